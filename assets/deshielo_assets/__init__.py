@@ -1,0 +1,1 @@
+"""Data only: published tables, translations and the theme."""

@@ -1,0 +1,27 @@
+"""Snowmelt forecasts and river simulation for Andean basins.
+
+The names listed here are the public API. Everything reached through a submodule is private.
+"""
+
+from deshielo.basin import Basin
+from deshielo.evaluation.scores import score, scores_by_year
+from deshielo.io.basin_folder import read_basin, write_basin
+from deshielo.messages import InputError
+from deshielo.models.registry import model
+from deshielo.models.simulate import simulate
+from deshielo.parameter_sets import load_parameters, save_parameters
+from deshielo.prepare.example import example_basin
+
+__all__ = [
+    "Basin",
+    "InputError",
+    "example_basin",
+    "load_parameters",
+    "model",
+    "read_basin",
+    "save_parameters",
+    "score",
+    "scores_by_year",
+    "simulate",
+    "write_basin",
+]

@@ -1,0 +1,1 @@
+"""Scores, flow signatures and checks on a fitted model."""

@@ -1,0 +1,58 @@
+"""Summaries of a run: regime, duration curve, accumulated difference and water balance."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from deshielo.evaluation.scores import flows
+from deshielo.periods import months_from
+from deshielo.variables import MM_KM2_PER_M3S_DAY
+
+
+def _comparable(run: xr.Dataset) -> pd.DataFrame:
+    """The observed steps, so that both series cover the same days; every step if none was observed."""
+    pairs = flows(run)
+    return pairs.dropna() if pairs["observed"].notna().any() else pairs
+
+
+def monthly_regime(run: xr.Dataset) -> pd.DataFrame:
+    """Mean flow of each calendar month in m³/s, in the order of the hydrological year."""
+    pairs = _comparable(run)
+    return (
+        pairs.groupby(pairs.index.month)
+        .mean()
+        .reindex(months_from(run.attrs["first_month"]))
+        .rename_axis("month")
+    )
+
+
+def duration_curve(run: xr.Dataset) -> pd.DataFrame:
+    """The flow in m³/s that is exceeded for each per cent of the time."""
+    exceedance = np.r_[0.1, 0.2, 0.5, np.arange(1.0, 100), 99.5, 99.9]
+    curve = _comparable(run).quantile(1 - exceedance / 100)
+    return curve.set_axis(pd.Index(exceedance, name="exceedance_pct"))
+
+
+def accumulated_difference(run: xr.Dataset) -> pd.Series:
+    """Running sum of simulated less observed flow, in mm. It holds still across gaps."""
+    pairs = flows(run)
+    to_mm = MM_KM2_PER_M3S_DAY * run.attrs["step_days"] / run.attrs["area_km2"]
+    return ((pairs["simulated"] - pairs["observed"]).fillna(0) * to_mm).cumsum()
+
+
+def years_in(run: xr.Dataset) -> float:
+    return run.sizes["time"] * run.attrs["step_days"] / 365.25
+
+
+def water_balance(run: xr.Dataset) -> pd.DataFrame:
+    """Gains, losses and the change in each store, in mm a year. Gains less the rest is zero."""
+    rows = {}
+    for role in ("gain", "loss", "store"):
+        for name, series in run.filter_by_attrs(role=role).items():
+            total = series.values[-1] - series.attrs["initial"] if role == "store" else series.values.sum()
+            rows[name] = {
+                "label": series.attrs["long_name"],
+                "role": role,
+                "mm_per_year": total / years_in(run),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index")

@@ -1,0 +1,1 @@
+"""Calibration, sweeps and global sensitivity."""

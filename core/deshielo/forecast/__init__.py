@@ -1,0 +1,1 @@
+"""Seasonal forecasts, hindcasts and their verification."""

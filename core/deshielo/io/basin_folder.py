@@ -1,0 +1,88 @@
+"""A basin on disk: `basin.toml`, `bands.csv` and `series.csv`."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from deshielo import basin_checks
+from deshielo.basin import Basin
+from deshielo.io.files import read_document, write_file
+from deshielo.io.table import Table
+from deshielo.messages import InputError, Message
+from deshielo.variables import BANDS, series_variable
+
+FORMAT = 1
+_KEYS: dict[str, tuple[type, ...]] = {
+    "name": (str,),
+    "code": (str, int),
+    "latitude": (float, int),
+    "forcing_elevation_m": (float, int),
+    "year_start_month": (int,),
+    "synthetic": (bool,),
+}
+
+
+def read_description(folder: Path) -> dict[str, Any]:
+    """The checked keys of `basin.toml`."""
+    path = folder / "basin.toml"
+    document = read_document(path, FORMAT)
+    _warn_unused(str(path), [key for key in document if key not in _KEYS and key != "format"])
+    for key in ("name", "latitude"):
+        if key not in document:
+            raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
+    keys = {key: value for key, value in document.items() if key in _KEYS}
+    for key, value in keys.items():
+        if type(value) not in _KEYS[key]:
+            raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(value))
+    try:
+        basin_checks.check_site(
+            keys["latitude"], keys.get("forcing_elevation_m"), keys.get("year_start_month")
+        )
+    except InputError as error:
+        raise InputError("{file}: {cause}", file=str(path), cause=error.message) from None
+    return keys | {"code": str(keys.get("code", ""))}
+
+
+def read_basin(folder: str | Path) -> Basin:
+    """Open a basin folder. A fault raises `InputError`, naming the file, the line and the cause."""
+    folder = Path(folder)
+    description = read_description(folder)
+    bands = Table.read(folder / "bands.csv", BANDS.__contains__)
+    series = Table.read(folder / "series.csv", lambda name: name == "date" or series_variable(name))
+    with bands.locating("bands"), series.locating("series"):
+        basin = Basin(
+            bands=pd.DataFrame({name: bands.numbers(name) for name in bands.cells}),
+            series=pd.DataFrame(
+                {name: series.numbers(name) for name in series.cells if name != "date"}, series.dates()
+            ),
+            source=series.source,
+            **description,
+        )
+    for table in (bands, series):
+        _warn_unused(table.source, table.unknown)
+    return basin
+
+
+def write_basin(basin: Basin, folder: str | Path) -> None:
+    """Write a basin to a folder that does not hold one yet."""
+    folder = Path(folder)
+    if any((folder / name).exists() for name in ("basin.toml", "bands.csv", "series.csv")):
+        raise InputError("{file}: a basin is already there", file=str(folder))
+    keys = {key: getattr(basin, key) for key in _KEYS if getattr(basin, key) or key == "latitude"}
+    if basin.forcing_elevation_m is not None:
+        keys["forcing_elevation_m"] = basin.forcing_elevation_m
+    write_file(folder / "bands.csv", basin.bands.to_csv(index=False, lineterminator="\n"))
+    write_file(folder / "series.csv", basin.series.to_csv(index_label="date", lineterminator="\n"))
+    write_file(folder / "basin.toml", tomli_w.dumps({"format": FORMAT, **keys}))  # last: it marks a basin
+
+
+def _warn_unused(source: str, names: list[str]) -> None:
+    """A misspelt optional name would otherwise be lost in silence."""
+    if names:
+        message = Message(
+            "{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(names)
+        )
+        warnings.warn(UserWarning(message), stacklevel=3)

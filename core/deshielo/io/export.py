@@ -1,0 +1,34 @@
+"""Tables as CSV and Excel files."""
+
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+
+def to_csv(table: pd.DataFrame, decimal: str = ".") -> bytes:
+    """For a spreadsheet: with a byte-order mark, and `;` between cells if the decimal mark is a comma."""
+    safe = table.rename(columns=_inert).map(_inert)
+    return safe.to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal).encode("utf-8-sig")
+
+
+def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    buffer = io.BytesIO()
+    options = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+    with pd.ExcelWriter(buffer, engine="xlsxwriter", engine_kwargs=options) as writer:
+        for title, table in sheets.items():
+            name = re.sub(r"[\[\]:*?/\\']", " ", title)[:31]
+            table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
+            for position, column in enumerate(table.columns):
+                longest = max((len(cell) for cell in table[column] if isinstance(cell, str)), default=18)
+                writer.sheets[name].set_column(
+                    position, position, min(60, max(len(str(column)), longest) + 2)
+                )
+    return buffer.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -1,0 +1,98 @@
+"""Files as bytes and text: decoding what people save, and writing without ever leaving half a file."""
+
+import codecs
+import json
+import os
+import re
+import tomllib
+import unicodedata
+import uuid
+from pathlib import Path
+from typing import Any
+
+from deshielo.messages import InputError
+
+LARGEST_FILE_MB = 200
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return decode(file.read(LARGEST_FILE_MB * 2**20 + 1), str(path))
+    except FileNotFoundError:
+        raise InputError("{file}: there is no such file", file=str(path)) from None
+    except OSError as error:
+        raise InputError("{file}: cannot be read ({reason})", file=str(path), reason=error.strerror) from None
+
+
+def decode(content: bytes, source: str) -> str:
+    """Unicode by its byte-order mark or its zero bytes, else UTF-8, else the Windows Latin code page."""
+    if len(content) > LARGEST_FILE_MB * 2**20:
+        raise InputError("{file}: larger than the limit of {size} MB", file=source, size=LARGEST_FILE_MB)
+    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
+    if not encodings and b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+    raise InputError("{file}: this is not a text file; save it as CSV", file=source)
+
+
+def read_document(path: Path, newest_format: int) -> dict[str, Any]:
+    """A TOML or JSON file whose `format` this version can read."""
+    text = read_text(path)
+    try:
+        document = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+    except ValueError as error:
+        raise InputError("{file}: {cause}", file=str(path), cause=str(error)) from None
+    version = document.get("format")
+    if type(version) is not int or version < 1:
+        raise InputError("{file}: it needs the line format = {newest}", file=str(path), newest=newest_format)
+    if version > newest_format:
+        raise InputError(
+            "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
+            file=str(path),
+            version=version,
+            newest=newest_format,
+        )
+    return document
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Replace the file in one step: a failure leaves what was there."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a terminal cannot be replaced
+            path.write_bytes(data)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{uuid.uuid4().hex}.part")
+        try:
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            "{file}: cannot be written ({reason})", file=str(path), reason=error.strerror
+        ) from None
+
+
+def plain(text: str) -> str:
+    """Lower case without accents, with `_` between words: `Caudal (m³/s)` gives `caudal_m3_s`."""
+    letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")

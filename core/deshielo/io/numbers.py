@@ -1,0 +1,62 @@
+"""Numbers as people write them. One file has one decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING_WORDS = {
+    "",
+    "-",
+    "--",
+    "—",
+    "–",
+    "?",
+    "na",
+    "n/a",
+    "#n/a",
+    "#n/d",
+    "nan",
+    "null",
+    "none",
+    "s/d",
+    "s/i",
+    "nd",
+}
+MISSING_NUMBERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0}
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
+    return re.compile(
+        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?", re.ASCII
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's value: NaN if it marks a missing one, None if it is not a number under this mark."""
+    cell = cell.translate(_TYPOGRAPHY).lower()
+    if cell in MISSING_WORDS:
+        return math.nan
+    if not _PATTERNS[decimal].fullmatch(cell):
+        return None
+    value = float("".join(each for each in cell if each in "0123456789+-e" + decimal).replace(",", "."))
+    return math.nan if value in MISSING_NUMBERS else value if math.isfinite(value) else None
+
+
+def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
+    """The mark that most of the telling cells use, if any does, and a cell such as `1,234` that needs it."""
+    votes, doubtful = {".": 0, ",": 0}, None
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fitting = [
+                mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.translate(_TYPOGRAPHY))
+            ]
+            if len(fitting) == 1:
+                votes[fitting[0]] += 1
+            elif fitting:
+                doubtful = doubtful or cell
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful

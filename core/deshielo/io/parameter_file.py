@@ -1,0 +1,52 @@
+"""A named parameter set on disk. Knows names and numbers, and no model."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from deshielo.io.files import read_document, write_file
+from deshielo.messages import InputError
+from deshielo.periods import Period
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class ParameterSet:
+    model: str
+    values: dict[str, Any]
+    name: str = ""
+    calibration: dict[str, Any] = field(default_factory=dict)  # how the values were fitted, if they were
+
+    @property
+    def calibration_period(self) -> Period | None:
+        return Period.of(str(self.calibration["period"])) if "period" in self.calibration else None
+
+
+def read_parameter_set(path: Path) -> ParameterSet:
+    document = read_document(path, FORMAT)
+    document = {"name": path.stem, "calibration": {}} | document
+    for key, kind in {"model": str, "parameters": dict, "name": str, "calibration": dict}.items():
+        if key not in document:
+            raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
+        if not isinstance(document[key], kind):
+            raise InputError(
+                "{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(document[key])
+            )
+    return ParameterSet(document["model"], document["parameters"], document["name"], document["calibration"])
+
+
+def write_parameter_set(parameters: ParameterSet, path: Path) -> None:
+    """TOML, or JSON if the file's name asks for it."""
+    document = {
+        "format": FORMAT,
+        "name": parameters.name,
+        "model": parameters.model,
+        "parameters": parameters.values,
+    }
+    if parameters.calibration:
+        document["calibration"] = parameters.calibration
+    write_file(path, json.dumps(document, indent=2) if path.suffix == ".json" else tomli_w.dumps(document))

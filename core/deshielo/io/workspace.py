@@ -1,0 +1,123 @@
+"""The workspace: the basins that a user can open, and what they have saved."""
+
+import dataclasses
+import itertools
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeVar
+
+import platformdirs
+
+from deshielo.basin import Basin
+from deshielo.io.basin_folder import read_basin, read_description
+from deshielo.io.files import plain
+from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
+from deshielo.messages import InputError
+from deshielo.prepare.example import EXAMPLE_KEY, EXAMPLE_NAME, example_basin
+
+Saved = TypeVar("Saved")
+saving = threading.Lock()  # held while a free file name is chosen, or a shared file is rewritten
+
+
+class Workspace:
+    """A folder of basin folders, plus `others` opened from elsewhere, which are never written to."""
+
+    def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
+        default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path(
+            "deshielo", appauthor=False
+        )
+        self.root = Path(root or default)
+        self._others: dict[str, Path] = {}
+        for other in others:
+            self.add(other)
+
+    def folders(self) -> dict[str, Path]:
+        own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
+        return self._others | own
+
+    def add(self, basin: str | Path) -> str:
+        """The key of a basin given by its folder or by its name in the workspace."""
+        folders, folder = self.folders(), Path(basin)
+        if not (folder / "basin.toml").is_file():
+            if str(basin) in (*folders, EXAMPLE_KEY):
+                return str(basin)
+            if folder.is_dir():
+                raise InputError("{file}: there is no such file", file=str(folder / "basin.toml"))
+            raise InputError(
+                "'{name}' is neither a basin folder nor a basin of the workspace ({known})",
+                name=str(basin),
+                known=", ".join(self.basin_names()),
+            )
+        for key, known in folders.items():
+            if known.resolve() == folder.resolve():
+                return key
+        key = next(
+            key for key in _numbered(folder.resolve().name, "-{}") if key not in (*folders, EXAMPLE_KEY)
+        )
+        self._others[key] = folder
+        return key
+
+    def basin_names(self) -> dict[str, str]:
+        """Names by key, with the synthetic example last. A damaged basin is listed under its key."""
+        names = {}
+        for key, folder in self.folders().items():
+            try:
+                description = read_description(folder)
+            except InputError:
+                description = {"name": key}
+            unlabelled = description.get("synthetic") and "sintética" not in description["name"]
+            names[key] = description["name"] + (" (sintética)" if unlabelled else "")
+        return names | {EXAMPLE_KEY: names.get(EXAMPLE_KEY, EXAMPLE_NAME)}
+
+    def basin(self, key: str) -> Basin:
+        folder = self.folders().get(key)
+        if folder is None and key == EXAMPLE_KEY:
+            return example_basin()
+        folder = folder or self.folders()[self.add(key)]
+        files = sorted(path for path in folder.iterdir() if path.is_file())
+        return _read_once(folder, tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in files))
+
+    def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
+        """The sets saved for a basin, here or in its own folder, oldest first."""
+        places = {self.root / key, self.folders().get(key, self.root / key)}
+        files = [path for place in places for path in place.glob("parameters/*.toml")]
+        return {each.name: each for each in read_all(files, read_parameter_set)}
+
+    def save_parameter_set(self, key: str, parameters: ParameterSet) -> str:
+        """Save without replacing anything, and return the name, which gets a number if it was taken."""
+        if not parameters.name.strip():
+            raise InputError("Give the parameter set a name")
+        with saving:
+            taken = self.parameter_sets(key)
+            name = next(name for name in _numbered(parameters.name.strip(), " ({})") if name not in taken)
+            path = free_path(self.root / key / "parameters", name, ".toml")
+            write_parameter_set(dataclasses.replace(parameters, name=name), path)
+        return name
+
+
+def free_path(folder: Path, name: str, suffix: str) -> Path:
+    """A file in `folder`, named after any text, that does not exist yet."""
+    paths = (folder / f"{stem}{suffix}" for stem in _numbered(plain(name)[:80] or "unnamed", "-{}"))
+    return next(path for path in paths if not path.exists())
+
+
+def read_all(files: Iterable[Path], read: Callable[[Path], Saved]) -> Iterator[Saved]:
+    """Oldest first. A damaged file gives a warning and does not hide the others."""
+    for path in sorted(files, key=lambda path: path.stat().st_mtime_ns):
+        try:
+            yield read(path)
+        except InputError as error:
+            warnings.warn(UserWarning(error.message), stacklevel=2)
+
+
+def _numbered(name: str, pattern: str) -> Iterator[str]:
+    return itertools.chain([name], (name + pattern.format(number) for number in itertools.count(2)))
+
+
+@lru_cache(maxsize=16)
+def _read_once(folder: Path, version: tuple[tuple[int, int], ...]) -> Basin:
+    return read_basin(folder)

@@ -1,0 +1,45 @@
+"""Sentences for users, kept as template and values so that a front end can translate them."""
+
+from typing import Any
+
+
+class Message:
+    """An English `str.format` template with its values. The template is the translation key."""
+
+    def __init__(self, template: str, **values: Any) -> None:
+        self.template = template
+        self.values = values
+
+    def __str__(self) -> str:
+        return self.template.format(**self.values)
+
+    def __repr__(self) -> str:
+        return f"Message({str(self)!r})"
+
+
+class InputError(ValueError):
+    """A mistake in what the user gave. Its text names the cause in one line."""
+
+    def __init__(self, template: str, **values: Any) -> None:
+        self.message = Message(template, **values)
+        super().__init__(str(self.message))
+
+
+class RowError(InputError):
+    """A fault in one row of a table. A reader turns the row into a file and line."""
+
+    def __init__(self, table: str, row: int, cause: Message) -> None:
+        super().__init__("{table}, row {row}: {cause}", table=table, row=row + 1, cause=cause)
+        self.table, self.row, self.cause = table, row, cause
+
+
+def choose(kind: Message, name: str, options: dict[str, Any]) -> Any:
+    """`options[name]`, or an error that lists the choices."""
+    if name not in options:
+        raise InputError(
+            "Unknown {kind} '{name}'. Choose from: {options}",
+            kind=kind,
+            name=name,
+            options=", ".join(options),
+        )
+    return options[name]

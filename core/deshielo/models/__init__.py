@@ -1,0 +1,1 @@
+"""Snow and runoff routines, and the engine that runs them."""

@@ -1,0 +1,99 @@
+"""Many parameter sets or weather traces at once, on SIMD lanes and threads."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deshielo.basin import Basin
+from deshielo.messages import InputError
+from deshielo.models import forcing
+from deshielo.models.engine import Engine, State
+from deshielo.models.parameters import Model
+from deshielo.periods import Period
+from deshielo.variables import Array
+
+LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
+_FIELDS = {"flow_m3s": "runoff", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
+
+Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
+
+
+def _keep_first(*outputs: Array) -> Array:
+    return outputs[0]
+
+
+def processor_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_sets(
+    basin: Basin,
+    model: Model,
+    sets: Mapping[str, ArrayLike],
+    period: Period | str | None = None,
+    *,
+    reduce: Reducer = _keep_first,
+    outputs: Sequence[str] = ("flow_m3s",),
+    threads: int | None = None,
+    warm_up: bool = True,
+) -> Array:
+    """Run `model` once for each position in `sets`, which gives values for some of its parameters.
+
+    By default the result is flow in m³/s as (time, set). `reduce` sees a few sets at a time and its
+    results are joined, so that with it memory does not grow with sets × days.
+    """
+    rows = basin.steps(period)
+    varied = {model.quantity(name).name: np.atleast_1d(np.asarray(sets[name], dtype=float)) for name in sets}
+    counts = {len(values) for values in varied.values()}
+    if len(counts) != 1 or 0 in counts:
+        raise InputError("Give the same number of values, at least one, for each parameter")
+    for name, values in varied.items():
+        for extreme in (values.min(), values.max()):
+            model.quantity(name).check(extreme)
+    weather, fixed = forcing.weather(basin), _in_every_lane(model)
+
+    def run(members: Array) -> Array:
+        values = {**fixed, **{name: varied[name][members] for name in varied}}
+        engine = Engine(basin, type(model), values, weather)
+        if warm_up:
+            engine.warm_up(rows.start)
+        return reduce(*_advance(engine, rows.start, rows.stop - rows.start, outputs))
+
+    return _in_blocks(run, counts.pop(), threads)
+
+
+def run_traces(
+    basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int, threads: int | None = None
+) -> Array:
+    """Flow in m³/s as (time, trace) from one state, each trace reading the weather from its own row on."""
+    weather, values, starts = forcing.weather(basin), _in_every_lane(model), np.asarray(first_rows)
+
+    def run(members: Array) -> Array:
+        engine = Engine(basin, type(model), values, weather)
+        engine.state = state
+        return _advance(engine, starts[members], steps, ["flow_m3s"])[0]
+
+    return _in_blocks(run, len(starts), threads)
+
+
+def _in_every_lane(model: Model) -> dict[str, Array]:
+    return {name: np.full(LANES, value) for name, value in model.values.items()}
+
+
+def _advance(engine: Engine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> Array:
+    series = engine.advance(first, steps, [_FIELDS[name] for name in outputs])
+    if "flow_m3s" in outputs:
+        series[outputs.index("flow_m3s")] *= engine.basin.m3s_per_mm
+    return series
+
+
+def _in_blocks(run: Callable[..., Array], count: int, threads: int | None) -> Array:
+    """Call `run` with the members of each block of lanes. The last block is filled with repeats."""
+    blocks = [np.minimum(np.arange(first, first + LANES), count - 1) for first in range(0, count, LANES)]
+    threads = min(threads or processor_count(), len(blocks))
+    with ThreadPoolExecutor(threads) as pool:
+        results = list(pool.map(run, blocks) if threads > 1 else map(run, blocks))
+    return np.concatenate(results, axis=-1)[..., :count]

@@ -1,0 +1,117 @@
+"""From the basin's weather to each zone's: corrections, elevation gradients and PET."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import param
+
+from deshielo.basin import Basin
+from deshielo.models.parameters import Quantity
+from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.numerics import TINY, inline
+from deshielo.solar import extraterrestrial_radiation
+from deshielo.variables import Array
+
+LATENT_HEAT = 2.45  # MJ/kg
+
+
+class ForcingParameters(param.Parameterized):
+    precip_factor = Quantity(
+        1.2, symbol="pcorr", unit="×", stage="volume", bounds=(0, 10), softbounds=(0.6, 3), neutral=1,
+        label="Precipitation factor",
+        doc="Multiplies precipitation. Gauges and grids miss much of it in the high Andes.",
+    )  # fmt: skip
+    precip_gradient = Quantity(
+        3, symbol="pcalt", unit="%/100 m", stage="volume", bounds=(-20, 30), softbounds=(-2, 10), neutral=0,
+        label="Precipitation gradient",
+        doc="How much more falls for every 100 m of height.",
+    )  # fmt: skip
+    pet_factor = Quantity(
+        1, symbol="ecorr", unit="×", stage="volume", bounds=(0, 5), softbounds=(0.5, 1.5), neutral=1,
+        free=False, label="Evaporation factor",
+        doc="Multiplies potential evapotranspiration.",
+    )  # fmt: skip
+    temp_offset = Quantity(
+        0, symbol="tcorr", unit="°C", stage="snow", bounds=(-15, 15), softbounds=(-6, 6), neutral=0,
+        label="Temperature offset",
+        doc="Added to temperature. Colder means more snow and a later melt.",
+    )  # fmt: skip
+    lapse_rate = Quantity(
+        0.6, symbol="tcalt", unit="°C/100 m", stage="snow", bounds=(0, 1.5), softbounds=(0.35, 0.9),
+        label="Lapse rate",
+        doc="How much colder it is for every 100 m of height.",
+    )  # fmt: skip
+
+
+@inline
+def load_weather(p: Record, now: Array) -> None:
+    p.given_precip, p.given_temp, p.given_pet, p.sun = now[0], now[1], now[2], now[3]
+
+
+@inline
+def _zone_weather(p: Record, zone: Record, flux: Record) -> None:
+    flux.precip = p.given_precip * zone.precip_scale
+    flux.temp = p.given_temp + zone.temp_shift
+    # One of the two terms is zero: the file's PET, or that of Oudin et al. (2005).
+    flux.pet = p.pet_factor * (p.given_pet + p.pet_per_degree * p.sun * max(flux.temp + 5.0, 0.0))
+
+
+@lru_cache
+def _radiation(latitude: float) -> Array:
+    """MJ/m²/day, indexed by the day of the year less one."""
+    return extraterrestrial_radiation(np.arange(1.0, 367), latitude)
+
+
+@lru_cache(maxsize=8)
+def weather(basin: Basin) -> Array:
+    """The array (time, column, variable), with one column or one for each band.
+
+    The variables are precipitation, temperature, PET, and the day's radiation over the year's mean.
+    """
+    radiation = _radiation(basin.latitude)
+    sun = (radiation / radiation.mean())[basin.day_of_year - 1, None]
+    pet = basin.forcing("pet_mm")
+    parts = [basin.forcing("precip_mm"), basin.forcing("temp_c"), 0.0 if pet is None else pet, sun]
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)  # type: ignore[arg-type]
+
+
+def zone_adjustments(basin: Basin, values: Values) -> tuple[Array, Array]:
+    """The factor on precipitation and the shift of temperature, each as (band, set)."""
+
+    def hundreds_of_metres(name: str) -> Array:
+        above = (basin.elevation_m - basin.reference_elevation_m)[:, None] / 100
+        return 0 * above if f"{name}_1" in basin.series else above  # forcing given per band needs no gradient
+
+    gradient = np.maximum(0, 1 + values["precip_gradient"] / 100 * hundreds_of_metres("precip_mm"))
+    temperature = "temp_c" if {"temp_c", "temp_c_1"} & set(basin.series) else "tmin_c"
+    shift = values["temp_offset"] - values["lapse_rate"] * hundreds_of_metres(temperature)
+    return values["precip_factor"] * gradient, shift
+
+
+def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
+    precip_scale, temp_shift = zone_adjustments(basin, values)
+    oudin = _radiation(basin.latitude).mean() / LATENT_HEAT / 100 * basin.step_days
+    return {
+        "dt": basin.step_days,
+        "pet_per_degree": oudin if basin.forcing("pet_mm") is None else 0.0,
+        "share": np.maximum(basin.area_share, TINY**2)[:, None],
+        "glacier": basin.glacier_share[:, None],
+        "precip_scale": precip_scale,
+        "temp_shift": temp_shift,
+    }
+
+
+FORCING = Routine(
+    name="forcing",
+    parameters=ForcingParameters,
+    zone_step=_zone_weather,
+    prepare=_prepare,
+    basin_fields=constants("given_precip", "given_temp", "given_pet", "sun", "dt", "pet_per_degree"),
+    zone_fields=constants("share", "glacier", "precip_scale", "temp_shift"),
+    flux_fields=(
+        Field("precip", Role.GAIN, "Precipitation"),
+        Field("temp", Role.OUTPUT, "Temperature", "°C"),
+        Field("pet", Role.OUTPUT, "Potential evapotranspiration"),
+    ),
+)

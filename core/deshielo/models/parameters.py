@@ -1,0 +1,102 @@
+"""How a parameter is declared. Sliders, validation, calibration and saved files all derive from this."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import param
+
+from deshielo.basin_checks import outside
+from deshielo.messages import InputError, Message, choose
+
+if TYPE_CHECKING:
+    from deshielo.models.routine import Routine
+
+
+class Quantity(param.Number):
+    """A model parameter. Rates are per day, whatever the time step.
+
+    `bounds` are its physical limits and `softbounds` the range of its slider and of calibration.
+    `neutral` marks an Andean option: the value that switches it off. `free` says whether calibration
+    moves it by default, and `log` whether it is searched by ratios. One that `needs_ice` does nothing
+    in a basin without glaciers.
+    """
+
+    __slots__ = ["free", "log", "needs_ice", "neutral", "stage", "symbol", "unit"]
+    _slot_defaults: ClassVar = {
+        **param.Number._slot_defaults,
+        **{
+            "symbol": "",
+            "unit": "",
+            "stage": "",
+            "free": True,
+            "log": False,
+            "neutral": None,
+            "needs_ice": False,
+        },
+    }
+
+    def __init__(
+        self,
+        default: float,
+        *,
+        symbol: str,
+        unit: str,
+        stage: str,
+        free: bool = True,
+        log: bool = False,
+        neutral: float | None = None,
+        needs_ice: bool = False,
+        **declaration: Any,
+    ) -> None:
+        super().__init__(default=default, per_instance=False, **declaration)
+        self.symbol, self.unit, self.stage = symbol, unit, stage
+        self.free, self.log, self.neutral, self.needs_ice = free, log, neutral, needs_ice
+
+    def check(self, value: Any) -> float:
+        if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
+            raise InputError("{name} must be a number, not {value}", name=self.name, value=repr(value))
+        if not self.bounds[0] <= value <= self.bounds[1]:
+            raise InputError("{cause}", cause=outside(self.name, float(value), *self.bounds))
+        return float(value)
+
+
+# The five stages of a manual HBV calibration (Vallejos and Ulloa 2017). Every parameter belongs to one.
+STAGES = {
+    "volume": Message("Water input"),
+    "snow": Message("Snow and ice"),
+    "soil": Message("Soil"),
+    "response": Message("Response"),
+    "damping": Message("Damping"),
+}
+
+
+class Model(param.Parameterized):
+    """A model with values for its parameters. Get one from `deshielo.model`."""
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    routines: ClassVar[tuple["Routine", "Routine", "Routine"]]  # forcing, snow, runoff
+    quantities: ClassVar[dict[str, Quantity]]
+
+    @classmethod
+    def quantity(cls, name: str) -> Quantity:
+        """The parameter with this name or symbol."""
+        by_symbol = {each.symbol.lower(): each.name for each in cls.quantities.values()}
+        return choose(Message("parameter"), by_symbol.get(name.lower(), name), cls.quantities)
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: float(getattr(self, name)) for name in self.quantities}
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A copy with some parameters changed."""
+        changed = {
+            self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()
+        }
+        return type(self)(**{**self.values, **changed})
+
+    def classic(self) -> Self:
+        """A copy with the Andean options off, which is the model as published."""
+        options = {name: each.neutral for name, each in self.quantities.items() if each.neutral is not None}
+        return self.with_values(options)

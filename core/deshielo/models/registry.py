@@ -1,0 +1,48 @@
+"""The routines, and the named pairs of them that users see."""
+
+from functools import cache
+
+from deshielo.messages import Message, choose
+from deshielo.models.forcing import FORCING
+from deshielo.models.parameters import STAGES, Model, Quantity
+from deshielo.models.routine import Routine
+from deshielo.models.runoff_gr4j import GR4J
+from deshielo.models.runoff_hbv96 import HBV96
+from deshielo.models.snow_cemaneige import CEMANEIGE
+from deshielo.models.snow_hbv import HBV_SNOW
+
+
+@cache
+def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
+    """The model made of any snow routine and any runoff routine."""
+    routines = (FORCING, snow, runoff)
+    declared = [
+        each
+        for routine in routines
+        for part in routine.parameters.__mro__
+        for each in vars(part).values()
+        if isinstance(each, Quantity)
+    ]
+    declared.sort(key=lambda each: list(STAGES).index(each.stage))
+    attributes = {
+        "key": key,
+        "title": title,
+        "routines": routines,
+        "quantities": {q.name: q for q in declared},
+    }
+    return type(key, (Model, *(routine.parameters for routine in routines)), attributes)
+
+
+MODELS = {
+    each.key: each
+    for each in (
+        pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
+        pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
+    )
+}
+RECOMMENDED = "hbv96"
+
+
+def model(name: str = RECOMMENDED, /, **values: float) -> Model:
+    """A model in its recommended set-up, with any parameters given by name or symbol."""
+    return choose(Message("model"), name, MODELS)().with_values(values)

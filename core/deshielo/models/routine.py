@@ -1,0 +1,98 @@
+"""The contract between a routine (forcing, snow or runoff) and the engine.
+
+A routine's process functions are scalar code over three records:
+
+- `p`: the parameters, `dt` (the step in days), this step's weather and everything basin-wide;
+- `zone`: one zone's constants and stores;
+- `flux`: that zone's fluxes in this step, starting at zero. Routines hand water on through it:
+  forcing sets `precip`, `temp` and `pet`; snow sets `water` (rain and melt reaching the ground),
+  `ice_melt` and `snow_cover`; runoff ends by setting `p.runoff`.
+
+Depths in a zone are mm over the whole zone; depths in `p` are mm over the whole basin.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from deshielo.basin import Basin
+from deshielo.numerics import inline
+from deshielo.variables import Array
+
+Record = Any
+Values = Mapping[str, Array]  # one value per parameter set
+
+
+class Role(Enum):
+    CONSTANT = "set once, before the run"
+    STORE = "water carried between steps, counted in the balance"
+    MEMORY = "other state carried between steps"
+    GAIN = "water entering the basin"
+    LOSS = "water leaving the basin"
+    OUTPUT = "any other value reported for each step"
+    WORK = "passed between processes and not reported"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A named number in a record. Basin fields other than constants and state start each step at zero."""
+
+    name: str
+    role: Role
+    label: str = ""
+    unit: str = "mm"
+
+    @property
+    def is_state(self) -> bool:
+        return self.role in (Role.STORE, Role.MEMORY)
+
+    @property
+    def is_reported(self) -> bool:
+        return self.role in (Role.STORE, Role.GAIN, Role.LOSS, Role.OUTPUT)
+
+    @property
+    def output_name(self) -> str:
+        return self.name + {"mm": "_mm", "°C": "_c"}.get(self.unit, "")
+
+
+def constants(*names: str) -> tuple[Field, ...]:
+    return tuple(Field(name, Role.CONSTANT) for name in names)
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A unit hydrograph applied to a basin field, in place, between `produce` and `release`."""
+
+    field: str
+    base_days: Callable[[Values], Array]
+    released: Callable[[Array], Array]  # the share let out by a given fraction (0-1) of the base
+
+
+@inline
+def _nothing(p: Record) -> None:
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Routine:
+    """One part of a model.
+
+    `prepare` gives the constants and the initial state by field name, as (set,) for the basin and
+    (band, set) for zones; other state starts at zero. Each step, `zone_step` runs for every zone from
+    the highest down. Then a runoff routine's `substep` runs `substeps(dt)` times, followed by
+    `produce`, the delays and `release`.
+    """
+
+    name: str
+    parameters: type
+    zone_step: Callable[[Record, Record, Record], None]
+    prepare: Callable[[Basin, Values], Mapping[str, Any]]
+    basin_fields: tuple[Field, ...] = ()
+    zone_fields: tuple[Field, ...] = ()
+    flux_fields: tuple[Field, ...] = ()
+    substep: Callable[[Record], None] = _nothing
+    substeps: Callable[[float], int] = lambda dt: 0
+    produce: Callable[[Record], None] = _nothing
+    delays: tuple[Delay, ...] = ()
+    release: Callable[[Record], None] = _nothing

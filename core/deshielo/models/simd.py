@@ -1,0 +1,90 @@
+"""The few things that the time loop needs from the compiler and numba has no words for."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+VECTORS_IN_FLIGHT = 4
+
+
+class _LoopName(ir.MDValue):
+    """LLVM names a loop by a node that refers to itself, which cannot be compared by content."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+
+@intrinsic
+def widen_loops(typing_context: Any) -> Any:
+    """Ask for the widest vectors, several at a time, in the loops above this call.
+
+    A process function is one long chain of dependent operations. With one narrow vector at a time the
+    processor mostly waits, and a batch takes three times as long. Results are the same either way.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        module, blocks = builder.module, builder.function.blocks
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(VECTORS_IN_FLIGHT)])
+        rolled = module.add_metadata(["llvm.loop.unroll.disable"])  # or a short loop is unrolled instead
+        for position, block in enumerate(blocks):
+            jump = block.terminator
+            if isinstance(jump, ir.Branch) and jump.operands[0] in blocks[: position + 1]:
+                name = _LoopName(module, [], name=str(len(module.metadata)))
+                name.operands = (name, hint, rolled)
+                jump.set_metadata("llvm.loop", name)
+
+    return types.void(), generate
+
+
+@intrinsic
+def lane(typing_context: Any, record: Any, index: Any) -> Any:
+    """The same record in another lane: its address moved on by `index` numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        offset = builder.mul(arguments[1], context.get_constant(types.intp, 8))
+        moved = builder.gep(builder.bitcast(arguments[0], cgutils.voidptr_t), [offset], inbounds=True)
+        return builder.bitcast(moved, arguments[0].type)
+
+    return record(record, types.intp), generate
+
+
+@intrinsic
+def blank_record(typing_context: Any, records: Any) -> Any:
+    """A zeroed record of an array's type, on the stack, where the compiler can keep it in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        memory = cgutils.alloca_once(builder, context.get_data_type(records.dtype))
+        memory.align = 8
+        cgutils.memset(builder, memory, context.get_constant(types.intp, records.dtype.size), 0)
+        return memory
+
+    return records.dtype(records), generate
+
+
+@intrinsic
+def note(typing_context: Any, record: Any, share: Any, copy: Any, total: Any) -> Any:
+    """Write a one-lane record's fields to the float32 array `copy`, and add `share` of them to `total`.
+
+    As one vector operation: a loop over the fields took longer than the hydrology.
+    """
+    count = len(record.fields)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        doubles, floats = ir.VectorType(ir.DoubleType(), count), ir.VectorType(ir.FloatType(), count)
+
+        def start_of(position: int, vector: Any) -> Any:
+            array = context.make_array(signature.args[position])(context, builder, arguments[position])
+            return builder.bitcast(array.data, vector.as_pointer())
+
+        values = builder.load(builder.bitcast(arguments[0], doubles.as_pointer()), align=8)
+        shares = doubles(None)
+        for index in range(count):
+            shares = builder.insert_element(shares, arguments[1], ir.IntType(32)(index))
+        builder.store(builder.fptrunc(values, floats), start_of(2, floats), align=4)
+        added = builder.fadd(builder.load(start_of(3, doubles), align=8), builder.fmul(values, shares))
+        builder.store(added, start_of(3, doubles), align=8)
+
+    return types.void(record, share, copy, total), generate

@@ -1,0 +1,1 @@
+"""Making basins out of other things."""

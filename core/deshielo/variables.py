@@ -1,0 +1,45 @@
+"""The columns of a basin's tables: one name, unit and possible range for each."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+SECONDS_PER_DAY = 86400
+MM_KM2_PER_M3S_DAY = 86.4  # 1 m³/s for a day is 86.4 mm over 1 km²
+
+
+@dataclass(frozen=True)
+class Variable:
+    unit: str
+    lowest: float
+    highest: float
+    forcing: bool = False  # drives the model, so it may have no gap and may be given per band
+
+
+SERIES = {
+    "precip_mm": Variable("mm", 0, 2000, forcing=True),
+    "temp_c": Variable("°C", -70, 60, forcing=True),
+    "tmin_c": Variable("°C", -70, 60, forcing=True),
+    "tmax_c": Variable("°C", -70, 60, forcing=True),
+    "pet_mm": Variable("mm", 0, 40, forcing=True),
+    "flow_m3s": Variable("m³/s", 0, 300_000),
+    "snow_cover": Variable("-", 0, 1),
+}
+
+BANDS = {
+    "elevation_m": Variable("m", -500, 9000),
+    "area_km2": Variable("km²", 0, 1e7),
+    "glacier_km2": Variable("km²", 0, 1e7),
+}
+
+
+def series_variable(column: str) -> Variable | None:
+    """The variable in a column such as `flow_m3s` or, for the third band, `precip_mm_3`."""
+    if column in SERIES:
+        return SERIES[column]
+    variable = SERIES.get(re.sub(r"_\d+$", "", column))
+    return variable if variable and variable.forcing else None
