@@ -1,1 +1,5 @@
-"""Data only: published tables, translations and the theme."""
+"""Data that ships with Deshielo: reference tables, translations and styles."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent

@@ -5,23 +5,34 @@ The names listed here are the public API. Everything reached through a submodule
 
 from deshielo.basin import Basin
 from deshielo.evaluation.scores import score, scores_by_year
+from deshielo.fitting.calibration import calibrate
+from deshielo.fitting.sensitivity import sensitivity
+from deshielo.fitting.sweeps import sweep
+from deshielo.forecast.verification import skill
 from deshielo.io.basin_folder import read_basin, write_basin
 from deshielo.messages import InputError
 from deshielo.models.registry import model
 from deshielo.models.simulate import simulate
 from deshielo.parameter_sets import load_parameters, save_parameters
 from deshielo.prepare.example import example_basin
+from deshielo.seasonal import forecast_season, hindcast
 
 __all__ = [
     "Basin",
     "InputError",
+    "calibrate",
     "example_basin",
+    "forecast_season",
+    "hindcast",
     "load_parameters",
     "model",
     "read_basin",
     "save_parameters",
     "score",
     "scores_by_year",
+    "sensitivity",
     "simulate",
+    "skill",
+    "sweep",
     "write_basin",
 ]

@@ -13,6 +13,11 @@ from deshielo.periods import Calendar, Period
 from deshielo.variables import MM_KM2_PER_M3S_DAY, Array
 
 
+def labelled(name: str, synthetic: bool) -> str:
+    """A name for showing, which always says if the data are invented."""
+    return f"{name} (sintética)" if synthetic and "sintética" not in name else name
+
+
 @dataclass(frozen=True, eq=False)
 class Basin:
     """One gauged basin. Making one checks it; a fault raises `InputError`.
@@ -35,6 +40,10 @@ class Basin:
         basin_checks.check_site(self.latitude, self.forcing_elevation_m, self.year_start_month)
         basin_checks.check_bands(self.bands)
         basin_checks.check_series(self.series, len(self.bands))
+
+    @property
+    def label(self) -> str:
+        return labelled(self.name, self.synthetic)
 
     @property
     def time(self) -> pd.DatetimeIndex:
@@ -107,6 +116,13 @@ class Basin:
             assert low is not None and high is not None  # by check_series
             return (low + high) / 2
         return None
+
+    @cached_property
+    def mean_precip(self) -> Array:
+        """As recorded, in mm over the whole basin."""
+        precip = self.forcing("precip_mm")
+        assert precip is not None
+        return precip[:, 0] if precip.shape[1] == 1 else precip @ self.area_share
 
     def steps(self, period: Period | str | None = None) -> slice:
         """The rows of `series` in a period, which must lie inside the record."""

@@ -6,7 +6,7 @@ from typing import Any
 class Message:
     """An English `str.format` template with its values. The template is the translation key."""
 
-    def __init__(self, template: str, **values: Any) -> None:
+    def __init__(self, template: str, /, **values: Any) -> None:
         self.template = template
         self.values = values
 
@@ -16,11 +16,34 @@ class Message:
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"
 
+    def as_data(self) -> dict[str, Any]:
+        """For a JSON file, from which it can still be translated."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Message):
+                return value.as_data()
+            return [plain(each) for each in value] if isinstance(value, list) else value
+
+        return {"template": self.template, "values": {name: plain(each) for name, each in self.values.items()}}
+
+    @classmethod
+    def from_data(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            return cls(data["template"], **{name: cls.from_data(each) for name, each in data["values"].items()})
+        return Listing(map(cls.from_data, data)) if isinstance(data, list) else data
+
+
+class Listing(list[Any]):
+    """Values of a message that read as "a, b, c"."""
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self))
+
 
 class InputError(ValueError):
     """A mistake in what the user gave. Its text names the cause in one line."""
 
-    def __init__(self, template: str, **values: Any) -> None:
+    def __init__(self, template: str, /, **values: Any) -> None:
         self.message = Message(template, **values)
         super().__init__(str(self.message))
 
@@ -37,9 +60,6 @@ def choose(kind: Message, name: str, options: dict[str, Any]) -> Any:
     """`options[name]`, or an error that lists the choices."""
     if name not in options:
         raise InputError(
-            "Unknown {kind} '{name}'. Choose from: {options}",
-            kind=kind,
-            name=name,
-            options=", ".join(options),
+            "Unknown {kind} '{name}'. Choose from: {options}", kind=kind, name=name, options=", ".join(options)
         )
     return options[name]

@@ -60,9 +60,7 @@ def exp2(x: float) -> float:
     shifted = x + _ROUNDER
     y = x - (shifted - _ROUNDER)
     y2 = y * y
-    near_one = 1.0 + y * (
-        (_EXP[0] + y * _EXP[1]) + y2 * ((_EXP[2] + y * _EXP[3]) + y2 * (_EXP[4] + y * _EXP[5]))
-    )
+    near_one = 1.0 + y * ((_EXP[0] + y * _EXP[1]) + y2 * ((_EXP[2] + y * _EXP[3]) + y2 * (_EXP[4] + y * _EXP[5])))
     bits = np.float64(near_one).view(np.int64) + (np.float64(shifted).view(np.int64) << 52)
     return float(np.int64(bits).view(np.float64))
 

@@ -21,21 +21,32 @@ ZERO_GUARD = 0.01  # of the observed mean, added to both series before a logarit
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _sums(observed: Array, simulated: Array, rows: NDArray[np.int64], root: bool) -> Array:
-    """Σd, Σd², Σd·o and Σ(s - o)² for each set, with d = s less its first value and o centred."""
+def _sums(observed: Array, simulated: Array, rows: NDArray[np.int64], starts: NDArray[np.int64], root: bool) -> Array:
+    """The first value of s, and Σd, Σd², Σd·o and Σ(s - o)², with d = s less that first value.
+
+    As (sum, year, set). Each year runs from its position in `starts` to the next.
+    """
     sets = simulated.shape[1]
-    first = np.sqrt(simulated[rows[0]]) if root else simulated[rows[0]].copy()
-    total, square, product, error = np.zeros(sets), np.zeros(sets), np.zeros(sets), np.zeros(sets)
-    mean = observed.mean()
-    for position in range(len(rows)):
-        values, o = simulated[rows[position]], observed[position]
-        for i in range(sets):
-            s = math.sqrt(values[i]) if root else values[i]
-            total[i] += s - first[i]
-            square[i] += (s - first[i]) ** 2
-            product[i] += (s - first[i]) * (o - mean)
-            error[i] += (s - o) ** 2
-    return np.stack((first, total, square, product, error))
+    sums, s = np.zeros((5, len(starts) - 1, sets)), np.empty(sets)
+    for year in range(len(starts) - 1):
+        first, total, square, product, error = sums[0, year], sums[1, year], sums[2, year], sums[3, year], sums[4, year]
+        for position in range(starts[year], starts[year + 1]):
+            values, o = simulated[rows[position]], observed[position]
+            for i in range(sets):
+                s[i] = math.sqrt(values[i]) if root else values[i]
+            for i in range(sets if position == starts[year] else 0):
+                first[i] = s[i]
+            for i in range(sets):
+                d = s[i] - first[i]
+                total[i] += d
+                square[i] += d * d
+                product[i] += d * o
+                error[i] += (s[i] - o) ** 2
+    return sums
+
+
+def _kge_prime(r: Array, beta: Array, gamma: Array) -> Array:
+    return 1 - np.sqrt((r - 1) ** 2 + (gamma - 1) ** 2 + (beta - 1) ** 2)
 
 
 class Comparison:
@@ -45,9 +56,7 @@ class Comparison:
     a `calendar`.
     """
 
-    def __init__(
-        self, observed: Array, simulated: Array, calendar: Calendar | None = None, root: bool = False
-    ) -> None:
+    def __init__(self, observed: Array, simulated: Array, calendar: Calendar | None = None, root: bool = False) -> None:
         calendar = calendar or Calendar(np.zeros(len(observed), int), np.zeros(len(observed), bool))
         self._rows = np.flatnonzero(~np.isnan(observed))
         self.n, self.sets = len(self._rows), simulated.shape[1]
@@ -71,11 +80,29 @@ class Comparison:
         return Comparison(function(self.observed + guard), function(self.simulated + guard), self.calendar)
 
     @cached_property
+    def _years(self) -> tuple[Array, ...]:
+        """As (year, set): the count, both means, both variances, the covariance and the mean squared error."""
+        starts = np.r_[0, np.flatnonzero(np.diff(self.calendar.year)) + 1, self.n]
+        count = np.diff(starts)[:, None]
+        observed = np.add.reduceat(self.observed, starts[:-1])[:, None] / count
+        anomaly = self.observed - np.repeat(observed, count[:, 0])
+        sums = _sums(self.observed, self._given[1], self._rows, starts, self._root)
+        total, square, product, error = sums[1:] / count
+        variances = np.add.reduceat(anomaly**2, starts[:-1])[:, None] / count, np.maximum(square - total**2, 0)
+        return count, observed, sums[0] + total, *variances, product - total * observed, error
+
+    @cached_property
     def _moments(self) -> tuple[Array, Array, Array, Array]:
         """The simulated mean and standard deviation, the covariance and the mean squared error."""
-        sums = _sums(self.observed, self._given[1], self._rows, self._root)
-        total, square, product, error = sums[1:] / self.n
-        return sums[0] + total, np.sqrt(np.maximum(square - total**2, 0)), product, error
+        count, observed, simulated, _, variance, covariance, error = self._years
+
+        def mean(yearly: Array) -> Array:
+            return (count * yearly).sum(axis=0) / self.n
+
+        shift = simulated - simulated[0]  # so that a constant series has no spread at all
+        shift -= mean(shift)
+        between = shift * (observed - mean(observed))
+        return mean(simulated), np.sqrt(mean(variance + shift**2)), mean(covariance + between), mean(error)
 
     @cached_property
     def _observed_spread(self) -> float:
@@ -106,7 +133,7 @@ class Comparison:
     @property
     def kge_prime(self) -> Array:
         """Kling et al. (2012)."""
-        return 1 - np.sqrt((self.r - 1) ** 2 + (self.gamma - 1) ** 2 + (self.beta - 1) ** 2)
+        return _kge_prime(self.r, self.beta, self.gamma)
 
     @property
     def kge_low(self) -> Array:
@@ -117,17 +144,14 @@ class Comparison:
     def kge_yearly(self) -> Array:
         """The mean KGE′ of single years, so that a dry year counts as much as a wet one.
 
-        Years with under half as many observations as the fullest are left out.
+        Years with under half as many observations as the fullest are left out, and so are those whose
+        observed flow never changes.
         """
-        observed, simulated, calendar = self._given
-        years, counts = np.unique(self.calendar.year, return_counts=True)
-        kept = years[counts >= counts.max() / 2]
-        spans = map(
-            slice, np.searchsorted(calendar.year, kept), np.searchsorted(calendar.year, kept, "right")
-        )
-        return np.mean(
-            [Comparison(observed[at], simulated[at], root=self._root).kge_prime for at in spans], axis=0
-        )
+        count, observed, simulated, observed_variance, variance, covariance, _ = self._years
+        beta, r = simulated / observed, covariance / np.sqrt(variance * observed_variance)
+        yearly = _kge_prime(r, beta, np.sqrt(variance / observed_variance) / beta)
+        kept = ((count >= count.max() / 2) & (observed_variance > 1e-20 * observed**2))[:, 0]
+        return yearly[kept].sum(axis=0) / kept.sum()
 
     @property
     def rsr(self) -> Array:

@@ -25,10 +25,7 @@ def ratings(scores: Mapping[str, float]) -> dict[str, Message]:
         "rsr": sum(scores["rsr"] > edge for edge in (0.5, 0.6, 0.7)),
     }
     levels["overall"] = max(levels.values())
-    return {
-        "kge_prime": rate_kge(scores["kge_prime"]),
-        **{name: MORIASI[each] for name, each in levels.items()},
-    }
+    return {"kge_prime": rate_kge(scores["kge_prime"]), **{name: MORIASI[each] for name, each in levels.items()}}
 
 
 def diagnosis(scores: Mapping[str, float]) -> Message:
@@ -43,14 +40,10 @@ def diagnosis(scores: Mapping[str, float]) -> Message:
     if size < 5:
         return Message("Timing, volume and variability are all within 5 % of a perfect fit.")
     if worst == "r":
-        return Message(
-            "The main fault is timing: the rises and falls do not line up (r = {r:.2f}).", r=scores["r"]
-        )
+        return Message("The main fault is timing: the rises and falls do not line up (r = {r:.2f}).", r=scores["r"])
     if worst == "beta":
         if excess:
-            return Message(
-                "The main fault is volume: the model gives {size:.0f} % too much water.", size=size
-            )
+            return Message("The main fault is volume: the model gives {size:.0f} % too much water.", size=size)
         return Message("The main fault is volume: the model gives {size:.0f} % too little water.", size=size)
     if excess:
         return Message("The main fault is variability: the model swings {size:.0f} % too much.", size=size)

@@ -66,8 +66,7 @@ def score_series(observed: Array, simulated: Array, calendar: Calendar | None = 
 
 def flows(run: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(
-        {"observed": run["observed_m3s"].values, "simulated": run["flow_m3s"].values},
-        index=run.indexes["time"],
+        {"observed": run["observed_m3s"].values, "simulated": run["flow_m3s"].values}, index=run.indexes["time"]
     )
 
 

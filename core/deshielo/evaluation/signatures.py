@@ -18,12 +18,7 @@ def _comparable(run: xr.Dataset) -> pd.DataFrame:
 def monthly_regime(run: xr.Dataset) -> pd.DataFrame:
     """Mean flow of each calendar month in m³/s, in the order of the hydrological year."""
     pairs = _comparable(run)
-    return (
-        pairs.groupby(pairs.index.month)
-        .mean()
-        .reindex(months_from(run.attrs["first_month"]))
-        .rename_axis("month")
-    )
+    return pairs.groupby(pairs.index.month).mean().reindex(months_from(run.attrs["first_month"])).rename_axis("month")
 
 
 def duration_curve(run: xr.Dataset) -> pd.DataFrame:
@@ -50,9 +45,5 @@ def water_balance(run: xr.Dataset) -> pd.DataFrame:
     for role in ("gain", "loss", "store"):
         for name, series in run.filter_by_attrs(role=role).items():
             total = series.values[-1] - series.attrs["initial"] if role == "store" else series.values.sum()
-            rows[name] = {
-                "label": series.attrs["long_name"],
-                "role": role,
-                "mm_per_year": total / years_in(run),
-            }
+            rows[name] = {"label": series.attrs["long_name"], "role": role, "mm_per_year": total / years_in(run)}
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -38,9 +38,7 @@ def read_description(folder: Path) -> dict[str, Any]:
         if type(value) not in _KEYS[key]:
             raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(value))
     try:
-        basin_checks.check_site(
-            keys["latitude"], keys.get("forcing_elevation_m"), keys.get("year_start_month")
-        )
+        basin_checks.check_site(keys["latitude"], keys.get("forcing_elevation_m"), keys.get("year_start_month"))
     except InputError as error:
         raise InputError("{file}: {cause}", file=str(path), cause=error.message) from None
     return keys | {"code": str(keys.get("code", ""))}
@@ -82,7 +80,5 @@ def write_basin(basin: Basin, folder: str | Path) -> None:
 def _warn_unused(source: str, names: list[str]) -> None:
     """A misspelt optional name would otherwise be lost in silence."""
     if names:
-        message = Message(
-            "{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(names)
-        )
+        message = Message("{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(names))
         warnings.warn(UserWarning(message), stacklevel=3)

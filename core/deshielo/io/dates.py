@@ -23,8 +23,7 @@ MONTHS = {
 }
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = re.compile(
-    r"[\sT,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$",
-    re.I,
+    r"[\sT,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$", re.I
 )
 
 

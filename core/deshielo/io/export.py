@@ -1,10 +1,11 @@
-"""Tables as CSV and Excel files."""
+"""Tables as CSV and Excel files, and results as JSON."""
 
 import io
 import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 
@@ -23,10 +24,21 @@ def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
             for position, column in enumerate(table.columns):
                 longest = max((len(cell) for cell in table[column] if isinstance(cell, str)), default=18)
-                writer.sheets[name].set_column(
-                    position, position, min(60, max(len(str(column)), longest) + 2)
-                )
+                writer.sheets[name].set_column(position, position, min(60, max(len(str(column)), longest) + 2))
     return buffer.getvalue()
+
+
+def plain_json(value: Any) -> Any:
+    """Nested values as strict JSON holds them: lists for arrays, and None for NaN."""
+    if isinstance(value, dict | pd.Series):
+        return {str(key): plain_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain_json(each) for each in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if np.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def _inert(cell: Any) -> Any:

@@ -23,19 +23,27 @@ _MARKS = [
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return decode(file.read(LARGEST_FILE_MB * 2**20 + 1), str(path))
+            return within_limit(file.read(LARGEST_FILE_MB * 2**20 + 1), str(path))
     except FileNotFoundError:
         raise InputError("{file}: there is no such file", file=str(path)) from None
     except OSError as error:
         raise InputError("{file}: cannot be read ({reason})", file=str(path), reason=error.strerror) from None
 
 
-def decode(content: bytes, source: str) -> str:
-    """Unicode by its byte-order mark or its zero bytes, else UTF-8, else the Windows Latin code page."""
+def within_limit(content: bytes, source: str) -> bytes:
     if len(content) > LARGEST_FILE_MB * 2**20:
         raise InputError("{file}: larger than the limit of {size} MB", file=source, size=LARGEST_FILE_MB)
+    return content
+
+
+def decode(content: bytes, source: str) -> str:
+    """Unicode by its byte-order mark or its zero bytes, else UTF-8, else the Windows Latin code page."""
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and b"\0" in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
@@ -87,9 +95,7 @@ def write_file(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            "{file}: cannot be written ({reason})", file=str(path), reason=error.strerror
-        ) from None
+        raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
 
 
 def plain(text: str) -> str:

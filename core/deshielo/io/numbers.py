@@ -4,32 +4,13 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING_WORDS = {
-    "",
-    "-",
-    "--",
-    "—",
-    "–",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "#n/d",
-    "nan",
-    "null",
-    "none",
-    "s/d",
-    "s/i",
-    "nd",
-}
+MISSING_WORDS = {"", "-", "--", "—", "–", "?", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "s/d", "s/i", "nd"}
 MISSING_NUMBERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
-    return re.compile(
-        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?", re.ASCII
-    )
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?", re.ASCII)
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -52,9 +33,7 @@ def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
         if "." in cell or "," in cell:
-            fitting = [
-                mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.translate(_TYPOGRAPHY))
-            ]
+            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.translate(_TYPOGRAPHY))]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
             elif fitting:

@@ -33,20 +33,17 @@ def read_parameter_set(path: Path) -> ParameterSet:
         if key not in document:
             raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
         if not isinstance(document[key], kind):
-            raise InputError(
-                "{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(document[key])
-            )
+            raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(document[key]))
     return ParameterSet(document["model"], document["parameters"], document["name"], document["calibration"])
 
 
 def write_parameter_set(parameters: ParameterSet, path: Path) -> None:
     """TOML, or JSON if the file's name asks for it."""
-    document = {
-        "format": FORMAT,
-        "name": parameters.name,
-        "model": parameters.model,
-        "parameters": parameters.values,
-    }
+    write_file(path, parameter_text(parameters, as_json=path.suffix == ".json"))
+
+
+def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
+    document = {"format": FORMAT, "name": parameters.name, "model": parameters.model, "parameters": parameters.values}
     if parameters.calibration:
         document["calibration"] = parameters.calibration
-    write_file(path, json.dumps(document, indent=2) if path.suffix == ".json" else tomli_w.dumps(document))
+    return json.dumps(document, indent=2) if as_json else tomli_w.dumps(document)

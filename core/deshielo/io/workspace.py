@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import platformdirs
 
-from deshielo.basin import Basin
+from deshielo.basin import Basin, labelled
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
@@ -27,9 +27,7 @@ class Workspace:
     """A folder of basin folders, plus `others` opened from elsewhere, which are never written to."""
 
     def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
-        default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path(
-            "deshielo", appauthor=False
-        )
+        default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
         self.root = Path(root or default)
         self._others: dict[str, Path] = {}
         for other in others:
@@ -38,6 +36,10 @@ class Workspace:
     def folders(self) -> dict[str, Path]:
         own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
         return self._others | own
+
+    def keys(self) -> list[str]:
+        """The synthetic example comes last."""
+        return list(dict.fromkeys([*self.folders(), EXAMPLE_KEY]))
 
     def add(self, basin: str | Path) -> str:
         """The key of a basin given by its folder or by its name in the workspace."""
@@ -55,9 +57,7 @@ class Workspace:
         for key, known in folders.items():
             if known.resolve() == folder.resolve():
                 return key
-        key = next(
-            key for key in _numbered(folder.resolve().name, "-{}") if key not in (*folders, EXAMPLE_KEY)
-        )
+        key = next(key for key in _numbered(folder.resolve().name, "-{}") if key not in (*folders, EXAMPLE_KEY))
         self._others[key] = folder
         return key
 
@@ -69,8 +69,7 @@ class Workspace:
                 description = read_description(folder)
             except InputError:
                 description = {"name": key}
-            unlabelled = description.get("synthetic") and "sintética" not in description["name"]
-            names[key] = description["name"] + (" (sintética)" if unlabelled else "")
+            names[key] = labelled(description["name"], description.get("synthetic", False))
         return names | {EXAMPLE_KEY: names.get(EXAMPLE_KEY, EXAMPLE_NAME)}
 
     def basin(self, key: str) -> Basin:

@@ -13,7 +13,7 @@ from deshielo.messages import InputError
 from deshielo.models.kernel import kernel_of
 from deshielo.models.layout import Block, aligned_zeros, layout_of
 from deshielo.models.parameters import Model
-from deshielo.models.routine import Values
+from deshielo.models.routine import Role, Values
 from deshielo.variables import Array
 
 LONGEST_WARM_UP_YEARS = 10
@@ -65,9 +65,7 @@ class Engine:
         self._ordinates = aligned_zeros(len(bases), length, self.lanes)
         self._queues = aligned_zeros(len(bases), length + 1, self.lanes)
         for ordinates, delay, base in zip(self._ordinates, runoff.delays, bases, strict=True):
-            ordinates[:] = np.diff(
-                delay.released(np.minimum(np.arange(length + 1)[:, None] / base, 1)), axis=0
-            )
+            ordinates[:] = np.diff(delay.released(np.minimum(np.arange(length + 1)[:, None] / base, 1)), axis=0)
 
     def field(self, name: str) -> Array:
         """A view of one field: (lane,) for the basin or (band, lane) for zones."""
@@ -78,6 +76,13 @@ class Engine:
     @property
     def in_transit(self) -> Array:
         return self._queues[:, 1:].sum(axis=(0, 1))
+
+    @property
+    def storage(self) -> Array:
+        """All the water in the basin, in mm."""
+        stores = [self.field(each.name) for each in self.layout.basin.fields if each.role is Role.STORE]
+        zonal = [self.field(each.name) for each in self.layout.zone.fields if each.role is Role.STORE]
+        return self.in_transit + sum(stores) + sum(self.basin.area_share @ store for store in zonal)
 
     @property
     def state(self) -> State:

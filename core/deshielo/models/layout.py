@@ -18,11 +18,7 @@ from deshielo.variables import Array
 CACHE_LINE = 64  # bytes
 
 # The engine keeps these for every model, so that a batch can ask for them.
-ENGINE_FIELDS = (
-    Field("runoff", Role.LOSS, "Runoff"),
-    Field("mean_swe", Role.WORK),
-    Field("mean_cover", Role.WORK),
-)
+ENGINE_FIELDS = (Field("runoff", Role.LOSS, "Runoff"), Field("mean_swe", Role.WORK), Field("mean_cover", Role.WORK))
 
 
 @dataclass(frozen=True)

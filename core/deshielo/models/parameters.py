@@ -25,15 +25,7 @@ class Quantity(param.Number):
     __slots__ = ["free", "log", "needs_ice", "neutral", "stage", "symbol", "unit"]
     _slot_defaults: ClassVar = {
         **param.Number._slot_defaults,
-        **{
-            "symbol": "",
-            "unit": "",
-            "stage": "",
-            "free": True,
-            "log": False,
-            "neutral": None,
-            "needs_ice": False,
-        },
+        **{"symbol": "", "unit": "", "stage": "", "free": True, "log": False, "neutral": None, "needs_ice": False},
     }
 
     def __init__(
@@ -91,9 +83,7 @@ class Model(param.Parameterized):
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
-        changed = {
-            self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()
-        }
+        changed = {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
         return type(self)(**{**self.values, **changed})
 
     def classic(self) -> Self:

@@ -24,21 +24,13 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
         if isinstance(each, Quantity)
     ]
     declared.sort(key=lambda each: list(STAGES).index(each.stage))
-    attributes = {
-        "key": key,
-        "title": title,
-        "routines": routines,
-        "quantities": {q.name: q for q in declared},
-    }
+    attributes = {"key": key, "title": title, "routines": routines, "quantities": {q.name: q for q in declared}}
     return type(key, (Model, *(routine.parameters for routine in routines)), attributes)
 
 
 MODELS = {
     each.key: each
-    for each in (
-        pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
-        pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
-    )
+    for each in (pair("hbv96", "HBV-96", HBV_SNOW, HBV96), pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J))
 }
 RECOMMENDED = "hbv96"
 
@@ -46,3 +38,7 @@ RECOMMENDED = "hbv96"
 def model(name: str = RECOMMENDED, /, **values: float) -> Model:
     """A model in its recommended set-up, with any parameters given by name or symbol."""
     return choose(Message("model"), name, MODELS)().with_values(values)
+
+
+def model_from(given: Model | str) -> Model:
+    return model(given) if isinstance(given, str) else given

@@ -20,7 +20,7 @@ class Hbv96Parameters(param.Parameterized):
         doc="The most water that the soil holds.",
     )  # fmt: skip
     recharge_exponent = Quantity(
-        2, symbol="beta", unit="-", stage="soil", bounds=(0.1, 10), softbounds=(0.5, 6), log=True,
+        2, symbol="beta", unit="-", stage="soil", bounds=(0.1, 10), softbounds=(0.3, 5), log=True,
         label="Recharge exponent",
         doc="The higher it is, the wetter the soil must be before it lets water through.",
     )  # fmt: skip
@@ -54,8 +54,13 @@ class Hbv96Parameters(param.Parameterized):
         label="Percolation",
         doc="The daily flow from the upper to the lower store, which feeds base flow.",
     )  # fmt: skip
+    seepage_share = Quantity(
+        0.2, symbol="seep", unit="-", stage="response", bounds=(0, 1), softbounds=(0, 0.7), neutral=0,
+        label="Seepage from quick flow",
+        doc="The share of quick flow that sinks into the lower store, so that a wet year feeds the next.",
+    )  # fmt: skip
     slow_recession = Quantity(
-        0.01, symbol="k4", unit="1/d", stage="response", bounds=(0.0001, 1), softbounds=(0.001, 0.1),
+        0.01, symbol="k4", unit="1/d", stage="response", bounds=(0.0001, 1), softbounds=(0.0005, 0.1),
         log=True, label="Slow recession",
         doc="The share of the lower store that drains in a day.",
     )  # fmt: skip
@@ -102,6 +107,9 @@ def _drain_upper_store(p: Record) -> None:
 
 @inline
 def _drain_lower_store(p: Record) -> None:
+    seepage = p.seepage_share * p.quick_flow
+    p.quick_flow -= seepage
+    p.percolated += seepage
     p.lower_store += p.percolated
     p.base_flow = p.slow_recession * p.dt * p.lower_store
     p.lower_store -= p.base_flow
@@ -124,9 +132,7 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
         "substep_share": share,
         "substep_coefficient": coefficient * share * basin.step_days,
         "substep_percolation": values["percolation"] * share * basin.step_days,
-        "rise_per_deficit": np.minimum(
-            values["capillary_rise"] * basin.step_days / values["field_capacity"], 1
-        ),
+        "rise_per_deficit": np.minimum(values["capillary_rise"] * basin.step_days / values["field_capacity"], 1),
         "per_field_capacity": 1 / values["field_capacity"],
         "per_land": 1 / np.maximum(1 - basin.glacier_share[:, None], TINY),
         "per_evaporation_limit": 1 / values["evaporation_limit"],

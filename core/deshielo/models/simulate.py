@@ -39,7 +39,7 @@ def simulate(
 
     With `after`, an earlier result, the run goes on from that one's final state instead.
     """
-    model = registry.model(model) if isinstance(model, str) else model
+    model = registry.model_from(model)
     rows = basin.steps(period)
     engine = single_engine(basin, model)
     if after is not None:
@@ -75,11 +75,7 @@ def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
     variables: dict[str, Any] = {}
     for index, field in enumerate((*layout.flux.fields, *zonal)):
         means[field] = history.zone_mean[:, index]
-        variables[f"band_{field.output_name}"] = (
-            ("time", "band"),
-            history.by_zone[..., index],
-            _describe(field),
-        )
+        variables[f"band_{field.output_name}"] = (("time", "band"), history.by_zone[..., index], _describe(field))
 
     error = 0.0
     for field, mean in means.items():
@@ -98,10 +94,7 @@ def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
             "flow_m3s": ("time", flow, {"units": "m³/s", "long_name": "Simulated"}),
             "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
             **variables,
-            **{
-                f"state_{part}": (dims, getattr(state, part)[..., 0])
-                for part, dims in _STATE_DIMENSIONS.items()
-            },
+            **{f"state_{part}": (dims, getattr(state, part)[..., 0]) for part, dims in _STATE_DIMENSIONS.items()},
         },
         coords={
             "time": basin.time[rows].rename("time"),

@@ -33,7 +33,7 @@ class HbvSnowParameters(andean.AndeanParameters):
         doc="The width of the temperature range in which both fall.",
     )  # fmt: skip
     melt_offset = Quantity(
-        0, symbol="dttm", unit="°C", stage="snow", bounds=(-10, 10), softbounds=(-4, 4),
+        0, symbol="dttm", unit="°C", stage="snow", bounds=(-10, 10), softbounds=(-8, 3),
         label="Melt threshold offset",
         doc="Melt starts this much above the rain-snow threshold.",
     )  # fmt: skip

@@ -53,12 +53,7 @@ def example_basin() -> Basin:
         "snow_cover": cover.round(2),
     }
     return Basin(
-        EXAMPLE_NAME,
-        -33.0,
-        _BANDS,
-        pd.DataFrame(series, time),
-        forcing_elevation_m=_FORCING_ELEVATION,
-        synthetic=True,
+        EXAMPLE_NAME, -33.0, _BANDS, pd.DataFrame(series, time), forcing_elevation_m=_FORCING_ELEVATION, synthetic=True
     )
 
 

@@ -1,0 +1,31 @@
+// Reports the keys that drive a presentation, and holds the full screen while it lasts.
+const MOVES = { ArrowRight: "next", ArrowDown: "next", PageDown: "next", " ": "next", ArrowLeft: "back", ArrowUp: "back", PageUp: "back", Home: "first", Escape: "leave" };
+
+export function render({ model }) {
+  // A browser grants the full screen only soon after a key or a click, so each key asks again.
+  const fill = () =>
+    navigator.userActivation?.isActive && !document.fullscreenElement && document.documentElement.requestFullscreen().catch(() => {});
+  const onKey = (event) => {
+    if (!(event.key in MOVES)) return;
+    event.preventDefault();
+    if (event.key !== "Escape") fill();
+    model.send_msg(MOVES[event.key]);
+  };
+  const onScreen = () => document.fullscreenElement || model.send_msg("leave");
+  const onResize = () => {
+    model.window_height = Math.round(Math.min(innerHeight, (innerWidth * 9) / 16));
+    setTimeout(() => model.send_msg("resize"), 200);
+  };
+  window.addEventListener("resize", onResize);
+  document.addEventListener("keydown", onKey, true);
+  document.addEventListener("fullscreenchange", onScreen);
+  model.on("remove", () => {
+    window.removeEventListener("resize", onResize);
+    document.removeEventListener("keydown", onKey, true);
+    document.removeEventListener("fullscreenchange", onScreen);
+    if (document.fullscreenElement) document.exitFullscreen();
+  });
+  fill();
+  onResize();
+  return document.createElement("span");
+}

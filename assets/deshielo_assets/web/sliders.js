@@ -1,0 +1,82 @@
+// Groups of sliders. Only one change is on its way at a time, so a fast drag never builds a queue.
+const STEPS = 200;
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function render({ model }) {
+  const root = element("div", { className: "content sliders" });
+  let shown = {};
+  let unsent = {};
+  let travelling = null;
+
+  const text = (value) => String(Number(value.toPrecision(4))).replace(".", model.decimal);
+  const position = (item, value) =>
+    STEPS * (item.log ? Math.log(value / item.low) / Math.log(item.high / item.low) : (value - item.low) / (item.high - item.low));
+  const valueAt = (item, step) =>
+    item.log ? item.low * (item.high / item.low) ** (step / STEPS) : item.low + ((item.high - item.low) * step) / STEPS;
+
+  function flush() {
+    if (travelling || !Object.keys(unsent).length) return;
+    [travelling, unsent] = [unsent, {}];
+    model.send_msg(travelling);
+  }
+
+  function row(item) {
+    const range = element("input", { type: "range", min: 0, max: STEPS, name: item.name, ariaLabel: item.label });
+    const box = element("input", { type: "text", inputMode: "decimal", name: `${item.name}:value`, ariaLabel: `${item.label} (${item.unit})` });
+    range.oninput = () => {
+      const value = Number(valueAt(item, range.valueAsNumber).toPrecision(4));
+      unsent[item.name] = Math.abs(value) < 1e-9 ? 0 : value;
+      range.ariaValueText = box.value = text(unsent[item.name]);
+      flush();
+    };
+    box.onchange = () => {
+      const value = Number(box.value.replace(",", ".").replace("−", "-"));
+      unsent[item.name] = box.value.trim() && Number.isFinite(value) ? value : box.value;
+      flush();
+    };
+    shown[item.name] = { item, range, box };
+    const name = element("span", { className: "name" }, item.label, " ", element("small", {}, item.symbol));
+    return element("div", { className: "slider", title: item.help }, name, range, box, element("small", {}, item.unit));
+  }
+
+  function show() {
+    for (const [name, { item, range, box }] of Object.entries(shown)) {
+      const value = model.values[name];
+      if (value === undefined || name in unsent || (travelling && name in travelling)) continue;
+      range.value = position(item, value) || 0;
+      range.ariaValueText = box.value = text(value);
+    }
+  }
+
+  function build() {
+    shown = {};
+    root.replaceChildren(
+      ...model.groups.map((group) =>
+        element("details", { open: group.open }, element("summary", {}, group.title), ...group.items.map(row)),
+      ),
+    );
+    show();
+  }
+
+  model.on("msg:custom", (values) => {
+    const answered = travelling ?? {};
+    travelling = null;
+    flush();
+    // What the server accepted, which is not what was typed if that was impossible.
+    for (const name of Object.keys(answered)) {
+      if (name in values && name in shown && !(travelling && name in travelling)) {
+        shown[name].range.value = position(shown[name].item, values[name]) || 0;
+        shown[name].box.value = text(values[name]);
+      }
+    }
+  });
+  model.on("groups", build);
+  model.on("values", show);
+  build();
+  return root;
+}

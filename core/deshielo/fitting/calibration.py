@@ -1,0 +1,140 @@
+"""Fitting a model to observations, and testing it on others."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from deshielo.basin import Basin
+from deshielo.evaluation.checklist import Finding, checklist
+from deshielo.evaluation.comparison import Comparison
+from deshielo.evaluation.scores import score_series
+from deshielo.fitting import objective as objectives
+from deshielo.fitting import optimisers
+from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
+from deshielo.fitting.space import Ranges, Space
+from deshielo.fitting.split import Sample, split_sample
+from deshielo.messages import InputError, Message, choose
+from deshielo.models import registry
+from deshielo.models.batch import run_sets
+from deshielo.models.parameters import Model
+from deshielo.models.simulate import simulate
+from deshielo.periods import Period
+from deshielo.variables import Array
+
+FEWEST_OBSERVATIONS = 30
+FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one winter
+
+# Told the share of the budget spent, the best model so far and its loss. It may raise, to cancel.
+Progress = Callable[[float, Model, float], None]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A fitted model. `calibration` and `validation` are scores, as from `score`."""
+
+    model: Model
+    calibration: dict[str, float]
+    validation: dict[str, float]
+    checks: list[Finding]
+    evaluations: int
+    seconds: float
+    cover: dict[str, float]  # KGE′ of snow cover in "calibration" and "validation"; NaN without any
+    settings: dict[str, Any]  # how it was fitted, as saved with the parameters
+
+    @property
+    def samples(self) -> tuple[Any, ...]:
+        """Two fits can be compared if this is the same."""
+        return tuple(self.settings.get(name) for name in ("period", "years", "validation_period"))
+
+
+def calibrate(
+    basin: Basin,
+    model: Model | str,
+    period: Period | str,
+    validate: Period | str | None = None,
+    *,
+    objective: Objective | str = objectives.RECOMMENDED,
+    optimiser: str = optimisers.RECOMMENDED,
+    free: Iterable[str] | None = None,
+    ranges: Ranges | None = None,
+    split: str = "periods",
+    evaluations: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Calibration:
+    """Fit `model` on `period`, starting from its values, and score it on `validate` too.
+
+    The result is never worse on the objective than the start, and a seed always gives the same one.
+    """
+    started = time.perf_counter()
+    model, objective = registry.model_from(model), Objective.of(objective)
+    chosen = choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
+    if seed < 0 or (evaluations is not None and evaluations < 1):
+        raise InputError("The seed cannot be negative, and the evaluations must be at least 1")
+    fitted, tested = split_sample(basin, period, validate, split)
+    space, losses_of = Space.of(model, basin, free, ranges), _loss_function(basin, model, fitted, objective)
+
+    best, least = model, float(losses_of({name: [getattr(model, name)] for name in space.ranges})[0])
+    budget, spent = evaluations or chosen.evaluations, 1
+    search = chosen.search(space.point(model), np.random.default_rng(seed))
+    points: Array | None = next(search)
+    while points is not None and spent < budget:
+        sets = space.values(points)
+        losses = losses_of(sets)
+        spent += len(losses)
+        if losses.min() < least:
+            least = float(losses.min())
+            best = model.with_values({name: values[losses.argmin()] for name, values in sets.items()})
+        if progress:
+            progress(min(spent / budget, 1), best, least)
+        try:
+            points = search.send(losses)
+        except StopIteration:
+            points = None
+    if least >= UNDEFINED_LOSS:
+        raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
+
+    (scores, cover), (test_scores, test_cover) = (_scores(basin, best, each) for each in (fitted, tested))
+    whole = simulate(basin, best)
+    checks = checklist(basin, whole, best, space.ranges, scores["kge_prime"], test_scores["kge_prime"])
+    settings = {"period": str(fitted.period), "objective": str(objective), "optimiser": optimiser, "seed": seed}
+    settings |= {"step_hours": 24 * basin.step_days}
+    settings |= {"years": list(fitted.years)} if fitted.years else {}
+    settings |= {"validation_period": str(tested.period)} if tested else {}
+    covers = {"calibration": cover, "validation": test_cover}
+    return Calibration(best, scores, test_scores, checks, spent, time.perf_counter() - started, covers, settings)
+
+
+def _loss_function(basin: Basin, model: Model, sample: Sample, objective: Objective) -> Callable[..., Array]:
+    outputs = ["flow_m3s", *["snow_cover"] * objective.uses_cover]
+    observed = [sample.observed(basin, name) for name in outputs]
+    for name, series in zip(outputs, observed, strict=True):
+        if (count := int(np.isfinite(series).sum())) < FEWEST_OBSERVATIONS:
+            raise InputError(
+                "{file}: {column} has {count} values in {period}, and calibration needs {fewest}",
+                file=basin.source or basin.name,
+                column=name,
+                count=count,
+                period=str(sample.period),
+                fewest=FEWEST_OBSERVATIONS,
+            )
+    calendar = basin.calendar[basin.steps(sample.period)]
+
+    def loss(*simulated: Array) -> Array:
+        return objective.loss(*(Comparison(*pair, calendar) for pair in zip(observed, simulated, strict=True)))
+
+    return lambda sets: run_sets(basin, model, sets, sample.period, reduce=loss, outputs=outputs)
+
+
+def _scores(basin: Basin, model: Model, sample: Sample | None) -> tuple[dict[str, float], float]:
+    """The scores of flow, and the KGE′ of snow cover."""
+    if sample is None:
+        return score_series(np.empty(0), np.empty(0)), np.nan
+    run, calendar = simulate(basin, model, sample.period), basin.calendar[basin.steps(sample.period)]
+    flow, cover = (
+        score_series(sample.observed(basin, name), run[name].values, calendar) for name in ("flow_m3s", "snow_cover")
+    )
+    return flow, cover["kge_prime"] if cover["n"] >= FEWEST_COVER_OBSERVATIONS else np.nan

@@ -1,0 +1,88 @@
+"""What a calibration minimises: a weighted mean of scores' distances from a perfect fit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from deshielo.evaluation.comparison import TRANSFORMS, Comparison
+from deshielo.evaluation.scores import SCORES, values_of
+from deshielo.messages import InputError, Message, choose
+from deshielo.variables import Array
+
+COVER = "cover"
+SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover")}
+UNDEFINED_LOSS = 1e6
+
+PRESETS = {
+    "balanced": (Message("Balanced: floods, low flows and dry years"), "kge_prime + kge_prime:sqrt + kge_yearly:sqrt"),
+    "vargas2022": (Message("KGE′ (Vargas 2022)"), "kge_prime"),
+    "brown2019": (Message("NSE, log-NSE, r and RRMSE (Brown 2019)"), "0.4*nse + 0.3*log_nse + 0.1*r + 0.2*rrmse"),
+    "lindstrom1997": (Message("NSE and volume (Lindström et al. 1997)"), "nse + 0.1*pbias"),
+    "low-flow": (Message("Low flows (Garcia et al. 2017)"), "kge_low"),
+}
+RECOMMENDED = "balanced"
+
+
+@dataclass(frozen=True)
+class Term:
+    score: str
+    subject: str = "none"  # a transform of flow, or snow cover
+    weight: float = 1.0
+
+    def __str__(self) -> str:
+        return f"{self.weight:g}*{self.score}" + ("" if self.subject == "none" else f":{self.subject}")
+
+
+@dataclass(frozen=True)
+class Objective:
+    terms: tuple[Term, ...]
+
+    @classmethod
+    def of(cls, text: "Objective | str") -> "Objective":
+        """From a preset's name or a sum such as `0.7*kge_prime + 0.3*nse:log + 0.2*kge_prime:cover`."""
+        if isinstance(text, Objective):
+            return text
+        terms = tuple(_term(part) for part in (PRESETS[text][1] if text in PRESETS else text).split("+"))
+        if not any(term.weight for term in terms):
+            raise InputError("The objective needs a term with a weight above zero")
+        return cls(tuple(term for term in terms if term.weight))
+
+    @property
+    def uses_cover(self) -> bool:
+        return any(term.subject == COVER for term in self.terms)
+
+    def with_cover(self, share: float) -> "Objective":
+        """This objective, giving up `share` (0-1) of its weight to the KGE′ of snow cover."""
+        if not 0 <= share <= 1:
+            raise InputError("The weight of snow cover must lie between 0 and 100 %")
+        total = sum(term.weight for term in self.terms)
+        kept = [Term(term.score, term.subject, term.weight * (1 - share) / total) for term in self.terms]
+        return Objective(tuple(term for term in (*kept, Term("kge_prime", COVER, share)) if term.weight))
+
+    def loss(self, flow: Comparison, cover: Comparison | None = None) -> Array:
+        """For each set: zero for a perfect fit, and very large where a score is undefined."""
+        subjects = {term.subject for term in self.terms}
+        compared = {name: cover if name == COVER else flow.transformed(name) for name in subjects}
+        total = np.zeros(flow.sets)
+        for term in self.terms:
+            comparison = compared[term.subject]
+            assert comparison is not None
+            total += term.weight * SCORES[term.score].shortfall(values_of(comparison, term.score))
+        return np.nan_to_num(total / sum(term.weight for term in self.terms), nan=UNDEFINED_LOSS)
+
+    def __str__(self) -> str:
+        return " + ".join(map(str, self.terms))
+
+
+def _term(text: str) -> Term:
+    match = re.fullmatch(r"(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?([\w-]+)(?::(\w+))?", text.strip())
+    if not match:
+        raise InputError("'{text}' is not a term of an objective; write it like 0.5*nse:log", text=text.strip())
+    weight, score, subject = float(match[1] or 1), match[2], match[3] or "none"
+    choose(Message("score"), score, SCORES)
+    choose(Message("transform"), subject, SUBJECTS)
+    if subject == "log" and score not in ("nse", "r", "alpha", "rsr"):
+        # Santos et al. (2018): the mean of logarithms may be near zero, and depends on the unit.
+        raise InputError("{score} divides by a mean, which is unsound on log flow; use nse:log", score=score)
+    return Term(score, subject, weight)

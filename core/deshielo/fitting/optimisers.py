@@ -1,0 +1,89 @@
+"""Searches of the unit cube. Each yields a batch of points, is sent their losses, and ends by itself."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from deshielo.messages import Message
+from deshielo.variables import Array
+
+Search = Generator[Array, Array, None]
+
+POPULATION = 128  # two blocks of lanes. Fixed, so that a seed gives one result on any number of cores
+
+
+def _cma_es(start: Array, random: np.random.Generator) -> Search:
+    """Covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces."""
+    from cmaes import CMA  # slow to import
+
+    # It needs two dimensions; a spare one is harmless.
+    mean = np.resize(start, max(len(start), 2))
+    search = CMA(mean, sigma=0.25, population_size=POPULATION, seed=int(random.integers(2**31)))
+    while not search.should_stop():
+        drawn = np.array([search.ask() for _ in range(POPULATION)])
+        points = np.abs((drawn + 1) % 2 - 1)
+        losses = yield points[:, : len(start)]
+        if np.ptp(losses) < 1e-5:
+            return
+        # A slight pull inwards keeps the search from drifting among the mirror images.
+        search.tell(list(zip(drawn, losses + 0.1 * ((drawn - points) ** 2).sum(axis=1), strict=True)))
+
+
+def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Search:
+    """Shuffled complex evolution (Duan et al. 1992), with the settings of Brown (2019).
+
+    The complexes evolve side by side, and each step's three candidates are run in one batch.
+    """
+    n, size = len(start), 2 * len(start) + 1
+    chance = 2 * (size - np.arange(size)) / (size * (size + 1))
+    points = np.vstack([start, random.random((complexes * size - 1, n))])
+    losses = yield points
+    bests: list[float] = []
+    while np.exp(np.log(np.ptp(points, axis=0) + 1e-300).mean()) >= 0.001:
+        bests.append(losses.min())
+        if len(bests) > 10 and bests[-11] - bests[-1] < 0.001 * abs(1 - bests[-1]):
+            return
+        dealt = np.argsort(losses).reshape(size, complexes).T
+        for _ in range(size):
+            worsts, candidates = [], []
+            for members in dealt:
+                members[:] = members[np.argsort(losses[members])]
+                *others, worst = members[np.sort(random.choice(size, n + 1, replace=False, p=chance))]
+                centre, box = points[others].mean(axis=0), points[members]
+                strays = random.uniform(box.min(axis=0), box.max(axis=0), (2, n))
+                mirrored = 2 * centre - points[worst]
+                inside = ((mirrored >= 0) & (mirrored <= 1)).all()
+                worsts.append(worst)
+                candidates.append([mirrored if inside else strays[0], (centre + points[worst]) / 2, strays[1]])
+            tried = yield np.reshape(candidates, (-1, n))
+            for worst, three, results in zip(worsts, candidates, tried.reshape(-1, 3), strict=True):
+                taken = next((index for index in (0, 1) if results[index] < losses[worst]), 2)
+                points[worst], losses[worst] = three[taken], results[taken]
+
+
+def _narrowing(start: Array, random: np.random.Generator, size: int = 5 * POPULATION) -> Search:
+    """Latin hypercubes, each narrowed to the span of the best tenth of the last (after Vargas 2022)."""
+    from scipy.stats import qmc  # slow to import
+
+    low, high = np.zeros(len(start)), np.ones(len(start))
+    while (high - low).max() > 0.01:
+        points = low + (high - low) * qmc.LatinHypercube(len(start), rng=random).random(size)
+        losses = yield points
+        best = points[np.argsort(losses)[: size // 10]]
+        low, high = best.min(axis=0), best.max(axis=0)
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    label: Message
+    search: Callable[[Array, np.random.Generator], Search]
+    evaluations: int  # the default budget
+
+
+OPTIMISERS = {
+    "cma-es": Optimiser(Message("CMA-ES (recommended)"), _cma_es, 128 * POPULATION),
+    "sce-ua": Optimiser(Message("SCE-UA (slower)"), _sce_ua, 12_000),
+    "hypercube": Optimiser(Message("Narrowing Latin hypercube"), _narrowing, 200 * POPULATION),
+}
+RECOMMENDED = "cma-es"

@@ -1,0 +1,77 @@
+"""Which parameters matter over their whole ranges: Morris screening and Sobol indices, through SALib."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.fitting.space import Ranges, Space
+from deshielo.fitting.sweeps import MEASURES, MOST_SETS, measure, tornado
+from deshielo.messages import InputError, Message, choose
+from deshielo.models import registry
+from deshielo.models.parameters import Model
+from deshielo.periods import Period
+
+METHODS = {"tornado": Message("±10 %"), "morris": Message("Morris"), "sobol": Message("Sobol")}
+SAMPLES = {"morris": 100, "sobol": 1024}
+MORRIS_LEVELS = 10
+CHUNK = 2048  # sets between reports of progress
+
+
+def sensitivity(
+    basin: Basin,
+    model: Model | str = registry.RECOMMENDED,
+    period: Period | str | None = None,
+    *,
+    method: str = "morris",
+    target: str = "kge_prime",
+    samples: int | None = None,
+    free: Iterable[str] | None = None,
+    ranges: Ranges | None = None,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> pd.DataFrame:
+    """One row for each parameter, the most influential first. `_conf` columns are 95 % half-widths."""
+    model = registry.model_from(model)
+    choose(Message("method"), method, METHODS)
+    choose(Message("target"), target, MEASURES)
+    if np.isnan(measure(basin, model, {name: [value] for name, value in model.values.items()}, period)[target][0]):
+        raise InputError("{target} is undefined on this period; is there observed flow?", target=target)
+    if method == "tornado":
+        return tornado(basin, model, target, period)
+
+    from SALib.analyze import morris, sobol  # slow to import
+    from SALib.sample import morris as morris_design
+    from SALib.sample import sobol as sobol_design
+
+    space, samples = Space.of(model, basin, free, ranges), SAMPLES[method] if samples is None else samples
+    count = len(space.ranges)
+    if samples < 4 or samples * (count + 2) > MOST_SETS or seed < 0:
+        most = MOST_SETS // (count + 2)
+        raise InputError("Give from 4 to {most} samples, and a seed that is not negative", most=most)
+    problem = {"num_vars": count, "names": list(space.ranges), "bounds": [[0, 1]] * count}
+    seed += 1  # SALib takes 0 for no seed
+    if method == "morris":
+        points = morris_design.sample(problem, samples, MORRIS_LEVELS, seed=seed)
+    else:
+        points = sobol_design.sample(problem, 2 ** (samples - 1).bit_length(), calc_second_order=False, seed=seed)
+
+    results = np.empty(len(points))
+    for first in range(0, len(points), CHUNK):
+        sets = space.values(points[first : first + CHUNK])
+        results[first : first + CHUNK] = measure(basin, model, sets, period)[target]
+        if progress:
+            progress(min((first + CHUNK) / len(points), 1))
+    results = np.nan_to_num(results, nan=np.nanmin(results))  # a river run dry has no score
+    if target in ("kge", "kge_prime", "nse"):
+        results = results / (2 - results)  # bounded (Mathevet et al. 2006), or absurd sets would decide
+
+    if method == "morris":
+        indices = morris.analyze(problem, points, results, num_levels=MORRIS_LEVELS, seed=seed)
+        columns = {"mu_star": "mu_star", "mu_star_conf": "mu_star_conf", "sigma": "sigma"}
+    else:
+        indices = sobol.analyze(problem, results, calc_second_order=False, seed=seed)
+        columns = {"total": "ST", "total_conf": "ST_conf", "first": "S1", "first_conf": "S1_conf"}
+    table = pd.DataFrame({name: np.asarray(indices[key]) for name, key in columns.items()}, list(space.ranges))
+    return table.sort_values(table.columns[0], ascending=False).rename_axis("parameter")

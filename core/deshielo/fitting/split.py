@@ -1,0 +1,92 @@
+"""Which days fit the parameters, and which days test them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from deshielo.basin import Basin
+from deshielo.messages import InputError, Message, choose
+from deshielo.periods import Period
+
+SPLITS = {
+    "periods": Message("Two periods"),
+    "wet-dry": Message("Fit on wet years, test on dry years"),
+    "dry-wet": Message("Fit on dry years, test on wet years"),
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A period, or only some of its hydrological years."""
+
+    period: Period
+    years: tuple[int, ...] | None = None
+
+    def counted(self, basin: Basin) -> NDArray[np.bool_]:
+        """For each step of the period, whether it is in the sample."""
+        year = basin.calendar.year[basin.steps(self.period)]
+        return np.ones(len(year), bool) if self.years is None else np.isin(year, self.years)
+
+    def observed(self, basin: Basin, column: str = "flow_m3s") -> NDArray[np.float64]:
+        return np.where(self.counted(basin), basin.observed(column)[basin.steps(self.period)], np.nan)
+
+
+def split_sample(
+    basin: Basin, period: Period | str, validate: Period | str | None = None, split: str = "periods"
+) -> tuple[Sample, Sample | None]:
+    """The fitting sample and the testing one.
+
+    With no `validate`, the test is the record before or after `period`, whichever holds more observed
+    flow. A wet and dry split divides the years of both periods at their median precipitation.
+    """
+    choose(Message("split"), split, SPLITS)
+    period, validate = Period.of(period), None if validate is None else Period.of(validate)
+    for each in (period, validate):
+        basin.steps(each)
+    if split != "periods":
+        other = validate or period
+        wet, dry = _wet_and_dry(basin, Period(min(period.start, other.start), max(period.end, other.end)))
+        return (wet, dry) if split == "wet-dry" else (dry, wet)
+    if validate and validate.overlaps(period):
+        raise InputError(
+            "The validation period {validate} overlaps the calibration period {period}",
+            validate=str(validate),
+            period=str(period),
+        )
+    validate = validate or _rest(basin, period)
+    return Sample(period), Sample(validate) if validate else None
+
+
+def halves(basin: Basin) -> tuple[Period, Period | None]:
+    """A first proposal: fit on the earlier half of the observed flow, up to the end of a year."""
+    seen = ~np.isnan(basin.observed())
+    if not seen.any():
+        return basin.record, None
+    time, years = basin.time[seen], basin.calendar.year[seen]
+    middle = int(years[(len(years) - 1) // 2])
+    fitted = Period.of_years(int(years[0]), middle, basin.first_month)
+    start = time[0].date()
+    if years[0] < middle and start > fitted.start:  # begin with a whole year
+        start = Period.of_years(int(years[0]) + 1, middle, basin.first_month).start
+    fitted = Period(start, min(fitted.end, basin.record.end))
+    return fitted, _rest(basin, fitted)
+
+
+def _rest(basin: Basin, period: Period) -> Period | None:
+    rows, seen = basin.steps(period), np.flatnonzero(~np.isnan(basin.observed()))
+    larger = max(seen[seen >= rows.stop], seen[seen < rows.start], key=len)
+    return Period(basin.time[larger[0]].date(), basin.time[larger[-1]].date()) if len(larger) else None
+
+
+def _wet_and_dry(basin: Basin, period: Period) -> tuple[Sample, Sample]:
+    rows = basin.steps(period)
+    steps = pd.DataFrame({"precip": basin.mean_precip[rows], "flow": basin.observed()[rows]})
+    years = steps.groupby(basin.calendar.year[rows])
+    usable = (years.size() * basin.step_days >= 330) & (years["flow"].count() > 0)
+    driest_first = [int(year) for year in years["precip"].sum()[usable].sort_values().index]
+    if len(driest_first) < 2:
+        raise InputError("A split into wet and dry years needs two whole years with observed flow")
+    half = len(driest_first) // 2
+    return Sample(period, tuple(sorted(driest_first[half:]))), Sample(period, tuple(sorted(driest_first[:half])))

@@ -1,0 +1,82 @@
+"""Moving one or two parameters, or each a little, and seeing what the scores and volumes do."""
+
+import calendar
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from deshielo.basin import Basin
+from deshielo.evaluation.comparison import Comparison
+from deshielo.evaluation.scores import SCORES, values_of
+from deshielo.fitting.space import Space, acting
+from deshielo.messages import InputError, Message
+from deshielo.models import registry
+from deshielo.models.batch import run_sets
+from deshielo.models.parameters import Model
+from deshielo.periods import Period, melt_months
+from deshielo.variables import HM3_PER_M3S_DAY, Array
+
+MOST_SETS = 250_000
+
+MEASURES = {
+    **{name: SCORES[name].label for name in ("kge_prime", "r", "beta", "gamma", "kge", "alpha", "nse")},
+    "melt_volume_hm3": Message("Melt-season volume (hm³ a year)"),
+}
+
+
+def measure(basin: Basin, model: Model, sets: Mapping[str, ArrayLike], period: Period | str | None) -> pd.DataFrame:
+    """One row of `MEASURES` for each parameter set."""
+    rows = basin.steps(period)
+    observed, melting = basin.observed()[rows], basin.calendar.melting[rows]
+    season_days = sum(calendar.mdays[month] for month in melt_months(basin.latitude))
+    weights = melting * (season_days * HM3_PER_M3S_DAY / melting.sum()) if melting.any() else melting * np.nan
+
+    def reduce(flow: Array) -> Array:
+        comparison = Comparison(observed, flow)
+        return np.array(
+            [*(values_of(comparison, name) for name in MEASURES if name in SCORES), np.einsum("t,ts->s", weights, flow)]
+        )
+
+    return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce).T, columns=list(MEASURES))
+
+
+def spaced(basin: Basin, model: Model, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
+    """Values across a parameter's range: evenly, or by ratios where it is searched so."""
+    if not 2 <= count <= MOST_SETS:
+        raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
+    space = Space.of(model, basin, [name], {name: span} if span else None)
+    return next(iter(space.values(np.linspace(0, 1, count)[:, None]).values()))
+
+
+def sweep(
+    basin: Basin, model: Model | str, values: Mapping[str, ArrayLike], period: Period | str | None = None
+) -> pd.DataFrame:
+    """Scores and melt volume for every combination of the given parameter values."""
+    model = registry.model_from(model)
+    axes = {model.quantity(name).name: np.atleast_1d(np.asarray(values[name], float)) for name in values}
+    if len(axes) < len(values):
+        raise InputError("A parameter is named twice")
+    if np.prod([float(len(axis)) for axis in axes.values()]) > MOST_SETS:
+        raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
+    sets = pd.DataFrame(itertools.product(*axes.values()), columns=list(axes))
+    return sets.join(measure(basin, model, dict(sets), period))
+
+
+def tornado(basin: Basin, model: Model, target: str, period: Period | str | None = None) -> pd.DataFrame:
+    """The change in `target` with each parameter 10 % lower and higher, largest first.
+
+    A tenth of zero is nothing, so a parameter that is zero or may be negative moves by a tenth of
+    half its range instead, if that is more.
+    """
+    quantities = acting(model, basin)
+    sets = {name: np.full(2 * len(quantities) + 1, getattr(model, name)) for name in quantities}
+    for position, (name, quantity) in enumerate(quantities.items()):
+        value, (low, high) = getattr(model, name), quantity.softbounds
+        step = 0.1 * (max(abs(value), (high - low) / 2) if low < 0 or value == 0 else abs(value))
+        sets[name][2 * position : 2 * position + 2] = np.clip([value - step, value + step], *quantity.bounds)
+    results = measure(basin, model, sets, period)[target].to_numpy()
+    table = pd.DataFrame((results[:-1] - results[-1]).reshape(-1, 2), list(quantities), ["lower", "higher"])
+    return table.loc[table.abs().max(axis=1).sort_values(ascending=False).index].rename_axis("parameter")

@@ -1,0 +1,61 @@
+"""A forecast distribution is its 99 percentiles, along the last axis of an array."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from deshielo.messages import Message
+from deshielo.variables import Array
+
+LEVELS = np.arange(1, 100) / 100
+P5, P20, MEDIAN, P80, P95 = 4, 19, 49, 79, 94  # positions in LEVELS
+BANDS = {"5-95": (P5, P95), "20-80": (P20, P80)}
+
+YEAR_TYPES = {"wet": Message("wet"), "normal": Message("normal"), "dry": Message("dry")}
+
+
+@cache
+def student(degrees: int) -> Array:
+    return stdtrit(degrees, LEVELS)
+
+
+def widened(quantiles: Array, factor: Array | float) -> Array:
+    """Spread about the median, on square roots, so that the result is neither negative nor crossed."""
+    root = np.sqrt(quantiles)
+    centre = root[..., MEDIAN, None]
+    return np.maximum(centre + np.asarray(factor)[..., None] * (root - centre), 0) ** 2
+
+
+def chance_below(quantiles: Array, value: float) -> float:
+    """0 and 1 stand for "under 1 %" and "over 99 %"."""
+    return float(np.interp(value, quantiles, LEVELS, left=0, right=1))
+
+
+def crps(members: Array, observed: Array | float, fair: bool = False) -> Array:
+    """E|X - y| - ½E|X - X′| for equally likely members (Gneiting and Raftery 2007).
+
+    The `fair` form (Ferro 2014) does not hold a small sample's size against it.
+    """
+    count = members.shape[-1]
+    half_gap = np.sort(members) @ (2 * np.arange(count) - count + 1) / (count * (count - fair))
+    return np.abs(members - np.asarray(observed)[..., None]).mean(axis=-1) - half_gap
+
+
+def _duration_curve(history: pd.Series) -> tuple[Array, Array]:
+    """Volumes in ascending order, with their Weibull probabilities of being exceeded."""
+    return np.sort(history.to_numpy(float)), np.arange(len(history), 0, -1) / (len(history) + 1)
+
+
+def exceedance(history: pd.Series, volume: float) -> float:
+    return float(np.interp(volume, *_duration_curve(history)))
+
+
+def volume_exceeded(history: pd.Series, probability: float) -> float:
+    volumes, probabilities = _duration_curve(history)
+    return float(np.interp(probability, probabilities[::-1], volumes[::-1]))
+
+
+def year_type(probability: float) -> str:
+    return "wet" if probability < 0.33 else "dry" if probability > 0.66 else "normal"

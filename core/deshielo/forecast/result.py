@@ -1,0 +1,89 @@
+"""What every method returns."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from deshielo.forecast import distribution
+from deshielo.forecast.distribution import LEVELS, MEDIAN
+from deshielo.messages import Message
+from deshielo.periods import SEASON_MONTHS, months_from
+from deshielo.variables import HM3_PER_M3S_DAY, Array
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """One basin's season. Volumes are in hm³; `volume` and `monthly` hold the percentiles 1 to 99."""
+
+    basin: str
+    name: str
+    season: int
+    issued: dt.date
+    method: str
+    volume: Array  # (99,)
+    monthly: Array  # (month, 99)
+    first_month: int
+    days: Array  # (month,)
+    history: pd.Series  # the volumes of the seasons that the method learnt from
+    normal_monthly: Array  # (month,)
+    predictors: dict[str, float]
+    weights: dict[str, float]  # of the methods in a combination
+    notes: tuple[Message, ...]
+    # What came, as far as it is on record. No method sees these.
+    observed: float
+    observed_monthly: Array
+    in_calibration: bool  # the daily model was fitted on this season
+    synthetic: bool
+    built_in: bool
+
+    @property
+    def months(self) -> list[int]:
+        return months_from(self.first_month, SEASON_MONTHS)
+
+    @property
+    def median(self) -> float:
+        return float(self.volume[MEDIAN])
+
+    @property
+    def normal(self) -> float:
+        """The mean volume of the other seasons."""
+        return float(self.history.mean())
+
+    @property
+    def percent_of_normal(self) -> float:
+        return 100 * self.median / self.normal
+
+    @property
+    def exceedance(self) -> float:
+        """The share of past seasons with more water than the median (Weibull)."""
+        return distribution.exceedance(self.history, self.median)
+
+    @property
+    def year_type(self) -> str:
+        return distribution.year_type(self.exceedance)
+
+    def as_flow(self, monthly_hm3: Array) -> Array:
+        """Monthly volumes, with the month on the first axis, as mean flow in m³/s."""
+        return (monthly_hm3.T / (self.days * HM3_PER_M3S_DAY)).T
+
+    def chance_below(self, volume_hm3: float) -> float:
+        return distribution.chance_below(self.volume, volume_hm3)
+
+    def chance_of_shortfall(self, demand_m3s: Array) -> Array:
+        """For each month, the chance that mean flow stays under that month's demand."""
+        pairs = zip(self.as_flow(self.monthly), np.broadcast_to(demand_m3s, SEASON_MONTHS), strict=True)
+        return np.array([distribution.chance_below(*pair) for pair in pairs])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each period and percentile."""
+        return pd.DataFrame(
+            {
+                "basin": self.basin,
+                "season": self.season,
+                "period": np.repeat(["season", *map(str, self.months)], len(LEVELS)),
+                "quantile": np.tile(LEVELS, SEASON_MONTHS + 1),
+                "volume_hm3": np.r_[self.volume, self.monthly.ravel()],
+            }
+        )

@@ -1,0 +1,69 @@
+"""Seasonal forecasts for programs."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import pandas as pd
+
+from deshielo import regions
+from deshielo.basin import Basin
+from deshielo.forecast.calendar import IssueDay
+from deshielo.forecast.gauge import DailyModel, Gauge
+from deshielo.forecast.methods import RECOMMENDED, Region, Setup
+from deshielo.forecast.result import Forecast
+from deshielo.io import season_files
+from deshielo.models import registry
+from deshielo.models.parameters import Model
+from deshielo.periods import Period
+
+Source = str | Basin | pd.DataFrame
+
+
+def forecast_season(
+    basin: Source,
+    season: int,
+    method: str = RECOMMENDED,
+    *,
+    issued: dt.date | str | None = None,
+    predictors: Mapping[str, float] | None = None,
+    model: Model | str = registry.RECOMMENDED,
+    update: str = "ratio",
+) -> Forecast:
+    """The melt season that starts in the year `season`, learnt from all the others.
+
+    `basin` is a built-in basin's key, a `Basin`, or a table: indexed by date with `flow_m3s` and
+    `precip_mm`, or by season with `volume_hm3` and predictors. `predictors` replaces some of its own.
+    """
+    region, key = _region(basin, model, None)
+    issue = IssueDay.of(issued, region.gauge(key).first_month, season)
+    return region.forecast(key, season, Setup(method, issue, update=update), predictors)
+
+
+def hindcast(
+    basin: Source,
+    method: str = RECOMMENDED,
+    *,
+    issued: str | None = None,
+    forward: bool = False,
+    model: Model | str = registry.RECOMMENDED,
+    calibrated_on: Period | str | None = None,
+) -> list[Forecast]:
+    """Every observed season, each forecast without itself or, if `forward`, from earlier ones alone."""
+    region, key = _region(basin, model, calibrated_on)
+    return region.hindcast(key, Setup(method, IssueDay.of(issued, region.gauge(key).first_month), forward))
+
+
+def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -> tuple[Region, str]:
+    if isinstance(basin, str):
+        return regions.built_in(), basin
+    if isinstance(basin, Basin):
+        daily = DailyModel(basin, registry.model_from(model), Period.of(fitted_on) if fitted_on else None)
+        gauge = Gauge.of_basin(basin.name, daily)
+    else:  # through the file reader, for its checks
+        dated = isinstance(basin.index, pd.DatetimeIndex)
+        table = season_files.open_table(basin.to_csv(index_label="date" if dated else "season"), "table")
+        if dated:
+            gauge = regions.with_series(Gauge("table", "table"), season_files.series_by_basin(table, "table")["table"])
+        else:
+            gauge = Gauge("table", "table", season_files.season_rows(table, "table").droplevel(0).sort_index())
+    return Region((gauge,)), gauge.key

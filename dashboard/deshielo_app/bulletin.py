@@ -1,0 +1,174 @@
+"""The season's bulletin: one self-contained HTML file, the same as PDF, and its tables as Excel."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from deshielo.forecast import verification
+from deshielo.forecast.fold import Unavailable
+from deshielo.forecast.methods import METHODS, Region, Setup
+from deshielo.forecast.result import Forecast
+from deshielo.io.export import to_excel
+from deshielo.messages import InputError
+from deshielo_app import forecast_reports as reports
+from deshielo_app import markup
+from deshielo_app.charts import forecast as charts
+from deshielo_app.charts import theme
+from deshielo_app.language import Language
+from deshielo_assets import FOLDER
+
+CHART_WIDTH = 680  # pixels; the printable width of A4
+PRINT_SECONDS = 120
+BROWSERS = (
+    "chromium", "chromium-browser", "google-chrome", "chrome", "msedge", "microsoft-edge",
+    r"%ProgramFiles(x86)%\Microsoft\Edge\Application\msedge.exe",
+    r"%ProgramFiles%\Google\Chrome\Application\chrome.exe",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Entry:
+    forecast: Forecast
+    past: Sequence[Forecast]
+
+
+def entry(region: Region, key: str, season: int, setup: Setup) -> Entry:
+    forecast = region.forecast(key, season, setup)
+    try:
+        return Entry(forecast, region.hindcast(key, setup))
+    except Unavailable:
+        return Entry(forecast, [])
+
+
+def as_html(entries: Sequence[Entry], t: Language) -> bytes:
+    first, figures = entries[0].forecast, {}
+    for number, each in enumerate(entries):
+        with theme.drawing:
+            figures[f"monthly{number}"] = _figure(charts.monthly(each.forecast, t, 290, title=t("Monthly flow")))
+            if each.past:
+                figures[f"past{number}"] = _figure(charts.past_seasons(each.past, t, 240))
+    script, places = components(figures)
+    pages = [
+        _front_page(entries, t),
+        *(_basin_page(each, places[f"monthly{n}"], places.get(f"past{n}", ""), t) for n, each in enumerate(entries)),
+    ]
+    brand = markup.paragraph(f"DESHIELO · {reports.title(first, t)}", "brand")
+    style = "".join((FOLDER / "web" / name).read_text("utf-8") for name in ("style.css", "bulletin.css"))
+    library = Resources("inline", components=["bokeh"]).render_js()
+    head = f'<meta charset="utf-8"><title>{escape(reports.title(first, t))}</title><link rel="icon" href="data:,">'
+    body = "".join(f"<section>{brand}{page}</section>" for page in pages)
+    return (
+        f'<!DOCTYPE html><html lang="{t.code}"><head>{head}<style>{style}</style>{library}</head>'
+        f'<body class="content">{body}{script}</body></html>'
+    ).encode()
+
+
+def _figure(chart: Any) -> Any:
+    figure = theme.render(chart).state
+    figure.update(sizing_mode="fixed", width=CHART_WIDTH, toolbar_location=None, output_backend="svg")
+    return figure
+
+
+def _front_page(entries: Sequence[Entry], t: Language) -> str:
+    forecasts = [each.forecast for each in entries]
+    past = [forecast for each in entries for forecast in each.past if not forecast.synthetic]
+    credit = t("Data: Dirección General de Aguas and Universidad de Chile (2014), with any seasons added since.")
+    return "".join(
+        [
+            markup.tag("h1", reports.title(forecasts[0], t)),
+            markup.paragraph(reports.summary(forecasts, t), "lead"),
+            reports.overview(forecasts, t, bands=True).html(t),
+            markup.tag("h2", t("How to read it")),
+            markup.paragraph(
+                t(
+                    "The volume is the median: more and less are equally likely. Nine seasons in ten should "
+                    "fall between the 5 % "
+                    "and 95 % figures, and six in ten between 20 % and 80 %. Normal is the mean of the other "
+                    "seasons on record. "
+                    "Exceedance is the share of them that brought more water."
+                )
+            ),
+            markup.tag("h2", t("How far to trust it")),
+            markup.paragraph(
+                f"{t('Each past season was forecast without its own data.')} {t(verification.track_record(past))}"
+            ),
+            markup.paragraph(f"{t(METHODS[forecasts[0].method])} · Deshielo {version('deshielo')}", "quiet"),
+            markup.paragraph(credit, "quiet") * any(each.built_in for each in forecasts),
+        ]
+    )
+
+
+def _basin_page(entry: Entry, monthly: str, past: str, t: Language) -> str:
+    forecast = entry.forecast
+    return "".join(
+        [
+            markup.tag("h1", forecast.name),
+            markup.paragraph(f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}", "lead"),
+            f'<div class="chart">{monthly}</div>',
+            reports.monthly(forecast, t).html(t),
+            f'<div class="chart">{past}</div>',
+            markup.paragraph(t(verification.track_record(entry.past))),
+            markup.note(" ".join(map(t, forecast.notes))) * bool(forecast.notes),
+        ]
+    )
+
+
+def as_pdf(entries: Sequence[Entry], t: Language) -> bytes:
+    """The HTML bulletin, printed by a browser that is already on the machine."""
+    names = filter(None, (os.environ.get("DESHIELO_BROWSER"), *BROWSERS))
+    browser = next(filter(None, (shutil.which(os.path.expandvars(name)) for name in names)), None)
+    if not browser:
+        raise InputError(
+            "A PDF needs Chrome, Edge or Chromium; set DESHIELO_BROWSER to one, or print the HTML bulletin"
+        )
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        source, printed = Path(folder, "bulletin.html"), Path(folder, "bulletin.pdf")
+        source.write_bytes(as_html(entries, t))
+        command = [
+            browser, "--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking",
+            "--disable-component-update", "--disable-sync", f"--user-data-dir={Path(folder, 'profile')}",
+            "--no-pdf-header-footer", "--virtual-time-budget=60000", f"--print-to-pdf={printed}",
+            *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0), source.as_uri(),
+        ]  # fmt: skip
+        try:
+            subprocess.run(command, capture_output=True, timeout=PRINT_SECONDS, check=True)
+            return printed.read_bytes()
+        except (OSError, subprocess.SubprocessError):
+            raise InputError(
+                "{browser} could not print the PDF; print the HTML bulletin instead", browser=browser
+            ) from None
+
+
+def as_excel(entries: Sequence[Entry], t: Language) -> bytes:
+    def stacked(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(frames, names=[t("Basin"), None]).reset_index(level=0)
+
+    sheets = {
+        t("Volume (hm³)"): reports.overview([each.forecast for each in entries], t, bands=True).frame,
+        t("Monthly flow (m³/s)"): stacked(
+            {each.forecast.name: reports.monthly(each.forecast, t).frame for each in entries}
+        ),
+    }
+    if recorded := {each.forecast.name: each.past for each in entries if each.past}:
+        sheets[t("Past seasons (hm³)")] = stacked(
+            {name: reports.past_seasons(past, t).frame for name, past in recorded.items()}
+        )
+        sheets[t("Skill out of sample")] = reports.skill(
+            t("Basin"), {name: verification.skill(past) for name, past in recorded.items()}, t
+        ).frame
+    return to_excel(sheets)
+
+
+KINDS: dict[str, Callable[[Sequence[Entry], Language], bytes]] = {".html": as_html, ".pdf": as_pdf, ".xlsx": as_excel}

@@ -1,0 +1,116 @@
+"""Charts of seasonal forecasts and of their record."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from scipy.cluster import hierarchy
+
+from deshielo.forecast import verification
+from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
+from deshielo.forecast.result import Forecast
+from deshielo.variables import Array
+from deshielo_app.charts import theme
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
+from deshielo_app.language import Language
+
+OUTER_ALPHA, INNER_ALPHA = 0.17, 0.36
+
+
+def monthly(forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "") -> hv.Overlay:
+    x, flow = np.arange(len(forecast.months)), forecast.as_flow(forecast.monthly)
+    normal, observed = forecast.as_flow(forecast.normal_monthly), forecast.as_flow(forecast.observed_monthly)
+    elements = [
+        band(x, flow[:, P5], flow[:, P95], "5-95 %", OUTER_ALPHA),
+        band(x, flow[:, P20], flow[:, P80], "20-80 %", INNER_ALPHA),
+        line(x, flow[:, MEDIAN], t("Forecast"), SIMULATED, 3 * scale),
+        line(x, normal, t("Normal"), INK, 1.5 * scale, "dashed"),
+    ]
+    if np.isfinite(observed).any():
+        elements.append(dots(x, observed, t("Observed"), OBSERVED, 10 * scale))
+    return chart(
+        elements,
+        t,
+        title or t("Monthly flow: {basin}", basin=forecast.name),
+        ylabel=t("Flow (m³/s)"),
+        height=height,
+        scale=scale,
+        xticks=theme.named(map(t.month, forecast.months)),
+        xlim=(-0.2, len(x) - 0.8),
+        ylim=theme.from_zero(flow[:, P95], normal, observed),
+    )
+
+
+def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, scale: float = 1) -> hv.Overlay:
+    x = np.array([each.season for each in forecasts], float)
+    volume, observed = (np.array([each.volume for each in forecasts]), np.array([each.observed for each in forecasts]))
+    width, seen = (scale * min(12, 260 / (np.ptp(x) + 1)), np.array([each.in_calibration for each in forecasts]))
+    elements = [
+        segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, width, OUTER_ALPHA + 0.06),
+        segments(x, volume[:, P20], x, volume[:, P80], "20-80 %", SIMULATED, width, INNER_ALPHA + 0.1),
+        dots(x, volume[:, MEDIAN], t("Forecast"), SIMULATED, width, "dash").opts(
+            line_width=2.5 * scale, backend="bokeh"
+        ),
+        dots(x[~seen], observed[~seen], t("Observed"), OBSERVED, 7 * scale),
+    ]
+    if seen.any():
+        hollow = dots(x[seen], observed[seen], t("In calibration"), OBSERVED, 7 * scale)
+        elements.append(hollow.opts(fill_color="white", backend="bokeh"))
+    return chart(
+        elements,
+        t,
+        t("Past seasons, each forecast without itself"),
+        ylabel=t("Volume (hm³)"),
+        height=height,
+        scale=scale,
+        xlim=(x[0] - 1, x[-1] + 1),
+        ylim=theme.from_zero(volume[:, P95], observed),
+    )
+
+
+def reliability(forecasts: Sequence[Forecast], t: Language) -> hv.Overlay:
+    elements = [
+        line([0, 100], [0, 100], t("Honest bands"), GHOST, 2, "dashed"),
+        line(100 * LEVELS, 100 * verification.reliability(forecasts).to_numpy(), t("This method"), SIMULATED, 3),
+    ]
+    labels: dict[str, Any] = {"xlabel": t("Forecast percentile"), "ylabel": t("Seasons below it (%)")}
+    return chart(elements, t, t("Reliability"), xlim=(0, 100), ylim=(0, 100), **labels)
+
+
+def by_issue_date(skills: Mapping[int, Mapping[str, float]], t: Language) -> hv.Overlay:
+    """`skills` is keyed by the month on whose first day the forecasts were issued."""
+    x, table = np.arange(len(skills)), pd.DataFrame(skills.values())
+    elements = [
+        line(x, table["crpss"].to_numpy(), "CRPSS", SIMULATED, 3),
+        line(x, table["covered_5_95"].to_numpy(), t("In the 5-95 band"), theme.OTHER),
+    ]
+    ticks, ylim = theme.named(map(t.month, skills)), theme.around(table["crpss"], 0, 1, margin=0.03)
+    return chart(elements, t, t("Skill by issue date"), xlabel=t("Issued on the first of"), xticks=ticks, ylim=ylim)
+
+
+def chances(forecast: Forecast, asked: float, t: Language) -> hv.Overlay:
+    past = np.sort(forecast.history.to_numpy())
+    elements = [
+        line(past, 100 * np.arange(1, len(past) + 1) / (len(past) + 1), t("Past seasons"), OBSERVED, 2, "dashed"),
+        line(forecast.volume, 100 * LEVELS, t("Forecast"), SIMULATED, 3),
+        dots([asked], [100 * forecast.chance_below(asked)], t("Your volume"), INK, 11),
+    ]
+    labels: dict[str, Any] = {"xlabel": t("Volume (hm³)"), "ylabel": t("Chance (%)")}
+    return chart(elements, t, t("Chance of staying under a volume"), ylim=(-2, 102), **labels)
+
+
+def dendrogram(linkage: Array, names: Sequence[str], t: Language) -> hv.Overlay:
+    tree = hierarchy.dendrogram(linkage, no_plot=True)
+    paths = [np.column_stack([x, (np.array(y) - 5) / 10]) for x, y in zip(tree["dcoord"], tree["icoord"], strict=True)]
+    return chart(
+        [hv.Path(paths).opts(color=SIMULATED, line_width=2, backend="bokeh")],
+        t,
+        t("Basins that vary together (Ward)"),
+        xlabel=t("Distance between standardised volumes"),
+        height=110 + 20 * len(names),
+        yticks=theme.named(names[leaf] for leaf in tree["leaves"]),
+        ylim=(-0.5, len(names) - 0.5),
+        xlim=theme.from_zero(linkage[:, 2]),
+    )

@@ -1,0 +1,207 @@
+"""Charts of a run against the observed river."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+from bokeh import models, palettes
+
+from deshielo.evaluation import signatures
+from deshielo.variables import Array
+from deshielo_app.charts import theme
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, thinned
+from deshielo_app.language import Language
+
+Window = tuple[float, float] | None
+MOST_BANDS_SHOWN = 6
+
+
+def span(time: pd.DatetimeIndex) -> tuple[Any, Any]:
+    return time[0], max(time[-1], time[0] + pd.Timedelta(days=1))
+
+
+def hydrograph(
+    run: xr.Dataset, recorded_precip: Array, ghost: Array | None, t: Language, window: Window = None
+) -> hv.Overlay:
+    time, observed, simulated = run.indexes["time"], run["observed_m3s"].values, run["flow_m3s"].values
+    observed, simulated = thinned(time, observed, window), thinned(time, simulated, window)
+    before = thinned(time, ghost, window) if ghost is not None else (time.values[:1], np.full(1, np.nan))
+    days, depths = thinned(time, recorded_precip, window)
+    elements = [
+        theme.segments(
+            days[depths > 0], 0.0, days[depths > 0], depths[depths > 0], t("Precipitation"), theme.RAIN, 1.5
+        ),
+        line(*before, t("Previous run"), GHOST, 1.5),
+        line(*observed, t("Observed"), OBSERVED, 1.5),
+        line(*simulated, t("Simulated"), SIMULATED, 1.5),
+    ]
+    low, high = window or (-np.inf, np.inf)
+    visible = [flow[(theme.as_number(x) >= low) & (theme.as_number(x) <= high)] for x, flow in (observed, simulated)]
+    return chart(
+        elements,
+        t,
+        t("Observed and simulated flow"),
+        ylabel=t("Flow (m³/s)"),
+        height=350,
+        zoom=True,
+        xlim=span(time),
+        ylim=theme.from_zero(*visible, headroom=1.25),
+        hooks=[partial(_hang_rain, t, float(recorded_precip.max()))],
+    )
+
+
+def _hang_rain(t: Language, most: float, plot: Any, _: Any) -> None:
+    figure = plot.state
+    figure.extra_y_ranges = {"rain": models.Range1d(3.5 * most or 1, 0)}
+    figure.renderers[0].y_range_name = "rain"
+    axis = models.LinearAxis(y_range_name="rain", axis_label=t("Precipitation (mm)"), bounds=(0, 1.1 * most))
+    theme.style_axis(axis, t)
+    figure.add_layout(axis, "right")
+
+
+def kge_parts(scores: Mapping[str, float], before: Mapping[str, float] | None, t: Language) -> hv.Overlay:
+    """Each component of KGE′ as a bar from the perfect value, 1."""
+    names = {"r": t("Timing"), "beta": t("Volume"), "gamma": t("Variability")}
+    y = np.array([2.0, 1.0, 0.0])
+    values, earlier = (np.array([each.get(name, np.nan) for name in names]) for each in (scores, before or {}))
+    texts = [f"{symbol} = {t.number(value, 2)}" for symbol, value in zip("rβγ", values, strict=True)]
+    ends = np.clip(values, 0.03, 1.97)
+    elements = [
+        theme.segments(1.0, y, ends, y, "", SIMULATED, 15),
+        line([1, 1], [-0.6, 2.6], t("Perfect"), OBSERVED),
+        dots(np.clip(earlier, 0.03, 1.97), y, t("Previous run"), GHOST, 9, "diamond"),
+        hv.Labels((np.where(values < 1, 1.3, 0.7), y, texts), vdims="text").opts(
+            text_color=INK, text_font_size="13px", backend="bokeh"
+        ),
+    ]
+    ticks = theme.named(reversed(names.values()))
+    title = t("Components of KGE′ (1 is perfect)")
+    return chart(elements, t, title, height=140, yticks=ticks, xlim=(0, 2), ylim=(-0.6, 2.6), show_legend=False)
+
+
+def _pair(x: Any, table: pd.DataFrame, t: Language) -> list[hv.Curve]:
+    return [
+        line(x, table["observed"].to_numpy(), t("Observed"), OBSERVED, 2.5),
+        line(x, table["simulated"].to_numpy(), t("Simulated"), SIMULATED, 2.5),
+    ]
+
+
+def regime(run: xr.Dataset, t: Language) -> hv.Overlay:
+    table = signatures.monthly_regime(run)
+    ticks = theme.named(map(t.month, table.index))
+    return chart(
+        _pair(np.arange(12), table, t),
+        t,
+        t("Monthly regime"),
+        ylabel=t("Flow (m³/s)"),
+        xticks=ticks,
+        xlim=(-0.3, 11.3),
+        ylim=theme.from_zero(table),
+    )
+
+
+def duration(run: xr.Dataset, t: Language) -> hv.Overlay:
+    table = signatures.duration_curve(run)
+    top = theme.from_zero(table)[1]
+    table = table.clip(lower=top / 1e4)
+    return chart(
+        _pair(table.index.to_numpy(), table, t),
+        t,
+        t("Duration curve"),
+        xlabel=t("Time exceeded (%)"),
+        ylabel=t("Flow (m³/s)"),
+        logy=True,
+        xlim=(0, 100),
+        ylim=(0.8 * table.min().min(), 1.2 * top),
+    )
+
+
+def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Overlay:
+    """Of many bands, those at even steps of the basin's area."""
+    time, elevation = run.indexes["time"], run["elevation_m"].values
+    bands = np.argsort(elevation)
+    if len(bands) > MOST_BANDS_SHOWN:
+        shares = np.linspace(0.1, 0.97, MOST_BANDS_SHOWN)
+        bands = bands[np.unique(np.searchsorted(run["area_share"].values[bands].cumsum(), shares))]
+    series = [thinned(time, run["band_swe_mm"].values[:, band], window) for band in bands]
+    colours = palettes.linear_palette(palettes.Viridis256[220::-1], len(bands))
+    elements = [
+        line(*each, f"{elevation[band]:.0f} m", colour, 1.5)
+        for each, band, colour in zip(series, bands, colours, strict=True)
+    ]
+    return chart(
+        elements[::-1],
+        t,
+        t("Snow by band"),
+        ylabel=t("Snow water (mm)"),
+        zoom=True,
+        xlim=span(time),
+        ylim=theme.from_zero(*(values for _, values in series)),
+    )
+
+
+def accumulated(run: xr.Dataset, t: Language) -> hv.Overlay:
+    time, total = run.indexes["time"], signatures.accumulated_difference(run).to_numpy()
+    return chart(
+        [line(*thinned(time, total), t("Simulated less observed"), SIMULATED)],
+        t,
+        t("Accumulated difference (rising: too much water)"),
+        ylabel="mm",
+        zoom=True,
+        xlim=span(time),
+        ylim=theme.around(total, 0),
+        show_legend=False,
+    )
+
+
+def by_year(table: pd.DataFrame, t: Language) -> hv.Overlay:
+    years = table.index.to_numpy(float)
+    parts = {"r": ("r", theme.OTHER, "circle"), "beta": ("β", theme.SECOND, "square"), "gamma": ("γ", INK, "triangle")}
+    elements = [
+        theme.segments(
+            years, 0.0, years, table["kge_prime"].to_numpy(), "KGE′", SIMULATED, min(24, 260 / len(years)), 0.6
+        ),
+        *(
+            dots(years, table[name].to_numpy(), label, colour, 6, marker)
+            for name, (label, colour, marker) in parts.items()
+        ),
+    ]
+    low, high = theme.around(table[["kge_prime", *parts]], 0, 1)
+    return chart(
+        elements,
+        t,
+        t("Scores by year"),
+        xlabel=t("Hydrological year"),
+        xlim=(years[0] - 1, years[-1] + 1),
+        ylim=(max(low, -1), min(high, 2.5)),
+    )
+
+
+def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, window: Window = None) -> hv.Overlay:
+    """Several runs on one hydrograph."""
+    time, colours = observed.index, [SIMULATED, theme.OTHER, theme.SECOND, INK, GHOST]
+    elements = [line(*thinned(time, observed.to_numpy(), window), t("Observed"), OBSERVED, 1.5)]
+    elements += [
+        line(*thinned(time, flow, window), name, colours[index % 5], 1.5)
+        for index, (name, flow) in enumerate(flows.items())
+    ]
+    ylim = theme.from_zero(observed, *flows.values())
+    return chart(
+        elements, t, t("Parameter sets compared"), ylabel=t("Flow (m³/s)"), zoom=True, xlim=span(time), ylim=ylim
+    )
+
+
+def trade_off(table: pd.DataFrame, t: Language) -> hv.Overlay:
+    """Indexed by the weight of snow cover, with the KGE′ of flow and cover in both samples."""
+    weights = 100 * table.index.to_numpy()
+    elements = [
+        line(weights, table[f"{subject}_{part}"].to_numpy(), f"{label}, {name}", colour, 2.5, dash)
+        for subject, label, colour in (("flow", t("Flow"), SIMULATED), ("cover", t("Snow cover"), theme.OTHER))
+        for part, name, dash in (("calibration", t("fit"), "solid"), ("validation", t("test"), "dashed"))
+    ]
+    title = t("What fitting the snow costs the flow")
+    return chart(elements, t, title, xlabel=t("Weight of snow cover (%)"), ylabel="KGE′", ylim=theme.around(table))

@@ -1,0 +1,222 @@
+"""Colours, axes and tools that all charts share."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+import pandas as pd
+from bokeh import models
+
+from deshielo.io.files import plain
+from deshielo.variables import Array
+from deshielo_app.language import Language
+
+hv.Store.set_current_backend("bokeh")
+
+# From the palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
+OBSERVED, SIMULATED, OTHER, SECOND, RAIN = "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#9fb6c6"
+GHOST, INK, GRID = "#a9b1b8", "#1b2733", "#e8ecef"
+SCREEN_BUCKETS = 600
+
+# HoloViews numbers its options in one global table, so only one thread at a time may make charts.
+drawing = threading.RLock()
+
+_LOCALES = {"es": "es-CL", "en": "en-GB"}
+_NUMBER = "return {value}.toLocaleString('{locale}', {{maximumSignificantDigits: 4, useGrouping: false}})"
+_DATE_TICK = """
+const date = new Date(tick), days = ticks.length > 1 ? (ticks[1] - ticks[0]) / 864e5 : 1
+const parts = days > 360 ? {{year: 'numeric'}} : days > 27 ? {{month: 'short', year: 'numeric'}}
+  : days >= 1 ? {{day: 'numeric', month: 'short', year: '2-digit'}}
+  : {{day: 'numeric', month: 'short', hour: '2-digit'}}
+return date.toLocaleString('{locale}', {{...parts, timeZone: 'UTC'}})"""
+_DATE = "return new Date(special_vars.snap_x).toLocaleDateString('{locale}', {{timeZone: 'UTC'}})"
+
+
+def line(x: Any, y: Any, label: str, colour: str, width: float = 2, dash: str = "solid") -> hv.Curve:
+    return hv.Curve((x, y), label=label).opts(color=colour, line_width=width, line_dash=dash, backend="bokeh")
+
+
+def dots(x: Any, y: Any, label: str, colour: str, size: float = 8, marker: str = "circle") -> hv.Scatter:
+    return hv.Scatter((x, y), label=label).opts(color=colour, size=size, marker=marker, backend="bokeh")
+
+
+def band(x: Any, low: Any, high: Any, label: str, alpha: float, colour: str = SIMULATED) -> hv.Area:
+    area = hv.Area((x, low, high), vdims=["y", "y2"], label=label)
+    return area.opts(fill_color=colour, fill_alpha=alpha, line_alpha=0, backend="bokeh")
+
+
+def segments(
+    x0: Any, y0: Any, x1: Any, y1: Any, label: str, colour: str, width: float, alpha: float = 1
+) -> hv.Segments:
+    ends = np.broadcast_arrays(x0, y0, x1, y1)
+    element = hv.Segments(tuple(ends), ["x", "y", "x1", "y1"], label=label)
+    return element.opts(color=colour, line_width=width, alpha=alpha, show_legend=bool(label), backend="bokeh")
+
+
+def named(labels: Iterable[str]) -> list[tuple[int, str]]:
+    """Ticks at 0, 1, 2 and so on."""
+    return list(enumerate(labels))
+
+
+def from_zero(*series: Any, headroom: float = 1.08) -> tuple[float, float]:
+    top = max((float(np.fmax.reduce(np.ravel(each), initial=0)) for each in series), default=0)
+    return 0, headroom * top or 1
+
+
+def around(*series: Any, margin: float = 0.08) -> tuple[float, float]:
+    values = np.concatenate([np.ravel(each) for each in series]).astype(float)
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0, 1)
+    return float(low - margin * (high - low or 1)), float(high + margin * (high - low or 1))
+
+
+def thinned(time: pd.DatetimeIndex, values: Array, window: tuple[float, float] | None = None) -> tuple[Any, Any]:
+    """The lowest and highest point in each of a screen's columns, so that no peak or gap is lost.
+
+    `window` is the visible span in milliseconds since 1970. Half as much again is kept on either side.
+    """
+    stamps = time.values
+    if window:
+        margin = (window[1] - window[0]) / 2
+        edges = np.array([window[0] - margin, window[1] + margin]).astype("datetime64[ms]")
+        first, stop = np.searchsorted(stamps, edges)
+        rows = slice(max(first - 1, 0), stop + 1)
+        stamps, values = stamps[rows], values[rows]
+    size = math.ceil(len(values) / (SCREEN_BUCKETS * (2 if window else 1)))
+    if size <= 2:
+        return stamps, values.astype(np.float32)
+    buckets = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    gaps = np.isnan(buckets)
+    extremes = np.stack([np.where(gaps, np.inf, buckets).argmin(1), np.where(gaps, -np.inf, buckets).argmax(1)], 1)
+    kept = np.minimum(np.sort(extremes) + size * np.arange(len(buckets))[:, None], len(values) - 1).ravel()
+    return stamps[kept], values[kept].astype(np.float32)
+
+
+def as_number(column: Any) -> Any:
+    """Dates as the milliseconds that the browser uses."""
+    column = np.asarray(column)
+    return column.astype("datetime64[ms]").astype(float) if column.dtype.kind == "M" else column
+
+
+def chart(
+    elements: Sequence[Any],
+    t: Language,
+    title: str,
+    *,
+    xlabel: str = "",
+    ylabel: str = "",
+    height: int = 330,
+    scale: float = 1,
+    zoom: bool = False,
+    hooks: Sequence[Callable[..., None]] = (),
+    **options: Any,
+) -> hv.Overlay:
+    """`zoom` allows panning and zooming along x. `scale` enlarges all type."""
+    return hv.Overlay(elements).opts(
+        title=title,
+        xlabel=xlabel,
+        ylabel=ylabel,
+        height=height,
+        responsive=True,
+        show_grid=True,
+        shared_axes=False,
+        default_tools=[],
+        hooks=[partial(_finish, t, scale, zoom), *hooks],
+        backend="bokeh",
+        **options,
+    )
+
+
+def render(overlay: hv.Overlay) -> Any:
+    """The HoloViews plot, whose `state` is the Bokeh figure."""
+    return hv.plotting.bokeh.BokehRenderer.instance(mode="default").get_plot(overlay, doc=None)
+
+
+def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:
+    figure, locale = plot.state, _LOCALES[t.code]
+    font = {"text_font": "Roboto, Helvetica, Arial, sans-serif", "text_color": INK}
+    figure.update(outline_line_color=None, sizing_mode="stretch_width", min_border_right=round(14 * scale))
+    figure.title.update(text_font_size=f"{14 * scale}px", text_font_style="bold", **font)
+    figure.grid.grid_line_color = GRID
+    for axis in figure.axis:
+        style_axis(axis, t, scale)
+    for legend in figure.legend:
+        legend.update(
+            orientation="horizontal",
+            location="top_left",
+            border_line_color=None,
+            padding=0,
+            margin=2,
+            spacing=round(8 * scale),
+            label_text_font_size=f"{12.5 * scale}px",
+            label_text_font=font["text_font"],
+            label_text_color=INK,
+            label_standoff=3,
+            glyph_width=round(18 * scale),
+            glyph_height=round(16 * scale),
+            label_height=16,
+            click_policy="hide",
+        )
+        figure.add_layout(legend, "below")
+
+    hovered = []
+    for subplot, element in zip(plot.subplots.values(), overlay, strict=True):
+        renderer = subplot.handles.get("glyph_renderer")
+        if renderer and element.label:
+            renderer.name = element.label
+            hovered += [renderer] * (type(element) in (hv.Curve, hv.Scatter))
+    figure.tools = [models.SaveTool(filename=plain(figure.title.text), description=t("Save as PNG"))]
+    figure.toolbar.update(logo=None)
+    figure.toolbar_location = "right"
+    if hovered:
+        figure.add_tools(_hover(figure, hovered, locale))
+    if zoom:
+        box = models.BoxZoomTool(dimensions="width", description=t("Drag to zoom in"))
+        pan = models.PanTool(dimensions="width", description=t("Drag to move"))
+        figure.add_tools(box, pan, models.ResetTool(description=t("Show all")))
+        figure.toolbar.active_drag = box
+
+
+def style_axis(axis: Any, t: Language, scale: float = 1) -> None:
+    size, locale = f"{12.5 * scale}px", _LOCALES[t.code]
+    axis.update(
+        axis_label_text_font_style="normal",
+        axis_label_text_font_size=size,
+        major_label_text_font_size=size,
+        axis_label_text_color=INK,
+        major_label_text_color=INK,
+        axis_line_color=GHOST,
+        major_tick_line_color=GHOST,
+        minor_tick_line_color=None,
+    )
+    if isinstance(axis, models.DatetimeAxis):
+        axis.formatter = models.CustomJSTickFormatter(code=_DATE_TICK.format(locale=locale))
+    elif not axis.major_label_overrides:
+        axis.formatter = number_ticks(t)
+
+
+def number_ticks(t: Language) -> models.CustomJSTickFormatter:
+    return models.CustomJSTickFormatter(code=_NUMBER.format(value="tick", locale=_LOCALES[t.code]))
+
+
+def _hover(figure: Any, renderers: list[Any], locale: str) -> models.HoverTool:
+    axis = figure.xaxis[0]
+    names = {str(tick): str(label) for tick, label in axis.major_label_overrides.items()}
+    x_code = _NUMBER.format(value="special_vars.snap_x", locale=locale).replace(
+        "return", "return names[special_vars.snap_x] ??"
+    )
+    formatters = {
+        "$snap_x": models.CustomJSHover(
+            args={"names": names}, code=_DATE.format(locale=locale) if isinstance(axis, models.DatetimeAxis) else x_code
+        ),
+        "$snap_y": models.CustomJSHover(code=_NUMBER.format(value="special_vars.snap_y", locale=locale)),
+    }
+    tooltips = "$snap_x{x} · $name: <b>$snap_y{y}</b>"
+    return models.HoverTool(
+        renderers=renderers, tooltips=tooltips, formatters=formatters, visible=False, line_policy="nearest"
+    )

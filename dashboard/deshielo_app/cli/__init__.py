@@ -1,0 +1,40 @@
+"""The `deshielo` command."""
+
+import os
+import sys
+import warnings
+
+import typer
+
+from deshielo.messages import InputError, Message
+from deshielo_app.cli import fitting, forecasting, serving, simulation  # noqa: F401  (they add their commands)
+from deshielo_app.cli.common import app, language
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """A user's mistake gives one line and status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy Windows console cannot show every letter
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda warning, *_, **__: _say(next(iter(getattr(warning, "args", ())), warning))
+        try:
+            return app(arguments, prog_name="deshielo", standalone_mode=False) or 0
+        except InputError as error:
+            _say(error.message)
+        except (typer.Abort, KeyboardInterrupt):
+            return 130
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except Exception as error:
+            if not hasattr(error, "format_message"):  # typer does not export its class of usage errors
+                raise
+            _say(error.format_message())
+    return 2
+
+
+def _say(message: object) -> None:
+    text = language()(message) if isinstance(message, Message) else str(message)
+    if text:
+        print("deshielo:", " ".join(text.splitlines()), file=sys.stderr)

@@ -1,0 +1,150 @@
+"""The options and the printing that commands share."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from deshielo.basin import Basin
+from deshielo.io.export import plain_json
+from deshielo.io.files import write_file
+from deshielo.io.parameter_file import ParameterSet, read_parameter_set
+from deshielo.io.workspace import Workspace
+from deshielo.messages import InputError
+from deshielo.models import registry
+from deshielo.models.parameters import Model
+from deshielo.parameter_sets import model_of
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+_shared: dict[str, Path | None] = {"workspace": None}
+
+BasinArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A basin folder, or a name in the workspace.")]
+BasinsArgument = Annotated[list[str] | None, typer.Argument(metavar="[BASIN]...", help="Folders or names.")]
+WorkspaceOption = Annotated[Path | None, typer.Option(help="The folder of basins. Default: your data directory.")]
+ModelOption = Annotated[
+    str | None, typer.Option(help=f"{', '.join(registry.MODELS)}. Default: {registry.RECOMMENDED}.")
+]
+ParametersOption = Annotated[Path | None, typer.Option(help="A parameter file, as `calibrate --save` writes.")]
+SetOption = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="May be repeated.")]
+RangeOption = Annotated[list[str] | None, typer.Option("--range", metavar="NAME=LOW:HIGH", help="May be repeated.")]
+FreeOption = Annotated[str | None, typer.Option(help="Parameters or stages to move, between commas.")]
+PeriodOption = Annotated[str | None, typer.Option(help="As 2000-04-01:2007-03-31. Default: the whole record.")]
+OutOption = Annotated[Path | None, typer.Option(help="Write the result to this CSV file.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("deshielo"))
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    workspace: WorkspaceOption = None,
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True)] = False,
+) -> None:
+    """Snowmelt forecasts and river simulation for Andean basins."""
+    _shared["workspace"] = workspace
+
+
+def language() -> Language:
+    setting = next(filter(None, map(os.environ.get, ("DESHIELO_LANG", "LC_ALL", "LANG"))), "en")
+    return Language("es" if setting.startswith("es") else "en")
+
+
+def open_workspace(folder: Path | None) -> Workspace:
+    return Workspace(folder or _shared["workspace"])
+
+
+def open_basin(name: str, folder: Path | None) -> Basin:
+    workspace = open_workspace(folder)
+    return workspace.basin(workspace.add(name))
+
+
+def parameter_set(name: str | None, file: Path | None) -> ParameterSet | None:
+    if file is None:
+        return ParameterSet(registry.model(name).key, {}) if name else None
+    parameters = read_parameter_set(file)
+    model_of(parameters, str(file))
+    if name not in (None, parameters.model):
+        raise InputError(
+            "{file} holds parameters of {found}, not {asked}", file=str(file), found=parameters.model, asked=name
+        )
+    return parameters
+
+
+def open_model(name: str | None, file: Path | None, settings: list[str] | None) -> Model:
+    parameters = parameter_set(name, file)
+    model = model_of(parameters) if parameters else registry.model()
+    return model.with_values(values(settings))
+
+
+def values(settings: list[str] | None) -> dict[str, float]:
+    return {name: numbers[0] for name, numbers in assignments(settings, (1,), "NAME=VALUE").items()}
+
+
+def ranges(settings: list[str] | None) -> dict[str, tuple[float, float]]:
+    return {name: (low, high) for name, (low, high) in assignments(settings, (2,), "NAME=LOW:HIGH").items()}
+
+
+def assignments(settings: list[str] | None, counts: tuple[int, ...], form: str) -> dict[str, list[float]]:
+    parsed = {}
+    for setting in settings or ():
+        name, _, text = setting.partition("=")
+        try:
+            parsed[name] = [float(part) for part in text.split(":")] if text else []
+            if len(parsed[name]) not in counts:
+                raise ValueError
+        except ValueError:
+            raise InputError("'{text}' must be written as {form}", text=setting, form=form) from None
+    return parsed
+
+
+def names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def save_csv(table: pd.DataFrame, path: Path | None) -> None:
+    if path:
+        write_file(path, table.to_csv(index=False, lineterminator="\n"))
+
+
+def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:
+    if as_json:
+        print(json.dumps(plain_json(data)))
+        return
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 200
+    for part in parts:
+        if isinstance(part, str):
+            console.print(Text(part))
+            continue
+        table = Table(title=Text(part.title), title_justify="left", box=box.SIMPLE_HEAD)
+        for name, dtype in part.frame.dtypes.items():
+            table.add_column(Text(str(name)), justify="right" if pd.api.types.is_numeric_dtype(dtype) else "left")
+        for row in part.texts(language()):
+            table.add_row(*map(Text, row))
+        console.print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[..., None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task(label, total=1)
+        yield lambda share, *_: progress.update(task, completed=share)

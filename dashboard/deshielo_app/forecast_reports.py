@@ -1,0 +1,155 @@
+"""Seasonal forecasts in sentences and tables, for pages, the bulletin and commands alike."""
+
+import html
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from deshielo.forecast import verification
+from deshielo.forecast.distribution import MEDIAN, P5, P20, P80, P95, YEAR_TYPES
+from deshielo.forecast.methods import METHODS
+from deshielo.forecast.result import Forecast
+from deshielo_app.language import Language, season_name
+from deshielo_app.tables import Sheet
+
+GAUGE_FULL_PCT = 200  # of normal, at the right end of the small bars
+
+
+def title(forecast: Forecast, t: Language) -> str:
+    return t(
+        "Snowmelt forecast {season}, as of {date}",
+        season=season_name(forecast.season, forecast.first_month),
+        date=t.date(forecast.issued),
+    )
+
+
+def sentence(forecast: Forecast, t: Language) -> str:
+    return t(
+        "{volume} hm³ from {first} to {last}: {percent} of normal, a {kind} year.",
+        volume=t.number(forecast.median),
+        first=t.month_name(forecast.months[0]),
+        last=t.month_name(forecast.months[-1]),
+        percent=t.percent(forecast.percent_of_normal / 100),
+        kind=YEAR_TYPES[forecast.year_type],
+    )
+
+
+def range_sentence(forecast: Forecast, t: Language) -> str:
+    low, high = (t.number(forecast.volume[edge]) for edge in (P5, P95))
+    text = t("Likely between {low} and {high} hm³.", low=low, high=high)
+    if np.isnan(forecast.observed):
+        return text
+    verdict = verification.verdict(forecast, forecast.observed)
+    return f"{text} {t('Observed: {volume} hm³ ({verdict}).', volume=t.number(forecast.observed), verdict=verdict)}"
+
+
+def summary(forecasts: Sequence[Forecast], t: Language) -> str:
+    real = [each for each in forecasts if not each.synthetic] or forecasts
+    if len(real) == 1:
+        return f"{real[0].name}: {sentence(real[0], t)}"
+    kinds, shares = [each.year_type for each in real], [each.percent_of_normal / 100 for each in real]
+    return t(
+        "Basins facing a dry year: {dry}; normal: {normal}; wet: {wet}. Volumes run from {low} to {high} of normal.",
+        **{kind: kinds.count(kind) for kind in YEAR_TYPES},
+        low=t.percent(min(shares)),
+        high=t.percent(max(shares)),
+    )
+
+
+def method_line(forecast: Forecast, t: Language) -> str:
+    shares = [f"{t(METHODS[name])} {t.percent(weight)}" for name, weight in forecast.weights.items()]
+    return t(METHODS[forecast.method]) + (f": {', '.join(shares)}" if shares else "")
+
+
+def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False) -> Sheet:
+    columns = {
+        t("Basin"): [each.name for each in forecasts],
+        t("hm³"): [each.median for each in forecasts],
+        **{f"{edge + 1} %": [each.volume[edge] for each in forecasts] for edge in (P5, P20, P80, P95) if bands},
+        t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),
+        t("Exceedance (%)"): ([100 * each.exceedance for each in forecasts], 0),
+        t("Year"): [t(YEAR_TYPES[each.year_type]) for each in forecasts],
+    }
+    markup = {
+        t("% of normal"): [f"{t.number(each.percent_of_normal, 0)}{_bar(each)}" for each in forecasts],
+        t("Exceedance (%)"): [_exceedance(each, t) for each in forecasts],
+        t("Year"): [
+            f'<span class="chip {each.year_type}">{t.html(YEAR_TYPES[each.year_type])}</span>' for each in forecasts
+        ],
+    }
+    return Sheet.of(t("Basins, north to south"), columns, markup=markup)
+
+
+def _exceedance(forecast: Forecast, t: Language) -> str:
+    beyond = (
+        "> " if forecast.median < forecast.history.min() else "< " if forecast.median > forecast.history.max() else ""
+    )
+    return html.escape(beyond) + t.number(100 * forecast.exceedance, 0)
+
+
+def _bar(forecast: Forecast) -> str:
+    """The two bands and the median, against a mark at normal."""
+    at = np.minimum(1e4 * forecast.volume / forecast.normal / GAUGE_FULL_PCT, 100)
+    spans = {"outer": (P5, P95), "inner": (P20, P80), "median": (MEDIAN, MEDIAN)}
+    parts = (
+        f'<i class="{name}" style="left:{at[a]:.1f}%;width:{at[b] - at[a]:.1f}%"></i>' for name, (a, b) in spans.items()
+    )
+    return f'<span class="gauge">{"".join(parts)}</span>'
+
+
+def monthly(forecast: Forecast, t: Language) -> Sheet:
+    flow = forecast.as_flow(forecast.monthly)
+    columns = {
+        t("Month"): [t.month(month) for month in forecast.months],
+        **{t("Median") if edge == MEDIAN else f"{edge + 1} %": flow[:, edge] for edge in (P5, P20, MEDIAN, P80, P95)},
+        t("Normal"): forecast.as_flow(forecast.normal_monthly),
+        t("Observed"): forecast.as_flow(forecast.observed_monthly),
+    }
+    return Sheet.of(t("Monthly flow (m³/s)"), columns)
+
+
+def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
+    columns = {
+        t("Season"): [season_name(each.season, each.first_month) for each in forecasts],
+        t("Observed"): [each.observed for each in forecasts],
+        **_edges(forecasts, t),
+        t("Result"): [t(verification.verdict(each, each.observed)) + " *" * each.in_calibration for each in forecasts],
+    }
+    return Sheet.of(t("Past seasons (hm³)"), columns)
+
+
+def skill(heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
+    columns: dict[str, object] = {heading: list(rows)}
+    for name, label in verification.SKILL.items():
+        values = [row[name] for row in rows.values()]
+        if name in ("seasons", "in_calibration"):
+            columns |= {t(label): map(int, values)} if any(values) else {}
+        else:
+            columns[t(label)] = (values, t.percent if name.startswith(("covered", "within")) else 2)
+    return Sheet.of(t("Skill out of sample"), columns)
+
+
+def verified(forecasts: Sequence[Forecast], t: Language) -> Sheet:
+    """Issued forecasts beside what came."""
+
+    def months_held(each: Forecast) -> str:
+        ahead = each.monthly[:, P5] < each.monthly[:, P95]  # a month already observed at issue has no band
+        seen = each.observed_monthly[ahead]
+        held = (each.monthly[ahead, P5] <= seen) & (seen <= each.monthly[ahead, P95])
+        return f"{held.sum()} / {np.isfinite(seen).sum()}"
+
+    columns = {
+        t("Basin"): [each.name for each in forecasts],
+        **_edges(forecasts, t),
+        t("Observed"): [each.observed for each in forecasts],
+        t("Months in the band"): map(months_held, forecasts),
+        t("Result"): [t(verification.verdict(each, each.observed)) for each in forecasts],
+    }
+    return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns)
+
+
+def _edges(forecasts: Sequence[Forecast], t: Language) -> dict[str, list[float]]:
+    return {
+        t("Median") if at == MEDIAN else f"{at + 1} %": [each.volume[at] for each in forecasts]
+        for at in (P5, MEDIAN, P95)
+    }

@@ -1,0 +1,90 @@
+"""Words, numbers and dates in the user's language."""
+
+import datetime as dt
+import html
+import json
+import math
+import numbers
+import string
+from functools import cache
+from typing import Any
+
+from babel.dates import format_date, get_month_names
+
+from deshielo.messages import Listing, Message
+from deshielo_assets import FOLDER
+
+LANGUAGES = {"es": "Español", "en": "English"}
+UNAVAILABLE = "–"
+
+
+@cache
+def catalogue(code: str) -> dict[str, str]:
+    """From English templates to this language's."""
+    return {} if code == "en" else json.loads((FOLDER / "translations" / f"{code}.json").read_text("utf-8"))
+
+
+class Language(string.Formatter):
+    """Call it with an English template or a `Message`. By custom it is named `t`."""
+
+    def __init__(self, code: str = "es") -> None:
+        self.code = code
+        self.decimal = "," if code == "es" else "."
+
+    def __call__(self, text: Message | str, /, **values: Any) -> str:
+        template, values = (text.template, text.values) if isinstance(text, Message) else (text, values)
+        translated = catalogue(self.code).get(template, template)
+        return self.format(translated, **values) if values else translated
+
+    def html(self, text: Message | str, /, **values: Any) -> str:
+        return html.escape(self(text, **values))
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Message):
+            return self(value)
+        if isinstance(value, Listing):
+            return ", ".join(self.format_field(each, "") for each in value)
+        if isinstance(value, numbers.Real) and format_spec:
+            return format(value, format_spec).replace(".", self.decimal).replace("-", "−")
+        return format(value, format_spec)
+
+    def number(self, value: float, decimals: int | None = None) -> str:
+        """By default to about three figures. Thousands are set off by a thin space, which no one misreads."""
+        if value is None or not math.isfinite(value):
+            return UNAVAILABLE
+        if decimals is None:
+            decimals = 0 if value == 0 else min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
+        text = f"{round(value, decimals) + 0.0:{',' if abs(value) >= 10_000 else ''}.{decimals}f}"
+        return text.replace(",", "\u202f").replace(".", self.decimal).replace("-", "−")
+
+    def percent(self, share: float) -> str:
+        return f"{self.number(100 * share, 0)}\u00a0%" if math.isfinite(share) else UNAVAILABLE
+
+    def chance(self, share: float) -> str:
+        """Percentiles say nothing of the last hundredth on either side."""
+        return (
+            f"< {self.percent(0.01)}"
+            if share < 0.01
+            else f"> {self.percent(0.99)}"
+            if share > 0.99
+            else self.percent(share)
+        )
+
+    def month(self, number: int) -> str:
+        return self.month_name(number)[:3].capitalize()
+
+    def month_name(self, number: int) -> str:
+        return get_month_names("wide", "stand-alone", self.code)[number]
+
+    def date(self, date: dt.date) -> str:
+        return format_date(date, "long", "es" if self.code == "es" else "en_GB")
+
+    def day(self, date: dt.date) -> str:
+        return format_date(date, "d 'de' MMMM" if self.code == "es" else "d MMMM", self.code)
+
+    def options(self, labels: dict[Any, Any]) -> dict[Any, str]:
+        return {key: self(label) for key, label in labels.items()}
+
+
+def season_name(season: int, first_month: int = 9) -> str:
+    return f"{season}-{(season + 1) % 100:02}" if first_month > 6 else str(season)

@@ -1,0 +1,41 @@
+"""Small pieces of HTML. Each escapes the text that it is given."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+
+def tag(name: str, text: str, kind: str = "") -> str:
+    return f'<{name} class="{kind}">{escape(text)}</{name}>'
+
+
+def paragraph(text: str, kind: str = "") -> str:
+    return tag("p", text, kind)
+
+
+def note(text: str, kind: str = "") -> str:
+    """`kind` is "good", "info" or "error"; by default, a caution."""
+    return tag("p", text, f"note {kind}")
+
+
+def tiles(figures: Mapping[str, str]) -> str:
+    inner = (f"<span><small>{escape(label)}</small><b>{escape(value)}</b></span>" for label, value in figures.items())
+    return f'<div class="tiles">{"".join(inner)}</div>'
+
+
+def button(action: str, label: str, kind: str = "", value: str = "") -> str:
+    return f'<button class="{kind}" data-action="{action}" data-value="{escape(value)}">{escape(label)}</button>'
+
+
+def fields(*controls: str, even: bool = False) -> str:
+    return f'<div class="fields{" even" * even}">{"".join(controls)}</div>'
+
+
+def folded(title: str, inner: str) -> str:
+    return f"<details><summary>{escape(title)}</summary>{inner}</details>"
+
+
+def grid(headings: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    """A table whose cells are already HTML."""
+    head = "".join(tag("th", heading) for heading in headings)
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'

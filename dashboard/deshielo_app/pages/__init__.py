@@ -1,0 +1,1 @@
+"""The pages. They hold state and wiring, and no hydrology."""

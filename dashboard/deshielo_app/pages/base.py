@@ -1,0 +1,173 @@
+"""What all pages share. A choice changes the visit, and then the page is drawn again from the visit."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, ClassVar, Protocol
+
+import panel as pn
+import panel_material_ui as pmui
+
+from deshielo.compiling import compile_model
+from deshielo.messages import InputError, Message
+from deshielo.models.kernel import is_compiled
+from deshielo.models.parameters import Model
+from deshielo_app import markup
+from deshielo_app.charts import theme
+from deshielo_app.language import Language
+from deshielo_app.visit import Visit
+from deshielo_app.widgets.board import Board, Rows
+from deshielo_app.widgets.form import Form
+
+SETTLE_MS = 300  # the detail below the answer waits this long for a slider to rest
+
+
+class Host(Protocol):
+    """What a page needs from the window around it."""
+
+    visit: Visit
+    t: Language
+
+    def act(self, change: Callable[[], object], *, quick: bool = False) -> None: ...
+    def tell(self, text: str, kind: str = "good") -> None: ...
+    def download(self, filename: str, content: bytes) -> None: ...
+    def later(self, work: Callable[[], object], milliseconds: int) -> None: ...
+    def start(
+        self,
+        label: str,
+        work: Callable[..., Any],
+        done: Callable[[Any], object],
+        live: Callable[..., object] | None = None,
+    ) -> None: ...
+
+
+class Compiling(Exception):
+    """The model is being compiled, and the page will be drawn again when it is."""
+
+
+class Section:
+    """A part of a page. `rows` draws it; a click on `data-action="x"` calls `on_x` with its value."""
+
+    title: ClassVar[Message]
+
+    def __init__(self, page: Any) -> None:
+        self.page, self.host, self.visit, self.t = page, page.host, page.visit, page.t
+        self.form = Form(self.visit.forms[type(self).__name__], self.t)
+        self.board = Board(self.t, self._receive)
+
+    def rows(self) -> Rows:
+        raise NotImplementedError
+
+    def on_change(self, name: str) -> None:
+        """Called after a field has changed."""
+
+    def on_start_over(self, _: str) -> None:
+        self.form.forget()
+
+    def draw(self) -> bool:
+        """A fault in the user's data or choices takes the section's place, and gives False."""
+        try:
+            with theme.drawing:
+                self.board.show(self.rows(), self.page.stamp)
+            return True
+        except Compiling:
+            text = markup.note(self.t("Compiling the model. This happens only once, and takes a few seconds."), "info")
+        except InputError as error:
+            text = markup.note(self.t(error.message), "error")
+            if self.form.typed:
+                text += markup.fields(markup.button("start_over", self.t("Clear what I typed")))
+        self.board.show([[text]])
+        return False
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        def change() -> None:
+            if "action" in message:
+                getattr(self, f"on_{message['action']}")(str(message["value"]))
+            fields = {str(name): str(text) for name, text in message.get("fields", {}).items()}
+            self.form.typed.update(fields)
+            for name in fields:
+                self.on_change(name)
+
+        self.host.act(change)
+
+
+class Page:
+    """Controls in the sidebar, the answer on top, and details in tabs below it."""
+
+    title: ClassVar[Message]
+    stamp = ""  # added to every chart and table; it names a synthetic basin
+
+    def __init__(self, host: Host) -> None:
+        self.host, self.visit, self.t = host, host.visit, host.t
+        self.sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "12px"})
+        self.main = pn.Column(sizing_mode="stretch_width", margin=(10, 20, 30, 20), styles={"gap": "8px"})
+        self._drawing, self._answered = False, True
+
+    def compose(self, answer: Section, tabs: Mapping[str, Section], lasting: Collection[str] = ()) -> None:
+        """The `lasting` tabs are of use even when there is no answer."""
+        self._answer, self._tabs, self._lasting = answer, tabs, list(lasting)
+        items = [{"label": self.t(section.title)} for section in tabs.values()]
+        self._menu = pmui.TabMenu(items=items, active=0, variant="scrollable", sizing_mode="stretch_width", margin=0)
+        self._watch(self._menu, "active", lambda index: setattr(self.visit.address, "tab", list(tabs)[index]))
+        self._detail = pn.Column(sizing_mode="stretch_width", margin=0, min_height=380)
+        self.main.objects = [answer.board.view, self._menu, self._detail]
+
+    def forget_progress(self) -> None:
+        """A job has ended, so drop whatever showed its partial result."""
+
+    def draw_controls(self) -> None:
+        """Make the sidebar agree with the visit."""
+
+    def draw(self, quick: bool = False) -> None:
+        """`quick` is for a slider on the move: the answer now, and the rest when it stops."""
+        if not quick:
+            self._draw_sidebar()
+        self._answered = self._answer.draw()
+        self._menu.visible = self._detail.visible = self._answered or bool(self._lasting)
+        if self._menu.visible:
+            self.host.later(self._draw_detail, SETTLE_MS if quick else 0)
+
+    def _draw_sidebar(self) -> None:
+        self._drawing = True
+        try:
+            self._menu.active = list(self._tabs).index(self._tab_key)
+            self.draw_controls()
+        except (InputError, Compiling):
+            pass  # the answer meets the same fault, and shows it
+        finally:
+            self._drawing = False
+
+    @property
+    def _tab_key(self) -> str:
+        usable = list(self._tabs) if self._answered or not self._lasting else self._lasting
+        return self.visit.address.tab if self.visit.address.tab in usable else usable[0]
+
+    def _draw_detail(self) -> None:
+        self._draw_sidebar()
+        section = self._tabs[self._tab_key]
+        section.draw()
+        if self._detail.objects != [section.board.view]:
+            self._detail.objects = [section.board.view]
+
+    def select(self, label: str, choose: Callable[[str], object]) -> pmui.Select:
+        widget = pmui.Select(label=label, size="small", sizing_mode="stretch_width", margin=0)
+        self._watch(widget, "value", choose)
+        return widget
+
+    def _watch(self, widget: Any, name: str, choose: Callable[[Any], object]) -> None:
+        widget.param.watch(lambda event: self._drawing or self.host.act(lambda: choose(event.new)), name)
+
+    def need(self, model: Model, *lanes: int) -> None:
+        """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
+        missing = tuple(each for each in lanes if not is_compiled(type(model), each))
+        if missing:
+            if self.visit.results.get("compiling") != (model.key, missing):
+                self.visit.results["compiling"] = model.key, missing
+                self.host.start(self.t("Compiling the model"), lambda _: compile_model(model, missing), lambda _: None)
+            raise Compiling
+
+
+def offer(widget: pmui.Select, options: Mapping[str, str], chosen: str) -> None:
+    """Set a select's options, given as value → label. Labels that repeat get their value added."""
+    labels = list(options.values())
+    by_label = {label if labels.count(label) == 1 else f"{label} [{key}]": key for key, label in options.items()}
+    if widget.options != by_label or widget.value != chosen:
+        widget.param.update(options=by_label, value=chosen)

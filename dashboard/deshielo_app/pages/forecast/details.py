@@ -1,0 +1,218 @@
+"""The tabs under the forecast."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from deshielo import issued
+from deshielo.forecast import dga, dga_groups, verification
+from deshielo.forecast.calendar import MONTHLY_ISSUES
+from deshielo.forecast.methods import METHODS
+from deshielo.forecast.months import similar_seasons
+from deshielo.forecast.predictors import NEIGHBOURS, label_of
+from deshielo.messages import InputError, Message
+from deshielo_app import forecast_reports as reports
+from deshielo_app import markup
+from deshielo_app.charts import forecast as charts
+from deshielo_app.language import season_name
+from deshielo_app.pages.base import Section
+from deshielo_app.tables import Sheet
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.plot import Figure
+
+MOST_IN_TREE = 40
+SUBSETS_SHOWN = 12
+
+
+def _record(choices: Any, **different: Any) -> list[Any]:
+    if past := choices.past(**different):
+        return past
+    raise InputError("This forecast has no track record yet.")
+
+
+class PastSeasons(Section):
+    title = Message("Past seasons")
+
+    def rows(self) -> Rows:
+        choices = self.page.choices
+        past = _record(choices)
+        return [[Figure(charts.past_seasons(past, self.t), choices.key)], [reports.past_seasons(past, self.t)]]
+
+
+class Months(Section):
+    title = Message("Month by month")
+
+    def rows(self) -> Rows:
+        forecast = self.page.choices.forecast
+        return [[reports.monthly(forecast, self.t)], [markup.paragraph(reports.method_line(forecast, self.t), "quiet")]]
+
+
+class Questions(Section):
+    title = Message("Will it be enough?")
+
+    def rows(self) -> Rows:
+        t, form, choices = self.t, self.form, self.page.choices
+        forecast, key = choices.forecast, f"{choices.collection}:{choices.key}"
+        question = form.number(
+            f"{key}:volume", t("Volume needed (hm³)"), float(f"{forecast.history.quantile(0.25):.2g}")
+        )
+        asked = form.value(f"{key}:volume")
+        answer = t(
+            "The chance of getting less than {volume} hm³ is {chance}.",
+            volume=t.number(asked),
+            chance=t.chance(forecast.chance_below(asked)),
+        )
+
+        usual = forecast.as_flow(forecast.normal_monthly)
+        names = [f"{key}:demand{month}" for month in forecast.months]
+        boxes = [
+            form.number(name, t("Demand (m³/s)"), float(f"{flow / 2:.2g}"), bare=True)
+            for name, flow in zip(names, usual, strict=True)
+        ]
+        chances = forecast.chance_of_shortfall(np.array([form.value(name, 0) for name in names]))
+        lines = [
+            [t.html("Demand (m³/s)"), *boxes],
+            [t.html("Chance of falling short"), *(markup.tag("b", t.chance(each)) for each in chances)],
+        ]
+        demand = markup.grid(["", *map(t.month, forecast.months)], lines)
+
+        alike = similar_seasons(choices.fold(choices.key))
+        columns = {
+            t("Season"): [season_name(each, forecast.first_month) for each in alike.index],
+            t("Volume (hm³)"): alike.pop("volume_hm3"),
+        }
+        columns |= {t(label_of(name)): alike[name] for name in alike if not name.startswith(NEIGHBOURS)}
+        return [
+            [markup.fields(question, markup.tag("h2", answer))],
+            [charts.chances(forecast, asked, t), Sheet.of(t("The most similar past seasons"), columns)],
+            [demand],
+        ]
+
+
+class Verification(Section):
+    title = Message("Verification")
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        modes = {"": t("All the other seasons"), "forward": t("Earlier seasons only")}
+        controls = (
+            self.form.select("mode", t("Each season is forecast from"), modes),
+            markup.button("all", t("Verify all listed basins")),
+        )
+        forward = bool(self.form["mode"])
+        past = _record(choices, forward=forward)
+        rows: list[list[Any]] = [[markup.fields(*controls) + markup.paragraph(t(verification.ESTIMATOR), "quiet")]]
+        key = "verified", choices.region, choices.key, choices.setup, forward
+        if (found := self.visit.results.get(key)) is None:
+            if self.visit.results.get("verifying") != key:
+                self.visit.results["verifying"] = key
+                self.host.start(
+                    t("Verifying"),
+                    lambda report: self._compare(choices, forward, report),
+                    lambda done: self.visit.results.update({key: done}),
+                )
+            return [
+                *rows,
+                [reports.skill(t("Method"), {t(METHODS[choices.setup.method]): verification.skill(past)}, t)],
+                [charts.reliability(past, t)],
+            ]
+        by_method, by_date = found
+        rows += [[reports.skill(t("Method"), {t(METHODS[name]): each for name, each in by_method.items()}, t)]]
+        rows += [[charts.reliability(past, t), *([charts.by_issue_date(by_date, t)] if by_date else [])]]
+        if everywhere := self.visit.results.get(("verified", choices.region, choices.setup, forward)):
+            rows.append(
+                [reports.skill(t("Basin"), everywhere | {t("All"): verification.overall(list(everywhere.values()))}, t)]
+            )
+        return rows
+
+    @staticmethod
+    def _compare(choices: Any, forward: bool, report: Callable[..., None]) -> tuple[dict[str, Any], dict[int, Any]]:
+        by_method, by_date, total = {}, {}, len(METHODS) + len(MONTHLY_ISSUES)
+        for done, method in enumerate(METHODS):
+            report(done / total)
+            if past := choices.past(method=method, forward=forward):
+                by_method[method] = verification.skill(past)
+        for done, issue in enumerate(MONTHLY_ISSUES, len(METHODS)):
+            report(done / total)
+            if past := choices.past(issue=issue, forward=forward):
+                by_date[past[0].issued.month] = verification.skill(past)
+        return by_method, by_date
+
+    def on_all(self, _: str) -> None:
+        choices, forward = self.page.choices, bool(self.form["mode"])
+
+        def work(report: Callable[..., None]) -> dict[str, Any]:
+            skills = {}
+            for done, key in enumerate(choices.listed):
+                report(done / len(choices.listed))
+                if (past := choices.past(key, forward=forward)) and not past[0].synthetic:
+                    skills[past[0].name] = verification.skill(past)
+            return skills
+
+        key = "verified", choices.region, choices.setup, forward
+        self.host.start(self.t("Verifying"), work, lambda skills: self.visit.results.update({key: skills}))
+
+
+class Groups(Section):
+    title = Message("DGA groups")
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        fit = dga.group_fit(choices.recorded, search=choices.setup.method != "dga2014")
+        lead = t(
+            "Grouped with: {names}. The first component explains {share} of their variance. Predictors: "
+            "{subset} (R² {r2:.2f}).",
+            names=", ".join(each.name for each in fit.members),
+            share=t.percent(fit.component.explained),
+            subset=", ".join(fit.regression.subset),
+            r2=fit.regression.r2,
+        )
+        letters = t(
+            "P is precipitation, Q August flow, S peak snow and O the Southern Oscillation. These figures are "
+            "in sample."
+        )
+        best = fit.ranking().head(SUBSETS_SHOWN)
+        statistics = {
+            label: (best[name], 2) for name, label in {"gcv": "GCV", "r2": "R²", "sigma": "σe", "aicc": "AICc"}.items()
+        }
+        cells: list[Any] = [
+            Sheet.of(t("Best subsets of predictors"), {t("Predictors"): best["subset"].map(", ".join), **statistics})
+        ]
+        gauges = choices.region.gauges if len(choices.region.gauges) <= MOST_IN_TREE else fit.members[:MOST_IN_TREE]
+        volumes = dga.volume_table(gauges, choices.season, False)
+        if volumes.shape[1] > 1:
+            cells.insert(
+                0,
+                charts.dendrogram(
+                    dga_groups.linkage(volumes), [each.name for each in gauges if each.key in volumes], t
+                ),
+            )
+        return [[markup.paragraph(lead) + markup.paragraph(letters, "quiet")], cells]
+
+
+class Issued(Section):
+    title = Message("Issued")
+
+    def rows(self) -> Rows:
+        t, stored = (self.t, {each.path.name: each for each in reversed(issued.all_issued(self.visit.workspace))})
+        if not stored:
+            return [[markup.paragraph(t("No forecast has been issued yet."), "lead")]]
+        labels = {}
+        for name, each in stored.items():
+            first = each.forecasts[0]
+            labels[name] = f"{t.date(first.issued)} · {t(METHODS[first.method])} · {each.saved:%Y-%m-%d %H:%M}"
+        choice = self.form.select("file", t("Issued forecast"), labels)
+        chosen = stored[self.form["file"]]
+        forecasts = issued.verified(chosen, self.visit.workspace)
+        shown = next((each for each in forecasts if each.basin == self.visit.address.basin), forecasts[0])
+        inputs = "; ".join(f"{t(label_of(name))}: {t.number(value)}" for name, value in shown.predictors.items())
+        sheet = reports.verified(forecasts, t)
+        sheet.keys, sheet.chosen = [each.basin for each in forecasts], shown.basin
+        about = markup.paragraph(f"Deshielo {chosen.version}. {inputs}", "quiet") + "".join(
+            markup.note(t(each)) for each in shown.notes
+        )
+        return [[markup.fields(choice)], [sheet], [charts.monthly(shown, t)], [about]]
+
+    def on_row(self, key: str) -> None:
+        self.page.choose_basin(key)

@@ -1,0 +1,129 @@
+"""What the pages about a daily model share: basin, period, model and sliders, and the current run."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from deshielo.fitting.space import acting
+from deshielo.messages import InputError
+from deshielo.models import registry
+from deshielo.models.parameters import STAGES, Model
+from deshielo.models.simulate import simulate
+from deshielo.periods import Period
+from deshielo.variables import Array
+from deshielo_app import markup
+from deshielo_app.charts.simulation import Window
+from deshielo_app.pages.base import Host, Page, Section, offer
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.custom import Sliders
+from deshielo_app.widgets.plot import Figure
+
+
+class PeriodFields(Section):
+    def rows(self) -> Rows:
+        self.form.forget()
+        try:
+            period = self.visit.period
+        except InputError:  # from a mistyped link
+            period = self.visit.basin.record
+        dates = (self.form.date("start", self.t("From"), period.start), self.form.date("end", self.t("To"), period.end))
+        shortcuts = markup.button("years", self.t("Whole record"), "link") + markup.button(
+            "years", self.t("Last 5 years"), "link", "5"
+        )
+        return [[markup.fields(*dates, even=True) + shortcuts]]
+
+    def on_change(self, name: str) -> None:
+        period = Period.of(f"{self.form['start']}:{self.form['end']}")
+        self.visit.basin.steps(period)
+        self.visit.address.period = str(period)
+
+    def on_years(self, count: str) -> None:
+        record = self.visit.basin.record
+        start = (record.end - pd.DateOffset(years=int(count or 0), days=-1)).date()
+        self.visit.address.period = str(Period(max(start, record.start), record.end)) if count else ""
+
+
+class ModelPage(Page):
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._basin = self.select(self.t("Basin"), self.visit.choose_basin)
+        self._model = self.select(self.t("Model"), lambda key: setattr(self.visit.address, "model", key))
+        self._period = PeriodFields(self)
+        self._sliders = Sliders(self._slide, decimal=self.t.decimal)
+        self.sidebar.objects = [self._basin, self._period.board.view, self._model, self._sliders]
+        self._run: tuple[Any, xr.Dataset] | None = None
+        self._windows: dict[Any, Window] = {}
+        self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
+
+    def forget_progress(self) -> None:
+        self.preview = None
+
+    @property
+    def stamp(self) -> str:  # type: ignore[override]
+        try:
+            return self.visit.basin.label if self.visit.basin.synthetic else ""
+        except InputError:
+            return ""
+
+    @property
+    def view_key(self) -> tuple[str, str]:
+        """While this stays the same, charts keep their zoom."""
+        return self.visit.basin_key, str(self.visit.period)
+
+    def run(self) -> xr.Dataset:
+        basin, model, period = self.visit.basin, self.preview or self.visit.model, self.visit.period
+        self._sliders.values = self.visit.model.values
+        if self._run is None or self._run[0] != (basin, model, period):
+            self.need(model, 1)
+            self._run = (basin, model, period), simulate(basin, model, period)
+        return self._run[1]
+
+    def observed(self) -> pd.Series:
+        basin = self.visit.basin
+        rows = basin.steps(self.visit.period)
+        return pd.Series(basin.observed()[rows], basin.time[rows])
+
+    def recorded_precip(self) -> Array:
+        return self.visit.basin.mean_precip[self.visit.basin.steps(self.visit.period)]
+
+    def zoomable(self, section: Section, chart: Any) -> Figure:
+        """`chart` is a function of the visible window, and is called again after a zoom."""
+        key = type(section), self.view_key
+
+        def zoom(window: Window) -> None:
+            self._windows[key] = window
+            section.draw()
+
+        self._windows = {other: each for other, each in self._windows.items() if other[1] == key[1]}
+        return Figure(chart(self._windows.get(key)), self.view_key, on_zoom=zoom)
+
+    def draw_controls(self) -> None:
+        visit = self.visit
+        offer(self._basin, visit.workspace.basin_names(), visit.basin_key)
+        offer(self._model, {key: self.t(model.title) for key, model in registry.MODELS.items()}, visit.model.key)
+        self._period.draw()
+        quantities = acting(visit.model, visit.basin).values()
+        groups = {
+            self.t(title): [each for each in quantities if each.stage == stage and each.free]
+            for stage, title in STAGES.items()
+        }
+        groups[self.t("Usually left alone")] = [each for each in quantities if not each.free]
+        self._sliders.param.update(
+            values=visit.model.values,
+            groups=[
+                {"title": title, "open": position < 2, "items": [self._slider(each) for each in members]}
+                for position, (title, members) in enumerate(groups.items())
+                if members
+            ],
+        )
+
+    def _slider(self, quantity: Any) -> dict[str, Any]:
+        unit = "" if quantity.unit == "-" else self.t(quantity.unit)
+        return Sliders.item(
+            quantity.name, self.t(quantity.label), *quantity.softbounds, unit=unit, symbol=quantity.symbol,
+            help=self.t(quantity.doc), log=quantity.log,
+        )  # fmt: skip
+
+    def _slide(self, values: dict[str, Any]) -> None:
+        self.host.act(lambda: setattr(self.visit, "model", self.visit.model.with_values(values)), quick=True)

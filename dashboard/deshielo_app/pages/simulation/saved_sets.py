@@ -1,0 +1,61 @@
+"""Saving, loading and comparing named parameter sets."""
+
+from deshielo.evaluation.scores import score
+from deshielo.io.files import plain
+from deshielo.io.parameter_file import ParameterSet, parameter_text
+from deshielo.messages import Message
+from deshielo.models.simulate import simulate
+from deshielo.parameter_sets import model_of
+from deshielo_app import markup, reports
+from deshielo_app.charts import simulation as charts
+from deshielo_app.pages.base import Section
+from deshielo_app.widgets.board import Rows
+
+
+class SavedSets(Section):
+    title = Message("Saved sets")
+
+    def _saved(self) -> dict[str, ParameterSet]:
+        return self.visit.workspace.parameter_sets(self.visit.basin_key)
+
+    def rows(self) -> Rows:
+        t, visit, form, saved = self.t, self.visit, self.form, self._saved()
+        saving = markup.fields(
+            form.text("name", t("Name for the sliders' values")), markup.button("save", t("Save"), "primary")
+        )
+        if not saved:
+            return [[saving + markup.paragraph(t("Nothing is saved for this basin yet."), "quiet")]]
+        lines = [
+            [
+                form.check(f"compare:{name}", name, name in list(saved)[-3:]),
+                markup.tag("span", each.model),
+                markup.tag("span", str(each.calibration.get("period", ""))),
+                markup.button("load", t("Load"), "link", name) + markup.button("file", t("Download"), "link", name),
+            ]
+            for name, each in saved.items()
+        ]
+        models = {name: model_of(each) for name, each in saved.items() if form[f"compare:{name}"]}
+        for model in models.values():
+            self.page.need(model, 1)
+        runs = {f"({t('sliders')})": self.page.run()} | {
+            name: simulate(visit.basin, model, visit.period) for name, model in models.items()
+        }
+        flows = {name: run["flow_m3s"].values for name, run in runs.items()}
+        scores = reports.headline_scores(
+            t("Scores in the chosen period"), t("Set"), {name: score(run) for name, run in runs.items()}, t
+        )
+        return [
+            [saving + markup.grid([t("Compare"), t("Model"), t("Calibrated on"), ""], lines), scores],
+            [self.page.zoomable(self, lambda window: charts.compared(self.page.observed(), flows, t, window))],
+            [reports.parameters({f"({t('sliders')})": visit.model} | models, t)],
+        ]
+
+    def on_save(self, _: str) -> None:
+        self.page.calibrating.save(self.form["name"])
+        self.form.forget("name")
+
+    def on_load(self, name: str) -> None:
+        self.visit.model = model_of(self._saved()[name])
+
+    def on_file(self, name: str) -> None:
+        self.host.download(f"{plain(name)}.toml", parameter_text(self._saved()[name]).encode())

@@ -1,0 +1,103 @@
+"""Results of simulation and fitting as tables, for pages and commands alike."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+
+from deshielo.evaluation.ratings import ratings
+from deshielo.evaluation.scores import SCORES
+from deshielo.evaluation.signatures import water_balance
+from deshielo.fitting.calibration import Calibration
+from deshielo.fitting.sweeps import MEASURES
+from deshielo.models.parameters import Model, Quantity
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+
+HEADLINE = {"kge_prime": "KGE′", "r": "r", "beta": "β", "gamma": "γ", "kge": "KGE", "alpha": "α", "nse": "NSE"}
+
+
+def parameter_label(quantity: Quantity, t: Language) -> str:
+    return f"{t(quantity.label)} ({quantity.symbol})"
+
+
+def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
+    """A column of scores under each heading, with its rating classes."""
+    names = [*SCORES, "n"]
+    table = {t("Score"): [*(t(score.label) for score in SCORES.values()), t("Steps with observed flow")]}
+    markup = {}
+    for heading, values in columns.items():
+        table[heading] = [float(values[name]) for name in names]  # type: ignore[misc]
+        rated = ratings(values)
+        markup[heading] = [
+            (f"<small>{t.html(rated[name])}</small> " if name in rated else "")
+            + t.number(values[name], 0 if name == "n" else 1 if SCORES[name].per_cent else 3)
+            for name in names
+        ]
+    formats = dict.fromkeys(columns, lambda value: t.number(value, 0 if value % 1 == 0 and value > 2 else 3))
+    return Sheet(t("Scores"), pd.DataFrame(table), formats, markup=markup)
+
+
+def headline_scores(title: str, heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
+    """One row for each run or year."""
+    columns = {label: ([row[name] for row in rows.values()], 2) for name, label in HEADLINE.items()}
+    columns[t("Melt volume error (%)")] = ([row["melt_volume_error"] for row in rows.values()], 0)
+    return Sheet.of(title, {heading: list(rows), **columns, t("Steps"): [int(row["n"]) for row in rows.values()]})
+
+
+def balance(run: xr.Dataset, t: Language) -> Sheet:
+    table, roles = (water_balance(run), {"gain": t("comes in"), "loss": t("goes out"), "store": t("change in store")})
+    columns = {t("Term"): map(t, table["label"]), t("Role"): table["role"].map(roles)}
+    return Sheet.of(t("Water balance"), columns | {t("mm a year"): (table["mm_per_year"], 1)})
+
+
+def series(run: xr.Dataset) -> pd.DataFrame:
+    """Every basin-wide series, under its stable name."""
+    names = ["flow_m3s", "observed_m3s", "swe_mm", *(name for name in run if run[name].dims == ("time",))]
+    return pd.DataFrame({"date": run.indexes["time"], **{name: run[name].values for name in names}})
+
+
+def parameters(models: Mapping[str, Model], t: Language) -> Sheet:
+    quantities = {name: each for model in models.values() for name, each in model.quantities.items()}
+    columns = {
+        t("Parameter"): [parameter_label(each, t) for each in quantities.values()],
+        t("Unit"): [t(each.unit) for each in quantities.values()],
+    }
+    values = {name: [model.values.get(key, float("nan")) for key in quantities] for name, model in models.items()}
+    return Sheet.of(
+        t("Parameters"), {**columns, **{f"{name} " if name in columns else name: each for name, each in values.items()}}
+    )
+
+
+def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:
+    """Calibration beside validation, for each fitted model."""
+    rows = {
+        f"{name} · {part}".removeprefix(" · "): values
+        for name, fit in fits.items()
+        for part, values in ((t("Calibration"), fit.calibration), (t("Validation"), fit.validation))
+    }
+    sheet = headline_scores(t("Calibration and validation"), " ", rows, t)
+    sheet.frame.insert(2, t("Mean of years"), [row["kge_yearly"] for row in rows.values()])
+    sheet.formats = {**sheet.formats, t("Mean of years"): 2}
+    return sheet
+
+
+def sweep(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
+    names = {name: parameter_label(each, t) for name, each in model.quantities.items()}
+    return Sheet(t("Sweep"), table.rename(columns=t.options(MEASURES) | HEADLINE | names))
+
+
+def sensitivity(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
+    headings = {
+        "lower": t("10 % lower"),
+        "higher": t("10 % higher"),
+        "mu_star": "μ*",
+        "mu_star_conf": "μ* ± 95 %",
+        "sigma": "σ",
+        "total": t("Total effect"),
+        "total_conf": t("Total ± 95 %"),
+        "first": t("Own effect"),
+        "first_conf": t("Own ± 95 %"),
+    }
+    labels = [parameter_label(model.quantities[name], t) for name in table.index]
+    return Sheet.of(t("Sensitivity"), {t("Parameter"): labels, **{headings[name]: (table[name], 3) for name in table}})

@@ -1,0 +1,60 @@
+"""A table of results, which shows as HTML or text and downloads as CSV or Excel."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deshielo_app.language import Language
+
+
+@dataclass
+class Sheet:
+    """`frame` holds translated headings and unrounded values. `formats` says how a column reads."""
+
+    title: str
+    frame: pd.DataFrame
+    formats: Mapping[str, int | Callable[[Any], str]] = field(default_factory=dict)
+    keys: Sequence[str] = ()  # makes rows clickable
+    chosen: str = ""
+    width: int | None = None  # in pixels; by default an equal share of its row
+    markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # trusted HTML in place of a column's text
+
+    @classmethod
+    def of(cls, title: str, columns: Mapping[str, Any], **rest: Any) -> "Sheet":
+        """A column is its values, or a pair of values and format."""
+        pairs = {name: each if isinstance(each, tuple) else (each, None) for name, each in columns.items()}
+        frame = pd.DataFrame({name: list(values) for name, (values, _) in pairs.items()})
+        return cls(title, frame, {name: form for name, (_, form) in pairs.items() if form is not None}, **rest)
+
+    def texts(self, t: Language) -> list[list[str]]:
+        def text(column: str, value: Any) -> str:
+            form = self.formats.get(column)
+            if callable(form):
+                return form(value)
+            if isinstance(value, float | np.floating):
+                return t.number(float(value), form)
+            return "" if value is None else str(value)
+
+        columns = [[text(name, value) for value in self.frame[name]] for name in self.frame]
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def html(self, t: Language) -> str:
+        kinds = ["number" if pd.api.types.is_numeric_dtype(dtype) else "text" for dtype in self.frame.dtypes]
+        names = list(self.frame.columns)
+        head = "".join(
+            f'<th class="{kind}">{html.escape(str(name))}</th>' for name, kind in zip(names, kinds, strict=True)
+        )
+        rows = []
+        for position, texts in enumerate(self.texts(t)):
+            cells = "".join(
+                f'<td class="{kind}">{self.markup[name][position] if name in self.markup else html.escape(text)}</td>'
+                for name, kind, text in zip(names, kinds, texts, strict=True)
+            )
+            key = self.keys[position] if len(self.keys) else None
+            clickable = f' tabindex="0" data-action="row" data-value="{html.escape(key)}"' if key else ""
+            rows.append(f"<tr{clickable}{' class=chosen' * (key == self.chosen)}>{cells}</tr>")
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

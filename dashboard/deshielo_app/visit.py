@@ -1,0 +1,91 @@
+"""One visitor's choices. Those in `Address` live in the URL, so that a link restores the view."""
+
+import dataclasses
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from deshielo.basin import Basin
+from deshielo.io.workspace import Workspace
+from deshielo.models import registry
+from deshielo.models.parameters import Model
+from deshielo.parameter_sets import model_of
+from deshielo.periods import Period
+
+
+@dataclass
+class Address:
+    """Empty text means "the default"."""
+
+    page: str = ""
+    lang: str = ""
+    basin: str = ""
+    period: str = ""
+    model: str = ""
+    tab: str = ""
+    basins: str = ""  # "dga" or "own"
+    season: str = ""
+    issued: str = ""
+    method: str = ""
+    update: str = ""
+    predictors: str = ""  # as name:value,name:value
+    slide: str = ""  # "overview" or "basin" while presenting
+
+    @classmethod
+    def of(cls, query: dict[str, str]) -> "Address":
+        return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
+
+    def __str__(self) -> str:
+        query = urlencode({name: value for name, value in vars(self).items() if value}, safe=":,")
+        return f"?{query}" if query else ""
+
+
+class Visit:
+    def __init__(self, workspace: Workspace, address: Address) -> None:
+        self.workspace, self.address = workspace, address
+        self.forms: dict[str, dict[str, str]] = defaultdict(dict)  # what was typed, by section
+        self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page or language
+        self._models: dict[tuple[str, str], Model] = {}
+
+    @property
+    def basin_key(self) -> str:
+        """The chosen basin if it has daily data, or else the first that has."""
+        keys = self.workspace.keys()
+        return self.address.basin if self.address.basin in keys else keys[0]
+
+    @property
+    def basin(self) -> Basin:
+        return self.workspace.basin(self.basin_key)
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.address.period) if self.address.period else self.basin.record
+
+    def choose_basin(self, key: str) -> None:
+        """The period stays, as far as the new basin's record covers it."""
+        self.address.basin, self.address.predictors = key, ""
+        if self.address.period and key in self.workspace.keys():  # noqa: SIM118
+            wanted, self.address.period = self.address.period, ""
+            period, record = Period.of(wanted), self.basin.record
+            if period.overlaps(record):
+                self.address.period = str(Period(max(period.start, record.start), min(period.end, record.end)))
+
+    @property
+    def model(self) -> Model:
+        """Where the sliders stand: at first, on the basin's latest saved parameters."""
+        basin, key = self.basin_key, self.address.model if self.address.model in registry.MODELS else ""
+        if (basin, key) not in self._models:
+            saved = [each for each in self.workspace.parameter_sets(basin).values() if key in ("", each.model)]
+            first = model_of(saved[-1]) if saved else registry.model(key or registry.RECOMMENDED)
+            self._models[basin, key] = self._models.setdefault((basin, first.key), first)
+        return self._models[basin, key]
+
+    @model.setter
+    def model(self, model: Model) -> None:
+        self.set_model(self.basin_key, model)
+
+    def set_model(self, basin: str, model: Model) -> None:
+        self._models[basin, model.key] = self._models[basin, ""] = model
+        if basin == self.basin_key:
+            self.address.model = model.key

@@ -1,0 +1,1 @@
+"""The few components that pages are made of."""

@@ -1,0 +1,89 @@
+"""Rows of charts, tables and text, redrawn by changing only what differs."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+
+from deshielo.io.export import to_csv, to_excel
+from deshielo.io.files import plain
+from deshielo_app import markup
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+from deshielo_app.widgets.custom import Html
+from deshielo_app.widgets.plot import Figure, Plot
+
+Cell = Any  # HTML, a Sheet, a HoloViews overlay, a Figure, or a Panel object
+Rows = Sequence[Sequence[Cell]]
+
+
+class Board:
+    def __init__(self, t: Language, receive: Callable[[Any], None]) -> None:
+        self.view = pn.Column(sizing_mode="stretch_width", margin=0, styles={"gap": "12px"})
+        self._t, self._receive = t, receive
+        self._shapes: list[list[Any]] = []
+        self._slots: list[list[Any]] = []
+
+    def show(self, rows: Rows, stamp: str = "") -> None:
+        rows = [[Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in row] for row in rows]
+        views, changed = list(self.view)[: len(rows)], len(self.view) != len(rows)
+        del self._shapes[len(rows) :], self._slots[len(rows) :]
+        for index, row in enumerate(rows):
+            shape = [
+                (type(cell), getattr(cell, "width", None)) if isinstance(cell, str | Sheet | Figure) else cell
+                for cell in row
+            ]
+            if self._shapes[index : index + 1] != [shape]:
+                slots = [self._slot(cell) for cell in row]
+                cells = [_sized(getattr(slot, "view", slot), cell) for slot, cell in zip(slots, row, strict=True)]
+                view = pn.Row(*cells, sizing_mode="stretch_width", margin=0, styles={"gap": "20px"})
+                self._shapes[index : index + 1], self._slots[index : index + 1] = [shape], [slots]
+                views[index : index + 1], changed = [view], True
+            for slot, cell in zip(self._slots[index], row, strict=True):
+                if isinstance(cell, str):
+                    slot.html = cell
+                elif isinstance(cell, Sheet | Figure):
+                    slot.show(cell, stamp)
+        if changed:
+            self.view.objects = views
+
+    def _slot(self, cell: Cell) -> Any:
+        if isinstance(cell, str):
+            return Html(self._receive)
+        if isinstance(cell, Sheet):
+            return _SheetView(self._t, self._receive)
+        return Plot() if isinstance(cell, Figure) else cell
+
+
+def _sized(view: Any, cell: Cell) -> Any:
+    if isinstance(cell, str | Sheet | Figure):
+        width = getattr(cell, "width", None)
+        view.styles = {"flex": f"0 0 {width}px" if width else "1 1 0", "min-width": "0"}
+    return view
+
+
+class _SheetView:
+    def __init__(self, t: Language, receive: Callable[[Any], None]) -> None:
+        self.view = Html(self._act)
+        self._t, self._receive = t, receive
+
+    def show(self, sheet: Sheet, stamp: str) -> None:
+        self._sheet, self._stamp = sheet, stamp
+        downloads = markup.button("csv", "CSV", "link") + markup.button("xlsx", "Excel", "link")
+        caption = markup.tag("h3", " · ".join(filter(None, [sheet.title, stamp]))) + downloads
+        self.view.html = f'<div class="caption">{caption}</div><div class="scroll">{sheet.html(self._t)}</div>'
+
+    def _act(self, message: dict[str, Any]) -> None:
+        kind, sheet = message.get("action"), self._sheet
+        if kind in ("csv", "xlsx"):
+            self.view.download(*table_file(sheet.title, sheet.frame, kind, self._t, self._stamp))
+        else:
+            self._receive(message)
+
+
+def table_file(title: str, frame: Any, kind: str, t: Language, stamp: str) -> tuple[str, bytes]:
+    frame = frame.assign(**{t("Note"): stamp}) if stamp else frame
+    return f"{plain(f'{title} {stamp}')}.{kind}", to_csv(frame, t.decimal) if kind == "csv" else to_excel(
+        {title: frame}
+    )

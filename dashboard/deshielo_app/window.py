@@ -1,0 +1,179 @@
+"""One visitor's window: the header, the current page, notices, and the job in progress."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from deshielo.io.workspace import Workspace
+from deshielo.messages import InputError
+from deshielo_app import markup
+from deshielo_app.jobs import Job
+from deshielo_app.language import LANGUAGES, Language
+from deshielo_app.pages.base import Page
+from deshielo_app.pages.forecast import ForecastPage
+from deshielo_app.pages.sensitivity import SensitivityPage
+from deshielo_app.pages.simulation import SimulationPage
+from deshielo_app.visit import Address, Visit
+from deshielo_app.widgets.custom import WEB, Html
+
+PAGES: dict[str, type[Page]] = {"forecast": ForecastPage, "simulation": SimulationPage, "sensitivity": SensitivityPage}
+POLL_MS = 250
+THEME = {
+    "palette": {"primary": {"main": "#0b5a94"}},
+    "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontSize": "0.95rem"}},
+}
+ON_BLUE = {
+    "& .MuiTab-root": {"color": "#cfe3f3", "fontSize": "1.05rem"},
+    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
+    "& .MuiTabs-indicator": {"backgroundColor": "#fff !important"},
+}
+# Material UI would restyle these parts of every chart in the browser.
+OWN_CHART_STYLE = ["Axis", "ColorBar", "Grid", "Legend", "Title", "Plot"]
+log = logging.getLogger(__name__)
+
+
+class Window:
+    def __init__(self, workspace: Workspace) -> None:
+        query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
+        self.visit = Visit(workspace, Address.of(query))
+        self.t = Language("")
+        self._document, self._location = pn.state.curdoc, pn.state.location
+        self._pages: dict[str, Page] = {}
+        self._job: Job | None = None
+        self._pending: Any = None
+
+        self._menu = pmui.TabMenu(items=[], sx=ON_BLUE, margin=(0, 20))
+        self._menu.param.watch(self._navigate, "active")
+        self._switch = pmui.Button(
+            variant="text", icon="language", sx={"color": "#fff"}, on_click=self._translate, align="center"
+        )
+        self._notice, self._progress = Html(lambda _: self.tell("")), Html(lambda _: self._cancel())
+        self._sidebar, self._main = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
+        self.view = pmui.Page(
+            title="Deshielo",
+            logo=WEB / "logo.svg",
+            favicon=WEB / "logo.svg",
+            site_url="",
+            header=[self._menu, pn.HSpacer(), self._switch],
+            sidebar=[self._sidebar],
+            main=[self._main, self._notice, self._progress],
+            sidebar_width=300,
+            theme_toggle=False,
+            theme_config=THEME,
+            _custom_theme=OWN_CHART_STYLE,
+        )
+        self.act(lambda: None)
+        self._document.on_session_destroyed(lambda _: self._job and self._job.cancel())
+
+    def act(self, change: Callable[[], object], *, quick: bool = False) -> None:
+        """Make a change, and draw the page again whether it worked or not."""
+        with pn.io.hold(self._document):
+            self._guarded(change)
+            self._guarded(lambda: self._current_page().draw(quick))
+            self._location.search = str(self.visit.address)
+
+    def tell(self, text: str, kind: str = "good") -> None:
+        close = markup.button("close", self.t("Close"), "link")
+        self._notice.html = (
+            text and f'<div role="alert" class="toast note {kind}">{markup.tag("span", text)}{close}</div>'
+        )
+
+    def download(self, filename: str, content: bytes) -> None:
+        self._notice.download(filename, content)
+
+    def later(self, work: Callable[[], object], milliseconds: int) -> None:
+        """Replaces whatever was waiting."""
+
+        def run() -> None:
+            if self._pending is token:
+                with pn.io.hold(self._document):
+                    self._guarded(work)
+
+        token = self._pending = object()
+        self._after(run, milliseconds)
+
+    def start(
+        self,
+        label: str,
+        work: Callable[..., Any],
+        done: Callable[[Any], object],
+        live: Callable[..., object] | None = None,
+    ) -> None:
+        """Run `work` in the background, in place of any earlier job. `live` is given what it last reported."""
+        self._end_job()
+        job = self._job = Job(label, work)
+        self.tell("")
+
+        def poll() -> None:
+            if job is not self._job:
+                return
+            if job.future.done():
+                self._end_job()
+                self.act(lambda: done(job.future.result()))
+                return
+            self._show_progress(job)
+            if live and job.latest:
+                self._guarded(lambda: live(*job.latest))
+            self._after(poll, POLL_MS)
+
+        self._show_progress(job)
+        self._after(poll, POLL_MS)
+
+    def _after(self, work: Callable[[], None], milliseconds: int) -> None:
+        self._document.add_timeout_callback(work, milliseconds)
+
+    def _show_progress(self, job: Job) -> None:
+        value = "" if job.share is None else f' value="{job.share:.2f}"'
+        inner = (
+            f"{markup.tag('span', job.label)}<progress{value}></progress>{markup.button('cancel', self.t('Cancel'))}"
+        )
+        self._progress.html = f'<div role="status" class="toast note info">{inner}</div>'
+
+    def _end_job(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job, self._progress.html = None, ""
+        for page in self._pages.values():
+            page.forget_progress()
+
+    def _cancel(self) -> None:
+        self._end_job()
+        self.act(lambda: self.tell(self.t("Cancelled. Nothing was changed."), "info"))
+
+    def _guarded(self, work: Callable[[], object]) -> None:
+        try:
+            work()
+        except InputError as error:
+            self.tell(self.t(error.message), "error")
+        except Exception:
+            log.exception("A page failed")
+            self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
+
+    def _current_page(self) -> Page:
+        address = self.visit.address
+        code = address.lang if address.lang in LANGUAGES else "es"
+        if code != self.t.code:
+            self.t, self._pages = Language(code), {}
+            self._switch.label = next(name for other, name in LANGUAGES.items() if other != code)
+            self._menu.items = [{"label": self.t(page.title)} for page in PAGES.values()]
+        key = address.page if address.page in PAGES else "forecast"
+        if key not in self._pages:
+            self._pages[key] = PAGES[key](self)
+        page = self._pages[key]
+        if self._main.objects != [page.main]:
+            self._sidebar.objects, self._main.objects = [page.sidebar], [page.main]
+        self._menu.active = list(PAGES).index(key)
+        return page
+
+    def _navigate(self, event: Any) -> None:
+        address = self.visit.address
+        if event.new is not None and (key := list(PAGES)[event.new]) != (address.page or "forecast"):
+            address.page, address.tab = key, ""
+            self.act(lambda: self.tell(""))
+
+    def _translate(self, _: Any) -> None:
+        self.visit.address.lang = "en" if self.t.code == "es" else "es"
+        self.act(lambda: self.tell(""))

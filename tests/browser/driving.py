@@ -1,0 +1,107 @@
+"""A real server on loopback, and a real Chromium to drive it."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+# The data of the glyph with this name, in the first chart that has one.
+SERIES = """name => {
+  const found = [...Bokeh.documents[0]._all_models.values()].find(m => m.type == 'GlyphRenderer' && m.name == name)
+  return found ? Array.from(found.data_source.data.y) : null
+}"""
+
+
+def chromium():
+    return shutil.which(os.environ.get("DESHIELO_BROWSER") or "chromium") or shutil.which("google-chrome")
+
+
+@contextlib.contextmanager
+def served(workspace, *arguments, **environment):
+    """Yields the server's process, with its `url` and the path of its `log`."""
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "server.log")
+        command = [sys.executable, "-m", "deshielo_app", "serve", "--port", "0", "--no-browser", "--workspace"]
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [*command, str(workspace), *map(str, arguments)], stderr=output, env=os.environ | environment
+            )
+        try:
+            deadline = time.monotonic() + 120
+            while not (found := re.search(r"http://127\.0\.0\.1:\d+/\S*", log.read_text())):
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            process.url, process.log = found[0], log
+            yield process
+        finally:
+            process.terminate()
+            process.wait()
+
+
+class Visitor:
+    """A page that notes console errors, and notes and blocks any request that leaves the server."""
+
+    def __init__(self, browser, url, width=1366, height=768):
+        self.url, self.problems = url, []
+        self.page = browser.new_page(viewport={"width": width, "height": height}, locale="es-CL")
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", lambda each: each.type == "error" and self.problems.append(each.text))
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.route(lambda asked: urlsplit(asked).netloc != urlsplit(url).netloc, self._block)
+
+    def _block(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, query=""):
+        self.page.goto(self.url + query)
+        self.page.locator(".content h1, .note.error").first.wait_for()
+        return self
+
+    def see(self, text):
+        self.page.get_by_text(text).filter(visible=True).first.wait_for()
+
+    def choose(self, label, option):
+        """In one of the sidebar's lists."""
+        control = self.page.locator(".MuiFormControl-root", has=self.page.get_by_text(label, exact=True))
+        control.get_by_role("combobox").click()
+        self.page.get_by_role("option", name=option).first.click()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).click()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def field(self, name):
+        return self.page.locator(f'[name="{name}"]')
+
+    def type(self, name, text):
+        self.field(name).fill(str(text))
+        self.field(name).press("Enter")
+
+    def series(self, name):
+        self.page.wait_for_function(SERIES, arg=name)
+        return self.page.evaluate(SERIES, name)
+
+    def changes(self, read, action):
+        """Do `action`, and wait until what `read` gives is different."""
+        before, deadline = read(), time.monotonic() + 60
+        action()
+        while repr(after := read()) == repr(before):
+            assert time.monotonic() < deadline, "nothing changed"
+            self.page.wait_for_timeout(50)
+        return after
+
+    def download(self, action):
+        with self.page.expect_download() as started:
+            action()
+        return Path(started.value.path()).read_bytes()

@@ -1,0 +1,26 @@
+"""Finds every English text that the interface translates."""
+
+import ast
+from pathlib import Path
+
+from deshielo.models.layout import layout_of
+from deshielo.models.registry import MODELS
+
+ROOT = Path(__file__).parents[1]
+CALLS = {"Message", "InputError", "Unavailable", "t", "_t", "html"}
+
+
+def texts():
+    found = {}
+    for path in sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("dashboard/**/*.py")]):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
+                called = node.func.func if isinstance(node.func, ast.Call) else node.func
+                if getattr(called, "id", getattr(called, "attr", "")) in {*CALLS, "language"}:
+                    found[node.args[0].value] = None
+    for model in MODELS.values():
+        layout = layout_of(model)
+        fields = [*layout.basin.fields, *layout.zone.fields, *layout.flux.fields]
+        found |= dict.fromkeys(field.label for field in fields if field.role.name in ("STORE", "GAIN", "LOSS"))
+        found |= dict.fromkeys(text for each in model.quantities.values() for text in (each.label, each.doc))
+    return [text for text in (*found, "On its way to the gauge", "× PET") if text]
