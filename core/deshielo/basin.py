@@ -51,7 +51,7 @@ class Basin:
 
     @cached_property
     def day_of_year(self) -> NDArray[np.int64]:
-        return self.time.dayofyear.to_numpy(np.int64)
+        return self.time.day_of_year.to_numpy(np.int64)
 
     @cached_property
     def calendar(self) -> Calendar:

@@ -82,7 +82,7 @@ class Optimiser:
 
 
 OPTIMISERS = {
-    "cma-es": Optimiser(Message("CMA-ES (recommended)"), _cma_es, 128 * POPULATION),
+    "cma-es": Optimiser(Message("CMA-ES (recommended)"), _cma_es, 90 * POPULATION),
     "sce-ua": Optimiser(Message("SCE-UA (slower)"), _sce_ua, 12_000),
     "hypercube": Optimiser(Message("Narrowing Latin hypercube"), _narrowing, 200 * POPULATION),
 }

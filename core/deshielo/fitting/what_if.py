@@ -32,7 +32,7 @@ def climate_summary(run: xr.Dataset) -> tuple[pd.Series, dict[str, float]]:
     season = [
         regime[month] * pd.Timestamp(2001, month, 1).days_in_month for month in melt_months(run.attrs["latitude"])
     ]
-    days = flow.index.dayofyear
+    days = flow.index.day_of_year
     by_day = flow.groupby(days).mean().reindex(range(1, 366))
     smooth = pd.concat([by_day] * 3).rolling(PEAK_WINDOW_DAYS, center=True, min_periods=1).mean().iloc[365:730]
     return regime, {

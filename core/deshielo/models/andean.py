@@ -37,8 +37,10 @@ class AndeanParameters(param.Parameterized):
 
 
 @inline
-def sunshine_factor(p: Record) -> float:
-    return max(0.0, 1.0 + p.sun_weight * (p.sun - 1.0))
+def begin(p: Record) -> None:
+    """Melt for each degree in this step, which follows the sun."""
+    days = p.dt * max(0.0, 1.0 + p.sun_weight * (p.sun - 1.0))
+    p.snow_melt_rate, p.ice_melt_rate = p.melt_factor * days, p.ice_melt_factor * days
 
 
 @inline
@@ -57,9 +59,9 @@ def sublimate(p: Record, zone: Record, flux: Record) -> None:
 
 
 @inline
-def melt_ice(p: Record, zone: Record, flux: Record, degree_days: float) -> None:
+def melt_ice(p: Record, zone: Record, flux: Record, degrees: float) -> None:
     """The ice is unlimited, and melts where snow does not cover it."""
-    flux.ice_melt = p.ice_melt_factor * degree_days * zone.glacier * (1.0 - flux.snow_cover)
+    flux.ice_melt = p.ice_melt_rate * degrees * zone.glacier * (1.0 - flux.snow_cover)
 
 
 def prepare(basin: Basin, values: Values) -> dict[str, Any]:
@@ -72,7 +74,7 @@ def prepare(basin: Basin, values: Values) -> dict[str, Any]:
     return {"most_snow": most_snow, "per_share": 1 / np.maximum(basin.area_share, 1e-24)[:, None]}
 
 
-BASIN_FIELDS = (Field("sliding", Role.WORK),)
+BASIN_FIELDS = tuple(Field(name, Role.WORK) for name in ("sliding", "snow_melt_rate", "ice_melt_rate"))
 ZONE_FIELDS = (*constants("most_snow", "per_share"), Field("snow", Role.STORE, "Frozen snow"))
 FLUX_FIELDS = (
     Field("snowfall", Role.OUTPUT, "Snowfall"),

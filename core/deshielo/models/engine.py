@@ -106,7 +106,7 @@ class Engine:
         per_year = 365.25 / self.basin.step_days
         if until < round(SHORTEST_WARM_UP_YEARS * per_year):
             # Whole years only, so that the spin-up ends in the season in which the record begins.
-            years = min(SHORTEST_WARM_UP_YEARS, int((len(self.weather) + 1) / per_year))
+            years = min(SHORTEST_WARM_UP_YEARS, int(len(self.weather) * self.basin.step_days / 365))
             for _ in range(math.ceil(SHORTEST_WARM_UP_YEARS / years) if years else 0):
                 self.advance(0, min(round(years * per_year), len(self.weather)))
         first = max(0, until - round(LONGEST_WARM_UP_YEARS * per_year))

@@ -46,7 +46,8 @@ class ForcingParameters(param.Parameterized):
 
 @inline
 def load_weather(p: Record, now: Array) -> None:
-    p.given_precip, p.given_temp, p.given_pet, p.sun = now[0], now[1], now[2], now[3]
+    p.given_precip, p.given_temp, p.sun = now[0], now[1], now[3]
+    p.step_pet, p.step_pet_per_degree = p.pet_factor * now[2], p.pet_per_degree * now[3]
 
 
 @inline
@@ -54,7 +55,7 @@ def _zone_weather(p: Record, zone: Record, flux: Record) -> None:
     flux.precip = p.given_precip * zone.precip_scale
     flux.temp = p.given_temp + zone.temp_shift
     # One of the two terms is zero: the file's PET, or that of Oudin et al. (2005).
-    flux.pet = p.pet_factor * (p.given_pet + p.pet_per_degree * p.sun * max(flux.temp + 5.0, 0.0))
+    flux.pet = p.step_pet + p.step_pet_per_degree * max(flux.temp + 5.0, 0.0)
 
 
 @lru_cache
@@ -94,7 +95,7 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
     oudin = _radiation(basin.latitude).mean() / LATENT_HEAT / 100 * basin.step_days
     return {
         "dt": basin.step_days,
-        "pet_per_degree": oudin if basin.forcing("pet_mm") is None else 0.0,
+        "pet_per_degree": oudin * values["pet_factor"] if basin.forcing("pet_mm") is None else 0.0,
         "share": np.maximum(basin.area_share, TINY**2)[:, None],
         "glacier": basin.glacier_share[:, None],
         "precip_scale": precip_scale,
@@ -107,7 +108,9 @@ FORCING = Routine(
     parameters=ForcingParameters,
     zone_step=_zone_weather,
     prepare=_prepare,
-    basin_fields=constants("given_precip", "given_temp", "given_pet", "sun", "dt", "pet_per_degree"),
+    basin_fields=constants(
+        "given_precip", "given_temp", "step_pet", "step_pet_per_degree", "sun", "dt", "pet_per_degree"
+    ),
     zone_fields=constants("share", "glacier", "precip_scale", "temp_shift"),
     flux_fields=(
         Field("precip", Role.GAIN, "Precipitation"),

@@ -48,6 +48,7 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
     layout = layout_of(model)
     forcing, snow, runoff = model.routines
     adjust, snow_step, ground_step = forcing.zone_step, snow.zone_step, runoff.zone_step
+    begin_snow, begin_ground = snow.begin, runoff.begin
     substep, produce, release = runoff.substep, runoff.produce, runoff.release
     cleared, reported, flux_count = layout.cleared, layout.reported, len(layout.flux.fields)
     keeps_zones = lanes == 1
@@ -64,6 +65,9 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
         shared = basin[0]
         per_band = weather.shape[1] > 1
         recording = keeps_zones and len(transit) > 0
+        same_weather = True
+        for i in range(lanes):
+            same_weather &= first[i] == first[0]
         for t in range(steps):
             for row in range(cleared):
                 for i in range(lanes):
@@ -72,8 +76,17 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
             for k in downhill:
                 if per_band or k == downhill[0]:
                     column = k if per_band else np.uint64(0)
+                    if same_weather:
+                        now = weather[first[0] + t, column]
+                        for i in range(lanes):
+                            load_weather(lane(shared, i), now)
+                    else:
+                        for i in range(lanes):
+                            load_weather(lane(shared, i), weather[first[i] + t, column])
+                if k == downhill[0]:
                     for i in range(lanes):
-                        load_weather(lane(shared, i), weather[first[i] + t, column])
+                        begin_snow(lane(shared, i))
+                        begin_ground(lane(shared, i))
                 zone_lanes = zones[k]
                 for i in range(lanes):
                     p, zone, flux = lane(shared, i), lane(zone_lanes, i), blank_record(flux_type)

@@ -74,6 +74,8 @@ class Model(param.Parameterized):
     @classmethod
     def quantity(cls, name: str) -> Quantity:
         """The parameter with this name or symbol."""
+        if name in cls.quantities:
+            return cls.quantities[name]
         by_symbol = {each.symbol.lower(): each.name for each in cls.quantities.values()}
         return choose(Message("parameter"), by_symbol.get(name.lower(), name), cls.quantities)
 

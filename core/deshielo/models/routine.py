@@ -79,9 +79,9 @@ class Routine:
     """One part of a model.
 
     `prepare` gives the constants and the initial state by field name, as (set,) for the basin and
-    (band, set) for zones; other state starts at zero. Each step, `zone_step` runs for every zone from
-    the highest down. Then a runoff routine's `substep` runs `substeps(dt)` times, followed by
-    `produce`, the delays and `release`.
+    (band, set) for zones; other state starts at zero. Each step, `begin` works out what all zones
+    share, and `zone_step` runs for every zone from the highest down. Then a runoff routine's
+    `substep` runs `substeps(dt)` times, followed by `produce`, the delays and `release`.
     """
 
     name: str
@@ -91,6 +91,7 @@ class Routine:
     basin_fields: tuple[Field, ...] = ()
     zone_fields: tuple[Field, ...] = ()
     flux_fields: tuple[Field, ...] = ()
+    begin: Callable[[Record], None] = _nothing
     substep: Callable[[Record], None] = _nothing
     substeps: Callable[[float], int] = lambda dt: 0
     produce: Callable[[Record], None] = _nothing

@@ -121,8 +121,8 @@ def _triangle(x: Array) -> Array:
 
 
 def _substeps(dt: float) -> int:
-    """Hourly, but no more than six to a step."""
-    return min(6, math.ceil(24 * dt - 1e-9))
+    """Hourly, for steps of up to 6 h. A longer step has lost the storm's timing already, and takes three."""
+    return math.ceil(24 * dt - 1e-9) if dt <= 0.25 else 3
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:

@@ -41,8 +41,8 @@ def _snow(p: Record, zone: Record, flux: Record) -> None:
     andean.slide(p, zone)
 
     zone.pack_temp = min(0.0, p.step_inertia * zone.pack_temp + (1.0 - p.step_inertia) * flux.temp)
-    warmth = max(flux.temp, 0.0) * p.dt * andean.sunshine_factor(p)
-    potential = min(zone.snow, p.melt_factor * warmth) if zone.pack_temp >= 0.0 else 0.0
+    warmth = max(flux.temp, 0.0)
+    potential = min(zone.snow, p.snow_melt_rate * warmth) if zone.pack_temp >= 0.0 else 0.0
     flux.melt = (0.9 * min(zone.snow * p.cover_per_mm, 1.0) + 0.1) * potential
     zone.snow = max(zone.snow - flux.melt, 0.0)
     # The last of the pack dwindles without end, and would reach the slow subnormal numbers.
@@ -92,6 +92,7 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
 CEMANEIGE = Routine(
     name="cemaneige",
     parameters=CemaNeigeParameters,
+    begin=andean.begin,
     zone_step=_snow,
     prepare=_prepare,
     basin_fields=(*andean.BASIN_FIELDS, *constants("cover_per_mm", "step_inertia")),

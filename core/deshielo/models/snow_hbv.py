@@ -66,21 +66,21 @@ def _cover(p: Record, zone: Record) -> float:
 
 @inline
 def _snow(p: Record, zone: Record, flux: Record) -> None:
-    rain_share = clip((flux.temp - p.snow_threshold + TINY) * p.rain_per_degree + 0.5, 0.0, 1.0)
+    rain_share = clip((flux.temp - p.all_snow_below) * p.rain_per_degree, 0.0, 1.0)
     rain = flux.precip * rain_share * p.rain_factor
-    flux.snowfall = flux.precip * (1.0 - rain_share) * p.snow_factor
+    flux.snowfall = (flux.precip - flux.precip * rain_share) * p.snow_factor
     flux.precip = rain + flux.snowfall
     zone.snow += flux.snowfall
-    zone.snow_liquid += rain
     andean.slide(p, zone)
 
-    degree_days = (flux.temp - p.snow_threshold - p.melt_offset) * p.dt * andean.sunshine_factor(p)
-    warmth, cold = max(degree_days, 0.0), max(-degree_days, 0.0)
+    degrees = flux.temp - p.melt_threshold
+    warmth = max(degrees, 0.0)
+    liquid = zone.snow_liquid + rain
     # As in CemaNeige, a tenth of the melt goes on however patchy the snow is, so that it does end.
-    flux.melt = min(zone.snow, p.melt_factor * warmth * (0.1 + 0.9 * _cover(p, zone)))
-    refrozen = min(zone.snow_liquid, p.refreezing * p.melt_factor * cold)
-    zone.snow = zone.snow - flux.melt + refrozen
-    zone.snow_liquid = zone.snow_liquid - refrozen + flux.melt
+    flux.melt = min(zone.snow, p.snow_melt_rate * warmth * (0.1 + 0.9 * _cover(p, zone)))
+    thawed = flux.melt - min(liquid, p.refreezing * p.snow_melt_rate * (warmth - degrees))
+    zone.snow -= thawed
+    zone.snow_liquid = liquid + thawed
 
     flux.snow_cover = _cover(p, zone)
     andean.sublimate(p, zone, flux)
@@ -94,6 +94,8 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
     return {
         **andean.prepare(basin, values),
         "cover_per_mm": 1 / np.maximum(values["full_cover_swe"], TINY),
+        "all_snow_below": values["snow_threshold"] - values["mixed_range"] / 2 - TINY,
+        "melt_threshold": values["snow_threshold"] + values["melt_offset"],
         "rain_per_degree": 1 / np.maximum(values["mixed_range"], TINY),
     }
 
@@ -101,9 +103,13 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
 HBV_SNOW = Routine(
     name="hbv",
     parameters=HbvSnowParameters,
+    begin=andean.begin,
     zone_step=_snow,
     prepare=_prepare,
-    basin_fields=(*andean.BASIN_FIELDS, *constants("cover_per_mm", "rain_per_degree")),
+    basin_fields=(
+        *andean.BASIN_FIELDS,
+        *constants("cover_per_mm", "rain_per_degree", "all_snow_below", "melt_threshold"),
+    ),
     zone_fields=(*andean.ZONE_FIELDS, Field("snow_liquid", Role.STORE, "Liquid water in snow")),
     flux_fields=andean.FLUX_FIELDS,
 )

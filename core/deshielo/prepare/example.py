@@ -31,7 +31,7 @@ def example_basin() -> Basin:
     random = np.random.RandomState(_SEED)  # its stream, unlike a Generator's, is frozen across numpy versions
     time = pd.date_range("1995-04-01", "2025-03-31", name="date")
     days = len(time)
-    summer = np.cos(2 * np.pi * (time.dayofyear.to_numpy() - 20) / 365.25)
+    summer = np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 20) / 365.25)
     year = time.year.to_numpy() - (time.month < 4) - 1995
 
     wetness = random.lognormal(0, 0.35, year.max() + 1)[year]

@@ -1,0 +1,37 @@
+import numpy as np
+import pandas as pd
+
+from deshielo_app.charts.theme import thinned
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+
+
+def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
+    time = pd.date_range("1980", periods=15_000)
+    flow = np.random.default_rng(0).random(len(time))
+    flow[[777, 14_999]], flow[3000:3100] = (50, 60), np.nan
+    days, kept = thinned(time, flow)
+    assert (
+        len(kept) <= 1200
+        and {50, 60} <= set(kept)
+        and np.isnan(kept).any()
+        and (np.diff(days) >= np.timedelta64(0)).all()
+    )
+    window = tuple(each.timestamp() * 1000 for each in time[[5000, 5400]])
+    assert set(time[5000:5400].values) <= set(thinned(time, flow, window)[0])
+
+
+def test_numbers_and_months_follow_the_language():
+    es, en = Language("es"), Language("en")
+    assert (es.number(1.256), en.number(1.256), es.number(12345.6), en.number(-0.001, 1)) == (
+        "1,26",
+        "1.26",
+        "12\u202f346",
+        "0.0",
+    )
+    assert (es.month(12), en.month(12), es.chance(0)) == ("Dic", "Dec", "< 1\u00a0%")
+
+
+def test_users_text_stays_text_in_a_table():
+    html = Sheet.of("t", {"<i>": ["<script>"]}, keys=['"><b>']).html(Language())
+    assert not any(tag in html for tag in ("<i>", "<script>", "<b>"))

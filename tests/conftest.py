@@ -1,0 +1,54 @@
+import functools
+import os
+from pathlib import Path
+
+import pytest
+
+import deshielo
+from support import missing
+
+
+@pytest.fixture(autouse=True)
+def own_workspace(tmp_path, monkeypatch):
+    monkeypatch.setenv("DESHIELO_WORKSPACE", str(tmp_path / "workspace"))
+    monkeypatch.setenv("DESHIELO_LANG", "en")
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The folder of real records, which are not part of the project."""
+    folder = Path(os.environ.get("DESHIELO_TEST_DATA", "nowhere"))
+    if not (folder / "basins").is_dir():
+        missing("DESHIELO_TEST_DATA does not name the folder of real records")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def example():
+    return deshielo.example_basin()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command, and gives its status, output and error text."""
+    from deshielo_app.cli import main
+
+    def run(*arguments):
+        status = main([str(each) for each in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def fitted(real):
+    """A real basin and its calibration with default settings; years run from 1 April."""
+
+    @functools.cache
+    def fit(name, first, middle, last):
+        basin = deshielo.read_basin(real / "basins" / name)
+        return basin, deshielo.calibrate(
+            basin, "hbv96", f"{first}-04-01:{middle}-03-31", f"{middle}-04-01:{last}-03-31"
+        )
+
+    return fit

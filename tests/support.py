@@ -1,0 +1,53 @@
+import dataclasses
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from deshielo import Basin
+
+ROOT = Path(__file__).parents[1]
+
+
+def missing(reason):
+    """Skip, except in CI, where everything must run."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def published(name):
+    return pd.read_csv(ROOT / "tests" / "published" / f"{name}.csv", index_col=0)
+
+
+def flat_basin(step="D", **series):
+    """One band of 86.4 km², on which 1 mm a day is 1 m³/s."""
+    table = pd.DataFrame(series, dtype=float)
+    table.index = pd.date_range("2001-04-01", periods=len(table), freq=step)
+    return Basin("flat", -33, pd.DataFrame({"elevation_m": [1000.0], "area_km2": [86.4]}), table)
+
+
+def shortened(basin, years):
+    return dataclasses.replace(basin, series=basin.series.iloc[: round(365.25 * years)])
+
+
+def at_step(basin, hours):
+    """The same daily weather, held constant within each day."""
+    count = 24 // hours
+    series = basin.series.loc[basin.series.index.repeat(count)]
+    series.index = pd.date_range(basin.time[0], periods=len(series), freq=f"{hours}h")
+    return dataclasses.replace(basin, series=series.assign(precip_mm=series["precip_mm"] / count))
+
+
+def random_values(model, random):
+    """Anywhere within the physical limits, and often on them."""
+
+    def draw(quantity):
+        low, high = quantity.bounds if random.random() < 0.5 else quantity.softbounds
+        return float(random.choice([low, high, random.uniform(low, high)], p=[0.15, 0.15, 0.7]))
+
+    return {name: draw(quantity) for name, quantity in model.quantities.items()}
+
+
+def is_ordered(quantiles):
+    return bool(np.isfinite(quantiles).all() and (quantiles >= 0).all() and (np.diff(quantiles) >= -1e-9).all())
