@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install test lint
+.PHONY: run install test lint bench
 
 run: install
 	$(BIN)/deshielo serve
@@ -10,6 +10,9 @@ install: .venv/.has-product
 
 test: .venv/.has-test
 	$(BIN)/python -m pytest
+
+bench: .venv/.has-bench
+	$(BIN)/python tests/benchmarks/run.py $(PARTS)
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

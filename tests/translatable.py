@@ -10,9 +10,9 @@ ROOT = Path(__file__).parents[1]
 CALLS = {"Message", "InputError", "Unavailable", "t", "_t", "html"}
 
 
-def texts():
+def texts(files=()):
     found = {}
-    for path in sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("dashboard/**/*.py")]):
+    for path in files or sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("dashboard/**/*.py")]):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
                 called = node.func.func if isinstance(node.func, ast.Call) else node.func

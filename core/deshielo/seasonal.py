@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.periods import Period
 
-Source = str | Basin | pd.DataFrame
+Source: TypeAlias = str | Basin | pd.DataFrame
 
 
 def forecast_season(

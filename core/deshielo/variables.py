@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 HM3_PER_M3S_DAY = 0.0864
 MM_KM2_PER_M3S_DAY = 86.4  # 1 m³/s for a day is 86.4 mm over 1 km²

@@ -9,11 +9,8 @@ from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-from bokeh.embed import components
-from bokeh.resources import Resources
 
 from deshielo.forecast import verification
 from deshielo.forecast.fold import Unavailable
@@ -24,7 +21,7 @@ from deshielo.messages import InputError
 from deshielo_app import forecast_reports as reports
 from deshielo_app import markup
 from deshielo_app.charts import forecast as charts
-from deshielo_app.charts import theme
+from deshielo_app.charts import svg, theme
 from deshielo_app.language import Language
 from deshielo_assets import FOLDER
 
@@ -53,32 +50,15 @@ def entry(region: Region, key: str, season: int, setup: Setup) -> Entry:
 
 
 def as_html(entries: Sequence[Entry], t: Language) -> bytes:
-    first, figures = entries[0].forecast, {}
-    for number, each in enumerate(entries):
-        with theme.drawing:
-            figures[f"monthly{number}"] = _figure(charts.monthly(each.forecast, t, 290, title=t("Monthly flow")))
-            if each.past:
-                figures[f"past{number}"] = _figure(charts.past_seasons(each.past, t, 240))
-    script, places = components(figures)
-    pages = [
-        _front_page(entries, t),
-        *(_basin_page(each, places[f"monthly{n}"], places.get(f"past{n}", ""), t) for n, each in enumerate(entries)),
-    ]
-    brand = markup.paragraph(f"DESHIELO · {reports.title(first, t)}", "brand")
+    title = reports.title(entries[0].forecast, t)
+    brand = markup.paragraph(f"DESHIELO · {title}", "brand")
     style = "".join((FOLDER / "web" / name).read_text("utf-8") for name in ("style.css", "bulletin.css"))
-    library = Resources("inline", components=["bokeh"]).render_js()
-    head = f'<meta charset="utf-8"><title>{escape(reports.title(first, t))}</title><link rel="icon" href="data:,">'
+    head = f'<meta charset="utf-8"><title>{escape(title)}</title><link rel="icon" href="data:,"><style>{style}</style>'
+    pages = [_front_page(entries, t), *(_basin_page(each, t) for each in entries)]
     body = "".join(f"<section>{brand}{page}</section>" for page in pages)
     return (
-        f'<!DOCTYPE html><html lang="{t.code}"><head>{head}<style>{style}</style>{library}</head>'
-        f'<body class="content">{body}{script}</body></html>'
-    ).encode()
-
-
-def _figure(chart: Any) -> Any:
-    figure = theme.render(chart).state
-    figure.update(sizing_mode="fixed", width=CHART_WIDTH, toolbar_location=None, output_backend="svg")
-    return figure
+        f'<!DOCTYPE html><html lang="{t.code}"><head>{head}</head><body class="content">{body}</body></html>'.encode()
+    )
 
 
 def _front_page(entries: Sequence[Entry], t: Language) -> str:
@@ -110,8 +90,11 @@ def _front_page(entries: Sequence[Entry], t: Language) -> str:
     )
 
 
-def _basin_page(entry: Entry, monthly: str, past: str, t: Language) -> str:
+def _basin_page(entry: Entry, t: Language) -> str:
     forecast = entry.forecast
+    with theme.drawing:
+        monthly = svg.picture(charts.monthly(forecast, t, 280, title=t("Monthly flow")), t, CHART_WIDTH)
+        past = svg.picture(charts.past_seasons(entry.past, t, 220), t, CHART_WIDTH) if entry.past else ""
     return "".join(
         [
             markup.tag("h1", forecast.name),
@@ -139,7 +122,7 @@ def as_pdf(entries: Sequence[Entry], t: Language) -> bytes:
         command = [
             browser, "--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking",
             "--disable-component-update", "--disable-sync", f"--user-data-dir={Path(folder, 'profile')}",
-            "--no-pdf-header-footer", "--virtual-time-budget=60000", f"--print-to-pdf={printed}",
+            "--no-pdf-header-footer", f"--print-to-pdf={printed}",
             *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0), source.as_uri(),
         ]  # fmt: skip
         try:

@@ -21,7 +21,8 @@ UNAVAILABLE = "–"
 @cache
 def catalogue(code: str) -> dict[str, str]:
     """From English templates to this language's."""
-    return {} if code == "en" else json.loads((FOLDER / "translations" / f"{code}.json").read_text("utf-8"))
+    files = sorted((FOLDER / "translations" / code).glob("*.json"))
+    return {english: text for path in files for english, text in json.loads(path.read_text("utf-8")).items()}
 
 
 class Language(string.Formatter):

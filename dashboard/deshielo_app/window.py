@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo_app import markup
+from deshielo_app.charts import theme
 from deshielo_app.jobs import Job
 from deshielo_app.language import LANGUAGES, Language
 from deshielo_app.pages.base import Page
@@ -30,8 +31,6 @@ ON_BLUE = {
     "& .MuiTab-root.Mui-selected": {"color": "#fff"},
     "& .MuiTabs-indicator": {"backgroundColor": "#fff !important"},
 }
-# Material UI would restyle these parts of every chart in the browser.
-OWN_CHART_STYLE = ["Axis", "ColorBar", "Grid", "Legend", "Title", "Plot"]
 log = logging.getLogger(__name__)
 
 
@@ -41,6 +40,7 @@ class Window:
         self.visit = Visit(workspace, Address.of(query))
         self.t = Language("")
         self._document, self._location = pn.state.curdoc, pn.state.location
+        self._document.theme = theme.OWN_STYLE
         self._pages: dict[str, Page] = {}
         self._job: Job | None = None
         self._pending: Any = None
@@ -63,7 +63,6 @@ class Window:
             sidebar_width=300,
             theme_toggle=False,
             theme_config=THEME,
-            _custom_theme=OWN_CHART_STYLE,
         )
         self.act(lambda: None)
         self._document.on_session_destroyed(lambda _: self._job and self._job.cancel())

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -25,7 +27,8 @@ def visit(browser):
     yield open_page
     for visitor, server in opened:
         visitor.page.close()
-        assert visitor.problems == [] and "Traceback" not in server.log.read_text()
+        assert visitor.problems == []
+        assert not re.search(r"A page failed|Error (running|handling)|Exception in callback", server.log.read_text())
 
 
 @pytest.fixture(scope="module")

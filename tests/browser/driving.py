@@ -49,13 +49,14 @@ def served(workspace, *arguments, **environment):
 class Visitor:
     """A page that notes console errors, and notes and blocks any request that leaves the server."""
 
-    def __init__(self, browser, url, width=1366, height=768):
+    def __init__(self, browser, url, width=1366, height=768, guard=True):
         self.url, self.problems = url, []
         self.page = browser.new_page(viewport={"width": width, "height": height}, locale="es-CL")
         self.page.set_default_timeout(60_000)
         self.page.on("console", lambda each: each.type == "error" and self.problems.append(each.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.page.route(lambda asked: urlsplit(asked).netloc != urlsplit(url).netloc, self._block)
+        if guard:  # it slows every request, so benchmarks go without
+            self.page.route(lambda asked: urlsplit(asked).netloc != urlsplit(url).netloc, self._block)
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")
@@ -73,7 +74,7 @@ class Visitor:
         """In one of the sidebar's lists."""
         control = self.page.locator(".MuiFormControl-root", has=self.page.get_by_text(label, exact=True))
         control.get_by_role("combobox").click()
-        self.page.get_by_role("option", name=option).first.click()
+        self.page.get_by_role("menuitem", name=option).first.click()
 
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()

@@ -65,7 +65,6 @@ def test_the_bulletin_opens_offline_and_prints_a_page_for_each_basin(visit, brow
     visitor = visit(fresh_server, "?season=2014")
     (tmp_path / "b.html").write_bytes(visitor.download(lambda: visitor.press("HTML")))
     reader = Visitor(browser, (tmp_path / "b.html").as_uri()).open()
-    reader.page.wait_for_function("Bokeh.documents[0]?.is_idle")
-    assert reader.page.locator("section").count() == 17 and reader.page.locator(".bk-Figure").count() == 32
+    assert reader.page.locator("section").count() == 17 and reader.page.locator("svg").count() == 32
     assert reader.problems == []
     assert len(re.findall(rb"/Type\s*/Page\b", visitor.download(lambda: visitor.press("PDF")))) == 17

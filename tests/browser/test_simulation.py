@@ -74,7 +74,7 @@ def test_calibrate_cancel_save_and_download(visit, fresh_server):
         visitor.tab(tab)
         visitor.see(text)
     visitor.tab("Nieve por banda")
-    assert max(visitor.series("4100 m")) > 100
+    assert max(visitor.series("3700 m")) > 100
 
 
 def test_sensitivity_page(visit, real_server):

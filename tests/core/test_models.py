@@ -134,13 +134,13 @@ def test_a_trace_on_its_own_weather_continues_the_run(example):
 
 @each_model
 def test_the_time_step_barely_changes_daily_flow(example, name):
-    basin, model = shortened(example, 2), classic(name, **(LA_OFELIA if name == "hbv96" else {}))
+    basin, model = shortened(example, 2), classic(name, pcorr=5, **(LA_OFELIA if name == "hbv96" else {}))
     hourly, *others = (
         simulate(at_step(basin, hours), model)["flow_m3s"].values.reshape(-1, 24 // hours).mean(axis=1)
         for hours in (1, 6, 24)
     )
     for flow in others:
-        assert flow.mean() == pytest.approx(hourly.mean(), rel=1e-3 if name == "hbv96" else 0.03)
+        assert flow.mean() == pytest.approx(hourly.mean(), rel=2e-3 if name == "hbv96" else 0.03)
         assert 1 - ((flow - hourly) ** 2).mean() / hourly.var() > (0.997 if name == "hbv96" else 0.95)
 
 

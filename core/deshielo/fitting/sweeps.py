@@ -31,7 +31,7 @@ def measure(basin: Basin, model: Model, sets: Mapping[str, ArrayLike], period: P
     """One row of `MEASURES` for each parameter set."""
     rows = basin.steps(period)
     observed, melting = basin.observed()[rows], basin.calendar.melting[rows]
-    season_days = sum(calendar.mdays[month] for month in melt_months(basin.latitude))
+    season_days = sum(calendar.monthrange(2001, month)[1] for month in melt_months(basin.latitude))
     weights = melting * (season_days * HM3_PER_M3S_DAY / melting.sum()) if melting.any() else melting * np.nan
 
     def reduce(flow: Array) -> Array:

@@ -35,7 +35,7 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array) -> Predict
     """
     floor = 0.01 * target.mean() * (target.min() <= 0)  # lets a dry river take a logarithm
     evidences, quantiles = [], []
-    for design, drift in itertools.product(designs, (0, _drift(seasons))):
+    for design, drift in itertools.product(designs, (np.zeros(1), _drift(seasons))):
         for design_power, powers in POWERS.items():
             kernel = _kernel(design, design_power) + drift
             spectrum = np.linalg.eigh(kernel[:-1, :-1])

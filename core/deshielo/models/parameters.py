@@ -70,6 +70,7 @@ class Model(param.Parameterized):
     title: ClassVar[str]
     routines: ClassVar[tuple["Routine", "Routine", "Routine"]]  # forcing, snow, runoff
     quantities: ClassVar[dict[str, Quantity]]
+    __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
     @classmethod
     def quantity(cls, name: str) -> Quantity:

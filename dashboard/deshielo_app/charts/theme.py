@@ -11,6 +11,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 from bokeh import models
+from bokeh.themes import Theme
 
 from deshielo.io.files import plain
 from deshielo.variables import Array
@@ -22,6 +23,9 @@ hv.Store.set_current_backend("bokeh")
 OBSERVED, SIMULATED, OTHER, SECOND, RAIN = "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#9fb6c6"
 GHOST, INK, GRID = "#a9b1b8", "#1b2733", "#e8ecef"
 SCREEN_BUCKETS = 600
+
+# In the browser, Material UI restyles every part of a chart that the document's theme does not name.
+OWN_STYLE = Theme(json={"attrs": {name: {} for name in ("Axis", "ColorBar", "Grid", "Legend", "Title", "Plot")}})
 
 # HoloViews numbers its options in one global table, so only one thread at a time may make charts.
 drawing = threading.RLock()
@@ -134,7 +138,7 @@ def chart(
 
 def render(overlay: hv.Overlay) -> Any:
     """The HoloViews plot, whose `state` is the Bokeh figure."""
-    return hv.plotting.bokeh.BokehRenderer.instance(mode="default").get_plot(overlay, doc=None)
+    return hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE).get_plot(overlay, doc=None)
 
 
 def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:

@@ -227,4 +227,4 @@ def verify(
         data.append(
             {"file": each.path, "saved": each.saved, "version": each.version, "forecasts": list(map(_data, forecasts))}
         )
-    c.report(as_json, {"issued": data}, *(parts or [t("No forecast has been issued yet.")]))
+    c.report(as_json, {"issued": data}, *parts, "" if parts else t("No forecast has been issued yet."))

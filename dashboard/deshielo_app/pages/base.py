@@ -153,7 +153,11 @@ class Page:
         return widget
 
     def _watch(self, widget: Any, name: str, choose: Callable[[Any], object]) -> None:
-        widget.param.watch(lambda event: self._drawing or self.host.act(lambda: choose(event.new)), name)
+        def changed(event: Any) -> None:
+            if not self._drawing:
+                self.host.act(lambda: choose(event.new))
+
+        widget.param.watch(changed, name)
 
     def need(self, model: Model, *lanes: int) -> None:
         """Raises `Compiling`, after starting on it, if running the model would mean a wait."""

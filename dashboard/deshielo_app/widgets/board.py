@@ -36,7 +36,10 @@ class Board:
             ]
             if self._shapes[index : index + 1] != [shape]:
                 slots = [self._slot(cell) for cell in row]
-                cells = [_sized(getattr(slot, "view", slot), cell) for slot, cell in zip(slots, row, strict=True)]
+                cells = [
+                    _sized(slot.view if isinstance(slot, Plot | _SheetView) else slot, cell)
+                    for slot, cell in zip(slots, row, strict=True)
+                ]
                 view = pn.Row(*cells, sizing_mode="stretch_width", margin=0, styles={"gap": "20px"})
                 self._shapes[index : index + 1], self._slots[index : index + 1] = [shape], [slots]
                 views[index : index + 1], changed = [view], True

@@ -1,0 +1,28 @@
+"""Measurements as they come from files, before they are checked or made into a basin."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+COLUMNS = ["station", "variable", "time", "value", "flag"]
+STATION_COLUMNS = ["name", "latitude", "longitude", "elevation_m", "area_km2"]
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """`values` has `COLUMNS`, one row for each value present. `time` starts its step; `flag` is the source's text.
+
+    Variables are named with their unit, as in a basin: `precip_mm`, `temp_c`, `flow_m3s`, and `precip_mm_3` for
+    the third band. `stations` is indexed by station, with any of `STATION_COLUMNS`. `site` holds what a file says
+    of the basin itself, and `bands` its hypsometry, with the columns of `bands.csv`.
+    """
+
+    values: pd.DataFrame
+    stations: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=STATION_COLUMNS))
+    site: dict[str, str | float] = field(default_factory=dict)
+    bands: pd.DataFrame | None = None
+
+    def wide(self, variable: str) -> pd.DataFrame:
+        """Time × station."""
+        rows = self.values[self.values["variable"] == variable]
+        return rows.pivot(index="time", columns="station", values="value").sort_index()

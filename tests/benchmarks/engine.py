@@ -1,0 +1,51 @@
+"""The engine, beside hydrobricks.
+
+Both run 30 years of the synthetic example's daily weather on 10 bands, with no warm-up. hydrobricks returns outlet
+flow alone, and its set-up is not timed. A single Deshielo run includes its set-up and returns every store and flux
+by band. A batched evaluation is 1/512 of a batch that also computes KGE′. Times are medians of nine turns.
+The last two columns give the time for ten times the work, over ten times the time: 1 is linear.
+"""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import deshielo
+from benchmarks.peer import SETUPS, hydrobricks_run
+from benchmarks.tools import generated_basin, medians
+from deshielo.evaluation.comparison import Comparison
+from deshielo.models.batch import run_sets
+
+SETS = 512
+
+
+def batch(basin, model, threads=1, sets=SETS):
+    def kge(flow):
+        return Comparison(basin.observed(), flow).kge_prime
+
+    values = {"melt_factor": np.linspace(1, 6, sets)}
+    return partial(run_sets, basin, model, values, reduce=kge, threads=threads, warm_up=False)
+
+
+def measure():
+    yield ["model", "hydrobricks", "single run", "batched", "two threads", "10 × days", "10 × bands"]
+    basin = generated_basin(30, 10)
+    for name in SETUPS:
+        model = deshielo.model(name)
+        with tempfile.TemporaryDirectory() as folder:
+            single = partial(deshielo.simulate, basin, model, warm_up=False)
+            works = hydrobricks_run(basin, name, Path(folder)), single, batch(basin, model), batch(basin, model, 2)
+            peer, alone, one, two = medians(*works)
+        sizes = (basin, generated_basin(300, 10), generated_basin(30, 100))
+        usual, longer, taller = medians(*(batch(each, model, sets=64) for each in sizes), rounds=3)
+        yield [
+            f"`{name}`",
+            f"{1e3 * peer:.0f} ms",
+            f"{1e3 * alone:.1f} ms ({peer / alone:.1f}×)",
+            f"{1e3 * one / SETS:.2f} ms ({peer * SETS / one:.0f}×)",
+            f"{one / two:.2f}× one",
+            f"{longer / usual / 10:.2f}",
+            f"{taller / usual / 10:.2f}",
+        ]
