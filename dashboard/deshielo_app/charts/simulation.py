@@ -27,8 +27,8 @@ def span(time: pd.DatetimeIndex) -> tuple[Any, Any]:
 def hydrograph(
     run: xr.Dataset, recorded_precip: Array, ghost: Array | None, t: Language, window: Window = None
 ) -> hv.Overlay:
-    time, observed, simulated = run.indexes["time"], run["observed_m3s"].values, run["flow_m3s"].values
-    observed, simulated = thinned(time, observed, window), thinned(time, simulated, window)
+    time = run.indexes["time"]
+    observed, simulated = (thinned(time, run[name].values, window) for name in ("observed_m3s", "flow_m3s"))
     before = thinned(time, ghost, window) if ghost is not None else (time.values[:1], np.full(1, np.nan))
     days, depths = thinned(time, recorded_precip, window)
     elements = [

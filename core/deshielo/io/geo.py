@@ -1,0 +1,99 @@
+"""Telling map files by their content, and reading a basin's outline."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from deshielo.extras import optional
+from deshielo.messages import InputError
+from deshielo.variables import Array
+
+WGS84 = "EPSG:4326"
+_SIGNATURES = {
+    "dem": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
+    "outline": (b"\0\0\x27\x0a", b"SQLite format 3"),
+}
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def kind_of(content: bytes, source: str) -> str | None:
+    """ "dem", "grid", "outline" (a shapefile's side files too), or None. The first 4096 bytes suffice."""
+    for kind, signatures in _SIGNATURES.items():
+        if content.startswith(signatures):
+            return kind
+    is_geojson = content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{") and any(
+        word in content[:4096] for word in (b'"Feature', b'Polygon"')
+    )
+    return "outline" if is_geojson or source.lower().endswith(_SHAPEFILE_PARTS) else None
+
+
+@dataclass(frozen=True)
+class Outline:
+    shape: Any  # a shapely geometry, in degrees
+
+    @classmethod
+    def from_geojson(cls, text: str) -> "Outline":
+        return cls(optional("shapely", "geo").from_geojson(text))
+
+    def as_geojson(self) -> str:
+        return str(optional("shapely", "geo").to_geojson(self.shape))
+
+    @property
+    def latitude(self) -> float:
+        return float(self.shape.centroid.y)
+
+    @property
+    def area_km2(self) -> float:
+        oriented = optional("shapely", "geo").orient_polygons(self.shape)
+        return abs(float(optional("pyproj", "geo").Geod(ellps="WGS84").geometry_area_perimeter(oriented)[0])) / 1e6
+
+    def projected(self, crs: Any) -> Any:
+        return _transformed(self.shape, WGS84, crs)
+
+
+def read_outline(files: Mapping[str, bytes]) -> Outline | None:
+    """The polygons of the one shapefile, GeoPackage or GeoJSON among these files, joined."""
+    names = [name for name in files if kind_of(files[name], name) == "outline"]
+    mains = [name for name in names if not name.lower().endswith(_SHAPEFILE_PARTS)]
+    if not mains:
+        return None
+    if len(mains) > 1:
+        raise InputError("There are several outlines ({names}); give one", names=", ".join(mains))
+    shapely, reader, source = optional("shapely", "geo"), optional("pyogrio.raw", "geo"), mains[0]
+    suffix = {b"\0": ".shp", b"S": ".gpkg"}.get(files[source][:1], ".geojson")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            if PurePosixPath(name).with_suffix("") == PurePosixPath(source).with_suffix(""):
+                Path(folder, "outline" + (suffix if name == source else name[-4:].lower())).write_bytes(files[name])
+        try:
+            description, _, geometries, _ = reader.read(Path(folder, f"outline{suffix}"), columns=[], force_2d=True)
+        except RuntimeError:
+            raise InputError(
+                "{file}: the outline cannot be read; a shapefile needs its .shx and .prj too", file=source
+            ) from None
+    shapes = shapely.from_wkb(geometries) if geometries is not None else []
+    polygons = [shapely.make_valid(each).buffer(0) for each in shapes if each is not None and each.area > 0]
+    if not polygons:
+        raise InputError("{file}: it holds no polygon", file=source)
+    shape = _transformed(shapely.union_all(polygons), description["crs"], WGS84) if description["crs"] else None
+    if shape is None or not np.all(np.abs(shape.bounds) <= (180, 90, 180, 90)):
+        raise InputError("{file}: it does not say its projection", file=source)
+    return Outline(shape)
+
+
+def rings(geojson: str) -> list[Array]:
+    """Each boundary as (point, longitude and latitude)."""
+    shape = json.loads(geojson)
+    polygons = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
+    return [np.array(ring) for polygon in polygons for ring in polygon]
+
+
+def _transformed(shape: Any, source: Any, target: Any) -> Any:
+    transformer = optional("pyproj", "geo").Transformer.from_crs(source, target, always_xy=True)
+    return optional("shapely", "geo").transform(shape, transformer.transform, interleaved=False)

@@ -1,0 +1,108 @@
+"""Elevation bands, slope and aspect, from a digital elevation model and an outline."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from deshielo.extras import optional
+from deshielo.io.geo import WGS84, Outline
+from deshielo.messages import InputError
+from deshielo.variables import BANDS, Array
+
+MOST_PIXELS = 4_000_000  # a finer model is averaged down to this
+LEAST_COVERED = 0.97  # of the outline's area
+METRES_PER_DEGREE = 111_195
+ASPECTS = ("north", "east", "south", "west")
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """One entry for each pixel with an elevation in the outline's bounding box."""
+
+    longitude: Array
+    latitude: Array
+    elevation_m: Array
+    slope_deg: Array
+    aspect_deg: Array  # downhill, clockwise from north; NaN on flat ground
+    area_km2: Array  # zero outside the outline
+
+
+def read_terrain(dem: Path, outline: Outline) -> Terrain:
+    rasterio, features, windows = (optional(f"rasterio{part}", "geo") for part in ("", ".features", ".windows"))
+    try:
+        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
+            raster = rasterio.open(dem, driver="GTiff")
+        with raster:
+            if not raster.crs or not raster.transform.is_rectilinear:
+                raise InputError("{file}: it does not say its projection", file=dem.name)
+            crs, shape = raster.crs, outline.projected(raster.crs.to_wkt())
+            window = features.geometry_window(raster, [shape], pad_x=1, pad_y=1)
+            coarser = math.ceil(math.sqrt(window.width * window.height / MOST_PIXELS))
+            size = math.ceil(window.height / coarser), math.ceil(window.width / coarser)
+            read = raster.read(
+                1, window=window, out_shape=size, masked=True, resampling=rasterio.enums.Resampling.average
+            )
+            elevation = read.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
+            grid = windows.transform(window, raster.transform)
+            grid = grid * grid.scale(window.width / size[1], window.height / size[0])
+    except (rasterio.errors.WindowError, OverflowError):
+        raise InputError("{file}: it covers {share:.0f} % of the outline", file=dem.name, share=0) from None
+    except rasterio.errors.RasterioError:
+        raise InputError("{file}: this is not a GeoTIFF that can be read", file=dem.name) from None
+
+    elevation[(elevation < BANDS["elevation_m"].lowest) | (elevation > BANDS["elevation_m"].highest)] = np.nan
+    inside = features.geometry_mask([shape], size, grid, invert=True)
+    x, y = np.meshgrid(grid.c + grid.a * (np.arange(size[1]) + 0.5), grid.f + grid.e * (np.arange(size[0]) + 0.5))
+    longitude, latitude = (
+        optional("pyproj", "geo").Transformer.from_crs(crs.to_wkt(), WGS84, always_xy=True).transform(x, y)
+    )
+    unit = METRES_PER_DEGREE if crs.is_geographic else crs.linear_units_factor[1]
+    east, north = grid.a * unit * (np.cos(np.radians(latitude)) if crs.is_geographic else 1), grid.e * unit
+    if min(size) < 3 or inside.sum() < 10:
+        raise InputError("{file}: its pixels are too coarse for this basin", file=dem.name)
+    known = ~np.isnan(elevation)
+    covered = (inside & known).sum() / inside.sum() * shape.intersection(_box(grid, size)).area / shape.area
+    if covered < LEAST_COVERED:
+        raise InputError("{file}: it covers {share:.0f} % of the outline", file=dem.name, share=100 * covered)
+
+    rise_east, rise_north = np.gradient(elevation, axis=1) / east, np.gradient(elevation, axis=0) / north
+    slope = np.degrees(np.arctan(np.hypot(rise_east, rise_north)))
+    aspect = np.where(slope > 0, np.degrees(np.arctan2(-rise_east, -rise_north)) % 360, np.nan)
+    area = inside * known * np.abs(east * north)
+    return Terrain(
+        *(each[known] for each in (longitude, latitude, elevation, slope, aspect, area / area.sum() * outline.area_km2))
+    )
+
+
+def _box(grid: object, size: tuple[int, int]) -> object:
+    bounds = optional("rasterio.transform", "geo").array_bounds(*size, grid)
+    return optional("shapely", "geo").box(*bounds)
+
+
+def bands_from_dem(dem: Path, outline: Outline, count: int = 10) -> pd.DataFrame:
+    """Bands of equal area, lowest first, with their mean slope and the share that faces each way (±45°)."""
+    if not 1 <= count <= 100:
+        raise InputError("{name} cannot be {value:g}", name="bands", value=count)
+    terrain = read_terrain(dem, outline)
+    order = np.flatnonzero(terrain.area_km2)
+    order = order[np.argsort(terrain.elevation_m[order], kind="stable")]
+    below = np.cumsum(terrain.area_km2[order]) - terrain.area_km2[order] / 2
+    band, rows = (count * below / outline.area_km2).astype(int), []
+    for pixels in (order[band == number] for number in np.unique(band)):
+        area, slope, aspect = terrain.area_km2[pixels], terrain.slope_deg[pixels], terrain.aspect_deg[pixels]
+        sloping, measured = ~np.isnan(aspect), ~np.isnan(slope)
+        facing = np.bincount(((aspect[sloping] + 45) % 360 // 90).astype(int), area[sloping], 4)
+        shares = (facing + area[~sloping].sum() / 4) / area.sum()
+        rows.append(
+            {
+                "elevation_m": round(np.average(terrain.elevation_m[pixels], weights=area), 1),
+                "area_km2": area.sum(),
+                "slope_deg": round(np.average(slope[measured], weights=area[measured]), 1) if measured.any() else 0.0,
+                **{f"{name}_share": round(share, 4) for name, share in zip(ASPECTS, shares, strict=True)},
+            }
+        )
+    return pd.DataFrame(rows)
