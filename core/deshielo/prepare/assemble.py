@@ -1,0 +1,320 @@
+"""From raw records and a recipe to a basin's series, with a flag for every value and an account of what was done."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from deshielo.messages import InputError, Listing, Message
+from deshielo.periods import Period
+from deshielo.prepare import areal
+from deshielo.prepare.filling import fill
+from deshielo.prepare.flags import DAY, FILLED, FLAG_LABELS, FLAG_NAMES, Flag, Readings, runs, variable_label
+from deshielo.prepare.pet import PET_LABELS, evapotranspiration
+from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
+from deshielo.prepare.screening import Network, screen
+from deshielo.records import Records
+from deshielo.variables import MM_KM2_PER_M3S_DAY, SERIES
+
+REQUIRED = ("precip_mm", "temp_c")
+LEAST_OBSERVED = 0.5  # of the span, for weather that the basin can do without
+SHORTEST_CUT = 365 * DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Assembled:
+    """`flags` names a `Flag`, in lower case, for each value of `series`. `weights` are by variable and station."""
+
+    series: pd.DataFrame
+    flags: pd.DataFrame
+    forcing_elevation_m: float | None
+    notes: list[Message]
+    network: Network
+    weights: dict[str, pd.Series]
+    position: areal.Position
+
+
+def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: float) -> Assembled:
+    work = _Assembly(screen(records, recipe), recipe, bands)
+    work.choose_gauge(records, latitude)
+    work.choose_weather(records.site.get("forcing_elevation_m"))
+    for name in REQUIRED:
+        work.add_weather(name)
+    work.cut_to_complete()
+    for name, variable in SERIES.items():
+        if not variable.forcing:
+            work.add_observations(name)
+        elif name not in REQUIRED and (name != "pet_mm" or recipe.pet.method in ("auto", "measured")):
+            work.add_optional_weather(name)
+    work.add_evaporation(latitude)
+    return work.finished()
+
+
+def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
+    """The dates of the longest runs of True."""
+    longest = sorted(zip(*runs(mask), strict=True), key=lambda run: run[0] - run[1])
+    periods = [str(Period(time[first].date(), time[stop - 1].date())) for first, stop in sorted(longest[:most])]
+    return Listing([*periods, *["…"] * (len(longest) > most)])
+
+
+@dataclass
+class _Assembly:
+    network: Network
+    recipe: Recipe
+    bands: pd.DataFrame
+    values: dict[str, pd.Series] = field(default_factory=dict)
+    flags: dict[str, pd.Series] = field(default_factory=dict)
+    weights: dict[str, pd.Series] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.readings = dict(self.network.readings)
+        self.area_km2 = float(self.bands["area_km2"].sum())
+        self.shares = self.bands["area_km2"].to_numpy(float) / self.area_km2
+        self.mean_elevation = float(self.bands["elevation_m"].to_numpy(float) @ self.shares)
+        self.m3s_per_mm = self.area_km2 / (MM_KM2_PER_M3S_DAY * (self.network.step / DAY))
+        for name in REQUIRED:
+            if not self.given_as(name):
+                raise InputError(
+                    "{variable}: there is no record with a step of {hours:g} h or less, and a basin needs one",
+                    variable=variable_label(name),
+                    hours=self.recipe.step_hours,
+                )
+
+    def given_as(self, name: str) -> list[str]:
+        """The recorded variables behind a series: one for each band if it is given so, else one, else none."""
+        found = {each for each in self.readings if base_name(each) == name and self.readings[each].values.count().any()}
+        by_band = [f"{name}_{band + 1}" for band in range(len(self.bands))]
+        source = self.recipe.source_of(name)
+        if name in found and (source.weights or source.virtual or found != {name, *by_band}):
+            return [name]
+        if found and found - {name} != set(by_band) and SERIES[name].forcing:
+            raise InputError(
+                "{variable} is given for {given} bands, but the basin has {count}",
+                variable=variable_label(name),
+                given=len(found),
+                count=len(by_band),
+            )
+        return by_band if found >= set(by_band) else []
+
+    def choose_gauge(self, records: Records, latitude: float) -> None:
+        """And with it the basin's position, unless the records give one."""
+        if "flow_m3s" not in self.readings and (runoff := self.readings.get("runoff_mm")):
+            self.readings["flow_m3s"] = Readings(runoff.values * self.m3s_per_mm, runoff.flags)
+            self.network = replace(self.network, readings=self.readings)
+            self.notes.append(Message("Flow is computed from runoff, over {area:.0f} km².", area=self.area_km2))
+        self.position = latitude, float(records.site.get("longitude", np.nan))
+        self.time = self.common_span([self.readings[self.given_as(name)[0]].values for name in REQUIRED])
+        if self.given_as("flow_m3s") != ["flow_m3s"]:
+            return
+        source, gauges = self.recipe.source_of("flow_m3s"), self.readings["flow_m3s"].values.columns
+        misfit = (self.network.stations.loc[gauges, "area_km2"] / self.area_km2 - 1).abs()
+        if not source.weights and misfit.min() < 0.1:
+            source = Source({misfit.idxmin(): 1})
+        self.weights["flow_m3s"] = areal.weights_of(self.network, "flow_m3s", source, (np.nan, np.nan), self.time)
+        gauge = self.network.stations.loc[self.weights["flow_m3s"].idxmax()]
+        if np.isnan(self.position[1]) and np.isfinite(gauge["latitude"] + gauge["longitude"]):
+            self.position = float(gauge["latitude"]), float(gauge["longitude"])
+
+    def common_span(self, tables: list[pd.DataFrame]) -> pd.DatetimeIndex:
+        step = self.network.step
+        if self.recipe.period:
+            period = Period.of(self.recipe.period)
+            first, last = pd.Timestamp(period.start), pd.Timestamp(period.end) + DAY - step
+            # Nothing can be filled far from every record, so a mistyped year need not be laid out in full.
+            first = max(first, min(table.index[0] for table in tables) - SHORTEST_CUT)
+            last = min(last, max(table.index[-1] for table in tables) + SHORTEST_CUT)
+        else:
+            ends = [(table.first_valid_index(), table.last_valid_index()) for table in tables]
+            if any(start is None for start, _ in ends):
+                raise InputError("Every value of the chosen stations is excluded or invalid")
+            first, last = max(start for start, _ in ends), min(end for _, end in ends)
+        if first >= last:
+            raise InputError(
+                "Precipitation and temperature have no dates in common, or none in the chosen period: {spans}",
+                spans=Listing(f"{table.index[0].date()}:{table.index[-1].date()}" for table in tables),
+            )
+        return pd.date_range(first, last, freq=step, name="date")
+
+    def choose_weather(self, stated_elevation: str | float | None) -> None:
+        """Basin-wide weather stands for the elevation of its precipitation, and temperature is moved there."""
+        variables = [variable for name in REQUIRED for variable in self.given_as(name)]
+        self.time = self.common_span([self.readings[each].values[self.weigh(each).index] for each in variables])
+        source, self.elevation = self.recipe.source_of("precip_mm"), np.nan
+        if "precip_mm" in self.weights and not source.per_band:
+            own = areal.reference_elevation(self.weights["precip_mm"], self.network.stations["elevation_m"])
+            self.elevation = own if not source.virtual else source.place.elevation_m or self.mean_elevation
+        if np.isnan(self.elevation) and stated_elevation is not None:
+            self.elevation = float(stated_elevation)
+
+    def source(self, variable: str) -> Source:
+        """The extremes of temperature follow its mean, where the same stations have them."""
+        if variable in TEMPERATURES and variable not in self.recipe.sources:
+            source = self.recipe.source_of("temp_c")
+            chosen = dict(self.weights["temp_c"]) if "temp_c" in self.weights else {}
+            return replace(source, weights=chosen if chosen.keys() <= set(self.readings[variable].values) else {})
+        return self.recipe.source_of(variable)
+
+    def weigh(self, variable: str) -> pd.Series:
+        if variable not in self.weights:
+            source = self.source(variable)
+            self.weights[variable] = areal.weights_of(self.network, variable, source, self.position, self.time)
+        return self.weights[variable]
+
+    def filled(self, variable: str) -> tuple[pd.DataFrame, pd.Series]:
+        """The chosen stations, fitted over their whole records, and the worst of their flags."""
+        readings, filling = self.readings[variable], self.recipe.filling_of(variable)
+        first, last = min(readings.values.index[0], self.time[0]), max(readings.values.index[-1], self.time[-1])
+        readings = readings.over(pd.date_range(first, last, freq=self.network.step))
+        parts = {
+            name: fill(readings, variable, name, filling, self.network.stations) for name in self.weigh(variable).index
+        }
+        values, flags = (pd.DataFrame({name: part[i] for name, part in parts.items()}) for i in (0, 1))
+        return values.reindex(self.time), flags.max(axis=1).reindex(self.time)
+
+    def add_weather(self, name: str) -> None:
+        for variable in self.given_as(name):
+            source, weights, (values, flags) = self.source(variable), self.weigh(variable), self.filled(variable)
+            gradient = self.recipe.lapse_rate() if name in TEMPERATURES else source.gradient or 0.0
+            origin = self.network.stations.loc[weights.index, "elevation_m"]
+            if not source.virtual:
+                origin = pd.Series(areal.reference_elevation(weights, origin), weights.index)
+            targets = {variable: self.reference_elevation if variable == name else np.nan}
+            if source.per_band:
+                targets = {f"{name}_{band + 1}": z for band, z in enumerate(self.bands["elevation_m"])}
+                origin = origin.fillna(self.reference_elevation)
+            for column, elevation in targets.items():
+                self.values[column] = areal.combine(values, name, weights, elevation - origin, source, gradient)
+                self.flags[column] = flags
+            if variable == "temp_c" and not source.per_band:
+                self.tell_of_lapse(areal.reference_elevation(weights, origin))
+
+    @property
+    def reference_elevation(self) -> float:
+        return self.mean_elevation if np.isnan(self.elevation) else self.elevation
+
+    def tell_of_lapse(self, origin: float) -> None:
+        if np.isnan(origin) and self.network.stations["elevation_m"].notna().any() and np.isfinite(self.elevation):
+            text = Message(
+                "The elevation of the temperature record is unknown, so it is taken as {elevation:.0f} m. Give it in "
+                "the table of stations.",
+                elevation=self.elevation,
+            )
+            self.notes.append(text)
+        elif abs(origin - self.reference_elevation) >= 1:
+            text = Message(
+                "Temperature is moved from {origin:.0f} m to {elevation:.0f} m, at {rate:.2f} °C per 100 m.",
+                origin=origin,
+                elevation=self.reference_elevation,
+                rate=self.recipe.lapse_rate(),
+            )
+            self.notes.append(text)
+
+    def cut_to_complete(self) -> None:
+        """Keep the longest stretch without a gap that nothing could fill."""
+        gaps = pd.DataFrame(self.values).isna()
+        if not gaps.any(axis=None):
+            return
+        lacking = Message(
+            "Nothing can fill {names} on {dates}",
+            names=Listing(map(variable_label, dict.fromkeys(map(base_name, gaps.columns[gaps.any()])))),
+            dates=spans(self.time, gaps.any(axis=1)),
+        )
+        stretches = (self.time[first:stop] for first, stop in zip(*runs(~gaps.any(axis=1)), strict=True))
+        self.time = max(stretches, key=len, default=self.time[:0])
+        if self.recipe.period or len(self.time) * self.network.step < SHORTEST_CUT:
+            raise InputError(
+                "{lacking}. Add a station, allow another way of filling, or choose another period", lacking=lacking
+            )
+        kept = str(Period(self.time[0].date(), self.time[-1].date()))
+        self.notes.append(Message("{lacking}, so the basin keeps only {period}.", lacking=lacking, period=kept))
+
+    def add_optional_weather(self, name: str) -> None:
+        before = set(self.values)
+        self.add_weather(name)
+        added = self.values.keys() - before
+        flags = [self.flags[column][self.time] for column in added]
+        if any((each >= Flag.MISSING).any() or each.isin(FILLED).mean() > 1 - LEAST_OBSERVED for each in flags):
+            self.values = {column: values for column, values in self.values.items() if column in before}
+            self.notes.append(Message("{variable} has too many gaps, and is not used.", variable=variable_label(name)))
+
+    def add_observations(self, name: str) -> None:
+        """Cover that is given by band is averaged by area, on the steps that have every band."""
+        variables = self.given_as(name)
+        if not variables:
+            return
+        chosen = [(self.readings[each].over(self.time), self.weigh(each).idxmax()) for each in variables]
+        shares = self.shares if variables != [name] else [1.0]
+        self.values[name] = pd.concat([each.values[station] for each, station in chosen], axis=1) @ np.array(shares)
+        self.flags[name] = pd.concat([each.flags[station] for each, station in chosen], axis=1).max(axis=1)
+        if variables == [name] == ["flow_m3s"] and self.recipe.filling_of(name).methods:
+            values, flags = self.filled(name)
+            if self.recipe.score_filled_flow:
+                self.values[name], self.flags[name] = values[chosen[0][1]], flags
+            elif count := int(flags.isin(FILLED).sum()):
+                self.notes.append(Message("{count} flows can be filled; they are left out of scores.", count=count))
+
+    def add_evaporation(self, latitude: float) -> None:
+        pet, measured = self.recipe.pet, [column for column in self.values if base_name(column) == "pet_mm"]
+        if pet.method == "measured" and not measured:
+            raise InputError("There is no usable record of evaporation; choose a formula")
+        for column in measured:
+            self.values[column] = self.values[column] * pet.factor
+        if pet.method in ("auto", "model", "measured"):
+            return
+        for column in [column for column in self.values if base_name(column) == "temp_c"]:
+            band, temp = column.removeprefix("temp_c"), self.values[column][self.time]
+            if not band:
+                rise = self.mean_elevation - self.reference_elevation
+                temp = areal.lifted(temp, column, rise, self.recipe.lapse_rate())
+            low, high = (self.values.get(name + band, self.values.get(name)) for name in ("tmin_c", "tmax_c"))
+            spread = None if low is None or high is None else (high - low)[self.time]
+            rate = pet.factor * evapotranspiration(pet, temp, latitude, spread)
+            self.values[f"pet_mm{band}"] = pd.Series(rate * (self.network.step / DAY), self.time)
+            self.flags[f"pet_mm{band}"] = self.flags[column].clip(lower=int(Flag.COMPUTED))
+        self.notes.append(Message("Evapotranspiration is computed: {method}.", method=PET_LABELS[pet.method]))
+
+    def finished(self) -> Assembled:
+        series = pd.DataFrame(self.values).reindex(self.time)
+        flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
+        weights = {name: each for name, each in self.weights.items() if base_name(name) in map(base_name, series)}
+        notes = [*self.water_warnings(series), *self.account(flags, weights), *self.notes, *self.network.notes]
+        names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
+        elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
+        return Assembled(series, names, elevation, notes, self.network, weights, self.position)
+
+    def account(self, flags: pd.DataFrame, weights: dict[str, pd.Series]) -> list[Message]:
+        """For each series, its stations, if there was a choice, and the count of every flag that needs a look."""
+        notes = []
+        for name in dict.fromkeys(map(base_name, flags)):
+            label = variable_label(name)
+            if name in weights and self.readings[name].values.shape[1] > 1:
+                shares = (f"{self.network.name(key)} ({share:.0%})" for key, share in weights[name].items())
+                notes.append(Message("{variable} comes from {stations}.", variable=label, stations=Listing(shares)))
+            worst = flags[[column for column in flags if base_name(column) == name]].max(axis=1)
+            counts = worst[worst > Flag.COMPUTED].value_counts().sort_index()
+            if len(counts.drop(Flag.SUSPECT_MONTHLY, errors="ignore")):
+                parts = (Message("{count} {flag}", count=int(n), flag=FLAG_LABELS[Flag(f)]) for f, n in counts.items())
+                text = Message(
+                    "{variable}, of {total} values: {parts}.", variable=label, total=len(worst), parts=Listing(parts)
+                )
+                notes.append(text)
+        return notes
+
+    def water_warnings(self, series: pd.DataFrame) -> list[Message]:
+        """Over the years with flow for most of their steps, since snow runs off months after it falls."""
+        if "flow_m3s" not in series or series["flow_m3s"].isna().all():
+            return [Message("There is no flow in the span of the weather, so the basin cannot be calibrated.")]
+        columns = [column for column in series if base_name(column) == "precip_mm"]
+        precip = series[columns] @ (self.shares if len(columns) > 1 else np.ones(1))
+        runoff = series["flow_m3s"] / self.m3s_per_mm
+        gauged = runoff.notna().groupby(self.time.year).transform("mean") > 0.5
+        regime = runoff[gauged].groupby(self.time.month[gauged]).mean().dropna()
+        if len(regime) < 12 or not regime.mean() > precip[gauged].mean() > 0:
+            return []
+        text = Message(
+            "Runoff is {ratio:.2f} times the precipitation. Precipitation is probably too low, unless glaciers are "
+            "shrinking or the area is wrong; calibration will raise the precipitation factor.",
+            ratio=float(regime.mean() / precip[gauged].mean()),
+        )
+        return [text]

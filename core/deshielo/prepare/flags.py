@@ -1,0 +1,98 @@
+"""What has happened to each value, and tables that carry it along."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from deshielo.messages import Message
+from deshielo.prepare.recipe import base_name
+from deshielo.variables import Array
+
+DAY = pd.Timedelta(days=1)
+
+
+class Flag(IntEnum):
+    """From best to worst. A value made of several takes the worst of their flags."""
+
+    OBSERVED = 0
+    COMPUTED = 1
+    MARKED = 2
+    SUSPECT_MONTHLY = 3
+    SUSPECT_CHANGE = 4
+    SUSPECT_STUCK = 5
+    CORRECTED = 6
+    FILLED_REGRESSION = 7
+    FILLED_RATIO = 8
+    FILLED_DISTANCE = 9
+    FILLED_NEAREST = 10
+    FILLED_MONTHLY = 11
+    MISSING = 12
+    REJECTED = 13
+    INVALID = 14
+    EXCLUDED = 15
+
+
+SUSPECT = [Flag.SUSPECT_MONTHLY, Flag.SUSPECT_CHANGE, Flag.SUSPECT_STUCK]
+FILLED = [flag for flag in Flag if flag.name.startswith("FILLED")]
+FLAG_NAMES = np.array([flag.name.lower() for flag in Flag], dtype=object)
+FLAG_LABELS = {
+    Flag.OBSERVED: Message("observed"),
+    Flag.COMPUTED: Message("computed"),
+    Flag.MARKED: Message("marked in the source file"),
+    Flag.SUSPECT_MONTHLY: Message("suspect: unusual for the month"),
+    Flag.SUSPECT_CHANGE: Message("suspect: sudden change"),
+    Flag.SUSPECT_STUCK: Message("suspect: stuck sensor"),
+    Flag.CORRECTED: Message("corrected"),
+    Flag.FILLED_REGRESSION: Message("filled by regression"),
+    Flag.FILLED_RATIO: Message("filled by area and precipitation"),
+    Flag.FILLED_DISTANCE: Message("filled by inverse distance"),
+    Flag.FILLED_NEAREST: Message("filled from the nearest station"),
+    Flag.FILLED_MONTHLY: Message("filled with the monthly mean"),
+    Flag.MISSING: Message("missing"),
+    Flag.REJECTED: Message("removed as suspect"),
+    Flag.INVALID: Message("removed: outside the hard limits"),
+    Flag.EXCLUDED: Message("excluded"),
+}
+_VARIABLE_LABELS = {
+    "precip_mm": Message("Precipitation"),
+    "temp_c": Message("Temperature"),
+    "tmin_c": Message("Minimum temperature"),
+    "tmax_c": Message("Maximum temperature"),
+    "pet_mm": Message("Potential evapotranspiration"),
+    "flow_m3s": Message("Flow"),
+    "runoff_mm": Message("Runoff"),
+    "snow_cover": Message("Snow cover"),
+}
+
+
+def variable_label(variable: str) -> Message:
+    name = base_name(variable)
+    label = _VARIABLE_LABELS.get(name, Message("{name}", name=name))
+    return label if name == variable else Message("{name}, band {band}", name=label, band=variable[len(name) + 1 :])
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One variable as time × station, on a regular index. `flags` holds a `Flag` for every cell."""
+
+    values: pd.DataFrame
+    flags: pd.DataFrame
+
+    def over(self, time: pd.DatetimeIndex) -> "Readings":
+        return Readings(self.values.reindex(time), self.flags.reindex(time, fill_value=int(Flag.MISSING)))
+
+
+def runs(mask: Array | pd.Series) -> tuple[Array, Array]:
+    """The first position of each run of True, and the position after its last."""
+    edges = np.flatnonzero(np.diff(np.r_[False, np.asarray(mask, bool), False]))
+    return edges[::2], edges[1::2]
+
+
+def run_lengths(mask: Array | pd.Series) -> Array:
+    """For each position, the length of the run of True that holds it; 0 outside any."""
+    first, stop = runs(mask)
+    lengths = np.zeros(len(mask), int)
+    lengths[np.asarray(mask, bool)] = np.repeat(stop - first, stop - first)
+    return lengths

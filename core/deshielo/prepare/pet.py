@@ -1,0 +1,86 @@
+"""Potential evapotranspiration from temperature, in mm/day. Temperatures are series in °C, indexed by time."""
+
+import numpy as np
+import pandas as pd
+
+from deshielo.messages import InputError, Message
+from deshielo.prepare.recipe import Pet
+from deshielo.solar import extraterrestrial_radiation
+from deshielo.variables import Array
+
+PET_LABELS = {
+    "auto": Message("Measured if there is a record"),
+    "model": Message("Oudin, by the model in each band"),
+    "measured": Message("Measured"),
+    "monthly": Message("Twelve monthly values"),
+    "thornthwaite": Message("Thornthwaite"),
+    "thornthwaite_simple": Message("Simplified Thornthwaite"),
+    "blaney_criddle": Message("Blaney-Criddle"),
+    "hargreaves": Message("Hargreaves"),
+    "oudin": Message("Oudin"),
+}
+MM_PER_MJ = 1 / 2.45  # of water evaporated from a square metre
+MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MID_MONTH = np.cumsum(MONTH_DAYS) - MONTH_DAYS / 2 + 0.5  # as a day of the year
+
+
+def daylight_hours(day_of_year: Array, latitude: float) -> Array:
+    declination = 0.409 * np.sin(2 * np.pi * day_of_year / 365 - 1.39)
+    return 24 / np.pi * np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(declination), -1, 1))
+
+
+def heat_index(normals: Array) -> tuple[float, float]:
+    """Thornthwaite's (1948) index I and exponent a, from twelve monthly mean temperatures."""
+    index = float(((np.maximum(normals, 0) / 5) ** 1.514).sum())
+    return index, 6.75e-7 * index**3 - 7.71e-5 * index**2 + 1.792e-2 * index + 0.49239
+
+
+def thornthwaite(month_temp: Array, daylight_h: Array, normals: Array) -> Array:
+    index, exponent = heat_index(normals)
+    warmth = 10 * np.maximum(month_temp, 0) / index if index else 0 * month_temp
+    return 16 * warmth**exponent * daylight_h / 12 / 30
+
+
+def athorn(normals: Array, daylight_h: Array) -> float:
+    """The mm/°C/day with which the simplified formula has the yearly total of the full one."""
+    degree_days = np.maximum(normals, 0) @ MONTH_DAYS
+    return float(thornthwaite(normals, daylight_h, normals) @ MONTH_DAYS / degree_days) if degree_days else 0.0
+
+
+def monthly(time: pd.DatetimeIndex, values: tuple[float, ...], interpolate: bool) -> Array:
+    if interpolate:
+        return np.interp(time.day_of_year, MID_MONTH, values, period=365)
+    return np.array(values)[time.month - 1]
+
+
+def evapotranspiration(pet: Pet, temp: pd.Series, latitude: float, daily_range: pd.Series | None = None) -> Array:
+    """By any method but `auto`, `model` and `measured`."""
+    time, degrees = temp.index, temp.to_numpy()
+    day = time.day_of_year.to_numpy()
+    radiation_mm = extraterrestrial_radiation(day, latitude) * MM_PER_MJ
+    match pet.method:
+        case "monthly":
+            rate = monthly(time, pet.monthly, pet.interpolate)
+        case "thornthwaite":
+            month_temp = temp.groupby([time.year, time.month]).transform("mean").to_numpy()
+            rate = thornthwaite(month_temp, daylight_hours(day, latitude), _normals(temp))
+        case "thornthwaite_simple":
+            slope = athorn(_normals(temp), daylight_hours(MID_MONTH, latitude)) if pet.athorn is None else pet.athorn
+            rate = slope * monthly(time, pet.seasonal or (1.0,) * 12, interpolate=False) * degrees
+        case "blaney_criddle":
+            share = 100 * daylight_hours(day, latitude) / daylight_hours(np.arange(1, 366), latitude).sum()
+            rate = share * (0.46 * degrees + 8)
+        case "hargreaves":
+            if daily_range is None:
+                raise InputError("Hargreaves' formula needs minimum and maximum temperatures")
+            rate = 0.0023 * radiation_mm * (degrees + 17.8) * np.sqrt(np.maximum(daily_range.to_numpy(), 0))
+        case _:
+            rate = radiation_mm * (degrees + 5) / 100
+    return np.maximum(rate, 0)
+
+
+def _normals(temp: pd.Series) -> Array:
+    normals = temp.groupby(temp.index.month).mean()
+    if len(normals) < 12:
+        raise InputError("Thornthwaite's formula needs temperatures for all twelve months")
+    return normals.to_numpy()

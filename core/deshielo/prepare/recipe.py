@@ -1,0 +1,242 @@
+"""Every choice that turns raw records into a basin's series. The records themselves never change."""
+
+import math
+import re
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from types import UnionType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+from deshielo.basin_checks import outside
+from deshielo.messages import InputError
+from deshielo.periods import Period
+from deshielo.variables import BANDS
+
+FillMethod = Literal["regression", "distance", "ratio", "monthly"]
+PetMethod = Literal[
+    "auto", "model", "measured", "monthly", "thornthwaite", "thornthwaite_simple", "blaney_criddle", "hargreaves",
+    "oudin",
+]  # fmt: skip
+TEMPERATURES = ("temp_c", "tmin_c", "tmax_c")
+LAPSE_RATE = 0.6  # °C of cooling per 100 m
+_ELEVATIONS = BANDS["elevation_m"].lowest, BANDS["elevation_m"].highest
+
+
+def base_name(variable: str) -> str:
+    """Without the number of a band."""
+    return re.sub(r"_\d+$", "", variable)
+
+
+def _within(choice: object, **ranges: tuple[float, float]) -> None:
+    for name, (lowest, highest) in ranges.items():
+        if (value := getattr(choice, name)) is not None and not lowest <= value <= highest:
+            raise InputError("{cause}", cause=outside(name, value, lowest, highest))
+
+
+def _twelve(*lists: tuple[float, ...]) -> None:
+    if any(len(values) not in (0, 12) for values in lists):
+        raise InputError("Give a value for each of the twelve months, or for none")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a station is, over whatever its file says. `precip_mm` is the yearly mean over a gauge's basin."""
+
+    latitude: float | None = None
+    longitude: float | None = None
+    elevation_m: float | None = None
+    area_km2: float | None = None
+    precip_mm: float | None = None
+
+    def __post_init__(self) -> None:
+        _within(self, latitude=(-90, 90), longitude=(-180, 180), elevation_m=_ELEVATIONS)
+        _within(self, area_km2=(0.001, 1e7), precip_mm=(1, 30_000))
+
+
+@dataclass(frozen=True)
+class Limits:
+    """For one station, or all if it is blank. Values are per step of the raw record; None takes the default."""
+
+    variable: str
+    station: str = ""
+    lowest: float | None = None  # beyond these two a value is invalid; beyond the rest it is suspect
+    highest: float | None = None
+    rise: float | None = None
+    fall: float | None = None
+    stuck_days: float | None = None  # 0 turns the check off
+    monthly_lowest: tuple[float, ...] = ()  # January first
+    monthly_highest: tuple[float, ...] = ()
+    tail_pct: float = 0.1  # sets the monthly limits that are not given; 0 turns them off
+    drop_suspect: bool = False
+
+    def __post_init__(self) -> None:
+        _within(self, rise=(0, 1e6), fall=(0, 1e6), stuck_days=(0, 3660), tail_pct=(0, 25))
+        _twelve(self.monthly_lowest, self.monthly_highest)
+        pairs = [(self.lowest, self.highest), *zip(self.monthly_lowest, self.monthly_highest, strict=False)]
+        if any(low is not None and high is not None and low > high for low, high in pairs):
+            raise InputError("A lower limit is above its upper limit")
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    station: str
+    variable: str
+    period: str
+    reason: str
+
+    def __post_init__(self) -> None:
+        Period.of(self.period)
+        if not self.reason.strip():
+            raise InputError("Say why these dates are excluded")
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Within the period, a value becomes `factor` × value + `shift`."""
+
+    station: str
+    variable: str
+    period: str
+    factor: float = 1.0
+    shift: float = 0.0
+
+    def __post_init__(self) -> None:
+        Period.of(self.period)
+        _within(self, factor=(0.01, 100))
+
+
+@dataclass(frozen=True)
+class Filling:
+    """`methods` are tried in order, each on what the ones before left."""
+
+    methods: tuple[FillMethod, ...] = ()
+    donors: tuple[str, ...] = ()  # the only stations that may give values, in order; by default all
+    least_r2: float = 0.3  # for regression
+    rule: Literal["share", "nearest", "radius", "all"] = "share"  # for inverse distance, with the next three
+    share_pct: float = 10.0
+    nearest: int = 4
+    radius_km: float = 10.0
+    longest_days: float = 366.0  # monthly means do not fill a longer gap
+
+    def __post_init__(self) -> None:
+        _within(self, least_r2=(0, 1), share_pct=(0, 100), nearest=(1, 1000), radius_km=(0, 20_000))
+        _within(self, longest_days=(0, 36_600))
+
+
+@dataclass(frozen=True)
+class Source:
+    """The stations behind one of the basin's series: fixed `weights`, or a virtual station at `place`."""
+
+    weights: dict[str, float] = field(default_factory=dict)  # scaled to sum to 1; by default one station is chosen
+    virtual: bool = False
+    place: Place = Place()  # by default, the basin's position and mean elevation
+    radius_km: float = 10.0
+    nearest: int = 1
+    gradient: float | None = None  # % more per 100 m; for temperature, °C less per 100 m
+    factor: float = 1.0
+    shift: float = 0.0  # for temperature, in place of the factor
+    per_band: bool = False
+
+    def __post_init__(self) -> None:
+        _within(self, radius_km=(0, 20_000), nearest=(1, 1000), gradient=(-50, 50), factor=(0.1, 10), shift=(-15, 15))
+        if self.weights and (min(self.weights.values()) < 0 or not sum(self.weights.values()) > 0):
+            raise InputError("Weights cannot be negative, and at least one must be above zero")
+
+
+@dataclass(frozen=True)
+class Pet:
+    """`auto` is `measured` if there is a record, and otherwise `model`: no column, so Oudin's formula in each band."""
+
+    method: PetMethod = "auto"
+    monthly: tuple[float, ...] = ()  # mm/day, January first
+    interpolate: bool = True
+    athorn: float | None = None  # mm/°C/day; by default it matches the yearly total of the full formula
+    seasonal: tuple[float, ...] = ()  # monthly factors on the simplified Thornthwaite formula
+    factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        _within(self, athorn=(0, 1), factor=(0.1, 3))
+        _twelve(self.monthly, self.seasonal)
+        if self.method == "monthly" and not self.monthly:
+            raise InputError("Monthly evapotranspiration needs its twelve values, in mm/day")
+        if not all(0 <= value <= 20 for value in (*self.monthly, *self.seasonal)):
+            raise InputError("Monthly values of evapotranspiration are per day, and lie between 0 and 20")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`filling` and `sources` are by variable, and `places` by station."""
+
+    step_hours: float = 24.0
+    period: str = ""  # by default, the span that the weather covers
+    places: dict[str, Place] = field(default_factory=dict)
+    limits: tuple[Limits, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    filling: dict[str, Filling] = field(default_factory=dict)
+    score_filled_flow: bool = False
+    sources: dict[str, Source] = field(default_factory=dict)
+    pet: Pet = Pet()
+
+    def __post_init__(self) -> None:
+        if not 0.25 <= self.step_hours <= 24 or 1440 % (self.step_hours * 60):
+            raise InputError("the time step is {hours:g} h; it must be a day or divide a day", hours=self.step_hours)
+        if self.period:
+            Period.of(self.period)
+
+    def limits_of(self, variable: str, station: str) -> Limits:
+        rules = {each.station: each for each in self.limits if each.variable == base_name(variable)}
+        return rules.get(station) or rules.get("") or Limits(base_name(variable))
+
+    def filling_of(self, variable: str) -> Filling:
+        """Inverse distance ignores elevation, so by default it serves precipitation alone. Flow is left as it is."""
+        name = base_name(variable)
+        if name in self.filling:
+            return self.filling[name]
+        if name == "precip_mm":
+            return Filling(("regression", "distance", "monthly"))
+        return Filling(() if name == "flow_m3s" else ("regression", "monthly"))
+
+    def source_of(self, variable: str) -> Source:
+        return self.sources.get(variable, Source())
+
+    def lapse_rate(self) -> float:
+        gradient = self.source_of("temp_c").gradient
+        return LAPSE_RATE if gradient is None else gradient
+
+    def as_data(self) -> dict[str, Any]:
+        """Plain values, with no None, so that TOML can hold them."""
+        return _plain(asdict(self))
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "Recipe":
+        return _typed(cls, data, "recipe")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items() if each is not None}
+    return [_plain(each) for each in value] if isinstance(value, tuple) else value
+
+
+def _typed(kind: Any, value: Any, where: str) -> Any:
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin is UnionType:
+        return _typed(inner[0], value, where)
+    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
+        hints = get_type_hints(kind)
+        if unknown := sorted(value.keys() - {each.name for each in fields(kind)}):
+            raise InputError("{where} has no setting named '{name}'", where=where, name=unknown[0])
+        typed = {name: _typed(hints[name], each, f"{where}.{name}") for name, each in value.items()}
+        try:
+            return kind(**typed)
+        except TypeError:
+            raise InputError("{where} is incomplete; it takes {names}", where=where, names=", ".join(hints)) from None
+    if origin is dict and isinstance(value, dict):
+        return {name: _typed(inner[1], each, f"{where}.{name}") for name, each in value.items()}
+    if origin is tuple and isinstance(value, list | tuple):
+        return tuple(_typed(inner[0], each, where) for each in value)
+    if kind is float and isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    if (origin is Literal and value in inner) or (kind in (str, int, bool) and type(value) is kind):
+        return value
+    raise InputError("{where} cannot be '{value}'", where=where, value=str(value)[:60])

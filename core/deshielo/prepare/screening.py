@@ -1,0 +1,219 @@
+"""Limits, exclusions and corrections on each raw series, and then its change to the basin's time step."""
+
+from dataclasses import asdict, dataclass, fields, replace
+
+import numpy as np
+import pandas as pd
+
+from deshielo.messages import Listing, Message
+from deshielo.periods import Period
+from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, variable_label
+from deshielo.prepare.recipe import TEMPERATURES, Limits, Place, Recipe, base_name
+from deshielo.records import Records
+from deshielo.variables import SERIES, Array
+
+TOTALS = ("precip_mm", "pet_mm", "runoff_mm")
+LEAST_SHARE = 0.75  # of a step's readings, for a mean or an extreme; a total needs them all
+SHORTEST_MONTH = 28 * DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Every station's checked series at one time step, with gaps unfilled. `stations` has the fields of `Place`."""
+
+    readings: dict[str, Readings]
+    stations: pd.DataFrame
+    step: pd.Timedelta
+    notes: list[Message]
+
+    def name(self, station: str) -> str:
+        return str(self.stations["name"].get(station, station))
+
+
+def screen(records: Records, recipe: Recipe) -> Network:
+    step = pd.Timedelta(hours=recipe.step_hours)
+    stations = _stations(records, recipe)
+    series: dict[str, dict[str, pd.DataFrame]] = {}
+    coarse = {}
+    for (variable, station), rows in records.values.groupby(["variable", "station"], sort=False, observed=True):
+        raw = rows.dropna(subset="value").drop_duplicates("time").set_index("time").sort_index()
+        own_step = _step_of(raw.index)
+        if own_step >= SHORTEST_MONTH or (own_step > step and base_name(variable) != "pet_mm"):
+            coarse[variable] = variable_label(variable)
+        elif len(raw):
+            flag = np.where(raw["flag"].fillna("").astype(str) == "", Flag.OBSERVED, Flag.MARKED)
+            table = pd.DataFrame({"value": raw["value"].astype(float), "flag": flag})
+            table = _checked(table, variable, station, own_step, recipe)
+            series.setdefault(variable, {})[station] = _at_step(table, variable, own_step, step)
+            if variable == "temp_c" and own_step <= DAY / 8 and step == DAY:
+                for extreme in ("tmin_c", "tmax_c"):
+                    series.setdefault(extreme, {}).setdefault(station, _at_step(table, extreme, own_step, step))
+    _add_mean_temperatures(series, step, recipe)
+    notes = _told(recipe, stations["name"])
+    if coarse:
+        text = Message(
+            "Series with a step longer than {hours:g} h are kept but not used: {names}.",
+            hours=recipe.step_hours,
+            names=Listing(coarse.values()),
+        )
+        notes.append(text)
+    readings = {variable: _joined(tables, stations.index, step) for variable, tables in series.items()}
+    return Network(readings, stations, step, notes)
+
+
+def with_defaults(limits: Limits, step: pd.Timedelta = DAY) -> Limits:
+    name = limits.variable
+    defaults: dict[str, float] = {"stuck_days": 0}
+    if name in SERIES:
+        defaults |= {"lowest": SERIES[name].lowest, "highest": SERIES[name].highest}
+    if name in TEMPERATURES:
+        defaults |= {"lowest": -50, "highest": 55, "rise": 20, "fall": 20, "stuck_days": 5}
+    defaults |= {
+        "precip_mm": {"highest": max(150, 600 * step / DAY), "stuck_days": 5},
+        "flow_m3s": {"stuck_days": 30},
+        "runoff_mm": {"lowest": 0, "stuck_days": 30},
+    }.get(name, {})  # type: ignore[call-overload]
+    return replace(limits, **{key: value for key, value in defaults.items() if getattr(limits, key) is None})  # type: ignore[arg-type]
+
+
+def check(values: pd.Series, limits: Limits, step: pd.Timedelta) -> Array:
+    """A flag for each value of a series that has no NaN, though it may skip dates."""
+    limits = with_defaults(limits, step)
+    invalid = _beyond(values, limits.lowest, limits.highest)
+    valid = values.mask(invalid)
+    change = valid.diff().where(values.index.to_series().diff() == step)
+    faults = {
+        Flag.INVALID: invalid,
+        Flag.SUSPECT_STUCK: _stuck(valid, change, limits, step),
+        Flag.SUSPECT_CHANGE: _beyond(change, None if limits.fall is None else -limits.fall, limits.rise),
+        Flag.SUSPECT_MONTHLY: _unusual_for_month(valid, limits),
+    }
+    return np.select(list(faults.values()), list(faults), Flag.OBSERVED)
+
+
+def during(time: pd.DatetimeIndex, period: str) -> Array:
+    days = Period.of(period)
+    return (time >= pd.Timestamp(days.start)) & (time < pd.Timestamp(days.end) + DAY)
+
+
+def _beyond(values: pd.Series, lowest: float | Array | None, highest: float | Array | None) -> Array:
+    numbers = values.to_numpy()
+    return (numbers < (-np.inf if lowest is None else lowest)) | (numbers > (np.inf if highest is None else highest))
+
+
+def _stuck(values: pd.Series, change: pd.Series, limits: Limits, step: pd.Timedelta) -> Array:
+    """A dry spell or a dry river is not a stuck sensor."""
+    repeats = run_lengths((change == 0) & ((values != 0) | (limits.variable in TEMPERATURES)))
+    later = (repeats > 0) & (repeats + 1 >= (limits.stuck_days or np.inf) * (DAY / step))
+    return later | np.r_[later[1:], False]
+
+
+def _unusual_for_month(values: pd.Series, limits: Limits) -> Array:
+    month = values.index.month.to_numpy() - 1
+
+    def limit(given: tuple[float, ...], share: float, wanted: bool) -> Array | None:
+        if given or not wanted:
+            return np.array(given)[month] if given else None
+        # A percentile that is one of the values, so that a short record is not suspect for having a maximum.
+        return values.groupby(month).quantile(share, interpolation="nearest").reindex(range(12)).to_numpy()[month]
+
+    tail = limits.tail_pct / 100
+    lowest = limit(limits.monthly_lowest, tail, tail > 0 and limits.variable != "precip_mm")
+    return _beyond(values, lowest, limit(limits.monthly_highest, 1 - tail, tail > 0))
+
+
+def _checked(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelta, recipe: Recipe) -> pd.DataFrame:
+    limits = recipe.limits_of(variable, station)
+    value = table["value"].to_numpy(copy=True)
+    flag = np.maximum(table["flag"].to_numpy(), check(table["value"], limits, step))
+    if limits.drop_suspect:
+        flag[np.isin(flag, SUSPECT)] = Flag.REJECTED
+    for correction in recipe.corrections:
+        if (correction.variable, correction.station) == (variable, station):
+            rows = during(table.index, correction.period)
+            floor = -np.inf if limits.variable in TEMPERATURES else 0
+            value[rows] = np.maximum(correction.factor * value[rows] + correction.shift, floor)
+            flag[rows] = np.maximum(flag[rows], Flag.CORRECTED)
+    for exclusion in recipe.exclusions:
+        if (exclusion.variable, exclusion.station) == (variable, station):
+            flag[during(table.index, exclusion.period)] = Flag.EXCLUDED
+    return pd.DataFrame({"value": np.where(flag < Flag.MISSING, value, np.nan), "flag": flag}, table.index)
+
+
+def _step_of(time: pd.DatetimeIndex) -> pd.Timedelta:
+    """The commonest spacing. Sparse readings, such as satellite passes, count as daily ones with gaps."""
+    if len(time) < 2:
+        return DAY
+    spacing = pd.Series(np.diff(time.values)).mode().iloc[0]
+    return spacing if spacing >= SHORTEST_MONTH and time.day.nunique() <= 4 else min(spacing, DAY)
+
+
+def _at_step(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step: pd.Timedelta) -> pd.DataFrame:
+    name = base_name(variable)
+    if own_step > step:  # only evaporation, which is spread evenly
+        parts = [table.set_axis(table.index.floor(own_step) + part * step) for part in range(int(own_step / step))]
+        return pd.concat(parts).sort_index().assign(value=lambda each: each["value"] * (step / own_step))
+    steps = table.groupby(table.index.floor(step))
+    value = steps["value"].agg("sum" if name in TOTALS else {"tmin_c": "min", "tmax_c": "max"}.get(name, "mean"))
+    enough = steps["value"].count() >= (1 if name in TOTALS else LEAST_SHARE) * (step / own_step)
+    kept = table["flag"].where(table["value"].notna(), 0).groupby(table.index.floor(step)).max()
+    flag = kept.where(enough, steps["flag"].max().clip(lower=int(Flag.MISSING)))
+    return pd.DataFrame({"value": value.where(enough), "flag": flag})
+
+
+def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.Timedelta, recipe: Recipe) -> None:
+    """Where a station gives no mean, it is halfway between the extremes."""
+    for low in [variable for variable in series if base_name(variable) == "tmin_c"]:
+        mean, highs = low.replace("tmin", "temp"), series.get(low.replace("tmin", "tmax"), {})
+        for station in series[low].keys() & highs.keys():
+            both = pd.concat([series[low][station], highs[station]], axis=1, join="inner")
+            table = pd.DataFrame({"value": both["value"].mean(axis=1, skipna=False), "flag": both["flag"].max(axis=1)})
+            given = series.get(mean, {}).get(station, table[:0])
+            table = table.dropna().drop(given.index, errors="ignore")
+            if len(table):
+                table["flag"] = table["flag"].clip(lower=int(Flag.COMPUTED))
+                checked = _checked(table, mean, station, step, recipe)
+                series.setdefault(mean, {})[station] = pd.concat([given, checked]).sort_index()
+
+
+def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta) -> Readings:
+    first, last = min(each.index[0] for each in tables.values()), max(each.index[-1] for each in tables.values())
+    time = pd.date_range(first, last, freq=step, name="date")
+    names = [station for station in order if station in tables]
+    values = {name: tables[name]["value"].reindex(time) for name in names}
+    flags = {name: tables[name]["flag"].reindex(time, fill_value=int(Flag.MISSING)) for name in names}
+    return Readings(pd.DataFrame(values), pd.DataFrame(flags).astype(np.int8))
+
+
+def _stations(records: Records, recipe: Recipe) -> pd.DataFrame:
+    order = list(dict.fromkeys([*records.stations.index, *records.values["station"].unique()]))
+    numbers = [each.name for each in fields(Place)]
+    known = records.stations.reindex(order, columns=["name", *numbers])
+    given = pd.DataFrame.from_dict({key: asdict(place) for key, place in recipe.places.items()}, orient="index")
+    table = given.reindex(order, columns=numbers).astype(float).fillna(known[numbers].astype(float))
+    names = pd.Series([name if isinstance(name, str) and name else key for key, name in known["name"].items()], order)
+    return table.assign(name=names.where(~names.duplicated(keep=False), names + " [" + names.index + "]"))
+
+
+def _told(recipe: Recipe, names: pd.Series) -> list[Message]:
+    exclusions = [
+        Message(
+            "{variable} at {station} is excluded for {period}: {reason}",
+            variable=variable_label(each.variable),
+            station=names.get(each.station, each.station),
+            period=each.period,
+            reason=each.reason,
+        )
+        for each in recipe.exclusions
+    ]
+    return exclusions + [
+        Message(
+            "{variable} at {station} is corrected for {period}: × {factor:.3f} {shift:+.2f}",
+            variable=variable_label(each.variable),
+            station=names.get(each.station, each.station),
+            period=each.period,
+            factor=each.factor,
+            shift=each.shift,
+        )
+        for each in recipe.corrections
+    ]
