@@ -1,5 +1,16 @@
+"""The entry point of `deshielo` and of `python -m deshielo_app`."""
+
+import gc
 import sys
 
-from deshielo_app.cli import main
 
-sys.exit(main())
+def run() -> None:
+    # Importing makes millions of lasting objects, and collecting as often as usual takes a fifth of the start.
+    gc.set_threshold(50_000)
+    from deshielo_app.cli import main
+
+    sys.exit(main())
+
+
+if __name__ == "__main__":
+    run()

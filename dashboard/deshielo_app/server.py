@@ -1,5 +1,6 @@
 """The web server."""
 
+import gc
 import sys
 import webbrowser
 from typing import Any
@@ -25,6 +26,7 @@ def serve(workspace: Workspace, port: int, browser: bool) -> None:
         ) from None
     address = f"http://127.0.0.1:{server.port}/"
     server._tornado.websocket_origins.update({f"127.0.0.1:{server.port}", f"localhost:{server.port}"})
+    gc.freeze()  # what the imports made lasts, so collections need not walk it
     server.start()
     print(f"Deshielo: {address}", file=sys.stderr, flush=True)
     if browser:

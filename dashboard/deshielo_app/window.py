@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
@@ -62,8 +63,12 @@ class Window:
             main=[self._main, self._notice, self._progress],
             sidebar_width=300,
             theme_toggle=False,
+            busy_indicator=None,
             theme_config=THEME,
         )
+        # The page would follow a flag that all visitors share, and walk all of its models at every change.
+        with edit_readonly(self.view):
+            self.view.busy = False
         self.act(lambda: None)
         self._document.on_session_destroyed(lambda _: self._job and self._job.cancel())
 

@@ -7,8 +7,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
+import scipy  # its submodules load when first used
 
 from deshielo.variables import Array
 
@@ -21,13 +20,15 @@ def linkage(volumes: pd.DataFrame) -> Array:
     """Ward's tree on standardised volumes. The distance comes from the correlation, which allows gaps."""
     correlation = volumes.corr(min_periods=FEWEST_COMMON_SEASONS).fillna(0).to_numpy()
     distance = np.sqrt(2 * (len(volumes) - 1) * np.maximum(1 - correlation, 0))
-    return hierarchy.linkage(squareform(distance, checks=False), "ward")
+    return scipy.cluster.hierarchy.linkage(distance[np.triu_indices(len(distance), 1)], "ward")
 
 
 def groups(volumes: pd.DataFrame) -> pd.Series:
     """A group number for each basin: four groups, or fewer so that they average two basins."""
     count = min(MOST_GROUPS, volumes.shape[1] // 2)
-    return pd.Series(hierarchy.fcluster(linkage(volumes), count, "maxclust") if count > 1 else 1, volumes.columns)
+    return pd.Series(
+        scipy.cluster.hierarchy.fcluster(linkage(volumes), count, "maxclust") if count > 1 else 1, volumes.columns
+    )
 
 
 @dataclass(frozen=True)

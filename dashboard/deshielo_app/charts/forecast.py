@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from scipy.cluster import hierarchy
+import scipy
 
 from deshielo.forecast import verification
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
@@ -102,7 +102,7 @@ def chances(forecast: Forecast, asked: float, t: Language) -> hv.Overlay:
 
 
 def dendrogram(linkage: Array, names: Sequence[str], t: Language) -> hv.Overlay:
-    tree = hierarchy.dendrogram(linkage, no_plot=True)
+    tree = scipy.cluster.hierarchy.dendrogram(linkage, no_plot=True)
     paths = [np.column_stack([x, (np.array(y) - 5) / 10]) for x, y in zip(tree["dcoord"], tree["icoord"], strict=True)]
     return chart(
         [hv.Path(paths).opts(color=SIMULATED, line_width=2, backend="bokeh")],

@@ -138,7 +138,9 @@ def chart(
 
 def render(overlay: hv.Overlay) -> Any:
     """The HoloViews plot, whose `state` is the Bokeh figure."""
-    return hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE).get_plot(overlay, doc=None)
+    return hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE, webgl=False).get_plot(
+        overlay, doc=None
+    )
 
 
 def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:

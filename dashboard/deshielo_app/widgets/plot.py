@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 import panel as pn
 from bokeh.events import RangesUpdate, Reset, Tap
 from bokeh.models import Title
@@ -61,10 +62,16 @@ class Plot:
             }
             data = subplot.get_data(element, ranges, {})[0]
             source = subplot.handles["source"]
-            source.data = {name: as_number(data[name]) for name in data}
+            data = {name: as_number(data[name]) for name in data}
+            if not all(_same(column, as_number(source.data[name])) for name, column in data.items()):
+                source.data = data
         low, high = limits
         self._plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
 
     def _zoomed(self, window: tuple[float, float] | None) -> None:
         if self._figure.on_zoom:
             self._figure.on_zoom(window)
+
+
+def _same(new: Any, old: Any) -> bool:
+    return np.array_equal(new, old, equal_nan=new.dtype.kind == old.dtype.kind == "f")
