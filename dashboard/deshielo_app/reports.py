@@ -69,6 +69,23 @@ def parameters(models: Mapping[str, Model], t: Language) -> Sheet:
     )
 
 
+def parameter_reference(quantities: Mapping[str, Quantity], t: Language) -> Sheet:
+    rows = [
+        (
+            name,
+            each.symbol,
+            float(each.default),
+            *map(float, each.softbounds),
+            t(each.unit),
+            "✓" * each.free,
+            t(each.doc),
+        )
+        for name, each in quantities.items()
+    ]
+    headings = [t("Parameter"), " ", t("Value"), t("From"), t("To"), t("Unit"), t("Free"), t("Note")]
+    return Sheet(t("Parameters"), pd.DataFrame(rows, columns=headings))
+
+
 def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:
     """Calibration beside validation, for each fitted model."""
     rows = {

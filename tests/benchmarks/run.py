@@ -1,6 +1,6 @@
-"""`make bench`: measure speed, and write the figures and their method into docs/performance.md.
+"""`make bench` and `make skill`: measure, and write the figures and their method into a page of the docs.
 
-Name some of the modules beside this one to run only those; the page is then left alone.
+After the page's name may come some of the modules beside this one. Only those run, and the page is left alone.
 """
 
 import importlib
@@ -12,14 +12,19 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 sys.path[:0] = [str(HERE.parent)]
-PAGE = HERE.parents[1] / "docs" / "performance.md"
-PARTS = ["engine", "studies", "dashboard"]
+PARTS = {"performance": ["engine", "studies", "dashboard", "reading", "grids"], "skill": ["skill", "forecast_skill"]}
+INTRODUCTIONS = {
+    "performance": """# Performance
 
-INTRODUCTION = """# Performance
+`make bench` wrote this page on {machine}, {cores} cores, Python {python}.
+Rows on real basins need `DESHIELO_TEST_DATA`. Timings on a shared machine move by a tenth or more between runs.
+""",
+    "skill": """# Skill
 
-`make bench` wrote this page on {machine}, {cores} cores, Python {python}. Set `DESHIELO_TEST_DATA` to include
-the rows that need real basins.
-"""
+`make skill` wrote this page from the records in `DESHIELO_TEST_DATA`: CAMELS-CL (Alvarez-Garreton et al. 2018), CR2MET
+and DGA. Years run from 1 April.
+""",
+}
 
 
 def processor():
@@ -28,9 +33,9 @@ def processor():
     return found[1] if found else platform.processor()
 
 
-def main(names):
-    text = INTRODUCTION.format(machine=processor(), cores=os.cpu_count(), python=platform.python_version())
-    for name in names or PARTS:
+def main(page, *names):
+    text = INTRODUCTIONS[page].format(machine=processor(), cores=os.cpu_count(), python=platform.python_version())
+    for name in names or PARTS[page]:
         part = importlib.import_module(f"benchmarks.{name}")
         heading, method = part.__doc__.strip().split("\n\n", 1)
         columns, *rows = part.measure()
@@ -38,8 +43,8 @@ def main(names):
         print(heading, table, sep="\n", end="\n\n", flush=True)
         text += f"\n## {heading.rstrip('.')}\n\n{method}\n\n{table}\n"
     if not names:
-        PAGE.write_text(text, "utf-8")
+        (HERE.parents[1] / "docs" / f"{page}.md").write_text(text, "utf-8")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(*sys.argv[1:])

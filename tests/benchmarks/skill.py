@@ -1,6 +1,8 @@
 """Simulation skill on the real basins.
 
-Daily KGE′ with default settings, lowest to highest over three seeds.
+Daily KGE′ of `hbv96` with default settings, lowest to highest over three seeds. The recommended set-up was chosen
+among 24 variants by splits inside the calibration periods (wet against dry years, and earlier against later). The
+years tested here were scored for three set-ups, and chose none of them.
 """
 
 import numpy as np

@@ -1,0 +1,59 @@
+"""Forecast skill.
+
+Issued on 1 September, out of sample. CRPSS is the mean over basins; [forecast.md](forecast.md) defines it. Coverage is
+pooled. The daily basins use `hbv96` calibrated on 1982-2000 with seed 0, and are verified on seasons from 2000. The
+ten monthly gauges (4511002, 4703002, 5101001, 5410002, 5722002, 5707002, 5710001, 6013001, 6028001, 7104002) have only
+flow and precipitation, learn from earlier seasons alone, and are verified on 2005-2023.
+"""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+
+import deshielo
+from benchmarks.skill import PERIODS
+from benchmarks.tools import real_basin
+from deshielo import regions
+from deshielo.forecast.verification import overall
+
+
+def row(label, method, pasts):
+    skill = overall([deshielo.skill(past) for past in pasts])
+    shares = (f"{100 * skill[name]:.0f} %" for name in ("covered_5_95", "covered_20_80", "within_20_pct"))
+    return [
+        label,
+        f"`{method}`",
+        f"{skill['seasons']:.0f}",
+        f"{skill['crpss']:.3f}",
+        f"{skill['fair_crpss']:.3f}",
+        *shares,
+    ]
+
+
+def monthly_tables():
+    folder = Path(os.environ["DESHIELO_TEST_DATA"], "files", "monthly")
+    return [pd.read_csv(next(folder.glob(pattern)), index_col=0, parse_dates=True) for pattern in ("q_mm*", "cr2met*")]
+
+
+def measure():
+    yield ["basins", "method", "seasons", "CRPSS", "fair CRPSS", "in 5-95", "in 20-80", "within ±20 %"]
+    for method in ("combined", "ridge", "pcr", "dga2014", "dga2014-search"):
+        yield row("16 DGA", method, [deshielo.hindcast(key, method) for key in regions.built_in().names])
+    for name in ("aconcagua", "choapa", "mapocho"):
+        basin = real_basin(name)
+        model = deshielo.calibrate(basin, "hbv96", PERIODS[name][0]).model
+        for method in ("combined", "esp", "storage"):
+            yield row(
+                name, method, [[each for each in deshielo.hindcast(basin, method, model=model) if each.season >= 2000]]
+            )
+    runoff, precip = monthly_tables()
+    tables = [
+        pd.DataFrame({"runoff_mm": runoff[key], "precip_mm": precip[key]}) for key in re.findall(r"\d{7}", __doc__)
+    ]
+    for method in ("combined", "ridge", "dga2014"):
+        pasts = (deshielo.hindcast(table, method, forward=True) for table in tables)
+        yield row(
+            "10 monthly, forward", method, [[each for each in past if 2005 <= each.season <= 2023] for past in pasts]
+        )
