@@ -21,61 +21,103 @@ MONTHS = {
     for name in names.split()
     for spelling in (name, name[:3], name[:4])
 }
+FIRST_YEAR, LAST_YEAR = 1700, 2500
+_OTHER_WORDS = set(
+    ["de", "del", "of", "st", "nd", "rd", "th", "lunes", "martes", "miercoles", "jueves", "viernes", "sabado", "domingo", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+)
+_SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?", re.ASCII)  # Excel's days, from 1927 on
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = re.compile(
     r"[\sT,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$", re.I
 )
 
 
-def parse_dates(cells: Sequence[str]) -> pd.DatetimeIndex:
-    """Raises `RowError` at a cell that is no date, or if nothing tells the day from the month."""
+class DateOrderError(RowError):
+    def __init__(self, row: int, cell: str) -> None:
+        cause = Message("'{cell}' may be day/month or month/day; write dates as 2020-01-31", cell=cell)
+        super().__init__("dates", row, cause)
+
+
+def parse_dates(cells: Sequence[str], order: str | None = None) -> pd.DatetimeIndex:
+    """Raises `RowError` at a cell that is no date, or if neither the cells nor `order` tell the day from the month."""
     if all(len(cell) == 10 and cell[4] == "-" == cell[7] for cell in cells):
         quick = pd.to_datetime(list(cells), format="%Y-%m-%d", errors="coerce")
-        if not quick.hasnans:
+        if not quick.hasnans and not (quick.year < FIRST_YEAR).any() and not (quick.year > LAST_YEAR).any():
             return quick
 
-    readings = [[_parse(cell, day_first) for cell in cells] for day_first in (True, False)]
-    whole = [pd.DatetimeIndex(reading) for reading in readings if None not in reading]
+    parts = [_day_and_clock(cell) for cell in cells]
+    texts, whole, failures = dict.fromkeys(day for day, _ in parts), [], []
+    for day_first in (order == "dmy",) if order else (True, False):
+        days = {text: _day(text, day_first) for text in texts}
+        if failed := [row for row, (day, clock) in enumerate(parts) if days[day] is None or clock is None]:
+            failures.append(failed)
+        else:
+            whole.append(pd.DatetimeIndex([days[day] + clock for day, clock in parts]))  # type: ignore[operator]
     if not whole:
-        row = min(readings, key=lambda reading: reading.count(None)).index(None)
+        row = min(failures, key=len)[0]
         raise RowError("dates", row, Message("'{cell}' is not a date like the others", cell=cells[row]))
-    if len(whole) == 1 or whole[0].equals(whole[1]):
-        return whole[0]
-    # 01/02/2020, 01/03/2020 may be days or months. Only a series that is regular one way alone settles it.
-    regular = [time for time in whole if _is_regular(time)]
-    if len(regular) != 1:
+    if len(whole) == 2 and not whole[0].equals(whole[1]):
+        # 01/02/2020, 01/03/2020 may be days or months. Only a series that is regular one way alone settles it.
         row = int(np.argmax(whole[0] != whole[1]))
-        cause = Message("'{cell}' may be day/month or month/day; write dates as 2020-01-31", cell=cells[row])
-        raise RowError("dates", row, cause)
-    return regular[0]
+        whole = [time for time in whole if _is_regular(time.unique())]
+        if len(whole) != 1:
+            raise DateOrderError(row, cells[row])
+    _refuse_half_converted(cells, whole[0])
+    return whole[0]
+
+
+def is_date(cell: str) -> bool:
+    day, clock = _day_and_clock(cell)
+    return clock is not None and bool(_day(day, True) or _day(day, False))
 
 
 def _is_regular(time: pd.DatetimeIndex) -> bool:
-    return len(set(np.diff(time.values))) == 1 or set(np.diff(time.year * 12 + time.month)) == {1}
+    return len(set(np.diff(time.values))) == 1 or set(np.diff(time.year * 12 + time.month)) in ({1}, {-1})
 
 
-def _parse(cell: str, day_first: bool) -> dt.datetime | None:
-    if re.fullmatch(r"\d{5}([.,]\d+)?", cell, re.ASCII):
-        return _EXCEL_EPOCH + dt.timedelta(minutes=round(float(cell.replace(",", ".")) * 1440))
-    since_midnight = dt.timedelta()
-    if clock := _CLOCK.search(cell):
-        cell, (hour, minute, second) = cell[: clock.start()], (int(part or 0) for part in clock.groups()[:3])
-        if hour > (12 if clock[4] else 24) or max(minute, second) > 59:
-            return None
-        hour = hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hour
-        since_midnight = dt.timedelta(hours=hour, minutes=minute, seconds=second)
+def _refuse_half_converted(cells: Sequence[str], time: pd.DatetimeIndex) -> None:
+    """A spreadsheet set to the other order swaps day and month up to the 12th, and leaves the rest as text."""
+    converted = np.array([cell[:4].isdigit() for cell in cells], dtype=bool)
+    in_order = time.is_monotonic_increasing or time.is_monotonic_decreasing
+    if converted.any() and not converted.all() and not in_order and (time.day[converted] <= 12).all():
+        row = int(np.argmax(converted))
+        cause = Message(
+            "'{cell}' is not written like the other dates; its day and month may be swapped", cell=cells[row]
+        )
+        raise RowError("dates", row, cause)
+
+
+def _day_and_clock(cell: str) -> tuple[str, dt.timedelta | None]:
+    if serial := _SERIAL.fullmatch(cell):
+        return serial[1], dt.timedelta(minutes=round(float("0." + (serial[2] or "0")) * 1440))
+    if not (clock := ":" in cell and _CLOCK.search(cell)):
+        return cell, dt.timedelta()
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+    if hour > (12 if clock[4] else 24) or max(minute, second) > 59:
+        return cell, None
+    hour = hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hour
+    return cell[: clock.start()], dt.timedelta(seconds=3600 * hour + 60 * minute + second)
+
+
+def _day(text: str, day_first: bool) -> dt.datetime | None:
+    if _SERIAL.fullmatch(text):
+        return _EXCEL_EPOCH + dt.timedelta(days=int(text))
     try:
-        return dt.datetime(*_year_month_day(cell, day_first)) + since_midnight
+        day = dt.datetime(*_year_month_day(text, day_first))
     except (ValueError, OverflowError):
         return None
+    return day if FIRST_YEAR <= day.year <= LAST_YEAR else None
 
 
 def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
-    parts = [part for part in re.findall(r"\d+|[a-z]+", plain(cell)) if part not in ("de", "del")]
+    parts = [part for part in re.findall(r"\d+|[a-z]+", plain(cell)) if part not in _OTHER_WORDS]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    if len(parts) == 2 and len(parts[0]) == 4 and parts[0].isdigit():  # a month, as in 2020-09
-        parts.append("1")
+    if len(parts) == 2 and not re.fullmatch(r"[+-]?\d+[.,]\d+", cell):  # a month: 2020-09, 09/2020, sep-20
+        if len(parts[0]) == 4 and parts[0].isdigit():
+            parts.append("1")
+        elif len(parts[1]) == 4 or parts[0] in MONTHS:
+            parts, day_first = ["1", *parts], True
     first, second, third = parts
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, third

@@ -12,7 +12,7 @@ from typing import Any
 
 from deshielo.messages import InputError
 
-LARGEST_FILE_MB = 200
+LARGEST_FILE_MB = 300
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -100,5 +100,6 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 def plain(text: str) -> str:
     """Lower case without accents, with `_` between words: `Caudal (m³/s)` gives `caudal_m3_s`."""
-    letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
-    return re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")
+    if not text.isascii():
+        text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")

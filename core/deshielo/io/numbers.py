@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING_WORDS = {"", "-", "--", "—", "–", "?", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "s/d", "s/i", "nd"}
-MISSING_NUMBERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0}
+MISSING_WORDS = {"", "sin dato", "sin datos", *["-", "--", "---", "—", "–", "?", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "s/d", "s/i", "nd", "n/d"]}
+MISSING_NUMBERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -32768.0}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -14,18 +14,24 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_FLOAT = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_ENOUGH_VOTES = 1000
 _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's value: NaN if it marks a missing one, None if it is not a number under this mark."""
-    cell = cell.translate(_TYPOGRAPHY).lower()
+    cell = _typed(cell)
     if cell in MISSING_WORDS:
         return math.nan
     if not _PATTERNS[decimal].fullmatch(cell):
         return None
-    value = float("".join(each for each in cell if each in "0123456789+-e" + decimal).replace(",", "."))
+    value = float(cell.translate(_TO_FLOAT[decimal]))
     return math.nan if value in MISSING_NUMBERS else value if math.isfinite(value) else None
+
+
+def _typed(cell: str) -> str:
+    return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).lower()
 
 
 def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
@@ -33,9 +39,11 @@ def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
         if "." in cell or "," in cell:
-            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.translate(_TYPOGRAPHY))]
+            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(_typed(cell))]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
+                if votes[fitting[0]] == _ENOUGH_VOTES:
+                    break
             elif fitting:
                 doubtful = doubtful or cell
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful

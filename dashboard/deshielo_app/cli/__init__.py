@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from deshielo.messages import InputError, Message
-from deshielo_app.cli import fitting, forecasting, serving, simulation  # noqa: F401  (they add their commands)
+from deshielo_app.cli import fitting, forecasting, reading, serving, simulation  # noqa: F401  (they add their commands)
 from deshielo_app.cli.common import app, language
 
 

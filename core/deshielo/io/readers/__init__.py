@@ -1,0 +1,185 @@
+"""Records from the files that agencies and people have. A layout is recognised by its content."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+import numpy as np
+import pandas as pd
+
+from deshielo.io.files import plain, read_bytes, within_limit
+from deshielo.io.grid import find_header, text_lines
+from deshielo.io.readers import camels
+from deshielo.io.readers.calendars import calendar_header, read_calendar
+from deshielo.io.readers.dated import dated_header, first_rows, read_dated
+from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, some, warn
+from deshielo.io.readers.places import read_bands, read_station_list, with_glaciers
+from deshielo.io.readers.series import Series, Sheet, no_values, to_records, without_repeats
+from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning
+from deshielo.io.season_files import read_soi
+from deshielo.io.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
+from deshielo.messages import InputError, Message
+from deshielo.records import Records
+
+__all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "archive_members", "preview", "read_content", "read_path"]
+
+PREVIEW_ROWS = 8
+_MAPS = [".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qmd", ".sbn", ".sbx", ".gpkg", ".geojson", ".kml", ".kmz", ".tif", ".tiff", ".tfw", ".nc", ".nc4"]
+_DOCUMENTS = [".pdf", ".doc", ".docx", ".md", ".png", ".jpg", ".jpeg", ".xml", ".json", ".toml", ".py", ".r"]
+_NO_OPTIONS = ReadOptions()
+
+
+@gathering()
+def read_path(path: Path, options: ReadOptions = _NO_OPTIONS) -> Records:
+    """A file, a zip, or a folder with all that is under it."""
+    if not path.is_dir():
+        return read_content(read_bytes(path), str(path), options)
+    files = []
+    for each in path.rglob("*"):
+        if (
+            each.is_file()
+            and each.suffix.lower() not in _MAPS
+            and not any(map(is_hidden, each.relative_to(path).parts))
+        ):
+            files.append(each)
+            if len(files) > MOST_FILES:
+                break
+    check_sizes([each.stat().st_size for each in files], str(path))
+    members = {each.relative_to(path).as_posix(): read_bytes(each) for each in files}
+    return _with_something(_read_members(members, str(path), options), str(path))
+
+
+@gathering()
+def read_content(content: bytes, source: str, options: ReadOptions = _NO_OPTIONS) -> Records:
+    """`source` is the file's name. Raises `Ambiguous` if an option is needed, and warns of all it assumes or omits."""
+    if is_archive(within_limit(content, source), source):
+        return _with_something(_read_members(archive_members(content, source), source, options), source)
+    return _with_something(_read_file(content, source, options), source)
+
+
+def preview(content: bytes, source: str) -> pd.DataFrame:
+    """The first rows as text, under their headings; empty for an archive."""
+    if is_archive(within_limit(content, source), source):
+        return pd.DataFrame()
+    every = list(_sheets(content, source))
+    for finder in (
+        calendar_header,
+        dated_header,
+        lambda lines: find_header(lines, lambda cells, _: min(len(cells), 2)),
+    ):
+        for sheet in every:
+            if found := finder(sheet.lines):
+                return first_rows(sheet.lines, found, PREVIEW_ROWS)
+    return pd.DataFrame()
+
+
+def _sheets(content: bytes, source: str) -> Iterator[Sheet]:
+    texts, stem = sheets(content, source), PurePath(source).stem
+    for name, text in texts.items():
+        said, where = meaning(name), f"{source} [{name}]" if len(texts) > 1 else source
+        numbered = re.search(r"estaci[oó]n\W+(.+)", name, re.I)
+        named = (
+            len(texts) > 1
+            and said.after
+            and not said.variable
+            and not re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", plain(name))
+        )
+        own = meaning(stem)  # Tmax_Yeso and Tmin_Yeso are one station
+        default = f"{own.before} {own.after}".strip() if own.variable else stem
+        station = (
+            numbered[1] if numbered else name if named else said.variable and f"{said.before} {said.after}".strip()
+        )
+        yield Sheet(text_lines(text, where), where, source, name, station or default or stem)
+
+
+def _read_soi(sheet: Sheet, options: ReadOptions) -> Records | None:
+    if (
+        "TAHITI" not in "".join(sheet.lines[:30]).upper()
+        or (soi := read_soi("\n".join(sheet.lines), sheet.source)) is None
+    ):
+        return None
+    series = Series(
+        "soi", soi.index.to_numpy(), soi.to_numpy(), np.zeros(len(soi), int), None, "NOAA CPC", Meaning("soi")
+    )
+    return to_records([series], sheet, options)
+
+
+def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
+    found, passed = [], []
+    for sheet in _sheets(content, source):
+        readers = (_read_soi, camels.read_attributes, read_calendar, read_dated, read_bands, read_station_list)
+        if records := next(filter(None, (reader(sheet, options) for reader in readers)), None):
+            found.append(records)
+        else:
+            passed.append(sheet.name)
+    if not found:
+        raise NoRecords(
+            "{file}: no table of records was found; it needs a row of headings, and dates or years and months",
+            file=source,
+        )
+    _warn_passed(source, passed)
+    return _joined(found, source)
+
+
+def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) -> Records:
+    names = sorted(name for name in members if PurePath(name).suffix.lower() not in _MAPS)
+    passed = [name for name in names if PurePath(name).suffix.lower() in _DOCUMENTS]
+    is_camels = any(
+        "attributes" in name.lower() and b"gauge_id" in members[name][:500].replace(b"\0", b"").lower()
+        for name in names
+    )
+    if is_camels and sum("attributes" in name.lower() for name in names) > 1:
+        raise InputError("{file}: it holds several catchments; give one at a time", file=source)
+    products, found, left = camels.products(names) if is_camels else {}, [], []
+    for name in dict.fromkeys([*products, *names]):
+        where, content = f"{source}/{name}", members[name]
+        if name in passed or products.get(name, True) is None:
+            continue
+        try:
+            if product := products.get(name):
+                own = ReadOptions(options.date_order, options.decimal, product[0], UNITS[product[0]][0])
+                found.append(camels.of_product(_read_file(content, where, own), product[1]))
+            elif not is_archive(content, where):
+                found.append(_read_file(content, where, options))
+            elif Path(source).is_dir():  # a zip within a zip could hide any size
+                found.append(_read_members(archive_members(content, where), where, options))
+            else:
+                passed.append(name)
+        except NoRecords:
+            left.append(name)
+    records = _joined(found, source)
+    for name in left:
+        sheet = next(_sheets(members[name], f"{source}/{name}"))
+        if records.bands is not None and (bands := with_glaciers(records.bands, sheet, options)) is not None:
+            records = replace(records, bands=bands)
+        else:
+            passed.append(name)
+    _warn_passed(source, [PurePath(name).name for name in passed])
+    return records
+
+
+def _warn_passed(source: str, names: list[str]) -> None:
+    if names:
+        warn(Message("{file}: not read, as they hold no table of records: {names}", file=source, names=some(names)))
+
+
+def _joined(parts: list[Records], source: str) -> Records:
+    if len(parts) <= 1:
+        return parts[0] if parts else no_values()
+    bands = [each.bands for each in parts if each.bands is not None]
+    if any(not each.equals(bands[0]) for each in bands):
+        raise InputError("{file}: it holds more than one table of bands", file=source)
+    values = pd.concat([each.values for each in parts if len(each.values)] or [parts[0].values], ignore_index=True)
+    stations = pd.concat([each.stations for each in parts if len(each.stations)] or [parts[0].stations])
+    stations = stations.groupby(level=0, sort=False).first()
+    if len(values):
+        stations = stations[stations.index.isin(values["station"].unique())]
+    site = {key: value for each in parts for key, value in each.site.items()}
+    return Records(without_repeats(values, source), stations, site, bands[0] if bands else None)
+
+
+def _with_something(records: Records, source: str) -> Records:
+    if records.values.empty and records.stations.empty and records.bands is None and not records.site:
+        raise NoRecords("{file}: it holds no values", file=source)
+    return records

@@ -1,0 +1,172 @@
+"""Tables with a column for each month: a row per year, or a block of days per year, as in DGA's reports."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from deshielo.io.dates import MONTHS
+from deshielo.io.files import plain
+from deshielo.io.grid import Row, find_header, line_error, split_rows
+from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
+from deshielo.io.readers.series import Series, Sheet, identify, to_records
+from deshielo.io.readers.titles import read_titles
+from deshielo.io.readers.vocabulary import meaning, role
+from deshielo.messages import Message
+from deshielo.records import Records
+
+_YEAR = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(\d\d(?:\d\d)?))?")
+_SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|n_|anual)")
+
+
+def calendar_header(lines: list[str]) -> tuple[Row, str] | None:
+    return find_header(lines, lambda cells, _: len(_months(cells)))
+
+
+def _months(cells: list[str]) -> dict[int, int]:
+    """The month at each position, if this is a row of consecutive months after a year or a day."""
+    months = {n: MONTHS[key] for n, cell in enumerate(cells[:80]) if (key := cell.lower().rstrip(".")) in MONTHS}
+    order = list(months.values())
+    consecutive = len(order) >= 3 and all((b - a) % 12 == 1 for a, b in zip(order, order[1:], strict=False))
+    return months if consecutive and min(months) > 0 else {}
+
+
+def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
+    if not (found := calendar_header(sheet.lines)):
+        return None
+    delimiter, found_series, start = found[1], [], 0
+    rows = list(split_rows(sheet.lines, delimiter))
+    # A report may go on to another station, under titles of its own.
+    stations = [
+        n
+        for n, (_, cells) in enumerate(rows)
+        if any(plain(cell.partition(":")[0]) == "estacion" and ":" in cell for cell in cells[:4])
+    ]
+    subject: list[str] = []
+    for end in [*stations[1:], len(rows)]:
+        part, start = rows[start:end], end
+        first = next((n for n, (_, cells) in enumerate(part) if _months(cells)), len(part))
+        titles = [[" ".join(cells)] if delimiter == " " else cells for _, cells in part[:first]]
+        read_titles(titles, sheet, options)
+        sheet.titles = subject = subject or sheet.titles
+        if first < len(part):
+            found_series += _series(part, first, delimiter, sheet, options)
+    return to_records(found_series, sheet, options)
+
+
+def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: ReadOptions) -> list[Series]:
+    entries: list[Row] = []
+    times, year, header, warned = [], None, None, False
+    for n, (line, cells) in enumerate(rows):
+        if months := _months(cells):
+            header = _Header(cells, months)
+        elif titled := re.fullmatch(r"(?:(?:a_?g?ni?o|a_o|year)_?)(\d{4})", plain(" ".join(cells[:8]))):
+            year = int(titled[1])
+        elif n > first and header and not header.take_extremes(cells) and (key := header.key(cells, line, sheet)):
+            station, own_year, day = key
+            if own_year:
+                year = int(own_year[1])
+                if header.wraps and not own_year[2] and not warned:
+                    warned = True
+                    warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
+            for month, later, extreme, value, flag in header.values(cells, line, sheet):
+                try:
+                    times.append(dt.datetime((year or 0) + later, month, day))
+                except ValueError:
+                    if not re.search("[1-9]", value) or re.fullmatch(r"-99+([.,]\d*)?", value):
+                        continue  # the filling of a short month
+                    cause = Message("'{cell}' is not a date like the others", cell=f"{year or '?'}-{month:02}-{day:02}")
+                    raise line_error(sheet.source, line, cause) from None
+                entries.append((line, [value, flag, station, extreme]))
+
+    grid = AskingGrid(
+        sheet.source, (rows[first][0], ["value", "flag", "station", "extreme"]), entries, delimiter, options
+    )
+    grid.numeric = grid.columns[:1]
+    values = grid.to_numbers(grid.columns[0], sheet.station)
+    flags, stations, extremes = (np.array(each, object) for each in grid.columns[1:])
+    time, lines, found = np.array(times, "datetime64[us]"), np.array(grid.lines), []
+    for station, extreme in dict.fromkeys(zip(stations, extremes, strict=True)):
+        if extreme:
+            subject = next((each for each in sheet.titles if meaning(each).variable), "")
+            said = identify([heading := f"{subject} {extreme}"], sheet, options).get(heading)
+        else:
+            said = identify([heading := "value"], sheet, options).get(heading)
+        if said:
+            chosen = (stations == station) & (extremes == extreme)
+            whose = station or options.station or sheet.station
+            found.append(
+                Series(
+                    heading, time[chosen], values[chosen], lines[chosen], flags[chosen], whose, replace(said, before="")
+                )
+            )
+    return found
+
+
+class _Header:
+    """Merged cells leave a value anywhere between its heading and the next."""
+
+    def __init__(self, cells: list[str], months: dict[int, int]) -> None:
+        self.months, self.first = months, min(months)
+        self.wraps = list(months.values()) != sorted(months.values())
+        self.cells = cells
+        self.roles = {
+            role(cell) or ("day" if plain(cell).startswith(("dia", "d_a")) else None): n
+            for n, cell in enumerate(cells[: self.first])
+            if cell
+        }
+        self.extremes: dict[int, str] = {}
+
+    def take_extremes(self, cells: list[str]) -> bool:
+        """A second header row may part each month into its minimum and maximum."""
+        found = {
+            n: key[:3] for n, cell in enumerate(cells) if n >= self.first and (key := plain(cell))[:3] in ("min", "max")
+        }
+        if len(found) >= len(self.months):
+            self.extremes = found
+        return len(found) >= len(self.months)
+
+    def key(self, cells: list[str], line: int, sheet: Sheet) -> tuple[str, re.Match[str] | None, int] | None:
+        """A row's station, year and day; None for a note or a summary."""
+        left = (cells + [""] * self.first)[: self.first]
+        station = left[self.roles["station"]] if "station" in self.roles else ""
+        labels = [cell for n, cell in enumerate(left) if cell and n != self.roles.get("station")]
+        year = next(filter(None, map(_YEAR.fullmatch, labels)), None)
+        day = next(filter(None, (re.fullmatch(r"(\d\d?)([.,]0+)?", cell) for cell in labels)), None)
+        if day if "day" in self.roles else year:
+            return station, year, int(day[1]) if day and "day" in self.roles else 1
+        numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells[self.first :])
+        is_note = any(cell.endswith(":") for cell in cells) or (labels and _SUMMARY.match(plain(labels[0])))
+        if numbers and not is_note:
+            raise line_error(
+                sheet.source, line, Message("'{cell}' is not a date like the others", cell=" ".join(labels))
+            )
+        return None
+
+    def values(self, cells: list[str], line: int, sheet: Sheet) -> list[tuple[int, int, str, str, str]]:
+        """Month, years after the row's, extreme, value and flag."""
+        if ("" not in self.cells and "" not in cells and len(cells) <= max(self.months)) or any(cells[len(self.cells) :]):
+            cause = Message(
+                "it has {count} values, and the header has {named}", count=len(cells), named=len(self.cells)
+            )
+            raise line_error(sheet.source, line, cause)
+        found: list[tuple[int, int, str, str, str]] = []
+        month, later, extreme, kind, taken = 0, 0, "", None, False
+        for n, cell in enumerate(cells[self.first : len(self.cells)], self.first):
+            if n in self.months:
+                later += self.months[n] < month
+                month, kind, taken = self.months[n], "value", False
+            elif self.cells[n]:
+                kind = role(self.cells[n])
+            if n in self.extremes:
+                extreme, kind, taken = self.extremes[n], "value", False
+            if cell and kind == "value" and not taken:
+                value, flag = (cell[:-1].strip(), cell[-1]) if len(cell) > 1 and cell[-1] in "*@%<>" else (cell, "")
+                found.append((month, later, extreme, value, flag))
+                taken = True
+            elif cell and kind == "value" and re.search(r"\d", cell):
+                raise line_error(sheet.source, line, Message("a month has two values"))
+            elif cell and kind in ("flag", "value") and taken:
+                found[-1] = (*found[-1][:4], cell)
+        return found

@@ -1,0 +1,118 @@
+"""What a user can say about a file, and how a reader asks for it."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+from deshielo.io.grid import Grid, Row
+from deshielo.io.readers.vocabulary import UNITS, VARIABLES, unit_named
+from deshielo.messages import InputError, Message, choose
+
+DATE_ORDERS = {"dmy": Message("Day first (31/01/2020)"), "mdy": Message("Month first (01/31/2020)")}
+DECIMALS = {".": Message("Decimal point (1,234.5)"), ",": Message("Decimal comma (1.234,5)")}
+IGNORE = "ignore"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`columns` maps a heading to "variable", "variable:unit" or "ignore", and overrules the file.
+
+    `variable` is for all other columns of values; `unit` and `station` are for those that name none.
+    """
+
+    date_order: str | None = None
+    decimal: str | None = None
+    variable: str | None = None
+    unit: str | None = None
+    station: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.date_order:
+            choose(Message("date order"), self.date_order, DATE_ORDERS)
+        if self.decimal:
+            choose(Message("decimal mark"), self.decimal, DECIMALS)
+        mapped = [each.partition(":")[::2] for each in self.columns.values() if each != IGNORE]
+        for variable, unit in [(self.variable, self.unit), *mapped]:
+            if variable is not None:
+                choose(Message("variable"), variable, VARIABLES)
+            if unit:
+                units = UNITS[variable] if variable else [each for some in UNITS.values() for each in some]
+                choose(Message("unit"), unit_named(unit) or unit, dict.fromkeys(units))
+
+
+class Ambiguous(InputError):
+    """The file can be read in several ways. One of `choices`, as this `option` of `ReadOptions`, settles it.
+
+    With a `column`, the answer belongs in `ReadOptions.columns`; `variable` is then the one whose unit is asked.
+    """
+
+    def __init__(
+        self,
+        message: Message,
+        option: str,
+        choices: Mapping[str, Message],
+        column: str | None = None,
+        variable: str = "",
+    ) -> None:
+        super().__init__(message.template, **message.values)
+        self.option, self.column, self.choices, self.variable = option, column, dict(choices), variable
+
+
+class NoRecords(InputError):
+    """Not a layout that holds records. Among other files or sheets, it is passed over with a warning."""
+
+
+class AskingGrid(Grid):
+    """Asks for the date order or decimal mark that its cells leave open, unless its agency has a `usual` one."""
+
+    def __init__(
+        self, source: str, header: Row, rows: Iterable[Row], delimiter: str, options: ReadOptions, needed: int = 0
+    ) -> None:
+        super().__init__(source, header, rows, delimiter, needed)
+        self.date_order, self.decimal = options.date_order, options.decimal
+        self.usual: dict[str, str] = {}
+
+    def settle(self, option: str, row: int, cell: str) -> str:
+        if option in self.usual:
+            return self.usual[option]
+        if option == "decimal":
+            cause = Message(
+                "'{cell}' may have decimals or thousands; choose with --decimal . or --decimal ,", cell=cell
+            )
+        else:
+            cause = Message("'{cell}' may be day/month or month/day; choose with --date-order dmy or mdy", cell=cell)
+        raise Ambiguous(self.error(row, cause).message, option, DECIMALS if option == "decimal" else DATE_ORDERS)
+
+
+_gathered: ContextVar[dict[str, list[Message]] | None] = ContextVar("gathered", default=None)
+
+
+def warn(message: Message) -> None:
+    if (gathered := _gathered.get()) is None:
+        warnings.warn(UserWarning(message), stacklevel=2)
+    else:
+        gathered.setdefault(message.template.format(**message.values | {"file": ""}), []).append(message)
+
+
+@contextmanager
+def gathering() -> Iterator[None]:
+    """Say once what holds for many files or sheets, and nothing if the reading fails."""
+    gathered: dict[str, list[Message]] = {}
+    token = _gathered.set(gathered)
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
+    for alike in gathered.values():
+        files = some((each.values.get("file") for each in alike), 2)
+        warn(Message(alike[0].template, **alike[0].values | {"file": files}))
+
+
+def some(names: Iterable[Any], most: int = 12) -> str:
+    """The first of what may be hundreds of names."""
+    unique = list(dict.fromkeys(map(str, names)))
+    return ", ".join(unique[:most]) + (", …" if len(unique) > most else "")

@@ -1,0 +1,97 @@
+"""Tables without time: a basin's bands, and lists of stations."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from deshielo.io.grid import find_header, split_rows
+from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
+from deshielo.io.readers.series import Sheet, no_values, stations_table
+from deshielo.io.readers.titles import place
+from deshielo.io.readers.vocabulary import role
+from deshielo.io.table import column_name
+from deshielo.messages import InputError, Message
+from deshielo.records import Records
+
+_HEIGHTS = ("elevation_m", "mean", "elevation", "elevacion", "cota", "cota_media", "altitud", "altura_media")
+_EDGES = (("min_value", "max_value"), ("min", "max"), ("cota_min", "cota_max"), ("desde", "hasta"))
+_AREAS = {"area_km2": 1, "superficie_km2": 1, "area_m2": 1e-6, "area_ha": 0.01, "area": None, "superficie": None}
+_LARGEST_BASIN_KM2 = 2e5  # a larger sum with no unit is in m²
+
+
+def _grid(sheet: Sheet, options: ReadOptions, fits: Callable[[list[str]], bool]) -> AskingGrid | None:
+    if not (found := find_header(sheet.lines, lambda cells, _: fits(cells[:60]))):
+        return None
+    header, delimiter = found
+    return AskingGrid(sheet.source, header, split_rows(sheet.lines, delimiter, header[0]), delimiter, options)
+
+
+def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
+    """`bands.attrs["km2"]` is the size of the table's unit of area."""
+
+    def fits(cells: list[str]) -> bool:
+        names = set(map(column_name, cells))
+        has_height = names & set(_HEIGHTS) or any(names >= set(pair) for pair in _EDGES)
+        return bool(has_height and names & set(_AREAS) and "latitude" not in map(role, cells))
+
+    if not (grid := _grid(sheet, options, fits)):
+        return None
+    cells = dict(zip(map(column_name, grid.header), grid.columns, strict=True))
+
+    def numbers(name: str) -> np.ndarray:
+        values = grid.to_numbers(cells[name], name)
+        if np.isnan(values).any():
+            raise grid.error(int(np.isnan(values).argmax()), Message("{column} is blank", column=name))
+        return values
+
+    heights = [name for name in _HEIGHTS if name in cells][:1] or next(
+        pair for pair in _EDGES if set(pair) <= set(cells)
+    )
+    name = next(name for name in _AREAS if name in cells)
+    areas, km2 = numbers(name), _AREAS[name]
+    if km2 is None:
+        km2, unit = (1e-6, "m²") if areas.sum() > _LARGEST_BASIN_KM2 else (1, "km²")
+        warn(
+            Message(
+                "{file}: {variable} has no unit, and is read in {unit}", file=sheet.source, variable=name, unit=unit
+            )
+        )
+    bands = pd.DataFrame({"elevation_m": np.mean([numbers(each) for each in heights], axis=0), "area_km2": areas * km2})
+    if "glacier_km2" in cells:
+        bands["glacier_km2"] = numbers("glacier_km2")
+    bands.attrs["km2"] = km2
+    return replace(no_values(), bands=bands)
+
+
+def with_glaciers(bands: pd.DataFrame, sheet: Sheet, options: ReadOptions) -> pd.DataFrame | None:
+    """The bands with the glacier areas that a file beside them lists, in their unit; None for any other file."""
+    if "glaci" not in sheet.file.lower() or not (
+        grid := _grid(sheet, options, lambda cells: column_name(cells[-1]) in _AREAS)
+    ):
+        return None
+    areas = grid.to_numbers(grid.columns[-1], grid.header[-1]) * (
+        _AREAS[column_name(grid.header[-1])] or bands.attrs["km2"]
+    )
+    if len(areas) != len(bands):
+        raise InputError(
+            "{file}: it has {count} rows for {bands} bands", file=sheet.source, count=len(areas), bands=len(bands)
+        )
+    return bands.assign(glacier_km2=areas)
+
+
+def read_station_list(sheet: Sheet, options: ReadOptions) -> Records | None:
+    def fits(cells: list[str]) -> bool:
+        roles = set(map(role, cells))
+        return bool(roles & {"station", "name"} and roles & {"latitude", "elevation_m"}) and not any(
+            ":" in each for each in cells
+        )
+
+    if not (grid := _grid(sheet, options, fits)):
+        return None
+    roles = list(map(role, grid.header))
+    keys = grid.columns[roles.index("station" if "station" in roles else "name")]
+    rows = zip(*grid.columns, strict=True)
+    places = {key: place(zip(grid.header, row, strict=True)) for key, row in zip(keys, rows, strict=True)}
+    return replace(no_values(), stations=stations_table(places))

@@ -1,0 +1,71 @@
+"""What the lines above a table say: its subject, and the station's name and place."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from deshielo.io.files import plain
+from deshielo.io.numbers import decimal_marks, parse_number
+from deshielo.io.readers.options import ReadOptions
+from deshielo.io.readers.series import Sheet
+from deshielo.io.readers.vocabulary import role
+from deshielo.records import STATION_COLUMNS
+
+_LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation_m": (-500, 9000), "area_km2": (1e-9, 1e7)}
+
+
+def read_titles(rows: Iterable[list[str]], sheet: Sheet, options: ReadOptions) -> None:
+    """Note in `sheet` each "label: value", in one cell or two, and keep the other cells as its titles."""
+    labelled: dict[str, tuple[str, str]] = {}
+    sheet.titles = []
+    for row in rows:
+        cells = [cell.lstrip("# ") for cell in row if cell]
+        while cells:
+            cell = cells.pop(0)
+            label, colon, value = (part.strip() for part in cell.partition(":"))
+            if (colon or role(label)) and not value and cells and not cells[0].endswith(":"):
+                value = cells.pop(0)
+            if role(label) in (None, "variable", "unit"):
+                if not plain(label).endswith(("cuenca", "rio")):
+                    sheet.titles.append(value if role(label) else f"{label} {value}")
+            elif value and plain(label) not in ("cuenca", "basin"):
+                is_name = plain(label) in ("estacion", "station")
+                labelled.setdefault("name" if is_name else str(role(label)), (label, value))
+    if named := labelled.get("name") or labelled.get("station"):
+        sheet.station = named[1]
+    if facts := place(labelled.values()):
+        sheet.places[options.station or sheet.station] = facts | ({"name": named[1]} if named else {})
+
+
+def place(labelled: Iterable[tuple[str, str]]) -> dict[str, str | float]:
+    """A station's facts from labels and their texts. One that is impossible, such as an area of 0, is left out."""
+    facts: dict[str, str | float] = {}
+    for label, text in labelled:
+        kind = "name" if plain(label) in ("estacion", "station") else role(label)
+        if kind == "name":
+            facts[kind] = text
+        elif kind in STATION_COLUMNS:
+            value = _degrees(label, text) if kind in ("latitude", "longitude") else _amount(text)
+            if _LIMITS[kind][0] <= value <= _LIMITS[kind][1]:
+                facts[kind] = value
+    return facts
+
+
+def _amount(text: str) -> float:
+    text = re.sub(r"\s*(m|msnm|m\.s\.n\.m\.?|km2|km²)$", "", text, flags=re.I)
+    mark, doubtful = decimal_marks([text])
+    value = None if doubtful else parse_number(text, mark or ".")
+    return math.nan if value is None else value
+
+
+def _degrees(label: str, text: str) -> float:
+    """Decimal, or degrees, minutes and seconds; south and west are negative."""
+    parts = [float(part.replace(",", ".")) for part in re.findall(r"\d+(?:[.,]\d+)?", text)]
+    if not 1 <= len(parts) <= 3:
+        return math.nan
+    negative = (
+        text.startswith(("-", "−"))
+        or re.search(r"[\d_](s|w|o|sur|oeste)$", plain(text))
+        or plain(label)[-2:] in ("_s", "_w")
+    )
+    return round((-1 if negative else 1) * sum(part / 60**n for n, part in enumerate(parts)), 6)

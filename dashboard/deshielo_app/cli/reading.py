@@ -1,0 +1,72 @@
+"""`deshielo read`, and the options that say how to read a file."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from deshielo.io.readers import VARIABLES, ReadOptions, read_path
+from deshielo.messages import InputError, Message
+from deshielo_app.cli import common as c
+
+DateOrderOption = Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 01/02/2020.")]
+DecimalOption = Annotated[str | None, typer.Option(help="The decimal mark, . or , for numbers such as 1.234.")]
+VariableOption = Annotated[str | None, typer.Option(help=f"What all the values are: {', '.join(VARIABLES)}.")]
+UnitOption = Annotated[str | None, typer.Option(help="Of values that state none, as l/s, mm/day, K or km/h.")]
+StationOption = Annotated[str | None, typer.Option(help="Whose values they are. Default: from the file.")]
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING=VARIABLE[:UNIT]", help="Or HEADING=ignore. May be repeated."),
+]
+
+
+def read_options(
+    date_order: str | None = None,
+    decimal: str | None = None,
+    variable: str | None = None,
+    unit: str | None = None,
+    station: str | None = None,
+    columns: list[str] | None = None,
+) -> ReadOptions:
+    mapping = {}
+    for setting in columns or ():
+        heading, _, choice = setting.rpartition("=")
+        if not heading or not choice:
+            raise InputError("'{text}' must be written as {form}", text=setting, form="HEADING=VARIABLE[:UNIT]")
+        mapping[heading.strip()] = choice.strip()
+    return ReadOptions(date_order, decimal, variable, unit, station, mapping)
+
+
+@c.app.command()
+def read(
+    file: Annotated[Path, typer.Argument(help="A file of records, a zip or a folder.")],
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    variable: VariableOption = None,
+    unit: UnitOption = None,
+    station: StationOption = None,
+    columns: ColumnOption = None,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Print a file's records as CSV: station, variable, time, value, flag."""
+    records = read_path(file, read_options(date_order, decimal, variable, unit, station, columns))
+    if records.values.empty:
+        message = Message(
+            "{file}: it describes a basin or its stations, with no values; see it with --json", file=str(file)
+        )
+        warnings.warn(UserWarning(message), stacklevel=1)
+    time = records.values["time"].to_numpy()
+    text = np.datetime_as_string(time, "D" if (time == time.astype("datetime64[D]")).all() else "s")
+    table = records.values.assign(time=text)
+    c.save_csv(table, out)
+    if as_json:
+        stations = {name: row.dropna().to_dict() for name, row in records.stations.iterrows()}
+        bands = None if records.bands is None else records.bands.to_dict("records")
+        c.report(True, {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands})
+    elif not out:
+        table.to_csv(sys.stdout, index=False, lineterminator="\n")
