@@ -48,7 +48,7 @@ def own(workspace: Workspace) -> Region:
             warnings.warn(UserWarning(error.message), stacklevel=2)
     real = sorted((each for each in gauges if not each.synthetic), key=lambda each: -each.daily.basin.latitude)  # type: ignore[union-attr]
     keys = dict.fromkeys([*added.basins, *added.seasons.index.unique(0), *added.series])
-    tabled = [_tabled(key, added) for key in keys if key not in (*map(plain, folders), *published.basin_names())]
+    tabled = [_tabled(key, added) for key in keys if key not in (*map(stored_key, folders), *published.basin_names())]
     return _region((*real, *tabled, *(each for each in gauges if each.synthetic)))
 
 
@@ -75,9 +75,16 @@ def _daily_gauge(
 ) -> Gauge:
     gauge = Gauge.of_basin(key, DailyModel(basin, registry.model(model, **dict(values)), fitted_on))
     notes = (Message("The daily model is not calibrated: calibrate it and save the parameters."),) * is_default
-    # Rows under a built-in basin's key are means over its group, not this basin's own.
-    seasons = pd.DataFrame() if key in published.basin_names() else _seasons(plain(key), added)
-    return dataclasses.replace(gauge, seasons=seasons, soi=None if basin.synthetic else added.soi, notes=notes)
+    gauge = dataclasses.replace(gauge, seasons=_seasons(stored_key(key), added), notes=notes)
+    if (extra := added.series.get(stored_key(key))) is not None:
+        extended = with_series(gauge, extra, basin.area_km2).series
+        gauge = dataclasses.replace(gauge, series=gauge.series.combine_first(extended))
+    return dataclasses.replace(gauge, soi=None if basin.synthetic else added.soi)
+
+
+def stored_key(key: str) -> str:
+    """Where a workspace basin's added rows are kept. Those under a built-in basin's key are its group's."""
+    return plain(key) + "_own" * (plain(key) in published.basin_names())
 
 
 @lru_cache(maxsize=2048)
@@ -107,11 +114,23 @@ def with_series(gauge: Gauge, series: pd.DataFrame, area_km2: float | None = Non
         series = series.assign(flow_m3s=series["flow_m3s"].fillna(flow) if "flow_m3s" in series else flow)
         if not area_km2:
             notes += (Message("The basin's area is not known: volumes and flows are for 1000 km², so hm³ are mm."),)
-    earlier = gauge.series
-    if not monthly and len(earlier):  # each day takes its month's mean
-        days = pd.date_range(earlier.index[0], earlier.index[-1] + pd.offsets.MonthEnd())
-        earlier = earlier.reindex(days.to_period("M").to_timestamp()).set_axis(days)
-    return dataclasses.replace(gauge, series=series.combine_first(earlier), notes=notes)
+    parts = [series, gauge.series]
+    if not (monthly and gauge.is_monthly):
+        parts = [_by_day(each) for each in parts]
+    return dataclasses.replace(gauge, series=parts[0].combine_first(parts[1]), notes=notes)
+
+
+def _by_day(series: pd.DataFrame) -> pd.DataFrame:
+    """A monthly series as days: flow on each, precipitation shared among them, and snow on the last."""
+    if series.empty or (series.index.day != 1).any():
+        return series
+    days = pd.date_range(series.index[0], series.index[-1] + pd.offsets.MonthEnd())
+    daily = series.reindex(days.to_period("M").to_timestamp()).set_axis(days)
+    if "precip_mm" in daily:
+        daily["precip_mm"] /= days.days_in_month
+    if "swe_mm" in daily:
+        daily["swe_mm"] = daily["swe_mm"].where(days.is_month_end)
+    return daily
 
 
 def of_file(path: Path, workspace: Workspace) -> Region:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any
 
 import panel as pn
@@ -45,6 +46,7 @@ class Window:
         self._pages: dict[str, Page] = {}
         self._job: Job | None = None
         self._pending: Any = None
+        self._awaited: set[Future[None]] = set()
 
         self._menu = pmui.TabMenu(items=[], sx=ON_BLUE, margin=(0, 20))
         self._menu.param.watch(self._navigate, "active")
@@ -125,6 +127,17 @@ class Window:
 
         self._show_progress(job)
         self._after(poll, POLL_MS)
+
+    def redraw_after(self, future: Future[None]) -> None:
+        def poll() -> None:
+            if future.done():
+                self.act(future.result)
+            else:
+                self._after(poll, POLL_MS)
+
+        if future not in self._awaited:
+            self._awaited.add(future)
+            self._after(poll, POLL_MS)
 
     def _after(self, work: Callable[[], None], milliseconds: int) -> None:
         self._document.add_timeout_callback(work, milliseconds)

@@ -207,3 +207,11 @@ def test_real_monthly_records_reach_their_target_going_forward(real, cli):
         )
     skill = json.loads(cli("hindcast", *gauges, "--forward", "--seasons", "2005:2023", "--json")[1])["skill"]
     assert skill["crpss"] >= 0.57 and skill["covered_5_95"] >= 0.85
+
+
+def test_a_daily_basin_takes_its_own_added_rows_and_not_its_namesakes(workspace, example):
+    deshielo.write_basin(example, workspace.root / "maipo")
+    rows = "".join(f"maipo_own,{year},{year - 1900}\nmaipo,{year},1\n" for year in range(1995, 2020))
+    SeasonStore(workspace.root).add_file(f"basin,season,pillow\n{rows}".encode(), "a.csv")
+    assert regions.own(workspace).forecast("maipo", 2010, Setup("ridge")).predictors["pillow"] == 110
+    assert list(regions.own(workspace).names) == ["maipo", "ejemplo"]

@@ -20,13 +20,7 @@ LONGEST_WARM_UP_YEARS = 10
 SHORTEST_WARM_UP_YEARS = 3  # with less record than this before a period, the model spins up first
 
 
-@dataclass(frozen=True)
-class State:
-    """All that a run carries from one step to the next. The last axis is the lane."""
-
-    basin: Array  # (field, lane)
-    zones: Array  # (band, field, lane)
-    queues: Array  # (delay, step, lane)
+State = dict[str, Array]  # all that a run carries from one step to the next; the last axis is the lane
 
 
 @dataclass(frozen=True)
@@ -87,30 +81,25 @@ class Engine:
     @property
     def state(self) -> State:
         basin_rows, zone_rows = _state_rows(self.layout.basin), _state_rows(self.layout.zone)
-        return State(self.cells[basin_rows], self.zone_cells[:, zone_rows], self._queues[:, 1:-1].copy())
+        queues = self._queues[:, 1:-1].copy()
+        return {"basin": self.cells[basin_rows], "zones": self.zone_cells[:, zone_rows], "queues": queues}
 
     @state.setter
     def state(self, state: State) -> None:
-        waiting = state.queues.shape[1]
+        waiting = state["queues"].shape[1]
         if (extra := waiting + 2 - self._queues.shape[1]) > 0:  # saved with a longer routing time
             self._queues, self._ordinates = (
                 np.pad(array, ((0, 0), (0, extra), (0, 0))) for array in (self._queues, self._ordinates)
             )
-        self.cells[_state_rows(self.layout.basin)] = state.basin
-        self.zone_cells[:, _state_rows(self.layout.zone)] = state.zones
+        self.cells[_state_rows(self.layout.basin)] = state["basin"]
+        self.zone_cells[:, _state_rows(self.layout.zone)] = state["zones"]
         self._queues[:] = 0
-        self._queues[:, 1 : 1 + waiting] = state.queues
+        self._queues[:, 1 : 1 + waiting] = state["queues"]
 
     def warm_up(self, until: int) -> None:
         """Run the years before row `until`, after a spin-up if they are too few."""
-        per_year = 365.25 / self.basin.step_days
-        if until < round(SHORTEST_WARM_UP_YEARS * per_year):
-            # Whole years only, so that the spin-up ends in the season in which the record begins.
-            years = min(SHORTEST_WARM_UP_YEARS, int(len(self.weather) * self.basin.step_days / 365))
-            for _ in range(math.ceil(SHORTEST_WARM_UP_YEARS / years) if years else 0):
-                self.advance(0, min(round(years * per_year), len(self.weather)))
-        first = max(0, until - round(LONGEST_WARM_UP_YEARS * per_year))
-        self.advance(first, until - first)
+        for first, steps in warm_up_runs(self.basin, until, LONGEST_WARM_UP_YEARS):
+            self.advance(first, steps)
 
     def new_history(self, steps: int) -> History:
         fields = len(self.layout.flux.fields) + self.layout.reported
@@ -135,6 +124,17 @@ class Engine:
             np.empty(0, self.layout.flux.dtype(1)), history.by_zone, history.zone_mean, history.transit,
         )  # fmt: skip
         return series
+
+
+def warm_up_runs(basin: Basin, until: int, longest_years: float) -> list[tuple[int, int]]:
+    """The first row and the length of each run of a warm-up."""
+    per_year, length, runs = 365.25 / basin.step_days, len(basin.time), []
+    if until < round(SHORTEST_WARM_UP_YEARS * per_year):
+        # Whole years only, so that the spin-up ends in the season in which the record begins.
+        years = min(SHORTEST_WARM_UP_YEARS, int(length * basin.step_days / 365))
+        runs = [(0, min(round(years * per_year), length))] * (math.ceil(SHORTEST_WARM_UP_YEARS / years) if years else 0)
+    first = round(max(0, until - longest_years * per_year))
+    return [*runs, (first, until - first)]
 
 
 def _state_rows(block: Block) -> list[int]:

@@ -9,7 +9,7 @@ import xarray as xr
 from deshielo.basin import Basin
 from deshielo.messages import InputError
 from deshielo.models import forcing, registry
-from deshielo.models.engine import Engine, State
+from deshielo.models.engine import Engine
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role
 from deshielo.periods import Period
@@ -44,7 +44,7 @@ def simulate(
     engine = single_engine(basin, model)
     if after is not None:
         rows = slice(_next_row(basin, model, after, None if period is None else rows.start), rows.stop)
-        engine.state = State(**{part: after[f"state_{part}"].values[..., None] for part in _STATE_DIMENSIONS})
+        engine.state = {part: after[f"state_{part}"].values[..., None] for part in _STATE_DIMENSIONS}
     elif warm_up:
         engine.warm_up(rows.start)
     return _record(engine, model, rows)
@@ -94,7 +94,7 @@ def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
             "flow_m3s": ("time", flow, {"units": "m³/s", "long_name": "Simulated"}),
             "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
             **variables,
-            **{f"state_{part}": (dims, getattr(state, part)[..., 0]) for part, dims in _STATE_DIMENSIONS.items()},
+            **{f"state_{part}": (dims, state[part][..., 0]) for part, dims in _STATE_DIMENSIONS.items()},
         },
         coords={
             "time": basin.time[rows].rename("time"),

@@ -1,17 +1,18 @@
 """What all pages share. A choice changes the visit, and then the page is drawn again from the visit."""
 
 from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import Future
 from typing import Any, ClassVar, Protocol
 
 import panel as pn
 import panel_material_ui as pmui
 
-from deshielo.compiling import compile_model
 from deshielo.messages import InputError, Message
 from deshielo.models.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo_app import markup
 from deshielo_app.charts import theme
+from deshielo_app.jobs import compiling
 from deshielo_app.language import Language
 from deshielo_app.visit import Visit
 from deshielo_app.widgets.board import Board, Rows
@@ -29,6 +30,7 @@ class Host(Protocol):
     def act(self, change: Callable[[], object], *, quick: bool = False) -> None: ...
     def tell(self, text: str, kind: str = "good") -> None: ...
     def download(self, filename: str, content: bytes) -> None: ...
+    def redraw_after(self, future: Future[None]) -> None: ...
     def later(self, work: Callable[[], object], milliseconds: int) -> None: ...
     def start(
         self,
@@ -163,9 +165,7 @@ class Page:
         """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
         missing = tuple(each for each in lanes if not is_compiled(type(model), each))
         if missing:
-            if self.visit.results.get("compiling") != (model.key, missing):
-                self.visit.results["compiling"] = model.key, missing
-                self.host.start(self.t("Compiling the model"), lambda _: compile_model(model, missing), lambda _: None)
+            self.host.redraw_after(compiling(model, missing))
             raise Compiling
 
 

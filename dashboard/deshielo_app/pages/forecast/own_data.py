@@ -89,6 +89,10 @@ class OwnData(Section):
             [markup.tag("h3", t("From a file")) + markup.paragraph(about_files, "quiet") + file_options, self._upload],
         ]
 
+    def _stored_key(self) -> str:
+        gauge = self.page.choices.gauge
+        return regions.stored_key(gauge.key) if gauge.daily else gauge.key
+
     def on_save(self, _: str) -> None:
         (prefix, shown), key = self._table(), self.page.choices.key
         typed = shown.copy()
@@ -103,7 +107,7 @@ class OwnData(Section):
             typed = typed.mask(
                 typed.eq(regions.built_in().gauge(key).seasons.reindex(typed.index, columns=typed.columns))
             )
-        self._store.set_seasons(key, typed)
+        self._store.set_seasons(self._stored_key(), typed)
         self.form.forget(prefix)
         self.page.choose(season="")
         self.host.tell(self.t("Saved. The forecast now uses these values."))
@@ -125,12 +129,12 @@ class OwnData(Section):
     def _add_file(self) -> None:
         form, content, name = self.form, self._upload.value, self._upload.filename
         self._upload.clear()
-        basin = self.page.choices.key if form["whose"] else None
+        basin = self._stored_key() if form["whose"] else None
         before = set(self._store.read().basins)
         added = self._store.add_file(
             content, name, basin=basin, variable=form["variable"] or None, area_km2=form.value("area", 0) or None
         )
-        if new := [key for key in self._store.read().basins if key not in (*before, *regions.built_in().names)]:
+        if new := [key for key in self._store.read().basins if key not in (*before, basin, *regions.built_in().names)]:
             self.page.choose(basins="own", basin=new[0])
         self.page.choose(season="")
         self.host.tell(self.t(added))
