@@ -7,9 +7,9 @@ import pandas as pd
 
 from deshielo.messages import InputError, Listing, Message
 from deshielo.periods import Period
-from deshielo.prepare import areal
+from deshielo.prepare import account, areal
 from deshielo.prepare.filling import fill
-from deshielo.prepare.flags import DAY, FILLED, FLAG_LABELS, FLAG_NAMES, Flag, Readings, runs, variable_label
+from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, Readings, runs, variable_label
 from deshielo.prepare.pet import PET_LABELS, evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
 from deshielo.prepare.screening import Network, screen
@@ -48,13 +48,6 @@ def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: fl
             work.add_optional_weather(name)
     work.add_evaporation(latitude)
     return work.finished()
-
-
-def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
-    """The dates of the longest runs of True."""
-    longest = sorted(zip(*runs(mask), strict=True), key=lambda run: run[0] - run[1])
-    periods = [str(Period(time[first].date(), time[stop - 1].date())) for first, stop in sorted(longest[:most])]
-    return Listing([*periods, *["…"] * (len(longest) > most)])
 
 
 @dataclass
@@ -175,7 +168,8 @@ class _Assembly:
     def add_weather(self, name: str) -> None:
         for variable in self.given_as(name):
             source, weights, (values, flags) = self.source(variable), self.weigh(variable), self.filled(variable)
-            gradient = self.recipe.lapse_rate() if name in TEMPERATURES else source.gradient or 0.0
+            usual = self.recipe.lapse_rate() if name in TEMPERATURES else 0.0
+            gradient = usual if source.gradient is None else source.gradient
             origin = self.network.stations.loc[weights.index, "elevation_m"]
             if not source.virtual:
                 origin = pd.Series(areal.reference_elevation(weights, origin), weights.index)
@@ -218,7 +212,7 @@ class _Assembly:
         lacking = Message(
             "Nothing can fill {names} on {dates}",
             names=Listing(map(variable_label, dict.fromkeys(map(base_name, gaps.columns[gaps.any()])))),
-            dates=spans(self.time, gaps.any(axis=1)),
+            dates=account.spans(self.time, gaps.any(axis=1)),
         )
         stretches = (self.time[first:stop] for first, stop in zip(*runs(~gaps.any(axis=1)), strict=True))
         self.time = max(stretches, key=len, default=self.time[:0])
@@ -278,43 +272,8 @@ class _Assembly:
         series = pd.DataFrame(self.values).reindex(self.time)
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
         weights = {name: each for name, each in self.weights.items() if base_name(name) in map(base_name, series)}
-        notes = [*self.water_warnings(series), *self.account(flags, weights), *self.notes, *self.network.notes]
+        warnings = account.of_water(series, self.shares, self.m3s_per_mm)
+        notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
         return Assembled(series, names, elevation, notes, self.network, weights, self.position)
-
-    def account(self, flags: pd.DataFrame, weights: dict[str, pd.Series]) -> list[Message]:
-        """For each series, its stations, if there was a choice, and the count of every flag that needs a look."""
-        notes = []
-        for name in dict.fromkeys(map(base_name, flags)):
-            label = variable_label(name)
-            if name in weights and self.readings[name].values.shape[1] > 1:
-                shares = (f"{self.network.name(key)} ({share:.0%})" for key, share in weights[name].items())
-                notes.append(Message("{variable} comes from {stations}.", variable=label, stations=Listing(shares)))
-            worst = flags[[column for column in flags if base_name(column) == name]].max(axis=1)
-            counts = worst[worst > Flag.COMPUTED].value_counts().sort_index()
-            if len(counts.drop(Flag.SUSPECT_MONTHLY, errors="ignore")):
-                parts = (Message("{count} {flag}", count=int(n), flag=FLAG_LABELS[Flag(f)]) for f, n in counts.items())
-                text = Message(
-                    "{variable}, of {total} values: {parts}.", variable=label, total=len(worst), parts=Listing(parts)
-                )
-                notes.append(text)
-        return notes
-
-    def water_warnings(self, series: pd.DataFrame) -> list[Message]:
-        """Over the years with flow for most of their steps, since snow runs off months after it falls."""
-        if "flow_m3s" not in series or series["flow_m3s"].isna().all():
-            return [Message("There is no flow in the span of the weather, so the basin cannot be calibrated.")]
-        columns = [column for column in series if base_name(column) == "precip_mm"]
-        precip = series[columns] @ (self.shares if len(columns) > 1 else np.ones(1))
-        runoff = series["flow_m3s"] / self.m3s_per_mm
-        gauged = runoff.notna().groupby(self.time.year).transform("mean") > 0.5
-        regime = runoff[gauged].groupby(self.time.month[gauged]).mean().dropna()
-        if len(regime) < 12 or not regime.mean() > precip[gauged].mean() > 0:
-            return []
-        text = Message(
-            "Runoff is {ratio:.2f} times the precipitation. Precipitation is probably too low, unless glaciers are "
-            "shrinking or the area is wrong; calibration will raise the precipitation factor.",
-            ratio=float(regime.mean() / precip[gauged].mean()),
-        )
-        return [text]

@@ -1,10 +1,13 @@
 """Potential evapotranspiration from temperature, in mm/day. Temperatures are series in °C, indexed by time."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
+from deshielo.basin import Basin
 from deshielo.messages import InputError, Message
-from deshielo.prepare.recipe import Pet
+from deshielo.prepare.recipe import Pet, PetMethod
 from deshielo.solar import extraterrestrial_radiation
 from deshielo.variables import Array
 
@@ -19,6 +22,7 @@ PET_LABELS = {
     "hargreaves": Message("Hargreaves"),
     "oudin": Message("Oudin"),
 }
+FORMULAS: tuple[PetMethod, ...] = ("oudin", "hargreaves", "blaney_criddle", "thornthwaite", "thornthwaite_simple")
 MM_PER_MJ = 1 / 2.45  # of water evaporated from a square metre
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MID_MONTH = np.cumsum(MONTH_DAYS) - MONTH_DAYS / 2 + 0.5  # as a day of the year
@@ -77,6 +81,27 @@ def evapotranspiration(pet: Pet, temp: pd.Series, latitude: float, daily_range: 
         case _:
             rate = radiation_mm * (degrees + 5) / 100
     return np.maximum(rate, 0)
+
+
+def regimes(basin: Basin, lapse_rate: float) -> pd.DataFrame:
+    """In mm by calendar month: the `basin`'s own, if it has any, and that of each formula which its data allow."""
+
+    def mean(name: str) -> pd.Series | None:
+        if (forcing := basin.forcing(name)) is None:
+            return None
+        return pd.Series(forcing[:, 0] if forcing.shape[1] == 1 else forcing @ basin.area_share, basin.time)
+
+    temp, low, high, own = map(mean, ("temp_c", "tmin_c", "tmax_c", "pet_mm"))
+    if not {"temp_c_1", "tmin_c_1"} & set(basin.series):
+        temp -= lapse_rate * (basin.elevation_m @ basin.area_share - basin.reference_elevation_m) / 100
+    rates = {} if own is None else {"basin": own / basin.step_days}
+    spread = None if low is None or high is None else high - low
+    for method in FORMULAS:
+        with suppress(InputError):
+            rates[method] = evapotranspiration(Pet(method), temp, basin.latitude, spread)
+    return (
+        pd.DataFrame(rates, basin.time).groupby(basin.time.month).mean().reindex(range(1, 13)).mul(MONTH_DAYS, axis=0)
+    )
 
 
 def _normals(temp: pd.Series) -> Array:

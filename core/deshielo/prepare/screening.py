@@ -72,7 +72,7 @@ def with_defaults(limits: Limits, step: pd.Timedelta = DAY) -> Limits:
         "precip_mm": {"highest": max(150, 600 * step / DAY), "stuck_days": 5},
         "flow_m3s": {"stuck_days": 30},
         "runoff_mm": {"lowest": 0, "stuck_days": 30},
-    }.get(name, {})  # type: ignore[call-overload]
+    }.get(name, {})
     return replace(limits, **{key: value for key, value in defaults.items() if getattr(limits, key) is None})  # type: ignore[arg-type]
 
 

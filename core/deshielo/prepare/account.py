@@ -1,0 +1,56 @@
+"""What the user is told of how a basin's series were made."""
+
+import numpy as np
+import pandas as pd
+
+from deshielo.messages import Listing, Message
+from deshielo.periods import Period
+from deshielo.prepare.flags import FLAG_LABELS, Flag, runs, variable_label
+from deshielo.prepare.recipe import base_name
+from deshielo.prepare.screening import Network
+from deshielo.variables import Array
+
+
+def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
+    """The dates of the longest runs of True."""
+    longest = sorted(zip(*runs(mask), strict=True), key=lambda run: run[0] - run[1])
+    periods = [str(Period(time[first].date(), time[stop - 1].date())) for first, stop in sorted(longest[:most])]
+    return Listing([*periods, *["…"] * (len(longest) > most)])
+
+
+def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Network) -> list[Message]:
+    """For each series, its stations, if there was a choice, and the count of every flag that needs a look."""
+    notes = []
+    for name in dict.fromkeys(map(base_name, flags)):
+        label = variable_label(name)
+        if name in weights and network.readings[name].values.shape[1] > 1:
+            shares = (f"{network.name(key)} ({share:.0%})" for key, share in weights[name].items())
+            notes.append(Message("{variable} comes from {stations}.", variable=label, stations=Listing(shares)))
+        worst = flags[[column for column in flags if base_name(column) == name]].max(axis=1)
+        counts = worst[worst > Flag.COMPUTED].value_counts().sort_index()
+        if len(counts.drop(Flag.SUSPECT_MONTHLY, errors="ignore")):
+            parts = (Message("{count} {flag}", count=int(n), flag=FLAG_LABELS[Flag(f)]) for f, n in counts.items())
+            text = Message(
+                "{variable}, of {total} values: {parts}.", variable=label, total=len(worst), parts=Listing(parts)
+            )
+            notes.append(text)
+    return notes
+
+
+def of_water(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Message]:
+    """Over the years with flow for most of their steps, since snow runs off months after it falls."""
+    if "flow_m3s" not in series or series["flow_m3s"].isna().all():
+        return [Message("There is no flow in the span of the weather, so the basin cannot be calibrated.")]
+    columns = [column for column in series if base_name(column) == "precip_mm"]
+    precip = series[columns] @ (shares if len(columns) > 1 else np.ones(1))
+    runoff = series["flow_m3s"] / m3s_per_mm
+    gauged = runoff.notna().groupby(series.index.year).transform("mean") > 0.5
+    regime = runoff[gauged].groupby(series.index.month[gauged]).mean().dropna()
+    if len(regime) < 12 or not regime.mean() > precip[gauged].mean() > 0:
+        return []
+    text = Message(
+        "Runoff is {ratio:.2f} times the precipitation. Precipitation is probably too low, unless glaciers are "
+        "shrinking or the area is wrong; calibration will raise the precipitation factor.",
+        ratio=float(regime.mean() / precip[gauged].mean()),
+    )
+    return [text]

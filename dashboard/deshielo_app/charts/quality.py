@@ -1,0 +1,121 @@
+"""Charts for judging station records, and what was done to them."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from deshielo.prepare.double_mass import DoubleMass
+from deshielo.prepare.flags import FILLED, SUSPECT, Flag, Readings, runs, variable_label
+from deshielo.prepare.gradients import Gradient
+from deshielo.prepare.recipe import base_name
+from deshielo.prepare.storms import StormWeights
+from deshielo.variables import SERIES
+from deshielo_app.charts import theme
+from deshielo_app.charts.simulation import Window, span
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, OTHER, SECOND, SIMULATED, chart, dots, line, segments
+from deshielo_app.language import Language
+
+COLOURS = (OBSERVED, SIMULATED, OTHER, SECOND, INK, GHOST)
+REMOVED = [Flag.REJECTED, Flag.INVALID, Flag.EXCLUDED]
+
+
+def with_unit(variable: str, t: Language) -> str:
+    known = SERIES.get(base_name(variable))
+    unit = known.unit if known else "mm" * base_name(variable).endswith("_mm")
+    return t(variable_label(variable)) + (f" ({unit})" if unit.strip("-") else "")
+
+
+def availability(readings: Readings, names: Mapping[str, str], t: Language) -> hv.Overlay:
+    """A bar for each of the named stations, broken wherever it has no value."""
+    edges = np.append(readings.values.index.values, readings.values.index.values[-1] + readings.values.index.freq)
+    flags, elements = readings.flags[list(names)], []
+    kinds = [(t("With data"), SIMULATED, flags < Flag.MISSING), (t("Removed"), OBSERVED, flags.isin(REMOVED))]
+    for label, colour, mask in kinds:
+        bars = [(*runs(mask[station]), -row) for row, station in enumerate(names)]
+        first, stop, y = (
+            np.concatenate(part) for part in zip(*(np.broadcast_arrays(*bar) for bar in bars), strict=True)
+        )
+        if len(y):
+            elements.append(segments(edges[first], 1.0 * y, edges[stop], 1.0 * y, label, colour, 13))
+    return chart(
+        elements or [line(edges[:1], [np.nan], "", GHOST)],
+        t,
+        t("When each station has data"),
+        height=115 + 21 * len(names),
+        zoom=True,
+        xlim=span(readings.values.index),
+        ylim=(0.4 - len(names), 0.6),
+        yticks=[(-row, name[:32]) for row, name in enumerate(names.values())],
+    )
+
+
+def by_month(table: pd.DataFrame, title: str, ylabel: str, t: Language) -> hv.Overlay:
+    """A line for each column; the rows are calendar months."""
+    x = np.arange(len(table))
+    elements = [line(x, table[name].to_numpy(), name[:24], colour, 2.5) for name, colour in zip(table, cycle(COLOURS))]
+    ticks = theme.named(map(t.month, table.index))
+    return chart(
+        elements, t, title, ylabel=ylabel, height=290, xticks=ticks, xlim=(-0.3, 11.3), ylim=theme.around(table, 0)
+    )
+
+
+def flagged(values: pd.Series, flags: pd.Series, variable: str, title: str, t: Language, window: Window) -> hv.Overlay:
+    """Removed values have no height, so they show as a bar along the foot."""
+    time, numbers = values.index, values.to_numpy()
+    limits = theme.around(numbers)
+    observed = np.where(flags.isin(FILLED), np.nan, numbers)
+    elements = [line(*theme.thinned(time, observed, window), t("Observed"), OBSERVED, 1)]
+    for label, colour, kinds in [
+        (t("Filled"), SIMULATED, FILLED),
+        (t("Corrected"), OTHER, [Flag.CORRECTED]),
+        (t("Suspect"), INK, SUSPECT),
+    ]:
+        if (mask := flags.isin(kinds).to_numpy()).any():
+            elements.append(dots(*theme.thinned(time[mask], numbers[mask], window), label, colour, 4.5))
+    first, stop = runs(flags.isin(REMOVED))
+    if len(first):
+        foot = np.full(len(first), limits[0] + 0.025 * (limits[1] - limits[0]))
+        removed = segments(time.values[first], foot, time.values[stop - 1], foot, t("Removed"), SECOND, 6)
+        elements.append(removed.opts(line_cap="square", backend="bokeh"))
+    return chart(elements, t, title, ylabel=with_unit(variable, t), height=270, zoom=True, xlim=span(time), ylim=limits)
+
+
+def double_mass(result: DoubleMass, station: str, t: Language) -> hv.Overlay:
+    """Dry months stack up, so the curve is drawn with a straight line that shows where it would have gone."""
+    x, y = (np.r_[0, result.curve[name]] for name in ("reference", "tested"))
+    at = int((result.curve.index < result.break_date).sum())
+    elements = [
+        line([0, x[-1]], [0, result.slopes[0] * x[-1]], t("Slope before the break"), GHOST, 2, "dashed"),
+        line(x, y, station[:32], OBSERVED, 3),
+        dots(x[[at]], y[[at]], t("Break"), INK, 11),
+    ]
+    if result.additive:
+        xlabel, ylabel = t("Days in common"), t("Cumulative difference (°C·days)")
+    else:
+        name = with_unit(result.variable, t)
+        xlabel, ylabel = t("Reference, cumulated: {name}", name=name), t("Station, cumulated")
+    return chart(elements, t, t("Double-mass curve"), xlabel=xlabel, ylabel=ylabel)
+
+
+def against_elevation(fits: Mapping[str, Gradient], ylabel: str, t: Language) -> hv.Overlay:
+    elements = []
+    for (label, fit), colour in zip(fits.items(), cycle(COLOURS)):
+        ends = np.array([fit.elevations.min(), fit.elevations.max()])
+        elements.append(line(ends, fit.intercept + fit.slope * ends, label, colour))
+        elements.append(dots(fit.elevations.to_numpy(), fit.means.to_numpy(), label, colour))
+    xlim, ylim = (theme.around(*(getattr(fit, name) for fit in fits.values())) for name in ("elevations", "means"))
+    title = t("Stations by elevation")
+    return chart(elements, t, title, xlabel=t("Elevation (m)"), ylabel=ylabel, height=280, xlim=xlim, ylim=ylim)
+
+
+def storm_fit(result: StormWeights, variable: str, t: Language) -> hv.Overlay:
+    mapped, weighted = (result.cases[name].to_numpy() for name in ("mapped", "weighted"))
+    limits = theme.around(mapped, weighted)
+    elements = [line(limits, limits, "1:1", GHOST, 2, "dashed"), dots(mapped, weighted, t("Storms"), SIMULATED)]
+    xlabel, ylabel = t("From the map"), t("From the weights")
+    return chart(
+        elements, t, with_unit(variable, t), xlabel=xlabel, ylabel=ylabel, height=280, xlim=limits, ylim=limits
+    )

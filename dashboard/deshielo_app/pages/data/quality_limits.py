@@ -1,0 +1,105 @@
+"""A station's suspect values, the limits that find them, and dates to leave out."""
+
+from dataclasses import replace
+
+from deshielo.messages import Message
+from deshielo.prepare.flags import SUSPECT, Flag, variable_label
+from deshielo.prepare.recipe import Exclusion, Limits, base_name
+from deshielo.prepare.screening import with_defaults
+from deshielo_app import markup
+from deshielo_app.charts.quality import REMOVED
+from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.widgets.board import Rows
+
+NUMBERS = {
+    "lowest": Message("Lowest possible"),
+    "highest": Message("Highest possible"),
+    "rise": Message("Largest rise"),
+    "fall": Message("Largest fall"),
+    "stuck_days": Message("Stuck after (days)"),
+}
+
+
+class LimitsTab(RecordsTab):
+    title = Message("Limits")
+    by_station = True
+
+    def rows(self) -> Rows:
+        t, controls = self.t, self.pick()
+        values, flags = self.readings.values[self.station], self.readings.flags[self.station]
+        answer = t(
+            "Suspect values, which stay in use: {suspect}. Values removed: {removed}.",
+            suspect=int(flags.isin(SUSPECT).sum()),
+            removed=int(flags.isin(REMOVED).sum()),
+        )
+        review = self.flag_sheet(t("To review"), values, flags, [Flag.MARKED, *SUSPECT, *REMOVED])
+        return [
+            [markup.fields(controls, markup.paragraph(answer, "lead"))],
+            [self.series_chart(values, flags)],
+            [self._exclusions() + markup.folded(t("Change the limits"), self._limits())],
+            [review],
+        ]
+
+    def _exclusions(self) -> str:
+        t, form = self.t, self.form
+        lines = [
+            f"{t(variable_label(each.variable))} · {self.network.name(each.station)} · {each.period} · {each.reason}"
+            for each in self.recipe.exclusions
+        ]
+        controls = markup.fields(
+            form.date(self.key("first"), t("From"), ""),
+            form.date(self.key("last"), t("To"), ""),
+            form.text(self.key("reason"), t("Reason")),
+            markup.button("exclude", t("Exclude these dates")),
+        )
+        return controls + self.removable("exclusions", lines)
+
+    def _limits(self) -> str:
+        t, limits = self.t, self.recipe.limits_of(self.variable, self.station)
+        usual = with_defaults(limits)
+        advice = t(
+            "Limits apply to each reading of the raw record. Impossible values are removed; the other checks only "
+            "mark a value as suspect. Months with no limit of their own use the percentile; 0 turns a check off."
+        )
+        numbers = markup.fields(
+            *(self.number(name, t(label), getattr(usual, name)) for name, label in NUMBERS.items()),
+            self.number("tail_pct", t("Monthly percentile (%)"), limits.tail_pct),
+        )
+        monthly = {"low": (t("Lowest"), limits.monthly_lowest), "high": (t("Highest"), limits.monthly_highest)}
+        choices = markup.fields(
+            self.check("drop", t("Remove suspect values too"), limits.drop_suspect),
+            self.check("all", t("For every station"), False),
+            self.save_button(),
+            markup.button("defaults", t("Back to the defaults")),
+        )
+        return markup.paragraph(advice, "quiet") + numbers + self.months(monthly) + choices
+
+    def _other_limits(self) -> tuple[Limits, ...]:
+        return tuple(
+            each
+            for each in self.recipe.limits
+            if each.variable != base_name(self.variable) or not (self.ticked("all") or each.station == self.station)
+        )
+
+    def on_save(self, _: str) -> None:
+        """A number that was not touched keeps following the default, which depends on the record's step."""
+        typed = {name: self.optional(name) for name in NUMBERS if self.key(name) in self.form.typed}
+        limits = replace(
+            self.recipe.limits_of(self.variable, self.station),
+            station="" if self.ticked("all") else self.station,
+            tail_pct=self.optional("tail_pct") or 0.0,
+            monthly_lowest=self.twelve("low"),
+            monthly_highest=self.twelve("high"),
+            drop_suspect=self.ticked("drop"),
+            **typed,  # type: ignore[arg-type]
+        )
+        self.save(limits=(*self._other_limits(), limits))
+
+    def on_defaults(self, _: str) -> None:
+        in_force = self.recipe.limits_of(self.variable, self.station)
+        self.save(limits=tuple(each for each in self._other_limits() if each != in_force))
+
+    def on_exclude(self, _: str) -> None:
+        first, last, reason = (self.form[self.key(name)] for name in ("first", "last", "reason"))
+        exclusion = Exclusion(self.station, self.variable, f"{first}:{last or first}", reason)
+        self.save(exclusions=(*self.recipe.exclusions, exclusion))

@@ -1,0 +1,153 @@
+"""Which stations make the basin's series, with what weights, and at what time step."""
+
+from dataclasses import asdict, replace
+from html import escape
+
+from deshielo.io.files import read_document
+from deshielo.io.raw_folder import FORMAT, RECIPE
+from deshielo.messages import InputError, Message
+from deshielo.prepare.areal import incidence
+from deshielo.prepare.recipe import TEMPERATURES, Place, Recipe, Source
+from deshielo.variables import SERIES
+from deshielo_app import markup
+from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.tables import Sheet
+from deshielo_app.widgets.board import Rows
+
+POSITION = {"latitude": Message("Latitude"), "longitude": Message("Longitude"), "elevation_m": Message("Elevation (m)")}
+STEP_HOURS = (24, 12, 6, 3, 1)
+
+
+class WeightsTab(RecordsTab):
+    title = Message("Weights")
+
+    def rows(self) -> Rows:
+        t, form, controls = self.t, self.form, self.pick(list(SERIES))
+        source, weather = self.recipe.source_of(self.variable), SERIES[self.variable].forcing
+        if weather:
+            kinds = {"": t("Fixed weights"), "1": t("A virtual station")}
+            controls += form.select(self.key("virtual"), t("Method"), kinds, "1" * source.virtual)
+        else:
+            controls += form.select(self.key("gauge"), t("Station"), self.names, next(iter(self.weights.index), ""))
+        buttons = self.save_button() + markup.button("defaults", t("Back to the defaults"))
+        options = self._options(source) if weather else ""
+        rows: list[list[str | Sheet]] = [
+            [markup.fields(controls, buttons) + self._answer() + options + self._table(weather)],
+            [markup.folded(t("Time step and period"), self._timing())],
+        ]
+        return [*rows, *self._incidence()]
+
+    def _answer(self) -> str:
+        t, assembled = self.t, self.assembled()
+        if not assembled or self.weights.empty:
+            return markup.note(t("The basin does not use this variable at present."), "info")
+        parts = ", ".join(f"{self.names[key]} ({t.percent(share)})" for key, share in self.weights.items())
+        text = t("In use: {stations}.", stations=parts)
+        if assembled.forcing_elevation_m is not None and SERIES[self.variable].forcing:
+            text += " " + t(
+                "The basin's weather stands for {elevation:.0f} m.", elevation=assembled.forcing_elevation_m
+            )
+        return markup.paragraph(text, "lead")
+
+    def _options(self, source: Source) -> str:
+        t = self.t
+        if self.variable in TEMPERATURES:
+            gradient = source.gradient if self.variable != "temp_c" else self.recipe.lapse_rate()
+            fields = [
+                self.number("gradient", t("Cooling (°C/100 m)"), gradient),
+                self.number("shift", t("Add (°C)"), source.shift),
+            ]
+        else:
+            fields = [
+                self.number("gradient", t("Gradient (%/100 m)"), source.gradient or 0),
+                self.number("factor", t("Multiply by"), source.factor),
+            ]
+        if self.ticked("virtual"):
+            assembled = self.assembled()
+            usual = dict(zip(POSITION, assembled.position, strict=False)) if assembled else {}
+            place = usual | {name: value for name, value in asdict(source.place).items() if value is not None}
+            fields += [self.number(name, t(label), place.get(name)) for name, label in POSITION.items()]
+            fields.append(self.number("radius_km", t("Radius (km)"), source.radius_km))
+            fields.append(self.number("nearest", t("Nearest stations"), source.nearest))
+        fields.append(self.check("per_band", t("A series for each band"), source.per_band))
+        advice = t("With a series for each band the gradient is fixed here; otherwise calibration finds it.")
+        return markup.fields(*fields) + markup.paragraph(advice, "quiet")
+
+    def _table(self, weather: bool) -> str:
+        """With a field for each station's weight or, for flow, for its basin's precipitation."""
+        t, stations = self.t, self.network.stations.loc[list(self.names)]
+        columns = {t("Station"): [escape(name) for name in self.names.values()]}
+        if weather and not self.ticked("virtual"):
+            chosen = self.recipe.source_of(self.variable).weights or self.weights
+            columns[t("Weight")] = [
+                self.number(f"{key}:weight", t("Weight"), chosen.get(key), bare=True) for key in self.names
+            ]
+        for fact, label in POSITION.items():
+            columns[t(label)] = [t.number(value, 0 if fact == "elevation_m" else 3) for value in stations[fact]]
+        if self.variable == "flow_m3s":
+            label = t("Mean precipitation (mm/year)")
+            columns[t("Area (km²)")] = [t.number(value) for value in stations["area_km2"]]
+            columns[label] = [
+                self.number(f"{key}:precip", label, mm, bare=True) for key, mm in stations["precip_mm"].items()
+            ]
+        return markup.grid(list(columns), zip(*columns.values(), strict=True))
+
+    def _timing(self) -> str:
+        t, form, recipe = self.t, self.form, self.recipe
+        steps = {f"{hours:g}": f"{hours:g} h" for hours in (*STEP_HOURS, recipe.step_hours)}
+        first, _, last = recipe.period.partition(":")
+        advice = t("Shorter readings are summed or averaged. With no dates, the basin spans all of its weather.")
+        return markup.paragraph(advice, "quiet") + markup.fields(
+            form.select(self.key("step"), t("Time step"), steps, f"{recipe.step_hours:g}"),
+            form.date(self.key("first"), t("From"), first),
+            form.date(self.key("last"), t("To"), last),
+            markup.button("timing", t("Change step and period")),
+        )
+
+    def _incidence(self) -> Rows:
+        """Over this basin and every other whose weights were set."""
+        t, weights = self.t, [dict(self.weights)] if len(self.weights) else []
+        for key, folder in self.visit.workspace.folders().items():
+            if key != self.page.key and (folder / RECIPE).is_file():
+                try:
+                    recipe = Recipe.from_data(read_document(folder / RECIPE, FORMAT).get("recipe", {}))
+                except InputError:
+                    continue  # that basin's own page says what is wrong with it
+                weights += filter(None, [recipe.source_of(self.variable).weights])
+        shares = incidence(weights)
+        if len(shares) < 2:
+            return []
+        columns = {t("Station"): map(self.network.name, shares.index), t("Mean weight (%)"): (100 * shares, 1)}
+        title = t("Incidence: the stations to keep running, over {count} basin(s)", count=len(weights))
+        return [[Sheet.of(title, columns, width=640)]]
+
+    def _places(self) -> dict[str, Place]:
+        places = dict(self.recipe.places)
+        for station in self.names:
+            if self.key(f"{station}:precip") in self.form.typed:
+                places[station] = replace(places.get(station, Place()), precip_mm=self.optional(f"{station}:precip"))
+        return places
+
+    def _source(self) -> Source:
+        if not SERIES[self.variable].forcing:
+            return Source({self.form[self.key("gauge")]: 1.0})
+        change = "shift" if self.variable in TEMPERATURES else "factor"
+        source = Source(gradient=self.optional("gradient"), per_band=self.ticked("per_band"))
+        source = replace(source, **{change: self.value(change)})  # type: ignore[arg-type]
+        if not self.ticked("virtual"):
+            weights = {station: self.optional(f"{station}:weight") for station in self.names}
+            return replace(source, weights={station: weight for station, weight in weights.items() if weight})
+        place = Place(**{name: self.optional(name) for name in POSITION})
+        return replace(
+            source, virtual=True, place=place, radius_km=self.value("radius_km"), nearest=round(self.value("nearest"))
+        )
+
+    def on_save(self, _: str) -> None:
+        self.save(places=self._places(), sources=self.recipe.sources | {self.variable: self._source()})
+
+    def on_defaults(self, _: str) -> None:
+        self.save(sources={name: source for name, source in self.recipe.sources.items() if name != self.variable})
+
+    def on_timing(self, _: str) -> None:
+        first, last = self.form[self.key("first")], self.form[self.key("last")]
+        self.save(step_hours=self.value("step"), period=f"{first}:{last}" if first or last else "")

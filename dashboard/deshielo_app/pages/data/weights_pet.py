@@ -1,0 +1,50 @@
+"""Where the basin's potential evapotranspiration comes from."""
+
+from deshielo.messages import InputError, Message
+from deshielo.periods import months_from
+from deshielo.prepare.pet import PET_LABELS, regimes
+from deshielo.prepare.recipe import Pet
+from deshielo_app import markup
+from deshielo_app.charts import quality as charts
+from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.tables import Sheet
+from deshielo_app.widgets.board import Rows
+
+
+class EvaporationTab(RecordsTab):
+    title = Message("PET")
+
+    def rows(self) -> Rows:
+        if self.page.unfinished:
+            raise InputError("These records are not yet enough for a basin.")
+        t, pet, basin = self.t, self.recipe.pet, self.visit.basin
+        fields = [self.form.select(self.key("method"), t("Method"), t.options(PET_LABELS), pet.method)]
+        method, more = self.form[self.key("method")], ""
+        if method != "model":
+            fields.append(self.number("factor", t("Multiply by"), pet.factor))
+        if method == "monthly":
+            fields.append(self.check("interpolate", t("Interpolate between months"), pet.interpolate))
+            more = self.months({"monthly": (t("mm/day"), pet.monthly)})
+        if method == "thornthwaite_simple":
+            fields.append(self.number("athorn", t("mm/°C/day; blank to compute it"), pet.athorn))
+            more = self.months({"seasonal": (t("Factor"), pet.seasonal)})
+        table = regimes(basin, self.recipe.lapse_rate()).loc[months_from(basin.first_month)]
+        table = table.rename(columns=t.options(PET_LABELS) | {"basin": t("In use")})
+        totals = {t("Method"): table.columns, t("Mean yearly total (mm)"): (table.sum(skipna=False), 0)}
+        chart = charts.by_month(table, t("At the basin's mean elevation"), t("mm/month"), t)
+        return [
+            [markup.fields(*fields, self.save_button()) + more],
+            [chart],
+            [Sheet.of(t("Potential evapotranspiration"), totals, width=480)],
+        ]
+
+    def on_save(self, _: str) -> None:
+        pet = Pet(
+            self.form[self.key("method")],  # type: ignore[arg-type]
+            self.twelve("monthly"),
+            self.ticked("interpolate") or not self.twelve("monthly"),
+            self.optional("athorn"),
+            self.twelve("seasonal"),
+            1.0 if self.optional("factor") is None else self.value("factor"),
+        )
+        self.save(pet=pet)
