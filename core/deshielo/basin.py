@@ -35,6 +35,7 @@ class Basin:
     year_start_month: int | None = None  # April south of the equator and October north of it if not given
     synthetic: bool = False
     source: str = ""  # the file that held the series, for messages
+    approximate_bands: bool = False  # the bands were drawn from a few elevations, not measured
 
     def __post_init__(self) -> None:
         basin_checks.check_site(self.latitude, self.forcing_elevation_m, self.year_start_month)

@@ -16,13 +16,19 @@ from deshielo_app.charts import theme
 from deshielo_app.jobs import Job
 from deshielo_app.language import LANGUAGES, Language
 from deshielo_app.pages.base import Page
+from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.visit import Address, Visit
 from deshielo_app.widgets.custom import WEB, Html
 
-PAGES: dict[str, type[Page]] = {"forecast": ForecastPage, "simulation": SimulationPage, "sensitivity": SensitivityPage}
+PAGES: dict[str, type[Page]] = {
+    "forecast": ForecastPage,
+    "simulation": SimulationPage,
+    "sensitivity": SensitivityPage,
+    "data": DataPage,
+}
 POLL_MS = 250
 THEME = {
     "palette": {"primary": {"main": "#0b5a94"}},

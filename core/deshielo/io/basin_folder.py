@@ -15,6 +15,8 @@ from deshielo.messages import InputError, Message
 from deshielo.variables import BANDS, series_variable
 
 FORMAT = 1
+BASIN_FILES = ("basin.toml", "bands.csv", "series.csv")
+_TERRAIN = ("slope_deg", "north_share", "east_share", "south_share", "west_share")  # of bands that come from a DEM
 _KEYS: dict[str, tuple[type, ...]] = {
     "name": (str,),
     "code": (str, int),
@@ -22,6 +24,7 @@ _KEYS: dict[str, tuple[type, ...]] = {
     "forcing_elevation_m": (float, int),
     "year_start_month": (int,),
     "synthetic": (bool,),
+    "approximate_bands": (bool,),
 }
 
 
@@ -48,26 +51,34 @@ def read_basin(folder: str | Path) -> Basin:
     """Open a basin folder. A fault raises `InputError`, naming the file, the line and the cause."""
     folder = Path(folder)
     description = read_description(folder)
-    bands = Table.read(folder / "bands.csv", BANDS.__contains__)
+    bands = read_bands(folder / "bands.csv")
     series = Table.read(folder / "series.csv", lambda name: name == "date" or series_variable(name))
-    with bands.locating("bands"), series.locating("series"):
+    with series.locating("series"):
         basin = Basin(
-            bands=pd.DataFrame({name: bands.numbers(name) for name in bands.cells}),
+            bands=bands,
             series=pd.DataFrame(
                 {name: series.numbers(name) for name in series.cells if name != "date"}, series.dates()
             ),
             source=series.source,
             **description,
         )
-    for table in (bands, series):
-        _warn_unused(table.source, table.unknown)
+    _warn_unused(series.source, series.unknown)
     return basin
+
+
+def read_bands(path: Path) -> pd.DataFrame:
+    table = Table.read(path, lambda name: name in BANDS or name in _TERRAIN)
+    bands = pd.DataFrame({name: table.numbers(name) for name in table.cells})
+    with table.locating("bands"):
+        basin_checks.check_bands(bands)
+    _warn_unused(table.source, table.unknown)
+    return bands
 
 
 def write_basin(basin: Basin, folder: str | Path) -> None:
     """Write a basin to a folder that does not hold one yet."""
     folder = Path(folder)
-    if any((folder / name).exists() for name in ("basin.toml", "bands.csv", "series.csv")):
+    if any((folder / name).exists() for name in BASIN_FILES):
         raise InputError("{file}: a basin is already there", file=str(folder))
     keys = {key: getattr(basin, key) for key in _KEYS if getattr(basin, key) or key == "latitude"}
     if basin.forcing_elevation_m is not None:

@@ -3,9 +3,11 @@
 import dataclasses
 import itertools
 import os
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
@@ -15,12 +17,16 @@ import platformdirs
 from deshielo.basin import Basin, labelled
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import plain
+from deshielo.io.notices import collected
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
-from deshielo.messages import InputError
+from deshielo.messages import InputError, Message
 from deshielo.prepare.example import EXAMPLE_KEY, EXAMPLE_NAME, example_basin
 
 Saved = TypeVar("Saved")
 saving = threading.Lock()  # held while a free file name is chosen, or a shared file is rewritten
+Version = tuple[tuple[str, int, int], ...]
+IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
+_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # which Windows does not allow as folder names
 
 
 class Workspace:
@@ -37,6 +43,30 @@ class Workspace:
         own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
         return self._others | own
 
+    def unfinished(self) -> list[str]:
+        """The keys of imported records that are not yet enough for a basin."""
+        keys, basins = (path.parents[1].name for path in sorted(self.root.glob(f"*/{IMPORT_FILE}"))), self.folders()
+        return [key for key in keys if key not in basins]
+
+    def folder(self, key: str) -> Path:
+        """Where a basin is read from, or would be written."""
+        return self.folders().get(key, self.root / key)
+
+    def key_for(self, name: str) -> str:
+        """The key of the basin with this key or name, or else a new one that is safe as a folder's name."""
+        name = name.strip()
+        named = [key for key, label in self.basin_names().items() if label == name]
+        if name in (*self.keys(), *self.unfinished()):
+            return name
+        if len(named) == 1:
+            return named[0]
+        key = name.lower() if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", name) else plain(name)
+        if not 0 < len(key) <= 80 or _DEVICES.fullmatch(key) or re.search(r"^[.~]|[/\\]", name):
+            raise InputError(
+                "'{name}' cannot name a basin: use up to 80 letters, digits and spaces, and no path", name=name
+            )
+        return key
+
     def keys(self) -> list[str]:
         """The synthetic example comes last."""
         return list(dict.fromkeys([*self.folders(), EXAMPLE_KEY]))
@@ -47,6 +77,11 @@ class Workspace:
         if not (folder / "basin.toml").is_file():
             if str(basin) in (*folders, EXAMPLE_KEY):
                 return str(basin)
+            with suppress(InputError):
+                if not folder.is_dir() and self.key_for(str(basin)) in folders:
+                    return self.key_for(str(basin))
+            if str(basin) in self.unfinished():
+                raise InputError("{name} is not a basin yet; import what it lacks", name=str(basin))
             if folder.is_dir():
                 raise InputError("{file}: there is no such file", file=str(folder / "basin.toml"))
             raise InputError(
@@ -77,8 +112,12 @@ class Workspace:
         if folder is None and key == EXAMPLE_KEY:
             return example_basin()
         folder = folder or self.folders()[self.add(key)]
-        files = sorted(path for path in folder.iterdir() if path.is_file())
-        return _read_once(folder, tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in files))
+        return _read_once(folder, version_of(folder))
+
+    def faults(self, key: str) -> tuple[Message | None, list[Message]]:
+        """Why a basin's folder cannot be opened, if so, and the warnings from reading it."""
+        folder = self.folders().get(key)
+        return _faults(folder, version_of(folder)) if folder else (None, [])
 
     def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
         """The sets saved for a basin, here or in its own folder, oldest first."""
@@ -96,6 +135,12 @@ class Workspace:
             path = free_path(self.root / key / "parameters", name, ".toml")
             write_parameter_set(dataclasses.replace(parameters, name=name), path)
         return name
+
+
+def version_of(folder: Path) -> Version:
+    """Changes whenever a basin's own files or its raw records do."""
+    files = sorted(path for pattern in ("*", "raw/*") for path in folder.glob(pattern) if path.is_file())
+    return tuple((path.name, path.stat().st_mtime_ns, path.stat().st_size) for path in files)
 
 
 def free_path(folder: Path, name: str, suffix: str) -> Path:
@@ -118,5 +163,15 @@ def _numbered(name: str, pattern: str) -> Iterator[str]:
 
 
 @lru_cache(maxsize=16)
-def _read_once(folder: Path, version: tuple[tuple[int, int], ...]) -> Basin:
+def _read_once(folder: Path, version: Version) -> Basin:
     return read_basin(folder)
+
+
+@lru_cache(maxsize=1024)
+def _faults(folder: Path, version: Version) -> tuple[Message | None, list[Message]]:
+    with collected() as notices:
+        try:
+            read_basin(folder)
+        except InputError as error:
+            return error.message, notices
+    return None, notices

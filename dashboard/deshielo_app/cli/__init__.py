@@ -7,7 +7,14 @@ import warnings
 import typer
 
 from deshielo.messages import InputError, Message
-from deshielo_app.cli import fitting, forecasting, reading, serving, simulation  # noqa: F401  (they add their commands)
+from deshielo_app.cli import (  # noqa: F401  (they add their commands)
+    fitting,
+    forecasting,
+    importing,
+    reading,
+    serving,
+    simulation,
+)
 from deshielo_app.cli.common import app, language
 
 

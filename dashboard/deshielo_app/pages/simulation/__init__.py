@@ -58,10 +58,7 @@ class Answer(Section):
             return text + markup.note(t("Calibrating: this is the best fit so far."), "info")
         if visit.basin_key == EXAMPLE_KEY:
             advice = t("These data are invented, and their scores are no measure of skill.")
-            how = t(
-                "To add a real basin, copy its folder into {folder}, or run: deshielo serve FOLDER",
-                folder=str(visit.workspace.root),
-            )
+            how = t("To add a real basin, drop its files on the Data page.")
             text += markup.note(f"{advice} {how}")
         if scores["n"] and not (visit.workspace.parameter_sets(visit.basin_key) or self.page.calibrating.fits()):
             text += markup.note(

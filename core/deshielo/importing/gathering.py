@@ -1,0 +1,236 @@
+"""Reading all that a user gives at once: records, a hypsometric curve, an outline, a DEM and grids."""
+
+import io
+import shutil
+import tempfile
+import weakref
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+
+import pandas as pd
+
+from deshielo.basin_checks import check_bands
+from deshielo.importing.merging import merge, no_records
+from deshielo.io import geo
+from deshielo.io.files import read_bytes
+from deshielo.io.notices import collected
+from deshielo.io.readers import ReadOptions, read_content, read_path
+from deshielo.io.readers.options import NoRecords
+from deshielo.io.sheets import archive_members, is_archive, is_hidden
+from deshielo.io.table import Table, column_name, table_text
+from deshielo.messages import InputError, Message, RowError
+from deshielo.prepare.hypsometry import bands_from_curve
+from deshielo.records import COLUMNS, Records
+
+_HEAD_BYTES = 4096
+_LARGEST_CURVE_BYTES = 2**20
+_AREA_BELOW = {
+    **dict.fromkeys(["area_below_km2", "area_acumulada_km2"], False),
+    **dict.fromkeys(["area_below_pct", "area_below", "area_acumulada_pct", "area_acumulada"], True),
+}  # whether it gives only shares
+
+
+@dataclass
+class Given:
+    """A file, zip or folder on disk, or an uploaded file's bytes, and how to read it."""
+
+    name: str
+    content: Path | bytes
+    options: ReadOptions = field(default_factory=ReadOptions)
+    optional: bool = False  # it came along with others, and may hold no records
+
+    def read(self) -> bytes:
+        return read_bytes(self.content) if isinstance(self.content, Path) else self.content
+
+    def head(self) -> bytes:
+        if isinstance(self.content, Path):
+            try:
+                with self.content.open("rb") as file:
+                    return file.read(_HEAD_BYTES)
+            except OSError:
+                pass  # reading it whole names the cause
+        return self.read()[:_HEAD_BYTES]
+
+    @property
+    def is_folder(self) -> bool:
+        return isinstance(self.content, Path) and self.content.is_dir()
+
+    def members(self) -> list["Given"]:
+        """The files of a folder or a zip; none for any other file."""
+        if isinstance(self.content, Path) and self.is_folder:
+            paths = (path for path in sorted(self.content.rglob("*")) if path.is_file())
+            seen = [path for path in paths if not any(map(is_hidden, path.relative_to(self.content).parts))]
+            return [Given(str(path), path, self.options, True) for path in seen]
+        if self.head().startswith(b"PK") and is_archive(self.read(), self.name):
+            members = archive_members(self.read(), self.name)
+            return [Given(f"{self.name}/{name}", content, self.options, True) for name, content in members.items()]
+        return []
+
+
+class Unreadable(InputError):
+    """The reader's own error, `cause`, with the file that it is about."""
+
+    def __init__(self, given: Given, cause: InputError) -> None:
+        super().__init__("{cause}", cause=cause.message)
+        self.given, self.cause = given, cause
+
+
+class _Scratch:
+    """A folder for uploaded rasters, which their libraries read by path. It goes when its last user does."""
+
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="deshielo-"))
+        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+
+    def path_of(self, given: Given) -> Path:
+        if isinstance(given.content, Path):
+            return given.content
+        path = Path(tempfile.mkdtemp(dir=self.folder), PurePath(given.name).name.lstrip(".")[-100:] or "file")
+        path.write_bytes(given.content)
+        return path
+
+
+@dataclass(eq=False)
+class Batch:
+    records: Records = field(default_factory=no_records)
+    replaced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))  # by a later file
+    bands: pd.DataFrame | None = None
+    bands_in_shares: bool = False
+    outline: str | None = None  # GeoJSON
+    dem: Path | None = None
+    grids: list[Path] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    scratch: _Scratch | None = None
+
+
+def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda share: None) -> Batch:
+    """Where files disagree on a value, the later one wins."""
+    batch, files = Batch(), _camels_together(files)
+    maps: dict[str, list[Given]] = {"outline": [], "dem": [], "grid": []}
+    with collected() as notices:
+        for done, given in enumerate(files):
+            progress(done / len(files))
+            try:
+                found = list(_maps_in(given))
+                for kind, each in found:
+                    maps[kind].append(each)
+                if not any(each is given for _, each in found):
+                    _add_records(batch, given, may_be_empty=bool(found))
+            except InputError as error:
+                raise Unreadable(given, error) from None
+        _add_maps(batch, maps)
+    if len(batch.replaced):
+        text = Message("The files disagree on {count} values; the later file's are used.", count=len(batch.replaced))
+        batch.notes.append(text)
+    batch.notes += notices
+    return batch
+
+
+def _camels_together(files: Sequence[Given]) -> list[Given]:
+    """The files of a CAMELS-CL download make sense only together, so those given one by one are put in a zip."""
+    loose = [each for each in files if not each.is_folder]
+    attributes = [each for each in loose if "attributes" in PurePath(each.name).name and b"gauge_id" in each.head()]
+    parts = [each for each in loose if PurePath(each.name).stem.endswith(("_day", "_mon", "_year"))]
+    if len(attributes) != 1 or not parts:
+        return list(files)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for each in (*attributes, *parts):
+            archive.writestr(PurePath(each.name).name, each.read())
+    rest = [each for each in files if not any(each is part for part in (*attributes, *parts))]
+    return [Given("CAMELS-CL", content.getvalue()), *rest]
+
+
+def _maps_in(given: Given) -> Iterator[tuple[str, Given]]:
+    for each in given.members() or [given] * (not given.is_folder):
+        if kind := geo.kind_of(each.head(), each.name):
+            yield kind, each
+        elif given.is_folder:  # a zip in a folder is opened, but not a zip in a zip
+            yield from _maps_in(each)
+
+
+def _add_records(batch: Batch, given: Given, may_be_empty: bool) -> None:
+    if not given.is_folder and _add_curve(batch, given):
+        return
+    try:
+        if isinstance(given.content, Path):
+            records = read_path(given.content, given.options)
+        else:
+            records = read_content(given.content, given.name, given.options)
+    except NoRecords as error:
+        if not (may_be_empty or given.optional):
+            raise
+        batch.notes += [error.message] * (not may_be_empty)
+        return
+    if records.bands is not None:
+        _set_bands(batch, records.bands, given)
+    codes = {each.site["code"] for each in (batch.records, records) if "code" in each.site}
+    if len(codes) > 1:
+        raise InputError("{file}: it holds several catchments; give one at a time", file=given.name)
+    merged = merge(batch.records, replace(records, bands=None))
+    batch.records, batch.notes = merged.records, batch.notes + merged.notes
+    if len(merged.replaced):
+        batch.replaced = pd.concat([*[batch.replaced] * bool(len(batch.replaced)), merged.replaced])
+
+
+def _add_curve(batch: Batch, given: Given) -> bool:
+    """False for any file but a table of elevations and the area below each."""
+    if len(content := given.read()) > _LARGEST_CURVE_BYTES or is_archive(content, given.name):
+        return False
+    try:
+        text = table_text(content, given.name)
+    except InputError:
+        return False
+    if not any(name in column_name(text[:_HEAD_BYTES]) for name in _AREA_BELOW):
+        return False
+    table = Table(text, given.name, lambda name: name in (*_AREA_BELOW, "elevation_m", "area_km2"))
+    column = next((name for name in _AREA_BELOW if name in table.cells), None)
+    if column is None or "area_km2" in table.cells:
+        return False
+    elevation, below = table.numbers("elevation_m"), table.numbers(column)
+    try:
+        bands = bands_from_curve(elevation, below, float(below.max(initial=0)))
+    except InputError as error:
+        raise InputError("{file}: {cause}", file=given.name, cause=error.message) from None
+    _set_bands(batch, bands, given)
+    batch.bands_in_shares = _AREA_BELOW[column]
+    return True
+
+
+def _set_bands(batch: Batch, bands: pd.DataFrame, given: Given) -> None:
+    if batch.bands is not None:
+        raise InputError("{file}: another file gives the bands already", file=given.name)
+    try:
+        check_bands(bands)
+    except RowError as error:
+        raise InputError("{file}: {cause}", file=given.name, cause=error.cause) from None
+    batch.bands = bands
+
+
+def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
+    dems, grids = maps["dem"], maps["grid"]
+    if dems and batch.bands is not None:
+        batch.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
+        dems = []
+    if len(dems) > 1:
+        raise InputError("There are several DEMs ({names}); give one", names=", ".join(each.name for each in dems))
+    if dems or grids:
+        batch.scratch = _Scratch()
+        batch.dem = batch.scratch.path_of(dems[0]) if dems else None
+        batch.grids = [batch.scratch.path_of(each) for each in grids]
+    try:
+        outline = geo.read_outline({each.name: each.read() for each in _with_side_files(maps["outline"])})
+        batch.outline = outline.as_geojson() if outline else None
+    except InputError as error:
+        if dems or grids or batch.records.values.empty:
+            raise
+        batch.notes.append(Message("The outline is left out. {cause}", cause=error.message))
+
+
+def _with_side_files(outlines: list[Given]) -> list[Given]:
+    """Naming a shapefile on disk is enough: its other parts lie beside it."""
+    paths = [each.content for each in outlines if isinstance(each.content, Path) and each.content.suffix == ".shp"]
+    beside = [path.with_suffix(suffix) for path in paths for suffix in (".shx", ".dbf", ".prj")]
+    return [*outlines, *(Given(str(path), path) for path in beside if path.is_file())]

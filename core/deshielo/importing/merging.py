@@ -1,0 +1,111 @@
+"""Adding records to records. A later value replaces an earlier one, which is handed back to be kept."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from deshielo.messages import Message
+from deshielo.records import COLUMNS, STATION_COLUMNS, Records
+
+SERIES, KEY = ["station", "variable"], ["station", "variable", "time"]
+CHANGE_COLUMNS = [*SERIES, "first", "last", "new", "changed", "same"]
+_TYPES = {"station": "str", "variable": "str", "time": "datetime64[s]", "value": float, "flag": "str"}
+
+
+def no_records() -> Records:
+    return Records(typed(pd.DataFrame(columns=COLUMNS)))
+
+
+def typed(values: pd.DataFrame) -> pd.DataFrame:
+    return values[COLUMNS].fillna({"flag": ""}).astype(_TYPES).reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Merged:
+    records: Records
+    replaced: pd.DataFrame  # the earlier rows that gave way
+    changes: pd.DataFrame  # `CHANGE_COLUMNS`, a row for each series that came in
+    notes: list[Message]
+
+
+def merge(earlier: Records, later: Records) -> Merged:
+    """What is known of the site stays, as the user may have corrected it, and so do the bands."""
+    old = typed(earlier.values)
+    notes: list[Message] = []
+    later = _under_known_names(earlier, dataclasses.replace(later, values=typed(later.values)), notes)
+    later = _apart_by_step(old, later)
+    new = later.values
+    pairs = new.merge(old.reset_index(names="row"), how="left", on=KEY, suffixes=("", "_before"))
+    known = pairs["row"].notna()
+    equal = np.isclose(pairs["value"], pairs["value_before"], rtol=1e-12, atol=0)
+    same = known & equal & (pairs["flag"] == pairs["flag_before"])
+    changes = (
+        pairs.assign(new=~known, changed=known & ~same, same=same)
+        .groupby(SERIES, sort=False)
+        .agg(first=("time", "min"), last=("time", "max"), **{name: (name, "sum") for name in CHANGE_COLUMNS[-3:]})
+    )
+    gone = pairs.loc[known & ~same, "row"].astype(int)
+    values = pd.concat([old.drop(index=gone), pairs.loc[~same, COLUMNS]], ignore_index=True)
+    order = np.lexsort([values["time"], values.groupby(SERIES, sort=False).ngroup()])
+    names = [*earlier.stations.index, *old["station"].unique(), *later.stations.index, *new["station"].unique()]
+    first, second = (station_table(each.stations, list(dict.fromkeys(names))) for each in (earlier, later))
+    place = STATION_COLUMNS[1:]
+    if len(moved := first.index[(first[place] - second[place]).abs().gt(1e-6).any(axis=1)]):
+        notes.append(Message("The position, elevation or area of {names} is updated.", names=", ".join(moved[:12])))
+    records = Records(
+        values.iloc[order].reset_index(drop=True), second.fillna(first), later.site | earlier.site, earlier.bands
+    )
+    return Merged(records, old.loc[gone], changes.reset_index(), notes)
+
+
+def station_table(stations: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Every column, and a row for each name."""
+    table = stations.reindex(index=pd.Index(names, dtype="str", name="station"), columns=STATION_COLUMNS)
+    return table.astype({name: "str" if name == "name" else float for name in STATION_COLUMNS})
+
+
+def dga_code(text: object) -> str:
+    """DGA writes 05410002-7 where CAMELS-CL and CR2 write 5410002. Blank for anything that is no such code."""
+    found = re.fullmatch(r"0?(\d{7,8})(-[\dkK])?", str(text))
+    return found[1] if found else ""
+
+
+def _under_known_names(earlier: Records, later: Records, notes: list[Message]) -> Records:
+    known = {dga_code(name): name for name in earlier.stations.index if dga_code(name)}
+    own = {*later.stations.index, *later.values["station"].unique()}
+    names = {
+        name: known[dga_code(name)] for name in own if dga_code(name) in known and known[dga_code(name)] not in own
+    }
+    if not names:
+        return later
+    notes += [Message("Station {name} is taken to be {known}.", name=name, known=names[name]) for name in sorted(names)]
+    values = later.values.assign(station=later.values["station"].replace(names))
+    return dataclasses.replace(later, values=values, stations=later.stations.rename(names))
+
+
+def _steps(values: pd.DataFrame) -> dict[tuple[str, str], str]:
+    """The time step of each series with enough values to tell."""
+    steps = {}
+    for series, times in values.groupby(SERIES, sort=False)["time"]:
+        if len(times) > 1:
+            days = times.to_numpy().astype("datetime64[D]")
+            monthly = (days == days.astype("datetime64[M]")).all()
+            steps[series] = "sub-daily" if len(np.unique(days)) < len(days) else "monthly" if monthly else "daily"
+    return steps
+
+
+def _apart_by_step(old: pd.DataFrame, later: Records) -> Records:
+    """A month's mean must not replace the value of its first day, so another step makes another station."""
+    if old.empty:
+        return later
+    before, values, stations = _steps(old), later.values.copy(), later.stations
+    for (station, variable), step in _steps(values).items():
+        if before.get((station, variable), step) != step:
+            name = f"{station} ({step})"
+            values.loc[(values["station"] == station) & (values["variable"] == variable), "station"] = name
+            if station in stations.index and name not in stations.index:
+                stations = pd.concat([stations, stations.loc[[station]].rename({station: name})])
+    return dataclasses.replace(later, values=values, stations=stations)

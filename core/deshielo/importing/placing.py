@@ -1,0 +1,137 @@
+"""Where a basin lies and how high: its site, its bands and its stations, from files and from what the user states."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from deshielo.basin_checks import outside
+from deshielo.importing.gathering import Batch
+from deshielo.io.geo import Outline
+from deshielo.io.raw_folder import Raw
+from deshielo.messages import InputError, Message
+from deshielo.prepare.hypsometry import approximate_bands, with_glacier
+from deshielo.prepare.recipe import Place
+from deshielo.prepare.terrain import bands_from_dem
+from deshielo.records import Records
+
+ELEVATIONS = ("elevation_min_m", "elevation_median_m", "elevation_max_m")
+AREA_TOLERANCE = 0.1  # between the bands and the area stated, beyond which the user is told
+_LIMITS = {
+    "latitude": (-90, 90),
+    "area_km2": (0.001, 1e7),
+    "glacier_km2": (0, 1e7),
+    **dict.fromkeys(["elevation_mean_m", *ELEVATIONS], (-500, 9000)),
+}
+
+
+def checked(values: Mapping[str, Any]) -> dict[str, Any]:
+    for name, value in values.items():
+        if name in _LIMITS and not _LIMITS[name][0] <= value <= _LIMITS[name][1]:
+            raise InputError("{cause}", cause=outside(name, value, *_LIMITS[name]))
+    return dict(values)
+
+
+def with_places(raw: Raw, edits: Mapping[str, Mapping[str, float | None]]) -> Raw:
+    """`edits` gives values by station and column. They go in the recipe; None goes back to what the file said."""
+    places, known = dict(raw.recipe.places), raw.records.stations.index
+    for station, values in edits.items():
+        if station not in known:
+            raise InputError(
+                "There is no station '{name}'. The stations are: {known}", name=station, known=", ".join(known[:20])
+            )
+        places[station] = dataclasses.replace(places.get(station, Place()), **values)
+    return dataclasses.replace(raw, recipe=dataclasses.replace(raw.recipe, places=places))
+
+
+def stations_of(raw: Raw) -> pd.DataFrame:
+    """As the files give them, with the user's corrections."""
+    stations = raw.records.stations.copy()
+    for station in stations.index.intersection(list(raw.recipe.places)):
+        for column, value in vars(raw.recipe.places[station]).items():
+            if value is not None and column in stations:
+                stations.loc[station, column] = value
+    return stations
+
+
+def latitude_of(raw: Raw) -> float | None:
+    """As stated, or else the outline's, or else the stations' mean."""
+    if "latitude" in raw.records.site:
+        return float(raw.records.site["latitude"])
+    if raw.outline:
+        return round(Outline.from_geojson(raw.outline).latitude, 4)
+    known = stations_of(raw)["latitude"].dropna()
+    return round(float(known.mean()), 4) if len(known) else None
+
+
+def area_of(raw: Raw) -> float | None:
+    """That of the bands, or else as stated, or else the outline's, or else that of the only gauge."""
+    records = raw.records
+    if records.bands is not None:
+        return float(records.bands["area_km2"].sum())
+    if "area_km2" in records.site:
+        return float(records.site["area_km2"])
+    if raw.outline:
+        return Outline.from_geojson(raw.outline).area_km2
+    gauges = records.values.loc[records.values["variable"] == "flow_m3s", "station"].unique()
+    areas = stations_of(raw)["area_km2"].reindex(gauges)
+    return float(areas.iloc[0]) if len(areas) == 1 and areas.iloc[0] > 0 else None
+
+
+def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Message]) -> Raw:
+    """With what the user has `stated` of the site, and with the best bands that there are."""
+    site, before = raw.records.site | checked(stated), raw.records.bands
+    if stated.keys() & ELEVATIONS and "elevation_mean_m" not in stated:
+        site.pop("elevation_mean_m", None)  # it belonged with the earlier elevations
+    area = stated.get("area_km2") or area_of(raw)
+    bands, source = before, None
+
+    if batch.bands is not None:
+        bands, source = batch.bands, Message("a hypsometric table")
+        if batch.bands_in_shares:
+            if area is None:
+                raise InputError("The hypsometric table gives shares of the area, so give the basin's area too")
+            bands = _scaled(bands, area)
+    elif raw.dem and raw.outline and (batch.dem or batch.outline):
+        bands, source = bands_from_dem(raw.dem, Outline.from_geojson(raw.outline)), Message("the DEM")
+    elif before is None or stated.keys() & ELEVATIONS:
+        if area is not None and all(name in site for name in ELEVATIONS):
+            low, median, high = (float(site[name]) for name in ELEVATIONS)
+            mean = float(site["elevation_mean_m"]) if "elevation_mean_m" in site else None
+            bands, site["approximate_bands"] = approximate_bands(low, median, high, area, mean), True
+        elif before is not None:
+            raise InputError("Give the minimum, the median and the maximum elevation together")
+    if batch.dem and not raw.outline:
+        notes.append(Message("The DEM is kept, and will give the bands once the basin's outline is imported."))
+
+    if bands is not None:
+        if "area_km2" in stated:
+            bands = _scaled(bands, stated["area_km2"])
+        ice = before["glacier_km2"].sum() if before is not None and "glacier_km2" in before else site.get("glacier_km2")
+        if "glacier_km2" in stated or (ice and "glacier_km2" not in bands):
+            bands = with_glacier(bands, float(stated.get("glacier_km2", ice)))
+            notes.append(Message("The glacier area was put in the highest bands."))
+        if source:
+            site.pop("approximate_bands", None)
+            notes.append(Message("The {count} bands come from {source}.", count=len(bands), source=source))
+        if area and abs((total := float(bands["area_km2"].sum())) / area - 1) > AREA_TOLERANCE:
+            notes.append(
+                Message("The bands add up to {total:.1f} km², and the area was {area:.1f} km².", total=total, area=area)
+            )
+        _check_values_per_band(raw.records, bands)
+    return dataclasses.replace(raw, records=dataclasses.replace(raw.records, site=site, bands=bands))
+
+
+def _scaled(bands: pd.DataFrame, area_km2: float) -> pd.DataFrame:
+    factor = area_km2 / bands["area_km2"].sum()
+    return bands.assign(**{name: bands[name] * factor for name in ("area_km2", "glacier_km2") if name in bands})
+
+
+def _check_values_per_band(records: Records, bands: pd.DataFrame) -> None:
+    """Weather that was given for each band would otherwise move to other heights."""
+    before = records.bands
+    if before is None or (len(before) == len(bands) and abs(before["elevation_m"] - bands["elevation_m"]).max() < 1):
+        return
+    if any(name.endswith("_1") for name in records.values["variable"].unique()):
+        raise InputError("This basin has weather for each band, so its bands cannot change; import under a new name")

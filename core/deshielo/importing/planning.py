@@ -1,0 +1,189 @@
+"""What an import, or a new recipe, would make of a basin. Nothing is written here."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.importing import placing
+from deshielo.importing.gathering import Batch
+from deshielo.importing.merging import dga_code, merge, no_records
+from deshielo.importing.summary import differences
+from deshielo.io.geo import Outline
+from deshielo.io.notices import collected
+from deshielo.io.raw_folder import Raw, edited_by_hand, read_raw, records_of
+from deshielo.io.workspace import Version, Workspace, version_of
+from deshielo.messages import InputError, Message, RowError
+from deshielo.prepare.assemble import Assembled, assemble
+from deshielo.prepare.example import EXAMPLE_KEY, example_basin
+from deshielo.prepare.grids import records_from_grids
+from deshielo.prepare.recipe import Recipe
+from deshielo.records import COLUMNS, Records
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    key: str
+    version: Version  # of the folder when the plan was made
+    is_new: bool
+    raw: Raw
+    changes: pd.DataFrame  # to the raw values, by series
+    notes: list[Message]
+    lacking: list[Message]
+    basin: Basin | None = None  # None while something is lacking
+    assembled: Assembled | None = None
+    effects: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)  # on a basin that was there already
+    batch: Batch | None = None  # keeps an uploaded DEM on disk
+
+
+def held(workspace: Workspace, key: str) -> Raw:
+    """What a basin is made from now; nothing, if there is no such basin."""
+    if key in (*workspace.folders(), *workspace.unfinished()):
+        return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
+    return _example() if key == EXAMPLE_KEY else Raw(no_records())
+
+
+@lru_cache(maxsize=4)
+def _read_once(folder: Path, version: Version) -> Raw:
+    return read_raw(folder)
+
+
+@lru_cache(maxsize=1)
+def _example() -> Raw:
+    return Raw(records_of(example_basin()))
+
+
+@lru_cache(maxsize=4)
+def assembled_from(raw: Raw) -> Assembled:
+    latitude, bands = placing.latitude_of(raw), raw.records.bands
+    if latitude is None or bands is None:
+        raise InputError("The latitude and the elevations are needed first")
+    return assemble(raw.records, raw.recipe, bands, latitude)
+
+
+def basin_from(raw: Raw) -> Basin:
+    made, site, latitude = assembled_from(raw), raw.records.site, placing.latitude_of(raw)
+    assert latitude is not None
+    try:
+        return Basin(
+            name=str(site["name"]),
+            latitude=latitude,
+            bands=raw.records.bands,
+            series=made.series,
+            code=str(site.get("code", "")),
+            forcing_elevation_m=None if made.forcing_elevation_m is None else float(made.forcing_elevation_m),
+            year_start_month=int(site.get("year_start_month", 0)) or None,
+            synthetic=bool(site.get("synthetic")),
+            approximate_bands=bool(site.get("approximate_bands")),
+        )
+    except RowError as error:
+        if error.table != "series" or error.row < 0:
+            raise InputError("{cause}", cause=error.cause) from None
+        date = str(made.series.index[error.row]).removesuffix(" 00:00:00")
+        raise InputError("On {date}, {cause}", date=date, cause=error.cause) from None
+
+
+def lacking_in(raw: Raw) -> list[Message]:
+    """What stands between these records and a basin."""
+    found = {name.removesuffix("_1") for name in raw.records.values["variable"].unique()}
+    no_bands = raw.records.bands is None
+    needs = [
+        ("precip_mm" not in found, Message("precipitation")),
+        (
+            not ("temp_c" in found or {"tmin_c", "tmax_c"} <= found),
+            Message("temperature (mean, or minimum and maximum)"),
+        ),
+        (placing.latitude_of(raw) is None, Message("the latitude")),
+        (no_bands and placing.area_of(raw) is None, Message("the area")),
+        (
+            no_bands and not all(name in raw.records.site for name in placing.ELEVATIONS),
+            Message("elevations (minimum, median and maximum; a hypsometric table; or a DEM with an outline)"),
+        ),
+    ]
+    if missing := [need for absent, need in needs if absent]:
+        return missing
+    try:
+        assembled_from(raw)
+    except InputError as error:
+        return [error.message]
+    return []
+
+
+def plan(
+    workspace: Workspace,
+    name: str,
+    batch: Batch | None = None,
+    *,
+    site: Mapping[str, Any] | None = None,
+    stations: Mapping[str, Mapping[str, float | None]] | None = None,
+    recipe: Recipe | None = None,
+) -> Plan:
+    """`site` and `stations` hold what the user states, which overrides the files.
+
+    Records that are not yet enough for a basin give a plan too. A basin that works is never left broken.
+    """
+    key, batch, stated = workspace.key_for(name), batch or Batch(), dict(site or {})
+    folder, notes = workspace.folder(key), list(batch.notes)
+    version, was_basin = version_of(folder), key in workspace.keys()  # noqa: SIM118
+    is_new = not was_basin and key not in workspace.unfinished()
+    if is_new and any((folder / each).exists() for each in ("series.csv", "bands.csv")):
+        raise InputError("{file}: there is no such file", file=str(folder / "basin.toml"))
+    before = held(workspace, key)
+    _check_same_basin(before.records, batch)
+
+    with collected() as notices:
+        start = dataclasses.replace(before, recipe=recipe or before.recipe)
+        raw, changes = _with_batch(start, batch, {"name": name.strip()} | stated if is_new else stated, notes)
+    raw = placing.with_places(raw, stations or {})
+
+    notes += notices
+    if edited_by_hand(folder):
+        notes.append(Message("series.csv was edited by hand. It is made anew, and your version is kept in raw/."))
+    if folder != workspace.root / key:
+        notes.append(Message("The folder {folder} is left as it is; the workspace gets a copy.", folder=str(folder)))
+    draft = Plan(key, version, is_new, raw, changes, notes, lacking_in(raw), batch=batch)
+    if draft.lacking:
+        if was_basin:
+            raise InputError("The basin would no longer work, so nothing was changed: {cause}", cause=draft.lacking[0])
+        return draft
+    basin, made = basin_from(raw), assembled_from(raw)
+    effects = draft.effects
+    if was_basin and workspace.faults(key)[0] is None:
+        effects = differences(workspace.basin(key).series, basin.series)
+    return dataclasses.replace(draft, basin=basin, assembled=made, effects=effects, notes=[*notes, *made.notes])
+
+
+def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Message]) -> tuple[Raw, pd.DataFrame]:
+    raw = dataclasses.replace(before, outline=batch.outline or before.outline, dem=batch.dem or before.dem)
+    merged = merge(before.records, batch.records)
+    notes += merged.notes
+    raw = placing.placed(dataclasses.replace(raw, records=merged.records), batch, stated, notes)
+    changes, replaced = [merged.changes], [batch.replaced, merged.replaced]
+    if batch.grids:
+        if raw.outline is None or raw.records.bands is None:
+            raise InputError("To read a grid, give the basin's outline too, and a DEM or its elevations")
+        gridded = records_from_grids(batch.grids, Outline.from_geojson(raw.outline), raw.records.bands, raw.dem)
+        merged = merge(raw.records, gridded)
+        raw = dataclasses.replace(raw, records=merged.records)
+        changes, replaced = [*changes, merged.changes], [*replaced, merged.replaced]
+    dated = [each.assign(replaced_on=str(dt.date.today())) for each in replaced if len(each)]
+    if dated:
+        kept = pd.concat([*[before.replaced] * bool(len(before.replaced)), *dated], ignore_index=True)
+        raw = dataclasses.replace(raw, replaced=kept.drop_duplicates(COLUMNS))
+    return raw, pd.concat([each for each in changes if len(each)] or changes, ignore_index=True)
+
+
+def _check_same_basin(records: Records, batch: Batch) -> None:
+    if records.site.get("synthetic") and (len(batch.records.values) or batch.grids):
+        raise InputError("This basin's data are invented, so no records can be added to it; choose another name")
+    ours, theirs = (dga_code(each.site.get("code")) for each in (records, batch.records))
+    if ours and theirs and ours != theirs:
+        raise InputError(
+            "These files are of basin {theirs}, and this is basin {ours}; choose another name", theirs=theirs, ours=ours
+        )

@@ -1,0 +1,52 @@
+"""A basin and its records in a few figures."""
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.periods import months_from
+from deshielo.prepare.flags import FILLED, SUSPECT
+from deshielo.prepare.recipe import base_name
+from deshielo.records import Records
+
+MONTH_DAYS = pd.Series([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], range(1, 13))
+
+
+def regime(basin: Basin) -> pd.DataFrame:
+    """Mean `precip_mm` and `runoff_mm` of each calendar month, over the steps with flow if there are any."""
+    steps = pd.DataFrame({"precip_mm": basin.mean_precip, "runoff_mm": basin.observed() / basin.m3s_per_mm}, basin.time)
+    if steps["runoff_mm"].notna().any():
+        steps = steps.dropna()
+    monthly = steps.groupby(steps.index.month).mean().mul(MONTH_DAYS / basin.step_days, axis=0)
+    return monthly.reindex(months_from(basin.first_month))
+
+
+def inventory(records: Records) -> pd.DataFrame:
+    """`first`, `last` and `count` for each `station` and `variable`."""
+    times = records.values.groupby(["station", "variable"], sort=False)["time"]
+    return times.agg(first="min", last="max", count="size").reset_index()
+
+
+def differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """How many values of each `variable` of a basin's series are `added`, `changed` and `removed`, if any."""
+    old, new = before.align(after)
+    had, has = old.notna(), new.notna()
+    differ = had & has & ~np.isclose(old.to_numpy(float), new.to_numpy(float), rtol=1e-9, atol=1e-9)
+    counts = pd.DataFrame({"added": (has & ~had).sum(), "changed": differ.sum(), "removed": (had & ~has).sum()})
+    return counts[counts.any(axis=1)].rename_axis("variable").reset_index()
+
+
+def flag_counts(flags: pd.DataFrame) -> pd.DataFrame:
+    """For each variable of a basin, its steps that are `filled` and `suspect`; in any band, if by band."""
+    kinds = {"filled": [flag.name.lower() for flag in FILLED], "suspect": [flag.name.lower() for flag in SUSPECT]}
+    variables = flags.columns.map(base_name)
+    return pd.DataFrame(
+        {kind: flags.isin(names).T.groupby(variables, sort=False).any().sum(axis=1) for kind, names in kinds.items()}
+    )
+
+
+def completeness(basin: Basin, flags: pd.DataFrame | None) -> pd.DataFrame:
+    """By variable, the steps `missing`; and those `filled` and `suspect`, which are NaN without flags."""
+    gaps = basin.series.isna().T.groupby(basin.series.columns.map(base_name), sort=False).any()
+    table = gaps.sum(axis=1).to_frame("missing")
+    return table.assign(filled=np.nan, suspect=np.nan) if flags is None else table.join(flag_counts(flags))

@@ -1,0 +1,46 @@
+"""Collecting the warnings that readers give, for a front end that shows them itself."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from deshielo.messages import Message
+
+# Python's warning hook belongs to the whole process: the first collector sets it, and the last puts it back.
+_lock, _hook = threading.Lock(), ExitStack()
+_open: list[tuple[int, list[Message]]] = []
+
+
+@contextmanager
+def collected() -> Iterator[list[Message]]:
+    """Yields a list that takes each `UserWarning(Message)` of this thread, in place of its being shown."""
+    notices: list[Message] = []
+    with _lock:
+        if not _open:
+            _set_hook()
+        _open.append((threading.get_ident(), notices))
+    try:
+        yield notices
+    finally:
+        with _lock:
+            _open[:] = [each for each in _open if each[1] is not notices]
+            if not _open:
+                _hook.close()
+
+
+def _set_hook() -> None:
+    _hook.enter_context(warnings.catch_warnings())
+    show = warnings.showwarning
+
+    def route(message: Any, *rest: Any, **named: Any) -> None:
+        notice = next(iter(getattr(message, "args", ())), None)
+        mine = [notices for thread, notices in list(_open) if thread == threading.get_ident()]
+        if mine and isinstance(notice, Message):
+            mine[-1].append(notice)
+        else:
+            show(message, *rest, **named)
+
+    warnings.simplefilter("always", UserWarning)
+    warnings.showwarning = route

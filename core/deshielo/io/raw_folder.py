@@ -1,0 +1,132 @@
+"""What a basin is made from, kept in its folder: raw values, stations, recipe, outline and DEM."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from deshielo.basin import Basin
+from deshielo.io.basin_folder import read_bands, read_basin, read_description
+from deshielo.io.files import read_bytes, read_document, read_text, write_file
+from deshielo.io.workspace import IMPORT_FILE
+from deshielo.messages import InputError
+from deshielo.prepare.recipe import Recipe
+from deshielo.records import COLUMNS, STATION_COLUMNS, Records
+
+FORMAT = 1
+OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported
+REPLACED_COLUMNS = [*COLUMNS, "replaced_on"]
+OUTLINE, DEM, FLAGS, RECIPE = "outline.geojson", "dem.tif", "flags.csv", "raw/recipe.toml"
+DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # by basin.toml
+_TYPES = dict.fromkeys(["value", *STATION_COLUMNS[1:]], float)
+
+
+@dataclass(frozen=True, eq=False)
+class Raw:
+    records: Records
+    recipe: Recipe = field(default_factory=Recipe)
+    replaced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=REPLACED_COLUMNS))
+    outline: str | None = None  # GeoJSON
+    dem: Path | None = None
+
+
+def read_raw(folder: Path) -> Raw:
+    """`basin.toml` and `bands.csv` may have been edited by hand, so they have the last word."""
+    outline = read_text(folder / OUTLINE) if (folder / OUTLINE).is_file() else None
+    dem = folder / DEM if (folder / DEM).is_file() else None
+    if not (folder / IMPORT_FILE).is_file():
+        return Raw(records_of(read_basin(folder)), outline=outline, dem=dem)
+    site = read_document(folder / IMPORT_FILE, FORMAT).get("site", {})
+    if (folder / "basin.toml").is_file():
+        described = read_description(folder)
+        site = {key: site[key] for key in site if key not in DESCRIBED}
+        site |= {key: described[key] for key in DESCRIBED if described.get(key, "") != ""}
+    records = Records(
+        _read_table(folder / "raw/values.csv", COLUMNS),
+        _read_table(folder / "raw/stations.csv", ["station", *STATION_COLUMNS]).set_index("station"),
+        site,
+        read_bands(folder / "bands.csv") if (folder / "bands.csv").is_file() else None,
+    )
+    replaced = _read_table(folder / "raw/replaced.csv", REPLACED_COLUMNS)
+    return Raw(records, _read_recipe(folder / RECIPE), replaced, outline, dem)
+
+
+def _read_recipe(path: Path) -> Recipe:
+    document = read_document(path, FORMAT) if path.is_file() else {}
+    try:
+        return Recipe.from_data({key: value for key, value in document.items() if key != "format"})
+    except InputError as error:
+        raise InputError("{file}: {cause}", file=str(path), cause=error.message) from None
+
+
+def records_of(basin: Basin) -> Records:
+    """A basin's own series, as one station."""
+    values = basin.series.rename_axis("time").reset_index().melt("time", var_name="variable").dropna()
+    place = {"name": basin.name, "elevation_m": basin.forcing_elevation_m, "area_km2": basin.area_km2}
+    stations = pd.DataFrame([place], pd.Index([OWN_STATION], name="station"), STATION_COLUMNS)
+    site = {key: getattr(basin, key) for key in DESCRIBED if getattr(basin, key) or key == "latitude"}
+    values = values.assign(station=OWN_STATION, flag="")[COLUMNS].reset_index(drop=True)
+    return Records(values, stations.astype(dict.fromkeys(STATION_COLUMNS[1:], float)), site, basin.bands)
+
+
+def write_raw(raw: Raw, folder: Path) -> None:
+    """Call it after the series is written, so that a later change by hand can be told."""
+    records = raw.records
+    _write_table(records.values, folder / "raw/values.csv")
+    _write_table(records.stations.rename_axis("station").reset_index(), folder / "raw/stations.csv")
+    _write_table(raw.replaced, folder / "raw/replaced.csv")
+    if records.bands is not None:
+        _write_table(records.bands, folder / "bands.csv")
+    write_file(folder / RECIPE, tomli_w.dumps({"format": FORMAT, **raw.recipe.as_data()}))
+    if raw.outline:
+        write_file(folder / OUTLINE, raw.outline)
+    document = {"format": FORMAT, "series_sha256": _digest(folder), "site": records.site}
+    write_file(folder / IMPORT_FILE, tomli_w.dumps(document))
+
+
+def edited_by_hand(folder: Path) -> bool:
+    """Whether `series.csv` is no longer what the last import wrote."""
+    if not ((folder / IMPORT_FILE).is_file() and (folder / "series.csv").is_file()):
+        return False
+    return bool(read_document(folder / IMPORT_FILE, FORMAT).get("series_sha256") != _digest(folder))
+
+
+def write_flags(flags: pd.DataFrame, folder: Path) -> None:
+    _write_table(flags.rename_axis("date").reset_index(), folder / FLAGS)
+
+
+def read_flags(folder: Path) -> pd.DataFrame | None:
+    """A flag for each value of `series.csv`; None for a basin that was not imported."""
+    return _read_table(folder / FLAGS, ["date"]).set_index("date") if (folder / FLAGS).is_file() else None
+
+
+def _digest(folder: Path) -> str:
+    path = folder / "series.csv"
+    return hashlib.sha256(read_bytes(path)).hexdigest() if path.is_file() else ""
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    write_file(path, table.to_csv(index=False, lineterminator="\n"))
+
+
+def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:
+    """Only as `_write_table` left it: these files are Deshielo's own."""
+    try:
+        table = pd.read_csv(path, dtype="str", keep_default_na=False)
+        if missing := [name for name in columns if name not in table]:
+            raise ValueError(", ".join(missing))
+        for name in table.columns.intersection(["time", "date"]):
+            table[name] = pd.to_datetime(table[name], format="ISO8601")
+        for name in table.columns.intersection(list(_TYPES)):
+            table[name] = table[name].mask(table[name] == "").astype(float)
+    except OSError as error:
+        raise InputError("{file}: cannot be read ({reason})", file=str(path), reason=error.strerror) from None
+    except ValueError as error:
+        raise InputError(
+            "{file}: this is no longer as Deshielo wrote it ({cause}); restore it from a backup",
+            file=str(path),
+            cause=str(error).splitlines()[0][:120],
+        ) from None
+    return table

@@ -1,0 +1,58 @@
+"""Changing several files of a folder at once, or none of them."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from deshielo.messages import InputError
+
+
+@contextmanager
+def staged(target: Path, copies: Sequence[Path]) -> Iterator[Path]:
+    """Yields a new folder holding the files of `copies`. It takes `target`'s place if the block succeeds.
+
+    The files may be hard links to the originals, so replace them (as `write_file` does) and never write into them.
+    """
+    try:
+        files = {
+            path.relative_to(folder): (path, folder == target)
+            for folder in copies
+            for path in folder.rglob("*")
+            if path.is_file() or path.is_symlink()
+        }
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".importing-", dir=target.parent))
+        new, old = scratch / "new", scratch / "old"
+        try:
+            new.mkdir()
+            for name, (path, own) in files.items():
+                _copy(path, new / name, link=own and not target.is_symlink())
+            yield new
+            if os.path.lexists(target):
+                target.rename(old)
+            new.rename(target)
+        finally:
+            if os.path.lexists(old) and not os.path.lexists(target):
+                old.rename(target)
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError("{file}: cannot be written ({reason})", file=str(target), reason=error.strerror) from None
+
+
+def _copy(source: Path, copy: Path, link: bool) -> None:
+    """Times are kept, as they order what was saved. Permissions are not: the source may be read-only."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_symlink():
+        copy.symlink_to(source.resolve())
+        return
+    if link:
+        try:
+            return os.link(source, copy)
+        except OSError:
+            pass  # not every file system has links
+    shutil.copyfile(source, copy)
+    status = source.stat()
+    os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns))

@@ -1,0 +1,76 @@
+"""Charts of a basin's sheet: its shape, its heights and its year."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh import models
+
+from deshielo.variables import Array
+from deshielo_app.charts import theme
+from deshielo_app.language import Language
+
+HEIGHT = 265
+KM_PER_DEGREE = 111.2
+
+
+def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.Overlay:
+    """In km from the middle of the basin, true to shape, with the stations that are near it."""
+    corners = np.concatenate(rings)
+    middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    scale = KM_PER_DEGREE * np.array([np.cos(np.radians(middle[1])), 1])
+    shapes = [(ring[:: len(ring) // 1500 + 1] - middle) * scale for ring in rings]
+    places = (stations[["longitude", "latitude"]].to_numpy(float) - middle) * scale
+    near = places[(np.abs(places) < 2 * np.abs((corners - middle) * scale).max()).all(axis=1)]
+    elements = [
+        hv.Polygons(shapes).opts(fill_color=theme.RAIN, fill_alpha=0.45, line_color=theme.INK, backend="bokeh"),
+        theme.dots(near[:, 0], near[:, 1], t("Stations"), theme.OBSERVED, 9, "triangle"),
+    ]
+    title = t("Outline and stations") if len(near) else t("Outline")
+    return theme.chart(elements, t, title, xlabel="km", height=HEIGHT, show_legend=False, hooks=[_true_to_shape])
+
+
+def _true_to_shape(plot: Any, _: Any) -> None:
+    plot.state.update(x_range=models.DataRange1d(), y_range=models.DataRange1d(), match_aspect=True)
+
+
+def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overlay:
+    bands = bands.sort_values("elevation_m")
+    elevation, area = bands["elevation_m"].to_numpy(), bands["area_km2"].to_numpy()
+    share = 100 * area / area.sum()
+    below = share.cumsum()
+    elements = [
+        theme.line(below - share / 2, elevation, t("Elevation (m)"), theme.GHOST, 1.5, "dashed"),
+        theme.segments(below - share, elevation, below, elevation, "", theme.INK, 3),
+    ]
+    return theme.chart(
+        elements,
+        t,
+        t("Hypsometry (approximate)") if approximate else t("Hypsometry"),
+        xlabel=t("Area below (%)"),
+        ylabel=t("Elevation (m)"),
+        height=HEIGHT,
+        xlim=(0, 100),
+        ylim=theme.around(elevation),
+        show_legend=False,
+    )
+
+
+def regime(table: pd.DataFrame, t: Language) -> hv.Overlay:
+    """`table` has `precip_mm` and `runoff_mm` by calendar month."""
+    x = np.arange(12.0)
+    elements = [theme.segments(x, 0.0, x, table["precip_mm"].to_numpy(), t("Precipitation"), theme.RAIN, 13)]
+    if table["runoff_mm"].notna().any():
+        elements.append(theme.line(x, table["runoff_mm"].to_numpy(), t("Observed runoff"), theme.OBSERVED, 2.5))
+    return theme.chart(
+        elements,
+        t,
+        t("Monthly regime"),
+        ylabel=t("mm a month"),
+        height=HEIGHT,
+        xticks=theme.named(t.month(month)[0] for month in table.index),
+        xlim=(-0.6, 11.6),
+        ylim=theme.from_zero(table),
+    )

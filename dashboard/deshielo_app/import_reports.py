@@ -1,0 +1,59 @@
+"""Tables and sentences about records and imports, shared by the Data page and `deshielo import`."""
+
+import pandas as pd
+
+from deshielo.importing.planning import Plan
+from deshielo.messages import Listing, Message
+from deshielo.prepare.flags import variable_label
+from deshielo.prepare.recipe import base_name
+from deshielo.records import Records
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+
+
+def station_label(records: Records, station: str) -> str:
+    name = records.stations["name"].get(station)
+    return f"{name} ({station})" if isinstance(name, str) and name not in ("", station) else station
+
+
+def series_table(title: str, table: pd.DataFrame, counts: dict[str, str], records: Records, t: Language) -> Sheet:
+    """`table` has a row for each station and variable; those of several bands are joined. `counts` are headings."""
+    joined = table.groupby(["station", table["variable"].map(base_name)], sort=False).agg(
+        {"first": "min", "last": "max", **dict.fromkeys(counts, "sum")}
+    )
+    columns = {
+        t("Station"): [station_label(records, station) for station, _ in joined.index],
+        t("Variable"): [t(variable_label(variable)) for _, variable in joined.index],
+        t("From"): [str(time.date()) for time in joined["first"]],
+        t("To"): [str(time.date()) for time in joined["last"]],
+    }
+    return Sheet.of(
+        title, columns | {heading: (joined[name], lambda n: t.number(n, 0)) for name, heading in counts.items()}
+    )
+
+
+def changes(plan: Plan, t: Language) -> list[Sheet]:
+    counts = {"new": t("New values"), "changed": t("Replacing another"), "same": t("Already there")}
+    sheets = [series_table(t("Values in the files"), plan.changes, counts, plan.raw.records, t)] * bool(
+        len(plan.changes)
+    )
+    if len(plan.effects):
+        columns = {
+            t("Variable"): [t(variable_label(name)) for name in plan.effects["variable"]],
+            t("Added"): plan.effects["added"],
+            t("Changed"): plan.effects["changed"],
+            t("Removed"): plan.effects["removed"],
+        }
+        sheets.append(Sheet.of(t("Effect on the basin's series"), columns))
+    return sheets
+
+
+def lacking(needs: list[Message], t: Language) -> str:
+    return t("Still lacking: {needs}.", needs=Listing(needs))
+
+
+def approximate(t: Language) -> str:
+    return t(
+        "The bands are approximate: they come from the minimum, median and maximum elevation. Import a DEM or a "
+        "hypsometric table for better ones."
+    )

@@ -1,0 +1,112 @@
+"""Datos: can I trust my records? Bring in new ones."""
+
+import pandas as pd
+
+from deshielo.importing import planning, storing, summary
+from deshielo.io.raw_folder import Raw, read_flags
+from deshielo.messages import InputError, Message
+from deshielo.prepare.assemble import Assembled
+from deshielo.prepare.recipe import Recipe
+from deshielo.records import Records
+from deshielo_app import import_reports, markup
+from deshielo_app.pages.base import Host, Page, Section, offer
+from deshielo_app.pages.data.incoming import Incoming
+from deshielo_app.pages.data.quality import TABS
+from deshielo_app.pages.data.sheet import BasinSheet, Record, Stations
+from deshielo_app.widgets.board import Rows
+
+
+class Onward(Section):
+    """The way on to calibration, and the basins that cannot be opened."""
+
+    def rows(self) -> Rows:
+        t, workspace = self.t, self.visit.workspace
+        faults = {key: fault for key in workspace.folders() if (fault := workspace.faults(key)[0])}
+        text = ""
+        if not (self.page.unfinished or self.page.key in faults or self.page.incoming.pending):
+            text = markup.fields(markup.button("calibrate", t("Go on to calibration"), "primary"), even=True)
+        for key, fault in faults.items():
+            message = t("The basin {name} cannot be opened. {cause}", name=key, cause=fault)
+            text += f'<div style="overflow-wrap: anywhere">{markup.note(message, "error")}</div>'
+        return [[text]]
+
+    def on_calibrate(self, _: str) -> None:
+        address = self.visit.address
+        address.basin, address.page, address.tab = self.page.key, "simulation", "calibration"
+        self.host.tell("")
+
+
+class DataPage(Page):
+    title = Message("Data")
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._basin = self.select(self.t("Basin"), self.visit.choose_basin)
+        self._sheet, self.incoming, self._onward = BasinSheet(self), Incoming(self), Onward(self)
+        self._completeness: tuple[object, pd.DataFrame] | None = None
+        self.sidebar.objects = [self._basin, *self.incoming.controls, self._onward.board.view]
+        tabs = {"record": Record, "stations": Stations, **TABS}
+        self.compose(self._sheet, {name: section(self) for name, section in tabs.items()})
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether the chosen records are not yet enough for a basin."""
+        return self.visit.address.basin in self.visit.workspace.unfinished()
+
+    @property
+    def key(self) -> str:
+        return self.visit.address.basin if self.unfinished else self.visit.basin_key
+
+    @property
+    def stamp(self) -> str:  # type: ignore[override]
+        try:
+            invented = not self.incoming.pending and self.records().site.get("synthetic")
+            return self.visit.basin.label if invented else ""
+        except InputError:
+            return ""
+
+    def raw(self) -> Raw:
+        return planning.held(self.visit.workspace, self.key)
+
+    def records(self) -> Records:
+        return self.raw().records
+
+    def recipe(self) -> Recipe:
+        return self.raw().recipe
+
+    def assembled(self) -> Assembled:
+        return planning.assembled_from(self.raw())
+
+    def completeness(self) -> pd.DataFrame:
+        basin = self.visit.basin
+        if self._completeness is None or self._completeness[0] is not basin:
+            self._completeness = basin, summary.completeness(basin, read_flags(self.visit.workspace.folder(self.key)))
+        return self._completeness[1]
+
+    def apply(self, recipe: Recipe) -> None:
+        """Make the basin again with this recipe, store it, and tell what changed."""
+        self.store(planning.plan(self.visit.workspace, self.key, recipe=recipe))
+
+    def store(self, plan: planning.Plan) -> None:
+        t, visit = self.t, self.visit
+        storing.store(visit.workspace, plan)
+        for stale in [each for each in visit.results if isinstance(each, tuple) and plan.key in each]:
+            del visit.results[stale]
+        visit.choose_basin(plan.key)
+        told = [t("Saved."), t(storing.effect(plan)), *[import_reports.lacking(plan.lacking, t)] * bool(plan.lacking)]
+        self.host.tell(" ".join(told), "info" if plan.lacking else "good")
+
+    def draw(self, quick: bool = False) -> None:
+        """Files that wait to be imported take the whole page."""
+        self._answer = self.incoming if self.incoming.pending else self._sheet
+        if self.main[0] is not self._answer.board.view:
+            self.main[0] = self._answer.board.view
+        super().draw(quick)
+        if self.incoming.pending:
+            self._menu.visible = self._detail.visible = False
+
+    def draw_controls(self) -> None:
+        workspace = self.visit.workspace
+        waiting = {key: self.t("{name} (incomplete)", name=key) for key in workspace.unfinished()}
+        offer(self._basin, workspace.basin_names() | waiting, self.key)
+        self._onward.draw()

@@ -1,0 +1,219 @@
+"""Files on their way into a basin: read in the background, questioned, previewed, and stored only when confirmed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any
+
+import panel_material_ui as pmui
+
+from deshielo.importing import planning, storing
+from deshielo.importing.gathering import Batch, Given, Unreadable, gather
+from deshielo.io.files import LARGEST_FILE_MB
+from deshielo.io.readers import Ambiguous
+from deshielo.io.sheets import LARGEST_UNZIPPED_MB
+from deshielo.messages import InputError
+from deshielo.prepare.example import EXAMPLE_KEY
+from deshielo_app import import_reports, markup
+from deshielo_app.pages.base import Section
+from deshielo_app.pages.data import mapping
+from deshielo_app.pages.data.site import site_fields, typed_site
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.custom import Html
+
+MOST_FILES_LISTED = 30
+DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidth": "2px"}
+
+
+@dataclass
+class Pending:
+    files: list[Given] = field(default_factory=list)
+    batch: Batch | None = None  # None until the files are read as they are now
+    plan: planning.Plan | None = None
+    error: InputError | None = None
+    opened: Given | None = None  # the file whose columns are shown
+
+
+class Incoming(Section):
+    def __init__(self, page: Any) -> None:
+        super().__init__(page)
+        self._latest: object = None  # stands for the last work started
+        t, label = self.t, self.t("Drop files or a zip here, or choose them")
+        self._upload = pmui.FileInput(
+            label=label,
+            uploaded_label=label,
+            multiple=True,
+            max_file_size=LARGEST_FILE_MB * 2**20,
+            max_total_file_size=LARGEST_UNZIPPED_MB * 2**20,
+            variant="outlined",
+            sx=DROP_BOX,
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        self._upload.param.watch(lambda event: event.new and self.host.act(self._add_files), "value")
+        kinds = t(
+            "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables in Excel or CSV; a DEM with an outline. You "
+            "will see what changes before anything is saved."
+        )
+        self.controls = [self._upload, Html(html=markup.paragraph(kinds, "quiet"))]
+
+    @property
+    def pending(self) -> Pending | None:
+        return self.visit.results.get("incoming")
+
+    @property
+    def _now(self) -> Pending:
+        if self.pending is None:  # a second click, after the first had finished with them
+            raise InputError("Give the files to import")
+        return self.pending
+
+    def rows(self) -> Rows:
+        t, now = self.t, self._now
+        text, discard = markup.tag("h1", t("Import records")), markup.button("discard", t("Discard"))
+        if now.opened:
+            return [[text + self._about_file(now.opened, discard)], [self._file_list()]]
+        if now.batch is None:
+            state = markup.note(t(now.error.message), "error") if now.error else ""
+            return [
+                [text + state + markup.fields(markup.button("read", t("Read the files")), discard)],
+                [self._file_list()],
+            ]
+        plan, notes = now.plan, ""
+        if now.error:
+            text += markup.note(t(now.error.message), "error")
+        elif plan:
+            text += markup.paragraph(t(storing.effect(plan)), "lead")
+            text += markup.note(import_reports.lacking(plan.lacking, t)) if plan.lacking else ""
+            notes = markup.note(import_reports.approximate(t)) * bool(plan.raw.records.site.get("approximate_bands"))
+            notes += "".join(markup.note(t(each), "info") for each in plan.notes)
+        label = t("Keep these records") if plan and plan.lacking else t("Import")
+        text += markup.fields(*self._destination(), markup.button("import", label, "primary"), discard)
+        site = markup.fields(*site_fields(self.form, "site:", plan.raw if plan else None, t))
+        sheets = import_reports.changes(plan, t) if plan else []
+        return [[text], [site + notes], *([sheet] for sheet in sheets), [self._file_list()]]
+
+    def _destination(self) -> list[str]:
+        """A download that names its basin makes a new one; other files join the basin in view."""
+        t, form, workspace, now = self.t, self.form, self.visit.workspace, self._now
+        named = str(now.batch.records.site.get("name", "")) if now.batch else ""
+        names = workspace.basin_names() | {key: key for key in workspace.unfinished()}
+        options = {"": t("A new basin")} | {key: name for key, name in names.items() if key != EXAMPLE_KEY}
+        into = form.select("into", t("Into"), options, "" if named else self.page.key)
+        name = form.text("name", t("Name"), named or PurePath(now.files[0].name).stem, kind='type="text" size="32"')
+        return [into] if form["into"] else [into, name]
+
+    def _about_file(self, given: Given, discard: str) -> str:
+        t, error = self.t, self._now.error
+        text, buttons = markup.tag("h2", given.name), [markup.button("leave_out", t("Leave this file out")), discard]
+        if isinstance(error, Unreadable) and isinstance(error.cause, Ambiguous):
+            text += mapping.question(self.form, error.cause, t)
+        elif error:
+            text += markup.note(t(error.message), "error")
+        else:
+            buttons.insert(0, markup.button("read", t("Continue"), "primary"))
+        return text + mapping.columns(self.form, given, t) + "<p>&nbsp;</p>" + markup.fields(*buttons)
+
+    def _file_list(self) -> str:
+        files = self._now.files
+        links = [markup.button("open", each.name, "link", str(at)) for at, each in enumerate(files[:MOST_FILES_LISTED])]
+        about = self.t("Files (press one to see its columns or to leave it out):")
+        return markup.tag("span", about, "quiet") + "".join(links) + "…" * (len(files) > len(links))
+
+    def _add_files(self) -> None:
+        names, contents = self._upload.filename, self._upload.value
+        self._upload.param.update(value=None, filename=None)
+        now = self.visit.results.setdefault("incoming", Pending())
+        now.files = [each for each in now.files if each.name not in names] + list(map(Given, names, contents))
+        self.on_read("")
+
+    def on_read(self, _: str) -> None:
+        now = self._now
+        now.batch = now.opened = None
+        files = list(now.files)
+
+        def done(batch: Batch) -> None:
+            now.batch = batch
+            self._preview()
+
+        self._start(self.t("Reading the files"), lambda report: gather(files, report), done)
+
+    def _preview(self, confirmed: bool = False) -> None:
+        """Only a new basin is stored without its preview being seen, as that replaces nothing."""
+        now, workspace = self._now, self.visit.workspace
+        now.plan = None
+        self._destination()
+        name, batch, site = self.form["into"] or self.form["name"], now.batch, typed_site(self.form, "site:")
+
+        def done(plan: planning.Plan) -> None:
+            now.plan = plan
+            if confirmed and plan.is_new:
+                self.on_import("")
+
+        label = self.t("Checking the records")
+        self._start(label, lambda _: planning.plan(workspace, name, batch, site=site), done)
+
+    def _start(self, label: str, work: Callable[[Any], Any], done: Callable[[Any], None]) -> None:
+        now = self._now
+        now.plan = now.error = None
+        token = self._latest = object()
+
+        def guarded(report: Any) -> Any:
+            try:
+                return work(report)
+            except InputError as error:
+                return error
+
+        def finished(result: Any) -> None:
+            if self.pending is now and self._latest is token:
+                self._failed(result) if isinstance(result, InputError) else done(result)
+
+        self.host.start(label, guarded, finished)
+
+    def _failed(self, error: InputError) -> None:
+        now = self._now
+        now.error = error
+        if not isinstance(error, Unreadable) or not any(each is error.given for each in now.files):
+            return
+        if isinstance(error.cause, Ambiguous) and not error.given.optional and (members := error.given.members()):
+            now.files = [each for each in now.files if each is not error.given] + members  # each gets its own answers
+            self.on_read("")
+        else:
+            self._show(error.given)
+
+    def _show(self, given: Given) -> None:
+        self._now.opened = given
+        self.form.forget(mapping.PREFIX)
+        self.form.forget("answer")
+
+    def on_change(self, name: str) -> None:
+        now, value = self._now, self.form[name]
+        if now.opened is None:
+            if now.batch and not name.startswith((mapping.PREFIX, "answer")):
+                self._preview()
+        elif name.startswith(mapping.PREFIX):
+            now.opened.options, now.error = mapping.mapped(now.opened.options, name, value), None
+        elif value and isinstance(now.error, Unreadable) and isinstance(now.error.cause, Ambiguous):
+            now.opened.options = mapping.answered(now.opened.options, now.error.cause, value)
+            self.on_read("")
+
+    def on_open(self, position: str) -> None:
+        self._now.error, self._latest = None, None
+        self._show(self._now.files[int(position)])
+
+    def on_leave_out(self, _: str) -> None:
+        now = self._now
+        now.files = [each for each in now.files if each is not now.opened]
+        self.on_read("") if now.files else self.on_discard("")
+
+    def on_import(self, _: str) -> None:
+        now = self._now
+        if now.plan is None:
+            self._preview(confirmed=True)
+            return
+        plan, now.plan = now.plan, None
+        self.page.store(plan)
+        self.on_discard("")
+
+    def on_discard(self, _: str) -> None:
+        self.visit.results.pop("incoming", None)
+        self.form.forget()
