@@ -1,6 +1,6 @@
 """A basin: its elevation bands, its weather and its observations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -73,6 +73,20 @@ class Basin:
     @cached_property
     def area_km2(self) -> float:
         return float(self.bands["area_km2"].sum())
+
+    @property
+    def drainage_km2(self) -> float:
+        """All the land above the gauge, which in a network is more than the bands."""
+        return self.area_km2
+
+    @property
+    def subbasins(self) -> dict[str, "Basin"]:
+        """Each part with weather of its own, by key. A single basin is one, with an empty key."""
+        return {"": self}
+
+    def with_series(self, series: dict[str, pd.DataFrame]) -> "Basin":
+        """A copy with other series, one for each key of `subbasins`."""
+        return replace(self, series=series[""])
 
     @cached_property
     def area_share(self) -> Array:

@@ -1,6 +1,7 @@
 """Models to and from parameter files."""
 
 from pathlib import Path
+from typing import Any
 
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
 from deshielo.messages import InputError
@@ -10,9 +11,14 @@ from deshielo.models.parameters import Model
 
 def model_of(parameters: ParameterSet, source: str = "") -> Model:
     try:
-        return registry.model(parameters.model).with_values(parameters.values)
+        return registry.model(parameters.model).with_values(parameters.values).with_subbasins(parameters.subbasins)
     except InputError as error:
         raise InputError("{file}: {cause}", file=source or parameters.name, cause=error.message) from None
+
+
+def set_of(model: Model, name: str, calibration: dict[str, Any] | None = None) -> ParameterSet:
+    subbasins = {key: dict(values) for key, values in model.subbasins.items()}
+    return ParameterSet(model.key, model.values, name, calibration or {}, subbasins)
 
 
 def load_parameters(path: str | Path) -> Model:
@@ -21,4 +27,4 @@ def load_parameters(path: str | Path) -> Model:
 
 
 def save_parameters(model: Model, path: str | Path) -> None:
-    write_parameter_set(ParameterSet(model.key, model.values, Path(path).stem), Path(path))
+    write_parameter_set(set_of(model, Path(path).stem), Path(path))

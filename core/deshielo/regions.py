@@ -19,6 +19,7 @@ from deshielo.io.table import table_text
 from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
+from deshielo.models.parameters import Settings
 from deshielo.parameter_sets import model_of
 from deshielo.periods import Period
 from deshielo.variables import MM_KM2_PER_M3S_DAY
@@ -59,21 +60,15 @@ def daily_gauge(workspace: Workspace, key: str, parameters: ParameterSet | None 
     parameters = parameters or next(reversed(workspace.parameter_sets(key).values()), None)
     model = model_of(parameters) if parameters else registry.model()
     fitted_on = parameters.calibration_period if parameters else None
-    settings = model.key, tuple(model.values.items()), fitted_on, parameters is None
+    settings = Settings(model), fitted_on, parameters is None
     return _daily_gauge(key, workspace.basin(key), SeasonStore(workspace.root).read(), *settings)
 
 
 @lru_cache(maxsize=64)
 def _daily_gauge(
-    key: str,
-    basin: Basin,
-    added: Added,
-    model: str,
-    values: tuple[tuple[str, float], ...],
-    fitted_on: Period | None,
-    is_default: bool,
+    key: str, basin: Basin, added: Added, settings: Settings, fitted_on: Period | None, is_default: bool
 ) -> Gauge:
-    gauge = Gauge.of_basin(key, DailyModel(basin, registry.model(model, **dict(values)), fitted_on))
+    gauge = Gauge.of_basin(key, DailyModel(basin, settings.model, fitted_on))
     notes = (Message("The daily model is not calibrated: calibrate it and save the parameters."),) * is_default
     gauge = dataclasses.replace(gauge, seasons=_seasons(stored_key(key), added), notes=notes)
     if (extra := added.series.get(stored_key(key))) is not None:

@@ -7,7 +7,7 @@ import pytest
 import deshielo
 from deshielo import InputError, simulate
 from deshielo.models import batch, registry
-from deshielo.models.simulate import single_engine
+from deshielo.models.network_engine import engine_for
 from deshielo.models.snow_cemaneige import mean_annual_snowfall
 from deshielo.numerics import power, tanh
 from support import at_step, flat_basin, random_values, shortened
@@ -44,7 +44,7 @@ def test_gr4j_matches_airgr(real, column, values):
 
 
 def one_step(basin, model, **state):
-    engine = single_engine(basin, model)
+    engine = engine_for(basin, model)
     for name, value in state.items():
         engine.field(name)[...] = value
     engine.advance(0, 1)
@@ -81,7 +81,7 @@ def test_hbv_worked_six_hours(temp, snow, liquid, water, quick, soil, upper):
 
 
 def test_hbv_recession_coefficient():
-    engine = single_engine(flat_basin(precip_mm=[0, 0], temp_c=[0, 0]), classic("hbv96", hq=5.97, khq=0.07, alfa=0.9))
+    engine = engine_for(flat_basin(precip_mm=[0, 0], temp_c=[0, 0]), classic("hbv96", hq=5.97, khq=0.07, alfa=0.9))
     assert (engine.field("substep_coefficient") / engine.field("substep_share")).item() == pytest.approx(
         0.00128029, abs=1e-8
     )
@@ -89,7 +89,7 @@ def test_hbv_recession_coefficient():
 
 def test_hbv_triangle_of_one_day_at_six_hours():
     basin = flat_basin("6h", precip_mm=[0] * 6, temp_c=[5] * 6)
-    engine = single_engine(basin, classic("hbv96", maxbas=1, k4=1))
+    engine = engine_for(basin, classic("hbv96", maxbas=1, k4=1))
     engine.field("lower_store")[...] = 32
     first = engine.advance(0, 1, ["runoff"]).item()
     engine.field("lower_store")[...] = 0
@@ -124,7 +124,7 @@ def test_a_batch_equals_single_runs(example, name):
 
 def test_a_trace_on_its_own_weather_continues_the_run(example):
     model = deshielo.model()
-    engine = single_engine(example, model)
+    engine = engine_for(example, model)
     engine.advance(0, 500)
     traces = batch.run_traces(example, model, engine.state, [865, 500], 200)
     unbroken = simulate(example, model, warm_up=False)["flow_m3s"].values[500:700]

@@ -85,7 +85,13 @@ def _snow_piles_up(run: xr.Dataset) -> Finding:
 
 
 def _runoff_above_precipitation(basin: Basin) -> Finding:
-    ratio = np.nanmean(basin.observed()) / basin.m3s_per_mm / max(basin.mean_precip.mean(), 1e-9)
+    ratio = (
+        np.nanmean(basin.observed())
+        / basin.m3s_per_mm
+        * basin.area_km2
+        / basin.drainage_km2
+        / max(basin.mean_precip.mean(), 1e-9)
+    )
     if ratio > 1:
         message = Message(
             "Observed runoff is {ratio:.2f} times the recorded precipitation, which must be too low.", ratio=ratio

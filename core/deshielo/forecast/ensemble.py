@@ -14,7 +14,7 @@ from deshielo.forecast.predictors import predictors_on, winter_start
 from deshielo.forecast.regression import bayesian
 from deshielo.models.batch import run_traces
 from deshielo.models.engine import State
-from deshielo.models.simulate import single_engine
+from deshielo.models.network_engine import engine_for
 from deshielo.periods import SEASON_MONTHS
 from deshielo.variables import HM3_PER_M3S_DAY, Array
 
@@ -40,7 +40,7 @@ class Runs:
         whole = [year for year in seasons if self._edges(year)[-1] + spare * (year % 4 != 3) <= length]
         self.weather_seasons = np.array(whole, int)
 
-        engine, row = single_engine(daily.basin, daily.model), 0
+        engine, row = engine_for(daily.basin, daily.model), 0
         engine.warm_up(0)
         self._winters: dict[int, State] = {}
         for season in seasons:
@@ -51,11 +51,10 @@ class Runs:
     def outlook(self, season: int, precip_scale: float = 1.0) -> Outlook:
         """`precip_scale` multiplies this season's winter precipitation."""
         basin, winter, issued, edges = (self._basin, self._winter(season), self._issued(season), self._edges(season))
-        engine = single_engine(basin, self._model)
+        engine = engine_for(basin, self._model)
         engine.state = self._winters[season]
-        engine.weather = engine.weather[winter:issued].copy()
-        engine.weather[: edges[0] - winter, :, 0] *= precip_scale
-        runoff, snow = engine.advance(0, issued - winter, ["runoff", "mean_swe"])[..., 0]
+        engine.scale_precip(slice(winter, edges[0]), precip_scale)
+        runoff, snow = engine.advance(winter, issued - winter, ["outflow", "mean_swe"])[..., 0]
         starts = [self._issued(int(year)) for year in self.weather_seasons]
         ahead = run_traces(basin, self._model, engine.state, starts, edges[-1] - issued)
         flow = np.vstack([np.tile(runoff[:, None] * basin.m3s_per_mm, len(starts)), ahead])

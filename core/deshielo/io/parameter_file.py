@@ -20,6 +20,7 @@ class ParameterSet:
     values: dict[str, Any]
     name: str = ""
     calibration: dict[str, Any] = field(default_factory=dict)  # how the values were fitted, if they were
+    subbasins: dict[str, dict[str, Any]] = field(default_factory=dict)  # values for parts of a network
 
     @property
     def calibration_period(self) -> Period | None:
@@ -28,13 +29,16 @@ class ParameterSet:
 
 def read_parameter_set(path: Path) -> ParameterSet:
     document = read_document(path, FORMAT)
-    document = {"name": path.stem, "calibration": {}} | document
-    for key, kind in {"model": str, "parameters": dict, "name": str, "calibration": dict}.items():
+    document = {"name": path.stem, "calibration": {}, "subbasins": {}} | document
+    for key, kind in {"model": str, "parameters": dict, "name": str, "calibration": dict, "subbasins": dict}.items():
         if key not in document:
             raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
         if not isinstance(document[key], kind):
             raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(document[key]))
-    return ParameterSet(document["model"], document["parameters"], document["name"], document["calibration"])
+    for key, values in document["subbasins"].items():
+        if not isinstance(values, dict):
+            raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(values))
+    return ParameterSet(*(document[key] for key in ("model", "parameters", "name", "calibration", "subbasins")))
 
 
 def write_parameter_set(parameters: ParameterSet, path: Path) -> None:
@@ -46,4 +50,6 @@ def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
     document = {"format": FORMAT, "name": parameters.name, "model": parameters.model, "parameters": parameters.values}
     if parameters.calibration:
         document["calibration"] = parameters.calibration
+    if parameters.subbasins:
+        document["subbasins"] = parameters.subbasins
     return json.dumps(document, indent=2) if as_json else tomli_w.dumps(document)

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError
-from deshielo.models import forcing
 from deshielo.models.engine import Engine, State
+from deshielo.models.network_engine import NetworkEngine, engine_for, narrowed
 from deshielo.models.parameters import Model
+from deshielo.network import NetworkBasin
 from deshielo.periods import Period
 from deshielo.variables import Array
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
-_FIELDS = {"flow_m3s": "runoff", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
+_FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
 
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
 
@@ -39,11 +40,13 @@ def run_sets(
     outputs: Sequence[str] = ("flow_m3s",),
     threads: int | None = None,
     warm_up: bool = True,
+    start: State | None = None,
 ) -> Array:
     """Run `model` once for each position in `sets`, which gives values for some of its parameters.
 
     By default the result is flow in m³/s as (time, set). `reduce` sees a few sets at a time and its
-    results are joined, so that with it memory does not grow with sets × days.
+    results are joined, so that with it memory does not grow with sets × days. `start` is a state to begin
+    from, in place of a warm-up.
     """
     rows = basin.steps(period)
     varied = {model.quantity(name).name: np.atleast_1d(np.asarray(sets[name], dtype=float)) for name in sets}
@@ -53,12 +56,16 @@ def run_sets(
     for name, values in varied.items():
         for extreme in (values.min(), values.max()):
             model.quantity(name).check(extreme)
-    weather, fixed = forcing.weather(basin), _in_every_lane(model)
+    fixed = _in_every_lane(model)
+    if isinstance(basin, NetworkBasin) and warm_up and start is None and not basin.given:
+        basin = narrowed(basin, model, basin.node)
 
     def run(members: Array) -> Array:
         values = {**fixed, **{name: varied[name][members] for name in varied}}
-        engine = Engine(basin, type(model), values, weather)
-        if warm_up:
+        engine = engine_for(basin, model, values)
+        if start is not None:
+            engine.state = start
+        elif warm_up:
             engine.warm_up(rows.start)
         return reduce(*_advance(engine, rows.start, rows.stop - rows.start, outputs))
 
@@ -69,11 +76,13 @@ def run_traces(
     basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int, threads: int | None = None
 ) -> Array:
     """Flow in m³/s as (time, trace) from one state, each trace reading the weather from its own row on."""
-    weather, values, starts = forcing.weather(basin), _in_every_lane(model), np.asarray(first_rows)
+    values, starts = _in_every_lane(model), np.asarray(first_rows)
 
     def run(members: Array) -> Array:
-        engine = Engine(basin, type(model), values, weather)
+        engine = engine_for(basin, model, values)
         engine.state = state
+        if isinstance(engine, NetworkEngine):
+            engine.use_observed = False  # another year's gauges know nothing of this one's stores
         return _advance(engine, starts[members], steps, ["flow_m3s"])[0]
 
     return _in_blocks(run, len(starts), threads)
@@ -83,7 +92,7 @@ def _in_every_lane(model: Model) -> dict[str, Array]:
     return {name: np.full(LANES, value) for name, value in model.values.items()}
 
 
-def _advance(engine: Engine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> Array:
+def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> Array:
     series = engine.advance(first, steps, [_FIELDS[name] for name in outputs])
     if "flow_m3s" in outputs:
         series[outputs.index("flow_m3s")] *= engine.basin.m3s_per_mm

@@ -96,6 +96,11 @@ class Engine:
         self._queues[:] = 0
         self._queues[:, 1 : 1 + waiting] = state["queues"]
 
+    def scale_precip(self, rows: slice, factor: float) -> None:
+        if factor != 1:
+            self.weather = self.weather.copy()
+            self.weather[rows, :, 0] *= factor
+
     def warm_up(self, until: int) -> None:
         """Run the years before row `until`, after a spin-up if they are too few."""
         for first, steps in warm_up_runs(self.basin, until, LONGEST_WARM_UP_YEARS):
@@ -114,7 +119,7 @@ class Engine:
         if starts.min() < 0 or starts.max() + steps > len(self.weather):
             raise InputError("The run needs weather from outside the record")
         history = history or self.new_history(0)
-        rows = self.layout.basin.rows
+        rows = self.layout.basin.rows | {"outflow": self.layout.basin.rows["runoff"]}
         series = np.empty((len(wanted), steps, self.lanes))
         self._kernel(
             _records(self.cells[None], self.layout.basin, self.lanes), self.cells,

@@ -64,7 +64,7 @@ def _radiation(latitude: float) -> Array:
     return extraterrestrial_radiation(np.arange(1.0, 367), latitude)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
 def weather(basin: Basin) -> Array:
     """The array (time, column, variable), with one column or one for each band.
 
@@ -77,11 +77,26 @@ def weather(basin: Basin) -> Array:
     return np.stack(np.broadcast_arrays(*parts), axis=-1)  # type: ignore[arg-type]
 
 
-def zone_adjustments(basin: Basin, values: Values) -> tuple[Array, Array]:
+def at_elevation(basin: Basin, weather: Array, values: Values, elevation_m: float, rows: Array) -> tuple[Array, ...]:
+    """Precipitation, temperature and PET at a place that is no band, as (time, set)."""
+    nearest = int(np.abs(basin.elevation_m - elevation_m).argmin()) if weather.shape[1] > 1 else 0
+    precip, temp, pet, sun = np.moveaxis(weather[rows, nearest], -1, 0)
+    scale, shift = zone_adjustments(basin, values, np.array([elevation_m]))
+    temp = temp + shift
+    return precip * scale, temp, values["pet_factor"] * (pet + _pet_per_degree(basin) * sun * np.maximum(temp + 5, 0))
+
+
+def _pet_per_degree(basin: Basin) -> float:
+    oudin = _radiation(basin.latitude).mean() / LATENT_HEAT / 100 * basin.step_days
+    return 0.0 if {"pet_mm", "pet_mm_1"} & set(basin.series) else oudin
+
+
+def zone_adjustments(basin: Basin, values: Values, elevation_m: Array | None = None) -> tuple[Array, Array]:
     """The factor on precipitation and the shift of temperature, each as (band, set)."""
+    elevations = basin.elevation_m if elevation_m is None else elevation_m
 
     def hundreds_of_metres(name: str) -> Array:
-        above = (basin.elevation_m - basin.reference_elevation_m)[:, None] / 100
+        above = (elevations - basin.reference_elevation_m)[:, None] / 100
         return 0 * above if f"{name}_1" in basin.series else above  # forcing given per band needs no gradient
 
     gradient = np.maximum(0, 1 + values["precip_gradient"] / 100 * hundreds_of_metres("precip_mm"))
@@ -92,10 +107,9 @@ def zone_adjustments(basin: Basin, values: Values) -> tuple[Array, Array]:
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
     precip_scale, temp_shift = zone_adjustments(basin, values)
-    oudin = _radiation(basin.latitude).mean() / LATENT_HEAT / 100 * basin.step_days
     return {
         "dt": basin.step_days,
-        "pet_per_degree": oudin * values["pet_factor"] if basin.forcing("pet_mm") is None else 0.0,
+        "pet_per_degree": _pet_per_degree(basin) * values["pet_factor"],
         "share": np.maximum(basin.area_share, TINY**2)[:, None],
         "glacier": basin.glacier_share[:, None],
         "precip_scale": precip_scale,

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -11,7 +12,6 @@ from typing import Any
 import numba
 import numpy as np
 
-from deshielo import numerics
 from deshielo.models.forcing import load_weather
 from deshielo.models.layout import layout_of
 from deshielo.models.parameters import Model
@@ -129,6 +129,9 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
 
 
 def _digest(model: type[Model]) -> str:
-    files = {*Path(__file__).parent.glob("*.py"), Path(numerics.__file__)}
-    files |= {Path(inspect.getfile(routine.zone_step)) for routine in model.routines}
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
+    """Of this file and the routines' files, and of the package's files that they take anything from."""
+    makers = {sys.modules[name] for name in (__name__, *(each.zone_step.__module__ for each in model.routines))}
+    used = {inspect.getmodule(value) for module in makers for value in vars(module).values()}
+    ours = {each for each in used if each and each.__name__.startswith(("deshielo.models.", "deshielo.numerics"))}
+    files = sorted(Path(inspect.getfile(module)) for module in makers | ours)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

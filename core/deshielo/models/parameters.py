@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import param
@@ -72,6 +73,8 @@ class Model(param.Parameterized):
     quantities: ClassVar[dict[str, Quantity]]
     __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
+    subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
+
     @classmethod
     def quantity(cls, name: str) -> Quantity:
         """The parameter with this name or symbol."""
@@ -87,9 +90,35 @@ class Model(param.Parameterized):
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
         changed = {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
-        return type(self)(**{**self.values, **changed})
+        copy = type(self)(**{**self.values, **changed})
+        copy.subbasins = self.subbasins
+        return copy
+
+    def with_subbasins(self, subbasins: Mapping[str, Mapping[str, Any]]) -> Self:
+        """A copy with values of their own for these subbasins. What an entry leaves out is the model's."""
+        copy = self.with_values({})
+        copy.subbasins = {key: self.with_values(values).values for key, values in subbasins.items()}
+        return copy
 
     def classic(self) -> Self:
         """A copy with the Andean options off, which is the model as published."""
         options = {name: each.neutral for name, each in self.quantities.items() if each.neutral is not None}
         return self.with_values(options)
+
+
+class Settings:
+    """A model as a cache key: equal to another with the same numbers."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._key = (
+            model.key,
+            *(tuple(each.values()) for each in (model.values, *model.subbasins.values())),
+            *model.subbasins,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Settings) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)

@@ -8,19 +8,14 @@ import xarray as xr
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError
-from deshielo.models import forcing, registry
-from deshielo.models.engine import Engine
+from deshielo.models import registry
+from deshielo.models.engine import Engine, State
+from deshielo.models.network_engine import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role
 from deshielo.periods import Period
 
-_STATE_DIMENSIONS = {"basin": ("basin_state",), "zones": ("band", "zone_state"), "queues": ("delay", "due")}
 _TRANSIT = Field("transit", Role.STORE, "On its way to the gauge")
-
-
-def single_engine(basin: Basin, model: Model) -> Engine:
-    values = {name: np.array([value]) for name, value in model.values.items()}
-    return Engine(basin, type(model), values, forcing.weather(basin))
 
 
 def simulate(
@@ -37,17 +32,30 @@ def simulate(
     where it differs by band, for each band (`band_swe_mm`, in single precision). The warm-up lies before
     the period and is not in the result.
 
+    For a network, flow is that at its outlet, `node_flow_m3s` has every node's, and stores and fluxes are those
+    of the last subbasin.
+
     With `after`, an earlier result, the run goes on from that one's final state instead.
     """
     model = registry.model_from(model)
     rows = basin.steps(period)
-    engine = single_engine(basin, model)
+    engine = engine_for(basin, model)
     if after is not None:
         rows = slice(_next_row(basin, model, after, None if period is None else rows.start), rows.stop)
-        engine.state = {part: after[f"state_{part}"].values[..., None] for part in _STATE_DIMENSIONS}
+        try:
+            engine.state = state_of(after)
+        except (KeyError, ValueError):
+            raise InputError("The earlier run used another model or other bands") from None
     elif warm_up:
         engine.warm_up(rows.start)
     return _record(engine, model, rows)
+
+
+def state_of(run: xr.Dataset) -> State:
+    """The state at the end of a run."""
+    return {
+        str(name).removeprefix("state_"): run[name].values[..., None] for name in run if str(name).startswith("state_")
+    }
 
 
 def _next_row(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | None) -> int:
@@ -60,8 +68,9 @@ def _next_row(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | None
     return row
 
 
-def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
-    basin, layout, steps = engine.basin, engine.layout, rows.stop - rows.start
+def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
+    engine = whole.local if isinstance(whole, NetworkEngine) else whole
+    basin, layout, steps = whole.basin, engine.layout, rows.stop - rows.start
     lumped = [field for field in layout.basin.fields if field.is_reported]
     zonal = layout.zone.fields[: layout.reported]
     initial = {field.name: float(engine.field(field.name)[0]) for field in lumped}
@@ -69,7 +78,7 @@ def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
     initial[_TRANSIT.name] = float(engine.in_transit[0])
 
     history = engine.new_history(steps)
-    series = engine.advance(rows.start, steps, [field.name for field in lumped], history)[..., 0]
+    outflow, *series = whole.advance(rows.start, steps, ["outflow", *(field.name for field in lumped)], history)[..., 0]
 
     means = {**dict(zip(lumped, series, strict=True)), _TRANSIT: history.transit}
     variables: dict[str, Any] = {}
@@ -87,14 +96,17 @@ def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
             error += mean.sum() if field.role is Role.GAIN else -mean.sum()
         variables[field.output_name] = ("time", mean, attributes)
 
-    flow = variables["runoff_mm"][1] * basin.m3s_per_mm
-    state = engine.state
+    flow = outflow * basin.m3s_per_mm
+    for name, part in whole.state.items():
+        variables[f"state_{name}"] = [f"{name}_{axis}" for axis in range(part.ndim - 1)], part[..., 0]
+    if isinstance(whole, NetworkEngine):
+        variables |= _between_subbasins(whole)
+        error = abs(error) + abs(whole.error[0]) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
     return xr.Dataset(
         {
             "flow_m3s": ("time", flow, {"units": "m³/s", "long_name": "Simulated"}),
             "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
             **variables,
-            **{f"state_{part}": (dims, state[part][..., 0]) for part, dims in _STATE_DIMENSIONS.items()},
         },
         coords={
             "time": basin.time[rows].rename("time"),
@@ -106,12 +118,22 @@ def _record(engine: Engine, model: Model, rows: slice) -> xr.Dataset:
             "synthetic": int(basin.synthetic),
             "model": model.key,
             "latitude": basin.latitude,
-            "area_km2": basin.area_km2,
+            "area_km2": basin.drainage_km2,
             "step_days": basin.step_days,
             "first_month": basin.first_month,
             "balance_error_mm": abs(float(error)),
         },
     )
+
+
+def _between_subbasins(engine: NetworkEngine) -> dict[str, Any]:
+    variables: dict[str, Any] = {
+        "node": list(engine.flows),
+        "node_flow_m3s": (("time", "node"), np.hstack(list(engine.flows.values())), {"units": "m³/s"}),
+    }
+    if (level := engine.levels.get(engine.basin.node)) is not None:
+        variables["lake_level_m"] = "time", level[:, 0], {"units": "m", "long_name": "Lake level"}
+    return variables
 
 
 def _describe(field: Field) -> dict[str, Any]:

@@ -1,0 +1,40 @@
+"""A network's run, judged at each gauge, and its total flow set against the gauges above."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from deshielo.evaluation.scores import score_series
+from deshielo.network import NetworkBasin
+from deshielo.periods import Period
+
+
+def gauge_scores(basin: NetworkBasin, run: xr.Dataset, period: Period) -> dict[str, dict[str, float]]:
+    """`run` covers the period, which may be only a part of it."""
+    rows = basin.steps(period)
+    flows = run["node_flow_m3s"].sel(time=basin.time[rows])
+    return {
+        key: score_series(observed[rows], flows.sel(node=key).values, basin.calendar[rows])
+        for key in map(str, run["node"].values)
+        if key in basin.network.gauges and (observed := basin.network.nodes[key].observed) is not None
+    }
+
+
+def inflow_factors(basin: NetworkBasin, run: xr.Dataset) -> tuple[list[str], dict[str, float]]:
+    """The nearest gauges above the basin's node, and its flow as a multiple of their sum (Brown 2019).
+
+    A mean of ratios against observed flow carries the model's bias, so the other two are given as well.
+    """
+    network = basin.network
+    above = [key for key in network.upstream(basin.node, network.gauges) if key in network.gauges and key != basin.node]
+    rows, total = basin.time.get_indexer(run.indexes["time"]), pd.Series(run["flow_m3s"].values)
+    observed = pd.Series(
+        np.sum([network.nodes[key].observed for key in above], axis=0)[rows] if above else np.nan * rows
+    )
+    simulated = pd.Series(run["node_flow_m3s"].sel(node=above).sum("node").values)
+    return above, {
+        "mean_m3s": total.mean(),
+        "against_observed": (total / observed.where(observed > 0)).mean(),
+        "against_simulated": (total / simulated.where(simulated > 0)).mean(),
+        "by_volume": total[observed.notna()].sum() / (observed.sum() or np.nan),
+    }

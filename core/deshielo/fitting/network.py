@@ -1,0 +1,58 @@
+"""Calibrating a network gauge by gauge, from the headwaters down (Brown 2019; Vallejos and Ulloa 2017)."""
+
+import dataclasses
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+
+from deshielo.fitting.calibration import FEWEST_OBSERVATIONS, Calibration, Progress, calibrate
+from deshielo.messages import InputError, Message
+from deshielo.models import sharing
+from deshielo.models.network_engine import narrowed
+from deshielo.models.parameters import Model
+from deshielo.network import NetworkBasin
+from deshielo.periods import Period
+
+EVALUATIONS = 4000  # for each gauge
+
+
+def calibrate_network(
+    basin: NetworkBasin,
+    model: Model,
+    period: Period | str,
+    validate: Period | str | None = None,
+    *,
+    progress: Progress | None = None,
+    evaluations: int | None = None,
+    **options: Any,
+) -> Calibration:
+    """Each gauge fits the subbasins that it is the first to measure, with all above them held still.
+
+    The scores and checks are those of the last gauge. The other options are those of `calibrate`.
+    """
+    started, network, rows, spent = time.perf_counter(), basin.network, basin.steps(period), 0
+    gauges = [key for key in network.upstream(basin.node) if key in network.gauges]
+    fit = None
+    for done, gauge in enumerate(gauges):
+        start = sharing.focused(network, model, gauge, adopt=True)
+        view = narrowed(basin, start, gauge)
+        if np.isfinite(view.observed()[rows]).sum() < FEWEST_OBSERVATIONS:
+            message = Message(
+                "{node} has too little flow in the period, so its parameters stay as they were", node=gauge
+            )
+            warnings.warn(UserWarning(message), stacklevel=2)
+        elif any(sharing.follows_model(network, start, key) for key in network.own_reach(gauge)):
+
+            def report(share: float, best: Model, loss: float, done: int = done) -> None:
+                if progress:
+                    progress((done + share) / len(gauges), best, loss)
+
+            fit = calibrate(
+                view, start, period, validate, evaluations=evaluations or EVALUATIONS, progress=report, **options
+            )
+            model, spent = fit.model, spent + fit.evaluations
+    if fit is None:
+        raise InputError("No gauge of the network has enough flow in {period}", period=str(period))
+    return dataclasses.replace(fit, evaluations=spent, seconds=time.perf_counter() - started)

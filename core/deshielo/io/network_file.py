@@ -1,0 +1,162 @@
+"""`network.toml`, which joins the basin folders under `subbasins` into a network."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.io.files import read_document
+from deshielo.io.table import Table, column_name
+from deshielo.lakes import Lake, Rating, fit_rating
+from deshielo.messages import InputError, Message
+from deshielo.network import Branch, Link, Network, Node
+from deshielo.variables import Array
+
+FORMAT = 1
+FILE = "network.toml"
+
+
+class _Entry:
+    """A table of the file, which refuses keys that it does not know and values of the wrong kind."""
+
+    def __init__(self, data: Any, known: str) -> None:
+        if not isinstance(data, dict):
+            raise InputError("{value} is not a table of keys", value=repr(data))
+        if unknown := [key for key in data if key not in known.split()]:
+            raise InputError("the key {key} is unknown; use {known}", key=unknown[0], known=", ".join(known.split()))
+        self.data = data
+
+    def get(self, key: str, valid: Callable[[Any], bool], default: Any = None) -> Any:
+        if key not in self.data and default is None:
+            raise InputError("the key {key} is missing", key=key)
+        if key in self.data and not valid(self.data[key]):
+            raise InputError("{key} cannot be {value}", key=key, value=repr(self.data[key]))
+        return self.data.get(key, default)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        return str(self.get(key, lambda value: isinstance(value, str), default))
+
+    def number(self, key: str, default: float | None = None, lowest: float = 0, highest: float = 1e6) -> float:
+        return float(self.get(key, lambda value: _is_number(value) and lowest <= value <= highest, default))
+
+    def column(self, key: str, length: int = 0, rising: bool = False, lowest: float = 0) -> tuple[float, ...]:
+        def valid(values: Any) -> bool:
+            numbers = isinstance(values, list) and len(values) > 1 and all(map(_is_number, values))
+            return (
+                numbers
+                and length in (0, len(values))
+                and min(values) >= lowest
+                and not (rising and min(np.diff(values)) <= 0)
+            )
+
+        return tuple(map(float, self.get(key, valid)))
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
+
+
+def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
+    path = folder / FILE
+    entries = read_document(path, FORMAT).get("nodes")
+    if not isinstance(entries, dict):
+        raise InputError("{file}: the key {key} is missing", file=str(path), key="nodes")
+    folders = {each.parent.name: each.parent for each in sorted(folder.glob("subbasins/*/basin.toml"))}
+    if stray := [key for key in folders if key not in entries]:
+        raise InputError("{file}: the subbasin {node} is not in it", file=str(path), node=stray[0])
+    basins = {key: read_basin(each) for key, each in folders.items()}
+    junctions = [key for key in entries if key not in basins]
+    gauged = _junction_flows(folder / "gauges.csv", junctions, next(iter(basins.values())).time) if basins else {}
+    nodes, where = {}, str(path)
+    try:
+        for key, data in entries.items():
+            where = f"{path}, {key}"
+            nodes[key] = _node(key, data, basins.get(key), gauged.get(key))
+        where = str(path)
+        return Network(nodes)
+    except InputError as error:
+        raise InputError("{file}: {cause}", file=where, cause=error.message) from None
+
+
+def _junction_flows(path: Path, keys: list[str], time: pd.DatetimeIndex) -> dict[str, Array]:
+    if not path.exists():
+        return {}
+    names = {column_name(key): key for key in keys}
+    table = Table.read(path, lambda name: name in ("date", *names))
+    if table.unknown:
+        raise table.error(-1, Message("{node} is not a junction", node=table.unknown[0]))
+    flows = pd.DataFrame(
+        {key: table.numbers(name) for name, key in names.items() if name in table.cells}, table.dates()
+    )
+    faulty = (
+        flows.index.duplicated()
+        | (flows < 0).any(axis=1)
+        | (~flows.index.isin(time) & (flows.index > time[0]) & (flows.index < time[-1]))
+    )
+    if faulty.any():
+        raise table.error(
+            int(np.argmax(faulty)), Message("the flow is negative, or its date is repeated or between two steps")
+        )
+    return {key: flows[key].reindex(time).to_numpy() for key in flows}
+
+
+def _node(key: str, data: Any, basin: Basin | None, observed: Array | None) -> Node:
+    entry = _Entry(data, "name junction to lag_days damping_days loss_m3s inflow branch lake like")
+    if entry.get("junction", lambda value: isinstance(value, bool), False) != (basin is None):
+        raise InputError("it needs either a basin folder in subbasins/{node}, or junction = true", node=key)
+    link = branch = None
+    if {"to", "lag_days", "damping_days", "loss_m3s", "inflow", "branch"} & set(data):
+        inflow = entry.get("inflow", ("simulated", "observed").__contains__, "simulated")
+        lag, damping = (entry.number(name, 0, highest=30) for name in ("lag_days", "damping_days"))
+        link = Link(entry.text("to"), lag, damping, entry.number("loss_m3s", 0), inflow == "observed")
+    if "branch" in data:
+        arm = _Entry(data["branch"], "to total_m3s branch_m3s")
+        totals = arm.column("total_m3s", rising=True)
+        branch = Branch(arm.text("to"), totals, arm.column("branch_m3s", len(totals)))
+    like = entry.get("like", lambda value: isinstance(value, list) and all(isinstance(each, str) for each in value), [])
+    if basin is None and (like or "lake" in data):
+        raise InputError("a junction has no weather or parameters, so it takes no lake and no 'like'")
+    lake = _lake(data["lake"], basin) if basin and "lake" in data else None
+    name = entry.text("name", basin.name if basin else key)
+    return Node(name, basin, basin.observed() if basin else observed, link, branch, lake, tuple(like))
+
+
+def _lake(data: Any, basin: Basin) -> Lake:
+    entry = _Entry(
+        data, "area_km2 elevation_m c w0_m e gaugings levels_m flows_m3s areas_km2 evaporation_factor ice_c lag_days"
+    )
+    if sum(name in data for name in ("c", "gaugings", "flows_m3s")) != 1:
+        raise InputError("a lake needs one rating: c, w0_m and e; or gaugings; or levels_m and flows_m3s")
+    shape: dict[str, Any] = {}
+    if {"flows_m3s", "areas_km2"} & set(data):
+        shape["levels_m"] = levels = entry.column("levels_m", rising=True, lowest=-math.inf)
+        shape |= {"areas_km2": entry.column("areas_km2", len(levels), lowest=1e-6)} if "areas_km2" in data else {}
+        shape |= {"flows_m3s": entry.column("flows_m3s", len(levels), rising=True)} if "flows_m3s" in data else {}
+    if "c" in data:
+        shape["rating"] = Rating(
+            entry.number("c", lowest=1e-6), entry.number("w0_m", lowest=-500), entry.number("e", lowest=0.1, highest=10)
+        )
+    if "gaugings" in data:
+        pairs = entry.get(
+            "gaugings",
+            lambda rows: (
+                isinstance(rows, list)
+                and all(isinstance(row, list) and len(row) == 2 and all(map(_is_number, row)) for row in rows)
+            ),
+        )
+        shape |= {
+            "gaugings": tuple(map(tuple, pairs)),
+            "rating": fit_rating(*np.reshape(pairs, (-1, 2)).T.astype(float)),
+        }
+    return Lake(
+        entry.number("area_km2", lowest=1e-6),
+        entry.number("elevation_m", basin.elevation_m.min(), -500, 9000),
+        evaporation_factor=entry.number("evaporation_factor", Lake.evaporation_factor, highest=3),
+        ice_c=entry.number("ice_c", Lake.ice_c, -50, 10),
+        lag_days=entry.number("lag_days", Lake.lag_days, lowest=0.01),
+        **shape,
+    )

@@ -1,0 +1,74 @@
+"""Water between subbasins. Flows are (time, lane) in m³/s, and stores are in m³/s × steps."""
+
+import numba
+import numpy as np
+
+from deshielo.variables import Array
+
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+
+@_compiled
+def through_reach(inflow: Array, damp: float, sections: Array) -> Array:
+    """Segments of Muskingum routing with K of one step and X = 0.5 - damp (Lindström et al. 1997).
+
+    `sections`, (segment + 1, lane), holds the last flow at each end of each segment, and is updated.
+    """
+    outflow, c1 = inflow.copy(), damp / (1 + damp)
+    for t in range(len(inflow)):
+        for section in range(len(sections)):
+            for i in range(inflow.shape[1]):
+                before, sections[section, i] = sections[section, i], outflow[t, i]
+                if section + 1 < len(sections):
+                    outflow[t, i] = c1 * outflow[t, i] + (1 - 2 * c1) * before + c1 * sections[section + 1, i]
+    return outflow
+
+
+def in_reach(damp: float, sections: Array) -> Array:
+    return ((1 - damp) * sections[:-1] + damp * sections[1:]).sum(axis=0)
+
+
+@_compiled
+def through_bed(inflow: Array, most_loss: float, wetness: Array, per_store: Array, drain: Array, store: Array) -> Array:
+    """Transmission loss, which shrinks as the ground fills, and comes back as base flow.
+
+    It joins a linear store, so it can be followed apart from the model's own lower store. `wetness` is that
+    one's share of full, and `per_store` turns this `store`, which is updated, into the same measure.
+    """
+    outflow = inflow.copy()
+    for t in range(len(inflow)):
+        for i in range(inflow.shape[1]):
+            loss = min(inflow[t, i], most_loss * max(0.0, 1 - wetness[t, i] - store[i] * per_store[i]))
+            returned = drain[i] * (store[i] + loss)
+            store[i] += loss - returned
+            outflow[t, i] += returned - loss
+    return outflow
+
+
+@_compiled
+def lake_evaporation(demand: Array, temp: Array, pace: float, ice_c: float, lake_temp: Array) -> Array:
+    """`demand`, except while the lake's temperature, which follows the air's and is updated, means ice."""
+    evaporation = np.empty_like(temp)
+    for t in range(len(temp)):
+        for i in range(temp.shape[1]):
+            lake_temp[i] += pace * (temp[t, i] - lake_temp[i])
+            evaporation[t, i] = demand[t, i] if lake_temp[i] >= ice_c else 0.0
+    return evaporation
+
+
+@_compiled
+def through_lake(inflow: Array, stores: Array, flows: Array, store: Array) -> tuple[Array, Array]:
+    """Level-pool routing, implicit in the step: store + inflow = S(W′) + Q(W′). Gives outflow and store."""
+    totals, outflow, held = stores + flows, np.empty_like(inflow), np.empty_like(inflow)
+    rows = np.zeros(inflow.shape[1], np.int64)
+    for t in range(len(inflow)):
+        for i in range(inflow.shape[1]):
+            total, row = store[i] + inflow[t, i], rows[i]
+            while row > 0 and totals[row] > total:
+                row -= 1
+            while row < len(totals) - 2 and totals[row + 1] < total:
+                row += 1
+            flow = flows[row] + (total - totals[row]) * (flows[row + 1] - flows[row]) / (totals[row + 1] - totals[row])
+            rows[i], outflow[t, i] = row, max(flow, 0.0)
+            held[t, i] = store[i] = total - outflow[t, i]
+    return outflow, held

@@ -1,0 +1,48 @@
+"""Which parameters each subbasin of a network runs with.
+
+A subbasin takes its own entry in `model.subbasins`; or that of the coarser unit that holds it, as `5` holds
+`5.7`; or the mean of the subbasins it is `like`; or else the model's own values, which sliders and searches move.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from deshielo.models.parameters import Model
+from deshielo.network import Network
+
+
+def entry_of(network: Network, model: Model, key: str) -> Mapping[str, float] | None:
+    parts = key.split(".")
+    holders = (".".join(parts[:count]) for count in range(len(parts) - 1, 0, -1))
+    names = [key, *(each for each in holders if each not in network.nodes)]
+    return next((model.subbasins[name] for name in names if name in model.subbasins), None)
+
+
+def values_of(network: Network, model: Model, key: str, shared: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
+    """`shared` stands in for the model's own values, and may hold arrays."""
+    if entry := entry_of(network, model, key):
+        return entry
+    if donors := [values_of(network, model, other, shared) for other in network.nodes[key].like]:
+        return {name: sum(each[name] for each in donors) / len(donors) for name in donors[0]}
+    return shared or model.values
+
+
+def follows_model(network: Network, model: Model, key: str) -> bool:
+    """Whether the subbasin changes when the model's own values do."""
+    if key not in network.subbasins or entry_of(network, model, key):
+        return False
+    like = network.nodes[key].like
+    return not like or any(follows_model(network, model, other) for other in like)
+
+
+def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> Model:
+    """The same network, with the model's own values now those of the gauge's subbasin.
+
+    Ungauged subbasins above it follow those values if they had them already, or with `adopt`, in any case.
+    """
+    values = {key: values_of(network, model, key) for key in network.subbasins}
+    tied = {key for key in values if network.nodes[key].like and not entry_of(network, model, key)}
+    reach = [key for key in network.own_reach(gauge) if key not in tied]
+    own = values[reach[-1]] if reach else model.values
+    following = {key for key in reach if adopt or values[key] == own} | tied
+    return model.with_values(own).with_subbasins({key: each for key, each in values.items() if key not in following})
