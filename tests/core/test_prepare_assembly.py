@@ -12,7 +12,7 @@ from deshielo.messages import InputError
 from deshielo.prepare import filling, gradients, maps, storms
 from deshielo.prepare.assemble import assemble
 from deshielo.prepare.pet import FORMULAS, evapotranspiration
-from deshielo.prepare.recipe import Filling, Pet, Place, Recipe, Source
+from deshielo.prepare.recipe import Exclusion, Filling, Pet, Place, Recipe, Source
 from invented import BANDS, STATIONS, records_of, weather
 
 GAP = slice("2001-06-01", "2001-07-31")
@@ -111,6 +111,21 @@ def test_runoff_becomes_flow_and_warns_above_precipitation(tables, share, warned
     result = made(tables | {"runoff_mm": runoff}, sources=ONLY_A)
     np.testing.assert_allclose(result.series["flow_m3s"], runoff * 100 / 86.4)
     assert ("Runoff is 1.20 times" in told(result)) == warned
+
+
+def test_a_derived_series_obeys_its_own_exclusions(tables):
+    extremes = {"tmin_c": tables["temp_c"]["a"] - 5, "tmax_c": tables["temp_c"]["a"] + 5}
+    exclusions = tuple(Exclusion("a", name, "2001-06-01:2001-07-31", "works") for name in ("flow_m3s", "temp_c"))
+    result = made(
+        {"precip_mm": tables["precip_mm"], "runoff_mm": tables["precip_mm"]["a"]} | extremes, exclusions=exclusions
+    )
+    assert result.series["flow_m3s"].isna().sum() == 61
+    assert set(result.flags.loc[GAP, ["flow_m3s", "temp_c"]].to_numpy().ravel()) == {"excluded", "filled_monthly"}
+
+
+def test_a_gradient_from_the_stations_is_relative_to_where_it_is_applied(tables):
+    fit = gradients.fit_gradient(tables["precip_mm"].mean(), STATIONS["elevation_m"], "precip_mm")
+    assert (fit.value_at(1000), fit.value_at(3000)) == pytest.approx((5, 2.5), rel=0.03)
 
 
 def test_fixed_weights_for_each_band(tables):

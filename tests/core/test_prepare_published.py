@@ -1,4 +1,4 @@
-"""The worked examples of Brown (2019) and of the Aluminé study (2017)."""
+"""The worked examples of Brown (2019) and of Vallejos and Ulloa (2017)."""
 
 import numpy as np
 import pandas as pd

@@ -9,7 +9,7 @@ from deshielo.messages import InputError, Listing, Message
 from deshielo.periods import Period
 from deshielo.prepare import account, areal
 from deshielo.prepare.filling import fill
-from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, Readings, runs, variable_label
+from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, runs, variable_label
 from deshielo.prepare.pet import PET_LABELS, evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
 from deshielo.prepare.screening import Network, screen
@@ -35,7 +35,7 @@ class Assembled:
 
 
 def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: float) -> Assembled:
-    work = _Assembly(screen(records, recipe), recipe, bands)
+    work = _Assembly(screen(records, recipe, float(bands["area_km2"].sum())), recipe, bands)
     work.choose_gauge(records, latitude)
     work.choose_weather(records.site.get("forcing_elevation_m"))
     for name in REQUIRED:
@@ -61,7 +61,7 @@ class _Assembly:
     notes: list[Message] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.readings = dict(self.network.readings)
+        self.readings = self.network.readings
         self.area_km2 = float(self.bands["area_km2"].sum())
         self.shares = self.bands["area_km2"].to_numpy(float) / self.area_km2
         self.mean_elevation = float(self.bands["elevation_m"].to_numpy(float) @ self.shares)
@@ -92,10 +92,6 @@ class _Assembly:
 
     def choose_gauge(self, records: Records, latitude: float) -> None:
         """And with it the basin's position, unless the records give one."""
-        if "flow_m3s" not in self.readings and (runoff := self.readings.get("runoff_mm")):
-            self.readings["flow_m3s"] = Readings(runoff.values * self.m3s_per_mm, runoff.flags)
-            self.network = replace(self.network, readings=self.readings)
-            self.notes.append(Message("Flow is computed from runoff, over {area:.0f} km².", area=self.area_km2))
         self.position = latitude, float(records.site.get("longitude", np.nan))
         self.time = self.common_span([self.readings[self.given_as(name)[0]].values for name in REQUIRED])
         if self.given_as("flow_m3s") != ["flow_m3s"]:
@@ -106,6 +102,9 @@ class _Assembly:
             source = Source({misfit.idxmin(): 1})
         self.weights["flow_m3s"] = areal.weights_of(self.network, "flow_m3s", source, (np.nan, np.nan), self.time)
         gauge = self.network.stations.loc[self.weights["flow_m3s"].idxmax()]
+        gauged = self.time.intersection(self.readings["flow_m3s"].values[gauge.name].dropna().index)
+        if len(gauged) * self.network.step >= SHORTEST_CUT:
+            self.time = gauged  # weather stations are judged by the dates that can be calibrated
         if np.isnan(self.position[1]) and np.isfinite(gauge["latitude"] + gauge["longitude"]):
             self.position = float(gauge["latitude"]), float(gauge["longitude"])
 
@@ -188,11 +187,11 @@ class _Assembly:
         return self.mean_elevation if np.isnan(self.elevation) else self.elevation
 
     def tell_of_lapse(self, origin: float) -> None:
-        if np.isnan(origin) and self.network.stations["elevation_m"].notna().any() and np.isfinite(self.elevation):
+        if np.isnan(origin):
             text = Message(
-                "The elevation of the temperature record is unknown, so it is taken as {elevation:.0f} m. Give it in "
-                "the table of stations.",
-                elevation=self.elevation,
+                "Temperature is taken to stand for {elevation:.0f} m. If it comes from a station, give that station's "
+                "elevation.",
+                elevation=self.reference_elevation,
             )
             self.notes.append(text)
         elif abs(origin - self.reference_elevation) >= 1:

@@ -22,6 +22,11 @@ class Gradient:
     r2: float
     value: float
 
+    def value_at(self, elevation_m: float) -> float:
+        """As a % of what the line gives at an elevation, for a series that stands for it; else of the mean."""
+        level = self.intercept + self.slope * elevation_m
+        return 1e4 * self.slope / level if level > 0 else self.value
+
     @property
     def residuals(self) -> pd.Series:
         return self.means - self.intercept - self.slope * self.elevations

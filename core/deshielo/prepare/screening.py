@@ -10,7 +10,7 @@ from deshielo.periods import Period
 from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Limits, Place, Recipe, base_name
 from deshielo.records import Records
-from deshielo.variables import SERIES, Array
+from deshielo.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
 
 TOTALS = ("precip_mm", "pet_mm", "runoff_mm")
 LEAST_SHARE = 0.75  # of a step's readings, for a mean or an extreme; a total needs them all
@@ -30,7 +30,8 @@ class Network:
         return str(self.stations["name"].get(station, station))
 
 
-def screen(records: Records, recipe: Recipe) -> Network:
+def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> Network:
+    """With the basin's area, runoff stands in for flow where there is none."""
     step = pd.Timedelta(hours=recipe.step_hours)
     stations = _stations(records, recipe)
     series: dict[str, dict[str, pd.DataFrame]] = {}
@@ -47,9 +48,17 @@ def screen(records: Records, recipe: Recipe) -> Network:
             series.setdefault(variable, {})[station] = _at_step(table, variable, own_step, step)
             if variable == "temp_c" and own_step <= DAY / 8 and step == DAY:
                 for extreme in ("tmin_c", "tmax_c"):
-                    series.setdefault(extreme, {}).setdefault(station, _at_step(table, extreme, own_step, step))
+                    daily = _derived(_at_step(table, extreme, own_step, step), extreme, station, step, recipe)
+                    series.setdefault(extreme, {}).setdefault(station, daily)
     _add_mean_temperatures(series, step, recipe)
     notes = _told(recipe, stations["name"])
+    if area_km2 and "flow_m3s" not in series and "runoff_mm" in series:
+        m3s_per_mm = area_km2 / (MM_KM2_PER_M3S_DAY * (step / DAY))
+        series["flow_m3s"] = {
+            station: _derived(table.assign(value=table["value"] * m3s_per_mm), "flow_m3s", station, step, recipe)
+            for station, table in series["runoff_mm"].items()
+        }
+        notes.append(Message("Flow is computed from runoff, over {area:.0f} km².", area=area_km2))
     if coarse:
         text = Message(
             "Series with a step longer than {hours:g} h are kept but not used: {names}.",
@@ -140,6 +149,15 @@ def _checked(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelt
     return pd.DataFrame({"value": np.where(flag < Flag.MISSING, value, np.nan), "flag": flag}, table.index)
 
 
+def _derived(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelta, recipe: Recipe) -> pd.DataFrame:
+    """A series made from others keeps their flags, and answers to its own limits, corrections and exclusions too."""
+    present = table.dropna()
+    checked = _checked(
+        present.assign(flag=present["flag"].clip(lower=int(Flag.COMPUTED))), variable, station, step, recipe
+    )
+    return pd.concat([checked, table.drop(present.index)]).sort_index()
+
+
 def _step_of(time: pd.DatetimeIndex) -> pd.Timedelta:
     """The commonest spacing. Sparse readings, such as satellite passes, count as daily ones with gaps."""
     if len(time) < 2:
@@ -169,11 +187,10 @@ def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.
             both = pd.concat([series[low][station], highs[station]], axis=1, join="inner")
             table = pd.DataFrame({"value": both["value"].mean(axis=1, skipna=False), "flag": both["flag"].max(axis=1)})
             given = series.get(mean, {}).get(station, table[:0])
-            table = table.dropna().drop(given.index, errors="ignore")
+            table = table.drop(given.index, errors="ignore")
             if len(table):
-                table["flag"] = table["flag"].clip(lower=int(Flag.COMPUTED))
-                checked = _checked(table, mean, station, step, recipe)
-                series.setdefault(mean, {})[station] = pd.concat([given, checked]).sort_index()
+                derived = _derived(table, mean, station, step, recipe)
+                series.setdefault(mean, {})[station] = pd.concat([given, derived]).sort_index()
 
 
 def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta) -> Readings:

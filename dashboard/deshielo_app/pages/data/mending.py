@@ -146,7 +146,8 @@ class FillingTab(RecordsTab):
             [self._choices()],
         ]
         donors = [[self._donors()]] if len(self.names) > 1 else []
-        return [*rows, *donors, [self.flag_sheet(t("Gaps"), values, flags, mended)]]
+        gaps = self.flag_sheet(t("Gaps"), values, flags, mended)
+        return [*rows, *donors, *[[gaps]] * bool(len(gaps.frame))]
 
     def _choices(self) -> str:
         t, form, filling = self.t, self.form, self.recipe.filling_of(self.variable)

@@ -57,7 +57,7 @@ class AvailabilityTab(RecordsTab):
             [
                 charts.by_month(climate, t("Mean of complete months") if total else t("Monthly mean"), quantity, t),
                 Sheet.of(
-                    t("{count} gaps at {station}", count=len(gaps), station=self.names[self.station]),
+                    t("Gaps at {station}: {count}", count=len(gaps), station=self.names[self.station]),
                     gap_columns,
                     width=380,
                 ),

@@ -37,7 +37,7 @@ class LimitsTab(RecordsTab):
             [markup.fields(controls, markup.paragraph(answer, "lead"))],
             [self.series_chart(values, flags)],
             [self._exclusions() + markup.folded(t("Change the limits"), self._limits())],
-            [review],
+            *[[review]] * bool(len(review.frame)),
         ]
 
     def _exclusions(self) -> str:

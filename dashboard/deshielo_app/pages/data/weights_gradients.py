@@ -9,7 +9,7 @@ import pandas as pd
 
 from deshielo.io.geo import Outline
 from deshielo.messages import Message
-from deshielo.prepare import coverage, gradients, maps, storms
+from deshielo.prepare import areal, coverage, gradients, maps, storms
 from deshielo.prepare.recipe import Source
 from deshielo.prepare.terrain import read_terrain
 from deshielo_app import markup
@@ -60,9 +60,10 @@ class GradientsTab(RecordsTab):
             text += markup.tiles(figures) + markup.paragraph(names, "quiet")
             if checks.get("vif", 0) > MOST_VIF:
                 text += markup.note(t("Elevation goes with position here, so this may be a horizontal trend."))
-            text += markup.fields(
-                markup.button("gradient", t("Use this gradient in each band"), value=f"{fit.value:.4f}")
-            )
+            own = areal.reference_elevation(self.weights, stations["elevation_m"]) if len(self.weights) else np.nan
+            value = fit.value if self.variable == "temp_c" else fit.value_at(own)
+            use = t("Use it in each band: {value} from the stations in use", value=f"{t.number(value, 2)} {self._unit}")
+            text += markup.fields(markup.button("gradient", use, value=f"{value:.4f}"))
         ylabel = charts.with_unit(self.variable, t) if self.variable == "temp_c" else t("Mean yearly total (mm)")
         return [[charts.against_elevation(fits, ylabel, t), text]]
 
@@ -73,7 +74,9 @@ class GradientsTab(RecordsTab):
     def _storm_rows(self) -> Rows:
         t, assembled = self.t, self.assembled()
         heading = markup.tag("h3", t("Weights from storms"))
-        if len(self._places) < storms.LEAST_STATIONS or not assembled:
+        if not assembled:
+            return [[heading + markup.note(t("These records are not yet enough for a basin."), "info")]]
+        if len(self._places) < storms.LEAST_STATIONS:
             lack = t("This needs {count} stations with a position and an elevation.", count=storms.LEAST_STATIONS)
             return [[heading + markup.note(lack, "info")]]
         about = t("Maps the largest storms, and finds the weights and gradient that best give each map's basin mean.")
