@@ -13,6 +13,7 @@ from deshielo.prepare import filling, gradients, maps, storms
 from deshielo.prepare.assemble import assemble
 from deshielo.prepare.pet import FORMULAS, evapotranspiration
 from deshielo.prepare.recipe import Exclusion, Filling, Pet, Place, Recipe, Source
+from deshielo.prepare.terrain import Terrain
 from invented import BANDS, STATIONS, records_of, weather
 
 GAP = slice("2001-06-01", "2001-07-31")
@@ -203,6 +204,13 @@ def test_kriging_agrees_with_its_equations():
     *shares, multiplier = np.linalg.solve(system, np.r_[gamma[:, 5], 1])
     expected = np.exp(shares @ np.log(totals) + (shares @ gamma[:, 5] + multiplier) / 2 - multiplier)
     assert maps.kriged(totals, places, point) == pytest.approx([expected])
+
+
+def test_points_sample_the_inside_of_a_dem():
+    height = np.random.default_rng(2).uniform(1000, 4000, 5000)
+    points = maps.points_of(Terrain(height / 100, -height / 100, height, 0 * height, 0 * height, 1.0 * (height > 2000)))
+    assert points["elevation_m"].min() > 2000 and points["elevation_m"].mean() == pytest.approx(3000, abs=30)
+    np.testing.assert_allclose(points["latitude"], -points["elevation_m"] / 100)
 
 
 def test_constrained_weights_recover_a_known_mix():
