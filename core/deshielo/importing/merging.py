@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from deshielo.io.files import plain
 from deshielo.messages import Message
 from deshielo.records import COLUMNS, STATION_COLUMNS, Records
 
@@ -73,12 +74,22 @@ def dga_code(text: object) -> str:
     return found[1] if found else ""
 
 
+def _marks(records: Records) -> dict[str, tuple[str, str]]:
+    """Each station's DGA code, if it has one, and its name without case, accents or "Río"."""
+    stations = dict.fromkeys([*records.stations.index, *records.values["station"].unique()])
+    names = records.stations.get("name", pd.Series()).dropna().to_dict()
+    return {key: (dga_code(key), plain(names.get(key) or key).removeprefix("rio_")) for key in stations}
+
+
 def _under_known_names(earlier: Records, later: Records, notes: list[Message]) -> Records:
-    known = {dga_code(name): name for name in earlier.stations.index if dga_code(name)}
-    own = {*later.stations.index, *later.values["station"].unique()}
-    names = {
-        name: known[dga_code(name)] for name in own if dga_code(name) in known and known[dga_code(name)] not in own
-    }
+    """A station is a known one if their codes agree or, where one has no code, if their names do."""
+    known, given, names = _marks(earlier), _marks(later), {}
+    free = {key: marks for key, marks in known.items() if key not in given}
+    for key, (code, name) in given.items():
+        alike = [each for each, marks in free.items() if (code == marks[0] if code and marks[0] else name == marks[1])]
+        if key not in known and name and len(alike) == 1:
+            names[key] = alike[0]
+            del free[alike[0]]
     if not names:
         return later
     notes += [Message("Station {name} is taken to be {known}.", name=name, known=names[name]) for name in sorted(names)]
@@ -107,5 +118,5 @@ def _apart_by_step(old: pd.DataFrame, later: Records) -> Records:
             name = f"{station} ({step})"
             values.loc[(values["station"] == station) & (values["variable"] == variable), "station"] = name
             if station in stations.index and name not in stations.index:
-                stations = pd.concat([stations, stations.loc[[station]].rename({station: name})])
+                stations = pd.concat([stations, stations.loc[[station]].rename({station: name}).assign(name=name)])
     return dataclasses.replace(later, values=values, stations=stations)

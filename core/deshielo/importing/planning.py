@@ -132,8 +132,8 @@ def plan(
     folder, notes = workspace.folder(key), list(batch.notes)
     version, was_basin = version_of(folder), key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
-    if is_new and any((folder / each).exists() for each in ("series.csv", "bands.csv")):
-        raise InputError("{file}: there is no such file", file=str(folder / "basin.toml"))
+    if is_new and any(path.name != "parameters" for path in folder.glob("*")):
+        raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
     before = held(workspace, key)
     _check_same_basin(before.records, batch)
 
@@ -147,6 +147,7 @@ def plan(
         notes.append(Message("series.csv was edited by hand. It is made anew, and your version is kept in raw/."))
     if folder != workspace.root / key:
         notes.append(Message("The folder {folder} is left as it is; the workspace gets a copy.", folder=str(folder)))
+    notes = list({str(each): each for each in notes}.values())
     draft = Plan(key, version, is_new, raw, changes, notes, lacking_in(raw), batch=batch)
     if draft.lacking:
         if was_basin:

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import tomli_w
 
@@ -62,13 +63,18 @@ def _read_recipe(path: Path) -> Recipe:
 
 
 def records_of(basin: Basin) -> Records:
-    """A basin's own series, as one station."""
+    """A basin's own series as one station, and its flow as that of a gauge, which later downloads can extend."""
     values = basin.series.rename_axis("time").reset_index().melt("time", var_name="variable").dropna()
-    place = {"name": basin.name, "elevation_m": basin.forcing_elevation_m, "area_km2": basin.area_km2}
-    stations = pd.DataFrame([place], pd.Index([OWN_STATION], name="station"), STATION_COLUMNS)
+    gauge = basin.code or basin.name
+    values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION), flag="")
+    places = {
+        OWN_STATION: {"elevation_m": basin.forcing_elevation_m},
+        gauge: {"name": basin.name, "area_km2": basin.area_km2},
+    }
+    stations = pd.DataFrame(list(places.values()), pd.Index(list(places), name="station"), STATION_COLUMNS)
+    stations = stations.astype(dict.fromkeys(STATION_COLUMNS[1:], float))
     site = {key: getattr(basin, key) for key in DESCRIBED if getattr(basin, key) or key == "latitude"}
-    values = values.assign(station=OWN_STATION, flag="")[COLUMNS].reset_index(drop=True)
-    return Records(values, stations.astype(dict.fromkeys(STATION_COLUMNS[1:], float)), site, basin.bands)
+    return Records(values[COLUMNS].reset_index(drop=True), stations, site, basin.bands)
 
 
 def write_raw(raw: Raw, folder: Path) -> None:

@@ -18,10 +18,10 @@ def staged(target: Path, copies: Sequence[Path]) -> Iterator[Path]:
     """
     try:
         files = {
-            path.relative_to(folder): (path, folder == target)
-            for folder in copies
+            path.relative_to(folder): (path, own)
+            for folder, own in ((each, each == target and not each.is_symlink()) for each in copies)
             for path in folder.rglob("*")
-            if path.is_file() or path.is_symlink()
+            if path.is_file() or (own and path.is_symlink())
         }
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".importing-", dir=target.parent))
@@ -29,7 +29,7 @@ def staged(target: Path, copies: Sequence[Path]) -> Iterator[Path]:
         try:
             new.mkdir()
             for name, (path, own) in files.items():
-                _copy(path, new / name, link=own and not target.is_symlink())
+                _copy(path, new / name, link=own)
             yield new
             if os.path.lexists(target):
                 target.rename(old)
@@ -45,7 +45,7 @@ def staged(target: Path, copies: Sequence[Path]) -> Iterator[Path]:
 def _copy(source: Path, copy: Path, link: bool) -> None:
     """Times are kept, as they order what was saved. Permissions are not: the source may be read-only."""
     copy.parent.mkdir(parents=True, exist_ok=True)
-    if source.is_symlink():
+    if link and source.is_symlink():
         copy.symlink_to(source.resolve())
         return
     if link:

@@ -65,7 +65,7 @@ class Workspace:
             raise InputError(
                 "'{name}' cannot name a basin: use up to 80 letters, digits and spaces, and no path", name=name
             )
-        return key
+        return next((known for known in self.keys() if known.lower() == key), key)
 
     def keys(self) -> list[str]:
         """The synthetic example comes last."""

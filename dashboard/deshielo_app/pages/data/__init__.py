@@ -47,6 +47,7 @@ class DataPage(Page):
         self.sidebar.objects = [self._basin, *self.incoming.controls, self._onward.board.view]
         tabs = {"record": Record, "stations": Stations, **TABS}
         self.compose(self._sheet, {name: section(self) for name, section in tabs.items()})
+        self.main.insert(0, self.incoming.board.view)
 
     @property
     def unfinished(self) -> bool:
@@ -99,8 +100,8 @@ class DataPage(Page):
     def draw(self, quick: bool = False) -> None:
         """Files that wait to be imported take the whole page."""
         self._answer = self.incoming if self.incoming.pending else self._sheet
-        if self.main[0] is not self._answer.board.view:
-            self.main[0] = self._answer.board.view
+        for section in (self.incoming, self._sheet):
+            section.board.view.visible = section is self._answer
         super().draw(quick)
         if self.incoming.pending:
             self._menu.visible = self._detail.visible = False

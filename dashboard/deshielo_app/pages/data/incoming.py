@@ -30,6 +30,7 @@ class Pending:
     files: list[Given] = field(default_factory=list)
     batch: Batch | None = None  # None until the files are read as they are now
     plan: planning.Plan | None = None
+    current: bool = False  # whether the plan follows what is typed; an earlier one stays in view meanwhile
     error: InputError | None = None
     opened: Given | None = None  # the file whose columns are shown
 
@@ -78,19 +79,27 @@ class Incoming(Section):
                 [text + state + markup.fields(markup.button("read", t("Read the files")), discard)],
                 [self._file_list()],
             ]
-        plan, notes = now.plan, ""
+        return self._preview_rows(text, discard)
+
+    def _preview_rows(self, text: str, discard: str) -> Rows:
+        """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""
+        t, now = self.t, self._now
+        fields = markup.fields(*self._destination(), *site_fields(self.form, "site:", now.plan and now.plan.raw, t))
+        plan, notes = None if now.error else now.plan, ""
         if now.error:
             text += markup.note(t(now.error.message), "error")
         elif plan:
             text += markup.paragraph(t(storing.effect(plan)), "lead")
-            text += markup.note(import_reports.lacking(plan.lacking, t)) if plan.lacking else ""
+            cautions = [import_reports.lacking(plan.lacking, t)] * bool(plan.lacking)
+            if now.current and not (plan.is_new or self.form["into"]):
+                cautions.append(t("A basin has this name already, so the files would be added to it."))
+            text += "".join(map(markup.note, cautions))
             notes = markup.note(import_reports.approximate(t)) * bool(plan.raw.records.site.get("approximate_bands"))
             notes += "".join(markup.note(t(each), "info") for each in plan.notes)
         label = t("Keep these records") if plan and plan.lacking else t("Import")
-        text += markup.fields(*self._destination(), markup.button("import", label, "primary"), discard)
-        site = markup.fields(*site_fields(self.form, "site:", plan.raw if plan else None, t))
+        buttons = markup.fields(markup.button("import", label, "primary"), discard)
         sheets = import_reports.changes(plan, t) if plan else []
-        return [[text], [site + notes], *([sheet] for sheet in sheets), [self._file_list()]]
+        return [[text], [fields], [buttons], [notes + self._file_list()], *([sheet] for sheet in sheets)]
 
     def _destination(self) -> list[str]:
         """A download that names its basin makes a new one; other files join the basin in view."""
@@ -117,7 +126,7 @@ class Incoming(Section):
         files = self._now.files
         links = [markup.button("open", each.name, "link", str(at)) for at, each in enumerate(files[:MOST_FILES_LISTED])]
         about = self.t("Files (press one to see its columns or to leave it out):")
-        return markup.tag("span", about, "quiet") + "".join(links) + "…" * (len(files) > len(links))
+        return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{'…' * (len(files) > len(links))}</p>"
 
     def _add_files(self) -> None:
         names, contents = self._upload.filename, self._upload.value
@@ -128,7 +137,7 @@ class Incoming(Section):
 
     def on_read(self, _: str) -> None:
         now = self._now
-        now.batch = now.opened = None
+        now.batch = now.plan = now.opened = None
         files = list(now.files)
 
         def done(batch: Batch) -> None:
@@ -140,12 +149,13 @@ class Incoming(Section):
     def _preview(self, confirmed: bool = False) -> None:
         """Only a new basin is stored without its preview being seen, as that replaces nothing."""
         now, workspace = self._now, self.visit.workspace
-        now.plan = None
+        now.current, self._latest = False, None
         self._destination()
+        self.form.typed["into"] = self.form["into"]  # or it would follow the sidebar, and leave the plan behind
         name, batch, site = self.form["into"] or self.form["name"], now.batch, typed_site(self.form, "site:")
 
         def done(plan: planning.Plan) -> None:
-            now.plan = plan
+            now.plan, now.current = plan, True
             if confirmed and plan.is_new:
                 self.on_import("")
 
@@ -154,7 +164,7 @@ class Incoming(Section):
 
     def _start(self, label: str, work: Callable[[Any], Any], done: Callable[[Any], None]) -> None:
         now = self._now
-        now.plan = now.error = None
+        now.error = None
         token = self._latest = object()
 
         def guarded(report: Any) -> Any:
@@ -207,11 +217,11 @@ class Incoming(Section):
 
     def on_import(self, _: str) -> None:
         now = self._now
-        if now.plan is None:
+        if now.plan is None or not now.current:
             self._preview(confirmed=True)
             return
-        plan, now.plan = now.plan, None
-        self.page.store(plan)
+        now.current = False
+        self.page.store(now.plan)
         self.on_discard("")
 
     def on_discard(self, _: str) -> None:

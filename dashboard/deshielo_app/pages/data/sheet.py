@@ -120,14 +120,9 @@ class Stations(Section):
             for station in shown[:MOST_STATIONS_EDITED]
         ]
         advice = t("In decimal degrees, negative to the south and west. A blank goes back to what the file said.")
-        return [
-            [
-                markup.fields(*site_fields(form, f"{key}:site:", raw, t), markup.button("save", t("Save"), "primary"))
-                + markup.paragraph(advice, "quiet")
-                + markup.fields(search)
-                + markup.grid([t("Station"), *headings.values()], lines)
-            ]
-        ]
+        table = markup.paragraph(advice, "quiet") + markup.grid([t("Station"), *headings.values()], lines)
+        site = markup.fields(*site_fields(form, f"{key}:site:", raw, t), search)
+        return [[site], [table], [markup.fields(markup.button("save", t("Save"), "primary"))]]
 
     def on_save(self, _: str) -> None:
         form, key = self.form, self.page.key
