@@ -22,8 +22,8 @@ MONTHS = {
     for spelling in (name, name[:3], name[:4])
 }
 FIRST_YEAR, LAST_YEAR = 1700, 2500
-_OTHER_WORDS = set(
-    ["de", "del", "of", "st", "nd", "rd", "th", "lunes", "martes", "miercoles", "jueves", "viernes", "sabado", "domingo", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_OTHER_WORDS = re.compile(
+    r"del?|of|st|nd|rd|th|lunes|martes|miercoles|jueves|viernes|sabado|domingo|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?"
 )
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?", re.ASCII)  # Excel's days, from 1927 on
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
@@ -110,7 +110,7 @@ def _day(text: str, day_first: bool) -> dt.datetime | None:
 
 
 def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
-    parts = [part for part in re.findall(r"\d+|[a-z]+", plain(cell)) if part not in _OTHER_WORDS]
+    parts = [part for part in re.findall(r"\d+|[a-z]+", plain(cell)) if not _OTHER_WORDS.fullmatch(part)]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) == 2 and not re.fullmatch(r"[+-]?\d+[.,]\d+", cell):  # a month: 2020-09, 09/2020, sep-20

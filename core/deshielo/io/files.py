@@ -7,6 +7,7 @@ import re
 import tomllib
 import unicodedata
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,14 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+
+
+def _as_latin(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("deshielo.latin", _as_latin)
 
 
 def read_text(path: Path) -> str:
@@ -43,16 +52,14 @@ def within_limit(content: bytes, source: str) -> bytes:
 
 
 def decode(content: bytes, source: str) -> str:
-    """Unicode by its byte-order mark or its zero bytes, else UTF-8, else the Windows Latin code page."""
+    """Unicode by its byte-order mark or its zero bytes, else UTF-8, with stray bytes taken as Windows Latin."""
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and b"\0" in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        text = content.decode(*encodings or ["utf-8", "deshielo.latin"])
         if "\0" not in text:
+            text = text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
             return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
     raise InputError("{file}: this is not a text file; save it as CSV", file=source)
 

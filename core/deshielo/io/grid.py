@@ -1,6 +1,7 @@
 """Rows of cells under a header, however they were saved, with the line of every row kept for messages."""
 
 import csv
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ DELIMITERS = "\t;|, "  # the likelier to be inside a cell, the later
 HEADER_WITHIN_LINES = 100
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 5000
+
+_COMMENT = re.compile(r"#(?!N/[AD]$|[¡¿]?[A-Z/0]+[!?]$)", re.I)  # a spreadsheet's #DIV/0! is a cell
 
 Row = tuple[int, list[str]]  # its line, counted from 1, and its cells
 
@@ -41,7 +44,7 @@ def split_rows(lines: Sequence[str], delimiter: str, after: int = 0) -> Iterator
     """The rows after a line, but for blank ones and `#` comments below a header."""
     for number, line in enumerate(islice(lines, after, None), after + 1):
         cells = list(map(sys.intern, map(str.strip, _split(line, delimiter))))  # equal cells share their memory
-        if any(cells) and not (after and cells[0].startswith("#") and cells[0].lower() not in ("#n/a", "#n/d")):
+        if any(cells) and not (after and _COMMENT.match(cells[0])):
             yield number, cells
 
 

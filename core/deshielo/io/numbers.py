@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING_WORDS = {"", "sin dato", "sin datos", *["-", "--", "---", "—", "–", "?", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "s/d", "s/i", "nd", "n/d"]}
+MISSING_WORDS = {"", "-", "--", "---", "—", "–", "?", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none"}
+MISSING_WORDS |= {"s/d", "s/i", "nd", "n/d", "sin dato", "sin datos"}
 MISSING_NUMBERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -32768.0}
 
 

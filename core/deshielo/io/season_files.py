@@ -25,7 +25,8 @@ def read_soi(text: str, source: str) -> pd.Series | None:
         return None
     if "STANDARDIZED" not in text:
         raise InputError("{file}: the table of standardised values is missing", file=source)
-    start, values = text.index("STANDARDIZED"), {}
+    start = text.index("STANDARDIZED")
+    values: dict[pd.Timestamp, float] = {}
     for number, line in enumerate(text[start:].split("\n"), text.count("\n", 0, start) + 1):
         if year := re.match(r"\s*(\d{4})(.*)", line):
             months = re.findall(r"-?\d+\.\d+", year[2])

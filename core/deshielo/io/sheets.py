@@ -1,5 +1,6 @@
 """Workbooks, web pages and text files, all turned into lines of delimited text; and zip archives, within limits."""
 
+import fnmatch
 import io
 import re
 import zipfile
@@ -13,7 +14,9 @@ from deshielo.messages import InputError
 
 LARGEST_UNZIPPED_MB = 1000
 MOST_FILES = 2000
+MOST_SHEET_CELLS = 50_000_000
 _ZIP, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -45,7 +48,7 @@ def archive_members(content: bytes, source: str) -> dict[str, bytes]:
             try:
                 with archive.open(member) as file:
                     members["/".join(parts)] = file.read(member.file_size + 1)
-            except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
+            except _ZIP_FAULTS:
                 raise _damaged(source) from None
     return members
 
@@ -65,7 +68,7 @@ def check_sizes(sizes: list[int], source: str) -> None:
 def _open_zip(content: bytes, source: str) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+    except _ZIP_FAULTS:
         raise _damaged(source) from None
     check_sizes([member.file_size for member in archive.infolist()], source)
     return archive
@@ -75,9 +78,24 @@ def _damaged(source: str) -> InputError:
     return InputError("{file}: it is damaged, incomplete or protected by a password", file=source)
 
 
+def _check_extent(book: zipfile.ZipFile, source: str) -> None:
+    """A sheet is held whole, blanks included, so one stray cell far from the table could exhaust memory."""
+    for name in fnmatch.filter(book.namelist(), "xl/worksheets/*.xml"):
+        try:
+            with book.open(name) as file:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', file.read(4096))
+        except _ZIP_FAULTS:
+            raise _damaged(source) from None
+        columns = sum((letter - 64) * 26**n for n, letter in enumerate(corner[1][::-1])) if corner else 0
+        if corner and columns * int(corner[2]) > MOST_SHEET_CELLS:
+            raise InputError(
+                "{file}: a sheet spans more than the limit of {count} cells", file=source, count=MOST_SHEET_CELLS
+            )
+
+
 def _workbook(content: bytes, source: str) -> dict[str, str]:
     if content.startswith(_ZIP):
-        _open_zip(content, source)
+        _check_extent(_open_zip(content, source), source)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         cells = {name: book.get_sheet_by_name(name).to_python(False) for name in book.sheet_names}

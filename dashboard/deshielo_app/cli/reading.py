@@ -60,9 +60,9 @@ def read(
             "{file}: it describes a basin or its stations, with no values; see it with --json", file=str(file)
         )
         warnings.warn(UserWarning(message), stacklevel=1)
-    time = records.values["time"].to_numpy()
+    time, which = np.unique(records.values["time"].to_numpy(), return_inverse=True)
     text = np.datetime_as_string(time, "D" if (time == time.astype("datetime64[D]")).all() else "s")
-    table = records.values.assign(time=text)
+    table = records.values.assign(time=text.astype(object)[which])
     c.save_csv(table, out)
     if as_json:
         stations = {name: row.dropna().to_dict() for name, row in records.stations.iterrows()}

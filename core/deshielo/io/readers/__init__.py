@@ -14,8 +14,9 @@ from deshielo.io.readers import camels
 from deshielo.io.readers.calendars import calendar_header, read_calendar
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
 from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, some, warn
+from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.places import read_bands, read_station_list, with_glaciers
-from deshielo.io.readers.series import Series, Sheet, no_values, to_records, without_repeats
+from deshielo.io.readers.series import no_values, to_records, without_repeats
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning
 from deshielo.io.season_files import read_soi
 from deshielo.io.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
@@ -25,8 +26,8 @@ from deshielo.records import Records
 __all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "archive_members", "preview", "read_content", "read_path"]
 
 PREVIEW_ROWS = 8
-_MAPS = [".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qmd", ".sbn", ".sbx", ".gpkg", ".geojson", ".kml", ".kmz", ".tif", ".tiff", ".tfw", ".nc", ".nc4"]
-_DOCUMENTS = [".pdf", ".doc", ".docx", ".md", ".png", ".jpg", ".jpeg", ".xml", ".json", ".toml", ".py", ".r"]
+_MAP = re.compile(r"\.(sh[px]|dbf|prj|cpg|qpj|qmd|sb[nx]|gpkg|geojson|km[lz]|tiff?|tfw|nc4?)$", re.I)
+_DOCUMENT = re.compile(r"\.(pdf|docx?|md|png|jpe?g|xml|json|toml|py|r)$", re.I)
 _NO_OPTIONS = ReadOptions()
 
 
@@ -37,11 +38,7 @@ def read_path(path: Path, options: ReadOptions = _NO_OPTIONS) -> Records:
         return read_content(read_bytes(path), str(path), options)
     files = []
     for each in path.rglob("*"):
-        if (
-            each.is_file()
-            and each.suffix.lower() not in _MAPS
-            and not any(map(is_hidden, each.relative_to(path).parts))
-        ):
+        if each.is_file() and not _MAP.search(each.name) and not any(map(is_hidden, each.relative_to(path).parts)):
             files.append(each)
             if len(files) > MOST_FILES:
                 break
@@ -123,8 +120,8 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
 
 
 def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) -> Records:
-    names = sorted(name for name in members if PurePath(name).suffix.lower() not in _MAPS)
-    passed = [name for name in names if PurePath(name).suffix.lower() in _DOCUMENTS]
+    names = sorted(name for name in members if not _MAP.search(name))
+    passed = [name for name in names if _DOCUMENT.search(name)]
     is_camels = any(
         "attributes" in name.lower() and b"gauge_id" in members[name][:500].replace(b"\0", b"").lower()
         for name in names

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,14 +11,15 @@ from deshielo.io.dates import MONTHS
 from deshielo.io.files import plain
 from deshielo.io.grid import Row, find_header, line_error, split_rows
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
-from deshielo.io.readers.series import Series, Sheet, identify, to_records
+from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.series import identify, to_records
 from deshielo.io.readers.titles import read_titles
-from deshielo.io.readers.vocabulary import meaning, role
+from deshielo.io.readers.vocabulary import SUMMARY, meaning, role
 from deshielo.messages import Message
 from deshielo.records import Records
 
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(\d\d(?:\d\d)?))?")
-_SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|n_|anual)")
+_YEAR_TITLE = re.compile(r"(?:(?:a_?g?ni?o|year)_?)?(\d{4})(_\d\d(?:\d\d)?)?")
 
 
 def calendar_header(lines: list[str]) -> tuple[Row, str] | None:
@@ -28,7 +30,7 @@ def _months(cells: list[str]) -> dict[int, int]:
     """The month at each position, if this is a row of consecutive months after a year or a day."""
     months = {n: MONTHS[key] for n, cell in enumerate(cells[:80]) if (key := cell.lower().rstrip(".")) in MONTHS}
     order = list(months.values())
-    consecutive = len(order) >= 3 and all((b - a) % 12 == 1 for a, b in zip(order, order[1:], strict=False))
+    consecutive = len(order) >= 3 and all((b - a) % 12 == 1 for a, b in pairwise(order))
     return months if consecutive and min(months) > 0 else {}
 
 
@@ -57,26 +59,26 @@ def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
 
 def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: ReadOptions) -> list[Series]:
     entries: list[Row] = []
-    times, year, header, warned = [], None, None, False
+    times, year, header = [], None, None
     for n, (line, cells) in enumerate(rows):
         if months := _months(cells):
             header = _Header(cells, months)
-        elif titled := re.fullmatch(r"(?:(?:a_?g?ni?o|a_o|year)_?)(\d{4})", plain(" ".join(cells[:8]))):
-            year = int(titled[1])
+        elif titled := _YEAR_TITLE.fullmatch(plain(" ".join(cells))):
+            year = titled
         elif n > first and header and not header.take_extremes(cells) and (key := header.key(cells, line, sheet)):
-            station, own_year, day = key
-            if own_year:
-                year = int(own_year[1])
-                if header.wraps and not own_year[2] and not warned:
-                    warned = True
-                    warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
+            station, year, day = key[0], key[1] or year, key[2]
+            if header.wraps and year and not year[2]:
+                warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
+            start = int(year[1]) if year else 0
             for month, later, extreme, value, flag in header.values(cells, line, sheet):
                 try:
-                    times.append(dt.datetime((year or 0) + later, month, day))
+                    times.append(dt.datetime(start + later, month, day))
                 except ValueError:
                     if not re.search("[1-9]", value) or re.fullmatch(r"-99+([.,]\d*)?", value):
                         continue  # the filling of a short month
-                    cause = Message("'{cell}' is not a date like the others", cell=f"{year or '?'}-{month:02}-{day:02}")
+                    cause = Message(
+                        "'{cell}' is not a date like the others", cell=f"{start or '?'}-{month:02}-{day:02}"
+                    )
                     raise line_error(sheet.source, line, cause) from None
                 entries.append((line, [value, flag, station, extreme]))
 
@@ -137,7 +139,7 @@ class _Header:
         if day if "day" in self.roles else year:
             return station, year, int(day[1]) if day and "day" in self.roles else 1
         numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells[self.first :])
-        is_note = any(cell.endswith(":") for cell in cells) or (labels and _SUMMARY.match(plain(labels[0])))
+        is_note = any(cell.endswith(":") for cell in cells) or (labels and SUMMARY.match(plain(labels[0])))
         if numbers and not is_note:
             raise line_error(
                 sheet.source, line, Message("'{cell}' is not a date like the others", cell=" ".join(labels))
@@ -146,7 +148,8 @@ class _Header:
 
     def values(self, cells: list[str], line: int, sheet: Sheet) -> list[tuple[int, int, str, str, str]]:
         """Month, years after the row's, extreme, value and flag."""
-        if ("" not in self.cells and "" not in cells and len(cells) <= max(self.months)) or any(cells[len(self.cells) :]):
+        shifted = "" not in self.cells and "" not in cells and len(cells) <= max(self.months)  # blanks left no trace
+        if shifted or any(cells[len(self.cells) :]):
             cause = Message(
                 "it has {count} values, and the header has {named}", count=len(cells), named=len(self.cells)
             )

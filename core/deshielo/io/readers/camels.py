@@ -7,7 +7,8 @@ from pathlib import PurePath
 
 from deshielo.io.grid import find_header, split_rows
 from deshielo.io.readers.options import AskingGrid, ReadOptions
-from deshielo.io.readers.series import Sheet, no_values, stations_table
+from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.series import no_values, stations_table
 from deshielo.messages import InputError
 from deshielo.records import STATION_COLUMNS, Records
 
@@ -37,7 +38,10 @@ _PREFERRED = ("m3s", "mm", "cr2met", "hargreaves", "mswep", "chirps")
 def read_attributes(sheet: Sheet, options: ReadOptions) -> Records | None:
     def fits(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
         return (
-            len(cells) > 1 and cells[0].lower() == "gauge_id" and any(row[0].lower() == "gauge_lat" for _, row in below)
+            len(cells) > 1
+            and all(cells[:2])
+            and cells[0].lower() == "gauge_id"
+            and any(row[0].lower() == "gauge_lat" for _, row in below)
         )
 
     if not (found := find_header(sheet.lines, fits)):

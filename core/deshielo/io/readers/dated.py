@@ -11,10 +11,11 @@ from deshielo.io.dates import MONTHS, is_date
 from deshielo.io.files import plain
 from deshielo.io.grid import Row, find_header, split_rows
 from deshielo.io.numbers import parse_number
-from deshielo.io.readers.options import AskingGrid, ReadOptions, some, warn
-from deshielo.io.readers.series import Series, Sheet, identify, to_records
+from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn
+from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.series import identify, to_records
 from deshielo.io.readers.titles import place, read_titles
-from deshielo.io.readers.vocabulary import meaning, role, unit_named
+from deshielo.io.readers.vocabulary import SUMMARY, meaning, role, unit_named
 from deshielo.messages import Message
 from deshielo.records import STATION_COLUMNS, Records
 
@@ -55,7 +56,12 @@ def _rating(headings: list[str], below: list[Row]) -> float:
         return 0
     nearby = below[:1] if kind == "unnamed" else below
     first = next((n for n, (_, cells) in enumerate(nearby) if _is_time(cells, position, kind)), None)
-    if first is None or (kind == "unnamed" and below[0][1][0].isdigit() and role(headings[0])):
+    if first is None or (
+        kind == "unnamed"
+        and headings[0]
+        and re.fullmatch(r"[\d.,]{5,}", below[0][1][0])
+        and below[0][1][0].count(".") < 2
+    ):
         return 0
     sample = below[first : first + 10]
     if sum(_is_time(cells, position, kind) for _, cells in sample) < len(sample) / 3:  # prose with a date in it
@@ -85,10 +91,16 @@ def read_dated(sheet: Sheet, options: ReadOptions) -> Records | None:
     needed = max(n for n, each in enumerate(roles) if each not in ("flag", "blank")) + 1
     grid = AskingGrid(sheet.source, (line, headings), rows, delimiter, options, needed)
     grid.usual = usual or {}
-    mapped = {plain(heading) for heading in options.columns}
+    if roles.count("station") > 1:  # "Cuenca" is then the station's basin
+        roles = [
+            "counter" if plain(cell) in ("cuenca", "basin") else each
+            for cell, each in zip(headings, roles, strict=True)
+        ]
     for n, heading in enumerate(grid.header):
         varies = roles[n] in STATION_COLUMNS[1:] and "station" not in roles and len(set(grid.columns[n])) > 1
-        if varies or (n != position and heading and plain(heading) in mapped):  # "Altura" may be a river's stage
+        if varies or (
+            n != position and heading and options.choice(heading) not in (None, IGNORE)
+        ):  # "Altura" may be a river's stage
             roles[n] = None
     return to_records(_series(grid, roles[: len(grid.header)], sheet, options), sheet, options)
 
@@ -102,7 +114,7 @@ def _under_header(
         cell = cells[position] if position < len(cells) else ""
         if cell[:1].isdigit() or _is_time(cells, position, kind):
             return False
-        return bool(cell) or not any(re.match(r"-?\d", each) for each in cells)
+        return bool(cell or SUMMARY.match(plain(cells[0]))) or not any(re.match(r"-?\d", each) for each in cells)
 
     first, last, facts = 0, len(rows), []
     while first < last and is_note(cells := rows[first][1]):
@@ -178,7 +190,7 @@ def _series(grid: AskingGrid, roles: list[str | None], sheet: Sheet, options: Re
             )
         )
 
-    valued = [n for n, each in enumerate(roles) if each is None]
+    valued = [n for n, each in enumerate(roles) if each is None and options.choice(grid.header[n]) != IGNORE]
     if len(valued) > 1:  # a column of words, such as remarks, is no station
         valued = [n for n in valued if meaning(grid.header[n]).variable or _has_numbers(grid, n, sheet)]
     for count, n in enumerate(valued):
@@ -190,17 +202,14 @@ def _series(grid: AskingGrid, roles: list[str | None], sheet: Sheet, options: Re
     grid.numeric = [grid.columns[n] for n in read]
     numbers = {n: grid.to_numbers(grid.columns[n], grid.header[n]) for n in read}
     flagged = {n: n + 1 for n in read if roles[n + 1 : n + 2] == ["flag"]}
-    if roles.count("flag") == 1 and role(grid.header[roles.index("flag")].replace("_", " ").split()[0]) == "flag":
-        flagged = (
-            flagged
-            if " " in plain(grid.header[roles.index("flag")]).replace("_", " ")
-            else dict.fromkeys(read, roles.index("flag"))
-        )
+    if roles.count("flag") == 1 and roles[-1] == "flag" and "_" not in plain(grid.header[-1]):  # of the whole row
+        flagged = dict.fromkeys(read, len(roles) - 1)
     flags = {n: np.array(grid.columns[n], object) for n in set(flagged.values())}
 
     found = []
     for key, members in groups.items():
         rows, station = np.array(members), key[0]
+        when, where = time[rows], lines[rows]
         if not station and any(keys[0]):
             raise grid.error(members[0], Message("{column} is blank", column=grid.header[grid.columns.index(keys[0])]))
         facts = [
@@ -212,7 +221,7 @@ def _series(grid: AskingGrid, roles: list[str | None], sheet: Sheet, options: Re
             if said := known.get(heading := headings[n, key]):
                 both = f"{station} {said.before}".strip() if station else ""
                 marks = flags[flagged[n]][rows] if n in flagged else None
-                found.append(Series(heading, time[rows], numbers[n][rows], lines[rows], marks, both, said))
+                found.append(Series(heading, when, numbers[n][rows], where, marks, both, said))
     return found
 
 

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
+from deshielo.io.files import plain
 from deshielo.io.grid import Grid, Row
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, unit_named
 from deshielo.messages import InputError, Message, choose
@@ -20,7 +21,8 @@ IGNORE = "ignore"
 class ReadOptions:
     """`columns` maps a heading to "variable", "variable:unit" or "ignore", and overrules the file.
 
-    `variable` is for all other columns of values; `unit` and `station` are for those that name none.
+    `variable` is for all other columns of values; `unit` is for those that state none, and `station` for those
+    whose own heading or row names none.
     """
 
     date_order: str | None = None
@@ -42,6 +44,11 @@ class ReadOptions:
             if unit:
                 units = UNITS[variable] if variable else [each for some in UNITS.values() for each in some]
                 choose(Message("unit"), unit_named(unit) or unit, dict.fromkeys(units))
+
+    def choice(self, heading: str) -> str | None:
+        """What `columns` says of a heading, with or without the unit that another row or column gave it."""
+        wanted = (plain(heading), plain(heading.rpartition(" (")[0] or heading))
+        return next((each for name in wanted for key, each in self.columns.items() if plain(key) == name), None)
 
 
 class Ambiguous(InputError):

@@ -8,7 +8,8 @@ import pandas as pd
 
 from deshielo.io.grid import find_header, split_rows
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
-from deshielo.io.readers.series import Sheet, no_values, stations_table
+from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.series import no_values, stations_table
 from deshielo.io.readers.titles import place
 from deshielo.io.readers.vocabulary import role
 from deshielo.io.table import column_name
@@ -36,7 +37,7 @@ def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
         has_height = names & set(_HEIGHTS) or any(names >= set(pair) for pair in _EDGES)
         return bool(has_height and names & set(_AREAS) and "latitude" not in map(role, cells))
 
-    if not (grid := _grid(sheet, options, fits)):
+    if not (grid := _grid(sheet, options, fits)) or not grid.lines:
         return None
     cells = dict(zip(map(column_name, grid.header), grid.columns, strict=True))
 
@@ -46,9 +47,7 @@ def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
             raise grid.error(int(np.isnan(values).argmax()), Message("{column} is blank", column=name))
         return values
 
-    heights = [name for name in _HEIGHTS if name in cells][:1] or next(
-        pair for pair in _EDGES if set(pair) <= set(cells)
-    )
+    heights = next(names for names in [*((name,) for name in _HEIGHTS), *_EDGES] if set(names) <= set(cells))
     name = next(name for name in _AREAS if name in cells)
     areas, km2 = numbers(name), _AREAS[name]
     if km2 is None:

@@ -3,65 +3,41 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from deshielo.io.files import plain
 from deshielo.io.grid import line_error
 from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, some, warn
-from deshielo.io.readers.vocabulary import FACTORS, UNITS, VARIABLES, ZEROS, Meaning, meaning, unit_named
+from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.units import converted, with_units
+from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning, unit_named
 from deshielo.messages import InputError, Message
 from deshielo.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.variables import Array
 
 BANDS_STATION = "bands"
-_NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
-
-
-@dataclass
-class Sheet:
-    """One table's text, and what surrounds it."""
-
-    lines: list[str]
-    source: str  # for messages
-    file: str
-    name: str = ""  # in its workbook
-    station: str = ""  # whose it is, if nothing inside says
-    titles: list[str] = field(default_factory=list)
-    flow_unit: str | None = None  # the one its agency always uses
-    places: dict[str, dict[str, str | float]] = field(default_factory=dict)
-
-
-@dataclass
-class Series:
-    heading: str
-    time: Array
-    values: Array
-    lines: Array
-    flags: Array | None = None
-    station: str = ""
-    said: Meaning = field(default_factory=Meaning)
 
 
 def identify(headings: Sequence[str], sheet: Sheet, options: ReadOptions) -> dict[str, Meaning]:
     """The meaning of each heading that is to be read. `before` is then its station, if it names one."""
-    chosen = {plain(heading): choice for heading, choice in options.columns.items()}
-    said = {heading: meaning(heading) for heading in headings if plain(heading) not in chosen}
-    numbers = sorted(int(heading) for heading in said if re.fullmatch(r"[0-9]{1,3}", heading))
-    if len(said) == len(numbers) > 1 and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1:
-        said = {heading: Meaning(band=int(heading)) for heading in said}
+    chosen = {heading: choice for heading in headings if (choice := options.choice(heading))}
+    said = {heading: meaning(heading) for heading in headings if heading not in chosen}
+    numbers = {each: int(found[1]) for each in said if (found := re.fullmatch(r"(\d{1,3})([.,]0+)?", each))}
+    first = min(numbers.values(), default=0)
+    if len(said) > 1 and first <= 1 and sorted(numbers.values()) == list(range(first, first + len(said))):
+        said = {heading: Meaning(band=number) for heading, number in numbers.items()}
 
-    anonymous = {heading: each for heading, each in said.items() if not each.variable and not each.foreign}
     if options.variable:
         said = {heading: _as(options.variable, heading, each) for heading, each in said.items()}
-    elif len(anonymous) == len(headings) or (said and not any(each.variable for each in said.values()) and not chosen):
-        whole = _variable_of_sheet(sheet, list(said), bool(anonymous))
+    elif said and not any(each.variable for each in said.values()) and set(chosen.values()) <= {IGNORE}:
+        anonymous = {heading: each for heading, each in said.items() if not each.foreign}
+        whole = _variable_of_sheet(sheet, bool(anonymous))
         said |= {heading: _as(whole.variable, heading, each, whole.unit) for heading, each in anonymous.items()}
-    for heading in headings:
-        if (choice := chosen.get(plain(heading), IGNORE)) != IGNORE:
+    for heading, choice in chosen.items():
+        if choice != IGNORE:
             variable, _, unit = choice.partition(":")
             own = _as(variable, heading, meaning(heading))
             said[heading] = replace(own, unit=unit_named(unit) if unit else own.unit)
@@ -79,23 +55,30 @@ def identify(headings: Sequence[str], sheet: Sheet, options: ReadOptions) -> dic
     for heading, each in known.items():
         station = f"{each.before} {each.after}".strip() if shared[each.variable, each.band] > 1 else each.before
         band = each.band + from_zero if each.band is not None else None
-        known[heading] = replace(each, before=station, band=band)
+        known[heading] = replace(each, before=station, band=band, unit=each.unit or _unit_in_titles(each, sheet))
     return known
 
 
 def _as(variable: str | None, heading: str, said: Meaning, unit: str | None = None) -> Meaning:
     """A heading that names no variable is a station's name, but for words such as "valor" and a unit."""
-    if said.variable:
+    if said.variable == variable or (said.variable and not said.before and not said.after):
         return replace(said, variable=variable)
     bracketed = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", heading)
     if bracketed and unit_named(bracketed[2]):
         heading = bracketed[1]
     elif said.after and said.unit not in ("mm", "mm/day", "m3/s", "l/s"):  # "Canal C" is not in °C
         said = replace(said, unit=None)
-    return Meaning(variable, said.unit or unit, said.band, heading if said.after else "")
+    return Meaning(variable, said.unit or unit, said.band, heading if said.before or said.after else "")
 
 
-def _variable_of_sheet(sheet: Sheet, headings: list[str], open_to_titles: bool) -> Meaning:
+def _unit_in_titles(said: Meaning, sheet: Sheet) -> str | None:
+    titles = map(meaning, sheet.titles)
+    units = {each.unit for each in titles if each.variable == said.variable or not (each.variable or each.after)}
+    units &= set(UNITS[str(said.variable)])
+    return units.pop() if len(units) == 1 else None
+
+
+def _variable_of_sheet(sheet: Sheet, open_to_titles: bool) -> Meaning:
     titles = [each for each in map(meaning, [*sheet.titles, sheet.name]) if each.variable]
     if open_to_titles and len({each.variable for each in titles}) == 1:
         return next((each for each in titles if each.unit), titles[0])
@@ -113,18 +96,25 @@ def _variable_of_sheet(sheet: Sheet, headings: list[str], open_to_titles: bool) 
 
 
 def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Records:
-    parts, units = [], _units(found, sheet, options)
-    for series in found:
-        if not (unit := units.get(series.said.variable) if series.said.unit is None else series.said.unit):
-            continue
+    parts, shared = [], None
+    negatives: list[int] = []
+    for series, unit in with_units(found, sheet, options):
         variable, band = str(series.said.variable), series.said.band
         if variable == "flow_m3s" and unit.startswith("mm"):
             variable = "runoff_mm"
-        time, days = _steps(series.time)
-        if unit in ("mm/day", "mm/h", "hm3") and days is None:
-            raise InputError("{file}: {unit} cannot be converted without a regular step", file=sheet.source, unit=unit)
-        values = (series.values - ZEROS.get(unit, 0)) * FACTORS[variable][unit]
-        values = values * days if unit in ("mm/day", "mm/h") else values / days if unit == "hm3" else values
+        if series.time is not shared:
+            shared, (time, days) = series.time, _steps(series.time)
+        values = converted(series.values, variable, unit, days, sheet.source)
+        if variable == "precip_mm" and _is_running_total(values) and not options.choice(series.heading):
+            message = Message(
+                "{file}: not read, as it looks like a running total: {name}. If it is not, name it with --column",
+                file=sheet.source,
+                name=series.heading,
+            )
+            warn(message)
+            continue
+        if not variable.endswith(("_c", "soi")) and (negative := values < 0).any():
+            negatives += series.lines[negative].tolist()
         station = series.station or series.said.before or options.station or (BANDS_STATION if band else sheet.station)
         present = ~np.isnan(values)
         count = int(present.sum())
@@ -133,17 +123,32 @@ def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Recor
                 np.array([station], object).repeat(count),
                 np.array([f"{variable}_{band}" if band else variable], object).repeat(count),
                 time[present],
-                (values if unit == UNITS[variable][0] else values.round(10))[present],
+                values[present],
                 np.array([""], object).repeat(count) if series.flags is None else series.flags[present],
                 series.lines[present],
             )
         )
+    if negatives:
+        message = Message(
+            "{file}: {count} amounts are negative, the first on line {line}; they are kept as written",
+            file=sheet.source,
+            count=len(negatives),
+            line=min(negatives),
+        )
+        warn(message)
     if not parts:
         return no_values()
     table = pd.DataFrame(dict(zip([*COLUMNS, "line"], map(np.concatenate, zip(*parts, strict=True)), strict=True)))
     table = without_repeats(table, sheet.source)[COLUMNS]
     names = table["station"].unique()
     return Records(table, stations_table({name: sheet.places.get(name, {}) for name in names}))
+
+
+def _is_running_total(values: Array) -> bool:
+    """Rain stops; a gauge's counter stays up, and falls only when it is emptied."""
+    values = values[~np.isnan(values)]
+    changes = np.diff(values)
+    return bool(len(values) >= 48 and np.mean(values > 0) > 0.5 and (changes > 0).sum() > 5 * (changes < 0).sum() + 2)
 
 
 def no_values() -> Records:
@@ -184,75 +189,10 @@ def _steps(time: Array) -> tuple[Array, Array | float | None]:
     gaps = np.diff(np.unique(time)) / np.timedelta64(1, "D")
     if not len(gaps):
         return time, None
-    if gaps.min() >= 27 and np.median(gaps) <= 31:
+    if 27 <= gaps.min() <= 31 and (np.median(gaps) <= 31 or (time == time.astype("datetime64[M]")).all()):
         months = time.astype("datetime64[M]")
         return months.astype(time.dtype), ((months + 1).astype(time.dtype) - months) / np.timedelta64(1, "D")
     days = time.astype("datetime64[D]")
     if len(np.unique(days)) > 0.95 * (len(gaps) + 1) and np.median(gaps) > 0.9:
-        return days.astype(time.dtype), 1.0 if np.median(gaps) < 1.1 else None
+        return days.astype(time.dtype), 1.0 if gaps.min() < 1.5 else None
     return time, float(np.median(gaps))
-
-
-def _units(found: list[Series], sheet: Sheet, options: ReadOptions) -> dict[str | None, str | None]:
-    """For each variable, the unit of the series that state none; None leaves them out."""
-    asked, unstated = unit_named(options.unit or ""), {}  # type: tuple[str | None, dict[str, list[Series]]]
-    for series in found:
-        variable, unit = str(series.said.variable), series.said.unit
-        bracket = re.search(r"[(\[]([^()\[\]]*[/°][^()\[\]]*|cfs|ft)[)\]]", series.heading)
-        mapped = any(plain(key) == plain(series.heading) and ":" in each for key, each in options.columns.items())
-        if not mapped and ((unit and unit not in UNITS[variable]) or (bracket and not unit_named(bracket[1]))):
-            raise _ask_unit(series, sheet)
-        if unit is None:
-            unstated.setdefault(variable, []).append(series)
-        elif asked != unit and asked in UNITS[variable] and not mapped:
-            warn(Message("{file}: it gives its unit as {unit}, which is used", file=sheet.source, unit=unit))
-
-    units: dict[str | None, str | None] = {}
-    for variable, group in unstated.items():
-        values = np.concatenate([series.values for series in group])
-        values, label = values[~np.isnan(values)], VARIABLES[variable]
-        if asked in UNITS[variable] or variable == "soi" or (variable.startswith("flow") and sheet.flow_unit):
-            units[variable] = asked if asked in UNITS[variable] else "index" if variable == "soi" else sheet.flow_unit
-        elif len(values) and (unit := _evident_unit(variable, values)):
-            units[variable] = unit
-            warn(
-                Message(
-                    "{file}: {variable} has no unit, and is read in {unit}",
-                    file=sheet.source,
-                    variable=label,
-                    unit=unit,
-                )
-            )
-        elif len(values):
-            question = _ask_unit(group[0], sheet)
-            if variable not in _NEVER_MODELLED or len(group) == len(found):
-                raise question
-            warn(Message("{cause}. It is not read", cause=question.message))
-    return units
-
-
-def _evident_unit(variable: str, values: Array) -> str | None:
-    """The only unit in which these values are likely."""
-    low, middle, high = np.percentile(values, [1, 50, 99])
-    if variable in ("temp_c", "tmin_c", "tmax_c"):
-        return "K" if low > 180 else "°C" if high < 46 else None
-    if variable in ("snow_cover", "humidity_pct"):
-        return "fraction" if values.max() <= 1.001 else "%" if high > 1.5 else None
-    if variable == "pressure_hpa":
-        return "hPa" if 300 < middle < 1100 else None
-    return "mm" if variable in ("precip_mm", "pet_mm", "swe_mm") else None
-
-
-def _ask_unit(series: Series, sheet: Sheet) -> Ambiguous:
-    variable = str(series.said.variable)
-    column = series.heading if meaning(series.heading).variable or meaning(series.heading).unit else None
-    message = Message(
-        "{file}: the unit of {name} is not known; choose with {option} ({options})",
-        file=sheet.source,
-        name=column or VARIABLES[variable],
-        option=f'--column "{column}={variable}:UNIT"' if column else "--unit",
-        options=", ".join(UNITS[variable]),
-    )
-    return Ambiguous(
-        message, "unit", {unit: Message("{unit}", unit=unit) for unit in UNITS[variable]}, column, variable
-    )

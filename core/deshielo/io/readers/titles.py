@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from deshielo.io.files import plain
 from deshielo.io.numbers import decimal_marks, parse_number
 from deshielo.io.readers.options import ReadOptions
-from deshielo.io.readers.series import Sheet
+from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.vocabulary import role
 from deshielo.records import STATION_COLUMNS
 

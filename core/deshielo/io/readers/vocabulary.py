@@ -76,11 +76,11 @@ _UNIT_WORDS = {
     "m": r"metros|m$",
 }
 _VARIABLE_WORDS = {
-    "swe_mm": r"swe|ean|eaen|snow water( equivalent)?|equivalente (en |de )?agua( de| en)?( nieve)?",
+    "swe_mm": r"swe|ean|eaen|snow water( equivalent)?|equiv(alente)? (en |de )?agua( de| en)?( nieve)?",
     "snow_cover": r"snow ?cover|cobertura( de)?( nival| nieve)|f?sca",
     "snow_depth_m": r"snow depth|(alt|altura|profundidad|espesor)( de)? nieve( ?d)?",
     "pet_mm": r"pet|etp|eto|et0|evapotranspiraci?on potencial|potential evapotranspiration",
-    "precip_mm": r"precip\w*|prec|prcp|pptn?|pp|pr|lluvias?|rain(fall)?|agua caida",
+    "precip_mm": r"precip\w*|prec|prcp|pptn?|pptacion|pp|pr|lluvias?|rain(fall)?|agua caida",
     "tmin_c": r"(t|tas|temp)min",
     "tmax_c": r"(t|tas|temp)max",
     "temp_c": r"temp|temperaturas?|temperatures?|tmed|tmedia|tmean|tavg|tair|t2m|tas",
@@ -105,6 +105,7 @@ _FILLERS = re.compile(
 # With one of these, a heading is about something else: soil temperature, wind direction, a simulated flow.
 _OTHER_THINGS = re.compile(
     r"\b(suelo|soil|dir|direccion|direction|rocio|dew\w*|racha|gust|anomal\w+|std|desv\w*|sim|simula\w+|error"
+    r"|nivel|stage|^altura( m)?$|bat|bateria|volt\w*"
     r"|temp\w* (del? )?agua|water temp\w*|dias con|solid[oa]s?|vapor|neta|net|larga onda|onda larga|longwave)\b"
 )
 
@@ -125,6 +126,7 @@ class Meaning:
 def meaning(text: str) -> Meaning:
     if own := re.fullmatch(rf"({'|'.join(VARIABLES)})(?:_(\d+))?", text.strip().lower()):
         return Meaning(own[1], None if own[1] == "snow_cover" else UNITS[own[1]][0], int(own[2]) if own[2] else None)
+    text = re.sub(r"m\.s\.n\.m\.?", "msnm", text, flags=re.I)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]$)|(?<=[a-z]{3})(?=\d)", " ", text).replace("%", " pct ")
     pairs = [(part, word) for word in re.findall(r"[^\W_]+", spaced) for part in plain(word).split("_") if part]
     keys = [key for key, _ in pairs]
@@ -141,7 +143,10 @@ def meaning(text: str) -> Meaning:
     foreign = bool(_OTHER_THINGS.search(" ".join(keys)))
     band = take(r"(banda?|zon[ae]) ?\d{1,3}")
     extremes = [name for name, pattern in _EXTREMES.items() if take(pattern)]
-    unit = next((name for name, pattern in _UNIT_WORDS.items() if take(pattern)), None)
+    # A last letter is no unit after a number or a name: "Precip 2500 m", "Lluvia Canal M".
+    loose = len(keys) > 2 and re.search(r"[^\W_] +([a-z]|in|pa)$|\d[\W_]+m\W*$", text, re.I)
+    patterns = {name: each.replace("$", "(?!)") if loose else each for name, each in _UNIT_WORDS.items()}
+    unit = next((name for name, pattern in patterns.items() if take(pattern)), None)
     named = {name: found[0] for name, pattern in _VARIABLE_WORDS.items() if (found := take(pattern))}
     rest = [n for n, key in enumerate(keys) if key != "·" and not _FILLERS.fullmatch(key)]
     if not named and rest and keys[rest[0]] in _LETTERS and (unit or all(keys[n].isdigit() for n in rest[1:])):
@@ -171,18 +176,21 @@ def unit_named(text: str) -> str | None:
     return text if any(text in units for units in UNITS.values()) else None if said.before or said.after else said.unit
 
 
+SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|anual)")  # a last row
 _ROLES = {
-    "date": "date fecha time datetime timestamp tiempo fecha_hora fecha_y_hora date_time fecha_hora_de_medicion "
-    "fecha_medicion fecha_de_medicion momento periodo index",
+    "date": "date fecha time datetime timestamp tiempo fecha_hora fecha_y_hora date_time "
+    "fecha_hora_de_medicion fecha_medicion fecha_de_medicion momento periodo index",
     "year": "year ano agno anio anno yyyy anos temporada ano_hidrologico",
     "month": "month mes",
     "day": "day dia dd",
     "hour": "hour hora hh_mm hh_mm_ss hh",
-    "station": "station estacion est station_id id_estacion codigo_estacion codigo code codigo_bna gauge_id basin cuenca",
+    "station": "station estacion est station_id id_estacion codigo_estacion codigo code codigo_bna "
+    "gauge_id basin cuenca",
     "name": "name nombre nombre_estacion station_name gauge_name",
     "latitude": "latitude latitud lat latitud_s gauge_lat",
     "longitude": "longitude longitud lon long longitud_w gauge_lon",
-    "elevation_m": "elevation_m elevation elevacion elevacion_m altura altitud altitud_m altitud_msnm altura_msnm cota cota_m",
+    "elevation_m": "elevation_m elevation elevacion elevacion_m altura altitud altitud_m altitud_msnm altura_msnm "
+    "cota cota_m",
     "area_km2": "area_km2 area_de_drenaje_km2",
     "variable": "variable parametro parameter",
     "unit": "unit units unidad unidades",

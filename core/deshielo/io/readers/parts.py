@@ -1,0 +1,31 @@
+"""What a layout's reader is given, and what it finds."""
+
+from dataclasses import dataclass, field
+
+from deshielo.io.readers.vocabulary import Meaning
+from deshielo.variables import Array
+
+
+@dataclass
+class Sheet:
+    """One table's text, and what surrounds it."""
+
+    lines: list[str]
+    source: str  # for messages
+    file: str
+    name: str = ""  # in its workbook
+    station: str = ""  # whose it is, if nothing inside says
+    titles: list[str] = field(default_factory=list)
+    flow_unit: str | None = None  # the one its agency always uses
+    places: dict[str, dict[str, str | float]] = field(default_factory=dict)
+
+
+@dataclass
+class Series:
+    heading: str
+    time: Array
+    values: Array
+    lines: Array
+    flags: Array | None = None
+    station: str = ""
+    said: Meaning = field(default_factory=Meaning)
