@@ -112,8 +112,10 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
             passed.append(sheet.name)
     if not found:
         raise NoRecords(
-            "{file}: no table of records was found; it needs a row of headings, and dates or years and months",
-            file=source,
+            Message(
+                "{file}: no table of records was found; it needs a row of headings, and dates or years and months",
+                file=source,
+            )
         )
     _warn_passed(source, passed)
     return _joined(found, source)
@@ -178,5 +180,5 @@ def _joined(parts: list[Records], source: str) -> Records:
 
 def _with_something(records: Records, source: str) -> Records:
     if records.values.empty and records.stations.empty and records.bands is None and not records.site:
-        raise NoRecords("{file}: it holds no values", file=source)
+        raise NoRecords(Message("{file}: it holds no values", file=source))
     return records

@@ -72,6 +72,9 @@ class Ambiguous(InputError):
 class NoRecords(InputError):
     """Not a layout that holds records. Among other files or sheets, it is passed over with a warning."""
 
+    def __init__(self, message: Message) -> None:
+        super().__init__(message.template, **message.values)
+
 
 class AskingGrid(Grid):
     """Asks for the date order or decimal mark that its cells leave open, unless its agency has a `usual` one."""
