@@ -9,9 +9,11 @@ import tomli_w
 
 from deshielo import basin_checks
 from deshielo.basin import Basin
+from deshielo.io import network_file
 from deshielo.io.files import read_document, write_file
 from deshielo.io.table import Table
 from deshielo.messages import InputError, Message
+from deshielo.network import NetworkBasin
 from deshielo.variables import BANDS, series_variable
 
 FORMAT = 1
@@ -51,6 +53,10 @@ def read_basin(folder: str | Path) -> Basin:
     """Open a basin folder. A fault raises `InputError`, naming the file, the line and the cause."""
     folder = Path(folder)
     description = read_description(folder)
+    if (folder / network_file.FILE).exists():
+        network = network_file.read_network(folder, read_basin)
+        synthetic = description.get("synthetic") or any(each.synthetic for each in network.subbasins.values())
+        return NetworkBasin.of(network, name=description["name"], synthetic=synthetic)
     bands = read_bands(folder / "bands.csv")
     series = Table.read(folder / "series.csv", lambda name: name == "date" or series_variable(name))
     with series.locating("series"):
@@ -78,6 +84,8 @@ def read_bands(path: Path) -> pd.DataFrame:
 def write_basin(basin: Basin, folder: str | Path) -> None:
     """Write a basin to a folder that does not hold one yet."""
     folder = Path(folder)
+    if isinstance(basin, NetworkBasin):
+        raise InputError("{basin} is a network: change each subbasin in its own folder", basin=basin.name)
     if any((folder / name).exists() for name in BASIN_FILES):
         raise InputError("{file}: a basin is already there", file=str(folder))
     keys = {key: getattr(basin, key) for key in _KEYS if getattr(basin, key) or key == "latitude"}

@@ -29,6 +29,18 @@ IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # which Windows does not allow as folder names
 
 
+@dataclasses.dataclass(frozen=True)
+class Example:
+    """A synthetic basin that every workspace offers. It is made when first asked for."""
+
+    name: str
+    basin: Callable[[], Basin]
+    parameter_sets: Callable[[], list[ParameterSet]] = list
+
+
+EXAMPLES = {EXAMPLE_KEY: Example(EXAMPLE_NAME, example_basin)}  # one that needs a model adds itself
+
+
 class Workspace:
     """A folder of basin folders, plus `others` opened from elsewhere, which are never written to."""
 
@@ -68,14 +80,14 @@ class Workspace:
         return next((known for known in self.keys() if known.lower() == key), key)
 
     def keys(self) -> list[str]:
-        """The synthetic example comes last."""
-        return list(dict.fromkeys([*self.folders(), EXAMPLE_KEY]))
+        """The synthetic examples come last."""
+        return list(dict.fromkeys([*self.folders(), *EXAMPLES]))
 
     def add(self, basin: str | Path) -> str:
         """The key of a basin given by its folder or by its name in the workspace."""
         folders, folder = self.folders(), Path(basin)
         if not (folder / "basin.toml").is_file():
-            if str(basin) in (*folders, EXAMPLE_KEY):
+            if str(basin) in (*folders, *EXAMPLES):
                 return str(basin)
             with suppress(InputError):
                 if not folder.is_dir() and self.key_for(str(basin)) in folders:
@@ -92,12 +104,12 @@ class Workspace:
         for key, known in folders.items():
             if known.resolve() == folder.resolve():
                 return key
-        key = next(key for key in _numbered(folder.resolve().name, "-{}") if key not in (*folders, EXAMPLE_KEY))
+        key = next(key for key in _numbered(folder.resolve().name, "-{}") if key not in (*folders, *EXAMPLES))
         self._others[key] = folder
         return key
 
     def basin_names(self) -> dict[str, str]:
-        """Names by key, with the synthetic example last. A damaged basin is listed under its key."""
+        """Names by key, with the synthetic examples last. A damaged basin is listed under its key."""
         names = {}
         for key, folder in self.folders().items():
             try:
@@ -105,12 +117,12 @@ class Workspace:
             except InputError:
                 description = {"name": key}
             names[key] = labelled(description["name"], description.get("synthetic", False))
-        return names | {EXAMPLE_KEY: names.get(EXAMPLE_KEY, EXAMPLE_NAME)}
+        return names | {key: each.name for key, each in EXAMPLES.items() if key not in names}
 
     def basin(self, key: str) -> Basin:
         folder = self.folders().get(key)
-        if folder is None and key == EXAMPLE_KEY:
-            return example_basin()
+        if folder is None and key in EXAMPLES:
+            return EXAMPLES[key].basin()
         folder = folder or self.folders()[self.add(key)]
         return _read_once(folder, version_of(folder))
 
@@ -123,7 +135,8 @@ class Workspace:
         """The sets saved for a basin, here or in its own folder, oldest first."""
         places = {self.root / key, self.folders().get(key, self.root / key)}
         files = [path for place in places for path in place.glob("parameters/*.toml")]
-        return {each.name: each for each in read_all(files, read_parameter_set)}
+        given = EXAMPLES[key].parameter_sets() if key in EXAMPLES and key not in self.folders() else []
+        return {each.name: each for each in (*given, *read_all(files, read_parameter_set))}
 
     def save_parameter_set(self, key: str, parameters: ParameterSet) -> str:
         """Save without replacing anything, and return the name, which gets a number if it was taken."""
@@ -139,7 +152,9 @@ class Workspace:
 
 def version_of(folder: Path) -> Version:
     """Changes whenever a basin's own files or its raw records do."""
-    files = sorted(path for pattern in ("*", "raw/*") for path in folder.glob(pattern) if path.is_file())
+    files = sorted(
+        path for pattern in ("*", "raw/*", "subbasins/*/*") for path in folder.glob(pattern) if path.is_file()
+    )
     return tuple((path.name, path.stat().st_mtime_ns, path.stat().st_size) for path in files)
 
 
