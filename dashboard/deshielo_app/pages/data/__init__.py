@@ -8,7 +8,7 @@ from deshielo.messages import InputError, Message
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.recipe import Recipe
 from deshielo.records import Records
-from deshielo_app import import_reports, markup
+from deshielo_app import markup
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.quality import TABS
@@ -45,7 +45,7 @@ class DataPage(Page):
         self._sheet, self.incoming, self._onward = BasinSheet(self), Incoming(self), Onward(self)
         self._completeness: tuple[object, pd.DataFrame] | None = None
         self.sidebar.objects = [self._basin, *self.incoming.controls, self._onward.board.view]
-        tabs = {"record": Record, "stations": Stations, **TABS}
+        tabs: dict[str, type[Section]] = {"record": Record, "stations": Stations, **TABS}
         self.compose(self._sheet, {name: section(self) for name, section in tabs.items()})
         self.main.insert(0, self.incoming.board.view)
 
@@ -94,8 +94,7 @@ class DataPage(Page):
         for stale in [each for each in visit.results if isinstance(each, tuple) and plan.key in each]:
             del visit.results[stale]
         visit.choose_basin(plan.key)
-        told = [t("Saved."), t(storing.effect(plan)), *[import_reports.lacking(plan.lacking, t)] * bool(plan.lacking)]
-        self.host.tell(" ".join(told), "info" if plan.lacking else "good")
+        self.host.tell(f"{t('Saved.')} {t(storing.effect(plan))}")
 
     def draw(self, quick: bool = False) -> None:
         """Files that wait to be imported take the whole page."""

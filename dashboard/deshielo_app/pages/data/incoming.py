@@ -84,7 +84,8 @@ class Incoming(Section):
     def _preview_rows(self, text: str, discard: str) -> Rows:
         """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""
         t, now = self.t, self._now
-        fields = markup.fields(*self._destination(), *site_fields(self.form, "site:", now.plan and now.plan.raw, t))
+        raw = now.plan.raw if now.plan else None
+        fields = markup.fields(*self._destination(), *site_fields(self.form, "site:", raw, t))
         plan, notes = None if now.error else now.plan, ""
         if now.error:
             text += markup.note(t(now.error.message), "error")
@@ -102,12 +103,12 @@ class Incoming(Section):
         return [[text], [fields], [buttons], [notes + self._file_list()], *([sheet] for sheet in sheets)]
 
     def _destination(self) -> list[str]:
-        """A download that names its basin makes a new one; other files join the basin in view."""
+        """A download that names its basin makes a new one; other files join the basin that the user chose, if any."""
         t, form, workspace, now = self.t, self.form, self.visit.workspace, self._now
         named = str(now.batch.records.site.get("name", "")) if now.batch else ""
         names = workspace.basin_names() | {key: key for key in workspace.unfinished()}
         options = {"": t("A new basin")} | {key: name for key, name in names.items() if key != EXAMPLE_KEY}
-        into = form.select("into", t("Into"), options, "" if named else self.page.key)
+        into = form.select("into", t("Into"), options, "" if named else self.visit.address.basin)
         name = form.text("name", t("Name"), named or PurePath(now.files[0].name).stem, kind='type="text" size="32"')
         return [into] if form["into"] else [into, name]
 

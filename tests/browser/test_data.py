@@ -1,0 +1,87 @@
+import shutil
+
+import pandas as pd
+import pytest
+
+from browser.driving import served
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    return tmp_path_factory.mktemp("workspace")
+
+
+@pytest.fixture(scope="module")
+def server(browser, workspace):
+    with served(workspace) as server:
+        yield server
+
+
+def upload(visitor, *paths):
+    visitor.page.locator("input[type=file]").first.set_input_files(paths)
+
+
+def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, server, workspace, real, tmp_path):
+    archive = shutil.make_archive(tmp_path / "camels", "zip", real / "files", "camels_cl_5410002")
+    visitor = visit(server, "?page=data")
+    visitor.see("sintética")
+    upload(visitor, archive)
+    visitor.see("Una cuenca nueva")
+    assert not list(workspace.glob("*/basin.toml"))
+    visitor.type("name", "aconcagua")
+    visitor.press("Importar")
+    visitor.see("aconcagua · 5410002")
+    visitor.see("Las bandas son aproximadas")
+    visitor.press("Seguir a la calibración")
+    visitor.see("no tiene parámetros guardados")
+    visitor.type("aconcagua:start", "1995-04-01")
+    visitor.press("Calibrar")
+    visitor.see("en los años de ajuste")
+
+
+def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, workspace, tmp_path):
+    days = pd.date_range("2001-01-01", periods=400, name="fecha")
+    weather = pd.DataFrame({"precip_mm": days.day**2 % 11 * (days.day % 3 == 0), "temp_c": 5 + days.day / 4}, days)
+    weather.to_csv(tmp_path / "weather.csv")
+    pd.DataFrame({"valor": 1000 + days.day * 10}, days).to_csv(tmp_path / "river.csv")
+    visitor = visit(server, "?page=data")
+    upload(visitor, tmp_path / "weather.csv", tmp_path / "river.csv")
+    visitor.field("answer").select_option("flow_m3s")
+    visitor.see("¿En qué unidad?")
+    visitor.field("answer").select_option("l/s")
+    visitor.see("Aún falta")
+    visitor.type("name", "claro")
+    visitor.press("Guardar estos registros")
+    visitor.see("Suelte más archivos")
+
+    visitor.tab("Sitio y estaciones")
+    site = {
+        "latitude": "-33,5",
+        "area_km2": 90,
+        "elevation_min_m": 900,
+        "elevation_median_m": 2000,
+        "elevation_max_m": 3100,
+    }
+    for name, value in site.items():
+        visitor.type(f"claro:site:{name}", value)
+    visitor.type("claro:station:elevation_m:weather", 1234)
+    visitor.press("Guardar")
+    visitor.see("Las bandas son aproximadas")
+    assert "forcing_elevation_m = 1234" in (workspace / "claro/basin.toml").read_text()
+    assert pd.read_csv(workspace / "claro/series.csv")["flow_m3s"][0] == pytest.approx(1.01)
+
+    visitor.tab("ETP")
+    visitor.press("Aplicar a la cuenca")
+    visitor.see("No cambia ningún valor")
+    before = (workspace / "claro/series.csv").read_bytes()
+    weather[:20].assign(temp_c=weather["temp_c"] + 1).to_csv(tmp_path / "weather.csv")
+    upload(visitor, tmp_path / "weather.csv")
+    visitor.see("20 cambiados")
+    visitor.press("Descartar")
+    visitor.see("Las bandas son aproximadas")
+    assert (workspace / "claro/series.csv").read_bytes() == before
+
+    (workspace / "claro/bands.csv").write_text("elevation_m,area_km2\n1000,-5\n")
+    visitor.open("?page=data")
+    visitor.see("La cuenca claro no se puede abrir")
+    shutil.rmtree(workspace / "claro")
