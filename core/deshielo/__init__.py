@@ -3,6 +3,7 @@
 The names listed here are the public API. Everything reached through a submodule is private.
 """
 
+from deshielo import example_network  # noqa: F401  (it adds itself to every workspace)
 from deshielo.basin import Basin
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo.fitting.calibration import calibrate

@@ -22,6 +22,7 @@ from deshielo.models import registry
 from deshielo.models.parameters import Settings
 from deshielo.parameter_sets import model_of
 from deshielo.periods import Period
+from deshielo.prepare.example import EXAMPLE_KEY
 from deshielo.variables import MM_KM2_PER_M3S_DAY
 
 STAND_IN_AREA_KM2 = 1000  # on which 1 mm is 1 hm³
@@ -42,7 +43,7 @@ def _built_in(added: Added | None) -> Region:
 def own(workspace: Workspace) -> Region:
     """The workspace's daily basins, each with its latest saved parameters, and those added as tables."""
     added, folders, gauges = SeasonStore(workspace.root).read(), workspace.folders(), []
-    for key in workspace.basin_names():
+    for key in dict.fromkeys([*folders, EXAMPLE_KEY]):
         try:
             gauges.append(daily_gauge(workspace, key))
         except InputError as error:  # one damaged basin must not hide the others

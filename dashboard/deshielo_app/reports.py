@@ -54,7 +54,10 @@ def balance(run: xr.Dataset, t: Language) -> Sheet:
 def series(run: xr.Dataset) -> pd.DataFrame:
     """Every basin-wide series, under its stable name."""
     names = ["flow_m3s", "observed_m3s", "swe_mm", *(name for name in run if run[name].dims == ("time",))]
-    return pd.DataFrame({"date": run.indexes["time"], **{name: run[name].values for name in names}})
+    columns = {name: run[name].values for name in names}
+    if "node" in run.coords:
+        columns |= {f"flow_m3s_{key}": run["node_flow_m3s"].sel(node=key).values for key in run["node"].values}
+    return pd.DataFrame({"date": run.indexes["time"], **columns})
 
 
 def parameters(models: Mapping[str, Model], t: Language) -> Sheet:

@@ -9,7 +9,10 @@ from urllib.parse import urlencode
 from deshielo.basin import Basin
 from deshielo.io.workspace import Workspace
 from deshielo.models import registry
+from deshielo.models.network_engine import narrowed
 from deshielo.models.parameters import Model
+from deshielo.models.sharing import focused
+from deshielo.network import NetworkBasin
 from deshielo.parameter_sets import model_of
 from deshielo.periods import Period
 
@@ -21,6 +24,7 @@ class Address:
     page: str = ""
     lang: str = ""
     basin: str = ""
+    gauge: str = ""  # in a network
     period: str = ""
     model: str = ""
     tab: str = ""
@@ -46,6 +50,7 @@ class Visit:
         self.workspace, self.address = workspace, address
         self.forms: dict[str, dict[str, str]] = defaultdict(dict)  # what was typed, by section
         self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page or language
+        self._focused: tuple[Any, ...] = ()
         self._models: dict[tuple[str, str], Model] = {}
 
     @property
@@ -55,19 +60,41 @@ class Visit:
         return self.address.basin if self.address.basin in keys else keys[0]
 
     @property
-    def basin(self) -> Basin:
+    def whole_basin(self) -> Basin:
         return self.workspace.basin(self.basin_key)
 
     @property
+    def gauge(self) -> str:
+        """The chosen node of a network; empty for a single basin."""
+        whole = self.whole_basin
+        if not isinstance(whole, NetworkBasin):
+            return ""
+        return self.address.gauge if self.address.gauge in whole.network.nodes else whole.node
+
+    @property
+    def basin(self) -> Basin:
+        """In a network, what drains to the chosen gauge, with all that the sliders do not move run once."""
+        return self.basin_for(self.model) if self.gauge else self.whole_basin
+
+    def basin_for(self, model: Model) -> Basin:
+        whole = self.whole_basin
+        return narrowed(whole, model, self.gauge) if isinstance(whole, NetworkBasin) else whole
+
+    def at_gauge(self, model: Model) -> Model:
+        """The same model, with its own values those of the chosen gauge's subbasin."""
+        whole = self.whole_basin
+        return focused(whole.network, model, self.gauge) if isinstance(whole, NetworkBasin) else model
+
+    @property
     def period(self) -> Period:
-        return Period.of(self.address.period) if self.address.period else self.basin.record
+        return Period.of(self.address.period) if self.address.period else self.whole_basin.record
 
     def choose_basin(self, key: str) -> None:
         """The period stays, as far as the new basin's record covers it."""
-        self.address.basin, self.address.predictors = key, ""
+        self.address.basin, self.address.predictors, self.address.gauge = key, "", ""
         if self.address.period and key in self.workspace.keys():  # noqa: SIM118
             wanted, self.address.period = self.address.period, ""
-            period, record = Period.of(wanted), self.basin.record
+            period, record = Period.of(wanted), self.whole_basin.record
             if period.overlaps(record):
                 self.address.period = str(Period(max(period.start, record.start), min(period.end, record.end)))
 
@@ -79,7 +106,10 @@ class Visit:
             saved = [each for each in self.workspace.parameter_sets(basin).values() if key in ("", each.model)]
             first = model_of(saved[-1]) if saved else registry.model(key or registry.RECOMMENDED)
             self._models[basin, key] = self._models.setdefault((basin, first.key), first)
-        return self._models[basin, key]
+        chosen = self._models[basin, key], self.gauge
+        if self._focused[:2] != chosen:
+            self._focused = *chosen, self.at_gauge(chosen[0])
+        return self._focused[2]
 
     @model.setter
     def model(self, model: Model) -> None:

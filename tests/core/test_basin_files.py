@@ -98,7 +98,7 @@ def test_saving_never_replaces_a_set_or_writes_in_a_borrowed_folder(folder, tmp_
         "../a": 100,
         "../a (2)": 200,
     }
-    assert workspace.keys() == [key, "ejemplo"]
+    assert workspace.keys() == [key, "ejemplo", "alumine"]
 
 
 def test_exported_text_is_never_a_formula():

@@ -1,7 +1,8 @@
 """Fitting a model to observations, and testing it on others."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,17 +15,22 @@ from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
+from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, split_sample
 from deshielo.messages import InputError, Message, choose
 from deshielo.models import registry
 from deshielo.models.batch import run_sets
+from deshielo.models.engine import State
+from deshielo.models.network_engine import engine_for
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
 from deshielo.periods import Period
 from deshielo.variables import Array
 
 FEWEST_OBSERVATIONS = 30
+PASSES = 3  # of a calibration with iterated initial states
+INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
 FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one winter
 
 # Told the share of the budget spent, the best model so far and its loss. It may raise, to cancel.
@@ -62,6 +68,7 @@ def calibrate(
     ranges: Ranges | None = None,
     split: str = "periods",
     evaluations: int | None = None,
+    initial: str = "warm-up",
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Calibration:
@@ -75,25 +82,18 @@ def calibrate(
     if seed < 0 or (evaluations is not None and evaluations < 1):
         raise InputError("The seed cannot be negative, and the evaluations must be at least 1")
     fitted, tested = split_sample(basin, period, validate, split)
-    space, losses_of = Space.of(model, basin, free, ranges), _loss_function(basin, model, fitted, objective)
-
-    best, least = model, float(losses_of({name: [getattr(model, name)] for name in space.ranges})[0])
-    budget, spent = evaluations or chosen.evaluations, 1
-    search = chosen.search(space.point(model), np.random.default_rng(seed))
-    points: Array | None = next(search)
-    while points is not None and spent < budget:
-        sets = space.values(points)
-        losses = losses_of(sets)
-        spent += len(losses)
-        if losses.min() < least:
-            least = float(losses.min())
-            best = model.with_values({name: values[losses.argmin()] for name, values in sets.items()})
-        if progress:
-            progress(min(spent / budget, 1), best, least)
-        try:
-            points = search.send(losses)
-        except StopIteration:
-            points = None
+    space, random = Space.of(model, basin, free, ranges), np.random.default_rng(seed)
+    passes = choose(Message("initial state"), initial, {"warm-up": 1, "iterated": PASSES})
+    best, least, spent, state = model, np.inf, 0, None
+    for done in range(passes):
+        if initial == "iterated":
+            state = _state_after(basin, best, fitted.period, state)
+        losses_of = _loss_function(basin, best, fitted, objective, state)
+        budget, before = evaluations or chosen.evaluations, spent
+        for count, best, least in _search(best, space, chosen.search(space.point(best), random), losses_of, budget):  # noqa: B020
+            spent = before + count
+            if progress:
+                progress((done + min(count / budget, 1)) / passes, best, least)
     if least >= UNDEFINED_LOSS:
         raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
 
@@ -101,14 +101,48 @@ def calibrate(
     whole = simulate(basin, best)
     checks = checklist(basin, whole, best, space.ranges, scores["kge_prime"], test_scores["kge_prime"])
     settings = {"period": str(fitted.period), "objective": str(objective), "optimiser": optimiser, "seed": seed}
-    settings |= {"step_hours": 24 * basin.step_days}
+    settings |= {"step_hours": 24 * basin.step_days, "initial": initial}
     settings |= {"years": list(fitted.years)} if fitted.years else {}
     settings |= {"validation_period": str(tested.period)} if tested else {}
     covers = {"calibration": cover, "validation": test_cover}
     return Calibration(best, scores, test_scores, checks, spent, time.perf_counter() - started, covers, settings)
 
 
-def _loss_function(basin: Basin, model: Model, sample: Sample, objective: Objective) -> Callable[..., Array]:
+def _search(
+    start: Model, space: Space, search: Search, losses_of: Callable[..., Array], budget: int
+) -> Iterator[tuple[int, Model, float]]:
+    """After each batch: the runs spent, the best model and its loss."""
+    best, least, spent = start, float(losses_of({name: [getattr(start, name)] for name in space.ranges})[0]), 1
+    yield spent, best, least
+    with suppress(StopIteration):
+        points = next(search)
+        while spent < budget:
+            sets = space.values(points)
+            losses = losses_of(sets)
+            spent += len(losses)
+            if losses.min() < least:
+                least = float(losses.min())
+                best = start.with_values({name: values[losses.argmin()] for name, values in sets.items()})
+            yield spent, best, least
+            points = search.send(losses)
+
+
+def _state_after(basin: Basin, model: Model, period: Period, start: State | None) -> State:
+    """The state after the period's whole years, to begin the next pass with (Brown 2019).
+
+    The publication runs on through validation, which would let those years into the fit.
+    """
+    rows, year, engine = basin.steps(period), 365.25 / basin.step_days, engine_for(basin, model)
+    engine.state = start or engine.state
+    engine.advance(
+        rows.start, min(round((rows.stop - rows.start + 1 / basin.step_days) // year * year), rows.stop - rows.start)
+    )
+    return engine.state
+
+
+def _loss_function(
+    basin: Basin, model: Model, sample: Sample, objective: Objective, start: State | None
+) -> Callable[..., Array]:
     outputs = ["flow_m3s", *["snow_cover"] * objective.uses_cover]
     observed = [sample.observed(basin, name) for name in outputs]
     for name, series in zip(outputs, observed, strict=True):
@@ -126,7 +160,7 @@ def _loss_function(basin: Basin, model: Model, sample: Sample, objective: Object
     def loss(*simulated: Array) -> Array:
         return objective.loss(*(Comparison(*pair, calendar) for pair in zip(observed, simulated, strict=True)))
 
-    return lambda sets: run_sets(basin, model, sets, sample.period, reduce=loss, outputs=outputs)
+    return lambda sets: run_sets(basin, model, sets, sample.period, reduce=loss, outputs=outputs, start=start)
 
 
 def _scores(basin: Basin, model: Model, sample: Sample | None) -> tuple[dict[str, float], float]:

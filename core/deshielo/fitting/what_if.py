@@ -14,6 +14,10 @@ PEAK_WINDOW_DAYS = 31
 
 def in_climate(basin: Basin, model: Model, warming_c: float, precip_change_pct: float) -> Model:
     """The model with its forcing shifted. A file's PET follows temperature as that of Oudin would."""
+    parts = {
+        key: in_climate(basin, type(model)(**values), warming_c, precip_change_pct).values
+        for key, values in model.subbasins.items()
+    }
     changes = {
         "temp_offset": model.temp_offset + warming_c,
         "precip_factor": model.precip_factor * (1 + precip_change_pct / 100),
@@ -22,7 +26,7 @@ def in_climate(basin: Basin, model: Model, warming_c: float, precip_change_pct: 
     if basin.forcing("pet_mm") is not None and temp is not None:
         before, after = (np.maximum(temp + shift + 5, 0).mean() for shift in (0, warming_c))
         changes["pet_factor"] = model.pet_factor * (after / before if before else 1)
-    return model.with_values(changes)
+    return model.with_values(changes).with_subbasins(parts)
 
 
 def climate_summary(run: xr.Dataset) -> tuple[pd.Series, dict[str, float]]:

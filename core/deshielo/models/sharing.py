@@ -4,9 +4,11 @@ A subbasin takes its own entry in `model.subbasins`; or that of the coarser unit
 `5.7`; or the mean of the subbasins it is `like`; or else the model's own values, which sliders and searches move.
 """
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from deshielo.messages import Message
 from deshielo.models.parameters import Model
 from deshielo.network import Network
 
@@ -46,3 +48,15 @@ def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> 
     own = values[reach[-1]] if reach else model.values
     following = {key for key in reach if adopt or values[key] == own} | tied
     return model.with_values(own).with_subbasins({key: each for key, each in values.items() if key not in following})
+
+
+def warn_of_strays(network: Network, model: Model) -> None:
+    """A misspelt key would otherwise leave its subbasin on other values in silence."""
+    strays = [
+        name for name in model.subbasins if not any(f"{key}.".startswith(f"{name}.") for key in network.subbasins)
+    ]
+    if strays:
+        message = Message(
+            "The network has no subbasin {names}, so those parameters are not used", names=", ".join(strays)
+        )
+        warnings.warn(UserWarning(message), stacklevel=2)

@@ -35,12 +35,12 @@ def example_basin() -> Basin:
     year = time.year.to_numpy() - (time.month < 4) - 1995
 
     wetness = random.lognormal(0, 0.35, year.max() + 1)[year]
-    storms = _persistent(random, days, 0.5) - (1.45 + 0.55 * summer)
+    storms = persistent_noise(random, days, 0.5) - (1.45 + 0.55 * summer)
     precip = np.maximum(storms, 0) * random.gamma(4, 7, days) * wetness
-    temp = 4 + 6 * summer + 2.4 * _persistent(random, days, 0.75) - 3.5 * (precip > 0)
+    temp = 4 + 6 * summer + 2.4 * persistent_noise(random, days, 0.75) - 3.5 * (precip > 0)
     flow, cover = _true_river(precip, temp, summer)
 
-    flow *= np.exp(0.06 * _persistent(random, days, 0.8))
+    flow *= np.exp(0.06 * persistent_noise(random, days, 0.8))
     for start in random.randint(0, days, 14):
         flow[start : start + random.randint(3, 70)] = np.nan
     cover = np.clip(cover + random.normal(0, 0.03, days), 0, 1)
@@ -57,7 +57,7 @@ def example_basin() -> Basin:
     )
 
 
-def _persistent(random: np.random.RandomState, days: int, memory: float) -> Array:
+def persistent_noise(random: np.random.RandomState, days: int, memory: float) -> Array:
     """Standard normal noise in which each day remembers the one before."""
     weights = memory ** np.arange(60)
     return np.convolve(random.normal(size=days + 59), weights / np.linalg.norm(weights), mode="valid")

@@ -24,6 +24,8 @@ from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo.models import registry
 from deshielo.models.parameters import Model
+from deshielo.models.sharing import focused, warn_of_strays
+from deshielo.network import NetworkBasin
 from deshielo.parameter_sets import model_of
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
@@ -37,10 +39,13 @@ WorkspaceOption = Annotated[Path | None, typer.Option(help="The folder of basins
 ModelOption = Annotated[
     str | None, typer.Option(help=f"{', '.join(registry.MODELS)}. Default: {registry.RECOMMENDED}.")
 ]
-ParametersOption = Annotated[Path | None, typer.Option(help="A parameter file, as `calibrate --save` writes.")]
+ParametersOption = Annotated[
+    Path | None, typer.Option(help="A file, as `calibrate --save` writes, or a saved set's name.")
+]
 SetOption = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="May be repeated.")]
 RangeOption = Annotated[list[str] | None, typer.Option("--range", metavar="NAME=LOW:HIGH", help="May be repeated.")]
 FreeOption = Annotated[str | None, typer.Option(help="Parameters or stages to move, between commas.")]
+GaugeOption = Annotated[str | None, typer.Option(help="In a network: this node alone, and its parameters.")]
 PeriodOption = Annotated[str | None, typer.Option(help="As 2000-04-01:2007-03-31. Default: the whole record.")]
 OutOption = Annotated[Path | None, typer.Option(help="Write the result to this CSV file.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
@@ -70,9 +75,29 @@ def open_workspace(folder: Path | None) -> Workspace:
     return Workspace(folder or _shared["workspace"])
 
 
-def open_basin(name: str, folder: Path | None) -> Basin:
+def open_case(
+    name: str, folder: Path | None, gauge: str | None, model: str | None, file: Path | None, settings: list[str] | None
+) -> tuple[Basin, Model]:
+    """A basin and a model. With `gauge`, the part of a network above it, and that subbasin's parameters."""
     workspace = open_workspace(folder)
-    return workspace.basin(workspace.add(name))
+    key = workspace.add(name)
+    basin, saved = (
+        workspace.basin(key),
+        None if file is None or file.exists() else workspace.parameter_sets(key).get(str(file)),
+    )
+    chosen = model_of(saved) if saved and model in (None, saved.model) else open_model(model, file, None)
+    if isinstance(basin, NetworkBasin):
+        warn_of_strays(basin.network, chosen)
+        if gauge:
+            basin = basin.at(gauge)
+            chosen = focused(basin.network, chosen, gauge)
+        elif settings:  # they apply to every subbasin
+            chosen = chosen.with_subbasins(
+                {key: {**each, **values(settings)} for key, each in chosen.subbasins.items()}
+            )
+    elif gauge:
+        raise InputError("{basin} is not a network, so it has no gauge to choose", basin=basin.name)
+    return basin, chosen.with_values(values(settings))
 
 
 def parameter_set(name: str | None, file: Path | None) -> ParameterSet | None:

@@ -1,17 +1,26 @@
 """`deshielo calibrate`, `sweep` and `sensitivity`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from deshielo.basin import Basin
+from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
 from deshielo.fitting import sensitivity as studies
+from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
-from deshielo.io.parameter_file import ParameterSet, write_parameter_set
+from deshielo.io.parameter_file import write_parameter_set
 from deshielo.messages import InputError
-from deshielo_app import reports
+from deshielo.models.parameters import Model
+from deshielo.models.sharing import focused
+from deshielo.models.simulate import simulate
+from deshielo.network import NetworkBasin
+from deshielo.parameter_sets import set_of
+from deshielo.periods import Period
+from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c
 
 SWEEP_VALUES = 11
@@ -34,6 +43,8 @@ def calibrate(
     ranges: c.RangeOption = None,
     split: Annotated[str, typer.Option(help=", ".join(SPLITS))] = "periods",
     evaluations: Annotated[int | None, typer.Option(help="About the most runs to spend.")] = None,
+    initial: Annotated[str, typer.Option(help=", ".join(calibration.INITIAL_STATES))] = "warm-up",
+    gauge: c.GaugeOption = None,
     seed: int = 0,
     save: Annotated[Path | None, typer.Option(help="Write the parameters to this file.")] = None,
     keep: Annotated[str | None, typer.Option(metavar="NAME", help="Save them in the workspace too.")] = None,
@@ -41,20 +52,20 @@ def calibrate(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Fit a model on one period and test it on another."""
-    t, home, start = c.language(), c.open_workspace(workspace), c.open_model(model, parameters, settings)
-    key = home.add(basin)
-    opened, spans = home.basin(key), c.ranges(ranges)
+    t, home, spans = c.language(), c.open_workspace(workspace), c.ranges(ranges)
+    opened, start = c.open_case(basin, workspace, gauge, model, parameters, settings)
+    fitter: Any = calibrate_network if isinstance(opened, NetworkBasin) and not gauge else calibration.calibrate
     held = {start.quantity(name).name for name in c.names(fix) or ()}
     moved = [name for name in Space.of(start, opened, c.names(free), spans).ranges if name not in held]
     with c.progress_bar(t("Calibrating")) as progress:
-        fit = calibration.calibrate(
+        fit = fitter(
             opened, start, period, validate, objective=goal, optimiser=optimiser, free=moved, ranges=spans,
-            split=split, evaluations=evaluations, seed=seed, progress=progress,
+            split=split, evaluations=evaluations, initial=initial, seed=seed, progress=progress,
         )  # fmt: skip
     if save:
-        write_parameter_set(ParameterSet(start.key, fit.model.values, save.stem, fit.settings), save)
+        write_parameter_set(set_of(fit.model, save.stem, fit.settings), save)
     if keep:
-        home.save_parameter_set(key, ParameterSet(start.key, fit.model.values, keep, fit.settings))
+        home.save_parameter_set(home.add(basin), set_of(fit.model, keep, fit.settings))
     data = {
         "basin": opened.name,
         "synthetic": opened.synthetic,
@@ -68,15 +79,33 @@ def calibrate(
         "settings": fit.settings,
         "checks": [vars(finding) for finding in fit.checks],
     }
+    tables = [reports.parameters({t("Value"): fit.model}, t)]
+    if isinstance(opened, NetworkBasin):
+        run, parts = simulate(opened, fit.model), {"calibration": "period", "validation": "validation_period"}
+        gauges = {
+            part: gauge_scores(opened, run, Period.of(fit.settings[name]))
+            for part, name in parts.items()
+            if name in fit.settings
+        }
+        data |= {"gauges": gauges, "subbasins": dict(fit.model.subbasins)}
+        tables = [network_reports.by_gauge(opened, {t(part.capitalize()): each for part, each in gauges.items()}, t)]
     c.report(
         as_json,
         data,
         f"{opened.label} · {start.title}",
         t("{count} runs in {seconds:.1f} s.", count=fit.evaluations, seconds=fit.seconds),
         reports.split_scores({"": fit}, t),
-        reports.parameters({t("Value"): fit.model}, t),
+        *tables,
         *(f"{'ok' if finding.passed else '!!'} {t(finding.message)}" for finding in fit.checks),
     )
+
+
+def _studied(*arguments: Any) -> tuple[Basin, Model]:
+    """In a network whose subbasins have their own parameters, a study moves those of the last one."""
+    basin, model = c.open_case(*arguments)
+    return basin, focused(basin.network, model, basin.node) if isinstance(
+        basin, NetworkBasin
+    ) and model.subbasins else model
 
 
 @c.app.command()
@@ -90,12 +119,13 @@ def sweep(
     parameters: c.ParametersOption = None,
     settings: c.SetOption = None,
     period: c.PeriodOption = None,
+    gauge: c.GaugeOption = None,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Scores and melt volume across the values of one or more parameters."""
-    opened, chosen, axes = c.open_basin(basin, workspace), c.open_model(model, parameters, settings), {}
+    (opened, chosen), axes = _studied(basin, workspace, gauge, model, parameters, settings), {}
     for name, given in c.assignments(vary, (0, 2, 3), "NAME=LOW:HIGH:COUNT").items():
         if given[2:] and not given[2].is_integer():
             raise InputError("{name} cannot be {value:g}", name="COUNT", value=given[2])
@@ -120,12 +150,13 @@ def sensitivity(
     parameters: c.ParametersOption = None,
     settings: c.SetOption = None,
     period: c.PeriodOption = None,
+    gauge: c.GaugeOption = None,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Rank the parameters by their effect on a score or on the melt volume."""
-    t, opened, chosen = (c.language(), c.open_basin(basin, workspace), c.open_model(model, parameters, settings))
+    t, (opened, chosen) = c.language(), _studied(basin, workspace, gauge, model, parameters, settings)
     with c.progress_bar(t("Sensitivity")) as progress:
         table = studies.sensitivity(
             opened, chosen, period, method=method, target=target, samples=samples, free=c.names(free),

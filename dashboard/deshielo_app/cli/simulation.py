@@ -1,10 +1,16 @@
 """`deshielo simulate`."""
 
+from typing import Any
+
+from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.evaluation.ratings import diagnosis
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo.models.simulate import simulate as run_model
-from deshielo_app import reports
+from deshielo.network import NetworkBasin
+from deshielo.periods import Period
+from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c
+from deshielo_app.tables import Sheet
 
 
 @c.app.command()
@@ -14,16 +20,17 @@ def simulate(
     parameters: c.ParametersOption = None,
     settings: c.SetOption = None,
     period: c.PeriodOption = None,
+    gauge: c.GaugeOption = None,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Run a model and score it against the observed flow."""
-    t, opened, chosen = (c.language(), c.open_basin(basin, workspace), c.open_model(model, parameters, settings))
+    t, (opened, chosen) = c.language(), c.open_case(basin, workspace, gauge, model, parameters, settings)
     run = run_model(opened, chosen, period)
     scores, monthly = score(run), score(run, "monthly")
     c.save_csv(reports.series(run), out)
-    data = {
+    data: dict[str, Any] = {
         "basin": opened.name,
         "synthetic": opened.synthetic,
         "model": chosen.key,
@@ -33,6 +40,11 @@ def simulate(
         "scores_by_year": scores_by_year(run).to_dict("index"),
         "balance_error_mm": run.attrs["balance_error_mm"],
     }
+    parts: list[Sheet | str] = []
+    if isinstance(opened, NetworkBasin):
+        data["gauges"] = gauges = gauge_scores(opened, run, Period.of(period or opened.record))
+        data["inflow"] = inflow_factors(opened, run)[1]
+        parts = [network_reports.by_gauge(opened, {t("Period"): gauges}, t), network_reports.inflow(opened, run, t)]
     c.report(
         as_json,
         data,
@@ -40,6 +52,7 @@ def simulate(
         t(diagnosis(scores)),
         reports.scores({t("Each step"): scores, t("Monthly"): monthly}, t),
         reports.balance(run, t),
+        *parts,
     )
 
 

@@ -10,6 +10,7 @@ from deshielo.messages import InputError
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model
 from deshielo.models.simulate import simulate
+from deshielo.network import NetworkBasin
 from deshielo.periods import Period
 from deshielo.variables import Array
 from deshielo_app import markup
@@ -51,7 +52,8 @@ class ModelPage(Page):
         self._model = self.select(self.t("Model"), lambda key: setattr(self.visit.address, "model", key))
         self._period = PeriodFields(self)
         self._sliders = Sliders(self._slide, decimal=self.t.decimal)
-        self.sidebar.objects = [self._basin, self._period.board.view, self._model, self._sliders]
+        self._gauge = self.select(self.t("Gauge"), lambda key: setattr(self.visit.address, "gauge", key))
+        self.sidebar.objects = [self._basin, self._gauge, self._period.board.view, self._model, self._sliders]
         self._run: tuple[Any, xr.Dataset] | None = None
         self._windows: dict[Any, Window] = {}
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
@@ -62,20 +64,20 @@ class ModelPage(Page):
     @property
     def stamp(self) -> str:  # type: ignore[override]
         try:
-            return self.visit.basin.label if self.visit.basin.synthetic else ""
+            return self.visit.whole_basin.label if self.visit.whole_basin.synthetic else ""
         except InputError:
             return ""
 
     @property
-    def view_key(self) -> tuple[str, str]:
+    def view_key(self) -> tuple[str, ...]:
         """While this stays the same, charts keep their zoom."""
-        return self.visit.basin_key, str(self.visit.period)
+        return self.visit.basin_key, self.visit.gauge, str(self.visit.period)
 
     def run(self) -> xr.Dataset:
+        self.need(self.visit.model, 1)
         basin, model, period = self.visit.basin, self.preview or self.visit.model, self.visit.period
         self._sliders.values = self.visit.model.values
         if self._run is None or self._run[0] != (basin, model, period):
-            self.need(model, 1)
             self._run = (basin, model, period), simulate(basin, model, period)
         return self._run[1]
 
@@ -102,6 +104,9 @@ class ModelPage(Page):
         visit = self.visit
         offer(self._basin, visit.workspace.basin_names(), visit.basin_key)
         offer(self._model, {key: self.t(model.title) for key, model in registry.MODELS.items()}, visit.model.key)
+        self._gauge.visible = bool(visit.gauge)
+        if isinstance(whole := visit.whole_basin, NetworkBasin):
+            offer(self._gauge, {key: node.name for key, node in whole.network.nodes.items()}, visit.gauge)
         self._period.draw()
         quantities = acting(visit.model, visit.basin).values()
         groups = {

@@ -209,7 +209,8 @@ class WhatIf(Study):
         self._sliders.values = dict(self._change)
         changed = what_if.in_climate(basin, model, self._change["warming"], self._change["precip"])
         (before, was), (after, now) = (
-            what_if.climate_summary(run) for run in (self.page.run(), simulate(basin, changed, period))
+            what_if.climate_summary(run)
+            for run in (self.page.run(), simulate(self.visit.basin_for(changed), changed, period))
         )
         days = [t.day(dt.date(2001, 1, 1) + dt.timedelta(days=each["peak_day"] - 1)) for each in (was, now)]
         share = now[VOLUME] / was[VOLUME] - 1 if was[VOLUME] else np.nan

@@ -6,13 +6,13 @@ from typing import Any
 from deshielo.evaluation.ratings import diagnosis, ratings
 from deshielo.evaluation.scores import score
 from deshielo.messages import Message
-from deshielo.prepare.example import EXAMPLE_KEY
 from deshielo_app import markup
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.base import Host, Section
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.simulation import details
 from deshielo_app.pages.simulation.calibrating import Calibrating
+from deshielo_app.pages.simulation.network import NetworkTab
 from deshielo_app.pages.simulation.saved_sets import SavedSets
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
@@ -56,7 +56,7 @@ class Answer(Section):
         )
         if self.page.preview:
             return text + markup.note(t("Calibrating: this is the best fit so far."), "info")
-        if visit.basin_key == EXAMPLE_KEY:
+        if visit.basin.synthetic:
             advice = t("These data are invented, and their scores are no measure of skill.")
             how = t("To add a real basin, drop its files on the Data page.")
             text += markup.note(f"{advice} {how}")
@@ -84,7 +84,7 @@ class Actions(Section):
         self.page.calibrating.on_calibrate("")
 
     def on_defaults(self, _: str) -> None:
-        self.visit.model = type(self.visit.model)()
+        self.visit.model = type(self.visit.model)().with_subbasins(self.visit.model.subbasins)
 
     def on_classic(self, _: str) -> None:
         self.visit.model = self.visit.model.classic()
@@ -97,12 +97,13 @@ class SimulationPage(ModelPage):
         super().__init__(host)
         self.answer, self.calibrating, actions = Answer(self), Calibrating(self), Actions(self)
         actions.draw()
-        self.sidebar.insert(3, actions.board.view)
+        self.sidebar.insert(4, actions.board.view)
         tabs = {
             "regime": details.Regime(self),
             "snow": details.Snow(self),
             "years": details.Years(self),
             "scores": details.Scores(self),
+            "network": NetworkTab(self),
             "calibration": self.calibrating,
             "sets": SavedSets(self),
         }

@@ -8,15 +8,16 @@ import pandas as pd
 
 from deshielo.evaluation.scores import SCORES
 from deshielo.fitting import objective as objectives
-from deshielo.fitting.calibration import Calibration, calibrate
+from deshielo.fitting.calibration import INITIAL_STATES, Calibration, calibrate
+from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.objective import Objective, Term
 from deshielo.fitting.optimisers import OPTIMISERS
 from deshielo.fitting.space import acting
 from deshielo.fitting.split import SPLITS, halves
-from deshielo.io.parameter_file import ParameterSet
 from deshielo.messages import Message
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model
+from deshielo.parameter_sets import set_of
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.base import Section
@@ -31,7 +32,7 @@ class Calibrating(Section):
 
     def fits(self) -> dict[str, Calibration]:
         """The latest fit of each model, all on the same periods."""
-        return self.visit.results.setdefault(("fits", self.visit.basin_key), {})
+        return self.visit.results.setdefault(("fits", self.visit.basin_key, self.visit.gauge), {})
 
     def rows(self) -> Rows:
         t, fits = self.t, self.fits()
@@ -83,11 +84,12 @@ class Calibrating(Section):
             form.select("objective", t("Objective"), presets),
             form.number(f"{key}:cover", t("Weight of snow cover (%)"), 0) if has_cover else "",
             form.select("optimiser", t("Optimiser"), {name: t(each.label) for name, each in OPTIMISERS.items()}),
+            form.select("initial", t("Initial state"), t.options(INITIAL_STATES)),
             form.number("seed", t("Seed"), 0),
         )
         buttons = markup.fields(
             markup.button("calibrate", t("Calibrate with these settings"), "primary"),
-            markup.button("compare", t("Compare all models")),
+            markup.button("compare", t("Compare all models")) * (not self.visit.gauge),
             markup.button("trade_off", t("Show the trade-off with snow cover")) if has_cover else "",
         )
         own = self._own_terms() if form["objective"] == "own" else ""
@@ -143,6 +145,7 @@ class Calibrating(Section):
             "validate": None if test == ":" else test,
             "split": form["split"],
             "optimiser": form["optimiser"],
+            "initial": form["initial"],
             "seed": int(form.value("seed")),
         }
 
@@ -207,6 +210,20 @@ class Calibrating(Section):
         now = self.visit.model
         self._fit([now, *(model() for key, model in registry.MODELS.items() if key != now.key)])
 
+    def calibrate_network(self) -> None:
+        whole: Any = self.visit.whole_basin
+        model, key = self.visit.model, self.visit.basin_key
+        options = {"objective": self._objective(), **self._arguments(), **self._space(model)}
+
+        def done(fit: Calibration) -> None:
+            self.visit.results["fits", key, whole.node] = {model.key: fit}
+            self.visit.set_model(key, fit.model)
+            self.visit.address.gauge = ""
+
+        self.host.start(
+            self.t("Calibrating"), lambda report: calibrate_network(whole, model, **options, progress=report), done
+        )
+
     def on_trade_off(self, _: str) -> None:
         model, key = self.visit.model, self.visit.basin_key
         common = {"model": model, **self._arguments(), **self._space(model), "evaluations": 4000}
@@ -235,7 +252,5 @@ class Calibrating(Section):
             if each.model == model.key
         ]
         settings = self.fits()[model.key].settings if model.key in self.fits() else next(reversed(earlier), {})
-        name = visit.workspace.save_parameter_set(
-            visit.basin_key, ParameterSet(model.key, model.values, name, settings)
-        )
+        name = visit.workspace.save_parameter_set(visit.basin_key, set_of(model, name, settings))
         self.host.tell(self.t("Saved as “{name}”. Forecasts for this basin now use it.", name=name))

@@ -34,11 +34,11 @@ class SavedSets(Section):
             ]
             for name, each in saved.items()
         ]
-        models = {name: model_of(each) for name, each in saved.items() if form[f"compare:{name}"]}
+        models = {name: self.visit.at_gauge(model_of(each)) for name, each in saved.items() if form[f"compare:{name}"]}
         for model in models.values():
             self.page.need(model, 1)
         runs = {f"({t('sliders')})": self.page.run()} | {
-            name: simulate(visit.basin, model, visit.period) for name, model in models.items()
+            name: simulate(visit.basin_for(model), model, visit.period) for name, model in models.items()
         }
         flows = {name: run["flow_m3s"].values for name, run in runs.items()}
         scores = reports.headline_scores(

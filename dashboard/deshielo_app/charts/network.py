@@ -1,0 +1,81 @@
+"""A river network as a diagram, and a lake's rating curve."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import numpy as np
+
+from deshielo.lakes import Lake
+from deshielo.network import Network
+from deshielo_app.charts import theme
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments
+from deshielo_app.language import Language
+
+
+def places(network: Network) -> dict[str, tuple[float, float]]:
+    """The river runs from left to right. Each node lies in line with its longest tributary."""
+    depth: dict[str, int] = {}
+    for key, node in reversed(network.nodes.items()):
+        depth[key] = max((depth[target] + 1 for target in node.targets), default=0)
+    spots: dict[str, tuple[float, float]] = {}
+
+    def place(key: str, row: int) -> None:
+        spots[key] = -depth[key], row
+        above = [other for other in network.sources[key] if network.nodes[other].targets[0] == key]
+        for order, other in enumerate(sorted(above, key=lambda each: -len(network.upstream(each)))):
+            place(other, free_row(other, row) if order else row)
+
+    def free_row(key: str, near: int) -> int:
+        columns = {-depth[other] for other in network.upstream(key)}
+        taken = {y for x, y in spots.values() if x in columns}
+        rows = (
+            near + sign * step for step in range(len(depth) + 1) for sign in ((1, -1) if depth[key] % 2 else (-1, 1))
+        )
+        return next(row for row in rows if row not in taken)
+
+    for key in (key for key, node in network.nodes.items() if not node.link):
+        place(key, free_row(key, 0))
+    return spots
+
+
+def diagram(network: Network, chosen: str, kge: Mapping[str, float], t: Language) -> hv.Overlay:
+    spots = places(network)
+    links = np.array([(*spots[key], *spots[target]) for key, node in network.nodes.items() for target in node.targets])
+    lakes = [key for key, node in network.nodes.items() if node.lake]
+    groups = [
+        ([chosen], t("Chosen"), INK, 26, "circle"),
+        (lakes, t("Lake"), theme.RAIN, 22, "square"),
+        (network.gauges, t("Gauge, with its KGE′"), OBSERVED, 15, "circle"),
+        ([key for key in spots if key not in network.gauges], t("No gauge"), GHOST, 12, "circle"),
+    ]
+    x, y = np.transpose(list(spots.values()))
+    scores = [t.number(kge[key], 2) if key in kge else "" for key in spots]
+    elements = [
+        *([segments(*links.T, "", SIMULATED, 2.5)] if len(links) else []),
+        *(dots(*np.transpose([spots[key] for key in keys]), *style) for keys, *style in groups if keys),
+        *(
+            hv.Labels((x, y + shift, texts), vdims="text").opts(text_color=INK, text_font_size="12px", backend="bokeh")
+            for shift, texts in ((0.3, list(spots)), (-0.3, scores))
+        ),
+    ]
+    limits = {"xlim": (x.min() - 0.7, x.max() + 0.7), "ylim": (y.min() - 0.6, y.max() + 0.6)}
+    height = int(150 + 72 * np.ptp(y))
+    title = t("The network: click a gauge to see it")
+    return chart(elements, t, title, height=height, xaxis=None, yaxis=None, hooks=[_plain], **limits)  # type: ignore[arg-type]
+
+
+def _plain(plot: hv.plotting.Plot, _: object) -> None:
+    plot.state.grid.visible = False
+    plot.state.tools = plot.state.tools[:1]  # positions on a diagram are not worth hovering over
+
+
+def rating(lake: Lake, highest_m3s: float, t: Language) -> hv.Overlay:
+    levels, _, flows = lake.table
+    gaugings = np.reshape(lake.gaugings, (-1, 2))
+    shown = flows <= 1.1 * np.max(gaugings[:, 1], initial=highest_m3s)
+    elements = [line(levels[shown], flows[shown], t("Rating curve"), SIMULATED, 2.5)]
+    elements += [dots(*gaugings.T, t("Gaugings"), OBSERVED)] * bool(len(gaugings))
+    title = t("Rating curve")
+    if lake.rating:
+        title += t(": Q = {c:.3g}·(W − {w0_m:.2f})^{e:.2f}", **vars(lake.rating))
+    return chart(elements, t, title, xlabel=t("Lake level (m)"), ylabel=t("Flow (m³/s)"))

@@ -1,0 +1,71 @@
+"""The tab of a river network: its diagram, its gauges' scores, and calibrating all of it."""
+
+import math
+from typing import Any
+
+from deshielo.evaluation.gauges import gauge_scores
+from deshielo.fitting.split import halves
+from deshielo.messages import Message
+from deshielo.models.parameters import Settings
+from deshielo.models.simulate import simulate
+from deshielo.network import NetworkBasin
+from deshielo.periods import Period
+from deshielo_app import markup
+from deshielo_app import network_reports as reports
+from deshielo_app.charts import network as charts
+from deshielo_app.pages.base import Section
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.plot import Figure
+
+NEAR_A_NODE = 0.45  # of the spacing between nodes
+
+
+class NetworkTab(Section):
+    title = Message("Network")
+    _scored: tuple[Any, dict[str, Any]] = None, {}
+
+    def rows(self) -> Rows:
+        t, whole, view = self.t, self.visit.whole_basin, self.visit.basin
+        if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
+            lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
+            return [[markup.paragraph(lead) + markup.fields(markup.button("example", t("See the example network")))]]
+        run, scores = self.page.run(), self._scores(whole)
+        spots = charts.places(whole.network)
+
+        def tap(*spot: float) -> None:
+            key = min(spots, key=lambda key: math.dist(spots[key], spot))
+            if math.dist(spots[key], spot) < NEAR_A_NODE:
+                self.host.act(lambda: self.on_row(key))
+
+        kge = {key: each["kge_prime"] for key, each in scores[t("Period")].items()}
+        sheet = reports.by_gauge(whole, scores, t)
+        sheet.chosen = view.node
+        button = markup.button("calibrate", t("Calibrate the whole network, from the headwaters down"), "primary")
+        lake = whole.network.nodes[view.node].lake
+        return [
+            [Figure(charts.diagram(whole.network, view.node, kge, t), on_tap=tap)],
+            [markup.fields(button) + markup.paragraph(reports.inflow(view, run, t))],
+            [sheet],
+            *([[charts.rating(lake, float(run["flow_m3s"].max()), t)]] if lake else []),
+        ]
+
+    def _scores(self, whole: NetworkBasin) -> dict[str, Any]:
+        t, model = self.t, self.visit.model
+        periods = dict(zip((t("Earlier half"), t("Later half")), halves(whole), strict=True))
+        if fit := self.page.calibrating.fits().get(model.key):
+            names = {t("Calibration"): "period", t("Validation"): "validation_period"}
+            periods = {label: Period.of(fit.settings[name]) for label, name in names.items() if name in fit.settings}
+        periods = {t("Period"): self.visit.period} | periods
+        if self._scored[0] != (key := (whole, Settings(model), periods)):
+            run = simulate(whole, model)
+            self._scored = key, {name: gauge_scores(whole, run, period) for name, period in periods.items() if period}
+        return self._scored[1]
+
+    def on_row(self, key: str) -> None:
+        self.visit.address.gauge = key
+
+    def on_example(self, _: str) -> None:
+        self.visit.choose_basin("alumine")
+
+    def on_calibrate(self, _: str) -> None:
+        self.page.calibrating.calibrate_network()

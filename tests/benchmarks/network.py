@@ -1,0 +1,28 @@
+"""The Aluminé network.
+
+Eighteen subbasins, fifteen years at 6 h, `hbv96-full`, on generated weather. The run includes its spin-up. The
+calibration starts from the defaults, on flows made from the published parameters with no noise, fits 2000-2008 at
+each of the 16 gauges from the headwaters down, and is scored on 2008-2015. It shows recovery, not skill.
+"""
+
+import time
+from functools import partial
+
+import deshielo
+from benchmarks.tools import medians
+from deshielo.evaluation.gauges import gauge_scores
+from deshielo.example_network import example_network, published_model
+from deshielo.fitting.network import calibrate_network
+from deshielo.periods import Period
+
+
+def measure():
+    yield ["what", "result"]
+    basin, later = example_network(noise=0), Period.of("2008-04-01:2015-03-31")
+    yield ["one run", f"{medians(partial(deshielo.simulate, basin, published_model()), rounds=5)[0]:.2f} s"]
+    deshielo.sweep(basin.at("KILKA"), "hbv96-full", {"cfmax": [1, 2]})
+    started = time.perf_counter()
+    fit = calibrate_network(basin, deshielo.model("hbv96-full"), "2000-04-01:2008-03-31", later)
+    yield ["calibrating every gauge", f"{time.perf_counter() - started:.0f} s"]
+    scores = gauge_scores(basin, deshielo.simulate(basin, fit.model), later)
+    yield ["lowest NSE at any gauge", f"{min(each['nse'] for each in scores.values()):.3f}"]

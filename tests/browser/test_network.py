@@ -1,0 +1,26 @@
+def test_a_gauge_is_picked_on_the_diagram_and_has_its_own_sliders(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=simulation&tab=network")
+    visitor.page.set_viewport_size({"width": 1366, "height": 1400})
+    visitor.press("Ver la red de ejemplo")
+    visitor.see("Indicadores por estación a 6 h")
+    melt = visitor.field("melt_factor:value")
+    assert melt.input_value() == "4"
+    visitor.page.wait_for_timeout(1500)
+    x, y = visitor.page.evaluate(
+        """() => {
+          const view = [...Bokeh.index].find(v => v.model.title?.text?.startsWith('La red'))
+          const box = view.canvas_view.el.getBoundingClientRect()
+          const labels = view.model.renderers.map(r => r.data_source.data).find(d => d.text?.includes('ALU-LAGO'))
+          const at = labels.text.indexOf('ALU-LAGO')
+          const {x_scale, y_scale} = view.frame
+          return [box.x + x_scale.compute(labels.x[at]), box.y + y_scale.compute(labels.y[at] - 0.3)]
+        }"""
+    )
+    assert visitor.changes(melt.input_value, lambda: visitor.page.mouse.click(x, y)) == "2,65"
+    assert "gauge=ALU-LAGO" in visitor.page.url
+    visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("melt_factor:value", 7))
+    visitor.page.get_by_role("cell", name="QUI-OFEL").click()
+    visitor.see("Quillén")
+    visitor.page.get_by_role("cell", name="ALU-LAGO").click()
+    visitor.see("Salida Lago Aluminé (sintética)")
+    assert melt.input_value() == "7"
