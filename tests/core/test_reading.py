@@ -11,6 +11,7 @@ import xlsxwriter
 from deshielo import InputError
 from deshielo.io import files, grid, sheets
 from deshielo.io.readers import Ambiguous, ReadOptions, archive_members, preview, read_content, read_path
+from deshielo.io.season_files import open_table, season_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -237,6 +238,12 @@ def test_columns_left_out_are_named_and_can_be_mapped():
 def test_a_negative_amount_is_kept_and_reported():
     with warning("1 amounts are negative, the first on line 3"):
         assert read(CLEAN.replace("2.5", "-8888")).values["value"].min() == -8888
+
+
+def test_a_table_of_seasons_may_carry_remarks():
+    with warning("no numbers: nota"):
+        table = season_rows(open_table("temporada;volumen_hm3;nota\n2001;1.234,5;seco\n2002;900;\n", "a"), "b")
+    assert table.to_dict("list") == {"volume_hm3": [1234.5, 900]}
 
 
 def test_a_running_total_is_not_taken_for_rain():

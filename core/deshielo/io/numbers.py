@@ -31,6 +31,17 @@ def parse_number(cell: str, decimal: str) -> float | None:
     return math.nan if value in MISSING_NUMBERS else value if math.isfinite(value) else None
 
 
+def is_text(cells: Iterable[str]) -> bool:
+    """Whether a column holds words, and not one number under either mark."""
+    words = False
+    for cell in dict.fromkeys(cells):
+        if _typed(cell) not in MISSING_WORDS:
+            if any(parse_number(cell, mark) is not None for mark in _PATTERNS):
+                return False
+            words = True
+    return words
+
+
 def _typed(cell: str) -> str:
     return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).lower()
 

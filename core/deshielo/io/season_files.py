@@ -1,10 +1,12 @@
 """The files that feed a seasonal forecast: tables by season, series by date, and NOAA's SOI."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
 
+from deshielo.io.numbers import is_text
 from deshielo.io.table import Table
 from deshielo.messages import InputError, Message, choose
 
@@ -51,7 +53,10 @@ def season_rows(table: Table, basin: str) -> pd.DataFrame:
     index = pd.MultiIndex.from_arrays([_basins(table, basin), [int(each[1]) for each in seasons if each]])
     _refuse_repeats(table, index)
     columns = [name for name in table.cells if name not in ("season", *LABELS)]
-    numbers = {name: _amounts(table, name, name) for name in columns}
+    if remarks := [name for name in columns if name not in AMOUNTS and is_text(table.cells[name])]:
+        message = Message("{file}: not read, as it has no numbers: {name}", file=table.source, name=", ".join(remarks))
+        warnings.warn(UserWarning(message), stacklevel=2)
+    numbers = {name: _amounts(table, name, name) for name in columns if name not in remarks}
     labels = {name: [cell or None for cell in table.cells[name]] for name in ("name", "group") if name in table.cells}
     return pd.DataFrame(labels | numbers, index.set_names(["basin", "season"]))
 

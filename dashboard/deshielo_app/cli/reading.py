@@ -69,4 +69,4 @@ def read(
         bands = None if records.bands is None else records.bands.to_dict("records")
         c.report(True, {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands})
     elif not out:
-        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        sys.stdout.write(table.to_csv(index=False, lineterminator="\n"))

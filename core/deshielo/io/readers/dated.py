@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.io.dates import MONTHS, is_date
 from deshielo.io.files import plain
 from deshielo.io.grid import Row, find_header, split_rows
-from deshielo.io.numbers import parse_number
+from deshielo.io.numbers import is_text
 from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn
 from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.series import identify, to_records
@@ -226,8 +226,7 @@ def _series(grid: AskingGrid, roles: list[str | None], sheet: Sheet, options: Re
 
 
 def _has_numbers(grid: AskingGrid, position: int, sheet: Sheet) -> bool:
-    cells = list(islice(filter(None, grid.columns[position]), 50))
-    if not cells or any(parse_number(cell, mark) is not None for cell in cells for mark in ".,"):
+    if not is_text(grid.columns[position]):
         return True
     warn(Message("{file}: not read, as it has no numbers: {name}", file=sheet.source, name=grid.header[position]))
     return False
