@@ -35,6 +35,7 @@ def check_bands(bands: pd.DataFrame) -> None:
     if "glacier_km2" in bands:
         too_large = bands["glacier_km2"] > bands["area_km2"]
         _refuse("bands", too_large, lambda _: Message("glacier_km2 is larger than area_km2"))
+    _unclear_cover(bands)
 
 
 def check_series(series: pd.DataFrame, band_count: int) -> None:
@@ -69,6 +70,14 @@ def outside(name: str, value: float, lowest: float, highest: float) -> Message:
 
 def _missing_column(column: str | Message) -> Message:
     return Message("the column {column} is missing", column=column)
+
+
+def _unclear_cover(bands: pd.DataFrame) -> None:
+    cover = bands.reindex(columns=["forest", "lake", "glacier_km2"], fill_value=0)
+    partial = ~cover[["forest", "lake"]].isin([0, 1]).all(axis=1)
+    _refuse("bands", partial, lambda _: Message("forest and lake must be 0 or 1; give each cover a row of its own"))
+    mixed = (cover["lake"] > 0) & (cover["forest"] + cover["glacier_km2"] > 0)
+    _refuse("bands", mixed, lambda _: Message("a lake can hold neither forest nor glacier"))
 
 
 def _missing_forcing(series: pd.DataFrame, band_count: int) -> None:

@@ -34,6 +34,8 @@ BANDS = {
     "elevation_m": Variable("m", -500, 9000),
     "area_km2": Variable("km²", 0, 1e7),
     "glacier_km2": Variable("km²", 0, 1e7),
+    "forest": Variable("-", 0, 1),
+    "lake": Variable("-", 0, 1),
 }
 
 

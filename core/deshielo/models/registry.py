@@ -8,8 +8,10 @@ from deshielo.models.parameters import STAGES, Model, Quantity
 from deshielo.models.routine import Routine
 from deshielo.models.runoff_gr4j import GR4J
 from deshielo.models.runoff_hbv96 import HBV96
+from deshielo.models.runoff_hbv96_full import HBV96_FULL
 from deshielo.models.snow_cemaneige import CEMANEIGE
 from deshielo.models.snow_hbv import HBV_SNOW
+from deshielo.models.snow_hbv_full import HBV_FULL_SNOW
 
 
 @cache
@@ -30,7 +32,11 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
 
 MODELS = {
     each.key: each
-    for each in (pair("hbv96", "HBV-96", HBV_SNOW, HBV96), pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J))
+    for each in (
+        pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
+        pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
+        pair("hbv96-full", "HBV-96 with forest and lakes", HBV_FULL_SNOW, HBV96_FULL),
+    )
 }
 RECOMMENDED = "hbv96"
 

@@ -72,33 +72,39 @@ class Hbv96Parameters(param.Parameterized):
 
 
 @inline
-def _soil(p: Record, zone: Record, flux: Record) -> None:
+def run_soil(p: Record, zone: Record, flux: Record, water: float, land: float, upper: float) -> tuple[float, float]:
+    """Wet and dry the `land` share of a zone. Returns what the soil kept of `water`, and what rose from `upper`."""
     # A glacier has no soil: what reaches it, and its own melt, go straight to the upper store.
-    land = 1.0 - zone.glacier
-    inflow = flux.water * land
+    inflow = water * land
     room = p.field_capacity * land - zone.soil
     per_capacity = p.per_field_capacity * zone.per_land
     passing = power(zone.soil * per_capacity, p.recharge_exponent) if inflow > 0.0 else 0.0
     kept = min(max(inflow - inflow * passing, 0.0), room)
-    recharge = flux.water - kept + flux.ice_melt
+    recharge = water - kept + flux.ice_melt
 
-    rise = min((room - kept) * p.rise_per_deficit, p.upper_store + recharge)
+    rise = min((room - kept) * p.rise_per_deficit, upper + recharge)
     soil = zone.soil + kept + rise
 
     demand = flux.pet * land * (1.0 - flux.snow_cover)
     flux.evaporation = min(soil, demand * min(1.0, soil * (per_capacity * p.per_evaporation_limit)))
     zone.soil = max(soil - flux.evaporation, 0.0)
     p.net_recharge += zone.share * (recharge - rise)
+    return kept, rise
 
 
 @inline
-def _drain_upper_store(p: Record) -> None:
+def _soil(p: Record, zone: Record, flux: Record) -> None:
+    run_soil(p, zone, flux, flux.water, 1.0 - zone.glacier, p.upper_store)
+
+
+@inline
+def drain_upper_store(p: Record, percolation: float, coefficient: float) -> None:
     """One substep. A net loss to the soil is taken at once; a net gain is spread over the substeps."""
     net = p.net_recharge
     store = max(p.upper_store + min(net, net * p.substep_share), 0.0)
-    percolated = min(store, p.substep_percolation)
+    percolated = min(store, percolation)
     store -= percolated
-    quick = store * min(1.0, p.substep_coefficient * power(store, p.nonlinearity)) if store > 0.0 else 0.0
+    quick = store * min(1.0, coefficient * power(store, p.nonlinearity)) if store > 0.0 else 0.0
     p.net_recharge = max(net, 0.0)
     p.upper_store = store - quick
     p.percolated += percolated
@@ -106,12 +112,17 @@ def _drain_upper_store(p: Record) -> None:
 
 
 @inline
-def _drain_lower_store(p: Record) -> None:
+def _substep(p: Record) -> None:
+    drain_upper_store(p, p.substep_percolation, p.substep_coefficient)
+
+
+@inline
+def drain_lower_store(p: Record) -> None:
     seepage = p.seepage_share * p.quick_flow
     p.quick_flow -= seepage
     p.percolated += seepage
     p.lower_store += p.percolated
-    p.base_flow = p.slow_recession * p.dt * p.lower_store
+    p.base_flow = p.slow_recession * p.dt * max(p.lower_store, 0.0)
     p.lower_store -= p.base_flow
     p.runoff = p.quick_flow + p.base_flow
 
@@ -145,9 +156,9 @@ HBV96 = Routine(
     parameters=Hbv96Parameters,
     zone_step=_soil,
     prepare=_prepare,
-    substep=_drain_upper_store,
+    substep=_substep,
     substeps=_substeps,
-    produce=_drain_lower_store,
+    produce=drain_lower_store,
     delays=(Delay("runoff", lambda values: values["routing_time"], _triangle),),
     basin_fields=(
         *constants("substep_share", "substep_coefficient", "substep_percolation"),

@@ -65,20 +65,26 @@ def _cover(p: Record, zone: Record) -> float:
 
 
 @inline
-def _snow(p: Record, zone: Record, flux: Record) -> None:
+def split_phase(p: Record, flux: Record, snow_factor: float) -> float:
+    """Correct the precipitation, set the snowfall and return the rain."""
     rain_share = clip((flux.temp - p.all_snow_below) * p.rain_per_degree, 0.0, 1.0)
     rain = flux.precip * rain_share * p.rain_factor
-    flux.snowfall = (flux.precip - flux.precip * rain_share) * p.snow_factor
+    flux.snowfall = (flux.precip - flux.precip * rain_share) * snow_factor
     flux.precip = rain + flux.snowfall
-    zone.snow += flux.snowfall
+    return rain
+
+
+@inline
+def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float, melt_rate: float) -> None:
+    zone.snow += snowfall
     andean.slide(p, zone)
 
     degrees = flux.temp - p.melt_threshold
     warmth = max(degrees, 0.0)
     liquid = zone.snow_liquid + rain
     # As in CemaNeige, a tenth of the melt goes on however patchy the snow is, so that it does end.
-    flux.melt = min(zone.snow, p.snow_melt_rate * warmth * (0.1 + 0.9 * _cover(p, zone)))
-    thawed = flux.melt - min(liquid, p.refreezing * p.snow_melt_rate * (warmth - degrees))
+    flux.melt = min(zone.snow, melt_rate * warmth * (0.1 + 0.9 * _cover(p, zone)))
+    thawed = flux.melt - min(liquid, p.refreezing * melt_rate * (warmth - degrees))
     zone.snow -= thawed
     zone.snow_liquid = liquid + thawed
 
@@ -88,6 +94,12 @@ def _snow(p: Record, zone: Record, flux: Record) -> None:
     flux.water = max(0.0, zone.snow_liquid - p.water_holding * zone.snow)
     zone.snow_liquid -= flux.water
     flux.swe = zone.snow + zone.snow_liquid
+
+
+@inline
+def _snow(p: Record, zone: Record, flux: Record) -> None:
+    rain = split_phase(p, flux, p.snow_factor)
+    run_pack(p, zone, flux, rain, flux.snowfall, p.snow_melt_rate)
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
