@@ -290,4 +290,4 @@ def test_a_dem_and_an_outline_give_the_bands(bring, real, workspace):
     bring(recent, terrain / "era5_t2m_jan2016-oct2022_-4.nc")
     series = workspace.basin("rio").series
     means = series[[f"temp_c_{band}" for band in range(1, 11)]].mean()
-    assert means.between(-8, 6).all() and means.nunique() == 10
+    assert means.between(-8, 6).all() and means.is_monotonic_decreasing and means.nunique() == 10

@@ -15,13 +15,14 @@ from deshielo.importing import placing
 from deshielo.importing.gathering import Batch
 from deshielo.importing.merging import dga_code, merge, no_records
 from deshielo.importing.summary import differences
+from deshielo.io import network_file
 from deshielo.io.geo import Outline
 from deshielo.io.notices import collected
 from deshielo.io.raw_folder import Raw, edited_by_hand, read_raw, records_of
-from deshielo.io.workspace import Version, Workspace, version_of
+from deshielo.io.workspace import EXAMPLES, Version, Workspace, version_of
 from deshielo.messages import InputError, Message, RowError
+from deshielo.network import NetworkBasin
 from deshielo.prepare.assemble import Assembled, assemble
-from deshielo.prepare.example import EXAMPLE_KEY, example_basin
 from deshielo.prepare.grids import records_from_grids
 from deshielo.prepare.recipe import Recipe
 from deshielo.records import COLUMNS, Records
@@ -44,9 +45,15 @@ class Plan:
 
 def held(workspace: Workspace, key: str) -> Raw:
     """What a basin is made from now; nothing, if there is no such basin."""
-    if key in (*workspace.folders(), *workspace.unfinished()):
+    if key in (*workspace.folders(), *workspace.unfinished()) and not _is_network(workspace, key):
         return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
-    return _example() if key == EXAMPLE_KEY else Raw(no_records())
+    return _own_series(workspace.basin(key)) if key in workspace.keys() else Raw(no_records())  # noqa: SIM118
+
+
+def _is_network(workspace: Workspace, key: str) -> bool:
+    if key in EXAMPLES and key not in workspace.folders():
+        return isinstance(workspace.basin(key), NetworkBasin)
+    return (workspace.folder(key) / network_file.FILE).exists()
 
 
 @lru_cache(maxsize=4)
@@ -54,9 +61,9 @@ def _read_once(folder: Path, version: Version) -> Raw:
     return read_raw(folder)
 
 
-@lru_cache(maxsize=1)
-def _example() -> Raw:
-    return Raw(records_of(example_basin()))
+@lru_cache(maxsize=4)
+def _own_series(basin: Basin) -> Raw:
+    return Raw(records_of(basin))
 
 
 @lru_cache(maxsize=4)
@@ -134,6 +141,8 @@ def plan(
     is_new = not was_basin and key not in workspace.unfinished()
     if is_new and any(path.name != "parameters" for path in folder.glob("*")):
         raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
+    if _is_network(workspace, key):
+        raise InputError("{basin} is a network: change each subbasin in its own folder", basin=key)
     before = held(workspace, key)
     _check_same_basin(before.records, batch)
 

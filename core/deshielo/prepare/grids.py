@@ -19,6 +19,7 @@ from deshielo.variables import Array
 STATION = "grid"
 VALUES_AT_ONCE = 5_000_000
 LAPSE_RATE = 0.0065  # °C/m, the standard atmosphere's
+FEWEST_CELLS = 9  # under a basin, for each band to have a temperature of its own
 LATTICE = 300  # points along each side of an outline, where there is no elevation model
 LEAST_COVERED = 0.5  # of a band's area must have values
 
@@ -41,7 +42,6 @@ def records_from_grids(
     """
     optional("netCDF4", "geo")
     terrain = read_terrain(dem, outline) if dem else _lattice(outline)
-    elevations = bands["elevation_m"].to_numpy(float) if dem else None
     band = _band_of(terrain, bands) if dem else np.zeros(len(terrain.area_km2), int)
     weights: dict[bytes, tuple[dict[str, slice], Array, Array]] = {}
     frames = []
@@ -53,8 +53,8 @@ def records_from_grids(
             window, shares, heights = weights[key]
             for variable, field in _fields(grid, path.name).items():
                 means = _in_basin_units(_means(field.isel(window), shares), field, variable, path.name)
-                if elevations is not None:
-                    means += LAPSE_RATE * (heights - elevations) if variable.endswith("_c") else 0
+                if dem and variable.endswith("_c"):
+                    means = _at_heights(means + LAPSE_RATE * heights, shares, bands)
                 means.columns = [f"{variable}_{number + 1}" for number in means] if dem else [variable]
                 frames.append(means.rename_axis("time").reset_index().melt("time", var_name="variable").dropna())
     values = pd.concat(frames).assign(station=STATION, flag="")
@@ -66,6 +66,14 @@ def records_from_grids(
         )
     stations = pd.DataFrame({"name": [STATION]}, [STATION])
     return Records(values[COLUMNS].sort_values(["variable", "time"], ignore_index=True), stations)
+
+
+def _at_heights(at_sea_level: pd.DataFrame, shares: Array, bands: pd.DataFrame) -> pd.DataFrame:
+    """Cells that reach far beyond the basin are of unknown height, so their differences are not the bands'."""
+    if shares.any(axis=0).sum() < FEWEST_CELLS:
+        mean = at_sea_level @ (bands["area_km2"] / bands["area_km2"].sum()).to_numpy()
+        at_sea_level = pd.DataFrame(dict.fromkeys(at_sea_level, mean))
+    return at_sea_level - LAPSE_RATE * bands["elevation_m"].to_numpy(float)
 
 
 def _opened(path: Path) -> xr.Dataset:

@@ -12,8 +12,8 @@ from deshielo.importing.gathering import Batch, Given, Unreadable, gather
 from deshielo.io.files import LARGEST_FILE_MB
 from deshielo.io.readers import Ambiguous
 from deshielo.io.sheets import LARGEST_UNZIPPED_MB
+from deshielo.io.workspace import EXAMPLES
 from deshielo.messages import InputError
-from deshielo.prepare.example import EXAMPLE_KEY
 from deshielo_app import import_reports, markup
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
@@ -107,7 +107,7 @@ class Incoming(Section):
         t, form, workspace, now = self.t, self.form, self.visit.workspace, self._now
         named = str(now.batch.records.site.get("name", "")) if now.batch else ""
         names = workspace.basin_names() | {key: key for key in workspace.unfinished()}
-        options = {"": t("A new basin")} | {key: name for key, name in names.items() if key != EXAMPLE_KEY}
+        options = {"": t("A new basin")} | {key: name for key, name in names.items() if key not in EXAMPLES}
         into = form.select("into", t("Into"), options, "" if named else self.visit.address.basin)
         name = form.text("name", t("Name"), named or PurePath(now.files[0].name).stem, kind='type="text" size="32"')
         return [into] if form["into"] else [into, name]
