@@ -297,8 +297,8 @@ def test_the_command(cli, tmp_path):
     (path := tmp_path / "a.csv").write_text("fecha;caudal\n01/02/2020;1500\n")
     status, _, error = cli("read", path)
     assert status == 2 and "--date-order" in error and error.count("\n") == 1
-    status, output, _ = cli("read", path, "--date-order", "dmy", "--column", "caudal=flow_m3s:l/s", "--station", "Uno")
-    assert (status, output) == (0, "station,variable,time,value,flag\nUno,flow_m3s,2020-02-01,1.5,\n")
+    status, output, _ = cli("read", path, "--date-order", "dmy", "--column", "caudal=flow_m3s:l/s", "--station", "A, B")
+    assert (status, output) == (0, 'station,variable,time,value,flag\n"A, B",flow_m3s,2020-02-01,1.5,\n')
     path.write_text(output)
     assert cli("read", path) == (0, output, "")
     assert cli("read", path, "--unit", "cups")[0] == 2

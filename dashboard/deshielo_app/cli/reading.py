@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
+import pandas as pd
 import typer
 
 from deshielo.io.readers import VARIABLES, ReadOptions, read_path
@@ -69,4 +70,15 @@ def read(
         bands = None if records.bands is None else records.bands.to_dict("records")
         c.report(True, {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands})
     elif not out:
-        sys.stdout.write(table.to_csv(index=False, lineterminator="\n"))
+        sys.stdout.write(_csv(table))
+
+
+def _csv(table: pd.DataFrame) -> str:
+    """Each distinct cell is spelt once, which is faster than `to_csv`."""
+    columns = []
+    for name in table:
+        which, distinct = pd.factorize(table[name])
+        texts = map(str, distinct.tolist())
+        cells = ['"' + each.replace('"', '""') + '"' if "," in each or '"' in each else each for each in texts]
+        columns.append(np.array(cells, object)[which].tolist())
+    return "\n".join([",".join(table.columns), *map(",".join, zip(*columns, strict=True)), ""])

@@ -34,14 +34,14 @@ def dated_header(lines: list[str]) -> tuple[Row, str] | None:
 
 def _time_column(headings: list[str]) -> tuple[int, str]:
     """Its position, and whether it holds a `date`, a `year`, or has no name."""
-    roles = [role(cell) if cell[:1] not in "-0123456789" else None for cell in headings[:30]]
+    roles = [role(cell) if cell[:1] not in "-0123456789" and len(cell) < 50 else None for cell in headings[:30]]
     dates = [n for n, each in enumerate(roles) if each == "date"]
     dates.sort(key=lambda n: plain(headings[n]) in ("index", "time", "tiempo", "periodo"))
     if "year" in roles and "month" in roles and (not dates or plain(headings[dates[0]]) in ("index", "time")):
         return roles.index("year"), "year"
     if dates or "day" in roles or "month" in roles:
         return (dates or [roles.index("day" if "day" in roles else "month")])[0], "date"
-    return 0, "date" if plain(headings[0]) == "codigo_estacion" else "unnamed"
+    return 0, "date" if roles[0] and plain(headings[0]) == "codigo_estacion" else "unnamed"
 
 
 def _is_time(cells: list[str], position: int, kind: str) -> bool:

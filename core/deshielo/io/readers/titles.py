@@ -41,7 +41,8 @@ def place(labelled: Iterable[tuple[str, str]]) -> dict[str, str | float]:
     """A station's facts from labels and their texts. One that is impossible, such as an area of 0, is left out."""
     facts: dict[str, str | float] = {}
     for label, text in labelled:
-        kind = "name" if plain(label) in ("estacion", "station") else role(label)
+        kind = role(label)
+        kind = "name" if kind == "station" and plain(label) in ("estacion", "station") else kind
         if kind == "name":
             facts[kind] = text
         elif kind in STATION_COLUMNS:
