@@ -26,6 +26,9 @@ SERIES = {
     "tmin_c": Variable("°C", -70, 60, forcing=True),
     "tmax_c": Variable("°C", -70, 60, forcing=True),
     "pet_mm": Variable("mm", 0, 40, forcing=True),
+    "wind_ms": Variable("m/s", 0, 75, forcing=True),
+    "humidity_pct": Variable("%", 0, 100, forcing=True),
+    "radiation_wm2": Variable("W/m²", 0, 1600, forcing=True),  # global shortwave on level ground, the step's mean
     "flow_m3s": Variable("m³/s", 0, 300_000),
     "snow_cover": Variable("-", 0, 1),
 }
@@ -34,6 +37,9 @@ BANDS = {
     "elevation_m": Variable("m", -500, 9000),
     "area_km2": Variable("km²", 0, 1e7),
     "glacier_km2": Variable("km²", 0, 1e7),
+    "slope_deg": Variable("°", 0, 90),
+    "aspect_deg": Variable("°", 0, 360),  # of a facet or a cell, clockwise from north
+    **{f"{aspect}_share": Variable("-", 0, 1) for aspect in ("north", "east", "south", "west")},
     "forest": Variable("-", 0, 1),
     "lake": Variable("-", 0, 1),
 }

@@ -18,7 +18,6 @@ from deshielo.variables import BANDS, series_variable
 
 FORMAT = 1
 BASIN_FILES = ("basin.toml", "bands.csv", "series.csv")
-_TERRAIN = ("slope_deg", "north_share", "east_share", "south_share", "west_share")  # of bands that come from a DEM
 _KEYS: dict[str, tuple[type, ...]] = {
     "name": (str,),
     "code": (str, int),
@@ -73,7 +72,7 @@ def read_basin(folder: str | Path) -> Basin:
 
 
 def read_bands(path: Path) -> pd.DataFrame:
-    table = Table.read(path, lambda name: name in BANDS or name in _TERRAIN)
+    table = Table.read(path, lambda name: name in BANDS)
     bands = pd.DataFrame({name: table.numbers(name) for name in table.cells})
     with table.locating("bands"):
         basin_checks.check_bands(bands)

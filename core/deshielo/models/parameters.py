@@ -1,5 +1,6 @@
 """How a parameter is declared. Sliders, validation, calibration and saved files all derive from this."""
 
+import copy
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -20,13 +21,14 @@ class Quantity(param.Number):
     `bounds` are its physical limits and `softbounds` the range of its slider and of calibration.
     `neutral` marks an Andean option: the value that switches it off. `free` says whether calibration
     moves it by default, and `log` whether it is searched by ratios. One that `needs_ice` does nothing
-    in a basin without glaciers.
+    in a basin without glaciers. One with `choices` picks a scheme: its value is a position among them.
     """
 
-    __slots__ = ["free", "log", "needs_ice", "neutral", "stage", "symbol", "unit"]
+    __slots__ = ["choices", "free", "log", "needs_ice", "neutral", "stage", "symbol", "unit"]
     _slot_defaults: ClassVar = {
         **param.Number._slot_defaults,
         **{"symbol": "", "unit": "", "stage": "", "free": True, "log": False, "neutral": None, "needs_ice": False},
+        "choices": (),
     }
 
     def __init__(
@@ -40,10 +42,14 @@ class Quantity(param.Number):
         log: bool = False,
         neutral: float | None = None,
         needs_ice: bool = False,
+        choices: tuple[Message, ...] = (),
         **declaration: Any,
     ) -> None:
+        if choices:
+            free, last = False, len(choices) - 1
+            declaration |= {"bounds": (0, last), "softbounds": (0, last), "step": 1}
         super().__init__(default=default, per_instance=False, **declaration)
-        self.symbol, self.unit, self.stage = symbol, unit, stage
+        self.symbol, self.unit, self.stage, self.choices = symbol, unit, stage, choices
         self.free, self.log, self.neutral, self.needs_ice = free, log, neutral, needs_ice
 
     def check(self, value: Any) -> float:
@@ -51,7 +57,13 @@ class Quantity(param.Number):
             raise InputError("{name} must be a number, not {value}", name=self.name, value=repr(value))
         if not self.bounds[0] <= value <= self.bounds[1]:
             raise InputError("{cause}", cause=outside(self.name, float(value), *self.bounds))
-        return float(value)
+        return float(round(float(value)) if self.choices else value)
+
+    def copy(self) -> Self:
+        """The same declaration, for another routine."""
+        other = copy.copy(self)
+        other.owner = None
+        return other
 
 
 # The five stages of a manual HBV calibration (Vallejos and Ulloa 2017). Every parameter belongs to one.
@@ -71,6 +83,7 @@ class Model(param.Parameterized):
     title: ClassVar[str]
     routines: ClassVar[tuple["Routine", "Routine", "Routine"]]  # forcing, snow, runoff
     quantities: ClassVar[dict[str, Quantity]]
+    is_slow: ClassVar[bool] = False  # a run takes about a second, not a millisecond
     __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
@@ -90,15 +103,15 @@ class Model(param.Parameterized):
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
         changed = {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
-        copy = type(self)(**{**self.values, **changed})
-        copy.subbasins = self.subbasins
-        return copy
+        other = type(self)(**{**self.values, **changed})
+        other.subbasins = self.subbasins
+        return other
 
     def with_subbasins(self, subbasins: Mapping[str, Mapping[str, Any]]) -> Self:
         """A copy with values of their own for these subbasins. What an entry leaves out is the model's."""
-        copy = self.with_values({})
-        copy.subbasins = {key: self.with_values(values).values for key, values in subbasins.items()}
-        return copy
+        other = self.with_values({})
+        other.subbasins = {key: self.with_values(values).values for key, values in subbasins.items()}
+        return other
 
     def classic(self) -> Self:
         """A copy with the Andean options off, which is the model as published."""

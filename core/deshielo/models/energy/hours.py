@@ -1,0 +1,146 @@
+"""From a basin's record to the weather of each short step, with what is not measured estimated.
+
+The estimates follow FAO-56 (Allen et al. 1998) and the daily cycle follows Vargas (2022). Everything here
+is at the place of the record, as (row, column) with one column or one for each band.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from deshielo import solar
+from deshielo.basin import Basin
+from deshielo.models.energy.air import saturation
+from deshielo.models.energy.terrain import sunlight
+from deshielo.variables import Array
+
+MEASURABLE = ("wind_ms", "humidity_pct", "radiation_wm2")
+DEFAULT_WIND_MS = 3.0
+WET_DAY_MM = 1.0
+DRY_DAY_RANGE, WET_DAY_RANGE = 10.0, 5.0  # °C, where the record has none
+MEAN_WARMTH = 0.44  # of `warmth` over a day
+OVERCAST = 0.25  # the share of sunlight that passes when the sun never shines
+WET_DAY_SUNSHINE = 0.3
+
+
+def warmth(hour: Array) -> Array:
+    """Where temperature lies at a solar hour, from the day's minimum (0) to its maximum (1)."""
+    angle = np.pi * hour / 12
+    return MEAN_WARMTH - 0.46 * np.sin(angle + 0.9) + 0.11 * np.sin(2 * angle + 0.9)
+
+
+def even_storm(steps: int) -> Array:
+    return np.full(steps, 1 / steps)
+
+
+def grunsky_storm(steps: int) -> Array:
+    """Shares of a day's precipitation: the largest block in the middle, then right and left in turn."""
+    rank = np.arange(steps)
+    shares = np.empty(steps)
+    shares[(steps - 1) // 2 + (rank + 1) // 2 * np.where(rank % 2, 1, -1)] = np.diff(
+        np.sqrt(np.arange(steps + 1) / steps)
+    )
+    return shares
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """For each row of the record, what holds for its whole day."""
+
+    low: Array
+    high: Array
+    is_wet: Array
+    sunshine: Array
+    radiation: Array  # W/m² on level ground, the day's mean
+    estimated: tuple[str, ...]
+
+
+@lru_cache(maxsize=64)
+def days_of(basin: Basin) -> Days:
+    def daily(values: Array, how: str) -> Array:
+        if basin.step_days == 1:
+            return values
+        return pd.DataFrame(values).groupby(basin.time.normalize()).transform(how).to_numpy()
+
+    precip, temp, low, high, radiation = map(
+        basin.forcing, ("precip_mm", "temp_c", "tmin_c", "tmax_c", "radiation_wm2")
+    )
+    assert precip is not None and temp is not None
+    estimated = [name for name in MEASURABLE if basin.forcing(name) is None]
+    is_wet = daily(precip, "sum") >= WET_DAY_MM
+    has_extremes = low is not None and high is not None
+    low, high = daily(temp if low is None else low, "min"), daily(temp if high is None else high, "max")
+    spread = np.maximum(high - low, 0)
+    if not spread.any() or (basin.step_days == 1 and not has_extremes):
+        spread, has_extremes = np.where(is_wet, WET_DAY_RANGE, DRY_DAY_RANGE), False
+        estimated.append("temp_range_c")
+    if "temp_range_c" in estimated or (basin.step_days == 1 and {"temp_c", "temp_c_1"} & set(basin.series)):
+        low = daily(temp, "mean") - MEAN_WARMTH * spread  # so that the day keeps its recorded mean
+
+    clear = 0.75 + 2e-5 * basin.reference_elevation_m
+    level = sunlight(basin.latitude, 24).mean(axis=1)[basin.day_of_year - 1]
+    top = np.maximum(solar.beam(basin.day_of_year) * level, 1e-6)[:, None]
+    if radiation is None:
+        dry = ~is_wet.any(axis=1)
+        wide = np.quantile(spread[dry] if dry.any() else spread, 0.9, axis=0)
+        passing = clear * np.sqrt(np.minimum(spread / np.maximum(wide, 1), 1))
+        passing = np.where(is_wet, np.minimum(passing, OVERCAST + WET_DAY_SUNSHINE * (clear - OVERCAST)), passing)
+    else:
+        passing = daily(radiation, "mean") / top
+    sunshine = np.clip((passing - OVERCAST) / (clear - OVERCAST), 0, 1)
+    return Days(low, low + spread, is_wet, sunshine, passing * top, tuple(estimated))
+
+
+def step_of_year(basin: Basin, rows: slice, parts: int) -> Array:
+    """The row of `terrain.exposure` for each part of each row, as (row, part)."""
+    time, per_day = basin.time.values[rows], round(1 / basin.step_days)
+    in_day = ((time - time.astype("datetime64[D]")) / np.timedelta64(1, "D") * per_day + 1e-6).astype(np.int64)
+    first = (basin.day_of_year[rows] - 1) * per_day + in_day * (per_day > 1)
+    return first[:, None] * parts + np.arange(parts)
+
+
+def disaggregate(basin: Basin, rows: slice, storm: Array, dew_depression: float) -> dict[str, Array]:
+    """Split each row into as many parts as `storm` has shares. Arrays broadcast to (row, part, column).
+
+    A record with steps shorter than a day has a daily cycle of its own, and is held through each step.
+    """
+    days, parts, is_daily = days_of(basin), len(storm), basin.step_days == 1
+
+    def given(name: str) -> Array | None:
+        values = basin.forcing(name)
+        return None if values is None else values[rows, None]
+
+    precip, temp, wind, humidity, radiation = map(given, ("precip_mm", "temp_c", *MEASURABLE))
+    assert precip is not None and temp is not None
+    if is_daily:
+        temp = _through_the_day(days, rows, parts)
+    if humidity is None:
+        dew_point = days.low[rows] - dew_depression * ~days.is_wet[rows]
+        humidity = 100 * saturation(dew_point)[:, None] / saturation(temp)
+    elif is_daily:  # the same vapour all day
+        dryness = 1 / saturation(temp)
+        humidity = humidity * dryness / dryness.mean(axis=1, keepdims=True)
+    if radiation is None or is_daily:
+        level = sunlight(basin.latitude, parts * round(1 / basin.step_days))
+        shape = level / np.maximum(level.mean(axis=1, keepdims=True), 1e-9)
+        radiation = days.radiation[rows, None] * shape.ravel()[step_of_year(basin, rows, parts), None]
+    return {
+        "precip": precip * (storm if is_daily else even_storm(parts))[:, None],
+        "temp": temp,
+        "humidity": np.minimum(humidity, 100),
+        "wind": np.array(DEFAULT_WIND_MS) if wind is None else wind,
+        "shortwave": radiation,
+        "sunshine": days.sunshine[rows, None],
+    }
+
+
+def _through_the_day(days: Days, rows: slice, parts: int) -> Array:
+    """The night cools from the day before's maximum, and the evening towards the next day's minimum."""
+    hour = 24 * (np.arange(parts) + 0.5) / parts
+    today = np.arange(rows.start, rows.stop)[:, None]
+    high = days.high[np.maximum(today - (hour <= 5), 0)]
+    low = days.low[np.minimum(today + (hour > 14), len(days.low) - 1)]
+    share = warmth(hour) if parts > 2 else np.full(parts, MEAN_WARMTH)
+    return low + (high - low) * share[:, None]

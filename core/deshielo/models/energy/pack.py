@@ -1,0 +1,144 @@
+"""The contract between an energy-balance snowpack and the engine.
+
+A pack is one `@inline` scalar function, `step(p, air, state, flux)`, which advances one unit by `p.dt` seconds:
+
+- `p`: a record of the pack's and the forcing's parameters, by name, and `dt`;
+- `air`: a record of `AIR`, the weather over this unit, with every adjustment made;
+- `state`: the unit's numbers, one for each of `Pack.slots`. All zero is bare ground;
+- `flux`: a record of `FLUXES`, starting at zero.
+
+It cannot allocate memory, and it must conserve water:
+the change in the `WATER` slots = air.precip - water - snow_evaporation - dry_sublimation + condensation + frost.
+
+The engine does the rest for every pack: forcing, aspects, glacier melt, the snow limit, independent years,
+saved states, and keeping runs so that a runoff parameter does not run the snow again. `snow_routine(pack)`
+gives what `registry.pair` takes.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+import param
+
+from deshielo.messages import Message
+from deshielo.models.andean import AndeanParameters
+from deshielo.models.energy.hours import even_storm
+from deshielo.models.parameters import Quantity
+from deshielo.models.routine import Field, Record, Role, Routine, constants
+from deshielo.numerics import inline
+from deshielo.variables import Array
+
+AIR = (
+    "precip",  # mm in this step, rain or snow
+    "temp",  # °C
+    "humidity",  # %
+    "wind",  # m/s; it may be zero
+    "shortwave",  # W/m² arriving on the unit's slope
+    "sunshine",  # the day's share of possible sunshine, 0-1
+    "vapour",  # hPa
+    "pressure",  # hPa
+    "specific_humidity",  # kg/kg
+    "density",  # kg/m³
+)
+
+# Depths are mm in the step and not negative. Energy is net, positive towards the snow, and zero on bare ground.
+DEPTHS = (
+    Field("water", Role.OUTPUT, "Rain and melt reaching the ground"),
+    Field("snowfall", Role.OUTPUT, "Snowfall"),
+    Field("melt", Role.OUTPUT, "Snowmelt"),
+    Field("snow_evaporation", Role.OUTPUT, "Evaporation from wet snow"),
+    Field("dry_sublimation", Role.OUTPUT, "Sublimation from dry snow"),
+    Field("condensation", Role.OUTPUT, "Condensation"),
+    Field("frost", Role.OUTPUT, "Frost"),
+)
+MEANS = (
+    Field("snow_cover", Role.OUTPUT, "Snow cover", "-"),
+    Field("shortwave_wm2", Role.OUTPUT, "Net shortwave radiation", "W/m²"),
+    Field("longwave_wm2", Role.OUTPUT, "Net longwave radiation", "W/m²"),
+    Field("sensible_wm2", Role.OUTPUT, "Sensible heat", "W/m²"),
+    Field("latent_wm2", Role.OUTPUT, "Latent heat", "W/m²"),
+    Field("ground_wm2", Role.OUTPUT, "Ground heat", "W/m²"),
+)
+FLUXES = (*DEPTHS, *MEANS)
+
+
+class Slot(Enum):
+    """What a number of the state is. When snow slides, water and amounts are scaled and the rest is kept."""
+
+    WATER = "ice or liquid, in mm"
+    AMOUNT = "anything else that grows with the pack, such as a thickness"
+    OTHER = "a temperature, density, count or flag; or work space, to be left at zero"
+
+
+class PackParameters(param.Parameterized):
+    """A pack's parameters derive from these."""
+
+    wind_factor = Quantity(
+        1, symbol="fvi", unit="×", stage="snow", bounds=(0, 10), softbounds=(0.1, 2), log=True,
+        label="Wind factor",
+        doc="Multiplies the measured wind, or 3 m/s where there is none. More wind takes more snow to the air.",
+    )  # fmt: skip
+    dew_depression = Quantity(
+        5, symbol="kdew", unit="°C", stage="snow", bounds=(0, 30), softbounds=(0, 12), free=False,
+        label="Dryness of the air",
+        doc="How far a dry day's dew point lies below its lowest temperature. Unused where humidity is measured.",
+    )  # fmt: skip
+    independent_years = Quantity(
+        0, symbol="years", unit="-", stage="snow",
+        choices=(Message("Continuous"), Message("Independent years")),
+        label="Snow from year to year",
+        doc="With independent years, the snow left at the end of each hydrological year is discarded.",
+    )  # fmt: skip
+    ice_melt_factor = AndeanParameters.param.ice_melt_factor.copy()
+    snow_limit = AndeanParameters.param.snow_limit.copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Pack:
+    """`step_hours` is given the parameters. A record with shorter steps is run at its own."""
+
+    name: str
+    parameters: type[PackParameters]
+    step: Callable[[Record, Record, Array, Record], None]
+    slots: tuple[Slot, ...]
+    step_hours: Callable[[Mapping[str, float]], float] = lambda values: 1.0
+    storm: Callable[[int], Array] = even_storm  # the shares of a day's precipitation in so many steps
+
+
+@dataclass(frozen=True, eq=False)
+class PackRoutine(Routine):
+    """Stands for a pack in the common time loop, and hands the runoff routine what the pack gave."""
+
+    pack: Pack = field(kw_only=True)
+
+
+HANDED = ("water", "snow_cover", "swe", "bare_degree_days")  # follow the four variables of `forcing.weather`
+
+
+@inline
+def _load(p: Record, now: Array) -> None:
+    p.pack_water, p.pack_snow_cover, p.pack_swe, p.pack_bare_degree_days = now[4], now[5], now[6], now[7]
+
+
+@inline
+def _hand_on(p: Record, zone: Record, flux: Record) -> None:
+    flux.water, flux.snow_cover, flux.swe = p.pack_water, p.pack_snow_cover, p.pack_swe
+    flux.ice_melt = p.ice_melt_factor * p.pack_bare_degree_days * zone.glacier
+
+
+def snow_routine(pack: Pack) -> PackRoutine:
+    return PackRoutine(
+        name=pack.name,
+        parameters=pack.parameters,
+        zone_step=_hand_on,
+        prepare=lambda basin, values: {},
+        basin_fields=constants(*(f"pack_{name}" for name in HANDED)),
+        flux_fields=(
+            DEPTHS[0],
+            MEANS[0],
+            Field("ice_melt", Role.GAIN, "Glacier melt"),
+            Field("swe", Role.OUTPUT, "Snow water equivalent"),
+        ),
+        pack=pack,
+    )

@@ -1,0 +1,75 @@
+"""The units on which a pack lies, and the sun on each."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from deshielo import solar
+from deshielo.basin import Basin
+from deshielo.messages import InputError
+from deshielo.variables import Array
+
+ASPECTS = ("north", "east", "south", "west")
+LOW_SUN = 0.1  # below this cosine of the zenith angle, light is mostly diffuse and slopes matter less
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Parts of bands, in the order of the bands. Each band has at least one."""
+
+    band: Array
+    share: Array  # of its band
+    slope_deg: Array
+    aspect_deg: Array  # clockwise from north
+
+    @property
+    def aspect(self) -> Array:
+        """The nearest of `ASPECTS`, by position."""
+        return np.floor(self.aspect_deg / 90 + 0.5).astype(np.int64) % len(ASPECTS)
+
+
+@lru_cache(maxsize=64)
+def units_of(basin: Basin) -> Units:
+    """One for each aspect with a share of a band; or the band as a facet with its `aspect_deg`; or level."""
+    bands, count = basin.bands, len(basin.bands)
+    columns = [f"{name}_share" for name in ASPECTS]
+    has_shares = any(name in bands for name in columns)
+    if not has_shares and "aspect_deg" not in bands:
+        return Units(np.arange(count), np.ones(count), np.zeros(count), np.zeros(count))
+    if "slope_deg" not in bands or (has_shares and "aspect_deg" in bands):
+        raise InputError(
+            "{basin}: in bands.csv, give slope_deg with either aspect_deg or the shares of the aspects",
+            basin=basin.name,
+        )
+    slope = bands["slope_deg"].to_numpy(float)
+    if not has_shares:
+        return Units(np.arange(count), np.ones(count), slope, bands["aspect_deg"].to_numpy(float))
+    shares = bands.reindex(columns=columns, fill_value=0).to_numpy(float, copy=True)
+    level = shares.sum(axis=1) == 0
+    shares[level, 0] = 1
+    band, aspect = (np.ascontiguousarray(each) for each in np.nonzero(shares))
+    return Units(band, shares[band, aspect] / shares.sum(axis=1)[band], np.where(level, 0, slope)[band], 90.0 * aspect)
+
+
+@lru_cache(maxsize=256)
+def sunlight(latitude: float, steps_per_day: int, slope_deg: float = 0.0, aspect_deg: float = 0.0) -> Array:
+    """The mean cosine of the sun's incidence, as (day of the year less one, step), in solar time."""
+    samples = -(-96 // steps_per_day)
+    hours = 24 * (np.arange(steps_per_day * samples) + 0.5) / (steps_per_day * samples)
+    cosine = solar.incidence(np.arange(1.0, 367)[:, None], hours, latitude, slope_deg, aspect_deg)
+    return cosine.reshape(366, steps_per_day, samples).mean(axis=-1)
+
+
+@lru_cache(maxsize=16)
+def exposure(units: Units, latitude: float, steps_per_day: int) -> Array:
+    """Shortwave on each unit over that on level ground, as (step of the year, unit)."""
+    level = sunlight(latitude, steps_per_day).reshape(-1, 1)
+    sloping = np.stack(
+        [
+            sunlight(latitude, steps_per_day, *facing).ravel()
+            for facing in zip(units.slope_deg, units.aspect_deg, strict=True)
+        ],
+        axis=1,
+    )
+    return 1 + (sloping - level) / np.maximum(level, LOW_SUN)
