@@ -11,6 +11,7 @@ from deshielo_app.cli import (  # noqa: F401  (they add their commands)
     fitting,
     forecasting,
     importing,
+    operating,
     reading,
     serving,
     simulation,

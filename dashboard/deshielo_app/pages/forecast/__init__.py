@@ -20,6 +20,7 @@ from deshielo_app.language import season_name
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.pages.forecast import details
 from deshielo_app.pages.forecast.choices import Choices
+from deshielo_app.pages.forecast.next_days import NextDays
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Presentation
 from deshielo_app.widgets.board import Rows
@@ -130,10 +131,11 @@ class ForecastPage(Page):
             "questions": details.Questions(self),
             "verification": details.Verification(self),
             "groups": details.Groups(self),
+            "days": NextDays(self),
             "data": OwnData(self),
             "issued": details.Issued(self),
         }
-        self.compose(Answer(self), tabs, lasting=["data", "issued"])
+        self.compose(Answer(self), tabs, lasting=["data", "days", "issued"])
         self.main.append(self._presentation.stage)
 
     def choose(self, **fields: str) -> None:

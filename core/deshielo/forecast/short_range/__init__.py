@@ -1,0 +1,1 @@
+"""The forecast for the next days and weeks, from the end of a record."""

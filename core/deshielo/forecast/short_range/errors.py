@@ -1,0 +1,61 @@
+"""The model's past errors: how long the latest one lasts, and what is left after correcting for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deshielo.variables import Array
+
+OFFSET = 0.05  # of the mean flow, added before taking logarithms, so that a dry river has a finite error
+STALE_DAYS = 30  # an older observation corrects nothing
+SEASON_DAYS = 45  # on either side of the issue date
+FEWEST_DAYS, MOST_CASES = 90, 1000
+
+
+@dataclass(frozen=True)
+class Errors:
+    """An error is log(observed + offset) − log(simulated + offset)."""
+
+    offset: float
+    latest: float
+    kept: Array  # (lead,): the share of an error that is still there
+    residuals: Array  # (lead, past case): what `kept` did not explain
+
+    def applied(self, traces: Array) -> Array:
+        """Equally likely flows as (lead, path): each past case on one trace, and each trace equally often."""
+        (steps, count), cases = traces.shape, self.residuals.shape[1]
+        paths = np.arange(count * -(-cases // count))
+        error = self.latest * self.kept[:steps, None] + self.residuals[:steps, paths % cases]
+        return np.maximum((traces[:, paths % count] + self.offset) * np.exp(error) - self.offset, 0)
+
+
+def age_of_latest(observed: Array, step_days: float) -> int | None:
+    """Steps between the last observation and the last step; None if there is no recent one."""
+    recent = np.flatnonzero(np.isfinite(observed[::-1][: round(STALE_DAYS / step_days)]))
+    return int(recent[0]) if len(recent) else None
+
+
+def past_errors(simulated: Array, observed: Array, step_days: float, steps: int) -> Errors | None:
+    """For the `steps` after these series end. None if too little flow was gauged."""
+    rows, age = np.flatnonzero(np.isfinite(observed)), age_of_latest(observed, step_days)
+    leads = (age or 0) + np.arange(1, steps + 1)
+    if not len(rows) or not (offset := OFFSET * float(observed[rows].mean())):
+        return None
+    error = np.interp(np.arange(len(observed)), rows, np.log((observed[rows] + offset) / (simulated[rows] + offset)))
+
+    # A case starts on an observation, and is followed by enough others that little of it is interpolated.
+    starts = rows[rows + leads[-1] <= rows[-1]]
+    following = np.searchsorted(rows, starts + leads[-1], "right") - np.searchsorted(rows, starts, "right")
+    starts = starts[following >= 0.8 * np.median(following)] if len(starts) else starts
+    if len(starts) < FEWEST_DAYS:
+        return None
+    days_before = (len(observed) - leads[0] - starts) * step_days
+    in_season = starts[(days_before + SEASON_DAYS) % 365.25 <= 2 * SEASON_DAYS]
+    starts = in_season if len(in_season) * step_days >= 2 * FEWEST_DAYS else starts
+    starts = starts[np.linspace(0, len(starts) - 1, min(len(starts), MOST_CASES)).astype(int)]
+
+    first, later, kept = error[starts], error[starts + leads[:, None]], np.zeros(steps)
+    if age is not None and first.var() > 0:
+        slopes = later @ (first - first.mean()) / (len(first) * first.var())
+        kept = np.minimum.accumulate(np.clip(slopes, 0, 1))
+    return Errors(offset, float(error[rows[-1]]), kept, later - kept[:, None] * first)

@@ -1,0 +1,146 @@
+"""From the state at the issue time: forecast weather, then past years' weather, then the model's own errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.forecast import distribution
+from deshielo.forecast.short_range.errors import STALE_DAYS, age_of_latest, past_errors
+from deshielo.forecast.short_range.state import Checkpoint, engines_of
+from deshielo.io.weather_file import LONGEST_DAYS, Weather, next_time, step_of
+from deshielo.messages import Message
+from deshielo.models import forcing
+from deshielo.models.batch import LANES
+from deshielo.models.network_engine import NetworkEngine, engine_for
+from deshielo.models.parameters import Model
+from deshielo.network import NetworkBasin
+from deshielo.variables import HM3_PER_M3S_DAY, Array
+
+HORIZON_DAYS = 90
+LEVELS = distribution.LEVELS[4::5]  # 5 %, 10 % … 95 %
+P5, P20, MEDIAN, P80, P95 = 0, 3, 9, 15, 18  # positions in LEVELS
+USUAL_DAYS = 7  # climatology pools this many days on either side
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Flows are in m³/s for each step of `time`, whose first is the issue time."""
+
+    time: pd.DatetimeIndex
+    step_days: float
+    flow: Array  # (time, level)
+    volume_hm3: Array  # (level,), over the whole of `time`
+    uncorrected: Array  # the median of the model's own traces
+    climatology: Array  # the median gauged flow of earlier years
+    persistence: float  # the latest gauged flow, or NaN
+    weather_steps: int
+    members: int
+    years: int
+    notes: tuple[Message, ...]
+
+    @property
+    def issued(self) -> pd.Timestamp:
+        return self.time[0]
+
+    @property
+    def lead_days(self) -> Array:
+        """1 for the steps of the first 24 hours, and so on."""
+        return np.arange(len(self.time)) // round(1 / self.step_days) + 1
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Chances that the flow passes a threshold at least once, and when they reach 5 % and 50 %."""
+
+    threshold_m3s: float
+    below: bool
+    chance_15_days: float
+    chance: float
+    earliest: pd.Timestamp | None
+    likely: pd.Timestamp | None
+
+
+def crossing(outlook: Outlook, paths: Array, threshold: float, below: bool = False) -> Crossing:
+    so_far = np.logical_or.accumulate(paths < threshold if below else paths > threshold).mean(axis=1)
+    dates = (outlook.time[np.argmax(so_far >= level)] if so_far[-1] >= level else None for level in (0.05, 0.5))
+    return Crossing(threshold, below, float(so_far[outlook.lead_days <= LONGEST_DAYS][-1]), float(so_far[-1]), *dates)
+
+
+def forecast(
+    basin: Basin, model: Model, state: Checkpoint, weather: Weather | None = None, days: int = HORIZON_DAYS
+) -> tuple[Outlook, Array]:
+    """From the end of the record, at which `state` stands. Also gives the equally likely paths, as (time, path)."""
+    per_day, observed = round(1 / basin.step_days), basin.observed()
+    steps = days * per_day
+    years = len(observed) - np.round(365.25 * np.arange(1, len(observed) // (365 * per_day) + 1)).astype(int) * per_day
+    years = years[years >= 0]  # the rows of the issue date in each earlier year
+    traces = _traces(basin, model, state, weather, years, steps)
+    errors = past_errors(state.simulated_m3s, observed, basin.step_days, HORIZON_DAYS * per_day)
+    paths, age = errors.applied(traces) if errors else traces, age_of_latest(observed, basin.step_days)
+
+    notes = list(weather.notes) if weather else []
+    if not errors:
+        notes.append(Message("Too little flow is gauged: nothing is corrected, and the bands omit the model's error."))
+    elif age is None:
+        notes.append(Message("No flow was gauged in the last {days} days to correct the forecast by.", days=STALE_DAYS))
+    elif age >= per_day:
+        notes.append(Message("The latest gauged flow is that of {date}.", date=str(basin.time[-1 - age].date())))
+    if weather and len(weather.members) == 1:
+        notes.append(Message("The weather forecast has one member, so the bands leave out its own error."))
+    if isinstance(basin, NetworkBasin):
+        above = [basin.network.nodes[key] for key in basin.network.upstream(basin.node) if key != basin.node]
+        if any(node.link and node.link.observed and node.is_gauged for node in above):
+            notes.append(
+                Message("Past runs were fed gauged upstream flow and a forecast is not: the bands are too narrow.")
+            )
+    outlook = Outlook(
+        time=pd.date_range(next_time(basin), periods=steps, freq=step_of(basin)),
+        step_days=basin.step_days,
+        flow=np.quantile(paths, LEVELS, axis=1).T,
+        volume_hm3=np.quantile(paths.sum(axis=0), LEVELS) * basin.step_days * HM3_PER_M3S_DAY,
+        uncorrected=np.median(traces, axis=1),
+        climatology=_climatology(observed, years, steps, per_day),
+        persistence=np.nan if age is None else float(observed[-1 - age]),
+        weather_steps=min(len(weather.time), steps) if weather else 0,
+        members=len(weather.members) if weather else 0,
+        years=len(years),
+        notes=tuple(notes),
+    )
+    return outlook, paths
+
+
+def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | None, years: Array, steps: int) -> Array:
+    """Flow as (time, trace). Each member counts equally, and goes on with one or more of the years."""
+    members, known = (len(weather.members), min(len(weather.time), steps)) if weather else (1, 0)
+    count = members * (-(-len(years) // members) if known < steps else 1)
+    lanes, blocks, ahead = 1 if count == 1 else LANES, [], {}
+    for first in range(0, count, lanes):
+        traces = np.arange(first, first + lanes)
+        engine = engine_for(basin, model, {name: np.full(lanes, value) for name, value in model.values.items()})
+        engine.state, parts = state.stores, []
+        if isinstance(engine, NetworkEngine):
+            engine.use_observed = False
+        if weather:
+            # The members lie end to end after the record, so that the model's constants do not see them.
+            for key, each in engines_of(engine).items():
+                if key not in ahead:
+                    ahead[key] = [_as_forcing(each.basin, member[key].iloc[:known]) for member in weather.members]
+                each.weather = np.concatenate([each.weather, *ahead[key]])
+            parts.append(engine.advance(len(basin.time) + traces % members * known, known, ["outflow"])[0])
+        if known < steps:
+            parts.append(engine.advance(years[traces % len(years)] + known, steps - known, ["outflow"])[0])
+        blocks.append(np.vstack(parts))
+    return np.hstack(blocks)[:, :count] * basin.m3s_per_mm
+
+
+def _as_forcing(basin: Basin, frame: pd.DataFrame) -> Array:
+    joined = pd.concat([basin.series[frame.columns].iloc[-1:], frame])  # which checks that it follows the record
+    return forcing.weather.__wrapped__(basin.with_series({"": joined}))[1:]
+
+
+def _climatology(observed: Array, years: Array, steps: int, per_day: int) -> Array:
+    nearby = (years[:, None] + per_day * np.arange(-USUAL_DAYS, USUAL_DAYS + 1)).ravel()
+    rows = nearby[:, None] + np.arange(steps)
+    return pd.DataFrame(np.where(rows >= 0, observed[rows], np.nan)).median().to_numpy()

@@ -1,0 +1,92 @@
+"""The model's state at the end of a record, carried on as the record grows."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.messages import InputError, Message
+from deshielo.models.engine import SHORTEST_WARM_UP_YEARS, Engine, State
+from deshielo.models.network_engine import NetworkEngine, engine_for
+from deshielo.models.parameters import Model
+from deshielo.network import NetworkBasin
+from deshielo.variables import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """`simulated_m3s` runs from the start of the record, since the model's past errors are taken from it."""
+
+    model: str
+    parameters: dict[str, dict[str, float]]  # by subbasin; the model's own under ""
+    last_step: pd.Timestamp
+    data_sha256: str
+    constants_sha256: str
+    stores: State
+    simulated_m3s: Array
+
+
+def engines_of(engine: Engine | NetworkEngine) -> dict[str, Engine]:
+    return engine.engines if isinstance(engine, NetworkEngine) else {"": engine}
+
+
+def fewest_steps(basin: Basin) -> int:
+    """With less, the spin-up would change as the record grew."""
+    return round(SHORTEST_WARM_UP_YEARS * 365.25 / basin.step_days)
+
+
+def first_steps(basin: Basin, count: int) -> Basin:
+    return basin.with_series({key: each.series.iloc[:count] for key, each in basin.subbasins.items()})
+
+
+def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> tuple[Checkpoint, Message | None]:
+    """The state that an unbroken run would reach, and why `saved` could not be gone on from, if so."""
+    if len(basin.time) < fewest_steps(basin):
+        raise InputError(
+            "{basin}: this forecast needs at least {years} years of weather",
+            basin=basin.name,
+            years=SHORTEST_WARM_UP_YEARS,
+        )
+    engine, notice = engine_for(basin, model), None
+    parameters = {"": model.values} | {key: dict(values) for key, values in model.subbasins.items()}
+    constants = _digest([cells for each in engines_of(engine).values() for cells in (each.cells, each.zone_cells)])
+    if saved and (saved.model, saved.parameters) != (model.key, parameters):
+        notice = Message("The model or its parameters changed, so the state was rebuilt from the start of the record.")
+    elif saved and saved.data_sha256 != _data_digest(engine, len(saved.simulated_m3s)):
+        notice = Message("Past data changed, so the state was rebuilt from the start of the record.")
+    # A constant such as CemaNeige's mean snowfall moves with every new step, which is no news.
+    if saved and not notice and saved.constants_sha256 == constants:
+        engine.state, flow = saved.stores, saved.simulated_m3s
+    else:
+        engine.warm_up(0)
+        flow = np.empty(0)
+    if steps := len(basin.time) - len(flow):
+        flow = np.r_[flow, engine.advance(len(flow), steps, ["outflow"])[0, :, 0] * basin.m3s_per_mm]
+    data = _data_digest(engine, len(flow))
+    return Checkpoint(model.key, parameters, basin.time[-1], data, constants, engine.state, flow), notice
+
+
+def _data_digest(engine: Engine | NetworkEngine, steps: int) -> str:
+    """Of all that drives the first steps. Gauged flow counts only where it is handed downstream."""
+    basin = engine.basin
+    parts: list[object] = [basin.time[0].isoformat(), basin.step_days]
+    for key, each in engines_of(engine).items():
+        land = each.basin
+        parts += [key, land.elevation_m, land.area_share * land.area_km2, land.glacier_share, each.weather[:steps]]
+        parts.append(float(land.reference_elevation_m))
+    if isinstance(basin, NetworkBasin):
+        for key in basin.network.upstream(basin.node):
+            node = basin.network.nodes[key]
+            parts += [key, node.link, node.branch, node.lake, node.like]
+            if node.link and node.link.observed and node.observed is not None:
+                parts.append(np.nan_to_num(node.observed[:steps], nan=-1))
+    return _digest(parts)
+
+
+def _digest(parts: list[object]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.hexdigest()

@@ -1,0 +1,134 @@
+"""Station data as an RS MINERVE database, after the layout in Brown (2019). Not tried against that program."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from deshielo.basin import Basin, labelled
+from deshielo.io.raw_folder import read_raw
+from deshielo.io.workspace import IMPORT_FILE, Workspace
+from deshielo.messages import InputError
+from deshielo.network import NetworkBasin
+from deshielo.records import Records
+
+GROUP = "Deshielo"
+_SENSORS = {
+    "precip_mm": ("P", "Precipitation", ""),
+    "temp_c": ("T", "Temperature", "DegreeCelsius"),
+    "pet_mm": ("E", "ETP", ""),
+    "flow_m3s": ("Q", "Flow", "CubicMetersPerSecond"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """`place` is longitude, latitude and elevation, each NaN if unknown."""
+
+    name: str
+    place: tuple[float, float, float]
+    series: pd.DataFrame
+
+    @property
+    def sensors(self) -> list[str]:
+        return [_SENSORS[name][0] for name in self.series]
+
+
+def stations_of(workspace: Workspace, key: str) -> tuple[str, list[Station]]:
+    """The name of the data set, and the stations of the raw records or else of the basin's own series."""
+    folder = workspace.folder(key)
+    if (folder / IMPORT_FILE).is_file():
+        records = read_raw(folder).records
+        name, found = labelled(str(records.site.get("name", key)), bool(records.site.get("synthetic"))), _raw(records)
+    else:
+        name, found = workspace.basin(key).label, _own(workspace.basin(key))
+    if not (stations := [each for station in found for each in _by_band(station) if not each.series.empty]):
+        raise InputError("{basin} has no precipitation, temperature, evaporation or flow to export", basin=name)
+    return name, stations
+
+
+def database(name: str, stations: list[Station]) -> dict[str, bytes]:
+    """The content of the two files, by suffix."""
+    name, lines, taken = _safe(name), [], set()
+    root = _fill(ElementTree.Element("DataBase"), Name=name)
+    group = _add(_add(root, "Groups"), "Group", Name=GROUP)
+    now = dt.datetime.now().astimezone().isoformat(timespec="seconds")
+    listed = _add(_add(_add(group, "DataSets"), "DataSet", Name=name, DateCapture=now), "Stations")
+    for station in stations:
+        label = _safe(station.name)
+        while label in taken:
+            label += "_"
+        taken.add(label)
+        element = _add(listed, "Station", Name=label)
+        sensors = _add(element, "Sensors")
+        _fill(
+            element, **{axis: f"{0 if pd.isna(at) else at:.10g}" for axis, at in zip("XYZ", station.place, strict=True)}
+        )
+        for variable, column in station.series.items():
+            (sensor, category, unit), values = _SENSORS[str(variable)], column.dropna()
+            if not unit:
+                unit, values = _as_rate(values)
+            _add(sensors, "Sensor", Name=sensor, Category=category, Unit=unit, InterpolationMode="ConstantAfter")
+            lines.append("\\".join([GROUP, name, label, sensor]))
+            times = (
+                f"{each[8:10]}.{each[5:7]}.{each[:4]} {each[11:]}"
+                for each in values.index.values.astype("M8[s]").astype(str).tolist()
+            )
+            lines += [f"{time}\t{value:.10g}" for time, value in zip(times, values.tolist(), strict=True)]
+    ElementTree.indent(root)
+    return {".dbx": ElementTree.tostring(root, "unicode").encode(), ".dbt": "\r\n".join([*lines, ""]).encode()}
+
+
+def _raw(records: Records) -> Iterator[Station]:
+    places = records.stations.reindex(
+        records.values["station"].unique(), columns=["longitude", "latitude", "elevation_m"]
+    )
+    for key, rows in records.values.groupby("station", sort=False):
+        series = rows.pivot(index="time", columns="variable", values="value").sort_index()
+        yield Station(str(key), tuple(places.loc[key]), series)
+
+
+def _own(basin: Basin) -> Iterator[Station]:
+    unknown = float("nan")
+    for key, each in basin.subbasins.items():
+        yield Station(key or basin.name, (unknown, each.latitude, each.reference_elevation_m), each.series)
+    for key, node in basin.network.nodes.items() if isinstance(basin, NetworkBasin) else ():
+        if node.is_gauged and not node.basin:
+            yield Station(key, (unknown, unknown, unknown), pd.DataFrame({"flow_m3s": node.observed}, basin.time))
+
+
+def _by_band(station: Station) -> Iterator[Station]:
+    """With the variables that have a sensor. Weather given per band makes a station of each band."""
+    bands = {int(found[1]) for name in station.series if (found := re.search(r"_(\d+)$", name))}
+    for suffix in ("", *(f"_{band}" for band in sorted(bands))):
+        names = [*_SENSORS, "tmin_c", "tmax_c"]
+        series = station.series.reindex(columns=[name + suffix for name in names]).set_axis(names, axis=1)
+        series["temp_c"] = series["temp_c"].fillna((series["tmin_c"] + series["tmax_c"]) / 2)
+        place = (*station.place[:2], float("nan")) if suffix else station.place
+        yield Station(station.name + suffix, place, series[list(_SENSORS)].dropna(axis=1, how="all"))
+
+
+def _as_rate(depths: pd.Series) -> tuple[str, pd.Series]:
+    hours = depths.index.to_series().diff().min() / pd.Timedelta(hours=1) if len(depths) > 1 else 24
+    if hours < 24:
+        return "MillimetersPerHour", depths / hours
+    monthly = hours >= 28 * 24 and (depths.index.day == 1).all()
+    return "MillimetersPerDay", depths / depths.index.days_in_month.to_numpy() if monthly else depths
+
+
+def _safe(name: str) -> str:
+    """A backslash parts the names in a series' heading."""
+    return re.sub(r"[\\\x00-\x1f]+", " ", name).strip()
+
+
+def _add(parent: ElementTree.Element, tag: str, **children: str) -> ElementTree.Element:
+    return _fill(ElementTree.SubElement(parent, tag), **children)
+
+
+def _fill(element: ElementTree.Element, **children: str) -> ElementTree.Element:
+    for tag, text in children.items():
+        ElementTree.SubElement(element, tag).text = text
+    return element

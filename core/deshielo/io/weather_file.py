@@ -1,0 +1,243 @@
+"""Weather forecasts and new observations: tables by date, subbasin and member that carry a basin's record on."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from deshielo import basin_checks
+from deshielo.basin import Basin
+from deshielo.io.files import plain
+from deshielo.io.table import Table, table_text
+from deshielo.messages import InputError, Message
+from deshielo.network import Network, NetworkBasin
+from deshielo.variables import SERIES, Array, series_variable
+
+LONGEST_DAYS = 15
+_LABELS = {"member": "member", "miembro": "member", "subbasin": "subbasin", "subcuenca": "subbasin"}
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """For each member, each subbasin's weather from the end of the record on, in that subbasin's own columns."""
+
+    members: list[dict[str, pd.DataFrame]]
+    source: str = ""
+    notes: tuple[Message, ...] = ()
+
+    @property
+    def time(self) -> pd.DatetimeIndex:
+        return next(iter(self.members[0].values())).index
+
+
+def step_of(basin: Basin) -> pd.Timedelta:
+    return basin.time[1] - basin.time[0]
+
+
+def next_time(basin: Basin) -> pd.Timestamp:
+    """The start of the first step after the record, which is the issue time of a forecast."""
+    return basin.time[-1] + step_of(basin)
+
+
+def stamp(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+
+def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
+    table, rows = _read(content, source, basin, list(basin.subbasins))
+    start, step, notes = next_time(basin), step_of(basin), []
+    for _, part in rows.groupby(["member", "subbasin"], sort=False):
+        _check_steps(table, part["date"], step)
+        if (span := (part["date"].min(), part["date"].max())) != (rows["date"].min(), rows["date"].max()):
+            cause = Message(
+                "this member or subbasin runs from {first} to {last}, and all must have the same dates",
+                first=stamp(span[0]),
+                last=stamp(span[1]),
+            )
+            raise table.error(part.index[0], cause)
+    if not (rows["date"] == start).any():
+        raise InputError(
+            "{file}: the forecast runs from {first} to {last}, and to join the record it must include {start}",
+            file=source,
+            first=stamp(rows["date"].min()),
+            last=stamp(rows["date"].max()),
+            start=stamp(start),
+        )
+    end = start + pd.Timedelta(days=LONGEST_DAYS)
+    if rows["date"].min() < start:
+        notes.append(Message("Forecast weather before {start} is left out, as the record has it.", start=stamp(start)))
+    if rows["date"].max() >= end:
+        notes.append(Message("Only the first {days} days of the weather forecast are used.", days=LONGEST_DAYS))
+    if "pet_mm" in rows and all(each.forcing("pet_mm") is None for each in basin.subbasins.values()):
+        notes.append(Message("The file's pet_mm is not used: this basin's model works it out from temperature."))
+    rows = rows[(rows["date"] >= start) & (rows["date"] < end)].sort_values("date")
+    for name in filter(_is_forcing, rows):
+        if (blank := rows[name].isna()).any() and not name.startswith("pet_mm"):
+            cause = Message("{column} is missing, and the weather may have no gaps", column=name)
+            raise table.error(blank.idxmax(), cause)
+    if len(basin.subbasins) > 1 and not rows["subbasin"].any():
+        notes.append(Message("The file names no subbasin, so all get the same weather, whatever their height."))
+
+    members: list[dict[str, pd.DataFrame]] = [{} for _ in rows["member"].unique()]
+    for key, subbasin in basin.subbasins.items():
+        own = rows[rows["subbasin"] == key] if rows["subbasin"].any() else rows
+        if key not in _needed(basin) and own.empty:
+            continue
+        if own["member"].nunique() < len(members):
+            raise InputError("{file}: every member needs weather for the subbasin {node}", file=source, node=key)
+        fitted = _in_own_columns(own.set_index("date"), subbasin, source)
+        for member, (_, frame) in zip(members, fitted.groupby(own["member"].to_numpy()), strict=True):
+            member[key] = frame
+    return Weather(members, source, tuple(notes))
+
+
+def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame:
+    """Indexed by subbasin and date. In a network, `subbasin` may also name a gauged junction."""
+    table, rows = _read(content, source, basin, list(basin.network.nodes) if isinstance(basin, NetworkBasin) else [""])
+    if rows["member"].any():
+        raise table.error(-1, Message("observations have no members; is this a weather forecast?"))
+    if isinstance(basin, NetworkBasin) and not rows["subbasin"].any():
+        raise table.error(-1, Message("the column {column} is missing", column="subbasin"))
+    step = step_of(basin)
+    astray = ((rows["date"] - basin.time[0]) % step != pd.Timedelta(0)) | (rows["date"] < basin.time[0])
+    if astray.any():
+        cause = Message(
+            "{date} is not one of the record's steps of {hours:g} h",
+            date=stamp(rows["date"][astray.idxmax()]),
+            hours=24 * basin.step_days,
+        )
+        raise table.error(astray.idxmax(), cause)
+    return rows.drop(columns="member").set_index(["subbasin", "date"]).sort_index()
+
+
+def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
+    """With later steps added and gaps in its flow filled. A value that the basin has itself stays."""
+    by_node = {key: rows.droplevel(0).dropna(axis=1, how="all") for key, rows in observations.groupby(level=0)}
+    last = observations.index.get_level_values("date").max()
+    time = pd.date_range(basin.time[0], max(last, basin.time[-1]), freq=step_of(basin), name="date")
+    series, nothing = {}, pd.DataFrame(index=time[:0])
+    for key, subbasin in basin.subbasins.items():
+        rows, frame = by_node.get(key, nothing), subbasin.series
+        if len(new := time[len(frame) :]):
+            weather = _in_own_columns(rows.reindex(new), subbasin, source) if len(rows) else nothing.reindex(new)
+            if (gap := weather.isna().any(axis=1) | weather.empty).any():
+                raise InputError(
+                    "{file}: {basin} has no weather for {date}, and it is needed for every step from {start} on",
+                    file=source,
+                    basin=key or basin.name,
+                    date=stamp(gap.idxmax()),
+                    start=stamp(new[0]),
+                )
+            frame = pd.concat([frame, weather])
+        for name in rows.columns.intersection(["flow_m3s", "snow_cover"]):
+            frame = frame.assign(**{name: frame.get(name, pd.Series(np.nan, time)).fillna(rows[name])})
+        series[key] = frame
+    longer = basin.with_series(series)
+    if not isinstance(longer, NetworkBasin):
+        return longer
+    nodes = dict(longer.network.nodes)
+    for key, rows in by_node.items():
+        if "flow_m3s" in rows and not nodes[key].basin:
+            flow = pd.Series(nodes[key].observed, time, float).fillna(rows["flow_m3s"])
+            nodes[key] = replace(nodes[key], observed=flow.to_numpy())
+    return longer.of(Network(nodes), longer.node, name=longer.name, synthetic=longer.synthetic)
+
+
+def _needed(basin: Basin) -> list[str]:
+    return basin.network.upstream(basin.node) if isinstance(basin, NetworkBasin) else [""]
+
+
+def _is_forcing(column: str) -> bool:
+    return bool((variable := series_variable(column)) and variable.forcing)
+
+
+def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[Table, pd.DataFrame]:
+    """The rows keep the table's numbering, and have `date`, `member` and `subbasin` even if the file has not."""
+    table = Table(table_text(content, source), source, lambda name: name in ("date", *_LABELS) or series_variable(name))
+    names = list(filter(series_variable, table.cells))
+    table.numeric = [table.cells[name] for name in names]
+    if not (table.lines and names):
+        raise InputError("{file}: it holds no values", file=source)
+    if table.unknown:
+        unused = Message(
+            "{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(table.unknown)
+        )
+        warnings.warn(UserWarning(unused), stacklevel=3)
+    labels = {"member": "", "subbasin": ""} | {
+        _LABELS[name]: table.cells[name] for name in table.cells if name in _LABELS
+    }
+    rows = pd.DataFrame({"date": table.dates(), **labels, **{name: table.numbers(name) for name in names}})
+    for name in names:
+        variable = series_variable(name)
+        assert variable is not None
+        if (wrong := (rows[name] < variable.lowest) | (rows[name] > variable.highest)).any():
+            cause = basin_checks.outside(name, rows[name][wrong.idxmax()], variable.lowest, variable.highest)
+            raise table.error(wrong.idxmax(), cause)
+    if rows["subbasin"].any():
+        known = {plain(key or basin.name): key for key in keys}
+        found = rows["subbasin"].map(
+            {cell: cell if cell in keys else known.get(plain(cell)) for cell in {*rows["subbasin"]}}
+        )
+        if (stray := found.isna()).any():
+            cause = Message("{basin} has no subbasin '{name}'", basin=basin.name, name=rows["subbasin"][stray.idxmax()])
+            raise table.error(stray.idxmax(), cause)
+        rows["subbasin"] = found
+    if (twice := rows.duplicated(["member", "subbasin", "date"])).any():
+        cause = Message("the date {date} is repeated", date=stamp(rows["date"][twice.idxmax()]))
+        raise table.error(twice.idxmax(), cause)
+    return table, rows
+
+
+def _check_steps(table: Table, dates: pd.Series, step: pd.Timedelta) -> None:
+    dates = dates.sort_values()
+    jumps, hour = dates.diff().iloc[1:], pd.Timedelta(hours=1)
+    if len(jumps) and jumps.min() != step:
+        cause = Message(
+            "the time step is {found:g} h, and the basin's is {hours:g} h", found=jumps.min() / hour, hours=step / hour
+        )
+        raise table.error(jumps.idxmin(), cause)
+    if (jumps != step).any():
+        row = (jumps != step).idxmax()
+        cause = Message(
+            "the dates jump from {before} to {date}, and the weather may have no gaps",
+            before=stamp(dates[row] - jumps[row]),
+            date=stamp(dates[row]),
+        )
+        raise table.error(row, cause)
+
+
+def _filled(values: Array | float | None, others: Array) -> Array:
+    return others if values is None else np.where(np.isnan(values), others, values)
+
+
+def _in_own_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFrame:
+    """The forcing columns that the basin has. One value for all bands is spread as the record's means are."""
+    given, record, columns = {name: rows[name].to_numpy(float) for name in rows if _is_forcing(name)}, basin.series, {}
+    if "tmin_c" in given and "tmax_c" in given:
+        given["temp_c"] = _filled(given.get("temp_c"), (given["tmin_c"] + given["tmax_c"]) / 2)
+    if "temp_c" in given:  # the models use only the mean of the extremes
+        extremes = 0 * given.get("tmin_c", np.nan) * given.get("tmax_c", np.nan)  # NaN unless both are there
+        given |= {name: _filled(given.get(name, 0) + extremes, given["temp_c"]) for name in ("tmin_c", "tmax_c")}
+    for name in filter(_is_forcing, SERIES):
+        own = basin_checks.forcing_columns(record, name, len(basin.bands))
+        means = record[own].mean()
+        whole = float(means @ basin.area_share) if len(own) > 1 else float(means.sum())
+        for column in own:
+            if column in given:
+                values = given[column]
+            elif name in given and name.endswith("_mm"):
+                values = given[name] * (means[column] / whole if whole else 1)
+            elif name in given:
+                values = given[name] + (means[column] - whole)
+            elif name == "pet_mm":
+                values = np.full(len(rows), np.nan)
+            else:
+                raise InputError(
+                    "{file}: {cause}", file=source, cause=Message("the column {column} is missing", column=name)
+                )
+            if name == "pet_mm":
+                monthly = record[column].groupby(record.index.month).mean()
+                values = _filled(values, monthly.reindex(rows.index.month).to_numpy())
+            columns[column] = values
+    return pd.DataFrame(columns, rows.index)

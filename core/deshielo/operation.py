@@ -1,0 +1,197 @@
+"""The routine of short-range forecasting: new observations, the saved state, and the archive by issue time."""
+
+import dataclasses
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.forecast.short_range.outlook import LEVELS, Outlook, forecast
+from deshielo.forecast.short_range.state import Checkpoint, up_to_date
+from deshielo.io import weather_file
+from deshielo.io.export import plain_json
+from deshielo.io.files import plain, read_bytes, read_document, write_file
+from deshielo.io.staging import staged
+from deshielo.io.workspace import Workspace, read_all, saving
+from deshielo.messages import InputError, Message
+from deshielo.models.parameters import Model
+from deshielo.network import NetworkBasin
+from deshielo.variables import Array
+
+FORMAT = 1
+Given = tuple[bytes, str]  # a file's content and name
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """A forecast, and the files that would record it."""
+
+    basin: Basin  # with the added observations
+    outlook: Outlook
+    paths: Array
+    notices: list[Message]
+    archived_as: Path
+    changes: dict[Path, str]
+
+
+class Operation:
+    """The short-range forecasts of one basin of a workspace, or of one node of a network."""
+
+    def __init__(self, workspace: Workspace, key: str, gauge: str | None = None) -> None:
+        self.basin, self.folder = workspace.basin(key), workspace.root / key / "short_range"
+        suffix = ""
+        if isinstance(self.basin, NetworkBasin):
+            self.basin = self.basin.at(gauge) if gauge else self.basin
+            suffix = f"-{plain(self.basin.node)}"
+        elif gauge:
+            raise InputError("{basin} is not a network, so it has no gauge to choose", basin=self.basin.name)
+        self.observations_file = self.folder / "observations.csv"
+        self.state_file, self.archive = self.folder / f"state{suffix}.json", self.folder / f"issued{suffix}"
+
+    def record(self) -> Basin:
+        """The basin, with the observations that cycles have added."""
+        added = self._added()
+        return self.basin if added is None else weather_file.extended(self.basin, added, str(self.observations_file))
+
+    def prepare(self, model: Model, weather: Given | None = None, observations: Given | None = None) -> Cycle:
+        """Work a cycle out, and write nothing."""
+        files, notices = {}, []
+        if observations:
+            new, added = weather_file.read_observations(*observations, self.basin), self._added()
+            added = new if added is None else new.combine_first(added)
+            basin = weather_file.extended(self.basin, added, observations[1])
+            files[self.observations_file] = added.sort_index(axis=1).to_csv(lineterminator="\n")
+            notices += self._overruled(new)
+        else:
+            basin = self.record()
+        try:
+            saved = read_state(self.state_file) if self.state_file.exists() else None
+        except DamagedState:
+            saved = None
+            notices.append(Message("The saved state was damaged, so it was rebuilt from the start of the record."))
+        state, notice = up_to_date(basin, model, saved)
+        ahead = weather_file.read_weather(*weather, basin) if weather else None
+        outlook, paths = forecast(basin, model, state, ahead)
+
+        text = _outlook_text(outlook, basin, state, ahead)
+        stem = f"{outlook.issued:%Y-%m-%dT%H%M}"
+        earlier = sorted(self.archive.glob(f"{stem}_*.json"))
+        if earlier and read_bytes(earlier[-1]) == text.encode():
+            path = earlier[-1]
+        else:
+            number = len(earlier) + 1
+            while (path := self.archive / f"{stem}_{number:03}.json") <= max(earlier, default=self.archive):
+                number += 1
+        files |= {self.state_file: state_text(state), path: text}
+        changes = {file: new for file, new in files.items() if not file.exists() or read_bytes(file) != new.encode()}
+        return Cycle(basin, outlook, paths, [*notices, *filter(None, [notice])], path, changes)
+
+    def run(
+        self,
+        model: Model,
+        weather: Given | None = None,
+        observations: Given | None = None,
+        before: Callable[[Cycle], object] = lambda _: None,
+    ) -> Cycle:
+        """Write all of a cycle, or none of it if it or `before` fails. Repeating one changes nothing."""
+        with saving:
+            cycle = self.prepare(model, weather, observations)
+            before(cycle)
+            if cycle.changes:
+                with staged(self.folder, [self.folder]) as draft:
+                    for path, text in cycle.changes.items():
+                        write_file(draft / path.relative_to(self.folder), text)
+        return cycle
+
+    def issued(self) -> list[Outlook]:
+        """The last forecast of each issue time."""
+        last = {path.stem.partition("_")[0]: path for path in sorted(self.archive.glob("*.json"))}
+        return sorted(read_all(last.values(), read_outlook), key=lambda each: each.issued)
+
+    def _added(self) -> pd.DataFrame | None:
+        path = self.observations_file
+        return weather_file.read_observations(read_bytes(path), str(path), self.basin) if path.exists() else None
+
+    def _overruled(self, new: pd.DataFrame) -> list[Message]:
+        own = pd.concat({key: each.series for key, each in self.basin.subbasins.items()}).reindex_like(new)
+        if not (count := int(((own - new).abs() > 1e-6).sum().sum())):
+            return []
+        return [
+            Message(
+                "{count} values differ from the basin's own record, which was kept; import them to replace it.",
+                count=count,
+            )
+        ]
+
+
+class DamagedState(InputError):
+    pass
+
+
+def state_text(state: Checkpoint) -> str:
+    """JSON holds the shortest decimals that give each number back to the bit."""
+    stores = {name: {"shape": part.shape, "values": part.ravel().tolist()} for name, part in state.stores.items()}
+    changed = {
+        "last_step": state.last_step.isoformat(),
+        "stores": stores,
+        "simulated_m3s": state.simulated_m3s.tolist(),
+    }
+    return json.dumps({"format": FORMAT, "version": version("deshielo"), **vars(state), **changed})
+
+
+def read_state(path: Path) -> Checkpoint:
+    try:
+        json.loads(read_bytes(path))["format"]
+    except (KeyError, TypeError, ValueError):
+        raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
+    document = read_document(path, FORMAT)  # a newer format is refused, not overwritten
+    try:
+        fields = {field.name: document[field.name] for field in dataclasses.fields(Checkpoint)}
+        fields["last_step"], fields["simulated_m3s"] = (
+            pd.Timestamp(fields["last_step"]),
+            np.array(fields["simulated_m3s"], float),
+        )
+        fields["stores"] = {name: np.reshape(part["values"], part["shape"]) for name, part in fields["stores"].items()}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
+    return Checkpoint(**fields)
+
+
+def outlook_data(outlook: Outlook) -> dict[str, Any]:
+    notes = [note.as_data() for note in outlook.notes]
+    return {"issued": outlook.issued, "levels": LEVELS, **vars(outlook), "time": list(outlook.time), "notes": notes}
+
+
+def _outlook_text(outlook: Outlook, basin: Basin, state: Checkpoint, weather: weather_file.Weather | None) -> str:
+    members = (
+        [{key: frame.to_dict("list") for key, frame in each.items()} for each in weather.members] if weather else []
+    )
+    inputs = {
+        "model": state.model,
+        "parameters": state.parameters,
+        "data_sha256": state.data_sha256,
+        "weather": members,
+    }
+    about = {"format": FORMAT, "version": version("deshielo"), "basin": basin.name, "synthetic": basin.synthetic}
+    return json.dumps(plain_json(about | outlook_data(outlook) | {"inputs": inputs}))
+
+
+def read_outlook(path: Path) -> Outlook:
+    document = read_document(path, FORMAT)
+    try:
+        fields = {field.name: document[field.name] for field in dataclasses.fields(Outlook)}
+        fields |= {name: np.array(fields[name], float) for name in ("flow", "volume_hm3", "uncorrected", "climatology")}
+        fields["time"], fields["notes"] = (
+            pd.DatetimeIndex(fields["time"]),
+            tuple(map(Message.from_data, fields["notes"])),
+        )
+        fields["persistence"] = np.nan if fields["persistence"] is None else fields["persistence"]
+    except (KeyError, TypeError, ValueError):
+        raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
+    return Outlook(**fields)

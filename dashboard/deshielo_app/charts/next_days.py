@@ -1,0 +1,36 @@
+"""The chart of the short-range forecast."""
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from deshielo.basin import Basin
+from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Outlook
+from deshielo_app.charts import theme
+from deshielo_app.charts.forecast import INNER_ALPHA, OUTER_ALPHA
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SECOND, SIMULATED, band, chart, line
+from deshielo_app.language import Language
+
+
+def fan(outlook: Outlook, basin: Basin, days: int, threshold: float, t: Language) -> hv.Overlay:
+    """The first `days` of the forecast, after a third as many of the record."""
+    shown, past = outlook.lead_days <= days, basin.time >= outlook.issued - pd.Timedelta(days=max(days // 3, 7))
+    x, flow, usual = outlook.time.values[shown], outlook.flow[shown], outlook.climatology[shown]
+    before, observed = basin.time.values[past], basin.observed()[past]
+    limits = theme.from_zero(flow[:, P95], observed, usual, threshold)
+    elements = [
+        band(x, flow[:, P5], flow[:, P95], "5-95 %", OUTER_ALPHA),
+        band(x, flow[:, P20], flow[:, P80], "20-80 %", INNER_ALPHA),
+        line(x, flow[:, MEDIAN], t("Expected flow"), SIMULATED, 3),
+    ]
+    if np.isfinite(usual).any():
+        elements.append(line(x, usual, t("Normal"), INK, 1.5, "dashed"))
+    if np.isfinite(observed).any():
+        elements.append(line(before, observed, t("Observed"), OBSERVED, 2.5))
+    if np.isfinite(threshold):
+        elements.append(line(np.array([before[0], x[-1]]), [threshold] * 2, t("Threshold"), SECOND))
+    if 0 < outlook.weather_steps < len(x):
+        elements.append(
+            line(x[[outlook.weather_steps] * 2], list(limits), t("End of forecast weather"), GHOST, 2, "dotted")
+        )
+    return chart(elements, t, basin.label, ylabel=t("Flow (m³/s)"), height=320, ylim=limits)

@@ -1,0 +1,136 @@
+"""`deshielo cycle`, `leads` and `export`."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from deshielo.forecast.short_range import verification
+from deshielo.forecast.short_range.outlook import LEVELS, Outlook, crossing
+from deshielo.io import minerve
+from deshielo.io.files import read_bytes, write_file
+from deshielo.messages import InputError, Message
+from deshielo.models.parameters import Model
+from deshielo.operation import Operation, outlook_data
+from deshielo.parameter_sets import model_of
+from deshielo_app import next_days_reports as reports
+from deshielo_app.cli import common as c
+
+
+def _open(
+    name: str, folder: Path | None, gauge: str | None, model: str | None, file: Path | None
+) -> tuple[Operation, Model]:
+    """Without a parameter file, the basin's latest saved set."""
+    workspace = c.open_workspace(folder)
+    key = workspace.add(name)
+    operation = Operation(workspace, key, gauge)
+    saved = [each for each in workspace.parameter_sets(key).values() if model in (None, each.model)]
+    if saved and not file:
+        return operation, model_of(saved[-1])
+    if not file:
+        notice = Message("The daily model is not calibrated: calibrate it and save the parameters.")
+        warnings.warn(UserWarning(notice), stacklevel=2)
+    return operation, c.open_case(name, folder, None, model, file, None)[1]
+
+
+def _percentiles(outlook: Outlook) -> pd.DataFrame:
+    names = [f"p{100 * level:.0f}_m3s" for level in LEVELS]
+    return pd.DataFrame(outlook.flow, outlook.time.rename("date"), names).reset_index()
+
+
+@c.app.command()
+def cycle(
+    basin: c.BasinArgument,
+    weather: Annotated[Path | None, typer.Option(help="A weather forecast. Default: past years' weather.")] = None,
+    observations: Annotated[Path | None, typer.Option(help="Weather and flow since the record's end.")] = None,
+    threshold: Annotated[float | None, typer.Option(help="Give the chance of passing this flow, in m³/s.")] = None,
+    below: Annotated[bool, typer.Option("--below", help="Of falling below the threshold, not rising above.")] = False,
+    model: c.ModelOption = None,
+    parameters: c.ParametersOption = None,
+    gauge: c.GaugeOption = None,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Bring the saved state up to date, forecast the next days and weeks, and archive the forecast."""
+    if (below and threshold is None) or not 0 <= (threshold or 0) < math.inf:
+        raise InputError("--threshold needs a flow of zero or more, in m³/s")
+    t, (operation, chosen) = c.language(), _open(basin, workspace, gauge, model, parameters)
+    ahead, new = ((read_bytes(path), str(path)) if path else None for path in (weather, observations))
+    done = operation.run(chosen, ahead, new, before=lambda ready: c.save_csv(_percentiles(ready.outlook), out))
+    outlook, notes = done.outlook, [t(each) for each in (*done.notices, *done.outlook.notes)]
+    data: dict[str, Any] = {"basin": done.basin.name, "synthetic": done.basin.synthetic, "model": chosen.key}
+    data |= outlook_data(outlook) | {"notes": notes, "file": done.archived_as, "changed": bool(done.changes)}
+    lines = [f"{done.basin.label}: {reports.headline(outlook, t)}", reports.basis(outlook, t)]
+    if threshold is not None:
+        found = crossing(outlook, done.paths, threshold, below)
+        data["crossing"] = vars(found)
+        lines.append(f"{t('Flow')} {t('falls below') if below else t('rises above')} {t.number(threshold)} m³/s")
+        lines += [f"  {label}: {value}" for label, value in reports.crossing(found, t).items()]
+    stored = t("Archived as {file}.", file=done.archived_as)
+    c.report(as_json, data, *lines, reports.flows(outlook, t, every_step=False), *notes, stored)
+
+
+@c.app.command()
+def leads(
+    basin: c.BasinArgument,
+    replay: Annotated[bool, typer.Option("--replay", help="Forecast past dates instead of using the archive.")] = False,
+    observed_weather: Annotated[
+        bool, typer.Option("--observed-weather", help="In a replay, the record stands in for a weather forecast.")
+    ] = False,
+    every: Annotated[int, typer.Option(min=1, help="Days between the forecasts of a replay.")] = 10,
+    period: c.PeriodOption = None,
+    model: c.ModelOption = None,
+    parameters: c.ParametersOption = None,
+    gauge: c.GaugeOption = None,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Verify short-range forecasts by lead time, against persistence and climatology."""
+    t, notes = c.language(), []
+    if replay:
+        operation, chosen = _open(basin, workspace, gauge, model, parameters)
+        record, title = operation.record(), reports.replay_title(observed_weather, t)
+        with c.progress_bar(title) as report:
+            outlooks = verification.replay(record, chosen, period, every, observed_weather, report)
+        notes.append(t("A replay is flattered by the years on which the model was calibrated."))
+    elif observed_weather or model or parameters:
+        raise InputError("--observed-weather, --model and --parameters apply only with --replay")
+    else:
+        opened = c.open_workspace(workspace)
+        operation = Operation(opened, opened.add(basin), gauge)
+        record, title, outlooks = operation.record(), t("Archived forecasts"), operation.issued()
+        if period:
+            dates = record.time[record.steps(period)]
+            outlooks = [each for each in outlooks if each.issued in dates]
+    table = verification.by_lead(outlooks, record)
+    c.save_csv(table.rename_axis("lead_days").reset_index(), out)
+    data = {"basin": record.name, "synthetic": record.synthetic, "replay": replay, "observed_weather": observed_weather}
+    data |= {"forecasts": len(outlooks), "by_lead_days": table.to_dict("index")}
+    c.report(as_json, data, record.label, reports.by_lead(table, title, t), *notes)
+
+
+@c.app.command()
+def export(
+    basin: c.BasinArgument,
+    out: Annotated[Path, typer.Option(metavar="STEM", help="Write STEM.dbx and STEM.dbt.")],
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Write a basin's station data as an RS MINERVE database. Not tried against that program."""
+    t, opened = c.language(), c.open_workspace(workspace)
+    name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else opened.add(basin))
+    stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt") else out)
+    files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}
+    for path, content in files.items():
+        write_file(Path(path), content)
+    data = {"name": name, "files": list(files), "stations": {each.name: each.sensors for each in stations}}
+    caution = t(
+        "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "
+        "set them there before interpolating between stations."
+    )
+    c.report(as_json, data, name, *(f"  {each.name}: {' '.join(each.sensors)}" for each in stations), *files, caution)

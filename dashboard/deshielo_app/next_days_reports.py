@@ -1,0 +1,83 @@
+"""Sentences and tables of the short-range forecast, for the page and the commands."""
+
+import pandas as pd
+
+from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Crossing, Outlook
+from deshielo.forecast.short_range.verification import SHOWN_LEADS
+from deshielo.io.weather_file import stamp
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+
+WEEK = 7
+
+
+def when(time: pd.Timestamp, t: Language) -> str:
+    return t.date(time.date()) + f", {time:%H:%M}" * (time != time.normalize())
+
+
+def headline(outlook: Outlook, t: Language) -> str:
+    row = round((WEEK - 1) / outlook.step_days)
+    low, middle, high = map(t.number, outlook.flow[row, [P5, MEDIAN, P95]])
+    return t(
+        "{flow} m³/s on {date}, and between {low} and {high} nine times in ten",
+        flow=middle,
+        date=when(outlook.time[row], t),
+        low=low,
+        high=high,
+    )
+
+
+def basis(outlook: Outlook, t: Language) -> str:
+    if not outlook.members:
+        weather = t("No weather forecast was given, so it uses the weather of {years} past years.", years=outlook.years)
+    else:
+        weather = t(
+            "It uses {days:g} days of forecast weather (members: {members}), and then that of {years} past years.",
+            days=outlook.weather_steps * outlook.step_days,
+            members=outlook.members,
+            years=outlook.years,
+        )
+    low, middle, high = map(t.number, outlook.volume_hm3[[P5, MEDIAN, P95]])
+    volume = t("Volume in three months: {volume} hm³ ({low} to {high}).", volume=middle, low=low, high=high)
+    return f"{t('Issued for {date}, where the record ends.', date=when(outlook.issued, t))} {weather} {volume}"
+
+
+def crossing(found: Crossing, t: Language) -> dict[str, str]:
+    return {
+        t("Chance in 15 days"): t.chance(found.chance_15_days),
+        t("Chance in three months"): t.chance(found.chance),
+        t("First possible (5 %)"): when(found.earliest, t) if found.earliest else "–",
+        t("More likely than not by"): when(found.likely, t) if found.likely else "–",
+    }
+
+
+def flows(outlook: Outlook, t: Language, every_step: bool = True) -> Sheet:
+    rows = slice(None) if every_step else [round((lead - 1) / outlook.step_days) for lead in SHOWN_LEADS]
+    flow = outlook.flow[rows]
+    columns = {t("Date"): map(stamp, outlook.time[rows]), "5 %": flow[:, P5], "20 %": flow[:, P20]}
+    columns |= {t("Forecast"): flow[:, MEDIAN], "80 %": flow[:, P80], "95 %": flow[:, P95]}
+    return Sheet.of(t("Forecast flow (m³/s)"), columns | {t("Normal"): outlook.climatology[rows]})
+
+
+def by_lead(table: pd.DataFrame, title: str, t: Language) -> Sheet | str:
+    if table.empty:
+        return t("No archived forecast has gauged flow to be compared with yet.")
+    table = table[table.index.isin(SHOWN_LEADS)]
+    columns = {
+        t("Days ahead"): table.index,
+        t("Forecasts"): table["forecasts"],
+        t("Mean error (m³/s)"): table["mae"],
+        t("Uncorrected"): table["mae_uncorrected"],
+        t("Persistence"): table["mae_persistence"],
+        t("Climatology"): table["mae_climatology"],
+        t("Gain on persistence"): (table["skill_persistence"], t.percent),
+        t("Gain on climatology"): (table["skill_climatology"], t.percent),
+        t("In the 5-95 band"): (table["covered_5_95"], t.percent),
+    }
+    return Sheet.of(title, columns)
+
+
+def replay_title(observed_weather: bool, t: Language) -> str:
+    if observed_weather:
+        return t("Replay, with observed weather standing in for the forecast")
+    return t("Replay, with past years' weather")

@@ -1,0 +1,42 @@
+"""Station data for RS MINERVE."""
+
+import io
+import zipfile
+
+from deshielo.io import minerve
+from deshielo.io.files import plain
+from deshielo.messages import Message
+from deshielo_app import markup
+from deshielo_app.pages.base import Section
+from deshielo_app.widgets.board import Rows
+
+
+class Export(Section):
+    title = Message("Export")
+
+    def rows(self) -> Rows:
+        t = self.t
+        about = t(
+            "Precipitation, temperature, evaporation and flow as an RS MINERVE database (.dbx and .dbt): the "
+            "stations as imported, before any checks or filling, or else the basin's own series."
+        )
+        caution = t(
+            "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "
+            "set them there before interpolating between stations."
+        )
+        button = markup.button("export", t("Download for RS MINERVE"), "primary")
+        return [[markup.paragraph(about) + markup.note(caution) + markup.fields(button)]]
+
+    def on_export(self, _: str) -> None:
+        workspace, key = self.visit.workspace, self.page.key
+
+        def pack(_: object) -> bytes:
+            buffer = io.BytesIO()
+            with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+                for suffix, content in minerve.database(*minerve.stations_of(workspace, key)).items():
+                    archive.writestr(plain(key) + suffix, content)
+            return buffer.getvalue()
+
+        self.host.start(
+            self.t("Exporting"), pack, lambda content: self.host.download(f"{plain(key)}_minerve.zip", content)
+        )
