@@ -20,6 +20,7 @@ def texts(files=()):
                     found[node.args[0].value] = None
     for model in MODELS.values():
         layout = layout_of(model)
+        found |= {model.title: None} if " with " in model.title else {}
         fields = [*layout.basin.fields, *layout.zone.fields, *layout.flux.fields]
         found |= dict.fromkeys(field.label for field in fields if field.role.name in ("STORE", "GAIN", "LOSS"))
         found |= dict.fromkeys(text for each in model.quantities.values() for text in (each.label, each.doc))

@@ -13,14 +13,14 @@ def test_a_gauge_is_picked_on_the_diagram_and_has_its_own_sliders(visit, fresh_s
           const labels = view.model.renderers.map(r => r.data_source.data).find(d => d.text?.includes('ALU-LAGO'))
           const at = labels.text.indexOf('ALU-LAGO')
           const {x_scale, y_scale} = view.frame
-          return [box.x + x_scale.compute(labels.x[at]), box.y + y_scale.compute(labels.y[at] - 0.3)]
+          return [box.x + x_scale.compute(labels.x[at]), box.y + y_scale.compute(labels.y[at] - 0.33)]
         }"""
     )
     assert visitor.changes(melt.input_value, lambda: visitor.page.mouse.click(x, y)) == "2,65"
     assert "gauge=ALU-LAGO" in visitor.page.url
     visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("melt_factor:value", 7))
     visitor.page.get_by_role("cell", name="QUI-OFEL").click()
-    visitor.see("Quillén")
+    visitor.see("Quillen en La Ofelia (sintética)")
     visitor.page.get_by_role("cell", name="ALU-LAGO").click()
     visitor.see("Salida Lago Aluminé (sintética)")
     assert melt.input_value() == "7"

@@ -23,11 +23,15 @@ def gauge_scores(basin: NetworkBasin, run: xr.Dataset, period: Period) -> dict[s
 def inflow_factors(basin: NetworkBasin, run: xr.Dataset) -> tuple[list[str], dict[str, float]]:
     """The nearest gauges above the basin's node, and its flow as a multiple of their sum (Brown 2019).
 
-    A mean of ratios against observed flow carries the model's bias, so the other two are given as well.
+    A mean of ratios against observed flow carries the model's bias, so the other two are given as well. `run` may
+    be of a node further down.
     """
     network = basin.network
     above = [key for key in network.upstream(basin.node, network.gauges) if key in network.gauges and key != basin.node]
-    rows, total = basin.time.get_indexer(run.indexes["time"]), pd.Series(run["flow_m3s"].values)
+    rows, total = (
+        basin.time.get_indexer(run.indexes["time"]),
+        pd.Series(run["node_flow_m3s"].sel(node=basin.node).values),
+    )
     observed = pd.Series(
         np.sum([network.nodes[key].observed for key in above], axis=0)[rows] if above else np.nan * rows
     )

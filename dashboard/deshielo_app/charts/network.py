@@ -43,7 +43,7 @@ def diagram(network: Network, chosen: str, kge: Mapping[str, float], t: Language
     links = np.array([(*spots[key], *spots[target]) for key, node in network.nodes.items() for target in node.targets])
     lakes = [key for key, node in network.nodes.items() if node.lake]
     groups = [
-        ([chosen], t("Chosen"), INK, 26, "circle"),
+        ([chosen], t("Chosen"), INK, 34, "circle"),
         (lakes, t("Lake"), theme.RAIN, 22, "square"),
         (network.gauges, t("Gauge, with its KGE′"), OBSERVED, 15, "circle"),
         ([key for key in spots if key not in network.gauges], t("No gauge"), GHOST, 12, "circle"),
@@ -55,7 +55,7 @@ def diagram(network: Network, chosen: str, kge: Mapping[str, float], t: Language
         *(dots(*np.transpose([spots[key] for key in keys]), *style) for keys, *style in groups if keys),
         *(
             hv.Labels((x, y + shift, texts), vdims="text").opts(text_color=INK, text_font_size="12px", backend="bokeh")
-            for shift, texts in ((0.3, list(spots)), (-0.3, scores))
+            for shift, texts in ((0.33, list(spots)), (-0.33, scores))
         ),
     ]
     limits = {"xlim": (x.min() - 0.7, x.max() + 0.7), "ylim": (y.min() - 0.6, y.max() + 0.6)}

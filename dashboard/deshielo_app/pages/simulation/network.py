@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import xarray as xr
+
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting.split import halves
 from deshielo.messages import Message
@@ -22,14 +24,16 @@ NEAR_A_NODE = 0.45  # of the spacing between nodes
 
 class NetworkTab(Section):
     title = Message("Network")
-    _scored: tuple[Any, dict[str, Any]] = None, {}
+    _scored: tuple[Any, Any] = None, None
 
     def rows(self) -> Rows:
         t, whole, view = self.t, self.visit.whole_basin, self.visit.basin
         if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
             lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
             return [[markup.paragraph(lead) + markup.fields(markup.button("example", t("See the example network")))]]
-        run, scores = self.page.run(), self._scores(whole)
+        run, scores = self._scores(whole)
+        if view.node not in run["node"]:  # on an arm that leaves the main river
+            run = simulate(whole.at(view.node), self.visit.model, self.visit.period)
         spots = charts.places(whole.network)
 
         def tap(*spot: float) -> None:
@@ -38,7 +42,7 @@ class NetworkTab(Section):
                 self.host.act(lambda: self.on_row(key))
 
         kge = {key: each["kge_prime"] for key, each in scores[t("Period")].items()}
-        sheet = reports.by_gauge(whole, scores, t)
+        sheet = reports.by_gauge(whole, scores if self.visit.address.period else dict(list(scores.items())[1:]), t)
         sheet.chosen = view.node
         button = markup.button("calibrate", t("Calibrate the whole network, from the headwaters down"), "primary")
         lake = whole.network.nodes[view.node].lake
@@ -46,10 +50,11 @@ class NetworkTab(Section):
             [Figure(charts.diagram(whole.network, view.node, kge, t), on_tap=tap)],
             [markup.fields(button) + markup.paragraph(reports.inflow(view, run, t))],
             [sheet],
-            *([[charts.rating(lake, float(run["flow_m3s"].max()), t)]] if lake else []),
+            *([[charts.rating(lake, float(run["node_flow_m3s"].sel(node=view.node).max()), t)]] if lake else []),
         ]
 
-    def _scores(self, whole: NetworkBasin) -> dict[str, Any]:
+    def _scores(self, whole: NetworkBasin) -> tuple[xr.Dataset, dict[str, Any]]:
+        """The whole network's run over the chosen period, and each gauge's scores by period."""
         t, model = self.t, self.visit.model
         periods = dict(zip((t("Earlier half"), t("Later half")), halves(whole), strict=True))
         if fit := self.page.calibrating.fits().get(model.key):
@@ -58,7 +63,8 @@ class NetworkTab(Section):
         periods = {t("Period"): self.visit.period} | periods
         if self._scored[0] != (key := (whole, Settings(model), periods)):
             run = simulate(whole, model)
-            self._scored = key, {name: gauge_scores(whole, run, period) for name, period in periods.items() if period}
+            scores = {name: gauge_scores(whole, run, period) for name, period in periods.items() if period}
+            self._scored = key, (run[["node_flow_m3s"]].isel(time=whole.steps(self.visit.period)), scores)
         return self._scored[1]
 
     def on_row(self, key: str) -> None:
