@@ -119,6 +119,7 @@ def test_members_count_equally_in_the_chance_of_crossing(basins):
     result, paths = outlook.forecast(known, MODEL, up_to_date(known, MODEL)[0], Weather(members))
     found = outlook.crossing(result, paths, 1.01 * paths[:15, 0].max())
     assert found.chance_15_days == 0.25
+    np.testing.assert_array_equal(paths[:15, 0], paths[:15, 59])
     assert time[5] <= found.earliest <= time[7]
     assert "Too little flow" in str(result.notes[0])
 

@@ -1,5 +1,6 @@
 """Weather forecasts and new observations: tables by date, subbasin and member that carry a basin's record on."""
 
+import re
 import warnings
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from deshielo.network import Network, NetworkBasin
 from deshielo.variables import SERIES, Array, series_variable
 
 LONGEST_DAYS = 15
+_ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
 _LABELS = {"member": "member", "miembro": "member", "subbasin": "subbasin", "subcuenca": "subbasin"}
 
 
@@ -69,6 +71,8 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         notes.append(Message("Forecast weather before {start} is left out, as the record has it.", start=stamp(start)))
     if rows["date"].max() >= end:
         notes.append(Message("Only the first {days} days of the weather forecast are used.", days=LONGEST_DAYS))
+    if _ZONED.search(table.text("date")[0]):
+        notes.append(Message("The file's time zone is ignored: its times are taken to be on the basin's clock."))
     if "pet_mm" in rows and all(each.forcing("pet_mm") is None for each in basin.subbasins.values()):
         notes.append(Message("The file's pet_mm is not used: this basin's model works it out from temperature."))
     rows = rows[(rows["date"] >= start) & (rows["date"] < end)].sort_values("date")

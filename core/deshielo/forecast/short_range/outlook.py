@@ -126,8 +126,8 @@ def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | No
             # The members lie end to end after the record, so that the model's constants do not see them.
             for key, each in engines_of(engine).items():
                 if key not in ahead:
-                    ahead[key] = [_as_forcing(each.basin, member[key].iloc[:known]) for member in weather.members]
-                each.weather = np.concatenate([each.weather, *ahead[key]])
+                    ahead[key] = _as_forcing(each.basin, [member[key].iloc[:known] for member in weather.members])
+                each.weather = np.concatenate([each.weather, ahead[key]])
             parts.append(engine.advance(len(basin.time) + traces % members * known, known, ["outflow"])[0])
         if known < steps:
             parts.append(engine.advance(years[traces % len(years)] + known, steps - known, ["outflow"])[0])
@@ -135,9 +135,13 @@ def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | No
     return np.hstack(blocks)[:, :count] * basin.m3s_per_mm
 
 
-def _as_forcing(basin: Basin, frame: pd.DataFrame) -> Array:
-    joined = pd.concat([basin.series[frame.columns].iloc[-1:], frame])  # which checks that it follows the record
-    return forcing.weather.__wrapped__(basin.with_series({"": joined}))[1:]
+def _as_forcing(basin: Basin, members: list[pd.DataFrame]) -> Array:
+    """The members end to end, each under the sun of the forecast's own dates."""
+    joined = pd.concat([basin.series[members[0].columns].iloc[-1:], *members])  # a basin needs two rows
+    joined.index = pd.date_range(basin.time[-1], periods=len(joined), freq=step_of(basin))
+    array = forcing.weather.__wrapped__(basin.with_series({"": joined}))[1:]
+    array[..., 3] = np.tile(array[: len(members[0]), :, 3], (len(members), 1))
+    return array
 
 
 def _climatology(observed: Array, years: Array, steps: int, per_day: int) -> Array:
