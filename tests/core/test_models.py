@@ -10,16 +10,10 @@ from deshielo.models import batch, registry
 from deshielo.models.network_engine import engine_for
 from deshielo.models.snow_cemaneige import mean_annual_snowfall
 from deshielo.numerics import power, tanh
+from model_cases import LA_OFELIA, classic, one_step, with_forest_and_lakes
 from support import at_step, flat_basin, random_values, shortened
 
 each_model = pytest.mark.parametrize("name", registry.MODELS)
-LA_OFELIA = {"rfcf": 0.93, "sfcf": 0.96 * 0.95, "tt": 0.5, "dttm": 0.5, "tti": 0.3, "cfmax": 3.5 * 0.8, "fc": 400}
-LA_OFELIA |= {"beta": 3.5, "lp": 0.6, "khq": 0.11, "alfa": 0.9, "perc": 3, "k4": 0.023, "cflux": 0.5, "maxbas": 0}
-LA_OFELIA |= {"hq": 13.01}
-
-
-def classic(name, **values):
-    return deshielo.model(name).classic().with_values(values)
 
 
 def test_fast_functions_agree_with_the_library():
@@ -41,14 +35,6 @@ def test_gr4j_matches_airgr(real, column, values):
     run = simulate(basin, model.with_values({"g0": 0.9 * 189.859686684 / snowfall[0]}), warm_up=False)
     assert np.abs(run["runoff_mm"].values - table[column].values).max() < 1e-5
     assert run.attrs["balance_error_mm"] < 1e-6
-
-
-def one_step(basin, model, **state):
-    engine = engine_for(basin, model)
-    for name, value in state.items():
-        engine.field(name)[...] = value
-    engine.advance(0, 1)
-    return lambda name: engine.field(name).item()
 
 
 def test_gr4j_worked_day():
@@ -97,15 +83,17 @@ def test_hbv_triangle_of_one_day_at_six_hours():
 
 
 @each_model
-@pytest.mark.parametrize("hours", [24, 6])
+@pytest.mark.parametrize("hours", [24, 6, 1])
 def test_any_parameters_conserve_water_and_restart_exactly(example, name, hours):
-    basin, random = at_step(shortened(example, 2), hours), np.random.default_rng(hours)
-    for _ in range(40):
+    land, random = at_step(shortened(example, 2), hours), np.random.default_rng(hours)
+    for basin in [land, with_forest_and_lakes(land)] * (20 if hours > 1 else 3):
+        has_lakes = name == "hbv96-full" and basin is not land
         model = deshielo.model(name, **random_values(registry.MODELS[name], random))
         whole = simulate(basin, model, warm_up=False)
         assert whole.attrs["balance_error_mm"] < 1e-6, model.values
         for store in (*whole.filter_by_attrs(role="store"), "flow_m3s", "band_swe_mm"):
-            assert whole[store].values.min() >= -1e-9, (store, model.values)
+            may_be_negative = has_lakes and store == "lower_store_mm"
+            assert may_be_negative or whole[store].values.min() >= -1e-9, (store, model.values)
         assert all(np.isfinite(whole[each].values).all() for each in whole if each != "observed_m3s")
         first = simulate(basin, model, "1995-04-01:1995-10-20", warm_up=False)
         rest = simulate(basin, model, after=first)
@@ -114,7 +102,7 @@ def test_any_parameters_conserve_water_and_restart_exactly(example, name, hours)
 
 @each_model
 def test_a_batch_equals_single_runs(example, name):
-    basin, random, model = shortened(example, 5), np.random.default_rng(1), deshielo.model(name)
+    basin, random, model = with_forest_and_lakes(shortened(example, 5)), np.random.default_rng(1), deshielo.model(name)
     sets = {key: random.uniform(*each.softbounds, 70) for key, each in model.quantities.items()}
     flows = batch.run_sets(basin, model, sets, "1997-01-01:1999-12-31")
     for index in (0, 13, 63, 64, 69):
@@ -134,20 +122,22 @@ def test_a_trace_on_its_own_weather_continues_the_run(example):
 
 @each_model
 def test_the_time_step_barely_changes_daily_flow(example, name):
-    basin, model = shortened(example, 2), classic(name, pcorr=5, **(LA_OFELIA if name == "hbv96" else {}))
+    is_hbv96 = name.startswith("hbv96")
+    basin, model = with_forest_and_lakes(shortened(example, 2)), classic(name, pcorr=5, **LA_OFELIA if is_hbv96 else {})
     hourly, *others = (
         simulate(at_step(basin, hours), model)["flow_m3s"].values.reshape(-1, 24 // hours).mean(axis=1)
         for hours in (1, 6, 24)
     )
     for flow in others:
-        assert flow.mean() == pytest.approx(hourly.mean(), rel=2e-3 if name == "hbv96" else 0.03)
-        assert 1 - ((flow - hourly) ** 2).mean() / hourly.var() > (0.997 if name == "hbv96" else 0.95)
+        assert flow.mean() == pytest.approx(hourly.mean(), rel=2e-3 if is_hbv96 else 0.03)
+        assert 1 - ((flow - hourly) ** 2).mean() / hourly.var() > (0.997 if is_hbv96 else 0.95)
 
 
-@each_model
-def test_any_snow_routine_pairs_with_any_runoff_routine(example, name):
-    other = next(each for key, each in registry.MODELS.items() if key != name)
-    mixed = registry.pair("mixed", "Mixed", registry.MODELS[name].routines[1], other.routines[2])
+@pytest.mark.parametrize(
+    ("snow", "runoff"), [("gr4j", "hbv96"), ("gr4j", "sacsma"), ("gr4j", "hbv-minerve"), ("hbv96-full", "gr4j")]
+)
+def test_snow_and_runoff_routines_of_different_models_pair(example, snow, runoff):
+    mixed = registry.pair("mixed", "Mixed", registry.MODELS[snow].routines[1], registry.MODELS[runoff].routines[2])
     run = simulate(shortened(example, 2), mixed())
     assert run.attrs["balance_error_mm"] < 1e-6 and run["flow_m3s"].mean() > 1
 

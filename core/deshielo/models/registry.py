@@ -3,12 +3,17 @@
 from functools import cache
 
 from deshielo.messages import Message, choose
+from deshielo.models.energy.pack import APPLIED_AFTER, PackRoutine
+from deshielo.models.energy.two_layer import TWO_LAYER
 from deshielo.models.forcing import FORCING
 from deshielo.models.parameters import STAGES, Model, Quantity
 from deshielo.models.routine import Routine
 from deshielo.models.runoff_gr4j import GR4J
 from deshielo.models.runoff_hbv96 import HBV96
 from deshielo.models.runoff_hbv96_full import HBV96_FULL
+from deshielo.models.runoff_minerve import MINERVE
+from deshielo.models.runoff_sacsma import SACSMA
+from deshielo.models.runoff_stowhas import STOWHAS
 from deshielo.models.snow_cemaneige import CEMANEIGE
 from deshielo.models.snow_hbv import HBV_SNOW
 from deshielo.models.snow_hbv_full import HBV_FULL_SNOW
@@ -27,6 +32,9 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
     ]
     declared.sort(key=lambda each: list(STAGES).index(each.stage))
     attributes = {"key": key, "title": title, "routines": routines, "quantities": {q.name: q for q in declared}}
+    if isinstance(snow, PackRoutine):
+        fast = {*APPLIED_AFTER, *runoff.parameters.param}  # type: ignore[attr-defined]
+        attributes |= {"is_slow": True, "slow": tuple(each.name for each in declared if each.name not in fast)}
     return type(key, (Model, *(routine.parameters for routine in routines)), attributes)
 
 
@@ -36,6 +44,9 @@ MODELS = {
         pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
         pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
         pair("hbv96-full", "HBV-96 with forest and lakes", HBV_FULL_SNOW, HBV96_FULL),
+        pair("stowhas", "Stowhas-Migueles (energy balance)", TWO_LAYER, STOWHAS),
+        pair("hbv-minerve", "HBV (RS MINERVE)", HBV_SNOW, MINERVE),
+        pair("sacsma", "SAC-SMA", HBV_SNOW, SACSMA),
     )
 }
 RECOMMENDED = "hbv96"

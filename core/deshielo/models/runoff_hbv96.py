@@ -8,9 +8,9 @@ import param
 
 from deshielo.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Delay, Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.triangle import TRIANGLE
 from deshielo.numerics import TINY, inline, power
-from deshielo.variables import Array
 
 
 class Hbv96Parameters(param.Parameterized):
@@ -127,10 +127,6 @@ def drain_lower_store(p: Record) -> None:
     p.runoff = p.quick_flow + p.base_flow
 
 
-def _triangle(x: Array) -> Array:
-    return np.where(x < 0.5, 2 * x**2, 1 - 2 * (1 - x) ** 2)
-
-
 def _substeps(dt: float) -> int:
     """Hourly, for steps of up to 6 h. A longer step has lost the storm's timing already, and takes three."""
     return math.ceil(24 * dt - 1e-9) if dt <= 0.25 else 3
@@ -159,7 +155,7 @@ HBV96 = Routine(
     substep=_substep,
     substeps=_substeps,
     produce=drain_lower_store,
-    delays=(Delay("runoff", lambda values: values["routing_time"], _triangle),),
+    delays=(TRIANGLE,),
     basin_fields=(
         *constants("substep_share", "substep_coefficient", "substep_percolation"),
         *constants("rise_per_deficit", "per_field_capacity", "per_evaporation_limit"),

@@ -15,6 +15,7 @@ from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Values, constants
 from deshielo.models.runoff_hbv96 import HBV96, Hbv96Parameters, drain_lower_store, drain_upper_store, run_soil
 from deshielo.models.snow_hbv_full import cover, mix
+from deshielo.models.triangle import TRIANGLE
 from deshielo.numerics import TINY, inline, power
 
 ORIGINS = (
@@ -139,7 +140,7 @@ HBV96_FULL = replace(
     zone_step=_ground,
     substep=_substep,
     produce=_produce,
-    delays=tuple(replace(HBV96.delays[0], field=origin.name) for origin in ORIGINS),
+    delays=tuple(replace(TRIANGLE, field=origin.name) for origin in ORIGINS),
     release=_release,
     basin_fields=(
         *HBV96.basin_fields,

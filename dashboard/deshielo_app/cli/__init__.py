@@ -8,6 +8,7 @@ import typer
 
 from deshielo.messages import InputError, Message
 from deshielo_app.cli import (  # noqa: F401  (they add their commands)
+    comparing,
     fitting,
     forecasting,
     importing,

@@ -1,0 +1,65 @@
+"""`deshielo compare`."""
+
+from itertools import product
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from deshielo.basin import Basin
+from deshielo.fitting import calibration, objective
+from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.split import halves, split_sample
+from deshielo.messages import InputError
+from deshielo.models import registry
+from deshielo.network import NetworkBasin
+from deshielo.periods import Period
+from deshielo_app import reports
+from deshielo_app.cli import common as c
+
+
+@c.app.command()
+def compare(
+    basins: Annotated[list[str], typer.Argument(metavar="BASIN...", help="Folders or names.")],
+    period: Annotated[str | None, typer.Option(help="The years to fit. Default: each basin's earlier half.")] = None,
+    validate: Annotated[str | None, typer.Option(help="The years to test on. Default: the rest.")] = None,
+    models: Annotated[str | None, typer.Option(help=f"Between commas. Default: {', '.join(registry.MODELS)}.")] = None,
+    goal: Annotated[str, typer.Option("--objective", help="As for `calibrate`.")] = objective.RECOMMENDED,
+    evaluations: Annotated[int | None, typer.Option(help="About the most runs to spend on each fit.")] = None,
+    seed: int = 0,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Fit every model to each basin, and test them on other years."""
+    t, home = c.language(), c.open_workspace(workspace)
+    starts = [registry.model(name) for name in dict.fromkeys(c.names(models) or registry.MODELS)]
+    opened = [home.basin(key) for key in dict.fromkeys(map(home.add, basins))]
+    periods = {basin: _periods(basin, period, validate) for basin in opened}  # a mistake shows before the long wait
+    fits: dict[Basin, dict[str, calibration.Calibration]] = {basin: {} for basin in opened}
+    with c.progress_bar(t("Calibrating")) as progress:
+        for done, (basin, start) in enumerate(product(opened, starts)):
+            progress(done / len(opened) / len(starts))
+            fitter: Any = calibrate_network if isinstance(basin, NetworkBasin) else calibration.calibrate
+            fits[basin][start.key] = fitter(
+                basin, start, *periods[basin], objective=goal, evaluations=evaluations, seed=seed
+            )
+    results = [
+        {"basin": basin.name, "synthetic": basin.synthetic, "model": key, "seconds": fit.seconds, **fit.settings}
+        | {"calibration": fit.calibration, "validation": fit.validation}
+        for basin in opened
+        for key, fit in fits[basin].items()
+    ]
+    c.save_csv(pd.json_normalize(results, sep="_"), out)
+    parts: list[Any] = []
+    for basin, (fitted, tested) in periods.items():
+        spans = t("fitted on {fitted}, tested on {tested}", fitted=str(fitted), tested=str(tested))
+        parts += [f"{basin.label} · {spans}", reports.split_scores(fits[basin], t)]
+    c.report(as_json, {"results": results}, *parts)
+
+
+def _periods(basin: Basin, period: str | None, validate: str | None) -> tuple[Period, Period]:
+    fitted, tested = split_sample(basin, period or halves(basin)[0], validate)
+    if tested is None:
+        raise InputError("{basin} has no observed flow left to test the models on", basin=basin.name)
+    return fitted.period, tested.period

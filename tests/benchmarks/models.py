@@ -1,0 +1,23 @@
+"""The conceptual models compared.
+
+Daily KGE′ in the fitted years / the tested years, with the periods above, default settings and one seed. For one basin,
+`deshielo compare BASIN --period P --validate P` gives the same figures. These basins have no forest or lake zones, so
+`hbv96-full` computes what `hbv96` does. Defaults and search ranges were set without looking at the tested years.
+"""
+
+import numpy as np
+
+import deshielo
+from benchmarks.skill import PERIODS
+from benchmarks.tools import real_basin
+from deshielo.models.registry import MODELS
+
+
+def measure():
+    yield ["model", *PERIODS, "mean", "seconds a fit"]
+    basins = {name: real_basin(name) for name in PERIODS}
+    for key in MODELS:
+        fits = [deshielo.calibrate(basin, key, *PERIODS[name]) for name, basin in basins.items()]
+        scores = [(fit.calibration["kge_prime"], fit.validation["kge_prime"]) for fit in fits]
+        cells = ["{:.2f} / {:.2f}".format(*pair) for pair in (*scores, np.mean(scores, axis=0))]
+        yield [f"`{key}`", *cells, f"{np.median([fit.seconds for fit in fits]):.0f}"]
