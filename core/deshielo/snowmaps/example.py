@@ -1,0 +1,82 @@
+"""Invented terrain and cloudy images for the synthetic example basin, and the maps rebuilt from them.
+
+In one planted zone the snow follows the basin's melt volume closely; elsewhere the wind has its say.
+"""
+
+import threading
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.ndimage import gaussian_filter
+from scipy.special import expit
+
+from deshielo.periods import melt_months
+from deshielo.prepare.example import example_basin
+from deshielo.prepare.terrain import METRES_PER_DEGREE
+from deshielo.snowmaps import melt
+from deshielo.snowmaps.land import Land
+from deshielo.snowmaps.pixels import GRID, reconstruct
+from deshielo.snowmaps.radiation import ClearSky
+from deshielo.snowmaps.stacks import Layer, Stacks
+from deshielo.variables import Array
+
+SIZE = 60
+SEASONS = range(2009, 2025)
+CLOUD = 0.3
+_SEED = 2014
+_making = threading.Lock()
+
+
+def example_maps() -> dict[int, xr.Dataset]:
+    """By season, as `reconstruct` gives them, with `planted` added. They are shared, so do not change them."""
+    with _making:
+        return _example_maps()
+
+
+@cache
+def _example_maps() -> dict[int, xr.Dataset]:
+    basin, random = example_basin(), np.random.RandomState(_SEED)
+    land, planted = _land(random)
+    weather, sky = melt.base_weather(basin), ClearSky(basin.latitude, land.surface_m, land.normal, land.horizons)
+    flow = basin.series["flow_m3s"].interpolate()
+    flow = flow[flow.index.month.isin(melt_months(basin.latitude))]
+    volume = flow.groupby((flow.index - pd.DateOffset(months=8)).year).sum()[list(SEASONS)]
+    usual = np.interp(land.surface_m, [1900, 2700, 3600, 4800], [0, 260, 520, 380])
+    usual *= np.exp(0.015 * np.nan_to_num(land.wind_shelter(300, 1500)))
+    lapse, layers = melt.lapsed(basin, land.surface_m), []
+    for season in SEASONS:
+        days = melt.season_days(season, basin.latitude)
+        drift = np.where(planted, 0.05, 0.42) * (0.8 * _patches(random, 4) + 0.6 * random.normal())
+        peak = usual * volume[season] / volume.mean() * np.exp(drift)
+        temp, clearness = weather.loc[days].to_numpy(np.float32).T[:, :, None, None]
+        sunlight = clearness * np.stack([sky(day) for day in days.day_of_year])
+        melted = melt.potential_melt(sunlight, temp + lapse, melt.USUAL.turbulent).cumsum(axis=0)
+        cover = (expit((peak - melted) / (0.15 * peak + 1)) * (peak > 0)).astype(np.float32)
+        cloud = random.rand(len(days), SIZE // 6, SIZE // 6) < CLOUD
+        cover[cloud.repeat(6, axis=1).repeat(6, axis=2)] = np.nan
+        layers.append(Layer("cover", days, cover.__getitem__))
+    seasons = reconstruct(Stacks(layers, land), basin)
+    return {each.attrs["season"]: each.assign(planted=(GRID, planted)) for each in seasons}
+
+
+def _patches(random: np.random.RandomState, width: float) -> Array:
+    field = gaussian_filter(random.normal(size=(SIZE, SIZE)), width, mode="wrap")
+    return (field - field.mean()) / field.std()
+
+
+def _land(random: np.random.RandomState) -> tuple[Land, Array]:
+    """A valley that opens to the west, with the basin's own area and elevations; and the planted zone."""
+    basin, (north, east) = example_basin(), np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
+    inside = np.hypot(east, north / (0.78 + 0.2 * east)) + 0.04 * _patches(random, 4) < 0.92
+    river = np.abs(north - 0.12 * np.sin(4 * east))
+    relief = 0.7 * east + 1.3 * river**0.7 + 0.5 * river**0.5 * np.abs(np.sin(7 * east - 4 * river))
+    relief += 0.06 * _patches(random, 1.3)
+    below = np.searchsorted(np.sort(relief[inside]), relief) / inside.sum()
+    middles = basin.area_share.cumsum() - basin.area_share / 2
+    elevation = np.interp(below, [0, *middles, 1], [1250, *basin.elevation_m, 4900])
+    half = 1000 * np.sqrt(basin.area_km2 / inside.sum()) * (SIZE - 1) / 2 / METRES_PER_DEGREE
+    longitude = -70.2 + half * east / np.cos(np.radians(basin.latitude))
+    planted = inside & (np.hypot(east - 0.3, north + 0.3) < 0.22)
+    return Land(elevation, longitude, basin.latitude + half * north, inside), planted
