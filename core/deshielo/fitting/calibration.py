@@ -20,7 +20,7 @@ from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, split_sample
 from deshielo.messages import InputError, Message, choose
 from deshielo.models import registry
-from deshielo.models.batch import run_sets
+from deshielo.models.batch import pieces, run_sets
 from deshielo.models.engine import State
 from deshielo.models.network_engine import engine_for
 from deshielo.models.parameters import Model
@@ -78,7 +78,7 @@ def calibrate(
     """
     started = time.perf_counter()
     model, objective = registry.model_from(model), Objective.of(objective)
-    chosen = choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
+    choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
     if seed < 0 or (evaluations is not None and evaluations < 1):
         raise InputError("The seed cannot be negative, and the evaluations must be at least 1")
     fitted, tested = split_sample(basin, period, validate, split)
@@ -89,8 +89,9 @@ def calibrate(
         if initial == "iterated":
             state = _state_after(basin, best, fitted.period, state)
         losses_of = _loss_function(basin, best, fitted, objective, state)
-        budget, before = evaluations or chosen.evaluations, spent
-        for count, best, least in _search(best, space, chosen.search(space.point(best), random), losses_of, budget):  # noqa: B020
+        is_slow, before = np.isin(list(space.ranges), model.slow), spent
+        search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, evaluations)
+        for count, best, least in _search(best, space, search, losses_of, budget):  # noqa: B020
             spent = before + count
             if progress:
                 progress((done + min(count / budget, 1)) / passes, best, least)
@@ -117,14 +118,18 @@ def _search(
     with suppress(StopIteration):
         points = next(search)
         while spent < budget:
-            sets = space.values(points)
-            losses = losses_of(sets)
-            spent += len(losses)
-            if losses.min() < least:
-                least = float(losses.min())
-                best = start.with_values({name: values[losses.argmin()] for name, values in sets.items()})
-            yield spent, best, least
-            points = search.send(losses)
+            found = []
+            for piece in pieces(start, space.values(points), len(points)):
+                if spent >= budget:
+                    return
+                sets = space.values(points[piece])
+                found.append(losses := losses_of(sets))
+                spent += len(losses)
+                if losses.min() < least:
+                    least = float(losses.min())
+                    best = start.with_values({name: values[losses.argmin()] for name, values in sets.items()})
+                yield spent, best, least
+            points = search.send(np.concatenate(found))
 
 
 def _state_after(basin: Basin, model: Model, period: Period, start: State | None) -> State:

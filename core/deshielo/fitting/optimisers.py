@@ -1,27 +1,30 @@
 """Searches of the unit cube. Each yields a batch of points, is sent their losses, and ends by itself."""
 
 from collections.abc import Callable, Generator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from deshielo.messages import Message
+from deshielo.messages import Message, choose
 from deshielo.variables import Array
 
 Search = Generator[Array, Array, None]
 
 POPULATION = 128  # two blocks of lanes. Fixed, so that a seed gives one result on any number of cores
+SLOW_SETS, FAST_SETS = 8, 64  # a generation of `_in_two_speeds`: so many snow runs, with a block of lanes on each
+SLOW_GENERATIONS, LAST_GENERATIONS = 24, 20
 
 
-def _cma_es(start: Array, random: np.random.Generator) -> Search:
+def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION) -> Search:
     """Covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces."""
     from cmaes import CMA  # slow to import
 
     # It needs two dimensions; a spare one is harmless.
     mean = np.resize(start, max(len(start), 2))
-    search = CMA(mean, sigma=0.25, population_size=POPULATION, seed=int(random.integers(2**31)))
+    search = CMA(mean, sigma=0.25, population_size=size, seed=int(random.integers(2**31)))
     while not search.should_stop():
-        drawn = np.array([search.ask() for _ in range(POPULATION)])
+        drawn = np.array([search.ask() for _ in range(size)])
         points = np.abs((drawn + 1) % 2 - 1)
         losses = yield points[:, : len(start)]
         if np.ptp(losses) < 1e-5:
@@ -72,6 +75,52 @@ def _narrowing(start: Array, random: np.random.Generator, size: int = 5 * POPULA
         losses = yield points
         best = points[np.argsort(losses)[: size // 10]]
         low, high = best.min(axis=0), best.max(axis=0)
+
+
+def _in_two_speeds(start: Array, random: np.random.Generator, is_slow: Array, budget: int) -> Search:
+    """Two CMA-ES searches side by side: a few slow points, each tried with the same many fast ones.
+
+    A slow point scores as its best pair. What is left of the budget goes to the fast axes alone, at the best of them.
+    """
+    best, least = start, np.inf
+    slow, fast = _cma_es(start[is_slow], random, SLOW_SETS), _cma_es(start[~is_slow], random, FAST_SETS - 1)
+    slow_points, fast_points = next(slow), next(fast)
+    slow_part = SLOW_GENERATIONS * SLOW_SETS * FAST_SETS
+    for _ in range(max(1, SLOW_GENERATIONS * budget // (slow_part + LAST_GENERATIONS * POPULATION))):
+        points = np.tile(best, (SLOW_SETS, FAST_SETS, 1))  # each block begins with the best fast values so far
+        points[..., is_slow], points[:, 1:, ~is_slow] = slow_points[:, None], fast_points
+        losses = (yield points.reshape(-1, len(start))).reshape(SLOW_SETS, FAST_SETS)
+        if losses.min() < least:
+            best, least = points.reshape(-1, len(start))[losses.argmin()], losses.min()
+        with suppress(StopIteration):
+            fast_points = fast.send(losses[:, 1:].min(axis=0))
+        try:
+            slow_points = slow.send(losses.min(axis=1))
+        except StopIteration:
+            break
+    last = _cma_es(best[~is_slow], random)
+    with suppress(StopIteration):
+        fast_points = next(last)
+        while True:
+            points = np.tile(best, (len(fast_points), 1))
+            points[:, ~is_slow] = fast_points
+            fast_points = last.send((yield points))
+
+
+def search_for(
+    name: str, start: Array, random: np.random.Generator, is_slow: Array, budget: int | None
+) -> tuple[Search, int]:
+    """An optimiser's search and its budget. `is_slow` marks the axes along which every move costs a slow run."""
+    chosen = choose(Message("optimiser"), name, OPTIMISERS)
+    if not is_slow.any():
+        return chosen.search(start, random), budget or chosen.evaluations
+    slow_runs = SLOW_GENERATIONS * SLOW_SETS
+    if chosen.search is not _cma_es:
+        return chosen.search(start, random), budget or slow_runs
+    if is_slow.all():
+        return _cma_es(start, random, SLOW_SETS), budget or slow_runs
+    budget = budget or slow_runs * FAST_SETS + LAST_GENERATIONS * POPULATION
+    return _in_two_speeds(start, random, is_slow, budget), budget
 
 
 @dataclass(frozen=True)

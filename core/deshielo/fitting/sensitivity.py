@@ -15,8 +15,12 @@ from deshielo.periods import Period
 
 METHODS = {"tornado": Message("±10 %"), "morris": Message("Morris"), "sobol": Message("Sobol")}
 SAMPLES = {"morris": 100, "sobol": 1024}
+SLOW_SAMPLES = {"morris": 16, "sobol": 32}
 MORRIS_LEVELS = 10
-CHUNK = 2048  # sets between reports of progress
+
+
+def default_samples(model: Model, method: str) -> int:
+    return (SLOW_SAMPLES if model.is_slow else SAMPLES)[method]
 
 
 def sensitivity(
@@ -39,13 +43,16 @@ def sensitivity(
     if np.isnan(measure(basin, model, {name: [value] for name, value in model.values.items()}, period)[target][0]):
         raise InputError("{target} is undefined on this period; is there observed flow?", target=target)
     if method == "tornado":
-        return tornado(basin, model, target, period)
+        return tornado(basin, model, target, period, progress)
 
     from SALib.analyze import morris, sobol  # slow to import
     from SALib.sample import morris as morris_design
     from SALib.sample import sobol as sobol_design
 
-    space, samples = Space.of(model, basin, free, ranges), SAMPLES[method] if samples is None else samples
+    space, samples = (
+        Space.of(model, basin, free, ranges),
+        default_samples(model, method) if samples is None else samples,
+    )
     count = len(space.ranges)
     if samples < 4 or samples * (count + 2) > MOST_SETS or seed < 0:
         most = MOST_SETS // (count + 2)
@@ -57,12 +64,7 @@ def sensitivity(
     else:
         points = sobol_design.sample(problem, 2 ** (samples - 1).bit_length(), calc_second_order=False, seed=seed)
 
-    results = np.empty(len(points))
-    for first in range(0, len(points), CHUNK):
-        sets = space.values(points[first : first + CHUNK])
-        results[first : first + CHUNK] = measure(basin, model, sets, period)[target]
-        if progress:
-            progress(min((first + CHUNK) / len(points), 1))
+    results = measure(basin, model, space.values(points), period, progress)[target].to_numpy()
     results = np.nan_to_num(results, nan=np.nanmin(results))  # a river run dry has no score
     if target in ("kge", "kge_prime", "nse"):
         results = results / (2 - results)  # bounded (Mathevet et al. 2006), or absurd sets would decide

@@ -44,6 +44,8 @@ class Space:
         for quantity, share in zip(self.quantities, points.T, strict=True):
             low, high = self.ranges[quantity.name]
             value = low * (high / low) ** share if self._by_ratio(quantity) else low + (high - low) * share
+            if quantity.choices:  # each takes an equal part of the axis
+                value = np.floor(low + (high - low + 1) * share)
             values[quantity.name] = np.clip(value, low, high)
         return values
 

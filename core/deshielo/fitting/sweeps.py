@@ -2,7 +2,7 @@
 
 import calendar
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,16 @@ from deshielo.evaluation.scores import SCORES, values_of
 from deshielo.fitting.space import Space, acting
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
-from deshielo.models.batch import run_sets
+from deshielo.models.batch import pieces, run_sets
 from deshielo.models.parameters import Model
 from deshielo.periods import Period, melt_months
 from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 MOST_SETS = 250_000
+MOST_SLOW_VALUES = 7
+CHUNK = 2048  # sets between reports of progress
+
+Progress = Callable[[float], None] | None  # told the share done. It may raise, to cancel
 
 MEASURES = {
     **{name: SCORES[name].label for name in ("kge_prime", "r", "beta", "gamma", "kge", "alpha", "nse")},
@@ -27,7 +31,9 @@ MEASURES = {
 }
 
 
-def measure(basin: Basin, model: Model, sets: Mapping[str, ArrayLike], period: Period | str | None) -> pd.DataFrame:
+def measure(
+    basin: Basin, model: Model, sets: Mapping[str, ArrayLike], period: Period | str | None, progress: Progress = None
+) -> pd.DataFrame:
     """One row of `MEASURES` for each parameter set."""
     rows = basin.steps(period)
     observed, melting = basin.observed()[rows], basin.calendar.melting[rows]
@@ -40,19 +46,36 @@ def measure(basin: Basin, model: Model, sets: Mapping[str, ArrayLike], period: P
             [*(values_of(comparison, name) for name in MEASURES if name in SCORES), np.einsum("t,ts->s", weights, flow)]
         )
 
-    return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce).T, columns=list(MEASURES))
+    if progress is None:
+        return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce).T, columns=list(MEASURES))
+    tables, parts = [], pieces(model, sets, CHUNK)
+    for piece in parts:
+        tables.append(measure(basin, model, {name: np.atleast_1d(sets[name])[piece] for name in sets}, period))
+        progress(piece.stop / parts[-1].stop)
+    return pd.concat(tables, ignore_index=True)
+
+
+def affordable(model: Model, name: str, count: int) -> int:
+    """How many values to sweep by default: `count`, or fewer if each one is a slow run."""
+    return min(count, MOST_SLOW_VALUES) if model.quantity(name).name in model.slow else count
 
 
 def spaced(basin: Basin, model: Model, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
-    """Values across a parameter's range: evenly, or by ratios where it is searched so."""
+    """Values across a parameter's range: evenly, or by ratios where it is searched so. A choice gives each scheme."""
     if not 2 <= count <= MOST_SETS:
         raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
     space = Space.of(model, basin, [name], {name: span} if span else None)
-    return next(iter(space.values(np.linspace(0, 1, count)[:, None]).values()))
+    if choices := model.quantity(name).choices:
+        count = len(choices)
+    return np.unique(next(iter(space.values(np.linspace(0, 1, count)[:, None]).values())))
 
 
 def sweep(
-    basin: Basin, model: Model | str, values: Mapping[str, ArrayLike], period: Period | str | None = None
+    basin: Basin,
+    model: Model | str,
+    values: Mapping[str, ArrayLike],
+    period: Period | str | None = None,
+    progress: Progress = None,
 ) -> pd.DataFrame:
     """Scores and melt volume for every combination of the given parameter values."""
     model = registry.model_from(model)
@@ -62,21 +85,25 @@ def sweep(
     if np.prod([float(len(axis)) for axis in axes.values()]) > MOST_SETS:
         raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
     sets = pd.DataFrame(itertools.product(*axes.values()), columns=list(axes))
-    return sets.join(measure(basin, model, dict(sets), period))
+    ordered = sets.sort_values([name for name in axes if name in model.slow])  # so that each slow run is made once
+    return sets.join(measure(basin, model, dict(ordered), period, progress).set_axis(ordered.index))
 
 
-def tornado(basin: Basin, model: Model, target: str, period: Period | str | None = None) -> pd.DataFrame:
+def tornado(
+    basin: Basin, model: Model, target: str, period: Period | str | None = None, progress: Progress = None
+) -> pd.DataFrame:
     """The change in `target` with each parameter 10 % lower and higher, largest first.
 
     A tenth of zero is nothing, so a parameter that is zero or may be negative moves by a tenth of
-    half its range instead, if that is more.
+    half its range instead, if that is more. A choice moves to the scheme before and the one after.
     """
     quantities = acting(model, basin)
     sets = {name: np.full(2 * len(quantities) + 1, getattr(model, name)) for name in quantities}
     for position, (name, quantity) in enumerate(quantities.items()):
         value, (low, high) = getattr(model, name), quantity.softbounds
         step = 0.1 * (max(abs(value), (high - low) / 2) if low < 0 or value == 0 else abs(value))
+        step = 1 if quantity.choices else step
         sets[name][2 * position : 2 * position + 2] = np.clip([value - step, value + step], *quantity.bounds)
-    results = measure(basin, model, sets, period)[target].to_numpy()
+    results = measure(basin, model, sets, period, progress)[target].to_numpy()
     table = pd.DataFrame((results[:-1] - results[-1]).reshape(-1, 2), list(quantities), ["lower", "higher"])
     return table.loc[table.abs().max(axis=1).sort_values(ascending=False).index].rename_axis("parameter")

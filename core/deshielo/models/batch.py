@@ -1,6 +1,6 @@
 """Many parameter sets or weather traces at once, on SIMD lanes and threads."""
 
-import os
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError
-from deshielo.models.engine import Engine, State
+from deshielo.models.engine import Engine, State, processor_count
 from deshielo.models.network_engine import NetworkEngine, engine_for, narrowed
 from deshielo.models.parameters import Model
 from deshielo.network import NetworkBasin
@@ -17,6 +17,7 @@ from deshielo.periods import Period
 from deshielo.variables import Array
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
+SLOW_RUNS_AT_ONCE = 8
 _FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
 
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
@@ -26,8 +27,13 @@ def _keep_first(*outputs: Array) -> Array:
     return outputs[0]
 
 
-def processor_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def pieces(model: Model, sets: Mapping[str, ArrayLike], most: int) -> list[slice]:
+    """The sets in runs short enough to report progress between: `most` sets, or a few slow runs."""
+    count = len(np.atleast_1d(next(iter(sets.values()))))
+    slow = [np.atleast_1d(sets[name]) for name in sets if model.quantity(name).name in model.slow]
+    changes = np.flatnonzero(np.diff(slow, axis=1).any(axis=0)) + 1 if slow else np.empty(0, int)
+    edges = sorted({*range(0, count, most), *changes[SLOW_RUNS_AT_ONCE - 1 :: SLOW_RUNS_AT_ONCE].tolist(), count})
+    return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
 def run_sets(

@@ -1,6 +1,7 @@
 """Parameter sets running side by side on a basin: their memory, their state and their warm-up."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -80,12 +81,18 @@ class Engine:
 
     @property
     def state(self) -> State:
+        return self._save()
+
+    @state.setter
+    def state(self, state: State) -> None:
+        self._restore(state)
+
+    def _save(self) -> State:
         basin_rows, zone_rows = _state_rows(self.layout.basin), _state_rows(self.layout.zone)
         queues = self._queues[:, 1:-1].copy()
         return {"basin": self.cells[basin_rows], "zones": self.zone_cells[:, zone_rows], "queues": queues}
 
-    @state.setter
-    def state(self, state: State) -> None:
+    def _restore(self, state: State) -> None:
         waiting = state["queues"].shape[1]
         if (extra := waiting + 2 - self._queues.shape[1]) > 0:  # saved with a longer routing time
             self._queues, self._ordinates = (
@@ -118,17 +125,23 @@ class Engine:
         starts = np.broadcast_to(first, self.lanes).astype(np.int64)
         if starts.min() < 0 or starts.max() + steps > len(self.weather):
             raise InputError("The run needs weather from outside the record")
-        history = history or self.new_history(0)
+        return self._run(self.weather, starts, steps, wanted, history or self.new_history(0))
+
+    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
         rows = self.layout.basin.rows | {"outflow": self.layout.basin.rows["runoff"]}
         series = np.empty((len(wanted), steps, self.lanes))
         self._kernel(
             _records(self.cells[None], self.layout.basin, self.lanes), self.cells,
             _records(self.zone_cells, self.layout.zone, self.lanes), self.zone_cells,
             self._downhill, self._substeps, self._delayed, self._ordinates, self._queues,
-            self.weather, starts, steps, np.array([rows[name] for name in wanted], dtype=np.int64), series,
+            weather, starts, steps, np.array([rows[name] for name in wanted], dtype=np.int64), series,
             np.empty(0, self.layout.flux.dtype(1)), history.by_zone, history.zone_mean, history.transit,
         )  # fmt: skip
         return series
+
+
+def processor_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def warm_up_runs(basin: Basin, until: int, longest_years: float) -> list[tuple[int, int]]:

@@ -1,8 +1,5 @@
 """The one time loop. It is compiled for each model and lane count, and cached on disk."""
 
-import hashlib
-import inspect
-import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -12,6 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from deshielo.models.digest import digest
 from deshielo.models.forcing import load_weather
 from deshielo.models.layout import layout_of
 from deshielo.models.parameters import Model
@@ -29,8 +27,8 @@ def kernel_of(model: type[Model], lanes: int) -> Callable[..., None]:
 
 def is_compiled(model: type[Model], lanes: int) -> bool:
     """Whether a run would start at once, from code in memory or on disk."""
-    kernel: Any = kernel_of(model, lanes)
-    return bool(kernel.signatures or any(Path(kernel.stats.cache_path).glob(f"*{kernel.__name__}*.nbc")))
+    kernels: list[Any] = [kernel_of(model, lanes), *model.routines[1].own_kernels()]
+    return all(each.signatures or any(Path(each.stats.cache_path).glob(f"*{each.__name__}*.nbc")) for each in kernels)
 
 
 @inline
@@ -48,7 +46,7 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
     layout = layout_of(model)
     forcing, snow, runoff = model.routines
     adjust, snow_step, ground_step = forcing.zone_step, snow.zone_step, runoff.zone_step
-    begin_snow, begin_ground = snow.begin, runoff.begin
+    begin_snow, begin_ground, read_snow = snow.begin, runoff.begin, snow.read_weather
     substep, produce, release = runoff.substep, runoff.produce, runoff.release
     cleared, reported, flux_count = layout.cleared, layout.reported, len(layout.flux.fields)
     keeps_zones = lanes == 1
@@ -80,9 +78,11 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
                         now = weather[first[0] + t, column]
                         for i in range(lanes):
                             load_weather(lane(shared, i), now)
+                            read_snow(lane(shared, i), now)
                     else:
                         for i in range(lanes):
                             load_weather(lane(shared, i), weather[first[i] + t, column])
+                            read_snow(lane(shared, i), weather[first[i] + t, column])
                 if k == downhill[0]:
                     for i in range(lanes):
                         begin_snow(lane(shared, i))
@@ -124,14 +124,6 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
 
     # numba names a cache file after the function and watches this file alone. A name that holds the
     # model and a digest of the process code keeps kernels apart and retires stale ones.
-    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}_{_digest(model)}"
+    code = digest(__name__, *(each.zone_step.__module__ for each in model.routines))
+    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}_{code}"
     return numba.njit(cache=True, nogil=True, _nrt=False, **COMPILER)(kernel)
-
-
-def _digest(model: type[Model]) -> str:
-    """Of this file and the routines' files, and of the package's files that they take anything from."""
-    makers = {sys.modules[name] for name in (__name__, *(each.zone_step.__module__ for each in model.routines))}
-    used = {inspect.getmodule(value) for module in makers for value in vars(module).values()}
-    ours = {each for each in used if each and each.__name__.startswith(("deshielo.models.", "deshielo.numerics"))}
-    files = sorted(Path(inspect.getfile(module)) for module in makers | ours)
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from deshielo.basin import Basin
 from deshielo.models import forcing, routing, sharing
+from deshielo.models.energy.pack_engine import PackEngine
 from deshielo.models.engine import Engine, History, State, warm_up_runs
 from deshielo.models.parameters import Model, Settings
 from deshielo.models.routine import Values
@@ -29,7 +30,7 @@ class NetworkEngine:
             if node.basin and (key not in basin.given or key == basin.local):
                 own = sharing.values_of(self.network, model, key, values)
                 self._values[key] = {name: np.broadcast_to(value, self.lanes) for name, value in own.items()}
-                self.engines[key] = Engine(node.basin, type(model), self._values[key], forcing.weather(node.basin))
+                self.engines[key] = _land_engine(node.basin, model, self._values[key])
             if node.link:
                 self._stores[f"{key}.reach"] = np.zeros((round(node.link.lag_days / basin.step_days) + 1, self.lanes))
                 self._stores[f"{key}.bed"] = np.zeros(self.lanes)
@@ -177,7 +178,11 @@ def engine_for(basin: Basin, model: Model, values: Values | None = None) -> Engi
     values = values or {name: np.array([value]) for name, value in model.values.items()}
     if isinstance(basin, NetworkBasin):
         return NetworkEngine(basin, model, values)
-    return Engine(basin, type(model), values, forcing.weather(basin))
+    return _land_engine(basin, model, values)
+
+
+def _land_engine(basin: Basin, model: Model, values: Values) -> Engine:
+    return (PackEngine if model.is_slow else Engine)(basin, type(model), values, forcing.weather(basin))
 
 
 def narrowed(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:

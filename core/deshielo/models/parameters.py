@@ -84,6 +84,7 @@ class Model(param.Parameterized):
     routines: ClassVar[tuple["Routine", "Routine", "Routine"]]  # forcing, snow, runoff
     quantities: ClassVar[dict[str, Quantity]]
     is_slow: ClassVar[bool] = False  # a run takes about a second, not a millisecond
+    slow: ClassVar[tuple[str, ...]] = ()  # the parameters that cost such a run when they move
     __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network

@@ -74,6 +74,11 @@ def _nothing(p: Record) -> None:
     pass
 
 
+@inline
+def _read_nothing(p: Record, now: Array) -> None:
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class Routine:
     """One part of a model.
@@ -97,3 +102,7 @@ class Routine:
     produce: Callable[[Record], None] = _nothing
     delays: tuple[Delay, ...] = ()
     release: Callable[[Record], None] = _nothing
+
+    # For snow that is worked out ahead of the common time loop: see `energy/pack.py`.
+    read_weather: Callable[[Record, Array], None] = _read_nothing
+    own_kernels: Callable[[], tuple[Any, ...]] = tuple

@@ -9,6 +9,7 @@ import xarray as xr
 from deshielo.basin import Basin
 from deshielo.messages import InputError
 from deshielo.models import registry
+from deshielo.models.energy.pack_engine import SNOW, PackEngine
 from deshielo.models.engine import Engine, State
 from deshielo.models.network_engine import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
@@ -76,6 +77,8 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
     initial = {field.name: float(engine.field(field.name)[0]) for field in lumped}
     initial |= {field.name: float(basin.area_share @ engine.field(field.name)[:, 0]) for field in zonal}
     initial[_TRANSIT.name] = float(engine.in_transit[0])
+    if isinstance(engine, PackEngine):
+        initial[SNOW.name] = float(engine.snow_water[0])
 
     history = engine.new_history(steps)
     outflow, *series = whole.advance(rows.start, steps, ["outflow", *(field.name for field in lumped)], history)[..., 0]
@@ -85,6 +88,13 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
     for index, field in enumerate((*layout.flux.fields, *zonal)):
         means[field] = history.zone_mean[:, index]
         variables[f"band_{field.output_name}"] = (("time", "band"), history.by_zone[..., index], _describe(field))
+    remarks = {}
+    if isinstance(engine, PackEngine):
+        for field, by_band in engine.recorded().items():
+            means[field] = by_band @ basin.area_share
+            variables[f"band_{field.output_name}"] = (("time", "band"), by_band.astype(np.float32), _describe(field))
+        variables |= engine.by_aspect()
+        remarks["estimated"] = ",".join(engine.estimated)
 
     error = 0.0
     for field, mean in means.items():
@@ -122,6 +132,7 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
             "step_days": basin.step_days,
             "first_month": basin.first_month,
             "balance_error_mm": abs(float(error)),
+            **remarks,
         },
     )
 

@@ -2,7 +2,7 @@
 
 A pack is one `@inline` scalar function, `step(p, air, state, flux)`, which advances one unit by `p.dt` seconds:
 
-- `p`: a record of the pack's and the forcing's parameters, by name, and `dt`;
+- `p`: a record of the parameters that shape the snow, by name, and `dt`;
 - `air`: a record of `AIR`, the weather over this unit, with every adjustment made;
 - `state`: the unit's numbers, one for each of `Pack.slots`. All zero is bare ground;
 - `flux`: a record of `FLUXES`, starting at zero.
@@ -24,6 +24,7 @@ import param
 from deshielo.messages import Message
 from deshielo.models.andean import AndeanParameters
 from deshielo.models.energy.hours import even_storm
+from deshielo.models.energy.loop import loop_of
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, constants
 from deshielo.numerics import inline
@@ -113,6 +114,7 @@ class PackRoutine(Routine):
     pack: Pack = field(kw_only=True)
 
 
+APPLIED_AFTER = ("pet_factor", "ice_melt_factor")  # in the common time loop, so they do not run the pack again
 HANDED = ("water", "snow_cover", "swe", "bare_degree_days")  # follow the four variables of `forcing.weather`
 
 
@@ -124,7 +126,7 @@ def _load(p: Record, now: Array) -> None:
 @inline
 def _hand_on(p: Record, zone: Record, flux: Record) -> None:
     flux.water, flux.snow_cover, flux.swe = p.pack_water, p.pack_snow_cover, p.pack_swe
-    flux.ice_melt = p.ice_melt_factor * p.pack_bare_degree_days * zone.glacier
+    flux.ice_melt = p.ice_melt_factor * p.sun * p.pack_bare_degree_days * zone.glacier
 
 
 def snow_routine(pack: Pack) -> PackRoutine:
@@ -140,5 +142,7 @@ def snow_routine(pack: Pack) -> PackRoutine:
             Field("ice_melt", Role.GAIN, "Glacier melt"),
             Field("swe", Role.OUTPUT, "Snow water equivalent"),
         ),
+        read_weather=_load,
+        own_kernels=lambda: (loop_of(pack.name, pack.step),),
         pack=pack,
     )

@@ -73,3 +73,9 @@ def exposure(units: Units, latitude: float, steps_per_day: int) -> Array:
         axis=1,
     )
     return 1 + (sloping - level) / np.maximum(level, LOW_SUN)
+
+
+def aspect_shares(basin: Basin) -> Array:
+    """The share of the basin that faces each of `ASPECTS`."""
+    units = units_of(basin)
+    return np.bincount(units.aspect, units.share * basin.area_share[units.band], len(ASPECTS))

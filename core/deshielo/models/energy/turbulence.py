@@ -6,7 +6,7 @@ from typing import Any
 
 from deshielo.models.energy.air import GRAVITY, HEAT_OF_AIR, specific_humidity
 from deshielo.models.routine import Record
-from deshielo.numerics import inline, power
+from deshielo.numerics import exp2, inline, log2, power
 
 KARMAN = 0.4
 VISCOSITY = 1.73e-5  # of air, Pa s
@@ -26,8 +26,8 @@ def stability(scheme: float, ri: float, height_ratio: float) -> float:
     """The factor on neutral exchange. `height_ratio` is the sensors' height over the roughness length."""
     if scheme == MORGAN:
         if ri < 0.0:
-            return 1.13 * power(1.0 - 60.0 * ri, 0.074) * power(1.0 - 16.0 * ri, 2 / 3)
-        return 1.13 * power(1.0 + 95.0 * ri, -0.11) * power(1.0 + 16.0 * ri, -2 / 3)
+            return 1.13 * exp2(0.074 * log2(1.0 - 60.0 * ri) + 2 / 3 * log2(1.0 - 16.0 * ri))
+        return 1.13 * exp2(-0.11 * log2(1.0 + 95.0 * ri) - 2 / 3 * log2(1.0 + 16.0 * ri))
     if scheme == YOU:
         return power(1.0 - 16.0 * ri, 0.75) if ri < 0.0 else 1.0 / (1.0 + 10.0 * ri)
     if ri < 0.0:
@@ -70,7 +70,8 @@ def surface_solver(balance: Callable[[float, Any], float]) -> Callable[[Any, flo
     """Make `solve(given, guess)`: the temperature, at most 0 °C, at which `balance(temp, given)` is zero.
 
     It is 0 °C if the surface gains heat there. Secant steps are kept inside a bracket, and give way to
-    bisection, so that it also ends where the balance jumps across zero.
+    bisection, so that it also ends where the balance jumps across zero. The last call of `balance` is at
+    the answer.
     """
 
     @inline
