@@ -3,6 +3,7 @@
 from functools import cache
 
 from deshielo.messages import Message, choose
+from deshielo.models.energy.layered import LAYERED_SNOW
 from deshielo.models.energy.pack import APPLIED_AFTER, PackRoutine
 from deshielo.models.energy.two_layer import TWO_LAYER
 from deshielo.models.forcing import FORCING
@@ -45,6 +46,7 @@ MODELS = {
         pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
         pair("hbv96-full", "HBV-96 with forest and lakes", HBV_FULL_SNOW, HBV96_FULL),
         pair("stowhas", "Stowhas-Migueles (energy balance)", TWO_LAYER, STOWHAS),
+        pair("snowpack", "Layered snowpack (energy balance)", LAYERED_SNOW, HBV96),
         pair("hbv-minerve", "HBV (RS MINERVE)", HBV_SNOW, MINERVE),
         pair("sacsma", "SAC-SMA", HBV_SNOW, SACSMA),
     )

@@ -8,6 +8,7 @@ import typer
 
 from deshielo.messages import InputError, Message
 from deshielo_app.cli import (  # noqa: F401  (they add their commands)
+    campaigns,
     comparing,
     fitting,
     forecasting,
@@ -16,6 +17,8 @@ from deshielo_app.cli import (  # noqa: F401  (they add their commands)
     reading,
     serving,
     simulation,
+    station,
+    snow_design,
 )
 from deshielo_app.cli.common import app, language
 

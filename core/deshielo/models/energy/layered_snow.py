@@ -1,0 +1,195 @@
+"""A stack of snow layers: snowfall, conduction, vapour, melt and settling (Maluk 2009, after Stowhas 1975).
+
+`layers` holds a run of `ROWS` numbers for each property, from the ground up, of which `count` are in use. Water is in
+mm, energy in J/m², and `density` in g/cm³, counting ice alone. Functions that change the count return the new one.
+"""
+
+from deshielo.models.energy.air import FUSION, HEAT_OF_ICE, SUBLIMATION, VAPORISATION
+from deshielo.numerics import LN2, clip, exp2, inline, power
+from deshielo.variables import Array
+
+MOST_LAYERS = 20
+ROWS = MOST_LAYERS + 1  # a new layer is added before two old ones are merged
+PROPERTIES = tuple(range(0, 6 * ROWS, ROWS))
+ICE, LIQUID, DEPTH, TEMP, FRESH, ENERGY = PROPERTIES  # mm, mm, m, °C, density when it fell, J/m² due in this step
+THINNEST_TOP = 1.0  # mm
+WET_FROM = 1e-6  # mm
+TRACE = 1e-9  # mm: with less ice than this a layer is gone
+
+ICE_DENSITY, FROST_DENSITY = 900.0, 600.0  # kg/m³
+WATER_ALBEDO, ICE_ALBEDO = 0.08, 0.35
+
+
+@inline
+def fresh_density(temp: float, wind: float) -> float:
+    return clip(0.0375 + 0.0006 * wind + 0.012 * max(temp + 4.0, 0.0), 0.05, 0.2)
+
+
+@inline
+def albedo(density: float, fresh: float, wetness: float) -> float:
+    """The surface is a mixture of water, ice and the snow as it fell."""
+    icy = clip((density - fresh) / (0.9 - fresh), 0.0, 1.0 - wetness)
+    return WATER_ALBEDO * wetness + ICE_ALBEDO * icy + (0.872 - 0.58 * fresh) * (1.0 - wetness - icy)
+
+
+@inline
+def conductivity(density: float) -> float:
+    """W/m/K."""
+    return 418.68 * (0.0069 * power(density, 2.04) + 0.00008)
+
+
+@inline
+def holding_capacity(density: float) -> float:
+    """Liquid held, as a share of the ice."""
+    return density * (0.3 - 0.75 * density) if density < 0.38 else max(0.0, density * (0.0259 - 0.0288 * density))
+
+
+@inline
+def density_of(layers: Array, layer: int) -> float:
+    return float(layers[ICE + layer] / (1000.0 * layers[DEPTH + layer]))
+
+
+@inline
+def resistance(layers: Array, layer: int, seconds: float) -> float:
+    """m² K/W across a layer. The second term is its own warming, without which a thin one would overshoot."""
+    across = layers[DEPTH + layer] / conductivity(density_of(layers, layer))
+    return float(across + seconds / (HEAT_OF_ICE * layers[ICE + layer]))
+
+
+@inline
+def count_of(layers: Array) -> int:
+    count = 0
+    while count < ROWS and layers[ICE + count] > 0:
+        count += 1
+    return count
+
+
+@inline
+def _remove(layers: Array, count: int, layer: int) -> int:
+    for above in range(layer + 1, count):
+        for each in PROPERTIES:
+            layers[each + above - 1] = layers[each + above]
+    for each in PROPERTIES:
+        layers[each + count - 1] = 0.0
+    return count - 1
+
+
+@inline
+def _merge_down(layers: Array, count: int, upper: int) -> int:
+    lower = upper - 1
+    share = layers[ICE + upper] / (layers[ICE + upper] + layers[ICE + lower])
+    for each in (TEMP, FRESH):
+        layers[each + lower] += share * (layers[each + upper] - layers[each + lower])
+    for each in (ICE, LIQUID, DEPTH):
+        layers[each + lower] += layers[each + upper]
+    return _remove(layers, count, upper)
+
+
+@inline
+def add_layer(layers: Array, count: int, ice: float, density: float, fresh: float, temp: float) -> int:
+    layers[ICE + count], layers[LIQUID + count], layers[DEPTH + count] = ice, 0.0, ice / (1000.0 * density)
+    layers[TEMP + count], layers[FRESH + count] = temp, fresh
+    return count + 1
+
+
+@inline
+def tidy(layers: Array, count: int, same_storm: bool) -> int:
+    """One storm makes one layer. A thin top joins the layer below, and over the limit the lightest pair merges."""
+    if same_storm and count > 1:
+        count = _merge_down(layers, count, count - 1)
+    while count > 1 and layers[ICE + count - 1] < THINNEST_TOP:
+        count = _merge_down(layers, count, count - 1)
+    if count > MOST_LAYERS:
+        upper = 1
+        for layer in range(2, count - 1):
+            if layers[ICE + layer] + layers[ICE + layer - 1] < layers[ICE + upper] + layers[ICE + upper - 1]:
+                upper = layer
+        count = _merge_down(layers, count, upper)
+    return count
+
+
+@inline
+def conduct(layers: Array, count: int, seconds: float) -> None:
+    """Between neighbours, from midpoint to midpoint. The base is insulated."""
+    below = 0.0
+    for layer in range(count):
+        own = 0.5 * resistance(layers, layer, 4.0 * seconds)
+        if layer > 0:
+            moved = (layers[TEMP + layer] - layers[TEMP + layer - 1]) * seconds / (own + below)
+            layers[ENERGY + layer] -= moved
+            layers[ENERGY + layer - 1] += moved
+        below = own
+
+
+@inline
+def exchange_vapour(layers: Array, count: int, gained: float, wet: bool) -> tuple[float, float, float, float]:
+    """Evaporation, sublimation, condensation and frost, each positive. `gained` is in mm, negative for a loss."""
+    top = count - 1
+    if gained >= 0 and wet:
+        layers[LIQUID + top] += gained
+        return 0.0, 0.0, gained, 0.0
+    if gained >= 0:
+        layers[ICE + top] += gained
+        layers[DEPTH + top] += gained / FROST_DENSITY
+        return 0.0, 0.0, 0.0, gained
+    evaporated = min(-gained, layers[LIQUID + top]) if wet else 0.0
+    layers[LIQUID + top] -= evaporated
+    wanted = (-gained - evaporated) * (VAPORISATION / SUBLIMATION if wet else 1.0)
+    sublimated = 0.0
+    for layer in range(top, -1, -1):
+        taken = min(wanted, layers[ICE + layer])
+        layers[DEPTH + layer] *= 1.0 - taken / layers[ICE + layer]
+        layers[ICE + layer] -= taken
+        sublimated += taken
+        wanted -= taken
+        if wanted <= 0:
+            break
+    return evaporated, sublimated, 0.0, 0.0
+
+
+@inline
+def percolate(layers: Array, count: int, surface_temp: float) -> tuple[int, float, float]:
+    """Turn each layer's energy into melt, refreezing or warmth, from the top down.
+
+    Gives the count, the water leaving the base, and the ice melted.
+    """
+    coldest = surface_temp
+    for layer in range(count):
+        coldest = min(coldest, layers[TEMP + layer])
+    water = spare = melted = 0.0
+    for layer in range(count - 1, -1, -1):
+        ice, liquid = layers[ICE + layer], layers[LIQUID + layer] + water
+        mass = ice + liquid
+        enthalpy = HEAT_OF_ICE * ice * layers[TEMP + layer] + FUSION * liquid + layers[ENERGY + layer] + spare
+        liquid = max(0.0, enthalpy / FUSION)
+        left = mass - liquid
+        if min(ice, left) <= TRACE:
+            water, spare = mass, enthalpy - FUSION * mass
+            melted += ice
+            count = _remove(layers, count, layer)
+            continue
+        melted += max(0.0, ice - left)
+        layers[DEPTH + layer] += (left - ice) * (layers[DEPTH + layer] / ice if left < ice else 1.0 / ICE_DENSITY)
+        layers[ICE + layer], layers[ENERGY + layer] = left, 0.0
+        layers[TEMP + layer] = clip(enthalpy / (HEAT_OF_ICE * mass), coldest, 0.0)
+        water, spare = max(0.0, liquid - holding_capacity(density_of(layers, layer)) * left), 0.0
+        layers[LIQUID + layer] = liquid - water
+    return count, water, melted
+
+
+@inline
+def _exp(x: float) -> float:
+    return exp2(x / LN2)
+
+
+@inline
+def settle(layers: Array, count: int, seconds: float) -> None:
+    """Metamorphism and the weight above (Anderson 1976, with the constants of the Community Land Model)."""
+    above = 0.0
+    for layer in range(count - 1, -1, -1):
+        ice, liquid, temp = layers[ICE + layer], layers[LIQUID + layer], layers[TEMP + layer]
+        kg_m3 = ice / layers[DEPTH + layer]
+        ageing = 2.777e-6 * _exp(0.04 * temp - 0.046 * max(0.0, kg_m3 - 100.0)) * (2.0 if liquid > 0.01 * ice else 1.0)
+        pressing = (above + 0.5 * (ice + liquid)) / 9e5 * _exp(0.08 * temp - 0.023 * kg_m3)
+        layers[DEPTH + layer] = max(ice / ICE_DENSITY, layers[DEPTH + layer] * _exp(-(ageing + pressing) * seconds))
+        above += ice + liquid

@@ -1,0 +1,1 @@
+"""An energy-balance pack at one station, beside its snow pillow."""

@@ -1,0 +1,19 @@
+"""A simulated pack beside a snow pillow."""
+
+import holoviews as hv
+
+from deshielo.station.comparison import Comparison
+from deshielo_app.charts import theme
+from deshielo_app.language import Language
+
+
+def pack_and_pillow(compared: Comparison, t: Language) -> hv.Overlay:
+    days = compared.daily
+    styles = {
+        "observed_mm": (t("Snow pillow"), theme.OBSERVED),
+        "simulated_mm": (t("Untuned"), theme.SIMULATED),
+        "tuned_mm": (t("Tuned"), theme.OTHER),
+    }
+    lines = [theme.line(days.index, days[name], *styles[name]) for name in days]
+    title = f"{t('Snow water equivalent')} · {compared.season.basin.name} · {compared.untuned.model.title}"
+    return theme.chart(lines, t, title, ylabel="mm", zoom=True, ylim=theme.from_zero(days.to_numpy()))

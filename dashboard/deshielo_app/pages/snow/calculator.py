@@ -1,0 +1,66 @@
+"""A month's sublimation from wind, humidity and height, without a run."""
+
+import math
+
+from deshielo import sublimation_formula as formulas
+from deshielo.messages import Message
+from deshielo.periods import months_from
+from deshielo_app import markup
+from deshielo_app.pages.base import Section
+from deshielo_app.tables import Sheet
+from deshielo_app.widgets.board import Rows
+
+
+class Calculator(Section):
+    title = Message("Calculator")
+
+    def rows(self) -> Rows:
+        t, form, basin = self.t, self.form, self.visit.basin
+        months = {str(month): t.month_name(month) for month in months_from(basin.first_month)}
+        own = self.visit.results.get(self._key())
+        sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if own else {})
+        fields = markup.fields(
+            form.select("month", t("Month"), months, list(months)[4]),
+            form.number("wind", t("Mean wind (m/s)"), 4),
+            form.number("humidity", t("Mean humidity (%)"), 40),
+            form.number("elevation", t("Elevation (m)"), round(basin.elevation_m @ basin.area_share, -1)),
+            form.number("days", t("Days with snow (%)"), 100),
+            form.number("swe", t("Snow available (mm)")),
+            form.select("source", t("Coefficients"), sources),
+        )
+        formula = own if own and form["source"] else formulas.PUBLISHED
+        found = formula.estimate(
+            int(form["month"]),
+            form.value("wind"),
+            form.value("humidity"),
+            form.value("elevation"),
+            basin.latitude,
+            form.value("days") / 100,
+            form.value("swe", math.inf),
+        )
+        answer = markup.tiles({t("Lost to the air in the month"): f"{t.number(found.loss_mm, 1)} mm"})
+        answer += "".join(markup.note(t(each)) for each in found.cautions)
+        about = t(
+            "Loss = share of days with snow × (wind × (1 − humidity/100))^A × (B + C × ln elevation). It was fitted to "
+            "simulated months, so R² tells how well it follows a model, and not nature."
+        )
+        refit = markup.fields(markup.button("refit", t("Refit to this run")))
+        return [[answer + fields], [self._coefficients(formula), markup.paragraph(about, "quiet") + refit]]
+
+    def _key(self) -> tuple[object, ...]:
+        return "sublimation formula", self.visit.basin, self.visit.model, self.visit.period
+
+    def _coefficients(self, formula: formulas.Formula) -> Sheet:
+        t, fits = self.t, formula.seasons.values()
+        columns = {
+            t("Season"): [t(formulas.SEASONS[name]) for name in formula.seasons],
+            **{name.upper(): ([getattr(each, name) for each in fits], 3) for name in "abc"},
+            t("Months"): [each.months for each in fits],
+            "R²": ([each.r2 for each in fits], 2),
+        }
+        return Sheet.of(t("Coefficients"), columns)
+
+    def on_refit(self, _: str) -> None:
+        months = formulas.snow_months(self.page.run())
+        self.visit.results[self._key()] = formulas.refit(months, self.visit.basin.latitude)
+        self.form.typed["source"] = "own"

@@ -1,0 +1,122 @@
+"""An energy-balance pack beside the snow pillow of an uploaded station."""
+
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any
+
+import panel_material_ui as pmui
+
+from deshielo.io.files import LARGEST_FILE_MB
+from deshielo.io.notices import collected
+from deshielo.io.readers import Ambiguous, ReadOptions, read_content
+from deshielo.messages import InputError, Message
+from deshielo.models import registry
+from deshielo.records import Records
+from deshielo.station.comparison import Comparison, compare, station_models
+from deshielo.station.season import pillows, season_of
+from deshielo_app import markup, station_reports
+from deshielo_app.charts.station import pack_and_pillow
+from deshielo_app.pages.base import Section
+from deshielo_app.pages.data import mapping
+from deshielo_app.widgets.board import Rows
+
+KEY = "snow station"
+
+
+@dataclass
+class Upload:
+    name: str
+    content: bytes
+    options: ReadOptions = field(default_factory=ReadOptions)
+    read: Records | Ambiguous | None = None
+    notices: list[Message] = field(default_factory=list)
+    compared: Comparison | None = None
+
+
+class Station(Section):
+    title = Message("Snow pillow")
+
+    def __init__(self, page: Any) -> None:
+        super().__init__(page)
+        self.page = SimpleNamespace(stamp="")  # a station owes nothing to the basin, not even a synthetic one's stamp
+        self._input = pmui.FileInput(
+            label=self.t("Choose or drop a file"), max_file_size=LARGEST_FILE_MB * 2**20, variant="outlined", margin=0
+        )
+        self._input.param.watch(lambda event: event.new and self.host.act(self._take_file), "value")
+
+    def rows(self) -> Rows:
+        t, upload = self.t, self.visit.results.get(KEY)
+        about = t(
+            "Test the snow model where snow is weighed. Give a station's daily or hourly file with snow water "
+            "equivalent and temperature, and any of precipitation, wind, humidity and solar radiation."
+        )
+        chooser = [markup.paragraph(about, "quiet"), self._input]
+        if upload is None or upload.read is None:
+            return [chooser]
+        if isinstance(upload.read, Ambiguous):
+            return [[mapping.question(self.form, upload.read, t)], chooser]
+        rows: list[list[Any]] = [[self._fields(upload)]]
+        notes = "".join(markup.note(t(each), "info") for each in upload.notices)
+        if compared := upload.compared:
+            rows.append([pack_and_pillow(compared, t), station_reports.scores(compared, t)])
+            notes = "".join(map(markup.note, station_reports.remarks(compared, t))) + notes
+        return [*rows, [notes], chooser]
+
+    def _fields(self, upload: Upload) -> str:
+        assert isinstance(upload.read, Records)
+        t, form, names = self.t, self.form, pillows(upload.read)
+        station = form.select("station", t("Station"), {name: name for name in names})
+        site = upload.read.stations.reindex(index=[form["station"]], columns=["elevation_m", "latitude"]).iloc[0]
+        years = upload.compared.season.years[::-1] if upload.compared else []
+        seasons = form.select("season", t("Season"), {str(year): str(year) for year in years})
+        models = {key: t(model.title) for key, model in station_models().items()}
+        return markup.tag("h3", upload.name) + markup.fields(
+            station if len(names) > 1 else "",
+            form.number("elevation", t("Elevation (m)"), float(site["elevation_m"])),
+            form.number("latitude", t("Latitude (negative in the south)"), float(site["latitude"])),
+            form.select("pack", t("Model"), models, "snowpack"),
+            seasons if len(years) > 1 else "",
+            form.check("tune", t("Tune to the pillow")),
+            markup.button("compare", t("Compare"), "primary"),
+        )
+
+    def _take_file(self) -> None:
+        upload = Upload(self._input.filename, self._input.value)
+        self._input.clear()
+        self._read(upload)
+
+    def _read(self, upload: Upload) -> None:
+        def work(_: object) -> None:
+            try:
+                with collected() as upload.notices:
+                    upload.read = read_content(upload.content, upload.name, upload.options)
+                pillows(upload.read)
+            except Ambiguous as question:
+                upload.read = question
+
+        def done(_: None) -> None:
+            self.form.forget()
+            self.visit.results[KEY] = upload
+
+        self.host.start(self.t("Reading the station's file"), work, done)
+
+    def on_change(self, name: str) -> None:
+        upload = self.visit.results.get(KEY)
+        if name == "answer" and self.form[name] and upload and isinstance(upload.read, Ambiguous):
+            upload.options = mapping.answered(upload.options, upload.read, self.form[name])
+            self._read(upload)
+        elif name == "station" and upload:
+            upload.compared = None
+
+    def on_compare(self, _: str) -> None:
+        form, upload = self.form, self.visit.results[KEY]
+        if not (form["elevation"] and form["latitude"]):
+            raise InputError("Give the station's elevation and latitude")
+        year = int(form["season"]) if form["season"] else None
+        season = season_of(upload.read, form.value("elevation"), form.value("latitude"), year, form["station"])
+        model, tune = registry.model(form["pack"]), bool(form["tune"])
+        self.host.start(
+            self.t("Comparing with the pillow"),
+            lambda report: compare(season, model, tune, report),
+            lambda compared: setattr(upload, "compared", compared),
+        )

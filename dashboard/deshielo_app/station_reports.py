@@ -1,0 +1,35 @@
+"""The comparison with a snow pillow, in words and as a table."""
+
+from deshielo.station.comparison import Comparison
+from deshielo_app.language import Language
+from deshielo_app.tables import Sheet
+
+
+def scores(compared: Comparison, t: Language) -> Sheet:
+    fits = {t("Untuned"): compared.untuned} | ({t("Tuned"): compared.tuned} if compared.tuned else {})
+    dates = [compared.melt_out, *(each.melt_out for each in fits.values())]
+
+    def column(name: str) -> tuple[list[float], int]:
+        return [float("nan"), *(getattr(each, name) for each in fits.values())], 0
+
+    columns = {
+        t("Series"): [t("Snow pillow"), *fits],
+        t("Melt-out"): [t.day(each) if each else t("not reached") for each in dates],
+        t("Days late"): column("days_late"),
+        t("RMSE (mm)"): column("rmse_mm"),
+    }
+    return Sheet.of(t("Season {year}", year=compared.season.year), columns)
+
+
+def remarks(compared: Comparison, t: Language) -> list[str]:
+    said = [t(each) for each in compared.season.notes]
+    if compared.tuned:
+        model = compared.tuned.model
+        values = (f"{t(model.quantities[name].label)} {t.number(model.values[name])}" for name in compared.moved)
+        said.append(
+            t(
+                "Tuned to these same days, so its error understates that of another season: {values}.",
+                values="; ".join(values),
+            )
+        )
+    return said
