@@ -1,7 +1,7 @@
 """Short-range skill on the real basins.
 
 **Observed weather stands in for the weather forecast**, so a real forecast will do worse. `hbv96` is calibrated as for
-simulation skill (seed 0), and a forecast is issued every 23 days of the later period, knowing no later flow. Each lead
+simulation skill (seed 0), and a forecast is issued every 17 days of the later period, knowing no later flow. Each lead
 gives the gain on persistence, 1 − MAE of the corrected median / MAE of the latest gauged flow, so the forecast wins
 where it is positive. In brackets is the share of outcomes inside the 5-95 % band.
 """
@@ -19,7 +19,7 @@ def measure():
     for name, (fitted, tested) in PERIODS.items():
         basin = real_basin(name)
         model = deshielo.calibrate(basin, "hbv96", fitted, tested, seed=0).model
-        table = by_lead(replay(basin, model, tested, every_days=23, observed_weather=True), basin)
+        table = by_lead(replay(basin, model, tested, every_days=17, observed_weather=True), basin)
         gain, covered = table["skill_persistence"], table["covered_5_95"]
         cells = [f"{gain[lead]:+.2f} ({covered[lead]:.0%})" for lead in LEADS]
         yield [

@@ -107,7 +107,7 @@ class NextDays(Section):
         if not visit.workspace.parameter_sets(visit.basin_key):
             notes.append(t("The daily model is not calibrated: calibrate it and save the parameters."))
         lead = markup.tag("h3", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
-        lead += markup.paragraph(f"{visit.model.title}. {reports.basis(outlook, t)}", "quiet")
+        lead += markup.paragraph(f"{t(visit.model.title)}. {reports.basis(outlook, t)}", "quiet")
         layout = t(
             "CSV or Excel, with date, precip_mm and temp_c (or tmin_c and tmax_c), for up to 15 days from the end of "
             "the record. It may have member, subbasin and pet_mm."
