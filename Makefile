@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install test lint bench skill
+.PHONY: run install test lint bench skill wheel
 
 run: install
 	$(BIN)/deshielo serve
@@ -9,13 +9,16 @@ run: install
 install: .venv/.has-product
 
 test: .venv/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 bench: .venv/.has-bench
 	$(BIN)/python tests/benchmarks/run.py performance $(PARTS)
 
 skill: .venv/.has-bench
 	$(BIN)/python tests/benchmarks/run.py skill $(PARTS)
+
+wheel: | $(BIN)/python
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

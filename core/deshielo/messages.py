@@ -1,5 +1,6 @@
 """Sentences for users, kept as template and values so that a front end can translate them."""
 
+from functools import partial
 from typing import Any
 
 
@@ -46,6 +47,10 @@ class InputError(ValueError):
     def __init__(self, template: str, /, **values: Any) -> None:
         self.message = Message(template, **values)
         super().__init__(str(self.message))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can come back from another process."""
+        return partial(InputError, self.message.template, **self.message.values), ()
 
 
 class RowError(InputError):

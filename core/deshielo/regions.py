@@ -49,9 +49,16 @@ def own(workspace: Workspace) -> Region:
         except InputError as error:  # one damaged basin must not hide the others
             warnings.warn(UserWarning(error.message), stacklevel=2)
     real = sorted((each for each in gauges if not each.synthetic), key=lambda each: -each.daily.basin.latitude)  # type: ignore[union-attr]
-    keys = dict.fromkeys([*added.basins, *added.seasons.index.unique(0), *added.series])
-    tabled = [_tabled(key, added) for key in keys if key not in (*map(stored_key, folders), *published.basin_names())]
+    tabled = [_tabled(key, added) for key in tabled_keys(workspace)]
     return _region((*real, *tabled, *(each for each in gauges if each.synthetic)))
+
+
+def tabled_keys(workspace: Workspace) -> list[str]:
+    """The basins that exist only as added seasons or series."""
+    added, taken = SeasonStore(workspace.root).read(), {*map(stored_key, workspace.folders()), *published.basin_names()}
+    return [
+        key for key in dict.fromkeys([*added.basins, *added.seasons.index.unique(0), *added.series]) if key not in taken
+    ]
 
 
 _region = lru_cache(maxsize=8)(Region)

@@ -123,7 +123,7 @@ def as_pdf(entries: Sequence[Entry], t: Language) -> bytes:
             browser, "--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking",
             "--disable-component-update", "--disable-sync", f"--user-data-dir={Path(folder, 'profile')}",
             "--no-pdf-header-footer", f"--print-to-pdf={printed}",
-            *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0), source.as_uri(),
+            *["--no-sandbox"] * _without_sandbox(), source.as_uri(),
         ]  # fmt: skip
         try:
             subprocess.run(command, capture_output=True, timeout=PRINT_SECONDS, check=True)
@@ -132,6 +132,11 @@ def as_pdf(entries: Sequence[Entry], t: Language) -> bytes:
             raise InputError(
                 "{browser} could not print the PDF; print the HTML bulletin instead", browser=browser
             ) from None
+
+
+def _without_sandbox() -> bool:
+    """Chromium's sandbox cannot start as root, or in most containers."""
+    return bool(os.environ.get("DESHIELO_NO_SANDBOX")) or (hasattr(os, "geteuid") and os.geteuid() == 0)
 
 
 def as_excel(entries: Sequence[Entry], t: Language) -> bytes:

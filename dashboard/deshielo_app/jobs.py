@@ -1,14 +1,31 @@
 """Long work, away from the thread that answers the pages."""
 
+import contextvars
+import os
+import sys
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from deshielo.compiling import compile_model
+from deshielo.messages import InputError
 from deshielo.models.parameters import Model
 
-WORKERS = 2  # more jobs than this wait their turn
-_pool = ThreadPoolExecutor(WORKERS, "deshielo-job")
+WORKERS, MOST_WAITING = 2, 16
+NICENESS = 10
+
+
+def _give_way() -> None:
+    """Pages come first when the processor is short. Only Linux sets a priority for one thread."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), NICENESS)
+
+
+_pool = ThreadPoolExecutor(WORKERS, "deshielo-job", _give_way)
+_places = threading.Semaphore(WORKERS + MOST_WAITING)
 _compiler = ThreadPoolExecutor(1, "deshielo-compiler")
 _compilations: dict[tuple[str, tuple[int, ...]], Future[None]] = {}
 
@@ -32,7 +49,10 @@ class Job:
         self.share: float | None = None
         self.latest: tuple[Any, ...] = ()
         self.cancelled = False
-        self.future = _pool.submit(work, self._report)
+        if not _places.acquire(blocking=False):
+            raise InputError("The server is busy with other work. Try again in a minute.")
+        self.future = _pool.submit(contextvars.copy_context().run, work, self._report)
+        self.future.add_done_callback(lambda _: _places.release())
 
     def cancel(self) -> None:
         self.cancelled = True

@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
+from deshielo.io.guarding import protecting
 from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo_app import markup
@@ -20,6 +21,7 @@ from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
+from deshielo_app.pages.snow import SnowPage
 from deshielo_app.visit import Address, Visit
 from deshielo_app.widgets.custom import WEB, Html
 
@@ -27,6 +29,7 @@ PAGES: dict[str, type[Page]] = {
     "forecast": ForecastPage,
     "simulation": SimulationPage,
     "sensitivity": SensitivityPage,
+    "snow": SnowPage,
     "data": DataPage,
 }
 POLL_MS = 250
@@ -43,10 +46,11 @@ log = logging.getLogger(__name__)
 
 
 class Window:
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, may_write: bool = True) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
         self.visit = Visit(workspace, Address.of(query))
         self.t = Language("")
+        self._protected = None if may_write else workspace.root
         self._document, self._location = pn.state.curdoc, pn.state.location
         self._document.theme = theme.OWN_STYLE
         self._pages: dict[str, Page] = {}
@@ -168,7 +172,8 @@ class Window:
 
     def _guarded(self, work: Callable[[], object]) -> None:
         try:
-            work()
+            with protecting(self._protected):
+                work()
         except InputError as error:
             self.tell(self.t(error.message), "error")
         except Exception:

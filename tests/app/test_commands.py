@@ -6,6 +6,9 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from deshielo import InputError
+from deshielo_app.access import Access
+
 
 def test_simulate_writes_its_json_and_csv(cli, tmp_path):
     status, out, _ = cli(
@@ -98,3 +101,11 @@ def test_the_status_reaches_the_shell():
         subprocess.run([sys.executable, "-m", "deshielo_app", "simulate", "nowhere"], capture_output=True).returncode
         == 2
     )
+
+
+@pytest.mark.parametrize("options", [{"address": "0.0.0.0"}, {"origins": ("deshielo.example.org",)}])
+def test_serving_other_machines_needs_a_login_or_its_waiver(options):
+    with pytest.raises(InputError, match="--users"):
+        Access(**options)
+    assert Access(**options, no_login=True).may_write(None)
+    assert not Access(**options, no_login=True, read_only=True).may_write(None)

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from deshielo.io.guarding import check_writable
 from deshielo.messages import InputError
 
 LARGEST_FILE_MB = 300
@@ -86,6 +87,7 @@ def read_document(path: Path, newest_format: int) -> dict[str, Any]:
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Replace the file in one step: a failure leaves what was there."""
+    check_writable(path)
     data = content.encode() if isinstance(content, str) else content
     try:
         if path.exists() and not path.is_file():  # a pipe or a terminal cannot be replaced

@@ -4,9 +4,10 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from deshielo.io.guarding import check_writable, saving
 from deshielo.messages import InputError
 
 
@@ -16,6 +17,7 @@ def staged(target: Path, copies: Sequence[Path]) -> Iterator[Path]:
 
     The files may be hard links to the originals, so replace them (as `write_file` does) and never write into them.
     """
+    check_writable(target)
     try:
         files = {
             path.relative_to(folder): (path, own)
@@ -25,21 +27,32 @@ def staged(target: Path, copies: Sequence[Path]) -> Iterator[Path]:
         }
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".importing-", dir=target.parent))
-        new, old = scratch / "new", scratch / "old"
+        new, old = scratch / "new", scratch / "old" / target.name
         try:
             new.mkdir()
             for name, (path, own) in files.items():
                 _copy(path, new / name, link=own)
             yield new
-            if os.path.lexists(target):
-                target.rename(old)
-            new.rename(target)
+            with saving:
+                if os.path.lexists(target):
+                    old.parent.mkdir()
+                    target.rename(old)
+                new.rename(target)
         finally:
             if os.path.lexists(old) and not os.path.lexists(target):
                 old.rename(target)
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise InputError("{file}: cannot be written ({reason})", file=str(target), reason=error.strerror) from None
+
+
+def recover(root: Path) -> None:
+    """Put back any folder that was moved aside by a program that died before its replacement went in."""
+    for old in [each for depth in range(3) for each in root.glob("*/" * depth + ".importing-*/old/*")]:
+        with suppress(OSError), saving:
+            if not os.path.lexists(target := old.parents[2] / old.name):
+                old.rename(target)
+                shutil.rmtree(old.parents[1])
 
 
 def _copy(source: Path, copy: Path, link: bool) -> None:

@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 import os
 import re
-import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -17,13 +16,14 @@ import platformdirs
 from deshielo.basin import Basin, labelled
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import plain
+from deshielo.io.guarding import saving
 from deshielo.io.notices import collected
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
+from deshielo.io.staging import recover
 from deshielo.messages import InputError, Message
 from deshielo.prepare.example import EXAMPLE_KEY, EXAMPLE_NAME, example_basin
 
 Saved = TypeVar("Saved")
-saving = threading.Lock()  # held while a free file name is chosen, or a shared file is rewritten
 Version = tuple[tuple[str, int, int], ...]
 IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # which Windows does not allow as folder names
@@ -47,6 +47,7 @@ class Workspace:
     def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
         default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
         self.root = Path(root or default)
+        recover(self.root)
         self._others: dict[str, Path] = {}
         for other in others:
             self.add(other)

@@ -1,9 +1,14 @@
-"""`deshielo serve`."""
+"""`deshielo serve` and `compile`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from deshielo.compiling import compile_model
+from deshielo.models import registry
+from deshielo.models.batch import LANES
+from deshielo_app.access import Access
 from deshielo_app.cli import common as c
 
 
@@ -12,13 +17,31 @@ def serve(
     basins: c.BasinsArgument = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 5006,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    address: Annotated[str, typer.Option(help="Any but loopback needs --users or --no-login.")] = Access.address,
+    origin: Annotated[list[str] | None, typer.Option(help="A host name that browsers use. May be repeated.")] = None,
+    prefix: Annotated[str, typer.Option(help="Serve under this path, as behind a proxy.")] = "",
+    users: Annotated[Path | None, typer.Option(help="Require a login: a JSON file of names and passwords.")] = None,
+    guest: Annotated[list[str] | None, typer.Option(help="A user who can save nothing. May be repeated.")] = None,
+    read_only: Annotated[bool, typer.Option("--read-only", help="No visitor can save anything.")] = False,
+    no_login: Annotated[bool, typer.Option("--no-login", help="Let in anyone who can reach the server.")] = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Open the dashboard, with these basins as well as the workspace's."""
+    access = Access(address, tuple(origin or ()), prefix, users, tuple(guest or ()), read_only, no_login)
     home = c.open_workspace(workspace)
     for basin in basins or ():
         home.basin(home.add(basin))
 
     from deshielo_app import server  # slow to import
 
-    server.serve(home, port, browser)
+    server.serve(home, port, browser, access)
+
+
+@c.app.command("compile")
+def compile_models(model: c.ModelOption = None) -> None:
+    """Compile every model, or one, now instead of on first use."""
+    names = [model] if model else list(registry.MODELS)
+    with c.progress_bar(c.language()("Compiling the model")) as progress:
+        for done, name in enumerate(names, 1):
+            compile_model(registry.model(name), (1, LANES))
+            progress(done / len(names))

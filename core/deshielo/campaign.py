@@ -1,0 +1,151 @@
+"""Calibrating, hindcasting and forecasting many basins, in a way that can stop and go on."""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from deshielo import regions
+from deshielo.extras import optional
+from deshielo.fitting.calibration import calibrate
+from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.split import halves
+from deshielo.forecast import verification
+from deshielo.forecast.calendar import IssueDay
+from deshielo.forecast.fold import Unavailable
+from deshielo.forecast.methods import RECOMMENDED, Setup
+from deshielo.io.export import plain_json
+from deshielo.io.files import plain, read_document, write_file
+from deshielo.io.parameter_file import ParameterSet
+from deshielo.io.workspace import Workspace
+from deshielo.messages import InputError, Message
+from deshielo.models import registry
+from deshielo.models.batch import processor_count
+from deshielo.network import NetworkBasin
+from deshielo.parameter_sets import set_of
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    season: int | None = None  # with none, there is no forecast
+    method: str = RECOMMENDED
+    issued: str | None = None
+    model: str = registry.RECOMMENDED
+    evaluations: int | None = None
+    seed: int = 0
+    recalibrate: bool = False  # even a basin that has saved parameters
+
+
+def all_basins(workspace: Workspace) -> list[str]:
+    """Every basin of the workspace, damaged ones too, and none of the examples."""
+    return list(dict.fromkeys([*workspace.folders(), *regions.tabled_keys(workspace)]))
+
+
+def run_campaign(
+    workspace: Workspace,
+    names: Sequence[str],
+    settings: Settings,
+    folder: Path,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> dict[str, dict[str, Any]]:
+    """Each basin's result, with `error` if it failed. Results already in `folder` for these settings are kept."""
+    Setup(settings.method), registry.model(settings.model)  # a mistake here would fail every basin alike
+    stems = {name: plain(Path(name).name) for name in names}
+    if len(set(stems.values())) < len(names):
+        raise InputError("Two of the basins have the same name, and their results would share a file")
+    results = {name: done for name in names if (done := _finished(folder / f"{stems[name]}.json", settings))}
+    with _executor(scheduler) as (submit, completed):
+        place = os.fspath(workspace.root.resolve())
+        located = {name: os.fspath(Path(name).resolve()) if Path(name).exists() else name for name in names}
+        waiting = {submit(process, place, located[name], settings): name for name in names if name not in results}
+        for future in completed(waiting):
+            name = waiting[future]
+            try:
+                results[name] = _stored(workspace, name, settings, folder / stems[name], *future.result())
+            except Exception as error:  # whatever it is, the other basins go on
+                cause = error.message if isinstance(error, InputError) else Message("{cause}", cause=repr(error))
+                results[name] = {"error": cause}
+            progress(len(results) / len(names))
+    return {name: results[name] for name in names}
+
+
+def process(root: str, name: str, settings: Settings) -> tuple[dict[str, Any], ParameterSet | None, dict[str, str]]:
+    """One basin's summary, any new parameters, and its tables as CSV. It writes nothing, so it can be repeated."""
+    workspace, summary, fitted, tables = Workspace(root), dict[str, Any](), None, {}
+    (region, key), *_ = regions.find(workspace, name)
+    daily = region.gauge(key).daily
+    if daily and (settings.recalibrate or not workspace.parameter_sets(key)):
+        fitter: Any = calibrate_network if isinstance(daily.basin, NetworkBasin) else calibrate
+        model = registry.model(settings.model)
+        fit = fitter(daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed)
+        summary |= {"calibration": fit.calibration, "validation": fit.validation}
+        fitted = set_of(fit.model, f"{model.key} batch", fit.settings)
+        (region, key), *_ = regions.find(workspace, name, fitted)
+    gauge = region.gauge(key)
+    setup = Setup(settings.method, IssueDay.of(settings.issued, gauge.first_month))
+    past = region.hindcast(key, setup)
+    summary |= {"name": gauge.name, "synthetic": gauge.synthetic, "skill": verification.skill(past)}
+    tables["hindcast"] = pd.concat([each.to_frame() for each in past]).to_csv(index=False, float_format="%.6g")
+    if settings.season is not None:
+        try:
+            forecast = region.forecast(key, settings.season, setup)
+            summary |= {"volume_hm3": forecast.median, "percent_of_normal": forecast.percent_of_normal}
+            tables["forecast"] = forecast.to_frame().to_csv(index=False, float_format="%.6g")
+        except Unavailable as error:
+            summary["error"] = error.message
+    return summary, fitted, tables
+
+
+def _stored(
+    workspace: Workspace,
+    name: str,
+    settings: Settings,
+    stem: Path,
+    summary: dict[str, Any],
+    fitted: ParameterSet | None,
+    tables: dict[str, str],
+) -> dict[str, Any]:
+    if fitted:
+        workspace.save_parameter_set(workspace.add(name), fitted)
+    for kind, text in tables.items():
+        write_file(stem.with_name(f"{stem.name}.{kind}.csv"), text)
+    if "error" not in summary:  # last, as it marks the basin done
+        document = {"format": FORMAT, "settings": asdict(settings), "result": summary}
+        write_file(stem.with_suffix(".json"), json.dumps(plain_json(document), indent=1))
+    return summary
+
+
+def _finished(path: Path, settings: Settings) -> dict[str, Any] | None:
+    document = read_document(path, FORMAT) if path.exists() else {}
+    return document.get("result") if document.get("settings") == asdict(settings) else None
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[tuple[Callable[..., Any], Callable[..., Any]]]:
+    """A function that submits work, and one that yields its futures as they end."""
+    if scheduler is None:
+        pool = ThreadPoolExecutor(processor_count())
+        try:
+            yield pool.submit, as_completed
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return
+    distributed = optional("distributed", "cluster")
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError("No Dask scheduler answers at {address}", address=scheduler) from None
+    with client:
+        yield (
+            lambda *call: client.submit(*call, pure=False),
+            lambda futures: distributed.as_completed(list(futures), loop=client.loop),
+        )

@@ -1,0 +1,66 @@
+"""`deshielo batch`."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deshielo import campaign
+from deshielo.forecast import verification
+from deshielo.forecast.methods import RECOMMENDED
+from deshielo.messages import InputError, Message
+from deshielo.models import registry
+from deshielo_app import forecast_reports as reports
+from deshielo_app.cli import common as c
+from deshielo_app.cli.forecasting import DateOption, MethodOption
+
+
+@c.app.command()
+def batch(
+    out: Annotated[Path, typer.Option(help="A folder for the results. Basins already done in it are skipped.")],
+    basins: c.BasinsArgument = None,
+    season: Annotated[int | None, typer.Option(help="Forecast this season too.")] = None,
+    method: MethodOption = RECOMMENDED,
+    date: DateOption = None,
+    model: c.ModelOption = None,
+    evaluations: Annotated[int | None, typer.Option(help="About the most runs for each calibration.")] = None,
+    seed: int = 0,
+    recalibrate: Annotated[bool, typer.Option("--recalibrate", help="Even basins with saved parameters.")] = False,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler, as tcp://host:8786.")] = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Calibrate, hindcast and forecast a whole workspace. The status is 1 if any basin failed."""
+    t, home = c.language(), c.open_workspace(workspace)
+    names = basins or campaign.all_basins(home)
+    if not names:
+        raise InputError("The workspace has no basins yet")
+    settings = campaign.Settings(season, method, date, model or registry.RECOMMENDED, evaluations, seed, recalibrate)
+    with c.progress_bar(t("Basins")) as progress:
+        results = campaign.run_campaign(home, names, settings, out, scheduler, progress)
+
+    failed = {name: each["error"] for name, each in results.items() if "error" in each}
+    for name, cause in failed.items():
+        warnings.warn(UserWarning(Message("{file}: {cause}", file=name, cause=cause)), stacklevel=1)
+    skills = {
+        name: {key: math.nan if value is None else value for key, value in each["skill"].items()}
+        for name, each in results.items()
+        if "skill" in each
+    }
+    real = [skill for name, skill in skills.items() if not results[name]["synthetic"]]
+    overall = verification.overall(real) if real else None
+    rows = {f"{results[name]['name']} [{name}]": skill for name, skill in skills.items()} | (
+        {t("All"): overall} if overall else {}
+    )
+    done = t(
+        "{done} basins done and {failed} failed. Results are in {folder}.",
+        done=len(names) - len(failed),
+        failed=len(failed),
+        folder=str(out),
+    )
+    c.report(
+        as_json, {"skill": overall, "basins": results, "failed": list(failed)}, reports.skill(t("Basin"), rows, t), done
+    )
+    raise typer.Exit(int(bool(failed)))

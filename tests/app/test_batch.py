@@ -1,0 +1,68 @@
+import json
+import os
+import threading
+import time
+
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import deshielo
+from deshielo.io.season_store import SeasonStore
+from support import shortened
+
+OPTIONS = "--season", 2008, "--evaluations", 300, "--json"
+
+
+@pytest.fixture
+def make_workspace(example, tmp_path):
+    """A daily basin, a damaged one, and six with monthly series."""
+
+    def make(name):
+        root = tmp_path / name
+        for key in ("daily", "damaged"):
+            deshielo.write_basin(shortened(example, 16), root / key)
+        (root / "damaged/series.csv").write_text("date,precip_mm\n")
+        months = example.series.resample("MS").agg({"flow_m3s": "mean", "precip_mm": "sum"})
+        for number in range(6):
+            noise = np.random.default_rng(number).lognormal(0, 0.1, months.shape)
+            SeasonStore(root).add_file((months * noise).to_csv().encode(), f"m{number}.csv")
+        return root
+
+    return make
+
+
+def test_one_failure_is_reported_and_a_second_run_does_only_what_is_left(cli, make_workspace, tmp_path):
+    root, out = make_workspace("home"), tmp_path / "out"
+    status, text, error = cli("batch", "--workspace", root, "--out", out, *OPTIONS)
+    first = json.loads(text)
+    assert (status, first["failed"], len(first["basins"])) == (1, ["damaged"], 8) and "damaged/series.csv" in error
+    assert first["basins"]["daily"]["validation"]["n"] > 1000 and len(list((root / "daily/parameters").iterdir())) == 1
+    (out / "m3.json").unlink()
+    stamps = {path.name: path.stat().st_mtime_ns for path in out.glob("*.forecast.csv")}
+    assert json.loads(cli("batch", "--workspace", root, "--out", out, *OPTIONS)[1]) == first
+    assert [name for name, stamp in stamps.items() if (out / name).stat().st_mtime_ns != stamp] == ["m3.forecast.csv"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspace, tmp_path):
+    local = json.loads(cli("batch", "--workspace", make_workspace("a"), "--out", tmp_path / "local", *OPTIONS)[1])
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        processes, killed = client.run(os.getpid), []
+
+        def kill_a_busy_worker():
+            deadline = time.monotonic() + 60
+            while not killed and time.monotonic() < deadline:
+                for worker in [worker for worker, tasks in client.processing().items() if tasks][:1]:
+                    psutil.Process(processes[worker]).kill()
+                    killed.append(worker)
+                time.sleep(0.05)
+
+        killer = threading.Thread(target=kill_a_busy_worker)
+        killer.start()
+        where = "--workspace", make_workspace("b"), "--out", tmp_path / "remote"
+        remote = json.loads(cli("batch", *where, "--scheduler", cluster.scheduler_address, *OPTIONS)[1])
+        killer.join()
+    assert killed and remote["failed"] == ["damaged"] and remote["skill"] == pytest.approx(local["skill"])
+    assert remote["basins"]["daily"]["validation"] == local["basins"]["daily"]["validation"]

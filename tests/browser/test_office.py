@@ -1,0 +1,97 @@
+"""The server behind nginx, with a login."""
+
+import asyncio
+import concurrent.futures
+import contextlib
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import time
+import urllib.request
+
+import pytest
+from tornado.httpclient import HTTPRequest
+from tornado.websocket import websocket_connect
+
+from browser.driving import Visitor, served
+from support import ROOT, missing
+
+
+@pytest.fixture(scope="module")
+def office(browser, tmp_path_factory):
+    """The address that nginx serves, and the workspace."""
+    nginx = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin") or missing("nginx is not installed")
+    folder = tmp_path_factory.mktemp("office")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        front = f"127.0.0.1:{probe.getsockname()[1]}"
+    (folder / "users.json").write_text(json.dumps({"staff": "one", "visitor": "two"}))
+    options = "--prefix", "deshielo", "--origin", front, "--users", folder / "users.json", "--guest", "visitor"
+    with served(folder / "workspace", *options) as server:
+        site = (ROOT / "deploy/nginx.conf").read_text().replace("127.0.0.1:5006", server.url.split("/")[2])
+        paths = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        (folder / "nginx.conf").write_text(
+            f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+            f"http {{ access_log off; {paths} server {{ listen {front};\n{site} }} }}"
+        )
+        proxy = subprocess.Popen([nginx, "-e", folder / "errors", "-c", folder / "nginx.conf"])
+        try:
+            while not (folder / "pid").exists():
+                assert proxy.poll() is None
+                time.sleep(0.05)
+            yield f"http://{front}/deshielo/", folder / "workspace"
+        finally:
+            proxy.terminate()
+            proxy.wait()
+
+
+def logged_in(browser, url, name, password):
+    visitor = Visitor(browser, url)
+    visitor.page.goto(url + "?basin=teno")
+    visitor.field("username").fill(name)
+    visitor.type("password", password)
+    return visitor
+
+
+def answer_to_websocket(url, token, **headers):
+    async def ask():
+        request = HTTPRequest(url.replace("http", "ws") + "ws", headers=headers, follow_redirects=False)
+        with contextlib.suppress(Exception):
+            return await (await websocket_connect(request, subprotocols=["bokeh", token])).read_message()
+
+    with concurrent.futures.ThreadPoolExecutor() as pool:  # Playwright has this thread's loop
+        return pool.submit(asyncio.run, ask()).result()
+
+
+def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, office):
+    url, workspace = office
+    logged_in(browser, url, "staff", "two").see("incorrectos")
+    guest, staff = logged_in(browser, url, "visitor", "two"), logged_in(browser, url, "staff", "one")
+    guest.see("Teno después de junta Claro:")
+    guest.type("precip_mm:value", 1400)
+    guest.see("Un escenario")
+    guest.press("Emitir")
+    guest.see("como invitado")
+    assert not workspace.exists()
+    staff.press("Emitir")
+    staff.see("Emitido y congelado")
+    assert staff.field("precip_mm:value").input_value() == "571" and len(list(workspace.rglob("*.json"))) == 1
+    assert staff.download(lambda: staff.press("CSV")) and guest.problems == staff.problems == []
+    guest.page.close(), staff.page.close()
+
+
+def test_pages_and_websockets_need_the_login_and_the_right_origin(browser, office):
+    url, _ = office
+    assert urllib.request.urlopen(url + "health").read() == b"ok"
+    assert b'name="password"' in urllib.request.urlopen(url).read()
+    staff = logged_in(browser, url, "staff", "one")
+    staff.see("Teno")
+    token = re.search(r'"token":\s*"([^"]+)"', staff.page.request.get(url).text())[1]
+    cookie = "; ".join(f"{each['name']}={each['value']}" for each in staff.page.context.cookies())
+    origin = url.removesuffix("/deshielo/")
+    assert answer_to_websocket(url, token, Origin=origin) is None
+    assert answer_to_websocket(url, token, Origin="http://elsewhere.example", Cookie=cookie) is None
+    assert "ACK" in answer_to_websocket(url, token, Origin=origin, Cookie=cookie)
+    staff.page.close()
