@@ -86,12 +86,12 @@ def _missing_forcing(series: pd.DataFrame, band_count: int) -> None:
 
     for column in series:
         name, _, band = column.rpartition("_")
-        if band.isdigit() and series_variable(column):
+        if band.isdigit() and (variable := series_variable(column)):
             if not 1 <= int(band) <= band_count:
                 cause = Message("{column} names a band that the basin does not have", column=column)
                 raise RowError("series", HEADER, cause)
             for sibling in (f"{name}_{number + 1}" for number in range(band_count)):
-                if sibling not in series:
+                if variable.forcing and sibling not in series:
                     raise RowError("series", HEADER, _missing_column(sibling))
     if not has("precip_mm"):
         raise RowError("series", HEADER, _missing_column("precip_mm"))

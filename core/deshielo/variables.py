@@ -49,5 +49,6 @@ def series_variable(column: str) -> Variable | None:
     """The variable in a column such as `flow_m3s` or, for the third band, `precip_mm_3`."""
     if column in SERIES:
         return SERIES[column]
-    variable = SERIES.get(re.sub(r"_\d+$", "", column))
-    return variable if variable and variable.forcing else None
+    name = re.sub(r"_\d+$", "", column)
+    variable = SERIES.get(name)
+    return variable if variable and (variable.forcing or name == "snow_cover") else None

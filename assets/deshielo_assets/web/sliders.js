@@ -25,7 +25,18 @@ export function render({ model }) {
     model.send_msg(travelling);
   }
 
-  function row(item) {
+  function list(item) {
+    const options = item.choices.map((label, index) => element("option", { value: index }, label));
+    const select = element("select", { name: item.name, ariaLabel: item.label }, ...options);
+    select.onchange = () => {
+      unsent[item.name] = select.selectedIndex;
+      flush();
+    };
+    shown[item.name] = (value) => (select.selectedIndex = Math.round(value));
+    return [select];
+  }
+
+  function slider(item) {
     const range = element("input", { type: "range", min: 0, max: STEPS, name: item.name, ariaLabel: item.label });
     const box = element("input", { type: "text", inputMode: "decimal", name: `${item.name}:value`, ariaLabel: `${item.label} (${item.unit})` });
     range.oninput = () => {
@@ -39,17 +50,23 @@ export function render({ model }) {
       unsent[item.name] = box.value.trim() && Number.isFinite(value) ? value : box.value;
       flush();
     };
-    shown[item.name] = { item, range, box };
+    shown[item.name] = (value) => {
+      range.value = position(item, value) || 0;
+      range.ariaValueText = box.value = text(value);
+    };
+    return [range, box, element("small", {}, item.unit)];
+  }
+
+  function row(item) {
     const name = element("span", { className: "name" }, item.label, " ", element("small", {}, item.symbol));
-    return element("div", { className: "slider", title: item.help }, name, range, box, element("small", {}, item.unit));
+    return element("div", { className: "slider", title: item.help }, name, ...(item.choices.length ? list : slider)(item));
   }
 
   function show() {
-    for (const [name, { item, range, box }] of Object.entries(shown)) {
+    for (const [name, set] of Object.entries(shown)) {
       const value = model.values[name];
       if (value === undefined || name in unsent || (travelling && name in travelling)) continue;
-      range.value = position(item, value) || 0;
-      range.ariaValueText = box.value = text(value);
+      set(value);
     }
   }
 
@@ -69,10 +86,7 @@ export function render({ model }) {
     flush();
     // What the server accepted, which is not what was typed if that was impossible.
     for (const name of Object.keys(answered)) {
-      if (name in values && name in shown && !(travelling && name in travelling)) {
-        shown[name].range.value = position(shown[name].item, values[name]) || 0;
-        shown[name].box.value = text(values[name]);
-      }
+      if (name in values && name in shown && !(travelling && name in travelling)) shown[name](values[name]);
     }
   });
   model.on("groups", build);

@@ -14,8 +14,10 @@ from deshielo_app import markup
 from deshielo_app.charts import theme
 from deshielo_app.jobs import compiling
 from deshielo_app.language import Language
+from deshielo_app.pages.background import Working
 from deshielo_app.visit import Visit
 from deshielo_app.widgets.board import Board, Rows
+from deshielo_app.widgets.custom import Html
 from deshielo_app.widgets.form import Form
 
 SETTLE_MS = 300  # the detail below the answer waits this long for a slider to rest
@@ -49,6 +51,9 @@ class Section:
     """A part of a page. `rows` draws it; a click on `data-action="x"` calls `on_x` with its value."""
 
     title: ClassVar[Message]
+    controls = ""  # HTML to offer while the first picture is being worked out
+    waiting: Working | None = None
+    _has_picture = False
 
     def __init__(self, page: Any) -> None:
         self.page, self.host, self.visit, self.t = page, page.host, page.visit, page.t
@@ -65,10 +70,21 @@ class Section:
         self.form.forget()
 
     def draw(self) -> bool:
-        """A fault in the user's data or choices takes the section's place, and gives False."""
+        """A fault in the user's data or choices takes the section's place, and gives False.
+
+        While a result is being worked out in the background, the last picture stays, faded.
+        """
+        self.waiting = None
         try:
             with theme.drawing:
                 self.board.show(self.rows(), self.page.stamp)
+            self._has_picture = True
+            return True
+        except Working as working:
+            self.waiting = working
+            self.host.redraw_after(working.news)
+            if not self._has_picture:
+                self.board.show([[self.controls + markup.note(self.t("This model takes a while to run."), "info")]])
             return True
         except Compiling:
             text = markup.note(self.t("Compiling the model. This happens only once, and takes a few seconds."), "info")
@@ -76,13 +92,19 @@ class Section:
             text = markup.note(self.t(error.message), "error")
             if self.form.typed:
                 text += markup.fields(markup.button("start_over", self.t("Clear what I typed")))
+        finally:
+            self.board.fade(self._has_picture and self.waiting is not None)
+        self._has_picture = False
         self.board.show([[text]])
         return False
 
     def _receive(self, message: dict[str, Any]) -> None:
         def change() -> None:
             if "action" in message:
-                getattr(self, f"on_{message['action']}")(str(message["value"]))
+                try:
+                    getattr(self, f"on_{message['action']}")(str(message["value"]))
+                except Working:
+                    self.host.tell(self.t("The model is still running. Try again when it has finished."), "info")
             fields = {str(name): str(text) for name, text in message.get("fields", {}).items()}
             self.form.typed.update(fields)
             for name in fields:
@@ -110,7 +132,8 @@ class Page:
         self._menu = pmui.TabMenu(items=items, active=0, variant="scrollable", sizing_mode="stretch_width", margin=0)
         self._watch(self._menu, "active", lambda index: setattr(self.visit.address, "tab", list(tabs)[index]))
         self._detail = pn.Column(sizing_mode="stretch_width", margin=0, min_height=380)
-        self.main.objects = [answer.board.view, self._menu, self._detail]
+        self._progress = Html()
+        self.main.objects = [answer.board.view, self._menu, self._detail, self._progress]
 
     def forget_progress(self) -> None:
         """A job has ended, so drop whatever showed its partial result."""
@@ -124,6 +147,7 @@ class Page:
             self._draw_sidebar()
         self._answered = self._answer.draw()
         self._menu.visible = self._detail.visible = self._answered or bool(self._lasting)
+        self._show_progress(self._answer)
         if self._menu.visible:
             self.host.later(self._draw_detail, SETTLE_MS if quick else 0)
 
@@ -132,7 +156,7 @@ class Page:
         try:
             self._menu.active = list(self._tabs).index(self._tab_key)
             self.draw_controls()
-        except (InputError, Compiling):
+        except (InputError, Compiling, Working):
             pass  # the answer meets the same fault, and shows it
         finally:
             self._drawing = False
@@ -148,6 +172,15 @@ class Page:
         section.draw()
         if self._detail.objects != [section.board.view]:
             self._detail.objects = [section.board.view]
+        self._show_progress(self._answer, section)
+
+    def _show_progress(self, *sections: Section) -> None:
+        html = ""
+        if waiting := next((each.waiting for each in sections if each.waiting), None):
+            value = "" if waiting.share is None else f' value="{waiting.share:.2f}"'
+            label = markup.tag("span", self.t("Recomputing…"))
+            html = f'<div role="status" class="toast working note info">{label}<progress{value}></progress></div>'
+        self._progress.html = html
 
     def select(self, label: str, choose: Callable[[str], object]) -> pmui.Select:
         widget = pmui.Select(label=label, size="small", sizing_mode="stretch_width", margin=0)
@@ -163,6 +196,8 @@ class Page:
 
     def need(self, model: Model, *lanes: int) -> None:
         """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
+        if model.is_slow:
+            return  # it is compiled where it runs, in the background
         missing = tuple(each for each in lanes if not is_compiled(type(model), each))
         if missing:
             self.host.redraw_after(compiling(model, missing))

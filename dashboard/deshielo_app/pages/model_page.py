@@ -1,5 +1,6 @@
 """What the pages about a daily model share: basin, period, model and sliders, and the current run."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
@@ -8,13 +9,15 @@ import xarray as xr
 from deshielo.fitting.space import acting
 from deshielo.messages import InputError
 from deshielo.models import registry
-from deshielo.models.parameters import STAGES, Model
+from deshielo.models.network_engine import narrowed
+from deshielo.models.parameters import STAGES, Model, Settings
 from deshielo.models.simulate import simulate
 from deshielo.network import NetworkBasin
 from deshielo.periods import Period
 from deshielo.variables import Array
 from deshielo_app import markup
 from deshielo_app.charts.simulation import Window
+from deshielo_app.pages.background import Background, Work
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Sliders
@@ -73,12 +76,40 @@ class ModelPage(Page):
         """While this stays the same, charts keep their zoom."""
         return self.visit.basin_key, self.visit.gauge, str(self.visit.period)
 
+    def computed(self, key: Hashable, work: Work, *models: Model, queue: str = "detail") -> Any:
+        """What `work` gives: at once or, if it runs a slow model, in the background, raising `Working` meanwhile.
+
+        `models` are those that it runs, by default the sliders'. `key` is whatever else it depends on, apart
+        from the basin and period. `work` must not read the visit, which may change while it runs.
+        """
+        models = models or (self.visit.model,)
+        if not any(model.is_slow for model in models):
+            return work(lambda _: None)
+        whole_key = key, self.visit.whole_basin, self.view_key, *map(Settings, models)
+        return self.visit.results.setdefault("background", Background()).result(queue, whole_key, work)
+
+    def runs(self, *models: Model, queue: str = "detail") -> list[xr.Dataset]:
+        """Each model over the chosen basin and period."""
+        whole, gauge, period = self.visit.whole_basin, self.visit.gauge, self.visit.period
+
+        def work(report: Any) -> list[xr.Dataset]:
+            runs: list[xr.Dataset] = []
+            for model in models:
+                if runs:
+                    report(len(runs) / len(models))
+                basin = narrowed(whole, model, gauge) if isinstance(whole, NetworkBasin) else whole
+                runs.append(simulate(basin, model, period))
+            return runs
+
+        return self.computed("runs", work, *models, queue=queue) if models else []
+
     def run(self) -> xr.Dataset:
         self.need(self.visit.model, 1)
-        basin, model, period = self.visit.basin, self.preview or self.visit.model, self.visit.period
+        model = self.preview or self.visit.model
         self._sliders.values = self.visit.model.values
-        if self._run is None or self._run[0] != (basin, model, period):
-            self._run = (basin, model, period), simulate(basin, model, period)
+        key = self.visit.whole_basin, self.view_key, model
+        if self._run is None or self._run[0] != key:
+            self._run = key, self.runs(model, queue="answer")[0]
         return self._run[1]
 
     def observed(self) -> pd.Series:
@@ -108,12 +139,15 @@ class ModelPage(Page):
         if isinstance(whole := visit.whole_basin, NetworkBasin):
             offer(self._gauge, {key: node.name for key, node in whole.network.nodes.items()}, visit.gauge)
         self._period.draw()
+        if visit.gauge and visit.model.is_slow:
+            self.run()  # or asking for the basin would run everything upstream, here and now
         quantities = acting(visit.model, visit.basin).values()
         groups = {
             self.t(title): [each for each in quantities if each.stage == stage and each.free]
             for stage, title in STAGES.items()
         }
-        groups[self.t("Usually left alone")] = [each for each in quantities if not each.free]
+        groups[self.t("Schemes")] = [each for each in quantities if each.choices and not each.free]
+        groups[self.t("Usually left alone")] = [each for each in quantities if not (each.free or each.choices)]
         self._sliders.param.update(
             values=visit.model.values,
             groups=[
@@ -127,7 +161,7 @@ class ModelPage(Page):
         unit = "" if quantity.unit == "-" else self.t(quantity.unit)
         return Sliders.item(
             quantity.name, self.t(quantity.label), *quantity.softbounds, unit=unit, symbol=quantity.symbol,
-            help=self.t(quantity.doc), log=quantity.log,
+            help=self.t(quantity.doc), log=quantity.log, choices=[self.t(each) for each in quantity.choices],
         )  # fmt: skip
 
     def _slide(self, values: dict[str, Any]) -> None:

@@ -4,16 +4,18 @@ import datetime as dt
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from deshielo.fitting import sensitivity as studies
 from deshielo.fitting import sweeps, what_if
 from deshielo.fitting.space import acting
 from deshielo.messages import Message
 from deshielo.models.batch import LANES, run_sets
-from deshielo.models.simulate import simulate
+from deshielo.variables import Array
 from deshielo_app import markup, reports
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.charts import theme
+from deshielo_app.charts.simulation import compared
 from deshielo_app.pages.base import Host, Section
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.tables import Sheet
@@ -22,6 +24,8 @@ from deshielo_app.widgets.custom import Sliders
 from deshielo_app.widgets.plot import Figure
 
 SWEEP_VALUES, FAN_VALUES, GRID_VALUES = 50, 5, 21
+SLOW_VALUES = 5  # in place of each of those, where every value may cost a run of seconds
+SLOW_SAMPLES = {"morris": 4, "sobol": 16}
 FAN_YEARS = 4  # the last of the period; with more, the lines of a fan merge
 VOLUME = "melt_volume_hm3"
 
@@ -29,7 +33,16 @@ VOLUME = "melt_volume_hm3"
 class Study(Section):
     def ready(self) -> tuple[Any, Any, Any]:
         self.page.need(self.visit.model, 1, LANES)
+        if self.visit.gauge:
+            self.page.run()  # a slow model's upstream runs belong in the background
         return self.visit.basin, self.visit.model, self.visit.period
+
+    def values(self, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
+        """Those to try of a parameter: all of its choices, or some across its range."""
+        model = self.visit.model
+        if choices := model.quantities[name].choices:
+            return np.arange(len(choices), dtype=float)
+        return sweeps.spaced(self.visit.basin, model, name, SLOW_VALUES if model.is_slow else count, span)
 
     def parameter(self, name: str, label: str, default: str) -> str:
         options = {
@@ -47,19 +60,20 @@ class OneParameter(Study):
     title = Message("One parameter")
 
     def rows(self) -> Rows:
-        t, (basin, model, period) = self.t, self.ready()
+        t, (_, model, _) = self.t, self.ready()
         choice = self.parameter("name", t("Parameter"), "melt_factor")
+        self.controls = markup.fields(choice)
         name = self.form["name"]
         quantity, now = model.quantities[name], getattr(model, name)
+        if quantity.choices:
+            return self._schemes(quantity)
         ends = [
             self.form.number(f"{end}:{name}", label, value)
             for end, label, value in zip(("low", "high"), (t("From"), t("To")), quantity.softbounds, strict=True)
         ]
         span = self.form.value(f"low:{name}"), self.form.value(f"high:{name}")
-        table = sweeps.sweep(basin, model, {name: sweeps.spaced(basin, model, name, SWEEP_VALUES, span)}, period)
-        few = sweeps.spaced(basin, model, name, FAN_VALUES, span)
-        shown = round(FAN_YEARS * 365.25 / basin.step_days)
-        flows, observed = run_sets(basin, model, {name: few}, period)[-shown:], self.page.observed().iloc[-shown:]
+        few = self.values(name, FAN_VALUES, span)
+        table, flows, observed = self._swept(name, self.values(name, SWEEP_VALUES, span), few)
 
         lead = t(
             "Over this range the melt volume runs from {low} to {high} hm³.",
@@ -95,6 +109,31 @@ class OneParameter(Study):
             [reports.sweep(table, model, t)],
         ]
 
+    def _swept(self, name: str, many: Array, few: Array) -> tuple[pd.DataFrame, Array, pd.Series]:
+        """The measures for many values; and for the last years, the flow for a few and the observed flow."""
+        basin, model, period = self.ready()
+        shown = round(FAN_YEARS * 365.25 / basin.step_days)
+
+        def work(report: Any) -> tuple[pd.DataFrame, Array]:
+            table = sweeps.sweep(basin, model, {name: many}, period)
+            report(0.5)
+            return table, run_sets(basin, model, {name: few}, period)[-shown:]
+
+        held = model.with_values({name: many[0]})  # so that moving this parameter's own slider repeats nothing
+        table, flows = self.page.computed(("sweep", name, *many), work, held)
+        return table, flows, self.page.observed().iloc[-shown:]
+
+    def _schemes(self, quantity: Any) -> Rows:
+        t, values = self.t, self.values(quantity.name, 0)
+        table, flows, observed = self._swept(quantity.name, values, values)
+        names = [t(each) for each in quantity.choices]
+        by_name = dict(zip(names, flows.T, strict=True))
+        return [
+            [self.controls],
+            [reports.sweep(table.assign(**{quantity.name: names}), self.visit.model, t)],
+            [self.page.zoomable(self, lambda window: compared(observed, by_name, t, window))],
+        ]
+
     def on_take(self, value: str) -> None:
         self.visit.model = self.visit.model.with_values({self.form["name"]: float(value)})
 
@@ -104,7 +143,7 @@ class TwoParameters(Study):
 
     def rows(self) -> Rows:
         t, form, (basin, model, period) = self.t, self.form, self.ready()
-        controls = markup.fields(
+        controls = self.controls = markup.fields(
             self.parameter("across", t("Across"), "precip_factor"),
             self.parameter("up", t("Up"), "temp_offset"),
             self.target(),
@@ -112,21 +151,32 @@ class TwoParameters(Study):
         names = form["across"], form["up"]
         if names[0] == names[1]:
             return [[controls + markup.note(t("Choose two different parameters."))]]
-        axes = {name: sweeps.spaced(basin, model, name, GRID_VALUES) for name in names}
-        held = {name: value for name, value in model.values.items() if name not in names}
-        if self.visit.results.get("grid", [None])[0] != (key := (basin, period, names, held)):
-            self.visit.results["grid"] = key, sweeps.sweep(basin, model, axes, period)
+        axes = {name: self.values(name, GRID_VALUES) for name in names}
+        held = model.with_values({name: axis[0] for name, axis in axes.items()})
+
+        def work(report: Any) -> pd.DataFrame:
+            parts = np.array_split(axes[names[0]], len(axes[names[0]]) if model.is_slow else 1)
+            tables = []
+            for part in parts:
+                tables.append(sweeps.sweep(basin, model, axes | {names[0]: part}, period))
+                report(len(tables) / len(parts))
+            return pd.concat(tables, ignore_index=True)
+
+        if self.visit.results.get("grid", [None])[0] != (key := (basin, period, names, held.values)):
+            self.visit.results["grid"] = key, self.page.computed(("grid", names), work, held)
+        chart = charts.heat_map(self.visit.results["grid"][1], model, form["target"], t)
+        for option, (name, axis) in zip(("xticks", "yticks"), axes.items(), strict=True):
+            if len(axis) < GRID_VALUES:
+                labels = list(map(t, model.quantities[name].choices)) or map(t.number, axis)
+                chart.opts(**{option: theme.named(labels)}, backend="bokeh")
 
         def tap(*spot: float) -> None:
-            if all(-0.5 < each < GRID_VALUES - 0.5 for each in spot):
+            if all(-0.5 < each < len(axes[name]) - 0.5 for name, each in zip(names, spot, strict=True)):
                 values = {name: float(f"{axes[name][round(each)]:.4g}") for name, each in zip(names, spot, strict=True)}
                 self.host.act(lambda: setattr(self.visit, "model", self.visit.model.with_values(values)))
 
         hint = markup.paragraph(t("Click a cell to set both sliders. The white dot is where they stand."), "lead")
-        return [
-            [controls + hint],
-            [Figure(charts.heat_map(self.visit.results["grid"][1], model, form["target"], t), on_tap=tap)],
-        ]
+        return [[controls + hint], [Figure(chart, on_tap=tap)]]
 
 
 class Ranking(Study):
@@ -135,10 +185,15 @@ class Ranking(Study):
     def rows(self) -> Rows:
         t, form, (basin, model, period) = self.t, self.form, self.ready()
         controls = [form.select("method", t("Method"), t.options(studies.METHODS)), self.target()]
+        self.controls, target = markup.fields(*controls), form["target"]
         if form["method"] == "tornado":
-            table = studies.sensitivity(basin, model, period, method="tornado", target=form["target"])
+            table = self.page.computed(
+                ("tornado", target),
+                lambda _: studies.sensitivity(basin, model, period, method="tornado", target=target),
+            )
         else:
-            controls.append(form.number(f"samples:{form['method']}", t("Samples"), studies.SAMPLES[form["method"]]))
+            samples = (SLOW_SAMPLES if model.is_slow else studies.SAMPLES)[form["method"]]
+            controls.append(form.number(f"samples:{form['method']}", t("Samples"), samples))
             controls.append(markup.button("run", t("Run the study"), "primary"))
             table = self.visit.results.get(self._key())
         if table is None:
@@ -162,6 +217,8 @@ class Ranking(Study):
         return "study", self.page.view_key, model.key, held, self.form["method"], self.form["target"]
 
     def on_change(self, name: str) -> None:
+        if self.visit.model.is_slow:
+            return  # minutes of work wait for the button
         self.rows()  # gives the form the method's defaults
         if self.form["method"] != "tornado" and self._key() not in self.visit.results:
             self.on_run("")
@@ -205,12 +262,11 @@ class WhatIf(Study):
         self.host.act(change, quick=True)
 
     def rows(self) -> Rows:
-        t, (basin, model, period) = self.t, self.ready()
+        t, (basin, model, _) = self.t, self.ready()
         self._sliders.values = dict(self._change)
         changed = what_if.in_climate(basin, model, self._change["warming"], self._change["precip"])
         (before, was), (after, now) = (
-            what_if.climate_summary(run)
-            for run in (self.page.run(), simulate(self.visit.basin_for(changed), changed, period))
+            what_if.climate_summary(run) for run in (self.page.run(), *self.page.runs(changed))
         )
         days = [t.day(dt.date(2001, 1, 1) + dt.timedelta(days=each["peak_day"] - 1)) for each in (was, now)]
         share = now[VOLUME] / was[VOLUME] - 1 if was[VOLUME] else np.nan

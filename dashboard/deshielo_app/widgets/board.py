@@ -18,12 +18,27 @@ Cell = Any  # HTML, a Sheet, a HoloViews overlay, a Figure, or a Panel object
 Rows = Sequence[Sequence[Cell]]
 
 
+class Narrow(str):
+    """HTML that takes a fixed width, in pixels, of its row."""
+
+    width: int
+
+    def __new__(cls, html: str, width: int) -> "Narrow":
+        made = super().__new__(cls, html)
+        made.width = width
+        return made
+
+
 class Board:
     def __init__(self, t: Language, receive: Callable[[Any], None]) -> None:
-        self.view = pn.Column(sizing_mode="stretch_width", margin=0, styles={"gap": "12px"})
+        self.view = pn.Column(sizing_mode="stretch_width", margin=0, styles={"gap": "12px", "opacity": "1"})
         self._t, self._receive = t, receive
         self._shapes: list[list[Any]] = []
         self._slots: list[list[Any]] = []
+
+    def fade(self, faded: bool) -> None:
+        """Marks what is shown as out of date."""
+        self.view.styles = {**self.view.styles, "opacity": "0.5" if faded else "1"}
 
     def show(self, rows: Rows, stamp: str = "") -> None:
         rows = [[Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in row] for row in rows]
@@ -45,7 +60,7 @@ class Board:
                 views[index : index + 1], changed = [view], True
             for slot, cell in zip(self._slots[index], row, strict=True):
                 if isinstance(cell, str):
-                    slot.html = cell
+                    slot.html = str(cell)
                 elif isinstance(cell, Sheet | Figure):
                     slot.show(cell, stamp)
         if changed:

@@ -1,7 +1,7 @@
 """Components with their own JavaScript. They redraw without a new layout of the page, which is slow."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import param
@@ -61,7 +61,9 @@ class Sliders(_Reporting):
         symbol: str = "",
         help: str = "",
         log: bool = False,
+        choices: Sequence[str] = (),
     ) -> dict[str, Any]:
+        """With `choices` it is a list, and its value is a position in them."""
         return {
             "name": name,
             "label": label,
@@ -71,6 +73,7 @@ class Sliders(_Reporting):
             "symbol": symbol,
             "help": help,
             "log": log,
+            "choices": list(choices),
         }
 
 

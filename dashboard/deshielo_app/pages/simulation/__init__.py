@@ -13,6 +13,7 @@ from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.simulation import details
 from deshielo_app.pages.simulation.calibrating import Calibrating
 from deshielo_app.pages.simulation.network import NetworkTab
+from deshielo_app.pages.simulation.origin import Origin
 from deshielo_app.pages.simulation.saved_sets import SavedSets
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
@@ -62,7 +63,10 @@ class Answer(Section):
             text += markup.note(f"{advice} {how}")
         if scores["n"] and not (visit.workspace.parameter_sets(visit.basin_key) or self.page.calibrating.fits()):
             text += markup.note(
-                t("This basin has no saved parameters. Press “Calibrate”: it takes a few seconds."), "info"
+                t("This basin has no saved parameters. Press “Calibrate”: with this model it takes minutes.")
+                if visit.model.is_slow
+                else t("This basin has no saved parameters. Press “Calibrate”: it takes a few seconds."),
+                "info",
             )
         return text
 
@@ -101,6 +105,7 @@ class SimulationPage(ModelPage):
         tabs = {
             "regime": details.Regime(self),
             "snow": details.Snow(self),
+            "origin": Origin(self),
             "years": details.Years(self),
             "scores": details.Scores(self),
             "network": NetworkTab(self),

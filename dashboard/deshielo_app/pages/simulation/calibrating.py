@@ -36,6 +36,8 @@ class Calibrating(Section):
 
     def rows(self) -> Rows:
         t, fits = self.t, self.fits()
+        if self.visit.gauge:
+            self.page.run()  # a slow model's upstream runs belong in the background
         rows: list[list[Any]] = [[self._settings()]]
         if fits:
             sheet = reports.split_scores({fit.model.title: fit for fit in fits.values()}, t)
@@ -126,6 +128,7 @@ class Calibrating(Section):
                 markup.tag("span", t(each.unit)),
             ]
             for name, each in acting(model, self.visit.basin).items()
+            if not each.choices
         ]
         return markup.fields(markup.button("stage", t("Recommended")), *stages) + markup.grid(
             [t("Free"), t("From"), t("To"), t("Unit")], lines
@@ -180,6 +183,8 @@ class Calibrating(Section):
             ]
 
         def live(best: Model) -> None:
+            if best.is_slow:
+                return  # showing it would take a processor from the calibration
             if self.visit.basin is basin and len(tasks) == 1 and best is not self.page.preview:
                 self.page.preview = best
                 self.page.answer.draw()
@@ -208,7 +213,8 @@ class Calibrating(Section):
 
     def on_compare(self, _: str) -> None:
         now = self.visit.model
-        self._fit([now, *(model() for key, model in registry.MODELS.items() if key != now.key)])
+        others = (model() for key, model in registry.MODELS.items() if key != now.key)
+        self._fit([now, *(model for model in others if not model.is_slow)])
 
     def calibrate_network(self) -> None:
         whole: Any = self.visit.whole_basin

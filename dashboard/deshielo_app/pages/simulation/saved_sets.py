@@ -4,7 +4,6 @@ from deshielo.evaluation.scores import score
 from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.messages import Message
-from deshielo.models.simulate import simulate
 from deshielo.parameter_sets import model_of
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
@@ -37,9 +36,8 @@ class SavedSets(Section):
         models = {name: self.visit.at_gauge(model_of(each)) for name, each in saved.items() if form[f"compare:{name}"]}
         for model in models.values():
             self.page.need(model, 1)
-        runs = {f"({t('sliders')})": self.page.run()} | {
-            name: simulate(visit.basin_for(model), model, visit.period) for name, model in models.items()
-        }
+        runs = {f"({t('sliders')})": self.page.run()}
+        runs |= zip(models, self.page.runs(*models.values()), strict=True)
         flows = {name: run["flow_m3s"].values for name, run in runs.items()}
         scores = reports.headline_scores(
             t("Scores in the chosen period"), t("Set"), {name: score(run) for name, run in runs.items()}, t

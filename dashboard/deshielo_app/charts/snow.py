@@ -1,0 +1,106 @@
+"""Charts of the snow: storage, snow line, cover, energy and sublimation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from deshielo.evaluation.snow import Standing, day_in_year
+from deshielo.evaluation.snow_energy import DRIVERS, TERMS
+from deshielo.periods import months_from
+from deshielo_app.charts import theme
+from deshielo_app.charts.simulation import Window, span
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
+from deshielo_app.language import Language
+
+COLOURS = ["#e69f00", theme.SECOND, theme.OTHER, SIMULATED, GHOST]
+PALE, PALER = "#b5d4e8", "#e0edf6"
+
+
+def through_the_year(
+    standing: Standing, year: str, first_month: int, title: str, ylabel: str, t: Language, *, from_zero: bool = True
+) -> hv.Overlay:
+    """One year over the range of the others, with a dot on the chosen day."""
+    days, usual = np.arange(365.0), standing.range
+    columns = {name: usual[name].to_numpy() for name in usual}
+    months = pd.DatetimeIndex([pd.Timestamp(2001, month, 1) for month in months_from(first_month)])
+    elements = [
+        # Strokes that touch, since an area can neither have gaps nor be updated in place.
+        segments(days, columns["lowest"], days, columns["highest"], t("Lowest to highest"), PALER, 6),
+        segments(days, columns["low"], days, columns["high"], t("8 years in 10"), PALE, 6),
+        line(days, columns["median"], t("Median"), "#566573", 1.5, "dashed"),
+        line(days, standing.year.to_numpy(), year, SIMULATED, 3),
+        dots([float(standing.day)], [standing.value], t("Chosen day"), OBSERVED, 12),
+    ]
+    ticks = [
+        (int(day), t.month(month)) for day, month in zip(day_in_year(months, first_month), months.month, strict=True)
+    ]
+    ylim = (theme.from_zero if from_zero else theme.around)(usual, standing.year)
+    return chart(elements, t, title, ylabel=ylabel, height=290, xticks=ticks, xlim=(-3, 368), ylim=ylim)
+
+
+def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, window: Window = None) -> hv.Overlay:
+    """Observations are dots, since clouds leave them scattered."""
+    seen = pairs["observed"].dropna()
+    elements: list[Any] = [
+        line(*thinned(pairs.index, pairs["simulated"].to_numpy(), window), t("Simulated"), SIMULATED, 1.5)
+    ]
+    if len(seen):
+        elements.append(dots(*thinned(seen.index, seen.to_numpy(), window), t("Observed"), OBSERVED, 3))
+    ylim = theme.around(pairs, margin=0.03)
+    return chart(elements, t, title, ylabel=ylabel, height=290, zoom=True, xlim=span(pairs.index), ylim=ylim)
+
+
+def _by_month(elements: Sequence[Any], months: pd.Index, title: str, t: Language, **options: Any) -> hv.Overlay:
+    return chart(elements, t, title, xticks=theme.named(map(t.month, months)), xlim=(-0.4, 11.4), **options)
+
+
+def mean_cover(months: pd.DataFrame, t: Language) -> hv.Overlay:
+    elements = [
+        line(np.arange(12), 100 * months[name].to_numpy(), label, colour, 2.5)
+        for name, label, colour in (("observed", t("Observed"), OBSERVED), ("simulated", t("Simulated"), SIMULATED))
+    ]
+    return _by_month(elements, months.index, t("Mean cover"), t, ylabel="%", height=290, ylim=(0, 103))
+
+
+def energy(months: pd.DataFrame, t: Language) -> hv.Overlay:
+    x, net = np.arange(12), months.sum(axis=1, min_count=1).to_numpy()
+    elements = [
+        line(x, months[name].to_numpy(), t(label), colour, 2)
+        for (name, label), colour in zip(TERMS.items(), COLOURS, strict=True)
+    ]
+    elements.append(line(x, net, t("Sum"), INK, 3.5))
+    title = t("Energy towards the snow, where it lies")
+    return _by_month(elements, months.index, title, t, ylabel="W/m²", ylim=theme.around(months, net, 0))
+
+
+def _spread(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
+    """A line for one run, and for several only the range between them."""
+    if len(runs) == 1:
+        return [line(x, runs[0].to_numpy(), t("This basin"), SIMULATED, 3)]
+    low, high, label = np.min(runs, axis=0), np.max(runs, axis=0), t("This basin")
+    return [theme.band(x, low, high, label, 0.25), segments(x, low, x, high, label, SIMULATED, 3)]
+
+
+def loss_by_level(runs: Sequence[pd.Series], published: pd.Series, t: Language) -> hv.Overlay:
+    elements = _spread(runs[0].index.to_numpy(), runs, t)
+    elements.append(dots(published.index.to_numpy(), published.to_numpy(), "Los Leones (Maluk 2009)", OBSERVED))
+    limits = {"xlim": theme.around(runs[0].index, published.index), "ylim": theme.around(*runs, published, 0)}
+    return chart(elements, t, t("Sublimation by band"), xlabel=t("Elevation (m)"), ylabel=t("mm a year"), **limits)
+
+
+def loss_by_month(runs: Sequence[pd.Series], t: Language) -> hv.Overlay:
+    elements = _spread(np.arange(12), runs, t)
+    return _by_month(elements, runs[0].index, t("Sublimation by month"), t, ylabel="mm", ylim=theme.around(*runs, 0))
+
+
+def drivers(table: Mapping[str, pd.Series], t: Language) -> hv.Overlay:
+    elements = []
+    for (name, label), colour in zip(DRIVERS.items(), (theme.OTHER, SIMULATED, OBSERVED), strict=True):
+        points = table[name].index.to_numpy(), table[name].to_numpy()
+        elements += [line(*points, t(label), colour, 2), dots(*points, t(label), colour, 7)]
+    title = t("Correlation with daily sublimation")
+    xlim = theme.around(points[0])
+    return chart(elements, t, title, xlabel=t("Elevation (m)"), ylabel="r", xlim=xlim, ylim=(-1, 1))

@@ -1,0 +1,28 @@
+"""Nieve: how much snow is up there, and how much of it is lost to the air?"""
+
+from deshielo.messages import Message
+from deshielo_app.pages.base import Host
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.snow import energy, extent
+from deshielo_app.pages.snow.calculator import Calculator
+from deshielo_app.pages.snow.station import Station
+from deshielo_app.pages.snow.storage import Storage
+
+
+class SnowPage(ModelPage):
+    title = Message("Snow")
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self.storage = Storage(self)
+        tabs = {
+            "bands": extent.Bands(self),
+            "line": extent.SnowLine(self),
+            "cover": extent.Cover(self),
+            "energy": energy.Energy(self),
+            "sublimation": energy.Losses(self),
+            "drivers": energy.Drivers(self),
+            "calculator": Calculator(self),
+            "station": Station(self),
+        }
+        self.compose(self.storage, tabs, lasting=("calculator", "station"))

@@ -1,0 +1,51 @@
+"""The Snow page, and slow models in the background."""
+
+SHORT = "lang=en&period=2001-04-01:2005-03-31"
+
+
+def test_the_page_opens_on_the_last_day_and_follows_a_date(fresh_server, visit):
+    visitor = visit(fresh_server, "?page=snow")
+    visitor.see("El 31 de marzo de 2025 la nieve guarda")
+    visitor.changes(lambda: visitor.series("Día elegido"), lambda: visitor.type("date:ejemplo", "2015-09-01"))
+    visitor.see("de los otros 29 años")
+    visitor.tab("Línea de nieve")
+    visitor.see("El 1 de septiembre de 2015 la línea de nieve está cerca")
+    visitor.tab("Cobertura")
+    visitor.see("requiere cobertura observada por banda")
+    visitor.type("date:ejemplo", "1900-01-01")
+    visitor.see("Elija una fecha entre 1995-04-01 y 2025-03-31")
+
+
+def test_an_energy_balance_gives_sublimation_as_a_range(fresh_server, visit):
+    visitor = visit(fresh_server, f"?page=snow&tab=sublimation&{SHORT}")
+    visitor.page.get_by_role("button", name="Switch to Stowhas").click()
+    visitor.see("The snow loses from")
+    visitor.see("Estimated, not measured: wind, humidity")
+    assert visitor.series("Los Leones (Maluk 2009)")[0] > 45
+    visitor.tab("Energy")
+    visitor.see("its largest source of energy")
+    visitor.tab("Drivers")
+    assert min(each for each in visitor.series("Humidity") if each == each) < 0
+
+
+def test_a_slow_model_keeps_its_picture_until_the_latest_run_is_ready(fresh_server, visit):
+    visitor = visit(fresh_server, f"?page=simulation&model=stowhas&{SHORT}")
+    before = visitor.series("Simulated")
+    visitor.type("precip_factor:value", 2.5)
+    visitor.see("Recomputing")
+    assert visitor.series("Simulated")
+    visitor.changes(lambda: visitor.series("Simulated"), lambda: visitor.type("precip_factor:value", 0.3))
+    visitor.page.get_by_text("Recomputing").wait_for(state="detached")
+    assert visitor.page.locator('[style*="opacity: 0.5"]').count() == 0
+    assert max(visitor.series("Simulated")) < max(before)
+
+
+def test_a_scheme_is_a_list_and_is_swept_over_its_choices(fresh_server, visit):
+    visitor = visit(fresh_server, f"?page=sensitivity&model=stowhas&{SHORT}")
+    visitor.field("name").select_option("independent_years")
+    assert visitor.series("Continuous") and visitor.series("Independent years")
+    visitor.page.get_by_text("Schemes").click()
+    visitor.field("independent_years").select_option(label="Independent years")
+    visitor.see("Recomputing")
+    visitor.page.get_by_text("Recomputing").wait_for(state="detached")
+    assert visitor.field("independent_years").input_value() == "1"
