@@ -10,13 +10,13 @@ import numpy as np
 import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin
-from deshielo.models.registry import MODELS
+from deshielo.models.registry import CONCEPTUAL
 
 
 def measure():
     yield ["model", *PERIODS, "mean", "seconds a fit"]
     basins = {name: real_basin(name) for name in PERIODS}
-    for key in MODELS:
+    for key in CONCEPTUAL:
         fits = [deshielo.calibrate(basin, key, *PERIODS[name]) for name, basin in basins.items()]
         scores = [(fit.calibration["kge_prime"], fit.validation["kge_prime"]) for fit in fits]
         cells = ["{:.2f} / {:.2f}".format(*pair) for pair in (*scores, np.mean(scores, axis=0))]

@@ -12,7 +12,7 @@ def test_compare_fits_every_model_on_the_earlier_half(cli, example, tmp_path):
     deshielo.write_basin(basin, tmp_path / "short")
     status, output, _ = cli("compare", tmp_path / "short", "--evaluations", 64, "--json", "--out", tmp_path / "out.csv")
     results = json.loads(output)["results"]
-    assert status == 0 and [each["model"] for each in results] == list(registry.MODELS)
+    assert status == 0 and [each["model"] for each in results] == registry.CONCEPTUAL
     assert {each["period"] for each in results} == {"1995-04-01:1997-03-31"}
     assert pd.read_csv(tmp_path / "out.csv")["validation_kge_prime"].nunique() >= 4
 

@@ -51,6 +51,7 @@ MODELS = {
         pair("sacsma", "SAC-SMA", HBV_SNOW, SACSMA),
     )
 }
+CONCEPTUAL = [key for key, each in MODELS.items() if not each.is_slow]
 RECOMMENDED = "hbv96"
 
 

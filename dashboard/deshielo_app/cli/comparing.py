@@ -23,7 +23,9 @@ def compare(
     basins: Annotated[list[str], typer.Argument(metavar="BASIN...", help="Folders or names.")],
     period: Annotated[str | None, typer.Option(help="The years to fit. Default: each basin's earlier half.")] = None,
     validate: Annotated[str | None, typer.Option(help="The years to test on. Default: the rest.")] = None,
-    models: Annotated[str | None, typer.Option(help=f"Between commas. Default: {', '.join(registry.MODELS)}.")] = None,
+    models: Annotated[
+        str | None, typer.Option(help=f"Between commas. Default: {', '.join(registry.CONCEPTUAL)}.")
+    ] = None,
     goal: Annotated[str, typer.Option("--objective", help="As for `calibrate`.")] = objective.RECOMMENDED,
     evaluations: Annotated[int | None, typer.Option(help="About the most runs to spend on each fit.")] = None,
     seed: int = 0,
@@ -31,9 +33,9 @@ def compare(
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Fit every model to each basin, and test them on other years."""
+    """Fit every conceptual model to each basin, and test them on other years."""
     t, home = c.language(), c.open_workspace(workspace)
-    starts = [registry.model(name) for name in dict.fromkeys(c.names(models) or registry.MODELS)]
+    starts = [registry.model(name) for name in dict.fromkeys(c.names(models) or registry.CONCEPTUAL)]
     opened = [home.basin(key) for key in dict.fromkeys(map(home.add, basins))]
     periods = {basin: _periods(basin, period, validate) for basin in opened}  # a mistake shows before the long wait
     fits: dict[Basin, dict[str, calibration.Calibration]] = {basin: {} for basin in opened}
