@@ -1,0 +1,67 @@
+"""The maps and melt volumes of a workspace's basins, for the design and for ranking stations."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+import xarray as xr
+
+from deshielo import regions, snowmaps
+from deshielo.forecast.gauge import Gauge
+from deshielo.io.files import plain
+from deshielo.io.workspace import Workspace
+from deshielo.messages import InputError
+from deshielo.snowmaps import published, validation
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    pillows: pd.DataFrame  # `basin` is a name to show
+    volumes: dict[str, pd.Series]  # by that name
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return validation.pillow_scores(self.pillows)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return validation.ranked_stations(self.pillows, self.volumes)
+
+
+def maps_of(workspace: Workspace, key: str) -> xr.Dataset:
+    if (maps := snowmaps.peak_maps(workspace, key)) is None:
+        raise InputError("{basin} has no snow maps yet; reconstruct them first", basin=workspace.basin(key).label)
+    return maps
+
+
+def _gauge(workspace: Workspace, name: str) -> Gauge:
+    """By key or name, the workspace's own basins first. A table's cell is never taken as a path."""
+    for key, title in workspace.basin_names().items():
+        if plain(name) in (plain(key), plain(title)):
+            return regions.daily_gauge(workspace, key)
+    for region in (regions.built_in, regions.own):
+        for key, title in region(workspace).names.items():
+            if plain(name.removeprefix("dga:")) in (plain(key), plain(title)):
+                return region(workspace).gauge(key)
+    raise InputError("The table names the basin '{name}', which is neither yours nor one of the DGA's", name=name)
+
+
+def review(workspace: Workspace, pillows: pd.DataFrame, key: str | None = None) -> Review:
+    """`key` is the basin whose maps fill in the reconstruction, and to which stations with no basin belong."""
+    if key:
+        pillows = pillows.replace({"basin": {"": key}})
+        if (maps := snowmaps.peak_maps(workspace, key)) is not None:
+            pillows = validation.with_reconstruction(pillows, maps)
+    gauges = {name: _gauge(workspace, name) for name in pillows["basin"].unique() if name}
+    titles = [gauge.name for gauge in set(gauges.values())]
+    shown = {name: each.name + f" [{name}]" * (titles.count(each.name) > 1) for name, each in gauges.items()}
+    pillows, volumes = pillows.replace({"basin": shown}), {shown[name]: each.volume for name, each in gauges.items()}
+    return Review(pillows, volumes)
+
+
+def published_review() -> Review:
+    """On the study's own volumes, whatever the workspace holds."""
+    region = regions.built_in()
+    pillows = published.pillows().replace({"basin": region.names})
+    volumes = {name: region.gauge(key).volume for key, name in region.names.items() if name in set(pillows["basin"])}
+    return Review(pillows, volumes)

@@ -1,0 +1,123 @@
+"""Charts of pillows and surveys, and maps of where snow predicts the melt volume."""
+
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh import models, palettes
+
+from deshielo.prepare.distances import offsets_km
+from deshielo.snowmaps.design import THRESHOLDS_MM, Design
+from deshielo.snowmaps.design_files import outline
+from deshielo_app.charts import theme
+from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line
+from deshielo_app.language import Language
+from deshielo_app.snow_design_reports import POWER
+
+CLASS_COLOURS = ["#e3e7ea", "#c6dbef", "#9ecae1", "#4292c6", "#08306b"]
+HEIGHT, MAP_HEIGHT = 280, 380
+
+
+def peaks(rows: pd.DataFrame, station: str, t: Language) -> hv.Overlay:
+    rows = rows.set_index("season")
+    rows = rows.reindex(range(rows.index.min(), rows.index.max() + 1))
+    series = {"observed_mm": (t("Observed"), OBSERVED), "reconstructed_mm": (t("Reconstructed"), SIMULATED)}
+    elements = [
+        draw(rows.index.to_numpy(), rows[name].to_numpy(float), *style)
+        for name, style in series.items()
+        for draw in (line, dots)
+    ]
+    title, ylim = (
+        t("Peak snow water at {station}", station=station),
+        theme.from_zero(rows[list(series)].to_numpy(float)),
+    )
+    ticks = [(int(each), str(each)) for each in rows.index[:: 1 + len(rows) // 9]]
+    return chart(elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, ylim=ylim)
+
+
+def against_volume(rows: pd.DataFrame, volume: pd.Series, basin: str, t: Language) -> hv.Overlay:
+    x, y = rows["observed_mm"].to_numpy(float), volume.reindex(rows["season"]).to_numpy(float)
+    return chart(
+        [dots(x, y, t("Seasons"), OBSERVED)],
+        t,
+        basin,
+        xlabel=t("Observed peak (mm)"),
+        ylabel=t("Volume (hm³)"),
+        height=HEIGHT,
+        xlim=theme.from_zero(x),
+        ylim=theme.from_zero(y),
+        show_legend=False,
+    )
+
+
+def survey_pattern(pixels: pd.DataFrame, t: Language) -> hv.Overlay:
+    limits = theme.from_zero(pixels.to_numpy())
+    points = dots(pixels["surveyed"].to_numpy(), pixels["reconstructed"].to_numpy(), t("Pixels"), SIMULATED)
+    labels: dict[str, Any] = {"xlabel": t("Surveyed"), "ylabel": t("Reconstructed"), "xlim": limits, "ylim": limits}
+    title = t("Snow water over its mean")
+    return chart([line(limits, limits, "1:1", GHOST, 1.5, "dashed"), points], t, title, height=HEIGHT, **labels)
+
+
+def floors(design: Design, t: Language) -> hv.Overlay:
+    x, y = design.floors_m.index.to_numpy(), design.floors_m.to_numpy()
+    label = t("Lowest elevation")
+    elements = [line(x, y, label, SIMULATED), dots(x, y, label, SIMULATED)]
+    elements.append(dots([design.threshold_mm], [design.floor_m], t("In use"), OBSERVED, 13))
+    return chart(
+        elements,
+        t,
+        t("The lowest elevation that holds snow in dry years"),
+        xlabel=t("Snow water (mm)"),
+        ylabel=t("Elevation (m)"),
+        height=HEIGHT,
+        xlim=theme.around(THRESHOLDS_MM, design.threshold_mm),
+        ylim=theme.around(y, design.floor_m),
+    )
+
+
+def r2_map(design: Design, t: Language) -> hv.Overlay:
+    title = t("R² of peak snow with the melt volume, in sample")
+    return _map(design, "r2", list(palettes.Viridis256), (0, 1), title, {"formatter": theme.number_ticks(t)}, t)
+
+
+def class_map(design: Design, t: Language) -> hv.Overlay:
+    names = {str(number): t(name) for number, name in enumerate(POWER)}
+    bar = {
+        "ticker": models.FixedTicker(ticks=list(range(len(POWER)))),
+        "formatter": models.CustomJSTickFormatter(args={"names": names}, code="return names[tick]"),
+    }
+    return _map(design, "power", CLASS_COLOURS, (-0.5, 4.5), t("Predictive power and candidate zones"), bar, t)
+
+
+def _steps_km(design: Design) -> tuple[float, float]:
+    """East per column and north per row; either may be negative."""
+    longitude, latitude = (design.grid[name].values for name in ("longitude", "latitude"))
+    corners = pd.DataFrame({"longitude": longitude[[0, -1], [-1, 0]], "latitude": latitude[[0, -1], [-1, 0]]})
+    east, north = offsets_km(corners, latitude[0, 0], longitude[0, 0])
+    return east[0] / (latitude.shape[1] - 1), north[1] / (latitude.shape[0] - 1)
+
+
+def _map(
+    design: Design, layer: str, colours: list[str], limits: tuple[float, float], title: str, bar: Any, t: Language
+) -> hv.Overlay:
+    values, (east, north) = design.grid[layer].values.astype(np.float32), _steps_km(design)
+    y, x = (step * np.arange(size) for step, size in zip((north, east), values.shape, strict=True))
+    image = hv.Image((x - x.min(), y - y.min(), values))
+    elements = [image.opts(cmap=colours, clim=limits, colorbar=True, backend="bokeh")]
+    for rank in design.zones.index:
+        rings = [np.vstack([ring, [np.nan] * 2]) for polygon in outline(design, rank) for ring in polygon]
+        up, across = (np.concatenate(rings) * (north, east) - (y.min(), x.min())).T
+        top = np.nanargmax(up)
+        name = hv.Text(across[top], up[top], str(rank), valign="bottom")
+        elements.append(line(across, up, "", OBSERVED, 2.5))
+        elements.append(name.opts(text_color=INK, text_font_style="bold", backend="bokeh"))
+    labels: dict[str, Any] = {"xlabel": t("km to the east"), "ylabel": t("km to the north"), "show_legend": False}
+    return chart(elements, t, title, height=MAP_HEIGHT, hooks=[partial(_as_map, bar)], **labels)
+
+
+def _as_map(bar: dict[str, Any], plot: Any, _: Any) -> None:
+    plot.state.update(x_range=models.DataRange1d(), y_range=models.DataRange1d(), match_aspect=True)
+    for each in plot.state.select(models.ColorBar):
+        each.update(title=None, width=14, major_label_text_font_size="12.5px", **bar)

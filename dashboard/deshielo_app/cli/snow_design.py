@@ -1,0 +1,102 @@
+"""`deshielo design`, `pillows` and `survey`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from deshielo import regions
+from deshielo.io.files import write_file
+from deshielo.messages import InputError
+from deshielo.snowmaps import design_basins, design_files, published, surveys
+from deshielo.snowmaps.design import design as design_network
+from deshielo.snowmaps.validation_files import read_file
+from deshielo_app import snow_design_reports as reports
+from deshielo_app.cli import common as c
+from deshielo_app.tables import Sheet
+
+MapsOption = Annotated[str | None, typer.Option(help="The basin whose snow maps to compare with.")]
+
+
+@c.app.command()
+def design(
+    basin: c.BasinArgument,
+    threshold: Annotated[
+        float | None, typer.Option(help="Snow water to hold in dry years, in mm. Default: by latitude.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the zones to this .geojson or .csv file.")] = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Rank the zones where a new snow station would best predict the melt volume."""
+    if out and out.suffix.lower() not in (".geojson", ".csv"):
+        raise InputError("{file}: the name must end in .geojson or .csv", file=str(out))
+    t, opened = c.language(), c.open_workspace(workspace)
+    key = opened.add(basin)
+    gauge = regions.daily_gauge(opened, key)
+    found = design_network(design_basins.maps_of(opened, key), gauge.volume, threshold)
+    table = design_files.zone_table(found)
+    if out and out.suffix.lower() == ".geojson":
+        write_file(out, design_files.to_geojson(found))
+    else:
+        c.save_csv(table, out)
+    data = {name: each for name, each in vars(found).items() if name != "grid"}
+    data |= {"basin": gauge.name, "synthetic": gauge.synthetic, "in_sample": True}
+    data |= {"zones": table.to_dict("records"), "class_shares": found.class_shares}
+    sheets = [reports.zones(found, t)] * bool(len(table)) + [reports.classes(found, t)]
+    c.report(as_json, data, f"{gauge.name}: {reports.headline(found, t)}", *sheets, reports.basis(found, t))
+
+
+@c.app.command()
+def pillows(
+    file: Annotated[Path | None, typer.Argument(help="Peaks by station and season. Default: the DGA's.")] = None,
+    basin: MapsOption = None,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Set snow pillows against the reconstruction, and rank them by how well they predict the melt volume."""
+    if basin and not file:
+        raise InputError("--basin goes with a file of your own pillows")
+    t, opened = c.language(), c.open_workspace(workspace)
+    key = opened.add(basin) if basin else None
+    review = design_basins.review(opened, read_file(file, "pillows"), key) if file else design_basins.published_review()
+    tables = {"agreement": review.scores.reset_index(), "ranking": review.ranking.reset_index()}
+    parts: list[Sheet | str] = [opened.basin(key).label] if key else []
+    parts += [reports.agreement(review.scores, t), reports.ranking(review.ranking, t), t(reports.IN_SAMPLE)]
+    if not file:
+        tables["surroundings"] = published.surroundings()
+        parts.append(reports.surroundings(tables["surroundings"], t))
+    c.save_csv(review.scores.join(review.ranking.add_prefix("volume_")).reset_index(), out)
+    data = {name: table.to_dict("records") for name, table in tables.items()}
+    c.report(as_json, data | {"synthetic": bool(key and opened.basin(key).synthetic), "in_sample": True}, *parts)
+
+
+@c.app.command()
+def survey(
+    probes: Annotated[Path, typer.Argument(help="A row per point, with its depths.")],
+    pits: Annotated[Path, typer.Argument(help="A row per layer, with its thickness and density.")],
+    mean_density: Annotated[bool, typer.Option("--mean-density", help="Of all pits, not the nearest's.")] = False,
+    basin: MapsOption = None,
+    season: Annotated[int | None, typer.Option(help="The map to compare with. Default: the mean of all.")] = None,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Snow water from probes and pits, each station's error against its surroundings, and the match with the maps."""
+    if season is not None and not basin:
+        raise InputError("--season goes with --basin")
+    t, layers = c.language(), read_file(pits, "pits")
+    points = surveys.point_swe(read_file(probes, "probes"), layers, not mean_density)
+    sites, densities = surveys.station_errors(points), surveys.pit_densities(layers)
+    data: dict[str, Any] = {"sites": sites.reset_index().to_dict("records")}
+    data["pits"] = densities.reset_index().to_dict("records")
+    parts: list[Sheet | str] = [reports.sites(sites, t), reports.pits(densities, t)]
+    if basin:
+        opened = c.open_workspace(workspace)
+        key = opened.add(basin)
+        pixels, r = surveys.pattern(points, design_basins.maps_of(opened, key), season)
+        data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": opened.basin(key).synthetic}
+        parts.append(f"{opened.basin(key).label}: {reports.pattern(len(pixels), r, t)}")
+    c.save_csv(points, out)
+    c.report(as_json, data, *parts)
