@@ -14,7 +14,7 @@ def scores(compared: Comparison, t: Language) -> Sheet:
 
     columns = {
         t("Series"): [t("Snow pillow"), *fits],
-        t("Melt-out"): [t.day(each) if each else t("not reached") for each in dates],
+        t("Melt-out"): [t.day(each) if each else t("not known") for each in dates],
         t("Days late"): column("days_late"),
         t("RMSE (mm)"): column("rmse_mm"),
     }

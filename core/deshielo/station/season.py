@@ -34,7 +34,6 @@ class Season:
     """`basin` is the station as a single level band. `notes` says all that was assumed."""
 
     year: int
-    years: list[int]  # all that have snow
     basin: Basin
     swe_mm: pd.Series  # observed, on the basin's steps; the first is never missing
     notes: list[Message]
@@ -56,7 +55,7 @@ def season_of(
     table = _snowy_part(table[each_year == year], notes)
     bands = pd.DataFrame({"elevation_m": [float(elevation_m)], "area_km2": [1.0]})
     basin = Basin(name, latitude, bands, _weather(table, notes))
-    return Season(year, list(years.values()), basin, table["swe_mm"], notes)
+    return Season(year, basin, table["swe_mm"], notes)
 
 
 def pillows(records: Records) -> list[str]:

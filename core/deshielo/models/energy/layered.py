@@ -23,7 +23,9 @@ from deshielo.models.routine import Record
 from deshielo.numerics import inline, power
 from deshielo.variables import Array
 
-ANDREAS = IDSO = 0
+ANDREAS = 0
+IDSO, BRUTSAERT = 0, 1
+DRIEST_SKY = 0.23  # the emissivity of air with no vapour
 STEP_HOURS = (1, 2, 3, 4, 6)
 LIGHTEST_WIND = 0.5  # m/s
 SNOWING = ENERGY + ROWS  # after the layers: whether snow fell in the step before
@@ -60,10 +62,10 @@ class LayeredParameters(PackParameters):
         doc="The published model takes it over water. Over ice is right for frozen snow, and sublimates less.",
     )  # fmt: skip
     sky_scheme = Quantity(
-        IDSO, symbol="sky", unit="-", stage="snow",
+        BRUTSAERT, symbol="sky", unit="-", stage="snow", neutral=IDSO,
         choices=(Message("Idso"), Message("Brutsaert")),
         label="Heat from a clear sky",
-        doc="The published model uses Idso's formula. Brutsaert's gives less heat in dry air, and a later melt.",
+        doc="The published model uses Idso's formula, which gives more heat in dry air and an earlier melt.",
     )  # fmt: skip
     pack_step = Quantity(
         STEP_HOURS.index(4), symbol="step", unit="-", stage="snow",
@@ -110,9 +112,10 @@ class Surface(NamedTuple):
 def sky_emissivity(scheme: float, temp: float, vapour: float, cloud: float) -> float:
     """Either clear sky, with the clouds of Plüss."""
     kelvin, overcast = temp + KELVIN, cloud * cloud * cloud
-    clear = (
-        0.7 + 5.95e-5 * vapour * math.exp(1500.0 / kelvin) if scheme == IDSO else 1.24 * power(vapour / kelvin, 1 / 7)
-    )
+    if scheme == IDSO:
+        clear = 0.7 + 5.95e-5 * vapour * math.exp(1500.0 / kelvin)
+    else:
+        clear = max(1.24 * power(vapour / kelvin, 1 / 7), DRIEST_SKY)
     return min(1.0, clear * (1.0 - overcast) + 0.963 * overcast)
 
 

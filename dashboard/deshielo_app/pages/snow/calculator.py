@@ -3,7 +3,8 @@
 import math
 
 from deshielo import sublimation_formula as formulas
-from deshielo.messages import Message
+from deshielo.messages import InputError, Message
+from deshielo.models.parameters import Settings
 from deshielo.periods import months_from
 from deshielo_app import markup
 from deshielo_app.pages.base import Section
@@ -15,7 +16,7 @@ class Calculator(Section):
     title = Message("Calculator")
 
     def rows(self) -> Rows:
-        t, form, basin = self.t, self.form, self.visit.basin
+        t, form, basin = self.t, self.form, self.visit.whole_basin
         months = {str(month): t.month_name(month) for month in months_from(basin.first_month)}
         own = self.visit.results.get(self._key())
         sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if own else {})
@@ -29,26 +30,36 @@ class Calculator(Section):
             form.select("source", t("Coefficients"), sources),
         )
         formula = own if own and form["source"] else formulas.PUBLISHED
-        found = formula.estimate(
-            int(form["month"]),
-            form.value("wind"),
-            form.value("humidity"),
-            form.value("elevation"),
-            basin.latitude,
-            form.value("days") / 100,
-            form.value("swe", math.inf),
-        )
-        answer = markup.tiles({t("Lost to the air in the month"): f"{t.number(found.loss_mm, 1)} mm"})
-        answer += "".join(markup.note(t(each)) for each in found.cautions)
         about = t(
             "Loss = share of days with snow × (wind × (1 − humidity/100))^A × (B + C × ln elevation). It was fitted to "
             "simulated months, so R² tells how well it follows a model, and not nature."
         )
         refit = markup.fields(markup.button("refit", t("Refit to this run")))
-        return [[answer + fields], [self._coefficients(formula), markup.paragraph(about, "quiet") + refit]]
+        return [
+            [fields + self._answer(formula)],
+            [self._coefficients(formula), markup.paragraph(about, "quiet") + refit],
+        ]
+
+    def _answer(self, formula: formulas.Formula) -> str:
+        """A fault leaves the fields in place, to be put right."""
+        t, form = self.t, self.form
+        try:
+            found = formula.estimate(
+                int(form["month"]),
+                form.value("wind"),
+                form.value("humidity"),
+                form.value("elevation"),
+                self.visit.whole_basin.latitude,
+                form.value("days") / 100,
+                form.value("swe", math.inf),
+            )
+        except InputError as error:
+            return markup.note(t(error.message), "error")
+        figure = markup.tiles({t("Lost to the air in the month"): f"{t.number(found.loss_mm, 1)} mm"})
+        return figure + "".join(markup.note(t(each)) for each in found.cautions)
 
     def _key(self) -> tuple[object, ...]:
-        return "sublimation formula", self.visit.basin, self.visit.model, self.visit.period
+        return "sublimation formula", self.visit.whole_basin, self.page.view_key, Settings(self.visit.model)
 
     def _coefficients(self, formula: formulas.Formula) -> Sheet:
         t, fits = self.t, formula.seasons.values()
@@ -62,5 +73,5 @@ class Calculator(Section):
 
     def on_refit(self, _: str) -> None:
         months = formulas.snow_months(self.page.run())
-        self.visit.results[self._key()] = formulas.refit(months, self.visit.basin.latitude)
+        self.visit.results[self._key()] = formulas.refit(months, self.visit.whole_basin.latitude)
         self.form.typed["source"] = "own"

@@ -67,15 +67,13 @@ class Station(Section):
         t, form, names = self.t, self.form, pillows(upload.read)
         station = form.select("station", t("Station"), {name: name for name in names})
         site = upload.read.stations.reindex(index=[form["station"]], columns=["elevation_m", "latitude"]).iloc[0]
-        years = upload.compared.season.years[::-1] if upload.compared else []
-        seasons = form.select("season", t("Season"), {str(year): str(year) for year in years})
         models = {key: t(model.title) for key, model in station_models().items()}
         return markup.tag("h3", upload.name) + markup.fields(
             station if len(names) > 1 else "",
             form.number("elevation", t("Elevation (m)"), float(site["elevation_m"])),
             form.number("latitude", t("Latitude (negative in the south)"), float(site["latitude"])),
             form.select("pack", t("Model"), models, "snowpack"),
-            seasons if len(years) > 1 else "",
+            form.number("season", t("Year (blank for the latest)")),
             form.check("tune", t("Tune to the pillow")),
             markup.button("compare", t("Compare"), "primary"),
         )
@@ -105,14 +103,14 @@ class Station(Section):
         if name == "answer" and self.form[name] and upload and isinstance(upload.read, Ambiguous):
             upload.options = mapping.answered(upload.options, upload.read, self.form[name])
             self._read(upload)
-        elif name == "station" and upload:
-            upload.compared = None
+        elif upload:
+            upload.compared = None  # it no longer answers to the fields
 
     def on_compare(self, _: str) -> None:
         form, upload = self.form, self.visit.results[KEY]
         if not (form["elevation"] and form["latitude"]):
             raise InputError("Give the station's elevation and latitude")
-        year = int(form["season"]) if form["season"] else None
+        year = int(form.value("season")) if form["season"] else None
         season = season_of(upload.read, form.value("elevation"), form.value("latitude"), year, form["station"])
         model, tune = registry.model(form["pack"]), bool(form["tune"])
         self.host.start(

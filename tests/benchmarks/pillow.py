@@ -1,0 +1,51 @@
+"""Energy-balance snow beside snow pillows.
+
+Quebrada Larga (3500 m, 30.7° S) has measured hourly weather, and runs from its first reading on 1 September 2022.
+Toscas (DGI, 3000 m, taken at 33.2° S) has daily temperature and humidity, and each season runs from its peak; its rows
+are means over the seasons with a known melt-out. Neither records precipitation, so later snowfall is missed.
+Melt-out is the first day after the peak with under 10 mm. RMSE is of daily means, on days when either has snow.
+Tuned rows are in sample. The default sky of `snowpack`, Brutsaert's, was preferred to the published one after both had
+been run on these records, so its untuned rows are not an independent test either.
+"""
+
+import contextlib
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import deshielo
+from deshielo.io.readers import read_path
+from deshielo.station.comparison import compare
+from deshielo.station.season import season_of
+
+MODELS = {
+    "`snowpack`": deshielo.model("snowpack"),
+    "`snowpack`, published sky": deshielo.model("snowpack", sky_scheme=0),
+    "`stowhas`": deshielo.model("stowhas"),
+}
+
+
+def measure():
+    yield ["station", "model", "RMSE (mm)", "melt-out", "observed", "days late"]
+    folder = Path(os.environ.get("DESHIELO_TEST_DATA", "nowhere"), "files", "snow")
+    if not folder.is_dir():
+        return
+    with warnings.catch_warnings(action="ignore"):
+        hourly, daily = read_path(folder / "quebrada_larga_hourly.csv"), read_path(folder / "dgi_toscas.xlsx")
+    season = season_of(hourly, 3500, -30.7)
+    for name, model in MODELS.items():
+        found = compare(season, model, tune="published" not in name)
+        for label, fit in ((name, found.untuned), (f"{name}, tuned", found.tuned)):
+            if fit:
+                figures = f"{fit.rmse_mm:.0f}", str(fit.melt_out), str(found.melt_out), f"{fit.days_late:+.0f}"
+                yield ["Quebrada Larga", label, *figures]
+    seasons = []
+    for year in range(2000, 2019):
+        with contextlib.suppress(deshielo.InputError):  # no snow, or no weather
+            seasons.append(season_of(daily, 3000, -33.2, year))
+    for name, model in MODELS.items():
+        fits = [compare(each, model).untuned for each in seasons]
+        rmse, late = np.array([(each.rmse_mm, each.days_late) for each in fits if np.isfinite(each.days_late)]).T
+        yield [f"Toscas, {len(late)} seasons", name, f"{rmse.mean():.0f}", "", "", f"{late.mean():+.1f}"]
