@@ -51,7 +51,7 @@ def test_a_survey_worked_by_hand(cli, tmp_path):
     assert [(each["grid_mm"], each["error"]) for each in result["sites"]] == [(280, 0.5), (500, None)]
     assert json.loads(cli("survey", probes, pits, "--json", "--mean-density")[1])["sites"][0]["grid_mm"] == 240
     assert json.loads(cli("survey", probes, pits, "--basin", "ejemplo", "--json")[1])["maps"]["pixels"] == 3
-    assert "table of pits, not of probes" in cli("survey", pits, probes)[2]
+    assert "table of probes, not of pits" in cli("survey", pits, probes)[2]
     probes.write_text("depth_cm\n100\n")
     assert "coordinates" in cli("survey", probes, pits)[2] and "300" in cli("survey", probes, pits, "--mean-density")[1]
 

@@ -1,5 +1,6 @@
 """Where a snow station would say most about the melt volume (DGA, 2014)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,8 +55,10 @@ class _Correlator:
 
     def __call__(self, volume: Array) -> Array:
         volume = (volume - volume.mean()) / volume.std()
-        total, squares = np.stack([volume, volume**2]) @ self._known
-        return np.clip(volume @ self._unit / np.sqrt(np.maximum(squares - total**2 / self.count, 1e-12)), -1, 1)
+        # einsum, since on products this thin the threads of BLAS cost more than they save
+        total, squares = (np.einsum("s,sp", each, self._known) for each in (volume, volume**2))
+        spread = np.sqrt(np.maximum(squares - total**2 / self.count, 1e-12))
+        return np.clip(np.einsum("s,sp", volume, self._unit) / spread, -1, 1)
 
 
 def usual_threshold_mm(latitude: float) -> float:
@@ -74,6 +77,16 @@ def _patches(r: Array, eligible: Array) -> tuple[Array, Array]:
     high = eligible & (r >= np.sqrt(CLASS_LIMITS[-1]))
     labels, count = ndimage.label(high)
     return labels, np.bincount(labels[high], r[high] ** 2, count + 1)[1:]
+
+
+def _chances(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> Array:
+    """Among thousands of pixels some fit by luck: how often shuffled years give a patch that weighs as much."""
+    random, matched = np.random.default_rng(0), np.ones(len(weights))
+    for _ in range(SHUFFLES):
+        if (matched / (1 + SHUFFLES) > LARGEST_CHANCE).all():  # none can pass any more
+            break
+        matched += weigh(random.permutation(volume)).max(initial=0) >= weights - 1e-9
+    return matched / (1 + SHUFFLES)
 
 
 def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = None) -> Design:
@@ -108,13 +121,7 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
     floor = lowest_elevation(dry, elevation, threshold_mm)
     labels, weights = _patches(r, (power == HIGH) & (elevation >= floor))
 
-    # Among thousands of pixels some fit by luck, so a patch must outweigh the best of shuffled years.
-    random = np.random.default_rng(0)
-    shuffled = (
-        as_map(correlate(random.permutation(volume.to_numpy()))) for _ in range(SHUFFLES if len(weights) else 0)
-    )
-    by_luck = np.array([_patches(each, eligible)[1].max(initial=0) for each in shuffled])
-    chance = (1 + (by_luck >= weights[:, None] - 1e-9).sum(axis=1)) / (1 + SHUFFLES)
+    chance = _chances(weights, volume.to_numpy(), lambda each: _patches(as_map(correlate(each)), eligible)[1])
     kept, sizes = np.flatnonzero(chance <= LARGEST_CHANCE), np.bincount(labels.ravel())[1:]
     best = kept[np.argsort(-weights[kept] / sizes[kept], kind="stable")][:MOST_ZONES]
 

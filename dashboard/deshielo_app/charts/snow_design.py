@@ -34,7 +34,8 @@ def peaks(rows: pd.DataFrame, station: str, t: Language) -> hv.Overlay:
         theme.from_zero(rows[list(series)].to_numpy(float)),
     )
     ticks = [(int(each), str(each)) for each in rows.index[:: 1 + len(rows) // 9]]
-    return chart(elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, ylim=ylim)
+    xlim = rows.index[0] - 0.4, rows.index[-1] + 0.4
+    return chart(elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, xlim=xlim, ylim=ylim)
 
 
 def against_volume(rows: pd.DataFrame, volume: pd.Series, basin: str, t: Language) -> hv.Overlay:
@@ -112,8 +113,10 @@ def _map(
         top = np.nanargmax(up)
         name = hv.Text(across[top], up[top], str(rank), valign="bottom")
         elements.append(line(across, up, "", OBSERVED, 2.5))
-        elements.append(name.opts(text_color=INK, text_font_style="bold", backend="bokeh"))
-    labels: dict[str, Any] = {"xlabel": t("km to the east"), "ylabel": t("km to the north"), "show_legend": False}
+        elements.append(
+            name.opts(text_color=INK, text_font_style="bold", background_fill_color="white", backend="bokeh")
+        )
+    labels: dict[str, Any] = {"xlabel": t("km east"), "ylabel": t("km north"), "show_legend": False}
     return chart(elements, t, title, height=MAP_HEIGHT, hooks=[partial(_as_map, bar)], **labels)
 
 

@@ -1,0 +1,60 @@
+"""Where to put the next snow station."""
+
+import math
+from typing import Any
+
+from deshielo import regions
+from deshielo.io.export import to_csv
+from deshielo.io.files import plain
+from deshielo.messages import Message
+from deshielo.snowmaps import design_files
+from deshielo.snowmaps.design import Design, design
+from deshielo.snowmaps.design_basins import maps_of
+from deshielo_app import markup
+from deshielo_app import snow_design_reports as reports
+from deshielo_app.charts import snow_design as charts
+from deshielo_app.pages.base import Section
+from deshielo_app.widgets.board import Rows
+
+
+class NetworkDesign(Section):
+    title = Message("Design")
+    _last: tuple[Any, Any, Design] | None = None
+
+    @property
+    def _field(self) -> str:
+        return f"threshold:{self.visit.basin_key}"
+
+    def _design(self) -> Design:
+        workspace, key = self.visit.workspace, self.visit.basin_key
+        typed = self.form.value(self._field, math.nan) if self._field in self.form.typed else math.nan
+        maps, gauge = maps_of(workspace, key), regions.daily_gauge(workspace, key)
+        threshold = None if math.isnan(typed) else typed
+        if not (self._last and self._last[0] == (gauge, threshold) and self._last[1].equals(maps)):
+            self._last = (gauge, threshold), maps, design(maps, gauge.volume, threshold)
+        return self._last[2]
+
+    def rows(self) -> Rows:
+        t, found = self.t, self._design()
+        controls = [self.form.number(self._field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)]
+        zones = []
+        if len(found.zones):
+            controls += [
+                markup.button("zones", t("Zones as GeoJSON"), value="geojson"),
+                markup.button("zones", t("Zones as CSV"), value="csv"),
+            ]
+            zones = [[reports.zones(found, t)]]
+        answer = markup.tag("h3", reports.headline(found, t)) + markup.paragraph(reports.basis(found, t), "quiet")
+        return [
+            [answer + markup.fields(*controls)],
+            [charts.r2_map(found, t), charts.class_map(found, t)],
+            *zones,
+            [charts.floors(found, t), reports.classes(found, t)],
+        ]
+
+    def on_zones(self, kind: str) -> None:
+        found, name = self._design(), plain(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}")
+        if kind == "geojson":
+            self.host.download(f"{name}.geojson", design_files.to_geojson(found))
+        else:
+            self.host.download(f"{name}.csv", to_csv(design_files.zone_table(found), self.t.decimal))

@@ -1,0 +1,30 @@
+import json
+
+
+def test_published_pillows_then_a_users_own_and_a_survey(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=snow&tab=pillows")
+    visitor.page.get_by_role("cell", name="Quebrada Larga").first.click()
+    visitor.page.locator('[name="station"] option:checked', has_text="Quebrada Larga").wait_for(state="attached")
+
+    def upload(text):
+        file = {"name": "terreno.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        visitor.page.locator("input[type=file]").set_input_files(file)
+
+    upload("sitio;profundidad_cm;ean_estacion_mm\nA;100;\nA;60;420")
+    visitor.see("Ahora agregue las calicatas")
+    upload("calicata;espesor_cm;densidad_kg_m3\nuna;100;350")
+    visitor.page.get_by_role("cell", name="280", exact=True).wait_for()
+    upload("estacion;temporada;observado_mm;cuenca\nMía;2001;100;maipo\nMía;2002;300;\nMía;2003;50;")
+    visitor.page.get_by_role("cell", name="Maipo en El Manzano").wait_for()
+    visitor.press("Volver a los colchones publicados")
+    visitor.see("Cada estación frente a su entorno")
+
+
+def test_the_examples_zones_download_and_follow_the_threshold(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=snow&tab=design")
+    visitor.see("dentro de la muestra")
+    zones = json.loads(visitor.download(lambda: visitor.press("Zonas en GeoJSON")))["features"]
+    assert zones[0]["properties"]["synthetic"] and zones[0]["properties"]["mean_r2_in_sample"] >= 0.8
+    assert b"area_km2" in visitor.download(lambda: visitor.press("Zonas en CSV"))
+    visitor.type("threshold:ejemplo", 9000)
+    visitor.see("ninguna cota conserva")
