@@ -24,7 +24,8 @@ class NetworkEngine:
         self.basin, self.network, self.use_observed = basin, basin.network, True
         self.lanes = len(next(iter(values.values())))
         self._keys = self.network.upstream(basin.node, basin.given)
-        self._values, self.engines, self._stores = {}, {}, {}
+        self._values, self.engines = {}, {}
+        self._stores: State = {}
         for key in self._keys:
             node = self.network.nodes[key]
             if node.basin and (key not in basin.given or key == basin.local):

@@ -117,7 +117,8 @@ def _run(request: Request, start: Snow) -> Run:
 
 def _records(columns: Mapping[str, Any]) -> Array:
     arrays = np.broadcast_arrays(*(np.ravel(each) for each in columns.values()))
-    return np.rec.fromarrays(arrays, names=list(columns)).view(np.ndarray)
+    fields = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+    return np.rec.fromarrays(arrays, fields).view(np.ndarray)
 
 
 def _bands(basin: Basin, units: terrain.Units, values: Mapping[str, float]) -> Array:
