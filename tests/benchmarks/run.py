@@ -1,8 +1,9 @@
 """`make bench` and `make skill`: measure, and write the figures and their method into a page of the docs.
 
-After the page's name may come some of the modules beside this one. Only those run, and the page is left alone.
+After the page's name may come some of the modules beside this one. Only those run, and the other sections stay.
 """
 
+import ast
 import importlib
 import os
 import platform
@@ -12,7 +13,10 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 sys.path[:0] = [str(HERE.parent)]
-PARTS = {"performance": ["engine", "studies", "dashboard", "reading", "grids"], "skill": ["skill", "forecast_skill"]}
+PARTS = {
+    "performance": ["engine", "studies", "network", "dashboard", "office", "reading", "grids"],
+    "skill": ["skill", "models", "forecast_skill", "many_basins", "short_range"],
+}
 INTRODUCTIONS = {
     "performance": """# Performance
 
@@ -33,17 +37,28 @@ def processor():
     return found[1] if found else platform.processor()
 
 
-def main(page, *names):
+def described(name):
+    """A module's heading and method."""
+    heading, method = ast.get_docstring(ast.parse((HERE / f"{name}.py").read_text("utf-8"))).split("\n\n", 1)
+    return heading.rstrip("."), method
+
+
+def rewrite(page, heading, section):
+    path = HERE.parents[1] / "docs" / f"{page}.md"
+    old = path.read_text("utf-8").split("\n## ")[1:] if path.exists() else []
+    sections = dict(each.split("\n", 1) for each in old) | {heading: section}
+    headings = [described(name)[0] for name in PARTS[page]]
     text = INTRODUCTIONS[page].format(machine=processor(), cores=os.cpu_count(), python=platform.python_version())
+    path.write_text(text + "".join(f"\n## {each}\n{sections[each]}" for each in headings if each in sections), "utf-8")
+
+
+def main(page, *names):
     for name in names or PARTS[page]:
-        part = importlib.import_module(f"benchmarks.{name}")
-        heading, method = part.__doc__.strip().split("\n\n", 1)
-        columns, *rows = part.measure()
+        heading, method = described(name)
+        columns, *rows = importlib.import_module(f"benchmarks.{name}").measure()
         table = "\n".join(f"| {' | '.join(row)} |" for row in [columns, ["---"] * len(columns), *rows])
         print(heading, table, sep="\n", end="\n\n", flush=True)
-        text += f"\n## {heading.rstrip('.')}\n\n{method}\n\n{table}\n"
-    if not names:
-        (HERE.parents[1] / "docs" / f"{page}.md").write_text(text, "utf-8")
+        rewrite(page, heading, f"\n{method}\n\n{table}\n")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from deshielo.prepare.recipe import Recipe
 from deshielo.records import Records
 from deshielo_app import markup
 from deshielo_app.pages.base import Host, Page, Section, offer
+from deshielo_app.pages.data.export import Export
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.quality import TABS
 from deshielo_app.pages.data.sheet import BasinSheet, Record, Stations
@@ -45,7 +46,7 @@ class DataPage(Page):
         self._sheet, self.incoming, self._onward = BasinSheet(self), Incoming(self), Onward(self)
         self._completeness: tuple[object, pd.DataFrame] | None = None
         self.sidebar.objects = [self._basin, *self.incoming.controls, self._onward.board.view]
-        tabs: dict[str, type[Section]] = {"record": Record, "stations": Stations, **TABS}
+        tabs: dict[str, type[Section]] = {"record": Record, "stations": Stations, **TABS, "export": Export}
         self.compose(self._sheet, {name: section(self) for name, section in tabs.items()})
         self.main.insert(0, self.incoming.board.view)
 

@@ -1,0 +1,40 @@
+"""Every gauge in Chile.
+
+`deshielo batch` on the monthly runoff and precipitation of all 516 CAMELS-CL basins, 1960-2025, most of which are fed
+by rain and not snow: `combined`, issued on 1 September, leaving one season out. A basin with too few whole seasons
+is reported and left out. The time is the whole command's, after the files were added.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+
+def measure():
+    files = Path(os.environ["DESHIELO_TEST_DATA"], "files", "monthly")
+    with tempfile.TemporaryDirectory() as folder:
+
+        def command(*arguments):
+            call = [sys.executable, "-m", "deshielo_app", *map(str, arguments), "--workspace", folder, "--json"]
+            return json.loads(subprocess.run(call, capture_output=True, check=False).stdout)
+
+        for pattern, variable in (("q_mm*", "runoff_mm"), ("cr2met*", "precip_mm")):
+            command("add", next(files.glob(pattern)), "--variable", variable)
+        started = time.perf_counter()
+        result = command("batch", "--out", Path(folder, "results"))
+        seconds = time.perf_counter() - started
+    skill, each = result["skill"], [each["skill"]["crpss"] for each in result["basins"].values() if "skill" in each]
+    each = np.array(each, float)
+    yield ["what", "figure"]
+    yield ["basins hindcast; left out", f"{len(each)}; {len(result['failed'])}"]
+    yield ["seasons", f"{skill['seasons']:.0f}"]
+    yield ["CRPSS: lower quartile, median, upper", ", ".join(f"{q:.2f}" for q in np.nanpercentile(each, [25, 50, 75]))]
+    yield ["basins that beat climatology", f"{100 * np.mean(each > 0):.0f} %"]
+    yield ["in 5-95; in 20-80", f"{100 * skill['covered_5_95']:.0f} %; {100 * skill['covered_20_80']:.0f} %"]
+    yield ["time", f"{seconds:.0f} s"]

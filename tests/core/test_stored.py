@@ -1,0 +1,58 @@
+"""What earlier versions stored still opens, whole."""
+
+import shutil
+import warnings
+
+import pytest
+
+from deshielo import issued, operation, regions
+from deshielo.io.raw_folder import edited_by_hand, read_flags, read_raw
+from deshielo.io.season_store import SeasonStore
+from deshielo.io.workspace import Workspace
+from deshielo.parameter_sets import model_of
+from deshielo.snowmaps.store import peak_maps
+from support import ROOT
+
+
+@pytest.fixture
+def stored(tmp_path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)  # a file that cannot be read is skipped with one
+        yield Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "stored"))
+
+
+def test_basins_and_parameters(stored, cli):
+    sizes = {key: (len(stored.basin(key).series), len(stored.basin(key).bands)) for key in stored.folders()}
+    assert sizes == {"imported": (395, 10), "network": (395, 2), "plain": (1157, 2)}
+    fitted = stored.parameter_sets("plain")["fitted"]
+    assert model_of(fitted).values["precip_factor"] == 2.0637350851231955
+    assert str(fitted.calibration_period) == "2002-04-01:2004-03-31"
+    assert stored.parameter_sets("network")["by hand"].subbasins == {"upper": {"precip_factor": 1.4}}
+    assert stored.basin("network").at("dam").series["flow_m3s"].count() == 30
+    assert [cli("simulate", key, "--workspace", stored.root)[0] for key in sizes] == [0, 0, 0]
+
+
+def test_an_imports_raw_values(stored):
+    folder = stored.folder("imported")
+    raw = read_raw(folder)
+    assert raw.replaced["value"].tolist() == [0, 0.3, 0, 9.6, 5.8, 9.1] and not edited_by_hand(folder)
+    assert raw.records.values["variable"].value_counts().to_dict() == {"precip_mm": 395, "temp_c": 395, "flow_m3s": 360}
+    assert raw.recipe.places == {"station": {"elevation_m": 1500}} and len(read_flags(folder)) == 395
+
+
+def test_seasons_and_issued_forecasts(stored):
+    added = SeasonStore(stored.root).read()
+    assert added.seasons.loc[("teno", 2027), "precip_mm"] == 1200 and added.soi.tolist() == [0.5, -1.2, 0.3]
+    assert len(regions.own(stored).gauge("synthetic_monthly").series) == 180
+    (frozen,) = issued.all_issued(stored)
+    (forecast,) = issued.verified(frozen, stored)
+    assert (forecast.basin, forecast.season, round(forecast.median)) == ("teno", 2027, 1426)
+
+
+def test_short_range_files_and_snow_maps(stored):
+    routine = operation.Operation(stored, "plain")
+    assert routine.record().series["flow_m3s"][-3:].tolist() == [16.7, 16.1, 15.4]
+    assert str(operation.read_state(routine.state_file).last_step.date()) == "2004-06-03"
+    (outlook,) = routine.issued()
+    assert (str(outlook.issued.date()), len(outlook.time), outlook.persistence) == ("2004-06-04", 90, 15.4)
+    assert float(peak_maps(stored, "plain")["peak_swe_mm"].sum()) == pytest.approx(690.97, abs=0.01)
