@@ -17,6 +17,7 @@ FORBIDDEN = {
     "core/deshielo/basin.py": ("deshielo.models", "deshielo.io", "deshielo.evaluation", *ABOVE_MODELS),
     "core/deshielo/models": ("deshielo.io", "deshielo.evaluation", *ABOVE_MODELS),
     "core/deshielo/evaluation": ("deshielo.io", *ABOVE_MODELS),
+    "core/deshielo/forecast": ("deshielo.snowmaps",),  # rebuilt snow is known only after the melt
     "core/deshielo/io": ("deshielo.models", *ABOVE_MODELS),
     "core/deshielo/prepare": ("deshielo.models", *ABOVE_MODELS),
     "dashboard/deshielo_app/charts": ("panel", "deshielo_app.pages", "deshielo_app.widgets"),

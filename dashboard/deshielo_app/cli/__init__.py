@@ -17,6 +17,7 @@ from deshielo_app.cli import (  # noqa: F401  (they add their commands)
     reading,
     serving,
     simulation,
+    snow_maps,
     station,
     snow_design,
 )

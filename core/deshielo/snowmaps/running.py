@@ -1,0 +1,78 @@
+"""From a user's files to a basin's stored maps, and the summary of what is stored."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from deshielo.basin import Basin
+from deshielo.io.files import read_text
+from deshielo.io.geo import Outline
+from deshielo.io.raw_folder import DEM, OUTLINE
+from deshielo.io.readers import read_path
+from deshielo.io.workspace import Workspace
+from deshielo.messages import InputError, Message
+from deshielo.snowmaps import melt, store
+from deshielo.snowmaps.rasters import read_stacks
+from deshielo.snowmaps.stacks import Stacks
+
+FURTHEST_DEGREES = 2
+AREA_TOLERANCE = 0.1
+SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".geojson", ".gpkg", ".shp", ".shx", ".dbf", ".prj")
+
+
+def stacks_for(workspace: Workspace, key: str, paths: Sequence[Path], dem: Path | None = None) -> Stacks:
+    """`paths` are files or folders. The basin's own DEM and outline serve where there is none among them."""
+    basin, folder = workspace.basin(key), workspace.folder(key)
+    files = [each for path in paths for each in (_rasters_in(path) if path.is_dir() else [path])]
+    outline = Outline.from_geojson(read_text(folder / OUTLINE)) if (folder / OUTLINE).is_file() else None
+    stacks = read_stacks(files, dem or (folder / DEM if (folder / DEM).is_file() else None), outline)
+    land = stacks.land
+    if abs(land.middle_latitude - basin.latitude) > FURTHEST_DEGREES:
+        raise InputError(
+            "The images lie at latitude {found:.1f}, and {basin} at {latitude:.1f}",
+            found=land.middle_latitude,
+            basin=basin.name,
+            latitude=basin.latitude,
+        )
+    if abs((area := float(land.pixel_km2 * land.inside.sum())) / basin.area_km2 - 1) > AREA_TOLERANCE:
+        message = Message(
+            "The maps cover {area:.0f} km² and the basin {basin:.0f} km², so their means are not the basin's; "
+            "add its outline",
+            area=area,
+            basin=basin.area_km2,
+        )
+        warnings.warn(UserWarning(message), stacklevel=2)
+    return stacks
+
+
+def _rasters_in(folder: Path) -> list[Path]:
+    return sorted(each for each in folder.rglob("[!.]*") if each.suffix.lower() in SUFFIXES)
+
+
+def turbulent_from_pillow(basin: Basin, path: Path, elevation_m: float) -> float:
+    """`path` holds one station's snow water, in any layout that the readers know."""
+    swe = read_path(path).wide("swe_mm")
+    if swe.shape[1] != 1:
+        raise InputError("{file}: it must hold the snow water of one station", file=path.name)
+    return melt.fit_turbulent(melt.pillow_weather(basin, swe.iloc[:, 0], elevation_m))
+
+
+def summary(workspace: Workspace, key: str) -> pd.DataFrame:
+    """By season: `basin_peak_mm`, `area_km2`, and the attributes that `pixels.reconstruct` gives."""
+    rows = {}
+    for season in store.seasons(workspace, key):
+        with store.opened(workspace, key, season) as maps:
+            peak = maps["peak_swe_mm"].values
+            area = maps.attrs["pixel_km2"] * np.isfinite(peak).sum()
+            rows[season] = {"basin_peak_mm": float(np.nanmean(peak)), "area_km2": area, **maps.attrs}
+    return pd.DataFrame.from_dict(rows, "index").drop(columns=["season", "format"], errors="ignore")
+
+
+def band_summary(basin: Basin, rebuilt: xr.Dataset) -> pd.DataFrame:
+    """As `summary`, for what `bands.reconstruct_bands` gives."""
+    table = rebuilt[["basin_peak_mm", "cover_seen", "cover_left"]].to_dataframe()
+    return table.assign(cover_line=1 - table["cover_seen"], area_km2=basin.area_km2)

@@ -1,0 +1,77 @@
+"""`deshielo reconstruct`."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deshielo.messages import InputError, Message, choose
+from deshielo.snowmaps import bands, clouds, melt, pixels, running, store
+from deshielo_app import snow_map_reports as reports
+from deshielo_app.cli import common as c
+
+
+@c.app.command()
+def reconstruct(
+    basin: c.BasinArgument,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Stacks, a DEM and an outline, or folders of them. None: by band.")
+    ] = None,
+    dem: Annotated[Path | None, typer.Option(help="A GeoTIFF. Default: the basin's own.")] = None,
+    filling: Annotated[str, typer.Option(help=f"How clouds are filled: {', '.join(clouds.METHODS)}.")] = "dga",
+    group: Annotated[str | None, typer.Option(help="Use the coefficients of this DGA group, 1 to 4.")] = None,
+    turbulent: Annotated[float | None, typer.Option(help="The turbulent coefficient, in mm/°C/day.")] = None,
+    pillow: Annotated[Path | None, typer.Option(help="Fit that coefficient to this record of snow water.")] = None,
+    pillow_elevation: Annotated[float | None, typer.Option(min=0, max=9000, help="In metres.")] = None,
+    cover_out: Annotated[Path | None, typer.Option(help="Write the basin's daily cover, for `import`.")] = None,
+    band_cover_out: Annotated[Path | None, typer.Option(help="Write each band's daily cover.")] = None,
+    drop_others: Annotated[bool, typer.Option("--replace", help="Drop the maps stored before.")] = False,
+    out: c.OutOption = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Rebuild past seasons' snow water from satellite cover, and store the maps with the basin."""
+    t, space = c.language(), c.open_workspace(workspace)
+    key = space.add(basin)
+    opened = space.basin(key)
+    choose(Message("cloud filling"), filling, clouds.METHODS)
+    coefficients = choose(Message("group"), group, melt.GROUPS) if group else melt.USUAL
+    if (pillow is None) != (pillow_elevation is None) or (pillow and turbulent is not None):
+        raise InputError("--pillow goes with --pillow-elevation, and without --turbulent")
+    if pillow and pillow_elevation is not None:
+        turbulent = running.turbulent_from_pillow(opened, pillow, pillow_elevation)
+    if turbulent is not None:
+        coefficients = replace(coefficients, turbulent=turbulent)
+
+    if files:
+        stacks = running.stacks_for(space, key, files, dem)
+        if cover_out or band_cover_out:
+            with c.progress_bar(t("Averaging the cover")) as report:
+                cover = bands.cover_by_band(stacks, opened, filling, report).round(4)
+            c.save_csv(cover[["snow_cover"]].reset_index(), cover_out)
+            c.save_csv(cover.drop(columns="snow_cover").reset_index(), band_cover_out)
+        with c.progress_bar(t("Rebuilding the snow")) as report:
+            saved = store.save(
+                space, key, pixels.reconstruct(stacks, opened, coefficients, filling, report), drop_others
+            )
+        summary, folder = running.summary(space, key).loc[saved], str(space.root / key / store.FOLDER)
+        where = t("The maps are in {folder}", folder=folder)
+    elif dem or cover_out or band_cover_out or drop_others:
+        raise InputError("No file holds snow cover")
+    else:
+        summary, folder = running.band_summary(opened, bands.reconstruct_bands(opened, coefficients)), None
+        where = t("By elevation band, with the basin's snow cover laid on its highest ground first.")
+
+    c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)
+    data = {"basin": opened.name, "synthetic": opened.synthetic, "maps": folder, **asdict(coefficients)}
+    c.report(
+        as_json,
+        data | {"seasons": summary.to_dict("index")},
+        opened.label,
+        reports.seasons(summary, t),
+        where,
+        t("Turbulent coefficient: {value:.2f} mm/°C/day", value=coefficients.turbulent),
+        *reports.cautions(summary, t),
+        t(reports.HINDSIGHT),
+    )
