@@ -156,6 +156,14 @@ def test_the_range_brackets_a_real_run(example):
     assert middle == pytest.approx(float(run["sublimation_mm"].sum()) / 2)
 
 
+def test_aspects_average_to_the_basin(example):
+    bands = example.bands.assign(slope_deg=30.0, north_share=0.5, east_share=0.0, south_share=0.5, west_share=0.0)
+    run = deshielo.simulate(replace(example, bands=bands, series=example.series[:366]), "stowhas")
+    found = snow_energy.Sublimation.of(run)
+    assert found.by_aspect.index.tolist() == ["north", "south"]
+    assert found.by_aspect.mean() == pytest.approx(found.by_class.loc["all", "mm"], rel=1e-4)
+
+
 def test_los_leones_is_as_published():
     loss, share = snow_energy.los_leones()
     assert (loss.loc[2400, "dry"], loss.loc[4800, "wet"]) == (45.3, 427.9)

@@ -87,7 +87,10 @@ def _spread(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
 def loss_by_level(runs: Sequence[pd.Series], published: pd.Series, t: Language) -> hv.Overlay:
     elements = _spread(runs[0].index.to_numpy(), runs, t)
     elements.append(dots(published.index.to_numpy(), published.to_numpy(), "Los Leones (Maluk 2009)", OBSERVED))
-    limits = {"xlim": theme.around(runs[0].index, published.index), "ylim": theme.around(*runs, published, 0)}
+    limits: dict[str, Any] = {
+        "xlim": theme.around(runs[0].index, published.index),
+        "ylim": theme.around(*runs, published, 0),
+    }
     return chart(elements, t, t("Sublimation by band"), xlabel=t("Elevation (m)"), ylabel=t("mm a year"), **limits)
 
 

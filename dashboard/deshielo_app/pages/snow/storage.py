@@ -13,7 +13,7 @@ from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Narrow, Rows
 from deshielo_app.widgets.plot import Figure
 
-TRACE_MM = 1  # a share of less than this means nothing
+TRACE_MM = 5  # a share of less than this means nothing
 
 
 class Storage(Section):
@@ -30,7 +30,7 @@ class Storage(Section):
             raise InputError("'{text}' is not a date; write it as in 2015-09-01", text=text) from None
 
     def year_name(self, first_month: int) -> str:
-        year = int(hydrological_year(self.date(), first_month))  # type: ignore[arg-type]
+        year = int(hydrological_year(self.date(), first_month))
         return season_name(year) if first_month > 1 else str(year)
 
     def rows(self) -> Rows:
