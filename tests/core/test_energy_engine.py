@@ -100,12 +100,15 @@ def test_snow_lasts_longer_away_from_the_sun(short):
         simulate(with_bands(short, north_share=1.0), stowhas())
 
 
-def test_cells_with_their_own_weather_equal_bands(short):
-    model = stowhas(pcorr=1, smax=0)
-    lapsed = simulate(short, model)
-    cells = {f"precip_mm_{band + 1}": each for band, each in enumerate(lapsed["band_precip_mm"].values.T)}
-    own = simulate(dataclasses.replace(short, series=short.series.assign(**cells)), model)
-    assert own["swe_mm"].values == pytest.approx(lapsed["swe_mm"].values, abs=0.1 * lapsed["swe_mm"].max().item())
+def test_each_cell_runs_on_its_own_weather(short):
+    model, given = stowhas(pcalt=0, tcalt=0, smax=0), short.series[["precip_mm", "temp_c"]].assign(wind_ms=2.0)
+    cells = [given.assign(temp_c=given["temp_c"] - colder, wind_ms=wind) for colder, wind in ((2, 1.0), (8, 5.0))]
+    series = pd.concat([each.add_suffix(f"_{number}") for number, each in enumerate(cells, 1)], axis=1)
+    both = simulate(dataclasses.replace(short, bands=short.bands.iloc[[2, 5]], series=series), model)
+    for cell, (band, weather) in enumerate(zip((2, 5), cells, strict=True)):
+        alone = simulate(dataclasses.replace(short, bands=short.bands.iloc[[band]], series=weather), model)
+        assert both["band_swe_mm"].values[:, cell] == pytest.approx(alone["swe_mm"].values, abs=1e-3)
+        assert alone["swe_mm"].max() > 20
 
 
 def test_independent_years_discard_snow_and_a_limit_slides_it(short):

@@ -20,7 +20,6 @@ from deshielo.periods import Period, melt_months
 from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 MOST_SETS = 250_000
-MOST_SLOW_VALUES = 7
 CHUNK = 2048  # sets between reports of progress
 
 Progress = Callable[[float], None] | None  # told the share done. It may raise, to cancel
@@ -53,11 +52,6 @@ def measure(
         tables.append(measure(basin, model, {name: np.atleast_1d(sets[name])[piece] for name in sets}, period))
         progress(piece.stop / parts[-1].stop)
     return pd.concat(tables, ignore_index=True)
-
-
-def affordable(model: Model, name: str, count: int) -> int:
-    """How many values to sweep by default: `count`, or fewer if each one is a slow run."""
-    return min(count, MOST_SLOW_VALUES) if model.quantity(name).name in model.slow else count
 
 
 def spaced(basin: Basin, model: Model, name: str, count: int, span: tuple[float, float] | None = None) -> Array:

@@ -32,7 +32,12 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
         if isinstance(each, Quantity)
     ]
     declared.sort(key=lambda each: list(STAGES).index(each.stage))
-    attributes: dict[str, object] = {"key": key, "title": title, "routines": routines, "quantities": {q.name: q for q in declared}}
+    attributes: dict[str, object] = {
+        "key": key,
+        "title": title,
+        "routines": routines,
+        "quantities": {q.name: q for q in declared},
+    }
     if isinstance(snow, PackRoutine):
         fast = {*APPLIED_AFTER, *runoff.parameters.param}  # type: ignore[attr-defined]
         attributes |= {"is_slow": True, "slow": tuple(each.name for each in declared if each.name not in fast)}
