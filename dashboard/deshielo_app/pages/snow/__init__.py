@@ -5,6 +5,9 @@ from deshielo_app.pages.base import Host
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.snow import energy, extent
 from deshielo_app.pages.snow.calculator import Calculator
+from deshielo_app.pages.snow.design import NetworkDesign
+from deshielo_app.pages.snow.maps import Maps
+from deshielo_app.pages.snow.pillows import Pillows
 from deshielo_app.pages.snow.station import Station
 from deshielo_app.pages.snow.storage import Storage
 
@@ -22,7 +25,10 @@ class SnowPage(ModelPage):
             "energy": energy.Energy(self),
             "sublimation": energy.Losses(self),
             "drivers": energy.Drivers(self),
+            "pillows": Pillows(self),
+            "design": NetworkDesign(self),
+            "maps": Maps(self),
             "calculator": Calculator(self),
             "station": Station(self),
         }
-        self.compose(self.storage, tabs, lasting=("calculator", "station"))
+        self.compose(self.storage, tabs, lasting=("maps", "pillows", "design", "calculator", "station"))
