@@ -37,7 +37,7 @@ def test_an_imports_raw_values(stored):
     raw = read_raw(folder)
     assert raw.replaced["value"].tolist() == [0, 0.3, 0, 9.6, 5.8, 9.1] and not edited_by_hand(folder)
     assert raw.records.values["variable"].value_counts().to_dict() == {"precip_mm": 395, "temp_c": 395, "flow_m3s": 360}
-    assert raw.recipe.places == {"station": {"elevation_m": 1500}} and len(read_flags(folder)) == 395
+    assert raw.recipe.places["station"].elevation_m == 1500 and len(read_flags(folder)) == 395
 
 
 def test_seasons_and_issued_forecasts(stored):

@@ -5,11 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-import panel_material_ui as pmui
-
 from deshielo.importing import planning, storing
 from deshielo.importing.gathering import Batch, Given, Unreadable, gather
-from deshielo.io.files import LARGEST_FILE_MB
 from deshielo.io.readers import Ambiguous
 from deshielo.io.sheets import LARGEST_UNZIPPED_MB
 from deshielo.io.workspace import EXAMPLES
@@ -20,6 +17,7 @@ from deshielo_app.pages.data import mapping
 from deshielo_app.pages.data.site import site_fields, typed_site
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Html
+from deshielo_app.widgets.upload import file_button
 
 MOST_FILES_LISTED = 30
 DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidth": "2px"}
@@ -40,18 +38,15 @@ class Incoming(Section):
         super().__init__(page)
         self._latest: object = None  # stands for the last work started
         t, label = self.t, self.t("Drop files or a zip here, or choose them")
-        self._upload = pmui.FileInput(
-            label=label,
-            uploaded_label=label,
+        self._upload = file_button(
+            label,
+            self.host.act,
+            self._add_files,
             multiple=True,
-            max_file_size=LARGEST_FILE_MB * 2**20,
             max_total_file_size=LARGEST_UNZIPPED_MB * 2**20,
-            variant="outlined",
             sx=DROP_BOX,
             sizing_mode="stretch_width",
-            margin=0,
         )
-        self._upload.param.watch(lambda event: event.new and self.host.act(self._add_files), "value")
         kinds = t(
             "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables in Excel or CSV; a DEM with an outline. You "
             "will see what changes before anything is saved."
@@ -129,9 +124,7 @@ class Incoming(Section):
         about = self.t("Files (press one to see its columns or to leave it out):")
         return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{'…' * (len(files) > len(links))}</p>"
 
-    def _add_files(self) -> None:
-        names, contents = self._upload.filename, self._upload.value
-        self._upload.param.update(value=None, filename=None)
+    def _add_files(self, contents: list[bytes], names: list[str]) -> None:
         now = self.visit.results.setdefault("incoming", Pending())
         now.files = [each for each in now.files if each.name not in names] + list(map(Given, names, contents))
         self.on_read("")

@@ -5,11 +5,9 @@ import math
 from typing import Any
 
 import numpy as np
-import panel_material_ui as pmui
 
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
-from deshielo.io.files import LARGEST_FILE_MB
 from deshielo.io.weather_file import LONGEST_DAYS, read_weather
 from deshielo.messages import InputError, Message
 from deshielo.models.batch import LANES
@@ -21,6 +19,7 @@ from deshielo_app.charts.next_days import fan
 from deshielo_app.pages.base import Section
 from deshielo_app.visit import Address, Visit
 from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.upload import file_button
 
 REPLAYED = 120  # forecasts, at most, spread over the record
 
@@ -30,14 +29,7 @@ class NextDays(Section):
 
     def __init__(self, page: Any) -> None:
         super().__init__(page)
-        self._upload = pmui.FileInput(
-            label=self.t("Weather forecast file"),
-            max_file_size=LARGEST_FILE_MB * 2**20,
-            variant="outlined",
-            align="end",
-            margin=0,
-        )
-        self._upload.param.watch(lambda event: event.new and self.host.act(self._add_weather), "value")
+        self._upload = file_button(self.t("Weather forecast file"), self.host.act, self._add_weather, align="end")
         self._last: tuple[object, Cycle] | None = None
 
     @property
@@ -146,11 +138,9 @@ class NextDays(Section):
         visit = self._chosen()
         return visit.whole_basin, visit.gauge, Settings(visit.model)
 
-    def _add_weather(self) -> None:
-        given = self._upload.value, self._upload.filename
-        self._upload.clear()
-        read_weather(*given, self._operation().record())  # a faulty file leaves the forecast as it was
-        self.visit.results[self._slot("weather")] = given
+    def _add_weather(self, content: bytes, name: str) -> None:
+        read_weather(content, name, self._operation().record())  # a faulty file leaves the forecast as it was
+        self.visit.results[self._slot("weather")] = content, name
         self.host.tell("")
 
     def on_no_weather(self, _: str) -> None:

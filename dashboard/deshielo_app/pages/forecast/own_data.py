@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import panel_material_ui as pmui
 
 from deshielo import regions
 from deshielo.forecast.predictors import label_of
-from deshielo.io.files import LARGEST_FILE_MB, plain
+from deshielo.io.files import plain
 from deshielo.io.season_files import FIRST_SEASON, LABELS, LAST_SEASON, SERIES_VARIABLES
 from deshielo.io.season_store import SeasonStore
 from deshielo.messages import InputError, Message
 from deshielo_app import markup
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.upload import file_button
 
 STANDARD_COLUMNS = ("volume_hm3", "precip_mm", "flow_m3s", "swe_mm", "soi")
 BLANK_ROWS, BLANK_ROWS_AT_FIRST = 3, 30
@@ -26,14 +26,7 @@ class OwnData(Section):
     def __init__(self, page: Any) -> None:
         super().__init__(page)
         self._store = SeasonStore(self.visit.workspace.root)
-        self._upload = pmui.FileInput(
-            label=self.t("Choose or drop a file"),
-            max_file_size=LARGEST_FILE_MB * 2**20,
-            variant="outlined",
-            align="end",
-            margin=0,
-        )
-        self._upload.param.watch(lambda event: event.new and self.host.act(self._add_file), "value")
+        self._upload = file_button(self.t("Choose or drop a file"), self.host.act, self._add_file, align="end")
 
     def _table(self) -> tuple[str, pd.DataFrame]:
         """What the table shows before anything is typed: blank rows, then the seasons, newest first."""
@@ -126,9 +119,8 @@ class OwnData(Section):
         self.form.forget("basin")
         self.page.choose(basins="own", basin=key)
 
-    def _add_file(self) -> None:
-        form, content, name = self.form, self._upload.value, self._upload.filename
-        self._upload.clear()
+    def _add_file(self, content: bytes, name: str) -> None:
+        form = self.form
         basin = self._stored_key() if form["whose"] else None
         before = set(self._store.read().basins)
         added = self._store.add_file(
