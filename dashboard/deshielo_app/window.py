@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
 from deshielo.io.guarding import protecting
@@ -53,6 +54,8 @@ class Window:
         self._protected = None if may_write else workspace.root
         self._document, self._location = pn.state.curdoc, pn.state.location
         self._document.theme = theme.OWN_STYLE
+        # Until it writes the page, Panel would take the styles of anything drawn from the internet.
+        self._document.template_variables["dist_url"] = LOCAL_DIST
         self._pages: dict[str, Page] = {}
         self._job: Job | None = None
         self._pending: Any = None

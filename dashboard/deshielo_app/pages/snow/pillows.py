@@ -4,10 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-import panel_material_ui as pmui
 
 from deshielo import snowmaps
-from deshielo.io.files import LARGEST_FILE_MB
 from deshielo.messages import InputError, Message
 from deshielo.snowmaps import design_basins, published, surveys, validation_files
 from deshielo_app import markup
@@ -15,6 +13,7 @@ from deshielo_app import snow_design_reports as reports
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.upload import file_button
 
 
 class Pillows(Section):
@@ -25,10 +24,7 @@ class Pillows(Section):
         super().__init__(page)
         self.page = self  # these are real measurements, so a synthetic basin's stamp must not reach them
         self._own: dict[str, pd.DataFrame] = {}
-        self._upload = pmui.FileInput(
-            label=self.t("Choose or drop a file"), max_file_size=LARGEST_FILE_MB * 2**20, variant="outlined", margin=0
-        )
-        self._upload.param.watch(lambda event: event.new and self.host.act(self._add_file), "value")
+        self._upload = file_button(self.t("Choose or drop a file"), self.host.act, self._add_file)
 
     @property
     def _real_basin(self) -> str | None:
@@ -105,9 +101,7 @@ class Pillows(Section):
     def on_forget(self, _: str) -> None:
         self._own.clear()
 
-    def _add_file(self) -> None:
-        content, name = self._upload.value, self._upload.filename
-        self._upload.clear()
+    def _add_file(self, content: bytes, name: str) -> None:
         kind, rows = validation_files.read(content, name)
         self._own[kind] = rows
         self.host.tell(self.t("Read {count} rows of {file}.", count=len(rows), file=name))
