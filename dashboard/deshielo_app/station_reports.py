@@ -18,7 +18,7 @@ def scores(compared: Comparison, t: Language) -> Sheet:
         t("Days late"): column("days_late"),
         t("RMSE (mm)"): column("rmse_mm"),
     }
-    return Sheet.of(t("Season {year}", year=compared.season.year), columns)
+    return Sheet.of(t("Season {year}", year=compared.season.year), columns, width=410)
 
 
 def remarks(compared: Comparison, t: Language) -> list[str]:

@@ -15,5 +15,5 @@ def pack_and_pillow(compared: Comparison, t: Language) -> hv.Overlay:
         "tuned_mm": (t("Tuned"), theme.OTHER),
     }
     lines = [theme.line(days.index, days[name], *styles[name]) for name in days]
-    title = f"{t('Snow water equivalent')} · {compared.season.basin.name} · {compared.untuned.model.title}"
+    title = f"{t('Snow water equivalent')} · {compared.season.basin.name}"
     return theme.chart(lines, t, title, ylabel="mm", zoom=True, ylim=theme.from_zero(days.to_numpy()))

@@ -53,5 +53,9 @@ def station(
         "notes": remarks,
     }
     c.report(
-        as_json, data, f"{basin.name} · {chosen.title} · {basin.record}", station_reports.scores(compared, t), *remarks
+        as_json,
+        data,
+        f"{basin.name} · {t(chosen.title)} · {basin.record}",
+        station_reports.scores(compared, t),
+        *remarks,
     )

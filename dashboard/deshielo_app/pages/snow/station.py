@@ -34,7 +34,7 @@ class Upload:
 
 
 class Station(Section):
-    title = Message("Snow pillow")
+    title = Message("Station")
 
     def __init__(self, page: Any) -> None:
         super().__init__(page)
@@ -54,13 +54,13 @@ class Station(Section):
         if upload is None or upload.read is None:
             return [chooser]
         if isinstance(upload.read, Ambiguous):
-            return [[mapping.question(self.form, upload.read, t)], chooser]
-        rows: list[list[Any]] = [[self._fields(upload)]]
+            return [chooser, [mapping.question(self.form, upload.read, t)]]
+        rows: list[list[Any]] = [chooser, [self._fields(upload)]]
         notes = "".join(markup.note(t(each), "info") for each in upload.notices)
         if compared := upload.compared:
             rows.append([pack_and_pillow(compared, t), station_reports.scores(compared, t)])
             notes = "".join(map(markup.note, station_reports.remarks(compared, t))) + notes
-        return [*rows, [notes], chooser]
+        return [*rows, [notes]]
 
     def _fields(self, upload: Upload) -> str:
         assert isinstance(upload.read, Records)
