@@ -50,7 +50,7 @@ MODELS = {
         pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
         pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
         pair("hbv96-full", "HBV-96 with forest and lakes", HBV_FULL_SNOW, HBV96_FULL),
-        pair("stowhas", "Stowhas-Migueles (energy balance)", TWO_LAYER, STOWHAS),
+        pair("stowhas", "Stowhas-Migueles with energy balance", TWO_LAYER, STOWHAS),
         pair("snowpack", "Layered snow with energy balance", LAYERED_SNOW, HBV96),
         pair("hbv-minerve", "HBV (RS MINERVE)", HBV_SNOW, MINERVE),
         pair("sacsma", "SAC-SMA", HBV_SNOW, SACSMA),

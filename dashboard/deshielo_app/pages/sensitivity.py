@@ -25,7 +25,6 @@ from deshielo_app.widgets.plot import Figure
 
 SWEEP_VALUES, FAN_VALUES, GRID_VALUES = 50, 5, 21
 SLOW_VALUES = 5  # in place of each of those, where every value may cost a run of seconds
-SLOW_SAMPLES = {"morris": 4, "sobol": 16}
 FAN_YEARS = 4  # the last of the period; with more, the lines of a fan merge
 VOLUME = "melt_volume_hm3"
 
@@ -192,7 +191,7 @@ class Ranking(Study):
                 lambda _: studies.sensitivity(basin, model, period, method="tornado", target=target),
             )
         else:
-            samples = (SLOW_SAMPLES if model.is_slow else studies.SAMPLES)[form["method"]]
+            samples = studies.default_samples(model, form["method"])
             controls.append(form.number(f"samples:{form['method']}", t("Samples"), samples))
             controls.append(markup.button("run", t("Run the study"), "primary"))
             table = self.visit.results.get(self._key())
