@@ -9,6 +9,9 @@ from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
 
 HINDSIGHT = Message("This snow is worked out backwards once it has melted, so no forecast uses it.")
+BY_BAND = Message(
+    "By elevation band. The basin's cover is laid on its highest ground first, which overstates the top bands."
+)
 MUCH_COVER_LEFT = 0.05
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -99,9 +100,8 @@ def test_a_faulty_raster_is_named(base, tmp_path, name, write, cause):
 
 def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, example):
     workspace, cover = Workspace(), tmp_path / "cover.csv"
-    write_basin(
-        example.with_series({"": example.series["2014":"2017"].drop(columns="snow_cover")}), workspace.root / "rio"
-    )
+    series = example.series["2014":"2017"].drop(columns="snow_cover")
+    write_basin(replace(example, series=series, synthetic=False), workspace.root / "rio")
     assert peak_maps(workspace, "rio") is None
     assert "no whole season" in cli("reconstruct", "rio")[2]
     download(tmp_path / "images")

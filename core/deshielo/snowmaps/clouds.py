@@ -7,12 +7,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from deshielo.messages import Message, choose
-from deshielo.snowmaps.land import Land, shifted
+from deshielo.snowmaps.land import Land
 from deshielo.variables import Array
 
 LEAST_CONFIDENCE = 0.8
-PIXELS_AT_ONCE = 4096
-NEIGHBOURS = [shifted(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1) if row or column]
 METHODS = {
     "dga": Message("Nearby days, lower neighbours, other years (DGA 2014)"),
     "linear": Message("Neighbours, then a line in time"),
@@ -94,28 +92,36 @@ def from_days(cube: Array, only: Array | None = None) -> None:
 
 def from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
     """The mean of the eight neighbours that are known and, if elevations are given, no higher."""
-    allowed = [True if elevation_m is None else elevation_m[there] <= elevation_m[here] for here, there in NEIGHBOURS]
+    heights = np.pad(np.zeros(cube.shape[1:]) if elevation_m is None else elevation_m, 1).ravel()
+    framed = np.pad(cube[0], 1, constant_values=np.nan)
+    around = (framed.shape[1] * np.arange(-1, 2)[:, None] + np.arange(-1, 2)).reshape(-1, 1)
     for day in cube:
-        known, values = ~np.isnan(day), np.fmax(day, 0)
-        total, count = np.zeros_like(day), np.zeros(day.shape, np.uint8)
-        for (here, there), usable in zip(NEIGHBOURS, allowed, strict=True):
-            total[here] += values[there] * usable
-            count[here] += known[there] & usable
-        np.divide(total, count, out=day, where=~known & (count > 0))
+        framed[1:-1, 1:-1] = day
+        known = ~np.isnan(framed)
+        near = known[:-2] | known[1:-1] | known[2:]
+        rows, columns = np.divmod(
+            np.flatnonzero(np.isnan(day) & (near[:, :-2] | near[:, 1:-1] | near[:, 2:])), day.shape[1]
+        )
+        gaps = (rows + 1) * framed.shape[1] + columns + 1
+        values = framed.take(gaps + around)
+        usable = ~np.isnan(values) & (heights[gaps + around] <= heights[gaps])
+        count = usable.sum(axis=0)
+        day[rows, columns] = (np.fmax(values, 0) * usable).sum(axis=0) / np.where(count, count, np.nan)
 
 
 def interpolate(cube: Array) -> None:
     """A straight line across gaps of any length, and the nearest value at either end."""
-    flat, last = cube.reshape(len(cube), -1), len(cube) - 1
-    index = np.arange(len(cube), dtype=np.int16)[:, None]
-    for first in range(0, flat.shape[1], PIXELS_AT_ONCE):
-        block = flat[:, first : first + PIXELS_AT_ONCE]
-        missing = np.isnan(block)
-        pixels = np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0))
-        known = ~missing[:, pixels]
-        days, columns = np.nonzero(~known)
-        before = np.maximum.accumulate(known * index)[days, columns]
-        after = last - np.maximum.accumulate(known[::-1] * index)[last - days, columns]
-        start, end = block[before, pixels[columns]], block[after, pixels[columns]]
-        line = start + (end - start) * (days - before) / np.maximum(after - before, 1)
-        block[days, pixels[columns]] = np.where(np.isnan(line), np.fmax(start, end), line)
+    flat = cube.reshape(len(cube), -1)
+    ahead, when = np.full_like(flat[0], np.nan), np.zeros(flat.shape[1], np.int32)  # the next known value, and its day
+    slopes, missing_next = [], np.zeros(flat.shape[1], bool)
+    for index in reversed(range(len(flat))):
+        day, known = flat[index], ~np.isnan(flat[index])
+        opening = np.flatnonzero(known & missing_next).astype(np.int32)
+        rise = np.nan_to_num((ahead[opening] - day[opening]) / np.maximum(when[opening] - index, 1))
+        slopes.append((opening, rise.astype(cube.dtype)))
+        np.copyto(ahead, day, where=known)
+        when[known], missing_next = index, ~known
+    before, slope = ahead, np.zeros_like(ahead)
+    for day, (opening, rise) in zip(flat, reversed(slopes), strict=True):
+        np.copyto(day, before + slope, where=np.isnan(day))
+        before, slope[opening] = day, rise

@@ -86,7 +86,7 @@ class Land:
             shift = np.rint(count * per_metre / pace).astype(int)
             if (np.abs(shift) >= surface.shape).any():
                 break
-            here, there = shifted(*shift)
+            here, there = _shifted(*shift)
             rise = (surface[there] - surface[here]) / float(np.hypot(*self.steps_m @ shift))
             np.fmax(steepest[here], rise, out=steepest[here])
         return steepest
@@ -103,7 +103,7 @@ class Land:
         return (east - low[0]) / 1000, (north - low[1]) / 1000, image
 
 
-def shifted(rows: int, columns: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+def _shifted(rows: int, columns: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
     """The pixels that have a neighbour so far away, and those neighbours."""
     here, there = (
         tuple(slice(max(-each, 0), -each if each > 0 else None) for each in (sign * rows, sign * columns))

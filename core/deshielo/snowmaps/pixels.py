@@ -76,7 +76,9 @@ def reconstruct(
                     sky(days[day].day_of_year) * clearness[day],
                     base[day] + lapse if ratio is None else (base[day] + melt.KELVIN) * ratio - melt.KELVIN,
                     coefficients.turbulent,
-                    np.float32(melt.ALBEDO) if albedo is None else np.nan_to_num(albedo[day], nan=melt.ALBEDO),
+                    np.float32(melt.ALBEDO)
+                    if albedo is None
+                    else np.where(np.isnan(albedo[day]), melt.ALBEDO, albedo[day]),
                     np.float32(melt.BARE_NDVI) if ndvi is None else ndvi,
                 )
                 total += potential * np.fmax(swe[day], 0)

@@ -92,8 +92,8 @@ def _from_geotiff(path: Path) -> list[_Raster]:
         grid = _Grid(raster.crs, raster.transform, raster.shape)
         labels = [each or "" for each in raster.descriptions]
         named = [Product.named(each, raster.units[0] or "") for each in (*labels, path.stem)]
-    products = list(dict.fromkeys(filter(None, named[:-1]))) or [named[-1]]
-    if len(products) > 1 or (product := products[0]) is None:
+    products = set(named[:-1]) - {None} or {named[-1]}
+    if len(products) > 1 or (product := products.pop()) is None:
         raise InputError("{file}: its name must say the one thing it holds: {names}", file=path.name, names=EXAMPLES)
     if product.kind in (None, "dem"):
         return []

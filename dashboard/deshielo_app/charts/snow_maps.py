@@ -32,7 +32,7 @@ def basin_map(land: Land, values: Array, title: str, t: Language, snow_top: floa
     picture = hv.Image((east, north, image.astype(np.float32)), rtol=0.01).opts(
         cmap=colours, clim=limits, colorbar=True, backend="bokeh"
     )
-    hooks = [partial(_style_bar, t), _true_shape]
+    hooks: list[Any] = [partial(_style_bar, t), _true_shape]
     return theme.chart([picture], t, title, xlabel=t("km east"), ylabel=t("km north"), height=400, hooks=hooks)
 
 
@@ -47,7 +47,7 @@ def against(table: pd.DataFrame, name: str, top: float, t: Language, height: int
     parts = [theme.line(table.index, table["mean"], t("Mean"), theme.SIMULATED, 3)]
     if "low" in table:
         parts.insert(0, theme.band(table.index, table["low"], table["high"], t("Half of the pixels"), 0.2))
-    labels = {"xlabel": t(GROUND[name]), "ylabel": t(SWE)}
+    labels: dict[str, Any] = {"xlabel": t(GROUND[name]), "ylabel": t(SWE)}
     return theme.chart(parts, t, "", **labels, height=height, ylim=theme.from_zero(top), show_legend="low" in table)
 
 

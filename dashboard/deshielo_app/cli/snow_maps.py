@@ -61,7 +61,7 @@ def reconstruct(
         raise InputError("No file holds snow cover")
     else:
         summary, folder = running.band_summary(opened, bands.reconstruct_bands(opened, coefficients)), None
-        where = t("By elevation band, with the basin's snow cover laid on its highest ground first.")
+        where = t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)
     data = {"basin": opened.name, "synthetic": opened.synthetic, "maps": folder, **asdict(coefficients)}

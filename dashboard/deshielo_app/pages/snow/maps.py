@@ -133,7 +133,7 @@ class Maps(Section):
         season, day, when, fields = self._choose(summary)
         one = rebuilt.sel(season=season)
         swe = (one["peak_swe_mm"] if day is None else one["swe_mm"][day]).values
-        how = t("By elevation band, with the basin's snow cover laid on its highest ground first.")
+        how = t(reports.BY_BAND)
         table = pd.DataFrame({"mean": swe}, basin.elevation_m).sort_index()
         return [
             [
