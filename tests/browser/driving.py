@@ -15,7 +15,8 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 # The data of the glyph with this name, in the first chart that has one.
 SERIES = """name => {
-  const found = [...Bokeh.documents[0]._all_models.values()].find(m => m.type == 'GlyphRenderer' && m.name == name)
+  const shown = Bokeh.documents[0].roots().flatMap(root => [...root.references()])
+  const found = shown.find(m => m.type == 'GlyphRenderer' && m.name == name)
   return found ? Array.from(found.data_source.data.y) : null
 }"""
 

@@ -6,16 +6,17 @@ def test_a_gauge_is_picked_on_the_diagram_and_has_its_own_sliders(visit, fresh_s
     melt = visitor.field("melt_factor:value")
     assert melt.input_value() == "4"
     visitor.page.wait_for_timeout(1500)
-    x, y = visitor.page.evaluate(
+    x, y = visitor.page.wait_for_function(
         """() => {
-          const view = [...Bokeh.index].find(v => v.model.title?.text?.startsWith('La red'))
+          const view = [...Bokeh.index.all_views()].find(v => v.model.title?.text?.startsWith('La red'))
+          if (!view?.has_finished()) return null
           const box = view.canvas_view.el.getBoundingClientRect()
           const labels = view.model.renderers.map(r => r.data_source.data).find(d => d.text?.includes('ALU-LAGO'))
           const at = labels.text.indexOf('ALU-LAGO')
           const {x_scale, y_scale} = view.frame
           return [box.x + x_scale.compute(labels.x[at]), box.y + y_scale.compute(labels.y[at] - 0.33)]
         }"""
-    )
+    ).json_value()
     assert visitor.changes(melt.input_value, lambda: visitor.page.mouse.click(x, y)) == "2,65"
     assert "gauge=ALU-LAGO" in visitor.page.url
     visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("melt_factor:value", 7))

@@ -152,7 +152,7 @@ def test_forcing_given_per_band_passes_through(tables):
     result = made(by_band | cover | extremes, pd.DataFrame())
     np.testing.assert_allclose(result.series["precip_mm_3"], by_band["precip_mm_3"])
     np.testing.assert_allclose(result.series["temp_c"], tables["temp_c"]["a"])
-    assert set(result.series["snow_cover"]) == {0.25}
+    assert set(result.series["snow_cover"]) == {0.25} and set(result.series["snow_cover_4"]) == {1}
     with pytest.raises(InputError, match="given for 1 bands, but the basin has 4"):
         made({"precip_mm_1": by_band["precip_mm_1"]} | extremes)
 

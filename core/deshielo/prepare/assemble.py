@@ -232,7 +232,7 @@ class _Assembly:
             self.notes.append(Message("{variable} has too many gaps, and is not used.", variable=variable_label(name)))
 
     def add_observations(self, name: str) -> None:
-        """Cover that is given by band is averaged by area, on the steps that have every band."""
+        """Cover that is given by band is kept so, and also averaged by area on the steps that have every band."""
         variables = self.given_as(name)
         if not variables:
             return
@@ -240,6 +240,8 @@ class _Assembly:
         shares = self.shares if variables != [name] else [1.0]
         self.values[name] = pd.concat([each.values[station] for each, station in chosen], axis=1) @ np.array(shares)
         self.flags[name] = pd.concat([each.flags[station] for each, station in chosen], axis=1).max(axis=1)
+        for column, (each, station) in zip(variables, chosen, strict=True):
+            self.values[column], self.flags[column] = each.values[station], each.flags[station]
         if variables == [name] == ["flow_m3s"] and self.recipe.filling_of(name).methods:
             values, flags = self.filled(name)
             if self.recipe.score_filled_flow:

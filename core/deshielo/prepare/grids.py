@@ -42,7 +42,7 @@ def records_from_grids(
     """
     optional("netCDF4", "geo")
     terrain = read_terrain(dem, outline) if dem else _lattice(outline)
-    band = _band_of(terrain, bands) if dem else np.zeros(len(terrain.area_km2), int)
+    band = band_of(terrain, bands) if dem else np.zeros(len(terrain.area_km2), int)
     weights: dict[bytes, tuple[dict[str, slice], Array, Array]] = {}
     frames = []
     for path in paths:
@@ -112,7 +112,7 @@ def _lattice(outline: Outline) -> Terrain:
     return Terrain(x, y, 0 * x, 0 * x, 0 * x, area)
 
 
-def _band_of(terrain: Terrain, bands: pd.DataFrame) -> Array:
+def band_of(terrain: Terrain, bands: pd.DataFrame) -> Array:
     """Each pixel's row of `bands`, which share out the pixels by area from the lowest up."""
     rising = np.argsort(bands["elevation_m"].to_numpy(), kind="stable")
     tops = bands["area_km2"].to_numpy(float)[rising].cumsum() / bands["area_km2"].sum()

@@ -8,7 +8,7 @@ import xarray as xr
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError
-from deshielo.prepare.grids import _band_of
+from deshielo.prepare.grids import band_of
 from deshielo.prepare.terrain import Terrain
 from deshielo.snowmaps import melt
 from deshielo.snowmaps.radiation import ClearSky
@@ -27,7 +27,7 @@ def cover_by_band(
     land, dates, parts = stacks.land, stacks.dates("cover"), []
     heights = land.elevation_m[land.inside]
     unused = np.zeros_like(heights)
-    band = _band_of(Terrain(unused, unused, heights, unused, unused, np.ones_like(heights)), basin.bands)
+    band = band_of(Terrain(unused, unused, heights, unused, unused, np.ones_like(heights)), basin.bands)
     for number, half in enumerate((("01-01", "06-30"), ("07-01", "12-31"))):
         spans = [pd.date_range(*(f"{year}-{day}" for day in half)) for year in dates.year.unique()]
         spans = [days for days in spans if days.isin(dates).any()]

@@ -88,11 +88,11 @@ def heat_map(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.
         yticks=yticks,
         xlim=(-0.5, values.shape[1] - 0.5),
         ylim=(-0.5, values.shape[0] - 0.5),
-        hooks=[partial(_style_bar, t)],
+        hooks=[partial(style_bar, t)],
     )
 
 
-def _style_bar(t: Language, plot: Any, _: Any) -> None:
+def style_bar(t: Language, plot: Any, _: Any) -> None:
     for bar in plot.state.right:
         bar.update(formatter=theme.number_ticks(t), title=None)
 

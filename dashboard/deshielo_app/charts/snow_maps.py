@@ -12,7 +12,7 @@ from deshielo.messages import Message
 from deshielo.snowmaps.land import Land
 from deshielo.variables import Array
 from deshielo_app.charts import theme
-from deshielo_app.charts.sensitivity import _style_bar
+from deshielo_app.charts.sensitivity import style_bar
 from deshielo_app.language import Language
 
 SNOW = ["#e4dccb", *palettes.Blues256[:225][::-1]]  # bare ground, then ever deeper snow
@@ -32,7 +32,7 @@ def basin_map(land: Land, values: Array, title: str, t: Language, snow_top: floa
     picture = hv.Image((east, north, image.astype(np.float32)), rtol=0.01).opts(
         cmap=colours, clim=limits, colorbar=True, backend="bokeh"
     )
-    hooks: list[Any] = [partial(_style_bar, t), _true_shape]
+    hooks: list[Any] = [partial(style_bar, t), _true_shape]
     return theme.chart([picture], t, title, xlabel=t("km east"), ylabel=t("km north"), height=400, hooks=hooks)
 
 

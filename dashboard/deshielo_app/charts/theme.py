@@ -33,7 +33,8 @@ drawing = threading.RLock()
 _LOCALES = {"es": "es-CL", "en": "en-GB"}
 _NUMBER = "return {value}.toLocaleString('{locale}', {{maximumSignificantDigits: 4, useGrouping: false}})"
 _DATE_TICK = """
-const date = new Date(tick), days = ticks.length > 1 ? (ticks[1] - ticks[0]) / 864e5 : 1
+const next = ticks.find(each => each > ticks[0])  // Bokeh may give a year twice
+const date = new Date(tick), days = next ? (next - ticks[0]) / 864e5 : 1
 const parts = days > 360 ? {{year: 'numeric'}} : days > 27 ? {{month: 'short', year: 'numeric'}}
   : days >= 1 ? {{day: 'numeric', month: 'short', year: '2-digit'}}
   : {{day: 'numeric', month: 'short', hour: '2-digit'}}

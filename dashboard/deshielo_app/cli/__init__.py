@@ -17,9 +17,9 @@ from deshielo_app.cli import (  # noqa: F401  (they add their commands)
     reading,
     serving,
     simulation,
+    snow_design,
     snow_maps,
     station,
-    snow_design,
 )
 from deshielo_app.cli.common import app, language
 

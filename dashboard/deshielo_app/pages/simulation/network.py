@@ -33,7 +33,8 @@ class NetworkTab(Section):
             return [[markup.paragraph(lead) + markup.fields(markup.button("example", t("See the example network")))]]
         run, scores = self._scores(whole)
         if view.node not in run["node"]:  # on an arm that leaves the main river
-            run = simulate(whole.at(view.node), self.visit.model, self.visit.period)
+            arm = whole.at(view.node), self.visit.model, self.visit.period
+            run = self.page.computed("arm", lambda _: simulate(*arm), queue="arm")
         spots = charts.places(whole.network)
 
         def tap(*spot: float) -> None:
@@ -62,7 +63,7 @@ class NetworkTab(Section):
             periods = {label: Period.of(fit.settings[name]) for label, name in names.items() if name in fit.settings}
         periods = {t("Period"): self.visit.period} | periods
         if self._scored[0] != (key := (whole, Settings(model), periods)):
-            run = simulate(whole, model)
+            run = self.page.computed("network", lambda _: simulate(whole, model))
             scores = {name: gauge_scores(whole, run, period) for name, period in periods.items() if period}
             self._scored = key, (run[["node_flow_m3s"]].isel(time=whole.steps(self.visit.period)), scores)
         return self._scored[1]

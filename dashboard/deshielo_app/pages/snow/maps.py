@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import panel_material_ui as pmui
 
-from deshielo.io.files import LARGEST_FILE_MB, write_file
+from deshielo.io.files import write_file
 from deshielo.io.notices import collected
 from deshielo.messages import InputError, Listing, Message
 from deshielo.snowmaps import bands, clouds, melt, pixels, running, store
@@ -24,6 +23,7 @@ from deshielo_app.charts import snow_maps as charts
 from deshielo_app.language import season_name
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.upload import file_button
 
 LAYERS = {
     "swe": charts.SWE,
@@ -41,18 +41,8 @@ class Maps(Section):
     def __init__(self, page: Any) -> None:
         super().__init__(page)
         self._files: dict[str, bytes] = {}
-        label, most = self.t("Add images and a DEM"), LARGEST_FILE_MB * 2**20
-        self._upload = pmui.FileInput(
-            label=label,
-            uploaded_label=label,
-            multiple=True,
-            max_file_size=most,
-            max_total_file_size=most,
-            variant="outlined",
-            align="start",
-            margin=0,
-        )
-        self._upload.param.watch(lambda event: event.new and self.host.act(self._add_files), "value")
+        label = self.t("Add images and a DEM")
+        self._upload = file_button(label, self.host.act, self._add_files, multiple=True, align="start")
 
     def rows(self) -> Rows:
         try:
@@ -169,10 +159,8 @@ class Maps(Section):
         files = markup.paragraph(t("Files ({count}): {names}", count=len(self._files), names=names))
         return text + files + markup.folded(t("Options"), options) + markup.fields(*buttons)
 
-    def _add_files(self) -> None:
-        names = [PureWindowsPath(name).name for name in self._upload.filename]
-        self._files.update(zip(names, self._upload.value, strict=True))
-        self._upload.clear()
+    def _add_files(self, contents: list[bytes], names: list[str]) -> None:
+        self._files.update(zip((PureWindowsPath(name).name for name in names), contents, strict=True))
 
     def on_discard(self, _: str) -> None:
         self._files = {}

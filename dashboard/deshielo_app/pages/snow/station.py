@@ -4,9 +4,6 @@ from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
 
-import panel_material_ui as pmui
-
-from deshielo.io.files import LARGEST_FILE_MB
 from deshielo.io.notices import collected
 from deshielo.io.readers import Ambiguous, ReadOptions, read_content
 from deshielo.messages import InputError, Message
@@ -19,6 +16,7 @@ from deshielo_app.charts.station import pack_and_pillow
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
 from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.upload import file_button
 
 KEY = "snow station"
 
@@ -39,10 +37,7 @@ class Station(Section):
     def __init__(self, page: Any) -> None:
         super().__init__(page)
         self.page = SimpleNamespace(stamp="")  # a station owes nothing to the basin, not even a synthetic one's stamp
-        self._input = pmui.FileInput(
-            label=self.t("Choose or drop a file"), max_file_size=LARGEST_FILE_MB * 2**20, variant="outlined", margin=0
-        )
-        self._input.param.watch(lambda event: event.new and self.host.act(self._take_file), "value")
+        self._input = file_button(self.t("Choose or drop a file"), self.host.act, self._take_file)
 
     def rows(self) -> Rows:
         t, upload = self.t, self.visit.results.get(KEY)
@@ -78,9 +73,8 @@ class Station(Section):
             markup.button("compare", t("Compare"), "primary"),
         )
 
-    def _take_file(self) -> None:
-        upload = Upload(self._input.filename, self._input.value)
-        self._input.clear()
+    def _take_file(self, content: bytes, name: str) -> None:
+        upload = Upload(name, content)
         self._read(upload)
 
     def _read(self, upload: Upload) -> None:
