@@ -1,7 +1,7 @@
 """A river network: subbasins and junctions, the links between them, and lakes at their outlets."""
 
 import graphlib
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -153,7 +153,7 @@ class NetworkBasin(Basin):
             basin = node.basin and node.basin.with_series({"": series[key]})
             rows = self.time.get_indexer(steps)
             kept = None if node.observed is None else np.where(rows < 0, np.nan, node.observed[rows])
-            nodes[key] = Node(**vars(node) | {"basin": basin, "observed": basin.observed() if basin else kept})
+            nodes[key] = replace(node, basin=basin, observed=basin.observed() if basin else kept)
         return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
 
 

@@ -2,7 +2,7 @@
 
 `deshielo batch` on the monthly runoff and precipitation of all 516 CAMELS-CL basins, 1960-2025, most of which are fed
 by rain and not snow: `combined`, issued on 1 September, leaving one season out. A basin with too few whole seasons
-is reported and left out. The time is the whole command's, after the files were added.
+is reported and left out. The time is the processor's, for the whole command, after the files were added.
 """
 
 import json
@@ -10,7 +10,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +25,12 @@ def measure():
 
         for pattern, variable in (("q_mm*", "runoff_mm"), ("cr2met*", "precip_mm")):
             command("add", next(files.glob(pattern)), "--variable", variable)
-        started = time.perf_counter()
+        before = os.times()
         result = command("batch", "--out", Path(folder, "results"))
-        seconds = time.perf_counter() - started
+        return rows(result, sum(os.times()[2:4]) - sum(before[2:4]))
+
+
+def rows(result, seconds):
     skill, each = result["skill"], [each["skill"]["crpss"] for each in result["basins"].values() if "skill" in each]
     each = np.array(each, float)
     yield ["what", "figure"]
@@ -37,4 +39,4 @@ def measure():
     yield ["CRPSS: lower quartile, median, upper", ", ".join(f"{q:.2f}" for q in np.nanpercentile(each, [25, 50, 75]))]
     yield ["basins that beat climatology", f"{100 * np.mean(each > 0):.0f} %"]
     yield ["in 5-95; in 20-80", f"{100 * skill['covered_5_95']:.0f} %; {100 * skill['covered_20_80']:.0f} %"]
-    yield ["time", f"{seconds:.0f} s"]
+    yield ["processor time", f"{seconds / 60:.0f} minutes"]

@@ -33,7 +33,7 @@ def inflow_factors(basin: NetworkBasin, run: xr.Dataset) -> tuple[list[str], dic
         pd.Series(run["node_flow_m3s"].sel(node=basin.node).values),
     )
     observed = pd.Series(
-        np.sum([network.nodes[key].observed for key in above], axis=0)[rows] if above else np.nan * rows
+        np.array([network.nodes[key].observed for key in above]).sum(axis=0)[rows] if above else np.nan * rows
     )
     simulated = pd.Series(run["node_flow_m3s"].sel(node=above).sum("node").values)
     return above, {

@@ -140,7 +140,7 @@ def _weights(grid: xr.Dataset, terrain: Terrain, band: Array, source: str) -> tu
     shares = np.bincount(band * cells + cell, terrain.area_km2, count * cells).reshape(count, cells)
     if not shares.any(axis=1).all():
         raise InputError("{file}: its pixels are too coarse for this basin", file="DEM")
-    shares /= shares.sum(axis=1, keepdims=True)
+    shares = shares / shares.sum(axis=1, keepdims=True)
     heights = np.bincount(cell, terrain.elevation_m, cells) / np.maximum(np.bincount(cell, minlength=cells), 1)
     return window, shares, shares @ heights
 

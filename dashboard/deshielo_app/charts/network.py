@@ -51,7 +51,7 @@ def diagram(network: Network, chosen: str, kge: Mapping[str, float], t: Language
     x, y = np.transpose(list(spots.values()))
     scores = [t.number(kge[key], 2) if key in kge else "" for key in spots]
     elements = [
-        *([segments(*links.T, "", SIMULATED, 2.5)] if len(links) else []),
+        *([segments(links[:, 0], links[:, 1], links[:, 2], links[:, 3], "", SIMULATED, 2.5)] if len(links) else []),
         *(dots(*np.transpose([spots[key] for key in keys]), *style) for keys, *style in groups if keys),
         *(
             hv.Labels((x, y + shift, texts), vdims="text").opts(text_color=INK, text_font_size="12px", backend="bokeh")
@@ -74,7 +74,7 @@ def rating(lake: Lake, highest_m3s: float, t: Language) -> hv.Overlay:
     gaugings = np.reshape(lake.gaugings, (-1, 2))
     shown = flows <= 1.1 * np.max(gaugings[:, 1], initial=highest_m3s)
     elements = [line(levels[shown], flows[shown], t("Rating curve"), SIMULATED, 2.5)]
-    elements += [dots(*gaugings.T, t("Gaugings"), OBSERVED)] * bool(len(gaugings))
+    elements += [dots(gaugings[:, 0], gaugings[:, 1], t("Gaugings"), OBSERVED)] * bool(len(gaugings))
     title = t("Rating curve")
     if lake.rating:
         title += t(": Q = {c:.3g}·(W − {w0_m:.2f})^{e:.2f}", **vars(lake.rating))

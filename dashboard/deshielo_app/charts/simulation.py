@@ -35,7 +35,7 @@ def hydrograph(
         theme.segments(
             days[depths > 0], 0.0, days[depths > 0], depths[depths > 0], t("Precipitation"), theme.RAIN, 1.5
         ),
-        line(*before, t("Previous run"), GHOST, 1.5),
+        line(before[0], before[1], t("Previous run"), GHOST, 1.5),
         line(*observed, t("Observed"), OBSERVED, 1.5),
         line(*simulated, t("Simulated"), SIMULATED, 1.5),
     ]

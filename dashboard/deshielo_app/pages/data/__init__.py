@@ -45,7 +45,7 @@ class DataPage(Page):
         self._basin = self.select(self.t("Basin"), self.visit.choose_basin)
         self._sheet, self.incoming, self._onward = BasinSheet(self), Incoming(self), Onward(self)
         self._completeness: tuple[object, pd.DataFrame] | None = None
-        self.sidebar.objects = [self._basin, *self.incoming.controls, self._onward.board.view]
+        self.sidebar.objects = [self._basin, *self.incoming.sidebar, self._onward.board.view]
         tabs: dict[str, type[Section]] = {"record": Record, "stations": Stations, **TABS, "export": Export}
         self.compose(self._sheet, {name: section(self) for name, section in tabs.items()})
         self.main.insert(0, self.incoming.board.view)

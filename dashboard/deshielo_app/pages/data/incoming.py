@@ -51,7 +51,7 @@ class Incoming(Section):
             "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables in Excel or CSV; a DEM with an outline. You "
             "will see what changes before anything is saved."
         )
-        self.controls = [self._upload, Html(html=markup.paragraph(kinds, "quiet"))]
+        self.sidebar = [self._upload, Html(html=markup.paragraph(kinds, "quiet"))]
 
     @property
     def pending(self) -> Pending | None:
