@@ -14,10 +14,10 @@ from deshielo.models.registry import CONCEPTUAL
 
 
 def measure():
-    yield ["model", *PERIODS, "mean", "seconds a fit"]
+    yield ["model", *PERIODS, "mean"]
     basins = {name: real_basin(name) for name in PERIODS}
     for key in CONCEPTUAL:
         fits = [deshielo.calibrate(basin, key, *PERIODS[name]) for name, basin in basins.items()]
         scores = [(fit.calibration["kge_prime"], fit.validation["kge_prime"]) for fit in fits]
         cells = ["{:.2f} / {:.2f}".format(*pair) for pair in (*scores, np.mean(scores, axis=0))]
-        yield [f"`{key}`", *cells, f"{np.median([fit.seconds for fit in fits]):.0f}"]
+        yield [f"`{key}`", *cells]
