@@ -13,11 +13,11 @@ from urllib.parse import urlsplit
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
-# The data of the glyph with this name, in the first chart that has one.
+# The data of the longest glyph with this name.
 SERIES = """name => {
   const shown = Bokeh.documents[0].roots().flatMap(root => [...root.references()])
-  const found = shown.find(m => m.type == 'GlyphRenderer' && m.name == name)
-  return found ? Array.from(found.data_source.data.y) : null
+  const found = shown.filter(m => m.type == 'GlyphRenderer' && m.name == name).map(m => m.data_source.data.y ?? [])
+  return found.length ? Array.from(found.reduce((a, b) => b.length > a.length ? b : a)) : null
 }"""
 
 
@@ -57,7 +57,7 @@ class Visitor:
         self.page.on("console", lambda each: each.type == "error" and self.problems.append(each.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         if guard:  # it slows every request, so benchmarks go without
-            self.page.route(lambda asked: urlsplit(asked).netloc != urlsplit(url).netloc, self._block)
+            self.page.route(re.compile(rf"^https?://(?!{re.escape(urlsplit(url).netloc)}/)"), self._block)
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")
@@ -91,8 +91,7 @@ class Visitor:
         self.field(name).press("Enter")
 
     def series(self, name):
-        self.page.wait_for_function(SERIES, arg=name)
-        return self.page.evaluate(SERIES, name)
+        return self.page.wait_for_function(SERIES, arg=name, polling=100).json_value()
 
     def changes(self, read, action):
         """Do `action`, and wait until what `read` gives is different."""
