@@ -13,11 +13,12 @@ from urllib.parse import urlsplit
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
-# The data of the longest glyph with this name.
+# The data of the first line with this name, or else of any such glyph.
 SERIES = """name => {
   const shown = Bokeh.documents[0].roots().flatMap(root => [...root.references()])
-  const found = shown.filter(m => m.type == 'GlyphRenderer' && m.name == name).map(m => m.data_source.data.y ?? [])
-  return found.length ? Array.from(found.reduce((a, b) => b.length > a.length ? b : a)) : null
+  const found = shown.filter(m => m.type == 'GlyphRenderer' && m.name == name)
+  const chosen = found.find(m => m.glyph.type == 'Line') ?? found[0]
+  return chosen ? Array.from(chosen.data_source.data.y) : null
 }"""
 
 

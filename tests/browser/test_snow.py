@@ -36,7 +36,7 @@ def test_a_slow_model_keeps_its_picture_until_the_latest_run_is_ready(fresh_serv
     assert visitor.series("Simulated")
     visitor.changes(lambda: visitor.series("Simulated"), lambda: visitor.type("precip_factor:value", 0.3))
     visitor.page.get_by_text("Recomputing").wait_for(state="detached")
-    assert visitor.page.locator('[style*="opacity: 0.5"]').count() == 0
+    visitor.page.locator('[style*="opacity: 0.5"]').first.wait_for(state="detached")
     assert max(visitor.series("Simulated")) < max(before)
 
 

@@ -278,7 +278,6 @@ def test_a_basin_that_was_not_imported_is_made_again_unchanged(real, name):
 
 
 def test_a_dem_and_an_outline_give_the_bands(bring, real, workspace):
-    pytest.importorskip("rioxarray")
     terrain, recent = real / "files/terrain", TABLE.shift(6000, "D")
     bring(recent, terrain / "cuenca_DEM.tif", terrain / "cuenca_echaurren.gpkg")
     basin = workspace.basin("rio")
