@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 from scipy import ndimage, stats
 
@@ -90,7 +91,6 @@ def test_the_floor_is_the_lowest_band_that_holds_the_threshold():
 
 @pytest.mark.parametrize("flip", [1, -1])
 def test_geojson_outlines_the_zone_with_its_hole(flip):
-    shapely = pytest.importorskip("shapely")
     peaks, ring = noise(3), box((0, 20), (60, 80)) & ~box((5, 10), (65, 70))
     plant(peaks, ring)
     maps = maps_of(peaks)
