@@ -36,7 +36,8 @@ def at_step(basin, hours):
     count = 24 // hours
     series = basin.series.loc[basin.series.index.repeat(count)]
     series.index = pd.date_range(basin.time[0], periods=len(series), freq=f"{hours}h")
-    return dataclasses.replace(basin, series=series.assign(precip_mm=series["precip_mm"] / count))
+    depths = {name: series[name] / count for name in ("precip_mm", "pet_mm") if name in series}
+    return dataclasses.replace(basin, series=series.assign(**depths))
 
 
 def random_values(model, random):

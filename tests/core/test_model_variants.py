@@ -9,9 +9,10 @@ import deshielo
 from deshielo import InputError, simulate
 from deshielo.evaluation.ratings import ratings
 from deshielo.evaluation.scores import SCORES, score_series
+from deshielo.example_network import example_network, published_model
 from deshielo.fitting.objective import Objective
-from model_cases import LA_OFELIA, classic, one_step, with_forest_and_lakes
-from support import flat_basin, published, shortened
+from model_cases import LA_OFELIA, classic, daily_flows_by_step, one_step, with_forest_and_lakes
+from support import at_step, flat_basin, published, shortened
 
 WORKED_DAY = {"precip_mm": [30, 0], "temp_c": [20, 20], "pet_mm": [3, 3]}
 PALOMO_HBV = {"beta": 4.99, "fc": 594.2, "pwp": 0.75, "sumax": 39.7, "kr": 0.499, "ku": 0.208, "kl": 0.0577}
@@ -54,20 +55,39 @@ def test_sacsma_conserves_a_deluge_beyond_its_substeps():
     assert run.attrs["balance_error_mm"] < 1e-6 and run["runoff_mm"][-1] == pytest.approx(20_000, rel=0.01)
 
 
-def test_on_open_land_the_full_hbv_is_the_plain_one(example):
+def test_on_open_land_the_two_hbvs_meet_as_the_step_shrinks(example):
     basin = shortened(example, 4)
-    plain, full = (simulate(basin, deshielo.model(name, cflux=1)) for name in ("hbv96", "hbv96-full"))
-    for name in ("runoff_mm", "swe_mm", "soil_mm", "lower_store_mm", "evaporation_mm", "transit_mm"):
-        assert full[name].values == pytest.approx(plain[name].values, abs=1e-9)
+    gaps = []
+    for each in (basin, at_step(basin, 1)):
+        plain, full = (simulate(each, deshielo.model(name, cflux=1)) for name in ("hbv96", "hbv96-full"))
+        assert full["swe_mm"].values == pytest.approx(plain["swe_mm"].values, abs=1e-9)
+        gaps.append(float(abs(full["flow_m3s"] - plain["flow_m3s"]).mean() / plain["flow_m3s"].mean()))
+    assert gaps[0] < 0.02 and gaps[1] < gaps[0] / 10
     assert np.array_equal(simulate(with_forest_and_lakes(basin))["flow_m3s"], simulate(basin)["flow_m3s"])
 
 
-@pytest.mark.parametrize(("temp", "snow", "liquid"), [(6.0, 98.0669, 9.8067), (2.75, 107.6262, 10.7626)])
-def test_worked_six_hours_in_a_forest(temp, snow, liquid):
+@pytest.mark.parametrize(
+    ("temp", "printed"),
+    [(6.0, [98.0669, 9.8067, 0.7227, 311.5854, 55.8827]), (2.75, [107.6262, 10.7626, 0.66, 305.1995, 51.6659])],
+)
+def test_worked_six_hours_in_a_forest(temp, printed):
     basin = covered(flat_basin("6h", precip_mm=[18.08, 0], temp_c=[temp - 4.28 * 0.523, 0], pet_mm=[1, 1]), forest=1)
     model = classic("hbv96-full", **LA_OFELIA | {"sfcf": 0.96, "fosfcf": 0.95, "cfmax": 3.5, "focfmax": 0.8})
-    after = one_step(basin, model, snow=100, snow_liquid=10)
-    assert [after("snow"), after("snow_liquid")] == pytest.approx([snow, liquid], abs=1e-4)
+    after = one_step(basin, model, snow=100, snow_liquid=10, soil=300, upper_store=50, lower_store=80)
+    assert [after(name) for name in ("snow", "snow_liquid", "quick_flow")] == pytest.approx(printed[:3], abs=5e-4)
+    assert [after("soil"), after("upper_store")] == pytest.approx(printed[3:], abs=0.02)
+
+
+@pytest.mark.parametrize("first_year", [2000, 2004, 2008, 2012])
+def test_la_ofelia_flows_alike_at_any_step(first_year):
+    ofelia = example_network().subbasins["QUI-OFEL"]
+    days = ofelia.series[f"{first_year}-04-01" : f"{first_year + 2}-03-31"].resample("D")
+    basin = dataclasses.replace(ofelia, series=days.agg({"precip_mm": "sum", "temp_c": "mean", "pet_mm": "sum"}))
+    model = deshielo.model("hbv96-full", **published_model().subbasins["QUI-OFEL"])
+    hourly, *others = daily_flows_by_step(basin, model)
+    for flow in others:
+        assert flow.mean() == pytest.approx(hourly.mean(), rel=1e-4)
+        assert 1 - ((flow - hourly) ** 2).mean() / hourly.var() > 0.997
 
 
 @pytest.mark.parametrize(("forest", "reduction", "caught", "from_soil"), [(1, 0, 4, 3), (1, 1, 4, 0), (0, 0.5, 1, 2.5)])

@@ -10,7 +10,7 @@ from deshielo.models import batch, registry
 from deshielo.models.network_engine import engine_for
 from deshielo.models.snow_cemaneige import mean_annual_snowfall
 from deshielo.numerics import power, tanh
-from model_cases import LA_OFELIA, classic, one_step, with_forest_and_lakes
+from model_cases import LA_OFELIA, classic, daily_flows_by_step, one_step, with_forest_and_lakes
 from support import at_step, flat_basin, random_values, shortened
 
 each_model = pytest.mark.parametrize("name", registry.MODELS)
@@ -122,26 +122,12 @@ def test_a_trace_on_its_own_weather_continues_the_run(example):
     assert traces[:, 0] != pytest.approx(unbroken, rel=0.01)
 
 
-def daily_flows_by_step(example, name):
-    values = LA_OFELIA if name.startswith("hbv96") else {}
-    basin, model = with_forest_and_lakes(shortened(example, 2)), classic(name, pcorr=5, **values)
-    return (
-        simulate(at_step(basin, hours), model)["flow_m3s"].values.reshape(-1, 24 // hours).mean(axis=1)
-        for hours in (1, 6, 24)
-    )
-
-
-@pytest.mark.xfail(strict=True, reason="the means differ by 0.1 % at 6 h and 0.6 % at 24 h; see docs/models.md")
-def test_hbv96_mean_flow_agrees_between_steps_to_a_ten_thousandth(example):
-    hourly, *others = (flow.mean() for flow in daily_flows_by_step(example, "hbv96"))
-    assert others == pytest.approx([hourly, hourly], rel=1e-4)
-
-
 # An energy balance gives a daily record a daily cycle, which this weather lacks at shorter steps.
 @pytest.mark.parametrize("name", [key for key, each in registry.MODELS.items() if not each.is_slow])
 def test_the_time_step_barely_changes_daily_flow(example, name):
     is_hbv96 = name.startswith("hbv96")
-    hourly, *others = daily_flows_by_step(example, name)
+    model = classic(name, pcorr=5, **LA_OFELIA if is_hbv96 else {})
+    hourly, *others = daily_flows_by_step(with_forest_and_lakes(shortened(example, 2)), model)
     for flow in others:
         assert flow.mean() == pytest.approx(hourly.mean(), rel=7e-3 if is_hbv96 else 0.03)
         assert 1 - ((flow - hourly) ** 2).mean() / hourly.var() > (0.997 if is_hbv96 else 0.95)

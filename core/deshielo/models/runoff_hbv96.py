@@ -1,6 +1,7 @@
 """Soil, response and transformation of HBV-96 (Lindström et al. 1997)."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -72,39 +73,35 @@ class Hbv96Parameters(param.Parameterized):
 
 
 @inline
-def run_soil(p: Record, zone: Record, flux: Record, water: float, land: float, upper: float) -> tuple[float, float]:
-    """Wet and dry the `land` share of a zone. Returns what the soil kept of `water`, and what rose from `upper`."""
+def _soil(p: Record, zone: Record, flux: Record) -> None:
     # A glacier has no soil: what reaches it, and its own melt, go straight to the upper store.
-    inflow = water * land
+    land = 1.0 - zone.glacier
+    inflow = flux.water * land
     room = p.field_capacity * land - zone.soil
     per_capacity = p.per_field_capacity * zone.per_land
     passing = power(zone.soil * per_capacity, p.recharge_exponent) if inflow > 0.0 else 0.0
     kept = min(max(inflow - inflow * passing, 0.0), room)
-    recharge = water - kept + flux.ice_melt
+    recharge = flux.water - kept + flux.ice_melt
 
-    rise = min((room - kept) * p.rise_per_deficit, upper + recharge)
+    rise = min((room - kept) * p.rise_per_deficit, p.upper_store + recharge)
     soil = zone.soil + kept + rise
 
     demand = flux.pet * land * (1.0 - flux.snow_cover)
     flux.evaporation = min(soil, demand * min(1.0, soil * (per_capacity * p.per_evaporation_limit)))
     zone.soil = max(soil - flux.evaporation, 0.0)
     p.net_recharge += zone.share * (recharge - rise)
-    return kept, rise
 
 
 @inline
-def _soil(p: Record, zone: Record, flux: Record) -> None:
-    run_soil(p, zone, flux, flux.water, 1.0 - zone.glacier, p.upper_store)
-
-
-@inline
-def drain_upper_store(p: Record, percolation: float, coefficient: float) -> None:
-    """One substep. A net loss to the soil is taken at once; a net gain is spread over the substeps."""
+def drain_upper_store(p: Record, area: float) -> None:
+    """One substep of a store under the share `area` of the land. A net loss is taken at once, and a gain by parts."""
     net = p.net_recharge
     store = max(p.upper_store + min(net, net * p.substep_share), 0.0)
-    percolated = min(store, percolation)
+    percolated = min(store, p.substep_percolation * area)
     store -= percolated
-    quick = store * min(1.0, coefficient * power(store, p.nonlinearity)) if store > 0.0 else 0.0
+    per_area = 1.0 / area
+    rate = p.substep_coefficient * per_area * power(store * per_area, p.nonlinearity) if store > 0.0 else 0.0
+    quick = store * min(1.0, rate)
     p.net_recharge = max(net, 0.0)
     p.upper_store = store - quick
     p.percolated += percolated
@@ -113,7 +110,7 @@ def drain_upper_store(p: Record, percolation: float, coefficient: float) -> None
 
 @inline
 def _substep(p: Record) -> None:
-    drain_upper_store(p, p.substep_percolation, p.substep_coefficient)
+    drain_upper_store(p, 1.0)
 
 
 @inline
@@ -127,13 +124,17 @@ def drain_lower_store(p: Record) -> None:
     p.runoff = p.quick_flow + p.base_flow
 
 
+def hourly(dt: float) -> int:
+    return math.ceil(24 * dt - 1e-9)
+
+
 def _substeps(dt: float) -> int:
     """Hourly, for steps of up to 6 h. A longer step has lost the storm's timing already, and takes three."""
-    return math.ceil(24 * dt - 1e-9) if dt <= 0.25 else 3
+    return hourly(dt) if dt <= 0.25 else 3
 
 
-def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    alfa, share = values["nonlinearity"], 1 / _substeps(basin.step_days)
+def prepare(basin: Basin, values: Values, substeps: Callable[[float], int] = _substeps) -> dict[str, Any]:
+    alfa, share = values["nonlinearity"], 1 / substeps(basin.step_days)
     coefficient = values["quick_recession"] ** (1 + alfa) * values["high_flow"] ** -alfa  # K
     return {
         "substep_share": share,
@@ -151,7 +152,7 @@ HBV96 = Routine(
     name="hbv96",
     parameters=Hbv96Parameters,
     zone_step=_soil,
-    prepare=_prepare,
+    prepare=prepare,
     substep=_substep,
     substeps=_substeps,
     produce=drain_lower_store,

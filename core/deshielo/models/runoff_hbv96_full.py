@@ -13,10 +13,12 @@ from deshielo.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Values, constants
-from deshielo.models.runoff_hbv96 import HBV96, Hbv96Parameters, drain_lower_store, drain_upper_store, run_soil
+from deshielo.models.runoff_hbv96 import HBV96, Hbv96Parameters, drain_lower_store, drain_upper_store, hourly, prepare
 from deshielo.models.snow_hbv_full import cover, mix
 from deshielo.models.triangle import TRIANGLE
-from deshielo.numerics import TINY, inline, power
+from deshielo.numerics import TINY, clip, inline, power
+
+DRIEST = 1e-3  # with an exponent under 1, recharge is infinitely steep in a dry soil
 
 ORIGINS = (
     Field("rain_runoff", Role.OUTPUT, "Runoff from rain"),
@@ -59,10 +61,39 @@ def _begin(p: Record) -> None:
 
 
 @inline
+def _soil(p: Record, zone: Record, flux: Record, water: float, land: float) -> tuple[float, float]:
+    """Wet and dry the `land` share of a zone. Returns what the soil kept of `water`, and what rose into it.
+
+    Every rate is that of halfway through the step. This stands in for the publication's loop over millimetres,
+    which cannot be vectorised, and makes volumes all but independent of the step.
+    """
+    inflow, demand = water * land, flux.pet * land * (1.0 - flux.snow_cover)
+    room, upper = p.field_capacity * land - zone.soil, p.upper_store * p.per_land_share
+    per_capacity = p.per_field_capacity * zone.per_land
+    per_limit = per_capacity * p.per_evaporation_limit
+    wetness = max(zone.soil * per_capacity, DRIEST)
+
+    passing_per_wetness = inflow * power(wetness, p.recharge_exponent - 1.0)
+    keeping = inflow - passing_per_wetness * wetness
+    slope = p.recharge_exponent * passing_per_wetness * per_capacity  # mm less kept for each mm more in the soil
+    gain = keeping + min(room * p.rise_per_deficit, upper) - demand * min(1.0, zone.soil * per_limit)
+    halfway = gain / (2.0 + slope)
+
+    kept = clip(keeping - slope * halfway, 0.0, min(inflow, room))
+    recharge = water - kept + flux.ice_melt
+    rise = clip((room - halfway) * p.rise_per_deficit, 0.0, min(room - kept, upper + recharge))
+    soil = zone.soil + kept + rise
+    flux.evaporation = min(soil, demand * clip((zone.soil + halfway) * per_limit, 0.0, 1.0))
+    zone.soil = max(soil - flux.evaporation, 0.0)
+    p.net_recharge += zone.share * (recharge - rise)
+    return kept, rise
+
+
+@inline
 def _ground(p: Record, zone: Record, flux: Record) -> None:
     dry_land, held = 1.0 - zone.lake, zone.soil
     water, land = flux.water * dry_land, dry_land - zone.glacier
-    kept, rise = run_soil(p, zone, flux, water, land, p.upper_store * p.per_land_share)
+    kept, rise = _soil(p, zone, flux, water, land)
     spared = p.evaporation_reduction * max(0.0, flux.evaporation + flux.interception - flux.pet)
     flux.evaporation -= spared
     zone.soil += spared
@@ -88,8 +119,7 @@ def _ground(p: Record, zone: Record, flux: Record) -> None:
 
 @inline
 def _substep(p: Record) -> None:
-    area = max(1.0 - p.contributing_area * p.dry_area, 1e-6)
-    drain_upper_store(p, p.substep_percolation * area, p.substep_coefficient * power(area, -1.0 - p.nonlinearity))
+    drain_upper_store(p, max(1.0 - p.contributing_area * p.dry_area, 1e-6))
 
 
 @inline
@@ -113,7 +143,7 @@ def _release(p: Record) -> None:
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    plain, dry_land = HBV96.prepare(basin, values), 1 - cover(basin, "lake")
+    plain, dry_land = prepare(basin, values, hourly), 1 - cover(basin, "lake")
     land_share = max(1 - basin.area_share @ (1 - dry_land[:, 0]), TINY)
     soil_area = basin.area_share[:, None] * (dry_land - basin.glacier_share[:, None])
     temp = basin.forcing("temp_c")
@@ -139,6 +169,7 @@ HBV96_FULL = replace(
     begin=_begin,
     zone_step=_ground,
     substep=_substep,
+    substeps=hourly,
     produce=_produce,
     delays=tuple(replace(TRIANGLE, field=origin.name) for origin in ORIGINS),
     release=_release,

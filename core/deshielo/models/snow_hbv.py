@@ -75,7 +75,8 @@ def split_phase(p: Record, flux: Record, snow_factor: float) -> float:
 
 
 @inline
-def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float, melt_rate: float) -> None:
+def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float, melt_rate: float) -> float:
+    """Returns the step's snow cover, which counts snow that ran out for the time that it lasted."""
     zone.snow += snowfall
     andean.slide(p, zone)
 
@@ -83,7 +84,9 @@ def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float
     warmth = max(degrees, 0.0)
     liquid = zone.snow_liquid + rain
     # As in CemaNeige, a tenth of the melt goes on however patchy the snow is, so that it does end.
-    flux.melt = min(zone.snow, melt_rate * warmth * (0.1 + 0.9 * _cover(p, zone)))
+    cover = _cover(p, zone)
+    most_melt = melt_rate * warmth * (0.1 + 0.9 * cover)
+    flux.melt = min(zone.snow, most_melt)
     thawed = flux.melt - min(liquid, p.refreezing * melt_rate * (warmth - degrees))
     zone.snow -= thawed
     zone.snow_liquid = liquid + thawed
@@ -94,6 +97,7 @@ def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float
     flux.water = max(0.0, zone.snow_liquid - p.water_holding * zone.snow)
     zone.snow_liquid -= flux.water
     flux.swe = zone.snow + zone.snow_liquid
+    return flux.snow_cover if zone.snow > 0.0 else cover * flux.melt / max(most_melt, TINY)
 
 
 @inline

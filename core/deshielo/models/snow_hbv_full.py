@@ -58,7 +58,8 @@ def _snow(p: Record, zone: Record, flux: Record) -> None:
     landing = (1.0 - zone.lake) * (1.0 - caught / max(flux.precip, TINY**2))
 
     held = zone.snow_liquid
-    run_pack(p, zone, flux, rain * landing, flux.snowfall * landing, p.snow_melt_rate * zone.melt_scale)
+    melt_rate = p.snow_melt_rate * zone.melt_scale
+    flux.snow_cover = run_pack(p, zone, flux, rain * landing, flux.snowfall * landing, melt_rate)
     zone.melted_share = mix(zone.melted_share, held, flux.melt, rain * landing + flux.melt)
     # A lake has no pack: what falls on it joins its water at once.
     flux.water_from_snow = flux.water * zone.melted_share + zone.lake * flux.snowfall
