@@ -7,6 +7,7 @@ from deshielo import example_network  # noqa: F401  (it adds itself to every wor
 from deshielo.basin import Basin
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo.fitting.calibration import calibrate
+from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.sensitivity import sensitivity
 from deshielo.fitting.sweeps import sweep
 from deshielo.forecast.verification import skill
@@ -22,6 +23,7 @@ __all__ = [
     "Basin",
     "InputError",
     "calibrate",
+    "calibrate_network",
     "example_basin",
     "forecast_season",
     "hindcast",

@@ -13,7 +13,6 @@ import pandas as pd
 
 from deshielo import regions
 from deshielo.extras import optional
-from deshielo.fitting.calibration import calibrate
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.split import halves
 from deshielo.forecast import verification
@@ -27,7 +26,6 @@ from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.batch import processor_count
-from deshielo.network import NetworkBasin
 from deshielo.parameter_sets import set_of
 
 FORMAT = 1
@@ -84,9 +82,10 @@ def process(root: str, name: str, settings: Settings) -> tuple[dict[str, Any], P
     (region, key), *_ = regions.find(workspace, name)
     daily = region.gauge(key).daily
     if daily and (settings.recalibrate or not workspace.parameter_sets(key)):
-        fitter: Any = calibrate_network if isinstance(daily.basin, NetworkBasin) else calibrate
         model = registry.model(settings.model)
-        fit = fitter(daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed)
+        fit = calibrate_network(
+            daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
+        )
         summary |= {"calibration": fit.calibration, "validation": fit.validation}
         fitted = set_of(fit.model, f"{model.key} batch", fit.settings)
         (region, key), *_ = regions.find(workspace, name, fitted)

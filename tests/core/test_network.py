@@ -172,6 +172,14 @@ def test_neighbours_and_coarser_units_hand_on_their_parameters(make, example):
     assert sharing.values_of(fine, model, "high.7.2")["production_capacity"] == 1200
 
 
+def test_a_quick_fit_finds_many_parameters_in_few_runs(example):
+    basin = shortened(example, 5)
+    truth = deshielo.model(pcorr=1.6, fc=260, cfmax=4.5, khq=0.03, k4=0.004)
+    basin = dataclasses.replace(basin, series=basin.series.assign(flow_m3s=simulate(basin, truth)["flow_m3s"].values))
+    fit = deshielo.calibrate(basin, "hbv96", basin.record, quick=True, evaluations=64)
+    assert fit.calibration["nse"] > 0.995 and fit.evaluations < 600
+
+
 def test_calibration_from_the_headwaters_recovers_each_subbasin(make, network, cli, tmp_path):
     truth = deshielo.model(pcorr=1.1).with_subbasins({"high": {"pcorr": 2}})
     run = simulate(network, truth)

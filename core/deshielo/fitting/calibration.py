@@ -14,6 +14,7 @@ from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
+from deshielo.fitting.least_squares import fit_flows
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
 from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Ranges, Space
@@ -29,6 +30,7 @@ from deshielo.periods import Period
 from deshielo.variables import Array
 
 FEWEST_OBSERVATIONS = 30
+QUICK_EVALUATIONS, LOCAL_EVALUATIONS = 4000, 1280
 PASSES = 3  # of a calibration with iterated initial states
 INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
 FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one winter
@@ -69,11 +71,13 @@ def calibrate(
     split: str = "periods",
     evaluations: int | None = None,
     initial: str = "warm-up",
+    quick: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Calibration:
     """Fit `model` on `period`, starting from its values, and score it on `validate` too.
 
+    `quick` is for many fits in a row: it spends fewer runs, where it can around a least-squares fit.
     The result is never worse on the objective than the start, and a seed always gives the same one.
     """
     started = time.perf_counter()
@@ -84,13 +88,20 @@ def calibrate(
     fitted, tested = split_sample(basin, period, validate, split)
     space, random = Space.of(model, basin, free, ranges), np.random.default_rng(seed)
     passes = choose(Message("initial state"), initial, {"warm-up": 1, "iterated": PASSES})
+    is_slow = np.isin(list(space.ranges), model.slow)
+    is_local = quick and optimiser == optimisers.RECOMMENDED and not (is_slow.any() or objective.uses_cover)
     best, least, spent, state = model, np.inf, 0, None
     for done in range(passes):
         if initial == "iterated":
             state = _state_after(basin, best, fitted.period, state)
         losses_of = _loss_function(basin, best, fitted, objective, state)
-        is_slow, before = np.isin(list(space.ranges), model.slow), spent
-        search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, evaluations)
+        if is_local:
+            point, runs = _least_squares(basin, best, space, fitted, state)
+            search, budget, spent = optimisers.nearby(point, random), evaluations or LOCAL_EVALUATIONS, spent + runs
+        else:
+            most = evaluations or (QUICK_EVALUATIONS if quick else None)
+            search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)
+        before = spent
         for count, best, least in _search(best, space, search, losses_of, budget):  # noqa: B020
             spent = before + count
             if progress:
@@ -130,6 +141,13 @@ def _search(
                     best = start.with_values({name: values[losses.argmin()] for name, values in sets.items()})
                 yield spent, best, least
             points = search.send(np.concatenate(found))
+
+
+def _least_squares(basin: Basin, model: Model, space: Space, sample: Sample, start: State | None) -> tuple[Array, int]:
+    def flows_at(points: Array) -> Array:
+        return run_sets(basin, model, space.values(points), sample.period, start=start)
+
+    return fit_flows(flows_at, sample.observed(basin, "flow_m3s"), space.point(model))
 
 
 def _state_after(basin: Basin, model: Model, period: Period, start: State | None) -> State:

@@ -7,31 +7,33 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.basin import Basin
 from deshielo.fitting.calibration import FEWEST_OBSERVATIONS, Calibration, Progress, calibrate
 from deshielo.messages import InputError, Message
-from deshielo.models import sharing
+from deshielo.models import registry, sharing
 from deshielo.models.network_engine import narrowed
 from deshielo.models.parameters import Model
 from deshielo.network import NetworkBasin
 from deshielo.periods import Period
 
-EVALUATIONS = 4000  # for each gauge
-
 
 def calibrate_network(
-    basin: NetworkBasin,
-    model: Model,
+    basin: Basin,
+    model: Model | str,
     period: Period | str,
     validate: Period | str | None = None,
     *,
     progress: Progress | None = None,
-    evaluations: int | None = None,
     **options: Any,
 ) -> Calibration:
     """Each gauge fits the subbasins that it is the first to measure, with all above them held still.
 
-    The scores and checks are those of the last gauge. The other options are those of `calibrate`.
+    The scores and checks are those of the last gauge. The other options are those of `calibrate`, which is all
+    that a single basin needs.
     """
+    model = registry.model_from(model)
+    if not isinstance(basin, NetworkBasin):
+        return calibrate(basin, model, period, validate, progress=progress, **options)
     started, network, rows, spent = time.perf_counter(), basin.network, basin.steps(period), 0
     gauges = [key for key in network.upstream(basin.node) if key in network.gauges]
     fit = None
@@ -49,9 +51,7 @@ def calibrate_network(
                 if progress:
                     progress((done + share) / len(gauges), best, loss)
 
-            fit = calibrate(
-                view, start, period, validate, evaluations=evaluations or EVALUATIONS, progress=report, **options
-            )
+            fit = calibrate(view, start, period, validate, progress=report, **{"quick": True, **options})
             model, spent = fit.model, spent + fit.evaluations
     if fit is None:
         raise InputError("No gauge of the network has enough flow in {period}", period=str(period))

@@ -16,13 +16,13 @@ SLOW_SETS, FAST_SETS = 8, 64  # a generation of `_in_two_speeds`: so many snow r
 SLOW_GENERATIONS, LAST_GENERATIONS = 24, 20
 
 
-def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION) -> Search:
+def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION, spread: float = 0.25) -> Search:
     """Covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces."""
     from cmaes import CMA  # slow to import
 
     # It needs two dimensions; a spare one is harmless.
     mean = np.resize(start, max(len(start), 2))
-    search = CMA(mean, sigma=0.25, population_size=size, seed=int(random.integers(2**31)))
+    search = CMA(mean, sigma=spread, population_size=size, seed=int(random.integers(2**31)))
     while not search.should_stop():
         drawn = np.array([search.ask() for _ in range(size)])
         points = np.abs((drawn + 1) % 2 - 1)
@@ -31,6 +31,11 @@ def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION) -
             return
         # A slight pull inwards keeps the search from drifting among the mirror images.
         search.tell(list(zip(drawn, losses + 0.1 * ((drawn - points) ** 2).sum(axis=1), strict=True)))
+
+
+def nearby(start: Array, random: np.random.Generator) -> Search:
+    """From a point that is good already. On a small budget, more and smaller generations get further."""
+    return _cma_es(start, random, POPULATION // 2, 0.03)
 
 
 def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Search:

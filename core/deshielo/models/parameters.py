@@ -103,16 +103,18 @@ class Model(param.Parameterized):
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
-        changed = {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
-        other = type(self)(**{**self.values, **changed})
+        other = type(self)(**self.values | self._checked(values))
         other.subbasins = self.subbasins
         return other
 
     def with_subbasins(self, subbasins: Mapping[str, Mapping[str, Any]]) -> Self:
         """A copy with values of their own for these subbasins. What an entry leaves out is the model's."""
-        other = self.with_values({})
-        other.subbasins = {key: self.with_values(values).values for key, values in subbasins.items()}
+        other, own = self.with_values({}), self.values
+        other.subbasins = {key: own | self._checked(values) for key, values in subbasins.items()}
         return other
+
+    def _checked(self, values: Mapping[str, Any]) -> dict[str, float]:
+        return {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
 
     def classic(self) -> Self:
         """A copy with the Andean options off, which is the model as published."""

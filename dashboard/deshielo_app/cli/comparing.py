@@ -12,7 +12,6 @@ from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.split import halves, split_sample
 from deshielo.messages import InputError
 from deshielo.models import registry
-from deshielo.network import NetworkBasin
 from deshielo.periods import Period
 from deshielo_app import reports
 from deshielo_app.cli import common as c
@@ -42,8 +41,7 @@ def compare(
     with c.progress_bar(t("Calibrating")) as progress:
         for done, (basin, start) in enumerate(product(opened, starts)):
             progress(done / len(opened) / len(starts))
-            fitter: Any = calibrate_network if isinstance(basin, NetworkBasin) else calibration.calibrate
-            fits[basin][start.key] = fitter(
+            fits[basin][start.key] = calibrate_network(
                 basin, start, *periods[basin], objective=goal, evaluations=evaluations, seed=seed
             )
     results = [

@@ -54,7 +54,7 @@ def calibrate(
     """Fit a model on one period and test it on another."""
     t, home, spans = c.language(), c.open_workspace(workspace), c.ranges(ranges)
     opened, start = c.open_case(basin, workspace, gauge, model, parameters, settings)
-    fitter: Any = calibrate_network if isinstance(opened, NetworkBasin) and not gauge else calibration.calibrate
+    fitter: Any = calibration.calibrate if gauge else calibrate_network
     held = {start.quantity(name).name for name in c.names(fix) or ()}
     moved = [name for name in Space.of(start, opened, c.names(free), spans).ranges if name not in held]
     with c.progress_bar(t("Calibrating")) as progress:
