@@ -15,6 +15,7 @@ from tornado.web import RequestHandler
 from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo_app.access import Access
+from deshielo_app.memory import Sweeper
 from deshielo_app.widgets.custom import WEB
 from deshielo_app.window import Window
 
@@ -27,7 +28,10 @@ class _Health(RequestHandler):
 
 
 def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> None:
+    sweeper = Sweeper()
+
     def page() -> Any:
+        pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
         return Window(workspace, may_write=access.may_write(pn.state.user)).view
 
     prefix = f"/{access.prefix.strip('/')}".rstrip("/")

@@ -15,6 +15,7 @@ from deshielo.models.sharing import focused
 from deshielo.network import NetworkBasin
 from deshielo.parameter_sets import model_of
 from deshielo.periods import Period
+from deshielo_app.background import Background
 
 
 @dataclass
@@ -50,6 +51,7 @@ class Visit:
         self.workspace, self.address = workspace, address
         self.forms: dict[str, dict[str, str]] = defaultdict(dict)  # what was typed, by section
         self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page or language
+        self.background = Background()
         self._focused: tuple[Any, ...] = ()
         self._models: dict[tuple[str, str], Model] = {}
 

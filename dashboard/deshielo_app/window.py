@@ -85,7 +85,12 @@ class Window:
         with edit_readonly(self.view):
             self.view.busy = False
         self.act(lambda: None)
-        self._document.on_session_destroyed(lambda _: self._job and self._job.cancel())
+        self._document.on_session_destroyed(lambda _: self._close())
+
+    def _close(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self.visit.background.cancel()
 
     def act(self, change: Callable[[], object], *, quick: bool = False) -> None:
         """Make a change, and draw the page again whether it worked or not."""

@@ -12,7 +12,7 @@ from deshielo.basin import Basin
 from deshielo.evaluation import snow, snow_energy
 from deshielo.io.basin_folder import read_basin, write_basin
 from deshielo.messages import InputError
-from deshielo_app.pages.background import Background, Working
+from deshielo_app.background import Background, Working
 
 TIME = pd.date_range("2001-04-01", "2005-03-31", name="date")
 YEAR = np.asarray(TIME.year - (TIME.month < 4) - 2001)

@@ -11,10 +11,10 @@ from deshielo.messages import InputError, Message
 from deshielo.models.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo_app import markup
+from deshielo_app.background import Working
 from deshielo_app.charts import theme
 from deshielo_app.jobs import compiling
 from deshielo_app.language import Language
-from deshielo_app.pages.background import Working
 from deshielo_app.visit import Visit
 from deshielo_app.widgets.board import Board, Rows
 from deshielo_app.widgets.custom import Html

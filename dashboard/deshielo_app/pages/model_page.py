@@ -16,8 +16,8 @@ from deshielo.network import NetworkBasin
 from deshielo.periods import Period
 from deshielo.variables import Array
 from deshielo_app import markup
+from deshielo_app.background import Work
 from deshielo_app.charts.simulation import Window
-from deshielo_app.pages.background import Background, Work
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Sliders
@@ -86,7 +86,7 @@ class ModelPage(Page):
         if not any(model.is_slow for model in models):
             return work(lambda _: None)
         whole_key = key, self.visit.whole_basin, self.view_key, *map(Settings, models)
-        return self.visit.results.setdefault("background", Background()).result(queue, whole_key, work)
+        return self.visit.background.result(queue, whole_key, work)
 
     def runs(self, *models: Model, queue: str = "detail") -> list[xr.Dataset]:
         """Each model over the chosen basin and period."""

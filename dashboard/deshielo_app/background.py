@@ -53,6 +53,10 @@ class Background:
         self._tasks: dict[str, _Task] = {}
         self._outcomes: dict[Hashable, Future[Any]] = {}
 
+    def cancel(self) -> None:
+        for task in self._tasks.values():
+            task.is_wanted = False
+
     def result(self, queue: str, key: Hashable, work: Work) -> Any:
         """What `work` returned or raised for this key. Until that is known, raises `Working`."""
         if task := self._tasks.get(queue):

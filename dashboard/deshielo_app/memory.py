@@ -1,0 +1,27 @@
+"""Giving the memory of closed pages back to the system."""
+
+import ctypes
+import gc
+import sys
+
+from tornado.ioloop import IOLoop
+
+DELAY_SECONDS = 4  # pages that close together share one sweep
+
+
+class Sweeper:
+    def __init__(self) -> None:
+        self._is_due = False
+
+    def page_closed(self) -> None:
+        if not self._is_due:
+            self._is_due = True
+            IOLoop.current().call_later(DELAY_SECONDS, self._sweep)
+
+    def _sweep(self) -> None:
+        self._is_due = False
+        gc.collect()
+        gc.collect()  # HoloViews lets go of a chart's options only once the chart has been collected
+        # glibc keeps what was freed in the middle of its heap until asked for it.
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)
