@@ -3,6 +3,7 @@
 import dataclasses
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
@@ -54,16 +55,21 @@ class Visit:
         self.background = Background()
         self._focused: tuple[Any, ...] = ()
         self._models: dict[tuple[str, str], Model] = {}
+        self.look_again()
+
+    def look_again(self) -> None:
+        """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
+        self._keys, self._basin = cache(self.workspace.keys), cache(self.workspace.basin)
 
     @property
     def basin_key(self) -> str:
         """The chosen basin if it has daily data, or else the first that has."""
-        keys = self.workspace.keys()
+        keys = self._keys()
         return self.address.basin if self.address.basin in keys else keys[0]
 
     @property
     def whole_basin(self) -> Basin:
-        return self.workspace.basin(self.basin_key)
+        return self._basin(self.basin_key)
 
     @property
     def gauge(self) -> str:
@@ -93,8 +99,9 @@ class Visit:
 
     def choose_basin(self, key: str) -> None:
         """The period stays, as far as the new basin's record covers it."""
+        self.look_again()
         self.address.basin, self.address.predictors, self.address.gauge = key, "", ""
-        if self.address.period and key in self.workspace.keys():  # noqa: SIM118
+        if self.address.period and key in self._keys():
             wanted, self.address.period = self.address.period, ""
             period, record = Period.of(wanted), self.whole_basin.record
             if period.overlaps(record):

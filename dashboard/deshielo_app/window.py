@@ -1,5 +1,6 @@
 """One visitor's window: the header, the current page, notices, and the job in progress."""
 
+import itertools
 import logging
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -34,6 +35,7 @@ PAGES: dict[str, type[Page]] = {
     "data": DataPage,
 }
 POLL_MS = 250
+POLLS_PER_PREVIEW = 4  # a preview costs the server as much as a visitor moving a slider
 THEME = {
     "palette": {"primary": {"main": "#0b5a94"}},
     "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontSize": "0.95rem"}},
@@ -131,6 +133,8 @@ class Window:
         job = self._job = Job(label, work)
         self.tell("")
 
+        polls = itertools.count()
+
         def poll() -> None:
             if job is not self._job:
                 return
@@ -139,7 +143,7 @@ class Window:
                 self.act(lambda: done(job.future.result()))
                 return
             self._show_progress(job)
-            if live and job.latest:
+            if live and job.latest and next(polls) % POLLS_PER_PREVIEW == 0:
                 self._guarded(lambda: live(*job.latest))
             self._after(poll, POLL_MS)
 
@@ -179,6 +183,7 @@ class Window:
         self.act(lambda: self.tell(self.t("Cancelled. Nothing was changed."), "info"))
 
     def _guarded(self, work: Callable[[], object]) -> None:
+        self.visit.look_again()
         try:
             with protecting(self._protected):
                 work()

@@ -30,24 +30,32 @@ OWN_STYLE = Theme(json={"attrs": {name: {} for name in ("Axis", "ColorBar", "Gri
 # HoloViews numbers its options in one global table, so only one thread at a time may make charts.
 drawing = threading.RLock()
 
+_ARRAYS = ["dictionary"]  # by default, each element makes a DataFrame of its data
 _LOCALES = {"es": "es-CL", "en": "en-GB"}
-_NUMBER = "return {value}.toLocaleString('{locale}', {{maximumSignificantDigits: 4, useGrouping: false}})"
+# Making a format takes a hundred times as long as using it, and Bokeh formats every tick several times a frame.
+_NUMBER = """return (globalThis['numbers {locale}'] ??=
+  new Intl.NumberFormat('{locale}', {{maximumSignificantDigits: 4, useGrouping: false}})).format({value})"""
 _DATE_TICK = """
 const next = ticks.find(each => each > ticks[0])  // Bokeh may give a year twice
-const date = new Date(tick), days = next ? (next - ticks[0]) / 864e5 : 1
+const days = next ? (next - ticks[0]) / 864e5 : 1
 const parts = days > 360 ? {{year: 'numeric'}} : days > 27 ? {{month: 'short', year: 'numeric'}}
   : days >= 1 ? {{day: 'numeric', month: 'short', year: '2-digit'}}
   : {{day: 'numeric', month: 'short', hour: '2-digit'}}
-return date.toLocaleString('{locale}', {{...parts, timeZone: 'UTC'}})"""
+return (globalThis[`dates {locale} ${{Object.keys(parts)}}`] ??=
+  new Intl.DateTimeFormat('{locale}', {{...parts, timeZone: 'UTC'}})).format(tick)"""
 _DATE = "return new Date(special_vars.snap_x).toLocaleDateString('{locale}', {{timeZone: 'UTC'}})"
 
 
 def line(x: Any, y: Any, label: str, colour: str, width: float = 2, dash: str = "solid") -> hv.Curve:
-    return hv.Curve((x, y), label=label).opts(color=colour, line_width=width, line_dash=dash, backend="bokeh")
+    return hv.Curve((x, y), label=label, datatype=_ARRAYS).opts(
+        color=colour, line_width=width, line_dash=dash, backend="bokeh"
+    )
 
 
 def dots(x: Any, y: Any, label: str, colour: str, size: float = 8, marker: str = "circle") -> hv.Scatter:
-    return hv.Scatter((x, y), label=label).opts(color=colour, size=size, marker=marker, backend="bokeh")
+    return hv.Scatter((x, y), label=label, datatype=_ARRAYS).opts(
+        color=colour, size=size, marker=marker, backend="bokeh"
+    )
 
 
 def band(x: Any, low: Any, high: Any, label: str, alpha: float, colour: str = SIMULATED) -> hv.Area:
@@ -59,7 +67,7 @@ def segments(
     x0: Any, y0: Any, x1: Any, y1: Any, label: str, colour: str, width: float, alpha: float = 1
 ) -> hv.Segments:
     ends = np.broadcast_arrays(x0, y0, x1, y1)
-    element = hv.Segments(tuple(ends), ["x", "y", "x1", "y1"], label=label)
+    element = hv.Segments(tuple(ends), ["x", "y", "x1", "y1"], label=label, datatype=_ARRAYS)
     return element.opts(color=colour, line_width=width, alpha=alpha, show_legend=bool(label), backend="bokeh")
 
 
