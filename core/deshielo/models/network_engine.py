@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from deshielo.basin import Basin
 from deshielo.models import forcing, routing, sharing
 from deshielo.models.energy.pack_engine import PackEngine
-from deshielo.models.engine import Engine, History, State, warm_up_runs
+from deshielo.models.engine import Engine, History, State, processor_count, warm_up_runs
 from deshielo.models.parameters import Model, Settings
 from deshielo.models.routine import Values
 from deshielo.network import Link, NetworkBasin
@@ -74,12 +75,14 @@ class NetworkEngine:
         rows = np.atleast_1d(first) + np.arange(steps)[:, None]
         own = [name for name in wanted if name != "outflow"]
         names = list(dict.fromkeys(["runoff", *own, *["base_flow"] * ("base_flow" in self.local.layout.basin.rows)]))
-        results = {
-            key: dict(
-                zip(names, engine.advance(first, steps, names, history if engine is self.local else None), strict=True)
-            )
-            for key, engine in self.engines.items()
-        }
+
+        def run(engine: Engine) -> State:
+            series = engine.advance(first, steps, names, history if engine is self.local else None)
+            return dict(zip(names, series, strict=True))
+
+        with ThreadPoolExecutor(processor_count()) as pool:  # a batch has filled the processors already
+            spread = pool.map if self.lanes == 1 else map
+            results = dict(zip(self.engines, spread(run, self.engines.values()), strict=True))
         self.error = self._held()
         inflows = {key: np.zeros((steps, self.lanes)) for key in self._keys}
         for key in self._keys:
