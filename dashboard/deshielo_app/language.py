@@ -46,7 +46,7 @@ class Language(string.Formatter):
         if isinstance(value, Listing):
             return ", ".join(self.format_field(each, "") for each in value)
         if isinstance(value, numbers.Real) and format_spec:
-            return format(value, format_spec).replace(".", self.decimal).replace("-", "−")
+            return format(value, format_spec).replace(".", self.decimal).replace("-", "−").replace("%", "\u00a0%")
         return format(value, format_spec)
 
     def number(self, value: float, decimals: int | None = None) -> str:
@@ -85,6 +85,10 @@ class Language(string.Formatter):
 
     def options(self, labels: dict[Any, Any]) -> dict[Any, str]:
         return {key: self(label) for key, label in labels.items()}
+
+
+def period_name(period: object) -> str:
+    return str(period).replace(":", " – ")
 
 
 def season_name(season: int, first_month: int = 9) -> str:

@@ -30,6 +30,11 @@ def fields(*controls: str, even: bool = False) -> str:
     return f'<div class="fields{" even" * even}">{"".join(controls)}</div>'
 
 
+def lacking(text: str, *buttons: str) -> str:
+    """In place of a result: what it needs, and the ways to get there."""
+    return note(text, "info") + fields(*buttons)
+
+
 def folded(title: str, inner: str) -> str:
     return f"<details><summary>{escape(title)}</summary>{inner}</details>"
 

@@ -42,7 +42,8 @@ def headline_scores(title: str, heading: str, rows: Mapping[str, Mapping[str, fl
     """One row for each run or year."""
     columns = {label: ([row[name] for row in rows.values()], 2) for name, label in HEADLINE.items()}
     columns[t("Melt volume error (%)")] = ([row["melt_volume_error"] for row in rows.values()], 0)
-    return Sheet.of(title, {heading: list(rows), **columns, t("Steps"): [int(row["n"]) for row in rows.values()]})
+    steps = [int(row["n"]) for row in rows.values()]
+    return Sheet.of(title, {heading: list(rows), **columns, t("Steps"): (steps, lambda count: t.number(count, 0))})
 
 
 def balance(run: xr.Dataset, t: Language) -> Sheet:

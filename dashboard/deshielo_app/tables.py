@@ -56,5 +56,6 @@ class Sheet:
             )
             key = self.keys[position] if len(self.keys) else None
             clickable = f' tabindex="0" data-action="row" data-value="{html.escape(key)}"' if key else ""
+            clickable += f' title="{html.escape(texts[0])}"' if key else ""  # a long name is cut short
             rows.append(f"<tr{clickable}{' class=chosen' * (key == self.chosen)}>{cells}</tr>")
         return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

@@ -108,7 +108,7 @@ def dendrogram(linkage: Array, names: Sequence[str], t: Language) -> hv.Overlay:
         [hv.Path(paths).opts(color=SIMULATED, line_width=2, backend="bokeh")],
         t,
         t("Basins that vary together (Ward)"),
-        xlabel=t("Distance between standardised volumes"),
+        xlabel=t("Difference"),
         height=110 + 20 * len(names),
         yticks=theme.named(names[leaf] for leaf in tree["leaves"]),
         ylim=(-0.5, len(names) - 0.5),

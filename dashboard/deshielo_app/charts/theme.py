@@ -22,6 +22,7 @@ hv.Store.set_current_backend("bokeh")
 # From the palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
 OBSERVED, SIMULATED, OTHER, SECOND, RAIN = "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#9fb6c6"
 GHOST, INK, GRID = "#a9b1b8", "#1b2733", "#e8ecef"
+FONT = "Roboto, Helvetica, Arial, sans-serif"
 SCREEN_BUCKETS = 600
 
 # In the browser, Material UI restyles every part of a chart that the document's theme does not name.
@@ -154,9 +155,8 @@ def render(overlay: hv.Overlay) -> Any:
 
 def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:
     figure, locale = plot.state, _LOCALES[t.code]
-    font = {"text_font": "Roboto, Helvetica, Arial, sans-serif", "text_color": INK}
     figure.update(outline_line_color=None, sizing_mode="stretch_width", min_border_right=round(14 * scale))
-    figure.title.update(text_font_size=f"{14 * scale}px", text_font_style="bold", **font)
+    figure.title.update(text_font_size=f"{14 * scale}px", text_font_style="bold", text_font=FONT, text_color=INK)
     figure.grid.grid_line_color = GRID
     for axis in figure.axis:
         style_axis(axis, t, scale)
@@ -169,7 +169,7 @@ def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overla
             margin=2,
             spacing=round(8 * scale),
             label_text_font_size=f"{12.5 * scale}px",
-            label_text_font=font["text_font"],
+            label_text_font=FONT,
             label_text_color=INK,
             label_standoff=3,
             glyph_width=round(18 * scale),
@@ -200,6 +200,8 @@ def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overla
 def style_axis(axis: Any, t: Language, scale: float = 1) -> None:
     size, locale = f"{12.5 * scale}px", _LOCALES[t.code]
     axis.update(
+        axis_label_text_font=FONT,
+        major_label_text_font=FONT,
         axis_label_text_font_style="normal",
         axis_label_text_font_size=size,
         major_label_text_font_size=size,

@@ -21,6 +21,7 @@ from deshielo_app.widgets.custom import Html
 from deshielo_app.widgets.form import Form
 
 SETTLE_MS = 300  # the detail below the answer waits this long for a slider to rest
+TIGHT_TABS = {"& .MuiTab-root": {"minWidth": 0, "paddingInline": "12px"}}  # so that eleven fit a laptop
 
 
 class Host(Protocol):
@@ -129,7 +130,9 @@ class Page:
         """The `lasting` tabs are of use even when there is no answer."""
         self._answer, self._tabs, self._lasting = answer, tabs, list(lasting)
         items = [{"label": self.t(section.title)} for section in tabs.values()]
-        self._menu = pmui.TabMenu(items=items, active=0, variant="scrollable", sizing_mode="stretch_width", margin=0)
+        self._menu = pmui.TabMenu(
+            items=items, active=0, variant="scrollable", sx=TIGHT_TABS, sizing_mode="stretch_width", margin=0
+        )
         self._watch(self._menu, "active", lambda index: setattr(self.visit.address, "tab", list(tabs)[index]))
         self._detail = pn.Column(sizing_mode="stretch_width", margin=0, min_height=380)
         self._progress = Html()

@@ -275,11 +275,14 @@ class WhatIf(Study):
             t("Peak snow"): f"{t.number(was['peak_swe_mm'])} → {t.number(now['peak_swe_mm'])} mm",
         }
         shift = (now["peak_day"] - was["peak_day"] + 182) % 365 - 182
-        lead = t(
-            "The melt volume changes by {share}, and the peak moves by {days:+.0f} days.",
-            share=t.percent(share),
-            days=shift,
-        )
+        lead = t("The melt volume changes by {share}.", share="+" * bool(share >= 0.005) + t.percent(share))
+        if abs(shift) > 1:
+            moved = (
+                Message("The peak comes {days:.0f} days earlier.", days=-shift)
+                if shift < 0
+                else Message("The peak comes {days:.0f} days later.", days=shift)
+            )
+            lead += f" {t(moved)}"
         caution = markup.paragraph(
             t("Glaciers keep their area, so a lasting warming would give less water than this."), "quiet"
         )

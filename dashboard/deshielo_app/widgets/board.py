@@ -90,7 +90,9 @@ class _SheetView:
         self._sheet, self._stamp = sheet, stamp
         downloads = markup.button("csv", "CSV", "link") + markup.button("xlsx", "Excel", "link")
         caption = markup.tag("h3", " · ".join(filter(None, [sheet.title, stamp]))) + downloads
-        self.view.html = f'<div class="caption">{caption}</div><div class="scroll">{sheet.html(self._t)}</div>'
+        table = sheet.html(self._t) if len(sheet.frame) else markup.paragraph(self._t("Nothing to list."), "quiet")
+        inner = f'<div class="caption">{caption}</div><div class="scroll">{table}</div>'
+        self.view.html = f'<div class="sheet" style="--columns: {sheet.frame.shape[1]}">{inner}</div>'
 
     def _act(self, message: dict[str, Any]) -> None:
         kind, sheet = message.get("action"), self._sheet

@@ -12,6 +12,7 @@ from deshielo.prepare.recipe import Correction, Filling, base_name
 from deshielo.prepare.screening import TOTALS
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
+from deshielo_app.language import period_name
 from deshielo_app.pages.data.quality_base import RecordsTab
 from deshielo_app.tables import Sheet
 from deshielo_app.widgets.board import Rows, table_file
@@ -77,8 +78,8 @@ class DoubleMassTab(RecordsTab):
         figures = {
             t("Slope before"): t.number(result.slopes[0], 3),
             t("Slope after"): t.number(result.slopes[1], 3),
-            "t": f"{t.number(tests.t, 2)} (p {t.number(tests.t_p, 3)})",
-            "F": f"{t.number(tests.f, 2)} (p {t.number(tests.f_p, 3)})",
+            t("Means (t)"): f"{t.number(tests.t, 2)} (p {t.number(tests.t_p, 3)})",
+            t("Spreads (F)"): f"{t.number(tests.f, 2)} (p {t.number(tests.f_p, 3)})",
         }
         ways = {"slope": t("the slope of the rest")}
         if base_name(self.variable) not in TOTALS:  # a shift would put rain on dry days
@@ -99,7 +100,7 @@ class DoubleMassTab(RecordsTab):
         return [[markup.fields(controls)], [charts.double_mass(result, self.names[self.station], t), side]]
 
     def _described(self, correction: Correction) -> str:
-        return f"{correction.period} · " + self.t(
+        return f"{period_name(correction.period)} · " + self.t(
             "× {factor:.3f} {shift:+.2f}", factor=correction.factor, shift=correction.shift
         ).removesuffix(f" +0{self.t.decimal}00")
 

@@ -102,7 +102,13 @@ class Verification(Section):
         )
         forward = bool(self.form["mode"])
         past = _record(choices, forward=forward)
-        rows: list[list[Any]] = [[markup.fields(*controls) + markup.paragraph(t(verification.ESTIMATOR), "quiet")]]
+        reading = t(
+            "CRPSS is the forecast's skill: 1 is perfect, and 0 is no better than looking at the other seasons. "
+            "Honest bands hold 90 % and 60 % of the seasons."
+        )
+        about = markup.paragraph(reading, "quiet")
+        about += markup.folded(t("How it is computed"), markup.paragraph(t(verification.ESTIMATOR)))
+        rows: list[list[Any]] = [[markup.fields(*controls) + about]]
         key = "verified", choices.region, choices.key, choices.setup, forward
         if (found := self.visit.results.get(key)) is None:
             if self.visit.results.get("verifying") != key:
@@ -170,7 +176,7 @@ class Groups(Section):
         )
         letters = t(
             "P is precipitation, Q August flow, S peak snow and O the Southern Oscillation. These figures are "
-            "in sample."
+            "in sample. Lower GCV, σe (the residual error) and AICc are better."
         )
         best = fit.ranking().head(SUBSETS_SHOWN)
         statistics = {
@@ -197,7 +203,9 @@ class Issued(Section):
     def rows(self) -> Rows:
         t, stored = (self.t, {each.path.name: each for each in reversed(issued.all_issued(self.visit.workspace))})
         if not stored:
-            return [[markup.paragraph(t("No forecast has been issued yet."), "lead")]]
+            return [
+                [markup.lacking(t("No forecast has been issued yet. “Issue” freezes one, to be checked here later."))]
+            ]
         labels = {}
         for name, each in stored.items():
             first = each.forecasts[0]

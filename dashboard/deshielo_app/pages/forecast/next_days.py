@@ -109,13 +109,16 @@ class NextDays(Section):
             [controls, self._upload],
             [chances],
             [fan(outlook, cycle.basin, int(form["days"]), threshold, t)],
-            ["".join(map(markup.note, notes)) + markup.folded(t("Weather forecast file"), markup.paragraph(layout))],
+            [
+                "".join(map(markup.note, notes))
+                + markup.folded(t("What the weather forecast file holds"), markup.paragraph(layout))
+            ],
             *self._tables(cycle),
         ]
 
     def _tables(self, cycle: Cycle) -> Rows:
         t, label = self.t, cycle.basin.label
-        buttons = markup.fields(
+        buttons = markup.tag("h3", t("How good is it, by days ahead?")) + markup.fields(
             markup.button("verify", t("Verify the archive")),
             markup.button("replay", reports.replay_title(False, t)),
             markup.button("replay", reports.replay_title(True, t), value="observed"),

@@ -20,6 +20,7 @@ from deshielo.models.parameters import STAGES, Model
 from deshielo.parameter_sets import set_of
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
+from deshielo_app.language import period_name
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows
 
@@ -55,9 +56,7 @@ class Calibrating(Section):
             tested=t.number(fit.validation["kge_prime"], 2),
         )
         spent = t("{count} runs in {seconds:.1f} s.", count=t.number(fit.evaluations, 0), seconds=fit.seconds)
-        periods = " / ".join(
-            fit.settings.get(name, "–").replace(":", " – ") for name in ("period", "validation_period")
-        )
+        periods = " / ".join(period_name(fit.settings.get(name, "–")) for name in ("period", "validation_period"))
         if not pd.isna(fit.cover["calibration"]):
             spent += " " + t(
                 "KGE′ of snow cover: {fitted} and {tested}.",
@@ -85,6 +84,8 @@ class Calibrating(Section):
         goal = markup.fields(
             form.select("objective", t("Objective"), presets),
             form.number(f"{key}:cover", t("Weight of snow cover (%)"), 0) if has_cover else "",
+        )
+        search = markup.fields(
             form.select("optimiser", t("Optimiser"), {name: t(each.label) for name, each in OPTIMISERS.items()}),
             form.select("initial", t("Initial state"), t.options(INITIAL_STATES)),
             form.number("seed", t("Seed"), 0),
@@ -95,9 +96,10 @@ class Calibrating(Section):
             markup.button("trade_off", t("Show the trade-off with snow cover")) if has_cover else "",
         )
         own = self._own_terms() if form["objective"] == "own" else ""
-        return f"{periods}<p></p>{goal}{own}<p></p>{buttons}" + markup.folded(
-            t("Free parameters and their ranges"), self._ranges()
+        folds = markup.folded(t("Free parameters and their ranges"), self._ranges()) + markup.folded(
+            t("How to search"), search
         )
+        return f"{periods}<p></p>{goal}{own}<p></p>{buttons}{folds}"
 
     def _own_terms(self) -> str:
         t, form = self.t, self.form

@@ -30,7 +30,7 @@ class NetworkTab(Section):
         t, whole, view = self.t, self.visit.whole_basin, self.visit.basin
         if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
             lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
-            return [[markup.paragraph(lead) + markup.fields(markup.button("example", t("See the example network")))]]
+            return [[markup.lacking(lead, markup.button("example", t("See the example network")))]]
         run, scores = self._scores(whole)
         if view.node not in run["node"]:  # on an arm that leaves the main river
             arm = whole.at(view.node), self.visit.model, self.visit.period

@@ -19,9 +19,7 @@ class Origin(Section):
         t, run, keep = self.t, self.page.run(), self.page.view_key
         if not origin.has_origins(run):
             text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(SPLITTING.title))
-            return [
-                [markup.note(text, "info") + markup.fields(markup.button("switch", t("Use that model"), "primary"))]
-            ]
+            return [[markup.lacking(text, markup.button("switch", t("Switch to {model}", model=t(SPLITTING.title))))]]
         shares = {
             t(charts.LABELS[name]): f"{t.number(share, 0)} %" for name, share in origin.origin_shares(run).items()
         }

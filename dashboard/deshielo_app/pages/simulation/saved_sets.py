@@ -4,9 +4,11 @@ from deshielo.evaluation.scores import score
 from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.messages import Message
+from deshielo.models.registry import MODELS
 from deshielo.parameter_sets import model_of
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
+from deshielo_app.language import period_name
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows
 
@@ -27,8 +29,8 @@ class SavedSets(Section):
         lines = [
             [
                 form.check(f"compare:{name}", name, name in list(saved)[-3:]),
-                markup.tag("span", each.model),
-                markup.tag("span", str(each.calibration.get("period", ""))),
+                markup.tag("span", t(MODELS[each.model].title) if each.model in MODELS else each.model),
+                markup.tag("span", period_name(each.calibration.get("period", ""))),
                 markup.button("load", t("Load"), "link", name) + markup.button("file", t("Download"), "link", name),
             ]
             for name, each in saved.items()

@@ -7,7 +7,7 @@ from deshielo import regions
 from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.messages import Message
-from deshielo.snowmaps import design_files
+from deshielo.snowmaps import design_files, store
 from deshielo.snowmaps.design import Design, design
 from deshielo.snowmaps.design_basins import maps_of
 from deshielo_app import markup
@@ -35,7 +35,13 @@ class NetworkDesign(Section):
         return self._last[2]
 
     def rows(self) -> Rows:
-        t, found = self.t, self._design()
+        t = self.t
+        if not store.seasons(self.visit.workspace, self.visit.basin_key):
+            text = t(
+                "This tab finds the best places for a snow station. It needs snow maps made from satellite images."
+            )
+            return [[markup.lacking(text, markup.button("maps", t("Go to “Maps”")))]]
+        found = self._design()
         controls = [self.form.number(self._field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)]
         zones = []
         if len(found.zones):
@@ -51,6 +57,9 @@ class NetworkDesign(Section):
             *zones,
             [charts.floors(found, t), reports.classes(found, t)],
         ]
+
+    def on_maps(self, _: str) -> None:
+        self.visit.address.tab = "maps"
 
     def on_zones(self, kind: str) -> None:
         found, name = self._design(), plain(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}")

@@ -38,7 +38,7 @@ class EnergyTab(Section):
             for key, model in registry.MODELS.items()
             if snow_energy.is_energy_balance(model)
         ]
-        return [[markup.paragraph(lead, "lead") + markup.fields(*buttons)]]
+        return [[markup.lacking(lead, *buttons)]]
 
     def rows_of(self, run: xr.Dataset) -> Rows:
         raise NotImplementedError

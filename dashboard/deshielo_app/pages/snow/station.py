@@ -45,7 +45,7 @@ class Station(Section):
             "Test the snow model where snow is weighed. Give a station's daily or hourly file with snow water "
             "equivalent and temperature, and any of precipitation, wind, humidity and solar radiation."
         )
-        chooser = [markup.paragraph(about, "quiet"), self._input]
+        chooser = [markup.paragraph(about, "quiet") if upload else markup.lacking(about), self._input]
         if upload is None or upload.read is None:
             return [chooser]
         if isinstance(upload.read, Ambiguous):
