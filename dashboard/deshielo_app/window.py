@@ -25,7 +25,7 @@ from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
 from deshielo_app.visit import Address, Visit
-from deshielo_app.widgets.custom import WEB, Html
+from deshielo_app.widgets.custom import WEB, Accessibility, Html
 
 PAGES: dict[str, type[Page]] = {
     "forecast": ForecastPage,
@@ -69,6 +69,7 @@ class Window:
             variant="text", icon="language", sx={"color": "#fff"}, on_click=self._translate, align="center"
         )
         self._notice, self._progress = Html(lambda _: self.tell("")), Html(lambda _: self._cancel())
+        self._accessibility = Accessibility(margin=0)
         self._sidebar, self._main = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
         self.view = pmui.Page(
             title="Deshielo",
@@ -77,7 +78,7 @@ class Window:
             site_url="",
             header=[self._menu, pn.HSpacer(), self._switch],
             sidebar=[self._sidebar],
-            main=[self._main, self._notice, self._progress],
+            main=[self._main, self._notice, self._progress, self._accessibility],
             sidebar_width=300,
             theme_toggle=False,
             busy_indicator=None,
@@ -197,7 +198,7 @@ class Window:
         address = self.visit.address
         code = address.lang if address.lang in LANGUAGES else "es"
         if code != self.t.code:
-            self.t, self._pages = Language(code), {}
+            self.t, self._pages, self._accessibility.language = Language(code), {}, code
             self._switch.label = next(name for other, name in LANGUAGES.items() if other != code)
             self._menu.items = [{"label": self.t(page.title)} for page in PAGES.values()]
         key = address.page if address.page in PAGES else "forecast"

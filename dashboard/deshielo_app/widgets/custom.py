@@ -77,6 +77,11 @@ class Sliders(_Reporting):
         }
 
 
+class Accessibility(JSComponent):
+    language = param.String()
+    _esm = (WEB / "page.js").read_text("utf-8")
+
+
 class Keys(_Reporting):
     window_height = param.Integer(0)
     _esm = (WEB / "keys.js").read_text("utf-8")

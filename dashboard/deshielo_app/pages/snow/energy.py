@@ -1,7 +1,7 @@
 """The tabs that need an energy balance: melt energy, sublimation and what drives it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,8 @@ ASPECTS = {"north": Message("North"), "east": Message("East"), "south": Message(
 
 
 class EnergyTab(Section):
+    question: ClassVar[Message]
+
     def rows(self) -> Rows:
         t = self.t
         if snow_energy.is_energy_balance(self.visit.model):
@@ -38,7 +40,7 @@ class EnergyTab(Section):
             for key, model in registry.MODELS.items()
             if snow_energy.is_energy_balance(model)
         ]
-        return [[markup.lacking(lead, *buttons)]]
+        return [[markup.lacking(f"{t(self.question)} {lead}", *buttons)]]
 
     def rows_of(self, run: xr.Dataset) -> Rows:
         raise NotImplementedError
@@ -55,6 +57,7 @@ class EnergyTab(Section):
 
 class Energy(EnergyTab):
     title = Message("Energy")
+    question = Message("What melts the snow: the sun, the warm air or the rain?")
 
     def rows_of(self, run: xr.Dataset) -> Rows:
         t, (months, melting) = self.t, snow_energy.melt_energy(run)
@@ -75,6 +78,7 @@ class Energy(EnergyTab):
 
 class Losses(EnergyTab):
     title = Message("Sublimation")
+    question = Message("How much snow is lost to the air?")
 
     def rows_of(self, run: xr.Dataset) -> Rows:
         t = self.t
@@ -153,6 +157,7 @@ class Losses(EnergyTab):
 
 class Drivers(EnergyTab):
     title = Message("Drivers")
+    question = Message("In what weather is most snow lost to the air?")
 
     def rows_of(self, run: xr.Dataset) -> Rows:
         t, table = self.t, snow_energy.correlations(run)
