@@ -87,7 +87,7 @@ class Window:
         # The page would follow a flag that all visitors share, and walk all of its models at every change.
         with edit_readonly(self.view):
             self.view.busy = False
-        self.act(lambda: None)
+        self._act(lambda: None, quick=False)
         self._document.on_session_destroyed(lambda _: self._close())
 
     def _close(self) -> None:
@@ -97,6 +97,13 @@ class Window:
 
     def act(self, change: Callable[[], object], *, quick: bool = False) -> None:
         """Make a change, and draw the page again whether it worked or not."""
+        self._once_loaded(lambda: self._act(change, quick))
+
+    def _once_loaded(self, work: Callable[[], object]) -> None:
+        """Panel drops what is drawn after the browser has fetched the page and before it has shown it."""
+        pn.state.onload(work)  # type: ignore[arg-type]
+
+    def _act(self, change: Callable[[], object], quick: bool) -> None:
         with pn.io.hold(self._document):
             self._guarded(change)
             self._guarded(lambda: self._current_page().draw(quick))
@@ -163,7 +170,7 @@ class Window:
             self._after(poll, POLL_MS)
 
     def _after(self, work: Callable[[], None], milliseconds: int) -> None:
-        self._document.add_timeout_callback(work, milliseconds)
+        self._once_loaded(lambda: self._document.add_timeout_callback(work, milliseconds))
 
     def _show_progress(self, job: Job) -> None:
         value = "" if job.share is None else f' value="{job.share:.2f}"'

@@ -2,6 +2,8 @@
 
 import pytest
 
+from browser.driving import Visitor
+
 PAGES = "forecast", "simulation", "sensitivity", "snow", "data"
 # The texts that stand out from what is behind them by less than WCAG's 4.5 to 1.
 FAINT = """roots => {
@@ -77,3 +79,29 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     visitor.see("KGE′ (2012)")
     tab_to(visitor.field("precip_factor"))
     visitor.changes(lambda: visitor.series("Simulated"), lambda: keys("PageUp"))
+
+
+def test_a_change_made_before_the_page_has_finished_loading_is_shown(browser, fresh_server):
+    visitor, withheld = Visitor(browser, fresh_server.url), []
+
+    def slow_to_say_ready(socket):
+        server = socket.connect_to_server()
+
+        def forward(frame):
+            if "document_ready" in str(frame):
+                withheld.append(frame)
+                frame = frame[: frame.index("[")] + "[]}"  # the same message, with no events
+            server.send(frame)
+            if "maipo" in str(frame):
+                for part in ('{"msgid": "late", "msgtype": "PATCH-DOC"}', "{}", withheld[0]):
+                    server.send(part)
+
+        socket.on_message(forward)
+
+    visitor.page.route_web_socket("**/ws", slow_to_say_ready)
+    visitor.open()
+    while not withheld:
+        visitor.page.wait_for_timeout(100)
+    visitor.page.locator("tr[data-value=maipo]").click()
+    visitor.see("Maipo en El Manzano:")
+    visitor.page.close()

@@ -58,7 +58,7 @@ def _hang_rain(t: Language, most: float, plot: Any, _: Any) -> None:
     figure = plot.state
     figure.extra_y_ranges = {"rain": models.Range1d(3.5 * most or 1, 0)}
     figure.renderers[0].y_range_name = "rain"
-    axis = models.LinearAxis(y_range_name="rain", axis_label=t("Precipitation (mm)"), bounds=(0, 1.1 * most))
+    axis = models.LinearAxis(y_range_name="rain", axis_label="mm", bounds=(0, 1.1 * most))
     axis.axis_label_align, axis.ticker.desired_num_ticks = "start", 3
     theme.style_axis(axis, t)
     figure.add_layout(axis, "right")

@@ -37,10 +37,11 @@ class Answer(Section):
         lead += markup.paragraph(
             f"{reports.range_sentence(forecast, t)} {t(verification.track_record(choices.past()))}", "lead"
         )
+        keys = [each.basin for each in overview]
         notes = "".join(markup.note(t(note)) for note in forecast.notes)
-        sheet = dataclasses.replace(
-            reports.overview(overview, t), keys=[each.basin for each in overview], chosen=choices.key, width=530
-        )
+        if absent := [choices.region.names[key] for key in choices.listed if key not in keys]:
+            notes += markup.note(t("Too few data to forecast this season: {names}.", names=", ".join(absent)), "info")
+        sheet = dataclasses.replace(reports.overview(overview, t), keys=keys, chosen=choices.key, width=530)
         return [[lead], [sheet, Figure(charts.monthly(forecast, t, height=430), "monthly")], [notes]]
 
     def on_row(self, key: str) -> None:
