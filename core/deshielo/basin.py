@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from deshielo import basin_checks
 from deshielo.messages import InputError
-from deshielo.periods import Calendar, Period
+from deshielo.periods import Calendar, Period, usual_first_month
 from deshielo.variables import MM_KM2_PER_M3S_DAY, Array
 
 
@@ -108,7 +108,7 @@ class Basin:
     @property
     def first_month(self) -> int:
         """The month that starts the hydrological year."""
-        return self.year_start_month or (4 if self.latitude < 0 else 10)
+        return self.year_start_month or usual_first_month(self.latitude)
 
     @property
     def m3s_per_mm(self) -> float:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from deshielo.messages import InputError, Message, RowError
+from deshielo.periods import time_text
 from deshielo.variables import BANDS, Variable, series_variable
 
 HEADER = -1  # the row of a fault that lies in a table's column names
@@ -101,7 +102,7 @@ def _missing_forcing(series: pd.DataFrame, band_count: int) -> None:
 
 def _irregular_time(time: pd.DatetimeIndex) -> None:
     def date(row: int) -> str:
-        return str(time[row]).removesuffix(" 00:00:00")
+        return time_text(time[row])
 
     _refuse("series", time.duplicated(), lambda row: Message("the date {date} is repeated", date=date(row)))
     seconds = np.diff(time.values) / np.timedelta64(1, "s")

@@ -64,8 +64,11 @@ def read_issued(path: Path) -> Issued:
 
 def verified(issued: Issued, workspace: Workspace) -> list[Forecast]:
     """The frozen forecasts, beside what is on record for their season today."""
-    finders = {True: regions.built_in, False: regions.own}
-    found = {kind: finders[kind](workspace) for kind in {each.built_in for each in issued.forecasts}}
+    keys = [each.basin for each in issued.forecasts]
+    found = {
+        kind: regions.built_in(workspace) if kind else regions.own(workspace, *keys)
+        for kind in {each.built_in for each in issued.forecasts}
+    }
     return [_with_outcome(each, found[each.built_in]) for each in issued.forecasts]
 
 

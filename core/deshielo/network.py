@@ -2,10 +2,11 @@
 
 import graphlib
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from deshielo.basin import Basin
 from deshielo.lakes import Lake
@@ -155,6 +156,37 @@ class NetworkBasin(Basin):
             kept = None if node.observed is None else np.where(rows < 0, np.nan, node.observed[rows])
             nodes[key] = replace(node, basin=basin, observed=basin.observed() if basin else kept)
         return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
+
+
+def lumped(basin: Basin) -> Basin:
+    """For describing, not for running: a network as one basin, with all its land and lakes and their mean weather."""
+    return _lumped(basin) if isinstance(basin, NetworkBasin) else basin
+
+
+@lru_cache(maxsize=8)
+def _lumped(basin: NetworkBasin) -> Basin:
+    bands, weather, heights = [], [], []
+    for node in (basin.network.nodes[key] for key in basin.network.upstream(basin.node)):
+        if land := node.basin:
+            zones = land.bands[["elevation_m", "area_km2"]].to_numpy(float)
+            lake = [[node.lake.elevation_m or zones[:, 0].min(), node.lake.area_km2]] if node.lake else []
+            bands.append(np.vstack([zones, *lake]))
+            temp = land.forcing("temp_c")
+            assert temp is not None
+            is_single = temp.shape[1] == 1
+            weather.append([land.mean_precip, temp[:, 0] if is_single else temp @ land.area_share])
+            heights.append(land.reference_elevation_m if is_single else land.elevation_m @ land.area_share)
+    areas = [each[:, 1].sum() for each in bands]
+    precip, mean_temp = np.average(weather, axis=0, weights=areas)
+    return Basin(
+        basin.name,
+        basin.latitude,
+        pd.DataFrame(np.vstack(bands), columns=["elevation_m", "area_km2"]),
+        pd.DataFrame({"precip_mm": precip, "temp_c": mean_temp, "flow_m3s": basin.observed()}, basin.time),
+        forcing_elevation_m=float(np.average(np.array(heights), weights=areas)),
+        year_start_month=basin.year_start_month,
+        synthetic=basin.synthetic,
+    )
 
 
 def local_key(network: Network, node: str) -> str:

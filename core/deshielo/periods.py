@@ -48,8 +48,18 @@ class Period:
         return f"{self.start}:{self.end}"
 
 
+def time_text(time: pd.Timestamp) -> str:
+    """The date, with the hour unless it is midnight."""
+    return "" if pd.isna(time) else str(time).removesuffix(":00").removesuffix(" 00:00")
+
+
 def hydrological_year(time: pd.DatetimeIndex, start_month: int) -> NDArray[np.int64]:
     return np.asarray(time.year - (time.month < start_month), dtype=np.int64)
+
+
+def usual_first_month(latitude: float) -> int:
+    """Of the hydrological year."""
+    return 4 if latitude < 0 else 10
 
 
 def months_from(first: int, count: int = 12) -> list[int]:

@@ -16,7 +16,7 @@ from deshielo.io.files import plain, read_bytes
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.io.season_store import Added, SeasonStore
 from deshielo.io.table import table_text
-from deshielo.io.workspace import Workspace
+from deshielo.io.workspace import EXAMPLES, Workspace
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.parameters import Settings
@@ -40,10 +40,13 @@ def _built_in(added: Added | None) -> Region:
     return Region(tuple(_extended(gauge, added) for gauge in published.gauges(added.seasons)))
 
 
-def own(workspace: Workspace) -> Region:
-    """The workspace's daily basins, each with its latest saved parameters, and those added as tables."""
+def own(workspace: Workspace, *chosen: str) -> Region:
+    """The workspace's daily basins, each with its latest saved parameters, and those added as tables.
+
+    The example network is slow to forecast, so it is there only when `chosen`.
+    """
     added, folders, gauges = SeasonStore(workspace.root).read(), workspace.folders(), []
-    for key in dict.fromkeys([*folders, EXAMPLE_KEY]):
+    for key in dict.fromkeys([*folders, EXAMPLE_KEY, *(key for key in chosen if key in EXAMPLES)]):
         try:
             gauges.append(daily_gauge(workspace, key))
         except InputError as error:  # one damaged basin must not hide the others
@@ -160,8 +163,8 @@ def find(workspace: Workspace, name: str, parameters: ParameterSet | None = None
     elif path.is_file() or _is_monthly(path / "series.csv"):
         region = of_file(path if path.is_file() else path / "series.csv", workspace)
         keys = list(region.names)
-    elif not path.is_dir() and name not in workspace.basin_names() and plain(name) in own(workspace).names:
-        region, keys = own(workspace), [plain(name)]
+    elif not path.is_dir() and name not in workspace.keys() and plain(name) in (region := own(workspace)).names:  # noqa: SIM118
+        keys = [plain(name)]
     else:
         gauge = daily_gauge(workspace, workspace.add(name), parameters)
         return [(_region((gauge,)), gauge.key)]

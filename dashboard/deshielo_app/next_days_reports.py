@@ -4,7 +4,7 @@ import pandas as pd
 
 from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Crossing, Outlook
 from deshielo.forecast.short_range.verification import SHOWN_LEADS
-from deshielo.io.weather_file import stamp
+from deshielo.periods import time_text
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
 
@@ -54,7 +54,7 @@ def crossing(found: Crossing, t: Language) -> dict[str, str]:
 def flows(outlook: Outlook, t: Language, every_step: bool = True) -> Sheet:
     rows = slice(None) if every_step else [round((lead - 1) / outlook.step_days) for lead in SHOWN_LEADS]
     flow = outlook.flow[rows]
-    columns = {t("Date"): map(stamp, outlook.time[rows]), "5 %": flow[:, P5], "20 %": flow[:, P20]}
+    columns = {t("Date"): map(time_text, outlook.time[rows]), "5 %": flow[:, P5], "20 %": flow[:, P20]}
     columns |= {t("Forecast"): flow[:, MEDIAN], "80 %": flow[:, P80], "95 %": flow[:, P95]}
     return Sheet.of(t("Forecast flow (m³/s)"), columns | {t("Normal"): outlook.climatology[rows]})
 

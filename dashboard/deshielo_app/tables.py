@@ -21,6 +21,7 @@ class Sheet:
     keys: Sequence[str] = ()  # makes rows clickable
     chosen: str = ""
     width: int | None = None  # in pixels; by default an equal share of its row
+    is_published: bool = False  # so it owes nothing to the basin, and takes no stamp
     markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # trusted HTML in place of a column's text
 
     @classmethod

@@ -101,7 +101,7 @@ class Window:
 
     def _once_loaded(self, work: Callable[[], object]) -> None:
         """Panel drops what is drawn after the browser has fetched the page and before it has shown it."""
-        pn.state.onload(work)  # type: ignore[arg-type]
+        pn.state.onload(work)
 
     def _act(self, change: Callable[[], object], quick: bool) -> None:
         with pn.io.hold(self._document):

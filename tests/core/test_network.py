@@ -14,6 +14,7 @@ from deshielo.fitting.network import calibrate_network
 from deshielo.lakes import Lake, Rating, fit_rating
 from deshielo.models import batch, routing, sharing
 from deshielo.models.network_engine import narrowed
+from deshielo.network import lumped
 from deshielo.periods import Period
 from support import at_step, published, random_values, shortened
 
@@ -170,6 +171,14 @@ def test_neighbours_and_coarser_units_hand_on_their_parameters(make, example):
     assert (values["production_capacity"], values["exchange_rate"]) == pytest.approx((852.5, -1.795))
     fine = type(net)({"high.7.2": dataclasses.replace(net.nodes["low"])})
     assert sharing.values_of(fine, model, "high.7.2")["production_capacity"] == 1200
+
+
+def test_a_network_is_described_by_all_of_its_land_and_lakes(network):
+    wet = {key: each.series.assign(precip_mm=9.0 * (key == "side")) for key, each in network.subbasins.items()}
+    whole, land = lumped(network.with_series(wet)), network.subbasins["side"].area_km2
+    assert whole.area_km2 == pytest.approx(3 * land + LAKE["area_km2"])
+    assert whole.mean_precip == pytest.approx(9 * land / whole.area_km2)
+    assert lumped(network.at("side")).area_km2 == pytest.approx(land)
 
 
 def test_a_quick_fit_finds_many_parameters_in_few_runs(example):

@@ -1,6 +1,5 @@
 """The scores of a run: at its own step, daily, monthly and for each hydrological year."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -93,7 +92,3 @@ def scores_by_year(run: xr.Dataset) -> pd.DataFrame:
         rows = calendar.year == year
         table[int(year)] = score_series(observed[rows], simulated[rows], calendar[rows])
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("year").drop(columns="kge_yearly")
-
-
-def is_available(scores: dict[str, float]) -> bool:
-    return not math.isnan(scores["kge_prime"])

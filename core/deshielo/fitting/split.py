@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError, Message, choose
+from deshielo.network import lumped
 from deshielo.periods import Period
 
 SPLITS = {
@@ -82,7 +83,7 @@ def _rest(basin: Basin, period: Period) -> Period | None:
 
 def _wet_and_dry(basin: Basin, period: Period) -> tuple[Sample, Sample]:
     rows = basin.steps(period)
-    steps = pd.DataFrame({"precip": basin.mean_precip[rows], "flow": basin.observed()[rows]})
+    steps = pd.DataFrame({"precip": lumped(basin).mean_precip[rows], "flow": basin.observed()[rows]})
     years = steps.groupby(basin.calendar.year[rows])
     usable = (years.size() * basin.step_days >= 330) & (years["flow"].count() > 0)
     driest_first = [int(year) for year in years["precip"].sum()[usable].sort_values().index]

@@ -10,6 +10,7 @@ from deshielo.basin import Basin
 from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.messages import Message
 from deshielo.models.parameters import Model
+from deshielo.network import lumped
 from deshielo.periods import SEASON_MONTHS, Period, melt_months
 from deshielo.variables import HM3_PER_M3S_DAY
 
@@ -68,7 +69,7 @@ class Gauge:
 
     @classmethod
     def of_basin(cls, key: str, daily: DailyModel) -> "Gauge":
-        basin = daily.basin
+        basin = lumped(daily.basin)
         days = pd.DataFrame({"flow_m3s": basin.observed(), "precip_mm": basin.mean_precip}, basin.time).resample("D")
         per_day = round(1 / basin.step_days)
         series = pd.DataFrame(

@@ -21,7 +21,8 @@ from deshielo.io.notices import collected
 from deshielo.io.raw_folder import Raw, edited_by_hand, read_raw, records_of
 from deshielo.io.workspace import EXAMPLES, Version, Workspace, version_of
 from deshielo.messages import InputError, Message, RowError
-from deshielo.network import NetworkBasin
+from deshielo.network import NetworkBasin, lumped
+from deshielo.periods import time_text
 from deshielo.prepare.assemble import Assembled, assemble
 from deshielo.prepare.grids import records_from_grids
 from deshielo.prepare.recipe import Recipe
@@ -63,7 +64,7 @@ def _read_once(folder: Path, version: Version) -> Raw:
 
 @lru_cache(maxsize=4)
 def _own_series(basin: Basin) -> Raw:
-    return Raw(records_of(basin))
+    return Raw(records_of(lumped(basin)))
 
 
 @lru_cache(maxsize=4)
@@ -92,7 +93,7 @@ def basin_from(raw: Raw) -> Basin:
     except RowError as error:
         if error.table != "series" or error.row < 0:
             raise InputError("{cause}", cause=error.cause) from None
-        date = str(made.series.index[error.row]).removesuffix(" 00:00:00")
+        date = time_text(made.series.index[error.row])
         raise InputError("On {date}, {cause}", date=date, cause=error.cause) from None
 
 

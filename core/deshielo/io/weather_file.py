@@ -13,6 +13,7 @@ from deshielo.io.files import plain
 from deshielo.io.table import Table, table_text
 from deshielo.messages import InputError, Message
 from deshielo.network import Network, NetworkBasin
+from deshielo.periods import time_text
 from deshielo.variables import SERIES, Array, series_variable
 
 LONGEST_DAYS = 15
@@ -42,10 +43,6 @@ def next_time(basin: Basin) -> pd.Timestamp:
     return basin.time[-1] + step_of(basin)
 
 
-def stamp(time: pd.Timestamp) -> str:
-    return f"{time:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
-
-
 def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
     table, rows = _read(content, source, basin, list(basin.subbasins))
     start, step, notes = next_time(basin), step_of(basin), []
@@ -54,21 +51,23 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         if (span := (part["date"].min(), part["date"].max())) != (rows["date"].min(), rows["date"].max()):
             cause = Message(
                 "this member or subbasin runs from {first} to {last}, and all must have the same dates",
-                first=stamp(span[0]),
-                last=stamp(span[1]),
+                first=time_text(span[0]),
+                last=time_text(span[1]),
             )
             raise table.error(part.index[0], cause)
     if not (rows["date"] == start).any():
         raise InputError(
             "{file}: the forecast runs from {first} to {last}, and to join the record it must include {start}",
             file=source,
-            first=stamp(rows["date"].min()),
-            last=stamp(rows["date"].max()),
-            start=stamp(start),
+            first=time_text(rows["date"].min()),
+            last=time_text(rows["date"].max()),
+            start=time_text(start),
         )
     end = start + pd.Timedelta(days=LONGEST_DAYS)
     if rows["date"].min() < start:
-        notes.append(Message("Forecast weather before {start} is left out, as the record has it.", start=stamp(start)))
+        notes.append(
+            Message("Forecast weather before {start} is left out, as the record has it.", start=time_text(start))
+        )
     if rows["date"].max() >= end:
         notes.append(Message("Only the first {days} days of the weather forecast are used.", days=LONGEST_DAYS))
     if _ZONED.search(table.text("date")[0]):
@@ -108,7 +107,7 @@ def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame
     if astray.any():
         cause = Message(
             "{date} is not one of the record's steps of {hours:g} h",
-            date=stamp(rows["date"][astray.idxmax()]),
+            date=time_text(rows["date"][astray.idxmax()]),
             hours=24 * basin.step_days,
         )
         raise table.error(astray.idxmax(), cause)
@@ -130,8 +129,8 @@ def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
                     "{file}: {basin} has no weather for {date}, and it is needed for every step from {start} on",
                     file=source,
                     basin=key or basin.name,
-                    date=stamp(gap.idxmax()),
-                    start=stamp(new[0]),
+                    date=time_text(gap.idxmax()),
+                    start=time_text(new[0]),
                 )
             frame = pd.concat([frame, weather])
         for name in rows.columns.intersection(["flow_m3s", "snow_cover"]):
@@ -188,7 +187,7 @@ def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[T
             raise table.error(stray.idxmax(), cause)
         rows["subbasin"] = found
     if (twice := rows.duplicated(["member", "subbasin", "date"])).any():
-        cause = Message("the date {date} is repeated", date=stamp(rows["date"][twice.idxmax()]))
+        cause = Message("the date {date} is repeated", date=time_text(rows["date"][twice.idxmax()]))
         raise table.error(twice.idxmax(), cause)
     return table, rows
 
@@ -205,8 +204,8 @@ def _check_steps(table: Table, dates: pd.Series, step: pd.Timedelta) -> None:
         row = (jumps != step).idxmax()
         cause = Message(
             "the dates jump from {before} to {date}, and the weather may have no gaps",
-            before=stamp(dates[row] - jumps[row]),
-            date=stamp(dates[row]),
+            before=time_text(dates[row] - jumps[row]),
+            date=time_text(dates[row]),
         )
         raise table.error(row, cause)
 

@@ -9,12 +9,11 @@ from scipy.optimize import minimize_scalar
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError
+from deshielo.models.energy.air import black_body
 from deshielo.prepare.grids import LAPSE_RATE
 from deshielo.snowmaps.radiation import ClearSky, day_length
 from deshielo.variables import Array
 
-KELVIN = 273.15
-STEFAN_BOLTZMANN = 5.67e-8
 MM_PER_WM2_DAY = 0.26
 ALBEDO = 0.6  # of ripe snow, where none is observed
 LEAST_ALBEDO = 0.25
@@ -67,14 +66,10 @@ def potential_melt(sunlight: Any, temp_c: Any, turbulent: float, albedo: Any = A
     canopy = np.clip(ndvi, BARE_NDVI, DENSEST_NDVI)
     leaf_area = np.maximum(-1.323 * np.log((0.88 - canopy) / 0.72), 0)
     shortwave = (1 - np.maximum(albedo, LEAST_ALBEDO)) * sunlight * np.exp(-0.52 * leaf_area)
-    air, snow = (_black_body(each) for each in (temp_c, np.minimum(temp_c - 2.5, 0)))
+    air, snow = (black_body(each) for each in (temp_c, np.minimum(temp_c - 2.5, 0)))
     sky = 0.575 * 1.53 ** (1 / 7) * np.exp(0.076 / 7 * temp_c) * air  # at 25 % humidity
     longwave = 0.97 * sky * (1 - canopy) + 0.98 * air * canopy - 0.97 * snow
     return np.maximum(MM_PER_WM2_DAY * (shortwave + longwave) + turbulent * np.maximum(temp_c, 0), 0)
-
-
-def _black_body(temp_c: Any) -> Array:
-    return STEFAN_BOLTZMANN * np.square(np.square(temp_c + KELVIN))
 
 
 def backwards(melt: Array) -> Array:

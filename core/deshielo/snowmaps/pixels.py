@@ -11,6 +11,7 @@ import xarray as xr
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError, Listing, Message
+from deshielo.models.energy.air import KELVIN
 from deshielo.snowmaps import clouds, melt
 from deshielo.snowmaps.land import Land
 from deshielo.snowmaps.radiation import ClearSky
@@ -74,7 +75,7 @@ def reconstruct(
             for day in reversed(range(first, first + len(week))):
                 potential = melt.potential_melt(
                     sky(days[day].day_of_year) * clearness[day],
-                    base[day] + lapse if ratio is None else (base[day] + melt.KELVIN) * ratio - melt.KELVIN,
+                    base[day] + lapse if ratio is None else (base[day] + KELVIN) * ratio - KELVIN,
                     coefficients.turbulent,
                     np.float32(melt.ALBEDO)
                     if albedo is None
@@ -115,7 +116,7 @@ def _warmth(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: 
     cube, ratios = stacks.cube("lst", days), []
     clouds.from_days(cube, wanted)
     for index in np.flatnonzero(wanted):
-        air = coefficients.lst_slope * cube[index] + coefficients.lst_offset + melt.KELVIN
+        air = coefficients.lst_slope * cube[index] + coefficients.lst_offset + KELVIN
         seen = ~np.isnan(air) & stacks.land.inside
         if seen.sum() >= LEAST_LST_SEEN * stacks.land.inside.sum() and np.ptp(lapse[seen]) > 0:
             slope, base = np.polyfit(lapse[seen].astype(float), air[seen], 1).tolist()

@@ -9,7 +9,7 @@ from deshielo.basin import Basin
 from deshielo.basin_checks import check_site
 from deshielo.io.readers import VARIABLES
 from deshielo.messages import InputError, Message, choose
-from deshielo.periods import hydrological_year
+from deshielo.periods import hydrological_year, usual_first_month
 from deshielo.records import Records
 
 SNOW_FREE_MM = 10.0  # a bare pillow seldom reads zero
@@ -46,7 +46,7 @@ def season_of(
     check_site(latitude, elevation_m, None)
     notes: list[Message] = []
     name, table = _table(records, station, notes)
-    each_year = hydrological_year(table.index, 4 if latitude < 0 else 10)
+    each_year = hydrological_year(table.index, usual_first_month(latitude))
     peaks = table["swe_mm"].groupby(each_year).max()
     years = {str(each): int(each) for each in peaks.index[peaks > 2 * SNOW_FREE_MM]}
     if not years:

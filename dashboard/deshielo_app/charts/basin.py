@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from bokeh import models
 
+from deshielo.prepare.distances import KM_PER_DEGREE
 from deshielo.variables import Array
 from deshielo_app.charts import theme
 from deshielo_app.language import Language
 
 HEIGHT = 265
-KM_PER_DEGREE = 111.2
 
 
 def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.Overlay:

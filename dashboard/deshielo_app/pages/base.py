@@ -53,6 +53,7 @@ class Section:
 
     title: ClassVar[Message]
     controls = ""  # HTML to offer while the first picture is being worked out
+    is_of_basin = True  # if not, a synthetic basin's stamp must stay off it
     waiting: Working | None = None
     _has_picture = False
 
@@ -78,7 +79,7 @@ class Section:
         self.waiting = None
         try:
             with theme.drawing:
-                self.board.show(self.rows(), self.page.stamp)
+                self.board.show(self.rows(), self.page.stamp if self.is_of_basin else "")
             self._has_picture = True
             return True
         except Working as working:

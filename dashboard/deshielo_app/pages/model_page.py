@@ -12,7 +12,7 @@ from deshielo.models import registry
 from deshielo.models.network_engine import narrowed
 from deshielo.models.parameters import STAGES, Model, Settings
 from deshielo.models.simulate import simulate
-from deshielo.network import NetworkBasin
+from deshielo.network import NetworkBasin, lumped
 from deshielo.periods import Period
 from deshielo.variables import Array
 from deshielo_app import markup
@@ -118,7 +118,7 @@ class ModelPage(Page):
         return pd.Series(basin.observed()[rows], basin.time[rows])
 
     def recorded_precip(self) -> Array:
-        return self.visit.basin.mean_precip[self.visit.basin.steps(self.visit.period)]
+        return lumped(self.visit.basin).mean_precip[self.visit.basin.steps(self.visit.period)]
 
     def zoomable(self, section: Section, chart: Any) -> Figure:
         """`chart` is a function of the visible window, and is called again after a zoom."""

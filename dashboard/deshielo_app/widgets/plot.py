@@ -10,7 +10,7 @@ import panel as pn
 from bokeh.events import RangesUpdate, Reset, Tap
 from bokeh.models import Title
 
-from deshielo_app.charts.theme import as_number, render
+from deshielo_app.charts.theme import FONT, as_number, render
 
 
 @dataclass
@@ -43,7 +43,9 @@ class Plot:
         self._structure, self._plot = structure, render(chart)
         drawn = self._plot.state
         if stamp:
-            drawn.add_layout(Title(text=stamp, text_font_size="11px", text_font_style="normal"), "above")
+            drawn.add_layout(
+                Title(text=stamp, text_font=FONT, text_font_size="11px", text_font_style="normal"), "above"
+            )
         if not figure.tools:
             drawn.toolbar_location = None
         if figure.on_zoom:

@@ -15,6 +15,7 @@ from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.units import converted, with_units
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning, unit_named
 from deshielo.messages import InputError, Message
+from deshielo.periods import time_text
 from deshielo.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.variables import Array
 
@@ -172,7 +173,7 @@ def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
             "{station} has two different values of {variable} for {time}",
             station=row["station"],
             variable=row["variable"],
-            time=str(row["time"]).removesuffix(" 00:00:00"),
+            time=time_text(row["time"]),
         )
         raise (
             line_error(source, row["line"], cause)

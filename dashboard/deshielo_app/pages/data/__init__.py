@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from deshielo.basin import Basin
 from deshielo.importing import planning, storing, summary
 from deshielo.io.raw_folder import Raw, read_flags
 from deshielo.messages import InputError, Message
+from deshielo.network import lumped
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.recipe import Recipe
 from deshielo.records import Records
@@ -60,10 +62,14 @@ class DataPage(Page):
         return self.visit.address.basin if self.unfinished else self.visit.basin_key
 
     @property
+    def basin(self) -> Basin:
+        return lumped(self.visit.whole_basin)
+
+    @property
     def stamp(self) -> str:  # type: ignore[override]
         try:
             invented = not self.incoming.pending and self.records().site.get("synthetic")
-            return self.visit.basin.label if invented else ""
+            return self.basin.label if invented else ""
         except InputError:
             return ""
 
@@ -80,7 +86,7 @@ class DataPage(Page):
         return planning.assembled_from(self.raw())
 
     def completeness(self) -> pd.DataFrame:
-        basin = self.visit.basin
+        basin = self.basin
         if self._completeness is None or self._completeness[0] is not basin:
             self._completeness = basin, summary.completeness(basin, read_flags(self.visit.workspace.folder(self.key)))
         return self._completeness[1]

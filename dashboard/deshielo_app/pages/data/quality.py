@@ -1,7 +1,7 @@
 """The tabs that check and mend records, and the first of them: what each station covers."""
 
 from deshielo.messages import Message
-from deshielo.periods import months_from
+from deshielo.periods import months_from, time_text
 from deshielo.prepare import coverage
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.screening import TOTALS
@@ -9,7 +9,7 @@ from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data.mending import DoubleMassTab, FillingTab
-from deshielo_app.pages.data.quality_base import MOST_ROWS, RecordsTab, stamp
+from deshielo_app.pages.data.quality_base import MOST_ROWS, RecordsTab
 from deshielo_app.pages.data.quality_limits import LimitsTab
 from deshielo_app.pages.data.weights import WeightsTab
 from deshielo_app.pages.data.weights_gradients import GradientsTab
@@ -32,8 +32,8 @@ class AvailabilityTab(RecordsTab):
         total, quantity = base_name(self.variable) in TOTALS, charts.with_unit(self.variable, t)
         columns = {
             t("Station"): self.names.values(),
-            t("From"): map(stamp, table["first"]),
-            t("To"): map(stamp, table["last"]),
+            t("From"): map(time_text, table["first"]),
+            t("To"): map(time_text, table["last"]),
             t("Missing values"): table["missing"],
             t("Missing (%)"): (100 * table["missing_share"], 1),
             t("Longest gap (days)"): (table["longest_gap_days"], 0),
@@ -43,8 +43,8 @@ class AvailabilityTab(RecordsTab):
         gaps = coverage.gaps(values[self.station], step)
         longest = gaps.nlargest(MOST_ROWS, "days")
         gap_columns = {
-            t("From"): map(stamp, longest["first"]),
-            t("To"): map(stamp, longest["last"]),
+            t("From"): map(time_text, longest["first"]),
+            t("To"): map(time_text, longest["last"]),
             t("Days"): (longest["days"], lambda days: t("{days:g}", days=round(days, 2))),
         }
         compared = values[shown[:MOST_COMPARED]].rename(columns=self.names)

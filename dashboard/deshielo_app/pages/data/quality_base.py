@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from deshielo.messages import InputError
+from deshielo.periods import time_text
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings, variable_label
 from deshielo.prepare.recipe import Recipe
@@ -42,7 +43,7 @@ class RecordsTab(Section):
 
     @property
     def first_month(self) -> int:
-        return 1 if self.page.unfinished else self.visit.basin.first_month
+        return 1 if self.page.unfinished else self.page.basin.first_month
 
     def assembled(self) -> Assembled | None:
         """None while the records make no basin, which is when these tabs are needed most."""
@@ -141,14 +142,10 @@ class RecordsTab(Section):
             title = t("{title}: {shown} of {total}", title=title, shown=MOST_ROWS, total=len(found))
         found = found.sort_values(["flag", "count"], ascending=False).head(MOST_ROWS)
         columns = {
-            t("From"): map(stamp, found["first"]),
-            t("To"): map(stamp, found["last"]),
+            t("From"): map(time_text, found["first"]),
+            t("To"): map(time_text, found["last"]),
             t("Values"): found["count"],
             t("Highest"): found["highest"],
             t("Flag"): [t(FLAG_LABELS[Flag(flag)]) for flag in found["flag"]],
         }
         return Sheet.of(title, columns)
-
-
-def stamp(time: pd.Timestamp) -> str:
-    return "" if pd.isna(time) else f"{time:%Y-%m-%d %H:%M}".removesuffix(" 00:00")

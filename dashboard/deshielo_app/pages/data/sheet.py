@@ -25,7 +25,7 @@ class BasinSheet(Section):
         t, raw = self.t, self.page.raw()
         if self.page.unfinished:
             return self._unfinished()
-        basin = self.visit.basin
+        basin = self.page.basin
         pictures: list[Any] = [
             charts.hypsometry(basin.bands, basin.approximate_bands, t),
             charts.regime(summary.regime(basin), t),
@@ -57,6 +57,8 @@ class BasinSheet(Section):
         }
         notes = [import_reports.approximate(t)] * basin.approximate_bands
         notes += [t("These data are invented. Drop your own files on the left to make a real basin.")] * basin.synthetic
+        if self.visit.gauge:
+            notes.append(t("A network, shown as one basin at its outlet. Change each subbasin in its own folder."))
         notes += map(t, self.visit.workspace.faults(self.page.key)[1])
         text = markup.tag("h1", " · ".join(filter(None, [basin.label, basin.code])))
         return text + markup.paragraph(lead, "lead") + markup.tiles(figures) + "".join(map(markup.note, notes))
@@ -85,7 +87,7 @@ class Record(Section):
                 t("Filled"): (table["filled"].astype(float), 0),
                 t("Suspect"): (table["suspect"].astype(float), 0),
             }
-            title = t("The basin's series, of {count} steps", count=t.number(len(self.visit.basin.time), 0))
+            title = t("The basin's series, of {count} steps", count=t.number(len(self.page.basin.time), 0))
             notes = "".join(markup.note(t(each), "info") for each in self.page.assembled().notes)
             rows.append([Sheet.of(title, columns, width=440), notes])
         counts, held = {"count": t("Values")}, summary.inventory(raw.records)

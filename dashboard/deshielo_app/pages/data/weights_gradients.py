@@ -9,12 +9,13 @@ import pandas as pd
 
 from deshielo.io.geo import Outline
 from deshielo.messages import Message
+from deshielo.periods import time_text
 from deshielo.prepare import areal, coverage, gradients, maps, storms
 from deshielo.prepare.recipe import Source
 from deshielo.prepare.terrain import read_terrain
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.data.quality_base import RecordsTab, stamp
+from deshielo_app.pages.data.quality_base import RecordsTab
 from deshielo_app.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
@@ -120,7 +121,7 @@ class GradientsTab(RecordsTab):
         lines = [[markup.tag("span", self.network.name(key)), t.number(w, 3)] for key, w in result.weights.items()]
         side = markup.tiles(figures) + markup.grid([t("Station"), t("Weight")], lines)
         columns = {
-            t("From"): map(stamp, cases.index),
+            t("From"): map(time_text, cases.index),
             t("From the map"): cases["mapped"],
             t("From the weights"): cases["weighted"],
             f"{t('Gradient')} ({self._unit})": (cases["gradient"], 2),

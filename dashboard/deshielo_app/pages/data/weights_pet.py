@@ -17,7 +17,7 @@ class EvaporationTab(RecordsTab):
     def rows(self) -> Rows:
         if self.page.unfinished:
             raise InputError("These records are not yet enough for a basin.")
-        t, pet, basin = self.t, self.recipe.pet, self.visit.basin
+        t, pet, basin = self.t, self.recipe.pet, self.page.basin
         fields = [self.form.select(self.key("method"), t("Method"), t.options(PET_LABELS), pet.method)]
         method, more = self.form[self.key("method")], ""
         if method != "model":

@@ -11,6 +11,7 @@ from deshielo.forecast.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.dga import UPDATES
 from deshielo.forecast.methods import METHODS
 from deshielo.forecast.predictors import NEIGHBOURS, label_of
+from deshielo.io.workspace import EXAMPLES
 from deshielo.messages import Message
 from deshielo.models.batch import LANES
 from deshielo_app import bulletin, markup
@@ -41,7 +42,7 @@ class Answer(Section):
         notes = "".join(markup.note(t(note)) for note in forecast.notes)
         if absent := [choices.region.names[key] for key in choices.listed if key not in keys]:
             notes += markup.note(t("Too few data to forecast this season: {names}.", names=", ".join(absent)), "info")
-        sheet = dataclasses.replace(reports.overview(overview, t), keys=keys, chosen=choices.key, width=530)
+        sheet = dataclasses.replace(reports.overview(overview, t), keys=keys, chosen=choices.key, width=555)
         return [[lead], [sheet, Figure(charts.monthly(forecast, t, height=430), "monthly")], [notes]]
 
     def on_row(self, key: str) -> None:
@@ -161,7 +162,8 @@ class ForecastPage(Page):
     def draw_controls(self) -> None:
         t, choices = self.t, self.choices
         offer(self._collection, {"dga": t("The 16 DGA basins"), "own": t("My basins")}, choices.collection)
-        offer(self._basin, choices.region.names, choices.key)
+        examples = {key: each.name for key, each in EXAMPLES.items() if key not in choices.region.names}
+        offer(self._basin, choices.region.names | (examples if choices.collection == "own" else {}), choices.key)
         offer(self._method, t.options(METHODS), choices.setup.method)
         first = choices.gauge.first_month
         days = {issue: issue.date(2001, first) for issue in sorted({*MONTHLY_ISSUES, choices.setup.issue})}

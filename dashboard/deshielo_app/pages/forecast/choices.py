@@ -38,7 +38,11 @@ class Choices:
 
     @cached_property
     def region(self) -> Region:
-        return regions.built_in(self.workspace) if self.collection == "dga" else regions.own(self.workspace)
+        return (
+            regions.built_in(self.workspace)
+            if self.collection == "dga"
+            else regions.own(self.workspace, self.address.basin)
+        )
 
     @cached_property
     def key(self) -> str:

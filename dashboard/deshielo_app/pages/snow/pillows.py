@@ -18,11 +18,10 @@ from deshielo_app.widgets.upload import file_button
 
 class Pillows(Section):
     title = Message("Pillows")
-    stamp = ""
+    is_of_basin = False
 
     def __init__(self, page: Any) -> None:
         super().__init__(page)
-        self.page = self  # these are real measurements, so a synthetic basin's stamp must not reach them
         self._own: dict[str, pd.DataFrame] = {}
         self._upload = file_button(self.t("Choose or drop a file"), self.host.act, self._add_file)
 

@@ -1,7 +1,6 @@
 """An energy-balance pack beside the snow pillow of an uploaded station."""
 
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 from typing import Any
 
 from deshielo.io.notices import collected
@@ -33,10 +32,10 @@ class Upload:
 
 class Station(Section):
     title = Message("Station")
+    is_of_basin = False
 
     def __init__(self, page: Any) -> None:
         super().__init__(page)
-        self.page = SimpleNamespace(stamp="")  # a station owes nothing to the basin, not even a synthetic one's stamp
         self._input = file_button(self.t("Choose or drop a file"), self.host.act, self._take_file)
 
     def rows(self) -> Rows:
