@@ -1,7 +1,6 @@
 """Rules that hold for the whole project."""
 
 import ast
-import re
 import string
 
 import pytest
@@ -47,29 +46,3 @@ def test_translations_keep_their_placeholders():
         return {(name, form) for _, name, form, _ in string.Formatter().parse(text) if name}
 
     assert [english for english, spanish in catalogue("es").items() if fields(english) != fields(spanish)] == []
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
-
-
-def test_the_manuals_examples_run(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    made = {}
-    exec(blocks("api.md", "python")[0], made)
-    assert len(made["table"]) == 3
-    (tmp_path / "given.toml").write_text(blocks("files.md", "toml")[0])
-    (tmp_path / "seasons.csv").write_text(blocks("forecast.md", "text")[0])
-    commands = [line.split()[1:] for line in blocks("fitting.md", "sh")[0].splitlines()]
-    commands += [
-        ["simulate", "ejemplo", "--parameters", "given.toml"],
-        ["add", "seasons.csv"],
-        ["forecast", "--season", 2027],
-    ]
-    assert [cli(*command)[0] for command in commands] == [0] * 6
-
-
-def test_links_in_the_manual_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-        assert [link for link in links if not (page.parent / link).exists()] == [], page.name

@@ -59,7 +59,7 @@ def forcing_columns(series: pd.DataFrame, name: str, band_count: int) -> list[st
     return [name] if name in series else []
 
 
-def outside(name: str, value: float, lowest: float, highest: float) -> Message:
+def outside(name: str | Message, value: float, lowest: float, highest: float) -> Message:
     return Message(
         "{name} is {value:g}, outside its possible range of {lowest:g} to {highest:g}",
         name=name,

@@ -219,3 +219,21 @@ def test_background_work_reports_progress_and_faults():
     gate.set()
     with pytest.raises(InputError, match="Free at least"):
         finished(background, "a", work)
+
+
+def test_background_work_ends_when_its_page_closes():
+    background, begun, gate, reached = Background(), threading.Event(), threading.Event(), []
+
+    def work(report):
+        begun.set()
+        gate.wait(60)
+        report(0.5)
+        reached.append("the end")
+
+    with pytest.raises(Working) as working:
+        background.result("queue", "a", work)
+    assert begun.wait(60)
+    background.cancel()
+    gate.set()
+    working.value.news.result(60)
+    assert reached == []

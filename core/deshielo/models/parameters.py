@@ -54,10 +54,15 @@ class Quantity(param.Number):
 
     def check(self, value: Any) -> float:
         if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
-            raise InputError("{name} must be a number, not {value}", name=self.name, value=repr(value))
+            raise InputError("{name} must be a number, not {value}", name=self._named, value=repr(value))
         if not self.bounds[0] <= value <= self.bounds[1]:
-            raise InputError("{cause}", cause=outside(self.name, float(value), *self.bounds))
+            raise InputError("{cause}", cause=outside(self._named, float(value), *self.bounds))
         return float(round(float(value)) if self.choices else value)
+
+    @property
+    def _named(self) -> Message:
+        """For those who know it by its slider, and for those who know it from a file."""
+        return Message("{name} ({label})", name=self.name, label=Message(self.label))
 
     def copy(self) -> Self:
         """The same declaration, for another routine."""

@@ -28,14 +28,17 @@ class Answer(Section):
         self._ghost: Any = None
         self._key: Any = None
         self._moved = 0.0
+        self._was_preview = False  # a whole calibration is one move
 
     def rows(self) -> Rows:
         page, t, run = self.page, self.t, self.page.run()
         if page.view_key != self._key:
             self._key, self._latest, self._ghost = page.view_key, None, None
         if self._latest is None or self._latest[0] is not run:
-            if time.monotonic() - self._moved > SAME_DRAG_SECONDS or self._ghost is None:
+            is_new_move = time.monotonic() - self._moved > SAME_DRAG_SECONDS and not self._was_preview
+            if is_new_move or self._ghost is None:
                 self._ghost = self._latest
+            self._was_preview = page.preview is not None
             self._latest, self._moved = (run, score(run)), time.monotonic()
         scores = self._latest[1]
         ghost, earlier = (self._ghost[0]["flow_m3s"].values, self._ghost[1]) if self._ghost else (None, None)

@@ -45,7 +45,7 @@ class Storage(Section):
         text = markup.tag("h1", basin.label) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
         if standing.lasting:
             caution = t(
-                "About {depth} mm outlast the summer in this run, so not all of this will reach the river.",
+                "In this run about {depth} mm outlast a usual summer, so not all the snow reaches the river.",
                 depth=self._amount(standing.lasting),
             )
             text += markup.note(caution)

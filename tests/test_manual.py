@@ -1,0 +1,112 @@
+"""The manual's examples, run as they are printed, on invented files of the names that they use."""
+
+import dataclasses
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import deshielo
+from deshielo.io.workspace import Workspace
+from deshielo.snowmaps import published
+from snow_images import download
+from support import ROOT, shortened
+
+PAGES = sorted(path.name for path in (ROOT / "docs").glob("*.md"))
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").replace("BASIN", "ejemplo").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("deshielo ")]
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def for_deployment(example, _):
+    series = example.series["2007":].set_axis(pd.date_range(end="2027-08-31", periods=len(example.series["2007":])))
+    deshielo.write_basin(dataclasses.replace(example, series=series), Workspace().root / "rio")
+
+
+def for_importing(example, request):
+    files = request.getfixturevalue("real") / "files"
+    shutil.copytree(files / "camels_cl_5410002", "camels_cl_5410002")
+    shutil.copy(files / "dga" / "Caudales 11.xls", ".")
+    for name, column in (("rain", "precip_mm"), ("temperature", "temp_c"), ("flow", "flow_m3s")):
+        shortened(example, 4).series[column].rename_axis("date").to_csv(f"{name}.csv")
+
+
+def for_snow_maps(example, _):
+    basin = dataclasses.replace(example, series=example.series["2014":"2017"], synthetic=False)
+    deshielo.write_basin(basin, Workspace().root / "mapocho")
+    download(Path("images"))
+
+
+def for_snow_network(*_):
+    published.pillows().query("station == 'Portillo'").drop(columns="basin").to_csv("mine.csv", index=False)
+    Path("probes.csv").write_text("latitude,longitude,depth_cm\n-33.01,-70,90\n-33.02,-70,50")
+    Path("pits.csv").write_text("pit,latitude,longitude,thickness_cm,density_kg_m3\na,-33,-70,60,300")
+
+
+def for_snowpack(*_):
+    days = pd.Series(range(90), pd.date_range("2020-09-01", periods=90, name="date"))
+    pd.DataFrame({"swe_mm": (300 - 6 * days).clip(0), "temp_c": days / 8 - 5}).to_csv("station.csv")
+
+
+FILES = {
+    "deployment.md": for_deployment,
+    "importing.md": for_importing,
+    "snow-maps.md": for_snow_maps,
+    "snow-network.md": for_snow_network,
+    "snowpack.md": for_snowpack,
+}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+def test_the_commands_run(page, cli, example, request):
+    if page in FILES:
+        FILES[page](example, request)
+    for command in commands(page):
+        status, out, error = cli(*command)
+        assert status == 0 and (out or error), (command, error)
+
+
+def test_the_python_runs():
+    (code,) = (block for page in PAGES for block in blocks(page, "python"))
+    made = {}
+    exec(code, made)
+    assert len(made["table"]) == 3
+
+
+def test_the_parameter_file_and_the_seasons_are_read(cli):
+    Path("given.toml").write_text(blocks("files.md", "toml")[0])
+    assert deshielo.load_parameters("given.toml").values["melt_factor"] == 3.5
+    Path("seasons.csv").write_text(blocks("forecast.md", "text")[0])
+    assert cli("add", "seasons.csv")[0] == 0 and "Maipo" in cli("forecast", "--season", 2027)[1]
+
+
+@pytest.mark.parametrize("model", ["hbv96", "stowhas"])
+def test_the_network_runs(example, model):
+    Path("network.toml").write_text(blocks("networks.md", "toml")[0])
+    Path("basin.toml").write_text('format = 1\nname = "Red"\nlatitude = -33')
+    for name in ("upper", "lower"):
+        deshielo.write_basin(shortened(example, 2), Path("subbasins", name))
+    run = deshielo.simulate(deshielo.read_basin("."), model)
+    assert (
+        run.attrs["balance_error_mm"] < 1e-6 and run["flow_m3s"].mean() > run["node_flow_m3s"].sel(node="upper").mean()
+    )
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
+        assert [link for link in links if not (page.parent / link).exists()] == [], page.name
