@@ -109,11 +109,12 @@ def monthly(forecast: Forecast, t: Language) -> Sheet:
 
 
 def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
+    seen = f" ({t('In calibration').lower()})"
     columns = {
         t("Season"): [season_name(each.season, each.first_month) for each in forecasts],
         t("Observed"): [each.observed for each in forecasts],
         **_edges(forecasts, t),
-        t("Result"): [t(verification.verdict(each, each.observed)) + " *" * each.in_calibration for each in forecasts],
+        t("Result"): [t(verification.verdict(each, each.observed)) + seen * each.in_calibration for each in forecasts],
     }
     return Sheet.of(t("Past seasons (hm³)"), columns)
 

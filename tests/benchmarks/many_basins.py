@@ -2,7 +2,7 @@
 
 `deshielo batch` on the monthly runoff and precipitation of all 516 CAMELS-CL basins, 1960-2025, most of which are fed
 by rain and not snow: `combined`, issued on 1 September, leaving one season out. A basin with too few whole seasons
-is reported and left out. The time is the processor's, for the whole command, after the files were added.
+is reported and left out. The time is that of the whole command, after the files were added.
 """
 
 import json
@@ -27,10 +27,10 @@ def measure():
             command("add", next(files.glob(pattern)), "--variable", variable)
         before = os.times()
         result = command("batch", "--out", Path(folder, "results"))
-        return rows(result, sum(os.times()[2:4]) - sum(before[2:4]))
+        return rows(result, np.subtract(os.times(), before))
 
 
-def rows(result, seconds):
+def rows(result, spent):
     skill, each = result["skill"], [each["skill"]["crpss"] for each in result["basins"].values() if "skill" in each]
     each = np.array(each, float)
     yield ["what", "figure"]
@@ -39,4 +39,4 @@ def rows(result, seconds):
     yield ["CRPSS: lower quartile, median, upper", ", ".join(f"{q:.2f}" for q in np.nanpercentile(each, [25, 50, 75]))]
     yield ["basins that beat climatology", f"{100 * np.mean(each > 0):.0f} %"]
     yield ["in 5-95; in 20-80", f"{100 * skill['covered_5_95']:.0f} %; {100 * skill['covered_20_80']:.0f} %"]
-    yield ["processor time", f"{seconds / 60:.0f} minutes"]
+    yield ["time; of processor", f"{spent[4] / 60:.1f}; {spent[2:4].sum() / 60:.1f} minutes"]

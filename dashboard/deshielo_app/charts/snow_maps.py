@@ -22,6 +22,7 @@ GROUND = {
     "northness": Message("Northness (1 faces north)"),
     "slope_deg": Message("Slope (°)"),
 }
+TITLES = {"elevation_m": Message("By elevation"), "northness": Message("By aspect"), "slope_deg": Message("By slope")}
 
 
 def basin_map(land: Land, values: Array, title: str, t: Language, snow_top: float | None = None) -> hv.Overlay:
@@ -48,7 +49,9 @@ def against(table: pd.DataFrame, name: str, top: float, t: Language, height: int
     if "low" in table:
         parts.insert(0, theme.band(table.index, table["low"], table["high"], t("Half of the pixels"), 0.2))
     labels: dict[str, Any] = {"xlabel": t(GROUND[name]), "ylabel": t(SWE)}
-    return theme.chart(parts, t, "", **labels, height=height, ylim=theme.from_zero(top), show_legend="low" in table)
+    return theme.chart(
+        parts, t, t(TITLES[name]), **labels, height=height, ylim=theme.from_zero(top), show_legend="low" in table
+    )
 
 
 def peaks(peak_mm: pd.Series, chosen: int, t: Language, height: int = 400) -> hv.Overlay:
