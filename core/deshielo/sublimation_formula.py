@@ -69,7 +69,7 @@ class Formula:
             (swe_mm, (Message("Snow water equivalent"), 0, math.inf)),
         ]:
             if not lowest <= value <= highest:
-                raise InputError("{cause}", cause=outside(label, value, lowest, highest))  # type: ignore[arg-type]
+                raise InputError("{cause}", cause=outside(label, value, lowest, highest))
         season = str(season_of(np.array(month), latitude))
         if season not in self.seasons:
             raise InputError("The run has too few months of unbroken snow at this time of year to fit the formula")

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from deshielo.prepare.distances import distances_km
 from deshielo.prepare.recipe import TEMPERATURES, base_name
@@ -37,7 +36,7 @@ def fit_gradient(means: pd.Series, elevations: pd.Series, variable: str) -> Grad
     known = pd.DataFrame({"mean": means, "z": elevations}).dropna().astype(float)
     if known["z"].nunique() < 2 or not known["mean"].any():
         return None
-    line = stats.linregress(known["z"], known["mean"])
+    line = scipy.stats.linregress(known["z"], known["mean"])
     value = -100 * line.slope if base_name(variable) in TEMPERATURES else 1e4 * line.slope / known["mean"].mean()
     return Gradient(known["mean"], known["z"], *map(float, (line.slope, line.intercept, line.rvalue**2, value)))
 
@@ -50,7 +49,7 @@ def groups(correlation: pd.DataFrame, stations: pd.DataFrame) -> list[list[str]]
         if len(best := others.index[others == others.max()]):
             near = distances_km(stations.loc[best], *stations.loc[name, ["latitude", "longitude"]])
             links.loc[name, near.index[0] if len(near) else best[0]] = True
-    count, labels = connected_components(links.to_numpy(), directed=False)
+    count, labels = scipy.sparse.csgraph.connected_components(links.to_numpy(), directed=False)
     return [list(correlation.index[labels == label]) for label in range(count)]
 
 
@@ -71,6 +70,6 @@ def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
         vif = z.var() / max((z - design @ np.linalg.lstsq(design, z)[0]).var(), 1e-9)
     return {
         "left_out_rmse": float(np.sqrt(np.mean((residuals / (1 - leverage)) ** 2))),
-        "shapiro_p": float(stats.shapiro(residuals).pvalue),
+        "shapiro_p": float(scipy.stats.shapiro(residuals).pvalue),
         "vif": float(vif),
     }

@@ -5,8 +5,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
-from scipy.spatial.distance import cdist, pdist
+import scipy
 
 from deshielo.prepare.distances import KM_PER_DEGREE, inverse_distance, offsets_km
 from deshielo.prepare.terrain import Terrain
@@ -67,7 +66,7 @@ def kriged(totals: Array, stations: Array, points: Array) -> Array:
         return tuple(map(np.asarray, model.execute("points", *points.T)))  # type: ignore[return-value]
 
     def variogram(places: Array) -> Array:
-        return sill * (1 - np.exp(-3 * cdist(stations[:1], places)[0] / reach))
+        return sill * (1 - np.exp(-3 * scipy.spatial.distance.cdist(stations[:1], places)[0] / reach))
 
     estimate, variance = krige(logs)
     # The library keeps the Lagrange multiplier to itself; the first station's equation, Σλγ + μ = γ₀, gives it back.
@@ -77,18 +76,21 @@ def kriged(totals: Array, stations: Array, points: Array) -> Array:
 
 def _variogram(values: Array, stations: Array) -> tuple[float, float]:
     """The sill and range that best fit every pair of stations."""
-    lags, halves = pdist(stations), pdist(values[:, None], "sqeuclidean") / 2
+    lags, halves = (
+        scipy.spatial.distance.pdist(stations),
+        scipy.spatial.distance.pdist(values[:, None], "sqeuclidean") / 2,
+    )
 
     def fit(reach: float) -> tuple[float, float]:
         shape = 1 - np.exp(-3 * lags / reach)
         sill = shape @ halves / (shape @ shape)
         return sill, ((sill * shape - halves) ** 2).sum()
 
-    reach = minimize_scalar(lambda each: fit(each)[1], bounds=(lags.max() / 10, 3 * lags.max())).x
+    reach = scipy.optimize.minimize_scalar(lambda each: fit(each)[1], bounds=(lags.max() / 10, 3 * lags.max())).x
     return float(fit(reach)[0]), float(reach)
 
 
 def temperature_map(means: Array, stations: Array, points: Array, station_z: Array, point_z: Array) -> Array:
     """A line on elevation, plus its residuals by inverse squared distance."""
     line = np.polynomial.Polynomial.fit(station_z, means, 1)
-    return line(point_z) + inverse_distance(cdist(points, stations)) @ (means - line(station_z))
+    return line(point_z) + inverse_distance(scipy.spatial.distance.cdist(points, stations)) @ (means - line(station_z))

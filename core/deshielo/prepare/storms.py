@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from deshielo.basin_checks import outside
 from deshielo.messages import InputError
@@ -128,7 +128,7 @@ def constrained_weights(recorded: Array, wanted: Array, heights: Array, height: 
     """Least squares, with weights that are not negative, sum to 1 and have their centre at `height`."""
     penalty = 1e4 * max(np.abs(recorded).max(), 1)
     constraints = penalty * np.array([np.ones(len(heights)), (heights - height) / np.ptp(heights)])
-    weights = nnls(np.vstack([recorded, constraints]), np.r_[wanted, penalty, 0])[0]
+    weights = scipy.optimize.nnls(np.vstack([recorded, constraints]), np.r_[wanted, penalty, 0])[0]
     return weights / weights.sum()
 
 

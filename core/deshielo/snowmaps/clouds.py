@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from deshielo.messages import Message, choose
 from deshielo.snowmaps.land import Land
@@ -70,7 +70,7 @@ def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Ar
         shares[name] = before - left
     if method == "linear":
         for row in range(cube.shape[1]):
-            cube[:, row] = uniform_filter1d(cube[:, row], 3, axis=0, mode="nearest").clip(0, 1)
+            cube[:, row] = scipy.ndimage.uniform_filter1d(cube[:, row], 3, axis=0, mode="nearest").clip(0, 1)
     return shares | {"never": left}
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import ndimage
 
 from deshielo.messages import InputError
 from deshielo.snowmaps.validation import CLASS_LIMITS, HIGH, LEAST_SNOWY_SEASONS, peaks_by_pixel, power_class
@@ -75,7 +75,7 @@ def lowest_elevation(dry_swe: Array, elevation: Array, threshold_mm: float) -> f
 def _patches(r: Array, eligible: Array) -> tuple[Array, Array]:
     """Labels from 1 for the high-class pixels that share sides, and each patch's sum of R²."""
     high = eligible & (r >= np.sqrt(CLASS_LIMITS[-1]))
-    labels, count = ndimage.label(high)
+    labels, count = scipy.ndimage.label(high)
     return labels, np.bincount(labels[high], r[high] ** 2, count + 1)[1:]
 
 
@@ -126,7 +126,8 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
     best = kept[np.argsort(-weights[kept] / sizes[kept], kind="stable")][:MOST_ZONES]
 
     zone, rows, r2 = np.zeros(labels.shape, int), [], np.where(eligible, r**2, np.nan)
-    steady = ndimage.uniform_filter(np.nan_to_num(r2 * (r > 0)), 3, mode="constant")  # no site for one lucky pixel
+    # No site for one lucky pixel.
+    steady = scipy.ndimage.uniform_filter(np.nan_to_num(r2 * (r > 0)), 3, mode="constant")
     for rank, patch in enumerate(best, 1):
         within = labels == patch + 1
         zone[within], site = rank, np.where(within, steady, -1).argmax()

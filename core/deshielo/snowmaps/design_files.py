@@ -5,7 +5,7 @@ import json
 import contourpy
 import numpy as np
 import pandas as pd
-from scipy.interpolate import RegularGridInterpolator
+import scipy
 
 from deshielo.io.export import plain_json
 from deshielo.snowmaps.design import Design
@@ -28,7 +28,7 @@ def zone_table(design: Design) -> pd.DataFrame:
 def to_geojson(design: Design) -> bytes:
     """RFC 7946: longitude and latitude, with outer rings anticlockwise and holes clockwise."""
     places = np.dstack([design.grid["longitude"], design.grid["latitude"]]).astype(float)
-    locate = RegularGridInterpolator(
+    locate = scipy.interpolate.RegularGridInterpolator(
         tuple(map(np.arange, places.shape[:2])), places, bounds_error=False, fill_value=None
     )
 

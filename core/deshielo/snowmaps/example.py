@@ -8,9 +8,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy.ndimage import gaussian_filter
-from scipy.special import expit
 
 from deshielo.periods import melt_months
 from deshielo.prepare.example import example_basin
@@ -53,7 +52,7 @@ def _example_maps() -> dict[int, xr.Dataset]:
         temp, clearness = weather.loc[days].to_numpy(np.float32).T[:, :, None, None]
         sunlight = clearness * np.stack([sky(day) for day in days.day_of_year])
         melted = melt.potential_melt(sunlight, temp + lapse, melt.USUAL.turbulent).cumsum(axis=0)
-        cover = (expit((peak - melted) / (0.15 * peak + 1)) * (peak > 0)).astype(np.float32)
+        cover = (scipy.special.expit((peak - melted) / (0.15 * peak + 1)) * (peak > 0)).astype(np.float32)
         cloud = random.rand(len(days), SIZE // 6, SIZE // 6) < CLOUD
         cover[cloud.repeat(6, axis=1).repeat(6, axis=2)] = np.nan
         layers.append(Layer("cover", days, cover.__getitem__))
@@ -62,7 +61,7 @@ def _example_maps() -> dict[int, xr.Dataset]:
 
 
 def _patches(random: np.random.RandomState, width: float) -> Array:
-    field = gaussian_filter(random.normal(size=(SIZE, SIZE)), width, mode="wrap")
+    field = scipy.ndimage.gaussian_filter(random.normal(size=(SIZE, SIZE)), width, mode="wrap")
     return (field - field.mean()) / field.std()
 
 

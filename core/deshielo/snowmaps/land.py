@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from deshielo.prepare.terrain import METRES_PER_DEGREE
 from deshielo.variables import Array
@@ -41,7 +41,9 @@ class Land:
     @cached_property
     def surface_m(self) -> Array:
         """The elevation, with the nearest known one where there is none."""
-        nearest = distance_transform_edt(np.isnan(self.elevation_m), return_distances=False, return_indices=True)
+        nearest = scipy.ndimage.distance_transform_edt(
+            np.isnan(self.elevation_m), return_distances=False, return_indices=True
+        )
         return self.elevation_m[tuple(nearest)].astype(np.float32)
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+import scipy
 
 from deshielo.basin import Basin
 from deshielo.messages import InputError
@@ -133,7 +133,7 @@ def fit_turbulent(pillow: pd.DataFrame) -> float:
             total += float(((rebuilt - days["swe_mm"]) ** 2).sum())
         return total
 
-    return float(minimize_scalar(misfit, bounds=TURBULENT_RANGE, method="bounded").x)
+    return float(scipy.optimize.minimize_scalar(misfit, bounds=TURBULENT_RANGE, method="bounded").x)
 
 
 def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import spatial, special
 
 from deshielo.messages import Message
 from deshielo.prepare.distances import offsets_km
@@ -24,7 +24,7 @@ PIXEL_REACH = 0.75  # in sides of a pixel, from its centre: just past the corner
 def p_value(r: Any, count: Any) -> Array:
     """Two-sided, for Pearson's correlation of `count` pairs."""
     freedom = np.where(np.asarray(count) >= LEAST_PAIRS, np.asarray(count) - 2, np.nan)
-    return special.betainc(freedom / 2, 0.5, 1 - np.square(r))
+    return scipy.special.betainc(freedom / 2, 0.5, 1 - np.square(r))
 
 
 def power_class(r: Any, count: Any, snowy: Any) -> Array:
@@ -80,7 +80,7 @@ def pixels_of(places: pd.DataFrame, maps: xr.Dataset) -> Array:
     centres = pd.DataFrame({name: maps[name].transpose("y", "x").values.ravel() for name in ("latitude", "longitude")})
     origin, known = centres.mean(), places[["latitude", "longitude"]].notna().all(axis=1).to_numpy()
     grid, points = (np.column_stack(offsets_km(each, *origin)) for each in (centres, places[known]))
-    distance, nearest = spatial.KDTree(grid).query(points)
+    distance, nearest = scipy.spatial.KDTree(grid).query(points)
     pixels = np.full(len(places), -1)
     pixels[known] = np.where(distance <= PIXEL_REACH * np.sqrt(maps.attrs["pixel_km2"]), nearest, -1)
     return pixels
