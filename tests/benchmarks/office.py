@@ -59,7 +59,7 @@ def memory(browser, server):
     visitor, pages = Visitor(browser, server.url, guard=False), itertools.cycle(PAGES)
     for count, more in ((10, 10), (100, 90)):
         for page in itertools.islice(pages, more):
-            visitor.open(f"?page={page}")
+            visitor.open(f"?page={page}").page.wait_for_timeout(1000)  # for the tab under the answer
         visitor.page.goto("about:blank")
         time.sleep(EXPIRY_SECONDS)
         yield [f"memory after {count} pages", f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f} MB"]
