@@ -140,7 +140,6 @@ class Window:
         self._end_job()
         job = self._job = Job(label, work)
         self.tell("")
-
         polls = itertools.count()
 
         def poll() -> None:

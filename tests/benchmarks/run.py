@@ -21,7 +21,7 @@ INTRODUCTIONS = {
     "performance": """# Performance
 
 `make bench` wrote this page on {machine}, {cores} cores, Python {python}.
-Rows on real basins need `DESHIELO_TEST_DATA`. Timings on a shared machine move by a tenth or more between runs.
+Rows on real basins need `DESHIELO_TEST_DATA`. Timings on a shared machine move by a third or more between runs.
 """,
     "skill": """# Skill
 
