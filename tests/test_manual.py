@@ -90,8 +90,11 @@ def test_the_python_runs():
 def test_the_parameter_file_and_the_seasons_are_read(cli):
     Path("given.toml").write_text(blocks("files.md", "toml")[0])
     assert deshielo.load_parameters("given.toml").values["melt_factor"] == 3.5
+    assert cli("simulate", "ejemplo", "--parameters", "given.toml")[0] == 0
     Path("seasons.csv").write_text(blocks("forecast.md", "text")[0])
-    assert cli("add", "seasons.csv")[0] == 0 and "Maipo" in cli("forecast", "--season", 2027)[1]
+    assert cli("add", "seasons.csv")[0] == 0
+    status, out, _ = cli("forecast", "--season", 2027)
+    assert status == 0 and "Maipo" in out
 
 
 @pytest.mark.parametrize("model", ["hbv96", "stowhas"])

@@ -99,9 +99,7 @@ def test_a_change_made_before_the_page_has_finished_loading_is_shown(browser, fr
         socket.on_message(forward)
 
     visitor.page.route_web_socket("**/ws", slow_to_say_ready)
-    visitor.open()
-    while not withheld:
-        visitor.page.wait_for_timeout(100)
+    visitor.changes(lambda: len(withheld), visitor.open)
     visitor.page.locator("tr[data-value=maipo]").click()
     visitor.see("Maipo en El Manzano:")
     visitor.page.close()

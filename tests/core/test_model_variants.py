@@ -74,7 +74,8 @@ def test_worked_six_hours_in_a_forest(temp, printed):
     basin = covered(flat_basin("6h", precip_mm=[18.08, 0], temp_c=[temp - 4.28 * 0.523, 0], pet_mm=[1, 1]), forest=1)
     model = classic("hbv96-full", **LA_OFELIA | {"sfcf": 0.96, "fosfcf": 0.95, "cfmax": 3.5, "focfmax": 0.8})
     after = one_step(basin, model, snow=100, snow_liquid=10, soil=300, upper_store=50, lower_store=80)
-    assert [after(name) for name in ("snow", "snow_liquid", "quick_flow")] == pytest.approx(printed[:3], abs=5e-4)
+    assert [after("snow"), after("snow_liquid")] == pytest.approx(printed[:2], abs=1e-4)
+    assert after("quick_flow") == pytest.approx(printed[2], abs=5e-4)
     assert [after("soil"), after("upper_store")] == pytest.approx(printed[3:], abs=0.02)
 
 
