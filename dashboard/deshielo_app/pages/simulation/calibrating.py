@@ -141,20 +141,24 @@ class Calibrating(Section):
         for name, each in model.quantities.items():
             self.form.typed[f"free:{model.key}:{name}"] = "1" * (each.free and stage in ("", each.stage))
 
-    def _arguments(self) -> dict[str, Any]:
+    def _arguments(self, model: Model, cover_share: float | None = None) -> dict[str, Any]:
+        """All that `calibrate` needs besides the basin."""
         self._settings()  # gives the form its defaults, even if the tab was never opened
         form, key = self.form, self.visit.basin_key
         test = f"{form[f'{key}:test_start']}:{form[f'{key}:test_end']}"
         return {
+            "model": model,
+            "objective": self._objective(cover_share),
             "period": f"{form[f'{key}:start']}:{form[f'{key}:end']}",
             "validate": None if test == ":" else test,
             "split": form["split"],
             "optimiser": form["optimiser"],
             "initial": form["initial"],
             "seed": int(form.value("seed")),
+            **self._space(model),
         }
 
-    def _objective(self, cover_share: float | None = None) -> Objective:
+    def _objective(self, cover_share: float | None) -> Objective:
         form, text = self.form, self.form["objective"]
         if text == "own":
             text = "+".join(
@@ -195,7 +199,7 @@ class Calibrating(Section):
         self.host.start(label, work, done, live)
 
     def _fit(self, models: list[Model]) -> None:
-        arguments, key, fits = self._arguments(), self.visit.basin_key, self.fits()
+        key, fits = self.visit.basin_key, self.fits()
 
         def done(results: list[Calibration]) -> None:
             for fit in results:
@@ -205,10 +209,7 @@ class Calibrating(Section):
             for fit in reversed(results):
                 self.visit.set_model(key, fit.model)
 
-        tasks = [
-            {"model": model, "objective": self._objective(), **arguments, **self._space(model)} for model in models
-        ]
-        self._start(self.t("Calibrating"), tasks, done)
+        self._start(self.t("Calibrating"), [self._arguments(model) for model in models], done)
 
     def on_calibrate(self, _: str) -> None:
         self._fit([self.visit.model])
@@ -221,7 +222,7 @@ class Calibrating(Section):
     def calibrate_network(self) -> None:
         whole: Any = self.visit.whole_basin
         model, key = self.visit.model, self.visit.basin_key
-        options = {"objective": self._objective(), **self._arguments(), **self._space(model)}
+        options = self._arguments(model)
 
         def done(fit: Calibration) -> None:
             self.visit.results["fits", key, whole.node] = {model.key: fit}
@@ -229,12 +230,12 @@ class Calibrating(Section):
             self.visit.address.gauge = ""
 
         self.host.start(
-            self.t("Calibrating"), lambda report: calibrate_network(whole, model, **options, progress=report), done
+            self.t("Calibrating"), lambda report: calibrate_network(whole, **options, progress=report), done
         )
 
     def on_trade_off(self, _: str) -> None:
         model, key = self.visit.model, self.visit.basin_key
-        common = {"model": model, **self._arguments(), **self._space(model), "evaluations": 4000}
+        tasks = [self._arguments(model, share) | {"evaluations": 4000} for share in COVER_SHARES]
 
         def done(results: list[Calibration]) -> None:
             rows = [
@@ -244,9 +245,7 @@ class Calibrating(Section):
             ]
             self.visit.results["trade-off", key] = pd.DataFrame(rows, COVER_SHARES)
 
-        self._start(
-            self.t("Calibrating"), [common | {"objective": self._objective(share)} for share in COVER_SHARES], done
-        )
+        self._start(self.t("Calibrating"), tasks, done)
 
     def on_keep(self, _: str) -> None:
         self.save(f"{self.visit.model.key} {dt.date.today()}")
