@@ -184,6 +184,7 @@ def _lumped(basin: NetworkBasin) -> Basin:
         pd.DataFrame(np.vstack(bands), columns=["elevation_m", "area_km2"]),
         pd.DataFrame({"precip_mm": precip, "temp_c": mean_temp, "flow_m3s": basin.observed()}, basin.time),
         forcing_elevation_m=float(np.average(np.array(heights), weights=areas)),
+        code=basin.code,
         year_start_month=basin.year_start_month,
         synthetic=basin.synthetic,
     )

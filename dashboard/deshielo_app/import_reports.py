@@ -27,9 +27,7 @@ def series_table(title: str, table: pd.DataFrame, counts: dict[str, str], record
         t("From"): [str(time.date()) for time in joined["first"]],
         t("To"): [str(time.date()) for time in joined["last"]],
     }
-    return Sheet.of(
-        title, columns | {heading: (joined[name], lambda n: t.number(n, 0)) for name, heading in counts.items()}
-    )
+    return Sheet.of(title, columns | {heading: (joined[name], 0) for name, heading in counts.items()})
 
 
 def changes(plan: Plan, t: Language) -> list[Sheet]:

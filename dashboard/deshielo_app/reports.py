@@ -43,7 +43,7 @@ def headline_scores(title: str, heading: str, rows: Mapping[str, Mapping[str, fl
     columns = {label: ([row[name] for row in rows.values()], 2) for name, label in HEADLINE.items()}
     columns[t("Melt volume error (%)")] = ([row["melt_volume_error"] for row in rows.values()], 0)
     steps = [int(row["n"]) for row in rows.values()]
-    return Sheet.of(title, {heading: list(rows), **columns, t("Steps"): (steps, lambda count: t.number(count, 0))})
+    return Sheet.of(title, {heading: list(rows), **columns, t("Steps"): (steps, 0)})
 
 
 def balance(run: xr.Dataset, t: Language) -> Sheet:

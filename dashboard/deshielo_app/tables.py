@@ -21,7 +21,7 @@ class Sheet:
     keys: Sequence[str] = ()  # makes rows clickable
     chosen: str = ""
     width: int | None = None  # in pixels; by default an equal share of its row
-    is_published: bool = False  # so it owes nothing to the basin, and takes no stamp
+    is_of_basin: bool = True  # if not, a synthetic basin's stamp must stay off it
     markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # trusted HTML in place of a column's text
 
     @classmethod
@@ -36,7 +36,7 @@ class Sheet:
             form = self.formats.get(column)
             if callable(form):
                 return form(value)
-            if isinstance(value, float | np.floating):
+            if isinstance(value, float | np.floating) or (form is not None and isinstance(value, int | np.integer)):
                 return t.number(float(value), form)
             return "" if value is None else str(value)
 
@@ -56,7 +56,9 @@ class Sheet:
                 for name, kind, text in zip(names, kinds, texts, strict=True)
             )
             key = self.keys[position] if len(self.keys) else None
-            clickable = f' tabindex="0" data-action="row" data-value="{html.escape(key)}"' if key else ""
-            clickable += f' title="{html.escape(texts[0])}"' if key else ""  # a long name is cut short
+            clickable = ""
+            if key:  # its name may be cut short, so it is the title too
+                clickable = f' tabindex="0" data-action="row" data-value="{html.escape(key)}"'
+                clickable += f' title="{html.escape(texts[0])}"'
             rows.append(f"<tr{clickable}{' class=chosen' * (key == self.chosen)}>{cells}</tr>")
         return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

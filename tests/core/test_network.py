@@ -178,6 +178,7 @@ def test_a_network_is_described_by_all_of_its_land_and_lakes(network):
     whole, land = lumped(network.with_series(wet)), network.subbasins["side"].area_km2
     assert whole.area_km2 == pytest.approx(3 * land + LAKE["area_km2"])
     assert whole.mean_precip == pytest.approx(9 * land / whole.area_km2)
+    assert lumped(dataclasses.replace(network, code="123")).code == "123"
     assert lumped(network.at("side")).area_km2 == pytest.approx(land)
 
 

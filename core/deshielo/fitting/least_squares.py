@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+import scipy
 
 from deshielo.variables import Array
 
@@ -17,8 +18,6 @@ def fit_flows(flows_at: Callable[[Array], Array], observed: Array, start: Array)
     `flows_at` turns (point, parameter) into (time, point). One batch holds a point and its nudges along every axis,
     so it gives the errors and their slopes together.
     """
-    from scipy.optimize import least_squares  # slow to import
-
     known = np.isfinite(observed)
 
     @lru_cache(maxsize=1)
@@ -27,7 +26,7 @@ def fit_flows(flows_at: Callable[[Array], Array], observed: Array, start: Array)
         roots = np.sqrt(flows_at(np.vstack([point, point + np.diag(nudges)]))[known].clip(0))
         return roots[:, 0] - np.sqrt(observed[known]), (roots[:, 1:] - roots[:, :1]) / nudges
 
-    found = least_squares(
+    found = scipy.optimize.least_squares(
         lambda point: errors_and_slopes(*point)[0],
         start.clip(0.02, 0.98),
         lambda point: errors_and_slopes(*point)[1],

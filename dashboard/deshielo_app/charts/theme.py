@@ -33,7 +33,7 @@ drawing = threading.RLock()
 
 _ARRAYS = ["dictionary"]  # by default, each element makes a DataFrame of its data
 _LOCALES = {"es": "es-CL", "en": "en-GB"}
-# Making a format takes a hundred times as long as using it, and Bokeh formats every tick several times a frame.
+# A format is slow to make, and Bokeh formats every tick several times a frame.
 _NUMBER = """return (globalThis['numbers {locale}'] ??=
   new Intl.NumberFormat('{locale}', {{maximumSignificantDigits: 4, useGrouping: false}})).format({value})"""
 _DATE_TICK = """

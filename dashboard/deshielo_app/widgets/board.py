@@ -87,7 +87,7 @@ class _SheetView:
         self._t, self._receive = t, receive
 
     def show(self, sheet: Sheet, stamp: str) -> None:
-        stamp = "" if sheet.is_published else stamp
+        stamp = stamp if sheet.is_of_basin else ""
         self._sheet, self._stamp = sheet, stamp
         downloads = markup.button("csv", "CSV", "link") + markup.button("xlsx", "Excel", "link")
         caption = markup.tag("h3", " · ".join(filter(None, [sheet.title, stamp]))) + downloads

@@ -54,7 +54,7 @@ class OwnData(Section):
         )
         if self.page.choices.gauge.published:
             advice += " " + t("For a DGA basin they are means over its group, and serve the whole group.")
-        if not self.page.choices.gauge.series.empty and not self.page.choices.gauge.published:
+        elif not self.page.choices.gauge.series.empty:
             advice += " " + t("Volumes and predictors already come from this basin's series: add only what those lack.")
         buttons = markup.fields(
             markup.button("save", t("Save the table"), "primary"),

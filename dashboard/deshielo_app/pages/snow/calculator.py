@@ -69,7 +69,7 @@ class Calculator(Section):
             t("Months"): [each.months for each in fits],
             "R²": ([each.r2 for each in fits], 2),
         }
-        return Sheet.of(t("Coefficients"), columns, is_published=formula is formulas.PUBLISHED)
+        return Sheet.of(t("Coefficients"), columns, is_of_basin=formula is not formulas.PUBLISHED)
 
     def on_refit(self, _: str) -> None:
         months = formulas.snow_months(self.page.run())

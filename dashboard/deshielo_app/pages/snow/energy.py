@@ -152,7 +152,7 @@ class Losses(EnergyTab):
         columns = {t("Elevation (m)"): (loss.index, 0)}
         for name in list(CLASSES)[1:]:
             columns |= {f"{t(CLASSES[name])} (mm)": (loss[name], 0), f"{t(CLASSES[name])} (%)": (100 * share[name], 0)}
-        return Sheet.of("Los Leones (Maluk 2009)", columns, is_published=True)
+        return Sheet.of("Los Leones (Maluk 2009)", columns, is_of_basin=False)
 
 
 class Drivers(EnergyTab):
