@@ -41,7 +41,7 @@ class Calibrating(Section):
             self.page.run()  # a slow model's upstream runs belong in the background
         rows: list[list[Any]] = [[self._settings()]]
         if fits:
-            sheet = reports.split_scores({fit.model.title: fit for fit in fits.values()}, t)
+            sheet = reports.split_scores({t(fit.model.title): fit for fit in fits.values()}, t)
             rows[:0] = [[self._verdict(fits.get(self.visit.model.key) or list(fits.values())[-1])], [sheet]]
         if (table := self.visit.results.get(("trade-off", self.visit.basin_key))) is not None:
             rows.append([charts.trade_off(table, t)])
@@ -51,7 +51,7 @@ class Calibrating(Section):
         t = self.t
         lead = t(
             "{model}: KGE′ {fitted} on the years fitted, and {tested} on the others.",
-            model=fit.model.title,
+            model=t(fit.model.title),
             fitted=t.number(fit.calibration["kge_prime"], 2),
             tested=t.number(fit.validation["kge_prime"], 2),
         )
