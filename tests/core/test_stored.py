@@ -56,3 +56,10 @@ def test_short_range_files_and_snow_maps(stored):
     (outlook,) = routine.issued()
     assert (str(outlook.issued.date()), len(outlook.time), outlook.persistence) == ("2004-06-04", 90, 15.4)
     assert float(peak_maps(stored, "plain")["peak_swe_mm"].sum()) == pytest.approx(690.97, abs=0.01)
+
+
+def test_the_snow_maps_and_the_archive_beside_the_released_answers(tmp_path):
+    stored = Workspace(shutil.copytree(ROOT / "tests/stored/format1_forecasts", tmp_path / "stored"))
+    assert float(peak_maps(stored, "nevazon")["peak_swe_mm"].sum()) == pytest.approx(13522.59, abs=0.01)
+    (outlook,) = operation.Operation(stored, "nevazon").issued()
+    assert str(outlook.issued.date()) == "2016-09-06"

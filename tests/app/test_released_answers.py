@@ -1,0 +1,36 @@
+"""A workspace of a released version gives the answers that it gave then."""
+
+import json
+import shutil
+
+import pytest
+
+from support import ROOT
+
+STORED = ROOT / "tests/stored"
+ANSWERS = json.loads((STORED / "format1_forecasts.json").read_text("utf-8"))
+
+
+def leaves(value, path=""):
+    """Each number or text of nested JSON, by its path."""
+    if not isinstance(value, dict | list):
+        return {path: value}
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    return {place: leaf for key, part in parts for place, leaf in leaves(part, f"{path}/{key}").items()}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(STORED / "format1_forecasts", tmp_path / "stored", copy_function=shutil.copyfile)
+
+
+@pytest.mark.parametrize("command", ANSWERS)
+def test_a_command_gives_its_released_answer(cli, stored, command):
+    status, out, error = cli(*command.split(), "--workspace", stored, "--json")
+    assert (status, error) == (0, "")
+    answer = json.loads(out)
+    if command == "verify":
+        answer["issued"].sort(key=lambda issued: issued["file"])
+    now, then = leaves(answer), leaves(ANSWERS[command])
+    for path, expected in then.items():
+        assert now[path] == (pytest.approx(expected, rel=1e-5) if isinstance(expected, float) else expected), path
