@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import deshielo
-from deshielo.io.workspace import Workspace
 from deshielo.snowmaps import published
+from deshielo.workspace.workspace import Workspace
 from snow_images import download
 from support import ROOT, shortened
 

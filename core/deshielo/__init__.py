@@ -3,11 +3,13 @@
 The names listed here are the public API. Everything reached through a submodule is private.
 """
 
-from deshielo import example_network  # noqa: F401  (it adds itself to every workspace)
+from deshielo.api import forecast_season, hindcast
 from deshielo.basin import Basin
 from deshielo.evaluation.scores import score, scores_by_year
+from deshielo.examples.basin import example_basin
 from deshielo.fitting.calibration import calibrate
 from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.parameter_sets import load_parameters, save_parameters
 from deshielo.fitting.sensitivity import sensitivity
 from deshielo.fitting.sweeps import sweep
 from deshielo.forecast.verification import skill
@@ -15,9 +17,6 @@ from deshielo.io.basin_folder import read_basin, write_basin
 from deshielo.messages import InputError
 from deshielo.models.registry import model
 from deshielo.models.simulate import simulate
-from deshielo.parameter_sets import load_parameters, save_parameters
-from deshielo.prepare.example import example_basin
-from deshielo.seasonal import forecast_season, hindcast
 
 __all__ = [
     "Basin",

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from deshielo.evaluation.scores import score_series
+from deshielo.examples.basin import example_basin
 from deshielo.models.network_engine import engine_for
 from deshielo.models.parameters import Model
-from deshielo.prepare.example import example_basin
 
 
 def compile_model(model: Model, lanes: Iterable[int]) -> None:

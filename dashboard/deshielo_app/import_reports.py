@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from deshielo.importing.planning import Plan
 from deshielo.messages import Listing, Message
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.records import Records
+from deshielo.workspace.importing.planning import Plan
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
 

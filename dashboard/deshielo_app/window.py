@@ -12,8 +12,8 @@ from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
 from deshielo.io.guarding import protecting
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
+from deshielo.workspace.workspace import Workspace
 from deshielo_app import markup
 from deshielo_app.charts import theme
 from deshielo_app.jobs import Job

@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import deshielo
-from deshielo.io.season_store import SeasonStore
+from deshielo.workspace.seasons import SeasonStore
 from support import shortened
 
 OPTIONS = "--season", 2008, "--evaluations", 300, "--json"

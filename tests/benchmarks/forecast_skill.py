@@ -15,8 +15,8 @@ import pandas as pd
 import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin
-from deshielo import regions
 from deshielo.forecast.verification import overall
+from deshielo.workspace import regions
 
 
 def row(label, method, pasts):

@@ -11,7 +11,7 @@ from functools import partial
 import deshielo
 from benchmarks.tools import medians
 from deshielo.evaluation.gauges import gauge_scores
-from deshielo.example_network import example_network, published_model
+from deshielo.examples.network import example_network, published_model
 from deshielo.fitting.network import calibrate_network
 from deshielo.periods import Period
 

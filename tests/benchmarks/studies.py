@@ -11,7 +11,7 @@ import numpy as np
 import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin, seconds
-from deshielo import regions
+from deshielo.workspace import regions
 
 
 def measure():

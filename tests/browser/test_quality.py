@@ -6,9 +6,9 @@ import pytest
 
 import deshielo
 from browser.driving import served
-from deshielo.importing import planning, storing
-from deshielo.importing.gathering import Batch
-from deshielo.io.workspace import Workspace
+from deshielo.workspace.importing import planning, storing
+from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.workspace import Workspace
 from invented import BANDS, records_of, weather
 
 

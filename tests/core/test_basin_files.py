@@ -8,7 +8,7 @@ from deshielo.io.dates import parse_dates
 from deshielo.io.export import to_csv
 from deshielo.io.numbers import parse_number
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.io.workspace import Workspace
+from deshielo.workspace.workspace import Workspace
 
 SERIES = (
     "date,precip_mm,temp_c,flow_m3s\n2001-01-12,0,1.5,1234.5\n2001-01-13,2.5,-2,\n2001-01-14,0,3,7\n2001-01-15,0,3,7\n"

@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deshielo import forecast_season, regions
+from deshielo import forecast_season
 from deshielo.forecast import dga, dga_groups
 from deshielo.forecast.methods import Setup
+from deshielo.workspace import regions
 from deshielo_assets import FOLDER
 from support import is_ordered, published
 

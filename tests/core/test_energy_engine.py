@@ -6,7 +6,7 @@ import pytest
 
 import deshielo
 from deshielo import InputError, simulate
-from deshielo.example_network import example_network
+from deshielo.examples.network import example_network
 from deshielo.fitting import sweeps
 from deshielo.fitting.sensitivity import sensitivity
 from deshielo.models import batch

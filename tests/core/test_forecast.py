@@ -7,12 +7,13 @@ import pytest
 import scoringrules
 
 import deshielo
-from deshielo import InputError, forecast_season, hindcast, issued, regions
+from deshielo import InputError, forecast_season, hindcast
 from deshielo.forecast import distribution, regression, verification
 from deshielo.forecast.calendar import MONTHLY_ISSUES
 from deshielo.forecast.methods import METHODS, Setup
-from deshielo.io.season_store import SeasonStore
-from deshielo.io.workspace import Workspace
+from deshielo.workspace import issued, regions
+from deshielo.workspace.seasons import SeasonStore
+from deshielo.workspace.workspace import Workspace
 from support import is_ordered
 
 SOI = """(STAND TAHITI - STAND DARWIN)  SEA LEVEL PRESS

@@ -9,7 +9,7 @@ import deshielo
 from deshielo import InputError, simulate
 from deshielo.evaluation.ratings import ratings
 from deshielo.evaluation.scores import SCORES, score_series
-from deshielo.example_network import example_network, published_model
+from deshielo.examples.network import example_network, published_model
 from deshielo.fitting.objective import Objective
 from model_cases import LA_OFELIA, classic, daily_flows_by_step, one_step, with_forest_and_lakes
 from support import at_step, flat_basin, published, shortened

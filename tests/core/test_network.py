@@ -9,7 +9,7 @@ import tomli_w
 import deshielo
 from deshielo import InputError, simulate
 from deshielo.evaluation.gauges import gauge_scores, inflow_factors
-from deshielo.example_network import example_network, published_model
+from deshielo.examples.network import example_network, published_model
 from deshielo.fitting.network import calibrate_network
 from deshielo.lakes import Lake, Rating, fit_rating
 from deshielo.models import batch, routing, sharing

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import deshielo
-from deshielo.io.raw_folder import records_of as own_records
 from deshielo.messages import InputError
 from deshielo.prepare import filling, gradients, maps, storms
 from deshielo.prepare.assemble import assemble
 from deshielo.prepare.pet import FORMULAS, evapotranspiration
 from deshielo.prepare.recipe import Exclusion, Filling, Pet, Place, Recipe, Source
 from deshielo.prepare.terrain import Terrain
+from deshielo.workspace.raw_folder import records_of as own_records
 from invented import BANDS, STATIONS, records_of, weather
 
 GAP = slice("2001-06-01", "2001-07-31")

@@ -9,15 +9,15 @@ import pytest
 import deshielo
 from deshielo.forecast.short_range import errors, outlook, verification
 from deshielo.forecast.short_range.state import first_steps, up_to_date
-from deshielo.io import minerve
 from deshielo.io.basin_folder import write_basin
-from deshielo.io.raw_folder import Raw, write_raw
 from deshielo.io.weather_file import Weather, extended, read_observations, read_weather
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo.models.simulate import simulate, state_of
 from deshielo.network import Link, Network, NetworkBasin, Node
-from deshielo.operation import read_state, state_text
+from deshielo.workspace import minerve
+from deshielo.workspace.raw_folder import Raw, write_raw
+from deshielo.workspace.short_range import read_state, state_text
+from deshielo.workspace.workspace import Workspace
 from invented import STATIONS, records_of, weather
 from support import at_step, flat_basin, shortened
 

@@ -7,11 +7,11 @@ import shapely
 import xarray as xr
 from scipy import ndimage, stats
 
-from deshielo import snowmaps
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo.snowmaps import design_files, surveys, validation
 from deshielo.snowmaps.design import design, lowest_elevation, usual_threshold_mm
+from deshielo.workspace.snow_maps.store import peak_maps
+from deshielo.workspace.workspace import Workspace
 
 SEASONS = np.arange(2001, 2013)
 VOLUME = pd.Series([149.0, 290, 76, 86, 235, 128, 77, 165, 151, 66, 67, 61], SEASONS)
@@ -117,7 +117,7 @@ def test_places_take_the_pixel_under_them():
 
 def test_the_command_finds_the_zone_planted_in_the_example(cli, tmp_path):
     status, out, _ = cli("design", "ejemplo", "--json", "--out", tmp_path / "zones.geojson")
-    result, maps = json.loads(out), snowmaps.peak_maps(Workspace(), "ejemplo")
+    result, maps = json.loads(out), peak_maps(Workspace(), "ejemplo")
     assert status == 0 and result["synthetic"] and result["in_sample"]
     assert maps["planted"].values.flat[validation.pixels_of(pd.DataFrame(result["zones"]), maps)[0]]
     assert len(json.loads((tmp_path / "zones.geojson").read_text())["features"]) == len(result["zones"])

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from deshielo.messages import InputError
-from deshielo.snowmaps import design_basins, published, validation_files
+from deshielo.snowmaps import published, validation_files
+from deshielo.workspace.snow_maps import design_basins
 
 PITS = """calicata;latitud;longitud;espesor_cm;densidad_kg_m3
 baja;-33,0;-70,0;60;300

@@ -9,12 +9,13 @@ from scipy.ndimage import gaussian_filter
 
 import deshielo
 from deshielo import solar
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
-from deshielo.snowmaps import bands, clouds, melt, peak_maps, pixels
+from deshielo.snowmaps import bands, clouds, melt, pixels
 from deshielo.snowmaps.land import Land
 from deshielo.snowmaps.radiation import ClearSky
 from deshielo.snowmaps.stacks import Layer, Stacks
+from deshielo.workspace.snow_maps.store import peak_maps
+from deshielo.workspace.workspace import Workspace
 
 NAN = np.nan
 DAYS = melt.season_days(2015, -33)

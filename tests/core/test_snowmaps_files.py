@@ -12,11 +12,12 @@ import xarray as xr
 
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.geo import Outline
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
-from deshielo.snowmaps import peak_maps, store
 from deshielo.snowmaps.products import Product
 from deshielo.snowmaps.rasters import read_stacks
+from deshielo.workspace.snow_maps import store
+from deshielo.workspace.snow_maps.store import peak_maps
+from deshielo.workspace.workspace import Workspace
 from snow_images import CORNER, download, geotiff, mountain, netcdf
 
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")

@@ -1,5 +1,1 @@
 """Snow water rebuilt backwards from satellite cover. It is known only after the melt, so no forecast may use it."""
-
-from deshielo.snowmaps.store import peak_maps
-
-__all__ = ["peak_maps"]

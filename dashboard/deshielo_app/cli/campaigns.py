@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from deshielo import campaign
 from deshielo.forecast import verification
 from deshielo.forecast.methods import RECOMMENDED
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
+from deshielo.workspace import batch as campaign
 from deshielo_app import forecast_reports as reports
 from deshielo_app.cli import common as c
 from deshielo_app.cli.forecasting import DateOption, MethodOption

@@ -10,6 +10,7 @@ from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
 from deshielo.fitting import sensitivity as studies
 from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
 from deshielo.io.parameter_file import write_parameter_set
@@ -18,7 +19,6 @@ from deshielo.models.parameters import Model
 from deshielo.models.sharing import focused
 from deshielo.models.simulate import simulate
 from deshielo.network import NetworkBasin
-from deshielo.parameter_sets import set_of
 from deshielo.periods import Period
 from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c

@@ -9,7 +9,6 @@ from typing import Annotated, Any, TypeVar
 import pandas as pd
 import typer
 
-from deshielo import issued, regions
 from deshielo.forecast import verification
 from deshielo.forecast.calendar import IssueDay
 from deshielo.forecast.dga import UPDATES
@@ -19,9 +18,10 @@ from deshielo.forecast.methods import METHODS, RECOMMENDED, Region, Setup
 from deshielo.forecast.result import Forecast
 from deshielo.io.files import read_bytes, write_file
 from deshielo.io.season_files import SERIES_VARIABLES
-from deshielo.io.season_store import SeasonStore
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError, Message, choose
+from deshielo.workspace import issued, regions
+from deshielo.workspace.seasons import SeasonStore
+from deshielo.workspace.workspace import Workspace
 from deshielo_app import forecast_reports as reports
 from deshielo_app.cli import common as c
 from deshielo_app.language import LANGUAGES, Language

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from deshielo.importing import placing, planning, storing
-from deshielo.importing.gathering import Batch, Given, gather
 from deshielo.messages import InputError
+from deshielo.workspace.importing import placing, planning, storing
+from deshielo.workspace.importing.gathering import Batch, Given, gather
 from deshielo_app import import_reports
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r

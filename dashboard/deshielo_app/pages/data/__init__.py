@@ -3,13 +3,13 @@
 import pandas as pd
 
 from deshielo.basin import Basin
-from deshielo.importing import planning, storing, summary
-from deshielo.io.raw_folder import Raw, read_flags
 from deshielo.messages import InputError, Message
 from deshielo.network import lumped
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.recipe import Recipe
 from deshielo.records import Records
+from deshielo.workspace.importing import planning, storing, summary
+from deshielo.workspace.raw_folder import Raw, read_flags
 from deshielo_app import markup
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.pages.data.export import Export

@@ -3,9 +3,9 @@
 import io
 import zipfile
 
-from deshielo.io import minerve
 from deshielo.io.files import plain
 from deshielo.messages import Message
+from deshielo.workspace import minerve
 from deshielo_app import markup
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from html import escape
 
-from deshielo.importing.gathering import Given
 from deshielo.io.readers import UNITS, VARIABLES, Ambiguous, ReadOptions, preview
 from deshielo.io.readers.options import IGNORE
 from deshielo.messages import InputError
+from deshielo.workspace.importing.gathering import Given
 from deshielo_app import markup
 from deshielo_app.language import Language
 from deshielo_app.widgets.form import Form

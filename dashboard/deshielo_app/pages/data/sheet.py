@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from deshielo.basin import Basin
-from deshielo.importing import placing, planning, summary
 from deshielo.io.geo import rings
 from deshielo.messages import InputError, Message
 from deshielo.prepare.flags import variable_label
+from deshielo.workspace.importing import placing, planning, summary
 from deshielo_app import import_reports, markup
 from deshielo_app.charts import basin as charts
 from deshielo_app.pages.base import Section

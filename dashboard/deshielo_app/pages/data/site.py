@@ -2,8 +2,8 @@
 
 import math
 
-from deshielo.importing import placing
-from deshielo.io.raw_folder import Raw
+from deshielo.workspace.importing import placing
+from deshielo.workspace.raw_folder import Raw
 from deshielo_app.language import Language
 from deshielo_app.widgets.form import Form
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from deshielo import issued
+from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast import verification
 from deshielo.forecast.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.dga import UPDATES
 from deshielo.forecast.methods import METHODS
 from deshielo.forecast.predictors import NEIGHBOURS, label_of
-from deshielo.io.workspace import EXAMPLES
 from deshielo.messages import Message
 from deshielo.models.batch import LANES
+from deshielo.workspace import issued
 from deshielo_app import bulletin, markup
 from deshielo_app import forecast_reports as reports
 from deshielo_app.charts import forecast as charts

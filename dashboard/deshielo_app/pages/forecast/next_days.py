@@ -12,7 +12,7 @@ from deshielo.io.weather_file import LONGEST_DAYS, read_weather
 from deshielo.messages import InputError, Message
 from deshielo.models.batch import LANES
 from deshielo.models.parameters import Settings
-from deshielo.operation import Cycle, Operation
+from deshielo.workspace.short_range import Cycle, Operation
 from deshielo_app import markup
 from deshielo_app import next_days_reports as reports
 from deshielo_app.charts.next_days import fan

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo import regions
 from deshielo.forecast.predictors import label_of
 from deshielo.io.files import plain
 from deshielo.io.season_files import FIRST_SEASON, LABELS, LAST_SEASON, SERIES_VARIABLES
-from deshielo.io.season_store import SeasonStore
 from deshielo.messages import InputError, Message
+from deshielo.workspace import regions
+from deshielo.workspace.seasons import SeasonStore
 from deshielo_app import markup
 from deshielo_app.pages.base import Section
 from deshielo_app.widgets.board import Rows

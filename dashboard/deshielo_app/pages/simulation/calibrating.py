@@ -12,12 +12,12 @@ from deshielo.fitting.calibration import INITIAL_STATES, Calibration, calibrate
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.objective import Objective, Term
 from deshielo.fitting.optimisers import OPTIMISERS
+from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import acting
 from deshielo.fitting.split import SPLITS, halves
 from deshielo.messages import Message
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model
-from deshielo.parameter_sets import set_of
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
 from deshielo_app.language import period_name

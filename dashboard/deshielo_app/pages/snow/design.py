@@ -3,13 +3,14 @@
 import math
 from typing import Any
 
-from deshielo import regions
 from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.messages import Message
-from deshielo.snowmaps import design_files, store
+from deshielo.snowmaps import design_files
 from deshielo.snowmaps.design import Design, design
-from deshielo.snowmaps.design_basins import maps_of
+from deshielo.workspace import regions
+from deshielo.workspace.snow_maps import store
+from deshielo.workspace.snow_maps.design_basins import maps_of
 from deshielo_app import markup
 from deshielo_app import snow_design_reports as reports
 from deshielo_app.charts import snow_design as charts

@@ -13,10 +13,11 @@ import pandas as pd
 from deshielo.io.files import write_file
 from deshielo.io.notices import collected
 from deshielo.messages import InputError, Listing, Message
-from deshielo.snowmaps import bands, clouds, melt, pixels, running, store
+from deshielo.snowmaps import bands, clouds, melt, pixels
 from deshielo.snowmaps.land import Land
 from deshielo.snowmaps.products import EXAMPLES
 from deshielo.snowmaps.radiation import ClearSky
+from deshielo.workspace.snow_maps import running, store
 from deshielo_app import markup
 from deshielo_app import snow_map_reports as reports
 from deshielo_app.charts import snow_maps as charts

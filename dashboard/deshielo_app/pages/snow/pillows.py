@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo import snowmaps
 from deshielo.messages import InputError, Message
-from deshielo.snowmaps import design_basins, published, surveys, validation_files
+from deshielo.snowmaps import published, surveys, validation_files
+from deshielo.workspace.snow_maps import design_basins
+from deshielo.workspace.snow_maps.store import peak_maps
 from deshielo_app import markup
 from deshielo_app import snow_design_reports as reports
 from deshielo_app.charts import snow_design as charts
@@ -86,7 +87,7 @@ class Pillows(Section):
         except InputError as error:
             return [[markup.fields(*controls) + markup.note(t(error.message), "error")]]
         comparison = []
-        if (key := self._real_basin) and (maps := snowmaps.peak_maps(self.visit.workspace, key)) is not None:
+        if (key := self._real_basin) and (maps := peak_maps(self.visit.workspace, key)) is not None:
             seasons = {"": t("Mean of all seasons"), **{str(each): str(each) for each in maps["season"].values}}
             controls.append(self.form.select("season", t("Map to compare with"), seasons))
             pixels, r = surveys.pattern(points, maps, int(self.form["season"]) if self.form["season"] else None)

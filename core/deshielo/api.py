@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from deshielo import regions
 from deshielo.basin import Basin
 from deshielo.forecast.calendar import IssueDay
 from deshielo.forecast.gauge import DailyModel, Gauge
@@ -16,6 +15,7 @@ from deshielo.io import season_files
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.periods import Period
+from deshielo.workspace import regions
 
 Source: TypeAlias = str | Basin | pd.DataFrame
 

@@ -6,12 +6,13 @@ from functools import cached_property
 import pandas as pd
 import xarray as xr
 
-from deshielo import regions, snowmaps
 from deshielo.forecast.gauge import Gauge
 from deshielo.io.files import plain
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo.snowmaps import published, validation
+from deshielo.workspace import regions
+from deshielo.workspace.snow_maps import store
+from deshielo.workspace.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Review:
 
 
 def maps_of(workspace: Workspace, key: str) -> xr.Dataset:
-    if (maps := snowmaps.peak_maps(workspace, key)) is None:
+    if (maps := store.peak_maps(workspace, key)) is None:
         raise InputError("{basin} has no snow maps yet; reconstruct them first", basin=workspace.basin(key).label)
     return maps
 
@@ -50,7 +51,7 @@ def review(workspace: Workspace, pillows: pd.DataFrame, key: str | None = None) 
     """`key` is the basin whose maps fill in the reconstruction, and to which stations with no basin belong."""
     if key:
         pillows = pillows.replace({"basin": {"": key}})
-        if (maps := snowmaps.peak_maps(workspace, key)) is not None:
+        if (maps := store.peak_maps(workspace, key)) is not None:
             pillows = validation.with_reconstruction(pillows, maps)
     gauges = {name: _gauge(workspace, name) for name in pillows["basin"].unique() if name}
     titles = [gauge.name for gauge in set(gauges.values())]

@@ -11,15 +11,10 @@ from typing import Any
 import pandas as pd
 
 from deshielo.basin import Basin
-from deshielo.importing import placing
-from deshielo.importing.gathering import Batch
-from deshielo.importing.merging import dga_code, merge, no_records
-from deshielo.importing.summary import differences
+from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io import network_file
 from deshielo.io.geo import Outline
 from deshielo.io.notices import collected
-from deshielo.io.raw_folder import Raw, edited_by_hand, read_raw, records_of
-from deshielo.io.workspace import EXAMPLES, Version, Workspace, version_of
 from deshielo.messages import InputError, Message, RowError
 from deshielo.network import NetworkBasin, lumped
 from deshielo.periods import time_text
@@ -27,6 +22,12 @@ from deshielo.prepare.assemble import Assembled, assemble
 from deshielo.prepare.grids import records_from_grids
 from deshielo.prepare.recipe import Recipe
 from deshielo.records import COLUMNS, Records
+from deshielo.workspace.importing import placing
+from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.importing.merging import dga_code, merge, no_records
+from deshielo.workspace.importing.summary import differences
+from deshielo.workspace.raw_folder import Raw, edited_by_hand, read_raw, records_of
+from deshielo.workspace.workspace import Version, Workspace, version_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from deshielo.basin import Basin, labelled
-from deshielo.io.raw_folder import read_raw
-from deshielo.io.workspace import IMPORT_FILE, Workspace
 from deshielo.messages import InputError
 from deshielo.network import NetworkBasin
 from deshielo.records import Records
+from deshielo.workspace.raw_folder import read_raw
+from deshielo.workspace.workspace import IMPORT_FILE, Workspace
 
 GROUP = "Deshielo"
 _SENSORS = {

@@ -11,14 +11,12 @@ import numpy as np
 import pandas as pd
 
 from deshielo.basin import Basin
-from deshielo.io.workspace import EXAMPLES, Example
+from deshielo.examples.basin import persistent_noise
 from deshielo.lakes import Lake, Rating
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
 from deshielo.network import Link, Network, NetworkBasin, Node
-from deshielo.parameter_sets import set_of
-from deshielo.prepare.example import persistent_noise
 from deshielo_assets import FOLDER
 
 NAME = "Río Aluminé (red con meteorología sintética)"
@@ -128,6 +126,3 @@ def example_network(noise: float = 0.05) -> NetworkBasin:
         basin = dataclasses.replace(local, series=local.series.assign(flow_m3s=flow.round(3)))
         nodes[key] = dataclasses.replace(nodes[key], basin=basin, observed=basin.observed())
     return NetworkBasin.of(Network(nodes), name=NAME)
-
-
-EXAMPLES["alumine"] = Example(NAME, example_network, lambda: [set_of(published_model(), "Vallejos y Ulloa 2017")])

@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo import regions
 from deshielo.extras import optional
 from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
 from deshielo.forecast import verification
 from deshielo.forecast.calendar import IssueDay
@@ -22,11 +22,11 @@ from deshielo.forecast.methods import RECOMMENDED, Setup
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_document, write_file
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.batch import processor_count
-from deshielo.parameter_sets import set_of
+from deshielo.workspace import regions
+from deshielo.workspace.workspace import Workspace
 
 FORMAT = 1
 

@@ -12,8 +12,8 @@ import tomli_w
 from deshielo.io import season_files
 from deshielo.io.files import plain, read_document, read_text, write_file
 from deshielo.io.table import table_text
-from deshielo.io.workspace import saving
 from deshielo.messages import InputError, Message
+from deshielo.workspace.workspace import saving
 
 FORMAT = 1
 

@@ -8,22 +8,23 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.basin import Basin
+from deshielo.examples.basin import EXAMPLE_KEY
+from deshielo.examples.catalogue import EXAMPLES
+from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast import published
 from deshielo.forecast.gauge import DailyModel, Gauge
 from deshielo.forecast.methods import Region
 from deshielo.io import season_files
 from deshielo.io.files import plain, read_bytes
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.io.season_store import Added, SeasonStore
 from deshielo.io.table import table_text
-from deshielo.io.workspace import EXAMPLES, Workspace
 from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.parameters import Settings
-from deshielo.parameter_sets import model_of
 from deshielo.periods import Period
-from deshielo.prepare.example import EXAMPLE_KEY
 from deshielo.variables import MM_KM2_PER_M3S_DAY
+from deshielo.workspace.seasons import Added, SeasonStore
+from deshielo.workspace.workspace import Workspace
 
 STAND_IN_AREA_KM2 = 1000  # on which 1 mm is 1 hm³
 

@@ -11,8 +11,8 @@ import pandas as pd
 import scipy
 import xarray as xr
 
+from deshielo.examples.basin import example_basin
 from deshielo.periods import melt_months
-from deshielo.prepare.example import example_basin
 from deshielo.prepare.terrain import METRES_PER_DEGREE
 from deshielo.snowmaps import melt
 from deshielo.snowmaps.land import Land

@@ -4,12 +4,12 @@ import datetime as dt
 import shutil
 from pathlib import Path
 
-from deshielo.importing.planning import Plan
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
-from deshielo.io.raw_folder import DEM, edited_by_hand, write_flags, write_raw
-from deshielo.io.staging import staged
-from deshielo.io.workspace import Workspace, free_path, saving, version_of
 from deshielo.messages import InputError, Message
+from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.raw_folder import DEM, edited_by_hand, write_flags, write_raw
+from deshielo.workspace.staging import staged
+from deshielo.workspace.workspace import Workspace, free_path, saving, version_of
 
 
 def store(workspace: Workspace, plan: Plan) -> Path:

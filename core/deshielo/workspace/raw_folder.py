@@ -11,10 +11,10 @@ import tomli_w
 from deshielo.basin import Basin
 from deshielo.io.basin_folder import read_bands, read_basin, read_description
 from deshielo.io.files import read_bytes, read_document, read_text, write_file
-from deshielo.io.workspace import IMPORT_FILE
 from deshielo.messages import InputError
 from deshielo.prepare.recipe import Recipe
 from deshielo.records import COLUMNS, STATION_COLUMNS, Records
+from deshielo.workspace.workspace import IMPORT_FILE
 
 FORMAT = 1
 OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported

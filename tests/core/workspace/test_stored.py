@@ -5,12 +5,12 @@ import warnings
 
 import pytest
 
-from deshielo import issued, operation, regions
-from deshielo.io.raw_folder import edited_by_hand, read_flags, read_raw
-from deshielo.io.season_store import SeasonStore
-from deshielo.io.workspace import Workspace
-from deshielo.parameter_sets import model_of
-from deshielo.snowmaps.store import peak_maps
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.workspace import issued, regions, short_range
+from deshielo.workspace.raw_folder import edited_by_hand, read_flags, read_raw
+from deshielo.workspace.seasons import SeasonStore
+from deshielo.workspace.snow_maps.store import peak_maps
+from deshielo.workspace.workspace import Workspace
 from support import ROOT
 
 
@@ -50,9 +50,9 @@ def test_seasons_and_issued_forecasts(stored):
 
 
 def test_short_range_files_and_snow_maps(stored):
-    routine = operation.Operation(stored, "plain")
+    routine = short_range.Operation(stored, "plain")
     assert routine.record().series["flow_m3s"][-3:].tolist() == [16.7, 16.1, 15.4]
-    assert str(operation.read_state(routine.state_file).last_step.date()) == "2004-06-03"
+    assert str(short_range.read_state(routine.state_file).last_step.date()) == "2004-06-03"
     (outlook,) = routine.issued()
     assert (str(outlook.issued.date()), len(outlook.time), outlook.persistence) == ("2004-06-04", 90, 15.4)
     assert float(peak_maps(stored, "plain")["peak_swe_mm"].sum()) == pytest.approx(690.97, abs=0.01)
@@ -61,5 +61,5 @@ def test_short_range_files_and_snow_maps(stored):
 def test_the_snow_maps_and_the_archive_beside_the_released_answers(tmp_path):
     stored = Workspace(shutil.copytree(ROOT / "tests/stored/format1_forecasts", tmp_path / "stored"))
     assert float(peak_maps(stored, "nevazon")["peak_swe_mm"].sum()) == pytest.approx(13522.59, abs=0.01)
-    (outlook,) = operation.Operation(stored, "nevazon").issued()
+    (outlook,) = short_range.Operation(stored, "nevazon").issued()
     assert str(outlook.issued.date()) == "2016-09-06"

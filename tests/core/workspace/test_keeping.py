@@ -11,9 +11,9 @@ import deshielo
 from deshielo import InputError
 from deshielo.io.files import write_file
 from deshielo.io.guarding import protecting
-from deshielo.io.season_store import SeasonStore
-from deshielo.io.staging import staged
-from deshielo.io.workspace import Workspace
+from deshielo.workspace.seasons import SeasonStore
+from deshielo.workspace.staging import staged
+from deshielo.workspace.workspace import Workspace
 
 SAVER = """
 import sys

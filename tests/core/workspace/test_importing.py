@@ -9,14 +9,14 @@ import pandas as pd
 import pytest
 
 import deshielo
-from deshielo.importing import planning, storing, summary
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.io.raw_folder import read_flags
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError
 from deshielo.prepare.hypsometry import approximate_bands, bands_from_curve, with_glacier
 from deshielo.prepare.recipe import Recipe, Source
+from deshielo.workspace.importing import planning, storing, summary
+from deshielo.workspace.raw_folder import read_flags
+from deshielo.workspace.workspace import Workspace
 
 SITE = ["--latitude", -33, "--area", 100, "--elevations", "1000,2000,3000"]
 DAYS = pd.date_range("2001-01-01", periods=500, name="date")

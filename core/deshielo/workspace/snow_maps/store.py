@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from deshielo.examples.basin import EXAMPLE_KEY
+from deshielo.examples.snow_maps import example_maps
 from deshielo.io.files import write_file
-from deshielo.io.workspace import Workspace, saving
 from deshielo.messages import InputError
-from deshielo.prepare.example import EXAMPLE_KEY
-from deshielo.snowmaps.example import example_maps
 from deshielo.snowmaps.land import Land
 from deshielo.snowmaps.pixels import land_of
+from deshielo.workspace.workspace import Workspace, saving
 
 FORMAT = 1
 FOLDER = "snow_maps"

@@ -17,12 +17,12 @@ from deshielo.forecast.short_range.state import Checkpoint, up_to_date
 from deshielo.io import weather_file
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_bytes, read_document, write_file
-from deshielo.io.staging import staged
-from deshielo.io.workspace import Workspace, read_all, saving
 from deshielo.messages import InputError, Message
 from deshielo.models.parameters import Model
 from deshielo.network import NetworkBasin
 from deshielo.variables import Array
+from deshielo.workspace.staging import staged
+from deshielo.workspace.workspace import Workspace, read_all, saving
 
 FORMAT = 1
 Given = tuple[bytes, str]  # a file's content and name

@@ -11,13 +11,14 @@ import xarray as xr
 from deshielo.basin import Basin
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
-from deshielo.io.raw_folder import DEM, OUTLINE
 from deshielo.io.readers import read_path
-from deshielo.io.workspace import Workspace
 from deshielo.messages import InputError, Message
-from deshielo.snowmaps import melt, store
+from deshielo.snowmaps import melt
 from deshielo.snowmaps.rasters import read_stacks
 from deshielo.snowmaps.stacks import Stacks
+from deshielo.workspace.raw_folder import DEM, OUTLINE
+from deshielo.workspace.snow_maps import store
+from deshielo.workspace.workspace import Workspace
 
 FURTHEST_DEGREES = 2
 AREA_TOLERANCE = 0.1

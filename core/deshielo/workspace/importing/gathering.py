@@ -12,7 +12,6 @@ from pathlib import Path, PurePath
 import pandas as pd
 
 from deshielo.basin_checks import check_bands
-from deshielo.importing.merging import merge, no_records
 from deshielo.io import geo
 from deshielo.io.files import read_bytes
 from deshielo.io.notices import collected
@@ -23,6 +22,7 @@ from deshielo.io.table import Table, column_name, table_text
 from deshielo.messages import InputError, Message, RowError
 from deshielo.prepare.hypsometry import bands_from_curve
 from deshielo.records import COLUMNS, Records
+from deshielo.workspace.importing.merging import merge, no_records
 
 _HEAD_BYTES = 4096
 _LARGEST_CURVE_BYTES = 2**20

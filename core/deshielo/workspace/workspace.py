@@ -14,31 +14,19 @@ from typing import TypeVar
 import platformdirs
 
 from deshielo.basin import Basin, labelled
+from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import plain
 from deshielo.io.guarding import saving
 from deshielo.io.notices import collected
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
-from deshielo.io.staging import recover
 from deshielo.messages import InputError, Message
-from deshielo.prepare.example import EXAMPLE_KEY, EXAMPLE_NAME, example_basin
+from deshielo.workspace.staging import recover
 
 Saved = TypeVar("Saved")
 Version = tuple[tuple[str, int, int], ...]
 IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # which Windows does not allow as folder names
-
-
-@dataclasses.dataclass(frozen=True)
-class Example:
-    """A synthetic basin that every workspace offers. It is made when first asked for."""
-
-    name: str
-    basin: Callable[[], Basin]
-    parameter_sets: Callable[[], list[ParameterSet]] = list
-
-
-EXAMPLES = {EXAMPLE_KEY: Example(EXAMPLE_NAME, example_basin)}  # one that needs a model adds itself
 
 
 class Workspace:

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from deshielo.basin_checks import outside
-from deshielo.importing.gathering import Batch
 from deshielo.io.geo import Outline
-from deshielo.io.raw_folder import Raw
 from deshielo.messages import InputError, Message
 from deshielo.prepare.hypsometry import approximate_bands, with_glacier
 from deshielo.prepare.recipe import Place
 from deshielo.prepare.terrain import bands_from_dem
 from deshielo.records import Records
+from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.raw_folder import Raw
 
 ELEVATIONS = ("elevation_min_m", "elevation_median_m", "elevation_max_m")
 AREA_TOLERANCE = 0.1  # between the bands and the area stated, beyond which the user is told
