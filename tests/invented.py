@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from deshielo.records import Records
+from deshielo.basin.records import Records
 
 BANDS = pd.DataFrame({"elevation_m": [1500.0, 2000, 2500, 3000], "area_km2": 25.0})
 STATIONS = pd.DataFrame(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import deshielo
-from deshielo.snowmaps import published
+from deshielo.snow.siting import published
 from deshielo.workspace.workspace import Workspace
 from snow_images import download
 from support import ROOT, shortened

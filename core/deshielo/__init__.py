@@ -4,7 +4,8 @@ The names listed here are the public API. Everything reached through a submodule
 """
 
 from deshielo.api import forecast_season, hindcast
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import Basin
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo.examples.basin import example_basin
 from deshielo.fitting.calibration import calibrate
@@ -14,7 +15,6 @@ from deshielo.fitting.sensitivity import sensitivity
 from deshielo.fitting.sweeps import sweep
 from deshielo.forecast.verification import skill
 from deshielo.io.basin_folder import read_basin, write_basin
-from deshielo.messages import InputError
 from deshielo.models.registry import model
 from deshielo.models.simulate import simulate
 

@@ -6,7 +6,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.forecast.calendar import IssueDay
 from deshielo.forecast.gauge import DailyModel, Gauge
 from deshielo.forecast.methods import RECOMMENDED, Region, Setup
@@ -14,7 +15,6 @@ from deshielo.forecast.result import Forecast
 from deshielo.io import season_files
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.periods import Period
 from deshielo.workspace import regions
 
 Source: TypeAlias = str | Basin | pd.DataFrame

@@ -5,8 +5,8 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from deshielo.base.messages import InputError
 from deshielo.io.files import read_text
-from deshielo.messages import InputError
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from deshielo.base.messages import InputError
 from deshielo.forecast import verification
 from deshielo.forecast.fold import Unavailable
 from deshielo.forecast.methods import METHODS, Region, Setup
 from deshielo.forecast.result import Forecast
 from deshielo.io.export import to_excel
-from deshielo.messages import InputError
 from deshielo_app import forecast_reports as reports
 from deshielo_app import markup
 from deshielo_app.charts import forecast as charts

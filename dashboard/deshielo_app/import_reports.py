@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from deshielo.messages import Listing, Message
+from deshielo.base.messages import Listing, Message
+from deshielo.basin.records import Records
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
-from deshielo.records import Records
 from deshielo.workspace.importing.planning import Plan
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet

@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
+from deshielo.base.messages import InputError
 from deshielo.compiling import compile_model
-from deshielo.messages import InputError
 from deshielo.models.parameters import Model
 
 WORKERS, MOST_WAITING = 2, 16

@@ -11,7 +11,7 @@ from typing import Any
 
 from babel.dates import format_date, get_month_names
 
-from deshielo.messages import Listing, Message
+from deshielo.base.messages import Listing, Message
 from deshielo_assets import FOLDER
 
 LANGUAGES = {"es": "Español", "en": "English"}

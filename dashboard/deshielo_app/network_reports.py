@@ -5,9 +5,9 @@ from typing import Any
 
 import xarray as xr
 
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import inflow_factors
 from deshielo.evaluation.ratings import ratings
-from deshielo.network import NetworkBasin
 from deshielo_app.language import UNAVAILABLE, Language
 from deshielo_app.tables import Sheet
 

@@ -12,7 +12,7 @@ from bokeh.server.util import bind_sockets
 from panel.io.server import get_server
 from tornado.web import RequestHandler
 
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.access import Access
 from deshielo_app.memory import Sweeper

@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from deshielo.messages import Listing, Message
-from deshielo.snowmaps.design import Design
-from deshielo.snowmaps.validation import CLASSES
+from deshielo.base.messages import Listing, Message
+from deshielo.snow.siting.design import Design
+from deshielo.snow.siting.pillows import CLASSES
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from deshielo.messages import Listing, Message
-from deshielo.snowmaps.clouds import ORIGINS
-from deshielo.snowmaps.pixels import INPUTS
+from deshielo.base.messages import Listing, Message
+from deshielo.snow.maps.clouds import ORIGINS
+from deshielo.snow.maps.pixels import INPUTS
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
 

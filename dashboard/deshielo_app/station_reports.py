@@ -1,6 +1,6 @@
 """The comparison with a snow pillow, in words and as a table."""
 
-from deshielo.station.comparison import Comparison
+from deshielo.snow.pillow.comparison import Comparison
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet
 

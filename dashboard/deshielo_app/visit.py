@@ -7,14 +7,14 @@ from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
-from deshielo.basin import Basin
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
 from deshielo.models.network_engine import narrowed
 from deshielo.models.parameters import Model
 from deshielo.models.sharing import focused
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.background import Background
 

@@ -11,8 +11,8 @@ import panel_material_ui as pmui
 from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
+from deshielo.base.messages import InputError
 from deshielo.io.guarding import protecting
-from deshielo.messages import InputError
 from deshielo.workspace.workspace import Workspace
 from deshielo_app import markup
 from deshielo_app.charts import theme

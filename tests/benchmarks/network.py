@@ -10,10 +10,10 @@ from functools import partial
 
 import deshielo
 from benchmarks.tools import medians
+from deshielo.base.periods import Period
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.examples.network import example_network, published_model
 from deshielo.fitting.network import calibrate_network
-from deshielo.periods import Period
 
 
 def measure():

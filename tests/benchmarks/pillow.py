@@ -17,8 +17,8 @@ import numpy as np
 
 import deshielo
 from deshielo.io.readers import read_path
-from deshielo.station.comparison import compare
-from deshielo.station.season import season_of
+from deshielo.snow.pillow.comparison import compare
+from deshielo.snow.pillow.season import season_of
 
 MODELS = {
     "`snowpack`": deshielo.model("snowpack"),

@@ -14,8 +14,8 @@ import pandas as pd
 
 from benchmarks.tools import real_basin
 from deshielo.forecast.gauge import Gauge
-from deshielo.snowmaps import melt
-from deshielo.snowmaps.bands import reconstruct_bands
+from deshielo.snow.maps import melt
+from deshielo.snow.maps.bands import reconstruct_bands
 
 
 def measure():

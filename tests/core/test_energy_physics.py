@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from deshielo import solar
+from deshielo.base import air, solar
 from deshielo.models import runoff_stowhas
-from deshielo.models.energy import air, hours, turbulence, two_layer
+from deshielo.models.energy import hours, turbulence, two_layer
 from deshielo.models.energy.pack import FLUXES
 from support import flat_basin
 

@@ -6,10 +6,10 @@ import pytest
 
 import deshielo
 from deshielo import InputError, simulate
+from deshielo.base.numerics import power, tanh
 from deshielo.models import batch, registry
 from deshielo.models.network_engine import engine_for
 from deshielo.models.snow_cemaneige import mean_annual_snowfall
-from deshielo.numerics import power, tanh
 from model_cases import LA_OFELIA, classic, daily_flows_by_step, one_step, with_forest_and_lakes
 from support import at_step, flat_basin, random_values, shortened
 

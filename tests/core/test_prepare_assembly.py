@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import deshielo
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 from deshielo.prepare import filling, gradients, maps, storms
 from deshielo.prepare.assemble import assemble
 from deshielo.prepare.pet import FORMULAS, evapotranspiration

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import tomli_w
 
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 from deshielo.prepare import coverage
 from deshielo.prepare.double_mass import Tests as TwoSamples
 from deshielo.prepare.double_mass import double_mass

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import deshielo
+from deshielo.base.messages import InputError
+from deshielo.basin.network import Link, Network, NetworkBasin, Node
 from deshielo.forecast.short_range import errors, outlook, verification
 from deshielo.forecast.short_range.state import first_steps, up_to_date
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.weather_file import Weather, extended, read_observations, read_weather
-from deshielo.messages import InputError
 from deshielo.models.simulate import simulate, state_of
-from deshielo.network import Link, Network, NetworkBasin, Node
 from deshielo.workspace import minerve
 from deshielo.workspace.raw_folder import Raw, write_raw
 from deshielo.workspace.short_range import read_state, state_text

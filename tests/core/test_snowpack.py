@@ -9,8 +9,9 @@ import pytest
 
 import deshielo
 from core.test_energy_physics import no_flux, weather
-from deshielo import simulate, solar
-from deshielo.models.energy import air, layered, turbulence
+from deshielo import simulate
+from deshielo.base import air, solar
+from deshielo.models.energy import layered, turbulence
 from deshielo.models.energy import layered_snow as snow
 from deshielo.models.energy.layered_snow import DEPTH, ICE, LIQUID, ROWS, TEMP
 from support import flat_basin, random_values, shortened

@@ -7,9 +7,9 @@ import xarray as xr
 
 import deshielo
 from deshielo import InputError
-from deshielo.evaluation.snow_energy import EXCHANGES, Sublimation, year_classes
-from deshielo.periods import hydrological_year
-from deshielo.sublimation_formula import PUBLISHED, refit, snow_months
+from deshielo.base.periods import hydrological_year
+from deshielo.snow.energy import EXCHANGES, Sublimation, year_classes
+from deshielo.snow.sublimation_formula import PUBLISHED, refit, snow_months
 from support import published, shortened
 
 MONTHLY = published("maluk2009_es_monthly").assign(

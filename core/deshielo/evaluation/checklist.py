@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from deshielo.basin import Basin
+from deshielo.base.messages import Listing, Message
+from deshielo.basin.basin import Basin
 from deshielo.evaluation.signatures import years_in
-from deshielo.messages import Listing, Message
 from deshielo.models.parameters import Model
 
 NEAR_BOUND = 0.01  # of the range

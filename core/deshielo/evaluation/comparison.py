@@ -7,9 +7,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from deshielo.messages import Message
-from deshielo.periods import Calendar
-from deshielo.variables import Array
+from deshielo.base.messages import Message
+from deshielo.base.periods import Calendar
+from deshielo.base.variables import Array
 
 TRANSFORMS = {
     "none": Message("flow"),

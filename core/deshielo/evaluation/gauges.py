@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.periods import Period
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.scores import score_series
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
 
 
 def gauge_scores(basin: NetworkBasin, run: xr.Dataset, period: Period) -> dict[str, dict[str, float]]:

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from deshielo.periods import months_from
+from deshielo.base.periods import months_from
 
 ORIGINS = ("rain", "snow", "ice")
 

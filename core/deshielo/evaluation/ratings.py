@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
 
 MORIASI = (Message("very good"), Message("good"), Message("satisfactory"), Message("unsatisfactory"))
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.messages import Message, choose
+from deshielo.base.periods import Calendar
+from deshielo.base.variables import Array
 from deshielo.evaluation.comparison import Comparison
-from deshielo.messages import Message, choose
-from deshielo.periods import Calendar
-from deshielo.variables import Array
 
 FEWEST_STEPS = 3
 LEAST_COVERAGE = 2 / 3  # of its steps, for a day, month or season to count as observed

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.periods import months_from
+from deshielo.base.variables import MM_KM2_PER_M3S_DAY
 from deshielo.evaluation.scores import flows
-from deshielo.periods import months_from
-from deshielo.variables import MM_KM2_PER_M3S_DAY
 
 
 def _comparable(run: xr.Dataset) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
-from deshielo.variables import MM_KM2_PER_M3S_DAY, Array
+from deshielo.base.variables import MM_KM2_PER_M3S_DAY, Array
+from deshielo.basin.basin import Basin
 
 EXAMPLE_KEY = "ejemplo"
 EXAMPLE_NAME = "Río Nevazón (cuenca sintética)"

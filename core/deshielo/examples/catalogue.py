@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from deshielo.basin import Basin
+from deshielo.basin.basin import Basin
 from deshielo.examples import network
 from deshielo.examples.basin import EXAMPLE_KEY, EXAMPLE_NAME, example_basin
 from deshielo.fitting.parameter_sets import set_of

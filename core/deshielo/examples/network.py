@@ -10,13 +10,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.basin.basin import Basin
+from deshielo.basin.lakes import Lake, Rating
+from deshielo.basin.network import Link, Network, NetworkBasin, Node
 from deshielo.examples.basin import persistent_noise
-from deshielo.lakes import Lake, Rating
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
-from deshielo.network import Link, Network, NetworkBasin, Node
 from deshielo_assets import FOLDER
 
 NAME = "Río Aluminé (red con meteorología sintética)"

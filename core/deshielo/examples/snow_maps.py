@@ -11,15 +11,15 @@ import pandas as pd
 import scipy
 import xarray as xr
 
+from deshielo.base.periods import melt_months
+from deshielo.base.variables import Array
 from deshielo.examples.basin import example_basin
-from deshielo.periods import melt_months
 from deshielo.prepare.terrain import METRES_PER_DEGREE
-from deshielo.snowmaps import melt
-from deshielo.snowmaps.land import Land
-from deshielo.snowmaps.pixels import GRID, reconstruct
-from deshielo.snowmaps.radiation import ClearSky
-from deshielo.snowmaps.stacks import Layer, Stacks
-from deshielo.variables import Array
+from deshielo.snow.maps import melt
+from deshielo.snow.maps.land import Land
+from deshielo.snow.maps.pixels import GRID, reconstruct
+from deshielo.snow.maps.radiation import ClearSky
+from deshielo.snow.maps.stacks import Layer, Stacks
 
 SIZE = 60
 SEASONS = range(2009, 2025)

@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.periods import Period
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.evaluation.checklist import Finding, checklist
 from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import score_series
@@ -19,15 +22,12 @@ from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
 from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, split_sample
-from deshielo.messages import InputError, Message, choose
 from deshielo.models import registry
 from deshielo.models.batch import pieces, run_sets
 from deshielo.models.engine import State
 from deshielo.models.network_engine import engine_for
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
-from deshielo.periods import Period
-from deshielo.variables import Array
 
 FEWEST_OBSERVATIONS = 30
 QUICK_EVALUATIONS, LOCAL_EVALUATIONS = 4000, 1280

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from deshielo.variables import Array
+from deshielo.base.variables import Array
 
 MOST_BATCHES = 20
 NUDGE = 0.005  # of an axis: wide enough to see over the kinks that thresholds leave

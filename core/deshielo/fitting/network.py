@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.calibration import FEWEST_OBSERVATIONS, Calibration, Progress, calibrate
-from deshielo.messages import InputError, Message
 from deshielo.models import registry, sharing
 from deshielo.models.network_engine import narrowed
 from deshielo.models.parameters import Model
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
 
 
 def calibrate_network(

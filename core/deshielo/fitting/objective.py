@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.variables import Array
 from deshielo.evaluation.comparison import TRANSFORMS, Comparison
 from deshielo.evaluation.scores import SCORES, values_of
-from deshielo.messages import InputError, Message, choose
-from deshielo.variables import Array
 
 COVER = "cover"
 SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover")}

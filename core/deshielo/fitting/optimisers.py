@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deshielo.messages import Message, choose
-from deshielo.variables import Array
+from deshielo.base.messages import Message, choose
+from deshielo.base.variables import Array
 
 Search = Generator[Array, Array, None]
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from deshielo.base.messages import InputError
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
-from deshielo.messages import InputError
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 

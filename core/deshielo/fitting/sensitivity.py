@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.sweeps import MEASURES, MOST_SETS, measure, tornado
-from deshielo.messages import InputError, Message, choose
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.periods import Period
 
 METHODS = {"tornado": Message("±10 %"), "morris": Message("Morris"), "sobol": Message("Sobol")}
 SAMPLES = {"morris": 100, "sobol": 1024}

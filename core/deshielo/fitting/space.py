@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import STAGES, Model, Quantity
-from deshielo.variables import Array
 
 Ranges = Mapping[str, tuple[float, float]]
 

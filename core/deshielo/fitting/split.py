@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError, Message, choose
-from deshielo.network import lumped
-from deshielo.periods import Period
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import lumped
 
 SPLITS = {
     "periods": Message("Two periods"),

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import Period, melt_months
+from deshielo.base.variables import HM3_PER_M3S_DAY, Array
+from deshielo.basin.basin import Basin
 from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import SCORES, values_of
 from deshielo.fitting.space import Space, acting
-from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.batch import pieces, run_sets
 from deshielo.models.parameters import Model
-from deshielo.periods import Period, melt_months
-from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 MOST_SETS = 250_000
 CHUNK = 2048  # sets between reports of progress

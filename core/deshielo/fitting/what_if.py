@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.basin import Basin
+from deshielo.base.periods import melt_months, months_from
+from deshielo.base.variables import HM3_PER_M3S_DAY
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Model
-from deshielo.periods import melt_months, months_from
-from deshielo.variables import HM3_PER_M3S_DAY
 
 PEAK_WINDOW_DAYS = 31
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from deshielo.messages import InputError
-from deshielo.periods import SEASON_MONTHS
-from deshielo.variables import Array
+from deshielo.base.messages import InputError
+from deshielo.base.periods import SEASON_MONTHS
+from deshielo.base.variables import Array
 
 EARLIEST, LATEST = -3, 5  # months from the season's start: 1 June to 1 February in the south
 WINTER_MONTHS = 5  # April to August in the south

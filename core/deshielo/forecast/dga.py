@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from deshielo.base.messages import Message
+from deshielo.base.periods import SEASON_MONTHS
+from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import dga_groups
 from deshielo.forecast.calendar import IssueDay
 from deshielo.forecast.distribution import LEVELS, MEDIAN, exceedance, volume_exceeded, year_type
@@ -14,9 +17,6 @@ from deshielo.forecast.fold import FEWEST_SEASONS, Fold, Unavailable, fold_of
 from deshielo.forecast.gauge import Gauge
 from deshielo.forecast.months import typical_shares
 from deshielo.forecast.predictors import predictors_on
-from deshielo.messages import Message
-from deshielo.periods import SEASON_MONTHS
-from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 MONTH_DAYS = 30.5  # the publication's month
 GAUGING_ERROR = 0.05

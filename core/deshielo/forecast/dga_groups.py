@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy  # its submodules load when first used
 
-from deshielo.variables import Array
+from deshielo.base.variables import Array
 
 MOST_GROUPS = 4
 MOST_SHARED_VARIANCE = 0.7  # R² between two predictors of one subset

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from deshielo.messages import Message
-from deshielo.variables import Array
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
 
 LEVELS = np.arange(1, 100) / 100
 P5, P20, MEDIAN, P80, P95 = 4, 19, 49, 79, 94  # positions in LEVELS

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from deshielo.base.periods import SEASON_MONTHS
+from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.calendar import IssueDay, month_start
 from deshielo.forecast.distribution import MEDIAN, widened
 from deshielo.forecast.fold import FEWEST_SEASONS, Fold, Prediction, Unavailable
@@ -15,8 +17,6 @@ from deshielo.forecast.regression import bayesian
 from deshielo.models.batch import run_traces
 from deshielo.models.engine import State
 from deshielo.models.network_engine import engine_for
-from deshielo.periods import SEASON_MONTHS
-from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 
 @dataclass(frozen=True)

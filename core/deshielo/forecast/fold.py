@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Listing, Message, choose
+from deshielo.base.variables import Array
 from deshielo.forecast.calendar import IssueDay
 from deshielo.forecast.gauge import Gauge
 from deshielo.forecast.predictors import label_of, predictors_on
-from deshielo.messages import InputError, Listing, Message, choose
-from deshielo.variables import Array
 
 FEWEST_SEASONS = 8
 

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import Message
+from deshielo.base.periods import SEASON_MONTHS, Period, melt_months
+from deshielo.base.variables import HM3_PER_M3S_DAY
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import lumped
 from deshielo.evaluation.scores import LEAST_COVERAGE
-from deshielo.messages import Message
 from deshielo.models.parameters import Model
-from deshielo.network import lumped
-from deshielo.periods import SEASON_MONTHS, Period, melt_months
-from deshielo.variables import HM3_PER_M3S_DAY
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.periods import SEASON_MONTHS, Period
 from deshielo.forecast import dga
 from deshielo.forecast.calendar import IssueDay, month_days, month_start
 from deshielo.forecast.combination import MEMBERS, combined
@@ -15,8 +17,6 @@ from deshielo.forecast.gauge import Gauge
 from deshielo.forecast.months import normal_months, season_and_months
 from deshielo.forecast.predictors import predictors_on
 from deshielo.forecast.result import Forecast
-from deshielo.messages import InputError, Message, choose
-from deshielo.periods import SEASON_MONTHS, Period
 
 METHODS = {
     "combined": Message("Combined (recommended)"),

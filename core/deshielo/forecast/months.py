@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit, ndtri
 
+from deshielo.base.messages import Message
+from deshielo.base.periods import SEASON_MONTHS
+from deshielo.base.variables import Array
 from deshielo.forecast.calendar import month_days
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P95, exceedance, year_type
 from deshielo.forecast.fold import FEWEST_SEASONS, Fold
-from deshielo.messages import Message
-from deshielo.periods import SEASON_MONTHS
-from deshielo.variables import Array
 
 # The standard deviation of logit(the share of the volume in the first months), about its mean for the
 # year type. It stands in where a basin has no monthly history; docs/forecast.md says how it was measured.

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
 from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.forecast.calendar import WINTER_MONTHS, IssueDay, month_start
 from deshielo.forecast.gauge import Gauge
-from deshielo.messages import Message
-from deshielo.variables import Array
 
 SOI_MONTHS = 6
 NEIGHBOURS = ("north_", "south_")  # prefixes of the predictors borrowed from the next groups

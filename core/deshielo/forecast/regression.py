@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import betaln, stdtrit
 
+from deshielo.base.variables import Array
 from deshielo.forecast.distribution import student
 from deshielo.forecast.fold import Fold, Prediction
 from deshielo.forecast.predictors import NEIGHBOURS
-from deshielo.variables import Array
 
 # For each power of the predictors, the powers of volume tried with it. Power 0 is the logarithm.
 POWERS = {0.5: (0.0, 0.25, 0.5), 1.0: (0.25, 0.5, 1.0)}

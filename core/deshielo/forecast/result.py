@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message
+from deshielo.base.periods import SEASON_MONTHS, months_from
+from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
 from deshielo.forecast.distribution import LEVELS, MEDIAN
-from deshielo.messages import Message
-from deshielo.periods import SEASON_MONTHS, months_from
-from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score_series
 from deshielo.forecast.distribution import BANDS, LEVELS, MEDIAN, P5, P20, P80, P95, crps
 from deshielo.forecast.result import Forecast
-from deshielo.messages import Message
 
 ACCEPTABLE_ERROR = 0.2
 

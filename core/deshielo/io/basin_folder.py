@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from deshielo import basin_checks
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import BANDS, series_variable
+from deshielo.basin import checks
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.io import network_file
 from deshielo.io.files import read_document, write_file
 from deshielo.io.table import Table
-from deshielo.messages import InputError, Message
-from deshielo.network import NetworkBasin
-from deshielo.variables import BANDS, series_variable
 
 FORMAT = 1
 BASIN_FILES = ("basin.toml", "bands.csv", "series.csv")
@@ -42,7 +42,7 @@ def read_description(folder: Path) -> dict[str, Any]:
         if type(value) not in _KEYS[key]:
             raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(value))
     try:
-        basin_checks.check_site(keys["latitude"], keys.get("forcing_elevation_m"), keys.get("year_start_month"))
+        checks.check_site(keys["latitude"], keys.get("forcing_elevation_m"), keys.get("year_start_month"))
     except InputError as error:
         raise InputError("{file}: {cause}", file=str(path), cause=error.message) from None
     return keys | {"code": str(keys.get("code", ""))}
@@ -75,7 +75,7 @@ def read_bands(path: Path) -> pd.DataFrame:
     table = Table.read(path, lambda name: name in BANDS)
     bands = pd.DataFrame({name: table.numbers(name) for name in table.cells})
     with table.locating("bands"):
-        basin_checks.check_bands(bands)
+        checks.check_bands(bands)
     _warn_unused(table.source, table.unknown)
     return bands
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message, RowError
 from deshielo.io.files import plain
-from deshielo.messages import Message, RowError
 
 _MONTH_NAMES = (
     "enero january", "febrero february", "marzo march", "abril april", "mayo may", "junio june", "julio july",

@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from deshielo.base.messages import InputError
 from deshielo.io.guarding import check_writable
-from deshielo.messages import InputError
 
 LARGEST_FILE_MB = 300
 _MARKS = [

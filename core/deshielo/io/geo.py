@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.extras import optional
-from deshielo.messages import InputError
-from deshielo.variables import Array
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
 
 WGS84 = "EPSG:4326"
 _SIGNATURES = {

@@ -11,10 +11,10 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Message, RowError
+from deshielo.base.variables import Array
 from deshielo.io.dates import DateOrderError, parse_dates
 from deshielo.io.numbers import decimal_marks, parse_number
-from deshielo.messages import InputError, Message, RowError
-from deshielo.variables import Array
 
 DELIMITERS = "\t;|, "  # the likelier to be inside a cell, the later
 HEADER_WITHIN_LINES = 100

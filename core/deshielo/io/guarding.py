@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 
 _protected: ContextVar[Path | None] = ContextVar("protected", default=None)
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.lakes import Lake, Rating, fit_rating
+from deshielo.basin.network import Branch, Link, Network, Node
 from deshielo.io.files import read_document
 from deshielo.io.table import Table, column_name
-from deshielo.lakes import Lake, Rating, fit_rating
-from deshielo.messages import InputError, Message
-from deshielo.network import Branch, Link, Network, Node
-from deshielo.variables import Array
 
 FORMAT = 1
 FILE = "network.toml"

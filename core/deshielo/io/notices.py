@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
 
 # Python's warning hook belongs to the whole process: the first collector sets it, and the last puts it back.
 _lock, _hook = threading.Lock(), ExitStack()

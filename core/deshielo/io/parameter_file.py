@@ -7,9 +7,9 @@ from typing import Any
 
 import tomli_w
 
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
 from deshielo.io.files import read_document, write_file
-from deshielo.messages import InputError
-from deshielo.periods import Period
 
 FORMAT = 1
 

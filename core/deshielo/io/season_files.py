@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.io.numbers import is_text
 from deshielo.io.table import Table
-from deshielo.messages import InputError, Message, choose
 
 LABELS = ("basin", "name", "group")
 SERIES_VARIABLES = {

@@ -9,8 +9,8 @@ from html.parser import HTMLParser
 
 from python_calamine import CalamineError, CalamineWorkbook
 
+from deshielo.base.messages import InputError
 from deshielo.io.files import decode
-from deshielo.messages import InputError
 
 LARGEST_UNZIPPED_MB = 1000
 MOST_FILES = 2000

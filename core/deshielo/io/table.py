@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
 from deshielo.io.files import plain, read_bytes, within_limit
 from deshielo.io.grid import Grid, find_header, split_rows, text_lines
 from deshielo.io.sheets import sheets
-from deshielo.messages import InputError, Message
-from deshielo.variables import Array
 
 # Other spellings of column names, as `plain` gives them. One that leaves the unit open is not accepted.
 _SPELLINGS = {

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from deshielo import basin_checks
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import time_text
+from deshielo.base.variables import SERIES, Array, series_variable
+from deshielo.basin import checks
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import Network, NetworkBasin
 from deshielo.io.files import plain
 from deshielo.io.table import Table, table_text
-from deshielo.messages import InputError, Message
-from deshielo.network import Network, NetworkBasin
-from deshielo.periods import time_text
-from deshielo.variables import SERIES, Array, series_variable
 
 LONGEST_DAYS = 15
 _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
@@ -175,7 +175,7 @@ def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[T
         variable = series_variable(name)
         assert variable is not None
         if (wrong := (rows[name] < variable.lowest) | (rows[name] > variable.highest)).any():
-            cause = basin_checks.outside(name, rows[name][wrong.idxmax()], variable.lowest, variable.highest)
+            cause = checks.outside(name, rows[name][wrong.idxmax()], variable.lowest, variable.highest)
             raise table.error(wrong.idxmax(), cause)
     if rows["subbasin"].any():
         known = {plain(key or basin.name): key for key in keys}
@@ -223,7 +223,7 @@ def _in_own_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFra
         extremes = 0 * given.get("tmin_c", np.nan) * given.get("tmax_c", np.nan)  # NaN unless both are there
         given |= {name: _filled(given.get(name, 0) + extremes, given["temp_c"]) for name in ("tmin_c", "tmax_c")}
     for name in filter(_is_forcing, SERIES):
-        own = basin_checks.forcing_columns(record, name, len(basin.bands))
+        own = checks.forcing_columns(record, name, len(basin.bands))
         means = record[own].mean()
         whole = float(means @ basin.area_share) if len(own) > 1 else float(means.sum())
         for column in own:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import param
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import inline
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Values, constants
-from deshielo.numerics import inline
 
 NO_LIMIT = 1e9  # mm
 

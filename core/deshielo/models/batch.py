@@ -7,14 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.models.engine import Engine, State, processor_count
 from deshielo.models.network_engine import NetworkEngine, engine_for, narrowed
 from deshielo.models.parameters import Model
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
-from deshielo.variables import Array
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
 SLOW_RUNS_AT_ONCE = 8

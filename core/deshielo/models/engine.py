@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.kernel import kernel_of
 from deshielo.models.layout import Block, aligned_zeros, layout_of
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Role, Values
-from deshielo.variables import Array
 
 LONGEST_WARM_UP_YEARS = 10
 SHORTEST_WARM_UP_YEARS = 3  # with less record than this before a period, the model spins up first

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import param
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, inline
+from deshielo.base.solar import extraterrestrial_radiation
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
-from deshielo.numerics import TINY, inline
-from deshielo.solar import extraterrestrial_radiation
-from deshielo.variables import Array
 
 LATENT_HEAT = 2.45  # MJ/kg
 

@@ -9,13 +9,13 @@ from typing import Any
 import numba
 import numpy as np
 
+from deshielo.base.numerics import COMPILER, inline
+from deshielo.base.variables import Array
 from deshielo.models.digest import digest
 from deshielo.models.forcing import load_weather
 from deshielo.models.layout import layout_of
 from deshielo.models.parameters import Model
 from deshielo.models.simd import blank_record, lane, note, widen_loops
-from deshielo.numerics import COMPILER, inline
-from deshielo.variables import Array
 
 _building = threading.Lock()
 

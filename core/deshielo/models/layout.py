@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.base.variables import Array
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role, constants
-from deshielo.variables import Array
 
 CACHE_LINE = 64  # bytes
 

@@ -8,14 +8,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deshielo.basin import Basin
+from deshielo.base.variables import HM3_PER_M3S_DAY, MM_KM2_PER_M3S_DAY, Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import Link, NetworkBasin
 from deshielo.models import forcing, routing, sharing
 from deshielo.models.energy.pack_engine import PackEngine
 from deshielo.models.engine import Engine, History, State, processor_count, warm_up_runs
 from deshielo.models.parameters import Model, Settings
 from deshielo.models.routine import Values
-from deshielo.network import Link, NetworkBasin
-from deshielo.variables import HM3_PER_M3S_DAY, MM_KM2_PER_M3S_DAY, Array
 
 
 class NetworkEngine:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import param
 
-from deshielo.basin_checks import outside
-from deshielo.messages import InputError, Message, choose
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.basin.checks import outside
 
 if TYPE_CHECKING:
     from deshielo.models.routine import Routine

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from deshielo.messages import Message, choose
+from deshielo.base.messages import Message, choose
 from deshielo.models.energy.layered import LAYERED_SNOW
 from deshielo.models.energy.pack import APPLIED_AFTER, PackRoutine
 from deshielo.models.energy.two_layer import TWO_LAYER

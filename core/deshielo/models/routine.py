@@ -16,9 +16,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from deshielo.basin import Basin
-from deshielo.numerics import inline
-from deshielo.variables import Array
+from deshielo.base.numerics import inline
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 
 Record = Any
 Values = Mapping[str, Array]  # one value per parameter set

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from deshielo.variables import Array
+from deshielo.base.variables import Array
 
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 

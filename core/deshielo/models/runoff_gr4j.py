@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import param
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import inline, tanh
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Delay, Field, Record, Role, Routine, Values, constants
-from deshielo.numerics import inline, tanh
-from deshielo.variables import Array
 
 
 class Gr4jParameters(param.Parameterized):

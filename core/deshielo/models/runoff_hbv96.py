@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import param
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, inline, power
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
 from deshielo.models.triangle import TRIANGLE
-from deshielo.numerics import TINY, inline, power
 
 
 class Hbv96Parameters(param.Parameterized):

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, clip, inline, power
+from deshielo.basin.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Values, constants
 from deshielo.models.runoff_hbv96 import HBV96, Hbv96Parameters, drain_lower_store, drain_upper_store, hourly, prepare
 from deshielo.models.snow_hbv_full import cover, mix
 from deshielo.models.triangle import TRIANGLE
-from deshielo.numerics import TINY, clip, inline, power
 
 DRIEST = 1e-3  # with an exponent under 1, recharge is infinitely steep in a dry soil
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, inline, power
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
 from deshielo.models.triangle import TRIANGLE, OptionalTriangle
-from deshielo.numerics import TINY, inline, power
 
 
 class MinerveParameters(OptionalTriangle):

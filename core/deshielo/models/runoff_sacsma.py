@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, clip, exp2, inline, power
+from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
 from deshielo.models.triangle import TRIANGLE, OptionalTriangle
-from deshielo.numerics import TINY, clip, exp2, inline, power
 
 MOST_SUBSTEPS = 100.0  # there is one for every 5 mm of free water, up to this many
 

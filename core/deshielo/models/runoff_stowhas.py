@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import param
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import inline
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
-from deshielo.numerics import inline
-from deshielo.variables import Array
 
 MOST_REACHES = 6
 FIRST_RECHARGE = 0.5  # the share of infiltrating precipitation that groundwater starts in balance with

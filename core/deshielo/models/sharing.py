@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
+from deshielo.basin.network import Network
 from deshielo.models.parameters import Model
-from deshielo.network import Network
 
 
 def entry_of(network: Network, model: Model, key: str) -> Mapping[str, float] | None:

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.models import registry
 from deshielo.models.energy.pack_engine import SNOW, PackEngine
 from deshielo.models.engine import Engine, State
 from deshielo.models.network_engine import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role
-from deshielo.periods import Period
 
 _TRANSIT = Field("transit", Role.STORE, "On its way to the gauge")
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, clip, inline
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models import andean
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
-from deshielo.numerics import TINY, clip, inline
-from deshielo.variables import Array
 
 ALL_SNOW, ALL_RAIN = -1.0, 3.0  # °C
 

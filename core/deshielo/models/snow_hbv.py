@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, clip, inline
+from deshielo.basin.basin import Basin
 from deshielo.models import andean
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
-from deshielo.numerics import TINY, clip, inline
 
 
 class HbvSnowParameters(andean.AndeanParameters):

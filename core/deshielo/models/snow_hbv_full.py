@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.numerics import TINY, clip, inline
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models import andean
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Values, constants
 from deshielo.models.snow_hbv import HBV_SNOW, HbvSnowParameters, run_pack, split_phase
-from deshielo.numerics import TINY, clip, inline
-from deshielo.variables import Array
 
 
 class HbvFullSnowParameters(HbvSnowParameters):

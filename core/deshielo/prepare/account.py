@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from deshielo.messages import Listing, Message
-from deshielo.periods import Period
+from deshielo.base.messages import Listing, Message
+from deshielo.base.periods import Period
+from deshielo.base.variables import Array
 from deshielo.prepare.flags import FLAG_LABELS, Flag, runs, variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.screening import Network
-from deshielo.variables import Array
 
 
 def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:

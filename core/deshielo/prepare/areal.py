@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 from deshielo.prepare.distances import distances_km, inverse_distance
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Source, base_name

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from deshielo.periods import hydrological_year
+from deshielo.base.periods import hydrological_year
 from deshielo.prepare.flags import DAY, runs
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.screening import TOTALS

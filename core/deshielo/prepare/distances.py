@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from deshielo.variables import Array
+from deshielo.base.variables import Array
 
 KM_PER_DEGREE = 111.195
 COINCIDENT_KM = 1e-6

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from deshielo.messages import InputError
-from deshielo.periods import Period, hydrological_year
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period, hydrological_year
 from deshielo.prepare.flags import DAY
 from deshielo.prepare.recipe import TEMPERATURES, Correction, base_name
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from deshielo.base.variables import SERIES
 from deshielo.prepare.distances import distances_km, inverse_distance
 from deshielo.prepare.flags import DAY, Flag, Readings, run_lengths
 from deshielo.prepare.recipe import TEMPERATURES, Filling, base_name
-from deshielo.variables import SERIES
 
 LEAST_PAIRS = 30
 DONOR_COUNT = 3

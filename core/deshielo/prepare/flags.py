@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
 from deshielo.prepare.recipe import base_name
-from deshielo.variables import Array
 
 DAY = pd.Timedelta(days=1)
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.extras import optional
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
+from deshielo.basin.records import COLUMNS, Records
 from deshielo.io.geo import Outline
-from deshielo.messages import InputError, Message
 from deshielo.prepare.terrain import Terrain, read_terrain
-from deshielo.records import COLUMNS, Records
-from deshielo.variables import Array
 
 STATION = "grid"
 VALUES_AT_ONCE = 5_000_000

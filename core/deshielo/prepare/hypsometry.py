@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from deshielo.messages import InputError
-from deshielo.variables import Array
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
 
 BAND_COUNT = 10
 _SLICES = 200  # of each band, over which its mean elevation is taken

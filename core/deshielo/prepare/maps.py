@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from deshielo.base.variables import Array
 from deshielo.prepare.distances import KM_PER_DEGREE, inverse_distance, offsets_km
 from deshielo.prepare.terrain import Terrain
-from deshielo.variables import Array
 
 POINT_COUNT = 600
 LEAST_TOTAL_MM = 0.1

@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError, Message
+from deshielo.base.messages import InputError, Message
+from deshielo.base.solar import extraterrestrial_radiation
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.prepare.recipe import Pet, PetMethod
-from deshielo.solar import extraterrestrial_radiation
-from deshielo.variables import Array
 
 PET_LABELS = {
     "auto": Message("Measured if there is a record"),

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from deshielo.basin_checks import outside
-from deshielo.messages import InputError
-from deshielo.periods import Period
-from deshielo.variables import BANDS
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.base.variables import BANDS
+from deshielo.basin.checks import outside
 
 FillMethod = Literal["regression", "distance", "ratio", "monthly"]
 PetMethod = Literal[

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, fields, replace
 import numpy as np
 import pandas as pd
 
-from deshielo.messages import Listing, Message
-from deshielo.periods import Period
+from deshielo.base.messages import Listing, Message
+from deshielo.base.periods import Period
+from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
+from deshielo.basin.records import Records
 from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Limits, Place, Recipe, base_name
-from deshielo.records import Records
-from deshielo.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
 
 TOTALS = ("precip_mm", "pet_mm", "runoff_mm")
 LEAST_SHARE = 0.75  # of a step's readings, for a mean or an extreme; a total needs them all

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from deshielo.basin_checks import outside
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.basin.checks import outside
 from deshielo.prepare import maps
 from deshielo.prepare.distances import distances_km
 from deshielo.prepare.flags import DAY, runs
 from deshielo.prepare.recipe import TEMPERATURES
-from deshielo.variables import Array
 
 WET_MM = 1.0  # a day's mean over the stations
 FLOOD_DELAY = 2 * DAY

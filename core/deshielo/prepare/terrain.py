@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from deshielo.extras import optional
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError
+from deshielo.base.variables import BANDS, Array
 from deshielo.io.geo import WGS84, Outline
-from deshielo.messages import InputError
-from deshielo.variables import BANDS, Array
 
 MOST_PIXELS = 4_000_000  # a finer model is averaged down to this
 LEAST_COVERED = 0.97  # of the outline's area

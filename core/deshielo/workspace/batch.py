@@ -11,7 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.extras import optional
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError, Message
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
@@ -22,7 +23,6 @@ from deshielo.forecast.methods import RECOMMENDED, Setup
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_document, write_file
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.batch import processor_count
 from deshielo.workspace import regions

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.fold import Fold
 from deshielo.forecast.methods import Region
 from deshielo.forecast.result import Forecast
 from deshielo.io.export import plain_json
 from deshielo.io.files import read_document, write_file
-from deshielo.messages import InputError, Message
-from deshielo.variables import HM3_PER_M3S_DAY
 from deshielo.workspace import regions
 from deshielo.workspace.seasons import SeasonStore
 from deshielo.workspace.workspace import Workspace, free_path, read_all, saving

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from deshielo.basin import Basin, labelled
-from deshielo.messages import InputError
-from deshielo.network import NetworkBasin
-from deshielo.records import Records
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import Basin, labelled
+from deshielo.basin.network import NetworkBasin
+from deshielo.basin.records import Records
 from deshielo.workspace.raw_folder import read_raw
 from deshielo.workspace.workspace import IMPORT_FILE, Workspace
 

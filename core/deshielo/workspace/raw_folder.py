@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import Basin
+from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.basin_folder import read_bands, read_basin, read_description
 from deshielo.io.files import read_bytes, read_document, read_text, write_file
-from deshielo.messages import InputError
 from deshielo.prepare.recipe import Recipe
-from deshielo.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.workspace.workspace import IMPORT_FILE
 
 FORMAT = 1

@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import Period
+from deshielo.base.variables import MM_KM2_PER_M3S_DAY
+from deshielo.basin.basin import Basin
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.fitting.parameter_sets import model_of
@@ -18,11 +21,8 @@ from deshielo.io import season_files
 from deshielo.io.files import plain, read_bytes
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.io.table import table_text
-from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.models.parameters import Settings
-from deshielo.periods import Period
-from deshielo.variables import MM_KM2_PER_M3S_DAY
 from deshielo.workspace.seasons import Added, SeasonStore
 from deshielo.workspace.workspace import Workspace
 

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.forecast.short_range.outlook import LEVELS, Outlook, forecast
 from deshielo.forecast.short_range.state import Checkpoint, up_to_date
 from deshielo.io import weather_file
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_bytes, read_document, write_file
-from deshielo.messages import InputError, Message
 from deshielo.models.parameters import Model
-from deshielo.network import NetworkBasin
-from deshielo.variables import Array
 from deshielo.workspace.staging import staged
 from deshielo.workspace.workspace import Workspace, read_all, saving
 

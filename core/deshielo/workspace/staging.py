@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from deshielo.base.messages import InputError
 from deshielo.io.guarding import check_writable, saving
-from deshielo.messages import InputError
 
 
 @contextmanager

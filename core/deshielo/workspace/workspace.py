@@ -13,14 +13,14 @@ from typing import TypeVar
 
 import platformdirs
 
-from deshielo.basin import Basin, labelled
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import Basin, labelled
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import plain
 from deshielo.io.guarding import saving
 from deshielo.io.notices import collected
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
-from deshielo.messages import InputError, Message
 from deshielo.workspace.staging import recover
 
 Saved = TypeVar("Saved")

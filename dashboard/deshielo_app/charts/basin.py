@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from bokeh import models
 
+from deshielo.base.variables import Array
 from deshielo.prepare.distances import KM_PER_DEGREE
-from deshielo.variables import Array
 from deshielo_app.charts import theme
 from deshielo_app.language import Language
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import holoviews as hv
 import numpy as np
 
-from deshielo.lakes import Lake
-from deshielo.network import Network
+from deshielo.basin.lakes import Lake
+from deshielo.basin.network import Network
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments
 from deshielo_app.language import Language

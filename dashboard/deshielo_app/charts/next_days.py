@@ -4,7 +4,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.basin.basin import Basin
 from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Outlook
 from deshielo_app.charts import theme
 from deshielo_app.charts.forecast import INNER_ALPHA, OUTER_ALPHA

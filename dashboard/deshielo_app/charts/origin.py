@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import span
 from deshielo_app.language import Language

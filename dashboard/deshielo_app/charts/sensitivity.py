@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from bokeh import palettes
 
+from deshielo.base.variables import Array
 from deshielo.fitting.sweeps import MEASURES
 from deshielo.models.parameters import Model, Quantity
-from deshielo.variables import Array
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned

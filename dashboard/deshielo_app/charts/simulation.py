@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from bokeh import models, palettes
 
+from deshielo.base.variables import Array
 from deshielo.evaluation import signatures
-from deshielo.variables import Array
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, thinned
 from deshielo_app.language import Language

@@ -7,9 +7,9 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from deshielo.evaluation.snow import Standing, day_in_year
-from deshielo.evaluation.snow_energy import DRIVERS, TERMS
-from deshielo.periods import months_from
+from deshielo.base.periods import months_from
+from deshielo.snow.energy import DRIVERS, TERMS
+from deshielo.snow.storage import Standing, day_in_year
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned

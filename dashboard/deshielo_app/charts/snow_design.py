@@ -9,8 +9,8 @@ import pandas as pd
 from bokeh import models, palettes
 
 from deshielo.prepare.distances import offsets_km
-from deshielo.snowmaps.design import THRESHOLDS_MM, Design
-from deshielo.snowmaps.design_files import outline
+from deshielo.snow.siting.design import THRESHOLDS_MM, Design
+from deshielo.snow.siting.design_files import outline
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line
 from deshielo_app.language import Language

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from bokeh import models, palettes
 
-from deshielo.messages import Message
-from deshielo.snowmaps.land import Land
-from deshielo.variables import Array
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
+from deshielo.snow.maps.land import Land
 from deshielo_app.charts import theme
 from deshielo_app.charts.sensitivity import style_bar
 from deshielo_app.language import Language

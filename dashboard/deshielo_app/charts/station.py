@@ -2,7 +2,7 @@
 
 import holoviews as hv
 
-from deshielo.station.comparison import Comparison
+from deshielo.snow.pillow.comparison import Comparison
 from deshielo_app.charts import theme
 from deshielo_app.language import Language
 

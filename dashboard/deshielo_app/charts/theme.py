@@ -13,8 +13,8 @@ import pandas as pd
 from bokeh import models
 from bokeh.themes import Theme
 
+from deshielo.base.variables import Array
 from deshielo.io.files import plain
-from deshielo.variables import Array
 from deshielo_app.language import Language
 
 hv.Store.set_current_backend("bokeh")

@@ -6,7 +6,7 @@ import warnings
 
 import typer
 
-from deshielo.messages import InputError, Message
+from deshielo.base.messages import InputError, Message
 from deshielo_app.cli import (  # noqa: F401  (they add their commands)
     campaigns,
     comparing,

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from deshielo.base.messages import InputError, Message
 from deshielo.forecast import verification
 from deshielo.forecast.methods import RECOMMENDED
-from deshielo.messages import InputError, Message
 from deshielo.models import registry
 from deshielo.workspace import batch as campaign
 from deshielo_app import forecast_reports as reports

@@ -16,16 +16,16 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.export import plain_json
 from deshielo.io.files import write_file
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set
-from deshielo.messages import InputError
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.models.sharing import focused, warn_of_strays
-from deshielo.network import NetworkBasin
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet

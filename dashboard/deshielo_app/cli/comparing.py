@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.fitting import calibration, objective
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.split import halves, split_sample
-from deshielo.messages import InputError
 from deshielo.models import registry
-from deshielo.periods import Period
 from deshielo_app import reports
 from deshielo_app.cli import common as c
 

@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
 from deshielo.fitting import sensitivity as studies
@@ -14,12 +17,9 @@ from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
 from deshielo.io.parameter_file import write_parameter_set
-from deshielo.messages import InputError
 from deshielo.models.parameters import Model
 from deshielo.models.sharing import focused
 from deshielo.models.simulate import simulate
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
 from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 import pandas as pd
 import typer
 
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.forecast import verification
 from deshielo.forecast.calendar import IssueDay
 from deshielo.forecast.dga import UPDATES
@@ -18,7 +19,6 @@ from deshielo.forecast.methods import METHODS, RECOMMENDED, Region, Setup
 from deshielo.forecast.result import Forecast
 from deshielo.io.files import read_bytes, write_file
 from deshielo.io.season_files import SERIES_VARIABLES
-from deshielo.messages import InputError, Message, choose
 from deshielo.workspace import issued, regions
 from deshielo.workspace.seasons import SeasonStore
 from deshielo.workspace.workspace import Workspace

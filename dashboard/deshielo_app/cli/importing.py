@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 from deshielo.workspace.importing import placing, planning, storing
 from deshielo.workspace.importing.gathering import Batch, Given, gather
 from deshielo_app import import_reports

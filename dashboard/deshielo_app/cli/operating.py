@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from deshielo.base.messages import InputError, Message
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import LEVELS, Outlook, crossing
 from deshielo.io.files import read_bytes, write_file
-from deshielo.messages import InputError, Message
 from deshielo.models.parameters import Model
 from deshielo.workspace import minerve
 from deshielo.workspace.short_range import Operation, outlook_data

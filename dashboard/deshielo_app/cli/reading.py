@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import typer
 
+from deshielo.base.messages import InputError, Message
 from deshielo.io.readers import VARIABLES, ReadOptions, read_path
-from deshielo.messages import InputError, Message
 from deshielo_app.cli import common as c
 
 DateOrderOption = Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 01/02/2020.")]

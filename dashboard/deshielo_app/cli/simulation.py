@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from deshielo.base.periods import Period
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.evaluation.ratings import diagnosis
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo.models.simulate import simulate as run_model
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
 from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c
 from deshielo_app.tables import Sheet

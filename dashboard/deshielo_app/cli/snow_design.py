@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from deshielo.base.messages import InputError
 from deshielo.io.files import write_file
-from deshielo.messages import InputError
-from deshielo.snowmaps import design_files, published, surveys
-from deshielo.snowmaps.design import design as design_network
-from deshielo.snowmaps.validation_files import read_file
+from deshielo.snow.siting import design_files, published, surveys
+from deshielo.snow.siting.design import design as design_network
+from deshielo.snow.siting.field_tables import read_file
 from deshielo.workspace import regions
 from deshielo.workspace.snow_maps import design_basins
 from deshielo_app import snow_design_reports as reports

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from deshielo.messages import InputError, Message, choose
-from deshielo.snowmaps import bands, clouds, melt, pixels
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.workspace.snow_maps import running, store
 from deshielo_app import snow_map_reports as reports
 from deshielo_app.cli import common as c

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from deshielo.io.readers import read_path
-from deshielo.station.comparison import Fit, compare
-from deshielo.station.season import season_of
+from deshielo.snow.pillow.comparison import Fit, compare
+from deshielo.snow.pillow.season import season_of
 from deshielo_app import station_reports
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r

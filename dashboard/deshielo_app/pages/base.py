@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 import panel as pn
 import panel_material_ui as pmui
 
-from deshielo.messages import InputError, Message
+from deshielo.base.messages import InputError, Message
 from deshielo.models.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo_app import markup

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.base.variables import Array
+from deshielo.basin.network import NetworkBasin, lumped
 from deshielo.fitting.space import acting
-from deshielo.messages import InputError
 from deshielo.models import registry
 from deshielo.models.network_engine import narrowed
 from deshielo.models.parameters import STAGES, Model, Settings
 from deshielo.models.simulate import simulate
-from deshielo.network import NetworkBasin, lumped
-from deshielo.periods import Period
-from deshielo.variables import Array
 from deshielo_app import markup
 from deshielo_app.background import Work
 from deshielo_app.charts.simulation import Window

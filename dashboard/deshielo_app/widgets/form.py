@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from html import escape
 
-from deshielo.messages import InputError
+from deshielo.base.messages import InputError
 from deshielo_app.language import Language
 
 

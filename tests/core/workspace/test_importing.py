@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import deshielo
+from deshielo.base.messages import InputError
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.messages import InputError
 from deshielo.prepare.hypsometry import approximate_bands, bands_from_curve, with_glacier
 from deshielo.prepare.recipe import Recipe, Source
 from deshielo.workspace.importing import planning, storing, summary

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deshielo.variables import Array
+from deshielo.base.variables import Array
 
 OFFSET = 0.05  # of the mean flow, added before taking logarithms, so that a dry river has a finite error
 STALE_DAYS = 30  # an older observation corrects nothing

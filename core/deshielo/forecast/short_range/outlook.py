@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import Message
+from deshielo.base.variables import HM3_PER_M3S_DAY, Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.forecast import distribution
 from deshielo.forecast.short_range.errors import STALE_DAYS, age_of_latest, past_errors
 from deshielo.forecast.short_range.state import Checkpoint, engines_of
 from deshielo.io.weather_file import LONGEST_DAYS, Weather, next_time, step_of
-from deshielo.messages import Message
 from deshielo.models import forcing
 from deshielo.models.batch import LANES
 from deshielo.models.network_engine import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
-from deshielo.network import NetworkBasin
-from deshielo.variables import HM3_PER_M3S_DAY, Array
 
 HORIZON_DAYS = 90
 LEVELS = distribution.LEVELS[4::5]  # 5 %, 10 % … 95 %

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError, Message
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.models.engine import SHORTEST_WARM_UP_YEARS, Engine, State
 from deshielo.models.network_engine import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
-from deshielo.network import NetworkBasin
-from deshielo.variables import Array
 
 
 @dataclass(frozen=True, eq=False)

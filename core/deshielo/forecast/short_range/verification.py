@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.forecast.distribution import crps
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, MEDIAN, P5, P20, P80, P95, Outlook, forecast
 from deshielo.forecast.short_range.state import fewest_steps, first_steps, up_to_date
 from deshielo.io.weather_file import LONGEST_DAYS, Weather
-from deshielo.messages import InputError
 from deshielo.models.parameters import Model
-from deshielo.periods import Period
 
 SHOWN_LEADS = (1, 2, 3, 5, 7, 10, 15, 30, 60, 90)
 

@@ -8,6 +8,8 @@ from pathlib import Path, PurePath
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.records import Records
 from deshielo.io.files import plain, read_bytes, within_limit
 from deshielo.io.grid import find_header, text_lines
 from deshielo.io.readers import camels
@@ -20,8 +22,6 @@ from deshielo.io.readers.series import no_values, to_records, without_repeats
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning
 from deshielo.io.season_files import read_soi
 from deshielo.io.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
-from deshielo.messages import InputError, Message
-from deshielo.records import Records
 
 __all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "archive_members", "preview", "read_content", "read_path"]
 

@@ -7,6 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from deshielo.base.messages import Message
+from deshielo.basin.records import Records
 from deshielo.io.dates import MONTHS
 from deshielo.io.files import plain
 from deshielo.io.grid import Row, find_header, line_error, split_rows
@@ -15,8 +17,6 @@ from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.series import identify, to_records
 from deshielo.io.readers.titles import read_titles
 from deshielo.io.readers.vocabulary import SUMMARY, meaning, role
-from deshielo.messages import Message
-from deshielo.records import Records
 
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(\d\d(?:\d\d)?))?")
 _YEAR_TITLE = re.compile(r"(?:(?:a_?g?ni?o|year)_?)?(\d{4})(_\d\d(?:\d\d)?)?")

@@ -7,10 +7,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.io.files import plain
 from deshielo.io.grid import Grid, Row
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, unit_named
-from deshielo.messages import InputError, Message, choose
 
 DATE_ORDERS = {"dmy": Message("Day first (31/01/2020)"), "mdy": Message("Month first (01/31/2020)")}
 DECIMALS = {".": Message("Decimal point (1,234.5)"), ",": Message("Decimal comma (1.234,5)")}

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from deshielo.base.variables import Array
 from deshielo.io.readers.vocabulary import Meaning
-from deshielo.variables import Array
 
 
 @dataclass

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
 from deshielo.io.readers.options import Ambiguous, ReadOptions, warn
 from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.vocabulary import FACTORS, UNITS, VARIABLES, ZEROS, meaning, unit_named
-from deshielo.messages import InputError, Message
-from deshielo.variables import Array
 
 _NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
 _BRACKETED_UNIT = re.compile(r"[(\[]([^()\[\]]*[/°][^()\[\]]*|cfs|ft|m[3³]|l)[)\]]", re.I)

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from deshielo.base.messages import Message
 from deshielo.io.files import plain
-from deshielo.messages import Message
 
 VARIABLES = {
     "precip_mm": Message("Precipitation"),

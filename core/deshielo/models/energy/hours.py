@@ -10,11 +10,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from deshielo import solar
-from deshielo.basin import Basin
-from deshielo.models.energy.air import saturation
+from deshielo.base import solar
+from deshielo.base.air import saturation
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.energy.terrain import sunlight
-from deshielo.variables import Array
 
 MEASURABLE = ("wind_ms", "humidity_pct", "radiation_wm2")
 DEFAULT_WIND_MS = 3.0

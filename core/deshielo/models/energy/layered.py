@@ -3,10 +3,7 @@
 import math
 from typing import NamedTuple
 
-from deshielo.messages import Message
-from deshielo.models.energy import layered_snow as snow
-from deshielo.models.energy import turbulence
-from deshielo.models.energy.air import (
+from deshielo.base.air import (
     HEAT_OF_WATER,
     KELVIN,
     SUBLIMATION,
@@ -15,13 +12,16 @@ from deshielo.models.energy.air import (
     saturation,
     saturation_over_ice,
 )
+from deshielo.base.messages import Message
+from deshielo.base.numerics import inline, power
+from deshielo.base.variables import Array
+from deshielo.models.energy import layered_snow as snow
+from deshielo.models.energy import turbulence
 from deshielo.models.energy.hours import grunsky_storm
 from deshielo.models.energy.layered_snow import ENERGY, FRESH, ICE, LIQUID, ROWS, TEMP
 from deshielo.models.energy.pack import Pack, PackParameters, Slot, snow_routine
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Record
-from deshielo.numerics import inline, power
-from deshielo.variables import Array
 
 ANDREAS = 0
 IDSO, BRUTSAERT = 0, 1

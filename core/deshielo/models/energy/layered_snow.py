@@ -4,9 +4,9 @@
 mm, energy in J/m², and `density` in g/cm³, counting ice alone. Functions that change the count return the new one.
 """
 
-from deshielo.models.energy.air import FUSION, HEAT_OF_ICE, SUBLIMATION, VAPORISATION
-from deshielo.numerics import LN2, clip, exp2, inline, power
-from deshielo.variables import Array
+from deshielo.base.air import FUSION, HEAT_OF_ICE, SUBLIMATION, VAPORISATION
+from deshielo.base.numerics import LN2, clip, exp2, inline, power
+from deshielo.base.variables import Array
 
 MOST_LAYERS = 20
 ROWS = MOST_LAYERS + 1  # a new layer is added before two old ones are merged

@@ -7,11 +7,11 @@ from typing import Any
 
 import numba
 
+from deshielo.base.air import air_density, saturation, specific_humidity
+from deshielo.base.numerics import COMPILER, inline
+from deshielo.base.variables import Array
 from deshielo.models.digest import digest
-from deshielo.models.energy.air import air_density, saturation, specific_humidity
 from deshielo.models.routine import Record
-from deshielo.numerics import COMPILER, inline
-from deshielo.variables import Array
 
 WEATHER = ("precip", "temp", "humidity", "wind", "shortwave", "sunshine")
 TALLIES = ("swe", "bare_degree_days", "discarded_snow")  # the columns that follow the fluxes

@@ -21,14 +21,14 @@ from enum import Enum
 
 import param
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
+from deshielo.base.numerics import inline
+from deshielo.base.variables import Array
 from deshielo.models.andean import AndeanParameters
 from deshielo.models.energy.hours import even_storm
 from deshielo.models.energy.loop import loop_of
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, constants
-from deshielo.numerics import inline
-from deshielo.variables import Array
 
 AIR = (
     "precip",  # mm in this step, rain or snow

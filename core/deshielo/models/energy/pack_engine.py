@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models.energy import hours, terrain
 from deshielo.models.energy.pack import DEPTHS, HANDED, MEANS, PackRoutine, Slot
 from deshielo.models.energy.runs import Request, Run, Snow, run_pack, slots_of
 from deshielo.models.engine import Engine, History, State, processor_count
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role, Values
-from deshielo.variables import Array
 
 BAND_STEPS_AT_ONCE = 12_288  # bounds the memory that 64 different packs take
 SNOW = Field("snow", Role.STORE, "Snow and the water in it")

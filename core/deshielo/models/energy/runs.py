@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.air import standard_pressure
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.models import andean, forcing
 from deshielo.models.energy import hours, terrain
-from deshielo.models.energy.air import standard_pressure
 from deshielo.models.energy.loop import TALLIES, WEATHER, loop_of
 from deshielo.models.energy.pack import AIR, DEPTHS, FLUXES, HANDED, Pack, Slot
-from deshielo.variables import Array
 
 MOST_BYTES_KEPT = 128e6
 

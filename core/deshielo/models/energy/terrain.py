@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from deshielo import solar
-from deshielo.basin import Basin
-from deshielo.messages import InputError
-from deshielo.variables import Array
+from deshielo.base import solar
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 
 ASPECTS = ("north", "east", "south", "west")
 LOW_SUN = 0.1  # below this cosine of the zenith angle, light is mostly diffuse and slopes matter less

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from deshielo.models.energy.air import GRAVITY, HEAT_OF_AIR, specific_humidity
+from deshielo.base.air import GRAVITY, HEAT_OF_AIR, specific_humidity
+from deshielo.base.numerics import exp2, inline, log2, power
 from deshielo.models.routine import Record
-from deshielo.numerics import exp2, inline, log2, power
 
 KARMAN = 0.4
 VISCOSITY = 1.73e-5  # of air, Pa s

@@ -6,7 +6,7 @@ Water and thickness are both in mm, so that their ratio is a density in g/cm³.
 import math
 from typing import Any
 
-from deshielo.models.energy.air import (
+from deshielo.base.air import (
     FUSION,
     HEAT_OF_ICE,
     HEAT_OF_WATER,
@@ -16,6 +16,8 @@ from deshielo.models.energy.air import (
     black_body,
     saturation,
 )
+from deshielo.base.numerics import TINY, clip, inline
+from deshielo.base.variables import Array
 from deshielo.models.energy.layered_snow import albedo, conductivity, holding_capacity
 from deshielo.models.energy.pack import Pack, PackParameters, Slot, snow_routine
 from deshielo.models.energy.turbulence import (
@@ -29,8 +31,6 @@ from deshielo.models.energy.turbulence import (
 )
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Record
-from deshielo.numerics import TINY, clip, inline
-from deshielo.variables import Array
 
 # A layer's three slots start at ACTIVE or PASSIVE. Then come the pack's temperature, the surface's less the air's
 # (the solver's next guess), and the density of the last snowfall.

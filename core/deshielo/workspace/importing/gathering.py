@@ -11,7 +11,9 @@ from pathlib import Path, PurePath
 
 import pandas as pd
 
-from deshielo.basin_checks import check_bands
+from deshielo.base.messages import InputError, Message, RowError
+from deshielo.basin.checks import check_bands
+from deshielo.basin.records import COLUMNS, Records
 from deshielo.io import geo
 from deshielo.io.files import read_bytes
 from deshielo.io.notices import collected
@@ -19,9 +21,7 @@ from deshielo.io.readers import ReadOptions, read_content, read_path
 from deshielo.io.readers.options import NoRecords
 from deshielo.io.sheets import archive_members, is_archive, is_hidden
 from deshielo.io.table import Table, column_name, table_text
-from deshielo.messages import InputError, Message, RowError
 from deshielo.prepare.hypsometry import bands_from_curve
-from deshielo.records import COLUMNS, Records
 from deshielo.workspace.importing.merging import merge, no_records
 
 _HEAD_BYTES = 4096

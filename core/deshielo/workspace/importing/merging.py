@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message
+from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.files import plain
-from deshielo.messages import Message
-from deshielo.records import COLUMNS, STATION_COLUMNS, Records
 
 SERIES, KEY = ["station", "variable"], ["station", "variable", "time"]
 CHANGE_COLUMNS = [*SERIES, "first", "last", "new", "changed", "same"]

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.basin_checks import outside
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.checks import outside
+from deshielo.basin.records import Records
 from deshielo.io.geo import Outline
-from deshielo.messages import InputError, Message
 from deshielo.prepare.hypsometry import approximate_bands, with_glacier
 from deshielo.prepare.recipe import Place
 from deshielo.prepare.terrain import bands_from_dem
-from deshielo.records import Records
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.raw_folder import Raw
 

@@ -10,18 +10,18 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message, RowError
+from deshielo.base.periods import time_text
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin, lumped
+from deshielo.basin.records import COLUMNS, Records
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io import network_file
 from deshielo.io.geo import Outline
 from deshielo.io.notices import collected
-from deshielo.messages import InputError, Message, RowError
-from deshielo.network import NetworkBasin, lumped
-from deshielo.periods import time_text
 from deshielo.prepare.assemble import Assembled, assemble
 from deshielo.prepare.grids import records_from_grids
 from deshielo.prepare.recipe import Recipe
-from deshielo.records import COLUMNS, Records
 from deshielo.workspace.importing import placing
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.importing.merging import dga_code, merge, no_records

@@ -4,8 +4,8 @@ import datetime as dt
 import shutil
 from pathlib import Path
 
+from deshielo.base.messages import InputError, Message
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
-from deshielo.messages import InputError, Message
 from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.raw_folder import DEM, edited_by_hand, write_flags, write_raw
 from deshielo.workspace.staging import staged

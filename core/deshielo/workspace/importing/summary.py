@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from deshielo.basin import Basin
-from deshielo.periods import months_from
+from deshielo.base.periods import months_from
+from deshielo.basin.basin import Basin
+from deshielo.basin.records import Records
 from deshielo.prepare.flags import FILLED, SUSPECT
 from deshielo.prepare.recipe import base_name
-from deshielo.records import Records
 
 MONTH_DAYS = pd.Series([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], range(1, 13))
 

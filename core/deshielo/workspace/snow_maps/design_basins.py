@@ -6,10 +6,11 @@ from functools import cached_property
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.messages import InputError
 from deshielo.forecast.gauge import Gauge
 from deshielo.io.files import plain
-from deshielo.messages import InputError
-from deshielo.snowmaps import published, validation
+from deshielo.snow.siting import pillows as validation
+from deshielo.snow.siting import published
 from deshielo.workspace import regions
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.workspace import Workspace

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import Basin
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
 from deshielo.io.readers import read_path
-from deshielo.messages import InputError, Message
-from deshielo.snowmaps import melt
-from deshielo.snowmaps.rasters import read_stacks
-from deshielo.snowmaps.stacks import Stacks
+from deshielo.snow.maps import melt
+from deshielo.snow.maps.rasters import read_stacks
+from deshielo.snow.maps.stacks import Stacks
 from deshielo.workspace.raw_folder import DEM, OUTLINE
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.workspace import Workspace

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from deshielo.base.messages import InputError
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.snow_maps import example_maps
 from deshielo.io.files import write_file
-from deshielo.messages import InputError
-from deshielo.snowmaps.land import Land
-from deshielo.snowmaps.pixels import land_of
+from deshielo.snow.maps.land import Land
+from deshielo.snow.maps.pixels import land_of
 from deshielo.workspace.workspace import Workspace, saving
 
 FORMAT = 1

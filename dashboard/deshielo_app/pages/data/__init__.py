@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from deshielo.basin import Basin
-from deshielo.messages import InputError, Message
-from deshielo.network import lumped
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import lumped
+from deshielo.basin.records import Records
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.recipe import Recipe
-from deshielo.records import Records
 from deshielo.workspace.importing import planning, storing, summary
 from deshielo.workspace.raw_folder import Raw, read_flags
 from deshielo_app import markup

@@ -3,8 +3,8 @@
 import io
 import zipfile
 
+from deshielo.base.messages import Message
 from deshielo.io.files import plain
-from deshielo.messages import Message
 from deshielo.workspace import minerve
 from deshielo_app import markup
 from deshielo_app.pages.base import Section

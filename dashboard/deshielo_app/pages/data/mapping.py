@@ -3,9 +3,9 @@
 from dataclasses import replace
 from html import escape
 
+from deshielo.base.messages import InputError
 from deshielo.io.readers import UNITS, VARIABLES, Ambiguous, ReadOptions, preview
 from deshielo.io.readers.options import IGNORE
-from deshielo.messages import InputError
 from deshielo.workspace.importing.gathering import Given
 from deshielo_app import markup
 from deshielo_app.language import Language

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from deshielo.messages import InputError, Message
-from deshielo.periods import Period
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import Period
 from deshielo.prepare import filling as fills
 from deshielo.prepare.distances import distances_km
 from deshielo.prepare.double_mass import DoubleMass, double_mass

@@ -1,7 +1,7 @@
 """The tabs that check and mend records, and the first of them: what each station covers."""
 
-from deshielo.messages import Message
-from deshielo.periods import months_from, time_text
+from deshielo.base.messages import Message
+from deshielo.base.periods import months_from, time_text
 from deshielo.prepare import coverage
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.screening import TOTALS

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.messages import InputError
-from deshielo.periods import time_text
+from deshielo.base.messages import InputError
+from deshielo.base.periods import time_text
+from deshielo.base.variables import SERIES
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings, variable_label
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.screening import Network, screen
-from deshielo.variables import SERIES
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.base import Section

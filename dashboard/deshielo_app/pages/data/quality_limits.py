@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
 from deshielo.prepare.flags import SUSPECT, Flag, variable_label
 from deshielo.prepare.recipe import Exclusion, Limits, base_name
 from deshielo.prepare.screening import with_defaults

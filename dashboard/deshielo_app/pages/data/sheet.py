@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.basin import Basin
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
-from deshielo.messages import InputError, Message
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace.importing import placing, planning, summary
 from deshielo_app import import_reports, markup

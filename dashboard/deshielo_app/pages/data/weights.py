@@ -3,11 +3,11 @@
 from dataclasses import asdict, replace
 from html import escape
 
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import SERIES
 from deshielo.io.files import read_document
-from deshielo.messages import InputError, Message
 from deshielo.prepare.areal import incidence
 from deshielo.prepare.recipe import TEMPERATURES, Place, Recipe, Source
-from deshielo.variables import SERIES
 from deshielo.workspace.raw_folder import FORMAT, RECIPE
 from deshielo_app import markup
 from deshielo_app.pages.data.quality_base import RecordsTab

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message
+from deshielo.base.periods import time_text
 from deshielo.io.geo import Outline
-from deshielo.messages import Message
-from deshielo.periods import time_text
 from deshielo.prepare import areal, coverage, gradients, maps, storms
 from deshielo.prepare.recipe import Source
 from deshielo.prepare.terrain import read_terrain

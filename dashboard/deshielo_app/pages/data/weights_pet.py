@@ -1,7 +1,7 @@
 """Where the basin's potential evapotranspiration comes from."""
 
-from deshielo.messages import InputError, Message
-from deshielo.periods import months_from
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import months_from
 from deshielo.prepare.pet import PET_LABELS, regimes
 from deshielo.prepare.recipe import Pet
 from deshielo_app import markup

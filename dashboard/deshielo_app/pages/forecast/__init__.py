@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.base.messages import Message
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast import verification
 from deshielo.forecast.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.dga import UPDATES
 from deshielo.forecast.methods import METHODS
 from deshielo.forecast.predictors import NEIGHBOURS, label_of
-from deshielo.messages import Message
 from deshielo.models.batch import LANES
 from deshielo.workspace import issued
 from deshielo_app import bulletin, markup

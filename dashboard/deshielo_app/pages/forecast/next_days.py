@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.base.messages import InputError, Message
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
 from deshielo.io.weather_file import LONGEST_DAYS, read_weather
-from deshielo.messages import InputError, Message
 from deshielo.models.batch import LANES
 from deshielo.models.parameters import Settings
 from deshielo.workspace.short_range import Cycle, Operation

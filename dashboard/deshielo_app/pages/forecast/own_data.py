@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Message
 from deshielo.forecast.predictors import label_of
 from deshielo.io.files import plain
 from deshielo.io.season_files import FIRST_SEASON, LABELS, LAST_SEASON, SERIES_VARIABLES
-from deshielo.messages import InputError, Message
 from deshielo.workspace import regions
 from deshielo.workspace.seasons import SeasonStore
 from deshielo_app import markup

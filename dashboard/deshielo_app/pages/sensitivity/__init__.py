@@ -1,6 +1,6 @@
 """Sensibilidad: which parameters matter, and what if the climate changes?"""
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
 from deshielo_app import markup
 from deshielo_app.pages.base import Host, Section
 from deshielo_app.pages.model_page import ModelPage

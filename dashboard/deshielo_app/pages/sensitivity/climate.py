@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.base.messages import Message
 from deshielo.fitting import what_if
-from deshielo.messages import Message
 from deshielo_app import markup
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.pages.sensitivity.study import VOLUME, Study

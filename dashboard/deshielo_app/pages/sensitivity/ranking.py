@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from deshielo.base.messages import Message
 from deshielo.fitting import sensitivity as studies
-from deshielo.messages import Message
 from deshielo_app import markup, reports
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.pages.sensitivity.study import Study

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
 from deshielo.fitting.space import acting
 from deshielo.models.batch import LANES
-from deshielo.variables import Array
 from deshielo_app import reports
 from deshielo_app.pages.base import Section
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
-from deshielo.messages import Message
 from deshielo.models.batch import run_sets
-from deshielo.variables import Array
 from deshielo_app import markup, reports
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.charts import theme

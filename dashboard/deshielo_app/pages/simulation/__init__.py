@@ -3,9 +3,9 @@
 import time
 from typing import Any
 
+from deshielo.base.messages import Message
 from deshielo.evaluation.ratings import diagnosis, ratings
 from deshielo.evaluation.scores import score
-from deshielo.messages import Message
 from deshielo_app import markup
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.base import Host, Section

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from deshielo.base.messages import Message
 from deshielo.evaluation.scores import SCORES
 from deshielo.fitting import objective as objectives
 from deshielo.fitting.calibration import INITIAL_STATES, Calibration, calibrate
@@ -15,7 +16,6 @@ from deshielo.fitting.optimisers import OPTIMISERS
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import acting
 from deshielo.fitting.split import SPLITS, halves
-from deshielo.messages import Message
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model
 from deshielo_app import markup, reports

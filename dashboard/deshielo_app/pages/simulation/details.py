@@ -1,7 +1,7 @@
 """The tabs that only show the current run."""
 
+from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score, scores_by_year
-from deshielo.messages import Message
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.base import Section

@@ -5,13 +5,13 @@ from typing import Any
 
 import xarray as xr
 
+from deshielo.base.messages import Message
+from deshielo.base.periods import Period
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting.split import halves
-from deshielo.messages import Message
 from deshielo.models.parameters import Settings
 from deshielo.models.simulate import simulate
-from deshielo.network import NetworkBasin
-from deshielo.periods import Period
 from deshielo_app import markup
 from deshielo_app import network_reports as reports
 from deshielo_app.charts import network as charts

@@ -1,7 +1,7 @@
 """Does the river's water come from rain, snow or glaciers?"""
 
+from deshielo.base.messages import Message
 from deshielo.evaluation import origin
-from deshielo.messages import Message
 from deshielo.models import registry
 from deshielo_app import markup
 from deshielo_app.charts import origin as charts

@@ -1,10 +1,10 @@
 """Saving, loading and comparing named parameter sets."""
 
+from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
-from deshielo.messages import Message
 from deshielo.models.registry import MODELS
 from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts

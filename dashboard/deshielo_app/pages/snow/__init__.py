@@ -1,6 +1,6 @@
 """Nieve: how much snow is up there, and how much of it is lost to the air?"""
 
-from deshielo.messages import Message
+from deshielo.base.messages import Message
 from deshielo_app.pages.base import Host
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.snow import energy, extent

@@ -2,10 +2,10 @@
 
 import math
 
-from deshielo import sublimation_formula as formulas
-from deshielo.messages import InputError, Message
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import months_from
 from deshielo.models.parameters import Settings
-from deshielo.periods import months_from
+from deshielo.snow import sublimation_formula as formulas
 from deshielo_app import markup
 from deshielo_app.pages.base import Section
 from deshielo_app.tables import Sheet

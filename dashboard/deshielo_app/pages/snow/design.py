@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from deshielo.base.messages import Message
 from deshielo.io.export import to_csv
 from deshielo.io.files import plain
-from deshielo.messages import Message
-from deshielo.snowmaps import design_files
-from deshielo.snowmaps.design import Design, design
+from deshielo.snow.siting import design_files
+from deshielo.snow.siting.design import Design, design
 from deshielo.workspace import regions
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.snow_maps.design_basins import maps_of

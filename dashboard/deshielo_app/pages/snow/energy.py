@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.evaluation import snow_energy
-from deshielo.evaluation.snow_energy import CLASSES, DRIVERS, EXCHANGES, TERMS, Sublimation
-from deshielo.messages import Listing, Message
+from deshielo.base.messages import Listing, Message
 from deshielo.models import registry
+from deshielo.snow import energy
+from deshielo.snow.energy import CLASSES, DRIVERS, EXCHANGES, TERMS, Sublimation
 from deshielo_app import markup
 from deshielo_app.charts import snow as charts
 from deshielo_app.pages.base import Section
@@ -32,13 +32,13 @@ class EnergyTab(Section):
 
     def rows(self) -> Rows:
         t = self.t
-        if snow_energy.is_energy_balance(self.visit.model):
+        if energy.is_energy_balance(self.visit.model):
             return self.rows_of(self.page.run())
         lead = t("This model melts snow by degree-days. This tab needs one that follows the snow's energy balance.")
         buttons = [
             markup.button("switch", t("Switch to {model}", model=t(model.title)), value=key)
             for key, model in registry.MODELS.items()
-            if snow_energy.is_energy_balance(model)
+            if energy.is_energy_balance(model)
         ]
         return [[markup.lacking(f"{t(self.question)} {lead}", *buttons)]]
 
@@ -49,7 +49,7 @@ class EnergyTab(Section):
         self.visit.address.model = key
 
     def caution(self, run: xr.Dataset, more: str = "") -> str:
-        if not (names := snow_energy.estimated(run)):
+        if not (names := energy.estimated(run)):
             return ""
         said = self.t("Estimated, not measured: {names}.", names=Listing(FORCING.get(name, name) for name in names))
         return markup.note(f"{said} {more}".strip())
@@ -60,7 +60,7 @@ class Energy(EnergyTab):
     question = Message("What melts the snow: the sun, the warm air or the rain?")
 
     def rows_of(self, run: xr.Dataset) -> Rows:
-        t, (months, melting) = self.t, snow_energy.melt_energy(run)
+        t, (months, melting) = self.t, energy.melt_energy(run)
         if melting.isna().all():
             lead = t("No snow melts in this period.")
         else:
@@ -82,7 +82,7 @@ class Losses(EnergyTab):
 
     def rows_of(self, run: xr.Dataset) -> Rows:
         t = self.t
-        others = self.page.runs(*snow_energy.bracketing(self.visit.model, run))
+        others = self.page.runs(*energy.bracketing(self.visit.model, run))
         self._cases = cases = [Sublimation.of(each) for each in (run, *others)]
         counts = cases[0].by_class["years"]
         classes = {name: f"{t(label)} ({counts[name]:.0f})" for name, label in CLASSES.items() if counts[name]}
@@ -93,7 +93,7 @@ class Losses(EnergyTab):
             share=self._span([100 * each.by_class.loc[chosen, "share"] for each in cases]),
         )
         why = t("The range runs from calm, moist air to windy, dry air, as far as these are unknown.") * bool(others)
-        published = snow_energy.los_leones()[0][chosen]
+        published = energy.los_leones()[0][chosen]
         by_class = {
             t("Years"): list(classes.values()),
             **self._columns("mm", lambda each: each.by_class.loc[list(classes), "mm"]),
@@ -148,7 +148,7 @@ class Losses(EnergyTab):
         )
 
     def _published(self) -> Sheet:
-        t, (loss, share) = self.t, snow_energy.los_leones()
+        t, (loss, share) = self.t, energy.los_leones()
         columns = {t("Elevation (m)"): (loss.index, 0)}
         for name in list(CLASSES)[1:]:
             columns |= {f"{t(CLASSES[name])} (mm)": (loss[name], 0), f"{t(CLASSES[name])} (%)": (100 * share[name], 0)}
@@ -160,7 +160,7 @@ class Drivers(EnergyTab):
     question = Message("In what weather is most snow lost to the air?")
 
     def rows_of(self, run: xr.Dataset) -> Rows:
-        t, table = self.t, snow_energy.correlations(run)
+        t, table = self.t, energy.correlations(run)
         lead = t(
             "How daily sublimation follows the weather, on days with snow. At Los Leones, Maluk (2009) found "
             "about 0.3 with wind and with dry air, and almost none with temperature."

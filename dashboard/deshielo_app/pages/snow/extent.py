@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from deshielo.evaluation import snow
+from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score_series
-from deshielo.messages import Message
+from deshielo.snow import storage as snow
 from deshielo_app import markup
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.theme import OBSERVED, SIMULATED

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deshielo.base.messages import InputError, Listing, Message
 from deshielo.io.files import write_file
 from deshielo.io.notices import collected
-from deshielo.messages import InputError, Listing, Message
-from deshielo.snowmaps import bands, clouds, melt, pixels
-from deshielo.snowmaps.land import Land
-from deshielo.snowmaps.products import EXAMPLES
-from deshielo.snowmaps.radiation import ClearSky
+from deshielo.snow.maps import bands, clouds, melt, pixels
+from deshielo.snow.maps.land import Land
+from deshielo.snow.maps.products import EXAMPLES
+from deshielo.snow.maps.radiation import ClearSky
 from deshielo.workspace.snow_maps import running, store
 from deshielo_app import markup
 from deshielo_app import snow_map_reports as reports

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.messages import InputError, Message
-from deshielo.snowmaps import published, surveys, validation_files
+from deshielo.base.messages import InputError, Message
+from deshielo.snow.siting import field_tables, published, surveys
 from deshielo.workspace.snow_maps import design_basins
 from deshielo.workspace.snow_maps.store import peak_maps
 from deshielo_app import markup
@@ -102,6 +102,6 @@ class Pillows(Section):
         self._own.clear()
 
     def _add_file(self, content: bytes, name: str) -> None:
-        kind, rows = validation_files.read(content, name)
+        kind, rows = field_tables.read(content, name)
         self._own[kind] = rows
         self.host.tell(self.t("Read {count} rows of {file}.", count=len(rows), file=name))

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.records import Records
 from deshielo.io.notices import collected
 from deshielo.io.readers import Ambiguous, ReadOptions, read_content
-from deshielo.messages import InputError, Message
 from deshielo.models import registry
-from deshielo.records import Records
-from deshielo.station.comparison import Comparison, compare, station_models
-from deshielo.station.season import pillows, season_of
+from deshielo.snow.pillow.comparison import Comparison, compare, station_models
+from deshielo.snow.pillow.season import pillows, season_of
 from deshielo_app import markup, station_reports
 from deshielo_app.charts.station import pack_and_pillow
 from deshielo_app.pages.base import Section

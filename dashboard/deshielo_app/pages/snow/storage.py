@@ -3,9 +3,9 @@
 import datetime as dt
 import math
 
-from deshielo.evaluation import snow
-from deshielo.messages import InputError
-from deshielo.periods import hydrological_year
+from deshielo.base.messages import InputError
+from deshielo.base.periods import hydrological_year
+from deshielo.snow import storage
 from deshielo_app import markup
 from deshielo_app.charts import snow as charts
 from deshielo_app.language import season_name
@@ -35,12 +35,12 @@ class Storage(Section):
 
     def rows(self) -> Rows:
         t, run, date, basin = self.t, self.page.run(), self.date(), self.visit.basin
-        standing = snow.Standing.of(snow.daily(run, "swe_mm"), date, basin.first_month)
+        standing = storage.Standing.of(storage.daily(run, "swe_mm"), date, basin.first_month)
         lead = t(
             "On {date} the snow holds {depth} mm of water, or {volume} hm³.",
             date=t.date(date),
             depth=self._amount(standing.value),
-            volume=self._amount(snow.volume_hm3(standing.value, basin.area_km2)),
+            volume=self._amount(storage.volume_hm3(standing.value, basin.area_km2)),
         )
         text = markup.tag("h1", basin.label) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
         if standing.lasting:
@@ -67,7 +67,7 @@ class Storage(Section):
     def _amount(self, value: float) -> str:
         return self.t.number(value, 0 if value >= 10 else 1)
 
-    def _comparison(self, standing: snow.Standing) -> str:
+    def _comparison(self, standing: storage.Standing) -> str:
         t, peers = self.t, standing.peers
         if math.isnan(standing.median):
             return t("The period has too few other years to compare with.")
@@ -84,13 +84,13 @@ class Storage(Section):
             **values,
         )
 
-    def _figures(self, standing: snow.Standing) -> str:
+    def _figures(self, standing: storage.Standing) -> str:
         if math.isnan(standing.median):
             return ""
         t, area = self.t, self.visit.basin.area_km2
         depths = {t("Highest"): standing.peers.max(), t("Median"): standing.median, t("Lowest"): standing.peers.min()}
         lines = [
-            [markup.tag("span", each) for each in (label, self._amount(mm), self._amount(snow.volume_hm3(mm, area)))]
+            [markup.tag("span", each) for each in (label, self._amount(mm), self._amount(storage.volume_hm3(mm, area)))]
             for label, mm in depths.items()
         ]
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
@@ -106,4 +106,4 @@ class Storage(Section):
 
     def on_peak(self, _: str) -> None:
         run, first_month = self.page.run(), self.visit.basin.first_month
-        self.form.typed[self._field] = str(snow.peak_date(snow.daily(run, "swe_mm"), self.date(), first_month))
+        self.form.typed[self._field] = str(storage.peak_date(storage.daily(run, "swe_mm"), self.date(), first_month))

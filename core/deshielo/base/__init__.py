@@ -1,0 +1,1 @@
+"""Words and constants that everything uses."""

@@ -1,0 +1,87 @@
+"""Periods, hydrological years and melt seasons."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from deshielo.base.messages import InputError
+
+SEASON_MONTHS = 7
+
+
+@dataclass(frozen=True)
+class Period:
+    """Whole days from `start` to `end`, both included."""
+
+    start: dt.date
+    end: dt.date
+
+    def __post_init__(self) -> None:
+        if self.end < self.start:
+            raise InputError("The period {period} ends before it starts", period=str(self))
+
+    @classmethod
+    def of(cls, period: "Period | str") -> "Period":
+        """A period from text such as `2000-04-01:2007-03-31`."""
+        if isinstance(period, Period):
+            return period
+        try:
+            start, end = (dt.date.fromisoformat(part.strip()) for part in period.split(":"))
+        except ValueError:
+            raise InputError(
+                "'{text}' is not a period; write two real dates, as in 2000-04-01:2007-03-31", text=period
+            ) from None
+        return cls(start, end)
+
+    @classmethod
+    def of_years(cls, first: int, last: int, start_month: int) -> "Period":
+        """The hydrological years `first` to `last`, each named by the year in which it starts."""
+        return cls(dt.date(first, start_month, 1), dt.date(last + 1, start_month, 1) - dt.timedelta(days=1))
+
+    def overlaps(self, other: "Period") -> bool:
+        return self.start <= other.end and other.start <= self.end
+
+    def __str__(self) -> str:
+        return f"{self.start}:{self.end}"
+
+
+def time_text(time: pd.Timestamp) -> str:
+    """The date, with the hour unless it is midnight."""
+    return "" if pd.isna(time) else str(time).removesuffix(":00").removesuffix(" 00:00")
+
+
+def hydrological_year(time: pd.DatetimeIndex, start_month: int) -> NDArray[np.int64]:
+    return np.asarray(time.year - (time.month < start_month), dtype=np.int64)
+
+
+def usual_first_month(latitude: float) -> int:
+    """Of the hydrological year."""
+    return 4 if latitude < 0 else 10
+
+
+def months_from(first: int, count: int = 12) -> list[int]:
+    """Calendar months in order, wrapping at December."""
+    return [(first - 1 + offset) % 12 + 1 for offset in range(count)]
+
+
+def melt_months(latitude: float) -> list[int]:
+    """September to March south of the equator; March to September north of it."""
+    return months_from(9 if latitude < 0 else 3, SEASON_MONTHS)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """For each time step, its hydrological year and whether it lies in the melt season."""
+
+    year: NDArray[np.int64]
+    melting: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, time: pd.DatetimeIndex, latitude: float, first_month: int) -> "Calendar":
+        return cls(hydrological_year(time, first_month), np.isin(time.month, melt_months(latitude)))
+
+    def __getitem__(self, rows: slice | NDArray[np.generic]) -> "Calendar":
+        return Calendar(self.year[rows], self.melting[rows])  # type: ignore[index]

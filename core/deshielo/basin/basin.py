@@ -1,0 +1,158 @@
+"""A basin: its elevation bands, its weather and its observations."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Calendar, Period, usual_first_month
+from deshielo.base.variables import MM_KM2_PER_M3S_DAY, Array
+from deshielo.basin import checks
+
+
+def labelled(name: str, synthetic: bool) -> str:
+    """A name for showing, which always says if the data are invented."""
+    return f"{name} (sintética)" if synthetic and "sintética" not in name else name
+
+
+@dataclass(frozen=True, eq=False)
+class Basin:
+    """One gauged basin. Making one checks it; a fault raises `InputError`.
+
+    `bands` and `series` have the columns of `bands.csv` and `series.csv`. `series` is indexed by the
+    start of each time step, and its depths are mm per step. Use `dataclasses.replace` for a changed copy.
+    """
+
+    name: str
+    latitude: float
+    bands: pd.DataFrame
+    series: pd.DataFrame
+    code: str = ""
+    forcing_elevation_m: float | None = None  # the area-weighted mean elevation if not given
+    year_start_month: int | None = None  # April south of the equator and October north of it if not given
+    synthetic: bool = False
+    source: str = ""  # the file that held the series, for messages
+    approximate_bands: bool = False  # the bands were drawn from a few elevations, not measured
+
+    def __post_init__(self) -> None:
+        checks.check_site(self.latitude, self.forcing_elevation_m, self.year_start_month)
+        checks.check_bands(self.bands)
+        checks.check_series(self.series, len(self.bands))
+
+    @property
+    def label(self) -> str:
+        return labelled(self.name, self.synthetic)
+
+    @property
+    def time(self) -> pd.DatetimeIndex:
+        return self.series.index
+
+    @cached_property
+    def day_of_year(self) -> NDArray[np.int64]:
+        return self.time.day_of_year.to_numpy(np.int64)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.time, self.latitude, self.first_month)
+
+    @cached_property
+    def step_days(self) -> float:
+        return float((self.time[1] - self.time[0]) / pd.Timedelta(days=1))
+
+    @cached_property
+    def record(self) -> Period:
+        return Period(self.time[0].date(), self.time[-1].date())
+
+    @cached_property
+    def elevation_m(self) -> Array:
+        return self.bands["elevation_m"].to_numpy(float)
+
+    @cached_property
+    def area_km2(self) -> float:
+        return float(self.bands["area_km2"].sum())
+
+    @property
+    def drainage_km2(self) -> float:
+        """All the land above the gauge, which in a network is more than the bands."""
+        return self.area_km2
+
+    @property
+    def subbasins(self) -> dict[str, "Basin"]:
+        """Each part with weather of its own, by key. A single basin is one, with an empty key."""
+        return {"": self}
+
+    def with_series(self, series: dict[str, pd.DataFrame]) -> "Basin":
+        """A copy with other series, one for each key of `subbasins`."""
+        return replace(self, series=series[""])
+
+    @cached_property
+    def area_share(self) -> Array:
+        return self.bands["area_km2"].to_numpy(float) / self.area_km2
+
+    @cached_property
+    def glacier_share(self) -> Array:
+        """The part of each band that is glacier."""
+        ice = np.asarray(self.bands.get("glacier_km2", 0.0), dtype=float)
+        return ice / np.maximum(self.bands["area_km2"].to_numpy(float), 1e-300)
+
+    @property
+    def reference_elevation_m(self) -> float:
+        """The elevation for which basin-wide forcing stands."""
+        if self.forcing_elevation_m is None:
+            return float(self.elevation_m @ self.area_share)
+        return self.forcing_elevation_m
+
+    @property
+    def first_month(self) -> int:
+        """The month that starts the hydrological year."""
+        return self.year_start_month or usual_first_month(self.latitude)
+
+    @property
+    def m3s_per_mm(self) -> float:
+        """The flow that carries 1 mm off the whole basin in one time step."""
+        return self.area_km2 / (MM_KM2_PER_M3S_DAY * self.step_days)
+
+    def observed(self, column: str = "flow_m3s") -> Array:
+        """An observed series over the whole record; NaN where, or if, it is missing."""
+        if column not in self.series:
+            return np.full(len(self.series), np.nan)
+        return self.series[column].to_numpy(float)
+
+    def forcing(self, name: str) -> Array | None:
+        """Forcing as (time, 1), or as (time, band) where it is given per band; None if absent."""
+        columns = checks.forcing_columns(self.series, name, len(self.bands))
+        if columns:
+            return np.stack([self.series[column].to_numpy(float) for column in columns], axis=1)
+        if name == "temp_c":
+            low, high = self.forcing("tmin_c"), self.forcing("tmax_c")
+            assert low is not None and high is not None  # by check_series
+            return (low + high) / 2
+        return None
+
+    @cached_property
+    def mean_precip(self) -> Array:
+        """As recorded, in mm over the whole basin."""
+        precip = self.forcing("precip_mm")
+        assert precip is not None
+        return precip[:, 0] if precip.shape[1] == 1 else precip @ self.area_share
+
+    def steps(self, period: Period | str | None = None) -> slice:
+        """The rows of `series` in a period, which must lie inside the record."""
+        if period is None:
+            return slice(0, len(self.series))
+        period = Period.of(period)
+        if period.start < self.record.start or period.end > self.record.end:
+            raise InputError(
+                "{file}: the period {period} is outside the record, which runs from {start} (first line) "
+                "to {end} (last line)",
+                file=self.source or self.name,
+                period=str(period),
+                start=str(self.record.start),
+                end=str(self.record.end),
+            )
+        edges = np.array([period.start, period.end], dtype="datetime64[D]") + np.array([0, 1])
+        first, stop = np.searchsorted(self.time.values, edges.astype(self.time.dtype))
+        return slice(int(first), int(stop))

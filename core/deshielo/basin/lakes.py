@@ -1,0 +1,74 @@
+"""A lake at a subbasin's outlet: its storage, its rating curve, and the fitting of that curve."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+
+HIGHEST_HEAD_M = 30.0
+TABLE_ROWS = 3000
+
+
+@dataclass(frozen=True)
+class Rating:
+    """Q = c·(W - w0)^e in m³/s, for a level W in m."""
+
+    c: float
+    w0_m: float
+    e: float
+
+    def flow(self, level: Array | float) -> Array:
+        return self.c * np.maximum(np.asarray(level) - self.w0_m, 0) ** self.e
+
+
+def fit_rating(levels: Array, flows: Array) -> Rating:
+    """Least squares on ln Q, scanning the level of zero flow."""
+    if len(np.unique(levels)) < 4 or flows.min() <= 0:
+        raise InputError("A rating curve needs gaugings at four levels or more, all with some flow")
+    sills = levels.min() - np.ptp(levels) * np.geomspace(1e-4, 10, 4000)
+    x, y = np.log(levels - sills[:, None]), np.log(flows)
+    centred = x - x.mean(axis=1, keepdims=True)
+    slopes = centred @ y / (centred**2).sum(axis=1)
+    best = ((y - y.mean() - slopes[:, None] * centred) ** 2).sum(axis=1).argmin()
+    if slopes[best] <= 0:
+        raise InputError("In these gaugings the flow does not rise with the level")
+    return Rating(float(np.exp(y.mean() - slopes[best] * x[best].mean())), float(sills[best]), float(slopes[best]))
+
+
+@dataclass(frozen=True, eq=False)
+class Lake:
+    """Its outflow follows `rating`, or else the table of `flows_m3s` at `levels_m`.
+
+    `areas_km2`, at the same levels, may give its shape. Rain and evaporation act on `area_km2`, which is not part of
+    the subbasin's bands. It is frozen, and does not evaporate, while its lagged temperature is under `ice_c`.
+    """
+
+    area_km2: float
+    elevation_m: float
+    rating: Rating | None = None
+    levels_m: tuple[float, ...] = ()
+    flows_m3s: tuple[float, ...] = ()
+    areas_km2: tuple[float, ...] = ()
+    gaugings: tuple[tuple[float, float], ...] = ()  # the level and flow that `rating` was fitted to, if it was
+    evaporation_factor: float = 1.1
+    ice_c: float = -5.0
+    lag_days: float = 30.0
+
+    @cached_property
+    def table(self) -> tuple[Array, Array, Array]:
+        """Level, hm³ above the lowest level, and outflow, in rows close enough to interpolate."""
+        heads = HIGHEST_HEAD_M * np.linspace(0, 1, TABLE_ROWS) ** 2
+        levels = (self.rating.w0_m if self.rating else self.levels_m[0]) + heads
+        if self.rating:
+            flows = self.rating.flow(levels)
+        else:
+            levels = np.union1d(levels, self.levels_m)
+            slope = (self.flows_m3s[-1] - self.flows_m3s[-2]) / (self.levels_m[-1] - self.levels_m[-2])
+            flows = np.interp(levels, self.levels_m, self.flows_m3s) + slope * np.maximum(levels - self.levels_m[-1], 0)
+        areas = (
+            np.interp(levels, self.levels_m, self.areas_km2) if self.areas_km2 else np.full_like(levels, self.area_km2)
+        )
+        return levels, np.r_[0, np.cumsum(np.diff(levels) * (areas[1:] + areas[:-1]) / 2)], flows

@@ -1,0 +1,194 @@
+"""A river network: subbasins and junctions, the links between them, and lakes at their outlets."""
+
+import graphlib
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.lakes import Lake
+
+
+@dataclass(frozen=True)
+class Link:
+    """`damping_days` is HBV's `damp` times the step, so that a reach spreads a flood alike at any step."""
+
+    to: str
+    lag_days: float = 0.0
+    damping_days: float = 0.0
+    loss_m3s: float = 0.0
+    observed: bool = False  # hand on the gauged flow, wherever there is one
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One arm of a bifurcation, with its flow at each total flow. The main link takes the rest."""
+
+    to: str
+    total_m3s: tuple[float, ...]
+    branch_m3s: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A subbasin, or with no `basin`, a junction. `like` names subbasins whose mean parameters it takes."""
+
+    name: str
+    basin: Basin | None = None
+    observed: Array | None = None
+    link: Link | None = None
+    branch: Branch | None = None
+    lake: Lake | None = None
+    like: tuple[str, ...] = ()
+
+    @property
+    def targets(self) -> list[str]:
+        return [each.to for each in (self.link, self.branch) if each]
+
+    @property
+    def is_gauged(self) -> bool:
+        return self.observed is not None and bool(np.isfinite(self.observed).any())
+
+
+class Network:
+    """`nodes` runs from the headwaters down. Making one checks it."""
+
+    def __init__(self, nodes: dict[str, Node]) -> None:
+        for key, node in nodes.items():
+            for other in (*node.targets, *node.like):
+                if other not in nodes:
+                    raise InputError("{node} names {other}, which is not in the network", node=key, other=other)
+            for other in node.like:
+                if nodes[other].like or not nodes[other].basin:
+                    raise InputError("{other} has no parameters of its own to give to {node}", node=key, other=other)
+        self.sources = {key: [other for other in nodes if key in nodes[other].targets] for key in nodes}
+        try:
+            self.nodes = {key: nodes[key] for key in graphlib.TopologicalSorter(self.sources).static_order()}
+        except graphlib.CycleError as error:
+            raise InputError("The network has a cycle: {nodes}", nodes=" → ".join(error.args[1])) from None
+        self.subbasins = {key: node.basin for key, node in self.nodes.items() if node.basin}
+        self._check_water_and_dates()
+
+    def _check_water_and_dates(self) -> None:
+        if not self.subbasins:
+            raise InputError("The network has no subbasin")
+        for key, node in self.nodes.items():
+            if not (node.basin or self.sources[key]):
+                raise InputError("Nothing drains to the junction {node}", node=key)
+        (first, reference), *others = self.subbasins.items()
+        for key, basin in others:
+            if not basin.time.equals(reference.time):
+                raise InputError("The series of {node} and {other} must have the same dates", node=key, other=first)
+
+    def upstream(self, key: str, stopping: Any = ()) -> list[str]:
+        """A node and all that drains to it, headwaters first, going no higher than the nodes in `stopping`."""
+        found = {key}
+        for other in reversed(self.nodes):
+            if other in found and (other == key or other not in stopping):
+                found.update(self.sources[other])
+        return [other for other in self.nodes if other in found]
+
+    def area_km2(self, key: str) -> float:
+        nodes = [self.nodes[other] for other in self.upstream(key)]
+        return sum(part.area_km2 for node in nodes for part in (node.basin, node.lake) if part)
+
+    @cached_property
+    def gauges(self) -> list[str]:
+        return [key for key, node in self.nodes.items() if node.is_gauged]
+
+    @cached_property
+    def outlet(self) -> str:
+        """Of the nodes that drain nowhere, the one with the most land."""
+        return max((key for key, node in self.nodes.items() if not node.link), key=self.area_km2)
+
+    def own_reach(self, gauge: str) -> list[str]:
+        """The subbasins that this gauge is the first to measure."""
+        reached = self.upstream(gauge, self.gauges)
+        return [key for key in reached if key in self.subbasins and (key == gauge or key not in self.gauges)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NetworkBasin(Basin):
+    """All that drains to one node. Its bands and weather are those of the subbasin at or next above the node.
+
+    `given` holds the flow of upstream nodes that need not be run again.
+    """
+
+    network: Network
+    node: str
+    given: dict[str, Array] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, network: Network, node: str | None = None, **described: Any) -> "NetworkBasin":
+        node = node or network.outlet
+        observed = choose(Message("gauge"), node, network.nodes).observed
+        local = network.subbasins[local_key(network, node)]
+        series = local.series.assign(flow_m3s=np.nan if observed is None else observed)
+        given = {each.name: getattr(local, each.name) for each in fields(Basin)} | described
+        return cls(**given | {"series": series}, network=network, node=node)
+
+    def at(self, node: str, given: dict[str, Array] | None = None) -> "NetworkBasin":
+        name = self.name if node == self.node else choose(Message("gauge"), node, self.network.nodes).name
+        return self.of(self.network, node, name=name, synthetic=self.synthetic, given=given or {})
+
+    @cached_property
+    def local(self) -> str:
+        return local_key(self.network, self.node)
+
+    @property
+    def drainage_km2(self) -> float:
+        return self.network.area_km2(self.node)
+
+    @property
+    def subbasins(self) -> dict[str, Basin]:
+        return self.network.subbasins
+
+    def with_series(self, series: dict[str, Any]) -> "NetworkBasin":
+        nodes, steps = {}, next(iter(series.values())).index
+        for key, node in self.network.nodes.items():
+            basin = node.basin and node.basin.with_series({"": series[key]})
+            rows = self.time.get_indexer(steps)
+            kept = None if node.observed is None else np.where(rows < 0, np.nan, node.observed[rows])
+            nodes[key] = replace(node, basin=basin, observed=basin.observed() if basin else kept)
+        return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
+
+
+def lumped(basin: Basin) -> Basin:
+    """For describing, not for running: a network as one basin, with all its land and lakes and their mean weather."""
+    return _lumped(basin) if isinstance(basin, NetworkBasin) else basin
+
+
+@lru_cache(maxsize=8)
+def _lumped(basin: NetworkBasin) -> Basin:
+    bands, weather, heights = [], [], []
+    for node in (basin.network.nodes[key] for key in basin.network.upstream(basin.node)):
+        if land := node.basin:
+            zones = land.bands[["elevation_m", "area_km2"]].to_numpy(float)
+            lake = [[node.lake.elevation_m or zones[:, 0].min(), node.lake.area_km2]] if node.lake else []
+            bands.append(np.vstack([zones, *lake]))
+            temp = land.forcing("temp_c")
+            assert temp is not None
+            is_single = temp.shape[1] == 1
+            weather.append([land.mean_precip, temp[:, 0] if is_single else temp @ land.area_share])
+            heights.append(land.reference_elevation_m if is_single else land.elevation_m @ land.area_share)
+    areas = [each[:, 1].sum() for each in bands]
+    precip, mean_temp = np.average(weather, axis=0, weights=areas)
+    return Basin(
+        basin.name,
+        basin.latitude,
+        pd.DataFrame(np.vstack(bands), columns=["elevation_m", "area_km2"]),
+        pd.DataFrame({"precip_mm": precip, "temp_c": mean_temp, "flow_m3s": basin.observed()}, basin.time),
+        forcing_elevation_m=float(np.average(np.array(heights), weights=areas)),
+        code=basin.code,
+        year_start_month=basin.year_start_month,
+        synthetic=basin.synthetic,
+    )
+
+
+def local_key(network: Network, node: str) -> str:
+    return [key for key in network.upstream(node) if key in network.subbasins][-1]

@@ -1,0 +1,1 @@
+"""All analysis of snow. The snow models are in `models`."""

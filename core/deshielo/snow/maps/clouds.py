@@ -1,0 +1,127 @@
+"""Merging Terra with Aqua, and filling what clouds hide. A cube is day × y × x, NaN where unseen, filled in place."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import scipy
+
+from deshielo.base.messages import Message, choose
+from deshielo.base.variables import Array
+from deshielo.snow.maps.land import Land
+
+LEAST_CONFIDENCE = 0.8
+METHODS = {
+    "dga": Message("Nearby days, lower neighbours, other years (DGA 2014)"),
+    "linear": Message("Neighbours, then a line in time"),
+}
+ORIGINS = {
+    "seen": Message("Seen"),
+    "days": Message("From nearby days"),
+    "neighbours": Message("From neighbours"),
+    "years": Message("From other years"),
+    "line": Message("Interpolated in time"),
+    "never": Message("Never seen"),
+}
+
+
+def either(first: Array, second: Array) -> Array:
+    """Their mean, or the one that is known."""
+    return (np.fmin(first, second) + np.fmax(first, second)) / 2
+
+
+def merged(terra: Array, aqua: Array, confidences: Sequence[Array] | None = None) -> Array:
+    """The more confident satellite wins, and equals are averaged. An unknown confidence counts as full."""
+    if confidences is not None:
+        first, second = (
+            np.where(np.isnan(values), 0, np.nan_to_num(each, nan=1))
+            for values, each in zip((terra, aqua), confidences, strict=True)
+        )
+        best = np.maximum(np.maximum(first, second), LEAST_CONFIDENCE - 1e-6)
+        terra, aqua = np.where(first >= best, terra, np.nan), np.where(second >= best, aqua, np.nan)
+    return either(terra, aqua)
+
+
+def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Array] | None = None) -> dict[str, float]:
+    """Gives the share of the basin's pixel-days from each of ORIGINS. `usual` is a day's mean over all years."""
+
+    def gaps() -> float:
+        return sum(np.count_nonzero(np.isnan(day) & land.inside) for day in cube) / len(cube) / int(land.inside.sum())
+
+    def from_years() -> None:
+        for index, day in enumerate(cube):
+            if usual:
+                np.copyto(day, usual(index), where=np.isnan(day))
+
+    methods = {
+        "dga": {
+            "days": lambda: from_days(cube),
+            "neighbours": lambda: from_neighbours(cube, land.surface_m),
+            "years": from_years,
+        },
+        "linear": {"neighbours": lambda: from_neighbours(cube)},
+    }
+    steps = choose(Message("cloud filling"), method, methods) | {"line": lambda: interpolate(cube)}
+    left = gaps()
+    shares = dict.fromkeys(ORIGINS, 0.0) | {"seen": 1 - left}
+    for name, step in steps.items():
+        step()
+        before, left = left, gaps()
+        shares[name] = before - left
+    if method == "linear":
+        for row in range(cube.shape[1]):
+            cube[:, row] = scipy.ndimage.uniform_filter1d(cube[:, row], 3, axis=0, mode="nearest").clip(0, 1)
+    return shares | {"never": left}
+
+
+def from_days(cube: Array, only: Array | None = None) -> None:
+    """From either day 1 away, then 2 away, then 3 away if both are known. Filled values fill nothing."""
+    flat = cube.reshape(len(cube), -1)
+    blank = np.full_like(flat[0], np.nan)
+    past = deque([blank] * 3, 3)
+    for index, day in enumerate(flat):
+        seen = day.copy()
+        if only is None or only[index]:
+            gaps = np.flatnonzero(np.isnan(day))
+            for away in (1, 2, 3):
+                before, after = past[-away][gaps], (flat[index + away] if index + away < len(flat) else blank)[gaps]
+                day[gaps] = found = either(before, after) if away < 3 else (before + after) / 2
+                gaps = gaps[np.isnan(found)]
+        past.append(seen)
+
+
+def from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
+    """The mean of the eight neighbours that are known and, if elevations are given, no higher."""
+    heights = np.pad(np.zeros(cube.shape[1:]) if elevation_m is None else elevation_m, 1).ravel()
+    framed = np.pad(cube[0], 1, constant_values=np.nan)
+    around = (framed.shape[1] * np.arange(-1, 2)[:, None] + np.arange(-1, 2)).reshape(-1, 1)
+    for day in cube:
+        framed[1:-1, 1:-1] = day
+        known = ~np.isnan(framed)
+        near = known[:-2] | known[1:-1] | known[2:]
+        rows, columns = np.divmod(
+            np.flatnonzero(np.isnan(day) & (near[:, :-2] | near[:, 1:-1] | near[:, 2:])), day.shape[1]
+        )
+        gaps = (rows + 1) * framed.shape[1] + columns + 1
+        values = framed.take(gaps + around)
+        usable = ~np.isnan(values) & (heights[gaps + around] <= heights[gaps])
+        count = usable.sum(axis=0)
+        day[rows, columns] = (np.fmax(values, 0) * usable).sum(axis=0) / np.where(count, count, np.nan)
+
+
+def interpolate(cube: Array) -> None:
+    """A straight line across gaps of any length, and the nearest value at either end."""
+    flat = cube.reshape(len(cube), -1)
+    ahead, when = np.full_like(flat[0], np.nan), np.zeros(flat.shape[1], np.int32)  # the next known value, and its day
+    slopes, missing_next = [], np.zeros(flat.shape[1], bool)
+    for index in reversed(range(len(flat))):
+        day, known = flat[index], ~np.isnan(flat[index])
+        opening = np.flatnonzero(known & missing_next).astype(np.int32)
+        rise = np.nan_to_num((ahead[opening] - day[opening]) / np.maximum(when[opening] - index, 1))
+        slopes.append((opening, rise.astype(cube.dtype)))
+        np.copyto(ahead, day, where=known)
+        when[known], missing_next = index, ~known
+    before, slope = ahead, np.zeros_like(ahead)
+    for day, (opening, rise) in zip(flat, reversed(slopes), strict=True):
+        np.copyto(day, before + slope, where=np.isnan(day))
+        before, slope[opening] = day, rise

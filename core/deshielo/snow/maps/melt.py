@@ -1,0 +1,148 @@
+"""The day's melt from radiation and temperature, and its sum backwards from the end of the season (DGA 2014)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from deshielo.base.air import black_body
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.prepare.grids import LAPSE_RATE
+from deshielo.snow.maps.radiation import ClearSky, day_length
+
+MM_PER_WM2_DAY = 0.26
+ALBEDO = 0.6  # of ripe snow, where none is observed
+LEAST_ALBEDO = 0.25
+BARE_NDVI, DENSEST_NDVI = 0.05, 0.87
+WET_DAY_MM = 1  # such a day is taken to have no sunshine
+PEAK_DAYS = slice(7, 24)  # of the season: 22 August to 7 September
+LONGEST_GAP_DAYS = 16  # without any image, in a season that can be rebuilt
+TURBULENT_RANGE = (-2, 20)
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """Weekly air temperature is `lst_slope` × surface temperature + `lst_offset`. The defaults are GROUPS' means."""
+
+    lst_slope: float = 0.55
+    lst_offset: float = 3.84  # °C
+    turbulent: float = 0.57  # mm/°C/day
+
+    def __post_init__(self) -> None:
+        if not TURBULENT_RANGE[0] <= self.turbulent <= TURBULENT_RANGE[1]:
+            raise InputError("{name} cannot be {value:g}", name="turbulent", value=self.turbulent)
+
+
+USUAL = Coefficients()
+GROUPS = {
+    "1": Coefficients(0.50, 4.57, -0.07),
+    "2": Coefficients(0.48, 3.67, 0.49),
+    "3": Coefficients(0.64, 3.28, 0.40),
+    "4": Coefficients(0.58, 3.82, 1.45),
+}
+
+
+def season_days(season: int, latitude: float) -> pd.DatetimeIndex:
+    """15 August to 15 January south of the equator, and as many days from 15 February north of it."""
+    return pd.date_range(pd.Timestamp(season, 8 if latitude < 0 else 2, 15), periods=154, name="time")
+
+
+def whole_seasons(seen: pd.DatetimeIndex, weather: pd.DatetimeIndex, latitude: float) -> list[int]:
+    """Those with weather on every day, and with cover seen often enough."""
+
+    def is_whole(days: pd.DatetimeIndex) -> bool:
+        gaps = np.diff(np.flatnonzero(np.r_[True, days.isin(seen), True])) - 1
+        return bool(days.isin(weather).all() and gaps.max() <= LONGEST_GAP_DAYS and gaps.sum() < 0.75 * len(days))
+
+    return [int(season) for season in seen.year.unique().sort_values() if is_whole(season_days(season, latitude))]
+
+
+def potential_melt(sunlight: Any, temp_c: Any, turbulent: float, albedo: Any = ALBEDO, ndvi: Any = BARE_NDVI) -> Array:
+    """In mm/day where snow lies. `sunlight` is the day's mean on the slope, above any plants, in W/m²."""
+    canopy = np.clip(ndvi, BARE_NDVI, DENSEST_NDVI)
+    leaf_area = np.maximum(-1.323 * np.log((0.88 - canopy) / 0.72), 0)
+    shortwave = (1 - np.maximum(albedo, LEAST_ALBEDO)) * sunlight * np.exp(-0.52 * leaf_area)
+    air, snow = (black_body(each) for each in (temp_c, np.minimum(temp_c - 2.5, 0)))
+    sky = 0.575 * 1.53 ** (1 / 7) * np.exp(0.076 / 7 * temp_c) * air  # at 25 % humidity
+    longwave = 0.97 * sky * (1 - canopy) + 0.98 * air * canopy - 0.97 * snow
+    return np.maximum(MM_PER_WM2_DAY * (shortwave + longwave) + turbulent * np.maximum(temp_c, 0), 0)
+
+
+def backwards(melt: Array) -> Array:
+    """The snow at the start of each day: all that melts from then on."""
+    return melt[::-1].cumsum(axis=0)[::-1]
+
+
+def daily(basin: Basin, values: Array) -> pd.DataFrame:
+    return pd.DataFrame(values, basin.time).resample("D").mean()
+
+
+def band_temperature(basin: Basin) -> pd.DataFrame:
+    """Day × band, in °C."""
+    if list(basin.subbasins) != [""]:
+        raise InputError("Snow is rebuilt for single basins, and {basin} is a network", basin=basin.name)
+    temp = basin.forcing("temp_c")
+    assert temp is not None
+    above = basin.elevation_m - basin.reference_elevation_m
+    return daily(basin, temp - LAPSE_RATE * above if temp.shape[1] == 1 else temp)
+
+
+def base_weather(basin: Basin) -> pd.DataFrame:
+    """By day: `temp_c` at the basin's mean elevation, and `clearness`, the share of clear-sky sunlight that arrives."""
+    temp = band_temperature(basin) @ basin.area_share
+    day, measured = temp.index.day_of_year.to_numpy(), basin.forcing("radiation_wm2")
+    if measured is None:
+        is_dry = daily(basin, basin.mean_precip)[0] / basin.step_days < WET_DAY_MM
+        clearness = 0.25 + 0.5 * is_dry * day_length(day, basin.latitude) / 12.5
+    else:
+        sky = ClearSky(basin.latitude, np.array([basin.reference_elevation_m]))
+        clear = np.array([sky(each)[0] for each in range(367)], float)
+        clearness = (daily(basin, measured).mean(axis=1) / np.maximum(clear[day], 1)).clip(upper=1)
+    return pd.DataFrame({"temp_c": temp, "clearness": clearness})
+
+
+def lapsed(basin: Basin, elevation_m: Any) -> Any:
+    """How much warmer an elevation is than the basin's mean one, in °C."""
+    return LAPSE_RATE * (float(basin.elevation_m @ basin.area_share) - elevation_m)
+
+
+def fit_turbulent(pillow: pd.DataFrame) -> float:
+    """The coefficient that best retraces a pillow from each season's peak to its melt-out, in mm/°C/day.
+
+    `pillow` has a row for every day, with `swe_mm`, `temp_c`, `sunlight`, `season`, and perhaps `albedo`.
+    """
+    melts = []
+    for _, days in pillow.groupby("season"):
+        if days["swe_mm"].max() >= 50:
+            days = days.loc[days["swe_mm"].idxmax() :]
+            days = days[days["swe_mm"].ffill().cummin() > 0.05 * days["swe_mm"].max()]
+            melts.append(days.loc[: days["swe_mm"].last_valid_index()])
+    melts = [days for days in melts if days["swe_mm"].count() >= 5 and (days["temp_c"] > 0).any()]
+    if not melts:
+        raise InputError("The pillow's record needs a peak of 50 mm or more, and five days of melt after it")
+
+    def misfit(turbulent: float) -> float:
+        total = 0.0
+        for days in melts:
+            melt = potential_melt(days["sunlight"], days["temp_c"], turbulent, days.get("albedo", ALBEDO))
+            rebuilt = np.r_[backwards(np.asarray(melt)[:-1]), 0] + days["swe_mm"].iloc[-1]
+            total += float(((rebuilt - days["swe_mm"]) ** 2).sum())
+        return total
+
+    return float(scipy.optimize.minimize_scalar(misfit, bounds=TURBULENT_RANGE, method="bounded").x)
+
+
+def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.DataFrame:
+    """The table for `fit_turbulent`, from a basin's weather, for a pillow on level ground."""
+    weather, sky = base_weather(basin), ClearSky(basin.latitude, np.array([elevation_m]))
+    seasons = {year: season_days(year, basin.latitude) for year in swe_mm.index.year.unique()}
+    table = pd.concat(weather.reindex(days).assign(season=year) for year, days in seasons.items()).dropna()
+    return table.assign(
+        swe_mm=swe_mm.resample("D").mean().reindex(table.index),
+        temp_c=table["temp_c"] + lapsed(basin, elevation_m),
+        sunlight=table["clearness"] * [float(sky(day)[0]) for day in table.index.day_of_year],
+    )

@@ -1,0 +1,1 @@
+"""Where to measure snow, and how well the stations do."""

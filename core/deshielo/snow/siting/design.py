@@ -1,0 +1,148 @@
+"""Where a snow station would say most about the melt volume (DGA, 2014)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import scipy
+import xarray as xr
+
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.snow.siting.pillows import CLASS_LIMITS, HIGH, LEAST_SNOWY_SEASONS, peaks_by_pixel, power_class
+
+DRY_SEASONS = 3
+THRESHOLDS_MM = tuple(range(100, 501, 50))
+BAND_M = 100
+MOST_ZONES = 3
+SHUFFLES = 199
+LARGEST_CHANCE = 0.01
+ZONE_COLUMNS = ("mean_r2", "chance", "area_km2", "share", "lowest_m", "highest_m", "dry_swe_mm")
+SITE_COLUMNS = ("latitude", "longitude", "elevation_m")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`grid` has `r2`, `power` (the class), `dry_swe_mm` and `zone` (its rank, or 0), with the maps' geography."""
+
+    grid: xr.Dataset
+    zones: pd.DataFrame  # by rank
+    seasons: list[int]
+    dry_seasons: list[int]
+    threshold_mm: float
+    floor_m: float  # NaN if no elevation holds the threshold
+    floors_m: pd.Series  # by threshold
+    discarded: int  # patches of the high class that chance could have made
+
+    @property
+    def class_shares(self) -> Array:
+        """Of the basin's area, for the classes 0 to 4."""
+        power = self.grid["power"].values
+        counts = np.bincount(power[np.isfinite(power)].astype(int), minlength=HIGH + 1)
+        return counts / counts.sum()
+
+
+class _Correlator:
+    """Pearson's r of every pixel with one series, each over the seasons that the pixel has."""
+
+    def __init__(self, peaks: Array) -> None:
+        self._known = np.isfinite(peaks).astype(float)
+        self.count = self._known.sum(axis=0)
+        anomalies = np.nan_to_num(peaks - np.nanmean(peaks, axis=0))
+        varies = np.nanmax(peaks, axis=0) > np.nanmin(peaks, axis=0)
+        self._unit = anomalies / np.where(varies, np.linalg.norm(anomalies, axis=0), np.inf)
+
+    def __call__(self, volume: Array) -> Array:
+        volume = (volume - volume.mean()) / volume.std()
+        # einsum, since on products this thin the threads of BLAS cost more than they save
+        total, squares = (np.einsum("s,sp", each, self._known) for each in (volume, volume**2))
+        spread = np.sqrt(np.maximum(squares - total**2 / self.count, 1e-12))
+        return np.clip(np.einsum("s,sp", volume, self._unit) / spread, -1, 1)
+
+
+def usual_threshold_mm(latitude: float) -> float:
+    """The study's thresholds for the north, centre and south of its stretch of the Andes."""
+    return 100 if latitude > -31.5 else 250 if latitude > -34.5 else 400
+
+
+def lowest_elevation(dry_swe: Array, elevation: Array, threshold_mm: float) -> float:
+    """The foot of the lowest band whose mean snow water reaches the threshold."""
+    bands = pd.Series(dry_swe.ravel()).groupby(elevation.ravel() // BAND_M * BAND_M).mean()
+    return float(bands.index[bands >= threshold_mm].min())
+
+
+def _patches(r: Array, eligible: Array) -> tuple[Array, Array]:
+    """Labels from 1 for the high-class pixels that share sides, and each patch's sum of R²."""
+    high = eligible & (r >= np.sqrt(CLASS_LIMITS[-1]))
+    labels, count = scipy.ndimage.label(high)
+    return labels, np.bincount(labels[high], r[high] ** 2, count + 1)[1:]
+
+
+def _chances(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> Array:
+    """Among thousands of pixels some fit by luck: how often shuffled years give a patch that weighs as much."""
+    random, matched = np.random.default_rng(0), np.ones(len(weights))
+    for _ in range(SHUFFLES):
+        if (matched / (1 + SHUFFLES) > LARGEST_CHANCE).all():  # none can pass any more
+            break
+        matched += weigh(random.permutation(volume)).max(initial=0) >= weights - 1e-9
+    return matched / (1 + SHUFFLES)
+
+
+def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = None) -> Design:
+    """`maps` is as `peak_maps` gives it, and `volume` is by season."""
+    grid = maps[["elevation_m"]].assign(latitude=maps["latitude"], longitude=maps["longitude"]).transpose("y", "x")
+    elevation = grid["elevation_m"].values
+    if threshold_mm is None:
+        threshold_mm = usual_threshold_mm(float(grid["latitude"].mean()))
+    if not 0 <= threshold_mm < np.inf:
+        raise InputError("The snow water to hold in dry years must be zero or more, in mm")
+    peaks = peaks_by_pixel(maps)
+    peaks = peaks[np.isfinite(peaks.to_numpy()).any(axis=1) & peaks.index.isin(volume.dropna().index)]
+    volume = volume[peaks.index].astype(float)
+    if len(volume) < LEAST_SNOWY_SEASONS or volume.nunique() == 1:
+        raise InputError(
+            "The design needs {least} seasons with both a snow map and an observed melt volume, and there are {count}",
+            least=LEAST_SNOWY_SEASONS,
+            count=volume.nunique(),
+        )
+    inside = np.isfinite(peaks.to_numpy()).any(axis=0)
+    swe = peaks.to_numpy(float)[:, inside]
+
+    def as_map(values: Array) -> Array:
+        full = np.full(inside.shape, np.nan)
+        full[inside] = values
+        return full.reshape(elevation.shape)
+
+    correlate, snowy, dry_seasons = _Correlator(swe), (swe > 0).sum(axis=0), volume.nsmallest(DRY_SEASONS).index
+    r = correlate(volume.to_numpy())
+    power, r, eligible = as_map(power_class(r, correlate.count, snowy)), as_map(r), as_map(snowy) >= LEAST_SNOWY_SEASONS
+    dry = as_map(swe[volume.index.isin(dry_seasons)].mean(axis=0))
+    floor = lowest_elevation(dry, elevation, threshold_mm)
+    labels, weights = _patches(r, (power == HIGH) & (elevation >= floor))
+
+    chance = _chances(weights, volume.to_numpy(), lambda each: _patches(as_map(correlate(each)), eligible)[1])
+    kept, sizes = np.flatnonzero(chance <= LARGEST_CHANCE), np.bincount(labels.ravel())[1:]
+    best = kept[np.argsort(-weights[kept] / sizes[kept], kind="stable")][:MOST_ZONES]
+
+    zone, rows, r2 = np.zeros(labels.shape, int), [], np.where(eligible, r**2, np.nan)
+    # No site for one lucky pixel.
+    steady = scipy.ndimage.uniform_filter(np.nan_to_num(r2 * (r > 0)), 3, mode="constant")
+    for rank, patch in enumerate(best, 1):
+        within = labels == patch + 1
+        zone[within], site = rank, np.where(within, steady, -1).argmax()
+        extent = sizes[patch] * maps.attrs["pixel_km2"], sizes[patch] / inside.sum()
+        heights, place = elevation[within], (grid[name].values.flat[site] for name in SITE_COLUMNS)
+        held = pd.Series(dry[within]).mean()
+        rows.append((r2[within].mean(), chance[patch], *extent, heights.min(), heights.max(), held, *place))
+    layers = {"r2": r2, "power": power, "dry_swe_mm": dry, "zone": zone}
+    return Design(
+        grid.assign({name: (("y", "x"), layer) for name, layer in layers.items()}).assign_attrs(maps.attrs),
+        pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="rank"), [*ZONE_COLUMNS, *SITE_COLUMNS], float),
+        volume.index.tolist(),
+        sorted(dry_seasons.tolist()),
+        threshold_mm,
+        floor,
+        pd.Series({each: lowest_elevation(dry, elevation, each) for each in THRESHOLDS_MM}),
+        len(weights) - len(kept),
+    )

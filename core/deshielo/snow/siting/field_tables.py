@@ -1,0 +1,137 @@
+"""A user's tables of pillow peaks, probe depths and pit layers."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io.files import plain, read_bytes
+from deshielo.io.season_files import FIRST_SEASON, LAST_SEASON
+from deshielo.io.table import Table, table_text
+from deshielo.snow.siting.surveys import ICE_LAYER_KG_M3
+
+_SPELLINGS = {
+    "station": "estacion",
+    "basin": "",
+    "site": "sitio",
+    "pit": "calicata",
+    "season": "year ano",
+    "observed_mm": "observado_mm swe_mm",
+    "reconstructed_mm": "reconstruido_mm",
+    "latitude": "latitud lat",
+    "longitude": "longitud lon",
+    "station_swe_mm": "ean_estacion_mm",
+    "thickness_cm": "espesor_cm",
+    "density_kg_m3": "densidad_kg_m3",
+}
+_NAMES = {other: name for name, others in _SPELLINGS.items() for other in (name, *others.split())}
+_LABELS = ("station", "basin", "site", "pit")
+_SOUNDING = re.compile(r"(?:depth|profundidad|altura)_?(\d*)_cm")
+_PLACE = {"latitude": (-90, 90), "longitude": (-180, 180)}
+_SWE_MM, _DEPTH_CM, _LAYER_CM, _DENSITY_KG_M3 = (0, 9000), (0, 2000), (0.01, 2000), (20, 917)
+
+
+def _standard(name: str) -> str | None:
+    return f"depth{found[1]}_cm" if (found := _SOUNDING.fullmatch(name)) else _NAMES.get(name)
+
+
+class _FieldTable(Table):
+    def __init__(self, content: bytes, source: str) -> None:
+        super().__init__(table_text(content, source), source, _standard)
+        written, self.cells = self.cells, {}
+        for name, cells in written.items():
+            if self.cells.setdefault(str(_standard(name)), cells) is not cells:
+                raise self.error(-1, Message("the column {column} appears twice", column=_standard(name)))
+        if layers := self.cells.get("density_kg_m3"):
+            layers[:] = [str(ICE_LAYER_KG_M3) if plain(cell) in ("ice", "hielo") else cell for cell in layers]
+        self.numeric = [cells for name, cells in self.cells.items() if name not in _LABELS]
+        if not self.lines:
+            raise self.error(-1, Message("there are no rows below the header"))
+
+    def refuse(self, faulty: pd.Series, cause: Message) -> None:
+        if faulty.any():
+            raise self.error(int(faulty.to_numpy().argmax()), cause)
+
+    def column(self, name: str, limits: tuple[float, float] | None = None, needed: bool = False) -> pd.Series:
+        """Numbers within `limits`, or else text. Unless `needed`, the column or any cell may be missing."""
+        cells = self.text(name) if needed else self.cells.get(name, [""] * len(self.lines))
+        values = pd.Series(self.to_numbers(cells, name) if limits else cells, name=name)
+        if needed:
+            self.refuse(values.isna() | values.eq(""), Message("{column} has no value", column=name))
+        if limits:
+            low, high = limits
+            cause = Message("{column} must be from {low:g} to {high:g}", column=name, low=low, high=high)
+            self.refuse((values < low) | (values > high), cause)
+        return values
+
+    def frame(self, *columns: pd.Series) -> pd.DataFrame:
+        return pd.concat([*columns, *(self.column(*each) for each in _PLACE.items())], axis=1)
+
+    def spread(self, rows: pd.DataFrame, group: str, names: Sequence[str]) -> pd.DataFrame:
+        """A value that belongs to a station, site or pit need be written on only one of its rows."""
+        for name in names:
+            given = rows[name].mask(rows[name].eq(""))
+            first = given.groupby(rows[group]).transform("first")
+            cause = Message("{column} differs from an earlier row of the same {group}", column=name, group=group)
+            self.refuse(given.notna() & given.ne(first), cause)
+            rows[name] = first.fillna(rows[name])
+        return rows
+
+
+def _pillows(table: _FieldTable) -> pd.DataFrame:
+    rows = table.frame(
+        table.column("station", needed=True),
+        table.column("season", (FIRST_SEASON, LAST_SEASON), needed=True),
+        table.column("observed_mm", _SWE_MM),
+        table.column("reconstructed_mm", _SWE_MM),
+        table.column("basin"),
+    )
+    table.refuse(rows["season"] % 1 > 0, Message("a season is the year in which the melt starts, such as 2027"))
+    table.refuse(rows.duplicated(["station", "season"]), Message("this station already has a row for this season"))
+    return table.spread(rows.astype({"season": int}), "station", ["basin", *_PLACE])
+
+
+def _probes(table: _FieldTable) -> pd.DataFrame:
+    for cell in table.unknown:  # leaving a sounding out would change the mean unseen
+        if plain(cell).startswith(("depth", "profundidad", "altura")):
+            raise table.error(-1, Message("name the column {column} like depth_2_cm, in centimetres", column=cell))
+    soundings = [table.column(name, _DEPTH_CM) for name in table.cells if name.startswith("depth")]
+    depth = pd.concat(soundings, axis=1).mean(axis=1).rename("depth_cm")
+    table.refuse(np.isnan(depth), Message("{column} has no value", column="depth_cm"))
+    site = table.column("site", needed="site" in table.cells)
+    return table.spread(table.frame(site, depth, table.column("station_swe_mm", _SWE_MM)), "site", ["station_swe_mm"])
+
+
+def _pits(table: _FieldTable) -> pd.DataFrame:
+    rows = table.frame(
+        table.column("pit", needed=True),
+        table.column("thickness_cm", _LAYER_CM, needed=True),
+        table.column("density_kg_m3", _DENSITY_KG_M3, needed=True),
+    )
+    return table.spread(rows, "pit", list(_PLACE))
+
+
+def read(content: bytes, source: str) -> tuple[str, pd.DataFrame]:
+    """Which of "pillows", "probes" and "pits" a file holds, and its rows."""
+    table = _FieldTable(content, source)
+    if "thickness_cm" in table.cells:
+        return "pits", _pits(table)
+    if "observed_mm" in table.cells and "season" in table.cells:
+        return "pillows", _pillows(table)
+    if any(name.startswith("depth") for name in table.cells):
+        return "probes", _probes(table)
+    cause = Message("it needs season and observed_mm (pillows), depth_cm (probes) or thickness_cm (pits)")
+    raise table.error(-1, cause)
+
+
+def read_file(path: Path, kind: str) -> pd.DataFrame:
+    found, rows = read(read_bytes(path), str(path))
+    if found != kind:
+        names = {"pillows": Message("pillows"), "probes": Message("probes"), "pits": Message("pits")}
+        raise InputError(
+            "{file} is a table of {found}, not of {asked}", file=str(path), found=names[found], asked=names[kind]
+        )
+    return rows

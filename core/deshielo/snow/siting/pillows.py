@@ -1,0 +1,100 @@
+"""Reconstructed snow water against pillows, and pillows against the melt volume (DGA, 2014)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+import xarray as xr
+
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
+from deshielo.prepare.distances import offsets_km
+
+CLASSES = (Message("No power"), Message("Low power"), Message("Medium power"), Message("High power"))
+CLASS_LIMITS = (0.5, 0.65, 0.8)  # of R²
+HIGH = len(CLASSES)
+SIGNIFICANCE = 0.05
+LEAST_SNOWY_SEASONS = 7
+LEAST_PAIRS = 3
+PIXEL_REACH = 0.75  # in sides of a pixel, from its centre: just past the corners
+
+
+def p_value(r: Any, count: Any) -> Array:
+    """Two-sided, for Pearson's correlation of `count` pairs."""
+    freedom = np.where(np.asarray(count) >= LEAST_PAIRS, np.asarray(count) - 2, np.nan)
+    return scipy.special.betainc(freedom / 2, 0.5, 1 - np.square(r))
+
+
+def power_class(r: Any, count: Any, snowy: Any) -> Array:
+    """1 (none) to 4 (high), or 0 where it is not significant. More snow with less water has no power."""
+    significant = (p_value(r, count) < SIGNIFICANCE) & (np.asarray(snowy) >= LEAST_SNOWY_SEASONS)
+    return np.where(significant, 1 + np.digitize(np.maximum(r, 0) ** 2, CLASS_LIMITS), 0)
+
+
+def correlation(first: pd.Series, second: pd.Series) -> tuple[float, int]:
+    """Pearson's r over the labels that both have, and their number."""
+    pairs = pd.concat([first, second], axis=1).dropna().to_numpy(float)
+    usable = len(pairs) >= LEAST_PAIRS and np.ptp(pairs, axis=0).all()
+    return float(np.corrcoef(pairs.T)[0, 1]) if usable else np.nan, len(pairs)
+
+
+def agreement(observed: pd.Series, reconstructed: pd.Series) -> dict[str, float]:
+    """The standard error is the scatter of the reconstruction about its regression on the observations."""
+    (r, count), errors = correlation(observed, reconstructed), (reconstructed - observed).dropna()
+    unexplained = (1 - r**2) * (count - 1) / max(count - 2, 1)
+    return {
+        "seasons": count,
+        "r2": r**2,
+        "bias_mm": errors.mean(),
+        "mean_absolute_error_mm": errors.abs().mean(),
+        "standard_error_mm": reconstructed[errors.index].std() * np.sqrt(unexplained),
+    }
+
+
+def pillow_scores(pillows: pd.DataFrame) -> pd.DataFrame:
+    """By station. `pillows` has a row per station and season, with `observed_mm` and `reconstructed_mm`."""
+    stations = pillows.groupby("station", sort=False)
+    scores = {name: agreement(rows["observed_mm"], rows["reconstructed_mm"]) for name, rows in stations}
+    return pd.DataFrame.from_dict(scores, orient="index").rename_axis("station")
+
+
+def ranked_stations(pillows: pd.DataFrame, volumes: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """In-sample R² of each station's peak with the volume of its `basin`, best first."""
+    ranked = []
+    for (station, basin), rows in pillows.set_index("season").groupby(["station", "basin"], sort=False):
+        if basin in volumes:
+            volume = volumes[basin]
+            r, count = correlation(rows["observed_mm"], volume)
+            snowy = (rows["observed_mm"].reindex(volume.index) > 0).sum()
+            modelled = correlation(rows["reconstructed_mm"], volume)[0]
+            power = int(power_class(r, count, snowy))
+            ranked.append((station, basin, count, r, r**2, float(p_value(r, count)), power, modelled**2))
+    table = pd.DataFrame(ranked, columns=["station", "basin", "seasons", "r", "r2", "p", "class", "reconstructed_r2"])
+    return table.sort_values("r", ascending=False, kind="stable").set_index("station")
+
+
+def pixels_of(places: pd.DataFrame, maps: xr.Dataset) -> Array:
+    """The flat index of the pixel under each place, or -1 off the map."""
+    centres = pd.DataFrame({name: maps[name].transpose("y", "x").values.ravel() for name in ("latitude", "longitude")})
+    origin, known = centres.mean(), places[["latitude", "longitude"]].notna().all(axis=1).to_numpy()
+    grid, points = (np.column_stack(offsets_km(each, *origin)) for each in (centres, places[known]))
+    distance, nearest = scipy.spatial.KDTree(grid).query(points)
+    pixels = np.full(len(places), -1)
+    pixels[known] = np.where(distance <= PIXEL_REACH * np.sqrt(maps.attrs["pixel_km2"]), nearest, -1)
+    return pixels
+
+
+def peaks_by_pixel(maps: xr.Dataset) -> pd.DataFrame:
+    """Season × flat index of the pixel."""
+    peaks = maps["peak_swe_mm"].transpose("season", "y", "x")
+    return pd.DataFrame(peaks.values.reshape(len(peaks), -1), peaks["season"].values)
+
+
+def with_reconstruction(pillows: pd.DataFrame, maps: xr.Dataset) -> pd.DataFrame:
+    """Where the table has no reconstructed peak, that of the pixel under the station."""
+    peaks, pixels = peaks_by_pixel(maps), pixels_of(pillows, maps)
+    seasons = peaks.index.get_indexer(pillows["season"])
+    mapped = np.where((pixels >= 0) & (seasons >= 0), peaks.to_numpy()[seasons, pixels], np.nan)
+    return pillows.assign(reconstructed_mm=pillows["reconstructed_mm"].fillna(pd.Series(mapped, pillows.index)))

@@ -1,0 +1,157 @@
+"""What any run says about the snow: how much there is, how low it reaches, and how its cover compares."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from deshielo.base.messages import InputError
+from deshielo.base.periods import hydrological_year, months_from
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+
+MOST_LEVELS = 24
+LEVEL_STEP_M = 250  # more elevations than that, as of facets or cells, are pooled in steps of this size
+FEWEST_YEARS = 3  # for a historical range
+FEWEST_PAIRS = 5  # for a mean bias
+NO_SNOW = 0.005  # of the area; with less cover there is no snow line
+LASTING = 0.2
+RANGE = {"lowest": 0, "low": 0.1, "median": 0.5, "high": 0.9, "highest": 1}
+
+
+def levels(run: xr.Dataset) -> pd.DataFrame:
+    """Each band's share of the basin, under its elevation. Bands at one height share a column."""
+    elevation, share = run["elevation_m"].values.round(), run["area_share"].values
+    if len(np.unique(elevation)) > MOST_LEVELS:
+        elevation = LEVEL_STEP_M * (elevation / LEVEL_STEP_M).round()
+    heights = np.unique(elevation[share > 0])
+    return pd.DataFrame((elevation[:, None] == heights) * share[:, None], columns=heights)
+
+
+def by_level(run: xr.Dataset, values: Array) -> pd.DataFrame:
+    """Area-weighted means of (time, band) values, over the bands that have one."""
+    weights, known = levels(run), np.isfinite(values)
+    area = pd.DataFrame(known @ weights.to_numpy(), run.indexes["time"], weights.columns)
+    return np.where(known, values, 0) @ weights.to_numpy() / area.where(area > 0)
+
+
+def daily(run: xr.Dataset, name: str) -> pd.Series:
+    series = pd.Series(run[name].values, run.indexes["time"])
+    return series.resample("D").mean() if run.attrs["step_days"] < 1 else series
+
+
+def day_in_year(time: pd.DatetimeIndex, first_month: int) -> Array:
+    """From 0 to 364 through the hydrological year. 29 February counts as the 28th."""
+    day = time.day_of_year - (time.is_leap_year & (time.day_of_year >= 60))
+    return np.asarray((day - pd.Timestamp(2001, first_month, 1).day_of_year) % 365)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One day's value among those of the same day in the other years."""
+
+    value: float
+    day: int  # in the hydrological year
+    year: pd.Series  # the whole of that year, by day
+    others: pd.DataFrame  # by day and year
+
+    @classmethod
+    def of(cls, series: pd.Series, date: dt.date, first_month: int) -> "Standing":
+        """`series` is daily."""
+        if not series.index[0].date() <= date <= series.index[-1].date():
+            raise InputError(
+                "Choose a date from {start} to {end}, or widen the period",
+                start=str(series.index[0].date()),
+                end=str(series.index[-1].date()),
+            )
+        days, years = day_in_year(series.index, first_month), hydrological_year(series.index, first_month)
+        values = np.full((365, years[-1] - years[0] + 1), np.nan)
+        kept = ~((series.index.month == 2) & (series.index.day == 29))
+        values[days[kept], years[kept] - years[0]] = series.to_numpy()[kept]
+        table, row = pd.DataFrame(values, columns=np.unique(years)), (date - series.index[0].date()).days
+        return cls(float(series.iloc[row]), int(days[row]), table[years[row]], table.drop(columns=years[row]))
+
+    @property
+    def peers(self) -> pd.Series:
+        return self.others.loc[self.day].dropna()
+
+    @property
+    def median(self) -> float:
+        return float(self.peers.median()) if len(self.peers) >= FEWEST_YEARS else math.nan
+
+    @property
+    def lasting(self) -> float:
+        """What is usually left at the lowest point of the year, if it is over `LASTING` of the usual peak; else 0."""
+        usual = self.range["median"]
+        return float(usual.min()) if usual.min() > LASTING * usual.max() else 0.0
+
+    @cached_property
+    def range(self) -> pd.DataFrame:
+        """The quantiles of `RANGE` by day, where there are enough years."""
+        # Sorting puts the gaps last. It is many times faster than `nanquantile`, and a slider is waiting.
+        ordered, count = np.sort(self.others.to_numpy(), axis=1), self.others.count(axis=1).to_numpy()
+        table = np.full((365, len(RANGE)), np.nan)
+        for years in np.unique(count[count >= FEWEST_YEARS]):
+            table[count == years] = np.quantile(ordered[count == years, :years], list(RANGE.values()), axis=1).T
+        return pd.DataFrame(table, columns=list(RANGE))
+
+
+def volume_hm3(depth_mm: float, area_km2: float) -> float:
+    return depth_mm * area_km2 / 1000
+
+
+def peak_date(series: pd.Series, date: dt.date, first_month: int) -> dt.date:
+    """The day with the highest value in the hydrological year of `date`."""
+    years = hydrological_year(series.index, first_month)
+    return series[years == hydrological_year(pd.Timestamp(date), first_month)].idxmax().date()
+
+
+def stored_by_level(run: xr.Dataset, date: dt.date, area_km2: float) -> pd.DataFrame:
+    """One day's "mm", "hm3" and "cover" by elevation."""
+    day = run[["band_swe_mm", "band_snow_cover"]].sel(time=slice(str(date), str(date)))
+    depth, cover = (by_level(day, day[name].values).mean() for name in ("band_swe_mm", "band_snow_cover"))
+    return pd.DataFrame({"mm": depth, "hm3": volume_hm3(depth, area_km2 * levels(run).sum()), "cover": cover})
+
+
+def snow_line(run: xr.Dataset, cover: Array) -> Array:
+    """The elevation above which the basin has as much land as is covered. NaN with no snow."""
+    area = levels(run).sum()
+    heights = area.index.to_numpy()
+    padded = np.pad(heights, 1, "reflect", reflect_type="odd")
+    line = np.interp(1 - cover, np.r_[0, area.cumsum()], (padded[:-1] + padded[1:]) / 2)
+    return np.where(cover >= NO_SNOW, line, np.nan)
+
+
+def observed_by_band(basin: Basin, run: xr.Dataset) -> Array:
+    """Observed cover as (time, band) on the run's steps."""
+    columns = [f"snow_cover_{band + 1}" for band in range(len(basin.bands))]
+    return basin.series.reindex(index=run.indexes["time"], columns=columns).to_numpy(float)
+
+
+def covers(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
+    """The basin's observed and simulated cover. Bands stand in for it on the steps that have them all."""
+    whole = pd.Series(basin.observed("snow_cover"), basin.time).reindex(run.indexes["time"])
+    real = basin.area_share > 0
+    from_bands = observed_by_band(basin, run)[:, real] @ basin.area_share[real]
+    return pd.DataFrame({"observed": whole.where(whole.notna(), from_bands), "simulated": run["snow_cover"].values})
+
+
+def by_month(table: pd.DataFrame, first_month: int, fewest: int = 1) -> pd.DataFrame:
+    """Means in the order of the hydrological year, where a month has at least `fewest` values."""
+    months = table.groupby(table.index.month)
+    return months.mean().where(months.count() >= fewest).reindex(months_from(first_month))
+
+
+def cover_bias(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
+    """Simulated less observed cover by month, in points of per cent.
+
+    The column "basin" is followed by one for each elevation that has observations.
+    """
+    pairs = covers(basin, run)
+    bands = by_level(run, run["band_snow_cover"].values - observed_by_band(basin, run)).dropna(axis=1, how="all")
+    errors = pd.concat([(pairs["simulated"] - pairs["observed"]).rename("basin"), bands], axis=1)
+    return 100 * by_month(errors, run.attrs["first_month"], FEWEST_PAIRS)
