@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 
 import deshielo
-from deshielo.models.network_engine import engine_for
+from deshielo.models.engine.network import engine_for
 from support import at_step
 
 LA_OFELIA = {"rfcf": 0.93, "sfcf": 0.96 * 0.95, "tt": 0.5, "dttm": 0.5, "tti": 0.3, "cfmax": 3.5 * 0.8, "fc": 400}

@@ -3,7 +3,7 @@
 import ast
 from pathlib import Path
 
-from deshielo.models.layout import layout_of
+from deshielo.models.engine.layout import layout_of
 from deshielo.models.registry import MODELS
 
 ROOT = Path(__file__).parents[1]

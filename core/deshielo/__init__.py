@@ -13,7 +13,7 @@ from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import load_parameters, save_parameters
 from deshielo.fitting.sensitivity import sensitivity
 from deshielo.fitting.sweeps import sweep
-from deshielo.forecast.verification import skill
+from deshielo.forecast.seasonal.verification import skill
 from deshielo.io.basin_folder import read_basin, write_basin
 from deshielo.models.registry import model
 from deshielo.models.simulate import simulate

@@ -8,10 +8,10 @@ import pandas as pd
 
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
-from deshielo.forecast.calendar import IssueDay
-from deshielo.forecast.gauge import DailyModel, Gauge
-from deshielo.forecast.methods import RECOMMENDED, Region, Setup
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io import season_files
 from deshielo.models import registry
 from deshielo.models.parameters import Model

@@ -6,7 +6,7 @@ import numpy as np
 
 from deshielo.evaluation.scores import score_series
 from deshielo.examples.basin import example_basin
-from deshielo.models.network_engine import engine_for
+from deshielo.models.engine.network import engine_for
 from deshielo.models.parameters import Model
 
 

@@ -13,10 +13,10 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.base.messages import InputError
-from deshielo.forecast import verification
-from deshielo.forecast.fold import Unavailable
-from deshielo.forecast.methods import METHODS, Region, Setup
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.fold import Unavailable
+from deshielo.forecast.seasonal.methods import METHODS, Region, Setup
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import to_excel
 from deshielo_app import forecast_reports as reports
 from deshielo_app import markup

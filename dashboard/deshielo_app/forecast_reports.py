@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from deshielo.forecast import verification
 from deshielo.forecast.distribution import MEDIAN, P5, P20, P80, P95, YEAR_TYPES
-from deshielo.forecast.methods import METHODS
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo_app.language import Language, season_name
 from deshielo_app.tables import Sheet
 

@@ -12,9 +12,9 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
-from deshielo.models.network_engine import narrowed
+from deshielo.models.engine.network import narrowed
+from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
-from deshielo.models.sharing import focused
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.background import Background
 

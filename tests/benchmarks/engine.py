@@ -16,7 +16,7 @@ import deshielo
 from benchmarks.peer import SETUPS, hydrobricks_run
 from benchmarks.tools import generated_basin, medians
 from deshielo.evaluation.comparison import Comparison
-from deshielo.models.batch import run_sets
+from deshielo.models.engine.batch import run_sets
 
 SETS = 512
 

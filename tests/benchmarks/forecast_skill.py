@@ -15,7 +15,7 @@ import pandas as pd
 import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin
-from deshielo.forecast.verification import overall
+from deshielo.forecast.seasonal.verification import overall
 from deshielo.workspace import regions
 
 

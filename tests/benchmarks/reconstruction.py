@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.tools import real_basin
-from deshielo.forecast.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.snow.maps import melt
 from deshielo.snow.maps.bands import reconstruct_bands
 

@@ -23,9 +23,9 @@ from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, split_sample
 from deshielo.models import registry
-from deshielo.models.batch import pieces, run_sets
-from deshielo.models.engine import State
-from deshielo.models.network_engine import engine_for
+from deshielo.models.engine.batch import pieces, run_sets
+from deshielo.models.engine.engine import State
+from deshielo.models.engine.network import engine_for
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
 

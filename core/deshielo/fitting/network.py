@@ -12,8 +12,9 @@ from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.calibration import FEWEST_OBSERVATIONS, Calibration, Progress, calibrate
-from deshielo.models import registry, sharing
-from deshielo.models.network_engine import narrowed
+from deshielo.models import registry
+from deshielo.models.engine import sharing
+from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import Model
 
 

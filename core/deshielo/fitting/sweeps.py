@@ -16,7 +16,7 @@ from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import SCORES, values_of
 from deshielo.fitting.space import Space, acting
 from deshielo.models import registry
-from deshielo.models.batch import pieces, run_sets
+from deshielo.models.engine.batch import pieces, run_sets
 from deshielo.models.parameters import Model
 
 MOST_SETS = 250_000

@@ -14,7 +14,7 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.io import network_file
 from deshielo.io.files import read_document, write_file
-from deshielo.io.table import Table
+from deshielo.io.tables.table import Table
 
 FORMAT = 1
 BASIN_FILES = ("basin.toml", "bands.csv", "series.csv")

@@ -14,7 +14,7 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.lakes import Lake, Rating, fit_rating
 from deshielo.basin.network import Branch, Link, Network, Node
 from deshielo.io.files import read_document
-from deshielo.io.table import Table, column_name
+from deshielo.io.tables.table import Table, column_name
 
 FORMAT = 1
 FILE = "network.toml"

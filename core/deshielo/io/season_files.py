@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.io.numbers import is_text
-from deshielo.io.table import Table
+from deshielo.io.tables.numbers import is_text
+from deshielo.io.tables.table import Table
 
 LABELS = ("basin", "name", "group")
 SERIES_VARIABLES = {

@@ -14,7 +14,7 @@ from deshielo.basin import checks
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import Network, NetworkBasin
 from deshielo.io.files import plain
-from deshielo.io.table import Table, table_text
+from deshielo.io.tables.table import Table, table_text
 
 LONGEST_DAYS = 15
 _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)

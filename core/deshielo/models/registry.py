@@ -9,15 +9,15 @@ from deshielo.models.energy.two_layer import TWO_LAYER
 from deshielo.models.forcing import FORCING
 from deshielo.models.parameters import STAGES, Model, Quantity
 from deshielo.models.routine import Routine
-from deshielo.models.runoff_gr4j import GR4J
-from deshielo.models.runoff_hbv96 import HBV96
-from deshielo.models.runoff_hbv96_full import HBV96_FULL
-from deshielo.models.runoff_minerve import MINERVE
-from deshielo.models.runoff_sacsma import SACSMA
-from deshielo.models.runoff_stowhas import STOWHAS
-from deshielo.models.snow_cemaneige import CEMANEIGE
-from deshielo.models.snow_hbv import HBV_SNOW
-from deshielo.models.snow_hbv_full import HBV_FULL_SNOW
+from deshielo.models.runoff.gr4j import GR4J
+from deshielo.models.runoff.hbv96 import HBV96
+from deshielo.models.runoff.hbv96_full import HBV96_FULL
+from deshielo.models.runoff.minerve import MINERVE
+from deshielo.models.runoff.sacsma import SACSMA
+from deshielo.models.runoff.stowhas import STOWHAS
+from deshielo.models.snow.cemaneige import CEMANEIGE
+from deshielo.models.snow.hbv import HBV_SNOW
+from deshielo.models.snow.hbv_full import HBV_FULL_SNOW
 
 
 @cache

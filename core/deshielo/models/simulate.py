@@ -10,9 +10,9 @@ from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.models import registry
-from deshielo.models.energy.pack_engine import SNOW, PackEngine
-from deshielo.models.engine import Engine, State
-from deshielo.models.network_engine import NetworkEngine, engine_for
+from deshielo.models.engine.engine import Engine, State
+from deshielo.models.engine.network import NetworkEngine, engine_for
+from deshielo.models.engine.pack import SNOW, PackEngine
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role
 

@@ -8,7 +8,7 @@ from deshielo.base.periods import Period
 from deshielo.base.variables import Array
 from deshielo.prepare.flags import FLAG_LABELS, Flag, runs, variable_label
 from deshielo.prepare.recipe import base_name
-from deshielo.prepare.screening import Network
+from deshielo.prepare.stations.screening import Network
 
 
 def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:

@@ -9,12 +9,13 @@ from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES
 from deshielo.basin.records import Records
-from deshielo.prepare import account, areal
-from deshielo.prepare.filling import fill
+from deshielo.prepare import account
 from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, runs, variable_label
 from deshielo.prepare.pet import PET_LABELS, evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
-from deshielo.prepare.screening import Network, screen
+from deshielo.prepare.stations import areal
+from deshielo.prepare.stations.filling import fill
+from deshielo.prepare.stations.screening import Network, screen
 
 REQUIRED = ("precip_mm", "temp_c")
 LEAST_OBSERVED = 0.5  # of the span, for weather that the basin can do without

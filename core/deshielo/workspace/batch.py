@@ -16,15 +16,15 @@ from deshielo.base.messages import InputError, Message
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
-from deshielo.forecast import verification
-from deshielo.forecast.calendar import IssueDay
-from deshielo.forecast.fold import Unavailable
-from deshielo.forecast.methods import RECOMMENDED, Setup
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.fold import Unavailable
+from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_document, write_file
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.models.batch import processor_count
+from deshielo.models.engine.batch import processor_count
 from deshielo.workspace import regions
 from deshielo.workspace.workspace import Workspace
 

@@ -13,9 +13,9 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import HM3_PER_M3S_DAY
-from deshielo.forecast.fold import Fold
-from deshielo.forecast.methods import Region
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal.fold import Fold
+from deshielo.forecast.seasonal.methods import Region
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import plain_json
 from deshielo.io.files import read_document, write_file
 from deshielo.workspace import regions

@@ -14,13 +14,13 @@ from deshielo.basin.basin import Basin
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.forecast import published
-from deshielo.forecast.gauge import DailyModel, Gauge
-from deshielo.forecast.methods import Region
+from deshielo.forecast.seasonal import published
+from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.methods import Region
 from deshielo.io import season_files
 from deshielo.io.files import plain, read_bytes
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.io.table import table_text
+from deshielo.io.tables.table import table_text
 from deshielo.models import registry
 from deshielo.models.parameters import Settings
 from deshielo.workspace.seasons import Added, SeasonStore

@@ -12,7 +12,7 @@ import tomli_w
 from deshielo.base.messages import InputError, Message
 from deshielo.io import season_files
 from deshielo.io.files import plain, read_document, read_text, write_file
-from deshielo.io.table import table_text
+from deshielo.io.tables.table import table_text
 from deshielo.workspace.workspace import saving
 
 FORMAT = 1

@@ -9,7 +9,7 @@ import pandas as pd
 from bokeh import models
 
 from deshielo.base.variables import Array
-from deshielo.prepare.distances import KM_PER_DEGREE
+from deshielo.prepare.stations.distances import KM_PER_DEGREE
 from deshielo_app.charts import theme
 from deshielo_app.language import Language
 

@@ -9,9 +9,9 @@ import pandas as pd
 import scipy
 
 from deshielo.base.variables import Array
-from deshielo.forecast import verification
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
 from deshielo_app.language import Language

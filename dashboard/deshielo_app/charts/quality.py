@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.variables import SERIES
-from deshielo.prepare.double_mass import DoubleMass
 from deshielo.prepare.flags import FILLED, SUSPECT, Flag, Readings, runs, variable_label
-from deshielo.prepare.gradients import Gradient
 from deshielo.prepare.recipe import base_name
-from deshielo.prepare.storms import StormWeights
+from deshielo.prepare.stations.double_mass import DoubleMass
+from deshielo.prepare.stations.gradients import Gradient
+from deshielo.prepare.stations.storms import StormWeights
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, OTHER, SECOND, SIMULATED, chart, dots, line, segments

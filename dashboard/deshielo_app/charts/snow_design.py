@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from bokeh import models, palettes
 
-from deshielo.prepare.distances import offsets_km
+from deshielo.prepare.stations.distances import offsets_km
 from deshielo.snow.siting.design import THRESHOLDS_MM, Design
 from deshielo.snow.siting.design_files import outline
 from deshielo_app.charts import theme

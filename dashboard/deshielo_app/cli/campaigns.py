@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from deshielo.base.messages import InputError, Message
-from deshielo.forecast import verification
-from deshielo.forecast.methods import RECOMMENDED
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.methods import RECOMMENDED
 from deshielo.models import registry
 from deshielo.workspace import batch as campaign
 from deshielo_app import forecast_reports as reports

@@ -24,8 +24,8 @@ from deshielo.io.export import plain_json
 from deshielo.io.files import write_file
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set
 from deshielo.models import registry
+from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
-from deshielo.models.sharing import focused, warn_of_strays
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.language import Language
 from deshielo_app.tables import Sheet

@@ -17,8 +17,8 @@ from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
 from deshielo.io.parameter_file import write_parameter_set
+from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
-from deshielo.models.sharing import focused
 from deshielo.models.simulate import simulate
 from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c

@@ -10,13 +10,13 @@ import pandas as pd
 import typer
 
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.forecast import verification
-from deshielo.forecast.calendar import IssueDay
-from deshielo.forecast.dga import UPDATES
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
-from deshielo.forecast.fold import Unavailable
-from deshielo.forecast.methods import METHODS, RECOMMENDED, Region, Setup
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.dga import UPDATES
+from deshielo.forecast.seasonal.fold import Unavailable
+from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.files import read_bytes, write_file
 from deshielo.io.season_files import SERIES_VARIABLES
 from deshielo.workspace import issued, regions

@@ -7,7 +7,7 @@ import typer
 
 from deshielo.compiling import compile_model
 from deshielo.models import registry
-from deshielo.models.batch import LANES
+from deshielo.models.engine.batch import LANES
 from deshielo_app.access import Access
 from deshielo_app.cli import common as c
 

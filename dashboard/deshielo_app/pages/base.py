@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from deshielo.base.messages import InputError, Message
-from deshielo.models.kernel import is_compiled
+from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo_app import markup
 from deshielo_app.background import Working

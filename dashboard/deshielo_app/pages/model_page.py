@@ -12,7 +12,7 @@ from deshielo.base.variables import Array
 from deshielo.basin.network import NetworkBasin, lumped
 from deshielo.fitting.space import acting
 from deshielo.models import registry
-from deshielo.models.network_engine import narrowed
+from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import STAGES, Model, Settings
 from deshielo.models.simulate import simulate
 from deshielo_app import markup

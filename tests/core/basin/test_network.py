@@ -14,8 +14,8 @@ from deshielo.basin.network import lumped
 from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.examples.network import example_network, published_model
 from deshielo.fitting.network import calibrate_network
-from deshielo.models import batch, routing, sharing
-from deshielo.models.network_engine import narrowed
+from deshielo.models.engine import batch, routing, sharing
+from deshielo.models.engine.network import narrowed
 from support import at_step, published, random_values, shortened
 
 LAKE = {"area_km2": 30, "c": 38, "w0_m": 1.3, "e": 1.8}

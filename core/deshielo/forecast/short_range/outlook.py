@@ -14,8 +14,8 @@ from deshielo.forecast.short_range.errors import STALE_DAYS, age_of_latest, past
 from deshielo.forecast.short_range.state import Checkpoint, engines_of
 from deshielo.io.weather_file import LONGEST_DAYS, Weather, next_time, step_of
 from deshielo.models import forcing
-from deshielo.models.batch import LANES
-from deshielo.models.network_engine import NetworkEngine, engine_for
+from deshielo.models.engine.batch import LANES
+from deshielo.models.engine.network import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
 
 HORIZON_DAYS = 90

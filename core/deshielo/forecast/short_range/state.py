@@ -10,8 +10,8 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.models.engine import SHORTEST_WARM_UP_YEARS, Engine, State
-from deshielo.models.network_engine import NetworkEngine, engine_for
+from deshielo.models.engine.engine import SHORTEST_WARM_UP_YEARS, Engine, State
+from deshielo.models.engine.network import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
 
 

@@ -11,7 +11,6 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
 from deshielo.io.files import plain, read_bytes, within_limit
-from deshielo.io.grid import find_header, text_lines
 from deshielo.io.readers import camels
 from deshielo.io.readers.calendars import calendar_header, read_calendar
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
@@ -21,7 +20,8 @@ from deshielo.io.readers.places import read_bands, read_station_list, with_glaci
 from deshielo.io.readers.series import no_values, to_records, without_repeats
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning
 from deshielo.io.season_files import read_soi
-from deshielo.io.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
+from deshielo.io.tables.cells import find_header, text_lines
+from deshielo.io.tables.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
 
 __all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "archive_members", "preview", "read_content", "read_path"]
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.basin.records import Records
-from deshielo.io.dates import MONTHS
 from deshielo.io.files import plain
-from deshielo.io.grid import Row, find_header, line_error, split_rows
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.series import identify, to_records
 from deshielo.io.readers.titles import read_titles
 from deshielo.io.readers.vocabulary import SUMMARY, meaning, role
+from deshielo.io.tables.cells import Row, find_header, line_error, split_rows
+from deshielo.io.tables.dates import MONTHS
 
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(\d\d(?:\d\d)?))?")
 _YEAR_TITLE = re.compile(r"(?:(?:a_?g?ni?o|year)_?)?(\d{4})(_\d\d(?:\d\d)?)?")

@@ -7,10 +7,10 @@ from pathlib import PurePath
 
 from deshielo.base.messages import InputError
 from deshielo.basin.records import STATION_COLUMNS, Records
-from deshielo.io.grid import find_header, split_rows
 from deshielo.io.readers.options import AskingGrid, ReadOptions
 from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.series import no_values, stations_table
+from deshielo.io.tables.cells import find_header, split_rows
 
 _ATTRIBUTES = {
     "latitude": ("gauge_lat",),

@@ -9,15 +9,15 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.basin.records import STATION_COLUMNS, Records
-from deshielo.io.dates import MONTHS, is_date
 from deshielo.io.files import plain
-from deshielo.io.grid import Row, find_header, split_rows
-from deshielo.io.numbers import is_text
 from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn
 from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.series import identify, to_records
 from deshielo.io.readers.titles import place, read_titles
 from deshielo.io.readers.vocabulary import SUMMARY, meaning, role, unit_named
+from deshielo.io.tables.cells import Row, find_header, split_rows
+from deshielo.io.tables.dates import MONTHS, is_date
+from deshielo.io.tables.numbers import is_text
 
 # Headings that mark an agency's export, with the conventions it keeps where the cells leave them open.
 _AGENCIES = {

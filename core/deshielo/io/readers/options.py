@@ -9,8 +9,8 @@ from typing import Any
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.io.files import plain
-from deshielo.io.grid import Grid, Row
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, unit_named
+from deshielo.io.tables.cells import Grid, Row
 
 DATE_ORDERS = {"dmy": Message("Day first (31/01/2020)"), "mdy": Message("Month first (01/31/2020)")}
 DECIMALS = {".": Message("Decimal point (1,234.5)"), ",": Message("Decimal comma (1.234,5)")}

@@ -8,13 +8,13 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
-from deshielo.io.grid import find_header, split_rows
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.series import no_values, stations_table
 from deshielo.io.readers.titles import place
 from deshielo.io.readers.vocabulary import role
-from deshielo.io.table import column_name
+from deshielo.io.tables.cells import find_header, split_rows
+from deshielo.io.tables.table import column_name
 
 _HEIGHTS = ("elevation_m", "mean", "elevation", "elevacion", "cota", "cota_media", "altitud", "altura_media")
 _EDGES = (("min_value", "max_value"), ("min", "max"), ("cota_min", "cota_max"), ("desde", "hasta"))

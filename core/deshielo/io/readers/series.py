@@ -13,11 +13,11 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
-from deshielo.io.grid import line_error
 from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, some, warn
 from deshielo.io.readers.parts import Series, Sheet
 from deshielo.io.readers.units import converted, with_units
 from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning, unit_named
+from deshielo.io.tables.cells import line_error
 
 BANDS_STATION = "bands"
 

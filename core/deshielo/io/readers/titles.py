@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 from deshielo.basin.records import STATION_COLUMNS
 from deshielo.io.files import plain
-from deshielo.io.numbers import decimal_marks, parse_number
 from deshielo.io.readers.options import ReadOptions
 from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.vocabulary import role
+from deshielo.io.tables.numbers import decimal_marks, parse_number
 
 _LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation_m": (-500, 9000), "area_km2": (1e-9, 1e7)}
 

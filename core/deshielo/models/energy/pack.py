@@ -24,11 +24,11 @@ import param
 from deshielo.base.messages import Message
 from deshielo.base.numerics import inline
 from deshielo.base.variables import Array
-from deshielo.models.andean import AndeanParameters
 from deshielo.models.energy.hours import even_storm
-from deshielo.models.energy.loop import loop_of
+from deshielo.models.engine.pack_loop import loop_of
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, constants
+from deshielo.models.snow.andean import AndeanParameters
 
 AIR = (
     "precip",  # mm in this step, rain or snow

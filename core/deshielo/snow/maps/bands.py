@@ -8,8 +8,8 @@ import xarray as xr
 
 from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
-from deshielo.prepare.grids import band_of
 from deshielo.prepare.terrain import Terrain
+from deshielo.prepare.weather_grids import band_of
 from deshielo.snow.maps import melt
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.maps.stacks import Stacks

@@ -11,7 +11,7 @@ from deshielo.base.air import black_body
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
-from deshielo.prepare.grids import LAPSE_RATE
+from deshielo.prepare.weather_grids import LAPSE_RATE
 from deshielo.snow.maps.radiation import ClearSky, day_length
 
 MM_PER_WM2_DAY = 0.26

@@ -15,7 +15,7 @@ from deshielo.fitting.space import Space
 from deshielo.models import registry
 from deshielo.models.energy import layered_snow, two_layer
 from deshielo.models.energy.pack import PackRoutine
-from deshielo.models.energy.runs import Request, Snow, run_pack
+from deshielo.models.engine.pack_runs import Request, Snow, run_pack
 from deshielo.models.parameters import Model
 from deshielo.snow.pillow.season import DAY, SNOW_FREE_MM, Season
 

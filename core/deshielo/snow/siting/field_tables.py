@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.io.files import plain, read_bytes
 from deshielo.io.season_files import FIRST_SEASON, LAST_SEASON
-from deshielo.io.table import Table, table_text
+from deshielo.io.tables.table import Table, table_text
 from deshielo.snow.siting.surveys import ICE_LAYER_KG_M3
 
 _SPELLINGS = {

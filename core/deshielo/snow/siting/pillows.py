@@ -10,7 +10,7 @@ import xarray as xr
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
-from deshielo.prepare.distances import offsets_km
+from deshielo.prepare.stations.distances import offsets_km
 
 CLASSES = (Message("No power"), Message("Low power"), Message("Medium power"), Message("High power"))
 CLASS_LIMITS = (0.5, 0.65, 0.8)  # of R²

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from deshielo.forecast.published import table_of
+from deshielo.forecast.seasonal.published import table_of
 from deshielo.snow.siting.surveys import MM_PER_CM, relative_error
 
 

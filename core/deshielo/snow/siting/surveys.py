@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from deshielo.base.messages import InputError
-from deshielo.prepare.distances import distances_km
+from deshielo.prepare.stations.distances import distances_km
 from deshielo.snow.siting.pillows import correlation, peaks_by_pixel, pixels_of
 
 WATER_KG_M3 = 1000

@@ -19,8 +19,8 @@ from deshielo.io.files import read_bytes
 from deshielo.io.notices import collected
 from deshielo.io.readers import ReadOptions, read_content, read_path
 from deshielo.io.readers.options import NoRecords
-from deshielo.io.sheets import archive_members, is_archive, is_hidden
-from deshielo.io.table import Table, column_name, table_text
+from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
+from deshielo.io.tables.table import Table, column_name, table_text
 from deshielo.prepare.hypsometry import bands_from_curve
 from deshielo.workspace.importing.merging import merge, no_records
 

@@ -20,8 +20,8 @@ from deshielo.io import network_file
 from deshielo.io.geo import Outline
 from deshielo.io.notices import collected
 from deshielo.prepare.assemble import Assembled, assemble
-from deshielo.prepare.grids import records_from_grids
 from deshielo.prepare.recipe import Recipe
+from deshielo.prepare.weather_grids import records_from_grids
 from deshielo.workspace.importing import placing
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.importing.merging import dga_code, merge, no_records

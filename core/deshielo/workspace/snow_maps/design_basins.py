@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from deshielo.base.messages import InputError
-from deshielo.forecast.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.io.files import plain
 from deshielo.snow.siting import pillows as validation
 from deshielo.snow.siting import published

@@ -8,7 +8,7 @@ from typing import Any
 from deshielo.base.messages import InputError
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.readers import Ambiguous
-from deshielo.io.sheets import LARGEST_UNZIPPED_MB
+from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.workspace.importing import planning, storing
 from deshielo.workspace.importing.gathering import Batch, Given, Unreadable, gather
 from deshielo_app import import_reports, markup

@@ -4,12 +4,12 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import Period
-from deshielo.prepare import filling as fills
-from deshielo.prepare.distances import distances_km
-from deshielo.prepare.double_mass import DoubleMass, double_mass
 from deshielo.prepare.flags import FILLED, FLAG_LABELS, Flag, variable_label
 from deshielo.prepare.recipe import Correction, Filling, base_name
-from deshielo.prepare.screening import TOTALS
+from deshielo.prepare.stations import filling as fills
+from deshielo.prepare.stations.distances import distances_km
+from deshielo.prepare.stations.double_mass import DoubleMass, double_mass
+from deshielo.prepare.stations.screening import TOTALS
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.language import period_name

@@ -2,9 +2,9 @@
 
 from deshielo.base.messages import Message
 from deshielo.base.periods import months_from, time_text
-from deshielo.prepare import coverage
 from deshielo.prepare.recipe import base_name
-from deshielo.prepare.screening import TOTALS
+from deshielo.prepare.stations import coverage
+from deshielo.prepare.stations.screening import TOTALS
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.base import Section

@@ -14,7 +14,7 @@ from deshielo.base.variables import SERIES
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings, variable_label
 from deshielo.prepare.recipe import Recipe
-from deshielo.prepare.screening import Network, screen
+from deshielo.prepare.stations.screening import Network, screen
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.base import Section

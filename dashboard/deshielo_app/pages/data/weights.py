@@ -6,8 +6,8 @@ from html import escape
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import SERIES
 from deshielo.io.files import read_document
-from deshielo.prepare.areal import incidence
 from deshielo.prepare.recipe import TEMPERATURES, Place, Recipe, Source
+from deshielo.prepare.stations.areal import incidence
 from deshielo.workspace.raw_folder import FORMAT, RECIPE
 from deshielo_app import markup
 from deshielo_app.pages.data.quality_base import RecordsTab

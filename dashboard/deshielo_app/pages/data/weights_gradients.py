@@ -10,8 +10,8 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.periods import time_text
 from deshielo.io.geo import Outline
-from deshielo.prepare import areal, coverage, gradients, maps, storms
 from deshielo.prepare.recipe import Source
+from deshielo.prepare.stations import areal, coverage, gradients, kriging, storms
 from deshielo.prepare.terrain import read_terrain
 from deshielo_app import markup
 from deshielo_app.charts import quality as charts
@@ -147,8 +147,8 @@ class GradientsTab(RecordsTab):
 
         def points() -> pd.DataFrame:
             if raw.dem and raw.outline:
-                return maps.points_of(read_terrain(raw.dem, Outline.from_geojson(raw.outline)))
-            return maps.approximate_points(bands, centre[0], centre[1], places)  # type: ignore[misc]
+                return kriging.points_of(read_terrain(raw.dem, Outline.from_geojson(raw.outline)))
+            return kriging.approximate_points(bands, centre[0], centre[1], places)  # type: ignore[misc]
 
         def work(report: Callable[..., None]) -> storms.StormWeights:
             return fit(storms.cases_of(values, spells, variable), places, points(), variable, progress=report)

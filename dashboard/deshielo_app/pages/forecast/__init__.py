@@ -7,12 +7,12 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.examples.catalogue import EXAMPLES
-from deshielo.forecast import verification
-from deshielo.forecast.calendar import MONTHLY_ISSUES, IssueDay
-from deshielo.forecast.dga import UPDATES
-from deshielo.forecast.methods import METHODS
-from deshielo.forecast.predictors import NEIGHBOURS, label_of
-from deshielo.models.batch import LANES
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
+from deshielo.forecast.seasonal.dga import UPDATES
+from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
+from deshielo.models.engine.batch import LANES
 from deshielo.workspace import issued
 from deshielo_app import bulletin, markup
 from deshielo_app import forecast_reports as reports

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from deshielo.base.messages import InputError
-from deshielo.forecast.calendar import IssueDay
-from deshielo.forecast.dga import UPDATES
-from deshielo.forecast.fold import Fold, Unavailable
-from deshielo.forecast.gauge import Gauge
-from deshielo.forecast.methods import METHODS, RECOMMENDED, Region, Setup
-from deshielo.forecast.result import Forecast
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.dga import UPDATES
+from deshielo.forecast.seasonal.fold import Fold, Unavailable
+from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace import regions
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.visit import Address

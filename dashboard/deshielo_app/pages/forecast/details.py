@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from deshielo.base.messages import InputError, Message
-from deshielo.forecast import dga, dga_groups, verification
-from deshielo.forecast.calendar import MONTHLY_ISSUES
-from deshielo.forecast.methods import METHODS
-from deshielo.forecast.months import similar_seasons
-from deshielo.forecast.predictors import NEIGHBOURS, label_of
+from deshielo.forecast.seasonal import dga, dga_groups, verification
+from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
+from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.months import similar_seasons
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
 from deshielo.workspace import issued
 from deshielo_app import forecast_reports as reports
 from deshielo_app import markup

@@ -10,7 +10,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
 from deshielo.io.weather_file import LONGEST_DAYS, read_weather
-from deshielo.models.batch import LANES
+from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Settings
 from deshielo.workspace.short_range import Cycle, Operation
 from deshielo_app import markup

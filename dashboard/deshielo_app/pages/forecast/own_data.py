@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.forecast.predictors import label_of
+from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.io.files import plain
 from deshielo.io.season_files import FIRST_SEASON, LABELS, LAST_SEASON, SERIES_VARIABLES
 from deshielo.workspace import regions

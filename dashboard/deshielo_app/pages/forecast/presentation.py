@@ -5,8 +5,8 @@ from typing import Any
 
 import panel as pn
 
-from deshielo.forecast import verification
-from deshielo.forecast.methods import METHODS
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.methods import METHODS
 from deshielo_app import forecast_reports as reports
 from deshielo_app import markup
 from deshielo_app.charts import forecast as charts

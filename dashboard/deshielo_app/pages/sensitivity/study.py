@@ -7,7 +7,7 @@ import numpy as np
 from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
 from deshielo.fitting.space import acting
-from deshielo.models.batch import LANES
+from deshielo.models.engine.batch import LANES
 from deshielo_app import reports
 from deshielo_app.pages.base import Section
 

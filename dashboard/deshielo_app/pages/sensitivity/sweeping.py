@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
-from deshielo.models.batch import run_sets
+from deshielo.models.engine.batch import run_sets
 from deshielo_app import markup, reports
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.charts import theme

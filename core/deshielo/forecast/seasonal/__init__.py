@@ -1,0 +1,1 @@
+"""The melt season's volume and monthly flow."""

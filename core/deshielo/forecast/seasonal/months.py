@@ -1,0 +1,111 @@
+"""From the season's volume to its months."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit, ndtri
+
+from deshielo.base.messages import Message
+from deshielo.base.periods import SEASON_MONTHS
+from deshielo.base.variables import Array
+from deshielo.forecast.distribution import LEVELS, MEDIAN, P95, exceedance, year_type
+from deshielo.forecast.seasonal.calendar import month_days
+from deshielo.forecast.seasonal.fold import FEWEST_SEASONS, Fold
+
+# The standard deviation of logit(the share of the volume in the first months), about its mean for the
+# year type. It stands in where a basin has no monthly history; docs/forecast.md says how it was measured.
+TIMING_ERROR = 0.3
+
+
+def has_monthly_history(fold: Fold) -> bool:
+    return int(_whole(fold).sum()) >= FEWEST_SEASONS
+
+
+def _whole(fold: Fold) -> Array:
+    return fold.past_months.sum(axis=1) > 0
+
+
+def typical_shares(fold: Fold, volume: float) -> Array:
+    """The mean monthly shares of seasons of this volume's year type (DGA 2014, step 4)."""
+    kind, published = year_type(exceedance(fold.history, volume)), fold.gauge.published
+    if published:
+        shares = published.shares.loc[kind].to_numpy(float)
+    elif _whole(fold).any():
+        months = fold.past_months[_whole(fold)]
+        totals = months.sum(axis=1)
+        alike = np.array([year_type(exceedance(fold.history, total)) == kind for total in totals])
+        shares = (months / totals[:, None])[alike if alike.any() else ~alike].mean(axis=0)
+    else:
+        shares = month_days(fold.season, fold.gauge.first_month)
+    return shares / shares.sum()
+
+
+def normal_months(fold: Fold) -> Array:
+    if has_monthly_history(fold):
+        return fold.past_months[_whole(fold)].mean(axis=0)
+    return fold.history.mean() * typical_shares(fold, fold.history.median())
+
+
+def season_and_months(fold: Fold, target: Array) -> tuple[Array, Array]:
+    """Percentiles of the season's volume and of each month's, from those of the fold's target."""
+    seen = len(fold.seen)
+    if has_monthly_history(fold):
+        ahead, to_come = _with_timing(fold, target), target
+    else:
+        if fold.gauge.published or _whole(fold).any():
+            fold.notes.append(Message("With no monthly history, the monthly bands show volume risk, not timing."))
+        else:
+            fold.notes.append(Message("With no monthly flow on record, the volume is spread evenly over the months."))
+        to_come = _narrowed(fold, target) if seen else target
+        shares = typical_shares(fold, to_come[MEDIAN] + fold.seen.sum())[seen:]
+        ahead = np.outer(shares / shares.sum(), to_come)
+    return fold.seen.sum() + to_come, np.vstack([np.outer(fold.seen, np.ones(len(LEVELS))), ahead])
+
+
+def _with_timing(fold: Fold, target: Array) -> Array:
+    """Every percentile of volume, split in the way of every past season.
+
+    Log shares are regressed on log volume and the latest flow, and each past season lends its
+    leave-one-out residuals, so wet seasons peak later and the months still add up.
+    """
+    whole = _whole(fold)
+    past = fold.past_months[whole, fold.closed :]
+    past = past + 0.001 * max(past.mean(), 1e-9)
+    totals = past.sum(axis=1)
+    flow = fold.table.filter(["flow_m3s", "latest_flow_m3s"]).to_numpy()[np.r_[whole, True], -1:]
+    flow = np.log(flow + 0.01 * flow[:-1].mean(axis=0) + 1e-9)
+    design = np.column_stack([np.log(totals), flow[:-1]])
+    new = np.column_stack([np.log(np.maximum(target, 1e-9)), np.tile(flow[-1], (len(target), 1))])
+    new = np.clip(new, design.min(axis=0), design.max(axis=0))
+    design, new = (np.column_stack([np.ones(len(each)), each - design.mean(axis=0)]) for each in (design, new))
+
+    log_shares = np.log(past / totals[:, None])
+    solver = np.linalg.pinv(design)
+    leverage = np.minimum(np.einsum("sk,ks->s", design, solver), 0.9)
+    residuals = (log_shares - design @ solver @ log_shares) / (1 - leverage[:, None])
+    shares = np.exp((new @ solver @ log_shares)[:, None] + residuals)  # (percentile, season, month)
+    volumes = target[:, None, None] * shares / shares.sum(axis=-1, keepdims=True)
+    ordered = np.sort(volumes.reshape(-1, SEASON_MONTHS - fold.closed), axis=0)
+    return ordered[np.round(LEVELS * (len(ordered) + len(totals)) - len(totals) / 2).astype(int)].T
+
+
+def _narrowed(fold: Fold, volume: Array) -> Array:
+    """The volume still to come, by Bayes' rule, given the months seen and their usual share."""
+    so_far = max(fold.seen.sum(), 1e-6 * fold.history.mean())
+    usual = logit(typical_shares(fold, volume[MEDIAN])[: len(fold.seen)].sum())
+    timing = np.linspace(6, -6, 1201)  # in standard deviations, from least to most water to come
+    to_come = so_far * np.exp(-usual - TIMING_ERROR * timing)
+    # The forecast as a Student-t on square roots, whose tails let a surprising start count.
+    roots = np.sqrt(volume)
+    sigma = max((roots[P95] - roots[MEDIAN]) / ndtri(0.95), 1e-6)
+    distance = (np.sqrt(so_far + to_come) - roots[MEDIAN]) / sigma
+    prior = (1 + distance**2 / 20) ** -10.5 * np.sqrt(so_far + to_come)
+    weights = np.cumsum(prior * np.exp(-(timing**2) / 2))
+    return np.interp(LEVELS, weights / weights[-1], to_come)
+
+
+def similar_seasons(fold: Fold, count: int = 5) -> pd.DataFrame:
+    """The past seasons nearest to this one in standardised predictors, with their volumes."""
+    table = fold.table
+    distance = (((table - table.iloc[-1]) / table.iloc[:-1].std()) ** 2).mean(axis=1).iloc[:-1].dropna()
+    nearest = distance.nsmallest(count).index
+    return table.loc[nearest].assign(volume_hm3=fold.history[nearest]).rename_axis("season")

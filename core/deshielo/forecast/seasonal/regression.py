@@ -1,0 +1,125 @@
+"""Regressions of volume on predictors, each with a Student-t predictive distribution."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import betaln, stdtrit
+
+from deshielo.base.variables import Array
+from deshielo.forecast.distribution import student
+from deshielo.forecast.seasonal.fold import Fold, Prediction
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS
+
+# For each power of the predictors, the powers of volume tried with it. Power 0 is the logarithm.
+POWERS = {0.5: (0.0, 0.25, 0.5), 1.0: (0.25, 0.5, 1.0)}
+PRIOR_VARIANCES = np.logspace(-2.5, 1.5, 9)[:, None]  # of a coefficient, over that of the noise
+DRIFT_YEARS = 30
+TEMPERING = 0.5  # softens the choice between forms, none of which is the true one
+
+
+def ridge(fold: Fold) -> Prediction:
+    """On the basin's own predictors, and on those with each neighbouring group's added."""
+    names, values = fold.table.columns, fold.table.to_numpy()
+    own = ~np.array([name.startswith(NEIGHBOURS) for name in names], bool)
+    sides = [np.array([name.startswith(side) for name in names], bool) for side in NEIGHBOURS]
+    designs = [values[:, own], *(values[:, own | side] for side in sides if side.any())]
+    return bayesian(designs, fold.target, fold.table.index.to_numpy())
+
+
+def bayesian(designs: Sequence[Array], target: Array, seasons: Array) -> Prediction:
+    """Bayesian ridge regression, averaged over designs, power transforms and penalties by their evidence.
+
+    A design is (season, predictor), with one row more than `target`: the season to forecast. The intercept
+    may drift slowly, so that a long drought, in which the same rain gives less flow, is learnt as it goes.
+    """
+    floor = 0.01 * target.mean() * (target.min() <= 0)  # lets a dry river take a logarithm
+    evidences, quantiles = [], []
+    for design, drift in itertools.product(designs, (np.zeros(1), _drift(seasons))):
+        for design_power, powers in POWERS.items():
+            kernel = _kernel(design, design_power) + drift
+            spectrum = np.linalg.eigh(kernel[:-1, :-1])
+            for power in powers:
+                evidence, centre, scale = _posterior(kernel, spectrum, target + floor, power)
+                transformed = centre[:, None] + scale[:, None] * student(len(target) - 1)
+                volume = np.maximum(transformed, 0) ** (1 / power) if power else np.exp(transformed)
+                evidences.append(evidence)
+                quantiles.append(np.maximum(volume - floor, 0))
+    mixed = np.einsum("ms,msq->sq", _shares(TEMPERING * np.array(evidences)), np.array(quantiles))
+    return Prediction(mixed[-1], mixed[:-1])
+
+
+def _kernel(design: Array, power: float) -> Array:
+    """The prior covariance of the seasons. Amounts of water are expected to pull the same way."""
+    amounts = design[:-1].min(axis=0) >= 0
+    scaled = _standardised(np.where(amounts, np.maximum(design, 0) ** power, design))
+    together = scaled[:, amounts].sum(axis=1)
+    return scaled @ scaled.T + np.outer(together, together)
+
+
+def _drift(seasons: Array) -> Array:
+    """The covariance of a slowly wandering level, less its mean over the training seasons."""
+    covariance = np.exp(-np.abs(seasons[:, None] - seasons) / DRIFT_YEARS)
+    mean = covariance[:, :-1].mean(axis=1)
+    return covariance - mean[:, None] - mean + mean[:-1].mean()
+
+
+def _standardised(design: Array) -> Array:
+    spread = design[:-1].std(axis=0)
+    return (design - design[:-1].mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+
+
+def _shares(log_weights: Array) -> Array:
+    weights = np.exp(log_weights - log_weights.max(axis=0))
+    return weights / weights.sum(axis=0)
+
+
+def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, power: float) -> tuple[Array, ...]:
+    """Log evidence, centre and scale for each training season left out in turn, and last for the new one."""
+    n, (eigenvalues, vectors) = len(target), spectrum
+    z = target**power if power else np.log(target)
+    slope = np.log(power or 1) + (power - 1) * np.log(target)  # the transform's Jacobian
+    rotated, link = vectors.T @ (z - z.mean()), vectors.T @ kernel[:-1, -1]
+    shrink = 1 / (1 + PRIOR_VARIANCES * np.maximum(eigenvalues, 0))  # (penalty, component)
+    squares = np.maximum(shrink @ rotated**2, 1e-300)[:, None]
+    evidence = np.log(shrink).sum(axis=1)[:, None] / 2 - (n - 1) / 2 * (np.log(squares) - 2 * slope.mean())
+    gain = PRIOR_VARIANCES * shrink * link
+    centre = z.mean() + (gain @ rotated)[:, None]
+    variance = squares / (n - 1) * (1 + 1 / n + PRIOR_VARIANCES * (kernel[-1, -1] - (gain @ link)[:, None]))
+
+    # Leaving one out has a closed form (Rasmussen and Williams 2006, section 5.4.2).
+    precision = shrink @ (vectors**2).T - 1 / n
+    error = (shrink * rotated) @ vectors.T / precision
+    rest = np.maximum(squares - error**2 * precision, 1e-9 * squares)
+    density = np.log(precision / rest) / 2 - (n - 1) / 2 * np.log(squares / rest) - betaln(0.5, (n - 2) / 2)
+    evidence = np.hstack([evidence - density - slope, evidence])
+    centre, variance = np.hstack([z - error, centre]), np.hstack([rest / (n - 2) / precision, variance])
+
+    weights = _shares(evidence)
+    mean = (weights * centre).sum(axis=0)
+    scale = np.sqrt((weights * (variance + (centre - mean) ** 2)).sum(axis=0))
+    return np.logaddexp.reduce(evidence, axis=0), mean, scale
+
+
+def principal_components(fold: Fold) -> Prediction:
+    """√volume on the predictors' leading components, added while each passes a t test (Garen 1992)."""
+    scaled, z = _standardised(fold.table.to_numpy()), np.sqrt(fold.target)
+    n = len(z)
+    _, sizes, axes = np.linalg.svd(scaled[:-1], full_matrices=False)
+    real = sizes > 1e-6
+    basis = np.full((n + 1, 1), n**-0.5)  # orthonormal over the training seasons
+    for component in (scaled @ axes[real].T / sizes[real]).T[: n // 4]:
+        trial = np.column_stack([basis, component])
+        coefficients, degrees = trial[:-1].T @ z, n - trial.shape[1]
+        noise = np.sqrt(((z - trial[:-1] @ coefficients) ** 2).sum() / degrees)
+        if basis.shape[1] > 1 and abs(coefficients[-1]) < noise * stdtrit(degrees, 0.95):
+            break
+        basis = trial
+    degrees, leverage, fitted = n - basis.shape[1], (basis**2).sum(axis=1), basis @ (basis[:-1].T @ z)
+    residual, free = z - fitted[:-1], np.maximum(1 - leverage[:-1], 1e-9)
+    squares = residual @ residual
+    centre = np.r_[z - residual / free, fitted[-1]]
+    left_out = np.maximum(squares - residual**2 / free, 0) / (degrees - 1) / free
+    scale = np.sqrt(np.r_[left_out, squares / degrees * (1 + leverage[-1])])
+    quantiles = np.maximum(centre[:, None] + scale[:, None] * student(degrees), 0) ** 2
+    return Prediction(quantiles[-1], quantiles[:-1])

@@ -1,0 +1,113 @@
+"""How past forecasts did against what came."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.evaluation.scores import score_series
+from deshielo.forecast.distribution import BANDS, LEVELS, MEDIAN, P5, P20, P80, P95, crps
+from deshielo.forecast.seasonal.result import Forecast
+
+ACCEPTABLE_ERROR = 0.2
+
+ESTIMATOR = Message(
+    "CRPSS is 1 for a perfect forecast and 0 for one no better than the other seasons' volumes. "
+    "CRPS is in its energy form, on the 99 percentiles; the fair one corrects the reference for its sample size."
+)
+
+SKILL = {
+    "seasons": Message("Seasons"),
+    "crpss": Message("CRPSS"),
+    "fair_crpss": Message("Fair CRPSS"),
+    "covered_5_95": Message("In the 5-95 band"),
+    "covered_20_80": Message("In the 20-80 band"),
+    "within_20_pct": Message("Within ±20 %"),
+    "kge_prime": Message("KGE′"),
+    "r": Message("r"),
+    "beta": Message("β"),
+    "gamma": Message("γ"),
+    "in_calibration": Message("Seen in calibration"),
+}
+
+
+def outcomes(forecasts: Sequence[Forecast]) -> pd.DataFrame:
+    """One row for each forecast whose season was observed."""
+    rows = []
+    for each in forecasts:
+        if not np.isnan(each.observed):
+            past = each.history.to_numpy(float)
+            edges = dict(
+                zip(("p5", "p20", "median", "p80", "p95"), each.volume[[P5, P20, MEDIAN, P80, P95]], strict=True)
+            )
+            held = {
+                f"covered_{name.replace('-', '_')}": each.volume[low] <= each.observed <= each.volume[high]
+                for name, (low, high) in BANDS.items()
+            }
+            rows.append(
+                {"basin": each.basin, "season": each.season, "observed": each.observed, **edges, **held}
+                | {"within_20_pct": abs(each.median - each.observed) <= ACCEPTABLE_ERROR * each.observed}
+                | {"crps": float(crps(each.volume, each.observed)), "in_calibration": each.in_calibration}
+                | {"climatology_crps": float(crps(past, each.observed))}
+                | {"fair_climatology_crps": float(crps(past, each.observed, fair=True))}
+            )
+    return pd.DataFrame(rows)
+
+
+def skill(forecasts: Sequence[Forecast]) -> dict[str, float]:
+    """For one basin. Climatology is the observed volumes of the seasons that each forecast learnt from."""
+    table = outcomes(forecasts)
+    if table.empty:
+        return dict.fromkeys(SKILL, np.nan) | {"seasons": 0, "in_calibration": 0}
+    median = score_series(table["observed"].to_numpy(), table["median"].to_numpy())
+    return {
+        "seasons": len(table),
+        "crpss": float(1 - table["crps"].sum() / table["climatology_crps"].sum()),
+        "fair_crpss": float(1 - table["crps"].sum() / table["fair_climatology_crps"].sum()),
+        **{name: float(table[name].mean()) for name in ("covered_5_95", "covered_20_80", "within_20_pct")},
+        **{name: median[name] for name in ("kge_prime", "r", "beta", "gamma")},
+        "in_calibration": int(table["in_calibration"].sum()),
+    }
+
+
+def overall(skills: Sequence[dict[str, float]]) -> dict[str, float]:
+    """Scores are means over basins; shares are pooled over seasons."""
+    table = pd.DataFrame(skills)
+    shares = table[["covered_5_95", "covered_20_80", "within_20_pct"]]
+    pooled = shares.mul(table["seasons"], axis=0).sum() / table["seasons"].sum()
+    return table.mean().to_dict() | pooled.to_dict() | table[["seasons", "in_calibration"]].sum().to_dict()
+
+
+def reliability(forecasts: Sequence[Forecast]) -> pd.Series:
+    """For each percentile, the share of seasons that stayed under it. Honest bands give the diagonal."""
+    below = [each.observed <= each.volume for each in forecasts if not np.isnan(each.observed)]
+    return pd.Series(np.mean(below, axis=0), LEVELS)
+
+
+def track_record(forecasts: Sequence[Forecast]) -> Message:
+    table = outcomes(forecasts)
+    if table.empty:
+        return Message("This forecast has no track record yet.")
+    if forecasts[0].synthetic:
+        return Message("The basin is synthetic, so its record says nothing about real skill.")
+    record = Message(
+        "The 5-95 % band held in {held} of {count} seasons, and the median was within ±20 % in {close}.",
+        held=int(table["covered_5_95"].sum()),
+        count=len(table),
+        close=int(table["within_20_pct"].sum()),
+    )
+    if seen := int(table["in_calibration"].sum()):
+        return Message("{record} The daily model was calibrated on {seen} of them.", record=record, seen=seen)
+    return record
+
+
+def verdict(forecast: Forecast, observed: float) -> Message:
+    """In the words of DGA (2014)."""
+    if np.isnan(observed):
+        return Message("not yet observed")
+    if forecast.volume[P20] <= observed <= forecast.volume[P80]:
+        return Message("acceptable: inside the 20-80 % band")
+    if forecast.volume[P5] <= observed <= forecast.volume[P95]:
+        return Message("fair: inside the 5-95 % band")
+    return Message("missed: outside the 5-95 % band")

@@ -1,0 +1,1 @@
+"""What the compiler needs in order to run the routines."""

@@ -1,0 +1,114 @@
+"""Many parameter sets or weather traces at once, on SIMD lanes and threads."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deshielo.base.messages import InputError
+from deshielo.base.periods import Period
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
+from deshielo.models.engine.engine import Engine, State, processor_count
+from deshielo.models.engine.network import NetworkEngine, engine_for, narrowed
+from deshielo.models.parameters import Model
+
+LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
+SLOW_RUNS_AT_ONCE = 8
+_FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
+
+Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
+
+
+def _keep_first(*outputs: Array) -> Array:
+    return outputs[0]
+
+
+def pieces(model: Model, sets: Mapping[str, ArrayLike], most: int) -> list[slice]:
+    """The sets in runs short enough to report progress between: `most` sets, or a few slow runs."""
+    count = len(np.atleast_1d(next(iter(sets.values()))))
+    slow = [np.atleast_1d(sets[name]) for name in sets if model.quantity(name).name in model.slow]
+    changes = np.flatnonzero(np.diff(slow, axis=1).any(axis=0)) + 1 if slow else np.empty(0, int)
+    edges = sorted({*range(0, count, most), *changes[SLOW_RUNS_AT_ONCE - 1 :: SLOW_RUNS_AT_ONCE].tolist(), count})
+    return [slice(*pair) for pair in itertools.pairwise(edges)]
+
+
+def run_sets(
+    basin: Basin,
+    model: Model,
+    sets: Mapping[str, ArrayLike],
+    period: Period | str | None = None,
+    *,
+    reduce: Reducer = _keep_first,
+    outputs: Sequence[str] = ("flow_m3s",),
+    threads: int | None = None,
+    warm_up: bool = True,
+    start: State | None = None,
+) -> Array:
+    """Run `model` once for each position in `sets`, which gives values for some of its parameters.
+
+    By default the result is flow in m³/s as (time, set). `reduce` sees a few sets at a time and its
+    results are joined, so that with it memory does not grow with sets × days. `start` is a state to begin
+    from, in place of a warm-up.
+    """
+    rows = basin.steps(period)
+    varied = {model.quantity(name).name: np.atleast_1d(np.asarray(sets[name], dtype=float)) for name in sets}
+    counts = {len(values) for values in varied.values()}
+    if len(counts) != 1 or 0 in counts:
+        raise InputError("Give the same number of values, at least one, for each parameter")
+    for name, values in varied.items():
+        for extreme in (values.min(), values.max()):
+            model.quantity(name).check(extreme)
+    fixed = _in_every_lane(model)
+    if isinstance(basin, NetworkBasin) and warm_up and start is None and not basin.given:
+        basin = narrowed(basin, model, basin.node)
+
+    def run(members: Array) -> Array:
+        values = {**fixed, **{name: varied[name][members] for name in varied}}
+        engine = engine_for(basin, model, values)
+        if start is not None:
+            engine.state = start
+        elif warm_up:
+            engine.warm_up(rows.start)
+        return reduce(*_advance(engine, rows.start, rows.stop - rows.start, outputs))
+
+    return _in_blocks(run, counts.pop(), threads)
+
+
+def run_traces(
+    basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int, threads: int | None = None
+) -> Array:
+    """Flow in m³/s as (time, trace) from one state, each trace reading the weather from its own row on."""
+    values, starts = _in_every_lane(model), np.asarray(first_rows)
+
+    def run(members: Array) -> Array:
+        engine = engine_for(basin, model, values)
+        engine.state = state
+        if isinstance(engine, NetworkEngine):
+            engine.use_observed = False  # another year's gauges know nothing of this one's stores
+        return _advance(engine, starts[members], steps, ["flow_m3s"])[0]
+
+    return _in_blocks(run, len(starts), threads)
+
+
+def _in_every_lane(model: Model) -> dict[str, Array]:
+    return {name: np.full(LANES, value) for name, value in model.values.items()}
+
+
+def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> Array:
+    series = engine.advance(first, steps, [_FIELDS[name] for name in outputs])
+    if "flow_m3s" in outputs:
+        series[outputs.index("flow_m3s")] *= engine.basin.m3s_per_mm
+    return series
+
+
+def _in_blocks(run: Callable[..., Array], count: int, threads: int | None) -> Array:
+    """Call `run` with the members of each block of lanes. The last block is filled with repeats."""
+    blocks = [np.minimum(np.arange(first, first + LANES), count - 1) for first in range(0, count, LANES)]
+    threads = min(threads or processor_count(), len(blocks))
+    with ThreadPoolExecutor(threads) as pool:
+        results = list(pool.map(run, blocks) if threads > 1 else map(run, blocks))
+    return np.concatenate(results, axis=-1)[..., :count]

@@ -1,0 +1,163 @@
+"""Parameter sets running side by side on a basin: their memory, their state and their warm-up."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from deshielo.base.messages import InputError
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.models.engine.kernel import kernel_of
+from deshielo.models.engine.layout import Block, aligned_zeros, layout_of
+from deshielo.models.parameters import Model
+from deshielo.models.routine import Role, Values
+
+LONGEST_WARM_UP_YEARS = 10
+SHORTEST_WARM_UP_YEARS = 3  # with less record than this before a period, the model spins up first
+
+
+State = dict[str, Array]  # all that a run carries from one step to the next; the last axis is the lane
+
+
+@dataclass(frozen=True)
+class History:
+    """What a single run records at each step, beyond its basin-wide series."""
+
+    by_zone: NDArray[np.float32]  # (time, band, field): the fluxes, then the zones' reported fields
+    zone_mean: Array  # (time, field)
+    transit: Array  # (time,), mm on their way to the gauge
+
+
+class Engine:
+    """One lane for each of the parameter sets in `values`, starting from the routines' initial state."""
+
+    def __init__(self, basin: Basin, model: type[Model], values: Values, weather: Array) -> None:
+        self.basin, self.weather = basin, weather
+        self.layout = layout_of(model)
+        self.lanes = len(next(iter(values.values())))
+        self._kernel = kernel_of(model, self.lanes)
+        self._downhill = np.argsort(-basin.elevation_m, kind="stable").astype(np.uint64)
+
+        # One allocation at a fixed spacing, so that speed does not depend on where memory happens to lie.
+        rows, zone_rows = self.layout.basin.rows, self.layout.zone.rows
+        memory = aligned_zeros(len(rows) + len(basin.bands) * len(zone_rows), self.lanes)
+        self.cells = memory[: len(rows)]
+        self.zone_cells = memory[len(rows) :].reshape(len(basin.bands), len(zone_rows), self.lanes)
+        for settings in (values, *(routine.prepare(basin, values) for routine in model.routines)):
+            for name, value in settings.items():
+                self.field(name)[...] = value
+
+        runoff = model.routines[-1]
+        self._substeps = runoff.substeps(basin.step_days)
+        self._delayed = np.array([rows[delay.field] for delay in runoff.delays], dtype=np.int64)
+        bases = [np.maximum(delay.base_days(values) / basin.step_days, 1) for delay in runoff.delays]
+        length = math.ceil(max((base.max() for base in bases), default=1))
+        self._ordinates = aligned_zeros(len(bases), length, self.lanes)
+        self._queues = aligned_zeros(len(bases), length + 1, self.lanes)
+        for ordinates, delay, base in zip(self._ordinates, runoff.delays, bases, strict=True):
+            ordinates[:] = np.diff(delay.released(np.minimum(np.arange(length + 1)[:, None] / base, 1)), axis=0)
+
+    def field(self, name: str) -> Array:
+        """A view of one field: (lane,) for the basin or (band, lane) for zones."""
+        if name in (zone_rows := self.layout.zone.rows):
+            return self.zone_cells[:, zone_rows[name]]
+        return self.cells[self.layout.basin.rows[name]]
+
+    @property
+    def in_transit(self) -> Array:
+        return self._queues[:, 1:].sum(axis=(0, 1))
+
+    @property
+    def storage(self) -> Array:
+        """All the water in the basin, in mm."""
+        stores = [self.field(each.name) for each in self.layout.basin.fields if each.role is Role.STORE]
+        zonal = [self.field(each.name) for each in self.layout.zone.fields if each.role is Role.STORE]
+        return self.in_transit + sum(stores) + sum(self.basin.area_share @ store for store in zonal)
+
+    @property
+    def state(self) -> State:
+        return self._save()
+
+    @state.setter
+    def state(self, state: State) -> None:
+        self._restore(state)
+
+    def _save(self) -> State:
+        basin_rows, zone_rows = _state_rows(self.layout.basin), _state_rows(self.layout.zone)
+        queues = self._queues[:, 1:-1].copy()
+        return {"basin": self.cells[basin_rows], "zones": self.zone_cells[:, zone_rows], "queues": queues}
+
+    def _restore(self, state: State) -> None:
+        waiting = state["queues"].shape[1]
+        if (extra := waiting + 2 - self._queues.shape[1]) > 0:  # saved with a longer routing time
+            self._queues, self._ordinates = (
+                np.pad(array, ((0, 0), (0, extra), (0, 0))) for array in (self._queues, self._ordinates)
+            )
+        self.cells[_state_rows(self.layout.basin)] = state["basin"]
+        self.zone_cells[:, _state_rows(self.layout.zone)] = state["zones"]
+        self._queues[:] = 0
+        self._queues[:, 1 : 1 + waiting] = state["queues"]
+
+    def scale_precip(self, rows: slice, factor: float) -> None:
+        if factor != 1:
+            self.weather = self.weather.copy()
+            self.weather[rows, :, 0] *= factor
+
+    def warm_up(self, until: int) -> None:
+        """Run the years before row `until`, after a spin-up if they are too few."""
+        for first, steps in warm_up_runs(self.basin, until, LONGEST_WARM_UP_YEARS):
+            self.advance(first, steps)
+
+    def new_history(self, steps: int) -> History:
+        fields = len(self.layout.flux.fields) + self.layout.reported
+        by_zone = np.empty((steps, len(self.zone_cells), fields), dtype=np.float32)
+        return History(by_zone, np.zeros((steps, fields)), np.zeros(steps))
+
+    def advance(
+        self, first: ArrayLike, steps: int, wanted: Sequence[str] = (), history: History | None = None
+    ) -> Array:
+        """Run on from weather row `first` (one, or one per lane); returns (wanted, time, lane)."""
+        starts = np.broadcast_to(first, self.lanes).astype(np.int64)
+        if starts.min() < 0 or starts.max() + steps > len(self.weather):
+            raise InputError("The run needs weather from outside the record")
+        return self._run(self.weather, starts, steps, wanted, history or self.new_history(0))
+
+    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
+        rows = self.layout.basin.rows | {"outflow": self.layout.basin.rows["runoff"]}
+        series = np.empty((len(wanted), steps, self.lanes))
+        self._kernel(
+            _records(self.cells[None], self.layout.basin, self.lanes), self.cells,
+            _records(self.zone_cells, self.layout.zone, self.lanes), self.zone_cells,
+            self._downhill, self._substeps, self._delayed, self._ordinates, self._queues,
+            weather, starts, steps, np.array([rows[name] for name in wanted], dtype=np.int64), series,
+            np.empty(0, self.layout.flux.dtype(1)), history.by_zone, history.zone_mean, history.transit,
+        )  # fmt: skip
+        return series
+
+
+def processor_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def warm_up_runs(basin: Basin, until: int, longest_years: float) -> list[tuple[int, int]]:
+    """The first row and the length of each run of a warm-up."""
+    per_year, length, runs = 365.25 / basin.step_days, len(basin.time), []
+    if until < round(SHORTEST_WARM_UP_YEARS * per_year):
+        # Whole years only, so that the spin-up ends in the season in which the record begins.
+        years = min(SHORTEST_WARM_UP_YEARS, int(length * basin.step_days / 365))
+        runs = [(0, min(round(years * per_year), length))] * (math.ceil(SHORTEST_WARM_UP_YEARS / years) if years else 0)
+    first = round(max(0, until - longest_years * per_year))
+    return [*runs, (first, until - first)]
+
+
+def _state_rows(block: Block) -> list[int]:
+    return [row for row, field in enumerate(block.fields) if field.is_state]
+
+
+def _records(cells: Array, block: Block, lanes: int) -> Any:
+    return cells.reshape(-1).view(block.dtype(lanes))

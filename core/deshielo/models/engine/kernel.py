@@ -1,0 +1,129 @@
+"""The one time loop. It is compiled for each model and lane count, and cached on disk."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from deshielo.base.numerics import COMPILER, inline
+from deshielo.base.variables import Array
+from deshielo.models.engine.digest import digest
+from deshielo.models.engine.layout import layout_of
+from deshielo.models.engine.simd import blank_record, lane, note, widen_loops
+from deshielo.models.forcing import load_weather
+from deshielo.models.parameters import Model
+
+_building = threading.Lock()
+
+
+def kernel_of(model: type[Model], lanes: int) -> Callable[..., None]:
+    with _building:
+        return _build(model, lanes)
+
+
+def is_compiled(model: type[Model], lanes: int) -> bool:
+    """Whether a run would start at once, from code in memory or on disk."""
+    kernels: list[Any] = [kernel_of(model, lanes), *model.routines[1].own_kernels()]
+    return all(each.signatures or any(Path(each.stats.cache_path).glob(f"*{each.__name__}*.nbc")) for each in kernels)
+
+
+@inline
+def _convolve(flow: Array, ordinates: Array, queue: Array, lanes: int) -> None:
+    """Spread `flow` over the queue and put back what is due now. The queue's row 0 is work space."""
+    for step in range(len(ordinates)):
+        for i in range(lanes):
+            queue[step, i] = queue[step + 1, i] + ordinates[step, i] * flow[i]
+    for i in range(lanes):
+        flow[i] = queue[0, i]
+
+
+@cache
+def _build(model: type[Model], lanes: int) -> Callable[..., None]:
+    layout = layout_of(model)
+    forcing, snow, runoff = model.routines
+    adjust, snow_step, ground_step = forcing.zone_step, snow.zone_step, runoff.zone_step
+    begin_snow, begin_ground, read_snow = snow.begin, runoff.begin, snow.read_weather
+    substep, produce, release = runoff.substep, runoff.produce, runoff.release
+    cleared, reported, flux_count = layout.cleared, layout.reported, len(layout.flux.fields)
+    keeps_zones = lanes == 1
+
+    def kernel(  # type: ignore[no-untyped-def]
+        basin, cells, zones, zone_cells, downhill, substeps, delayed, ordinates, queues,
+        weather, first, steps, wanted, series, flux_type, by_zone, zone_mean, transit,
+    ):  # fmt: skip
+        """Advance every lane by `steps`, lane i reading `weather` from row `first[i]`.
+
+        `basin` and `zones` are record views of `cells` and `zone_cells`. The basin rows in `wanted` go
+        to `series`. A single run given a `History` of some length fills that too.
+        """
+        shared = basin[0]
+        per_band = weather.shape[1] > 1
+        recording = keeps_zones and len(transit) > 0
+        same_weather = True
+        for i in range(lanes):
+            same_weather &= first[i] == first[0]
+        for t in range(steps):
+            for row in range(cleared):
+                for i in range(lanes):
+                    cells[row, i] = 0.0
+
+            for k in downhill:
+                if per_band or k == downhill[0]:
+                    column = k if per_band else np.uint64(0)
+                    if same_weather:
+                        now = weather[first[0] + t, column]
+                        for i in range(lanes):
+                            load_weather(lane(shared, i), now)
+                            read_snow(lane(shared, i), now)
+                    else:
+                        for i in range(lanes):
+                            load_weather(lane(shared, i), weather[first[i] + t, column])
+                            read_snow(lane(shared, i), weather[first[i] + t, column])
+                if k == downhill[0]:
+                    for i in range(lanes):
+                        begin_snow(lane(shared, i))
+                        begin_ground(lane(shared, i))
+                zone_lanes = zones[k]
+                for i in range(lanes):
+                    p, zone, flux = lane(shared, i), lane(zone_lanes, i), blank_record(flux_type)
+                    adjust(p, zone, flux)
+                    snow_step(p, zone, flux)
+                    ground_step(p, zone, flux)
+                    p.mean_swe += zone.share * flux.swe
+                    p.mean_cover += zone.share * flux.snow_cover
+                    if recording:
+                        share = zone.share
+                        note(flux, share, by_zone[t, k], zone_mean[t])
+                        for row in range(reported):
+                            by_zone[t, k, flux_count + row] = zone_cells[k, row, 0]
+                            zone_mean[t, flux_count + row] += share * zone_cells[k, row, 0]
+
+            for _ in range(substeps):
+                for i in range(lanes):
+                    substep(lane(shared, i))
+            for i in range(lanes):
+                produce(lane(shared, i))
+            for delay in range(len(delayed)):
+                _convolve(cells[delayed[delay]], ordinates[delay], queues[delay], lanes)
+            for i in range(lanes):
+                release(lane(shared, i))
+
+            for output in range(len(wanted)):
+                row = wanted[output]
+                for i in range(lanes):
+                    series[output, t, i] = cells[row, i]
+            if recording:
+                for delay in range(len(delayed)):
+                    for step in range(1, queues.shape[1]):
+                        transit[t] += queues[delay, step, 0]
+        widen_loops()
+
+    # numba names a cache file after the function and watches this file alone. A name that holds the
+    # model and a digest of the process code keeps kernels apart and retires stale ones.
+    code = digest(__name__, *(each.zone_step.__module__ for each in model.routines))
+    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}_{code}"
+    return numba.njit(cache=True, nogil=True, _nrt=False, **COMPILER)(kernel)

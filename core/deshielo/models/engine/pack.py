@@ -1,0 +1,120 @@
+"""The engine of a model whose snow is a pack: the pack runs first, once for each distinct set of its parameters."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.models.energy import hours, terrain
+from deshielo.models.energy.pack import DEPTHS, HANDED, MEANS, PackRoutine, Slot
+from deshielo.models.engine.engine import Engine, History, State, processor_count
+from deshielo.models.engine.pack_runs import Request, Run, Snow, run_pack, slots_of
+from deshielo.models.parameters import Model
+from deshielo.models.routine import Field, Role, Values
+
+BAND_STEPS_AT_ONCE = 12_288  # bounds the memory that 64 different packs take
+SNOW = Field("snow", Role.STORE, "Snow and the water in it")
+REPORTED = (
+    *DEPTHS[1:],
+    *MEANS[1:],
+    SNOW,
+    Field("sublimation", Role.LOSS, "Sublimation"),
+    Field("discarded_snow", Role.LOSS, "Snow discarded between years"),
+    Field("wind_ms", Role.OUTPUT, "Wind", "m/s"),
+    Field("humidity_pct", Role.OUTPUT, "Relative humidity", "%"),
+)
+
+
+class PackEngine(Engine):
+    def __init__(self, basin: Basin, model: type[Model], values: Values, weather: Array) -> None:
+        super().__init__(basin, model, values, weather)
+        routine = model.routines[1]
+        assert isinstance(routine, PackRoutine)
+        self._pack, self._units = routine.pack, terrain.units_of(basin)
+        columns = [np.round(values[name]) if model.quantities[name].choices else values[name] for name in model.slow]
+        self._values = [tuple(zip(model.slow, lane, strict=True)) for lane in np.array(columns, float).T.tolist()]
+        self._snow = [Snow(np.zeros((len(self._units.band), len(self._pack.slots))))] * self.lanes
+        self._precip_scale = np.ones(len(basin.time))
+        self._recorded: list[Run] = []
+
+    @property
+    def snow_water(self) -> Array:
+        """For each lane, in mm over the basin."""
+        area, water = self._units.share * self.basin.area_share[self._units.band], slots_of(self._pack, Slot.WATER)
+        return np.array([area @ each.states[:, water].sum(axis=1) for each in self._snow])
+
+    @property
+    def storage(self) -> Array:
+        return super().storage + self.snow_water
+
+    def _save(self) -> State:
+        return super()._save() | {"pack": np.stack([each.states for each in self._snow], axis=-1)}
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        if state["pack"].shape[:-1] != self._snow[0].states.shape:
+            raise ValueError("The state is of other units")
+        lanes = [Snow(np.array(each, order="C")) for each in np.moveaxis(state["pack"], -1, 0)]
+        self._snow = lanes * self.lanes if len(lanes) == 1 else lanes
+
+    def scale_precip(self, rows: slice, factor: float) -> None:
+        super().scale_precip(rows, factor)
+        self._precip_scale[rows] *= factor
+
+    def recorded(self) -> dict[Field, Array]:
+        """What the pack adds to the last `History`, each as (time, band)."""
+        series = {name: np.vstack([run.by_band[name] for run in self._recorded]) for name in self._recorded[0].by_band}
+        lost = series["snow_evaporation"] + series["dry_sublimation"] - series["condensation"] - series["frost"]
+        series |= {"sublimation": lost, SNOW.name: series["swe"]}
+        return {field: series[field.name] for field in REPORTED}
+
+    def by_aspect(self) -> dict[str, Any]:
+        """The variables of a result that are by aspect, over the land that faces each way; none on level bands."""
+        if not self._units.slope_deg.any():
+            return {}
+        shares, lost = terrain.aspect_shares(self.basin), np.vstack([run.by_aspect for run in self._recorded])
+        attributes = {"units": "mm", "long_name": "Sublimation"}
+        return {
+            "aspect": np.array(terrain.ASPECTS)[shares > 0],
+            "aspect_share": ("aspect", shares[shares > 0]),
+            "aspect_sublimation_mm": (("time", "aspect"), lost[:, shares > 0], attributes),
+        }
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        return hours.days_of(self.basin).estimated
+
+    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
+        """Each lane reads its own pack's rows of a stacked weather array."""
+        bands, in_full = len(self.basin.bands), len(history.transit) > 0
+        series, self._recorded = np.empty((len(wanted), steps, self.lanes)), []
+        at_once = int(np.clip(BAND_STEPS_AT_ONCE // bands, 32, 2048))
+        for done in range(0, steps, at_once):
+            count = min(at_once, steps - done)
+            requests = [self._request(lane, int(starts[lane]) + done, count, in_full) for lane in range(self.lanes)]
+            runs = _run_all(dict(zip(requests, self._snow, strict=True)))
+            stacked = np.empty((len(runs), count, bands, weather.shape[-1] + len(HANDED)))
+            for rows, (request, run) in zip(stacked, runs.items(), strict=True):
+                rows[..., : -len(HANDED)] = weather[request.first : request.first + count]
+                rows[..., -len(HANDED) :] = np.stack([run.by_band[name] for name in HANDED], axis=-1)
+            first_row = {request: position * count for position, request in enumerate(runs)}
+            span = slice(done, done + count)
+            series[:, span] = super()._run(
+                stacked.reshape(-1, *stacked.shape[2:]), np.array([first_row[each] for each in requests]), count,
+                wanted, History(history.by_zone[span], history.zone_mean[span], history.transit[span]),
+            )  # fmt: skip
+            self._snow = [runs[each].end for each in requests]
+            self._recorded += [runs[requests[0]]] * in_full
+        return series
+
+    def _request(self, lane: int, first: int, steps: int, in_full: bool) -> Request:
+        scale, start = self._precip_scale[first : first + steps].tobytes(), self._snow[lane].fingerprint
+        return Request(self.basin, self._pack, self._values[lane], first, steps, start, scale, in_full)
+
+
+def _run_all(starts: dict[Request, Snow]) -> dict[Request, Run]:
+    with ThreadPoolExecutor(processor_count()) as pool:
+        return dict(zip(starts, (pool.map if len(starts) > 1 else map)(run_pack, starts, starts.values()), strict=True))

@@ -1,0 +1,117 @@
+"""The time loop of a pack over its units. It is compiled for each pack, and cached on disk."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+
+from deshielo.base.air import air_density, saturation, specific_humidity
+from deshielo.base.numerics import COMPILER, inline
+from deshielo.base.variables import Array
+from deshielo.models.engine.digest import digest
+from deshielo.models.routine import Record
+
+WEATHER = ("precip", "temp", "humidity", "wind", "shortwave", "sunshine")
+TALLIES = ("swe", "bare_degree_days", "discarded_snow")  # the columns that follow the fluxes
+
+_building = threading.Lock()
+
+
+def loop_of(name: str, step: Callable[..., None]) -> Any:
+    with _building:
+        return _build(name, step)
+
+
+@inline
+def _load_air(air: Record, now: Array, band: Record, wind_factor: float) -> None:
+    """Relative humidity, wind and sunshine are the same at every height."""
+    air.precip, air.temp = now[0] * band.precip_scale, max(now[1] + band.temp_shift, -100.0)
+    air.humidity, air.wind, air.sunshine, air.pressure = now[2], now[3] * wind_factor, now[5], band.pressure
+    air.vapour = min(0.01 * air.humidity * saturation(air.temp), air.pressure)
+    air.specific_humidity = specific_humidity(air.vapour, air.pressure)
+    air.density = air_density(air.temp, air.pressure)
+
+
+@inline
+def _water_in(state: Array, water_slots: Array) -> float:
+    total = 0.0
+    for slot in water_slots:
+        total += state[slot]
+    return total
+
+
+@inline
+def _scale(state: Array, scaled_slots: Array, factor: float) -> None:
+    for slot in scaled_slots:
+        state[slot] *= factor
+
+
+@inline
+def _copy(source: Array, target: Array) -> None:
+    for slot in range(len(source)):
+        target[slot] = source[slot]
+
+
+@cache
+def _build(name: str, step: Callable[..., None]) -> Any:
+    def loop(  # type: ignore[no-untyped-def]
+        parameters, weather, year_step, exposure, discards, bands, downhill, units, states, water_slots, scaled_slots,
+        airs, fluxes, flux_values, slid, by_band, by_aspect,
+    ):  # fmt: skip
+        """Advance `states` through `weather` (row, part, column, variable), adding up each row's parts.
+
+        `fluxes` is a record view of `flux_values`. Snow that slides takes on the make-up of the pack that it
+        lands on, or if it outweighs that, keeps its own, which `slid` holds for one millimetre.
+        """
+        p, air, flux, count = parameters[0], airs[0], fluxes[0], len(flux_values)
+        for row in range(len(weather)):
+            sliding = 0.0
+            for k in downhill:
+                band, sums, column = bands[k], by_band[row, k], k if weather.shape[2] > 1 else 0
+                landing = sliding / band.share if band.share > 0.0 else 0.0
+                sliding = 0.0 if band.share > 0.0 else sliding
+                is_idle = True
+                for u in range(band.first_unit, band.end_unit):
+                    held = _water_in(states[u], water_slots)
+                    if discards[row]:
+                        sums[count + 2] += units[u].share * held
+                        held = states[u, :] = 0.0
+                    if landing > held:
+                        _copy(slid, states[u])
+                        _scale(states[u], scaled_slots, held + landing)
+                    elif landing > 0.0:
+                        _scale(states[u], scaled_slots, 1.0 + landing / held)
+                    is_idle &= held + landing == 0.0
+
+                for part in range(weather.shape[1]):
+                    now, bare = weather[row, part, column], 1.0
+                    is_idle &= now[0] == 0.0
+                    if not is_idle:
+                        _load_air(air, now, band, p.wind_factor)
+                        for u in range(band.first_unit, band.end_unit):
+                            unit = units[u]
+                            air.shortwave = now[4] * exposure[year_step[row, part], u]
+                            for each in range(count):
+                                flux_values[each] = 0.0
+                            step(p, air, states[u], flux)
+                            for each in range(count):
+                                sums[each] += unit.share * flux_values[each]
+                            bare -= unit.share * flux.snow_cover
+                            lost = flux.snow_evaporation + flux.dry_sublimation - flux.condensation - flux.frost
+                            by_aspect[row, unit.aspect] += unit.aspect_share * lost
+                    sums[count + 1] += max(bare, 0.0) * max(now[1] + band.temp_shift, 0.0) * (p.dt / 86400.0)
+
+                for u in range(band.first_unit, band.end_unit):
+                    held = _water_in(states[u], water_slots)
+                    if held > band.most_snow:
+                        if band.share > 0.0:
+                            sliding += (held - band.most_snow) * units[u].share * band.share
+                            _copy(states[u], slid)
+                            _scale(slid, scaled_slots, 1.0 / held)
+                        _scale(states[u], scaled_slots, band.most_snow / held)
+                    sums[count] += units[u].share * min(held, band.most_snow)
+
+    loop.__name__ = loop.__qualname__ = f"{name}_pack_{digest(__name__, step.__module__)}"
+    return numba.njit(cache=True, nogil=True, _nrt=False, **COMPILER)(loop)

@@ -1,0 +1,151 @@
+"""One run of a pack over a stretch of the record, and the store of recent ones."""
+
+import hashlib
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from deshielo.base.air import standard_pressure
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.models import forcing
+from deshielo.models.energy import hours, terrain
+from deshielo.models.energy.pack import AIR, DEPTHS, FLUXES, HANDED, Pack, Slot
+from deshielo.models.engine.pack_loop import TALLIES, WEATHER, loop_of
+from deshielo.models.snow import andean
+
+MOST_BYTES_KEPT = 128e6
+
+
+@dataclass(frozen=True, eq=False)
+class Snow:
+    """The state of every unit, as (unit, slot). It is never changed, so lanes and runs can share one."""
+
+    states: Array
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        return hashlib.sha256(self.states.tobytes()).digest()
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a run depends on. Without `in_full` it gives only what the runoff routine needs."""
+
+    basin: Basin
+    pack: Pack
+    values: tuple[tuple[str, float], ...]
+    first: int
+    steps: int
+    start: bytes  # the fingerprint of the snow
+    precip_scale: bytes  # for each row
+    in_full: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    by_band: dict[str, Array]  # each (time, band)
+    by_aspect: Array  # net sublimation, (time, aspect)
+    end: Snow
+
+    @property
+    def size(self) -> int:
+        return sum(each.nbytes for each in (*self.by_band.values(), self.by_aspect, self.end.states))
+
+
+class _Recent:
+    def __init__(self) -> None:
+        self._runs: OrderedDict[Hashable, Run] = OrderedDict()
+        self._lock, self._size = threading.Lock(), 0
+
+    def run(self, request: Request, start: Snow) -> Run:
+        with self._lock:
+            if request in self._runs:
+                self._runs.move_to_end(request)
+                return self._runs[request]
+        run = _run(request, start)
+        with self._lock:
+            self._size += 0 if request in self._runs else run.size
+            self._runs[request] = run
+            while self._size > MOST_BYTES_KEPT:
+                self._size -= self._runs.popitem(last=False)[1].size
+        return run
+
+
+run_pack = _Recent().run
+
+
+def slots_of(pack: Pack, *kinds: Slot) -> Array:
+    return np.flatnonzero([each in kinds for each in pack.slots])
+
+
+def _run(request: Request, start: Snow) -> Run:
+    basin, pack, values = request.basin, request.pack, dict(request.values)
+    rows, count = slice(request.first, request.first + request.steps), len(basin.bands)
+    parts = max(1, math.ceil(24 * basin.step_days / pack.step_hours(values) - 1e-9))
+    given = hours.disaggregate(basin, rows, pack.storm(parts), values["dew_depression"])
+    weather = np.ascontiguousarray(np.stack(np.broadcast_arrays(*(given[name] for name in WEATHER)), axis=-1))
+    weather[..., 0] *= np.frombuffer(request.precip_scale)[:, None, None]
+
+    units, states = terrain.units_of(basin), start.states.copy()
+    flux_values = np.zeros(len(FLUXES))
+    names = [*(each.name for each in FLUXES), *TALLIES]
+    sums, by_aspect = np.zeros((request.steps, count, len(names))), np.zeros((request.steps, len(terrain.ASPECTS)))
+    loop_of(pack.name, pack.step)(
+        _records({**values, "dt": 86400 * basin.step_days / parts}), weather,
+        hours.step_of_year(basin, rows, parts), terrain.exposure(units, basin.latitude, round(parts / basin.step_days)),
+        _year_starts(basin, rows) & bool(values["independent_years"]),
+        _bands(basin, units, values), np.argsort(-basin.elevation_m, kind="stable"), _units(basin, units), states,
+        slots_of(pack, Slot.WATER), slots_of(pack, Slot.WATER, Slot.AMOUNT),
+        _records(dict.fromkeys(AIR, 0.0)), flux_values.view([(each.name, float) for each in FLUXES]), flux_values,
+        np.zeros(len(pack.slots)), sums, by_aspect,
+    )  # fmt: skip
+    sums[..., len(DEPTHS) : len(FLUXES)] /= parts
+    by_band = {name: sums[..., names.index(name)].copy() for name in (names if request.in_full else HANDED)}
+    np.minimum(by_band["snow_cover"], 1, out=by_band["snow_cover"])
+    if request.in_full:
+        for name, variable, factor in (("wind_ms", "wind", values["wind_factor"]), ("humidity_pct", "humidity", 1)):
+            mean = factor * weather[..., WEATHER.index(variable)].mean(axis=1)
+            by_band[name] = np.broadcast_to(mean, (request.steps, count))
+    return Run(by_band, by_aspect, Snow(states))
+
+
+def _records(columns: Mapping[str, Any]) -> Array:
+    arrays = np.broadcast_arrays(*(np.ravel(each) for each in columns.values()))
+    fields = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+    return np.rec.fromarrays(arrays, fields).view(np.ndarray)
+
+
+def _bands(basin: Basin, units: terrain.Units, values: Mapping[str, float]) -> Array:
+    one_set = {name: np.array([value]) for name, value in values.items()}
+    precip_scale, temp_shift = forcing.zone_adjustments(basin, one_set)
+    edges = np.searchsorted(units.band, np.arange(len(basin.bands) + 1))
+    return _records(
+        {
+            "share": basin.area_share,
+            "precip_scale": precip_scale,
+            "temp_shift": temp_shift,
+            "pressure": standard_pressure(basin.elevation_m),
+            "most_snow": andean.prepare(basin, one_set)["most_snow"],
+            "first_unit": edges[:-1],
+            "end_unit": edges[1:],
+        }
+    )
+
+
+def _units(basin: Basin, units: terrain.Units) -> Array:
+    area = units.share * basin.area_share[units.band]
+    of_aspect = area / np.maximum(terrain.aspect_shares(basin)[units.aspect], 1e-300)
+    return _records({"share": units.share, "aspect": units.aspect, "aspect_share": of_aspect})
+
+
+def _year_starts(basin: Basin, rows: slice) -> Array:
+    time = basin.time.values[rows]
+    months = time.astype("datetime64[M]")
+    return (months.astype(int) % 12 + 1 == basin.first_month) & (time - months < basin.time[1] - basin.time[0])

@@ -1,0 +1,1 @@
+"""Soil, response and routing routines."""

@@ -1,0 +1,172 @@
+"""Soil, response and transformation of HBV-96 (Lindström et al. 1997)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import param
+
+from deshielo.base.numerics import TINY, inline, power
+from deshielo.basin.basin import Basin
+from deshielo.models.parameters import Quantity
+from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.runoff.triangle import TRIANGLE
+
+
+class Hbv96Parameters(param.Parameterized):
+    field_capacity = Quantity(
+        150, symbol="fc", unit="mm", stage="soil", bounds=(1, 3000), softbounds=(10, 600), log=True,
+        label="Soil capacity",
+        doc="The most water that the soil holds.",
+    )  # fmt: skip
+    recharge_exponent = Quantity(
+        2, symbol="beta", unit="-", stage="soil", bounds=(0.1, 10), softbounds=(0.3, 5), log=True,
+        label="Recharge exponent",
+        doc="The higher it is, the wetter the soil must be before it lets water through.",
+    )  # fmt: skip
+    evaporation_limit = Quantity(
+        0.7, symbol="lp", unit="-", stage="soil", bounds=(0.01, 1), softbounds=(0.3, 1),
+        label="Evaporation limit",
+        doc="The soil wetness above which evaporation is at its potential rate.",
+    )  # fmt: skip
+    capillary_rise = Quantity(
+        0, symbol="cflux", unit="mm/d", stage="soil", bounds=(0, 10), softbounds=(0, 2), free=False,
+        label="Capillary rise",
+        doc="The fastest return of water from the upper store to a dry soil.",
+    )  # fmt: skip
+    high_flow = Quantity(
+        3, symbol="hq", unit="mm/d", stage="response", bounds=(0.01, 200), softbounds=(0.5, 15), free=False,
+        label="Reference high flow",
+        doc="The flow at which the quick recession is stated.",
+    )  # fmt: skip
+    quick_recession = Quantity(
+        0.06, symbol="khq", unit="1/d", stage="response", bounds=(0.0001, 5), softbounds=(0.005, 0.6),
+        log=True, label="Quick recession",
+        doc="The share of the upper store that drains in a day at the reference high flow.",
+    )  # fmt: skip
+    nonlinearity = Quantity(
+        0.6, symbol="alfa", unit="-", stage="response", bounds=(0, 3), softbounds=(0, 1.5),
+        label="Peak sharpness",
+        doc="The higher it is, the faster a full upper store drains.",
+    )  # fmt: skip
+    percolation = Quantity(
+        1.5, symbol="perc", unit="mm/d", stage="response", bounds=(0, 30), softbounds=(0.1, 6), log=True,
+        label="Percolation",
+        doc="The daily flow from the upper to the lower store, which feeds base flow.",
+    )  # fmt: skip
+    seepage_share = Quantity(
+        0.2, symbol="seep", unit="-", stage="response", bounds=(0, 1), softbounds=(0, 0.7), neutral=0,
+        label="Seepage from quick flow",
+        doc="The share of quick flow that sinks into the lower store, so that a wet year feeds the next.",
+    )  # fmt: skip
+    slow_recession = Quantity(
+        0.01, symbol="k4", unit="1/d", stage="response", bounds=(0.0001, 1), softbounds=(0.0005, 0.1),
+        log=True, label="Slow recession",
+        doc="The share of the lower store that drains in a day.",
+    )  # fmt: skip
+    routing_time = Quantity(
+        1.5, symbol="maxbas", unit="d", stage="damping", bounds=(0, 30), softbounds=(0, 7),
+        label="Routing time",
+        doc="The days over which a pulse of runoff reaches the gauge.",
+    )  # fmt: skip
+
+
+@inline
+def _soil(p: Record, zone: Record, flux: Record) -> None:
+    # A glacier has no soil: what reaches it, and its own melt, go straight to the upper store.
+    land = 1.0 - zone.glacier
+    inflow = flux.water * land
+    room = p.field_capacity * land - zone.soil
+    per_capacity = p.per_field_capacity * zone.per_land
+    passing = power(zone.soil * per_capacity, p.recharge_exponent) if inflow > 0.0 else 0.0
+    kept = min(max(inflow - inflow * passing, 0.0), room)
+    recharge = flux.water - kept + flux.ice_melt
+
+    rise = min((room - kept) * p.rise_per_deficit, p.upper_store + recharge)
+    soil = zone.soil + kept + rise
+
+    demand = flux.pet * land * (1.0 - flux.snow_cover)
+    flux.evaporation = min(soil, demand * min(1.0, soil * (per_capacity * p.per_evaporation_limit)))
+    zone.soil = max(soil - flux.evaporation, 0.0)
+    p.net_recharge += zone.share * (recharge - rise)
+
+
+@inline
+def drain_upper_store(p: Record, area: float) -> None:
+    """One substep of a store under the share `area` of the land. A net loss is taken at once, and a gain by parts."""
+    net = p.net_recharge
+    store = max(p.upper_store + min(net, net * p.substep_share), 0.0)
+    percolated = min(store, p.substep_percolation * area)
+    store -= percolated
+    per_area = 1.0 / area
+    rate = p.substep_coefficient * per_area * power(store * per_area, p.nonlinearity) if store > 0.0 else 0.0
+    quick = store * min(1.0, rate)
+    p.net_recharge = max(net, 0.0)
+    p.upper_store = store - quick
+    p.percolated += percolated
+    p.quick_flow += quick
+
+
+@inline
+def _substep(p: Record) -> None:
+    drain_upper_store(p, 1.0)
+
+
+@inline
+def drain_lower_store(p: Record) -> None:
+    seepage = p.seepage_share * p.quick_flow
+    p.quick_flow -= seepage
+    p.percolated += seepage
+    p.lower_store += p.percolated
+    p.base_flow = p.slow_recession * p.dt * max(p.lower_store, 0.0)
+    p.lower_store -= p.base_flow
+    p.runoff = p.quick_flow + p.base_flow
+
+
+def hourly(dt: float) -> int:
+    return math.ceil(24 * dt - 1e-9)
+
+
+def _substeps(dt: float) -> int:
+    """Hourly, for steps of up to 6 h. A longer step has lost the storm's timing already, and takes three."""
+    return hourly(dt) if dt <= 0.25 else 3
+
+
+def prepare(basin: Basin, values: Values, substeps: Callable[[float], int] = _substeps) -> dict[str, Any]:
+    alfa, share = values["nonlinearity"], 1 / substeps(basin.step_days)
+    coefficient = values["quick_recession"] ** (1 + alfa) * values["high_flow"] ** -alfa  # K
+    return {
+        "substep_share": share,
+        "substep_coefficient": coefficient * share * basin.step_days,
+        "substep_percolation": values["percolation"] * share * basin.step_days,
+        "rise_per_deficit": np.minimum(values["capillary_rise"] * basin.step_days / values["field_capacity"], 1),
+        "per_field_capacity": 1 / values["field_capacity"],
+        "per_land": 1 / np.maximum(1 - basin.glacier_share[:, None], TINY),
+        "per_evaporation_limit": 1 / values["evaporation_limit"],
+        "soil": values["evaporation_limit"] * values["field_capacity"] * (1 - basin.glacier_share[:, None]),
+    }
+
+
+HBV96 = Routine(
+    name="hbv96",
+    parameters=Hbv96Parameters,
+    zone_step=_soil,
+    prepare=prepare,
+    substep=_substep,
+    substeps=_substeps,
+    produce=drain_lower_store,
+    delays=(TRIANGLE,),
+    basin_fields=(
+        *constants("substep_share", "substep_coefficient", "substep_percolation"),
+        *constants("rise_per_deficit", "per_field_capacity", "per_evaporation_limit"),
+        Field("net_recharge", Role.WORK),
+        Field("upper_store", Role.STORE, "Upper store"),
+        Field("lower_store", Role.STORE, "Lower store"),
+        Field("percolated", Role.OUTPUT, "Percolation"),
+        Field("quick_flow", Role.OUTPUT, "Quick flow"),
+        Field("base_flow", Role.OUTPUT, "Base flow"),
+    ),
+    zone_fields=(*constants("per_land"), Field("soil", Role.STORE, "Soil moisture")),
+    flux_fields=(Field("evaporation", Role.LOSS, "Evaporation"),),
+)

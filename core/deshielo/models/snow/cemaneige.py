@@ -1,0 +1,101 @@
+"""The CemaNeige snow routine (Valéry et al. 2014): degree-day melt held back by the pack's cold."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from deshielo.base.numerics import TINY, clip, inline
+from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
+from deshielo.models.forcing import zone_adjustments
+from deshielo.models.parameters import Quantity
+from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.snow import andean
+
+ALL_SNOW, ALL_RAIN = -1.0, 3.0  # °C
+
+
+class CemaNeigeParameters(andean.AndeanParameters):
+    melt_factor = Quantity(
+        3, symbol="kf", unit="mm/°C/d", stage="snow", bounds=(0, 30), softbounds=(0.5, 10), log=True,
+        label="Melt factor",
+        doc="Snow melted in a day for each degree above the melt threshold.",
+    )  # fmt: skip
+    thermal_inertia = Quantity(
+        0.5, symbol="ctg", unit="-", stage="snow", bounds=(0, 1), softbounds=(0, 0.99),
+        label="Thermal inertia",
+        doc="The share of the pack's cold that is still there a day later.",
+    )  # fmt: skip
+    full_cover_share = Quantity(
+        0.9, symbol="g0", unit="×", stage="snow", bounds=(0, 10), softbounds=(0.1, 2), neutral=0.9,
+        label="Snow for full cover",
+        doc="The snow that covers a band fully, as a multiple of the basin's mean annual snowfall.",
+    )  # fmt: skip
+
+
+@inline
+def _snow(p: Record, zone: Record, flux: Record) -> None:
+    flux.snowfall = flux.precip * clip((ALL_RAIN - flux.temp) * (1 / (ALL_RAIN - ALL_SNOW)), 0.0, 1.0)
+    zone.snow += flux.snowfall
+    andean.slide(p, zone)
+
+    zone.pack_temp = min(0.0, p.step_inertia * zone.pack_temp + (1.0 - p.step_inertia) * flux.temp)
+    warmth = max(flux.temp, 0.0)
+    potential = min(zone.snow, p.snow_melt_rate * warmth) if zone.pack_temp >= 0.0 else 0.0
+    flux.melt = (0.9 * min(zone.snow * p.cover_per_mm, 1.0) + 0.1) * potential
+    zone.snow = max(zone.snow - flux.melt, 0.0)
+    # The last of the pack dwindles without end, and would reach the slow subnormal numbers.
+    zone.snow = zone.snow if zone.snow > 1e-30 else 0.0
+
+    flux.snow_cover = min(zone.snow * p.cover_per_mm, 1.0)
+    andean.sublimate(p, zone, flux)
+    andean.melt_ice(p, zone, flux, warmth)
+    flux.water = flux.precip - flux.snowfall + flux.melt
+    flux.swe = zone.snow
+
+
+@lru_cache(maxsize=16)
+def _precipitation_by_temperature(basin: Basin) -> list[tuple[Array, Array, Array]]:
+    """For each forcing column: sorted temperatures, and running sums of P and of P·T in that order."""
+    columns = []
+    precips, temps = np.broadcast_arrays(basin.forcing("precip_mm"), basin.forcing("temp_c"))  # type: ignore[arg-type]
+    for precip, temp in zip(precips.T, temps.T, strict=True):
+        order = np.argsort(temp)
+        precip, temp = precip[order], temp[order]
+        columns.append((temp, np.r_[0, precip.cumsum()], np.r_[0, (precip * temp).cumsum()]))
+    return columns
+
+
+def mean_annual_snowfall(basin: Basin, values: Values) -> Array:
+    """In mm, over the whole record, for each parameter set. Exact, with no pass over the days."""
+    scale, shift = zone_adjustments(basin, values)
+    columns = _precipitation_by_temperature(basin)
+    snowfall = np.empty_like(shift)
+    for column, (temp, precip, weighted) in enumerate(columns):
+        bands = slice(None) if len(columns) == 1 else column
+        cold, warm = (np.searchsorted(temp, edge - shift[bands]) for edge in (ALL_SNOW, ALL_RAIN))
+        mixed = (ALL_RAIN - shift[bands]) * (precip[warm] - precip[cold]) - (weighted[warm] - weighted[cold])
+        snowfall[bands] = precip[cold] + mixed / (ALL_RAIN - ALL_SNOW)
+    return basin.area_share @ (scale * snowfall) * 365.25 / (len(basin.series) * basin.step_days)
+
+
+def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
+    full_cover = values["full_cover_share"] * mean_annual_snowfall(basin, values)
+    return {
+        **andean.prepare(basin, values),
+        "cover_per_mm": 1 / np.maximum(full_cover, TINY),
+        "step_inertia": values["thermal_inertia"] ** basin.step_days,
+    }
+
+
+CEMANEIGE = Routine(
+    name="cemaneige",
+    parameters=CemaNeigeParameters,
+    begin=andean.begin,
+    zone_step=_snow,
+    prepare=_prepare,
+    basin_fields=(*andean.BASIN_FIELDS, *constants("cover_per_mm", "step_inertia")),
+    zone_fields=(*andean.ZONE_FIELDS, Field("pack_temp", Role.MEMORY, unit="°C")),
+    flux_fields=andean.FLUX_FIELDS,
+)

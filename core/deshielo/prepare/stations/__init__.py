@@ -1,0 +1,1 @@
+"""Checking, filling and weighting stations' records."""

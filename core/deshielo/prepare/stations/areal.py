@@ -1,0 +1,76 @@
+"""From stations to a basin or its bands: which stations, with what weights, and the change with elevation."""
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError
+from deshielo.prepare.flags import variable_label
+from deshielo.prepare.recipe import TEMPERATURES, Source, base_name
+from deshielo.prepare.stations.distances import distances_km, inverse_distance
+from deshielo.prepare.stations.screening import Network
+
+LEAST_COVER = 0.6  # of the fullest record, for a station to be chosen by default
+
+Position = tuple[float, float]  # latitude and longitude, NaN if unknown
+
+
+def weights_of(
+    network: Network, variable: str, source: Source, position: Position, time: pd.DatetimeIndex
+) -> pd.Series:
+    """By station, summing to 1. With nothing chosen, one station with a full record during `time` takes it all."""
+    values = network.readings[variable].values
+    stations = network.stations.loc[values.columns]
+    if source.virtual:
+        return virtual_weights(stations, source, position)
+    if source.weights:
+        weights = pd.Series(source.weights, dtype=float)
+        weights = weights[weights > 0]
+        for station in weights.index.difference(values.columns):
+            raise InputError(
+                "{variable}: there is no usable record at {station}",
+                variable=variable_label(variable),
+                station=network.name(station),
+            )
+        return weights / weights.sum()
+    counts = values.reindex(time).count()
+    full = stations[counts >= LEAST_COVER * counts.max()]
+    distances = distances_km(full, *position)
+    return pd.Series({distances.index[0] if full.index[0] in distances else full.index[0]: 1.0})
+
+
+def virtual_weights(stations: pd.DataFrame, source: Source, position: Position) -> pd.Series:
+    """Inverse squared distance, over the stations within the radius and at least the nearest few."""
+    latitude = position[0] if source.place.latitude is None else source.place.latitude
+    longitude = position[1] if source.place.longitude is None else source.place.longitude
+    distances = distances_km(stations.dropna(subset="elevation_m"), latitude, longitude)
+    if distances.empty:
+        raise InputError("A virtual station needs its own position, and stations with a position and an elevation")
+    kept = distances.head(max(source.nearest, int((distances <= source.radius_km).sum())))
+    return pd.Series(inverse_distance(kept.to_numpy()), kept.index)
+
+
+def reference_elevation(weights: pd.Series, elevations: pd.Series) -> float:
+    """The elevation for which a weighted mean of stations stands; NaN if any is unknown."""
+    return float(weights.to_numpy() @ elevations[weights.index].to_numpy(float))
+
+
+def lifted(values: pd.Series, variable: str, rise_m: float, gradient: float) -> pd.Series:
+    """As they would be `rise_m` higher. The gradient is °C less per 100 m for temperature, and otherwise % more."""
+    if base_name(variable) in TEMPERATURES:
+        return values - gradient * rise_m / 100
+    return values * max(0, 1 + gradient / 100 * rise_m / 100)
+
+
+def combine(
+    values: pd.DataFrame, variable: str, weights: pd.Series, rises_m: pd.Series, source: Source, gradient: float
+) -> pd.Series:
+    """A weighted mean, with each station first moved by its rise. It has a gap wherever any station has one."""
+    moved = [lifted(values[name], variable, np.nan_to_num(rises_m[name]), gradient) for name in weights.index]
+    mean = pd.Series(np.column_stack(moved) @ weights.to_numpy(), values.index)
+    return mean + source.shift if base_name(variable) in TEMPERATURES else mean * source.factor
+
+
+def incidence(weights: list[dict[str, float]]) -> pd.Series:
+    """Each station's mean weight over several basins: how much rests on keeping it running."""
+    table = pd.DataFrame(weights, dtype=float).fillna(0)
+    return table.div(table.sum(axis=1), axis=0).mean().sort_values(ascending=False)

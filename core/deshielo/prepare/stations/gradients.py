@@ -1,0 +1,75 @@
+"""How precipitation, evaporation and temperature change with elevation, judged from the stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from deshielo.prepare.recipe import TEMPERATURES, base_name
+from deshielo.prepare.stations.distances import distances_km
+
+
+@dataclass(frozen=True, eq=False)
+class Gradient:
+    """`slope` is per metre. `value` is as a recipe takes it: °C less, or % of the mean more, per 100 m."""
+
+    means: pd.Series
+    elevations: pd.Series
+    slope: float
+    intercept: float
+    r2: float
+    value: float
+
+    def value_at(self, elevation_m: float) -> float:
+        """As a % of what the line gives at an elevation, for a series that stands for it; else of the mean."""
+        level = self.intercept + self.slope * elevation_m
+        return 1e4 * self.slope / level if level > 0 else self.value
+
+    @property
+    def residuals(self) -> pd.Series:
+        return self.means - self.intercept - self.slope * self.elevations
+
+
+def fit_gradient(means: pd.Series, elevations: pd.Series, variable: str) -> Gradient | None:
+    """None without two stations at different elevations."""
+    known = pd.DataFrame({"mean": means, "z": elevations}).dropna().astype(float)
+    if known["z"].nunique() < 2 or not known["mean"].any():
+        return None
+    line = scipy.stats.linregress(known["z"], known["mean"])
+    value = -100 * line.slope if base_name(variable) in TEMPERATURES else 1e4 * line.slope / known["mean"].mean()
+    return Gradient(known["mean"], known["z"], *map(float, (line.slope, line.intercept, line.rvalue**2, value)))
+
+
+def groups(correlation: pd.DataFrame, stations: pd.DataFrame) -> list[list[str]]:
+    """Each station joins its best correlate, and the nearest on a tie. A rain shadow then gets a group of its own."""
+    links = pd.DataFrame(False, correlation.index, correlation.index)
+    for name in correlation.index:
+        others = correlation[name].drop(name).dropna()
+        if len(best := others.index[others == others.max()]):
+            near = distances_km(stations.loc[best], *stations.loc[name, ["latitude", "longitude"]])
+            links.loc[name, near.index[0] if len(near) else best[0]] = True
+    count, labels = scipy.sparse.csgraph.connected_components(links.to_numpy(), directed=False)
+    return [list(correlation.index[labels == label]) for label in range(count)]
+
+
+def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
+    """Of a line through four stations or more: its error on a station left out, and checks on its assumptions.
+
+    `vif` is the inflation of elevation's variance by latitude and longitude. Above 4, the gradient may be a
+    horizontal trend in disguise.
+    """
+    residuals, z = gradient.residuals.to_numpy(), gradient.elevations.to_numpy()
+    if len(z) < 4 or len(set(z)) < 3 or np.ptp(residuals) < 1e-9:
+        return {}
+    leverage = 1 / len(z) + (z - z.mean()) ** 2 / ((z - z.mean()) ** 2).sum()
+    places = stations.loc[gradient.means.index, ["latitude", "longitude"]].to_numpy(float)
+    vif = np.nan
+    if np.isfinite(places).all():
+        design = np.c_[np.ones(len(z)), places]
+        vif = z.var() / max((z - design @ np.linalg.lstsq(design, z)[0]).var(), 1e-9)
+    return {
+        "left_out_rmse": float(np.sqrt(np.mean((residuals / (1 - leverage)) ** 2))),
+        "shapiro_p": float(scipy.stats.shapiro(residuals).pvalue),
+        "vif": float(vif),
+    }
