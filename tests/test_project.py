@@ -6,7 +6,7 @@ import string
 import pytest
 
 import translatable
-from deshielo_app.language import catalogue
+from deshielo_app.text.language import catalogue
 from support import ROOT
 
 FRONT_END = ("panel", "panel_material_ui", "holoviews", "bokeh", "deshielo_app")

@@ -18,11 +18,11 @@ from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.methods import METHODS, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import to_excel
-from deshielo_app import forecast_reports as reports
-from deshielo_app import markup
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts import svg, theme
-from deshielo_app.language import Language
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language
 from deshielo_assets import FOLDER
 
 CHART_WIDTH = 680  # pixels; the printable width of A4

@@ -7,7 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from deshielo import InputError
-from deshielo_app.access import Access
+from deshielo_app.server.access import Access
 
 
 def test_simulate_writes_its_json_and_csv(cli, tmp_path):

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 
 from deshielo_app.charts.theme import thinned
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 
 def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():

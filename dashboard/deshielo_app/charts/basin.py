@@ -11,7 +11,7 @@ from bokeh import models
 from deshielo.base.variables import Array
 from deshielo.prepare.stations.distances import KM_PER_DEGREE
 from deshielo_app.charts import theme
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 HEIGHT = 265
 

@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 OUTER_ALPHA, INNER_ALPHA = 0.17, 0.36
 

@@ -9,7 +9,7 @@ from deshielo.basin.lakes import Lake
 from deshielo.basin.network import Network
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 
 def places(network: Network) -> dict[str, tuple[float, float]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import span
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 LABELS = {"rain": Message("Rain"), "snow": Message("Snow"), "ice": Message("Glacier ice")}
 _COLOURS = {"rain": theme.OTHER, "snow": theme.SIMULATED, "ice": theme.SECOND}

@@ -16,7 +16,7 @@ from deshielo.prepare.stations.storms import StormWeights
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, OTHER, SECOND, SIMULATED, chart, dots, line, segments
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 COLOURS = (OBSERVED, SIMULATED, OTHER, SECOND, INK, GHOST)
 REMOVED = [Flag.REJECTED, Flag.INVALID, Flag.EXCLUDED]

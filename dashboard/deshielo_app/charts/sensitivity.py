@@ -14,7 +14,7 @@ from deshielo.models.parameters import Model, Quantity
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 BLUES = palettes.Blues256[170::-1]
 

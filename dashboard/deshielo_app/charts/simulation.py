@@ -14,7 +14,7 @@ from deshielo.base.variables import Array
 from deshielo.evaluation import signatures
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, thinned
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 Window = tuple[float, float] | None
 MOST_BANDS_SHOWN = 6

@@ -13,7 +13,7 @@ from deshielo.snow.storage import Standing, day_in_year
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 COLOURS = ["#e69f00", theme.SECOND, theme.OTHER, SIMULATED, GHOST]
 PALE, PALER = "#b5d4e8", "#e0edf6"

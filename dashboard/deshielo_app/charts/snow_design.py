@@ -13,8 +13,8 @@ from deshielo.snow.siting.design import THRESHOLDS_MM, Design
 from deshielo.snow.siting.design_files import outline
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line
-from deshielo_app.language import Language
-from deshielo_app.snow_design_reports import POWER
+from deshielo_app.reports.snow_design import POWER
+from deshielo_app.text.language import Language
 
 CLASS_COLOURS = ["#e3e7ea", "#c6dbef", "#9ecae1", "#4292c6", "#08306b"]
 HEIGHT, MAP_HEIGHT = 280, 380

@@ -13,7 +13,7 @@ from deshielo.base.variables import Array
 from deshielo.snow.maps.land import Land
 from deshielo_app.charts import theme
 from deshielo_app.charts.sensitivity import style_bar
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 SNOW = ["#e4dccb", *palettes.Blues256[:225][::-1]]  # bare ground, then ever deeper snow
 SWE = Message("Snow water (mm)")

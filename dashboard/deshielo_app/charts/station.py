@@ -4,7 +4,7 @@ import holoviews as hv
 
 from deshielo.snow.pillow.comparison import Comparison
 from deshielo_app.charts import theme
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 
 def pack_and_pillow(compared: Comparison, t: Language) -> hv.Overlay:

@@ -9,7 +9,7 @@ import holoviews as hv
 import numpy as np
 
 from deshielo_app.charts.theme import GRID, INK
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 LEFT, RIGHT, TOP, BOTTOM = 58, 14, 24, 44  # margins, in pixels
 LETTER_WIDTH = 6.4

@@ -15,7 +15,7 @@ from bokeh.themes import Theme
 
 from deshielo.base.variables import Array
 from deshielo.io.files import plain
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 hv.Store.set_current_backend("bokeh")
 

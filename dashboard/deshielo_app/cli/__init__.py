@@ -7,19 +7,19 @@ import warnings
 import typer
 
 from deshielo.base.messages import InputError, Message
-from deshielo_app.cli import (  # noqa: F401  (they add their commands)
-    campaigns,
-    comparing,
-    fitting,
-    forecasting,
-    importing,
-    operating,
-    reading,
-    serving,
-    simulation,
-    snow_design,
-    snow_maps,
-    station,
+from deshielo_app.cli import (
+    batch,  # noqa: F401  (they add their commands)
+    comparing,  # noqa: F401  (they add their commands)
+    fitting,  # noqa: F401  (they add their commands)
+    forecast,  # noqa: F401  (they add their commands)
+    importing,  # noqa: F401  (they add their commands)
+    reading,  # noqa: F401  (they add their commands)
+    serving,  # noqa: F401  (they add their commands)
+    short_range,  # noqa: F401  (they add their commands)
+    simulation,  # noqa: F401  (they add their commands)
+    snow_design,  # noqa: F401  (they add their commands)
+    snow_maps,  # noqa: F401  (they add their commands)
+    station,  # noqa: F401  (they add their commands)
 )
 from deshielo_app.cli.common import app, language
 

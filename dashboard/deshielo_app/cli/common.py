@@ -27,8 +27,8 @@ from deshielo.models import registry
 from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _shared: dict[str, Path | None] = {"workspace": None}

@@ -13,8 +13,8 @@ from deshielo.fitting import calibration, objective
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.split import halves, split_sample
 from deshielo.models import registry
-from deshielo_app import reports
 from deshielo_app.cli import common as c
+from deshielo_app.reports import simulation as reports
 
 
 @c.app.command()

@@ -20,8 +20,9 @@ from deshielo.io.parameter_file import write_parameter_set
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
-from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c
+from deshielo_app.reports import network as network_reports
+from deshielo_app.reports import simulation as reports
 
 SWEEP_VALUES = 11
 

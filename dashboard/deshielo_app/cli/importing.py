@@ -8,9 +8,9 @@ import typer
 from deshielo.base.messages import InputError
 from deshielo.workspace.importing import placing, planning, storing
 from deshielo.workspace.importing.gathering import Batch, Given, gather
-from deshielo_app import import_reports
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r
+from deshielo_app.reports import importing as import_reports
 
 
 @c.app.command("import")

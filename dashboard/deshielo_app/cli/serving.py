@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from deshielo.compiling import compile_model
 from deshielo.models import registry
 from deshielo.models.engine.batch import LANES
-from deshielo_app.access import Access
 from deshielo_app.cli import common as c
+from deshielo_app.server.access import Access
+from deshielo_app.server.compiling import compile_model
 
 
 @c.app.command()
@@ -32,7 +32,7 @@ def serve(
     for basin in basins or ():
         home.basin(home.add(basin))
 
-    from deshielo_app import server  # slow to import
+    from deshielo_app.server import server  # slow to import
 
     server.serve(home, port, browser, access)
 

@@ -8,9 +8,10 @@ from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.evaluation.ratings import diagnosis
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo.models.simulate import simulate as run_model
-from deshielo_app import network_reports, reports
 from deshielo_app.cli import common as c
-from deshielo_app.tables import Sheet
+from deshielo_app.reports import network as network_reports
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text.tables import Sheet
 
 
 @c.app.command()

@@ -12,9 +12,9 @@ from deshielo.snow.siting.design import design as design_network
 from deshielo.snow.siting.field_tables import read_file
 from deshielo.workspace import regions
 from deshielo.workspace.snow_maps import design_basins
-from deshielo_app import snow_design_reports as reports
 from deshielo_app.cli import common as c
-from deshielo_app.tables import Sheet
+from deshielo_app.reports import snow_design as reports
+from deshielo_app.text.tables import Sheet
 
 MapsOption = Annotated[str | None, typer.Option(help="The basin whose snow maps to compare with.")]
 

@@ -9,8 +9,8 @@ import typer
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.workspace.snow_maps import running, store
-from deshielo_app import snow_map_reports as reports
 from deshielo_app.cli import common as c
+from deshielo_app.reports import snow_maps as reports
 
 
 @c.app.command()

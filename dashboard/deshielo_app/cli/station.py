@@ -8,9 +8,9 @@ import typer
 from deshielo.io.readers import read_path
 from deshielo.snow.pillow.comparison import Fit, compare
 from deshielo.snow.pillow.season import season_of
-from deshielo_app import station_reports
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r
+from deshielo_app.reports import pillow as station_reports
 
 
 @c.app.command()

@@ -10,12 +10,12 @@ import panel_material_ui as pmui
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
-from deshielo_app import markup
-from deshielo_app.background import Working
 from deshielo_app.charts import theme
-from deshielo_app.jobs import compiling
-from deshielo_app.language import Language
-from deshielo_app.visit import Visit
+from deshielo_app.pages.background import Working
+from deshielo_app.pages.visit import Visit
+from deshielo_app.server.jobs import compiling
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Board, Rows
 from deshielo_app.widgets.custom import Html
 from deshielo_app.widgets.form import Form

@@ -15,10 +15,10 @@ from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import STAGES, Model, Settings
 from deshielo.models.simulate import simulate
-from deshielo_app import markup
-from deshielo_app.background import Work
 from deshielo_app.charts.simulation import Window
+from deshielo_app.pages.background import Work
 from deshielo_app.pages.base import Host, Page, Section, offer
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Sliders
 from deshielo_app.widgets.plot import Figure

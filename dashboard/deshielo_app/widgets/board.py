@@ -8,9 +8,9 @@ import panel as pn
 
 from deshielo.io.export import to_csv, to_excel
 from deshielo.io.files import plain
-from deshielo_app import markup
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.custom import Html
 from deshielo_app.widgets.plot import Figure, Plot
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from html import escape
 
 from deshielo.base.messages import InputError
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 
 class Form:

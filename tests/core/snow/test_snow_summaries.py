@@ -12,7 +12,7 @@ from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
 from deshielo.io.basin_folder import read_basin, write_basin
 from deshielo.snow import energy, storage
-from deshielo_app.background import Background, Working
+from deshielo_app.pages.background import Background, Working
 
 TIME = pd.date_range("2001-04-01", "2005-03-31", name="date")
 YEAR = np.asarray(TIME.year - (TIME.month < 4) - 2001)

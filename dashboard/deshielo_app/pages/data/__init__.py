@@ -10,12 +10,12 @@ from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.recipe import Recipe
 from deshielo.workspace.importing import planning, storing, summary
 from deshielo.workspace.raw_folder import Raw, read_flags
-from deshielo_app import markup
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.pages.data.export import Export
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.quality import TABS
 from deshielo_app.pages.data.sheet import BasinSheet, Record, Stations
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 

@@ -6,8 +6,8 @@ import zipfile
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
 from deshielo.workspace import minerve
-from deshielo_app import markup
 from deshielo_app.pages.base import Section
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 

@@ -11,10 +11,11 @@ from deshielo.io.readers import Ambiguous
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.workspace.importing import planning, storing
 from deshielo.workspace.importing.gathering import Batch, Given, Unreadable, gather
-from deshielo_app import import_reports, markup
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
 from deshielo_app.pages.data.site import site_fields, typed_site
+from deshielo_app.reports import importing as import_reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Html
 from deshielo_app.widgets.upload import file_button

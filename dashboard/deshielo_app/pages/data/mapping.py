@@ -7,8 +7,8 @@ from deshielo.base.messages import InputError
 from deshielo.io.readers import UNITS, VARIABLES, Ambiguous, ReadOptions, preview
 from deshielo.io.readers.options import IGNORE
 from deshielo.workspace.importing.gathering import Given
-from deshielo_app import markup
-from deshielo_app.language import Language
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form
 
 MOST_COLUMNS = 40

@@ -10,11 +10,11 @@ from deshielo.prepare.stations import filling as fills
 from deshielo.prepare.stations.distances import distances_km
 from deshielo.prepare.stations.double_mass import DoubleMass, double_mass
 from deshielo.prepare.stations.screening import TOTALS
-from deshielo_app import markup
 from deshielo_app.charts import quality as charts
-from deshielo_app.language import period_name
 from deshielo_app.pages.data.quality_base import RecordsTab
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.language import period_name
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows, table_file
 
 METHODS = {

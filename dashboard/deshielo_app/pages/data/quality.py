@@ -5,7 +5,6 @@ from deshielo.base.periods import months_from, time_text
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.stations import coverage
 from deshielo.prepare.stations.screening import TOTALS
-from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data.mending import DoubleMassTab, FillingTab
@@ -14,7 +13,8 @@ from deshielo_app.pages.data.quality_limits import LimitsTab
 from deshielo_app.pages.data.weights import WeightsTab
 from deshielo_app.pages.data.weights_gradients import GradientsTab
 from deshielo_app.pages.data.weights_pet import EvaporationTab
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 MOST_BARS, MOST_COMPARED = 30, 6

@@ -15,10 +15,10 @@ from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings, variable_label
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Network, screen
-from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.base import Section
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.form import Form
 from deshielo_app.widgets.plot import Figure
 

@@ -6,9 +6,9 @@ from deshielo.base.messages import Message
 from deshielo.prepare.flags import SUSPECT, Flag, variable_label
 from deshielo.prepare.recipe import Exclusion, Limits, base_name
 from deshielo.prepare.stations.screening import with_defaults
-from deshielo_app import markup
 from deshielo_app.charts.quality import REMOVED
 from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 NUMBERS = {

@@ -9,11 +9,12 @@ from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace.importing import placing, planning, summary
-from deshielo_app import import_reports, markup
 from deshielo_app.charts import basin as charts
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data.site import site_fields, typed_site
-from deshielo_app.tables import Sheet
+from deshielo_app.reports import importing as import_reports
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

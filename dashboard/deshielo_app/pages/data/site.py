@@ -4,7 +4,7 @@ import math
 
 from deshielo.workspace.importing import placing
 from deshielo.workspace.raw_folder import Raw
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form
 
 

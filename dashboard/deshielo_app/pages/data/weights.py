@@ -9,9 +9,9 @@ from deshielo.io.files import read_document
 from deshielo.prepare.recipe import TEMPERATURES, Place, Recipe, Source
 from deshielo.prepare.stations.areal import incidence
 from deshielo.workspace.raw_folder import FORMAT, RECIPE
-from deshielo_app import markup
 from deshielo_app.pages.data.quality_base import RecordsTab
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 POSITION = {"latitude": Message("Latitude"), "longitude": Message("Longitude"), "elevation_m": Message("Elevation (m)")}

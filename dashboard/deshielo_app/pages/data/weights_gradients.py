@@ -13,10 +13,10 @@ from deshielo.io.geo import Outline
 from deshielo.prepare.recipe import Source
 from deshielo.prepare.stations import areal, coverage, gradients, kriging, storms
 from deshielo.prepare.terrain import read_terrain
-from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.data.quality_base import RecordsTab
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 MOST_VIF = 4

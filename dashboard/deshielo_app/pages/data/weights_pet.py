@@ -4,10 +4,10 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import months_from
 from deshielo.prepare.pet import PET_LABELS, regimes
 from deshielo.prepare.recipe import Pet
-from deshielo_app import markup
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.data.quality_base import RecordsTab
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 

@@ -14,16 +14,17 @@ from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
 from deshielo.models.engine.batch import LANES
 from deshielo.workspace import issued
-from deshielo_app import bulletin, markup
-from deshielo_app import forecast_reports as reports
+from deshielo_app import bulletin
 from deshielo_app.charts import forecast as charts
-from deshielo_app.language import season_name
 from deshielo_app.pages.base import Host, Page, Section, offer
 from deshielo_app.pages.forecast import details
 from deshielo_app.pages.forecast.choices import Choices
-from deshielo_app.pages.forecast.next_days import NextDays
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Presentation
+from deshielo_app.pages.forecast.short_range import NextDays
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Sliders
 from deshielo_app.widgets.plot import Figure

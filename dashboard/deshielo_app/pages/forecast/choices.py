@@ -12,7 +12,7 @@ from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Set
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace import regions
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.visit import Address
+from deshielo_app.pages.visit import Address
 
 MOST_LISTED = 24  # basins in the overview; of more, those around the chosen one
 

@@ -12,12 +12,12 @@ from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.months import similar_seasons
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
 from deshielo.workspace import issued
-from deshielo_app import forecast_reports as reports
-from deshielo_app import markup
 from deshielo_app.charts import forecast as charts
-from deshielo_app.language import season_name
 from deshielo_app.pages.base import Section
-from deshielo_app.tables import Sheet
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

@@ -11,8 +11,8 @@ from deshielo.io.files import plain
 from deshielo.io.season_files import FIRST_SEASON, LABELS, LAST_SEASON, SERIES_VARIABLES
 from deshielo.workspace import regions
 from deshielo.workspace.seasons import SeasonStore
-from deshielo_app import markup
 from deshielo_app.pages.base import Section
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.upload import file_button
 

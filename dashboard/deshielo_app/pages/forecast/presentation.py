@@ -7,10 +7,10 @@ import panel as pn
 
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
-from deshielo_app import forecast_reports as reports
-from deshielo_app import markup
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Keys
 from deshielo_app.widgets.plot import Figure

@@ -1,12 +1,12 @@
 """Sensibilidad: which parameters matter, and what if the climate changes?"""
 
 from deshielo.base.messages import Message
-from deshielo_app import markup
 from deshielo_app.pages.base import Host, Section
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.sensitivity.climate import WhatIf
 from deshielo_app.pages.sensitivity.ranking import Ranking
 from deshielo_app.pages.sensitivity.sweeping import OneParameter, TwoParameters
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 

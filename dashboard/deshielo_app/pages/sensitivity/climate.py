@@ -7,10 +7,10 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.fitting import what_if
-from deshielo_app import markup
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.pages.sensitivity.study import VOLUME, Study
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Sliders
 from deshielo_app.widgets.plot import Figure

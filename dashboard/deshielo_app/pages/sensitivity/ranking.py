@@ -4,9 +4,10 @@ from typing import Any
 
 from deshielo.base.messages import Message
 from deshielo.fitting import sensitivity as studies
-from deshielo_app import markup, reports
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.pages.sensitivity.study import Study
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 

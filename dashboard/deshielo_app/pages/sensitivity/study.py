@@ -8,8 +8,8 @@ from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
 from deshielo.fitting.space import acting
 from deshielo.models.engine.batch import LANES
-from deshielo_app import reports
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import simulation as reports
 
 SLOW_VALUES = 5  # of a parameter, where every value may cost a run of seconds
 VOLUME = "melt_volume_hm3"

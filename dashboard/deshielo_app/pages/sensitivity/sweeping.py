@@ -9,11 +9,12 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
 from deshielo.models.engine.batch import run_sets
-from deshielo_app import markup, reports
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import compared
 from deshielo_app.pages.sensitivity.study import VOLUME, Study
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

@@ -6,7 +6,6 @@ from typing import Any
 from deshielo.base.messages import Message
 from deshielo.evaluation.ratings import diagnosis, ratings
 from deshielo.evaluation.scores import score
-from deshielo_app import markup
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.base import Host, Section
 from deshielo_app.pages.model_page import ModelPage
@@ -15,6 +14,7 @@ from deshielo_app.pages.simulation.calibrating import Calibrating
 from deshielo_app.pages.simulation.network import NetworkTab
 from deshielo_app.pages.simulation.origin import Origin
 from deshielo_app.pages.simulation.saved_sets import SavedSets
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

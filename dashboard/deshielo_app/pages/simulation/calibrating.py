@@ -18,10 +18,11 @@ from deshielo.fitting.space import acting
 from deshielo.fitting.split import SPLITS, halves
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model
-from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
-from deshielo_app.language import period_name
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import period_name
 from deshielo_app.widgets.board import Rows
 
 OWN_TERMS = 4

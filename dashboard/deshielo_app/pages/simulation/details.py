@@ -2,9 +2,10 @@
 
 from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score, scores_by_year
-from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows, table_file
 from deshielo_app.widgets.plot import Figure
 

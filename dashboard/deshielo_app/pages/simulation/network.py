@@ -12,10 +12,10 @@ from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting.split import halves
 from deshielo.models.parameters import Settings
 from deshielo.models.simulate import simulate
-from deshielo_app import markup
-from deshielo_app import network_reports as reports
 from deshielo_app.charts import network as charts
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import network as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

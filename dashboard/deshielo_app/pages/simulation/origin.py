@@ -3,9 +3,9 @@
 from deshielo.base.messages import Message
 from deshielo.evaluation import origin
 from deshielo.models import registry
-from deshielo_app import markup
 from deshielo_app.charts import origin as charts
 from deshielo_app.pages.base import Section
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

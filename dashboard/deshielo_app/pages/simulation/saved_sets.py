@@ -6,10 +6,11 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.models.registry import MODELS
-from deshielo_app import markup, reports
 from deshielo_app.charts import simulation as charts
-from deshielo_app.language import period_name
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import period_name
 from deshielo_app.widgets.board import Rows
 
 

@@ -6,9 +6,9 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import months_from
 from deshielo.models.parameters import Settings
 from deshielo.snow import sublimation_formula as formulas
-from deshielo_app import markup
 from deshielo_app.pages.base import Section
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 

@@ -11,10 +11,10 @@ from deshielo.snow.siting.design import Design, design
 from deshielo.workspace import regions
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.snow_maps.design_basins import maps_of
-from deshielo_app import markup
-from deshielo_app import snow_design_reports as reports
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import snow_design as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 

@@ -11,10 +11,10 @@ from deshielo.base.messages import Listing, Message
 from deshielo.models import registry
 from deshielo.snow import energy
 from deshielo.snow.energy import CLASSES, DRIVERS, EXCHANGES, TERMS, Sublimation
-from deshielo_app import markup
 from deshielo_app.charts import snow as charts
 from deshielo_app.pages.base import Section
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Narrow, Rows
 from deshielo_app.widgets.plot import Figure
 

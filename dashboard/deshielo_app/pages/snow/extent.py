@@ -7,12 +7,12 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score_series
 from deshielo.snow import storage as snow
-from deshielo_app import markup
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.theme import OBSERVED, SIMULATED
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.simulation import details
-from deshielo_app.tables import Sheet
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
 

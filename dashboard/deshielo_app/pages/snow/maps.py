@@ -18,11 +18,11 @@ from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.workspace.snow_maps import running, store
-from deshielo_app import markup
-from deshielo_app import snow_map_reports as reports
 from deshielo_app.charts import snow_maps as charts
-from deshielo_app.language import season_name
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import snow_maps as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.upload import file_button
 

@@ -9,10 +9,10 @@ from deshielo.base.messages import InputError, Message
 from deshielo.snow.siting import field_tables, published, surveys
 from deshielo.workspace.snow_maps import design_basins
 from deshielo.workspace.snow_maps.store import peak_maps
-from deshielo_app import markup
-from deshielo_app import snow_design_reports as reports
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.base import Section
+from deshielo_app.reports import snow_design as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.upload import file_button
 

@@ -10,10 +10,11 @@ from deshielo.io.readers import Ambiguous, ReadOptions, read_content
 from deshielo.models import registry
 from deshielo.snow.pillow.comparison import Comparison, compare, station_models
 from deshielo.snow.pillow.season import pillows, season_of
-from deshielo_app import markup, station_reports
 from deshielo_app.charts.station import pack_and_pillow
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
+from deshielo_app.reports import pillow as station_reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.upload import file_button
 

@@ -6,10 +6,10 @@ import math
 from deshielo.base.messages import InputError
 from deshielo.base.periods import hydrological_year
 from deshielo.snow import storage
-from deshielo_app import markup
 from deshielo_app.charts import snow as charts
-from deshielo_app.language import season_name
 from deshielo_app.pages.base import Section
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
 from deshielo_app.widgets.board import Narrow, Rows
 from deshielo_app.widgets.plot import Figure
 

@@ -14,17 +14,17 @@ from panel.util import edit_readonly
 from deshielo.base.messages import InputError
 from deshielo.io.guarding import protecting
 from deshielo.workspace.workspace import Workspace
-from deshielo_app import markup
 from deshielo_app.charts import theme
-from deshielo_app.jobs import Job
-from deshielo_app.language import LANGUAGES, Language
 from deshielo_app.pages.base import Page
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
-from deshielo_app.visit import Address, Visit
+from deshielo_app.pages.visit import Address, Visit
+from deshielo_app.server.jobs import Job
+from deshielo_app.text import markup
+from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.widgets.custom import WEB, Accessibility, Html
 
 PAGES: dict[str, type[Page]] = {

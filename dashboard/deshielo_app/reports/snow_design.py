@@ -7,8 +7,8 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.snow.siting.design import Design
 from deshielo.snow.siting.pillows import CLASSES
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 POWER = (Message("Not significant"), *CLASSES)
 IN_SAMPLE = Message("These R² are in sample: they describe the years fitted, and a forecast will do less well.")

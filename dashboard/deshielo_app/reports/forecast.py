@@ -9,8 +9,8 @@ from deshielo.forecast.distribution import MEDIAN, P5, P20, P80, P95, YEAR_TYPES
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo_app.language import Language, season_name
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language, season_name
+from deshielo_app.text.tables import Sheet
 
 GAUGE_FULL_PCT = 200  # of normal, at the right end of the small bars
 

@@ -1,8 +1,8 @@
 """The comparison with a snow pillow, in words and as a table."""
 
 from deshielo.snow.pillow.comparison import Comparison
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 
 def scores(compared: Comparison, t: Language) -> Sheet:

@@ -16,7 +16,7 @@ from deshielo.models.engine.network import narrowed
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.background import Background
+from deshielo_app.pages.background import Background
 
 
 @dataclass

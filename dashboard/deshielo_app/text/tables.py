@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 
 @dataclass

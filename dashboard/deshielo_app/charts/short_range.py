@@ -9,7 +9,7 @@ from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Out
 from deshielo_app.charts import theme
 from deshielo_app.charts.forecast import INNER_ALPHA, OUTER_ALPHA
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SECOND, SIMULATED, band, chart, line
-from deshielo_app.language import Language
+from deshielo_app.text.language import Language
 
 
 def fan(outlook: Outlook, basin: Basin, days: int, threshold: float, t: Language) -> hv.Overlay:

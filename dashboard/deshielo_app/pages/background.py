@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Any
 
-from deshielo_app.jobs import Cancelled, Job
+from deshielo_app.server.jobs import Cancelled, Job
 
 KEPT = 6  # results, so that going back a step or to another page costs nothing
 

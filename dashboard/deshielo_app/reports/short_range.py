@@ -5,8 +5,8 @@ import pandas as pd
 from deshielo.base.periods import time_text
 from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Crossing, Outlook
 from deshielo.forecast.short_range.verification import SHOWN_LEADS
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 WEEK = 7
 

@@ -7,8 +7,8 @@ from deshielo.basin.records import Records
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.workspace.importing.planning import Plan
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 
 def station_label(records: Records, station: str) -> str:

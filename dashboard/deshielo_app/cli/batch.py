@@ -12,9 +12,9 @@ from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import RECOMMENDED
 from deshielo.models import registry
 from deshielo.workspace import batch as campaign
-from deshielo_app import forecast_reports as reports
 from deshielo_app.cli import common as c
-from deshielo_app.cli.forecasting import DateOption, MethodOption
+from deshielo_app.cli.forecast import DateOption, MethodOption
+from deshielo_app.reports import forecast as reports
 
 
 @c.app.command()

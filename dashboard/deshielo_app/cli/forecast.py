@@ -22,9 +22,9 @@ from deshielo.io.season_files import SERIES_VARIABLES
 from deshielo.workspace import issued, regions
 from deshielo.workspace.seasons import SeasonStore
 from deshielo.workspace.workspace import Workspace
-from deshielo_app import forecast_reports as reports
 from deshielo_app.cli import common as c
-from deshielo_app.language import LANGUAGES, Language
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text.language import LANGUAGES, Language
 
 Result = TypeVar("Result")
 SeasonOption = Annotated[int, typer.Option(help="The year in which the season starts.")]

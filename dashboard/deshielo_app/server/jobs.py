@@ -10,8 +10,8 @@ from contextlib import suppress
 from typing import Any
 
 from deshielo.base.messages import InputError
-from deshielo.compiling import compile_model
 from deshielo.models.parameters import Model
+from deshielo_app.server.compiling import compile_model
 
 WORKERS, MOST_WAITING = 2, 16
 NICENESS = 10

@@ -13,11 +13,11 @@ from deshielo.io.weather_file import LONGEST_DAYS, read_weather
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Settings
 from deshielo.workspace.short_range import Cycle, Operation
-from deshielo_app import markup
-from deshielo_app import next_days_reports as reports
-from deshielo_app.charts.next_days import fan
+from deshielo_app.charts.short_range import fan
 from deshielo_app.pages.base import Section
-from deshielo_app.visit import Address, Visit
+from deshielo_app.pages.visit import Address, Visit
+from deshielo_app.reports import short_range as reports
+from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.upload import file_button
 

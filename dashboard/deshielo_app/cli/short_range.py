@@ -16,8 +16,8 @@ from deshielo.io.files import read_bytes, write_file
 from deshielo.models.parameters import Model
 from deshielo.workspace import minerve
 from deshielo.workspace.short_range import Operation, outlook_data
-from deshielo_app import next_days_reports as reports
 from deshielo_app.cli import common as c
+from deshielo_app.reports import short_range as reports
 
 
 def _open(

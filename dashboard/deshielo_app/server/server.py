@@ -14,10 +14,10 @@ from tornado.web import RequestHandler
 
 from deshielo.base.messages import InputError
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.access import Access
-from deshielo_app.memory import Sweeper
+from deshielo_app.server.access import Access
+from deshielo_app.server.memory import Sweeper
+from deshielo_app.server.window import Window
 from deshielo_app.widgets.custom import WEB
-from deshielo_app.window import Window
 
 CLOSED_PAGE_CHECK_MS = 3000
 

@@ -11,8 +11,8 @@ from deshielo.evaluation.signatures import water_balance
 from deshielo.fitting.calibration import Calibration
 from deshielo.fitting.sweeps import MEASURES
 from deshielo.models.parameters import Model, Quantity
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 HEADLINE = {"kge_prime": "KGE′", "r": "r", "beta": "β", "gamma": "γ", "kge": "KGE", "alpha": "α", "nse": "NSE"}
 

@@ -8,8 +8,8 @@ import xarray as xr
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import inflow_factors
 from deshielo.evaluation.ratings import ratings
-from deshielo_app.language import UNAVAILABLE, Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import UNAVAILABLE, Language
+from deshielo_app.text.tables import Sheet
 
 
 def by_gauge(basin: NetworkBasin, periods: Mapping[str, Mapping[str, Mapping[str, float]]], t: Language) -> Sheet:

@@ -5,8 +5,8 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.snow.maps.clouds import ORIGINS
 from deshielo.snow.maps.pixels import INPUTS
-from deshielo_app.language import Language
-from deshielo_app.tables import Sheet
+from deshielo_app.text.language import Language
+from deshielo_app.text.tables import Sheet
 
 HINDSIGHT = Message("This snow is worked out backwards once it has melted, so no forecast uses it.")
 BY_BAND = Message(

@@ -1,0 +1,1 @@
+"""Results as sentences and tables, for pages, commands and the bulletin."""

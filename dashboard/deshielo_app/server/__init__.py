@@ -1,0 +1,1 @@
+"""Serving the pages to many visitors."""
