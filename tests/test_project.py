@@ -10,17 +10,15 @@ from deshielo_app.text.language import catalogue
 from support import ROOT
 
 FRONT_END = ("panel", "panel_material_ui", "holoviews", "bokeh", "deshielo_app")
-ABOVE_MODELS = ("deshielo.fitting", "deshielo.forecast")
+# A package of the library imports only from those before it.
+ORDER = "base basin io prepare models evaluation fitting forecast snow examples workspace api".split()  # noqa: SIM905
 FORBIDDEN = {
     "core/deshielo": FRONT_END,
-    "core/deshielo/basin.py": ("deshielo.models", "deshielo.io", "deshielo.evaluation", *ABOVE_MODELS),
-    "core/deshielo/models": ("deshielo.io", "deshielo.evaluation", *ABOVE_MODELS),
-    "core/deshielo/evaluation": ("deshielo.io", *ABOVE_MODELS),
-    "core/deshielo/forecast": ("deshielo.snowmaps",),  # rebuilt snow is known only after the melt
-    "core/deshielo/io": ("deshielo.models", *ABOVE_MODELS),
-    "core/deshielo/prepare": ("deshielo.models", *ABOVE_MODELS),
+    "core/deshielo/models": ("deshielo.io", "deshielo.prepare"),
+    "core/deshielo/evaluation": ("deshielo.io", "deshielo.prepare"),
     "dashboard/deshielo_app/charts": ("panel", "deshielo_app.pages", "deshielo_app.widgets"),
 }
+LIBRARY = ROOT / "core/deshielo"
 
 
 def imports(path):
@@ -29,12 +27,26 @@ def imports(path):
             yield from (f"{getattr(node, 'module', '')}.{each.name}.".lstrip(".") for each in node.names)
 
 
+def imports_of(files, banned):
+    prefixes = tuple(f"{name}." for name in banned)
+    return [(path.name, name) for path in files for name in imports(path) if name.startswith(prefixes)]
+
+
+def test_every_package_has_its_place_in_the_order():
+    assert {path.stem for path in LIBRARY.glob("[!_]*") if path.name != "py.typed"} == set(ORDER)
+
+
+@pytest.mark.parametrize("package", ORDER[:-1])
+def test_a_package_imports_only_from_those_before_it(package):
+    later = [f"deshielo.{name}" for name in ORDER[ORDER.index(package) + 1 :]]
+    assert imports_of((LIBRARY / package).rglob("*.py"), later) == []
+
+
 @pytest.mark.parametrize("place", FORBIDDEN)
-def test_imports_run_one_way(place):
-    files = [ROOT / place] if place.endswith(".py") else list((ROOT / place).rglob("*.py"))
-    banned = tuple(f"{name}." for name in FORBIDDEN[place])
+def test_layers_keep_apart(place):
+    files = list((ROOT / place).rglob("*.py"))
     assert files
-    assert [(path.name, name) for path in files for name in imports(path) if name.startswith(banned)] == []
+    assert imports_of(files, FORBIDDEN[place]) == []
 
 
 def test_every_text_has_a_spanish_version_and_none_is_left_over():
