@@ -7,6 +7,13 @@ import pandas as pd
 import pytest
 
 from deshielo import Basin
+from deshielo.workspace.changes import HISTORY
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.importing import door
+from deshielo.workspace.importing.gathering import Given, gather
+from deshielo.workspace.importing.owners import Naming
+from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.targets import targets_of
 
 ROOT = Path(__file__).parents[1]
 
@@ -52,3 +59,19 @@ def random_values(model, random):
 
 def is_ordered(quantiles):
     return bool(np.isfinite(quantiles).all() and (quantiles >= 0).all() and (np.diff(quantiles) >= -1e-9).all())
+
+
+def add(workspace, content, name="a.csv", force=False, **naming):
+    """As `deshielo add` does."""
+    batch = gather([Given(name, content if isinstance(content, bytes) else content.encode())])
+    return carry_out(door.propose(workspace, batch, door.Request(Naming(after_files=True, **naming))), force)
+
+
+def target(workspace, name):
+    return targets_of(Gauges(workspace), [name])[0]
+
+
+def contents(root):
+    """Each file of a workspace, but for its history."""
+    files = [path for path in root.rglob("*") if path.is_file() and HISTORY not in path.parts]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in files}

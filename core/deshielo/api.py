@@ -12,10 +12,14 @@ from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io import season_files
+from deshielo.io.notices import collected
+from deshielo.io.readers import ReadOptions, read_content
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.workspace import regions
+from deshielo.workspace.basins import listed
+from deshielo.workspace.gauges import as_published
+from deshielo.workspace.seasons import Tables
+from deshielo.workspace.targets import region_of
 
 Source: TypeAlias = str | Basin | pd.DataFrame
 
@@ -32,7 +36,7 @@ def forecast_season(
 ) -> Forecast:
     """The melt season that starts in the year `season`, learnt from all the others.
 
-    `basin` is a built-in basin's key, a `Basin`, or a table: indexed by date with `flow_m3s` and
+    `basin` is a built-in basin's key, name or code, a `Basin`, or a table: indexed by date with `flow_m3s` and
     `precip_mm`, or by season with `volume_hm3` and predictors. `predictors` replaces some of its own.
     """
     region, key = _region(basin, model, None)
@@ -56,15 +60,14 @@ def hindcast(
 
 def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -> tuple[Region, str]:
     if isinstance(basin, str):
-        return regions.built_in(), basin
+        river = listed((), Tables()).find(basin)
+        return as_published(), river.key if river else basin
     if isinstance(basin, Basin):
-        daily = DailyModel(basin, registry.model_from(model), Period.of(fitted_on) if fitted_on else None)
-        gauge = Gauge.of_basin(basin.name, daily)
-    else:  # through the file reader, for its checks
-        dated = isinstance(basin.index, pd.DatetimeIndex)
-        table = season_files.open_table(basin.to_csv(index_label="date" if dated else "season"), "table")
-        if dated:
-            gauge = regions.with_series(Gauge("table", "table"), season_files.series_by_basin(table, "table")["table"])
-        else:
-            gauge = Gauge("table", "table", season_files.season_rows(table, "table").droplevel(0).sort_index())
-    return Region((gauge,)), gauge.key
+        chosen = registry.model_from(model)
+        if fitted_on:
+            chosen = chosen.fitted_with({"period": str(Period.of(fitted_on))})
+        return Region((Gauge.of_basin(basin.name, DailyModel(basin.current(), chosen)),)), basin.name
+    is_dated = isinstance(basin.index, pd.DatetimeIndex)
+    text = basin.drop(columns="basin", errors="ignore").to_csv(index_label="date" if is_dated else "season")
+    with collected():  # remarks on a file's columns, which a program has chosen on purpose
+        return region_of(read_content(text.encode(), "table", ReadOptions(decimal=".")), "table", "table"), "table"

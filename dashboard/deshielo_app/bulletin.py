@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
@@ -12,12 +12,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.methods import METHODS, Region, Setup
+from deshielo.forecast.seasonal.methods import METHODS, Setup
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import to_excel
+from deshielo.workspace.targets import Target
+from deshielo.workspace.updating import CREDIT
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts import svg, theme
 from deshielo_app.reports import forecast as reports
@@ -41,43 +43,57 @@ class Entry:
     past: Sequence[Forecast]
 
 
-def entry(region: Region, key: str, season: int, setup: Setup) -> Entry:
-    forecast = region.forecast(key, season, setup)
+@dataclass(frozen=True)
+class Bulletin:
+    entries: Sequence[Entry]
+    left_out: Sequence[Message] = ()  # why each other basin that was asked for has no forecast
+
+    @property
+    def forecasts(self) -> list[Forecast]:
+        return [entry.forecast for entry in self.entries]
+
+    def title(self, t: Language) -> str:
+        return reports.title(max(self.forecasts, key=lambda forecast: forecast.scenario), t)
+
+
+def entry(target: Target, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Entry:
+    forecast = target.forecast(season, setup, changed)
     try:
-        return Entry(forecast, region.hindcast(key, setup))
+        return Entry(forecast, target.hindcast(setup))
     except Unavailable:
         return Entry(forecast, [])
 
 
-def as_html(entries: Sequence[Entry], t: Language) -> bytes:
-    title = reports.title(entries[0].forecast, t)
+def as_html(bulletin: Bulletin, t: Language) -> bytes:
+    title = bulletin.title(t)
     brand = markup.paragraph(f"DESHIELO · {title}", "brand")
     style = "".join((FOLDER / "web" / name).read_text("utf-8") for name in ("style.css", "bulletin.css"))
     head = f'<meta charset="utf-8"><title>{escape(title)}</title><link rel="icon" href="data:,"><style>{style}</style>'
-    pages = [_front_page(entries, t), *(_basin_page(each, t) for each in entries)]
+    pages = [_front_page(bulletin, t), *(_basin_page(entry, t) for entry in bulletin.entries)]
     body = "".join(f"<section>{brand}{page}</section>" for page in pages)
     return (
         f'<!DOCTYPE html><html lang="{t.code}"><head>{head}</head><body class="content">{body}</body></html>'.encode()
     )
 
 
-def _front_page(entries: Sequence[Entry], t: Language) -> str:
-    forecasts = [each.forecast for each in entries]
-    past = [forecast for each in entries for forecast in each.past if not forecast.synthetic]
+def _front_page(bulletin: Bulletin, t: Language) -> str:
+    forecasts = bulletin.forecasts
+    left_out = " ".join(f"{t(reason).rstrip('.')}." for reason in bulletin.left_out)
+    past = [forecast for entry in bulletin.entries for forecast in entry.past if not forecast.synthetic]
     credit = t("Data: Dirección General de Aguas and Universidad de Chile (2014), with any seasons added since.")
     return "".join(
         [
-            markup.tag("h1", reports.title(forecasts[0], t)),
+            markup.tag("h1", bulletin.title(t)),
             markup.paragraph(reports.summary(forecasts, t), "lead"),
             reports.overview(forecasts, t, bands=True).html(t),
+            *map(markup.note, reports.cautions(forecasts, t)),
+            markup.paragraph(f"{t('Not forecast:')} {left_out}", "quiet") if left_out else "",
             markup.tag("h2", t("How to read it")),
             markup.paragraph(
                 t(
-                    "The volume is the median: more and less are equally likely. Nine seasons in ten should "
-                    "fall between the 5 % "
-                    "and 95 % figures, and six in ten between 20 % and 80 %. Normal is the mean of the other "
-                    "seasons on record. "
-                    "Exceedance is the share of them that brought more water."
+                    "The volume is the median: more and less are equally likely. Nine seasons in ten should fall "
+                    "between the 5 % and 95 % figures, and six in ten between 20 % and 80 %. Normal is the mean of "
+                    "the seasons of the normal period. Exceedance is the share of them that brought more water."
                 )
             ),
             markup.tag("h2", t("How far to trust it")),
@@ -85,7 +101,8 @@ def _front_page(entries: Sequence[Entry], t: Language) -> str:
                 f"{t('Each past season was forecast without its own data.')} {t(verification.track_record(past))}"
             ),
             markup.paragraph(f"{t(METHODS[forecasts[0].method])} · Deshielo {version('deshielo')}", "quiet"),
-            markup.paragraph(credit, "quiet") * any(each.built_in for each in forecasts),
+            markup.paragraph(credit, "quiet") if any(forecast.built_in for forecast in forecasts) else "",
+            markup.paragraph(t(CREDIT), "quiet") if any(forecast.downloaded for forecast in forecasts) else "",
         ]
     )
 
@@ -99,16 +116,17 @@ def _basin_page(entry: Entry, t: Language) -> str:
         [
             markup.tag("h1", forecast.name),
             markup.paragraph(f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}", "lead"),
+            markup.note(" ".join(map(t, forecast.notes))) if forecast.notes else "",
             f'<div class="chart">{monthly}</div>',
             reports.monthly(forecast, t).html(t),
             f'<div class="chart">{past}</div>',
             markup.paragraph(t(verification.track_record(entry.past))),
-            markup.note(" ".join(map(t, forecast.notes))) * bool(forecast.notes),
+            markup.paragraph(reports.basis(forecast, t), "quiet"),
         ]
     )
 
 
-def as_pdf(entries: Sequence[Entry], t: Language) -> bytes:
+def as_pdf(bulletin: Bulletin, t: Language) -> bytes:
     """The HTML bulletin, printed by a browser that is already on the machine."""
     names = filter(None, (os.environ.get("DESHIELO_BROWSER"), *BROWSERS))
     browser = next(filter(None, (shutil.which(os.path.expandvars(name)) for name in names)), None)
@@ -118,7 +136,7 @@ def as_pdf(entries: Sequence[Entry], t: Language) -> bytes:
         )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source, printed = Path(folder, "bulletin.html"), Path(folder, "bulletin.pdf")
-        source.write_bytes(as_html(entries, t))
+        source.write_bytes(as_html(bulletin, t))
         command = [
             browser, "--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking",
             "--disable-component-update", "--disable-sync", f"--user-data-dir={Path(folder, 'profile')}",
@@ -139,14 +157,15 @@ def _without_sandbox() -> bool:
     return bool(os.environ.get("DESHIELO_NO_SANDBOX")) or (hasattr(os, "geteuid") and os.geteuid() == 0)
 
 
-def as_excel(entries: Sequence[Entry], t: Language) -> bytes:
+def as_excel(bulletin: Bulletin, t: Language) -> bytes:
     def stacked(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(frames, names=[t("Basin"), None]).reset_index(level=0)
 
+    entries = bulletin.entries
     sheets = {
-        t("Volume (hm³)"): reports.overview([each.forecast for each in entries], t, bands=True).frame,
+        t("Volume (hm³)"): reports.overview(bulletin.forecasts, t, bands=True).exported(t),
         t("Monthly flow (m³/s)"): stacked(
-            {each.forecast.name: reports.monthly(each.forecast, t).frame for each in entries}
+            {each.forecast.name: reports.monthly(each.forecast, t).exported(t) for each in entries}
         ),
     }
     if recorded := {each.forecast.name: each.past for each in entries if each.past}:
@@ -156,7 +175,15 @@ def as_excel(entries: Sequence[Entry], t: Language) -> bytes:
         sheets[t("Skill out of sample")] = reports.skill(
             t("Basin"), {name: verification.skill(past) for name, past in recorded.items()}, t
         ).frame
-    return to_excel(sheets)
+    notes = [
+        (forecast.name, text)
+        for forecast in bulletin.forecasts
+        for text in (reports.basis(forecast, t), *map(t, forecast.notes))
+    ]
+    notes += [(t("Not forecast:"), t(reason)) for reason in bulletin.left_out]
+    if any(forecast.downloaded for forecast in bulletin.forecasts):
+        notes.append(("", t(CREDIT)))
+    return to_excel(sheets | {t("Notes"): pd.DataFrame(notes, columns=[t("Basin"), t("Note")])})
 
 
-KINDS: dict[str, Callable[[Sequence[Entry], Language], bytes]] = {".html": as_html, ".pdf": as_pdf, ".xlsx": as_excel}
+KINDS: dict[str, Callable[[Bulletin, Language], bytes]] = {".html": as_html, ".pdf": as_pdf, ".xlsx": as_excel}

@@ -9,8 +9,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import deshielo
-from deshielo.workspace.seasons import SeasonStore
-from support import shortened
+from deshielo.workspace.workspace import Workspace
+from support import add, shortened
 
 OPTIONS = "--season", 2008, "--evaluations", 300, "--json"
 
@@ -27,7 +27,7 @@ def make_workspace(example, tmp_path):
         months = example.series.resample("MS").agg({"flow_m3s": "mean", "precip_mm": "sum"})
         for number in range(6):
             noise = np.random.default_rng(number).lognormal(0, 0.1, months.shape)
-            SeasonStore(root).add_file((months * noise).to_csv().encode(), f"m{number}.csv")
+            add(Workspace(root), (months * noise).to_csv().encode(), f"m{number}.csv")
         return root
 
     return make
@@ -38,7 +38,10 @@ def test_one_failure_is_reported_and_a_second_run_does_only_what_is_left(cli, ma
     status, text, error = cli("batch", "--workspace", root, "--out", out, *OPTIONS)
     first = json.loads(text)
     assert (status, first["failed"], len(first["basins"])) == (1, ["damaged"], 8) and "damaged/series.csv" in error
-    assert first["basins"]["daily"]["validation"]["n"] > 1000 and len(list((root / "daily/parameters").iterdir())) == 1
+    assert (
+        first["basins"]["daily"]["validation"]["n"] > 1000
+        and len(list((root / "daily/parameters").glob("*.toml"))) == 1
+    )
     (out / "m3.json").unlink()
     stamps = {path.name: path.stat().st_mtime_ns for path in out.glob("*.forecast.csv")}
     assert json.loads(cli("batch", "--workspace", root, "--out", out, *OPTIONS)[1]) == first

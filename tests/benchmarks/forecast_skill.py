@@ -16,7 +16,7 @@ import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace import regions
+from deshielo.workspace.gauges import as_published
 
 
 def row(label, method, pasts):
@@ -40,7 +40,7 @@ def monthly_tables():
 def measure():
     yield ["basins", "method", "seasons", "CRPSS", "fair CRPSS", "in 5-95", "in 20-80", "within ±20 %"]
     for method in ("combined", "ridge", "pcr", "dga2014", "dga2014-search"):
-        yield row("16 DGA", method, [deshielo.hindcast(key, method) for key in regions.built_in().names])
+        yield row("16 DGA", method, [deshielo.hindcast(key, method) for key in as_published().names])
     for name in ("aconcagua", "choapa", "mapocho"):
         basin = real_basin(name)
         model = deshielo.calibrate(basin, "hbv96", PERIODS[name][0]).model

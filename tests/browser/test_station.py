@@ -1,6 +1,6 @@
 """The calculator and the snow pillow on the Nieve page."""
 
-from core.test_snowpack_station import station
+from core.snow.test_snowpack_station import station
 
 
 def test_the_calculator(visit, fresh_server):

@@ -1,5 +1,7 @@
 """Sentences for users, kept as template and values so that a front end can translate them."""
 
+import calendar
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,6 +16,12 @@ class Message:
     def __str__(self) -> str:
         return self.template.format(**self.values)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and (self.template, str(self)) == (other.template, str(other))
+
+    def __hash__(self) -> int:
+        return hash(self.template)
+
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"
 
@@ -23,12 +31,16 @@ class Message:
         def plain(value: Any) -> Any:
             if isinstance(value, Message):
                 return value.as_data()
+            if isinstance(value, Month):
+                return {"month": value.number}
             return [plain(each) for each in value] if isinstance(value, list) else value
 
         return {"template": self.template, "values": {name: plain(each) for name, each in self.values.items()}}
 
     @classmethod
     def from_data(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "month" in data:
+            return Month(data["month"])
         if isinstance(data, dict):
             return cls(data["template"], **{name: cls.from_data(each) for name, each in data["values"].items()})
         return Listing(map(cls.from_data, data)) if isinstance(data, list) else data
@@ -41,6 +53,16 @@ class Listing(list[Any]):
         return ", ".join(map(str, self))
 
 
+@dataclass(frozen=True)
+class Month:
+    """A value of a message that reads as a month's name."""
+
+    number: int
+
+    def __str__(self) -> str:
+        return calendar.month_name[self.number]
+
+
 class InputError(ValueError):
     """A mistake in what the user gave. Its text names the cause in one line."""
 
@@ -51,6 +73,10 @@ class InputError(ValueError):
     def __reduce__(self) -> tuple[Any, ...]:
         """So that it can come back from another process."""
         return partial(InputError, self.message.template, **self.message.values), ()
+
+
+class Question(InputError):
+    """What was given may be right, but is more likely a slip. The user can confirm it."""
 
 
 class RowError(InputError):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from deshielo.base.messages import InputError
 
+FIRST_SEASON, LAST_SEASON = 1800, 2200
 SEASON_MONTHS = 7
 
 

@@ -23,7 +23,8 @@ class Basin:
     """One gauged basin. Making one checks it; a fault raises `InputError`.
 
     `bands` and `series` have the columns of `bands.csv` and `series.csv`. `series` is indexed by the
-    start of each time step, and its depths are mm per step. Use `dataclasses.replace` for a changed copy.
+    start of each time step, and its depths are mm per step. They may be edited in place, and are
+    checked again when next used; `dataclasses.replace` gives a changed copy.
     """
 
     name: str
@@ -41,6 +42,29 @@ class Basin:
         checks.check_site(self.latitude, self.forcing_elevation_m, self.year_start_month)
         checks.check_bands(self.bands)
         checks.check_series(self.series, len(self.bands))
+        # pandas copies on write, so these cost nothing until the tables are edited.
+        vars(self)["_as_checked"] = self.bands.copy(deep=False), self.series.copy(deep=False)
+
+    def current(self) -> "Basin":
+        """The basin as its tables stand now. Every public function starts with it.
+
+        What is worked out from a basin is cached by its identity, so one edited in place is replaced by a copy.
+        """
+        if not self.is_edited:
+            return self
+        successor = vars(self).get("_successor")
+        if successor is None or not successor._was_made_from(self):
+            successor = replace(self, bands=self.bands.copy(deep=False), series=self.series.copy(deep=False))
+            vars(self)["_successor"] = successor
+        return successor
+
+    @property
+    def is_edited(self) -> bool:
+        return not self._was_made_from(self)
+
+    def _was_made_from(self, other: "Basin") -> bool:
+        bands, series = vars(self)["_as_checked"]
+        return bool(bands.equals(other.bands) and series.equals(other.series))
 
     @property
     def label(self) -> str:
@@ -62,7 +86,7 @@ class Basin:
     def step_days(self) -> float:
         return float((self.time[1] - self.time[0]) / pd.Timedelta(days=1))
 
-    @cached_property
+    @property
     def record(self) -> Period:
         return Period(self.time[0].date(), self.time[-1].date())
 

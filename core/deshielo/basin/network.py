@@ -148,6 +148,16 @@ class NetworkBasin(Basin):
     def subbasins(self) -> dict[str, Basin]:
         return self.network.subbasins
 
+    def current(self) -> Basin:
+        if self.is_edited:
+            raise InputError("{basin} is a network: edit the series of its subbasins", basin=self.name)
+        if not any(basin.is_edited for basin in self.subbasins.values()):
+            return self
+        nodes = dict(self.network.nodes)
+        for key, basin in self.subbasins.items():
+            nodes[key] = replace(nodes[key], basin=basin.current(), observed=basin.observed())
+        return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
+
     def with_series(self, series: dict[str, Any]) -> "NetworkBasin":
         nodes, steps = {}, next(iter(series.values())).index
         for key, node in self.network.nodes.items():

@@ -4,6 +4,7 @@ Its "observed" flow comes from a small model of its own, driven by weather that 
 approximates. No preset can reproduce it exactly, and no score on it says anything about skill.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -25,9 +26,14 @@ _BANDS = pd.DataFrame(
 _FORCING_ELEVATION = 3000.0
 
 
-@cache
 def example_basin() -> Basin:
-    """The synthetic example: thirty years of daily data, the same on every machine."""
+    """The synthetic example: thirty years of daily data, the same on every machine. Each call gives its own copy."""
+    shared = shared_example()
+    return replace(shared, bands=shared.bands.copy(), series=shared.series.copy())
+
+
+@cache
+def shared_example() -> Basin:
     random = np.random.RandomState(_SEED)  # its stream, unlike a Generator's, is frozen across numpy versions
     time = pd.date_range("1995-04-01", "2025-03-31", name="date")
     days = len(time)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from deshielo.basin.basin import Basin
 from deshielo.examples import network
-from deshielo.examples.basin import EXAMPLE_KEY, EXAMPLE_NAME, example_basin
+from deshielo.examples.basin import EXAMPLE_KEY, EXAMPLE_NAME, shared_example
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.io.parameter_file import ParameterSet
 
@@ -20,7 +20,7 @@ class Example:
 
 
 EXAMPLES = {
-    EXAMPLE_KEY: Example(EXAMPLE_NAME, example_basin),
+    EXAMPLE_KEY: Example(EXAMPLE_NAME, shared_example),
     "alumine": Example(
         network.NAME, network.example_network, lambda: [set_of(network.published_model(), "Vallejos y Ulloa 2017")]
     ),

@@ -13,7 +13,7 @@ import xarray as xr
 
 from deshielo.base.periods import melt_months
 from deshielo.base.variables import Array
-from deshielo.examples.basin import example_basin
+from deshielo.examples.basin import shared_example
 from deshielo.prepare.terrain import METRES_PER_DEGREE
 from deshielo.snow.maps import melt
 from deshielo.snow.maps.land import Land
@@ -36,7 +36,7 @@ def example_maps() -> dict[int, xr.Dataset]:
 
 @cache
 def _example_maps() -> dict[int, xr.Dataset]:
-    basin, random = example_basin(), np.random.RandomState(_SEED)
+    basin, random = shared_example(), np.random.RandomState(_SEED)
     land, planted = _land(random)
     weather, sky = melt.base_weather(basin), ClearSky(basin.latitude, land.surface_m, land.normal, land.horizons)
     flow = basin.series["flow_m3s"].interpolate()
@@ -67,7 +67,7 @@ def _patches(random: np.random.RandomState, width: float) -> Array:
 
 def _land(random: np.random.RandomState) -> tuple[Land, Array]:
     """A valley that opens to the west, with the basin's own area and elevations; and the planted zone."""
-    basin, (north, east) = example_basin(), np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
+    basin, (north, east) = shared_example(), np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
     inside = np.hypot(east, north / (0.78 + 0.2 * east)) + 0.04 * _patches(random, 4) < 0.92
     river = np.abs(north - 0.12 * np.sin(4 * east))
     relief = 0.7 * east + 1.3 * river**0.7 + 0.5 * river**0.5 * np.abs(np.sin(7 * east - 4 * river))

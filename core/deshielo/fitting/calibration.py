@@ -81,6 +81,7 @@ def calibrate(
     The result is never worse on the objective than the start, and a seed always gives the same one.
     """
     started = time.perf_counter()
+    basin = basin.current()
     model, objective = registry.model_from(model), Objective.of(objective)
     choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
     if seed < 0 or (evaluations is not None and evaluations < 1):
@@ -117,6 +118,7 @@ def calibrate(
     settings |= {"years": list(fitted.years)} if fitted.years else {}
     settings |= {"validation_period": str(tested.period)} if tested else {}
     covers = {"calibration": cover, "validation": test_cover}
+    best = best.fitted_with(settings)
     return Calibration(best, scores, test_scores, checks, spent, time.perf_counter() - started, covers, settings)
 
 

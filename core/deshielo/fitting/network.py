@@ -32,6 +32,7 @@ def calibrate_network(
     The scores and checks are those of the last gauge. The other options are those of `calibrate`, which is all
     that a single basin needs.
     """
+    basin = basin.current()
     model = registry.model_from(model)
     if not isinstance(basin, NetworkBasin):
         return calibrate(basin, model, period, validate, progress=progress, **options)

@@ -1,7 +1,6 @@
 """Models to and from parameter files."""
 
 from pathlib import Path
-from typing import Any
 
 from deshielo.base.messages import InputError
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
@@ -11,14 +10,15 @@ from deshielo.models.parameters import Model
 
 def model_of(parameters: ParameterSet, source: str = "") -> Model:
     try:
-        return registry.model(parameters.model).with_values(parameters.values).with_subbasins(parameters.subbasins)
+        model = registry.model(parameters.model).with_values(parameters.values)
+        return model.with_subbasins(parameters.subbasins).fitted_with(parameters.calibration)
     except InputError as error:
         raise InputError("{file}: {cause}", file=source or parameters.name, cause=error.message) from None
 
 
-def set_of(model: Model, name: str, calibration: dict[str, Any] | None = None) -> ParameterSet:
+def set_of(model: Model, name: str) -> ParameterSet:
     subbasins = {key: dict(values) for key, values in model.subbasins.items()}
-    return ParameterSet(model.key, model.values, name, calibration or {}, subbasins)
+    return ParameterSet(model.key, model.values, name, dict(model.fitted), subbasins)
 
 
 def load_parameters(path: str | Path) -> Model:
@@ -27,4 +27,5 @@ def load_parameters(path: str | Path) -> Model:
 
 
 def save_parameters(model: Model, path: str | Path) -> None:
+    """Write a model's values, and how it was calibrated if it was, to a TOML or JSON file."""
     write_parameter_set(set_of(model, Path(path).stem), Path(path))

@@ -37,6 +37,7 @@ def sensitivity(
     progress: Callable[[float], None] | None = None,
 ) -> pd.DataFrame:
     """One row for each parameter, the most influential first. `_conf` columns are 95 % half-widths."""
+    basin = basin.current()
     model = registry.model_from(model)
     choose(Message("method"), method, METHODS)
     choose(Message("target"), target, MEASURES)

@@ -72,6 +72,7 @@ def sweep(
     progress: Progress = None,
 ) -> pd.DataFrame:
     """Scores and melt volume for every combination of the given parameter values."""
+    basin = basin.current()
     model = registry.model_from(model)
     axes = {model.quantity(name).name: np.atleast_1d(np.asarray(values[name], float)) for name in values}
     if len(axes) < len(values):

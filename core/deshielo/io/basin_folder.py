@@ -82,6 +82,7 @@ def read_bands(path: Path) -> pd.DataFrame:
 
 def write_basin(basin: Basin, folder: str | Path) -> None:
     """Write a basin to a folder that does not hold one yet."""
+    basin = basin.current()
     folder = Path(folder)
     if isinstance(basin, NetworkBasin):
         raise InputError("{basin} is a network: change each subbasin in its own folder", basin=basin.name)

@@ -11,8 +11,7 @@ import pandas as pd
 
 def to_csv(table: pd.DataFrame, decimal: str = ".") -> bytes:
     """For a spreadsheet: with a byte-order mark, and `;` between cells if the decimal mark is a comma."""
-    safe = table.rename(columns=_inert).map(_inert)
-    return safe.to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal).encode("utf-8-sig")
+    return inert(table).to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal).encode("utf-8-sig")
 
 
 def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -39,6 +38,17 @@ def plain_json(value: Any) -> Any:
     if isinstance(value, float):
         return value if np.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def inert(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with no cell that a spreadsheet would run."""
+    safe = table.rename(columns=_inert)
+    for position, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            column = safe.iloc[:, position]
+            if changed := {cell: _inert(cell) for cell in column.unique() if _inert(cell) is not cell}:
+                safe.isetitem(position, column.replace(changed))
+    return safe
 
 
 def _inert(cell: Any) -> Any:

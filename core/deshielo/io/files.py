@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from deshielo.base.messages import InputError
-from deshielo.io.guarding import check_writable
+from deshielo.io.guarding import check_writable, note_input
 
 LARGEST_FILE_MB = 300
 _MARKS = [
@@ -37,6 +37,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    note_input(path)
     try:
         with path.open("rb") as file:
             return within_limit(file.read(LARGEST_FILE_MB * 2**20 + 1), str(path))

@@ -8,10 +8,12 @@ from typing import Any
 import tomli_w
 
 from deshielo.base.messages import InputError
-from deshielo.base.periods import Period
-from deshielo.io.files import read_document, write_file
+from deshielo.io.files import read_document, read_text, write_file
 
 FORMAT = 1
+# TOML that is cut short is still TOML, and the values lost would take their defaults unseen.
+_LAST_LINE = "# end"
+_FIRST_LINE = f'# Deshielo parameters. The file is whole if it has the line "{_LAST_LINE}".'
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,11 @@ class ParameterSet:
     calibration: dict[str, Any] = field(default_factory=dict)  # how the values were fitted, if they were
     subbasins: dict[str, dict[str, Any]] = field(default_factory=dict)  # values for parts of a network
 
-    @property
-    def calibration_period(self) -> Period | None:
-        return Period.of(str(self.calibration["period"])) if "period" in self.calibration else None
-
 
 def read_parameter_set(path: Path) -> ParameterSet:
+    lines = [line.strip() for line in read_text(path).splitlines()]
+    if lines[:1] == [_FIRST_LINE] and _LAST_LINE not in lines:
+        raise InputError("{file}: it is cut short; restore it from a backup, or remove it", file=str(path))
     document = read_document(path, FORMAT)
     document = {"name": path.stem, "calibration": {}, "subbasins": {}} | document
     for key, kind in {"model": str, "parameters": dict, "name": str, "calibration": dict, "subbasins": dict}.items():
@@ -52,4 +53,6 @@ def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
         document["calibration"] = parameters.calibration
     if parameters.subbasins:
         document["subbasins"] = parameters.subbasins
-    return json.dumps(document, indent=2) if as_json else tomli_w.dumps(document)
+    if as_json:
+        return json.dumps(document, indent=2)
+    return f"{_FIRST_LINE}\n{tomli_w.dumps(document)}{_LAST_LINE}\n"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import param
 
 from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.periods import Period
 from deshielo.basin.checks import outside
 
 if TYPE_CHECKING:
@@ -93,6 +94,8 @@ class Model(param.Parameterized):
     __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
+    # How it was fitted. Values that began as a fit keep it when adjusted, as they have seen those years.
+    fitted: Mapping[str, Any] = MappingProxyType({})
 
     @classmethod
     def quantity(cls, name: str) -> Quantity:
@@ -109,8 +112,17 @@ class Model(param.Parameterized):
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
         other = type(self)(**self.values | self._checked(values))
-        other.subbasins = self.subbasins
+        other.subbasins, other.fitted = self.subbasins, self.fitted
         return other
+
+    def fitted_with(self, settings: Mapping[str, Any]) -> Self:
+        other = self.with_values({})
+        other.fitted = dict(settings)
+        return other
+
+    @property
+    def fitted_on(self) -> Period | None:
+        return Period.of(str(self.fitted["period"])) if "period" in self.fitted else None
 
     def with_subbasins(self, subbasins: Mapping[str, Mapping[str, Any]]) -> Self:
         """A copy with values of their own for these subbasins. What an entry leaves out is the model's."""

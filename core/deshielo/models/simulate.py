@@ -38,6 +38,7 @@ def simulate(
 
     With `after`, an earlier result, the run goes on from that one's final state instead.
     """
+    basin = basin.current()
     model = registry.model_from(model)
     rows = basin.steps(period)
     engine = engine_for(basin, model)

@@ -25,7 +25,10 @@ from deshielo.io.files import plain, read_document, write_file
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
 from deshielo.models.engine.batch import processor_count
-from deshielo.workspace import regions
+from deshielo.workspace.basins import River, basins_of
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.seasons import Tables, series_files
+from deshielo.workspace.targets import daily_key, targets_of
 from deshielo.workspace.workspace import Workspace
 
 FORMAT = 1
@@ -36,7 +39,7 @@ class Settings:
     season: int | None = None  # with none, there is no forecast
     method: str = RECOMMENDED
     issued: str | None = None
-    model: str = registry.RECOMMENDED
+    model: str | None = None  # by default each basin's chosen one, or else the recommended
     evaluations: int | None = None
     seed: int = 0
     recalibrate: bool = False  # even a basin that has saved parameters
@@ -44,10 +47,21 @@ class Settings:
 
 def all_basins(workspace: Workspace) -> list[str]:
     """Every basin of the workspace, damaged ones too, and none of the examples."""
-    return list(dict.fromkeys([*workspace.folders(), *regions.tabled_keys(workspace)]))
+    basins, folders = basins_of(workspace), workspace.folders()
+    tabled = [
+        river
+        for river in basins
+        if not river.has_model and any(_has_own(basins.tables, key, river) for key in river.series_keys)
+    ]
+    return [*folders, *(river.built_in or river.key for river in tabled)]
 
 
-def run_campaign(
+def _has_own(tables: Tables, key: str, river: River) -> bool:
+    """Rows under a built-in key are its group's, and do not make the river one of the workspace's own."""
+    return key in tables.keys() if key != river.built_in else series_files(key)[0] in tables.dated  # noqa: SIM118
+
+
+def run_batch(
     workspace: Workspace,
     names: Sequence[str],
     settings: Settings,
@@ -56,7 +70,10 @@ def run_campaign(
     progress: Callable[[float], None] = lambda share: None,
 ) -> dict[str, dict[str, Any]]:
     """Each basin's result, with `error` if it failed. Results already in `folder` for these settings are kept."""
-    Setup(settings.method), registry.model(settings.model)  # a mistake here would fail every basin alike
+    (
+        Setup(settings.method),
+        registry.model(settings.model or registry.RECOMMENDED),
+    )  # a mistake here would fail every basin alike
     stems = {name: plain(Path(name).name) for name in names}
     if len(set(stems.values())) < len(names):
         raise InputError("Two of the basins have the same name, and their results would share a file")
@@ -79,25 +96,28 @@ def run_campaign(
 def process(root: str, name: str, settings: Settings) -> tuple[dict[str, Any], ParameterSet | None, dict[str, str]]:
     """One basin's summary, any new parameters, and its tables as CSV. It writes nothing, so it can be repeated."""
     workspace, summary, fitted, tables = Workspace(root), dict[str, Any](), None, {}
-    (region, key), *_ = regions.find(workspace, name)
-    daily = region.gauge(key).daily
-    if daily and (settings.recalibrate or not workspace.parameter_sets(key)):
-        model = registry.model(settings.model)
-        fit = calibrate_network(
-            daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
-        )
-        summary |= {"calibration": fit.calibration, "validation": fit.validation}
-        fitted = set_of(fit.model, f"{model.key} batch", fit.settings)
-        (region, key), *_ = regions.find(workspace, name, fitted)
-    gauge = region.gauge(key)
+    target = targets_of(Gauges(workspace), [name])[0]
+    if daily := target.gauge.daily:
+        chosen = workspace.saved_sets(daily_key(workspace, name)).chosen(settings.model)
+        if settings.recalibrate or chosen is None:
+            model = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))
+            fit = calibrate_network(
+                daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
+            )
+            summary |= {"calibration": fit.calibration, "validation": fit.validation}
+            chosen = fitted = set_of(fit.model, f"{model.key} batch")
+        summary |= {"model": chosen.model, "parameters": chosen.name}
+        target = targets_of(Gauges(workspace, chosen), [name])[0]
+    gauge = target.gauge
     setup = Setup(settings.method, IssueDay.of(settings.issued, gauge.first_month))
-    past = region.hindcast(key, setup)
+    past = target.hindcast(setup)
     summary |= {"name": gauge.name, "synthetic": gauge.synthetic, "skill": verification.skill(past)}
     tables["hindcast"] = pd.concat([each.to_frame() for each in past]).to_csv(index=False, float_format="%.6g")
     if settings.season is not None:
         try:
-            forecast = region.forecast(key, settings.season, setup)
+            forecast = target.forecast(settings.season, setup)
             summary |= {"volume_hm3": forecast.median, "percent_of_normal": forecast.percent_of_normal}
+            summary["warnings"] = list(forecast.warnings)
             tables["forecast"] = forecast.to_frame().to_csv(index=False, float_format="%.6g")
         except Unavailable as error:
             summary["error"] = error.message
@@ -114,7 +134,7 @@ def _stored(
     tables: dict[str, str],
 ) -> dict[str, Any]:
     if fitted:
-        workspace.save_parameter_set(workspace.add(name), fitted)
+        workspace.save_parameter_set(daily_key(workspace, name), fitted)
     for kind, text in tables.items():
         write_file(stem.with_name(f"{stem.name}.{kind}.csv"), text)
     if "error" not in summary:  # last, as it marks the basin done
@@ -125,7 +145,10 @@ def _stored(
 
 def _finished(path: Path, settings: Settings) -> dict[str, Any] | None:
     document = read_document(path, FORMAT) if path.exists() else {}
-    return document.get("result") if document.get("settings") == asdict(settings) else None
+    done_with, result = document.get("settings", {}), document.get("result")
+    if result and "model" not in result and settings.model is None and done_with.get("model") == registry.RECOMMENDED:
+        done_with = done_with | {"model": None}  # 9164a6a wrote this where none was asked for
+    return result if done_with == asdict(settings) else None
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import hashlib
 import json
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -13,16 +14,17 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import HM3_PER_M3S_DAY
-from deshielo.forecast.seasonal.fold import Fold
-from deshielo.forecast.seasonal.methods import Region
+from deshielo.forecast.seasonal.fold import SCENARIO, Fold
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import plain_json
-from deshielo.io.files import read_document, write_file
-from deshielo.workspace import regions
-from deshielo.workspace.seasons import SeasonStore
-from deshielo.workspace.workspace import Workspace, free_path, read_all, saving
+from deshielo.io.files import read_document
+from deshielo.io.guarding import current_user
+from deshielo.workspace import seasons
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.workspace import Workspace, free_path, read_all
 
 FORMAT = 1
+ISSUED, WITHDRAWN = f"{seasons.FOLDER}/issued", f"{seasons.FOLDER}/withdrawn"
 _ARRAYS = ("volume", "monthly", "days", "normal_monthly", "observed_monthly")
 
 
@@ -32,61 +34,105 @@ class Issued:
     saved: dt.datetime
     version: str
     forecasts: list[Forecast]
+    who: str = ""
+
+    @property
+    def is_scenario(self) -> bool:
+        return any(forecast.scenario for forecast in self.forecasts)
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.path.parent.name == Path(WITHDRAWN).name
 
 
 def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
     """Write a new file; none is ever replaced."""
     first = forecasts[0][0]
+    frozen = plain_json([_frozen(forecast) | {"inputs": _inputs(fold)} for forecast, fold in forecasts])
     document = {
         "format": FORMAT,
         "version": version("deshielo"),
         "saved": dt.datetime.now().astimezone().isoformat(timespec="seconds"),
-        "forecasts": [_frozen(forecast) | {"inputs": _inputs(fold)} for forecast, fold in forecasts],
+        "who": current_user(),
+        "sha256": _seal(json.loads(json.dumps(frozen))),
+        "forecasts": frozen,
     }
-    with saving:
-        path = free_path(_folder(workspace), f"{first.issued} {first.method}", ".json")
-        write_file(path, json.dumps(plain_json(document), indent=1, ensure_ascii=False))
+    facts = {"season": str(first.season), "count": len(forecasts)}
+    if is_scenario := any(forecast.scenario for forecast, _ in forecasts):
+        description = Message("Issued a scenario of season {season} (basins: {count})", **facts)
+    else:
+        description = Message("Issued the forecast of season {season} (basins: {count})", **facts)
+    with workspace.changing("issue", description) as change:
+        title = f"{first.issued} {first.method}" + (" scenario" if is_scenario else "")
+        path = free_path(workspace.root / ISSUED, title, ".json")
+        change.write(path, json.dumps(document, indent=1, ensure_ascii=False))
     return path
 
 
-def all_issued(workspace: Workspace) -> list[Issued]:
-    return list(read_all(_folder(workspace).glob("*.json"), read_issued))
+def withdraw(workspace: Workspace, name: str) -> Message:
+    """`name` is an issued file's. It is kept whole, but no longer listed or verified with the others."""
+    path = workspace.root / ISSUED / f"{Path(name).name.removesuffix('.json')}.json"
+    description = Message("Withdrew the issued forecast {file}", file=path.name)
+    with workspace.changing("withdraw", description) as change:
+        if not path.is_file():
+            raise InputError("No issued forecast is named {name}; `deshielo verify` lists them", name=name)
+        change.move(path, free_path(workspace.root / WITHDRAWN, path.stem, ".json"))
+    return description
+
+
+def all_issued(workspace: Workspace, folder: str = ISSUED) -> list[Issued]:
+    """The oldest first."""
+    found = read_all(sorted((workspace.root / folder).glob("*.json")), read_issued)
+    return sorted(found, key=lambda issued: (issued.saved.timestamp(), len(issued.path.name)))
 
 
 def read_issued(path: Path) -> Issued:
     document = read_document(path, FORMAT)
     try:
-        forecasts = [_thawed(each) for each in document["forecasts"]]
-        return Issued(path, dt.datetime.fromisoformat(document["saved"]), document["version"], forecasts)
-    except (KeyError, TypeError, ValueError):
+        forecasts = [_thawed(data) for data in document["forecasts"]]
+        saved = dt.datetime.fromisoformat(document["saved"])
+        if not forecasts:
+            raise ValueError
+        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""))
+    except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
+    if "sha256" in document and document["sha256"] != _seal(document["forecasts"]):
+        raise InputError("{file}: it was altered after it was issued; restore it from a backup", file=str(path))
+    return issued
 
 
 def verified(issued: Issued, workspace: Workspace) -> list[Forecast]:
     """The frozen forecasts, beside what is on record for their season today."""
-    keys = [each.basin for each in issued.forecasts]
-    found = {
-        kind: regions.built_in(workspace) if kind else regions.own(workspace, *keys)
-        for kind in {each.built_in for each in issued.forecasts}
-    }
-    return [_with_outcome(each, found[each.built_in]) for each in issued.forecasts]
+    gauges = Gauges(workspace)
+    return [_with_outcome(forecast, gauges) for forecast in issued.forecasts]
 
 
-def _with_outcome(forecast: Forecast, region: Region) -> Forecast:
-    if forecast.basin not in region.names:
+def _with_outcome(forecast: Forecast, gauges: Gauges) -> Forecast:
+    namesake = gauges.basins.find(forecast.basin)
+    is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
+    river = namesake if is_itself else gauges.basins.find(forecast.basin, built_in_first=True)
+    try:
+        gauge = gauges.gauge(river) if river else None
+    except InputError:
+        gauge = None
+    if gauge is None:
         return forecast
-    gauge = region.gauge(forecast.basin)
     flow = gauge.monthly_flow.reindex([forecast.season]).to_numpy()[0, 1:]
     observed = float(gauge.volume.get(forecast.season, np.nan))
     return dataclasses.replace(forecast, observed=observed, observed_monthly=flow * forecast.days * HM3_PER_M3S_DAY)
 
 
-def _folder(workspace: Workspace) -> Path:
-    return SeasonStore(workspace.root).folder / "issued"
+def _seal(forecasts: Any) -> str:
+    """It shows a change by hand or by accident. It is no signature."""
+    return hashlib.sha256(json.dumps(forecasts, sort_keys=True).encode()).hexdigest()
 
 
 def _frozen(forecast: Forecast) -> dict[str, Any]:
-    return vars(forecast) | {"notes": [note.as_data() for note in forecast.notes]}
+    return vars(forecast) | {
+        "notes": [note.as_data() for note in forecast.notes],
+        "warnings": [warning.as_data() for warning in forecast.warnings],
+        "sources": {name: source.as_data() for name, source in forecast.sources.items()},
+    }
 
 
 def _inputs(fold: Fold) -> dict[str, Any]:
@@ -96,12 +142,23 @@ def _inputs(fold: Fold) -> dict[str, Any]:
 
 
 def _thawed(data: dict[str, Any]) -> Forecast:
+    """A file of 9164a6a has no sources or warnings, and its normal was the mean of the seasons learnt from."""
+    is_scenario = bool(data["inputs"]["changed"])
+    defaults = {
+        "normal_seasons": data["history"],
+        "sources": {},
+        "warnings": [SCENARIO.as_data()] if is_scenario else [],
+        "scenario": is_scenario,
+        "downloaded": False,
+    }
+    data = defaults | data
     fields = {field.name: data[field.name] for field in dataclasses.fields(Forecast)}
     fields |= {name: np.array(data[name], float) for name in _ARRAYS}
+    fields |= {name: pd.Series(data[name], dtype=float).rename(int) for name in ("history", "normal_seasons")}
+    fields |= {name: tuple(map(Message.from_data, data[name])) for name in ("notes", "warnings")}
     fields |= {
         "issued": dt.date.fromisoformat(data["issued"]),
-        "history": pd.Series(data["history"], dtype=float).rename(int),
-        "notes": tuple(map(Message.from_data, data["notes"])),
+        "sources": {name: Message.from_data(source) for name, source in data["sources"].items()},
         "observed": np.nan if data["observed"] is None else data["observed"],
     }
     return Forecast(**fields)

@@ -1,124 +1,194 @@
-"""What a user has added for seasonal forecasts, in the workspace's `_forecast` folder."""
+"""The workspace's `_forecast` folder: rows by season, series by date, and downloads, each under a key.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+Which river a key belongs to is for `basins` to say.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 import tomli_w
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io import season_files
-from deshielo.io.files import plain, read_document, read_text, write_file
-from deshielo.io.tables.table import table_text
-from deshielo.workspace.workspace import saving
+from deshielo.forecast.seasonal.gauge import is_monthly, no_dates
+from deshielo.io.files import read_document, read_text
+from deshielo.io.tables.table import Table
+from deshielo.workspace.changes import Change
+from deshielo.workspace.workspace import Version, Workspace, version_of
 
 FORMAT = 1
+FOLDER = "_forecast"
+SOI, DOWNLOADED_SOI = "soi.csv", "downloads/soi.csv"
+_DESCRIPTIONS, _SEASONS = "basins.toml", "seasons.csv"
+_DATED = (SOI, "series/*.csv", "downloads/*.csv")
+_TEXT_COLUMNS = ("basin", "name", "group")
+
+Content = TypeVar("Content")
+Span = tuple[int, int]  # a first and a last season
 
 
 @dataclass(frozen=True, eq=False)
-class Added:
-    seasons: pd.DataFrame  # indexed by basin and season
-    series: dict[str, pd.DataFrame]
-    soi: pd.Series | None
-    basins: dict[str, dict[str, str | float]]  # name, group and area_km2, where given
+class Tables:
+    """A value: each `with_` method gives a new one, and only `write_tables` touches the disk."""
+
+    version: Version = ()
+    described: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # name, group, code, area_km2, normal
+    normal: Span | None = None  # for the rivers that have none of their own
+    seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    dated: Mapping[str, Path | pd.DataFrame] = field(default_factory=dict)  # by file; read when first needed
+    faults: Mapping[str, Message] = field(default_factory=dict)  # of the two files that all rivers share
+
+    def keys(self) -> list[str]:
+        series = [Path(name).name.partition(".")[0] for name in self.dated if name.startswith("series/")]
+        return list(dict.fromkeys([*self.described, *self.seasons, *series]))
+
+    def rows(self, key: str) -> pd.DataFrame:
+        return self.seasons.get(key, _no_seasons())
+
+    def file(self, name: str) -> pd.DataFrame:
+        """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
+        held = self.dated.get(name, no_dates())
+        return _read_dated(held, version_of(held.parent, [held.name])) if isinstance(held, Path) else held
+
+    def series(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Monthly, and daily."""
+        first, second = (self.file(name) for name in series_files(key))
+        return (first, no_dates()) if is_monthly(first) and second.empty else (second, first)
+
+    def with_description(self, key: str, **facts: Any) -> "Tables":
+        """A fact that is None goes, and so does a key with no facts."""
+        known = {name: fact for name, fact in {**self.described.get(key, {}), **facts}.items() if fact is not None}
+        return replace(self, described=_with(self.described, key, known or None))
+
+    def with_rows(self, key: str, rows: pd.DataFrame) -> "Tables":
+        return replace(self, seasons=_with(self.seasons, key, _filled(rows.rename_axis("season"))))
+
+    def with_file(self, name: str, table: pd.DataFrame) -> "Tables":
+        return replace(self, dated=_with(self.dated, name, _filled(table.rename_axis("date"))))
+
+    def with_series(self, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> "Tables":
+        main, beside = series_files(key)
+        if _filled(daily) is None:
+            return self.with_file(main, monthly).with_file(beside, no_dates())
+        return self.with_file(main, daily).with_file(beside, monthly)
+
+    def without(self, key: str) -> "Tables":
+        rest = replace(self, described=_with(self.described, key, None), seasons=_with(self.seasons, key, None))
+        return rest.with_series(key, no_dates(), no_dates())
 
 
-class SeasonStore:
-    def __init__(self, workspace: Path) -> None:
-        self.folder = workspace / "_forecast"
-
-    def read(self) -> Added:
-        files = sorted([*self.folder.glob("*.*"), *self.folder.glob("series/*.csv")])
-        stamps = tuple((path, path.stat().st_mtime_ns) for path in files if not path.name.startswith("."))
-        return _read(self.folder, stamps)
-
-    def add_file(
-        self,
-        content: bytes,
-        source: str,
-        *,
-        basin: str | None = None,
-        variable: str | None = None,
-        only: Sequence[str] = (),
-        area_km2: float | None = None,
-    ) -> Message:
-        """Take in a file of any kind in `season_files`. New values replace old ones; blanks do not."""
-        text, basin = table_text(content, source), basin or Path(source).stem
-        if area_km2 is not None and not 0 < area_km2 < 1e7:
-            raise InputError("{name} cannot be {value:g}", name="area_km2", value=area_km2)
-        with saving:
-            before = self.read()
-            if (soi := season_files.read_soi(text, source)) is not None:
-                self._write("soi.csv", (soi if before.soi is None else soi.combine_first(before.soi)).to_frame())
-                return Message("Added {count} months of the Southern Oscillation Index.", count=len(soi))
-            table = season_files.open_table(text, source)
-            if "season" in table.cells:
-                rows = season_files.season_rows(table, basin)
-                labels = rows.filter(["name", "group"]).groupby(level=0, sort=False).last()
-                self._describe({key: row.dropna().to_dict() for key, row in labels.iterrows()})
-                numbers = rows.drop(columns=labels.columns).rename(index=plain, level=0)
-                self._write("seasons.csv", numbers.combine_first(before.seasons))
-                return Message("Added {count} rows of seasons.", count=len(rows))
-            series = season_files.series_by_basin(table, basin, variable)
-            if absent := {plain(key) for key in only} - {plain(key) for key in series}:
-                raise InputError("{file}: it has no basin {names}", file=source, names=", ".join(sorted(absent)))
-            kept = {
-                key: rows for key, rows in series.items() if len(rows) and (not only or plain(key) in map(plain, only))
-            }
-            merged = {key: _merged(rows, before.series.get(plain(key)), source) for key, rows in kept.items()}
-            self._describe({key: {"area_km2": area_km2} if area_km2 else {} for key in merged})
-            for key, rows in merged.items():
-                self._write(f"series/{plain(key)}.csv", rows)
-        return Message("Added series for {count} basins.", count=len(merged))
-
-    def set_seasons(self, basin: str, rows: pd.DataFrame) -> str:
-        """Replace one basin's own rows, which are indexed by season. Returns the basin's key."""
-        with saving:
-            others = self.read().seasons.drop(plain(basin), level=0, errors="ignore")
-            own = pd.concat({plain(basin): rows.dropna(how="all")}, names=["basin", "season"])
-            season_files.season_rows(season_files.open_table(own.to_csv(), basin), basin)  # refuses bad values
-            self._describe({basin: {}})
-            self._write("seasons.csv", pd.concat([others, own]).dropna(axis=1, how="all"))
-        return plain(basin)
-
-    def _describe(self, basins: Mapping[str, Mapping[str, str | float]]) -> None:
-        known = dict(self.read().basins)
-        for name, keys in basins.items():
-            if not 0 < len(plain(name)) <= 80:
-                raise InputError("A basin's name needs letters or digits, and at most 80")
-            known[plain(name)] = {"name": name, **known.get(plain(name), {}), **keys}
-        write_file(self.folder / "basins.toml", tomli_w.dumps({"format": FORMAT, "basins": known}))
-
-    def _write(self, name: str, table: pd.DataFrame) -> None:
-        write_file(self.folder / name, table.to_csv(lineterminator="\n"))
+def series_files(key: str) -> tuple[str, str]:
+    """The second holds monthly values, where the first holds daily ones."""
+    return f"series/{key}.csv", f"series/{key}.monthly.csv"
 
 
-def _merged(new: pd.DataFrame, old: pd.DataFrame | None, source: str) -> pd.DataFrame:
-    if old is None:
-        return new
-    if (new.index.day == 1).all() != (old.index.day == 1).all():
-        raise InputError("{file}: a basin's series must be all daily or all monthly", file=source)
-    return new.combine_first(old)
+def download_file(code: str) -> str:
+    return f"downloads/{code}.csv"
+
+
+def read_tables(workspace: Workspace) -> Tables:
+    folder = workspace.root / FOLDER
+    return _read_tables(folder, version_of(folder, (_DESCRIPTIONS, _SEASONS, *_DATED)))
+
+
+def write_tables(change: Change, workspace: Workspace, before: Tables, after: Tables) -> None:
+    """A damaged file is never written over, as it may still hold what someone needs."""
+    folder, texts = workspace.root / FOLDER, {}
+    if (after.described, after.normal) != (before.described, before.normal):
+        normal = {"normal": after.normal} if after.normal else {}
+        texts[_DESCRIPTIONS] = tomli_w.dumps({"format": FORMAT, **normal, "basins": after.described})
+    if after.seasons is not before.seasons:
+        rows = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
+        texts[_SEASONS] = "" if rows is None else _as_text(rows)
+    for name in {*before.dated, *after.dated}:
+        if (table := after.dated.get(name)) is not before.dated.get(name):
+            texts[name] = "" if table is None else _as_text(after.file(name))
+    for name, text in texts.items():
+        if name in before.faults:
+            raise InputError("Mend this file first, or restore it from a backup. {cause}", cause=before.faults[name])
+        if text:
+            change.write(folder / name, text)
+        else:
+            change.remove(folder / name)
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    return str(table.to_csv(lineterminator="\n"))
+
+
+def _no_seasons() -> pd.DataFrame:
+    return pd.DataFrame(index=pd.Index([], dtype=int, name="season"))
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame | None:
+    table = table.dropna(how="all").dropna(axis=1, how="all")
+    return None if table.empty else table.sort_index().astype(float)
+
+
+def _with(held: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
+    if content is not None:
+        return {**held, key: content}
+    return {other: each for other, each in held.items() if other != key} if key in held else held
 
 
 @lru_cache(maxsize=4)
-def _read(folder: Path, version: object) -> Added:
-    described, seasons, soi = folder / "basins.toml", folder / "seasons.csv", folder / "soi.csv"
-    basins = read_document(described, FORMAT).get("basins", {}) if described.exists() else {}
-    rows = pd.DataFrame(index=pd.MultiIndex.from_arrays([[], np.array([], int)], names=["basin", "season"]))
-    if seasons.exists():
-        rows = season_files.season_rows(season_files.open_table(read_text(seasons), str(seasons)), "")
-    index = None
-    if soi.exists():
-        table = season_files.open_table(read_text(soi), str(soi))
-        index = pd.Series(table.numbers("soi"), table.dates(), name="soi").sort_index()
-    series = {path.stem: _series(path, path.stat().st_mtime_ns) for path in sorted(folder.glob("series/*.csv"))}
-    return Added(rows, series, index, basins)
+def _read_tables(folder: Path, version: Version) -> Tables:
+    faults = {}
+
+    def read(name: str, reader: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
+        try:
+            return reader(folder / name) if (folder / name).exists() else {}
+        except InputError as error:
+            faults[name] = error.message
+            return {}
+
+    document, seasons = read(_DESCRIPTIONS, _read_descriptions), read(_SEASONS, _read_seasons)
+    files = [path for pattern in _DATED for path in sorted(folder.glob(pattern)) if not path.name.startswith(".")]
+    dated = {path.relative_to(folder).as_posix(): path for path in files}
+    normal = (document["normal"][0], document["normal"][1]) if "normal" in document else None
+    return Tables(version, document.get("basins", {}), normal, seasons, dated, faults)
+
+
+def _read_descriptions(path: Path) -> dict[str, Any]:
+    document = read_document(path, FORMAT)
+    basins = document.get("basins", {})
+    if not (isinstance(basins, dict) and all(isinstance(facts, dict) for facts in basins.values())):
+        raise InputError("{file}: {key} cannot be {value}", file=str(path), key="basins", value=repr(basins)[:40])
+    for facts in (document, *basins.values()):
+        for key, fact in facts.items():
+            is_span = isinstance(fact, list) and list(map(type, fact)) == [int, int]
+            is_area = isinstance(fact, int | float) and fact > 0
+            if (key == "normal" and not is_span) or (key == "area_km2" and not is_area):
+                raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(fact))
+    return document
+
+
+def _open(path: Path) -> Table:
+    """Every heading is taken as it stands, as these files are Deshielo's own."""
+    return Table(read_text(path), str(path), ("date", "season", "basin").__contains__, keep_all=True)
+
+
+def _numbers(table: Table, index: pd.Index, labels: tuple[str, ...]) -> pd.DataFrame:
+    values = pd.DataFrame({name: table.numbers(name) for name in table.cells if name not in labels}, index)
+    return values.groupby(level=list(range(index.nlevels)), sort=False).last() if index.has_duplicates else values
+
+
+def _read_seasons(path: Path) -> dict[str, pd.DataFrame]:
+    table = _open(path)
+    for row, cell in enumerate(table.text("season")):
+        if not (cell.isascii() and cell.isdigit() and len(cell) == 4):
+            raise table.error(row, Message("'{cell}' is not a season's first year", cell=cell))
+    seasons = pd.Index(list(map(int, table.text("season"))), dtype=int)
+    index = pd.MultiIndex.from_arrays([table.text("basin"), seasons], names=["basin", "season"])
+    rows = _numbers(table, index, ("season", *_TEXT_COLUMNS))
+    by_key = {str(key): _filled(part.droplevel(0)) for key, part in rows.groupby(level=0, sort=False)}
+    return {key: part for key, part in by_key.items() if part is not None}
 
 
 @lru_cache(maxsize=2048)
-def _series(path: Path, version: int) -> pd.DataFrame:
-    return season_files.series_by_basin(season_files.open_table(read_text(path), str(path)), path.stem)[path.stem]
+def _read_dated(path: Path, version: Version) -> pd.DataFrame:
+    table = _open(path)
+    return _numbers(table, table.dates(), ("date", *_TEXT_COLUMNS)).sort_index()

@@ -19,10 +19,9 @@ from deshielo.forecast.short_range.outlook import LEVELS, Outlook, forecast
 from deshielo.forecast.short_range.state import Checkpoint, up_to_date
 from deshielo.io import weather_file
 from deshielo.io.export import plain_json
-from deshielo.io.files import plain, read_bytes, read_document, write_file
+from deshielo.io.files import plain, read_bytes, read_document
 from deshielo.models.parameters import Model
-from deshielo.workspace.staging import staged
-from deshielo.workspace.workspace import Workspace, read_all, saving
+from deshielo.workspace.workspace import Workspace, read_all
 
 FORMAT = 1
 Given = tuple[bytes, str]  # a file's content and name
@@ -44,6 +43,7 @@ class Operation:
     """The short-range forecasts of one basin of a workspace, or of one node of a network."""
 
     def __init__(self, workspace: Workspace, key: str, gauge: str | None = None) -> None:
+        self._workspace = workspace
         self.basin, self.folder = workspace.basin(key), workspace.root / key / "short_range"
         suffix = ""
         if isinstance(self.basin, NetworkBasin):
@@ -100,13 +100,12 @@ class Operation:
         before: Callable[[Cycle], object] = lambda _: None,
     ) -> Cycle:
         """Write all of a cycle, or none of it if it or `before` fails. Repeating one changes nothing."""
-        with saving:
+        description = Message("Archived the next days' forecast of {basin}", basin=self.basin.name)
+        with self._workspace.changing("cycle", description) as change:
             cycle = self.prepare(model, weather, observations)
             before(cycle)
-            if cycle.changes:
-                with staged(self.folder, [self.folder]) as draft:
-                    for path, text in cycle.changes.items():
-                        write_file(draft / path.relative_to(self.folder), text)
+            for path, text in cycle.changes.items():
+                change.write(path, text)
         return cycle
 
     def issued(self) -> list[Outlook]:

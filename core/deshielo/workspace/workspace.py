@@ -4,28 +4,31 @@ import dataclasses
 import itertools
 import os
 import re
+import shutil
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
 from pathlib import Path
+from stat import S_ISREG
 from typing import TypeVar
 
 import platformdirs
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin, labelled
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import plain
-from deshielo.io.guarding import saving
 from deshielo.io.notices import collected
-from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
-from deshielo.workspace.staging import recover
+from deshielo.io.parameter_file import ParameterSet, parameter_text
+from deshielo.workspace import changes, saved_sets
+from deshielo.workspace.saved_sets import SavedSets
 
 Saved = TypeVar("Saved")
-Version = tuple[tuple[str, int, int], ...]
+Version = tuple[tuple[str, int, int, int], ...]
 IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
+UPGRADE = "upgrade"  # an action that no user made, and none can undo
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # which Windows does not allow as folder names
 
 
@@ -35,10 +38,34 @@ class Workspace:
     def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
         default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
         self.root = Path(root or default)
-        recover(self.root)
         self._others: dict[str, Path] = {}
+        self.settle()
+        with suppress(InputError, OSError):  # a workspace that cannot be written is read as it is
+            self._upgrade()
         for other in others:
             self.add(other)
+
+    def settle(self) -> None:
+        """Call it before reading, if another program may have written since."""
+        changes.settle(self.root)
+
+    def changing(self, action: str, description: Message) -> AbstractContextManager[changes.Change]:
+        """The only way to write here. `action` is one word, for scripts that read the history."""
+        return changes.changing(self.root, action, description)
+
+    def _upgrade(self) -> None:
+        """What a workspace of 9164a6a left to chance. No file of the user's is altered."""
+        for scratch in [path for depth in range(3) for path in self.root.glob("*/" * depth + ".importing-*")]:
+            for aside in scratch.glob("old/*"):  # moved there by an import that died
+                if not os.path.lexists(scratch.parent / aside.name):
+                    aside.rename(scratch.parent / aside.name)
+            shutil.rmtree(scratch)
+        for key in [folder.parent.name for folder in self.root.glob(f"*/{saved_sets.FOLDER}")]:
+            path = self.root / key / saved_sets.CHOICE_FILE
+            if not path.exists() and len(list(path.parent.glob("*.toml"))) > 1:
+                description = Message("Recorded the parameters that {basin} was using", basin=key)
+                with self.changing(UPGRADE, description) as change:
+                    change.write(path, saved_sets.choices_text(self.saved_sets(key).choices))
 
     def folders(self) -> dict[str, Path]:
         own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
@@ -120,31 +147,59 @@ class Workspace:
         folder = self.folders().get(key)
         return _faults(folder, version_of(folder)) if folder else (None, [])
 
+    def saved_sets(self, key: str) -> SavedSets:
+        """The sets saved for a basin, here or in its own folder."""
+        folders = list(dict.fromkeys([self.folder(key), self.root / key]))
+        is_example = key in EXAMPLES and key not in self.folders()
+        return saved_sets.read_sets(folders, EXAMPLES[key].parameter_sets if is_example else list)
+
     def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
-        """The sets saved for a basin, here or in its own folder, oldest first."""
-        places = {self.root / key, self.folders().get(key, self.root / key)}
-        files = [path for place in places for path in place.glob("parameters/*.toml")]
-        given = EXAMPLES[key].parameter_sets() if key in EXAMPLES and key not in self.folders() else []
-        return {each.name: each for each in (*given, *read_all(files, read_parameter_set))}
+        """By name, oldest first. A damaged file gives a warning and does not hide the others."""
+        saved = self.saved_sets(key)
+        for fault in saved.faults:
+            warnings.warn(UserWarning(fault), stacklevel=2)
+        return saved.sets
 
     def save_parameter_set(self, key: str, parameters: ParameterSet) -> str:
-        """Save without replacing anything, and return the name, which gets a number if it was taken."""
-        if not parameters.name.strip():
+        """Save and choose a set, replacing none. Returns its name, which gets a number if it was taken."""
+        if not (name := parameters.name.strip()):
             raise InputError("Give the parameter set a name")
-        with saving:
-            taken = self.parameter_sets(key)
-            name = next(name for name in _numbered(parameters.name.strip(), " ({})") if name not in taken)
-            path = free_path(self.root / key / "parameters", name, ".toml")
-            write_parameter_set(dataclasses.replace(parameters, name=name), path)
+        description = Message("Saved the parameters “{name}” of {basin}", name=name, basin=key)
+        with self.changing("parameters", description) as change:
+            saved = self.saved_sets(key)
+            taken = {*saved.sets, *saved.choices.values()}
+            name = next(name for name in _numbered(name, " ({})") if name not in taken)
+            parameters = dataclasses.replace(parameters, name=name)
+            change.write(free_path(self.root / key / saved_sets.FOLDER, name, ".toml"), parameter_text(parameters))
+            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.choosing(parameters)))
         return name
 
+    def choose_parameter_set(self, key: str, name: str) -> None:
+        description = Message("Chose the parameters “{name}” for {basin}", name=name, basin=key)
+        with self.changing("parameters", description) as change:
+            saved = self.saved_sets(key)
+            choices = saved.choosing(choose(Message("parameter set"), name, saved.sets))
+            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(choices))
 
-def version_of(folder: Path) -> Version:
-    """Changes whenever a basin's own files or its raw records do."""
-    files = sorted(
-        path for pattern in ("*", "raw/*", "subbasins/*/*") for path in folder.glob(pattern) if path.is_file()
-    )
-    return tuple((path.name, path.stat().st_mtime_ns, path.stat().st_size) for path in files)
+    def remove_parameter_set(self, key: str, name: str) -> Message:
+        """If it was the chosen one, its model's newest remaining set is chosen."""
+        description = Message("Removed the parameters “{name}” of {basin}", name=name, basin=key)
+        with self.changing("remove", description) as change:
+            saved = self.saved_sets(key)
+            own = {name: path for name, path in saved.files.items() if path.is_relative_to(self.root)}
+            change.remove(choose(Message("parameter set"), name, own))
+            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.without(name)))
+        return description
+
+
+def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins/*/*")) -> Version:
+    """Changes whenever the files do: by default, a basin's own and its raw records."""
+    stamps = []
+    for path in sorted(path for pattern in patterns for path in folder.glob(pattern)):
+        with suppress(FileNotFoundError):  # removed by someone else, just now
+            if S_ISREG((status := path.stat()).st_mode):
+                stamps.append((path.name, status.st_mtime_ns, status.st_size, status.st_ino))
+    return tuple(stamps)
 
 
 def free_path(folder: Path, name: str, suffix: str) -> Path:
@@ -154,8 +209,8 @@ def free_path(folder: Path, name: str, suffix: str) -> Path:
 
 
 def read_all(files: Iterable[Path], read: Callable[[Path], Saved]) -> Iterator[Saved]:
-    """Oldest first. A damaged file gives a warning and does not hide the others."""
-    for path in sorted(files, key=lambda path: path.stat().st_mtime_ns):
+    """A damaged file gives a warning and does not hide the others."""
+    for path in files:
         try:
             yield read(path)
         except InputError as error:

@@ -21,7 +21,7 @@ OUTER_ALPHA, INNER_ALPHA = 0.17, 0.36
 
 def monthly(forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "") -> hv.Overlay:
     x, flow = np.arange(len(forecast.months)), forecast.as_flow(forecast.monthly)
-    normal, observed = forecast.as_flow(forecast.normal_monthly), forecast.as_flow(forecast.observed_monthly)
+    normal, observed = forecast.normal_flow, forecast.as_flow(forecast.observed_monthly)
     elements = [
         band(x, flow[:, P5], flow[:, P95], "5-95 %", OUTER_ALPHA),
         band(x, flow[:, P20], flow[:, P80], "20-80 %", INNER_ALPHA),
@@ -91,9 +91,16 @@ def by_issue_date(skills: Mapping[int, Mapping[str, float]], t: Language) -> hv.
 
 
 def chances(forecast: Forecast, asked: float, t: Language) -> hv.Overlay:
-    past = np.sort(forecast.history.to_numpy())
+    past = np.sort(forecast.normal_seasons.to_numpy())
     elements = [
-        line(past, 100 * np.arange(1, len(past) + 1) / (len(past) + 1), t("Past seasons"), OBSERVED, 2, "dashed"),
+        line(
+            past,
+            100 * np.arange(1, len(past) + 1) / (len(past) + 1),
+            t("Seasons of the normal period"),
+            OBSERVED,
+            2,
+            "dashed",
+        ),
         line(forecast.volume, 100 * LEVELS, t("Forecast"), SIMULATED, 3),
         dots([asked], [100 * forecast.chance_below(asked)], t("Your volume"), INK, 11),
     ]

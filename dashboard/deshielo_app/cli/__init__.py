@@ -6,7 +6,8 @@ import warnings
 
 import typer
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError, Message, Question
+from deshielo.io.guarding import noting_inputs
 from deshielo_app.cli import (
     batch,  # noqa: F401  (they add their commands)
     comparing,  # noqa: F401  (they add their commands)
@@ -20,6 +21,7 @@ from deshielo_app.cli import (
     snow_design,  # noqa: F401  (they add their commands)
     snow_maps,  # noqa: F401  (they add their commands)
     station,  # noqa: F401  (they add their commands)
+    workspace,  # noqa: F401  (they add their commands)
 )
 from deshielo_app.cli.common import app, language
 
@@ -29,10 +31,16 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy Windows console cannot show every letter
             stream.reconfigure(errors="replace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), noting_inputs():
         warnings.showwarning = lambda warning, *_, **__: _say(next(iter(getattr(warning, "args", ())), warning))
         try:
             return app(arguments, prog_name="deshielo", standalone_mode=False) or 0
+        except Question as question:
+            _say(
+                Message(
+                    "{doubts} Nothing was saved. If it is right as it is, repeat with --force.", doubts=question.message
+                )
+            )
         except InputError as error:
             _say(error.message)
         except (typer.Abort, KeyboardInterrupt):

@@ -10,8 +10,7 @@ import typer
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import RECOMMENDED
-from deshielo.models import registry
-from deshielo.workspace import batch as campaign
+from deshielo.workspace.batch import Settings, all_basins, run_batch
 from deshielo_app.cli import common as c
 from deshielo_app.cli.forecast import DateOption, MethodOption
 from deshielo_app.reports import forecast as reports
@@ -34,12 +33,12 @@ def batch(
 ) -> None:
     """Calibrate, hindcast and forecast a whole workspace. The status is 1 if any basin failed."""
     t, home = c.language(), c.open_workspace(workspace)
-    names = basins or campaign.all_basins(home)
+    names = basins or all_basins(home)
     if not names:
         raise InputError("The workspace has no basins yet")
-    settings = campaign.Settings(season, method, date, model or registry.RECOMMENDED, evaluations, seed, recalibrate)
+    settings = Settings(season, method, date, model, evaluations, seed, recalibrate)
     with c.progress_bar(t("Basins")) as progress:
-        results = campaign.run_campaign(home, names, settings, out, scheduler, progress)
+        results = run_batch(home, names, settings, out, scheduler, progress)
 
     failed = {name: each["error"] for name, each in results.items() if "error" in each}
     for name, cause in failed.items():

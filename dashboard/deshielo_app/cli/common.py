@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -16,16 +17,18 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.io.export import plain_json
+from deshielo.io.export import inert, plain_json
 from deshielo.io.files import write_file
+from deshielo.io.guarding import check_not_input
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set
 from deshielo.models import registry
 from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
+from deshielo.workspace.targets import daily_key
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
@@ -48,6 +51,7 @@ FreeOption = Annotated[str | None, typer.Option(help="Parameters or stages to mo
 GaugeOption = Annotated[str | None, typer.Option(help="In a network: this node alone, and its parameters.")]
 PeriodOption = Annotated[str | None, typer.Option(help="As 2000-04-01:2007-03-31. Default: the whole record.")]
 OutOption = Annotated[Path | None, typer.Option(help="Write the result to this CSV file.")]
+ForceOption = Annotated[bool, typer.Option("--force", help="Confirm what was questioned.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 
 
@@ -80,7 +84,7 @@ def open_case(
 ) -> tuple[Basin, Model]:
     """A basin and a model. With `gauge`, the part of a network above it, and that subbasin's parameters."""
     workspace = open_workspace(folder)
-    key = workspace.add(name)
+    key = daily_key(workspace, name)
     basin, saved = (
         workspace.basin(key),
         None if file is None or file.exists() else workspace.parameter_sets(key).get(str(file)),
@@ -145,7 +149,28 @@ def names(text: str | None) -> list[str] | None:
 
 def save_csv(table: pd.DataFrame, path: Path | None) -> None:
     if path:
-        write_file(path, table.to_csv(index=False, lineterminator="\n"))
+        write_out(path, inert(table).to_csv(index=False, lineterminator="\n"))
+
+
+def write_out(path: Path, content: str | bytes) -> None:
+    check_not_input(path)
+    write_file(path, content)
+
+
+def span(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d{4})[:-](\d{4})", text)
+    if not found:
+        raise InputError("'{text}' must be written as {form}", text=text, form="2005:2023")
+    return int(found[1]), int(found[2])
+
+
+def by_basins(messages: Mapping[str, Iterable[Message]]) -> list[str]:
+    """Each sentence once, after the keys of the basins that it is about, unless that is all of them."""
+    t, keys_of = language(), dict[str, list[str]]()
+    for key, sentences in messages.items():
+        for sentence in sentences:
+            keys_of.setdefault(t(sentence), []).append(key)
+    return [text if len(keys) == len(messages) else f"{', '.join(keys)}: {text}" for text, keys in keys_of.items()]
 
 
 def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:

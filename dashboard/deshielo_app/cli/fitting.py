@@ -20,6 +20,7 @@ from deshielo.io.parameter_file import write_parameter_set
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
+from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import network as network_reports
 from deshielo_app.reports import simulation as reports
@@ -64,9 +65,9 @@ def calibrate(
             split=split, evaluations=evaluations, initial=initial, seed=seed, progress=progress,
         )  # fmt: skip
     if save:
-        write_parameter_set(set_of(fit.model, save.stem, fit.settings), save)
+        write_parameter_set(set_of(fit.model, save.stem), save)
     if keep:
-        home.save_parameter_set(home.add(basin), set_of(fit.model, keep, fit.settings))
+        home.save_parameter_set(daily_key(home, basin), set_of(fit.model, keep))
     data = {
         "basin": opened.name,
         "synthetic": opened.synthetic,

@@ -1,8 +1,8 @@
-"""`deshielo forecast`, `hindcast`, `bulletin`, `add` and `verify`."""
+"""`deshielo forecast`, `hindcast`, `bulletin` and `verify`."""
 
-import re
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -10,24 +10,30 @@ import pandas as pd
 import typer
 
 from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
-from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal import readiness, verification
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
-from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.fold import Fold, Unavailable
+from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Setup
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.files import read_bytes, write_file
-from deshielo.io.season_files import SERIES_VARIABLES
-from deshielo.workspace import issued, regions
-from deshielo.workspace.seasons import SeasonStore
+from deshielo.io.parameter_file import ParameterSet
+from deshielo.workspace import issued
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.targets import Target, daily_key, targets_of
+from deshielo.workspace.updating import CREDIT
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.cli import common as c
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text.language import LANGUAGES, Language
+from deshielo_app.text.tables import Sheet
 
 Result = TypeVar("Result")
-SeasonOption = Annotated[int, typer.Option(help="The year in which the season starts.")]
+SeasonOption = Annotated[
+    int | None, typer.Option(help="The year in which it starts. Default: the latest with winter measurements.")
+]
+AllOption = Annotated[bool, typer.Option("--all", help="Every basin of the list but the synthetic ones.")]
 MethodOption = Annotated[str, typer.Option(help=", ".join(METHODS))]
 DateOption = Annotated[
     str | None, typer.Option("--issue-date", help="From 1 June to 1 February, as 2014-12-01 or 12-01. Default: 09-01.")
@@ -35,36 +41,64 @@ DateOption = Annotated[
 UpdateOption = Annotated[str, typer.Option(help=f"How dga2014 uses the months observed: {', '.join(UPDATES)}.")]
 
 
-def _basins(home: Workspace, names: list[str] | None, model: str | None, file: Path | None) -> list[tuple[Region, str]]:
+def _targets(
+    home: Workspace, names: list[str] | None, everyone: bool, model: str | None, file: Path | None
+) -> list[Target]:
+    """`model` alone takes each basin's chosen set for that model."""
+    if everyone:
+        names = [*(names or ()), *(river.key for river in Gauges(home).basins if not river.site.synthetic)]
+    if file and not file.exists() and names and len(names) == 1 and (saved := _saved_set(home, names[0], str(file))):
+        return targets_of(Gauges(home, saved), names)
     parameters = c.parameter_set(model, file)
-    names = names or [f"dga:{key}" for key in regions.built_in().names]
-    found = [each for name in names for each in regions.find(home, name, parameters)]
-    # Daily basins named together are one region, which matters to the methods that group basins.
-    alone = Region(tuple(region.gauges[0] for region, _ in found if len(region.gauges) == 1))
-    return list(dict.fromkeys((alone if len(region.gauges) == 1 else region, key) for region, key in found))
+    return targets_of(Gauges(home, parameters) if file else Gauges(home, model=model), names or ())
 
 
-def _each(basins: list[tuple[Region, str]], work: Callable[[Region, str], Result]) -> list[Result]:
-    """A basin that lacks the data is reported and the rest go on, unless all do."""
-    results, failures = [], []
+def _saved_set(home: Workspace, basin: str, name: str) -> ParameterSet | None:
+    return home.parameter_sets(daily_key(home, basin)).get(name)
+
+
+def _each(targets: list[Target], work: Callable[[Target], Result]) -> tuple[list[Result], dict[str, Message]]:
+    """A basin that lacks the data is reported and the rest go on, unless all do. Gives the results, and why not."""
+    results, failures = [], {}
     with c.progress_bar(c.language()("Forecast")) as progress:
-        for done, (region, key) in enumerate(basins):
-            progress(done / len(basins))
+        for done, target in enumerate(targets):
+            progress(done / len(targets))
             try:
-                results.append(work(region, key))
+                results.append(work(target))
             except Unavailable as error:
-                failures.append(error)
+                failures[target.asked] = error.message
     if not results:
-        raise failures[0]
-    for failure in failures:
-        warnings.warn(UserWarning(failure.message), stacklevel=1)
-    return results
+        raise Unavailable("{cause}", cause=next(iter(failures.values())))
+    for failure in failures.values():
+        warnings.warn(UserWarning(failure), stacklevel=1)
+    return results, failures
 
 
-def _setup(region: Region, key: str, method: str, date: str | None, season: int | None, **rest: Any) -> Setup:
-    if season is not None and not 1800 <= season <= 2200:
-        raise InputError("{name} cannot be {value:g}", name="--season", value=season)
-    return Setup(method, IssueDay.of(date, region.gauge(key).first_month, season), **rest)
+@dataclass(frozen=True)
+class _When:
+    """A season, and its issue date as the user wrote it or as the records suggest."""
+
+    season: int
+    date: str | IssueDay | None
+
+    @classmethod
+    def of(cls, targets: list[Target], season: int | None, date: str | None) -> "_When":
+        if season is not None:
+            if not FIRST_SEASON <= season <= LAST_SEASON:
+                raise InputError("{name} cannot be {value:g}", name="--season", value=season)
+            return cls(season, date)
+        gauges = [target.gauge for target in targets]
+        if date and (dated := readiness.season_of(date, gauges[0].first_month)):
+            return cls(dated, date)
+        days = [IssueDay.of(date, gauge.first_month) if date else None for gauge in gauges]
+        latest = list(filter(None, map(readiness.latest_measured, gauges, days)))
+        if not latest:
+            raise Unavailable("{cause}", cause=readiness.nothing_known(gauges[0], 0))
+        season, day = max(latest)
+        return cls(season, date or day)
+
+    def setup(self, target: Target, method: str, update: str) -> Setup:
+        return Setup(method, IssueDay.of(self.date, target.gauge.first_month, self.season), update=update)
 
 
 def _data(forecast: Forecast) -> dict[str, Any]:
@@ -74,13 +108,19 @@ def _data(forecast: Forecast) -> dict[str, Any]:
         "quantiles_hm3": {f"{LEVELS[edge]:.2f}": forecast.volume[edge] for edge in (P5, P20, P80, P95)},
         "monthly_flow_m3s": dict(zip(forecast.months, forecast.as_flow(forecast.monthly)[:, MEDIAN], strict=True)),
         "observed_hm3": forecast.observed,
+        "normal_hm3": forecast.normal,
+        "normal_period": forecast.normal_period,
+        "sources": forecast.sources,
+        "warnings": forecast.warnings,
+        "scenario": forecast.scenario,
     }
 
 
 @c.app.command()
 def forecast(
-    season: SeasonOption,
     basins: c.BasinsArgument = None,
+    season: SeasonOption = None,
+    everyone: AllOption = False,
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     update: UpdateOption = "ratio",
@@ -94,26 +134,40 @@ def forecast(
 ) -> None:
     """Forecast a melt season. With no BASIN, the built-in DGA basins."""
     t, home, changed = c.language(), c.open_workspace(workspace), c.values(predictors)
+    targets = _targets(home, basins, everyone, model, parameters)
+    when = _When.of(targets, season, date)
 
-    def work(region: Region, key: str) -> Any:
-        setup = _setup(region, key, method, date, season, update=update)
-        return region.forecast(key, season, setup, changed), region.fold(key, season, setup, changed)
+    def work(target: Target) -> tuple[Forecast, Fold]:
+        setup = when.setup(target, method, update)
+        return target.forecast(when.season, setup, changed), target.fold(when.season, setup, changed)
 
-    pairs = _each(_basins(home, basins, model, parameters), work)
-    forecasts = [each for each, _ in pairs]
-    c.save_csv(pd.concat([each.to_frame() for each in forecasts]), out)
+    pairs, left_out = _each(targets, work)
+    forecasts = [forecast for forecast, _ in pairs]
+    c.save_csv(pd.concat([forecast.to_frame() for forecast in forecasts]), out)
     frozen = issued.issue(home, pairs) if freeze else None
-    notes: dict[str, list[str]] = {}
-    for each in forecasts:
-        for note in each.notes:
-            notes.setdefault(t(note), []).append(each.basin)
+    is_behind = season is None and when.season < readiness.current_season(pairs[0][1].gauge)
+    needs = {
+        forecast.basin: [readiness.needs_for_coming(fold.gauge)]
+        for forecast, fold in pairs
+        if is_behind and not forecast.synthetic
+    }
+    details: list[Sheet | str] = [reports.monthly(forecasts[0], t), reports.basis(forecasts[0], t)]
     c.report(
         as_json,
-        {"season": season, "method": method, "forecasts": list(map(_data, forecasts)), "file": frozen},
+        {
+            "season": when.season,
+            "method": method,
+            "forecasts": list(map(_data, forecasts)),
+            "file": frozen,
+            "left_out": left_out,
+            "needs": needs,
+        },
         f"{reports.title(forecasts[0], t)} · {t(METHODS[method])}",
         reports.overview(forecasts, t, bands=True),
-        *([reports.monthly(forecasts[0], t)] if len(forecasts) == 1 else []),
-        *(note if len(keys) == len(forecasts) else f"{', '.join(keys)}: {note}" for note, keys in notes.items()),
+        *(details if len(forecasts) == 1 else []),
+        *c.by_basins({forecast.basin: forecast.notes for forecast in forecasts}),
+        *c.by_basins(needs),
+        *([t(CREDIT)] if any(forecast.downloaded for forecast in forecasts) else []),
         *([t("Issued as {file}.", file=str(frozen))] if frozen else []),
     )
 
@@ -121,6 +175,7 @@ def forecast(
 @c.app.command()
 def hindcast(
     basins: c.BasinsArgument = None,
+    everyone: AllOption = False,
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     forward: Annotated[bool, typer.Option("--forward", help="Learn from earlier seasons only.")] = False,
@@ -133,15 +188,13 @@ def hindcast(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Forecast every past season without its own year, and print the skill."""
-    t, span = c.language(), re.fullmatch(r"(\d{4})[:-](\d{4})", seasons or "1800:2200")
-    if not span:
-        raise InputError("'{text}' must be written as {form}", text=seasons, form="2005:2023")
+    t, (first, last) = c.language(), c.span(seasons) if seasons else (FIRST_SEASON, LAST_SEASON)
 
-    def work(region: Region, key: str) -> list[Forecast]:
-        setup = _setup(region, key, method, date, None, forward=forward, update=update)
-        return region.hindcast(key, setup, range(int(span[1]), int(span[2]) + 1))
+    def work(target: Target) -> list[Forecast]:
+        setup = Setup(method, IssueDay.of(date, target.gauge.first_month), forward, update)
+        return target.hindcast(setup, range(first, last + 1))
 
-    past = _each(_basins(c.open_workspace(workspace), basins, model, parameters), work)
+    past, _ = _each(_targets(c.open_workspace(workspace), basins, everyone, model, parameters), work)
     if out:
         c.save_csv(pd.concat([each.to_frame() for forecasts in past for each in forecasts]), out)
     skills = [verification.skill(forecasts) for forecasts in past]
@@ -164,9 +217,10 @@ def hindcast(
 
 @c.app.command()
 def bulletin(
-    season: SeasonOption,
     out: Annotated[Path, typer.Option(help="Its ending chooses the kind: .html, .pdf or .xlsx.")],
     basins: c.BasinsArgument = None,
+    season: SeasonOption = None,
+    everyone: AllOption = False,
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     update: UpdateOption = "ratio",
@@ -182,35 +236,15 @@ def bulletin(
     choose(Message("language"), language, LANGUAGES)
     write = choose(Message("kind of file"), out.suffix.lower(), document.KINDS)
 
-    def work(region: Region, key: str) -> document.Entry:
-        return document.entry(region, key, season, _setup(region, key, method, date, season, update=update))
-
-    entries = _each(_basins(c.open_workspace(workspace), basins, model, parameters), work)
-    write_file(out, write(entries, Language(language)))
-    c.report(as_json, {"file": out, "basins": [each.forecast.basin for each in entries]}, str(out))
-
-
-@c.app.command()
-def add(
-    files: Annotated[list[Path], typer.Argument(help="Tables of seasons, daily or monthly series, or NOAA's SOI.")],
-    basin: Annotated[
-        str | None, typer.Option(help="Whose they are, if no column says. Default: the file's name.")
-    ] = None,
-    variable: Annotated[
-        str | None, typer.Option(help=f"For a column per basin: {', '.join(SERIES_VARIABLES)}.")
-    ] = None,
-    only: Annotated[str | None, typer.Option(help="Take only these basins, between commas.")] = None,
-    area: Annotated[float | None, typer.Option(help="In km², to turn runoff in mm into flow.")] = None,
-    as_json: c.JsonOption = False,
-    workspace: c.WorkspaceOption = None,
-) -> None:
-    """Add seasons, predictors or series to the workspace, for forecasts."""
-    store, kept = SeasonStore(c.open_workspace(workspace).root), c.names(only) or ()
-    done = [
-        store.add_file(read_bytes(path), str(path), basin=basin, variable=variable, only=kept, area_km2=area)
-        for path in files
-    ]
-    c.report(as_json, {"added": done}, *map(c.language(), done))
+    targets = _targets(c.open_workspace(workspace), basins, everyone, model, parameters)
+    when = _When.of(targets, season, date)
+    entries, left_out = _each(
+        targets, lambda target: document.entry(target, when.season, when.setup(target, method, update))
+    )
+    c.write_out(out, write(document.Bulletin(entries, list(left_out.values())), Language(language)))
+    c.report(
+        as_json, {"file": out, "basins": [entry.forecast.basin for entry in entries], "left_out": left_out}, str(out)
+    )
 
 
 @c.app.command()
@@ -220,11 +254,13 @@ def verify(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Reopen issued forecasts, beside what has been observed since."""
-    t, home, parts, data = c.language(), c.open_workspace(workspace), [], []
-    for each in map(issued.read_issued, files) if files else issued.all_issued(home):
-        forecasts = issued.verified(each, home)
-        parts.append(reports.verified(forecasts, t))
-        data.append(
-            {"file": each.path, "saved": each.saved, "version": each.version, "forecasts": list(map(_data, forecasts))}
-        )
+    t, home = c.language(), c.open_workspace(workspace)
+    parts: list[Sheet | str] = []
+    data = []
+    for frozen in map(issued.read_issued, files) if files else issued.all_issued(home):
+        forecasts = issued.verified(frozen, home)
+        parts += [f"{frozen.path.name} · {reports.issued_label(frozen, t)}", reports.verified(forecasts, t)]
+        parts += c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts})
+        facts = {"file": frozen.path, "saved": frozen.saved, "version": frozen.version, "who": frozen.who}
+        data.append(facts | {"scenario": frozen.is_scenario, "forecasts": list(map(_data, forecasts))})
     c.report(as_json, {"issued": data}, *parts, "" if parts else t("No forecast has been issued yet."))

@@ -1,22 +1,36 @@
-"""`deshielo import`."""
+"""`deshielo import`, and `deshielo add`, which is the same door."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from deshielo.base.messages import InputError
-from deshielo.workspace.importing import placing, planning, storing
-from deshielo.workspace.importing.gathering import Batch, Given, gather
+from deshielo.workspace.holdings import lacks_for_model
+from deshielo.workspace.importing import door, placing
+from deshielo.workspace.importing.gathering import Batch, Given, by_column, gather
+from deshielo.workspace.importing.owners import Naming
+from deshielo.workspace.proposals import Proposal, carry_out
+from deshielo.workspace.seasons import FOLDER
+from deshielo.workspace.spare import SEASONAL_VARIABLES
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r
 from deshielo_app.reports import importing as import_reports
 
+SourceOption = Annotated[
+    str | None,
+    typer.Option(help="Whose readings rows by season are, if no column says: river, or group for DGA's group means."),
+]
+OnlyOption = Annotated[str | None, typer.Option(help="Take only these basins, between commas.")]
+DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and write nothing.")]
+
 
 @c.app.command("import")
 def import_(
-    name: Annotated[str, typer.Option(help="Of a new basin, or of one to add to.")],
     paths: Annotated[list[Path] | None, typer.Argument(metavar="PATH...", help="Files, zips or folders.")] = None,
+    name: Annotated[
+        str | None, typer.Option(help="Of a new basin, or of one to add to. Default: as the files say.")
+    ] = None,
     latitude: Annotated[float | None, typer.Option(help="In degrees, negative to the south.")] = None,
     area: Annotated[float | None, typer.Option(help="Of the basin, in km².")] = None,
     elevations: Annotated[
@@ -33,44 +47,117 @@ def import_(
     unit: r.UnitOption = None,
     station: r.StationOption = None,
     columns: r.ColumnOption = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and write nothing.")] = False,
+    source: SourceOption = None,
+    only: OnlyOption = None,
+    force: c.ForceOption = False,
+    dry_run: DryRunOption = False,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Make a basin from files of records, or add them to one."""
-    t, opened = c.language(), c.open_workspace(workspace)
-    key, options = opened.key_for(name), r.read_options(date_order, decimal, variable, unit, station, columns)
+    """Bring in files of any kind: stations' records, series, tables by season, maps, or the SOI."""
+    home, options = c.open_workspace(workspace), r.read_options(date_order, decimal, variable, unit, station, columns)
+    if name is not None:
+        home.key_for(name)  # refuses a blank or a path, before the files are read
     numbers = {"latitude": latitude, "area_km2": area, "glacier_km2": glacier}
     site = placing.checked({key: value for key, value in numbers.items() if value is not None} | _heights(elevations))
-    if not paths and key not in (*opened.keys(), *opened.unfinished()):
+    if not paths and not (name and door.can_be_restated(home, name, site)):
         raise InputError("Give the files to import")
-    with c.progress_bar(t("Reading the files")) as progress:
-        batch = gather([Given(str(path), path, options) for path in paths or ()], progress)
-    stations = _station_elevations(station_elevation or [], batch)
-    plan = planning.plan(opened, name, batch, site=site, stations=stations)
-    if not dry_run:
-        storing.store(opened, plan)
+    batch = _gathered([Given(str(path), path, options) for path in paths or ()])
+    naming = Naming(name=name or "", only=tuple(c.names(only) or ()))
+    request = door.Request(naming, source or "", site, _station_elevations(station_elevation or [], batch))
+    _finish(door.propose(home, batch, request), force, dry_run, as_json)
 
-    folder, approximate = opened.root / key, bool(plan.raw.records.site.get("approximate_bands"))
-    dates = {end: plan.changes[end].astype(str) for end in ("first", "last")}
+
+@c.app.command()
+def add(
+    files: Annotated[list[Path], typer.Argument(help="Files of any kind that `import` takes.")],
+    basin: Annotated[
+        str | None, typer.Option(help="Whose they are, if no column says. Default: the file's name.")
+    ] = None,
+    variable: Annotated[
+        str | None, typer.Option(help=f"For a column per basin: {', '.join(SEASONAL_VARIABLES)}.")
+    ] = None,
+    only: OnlyOption = None,
+    area: Annotated[float | None, typer.Option(help="In km², to turn runoff in mm into flow.")] = None,
+    source: SourceOption = None,
+    date_order: r.DateOrderOption = None,
+    decimal: r.DecimalOption = None,
+    unit: r.UnitOption = None,
+    columns: r.ColumnOption = None,
+    force: c.ForceOption = False,
+    dry_run: DryRunOption = False,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """As `import`, but a file that does not say whose it is makes a basin named after it."""
+    options = r.read_options(date_order, decimal, None, unit, None, columns)
+    batch = _gathered([by_column(Given(str(path), path, options), variable) for path in files])
+    naming = Naming(fallback=basin or "", after_files=True, only=tuple(c.names(only) or ()))
+    request = door.Request(naming, source or "", {} if area is None else {"area_km2": area})
+    _finish(door.propose(c.open_workspace(workspace), batch, request), force, dry_run, as_json)
+
+
+def _gathered(files: list[Given]) -> Batch:
+    with c.progress_bar(c.language()("Reading the files")) as progress:
+        return gather(files, progress)
+
+
+def _finish(proposal: Proposal, force: bool, dry_run: bool, as_json: bool) -> None:
+    t = c.language()
+    if not dry_run:
+        proposal = carry_out(proposal, force)
+    rivers, notes = proposal.rivers(), [t(note) for note in proposal.notes]
     data = {
-        "key": key,
-        "folder": str(folder),
+        "basins": [river.key for river in rivers],
+        "added": proposal.done,
         "stored": not dry_run,
+        "notes": notes,
+        "questions": [t(question) for question in proposal.questions],
+        **_about_folder(proposal),
+    }
+    sheets = [sheet for plan in proposal.plans for sheet in import_reports.changes(plan, t)]
+    ending = [t(sentence) for sentence in proposal.done]
+    ending += [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
+    if dry_run:
+        ending.append(t("Nothing was written."))
+    elif proposal.plans:
+        ending.append(t("Saved as {key}, in {folder}", key=data["key"], folder=data["folder"]))
+    else:
+        ending.append(t("Saved. `deshielo undo` takes it back."))
+    approximate = [import_reports.approximate(t)] if data["approximate_bands"] else []
+    c.report(as_json, data, *sheets, *notes, *approximate, *data["questions"], " ".join(ending))
+
+
+def _about_folder(proposal: Proposal) -> dict[str, Any]:
+    """Of the first folder of daily records, if the files went to any."""
+    t, plan, rivers = c.language(), next(iter(proposal.plans), None), proposal.rivers()
+    if plan is None:
+        return {
+            "key": rivers[0].key if rivers else None,
+            "folder": str(proposal.workspace.root / FOLDER),
+            "complete": bool(rivers) and rivers[0].has_model,
+            "lacking": [
+                t(need)
+                for river in rivers[:1]
+                if not river.has_model
+                for need in lacks_for_model(proposal.workspace, river)
+            ],
+            "period": None,
+            "approximate_bands": False,
+            "changes": [],
+            "effects": [],
+        }
+    dates = {end: plan.changes[end].astype(str) for end in ("first", "last")}
+    return {
+        "key": plan.key,
+        "folder": str(proposal.workspace.root / plan.key),
         "complete": plan.basin is not None,
-        "lacking": [t(each) for each in plan.lacking],
+        "lacking": [t(need) for need in plan.lacking],
         "period": str(plan.basin.record) if plan.basin else None,
-        "approximate_bands": approximate,
+        "approximate_bands": bool(plan.raw.records.site.get("approximate_bands")),
         "changes": plan.changes.assign(**dates).to_dict("records"),
         "effects": plan.effects.to_dict("records"),
-        "notes": [t(each) for each in plan.notes],
     }
-    ending = [t(storing.effect(plan)), *[import_reports.lacking(plan.lacking, t)] * bool(plan.lacking)]
-    ending.append(
-        t("Nothing was written.") if dry_run else t("Saved as {key}, in {folder}", key=key, folder=str(folder))
-    )
-    notes = [*map(t, plan.notes), *[import_reports.approximate(t)] * approximate]
-    c.report(as_json, data, *import_reports.changes(plan, t), *notes, " ".join(ending))
 
 
 def _heights(text: str | None) -> dict[str, float]:

@@ -10,6 +10,7 @@ import pandas as pd
 import typer
 
 from deshielo.base.messages import InputError, Message
+from deshielo.io.export import inert
 from deshielo.io.readers import VARIABLES, ReadOptions, read_path
 from deshielo_app.cli import common as c
 
@@ -56,7 +57,11 @@ def read(
 ) -> None:
     """Print a file's records as CSV: station, variable, time, value, flag."""
     records = read_path(file, read_options(date_order, decimal, variable, unit, station, columns))
-    if records.values.empty:
+    if records.seasons is not None:
+        warnings.warn(
+            UserWarning(Message("{file}: it has rows by season; see them with --json", file=str(file))), stacklevel=1
+        )
+    elif records.values.empty:
         message = Message(
             "{file}: it describes a basin or its stations, with no values; see it with --json", file=str(file)
         )
@@ -68,9 +73,15 @@ def read(
     if as_json:
         stations = {name: row.dropna().to_dict() for name, row in records.stations.iterrows()}
         bands = None if records.bands is None else records.bands.to_dict("records")
-        c.report(True, {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands})
+        seasons = (
+            {} if records.seasons is None else {"seasons": records.seasons.drop(columns="default").to_dict("records")}
+        )
+        c.report(
+            True,
+            {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands, **seasons},
+        )
     elif not out:
-        sys.stdout.write(_csv(table))
+        sys.stdout.write(_csv(inert(table)))
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -7,6 +7,7 @@ import typer
 
 from deshielo.models import registry
 from deshielo.models.engine.batch import LANES
+from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.server.access import Access
 from deshielo_app.server.compiling import compile_model
@@ -30,7 +31,7 @@ def serve(
     access = Access(address, tuple(origin or ()), prefix, users, tuple(guest or ()), read_only, no_login)
     home = c.open_workspace(workspace)
     for basin in basins or ():
-        home.basin(home.add(basin))
+        home.basin(daily_key(home, basin))
 
     from deshielo_app.server import server  # slow to import
 

@@ -8,14 +8,16 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import LEVELS, Outlook, crossing
-from deshielo.io.files import read_bytes, write_file
+from deshielo.io.files import read_bytes
 from deshielo.models.parameters import Model
 from deshielo.workspace import minerve
+from deshielo.workspace.gauges import UNCALIBRATED
 from deshielo.workspace.short_range import Operation, outlook_data
+from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import short_range as reports
 
@@ -23,16 +25,17 @@ from deshielo_app.reports import short_range as reports
 def _open(
     name: str, folder: Path | None, gauge: str | None, model: str | None, file: Path | None
 ) -> tuple[Operation, Model]:
-    """Without a parameter file, the basin's latest saved set."""
+    """Without a parameter file, the basin's chosen set."""
     workspace = c.open_workspace(folder)
-    key = workspace.add(name)
+    key = daily_key(workspace, name)
     operation = Operation(workspace, key, gauge)
-    saved = [each for each in workspace.parameter_sets(key).values() if model in (None, each.model)]
-    if saved and not file:
-        return operation, model_of(saved[-1])
     if not file:
-        notice = Message("The daily model is not calibrated: calibrate it and save the parameters.")
-        warnings.warn(UserWarning(notice), stacklevel=2)
+        saved = workspace.saved_sets(key)
+        chosen = saved.chosen(model)
+        for notice in saved.faults if chosen else [*saved.faults, UNCALIBRATED]:
+            warnings.warn(UserWarning(notice), stacklevel=2)
+        if chosen:
+            return operation, model_of(chosen)
     return operation, c.open_case(name, folder, None, model, file, None)[1]
 
 
@@ -102,7 +105,7 @@ def leads(
         raise InputError("--observed-weather, --model and --parameters apply only with --replay")
     else:
         opened = c.open_workspace(workspace)
-        operation = Operation(opened, opened.add(basin), gauge)
+        operation = Operation(opened, daily_key(opened, basin), gauge)
         record, title, outlooks = operation.record(), t("Archived forecasts"), operation.issued()
         if period:
             dates = record.time[record.steps(period)]
@@ -123,11 +126,11 @@ def export(
 ) -> None:
     """Write a basin's station data as an RS MINERVE database. Not tried against that program."""
     t, opened = c.language(), c.open_workspace(workspace)
-    name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else opened.add(basin))
+    name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else daily_key(opened, basin))
     stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt") else out)
     files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}
     for path, content in files.items():
-        write_file(Path(path), content)
+        c.write_out(Path(path), content)
     data = {"name": name, "files": list(files), "stations": {each.name: each.sensors for each in stations}}
     caution = t(
         "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "

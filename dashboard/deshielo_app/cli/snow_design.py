@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from deshielo.base.messages import InputError
-from deshielo.io.files import write_file
 from deshielo.snow.siting import design_files, published, surveys
 from deshielo.snow.siting.design import design as design_network
 from deshielo.snow.siting.field_tables import read_file
-from deshielo.workspace import regions
+from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import design_basins
+from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text.tables import Sheet
@@ -33,12 +33,12 @@ def design(
     if out and out.suffix.lower() not in (".geojson", ".csv"):
         raise InputError("{file}: the name must end in .geojson or .csv", file=str(out))
     t, opened = c.language(), c.open_workspace(workspace)
-    key = opened.add(basin)
-    gauge = regions.daily_gauge(opened, key)
+    key = daily_key(opened, basin)
+    gauge = Gauges(opened).of_folder(key)
     found = design_network(design_basins.maps_of(opened, key), gauge.volume, threshold)
     table = design_files.zone_table(found)
     if out and out.suffix.lower() == ".geojson":
-        write_file(out, design_files.to_geojson(found))
+        c.write_out(out, design_files.to_geojson(found))
     else:
         c.save_csv(table, out)
     data = {name: each for name, each in vars(found).items() if name != "grid"}
@@ -60,7 +60,7 @@ def pillows(
     if basin and not file:
         raise InputError("--basin goes with a file of your own pillows")
     t, opened = c.language(), c.open_workspace(workspace)
-    key = opened.add(basin) if basin else None
+    key = daily_key(opened, basin) if basin else None
     review = design_basins.review(opened, read_file(file, "pillows"), key) if file else design_basins.published_review()
     tables = {"agreement": review.scores.reset_index(), "ranking": review.ranking.reset_index()}
     parts: list[Sheet | str] = [opened.basin(key).label] if key else []
@@ -95,7 +95,7 @@ def survey(
     parts: list[Sheet | str] = [reports.sites(sites, t), reports.pits(densities, t)]
     if basin:
         opened = c.open_workspace(workspace)
-        key = opened.add(basin)
+        key = daily_key(opened, basin)
         pixels, r = surveys.pattern(points, design_basins.maps_of(opened, key), season)
         data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": opened.basin(key).synthetic}
         parts.append(f"{opened.basin(key).label}: {reports.pattern(len(pixels), r, t)}")

@@ -9,6 +9,7 @@ import typer
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.workspace.snow_maps import running, store
+from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_maps as reports
 
@@ -34,7 +35,7 @@ def reconstruct(
 ) -> None:
     """Rebuild past seasons' snow water from satellite cover, and store the maps with the basin."""
     t, space = c.language(), c.open_workspace(workspace)
-    key = space.add(basin)
+    key = daily_key(space, basin)
     opened = space.basin(key)
     choose(Message("cloud filling"), filling, clouds.METHODS)
     coefficients = choose(Message("group"), group, melt.GROUPS) if group else melt.USUAL

@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
+from deshielo.workspace.holdings import NoModel
 from deshielo_app.charts import theme
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.visit import Visit
@@ -31,7 +32,8 @@ class Host(Protocol):
     t: Language
 
     def act(self, change: Callable[[], object], *, quick: bool = False) -> None: ...
-    def tell(self, text: str, kind: str = "good") -> None: ...
+    def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None: ...
+    def undo(self, number: int, confirmed: bool = False) -> None: ...
     def download(self, filename: str, content: bytes) -> None: ...
     def redraw_after(self, future: Future[None]) -> None: ...
     def later(self, work: Callable[[], object], milliseconds: int) -> None: ...
@@ -90,8 +92,10 @@ class Section:
             return True
         except Compiling:
             text = markup.note(self.t("Compiling the model. This happens only once, and takes a few seconds."), "info")
+        except NoModel as error:
+            text = self._ways_to_a_model(error)
         except InputError as error:
-            text = markup.note(self.t(error.message), "error")
+            text = markup.note(self.t(error.message), "error") + self.ways_out()
             if self.form.typed:
                 text += markup.fields(markup.button("start_over", self.t("Clear what I typed")))
         finally:
@@ -99,6 +103,23 @@ class Section:
         self._has_picture = False
         self.board.show([[text]])
         return False
+
+    def ways_out(self) -> str:
+        """HTML to offer under a fault."""
+        return ""
+
+    def _ways_to_a_model(self, error: NoModel) -> str:
+        other = self.visit.first_with_model
+        buttons = [markup.button("open_basin", self.t("Open {basin}", basin=other.name), value=other.key)]
+        if self.visit.address.page != "data":
+            buttons.insert(0, markup.button("data", self.t("Import its records"), "primary"))
+        return markup.lacking(f"{self.t(error.message)}.", *buttons)
+
+    def on_open_basin(self, key: str) -> None:
+        self.visit.choose_basin(key)
+
+    def on_data(self, _: str) -> None:
+        self.visit.address.page, self.visit.address.tab = "data", ""
 
     def _receive(self, message: dict[str, Any]) -> None:
         def change() -> None:
@@ -138,6 +159,15 @@ class Page:
         self._detail = pn.Column(sizing_mode="stretch_width", margin=0, min_height=380)
         self._progress = Html()
         self.main.objects = [answer.board.view, self._menu, self._detail, self._progress]
+
+    def answer_with(self, answer: Section, *rivals: Section) -> None:
+        """One of several sections that share the top of the page."""
+        self._answer = answer
+        for section in rivals:
+            section.board.view.visible = section is answer
+
+    def hide_tabs(self) -> None:
+        self._menu.visible = self._detail.visible = False
 
     def forget_progress(self) -> None:
         """A job has ended, so drop whatever showed its partial result."""
@@ -206,6 +236,11 @@ class Page:
         if missing:
             self.host.redraw_after(compiling(model, missing))
             raise Compiling
+
+
+def offer_basins(widget: pmui.Select, visit: Visit, chosen: str) -> None:
+    """The one list, which is the same on every page."""
+    offer(widget, {river.key: river.name for river in visit.gauges.basins}, chosen)
 
 
 def offer(widget: pmui.Select, options: Mapping[str, str], chosen: str) -> None:

@@ -17,7 +17,7 @@ from deshielo.models.parameters import STAGES, Model, Settings
 from deshielo.models.simulate import simulate
 from deshielo_app.charts.simulation import Window
 from deshielo_app.pages.background import Work
-from deshielo_app.pages.base import Host, Page, Section, offer
+from deshielo_app.pages.base import Host, Page, Section, offer, offer_basins
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.custom import Sliders
@@ -133,9 +133,11 @@ class ModelPage(Page):
 
     def draw_controls(self) -> None:
         visit = self.visit
-        offer(self._basin, visit.workspace.basin_names(), visit.basin_key)
+        offer_basins(self._basin, visit, visit.river.key)
+        for control in (self._period.board.view, self._model, self._sliders):
+            control.visible = visit.river.has_model
+        self._gauge.visible = visit.river.has_model and bool(visit.gauge)
         offer(self._model, {key: self.t(model.title) for key, model in registry.MODELS.items()}, visit.model.key)
-        self._gauge.visible = bool(visit.gauge)
         if isinstance(whole := visit.whole_basin, NetworkBasin):
             offer(self._gauge, {key: node.name for key, node in whole.network.nodes.items()}, visit.gauge)
         self._period.draw()

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
+from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
@@ -15,6 +16,9 @@ from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
+from deshielo.workspace.basins import Basins, River
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.holdings import without_model
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.pages.background import Background
 
@@ -30,7 +34,7 @@ class Address:
     period: str = ""
     model: str = ""
     tab: str = ""
-    basins: str = ""  # "dga" or "own"
+    basins: str = ""  # which are listed beside the chosen one: "all", "dga" or "own"
     season: str = ""
     issued: str = ""
     method: str = ""
@@ -41,6 +45,13 @@ class Address:
     @classmethod
     def of(cls, query: dict[str, str]) -> "Address":
         return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
+
+    def river_in(self, basins: Basins) -> River | None:
+        """None if no basin is chosen, or none answers to its name."""
+        try:
+            return basins.find(self.basin, built_in_first=self.basins == "dga") if self.basin else None
+        except InputError:
+            return None
 
     def __str__(self) -> str:
         query = urlencode({name: value for name, value in vars(self).items() if value}, safe=":,")
@@ -59,17 +70,39 @@ class Visit:
 
     def look_again(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
-        self._keys, self._basin = cache(self.workspace.keys), cache(self.workspace.basin)
+        self.workspace.settle()
+        self._keys = cache(self.workspace.keys)
+        self.gauges, self._basin = Gauges(self.workspace), cache(self.workspace.basin)
+
+    def start_afresh(self) -> None:
+        """After the workspace has gone back to an earlier state, drop what was worked out from the later one."""
+        self.look_again()
+        self._models, self._focused = {}, ()
+        self.results.clear()
+        if self.address.river_in(self.gauges.basins) is None:
+            self.address.basin = ""
+        self.address.season = self.address.predictors = ""
+
+    @property
+    def first_with_model(self) -> River:
+        return self.gauges.basins.of_folder(self._keys()[0])
+
+    @property
+    def river(self) -> River:
+        """The chosen one, or else the first that has a daily model."""
+        return self.address.river_in(self.gauges.basins) or self.first_with_model
 
     @property
     def basin_key(self) -> str:
-        """The chosen basin if it has daily data, or else the first that has."""
-        keys = self._keys()
-        return self.address.basin if self.address.basin in keys else keys[0]
+        """Of the river's daily records, whether it has any yet or not."""
+        river = self.river
+        return river.folder or river.built_in or river.key
 
     @property
     def whole_basin(self) -> Basin:
-        return self._basin(self.basin_key)
+        if not (river := self.river).has_model:
+            raise without_model(self.workspace, river)
+        return self._basin(river.folder)
 
     @property
     def gauge(self) -> str:
@@ -101,7 +134,9 @@ class Visit:
         """The period stays, as far as the new basin's record covers it."""
         self.look_again()
         self.address.basin, self.address.predictors, self.address.gauge = key, "", ""
-        if self.address.period and key in self._keys():
+        if self.address.basins == "dga" and (river := self.gauges.basins.find(key)) and not river.built_in:
+            self.address.basins = ""
+        if self.address.period and self.river.has_model:
             wanted, self.address.period = self.address.period, ""
             period, record = Period.of(wanted), self.whole_basin.record
             if period.overlaps(record):
@@ -109,11 +144,11 @@ class Visit:
 
     @property
     def model(self) -> Model:
-        """Where the sliders stand: at first, on the basin's latest saved parameters."""
+        """Where the sliders stand: at first, on the basin's chosen parameters."""
         basin, key = self.basin_key, self.address.model if self.address.model in registry.MODELS else ""
         if (basin, key) not in self._models:
-            saved = [each for each in self.workspace.parameter_sets(basin).values() if key in ("", each.model)]
-            first = model_of(saved[-1]) if saved else registry.model(key or registry.RECOMMENDED)
+            saved = self.workspace.saved_sets(basin).chosen(key or None)
+            first = model_of(saved) if saved else registry.model(key or registry.RECOMMENDED)
             self._models[basin, key] = self._models.setdefault((basin, first.key), first)
         chosen = self._models[basin, key], self.gauge
         if self._focused[:2] != chosen:

@@ -8,19 +8,74 @@ import numpy as np
 from deshielo.forecast.distribution import MEDIAN, P5, P20, P80, P95, YEAR_TYPES
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.plausibility import variable_of
+from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.io.readers.options import some
+from deshielo.workspace.issued import Issued
+from deshielo_app.reports.workspace import span_name
 from deshielo_app.text.language import Language, season_name
 from deshielo_app.text.tables import Sheet
 
+WARNING_MARK = "⚠"
+_UNITS = {"precip_mm": "mm", "swe_mm": "mm", "flow_m3s": "m³/s"}
 GAUGE_FULL_PCT = 200  # of normal, at the right end of the small bars
 
 
 def title(forecast: Forecast, t: Language) -> str:
-    return t(
+    text = t(
         "Snowmelt forecast {season}, as of {date}",
         season=season_name(forecast.season, forecast.first_month),
         date=t.date(forecast.issued),
     )
+    return f"{t('Scenario')}: {text}" if forecast.scenario else text
+
+
+def issued_label(issued: Issued, t: Language) -> str:
+    first = issued.forecasts[0]
+    marks = [t("Withdrawn") if issued.is_withdrawn else "", t("Scenario") if issued.is_scenario else ""]
+    facts = [t.date(first.issued), t(METHODS[first.method]), f"{issued.saved:%Y-%m-%d %H:%M}", issued.who]
+    return " · ".join(filter(None, [*marks, *facts]))
+
+
+def basis(forecast: Forecast, t: Language) -> str:
+    """The readings that it rests on, each with its source, and the normal that it is set against."""
+    readings = [
+        f"{t(forecast.sources.get(name) or label_of(name))}: {t.number(value)} {unit_of(name)}".strip()
+        for name, value in forecast.predictors.items()
+    ]
+    normal = normal_sentence(forecast, t)
+    return f"{t('Forecast from: {readings}.', readings='; '.join(readings))} {normal}" if readings else normal
+
+
+def normal_sentence(forecast: Forecast, t: Language) -> str:
+    return t(
+        "Normal: {volume} hm³, the mean of {count} seasons of {period}.",
+        volume=t.number(forecast.normal),
+        count=len(forecast.normal_seasons),
+        period=span_name(forecast.normal_period),
+    )
+
+
+def unit_of(predictor: str) -> str:
+    return _UNITS.get(variable_of(predictor), "")
+
+
+def cautions(forecasts: Sequence[Forecast], t: Language) -> list[str]:
+    """Each warning once, after the basins that it is about. It goes wherever their figures do."""
+    names: dict[str, list[str]] = {}
+    for forecast in forecasts:
+        for warning in forecast.warnings:
+            names.setdefault(t(warning), []).append(forecast.name)
+    return [f"{WARNING_MARK} {some(basins, 4)}: {warning}" for warning, basins in names.items()]
+
+
+def _marked(forecast: Forecast) -> str:
+    return f"{WARNING_MARK} {forecast.name}" if forecast.warnings else forecast.name
+
+
+def _warnings(forecasts: Sequence[Forecast], t: Language) -> list[str]:
+    return [" ".join(map(t, forecast.warnings)) for forecast in forecasts]
 
 
 def sentence(forecast: Forecast, t: Language) -> str:
@@ -69,21 +124,22 @@ def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False) ->
         t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),
         t("Exceedance (%)"): ([100 * each.exceedance for each in forecasts], 0),
         t("Year"): [t(YEAR_TYPES[each.year_type]) for each in forecasts],
+        **({t("Normal period"): [span_name(each.normal_period) for each in forecasts]} if bands else {}),
     }
     markup = {
+        t("Basin"): [html.escape(_marked(each)) for each in forecasts],
         t("% of normal"): [f"{t.number(each.percent_of_normal, 0)}{_bar(each)}" for each in forecasts],
         t("Exceedance (%)"): [_exceedance(each, t) for each in forecasts],
         t("Year"): [
             f'<span class="chip {each.year_type}">{t.html(YEAR_TYPES[each.year_type])}</span>' for each in forecasts
         ],
     }
-    return Sheet.of(t("Basins, north to south"), columns, markup=markup)
+    return Sheet.of(t("Basins, north to south"), columns, markup=markup, warnings=_warnings(forecasts, t))
 
 
 def _exceedance(forecast: Forecast, t: Language) -> str:
-    beyond = (
-        "> " if forecast.median < forecast.history.min() else "< " if forecast.median > forecast.history.max() else ""
-    )
+    seasons = forecast.normal_seasons
+    beyond = "> " if forecast.median < seasons.min() else "< " if forecast.median > seasons.max() else ""
     return html.escape(beyond) + t.number(100 * forecast.exceedance, 0)
 
 
@@ -102,10 +158,10 @@ def monthly(forecast: Forecast, t: Language) -> Sheet:
     columns = {
         t("Month"): [t.month(month) for month in forecast.months],
         **{t("Median") if edge == MEDIAN else f"{edge + 1} %": flow[:, edge] for edge in (P5, P20, MEDIAN, P80, P95)},
-        t("Normal"): forecast.as_flow(forecast.normal_monthly),
+        t("Normal"): forecast.normal_flow,
         t("Observed"): forecast.as_flow(forecast.observed_monthly),
     }
-    return Sheet.of(t("Monthly flow (m³/s)"), columns)
+    return Sheet.of(t("Monthly flow (m³/s)"), columns, warnings=_warnings([forecast], t) * len(flow))
 
 
 def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
@@ -146,7 +202,8 @@ def verified(forecasts: Sequence[Forecast], t: Language) -> Sheet:
         t("Months in the band"): map(months_held, forecasts),
         t("Result"): [t(verification.verdict(each, each.observed)) for each in forecasts],
     }
-    return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns)
+    markup = {t("Basin"): [html.escape(_marked(each)) for each in forecasts]}
+    return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns, markup=markup, warnings=_warnings(forecasts, t))
 
 
 def _edges(forecasts: Sequence[Forecast], t: Language) -> dict[str, list[float]]:

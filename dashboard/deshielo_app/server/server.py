@@ -32,7 +32,8 @@ def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> Non
 
     def page() -> Any:
         pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
-        return Window(workspace, may_write=access.may_write(pn.state.user)).view
+        user = pn.state.user if access.users else None
+        return Window(workspace, access.may_write(pn.state.user), user).view
 
     prefix = f"/{access.prefix.strip('/')}".rstrip("/")
     port = _free_port(access.address, port)

@@ -12,7 +12,8 @@ from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
 from deshielo.base.messages import InputError
-from deshielo.io.guarding import protecting
+from deshielo.io.guarding import acting_as
+from deshielo.workspace import history
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
 from deshielo_app.pages.base import Page
@@ -49,10 +50,11 @@ log = logging.getLogger(__name__)
 
 
 class Window:
-    def __init__(self, workspace: Workspace, may_write: bool = True) -> None:
+    def __init__(self, workspace: Workspace, may_write: bool = True, user: str | None = None) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
         self.visit = Visit(workspace, Address.of(query))
         self.t = Language("")
+        self._user = user
         self._protected = None if may_write else workspace.root
         self._document, self._location = pn.state.curdoc, pn.state.location
         self._document.theme = theme.OWN_STYLE
@@ -68,7 +70,7 @@ class Window:
         self._switch = pmui.Button(
             variant="text", icon="language", sx={"color": "#fff"}, on_click=self._translate, align="center"
         )
-        self._notice, self._progress = Html(lambda _: self.tell("")), Html(lambda _: self._cancel())
+        self._notice, self._progress = Html(self._answer_notice), Html(lambda _: self._cancel())
         self._accessibility = Accessibility(margin=0)
         self._sidebar, self._main = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
         self.view = pmui.Page(
@@ -87,7 +89,7 @@ class Window:
         # The page would follow a flag that all visitors share, and walk all of its models at every change.
         with edit_readonly(self.view):
             self.view.busy = False
-        self._act(lambda: None, quick=False)
+        self._act(self._check_link, quick=False)
         self._document.on_session_destroyed(lambda _: self._close())
 
     def _close(self) -> None:
@@ -109,11 +111,31 @@ class Window:
             self._guarded(lambda: self._current_page().draw(quick))
             self._location.search = str(self.visit.address)
 
-    def tell(self, text: str, kind: str = "good") -> None:
-        close = markup.button("close", self.t("Close"), "link")
+    def _check_link(self) -> None:
+        """Or another basin would be shown in the place of one that is not known."""
+        self._current_page()
+        address = self.visit.address
+        if address.basin and address.river_in(self.visit.gauges.basins) is None:
+            name, address.basin = address.basin, ""
+            self.visit.gauges.basins.get(name)
+
+    def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
+        """`undo` is the number of the change that it tells of."""
+        buttons = markup.button("undo", self.t("Undo"), "link", str(undo)) if undo else ""
+        buttons += markup.button("close", self.t("Close"), "link")
         self._notice.html = (
-            text and f'<div role="alert" class="toast note {kind}">{markup.tag("span", text)}{close}</div>'
+            text and f'<div role="alert" class="toast note {kind}">{markup.tag("span", text)}{buttons}</div>'
         )
+
+    def _answer_notice(self, message: dict[str, Any]) -> None:
+        self.tell("")
+        if message.get("action") == "undo":
+            self.act(lambda: self.undo(int(message["value"])))
+
+    def undo(self, number: int, confirmed: bool = False) -> None:
+        entry = history.undo(self.visit.workspace, number, confirmed)
+        self.visit.start_afresh()
+        self.tell(self.t("Undid change {number}: {what}", number=entry.number, what=entry.description))
 
     def download(self, filename: str, content: bytes) -> None:
         self._notice.download(filename, content)
@@ -190,9 +212,9 @@ class Window:
         self.act(lambda: self.tell(self.t("Cancelled. Nothing was changed."), "info"))
 
     def _guarded(self, work: Callable[[], object]) -> None:
-        self.visit.look_again()
         try:
-            with protecting(self._protected):
+            self.visit.look_again()
+            with acting_as(self._user, self._protected):
                 work()
         except InputError as error:
             self.tell(self.t(error.message), "error")

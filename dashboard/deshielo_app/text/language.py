@@ -11,7 +11,7 @@ from typing import Any
 
 from babel.dates import format_date, get_month_names
 
-from deshielo.base.messages import Listing, Message
+from deshielo.base.messages import Listing, Message, Month
 from deshielo_assets import FOLDER
 
 LANGUAGES = {"es": "Español", "en": "English"}
@@ -43,6 +43,8 @@ class Language(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Message):
             return self(value)
+        if isinstance(value, Month):
+            return self.month_name(value.number)
         if isinstance(value, Listing):
             return ", ".join(self.format_field(each, "") for each in value)
         if isinstance(value, numbers.Real) and format_spec:

@@ -23,6 +23,7 @@ class Sheet:
     width: int | None = None  # in pixels; by default an equal share of its row
     is_of_basin: bool = True  # if not, a synthetic basin's stamp must stay off it
     markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # trusted HTML in place of a column's text
+    warnings: Sequence[str] = ()  # for each row; a page shows them beside the table, and a download in it
 
     @classmethod
     def of(cls, title: str, columns: Mapping[str, Any], **rest: Any) -> "Sheet":
@@ -30,6 +31,9 @@ class Sheet:
         pairs = {name: each if isinstance(each, tuple) else (each, None) for name, each in columns.items()}
         frame = pd.DataFrame({name: list(values) for name, (values, _) in pairs.items()})
         return cls(title, frame, {name: form for name, (_, form) in pairs.items() if form is not None}, **rest)
+
+    def exported(self, t: Language) -> pd.DataFrame:
+        return self.frame.assign(**{t("Warning"): list(self.warnings)}) if any(self.warnings) else self.frame
 
     def texts(self, t: Language) -> list[list[str]]:
         def text(column: str, value: Any) -> str:

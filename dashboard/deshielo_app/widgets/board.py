@@ -98,7 +98,7 @@ class _SheetView:
     def _act(self, message: dict[str, Any]) -> None:
         kind, sheet = message.get("action"), self._sheet
         if kind in ("csv", "xlsx"):
-            self.view.download(*table_file(sheet.title, sheet.frame, kind, self._t, self._stamp))
+            self.view.download(*table_file(sheet.title, sheet.exported(self._t), kind, self._t, self._stamp))
         else:
             self._receive(message)
 

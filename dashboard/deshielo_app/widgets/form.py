@@ -1,6 +1,7 @@
 """Fields that remember what was typed. Each method gives a field's HTML; the readers give its value."""
 
 import math
+import re
 from collections.abc import Mapping
 from html import escape
 
@@ -22,8 +23,19 @@ class Form:
         for name in [name for name in self.typed if name.startswith(prefix)]:
             del self.typed[name]
 
+    def is_changed(self, name: str) -> bool:
+        return self[name] != self._defaults.get(name, "")
+
     def value(self, name: str, blank: float | None = None) -> float:
         """A field's number, with either decimal mark. It may be left empty only if `blank` is given."""
+        other_mark = "." if self._t.decimal == "," else ","
+        if re.fullmatch(rf"[1-9]\d{{0,2}}[{other_mark}]\d{{3}}", self[name]):
+            raise InputError(
+                "'{text}' may have decimals or thousands; write {thousands} or {decimals}",
+                text=self[name],
+                thousands=self[name].replace(other_mark, ""),
+                decimals=self[name].replace(other_mark, self._t.decimal),
+            )
         text = self[name].replace(",", ".").replace("−", "-").replace("\u202f", "")
         if not text and blank is not None:
             return blank

@@ -5,11 +5,11 @@ import pytest
 from deshielo import forecast_season
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace import regions
+from deshielo.workspace.gauges import as_published
 from deshielo_assets import FOLDER
 from support import is_ordered, published
 
-REGION = regions.built_in()
+REGION = as_published()
 FIRST_OF_GROUP = {1: "copiapo", 2: "choapa", 3: "claro", 4: "nuble"}
 BEFORE_STEP_5 = [11.1, -12.9, 37.7, 27.5, 66.7, 52, 401.3, 59.9, 525.3, 1660, 1405, 113.4, 902, 802, 3498, 2478]
 

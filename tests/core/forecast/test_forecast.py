@@ -12,10 +12,11 @@ from deshielo.forecast import distribution
 from deshielo.forecast.seasonal import regression, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS, Setup
-from deshielo.workspace import issued, regions
-from deshielo.workspace.seasons import SeasonStore
+from deshielo.workspace import issued
+from deshielo.workspace.gauges import as_published, soi_of
+from deshielo.workspace.seasons import read_tables
 from deshielo.workspace.workspace import Workspace
-from support import is_ordered
+from support import add, is_ordered, target
 
 SOI = """(STAND TAHITI - STAND DARWIN)  SEA LEVEL PRESS
         ANOMALY
@@ -87,8 +88,8 @@ def test_a_seasons_own_volume_moves_the_others_but_not_itself(example, method):
 
 @pytest.mark.parametrize("method", ["combined", "dga2014", "dga2014-search"])
 def test_a_built_in_seasons_volume_does_not_move_itself(workspace, method):
-    SeasonStore(workspace.root).add_file(b"basin,season,volume_hm3\nmaipo,2000,9000\n", "edit.csv")
-    first, second = (regions.built_in(each).forecast("maipo", 2000, Setup(method)) for each in (None, workspace))
+    add(workspace, b"basin,season,volume_hm3\nmaipo,2000,9000\n", force=True)
+    first, second = forecast_season("maipo", 2000, method), target(workspace, "maipo").forecast(2000, Setup(method))
     assert second.observed == 9000 and second.volume == pytest.approx(first.volume)
 
 
@@ -110,7 +111,7 @@ def test_monthly_bands_carry_timing(monthly):
 
 @pytest.mark.parametrize("method", ["combined", "pcr", "dga2014"])
 def test_odd_tables_never_give_negative_or_crossed_quantiles(method):
-    random = np.random.default_rng(2)
+    random, given = np.random.default_rng(2), 0
     for _ in range(25):
         count = random.integers(12, 30)
         table = pd.DataFrame(
@@ -118,13 +119,20 @@ def test_odd_tables_never_give_negative_or_crossed_quantiles(method):
         )
         table["volume_hm3"] *= random.random(count) > 0.2
         table["swe_mm"] = table["swe_mm"].mask(random.random(count) < 0.2)
-        forecast = forecast_season(table, 1995, method, predictors={"precip_mm": random.choice([0, 1, 100])})
-        assert is_ordered(forecast.volume) and is_ordered(forecast.monthly)
+        try:
+            forecast = forecast_season(table, 1995, method, predictors={"precip_mm": random.choice([0, 1, 100])})
+        except InputError as error:
+            assert "beyond what the basin could yield" in str(error)
+            continue
+        given += 1
+        assert is_ordered(forecast.volume)
+        assert is_ordered(forecast.monthly)
+    assert given >= 15
 
 
 def test_predictors_move_the_bands_and_warn_outside_their_range(example):
     for basin, season, method in (("maipo", 2014, "combined"), ("maipo", 2014, "dga2014"), (example, 2010, "esp")):
-        usual, wet = (forecast_season(basin, season, method, predictors=each) for each in (None, {"precip_mm": 3000}))
+        usual, wet = (forecast_season(basin, season, method, predictors=each) for each in (None, {"precip_mm": 1200}))
         assert wet.median > 1.2 * usual.median
         assert "Outside the range" in str(wet.notes) and "Outside the range" not in str(usual.notes)
 
@@ -152,31 +160,28 @@ def test_what_cannot_be_forecast_says_why(arguments, cause):
 
 
 def test_a_new_season_with_no_snow_route_serves_its_whole_group(workspace):
-    SeasonStore(workspace.root).add_file(
-        "Cuenca;Temporada;Precipitación (mm);flow_m3s\nMaipo;2027-28;450,5;25\n".encode("cp1252"), "a.csv"
-    )
+    add(workspace, "Cuenca;Temporada;Precipitación (mm);flow_m3s\nMaipo;2027-28;450,5;25\n".encode("cp1252"), "a.csv")
     for method in ("combined", "dga2014"):
-        forecast = regions.built_in(workspace).forecast("aconcagua", 2027, Setup(method))
+        forecast = target(workspace, "aconcagua").forecast(2027, Setup(method))
         assert forecast.predictors == {"precip_mm": 450.5, "flow_m3s": 25} and 700 < forecast.median < 1200
 
 
 def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
-    store = SeasonStore(workspace.root)
-    store.add_file(SOI.encode(), "soi.txt")
-    store.add_file(monthly[["precip_mm"]].to_csv().encode(), "Mi río.csv")
-    store.add_file(monthly[["flow_m3s"]].to_csv().encode(), "b.csv", basin="Mi río")
-    with pytest.raises(InputError, match="line 3: flow_m3s is negative"):
-        store.add_file(b"date,flow_m3s\n2001-01-01,5\n2001-02-01,-5\n", "Mi río.csv")
-    assert store.read().soi.to_list() == [1.5, -0.9]
-    forecast = regions.own(workspace).forecast("mi_rio", 2010, Setup())
+    add(workspace, SOI.encode(), "soi.txt")
+    add(workspace, monthly[["precip_mm"]].to_csv().encode(), "Mi río.csv")
+    add(workspace, monthly[["flow_m3s"]].to_csv().encode(), "b.csv", fallback="Mi río")
+    with pytest.raises(InputError, match="Flow is negative on 2001-02-01"):
+        add(workspace, b"date,flow_m3s\n2001-01-01,5\n2001-02-01,-5\n", "Mi río.csv")
+    assert soi_of(read_tables(workspace)).to_list() == [1.5, -0.9]
+    forecast = target(workspace, "mi_rio").forecast(2010, Setup())
     assert forecast.name == "Mi río" and forecast.volume == pytest.approx(forecast_season(monthly, 2010).volume)
 
 
 def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
-    region = regions.built_in(workspace)
+    region = as_published()
     forecast = region.forecast("copiapo", 2014, Setup())
     path = issued.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
-    SeasonStore(workspace.root).add_file(b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", "a.csv")
+    add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
     (again,) = issued.verified(issued.read_issued(path), workspace)
     assert np.array_equal(again.monthly, forecast.monthly) and str(again.notes) == str(forecast.notes)
     assert again.observed == 15 and "acceptable" in str(verification.verdict(again, again.observed))
@@ -184,7 +189,7 @@ def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
 
 
 def test_the_built_in_basins_reach_their_targets():
-    keys = regions.built_in().names
+    keys = as_published().names
     ours, theirs = (pooled(hindcast(key, method) for key in keys) for method in ("combined", "dga2014"))
     assert ours["seasons"] == 368 and ours["crpss"] >= 0.59
     assert 0.85 <= ours["covered_5_95"] <= 0.95 and 0.53 <= ours["covered_20_80"] <= 0.67
@@ -214,6 +219,6 @@ def test_real_monthly_records_reach_their_target_going_forward(real, cli):
 def test_a_daily_basin_takes_its_own_added_rows_and_not_its_namesakes(workspace, example):
     deshielo.write_basin(example, workspace.root / "maipo")
     rows = "".join(f"maipo_own,{year},{year - 1900}\nmaipo,{year},1\n" for year in range(1995, 2020))
-    SeasonStore(workspace.root).add_file(f"basin,season,pillow\n{rows}".encode(), "a.csv")
-    assert regions.own(workspace).forecast("maipo", 2010, Setup("ridge")).predictors["pillow"] == 110
-    assert list(regions.own(workspace).names) == ["maipo", "ejemplo"]
+    add(workspace, f"basin,season,pillow\n{rows}".encode(), "a.csv")
+    assert target(workspace, "maipo").forecast(2010, Setup("ridge")).predictors["pillow"] == 110
+    assert target(workspace, "dga:maipo").forecast(2010, Setup("ridge")).name == "Maipo en El Manzano"

@@ -9,9 +9,9 @@ import pytest
 import xlsxwriter
 
 from deshielo import InputError
+from deshielo.basin.records import SEASON_LABELS
 from deshielo.io import files
 from deshielo.io.readers import Ambiguous, ReadOptions, archive_members, preview, read_content, read_path
-from deshielo.io.season_files import open_table, season_rows
 from deshielo.io.tables import cells as grid
 from deshielo.io.tables import sheets
 
@@ -244,8 +244,8 @@ def test_a_negative_amount_is_kept_and_reported():
 
 def test_a_table_of_seasons_may_carry_remarks():
     with warning("no numbers: nota"):
-        table = season_rows(open_table("temporada;volumen_hm3;nota\n2001;1.234,5;seco\n2002;900;\n", "a"), "b")
-    assert table.to_dict("list") == {"volume_hm3": [1234.5, 900]}
+        table = read_content(b"temporada;volumen_hm3;nota\n2001;1.234,5;seco\n2002;900;\n", "a").seasons
+    assert table.drop(columns=SEASON_LABELS).to_dict("list") == {"volume_hm3": [1234.5, 900]}
 
 
 def test_a_running_total_is_not_taken_for_rain():

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from core.test_energy_physics import no_flux, weather
 
 import deshielo
+from core.models.test_energy_physics import no_flux, weather
 from deshielo import simulate
 from deshielo.base import air, solar
 from deshielo.models.energy import layered, turbulence

@@ -17,6 +17,7 @@ from deshielo.prepare.recipe import Recipe, Source
 from deshielo.workspace.importing import planning, storing, summary
 from deshielo.workspace.raw_folder import read_flags
 from deshielo.workspace.workspace import Workspace
+from support import contents
 
 SITE = ["--latitude", -33, "--area", 100, "--elevations", "1000,2000,3000"]
 DAYS = pd.date_range("2001-01-01", periods=500, name="date")
@@ -47,10 +48,6 @@ def bring(cli, tmp_path):
         return json.loads(out)
 
     return run
-
-
-def contents(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
 def test_a_table_and_three_elevations_make_a_basin(bring, workspace):
@@ -92,7 +89,7 @@ def test_flow_alone_is_kept_until_the_rest_comes(bring, workspace, cli):
     result = bring(TABLE[["flow_m3s"]], file="gauge.csv")
     assert not result["complete"] and "precipitation" in result["lacking"] and "the latitude" in result["lacking"]
     assert workspace.unfinished() == ["rio"] and not workspace.folders()
-    assert "not a basin yet" in cli("simulate", "rio")[2]
+    assert "has no daily model yet; import what it lacks: precipitation" in cli("simulate", "rio")[2]
     assert bring(TABLE.drop(columns="flow_m3s"))["lacking"][0] == "the latitude"
     assert cli("import", "--name", "rio", *SITE)[0] == 0
     np.testing.assert_allclose(workspace.basin("rio").observed(), TABLE["flow_m3s"])
@@ -130,8 +127,9 @@ def test_a_refused_import_changes_nothing(bring, cli, workspace, tmp_path, optio
     assert (status, error.count("\n")) == (2, 1) and contents(workspace.root) == before
 
 
-@pytest.mark.parametrize("step", ["fsync", "rename"])
-@pytest.mark.parametrize("failing_call", [1, 2])
+@pytest.mark.parametrize(
+    ("step", "failing_call"), [("fsync", 1), ("fsync", 9), ("replace", 2), ("replace", 12), ("rename", 1)]
+)
 def test_a_failure_while_writing_changes_nothing(bring, workspace, monkeypatch, step, failing_call):
     bring(TABLE, *SITE)
     before, plan = contents(workspace.root), planning.plan(workspace, "rio", site={"latitude": -30})

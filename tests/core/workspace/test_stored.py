@@ -6,12 +6,13 @@ import warnings
 import pytest
 
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.workspace import issued, regions, short_range
+from deshielo.workspace import issued, short_range
+from deshielo.workspace.gauges import soi_of
 from deshielo.workspace.raw_folder import edited_by_hand, read_flags, read_raw
-from deshielo.workspace.seasons import SeasonStore
+from deshielo.workspace.seasons import read_tables
 from deshielo.workspace.snow_maps.store import peak_maps
 from deshielo.workspace.workspace import Workspace
-from support import ROOT
+from support import ROOT, target
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def test_basins_and_parameters(stored, cli):
     assert sizes == {"imported": (395, 10), "network": (395, 2), "plain": (1157, 2)}
     fitted = stored.parameter_sets("plain")["fitted"]
     assert model_of(fitted).values["precip_factor"] == 2.0637350851231955
-    assert str(fitted.calibration_period) == "2002-04-01:2004-03-31"
+    assert str(model_of(fitted).fitted_on) == "2002-04-01:2004-03-31"
     assert stored.parameter_sets("network")["by hand"].subbasins == {"upper": {"precip_factor": 1.4}}
     assert stored.basin("network").at("dam").series["flow_m3s"].count() == 30
     assert [cli("simulate", key, "--workspace", stored.root)[0] for key in sizes] == [0, 0, 0]
@@ -41,9 +42,10 @@ def test_an_imports_raw_values(stored):
 
 
 def test_seasons_and_issued_forecasts(stored):
-    added = SeasonStore(stored.root).read()
-    assert added.seasons.loc[("teno", 2027), "precip_mm"] == 1200 and added.soi.tolist() == [0.5, -1.2, 0.3]
-    assert len(regions.own(stored).gauge("synthetic_monthly").series) == 180
+    tables = read_tables(stored)
+    assert tables.rows("teno").loc[2027, "precip_mm"] == 1200
+    assert soi_of(tables).tolist() == [0.5, -1.2, 0.3]
+    assert len(target(stored, "synthetic_monthly").gauge.records[0].series) == 180
     (frozen,) = issued.all_issued(stored)
     (forecast,) = issued.verified(frozen, stored)
     assert (forecast.basin, forecast.season, round(forecast.median)) == ("teno", 2027, 1426)

@@ -11,6 +11,7 @@ from deshielo.base.periods import SEASON_MONTHS
 from deshielo.base.variables import Array
 
 EARLIEST, LATEST = -3, 5  # months from the season's start: 1 June to 1 February in the south
+COMMON_YEAR = 2001  # neither it nor the next is a leap year
 WINTER_MONTHS = 5  # April to August in the south
 
 

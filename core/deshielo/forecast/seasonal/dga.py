@@ -13,10 +13,10 @@ from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, exceedance, volume_exceeded, year_type
 from deshielo.forecast.seasonal import dga_groups
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.fold import FEWEST_SEASONS, Fold, Unavailable, fold_of
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.fold import Fold, Unavailable, fold_of
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, first_of
 from deshielo.forecast.seasonal.months import typical_shares
-from deshielo.forecast.seasonal.predictors import predictors_on
+from deshielo.forecast.seasonal.selection import select
 
 MONTH_DAYS = 30.5  # the publication's month
 GAUGING_ERROR = 0.05
@@ -38,7 +38,7 @@ class GroupFit:
 
 def volume_table(gauges: tuple[Gauge, ...], season: int, forward: bool) -> pd.DataFrame:
     """Season × basin, without the season to forecast and without basins that have too short a record."""
-    table = pd.DataFrame({gauge.key: gauge.volume for gauge in gauges}).sort_index()
+    table = pd.DataFrame({gauge.key: gauge.volume_to_learn for gauge in gauges}).sort_index()
     table = table[table.index < season if forward else table.index != season]
     return table.loc[:, (table.count() >= FEWEST_SEASONS) & (table.std() > 0)].dropna(how="all")
 
@@ -53,7 +53,8 @@ def group_fit(fold: Fold, search: bool) -> GroupFit:
     # The published subsets were chosen on their own seasons, so they are no fair forecast of those.
     published = gauge.published
     subset = published.subset if published and not search and fold.season > published.last_season else None
-    return _fit(tuple(members), fold.season, min(fold.issue, IssueDay()), fold.forward, subset)
+    of_group = frozenset(name for name, predictor in fold.used.items() if predictor.origin is Origin.GROUP)
+    return _fit(tuple(members), fold.season, min(fold.issue, IssueDay()), fold.forward, subset, of_group)
 
 
 @lru_cache(maxsize=256)
@@ -63,14 +64,22 @@ def _computed_groups(region: tuple[Gauge, ...], season: int, forward: bool) -> p
 
 @lru_cache(maxsize=1024)
 def _fit(
-    members: tuple[Gauge, ...], season: int, issue: IssueDay, forward: bool, subset: tuple[str, ...] | None
+    members: tuple[Gauge, ...],
+    season: int,
+    issue: IssueDay,
+    forward: bool,
+    subset: tuple[str, ...] | None,
+    of_group: frozenset[str],
 ) -> GroupFit:
+    """The variables in `of_group` are group means already. Of the others, the members' own are averaged."""
     component = dga_groups.first_component(volume_table(members, season, forward))
     learnt = component.scores.index
     means = {}
+    selected = [select(member, season, issue, learnt.to_numpy()).used for member in members]
     for name in ("precip_mm", "flow_m3s", "swe_mm", "soi"):
-        tables = [predictors_on(each, issue) for each in members]
-        values = pd.DataFrame([table[name] for table in tables if name in table]).T.reindex([*learnt, season])
+        sources = [used[name] for used in selected if name in used]
+        columns = [source.values for source in sources if (source.origin is Origin.GROUP) == (name in of_group)]
+        values = pd.DataFrame(columns).T.reindex([*learnt, season])
         # Through anomalies, so that a gap at one station does not shift the group's mean.
         usual = values.loc[learnt].mean()
         mean = (values - usual).mean(axis=1) + usual.mean()
@@ -93,9 +102,9 @@ def first_estimate(fold: Fold, search: bool) -> tuple[float, float]:
     """The volume before step 5, which may be negative, and its standard error."""
     fit, key = group_fit(fold, search), fold.gauge.key
     now = fit.now.copy()
-    recorded = predictors_on(fold.gauge, fold.issue).reindex([fold.season]).iloc[0].fillna(now)
-    for name in now.index.intersection(list(fold.changed)):
-        now[name] += fold.changed[name] - recorded[name]
+    for name in now.index.intersection(list(fold.changed)).intersection(list(fold.used)):
+        recorded = fold.recorded(name)
+        now[name] += fold.changed[name] - (now[name] if np.isnan(recorded) else recorded)
     score = fit.regression.predict(dga_groups.candidates(now.to_frame().T).iloc[0])
     sigma = fit.regression.sigma * abs(fit.component.loading[key]) * fit.component.spread[key]
     return float(fit.component.volume(key, score)), sigma
@@ -135,7 +144,8 @@ def _august_factor(fold: Fold, volume: float) -> float:
     rule = gauge.published and gauge.published.august
     if not rule or rule.year_type != year_type(exceedance(fold.history, volume)):
         return 1.0
-    observed = gauge.monthly_flow[-1].get(fold.season, np.nan)
+    typed = [record.seasons["flow_m3s"] for record in gauge.records if "flow_m3s" in record.seasons]
+    observed = first_of([*typed, gauge.monthly_flow[-1]]).get(fold.season, np.nan)
     expected = rule.a * (np.log(volume) if rule.form == "log" else volume) + rule.b
     if np.isnan(observed) or fold.issue < IssueDay():
         fold.notes.append(Message("The basin's own August flow is not known, so the volume is not scaled by it."))

@@ -10,9 +10,9 @@ from deshielo.base.periods import SEASON_MONTHS
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import MEDIAN, widened
 from deshielo.forecast.seasonal.calendar import IssueDay, month_start
-from deshielo.forecast.seasonal.fold import FEWEST_SEASONS, Fold, Prediction, Unavailable
-from deshielo.forecast.seasonal.gauge import DailyModel
-from deshielo.forecast.seasonal.predictors import predictors_on, winter_start
+from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel
+from deshielo.forecast.seasonal.predictors import winter_start
 from deshielo.forecast.seasonal.regression import bayesian
 from deshielo.models.engine.batch import run_traces
 from deshielo.models.engine.engine import State
@@ -93,7 +93,7 @@ def _outlooks(fold: Fold) -> tuple[Runs, list[Outlook | None]]:
     if min(fold.allows(runs.weather_seasons).sum(), len(outlooks) - outlooks.count(None) - 1) < FEWEST_SEASONS:
         raise Unavailable("{basin}: too few other seasons have daily weather", basin=gauge.name)
     if "precip_mm" in fold.changed:
-        recorded = predictors_on(gauge, fold.issue).loc[fold.season, "precip_mm"]
+        recorded = fold.recorded("precip_mm")
         outlooks[-1] = runs.outlook(fold.season, fold.changed["precip_mm"] / recorded if recorded > 0 else 1)
     return runs, outlooks
 

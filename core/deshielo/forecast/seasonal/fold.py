@@ -9,10 +9,12 @@ import pandas as pd
 from deshielo.base.messages import InputError, Listing, Message, choose
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import Gauge
-from deshielo.forecast.seasonal.predictors import label_of, predictors_on
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
+from deshielo.forecast.seasonal.plausibility import physical_limits
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, known_on, label_of, predictors_on
+from deshielo.forecast.seasonal.selection import Selection, described, select
 
-FEWEST_SEASONS = 8
+SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
 
 class Unavailable(InputError):
@@ -39,7 +41,9 @@ class Fold:
     closed: int
     changed: Mapping[str, float]  # predictors set by the user
     region: tuple[Gauge, ...]
+    used: dict[str, Predictor]  # the source of each column of `table`
     notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def allows(self, seasons: pd.Index | Array) -> Array:
         """Which of these seasons may be learnt from."""
@@ -48,6 +52,15 @@ class Fold:
     @property
     def predictors(self) -> dict[str, float]:
         return {name: float(value) for name, value in self.table.iloc[-1].items()}
+
+    @property
+    def sources(self) -> dict[str, Message]:
+        issue = known_on(self.gauge, self.season, self.issue)
+        return {name: described(predictor, self.gauge, issue) for name, predictor in self.used.items()}
+
+    def recorded(self, name: str) -> float:
+        """This season's value before any change by hand; NaN if it has none."""
+        return float(self.used[name].values.get(self.season, np.nan))
 
 
 @dataclass(frozen=True)
@@ -68,15 +81,13 @@ def fold_of(
     changed: Mapping[str, float] | None = None,
     region: tuple[Gauge, ...] = (),
 ) -> Fold:
-    volume = gauge.volume
-    history = volume[volume.index < season if forward else volume.index != season]
-    if len(history) < FEWEST_SEASONS or history.nunique() < 3:
-        raise Unavailable(
-            "{basin}: a forecast needs {fewest} other seasons of varying observed volume, and there are {count}",
-            basin=gauge.name,
-            fewest=FEWEST_SEASONS,
-            count=len(history),
-        )
+    changed = changed or {}
+    observed = _other_volumes(gauge, season, forward)
+    _check_changes(gauge, season, issue, changed)
+    selection = select(gauge, season, issue, observed.index.to_numpy(), changed)
+    _check_selection(gauge, season, selection, changed)
+    history = observed[selection.seasons]
+
     months = gauge.monthly_volume.reindex([*history.index, season]).to_numpy()
     seen = months[-1, : issue.closed_months]
     seen = seen[np.logical_and.accumulate(~np.isnan(seen))]
@@ -85,26 +96,70 @@ def fold_of(
     learnt = whole if closed else np.ones(len(history), bool)
     target = months[:-1][learnt, closed:].sum(axis=1) if closed else history.to_numpy(float)
 
-    known = predictors_on(gauge, issue).reindex([*history.index[learnt], season])
-    for name, value in (changed or {}).items():
-        choose(Message("predictor"), name, dict.fromkeys(known.columns))
-        if not np.isfinite(value) or (value < 0 <= known[name].min() and name != "soi"):
-            raise InputError("{name} cannot be {value:g}", name=name, value=value)
-        known.loc[season, name] = value
-    values = known.to_numpy()
-    counted = ~np.isnan(values[:-1])
-    usable = (counted.sum(axis=0) >= FEWEST_SEASONS) & (np.fmax.reduce(values[:-1]) > np.fmin.reduce(values[:-1]))
-    present = ~np.isnan(values[-1])
-    table = pd.DataFrame(_completed(values[:, usable & present]), known.index, known.columns[usable & present])
-    notes = [*gauge.notes, *_cautions(table, known.columns[usable & ~present])]
-    if changed:
-        notes.insert(0, Message("A scenario: some predictors were changed by hand."))
-    if len(seen) < issue.closed_months:
-        notes.append(Message("Some months already past have no observed flow, so they are still forecast."))
-    return Fold(
+    table = _table(selection.used, pd.Index([*history.index[learnt], season]), changed)
+    fold = Fold(
         gauge, season, issue, forward, table, target, history, months[:-1][learnt], seen, closed,
-        changed or {}, region or (gauge,), notes,
+        changed, region or (gauge,), {name: selection.used[name] for name in table},
     )  # fmt: skip
+    _annotate(fold, selection)
+    return fold
+
+
+def _other_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
+    volume = gauge.volume_to_learn
+    others = volume[volume.index < season if forward else volume.index != season]
+    if len(others) < FEWEST_SEASONS:
+        raise Unavailable(
+            "{basin}: a forecast needs {fewest} other seasons with an observed volume, and there are {count}",
+            basin=gauge.name,
+            fewest=FEWEST_SEASONS,
+            count=len(others),
+        )
+    if others.nunique() < 3:
+        raise Unavailable(
+            "{basin}: the volumes of its {count} seasons do not vary, so nothing can be learnt from them",
+            basin=gauge.name,
+            count=len(others),
+        )
+    return others
+
+
+def _check_changes(gauge: Gauge, season: int, issue: IssueDay, changed: Mapping[str, float]) -> None:
+    for name, value in changed.items():
+        sources = choose(Message("predictor"), name, predictors_on(gauge, known_on(gauge, season, issue)))
+        least, most = physical_limits(name)
+        is_amount = name != "soi" and sources[0].values.min() >= 0
+        if not least <= value <= most or (is_amount and value < 0):
+            raise InputError("{name} cannot be {value:g}", name=name, value=value)
+
+
+def _check_selection(gauge: Gauge, season: int, selection: Selection, changed: Mapping[str, float]) -> None:
+    """What the user gave must not be answered with the spread of past seasons, as if it had been heard."""
+    if unheard := [name for name in changed if name not in selection.used]:
+        raise Unavailable(
+            "{basin}: too few other seasons have {name} to learn what it means", basin=gauge.name, name=unheard[0]
+        )
+    is_measured = any(name != "soi" and not name.startswith(NEIGHBOURS) for name in selection.used)
+    if selection.too_short and not is_measured:
+        raise Unavailable(
+            "{basin}: season {season} has “{name}”, but fewer than {fewest} other seasons have it too. Add its past "
+            "values, or update the records",
+            basin=gauge.name,
+            season=str(season),
+            name=described(selection.too_short[0], gauge),
+            fewest=FEWEST_SEASONS,
+        )
+
+
+def _table(used: Mapping[str, Predictor], seasons: pd.Index, changed: Mapping[str, float]) -> pd.DataFrame:
+    """Without the predictors that the seasons with monthly flow, where only they are learnt from, cannot teach."""
+    values = np.full((len(seasons), len(used)), np.nan)
+    for column, (name, predictor) in enumerate(used.items()):
+        values[:, column] = predictor.values.reindex(seasons)
+        values[-1, column] = changed.get(name, values[-1, column])
+    past = values[:-1]
+    usable = ((~np.isnan(past)).sum(axis=0) >= FEWEST_SEASONS) & (np.fmax.reduce(past) > np.fmin.reduce(past))
+    return pd.DataFrame(_completed(values[:, usable]), seasons, pd.Index(list(used), dtype="str")[usable])
 
 
 def _completed(values: Array) -> Array:
@@ -126,15 +181,35 @@ def _completed(values: Array) -> Array:
     return np.where(gaps, estimate, values)
 
 
-def _cautions(table: pd.DataFrame, absent: pd.Index) -> list[Message]:
+def _annotate(fold: Fold, selection: Selection) -> None:
+    gauge, table = fold.gauge, fold.table
+    if fold.changed:
+        fold.warnings.append(SCENARIO)
+    fold.warnings.extend(gauge.warnings)
+    fold.notes.extend(gauge.notes)
+
     values = table.to_numpy()
     outside = table.columns[(values[-1] < values[:-1].min(axis=0)) | (values[-1] > values[:-1].max(axis=0))]
-    notes = []
     if len(outside):
-        names = Listing(map(label_of, outside))
-        notes.append(Message("Outside the range of past seasons, so less certain: {names}.", names=names))
+        is_users = any(name in fold.changed or fold.season in fold.used[name].given for name in outside)
+        text = Message(
+            "Outside the range of past seasons, so less certain: {names}.", names=Listing(map(label_of, outside))
+        )
+        (fold.warnings if is_users else fold.notes).append(text)
     if table.columns.empty:
-        notes.append(Message("No predictor is known on this date: this is only the spread of past seasons."))
-    elif len(absent):
-        notes.append(Message("Not known for this season: {names}.", names=Listing(map(label_of, absent))))
-    return notes
+        fold.warnings.append(Message("No predictor is known on this date: this is only the spread of past seasons."))
+    elif selection.absent:
+        fold.notes.append(
+            Message("Not known for this season: {names}.", names=Listing(map(label_of, selection.absent)))
+        )
+
+    def listed(predictors: list[Predictor]) -> Listing:
+        return Listing(Message("“{name}”", name=described(each, gauge, fold.issue)) for each in predictors)
+
+    too_short = [*selection.too_short, *(each for name, each in selection.used.items() if name not in table)]
+    if too_short := [predictor for predictor in too_short if fold.season in predictor.given]:
+        fold.notes.append(Message("Not used, as too few past seasons have it: {names}.", names=listed(too_short)))
+    if selection.passed_over:
+        fold.notes.append(Message("Not used, as another source is: {names}.", names=listed(selection.passed_over)))
+    if len(fold.seen) < fold.issue.closed_months:
+        fold.notes.append(Message("Some months already past have no observed flow, so they are still forecast."))

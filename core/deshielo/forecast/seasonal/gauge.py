@@ -1,25 +1,72 @@
-"""A point to forecast, with all that is on record for it."""
+"""A river at the point where it is forecast, with all that is on record for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import Message
-from deshielo.base.periods import SEASON_MONTHS, Period, melt_months
+from deshielo.base.periods import SEASON_MONTHS, melt_months
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import lumped
 from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.models.parameters import Model
 
+FEWEST_SEASONS = 8  # to learn from
+
+
+class Origin(Enum):
+    """Where values came from. Of two records that give the same thing, the earlier one here is preferred."""
+
+    TABLE = auto()  # the user's, by season
+    DAILY = auto()  # the basin's daily record
+    SERIES = auto()  # the user's, by day or month
+    DOWNLOAD = auto()  # the open monthly tables
+    PUBLISHED = auto()  # the river's own volumes and flows in DGA (2014)
+    GROUP = auto()  # means over one of that study's groups, which are not the river's own
+    NOAA = auto()  # the Southern Oscillation Index
+
+    @property
+    def is_users(self) -> bool:
+        return self in (Origin.TABLE, Origin.DAILY, Origin.SERIES)
+
+
+def no_dates() -> pd.DataFrame:
+    return pd.DataFrame(index=pd.DatetimeIndex([]))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What one origin holds of a river.
+
+    `seasons` has `volume_hm3` and predictors as they stood on each season's first day. `series` is daily or monthly,
+    with any of `flow_m3s`, `precip_mm` and `swe_mm`.
+    """
+
+    origin: Origin
+    seasons: pd.DataFrame = field(default_factory=pd.DataFrame)
+    series: pd.DataFrame = field(default_factory=no_dates)
+
+    def holds(self, variable: str) -> bool:
+        return any(variable in table and table[variable].notna().any() for table in (self.seasons, self.series))
+
 
 @dataclass(frozen=True, eq=False)
 class DailyModel:
     basin: Basin
     model: Model
-    fitted_on: Period | None = None
+
+    @cached_property
+    def record(self) -> Record:
+        basin = lumped(self.basin)
+        days = pd.DataFrame({"flow_m3s": basin.observed(), "precip_mm": basin.mean_precip}, basin.time).resample("D")
+        steps_per_day = round(1 / basin.step_days)
+        series = {"flow_m3s": days["flow_m3s"].mean(), "precip_mm": days["precip_mm"].sum(min_count=steps_per_day)}
+        return Record(Origin.DAILY, series=pd.DataFrame(series))
 
 
 @dataclass(frozen=True)
@@ -40,59 +87,61 @@ class Published:
     subset: tuple[str, ...]
     shares: pd.DataFrame  # year type × month; empty for a basin that only supports its group
     august: AugustRule | None
+    is_gauged: bool  # if not, the study corrected its flow for use upstream, and no gauge continues it
     last_season: int
-
-
-def _no_dates() -> pd.DataFrame:
-    return pd.DataFrame(index=pd.DatetimeIndex([]))
+    printed_seasons: range  # those whose predictors it prints
+    group_means: pd.DataFrame  # season × predictor, its neighbouring groups' too
+    added_means: pd.DataFrame  # those of `group_means` that the user gave
 
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """`seasons` has `volume_hm3` and predictors as they stood on each season's first day.
-
-    `series` is daily or monthly, with any of `flow_m3s`, `precip_mm` and `swe_mm`. Where both give a
-    value, `seasons` wins.
-    """
+    """`records` are in the order of `Origin`. `warnings` put every forecast in doubt, and `notes` only explain it."""
 
     key: str
     name: str
-    seasons: pd.DataFrame = field(default_factory=pd.DataFrame)
-    series: pd.DataFrame = field(default_factory=_no_dates)
+    records: tuple[Record, ...] = ()
     soi: pd.Series | None = None  # monthly
     group: str = ""
     first_month: int = 9
+    area_km2: float | None = None
+    normal_period: tuple[int, int] | None = None  # its first and last season, if the user set them
     daily: DailyModel | None = None
     published: Published | None = None
+    by_the_book: bool = False  # learn from the publication's volumes and group means, whatever else is on record
     synthetic: bool = False
     notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
     def of_basin(cls, key: str, daily: DailyModel) -> "Gauge":
-        basin = lumped(daily.basin)
-        days = pd.DataFrame({"flow_m3s": basin.observed(), "precip_mm": basin.mean_precip}, basin.time).resample("D")
-        per_day = round(1 / basin.step_days)
-        series = pd.DataFrame(
-            {"flow_m3s": days["flow_m3s"].mean(), "precip_mm": days["precip_mm"].sum(min_count=per_day)}
+        basin = daily.basin
+        return cls(
+            key,
+            basin.label,
+            (daily.record,),
+            first_month=melt_months(basin.latitude)[0],
+            area_km2=basin.drainage_km2,
+            daily=daily,
+            synthetic=basin.synthetic,
         )
-        first_month = melt_months(basin.latitude)[0]
-        return cls(key, basin.label, series=series, first_month=first_month, daily=daily, synthetic=basin.synthetic)
 
     @property
     def is_forecast(self) -> bool:
         return not (self.published and self.published.shares.empty)
 
+    def has(self, origin: Origin) -> bool:
+        return any(record.origin is origin for record in self.records)
+
     @cached_property
-    def is_monthly(self) -> bool:
-        return bool((self.series.index.day == 1).all())
+    def flow(self) -> pd.Series:
+        """In m³/s, by day or by month. A gauge is one source, whichever file its values came in."""
+        return joined(self.records, "flow_m3s")
 
     @cached_property
     def monthly_flow(self) -> pd.DataFrame:
         """Mean flow in m³/s as season × months from the season's start, -1 to 6."""
-        flow = self.series.get("flow_m3s", pd.Series(index=self.series.index, dtype=float)).dropna()
-        if not self.is_monthly:
-            months = flow.resample("MS")
-            flow = months.mean()[months.count() >= LEAST_COVERAGE * months.count().index.days_in_month]
+        flow = by_month(self.flow)
         season, position = np.divmod(12 * flow.index.year + flow.index.month - self.first_month + 1, 12)
         table = pd.Series(flow.values, [season, position - 1]).unstack()
         return table.reindex(columns=range(-1, SEASON_MONTHS)).astype(float)
@@ -107,6 +156,62 @@ class Gauge:
 
     @cached_property
     def volume(self) -> pd.Series:
-        """In hm³, for the seasons observed whole."""
-        summed = self.monthly_volume.sum(axis=1, skipna=False)
-        return (self.seasons["volume_hm3"].combine_first(summed) if "volume_hm3" in self.seasons else summed).dropna()
+        """In hm³, for the seasons observed whole: as the user tabled it, or else as gauged, or else as published."""
+        gauged = self.monthly_volume.sum(axis=1, skipna=False)
+        return first_of([self.tabled_volume(Origin.TABLE), gauged, self.tabled_volume(Origin.PUBLISHED)])
+
+    @cached_property
+    def volume_to_learn(self) -> pd.Series:
+        if self.by_the_book:
+            return first_of([self.tabled_volume(Origin.TABLE), self.tabled_volume(Origin.PUBLISHED)])
+        return self.volume
+
+    def tabled_volume(self, origin: Origin) -> pd.Series:
+        tables = [record.seasons for record in self.records if record.origin is origin]
+        return first_of([table["volume_hm3"] for table in tables if "volume_hm3" in table])
+
+
+def first_of(columns: Sequence[pd.Series]) -> pd.Series:
+    """For each label, the first value that is given."""
+    filled = [column.dropna().astype(float) for column in columns if column.notna().any()]
+    if not filled:
+        return pd.Series(index=pd.Index([], dtype=int), dtype=float)
+    stacked = pd.concat(filled)
+    return stacked[~stacked.index.duplicated()].sort_index()
+
+
+def is_monthly(series: pd.Series | pd.DataFrame) -> bool:
+    return bool((series.index.day == 1).all())
+
+
+def joined(records: Sequence[Record], variable: str) -> pd.Series:
+    """One variable's series in these records, the earlier preferred. It is monthly only if all of them are."""
+    held = [record.series for record in records if variable in record.series and record.series[variable].count()]
+    if not held:
+        return pd.Series(index=no_dates().index, dtype=float, name=variable)
+    if all(map(is_monthly, held)):
+        return first_of([series[variable] for series in held])
+    return first_of([_by_day(series[variable]) if is_monthly(series) else series[variable] for series in held])
+
+
+def by_month(series: pd.Series) -> pd.Series:
+    """The sum of precipitation, the most snow, or the mean flow, of the months that are observed well enough."""
+    series = series.dropna()
+    if is_monthly(series):
+        return series
+    months = series.resample("MS")
+    covered = months.count() / months.count().index.days_in_month
+    if series.name == "precip_mm":
+        return months.sum()[covered == 1]
+    if series.name == "swe_mm":
+        return months.max().dropna()
+    return months.mean()[covered >= LEAST_COVERAGE]
+
+
+def _by_day(monthly: pd.Series) -> pd.Series:
+    """Flow on each day of its month, precipitation shared among them, and snow on the last."""
+    days = pd.date_range(monthly.index[0], monthly.index[-1] + pd.offsets.MonthEnd())
+    daily = monthly.reindex(days.to_period("M").to_timestamp()).set_axis(days)
+    if monthly.name == "precip_mm":
+        return daily / days.days_in_month.to_numpy()
+    return daily.where(days.is_month_end) if monthly.name == "swe_mm" else daily

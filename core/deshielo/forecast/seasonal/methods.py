@@ -2,20 +2,24 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import SEASON_MONTHS, Period
-from deshielo.forecast.seasonal import dga
+from deshielo.forecast.distribution import P80
+from deshielo.forecast.seasonal import dga, review
 from deshielo.forecast.seasonal.calendar import IssueDay, month_days, month_start
 from deshielo.forecast.seasonal.combination import MEMBERS, combined
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, fold_of
-from deshielo.forecast.seasonal.gauge import Gauge
-from deshielo.forecast.seasonal.months import normal_months, season_and_months
-from deshielo.forecast.seasonal.predictors import predictors_on
+from deshielo.forecast.seasonal.gauge import Gauge, Origin
+from deshielo.forecast.seasonal.months import season_and_months
+from deshielo.forecast.seasonal.normal import normal_months, normal_seasons
+from deshielo.forecast.seasonal.plausibility import most_yield
+from deshielo.forecast.seasonal.predictors import known_on
+from deshielo.forecast.seasonal.readiness import known_seasons, nothing_known
 from deshielo.forecast.seasonal.result import Forecast
 
 METHODS = {
@@ -28,6 +32,7 @@ METHODS = {
     "dga2014-search": Message("DGA 2014, own groups and subsets"),
 }
 RECOMMENDED = "combined"
+MOST_DOUBTS = 3  # told with one forecast
 _PREDICTIONS: dict[str, Callable[[Fold], Prediction]] = {"combined": combined, **MEMBERS}
 
 
@@ -58,27 +63,31 @@ class Region:
     def gauge(self, key: str) -> Gauge:
         return choose(Message("basin"), key, {gauge.key: gauge for gauge in self.gauges if gauge.is_forecast})
 
-    def seasons(self, key: str, issue: IssueDay = IssueDay()) -> list[int]:  # noqa: B008
-        """The seasons for which the basin has a predictor, on this day or by the season's start."""
-        gauge = self.gauge(key)
-        tables = (predictors_on(gauge, day).drop(columns="soi", errors="ignore") for day in (issue, IssueDay()))
-        known = {int(season) for table in tables for season in table.dropna(how="all").index}
-        return sorted(known | {int(season) for season in gauge.volume.index})
-
     def fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
-        gauge, seasons = self.gauge(key), self.seasons(key, setup.issue)
-        if season not in seasons:
-            raise Unavailable(
-                "{basin}: nothing is known of season {season}; add its predictors (the record has {span})",
-                basin=gauge.name,
-                season=str(season),
-                span=f"{seasons[0]}-{seasons[-1]}" if seasons else "-",
-            )
-        return fold_of(gauge, season, setup.issue, forward=setup.forward, changed=changed, region=self.gauges)
+        gauge = self.gauge(key)
+        if season not in known_seasons(gauge, setup.issue):
+            raise Unavailable("{cause}", cause=nothing_known(gauge, season))
+        return self._fold(key, season, setup, changed)
+
+    def _fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
+        published = self.gauge(key).published
+        is_printed = published is not None and season in published.printed_seasons
+        region = self._by_the_book if is_printed and setup.method not in _PREDICTIONS else self
+        gauge = region.gauge(key)
+        return fold_of(gauge, season, setup.issue, forward=setup.forward, changed=changed, region=region.gauges)
+
+    @cached_property
+    def _by_the_book(self) -> "Region":
+        """For the publication's method on the publication's seasons, which later records must not alter."""
+        return Region(tuple(replace(gauge, by_the_book=True) for gauge in self.gauges))
 
     def forecast(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Forecast:
-        """`changed` replaces some of the season's predictors."""
-        return _forecast(self.fold(key, season, setup, changed), setup)
+        """`changed` replaces some of the season's predictors. What cannot be true is refused, and a doubt is told."""
+        fold = self.fold(key, season, setup, changed)
+        _review_inputs(fold)
+        forecast = _forecast(fold, setup)
+        _check_yield(forecast, fold)
+        return forecast
 
     def hindcast(self, key: str, setup: Setup, seasons: Iterable[int] | None = None) -> list[Forecast]:
         """Every season with an observed volume that the method can forecast, each without itself."""
@@ -88,17 +97,53 @@ class Region:
 @lru_cache(maxsize=512)
 def _hindcast(region: Region, key: str, setup: Setup, seasons: tuple[int, ...] | None) -> tuple[Forecast, ...]:
     gauge, forecasts = region.gauge(key), []
+    _refuse_impossible(review.of_record(gauge))
     reason: InputError = Unavailable("{basin}: none of these seasons has an observed volume", basin=gauge.name)
     for season in gauge.volume.index:
         if seasons is None or season in seasons:
             try:
-                fold = fold_of(gauge, int(season), setup.issue, forward=setup.forward, region=region.gauges)
-                forecasts.append(_forecast(fold, setup))
+                forecasts.append(_forecast(region._fold(key, int(season), setup), setup))
             except Unavailable as error:
                 reason = error
     if not forecasts:
         raise reason
     return tuple(forecasts)
+
+
+def _review_inputs(fold: Fold) -> None:
+    """A doubt about this season is a warning, and so is a gross one about the seasons learnt from."""
+    issue = known_on(fold.gauge, fold.season, fold.issue)
+    learnt = [
+        finding
+        for finding in review.of_record(fold.gauge)
+        if finding.doubt.when in fold.history.index and finding.doubt.name in ("volume_hm3", *fold.used)
+    ]
+    findings = [*review.of_season(fold.gauge, fold.season, issue, fold.used, fold.changed), *learnt]
+    _refuse_impossible(findings)
+    for finding in sorted(findings, key=lambda finding: finding.doubt.mild)[:MOST_DOUBTS]:
+        told = fold.notes if finding.doubt.mild else fold.warnings
+        told.append(Message("Check this. {doubt}", doubt=finding.message))
+
+
+def _refuse_impossible(findings: list[review.Finding]) -> None:
+    for finding in findings:
+        if finding.doubt.impossible:
+            raise Unavailable("No forecast can rest on this. {doubt}", doubt=finding.message)
+
+
+def _check_yield(forecast: Forecast, fold: Fold) -> None:
+    """A wide band is honest where the record is short. One that is wide because an input is far out is not."""
+    gauge = fold.gauge
+    most = most_yield(gauge.volume.drop(fold.season, errors="ignore"), gauge.area_km2)
+    highest = forecast.volume[P80] if forecast.warnings else forecast.median
+    if not highest <= most:
+        raise Unavailable(
+            "{basin}: the forecast would reach {volume:.0f} hm³, beyond what the basin could yield (its record is "
+            "{record:.0f}). Check this season's readings and their units",
+            basin=gauge.name,
+            volume=float(highest),
+            record=float(fold.history.max()),
+        )
 
 
 def _forecast(fold: Fold, setup: Setup) -> Forecast:
@@ -113,7 +158,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
 
     start, end = (month_start(season, gauge.first_month, month) for month in (0, SEASON_MONTHS))
     modelled = gauge.daily if {"esp", "storage"} & {setup.method, *weights} else None
-    fitted_on = modelled and modelled.fitted_on
+    fitted_on = modelled and modelled.model.fitted_on
     in_calibration = bool(fitted_on and fitted_on.overlaps(Period(start, end - dt.timedelta(days=1))))
     if in_calibration:
         fold.notes.append(Message("The daily model was calibrated on this season, which flatters the forecast."))
@@ -128,13 +173,18 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         first_month=gauge.first_month,
         days=days,
         history=fold.history,
-        normal_monthly=normal_months(fold),
+        normal_seasons=normal_seasons(gauge),
+        normal_monthly=normal_months(gauge),
         predictors=fold.predictors,
+        sources=fold.sources,
         weights=weights,
-        notes=tuple(fold.notes),
+        notes=(*fold.warnings, *fold.notes),
+        warnings=tuple(fold.warnings),
+        scenario=bool(fold.changed),
         observed=float(gauge.volume.get(season, np.nan)),
         observed_monthly=observed,
         in_calibration=in_calibration,
         synthetic=gauge.synthetic,
         built_in=gauge.published is not None,
+        downloaded=gauge.has(Origin.DOWNLOAD),
     )

@@ -9,7 +9,8 @@ from deshielo.base.periods import SEASON_MONTHS
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P95, exceedance, year_type
 from deshielo.forecast.seasonal.calendar import month_days
-from deshielo.forecast.seasonal.fold import FEWEST_SEASONS, Fold
+from deshielo.forecast.seasonal.fold import Fold
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS
 
 # The standard deviation of logit(the share of the volume in the first months), about its mean for the
 # year type. It stands in where a basin has no monthly history; docs/forecast.md says how it was measured.
@@ -37,12 +38,6 @@ def typical_shares(fold: Fold, volume: float) -> Array:
     else:
         shares = month_days(fold.season, fold.gauge.first_month)
     return shares / shares.sum()
-
-
-def normal_months(fold: Fold) -> Array:
-    if has_monthly_history(fold):
-        return fold.past_months[_whole(fold)].mean(axis=0)
-    return fold.history.mean() * typical_shares(fold, fold.history.median())
 
 
 def season_and_months(fold: Fold, target: Array) -> tuple[Array, Array]:

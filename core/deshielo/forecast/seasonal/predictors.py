@@ -1,7 +1,8 @@
-"""The predictors of every season, as they were known on an issue day."""
+"""A river's predictors, as they were known on an issue day. A predictor is a variable and its source."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -11,12 +12,18 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, IssueDay, month_start
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, first_of, is_monthly, joined
 
 SOI_MONTHS = 6
 NEIGHBOURS = ("north_", "south_")  # prefixes of the predictors borrowed from the next groups
+WINTER_READINGS = ("precip_mm", "flow_m3s", "swe_mm")
+
+# Two records are compared if they share this many winters, by the median ratio of their values.
+FEWEST_SHARED_WINTERS = 3
+SAME_DATA, SAME_GAUGE, SAME_SCALE = 1.02, 1.1, 1.25
 
 LABELS = {
+    "volume_hm3": Message("Volume (hm³)"),
     "precip_mm": Message("Winter precipitation (mm)"),
     "flow_m3s": Message("Last month's flow (m³/s)"),
     "swe_mm": Message("Peak snow water (mm)"),
@@ -30,44 +37,175 @@ LABELS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """`values` are by season, and none of them happened on or after its season's issue date."""
+
+    name: str
+    origin: Origin
+    values: pd.Series
+    given: frozenset[int] = frozenset()  # the seasons whose value is the user's, whole or in part
+    topped_up: frozenset[int] = frozenset()  # those of them that continue a longer record
+
+
+@dataclass(frozen=True)
+class _Window:
+    """How a predictor is made from a series: from `start` up to, and without, `end`."""
+
+    variable: str
+    start: IssueDay
+    end: IssueDay
+    reduce: Callable[[Array], float]
+
+
+@dataclass
+class _Source:
+    """A record, with those that repeat it or top it up."""
+
+    main: Record
+    alike: list[Record]
+    topping: list[Record]
+
+
 def label_of(name: str) -> Message | str:
     return LABELS.get(name, name)
 
 
-@lru_cache(maxsize=1024)
-def predictors_on(gauge: Gauge, issue: IssueDay) -> pd.DataFrame:
-    """Season × predictor. Nothing in a row happened on or after that season's issue date."""
-    years = [*gauge.seasons.index, *gauge.series.index.year.unique()]
-    seasons = range(min(years, default=0), max(years, default=-1) + 1)
-
-    def column(series: pd.Series | None, start: IssueDay, end: IssueDay, reduce: Callable[[Array], float]) -> Array:
-        spans = [(start.date(each, gauge.first_month), end.date(each, gauge.first_month)) for each in seasons]
-        return np.array([reduce(window) if len(window) else np.nan for window in _windows(series, spans)])
-
-    now = IssueDay(issue.offset) if gauge.is_monthly else issue
-    winter, opening = IssueDay(-WINTER_MONTHS), min(now, IssueDay())
-    precip, flow, swe = (gauge.series.get(name) for name in ("precip_mm", "flow_m3s", "swe_mm"))
-    table = {
-        "precip_mm": column(precip, winter, opening, np.sum),
-        "flow_m3s": column(flow, _month_before(opening), opening, _mean_if_observed),
-        "swe_mm": column(swe, winter, now, np.fmax.reduce),
-        "soi": column(gauge.soi, IssueDay(opening.offset - SOI_MONTHS), IssueDay(opening.offset), np.mean),
-    }
-    built = pd.DataFrame(table, seasons)
-    if issue >= IssueDay():
-        tabled = gauge.seasons.drop(columns="volume_hm3", errors="ignore")
-        # A table's value is a group's mean or a chosen station's, so it is never mixed with a series' own.
-        for name in tabled.columns[tabled.notna().any()]:
-            alike = name == "soi" or (name in built and tabled[name].count() < built[name].count())
-            built[name] = tabled[name].combine_first(built[name]) if alike else tabled[name]
-    if now > IssueDay():
-        built["spring_precip_mm"] = column(precip, IssueDay(), now, np.sum)
-        built["latest_flow_m3s"] = column(flow, _month_before(now), now, _mean_if_observed)
-    return built.dropna(axis=1, how="all").astype(float)
-
-
 def winter_start(season: int, first_month: int) -> dt.date:
     return month_start(season, first_month, -WINTER_MONTHS)
+
+
+@lru_cache(maxsize=2048)
+def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
+    """By name, one for each source. The river's own come first, in the order of `Origin`."""
+    windows = _windows_on(issue)
+    found: dict[str, list[Predictor]] = {name: [] for name in (*WINTER_READINGS, "soi")}
+    for name, window in windows.items():
+        sources = _sources(gauge, window.variable)
+        found[name] = [_predictor(gauge, name, source, window, issue) for source in sources]
+    found["soi"] = [_oscillation(gauge, issue)]
+    if issue >= IssueDay():  # what is tabled stands for the season's first day
+        for record in gauge.records:
+            for name in record.seasons.columns.difference(["volume_hm3", *WINTER_READINGS, "soi"], sort=False):
+                values = first_of([record.seasons[name]])
+                found[name] = [Predictor(name, record.origin, values, frozenset(values.index))]
+        for predictor in _group_means(gauge):
+            found.setdefault(predictor.name, []).append(predictor)
+    held = {name: [each for each in predictors if len(each.values)] for name, predictors in found.items()}
+    return {name: predictors for name, predictors in held.items() if predictors}
+
+
+def known_on(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
+    """The issue day itself if the season has daily values; else the first of its month, as months count only whole."""
+    start, end = (
+        pd.Timestamp(winter_start(season, gauge.first_month)),
+        pd.Timestamp(issue.date(season, gauge.first_month)),
+    )
+    if issue.day == 1 or any(not is_monthly(record.series[start:end]) for record in gauge.records):
+        return issue
+    return IssueDay(issue.offset)
+
+
+def _windows_on(issue: IssueDay) -> dict[str, _Window]:
+    winter, opening = IssueDay(-WINTER_MONTHS), min(issue, IssueDay())
+    windows = {
+        "precip_mm": _Window("precip_mm", winter, opening, np.sum),
+        "flow_m3s": _Window("flow_m3s", _month_before(opening), opening, _mean_if_observed),
+        "swe_mm": _Window("swe_mm", winter, issue, np.fmax.reduce),
+    }
+    if issue > IssueDay():
+        windows["spring_precip_mm"] = _Window("precip_mm", IssueDay(), issue, np.sum)
+        windows["latest_flow_m3s"] = _Window("flow_m3s", _month_before(issue), issue, _mean_if_observed)
+    return windows
+
+
+@lru_cache(maxsize=2048)
+def _sources(gauge: Gauge, variable: str) -> list[_Source]:
+    """Records that are long enough to learn from stay apart, unless they are the same data.
+
+    A short one, such as this winter's reading, continues the source that reaches latest, unless it is seen to differ.
+    """
+    records = [record for record in gauge.records if record.holds(variable)]
+    if len(records) < 2:
+        return [_Source(record, [], []) for record in records]
+    window = _windows_on(IssueDay())[variable]
+    winters = {record: _values(gauge, variable, [record], window, IssueDay()) for record in records}
+    is_flow = variable == "flow_m3s"
+
+    def gap(record: Record, source: _Source) -> float | None:
+        return _typical_ratio(winters[record], winters[source.main])
+
+    def repeats(record: Record, source: _Source) -> bool:
+        ratio = gap(record, source)
+        if is_flow:  # only a table's flow can be another gauge's
+            return source.main.origin is not Origin.TABLE or ratio is None or ratio <= SAME_GAUGE
+        return ratio is not None and ratio <= SAME_DATA
+
+    def is_short(record: Record) -> bool:
+        return record.origin in (Origin.TABLE, Origin.SERIES) and len(winters[record]) <= FEWEST_SEASONS
+
+    sources: list[_Source] = []
+    for record in records:
+        if not is_short(record):
+            if same := [source for source in sources if repeats(record, source)]:
+                same[0].alike.append(record)
+            else:
+                sources.append(_Source(record, [], []))
+    for record in filter(is_short, records):
+        is_gauged = is_flow and record.origin is Origin.SERIES
+        if fitting := [source for source in sources if is_gauged or (gap(record, source) or 1) <= SAME_SCALE]:
+            latest = max(fitting, key=lambda source: max(winters[source.main].index, default=0))
+            latest.topping.append(record)
+        else:
+            sources.append(_Source(record, [], []))
+    return sources
+
+
+def _typical_ratio(first: pd.Series, second: pd.Series) -> float | None:
+    """How many times larger one usually is than the other; None if they share too few winters to tell."""
+    ratios = (first.where(first > 0) / second.where(second > 0)).dropna()
+    return float(np.exp(abs(np.log(ratios).median()))) if len(ratios) >= FEWEST_SHARED_WINTERS else None
+
+
+def _predictor(gauge: Gauge, name: str, source: _Source, window: _Window, issue: IssueDay) -> Predictor:
+    members = {source.main, *source.alike, *source.topping}
+    records = [record for record in gauge.records if record in members]
+    values = _values(gauge, name, records, window, issue)
+
+    def touched_by(some: Sequence[Record]) -> frozenset[int]:
+        any_value = _Window(window.variable, window.start, window.end, lambda steps: np.fmax.reduce(steps))
+        return frozenset(values.index.intersection(_values(gauge, name, some, any_value, issue).index))
+
+    users = [record for record in records if record.origin.is_users]
+    return Predictor(name, source.main.origin, values, touched_by(users), touched_by(source.topping))
+
+
+def _values(gauge: Gauge, name: str, records: Sequence[Record], window: _Window, issue: IssueDay) -> pd.Series:
+    tabled = [record.seasons[name] for record in records if name in record.seasons and issue >= IssueDay()]
+    return first_of([*tabled, _by_season(joined(records, window.variable), window, gauge.first_month)])
+
+
+def _oscillation(gauge: Gauge, issue: IssueDay) -> Predictor:
+    """One index serves every river, so whatever gives it is the same source."""
+    end = min(issue.offset, 0)
+    window = _Window("soi", IssueDay(end - SOI_MONTHS), IssueDay(end), np.mean)
+    measured = [] if gauge.soi is None else [_by_season(gauge.soi, window, gauge.first_month)]
+    if issue < IssueDay():
+        return Predictor("soi", Origin.NOAA, first_of(measured))
+    given = [record.seasons["soi"] for record in gauge.records if "soi" in record.seasons]
+    printed = []
+    if published := gauge.published:
+        given += [published.added_means["soi"]] if "soi" in published.added_means else []
+        printed = [published.group_means["soi"]]
+    return Predictor("soi", Origin.NOAA, first_of([*given, *printed, *measured]), frozenset(first_of(given).index))
+
+
+def _group_means(gauge: Gauge) -> list[Predictor]:
+    if gauge.published is None:
+        return []
+    means, added = gauge.published.group_means.drop(columns="soi"), gauge.published.added_means
+    given = {name: frozenset(added[name].dropna().index) for name in added}
+    return [Predictor(name, Origin.GROUP, first_of([means[name]]), given.get(name, frozenset())) for name in means]
 
 
 def _month_before(issue: IssueDay) -> IssueDay:
@@ -79,14 +217,17 @@ def _mean_if_observed(values: Array) -> float:
     return float(seen.mean()) if len(seen) >= LEAST_COVERAGE * len(values) else np.nan
 
 
-def _windows(series: pd.Series | None, spans: list[tuple[dt.date, dt.date]]) -> list[Array]:
-    """The values from each start up to, and without, each end. A step off the record is NaN."""
-    if series is None or series.empty:
-        return [np.empty(0)] * len(spans)
-    unit = "datetime64[M]" if (series.index.day == 1).all() else "datetime64[D]"
+def _by_season(series: pd.Series, window: _Window, first_month: int) -> pd.Series:
+    """A step off the record counts as NaN."""
+    if series.empty:
+        return first_of([])
+    seasons = range(series.index[0].year - 1, series.index[-1].year + 2)
+    spans = [(window.start.date(season, first_month), window.end.date(season, first_month)) for season in seasons]
+    unit = "datetime64[M]" if is_monthly(series) else "datetime64[D]"
     steps = series.index.values.astype(unit).astype(int)
     edges = np.array(spans, "datetime64[D]").astype(unit).astype(int)
     first = min(steps[0], edges.min())
     values = np.full(max(steps[-1], edges.max()) - first + 1, np.nan)
     values[steps - first] = series.to_numpy(float)
-    return [values[start:end] for start, end in edges - first]
+    reduced = [window.reduce(values[start:end]) if end > start else np.nan for start, end in edges - first]
+    return pd.Series(reduced, list(seasons), dtype=float).dropna()

@@ -1,11 +1,14 @@
 """The basins of DGA (2014), from the tables that ship with Deshielo."""
 
+from collections.abc import Mapping
 from functools import cache
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from deshielo.forecast.seasonal.gauge import AugustRule, Gauge, Published
+from deshielo.forecast.seasonal.gauge import AugustRule, Gauge, Origin, Published, Record
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS
 from deshielo_assets import FOLDER
 
@@ -17,46 +20,91 @@ def table_of(name: str) -> pd.DataFrame:
     return pd.read_csv(FOLDER / "dga2014" / f"{name}.csv", index_col=0)
 
 
-def basin_names() -> dict[str, str]:
-    return table_of("basins")["name"].to_dict()
+def sites() -> dict[str, dict[str, Any]]:
+    """The name, code, latitude and area of each basin that the study forecasts."""
+    basins = table_of("basins")
+    return {
+        str(key): {
+            "name": basins.loc[key, "name"],
+            "code": _code(row["code"]),
+            "latitude": float(row["latitude"]),
+            "area_km2": float(basins.loc[key, "area_km2"]),
+        }
+        for key, row in table_of("gauges").iterrows()
+    }
 
 
-def areas() -> dict[str, float]:
-    return table_of("basins")["area_km2"].to_dict()
+def runoff_area(key: str) -> float | None:
+    """The area on which the gauge's runoff in mm is reckoned. It is CAMELS-CL's, up to a fifth off the study's."""
+    area = table_of("gauges")["runoff_area_km2"].get(key, np.nan)
+    return None if np.isnan(area) else float(area)
 
 
-def gauges(added: pd.DataFrame | None = None) -> list[Gauge]:
-    """From north to south. `added` has a user's seasons, indexed by basin and season.
+@cache
+def earlier_codes() -> dict[str, str]:
+    """By its code today, the code that a gauge had before it was moved."""
+    moved = table_of("gauges").dropna(subset="earlier_code")
+    return dict(zip(map(_code, moved["code"]), map(_code, moved["earlier_code"]), strict=True))
 
-    Predictors are means over a group, so one given for a basin serves the rest of its group too.
-    """
+
+def current_code(code: str) -> str:
+    return next((now for now, earlier in earlier_codes().items() if earlier == code), code)
+
+
+def _code(number: float) -> str:
+    return "" if np.isnan(number) else f"{number:.0f}"
+
+
+def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[Gauge]:
+    """From north to south. `by_basin` has a user's group means by season; those of one basin serve its whole group."""
     basins, volumes = table_of("basins"), table_of("melt_volume_hm3").astype(float)
-    own = {} if added is None else {key: rows.droplevel(0) for key, rows in added.groupby(level=0)}
-    groups = {number: _predictors(number) for number in SUBSETS}
-    for number, table in groups.items():
-        if given := [own[key] for key in basins.index[basins["cluster"] == number] if key in own]:
-            means = pd.concat(given).drop(columns="volume_hm3", errors="ignore").groupby(level=0).mean()
-            groups[number] = means.combine_first(table)
+    given, groups = {}, {}
+    for number in SUBSETS:
+        rows = [by_basin[key] for key in basins.index[basins["cluster"] == number] if key in by_basin]
+        given[number] = pd.concat(rows).groupby(level=0).mean() if rows else pd.DataFrame()
+        groups[number] = _over(given[number], _predictors(number))
 
     result = []
     for key, basin in basins.iterrows():
-        number = basin["cluster"]
+        number, own_rows = basin["cluster"], by_basin.get(key, pd.DataFrame())
         borrowed = [
             groups[other][["precip_mm", "swe_mm"]].add_prefix(side)
             for side, other in zip(NEIGHBOURS, (number - 1, number + 1), strict=True)
             if other in groups
         ]
-        seasons = pd.concat([volumes[key].rename("volume_hm3"), groups[number], *borrowed], axis=1, sort=True)
-        if key in own:
-            seasons = own[key].combine_first(seasons)
-        flow = table_of("monthly_flow").loc[lambda table, key=key: table.index == key]
+        printed = _predictors(number).index
+        published = Published(
+            subset=SUBSETS[number],
+            shares=_rows_of("monthly_share_pct", key).set_index("year_type"),
+            august=_august_rule(key),
+            is_gauged=runoff_area(key) is not None,
+            last_season=int(volumes.index[-1]),
+            printed_seasons=range(printed.min(), printed.max() + 1),
+            group_means=_over(own_rows, pd.concat([groups[number], *borrowed], axis=1, sort=True)),
+            added_means=_over(own_rows, given[number]),
+        )
+        flow = _rows_of("monthly_flow", key)
         series = pd.DataFrame({"flow_m3s": flow["flow_m3s"].values}, pd.DatetimeIndex(flow["date"]))
-        shares = table_of("monthly_share_pct").loc[lambda table, key=key: table.index == key].set_index("year_type")
-        published = Published(SUBSETS[number], shares, _august_rule(key), int(volumes.index[-1]))
-        result.append(Gauge(key, basin["name"], seasons, series, group=f"DGA {number}", published=published))
+        record = Record(Origin.PUBLISHED, volumes[key].to_frame("volume_hm3"), series)
+        gauge = Gauge(
+            key, basin["name"], (record,), group=f"DGA {number}", area_km2=float(basin["area_km2"]), published=published
+        )
+        result.append(gauge)
     return result
 
 
+def _over(upper: pd.DataFrame, lower: pd.DataFrame) -> pd.DataFrame:
+    """The upper table's values where it has any, and no row or column that is blank."""
+    columns = list(dict.fromkeys([*lower, *upper]))
+    merged = lower if upper.empty else upper.combine_first(lower)[columns]
+    return merged.dropna(how="all").dropna(axis=1, how="all")
+
+
+def _rows_of(table: str, basin: str) -> pd.DataFrame:
+    return table_of(table)[table_of(table).index == basin]
+
+
+@cache
 def _predictors(group: int) -> pd.DataFrame:
     table = table_of("predictors").loc[lambda table: table["cluster"] == group]
     names = {"precip_apr_aug_mm": "precip_mm", "flow_aug_m3s": "flow_m3s", "swe_max_mm": "swe_mm"}

@@ -11,6 +11,7 @@ from deshielo.base.periods import SEASON_MONTHS, months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
 from deshielo.forecast.distribution import LEVELS, MEDIAN
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR, month_days
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +28,21 @@ class Forecast:
     first_month: int
     days: Array  # (month,)
     history: pd.Series  # the volumes of the seasons that the method learnt from
+    normal_seasons: pd.Series  # those of the river's normal period
     normal_monthly: Array  # (month,)
     predictors: dict[str, float]
+    sources: dict[str, Message]  # what each predictor is, and whose
     weights: dict[str, float]  # of the methods in a combination
     notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]  # those of the notes that put the figures in doubt, and must go wherever they go
+    scenario: bool  # some predictors were set by hand
     # What came, as far as it is on record. No method sees these.
     observed: float
     observed_monthly: Array
     in_calibration: bool  # the daily model was fitted on this season
     synthetic: bool
     built_in: bool
+    downloaded: bool  # it rests on the open monthly tables
 
     @property
     def months(self) -> list[int]:
@@ -48,8 +54,18 @@ class Forecast:
 
     @property
     def normal(self) -> float:
-        """The mean volume of the other seasons."""
-        return float(self.history.mean())
+        """The river's mean volume over `normal_period`."""
+        return float(self.normal_seasons.mean())
+
+    @property
+    def normal_period(self) -> tuple[int, int]:
+        """Its first and last season."""
+        return int(self.normal_seasons.index.min()), int(self.normal_seasons.index.max())
+
+    @property
+    def normal_flow(self) -> Array:
+        """Each month's, in m³/s. It is the same whatever the season, and however the method counts days."""
+        return self.normal_monthly / (month_days(COMMON_YEAR, self.first_month) * HM3_PER_M3S_DAY)
 
     @property
     def percent_of_normal(self) -> float:
@@ -57,8 +73,8 @@ class Forecast:
 
     @property
     def exceedance(self) -> float:
-        """The share of past seasons with more water than the median (Weibull)."""
-        return distribution.exceedance(self.history, self.median)
+        """The share of the normal period's seasons with more water than the median (Weibull)."""
+        return distribution.exceedance(self.normal_seasons, self.median)
 
     @property
     def year_type(self) -> str:
@@ -77,7 +93,8 @@ class Forecast:
         return np.array([distribution.chance_below(*pair) for pair in pairs])
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each period and percentile."""
+        """One row for each period and percentile. A forecast with warnings has them in a last column."""
+        warning = {"warning": " ".join(map(str, self.warnings))} if self.warnings else {}
         return pd.DataFrame(
             {
                 "basin": self.basin,
@@ -85,5 +102,6 @@ class Forecast:
                 "period": np.repeat(["season", *map(str, self.months)], len(LEVELS)),
                 "quantile": np.tile(LEVELS, SEASON_MONTHS + 1),
                 "volume_hm3": np.r_[self.volume, self.monthly.ravel()],
+                **warning,
             }
         )

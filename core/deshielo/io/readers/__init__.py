@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
@@ -15,15 +14,26 @@ from deshielo.io.readers import camels
 from deshielo.io.readers.calendars import calendar_header, read_calendar
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
 from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, some, warn
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.places import read_bands, read_station_list, with_glaciers
-from deshielo.io.readers.series import no_values, to_records, without_repeats
-from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning
-from deshielo.io.season_files import read_soi
+from deshielo.io.readers.seasons import read_seasons
+from deshielo.io.readers.series import no_values, without_repeats
+from deshielo.io.readers.soi import read_soi
+from deshielo.io.readers.vocabulary import UNITS, VARIABLES, meaning
 from deshielo.io.tables.cells import find_header, text_lines
 from deshielo.io.tables.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
 
-__all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "archive_members", "preview", "read_content", "read_path"]
+__all__ = [
+    "UNITS",
+    "VARIABLES",
+    "Ambiguous",
+    "ReadOptions",
+    "archive_members",
+    "preview",
+    "read_content",
+    "read_path",
+    "station_of_file",
+]
 
 PREVIEW_ROWS = 8
 _MAP = re.compile(r"\.(sh[px]|dbf|prj|cpg|qpj|qmd|sb[nx]|gpkg|geojson|km[lz]|tiff?|tfw|nc4?)$", re.I)
@@ -71,8 +81,15 @@ def preview(content: bytes, source: str) -> pd.DataFrame:
     return pd.DataFrame()
 
 
+def station_of_file(source: str) -> str:
+    """Whose a file's values are taken to be if it does not say. Tmax_Yeso and Tmin_Yeso are one station."""
+    stem = PurePath(source).stem
+    said = meaning(stem)
+    return (f"{said.before} {said.after}".strip() if said.variable else "") or stem
+
+
 def _sheets(content: bytes, source: str) -> Iterator[Sheet]:
-    texts, stem = sheets(content, source), PurePath(source).stem
+    texts = sheets(content, source)
     for name, text in texts.items():
         said, where = meaning(name), f"{source} [{name}]" if len(texts) > 1 else source
         numbered = re.search(r"estaci[oó]n\W+(.+)", name, re.I)
@@ -82,30 +99,24 @@ def _sheets(content: bytes, source: str) -> Iterator[Sheet]:
             and not said.variable
             and not re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", plain(name))
         )
-        own = meaning(stem)  # Tmax_Yeso and Tmin_Yeso are one station
-        default = f"{own.before} {own.after}".strip() if own.variable else stem
         station = (
             numbered[1] if numbered else name if named else said.variable and f"{said.before} {said.after}".strip()
         )
-        yield Sheet(text_lines(text, where), where, source, name, station or default or stem)
-
-
-def _read_soi(sheet: Sheet, options: ReadOptions) -> Records | None:
-    if (
-        "TAHITI" not in "".join(sheet.lines[:30]).upper()
-        or (soi := read_soi("\n".join(sheet.lines), sheet.source)) is None
-    ):
-        return None
-    series = Series(
-        "soi", soi.index.to_numpy(), soi.to_numpy(), np.zeros(len(soi), int), None, "NOAA CPC", Meaning("soi")
-    )
-    return to_records([series], sheet, options)
+        yield Sheet(text_lines(text, where), where, source, name, station or station_of_file(source), bool(station))
 
 
 def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
     found, passed = [], []
     for sheet in _sheets(content, source):
-        readers = (_read_soi, camels.read_attributes, read_calendar, read_dated, read_bands, read_station_list)
+        readers = (
+            read_soi,
+            camels.read_attributes,
+            read_seasons,
+            read_calendar,
+            read_dated,
+            read_bands,
+            read_station_list,
+        )
         if records := next(filter(None, (reader(sheet, options) for reader in readers)), None):
             found.append(records)
         else:
@@ -113,7 +124,8 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
     if not found:
         raise NoRecords(
             Message(
-                "{file}: no table of records was found; it needs a row of headings, and dates or years and months",
+                "{file}: no table of records was found; it needs a row of headings, and dates, seasons, or "
+                "years and months",
                 file=source,
             )
         )
@@ -175,10 +187,19 @@ def _joined(parts: list[Records], source: str) -> Records:
     if len(values):
         stations = stations[stations.index.isin(values["station"].unique())]
     site = {key: value for each in parts for key, value in each.site.items()}
-    return Records(without_repeats(values, source), stations, site, bands[0] if bands else None)
+    tables = [each.seasons for each in parts if each.seasons is not None]
+    return Records(
+        without_repeats(values, source),
+        stations,
+        site,
+        bands[0] if bands else None,
+        pd.concat(tables, ignore_index=True) if tables else None,
+        frozenset().union(*(each.basins for each in parts)),
+    )
 
 
 def _with_something(records: Records, source: str) -> Records:
-    if records.values.empty and records.stations.empty and records.bands is None and not records.site:
+    has_seasons = records.seasons is not None and len(records.seasons)
+    if records.values.empty and records.stations.empty and records.bands is None and not (records.site or has_seasons):
         raise NoRecords(Message("{file}: it holds no values", file=source))
     return records

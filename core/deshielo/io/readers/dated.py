@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -102,7 +103,12 @@ def read_dated(sheet: Sheet, options: ReadOptions) -> Records | None:
             n != position and heading and options.choice(heading) not in (None, IGNORE)
         ):  # "Altura" may be a river's stage
             roles[n] = None
-    return to_records(_series(grid, roles[: len(grid.header)], sheet, options), sheet, options)
+    records = to_records(_series(grid, roles[: len(grid.header)], sheet, options), sheet, options)
+    if any(
+        plain(cell) in ("cuenca", "basin") and each == "station" for cell, each in zip(headings, roles, strict=True)
+    ):
+        return replace(records, basins=frozenset(records.stations.index))
+    return records
 
 
 def _under_header(

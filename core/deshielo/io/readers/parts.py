@@ -15,6 +15,7 @@ class Sheet:
     file: str
     name: str = ""  # in its workbook
     station: str = ""  # whose it is, if nothing inside says
+    has_own_station: bool = False  # it is the sheet's name, not the file's
     titles: list[str] = field(default_factory=list)
     flow_unit: str | None = None  # the one its agency always uses
     places: dict[str, dict[str, str | float]] = field(default_factory=dict)

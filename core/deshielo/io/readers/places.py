@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import BANDS
 from deshielo.basin.records import Records
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import Sheet
@@ -58,8 +59,9 @@ def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
             )
         )
     bands = pd.DataFrame({"elevation_m": np.mean([numbers(each) for each in heights], axis=0), "area_km2": areas * km2})
-    if "glacier_km2" in cells:
-        bands["glacier_km2"] = numbers("glacier_km2")
+    for column in BANDS:
+        if column in cells and column not in bands:
+            bands[column] = numbers(column)
     bands.attrs["km2"] = km2
     return replace(no_values(), bands=bands)
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.io.files import plain, read_bytes
-from deshielo.io.season_files import FIRST_SEASON, LAST_SEASON
 from deshielo.io.tables.table import Table, table_text
 from deshielo.snow.siting.surveys import ICE_LAYER_KG_M3
 
@@ -58,6 +58,9 @@ class _FieldTable(Table):
     def column(self, name: str, limits: tuple[float, float] | None = None, needed: bool = False) -> pd.Series:
         """Numbers within `limits`, or else text. Unless `needed`, the column or any cell may be missing."""
         cells = self.text(name) if needed else self.cells.get(name, [""] * len(self.lines))
+        if name in _LABELS:  # NORTE and Norte are one pit
+            spellings: dict[str, str] = {}
+            cells = [spellings.setdefault(plain(cell) or cell, cell) for cell in cells]
         values = pd.Series(self.to_numbers(cells, name) if limits else cells, name=name)
         if needed:
             self.refuse(values.isna() | values.eq(""), Message("{column} has no value", column=name))

@@ -1,1 +1,1 @@
-"""From an agency's files to a basin of the workspace: `gathering` reads, `planning` previews, `storing` writes."""
+"""From a user's files to their rivers: `gathering` reads them, and `door` proposes what they would change."""

@@ -1,5 +1,6 @@
 """Reading all that a user gives at once: records, a hypsometric curve, an outline, a DEM and grids."""
 
+import hashlib
 import io
 import shutil
 import tempfile
@@ -7,22 +8,23 @@ import weakref
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path, PurePath
 
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message, RowError
+from deshielo.base.messages import InputError, Message, RowError, choose
 from deshielo.basin.checks import check_bands
-from deshielo.basin.records import COLUMNS, Records
+from deshielo.basin.records import SEASON_AMOUNTS, Records
 from deshielo.io import geo
 from deshielo.io.files import read_bytes
 from deshielo.io.notices import collected
-from deshielo.io.readers import ReadOptions, read_content, read_path
+from deshielo.io.readers import UNITS, VARIABLES, ReadOptions, preview, read_content, read_path
 from deshielo.io.readers.options import NoRecords
 from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
 from deshielo.io.tables.table import Table, column_name, table_text
 from deshielo.prepare.hypsometry import bands_from_curve
-from deshielo.workspace.importing.merging import merge, no_records
+from deshielo.workspace.importing.merging import Merged, merge, no_records
 
 _HEAD_BYTES = 4096
 _LARGEST_CURVE_BYTES = 2**20
@@ -92,10 +94,26 @@ class _Scratch:
         return path
 
 
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one file holds, or one basin's share of it."""
+
+    given: Given
+    records: Records
+    checksum: str = ""  # SHA-256
+
+    @property
+    def is_about_a_basin(self) -> bool:
+        """Whether it has more than rows by season."""
+        return bool(len(self.records.values) or len(self.records.stations) or self.records.site)
+
+
 @dataclass(eq=False)
 class Batch:
-    records: Records = field(default_factory=no_records)
-    replaced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))  # by a later file
+    """Its `parts` may be of several basins. What is not in a part is of one."""
+
+    names: list[str] = field(default_factory=list)  # of the files
+    parts: list[Part] = field(default_factory=list)
     bands: pd.DataFrame | None = None
     bands_in_shares: bool = False
     outline: str | None = None  # GeoJSON
@@ -104,10 +122,53 @@ class Batch:
     notes: list[Message] = field(default_factory=list)
     scratch: _Scratch | None = None
 
+    @property
+    def has_geography(self) -> bool:
+        return self.bands is not None or bool(self.outline or self.dem or self.grids)
+
+    @property
+    def site(self) -> dict[str, str | float]:
+        return {name: fact for part in reversed(self.parts) for name, fact in part.records.site.items()}
+
+    @property
+    def records(self) -> Records:
+        return self.merged.records
+
+    @cached_property
+    def merged(self) -> Merged:
+        """All the parts as one basin's records. Where files disagree on a value, the later one wins."""
+        whole, replaced, notes = merge(no_records(), no_records()), [], []
+        for part in self.parts:
+            if len({records.site["code"] for records in (whole.records, part.records) if "code" in records.site}) > 1:
+                raise InputError("{file}: it holds several catchments; give one at a time", file=part.given.name)
+            whole = merge(whole.records, part.records)
+            notes += whole.notes
+            if len(whole.replaced):
+                replaced.append(whole.replaced)
+        if not replaced:
+            return replace(whole, notes=notes)
+        count = sum(map(len, replaced))
+        notes.append(Message("The files disagree on {count} values; the later file's are used.", count=count))
+        return replace(whole, replaced=pd.concat(replaced), notes=notes)
+
+
+def by_column(given: Given, variable: str | None) -> Given:
+    """`variable` is what a file with a column for each basin holds, in the variable's own unit unless it states one.
+
+    A file whose columns are named for their variables is read as it is.
+    """
+    if not variable:
+        return given
+    choose(Message("variable"), variable, VARIABLES)
+    if not given.is_folder and {"season", *SEASON_AMOUNTS} & set(map(column_name, preview(given.read(), given.name))):
+        return given
+    return replace(
+        given, options=replace(given.options, variable=variable, unit=given.options.unit or UNITS[variable][0])
+    )
+
 
 def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda share: None) -> Batch:
-    """Where files disagree on a value, the later one wins."""
-    batch, files = Batch(), _camels_together(files)
+    batch, files = Batch([given.name for given in files]), _camels_together(files)
     maps: dict[str, list[Given]] = {"outline": [], "dem": [], "grid": []}
     with collected() as notices:
         for done, given in enumerate(files):
@@ -121,9 +182,6 @@ def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda 
             except InputError as error:
                 raise Unreadable(given, error) from None
         _add_maps(batch, maps)
-    if len(batch.replaced):
-        text = Message("The files disagree on {count} values; the later file's are used.", count=len(batch.replaced))
-        batch.notes.append(text)
     batch.notes += notices
     return batch
 
@@ -166,13 +224,8 @@ def _add_records(batch: Batch, given: Given, may_be_empty: bool) -> None:
         return
     if records.bands is not None:
         _set_bands(batch, records.bands, given)
-    codes = {each.site["code"] for each in (batch.records, records) if "code" in each.site}
-    if len(codes) > 1:
-        raise InputError("{file}: it holds several catchments; give one at a time", file=given.name)
-    merged = merge(batch.records, replace(records, bands=None))
-    batch.records, batch.notes = merged.records, batch.notes + merged.notes
-    if len(merged.replaced):
-        batch.replaced = pd.concat([*[batch.replaced] * bool(len(batch.replaced)), merged.replaced])
+    checksum = "" if given.is_folder else hashlib.sha256(given.read()).hexdigest()
+    batch.parts.append(Part(given, replace(records, bands=None), checksum))
 
 
 def _add_curve(batch: Batch, given: Given) -> bool:
@@ -224,7 +277,7 @@ def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
         outline = geo.read_outline({each.name: each.read() for each in _with_side_files(maps["outline"])})
         batch.outline = outline.as_geojson() if outline else None
     except InputError as error:
-        if dems or grids or batch.records.values.empty:
+        if dems or grids or all(part.records.values.empty for part in batch.parts):
             raise
         batch.notes.append(Message("The outline is left out. {cause}", cause=error.message))
 

@@ -1,7 +1,6 @@
 """Adding records to records. A later value replaces an earlier one, which is handed back to be kept."""
 
 import dataclasses
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.files import plain
+from deshielo.workspace.naming import dga_code
 
 SERIES, KEY = ["station", "variable"], ["station", "variable", "time"]
 CHANGE_COLUMNS = [*SERIES, "first", "last", "new", "changed", "same"]
@@ -66,12 +66,6 @@ def station_table(stations: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Every column, and a row for each name."""
     table = stations.reindex(index=pd.Index(names, dtype="str", name="station"), columns=STATION_COLUMNS)
     return table.astype({name: "str" if name == "name" else float for name in STATION_COLUMNS})
-
-
-def dga_code(text: object) -> str:
-    """DGA writes 05410002-7 where CAMELS-CL and CR2 write 5410002. Blank for anything that is no such code."""
-    found = re.fullmatch(r"0?(\d{7,8})(-[\dkK])?", str(text))
-    return found[1] if found else ""
 
 
 def _marks(records: Records) -> dict[str, tuple[str, str]]:

@@ -24,8 +24,9 @@ from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.weather_grids import records_from_grids
 from deshielo.workspace.importing import placing
 from deshielo.workspace.importing.gathering import Batch
-from deshielo.workspace.importing.merging import dga_code, merge, no_records
+from deshielo.workspace.importing.merging import merge, no_records
 from deshielo.workspace.importing.summary import differences
+from deshielo.workspace.naming import dga_code
 from deshielo.workspace.raw_folder import Raw, edited_by_hand, read_raw, records_of
 from deshielo.workspace.workspace import Version, Workspace, version_of
 
@@ -138,7 +139,7 @@ def plan(
     Records that are not yet enough for a basin give a plan too. A basin that works is never left broken.
     """
     key, batch, stated = workspace.key_for(name), batch or Batch(), dict(site or {})
-    folder, notes = workspace.folder(key), list(batch.notes)
+    folder, notes = workspace.folder(key), [*batch.notes, *batch.merged.notes]
     version, was_basin = version_of(folder), key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
     if is_new and any(path.name != "parameters" for path in folder.glob("*")):
@@ -176,7 +177,7 @@ def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: lis
     merged = merge(before.records, batch.records)
     notes += merged.notes
     raw = placing.placed(dataclasses.replace(raw, records=merged.records), batch, stated, notes)
-    changes, replaced = [merged.changes], [batch.replaced, merged.replaced]
+    changes, replaced = [merged.changes], [batch.merged.replaced, merged.replaced]
     if batch.grids:
         if raw.outline is None or raw.records.bands is None:
             raise InputError("To read a grid, give the basin's outline too, and a DEM or its elevations")

@@ -1,38 +1,45 @@
 """Carrying out a plan: all of it, or none."""
 
 import datetime as dt
-import shutil
 from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
+from deshielo.workspace.changes import Change, files_under
 from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.raw_folder import DEM, edited_by_hand, write_flags, write_raw
-from deshielo.workspace.staging import staged
-from deshielo.workspace.workspace import Workspace, free_path, saving, version_of
+from deshielo.workspace.workspace import Workspace, free_path, version_of
 
 
 def store(workspace: Workspace, plan: Plan) -> Path:
-    """Gives the basin's folder, which is always in the workspace. Whatever else was saved there stays."""
-    with saving:
-        source, target = workspace.folder(plan.key), workspace.root / plan.key
-        if version_of(source) != plan.version:
-            raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
-        with staged(target, [source, target]) as folder:
-            if edited_by_hand(source):
-                (folder / "series.csv").rename(free_path(folder / "raw", f"series edited {dt.date.today()}", ".csv"))
-            if plan.basin and plan.assembled:
-                for name in BASIN_FILES:
-                    (folder / name).unlink(missing_ok=True)
-                write_basin(plan.basin, folder)
-                write_flags(plan.assembled.flags, folder)
-            write_raw(plan.raw, folder)
-            if plan.raw.dem and plan.raw.dem != source / DEM:
-                (folder / DEM).unlink(missing_ok=True)
-                shutil.copyfile(plan.raw.dem, folder / DEM)
-            if plan.basin:
-                read_basin(folder)
-    return target
+    """For a plan that brings no new values, such as a new recipe. Gives the basin's folder."""
+    description = Message("{file}: {cause}", file=plan.raw.records.site.get("name", plan.key), cause=effect(plan))
+    with workspace.changing("prepare", description) as change:
+        write(change, workspace, plan)
+    return workspace.root / plan.key
+
+
+def write(change: Change, workspace: Workspace, plan: Plan) -> None:
+    """The basin's folder is always in the workspace. Whatever else was saved there stays."""
+    source, target = workspace.folder(plan.key), workspace.root / plan.key
+    if version_of(source) != plan.version:
+        raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
+    if source != target:
+        for file in files_under(source):
+            name = file.relative_to(source)
+            if name.as_posix() not in BASIN_FILES and not (target / name).exists():
+                change.copy(file, target / name)
+    if edited_by_hand(source):
+        change.copy(source / "series.csv", free_path(target / "raw", f"series edited {dt.date.today()}", ".csv"))
+    folder = change.draft(target)
+    if plan.basin and plan.assembled:
+        write_basin(plan.basin, folder)
+        write_flags(plan.assembled.flags, folder)
+    write_raw(plan.raw, folder)
+    if plan.raw.dem and plan.raw.dem != source / DEM:
+        change.copy(plan.raw.dem, target / DEM)
+    if plan.basin:
+        read_basin(folder)  # what cannot be opened is not stored
 
 
 def effect(plan: Plan) -> Message:

@@ -8,10 +8,9 @@ import xarray as xr
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.gauge import Gauge
-from deshielo.io.files import plain
-from deshielo.snow.siting import pillows as validation
 from deshielo.snow.siting import published
-from deshielo.workspace import regions
+from deshielo.snow.siting.pillows import pillow_scores, ranked_stations, with_reconstruction
+from deshielo.workspace.gauges import Gauges, as_published
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.workspace import Workspace
 
@@ -23,11 +22,11 @@ class Review:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        return validation.pillow_scores(self.pillows)
+        return pillow_scores(self.pillows)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        return validation.ranked_stations(self.pillows, self.volumes)
+        return ranked_stations(self.pillows, self.volumes)
 
 
 def maps_of(workspace: Workspace, key: str) -> xr.Dataset:
@@ -37,14 +36,10 @@ def maps_of(workspace: Workspace, key: str) -> xr.Dataset:
 
 
 def _gauge(workspace: Workspace, name: str) -> Gauge:
-    """By key or name, the workspace's own basins first. A table's cell is never taken as a path."""
-    for key, title in workspace.basin_names().items():
-        if plain(name) in (plain(key), plain(title)):
-            return regions.daily_gauge(workspace, key)
-    for region in (regions.built_in, regions.own):
-        for key, title in region(workspace).names.items():
-            if plain(name.removeprefix("dga:")) in (plain(key), plain(title)):
-                return region(workspace).gauge(key)
+    """A table's cell is never taken as a path."""
+    gauges = Gauges(workspace)
+    if river := gauges.basins.find(name):
+        return gauges.gauge(river)
     raise InputError("The table names the basin '{name}', which is neither yours nor one of the DGA's", name=name)
 
 
@@ -53,7 +48,7 @@ def review(workspace: Workspace, pillows: pd.DataFrame, key: str | None = None) 
     if key:
         pillows = pillows.replace({"basin": {"": key}})
         if (maps := store.peak_maps(workspace, key)) is not None:
-            pillows = validation.with_reconstruction(pillows, maps)
+            pillows = with_reconstruction(pillows, maps)
     gauges = {name: _gauge(workspace, name) for name in pillows["basin"].unique() if name}
     titles = [gauge.name for gauge in set(gauges.values())]
     shown = {name: each.name + f" [{name}]" * (titles.count(each.name) > 1) for name, each in gauges.items()}
@@ -63,7 +58,7 @@ def review(workspace: Workspace, pillows: pd.DataFrame, key: str | None = None) 
 
 def published_review() -> Review:
     """On the study's own volumes, whatever the workspace holds."""
-    region = regions.built_in()
+    region = as_published()
     pillows = published.pillows().replace({"basin": region.names})
     volumes = {name: region.gauge(key).volume for key, name in region.names.items() if name in set(pillows["basin"])}
     return Review(pillows, volumes)

@@ -1,5 +1,6 @@
 """A basin's maps in the workspace: one NetCDF file for each season, which opens without the `geo` extra."""
 
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,13 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.snow_maps import example_maps
 from deshielo.io.files import write_file
+from deshielo.io.guarding import check_writable
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.pixels import land_of
-from deshielo.workspace.workspace import Workspace, saving
+from deshielo.workspace.workspace import Workspace
 
 FORMAT = 1
 FOLDER = "snow_maps"
@@ -77,24 +79,31 @@ def peak_maps(workspace: Workspace, key: str) -> xr.Dataset | None:
 
 
 def save(workspace: Workspace, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False) -> list[int]:
-    """Each season takes the place of its earlier maps. `replace` drops the other seasons, once one is written."""
-    saved: list[int] = []
+    """Each season takes the place of its earlier maps. `replace` drops the other seasons."""
     folder = workspace.root / key / FOLDER
-    for maps in rebuilt:
-        season = int(maps.attrs["season"])
-        others = [each for each in files(workspace, key) if each != season and not saved]
-        if others and not replace:
-            with opened(workspace, key, others[0]) as other:
-                if not _same_grid(land_of(other), land_of(maps)):
-                    raise InputError("The stored maps have another grid or outline; ask to replace them")
-        content = _packed(maps)
-        with saving:  # an import swaps the basin's folder under this lock
-            write_file(folder / f"{season}.nc", content)
-            for each in others if replace else ():
-                (folder / f"{each}.nc").unlink(missing_ok=True)
-        saved.append(season)
-        del maps, content  # before the next season is made
-    return saved
+    check_writable(folder)
+    made: dict[int, Path] = {}
+    with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # others may write while the maps are made
+        for maps in rebuilt:
+            season = int(maps.attrs["season"])
+            if not (made or replace):
+                _check_grid(workspace, key, maps)
+            made[season] = Path(scratch, f"{season}.nc")
+            write_file(made[season], _packed(maps))
+            del maps  # before the next season is made
+        with workspace.changing("reconstruct", Message("Stored snow maps of {basin}", basin=key)) as change:
+            if replace and made:
+                change.remove(folder)
+            for path in made.values():
+                change.copy(path, folder / path.name)
+    return list(made)
+
+
+def _check_grid(workspace: Workspace, key: str, maps: xr.Dataset) -> None:
+    if others := [season for season in files(workspace, key) if season != maps.attrs["season"]]:
+        with opened(workspace, key, others[0]) as other:
+            if not _same_grid(land_of(other), land_of(maps)):
+                raise InputError("The stored maps have another grid or outline; ask to replace them")
 
 
 def _packed(maps: xr.Dataset) -> Any:

@@ -8,10 +8,13 @@ from deshielo.basin.network import lumped
 from deshielo.basin.records import Records
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.recipe import Recipe
+from deshielo.workspace.holdings import without_model
 from deshielo.workspace.importing import planning, storing, summary
 from deshielo.workspace.raw_folder import Raw, read_flags
-from deshielo_app.pages.base import Host, Page, Section, offer
+from deshielo_app.pages.base import Host, Page, Section, offer_basins
+from deshielo_app.pages.data.basins import BasinList
 from deshielo_app.pages.data.export import Export
+from deshielo_app.pages.data.history import History
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.quality import TABS
 from deshielo_app.pages.data.sheet import BasinSheet, Record, Stations
@@ -26,7 +29,7 @@ class Onward(Section):
         t, workspace = self.t, self.visit.workspace
         faults = {key: fault for key in workspace.folders() if (fault := workspace.faults(key)[0])}
         text = ""
-        if not (self.page.unfinished or self.page.key in faults or self.page.incoming.pending):
+        if self.visit.river.has_model and not (self.page.key in faults or self.page.incoming.pending):
             text = markup.fields(markup.button("calibrate", t("Go on to calibration"), "primary"), even=True)
         for key, fault in faults.items():
             message = t("The basin {name} cannot be opened. {cause}", name=key, cause=fault)
@@ -35,7 +38,7 @@ class Onward(Section):
 
     def on_calibrate(self, _: str) -> None:
         address = self.visit.address
-        address.basin, address.page, address.tab = self.page.key, "simulation", "calibration"
+        address.basin, address.page, address.tab = self.visit.river.key, "simulation", "calibration"
         self.host.tell("")
 
 
@@ -49,17 +52,20 @@ class DataPage(Page):
         self._completeness: tuple[object, pd.DataFrame] | None = None
         self.sidebar.objects = [self._basin, *self.incoming.sidebar, self._onward.board.view]
         tabs: dict[str, type[Section]] = {"record": Record, "stations": Stations, **TABS, "export": Export}
-        self.compose(self._sheet, {name: section(self) for name, section in tabs.items()})
+        tabs |= {"basins": BasinList, "history": History}
+        self.compose(
+            self._sheet, {name: section(self) for name, section in tabs.items()}, lasting=["basins", "history"]
+        )
         self.main.insert(0, self.incoming.board.view)
 
     @property
     def unfinished(self) -> bool:
         """Whether the chosen records are not yet enough for a basin."""
-        return self.visit.address.basin in self.visit.workspace.unfinished()
+        return bool(self.visit.river.folder) and not self.visit.river.has_model
 
     @property
     def key(self) -> str:
-        return self.visit.address.basin if self.unfinished else self.visit.basin_key
+        return self.visit.basin_key
 
     @property
     def basin(self) -> Basin:
@@ -74,6 +80,8 @@ class DataPage(Page):
             return ""
 
     def raw(self) -> Raw:
+        if not self.visit.river.folder:
+            raise without_model(self.visit.workspace, self.visit.river)
         return planning.held(self.visit.workspace, self.key)
 
     def records(self) -> Records:
@@ -96,24 +104,25 @@ class DataPage(Page):
         self.store(planning.plan(self.visit.workspace, self.key, recipe=recipe))
 
     def store(self, plan: planning.Plan) -> None:
-        t, visit = self.t, self.visit
-        storing.store(visit.workspace, plan)
-        for stale in [each for each in visit.results if isinstance(each, tuple) and plan.key in each]:
-            del visit.results[stale]
-        visit.choose_basin(plan.key)
-        self.host.tell(f"{t('Saved.')} {t(storing.effect(plan))}")
+        """For a plan that brings no new values."""
+        storing.store(self.visit.workspace, plan)
+        self.follow(plan.key)
+        self.host.tell(f"{self.t('Saved.')} {self.t(storing.effect(plan))}")
+
+    def follow(self, key: str) -> None:
+        """Go to a basin whose records have changed, and drop what was worked out from the old ones."""
+        results = self.visit.results
+        for stale in [name for name in results if isinstance(name, tuple) and key in name]:
+            del results[stale]
+        self.visit.choose_basin(key)
 
     def draw(self, quick: bool = False) -> None:
         """Files that wait to be imported take the whole page."""
-        self._answer = self.incoming if self.incoming.pending else self._sheet
-        for section in (self.incoming, self._sheet):
-            section.board.view.visible = section is self._answer
+        self.answer_with(self.incoming if self.incoming.pending else self._sheet, self.incoming, self._sheet)
         super().draw(quick)
         if self.incoming.pending:
-            self._menu.visible = self._detail.visible = False
+            self.hide_tabs()
 
     def draw_controls(self) -> None:
-        workspace = self.visit.workspace
-        waiting = {key: self.t("{name} (incomplete)", name=key) for key in workspace.unfinished()}
-        offer(self._basin, workspace.basin_names() | waiting, self.key)
+        offer_basins(self._basin, self.visit, self.visit.river.key)
         self._onward.draw()

@@ -9,8 +9,11 @@ from deshielo.base.messages import InputError
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.readers import Ambiguous
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
-from deshielo.workspace.importing import planning, storing
+from deshielo.workspace.importing import door
 from deshielo.workspace.importing.gathering import Batch, Given, Unreadable, gather
+from deshielo.workspace.importing.owners import Naming, say_whose
+from deshielo.workspace.importing.tabling import SOURCES
+from deshielo.workspace.proposals import Proposal, carry_out, in_brief
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
 from deshielo_app.pages.data.site import site_fields, typed_site
@@ -28,8 +31,9 @@ DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidt
 class Pending:
     files: list[Given] = field(default_factory=list)
     batch: Batch | None = None  # None until the files are read as they are now
-    plan: planning.Plan | None = None
-    current: bool = False  # whether the plan follows what is typed; an earlier one stays in view meanwhile
+    says_whose: bool = False  # the files name their basins
+    proposal: Proposal | None = None
+    current: bool = False  # whether it follows what is typed; an earlier one stays in view meanwhile
     error: InputError | None = None
     opened: Given | None = None  # the file whose columns are shown
 
@@ -49,8 +53,8 @@ class Incoming(Section):
             sizing_mode="stretch_width",
         )
         kinds = t(
-            "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables in Excel or CSV; a DEM with an outline. You "
-            "will see what changes before anything is saved."
+            "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables, by date or by season; a DEM with an "
+            "outline. You will see what changes before anything is saved."
         )
         self.sidebar = [self._upload, Html(html=markup.paragraph(kinds, "quiet"))]
 
@@ -80,32 +84,62 @@ class Incoming(Section):
     def _preview_rows(self, text: str, discard: str) -> Rows:
         """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""
         t, now = self.t, self._now
-        raw = now.plan.raw if now.plan else None
-        fields = markup.fields(*self._destination(), *site_fields(self.form, "site:", raw, t))
-        plan, notes = None if now.error else now.plan, ""
+        plans = now.proposal.plans if now.proposal else []
+        fields = self._destination()
+        if now.batch and any(part.records.seasons is not None for part in now.batch.parts):
+            sources = {"": t("As the table says")} | t.options(SOURCES)
+            fields.append(self.form.select("source", t("Readings of"), sources))
+        if now.batch and (now.batch.has_geography or any(part.is_about_a_basin for part in now.batch.parts)):
+            fields += site_fields(self.form, "site:", plans[0].raw if plans else None, t)
+        proposal, notes, sheets = None if now.error else now.proposal, "", []
+        button = markup.button("import", t("Import"), "primary")
         if now.error:
             text += markup.note(t(now.error.message), "error")
-        elif plan:
-            text += markup.paragraph(t(storing.effect(plan)), "lead")
-            cautions = [import_reports.lacking(plan.lacking, t)] * bool(plan.lacking)
-            if now.current and not (plan.is_new or self.form["into"]):
-                cautions.append(t("A basin has this name already, so the files would be added to it."))
-            text += "".join(map(markup.note, cautions))
-            notes = markup.note(import_reports.approximate(t)) * bool(plan.raw.records.site.get("approximate_bands"))
-            notes += "".join(markup.note(t(each), "info") for each in plan.notes)
-        label = t("Keep these records") if plan and plan.lacking else t("Import")
-        buttons = markup.fields(markup.button("import", label, "primary"), discard)
-        sheets = import_reports.changes(plan, t) if plan else []
-        return [[text], [fields], [buttons], [notes + self._file_list()], *([sheet] for sheet in sheets)]
+        elif proposal:
+            text += markup.paragraph(t(proposal.description), "lead") + "".join(
+                map(markup.note, self._cautions(proposal))
+            )
+            if any(plan.raw.records.site.get("approximate_bands") for plan in plans):
+                notes = markup.note(import_reports.approximate(t))
+            notes += "".join(markup.note(t(note), "info") for note in proposal.notes)
+            sheets = [sheet for plan in plans for sheet in import_reports.changes(plan, t)]
+            if proposal.questions:
+                button = markup.button("import", t("It is right: import it"), value="confirmed")
+            elif any(plan.lacking for plan in plans):
+                button = markup.button("import", t("Keep these records"), "primary")
+        buttons = markup.fields(button, discard)
+        return [
+            [text],
+            [markup.fields(*fields)],
+            [buttons],
+            [notes + self._file_list()],
+            *([sheet] for sheet in sheets),
+        ]
+
+    def _cautions(self, proposal: Proposal) -> list[str]:
+        t = self.t
+        cautions = [t(in_brief(proposal.questions))] if proposal.questions else []
+        cautions += [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
+        if (
+            self._now.current
+            and not self.form["into"]
+            and self.form["name"]
+            and proposal.before.find(self.form["name"])
+        ):
+            cautions.append(t("A basin has this name already, so the files would be added to it."))
+        return cautions
 
     def _destination(self) -> list[str]:
-        """A download that names its basin makes a new one; other files join the basin that the user chose, if any."""
-        t, form, workspace, now = self.t, self.form, self.visit.workspace, self._now
-        named = str(now.batch.records.site.get("name", "")) if now.batch else ""
-        names = workspace.basin_names() | {key: key for key in workspace.unfinished()}
-        options = {"": t("A new basin")} | {key: name for key, name in names.items() if key not in EXAMPLES}
-        into = form.select("into", t("Into"), options, "" if named else self.visit.address.basin)
-        name = form.text("name", t("Name"), named or PurePath(now.files[0].name).stem, kind='type="text" size="32"')
+        """Files that name their basins go to them; others join the basin that the user chose, if any."""
+        t, form, now, basins = self.t, self.form, self._now, self.visit.gauges.basins
+        options = {"": t("As the files say") if now.says_whose else t("A new basin")}
+        options |= {river.key: river.name for river in basins if river.key not in EXAMPLES}
+        chosen = None if now.says_whose else self.visit.address.river_in(basins)
+        into = form.select("into", t("Into"), options, chosen.key if chosen else "")
+        label, default = (
+            (t("Or under this name"), "") if now.says_whose else (t("Name"), PurePath(now.files[0].name).stem)
+        )
+        name = form.text("name", label, default, kind='type="text" size="32"')
         return [into] if form["into"] else [into, name]
 
     def _about_file(self, given: Given, discard: str) -> str:
@@ -132,11 +166,11 @@ class Incoming(Section):
 
     def on_read(self, _: str) -> None:
         now = self._now
-        now.batch = now.plan = now.opened = None
+        now.batch = now.proposal = now.opened = None
         files = list(now.files)
 
         def done(batch: Batch) -> None:
-            now.batch = batch
+            now.batch, now.says_whose = batch, say_whose(self.visit.gauges.basins, batch)
             self._preview()
 
         self._start(self.t("Reading the files"), lambda report: gather(files, report), done)
@@ -147,15 +181,17 @@ class Incoming(Section):
         now.current, self._latest = False, None
         self._destination()
         self.form.typed["into"] = self.form["into"]  # or it would follow the sidebar, and leave the plan behind
-        name, batch, site = self.form["into"] or self.form["name"], now.batch, typed_site(self.form, "site:")
+        name, batch = self.form["into"] or self.form["name"], now.batch
+        assert batch is not None
+        request = door.Request(Naming(name), self.form["source"], typed_site(self.form, "site:"))
 
-        def done(plan: planning.Plan) -> None:
-            now.plan, now.current = plan, True
-            if confirmed and plan.is_new:
+        def done(proposal: Proposal) -> None:
+            now.proposal, now.current = proposal, True
+            is_new = all(river.key not in proposal.before.rivers for river in proposal.rivers())
+            if confirmed and is_new and not proposal.questions:
                 self.on_import("")
 
-        label = self.t("Checking the records")
-        self._start(label, lambda _: planning.plan(workspace, name, batch, site=site), done)
+        self._start(self.t("Checking the records"), lambda _: door.propose(workspace, batch, request), done)
 
     def _start(self, label: str, work: Callable[[Any], Any], done: Callable[[Any], None]) -> None:
         now = self._now
@@ -210,14 +246,18 @@ class Incoming(Section):
         now.files = [each for each in now.files if each is not now.opened]
         self.on_read("") if now.files else self.on_discard("")
 
-    def on_import(self, _: str) -> None:
+    def on_import(self, confirmed: str) -> None:
         now = self._now
-        if now.plan is None or not now.current:
+        if now.proposal is None or not now.current or (now.proposal.questions and not confirmed):
             self._preview(confirmed=True)
             return
         now.current = False
-        self.page.store(now.plan)
+        saved = carry_out(now.proposal, bool(confirmed))
         self.on_discard("")
+        for river in saved.rivers()[:1]:
+            self.page.follow(river.folder or river.key)
+            self.visit.address.season = ""
+        self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
 
     def on_discard(self, _: str) -> None:
         self.visit.results.pop("incoming", None)

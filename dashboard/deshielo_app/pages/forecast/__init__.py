@@ -1,27 +1,34 @@
 """Pronóstico: how much water this season, and how far can I trust that?"""
 
 import dataclasses
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from deshielo.base.messages import Message
-from deshielo.examples.catalogue import EXAMPLES
-from deshielo.forecast.seasonal import verification
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal import readiness, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
+from deshielo.forecast.seasonal.fold import Fold
+from deshielo.forecast.seasonal.gauge import Origin
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
+from deshielo.forecast.seasonal.result import Forecast
+from deshielo.io.guarding import check_writable
 from deshielo.models.engine.batch import LANES
 from deshielo.workspace import issued
+from deshielo.workspace.naming import dga_code
+from deshielo.workspace.updating import CREDIT
 from deshielo_app import bulletin
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.base import Host, Page, Section, offer
-from deshielo_app.pages.forecast import details
-from deshielo_app.pages.forecast.choices import Choices
+from deshielo_app.pages.base import Host, Page, Section, offer, offer_basins
+from deshielo_app.pages.forecast import details, readings
+from deshielo_app.pages.forecast.choices import COLLECTIONS, Choices, is_in
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Presentation
 from deshielo_app.pages.forecast.short_range import NextDays
+from deshielo_app.pages.saving import Saving
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
@@ -30,7 +37,7 @@ from deshielo_app.widgets.custom import Sliders
 from deshielo_app.widgets.plot import Figure
 
 
-class Answer(Section):
+class Answer(Saving):
     def rows(self) -> Rows:
         t, choices = self.t, self.page.ready()
         forecast, overview = choices.forecast, choices.overview
@@ -39,15 +46,79 @@ class Answer(Section):
         lead += markup.paragraph(
             f"{reports.range_sentence(forecast, t)} {t(verification.track_record(choices.past()))}", "lead"
         )
-        keys = [each.basin for each in overview]
-        notes = "".join(markup.note(t(note)) for note in forecast.notes)
-        if absent := [choices.region.names[key] for key in choices.listed if key not in keys]:
-            notes += markup.note(t("Too few data to forecast this season: {names}.", names=", ".join(absent)), "info")
+        lead += "".join(markup.note(t(warning)) for warning in forecast.warnings)
+        keys = [listed.basin for listed in overview]
         sheet = dataclasses.replace(reports.overview(overview, t), keys=keys, chosen=choices.key, width=555)
-        return [[lead], [sheet, Figure(charts.monthly(forecast, t, height=430), "monthly")], [notes]]
+        figure = Figure(charts.monthly(forecast, t, height=430), "monthly")
+        return [[self._coming_season() + lead], [sheet, figure], [self._notes(keys)]]
+
+    def _notes(self, forecast_keys: list[str]) -> str:
+        t, choices = self.t, self.page.choices
+        forecast = choices.forecast
+        text = markup.paragraph(reports.basis(forecast, t), "quiet")
+        text += "".join(markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings)
+        text += "".join(
+            map(markup.note, reports.cautions([other for other in choices.overview if other is not forecast], t))
+        )
+        if absent := [key for key in choices.shown if key not in forecast_keys]:
+            names = ", ".join(choices.listed[key].name for key in absent)
+            reasons = "".join(markup.paragraph(f"{t(choices.outcome(key)).rstrip('.')}.") for key in absent)
+            text += markup.folded(t("Too few data to forecast this season: {names}.", names=names), reasons)
+        if len(choices.shown) < len(choices.listed):
+            counts = {"shown": len(choices.shown), "listed": len(choices.listed)}
+            text += markup.note(
+                t(
+                    "The table has {shown} of {listed} basins. Issuing, the bulletin and the presentation take "
+                    "them all.",
+                    **counts,
+                ),
+                "info",
+            )
+        return text + (markup.paragraph(t(CREDIT), "quiet") if forecast.downloaded else "")
+
+    def _coming_season(self) -> str:
+        """What stands between the record and the season ahead."""
+        t, choices = self.t, self.page.choices
+        gauge, coming = choices.gauge, readiness.current_season(choices.gauge)
+        if gauge.synthetic or choices.seasons[-1] >= coming:
+            return ""
+        seasons = {
+            "last": season_name(choices.seasons[-1], gauge.first_month),
+            "coming": season_name(coming, gauge.first_month),
+        }
+        if self._can_update():
+            text = t(
+                "The records end with {last}. For {coming}, update them and type this winter's readings.", **seasons
+            )
+        elif gauge.published and not gauge.published.is_gauged:
+            text = t(
+                "Its flow is naturalised, so the records end with {last}. For {coming}, type its group's readings.",
+                **seasons,
+            )
+        else:
+            text = t("The records end with {last}. For {coming}, type this winter's readings.", **seasons)
+        return f'<div class="note info banner">{markup.tag("span", text)}{self._next_steps()}</div>'
+
+    def _can_update(self) -> bool:
+        choices = self.page.choices
+        return bool(dga_code(choices.river.code)) and not choices.gauge.has(Origin.DOWNLOAD)
+
+    def _next_steps(self) -> str:
+        readings = markup.button("readings", self.t("Type the readings"), "" if self._can_update() else "primary")
+        return (self.update_button("primary") if self._can_update() else "") + readings
+
+    def ways_out(self) -> str:
+        try:
+            return markup.fields(self._next_steps())
+        except InputError:  # the river's files cannot be read
+            return ""
+
+    def on_readings(self, _: str) -> None:
+        self.page.open_readings()
 
     def on_row(self, key: str) -> None:
-        self.page.choose_basin(key)
+        self.page.keep_season()
+        self.visit.choose_basin(key)
 
 
 class Actions(Section):
@@ -71,7 +142,8 @@ class Actions(Section):
             markup.button("present", t("Present"), "primary"), markup.button("issue", t("Issue")), even=True
         )
         back = markup.button("recorded", t("Back to the recorded predictors"), "link") * bool(choices.changed)
-        return [[f"{more}<p></p>{buttons}<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>{back}"]]
+        readings = markup.fields(markup.button("readings", t("This winter's readings")), even=True)
+        return [[f"{more}<p></p>{readings}{buttons}<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>{back}"]]
 
     def on_change(self, name: str) -> None:
         choices = self.page.choices
@@ -84,32 +156,47 @@ class Actions(Section):
     def on_recorded(self, _: str) -> None:
         self.page.choose()
 
+    def on_readings(self, _: str) -> None:
+        self.page.open_readings()
+
     def on_present(self, _: str) -> None:
-        self.host.tell("")
-        self.visit.address.slide = "overview"
+        choices = self.page.choices
+
+        def present(_: object) -> None:
+            self.page.keep_season()
+            self.visit.address.slide = "overview"
+
+        self.host.start(self.t("Forecasting"), choices.everyone, present)
 
     def on_issue(self, _: str) -> None:
-        choices = self.page.choices
-        issued.issue(self.visit.workspace, [(each, choices.fold(each.basin)) for each in choices.overview])
-        self.visit.address.tab = "issued"
-        self.host.tell(self.t("Issued and frozen, with its inputs. It is under “Issued”."))
+        choices, t = self.page.choices, self.t
+        check_writable(self.visit.workspace.root)
+
+        def work(report: Any) -> list[tuple[Forecast, Fold]]:
+            return [(forecast, choices.fold(forecast.basin)) for forecast in choices.everyone(report)[0]]
+
+        def done(pairs: list[tuple[Forecast, Fold]]) -> None:
+            issued.issue(self.visit.workspace, pairs)
+            self.visit.forms[details.Issued.__name__].clear()
+            self.visit.address.tab = "issued"
+            counts = t("Basins: {count} of {listed}.", count=len(pairs), listed=len(choices.listed))
+            self.host.tell(f"{t('Issued and frozen, with its inputs. It is under “Issued”.')} {counts}")
+
+        self.host.start(t("Forecasting"), work, done)
 
     def on_bulletin(self, kind: str) -> None:
         choices, t = self.page.choices, self.t
 
-        def gather(report: Any) -> list[bulletin.Entry]:
+        def write(report: Any) -> bytes:
+            forecasts, left_out = choices.everyone(lambda share: report(share / 2))
             entries = []
-            for forecast in choices.overview:
+            for forecast in forecasts:
                 entries.append(bulletin.Entry(forecast, choices.past(forecast.basin)))
-                report(len(entries) / (len(choices.overview) + 1))
-            return entries
+                report((1 + len(entries) / (len(forecasts) + 1)) / 2)
+            return bulletin.KINDS[kind](bulletin.Bulletin(entries, left_out), t)
 
         name = f"{t('bulletin')}_{choices.forecast.issued}{kind}"
-        self.host.start(
-            t("Writing the bulletin"),
-            lambda report: bulletin.KINDS[kind](gather(report), t),
-            lambda content: self.host.download(name, content),
-        )
+        self.host.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
 
 
 class ForecastPage(Page):
@@ -118,15 +205,15 @@ class ForecastPage(Page):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         t = self.t
-        self.choices = Choices(self.visit.workspace, self.visit.address)
-        self._collection = self.select(t("Basins"), lambda name: self.choose(basins=name, method=""))
-        self._basin = self.select(t("Basin"), self.choose_basin)
+        self.choices = Choices(self.visit.gauges, self.visit.address)
+        self._collection = self.select(t("Listed with it"), self._choose_collection)
+        self._basin = self.select(t("Basin"), self.visit.choose_basin)
         self._season = self.select(t("Season"), lambda season: self.choose(season=season))
         self._issue = self.select(t("Issue date"), lambda day: self.choose(issued=day))
         self._method = self.select(t("Method"), lambda name: setattr(self.visit.address, "method", name))
         self._actions, self._presentation = Actions(self), Presentation(self)
         self._sliders = Sliders(self._slide, decimal=t.decimal)
-        selects = [self._collection, self._basin, self._season, self._method, self._issue]
+        selects = [self._basin, self._collection, self._season, self._method, self._issue]
         self.sidebar.objects = [*selects, self._actions.board.view, self._sliders]
         tabs = {
             "past": details.PastSeasons(self),
@@ -138,33 +225,52 @@ class ForecastPage(Page):
             "data": OwnData(self),
             "issued": details.Issued(self),
         }
-        self.compose(Answer(self), tabs, lasting=["data", "days", "issued"])
+        self._forecast, self._readings = Answer(self), readings.Readings(self)
+        self.compose(self._forecast, tabs, lasting=["data", "days", "issued"])
+        self.main.insert(0, self._readings.board.view)
         self.main.append(self._presentation.stage)
 
     def choose(self, **fields: str) -> None:
         """Changed predictors belong to one basin, season and date, so they go."""
         vars(self.visit.address).update(fields, predictors="")
 
-    def choose_basin(self, key: str) -> None:
-        self.visit.address.basins = self.choices.collection
-        self.visit.choose_basin(key)
+    def keep_season(self) -> None:
+        """So that the next basin is shown for this season and date, and not for its own latest."""
+        choices = self.choices
+        day = choices.setup.issue.date(choices.season, choices.gauge.first_month)
+        issued = "" if choices.setup.issue == IssueDay() else f"{day:%m-%d}"
+        vars(self.visit.address).update(
+            basins=self.visit.address.basins and choices.collection, season=str(choices.season), issued=issued
+        )
+
+    def open_readings(self) -> None:
+        self.choose(basin=self.choices.key, tab=readings.TAB)
+        self.host.tell("")
+
+    def _choose_collection(self, name: str) -> None:
+        self.choose(basins=name, basin=self.choices.key if is_in(name, self.choices.river) else "")
 
     def ready(self) -> Choices:
-        for gauge in self.choices.region.gauges:
-            if gauge.daily:
-                self.need(gauge.daily.model, 1, LANES)
-        return self.choices
+        choices = self.choices
+        for river in choices.listed.values():
+            with suppress(InputError):  # the overview tells of a damaged one
+                if river.has_model and (daily := choices.gauges.daily(river).model):
+                    self.need(daily.model, 1, LANES)
+        return choices
 
     def draw(self, quick: bool = False) -> None:
-        self.choices = Choices(self.visit.workspace, dataclasses.replace(self.visit.address))
+        self.choices = Choices(self.visit.gauges, dataclasses.replace(self.visit.address))
+        is_typing = self.visit.address.tab == readings.TAB
+        self.answer_with(self._readings if is_typing else self._forecast, self._readings, self._forecast)
         if not self._presentation.show():
             super().draw(quick)
+        if is_typing:
+            self.hide_tabs()
 
     def draw_controls(self) -> None:
         t, choices = self.t, self.choices
-        offer(self._collection, {"dga": t("The 16 DGA basins"), "own": t("My basins")}, choices.collection)
-        examples = {key: each.name for key, each in EXAMPLES.items() if key not in choices.region.names}
-        offer(self._basin, choices.region.names | (examples if choices.collection == "own" else {}), choices.key)
+        offer_basins(self._basin, self.visit, choices.key)
+        offer(self._collection, t.options(COLLECTIONS), choices.collection)
         offer(self._method, t.options(METHODS), choices.setup.method)
         first = choices.gauge.first_month
         days = {issue: issue.date(2001, first) for issue in sorted({*MONTHLY_ISSUES, choices.setup.issue})}
@@ -176,13 +282,21 @@ class ForecastPage(Page):
             str(choices.season),
         )
 
-        table, groups = choices.recorded.table, {t("Predictors"): [], t("Neighbouring groups"): []}  # type: ignore[var-annotated]
+        try:
+            table, sources = choices.recorded.table, choices.recorded.sources
+        except InputError:
+            self._sliders.groups = []
+            raise
+        own, neighbours = [], []
         for name in table:
             low, high = table[name].min(), table[name].max()
             span = (0.0, 1.25 * high) if low >= 0 else (1.25 * low, 1.25 * abs(high))
-            list(groups.values())[name.startswith(NEIGHBOURS)].append(
-                Sliders.item(name, t(label_of(name)), *map(float, span))
-            )
+            item = Sliders.item(name, t(label_of(name)), *map(float, span), help=t(sources[name]))
+            if name.startswith(NEIGHBOURS):
+                neighbours.append(item)
+            else:
+                own.append(item)
+        groups = {t("Try a scenario"): own, t("Neighbouring groups"): neighbours}
         self._sliders.param.update(
             groups=[
                 {"title": title, "open": not position, "items": items}
@@ -198,7 +312,8 @@ class ForecastPage(Page):
             wanted = choices.changed | {
                 name: np.nan if isinstance(value, str) else value for name, value in values.items()
             }
-            choices.region.fold(choices.key, choices.season, choices.setup, wanted)  # refuses what is impossible
+            choices.region.forecast(choices.key, choices.season, choices.setup, wanted)  # refuses what is impossible
+            self.visit.address.basin = choices.key
             self.visit.address.predictors = ",".join(f"{name}:{value:g}" for name, value in wanted.items())
             self._sliders.values = choices.recorded.predictors | wanted
 

@@ -1,76 +1,122 @@
 """The forecast that an address asks for, with defaults where it is silent or cannot be met."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
+from deshielo.examples.basin import EXAMPLE_KEY
+from deshielo.examples.catalogue import EXAMPLES
+from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.fold import Fold, Unavailable
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.workspace import regions
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.basins import River
+from deshielo.workspace.gauges import Gauges
 from deshielo_app.pages.visit import Address
 
-MOST_LISTED = 24  # basins in the overview; of more, those around the chosen one
+MOST_SHOWN = 24  # basins in the overview; of more, those around the chosen one
+COLLECTIONS = {"all": Message("All basins"), "dga": Message("The 16 DGA basins"), "own": Message("My basins")}
 
 
-@lru_cache(maxsize=512)
-def _forecast(region: Region, key: str, season: int, setup: Setup) -> Forecast | None:
+@lru_cache(maxsize=2048)
+def _outcome(region: Region, key: str, season: int, setup: Setup) -> Forecast | Message:
     try:
         return region.forecast(key, season, setup)
-    except Unavailable:
-        return None
+    except Unavailable as error:
+        return error.message
+
+
+def is_in(collection: str, river: River) -> bool:
+    """Invented basins are never listed with the DGA's. The example network is slow, so it is listed only if chosen."""
+    if collection == "dga":
+        return bool(river.built_in)
+    if collection == "own":
+        return (not river.built_in or bool(river.folder)) and (river.key == EXAMPLE_KEY or river.key not in EXAMPLES)
+    return not river.site.synthetic
 
 
 @dataclass
 class Choices:
-    workspace: Workspace
+    gauges: Gauges
     address: Address
 
     @cached_property
+    def _asked(self) -> River | None:
+        return self.address.river_in(self.gauges.basins)
+
+    @cached_property
     def collection(self) -> str:
-        if self.address.basins in ("dga", "own"):
-            return self.address.basins
-        return "dga" if self.address.basin in ("", *regions.built_in().names) else "own"
+        """Which basins are listed beside the chosen one, issued with it, and put in its bulletin."""
+        wanted = self.address.basins if self.address.basins in COLLECTIONS else "all"
+        if self._asked is None or is_in(wanted, self._asked):
+            return wanted
+        return "own" if self._asked.site.synthetic else "all"
+
+    @cached_property
+    def listed(self) -> dict[str, River]:
+        return {
+            river.key: river for river in self.gauges.basins if river == self._asked or is_in(self.collection, river)
+        }
+
+    @cached_property
+    def river(self) -> River:
+        """By default, the first of those that reach the latest season."""
+        return self._asked or max(list(self.listed.values())[:MOST_SHOWN], key=self._latest_season)
+
+    def _latest_season(self, river: River) -> int:
+        try:
+            latest = readiness.latest_measured(self.gauges.gauge(river))
+        except InputError:
+            return -1
+        return latest[0] if latest and not river.site.synthetic else 0
+
+    @property
+    def key(self) -> str:
+        return self.river.key
+
+    def region_of(self, key: str) -> Region:
+        return self.gauges.region(self.listed[key], self.listed.values())
 
     @cached_property
     def region(self) -> Region:
-        return (
-            regions.built_in(self.workspace)
-            if self.collection == "dga"
-            else regions.own(self.workspace, self.address.basin)
-        )
-
-    @cached_property
-    def key(self) -> str:
-        return self.address.basin if self.address.basin in self.region.names else next(iter(self.region.names))
+        return self.region_of(self.key)
 
     @property
     def gauge(self) -> Gauge:
         return self.region.gauge(self.key)
 
     @cached_property
-    def setup(self) -> Setup:
-        address = self.address
+    def _asked_issue(self) -> IssueDay | None:
         try:
-            issue = IssueDay.of(address.issued or None, self.gauge.first_month)
+            return IssueDay.of(self.address.issued, self.gauge.first_month) if self.address.issued else None
         except InputError:
-            issue = IssueDay()
+            return None
+
+    @cached_property
+    def _latest(self) -> tuple[int, IssueDay] | None:
+        return readiness.latest_measured(self.gauge, self._asked_issue)
+
+    @cached_property
+    def setup(self) -> Setup:
+        address, issue = self.address, self._asked_issue or IssueDay()
+        if self._latest and address.season in ("", str(self._latest[0])):
+            issue = self._latest[1]
         method = address.method if address.method in METHODS else RECOMMENDED
         return Setup(method, issue, update=address.update if address.update in UPDATES else "ratio")
 
     @cached_property
     def seasons(self) -> list[int]:
-        return self.region.seasons(self.key, self.setup.issue)
+        return readiness.known_seasons(self.gauge, self._latest[1] if self._latest else IssueDay())
 
     @cached_property
     def season(self) -> int:
-        if not self.seasons:
-            raise InputError("{basin} has no seasons yet: add some under “My data”.", basin=self.gauge.name)
-        return next((each for each in self.seasons if str(each) == self.address.season), self.seasons[-1])
+        if self._latest is None:
+            raise InputError("{cause}", cause=readiness.nothing_known(self.gauge, 0))
+        return next((season for season in self.seasons if str(season) == self.address.season), self._latest[0])
 
     @cached_property
     def recorded(self) -> Fold:
@@ -89,26 +135,41 @@ class Choices:
         return self.region.forecast(self.key, self.season, self.setup, self.changed)
 
     def fold(self, key: str) -> Fold:
-        return self.region.fold(key, self.season, self.setup, self.changed if key == self.key else None)
+        return self.region_of(key).fold(key, self.season, self.setup, self.changed if key == self.key else None)
+
+    def outcome(self, key: str) -> Forecast | Message:
+        """A listed basin's forecast of this season, or why it has none."""
+        if key == self.key:
+            return self.forecast
+        try:
+            return _outcome(self.region_of(key), key, self.season, self.setup)
+        except InputError as error:  # one damaged basin must not hide the others
+            return error.message
 
     @property
-    def listed(self) -> list[str]:
-        keys = list(self.region.names)
-        first = max(0, min(keys.index(self.key) - MOST_LISTED // 2, len(keys) - MOST_LISTED))
-        return keys[first : first + MOST_LISTED]
+    def shown(self) -> list[str]:
+        keys = list(self.listed)
+        first = max(0, min(keys.index(self.key) - MOST_SHOWN // 2, len(keys) - MOST_SHOWN))
+        return keys[first : first + MOST_SHOWN]
 
     @cached_property
     def overview(self) -> list[Forecast]:
-        """The listed basins that can be forecast for this season."""
-        found = (
-            self.forecast if key == self.key else _forecast(self.region, key, self.season, self.setup)
-            for key in self.listed
-        )
-        return [each for each in found if each]
+        """The shown basins that can be forecast for this season."""
+        return [outcome for outcome in map(self.outcome, self.shown) if isinstance(outcome, Forecast)]
+
+    def everyone(self, report: Callable[[float], object] = lambda share: None) -> tuple[list[Forecast], list[Message]]:
+        """The forecast of every listed basin, and why each of the others has none."""
+        outcomes: list[Forecast | Message] = []
+        for key in self.listed:
+            report(len(outcomes) / len(self.listed))
+            outcomes.append(self.outcome(key))
+        forecasts = [outcome for outcome in outcomes if isinstance(outcome, Forecast)]
+        return forecasts, [outcome for outcome in outcomes if isinstance(outcome, Message)]
 
     def past(self, key: str | None = None, **different: object) -> list[Forecast]:
         """The hindcast; empty if there can be none."""
+        key = key or self.key
         try:
-            return self.region.hindcast(key or self.key, replace(self.setup, **different))  # type: ignore[arg-type]
-        except Unavailable:
+            return self.region_of(key).hindcast(key, replace(self.setup, **different))  # type: ignore[arg-type]
+        except InputError:
             return []

@@ -11,6 +11,7 @@ from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.months import similar_seasons
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
+from deshielo.io.notices import collected
 from deshielo.workspace import issued
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.base import Section
@@ -29,6 +30,11 @@ def _record(choices: Any, **different: Any) -> list[Any]:
     if past := choices.past(**different):
         return past
     raise InputError("This forecast has no track record yet.")
+
+
+def _everywhere(choices: Any, forward: bool) -> tuple[Any, ...]:
+    """The key of the skill of all listed basins."""
+    return "verified", choices.gauges.basins, choices.region, choices.collection, choices.setup, forward
 
 
 class PastSeasons(Section):
@@ -53,9 +59,9 @@ class Questions(Section):
 
     def rows(self) -> Rows:
         t, form, choices = self.t, self.form, self.page.choices
-        forecast, key = choices.forecast, f"{choices.collection}:{choices.key}"
+        forecast, key = choices.forecast, choices.key
         question = form.number(
-            f"{key}:volume", t("Volume needed (hm³)"), float(f"{forecast.history.quantile(0.25):.2g}")
+            f"{key}:volume", t("Volume needed (hm³)"), float(f"{forecast.normal_seasons.quantile(0.25):.2g}")
         )
         asked = form.value(f"{key}:volume")
         answer = t(
@@ -64,7 +70,7 @@ class Questions(Section):
             chance=t.chance(forecast.chance_below(asked)),
         )
 
-        usual = forecast.as_flow(forecast.normal_monthly)
+        usual = forecast.normal_flow
         names = [f"{key}:demand{month}" for month in forecast.months]
         boxes = [
             form.number(name, t("Demand (m³/s)"), float(f"{flow / 2:.2g}"), bare=True)
@@ -126,7 +132,7 @@ class Verification(Section):
         by_method, by_date = found
         rows += [[reports.skill(t("Method"), {t(METHODS[name]): each for name, each in by_method.items()}, t)]]
         rows += [[charts.reliability(past, t), *([charts.by_issue_date(by_date, t)] if by_date else [])]]
-        if everywhere := self.visit.results.get(("verified", choices.region, choices.setup, forward)):
+        if everywhere := self.visit.results.get(_everywhere(choices, forward)):
             rows.append(
                 [reports.skill(t("Basin"), everywhere | {t("All"): verification.overall(list(everywhere.values()))}, t)]
             )
@@ -156,7 +162,7 @@ class Verification(Section):
                     skills[past[0].name] = verification.skill(past)
             return skills
 
-        key = "verified", choices.region, choices.setup, forward
+        key = _everywhere(choices, forward)
         self.host.start(self.t("Verifying"), work, lambda skills: self.visit.results.update({key: skills}))
 
 
@@ -201,26 +207,37 @@ class Issued(Section):
     title = Message("Issued")
 
     def rows(self) -> Rows:
-        t, stored = (self.t, {each.path.name: each for each in reversed(issued.all_issued(self.visit.workspace))})
-        if not stored:
+        t, workspace = self.t, self.visit.workspace
+        with collected() as faults:
+            found = [*issued.all_issued(workspace, issued.WITHDRAWN), *issued.all_issued(workspace)]
+        damaged = "".join(markup.note(t(fault), "error") for fault in faults)
+        if not found:
             return [
-                [markup.lacking(t("No forecast has been issued yet. “Issue” freezes one, to be checked here later."))]
+                [
+                    damaged
+                    + markup.lacking(
+                        t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
+                    )
+                ]
             ]
-        labels = {}
-        for name, each in stored.items():
-            first = each.forecasts[0]
-            labels[name] = f"{t.date(first.issued)} · {t(METHODS[first.method])} · {each.saved:%Y-%m-%d %H:%M}"
+        stored = {f"{frozen.path.parent.name}/{frozen.path.name}": frozen for frozen in reversed(found)}
+        labels = {name: reports.issued_label(frozen, t) for name, frozen in stored.items()}
         choice = self.form.select("file", t("Issued forecast"), labels)
         chosen = stored[self.form["file"]]
-        forecasts = issued.verified(chosen, self.visit.workspace)
-        shown = next((each for each in forecasts if each.basin == self.visit.address.basin), forecasts[0])
-        inputs = "; ".join(f"{t(label_of(name))}: {t.number(value)}" for name, value in shown.predictors.items())
+        withdraw = "" if chosen.is_withdrawn else markup.button("withdraw", t("Withdraw"), value=chosen.path.name)
+        forecasts = issued.verified(chosen, workspace)
+        keys = [forecast.basin for forecast in forecasts]
+        wanted = next((key for key in (self.form["row"], self.page.choices.key) if key in keys), keys[0])
+        shown = forecasts[keys.index(wanted)]
         sheet = reports.verified(forecasts, t)
-        sheet.keys, sheet.chosen = [each.basin for each in forecasts], shown.basin
-        about = markup.paragraph(f"Deshielo {chosen.version}. {inputs}", "quiet") + "".join(
-            markup.note(t(each)) for each in shown.notes
-        )
-        return [[markup.fields(choice)], [sheet], [charts.monthly(shown, t)], [about]]
+        sheet.keys, sheet.chosen = keys, shown.basin
+        about = markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
+        about += "".join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
+        cautions = "".join(map(markup.note, reports.cautions(forecasts, t)))
+        return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
     def on_row(self, key: str) -> None:
-        self.page.choose_basin(key)
+        self.form.typed["row"] = key
+
+    def on_withdraw(self, name: str) -> None:
+        self.host.tell(f"{self.t(issued.withdraw(self.visit.workspace, name))}.")

@@ -45,25 +45,33 @@ class Presentation(Section):
 
     def rows(self) -> Rows:
         t, choices = self.t, self.page.ready()
-        forecast, overview = choices.forecast, choices.overview
+        forecast, overview, everyone = choices.forecast, choices.overview, choices.everyone()[0]
         about = f"{reports.title(forecast, t)} · {t(METHODS[forecast.method])}"
-        place = f"{self._slides().index(self._current()) + 1} / {len(overview) + 1} · ← → · Esc"
+        place = f"{self._slides().index(self._current()) + 1} / {len(everyone) + 1} · ← → · Esc"
         foot = f'<div class="foot"><span>{escape(about)}</span><span>{place}</span></div>'
-        scenario = markup.note(f"{forecast.name}: {t(forecast.notes[0])}") if choices.changed else ""
         if self.visit.address.slide != "basin":
             table = reports.overview(overview, t).html(t)
-            shrunk = f'<div style="font-size: {min(1, 16 / len(overview)):.2f}em">{table}</div>'
-            heading = markup.tag("h1", reports.title(forecast, t)) + markup.paragraph(reports.summary(overview, t))
-            return [[f'<div class="slide">{heading}{scenario}{shrunk}{foot}</div>']]
+            cautions = reports.cautions(overview, t)
+            if len(overview) < len(everyone):
+                cautions.append(
+                    t("{shown} of {listed} basins; each has its slide.", shown=len(overview), listed=len(everyone))
+                )
+            lines = len(overview) + 2 * len(cautions)
+            notes = "".join(map(markup.note, cautions))
+            shrunk = f'<div style="font-size: {min(1, 16 / lines):.2f}em">{notes}{table}</div>'
+            heading = markup.tag("h1", reports.title(forecast, t)) + markup.paragraph(reports.summary(everyone, t))
+            return [[f'<div class="slide">{heading}{shrunk}{foot}</div>']]
 
         past, zoom = choices.past(), (self._keys.window_height or REFERENCE_HEIGHT) / REFERENCE_HEIGHT
-        size: dict[str, Any] = {"height": round(440 * zoom), "scale": 1.4 * zoom}
+        size: dict[str, Any] = {"height": round((360 if forecast.warnings else 440) * zoom), "scale": 1.4 * zoom}
         heading = (
             markup.tag("h1", forecast.name)
             + markup.tag("h2", reports.sentence(forecast, t))
-            + markup.paragraph(reports.range_sentence(forecast, t))
+            + markup.paragraph(f"{reports.range_sentence(forecast, t)} {reports.normal_sentence(forecast, t)}")
+            + (markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "")
         )
-        cautions = markup.note(" ".join(map(t, forecast.notes))) * bool(forecast.notes)
+        remarks = " ".join(t(note) for note in forecast.notes if note not in forecast.warnings)
+        notes = markup.note(remarks, "info") if remarks else ""
         figures = [
             charts.monthly(forecast, t, title=t("Monthly flow"), **size),
             *([charts.past_seasons(past, t, **size)] if past else []),
@@ -71,11 +79,11 @@ class Presentation(Section):
         return [
             [f'<div class="slide">{heading}</div>'],
             [Figure(each, tools=False) for each in figures],
-            [f'<div class="slide">{markup.paragraph(t(verification.track_record(past)))}{cautions}{foot}</div>'],
+            [f'<div class="slide">{markup.paragraph(t(verification.track_record(past)))}{notes}{foot}</div>'],
         ]
 
     def _slides(self) -> list[str]:
-        return ["", *(each.basin for each in self.page.choices.overview)]
+        return ["", *(forecast.basin for forecast in self.page.choices.everyone()[0])]
 
     def _current(self) -> str:
         return self.page.choices.key if self.visit.address.slide == "basin" else ""
@@ -91,6 +99,7 @@ class Presentation(Section):
                 key = slides[min(max(at, 0), len(slides) - 1)]
                 address.slide = "basin" if key else "overview"
                 if key and key != self.page.choices.key:
-                    self.page.choose_basin(key)
+                    self.page.keep_season()
+                    self.visit.choose_basin(key)
 
         self.host.act(change)

@@ -35,14 +35,16 @@ class NextDays(Section):
     @property
     def _has_own_list(self) -> bool:
         """The seasonal forecast above may be of a basin that has no weather."""
-        choices = self.page.choices
-        return bool(choices.collection == "dga" or choices.key != self.visit.basin_key)
+        return not self.page.choices.river.has_model
 
     def _chosen(self) -> Visit:
-        if not self._has_own_list or self.form["basin"] in ("", self.visit.basin_key):
+        key = self.page.choices.key
+        if self._has_own_list:
+            key = self.form["basin"] or self.visit.first_with_model.folder
+        elif self.visit.river.key == key:
             return self.visit
         visit = copy.copy(self.visit)
-        visit.address = Address(basin=self.form["basin"])
+        visit.address = Address(basin=key)
         return visit
 
     def _operation(self) -> Operation:
@@ -71,7 +73,8 @@ class NextDays(Section):
         t, form = self.t, self.form
         basins = ""
         if self._has_own_list:
-            basins = form.select("basin", t("Basin"), self.visit.workspace.basin_names(), self.visit.basin_key)
+            label = t("{basin} has no daily model. Show instead:", basin=self.page.choices.river.name)
+            basins = form.select("basin", label, self.visit.workspace.basin_names())
         weather = self.visit.results.get(self._slot("weather"))
         remove = markup.button("no_weather", t("Remove {file}", file=weather[1]), "link") if weather else ""
         try:
@@ -96,7 +99,7 @@ class NextDays(Section):
                 reports.crossing(crossing(outlook, cycle.paths, threshold, form["side"] == "below"), t)
             )
         notes = [t(note) for note in outlook.notes]
-        if not visit.workspace.parameter_sets(visit.basin_key):
+        if not visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key):
             notes.append(t("The daily model is not calibrated: calibrate it and save the parameters."))
         lead = markup.tag("h3", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
         lead += markup.paragraph(f"{t(visit.model.title)}. {reports.basis(outlook, t)}", "quiet")

@@ -253,12 +253,6 @@ class Calibrating(Section):
 
     def save(self, name: str) -> None:
         """Values that began as a fit keep its period, even if adjusted since: they have seen those years."""
-        visit, model = self.visit, self.visit.model
-        earlier = [
-            each.calibration
-            for each in visit.workspace.parameter_sets(visit.basin_key).values()
-            if each.model == model.key
-        ]
-        settings = self.fits()[model.key].settings if model.key in self.fits() else next(reversed(earlier), {})
-        name = visit.workspace.save_parameter_set(visit.basin_key, set_of(model, name, settings))
+        visit = self.visit
+        name = visit.workspace.save_parameter_set(visit.basin_key, set_of(visit.model, name))
         self.host.tell(self.t("Saved as “{name}”. Forecasts for this basin now use it.", name=name))

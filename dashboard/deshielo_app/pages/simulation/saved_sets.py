@@ -18,11 +18,13 @@ class SavedSets(Section):
     title = Message("Saved sets")
 
     def _saved(self) -> dict[str, ParameterSet]:
-        return self.visit.workspace.parameter_sets(self.visit.basin_key)
+        return self.visit.workspace.saved_sets(self.visit.basin_key).sets
 
     def rows(self) -> Rows:
-        t, visit, form, saved = self.t, self.visit, self.form, self._saved()
-        saving = markup.fields(
+        t, visit, form = self.t, self.visit, self.form
+        held = visit.workspace.saved_sets(visit.basin_key)
+        saved = held.sets
+        saving = "".join(markup.note(t(fault), "error") for fault in held.faults) + markup.fields(
             form.text("name", t("Name for the sliders' values")), markup.button("save", t("Save"), "primary")
         )
         if not saved:
@@ -32,7 +34,12 @@ class SavedSets(Section):
                 form.check(f"compare:{name}", name, name in list(saved)[-3:]),
                 markup.tag("span", t(MODELS[each.model].title) if each.model in MODELS else each.model),
                 markup.tag("span", period_name(each.calibration.get("period", ""))),
-                markup.button("load", t("Load"), "link", name) + markup.button("file", t("Download"), "link", name),
+                markup.tag("b", t("In forecasts"))
+                if each is held.chosen()
+                else markup.button("choose", t("Use in forecasts"), "link", name),
+                markup.button("load", t("Load"), "link", name)
+                + markup.button("file", t("Download"), "link", name)
+                + (markup.button("remove", t("Remove"), "link", name) if name in held.files else ""),
             ]
             for name, each in saved.items()
         ]
@@ -46,7 +53,7 @@ class SavedSets(Section):
             t("Scores in the chosen period"), t("Set"), {name: score(run) for name, run in runs.items()}, t
         )
         return [
-            [saving + markup.grid([t("Compare"), t("Model"), t("Calibrated on"), ""], lines), scores],
+            [saving + markup.grid([t("Compare"), t("Model"), t("Calibrated on"), "", ""], lines), scores],
             [self.page.zoomable(self, lambda window: charts.compared(self.page.observed(), flows, t, window))],
             [reports.parameters({f"({t('sliders')})": visit.model} | models, t)],
         ]
@@ -54,6 +61,14 @@ class SavedSets(Section):
     def on_save(self, _: str) -> None:
         self.page.calibrating.save(self.form["name"])
         self.form.forget("name")
+
+    def on_choose(self, name: str) -> None:
+        self.visit.workspace.choose_parameter_set(self.visit.basin_key, name)
+        self.on_load(name)
+
+    def on_remove(self, name: str) -> None:
+        done = self.visit.workspace.remove_parameter_set(self.visit.basin_key, name)
+        self.host.tell(f"{self.t(done)}. {self.t('It can be undone under “History”.')}")
 
     def on_load(self, name: str) -> None:
         self.visit.model = model_of(self._saved()[name])

@@ -8,7 +8,7 @@ from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.snow.siting import design_files
 from deshielo.snow.siting.design import Design, design
-from deshielo.workspace import regions
+from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.snow_maps.design_basins import maps_of
 from deshielo_app.charts import snow_design as charts
@@ -29,7 +29,7 @@ class NetworkDesign(Section):
     def _design(self) -> Design:
         workspace, key = self.visit.workspace, self.visit.basin_key
         typed = self.form.value(self._field, math.nan) if self._field in self.form.typed else math.nan
-        maps, gauge = maps_of(workspace, key), regions.daily_gauge(workspace, key)
+        maps, gauge = maps_of(workspace, key), Gauges(workspace).of_folder(key)
         threshold = None if math.isnan(typed) else typed
         if not (self._last and self._last[0] == (gauge, threshold) and self._last[1].equals(maps)):
             self._last = (gauge, threshold), maps, design(maps, gauge.volume, threshold)

@@ -1,0 +1,39 @@
+"""A river's one normal: the mean of its seasons over a stated period."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.variables import Array
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR, month_days
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
+
+STANDARD_PERIOD = 1991, 2020
+FEWEST_IN_STANDARD = 24  # four in five of its years, as WMO (2017) asks of a climate normal
+
+
+@lru_cache(maxsize=1024)
+def normal_seasons(gauge: Gauge) -> pd.Series:
+    """The volumes of the period that the user set, or else of the standard one, or else of the whole record."""
+    periods = [(STANDARD_PERIOD, FEWEST_IN_STANDARD)]
+    if gauge.normal_period:
+        periods.insert(0, (gauge.normal_period, FEWEST_SEASONS))
+    for (first, last), fewest in periods:
+        if len(volumes := gauge.volume.loc[first:last]) >= fewest:
+            return volumes
+    return gauge.volume
+
+
+@lru_cache(maxsize=1024)
+def normal_months(gauge: Gauge) -> Array:
+    """Each month's volume in hm³. They add up to the normal."""
+    seasons = normal_seasons(gauge)
+    months = gauge.monthly_volume.reindex(seasons.index).dropna().to_numpy()
+    if gauge.published and len(months) < FEWEST_SEASONS:
+        shares = gauge.published.shares.loc["normal"].to_numpy(float)
+    elif months.sum() > 0:
+        shares = np.sum(months, axis=0)
+    else:
+        shares = month_days(COMMON_YEAR, gauge.first_month)
+    return seasons.mean() * shares / shares.sum()

@@ -1,0 +1,227 @@
+"""Whether a value can be true: against physical limits, the river's own history, and its other variables.
+
+The margins were set on the open monthly records, so that true values seldom raise a doubt; docs/guard.md has the rates.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.base.variables import HM3_PER_M3S_DAY, MM_KM2_PER_M3S_DAY, Array
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS
+
+SEASON_DAYS = 212
+MOST_RUNOFF_MM_DAY = {"flow_m3s": 150, "volume_hm3": 50}  # over a month, and over a season
+MOST = {"volume_hm3": 5e6, "flow_m3s": 300_000, "precip_mm": 12_000, "swe_mm": 9000, "soi": 7}
+MOST_OF_OTHERS = 1e12
+MAY_FAIL = ("precip_mm", "swe_mm")  # a long record may hold a winter with next to none
+BEYOND_ANY_RECORD = 100  # times the highest of other seasons
+
+
+@dataclass(frozen=True)
+class Margins:
+    """How far a value may lie from the rest, as a factor."""
+
+    above: float
+    below: float
+    from_partner: float  # from what another variable of its season suggests
+    errors: float  # and in standard errors of that suggestion
+
+
+AGAINST_HISTORY = Margins(above=1.5, below=3, from_partner=2.2, errors=3.5)
+AMONG_THEMSELVES = Margins(above=4, below=6, from_partner=5, errors=6)  # many new values, with no history to trust
+MILD_ABOVE, MILD_BELOW = 10, 50  # times the extremes of the rest of a long new record
+LEAST_CORRELATION = 0.5  # for one variable to vouch for another
+
+# What a value may have been written in, and the factor that would mend it.
+_SLIPS = {
+    "volume_hm3": {
+        1e-6: Message("m³"),
+        1e-3: Message("thousands of m³"),
+        SEASON_DAYS * HM3_PER_M3S_DAY: Message("m³/s"),
+    },
+    "flow_m3s": {1e-3: Message("litres a second (l/s)")},
+    "precip_mm": {0.1: Message("tenths of a mm"), 10: Message("cm"), 25.4: Message("inches")},
+    "swe_mm": {10: Message("cm"), 25.4: Message("inches"), 1000: Message("metres")},
+    "soi": {0.1: Message("Troup's scale, ten times NOAA's")},
+}
+_DECIMAL_SLIPS = (1e-6, 1e-3, 1e-2, 0.1, 10, 100)
+_THOUSANDS_MARK = 1000
+_NEAR_ENOUGH = 4  # a mended value within this factor of the expected one supports its slip
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`when` is a season or a month. What is not `impossible` may be a true record.
+
+    What is `mild` is as odd as long true records often are somewhere, so it is told and holds nothing up.
+    """
+
+    name: str
+    when: int | pd.Timestamp
+    cause: Message
+    impossible: bool = False
+    mild: bool = False
+
+
+def variable_of(name: str) -> str:
+    """`precip_mm` for `north_precip_mm`. A predictor of the user's own is itself."""
+    for prefix in ("north_", "south_", "spring_", "latest_"):
+        if name.removeprefix(prefix) in MOST:
+            return name.removeprefix(prefix)
+    return name
+
+
+def physical_limits(name: str, area_km2: float | None = None) -> tuple[float, float]:
+    variable = variable_of(name)
+    most = MOST.get(variable, MOST_OF_OTHERS)
+    if area_km2 and variable in MOST_RUNOFF_MM_DAY:
+        flow = MOST_RUNOFF_MM_DAY[variable] * area_km2 / MM_KM2_PER_M3S_DAY
+        most = flow if variable == "flow_m3s" else flow * SEASON_DAYS * HM3_PER_M3S_DAY
+    return (0 if variable in MOST and variable != "soi" else -most), most
+
+
+def beyond_limits(values: pd.Series, suspects: Collection[int | pd.Timestamp], area_km2: float | None) -> list[Doubt]:
+    """`values` is named for its variable."""
+    name = str(values.name)
+    least, most = physical_limits(name, area_km2)
+    possible = values.between(least, most)
+    usual = values[possible].median() if possible.any() else most / 100
+    doubts = []
+    for when, value in values[~possible & values.index.isin(suspects)].items():
+        if value < 0 == least:
+            cause = Message("{value:g} is negative. Leave a missing value blank.", value=value)
+        else:
+            hint = likely_slip(name, value, usual, within=_NEAR_ENOUGH**2)
+            text = Message(
+                "{value:.10g} is more than is physically possible here ({most:.0f}).", value=value, most=most
+            )
+            cause = _with_hint(text, hint)
+        doubts.append(Doubt(name, when, cause, impossible=True))
+    return doubts
+
+
+def beyond_history(values: pd.Series, suspects: Collection[int]) -> list[Doubt]:
+    """Seasons far outside the range of the river's other seasons."""
+    name, is_suspect = str(values.name), values.index.isin(suspects)
+    if len(values) <= FEWEST_SEASONS or variable_of(name) == "soi" or values[~is_suspect].min() < 0:
+        return []
+    trusted = values[~is_suspect]
+    if _has_history(is_suspect):
+        least, most = trusted.min() / AGAINST_HISTORY.below, trusted.max() * AGAINST_HISTORY.above
+    else:
+        least, most = fences(values.to_numpy())
+        least = -np.inf if variable_of(name) in MAY_FAIL else least
+    is_far = is_suspect & ~values.between(least, most)
+    is_long = is_suspect.sum() > FEWEST_SEASONS
+    if len(trusted) >= FEWEST_SEASONS:  # a whole file in another unit has no value that stands out from its own
+        middle = values[is_suspect].median()
+        if not trusted.min() / AGAINST_HISTORY.below <= middle <= trusted.max() * AGAINST_HISTORY.above:
+            is_far = is_suspect & ~values.between(trusted.min(), trusted.max())
+            is_long = False
+    rest = values[~is_far]
+    return [
+        outlier(name, season, value, rest, is_long)
+        for season, value in values[is_far].items()
+        if len(rest) and rest.max() > 0
+    ]
+
+
+def fences(values: Array) -> tuple[float, float]:
+    """Beyond these a value stands out from a sample that may itself hold slips. They widen with its spread."""
+    low, high = np.percentile(values, [15, 85])
+    if low <= 0:  # a river that dries up, or a desert's rain: anything may come
+        return -np.inf, (high * BEYOND_ANY_RECORD**2 or np.inf)
+    spread = high / low
+    return low / max(AMONG_THEMSELVES.below, spread**2), high * max(AMONG_THEMSELVES.above, spread**1.5)
+
+
+def outlier(name: str, when: int | pd.Timestamp, value: float, rest: pd.Series, in_long_record: bool = False) -> Doubt:
+    text = Message(
+        "{value:.10g} is far from its other years, which run from {low:.4g} to {high:.4g}.",
+        value=round(value, 3) or float(f"{value:.2g}"),
+        low=rest.min(),
+        high=rest.max(),
+    )
+    hint = likely_slip(name, value, rest.median())
+    is_mild = in_long_record and (value == 0 or rest.min() / MILD_BELOW <= value <= rest.max() * MILD_ABOVE)
+    return Doubt(name, when, _with_hint(text, hint), value > BEYOND_ANY_RECORD * rest.max(), is_mild)
+
+
+def at_odds(values: pd.Series, suspects: Collection[int], partner: pd.Series, partner_label: Message) -> list[Doubt]:
+    """Seasons in which two variables that rise and fall together do not."""
+    seasons = values.index.intersection(partner.index)
+    own, other = values[seasons].to_numpy(), partner[seasons].to_numpy()
+    is_suspect = seasons.isin(suspects)
+    if len(seasons) <= FEWEST_SEASONS or min(own.min(), other.min()) < 0 or 0 in (np.median(own), np.median(other)):
+        return []
+    margins = AGAINST_HISTORY if _has_history(is_suspect) else AMONG_THEMSELVES
+    is_erratic = is_suspect.sum() > FEWEST_SEASONS and "flow_m3s" in (values.name, partner.name)  # one storm moves it
+    offset = 0.1 * np.median(own)  # so that a nearly dry year is not far from a dry one
+    y, x = np.log(own + offset), np.log(other + 0.1 * np.median(other))
+    doubts = []
+    for row in np.flatnonzero(is_suspect):
+        learnt = ~is_suspect if margins is AGAINST_HISTORY else np.arange(len(seasons)) != row
+        expected, error = _regression(x[learnt], y[learnt], x[row])
+        if abs(y[row] - expected) > max(margins.errors * error, np.log(margins.from_partner)):
+            usual = max(np.exp(expected) - offset, 0)
+            text = Message(
+                "{value:.6g} disagrees with {other:.6g} of “{partner}”, which usually comes with about {usual:g}.",
+                value=own[row],
+                other=other[row],
+                partner=partner_label,
+                usual=float(f"{usual:.2g}"),
+            )
+            hint = likely_slip(str(values.name), own[row], usual, within=2)
+            is_mild = is_erratic and abs(y[row] - expected) < np.log(MILD_BELOW)
+            doubts.append(Doubt(str(values.name), int(seasons[row]), _with_hint(text, hint), mild=is_mild))
+    return doubts
+
+
+def most_yield(volumes: pd.Series, area_km2: float | None) -> float:
+    """The most that a forecast may say: two to five times the record, the more for a river that varies more."""
+    spread = np.log(volumes[volumes > 0]).std()
+    return float(min(volumes.max() * np.clip(np.exp(2 * spread), 2, 5), physical_limits("volume_hm3", area_km2)[1]))
+
+
+def likely_slip(name: str, value: float, usual: float, within: float = _NEAR_ENOUGH) -> Message | None:
+    """The unit or mark that would bring a value nearest to the usual one, if any brings it near."""
+    if value == 0:
+        return Message("If it was not measured, leave it blank.")
+    if not usual:
+        return None
+    units = _SLIPS.get(variable_of(name), {})
+    factors: Sequence[float] = [*units, _THOUSANDS_MARK, *_DECIMAL_SLIPS]
+    distances = np.abs(np.log(abs(value / usual)) + np.log(factors))
+    if distances.min() > np.log(within):
+        return None
+    factor = factors[int(distances.argmin())]
+    mended = float(f"{value * factor:.6g}")
+    if factor in units:
+        return Message("If it is in {unit}, write {mended:g}.", unit=units[factor], mended=mended)
+    if factor == _THOUSANDS_MARK:
+        return Message("If its mark stands for thousands, write {mended:g}.", mended=mended)
+    return Message("If its decimal mark has slipped, write {mended:g}.", mended=mended)
+
+
+def _with_hint(text: Message, hint: Message | None) -> Message:
+    return Message("{text} {hint}", text=text, hint=hint) if hint else text
+
+
+def _has_history(is_suspect: Array) -> bool:
+    """Whether a few values are being added to a record that can judge them."""
+    return (~is_suspect).sum() >= FEWEST_SEASONS and is_suspect.sum() <= 2
+
+
+def _regression(x: Array, y: Array, at: float) -> tuple[float, float]:
+    """The value expected at a point and its standard error, which is infinite if x says little of y."""
+    dx, dy = x - x.mean(), y - y.mean()
+    sxx, syy, sxy = dx @ dx, dy @ dy, dx @ dy
+    if sxy <= LEAST_CORRELATION * np.sqrt(sxx * syy) or min(sxx, syy) < 1e-12:
+        return float(y.mean()), np.inf
+    slope = sxy / sxx
+    variance = max(syy - slope * sxy, 0) / (len(x) - 2) * (1 + 1 / len(x) + (at - x.mean()) ** 2 / sxx)
+    return float(y.mean() + slope * (at - x.mean())), float(np.sqrt(variance))

@@ -1,0 +1,92 @@
+"""Which seasons a river can be forecast for, and what it needs for the coming one."""
+
+import datetime as dt
+
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.base.periods import FIRST_SEASON
+from deshielo.forecast.seasonal.calendar import EARLIEST, IssueDay
+from deshielo.forecast.seasonal.gauge import Gauge, Origin
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, predictors_on, winter_start
+
+
+def known_seasons(gauge: Gauge, issue: IssueDay = IssueDay()) -> list[int]:  # noqa: B008
+    """Those with a volume, or with a predictor on this day or by the season's start."""
+    seasons = set(gauge.volume.index)
+    for day in (issue, IssueDay()):
+        for name, predictors in predictors_on(gauge, day).items():
+            seasons.update(season for predictor in predictors if name != "soi" for season in predictor.values.index)
+    return sorted(map(int, seasons))
+
+
+def latest_measured(gauge: Gauge, issue: IssueDay | None = None) -> tuple[int, IssueDay] | None:
+    """The latest season with winter measurements, and the day on which to issue it.
+
+    With no `issue` that is the season's first, or the last first of a month that a winter under way has reached.
+    """
+    days = [issue or IssueDay()]
+    if issue is None and _has_winter_under_way(gauge):
+        days += [IssueDay(offset) for offset in range(-1, EARLIEST - 1, -1)]
+    lasts = {day: _last_measured(gauge, min(day, IssueDay()) if issue else day) for day in days}
+    day = max(lasts, key=lambda day: lasts[day])
+    if issue and not lasts[day]:  # what is tabled is not known before the season's start
+        lasts[day] = _last_measured(gauge, IssueDay())
+    season = lasts[day] or max(gauge.volume.index, default=0)
+    return (int(season), day) if season else None
+
+
+def _has_winter_under_way(gauge: Gauge) -> bool:
+    start = pd.Timestamp(winter_start(max(_last_measured(gauge, IssueDay()) + 1, FIRST_SEASON), gauge.first_month))
+    return any(len(record.series) and record.series.index[-1] >= start for record in gauge.records)
+
+
+def _last_measured(gauge: Gauge, issue: IssueDay) -> int:
+    offered = predictors_on(gauge, issue)
+    measured = [each for name in offered if name != "soi" and not name.startswith(NEIGHBOURS) for each in offered[name]]
+    return max((int(predictor.values.index[-1]) for predictor in measured), default=0)
+
+
+def current_season(gauge: Gauge, today: dt.date | None = None) -> int:
+    """The season whose winter has begun most recently."""
+    today = today or dt.date.today()
+    return max(year for year in range(today.year - 1, today.year + 2) if winter_start(year, gauge.first_month) <= today)
+
+
+def season_of(date: str, first_month: int) -> int | None:
+    """The season that an issue date is of; None if it is written without its year."""
+    issue = IssueDay.of(date, first_month)
+    if date.count("-") < 2:
+        return None
+    year = int(date[:4])
+    return next(season for season in (year, year - 1, year + 1) if issue.date(season, first_month).year == year)
+
+
+def why_it_stops(gauge: Gauge) -> Message:
+    """What the record lacks after its last season, and the way to supply it."""
+    if gauge.published and not gauge.published.is_gauged:
+        return Message(
+            "Its flow is naturalised, so no open record continues it. Type or add its DGA group's winter means"
+        )
+    if gauge.published and not gauge.has(Origin.DOWNLOAD):
+        return Message("Update the records (deshielo update), and then type or add this winter's readings")
+    return Message("Type or add that winter's precipitation and its last month's flow")
+
+
+def needs_for_coming(gauge: Gauge) -> Message:
+    return Message("For season {season}: {advice}.", season=str(current_season(gauge)), advice=why_it_stops(gauge))
+
+
+def nothing_known(gauge: Gauge, season: int) -> Message:
+    known = known_seasons(gauge)
+    if not known:
+        return Message("{basin} has no seasons yet: add its volumes, or its flow and precipitation", basin=gauge.name)
+    latest = latest_measured(gauge)
+    return Message(
+        "{basin}: nothing is known of season {season}; its record runs from {first} to {last}. {advice}",
+        basin=gauge.name,
+        season=str(season),
+        first=str(known[0]),
+        last=str(latest[0] if latest else known[-1]),
+        advice=why_it_stops(gauge),
+    )

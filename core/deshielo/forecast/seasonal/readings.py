@@ -1,0 +1,62 @@
+"""The readings that a user can give for a winter, each with its past to set it against."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, predictors_on
+from deshielo.forecast.seasonal.selection import WEATHER, described
+
+USUAL_QUANTILES = [0.1, 0.9]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    name: str
+    label: Message  # with its source
+    values: pd.Series  # by season
+
+    @property
+    def usual(self) -> list[float]:
+        return list(self.values.quantile(USUAL_QUANTILES))
+
+
+def readings_of(gauge: Gauge, of_group: bool) -> list[Reading]:
+    """Those of the river itself or of its DGA group that have a past to learn from. The SOI is downloaded instead."""
+    return [
+        Reading(predictor.name, described(predictor, gauge), predictor.values)
+        for predictor in _continued(gauge, of_group)
+        if len(predictor.values) >= FEWEST_SEASONS
+        and predictor.origin is not Origin.NOAA
+        and (of_group or can_learn_from_own(gauge))
+    ]
+
+
+def can_learn_from_own(gauge: Gauge) -> bool:
+    """A built-in river's few years of published flow do not count, as its group's means say far more."""
+    long = [predictor.name for predictor in _continued(gauge, False) if len(predictor.values) >= FEWEST_SEASONS]
+    return any(name in WEATHER for name in long) if gauge.published else bool(long)
+
+
+def season_table(gauge: Gauge, of_group: bool) -> pd.DataFrame:
+    """Season × volume and readings, for the seasons that have more than the SOI."""
+    columns = {"volume_hm3": gauge.volume} | {
+        predictor.name: predictor.values for predictor in _continued(gauge, of_group)
+    }
+    table = pd.DataFrame(columns)
+    return table.dropna(how="all", subset=[name for name in table if name != "soi"])
+
+
+def _continued(gauge: Gauge, of_group: bool) -> list[Predictor]:
+    """For each variable, the source that a new reading would continue: of the long ones, that which reaches latest."""
+    chosen = []
+    for name, sources in predictors_on(gauge, IssueDay()).items():
+        fitting = [source for source in sources if name == "soi" or (source.origin is Origin.GROUP) == of_group]
+        if fitting and not name.startswith(NEIGHBOURS):
+            chosen.append(
+                max(fitting, key=lambda source: (len(source.values) > FEWEST_SEASONS, source.values.index[-1]))
+            )
+    return chosen

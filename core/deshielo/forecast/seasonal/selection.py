@@ -1,0 +1,136 @@
+"""Which predictors a season is forecast from, and so which seasons it can learn from."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from deshielo.base.messages import Message, Month
+from deshielo.base.variables import Array
+from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, IssueDay
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, SOI_MONTHS, Predictor, known_on, label_of, predictors_on
+
+WEATHER = ("precip_mm", "swe_mm")  # they say most of a season, so their sources are settled first
+
+
+@dataclass(frozen=True)
+class Selection:
+    used: dict[str, Predictor]
+    seasons: Array  # to learn from
+    too_short: list[Predictor]  # the user gave this season's value, but too few other seasons have one
+    passed_over: list[Predictor]  # the user gave it, and another source of the variable is used
+    absent: list[str]  # would be used, if this season had it
+
+
+def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed: Collection[str] = ()) -> Selection:
+    """`observed` are the seasons whose volume may be learnt, and `changed` the predictors set by hand.
+
+    Each variable takes one source. A river with weather of its own takes a group's mean only if the user gave it.
+    """
+    offered = predictors_on(gauge, known_on(gauge, season, issue))
+    used: dict[str, Predictor] = {}
+    too_short, passed_over, absent = [], [], []
+    for name in sorted(offered, key=lambda name: (*WEATHER, name).index(name)):
+        has_own_weather = any(used[other].origin is not Origin.GROUP for other in WEATHER if other in used)
+        admitted = [
+            predictor
+            for predictor in _by_preference(gauge, offered[name], season)
+            if predictor.origin is not Origin.GROUP
+            or not has_own_weather
+            or season in predictor.given
+            or name in changed
+        ]
+        for predictor in admitted:
+            shared = _shared_seasons(gauge, predictor, offered[name], observed)
+            can_learn = all(_can_teach(each, shared) for each in (predictor, *used.values()))
+            if name in used:
+                passed_over += [predictor] if _is_entered(predictor, season) else []
+            elif not can_learn:
+                too_short += [predictor] if season in predictor.given else []
+            elif season in predictor.values.index or name in changed:
+                used[name], observed = predictor, shared
+            else:
+                absent.append(name)
+    if measured := [predictor.values.index for name, predictor in used.items() if name != "soi"]:
+        observed = observed[np.isin(observed, np.concatenate(measured))]
+    return Selection(
+        {name: used[name] for name in offered if name in used},
+        observed,
+        too_short,
+        passed_over,
+        [name for name in offered if name in absent and name not in used],
+    )
+
+
+def _by_preference(gauge: Gauge, predictors: list[Predictor], season: int) -> list[Predictor]:
+    if gauge.by_the_book:
+        return [predictor for predictor in predictors if predictor.origin in (Origin.GROUP, Origin.NOAA)]
+    return sorted(predictors, key=lambda each: (season not in each.topped_up, season not in each.values.index))
+
+
+def _is_entered(predictor: Predictor, season: int) -> bool:
+    return season in predictor.given and predictor.origin is not Origin.DAILY
+
+
+def _shared_seasons(gauge: Gauge, predictor: Predictor, sources: list[Predictor], seasons: Array) -> Array:
+    """Less the seasons of another source. A gap within a source stays, and is estimated from its other predictors."""
+    if predictor.origin is Origin.GROUP:
+        assert gauge.published is not None
+        return seasons[np.isin(seasons, gauge.published.group_means.index)]
+    rivals = [each.values.index for each in sources if each is not predictor and each.origin is not Origin.GROUP]
+    if not rivals:
+        return seasons
+    return seasons[np.isin(seasons, predictor.values.index) | ~np.isin(seasons, np.concatenate(rivals))]
+
+
+def _can_teach(predictor: Predictor, seasons: Array) -> bool:
+    values = predictor.values.to_numpy()[np.isin(predictor.values.index, seasons)]
+    return len(values) >= FEWEST_SEASONS and values.max() > values.min()
+
+
+def described(predictor: Predictor, gauge: Gauge, issue: IssueDay = IssueDay()) -> Message:  # noqa: B008
+    """As "August flow, Maipo en El Manzano"."""
+    return Message(
+        "{what}, {whose}", what=_what(predictor.name, gauge.first_month, issue), whose=_whose(predictor, gauge)
+    )
+
+
+def _what(name: str, first_month: int, issue: IssueDay) -> Message | str:
+    def month(offset: int) -> Month:
+        return Month((first_month - 1 + offset) % 12 + 1)
+
+    opening = min(issue, IssueDay())
+    end = issue if name in ("latest_flow_m3s", "spring_precip_mm") else opening
+    if name == "soi":
+        last = opening.offset - 1
+        return Message("SOI of {first} to {last}", first=month(last + 1 - SOI_MONTHS), last=month(last))
+    if name == "swe_mm":
+        return Message("Peak snow water")
+    if name in ("flow_m3s", "latest_flow_m3s"):
+        return Message("{month} flow", month=month(end.offset - 1)) if end.day == 1 else Message("Last 30 days' flow")
+    if name in ("precip_mm", "spring_precip_mm"):
+        first = month(-WINTER_MONTHS if name == "precip_mm" else 0)
+        if end.day > 1:
+            return Message("Precipitation since {first}", first=first)
+        if first == month(end.offset - 1):
+            return Message("{month} precipitation", month=first)
+        return Message("Precipitation of {first} to {last}", first=first, last=month(end.offset - 1))
+    return label_of(name)
+
+
+def _whose(predictor: Predictor, gauge: Gauge) -> Message | str:
+    origin = predictor.origin
+    if origin is Origin.NOAA:
+        return "NOAA CPC"
+    if origin is Origin.GROUP:
+        if predictor.name.startswith(NEIGHBOURS):
+            return Message("mean of the next DGA group")
+        return Message("mean of group {group}", group=gauge.group)
+    if predictor.name.endswith("flow_m3s") or predictor.name not in (*WEATHER, "spring_precip_mm"):
+        return gauge.name
+    if origin is Origin.DOWNLOAD:
+        return Message("CR2MET over the basin of {basin}", basin=gauge.name)
+    if origin is Origin.DAILY:
+        return Message("daily record of {basin}", basin=gauge.name)
+    return Message("your record for {basin}", basin=gauge.name)

@@ -1,0 +1,38 @@
+"""NOAA CPC's file of the Southern Oscillation Index."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.records import Records
+from deshielo.io.readers.options import ReadOptions
+from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.series import to_records
+from deshielo.io.readers.vocabulary import Meaning
+from deshielo.io.tables.cells import line_error
+
+_VALUE = r"-?\d+\.\d+"
+_MISSING_BELOW = -99
+
+
+def read_soi(sheet: Sheet, options: ReadOptions) -> Records | None:
+    """The file has two tables. The second is standardised, and is the index."""
+    if not re.search(r"TAHITI.*DARWIN", "\n".join(sheet.lines[:30])):
+        return None
+    start = next((number for number, line in enumerate(sheet.lines) if "STANDARDIZED" in line), None)
+    if start is None:
+        raise InputError("{file}: the table of standardised values is missing", file=sheet.source)
+    values: dict[pd.Timestamp, float] = {}
+    for number, line in enumerate(sheet.lines[start:], start + 1):
+        if row := re.match(r"\s*(\d{4})(.*)", line):
+            year, months = int(row[1]), re.findall(_VALUE, row[2])
+            if len(months) > 12 or re.sub(rf"{_VALUE}|\s", "", row[2]):
+                raise line_error(sheet.source, number, Message("this is not a year and its monthly values"))
+            values |= {pd.Timestamp(year, month, 1): float(text) for month, text in enumerate(months, 1)}
+    soi = pd.Series(values, dtype=float)
+    soi = soi[soi > _MISSING_BELOW]
+    lines = np.zeros(len(soi), int)
+    series = Series("soi", soi.index.to_numpy(), soi.to_numpy(), lines, None, "NOAA CPC", Meaning("soi"))
+    return to_records([series], sheet, options)

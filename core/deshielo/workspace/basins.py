@@ -1,0 +1,244 @@
+"""The one list of basins. A river is one of them, however many folders, keys and codes its records are under."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import labelled
+from deshielo.examples.catalogue import EXAMPLES
+from deshielo.forecast.seasonal import published
+from deshielo.io.basin_folder import read_bands, read_description
+from deshielo.io.files import plain, read_document
+from deshielo.workspace import raw_folder
+from deshielo.workspace.naming import dga_code, is_near
+from deshielo.workspace.seasons import Tables, read_tables
+from deshielo.workspace.workspace import IMPORT_FILE, Version, Workspace, version_of
+
+BUILT_IN = "dga:"  # before a key, it insists on the built-in river
+OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
+SAME_AREA, SAME_LATITUDE = 1.35, 1.0  # a factor and degrees, within which two sites may be one river's
+SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
+
+
+@dataclass(frozen=True)
+class Site:
+    """What says which river some records are of. Any of it may be unknown."""
+
+    name: str = ""
+    code: str = ""
+    latitude: float | None = None
+    area_km2: float | None = None
+    synthetic: bool = False
+
+    @classmethod
+    def of(cls, facts: Mapping[str, Any]) -> "Site":
+        code = dga_code(facts.get("code")) or str(facts.get("code", ""))
+        name, synthetic = str(facts.get("name", "")), bool(facts.get("synthetic"))
+        return cls(name, code, facts.get("latitude"), facts.get("area_km2"), synthetic)
+
+    def may_be(self, other: "Site") -> bool:
+        if self.synthetic or other.synthetic:
+            return False
+        areas = self.area_km2 / other.area_km2 if self.area_km2 and other.area_km2 else 1
+        if dga_code(self.code) and dga_code(other.code):
+            is_one_gauge = published.current_code(self.code) == published.current_code(other.code)
+            return is_one_gauge and 1 / SAME_GAUGE_AREA < areas < SAME_GAUGE_AREA
+        if not 1 / SAME_AREA < areas < SAME_AREA:
+            return False
+        return self.latitude is None or other.latitude is None or abs(self.latitude - other.latitude) < SAME_LATITUDE
+
+
+@dataclass(frozen=True)
+class River:
+    key: str
+    site: Site
+    built_in: str = ""  # its key in DGA (2014), under which its series and its group's means are stored
+    folder: str = ""  # the key of its daily records
+    has_model: bool = False  # those are enough for a daily model
+    stored: tuple[str, ...] = ()  # the keys of its own rows; the first takes new ones
+    other_names: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return labelled(self.site.name, self.site.synthetic)
+
+    @property
+    def code(self) -> str:
+        return self.site.code
+
+    @property
+    def series_keys(self) -> tuple[str, ...]:
+        """The first takes new series, and its description."""
+        return (self.built_in, *self.stored) if self.built_in else self.stored
+
+    @property
+    def spellings(self) -> list[str]:
+        """All that it answers to, as `plain` gives it."""
+        names = (self.built_in, self.folder, self.site.name, self.code, *self.stored, *self.other_names)
+        return list(dict.fromkeys(plain(name) for name in names if name))
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """The built-in rivers from north to south, then the user's, and last the synthetic ones."""
+
+    rivers: dict[str, River]
+    tables: Tables = field(default_factory=Tables)
+
+    def __iter__(self) -> Iterator[River]:
+        return iter(self.rivers.values())
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, list[River]]:
+        found: dict[str, list[River]] = {}
+        for river in self:
+            for spelling in river.spellings:
+                found.setdefault(spelling, []).append(river)
+        return found
+
+    def find(self, text: str, *, built_in_first: bool = False) -> River | None:
+        """By key, code or name, whatever the case or accents. A folder comes before its built-in namesake."""
+        text = text.strip()
+        if text.lower().startswith(BUILT_IN):
+            text, built_in_first = text[len(BUILT_IN) :], True
+        code = dga_code(text)
+        spelling = published.current_code(code) if code else plain(text)
+        found = self._by_spelling.get(spelling) or self._by_spelling.get(plain(text), [])
+        if not found and spelling.endswith(OWN):
+            return next((river for river in self if river.built_in + OWN == spelling and river.built_in), None)
+        for fits in (
+            lambda river: built_in_first and river.built_in == spelling,
+            lambda river: river.folder == text,
+            lambda river: plain(river.folder) == spelling,
+            lambda river: spelling in river.series_keys,
+            lambda river: river.built_in,
+            lambda river: code,
+        ):
+            if chosen := next(filter(fits, found), None):
+                return chosen
+        if len(found) > 1:
+            keys = ", ".join(river.key for river in found)
+            raise InputError("Several basins are named '{name}'; use one of their keys: {keys}", name=text, keys=keys)
+        return found[0] if found else None
+
+    def get(self, text: str) -> River:
+        if river := self.find(text):
+            return river
+        if near := self.near(text):
+            raise InputError(
+                "There is no basin '{name}'. Is it {basin} ({key})?", name=text, basin=near[0].name, key=near[0].key
+            )
+        raise InputError(
+            "'{name}' is neither a basin folder nor a basin of the workspace; `deshielo basins` lists them", name=text
+        )
+
+    def near(self, text: str) -> list[River]:
+        """The rivers that a name which fits none may have been meant for."""
+        real = [river for river in self if not river.site.synthetic]
+        return [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
+
+    def of_folder(self, key: str) -> River:
+        return next(river for river in self if river.folder == key)
+
+
+@dataclass(frozen=True)
+class Folder:
+    key: str
+    site: Site
+    has_model: bool
+
+
+def basins_of(workspace: Workspace) -> Basins:
+    return listed(folders_of(workspace), read_tables(workspace))
+
+
+def folders_of(workspace: Workspace) -> tuple[Folder, ...]:
+    complete = workspace.folders()
+    paths = complete | {key: workspace.root / key for key in workspace.unfinished()}
+    folders = [
+        Folder(key, _site_in(path, version_of(path, ("basin.toml", "bands.csv", IMPORT_FILE))), key in complete)
+        for key, path in paths.items()
+    ]
+    examples = [
+        Folder(key, Site(each.name, synthetic=True), True) for key, each in EXAMPLES.items() if key not in paths
+    ]
+    return (*folders, *examples)
+
+
+@lru_cache(maxsize=8)
+def listed(folders: tuple[Folder, ...], tables: Tables) -> Basins:
+    rivers = [
+        River(key, Site(**facts), built_in=key, stored=(key + GAUGE,)) for key, facts in published.sites().items()
+    ]
+    built_in = {river.key for river in rivers}
+    for folder in sorted(folders, key=lambda folder: (folder.key not in built_in, not folder.has_model)):
+        _add_folder(rivers, folder, built_in)
+    taken = {key for river in rivers for key in river.series_keys}
+    for key in tables.keys():  # noqa: SIM118
+        if key not in taken:
+            _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
+    rivers = [_as_described(river, tables) for river in rivers]
+    rivers.sort(key=lambda river: (0, 0) if river.built_in else (1 + river.site.synthetic, _southwards(river.site)))
+    return Basins({river.key: river for river in rivers}, tables)
+
+
+def _southwards(site: Site) -> float:
+    return 90 if site.latitude is None or site.synthetic else -site.latitude
+
+
+def _add_folder(rivers: list[River], folder: Folder, built_in: set[str]) -> None:
+    """A river has one daily record, so a second folder of the same gauge stays apart."""
+    stored = plain(folder.key) + OWN * (plain(folder.key) in built_in)
+    for position, river in enumerate(rivers):
+        if river.built_in and not river.folder and _is_same(river, folder.key, folder.site):
+            rivers[position] = replace(
+                river,
+                folder=folder.key,
+                has_model=folder.has_model,
+                stored=(*river.stored, stored),
+                other_names=(folder.site.name,),
+            )
+            return
+    for position, river in enumerate(rivers):
+        if river.key == folder.key:  # a namesake keeps its key, as scripts name it so
+            rivers[position] = replace(river, key=BUILT_IN + river.key)
+    rivers.append(River(folder.key, folder.site, "", folder.key, folder.has_model, (stored,)))
+
+
+def _add_key(rivers: list[River], key: str, site: Site) -> None:
+    for position, river in enumerate(rivers):
+        if key == river.built_in + OWN or ((river.built_in or river.folder) and _is_same(river, key, site)):
+            rivers[position] = replace(river, stored=(*river.stored, key), other_names=(*river.other_names, site.name))
+            return
+    rivers.append(River(key, site, stored=(key,)))
+
+
+def _is_same(river: River, key: str, site: Site) -> bool:
+    if not river.site.may_be(site):
+        return False
+    has_codes = bool(dga_code(river.code) and dga_code(site.code))
+    return has_codes or bool({plain(key), plain(site.name)} & {river.built_in, plain(river.site.name)})
+
+
+def _as_described(river: River, tables: Tables) -> River:
+    """The code and area that the user gave, where the river had none."""
+    facts = tables.described.get(river.series_keys[0], {})
+    code, area = river.code or str(facts.get("code", "")), river.site.area_km2 or facts.get("area_km2")
+    return replace(river, site=replace(river.site, code=code, area_km2=area))
+
+
+@lru_cache(maxsize=2048)
+def _site_in(folder: Path, version: Version) -> Site:
+    """Whatever can be read. A damaged folder is still listed, so that opening it can name the fault."""
+    facts: dict[str, Any] = {"name": folder.name, "code": dga_code(folder.name)}
+    with suppress(InputError):
+        if (folder / "basin.toml").is_file():
+            facts |= {key: fact for key, fact in read_description(folder).items() if fact != ""}
+        else:
+            facts |= read_document(folder / IMPORT_FILE, raw_folder.FORMAT).get("site", {})
+        facts["area_km2"] = float(read_bands(folder / "bands.csv")["area_km2"].sum())
+    return Site.of(facts)

@@ -1,0 +1,136 @@
+"""What a user types about a river: its readings, its months, its area and its normal period."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, first_of
+from deshielo.workspace import guard
+from deshielo.workspace.basins import River
+from deshielo.workspace.gauges import Gauges, own_rows
+from deshielo.workspace.importing.tabling import question_if_ahead, set_area
+from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.seasons import Span, Tables
+from deshielo.workspace.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`when` is a season, or a month's first day. A group's mean is stored for the river that it was typed for."""
+
+    variable: str
+    when: int | pd.Timestamp
+    of_group: bool = False
+
+
+@dataclass(frozen=True)
+class Edit:
+    """NaN takes the user's value away. `seen` is what they had stored when they began to type."""
+
+    cell: Cell
+    value: float
+    seen: float = math.nan
+
+
+def stored_value(river: River, tables: Tables, cell: Cell) -> float:
+    """The user's own value, or NaN."""
+    if isinstance(cell.when, pd.Timestamp):
+        held = [tables.series(key)[0] for key in river.series_keys]
+    else:
+        held = [tables.rows(river.built_in) if cell.of_group else own_rows(river, tables)]
+    return float(first_of([table[cell.variable] for table in held if cell.variable in table]).get(cell.when, math.nan))
+
+
+def edit(workspace: Workspace, key: str, edits: Sequence[Edit]) -> Proposal:
+    """Only these cells change, so whatever else was saved meanwhile stays."""
+    proposal = Proposal.on(workspace, "edit")
+    proposal.again = lambda: edit(workspace, key, edits)
+    river = proposal.before.get(key)
+    for one in edits:
+        cell, now = one.cell, stored_value(river, proposal.tables, one.cell)
+        year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
+        if not FIRST_SEASON <= year <= LAST_SEASON:
+            raise InputError("Every row needs a season: the year in which it starts, such as 2027")
+        question_if_ahead(proposal, year, None)
+        if not (math.isnan(now) or now in (one.seen, one.value)):
+            text = Message(
+                "A value of {year} was changed meanwhile, to {stored:g}. Yours would replace it.",
+                year=str(year),
+                stored=now,
+            )
+            proposal.questions.append(text)
+        proposal.tables = _with_value(proposal.tables, river, cell, one.value)
+    proposal.touched.update(river.series_keys)
+    proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
+    return guard.checked(proposal)
+
+
+def _with_value(tables: Tables, river: River, cell: Cell, value: float) -> Tables:
+    """It goes under the first key that it may have, and is cleared from the others."""
+    is_monthly = isinstance(cell.when, pd.Timestamp)
+    if is_monthly:
+        keys = river.series_keys
+    elif cell.of_group:
+        keys = (river.built_in,)
+    else:
+        keys = (*river.stored, river.built_in) if cell.variable == "volume_hm3" else river.stored
+    for key in filter(None, keys):
+        monthly, daily = tables.series(key)
+        table = monthly if is_monthly else tables.rows(key)
+        if key == keys[0] or (cell.variable in table and cell.when in table.index):
+            table = table.reindex(table.index.union([cell.when]))
+            table.loc[cell.when, cell.variable] = value if key == keys[0] else math.nan
+            tables = tables.with_series(key, table, daily) if is_monthly else tables.with_rows(key, table)
+    return tables
+
+
+def add_basin(workspace: Workspace, name: str, area_km2: float | None = None) -> Proposal:
+    proposal = Proposal.on(workspace, "edit")
+    proposal.again = lambda: add_basin(workspace, name, area_km2)
+    if known := proposal.before.find(name):
+        raise InputError("There is already a basin named {name}", name=known.name)
+    river = proposal.river_named(name)
+    proposal.touched.add(river.key)
+    if area_km2 is not None:
+        set_area(proposal, river, area_km2)
+    proposal.done.append(Message("Added the basin."))
+    return guard.checked(proposal)
+
+
+def with_area(workspace: Workspace, key: str, area_km2: float) -> Proposal:
+    proposal = Proposal.on(workspace, "edit")
+    proposal.again = lambda: with_area(workspace, key, area_km2)
+    set_area(proposal, proposal.before.get(key), area_km2)
+    proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
+    return guard.checked(proposal)
+
+
+def with_normal(workspace: Workspace, keys: Sequence[str], period: Span | None) -> Proposal:
+    """For these rivers or, with none, for all that have no period of their own. None goes back to the default."""
+    proposal = Proposal.on(workspace, "normal")
+    proposal.again = lambda: with_normal(workspace, keys, period)
+    if period and not (FIRST_SEASON <= period[0] <= period[1] - FEWEST_SEASONS + 1 and period[1] <= LAST_SEASON):
+        raise InputError("A normal needs at least {fewest} seasons, as 1991:2020", fewest=FEWEST_SEASONS)
+    for river in map(proposal.before.get, keys):
+        if period and (count := len(Gauges(workspace).gauge(river).volume.loc[period[0] : period[1]])) < FEWEST_SEASONS:
+            raise InputError(
+                "{basin} has {count} seasons in that period, and a normal needs {fewest}",
+                basin=river.name,
+                count=count,
+                fewest=FEWEST_SEASONS,
+            )
+        proposal.tables = proposal.tables.with_description(river.series_keys[0], normal=period and list(period))
+        proposal.touched.add(river.series_keys[0])
+    if not keys:
+        proposal.tables = replace(proposal.tables, normal=period)
+    if period:
+        proposal.done.append(
+            Message("The normal is now the mean of {first}-{last}.", first=str(period[0]), last=str(period[1]))
+        )
+    else:
+        proposal.done.append(Message("The normal is back on its default period."))
+    return proposal

@@ -1,0 +1,99 @@
+"""The changes that a workspace has had, and taking one back."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from deshielo.base.messages import InputError, Message, Question
+from deshielo.workspace.changes import HISTORY, Entry, digest_of, entry_names, read_entry
+from deshielo.workspace.workspace import UPGRADE, Version, Workspace, read_all, version_of
+
+
+@dataclass(frozen=True)
+class History:
+    entries: list[Entry]  # the newest first
+
+    @property
+    def undone(self) -> set[int]:
+        """The numbers of the changes that are taken back now. An undoing can itself be undone."""
+        numbers: set[int] = set()
+        for entry in self.entries:
+            if entry.undoes is not None and entry.number not in numbers:
+                numbers.add(entry.undoes)
+        return numbers
+
+    @property
+    def standing(self) -> list[Entry]:
+        """The users' changes that are still in force."""
+        undone = self.undone
+        return [
+            entry
+            for entry in self.entries
+            if entry.number not in undone and entry.undoes is None and entry.action != UPGRADE
+        ]
+
+    @property
+    def undoable(self) -> list[Entry]:
+        """Those of them that no later one builds on."""
+        touched: set[str] = set()
+        entries = []
+        for entry in self.standing:
+            if touched.isdisjoint(entry.files):
+                entries.append(entry)
+            touched.update(entry.files)
+        return entries
+
+
+def history_of(workspace: Workspace) -> History:
+    workspace.settle()
+    folders = [workspace.root / HISTORY / name for name in reversed(entry_names(workspace.root))]
+    return History(list(read_all(folders, lambda folder: _read_once(folder, version_of(folder, ["*.json"])))))
+
+
+@lru_cache(maxsize=4096)
+def _read_once(folder: Path, version: Version) -> Entry:
+    return read_entry(folder)
+
+
+def undo(workspace: Workspace, number: int | None = None, confirmed: bool = False) -> Entry:
+    """Take back a change, by default the last that stands, and give it. The undoing is a change too."""
+    _chosen(history_of(workspace), number)  # so that a slip does not make a workspace where there is none
+    with workspace.changing("undo", Message("Undid")) as change:
+        history = history_of(workspace)
+        entry = _chosen(history, number)
+        change.undoes = entry.number
+        change.description = Message("Undid change {number}: {what}", number=entry.number, what=entry.description)
+        for name, (before, after) in entry.files.items():
+            path = workspace.root / name
+            if digest_of(path) != after:
+                _refuse_if_changed_since(history, entry, name, confirmed)
+            if before is None:
+                change.remove(path)
+            elif digest_of(entry.kept(name)) == before:
+                change.copy(entry.kept(name), path)
+            else:
+                raise InputError(
+                    "{file}: the history's copy is missing or damaged, so nothing was undone",
+                    file=str(entry.kept(name)),
+                )
+    return entry
+
+
+def _chosen(history: History, number: int | None) -> Entry:
+    if number is None:
+        if not history.standing:
+            raise InputError("There is no change to undo")
+        return history.standing[0]
+    entry = next((entry for entry in history.entries if entry.number == number and entry.action != UPGRADE), None)
+    if entry is None or number in history.undone:
+        raise InputError("There is no change {number} to undo; `deshielo history` lists them", number=number)
+    return entry
+
+
+def _refuse_if_changed_since(history: History, entry: Entry, name: str, confirmed: bool) -> None:
+    if later := [other for other in history.standing if other.number > entry.number and name in other.files]:
+        raise InputError("Change {number} came later and builds on it; undo that one first", number=later[0].number)
+    if not confirmed:
+        raise Question(
+            "{file} was changed by hand since. Undoing replaces it, and keeps your version in the history.", file=name
+        )

@@ -1,0 +1,145 @@
+"""The one door for files: whose each value is, and where in the workspace it goes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal.gauge import is_monthly
+from deshielo.workspace import guard
+from deshielo.workspace.basins import River, Site, basins_of
+from deshielo.workspace.importing import placing, planning, storing, tabling
+from deshielo.workspace.importing.gathering import Batch, Part
+from deshielo.workspace.importing.owners import Naming, by_owner, gauge_code, owner_of_rows
+from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.spare import SEASONAL_VARIABLES
+from deshielo.workspace.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user says of the files. `site` and `stations` override what the files say."""
+
+    naming: Naming = field(default_factory=Naming)
+    source: str = ""  # of rows by season that name none: "river" or "group"
+    site: Mapping[str, Any] = field(default_factory=dict)
+    stations: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+
+
+def propose(workspace: Workspace, batch: Batch, request: Request) -> Proposal:
+    """What these files would change, checked. Nothing is written."""
+    proposal = Proposal.on(workspace, "import")
+    proposal.again = lambda: propose(workspace, batch, request)
+    proposal.notes += batch.notes
+    if request.naming.name:
+        workspace.key_for(request.naming.name)  # refuses a path
+    placing.checked(request.site)
+
+    owners = by_owner(proposal.before, batch, request.naming)
+    if len(owners) > 1 and _describes_a_basin(batch, request):
+        raise InputError(
+            "The files are of several basins ({names}); give one at a time", names=", ".join(list(owners)[:12])
+        )
+    with_series = 0
+    for name, parts in owners.items():
+        if _is_for_a_folder(proposal, name, parts, batch, request):
+            _add_to_folder(proposal, name, replace(batch, parts=parts), request)
+        else:
+            tabling.add_series(proposal, name, parts, request.site.get("area_km2"))
+            with_series += bool(parts)
+    if with_series:
+        proposal.done.append(Message("Basins whose series were added: {count}.", count=with_series))
+    for part in batch.parts:
+        tabling.add_soi(proposal, part)
+        if part.records.seasons is not None:
+            rows = owner_of_rows(proposal.before, part, request.naming, proposal.notes)
+            tabling.add_rows(proposal, rows, request.source)
+    proposal.notes = list(dict.fromkeys(proposal.notes))
+    return guard.checked(proposal)
+
+
+def can_be_restated(workspace: Workspace, name: str, site: Mapping[str, Any]) -> bool:
+    """Whether an import with no files has anything to work on."""
+    river = basins_of(workspace).find(name)
+    return river is not None and (bool(river.folder) or site.keys() == {"area_km2"})
+
+
+def _describes_a_basin(batch: Batch, request: Request) -> bool:
+    return batch.has_geography or bool(request.stations) or bool(request.site.keys() - {"area_km2"})
+
+
+def _is_for_a_folder(proposal: Proposal, name: str, parts: list[Part], batch: Batch, request: Request) -> bool:
+    """A folder keeps stations, and all that a daily model needs. The rest is a river's plain series."""
+    river = proposal.before.find(name)
+    has_folder = bool(river and river.folder)
+    if _describes_a_basin(batch, request) or any(map(_has_rival_stations, parts)):
+        return True
+    values = [part.records.values for part in parts if len(part.records.values)]
+    if not values:
+        return has_folder or bool(parts)
+    is_daily = not all(is_monthly(table.set_index("time")) for table in values)
+    has_weather = not all(table["variable"].isin(SEASONAL_VARIABLES).all() for table in values)
+    if request.naming.name:
+        return has_folder or is_daily or has_weather
+    is_its_gauge = river is not None and has_folder and river.code in map(gauge_code, (part.records for part in parts))
+    return is_daily and (has_weather or is_its_gauge)
+
+
+def _has_rival_stations(part: Part) -> bool:
+    return bool((part.records.values.groupby("variable")["station"].nunique() > 1).any())
+
+
+def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request) -> None:
+    workspace, site = proposal.workspace, dict(request.site)
+    river = proposal.before.find(name)
+    key = workspace.key_for(name)
+    if key not in (*workspace.keys(), *workspace.unfinished()):
+        if river and river.folder and river.site.may_be(Site.of({**batch.records.site, **site})):
+            key = river.folder
+        elif river and not request.naming.name:
+            key, site["name"] = river.built_in or river.key, river.site.name
+        else:
+            key = name  # which also gives the folder its title
+    code = gauge_code(batch.records)
+    if (
+        code
+        and "code" not in batch.records.site
+        and "code" not in planning.held(workspace, workspace.key_for(key)).records.site
+    ):
+        site["code"] = code
+    plan = planning.plan(workspace, key, batch, site=site, stations=request.stations)
+    proposal.plans.append(plan)
+    proposal.notes += plan.notes
+    proposal.done.append(storing.effect(plan))
+    _check_gauge(proposal, river, plan.key, gauge_code(batch.records))
+
+
+def _check_gauge(proposal: Proposal, named: River | None, folder: str, code: str) -> None:
+    """The files' gauge code against the river that the user named."""
+    coded = proposal.before.find(code) if code else None
+    if coded is None or coded.folder == folder:
+        return
+    if named and named.key != coded.key and (named.built_in or named.code):
+        text = Message(
+            "These files are of gauge {code}, {theirs}, and not of {ours}.",
+            code=code,
+            theirs=coded.name,
+            ours=named.name,
+        )
+        proposal.questions.append(text)
+    elif set(coded.series_keys) & set(proposal.after().of_folder(folder).series_keys):
+        proposal.notes.append(
+            Message("Gauge {code} is {basin}, so these records join it.", code=code, basin=coded.name)
+        )
+    elif coded.folder:
+        text = Message(
+            "{basin} has daily records already, so these are kept apart, as {key}.", basin=coded.name, key=folder
+        )
+        proposal.notes.append(text)
+    else:
+        text = Message(
+            "Gauge {code} is {basin}, whose area is very different, so these records are kept apart.",
+            code=code,
+            basin=coded.name,
+        )
+        proposal.notes.append(text)

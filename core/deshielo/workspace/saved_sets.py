@@ -1,0 +1,94 @@
+"""A basin's saved parameter sets, and which of them is chosen for each model."""
+
+import dataclasses
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from deshielo.base.messages import InputError, Message
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.io.files import read_document
+from deshielo.io.parameter_file import ParameterSet, read_parameter_set
+
+FORMAT = 1
+FOLDER = "parameters"
+CHOICE_FILE = f"{FOLDER}/chosen.json"
+
+
+@dataclass(frozen=True)
+class SavedSets:
+    """`choices` has the chosen set of each model, by name. Its last is the basin's own model."""
+
+    sets: dict[str, ParameterSet]
+    choices: dict[str, str]
+    files: dict[str, Path]
+    faults: list[Message]  # of files that cannot be read
+
+    def chosen(self, model: str | None = None) -> ParameterSet | None:
+        """None if nothing is chosen, or if the chosen file is damaged: no other set takes its place unseen."""
+        name = self.choices.get(model or next(reversed(self.choices), ""))
+        return self.sets.get(name) if name else None
+
+    def choosing(self, parameters: ParameterSet) -> dict[str, str]:
+        return _with_choice(self.choices, parameters)
+
+    def without(self, name: str) -> dict[str, str]:
+        """The choices once this set is gone."""
+        newest = {parameters.model: other for other, parameters in self.sets.items() if other != name}
+        choices = {model: newest.get(model) if chosen == name else chosen for model, chosen in self.choices.items()}
+        return {model: chosen for model, chosen in choices.items() if chosen}
+
+
+def read_sets(folders: Sequence[Path], given: Callable[[], list[ParameterSet]] = list) -> SavedSets:
+    """From a basin's folders, the one in the workspace last. `given` are the sets that an example brings.
+
+    With no choice on record for a model, its newest file is taken, as format 1 had it.
+    """
+    paths = sorted((path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")), key=_age)
+    sets = {parameters.name: parameters for parameters in given()}
+    files, faults = {}, []
+    for path in paths:
+        try:
+            parameters = read_parameter_set(path)
+            model_of(parameters, str(path))
+        except InputError as error:
+            faults.append(error.message)
+            continue
+        if parameters.name in files:  # a file that was copied by hand
+            parameters = dataclasses.replace(parameters, name=f"{parameters.name} [{path.stem}]")
+        sets[parameters.name], files[parameters.name] = parameters, path
+    choices: dict[str, str] = {}
+    for parameters in sets.values():
+        choices = _with_choice(choices, parameters)
+    for path in (folder / CHOICE_FILE for folder in folders):
+        try:
+            choices = _read_choices(path, choices) if path.exists() else choices
+        except InputError as error:
+            faults.append(error.message)
+    if not faults:  # a chosen file was deleted by hand
+        lost = [name for name in choices.values() if name not in sets]
+        faults = [Message("The chosen parameter set “{name}” is missing; choose another.", name=name) for name in lost]
+    return SavedSets(sets, choices, files, faults)
+
+
+def choices_text(choices: dict[str, str]) -> str:
+    pairs = [{"model": model, "set": name} for model, name in choices.items()]
+    return json.dumps({"format": FORMAT, "chosen": pairs}, indent=1, ensure_ascii=False)
+
+
+def _read_choices(path: Path, unrecorded: dict[str, str]) -> dict[str, str]:
+    try:
+        recorded = {str(pair["model"]): str(pair["set"]) for pair in read_document(path, FORMAT)["chosen"]}
+    except (KeyError, TypeError):
+        raise InputError("{file}: the key {key} is missing", file=str(path), key="chosen") from None
+    return {model: name for model, name in unrecorded.items() if model not in recorded} | recorded
+
+
+def _with_choice(choices: dict[str, str], parameters: ParameterSet) -> dict[str, str]:
+    others = {model: name for model, name in choices.items() if model != parameters.model}
+    return others | {parameters.model: parameters.name}
+
+
+def _age(path: Path) -> tuple[int, str]:
+    return path.stat().st_mtime_ns, path.stem

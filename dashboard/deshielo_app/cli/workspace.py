@@ -1,0 +1,198 @@
+"""The commands that look after a workspace: its list of basins, their updates and settings, and its history."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal.readiness import current_season
+from deshielo.workspace import backups, editing, issued, removing, updating
+from deshielo.workspace import history as changes
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.holdings import Holding, holding_of
+from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.targets import daily_key
+from deshielo_app.cli import common as c
+from deshielo_app.reports import workspace as reports
+
+NamesArgument = Annotated[list[str] | None, typer.Argument(metavar="[BASIN]...", help="Keys, names or gauge codes.")]
+NameArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A key, a name or a gauge code.")]
+
+
+def _data(holding: Holding) -> dict[str, Any]:
+    river = holding.river
+    return {
+        "basin": river.key,
+        "name": river.name,
+        "code": river.code or None,
+        "built_in": bool(river.built_in),
+        "synthetic": river.site.synthetic,
+        "folder": river.folder or None,
+        "seasons": holding.volumes,
+        "flow_to": holding.flow_to,
+        "precip_to": holding.precip_to,
+        "latest_season": holding.latest_season,
+        "normal_period": holding.normal,
+        "daily": str(holding.daily) if holding.daily else None,
+        "parameters": holding.parameters or None,
+        "lacks": holding.lacks,
+    }
+
+
+@c.app.command()
+def basins(names: NamesArgument = None, as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
+    """List every basin: what it holds, to which date, and what it lacks."""
+    t, gauges = c.language(), Gauges(c.open_workspace(workspace))
+    holdings = [holding_of(gauges, river) for river in (map(gauges.basins.get, names) if names else gauges.basins)]
+    lacks = c.by_basins({holding.river.key: holding.lacks for holding in holdings})
+    c.report(as_json, {"basins": list(map(_data, holdings))}, reports.basins(holdings, t), t("Lacking:"), *lacks)
+
+
+@c.app.command()
+def update(
+    names: NamesArgument = None,
+    name: Annotated[
+        str | None, typer.Option(help="For one gauge code: a name for it, or the basin that it is.")
+    ] = None,
+    area: Annotated[float | None, typer.Option(help="For one gauge: its area in km², to turn mm into hm³.")] = None,
+    force: c.ForceOption = False,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Download the open monthly records and the SOI. A gauge's code adds it to the list."""
+    t, home = c.language(), c.open_workspace(workspace)
+    with c.progress_bar(t("Downloading")) as progress:
+        proposal = updating.update(home, names or (), title=name or "", area_km2=area, progress=progress)
+    proposal = carry_out(proposal, force)
+    gauges, keys = Gauges(home), [river.key for river in proposal.rivers()]
+    holdings = [holding_of(gauges, gauges.basins.rivers[key]) for key in keys]
+    coming = current_season(gauges.gauge(holdings[0].river))
+    lines = [*map(t, proposal.done), *map(t, proposal.notes), t(updating.CREDIT)]
+    if max(holding.latest_season or 0 for holding in holdings) < coming:
+        lines.append(
+            t(
+                "For season {season}, add that winter's own readings: they are not in the open records.",
+                season=str(coming),
+            )
+        )
+    c.report(
+        as_json, {"basins": list(map(_data, holdings)), "notes": proposal.notes}, reports.basins(holdings, t), *lines
+    )
+
+
+@c.app.command()
+def normal(
+    period: Annotated[str, typer.Argument(metavar="FIRST:LAST", help="Seasons, as 1991:2020, or `default`.")],
+    names: NamesArgument = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Set the period that a normal is the mean of. With no BASIN, for all that have none of their own."""
+    span = None if period == "default" else c.span(period)
+    done = carry_out(editing.with_normal(c.open_workspace(workspace), names or (), span)).done[0]
+    c.report(as_json, {"normal_period": span}, c.language()(done))
+
+
+@c.app.command()
+def choose(
+    basin: NameArgument,
+    parameters: Annotated[str | None, typer.Argument(metavar="[SET]", help="Default: only list them.")] = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Choose the saved parameter set that a basin's forecasts use."""
+    t, home = c.language(), c.open_workspace(workspace)
+    key = daily_key(home, basin)
+    if parameters:
+        home.choose_parameter_set(key, parameters)
+    saved = home.saved_sets(key)
+    chosen = saved.chosen()
+    data = {"sets": list(saved.sets), "chosen": chosen.name if chosen else None, "by_model": saved.choices}
+    c.report(as_json, data, reports.saved_sets(saved, t), *map(t, saved.faults))
+
+
+@c.app.command()
+def history(as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
+    """List every change to the workspace, with who made it and when."""
+    t, past = c.language(), changes.history_of(c.open_workspace(workspace))
+    undone = past.undone
+    data = [
+        {name: getattr(entry, name) for name in ("number", "when", "who", "action", "description", "undoes")}
+        | {"undone": entry.number in undone, "files": list(entry.files)}
+        for entry in past.entries
+    ]
+    c.report(as_json, {"history": data}, reports.history(past, t) if data else t("Nothing has been changed yet."))
+
+
+@c.app.command()
+def undo(
+    number: Annotated[int | None, typer.Argument(help="As `history` gives it. Default: the last change.")] = None,
+    force: c.ForceOption = False,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Take back a change."""
+    entry = changes.undo(c.open_workspace(workspace), number, force)
+    done = Message("Undid change {number}: {what}", number=entry.number, what=entry.description)
+    c.report(as_json, {"undone": entry.number, "description": entry.description}, c.language()(done))
+
+
+@c.app.command()
+def remove(
+    name: Annotated[str, typer.Argument(metavar="BASIN", help="Or the file of an issued forecast, to withdraw it.")],
+    season: Annotated[int | None, typer.Option(help="Only what you added to this season.")] = None,
+    parameters: Annotated[str | None, typer.Option(help="Only this saved parameter set.")] = None,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Remove a basin's records, or part of them. `undo` brings them back."""
+    t, home = c.language(), c.open_workspace(workspace)
+    if season is not None and parameters:
+        raise InputError("Give --season or --parameters, and not both")
+    if name.endswith(".json"):
+        done = issued.withdraw(home, name)
+    elif parameters:
+        done = home.remove_parameter_set(daily_key(home, name), parameters)
+    elif season is not None:
+        done = removing.remove_season(home, name, season)
+    else:
+        done = removing.remove_basin(home, name)
+    c.report(as_json, {"removed": done}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")
+
+
+@c.app.command()
+def withdraw(
+    file: Annotated[str, typer.Argument(help="As `verify` or `forecast --issue` names it.")],
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Withdraw an issued forecast. It is kept as it was, apart from those in force."""
+    done = issued.withdraw(c.open_workspace(workspace), file)
+    c.report(as_json, {"withdrawn": done}, c.language()(done))
+
+
+@c.app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(help="A zip file to write.")],
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Write the whole workspace, with its history, to one file."""
+    count = backups.back_up(c.open_workspace(workspace), file)
+    c.report(
+        as_json,
+        {"file": file, "files": count},
+        c.language()("Wrote {count} files to {file}.", count=count, file=str(file)),
+    )
+
+
+@c.app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(help="As `backup` wrote it.")],
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Make the workspace what it was at a backup. `undo` takes that back too."""
+    t, done = c.language(), backups.restore(c.open_workspace(workspace), file)
+    c.report(as_json, {"file": file}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")

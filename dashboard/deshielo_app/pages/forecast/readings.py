@@ -1,0 +1,101 @@
+"""This winter's readings for one river, typed beside last year's and the usual range."""
+
+import math
+from html import escape
+
+import pandas as pd
+
+from deshielo.base.periods import SEASON_MONTHS
+from deshielo.forecast.seasonal import readiness
+from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, month_start
+from deshielo.forecast.seasonal.gauge import Origin, by_month, joined
+from deshielo.forecast.seasonal.readings import Reading, readings_of
+from deshielo.workspace.editing import Cell
+from deshielo_app.pages.forecast.typed_values import TypedValues
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import UNAVAILABLE, season_name
+from deshielo_app.widgets.board import Rows
+
+TAB = "readings"  # in the address; the form then takes the forecast's place
+SEASONS_BACK = 3
+
+
+class Readings(TypedValues):
+    def rows(self) -> Rows:
+        t, choices, gauge = self.t, self.page.choices, self.page.choices.gauge
+        coming = readiness.current_season(gauge)
+        seasons = {
+            str(season): season_name(season, gauge.first_month)
+            for season in range(coming + 1, coming - SEASONS_BACK, -1)
+        }
+        controls = markup.fields(self.form.select("season", t("Season"), seasons, str(coming)), self.whose_field())
+        season, readings = int(self.form["season"]), readings_of(gauge, self.of_group)
+        self.forget_fields()
+
+        text = markup.tag("h1", t("This winter's readings: {basin}", basin=gauge.name))
+        if readings:
+            advice = t("Give the same measure as in past years, in the same unit. Leave blank what you lack.")
+            headings = [t("Reading"), seasons[str(season)], t("Last on record"), t("Usual (8 years in 10)")]
+            table = markup.paragraph(advice, "quiet") + markup.grid(
+                headings, [self._line(reading, season) for reading in readings]
+            )
+        else:
+            table = markup.note(
+                t("The river has no past readings of its own to learn from. Update the records, or import them."),
+                "info",
+            )
+        if choices.river.code and not gauge.has(Origin.DOWNLOAD):
+            offer = t("With the open monthly records, it can be forecast from its own readings.")
+            table += markup.fields(self.update_button(), markup.tag("span", offer, "quiet"))
+        months = (
+            ""
+            if self.of_group
+            else markup.folded(t("Or month by month, also once the season has begun"), self._months(season))
+        )
+        buttons = markup.fields(
+            markup.button("save", t("Save and forecast"), "primary"), markup.button("close", t("Back to the forecast"))
+        )
+        return [[text + controls], [f'<div class="readings">{table}</div>{months}'], [self.question() or buttons]]
+
+    def _line(self, reading: Reading, season: int) -> list[str]:
+        t, unit = self.t, reports.unit_of(reading.name)
+        label = t(reading.label) + (f" ({unit})" if unit else "")
+        earlier = reading.values.loc[: season - 1]
+        last = f"{t.number(earlier.iloc[-1])} ({earlier.index[-1]})" if len(earlier) else UNAVAILABLE
+        field = self.cell_field(Cell(reading.name, season, self.of_group), label, reading.values.get(season, math.nan))
+        return [escape(label), field, last, " – ".join(map(t.number, reading.usual))]
+
+    def _months(self, season: int) -> str:
+        t, gauge = self.t, self.page.choices.gauge
+        months = [
+            pd.Timestamp(month_start(season, gauge.first_month, offset))
+            for offset in range(-WINTER_MONTHS, SEASON_MONTHS)
+        ]
+        lines = []
+        for variable, label in (("precip_mm", t("Precipitation (mm)")), ("flow_m3s", t("Flow (m³/s)"))):
+            recorded = by_month(joined(gauge.records, variable).rename(variable))
+            usual = recorded.groupby(recorded.index.month).median()
+            fields = [
+                self.cell_field(
+                    Cell(variable, month), f"{label}, {t.month_name(month.month)}", recorded.get(month, math.nan)
+                )
+                for month in months
+            ]
+            lines.append([escape(label), *fields])
+            lines.append(
+                [
+                    markup.tag("span", text, "quiet")
+                    for text in (t("Median"), *(t.number(usual.get(month.month, math.nan)) for month in months))
+                ]
+            )
+        return f'<div class="months">{markup.grid(["", *(t.month(month.month) for month in months)], lines)}</div>'
+
+    def on_save(self, _: str) -> None:
+        self.save_edits(self.edits(), int(self.form["season"]))
+
+    def after_saving(self) -> None:
+        self.on_close("")
+
+    def on_close(self, _: str) -> None:
+        self.visit.address.tab = ""

@@ -1,0 +1,75 @@
+"""Fields for a river's values, which remember what was stored when the user began to type in them."""
+
+import math
+from typing import Any
+
+from deshielo.base.messages import InputError
+from deshielo.forecast.seasonal.readings import can_learn_from_own
+from deshielo.workspace import editing
+from deshielo.workspace.editing import Cell, Edit
+from deshielo.workspace.importing.tabling import SOURCES
+from deshielo_app.pages.saving import Saving
+
+
+class TypedValues(Saving):
+    def __init__(self, page: Any) -> None:
+        super().__init__(page)
+        self._drawn: dict[str, tuple[Cell, float]] = {}  # by field: its cell, and what the user had stored there
+        self._seen: dict[str, float] = {}
+
+    @property
+    def prefix(self) -> str:
+        """Of the fields of the chosen river, so that what was typed for one never lands in another."""
+        return f"cell:{self.page.choices.key}:"
+
+    @property
+    def of_group(self) -> bool:
+        return bool(self.page.choices.river.built_in) and self.form[f"whose:{self.page.choices.key}"] == "group"
+
+    def whose_field(self) -> str:
+        """Only a built-in river has a group. Its own readings are asked for if it has a past of them."""
+        choices = self.page.choices
+        if not choices.river.built_in:
+            return ""
+        default = "river" if can_learn_from_own(choices.gauge) else "group"
+        return self.form.select(f"whose:{choices.key}", self.t("Readings of"), self.t.options(SOURCES), default)
+
+    def cell_field(self, cell: Cell, label: str, recorded: float = math.nan) -> str:
+        """It shows the user's own value, or else the `recorded` one."""
+        choices = self.page.choices
+        name = f"{self.prefix}{'group' if cell.of_group else 'river'}:{str(cell.when)[:7]}:{cell.variable}"
+        stored = editing.stored_value(choices.river, choices.gauges.basins.tables, cell)
+        self._drawn[name] = cell, stored
+        return self.form.number(name, label, recorded if math.isnan(stored) else stored, bare=True)
+
+    def on_change(self, name: str) -> None:
+        super().on_change(name)
+        if name in self._drawn:
+            self._seen.setdefault(name, self._drawn[name][1])
+
+    def forget_fields(self) -> None:
+        """Call it before drawing: only the fields in view are saved."""
+        self._drawn = {}
+
+    def edits(self) -> list[Edit]:
+        return [
+            Edit(cell, self.form.value(name, math.nan), self._seen.get(name, stored))
+            for name, (cell, stored) in self._drawn.items()
+            if self.form.is_changed(name)
+        ]
+
+    def save_edits(self, edits: list[Edit], season: int | None = None) -> None:
+        if not edits:
+            raise InputError("Nothing was typed, so there is nothing to save")
+        key, prefix = self.page.choices.key, self.prefix
+
+        def saved() -> None:
+            self.form.forget(prefix)
+            self._seen = {}
+            self.page.choose(basin=key, season=str(season or ""), issued="")
+            self.after_saving()
+
+        self.save(editing.edit(self.visit.workspace, key, edits), saved)
+
+    def after_saving(self) -> None:
+        pass

@@ -1,0 +1,80 @@
+"""Sections that change the records: they save a proposal, or hold it until the user has answered its questions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from deshielo.base.messages import Question
+from deshielo.io.guarding import check_writable
+from deshielo.workspace import updating
+from deshielo.workspace.proposals import Proposal, carry_out, in_brief
+from deshielo_app.pages.base import Section
+from deshielo_app.text import markup
+
+
+@dataclass(frozen=True)
+class _Asked:
+    proposal: Proposal
+    then: Callable[[], object]
+    basin: str  # that was chosen when it was asked
+
+
+class Saving(Section):
+    _asked: _Asked | None = None
+
+    def save(self, proposal: Proposal, then: Callable[[], object] = lambda: None, confirmed: bool = False) -> None:
+        """`then` is called once it is saved. `question` must be among the rows, for the case that it is not."""
+        self._asked = None
+        if proposal.questions and not confirmed:
+            self._asked = _Asked(proposal, then, self.visit.address.basin)
+            self.host.tell(self.t("Not saved yet: there is a question about it."), "info")
+            return
+        try:
+            saved = carry_out(proposal, confirmed)
+        except Question:  # someone else's change has raised a new one
+            assert proposal.again is not None
+            self.save(proposal.again(), then)
+            return
+        self.visit.look_again()
+        then()
+        self.host.tell(" ".join([self.t("Saved."), *map(self.t, (*saved.done, *saved.notes))]), undo=saved.number)
+
+    def question(self) -> str:
+        if self._asked is None or self._asked.basin != self.visit.address.basin:
+            return ""
+        buttons = (
+            markup.button("dismiss", self.t("I will correct it"), "primary"),
+            markup.button("confirm", self.t("It is right: save it")),
+        )
+        return markup.note(self.t(in_brief(self._asked.proposal.questions))) + markup.fields(*buttons)
+
+    def on_confirm(self, _: str) -> None:
+        if self._asked:
+            self.save(self._asked.proposal, self._asked.then, confirmed=True)
+
+    def on_dismiss(self, _: str) -> None:
+        self._asked = None
+        self.host.tell("")
+
+    def on_change(self, name: str) -> None:
+        self._asked = None
+
+    def update_button(self, kind: str = "") -> str:
+        return markup.button("update", self.t("Update the records"), kind)
+
+    def on_update(self, _: str) -> None:
+        self.start_update(then=lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
+
+    def start_update(
+        self,
+        names: Sequence[str] = (),
+        title: str = "",
+        area_km2: float | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        workspace = self.visit.workspace
+        check_writable(workspace.root)
+        self.host.start(
+            self.t("Downloading"),
+            lambda report: updating.update(workspace, names, title=title, area_km2=area_km2, progress=report),
+            lambda proposal: self.save(proposal, then),
+        )
