@@ -1,4 +1,5 @@
 import functools
+import json
 import os
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from support import missing
 def own_workspace(tmp_path, monkeypatch):
     monkeypatch.setenv("DESHIELO_WORKSPACE", str(tmp_path / "workspace"))
     monkeypatch.setenv("DESHIELO_LANG", "en")
+    monkeypatch.setenv("DESHIELO_MIRROR", str(tmp_path / "no mirror"))  # so that no test can reach outside
 
 
 @pytest.fixture(scope="session")
@@ -52,3 +54,15 @@ def fitted(real):
         )
 
     return fit
+
+
+@pytest.fixture
+def answer(cli):
+    """Runs a command that must succeed, and gives its JSON."""
+
+    def run(*arguments):
+        status, out, error = cli(*arguments, "--json")
+        assert status == 0, error
+        return json.loads(out)
+
+    return run

@@ -75,3 +75,13 @@ def contents(root):
     """Each file of a workspace, but for its history."""
     files = [path for path in root.rglob("*") if path.is_file() and HISTORY not in path.parts]
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in files}
+
+
+def many_basins(count):
+    """A table of twelve invented seasons for each of `r0`, `r1` and so on."""
+    rows = [
+        f"r{basin},{1990 + year},{100 + 7 * year % 40 + basin},{200 + 14 * year % 80}"
+        for basin in range(count)
+        for year in range(12)
+    ]
+    return "\n".join(["basin,season,volume_hm3,precip_mm", *rows])

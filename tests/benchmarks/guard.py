@@ -1,0 +1,64 @@
+"""The guard.
+
+How often the [check of a change](records.md#the-guard) stops it, with a question or a refusal. *Whole records* are the
+monthly runoff and precipitation of each of the 516 open gauges, given at once; some hold real errors. *Readings* are
+one winter's precipitation and August flow, typed for each of the 14 gauged rivers against its other years, for every
+third season from 1990. The guard's margins were set on these same records.
+"""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.forecast_skill import monthly_tables
+from benchmarks.updated import monthly_series
+from deshielo.forecast.seasonal import review
+from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
+from deshielo.forecast.seasonal.runoff import with_flow
+
+SLIPS = {
+    "true": (1, 1),
+    "precipitation × 10": (10, 1),
+    "precipitation ÷ 10": (0.1, 1),
+    "flow × 10": (1, 10),
+    "flow ÷ 10": (1, 0.1),
+    "flow × 1000": (1, 1000),
+    "flow × 3": (1, 3),
+}
+
+
+def is_stopped(before, after):
+    return any(not finding.doubt.mild for finding in review.of_change(before, after))
+
+
+def row(label, stopped):
+    return [label, str(len(stopped)), f"{100 * sum(stopped) / len(stopped):.0f} %"]
+
+
+def winters():
+    """A river without one year, and that year's readings."""
+    for series in monthly_series(Path(os.environ["DESHIELO_TEST_DATA"])).values():
+        for season in range(1990, 2025, 3):
+            flow, precip = (
+                series.loc[f"{season}-08-01", "flow_m3s"],
+                series.loc[f"{season}-04" : f"{season}-08", "precip_mm"].sum(),
+            )
+            if flow > 0:
+                rest = series.drop(series[f"{season}-04" : f"{season + 1}-03"].index)
+                yield Record(Origin.DOWNLOAD, series=rest), season, precip, flow
+
+
+def measure():
+    yield ["given", "cases", "stopped"]
+    runoff, precip = monthly_tables()
+    tables = (pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in runoff)
+    gauges = (with_flow(Gauge("", "", (Record(Origin.SERIES, series=table),))) for table in tables)
+    yield row("whole records, as published", [is_stopped(Gauge("", ""), gauge) for gauge in gauges])
+    cases = [(Gauge("", "", (record,)), *rest) for record, *rest in winters()]
+    for label, (rain_factor, flow_factor) in SLIPS.items():
+        stopped = []
+        for before, season, rain, flow in cases:
+            typed = pd.DataFrame({"precip_mm": rain * rain_factor, "flow_m3s": flow * flow_factor}, [season])
+            stopped.append(is_stopped(before, Gauge("", "", (Record(Origin.TABLE, typed), *before.records))))
+        yield row(f"readings, {label}", stopped)

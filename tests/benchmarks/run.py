@@ -15,7 +15,18 @@ HERE = Path(__file__).parent
 sys.path[:0] = [str(HERE.parent)]
 PARTS = {
     "performance": ["engine", "studies", "network", "dashboard", "office", "reading", "grids", "snow_maps"],
-    "skill": ["skill", "models", "forecast_skill", "many_basins", "short_range", "stowhas", "pillow", "reconstruction"],
+    "skill": [
+        "skill",
+        "models",
+        "forecast_skill",
+        "updated",
+        "guard",
+        "many_basins",
+        "short_range",
+        "stowhas",
+        "pillow",
+        "reconstruction",
+    ],
 }
 INTRODUCTIONS = {
     "performance": """# Performance

@@ -28,7 +28,7 @@ def visit(browser):
     for visitor, server in opened:
         visitor.page.close()
         assert visitor.problems == []
-        assert not re.search(r"A page failed|Error (running|handling)|Exception in callback", server.log.read_text())
+        assert not re.search(r"A page failed|Error (running|handling)|Exception in callback", server.logged())
 
 
 @pytest.fixture(scope="module")

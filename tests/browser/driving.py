@@ -28,7 +28,7 @@ def chromium():
 
 @contextlib.contextmanager
 def served(workspace, *arguments, **environment):
-    """Yields the server's process, with its `url` and the path of its `log`."""
+    """Yields the server's process, with its `url` the path of its `log`, and `logged()`, which outlasts it."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "server.log")
         command = [sys.executable, "-m", "deshielo_app", "serve", "--port", "0", "--no-browser", "--workspace"]
@@ -41,11 +41,13 @@ def served(workspace, *arguments, **environment):
             while not (found := re.search(r"http://127\.0\.0\.1:\d+/\S*", log.read_text())):
                 assert process.poll() is None and time.monotonic() < deadline, log.read_text()
                 time.sleep(0.05)
-            process.url, process.log = found[0], log
+            process.url, process.log, process.logged = found[0], log, log.read_text
             yield process
         finally:
             process.terminate()
             process.wait()
+            whole = log.read_text()
+            process.logged = lambda: whole
 
 
 class Visitor:

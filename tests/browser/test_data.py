@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from browser.driving import served
+from support import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -28,9 +29,8 @@ def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, server, workspace, re
     upload(visitor, archive)
     visitor.see("Una cuenca nueva")
     assert not list(workspace.glob("*/basin.toml"))
-    visitor.type("name", "aconcagua")
     visitor.press("Importar")
-    visitor.see("aconcagua · 5410002")
+    visitor.see("Aconcagua en Chacabuquito · 5410002")
     visitor.see("Las bandas son aproximadas")
     visitor.press("Seguir a la calibración")
     visitor.see("no tiene parámetros guardados")
@@ -50,7 +50,9 @@ def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, w
     visitor.see("¿En qué unidad?")
     visitor.field("answer").select_option("l/s")
     visitor.see("Aún falta")
-    visitor.type("name", "claro")
+    visitor.type("name", "Maipu")
+    visitor.see("Si es Maipo en El Manzano")
+    visitor.type("name", "turbio")
     visitor.press("Guardar estos registros")
     visitor.see("Suelte más archivos")
 
@@ -63,25 +65,46 @@ def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, w
         "elevation_max_m": 3100,
     }
     for name, value in site.items():
-        visitor.type(f"claro:site:{name}", value)
-    visitor.type("claro:station:elevation_m:weather", 1234)
+        visitor.type(f"turbio:site:{name}", value)
+    visitor.type("turbio:station:elevation_m:weather", 1234)
     visitor.press("Guardar")
     visitor.see("Las bandas son aproximadas")
-    assert "forcing_elevation_m = 1234" in (workspace / "claro/basin.toml").read_text()
-    assert pd.read_csv(workspace / "claro/series.csv")["flow_m3s"][0] == pytest.approx(1.01)
+    assert "forcing_elevation_m = 1234" in (workspace / "turbio/basin.toml").read_text()
+    assert pd.read_csv(workspace / "turbio/series.csv")["flow_m3s"][0] == pytest.approx(1.01)
 
     visitor.tab("ETP")
     visitor.press("Aplicar a la cuenca")
     visitor.see("No cambia ningún valor")
-    before = (workspace / "claro/series.csv").read_bytes()
+    before = (workspace / "turbio/series.csv").read_bytes()
     weather[:20].assign(temp_c=weather["temp_c"] + 1).to_csv(tmp_path / "weather.csv")
     upload(visitor, tmp_path / "weather.csv")
     visitor.see("20 cambiados")
     visitor.press("Descartar")
     visitor.see("Las bandas son aproximadas")
-    assert (workspace / "claro/series.csv").read_bytes() == before
+    assert (workspace / "turbio/series.csv").read_bytes() == before
 
-    (workspace / "claro/bands.csv").write_text("elevation_m,area_km2\n1000,-5\n")
+    (workspace / "turbio/bands.csv").write_text("elevation_m,area_km2\n1000,-5\n")
     visitor.open("?page=data")
-    visitor.see("La cuenca claro no se puede abrir")
-    shutil.rmtree(workspace / "claro")
+    visitor.see("La cuenca turbio no se puede abrir")
+    shutil.rmtree(workspace / "turbio")
+
+
+def test_a_table_of_seasons_takes_the_same_door_and_a_backup_brings_back_what_was_removed(visit, server, tmp_path):
+    visitor = visit(server, "?page=data&basin=Maipo")
+    visitor.see("Maipo en El Manzano aún no tiene modelo diario")
+    upload(visitor, ROOT / "tests/cases/mistakes/swe_in_cm.csv")
+    visitor.see("Si está en cm, escriba 600")
+    visitor.press("Es correcto: importar")
+    visitor.see("Filas de temporadas agregadas: 1")
+    visitor.tab("Historial")
+    (tmp_path / "b.zip").write_bytes(visitor.download(lambda: visitor.press("Descargar un respaldo")))
+    visitor.tab("Cuencas")
+    visitor.press("Eliminar los registros de esta cuenca")
+    visitor.see("Se eliminó Maipo")
+    visitor.tab("Historial")
+    visitor.see("Restaurar un respaldo")
+    visitor.page.locator("input[type=file]").last.set_input_files(tmp_path / "b.zip")
+    visitor.see("Se restauró el respaldo b.zip")
+    visitor.tab("Pronóstico")
+    visitor.see("Pronóstico de deshielo 2027-28")
+    visitor.see("Revise esto")

@@ -1,6 +1,12 @@
 import re
 
-from browser.driving import Visitor
+from browser.driving import Visitor, served
+from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.readiness import current_season
+from deshielo.workspace.seasons import read_tables
+from deshielo.workspace.workspace import Workspace
+from deshielo_app.text.language import season_name
+from support import add, many_basins
 
 
 def headline(visitor):
@@ -28,20 +34,80 @@ def test_opens_on_the_dga_basins_and_a_slider_moves_the_bands(visit, fresh_serve
         visitor.see(text)
 
 
-def test_a_new_season_is_typed_issued_and_verified(visit, fresh_server):
-    visitor = visit(fresh_server, "?basin=teno&tab=data")
-    for column, text in {"season": "2027", "precip_mm": "1200,5", "flow_m3s": "110"}.items():
-        visitor.type(f"cell:dga:teno:-1:{column}", text)
-    visitor.press("Guardar la tabla")
-    visitor.see("Pronóstico de deshielo 2027-28")
-    visitor.press("Emitir")
-    visitor.see("aún sin observar")
-    visitor.tab("Mis datos")
-    came = {"name": "came.csv", "mimeType": "text/csv", "buffer": b"basin,season,volume_hm3\nteno,2027,9000\n"}
-    visitor.page.locator("input[type=file]").set_input_files(came)
-    visitor.see("Filas de temporadas agregadas: 1")
-    visitor.tab("Emitidos")
-    visitor.see("falló: fuera de la banda")
+def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(visit, browser, real, tmp_path):
+    season = current_season(Gauge("", ""))
+    title = f"Pronóstico de deshielo {season_name(season)}"
+    rain, flow = (f"cell:maipo:river:{season}:{name}" for name in ("precip_mm", "flow_m3s"))
+    with served(tmp_path / "home", DESHIELO_MIRROR=str(real / "files/monthly")) as server:
+        visitor = visit(server, "?basin=Maipo")
+        visitor.see("Los registros terminan en 2014-15")
+        visitor.press("Actualizar los registros")
+        visitor.see("Pronóstico de deshielo 2024-25")
+
+        visitor.press("Escribir las lecturas")
+        visitor.see("Caudal de agosto, Maipo en El Manzano (m³/s)")
+        visitor.see("60,9 (2024)")
+        visitor.type(rain, "420")
+        visitor.type(flow, "48")
+        visitor.press("Guardar y pronosticar")
+        visitor.see(title)
+        right = headline(visitor)
+        assert "un año seco" in right
+        visitor.press("Emitir")
+        visitor.see("aún sin observar")
+
+        visitor.press("Lecturas de este invierno")
+        visitor.type(rain, "1.420")
+        visitor.press("Guardar y pronosticar")
+        visitor.see("escriba 1420 o 1,420")
+        visitor.type(rain, "42")
+        visitor.press("Guardar y pronosticar")
+        visitor.see("42 está lejos de sus otros años")
+        visitor.press("Es correcto: guardar")
+        visitor.see("Revise esto")
+        assert headline(visitor) != right
+        assert visitor.changes(lambda: headline(visitor), lambda: visitor.press("Deshacer")) == right
+        visitor.tab("Datos")
+        visitor.tab("Historial")
+        visitor.see("(deshecho)")
+        visitor.page.close()
+
+
+def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and_withdrawn(visit, browser, tmp_path):
+    workspace = Workspace(tmp_path / "home")
+    with served(workspace.root) as server:
+        visitor = visit(server, "?basin=teno&tab=data")
+        for column, text in {"season": "2027", "precip_mm": "1200,5", "flow_m3s": "110"}.items():
+            visitor.type(f"cell:teno:new0:{column}", text)
+        add(workspace, "basin,season,precip_mm\nteno,2026,900\n")
+        visitor.press("Guardar la tabla")
+        visitor.see("Pronóstico de deshielo 2027-28")
+        assert read_tables(workspace).rows("teno")["precip_mm"].to_dict() == {2026: 900, 2027: 1200.5}
+        visitor.press("Emitir")
+        visitor.see("aún sin observar")
+        add(workspace, "basin,season,volume_hm3\nteno,2027,2500\n", force=True)
+        visitor.open("?basin=teno&tab=issued")
+        visitor.see("falló: fuera de la banda")
+        visitor.press("Retirar")
+        visitor.see("Se retiró el pronóstico emitido")
+        visitor.page.close()
+
+
+def test_more_basins_than_the_table_shows_are_all_issued_and_presented(visit, browser, tmp_path):
+    workspace = Workspace(tmp_path / "home")
+    add(workspace, many_basins(26))
+    with served(workspace.root) as server:
+        visitor = visit(server, "?basins=own&basin=r0&season=2000&method=pcr")
+        visitor.see("La tabla tiene 24 de 27 cuencas")
+        visitor.press("Emitir")
+        visitor.see("Cuencas: 27 de 27")
+        visitor.press("Presentar")
+        visitor.see("1 / 28")
+        visitor.page.close()
+
+
+def test_an_unknown_basin_in_a_link_is_said_to_be(visit, fresh_server):
+    visit(fresh_server, "?basin=Maipu").see("¿Es Maipo en El Manzano (maipo)?")
 
 
 def test_presentation_follows_the_arrow_keys_and_its_link(visit, fresh_server):

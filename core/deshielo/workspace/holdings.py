@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
+from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, is_monthly
 from deshielo.forecast.seasonal.normal import normal_seasons
@@ -34,6 +35,8 @@ class NoModel(InputError):
 
 def holding_of(gauges: Gauges, river: River) -> Holding:
     """A damaged record is listed too, with its fault."""
+    if river.key in EXAMPLES and river.key not in gauges.workspace.folders():  # it would have to be generated first
+        return Holding(river, lacks=[Message("Real records: it is an invented example.")])
     try:
         gauge = gauges.gauge(river)
     except InputError as error:

@@ -151,11 +151,16 @@ class Page:
     def compose(self, answer: Section, tabs: Mapping[str, Section], lasting: Collection[str] = ()) -> None:
         """The `lasting` tabs are of use even when there is no answer."""
         self._answer, self._tabs, self._lasting = answer, tabs, list(lasting)
-        items = [{"label": self.t(section.title)} for section in tabs.values()]
+        self._offered = list(tabs)
         self._menu = pmui.TabMenu(
-            items=items, active=0, variant="scrollable", sx=TIGHT_TABS, sizing_mode="stretch_width", margin=0
+            items=self._tab_items(),
+            active=0,
+            variant="scrollable",
+            sx=TIGHT_TABS,
+            sizing_mode="stretch_width",
+            margin=0,
         )
-        self._watch(self._menu, "active", lambda index: setattr(self.visit.address, "tab", list(tabs)[index]))
+        self._watch(self._menu, "active", lambda index: setattr(self.visit.address, "tab", self._offered[index]))
         self._detail = pn.Column(sizing_mode="stretch_width", margin=0, min_height=380)
         self._progress = Html()
         self.main.objects = [answer.board.view, self._menu, self._detail, self._progress]
@@ -188,16 +193,26 @@ class Page:
     def _draw_sidebar(self) -> None:
         self._drawing = True
         try:
-            self._menu.active = list(self._tabs).index(self._tab_key)
+            if self._offered != self._usable_tabs:
+                self._offered = self._usable_tabs
+                self._menu.items = self._tab_items()
+            self._menu.active = self._offered.index(self._tab_key)
             self.draw_controls()
         except (InputError, Compiling, Working):
             pass  # the answer meets the same fault, and shows it
         finally:
             self._drawing = False
 
+    def _tab_items(self) -> list[dict[str, str]]:
+        return [{"label": self.t(self._tabs[key].title)} for key in self._offered]
+
+    @property
+    def _usable_tabs(self) -> list[str]:
+        return list(self._tabs) if self._answered or not self._lasting else self._lasting
+
     @property
     def _tab_key(self) -> str:
-        usable = list(self._tabs) if self._answered or not self._lasting else self._lasting
+        usable = self._usable_tabs
         return self.visit.address.tab if self.visit.address.tab in usable else usable[0]
 
     def _draw_detail(self) -> None:

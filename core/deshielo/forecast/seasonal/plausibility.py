@@ -89,7 +89,7 @@ def beyond_limits(values: pd.Series, suspects: Collection[int | pd.Timestamp], a
     name = str(values.name)
     least, most = physical_limits(name, area_km2)
     possible = values.between(least, most)
-    usual = values[possible].median() if possible.any() else most / 100
+    usual = values[possible].abs().median() if possible.any() else most / 100
     doubts = []
     for when, value in values[~possible & values.index.isin(suspects)].items():
         if value < 0 == least:

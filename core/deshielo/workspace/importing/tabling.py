@@ -58,6 +58,8 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
                 "The readings for {basin} name no source, and are taken as its DGA group's means.", basin=river.name
             )
             proposal.notes.append(text)
+    if len(rows) and not by_key:
+        proposal.notes.append(Message("{file}: it holds no values", file=rows["file"].iloc[0]))
     for key, by_season in by_key.items():
         new, old = pd.DataFrame(by_season).T, proposal.tables.rows(key)
         _note_replaced(proposal, new, old)

@@ -16,6 +16,7 @@ from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.guarding import check_writable
+from deshielo.io.readers.options import some
 from deshielo.models.engine.batch import LANES
 from deshielo.workspace import issued
 from deshielo.workspace.naming import dga_code
@@ -61,7 +62,7 @@ class Answer(Saving):
             map(markup.note, reports.cautions([other for other in choices.overview if other is not forecast], t))
         )
         if absent := [key for key in choices.shown if key not in forecast_keys]:
-            names = ", ".join(choices.listed[key].name for key in absent)
+            names = some((choices.listed[key].name for key in absent), 3)
             reasons = "".join(markup.paragraph(f"{t(choices.outcome(key)).rstrip('.')}.") for key in absent)
             text += markup.folded(t("Too few data to forecast this season: {names}.", names=names), reasons)
         if len(choices.shown) < len(choices.listed):
@@ -143,7 +144,8 @@ class Actions(Section):
         )
         back = markup.button("recorded", t("Back to the recorded predictors"), "link") * bool(choices.changed)
         readings = markup.fields(markup.button("readings", t("This winter's readings")), even=True)
-        return [[f"{more}<p></p>{readings}{buttons}<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>{back}"]]
+        bulletins = f"<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>"
+        return [["<p></p>".join([more, readings, buttons]) + bulletins + back]]
 
     def on_change(self, name: str) -> None:
         choices = self.page.choices

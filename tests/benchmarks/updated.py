@@ -1,0 +1,76 @@
+"""Rivers brought up to date.
+
+The 14 gauged built-in rivers, issued on 1 September with `combined`, each season without itself, and verified on
+2013-2024. First after `deshielo update`. Then with the same monthly flow and precipitation given as a user's own series
+from the year stated, once under the built-in keys and once under new names.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import deshielo
+from deshielo.forecast.seasonal import published
+from deshielo.forecast.seasonal.methods import Setup
+from deshielo.forecast.seasonal.verification import overall
+from deshielo.workspace import open_tables, updating
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.targets import targets_of
+from deshielo.workspace.workspace import Workspace
+from support import add
+
+CODES = {key: site["code"] for key, site in published.sites().items() if site["code"]}
+VERIFIED = range(2013, 2025)
+
+
+def monthly_series(real):
+    """Each river's, by its key."""
+    sources = open_tables.RUNOFF, open_tables.PRECIPITATION
+    runoff, precip = (
+        pd.read_csv(real / "files/monthly" / source.file_name, index_col=0, parse_dates=True) for source in sources
+    )
+    return {
+        key: pd.DataFrame(
+            {"flow_m3s": runoff[code] * published.runoff_area(key) / (30 * 86.4), "precip_mm": precip[code]}
+        )
+        for key, code in CODES.items()
+    }
+
+
+def skill_of(workspace, names):
+    targets = targets_of(Gauges(workspace), names)
+    return overall([deshielo.skill(target.hindcast(Setup(), VERIFIED)) for target in targets])
+
+
+def skill_of_added(real, start):
+    """Under the built-in keys and under new names, over the rivers that have enough seasons for both."""
+    series = {key: table[start:] for key, table in monthly_series(real).items()}
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(folder)
+        new_names = {key: f"r{number}" for number, key in enumerate(series)}
+        tables = {name: table for key, table in series.items() for name in (key, new_names[key])}
+        add(workspace, pd.concat(tables, names=["basin", "date"]).to_csv())
+        gauges = Gauges(workspace)
+        keys = [key for key in series if len(gauges.gauge(gauges.basins.get(new_names[key])).volume) > 8]
+        return skill_of(workspace, keys), skill_of(workspace, [new_names[key] for key in keys])
+
+
+def row(label, skill):
+    shares = (f"{100 * skill[name]:.0f} %" for name in ("covered_5_95", "covered_20_80"))
+    return [label, f"{skill['seasons']:.0f}", f"{skill['crpss']:.3f}", *shares]
+
+
+def measure():
+    real = Path(os.environ["DESHIELO_TEST_DATA"])
+    os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
+    yield ["records", "seasons", "CRPSS", "in 5-95", "in 20-80"]
+    with tempfile.TemporaryDirectory() as folder:
+        carry_out(updating.update(Workspace(folder)))
+        yield row("after `update`", skill_of(Workspace(folder), list(CODES)))
+    for start in ("1960", "2000", "2013"):
+        built_in, renamed = skill_of_added(real, start)
+        yield row(f"from {start}, built-in keys", built_in)
+        yield row(f"from {start}, new names", renamed)

@@ -1,0 +1,175 @@
+"""`deshielo update`, from a mirror. No test here reaches beyond loopback."""
+
+import dataclasses
+import functools
+import hashlib
+import http.server
+import socket
+import threading
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.updated import skill_of_added
+from deshielo.workspace import open_tables, updating
+from deshielo.workspace.workspace import Workspace
+from support import add, contents, target
+
+SOI = "(STAND TAHITI - STAND DARWIN)\nSTANDARDIZED DATA\nYEAR JAN FEB\n2001 1.5 -0.9\n"
+MONTHS = pd.date_range("1980-01-01", "2019-12-01", freq="MS")
+FROM_THE_ELQUI_SOUTH = slice(2, None)
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    """Invented tables under the real names, with the checksums made to fit them."""
+    random = np.random.default_rng(0)
+    wetness = np.repeat(random.lognormal(0, 0.3, len(MONTHS) // 12), 12)
+    table = pd.DataFrame(dict.fromkeys(("5710001", "8106001", "8106002", "9999001"), 40 * wetness), MONTHS)
+    table.loc[:"1998", "8106002"] = np.nan
+    folder, sources = tmp_path / "mirror", []
+    folder.mkdir()
+    for source, factor in ((open_tables.RUNOFF, 1), (open_tables.PRECIPITATION, 2)):
+        content = (factor * table).to_csv(index_label="Index").encode()
+        (folder / source.file_name).write_bytes(content)
+        sources.append(dataclasses.replace(source, sha256=hashlib.sha256(content).hexdigest()))
+    (folder / "soi").write_text(SOI)
+    monkeypatch.setattr(updating, "SOURCES", (*sources, open_tables.SOI))
+    monkeypatch.setenv("DESHIELO_MIRROR", str(folder))
+    return folder, table
+
+
+@pytest.fixture
+def served_mirror(mirror, monkeypatch):
+    """The same over HTTP. Its `fault`, if set, answers for the last file."""
+
+    class Handler(http.server.SimpleHTTPRequestHandler):
+        def do_GET(self):
+            server.fault(self) if server.fault and "soi" in self.path else super().do_GET()
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.HTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=mirror[0])) as server:
+        server.fault = None
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("DESHIELO_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield server
+        server.shutdown()
+
+
+def replying(status, body=b"", length=None):
+    def reply(handler):
+        handler.send_response(status)
+        handler.send_header("Content-Length", str(length or len(body)))
+        handler.end_headers()
+        handler.wfile.write(body)
+
+    return reply
+
+
+def test_every_month_of_the_runoff_table_has_thirty_days(mirror, answer):
+    assert [basin["basin"] for basin in answer("update")["basins"]] == ["maipo", "nuble"]
+    maipo, nuble = (target(Workspace(), key).gauge for key in ("maipo", "nuble"))
+    assert maipo.flow["2001"].to_numpy() == pytest.approx(mirror[1]["5710001"]["2001"] * 4842 / (30 * 86.4))
+    assert nuble.volume.index[0] == 1980  # from the gauge that it replaced
+    sources = tomllib.loads((Workspace().root / updating.SOURCES_FILE).read_text("utf-8"))["source"]
+    assert [set(source) for source in sources] == [{"address", "date", "version", "licence"}] * 3
+
+
+def test_a_code_adds_a_river_that_later_updates_keep(mirror, cli, answer):
+    assert "area is not known" in str(answer("update", "9999001")["notes"])
+    answer("undo")
+    answer("update", "09999001-3", "--name", "Río Lejano", "--area", 500)
+    assert "9999001" in [basin["basin"] for basin in answer("update")["basins"]]
+    flow = target(Workspace(), "rio lejano").gauge.flow["2001"]
+    assert flow.to_numpy() == pytest.approx(mirror[1]["9999001"]["2001"] * 500 / (30 * 86.4))
+    assert "no gauge 1234567" in cli("update", "1234567")[2]
+    assert "naturalised" in cli("update", "maule")[2]
+
+
+def test_a_users_values_stand_before_a_download(mirror, answer):
+    add(Workspace(), "date,basin,flow_m3s\n2016-08-01,maipo,61\n2016-09-01,maipo,62\n")
+    add(Workspace(), "basin,season,volume_hm3\nmaipo,2015,1500\n")
+    before = contents(Workspace().root)
+    answer("update")
+    assert before.items() <= contents(Workspace().root).items()
+    gauge = target(Workspace(), "maipo").gauge
+    assert (gauge.flow["2016-08-01"], gauge.volume[2015]) == (61, 1500)
+
+
+def test_a_mirror_may_be_an_address(served_mirror, answer):
+    shares = []
+    updating.download(shares.append)
+    assert shares[0] == 0
+    assert shares[-1] == 1
+    assert answer("update")["basins"][0]["flow_to"] == "2019-12-31"
+
+
+@pytest.mark.parametrize(
+    ("fault", "told"),
+    [
+        (replying(403), "status 403"),
+        (replying(404), "it is not there"),
+        (replying(200, b"<html>Sign in to the network</html>"), "does not hold the index"),
+        (replying(200, SOI.encode(), length=9999), "broke off"),
+    ],
+)
+def test_a_failed_download_changes_nothing_and_names_the_file(served_mirror, cli, fault, told):
+    served_mirror.fault = fault
+    status, _, error = cli("update")
+    assert (status, error.count("\n")) == (2, 1)
+    assert told in error
+    assert open_tables.SOI.address in error
+    assert contents(Workspace().root) == {}
+
+
+def test_a_table_with_another_checksum_is_refused(mirror, cli):
+    with (mirror[0] / open_tables.RUNOFF.file_name).open("a") as file:
+        file.write("\n")
+    assert "checksum differs" in cli("update")[2]
+    assert contents(Workspace().root) == {}
+
+
+def test_being_offline_is_said_plainly(cli, monkeypatch):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("DESHIELO_MIRROR", f"http://127.0.0.1:{unanswered.getsockname()[1]}")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        assert "there is no connection" in cli("update")[2]
+
+
+@pytest.fixture
+def updated(real, answer, monkeypatch):
+    monkeypatch.setenv("DESHIELO_MIRROR", str(real / "files/monthly"))
+    return [basin["basin"] for basin in answer("update")["basins"]]
+
+
+def test_an_update_brings_the_gauged_rivers_to_2024(updated, answer):
+    latest = answer("forecast")
+    assert (latest["season"], len(updated)) == (2024, 14)
+    assert [forecast["basin"] for forecast in latest["forecasts"]] == updated
+    assert latest["forecasts"][updated.index("maipo")]["normal_period"] == [1991, 2020]
+    assert list(latest["left_out"]) == ["cachapoal", "maule"]
+    assert all("to 2014. Its flow is naturalised" in reason for reason in latest["left_out"].values())
+    july, september = (answer("forecast", "maipo", "--issue-date", day)["forecasts"][0] for day in ("07-01", "09-01"))
+    assert july["sources"]["flow_m3s"] == "June flow, Maipo en El Manzano"
+    assert july["volume_hm3"] != september["volume_hm3"]
+
+
+def test_the_updated_rivers_reach_their_targets(updated, answer):
+    drought = answer("forecast", *updated[FROM_THE_ELQUI_SOUTH], "--season", 2019)["forecasts"]
+    assert [forecast["year_type"] for forecast in drought].count("dry") >= 11
+    skill = answer("hindcast", *updated, "--seasons", "2013:2024")["skill"]
+    assert skill["crpss"] >= 0.55
+    assert skill["covered_5_95"] >= 0.85
+
+
+@pytest.mark.parametrize("start", ["2000", "2013"])
+def test_series_do_as_well_under_a_built_in_key_as_under_a_new_name(real, start):
+    built_in, renamed = skill_of_added(real, start)
+    assert built_in["seasons"] >= 50
+    assert built_in["crpss"] >= renamed["crpss"] - 0.03
