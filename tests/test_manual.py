@@ -45,6 +45,11 @@ def for_importing(example, request):
         shortened(example, 4).series[column].rename_axis("date").to_csv(f"{name}.csv")
 
 
+def for_records(_, request):
+    mirror = request.getfixturevalue("real") / "files/monthly"
+    request.getfixturevalue("monkeypatch").setenv("DESHIELO_MIRROR", str(mirror))
+
+
 def for_snow_maps(example, _):
     basin = dataclasses.replace(example, series=example.series["2014":"2017"], synthetic=False)
     deshielo.write_basin(basin, Workspace().root / "mapocho")
@@ -65,6 +70,7 @@ def for_snowpack(*_):
 FILES = {
     "deployment.md": for_deployment,
     "importing.md": for_importing,
+    "records.md": for_records,
     "snow-maps.md": for_snow_maps,
     "snow-network.md": for_snow_network,
     "snowpack.md": for_snowpack,
@@ -91,7 +97,7 @@ def test_the_parameter_file_and_the_seasons_are_read(cli):
     Path("given.toml").write_text(blocks("files.md", "toml")[0])
     assert deshielo.load_parameters("given.toml").values["melt_factor"] == 3.5
     assert cli("simulate", "ejemplo", "--parameters", "given.toml")[0] == 0
-    Path("seasons.csv").write_text(blocks("forecast.md", "text")[0])
+    Path("seasons.csv").write_text(blocks("records.md", "text")[0])
     assert cli("add", "seasons.csv")[0] == 0
     status, out, _ = cli("forecast", "--season", 2027)
     assert status == 0 and "Maipo" in out
