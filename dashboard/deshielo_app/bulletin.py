@@ -86,6 +86,7 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
             markup.tag("h1", bulletin.title(t)),
             markup.paragraph(reports.summary(forecasts, t), "lead"),
             reports.overview(forecasts, t, bands=True).html(t),
+            markup.paragraph(reports.normal_periods(forecasts, t), "quiet"),
             *map(markup.note, reports.cautions(forecasts, t)),
             markup.paragraph(f"{t('Not forecast:')} {left_out}", "quiet") if left_out else "",
             markup.tag("h2", t("How to read it")),

@@ -53,6 +53,12 @@ def test_a_slip_is_named_and_nothing_is_stored(cli, command, told):
     ("text", "told"),
     [
         ("basin,season,precip_mm\nMaipu,2026,300\n", "If it is Maipo en El Manzano"),
+        ("basin,season,precip_mm\n5710010,2026,300\n", "If it is Maipo en El Manzano"),
+        ("basin,season,precip_mm\nmaipo,1926,300\n", "Is the year right?"),
+        ("basin,season,precip_mm\nmaipo,2026,60\n", "write 600"),
+        ("basin,season,precip_mm,flow_m3s\nmaipo,2026,350,40\n", "Whose flow is it?"),
+        ("basin,season,precip_mm,flow_m3s\nmapocho,2026,400,8\n", "Whose flow is it?"),
+        ("basin,season,volume_hm3\nmaipo,1998,2400\n", "would stand in the place of"),
         ("basin,season,precip_mm\nmaipo,2062,300\n", "2062 is still years away"),
         ("basin,season,precip_mm,flow_m3s\nmaipo,2026,25,450\n", "line 2"),
         ("basin,season,precip_mm,flow_m3s\nmaipo,2026,17.7,25\n", "17.7 is far from its other years"),
@@ -109,6 +115,40 @@ def test_a_rivers_own_readings_are_not_taken_for_its_groups(cli, answer):
     status, _, error = cli("forecast", "maipo", "--season", 2026)
     assert status == 2
     assert "fewer than 8 other seasons have it too" in error
+
+
+def test_readings_given_again_as_the_rivers_own_stop_serving_its_group(cli, answer):
+    answer("add", "own_august_flow.csv", "--force")
+    answer("add", "own_august_flow.csv", "--source", "river")
+    assert "nothing is known of season 2026" in cli("forecast", "aconcagua", "--season", 2026)[2]
+
+
+def test_a_series_of_another_gauge_is_a_question(cli):
+    write("a.csv", "date,5410002\n2020-09-01,20\n2020-10-01,30\n")
+    assert "of gauge 5410002, Aconcagua" in cli("add", "a.csv", "--basin", "maipo", "--variable", "flow_m3s")[2]
+
+
+@pytest.mark.parametrize("slip", ["scaled", "swapped", "a year late"])
+def test_a_series_that_contradicts_the_one_on_record_is_a_question(cli, answer, slip):
+    answer("add", "monthly_ok.csv", "--basin", "rio")
+    months = pd.read_csv("monthly_ok.csv", index_col=0, parse_dates=True)["2008":]
+    slipped = {
+        "scaled": months.assign(flow_m3s=2.63 * months["flow_m3s"]),
+        "swapped": months.set_axis(["precip_mm", "flow_m3s"], axis=1),
+        "a year late": months.shift(12),
+    }
+    slipped[slip].to_csv("a.csv")
+    status, out, _ = cli("add", "a.csv", "--basin", "rio", "--dry-run")
+    assert status == 0
+    assert "would stand in the place of" in out
+
+
+def test_a_table_and_a_series_that_disagree_are_told_of(cli, answer, forecast):
+    answer("add", "monthly_ok.csv", "--basin", "rio")
+    write("a.csv", "basin,season,precip_mm\nrio,2018,200\n")
+    assert "your table has 200, which is used, and your series gives 132" in cli("add", "a.csv")[2]
+    answer("add", "a.csv", "--force")
+    assert "your table has 200" in forecast("rio")["warnings"][0]
 
 
 def test_a_record_year_gets_in_when_confirmed_and_its_warning_follows_it(cli, answer, forecast):

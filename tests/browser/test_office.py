@@ -17,6 +17,8 @@ from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
 from browser.driving import Visitor, served
+from deshielo.workspace.history import history_of
+from deshielo.workspace.workspace import Workspace
 from support import ROOT, missing
 
 
@@ -77,7 +79,8 @@ def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, o
     assert not workspace.exists()
     staff.press("Emitir")
     staff.see("Emitido y congelado")
-    assert staff.field("precip_mm:value").input_value() == "571" and len(list(workspace.rglob("*.json"))) == 1
+    assert staff.field("precip_mm:value").input_value() == "571"
+    assert [(change.action, change.who) for change in history_of(Workspace(workspace)).entries] == [("issue", "ana")]
     assert staff.download(lambda: staff.press("CSV")) and guest.problems == staff.problems == []
     guest.page.close(), staff.page.close()
 

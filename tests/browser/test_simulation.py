@@ -14,7 +14,7 @@ def state(visitor):
 def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
     visitor = visit(real_server, "?page=simulation")
     for action in [
-        *(lambda name=name: visitor.choose("Cuenca", name) for name in ("Choapa", "Mapocho", "Maipo")),
+        *(lambda name=name: visitor.choose("Cuenca", name) for name in ("Choapa", "Mapocho", "Maipo en")),
         lambda: visitor.type("start", "2010-04-01"),
         lambda: visitor.choose("Modelo", "GR4J"),
         lambda: visitor.field("precip_factor").fill("120"),

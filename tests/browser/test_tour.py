@@ -59,7 +59,7 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
             keys("Tab")
         pytest.fail("the Tab key never gets there")
 
-    tab_to(visitor.page.get_by_role("combobox").nth(1))
+    tab_to(visitor.page.get_by_role("combobox").first)
     keys("Enter")
     visitor.page.get_by_role("menuitem").first.wait_for()
     keys("ArrowDown", "ArrowDown", "Enter")
@@ -76,6 +76,9 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     visitor.see("The chance of getting less")
     assert visitor.page.evaluate("document.documentElement.lang") == "en"
     keys("Shift+Tab", "ArrowRight", "Enter")
+    visitor.see("Maipo en El Manzano has no daily model yet")
+    tab_to(visitor.page.get_by_role("button", name="Open Río Nevazón"))
+    keys("Enter")
     visitor.see("KGE′ (2012)")
     tab_to(visitor.field("precip_factor"))
     visitor.changes(lambda: visitor.series("Simulated"), lambda: keys("PageUp"))

@@ -21,6 +21,8 @@ _MARKS = ("basin.toml", IMPORT_FILE, saved_sets.FOLDER, "short_range", "snow_map
 
 def back_up(workspace: Workspace, path: Path) -> int:
     """Gives the number of files. No one writes meanwhile, so the backup is of one moment."""
+    if not _own_files(workspace.root):  # more likely a mistyped folder, whose backup would replace a good one
+        raise InputError("{file}: this workspace holds nothing to back up", file=str(workspace.root))
     if path.exists() and not _is_backup(path):
         raise InputError("{file} is there already, and is not a backup; choose another name", file=str(path))
     draft = path.with_name(f".{uuid.uuid4().hex}.part")

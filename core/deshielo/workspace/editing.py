@@ -9,6 +9,8 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, first_of
+from deshielo.forecast.seasonal.normal import can_use
+from deshielo.io.readers.options import some
 from deshielo.workspace import guard
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Gauges, own_rows
@@ -125,6 +127,16 @@ def with_normal(workspace: Workspace, keys: Sequence[str], period: Span | None) 
             )
         proposal.tables = proposal.tables.with_description(river.series_keys[0], normal=period and list(period))
         proposal.touched.add(river.series_keys[0])
+    if period and not keys:
+        gauges = Gauges(workspace)
+        real = [gauges.gauge(river) for river in proposal.before if not river.site.synthetic]
+        short = [gauge.name for gauge in real if not can_use(gauge, period)]
+        if len(short) == len(real):
+            raise InputError("No basin has {fewest} seasons in that period", fewest=FEWEST_SEASONS)
+        if short:
+            proposal.notes.append(
+                Message("These have too few seasons in it, and keep the default: {names}.", names=some(short))
+            )
     if not keys:
         proposal.tables = replace(proposal.tables, normal=period)
     if period:

@@ -1,10 +1,12 @@
 """The check of a proposal: what cannot be true is refused, and what is only unlikely becomes a question."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import review
-from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
 from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
 from deshielo.models import registry
 from deshielo.workspace.basins import River
@@ -31,8 +33,7 @@ def checked(proposal: Proposal) -> Proposal:
         daily = _daily_if_readable(stored, earlier)
         before = gauge_of(earlier or river, proposal.before.tables, daily)
         after = gauge_of(river, proposal.tables, _daily_of(plans[river.folder]) if river.folder in plans else daily)
-        is_trusted = river.series_keys[0] in proposal.trusted
-        for finding in [] if is_trusted else _first_of_each_time(review.of_change(before, after)):
+        for finding in _findings(proposal, river, before, after):
             doubt = _placed(proposal, river, finding)
             if finding.doubt.impossible:
                 refusals.append(doubt)
@@ -56,8 +57,12 @@ def checked(proposal: Proposal) -> Proposal:
     return proposal
 
 
-def _first_of_each_time(findings: list[review.Finding]) -> list[review.Finding]:
+def _findings(proposal: Proposal, river: River, before: Gauge, after: Gauge) -> list[review.Finding]:
     """A wrong value makes its neighbours look wrong, so only the first doubt about a season or a month is told."""
+    findings = [] if river.series_keys[0] in proposal.trusted else review.of_change(before, after)
+    for (key, season), place in proposal.places.items():
+        if key == river.built_in and season and place.is_unsourced:
+            findings += review.of_unsourced(after, season)
     firsts: dict[object, review.Finding] = {}
     for finding in findings:
         firsts.setdefault(finding.doubt.when, finding)
@@ -106,15 +111,18 @@ def _check_area(proposal: Proposal, before: Gauge, after: Gauge) -> None:
 
 def _check_name(proposal: Proposal, river: River, gauge: Gauge, stored: Gauges, new: dict[River, Gauge]) -> None:
     """A new name that is nearly a known one is a question, unless their places or their volumes tell them apart."""
-    if dga_code(river.site.name):
+    if dga_code(river.site.name) and len(gauge.volume) >= FEWEST_SEASONS:  # neighbouring gauges have near codes
         return
+    site = replace(river.site, code="") if dga_code(river.site.name) else river.site  # a mistyped code tells nothing
     known = {
         other: gauge_of(other, proposal.tables, _daily_if_readable(stored, other))
         for other in proposal.before.near(river.site.name)
     }
-    known |= {other: record for other, record in new.items() if is_near(river.site.name, other.site.name)}
+    known |= {
+        other: record for other, record in new.items() if not other.code and is_near(river.site.name, other.site.name)
+    }
     for other, record in known.items():
-        if other.site.may_be(river.site) and not _volumes_differ(gauge, record):
+        if other.site.may_be(site) and not _volumes_differ(gauge, record):
             text = Message(
                 "There is no basin “{name}”. If it is {basin}, write “{key}”; as it stands, it would be a new basin.",
                 name=river.site.name,

@@ -10,6 +10,7 @@ _COMMON = {
     *("rio", "river", "estero", "cuenca", "basin", "estacion", "station", "dga", "own", "gauge"),
     *("en", "de", "del", "el", "la", "las", "los", "at", "the", "reg", "natural"),
     *("caudal", "caudales", "flow", "precip", "precipitacion", "datos", "serie", "mensual", "diario"),
+    *("invierno", "winter", "lecturas", "readings", "temporada", "season"),
 }
 _LEAST_LIKENESS = 0.75  # one wrong letter in four
 _SHORTEST_WORD = 4
@@ -22,13 +23,28 @@ def dga_code(text: object) -> str:
 
 
 def is_near(first: str, second: str) -> bool:
-    """ "Río Maipo", "Maipu" and "Maipo 2026" are near "Maipo". "Canal 1" is not near "Canal 2"."""
+    """ "Río Maipo", "Maipu" and "Maipo 2026" are near "Maipo". "Canal 1" is not near "Canal 2".
+
+    `first` is the new name, and `second` a known one.
+    """
+    if dga_code(first) and dga_code(second):
+        return _is_mistyped(dga_code(first), dga_code(second))
     fewer, more = sorted((_words(first), _words(second)), key=len)
     if not any(len(word) >= _SHORTEST_WORD and not word.isdigit() for word in fewer):
         return False
     if "".join(fewer) == "".join(more):
         return True
-    return _is_alike(fewer[0], more[0]) and all(any(_is_alike(word, other) for other in more) for word in fewer)
+    if not all(any(_is_alike(word, other) for other in more) for word in fewer):
+        return False
+    # "El Manzano" may be short for "Maipo en El Manzano", but "Colorado antes de junta Maipo" only mentions the Maipo.
+    leading = [next(word for word in words if not word.isdigit()) for words in (fewer, more)]
+    return fewer == _words(first) or _is_alike(*leading)
+
+
+def _is_mistyped(first: str, second: str) -> bool:
+    """By one digit, or by two that changed places."""
+    wrong = sum(a != b for a, b in zip(first, second, strict=False))
+    return len(first) == len(second) and (wrong == 1 or (wrong == 2 and sorted(first) == sorted(second)))
 
 
 def _words(name: str) -> list[str]:
@@ -36,6 +52,6 @@ def _words(name: str) -> list[str]:
 
 
 def _is_alike(first: str, second: str) -> bool:
-    if first == second or first.isdigit() or min(len(first), len(second)) < _SHORTEST_WORD:
+    if first == second or first.isdigit() or second.isdigit() or min(len(first), len(second)) < _SHORTEST_WORD:
         return first == second
     return SequenceMatcher(None, first, second).ratio() >= _LEAST_LIKENESS

@@ -1,6 +1,6 @@
 """What a basin's imported records can tell a seasonal forecast, beyond the series of its daily model.
 
-That is flow from dates with no weather, a snow pillow, and all of it while the records are not yet enough for a model.
+That is flow and rain from dates that lack other weather, a snow pillow, and all of it while there is no model yet.
 """
 
 from dataclasses import replace
@@ -34,8 +34,11 @@ def _spare_in(folder: Path, version: Version, basin: Basin | None) -> tuple[Reco
 def spare_of(raw: Raw, basin: Basin | None) -> tuple[Record, ...]:
     """A variable that several stations give is left out, unless one of them is seen to be the basin's gauge."""
     values = raw.records.values
-    wanted = [name for name in SEASONAL_VARIABLES if not (basin and name == "precip_mm")]
-    values = values[values["variable"].isin(wanted)]
+    values = values[values["variable"].isin(SEASONAL_VARIABLES)]
+    if basin:  # a rain gauge adds something only if it goes on after the model's weather ends
+        is_rain = values["variable"] == "precip_mm"
+        later = values.loc[is_rain & (values["time"] >= basin.time[-1] + pd.Timedelta(days=basin.step_days)), "station"]
+        values = values[~is_rain | values["station"].isin(later.unique())]
     if basin and (values["variable"] == "flow_m3s").any():
         values = values[values["variable"] != "runoff_mm"]
     parts = []

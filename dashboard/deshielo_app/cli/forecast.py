@@ -164,7 +164,7 @@ def forecast(
         },
         f"{reports.title(forecasts[0], t)} · {t(METHODS[method])}",
         reports.overview(forecasts, t, bands=True),
-        *(details if len(forecasts) == 1 else []),
+        *(details if len(forecasts) == 1 else [reports.normal_periods(forecasts, t)]),
         *c.by_basins({forecast.basin: forecast.notes for forecast in forecasts}),
         *c.by_basins(needs),
         *([t(CREDIT)] if any(forecast.downloaded for forecast in forecasts) else []),

@@ -90,8 +90,8 @@ def normal(
 ) -> None:
     """Set the period that a normal is the mean of. With no BASIN, for all that have none of their own."""
     span = None if period == "default" else c.span(period)
-    done = carry_out(editing.with_normal(c.open_workspace(workspace), names or (), span)).done[0]
-    c.report(as_json, {"normal_period": span}, c.language()(done))
+    saved = carry_out(editing.with_normal(c.open_workspace(workspace), names or (), span))
+    c.report(as_json, {"normal_period": span, "notes": saved.notes}, *map(c.language(), (*saved.done, *saved.notes)))
 
 
 @c.app.command()

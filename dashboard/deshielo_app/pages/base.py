@@ -113,7 +113,11 @@ class Section:
         buttons = [markup.button("open_basin", self.t("Open {basin}", basin=other.name), value=other.key)]
         if self.visit.address.page != "data":
             buttons.insert(0, markup.button("data", self.t("Import its records"), "primary"))
-        return markup.lacking(f"{self.t(error.message)}.", *buttons)
+        return self.about_river() + markup.lacking(f"{self.t(error.message)}.", *buttons)
+
+    def about_river(self) -> str:
+        """HTML to head the news that the chosen river has no daily model."""
+        return markup.tag("h1", self.visit.river.name) if self.page.is_answer(self) else ""
 
     def on_open_basin(self, key: str) -> None:
         self.visit.choose_basin(key)
@@ -170,6 +174,9 @@ class Page:
         self._answer = answer
         for section in rivals:
             section.board.view.visible = section is answer
+
+    def is_answer(self, section: Section) -> bool:
+        return section is self._answer
 
     def hide_tabs(self) -> None:
         self._menu.visible = self._detail.visible = False

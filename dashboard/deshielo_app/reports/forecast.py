@@ -57,6 +57,16 @@ def normal_sentence(forecast: Forecast, t: Language) -> str:
     )
 
 
+def normal_periods(forecasts: Sequence[Forecast], t: Language) -> str:
+    """The period that most normals are of, and then the others."""
+    names: dict[str, list[str]] = {}
+    for forecast in forecasts:
+        names.setdefault(span_name(forecast.normal_period), []).append(forecast.name)
+    usual, *others = sorted(names, key=lambda period: -len(names[period]))
+    periods = [usual, *(f"{period} ({some(names[period], 4)})" for period in others)]
+    return f"{t('Normal period')}: {'; '.join(periods)}."
+
+
 def unit_of(predictor: str) -> str:
     return _UNITS.get(variable_of(predictor), "")
 
@@ -124,7 +134,6 @@ def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False) ->
         t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),
         t("Exceedance (%)"): ([100 * each.exceedance for each in forecasts], 0),
         t("Year"): [t(YEAR_TYPES[each.year_type]) for each in forecasts],
-        **({t("Normal period"): [span_name(each.normal_period) for each in forecasts]} if bands else {}),
     }
     markup = {
         t("Basin"): [html.escape(_marked(each)) for each in forecasts],

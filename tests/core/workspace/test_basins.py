@@ -40,6 +40,10 @@ def rio(workspace, example):
         ("Maipu", "maipo", True),
         ("Maipo 2026", "maipo", True),
         ("Canal 1", "Canal 2", False),
+        ("El Manzano", "maipo_en_el_manzano", True),
+        ("caudales_2026_maipo", "maipo", True),
+        ("5710010", "5710001", True),
+        ("Yeso antes junta Maipo", "maipo", False),
         ("Maule", "maipo", False),
         ("rio", "maipo", False),
     ],
@@ -122,6 +126,7 @@ def test_a_river_has_one_normal_whatever_the_season_method_or_date(answer, cli):
     answer("normal", "2000:2012", "teno")
     assert normals("maipo") == {volumes["maipo"].loc[1991:2005].mean()}
     assert normals("teno") == {volumes["teno"].loc[2000:2012].mean()}
+    assert "No basin has 8 seasons" in cli("normal", "1930:1959")[2]
     assert "has 3 seasons in that period" in cli("normal", "2010:2020", "teno")[2]
 
 

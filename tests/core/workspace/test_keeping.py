@@ -203,6 +203,7 @@ def test_a_bad_backup_changes_nothing(stored, cli, answer, tmp_path):
     before = contents(tmp_path)
     for name in ("cut.zip", "spoilt.zip", "stray.zip"):
         assert "not a whole backup" in cli("restore", tmp_path / name)[2]
+    assert "nothing to back up" in cli("backup", tmp_path / "good.zip", "--workspace", tmp_path / "typo")[2]
     assert "is not a backup" in cli("backup", stored.root / "nevazon/series.csv")[2]
     assert contents(tmp_path) == before
 

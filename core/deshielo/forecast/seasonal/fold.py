@@ -9,10 +9,10 @@ import pandas as pd
 from deshielo.base.messages import InputError, Listing, Message, choose
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
 from deshielo.forecast.seasonal.plausibility import physical_limits
 from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, known_on, label_of, predictors_on
-from deshielo.forecast.seasonal.selection import Selection, described, select
+from deshielo.forecast.seasonal.selection import WEATHER, Selection, described, select
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
@@ -209,6 +209,9 @@ def _annotate(fold: Fold, selection: Selection) -> None:
     too_short = [*selection.too_short, *(each for name, each in selection.used.items() if name not in table)]
     if too_short := [predictor for predictor in too_short if fold.season in predictor.given]:
         fold.notes.append(Message("Not used, as too few past seasons have it: {names}.", names=listed(too_short)))
+    continued = [each for each in fold.used.values() if each.name in WEATHER and fold.season in each.topped_up]
+    if continued := [predictor for predictor in continued if predictor.origin is Origin.DOWNLOAD]:
+        fold.notes.append(Message("Your reading is taken to be the same measure as {names}.", names=listed(continued)))
     if selection.passed_over:
         fold.notes.append(Message("Not used, as another source is: {names}.", names=listed(selection.passed_over)))
     if len(fold.seen) < fold.issue.closed_months:

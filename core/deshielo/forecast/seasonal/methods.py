@@ -16,7 +16,7 @@ from deshielo.forecast.seasonal.combination import MEMBERS, combined
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, fold_of
 from deshielo.forecast.seasonal.gauge import Gauge, Origin
 from deshielo.forecast.seasonal.months import season_and_months
-from deshielo.forecast.seasonal.normal import normal_months, normal_seasons
+from deshielo.forecast.seasonal.normal import can_use, normal_months, normal_seasons
 from deshielo.forecast.seasonal.plausibility import most_yield
 from deshielo.forecast.seasonal.predictors import known_on
 from deshielo.forecast.seasonal.readiness import known_seasons, nothing_known
@@ -142,7 +142,7 @@ def _check_yield(forecast: Forecast, fold: Fold) -> None:
             "{record:.0f}). Check this season's readings and their units",
             basin=gauge.name,
             volume=float(highest),
-            record=float(fold.history.max()),
+            record=float(gauge.volume.drop(fold.season, errors="ignore").max()),
         )
 
 
@@ -162,6 +162,10 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
     in_calibration = bool(fitted_on and fitted_on.overlaps(Period(start, end - dt.timedelta(days=1))))
     if in_calibration:
         fold.notes.append(Message("The daily model was calibrated on this season, which flatters the forecast."))
+    if gauge.normal_period and not can_use(gauge, gauge.normal_period):
+        fold.notes.append(
+            Message("The normal's period that was set has too few of this river's seasons, so it is not used.")
+        )
     return Forecast(
         basin=gauge.key,
         name=gauge.name,

@@ -16,13 +16,14 @@ FEWEST_IN_STANDARD = 24  # four in five of its years, as WMO (2017) asks of a cl
 @lru_cache(maxsize=1024)
 def normal_seasons(gauge: Gauge) -> pd.Series:
     """The volumes of the period that the user set, or else of the standard one, or else of the whole record."""
-    periods = [(STANDARD_PERIOD, FEWEST_IN_STANDARD)]
-    if gauge.normal_period:
-        periods.insert(0, (gauge.normal_period, FEWEST_SEASONS))
-    for (first, last), fewest in periods:
-        if len(volumes := gauge.volume.loc[first:last]) >= fewest:
-            return volumes
-    return gauge.volume
+    if gauge.normal_period and can_use(gauge, gauge.normal_period):
+        return gauge.volume.loc[slice(*gauge.normal_period)]
+    standard = gauge.volume.loc[slice(*STANDARD_PERIOD)]
+    return standard if len(standard) >= FEWEST_IN_STANDARD else gauge.volume
+
+
+def can_use(gauge: Gauge, period: tuple[int, int]) -> bool:
+    return len(gauge.volume.loc[slice(*period)]) >= FEWEST_SEASONS
 
 
 @lru_cache(maxsize=1024)

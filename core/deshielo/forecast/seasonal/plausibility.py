@@ -31,8 +31,9 @@ class Margins:
     errors: float  # and in standard errors of that suggestion
 
 
-AGAINST_HISTORY = Margins(above=1.5, below=3, from_partner=2.2, errors=3.5)
+AGAINST_HISTORY = Margins(above=1.5, below=1.33, from_partner=2.2, errors=3.5)
 AMONG_THEMSELVES = Margins(above=4, below=6, from_partner=5, errors=6)  # many new values, with no history to trust
+DRY_RUN = 3  # in a run of dry years, flow and snow may fall this many times under their lowest before
 MILD_ABOVE, MILD_BELOW = 10, 50  # times the extremes of the rest of a long new record
 LEAST_CORRELATION = 0.5  # for one variable to vouch for another
 
@@ -99,7 +100,7 @@ def beyond_limits(values: pd.Series, suspects: Collection[int | pd.Timestamp], a
             text = Message(
                 "{value:.10g} is more than is physically possible here ({most:.0f}).", value=value, most=most
             )
-            cause = _with_hint(text, hint)
+            cause = with_hint(text, hint)
         doubts.append(Doubt(name, when, cause, impossible=True))
     return doubts
 
@@ -111,7 +112,8 @@ def beyond_history(values: pd.Series, suspects: Collection[int]) -> list[Doubt]:
         return []
     trusted = values[~is_suspect]
     if _has_history(is_suspect):
-        least, most = trusted.min() / AGAINST_HISTORY.below, trusted.max() * AGAINST_HISTORY.above
+        below = AGAINST_HISTORY.below if variable_of(name) == "precip_mm" else DRY_RUN
+        least, most = trusted.min() / below, trusted.max() * AGAINST_HISTORY.above
     else:
         least, most = fences(values.to_numpy())
         least = -np.inf if variable_of(name) in MAY_FAIL else least
@@ -119,7 +121,7 @@ def beyond_history(values: pd.Series, suspects: Collection[int]) -> list[Doubt]:
     is_long = is_suspect.sum() > FEWEST_SEASONS
     if len(trusted) >= FEWEST_SEASONS:  # a whole file in another unit has no value that stands out from its own
         middle = values[is_suspect].median()
-        if not trusted.min() / AGAINST_HISTORY.below <= middle <= trusted.max() * AGAINST_HISTORY.above:
+        if not trusted.min() / DRY_RUN <= middle <= trusted.max() * AGAINST_HISTORY.above:
             is_far = is_suspect & ~values.between(trusted.min(), trusted.max())
             is_long = False
     rest = values[~is_far]
@@ -148,7 +150,7 @@ def outlier(name: str, when: int | pd.Timestamp, value: float, rest: pd.Series, 
     )
     hint = likely_slip(name, value, rest.median())
     is_mild = in_long_record and (value == 0 or rest.min() / MILD_BELOW <= value <= rest.max() * MILD_ABOVE)
-    return Doubt(name, when, _with_hint(text, hint), value > BEYOND_ANY_RECORD * rest.max(), is_mild)
+    return Doubt(name, when, with_hint(text, hint), value > BEYOND_ANY_RECORD * rest.max(), is_mild)
 
 
 def at_odds(values: pd.Series, suspects: Collection[int], partner: pd.Series, partner_label: Message) -> list[Doubt]:
@@ -165,7 +167,7 @@ def at_odds(values: pd.Series, suspects: Collection[int], partner: pd.Series, pa
     doubts = []
     for row in np.flatnonzero(is_suspect):
         learnt = ~is_suspect if margins is AGAINST_HISTORY else np.arange(len(seasons)) != row
-        expected, error = _regression(x[learnt], y[learnt], x[row])
+        expected, error = regression(x[learnt], y[learnt], x[row])
         if abs(y[row] - expected) > max(margins.errors * error, np.log(margins.from_partner)):
             usual = max(np.exp(expected) - offset, 0)
             text = Message(
@@ -177,7 +179,7 @@ def at_odds(values: pd.Series, suspects: Collection[int], partner: pd.Series, pa
             )
             hint = likely_slip(str(values.name), own[row], usual, within=2)
             is_mild = is_erratic and abs(y[row] - expected) < np.log(MILD_BELOW)
-            doubts.append(Doubt(str(values.name), int(seasons[row]), _with_hint(text, hint), mild=is_mild))
+            doubts.append(Doubt(str(values.name), int(seasons[row]), with_hint(text, hint), mild=is_mild))
     return doubts
 
 
@@ -207,7 +209,7 @@ def likely_slip(name: str, value: float, usual: float, within: float = _NEAR_ENO
     return Message("If its decimal mark has slipped, write {mended:g}.", mended=mended)
 
 
-def _with_hint(text: Message, hint: Message | None) -> Message:
+def with_hint(text: Message, hint: Message | None) -> Message:
     return Message("{text} {hint}", text=text, hint=hint) if hint else text
 
 
@@ -216,7 +218,7 @@ def _has_history(is_suspect: Array) -> bool:
     return (~is_suspect).sum() >= FEWEST_SEASONS and is_suspect.sum() <= 2
 
 
-def _regression(x: Array, y: Array, at: float) -> tuple[float, float]:
+def regression(x: Array, y: Array, at: float) -> tuple[float, float]:
     """The value expected at a point and its standard error, which is infinite if x says little of y."""
     dx, dy = x - x.mean(), y - y.mean()
     sxx, syy, sxy = dx @ dx, dy @ dy, dx @ dy

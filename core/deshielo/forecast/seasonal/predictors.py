@@ -123,7 +123,7 @@ def _windows_on(issue: IssueDay) -> dict[str, _Window]:
 def _sources(gauge: Gauge, variable: str) -> list[_Source]:
     """Records that are long enough to learn from stay apart, unless they are the same data.
 
-    A short one, such as this winter's reading, continues the source that reaches latest, unless it is seen to differ.
+    A short one, such as this winter's reading, continues that of highest `precedence`, unless it is seen to differ.
     """
     records = [record for record in gauge.records if record.holds(variable)]
     if len(records) < 2:
@@ -154,11 +154,16 @@ def _sources(gauge: Gauge, variable: str) -> list[_Source]:
     for record in filter(is_short, records):
         is_gauged = is_flow and record.origin is Origin.SERIES
         if fitting := [source for source in sources if is_gauged or (gap(record, source) or 1) <= SAME_SCALE]:
-            latest = max(fitting, key=lambda source: max(winters[source.main].index, default=0))
+            latest = max(fitting, key=lambda source: precedence(source.main.origin, winters[source.main]))
             latest.topping.append(record)
         else:
             sources.append(_Source(record, [], []))
     return sources
+
+
+def precedence(origin: Origin, winters: pd.Series) -> tuple[bool, bool, int]:
+    """Which source a new reading most likely continues: a long one, the user's own, and then the latest."""
+    return len(winters) > FEWEST_SEASONS, origin.is_users, max(winters.index, default=0)
 
 
 def _typical_ratio(first: pd.Series, second: pd.Series) -> float | None:

@@ -7,7 +7,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, predictors_on
+from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, precedence, predictors_on
 from deshielo.forecast.seasonal.selection import WEATHER, described
 
 USUAL_QUANTILES = [0.1, 0.9]
@@ -51,12 +51,10 @@ def season_table(gauge: Gauge, of_group: bool) -> pd.DataFrame:
 
 
 def _continued(gauge: Gauge, of_group: bool) -> list[Predictor]:
-    """For each variable, the source that a new reading would continue: of the long ones, that which reaches latest."""
+    """For each variable, the source that a new reading would continue."""
     chosen = []
     for name, sources in predictors_on(gauge, IssueDay()).items():
         fitting = [source for source in sources if name == "soi" or (source.origin is Origin.GROUP) == of_group]
         if fitting and not name.startswith(NEIGHBOURS):
-            chosen.append(
-                max(fitting, key=lambda source: (len(source.values) > FEWEST_SEASONS, source.values.index[-1]))
-            )
+            chosen.append(max(fitting, key=lambda source: precedence(source.origin, source.values)))
     return chosen

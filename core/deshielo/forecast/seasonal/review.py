@@ -9,7 +9,7 @@ import pandas as pd
 
 from deshielo.base.messages import Message, Month
 from deshielo.base.variables import HM3_PER_M3S_DAY
-from deshielo.forecast.seasonal import plausibility
+from deshielo.forecast.seasonal import conflicts, plausibility
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, by_month, first_of, joined
 from deshielo.forecast.seasonal.plausibility import Doubt
@@ -24,6 +24,7 @@ PARTNERS = {
 }
 MONTHLY_LABELS = {"flow_m3s": Message("flow (m³/s)"), "precip_mm": Message("precipitation (mm)")}
 MONTHLY_LABELS["swe_mm"] = Message("snow water (mm)")
+YEARS_BEFORE = 30
 MONTH_ABOVE, MONTH_BELOW = 2.5, 5  # times the extremes of that calendar month, or of those beside it
 
 
@@ -51,6 +52,11 @@ def of_change(before: Gauge, after: Gauge) -> list[Finding]:
         same = [each.values for each in earlier if each.name == predictor.name and _is_alike(each, predictor)]
         suspects = _new_in(predictor.values[predictor.values.index.isin(predictor.given)], same)
         findings += _of_seasons(after, predictor, suspects, _columns(after))
+        doubts = _long_before(predictor.name, suspects, before)
+        if predictor.name == "volume_hm3":
+            doubts += conflicts.with_known_volumes(before, predictor.values[suspects])
+        findings += _findings(after, predictor, doubts)
+    findings += [finding for finding in _of_tables(after) if finding not in _of_tables(before)]
     return sorted(findings, key=lambda finding: (not finding.doubt.impossible, finding.doubt.mild))
 
 
@@ -62,7 +68,7 @@ def of_season(
         replace(each, values=first_of([pd.Series({season: changed[name]}), each.values])) if name in changed else each
         for name, each in used.items()
     ]
-    findings = []
+    findings = [finding for finding in _of_tables(gauge) if finding.doubt.when == season and finding.doubt.name in used]
     for predictor in predictors:
         if season in predictor.given or predictor.name in changed:
             findings += _of_seasons(gauge, predictor, {season}, predictors, issue)
@@ -79,6 +85,33 @@ def of_record(gauge: Gauge) -> list[Finding]:
         doubts += plausibility.beyond_history(values, values.index)
         findings += _findings(gauge, predictor, [doubt for doubt in doubts if doubt.when in predictor.given])
     return findings
+
+
+def of_unsourced(gauge: Gauge, season: int) -> list[Finding]:
+    """About a row that is taken as the group's means only because it names no source."""
+    doubt = conflicts.as_rivers_own(gauge, season)
+    flow = next(
+        predictor for predictor in predictors_on(gauge, IssueDay())["flow_m3s"] if predictor.origin is Origin.GROUP
+    )
+    return _findings(gauge, flow, [doubt] if doubt else [])
+
+
+@lru_cache(maxsize=1024)
+def _of_tables(gauge: Gauge) -> list[Finding]:
+    return [
+        Finding(
+            doubt, Message("{basin}, {variable}", basin=gauge.name, variable=MONTHLY_LABELS.get(doubt.name, doubt.name))
+        )
+        for doubt in conflicts.of_table_and_series(gauge)
+    ]
+
+
+def _long_before(name: str, seasons: pd.Index, before: Gauge) -> list[Doubt]:
+    """A lone season far before the record is more often a slip in its year, as 1926 for 2026."""
+    if len(seasons) > 2 or len(before.volume) < FEWEST_SEASONS:
+        return []
+    text = Message("the record begins only in {first}. Is the year right?", first=str(before.volume.index[0]))
+    return [Doubt(name, int(season), text) for season in seasons if season < before.volume.index[0] - YEARS_BEFORE]
 
 
 def _columns(gauge: Gauge) -> list[Predictor]:
@@ -120,7 +153,9 @@ def _of_seasons(
     doubts += plausibility.beyond_history(values, suspects)
     for partner in others:
         if partner.name in PARTNERS.get(predictor.name, ()):
-            doubts += plausibility.at_odds(values, suspects, partner.values, described(partner, gauge, issue))
+            doubts += plausibility.at_odds(
+                values, suspects, partner.values.rename(partner.name), described(partner, gauge, issue)
+            )
         elif predictor.name in PARTNERS.get(partner.name, ()):  # it may be the one that is wrong
             alone = [season for season in suspects if season not in partner.given]
             if alone and partner.name != "volume_hm3":
@@ -165,6 +200,8 @@ def _of_months(before: Gauge, after: Gauge) -> Iterator[Finding]:
                 values = first_of([given, months_of(after.records, variable)]).rename(variable)
                 doubts = plausibility.beyond_limits(values, suspects, after.area_km2)
                 doubts += _beyond_calendar(after, values, suspects)
+                if record.origin is not Origin.DAILY or variable == "flow_m3s":  # a recipe may rescale the weather
+                    doubts += conflicts.with_known_months(before, variable, given[suspects])
                 firsts = _firsts(doubts)
                 yield from (Finding(firsts[when], label) for when in sorted(firsts))
 

@@ -6,11 +6,13 @@ from typing import Any
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.gauge import is_monthly
+from deshielo.forecast.seasonal.published import current_code
 from deshielo.workspace import guard
 from deshielo.workspace.basins import River, Site, basins_of
 from deshielo.workspace.importing import placing, planning, storing, tabling
 from deshielo.workspace.importing.gathering import Batch, Part
 from deshielo.workspace.importing.owners import Naming, by_owner, gauge_code, owner_of_rows
+from deshielo.workspace.naming import dga_code
 from deshielo.workspace.proposals import Proposal
 from deshielo.workspace.spare import SEASONAL_VARIABLES
 from deshielo.workspace.workspace import Workspace
@@ -47,6 +49,8 @@ def propose(workspace: Workspace, batch: Batch, request: Request) -> Proposal:
         else:
             tabling.add_series(proposal, name, parts, request.site.get("area_km2"))
             with_series += bool(parts)
+            for part in parts:
+                _question_other_gauge(proposal, proposal.before.find(name), gauge_code(part.records))
     if with_series:
         proposal.done.append(Message("Basins whose series were added: {count}.", count=with_series))
     for part in batch.parts:
@@ -111,23 +115,38 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
     proposal.plans.append(plan)
     proposal.notes += plan.notes
     proposal.done.append(storing.effect(plan))
+    rain = plan.changes[plan.changes["variable"] == "precip_mm"]
+    if plan.basin and len(rain) and rain["last"].max().date() > plan.basin.record.end:
+        text = Message(
+            "The daily model ends on {date}: it needs temperature too, and no gap, to go further.",
+            date=str(plan.basin.record.end),
+        )
+        proposal.notes.append(text)
     _check_gauge(proposal, river, plan.key, gauge_code(batch.records))
 
 
+def _question_other_gauge(proposal: Proposal, named: River | None, code: str) -> bool:
+    """Whether the files are of one gauge, and the user named the river of another."""
+    if not (code and named and (named.built_in or dga_code(named.code))) or current_code(code) == current_code(
+        named.code
+    ):
+        return False
+    coded = proposal.before.find(code)
+    if coded is None and not named.code:
+        return False
+    theirs = f"{code}, {coded.name}" if coded else code
+    proposal.questions.append(
+        Message("These files are of gauge {theirs}, and not of {ours}.", theirs=theirs, ours=named.name)
+    )
+    return True
+
+
 def _check_gauge(proposal: Proposal, named: River | None, folder: str, code: str) -> None:
-    """The files' gauge code against the river that the user named."""
+    """Say which river a folder's gauge code makes it."""
     coded = proposal.before.find(code) if code else None
-    if coded is None or coded.folder == folder:
+    if _question_other_gauge(proposal, named, code) or coded is None or coded.folder == folder:
         return
-    if named and named.key != coded.key and (named.built_in or named.code):
-        text = Message(
-            "These files are of gauge {code}, {theirs}, and not of {ours}.",
-            code=code,
-            theirs=coded.name,
-            ours=named.name,
-        )
-        proposal.questions.append(text)
-    elif set(coded.series_keys) & set(proposal.after().of_folder(folder).series_keys):
+    if set(coded.series_keys) & set(proposal.after().of_folder(folder).series_keys):
         proposal.notes.append(
             Message("Gauge {code} is {basin}, so these records join it.", code=code, basin=coded.name)
         )

@@ -32,7 +32,7 @@ def gauge_code(records: Records) -> str:
     """The DGA code of the one gauge that these records are of, if there is one."""
     if code := dga_code(records.site.get("code")):
         return code
-    gauges = records.values.loc[records.values["variable"] == "flow_m3s", "station"].unique()
+    gauges = records.values.loc[records.values["variable"].isin(("flow_m3s", "runoff_mm")), "station"].unique()
     return dga_code(gauges[0]) if len(gauges) == 1 else ""
 
 

@@ -53,6 +53,8 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
                 earlier = by_key.setdefault(key, {}).get(season)
                 by_key[key][season] = part if earlier is None else part.combine_first(earlier)
                 proposal.places[key, season] = replace(place, is_unsourced=not (row["source"] or source))
+        if river.built_in and not is_group:
+            _take_from_group(proposal, river, season, values)
         if len(means) and not (row["source"] or source):
             text = Message(
                 "The readings for {basin} name no source, and are taken as its DGA group's means.", basin=river.name
@@ -67,6 +69,17 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
         proposal.trusted.discard(key)
         proposal.touched.add(key)
     proposal.done.append(Message("Rows of seasons added: {count}.", count=len(rows)))
+
+
+def _take_from_group(proposal: Proposal, river: River, season: int, values: pd.Series) -> None:
+    """The same readings given again as the river's own were never its group's."""
+    means = proposal.tables.rows(river.built_in)
+    same = [name for name in values.index.intersection(means.columns) if means[name].get(season) == values[name]]
+    if "flow_m3s" in same:
+        means = means.copy()
+        means.loc[season, same] = np.nan
+        proposal.tables = proposal.tables.with_rows(river.built_in, means)
+        proposal.notes.append(Message("These readings were stored as the group's means, and no longer are."))
 
 
 def _is_of_group(river: River, name: str, source: str, place: Place) -> bool:
@@ -143,6 +156,19 @@ def series_in(records: Records, file: str, notes: list[Message]) -> tuple[pd.Dat
                 variable=variable_label(variable),
             )
             notes.append(text)
+    for variable in monthly:
+        months = monthly[variable].dropna().index
+        last_year = pd.date_range(max(months[0], months[-1] - pd.DateOffset(months=11)), months[-1], freq="MS")
+        if len(months) <= 12 and len(gaps := last_year.difference(months)):
+            names = ", ".join(gaps.strftime("%Y-%m"))
+            notes.append(
+                Message(
+                    "{file}: {variable} is missing for {names}.",
+                    file=file,
+                    variable=variable_label(variable),
+                    names=names,
+                )
+            )
     return monthly, daily
 
 

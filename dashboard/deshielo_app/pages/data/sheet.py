@@ -8,12 +8,15 @@ from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
 from deshielo.prepare.flags import variable_label
+from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.importing import placing, planning, summary
 from deshielo_app.charts import basin as charts
 from deshielo_app.pages.base import Section
 from deshielo_app.pages.data.site import site_fields, typed_site
 from deshielo_app.reports import importing as import_reports
+from deshielo_app.reports.workspace import span_name
 from deshielo_app.text import markup
+from deshielo_app.text.language import UNAVAILABLE
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.plot import Figure
@@ -34,6 +37,17 @@ class BasinSheet(Section):
         if raw.outline:
             pictures.insert(0, Figure(charts.outline(rings(raw.outline), placing.stations_of(raw), t), width=290))
         return [[self._headline(basin)], pictures]
+
+    def about_river(self) -> str:
+        t, river = self.t, self.visit.river
+        holding = holding_of(self.visit.gauges, river)
+        figures = {
+            t("Seasons"): span_name(holding.volumes),
+            t("Flow to"): str(holding.flow_to or UNAVAILABLE),
+            t("Precipitation to"): str(holding.precip_to or UNAVAILABLE),
+            t("Normal period"): span_name(holding.normal),
+        }
+        return markup.tag("h1", " · ".join(filter(None, [river.name, river.code]))) + markup.tiles(figures)
 
     def _headline(self, basin: Basin) -> str:
         t, year = self.t, summary.regime(basin).sum(min_count=12)

@@ -1,0 +1,103 @@
+"""Values that could each be true, but not together: two records of one date, or readings under the wrong source."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.forecast.seasonal import plausibility
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, by_month, joined
+from deshielo.forecast.seasonal.plausibility import Doubt
+from deshielo.forecast.seasonal.predictors import predictors_on
+
+# Factors within which two records of the same dates agree. Two rain gauges of one basin may differ widely.
+AGREEMENT = {"flow_m3s": 1.5, "volume_hm3": 1.5, "precip_mm": 5}
+MOST_DISAGREEING = 0.25  # of the dates that two records share
+FEWEST_TO_COMPARE = 12  # months; fewer new values over the user's own are corrections
+TABLE_AND_SERIES = 1.1  # a factor
+DISTINCT_FLOWS = 1.4  # a factor between a river's flow and its group's, beyond which they can be told apart
+ERRORS_FROM_GROUP = 2
+
+
+def with_known_months(before: Gauge, variable: str, new: pd.Series) -> list[Doubt]:
+    """New monthly values against those that they would stand in front of."""
+    records = [record for record in before.records if len(new) >= FEWEST_TO_COMPARE or not record.origin.is_users]
+    if variable not in AGREEMENT or (variable == "precip_mm" and len(new) < FEWEST_TO_COMPARE):
+        return []
+    return _disagreeing(variable, new, by_month(joined(records, variable).rename(variable)))
+
+
+def with_known_volumes(before: Gauge, new: pd.Series) -> list[Doubt]:
+    """New volumes against gauged or published ones. Over the user's own, they are corrections."""
+    others = tuple(record for record in before.records if record.origin not in (Origin.TABLE, Origin.SERIES))
+    return _disagreeing("volume_hm3", new, Gauge("", "", others, first_month=before.first_month).volume)
+
+
+def _disagreeing(variable: str, new: pd.Series, known: pd.Series) -> list[Doubt]:
+    """One doubt, at the most typical of the disagreements. Dates with next to no water say nothing."""
+    new, known = new.align(known, join="inner")
+    is_telling = (new + known > 0.2 * known.mean()) & (new > 0) & (known > 0)
+    gaps = np.log(new[is_telling] / known[is_telling]).abs()
+    far = gaps[gaps > np.log(AGREEMENT[variable])].sort_values()
+    if len(far) <= MOST_DISAGREEING * len(gaps):
+        return []
+    when = far.index[len(far) // 2]
+    text = Message(
+        "{value:.4g} would stand in the place of the {known:.4g} on record; {count} of {shared} such values differ "
+        "as widely.",
+        value=new[when],
+        known=known[when],
+        count=len(far),
+        shared=len(gaps),
+    )
+    hint = plausibility.likely_slip(variable, new[when], known[when], within=1.5)
+    return [Doubt(variable, when, plausibility.with_hint(text, hint))]
+
+
+def of_table_and_series(gauge: Gauge) -> Iterator[Doubt]:
+    """Readings that were tabled, and so are used, where the user's own series of that winter says otherwise."""
+    series = tuple(record for record in gauge.records if record.origin is Origin.SERIES)
+    tables = [record.seasons for record in gauge.records if record.origin is Origin.TABLE]
+    if not (series and tables):
+        return
+    measured = predictors_on(Gauge("", "", series, first_month=gauge.first_month), IssueDay())
+    for name in tables[0].columns.intersection(list(measured)):
+        tabled, summed = tables[0][name].dropna().align(measured[name][0].values, join="inner")
+        if tables[0][name].count() <= FEWEST_SEASONS:  # a longer table is a source of its own
+            for season in tabled.index[~np.isclose(tabled, summed, rtol=TABLE_AND_SERIES - 1)]:
+                text = Message(
+                    "your table has {tabled:.4g}, which is used, and your series gives {measured:.4g}. Clear the one "
+                    "that is wrong.",
+                    tabled=tabled[season],
+                    measured=summed[season],
+                )
+                yield Doubt(name, int(season), text)
+
+
+def as_rivers_own(gauge: Gauge, season: int) -> Doubt | None:
+    """A flow given as the group's mean that is more like the river's own, for that winter's precipitation."""
+    assert gauge.published is not None
+    means = gauge.published.group_means
+    past = means.drop(season)[["flow_m3s", "precip_mm"]].dropna()
+    scale = (gauge.monthly_flow[-1] / past["flow_m3s"]).median(skipna=True) if len(gauge.flow) else np.nan
+    flow, precip = means.loc[season, ["flow_m3s", "precip_mm"]]
+    if not (flow > 0 and scale > 0 and abs(np.log(scale)) > np.log(DISTINCT_FLOWS)):
+        return None
+    logs = np.log(past.clip(lower=0.1))
+    expected, error = logs["flow_m3s"].mean(), logs["flow_m3s"].std()
+    if precip > 0:
+        fitted = plausibility.regression(logs["precip_mm"].to_numpy(), logs["flow_m3s"].to_numpy(), np.log(precip))
+        expected, error = fitted if np.isfinite(fitted[1]) else (expected, error)
+    towards_river = (np.log(flow) - expected) * np.sign(np.log(scale))
+    if towards_river < max(abs(np.log(scale)) / 2, ERRORS_FROM_GROUP * error):
+        return None
+    text = Message(
+        "{value:g} is more like the river's own flow in such a winter (about {own:g}) than its group's (about "
+        "{group:g}).",
+        value=flow,
+        own=float(f"{np.exp(expected) * scale:.2g}"),
+        group=float(f"{np.exp(expected):.2g}"),
+    )
+    return Doubt("flow_m3s", season, text)
