@@ -58,7 +58,7 @@ def test_a_slip_is_named_and_nothing_is_stored(cli, command, told):
         ("basin,season,precip_mm\nmaipo,2026,60\n", "write 600"),
         ("basin,season,precip_mm,flow_m3s\nmaipo,2026,350,40\n", "Whose flow is it?"),
         ("basin,season,precip_mm,flow_m3s\nmapocho,2026,400,8\n", "Whose flow is it?"),
-        ("basin,season,volume_hm3\nmaipo,1998,2400\n", "would stand in the place of"),
+        ("basin,season,volume_hm3\nmaipo,2005,2400\n", "would stand in the place of"),
         ("basin,season,precip_mm\nmaipo,2062,300\n", "2062 is still years away"),
         ("basin,season,precip_mm,flow_m3s\nmaipo,2026,25,450\n", "line 2"),
         ("basin,season,precip_mm,flow_m3s\nmaipo,2026,17.7,25\n", "17.7 is far from its other years"),
@@ -146,7 +146,7 @@ def test_a_series_that_contradicts_the_one_on_record_is_a_question(cli, answer, 
 def test_a_table_and_a_series_that_disagree_are_told_of(cli, answer, forecast):
     answer("add", "monthly_ok.csv", "--basin", "rio")
     write("a.csv", "basin,season,precip_mm\nrio,2018,200\n")
-    assert "your table has 200, which is used, and your series gives 132" in cli("add", "a.csv")[2]
+    assert "your table has 200, which is used, and your series gives 131.8" in cli("add", "a.csv")[2]
     answer("add", "a.csv", "--force")
     assert "your table has 200" in forecast("rio")["warnings"][0]
 

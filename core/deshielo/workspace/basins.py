@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal import published
 from deshielo.io.basin_folder import read_bands, read_description
 from deshielo.io.files import plain, read_document
 from deshielo.workspace import raw_folder
-from deshielo.workspace.naming import dga_code, is_near
+from deshielo.workspace.naming import dga_code, is_near, likeness
 from deshielo.workspace.seasons import Tables, read_tables
 from deshielo.workspace.workspace import IMPORT_FILE, Version, Workspace, version_of
 
@@ -137,9 +137,10 @@ class Basins:
         )
 
     def near(self, text: str) -> list[River]:
-        """The rivers that a name which fits none may have been meant for."""
+        """The rivers that a name which fits none may have been meant for, the likeliest first."""
         real = [river for river in self if not river.site.synthetic]
-        return [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
+        found = [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
+        return sorted(found, key=lambda river: -max(likeness(text, spelling) for spelling in river.spellings))
 
     def of_folder(self, key: str) -> River:
         return next(river for river in self if river.folder == key)

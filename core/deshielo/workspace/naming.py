@@ -41,6 +41,11 @@ def is_near(first: str, second: str) -> bool:
     return fewer == _words(first) or _is_alike(*leading)
 
 
+def likeness(first: str, second: str) -> float:
+    """From 0 to 1."""
+    return SequenceMatcher(None, " ".join(_words(first)), " ".join(_words(second))).ratio()
+
+
 def _is_mistyped(first: str, second: str) -> bool:
     """By one digit, or by two that changed places."""
     wrong = sum(a != b for a, b in zip(first, second, strict=False))

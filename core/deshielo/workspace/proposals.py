@@ -14,6 +14,7 @@ from deshielo.workspace.seasons import Tables, read_tables, write_tables
 from deshielo.workspace.workspace import Workspace, version_of
 
 LONGEST_KEY = 80
+MOST_NAMED = 2  # basins, in the history
 MOST_QUESTIONS = 3  # told at once
 
 
@@ -23,7 +24,7 @@ class Place:
 
     file: str
     line: int | None = None
-    is_unsourced: bool = False  # a row that is taken as its group's means only because it names no source
+    is_unsourced: bool = False  # a flow that is taken as its group's mean only because it names no source
 
     def naming(self, cause: Message) -> Message:
         if self.line is None:
@@ -86,7 +87,7 @@ class Proposal:
         names = [river.name for river in self.rivers()]
         if not names:
             return joined(self.done)
-        shown = ", ".join(names[:MOST_QUESTIONS]) + ", …" * (len(names) > MOST_QUESTIONS)
+        shown = ", ".join(names) if len(names) <= MOST_NAMED else Message("{count} basins", count=len(names))
         return Message("{file}: {cause}", file=shown, cause=joined(self.done))
 
     def is_stale(self) -> bool:

@@ -134,8 +134,9 @@ class ModelPage(Page):
     def draw_controls(self) -> None:
         visit = self.visit
         offer_basins(self._basin, visit, visit.river.key)
-        for control in (self._period.board.view, self._model, self._sliders):
-            control.visible = visit.river.has_model
+        for control in self.sidebar:
+            if control not in (self._basin, self._gauge):
+                control.visible = visit.river.has_model
         self._gauge.visible = visit.river.has_model and bool(visit.gauge)
         offer(self._model, {key: self.t(model.title) for key, model in registry.MODELS.items()}, visit.model.key)
         if isinstance(whole := visit.whole_basin, NetworkBasin):

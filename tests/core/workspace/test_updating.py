@@ -13,6 +13,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.updated import skill_of_added
+from deshielo.base.messages import Question
+from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace import open_tables, updating
 from deshielo.workspace.workspace import Workspace
 from support import add, contents, target
@@ -158,6 +160,13 @@ def test_an_update_brings_the_gauged_rivers_to_2024(updated, answer):
     july, september = (answer("forecast", "maipo", "--issue-date", day)["forecasts"][0] for day in ("07-01", "09-01"))
     assert july["sources"]["flow_m3s"] == "June flow, Maipo en El Manzano"
     assert july["volume_hm3"] != september["volume_hm3"]
+
+
+def test_readings_that_suit_the_updated_river_better_than_its_group_are_a_question(updated):
+    with pytest.raises(Question, match="Whose flow is it"):
+        add(Workspace(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,500,45\n")
+    add(Workspace(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,450,25\n")
+    assert target(Workspace(), "maipo").forecast(2026, Setup()).median == pytest.approx(2800, rel=0.1)
 
 
 def test_the_updated_rivers_reach_their_targets(updated, answer):

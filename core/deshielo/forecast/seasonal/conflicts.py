@@ -11,6 +11,7 @@ from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, by_month, joined
 from deshielo.forecast.seasonal.plausibility import Doubt
 from deshielo.forecast.seasonal.predictors import predictors_on
+from deshielo.forecast.seasonal.readings import season_table
 
 # Factors within which two records of the same dates agree. Two rain gauges of one basin may differ widely.
 AGREEMENT = {"flow_m3s": 1.5, "volume_hm3": 1.5, "precip_mm": 5}
@@ -80,24 +81,37 @@ def as_rivers_own(gauge: Gauge, season: int) -> Doubt | None:
     """A flow given as the group's mean that is more like the river's own, for that winter's precipitation."""
     assert gauge.published is not None
     means = gauge.published.group_means
-    past = means.drop(season)[["flow_m3s", "precip_mm"]].dropna()
-    scale = (gauge.monthly_flow[-1] / past["flow_m3s"]).median(skipna=True) if len(gauge.flow) else np.nan
     flow, precip = means.loc[season, ["flow_m3s", "precip_mm"]]
+    past = means.drop(season)
+    scale = (gauge.monthly_flow[-1] / past["flow_m3s"]).dropna().median() if len(gauge.flow) else np.nan
     if not (flow > 0 and scale > 0 and abs(np.log(scale)) > np.log(DISTINCT_FLOWS)):
         return None
-    logs = np.log(past.clip(lower=0.1))
-    expected, error = logs["flow_m3s"].mean(), logs["flow_m3s"].std()
-    if precip > 0:
-        fitted = plausibility.regression(logs["precip_mm"].to_numpy(), logs["flow_m3s"].to_numpy(), np.log(precip))
-        expected, error = fitted if np.isfinite(fitted[1]) else (expected, error)
-    towards_river = (np.log(flow) - expected) * np.sign(np.log(scale))
-    if towards_river < max(abs(np.log(scale)) / 2, ERRORS_FROM_GROUP * error):
+    of_group, group_error = _expected_flow(past, precip)
+    own_past = season_table(gauge, of_group=False).reindex(columns=["flow_m3s", "precip_mm"]).dropna()
+    if len(own_past) > FEWEST_SEASONS:
+        of_river, river_error = _expected_flow(own_past, precip)
+        errors_from_group = abs(np.log(flow) - of_group) / group_error
+        is_rivers = errors_from_group > max(1, abs(np.log(flow) - of_river) / river_error)
+    else:  # all that is known of the river is how its flow once stood to the group's
+        of_river = of_group + np.log(scale)
+        is_rivers = (np.log(flow) - of_group) * np.sign(np.log(scale)) > ERRORS_FROM_GROUP * group_error
+    if not is_rivers:
         return None
     text = Message(
         "{value:g} is more like the river's own flow in such a winter (about {own:g}) than its group's (about "
         "{group:g}).",
         value=flow,
-        own=float(f"{np.exp(expected) * scale:.2g}"),
-        group=float(f"{np.exp(expected):.2g}"),
+        own=float(f"{np.exp(of_river):.2g}"),
+        group=float(f"{np.exp(of_group):.2g}"),
     )
     return Doubt("flow_m3s", season, text)
+
+
+def _expected_flow(past: pd.DataFrame, precip: float) -> tuple[float, float]:
+    """The logarithm of the flow that comes with this precipitation, or with any, and its standard error."""
+    logs = np.log(past[["precip_mm", "flow_m3s"]].dropna().clip(lower=0.1)).to_numpy()
+    if precip > 0:
+        expected, error = plausibility.regression(logs[:, 0], logs[:, 1], np.log(precip))
+        if np.isfinite(error):
+            return expected, error
+    return float(logs[:, 1].mean()), float(logs[:, 1].std())

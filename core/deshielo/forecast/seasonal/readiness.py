@@ -71,7 +71,9 @@ def why_it_stops(gauge: Gauge) -> Message:
     if gauge.published and not gauge.has(Origin.DOWNLOAD):
         return Message("Update the records (deshielo update), and then type or add this winter's readings")
     if gauge.published:
-        return Message("Type that winter's precipitation and its last month's flow, or add them with --source river")
+        return Message(
+            "Type that winter's precipitation and its last month's flow, or add them with “river” as their source"
+        )
     return Message("Type or add that winter's precipitation and its last month's flow")
 
 

@@ -144,7 +144,7 @@ def _question_other_gauge(proposal: Proposal, named: River | None, code: str) ->
 def _check_gauge(proposal: Proposal, named: River | None, folder: str, code: str) -> None:
     """Say which river a folder's gauge code makes it."""
     coded = proposal.before.find(code) if code else None
-    if _question_other_gauge(proposal, named, code) or coded is None or coded.folder == folder:
+    if coded is None or coded.folder == folder or _question_other_gauge(proposal, named, code):
         return
     if set(coded.series_keys) & set(proposal.after().of_folder(folder).series_keys):
         proposal.notes.append(

@@ -52,7 +52,8 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
             if len(part):
                 earlier = by_key.setdefault(key, {}).get(season)
                 by_key[key][season] = part if earlier is None else part.combine_first(earlier)
-                proposal.places[key, season] = replace(place, is_unsourced=not (row["source"] or source))
+                is_unsourced = "flow_m3s" in means and not (row["source"] or source)
+                proposal.places[key, season] = replace(place, is_unsourced=is_unsourced)
         if river.built_in and not is_group:
             _take_from_group(proposal, river, season, values)
         if len(means) and not (row["source"] or source):

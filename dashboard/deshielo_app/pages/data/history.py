@@ -40,7 +40,7 @@ class History(Section):
             ]
             for entry, texts in zip(past.entries[:MOST_LISTED], sheet.texts(t), strict=False)
         ]
-        text = f'<div class="prose">{markup.grid([*sheet.frame, ""], lines)}</div>'
+        text = f'<div class="history">{markup.grid([*sheet.frame, ""], lines)}</div>'
         if len(past.entries) > MOST_LISTED:
             text += markup.paragraph(
                 t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED), "quiet"

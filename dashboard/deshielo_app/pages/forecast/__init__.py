@@ -266,6 +266,8 @@ class ForecastPage(Page):
         self.answer_with(self._readings if is_typing else self._forecast, self._readings, self._forecast)
         if not self._presentation.show():
             super().draw(quick)
+        for control in self.sidebar:
+            control.visible = control is self._basin or not is_typing
         if is_typing:
             self.hide_tabs()
 

@@ -40,7 +40,7 @@ class TypedValues(Saving):
         name = f"{self.prefix}{'group' if cell.of_group else 'river'}:{str(cell.when)[:7]}:{cell.variable}"
         stored = editing.stored_value(choices.river, choices.gauges.basins.tables, cell)
         self._drawn[name] = cell, stored
-        return self.form.number(name, label, recorded if math.isnan(stored) else stored, bare=True)
+        return self.form.number(name, label, float(f"{recorded:.4g}") if math.isnan(stored) else stored, bare=True)
 
     def on_change(self, name: str) -> None:
         super().on_change(name)
