@@ -15,7 +15,7 @@ from deshielo.workspace import guard
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Gauges, own_rows
 from deshielo.workspace.importing.tabling import question_if_ahead, set_area
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.proposals import Place, Proposal
 from deshielo.workspace.seasons import Span, Tables
 from deshielo.workspace.workspace import Workspace
 
@@ -65,6 +65,8 @@ def edit(workspace: Workspace, key: str, edits: Sequence[Edit]) -> Proposal:
                 stored=now,
             )
             proposal.questions.append(text)
+        if cell.of_group and cell.variable == "flow_m3s" and not math.isnan(one.value):
+            proposal.places[river.built_in, year] = Place(is_unsourced=True)
         proposal.tables = _with_value(proposal.tables, river, cell, one.value)
     proposal.touched.update(river.series_keys)
     proposal.done.append(Message("Values typed: {count}.", count=len(edits)))

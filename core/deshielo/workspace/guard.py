@@ -86,7 +86,7 @@ def _placed(proposal: Proposal, river: River, finding: review.Finding) -> Messag
     keys = (river.built_in,) if finding.is_group_mean else (*river.stored, river.built_in)
     spots = [(key, when) for when in (finding.doubt.when, None) for key in keys]
     place = next((proposal.places[spot] for spot in spots if spot in proposal.places), None)
-    if place is None:
+    if place is None or not place.file:
         return finding.message
     is_groups_flow = finding.is_group_mean and finding.doubt.name == "flow_m3s"
     if finding.doubt.impossible or not (is_groups_flow and place.is_unsourced):

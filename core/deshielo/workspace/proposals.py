@@ -22,9 +22,9 @@ MOST_QUESTIONS = 3  # told at once
 class Place:
     """Where a value was written, for naming it in a doubt."""
 
-    file: str
+    file: str = ""  # none, if it was typed
     line: int | None = None
-    is_unsourced: bool = False  # a flow that is taken as its group's mean only because it names no source
+    is_unsourced: bool = False  # a flow that is taken as its group's mean by default
 
     def naming(self, cause: Message) -> Message:
         if self.line is None:
