@@ -192,6 +192,8 @@ class Page:
         if not quick:
             self._draw_sidebar()
         self._answered = self._answer.draw()
+        if self._offered != self._usable_tabs:  # before they are shown, or a click could name one that is gone
+            self._draw_sidebar()
         self._menu.visible = self._detail.visible = self._answered or bool(self._lasting)
         self._show_progress(self._answer)
         if self._menu.visible:

@@ -161,10 +161,10 @@ def test_a_truncated_set_is_named_and_no_other_takes_its_place_unseen(rio, answe
 
 
 def test_saved_parameters_keep_their_calibration_period(example, tmp_path):
-    fit = deshielo.calibrate(example, "gr4j", "2001-04-01:2003-03-31", evaluations=100)
+    fit = deshielo.calibrate(example, "gr4j", "2003-04-01:2005-03-31", evaluations=100)
     deshielo.save_parameters(fit.model, tmp_path / "fit.toml")
     past = deshielo.hindcast(shortened(example, 17), "storage", model=deshielo.load_parameters(tmp_path / "fit.toml"))
-    assert [forecast.season for forecast in past if forecast.in_calibration] == [2001, 2002]
+    assert [forecast.season for forecast in past if forecast.in_calibration] == [2003, 2004]
 
 
 def test_a_series_edited_in_place_is_what_runs(example):
