@@ -13,6 +13,9 @@ from support import missing
 def own_workspace(tmp_path, monkeypatch):
     monkeypatch.setenv("DESHIELO_WORKSPACE", str(tmp_path / "workspace"))
     monkeypatch.setenv("DESHIELO_LANG", "en")
+    monkeypatch.setenv("DESHIELO_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("DESHIELO_OPEN_METEO_KEY", raising=False)
     monkeypatch.setenv("DESHIELO_MIRROR", str(tmp_path / "no mirror"))  # so that no test can reach outside
 
 

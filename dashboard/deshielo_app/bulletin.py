@@ -19,7 +19,6 @@ from deshielo.forecast.seasonal.methods import METHODS, Setup
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import to_excel
 from deshielo.workspace.targets import Target
-from deshielo.workspace.updating import CREDIT
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts import svg, theme
 from deshielo_app.reports import forecast as reports
@@ -103,7 +102,7 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
             ),
             markup.paragraph(f"{t(METHODS[forecasts[0].method])} · Deshielo {version('deshielo')}", "quiet"),
             markup.paragraph(credit, "quiet") if any(forecast.built_in for forecast in forecasts) else "",
-            markup.paragraph(t(CREDIT), "quiet") if any(forecast.downloaded for forecast in forecasts) else "",
+            markup.paragraph(" ".join(reports.credits(forecasts, t)), "quiet"),
         ]
     )
 
@@ -182,8 +181,7 @@ def as_excel(bulletin: Bulletin, t: Language) -> bytes:
         for text in (reports.basis(forecast, t), *map(t, forecast.notes))
     ]
     notes += [(t("Not forecast:"), t(reason)) for reason in bulletin.left_out]
-    if any(forecast.downloaded for forecast in bulletin.forecasts):
-        notes.append(("", t(CREDIT)))
+    notes += [("", credit) for credit in reports.credits(bulletin.forecasts, t)]
     return to_excel(sheets | {t("Notes"): pd.DataFrame(notes, columns=[t("Basin"), t("Note")])})
 
 

@@ -14,7 +14,17 @@ from pathlib import Path
 HERE = Path(__file__).parent
 sys.path[:0] = [str(HERE.parent)]
 PARTS = {
-    "performance": ["engine", "studies", "network", "dashboard", "office", "reading", "grids", "snow_maps"],
+    "performance": [
+        "engine",
+        "studies",
+        "network",
+        "dashboard",
+        "office",
+        "reading",
+        "camels_archive",
+        "grids",
+        "snow_maps",
+    ],
     "skill": [
         "skill",
         "models",

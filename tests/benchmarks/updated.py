@@ -15,7 +15,8 @@ import deshielo
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace import open_tables, updating
+from deshielo.workspace.downloads.sources import PRECIPITATION, RUNOFF
+from deshielo.workspace.downloads.update import Wish, update
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.proposals import carry_out
 from deshielo.workspace.targets import targets_of
@@ -28,7 +29,7 @@ VERIFIED = range(2013, 2025)
 
 def monthly_series(real):
     """Each river's, by its key."""
-    sources = open_tables.RUNOFF, open_tables.PRECIPITATION
+    sources = RUNOFF, PRECIPITATION
     runoff, precip = (
         pd.read_csv(real / "files/monthly" / source.file_name, index_col=0, parse_dates=True) for source in sources
     )
@@ -68,7 +69,7 @@ def measure():
     os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
     yield ["records", "seasons", "CRPSS", "in 5-95", "in 20-80"]
     with tempfile.TemporaryDirectory() as folder:
-        carry_out(updating.update(Workspace(folder)))
+        carry_out(update(Workspace(folder), Wish()))
         yield row("after `update`", skill_of(Workspace(folder), list(CODES)))
     for start in ("1960", "2000", "2013"):
         built_in, renamed = skill_of_added(real, start)

@@ -65,18 +65,37 @@ def read_outline(files: Mapping[str, bytes]) -> Outline | None:
         return None
     if len(mains) > 1:
         raise InputError("There are several outlines ({names}); give one", names=", ".join(mains))
-    shapely, reader, source = optional("shapely", "geo"), optional("pyogrio.raw", "geo"), mains[0]
+    source = mains[0]
     suffix = {b"\0": ".shp", b"S": ".gpkg"}.get(files[source][:1], ".geojson")
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
             if PurePosixPath(name).with_suffix("") == PurePosixPath(source).with_suffix(""):
                 Path(folder, "outline" + (suffix if name == source else name[-4:].lower())).write_bytes(files[name])
-        try:
-            description, _, geometries, _ = reader.read(Path(folder, f"outline{suffix}"), columns=[], force_2d=True)
-        except RuntimeError:
-            raise InputError(
-                "{file}: the outline cannot be read; a shapefile needs its .shx and .prj too", file=source
-            ) from None
+        return _outline_in(Path(folder, f"outline{suffix}"), source)
+
+
+def outline_among(path: Path, source: str, column: str, number: str) -> Outline:
+    """The polygons of a shapefile that have this number in this column. No others are loaded."""
+    description, features, _, columns = _read(path, source, read_geometry=False, return_fids=True)
+    by_name = dict(zip(map(str.lower, description["fields"]), columns, strict=True))
+    labels = [str(label).strip().removesuffix(".0").lstrip("0") for label in by_name.get(column, ())]
+    if number not in labels:
+        raise InputError("{file}: it has no outline of gauge {code}", file=source, code=number)
+    return _outline_in(path, source, fids=features[np.array(labels) == number])
+
+
+def _read(path: Path, source: str, **options: Any) -> Any:
+    try:
+        return optional("pyogrio.raw", "geo").read(path, force_2d=True, **options)
+    except RuntimeError:
+        raise InputError(
+            "{file}: the outline cannot be read; a shapefile needs its .shx and .prj too", file=source
+        ) from None
+
+
+def _outline_in(path: Path, source: str, **options: Any) -> Outline:
+    shapely = optional("shapely", "geo")
+    description, _, geometries, _ = _read(path, source, columns=[], **options)
     shapes = shapely.from_wkb(geometries) if geometries is not None else []
     polygons = [shapely.make_valid(each).buffer(0) for each in shapes if each is not None and each.area > 0]
     if not polygons:

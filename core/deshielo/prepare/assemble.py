@@ -9,7 +9,7 @@ from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES
 from deshielo.basin.records import Records
-from deshielo.prepare import account
+from deshielo.prepare import account, joining
 from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, runs, variable_label
 from deshielo.prepare.pet import PET_LABELS, evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
@@ -33,9 +33,12 @@ class Assembled:
     network: Network
     weights: dict[str, pd.Series]
     position: areal.Position
+    join: joining.Join | None = None  # if another product carries the weather on
+    unjoined: Message | None = None  # why it does not, though the records have one
 
 
 def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: float) -> Assembled:
+    records, later = joining.set_apart(records)
     work = _Assembly(screen(records, recipe, float(bands["area_km2"].sum())), recipe, bands)
     work.choose_gauge(records, latitude)
     work.choose_weather(records.site.get("forcing_elevation_m"))
@@ -43,11 +46,14 @@ def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: fl
         work.add_weather(name)
     work.cut_to_complete()
     for name, variable in SERIES.items():
-        if not variable.forcing:
-            work.add_observations(name)
-        elif name not in REQUIRED and (name != "pet_mm" or recipe.pet.method in ("auto", "measured")):
+        is_wanted = name != "pet_mm" or recipe.pet.method in ("auto", "measured")
+        if variable.forcing and name not in REQUIRED and is_wanted:
             work.add_optional_weather(name)
     work.add_evaporation(latitude)
+    work.carry_on(later, latitude)
+    for name, variable in SERIES.items():
+        if not variable.forcing:
+            work.add_observations(name)
     return work.finished()
 
 
@@ -60,6 +66,8 @@ class _Assembly:
     flags: dict[str, pd.Series] = field(default_factory=dict)
     weights: dict[str, pd.Series] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
+    join: joining.Join | None = None
+    unjoined: Message | None = None
 
     def __post_init__(self) -> None:
         self.readings = self.network.readings
@@ -270,6 +278,25 @@ class _Assembly:
             self.flags[f"pet_mm{band}"] = self.flags[column].clip(lower=int(Flag.COMPUTED))
         self.notes.append(Message("Evapotranspiration is computed: {method}.", method=PET_LABELS[pet.method]))
 
+    def carry_on(self, later: pd.DataFrame, latitude: float) -> None:
+        """Lengthen the weather by the days that only the continuing product has."""
+        if later.empty or later.index[-1] <= self.time[-1] or self.recipe.period or self.network.step != DAY:
+            return
+        own = pd.DataFrame(self.values).reindex(self.time)
+        own_flags = pd.DataFrame({column: self.flags[column] for column in own}).reindex(self.time)
+        try:
+            self.join = joining.fit(own.mask(own_flags.isin(FILLED)), later, latitude)
+        except InputError as error:
+            self.unjoined = error.message
+            self.notes.append(Message("{cause}, so the weather is not carried on.", cause=error.message))
+            return
+        added, added_flags = self.join.continuation(later)
+        for column in own:
+            self.values[column] = pd.concat([own[column], added[column]])
+            self.flags[column] = pd.concat([own_flags[column], added_flags[column]])
+        self.time = pd.date_range(self.time[0], added.index[-1], name="date")
+        self.notes.append(self.join.account)
+
     def finished(self) -> Assembled:
         series = pd.DataFrame(self.values).reindex(self.time)
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
@@ -278,4 +305,6 @@ class _Assembly:
         notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
-        return Assembled(series, names, elevation, notes, self.network, weights, self.position)
+        return Assembled(
+            series, names, elevation, notes, self.network, weights, self.position, self.join, self.unjoined
+        )

@@ -23,15 +23,16 @@ class Flag(IntEnum):
     SUSPECT_CHANGE = 4
     SUSPECT_STUCK = 5
     CORRECTED = 6
-    FILLED_REGRESSION = 7
-    FILLED_RATIO = 8
-    FILLED_DISTANCE = 9
-    FILLED_NEAREST = 10
-    FILLED_MONTHLY = 11
-    MISSING = 12
-    REJECTED = 13
-    INVALID = 14
-    EXCLUDED = 15
+    JOINED = 7
+    FILLED_REGRESSION = 8
+    FILLED_RATIO = 9
+    FILLED_DISTANCE = 10
+    FILLED_NEAREST = 11
+    FILLED_MONTHLY = 12
+    MISSING = 13
+    REJECTED = 14
+    INVALID = 15
+    EXCLUDED = 16
 
 
 SUSPECT = [Flag.SUSPECT_MONTHLY, Flag.SUSPECT_CHANGE, Flag.SUSPECT_STUCK]
@@ -45,6 +46,7 @@ FLAG_LABELS = {
     Flag.SUSPECT_CHANGE: Message("suspect: sudden change"),
     Flag.SUSPECT_STUCK: Message("suspect: stuck sensor"),
     Flag.CORRECTED: Message("corrected"),
+    Flag.JOINED: Message("joined from another product"),
     Flag.FILLED_REGRESSION: Message("filled by regression"),
     Flag.FILLED_RATIO: Message("filled by area and precipitation"),
     Flag.FILLED_DISTANCE: Message("filled by inverse distance"),

@@ -19,6 +19,8 @@ from deshielo.models import registry
 from deshielo.models.parameters import Settings
 from deshielo.workspace import seasons
 from deshielo.workspace.basins import Basins, River, basins_of
+from deshielo.workspace.downloads.ledger import credits_in
+from deshielo.workspace.downloads.sources import CREDITS
 from deshielo.workspace.seasons import Tables
 from deshielo.workspace.spare import spare_in
 from deshielo.workspace.workspace import Workspace
@@ -34,6 +36,7 @@ class Daily:
     spare: tuple[Record, ...] = ()
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+    credits: tuple[Message, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +77,10 @@ class Gauges:
         parameters = self.parameters or saved.chosen(self.model)
         model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
         daily = _daily_model(basin, Settings(model), model.fitted_on)
+        credits = credits_in(self.workspace.folder(river.folder))
         if parameters:
-            return Daily(daily, spare, tuple(saved.faults))
-        return Daily(daily, spare, (UNCALIBRATED,), tuple(map(_left_out, saved.faults)))
+            return Daily(daily, spare, tuple(saved.faults), credits=credits)
+        return Daily(daily, spare, (UNCALIBRATED,), tuple(map(_left_out, saved.faults)), credits)
 
     def region(self, river: River, others: Iterable[River] = ()) -> Region:
         """The river among those that a method may group it with: the built-in ones, or else these `others`."""
@@ -139,12 +143,13 @@ def gauge_of(river: River, tables: Tables, daily: Daily) -> Gauge:
     series = [file(name) for key in river.series_keys for name in reversed(seasons.series_files(key))]
     facts = {name: fact for key in reversed(river.series_keys) for name, fact in tables.described.get(key, {}).items()}
     gauge = _published(tables)[river.built_in] if river.built_in else _bare(river, str(facts.get("group", "")))
+    downloaded = file(seasons.download_file(river.code))
     records = [
         Record(Origin.TABLE, own_rows(river, tables)),
         *([daily.model.record] if daily.model else []),
         *(Record(Origin.SERIES, series=table) for table in series),
         *daily.spare,
-        Record(Origin.DOWNLOAD, series=file(seasons.download_file(river.code))),
+        Record(Origin.DOWNLOAD, series=downloaded),
         *gauge.records,
     ]
     soi, soi_faults = _soi_and_faults(tables)
@@ -159,6 +164,7 @@ def gauge_of(river: River, tables: Tables, daily: Daily) -> Gauge:
         daily=daily.model,
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
         notes=daily.notes,
+        credits=daily.credits if downloaded.empty else (CREDITS["monthly"], *daily.credits),
         warnings=(*daily.warnings, *map(_left_out, [*faults, *soi_faults])),
     )
     return with_flow(gauge)

@@ -20,8 +20,8 @@ FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
 SAME_VOLUME = 1.1  # a factor
 
 
-def checked(proposal: Proposal) -> Proposal:
-    """The same proposal, with its questions."""
+def checked(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
+    """The same proposal, with its questions. A download's unlikely values are no slip, so they are only remarked on."""
     stored = Gauges(proposal.workspace)
     by_key = {key: river for river in proposal.before for key in river.series_keys}
     plans = {plan.key: plan for plan in proposal.plans}
@@ -37,7 +37,7 @@ def checked(proposal: Proposal) -> Proposal:
             doubt = _placed(proposal, river, finding)
             if finding.doubt.impossible:
                 refusals.append(doubt)
-            elif finding.doubt.mild:
+            elif finding.doubt.mild or not asks_of_values:
                 remarks.append(doubt)
             else:
                 proposal.questions.append(doubt)

@@ -131,6 +131,7 @@ def _frozen(forecast: Forecast) -> dict[str, Any]:
     return vars(forecast) | {
         "notes": [note.as_data() for note in forecast.notes],
         "warnings": [warning.as_data() for warning in forecast.warnings],
+        "credits": [credit.as_data() for credit in forecast.credits],
         "sources": {name: source.as_data() for name, source in forecast.sources.items()},
     }
 
@@ -149,13 +150,13 @@ def _thawed(data: dict[str, Any]) -> Forecast:
         "sources": {},
         "warnings": [SCENARIO.as_data()] if is_scenario else [],
         "scenario": is_scenario,
-        "downloaded": False,
+        "credits": [],
     }
     data = defaults | data
     fields = {field.name: data[field.name] for field in dataclasses.fields(Forecast)}
     fields |= {name: np.array(data[name], float) for name in _ARRAYS}
     fields |= {name: pd.Series(data[name], dtype=float).rename(int) for name in ("history", "normal_seasons")}
-    fields |= {name: tuple(map(Message.from_data, data[name])) for name in ("notes", "warnings")}
+    fields |= {name: tuple(map(Message.from_data, data[name])) for name in ("notes", "warnings", "credits")}
     fields |= {
         "issued": dt.date.fromisoformat(data["issued"]),
         "sources": {name: Message.from_data(source) for name, source in data["sources"].items()},

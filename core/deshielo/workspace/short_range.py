@@ -24,6 +24,7 @@ from deshielo.models.parameters import Model
 from deshielo.workspace.workspace import Workspace, read_all
 
 FORMAT = 1
+DOWNLOADED_WEATHER = "short_range/weather.csv"  # in the basin's folder
 Given = tuple[bytes, str]  # a file's content and name
 
 
@@ -51,6 +52,7 @@ class Operation:
             suffix = f"-{plain(self.basin.node)}"
         elif gauge:
             raise InputError("{basin} is not a network, so it has no gauge to choose", basin=self.basin.name)
+        self.weather_file = workspace.root / key / DOWNLOADED_WEATHER
         self.observations_file = self.folder / "observations.csv"
         self.state_file, self.archive = self.folder / f"state{suffix}.json", self.folder / f"issued{suffix}"
 
@@ -60,7 +62,7 @@ class Operation:
         return self.basin if added is None else weather_file.extended(self.basin, added, str(self.observations_file))
 
     def prepare(self, model: Model, weather: Given | None = None, observations: Given | None = None) -> Cycle:
-        """Work a cycle out, and write nothing."""
+        """Work a cycle out, and write nothing. With no `weather`, on the downloaded one if it is still ahead."""
         files, notices = {}, []
         if observations:
             new, added = weather_file.read_observations(*observations, self.basin), self._added()
@@ -76,7 +78,7 @@ class Operation:
             saved = None
             notices.append(Message("The saved state was damaged, so it was rebuilt from the start of the record."))
         state, notice = up_to_date(basin, model, saved)
-        ahead = weather_file.read_weather(*weather, basin) if weather else None
+        ahead = weather_file.read_weather(*weather, basin) if weather else self._downloaded(basin, notices)
         outlook, paths = forecast(basin, model, state, ahead)
 
         text = _outlook_text(outlook, basin, state, ahead)
@@ -112,6 +114,20 @@ class Operation:
         """The last forecast of each issue time."""
         last = {path.stem.partition("_")[0]: path for path in sorted(self.archive.glob("*.json"))}
         return sorted(read_all(last.values(), read_outlook), key=lambda each: each.issued)
+
+    def _downloaded(self, basin: Basin, notices: list[Message]) -> weather_file.Weather | None:
+        if not self.weather_file.exists():
+            return None
+        try:
+            weather = weather_file.read_weather(read_bytes(self.weather_file), str(self.weather_file), basin)
+        except InputError as error:
+            notices.append(Message("The downloaded weather forecast is not used. {cause}", cause=error.message))
+            return None
+        origin = Message(
+            "The weather forecast is ECMWF's ensemble, from Open-Meteo.com (CC BY 4.0). It is scaled as ERA5 is, and "
+            "any bias of its own remains."
+        )
+        return dataclasses.replace(weather, notes=(origin, *weather.notes))
 
     def _added(self) -> pd.DataFrame | None:
         path = self.observations_file

@@ -22,7 +22,6 @@ from deshielo.io.parameter_file import ParameterSet
 from deshielo.workspace import issued
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.targets import Target, daily_key, targets_of
-from deshielo.workspace.updating import CREDIT
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.cli import common as c
 from deshielo_app.reports import forecast as reports
@@ -167,7 +166,7 @@ def forecast(
         *(details if len(forecasts) == 1 else [reports.normal_periods(forecasts, t)]),
         *c.by_basins({forecast.basin: forecast.notes for forecast in forecasts}),
         *c.by_basins(needs),
-        *([t(CREDIT)] if any(forecast.downloaded for forecast in forecasts) else []),
+        *reports.credits(forecasts, t),
         *([t("Issued as {file}.", file=str(frozen))] if frozen else []),
     )
 

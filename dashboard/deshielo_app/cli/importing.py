@@ -62,7 +62,9 @@ def import_(
     site = placing.checked({key: value for key, value in numbers.items() if value is not None} | _heights(elevations))
     if not paths and not (name and door.can_be_restated(home, name, site)):
         raise InputError("Give the files to import")
-    batch = _gathered([Given(str(path), path, options) for path in paths or ()])
+    batch = _gathered(
+        [Given(str(path), path, options) for path in paths or ()], door.gauge_meant(home, only or name or "")
+    )
     naming = Naming(name=name or "", only=tuple(c.names(only) or ()))
     request = door.Request(naming, source or "", site, _station_elevations(station_elevation or [], batch))
     _finish(door.propose(home, batch, request), force, dry_run, as_json)
@@ -91,15 +93,17 @@ def add(
 ) -> None:
     """As `import`, but a file that does not say whose it is makes a basin named after it."""
     options = r.read_options(date_order, decimal, None, unit, None, columns)
-    batch = _gathered([by_column(Given(str(path), path, options), variable) for path in files])
+    home = c.open_workspace(workspace)
+    given = [by_column(Given(str(path), path, options), variable) for path in files]
+    batch = _gathered(given, door.gauge_meant(home, only or basin or ""))
     naming = Naming(fallback=basin or "", after_files=True, only=tuple(c.names(only) or ()))
     request = door.Request(naming, source or "", {} if area is None else {"area_km2": area})
-    _finish(door.propose(c.open_workspace(workspace), batch, request), force, dry_run, as_json)
+    _finish(door.propose(home, batch, request), force, dry_run, as_json)
 
 
-def _gathered(files: list[Given]) -> Batch:
+def _gathered(files: list[Given], gauge: str) -> Batch:
     with c.progress_bar(c.language()("Reading the files")) as progress:
-        return gather(files, progress)
+        return gather(files, progress, gauge)
 
 
 def _finish(proposal: Proposal, force: bool, dry_run: bool, as_json: bool) -> None:

@@ -18,7 +18,9 @@ DateOrderOption = Annotated[str | None, typer.Option(help="dmy or mdy, for dates
 DecimalOption = Annotated[str | None, typer.Option(help="The decimal mark, . or , for numbers such as 1.234.")]
 VariableOption = Annotated[str | None, typer.Option(help=f"What all the values are: {', '.join(VARIABLES)}.")]
 UnitOption = Annotated[str | None, typer.Option(help="Of values that state none, as l/s, mm/day, K or km/h.")]
-StationOption = Annotated[str | None, typer.Option(help="Whose values they are. Default: from the file.")]
+StationOption = Annotated[
+    str | None, typer.Option(help="Whose values they are, or which gauge of a CAMELS-CL archive to take.")
+]
 ColumnOption = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="HEADING=VARIABLE[:UNIT]", help="Or HEADING=ignore. May be repeated."),

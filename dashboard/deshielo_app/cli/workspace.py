@@ -7,8 +7,9 @@ import typer
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.readiness import current_season
-from deshielo.workspace import backups, editing, issued, removing, updating
+from deshielo.workspace import backups, editing, issued, removing
 from deshielo.workspace import history as changes
+from deshielo.workspace.downloads import update as updating
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.holdings import Holding, holding_of
 from deshielo.workspace.proposals import carry_out
@@ -56,29 +57,37 @@ def update(
         str | None, typer.Option(help="For one gauge code: a name for it, or the basin that it is.")
     ] = None,
     area: Annotated[float | None, typer.Option(help="For one gauge: its area in km², to turn mm into hm³.")] = None,
+    daily: Annotated[
+        bool, typer.Option("--daily", help="Also daily records, outline and bands: CAMELS-CL, 290 MB once.")
+    ] = False,
+    weather: Annotated[
+        bool, typer.Option("--weather", help="Also the weather to date and for the next 15 days, from Open-Meteo.")
+    ] = False,
+    accept_terms: Annotated[
+        bool, typer.Option("--accept-terms", help="Accept Open-Meteo's terms, which --weather shows. Needed once.")
+    ] = False,
     force: c.ForceOption = False,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Download the open monthly records and the SOI. A gauge's code adds it to the list."""
+    """Download the open monthly records and the SOI. A gauge's code adds it; with --daily, so does its name."""
     t, home = c.language(), c.open_workspace(workspace)
+    wish = updating.Wish(names or (), name or "", area, daily, weather, accept_terms)
     with c.progress_bar(t("Downloading")) as progress:
-        proposal = updating.update(home, names or (), title=name or "", area_km2=area, progress=progress)
+        proposal = updating.update(home, wish, progress)
     proposal = carry_out(proposal, force)
     gauges, keys = Gauges(home), [river.key for river in proposal.rivers()]
     holdings = [holding_of(gauges, gauges.basins.rivers[key]) for key in keys]
-    coming = current_season(gauges.gauge(holdings[0].river))
-    lines = [*map(t, proposal.done), *map(t, proposal.notes), t(updating.CREDIT)]
-    if max(holding.latest_season or 0 for holding in holdings) < coming:
-        lines.append(
-            t(
-                "For season {season}, add that winter's own readings: they are not in the open records.",
-                season=str(coming),
-            )
+    updated = [gauges.gauge(holding.river) for holding in holdings]
+    credits = list(dict.fromkeys(credit for gauge in updated for credit in gauge.credits))
+    lines = [*map(t, proposal.notes), *map(t, proposal.done), *map(t, credits)]
+    if updated and max(holding.latest_season or 0 for holding in holdings) < (coming := current_season(updated[0])):
+        text = t(
+            "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
         )
-    c.report(
-        as_json, {"basins": list(map(_data, holdings)), "notes": proposal.notes}, reports.basins(holdings, t), *lines
-    )
+        lines.append(text)
+    data = {"basins": list(map(_data, holdings)), "notes": proposal.notes, "credits": credits}
+    c.report(as_json, data, reports.basins(holdings, t), *lines)
 
 
 @c.app.command()

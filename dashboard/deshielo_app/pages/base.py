@@ -10,7 +10,11 @@ import panel_material_ui as pmui
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
+from deshielo.workspace.downloads.ledger import credits_in
+from deshielo.workspace.downloads.update import Wish, update
 from deshielo.workspace.holdings import NoModel
+from deshielo.workspace.naming import dga_code
+from deshielo.workspace.proposals import Proposal, carry_out
 from deshielo_app.charts import theme
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.visit import Visit
@@ -112,7 +116,10 @@ class Section:
         other = self.visit.first_with_model
         buttons = [markup.button("open_basin", self.t("Open {basin}", basin=other.name), value=other.key)]
         if self.visit.address.page != "data":
-            buttons.insert(0, markup.button("data", self.t("Import its records"), "primary"))
+            buttons.insert(0, markup.button("data", self.t("Import its records")))
+        if dga_code(self.visit.river.code):
+            label = self.t("Download its daily records")
+            buttons.insert(0, markup.button("daily", label, "primary", self.visit.river.key))
         return self.about_river() + markup.lacking(f"{self.t(error.message)}.", *buttons)
 
     def about_river(self) -> str:
@@ -121,6 +128,23 @@ class Section:
 
     def on_open_basin(self, key: str) -> None:
         self.visit.choose_basin(key)
+
+    def on_daily(self, key: str) -> None:
+        """For a river that has no daily model yet, so that there is nothing to question."""
+        workspace, wish = self.visit.workspace, Wish([key], daily=True)
+
+        def done(proposal: Proposal) -> None:
+            saved = carry_out(proposal)
+            self.visit.look_again()
+            self.tell_saved(saved)
+
+        self.host.start(self.t("Downloading"), lambda report: update(workspace, wish, report), done)
+
+    def tell_saved(self, saved: Proposal) -> None:
+        """How a basin's series were made is left to its “Record”."""
+        details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
+        told = [*saved.done, *(note for note in saved.notes if note not in details)]
+        self.host.tell(" ".join([self.t("Saved."), *map(self.t, told)]), undo=saved.number)
 
     def on_data(self, _: str) -> None:
         self.visit.address.page, self.visit.address.tab = "data", ""
@@ -145,6 +169,7 @@ class Page:
 
     title: ClassVar[Message]
     stamp = ""  # added to every chart and table; it names a synthetic basin
+    shows_credits = True  # at its foot, for the open data in the chosen basin
 
     def __init__(self, host: Host) -> None:
         self.host, self.visit, self.t = host, host.visit, host.t
@@ -166,8 +191,8 @@ class Page:
         )
         self._watch(self._menu, "active", lambda index: setattr(self.visit.address, "tab", self._offered[index]))
         self._detail = pn.Column(sizing_mode="stretch_width", margin=0, min_height=380)
-        self._progress = Html()
-        self.main.objects = [answer.board.view, self._menu, self._detail, self._progress]
+        self._credits, self._progress = Html(), Html()
+        self.main.objects = [answer.board.view, self._menu, self._detail, self._credits, self._progress]
 
     def answer_with(self, answer: Section, *rivals: Section) -> None:
         """One of several sections that share the top of the page."""
@@ -231,6 +256,12 @@ class Page:
         if self._detail.objects != [section.board.view]:
             self._detail.objects = [section.board.view]
         self._show_progress(self._answer, section)
+        self._show_credits()
+
+    def _show_credits(self) -> None:
+        folder = self.visit.river.folder if self.shows_credits else ""
+        credits = credits_in(self.visit.workspace.folder(folder)) if folder else ()
+        self._credits.html = markup.paragraph(" ".join(map(self.t, credits)), "quiet") if credits else ""
 
     def _show_progress(self, *sections: Section) -> None:
         html = ""

@@ -1,11 +1,9 @@
 """Sections that change the records: they save a proposal, or hold it until the user has answered its questions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from deshielo.base.messages import Question
-from deshielo.io.guarding import check_writable
-from deshielo.workspace import updating
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
 from deshielo_app.pages.base import Section
 from deshielo_app.text import markup
@@ -36,7 +34,7 @@ class Saving(Section):
             return
         self.visit.look_again()
         then()
-        self.host.tell(" ".join([self.t("Saved."), *map(self.t, (*saved.done, *saved.notes))]), undo=saved.number)
+        self.tell_saved(saved)
 
     def question(self) -> str:
         if self._asked is None or self._asked.basin != self.visit.address.basin:
@@ -57,24 +55,3 @@ class Saving(Section):
 
     def on_change(self, name: str) -> None:
         self._asked = None
-
-    def update_button(self, kind: str = "") -> str:
-        return markup.button("update", self.t("Update the records"), kind)
-
-    def on_update(self, _: str) -> None:
-        self.start_update(then=lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
-
-    def start_update(
-        self,
-        names: Sequence[str] = (),
-        title: str = "",
-        area_km2: float | None = None,
-        then: Callable[[], object] = lambda: None,
-    ) -> None:
-        workspace = self.visit.workspace
-        check_writable(workspace.root)
-        self.host.start(
-            self.t("Downloading"),
-            lambda report: updating.update(workspace, names, title=title, area_km2=area_km2, progress=report),
-            lambda proposal: self.save(proposal, then),
-        )

@@ -1,7 +1,7 @@
 """Seasonal forecasts in sentences and tables, for pages, the bulletin and commands alike."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -220,3 +220,8 @@ def _edges(forecasts: Sequence[Forecast], t: Language) -> dict[str, list[float]]
         t("Median") if at == MEDIAN else f"{at + 1} %": [each.volume[at] for each in forecasts]
         for at in (P5, MEDIAN, P95)
     }
+
+
+def credits(forecasts: Iterable[Forecast], t: Language) -> list[str]:
+    """Each once."""
+    return list(dict.fromkeys(t(credit) for forecast in forecasts for credit in forecast.credits))

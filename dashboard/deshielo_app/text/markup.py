@@ -35,6 +35,11 @@ def lacking(text: str, *buttons: str) -> str:
     return note(text, "info") + fields(*buttons)
 
 
+def banner(text: str, buttons: str) -> str:
+    """Above a result: a line of news, with the step that it calls for."""
+    return f'<div class="note info banner">{tag("span", text)}{buttons}</div>'
+
+
 def folded(title: str, inner: str) -> str:
     return f"<details><summary>{escape(title)}</summary>{inner}</details>"
 

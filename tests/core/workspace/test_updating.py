@@ -1,12 +1,8 @@
 """`deshielo update`, from a mirror. No test here reaches beyond loopback."""
 
 import dataclasses
-import functools
 import hashlib
-import http.server
 import socket
-import threading
-import tomllib
 
 import numpy as np
 import pandas as pd
@@ -15,8 +11,10 @@ import pytest
 from benchmarks.updated import skill_of_added
 from deshielo.base.messages import Question
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace import open_tables, updating
+from deshielo.workspace.downloads import ledger, monthly, sources, transfer
+from deshielo.workspace.downloads.update import Wish, update
 from deshielo.workspace.workspace import Workspace
+from services import Reply, Services, serving
 from support import add, contents, target
 
 SOI = "(STAND TAHITI - STAND DARWIN)\nSTANDARDIZED DATA\nYEAR JAN FEB\n2001 1.5 -0.9\n"
@@ -31,46 +29,25 @@ def mirror(tmp_path, monkeypatch):
     wetness = np.repeat(random.lognormal(0, 0.3, len(MONTHS) // 12), 12)
     table = pd.DataFrame(dict.fromkeys(("5710001", "8106001", "8106002", "9999001"), 40 * wetness), MONTHS)
     table.loc[:"1998", "8106002"] = np.nan
-    folder, sources = tmp_path / "mirror", []
+    folder, fitted = tmp_path / "mirror", []
     folder.mkdir()
-    for source, factor in ((open_tables.RUNOFF, 1), (open_tables.PRECIPITATION, 2)):
+    for source, factor in ((sources.RUNOFF, 1), (sources.PRECIPITATION, 2)):
         content = (factor * table).to_csv(index_label="Index").encode()
         (folder / source.file_name).write_bytes(content)
-        sources.append(dataclasses.replace(source, sha256=hashlib.sha256(content).hexdigest()))
+        fitted.append(dataclasses.replace(source, sha256=hashlib.sha256(content).hexdigest()))
     (folder / "soi").write_text(SOI)
-    monkeypatch.setattr(updating, "SOURCES", (*sources, open_tables.SOI))
+    monkeypatch.setattr(monthly, "SOURCES", (*fitted, sources.SOI))
     monkeypatch.setenv("DESHIELO_MIRROR", str(folder))
     return folder, table
 
 
 @pytest.fixture
 def served_mirror(mirror, monkeypatch):
-    """The same over HTTP. Its `fault`, if set, answers for the last file."""
-
-    class Handler(http.server.SimpleHTTPRequestHandler):
-        def do_GET(self):
-            server.fault(self) if server.fault and "soi" in self.path else super().do_GET()
-
-        def log_message(self, *_):
-            pass
-
-    with http.server.HTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=mirror[0])) as server:
-        server.fault = None
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("DESHIELO_MIRROR", f"http://127.0.0.1:{server.server_port}/")
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        yield server
-        server.shutdown()
-
-
-def replying(status, body=b"", length=None):
-    def reply(handler):
-        handler.send_response(status)
-        handler.send_header("Content-Length", str(length or len(body)))
-        handler.end_headers()
-        handler.wfile.write(body)
-
-    return reply
+    """The same over HTTP."""
+    with serving(Services({path.name: path.read_bytes() for path in mirror[0].iterdir()})) as services:
+        monkeypatch.setenv("DESHIELO_MIRROR", services.url)
+        monkeypatch.setattr(transfer, "PAUSES_SECONDS", (0, 0, 0))
+        yield services
 
 
 def test_every_month_of_the_runoff_table_has_thirty_days(mirror, answer):
@@ -78,8 +55,9 @@ def test_every_month_of_the_runoff_table_has_thirty_days(mirror, answer):
     maipo, nuble = (target(Workspace(), key).gauge for key in ("maipo", "nuble"))
     assert maipo.flow["2001"].to_numpy() == pytest.approx(mirror[1]["5710001"]["2001"] * 4842 / (30 * 86.4))
     assert nuble.volume.index[0] == 1980  # from the gauge that it replaced
-    sources = tomllib.loads((Workspace().root / updating.SOURCES_FILE).read_text("utf-8"))["source"]
-    assert [set(source) for source in sources] == [{"address", "date", "version", "licence"}] * 3
+    recorded = ledger.entries_in(Workspace().root / monthly.FOLDER)
+    assert [entry.address for entry in recorded] == [source.address for source in monthly.SOURCES]
+    assert [entry.licence for entry in recorded] == ["GPL-3.0", "GPL-3.0", "US public domain"]
 
 
 def test_a_code_adds_a_river_that_later_updates_keep(mirror, cli, answer):
@@ -105,7 +83,7 @@ def test_a_users_values_stand_before_a_download(mirror, answer):
 
 def test_a_mirror_may_be_an_address(served_mirror, answer):
     shares = []
-    updating.download(shares.append)
+    update(Workspace(), Wish(), shares.append)
     assert shares[0] == 0
     assert shares[-1] == 1
     assert answer("update")["basins"][0]["flow_to"] == "2019-12-31"
@@ -114,23 +92,24 @@ def test_a_mirror_may_be_an_address(served_mirror, answer):
 @pytest.mark.parametrize(
     ("fault", "told"),
     [
-        (replying(403), "status 403"),
-        (replying(404), "it is not there"),
-        (replying(200, b"<html>Sign in to the network</html>"), "does not hold the index"),
-        (replying(200, SOI.encode(), length=9999), "broke off"),
+        (Reply(status=403), "status 403"),
+        (Reply(status=404), "it is not there"),
+        (Reply(b"<html>Sign in to the network</html>"), "a web page came"),
+        (Reply(b"Moved to another address"), "does not hold the index"),
+        (Reply(SOI.encode(), cut_at=70), "broke off"),
     ],
 )
 def test_a_failed_download_changes_nothing_and_names_the_file(served_mirror, cli, fault, told):
-    served_mirror.fault = fault
+    served_mirror.faults["soi"] = lambda _: fault
     status, _, error = cli("update")
     assert (status, error.count("\n")) == (2, 1)
     assert told in error
-    assert open_tables.SOI.address in error
+    assert sources.SOI.address in error
     assert contents(Workspace().root) == {}
 
 
 def test_a_table_with_another_checksum_is_refused(mirror, cli):
-    with (mirror[0] / open_tables.RUNOFF.file_name).open("a") as file:
+    with (mirror[0] / sources.RUNOFF.file_name).open("a") as file:
         file.write("\n")
     assert "checksum differs" in cli("update")[2]
     assert contents(Workspace().root) == {}
@@ -140,7 +119,6 @@ def test_being_offline_is_said_plainly(cli, monkeypatch):
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         monkeypatch.setenv("DESHIELO_MIRROR", f"http://127.0.0.1:{unanswered.getsockname()[1]}")
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
         assert "there is no connection" in cli("update")[2]
 
 

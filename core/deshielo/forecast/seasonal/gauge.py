@@ -112,6 +112,7 @@ class Gauge:
     synthetic: bool = False
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+    credits: tuple[Message, ...] = ()
 
     @classmethod
     def of_basin(cls, key: str, daily: DailyModel) -> "Gauge":

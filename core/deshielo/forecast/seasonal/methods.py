@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal import dga, review
 from deshielo.forecast.seasonal.calendar import IssueDay, month_days, month_start
 from deshielo.forecast.seasonal.combination import MEMBERS, combined
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, fold_of
-from deshielo.forecast.seasonal.gauge import Gauge, Origin
+from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.months import season_and_months
 from deshielo.forecast.seasonal.normal import can_use, normal_months, normal_seasons
 from deshielo.forecast.seasonal.plausibility import most_yield
@@ -190,5 +190,5 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         in_calibration=in_calibration,
         synthetic=gauge.synthetic,
         built_in=gauge.published is not None,
-        downloaded=gauge.has(Origin.DOWNLOAD),
+        credits=gauge.credits,
     )

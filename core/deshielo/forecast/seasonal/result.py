@@ -42,7 +42,7 @@ class Forecast:
     in_calibration: bool  # the daily model was fitted on this season
     synthetic: bool
     built_in: bool
-    downloaded: bool  # it rests on the open monthly tables
+    credits: tuple[Message, ...]  # owed to the open data that it rests on
 
     @property
     def months(self) -> list[int]:

@@ -48,7 +48,10 @@ def read_attributes(sheet: Sheet, options: ReadOptions) -> Records | None:
         return None
     (line, first), delimiter = found
     if len(first) > 2 and first[2].isdigit():
-        raise InputError("{file}: it holds several catchments; give one at a time", file=sheet.source)
+        raise InputError(
+            "{file}: this is CAMELS-CL's list of catchments; import it together with its tables of flow and weather",
+            file=sheet.source,
+        )
     rows = {cells[0].lower(): (n, cells[:2]) for n, cells in split_rows(sheet.lines, delimiter, line) if cells[1:]}
     used = {key: rows[name] for key, names in _ATTRIBUTES.items() for name in names if name in rows}
     grid = AskingGrid(sheet.source, (line, first[:2]), used.values(), delimiter, options)

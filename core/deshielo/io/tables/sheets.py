@@ -16,7 +16,7 @@ LARGEST_UNZIPPED_MB = 1000
 MOST_FILES = 2000
 MOST_SHEET_CELLS = 50_000_000
 _ZIP, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -48,8 +48,8 @@ def archive_members(content: bytes, source: str) -> dict[str, bytes]:
             try:
                 with archive.open(member) as file:
                     members["/".join(parts)] = file.read(member.file_size + 1)
-            except _ZIP_FAULTS:
-                raise _damaged(source) from None
+            except ZIP_FAULTS:
+                raise damaged(source) from None
     return members
 
 
@@ -68,13 +68,13 @@ def check_sizes(sizes: list[int], source: str) -> None:
 def _open_zip(content: bytes, source: str) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-    except _ZIP_FAULTS:
-        raise _damaged(source) from None
+    except ZIP_FAULTS:
+        raise damaged(source) from None
     check_sizes([member.file_size for member in archive.infolist()], source)
     return archive
 
 
-def _damaged(source: str) -> InputError:
+def damaged(source: str) -> InputError:
     return InputError("{file}: it is damaged, incomplete or protected by a password", file=source)
 
 
@@ -84,8 +84,8 @@ def _check_extent(book: zipfile.ZipFile, source: str) -> None:
         try:
             with book.open(name) as file:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', file.read(4096))
-        except _ZIP_FAULTS:
-            raise _damaged(source) from None
+        except ZIP_FAULTS:
+            raise damaged(source) from None
         columns = sum((letter - 64) * 26**n for n, letter in enumerate(corner[1][::-1])) if corner else 0
         if corner and columns * int(corner[2]) > MOST_SHEET_CELLS:
             raise InputError(

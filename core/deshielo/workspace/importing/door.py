@@ -8,7 +8,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.gauge import is_monthly
 from deshielo.forecast.seasonal.published import current_code
 from deshielo.workspace import guard
-from deshielo.workspace.basins import River, Site, basins_of
+from deshielo.workspace.basins import BUILT_IN, River, Site, basins_of
 from deshielo.workspace.importing import placing, planning, storing, tabling
 from deshielo.workspace.importing.gathering import Batch, Part
 from deshielo.workspace.importing.owners import Naming, by_owner, gauge_code, owner_of_rows
@@ -68,6 +68,12 @@ def can_be_restated(workspace: Workspace, name: str, site: Mapping[str, Any]) ->
     return river is not None and (bool(river.folder) or site.keys() == {"area_km2"})
 
 
+def gauge_meant(workspace: Workspace, name: str) -> str:
+    """What to look for in an archive of many gauges: the code of the river with this name, or else the name."""
+    river = basins_of(workspace).find(name) if name else None
+    return river.code if river and dga_code(river.code) else name
+
+
 def _describes_a_basin(batch: Batch, request: Request) -> bool:
     return batch.has_geography or bool(request.stations) or bool(request.site.keys() - {"area_km2"})
 
@@ -93,7 +99,8 @@ def _has_rival_stations(part: Part) -> bool:
     return bool((part.records.values.groupby("variable")["station"].nunique() > 1).any())
 
 
-def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request) -> None:
+def plan_for_folder(proposal: Proposal, name: str, batch: Batch, request: Request) -> planning.Plan:
+    """For the folder of the river with this name, or for a new one."""
     workspace, site = proposal.workspace, dict(request.site)
     river = proposal.before.find(name)
     key = workspace.key_for(name)
@@ -101,9 +108,13 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
         if river and river.folder and river.site.may_be(Site.of({**batch.records.site, **site})):
             key = river.folder
         elif river and not request.naming.name:
-            key, site["name"] = river.built_in or river.key, river.site.name
+            has_namesake = river.key.startswith(BUILT_IN)  # whose folder has its key
+            key = (river.code or river.key) if has_namesake else river.key
+            site["name"] = river.site.name
         else:
-            key = name  # which also gives the folder its title
+            key = name  # which also gives the folder its title, unless it is a code
+            if dga_code(name) and "name" in batch.records.site:
+                site.setdefault("name", batch.records.site["name"])
     code = gauge_code(batch.records)
     if (
         code
@@ -111,7 +122,11 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
         and "code" not in planning.held(workspace, workspace.key_for(key)).records.site
     ):
         site["code"] = code
-    plan = planning.plan(workspace, key, batch, site=site, stations=request.stations)
+    return planning.plan(workspace, key, batch, site=site, stations=request.stations)
+
+
+def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request) -> None:
+    plan = plan_for_folder(proposal, name, batch, request)
     proposal.plans.append(plan)
     proposal.notes += plan.notes
     proposal.done.append(storing.effect(plan))
@@ -122,7 +137,7 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
             date=str(plan.basin.record.end),
         )
         proposal.notes.append(text)
-    _check_gauge(proposal, river, plan.key, gauge_code(batch.records))
+    _check_gauge(proposal, proposal.before.find(name), plan.key, gauge_code(batch.records))
 
 
 def _question_other_gauge(proposal: Proposal, named: River | None, code: str) -> bool:

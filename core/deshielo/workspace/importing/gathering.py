@@ -16,13 +16,14 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message, RowError, choose
 from deshielo.basin.checks import check_bands
 from deshielo.basin.records import SEASON_AMOUNTS, Records
-from deshielo.io import geo
+from deshielo.io import camels_archive, geo
 from deshielo.io.files import read_bytes
 from deshielo.io.notices import collected
 from deshielo.io.readers import UNITS, VARIABLES, ReadOptions, preview, read_content, read_path
 from deshielo.io.readers.options import NoRecords
 from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
 from deshielo.io.tables.table import Table, column_name, table_text
+from deshielo.prepare.dem_tiles import merge_tiles
 from deshielo.prepare.hypsometry import bands_from_curve
 from deshielo.workspace.importing.merging import Merged, merge, no_records
 
@@ -167,10 +168,12 @@ def by_column(given: Given, variable: str | None) -> Given:
     )
 
 
-def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda share: None) -> Batch:
-    batch, files = Batch([given.name for given in files]), _camels_together(files)
+def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda share: None, gauge: str = "") -> Batch:
+    """`gauge` is the name or code of the one to take from a whole CAMELS-CL archive, unless its options say."""
+    batch = Batch([given.name for given in files])
     maps: dict[str, list[Given]] = {"outline": [], "dem": [], "grid": []}
     with collected() as notices:
+        files = _camels_together(_out_of_archive(files, gauge, progress))
         for done, given in enumerate(files):
             progress(done / len(files))
             try:
@@ -184,6 +187,22 @@ def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda 
         _add_maps(batch, maps)
     batch.notes += notices
     return batch
+
+
+def _out_of_archive(files: Sequence[Given], gauge: str, progress: Callable[[float], object]) -> list[Given]:
+    """With one catchment in the place of a whole CAMELS-CL archive. A DEM that lies in it is kept."""
+    with camels_archive.opened([(given.name, given.content) for given in files]) as archive:
+        if archive is None:
+            return list(files)
+        parts = [files[origin] for origin in sorted(archive.origins)]
+        try:
+            code = archive.find(next((part.options.station for part in parts if part.options.station), gauge))
+            catchment = archive.catchment(code, progress)
+            dems = [Given(member.name, member.read()) for member in archive.dems]
+        except InputError as error:
+            raise Unreadable(parts[0], error) from None
+    others = [given for origin, given in enumerate(files) if origin not in archive.origins]
+    return [Given(f"CAMELS-CL {code}", catchment, replace(parts[0].options, station=None)), *dems, *others]
 
 
 def _camels_together(files: Sequence[Given]) -> list[Given]:
@@ -267,12 +286,6 @@ def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
     if dems and batch.bands is not None:
         batch.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
         dems = []
-    if len(dems) > 1:
-        raise InputError("There are several DEMs ({names}); give one", names=", ".join(each.name for each in dems))
-    if dems or grids:
-        batch.scratch = _Scratch()
-        batch.dem = batch.scratch.path_of(dems[0]) if dems else None
-        batch.grids = [batch.scratch.path_of(each) for each in grids]
     try:
         outline = geo.read_outline({each.name: each.read() for each in _with_side_files(maps["outline"])})
         batch.outline = outline.as_geojson() if outline else None
@@ -280,6 +293,19 @@ def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
         if dems or grids or all(part.records.values.empty for part in batch.parts):
             raise
         batch.notes.append(Message("The outline is left out. {cause}", cause=error.message))
+    if dems or grids:
+        batch.scratch = _Scratch()
+        batch.grids = [batch.scratch.path_of(grid) for grid in grids]
+        batch.dem = _one_dem(dems, batch.outline, batch.scratch) if dems else None
+
+
+def _one_dem(dems: list[Given], outline: str | None, scratch: _Scratch) -> Path:
+    if len(dems) == 1:
+        return scratch.path_of(dems[0])
+    merged = scratch.folder / "DEM.tif"
+    tiles = {dem.name: scratch.path_of(dem) for dem in dems}
+    merge_tiles(tiles, merged, geo.Outline.from_geojson(outline) if outline else None)
+    return merged
 
 
 def _with_side_files(outlines: list[Given]) -> list[Given]:

@@ -11,9 +11,9 @@ from deshielo.io.files import plain
 from deshielo.io.readers import station_of_file
 from deshielo.io.readers.series import without_repeats
 from deshielo.workspace.basins import Basins
+from deshielo.workspace.downloads.sources import CHECKSUMS
 from deshielo.workspace.importing.gathering import Batch, Part
 from deshielo.workspace.naming import dga_code
-from deshielo.workspace.open_tables import CHECKSUMS
 
 
 @dataclass(frozen=True)

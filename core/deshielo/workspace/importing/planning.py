@@ -53,6 +53,11 @@ def held(workspace: Workspace, key: str) -> Raw:
     return _own_series(workspace.basin(key)) if key in workspace.keys() else Raw(no_records())  # noqa: SIM118
 
 
+def check_is_no_network(workspace: Workspace, key: str) -> None:
+    if _is_network(workspace, key):
+        raise InputError("{basin} is a network: change each subbasin in its own folder", basin=key)
+
+
 def _is_network(workspace: Workspace, key: str) -> bool:
     if key in EXAMPLES and key not in workspace.folders():
         return isinstance(workspace.basin(key), NetworkBasin)
@@ -144,8 +149,7 @@ def plan(
     is_new = not was_basin and key not in workspace.unfinished()
     if is_new and any(path.name != "parameters" for path in folder.glob("*")):
         raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
-    if _is_network(workspace, key):
-        raise InputError("{basin} is a network: change each subbasin in its own folder", basin=key)
+    check_is_no_network(workspace, key)
     before = held(workspace, key)
     _check_same_basin(before.records, batch)
 

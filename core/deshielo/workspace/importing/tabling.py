@@ -13,8 +13,10 @@ from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.gauge import by_month, is_monthly
 from deshielo.io.files import plain
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace import open_tables, seasons
+from deshielo.workspace import seasons
 from deshielo.workspace.basins import BUILT_IN, SAME_AREA, River
+from deshielo.workspace.downloads import sources
+from deshielo.workspace.downloads.monthly import by_calendar_month
 from deshielo.workspace.importing import placing
 from deshielo.workspace.importing.gathering import Part
 from deshielo.workspace.proposals import Place, Proposal
@@ -102,15 +104,15 @@ def add_series(proposal: Proposal, name: str, parts: Sequence[Part], area_km2: f
         set_area(proposal, river, area_km2)
     for part in parts:
         monthly, daily = series_in(part.records, part.given.name, proposal.notes)
-        if part.checksum == open_tables.RUNOFF.sha256 and "runoff_mm" in monthly:
-            monthly = monthly.assign(runoff_mm=open_tables.by_calendar_month(monthly["runoff_mm"]))
+        if part.checksum == sources.RUNOFF.sha256 and "runoff_mm" in monthly:
+            monthly = monthly.assign(runoff_mm=by_calendar_month(monthly["runoff_mm"]))
             proposal.notes.append(
                 Message("{file} counts 30 days to every month, which is allowed for.", file=part.given.name)
             )
         put_series(proposal, key, monthly, daily)
         proposal.places[key, None] = Place(part.given.name)
         question_if_ahead(proposal, part.records.values["time"].max().year, Place(part.given.name))
-    if parts and all(part.checksum in open_tables.CHECKSUMS for part in parts) and not area_km2:
+    if parts and all(part.checksum in sources.CHECKSUMS for part in parts) and not area_km2:
         proposal.trusted.add(key)
     if area_km2 and not parts:
         proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))

@@ -215,7 +215,8 @@ class Incoming(Section):
         now.error = error
         if not isinstance(error, Unreadable) or not any(each is error.given for each in now.files):
             return
-        if isinstance(error.cause, Ambiguous) and not error.given.optional and (members := error.given.members()):
+        is_about_a_file = isinstance(error.cause, Ambiguous) and error.cause.option != "station"
+        if is_about_a_file and not error.given.optional and (members := error.given.members()):
             now.files = [each for each in now.files if each is not error.given] + members  # each gets its own answers
             self.on_read("")
         else:

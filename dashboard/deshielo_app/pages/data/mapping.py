@@ -21,6 +21,7 @@ def question(form: Form, asked: Ambiguous, t: Language) -> str:
         "decimal": t("How are the numbers written?"),
         "variable": t("What does it hold?"),
         "unit": t("In which unit?"),
+        "station": t("Which of CAMELS-CL's gauges?"),
     }
     text = " · ".join(filter(None, [asked.column, texts.get(asked.option) or t(asked.message)]))
     return markup.tag("h3", text) + markup.fields(

@@ -1,5 +1,6 @@
 """The basin sheet, and the tabs that list its records and its stations."""
 
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
 from deshielo.prepare.flags import variable_label
+from deshielo.workspace.downloads import ledger
 from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.importing import placing, planning, summary
 from deshielo_app.charts import basin as charts
@@ -110,7 +112,20 @@ class Record(Section):
         if len(raw.replaced):
             text = t("{count} values that were replaced are kept in raw/replaced.csv.", count=len(raw.replaced))
             rows.append([markup.paragraph(text, "quiet")])
+        if downloads := ledger.entries_in(self.visit.workspace.folder(self.page.key)):
+            rows.append([self._downloads(downloads)])
         return rows
+
+    def _downloads(self, entries: list[ledger.Entry]) -> str:
+        t = self.t
+        latest = {entry.address.partition("?")[0]: entry for entry in entries}
+        lines = [
+            map(escape, (entry.version, t.date(entry.date), entry.licence, address))
+            for address, entry in latest.items()
+        ]
+        return markup.tag("h3", t("Downloads")) + markup.grid(
+            [t("Source"), t("Date"), t("Licence"), t("Address")], lines
+        )
 
 
 class Stations(Section):

@@ -20,16 +20,15 @@ from deshielo.io.readers.options import some
 from deshielo.models.engine.batch import LANES
 from deshielo.workspace import issued
 from deshielo.workspace.naming import dga_code
-from deshielo.workspace.updating import CREDIT
 from deshielo_app import bulletin
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.base import Host, Page, Section, offer, offer_basins
+from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast import details, readings
 from deshielo_app.pages.forecast.choices import COLLECTIONS, Choices, is_in
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Presentation
 from deshielo_app.pages.forecast.short_range import NextDays
-from deshielo_app.pages.saving import Saving
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
@@ -38,7 +37,7 @@ from deshielo_app.widgets.custom import Sliders
 from deshielo_app.widgets.plot import Figure
 
 
-class Answer(Saving):
+class Answer(Downloading):
     def rows(self) -> Rows:
         t, choices = self.t, self.page.ready()
         forecast, overview = choices.forecast, choices.overview
@@ -75,7 +74,7 @@ class Answer(Saving):
                 ),
                 "info",
             )
-        return text + (markup.paragraph(t(CREDIT), "quiet") if forecast.downloaded else "")
+        return text + markup.paragraph(" ".join(reports.credits(choices.overview, t)), "quiet")
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""
@@ -98,7 +97,7 @@ class Answer(Saving):
             )
         else:
             text = t("The records end with {last}. For {coming}, type this winter's readings.", **seasons)
-        return f'<div class="note info banner">{markup.tag("span", text)}{self._next_steps()}</div>'
+        return markup.banner(text, self._next_steps())
 
     def _can_update(self) -> bool:
         choices = self.page.choices
@@ -203,6 +202,7 @@ class Actions(Section):
 
 class ForecastPage(Page):
     title = Message("Forecast")
+    shows_credits = False  # the answer has those of all its basins
 
     def __init__(self, host: Host) -> None:
         super().__init__(host)

@@ -56,9 +56,13 @@ class Presentation(Section):
                 cautions.append(
                     t("{shown} of {listed} basins; each has its slide.", shown=len(overview), listed=len(everyone))
                 )
-            lines = len(overview) + 2 * len(cautions)
+            credits = reports.credits(everyone, t)
+            lines = len(overview) + 2 * len(cautions) + len(credits) / 2
             notes = "".join(map(markup.note, cautions))
-            shrunk = f'<div style="font-size: {min(1, 16 / lines):.2f}em">{notes}{table}</div>'
+            small_print = (
+                f'<p class="quiet" style="font-size: 0.55em">{escape(" ".join(credits))}</p>' if credits else ""
+            )
+            shrunk = f'<div style="font-size: {min(1, 16 / lines):.2f}em">{notes}{table}{small_print}</div>'
             heading = markup.tag("h1", reports.title(forecast, t)) + markup.paragraph(reports.summary(everyone, t))
             return [[f'<div class="slide">{heading}{shrunk}{foot}</div>']]
 

@@ -11,6 +11,7 @@ from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, month_start
 from deshielo.forecast.seasonal.gauge import Origin, by_month, joined
 from deshielo.forecast.seasonal.readings import Reading, readings_of
 from deshielo.workspace.editing import Cell
+from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.typed_values import TypedValues
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text import markup
@@ -21,7 +22,7 @@ TAB = "readings"  # in the address; the form then takes the forecast's place
 SEASONS_BACK = 3
 
 
-class Readings(TypedValues):
+class Readings(TypedValues, Downloading):
     def rows(self) -> Rows:
         t, choices, gauge = self.t, self.page.choices, self.page.choices.gauge
         coming = readiness.current_season(gauge)

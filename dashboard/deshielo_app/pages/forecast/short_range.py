@@ -12,9 +12,11 @@ from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
 from deshielo.io.weather_file import LONGEST_DAYS, read_weather
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Settings
+from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.short_range import Cycle, Operation
+from deshielo.workspace.workspace import version_of
 from deshielo_app.charts.short_range import fan
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.visit import Address, Visit
 from deshielo_app.reports import short_range as reports
 from deshielo_app.text import markup
@@ -24,7 +26,7 @@ from deshielo_app.widgets.upload import file_button
 REPLAYED = 120  # forecasts, at most, spread over the record
 
 
-class NextDays(Section):
+class NextDays(Downloading):
     title = Message("Next days")
 
     def __init__(self, page: Any) -> None:
@@ -56,15 +58,9 @@ class NextDays(Section):
 
     def _cycle(self) -> Cycle:
         visit, operation = self._chosen(), self._operation()
-        weather, added = self.visit.results.get(self._slot("weather")), operation.observations_file
+        weather = self.visit.results.get(self._slot("weather"))
         self.page.need(visit.model, 1, LANES)
-        key = (
-            visit.whole_basin,
-            visit.gauge,
-            Settings(visit.model),
-            weather,
-            added.exists() and added.stat().st_mtime_ns,
-        )
+        key = (visit.whole_basin, visit.gauge, Settings(visit.model), weather, version_of(operation.folder, ["*.csv"]))
         if self._last is None or self._last[0] != key:
             self._last = key, operation.prepare(visit.model, weather)
         return self._last[1]
@@ -109,6 +105,7 @@ class NextDays(Section):
         )
         return [
             [lead],
+            [self.question() or self._offer_of_weather(cycle)],
             [controls, self._upload],
             [chances],
             [fan(outlook, cycle.basin, int(form["days"]), threshold, t)],
@@ -118,6 +115,17 @@ class NextDays(Section):
             ],
             *self._tables(cycle),
         ]
+
+    def _offer_of_weather(self, cycle: Cycle) -> str:
+        """Where the forecast starts on a day that is past."""
+        visit, start = self._chosen(), cycle.outlook.issued.date()
+        if cycle.basin.synthetic or visit.gauge or cycle.basin.step_days != 1 or start >= today():
+            return ""
+        text = self.t(
+            "The record ends on {date}, so this forecast is not of the days ahead.",
+            date=self.t.date(cycle.basin.record.end),
+        )
+        return markup.banner(text, self.weather_button(visit.river.key, "primary"))
 
     def _tables(self, cycle: Cycle) -> Rows:
         t, label = self.t, cycle.basin.label

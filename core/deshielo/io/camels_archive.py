@@ -1,0 +1,237 @@
+"""One catchment out of a whole CAMELS-CL archive (Alvarez-Garreton et al. 2018), of the 2018 or the 2022 release.
+
+An archive holds about 1 GB of tables with a column for each gauge, so they are read a line at a time. What comes out
+is laid out as CAMELS-CL's download for one catchment, which the ordinary readers take.
+"""
+
+import csv
+import io
+import re
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io import geo
+from deshielo.io.files import plain
+from deshielo.io.members import Member, members_of
+from deshielo.io.readers.options import Ambiguous, some, warn
+from deshielo.io.tables.sheets import damaged
+
+MOST_GAUGES_NAMED = 6
+
+# A file of the download for one catchment, and what each release calls its table.
+_PRODUCTS = {
+    "q_m3s_day": r"q_m3s_day|\d+_camelscl_streamflow_m3s",
+    "q_mm_day": r"q_mm_day|\d+_camelscl_streamflow_mm",
+    "precip_cr2met_day": r"precip_cr2met(_mm)?_day|\d+_camelscl_precip_cr2met",
+    "tmin_cr2met_day": r"tmin_cr2met(_c)?_day|\d+_camelscl_tmin_cr2met",
+    "tmax_cr2met_day": r"tmax_cr2met(_c)?_day|\d+_camelscl_tmax_cr2met",
+    "tmean_cr2met_day": r"tmean_cr2met(_c)?_day|\d+_camelscl_tmean_cr2met",
+    "pet_hargreaves_day": r"pet_hargreaves(_mm)?_day|\d+_camelscl_pet_hargreaves",
+}
+_NEEDLESS_BESIDE = {"q_mm_day": {"q_m3s_day"}, "tmean_cr2met_day": {"tmin_cr2met_day", "tmax_cr2met_day"}}
+_ATTRIBUTES = r"catchment_attributes|\d+_camelscl_attributes"
+_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj")
+_FILLERS = {"rio", "estero", "en", "de", "del", "el", "la", "las", "los"}
+
+# The 2018 release kept only the thousands of flows from 1000 m³/s up, from 2016 on.
+_FIRST_CUT_YEAR = 2016
+_CUT_FLOWS = {"1", "2", "3", "4"}
+_LEAST_BESIDE_A_CUT_M3S = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    members: list[Member]
+    listing: Member  # the table of attributes
+    delimiter: str
+    attributes: dict[str, dict[str, str]]  # by gauge code
+    tables: dict[str, Member]  # by the keys of `_PRODUCTS`
+
+    @property
+    def origins(self) -> set[int]:
+        """Which of the files given are parts of it."""
+        named = [member for member in self.members if "camels" in member.path.name]
+        return {member.origin for member in (self.listing, *self.tables.values(), *named)}
+
+    @property
+    def dems(self) -> list[Member]:
+        """Which the user may have put in its folder."""
+        origins = self.origins
+        return [
+            member for member in self.members if member.origin in origins and member.path.suffix in (".tif", ".tiff")
+        ]
+
+    def name_of(self, code: str) -> str:
+        return self.attributes[code].get("gauge_name", code)
+
+    def find(self, text: str) -> str:
+        """The code of the one gauge with this code or name, or with all these words in its name."""
+        if not text and len(self.attributes) == 1:
+            return next(iter(self.attributes))
+        code = re.sub(r"^0|-[\dkK]$", "", text.strip())
+        if code in self.attributes:
+            return code
+        words = _words(text)
+        found = [code for code in self.attributes if words and words <= _words(self.name_of(code))]
+        exact = [code for code in found if words == _words(self.name_of(code))]
+        if len(exact or found) == 1:
+            return (exact or found)[0]
+        raise self._which_gauge(text, found)
+
+    def _which_gauge(self, text: str, found: list[str]) -> Ambiguous:
+        labels = {code: f"{self.name_of(code)} ({code})" for code in found or self.attributes}
+        examples = some(labels.values(), MOST_GAUGES_NAMED)
+        if found:
+            question = Message("CAMELS-CL has several gauges like “{text}”: {gauges}", text=text, gauges=examples)
+        elif text:
+            question = Message(
+                "CAMELS-CL has no gauge “{text}”. Give a name or a code, such as {gauges}", text=text, gauges=examples
+            )
+        else:
+            question = Message(
+                "This is CAMELS-CL's archive of {count} gauges. Say which to import (--station), such as {gauges}",
+                count=len(labels),
+                gauges=examples,
+            )
+        by_label = sorted(labels, key=labels.__getitem__)
+        return Ambiguous(question, "station", {code: Message("{name}", name=labels[code]) for code in by_label})
+
+    def catchment(self, code: str, progress: Callable[[float], object] = lambda share: None) -> bytes:
+        """A zip of this gauge's attributes, series and outline."""
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as files:
+            files.writestr("catchment_attributes.csv", _text(list(self.attributes[code].items()), self.delimiter))
+            for done, (product, member) in enumerate(self.tables.items()):
+                progress(done / len(self.tables))
+                if table := _column(member, code):
+                    files.writestr(f"{product}.csv", table)
+            if outline := self._outline(code):
+                files.writestr("outline.geojson", outline.as_geojson())
+        return content.getvalue()
+
+    def _outline(self, code: str) -> geo.Outline | None:
+        shapes = [member for member in self.members if member.path.suffix == ".shp" and "camels" in member.path.name]
+        if not shapes:
+            return None
+        stem = shapes[0].path.with_suffix("")
+        with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
+            for member in self.members:
+                if member.path.suffix in _SHAPEFILE and member.path.with_suffix("") == stem:
+                    Path(folder, "outlines" + member.path.suffix).write_bytes(member.read())
+            try:
+                return geo.outline_among(Path(folder, "outlines.shp"), shapes[0].name, "gauge_id", code)
+            except InputError as error:
+                warn(Message("The outline is left out. {cause}", cause=error.message))
+                return None
+
+
+@contextmanager
+def opened(files: Sequence[tuple[str, Path | bytes]]) -> Iterator[Archive | None]:
+    """The archive that these named files, zips and folders make up, or None if they make up none."""
+    with members_of(files, nested="camels") as members:
+        yield _archive(members)
+
+
+def _archive(members: list[Member]) -> Archive | None:
+    listings = [member for member in members if member.is_table(_ATTRIBUTES)]
+    tables: dict[str, Member] = {}
+    for product, pattern in _PRODUCTS.items():
+        found = [member for member in members if member.is_table(pattern)]
+        if found and not (product in _NEEDLESS_BESIDE and _NEEDLESS_BESIDE[product] <= tables.keys()):
+            tables[product] = found[0]
+    if not (listings and tables):
+        return None
+    delimiter = listings[0].delimiter()
+    attributes = _attributes(listings[0], delimiter)
+    if not attributes:
+        return None
+    for member in members:
+        if member.path.suffix == ".zip" and "camels" in member.path.name:
+            raise damaged(member.name)
+    if len({member.path.name for member in listings}) > 1:
+        raise InputError("The files are of both releases of CAMELS-CL; give one")
+    return Archive(members, listings[0], delimiter, attributes, tables)
+
+
+def _attributes(listing: Member, delimiter: str) -> dict[str, dict[str, str]]:
+    """The 2022 release has a row for each gauge, and the 2018 one a column. Empty for one catchment's download."""
+    rows = [[cell.strip() for cell in row] for row in listing.rows(delimiter)]
+    if not rows or "gauge_id" not in rows[0]:
+        return {}
+    if "gauge_lat" in rows[0]:
+        gauges = [dict(zip(rows[0], row, strict=False)) for row in rows[1:]]
+    elif listing.path.stem != "catchment_attributes":
+        gauges = [{row[0]: row[at] for row in rows if at < len(row)} for at in range(1, len(rows[0]))]
+    else:
+        return {}
+    coded = [gauge for gauge in gauges if gauge.get("gauge_id", "").isdigit()]
+    return {gauge["gauge_id"]: {"gauge_id": gauge["gauge_id"], **gauge} for gauge in coded}
+
+
+def _column(member: Member, code: str) -> str:
+    """The dates and one gauge's values, as they are written. Empty if the table lacks that gauge."""
+    delimiter = member.delimiter()
+    rows = member.rows(delimiter)
+    headings = [cell.strip().removeprefix("X") for cell in next(rows, [])]  # R puts X before a number
+    if code not in headings:
+        warn(Message("{file}: it has no column for gauge {code}", file=member.name, code=code))
+        return ""
+    date_at = headings.index("date") if "date" in headings else 0
+    value_at = headings.index(code)
+    days = []
+    for line, row in enumerate(rows, 2):
+        if len(row) != len(headings):
+            cause = Message(
+                "it has {count} cells of {expected}, so it is cut short or damaged",
+                count=len(row),
+                expected=len(headings),
+            )
+            raise InputError("{file}, line {line}: {cause}", file=member.name, line=line, cause=cause)
+        if row[value_at].strip() not in ("", "NA"):
+            days.append((row[date_at], row[value_at].strip()))
+    if "streamflow_m3s" in member.path.stem:
+        days = _without_cut_flows(days, member.name)
+    return _text([("date", code), *days], delimiter) if days else ""
+
+
+def _without_cut_flows(days: list[tuple[str, str]], source: str) -> list[tuple[str, str]]:
+    """A run of flows of exactly 1 to 4 next to a flood is the flood's own peak, with its last digits lost."""
+    cut: set[int] = set()
+    run: list[int] = []
+    for at, (date, flow) in enumerate([*days, ("", "")]):
+        year = re.search(r"\d{4}", date)
+        if flow.removesuffix(".0") in _CUT_FLOWS and year and int(year[0]) >= _FIRST_CUT_YEAR:
+            run.append(at)
+        elif run:
+            beside = [days[near][1] for near in (run[0] - 1, at) if 0 <= near < len(days)]
+            if any(_whole_part(flow) >= _LEAST_BESIDE_A_CUT_M3S for flow in beside):
+                cut.update(run)
+            run = []
+    if cut:
+        text = Message(
+            "{file}: {count} flows of 1000 m³/s or more are left out, as this release stores them as 1 to 4",
+            file=source,
+            count=len(cut),
+        )
+        warn(text)
+    return [day for at, day in enumerate(days) if at not in cut]
+
+
+def _whole_part(number: str) -> int:
+    digits = re.match(r"\d+", number)
+    return int(digits[0]) if digits else 0
+
+
+def _words(name: str) -> set[str]:
+    return set(plain(name).split("_")) - _FILLERS - {""}
+
+
+def _text(rows: Sequence[Sequence[str]], delimiter: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue()

@@ -1,0 +1,102 @@
+"""One elevation model out of several tiles."""
+
+import itertools
+import warnings
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError
+from deshielo.io.geo import Outline
+
+NO_ELEVATION = -32768
+MOST_SHARED = 0.5  # of a tile; files that share more are rival models, and not tiles of one
+MOST_PIXELS = 400_000_000
+MARGIN_PIXELS = 4  # around the outline, for the slopes at its edge
+
+
+def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None = None) -> None:
+    """`tiles` are by name. The result has the finest of their pixels, and with an `outline` only its surroundings."""
+    rasterio, merging = optional("rasterio", "geo"), optional("rasterio.merge", "geo")
+    with ExitStack() as stack:
+        rasters = {name: stack.enter_context(_opened(path, name)) for name, path in tiles.items()}
+        _check_one_model(rasters)
+        first = next(iter(rasters.values()))
+        pixel = tuple(min(raster.res[axis] for raster in rasters.values()) for axis in (0, 1))
+        west, south, east, north = _extent(list(rasters.values()), pixel, outline)
+        if (east - west) / pixel[0] * (north - south) / pixel[1] > MOST_PIXELS:
+            raise InputError("The DEM's tiles span too large an area; give the basin's outline with them")
+        try:
+            merging.merge(
+                list(rasters.values()),
+                bounds=(west, south, east, north),
+                res=pixel,
+                nodata=NO_ELEVATION,
+                dtype="float32",
+                indexes=[1],
+                dst_path=target,
+                dst_kwds={"driver": "GTiff", "compress": "deflate", "predictor": 3, "dtype": "float32"},
+            )
+        except rasterio.errors.RasterioError:
+            raise InputError("{file}: this is not a GeoTIFF that can be read", file=", ".join(tiles)) from None
+        with rasterio.open(target, "r+") as merged:
+            merged.scales = first.scales[:1]
+            merged.offsets = first.offsets[:1]
+
+
+def check_tile(path: Path) -> None:
+    """Raises `InputError` unless all of it can be read."""
+    with _opened(path, path.name) as raster:
+        try:
+            raster.read(1)
+        except optional("rasterio", "geo").errors.RasterioError:
+            raise InputError("{file}: this is not a GeoTIFF that can be read", file=path.name) from None
+
+
+def _opened(path: Path, name: str) -> Any:
+    rasterio = optional("rasterio", "geo")
+    try:
+        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
+            raster = rasterio.open(path, driver="GTiff")
+    except rasterio.errors.RasterioError:
+        raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
+    if not raster.crs or not raster.transform.is_rectilinear:
+        raster.close()
+        raise InputError("{file}: it does not say its projection", file=name)
+    return raster
+
+
+def _check_one_model(rasters: Mapping[str, Any]) -> None:
+    box = optional("shapely", "geo").box
+    for (name, raster), (other_name, other) in itertools.combinations(rasters.items(), 2):
+        names = f"{name}, {other_name}"
+        if (raster.crs, raster.scales[0], raster.offsets[0]) != (other.crs, other.scales[0], other.offsets[0]):
+            raise InputError("{names} differ in projection or units, so they are not tiles of one DEM", names=names)
+        land, other_land = box(*raster.bounds), box(*other.bounds)
+        if land.intersection(other_land).area > MOST_SHARED * min(land.area, other_land.area):
+            raise InputError("There are several DEMs of the same land ({names}); give one", names=names)
+
+
+def _extent(rasters: list[Any], pixel: tuple[float, ...], outline: Outline | None) -> tuple[float, ...]:
+    """West, south, east and north, on the tiles' own grid."""
+    west = min(raster.bounds.left for raster in rasters)
+    south = min(raster.bounds.bottom for raster in rasters)
+    east = max(raster.bounds.right for raster in rasters)
+    north = max(raster.bounds.top for raster in rasters)
+    if outline is None:
+        return west, south, east, north
+
+    def spare(distance: float, size: float) -> float:
+        return max(distance // size - MARGIN_PIXELS, 0) * size
+
+    left, bottom, right, top = outline.projected(rasters[0].crs.to_wkt()).bounds
+    if right <= west or left >= east or top <= south or bottom >= north:
+        raise InputError("{file}: it covers {share:.0f} % of the outline", file="DEM", share=0)
+    return (
+        west + spare(left - west, pixel[0]),
+        south + spare(bottom - south, pixel[1]),
+        east - spare(east - right, pixel[0]),
+        north - spare(north - top, pixel[1]),
+    )

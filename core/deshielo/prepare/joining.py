@@ -1,0 +1,146 @@
+"""Carrying a basin's weather on with another product, which is fitted to it month by month where both have values.
+
+A model is calibrated on one product's biases, so the other must be made to look like it: precipitation and
+evaporation by a factor, and temperature by an offset.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import SERIES
+from deshielo.basin.records import Records
+from deshielo.prepare.flags import DAY, Flag
+from deshielo.prepare.pet import evapotranspiration
+from deshielo.prepare.recipe import TEMPERATURES, Pet, base_name
+
+STATION = "open-meteo download"  # its values continue the others', and are never a choice among them
+VARIABLES = ["precip_mm", "tmin_c", "tmax_c"]
+FITTED_YEARS = 8  # the last of the record
+FEWEST_DAYS = 28  # shared, of each calendar month
+# A dry month's ratio rests on a storm or two, so each is drawn towards the year's by this much of a mean month's total.
+PULL_TO_THE_YEAR = 0.25
+LEAST_CORRELATION = 0.6  # of monthly precipitation, below which the join is doubtful
+MOST_FACTOR = 4
+MOST_OFFSET_C = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Join:
+    """`monthly` is month × column of the basin's series: a factor, an offset, or else the column's own mean."""
+
+    monthly: pd.DataFrame
+    latitude: float
+    last_own_day: pd.Timestamp
+    shared_years: float
+    factor: float  # on precipitation, over the whole year
+    offset_c: float
+    correlation: float  # of monthly precipitation
+
+    def applied(self, later: pd.DataFrame) -> pd.DataFrame:
+        """The basin's weather columns, from `VARIABLES` by day."""
+        like = _like_the_basins(later, self.latitude)
+        columns = {}
+        for column, by_month in self.monthly.items():
+            name = base_name(column)
+            fitted = by_month[later.index.month].to_numpy()
+            if name in TEMPERATURES:
+                fitted = like[name].to_numpy() + fitted
+            elif name in like:
+                fitted = like[name].to_numpy() * fitted
+            columns[column] = np.clip(fitted, SERIES[name].lowest, SERIES[name].highest).round(3)
+        return pd.DataFrame(columns, later.index)
+
+    def continuation(self, later: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The days after the basin's own, and their flags. What the product does not give is a monthly mean."""
+        days = later.loc[self.last_own_day + DAY :]
+        monthly_means = later.groupby(later.index.month).mean().reindex(days.index.month).set_axis(days.index)
+        values = self.applied(days.fillna(monthly_means))
+        given = [column for column in values if base_name(column) in (*VARIABLES, "temp_c", "pet_mm")]
+        flags = pd.DataFrame(int(Flag.FILLED_MONTHLY), values.index, values.columns)
+        flags.loc[days.notna().all(axis=1), given] = int(Flag.JOINED)
+        return values, flags
+
+    @property
+    def is_doubtful(self) -> bool:
+        is_alike = 1 / MOST_FACTOR < self.factor < MOST_FACTOR and abs(self.offset_c) < MOST_OFFSET_C
+        return not (is_alike and self.correlation >= LEAST_CORRELATION)
+
+    @property
+    def account(self) -> Message:
+        return Message(
+            "After {date} the weather is Open-Meteo's, fitted month by month to the record's last {years:.0f} years: "
+            "precipitation × {factor:.2f} and temperature {offset:+.1f} °C on average. Their monthly precipitation "
+            "has a correlation of {correlation:.2f}.",
+            date=str(self.last_own_day.date()),
+            years=self.shared_years,
+            factor=self.factor,
+            offset=self.offset_c,
+            correlation=self.correlation,
+        )
+
+
+def set_apart(records: Records) -> tuple[Records, pd.DataFrame]:
+    """The basin's own records, and the continuing product. Where there is no other weather, that is its own."""
+    is_later = records.values["station"] == STATION
+    own = records.values[~is_later]
+    given = set(map(base_name, own["variable"].unique()))
+    if not is_later.any() or "precip_mm" not in given or not given & set(TEMPERATURES):
+        return records, pd.DataFrame(columns=VARIABLES)
+    return replace(records, values=own, stations=records.stations.drop(STATION, errors="ignore")), product_in(records)
+
+
+def product_in(records: Records) -> pd.DataFrame:
+    """`VARIABLES` for every day of the continuing product's span, with NaN in its gaps."""
+    rows = records.values[records.values["station"] == STATION]
+    table = rows.pivot(index="time", columns="variable", values="value").reindex(columns=VARIABLES)
+    return table.asfreq("D") if len(table) else table
+
+
+def fit(own: pd.DataFrame, later: pd.DataFrame, latitude: float) -> Join:
+    """`own` has the basin's daily weather columns, with NaN where they were not observed."""
+    shared = own.index[own.index > own.index[-1] - pd.DateOffset(years=FITTED_YEARS)].intersection(later.dropna().index)
+    like = _like_the_basins(later.loc[shared], latitude)
+    monthly = {column: _fitted(own[column], like) for column in own}
+
+    def across_bands(name: str) -> pd.Series:
+        return own.loc[shared, [column for column in own if base_name(column) == name]].mean(axis=1).dropna()
+
+    rain = across_bands("precip_mm")
+    totals = pd.DataFrame({"own": rain, "later": like["precip_mm"][rain.index]}).resample("MS").sum(min_count=1)
+    temperature = next(name for name in TEMPERATURES if len(across_bands(name)))
+    with np.errstate(invalid="ignore", divide="ignore"):  # a product with no rain at all is doubtful, and no fault
+        return Join(
+            monthly=pd.DataFrame(monthly),
+            latitude=latitude,
+            last_own_day=own.index[-1],
+            shared_years=len(shared) / 365.25,
+            factor=float(totals["own"].sum() / totals["later"].sum()),
+            offset_c=float((across_bands(temperature) - like[temperature]).mean()),
+            correlation=float(totals["own"].corr(totals["later"])),
+        )
+
+
+def _like_the_basins(later: pd.DataFrame, latitude: float) -> pd.DataFrame:
+    mean = (later["tmin_c"] + later["tmax_c"]) / 2
+    pet = evapotranspiration(Pet("hargreaves"), mean, latitude, later["tmax_c"] - later["tmin_c"])
+    return later.assign(temp_c=mean, pet_mm=pet)
+
+
+def _fitted(own: pd.Series, like: pd.DataFrame) -> pd.Series:
+    name = base_name(str(own.name))
+    if name not in like:
+        return own.groupby(own.index.month).mean()
+    pairs = pd.DataFrame({"own": own.reindex(like.index), "later": like[name]}).dropna()
+    months = pairs.groupby(pairs.index.month)
+    if months.size().reindex(range(1, 13), fill_value=0).min() < FEWEST_DAYS:
+        raise InputError("The record and Open-Meteo share less than a whole year of observed weather to fit them on")
+    if name in TEMPERATURES:
+        return months["own"].mean() - months["later"].mean()
+    totals = months.sum()
+    if not totals["later"].sum() > 0:
+        return pd.Series(1.0, totals.index)
+    pulled = totals + PULL_TO_THE_YEAR * totals.mean() if name == "precip_mm" else totals
+    return (pulled["own"] / pulled["later"]).where(pulled["later"] > 0, 1.0)

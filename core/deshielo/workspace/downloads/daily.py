@@ -1,0 +1,116 @@
+"""A gauge's daily records and outline from CAMELS-CL, and its bands from Copernicus GLO-90."""
+
+import itertools
+import math
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError
+from deshielo.io import camels_archive
+from deshielo.io.geo import Outline
+from deshielo.io.tables.sheets import ZIP_FAULTS
+from deshielo.prepare.dem_tiles import check_tile
+from deshielo.workspace.downloads import sources
+from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
+from deshielo.workspace.downloads.progress import Progress, between, each_step
+from deshielo.workspace.downloads.sources import Source
+from deshielo.workspace.importing.gathering import Batch, Given, gather
+from deshielo.workspace.importing.merging import merge
+from deshielo.workspace.raw_folder import Raw
+
+
+@dataclass(frozen=True, eq=False)
+class Camels:
+    archive: camels_archive.Archive
+    sources: tuple[Source, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Daily:
+    batch: Batch
+    sources: tuple[Source, ...]
+
+
+@contextmanager
+def camels(fetcher: Fetcher, progress: Progress) -> Iterator[Camels]:
+    """The 2022 release, or the 2018 one where that is not to be had."""
+    try:
+        files = _release(fetcher, progress)
+    except Failed as error:
+        raise Failed("{cause}. You can also import that file as it is", cause=error.message) from None
+    with camels_archive.opened([(source.file_name, path) for source, path in files.items()]) as archive:
+        if archive is None:
+            raise Failed(
+                "{file}: it does not hold CAMELS-CL's tables. Nothing was changed", file=str(next(iter(files.values())))
+            )
+        yield Camels(archive, tuple(files))
+
+
+def download(fetcher: Fetcher, release: Camels, code: str, held: Raw, progress: Progress) -> Daily:
+    """Bands that were measured stay, so tiles are fetched only for a basin that has none."""
+    catchment = Given("CAMELS-CL", release.archive.catchment(code, between(progress, 0, 0.5)))
+    batch = gather([catchment])
+    outline = held.outline or batch.outline
+    has_bands = held.records.bands is not None and not held.records.site.get("approximate_bands")
+    if has_bands or outline is None:
+        return Daily(replace(batch, outline=None) if held.outline or held.dem else batch, release.sources)
+    tiles = tiles_under(Outline.from_geojson(outline))
+    files = [
+        Given(tile.file_name, fetcher.fetch(tile, check_tile, report))
+        for tile, report in each_step(tiles, between(progress, 0.5, 0.9))
+    ]
+    terrain = gather([*files, Given("outline.geojson", outline.encode())])
+    batch = replace(batch, outline=outline, dem=terrain.dem, scratch=terrain.scratch)
+    return Daily(batch, (*release.sources, *tiles))
+
+
+def tiles_under(outline: Outline) -> list[Source]:
+    box = optional("shapely", "geo").box
+    west, south, east, north = map(math.floor, outline.shape.bounds)
+    corners = itertools.product(range(south, north + 1), range(west, east + 1))
+    return [
+        sources.dem_tile(latitude, longitude)
+        for latitude, longitude in corners
+        if outline.shape.intersection(box(longitude, latitude, longitude + 1, latitude + 1)).area > 0
+    ]
+
+
+def giving_way(batch: Batch, held: Raw) -> Batch:
+    """Without the values that would replace any that the basin holds."""
+    theirs = merge(held.records, batch.records).replaced.set_index(["variable", "time"]).index
+    parts = []
+    for part in batch.parts:
+        values = part.records.values
+        is_held = values.set_index(["variable", "time"]).index.isin(theirs)
+        parts.append(replace(part, records=replace(part.records, values=values[~is_held])))
+    return replace(batch, parts=parts)
+
+
+def _release(fetcher: Fetcher, progress: Progress) -> dict[Source, Path]:
+    try:
+        return {sources.CAMELS_2022: fetcher.fetch(sources.CAMELS_2022, _check_zip, progress)}
+    except Absent as newest_is_absent:
+        files = {}
+        for source, report in each_step(sources.CAMELS_2018, progress):
+            try:
+                files[source] = fetcher.fetch(source, _check_zip, report)
+            except Absent:
+                if files:
+                    raise
+                raise newest_is_absent from None
+        return files
+
+
+def _check_zip(path: Path) -> None:
+    """No checksum is published, but a zip has its own for each file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            is_whole = archive.testzip() is None
+    except ZIP_FAULTS:
+        is_whole = False
+    if not is_whole:
+        raise InputError("it is not a whole zip file, or its checksum differs")

@@ -1,0 +1,152 @@
+"""Fetching a source, from its own address or from the mirror that `DESHIELO_MIRROR` names, into a cache."""
+
+import datetime as dt
+import hashlib
+import logging
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import platformdirs
+from filelock import FileLock, Timeout
+
+from deshielo.base.messages import InputError, Message
+from deshielo.workspace.downloads.progress import TICK_SECONDS, Progress
+from deshielo.workspace.downloads.sources import Kept, Source
+from deshielo.workspace.downloads.transfer import NotFetched, NotThere, transfer
+
+Check = Callable[[Path], object]  # raises `InputError` with what is wrong with a file
+PAGE_STARTS = (b"<!doctype html", b"<html", b"<head", b"<body")
+
+
+class Failed(InputError):
+    """A download failed. The workspace is as it was."""
+
+
+class Absent(Failed):
+    """The server or the mirror has no such file."""
+
+
+class Fetcher:
+    """A workspace's cache lies outside it. It holds only files that passed their check, and unfinished parts."""
+
+    def __init__(self, workspace_root: Path) -> None:
+        self.mirror = os.environ.get("DESHIELO_MIRROR", "").strip()
+        self.shared_cache = Path(os.environ.get("DESHIELO_CACHE") or platformdirs.user_cache_path("deshielo", False))
+        self.cache = self.shared_cache / _digest(f"{workspace_root.absolute()} {self.mirror}")
+        self.allowance_file = (self.cache if self.mirror else self.shared_cache) / "allowance.json"
+
+    def fetch(
+        self, source: Source, check: Check, progress: Progress, before_request: Callable[[], object] = lambda: None
+    ) -> Path:
+        """With a mirror, nothing else is contacted. A file in a mirror's folder is read where it lies."""
+        places = self._places(source)
+        for place in places:
+            try:
+                if not _is_address(place):
+                    return _checked_in_place(Path(place), source, check)
+                with self._turn(progress):
+                    return self._through_cache(place, source, check, progress, before_request)
+            except NotThere:
+                continue
+            except NotFetched as fault:
+                raise Failed("{cause}", cause=_failure(source, place, fault.reason)) from None
+            except OSError as error:
+                reason = Message("{file}: {cause}", file=str(error.filename or self.cache), cause=str(error.strerror))
+                raise Failed("{cause}", cause=_failure(source, place, reason)) from None
+        raise Absent("{cause}", cause=_failure(source, places[0], NotThere().reason))
+
+    def _places(self, source: Source) -> list[str]:
+        if not self.mirror:
+            return [source.address]
+        names = [source.file_name, *source.other_names]
+        if not _is_address(self.mirror):
+            return [str(Path(self.mirror.removeprefix("file://"), name)) for name in names]
+        if source.is_service:
+            address = urlsplit(source.address)
+            path = f"{address.path.lstrip('/')}?{address.query}"
+            names.insert(len(names) if source.kept is Kept.ALWAYS else 0, path)
+        return [f"{self.mirror.rstrip('/')}/{name}" for name in names]
+
+    @contextmanager
+    def _turn(self, progress: Progress) -> Iterator[None]:
+        """One request at a time from this user, whatever the program or the workspace."""
+        self.shared_cache.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.shared_cache / "turn")
+        while not lock.is_locked:
+            progress(0)
+            with suppress(Timeout):
+                lock.acquire(timeout=TICK_SECONDS)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _through_cache(
+        self, place: str, source: Source, check: Check, progress: Progress, before_request: Callable[[], object]
+    ) -> Path:
+        import pooch  # slow to import
+
+        pooch.get_logger().setLevel(logging.WARNING)
+        folder = self._folder_for(source)
+        name = f"{_digest(source.address)}-{source.file_name}"
+        part = folder / f"{name}.part"
+        if source.kept is Kept.NEVER:
+            (folder / name).unlink(missing_ok=True)
+
+        def download(_: str, target: str, __: object) -> None:
+            before_request()
+            address = place if self.mirror else place + source.secret
+            transfer(address, part, progress, resume=source.kept is Kept.ALWAYS, redirects=not self.mirror)
+            try:
+                _checked_in_place(part, source, check)
+                part.replace(target)
+            finally:
+                part.unlink(missing_ok=True)
+
+        return Path(pooch.retrieve(place, source.sha256, name, folder, downloader=download))
+
+    def _folder_for(self, source: Source) -> Path:
+        today = self.cache / f"of {dt.date.today()}"
+        for folder in self.cache.glob("of *"):
+            if folder != today:
+                shutil.rmtree(folder, ignore_errors=True)
+        return self.cache if source.kept is Kept.ALWAYS else today
+
+
+def _checked_in_place(path: Path, source: Source, check: Check) -> Path:
+    if not path.is_file():
+        raise NotThere
+    with path.open("rb") as file:
+        if file.read(200).lstrip().lower().startswith(PAGE_STARTS):
+            raise NotFetched(Message("a web page came in its place"))
+        file.seek(0)
+        if source.sha256 and hashlib.file_digest(file, "sha256").hexdigest() != source.sha256:
+            raise NotFetched(Message("it is not the file that was expected; its checksum differs"))
+    try:
+        check(path)
+    except InputError as error:
+        raise NotFetched(error.message) from None
+    return path
+
+
+def _failure(source: Source, place: str, reason: Message) -> Message:
+    return Message(
+        "{place} could not be fetched: {reason}. Nothing was changed. To fetch it by hand, save {address} as {file} "
+        "in a folder, and name that folder in DESHIELO_MIRROR",
+        place=place.partition("?")[0],
+        reason=reason,
+        address=source.address,
+        file=source.file_name,
+    )
+
+
+def _is_address(place: str) -> bool:
+    return place.lower().startswith(("http://", "https://"))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]

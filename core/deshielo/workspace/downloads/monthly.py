@@ -1,0 +1,86 @@
+"""The open monthly tables and the SOI. They are stored apart from what the user gave."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import MM_KM2_PER_M3S_DAY
+from deshielo.forecast.seasonal import published
+from deshielo.io.readers import read_path
+from deshielo.workspace import seasons
+from deshielo.workspace.basins import River
+from deshielo.workspace.downloads import ledger, sources
+from deshielo.workspace.downloads.fetching import Fetcher
+from deshielo.workspace.downloads.progress import Progress, each_step
+from deshielo.workspace.proposals import Proposal
+
+SOURCES = (sources.RUNOFF, sources.PRECIPITATION, sources.SOI)
+FOLDER = f"{seasons.FOLDER}/downloads"
+DAYS_IN_EVERY_MONTH = 30  # as the runoff table counts them
+
+
+@dataclass(frozen=True, eq=False)
+class Monthly:
+    """Both tables are month × gauge code, in mm."""
+
+    runoff: pd.DataFrame
+    precipitation: pd.DataFrame
+    soi: pd.Series
+
+
+def download(fetcher: Fetcher, progress: Progress) -> Monthly:
+    runoff, precipitation, soi = (
+        fetcher.fetch(source, Path.exists if source.sha256 else _soi_in, report)
+        for source, report in each_step(SOURCES, progress)
+    )
+    return Monthly(_table_in(runoff), _table_in(precipitation), _soi_in(soi))
+
+
+def add(proposal: Proposal, tables: Monthly, rivers: dict[str, River]) -> None:
+    """`rivers` are by gauge code."""
+    for code, river in rivers.items():
+        proposal.tables = proposal.tables.with_file(seasons.download_file(code), _record_of(tables, code, river))
+        proposal.touched.add(river.series_keys[0])
+    proposal.tables = proposal.tables.with_file(seasons.DOWNLOADED_SOI, tables.soi.to_frame())
+    proposal.texts[f"{FOLDER}/{ledger.FILE}"] = ledger.text_with(proposal.workspace.root / FOLDER, SOURCES)
+    proposal.done.append(
+        Message(
+            "Downloaded monthly records to {month}, and the SOI to {soi}.",
+            month=f"{tables.runoff.last_valid_index():%Y-%m}",
+            soi=f"{tables.soi.index[-1]:%Y-%m}",
+        )
+    )
+
+
+def by_calendar_month(runoff_mm: pd.Series) -> pd.Series:
+    """The table's runoff as the depth that each month's own days gave."""
+    return runoff_mm * runoff_mm.index.days_in_month.to_numpy() / DAYS_IN_EVERY_MONTH
+
+
+def _table_in(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, index_col=0, parse_dates=True)
+
+
+def _soi_in(path: Path) -> pd.Series:
+    try:
+        values = read_path(path).values
+        soi = values[values["variable"] == "soi"].set_index("time")["value"].rename("soi")
+    except InputError:
+        soi = pd.Series()
+    if soi.empty:
+        raise InputError("it does not hold the index")
+    return soi
+
+
+def _record_of(tables: Monthly, code: str, river: River) -> pd.DataFrame:
+    """As flow where the area that the table was reckoned on is known, since the river's own may differ from it."""
+    runoff = tables.runoff[code]
+    if (earlier := published.earlier_codes().get(code)) in tables.runoff:
+        runoff = runoff.fillna(tables.runoff[earlier])
+    if area := published.runoff_area(river.built_in):
+        water = {"flow_m3s": runoff / DAYS_IN_EVERY_MONTH * area / MM_KM2_PER_M3S_DAY}
+    else:
+        water = {"runoff_mm": by_calendar_month(runoff)}
+    return pd.DataFrame({**water, "precip_mm": tables.precipitation.get(code)}, dtype=float).round(6)

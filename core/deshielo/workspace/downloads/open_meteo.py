@@ -1,0 +1,152 @@
+"""Asking Open-Meteo for one cell's daily weather: its past, its last days, and the ensemble of its next."""
+
+import datetime as dt
+import json
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import SERIES
+from deshielo.basin.checks import outside
+from deshielo.io.weather_file import LONGEST_DAYS
+from deshielo.workspace.downloads import allowance
+from deshielo.workspace.downloads.fetching import Fetcher
+from deshielo.workspace.downloads.progress import Progress
+from deshielo.workspace.downloads.sources import Kept, Source
+
+TERMS = Message(
+    "Open-Meteo's free service is for non-commercial use only, and an agency's operations may not count as such: see "
+    "open-meteo.com/en/terms. With a subscription, put its key in DESHIELO_OPEN_METEO_KEY. The basin's position is "
+    "sent to the service."
+)
+CELL_DEGREES = 0.25  # of ERA5, and of the ensemble
+ARCHIVE_DELAY = dt.timedelta(days=5)
+RECENT_DAYS = 31
+MEMBERS = 51
+MOST_NULLS = 0.05  # of the days, before the last one with values
+
+_DAILY = {"precipitation_sum": "precip_mm", "temperature_2m_min": "tmin_c", "temperature_2m_max": "tmax_c"}
+_SERVICES = {  # host, and what it gives
+    "archive": ("archive-api", "ERA5"),
+    "forecast": ("api", "Open-Meteo's best match of forecast models"),
+    "ensemble": ("ensemble-api", "ECMWF IFS 0.25° ensemble"),
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    """Each of `members` has `precip_mm`, `tmin_c` and `tmax_c` by day. The control, or the only one, is number 0."""
+
+    members: dict[int, pd.DataFrame]
+    elevation_m: float
+
+
+@dataclass(eq=False)
+class OpenMeteo:
+    """Days are those of GMT, since a named zone would move the whole record with the season of the download."""
+
+    fetcher: Fetcher
+    asked: list[Source] = field(default_factory=list)
+
+    def past(self, cell: Cell, first: dt.date, progress: Progress) -> Reply:
+        """At the cell's own height. The model is named, as the default changes to another in 2017."""
+        last = today() - ARCHIVE_DELAY
+        query = {"start_date": first, "end_date": last, "models": "era5", "elevation": "nan"}
+        return self._ask("archive", cell, query, allowance.cost(len(_DAILY), (last - first).days + 1), progress)
+
+    def recent(self, cell: Cell, elevation_m: float, progress: Progress) -> Reply:
+        query = {"past_days": RECENT_DAYS, "forecast_days": 1, "elevation": elevation_m}
+        return self._ask("forecast", cell, query, allowance.cost(len(_DAILY), RECENT_DAYS + 1), progress)
+
+    def ensemble(self, cell: Cell, elevation_m: float, progress: Progress) -> Reply:
+        query = {"forecast_days": LONGEST_DAYS, "models": "ecmwf_ifs025_ensemble", "elevation": elevation_m}
+        return self._ask("ensemble", cell, query, allowance.cost(len(_DAILY) * MEMBERS, LONGEST_DAYS), progress)
+
+    def _ask(self, service: str, cell: Cell, query: dict, calls: float, progress: Progress) -> Reply:
+        key = os.environ.get("DESHIELO_OPEN_METEO_KEY", "").strip()
+        host, version = _SERVICES[service]
+        query = {**vars(cell), "daily": ",".join(_DAILY), "cell_selection": "nearest", **query}
+        source = Source(
+            f"https://{'customer-' if key else ''}{host}.open-meteo.com/v1/{service}?{urlencode(query, safe=',')}",
+            f"{service}_{cell.latitude:g}_{cell.longitude:g}.json",
+            version,
+            "CC BY 4.0",
+            "open-meteo",
+            kept=Kept.TODAY if service == "archive" else Kept.NEVER,
+            other_names=(f"{service}.json", service),
+            is_service=True,
+            secret=f"&apikey={quote(key)}" if key else "",
+        )
+        is_paid_for = bool(key)
+
+        def pay() -> None:
+            nonlocal is_paid_for
+            if not is_paid_for:
+                allowance.spend(calls, self.fetcher.allowance_file, progress)
+            is_paid_for = True
+
+        reply = read_reply(self.fetcher.fetch(source, read_reply, progress, pay))
+        self.asked.append(source)
+        return reply
+
+
+def today() -> dt.date:
+    return dt.datetime.now(dt.UTC).date()
+
+
+def read_reply(path: Path) -> Reply:
+    """Raises `InputError` for one that cannot be used. Nulls at the end are days that are not there yet."""
+    try:
+        document = json.loads(path.read_bytes())
+        document = document[0] if isinstance(document, list) else document
+        if "reason" in document:
+            raise InputError("{cause}", cause=str(document["reason"]))
+        members = _members_in(document)
+        elevation_m = float(document["elevation"])
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise InputError("it is not a whole reply with daily precipitation and temperature") from None
+    usable = {number: table for number, table in members.items() if _is_usable(table)}
+    if not usable or len(usable) < len(members) / 2:
+        raise InputError("too many of its values are null")
+    return Reply({number: table.loc[: table.dropna().index[-1]] for number, table in usable.items()}, elevation_m)
+
+
+def _members_in(document: dict) -> dict[int, pd.DataFrame]:
+    days = pd.DatetimeIndex(pd.to_datetime(document["daily"]["time"], format="%Y-%m-%d"), name="date")
+    columns: dict[int, dict[str, pd.Series]] = {}
+    for heading, numbers in document["daily"].items():
+        found = re.fullmatch(r"(.+?)(?:_member(\d+))?", heading)
+        if found and (name := _DAILY.get(found[1])):
+            values = pd.Series(np.array(numbers, float), days)
+            _check(name, values, document["daily_units"][found[1]])
+            columns.setdefault(int(found[2] or 0), {})[name] = values
+    if not columns:
+        raise LookupError
+    return {number: pd.DataFrame(table)[list(_DAILY.values())].asfreq("D") for number, table in columns.items()}
+
+
+def _check(name: str, values: pd.Series, unit: str) -> None:
+    variable = SERIES[name]
+    if values.notna().any() and unit != variable.unit:
+        raise InputError("{name} came in {unit}, and not in {wanted}", name=name, unit=unit, wanted=variable.unit)
+    for value in values[(values < variable.lowest) | (values > variable.highest)]:
+        raise InputError("{cause}", cause=outside(name, value, variable.lowest, variable.highest))
+
+
+def _is_usable(table: pd.DataFrame) -> bool:
+    whole = table.dropna()
+    return len(whole) > 0 and len(whole) >= (1 - MOST_NULLS) * len(table.loc[: whole.index[-1]])

@@ -1,0 +1,34 @@
+"""Telling how far long work has come. The caller may cancel it by raising from its `Progress`."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+Progress = Callable[[float], object]  # is given the share done
+Step = TypeVar("Step")
+
+TICK_SECONDS = 0.25
+
+
+def unreported(share: float) -> None:
+    pass
+
+
+def between(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share: progress(start + share * (end - start))
+
+
+def each_step(steps: Sequence[Step], progress: Progress) -> Iterator[tuple[Step, Progress]]:
+    """Each with an equal part of the whole."""
+    for done, step in enumerate(steps):
+        progress(done / len(steps))
+        yield step, between(progress, done / len(steps), (done + 1) / len(steps))
+    progress(1)
+
+
+def wait(seconds: float, progress: Progress) -> None:
+    """Sleep, and yet be cancelled."""
+    until = time.monotonic() + seconds
+    while (left := until - time.monotonic()) > 0:
+        progress(0)
+        time.sleep(min(left, TICK_SECONDS))

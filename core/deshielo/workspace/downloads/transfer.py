@@ -1,0 +1,118 @@
+"""One file over HTTP: it goes on after a break, and waits when the server asks."""
+
+import math
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from deshielo.base.messages import Message
+from deshielo.workspace.downloads.progress import Progress, wait
+
+TIMEOUT_SECONDS = 60
+CHUNK_BYTES = 2**16
+LARGEST_BYTES = 2**31
+PAUSES_SECONDS = (1.0, 3.0, 9.0)  # before each new try
+LONGEST_PAUSE_SECONDS = 120
+LONGEST_REASON = 200  # characters of the server's own explanation
+_LIMIT_SECONDS = {"minutely": 60, "hourly": 3600, "daily": 86400}  # as Open-Meteo names them
+
+
+class NotFetched(Exception):
+    def __init__(self, reason: Message) -> None:
+        self.reason = reason
+
+
+class NotThere(NotFetched):
+    def __init__(self) -> None:
+        super().__init__(Message("it is not there"))
+
+
+class _Passing(NotFetched):
+    """A fault that another try may not meet."""
+
+    def __init__(self, reason: Message, pause_seconds: float | None = None) -> None:
+        super().__init__(reason)
+        self.pause_seconds = pause_seconds
+
+
+def transfer(address: str, part: Path, progress: Progress, *, resume: bool, redirects: bool) -> None:
+    """Fill `part`. With `resume`, what it holds already is kept. A try that gets further than any before is free."""
+    pauses = list(PAUSES_SECONDS)
+    furthest = _size(part) if resume else math.inf
+    while True:
+        if not resume:
+            part.unlink(missing_ok=True)
+        try:
+            return _try_once(address, part, progress, redirects)
+        except _Passing as fault:
+            if _size(part) > furthest:
+                furthest = _size(part)
+                continue
+            if not pauses:
+                raise
+            pause = max(pauses.pop(0), fault.pause_seconds or 0)
+            if pause > LONGEST_PAUSE_SECONDS:
+                later = Message("{cause}; try again in {minutes:.0f} minutes", cause=fault.reason, minutes=pause / 60)
+                raise NotFetched(later) from None
+            wait(pause, progress)
+
+
+def _try_once(address: str, part: Path, progress: Progress, redirects: bool) -> None:
+    import requests  # slow to import
+
+    held = _size(part)
+    headers = {"User-Agent": f"Deshielo/{version('deshielo')}", "Accept-Encoding": "identity"}
+    if held:
+        headers["Range"] = f"bytes={held}-"
+    try:
+        reply = requests.get(address, headers=headers, stream=True, timeout=TIMEOUT_SECONDS, allow_redirects=redirects)
+    except requests.RequestException:
+        raise NotFetched(Message("there is no connection, or it broke off")) from None
+    with reply:
+        goes_on = reply.status_code == 206 and reply.headers.get("Content-Range", "").startswith(f"bytes {held}-")
+        if held and not goes_on and reply.status_code in (206, 416):
+            part.unlink()
+            raise _Passing(Message("there is no connection, or it broke off"))
+        if not goes_on and reply.status_code != 200:
+            raise _refusal(reply)
+        try:
+            _receive(reply, part, held if goes_on else 0, progress)
+        except requests.RequestException:
+            raise _Passing(Message("there is no connection, or it broke off")) from None
+
+
+def _receive(reply: Any, part: Path, received: int, progress: Progress) -> None:
+    length = reply.headers.get("Content-Length", "")
+    expected = received + int(length) if length.isdigit() else 0
+    with part.open("ab" if received else "wb") as file:
+        for chunk in reply.iter_content(CHUNK_BYTES):
+            received += file.write(chunk)
+            if received > LARGEST_BYTES:
+                raise NotFetched(Message("it is far larger than expected"))
+            progress(min(received / expected, 1) if expected else 0)
+    if received < expected:
+        raise _Passing(Message("there is no connection, or it broke off"))
+
+
+def _refusal(reply: Any) -> NotFetched:
+    import requests
+
+    status = reply.status_code
+    if status == 404:
+        return NotThere()
+    reason = Message("the server answered with status {status}", status=str(status))
+    said = ""
+    with suppress(requests.RequestException, ValueError, KeyError, TypeError):
+        said = str(reply.json()["reason"])[:LONGEST_REASON].rstrip(". ")
+        reason = Message("{text} ({hint})", text=reason, hint=said)
+    if status != 429 and status < 500:
+        return NotFetched(reason)
+    asked = reply.headers.get("Retry-After", "")
+    if asked.isdigit():
+        return _Passing(reason, int(asked))
+    return _Passing(reason, next((seconds for word, seconds in _LIMIT_SECONDS.items() if word in said.lower()), None))
+
+
+def _size(part: Path) -> int:
+    return part.stat().st_size if part.exists() else 0

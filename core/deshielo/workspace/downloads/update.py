@@ -1,0 +1,326 @@
+"""Bringing rivers up to date from open data: all that is wished is downloaded, and then proposed as one change."""
+
+import datetime as dt
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import tomli_w
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal import published
+from deshielo.forecast.seasonal.runoff import ON_STAND_IN
+from deshielo.io.guarding import check_writable, current_user
+from deshielo.io.notices import collected
+from deshielo.prepare.joining import STATION
+from deshielo.workspace import guard, short_range
+from deshielo.workspace.basins import Basins, River, basins_of
+from deshielo.workspace.downloads import daily, ledger, monthly, weather
+from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
+from deshielo.workspace.downloads.open_meteo import TERMS
+from deshielo.workspace.downloads.progress import Progress, each_step, unreported
+from deshielo.workspace.downloads.sources import Source
+from deshielo.workspace.importing import door, placing, planning
+from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.importing.merging import no_records
+from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.importing.summary import differences
+from deshielo.workspace.importing.tabling import set_area
+from deshielo.workspace.naming import dga_code
+from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.workspace import Workspace
+
+TERMS_FILE = f"{monthly.FOLDER}/open_meteo_terms.toml"
+
+
+@dataclass(frozen=True)
+class Wish:
+    """With no `names`, for every river that can have it. A gauge that is not yet in the workspace makes a new river."""
+
+    names: Sequence[str] = ()  # of rivers or gauges, or their codes
+    title: str = ""  # for one gauge: its name, or the river that it is
+    area_km2: float | None = None
+    daily: bool = False
+    weather: bool = False
+    accept_terms: bool = False
+
+
+@dataclass(eq=False)
+class _Goal:
+    """One river, and what has come for it."""
+
+    name: str  # its key, or as it was asked for if it is new
+    code: str = ""
+    gauge_name: str = ""  # in CAMELS-CL
+    records: daily.Daily | None = None
+    recent: weather.Weather | None = None
+
+
+@dataclass(eq=False)
+class _Update:
+    workspace: Workspace
+    wish: Wish
+    goals: list[_Goal]
+    tables: monthly.Monthly | None = None
+    notes: list[Message] = field(default_factory=list)
+
+    @property
+    def is_monthly_only(self) -> bool:
+        return not (self.wish.daily or self.wish.weather)
+
+
+def has_accepted_terms(workspace: Workspace) -> bool:
+    return (workspace.root / TERMS_FILE).is_file()
+
+
+def update(workspace: Workspace, wish: Wish, progress: Progress = unreported) -> Proposal:
+    """Download, and propose the change. Nothing is written to the workspace."""
+    _check(workspace, wish)
+    work = _Update(workspace, wish, _goals(basins_of(workspace), wish))
+    stages = [_fetch_daily] if wish.daily else []
+    stages.append(_fetch_monthly)
+    if wish.weather:
+        stages.append(_fetch_weather)
+        if not wish.daily:
+            _keep_extendable(work)
+    fetcher = Fetcher(workspace.root)
+    with collected() as notices:
+        for stage, report in each_step(stages, progress):
+            stage(work, fetcher, report)
+    work.notes += notices
+    return _proposal(work)
+
+
+def _check(workspace: Workspace, wish: Wish) -> None:
+    """A slip is told before the wait."""
+    check_writable(workspace.root)
+    if (wish.title or wish.area_km2 is not None) and len(wish.names) != 1:
+        raise InputError("A name or an area is for one basin; give its code alone")
+    if wish.area_km2 is not None:
+        placing.checked({"area_km2": wish.area_km2})
+    if wish.accept_terms and not wish.weather:
+        raise InputError("--accept-terms goes with --weather")
+    if wish.weather and not (wish.accept_terms or has_accepted_terms(workspace)):
+        raise InputError("{terms} To accept those terms, repeat with --accept-terms", terms=TERMS)
+
+
+def _goals(basins: Basins, wish: Wish) -> list[_Goal]:
+    if wish.names:
+        named = {(goal.code or goal.name): goal for goal in (_goal(basins, name, wish) for name in wish.names)}
+        return list(named.values())
+    real = [river for river in basins if not river.site.synthetic]
+    if wish.weather and not wish.daily:
+        return [_Goal(river.key, dga_code(river.code)) for river in real if river.folder]
+    by_code = {river.code: river for river in reversed(real) if dga_code(river.code)}
+    return [_Goal(river.key, river.code) for river in real if by_code.get(river.code) is river]
+
+
+def _goal(basins: Basins, name: str, wish: Wish) -> _Goal:
+    if code := dga_code(name.strip()):
+        return _Goal(name.strip(), published.current_code(code))
+    if wish.daily and not basins.find(name):
+        return _Goal(name)  # it may be the name of a gauge in CAMELS-CL
+    river = basins.get(name)
+    if river.code and dga_code(river.code) and not river.site.synthetic:
+        return _Goal(river.key, river.code)
+    if wish.weather and not wish.daily:
+        return _Goal(river.key)
+    if river.built_in:
+        raise InputError("The flow of {basin} is naturalised, so no open record continues it", basin=river.name)
+    raise InputError(
+        "{basin} has no gauge code. Give it one with: deshielo update CODE --name {key}",
+        basin=river.name,
+        key=river.key,
+    )
+
+
+def _known_river(basins: Basins, goal: _Goal, title: str) -> River | None:
+    """The river asked for, or the one with its code, or else the one with this title, which is to take the code."""
+    if river := basins.find(goal.name) or (basins.find(goal.code) if goal.code else None):
+        return river
+    named = basins.find(title) if title else None
+    if named and (named.code or named.built_in or named.site.synthetic):
+        raise InputError("{basin} is not gauge {code}; choose another name", basin=named.name, code=goal.code)
+    return named
+
+
+def _held(work: _Update, goal: _Goal) -> Raw:
+    river = _known_river(basins_of(work.workspace), goal, work.wish.title)
+    return planning.held(work.workspace, river.folder) if river and river.folder else Raw(no_records())
+
+
+def _keep_extendable(work: _Update) -> None:
+    """A river that was named is refused, and one that only came with all the others is left out."""
+    for goal in list(work.goals):
+        try:
+            river = _known_river(basins_of(work.workspace), goal, work.wish.title)
+            if river is None or not river.folder:
+                raise InputError(
+                    "{basin} has no daily records for the weather to continue; download them too, with --daily",
+                    basin=river.name if river else goal.name,
+                )
+            planning.check_is_no_network(work.workspace, river.folder)
+            weather.check_can_extend(_held(work, goal))
+        except InputError as error:
+            if work.wish.names:
+                raise
+            work.goals.remove(goal)
+            work.notes.append(error.message)
+    if not work.goals:
+        cause = work.notes[0] if work.notes else Message("Download a gauge's daily records first, with --daily")
+        raise InputError("No basin has daily weather that can be continued. {cause}", cause=cause)
+
+
+def _fetch_daily(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+    steps = each_step(("archive", "gauges"), progress)
+    with daily.camels(fetcher, next(steps)[1]) as release:
+        if not work.wish.names:
+            work.goals = [goal for goal in work.goals if goal.code in release.archive.attributes]
+        for goal in work.goals:
+            goal.code = release.archive.find(goal.code or goal.name)
+            goal.gauge_name = release.archive.name_of(goal.code)
+        work.goals = list({goal.code: goal for goal in work.goals}.values())
+        for goal, report in each_step(work.goals, next(steps)[1]):
+            goal.records = daily.download(fetcher, release, goal.code, _held(work, goal), report)
+
+
+def _fetch_monthly(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+    if work.is_monthly_only:
+        work.tables = monthly.download(fetcher, progress)
+        absent = [goal for goal in work.goals if goal.code not in work.tables.runoff]
+        if absent and work.wish.names:
+            raise InputError(
+                "The open tables have no gauge {code}; they hold CAMELS-CL's {count}",
+                code=absent[0].code,
+                count=work.tables.runoff.shape[1],
+            )
+        work.goals = [goal for goal in work.goals if goal not in absent]
+    elif any(goal.code for goal in work.goals):
+        with suppress(Absent):
+            work.tables = monthly.download(fetcher, progress)
+        if work.tables is None:
+            work.notes.append(Message("The monthly tables or the SOI were not there, so they are not updated."))
+
+
+def _fetch_weather(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+    for goal, report in each_step(work.goals, progress):
+        draft = Proposal.on(work.workspace, "update")
+        plan = _plan(draft, work, goal, _river_for(draft, work, goal))
+        goal.recent = weather.download(fetcher, plan, report)
+
+
+def _proposal(work: _Update) -> Proposal:
+    proposal = Proposal.on(work.workspace, "update")
+    proposal.again = lambda: _proposal(work)
+    rivers = {goal: _river_for(proposal, work, goal) for goal in work.goals}
+    if not work.is_monthly_only:
+        for goal, river in rivers.items():
+            _add_daily(proposal, work, goal, river)
+        guard.checked(proposal, asks_of_values=False)
+    if work.tables:
+        tabled = {goal.code: river for goal, river in rivers.items() if goal.code in work.tables.runoff}
+        monthly.add(proposal, work.tables, tabled)
+    for goal, river in rivers.items():
+        if work.wish.area_km2 and not goal.records:
+            set_area(proposal, river, work.wish.area_km2)
+        elif work.is_monthly_only and not river.site.area_km2:
+            proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
+    if work.wish.accept_terms and not has_accepted_terms(work.workspace):
+        acceptance = {"format": ledger.FORMAT, "accepted_by": current_user(), "date": dt.date.today()}
+        proposal.texts[TERMS_FILE] = tomli_w.dumps(acceptance | {"terms": str(TERMS)})
+    proposal.notes = list(dict.fromkeys([*work.notes, *proposal.notes]))
+    return proposal
+
+
+def _river_for(proposal: Proposal, work: _Update, goal: _Goal) -> River:
+    river = _known_river(proposal.before, goal, work.wish.title)
+    if river is None:
+        title = work.wish.title or goal.gauge_name or goal.code
+        proposal.tables = proposal.tables.with_description(goal.code, name=title)
+        proposal.notes.append(Message("New in the list of basins: {names}.", names=title))
+        new = proposal.river_named(goal.code)
+        return replace(new, site=replace(new.site, name=title))
+    if goal.code and not river.code:
+        proposal.tables = proposal.tables.with_description(river.series_keys[0], code=goal.code)
+    return river
+
+
+def _plan(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> Plan:
+    batch = daily.giving_way(goal.records.batch, _held(work, goal)) if goal.records else Batch()
+    if goal.recent:
+        batch = replace(batch, parts=[*batch.parts, goal.recent.part])
+    site: dict[str, str | float] = {} if river.folder else {"name": river.site.name}
+    if goal.records and work.wish.area_km2:
+        site["area_km2"] = work.wish.area_km2
+    return door.plan_for_folder(proposal, river.folder or river.key, batch, door.Request(site=site))
+
+
+def _add_daily(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> None:
+    workspace = work.workspace
+    plan = _plan(proposal, work, goal, river)
+    if plan.basin is None:
+        raise Failed(
+            "{basin}: this is not enough for a daily model, which lacks {needs}. Nothing was changed",
+            basin=river.name,
+            needs=plan.lacking[0],
+        )
+    proposal.plans.append(plan)
+    proposal.notes += plan.notes
+    sources: list[Source] = []
+    if goal.records:
+        sources += goal.records.sources
+        _question_changes(proposal, plan)
+        proposal.done.append(Message("Downloaded the daily records of gauge {code}.", code=goal.code))
+    if goal.recent:
+        sources += goal.recent.sources
+        _add_weather(proposal, plan, goal.recent)
+    proposal.texts[f"{plan.key}/{ledger.FILE}"] = ledger.text_with(workspace.folder(plan.key), sources)
+    record = plan.basin.record
+    proposal.done.append(
+        Message("{basin} runs from {start} to {end}.", basin=river.name, start=str(record.start), end=str(record.end))
+    )
+
+
+def _question_changes(proposal: Proposal, plan: Plan) -> None:
+    """The user's values stay, but the basin may take its weather from the longer record."""
+    assert plan.basin is not None
+    if plan.effects.empty:
+        return
+    held = planning.assembled_from(planning.held(proposal.workspace, plan.key))
+    own_series = held.series.loc[: held.join.last_own_day] if held.join else held.series
+    changed = differences(own_series, plan.basin.series)["changed"].sum()
+    if changed:
+        text = Message(
+            "{basin} has daily records already. With CAMELS-CL's, {count} values of its series would change, and it "
+            "would need a new calibration. Your own records stay among its stations.",
+            basin=plan.basin.name,
+            count=int(changed),
+        )
+        proposal.questions.append(text)
+
+
+def _add_weather(proposal: Proposal, plan: Plan, recent: weather.Weather) -> None:
+    assert plan.basin is not None and plan.assembled is not None
+    join = plan.assembled.join
+    if plan.basin.time[-1] < recent.last_day:
+        cause = plan.assembled.unjoined or Message("The weather has a gap that nothing can fill")
+        raise Failed("{basin}: {cause}. Nothing was changed", basin=plan.basin.name, cause=cause)
+    is_first_join = STATION not in planning.held(proposal.workspace, plan.key).records.stations.index
+    if join and join.is_doubtful and is_first_join:
+        text = Message(
+            "{basin}: Open-Meteo's weather is unlike its own, so check where the basin lies. {account}",
+            basin=plan.basin.name,
+            account=join.account,
+        )
+        proposal.questions.append(text)
+    proposal.notes += recent.notes
+    proposal.texts[f"{plan.key}/{short_range.DOWNLOADED_WEATHER}"] = weather.forecast_text(recent, plan)
+    proposal.done.append(
+        Message(
+            "Downloaded the weather to {date}, and {members} forecasts of the next {days} days.",
+            date=str(recent.last_day.date()),
+            members=len(recent.members),
+            days=len(next(iter(recent.members.values()))),
+        )
+    )

@@ -1,0 +1,192 @@
+"""A basin's weather up to the present and for the next days, from Open-Meteo's cells over it."""
+
+import datetime as dt
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.records import Records
+from deshielo.io.geo import Outline
+from deshielo.prepare import joining
+from deshielo.workspace.downloads.fetching import Failed, Fetcher
+from deshielo.workspace.downloads.open_meteo import CELL_DEGREES, RECENT_DAYS, Cell, OpenMeteo, Reply, today
+from deshielo.workspace.downloads.progress import Progress, between, each_step
+from deshielo.workspace.downloads.sources import Source
+from deshielo.workspace.importing import placing
+from deshielo.workspace.importing.gathering import Given, Part
+from deshielo.workspace.importing.merging import station_table, typed
+from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.raw_folder import Raw
+
+MOST_CELLS = 4  # so that a first download fits a minute's allowance
+REVISED_DAYS = 100  # ERA5's first values are replaced within three months, so these are fetched again
+FIRST_DAY = dt.date(1979, 1, 1)  # for a basin with no weather at all
+FEWEST_SHARED_DAYS = 7
+PROVISIONAL = "provisional"
+DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Means over the cells, as Open-Meteo gives them. `members` go on from the last day of `part`."""
+
+    part: Part
+    members: dict[int, pd.DataFrame]
+    sources: tuple[Source, ...]
+    notes: tuple[Message, ...]
+
+    @property
+    def last_day(self) -> pd.Timestamp:
+        return self.part.records.values["time"].max()
+
+
+def check_can_extend(raw: Raw) -> None:
+    name = raw.records.site.get("name", "")
+    if raw.records.site.get("synthetic"):
+        raise InputError("{basin} is invented, so no real weather continues it", basin=name)
+    if raw.recipe.step_hours != 24:
+        raise InputError("{basin} has a step of less than a day, and Open-Meteo's weather is joined by day", basin=name)
+    if raw.recipe.period:
+        raise InputError(
+            "{basin} is limited to {period}; clear that period first", basin=name, period=raw.recipe.period
+        )
+    cells_of(raw)
+
+
+def cells_of(raw: Raw) -> dict[Cell, float]:
+    """Those with most of the basin, and their weights. With no outline, the one at the gauge or the stations."""
+    if raw.outline:
+        return _cells_under(Outline.from_geojson(raw.outline))
+    stations = placing.stations_of(raw).drop(joining.STATION, errors="ignore")
+    latitude = placing.latitude_of(raw)
+    longitude = float(raw.records.site.get("longitude", stations["longitude"].astype(float).mean()))
+    if latitude is None or np.isnan(longitude):
+        raise InputError(
+            "Where {basin} lies is not known. Import its outline, download its daily records (--daily), or give a "
+            "station's longitude under “Site and stations”",
+            basin=raw.records.site.get("name", ""),
+        )
+    return {Cell(_nearest(latitude) * CELL_DEGREES, _nearest(longitude) * CELL_DEGREES): 1.0}
+
+
+def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> Weather:
+    """`plan` is the basin as it would be without this."""
+    check_can_extend(plan.raw)
+    service = OpenMeteo(fetcher)
+    cells = cells_of(plan.raw)
+    first = _first_day(plan)
+    past = {
+        cell: service.past(cell, first, report) for cell, report in each_step(list(cells), between(progress, 0, 0.6))
+    }
+    ahead = {
+        cell: service.ensemble(cell, past[cell].elevation_m, report)
+        for cell, report in each_step(list(cells), between(progress, 0.6, 0.9))
+    }
+    members = _mean(ahead, cells)
+    days = _mean(past, cells)[0].assign(flag="")
+    last_wanted = next(iter(members.values())).index[0] - DAY
+    notes = []
+    if days.dropna().index[-1] < last_wanted:
+        recent = {
+            cell: service.recent(cell, past[cell].elevation_m, report)
+            for cell, report in each_step(list(cells), between(progress, 0.9, 1))
+        }
+        provisional = _provisional(days, _mean(recent, cells)[0], last_wanted)
+        days = pd.concat([days.dropna(), provisional.assign(flag=PROVISIONAL)])
+        text = Message(
+            "The last {count} days are a forecast model's, until the next update replaces them.", count=len(provisional)
+        )
+        notes.append(text)
+    place = {
+        "name": "Open-Meteo (ERA5)",
+        "latitude": sum(cell.latitude * weight for cell, weight in cells.items()),
+        "longitude": sum(cell.longitude * weight for cell, weight in cells.items()),
+        "elevation_m": round(sum(past[cell].elevation_m * weight for cell, weight in cells.items())),
+    }
+    return Weather(_as_part(days.loc[:last_wanted], place), members, tuple(service.asked), tuple(notes))
+
+
+def forecast_text(weather: Weather, plan: Plan) -> str:
+    """The ensemble as a weather forecast file, fitted as the days before it are."""
+    assert plan.basin is not None and plan.assembled is not None
+    join = plan.assembled.join
+    if join is None:  # all its weather is Open-Meteo's, moved as its recipe says
+        own = plan.basin.series.drop(columns=plan.basin.series.filter(regex="^(flow|snow)_").columns)
+        join = joining.fit(own, joining.product_in(plan.raw.records), plan.basin.latitude)
+    members = {number: join.applied(table) for number, table in weather.members.items()}
+    return pd.concat(members, names=["member", "date"]).to_csv(lineterminator="\n")
+
+
+def _first_day(plan: Plan) -> dt.date:
+    """Early enough to fit the join on, or else where the last download may have been revised."""
+    held = joining.product_in(plan.raw.records)
+    if plan.basin and plan.assembled:
+        last_own = plan.assembled.join.last_own_day if plan.assembled.join else plan.basin.time[-1]
+        needed = (last_own - pd.DateOffset(years=joining.FITTED_YEARS) + DAY).date()
+    else:
+        needed = FIRST_DAY
+    if len(held) and held.index[0].date() <= needed:
+        needed = held.index[-1].date() - dt.timedelta(days=REVISED_DAYS)
+    return min(needed, today() - dt.timedelta(days=RECENT_DAYS))
+
+
+def _provisional(archive: pd.DataFrame, recent: pd.DataFrame, last_wanted: pd.Timestamp) -> pd.DataFrame:
+    """The days that ERA5 lacks, with temperature moved by its difference on the days that both have."""
+    archive = archive.dropna()
+    days = recent.reindex(pd.date_range(archive.index[-1] + DAY, last_wanted, name="date"))
+    if days.isna().any(axis=None):
+        raise Failed(
+            "Open-Meteo has no weather yet for {date}, so the record cannot reach the forecast. Nothing was changed",
+            date=str(days.index[days.isna().any(axis=1)][0].date()),
+        )
+    extremes = ["tmin_c", "tmax_c"]
+    differences = (archive[extremes] - recent[extremes]).dropna()
+    if len(differences) >= FEWEST_SHARED_DAYS:
+        days[extremes] += differences.mean()
+    return days.round(2)
+
+
+def _mean(replies: Mapping[Cell, Reply], weights: Mapping[Cell, float]) -> dict[int, pd.DataFrame]:
+    """By member. Those of an ensemble are cut to the days that most have whole, and any with fewer are left out."""
+    numbers = sorted(set.intersection(*(set(reply.members) for reply in replies.values())))
+    means = {
+        number: pd.concat([reply.members[number] * weights[cell] for cell, reply in replies.items()])
+        .groupby("date")
+        .sum(min_count=len(replies))
+        .round(2)
+        for number in numbers
+    }
+    if len(means) <= 1:
+        return means
+    whole_days = {number: int(table.notna().all(axis=1).cummin().sum()) for number, table in means.items()}
+    usual = int(np.median(list(whole_days.values())))
+    return {number: table.iloc[:usual] for number, table in means.items() if whole_days[number] >= usual}
+
+
+def _as_part(days: pd.DataFrame, place: Mapping[str, object]) -> Part:
+    values = days.rename_axis("time").reset_index().melt(["time", "flag"], var_name="variable").dropna()
+    stations = station_table(pd.DataFrame([place], [joining.STATION]), [joining.STATION])
+    return Part(Given("Open-Meteo", b""), Records(typed(values.assign(station=joining.STATION)), stations))
+
+
+def _nearest(degrees: float) -> int:
+    return round(degrees / CELL_DEGREES)
+
+
+def _cells_under(outline: Outline) -> dict[Cell, float]:
+    box = optional("shapely", "geo").box
+    west, south, east, north = map(_nearest, outline.shape.bounds)
+    half = CELL_DEGREES / 2
+    areas = {}
+    for row, column in itertools.product(range(south, north + 1), range(west, east + 1)):
+        cell = Cell(row * CELL_DEGREES, column * CELL_DEGREES)
+        square = box(cell.longitude - half, cell.latitude - half, cell.longitude + half, cell.latitude + half)
+        areas[cell] = outline.shape.intersection(square).area
+    largest = [cell for cell in sorted(areas, key=areas.__getitem__, reverse=True)[:MOST_CELLS] if areas[cell] > 0]
+    total = sum(areas[cell] for cell in largest)
+    return {cell: areas[cell] / total for cell in largest}

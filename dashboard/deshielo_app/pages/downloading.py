@@ -1,0 +1,68 @@
+"""Sections with buttons that download open data."""
+
+from collections.abc import Callable
+
+from deshielo.io.readers import Ambiguous
+from deshielo.workspace.downloads.open_meteo import TERMS
+from deshielo.workspace.downloads.progress import Progress
+from deshielo.workspace.downloads.update import Wish, has_accepted_terms, update
+from deshielo.workspace.proposals import Proposal
+from deshielo_app.pages.saving import Saving
+from deshielo_app.text import markup
+
+
+class Downloading(Saving):
+    _awaiting_terms = ""  # the basin whose weather was asked for
+    which_gauge: Ambiguous | None = None  # if the last name given fitted several, or none
+
+    def download(self, wish: Wish, then: Callable[[], object] = lambda: None) -> None:
+        workspace = self.visit.workspace
+        self._awaiting_terms, self.which_gauge = "", None
+
+        def work(report: Progress) -> Proposal | Ambiguous:
+            try:
+                return update(workspace, wish, report)
+            except Ambiguous as question:
+                return question
+
+        def done(outcome: Proposal | Ambiguous) -> None:
+            if isinstance(outcome, Ambiguous):
+                self.which_gauge = outcome
+            else:
+                self.save(outcome, then)
+
+        self.host.start(self.t("Downloading"), work, done)
+
+    def question(self) -> str:
+        if not self._awaiting_terms:
+            return super().question()
+        buttons = (
+            markup.button("accept_terms", self.t("Accept the terms and download"), "primary", self._awaiting_terms),
+            markup.button("dismiss", self.t("Cancel")),
+        )
+        return markup.note(self.t(TERMS)) + markup.fields(*buttons)
+
+    def on_dismiss(self, _: str) -> None:
+        self._awaiting_terms = ""
+        super().on_dismiss("")
+
+    def update_button(self, kind: str = "") -> str:
+        return markup.button("update", self.t("Update the records"), kind)
+
+    def on_update(self, _: str) -> None:
+        self.download(Wish(), lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
+
+    def on_daily(self, key: str) -> None:
+        self.download(Wish([key], daily=True))
+
+    def weather_button(self, key: str, kind: str = "") -> str:
+        return markup.button("weather", self.t("Download the weather to date"), kind, key)
+
+    def on_weather(self, key: str) -> None:
+        if has_accepted_terms(self.visit.workspace):
+            self.on_accept_terms(key)
+        else:
+            self._awaiting_terms = key
+
+    def on_accept_terms(self, key: str) -> None:
+        self.download(Wish([key], weather=True, accept_terms=True), lambda: setattr(self.visit.address, "period", ""))
