@@ -7,7 +7,7 @@ from deshielo.models.engine.layout import layout_of
 from deshielo.models.registry import MODELS
 
 ROOT = Path(__file__).parents[1]
-CALLS = {"Message", "InputError", "Unavailable", "Question", "Nameless", "NoModel", "t", "_t", "html"}
+CALLS = {"Message", "InputError", "Unavailable", "Question", "Nameless", "NoModel", "PartOfDay", "t", "_t", "html"}
 
 
 def texts(files=()):

@@ -17,7 +17,7 @@ from benchmarks.tools import seconds
 READ = """
 import resource, sys, pathlib, pandas, shapely
 from deshielo.io.geo import Outline
-from deshielo.prepare.grids import records_from_grids
+from deshielo.prepare.weather_grids import records_from_grids
 outline = Outline(shapely.box(-70.6, -34, -69.9, -33.3))
 records = records_from_grids([pathlib.Path(sys.argv[1])], outline, pandas.DataFrame())
 assert len(records.values) == 14610 and abs(records.values["value"].mean() - 2) < 1e-6

@@ -1,6 +1,5 @@
 """What a raster holds, from its name, and its values in our units, from MODIS's scale factors and flags."""
 
-import datetime as dt
 import re
 from dataclasses import dataclass
 
@@ -84,15 +83,3 @@ def _is_whole(values: Array) -> bool:
 
 def satellite_in(name: str) -> str:
     return "aqua" if re.search(r"myd\d\d|(?<![a-z])(myd|aqua)(?![a-z])", name.lower()) else "terra"
-
-
-def date_in(name: str) -> dt.date | None:
-    """As 2020-09-01, 2020_09_01 or 20200901, or by day of the year as A2020245 or doy2020245."""
-    try:
-        if found := re.search(r"(?:A|doy)((?:19|20)\d{5})(?:000000)?(?!\d)", name):
-            return dt.datetime.strptime(found[1], "%Y%j").date()
-        if found := re.search(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name):
-            return dt.date(*map(int, found.groups()))
-    except ValueError:
-        pass
-    return None

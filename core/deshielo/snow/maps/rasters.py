@@ -14,10 +14,11 @@ import xarray as xr
 from deshielo.base.extras import optional
 from deshielo.base.messages import InputError
 from deshielo.base.variables import BANDS, Array
+from deshielo.io.dated_names import date_in
 from deshielo.io.geo import WGS84, Outline, kind_of, read_outline
 from deshielo.prepare.terrain import LEAST_COVERED
 from deshielo.snow.maps.land import Land
-from deshielo.snow.maps.products import EXAMPLES, Product, date_in, satellite_in
+from deshielo.snow.maps.products import EXAMPLES, Product, satellite_in
 from deshielo.snow.maps.stacks import Layer, Stacks
 
 MOST_PIXELS = 1_000_000

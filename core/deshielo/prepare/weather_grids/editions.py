@@ -1,0 +1,42 @@
+"""The choice among series that hold the same days."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from deshielo.base.messages import Listing, Message
+from deshielo.prepare.flags import variable_label
+from deshielo.prepare.weather_grids.series import GridSeries, joined, note, periods_of
+
+# Best first. Only v2.5 is adjusted to stations; NRT is provisional, and "best" is CR2's own join of the three.
+CR2MET_EDITIONS = ("v2.5", "v2.5_R1", "v2.5_best", "v2.5_NRT")
+
+
+def best_of(candidates: list[GridSeries]) -> pd.DataFrame:
+    """Time × band. Each of CR2MET's editions gives the days that the better ones lack; other series must agree."""
+    used = {}
+    taken = pd.DatetimeIndex([])
+    for edition in CR2MET_EDITIONS:
+        if parts := [series for series in candidates if series.layout.edition == edition]:
+            series = joined(parts)
+            used[edition] = replace(series, values=series.values[~series.times.isin(taken)])
+            taken = taken.union(series.times)
+    _tell_of_editions(used)
+    unranked = [series for series in candidates if not series.layout.edition]
+    return joined([series for series in [*used.values(), *unranked] if len(series.values)]).values
+
+
+def _tell_of_editions(given: dict[str, GridSeries]) -> None:
+    if "v2.5_best" in given:
+        note(Message("CR2MET's v2.5_best joins three editions, and is not homogeneous across the end of 2021."))
+    if len(given) < 2:
+        return
+    label = variable_label(next(iter(given.values())).layout.variable)
+    uses = Listing(f"{edition} ({periods_of(series.times)})" for edition, series in given.items() if len(series.values))
+    message = Message(
+        "{variable} comes from these editions of CR2MET, the best for each day: {editions}. They are not homogeneous: "
+        "only v2.5 is adjusted to stations, and NRT is provisional.",
+        variable=label,
+        editions=uses,
+    )
+    note(message)
