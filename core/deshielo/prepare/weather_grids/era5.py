@@ -178,12 +178,19 @@ def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
         whole = in_whole_days(_moved(series, -step), step)
         gains = _moved(replace(whole, values=_gains(whole.values)), zone)
         return in_whole_days(gains, step)  # local days are cut elsewhere
-    message = Message(
-        "{file}: {name} is read as ERA5-Land's, whose value at 00 UTC is the total of the day before. If it already "
-        "holds each date's own total, put daysum in the file's name.",
-        file=series.source,
-        name=series.layout.name,
-    )
+    if step < DAY:
+        message = Message(
+            "{file}: precipitation adds up through each day and some hours are missing, so only the daily totals at "
+            "00 UTC are used.",
+            file=series.source,
+        )
+    else:
+        message = Message(
+            "{file}: {name} is read as ERA5-Land's, whose value at 00 UTC is the total of the day before. If it already "
+            "holds each date's own total, put daysum in the file's name.",
+            file=series.source,
+            name=series.layout.name,
+        )
     note(message)
     tell_of_incomplete(series, days[~days.isin(closed.index)])
     return replace(series, values=series.values[closes_day].shift(freq=-DAY), step=DAY)

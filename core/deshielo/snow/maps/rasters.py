@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from deshielo.base.extras import optional
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import BANDS, Array
 from deshielo.io.dated_names import date_in
 from deshielo.io.geo import WGS84, Outline, kind_of, read_outline
@@ -38,11 +38,11 @@ class _Raster:
     """`read` takes positions in time and a window of rows and columns, and gives images in our units."""
 
     name: str
-    kind: str
     satellite: str
     grid: _Grid
     dates: pd.DatetimeIndex
     read: Callable[[Array, tuple[slice, ...]], Iterator[Array]]
+    product: Product
 
 
 def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline | None = None) -> Stacks:
@@ -64,14 +64,34 @@ def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline
             rasters += [] if path == dem else _from_netcdf(path) if form == "grid" else _from_geotiff(path)
         else:
             raise InputError("{file}: it is not NetCDF, GeoTIFF or an outline", file=path.name)
-    if (cover := next((each for each in rasters if each.kind == "cover"), None)) is None:
-        raise InputError("No file holds snow cover")
+    rasters = _usable(rasters)
+    cover = next(raster for raster in rasters if raster.product.kind == "cover")
     if len(dems) > 1:
         raise InputError("There are several DEMs ({names}); give one", names=", ".join(each.name for each in dems))
     if (dem := dems[0] if dems else dem) is None:
         raise InputError("Maps need elevations: add a GeoTIFF with dem in its name")
     grid, land = _land(cover, dem, read_outline(outlines) or outline)
     return Stacks([_layer(each, grid, cover.name) for each in rasters], land)
+
+
+def _usable(rasters: list[_Raster]) -> list[_Raster]:
+    """Layers that only look like cover are refused, unless there is real cover as well."""
+    unfit = {raster.product: raster for raster in rasters if raster.product.kind == "unfit"}
+    reasons = [product.why_unfit(raster.name) for product, raster in unfit.items()]
+    covers = [raster for raster in rasters if raster.product.kind == "cover"]
+    if reasons and not covers:
+        raise InputError("{cause}", cause=reasons[0])
+    if not covers:
+        raise InputError("No file holds snow cover")
+    for reason in reasons:
+        warnings.warn(UserWarning(Message("{cause}. It is left out.", cause=reason)), stacklevel=2)
+    # MOD10A1F has each day twice: as it was seen, and with its clouds filled from earlier days.
+    seen = {(cover.satellite, date) for cover in covers if cover.product.coding == "ndsi" for date in cover.dates}
+
+    def is_repeat(raster: _Raster) -> bool:
+        return raster.product.coding == "filled ndsi" and all((raster.satellite, date) in seen for date in raster.dates)
+
+    return [raster for raster in rasters if raster.product.kind != "unfit" and not is_repeat(raster)]
 
 
 @contextmanager
@@ -94,6 +114,8 @@ def _from_geotiff(path: Path) -> list[_Raster]:
         labels = [each or "" for each in raster.descriptions]
         named = [Product.named(each, raster.units[0] or "") for each in (*labels, path.stem)]
     products = set(named[:-1]) - {None} or {named[-1]}
+    if all(product and product.kind == "unfit" for product in products):
+        return [_unfit(path.name, product, grid) for product in products if product]
     if len(products) > 1 or (product := products.pop()) is None:
         raise InputError("{file}: its name must say the one thing it holds: {names}", file=path.name, names=EXAMPLES)
     if product.kind in (None, "dem"):
@@ -112,7 +134,12 @@ def _from_geotiff(path: Path) -> list[_Raster]:
                     yield product.decoded(raw, path.name, raster.scales[band], raster.offsets[band])
 
     satellite = satellite_in(f"{path.name} {labels[0]}")
-    return [_Raster(path.name, str(product.kind), satellite, grid, pd.DatetimeIndex(dates), read)]
+    return [_Raster(path.name, satellite, grid, pd.DatetimeIndex(dates), read, product)]
+
+
+def _unfit(name: str, product: Product, grid: _Grid) -> _Raster:
+    """It is never read, so it needs no dates."""
+    return _Raster(name, "", grid, pd.DatetimeIndex([]), lambda *_: iter(()), product)
 
 
 @contextmanager
@@ -138,9 +165,9 @@ def _from_netcdf(path: Path) -> list[_Raster]:
         fields = [field for field in file.values() if set(field.dims) == set(_AXES)]
         if not fields or not set(_AXES) <= set(file.coords) or file["time"].dtype.kind not in "MO":
             raise InputError("{file}: a stack needs dates, and coordinates for its rows and columns", file=path.name)
-        products = {str(each.name): Product.named(str(each.name), str(each.attrs.get("units", ""))) for each in fields}
+        products = {str(field.name): _product_of(field, str(field.name)) for field in fields}
         if len(fields) == 1 and not any(products.values()):
-            products = dict.fromkeys(products, Product.named(path.stem, str(fields[0].attrs.get("units", ""))))
+            products = dict.fromkeys(products, _product_of(fields[0], path.stem))
         if not any(products.values()):
             raise InputError("{file}: it has none of the variables {names}", file=path.name, names=EXAMPLES)
         dates = pd.to_datetime([str(each)[:10] for each in file["time"].values], format="%Y-%m-%d", errors="coerce")
@@ -149,15 +176,22 @@ def _from_netcdf(path: Path) -> list[_Raster]:
         return [
             _Raster(
                 path.name,
-                product.kind,
                 satellite_in(f"{path.name} {name}"),
                 _grid_of(file, name, path.name),
                 dates,
                 _field_reader(path, name, product),
+                product,
             )
             for name, product in products.items()
             if product and product.kind and product.kind != "dem"
         ]
+
+
+def _product_of(field: xr.DataArray, name: str) -> Product | None:
+    """A bit field that was renamed may still say what it is."""
+    product = Product.named(name, str(field.attrs.get("units", "")))
+    is_bit_field = "flag_masks" in field.attrs or "chronobyte" in str(field.attrs.get("long_name", "")).lower()
+    return Product("unfit", "bits") if is_bit_field and product and product.coding.startswith("own") else product
 
 
 def _field_reader(path: Path, name: str, product: Product) -> Callable[..., Iterator[Array]]:
@@ -259,7 +293,7 @@ def _layer(raster: _Raster, grid: _Grid, reference: str) -> Layer:
     def read(positions: Array) -> Iterator[Array]:
         return (image.take(rows, axis=0).take(columns, axis=1) for image in raster.read(positions, window))
 
-    return Layer(raster.kind, raster.dates, read, raster.satellite, raster.name)
+    return Layer(str(raster.product.kind), raster.dates, read, raster.satellite, raster.name)
 
 
 def _same_projection(crs: Any, grid: _Grid) -> bool:
