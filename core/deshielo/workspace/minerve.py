@@ -1,7 +1,11 @@
-"""Station data as an RS MINERVE database, after the layout in Brown (2019). Not tried against that program."""
+"""Station data for RS MINERVE. Not tried against that program.
+
+A data set has the elements of one that the program wrote. The database around it follows Brown (2019).
+"""
 
 import datetime as dt
 import re
+import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree import ElementTree
@@ -16,6 +20,10 @@ from deshielo.workspace.raw_folder import read_raw
 from deshielo.workspace.workspace import IMPORT_FILE, Workspace
 
 GROUP = "Deshielo"
+_NAMESPACES = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xmlns:xsd": "http://www.w3.org/2001/XMLSchema",
+}
 _SENSORS = {
     "precip_mm": ("P", "Precipitation", ""),
     "temp_c": ("T", "Temperature", "DegreeCelsius"),
@@ -51,35 +59,70 @@ def stations_of(workspace: Workspace, key: str) -> tuple[str, list[Station]]:
 
 
 def database(name: str, stations: list[Station]) -> dict[str, bytes]:
-    """The content of the two files, by suffix."""
-    name, lines, taken = _safe(name), [], set()
-    root = _fill(ElementTree.Element("DataBase"), Name=name)
-    group = _add(_add(root, "Groups"), "Group", Name=GROUP)
-    now = dt.datetime.now().astimezone().isoformat(timespec="seconds")
-    listed = _add(_add(_add(group, "DataSets"), "DataSet", Name=name, DateCapture=now), "Stations")
-    for station in stations:
-        label = _safe(station.name)
-        while label in taken:
-            label += "_"
-        taken.add(label)
-        element = _add(listed, "Station", Name=label)
+    """The content of the files, by suffix: a whole database (.dbx, .dbt), and its data set alone (.dsx, .dst)."""
+    name = _safe(name)
+    data_set = _data_set(name, min(station.series.dropna(how="all").index.min() for station in stations))
+    listed = _add(data_set, "Stations")
+    series: dict[str, str] = {}
+    for label, station in _labelled(stations).items():
+        element = _add(listed, "Station", Key=_key(name, label), Name=label)
         sensors = _add(element, "Sensors")
-        _fill(
-            element, **{axis: f"{0 if pd.isna(at) else at:.10g}" for axis, at in zip("XYZ", station.place, strict=True)}
-        )
+        for axis, at in zip("XYZ", station.place, strict=True):
+            _add(element, axis).text = f"{0 if pd.isna(at) else at:.10g}"
         for variable, column in station.series.items():
-            (sensor, category, unit), values = _SENSORS[str(variable)], column.dropna()
+            sensor, category, unit = _SENSORS[str(variable)]
+            values = column.dropna()
             if not unit:
                 unit, values = _as_rate(values)
-            _add(sensors, "Sensor", Name=sensor, Category=category, Unit=unit, InterpolationMode="ConstantAfter")
-            lines.append("\\".join([GROUP, name, label, sensor]))
-            times = (
-                f"{each[8:10]}.{each[5:7]}.{each[:4]} {each[11:]}"
-                for each in values.index.values.astype("M8[s]").astype(str).tolist()
-            )
-            lines += [f"{time}\t{value:.10g}" for time, value in zip(times, values.tolist(), strict=True)]
+            described = _add(sensors, "Sensor", Key=_key(name, label, sensor), Type="Inputs", Name=sensor)
+            _fill(described, Category=category, Unit=unit, InterpolationMode="ConstantAfter", IsDirty="true")
+            series[f"{label}\\{sensor}"] = _lines(values)
+    root = _fill(ElementTree.Element("DataBase"), Name=name)
+    _add(_add(_add(root, "Groups"), "Group", Name=GROUP), "DataSets").append(data_set)
+    return {
+        ".dbx": _xml(root),
+        ".dbt": "".join(f"{GROUP}\\{name}\\{heading}\r\n{lines}" for heading, lines in series.items()).encode(),
+        ".dsx": _xml(data_set),
+        ".dst": "".join(f"{heading}\r\n{lines}" for heading, lines in series.items()).encode(),
+    }
+
+
+def _data_set(name: str, first_time: pd.Timestamp) -> ElementTree.Element:
+    now = dt.datetime.now().astimezone().isoformat(timespec="seconds")
+    element = _fill(ElementTree.Element("DataSet"), ID=str(uuid.uuid4()), Key=_key(name))
+    _fill(element, LastComputer=GROUP, LastUser=GROUP, Name=name)
+    return _fill(element, DateCreated=now, DateRecept=now, LastDateModified=now, DateCapture=first_time.isoformat())
+
+
+def _key(*names: str) -> str:
+    """A GUID that stays the same from one export to the next."""
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, "\\".join([GROUP, *names])))
+
+
+def _labelled(stations: list[Station]) -> dict[str, Station]:
+    """Each under a name of its own."""
+    by_label: dict[str, Station] = {}
+    for station in stations:
+        label = _safe(station.name)
+        while label in by_label:
+            label += "_"
+        by_label[label] = station
+    return by_label
+
+
+def _lines(values: pd.Series) -> str:
+    times = values.index.values.astype("M8[s]").astype(str).tolist()
+    return "".join(
+        f"{time[8:10]}.{time[5:7]}.{time[:4]} {time[11:]}\t{value:.10g}\r\n"
+        for time, value in zip(times, values.tolist(), strict=True)
+    )
+
+
+def _xml(element: ElementTree.Element) -> bytes:
+    root = ElementTree.Element(element.tag, _NAMESPACES)
+    root.extend(element)
     ElementTree.indent(root)
-    return {".dbx": ElementTree.tostring(root, "unicode").encode(), ".dbt": "\r\n".join([*lines, ""]).encode()}
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}'.encode()
 
 
 def _raw(records: Records) -> Iterator[Station]:

@@ -120,14 +120,14 @@ def leads(
 @c.app.command()
 def export(
     basin: c.BasinArgument,
-    out: Annotated[Path, typer.Option(metavar="STEM", help="Write STEM.dbx and STEM.dbt.")],
+    out: Annotated[Path, typer.Option(metavar="STEM", help="Write STEM.dbx, .dbt, .dsx and .dst.")],
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Write a basin's station data as an RS MINERVE database. Not tried against that program."""
     t, opened = c.language(), c.open_workspace(workspace)
     name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else daily_key(opened, basin))
-    stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt") else out)
+    stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt", ".dsx", ".dst") else out)
     files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}
     for path, content in files.items():
         c.write_out(Path(path), content)

@@ -216,7 +216,7 @@ def test_export_gives_rates_keeps_the_hour_and_leaves_gaps_out(cli, tmp_path):
         *["Deshielo\\flat\\flat\\Q", "01.04.2001 06:00:00\t7.5"],
     ]
     station = ElementTree.parse(tmp_path / "out.dbx").find("Groups/Group/DataSets/DataSet/Stations/Station")
-    assert [each.tag for each in station] == ["Name", "Sensors", "X", "Y", "Z"]
+    assert [each.tag for each in station] == ["Key", "Name", "Sensors", "X", "Y", "Z"]
     assert station.findtext("Sensors/Sensor/Unit") == "MillimetersPerHour"
 
 

@@ -17,8 +17,9 @@ class Export(Section):
     def rows(self) -> Rows:
         t = self.t
         about = t(
-            "Precipitation, temperature, evaporation and flow as an RS MINERVE database (.dbx and .dbt): the "
-            "stations as imported, before any checks or filling, or else the basin's own series."
+            "Precipitation, temperature, evaporation and flow as an RS MINERVE database (.dbx and .dbt) and "
+            "data set (.dsx and .dst): the stations as imported, before any checks or filling, or else the "
+            "basin's own series."
         )
         caution = t(
             "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "
