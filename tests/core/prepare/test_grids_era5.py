@@ -83,6 +83,11 @@ def test_drizzle_in_era5_land_is_not_counted_every_hour(tmp_path):
     assert series.sum() == approx(0.037)
 
 
+def test_hourly_drizzle_on_a_fine_grid_is_not_a_running_total(tmp_path):
+    series, _ = read(tmp_path, {"a.nc": precipitation(storm() / 60, ERA5_LAND)})
+    assert series.sum() == approx(37 / 60)
+
+
 @pytest.mark.parametrize("spacing", [ERA5, ERA5_LAND])
 def test_steady_rain_is_not_a_running_total(tmp_path, spacing):
     series, _ = read(tmp_path, {"a.nc": precipitation(np.ones(48), spacing)})
@@ -176,6 +181,11 @@ def test_midnight_temperatures_do_not_stop_the_totals_beside_them(tmp_path):
     assert "t2m is given only at 00:00" in notes
     with pytest.raises(KeyError):
         read(tmp_path, {"a.nc": both}, "temp_c")
+
+
+def test_running_totals_are_known_under_another_name_and_unit(tmp_path):
+    renamed = grid("precip", "mm", np.tile(storm(), (10, 1)).cumsum(axis=1).ravel(), hours("2020-06-01 01:00", 720))
+    assert read(tmp_path, {"a.nc": renamed})[0].sum() == approx(370)
 
 
 def test_running_totals_and_hourly_amounts_are_not_read_as_one_kind(tmp_path):

@@ -23,6 +23,7 @@ from deshielo.prepare.weather_grids.series import (
 
 HOURLY_EXTREMES = ("mn2t", "mx2t")
 NOISE_MM = 0.1  # packing moves a running total by less than this
+FAINTEST_MM = 0.03  # and a dry one by less than this
 MOST_LOST = 0.1  # of a running total's peaks; hourly amounts fall back by most of theirs
 LIKELY_RUNNING = 12 * HOUR  # of rain that never eases, which hourly amounts seldom show
 SURELY_RUNNING = 5 * DAY  # and which they never show
@@ -35,7 +36,7 @@ def holds_accumulations(series: GridSeries) -> bool:
         return False
     if layout.name == "tp" and is_sub_daily(series.times):
         return True
-    return layout.is_ecmwf and not layout.is_rate
+    return not layout.is_rate and (layout.is_ecmwf or _is_surely_running(series))
 
 
 def amounts(series: GridSeries, parts: list[GridSeries]) -> GridSeries:
@@ -93,7 +94,9 @@ def _falls_within_days(series: GridSeries) -> bool:
     depth = series.values.mean(axis=1)
     days = _day_of(series.times)
     lost = (depth.groupby(days).cummax() - depth).groupby(days).max()
-    return bool(lost[lost > NOISE_MM].sum() > MOST_LOST * depth.groupby(days).max().sum())
+    peaks = depth.groupby(days).max()
+    is_drizzle_ending = (lost > FAINTEST_MM) & (lost > peaks / 2)
+    return bool(lost[(lost > NOISE_MM) | is_drizzle_ending].sum() > MOST_LOST * peaks.sum())
 
 
 def _time_rising(series: GridSeries) -> pd.Timedelta:
@@ -102,6 +105,10 @@ def _time_rising(series: GridSeries) -> pd.Timedelta:
     by_day = depth.groupby(_day_of(series.times))
     rises = by_day.transform("last") - by_day.transform("first") > NOISE_MM
     return int((rises & (depth > NOISE_MM)).sum()) * (least_spacing(series.times) or DAY)
+
+
+def _is_surely_running(series: GridSeries) -> bool:
+    return _time_rising(series) >= SURELY_RUNNING and not _falls_within_days(series)
 
 
 def _is_running(series: GridSeries) -> bool:
@@ -119,8 +126,7 @@ def _check_alike(parts: list[GridSeries], is_running: bool) -> None:
     if len(parts) == 1:
         return
     for part in parts:
-        falls = _falls_within_days(part)
-        is_odd = falls if is_running else not falls and _time_rising(part) >= SURELY_RUNNING
+        is_odd = _falls_within_days(part) if is_running else _is_surely_running(part)
         if is_odd:
             raise InputError(
                 "{file}: its precipitation is not like that of the other files, as some hold hourly amounts and some "
@@ -186,8 +192,8 @@ def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
         )
     else:
         message = Message(
-            "{file}: {name} is read as ERA5-Land's, whose value at 00 UTC is the total of the day before. If it already "
-            "holds each date's own total, put daysum in the file's name.",
+            "{file}: {name} is read as ERA5-Land's, whose value at 00 UTC is the total of the day before. If it "
+            "already holds each date's own total, put daysum in the file's name.",
             file=series.source,
             name=series.layout.name,
         )
