@@ -7,19 +7,8 @@ from deshielo.models.engine.layout import layout_of
 from deshielo.models.registry import MODELS
 
 ROOT = Path(__file__).parents[1]
-CALLS = {
-    "Message",
-    "InputError",
-    "Unavailable",
-    "Question",
-    "Nameless",
-    "NoModel",
-    "Failed",
-    "Absent",
-    "t",
-    "_t",
-    "html",
-}
+ERRORS = {"InputError", "Unavailable", "Question", "Nameless", "NoModel", "PartOfDay", "Failed", "Absent"}
+CALLS = {"Message", "t", "_t", "html", *ERRORS}
 
 
 def texts(files=()):

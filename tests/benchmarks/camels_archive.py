@@ -1,8 +1,8 @@
 """One basin from a whole CAMELS-CL archive.
 
 A generated zip laid out like the 2022 release: 516 gauges, their outlines, and daily flow, precipitation, extremes of
-temperature and evaporation for 1979-2020. `deshielo import` makes a basin of its last gauge, in a new process. Beside it,
-pandas reads the same five tables whole and makes nothing of them. Memory is each process's peak.
+temperature and evaporation for 1979-2020. `deshielo import` makes a basin of its last gauge, in a new process.
+Beside it, pandas reads the same five tables whole and makes nothing of them. Memory is each process's peak.
 """
 
 import os

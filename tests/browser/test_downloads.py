@@ -22,8 +22,11 @@ def test_from_an_empty_workspace_to_the_next_days_with_no_file_chosen(visit, rea
 
         visitor.press("Seguir a la calibración")
         visitor.press("Calibrar")
+        visitor.see("en los años de ajuste")
+        visitor.tab("Parámetros guardados")
+        visitor.type("name", "Primera")
         visitor.press("Guardar")
-        visitor.see("Se guardó")
+        visitor.see("Guardado como")
         visitor.tab("Pronóstico")
         visitor.tab("Próximos días")
         visitor.see("ensamble del ECMWF")
