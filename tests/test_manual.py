@@ -1,5 +1,6 @@
 """The manual's examples, run as they are printed, on invented files of the names that they use."""
 
+import contextlib
 import dataclasses
 import re
 import shlex
@@ -12,6 +13,7 @@ import pytest
 import deshielo
 from deshielo.snow.siting import published
 from deshielo.workspace.workspace import Workspace
+from services import real_services, serving
 from snow_images import download
 from support import ROOT, shortened
 
@@ -35,6 +37,13 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def for_deployment(example, _):
     series = example.series["2007":].set_axis(pd.date_range(end="2027-08-31", periods=len(example.series["2007":])))
     deshielo.write_basin(dataclasses.replace(example, series=series), Workspace().root / "rio")
+
+
+def for_downloads(_, request):
+    stack = contextlib.ExitStack()
+    request.addfinalizer(stack.close)
+    services = stack.enter_context(serving(real_services(request.getfixturevalue("real"))))
+    request.getfixturevalue("monkeypatch").setenv("DESHIELO_MIRROR", services.url)
 
 
 def for_importing(example, request):
@@ -69,6 +78,7 @@ def for_snowpack(*_):
 
 FILES = {
     "deployment.md": for_deployment,
+    "downloads.md": for_downloads,
     "importing.md": for_importing,
     "records.md": for_records,
     "snow-maps.md": for_snow_maps,

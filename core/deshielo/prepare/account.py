@@ -28,7 +28,7 @@ def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Netwo
             notes.append(Message("{variable} comes from {stations}.", variable=label, stations=Listing(shares)))
         worst = flags[[column for column in flags if base_name(column) == name]].max(axis=1)
         counts = worst[worst > Flag.COMPUTED].value_counts().sort_index()
-        if len(counts.drop(Flag.SUSPECT_MONTHLY, errors="ignore")):
+        if len(counts.drop([Flag.SUSPECT_MONTHLY, Flag.JOINED], errors="ignore")):
             parts = (Message("{count} {flag}", count=int(n), flag=FLAG_LABELS[Flag(f)]) for f, n in counts.items())
             text = Message(
                 "{variable}, of {total} values: {parts}.", variable=label, total=len(worst), parts=Listing(parts)

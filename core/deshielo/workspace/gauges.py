@@ -21,6 +21,7 @@ from deshielo.workspace import seasons
 from deshielo.workspace.basins import Basins, River, basins_of
 from deshielo.workspace.downloads.ledger import credits_in
 from deshielo.workspace.downloads.sources import CREDITS
+from deshielo.workspace.raw_folder import first_joined
 from deshielo.workspace.seasons import Tables
 from deshielo.workspace.spare import spare_in
 from deshielo.workspace.workspace import Workspace
@@ -76,7 +77,7 @@ class Gauges:
         saved = self.workspace.saved_sets(river.folder)
         parameters = self.parameters or saved.chosen(self.model)
         model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
-        daily = _daily_model(basin, Settings(model), model.fitted_on)
+        daily = _daily_model(basin, Settings(model), model.fitted_on, first_joined(self.workspace.folder(river.folder)))
         credits = credits_in(self.workspace.folder(river.folder))
         if parameters:
             return Daily(daily, spare, tuple(saved.faults), credits=credits)
@@ -119,8 +120,10 @@ def _left_out(fault: Message) -> Message:
 
 
 @lru_cache(maxsize=64)
-def _daily_model(basin: Basin, settings: Settings, fitted_on: Period | None) -> DailyModel:
-    return DailyModel(basin, settings.model)
+def _daily_model(
+    basin: Basin, settings: Settings, fitted_on: Period | None, joined_from: pd.Timestamp | None
+) -> DailyModel:
+    return DailyModel(basin, settings.model, joined_from)
 
 
 @lru_cache(maxsize=8)
@@ -146,12 +149,13 @@ def gauge_of(river: River, tables: Tables, daily: Daily) -> Gauge:
     downloaded = file(seasons.download_file(river.code))
     records = [
         Record(Origin.TABLE, own_rows(river, tables)),
-        *([daily.model.record] if daily.model else []),
+        *(daily.model.records if daily.model else ()),
         *(Record(Origin.SERIES, series=table) for table in series),
         *daily.spare,
         Record(Origin.DOWNLOAD, series=downloaded),
         *gauge.records,
     ]
+    records.sort(key=lambda record: record.origin.value)
     soi, soi_faults = _soi_and_faults(tables)
     area = facts.get("area_km2") or published.runoff_area(river.built_in) or river.site.area_km2
     gauge = replace(

@@ -9,6 +9,7 @@ from deshielo.forecast.seasonal import review
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
 from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
 from deshielo.models import registry
+from deshielo.prepare.flags import DAY
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Daily, Gauges, gauge_of
 from deshielo.workspace.importing.planning import Plan
@@ -78,7 +79,9 @@ def _daily_if_readable(stored: Gauges, river: River | None) -> Daily:
 
 
 def _daily_of(plan: Plan) -> Daily:
-    model = DailyModel(plan.basin, registry.model()) if plan.basin else None
+    join = plan.assembled.join if plan.assembled else None
+    joined_from = join.last_own_day + DAY if join else None
+    model = DailyModel(plan.basin, registry.model(), joined_from) if plan.basin else None
     return Daily(model, spare_of(plan.raw, plan.basin))
 
 

@@ -1,7 +1,9 @@
 """What a basin is made from, kept in its folder: raw values, stations, recipe, outline and DEM."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +15,9 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.basin_folder import read_bands, read_basin, read_description
 from deshielo.io.files import read_bytes, read_document, read_text, write_file
+from deshielo.prepare.flags import Flag
 from deshielo.prepare.recipe import Recipe
-from deshielo.workspace.workspace import IMPORT_FILE
+from deshielo.workspace.workspace import IMPORT_FILE, Version, version_of
 
 FORMAT = 1
 OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported
@@ -106,6 +109,19 @@ def write_flags(flags: pd.DataFrame, folder: Path) -> None:
 def read_flags(folder: Path) -> pd.DataFrame | None:
     """A flag for each value of `series.csv`; None for a basin that was not imported."""
     return _read_table(folder / FLAGS, ["date"]).set_index("date") if (folder / FLAGS).is_file() else None
+
+
+def first_joined(folder: Path) -> pd.Timestamp | None:
+    """The first day whose weather is another product's. Flags that are damaged tell of none."""
+    return _first_joined(folder, version_of(folder, [FLAGS]))
+
+
+@lru_cache(maxsize=256)
+def _first_joined(folder: Path, version: Version) -> pd.Timestamp | None:
+    with suppress(InputError):
+        if (flags := read_flags(folder)) is not None:
+            return min(flags.index[(flags == Flag.JOINED.name.lower()).any(axis=1)], default=None)
+    return None
 
 
 def _digest(folder: Path) -> str:

@@ -47,7 +47,9 @@ def _percentiles(outlook: Outlook) -> pd.DataFrame:
 @c.app.command()
 def cycle(
     basin: c.BasinArgument,
-    weather: Annotated[Path | None, typer.Option(help="A weather forecast. Default: past years' weather.")] = None,
+    weather: Annotated[
+        Path | None, typer.Option(help="A weather forecast. Default: the downloaded one, if any.")
+    ] = None,
     observations: Annotated[Path | None, typer.Option(help="Weather and flow since the record's end.")] = None,
     threshold: Annotated[float | None, typer.Option(help="Give the chance of passing this flow, in m³/s.")] = None,
     below: Annotated[bool, typer.Option("--below", help="Of falling below the threshold, not rising above.")] = False,

@@ -204,7 +204,7 @@ class Page:
         return section is self._answer
 
     def hide_tabs(self) -> None:
-        self._menu.visible = self._detail.visible = False
+        self._menu.visible = self._detail.visible = self._credits.visible = False
 
     def forget_progress(self) -> None:
         """A job has ended, so drop whatever showed its partial result."""
@@ -220,6 +220,7 @@ class Page:
         if self._offered != self._usable_tabs:  # before they are shown, or a click could name one that is gone
             self._draw_sidebar()
         self._menu.visible = self._detail.visible = self._answered or bool(self._lasting)
+        self._credits.visible = self._answered
         self._show_progress(self._answer)
         if self._menu.visible:
             self.host.later(self._draw_detail, SETTLE_MS if quick else 0)
@@ -261,7 +262,7 @@ class Page:
     def _show_credits(self) -> None:
         folder = self.visit.river.folder if self.shows_credits else ""
         credits = credits_in(self.visit.workspace.folder(folder)) if folder else ()
-        self._credits.html = markup.paragraph(" ".join(map(self.t, credits)), "quiet") if credits else ""
+        self._credits.html = markup.small_print(map(self.t, credits))
 
     def _show_progress(self, *sections: Section) -> None:
         html = ""

@@ -12,6 +12,11 @@ def paragraph(text: str, kind: str = "") -> str:
     return tag("p", text, kind)
 
 
+def small_print(sentences: Iterable[str]) -> str:
+    text = " ".join(sentences)
+    return f"<p>{tag('small', text)}</p>" if text else ""
+
+
 def note(text: str, kind: str = "") -> str:
     """`kind` is "good", "info" or "error"; by default, a caution."""
     return tag("p", text, f"note {kind}")

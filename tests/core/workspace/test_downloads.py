@@ -378,4 +378,8 @@ def test_a_built_in_river_takes_its_daily_records_and_forecasts_this_season(real
     basin = stored("aconcagua")
     assert basin.area_km2 == pytest.approx(2113, rel=0.01)
     assert basin.elevation_m @ basin.area_share == pytest.approx(3178, abs=100)
-    assert answer("forecast", "aconcagua")["season"] >= today().year - 1
+    latest, tabled = (answer("forecast", "aconcagua", *season) for season in ([], ["--season", 2023]))
+    assert latest["season"] >= today().year - 1
+    assert "continued with Open-Meteo" in latest["forecasts"][0]["sources"]["precip_mm"]
+    assert "CR2MET over the basin" in tabled["forecasts"][0]["sources"]["precip_mm"]
+    assert any("From 2020-05-01 the daily weather is Open-Meteo's" in note for note in tabled["forecasts"][0]["notes"])

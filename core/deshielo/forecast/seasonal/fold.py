@@ -214,5 +214,13 @@ def _annotate(fold: Fold, selection: Selection) -> None:
         fold.notes.append(Message("Your reading is taken to be the same measure as {names}.", names=listed(continued)))
     if selection.passed_over:
         fold.notes.append(Message("Not used, as another source is: {names}.", names=listed(selection.passed_over)))
+    joined_from = gauge.daily.joined_from if gauge.daily else None
+    if joined_from is not None and joined_from.date() < fold.issue.date(fold.season, gauge.first_month):
+        text = Message(
+            "From {date} the daily weather is Open-Meteo's, fitted to the earlier record. The bands hold little of "
+            "that fit's own error.",
+            date=str(joined_from.date()),
+        )
+        fold.notes.append(text)
     if len(fold.seen) < fold.issue.closed_months:
         fold.notes.append(Message("Some months already past have no observed flow, so they are still forecast."))

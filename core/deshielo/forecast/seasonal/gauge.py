@@ -26,6 +26,7 @@ class Origin(Enum):
     DAILY = auto()  # the basin's daily record
     SERIES = auto()  # the user's, by day or month
     DOWNLOAD = auto()  # the open monthly tables
+    JOINED = auto()  # the daily record's precipitation, carried on with another product
     PUBLISHED = auto()  # the river's own volumes and flows in DGA (2014)
     GROUP = auto()  # means over one of that study's groups, which are not the river's own
     NOAA = auto()  # the Southern Oscillation Index
@@ -59,14 +60,18 @@ class Record:
 class DailyModel:
     basin: Basin
     model: Model
+    joined_from: pd.Timestamp | None = None  # the first day on which another product gives the weather
 
     @cached_property
-    def record(self) -> Record:
+    def records(self) -> tuple[Record, ...]:
         basin = lumped(self.basin)
-        days = pd.DataFrame({"flow_m3s": basin.observed(), "precip_mm": basin.mean_precip}, basin.time).resample("D")
-        steps_per_day = round(1 / basin.step_days)
-        series = {"flow_m3s": days["flow_m3s"].mean(), "precip_mm": days["precip_mm"].sum(min_count=steps_per_day)}
-        return Record(Origin.DAILY, series=pd.DataFrame(series))
+        steps = pd.DataFrame({"flow_m3s": basin.observed(), "precip_mm": basin.mean_precip}, basin.time).resample("D")
+        precip = steps["precip_mm"].sum(min_count=round(1 / basin.step_days))
+        days = pd.DataFrame({"flow_m3s": steps["flow_m3s"].mean(), "precip_mm": precip})
+        if self.joined_from is None:
+            return (Record(Origin.DAILY, series=days),)
+        own = days.assign(precip_mm=precip[precip.index < self.joined_from])
+        return Record(Origin.DAILY, series=own), Record(Origin.JOINED, series=days[["precip_mm"]])
 
 
 @dataclass(frozen=True)
@@ -120,7 +125,7 @@ class Gauge:
         return cls(
             key,
             basin.label,
-            (daily.record,),
+            daily.records,
             first_month=melt_months(basin.latitude)[0],
             area_km2=basin.drainage_km2,
             daily=daily,

@@ -139,7 +139,7 @@ def _sources(gauge: Gauge, variable: str) -> list[_Source]:
         ratio = gap(record, source)
         if is_flow:  # only a table's flow can be another gauge's
             return source.main.origin is not Origin.TABLE or ratio is None or ratio <= SAME_GAUGE
-        return ratio is not None and ratio <= SAME_DATA
+        return record.origin is not Origin.JOINED and ratio is not None and ratio <= SAME_DATA
 
     def is_short(record: Record) -> bool:
         return record.origin in (Origin.TABLE, Origin.SERIES) and len(winters[record]) <= FEWEST_SEASONS

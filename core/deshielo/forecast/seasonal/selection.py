@@ -133,4 +133,6 @@ def _whose(predictor: Predictor, gauge: Gauge) -> Message | str:
         return Message("CR2MET over the basin of {basin}", basin=gauge.name)
     if origin is Origin.DAILY:
         return Message("daily record of {basin}", basin=gauge.name)
+    if origin is Origin.JOINED:
+        return Message("daily record of {basin}, continued with Open-Meteo", basin=gauge.name)
     return Message("your record for {basin}", basin=gauge.name)

@@ -34,8 +34,8 @@ MOST_NULLS = 0.05  # of the days, before the last one with values
 _DAILY = {"precipitation_sum": "precip_mm", "temperature_2m_min": "tmin_c", "temperature_2m_max": "tmax_c"}
 _SERVICES = {  # host, and what it gives
     "archive": ("archive-api", "ERA5"),
-    "forecast": ("api", "Open-Meteo's best match of forecast models"),
-    "ensemble": ("ensemble-api", "ECMWF IFS 0.25° ensemble"),
+    "forecast": ("api", "Open-Meteo best_match"),
+    "ensemble": ("ensemble-api", "ECMWF IFS 0.25° ENS"),
 }
 
 

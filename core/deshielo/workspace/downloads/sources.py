@@ -76,8 +76,8 @@ CHECKSUMS = (RUNOFF.sha256, PRECIPITATION.sha256)
 CAMELS_2022 = Source(
     "https://www.cr2.cl/download/camels-cl-v202201/?wpdmdl=35317",
     "CAMELS_CL_v202201.zip",
-    "CAMELS-CL, January 2022",
-    "CC BY 4.0, as stated for the 2018 release",
+    "CAMELS-CL v202201",
+    "CC BY 4.0",  # as stated for the 2018 release
     "camels",
     other_names=("camels-cl-v202201.zip", "camels-cl-v202201"),
     is_service=True,
@@ -111,7 +111,7 @@ def dem_tile(south: int, west: int) -> Source:
         f"https://copernicus-dem-90m.s3.amazonaws.com/{tile}/{tile}.tif",
         f"{tile}.tif",
         "Copernicus DEM GLO-90",
-        "Copernicus DEM licence: free, with credit",
+        "Copernicus DEM Licence",
         "copernicus",
         other_names=(f"{tile}/{tile}.tif",),
     )

@@ -103,7 +103,7 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> Weather:
         )
         notes.append(text)
     place = {
-        "name": "Open-Meteo (ERA5)",
+        "name": "ERA5",
         "latitude": sum(cell.latitude * weight for cell, weight in cells.items()),
         "longitude": sum(cell.longitude * weight for cell, weight in cells.items()),
         "elevation_m": round(sum(past[cell].elevation_m * weight for cell, weight in cells.items())),

@@ -1,7 +1,7 @@
 """The basin sheet, and the tabs that list its records and its stations."""
 
-from html import escape
 from typing import Any
+from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -116,16 +116,16 @@ class Record(Section):
             rows.append([self._downloads(downloads)])
         return rows
 
-    def _downloads(self, entries: list[ledger.Entry]) -> str:
+    def _downloads(self, entries: list[ledger.Entry]) -> Sheet:
         t = self.t
-        latest = {entry.address.partition("?")[0]: entry for entry in entries}
-        lines = [
-            map(escape, (entry.version, t.date(entry.date), entry.licence, address))
-            for address, entry in latest.items()
-        ]
-        return markup.tag("h3", t("Downloads")) + markup.grid(
-            [t("Source"), t("Date"), t("Licence"), t("Address")], lines
-        )
+        latest = {entry.version: entry for entry in entries}.values()
+        columns = {
+            t("Source"): [entry.version for entry in latest],
+            t("Date"): [str(entry.date) for entry in latest],
+            t("Licence"): [entry.licence for entry in latest],
+            t("Address"): [urlsplit(entry.address).netloc for entry in latest],
+        }
+        return Sheet.of(t("Downloads"), columns)
 
 
 class Stations(Section):

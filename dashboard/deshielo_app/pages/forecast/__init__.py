@@ -74,7 +74,7 @@ class Answer(Downloading):
                 ),
                 "info",
             )
-        return text + markup.paragraph(" ".join(reports.credits(choices.overview, t)), "quiet")
+        return text + markup.small_print(reports.credits(choices.overview, t))
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""
