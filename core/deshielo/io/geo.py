@@ -30,7 +30,8 @@ def kind_of(content: bytes, source: str) -> str | None:
     is_geojson = content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{") and any(
         word in content[:4096] for word in (b'"Feature', b'Polygon"')
     )
-    return "outline" if is_geojson or source.lower().endswith(_SHAPEFILE_PARTS) else None
+    is_power_reply = b'"Point"' in content[:4096] and b'"parameter"' in content[:4096]  # a feature that holds weather
+    return "outline" if (is_geojson and not is_power_reply) or source.lower().endswith(_SHAPEFILE_PARTS) else None
 
 
 @dataclass(frozen=True)

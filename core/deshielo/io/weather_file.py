@@ -18,7 +18,7 @@ from deshielo.io.tables.table import Table, table_text
 
 LONGEST_DAYS = 15
 _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
-_LABELS = {"member": "member", "miembro": "member", "subbasin": "subbasin", "subcuenca": "subbasin"}
+_LABELS = ("member", "subbasin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +167,7 @@ def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[T
             "{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(table.unknown)
         )
         warnings.warn(UserWarning(unused), stacklevel=3)
-    labels = {"member": "", "subbasin": ""} | {
-        _LABELS[name]: table.cells[name] for name in table.cells if name in _LABELS
-    }
+    labels = {name: table.cells.get(name, "") for name in _LABELS}
     rows = pd.DataFrame({"date": table.dates(), **labels, **{name: table.numbers(name) for name in names}})
     for name in names:
         variable = series_variable(name)

@@ -6,9 +6,14 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.base.periods import Period
 from deshielo.base.variables import Array
-from deshielo.prepare.flags import FLAG_LABELS, Flag, runs, variable_label
+from deshielo.io.readers.units import FACTORS
+from deshielo.prepare.flags import DAY, FLAG_LABELS, Flag, runs, variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.stations.screening import Network
+
+_WETTEST_MM_DAY = 25.0  # 9 m a year: the long-run runoff of the wettest basins
+_MOST_UNDERCATCH = 5.0  # runoff over precipitation that poor gauges and shrinking glaciers might explain
+_FLOW_UNITS = ("l/s", "ft3/s")
 
 
 def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
@@ -46,11 +51,39 @@ def of_water(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Mes
     runoff = series["flow_m3s"] / m3s_per_mm
     gauged = runoff.notna().groupby(series.index.year).transform("mean") > 0.5
     regime = runoff[gauged].groupby(series.index.month[gauged]).mean().dropna()
-    if len(regime) < 12 or not regime.mean() > precip[gauged].mean() > 0:
-        return []
-    text = Message(
-        "Runoff is {ratio:.2f} times the precipitation. Precipitation is probably too low, unless glaciers are "
-        "shrinking or the area is wrong; calibration will raise the precipitation factor.",
-        ratio=float(regime.mean() / precip[gauged].mean()),
+    has_whole_year = len(regime) == 12 and precip[gauged].mean() > 0
+    ratio = float(regime.mean() / precip[gauged].mean()) if has_whole_year else np.nan
+    steps_a_day = DAY / (series.index[1] - series.index[0]) if len(series) > 1 else 1
+    runoff_mm_day = float(regime.mean() if has_whole_year else runoff.median()) * steps_a_day
+    is_beyond_any_river = runoff_mm_day > _WETTEST_MM_DAY * (1 if has_whole_year else 4)  # a melt season runs higher
+    if is_beyond_any_river:
+        return [_wrong_flow_unit(runoff_mm_day, float(precip.mean()) * steps_a_day)]
+    if ratio > _MOST_UNDERCATCH:
+        text = Message(
+            "Runoff is {ratio:.0f} times the precipitation, which no basin gives. Check the flow's unit first, then "
+            "the area and the precipitation's unit.",
+            ratio=ratio,
+        )
+        return [text]
+    if ratio > 1:
+        text = Message(
+            "Runoff is {ratio:.2f} times the precipitation. Precipitation is probably too low, unless glaciers are "
+            "shrinking or the area is wrong; calibration will raise the precipitation factor.",
+            ratio=ratio,
+        )
+        return [text]
+    return []
+
+
+def _wrong_flow_unit(runoff_mm_day: float, precip_mm_day: float) -> Message:
+    """The likeliest unit is the one that brings the runoff nearest to the precipitation."""
+
+    def misfit(unit: str) -> float:
+        return abs(float(np.log(runoff_mm_day * FACTORS["flow_m3s"][unit] / max(precip_mm_day, 0.1))))
+
+    return Message(
+        "The flow amounts to {runoff:.0f} mm a day over the basin, which no river gives. Its unit is probably {unit} "
+        "and not m³/s: import it again in that unit. Otherwise the area is wrong.",
+        runoff=runoff_mm_day,
+        unit=min(_FLOW_UNITS, key=misfit),
     )
-    return [text]

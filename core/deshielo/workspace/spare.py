@@ -13,6 +13,7 @@ import pandas as pd
 from deshielo.basin.basin import Basin
 from deshielo.basin.records import Records
 from deshielo.forecast.seasonal.gauge import Origin, Record, is_monthly
+from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
 from deshielo.workspace.raw_folder import Raw, read_raw
@@ -34,7 +35,7 @@ def _spare_in(folder: Path, version: Version, basin: Basin | None) -> tuple[Reco
 def spare_of(raw: Raw, basin: Basin | None) -> tuple[Record, ...]:
     """A variable that several stations give is left out, unless one of them is seen to be the basin's gauge."""
     values = raw.records.values
-    values = values[values["variable"].isin(SEASONAL_VARIABLES)]
+    values = values[values["variable"].isin(SEASONAL_VARIABLES) & (values["flag"] != SPOT)]
     if basin:  # a rain gauge adds something only if it goes on after the model's weather ends
         is_rain = values["variable"] == "precip_mm"
         later = values.loc[is_rain & (values["time"] >= basin.time[-1] + pd.Timedelta(days=basin.step_days)), "station"]

@@ -218,7 +218,6 @@ def test_hours_in_their_own_column():
         ("date;precip_mm\n2020-01-01;1.234", "decimal", ",", ("precip_mm", "2020-01-01", 1234)),
         ("date,value\n2020-01-01,3", "variable", "swe_mm", ("swe_mm", "2020-01-01", 3)),
         ("date,caudal\n2020-01-01,30", "unit", "l/s", ("flow_m3s", "2020-01-01", 0.03)),
-        ("date,caudal (ft3/s)\n2020-01-01,30", "unit", "m3/s", ("flow_m3s", "2020-01-01", 30)),
     ],
 )
 def test_what_is_ambiguous_is_asked(text, option, answer, last):
@@ -230,7 +229,7 @@ def test_what_is_ambiguous_is_asked(text, option, answer, last):
 
 def test_columns_left_out_are_named_and_can_be_mapped():
     text = "date,T_Suelo,X1,precip_mm\n2020-01-01,9,500,2\n"
-    with warning("unknown: T_Suelo, X1"):
+    with warning("unknown: X1"):
         assert len(read(text).values) == 1
     mapped = read(text, columns={"x1": "flow_m3s:l/s", "precip_mm": "ignore"})
     assert [row[1:] for row in rows(mapped)] == [("flow_m3s", "2020-01-01", 0.5)]

@@ -13,13 +13,17 @@ from deshielo.io.files import plain, read_bytes, within_limit
 from deshielo.io.readers import camels
 from deshielo.io.readers.calendars import calendar_header, read_calendar
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
-from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, some, warn
+from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, last_omission, some, warn
+from deshielo.io.readers.panels import read_panels
 from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.places import read_bands, read_station_list, with_glaciers
+from deshielo.io.readers.refusals import known_refusal, no_table
+from deshielo.io.readers.replies import is_json, reply_as_table
 from deshielo.io.readers.seasons import read_seasons
-from deshielo.io.readers.series import no_values, without_repeats
+from deshielo.io.readers.series import joined
 from deshielo.io.readers.soi import read_soi
-from deshielo.io.readers.vocabulary import UNITS, VARIABLES, meaning
+from deshielo.io.readers.units import UNITS
+from deshielo.io.readers.vocabulary import VARIABLES, meaning
 from deshielo.io.tables.cells import find_header, text_lines
 from deshielo.io.tables.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
 
@@ -37,8 +41,18 @@ __all__ = [
 
 PREVIEW_ROWS = 8
 _MAP = re.compile(r"\.(sh[px]|dbf|prj|cpg|qpj|qmd|sb[nx]|gpkg|geojson|km[lz]|tiff?|tfw|nc4?)$", re.I)
-_DOCUMENT = re.compile(r"\.(pdf|docx?|md|png|jpe?g|xml|json|toml|py|r)$", re.I)
+_DOCUMENT = re.compile(r"\.(pdf|docx?|md|png|jpe?g|xml|toml|py|r)$", re.I)
 _NO_OPTIONS = ReadOptions()
+_READERS = (
+    read_soi,
+    camels.read_attributes,
+    read_seasons,
+    read_calendar,
+    read_panels,
+    read_dated,
+    read_bands,
+    read_station_list,
+)
 
 
 @gathering()
@@ -85,52 +99,55 @@ def station_of_file(source: str) -> str:
     """Whose a file's values are taken to be if it does not say. Tmax_Yeso and Tmin_Yeso are one station."""
     stem = PurePath(source).stem
     said = meaning(stem)
-    return (f"{said.before} {said.after}".strip() if said.variable else "") or stem
+    return (said.name if said.variable else "") or stem
 
 
 def _sheets(content: bytes, source: str) -> Iterator[Sheet]:
     texts = sheets(content, source)
     for name, text in texts.items():
-        said, where = meaning(name), f"{source} [{name}]" if len(texts) > 1 else source
-        numbered = re.search(r"estaci[oó]n\W+(.+)", name, re.I)
-        named = (
-            len(texts) > 1
-            and said.after
-            and not said.variable
-            and not re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", plain(name))
-        )
-        station = (
-            numbered[1] if numbered else name if named else said.variable and f"{said.before} {said.after}".strip()
-        )
-        yield Sheet(text_lines(text, where), where, source, name, station or station_of_file(source), bool(station))
+        where = f"{source} [{name}]" if len(texts) > 1 else source
+        station = _station_of_sheet(name, len(texts) > 1)
+        lines = text_lines(reply_as_table(text) if is_json(text) else text, where)
+        yield Sheet(lines, where, source, name, station or station_of_file(source), bool(station))
+
+
+def _station_of_sheet(name: str, has_others: bool) -> str:
+    said = meaning(name)
+    if numbered := re.search(r"estaci[oó]n\W+(.+)", name, re.I):
+        return numbered[1]
+    if said.variable:
+        return said.name
+    is_default = re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", plain(name))
+    return name if has_others and said.after and not is_default else ""
 
 
 def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
-    found, passed = [], []
+    found: list[Records] = []
+    passed: list[str] = []
+    questions: dict[str, Ambiguous] = {}
     for sheet in _sheets(content, source):
-        readers = (
-            read_soi,
-            camels.read_attributes,
-            read_seasons,
-            read_calendar,
-            read_dated,
-            read_bands,
-            read_station_list,
-        )
-        if records := next(filter(None, (reader(sheet, options) for reader in readers)), None):
+        try:
+            records = next(filter(None, (reader(sheet, options) for reader in _READERS)), None)
+        except Ambiguous as question:
+            if question.option != "variable":
+                raise
+            questions[sheet.name] = question
+            continue
+        if records:
             found.append(records)
         else:
             passed.append(sheet.name)
-    if not found:
-        raise NoRecords(
-            Message(
-                "{file}: no table of records was found; it needs a row of headings, and dates, seasons, or "
-                "years and months",
-                file=source,
-            )
-        )
+    if not any(map(_has_something, found)):
+        if questions:
+            raise next(iter(questions.values()))
+        text = next(iter(sheets(content, source).values()))
+        if cause := known_refusal(text, source) or (None if found else no_table(text, source)):
+            raise NoRecords(cause)
+    if questions:  # --variable would rename the other sheets' values too
+        text = some(questions)
+        warn(Message("{file}: not read, as no heading or title names their variable: {names}", file=source, names=text))
     _warn_passed(source, passed)
-    return _joined(found, source)
+    return joined(found, source)
 
 
 def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) -> Records:
@@ -159,7 +176,7 @@ def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) 
                 passed.append(name)
         except NoRecords:
             left.append(name)
-    records = _joined(found, source)
+    records = joined(found, source)
     for name in left:
         sheet = next(_sheets(members[name], f"{source}/{name}"))
         if records.bands is not None and (bands := with_glaciers(records.bands, sheet, options)) is not None:
@@ -175,31 +192,14 @@ def _warn_passed(source: str, names: list[str]) -> None:
         warn(Message("{file}: not read, as they hold no table of records: {names}", file=source, names=some(names)))
 
 
-def _joined(parts: list[Records], source: str) -> Records:
-    if len(parts) <= 1:
-        return parts[0] if parts else no_values()
-    bands = [each.bands for each in parts if each.bands is not None]
-    if any(not each.equals(bands[0]) for each in bands):
-        raise InputError("{file}: it holds more than one table of bands", file=source)
-    values = pd.concat([each.values for each in parts if len(each.values)] or [parts[0].values], ignore_index=True)
-    stations = pd.concat([each.stations for each in parts if len(each.stations)] or [parts[0].stations])
-    stations = stations.groupby(level=0, sort=False).first()
-    if len(values):
-        stations = stations[stations.index.isin(values["station"].unique())]
-    site = {key: value for each in parts for key, value in each.site.items()}
-    tables = [each.seasons for each in parts if each.seasons is not None]
-    return Records(
-        without_repeats(values, source),
-        stations,
-        site,
-        bands[0] if bands else None,
-        pd.concat(tables, ignore_index=True) if tables else None,
-        frozenset().union(*(each.basins for each in parts)),
+def _has_something(records: Records) -> bool:
+    has_seasons = records.seasons is not None and len(records.seasons)
+    return bool(
+        len(records.values) or len(records.stations) or records.bands is not None or records.site or has_seasons
     )
 
 
 def _with_something(records: Records, source: str) -> Records:
-    has_seasons = records.seasons is not None and len(records.seasons)
-    if records.values.empty and records.stations.empty and records.bands is None and not (records.site or has_seasons):
-        raise NoRecords(Message("{file}: it holds no values", file=source))
+    if not _has_something(records):
+        raise NoRecords(last_omission() or Message("{file}: it holds no values", file=source))
     return records

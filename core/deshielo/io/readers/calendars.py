@@ -10,13 +10,15 @@ import numpy as np
 from deshielo.base.messages import Message
 from deshielo.basin.records import Records
 from deshielo.io.files import plain
+from deshielo.io.readers.identifying import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import Series, Sheet
-from deshielo.io.readers.series import identify, to_records
+from deshielo.io.readers.series import to_records
 from deshielo.io.readers.titles import read_titles
-from deshielo.io.readers.vocabulary import SUMMARY, meaning, role
+from deshielo.io.readers.vocabulary import meaning
 from deshielo.io.tables.cells import Row, find_header, line_error, split_rows
 from deshielo.io.tables.dates import MONTHS
+from deshielo.io.tables.headings import SUMMARY, role
 
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(\d\d(?:\d\d)?))?")
 _YEAR_TITLE = re.compile(r"(?:(?:a_?g?ni?o|year)_?)?(\d{4})(_\d\d(?:\d\d)?)?")
@@ -50,7 +52,7 @@ def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
         part, start = rows[start:end], end
         first = next((n for n, (_, cells) in enumerate(part) if _months(cells)), len(part))
         titles = [[" ".join(cells)] if delimiter == " " else cells for _, cells in part[:first]]
-        read_titles(titles, sheet, options)
+        read_titles(titles, [], sheet, options)
         sheet.titles = subject = subject or sheet.titles
         if first < len(part):
             found_series += _series(part, first, delimiter, sheet, options)
@@ -70,6 +72,7 @@ def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: 
             if header.wraps and year and not year[2]:
                 warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
             start = int(year[1]) if year else 0
+            variable = header.label(cells, "variable")
             for month, later, extreme, value, flag in header.values(cells, line, sheet):
                 try:
                     times.append(dt.datetime(start + later, month, day))
@@ -80,30 +83,33 @@ def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: 
                         "'{cell}' is not a date like the others", cell=f"{start or '?'}-{month:02}-{day:02}"
                     )
                     raise line_error(sheet.source, line, cause) from None
-                entries.append((line, [value, flag, station, extreme]))
+                entries.append((line, [value, flag, station, _heading(variable, extreme, sheet)]))
 
     grid = AskingGrid(
-        sheet.source, (rows[first][0], ["value", "flag", "station", "extreme"]), entries, delimiter, options
+        sheet.source, (rows[first][0], ["value", "flag", "station", "heading"]), entries, delimiter, options
     )
     grid.numeric = grid.columns[:1]
     values = grid.to_numbers(grid.columns[0], sheet.station)
-    flags, stations, extremes = (np.array(each, object) for each in grid.columns[1:])
-    time, lines, found = np.array(times, "datetime64[us]"), np.array(grid.lines), []
-    for station, extreme in dict.fromkeys(zip(stations, extremes, strict=True)):
-        if extreme:
-            subject = next((each for each in sheet.titles if meaning(each).variable), "")
-            said = identify([heading := f"{subject} {extreme}"], sheet, options).get(heading)
-        else:
-            said = identify([heading := "value"], sheet, options).get(heading)
-        if said:
-            chosen = (stations == station) & (extremes == extreme)
+    flags, stations, headings = (np.array(cells, object) for cells in grid.columns[1:])
+    time = np.array(times, "datetime64[us]")
+    lines = np.array(grid.lines)
+    known = identify(list(dict.fromkeys(headings)), sheet, options)
+    found = []
+    for station, heading in dict.fromkeys(zip(stations, headings, strict=True)):
+        if heading in known:
+            chosen = (stations == station) & (headings == heading)
             whose = station or options.station or sheet.station
-            found.append(
-                Series(
-                    heading, time[chosen], values[chosen], lines[chosen], flags[chosen], whose, replace(said, before="")
-                )
-            )
+            said = replace(known[heading], before="")
+            found.append(Series(heading, time[chosen], values[chosen], lines[chosen], flags[chosen], whose, said))
     return found
+
+
+def _heading(variable: str, extreme: str, sheet: Sheet) -> str:
+    """What a cell holds, by its row's variable, or else the titles', and its column's extreme."""
+    if not extreme:
+        return variable or "value"
+    subject = variable or next((title for title in sheet.titles if meaning(title).variable), "")
+    return f"{subject} {extreme}"
 
 
 class _Header:
@@ -129,11 +135,15 @@ class _Header:
             self.extremes = found
         return len(found) >= len(self.months)
 
+    def label(self, cells: list[str], kind: str) -> str:
+        """A row's station or variable, if a column gives it."""
+        return (cells + [""] * self.first)[self.roles[kind]] if kind in self.roles else ""
+
     def key(self, cells: list[str], line: int, sheet: Sheet) -> tuple[str, re.Match[str] | None, int] | None:
         """A row's station, year and day; None for a note or a summary."""
         left = (cells + [""] * self.first)[: self.first]
-        station = left[self.roles["station"]] if "station" in self.roles else ""
-        labels = [cell for n, cell in enumerate(left) if cell and n != self.roles.get("station")]
+        station = self.label(cells, "station")
+        labels = [cell for n, cell in enumerate(left) if cell and n not in map(self.roles.get, ("station", "variable"))]
         year = next(filter(None, map(_YEAR.fullmatch, labels)), None)
         day = next(filter(None, (re.fullmatch(r"(\d\d?)([.,]0+)?", cell) for cell in labels)), None)
         if day if "day" in self.roles else year:

@@ -9,7 +9,8 @@ from typing import Any
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.io.files import plain
-from deshielo.io.readers.vocabulary import UNITS, VARIABLES, unit_named
+from deshielo.io.readers.units import UNITS
+from deshielo.io.readers.vocabulary import VARIABLES, unit_named
 from deshielo.io.tables.cells import Grid, Row
 
 DATE_ORDERS = {"dmy": Message("Day first (31/01/2020)"), "mdy": Message("Month first (01/31/2020)")}
@@ -84,7 +85,7 @@ class AskingGrid(Grid):
     ) -> None:
         super().__init__(source, header, rows, delimiter, needed)
         self.date_order, self.decimal = options.date_order, options.decimal
-        self.usual: dict[str, str] = {}
+        self.usual: Mapping[str, str] = {}
 
     def settle(self, option: str, row: int, cell: str) -> str:
         if option in self.usual:
@@ -99,6 +100,7 @@ class AskingGrid(Grid):
 
 
 _gathered: ContextVar[dict[str, list[Message]] | None] = ContextVar("gathered", default=None)
+_omission: ContextVar[Message | None] = ContextVar("omission", default=None)
 
 
 def warn(message: Message) -> None:
@@ -108,11 +110,22 @@ def warn(message: Message) -> None:
         gathered.setdefault(message.template.format(**message.values | {"file": ""}), []).append(message)
 
 
+def omit(message: Message) -> None:
+    """Warn of values left out. If no others are read, this is the cause to give."""
+    _omission.set(message)
+    warn(message)
+
+
+def last_omission() -> Message | None:
+    return _omission.get()
+
+
 @contextmanager
 def gathering() -> Iterator[None]:
     """Say once what holds for many files or sheets, and nothing if the reading fails."""
     gathered: dict[str, list[Message]] = {}
     token = _gathered.set(gathered)
+    _omission.set(None)
     try:
         yield
     finally:

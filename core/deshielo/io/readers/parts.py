@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from deshielo.base.variables import Array
+from deshielo.io.readers.dialects import COMMON, Dialect
 from deshielo.io.readers.vocabulary import Meaning
 
 
@@ -17,7 +18,8 @@ class Sheet:
     station: str = ""  # whose it is, if nothing inside says
     has_own_station: bool = False  # it is the sheet's name, not the file's
     titles: list[str] = field(default_factory=list)
-    flow_unit: str | None = None  # the one its agency always uses
+    dialect: Dialect = COMMON
+    legend: dict[str, str] = field(default_factory=dict)  # the unit that the titles give each heading
     places: dict[str, dict[str, str | float]] = field(default_factory=dict)
 
 

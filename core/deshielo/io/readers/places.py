@@ -13,9 +13,8 @@ from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.series import no_values, stations_table
 from deshielo.io.readers.titles import place
-from deshielo.io.readers.vocabulary import role
 from deshielo.io.tables.cells import find_header, split_rows
-from deshielo.io.tables.table import column_name
+from deshielo.io.tables.headings import column_name, role
 
 _HEIGHTS = ("elevation_m", "mean", "elevation", "elevacion", "cota", "cota_media", "altitud", "altura_media")
 _EDGES = (("min_value", "max_value"), ("min", "max"), ("cota_min", "cota_max"), ("desde", "hasta"))
@@ -85,14 +84,16 @@ def with_glaciers(bands: pd.DataFrame, sheet: Sheet, options: ReadOptions) -> pd
 def read_station_list(sheet: Sheet, options: ReadOptions) -> Records | None:
     def fits(cells: list[str]) -> bool:
         roles = set(map(role, cells))
-        return bool(roles & {"station", "name"} and roles & {"latitude", "elevation_m"}) and not any(
+        return bool(roles & {"station", "name", "code"} and roles & {"latitude", "elevation_m"}) and not any(
             ":" in each for each in cells
         )
 
     if not (grid := _grid(sheet, options, fits)):
         return None
     roles = list(map(role, grid.header))
-    keys = grid.columns[roles.index("station" if "station" in roles else "name")]
+    keys = grid.columns[next(roles.index(kind) for kind in ("station", "name", "code") if kind in roles)]
+    if "projected" in roles and "latitude" not in roles:
+        warn(Message("{file}: UTM coordinates are not read; give latitude and longitude", file=sheet.source))
     rows = zip(*grid.columns, strict=True)
     places = {key: place(zip(grid.header, row, strict=True)) for key, row in zip(keys, rows, strict=True)}
     return replace(no_values(), stations=stations_table(places))

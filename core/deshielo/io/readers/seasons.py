@@ -14,10 +14,11 @@ from deshielo.io.readers.calendars import calendar_header
 from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn
 from deshielo.io.readers.parts import Sheet
 from deshielo.io.readers.series import no_values
-from deshielo.io.readers.vocabulary import FACTORS, UNITS, meaning, role, unit_named
+from deshielo.io.readers.units import BY_STEP, FACTORS, UNITS
+from deshielo.io.readers.vocabulary import meaning, unit_named
 from deshielo.io.tables.cells import Row, find_header, split_rows
+from deshielo.io.tables.headings import column_name, role
 from deshielo.io.tables.numbers import is_text
-from deshielo.io.tables.table import column_name
 
 _SEASON = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*\d\d(?:\d\d)?)?")
 _VOLUME = re.compile(r"(?:volumen?|vol)(?:_de_deshielo)?(?:_(hm3|mm3|millones_(?:de_)?m3|m3))?")
@@ -58,16 +59,14 @@ def read_seasons(sheet: Sheet, options: ReadOptions) -> Records | None:
 
 def _names(headings: list[str]) -> list[str]:
     """A year names the season only beside a volume, as a year's precipitation is not a winter's."""
-    names = [{"fuente": "source"}.get(name, name) for name in map(column_name, headings)]
+    names = list(map(column_name, headings))
     if "season" not in names and any(map(_VOLUME.fullmatch, names)):
         return ["season" if role(heading) == "year" else name for heading, name in zip(headings, names, strict=True)]
     return names
 
 
 def _rating(headings: list[str], _: list[Row]) -> float:
-    if any(len(cell) > 80 for cell in headings) or not any(
-        role(cell) == "year" or plain(cell) == "season" for cell in headings[:60]
-    ):
+    if any(len(cell) > 80 for cell in headings) or not any(role(cell) == "year" for cell in headings[:60]):
         return 0
     names = _names(headings)
     is_dated = any(role(cell) in ("date", "month", "day") for cell in headings)
@@ -140,5 +139,4 @@ def _meaning_of(heading: str, options: ReadOptions) -> tuple[str, float | None] 
         return None
     if unit is None:
         return variable, None
-    is_plain_unit = unit in ("mm", "cm", "m", "in", "m3/s", "l/s")  # a rate or a month's volume depends on the days
-    return (variable, FACTORS[variable][unit]) if is_plain_unit and unit in FACTORS[variable] else None
+    return (variable, FACTORS[variable][unit]) if unit in FACTORS[variable] and unit not in BY_STEP else None

@@ -1,9 +1,6 @@
-"""From a layout's raw series to records: which variable, unit and station each is, and at what step."""
+"""From a layout's identified series to records, in Deshielo's units and at the start of their steps."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -13,109 +10,40 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
-from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, some, warn
+from deshielo.io.readers.options import ReadOptions, omit, warn
 from deshielo.io.readers.parts import Series, Sheet
-from deshielo.io.readers.units import converted, with_units
-from deshielo.io.readers.vocabulary import UNITS, VARIABLES, Meaning, meaning, unit_named
+from deshielo.io.readers.steps import SPOT, apart_by_step, are_visits, at_step
+from deshielo.io.readers.totals import is_running_total
+from deshielo.io.readers.unit_choice import with_units
+from deshielo.io.readers.units import converted
+from deshielo.io.readers.vocabulary import names_gaugings
 from deshielo.io.tables.cells import line_error
 
 BANDS_STATION = "bands"
 
 
-def identify(headings: Sequence[str], sheet: Sheet, options: ReadOptions) -> dict[str, Meaning]:
-    """The meaning of each heading that is to be read. `before` is then its station, if it names one."""
-    chosen = {heading: choice for heading in headings if (choice := options.choice(heading))}
-    said = {heading: meaning(heading) for heading in headings if heading not in chosen}
-    numbers = {each: int(found[1]) for each in said if (found := re.fullmatch(r"(\d{1,3})([.,]0+)?", each))}
-    first = min(numbers.values(), default=0)
-    if len(said) > 1 and first <= 1 and sorted(numbers.values()) == list(range(first, first + len(said))):
-        said = {heading: Meaning(band=number) for heading, number in numbers.items()}
-
-    if options.variable:
-        said = {heading: _as(options.variable, heading, each) for heading, each in said.items()}
-    elif said and not any(each.variable for each in said.values()) and set(chosen.values()) <= {IGNORE}:
-        anonymous = {heading: each for heading, each in said.items() if not each.foreign}
-        whole = _variable_of_sheet(sheet, bool(anonymous))
-        said |= {heading: _as(whole.variable, heading, each, whole.unit) for heading, each in anonymous.items()}
-    for heading, choice in chosen.items():
-        if choice != IGNORE:
-            variable, _, unit = choice.partition(":")
-            own = _as(variable, heading, meaning(heading))
-            said[heading] = replace(own, unit=unit_named(unit) if unit else own.unit)
-    if unknown := [heading for heading, each in said.items() if not each.variable]:
-        message = Message(
-            "{file}: not read, as the variable is unknown: {names}. Name it with --column",
-            file=sheet.source,
-            names=some(unknown),
-        )
-        warn(message)
-
-    known = {heading: each for heading, each in said.items() if each.variable}
-    shared = Counter((each.variable, each.band) for each in known.values())
-    from_zero = any(each.band == 0 for each in known.values())
-    for heading, each in known.items():
-        station = f"{each.before} {each.after}".strip() if shared[each.variable, each.band] > 1 else each.before
-        band = each.band + from_zero if each.band is not None else None
-        known[heading] = replace(each, before=station, band=band, unit=each.unit or _unit_in_titles(each, sheet))
-    return known
-
-
-def _as(variable: str | None, heading: str, said: Meaning, unit: str | None = None) -> Meaning:
-    """A heading that names no variable is a station's name, but for words such as "valor" and a unit."""
-    if said.variable == variable or (said.variable and not said.before and not said.after):
-        return replace(said, variable=variable)
-    bracketed = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", heading)
-    if bracketed and unit_named(bracketed[2]):
-        heading = bracketed[1]
-    elif said.after and said.unit not in ("mm", "mm/day", "m3/s", "l/s"):  # "Canal C" is not in °C
-        said = replace(said, unit=None)
-    return Meaning(variable, said.unit or unit, said.band, heading if said.before or said.after else "")
-
-
-def _unit_in_titles(said: Meaning, sheet: Sheet) -> str | None:
-    titles = map(meaning, sheet.titles)
-    units = {each.unit for each in titles if each.variable == said.variable or not (each.variable or each.after)}
-    units &= set(UNITS[str(said.variable)])
-    return units.pop() if len(units) == 1 else None
-
-
-def _variable_of_sheet(sheet: Sheet, open_to_titles: bool) -> Meaning:
-    titles = [each for each in map(meaning, [*sheet.titles, sheet.name]) if each.variable]
-    if open_to_titles and len({each.variable for each in titles}) == 1:
-        return next((each for each in titles if each.unit), titles[0])
-    named = meaning(PurePath(sheet.file).stem)
-    if open_to_titles and named.variable and not titles:
-        label = VARIABLES[named.variable]
-        warn(Message("{file}: read as {variable}, going by the file's name", file=sheet.source, variable=label))
-        return named if named.unit in UNITS[named.variable] and len(named.unit) > 1 else replace(named, unit=None)
-    message = Message(
-        "{file}: it does not say what it holds; choose with --variable ({options})",
-        file=sheet.source,
-        options=", ".join(VARIABLES),
-    )
-    raise Ambiguous(message, "variable", VARIABLES)
-
-
 def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Records:
-    parts, shared = [], None
+    parts = []
     negatives: list[int] = []
+    steps = {id(series.time): series.time for series in found}  # the columns of a table share their times
+    stepped = {key: at_step(time) for key, time in steps.items()}
     for series, unit in with_units(found, sheet, options):
-        variable, band = str(series.said.variable), series.said.band
+        variable = str(series.said.variable)
         if variable == "flow_m3s" and unit.startswith("mm"):
             variable = "runoff_mm"
-        if series.time is not shared:
-            shared, (time, days) = series.time, _steps(series.time)
-        values = converted(series.values, variable, unit, days, sheet.source)
-        if variable == "precip_mm" and _is_running_total(values) and not options.choice(series.heading):
-            message = Message(
-                "{file}: not read, as it looks like a running total: {name}. If it is not, name it with --column",
-                file=sheet.source,
-                name=series.heading,
-            )
-            warn(message)
+        time, days = stepped[id(series.time)]
+        flag = series.said.flag
+        if variable == "flow_m3s" and _are_gaugings(series, days, sheet):
+            time = series.time.astype(time.dtype)
+            flag = SPOT
+        elif np.all(days == 1) and _closes_its_day(series, sheet):
+            time = time - np.timedelta64(1, "D")
+        values = _in_own_unit(series, variable, unit, days, sheet, options)
+        if values is None:
             continue
-        if not variable.endswith(("_c", "soi")) and (negative := values < 0).any():
-            negatives += series.lines[negative].tolist()
+        if not variable.endswith(("_c", "soi")):
+            negatives += series.lines[values < 0].tolist()
+        band = series.said.band
         station = series.station or series.said.before or options.station or (BANDS_STATION if band else sheet.station)
         present = ~np.isnan(values)
         count = int(present.sum())
@@ -125,7 +53,7 @@ def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Recor
                 np.array([f"{variable}_{band}" if band else variable], object).repeat(count),
                 time[present],
                 values[present],
-                np.array([""], object).repeat(count) if series.flags is None else series.flags[present],
+                np.array([flag], object).repeat(count) if flag or series.flags is None else series.flags[present],
                 series.lines[present],
             )
         )
@@ -145,11 +73,87 @@ def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Recor
     return Records(table, stations_table({name: sheet.places.get(name, {}) for name in names}))
 
 
-def _is_running_total(values: Array) -> bool:
-    """Rain stops; a gauge's counter stays up, and falls only when it is emptied."""
-    values = values[~np.isnan(values)]
-    changes = np.diff(values)
-    return bool(len(values) >= 48 and np.mean(values > 0) > 0.5 and (changes > 0).sum() > 5 * (changes < 0).sum() + 2)
+def _are_gaugings(series: Series, days: Array | float | None, sheet: Sheet) -> bool:
+    """A series with a value for every day, or every month's first, is none, whatever it is called."""
+    if are_visits(series.time):
+        return True
+    texts = [series.heading, sheet.name, PurePath(sheet.file).stem, *sheet.titles[:1]]
+    return days is None and any(map(names_gaugings, texts))
+
+
+def _closes_its_day(series: Series, sheet: Sheet) -> bool:
+    closing = sheet.dialect.closing
+    if not (closing and re.fullmatch(closing, series.heading, re.I)):
+        return False
+    if (series.time != series.time.astype("datetime64[D]")).any():
+        return False
+    warn(Message("{file}: daily values stamped at midnight are dated the day that ends then", file=sheet.source))
+    return True
+
+
+def _in_own_unit(
+    series: Series, variable: str, unit: str, days: Array | float | None, sheet: Sheet, options: ReadOptions
+) -> Array | None:
+    """None, with a note, for values that are not each step's own."""
+    values = converted(series.values, variable, unit, days)
+    if values is None:
+        text = Message(
+            "{file}: not read, as {unit} cannot be converted at this series' step: {name}",
+            file=sheet.source,
+            unit=unit,
+            name=series.heading,
+        )
+        omit(text)
+        return None
+    if variable != "precip_mm" or options.choice(series.heading):
+        return values
+    if series.said.running_total or is_running_total(values[np.argsort(series.time, kind="stable")], days):
+        text = Message(
+            "{file}: not read, as it looks like a running total: {name}. Give the precipitation of each step instead",
+            file=sheet.source,
+            name=series.station or series.heading,
+        )
+        omit(text)
+        return None
+    return values
+
+
+def joined(parts: list[Records], source: str) -> Records:
+    """The tables, sheets or files of one reading."""
+    if len(parts) <= 1:
+        return parts[0] if parts else no_values()
+    bands = [part.bands for part in parts if part.bands is not None]
+    if any(not table.equals(bands[0]) for table in bands):
+        raise InputError("{file}: it holds more than one table of bands", file=source)
+    parts = _apart(parts)
+    values = pd.concat([part.values for part in parts if len(part.values)] or [parts[0].values], ignore_index=True)
+    stations = pd.concat([part.stations for part in parts if len(part.stations)] or [parts[0].stations])
+    stations = stations.groupby(level=0, sort=False).first()
+    if len(values):
+        stations = stations[stations.index.isin(values["station"].unique())]
+    site = {key: value for part in parts for key, value in part.site.items()}
+    tables = [part.seasons for part in parts if part.seasons is not None]
+    return Records(
+        without_repeats(values, source),
+        stations,
+        site,
+        bands[0] if bands else None,
+        pd.concat(tables, ignore_index=True) if tables else None,
+        frozenset().union(*(part.basins for part in parts)),
+    )
+
+
+def _apart(parts: list[Records]) -> list[Records]:
+    """Each series has the step of the first part that holds it."""
+    first_holder: dict[tuple[str, str], int] = {}
+    kept: list[Records] = []
+    for part in parts:
+        series = list(part.values[["station", "variable"]].drop_duplicates().itertuples(index=False, name=None))
+        for holder in sorted({first_holder[key] for key in series if key in first_holder}):
+            part = apart_by_step(kept[holder].values, part)
+        first_holder = dict.fromkeys(series, len(kept)) | first_holder
+        kept.append(part)
+    return kept
 
 
 def no_values() -> Records:
@@ -182,18 +186,3 @@ def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
         )
     warn(Message("{file}: {count} values are given twice, and count once", file=source, count=int(repeated.sum())))
     return table[~repeated].reset_index(drop=True)
-
-
-def _steps(time: Array) -> tuple[Array, Array | float | None]:
-    """Times at the start of their day or month, if that is the step, and the step in days."""
-    time = time.astype("datetime64[us]")
-    gaps = np.diff(np.unique(time)) / np.timedelta64(1, "D")
-    if not len(gaps):
-        return time, None
-    if 27 <= gaps.min() <= 31 and (np.median(gaps) <= 31 or (time == time.astype("datetime64[M]")).all()):
-        months = time.astype("datetime64[M]")
-        return months.astype(time.dtype), ((months + 1).astype(time.dtype) - months) / np.timedelta64(1, "D")
-    days = time.astype("datetime64[D]")
-    if len(np.unique(days)) > 0.95 * (len(gaps) + 1) and np.median(gaps) > 0.9:
-        return days.astype(time.dtype), 1.0 if gaps.min() < 1.5 else None
-    return time, float(np.median(gaps))

@@ -6,15 +6,52 @@ from collections.abc import Iterable
 
 from deshielo.basin.records import STATION_COLUMNS
 from deshielo.io.files import plain
+from deshielo.io.readers.dialects import dialect_of
 from deshielo.io.readers.options import ReadOptions
 from deshielo.io.readers.parts import Sheet
-from deshielo.io.readers.vocabulary import role
+from deshielo.io.readers.units import unit_in
+from deshielo.io.tables.headings import role
 from deshielo.io.tables.numbers import decimal_marks, parse_number
 
 _LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation_m": (-500, 9000), "area_km2": (1e-9, 1e7)}
 
 
-def read_titles(rows: Iterable[list[str]], sheet: Sheet, options: ReadOptions) -> None:
+def read_titles(rows: list[list[str]], headings: list[str], sheet: Sheet, options: ReadOptions) -> None:
+    """Note in `sheet` the dialect of a table, and all that the rows above its headings say."""
+    sheet.dialect = dialect_of([*headings, sheet.name, *(cell for row in rows for cell in row)])
+    _read_labels(rows, sheet, options)
+    _read_positions(rows, sheet, options)
+    text = "\n".join(", ".join(filter(None, row)) for row in rows)
+    for pattern in sheet.dialect.facts:
+        for found in re.finditer(pattern, text, re.I | re.M):
+            facts = found.groupdict()
+            station = facts.pop("station", None)
+            if "name" in facts and not station:
+                sheet.station = facts["name"]
+            sheet.places.setdefault(station or options.station or sheet.station, {}).update(place(facts.items()))
+    if sheet.dialect.legend:
+        entries = re.finditer(sheet.dialect.legend, text, re.M)
+        sheet.legend = {entry["heading"]: unit_in(entry["unit"]) or entry["unit"] for entry in entries}
+
+
+def point_name(point: str, sheet: Sheet, options: ReadOptions) -> str:
+    """A point's number is its own only within the file."""
+    return f"{options.station or sheet.station} {point}".strip()
+
+
+def _read_positions(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -> None:
+    """A small table of latitudes and longitudes above the main one."""
+    for position, labels in enumerate(rows):
+        roles = list(map(role, labels))
+        if {"latitude", "longitude"} <= set(roles) and not any(re.search(r"\d", label) for label in labels):
+            for cells in rows[position + 1 :]:
+                if facts := place(zip(labels, cells, strict=False)):
+                    point = cells[0] if roles[0] == "point" else ""
+                    sheet.places[point_name(point, sheet, options)] = facts
+            return
+
+
+def _read_labels(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -> None:
     """Note in `sheet` each "label: value", in one cell or two, and keep the other cells as its titles."""
     labelled: dict[str, tuple[str, str]] = {}
     sheet.titles = []

@@ -1,110 +1,123 @@
-"""The unit of each series: stated, chosen, evident from its values, or asked for."""
+"""The units that files state: how they are spelt, and how they are converted."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
-from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
-from deshielo.io.readers.options import Ambiguous, ReadOptions, warn
-from deshielo.io.readers.parts import Series, Sheet
-from deshielo.io.readers.vocabulary import FACTORS, UNITS, VARIABLES, ZEROS, meaning, unit_named
+from deshielo.io.files import plain
 
-_NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
-_BRACKETED_UNIT = re.compile(r"[(\[]([^()\[\]]*[/°][^()\[\]]*|cfs|ft|m[3³]|l)[)\]]", re.I)
+_FOOT_M = 0.3048
+_DAY_S = 86400
+
+# The factor from each unit to the variable's own, which comes first. Some have a zero, and some depend on the step.
+_WATER = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
+_DEPTH = {"mm": 1, "mm/day": 1, "mm/h": 24, "mm/month": 1} | _WATER | {"in/day": 25.4}
+_TEMPERATURE = {"°C": 1, "K": 1, "°F": 5 / 9}
+_FLOW = {"m3/s": 1, "l/s": 1e-3, "ft3/s": _FOOT_M**3}
+_ENERGY = {"MJ/m2": 1e6 / _DAY_S, "MJ/m2/day": 1e6 / _DAY_S, "Wh/m2": 1 / 24, "kWh/m2/day": 1000 / 24}
+FACTORS: dict[str, dict[str, float]] = {
+    **dict.fromkeys(("precip_mm", "pet_mm", "runoff_mm"), _DEPTH),
+    **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), _TEMPERATURE),
+    **dict.fromkeys(("flow_min_m3s", "flow_max_m3s"), _FLOW),
+    "flow_m3s": _FLOW | {"hm3": 1e6 / _DAY_S},
+    "snow_cover": {"fraction": 1, "%": 0.01},
+    "swe_mm": _WATER,
+    "snow_depth_m": {"m": 1, "cm": 0.01, "mm": 1e-3, "in": 0.0254, "ft": _FOOT_M},
+    "wind_ms": {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704},
+    "humidity_pct": {"%": 1, "fraction": 100},
+    "radiation_wm2": {"W/m2": 1, "kW/m2": 1000} | _ENERGY,
+    "pressure_hpa": {"hPa": 1, "kPa": 10, "Pa": 0.01, "mmHg": 1.333224, "inHg": 33.86389},
+    "soi": {"index": 1},
+}
+_ZEROS = {"K": 273.15, "°F": 32.0}
+_RATES = ("mm/day", "mm/h", "in/day")  # of a variable that is an amount per step
+_AMOUNTS = ("hm3", "MJ/m2", "Wh/m2")  # per step, of a variable that is a rate
+BY_STEP = (*_RATES, *_AMOUNTS, "mm/month")
+
+UNITS = {variable: tuple(factors) for variable, factors in FACTORS.items()}
+UNITS["flow_m3s"] += ("mm", "mm/day", "mm/month")  # which make it runoff_mm
+
+# Patterns over `plain` words joined by spaces. The first that fits is taken, so a unit comes before its parts.
+_SECOND = r"(per |por )?(s|seg|sec|second|segundo)( 1)?"
+_HOUR = r"(per |por )?(h|hr|hora|hour)( 1)?"
+_DAY = r"(per |por )?(d|dia|day|24 ?h(rs?|oras)?)( 1)?"
+_M2 = r"m ?2"
+UNKNOWN_UNITS = (  # what is surely a unit, or a scale, and cannot be converted
+    rf"(m ?3|l) ?{_SECOND} km ?2|kg {_M2} {_SECOND}|mm (s|min|yr|year|ano)|(cm|m|ml|m ?3|ft ?3) ({_DAY}|{_HOUR})"
+    rf"|(in|inch|inches) {_HOUR}|l min|acre ?(ft|feet)|ac ft|kaf|kcfs|mgd|gpm|psi|x ?10+|decimas|tenths|miles de"
+)
+UNIT_WORDS = {
+    "ft3/s": rf"(ft|pies?) ?3 ?{_SECOND}|cfs|cusecs|(cubic (feet|ft)|cu ft|pies cubicos) {_SECOND}",
+    "m3/s": rf"m ?3 ?{_SECOND}|cumecs|cms|mcs|(cubic met(er|re)s|metros cubicos) {_SECOND}",
+    "l/s": rf"(l|lt|lts|litros|lit(er|re)s) ?{_SECOND}|lps",
+    "hm3": r"hm ?3",
+    "mmHg": r"mm ?hg",
+    "inHg": r"in ?hg",
+    "mm/day": rf"mm ?{_DAY}",
+    "mm/h": rf"mm ?{_HOUR}",
+    "mm/month": r"mm (mes|month)",
+    "in/day": rf"(in|inch|inches) {_DAY}",
+    "km/h": rf"km ?{_HOUR}|kph",
+    "mph": r"mp ?h|miles (per )?hour",
+    "MJ/m2/day": rf"mj ?{_M2} {_DAY}",
+    "MJ/m2": rf"mj ?{_M2}",
+    "kWh/m2/day": rf"kw ?hr? {_M2} {_DAY}",
+    "Wh/m2": rf"w ?hr? {_M2}",
+    "kW/m2": rf"kw ?{_M2}",
+    "W/m2": rf"(w|watts?) ?{_M2}",
+    "m/s": rf"(m|met(er|re)s) ?{_SECOND}",
+    "knots": r"knots|nudos|kts?|kn",
+    "mm": rf"mm|milimetros|millimet(er|re)s|(kg|l) {_M2}",
+    "cm": r"cm|centimetros|centimet(er|re)s",
+    "hPa": r"hpa|mb|mbar|millibars?",
+    "kPa": r"kpa",
+    "%": r"pct|porcentaje|percent",
+    "fraction": r"fraction|fraccion",
+    "°C": r"(grados |deg(rees?)? ?|o)c|(grados |degrees? )?(celsius|centigrados)",
+    "K": r"(deg ?|o)k|kelvin",
+    "°F": r"(grados |deg(rees?)? ?)f|(grados |degrees? )?fahrenheit",
+    "in": r"inch(es)?|pulg(adas)?",
+    "ft": r"ft|feet|pies",
+    "m": r"metros|met(er|re)s",
+}
+# These are also words and initials, so they count only in brackets or at the end of a heading.
+SHORT_UNITS = {"c": "°C", "k": "K", "f": "°F", "pa": "Pa", "in": "in", "m": "m"}
+
+_ANY_UNIT = re.compile(rf"\b({'|'.join([*UNIT_WORDS.values(), *SHORT_UNITS])})\b")
+_LONE_UNKNOWN = re.compile(rf"{UNKNOWN_UNITS}|m ?3|mm3|ft ?3|af|l|h|s|atm|bar")
+_HEIGHT = re.compile(r"[+-]?[1-9]\d* ?(m|cm)\b.*")  # of a sensor or a station
 
 
-def converted(values: Array, variable: str, unit: str, days: Array | float | None, source: str) -> Array:
-    """In the variable's own unit. `days` is the length of each step."""
+def with_signs_as_words(text: str) -> str:
+    text = text.replace("℃", "°C").replace("℉", "°F").replace("%", " pct ")
+    return re.sub(r"[°º˚]\s*([CFK])(?![a-z])", r" deg\1 ", text, flags=re.I)
+
+
+def unit_in(text: str) -> str | None:
+    """The unit that is all of a bracket or a cell: as `UNITS` spells it, or as written if it cannot be converted."""
+    words = plain(with_signs_as_words(text)).replace("_", " ")
+    for unit, pattern in UNIT_WORDS.items():
+        if re.fullmatch(pattern, words):
+            return unit
+    if words in SHORT_UNITS:
+        return SHORT_UNITS[words]
+    if _HEIGHT.fullmatch(text.strip()):
+        return None
+    is_compound = bool(re.search(r"[/*^\d]", text) and _ANY_UNIT.search(re.sub(r"\b([\d ]+)(?=[a-z])", r"\1 ", words)))
+    return text.strip() if is_compound or _LONE_UNKNOWN.fullmatch(words) or re.search(r"°|\w/\w{1,3}$", text) else None
+
+
+def converted(values: Array, variable: str, unit: str, days: Array | float | None) -> Array | None:
+    """In the variable's own unit. `days` is the length of each step; None if the unit does not suit it."""
     if unit == UNITS[variable][0]:
         return values
-    values = (values - ZEROS.get(unit, 0)) * FACTORS[variable][unit]
-    if unit in ("mm/day", "mm/h", "mm/month", "hm3"):
+    values = (values - _ZEROS.get(unit, 0)) * FACTORS[variable][unit]
+    if unit in BY_STEP:
         if days is None or (unit == "mm/month" and np.min(days) < 28):
-            raise InputError("{file}: {unit} cannot be converted at this series' step", file=source, unit=unit)
-        values = values / days if unit == "hm3" else values if unit == "mm/month" else values * days
+            return None
+        if unit in _RATES:
+            values = values * days
+        elif unit in _AMOUNTS:
+            values = values / days
     return values.round(12)
-
-
-def with_units(found: list[Series], sheet: Sheet, options: ReadOptions) -> Iterator[tuple[Series, str]]:
-    """A variable that no model uses is left out, with a warning, rather than hold up the rest for its unit."""
-    asked = unit_named(options.unit or "")
-    units: list[str | None] = []
-    for series in found:
-        unit, accepted = series.said.unit, UNITS[str(series.said.variable)]
-        bracket = _BRACKETED_UNIT.search(series.heading)
-        if ":" in (options.choice(series.heading) or ""):
-            pass
-        elif (unit and unit not in accepted) or (bracket and not unit_named(bracket[1])):
-            if asked not in accepted:
-                raise _ask_unit(series, sheet)
-            unit = asked
-        elif asked in accepted:
-            unit = unit or asked
-            if unit != asked:
-                warn(Message("{file}: it gives its unit as {unit}, which is used", file=sheet.source, unit=unit))
-        units.append(unit)
-
-    unstated = [series for series, unit in zip(found, units, strict=True) if not unit]
-    assumed = {
-        variable: _assumed([each for each in unstated if each.said.variable == variable], len(found), sheet)
-        for variable in dict.fromkeys(each.said.variable for each in unstated)
-    }
-    for series, stated in zip(found, units, strict=True):
-        if unit := stated or assumed[series.said.variable]:
-            yield series, unit
-
-
-def _assumed(group: list[Series], total: int, sheet: Sheet) -> str | None:
-    variable, values = str(group[0].said.variable), np.concatenate([series.values for series in group])
-    if len(UNITS[variable]) == 1 or np.isnan(values).all():
-        return UNITS[variable][0]
-    if variable.startswith("flow") and sheet.flow_unit:
-        return sheet.flow_unit
-    if unit := _evident_unit(variable, values[~np.isnan(values)]):
-        label = VARIABLES[variable]
-        warn(
-            Message(
-                "{file}: {variable} has no unit, and is read in {unit}", file=sheet.source, variable=label, unit=unit
-            )
-        )
-        return unit
-    question = _ask_unit(group[0], sheet)
-    if variable not in _NEVER_MODELLED or len(group) == total:
-        raise question
-    warn(
-        Message(
-            "{file}: not read until its unit is given: {option}",
-            file=sheet.source,
-            option=question.message.values["option"],
-        )
-    )
-    return None
-
-
-def _evident_unit(variable: str, values: Array) -> str | None:
-    """The only unit in which these values are likely."""
-    low, middle, high = np.percentile(values, [1, 50, 99])
-    if variable in ("temp_c", "tmin_c", "tmax_c"):
-        return "K" if low > 180 else "°C" if high < 46 else None
-    if variable in ("snow_cover", "humidity_pct"):
-        return "fraction" if values.max() <= 1.001 else "%" if high > 1.5 else None
-    if variable == "pressure_hpa":
-        return "hPa" if 300 < middle < 1100 else None
-    return "mm" if variable in ("precip_mm", "pet_mm", "swe_mm", "runoff_mm") and not 0 < values.max() < 0.2 else None
-
-
-def _ask_unit(series: Series, sheet: Sheet) -> Ambiguous:
-    variable = str(series.said.variable)
-    column = series.heading if meaning(series.heading).variable or meaning(series.heading).unit else None
-    message = Message(
-        "{file}: the unit of {name} is not known; choose with {option} ({options})",
-        file=sheet.source,
-        name=column or VARIABLES[variable],
-        option=f'--column "{column}={variable}:UNIT"' if column else "--unit",
-        options=", ".join(UNITS[variable]),
-    )
-    return Ambiguous(
-        message, "unit", {unit: Message("{unit}", unit=unit) for unit in UNITS[variable]}, column, variable
-    )

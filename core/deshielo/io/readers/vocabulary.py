@@ -1,11 +1,20 @@
-"""The words and units by which headings, titles and file names say what they hold."""
+"""The words by which headings, titles and file names say what they hold."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
+from deshielo.io.readers.units import (
+    FACTORS,
+    SHORT_UNITS,
+    UNIT_WORDS,
+    UNITS,
+    UNKNOWN_UNITS,
+    unit_in,
+    with_signs_as_words,
+)
 
 VARIABLES = {
     "precip_mm": Message("Precipitation"),
@@ -27,87 +36,70 @@ VARIABLES = {
     "soi": Message("Southern Oscillation Index"),
 }
 
-# The factor from each unit to the variable's own. Kelvin and °F also have an offset, and some depend on the step.
-_DEPTH = {"mm": 1, "mm/day": 1, "mm/h": 24, "mm/month": 1, "cm": 10, "m": 1000, "in": 25.4}
-_TEMPERATURE = {"°C": 1, "K": 1, "°F": 5 / 9}
-_FLOW = {"m3/s": 1, "l/s": 1e-3}
-FACTORS: dict[str, dict[str, float]] = {
-    **dict.fromkeys(("precip_mm", "pet_mm", "runoff_mm"), _DEPTH),
-    **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), _TEMPERATURE),
-    **dict.fromkeys(("flow_min_m3s", "flow_max_m3s"), _FLOW),
-    "flow_m3s": _FLOW | {"hm3": 1e6 / 86400},
-    "snow_cover": {"fraction": 1, "%": 0.01},
-    "swe_mm": {"mm": 1, "cm": 10, "m": 1000, "in": 25.4},
-    "snow_depth_m": {"m": 1, "cm": 0.01, "mm": 1e-3},
-    "wind_ms": {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600},
-    "humidity_pct": {"%": 1, "fraction": 100},
-    "radiation_wm2": {"W/m2": 1, "kW/m2": 1000},
-    "pressure_hpa": {"hPa": 1, "kPa": 10, "Pa": 0.01},
-    "soi": {"index": 1},
-}
-ZEROS = {"K": 273.15, "°F": 32.0}
-UNITS = {variable: tuple(FACTORS[variable]) for variable in VARIABLES}
-UNITS["flow_m3s"] += ("mm", "mm/day", "mm/month")  # which make it runoff_mm
-
 # Patterns over `plain` words joined by spaces. The first that fits is taken.
-_UNIT_WORDS = {
-    "m3/s": r"m ?3 ?(s|seg|sec)( 1)?|cumecs|cms|mcs",
-    "l/s": r"(l|lt|lts|litros) ?(s|seg)( 1)?|lps",
-    "hm3": r"hm3",
-    "mm/day": r"mm ?(d|dia|day)( 1)?",
-    "mm/h": r"mm ?(h|hr|hora|hour)( 1)?",
-    "mm/month": r"mm (mes|month)",
-    "km/h": r"km ?(h|hr)( 1)?|kph",
-    "kW/m2": r"kw ?m ?2",
-    "W/m2": r"(w|watts?) ?m ?2",
-    "m/s": r"m ?(s|seg)( 1)?",
-    "knots": r"knots|nudos|kt",
-    "mm": r"mm|milimetros",
-    "cm": r"cm",
-    "hPa": r"hpa|mb|mbar",
-    "kPa": r"kpa",
-    "%": r"pct|porcentaje|percent",
-    "fraction": r"fraction|fraccion",
-    "°C": r"(grados |deg ?|o)c|celsius|c$",
-    "K": r"kelvin|(deg ?|o)k|k$",
-    "°F": r"fahrenheit|(deg ?|o)f$|f$",
-    "Pa": r"pa$",
-    "in": r"inch(es)?|pulgadas|in$",
-    "m": r"metros|m$",
-}
+_RAIN = r"lluvias?|rain(fall)?"
 _VARIABLE_WORDS = {
-    "swe_mm": r"swe|ean|eaen|snow water( equivalent)?|equiv(alente)? (en |de )?agua( de| en)?( nieve)?",
+    "swe_mm": r"swe|ean|eaen|wteq|snow (depth )?water( equivalent| content)?|water equivalent( of)? snow( depth)?"
+    r"|((altura |profundidad )?(de )?nieve )?equiv(alente)? (en |de )?agua( de| en)?( la)?( nieve)?",
     "snow_cover": r"snow ?cover|cobertura( de)?( nival| nieve)|f?sca",
-    "snow_depth_m": r"snow depth|(alt|altura|profundidad|espesor)( de)? nieve( ?d)?",
-    "pet_mm": r"pet|etp|eto|et0|evapotranspiraci?on potencial|potential evapotranspiration",
-    "precip_mm": r"precip\w*|prec|prcp|pptn?|pptacion|pp|pr|lluvias?|rain(fall)?|agua caida",
+    "snow_depth_m": r"snow ?(depth|height)|snwd|(alt|altura|profundidad|espesor)( de)?( la)? nieve( ?d)?",
+    "pet_mm": r"pet|etp|eto|et0|evapotranspiraci?on (potencial|de referencia)( et[0op])?"
+    r"|(potential|reference) evapo(transpi)?ration",
+    "precip_mm": rf"precip\w*|prec|prcp|pptn?|pptacion|pp|pr|{_RAIN}|agua caida",
     "tmin_c": r"(t|tas|temp)min",
     "tmax_c": r"(t|tas|temp)max",
-    "temp_c": r"temp|temperaturas?|temperatures?|tmed|tmedia|tmean|tavg|tair|t2m|tas",
+    "temp_c": r"temp|temperaturas?|temperatures?|tmed|tmedia|tmean|tavg|taire?|airtemp|t2m|tas",
     "flow_m3s": r"caudal(es)?|(stream)?flow|discharge|qflx|qm?d|qmm|qobs|derrames?",
     "runoff_mm": r"runoff|escorrentia",
-    "wind_ms": r"(vel |velocidad (del? )?)?viento|wind( speed)?",
+    "wind_ms": r"(vel |velocidad (del? )?)?viento|wind ?speed|wind",
     "humidity_pct": r"humedad( relativa)?|(relative )?humidity|h relativa|hmed",
     "radiation_wm2": r"radiacion|radiation|irradiancia",
     "pressure_hpa": r"presion|pressure|p ?atm",
     "soi": r"soi",
 }
-# These mean a variable only with no other word beside them.
+# These mean a variable only with a unit, or with no other word beside them.
 _LETTERS = {"p": "precip_mm", "t": "temp_c", "ta": "temp_c", "tn": "tmin_c", "tx": "tmax_c", "q": "flow_m3s"}
 _LETTERS |= {"hr": "humidity_pct", "rh": "humidity_pct", "sw": "radiation_wm2", "pmed": "pressure_hpa"}
-_IMPLIED = {"m3/s": "flow_m3s", "l/s": "flow_m3s", "hPa": "pressure_hpa"}
+_IMPLIED = {"m3/s": "flow_m3s", "l/s": "flow_m3s", "ft3/s": "flow_m3s", "hPa": "pressure_hpa"}
 _EXTREMES = {"min": r"min|minim[oa]s?|minimum", "max": r"max|maxim[oa]s?|maximum"}
 _OF_EXTREME = {"temp_c": "t{}_c", "flow_m3s": "flow_{}_m3s"}
+_ACCUMULATED = r"acum(ulad[oa]s?)?|accum(ulated|ulation)?|cumulative"
+_GAUGING = r"aforos?|aforad[oa]s?|caudal liquido|gaugings?"
+# Words that name neither a variable nor a station.
 _FILLERS = re.compile(
-    r"valor(es)?|values?|datos?|data|med|medi[oa]s?|mean|avg|prom(edio)?|total(es)?|diari[oa]s?|daily|mensual(es)?"
-    r"|monthly|horari[oa]s?|hourly|aire?|obs|observad[oa]s?|observed|de|del|en|of|at|solar|atmosferica|series?|time"
+    r"valor(es)?|values?|val|datos?|data|medic(i|ion|iones)?|medidas?|lecturas?|registros?|readings?|measure\w*"
+    r"|result(s|ados?)?|amount|cantidad|monto|magnitud|observacion|observations?|var|v1|col(umna?)?1?|sensor|series?"
+    r"|med|medi[oa]s?|mean|avg|average|prom(edio)?|total(es)?|tot|suma?|smp|increment(al|o)?|inst|instantane\w+"
+    r"|diari[oa]s?|daily|mensual(es)?|monthly|horari[oa]s?|hourly|time|obs|observad[oa]s?|observed|aforad[oa]s?"
+    rf"|liquid[oa]?|aire?|ambiente?|solar|atmosferica|atmospheric|barometric|2m|de|del|en|of|at|in|{_ACCUMULATED}"
 )
-# With one of these, a heading is about something else: soil temperature, wind direction, a simulated flow.
-_OTHER_THINGS = re.compile(
-    r"\b(suelo|soil|dir|direccion|direction|rocio|dew\w*|racha|gust|anomal\w+|std|desv\w*|sim|simula\w+|error"
-    r"|nivel|stage|^altura( m)?$|bat|bateria|volt\w*"
-    r"|temp\w* (del? )?agua|water temp\w*|dias con|solid[oa]s?|vapor|neta|net|larga onda|onda larga|longwave)\b"
+# With one of these, a text is about something else: soil temperature, wind direction, a simulated flow.
+_OTHER_THINGS = (
+    r"suelo|soil|dir|direccion(?! (general|meteo|regional))|direction|rocio|dew\w*|rachas?|gusts?|anomal\w+|std"
+    r"|desv\w*|sim|simula\w+|error|nivel|stage|^altura( m)?$|altura (de )?(escala|agua)|gau?ge height|batt?|batt ?v"
+    r"|bateria|battery|volt\w*|dias con|days with|solid[oa]s?|vapou?r|neta|net|larga onda|onda larga|longwave"
+    r"|prob|probab\w+|chance|trazas?|trace|pct (de |of )?(datos|data|normal|average)|median|percentil\w*|change in"
+    r"|densi(ty|dad)|(?<!potential )evapora(cion|tion)|snowfall|nieve (caida|nueva|fresca)|new snow"
+    r"|grados dia|degree days?|horas (de )?frio"
 )
+# These do so only beside one variable, as elsewhere they may be part of a station's name.
+_NOT_THE_AIR = (
+    r"(temp\w*|t) (del? )?(la )?(agua|nieve|mar)|(water|snow|sea|river) temp\w*|apparent|aparente|sensacion|feels"
+    r"|wet ?bulb|bulbo humedo|superfici\w+|surface|skin|ground|subsuelo|panel|intern[oa]l?|interior|indoor|inside"
+    r"|logger|cpu|virtual|potential|amplitud\w*|oscilacion|range"
+)
+_OTHER_KINDS = {
+    **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), _NOT_THE_AIR),
+    "precip_mm": r"duration|duracion|(?<!\d )(hours|horas|days|dias)|type|tipo|snow|nival|convective|efectiva",
+    "pressure_hpa": r"msl|sea level|qff|qnh",
+    "humidity_pct": r"specific|especifica|absolut[ae]",
+    "radiation_wm2": r"uv|par|thermal|terrestrial|reflected|reflejada|outgoing|diffuse|difusa|direct|directa",
+    "wind_ms": r"component|componente|chill",
+}
+# Of two columns that give one variable, the lower rank is read. A dialect's own headings come before these.
+USUAL_RANK = 100
+_BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_TAKEN = "·"
 
 
 @dataclass(frozen=True)
@@ -115,96 +107,157 @@ class Meaning:
     """What a text says. `before` and `after` are its other words, either side of the variable's."""
 
     variable: str | None = None
-    unit: str | None = None
+    unit: str | None = None  # as written, if it is none of `UNITS`
     band: int | None = None
     before: str = ""
     after: str = ""
-    foreign: bool = False  # it names something that is none of the variables, or several of them
+    foreign: bool = False  # it names something that is none of the variables
+    unclear: bool = False  # it names several variables
+    extreme: str = ""  # "min" or "max", of a variable that it does not name
+    rank: int = USUAL_RANK
+    running_total: bool = False
+    flag: str = ""  # for all its values
+
+    @property
+    def name(self) -> str:
+        return f"{self.before} {self.after}".strip()
+
+
+class _Words:
+    """A text's words, from which those that are understood are taken in turn."""
+
+    def __init__(self, text: str) -> None:
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]$)|(?<=[a-z]{3})(?=\d)", " ", text)
+        pairs = [(key, word) for word in re.findall(r"[^\W_]+", spaced) for key in plain(word).split("_") if key]
+        self.keys = [key for key, _ in pairs]
+        self.written = [word for _, word in pairs]
+        self.whole = " ".join(self.keys)
+
+    def says(self, pattern: str) -> bool:
+        return bool(re.search(rf"\b(?:{pattern})\b", self.whole))
+
+    def take(self, pattern: str) -> tuple[int, str] | None:
+        """Blank the words that match, and give their position and text."""
+        joined = " ".join(self.keys)
+        if not (found := re.search(rf"\b(?:{pattern})\b", joined)):
+            return None
+        first = joined.count(" ", 0, found.start())
+        count = found[0].count(" ") + 1
+        self.keys[first : first + count] = [_TAKEN] * count
+        return first, found[0]
+
+    def left(self) -> list[int]:
+        """The positions of the words that may be a name."""
+        return [n for n, key in enumerate(self.keys) if key != _TAKEN and not _FILLERS.fullmatch(key)]
+
+    def text(self, places: list[int]) -> str:
+        span = range(places[0], places[-1] + 1) if places else ()
+        return " ".join(self.written[n] for n in span if self.keys[n] != _TAKEN)
 
 
 @lru_cache(maxsize=4096)
 def meaning(text: str) -> Meaning:
     if own := re.fullmatch(rf"({'|'.join(VARIABLES)})(?:_(\d+))?", text.strip().lower()):
         return Meaning(own[1], None if own[1] == "snow_cover" else UNITS[own[1]][0], int(own[2]) if own[2] else None)
-    text = re.sub(r"m\.s\.n\.m\.?", "msnm", text, flags=re.I)
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]$)|(?<=[a-z]{3})(?=\d)", " ", text).replace("%", " pct ")
-    pairs = [(part, word) for word in re.findall(r"[^\W_]+", spaced) for part in plain(word).split("_") if part]
-    keys = [key for key, _ in pairs]
-
-    def take(pattern: str) -> tuple[int, str] | None:
-        """Blank the words that match, and give their position and text."""
-        joined = " ".join(keys)
-        if not (found := re.search(rf"\b(?:{pattern})\b", joined.rstrip(" ·"))):
-            return None
-        first, count = joined.count(" ", 0, found.start()), found[0].count(" ") + 1
-        keys[first : first + count] = ["·"] * count
-        return first, found[0]
-
-    foreign = bool(_OTHER_THINGS.search(" ".join(keys)))
-    band = take(r"(banda?|zon[ae]) ?\d{1,3}")
-    extremes = [name for name, pattern in _EXTREMES.items() if take(pattern)]
-    # A last letter is no unit after a number or a name: "Precip 2500 m", "Lluvia Canal M".
-    loose = len(keys) > 2 and re.search(r"[^\W_] +([a-z]|in|pa)$|\d[\W_]+m\W*$", text, re.I)
-    patterns = {name: each.replace("$", "(?!)") if loose else each for name, each in _UNIT_WORDS.items()}
-    unit = next((name for name, pattern in patterns.items() if take(pattern)), None)
-    named = {name: found[0] for name, pattern in _VARIABLE_WORDS.items() if (found := take(pattern))}
-    rest = [n for n, key in enumerate(keys) if key != "·" and not _FILLERS.fullmatch(key)]
-    if not named and rest and keys[rest[0]] in _LETTERS and (unit or all(keys[n].isdigit() for n in rest[1:])):
-        named = {_IMPLIED.get(unit or "", _LETTERS[keys[rest[0]]]): rest.pop(0)}
-    if not named and unit in _IMPLIED:
-        named = {_IMPLIED[unit]: len(keys)}
+    text, bracketed = without_unit(re.sub(r"m\.s\.n\.m\.?", "msnm", text, flags=re.I))
+    words = _Words(with_signs_as_words(text))
+    band = words.take(r"(banda?|zon[ae]) ?\d{1,3}")
+    spelt = _take_unit(words)
+    extremes = [name for name, pattern in _EXTREMES.items() if words.take(pattern)]
+    named = {name: found[0] for name, pattern in _VARIABLE_WORDS.items() if (found := words.take(pattern))}
+    last = _take_short_unit(words, text, next(iter(named), None))
+    unit = bracketed or spelt or last
+    named = named or _named_by_letter(words, unit)
     variable, position = next(iter(named.items()), (None, 0))
-    if extremes and variable in _OF_EXTREME and len(extremes) == 1:
-        variable = _OF_EXTREME[variable].format(extremes[0])
-    elif extremes and variable not in ("tmin_c", "tmax_c"):
-        foreign = True
     if variable == "runoff_mm" and unit in FACTORS["flow_m3s"]:
         variable = "flow_m3s"
-    foreign = foreign or len(named) > 1
 
-    def words(places: list[int]) -> str:
-        return " ".join(pairs[n][1] for n in range(places[0], places[-1] + 1) if keys[n] != "·") if places else ""
+    left = words.left()
+    said = Meaning(
+        variable,
+        unit,
+        int(re.sub(r"\D", "", band[1])) if band else None,
+        words.text([n for n in left if n < position]),
+        words.text([n for n in left if n >= position]),
+        extreme=extremes[0] if extremes else "",
+        rank=_rank(words) if variable == "precip_mm" else USUAL_RANK,
+        running_total=words.says("cumulative|running total|to date|ytd"),
+    )
+    if words.says(_OTHER_THINGS) or (variable in _OTHER_KINDS and words.says(_OTHER_KINDS[variable])):
+        return replace(said, variable=None, foreign=True)
+    if len(named) > 1 or len(extremes) > 1:
+        return replace(said, variable=None, unclear=True)
+    return of_variable(said, variable) if variable else said
 
-    before, after = words([n for n in rest if n < position]), words([n for n in rest if n >= position])
-    number = int(re.sub(r"\D", "", band[1])) if band else None
-    return Meaning(None if foreign else variable, unit, number, before, after, foreign)
+
+def of_variable(said: Meaning, variable: str) -> Meaning:
+    """The maximum of a temperature is a variable of its own; that of precipitation or wind is none."""
+    if not said.extreme or said.extreme in variable:
+        return replace(said, variable=variable, extreme="")
+    if variable in _OF_EXTREME:
+        return replace(said, variable=_OF_EXTREME[variable].format(said.extreme), extreme="")
+    return replace(said, variable=None, foreign=True)
+
+
+def without_unit(text: str) -> tuple[str, str | None]:
+    """The text less its brackets that hold a unit, and that unit. Of two, the first is the one meant."""
+    units = []
+    for bracket in _BRACKET.finditer(text):
+        first_part = re.split(r"[,;] ", bracket[1])[0]  # "mm, daily"
+        if unit := unit_in(first_part):
+            units.append(unit)
+            text = text.replace(bracket[0], " ")
+    return text.strip(), units[0] if units else None
 
 
 def unit_named(text: str) -> str | None:
     """The unit, as `UNITS` spells it, that is all of this text."""
-    said = meaning(text)
-    return text if any(text in units for units in UNITS.values()) else None if said.before or said.after else said.unit
+    unit = text if text == "index" else unit_in(text)
+    return unit if any(unit in units for units in UNITS.values()) else None
 
 
-SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|anual)")  # a last row
-_ROLES = {
-    "date": "date fecha time datetime timestamp tiempo fecha_hora fecha_y_hora date_time "
-    "fecha_hora_de_medicion fecha_medicion fecha_de_medicion momento periodo index",
-    "year": "year ano agno anio anno yyyy anos temporada ano_hidrologico",
-    "month": "month mes",
-    "day": "day dia dd",
-    "hour": "hour hora hh_mm hh_mm_ss hh",
-    "station": "station estacion est station_id id_estacion codigo_estacion codigo code codigo_bna "
-    "gauge_id basin cuenca",
-    "name": "name nombre nombre_estacion station_name gauge_name",
-    "latitude": "latitude latitud lat latitud_s gauge_lat",
-    "longitude": "longitude longitud lon long longitud_w gauge_lon",
-    "elevation_m": "elevation_m elevation elevacion elevacion_m altura altitud altitud_m altitud_msnm altura_msnm "
-    "cota cota_m",
-    "area_km2": "area_km2 area_de_drenaje_km2",
-    "variable": "variable parametro parameter",
-    "unit": "unit units unidad unidades",
-    "band": "band banda zona zone",
-    "flag": "flag flags calificador bandera calidad quality indicador i qc",
-    "counter": "n no nro num numero yjday doy",
-}
-_ROLE_OF = {word: name for name, words in _ROLES.items() for word in words.split()}
+def names_gaugings(text: str) -> bool:
+    return _Words(text).says(_GAUGING)
 
 
-@lru_cache(maxsize=4096)
-def role(heading: str) -> str | None:
-    """What a column or a label is for, if not for values."""
-    key = plain(heading)
-    if re.fullmatch(r"(fecha|date|time)_(\w+_)?(utc|local|a{2,4}|y{2,4}|dd)", key):
-        return "date"
-    return _ROLE_OF.get(key) or ("flag" if re.search(r"(^|_)(flag|qc|calidad|bandera)(_|$)", key) else None)
+def _take_unit(words: _Words) -> str | None:
+    if unknown := words.take(UNKNOWN_UNITS):
+        return unknown[1]
+    return next((unit for unit, pattern in UNIT_WORDS.items() if words.take(pattern)), None)
+
+
+def _take_short_unit(words: _Words, text: str, variable: str | None) -> str | None:
+    """A last letter is a unit in "Air Temp F" and "Yeso_C", but not in "Precip 2500 m" or "Lluvia Canal M"."""
+    left = words.left()
+    shorts = [n for n, key in enumerate(words.keys) if key in SHORT_UNITS and n >= max(left, default=0)]
+    if not shorts:
+        return None
+    position = shorts[0]
+    letter = words.keys[position]
+    others = [n for n in left if n != position and words.keys[n] not in _LETTERS]
+    follows_name = bool(others) and bool(re.search(rf"\s{letter}\b", text, re.I))
+    follows_number = position > 0 and words.keys[position - 1].isdigit()
+    if follows_name or follows_number or (variable and SHORT_UNITS[letter] not in UNITS[variable]):
+        return None
+    words.keys[position] = _TAKEN
+    return SHORT_UNITS[letter]
+
+
+def _named_by_letter(words: _Words, unit: str | None) -> dict[str, int]:
+    """The variable that a letter or a unit implies, and its position."""
+    left = words.left()
+    if left and words.keys[left[0]] in _LETTERS and (unit or all(words.keys[n].isdigit() for n in left[1:])):
+        variable = _IMPLIED.get(unit or "", _LETTERS[words.keys[left[0]]])
+        words.keys[left[0]] = _TAKEN
+        return {variable: left[0]}
+    return {_IMPLIED[unit]: len(words.keys)} if unit in _IMPLIED else {}
+
+
+def _rank(words: _Words) -> int:
+    """Rain is only part of the precipitation, and what is accumulated may be a running total."""
+    rank = USUAL_RANK
+    if words.says(_ACCUMULATED):
+        rank += 1
+    if words.says(rf"{_RAIN}|liquida?"):
+        rank += 2
+    return rank

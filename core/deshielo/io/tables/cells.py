@@ -22,6 +22,7 @@ MOST_ROWS = 5_000_000
 MOST_COLUMNS = 5000
 
 _COMMENT = re.compile(r"#(?!N/[AD]$|[¡¿]?[A-Z/0]+[!?]$)", re.I)  # a spreadsheet's #DIV/0! is a cell
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')
 
 Row = tuple[int, list[str]]  # its line, counted from 1, and its cells
 
@@ -30,7 +31,7 @@ def text_lines(text: str, source: str) -> list[str]:
     """A heading broken over lines inside its quotes is joined, and blank lines keep the count."""
     if text.count("\n") > MOST_ROWS:
         raise InputError("{file}: it has more than the limit of {count} rows", file=source, count=MOST_ROWS)
-    lines = text.split("\n")
+    lines = list(map(_out_of_one_cell, text.split("\n")))
     for first, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         if max(map(line.count, DELIMITERS[:-1])) >= MOST_COLUMNS:
             raise InputError("{file}: it has more than the limit of {count} columns", file=source, count=MOST_COLUMNS)
@@ -38,6 +39,12 @@ def text_lines(text: str, source: str) -> list[str]:
             last = next((n for n in range(first + 1, min(first + 5, len(lines))) if lines[n].count('"') % 2), first)
             lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
     return lines
+
+
+def _out_of_one_cell(line: str) -> str:
+    """A spreadsheet that expected another delimiter keeps each line as one cell, and quotes it if it has quotes."""
+    cell = '""' in line and _ONE_CELL.fullmatch(line)
+    return cell[1].replace('""', '"') if cell else line
 
 
 def split_rows(lines: Sequence[str], delimiter: str, after: int = 0) -> Iterator[Row]:

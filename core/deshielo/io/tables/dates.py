@@ -26,6 +26,7 @@ _OTHER_WORDS = re.compile(
     r"del?|of|st|nd|rd|th|lunes|martes|miercoles|jueves|viernes|sabado|domingo|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?"
 )
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?", re.ASCII)  # Excel's days, from 1927 on
+_ORDINAL = re.compile(r"A?((?:19|20)\d\d)[-/ ]?(\d{3})", re.ASCII)  # a year and its day, as 2021-156
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = re.compile(
     r"[\sT,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$", re.I
@@ -102,6 +103,10 @@ def _day_and_clock(cell: str) -> tuple[str, dt.timedelta | None]:
 def _day(text: str, day_first: bool) -> dt.datetime | None:
     if _SERIAL.fullmatch(text):
         return _EXCEL_EPOCH + dt.timedelta(days=int(text))
+    if ordinal := _ORDINAL.fullmatch(text):
+        year = int(ordinal[1])
+        day = dt.datetime(year, 1, 1) + dt.timedelta(days=int(ordinal[2]) - 1)
+        return day if day.year == year else None
     try:
         day = dt.datetime(*_year_month_day(text, day_first))
     except (ValueError, OverflowError):
@@ -127,10 +132,10 @@ def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
         year, month, day = third, first, second
     if len(year) not in (2, 4):
         raise ValueError(cell)
-    # A two-digit year is the latest one that is at most a year ahead.
+    return full_year(year), MONTHS.get(month) or int(month), int(day)
+
+
+def full_year(digits: str) -> int:
+    """A two-digit year is the latest one that is at most a year ahead."""
     latest = dt.date.today().year + 1
-    return (
-        int(year) if len(year) == 4 else latest - (latest - int(year)) % 100,
-        MONTHS.get(month) or int(month),
-        int(day),
-    )
+    return int(digits) if len(digits) == 4 else latest - (latest - int(digits)) % 100

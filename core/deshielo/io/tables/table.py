@@ -1,41 +1,16 @@
 """A table whose columns have Deshielo's own names, or their usual other spellings."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
-from deshielo.io.files import plain, read_bytes, within_limit
+from deshielo.io.files import read_bytes, within_limit
 from deshielo.io.tables.cells import Grid, find_header, split_rows, text_lines
+from deshielo.io.tables.headings import column_name
 from deshielo.io.tables.sheets import sheets
-
-# Other spellings of column names, as `plain` gives them. One that leaves the unit open is not accepted.
-_SPELLINGS = {
-    "date": "fecha time datetime fecha_hora index",
-    "precip_mm": "precipitacion_mm precipitation_mm pp_mm",
-    "temp_c": "temperatura_c temperature_c",
-    "pet_mm": "etp_mm",
-    "flow_m3s": "flow_m3_s caudal_m3s caudal_m3_s",
-    "snow_cover": "cobertura_nival",
-    "elevation_m": "elevacion_m cota_m altitud_m",
-    "glacier_km2": "glaciar_km2",
-    "basin": "cuenca",
-    "season": "temporada",
-    "name": "nombre",
-    "group": "grupo",
-    "volume_hm3": "volumen_hm3",
-    "swe_mm": "ean_mm",
-    "runoff_mm": "escorrentia_mm",
-}
-_STANDARD_NAME = {other: name for name, others in _SPELLINGS.items() for other in others.split()}
-
-
-@lru_cache(maxsize=4096)
-def column_name(cell: str) -> str:
-    return _STANDARD_NAME.get(plain(cell), plain(cell))
 
 
 def table_text(content: bytes, source: str) -> str:

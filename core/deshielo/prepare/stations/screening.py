@@ -9,6 +9,7 @@ from deshielo.base.messages import Listing, Message
 from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
 from deshielo.basin.records import Records
+from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Limits, Place, Recipe, base_name
 
@@ -36,7 +37,8 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> N
     stations = _stations(records, recipe)
     series: dict[str, dict[str, pd.DataFrame]] = {}
     coarse = {}
-    for (variable, station), rows in records.values.groupby(["variable", "station"], sort=False, observed=True):
+    values, gauging_notes = _without_gaugings(records.values)
+    for (variable, station), rows in values.groupby(["variable", "station"], sort=False, observed=True):
         raw = rows.dropna(subset="value").drop_duplicates("time").set_index("time").sort_index()
         own_step = _step_of(raw.index)
         if own_step >= SHORTEST_MONTH or (own_step > step and base_name(variable) != "pet_mm"):
@@ -51,7 +53,7 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> N
                     daily = _derived(_at_step(table, extreme, own_step, step), extreme, station, step, recipe)
                     series.setdefault(extreme, {}).setdefault(station, daily)
     _add_mean_temperatures(series, step, recipe)
-    notes = _told(recipe, stations["name"])
+    notes = [*_told(recipe, stations["name"]), *gauging_notes]
     if area_km2 and "flow_m3s" not in series and "runoff_mm" in series:
         m3s_per_mm = area_km2 / (MM_KM2_PER_M3S_DAY * (step / DAY))
         series["flow_m3s"] = {
@@ -68,6 +70,14 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> N
         notes.append(text)
     readings = {variable: _joined(tables, stations.index, step) for variable, tables in series.items()}
     return Network(readings, stations, step, notes)
+
+
+def _without_gaugings(values: pd.DataFrame) -> tuple[pd.DataFrame, list[Message]]:
+    """A gauging stands for its day only where the river has no other record."""
+    is_gauging = values["flag"] == SPOT
+    if not (is_gauging.any() and values.loc[~is_gauging, "variable"].isin(("flow_m3s", "runoff_mm")).any()):
+        return values, []
+    return values[~is_gauging], [Message("{count} spot gaugings are kept but not used.", count=int(is_gauging.sum()))]
 
 
 def with_defaults(limits: Limits, step: pd.Timedelta = DAY) -> Limits:

@@ -10,32 +10,22 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.io.files import plain, read_bytes
+from deshielo.io.tables.headings import role
 from deshielo.io.tables.table import Table, table_text
 from deshielo.snow.siting.surveys import ICE_LAYER_KG_M3
 
-_SPELLINGS = {
-    "station": "estacion",
-    "basin": "",
-    "site": "sitio",
-    "pit": "calicata",
-    "season": "year ano",
-    "observed_mm": "observado_mm swe_mm",
-    "reconstructed_mm": "reconstruido_mm",
-    "latitude": "latitud lat",
-    "longitude": "longitud lon",
-    "station_swe_mm": "ean_estacion_mm",
-    "thickness_cm": "espesor_cm",
-    "density_kg_m3": "densidad_kg_m3",
-}
-_NAMES = {other: name for name, others in _SPELLINGS.items() for other in (name, *others.split())}
 _LABELS = ("station", "basin", "site", "pit")
+_AMOUNTS = ("observed_mm", "reconstructed_mm", "station_swe_mm", "thickness_cm", "density_kg_m3")
+_NAMES = {name: name for name in (*_LABELS, *_AMOUNTS, "season", "latitude", "longitude")} | {"swe_mm": "observed_mm"}
 _SOUNDING = re.compile(r"(?:depth|profundidad|altura)_?(\d*)_cm")
 _PLACE = {"latitude": (-90, 90), "longitude": (-180, 180)}
 _SWE_MM, _DEPTH_CM, _LAYER_CM, _DENSITY_KG_M3 = (0, 9000), (0, 2000), (0.01, 2000), (20, 917)
 
 
 def _standard(name: str) -> str | None:
-    return f"depth{found[1]}_cm" if (found := _SOUNDING.fullmatch(name)) else _NAMES.get(name)
+    if sounding := _SOUNDING.fullmatch(name):
+        return f"depth{sounding[1]}_cm"
+    return "season" if role(name) == "year" else _NAMES.get(name)
 
 
 class _FieldTable(Table):

@@ -9,6 +9,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.files import plain
+from deshielo.io.readers.steps import apart_by_step
 from deshielo.workspace.naming import dga_code
 
 SERIES, KEY = ["station", "variable"], ["station", "variable", "time"]
@@ -37,7 +38,7 @@ def merge(earlier: Records, later: Records) -> Merged:
     old = typed(earlier.values)
     notes: list[Message] = []
     later = _under_known_names(earlier, dataclasses.replace(later, values=typed(later.values)), notes)
-    later = _apart_by_step(old, later)
+    later = apart_by_step(old, later)
     new = later.values
     pairs = new.merge(old.reset_index(names="row"), how="left", on=KEY, suffixes=("", "_before"))
     known = pairs["row"].notna()
@@ -89,28 +90,3 @@ def _under_known_names(earlier: Records, later: Records, notes: list[Message]) -
     notes += [Message("Station {name} is taken to be {known}.", name=name, known=names[name]) for name in sorted(names)]
     values = later.values.assign(station=later.values["station"].replace(names))
     return dataclasses.replace(later, values=values, stations=later.stations.rename(names))
-
-
-def _steps(values: pd.DataFrame) -> dict[tuple[str, str], str]:
-    """The time step of each series with enough values to tell."""
-    steps = {}
-    for series, times in values.groupby(SERIES, sort=False)["time"]:
-        if len(times) > 1:
-            days = times.to_numpy().astype("datetime64[D]")
-            monthly = (days == days.astype("datetime64[M]")).all()
-            steps[series] = "sub-daily" if len(np.unique(days)) < len(days) else "monthly" if monthly else "daily"
-    return steps
-
-
-def _apart_by_step(old: pd.DataFrame, later: Records) -> Records:
-    """A month's mean must not replace the value of its first day, so another step makes another station."""
-    if old.empty:
-        return later
-    before, values, stations = _steps(old), later.values.copy(), later.stations
-    for (station, variable), step in _steps(values).items():
-        if before.get((station, variable), step) != step:
-            name = f"{station} ({step})"
-            values.loc[(values["station"] == station) & (values["variable"] == variable), "station"] = name
-            if station in stations.index and name not in stations.index:
-                stations = pd.concat([stations, stations.loc[[station]].rename({station: name}).assign(name=name)])
-    return dataclasses.replace(later, values=values, stations=stations)

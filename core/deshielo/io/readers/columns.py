@@ -1,0 +1,212 @@
+"""The series of a dated table: a column per variable, station or band, or one long column of values."""
+
+import re
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
+from deshielo.basin.records import STATION_COLUMNS
+from deshielo.io.files import plain
+from deshielo.io.readers.identifying import identify
+from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, omit, some, warn
+from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.times import TimeColumn, row_times, whole
+from deshielo.io.readers.titles import place, point_name
+from deshielo.io.readers.vocabulary import meaning
+from deshielo.io.tables.headings import column_name
+from deshielo.io.tables.numbers import is_text, parse_number
+
+Roles = list[str | None]  # of each column; None for one of values
+
+_NAMING = ("station", "name", "code", "point")
+_LEAST_COMPLETE_PCT = 90
+_LOST_DECIMAL_MARK = re.compile(r"-?\d{1,3}([.,]\d{3}){2,}|-?(?!9+$)\d{7,}")
+_CODE_OR_COORDINATE = re.compile(r"[1-9]\d{4,}([.,]0+)?|-\d\d[.,]\d{3,}")
+
+
+def column_roles(headings: list[str], time: TimeColumn, sheet: Sheet) -> Roles:
+    roles = [sheet.dialect.role(cell) if cell else "blank" for cell in headings]
+    roles[time.position] = "year" if time.kind == "year" else "time"
+    if roles.count("station") > 1:  # "Cuenca" is then the station's basin
+        return ["aside" if column_name(cell) == "basin" else kind for cell, kind in zip(headings, roles, strict=True)]
+    return roles
+
+
+def series_in(grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: Sheet, options: ReadOptions) -> list[Series]:
+    roles = [None if _holds_values(grid, roles, n, options) else kind for n, kind in enumerate(roles)]
+    positions = {kind: n for n, kind in reversed(list(enumerate(roles)))}
+    times = row_times(grid, positions, time)
+    lines = np.array(grid.lines)
+    groups = defaultdict(list)
+    labels = [_cells_of(grid, roles, kind) for kind in ("variable", "unit", "band")]
+    for row, key in enumerate(zip(_stations(grid, positions, times, sheet, options), *labels, strict=True)):
+        groups[key].append(row)
+
+    valued = _value_columns(grid, roles, sheet, options)
+    headings = {(n, key): _heading(grid.header[n], *key[1:]) for key in groups for n in valued}
+    side_by_side = "variable" not in roles and "unit" not in roles
+    known = identify(list(dict.fromkeys(headings.values())), sheet, options, side_by_side)
+    read = list(dict.fromkeys(n for (n, _), heading in headings.items() if heading in known))
+    for heading, count in Counter(grid.header[n] for n in read).items():
+        if count > 1:
+            raise grid.error(-1, Message("the column {column} appears twice", column=heading))
+    grid.numeric = [grid.columns[n] for n in read]
+    numbers = {n: grid.to_numbers(grid.columns[n], grid.header[n]) for n in read}
+    flags = {n: _flags(grid, roles, n, numbers[n], sheet) for n in read}
+
+    found = []
+    described = [n for n, kind in enumerate(roles) if kind in STATION_COLUMNS]
+    for key, members in groups.items():
+        rows = np.array(members)
+        station = key[0]
+        when = times[rows]
+        where = lines[rows]
+        if described:
+            facts = place((grid.header[n], grid.columns[n][members[0]]) for n in described)
+            sheet.places[station or options.station or sheet.station] = facts
+        for n in read:
+            if said := known.get(heading := headings[n, key]):
+                both = f"{station} {said.before}".strip() if station else ""
+                marks = flags[n]
+                found.append(
+                    Series(heading, when, numbers[n][rows], where, None if marks is None else marks[rows], both, said)
+                )
+    return found
+
+
+def _holds_values(grid: AskingGrid, roles: Roles, position: int, options: ReadOptions) -> bool:
+    """Despite its heading: the user says so, or an "Altura" that varies is a river's stage."""
+    if roles[position] in ("time", "blank"):
+        return False
+    if options.choice(grid.header[position]) not in (None, IGNORE):
+        return True
+    has_one_place = not {*_NAMING, "latitude"} & set(roles)
+    return roles[position] in ("elevation_m", "area_km2") and has_one_place and len(set(grid.columns[position])) > 1
+
+
+def _cells_of(grid: AskingGrid, roles: Roles, kind: str) -> list[str]:
+    """A variable may take two columns, such as a parameter and its statistic."""
+    columns = [cells for cells, role in zip(grid.columns, roles, strict=True) if role == kind]
+    if kind == "variable" and len(columns) > 1:
+        return [" ".join(cells).strip() for cells in zip(*columns, strict=True)]
+    return columns[0] if columns else [""] * len(grid.lines)
+
+
+def _stations(
+    grid: AskingGrid, positions: dict[str | None, int], times: Array, sheet: Sheet, options: ReadOptions
+) -> list[str]:
+    """Whose each row is; blank if the table does not say."""
+    column = {kind: grid.columns[n] for kind, n in positions.items()}
+    kind = next((kind for kind in _NAMING if any(column.get(kind, ()))), None)
+    if kind is None:
+        points = list(zip(column.get("latitude", ()), column.get("longitude", ()), strict=False))
+        if len(set(points)) > 1 and len(np.unique(times)) < len(times):
+            return [" ".join(point).replace(",", ".") for point in points]
+        return [""] * len(times)
+    cells = column[kind]
+    if "" in cells:
+        raise grid.error(cells.index(""), Message("{column} is blank", column=grid.header[positions[kind]]))
+    if kind == "name" and "code" in column:  # two sensors, or two stations, may have one name
+        pairs = list(zip(cells, map(whole, column["code"]), strict=True))
+        codes = Counter(name for name, _ in set(pairs))
+        return [f"{name} ({code})" if codes[name] > 1 else name for name, code in pairs]
+    names = {cell: cell for cell in set(cells)}
+    for cell in names:
+        if kind == "point":
+            names[cell] = point_name(cell, sheet, options)
+        elif whole(cell).isdigit():
+            names[cell] = whole(cell).zfill(sheet.dialect.code_digits)
+    return list(map(names.__getitem__, cells))
+
+
+def _value_columns(grid: AskingGrid, roles: Roles, sheet: Sheet, options: ReadOptions) -> list[int]:
+    """Those with a heading and with numbers that can be values. The dialect's marks of a gap are blanked."""
+    if unnamed := [n + 1 for n, kind in enumerate(roles) if kind == "blank" and n and any(grid.columns[n])]:
+        omit(
+            Message(
+                "{file}: not read, as they have no heading: columns {names}", file=sheet.source, names=some(unnamed)
+            )
+        )
+    valued = [n for n, kind in enumerate(roles) if kind is None and options.choice(grid.header[n]) != IGNORE]
+    for n in valued if sheet.dialect.missing else ():
+        gaps = {cell for cell in set(grid.columns[n]) if re.fullmatch(sheet.dialect.missing, cell, re.I)}
+        grid.columns[n] = ["" if cell in gaps else cell for cell in grid.columns[n]]
+    if len(valued) == 1:
+        return valued
+    return [n for n in valued if options.choice(grid.header[n]) or _can_be_values(grid, n, sheet)]
+
+
+def _can_be_values(grid: AskingGrid, position: int, sheet: Sheet) -> bool:
+    heading = grid.header[position]
+    cells = grid.columns[position]
+    said = sheet.dialect.meaning(heading)
+    if said.foreign:  # it gets a note of its own
+        return True
+    if is_text(cells):
+        omit(Message("{file}: not read, as it has no numbers: {name}", file=sheet.source, name=heading))
+        return False
+    if not said.variable and len(cells) > 2 and _CODE_OR_COORDINATE.fullmatch(cells[0]) and len(set(cells)) == 1:
+        omit(Message("{file}: not read, as it is a code or a coordinate: {name}", file=sheet.source, name=heading))
+        return False
+    sample = cells[:: len(cells) // 100 + 1]
+    damaged = list(filter(_LOST_DECIMAL_MARK.fullmatch, sample))
+    if said.variable not in (None, "flow_m3s") and len(damaged) > len(sample) / 4:
+        text = Message(
+            "{file}: not read, as a spreadsheet seems to have lost its decimal mark ('{cell}'): {name}. Use the "
+            "original file",
+            file=sheet.source,
+            cell=damaged[0],
+            name=heading,
+        )
+        omit(text)
+        return False
+    return True
+
+
+def _heading(heading: str, variable: str, unit: str, band: str) -> str:
+    """In a long table, a row's own cells complete the heading of its value."""
+    own = meaning(heading)
+    if variable and not own.variable and not own.after:
+        heading = f"{variable} ({own.unit})" if own.unit else variable
+    return heading + (f" band {whole(band)}" if band else "") + (f" ({unit})" if unit else "")
+
+
+def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: Sheet) -> Array | None:
+    """The source's own, from the next column or the row's last; or else a value's lack of completeness."""
+    if roles.count("flag") == 1 and roles[-1] == "flag" and "_" not in plain(grid.header[-1]):
+        flags = np.array(grid.columns[-1], object)
+    elif roles[position + 1 : position + 2] == ["flag"]:
+        flags = np.array(grid.columns[position + 1], object)
+    else:
+        return _incomplete(grid, roles, position, values, sheet) if "completeness" in roles else None
+    return np.where(flags == sheet.dialect.sound_flag, "", flags)
+
+
+def _incomplete(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: Sheet) -> Array | None:
+    """A column of completeness is that of the values whose heading opens with the same words."""
+    heading = plain(grid.header[position])
+    subjects = {
+        re.sub(r"_?(de_datos|data_pc|completeness|completitud)$", "", plain(grid.header[n])): grid.columns[n]
+        for n, kind in enumerate(roles)
+        if kind == "completeness"
+    }
+    subject = max(filter(heading.startswith, subjects), key=len, default=None)
+    if subject is None:
+        return None
+    marks = {}
+    for cell in set(subjects[subject]):
+        share = parse_number(cell.rstrip("% ").replace(",", "."), ".")
+        marks[cell] = f"{share:.0f} %" if share is not None and share < _LEAST_COMPLETE_PCT else ""
+    flags = np.array([marks[cell] for cell in subjects[subject]], object)
+    if count := np.count_nonzero((flags != "") & ~np.isnan(values)):
+        text = Message(
+            "{file}: {count} values of {name} rest on less than {least} % of their readings, and are flagged",
+            file=sheet.source,
+            count=count,
+            name=grid.header[position],
+            least=_LEAST_COMPLETE_PCT,
+        )
+        warn(text)
+    return flags

@@ -1,0 +1,111 @@
+"""The time of each row, from one column or from those of its year, month, day and hour."""
+
+import re
+from dataclasses import dataclass
+
+from deshielo.base.variables import Array
+from deshielo.io.files import plain
+from deshielo.io.readers.options import AskingGrid
+from deshielo.io.tables.dates import MONTHS, full_year, is_date
+from deshielo.io.tables.headings import role
+
+_VAGUE = ("index", "time", "tiempo", "periodo")  # beside another date, these are a row's number or its hour
+_ORDERS = {"dmy": r"dd_?mm_?(yy|aa)", "mdy": r"mm_?dd_?(yy|aa)"}
+_LONGEST_CELL = 50
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    position: int
+    kind: str  # "date", "year", "unnamed", or digits that only the heading can explain: "yymmdd", "yyyymm"
+
+    def cell(self, cells: list[str]) -> str:
+        return cells[self.position] if self.position < len(cells) else ""
+
+    def is_in(self, cells: list[str]) -> bool:
+        """Whether a row has a time here."""
+        cell = self.cell(cells)
+        if self.kind == "year":
+            return bool(re.fullmatch(r"\d{4}([.,]0+)?", cell))
+        return len(cell) < _LONGEST_CELL and is_date(self.spelt(cell))
+
+    def spelt(self, cell: str) -> str:
+        if self.kind == "yymmdd" and re.fullmatch(r"\d{3,6}", cell, re.ASCII):
+            digits = cell.zfill(6)  # a spreadsheet drops leading zeros
+            return f"{full_year(digits[:2])}-{digits[2:4]}-{digits[4:]}"
+        if self.kind == "yyyymm" and re.fullmatch(r"\d{6}", cell):
+            return f"{cell[:4]}-{cell[4:]}"
+        return cell
+
+
+def time_column(headings: list[str]) -> TimeColumn:
+    roles = [
+        role(cell) if cell[:1] not in "-0123456789" and len(cell) < _LONGEST_CELL else None for cell in headings[:30]
+    ]
+    dates = [n for n, kind in enumerate(roles) if kind == "date"]
+    dates.sort(key=lambda n: plain(headings[n]) in _VAGUE)
+    has_parts = "year" in roles and ("month" in roles or "day_of_year" in roles)
+    if has_parts and (not dates or plain(headings[dates[0]]) in ("index", "time")):
+        return TimeColumn(roles.index("year"), "year")
+    if dates:
+        form = re.search(r"(?:^|_)(yymmdd|yyyymm)$", plain(headings[dates[0]]).replace("aa", "yy"))
+        return TimeColumn(dates[0], form[1] if form else "date")
+    for kind in ("day", "month", "day_of_year"):
+        if kind in roles:
+            return TimeColumn(roles.index(kind), "date")
+    return TimeColumn(0, "date" if roles[0] and plain(headings[0]) == "codigo_estacion" else "unnamed")
+
+
+def row_times(grid: AskingGrid, positions: dict[str | None, int], time: TimeColumn) -> Array:
+    """`positions` gives the first column of each role."""
+    column = {kind: grid.columns[n] for kind, n in positions.items()}
+    if time.kind == "year":
+        cells = _from_parts(column)
+    else:
+        cells = list(map(time.spelt, column["time"]))
+        heading = plain(grid.header[time.position])
+        stated = next((order for order, pattern in _ORDERS.items() if re.search(pattern, heading)), None)
+        grid.usual = {**grid.usual, "date_order": stated} if stated else grid.usual
+    clocks = _clocks(column, plain(grid.header[positions["hour"]]) if "hour" in positions else "")
+    if clocks:
+        own_clocks = {cell.partition(":")[0][-2:] + cell.partition(":")[2] for cell in cells if ":" in cell}
+        if len(own_clocks) <= 1:
+            days = [re.sub(r"[ T]+\d\d?:.*", "", cell) for cell in cells] if own_clocks else cells
+            cells = [f"{day} {clock}" for day, clock in zip(days, clocks, strict=True)]
+    return grid.to_dates(cells).to_numpy()
+
+
+def whole(cell: str) -> str:
+    """2001.0 is 2001."""
+    return cell if cell.isdigit() else re.sub(r"[.,]0+$", "", cell)
+
+
+def clock(cell: str) -> str:
+    """Hours alone (9), with minutes (0930), or a clock as it is."""
+    cell = whole(cell)
+    if not cell.isdigit():
+        return cell
+    return f"{cell}:00" if len(cell) <= 2 else f"{cell[:-2]}:{cell[-2:]}"
+
+
+def _from_parts(column: dict[str | None, list[str]]) -> list[str]:
+    years = map(whole, column["year"])
+    if "day_of_year" in column and not ("month" in column and "day" in column):
+        return [f"{year}-{whole(day):0>3}" for year, day in zip(years, column["day_of_year"], strict=True)]
+    days = column.get("day", ["1"] * len(column["year"]))
+    return [
+        f"{year}-{MONTHS.get(month.lower(), whole(month)):0>2}-{whole(day):0>2}"
+        for year, month, day in zip(years, column["month"], days, strict=True)
+    ]
+
+
+def _clocks(column: dict[str | None, list[str]], hour_heading: str) -> list[str]:
+    if "hour" not in column:
+        second = column.get("date", [])  # "time" beside "date" is the hour
+        return second if all(re.match(r"\d\d?:\d\d", cell) for cell in second) else []
+    hours = list(map(whole, column["hour"]))
+    if "minute" in column and all(map(str.isdigit, hours)):
+        return [f"{hour}:{whole(minute):0>2}" for hour, minute in zip(hours, column["minute"], strict=True)]
+    if "hhmm" in hour_heading or any(hour.isdigit() and len(hour) > 2 for hour in set(hours)):
+        hours = [hour.zfill(4) if hour.isdigit() else hour for hour in hours]  # 30 is then half past midnight
+    return list(map(clock, hours))

@@ -1,0 +1,32 @@
+"""Telling a gauge's running total from the precipitation of each step."""
+
+import numpy as np
+
+from deshielo.base.variables import Array
+
+_WET_MM = 1.0  # below this, a counter's noise and a drizzle look alike
+_JITTER_MM = 0.5
+_JITTER_SHARE = 0.05
+_LEAST_STEPS = 12
+_LEAST_HELD = 0.8  # rain keeps its level for about half of its steps
+_NO_DAILY_NORM_MM = 100.0
+
+
+def is_running_total(values: Array, days: Array | float | None) -> bool:
+    """Rain stops. A counter holds its level within its jitter, climbs, and falls only when it is emptied."""
+    values = values[~np.isnan(values)]
+    is_wet = values[:-1] > _WET_MM
+    level = values[:-1][is_wet]
+    change = np.diff(values)[is_wet]
+    if len(level) < 4:
+        return False
+    held = change >= -np.maximum(_JITTER_MM, _JITTER_SHARE * level)
+    if held.mean() < _LEAST_HELD:
+        return False
+    if days is not None and np.max(days) <= 1 and np.median(level) > _NO_DAILY_NORM_MM:
+        return True
+    emptied = change < -level / 2
+    rises = np.count_nonzero(change > 0)
+    falls = np.count_nonzero(~held & ~emptied)
+    climbs = change[~emptied].sum() >= max(np.ptp(level) / 2, _WET_MM)
+    return bool(len(level) >= _LEAST_STEPS and climbs and rises >= max(3, 5 * falls))

@@ -1,0 +1,99 @@
+"""The unit of each series: stated, chosen, evident from its values, or asked for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
+from deshielo.io.readers.options import Ambiguous, ReadOptions, omit, warn
+from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.units import UNITS
+from deshielo.io.readers.vocabulary import VARIABLES, unit_named
+
+_NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
+
+
+def with_units(found: list[Series], sheet: Sheet, options: ReadOptions) -> Iterator[tuple[Series, str]]:
+    """A unit that the file states is obeyed, or its series is left out. `--unit` is only for the others."""
+    asked = unit_named(options.unit or "")
+    usable: list[tuple[Series, str | None]] = []
+    for series in found:
+        unit = series.said.unit
+        accepted = UNITS[str(series.said.variable)]
+        if unit and unit not in accepted:
+            text = Message(
+                "{file}: not read, as its unit, {unit}, cannot be converted: {name}. Give its values in one of "
+                "these: {options}",
+                file=sheet.source,
+                unit=unit,
+                name=series.heading,
+                options=", ".join(accepted),
+            )
+            omit(text)
+            continue
+        if asked in accepted:
+            unit = unit or asked
+            if unit != asked and ":" not in (options.choice(series.heading) or ""):
+                warn(Message("{file}: it gives its unit as {unit}, which is used", file=sheet.source, unit=unit))
+        usable.append((series, unit))
+
+    unstated = [series for series, unit in usable if not unit]
+    assumed = {
+        variable: _assumed([series for series in unstated if series.said.variable == variable], len(usable), sheet)
+        for variable in dict.fromkeys(series.said.variable for series in unstated)
+    }
+    for series, stated in usable:
+        if unit := stated or assumed[series.said.variable]:
+            yield series, unit
+
+
+def _assumed(group: list[Series], total: int, sheet: Sheet) -> str | None:
+    """A variable that no model uses is left out, with a warning, rather than hold up the rest for its unit."""
+    variable = str(group[0].said.variable)
+    values = np.concatenate([series.values for series in group])
+    if len(UNITS[variable]) == 1 or np.isnan(values).all():
+        return UNITS[variable][0]
+    if variable.startswith("flow") and sheet.dialect.flow_unit:
+        return sheet.dialect.flow_unit
+    if unit := _evident_unit(variable, values[~np.isnan(values)]):
+        label = VARIABLES[variable]
+        warn(
+            Message(
+                "{file}: {variable} has no unit, and is read in {unit}", file=sheet.source, variable=label, unit=unit
+            )
+        )
+        return unit
+    question = _ask_unit(group[0], sheet)
+    if variable not in _NEVER_MODELLED or len(group) == total:
+        raise question
+    option = question.message.values["option"]
+    omit(Message("{file}: not read until its unit is given: {option}", file=sheet.source, option=option))
+    return None
+
+
+def _evident_unit(variable: str, values: Array) -> str | None:
+    """The only unit in which these values are likely."""
+    low, middle, high = np.percentile(values, [1, 50, 99])
+    if variable in ("temp_c", "tmin_c", "tmax_c"):
+        return "K" if low > 180 else "°C" if high < 46 else None
+    if variable in ("snow_cover", "humidity_pct"):
+        return "fraction" if values.max() <= 1.001 else "%" if high > 1.5 else None
+    if variable == "pressure_hpa":
+        return "hPa" if 300 < middle < 1100 else None
+    return "mm" if variable in ("precip_mm", "pet_mm", "swe_mm", "runoff_mm") and not 0 < values.max() < 0.2 else None
+
+
+def _ask_unit(series: Series, sheet: Sheet) -> Ambiguous:
+    variable = str(series.said.variable)
+    column = series.heading if sheet.dialect.meaning(series.heading).variable else None
+    message = Message(
+        "{file}: the unit of {name} is not known; choose with {option} ({options})",
+        file=sheet.source,
+        name=column or VARIABLES[variable],
+        option=f'--column "{column}={variable}:UNIT"' if column else "--unit",
+        options=", ".join(UNITS[variable]),
+    )
+    return Ambiguous(
+        message, "unit", {unit: Message("{unit}", unit=unit) for unit in UNITS[variable]}, column, variable
+    )

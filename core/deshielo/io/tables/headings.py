@@ -1,0 +1,85 @@
+"""The one list of column spellings: Deshielo's own names, and the columns that hold no values."""
+
+import re
+from functools import lru_cache
+
+from deshielo.io.files import plain
+
+# Other spellings of column names, as `plain` gives them. One that leaves the unit open is not accepted.
+_SPELLINGS = {
+    "date": "fecha time datetime fecha_hora index",
+    "season": "temporada",
+    "basin": "cuenca",
+    "subbasin": "subcuenca",
+    "member": "miembro",
+    "group": "grupo",
+    "source": "fuente",
+    "station": "estacion",
+    "name": "nombre",
+    "site": "sitio",
+    "pit": "calicata",
+    "latitude": "latitud lat",
+    "longitude": "longitud lon",
+    "elevation_m": "elevacion_m cota_m altitud_m",
+    "glacier_km2": "glaciar_km2",
+    "precip_mm": "precipitacion_mm precipitation_mm pp_mm",
+    "temp_c": "temperatura_c temperature_c",
+    "pet_mm": "etp_mm",
+    "flow_m3s": "flow_m3_s caudal_m3s caudal_m3_s",
+    "runoff_mm": "escorrentia_mm",
+    "volume_hm3": "volumen_hm3",
+    "snow_cover": "cobertura_nival",
+    "swe_mm": "ean_mm",
+    "station_swe_mm": "ean_estacion_mm",
+    "observed_mm": "observado_mm",
+    "reconstructed_mm": "reconstruido_mm",
+    "thickness_cm": "espesor_cm",
+    "density_kg_m3": "densidad_kg_m3",
+}
+_STANDARD_NAME = {other: name for name, others in _SPELLINGS.items() for other in others.split()}
+
+_ZONE_OR_FORM = r"(utc|gmt|local|lst|clt|a{2,4}|y{2,4}|dd|hh|mm)\w*"
+# What other people's columns and labels are for: patterns over `column_name`. The first that fits is taken.
+_ROLES = {
+    "date": r"date|timestamp|tiempo|fecha_y_hora|date_time|fecha(_hora)?(_de)?_medicion|momento|periodo|fecmed"
+    rf"|instante|ultima_lectura|valid_time|measurement_dt|(fecha|date|time|tiempo)\w*_{_ZONE_OR_FORM}|y{{2,4}}mm(dd)?",
+    "year": r"year|ano|agno|anio|anno|yyyy|anos|season|ano_hidrologico",
+    "month": r"month|mes|mo",
+    "day": r"day|dia|dd|dy",
+    "day_of_year": r"doy|y?j_?day|yday|yyyyddd|julian(_day)?|day_of_(the_)?year|dia_juliano|dia_del_ano",
+    "hour": rf"(hour|hora)(_{_ZONE_OR_FORM})?|hh(_?mm(_?ss)?)?",
+    "minute": r"minute|minuto",
+    "station": r"station|est|station_id|id_estacion|codigo(_estacion|_bna|_dga)?|code|gauge_id|basin|site_no"
+    r"|monitoring_location_id",
+    "name": r"name|nombre_?(de_)?estacion|(station|gauge|site)_name|e_nombre",
+    "code": r"codigo_?nacional|idestacion|(\w+_)?[es]_cod",  # it names the station only if nothing else does
+    "point": r"location_id",  # a number within the file
+    "latitude": r"latitude|latitud_s|(gauge|e)_lat",
+    "longitude": r"longitude|long|longitud_w|(gauge|e)_lon",
+    "elevation_m": r"elevation(_m)?|elevacion|altura|(e_)?altitud|altitude(_m)?|(altitud|altura)_msnm|cota|z_m",
+    "projected": r"(\w+_)?utm(_\w+)?|[xy]_m|(este|norte)_m|easting|northing",
+    "area_km2": r"area_km2|area_de_drenaje_km2",
+    "variable": r"variable|parametro|parameter(_code)?|statistic_id",
+    "unit": r"units?|unidad(es)?|unit_of_measure",
+    "band": r"band|banda|zona|zone",
+    "completeness": r"(\w+_)?(de_datos|data_pc|completeness|completitud)|(pct|porcentaje)_datos",
+    "aside": r"n|no|nro|num|numero|record|id|cod|id_\w+|\w+_id|(cod|codigo)_\w+|\w+_(cod|code)|(agency|tz)_cd|huso"
+    r"|(n|num)_?datos(_valor)?|trazas?(_valor)?|trace|(lat|lon|latitud|longitud|latitude|longitude)_(dd|deg|dec)\w*",
+    "flag": r"flags|calificador|qualifier|quality|indicador|i|\w+_cd|(\w+_)?(flag|qc|calidad|bandera)(_\w+)?",
+}
+_ROLE = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _ROLES.items()))
+_LONGEST_ROLE = 120  # characters
+
+SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|anual)")  # a last row
+
+
+@lru_cache(maxsize=4096)
+def column_name(cell: str) -> str:
+    return _STANDARD_NAME.get(plain(cell), plain(cell))
+
+
+@lru_cache(maxsize=4096)
+def role(heading: str) -> str | None:
+    """What a column or a label is for, if not for values."""
+    found = len(heading) <= _LONGEST_ROLE and _ROLE.fullmatch(column_name(heading))
+    return found.lastgroup if found else None
