@@ -76,6 +76,12 @@ def _in_one_column(content):
     return [as_text(rows, ";", ",", "").encode("cp1252") for rows in pages]
 
 
+def _garbled(content):
+    """Excel opens UTF-8 that has no mark as Windows Latin."""
+    latin = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)}
+    return ["".join(map(latin.get, text.encode())).encode("utf-8-sig") for text in sheets(content, "").values()]
+
+
 def _by_notepad(encoding):
     def save(content):
         return [text.replace("\n", "\r\n").encode(encoding) for text in sheets(content, "").values()]
@@ -90,6 +96,7 @@ WAYS = {
     "Excel in the USA": _by_excel(",", ".", "{0.month}/{0.day}/{0.year}", "cp1252"),
     "Excel's Unicode text": _by_excel("\t", ",", "{0:%d/%m/%Y}", "utf-16"),
     "Excel, in one column": _in_one_column,
+    "Excel, with garbled accents": _garbled,
     "Excel's workbook": lambda content: [as_workbook(opened(content))],
     "Notepad, ANSI": _by_notepad("cp1252"),
     "Notepad, UTF-8 with a mark": _by_notepad("utf-8-sig"),

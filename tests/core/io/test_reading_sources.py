@@ -44,7 +44,8 @@ USGS_BLOCK = (
 )
 SOURCES = {
     "DMC's minima": (
-        'time,latitud,longitud,TnAM,CodigoNacional,nombreEstacion\n2021-06-13 12:00:00,-33.1,-70.5,1.5,339901.0,"Uno, Ad."\n'
+        "time,latitud,longitud,TnAM,CodigoNacional,nombreEstacion\n"
+        '2021-06-13 12:00:00,-33.1,-70.5,1.5,339901.0,"Uno, Ad."\n'
         '2021-06-14 12:00:00,-33.1,-70.5,-2,339901.0,"Uno, Ad."\n',
         {"Uno, Ad.: tmin_c": ("2021-06-13", 1.5, -2)},
     ),
@@ -72,7 +73,8 @@ SOURCES = {
     ),
     "CEAZA's two sensors at one station": (
         "Precipitación (mm)\ntime,latitud,longitud,min,prom,max,s_cod,nombre\n"
-        "2021-06-13 00:00:00,-30.1,-70.5,0,1.5,2,71,Uno [Alto]\n2021-06-13 00:00:00,-30.1,-70.5,0,2.5,3,72,Uno [Alto]\n",
+        "2021-06-13 00:00:00,-30.1,-70.5,0,1.5,2,71,Uno [Alto]\n"
+        "2021-06-13 00:00:00,-30.1,-70.5,0,2.5,3,72,Uno [Alto]\n",
         {"Uno [Alto] (71): precip_mm": ("2021-06-13", 1.5), "Uno [Alto] (72): precip_mm": ("2021-06-13", 2.5)},
     ),
     "INIA's months": (
@@ -133,10 +135,11 @@ SOURCES = {
         {"-33.5 -70: temp_c": ("2020-12-31", 1.5), "-34 -70: temp_c": ("2020-12-31", 2)},
     ),
     "SNOTEL's stations side by side": (
-        "Date,Uno Peak (11) Snow Water Equivalent (in) Start of Day Values,Dos (22) Snow Water Equivalent (mm) Start of "
-        "Day Values,Dos (22) Change In Snow Water Equivalent (mm),Dos (22) Median Snow Water Equivalent (1991-2020) (mm),"
-        "Dos (22) Precipitation Accumulation (in) Start of Day Values,Dos (22) Air Temperature Observed (degF) Start of Day "
-        "Values\n2021-06-13,1.5,30,2,50,20,41\n",
+        "Date,Uno Peak (11) Snow Water Equivalent (in) Start of Day Values,"
+        "Dos (22) Snow Water Equivalent (mm) Start of Day Values,"
+        "Dos (22) Change In Snow Water Equivalent (mm),Dos (22) Median Snow Water Equivalent (1991-2020) (mm),"
+        "Dos (22) Precipitation Accumulation (in) Start of Day Values,"
+        "Dos (22) Air Temperature Observed (degF) Start of Day Values\n2021-06-13,1.5,30,2,50,20,41\n",
         {"Uno Peak (11): swe_mm": ("2021-06-13", 38.1), "Dos (22): swe_mm": ("2021-06-13", 30)},
     ),
     "USGS's two sites, with ice": (
@@ -163,7 +166,8 @@ SOURCES = {
     "Campbell's days": (
         '"TOA5","CR1000","CR1000","1","Std","CPU:x.CR1","1","Daily"\n'
         '"TIMESTAMP","RECORD","AirTF_Max","AirTF_TMx","T107_C_Avg","Rain_in_Tot","WS_ms_S_WVT","Q","DBTCDT"\n'
-        '"TS","RN","Deg F","Deg F","Deg C","inch","meters/second","","cm"\n"","","Max","TMx","Avg","Tot","WVc","Smp","Smp"\n'
+        '"TS","RN","Deg F","Deg F","Deg C","inch","meters/second","","cm"\n'
+        '"","","Max","TMx","Avg","Tot","WVc","Smp","Smp"\n'
         '"2021-06-14 00:00:00",0,50,"2021-06-13 15:00:00",3,0.5,2,180,40\n'
         '"2021-06-15 00:00:00",1,"NAN","2021-06-14 15:00:00",3,0,-7999,181,41\n',
         {
@@ -277,6 +281,8 @@ def beside_wind(heading, cell):
         ("flow_cfs", "flow_m3s", 0.283),
         ("Discharge (cubic feet per second)", "flow_m3s", 0.283),
         ("Caudal (m³ s-1)", "flow_m3s", 10),
+        ("SWE (m w.e.)", "swe_mm", 10000),
+        ("Snow.Water.Equivalent..in..Start.of.Day.Values", "swe_mm", 254),
         ("Snow depth ft", "snow_depth_m", 3.048),
         ("Altura de nieve equivalente en agua (cm)", "swe_mm", 100),
         ("BP pressure (mmHg)", "pressure_hpa", 13.332),
@@ -343,6 +349,11 @@ def test_these_are_never_a_variable_or_a_station(heading):
     text = f"date,valor,{heading}\n2021-06-13,1.5,10\n2021-06-14,2,11\n"
     assert series(read(text, variable="temp_c")) == {"a: temp_c": ("2021-06-13", 1.5, 2)}
     assert set(read(beside_wind(heading, 10)).values["variable"]) == {"wind_ms"}
+
+
+def test_a_word_that_may_be_a_unit_is_asked_about():
+    with pytest.raises(InputError, match="the unit of SWE_in_Yeso is not known"):
+        read(beside_wind("SWE_in_Yeso", 10))
 
 
 def test_a_constant_code_under_any_heading_is_no_station():

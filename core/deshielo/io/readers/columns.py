@@ -106,6 +106,8 @@ def _stations(
             return [" ".join(point).replace(",", ".") for point in points]
         return [""] * len(times)
     cells = column[kind]
+    if kind == "name" and "code" in column:
+        cells = [name or whole(code) for name, code in zip(cells, column["code"], strict=True)]
     if "" in cells:
         raise grid.error(cells.index(""), Message("{column} is blank", column=grid.header[positions[kind]]))
     if kind == "name" and "code" in column:  # two sensors, or two stations, may have one name

@@ -84,7 +84,7 @@ DIALECTS = {
     "CR2's Explorador Climático": Dialect(("agno", "mes", "valor"), flow_unit="m3/s"),
     "CR2's bundles": Dialect(("codigo_estacion",), flow_unit="m3/s"),
     "DMC": Dialect(
-        marks=(r"codigo_?nacional|instante|(rrr\d+|ts|t[nx]([ap]m)?)_valor|t[nx][ap]m",),
+        marks=(r"codigo_?nacional|(rrr\d+|ts|t[nx]([ap]m)?)_valor|t[nx][ap]m",),
         headings={
             rf"rrr(24|12|6|3|1)?{_VALOR}": "precip_mm:mm",
             rf"ts{_VALOR}": "temp_c:°C",
@@ -127,7 +127,7 @@ DIALECTS = {
         strict=True,
     ),
     "Open-Meteo": Dialect(
-        marks=(r"utc_offset_seconds|(temperature_2m|precipitation_sum|et0_fao_evapotranspiration)(_\w+)?",),
+        marks=(r"utc_offset_seconds|(temperature_2m(_m(in|ax|ean))?|precipitation_sum)(_(c|f|mm|inch))?",),
         headings={
             rf"precipitation( sum)?{_MODEL}": "precip_mm",
             rf"temperature 2m( mean)?{_MODEL}": "temp_c",
@@ -140,13 +140,14 @@ DIALECTS = {
             rf"wind_?speed 10m( mean)?{_MODEL}": "wind_ms",
             rf"shortwave radiation( sum)?{_MODEL}": "radiation_wm2",
             rf"surface pressure( mean)?{_MODEL}": "pressure_hpa",
-            r"(rain|showers|snowfall|runoff|evapotranspiration|river discharge)(_\w+)?": OTHER,
+            "river discharge": "flow_m3s",
+            r"(rain|showers|snowfall|runoff|evapotranspiration)(_\w+)?": OTHER,
         },
         strict=True,
         opens_with_snapshot=True,
     ),
     "NASA POWER": Dialect(
-        marks=(r"begin_header|prectot(corr)?|t2m_(min|max)",),
+        marks=(r"begin_header|nasa_power\w*|prectot(corr)?|t2m_(min|max)",),
         headings={
             "prectot(corr)?": "precip_mm:mm/day",
             "prectot(corr)? sum": "precip_mm:mm",
@@ -186,7 +187,7 @@ DIALECTS = {
         facts=(r"^#\W*(?P<name>\w[^#:,()\n]* \(\d+\))\W*$",),
     ),
     "USGS": Dialect(
-        marks=("site_no|monitoring_location_id",),
+        marks=(r"agency_cd|monitoring_location_id|(\w+_)?00060(_\w+)?",),
         headings={
             rf"{_SERIES}0*60( (0*3|0*11|mean))?|discharge va": "flow_m3s:ft3/s",
             rf"{_SERIES}0*60 (0*1|maximum)": "flow_max_m3s:ft3/s",

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from deshielo.base.messages import Message
 from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, omit, some, warn
 from deshielo.io.readers.parts import Sheet
-from deshielo.io.readers.units import UNITS
+from deshielo.io.readers.units import DOUBTFUL, UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, Meaning, meaning, of_variable, unit_named, without_unit
 
 _LONGEST_SUBJECT = 6  # words; a longer title is a remark
@@ -187,6 +187,8 @@ def _unit_in_titles(said: Meaning, sheet: Sheet) -> str | None:
     units = set()
     for title in map(meaning, sheet.titles):
         is_bare = not (title.variable or title.after)
-        if title.unit and (title.variable == said.variable or (is_bare and title.unit in UNITS[str(said.variable)])):
+        if title.unit not in (None, DOUBTFUL) and (
+            title.variable == said.variable or (is_bare and title.unit in UNITS[str(said.variable)])
+        ):
             units.add(title.unit)
     return units.pop() if len(units) == 1 else None

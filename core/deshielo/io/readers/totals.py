@@ -28,5 +28,5 @@ def is_running_total(values: Array, days: Array | float | None) -> bool:
     emptied = change < -level / 2
     rises = np.count_nonzero(change > 0)
     falls = np.count_nonzero(~held & ~emptied)
-    climbs = change[~emptied].sum() >= max(np.ptp(level) / 2, _WET_MM)
+    climbs = change[~emptied].sum() >= max(float(np.ptp(level)) / 2, _WET_MM)
     return bool(len(level) >= _LEAST_STEPS and climbs and rises >= max(3, 5 * falls))

@@ -8,7 +8,7 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.io.readers.options import Ambiguous, ReadOptions, omit, warn
 from deshielo.io.readers.parts import Series, Sheet
-from deshielo.io.readers.units import UNITS
+from deshielo.io.readers.units import DOUBTFUL, UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, unit_named
 
 _NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
@@ -21,6 +21,10 @@ def with_units(found: list[Series], sheet: Sheet, options: ReadOptions) -> Itera
     for series in found:
         unit = series.said.unit
         accepted = UNITS[str(series.said.variable)]
+        if unit == DOUBTFUL and asked not in accepted:
+            raise _ask_unit(series, sheet)
+        if unit == DOUBTFUL:
+            unit = asked
         if unit and unit not in accepted:
             text = Message(
                 "{file}: not read, as its unit, {unit}, cannot be converted: {name}. Give its values in one of "

@@ -12,7 +12,7 @@ _DAY_S = 86400
 
 # The factor from each unit to the variable's own, which comes first. Some have a zero, and some depend on the step.
 _WATER = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
-_DEPTH = {"mm": 1, "mm/day": 1, "mm/h": 24, "mm/month": 1} | _WATER | {"in/day": 25.4}
+_DEPTH = {"mm": 1.0, "mm/day": 1, "mm/h": 24, "mm/month": 1} | _WATER | {"in/day": 25.4}
 _TEMPERATURE = {"°C": 1, "K": 1, "°F": 5 / 9}
 _FLOW = {"m3/s": 1, "l/s": 1e-3, "ft3/s": _FOOT_M**3}
 _ENERGY = {"MJ/m2": 1e6 / _DAY_S, "MJ/m2/day": 1e6 / _DAY_S, "Wh/m2": 1 / 24, "kWh/m2/day": 1000 / 24}
@@ -78,25 +78,27 @@ UNIT_WORDS = {
     "K": r"(deg ?|o)k|kelvin",
     "°F": r"(grados |deg(rees?)? ?)f|(grados |degrees? )?fahrenheit",
     "in": r"inch(es)?|pulg(adas)?",
-    "ft": r"ft|feet|pies",
+    "ft": r"ft|feet",
     "m": r"metros|met(er|re)s",
 }
 # These are also words and initials, so they count only in brackets or at the end of a heading.
-SHORT_UNITS = {"c": "°C", "k": "K", "f": "°F", "pa": "Pa", "in": "in", "m": "m"}
+SHORT_UNITS = {"c": "°C", "k": "K", "f": "°F", "pa": "Pa", "in": "in", "m": "m", "pies": "ft"}
+DOUBTFUL = "?"  # the unit of "SWE_in_Yeso"
 
 _ANY_UNIT = re.compile(rf"\b({'|'.join([*UNIT_WORDS.values(), *SHORT_UNITS])})\b")
 _LONE_UNKNOWN = re.compile(rf"{UNKNOWN_UNITS}|m ?3|mm3|ft ?3|af|l|h|s|atm|bar")
-_HEIGHT = re.compile(r"[+-]?[1-9]\d* ?(m|cm)\b.*")  # of a sensor or a station
+_OF_WATER = re.compile(r" ((of|de) )?(water|agua|h2o|w ?e)( eq\w*)?$")
+_HEIGHT = re.compile(r"[+-]?[1-9][\d.,]* ?(m|cm)\b.*")  # of a sensor or a station
 
 
 def with_signs_as_words(text: str) -> str:
     text = text.replace("℃", "°C").replace("℉", "°F").replace("%", " pct ")
-    return re.sub(r"[°º˚]\s*([CFK])(?![a-z])", r" deg\1 ", text, flags=re.I)
+    return re.sub(r"[°º˚]\s*([CFK])(?![a-z])", r" deg\1 ", text, flags=re.I).replace("º", " ")
 
 
 def unit_in(text: str) -> str | None:
     """The unit that is all of a bracket or a cell: as `UNITS` spells it, or as written if it cannot be converted."""
-    words = plain(with_signs_as_words(text)).replace("_", " ")
+    words = "inch" if text == '"' else _OF_WATER.sub("", plain(with_signs_as_words(text)).replace("_", " "))
     for unit, pattern in UNIT_WORDS.items():
         if re.fullmatch(pattern, words):
             return unit
@@ -104,12 +106,14 @@ def unit_in(text: str) -> str | None:
         return SHORT_UNITS[words]
     if _HEIGHT.fullmatch(text.strip()):
         return None
-    is_compound = bool(re.search(r"[/*^\d]", text) and _ANY_UNIT.search(re.sub(r"\b([\d ]+)(?=[a-z])", r"\1 ", words)))
-    return text.strip() if is_compound or _LONE_UNKNOWN.fullmatch(words) or re.search(r"°|\w/\w{1,3}$", text) else None
+    has_unit_word = _ANY_UNIT.search(re.sub(r"\b(\d+)(?=[a-z])", r"\1 ", words))
+    is_scaled = has_unit_word and re.search(r"[/*^\d]", text)
+    has_unit_sign = re.search(r"°|\w/[a-z]{1,3}$", text)
+    return text.strip() if is_scaled or has_unit_sign or _LONE_UNKNOWN.fullmatch(words) else None
 
 
 def converted(values: Array, variable: str, unit: str, days: Array | float | None) -> Array | None:
-    """In the variable's own unit. `days` is the length of each step; None if the unit does not suit it."""
+    """In the variable's own unit, or None if the unit does not suit `days`, the length of each step."""
     if unit == UNITS[variable][0]:
         return values
     values = (values - _ZEROS.get(unit, 0)) * FACTORS[variable][unit]

@@ -7,6 +7,7 @@ from functools import lru_cache
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
 from deshielo.io.readers.units import (
+    DOUBTFUL,
     FACTORS,
     SHORT_UNITS,
     UNIT_WORDS,
@@ -61,7 +62,7 @@ _VARIABLE_WORDS = {
 _LETTERS = {"p": "precip_mm", "t": "temp_c", "ta": "temp_c", "tn": "tmin_c", "tx": "tmax_c", "q": "flow_m3s"}
 _LETTERS |= {"hr": "humidity_pct", "rh": "humidity_pct", "sw": "radiation_wm2", "pmed": "pressure_hpa"}
 _IMPLIED = {"m3/s": "flow_m3s", "l/s": "flow_m3s", "ft3/s": "flow_m3s", "hPa": "pressure_hpa"}
-_EXTREMES = {"min": r"min|minim[oa]s?|minimum", "max": r"max|maxim[oa]s?|maximum"}
+_EXTREMES = {"min": r"min|m[i ]?nim[oa]s?|minimum", "max": r"max|m[a ]?xim[oa]s?|maximum"}  # accents get lost
 _OF_EXTREME = {"temp_c": "t{}_c", "flow_m3s": "flow_{}_m3s"}
 _ACCUMULATED = r"acum(ulad[oa]s?)?|accum(ulated|ulation)?|cumulative"
 _GAUGING = r"aforos?|aforad[oa]s?|caudal liquido|gaugings?"
@@ -75,7 +76,8 @@ _FILLERS = re.compile(
 )
 # With one of these, a text is about something else: soil temperature, wind direction, a simulated flow.
 _OTHER_THINGS = (
-    r"suelo|soil|dir|direccion(?! (general|meteo|regional))|direction|rocio|dew\w*|rachas?|gusts?|anomal\w+|std"
+    r"t?(suelo|soil|rocio|dew\w*)|td|tagua|dir|direccion(?! (general|meteo|regional))|direction"
+    r"|rachas?|gusts?|anomal\w+|std"
     r"|desv\w*|sim|simula\w+|error|nivel|stage|^altura( m)?$|altura (de )?(escala|agua)|gau?ge height|batt?|batt ?v"
     r"|bateria|battery|volt\w*|dias con|days with|solid[oa]s?|vapou?r|neta|net|larga onda|onda larga|longwave"
     r"|prob|probab\w+|chance|trazas?|trace|pct (de |of )?(datos|data|normal|average)|median|percentil\w*|change in"
@@ -85,8 +87,8 @@ _OTHER_THINGS = (
 # These do so only beside one variable, as elsewhere they may be part of a station's name.
 _NOT_THE_AIR = (
     r"(temp\w*|t) (del? )?(la )?(agua|nieve|mar)|(water|snow|sea|river) temp\w*|apparent|aparente|sensacion|feels"
-    r"|wet ?bulb|bulbo humedo|superfici\w+|surface|skin|ground|subsuelo|panel|intern[oa]l?|interior|indoor|inside"
-    r"|logger|cpu|virtual|potential|amplitud\w*|oscilacion|range"
+    r"|wet ?bulb|bulbo humedo|superfici\w+|surf(ace)?|\d\d? ?cm|skin|ground|subsuelo|panel|intern[oa]l?"
+    r"|interior|indoor|inside|logger|cpu|virtual|potential|amplitud\w*|oscilacion|range"
 )
 _OTHER_KINDS = {
     **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), _NOT_THE_AIR),
@@ -202,6 +204,7 @@ def of_variable(said: Meaning, variable: str) -> Meaning:
 def without_unit(text: str) -> tuple[str, str | None]:
     """The text less its brackets that hold a unit, and that unit. Of two, the first is the one meant."""
     units = []
+    text = re.sub(r"\.\.(\w+)\.(\.|$)", r" (\1) ", text)  # R writes brackets as dots
     for bracket in _BRACKET.finditer(text):
         first_part = re.split(r"[,;] ", bracket[1])[0]  # "mm, daily"
         if unit := unit_in(first_part):
@@ -231,7 +234,8 @@ def _take_short_unit(words: _Words, text: str, variable: str | None) -> str | No
     left = words.left()
     shorts = [n for n, key in enumerate(words.keys) if key in SHORT_UNITS and n >= max(left, default=0)]
     if not shorts:
-        return None
+        inner = [key for key in words.keys if key in SHORT_UNITS and re.search(rf"_{key}_", text, re.I)]
+        return DOUBTFUL if variable and any(SHORT_UNITS[key] in UNITS[variable] for key in inner) else None
     position = shorts[0]
     letter = words.keys[position]
     others = [n for n in left if n != position and words.keys[n] not in _LETTERS]

@@ -39,10 +39,12 @@ _SPELLINGS = {
 _STANDARD_NAME = {other: name for name, others in _SPELLINGS.items() for other in others.split()}
 
 _ZONE_OR_FORM = r"(utc|gmt|local|lst|clt|a{2,4}|y{2,4}|dd|hh|mm)\w*"
+_DEGREES = r"(dd|deg|dec|grados)\w*"
 # What other people's columns and labels are for: patterns over `column_name`. The first that fits is taken.
 _ROLES = {
     "date": r"date|timestamp|tiempo|fecha_y_hora|date_time|fecha(_hora)?(_de)?_medicion|momento|periodo|fecmed"
-    rf"|instante|ultima_lectura|valid_time|measurement_dt|(fecha|date|time|tiempo)\w*_{_ZONE_OR_FORM}|y{{2,4}}mm(dd)?",
+    rf"|instante|ultima_lectura|valid_time|measurement_dt|y{{2,4}}mm(dd)?"
+    rf"|(fecha|date|time|tiempo)(?!\w*(max|min))\w*_{_ZONE_OR_FORM}",
     "year": r"year|ano|agno|anio|anno|yyyy|anos|season|ano_hidrologico",
     "month": r"month|mes|mo",
     "day": r"day|dia|dd|dy",
@@ -52,11 +54,12 @@ _ROLES = {
     "station": r"station|est|station_id|id_estacion|codigo(_estacion|_bna|_dga)?|code|gauge_id|basin|site_no"
     r"|monitoring_location_id",
     "name": r"name|nombre_?(de_)?estacion|(station|gauge|site)_name|e_nombre",
-    "code": r"codigo_?nacional|idestacion|(\w+_)?[es]_cod",  # it names the station only if nothing else does
+    "code": r"codigo_?nacional|idestacion|(numero|nro|n)_estacion|(\w+_)?[es]_cod",  # it names the station only if nothing else does
     "point": r"location_id",  # a number within the file
-    "latitude": r"latitude|latitud_s|(gauge|e)_lat",
-    "longitude": r"longitude|long|longitud_w|(gauge|e)_lon",
-    "elevation_m": r"elevation(_m)?|elevacion|altura|(e_)?altitud|altitude(_m)?|(altitud|altura)_msnm|cota|z_m",
+    "latitude": rf"latitude|latitud_s|(gauge|e)_lat|lat(itude?)?_{_DEGREES}",
+    "longitude": rf"longitude|long|longitud_w|(gauge|e)_lon|lon(g|gitude?)?_{_DEGREES}",
+    "elevation_m": r"elevation(_m)?|elevacion|altura|(e_)?altitud|altitude(_m)?"
+    r"|(altitud|altura)_m_?s_?n_?m|cota|z_m",
     "projected": r"(\w+_)?utm(_\w+)?|[xy]_m|(este|norte)_m|easting|northing",
     "area_km2": r"area_km2|area_de_drenaje_km2",
     "variable": r"variable|parametro|parameter(_code)?|statistic_id",
@@ -64,8 +67,8 @@ _ROLES = {
     "band": r"band|banda|zona|zone",
     "completeness": r"(\w+_)?(de_datos|data_pc|completeness|completitud)|(pct|porcentaje)_datos",
     "aside": r"n|no|nro|num|numero|record|id|cod|id_\w+|\w+_id|(cod|codigo)_\w+|\w+_(cod|code)|(agency|tz)_cd|huso"
-    r"|(n|num)_?datos(_valor)?|trazas?(_valor)?|trace|(lat|lon|latitud|longitud|latitude|longitude)_(dd|deg|dec)\w*",
-    "flag": r"flags|calificador|qualifier|quality|indicador|i|\w+_cd|(\w+_)?(flag|qc|calidad|bandera)(_\w+)?",
+    r"|(n|num)_?datos(_valor)?|trazas?(_valor)?|trace|(elevation|altitude)_(ft|feet)",
+    "flag": r"flags|calificador|qualifier|indicador|i|\w+_cd|(\w+_)?(flag|qc|quality|calidad|bandera)(_\w+)?",
 }
 _ROLE = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _ROLES.items()))
 _LONGEST_ROLE = 120  # characters

@@ -17,20 +17,29 @@ MOST_FILES = 2000
 MOST_SHEET_CELLS = 50_000_000
 _ZIP, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
+_GARBLED = {
+    "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in sign.encode()): sign
+    for sign in "áéíóúüñÁÉÍÓÚÑ°º²³"
+}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def sheets(content: bytes, source: str) -> dict[str, str]:
     """The text of each sheet that has any, by name. A text file is one sheet with no name."""
     if content.startswith((*_ZIP, _OLD_EXCEL)):
-        return _workbook(content, source)
-    text = decode(content, source)
+        return {name: _with_accents_mended(text) for name, text in _workbook(content, source).items()}
+    text = _with_accents_mended(decode(content, source))
     if text.lstrip().startswith("<") and re.search(r"<table\b", text, re.I):
         page = _WebTables()
         page.feed(text)
         return {"": "\n".join("\t".join(" ".join(cell.split()) for cell in row) for row in page.rows)}
     appended = re.search(r"\n[ \t\"]*<(!doctype html|html)\b", text, re.I)  # some servers send their page after it
     return {"": text[: appended.start()] if appended else text}
+
+
+def _with_accents_mended(text: str) -> str:
+    """A spreadsheet that took UTF-8 for Windows Latin saves "Máxima ºC" as "MÃ¡xima ÂºC"."""
+    return text if text.isascii() else re.sub("[ÂÃ].", lambda pair: _GARBLED.get(pair[0], pair[0]), text)
 
 
 def is_archive(content: bytes, source: str) -> bool:
