@@ -62,6 +62,15 @@ SOURCES = {
             "339901: precip_mm": ("2021-06-13", 0.1, 0),
         },
     ),
+    "DMC's days": (
+        "CodigoNacional;momento;MediaCli_Valor;NumDatos_Valor;Ts12_Valor;Maxima_Valor;Minima_Valor\n"
+        "339901;13-06-2021 00:00:00;5.5;24;2;11;1\n",
+        {
+            "339901: temp_c": ("2021-06-13", 5.5),
+            "339901: tmax_c": ("2021-06-13", 11),
+            "339901: tmin_c": ("2021-06-13", 1),
+        },
+    ),
     "CEAZA's service": (
         "#Sensor: Temperatura del Aire (°C)\n#s_cod,ultima_lectura,min,prom,max,data_pc,\n"
         "XYTA,2021-06-13 00:00:00,1.5,6,12,100,\nXYTA,2021-06-14 00:00:00,nan,7,13,100,\n",
@@ -181,6 +190,12 @@ SOURCES = {
         "Año,Día juliano,Hora,Temp (°C)\n2020,60,30,1.5\n2020,60,1200,2\n",
         {"a: temp_c": ("2020-02-29 00:30:00", 1.5, 2)},
     ),
+    "a year and a plain day": ("Year,Day,pp (mm)\n2020,31,1.5\n2020,32,0\n", {"a: precip_mm": ("2020-01-31", 1.5, 0)}),
+    "a year beside a whole date": ("Año,Día,pp (mm)\n2020,2020-02-13,1.5\n", {"a: precip_mm": ("2020-02-13", 1.5)}),
+    "a note that opens with a number": (
+        "Fecha,pp (mm)\n2020-02-13,1.5\nFecha,de descarga\n2009-2023 Red inventada,\n",
+        {"a: precip_mm": ("2020-02-13", 1.5)},
+    ),
     "a year and its day in one": ("fecha,pp (mm)\n2021156,1.5\n2021157,0\n", {"a: precip_mm": ("2021-06-05", 1.5, 0)}),
 }
 
@@ -213,6 +228,21 @@ def test_an_incomplete_value_is_flagged():
 def test_a_day_that_the_year_lacks_is_refused():
     with pytest.raises(InputError, match="line 3: '2021-366' is not a date"):
         read("year,doy,precip_mm\n2021,365,1\n2021,366,2\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "seems"),
+    [
+        ("año,pp (mm)\n2018,410\n2019,220\n2020,365\n", "annual series are not read"),
+        ("time,temperature_2m (°C)\n1600000000,1\n1600003600,2\n", "seconds since 1970"),
+        ("<!DOCTYPE html><html><p>Sign in</p></html>", "a web page"),
+        ("CodigoNacional;momento;Td_Valor\n339901;13-06-2021 00:00:00;3\n", "no such variable as Td_Valor"),
+    ],
+)
+def test_a_refusal_says_what_the_file_seems_to_be(text, seems):
+    with pytest.raises(InputError, match=seems) as caught:
+        read(text)
+    assert "--" not in str(caught.value)
 
 
 def test_open_meteo_json():

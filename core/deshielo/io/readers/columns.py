@@ -147,7 +147,12 @@ def _can_be_values(grid: AskingGrid, position: int, sheet: Sheet) -> bool:
     if said.foreign:  # it gets a note of its own
         return True
     if is_text(cells):
-        omit(Message("{file}: not read, as it has no numbers: {name}", file=sheet.source, name=heading))
+        example = next(filter(None, cells))
+        omit(
+            Message(
+                "{file}: not read, as it has no numbers: {name}", file=sheet.source, name=f"{heading} ('{example}')"
+            )
+        )
         return False
     if not said.variable and len(cells) > 2 and _CODE_OR_COORDINATE.fullmatch(cells[0]) and len(set(cells)) == 1:
         omit(Message("{file}: not read, as it is a code or a coordinate: {name}", file=sheet.source, name=heading))

@@ -70,8 +70,10 @@ def _tables(rows: list[Row]) -> list[list[Row]]:
     starts = [0]
     opening = rows[0][1][0]
     for position, (_, cells) in enumerate(rows):
-        if opening and cells[0] == opening and cells != rows[starts[-1]][1] and any(cells[1:]):
-            starts.append(position)
+        if opening and cells[0] == opening and cells != rows[starts[-1]][1]:
+            time = time_column(cells)
+            if any(time.is_in(below) for _, below in rows[position + 1 : position + 5]):
+                starts.append(position)
     return [rows[start:end] for start, end in pairwise([*starts, len(rows)])]
 
 
@@ -97,7 +99,8 @@ def _under_header(headings: list[str], rows: list[Row], time: TimeColumn, sheet:
 
     def is_note(cells: list[str]) -> bool:
         cell = time.cell(cells)
-        if cell[:1].isdigit() or time.is_in(cells):
+        is_alone = sum(map(bool, cells)) == 1
+        if (cell[:1].isdigit() and not is_alone) or time.is_in(cells):
             return False
         return bool(cell or SUMMARY.match(plain(cells[0]))) or not _has_number(cells)
 

@@ -83,6 +83,18 @@ DIALECTS = {
     "SNIH's workbooks": Dialect(("fecha_y_hora", r"historicos_estacion\w*"), usual=_DAY_FIRST),
     "CR2's Explorador Climático": Dialect(("agno", "mes", "valor"), flow_unit="m3/s"),
     "CR2's bundles": Dialect(("codigo_estacion",), flow_unit="m3/s"),
+    "DMC's daily temperatures": Dialect(
+        marks=("mediacli_valor", r"ts\d\d_valor"),
+        headings={
+            "mediacli valor": "temp_c:°C",
+            "mediaari valor": "temp_c:°C",
+            "minima valor": "tmin_c:°C",
+            "maxima valor": "tmax_c:°C",
+            r"(ts\d\d|fecha\w+) valor": OTHER,
+        },
+        strict=True,
+        usual=_DAY_FIRST,
+    ),
     "DMC": Dialect(
         marks=(r"codigo_?nacional|(rrr\d+|ts|t[nx]([ap]m)?)_valor|t[nx][ap]m",),
         headings={

@@ -13,6 +13,8 @@ def known_refusal(text: str, file: str) -> Message | None:
     """For a kind of file that is not read, whatever its columns."""
     head = text[:_HEAD_CHARACTERS]
     words = plain(head)
+    if re.search(r'"unixtime"|^time\b.*\n1\d{9}\b', head, re.M):
+        return Message("{file}: its times are seconds since 1970; download it with ISO 8601 dates", file=file)
     if is_json(head):
         if reason := re.search(r'"(?:reason|messages?|detail)"\s*:\s*\[?\s*"([^"]+)"', head):
             return Message(

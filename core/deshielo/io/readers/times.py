@@ -44,7 +44,7 @@ def time_column(headings: list[str]) -> TimeColumn:
     ]
     dates = [n for n, kind in enumerate(roles) if kind == "date"]
     dates.sort(key=lambda n: plain(headings[n]) in _VAGUE)
-    has_parts = "year" in roles and ("month" in roles or "day_of_year" in roles)
+    has_parts = "year" in roles and not {"month", "day", "day_of_year"}.isdisjoint(roles)
     if has_parts and (not dates or plain(headings[dates[0]]) in ("index", "time")):
         return TimeColumn(roles.index("year"), "year")
     if dates:
@@ -89,14 +89,22 @@ def clock(cell: str) -> str:
 
 
 def _from_parts(column: dict[str | None, list[str]]) -> list[str]:
-    years = map(whole, column["year"])
+    years = list(map(whole, column["year"]))
     if "day_of_year" in column and not ("month" in column and "day" in column):
-        return [f"{year}-{whole(day):0>3}" for year, day in zip(years, column["day_of_year"], strict=True)]
+        return _ordinals(years, column["day_of_year"])
+    if "month" not in column:  # "day" is then a day of the year, or a whole date
+        counts_year = any(whole(day).isdecimal() and 31 < int(whole(day)) <= 366 for day in set(column["day"]))
+        return _ordinals(years, column["day"]) if counts_year else column["day"]
     days = column.get("day", ["1"] * len(column["year"]))
     return [
         f"{year}-{MONTHS.get(month.lower(), whole(month)):0>2}-{whole(day):0>2}"
         for year, month, day in zip(years, column["month"], days, strict=True)
     ]
+
+
+def _ordinals(years: list[str], days: list[str]) -> list[str]:
+    """A column of days may already open with the year, as 2021156."""
+    return [day if len(day) > 3 else f"{year}-{day:0>3}" for year, day in zip(years, map(whole, days), strict=True)]
 
 
 def _clocks(column: dict[str | None, list[str]], hour_heading: str) -> list[str]:

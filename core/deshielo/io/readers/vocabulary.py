@@ -72,7 +72,8 @@ _FILLERS = re.compile(
     r"|result(s|ados?)?|amount|cantidad|monto|magnitud|observacion|observations?|var|v1|col(umna?)?1?|sensor|series?"
     r"|med|medi[oa]s?|mean|avg|average|prom(edio)?|total(es)?|tot|suma?|smp|increment(al|o)?|inst|instantane\w+"
     r"|diari[oa]s?|daily|mensual(es)?|monthly|horari[oa]s?|hourly|time|obs|observad[oa]s?|observed|aforad[oa]s?"
-    rf"|liquid[oa]?|aire?|ambiente?|solar|atmosferica|atmospheric|barometric|2m|de|del|en|of|at|in|{_ACCUMULATED}"
+    rf"|liquid[oa]?|aire?|ambiente?|solar|atmosferica|atmospheric|barometric|2m|de|del|en|of|at|in|start|day"
+    rf"|{_ACCUMULATED}"
 )
 # With one of these, a text is about something else: soil temperature, wind direction, a simulated flow.
 _OTHER_THINGS = (
@@ -100,7 +101,7 @@ _OTHER_KINDS = {
 }
 # Of two columns that give one variable, the lower rank is read. A dialect's own headings come before these.
 USUAL_RANK = 100
-_BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_BRACKET = re.compile(r"[(\[（［]([^()\[\]（）［］]*)[)\]）］]")
 _TAKEN = "·"
 
 
@@ -114,7 +115,7 @@ class Meaning:
     before: str = ""
     after: str = ""
     foreign: bool = False  # it names something that is none of the variables
-    unclear: bool = False  # it names several variables
+    unclear: bool = False  # it names several variables, or is not one of its dialect's headings
     extreme: str = ""  # "min" or "max", of a variable that it does not name
     rank: int = USUAL_RANK
     running_total: bool = False

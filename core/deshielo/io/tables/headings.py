@@ -54,7 +54,7 @@ _ROLES = {
     "station": r"station|est|station_id|id_estacion|codigo(_estacion|_bna|_dga)?|code|gauge_id|basin|site_no"
     r"|monitoring_location_id",
     "name": r"name|nombre_?(de_)?estacion|(station|gauge|site)_name|e_nombre",
-    "code": r"codigo_?nacional|idestacion|(numero|nro|n)_estacion|(\w+_)?[es]_cod",  # it names the station only if nothing else does
+    "code": r"codigo_?nacional|idestacion|(numero|nro|n)_estacion|(\w+_)?[es]_cod",  # serves only if there is no name
     "point": r"location_id",  # a number within the file
     "latitude": rf"latitude|latitud_s|(gauge|e)_lat|lat(itude?)?_{_DEGREES}",
     "longitude": rf"longitude|long|longitud_w|(gauge|e)_lon|lon(g|gitude?)?_{_DEGREES}",
