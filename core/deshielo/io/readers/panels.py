@@ -76,7 +76,7 @@ def _entries(rows: list[Row], first_line: int, width: int, sheet: Sheet) -> list
             fields = [next(filter(None, cells[start:end]), "") for start, end in spans]
             for start in range(0, len(fields), width):
                 day, *rest = (fields[start : start + width] + [""] * width)[:width]
-                if re.fullmatch(r"\d\d?", whole(day)):
+                if re.fullmatch(r"\d\d?", whole(day)) or re.match(r"\d\d?:\d\d", rest[0]):
                     entries.append((line, [f"{month}-{whole(day):0>2} {clock(rest[0])}", *rest]))
     return entries
 

@@ -26,7 +26,9 @@ def is_running_total(values: Array, days: Array | float | None) -> bool:
     if days is not None and np.max(days) <= 1 and np.median(level) > _NO_DAILY_NORM_MM:
         return True
     emptied = change < -level / 2
-    rises = np.count_nonzero(change > 0)
-    falls = np.count_nonzero(~held & ~emptied)
-    climbs = change[~emptied].sum() >= max(float(np.ptp(level)) / 2, _WET_MM)
+    rises = int(np.count_nonzero(change > 0))
+    falls = int(np.count_nonzero(~held & ~emptied))
+    climb = float(change[~emptied].sum())
+    span = float(level.max() - level.min())
+    climbs = climb >= span / 2 and climb >= _WET_MM
     return bool(len(level) >= _LEAST_STEPS and climbs and rises >= max(3, 5 * falls))

@@ -12,7 +12,7 @@ _DAY_S = 86400
 
 # The factor from each unit to the variable's own, which comes first. Some have a zero, and some depend on the step.
 _WATER = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
-_DEPTH = {"mm": 1.0, "mm/day": 1, "mm/h": 24, "mm/month": 1} | _WATER | {"in/day": 25.4}
+_DEPTH = {"mm": 1, "mm/day": 1, "mm/h": 24, "mm/month": 1, **_WATER, "in/day": 25.4}
 _TEMPERATURE = {"°C": 1, "K": 1, "°F": 5 / 9}
 _FLOW = {"m3/s": 1, "l/s": 1e-3, "ft3/s": _FOOT_M**3}
 _ENERGY = {"MJ/m2": 1e6 / _DAY_S, "MJ/m2/day": 1e6 / _DAY_S, "Wh/m2": 1 / 24, "kWh/m2/day": 1000 / 24}
@@ -26,7 +26,7 @@ FACTORS: dict[str, dict[str, float]] = {
     "snow_depth_m": {"m": 1, "cm": 0.01, "mm": 1e-3, "in": 0.0254, "ft": _FOOT_M},
     "wind_ms": {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704},
     "humidity_pct": {"%": 1, "fraction": 100},
-    "radiation_wm2": {"W/m2": 1, "kW/m2": 1000} | _ENERGY,
+    "radiation_wm2": {"W/m2": 1, "kW/m2": 1000, **_ENERGY},
     "pressure_hpa": {"hPa": 1, "kPa": 10, "Pa": 0.01, "mmHg": 1.333224, "inHg": 33.86389},
     "soi": {"index": 1},
 }
