@@ -196,8 +196,8 @@ class Services:
         for name in query["daily"].split(","):
             for member in members:
                 heading = f"{name}_member{member:02}" if member else name
-                values = days[DAILY[name]] + member / 50
-                daily[heading] = [None if np.isnan(value) else round(value, 2) for value in values]
+                values = (days[DAILY[name]].to_numpy() + member / 50).round(2)
+                daily[heading] = np.where(np.isnan(values), None, values).tolist()
                 units[heading] = "mm" if name == "precipitation_sum" else "°C"
         place = {"latitude": float(query["latitude"]), "longitude": float(query["longitude"]), "elevation": CELL_HEIGHT}
         return Reply(json.dumps({**place, "utc_offset_seconds": 0, "daily_units": units, "daily": daily}).encode())

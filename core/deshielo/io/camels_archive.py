@@ -5,12 +5,13 @@ is laid out as CAMELS-CL's download for one catchment, which the ordinary reader
 """
 
 import csv
+import difflib
 import io
 import re
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,6 +36,7 @@ _PRODUCTS = {
 }
 _NEEDLESS_BESIDE = {"q_mm_day": {"q_m3s_day"}, "tmean_cr2met_day": {"tmin_cr2met_day", "tmax_cr2met_day"}}
 _ATTRIBUTES = r"catchment_attributes|\d+_camelscl_attributes"
+_ARCHIVES_FILE = re.compile(r"camels|catchment_attributes|_(day|mon|year)$")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj")
 _FILLERS = {"rio", "estero", "en", "de", "del", "el", "la", "las", "los"}
 
@@ -47,7 +49,7 @@ _LEAST_BESIDE_A_CUT_M3S = 100
 @dataclass(frozen=True, eq=False)
 class Archive:
     members: list[Member]
-    listing: Member  # the table of attributes
+    listing: Member | None  # the table of attributes
     delimiter: str
     attributes: dict[str, dict[str, str]]  # by gauge code
     tables: dict[str, Member]  # by the keys of `_PRODUCTS`
@@ -56,35 +58,46 @@ class Archive:
     def origins(self) -> set[int]:
         """Which of the files given are parts of it."""
         named = [member for member in self.members if "camels" in member.path.name]
-        return {member.origin for member in (self.listing, *self.tables.values(), *named)}
+        return {member.origin for member in (self.listing, *self.tables.values(), *named) if member}
 
     @property
-    def dems(self) -> list[Member]:
-        """Which the user may have put in its folder."""
+    def users_files(self) -> list[Member]:
+        """Those in its folder: a DEM, or beside a mere part of an archive, any that is not named as its files are."""
         origins = self.origins
+        is_part = not (self.listing and self.tables)
         return [
-            member for member in self.members if member.origin in origins and member.path.suffix in (".tif", ".tiff")
+            member
+            for member in self.members
+            if member.origin in origins
+            and (member.path.suffix in (".tif", ".tiff") or (is_part and not _ARCHIVES_FILE.search(member.path.stem)))
         ]
 
     def name_of(self, code: str) -> str:
         return self.attributes[code].get("gauge_name", code)
 
     def find(self, text: str) -> str:
-        """The code of the one gauge with this code or name, or with all these words in its name."""
+        """The code of the one gauge with this code or name, or whose name has all these words or their beginnings."""
         if not text and len(self.attributes) == 1:
             return next(iter(self.attributes))
-        code = re.sub(r"^0|-[\dkK]$", "", text.strip())
+        code = re.sub(r"^0|-[\dkK]$", "", text.strip().replace(".", ""))
         if code in self.attributes:
             return code
         words = _words(text)
-        found = [code for code in self.attributes if words and words <= _words(self.name_of(code))]
-        exact = [code for code in found if words == _words(self.name_of(code))]
-        if len(exact or found) == 1:
-            return (exact or found)[0]
-        raise self._which_gauge(text, found)
+        names = {code: _words(self.attributes[code].get("gauge_name", "")) for code in self.attributes if words}
+        exact = [code for code, name in names.items() if words == name]
+        whole = [code for code, name in names.items() if words <= name]
+        begun = [code for code, name in names.items() if all(_begins_one(word, name) for word in words)]
+        if len(exact or whole or begun) == 1:
+            return (exact or whole or begun)[0]
+        raise self._which_gauge(text, whole or begun)
+
+    def _likeness(self, code: str, text: str) -> int:
+        """How many words of the text are nearly in the gauge's name."""
+        return sum(bool(difflib.get_close_matches(word, _words(self.name_of(code)), 1, 0.75)) for word in _words(text))
 
     def _which_gauge(self, text: str, found: list[str]) -> Ambiguous:
-        labels = {code: f"{self.name_of(code)} ({code})" for code in found or self.attributes}
+        likeliest = sorted(found or self.attributes, key=lambda code: -self._likeness(code, text))
+        labels = {code: f"{self.name_of(code)} ({code})" if self.listing else code for code in likeliest}
         examples = some(labels.values(), MOST_GAUGES_NAMED)
         if found:
             question = Message("CAMELS-CL has several gauges like “{text}”: {gauges}", text=text, gauges=examples)
@@ -105,7 +118,10 @@ class Archive:
         """A zip of this gauge's attributes, series and outline."""
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as files:
-            files.writestr("catchment_attributes.csv", _text(list(self.attributes[code].items()), self.delimiter))
+            if self.listing or self.tables:
+                attributes = {"gauge_lat": ""} | self.attributes[code]  # by which its reader knows it
+                rows = [("gauge_id", attributes.pop("gauge_id")), *attributes.items()]
+                files.writestr("catchment_attributes.csv", _text(rows, self.delimiter))
             for done, (product, member) in enumerate(self.tables.items()):
                 progress(done / len(self.tables))
                 if table := _column(member, code):
@@ -115,24 +131,34 @@ class Archive:
         return content.getvalue()
 
     def _outline(self, code: str) -> geo.Outline | None:
-        shapes = [member for member in self.members if member.path.suffix == ".shp" and "camels" in member.path.name]
-        if not shapes:
+        shapes = _boundaries(self.members)
+        if shapes is None:
             return None
-        stem = shapes[0].path.with_suffix("")
-        with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
-            for member in self.members:
-                if member.path.suffix in _SHAPEFILE and member.path.with_suffix("") == stem:
-                    Path(folder, "outlines" + member.path.suffix).write_bytes(member.read())
+        with _on_disk(shapes, self.members) as path:
             try:
-                return geo.outline_among(Path(folder, "outlines.shp"), shapes[0].name, "gauge_id", code)
+                return geo.outline_among(path, shapes.name, "gauge_id", code)
             except InputError as error:
                 warn(Message("The outline is left out. {cause}", cause=error.message))
                 return None
 
 
+def _boundaries(members: list[Member]) -> Member | None:
+    return next((member for member in members if member.path.suffix == ".shp" and "camels" in member.path.name), None)
+
+
+@contextmanager
+def _on_disk(shapes: Member, members: list[Member]) -> Iterator[Path]:
+    """A shapefile with its side files."""
+    with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
+        for member in members:
+            if member.path.suffix in _SHAPEFILE and member.path.with_suffix("") == shapes.path.with_suffix(""):
+                Path(folder, "outlines" + member.path.suffix).write_bytes(member.read())
+        yield Path(folder, "outlines.shp")
+
+
 @contextmanager
 def opened(files: Sequence[tuple[str, Path | bytes]]) -> Iterator[Archive | None]:
-    """The archive that these named files, zips and folders make up, or None if they make up none."""
+    """The archive, or part of one, that these named files, zips and folders make up. None if they make up none."""
     with members_of(files, nested="camels") as members:
         yield _archive(members)
 
@@ -144,10 +170,9 @@ def _archive(members: list[Member]) -> Archive | None:
         found = [member for member in members if member.is_table(pattern)]
         if found and not (product in _NEEDLESS_BESIDE and _NEEDLESS_BESIDE[product] <= tables.keys()):
             tables[product] = found[0]
-    if not (listings and tables):
-        return None
-    delimiter = listings[0].delimiter()
-    attributes = _attributes(listings[0], delimiter)
+    listing = listings[0] if listings else None
+    delimiter = listing.delimiter() if listing else ","
+    attributes = _attributes(listing, delimiter) if listing else _codes_alone(tables, members)
     if not attributes:
         return None
     for member in members:
@@ -155,7 +180,7 @@ def _archive(members: list[Member]) -> Archive | None:
             raise damaged(member.name)
     if len({member.path.name for member in listings}) > 1:
         raise InputError("The files are of both releases of CAMELS-CL; give one")
-    return Archive(members, listings[0], delimiter, attributes, tables)
+    return Archive(members, listing, delimiter, attributes, tables)
 
 
 def _attributes(listing: Member, delimiter: str) -> dict[str, dict[str, str]]:
@@ -173,11 +198,25 @@ def _attributes(listing: Member, delimiter: str) -> dict[str, dict[str, str]]:
     return {gauge["gauge_id"]: {"gauge_id": gauge["gauge_id"], **gauge} for gauge in coded}
 
 
+def _codes_alone(tables: dict[str, Member], members: list[Member]) -> dict[str, dict[str, str]]:
+    """For part of an archive, which came without its attributes. Empty for the files of one catchment."""
+    labels = [heading for table in tables.values() for heading in _headings(table.rows(table.delimiter()))]
+    if not tables and (shapes := _boundaries(members)):
+        with _on_disk(shapes, members) as path, suppress(InputError):
+            labels += geo.labels_in(path, shapes.name, "gauge_id").values()
+    codes = {label: {"gauge_id": label} for label in labels if label.isdigit()}
+    return codes if len(codes) > 1 else {}
+
+
+def _headings(rows: Iterator[list[str]]) -> list[str]:
+    return [cell.strip().removeprefix("X") for cell in next(rows, [])]  # R puts X before a number
+
+
 def _column(member: Member, code: str) -> str:
     """The dates and one gauge's values, as they are written. Empty if the table lacks that gauge."""
     delimiter = member.delimiter()
     rows = member.rows(delimiter)
-    headings = [cell.strip().removeprefix("X") for cell in next(rows, [])]  # R puts X before a number
+    headings = _headings(rows)
     if code not in headings:
         warn(Message("{file}: it has no column for gauge {code}", file=member.name, code=code))
         return ""
@@ -229,6 +268,11 @@ def _whole_part(number: str) -> int:
 
 def _words(name: str) -> set[str]:
     return set(plain(name).split("_")) - _FILLERS - {""}
+
+
+def _begins_one(word: str, name: set[str]) -> bool:
+    """A very short word, such as a number, must be whole."""
+    return word in name or (len(word) > 2 and any(whole.startswith(word) for whole in name))
 
 
 def _text(rows: Sequence[Sequence[str]], delimiter: str) -> str:

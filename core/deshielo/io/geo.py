@@ -76,12 +76,18 @@ def read_outline(files: Mapping[str, bytes]) -> Outline | None:
 
 def outline_among(path: Path, source: str, column: str, number: str) -> Outline:
     """The polygons of a shapefile that have this number in this column. No others are loaded."""
+    features = [feature for feature, label in labels_in(path, source, column).items() if label == number]
+    if not features:
+        raise InputError("{file}: it has no outline of gauge {code}", file=source, code=number)
+    return _outline_in(path, source, fids=features)
+
+
+def labels_in(path: Path, source: str, column: str) -> dict[int, str]:
+    """Each feature's number in this column of a shapefile. Empty if there is no such column."""
     description, features, _, columns = _read(path, source, read_geometry=False, return_fids=True)
     by_name = dict(zip(map(str.lower, description["fields"]), columns, strict=True))
     labels = [str(label).strip().removesuffix(".0").lstrip("0") for label in by_name.get(column, ())]
-    if number not in labels:
-        raise InputError("{file}: it has no outline of gauge {code}", file=source, code=number)
-    return _outline_in(path, source, fids=features[np.array(labels) == number])
+    return dict(zip(map(int, features), labels, strict=False))
 
 
 def _read(path: Path, source: str, **options: Any) -> Any:

@@ -1,5 +1,7 @@
 """What the user is told of how a basin's series were made."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -34,6 +36,38 @@ def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Netwo
                 "{variable}, of {total} values: {parts}.", variable=label, total=len(worst), parts=Listing(parts)
             )
             notes.append(text)
+    return notes
+
+
+def without_step(station: str) -> str:
+    """The key of the station whose series this is, as one of another time step is stored under a key of its own."""
+    return re.sub(r" \((sub-)?daily\)$", "", station)
+
+
+def of_later_stations(weights: dict[str, pd.Series], network: Network) -> list[Message]:
+    """A file that begins where the chosen station ends is often that station's, under another name."""
+    notes = []
+    for name in ("flow_m3s", "precip_mm", "temp_c"):
+        if name not in weights:
+            continue
+        values = network.readings[name].values.dropna(axis=1, how="all")
+        chosen = weights[name].idxmax()
+        if chosen not in values:
+            continue
+        end = values[chosen].last_valid_index()
+        for station in values.columns.difference(weights[name].index):
+            is_taken = name == "flow_m3s" and without_step(station) == without_step(chosen)
+            if values[station].first_valid_index() > end and not is_taken:
+                text = Message(
+                    "{variable} of {station} is not used: the basin takes that of {chosen}, which ends on {date}. If "
+                    "they are one station, import the file again with “{key}” as its station (--station).",
+                    variable=variable_label(name),
+                    station=network.name(station),
+                    chosen=network.name(chosen),
+                    date=str(end.date()),
+                    key=chosen,
+                )
+                notes.append(text)
     return notes
 
 

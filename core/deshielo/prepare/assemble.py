@@ -10,7 +10,7 @@ from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES
 from deshielo.basin.records import Records
 from deshielo.prepare import account, joining
-from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, runs, variable_label
+from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, Readings, runs, variable_label
 from deshielo.prepare.pet import PET_LABELS, evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
 from deshielo.prepare.stations import areal
@@ -251,12 +251,24 @@ class _Assembly:
         self.flags[name] = pd.concat([each.flags[station] for each, station in chosen], axis=1).max(axis=1)
         for column, (each, station) in zip(variables, chosen, strict=True):
             self.values[column], self.flags[column] = each.values[station], each.flags[station]
+        if variables == [name] == ["flow_m3s"]:
+            self.add_flow_of_other_steps(*chosen[0])
         if variables == [name] == ["flow_m3s"] and self.recipe.filling_of(name).methods:
             values, flags = self.filled(name)
             if self.recipe.score_filled_flow:
-                self.values[name], self.flags[name] = values[chosen[0][1]], flags
+                gaps = self.values[name].isna()
+                self.values[name] = self.values[name].mask(gaps, values[chosen[0][1]])
+                self.flags[name] = self.flags[name].mask(gaps, flags)
             elif count := int(flags.isin(FILLED).sum()):
                 self.notes.append(Message("{count} flows can be filled; they are left out of scores.", count=count))
+
+    def add_flow_of_other_steps(self, flows: Readings, gauge: str) -> None:
+        """A gauge's telemetry is stored apart from its daily means, and gives the days that they lack."""
+        for station in flows.values:
+            if station != gauge and account.without_step(station) == account.without_step(gauge):
+                gaps = self.values["flow_m3s"].isna() & flows.values[station].notna()
+                self.values["flow_m3s"] = self.values["flow_m3s"].mask(gaps, flows.values[station])
+                self.flags["flow_m3s"] = self.flags["flow_m3s"].mask(gaps, flows.flags[station])
 
     def add_evaporation(self, latitude: float) -> None:
         pet, measured = self.recipe.pet, [column for column in self.values if base_name(column) == "pet_mm"]
@@ -302,6 +314,7 @@ class _Assembly:
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
         weights = {name: each for name, each in self.weights.items() if base_name(name) in map(base_name, series)}
         warnings = account.of_water(series, self.shares, self.m3s_per_mm)
+        warnings += account.of_later_stations(weights, self.network)
         notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)

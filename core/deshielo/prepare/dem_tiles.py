@@ -22,6 +22,7 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
     rasterio, merging = optional("rasterio", "geo"), optional("rasterio.merge", "geo")
     with ExitStack() as stack:
         rasters = {name: stack.enter_context(_opened(path, name)) for name, path in tiles.items()}
+        rasters = {name: _north_up(raster, stack) for name, raster in rasters.items()}
         _check_one_model(rasters)
         first = next(iter(rasters.values()))
         pixel = tuple(min(raster.res[axis] for raster in rasters.values()) for axis in (0, 1))
@@ -66,6 +67,17 @@ def _opened(path: Path, name: str) -> Any:
         raster.close()
         raise InputError("{file}: it does not say its projection", file=name)
     return raster
+
+
+def _north_up(raster: Any, stack: ExitStack) -> Any:
+    """A tile that was saved from a NetCDF grid often has its southernmost row first."""
+    if raster.transform.e < 0:
+        return raster
+    flipped = raster.transform * optional("rasterio", "geo").Affine(1, 0, 0, 0, -1, raster.height)
+    view = optional("rasterio.vrt", "geo").WarpedVRT(
+        raster, transform=flipped, width=raster.width, height=raster.height
+    )
+    return stack.enter_context(view)
 
 
 def _check_one_model(rasters: Mapping[str, Any]) -> None:

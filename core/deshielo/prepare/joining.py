@@ -51,7 +51,7 @@ class Join:
             elif name in like:
                 fitted = like[name].to_numpy() * fitted
             columns[column] = np.clip(fitted, SERIES[name].lowest, SERIES[name].highest).round(3)
-        return pd.DataFrame(columns, later.index)
+        return _in_order(pd.DataFrame(columns, later.index))
 
     def continuation(self, later: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The days after the basin's own, and their flags. What the product does not give is a monthly mean."""
@@ -83,13 +83,17 @@ class Join:
 
 
 def set_apart(records: Records) -> tuple[Records, pd.DataFrame]:
-    """The basin's own records, and the continuing product. Where there is no other weather, that is its own."""
+    """The basin's own records, and the continuing product. What weather it has none of, it takes as its own."""
     is_later = records.values["station"] == STATION
-    own = records.values[~is_later]
-    given = set(map(base_name, own["variable"].unique()))
-    if not is_later.any() or "precip_mm" not in given or not given & set(TEMPERATURES):
+    given = set(map(base_name, records.values.loc[~is_later, "variable"].unique()))
+    lacking = [] if "precip_mm" in given else ["precip_mm"]
+    if not ("temp_c" in given or {"tmin_c", "tmax_c"} <= given):
+        lacking += ["tmin_c", "tmax_c"]
+    if not is_later.any() or lacking == VARIABLES:
         return records, pd.DataFrame(columns=VARIABLES)
-    return replace(records, values=own, stations=records.stations.drop(STATION, errors="ignore")), product_in(records)
+    own = records.values[~is_later | records.values["variable"].isin(lacking)]
+    stations = records.stations if lacking else records.stations.drop(STATION, errors="ignore")
+    return replace(records, values=own, stations=stations), product_in(records)
 
 
 def product_in(records: Records) -> pd.DataFrame:
@@ -121,6 +125,17 @@ def fit(own: pd.DataFrame, later: pd.DataFrame, latitude: float) -> Join:
             offset_c=float((across_bands(temperature) - like[temperature]).mean()),
             correlation=float(totals["own"].corr(totals["later"])),
         )
+
+
+def _in_order(weather: pd.DataFrame) -> pd.DataFrame:
+    """The extremes have offsets of their own, so they may cross on a day of small range. Both then take their mean."""
+    for low in weather.filter(regex="^tmin_c"):
+        high = low.replace("tmin_c", "tmax_c")
+        if high in weather:
+            mean = ((weather[low] + weather[high]) / 2).round(3)
+            is_crossed = weather[low] > weather[high]
+            weather[[low, high]] = weather[[low, high]].mask(is_crossed, mean, axis=0)
+    return weather
 
 
 def _like_the_basins(later: pd.DataFrame, latitude: float) -> pd.DataFrame:

@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 
+from deshielo.base.messages import InputError
+from deshielo.io import camels_archive
 from deshielo.workspace.workspace import Workspace
-from services import files_of_2022, invented_catchment, rising_to_the_north, tile, zipped, zips_of_2018
+from services import files_of_2022, invented_catchment, rising_to_the_north, shapefile, tile, zipped, zips_of_2018
 from support import contents
 
 
@@ -62,6 +65,30 @@ def test_the_gauge_is_asked_for_and_may_be_given_by_name(catchments, cli, answer
     assert Workspace().basin("mi_cuenca").code == "9990001"
 
 
+def test_a_gauge_is_found_by_part_of_its_name_or_a_code_as_dga_prints_it(catchments):
+    with camels_archive.opened([("all.zip", zipped(files_of_2022(catchments)))]) as archive:
+        for text in ("puen", "RIO DOS", "09990002-K", "9.990.002-3"):
+            assert archive.find(text) == "9990002"
+        with pytest.raises(InputError, match="such as Río Dos"):
+            archive.find("Puemte")
+
+
+def test_an_archive_may_come_a_file_at_a_time(catchments, answer, tmp_path):
+    for path in reversed(saved(tmp_path / "given", zips_of_2018(catchments))):
+        told = answer("import", path, "--name", "9990002")
+    basin, given = Workspace().basin(told["key"]), catchments[1]
+    assert basin.series[given.series.columns].to_numpy() == pytest.approx(given.series.to_numpy(), nan_ok=True)
+    assert basin.area_km2 == pytest.approx(given.attributes["area_km2"], abs=1)
+    assert "9990001" not in (Workspace().root / told["key"] / "raw/stations.csv").read_text()
+
+
+def test_a_users_records_may_lie_beside_the_outlines_of_all_gauges(catchments, answer, tmp_path):
+    own = {"own.csv": catchments[1].series.to_csv(index_label="date")}
+    saved(tmp_path / "given", own | shapefile(catchments, "camels_cl_boundaries"))
+    told = answer("import", tmp_path / "given", "--name", "9990002", "--elevations", "1300,3000,4900")
+    assert Workspace().basin(told["key"]).area_km2 == pytest.approx(catchments[1].attributes["area_km2"], abs=1)
+
+
 def test_a_table_that_is_cut_short_is_refused(catchments, cli, tmp_path):
     files = files_of_2022(catchments)
     files["CAMELS_CL_v202201/q_m3s_day.csv"] = files["CAMELS_CL_v202201/q_m3s_day.csv"].rpartition(",")[0][:-2]
@@ -88,6 +115,16 @@ def test_tiles_give_the_bands_of_the_whole(catchments, answer, tmp_path, north_p
     basin = Workspace().basin(answer("import", tmp_path / "given", "--name", "9990001")["key"])
     assert basin.elevation_m == pytest.approx(1350 + 330 * (np.arange(10) + 0.5), abs=60)
     assert basin.bands["south_share"].min() > 0.85
+
+
+def test_a_tile_may_have_its_southernmost_row_first(catchments, answer, tmp_path):
+    tiles = dict(tile(south, -71, rising_to_the_north) for south in (-31, -30))
+    south = saved(tmp_path / "given", tiles | files_of_2022(catchments))[0]
+    with rasterio.open(south, "r+") as raster:
+        raster.write(raster.read(1)[::-1], 1)
+        raster.transform = rasterio.Affine(1 / 120, 0, -71, 0, 1 / 120, -31)
+    basin = Workspace().basin(answer("import", tmp_path / "given", "--name", "9990001")["key"])
+    assert basin.elevation_m == pytest.approx(1350 + 330 * (np.arange(10) + 0.5), abs=60)
 
 
 def test_a_missing_tile_and_rival_dems_are_named(catchments, cli, tmp_path):

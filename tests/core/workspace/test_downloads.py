@@ -4,11 +4,13 @@ import dataclasses
 import datetime as dt
 import json
 import time
+from email.utils import formatdate
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from deshielo.prepare import joining
 from deshielo.workspace.downloads import allowance, ledger, transfer
 from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.downloads.transfer import NotFetched
@@ -103,6 +105,10 @@ def nulls(days, heading="precipitation_sum"):
         daily[heading][days] = [None] * len(daily[heading][days])
 
     return edited(change)
+
+
+def come_back_in_an_hour(reply):
+    return Reply(status=429, headers={"Retry-After": formatdate(time.time() + 3600, usegmt=True)})
 
 
 def flipped(reply):
@@ -262,6 +268,37 @@ def test_a_basin_with_no_weather_gets_all_of_it(services, catchments, truth, ans
     assert answer("cycle", "Mío")["members"] == 51
 
 
+@pytest.mark.parametrize("own", [["precip_mm"], ["tmin_c", "tmax_c"]])
+def test_a_basin_with_half_its_weather_gets_the_rest(services, catchments, truth, answer, tmp_path, own):
+    catchments[0].series[own].to_csv(tmp_path / "own.csv", index_label="date")
+    (tmp_path / "outline.geojson").write_text(json.dumps(catchments[0].shape.__geo_interface__))
+    given = (tmp_path / "own.csv", tmp_path / "outline.geojson")
+    answer("import", *given, "--name", "Mío", "--elevations", "1300,3000,4900", "--station-elevation", CELL_HEIGHT)
+    answer("update", "Mío", "--weather", "--accept-terms")
+    series = stored("mio").series
+    expected = services.weather.assign(**truth[own]).loc[series.index]
+    assert series.index[-1].date() == YESTERDAY
+    assert series[truth.columns].to_numpy() == pytest.approx(expected.to_numpy(), abs=0.02)
+
+
+def test_joined_extremes_do_not_cross():
+    days = pd.date_range("2019-01-01", "2020-01-01")
+    later = pd.DataFrame({"precip_mm": days.day, "tmin_c": 0.0, "tmax_c": 10.0}, days)
+    join = joining.fit(later.assign(tmin_c=3.0, tmax_c=7.0), later, -30)
+    overcast = join.applied(later.iloc[:1].assign(tmin_c=1.0, tmax_c=3.0))
+    assert list(overcast.iloc[0][["tmin_c", "tmax_c"]]) == [2, 2]
+
+
+def test_this_years_flow_under_another_name_or_step_is_not_lost(services, answer, tmp_path):
+    answer(*EVERYTHING)
+    hours = pd.date_range(YESTERDAY - dt.timedelta(days=1), periods=48, freq="h", name="date")
+    pd.DataFrame({"flow_m3s": 14 + hours.hour / 23}, hours).to_csv(tmp_path / "telemetry.csv")
+    importing = ("import", tmp_path / "telemetry.csv", "--name", CODE, "--force")
+    assert any(f"again with “{CODE}” as its station" in note for note in answer(*importing)["notes"])
+    answer(*importing, "--station", CODE)
+    assert list(stored().series["flow_m3s"].iloc[-2:]) == pytest.approx([14.5, 14.5])
+
+
 def test_weather_of_another_place_is_a_question(services, cli):
     services.weather["precip_mm"] = np.roll(services.weather["precip_mm"], 180)
     assert "unlike its own" in cli(*EVERYTHING)[2]
@@ -293,6 +330,7 @@ def test_members_that_all_end_a_day_early_shorten_the_forecast(services, answer)
     [
         (ARCHIVE_2022, lambda _: Reply(status=403), "status 403", "cr2.cl/download/camels-cl-v202201"),
         (ARCHIVE_2022, lambda _: Reply(status=404), "it is not there", "cr2.cl/download/camels-cl-v202201"),
+        (ARCHIVE_2022, come_back_in_an_hour, "try again in 60 minutes", "cr2.cl"),
         (ARCHIVE_2022, lambda _: PAGE, "a web page came", f"as {ARCHIVE_2022}"),
         (ARCHIVE_2022, flipped, "checksum differs", f"as {ARCHIVE_2022}"),
         (ARCHIVE_2022, lambda reply: Reply(reply.body[:-99]), "not a whole zip", f"as {ARCHIVE_2022}"),
@@ -310,6 +348,8 @@ def test_members_that_all_end_a_day_early_shorten_the_forecast(services, answer)
         ("archive", nulls(slice(None)), "values are null", "models=era5"),
         ("archive", nulls(slice(0, None, 9)), "values are null", "models=era5"),
         ("archive", lambda reply: Reply(reply.body.replace(b'"mm"', b'"inch"')), "came in inch", "models=era5"),
+        ("archive", lambda reply: Reply(reply.body.replace(b'e": -70.', b'e": 70.')), "another place", "models=era5"),
+        ("archive", lambda reply: Reply(reply.body.replace(b"2750.0", b"NaN")), "not a whole reply", "models=era5"),
         ("ensemble", lambda reply: Reply(reply.body[:999]), "not a whole reply", "ensemble-api.open-meteo.com"),
         ("ensemble", lambda _: Reply(status=503), "status 503", "ensemble-api.open-meteo.com"),
         ("forecast", lambda _: PAGE, "a web page came", "api.open-meteo.com/v1/forecast"),
@@ -344,6 +384,18 @@ def test_a_broken_download_goes_on_where_it_stopped_even_in_a_later_run(services
     answer("update", CODE, "--daily")
     spans = [request[2]["Range"] for request in services.asked(ARCHIVE_2022)]
     assert spans == [None, f"bytes={third}-", f"bytes={2 * third}-", f"bytes={2 * third}-"]
+
+
+def test_a_link_that_stays_down_for_a_moment_is_waited_for(services, pauses, tmp_path):
+    def down(reply):
+        raise ConnectionResetError
+
+    part = tmp_path / "part"
+    part.write_bytes(services.files[ARCHIVE_2022][:1000])
+    services.faults[ARCHIVE_2022] = first_times(2, down)
+    transfer.transfer(services.url + ARCHIVE_2022, part, print, resume=True, redirects=False)
+    assert pauses == [1, 3]
+    assert part.read_bytes() == services.files[ARCHIVE_2022]
 
 
 def test_after_429_it_waits_as_long_as_it_is_told(services, answer, pauses):

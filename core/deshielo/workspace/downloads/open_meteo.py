@@ -5,6 +5,7 @@ import json
 import os
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.variables import SERIES
+from deshielo.base.variables import SERIES, Array
 from deshielo.basin.checks import outside
 from deshielo.io.weather_file import LONGEST_DAYS
 from deshielo.workspace.downloads import allowance
@@ -29,6 +30,7 @@ CELL_DEGREES = 0.25  # of ERA5, and of the ensemble
 ARCHIVE_DELAY = dt.timedelta(days=5)
 RECENT_DAYS = 31
 MEMBERS = 51
+FARTHEST_DEGREES = 1  # from the cell asked for; one reply in a mirror may stand for all of a basin's cells
 MOST_NULLS = 0.05  # of the days, before the last one with values
 
 _DAILY = {"precipitation_sum": "precip_mm", "temperature_2m_min": "tmin_c", "temperature_2m_max": "tmax_c"}
@@ -97,7 +99,8 @@ class OpenMeteo:
                 allowance.spend(calls, self.fetcher.allowance_file, progress)
             is_paid_for = True
 
-        reply = read_reply(self.fetcher.fetch(source, read_reply, progress, pay))
+        read = partial(read_reply, cell=cell)
+        reply = read(self.fetcher.fetch(source, read, progress, pay))
         self.asked.append(source)
         return reply
 
@@ -106,7 +109,7 @@ def today() -> dt.date:
     return dt.datetime.now(dt.UTC).date()
 
 
-def read_reply(path: Path) -> Reply:
+def read_reply(path: Path, cell: Cell) -> Reply:
     """Raises `InputError` for one that cannot be used. Nulls at the end are days that are not there yet."""
     try:
         document = json.loads(path.read_bytes())
@@ -114,39 +117,61 @@ def read_reply(path: Path) -> Reply:
         if "reason" in document:
             raise InputError("{cause}", cause=str(document["reason"]))
         members = _members_in(document)
+        place = Cell(float(document["latitude"]), float(document["longitude"]))
         elevation_m = float(document["elevation"])
+        if np.isnan(elevation_m):
+            raise ValueError
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError("it is not a whole reply with daily precipitation and temperature") from None
-    usable = {number: table for number, table in members.items() if _is_usable(table)}
+    if max(abs(place.latitude - cell.latitude), abs(place.longitude - cell.longitude)) > FARTHEST_DEGREES:
+        raise InputError(
+            "it is the weather of another place, at latitude {latitude:.2f} and longitude {longitude:.2f}",
+            **vars(place),
+        )
+    usable = {number: _to_last_whole_day(table) for number, table in members.items() if _is_usable(table)}
     if not usable or len(usable) < len(members) / 2:
         raise InputError("too many of its values are null")
-    return Reply({number: table.loc[: table.dropna().index[-1]] for number, table in usable.items()}, elevation_m)
+    return Reply(usable, elevation_m)
 
 
 def _members_in(document: dict) -> dict[int, pd.DataFrame]:
     days = pd.DatetimeIndex(pd.to_datetime(document["daily"]["time"], format="%Y-%m-%d"), name="date")
-    columns: dict[int, dict[str, pd.Series]] = {}
+    columns: dict[int, dict[str, Array]] = {}
     for heading, numbers in document["daily"].items():
         found = re.fullmatch(r"(.+?)(?:_member(\d+))?", heading)
         if found and (name := _DAILY.get(found[1])):
-            values = pd.Series(np.array(numbers, float), days)
+            values = np.array(numbers, float)
             _check(name, values, document["daily_units"][found[1]])
             columns.setdefault(int(found[2] or 0), {})[name] = values
     if not columns:
         raise LookupError
-    return {number: pd.DataFrame(table)[list(_DAILY.values())].asfreq("D") for number, table in columns.items()}
+    names = pd.Index(_DAILY.values())
+    every_day = pd.date_range(days.min(), days.max(), name="date")
+    return {
+        number: pd.DataFrame(np.column_stack([table[name] for name in names]), days, names).reindex(every_day)
+        for number, table in columns.items()
+    }
 
 
-def _check(name: str, values: pd.Series, unit: str) -> None:
+def _check(name: str, values: Array, unit: str) -> None:
     variable = SERIES[name]
-    if values.notna().any() and unit != variable.unit:
+    if not np.isnan(values).all() and unit != variable.unit:
         raise InputError("{name} came in {unit}, and not in {wanted}", name=name, unit=unit, wanted=variable.unit)
     for value in values[(values < variable.lowest) | (values > variable.highest)]:
-        raise InputError("{cause}", cause=outside(name, value, variable.lowest, variable.highest))
+        raise InputError("{cause}", cause=outside(name, float(value), variable.lowest, variable.highest))
+
+
+def _whole_days(table: pd.DataFrame) -> Array:
+    """Their positions."""
+    return np.flatnonzero(~np.isnan(table.to_numpy()).any(axis=1))
 
 
 def _is_usable(table: pd.DataFrame) -> bool:
-    whole = table.dropna()
-    return len(whole) > 0 and len(whole) >= (1 - MOST_NULLS) * len(table.loc[: whole.index[-1]])
+    whole = _whole_days(table)
+    return len(whole) > 0 and len(whole) >= (1 - MOST_NULLS) * (whole[-1] + 1)
+
+
+def _to_last_whole_day(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[: _whole_days(table)[-1] + 1]

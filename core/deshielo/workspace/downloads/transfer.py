@@ -1,7 +1,9 @@
 """One file over HTTP: it goes on after a break, and waits when the server asks."""
 
 import math
+import time
 from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -68,7 +70,8 @@ def _try_once(address: str, part: Path, progress: Progress, redirects: bool) -> 
     try:
         reply = requests.get(address, headers=headers, stream=True, timeout=TIMEOUT_SECONDS, allow_redirects=redirects)
     except requests.RequestException:
-        raise NotFetched(Message("there is no connection, or it broke off")) from None
+        fault = _Passing if held else NotFetched  # a link that has just broken may take a moment to come back
+        raise fault(Message("there is no connection, or it broke off")) from None
     with reply:
         goes_on = reply.status_code == 206 and reply.headers.get("Content-Range", "").startswith(f"bytes {held}-")
         if held and not goes_on and reply.status_code in (206, 416):
@@ -111,6 +114,8 @@ def _refusal(reply: Any) -> NotFetched:
     asked = reply.headers.get("Retry-After", "")
     if asked.isdigit():
         return _Passing(reason, int(asked))
+    with suppress(ValueError):
+        return _Passing(reason, parsedate_to_datetime(asked).timestamp() - time.time())
     return _Passing(reason, next((seconds for word, seconds in _LIMIT_SECONDS.items() if word in said.lower()), None))
 
 

@@ -315,7 +315,10 @@ def _add_weather(proposal: Proposal, plan: Plan, recent: weather.Weather) -> Non
         )
         proposal.questions.append(text)
     proposal.notes += recent.notes
-    proposal.texts[f"{plan.key}/{short_range.DOWNLOADED_WEATHER}"] = weather.forecast_text(recent, plan)
+    try:
+        proposal.texts[f"{plan.key}/{short_range.DOWNLOADED_WEATHER}"] = weather.forecast_text(recent, plan)
+    except InputError as error:
+        raise Failed("{basin}: {cause}. Nothing was changed", basin=plan.basin.name, cause=error.message) from None
     proposal.done.append(
         Message(
             "Downloaded the weather to {date}, and {members} forecasts of the next {days} days.",

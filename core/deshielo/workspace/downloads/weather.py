@@ -118,8 +118,8 @@ def forecast_text(weather: Weather, plan: Plan) -> str:
     if join is None:  # all its weather is Open-Meteo's, moved as its recipe says
         own = plan.basin.series.drop(columns=plan.basin.series.filter(regex="^(flow|snow)_").columns)
         join = joining.fit(own, joining.product_in(plan.raw.records), plan.basin.latitude)
-    members = {number: join.applied(table) for number, table in weather.members.items()}
-    return pd.concat(members, names=["member", "date"]).to_csv(lineterminator="\n")
+    members = pd.concat(weather.members, names=["member", "date"])
+    return join.applied(members.droplevel("member")).set_axis(members.index).to_csv(lineterminator="\n")
 
 
 def _first_day(plan: Plan) -> dt.date:
@@ -154,13 +154,9 @@ def _provisional(archive: pd.DataFrame, recent: pd.DataFrame, last_wanted: pd.Ti
 def _mean(replies: Mapping[Cell, Reply], weights: Mapping[Cell, float]) -> dict[int, pd.DataFrame]:
     """By member. Those of an ensemble are cut to the days that most have whole, and any with fewer are left out."""
     numbers = sorted(set.intersection(*(set(reply.members) for reply in replies.values())))
-    means = {
-        number: pd.concat([reply.members[number] * weights[cell] for cell, reply in replies.items()])
-        .groupby("date")
-        .sum(min_count=len(replies))
-        .round(2)
-        for number in numbers
-    }
+    weighted = [pd.concat(reply.members, names=["member"]) * weights[cell] for cell, reply in replies.items()]
+    summed = pd.concat(weighted).groupby(["member", "date"]).sum(min_count=len(replies)).round(2)
+    means = {number: summed.loc[number] for number in numbers}
     if len(means) <= 1:
         return means
     whole_days = {number: int(table.notna().all(axis=1).cummin().sum()) for number, table in means.items()}

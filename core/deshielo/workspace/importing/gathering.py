@@ -190,7 +190,7 @@ def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda 
 
 
 def _out_of_archive(files: Sequence[Given], gauge: str, progress: Callable[[float], object]) -> list[Given]:
-    """With one catchment in the place of a whole CAMELS-CL archive. A DEM that lies in it is kept."""
+    """With one catchment in the place of a whole CAMELS-CL archive. The user's files that lie in it are kept."""
     with camels_archive.opened([(given.name, given.content) for given in files]) as archive:
         if archive is None:
             return list(files)
@@ -198,11 +198,11 @@ def _out_of_archive(files: Sequence[Given], gauge: str, progress: Callable[[floa
         try:
             code = archive.find(next((part.options.station for part in parts if part.options.station), gauge))
             catchment = archive.catchment(code, progress)
-            dems = [Given(member.name, member.read()) for member in archive.dems]
+            beside = [Given(member.name, member.read(), optional=True) for member in archive.users_files]
         except InputError as error:
             raise Unreadable(parts[0], error) from None
     others = [given for origin, given in enumerate(files) if origin not in archive.origins]
-    return [Given(f"CAMELS-CL {code}", catchment, replace(parts[0].options, station=None)), *dems, *others]
+    return [Given(f"CAMELS-CL {code}", catchment, replace(parts[0].options, station=None)), *beside, *others]
 
 
 def _camels_together(files: Sequence[Given]) -> list[Given]:
