@@ -16,6 +16,7 @@ sys.path[:0] = [str(HERE.parent)]
 PARTS = {
     "performance": [
         "engine",
+        "released",
         "studies",
         "network",
         "dashboard",

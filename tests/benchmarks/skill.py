@@ -1,14 +1,17 @@
 """Simulation skill on the real basins.
 
-Daily KGE′ of `hbv96` with default settings, lowest to highest over three seeds. The recommended set-up was chosen
-among 24 variants by splits inside the calibration periods (wet against dry years, and earlier against later). The
-years tested here were scored for three set-ups, and chose none of them.
+Daily KGE′ of `hbv96` with default settings, lowest to highest over three seeds. Its processes and search ranges were
+chosen among 13 variants, and its objective among 24, by splits inside the calibration periods (wet against dry years,
+and earlier against later). The years tested here chose none of them. The targets there are 0.81, 0.83, 0.74 and 0.75,
+in the table's order; the aim is 0.85, and 0.75 from 2010. The last column is the change of the melt season's volume at
++2 °C, over the equally good sets of all three seeds.
 """
 
-import numpy as np
+import pandas as pd
 
 import deshielo
 from benchmarks.tools import real_basin
+from deshielo.fitting import what_if
 
 YEARS = {
     "maipo": (2000, 2007, 2016),
@@ -19,21 +22,39 @@ YEARS = {
 PERIODS = {name: (f"{a}-04-01:{b}-03-31", f"{b}-04-01:{c}-03-31") for name, (a, b, c) in YEARS.items()}
 
 
+def figures(basin, fit, last):
+    drought = deshielo.score(deshielo.simulate(basin, fit.model, f"2010-04-01:{last}-03-31"))
+    today, warmer = what_if.regimes_of_good_sets(basin, fit.model, None, 2, 0)
+    changes = 100 * (what_if.melt_volume(warmer, basin.latitude) / what_if.melt_volume(today, basin.latitude) - 1)
+    return {
+        "fitted": fit.calibration["kge_prime"],
+        "tested": fit.validation["kge_prime"],
+        "yearly": fit.validation["kge_yearly"],
+        "drought": drought["kge_prime"],
+        "snow": deshielo.simulate(basin, fit.model)["band_swe_mm"].values[-1].max() / 1000,
+        "least": changes.min(),
+        "most": changes.max(),
+        **fit.model.values,
+    }
+
+
 def measure():
-    yield ["basin", "fitted", "KGE′", "tested", "KGE′", "mean of single years", "from 2010", "most snow at the end"]
+    scores = ["KGE′", "tested", "KGE′", "mean of single years", "from 2010"]
+    yield ["basin", "fitted", *scores, "`tcorr`; `dttm`; `twet` (°C)", "most snow at the end", "+2 °C"]
     for name, (first, middle, last) in YEARS.items():
-        basin, rows = real_basin(name), []
-        for seed in range(3):
-            fit = deshielo.calibrate(basin, "hbv96", *PERIODS[name], seed=seed)
-            drought = deshielo.score(deshielo.simulate(basin, fit.model, f"2010-04-01:{last}-03-31"))
-            snow = deshielo.simulate(basin, fit.model)["band_swe_mm"].values[-1].max() / 1000
-            rows.append(
-                [
-                    fit.calibration["kge_prime"],
-                    *(fit.validation[each] for each in ("kge_prime", "kge_yearly")),
-                    drought["kge_prime"],
-                    snow,
-                ]
-            )
-        spans = ["{:.3f}-{:.3f}".format(*each) for each in zip(np.min(rows, 0), np.max(rows, 0), strict=True)][:-1]
-        yield [name, f"{first}-{middle}", spans[0], f"{middle}-{last}", *spans[1:], f"{np.max(rows, 0)[-1]:.1f} m"]
+        basin = real_basin(name)
+        fits = [deshielo.calibrate(basin, "hbv96", *PERIODS[name], seed=seed) for seed in range(3)]
+        table = pd.DataFrame([figures(basin, fit, last) for fit in fits])
+        low, high = table.min(), table.max()
+        spans = {key: f"{low[key]:.3f}-{high[key]:.3f}" for key in ("fitted", "tested", "yearly", "drought")}
+        offsets = [f"{low[key]:.1f} to {high[key]:.1f}" for key in ("temp_offset", "melt_offset", "storm_cooling")]
+        yield [
+            name,
+            f"{first}-{middle}",
+            spans.pop("fitted"),
+            f"{middle}-{last}",
+            *spans.values(),
+            "; ".join(offsets),
+            f"{high['snow']:.1f} m",
+            f"{low['least']:+.0f} to {high['most']:+.0f} %",
+        ]

@@ -32,14 +32,14 @@ def clip(value: float, lowest: float, highest: float) -> float:
     return min(max(value, lowest), highest)
 
 
-def _polynomial(function: Callable[..., Any], degree: int, low: float, high: float) -> tuple[float, ...]:
+def polynomial(function: Callable[..., Any], degree: int, low: float, high: float) -> tuple[float, ...]:
     """Coefficients, lowest power first, of the Chebyshev interpolant."""
     fitted = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
     return tuple(float(each) for each in fitted.convert(kind=np.polynomial.Polynomial).coef)
 
 
-_LOG = _polynomial(lambda s2: 2 / LN2 * np.arctanh(np.sqrt(s2)) / np.sqrt(s2), 3, 0, (3 - math.sqrt(8)) ** 2)
-_EXP = _polynomial(lambda y: np.expm1(y * LN2) / y, 5, -0.5, 0.5)
+_LOG = polynomial(lambda s2: 2 / LN2 * np.arctanh(np.sqrt(s2)) / np.sqrt(s2), 3, 0, (3 - math.sqrt(8)) ** 2)
+_EXP = polynomial(lambda y: np.expm1(y * LN2) / y, 5, -0.5, 0.5)
 
 
 @inline
@@ -74,5 +74,5 @@ def power(base: float, exponent: float) -> float:
 @inline
 def tanh(x: float) -> float:
     """For x ≥ 0."""
-    decay = exp2(x * (-2 / LN2))
+    decay = exp2(x * (-2.0 / LN2))
     return (1.0 - decay) / (1.0 + decay)

@@ -27,7 +27,7 @@ def _sums(observed: Array, simulated: Array, rows: NDArray[np.int64], starts: ND
     As (sum, year, set). Each year runs from its position in `starts` to the next.
     """
     sets = simulated.shape[1]
-    sums, s = np.zeros((5, len(starts) - 1, sets)), np.empty(sets)
+    sums, s = np.zeros((5, len(starts) - 1, sets), simulated.dtype), np.empty(sets, simulated.dtype)
     for year in range(len(starts) - 1):
         first, total, square, product, error = sums[0, year], sums[1, year], sums[2, year], sums[3, year], sums[4, year]
         for position in range(starts[year], starts[year + 1]):
@@ -41,7 +41,7 @@ def _sums(observed: Array, simulated: Array, rows: NDArray[np.int64], starts: ND
                 total[i] += d
                 square[i] += d * d
                 product[i] += d * o
-                error[i] += (s[i] - o) ** 2
+                error[i] += (s[i] - o) * (s[i] - o)
     return sums
 
 
@@ -86,7 +86,8 @@ class Comparison:
         count = np.diff(starts)[:, None]
         observed = np.add.reduceat(self.observed, starts[:-1])[:, None] / count
         anomaly = self.observed - np.repeat(observed, count[:, 0])
-        sums = _sums(self.observed, self._given[1], self._rows, starts, self._root)
+        simulated = self._given[1]
+        sums = _sums(self.observed.astype(simulated.dtype), simulated, self._rows, starts, self._root).astype(float)
         total, square, product, error = sums[1:] / count
         variances = np.add.reduceat(anomaly**2, starts[:-1])[:, None] / count, np.maximum(square - total**2, 0)
         return count, observed, sums[0] + total, *variances, product - total * observed, error

@@ -1,8 +1,7 @@
 """Fitting a model to observations, and testing it on others."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,24 +11,23 @@ from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.checklist import Finding, checklist
-from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
+from deshielo.fitting.hunting import Hunt, Problem
 from deshielo.fitting.least_squares import fit_flows
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
-from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, split_sample
 from deshielo.models import registry
-from deshielo.models.engine.batch import pieces, run_sets
+from deshielo.models.engine.batch import run_sets
 from deshielo.models.engine.engine import State
 from deshielo.models.engine.network import engine_for
 from deshielo.models.parameters import Model
-from deshielo.models.simulate import simulate
+from deshielo.models.simulate import simulate, simulate_flow
 
-FEWEST_OBSERVATIONS = 30
 QUICK_EVALUATIONS, LOCAL_EVALUATIONS = 4000, 1280
 PASSES = 3  # of a calibration with iterated initial states
 INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
@@ -91,22 +89,24 @@ def calibrate(
     passes = choose(Message("initial state"), initial, {"warm-up": 1, "iterated": PASSES})
     is_slow = np.isin(list(space.ranges), model.slow)
     is_local = quick and optimiser == optimisers.RECOMMENDED and not (is_slow.any() or objective.uses_cover)
-    best, least, spent, state = model, np.inf, 0, None
+    is_default_search = optimiser == optimisers.RECOMMENDED and not (quick or model.is_slow)
+    best, spent, state = model, 0, None
     for done in range(passes):
         if initial == "iterated":
             state = _state_after(basin, best, fitted.period, state)
-        losses_of = _loss_function(basin, best, fitted, objective, state)
         if is_local:
             point, runs = _least_squares(basin, best, space, fitted, state)
             search, budget, spent = optimisers.nearby(point, random), evaluations or LOCAL_EVALUATIONS, spent + runs
         else:
             most = evaluations or (QUICK_EVALUATIONS if quick else None)
             search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)
-        before = spent
-        for count, best, least in _search(best, space, search, losses_of, budget):  # noqa: B020
-            spent = before + count
+        problem = Problem(basin, best, space, fitted, objective, state)
+        hunt = Hunt(problem, search, budget, may_merge_bands=is_default_search and state is None)
+        for _ in hunt:
             if progress:
-                progress((done + min(count / budget, 1)) / passes, best, least)
+                progress((done + min(hunt.spent / budget, 1)) / passes, hunt.best, hunt.least)
+        best, least = problem.better_of(hunt.best, best)
+        spent += hunt.spent
     if least >= UNDEFINED_LOSS:
         raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
 
@@ -119,30 +119,9 @@ def calibrate(
     settings |= {"validation_period": str(tested.period)} if tested else {}
     covers = {"calibration": cover, "validation": test_cover}
     best = best.fitted_with(settings)
+    if not (quick or model.is_slow or isinstance(basin, NetworkBasin)):
+        best = best.with_alternatives(hunt.alternatives(best, random))
     return Calibration(best, scores, test_scores, checks, spent, time.perf_counter() - started, covers, settings)
-
-
-def _search(
-    start: Model, space: Space, search: Search, losses_of: Callable[..., Array], budget: int
-) -> Iterator[tuple[int, Model, float]]:
-    """After each batch: the runs spent, the best model and its loss."""
-    best, least, spent = start, float(losses_of({name: [getattr(start, name)] for name in space.ranges})[0]), 1
-    yield spent, best, least
-    with suppress(StopIteration):
-        points = next(search)
-        while spent < budget:
-            found = []
-            for piece in pieces(start, space.values(points), len(points)):
-                if spent >= budget:
-                    return
-                sets = space.values(points[piece])
-                found.append(losses := losses_of(sets))
-                spent += len(losses)
-                if losses.min() < least:
-                    least = float(losses.min())
-                    best = start.with_values({name: values[losses.argmin()] for name, values in sets.items()})
-                yield spent, best, least
-            points = search.send(np.concatenate(found))
 
 
 def _least_squares(basin: Basin, model: Model, space: Space, sample: Sample, start: State | None) -> tuple[Array, int]:
@@ -165,34 +144,11 @@ def _state_after(basin: Basin, model: Model, period: Period, start: State | None
     return engine.state
 
 
-def _loss_function(
-    basin: Basin, model: Model, sample: Sample, objective: Objective, start: State | None
-) -> Callable[..., Array]:
-    outputs = ["flow_m3s", *["snow_cover"] * objective.uses_cover]
-    observed = [sample.observed(basin, name) for name in outputs]
-    for name, series in zip(outputs, observed, strict=True):
-        if (count := int(np.isfinite(series).sum())) < FEWEST_OBSERVATIONS:
-            raise InputError(
-                "{file}: {column} has {count} values in {period}, and calibration needs {fewest}",
-                file=basin.source or basin.name,
-                column=name,
-                count=count,
-                period=str(sample.period),
-                fewest=FEWEST_OBSERVATIONS,
-            )
-    calendar = basin.calendar[basin.steps(sample.period)]
-
-    def loss(*simulated: Array) -> Array:
-        return objective.loss(*(Comparison(*pair, calendar) for pair in zip(observed, simulated, strict=True)))
-
-    return lambda sets: run_sets(basin, model, sets, sample.period, reduce=loss, outputs=outputs, start=start)
-
-
 def _scores(basin: Basin, model: Model, sample: Sample | None) -> tuple[dict[str, float], float]:
     """The scores of flow, and the KGE′ of snow cover."""
     if sample is None:
         return score_series(np.empty(0), np.empty(0)), np.nan
-    run, calendar = simulate(basin, model, sample.period), basin.calendar[basin.steps(sample.period)]
+    run, calendar = simulate_flow(basin, model, sample.period), basin.calendar[basin.steps(sample.period)]
     flow, cover = (
         score_series(sample.observed(basin, name), run[name].values, calendar) for name in ("flow_m3s", "snow_cover")
     )

@@ -11,7 +11,8 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.fitting.calibration import FEWEST_OBSERVATIONS, Calibration, Progress, calibrate
+from deshielo.fitting.calibration import Calibration, Progress, calibrate
+from deshielo.fitting.hunting import FEWEST_OBSERVATIONS
 from deshielo.models import registry
 from deshielo.models.engine import sharing
 from deshielo.models.engine.network import narrowed

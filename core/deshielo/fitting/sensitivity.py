@@ -41,7 +41,9 @@ def sensitivity(
     model = registry.model_from(model)
     choose(Message("method"), method, METHODS)
     choose(Message("target"), target, MEASURES)
-    if np.isnan(measure(basin, model, {name: [value] for name, value in model.values.items()}, period)[target][0]):
+    if np.isnan(
+        measure(basin, model, {name: [value] for name, value in model.values.items()}, period, rough=True)[target][0]
+    ):
         raise InputError("{target} is undefined on this period; is there observed flow?", target=target)
     if method == "tornado":
         return tornado(basin, model, target, period, progress)
@@ -65,7 +67,7 @@ def sensitivity(
     else:
         points = sobol_design.sample(problem, 2 ** (samples - 1).bit_length(), calc_second_order=False, seed=seed)
 
-    results = measure(basin, model, space.values(points), period, progress)[target].to_numpy()
+    results = measure(basin, model, space.values(points), period, progress, rough=True)[target].to_numpy()
     results = np.nan_to_num(results, nan=np.nanmin(results))  # a river run dry has no score
     if target in ("kge", "kge_prime", "nse"):
         results = results / (2 - results)  # bounded (Mathevet et al. 2006), or absurd sets would decide

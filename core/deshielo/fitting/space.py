@@ -36,7 +36,7 @@ class Space:
         if not names:
             raise InputError("Free at least one parameter")
         quantities = tuple(each for name, each in model.quantities.items() if name in names)
-        return cls(quantities, {q.name: _checked(q, given.get(q.name) or q.softbounds) for q in quantities})
+        return cls(quantities, {q.name: _checked(q, given.get(q.name) or q.plausible) for q in quantities})
 
     def values(self, points: Array) -> dict[str, Array]:
         """Parameter values for points of the cube, given as (point, parameter)."""

@@ -31,9 +31,14 @@ MEASURES = {
 
 
 def measure(
-    basin: Basin, model: Model, sets: Mapping[str, ArrayLike], period: Period | str | None, progress: Progress = None
+    basin: Basin,
+    model: Model,
+    sets: Mapping[str, ArrayLike],
+    period: Period | str | None,
+    progress: Progress = None,
+    rough: bool = False,
 ) -> pd.DataFrame:
-    """One row of `MEASURES` for each parameter set."""
+    """One row of `MEASURES` for each parameter set; if `rough`, to about four digits."""
     rows = basin.steps(period)
     observed, melting = basin.observed()[rows], basin.calendar.melting[rows]
     season_days = sum(calendar.monthrange(2001, month)[1] for month in melt_months(basin.latitude))
@@ -42,14 +47,19 @@ def measure(
     def reduce(flow: Array) -> Array:
         comparison = Comparison(observed, flow)
         return np.array(
-            [*(values_of(comparison, name) for name in MEASURES if name in SCORES), np.einsum("t,ts->s", weights, flow)]
+            [
+                *(values_of(comparison, name) for name in MEASURES if name in SCORES),
+                np.einsum("t,ts->s", weights.astype(flow.dtype), flow),
+            ]
         )
 
     if progress is None:
-        return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce).T, columns=list(MEASURES))
+        return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce, rough=rough).T, columns=list(MEASURES))
     tables, parts = [], pieces(model, sets, CHUNK)
     for piece in parts:
-        tables.append(measure(basin, model, {name: np.atleast_1d(sets[name])[piece] for name in sets}, period))
+        tables.append(
+            measure(basin, model, {name: np.atleast_1d(sets[name])[piece] for name in sets}, period, rough=rough)
+        )
         progress(piece.stop / parts[-1].stop)
     return pd.concat(tables, ignore_index=True)
 
@@ -58,7 +68,7 @@ def spaced(basin: Basin, model: Model, name: str, count: int, span: tuple[float,
     """Values across a parameter's range: evenly, or by ratios where it is searched so. A choice gives each scheme."""
     if not 2 <= count <= MOST_SETS:
         raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
-    space = Space.of(model, basin, [name], {name: span} if span else None)
+    space = Space.of(model, basin, [name], {name: span or model.quantity(name).softbounds})
     if choices := model.quantity(name).choices:
         count = len(choices)
     return np.unique(next(iter(space.values(np.linspace(0, 1, count)[:, None]).values())))

@@ -1,46 +1,103 @@
 """The same basin under a warmer, colder, wetter or drier climate."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 
-from deshielo.base.periods import melt_months, months_from
-from deshielo.base.variables import HM3_PER_M3S_DAY
+from deshielo.base.periods import Period, melt_months, months_from
+from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
+from deshielo.models.engine.batch import run_sets
 from deshielo.models.parameters import Model
 
 PEAK_WINDOW_DAYS = 31
+RESPONSE_MONTHS = 12  # over which water that reaches the ground is followed to the river
 
 
 def in_climate(basin: Basin, model: Model, warming_c: float, precip_change_pct: float) -> Model:
     """The model with its forcing shifted. A file's PET follows temperature as that of Oudin would."""
-    parts = {
-        key: in_climate(basin, type(model)(**values), warming_c, precip_change_pct).values
-        for key, values in model.subbasins.items()
-    }
+    parts = {key: _shifted(basin, values, warming_c, precip_change_pct) for key, values in model.subbasins.items()}
+    return model.with_values(_shifted(basin, model.values, warming_c, precip_change_pct)).with_subbasins(parts)
+
+
+def _shifted(basin: Basin, values: Mapping[str, float], warming_c: float, precip_change_pct: float) -> dict[str, float]:
     changes = {
-        "temp_offset": model.temp_offset + warming_c,
-        "precip_factor": model.precip_factor * (1 + precip_change_pct / 100),
+        "temp_offset": values["temp_offset"] + warming_c,
+        "precip_factor": values["precip_factor"] * (1 + precip_change_pct / 100),
     }
     temp = basin.forcing("temp_c")
     if basin.forcing("pet_mm") is not None and temp is not None:
         before, after = (np.maximum(temp + shift + 5, 0).mean() for shift in (0, warming_c))
-        changes["pet_factor"] = model.pet_factor * (after / before if before else 1)
-    return model.with_values(changes).with_subbasins(parts)
+        changes["pet_factor"] = values["pet_factor"] * (after / before if before else 1)
+    return {**values, **changes}
+
+
+def without_ice(model: Model) -> Model:
+    return model.with_values({"ice_melt_factor": 0})
 
 
 def climate_summary(run: xr.Dataset) -> tuple[pd.Series, dict[str, float]]:
     """Mean flow by month; and the melt season's volume, the day of the year of the peak, and peak snow."""
     flow = pd.Series(run["flow_m3s"].values, run.indexes["time"])
     regime = flow.groupby(flow.index.month).mean().reindex(months_from(run.attrs["first_month"]))
-    season = [
-        regime[month] * pd.Timestamp(2001, month, 1).days_in_month for month in melt_months(run.attrs["latitude"])
-    ]
     days = flow.index.day_of_year
     by_day = flow.groupby(days).mean().reindex(range(1, 366))
     smooth = pd.concat([by_day] * 3).rolling(PEAK_WINDOW_DAYS, center=True, min_periods=1).mean().iloc[365:730]
     return regime, {
-        "melt_volume_hm3": float(np.sum(season) * HM3_PER_M3S_DAY),
+        "melt_volume_hm3": float(melt_volume(regime, run.attrs["latitude"])),
         "peak_day": float(smooth.idxmax()),
         "peak_swe_mm": float(pd.Series(run["swe_mm"].values).groupby(days).mean().max()),
     }
+
+
+def melt_volume(regime: pd.Series | pd.DataFrame, latitude: float) -> Array:
+    """In hm³, from mean flow by calendar month."""
+    months = melt_months(latitude)
+    days = np.array([pd.Timestamp(2001, month, 1).days_in_month for month in months])
+    return days @ regime.reindex(months).to_numpy() * HM3_PER_M3S_DAY
+
+
+def regimes_of_good_sets(
+    basin: Basin, model: Model, period: Period | str | None, warming_c: float, precip_change_pct: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Mean flow as month × set, today and with the change, for the model and then each of its `alternatives`."""
+    today = [model.values | dict(values) for values in ({}, *model.alternatives)]
+    changed = [_shifted(basin, values, warming_c, precip_change_pct) for values in today]
+    sets = pd.DataFrame([*today, *changed])
+    limits = {name: quantity.bounds for name, quantity in model.quantities.items()}
+    flows = run_sets(basin, model, {name: sets[name].clip(*limits[name]) for name in sets}, period)
+    month = basin.time[basin.steps(period)].month
+    regimes = pd.DataFrame(flows).groupby(month).mean().reindex(months_from(basin.first_month))
+    return regimes.iloc[:, : len(today)], regimes.iloc[:, len(today) :].set_axis(range(len(today)), axis=1)
+
+
+def volume_by_source(run: xr.Dataset, iceless: xr.Dataset) -> dict[str, float]:
+    """The melt season's volume in hm³ as `snow`, `ice` and `rain`. `iceless` is the same run with no glacier melt.
+
+    Ice has the difference between the two. The rest is shared by what rain and snowmelt gave the ground in the
+    months before, each weighed by the run's own response to it.
+    """
+    depths = {
+        "snow": iceless["melt_mm"].values,
+        "rain": np.maximum(iceless["precip_mm"].values - iceless["snowfall_mm"].values, 0),
+        "flow": iceless["flow_m3s"].values,
+    }
+    months = pd.DataFrame(depths, iceless.indexes["time"]).resample("MS").mean()
+    from_snow, from_rain = (_lagged(months[name]) for name in ("snow", "rain"))
+    response = scipy.optimize.nnls(from_snow + from_rain, months["flow"].to_numpy())[0]
+    snow_share = from_snow @ response / np.maximum((from_snow + from_rain) @ response, 1e-12)
+
+    def volume(flow: pd.Series) -> float:
+        return float(melt_volume(flow.groupby(flow.index.month).mean(), run.attrs["latitude"]))
+
+    whole, from_land = (climate_summary(each)[1]["melt_volume_hm3"] for each in (run, iceless))
+    snow = from_land * volume(months["flow"] * snow_share) / max(volume(months["flow"]), 1e-12)
+    return {"snow": snow, "ice": whole - from_land, "rain": from_land - snow}
+
+
+def _lagged(monthly: pd.Series) -> Array:
+    """As (month, lag). Months before the first are taken from the end."""
+    return np.column_stack([np.roll(monthly.to_numpy(), lag) for lag in range(RESPONSE_MONTHS)])

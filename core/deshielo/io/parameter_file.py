@@ -14,6 +14,7 @@ FORMAT = 1
 # TOML that is cut short is still TOML, and the values lost would take their defaults unseen.
 _LAST_LINE = "# end"
 _FIRST_LINE = f'# Deshielo parameters. The file is whole if it has the line "{_LAST_LINE}".'
+_KINDS = {"model": str, "parameters": dict, "name": str, "calibration": dict, "subbasins": dict, "alternatives": list}
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class ParameterSet:
     name: str = ""
     calibration: dict[str, Any] = field(default_factory=dict)  # how the values were fitted, if they were
     subbasins: dict[str, dict[str, Any]] = field(default_factory=dict)  # values for parts of a network
+    alternatives: list[dict[str, Any]] = field(default_factory=list)  # other values that fit about as well
 
 
 def read_parameter_set(path: Path) -> ParameterSet:
@@ -30,16 +32,19 @@ def read_parameter_set(path: Path) -> ParameterSet:
     if lines[:1] == [_FIRST_LINE] and _LAST_LINE not in lines:
         raise InputError("{file}: it is cut short; restore it from a backup, or remove it", file=str(path))
     document = read_document(path, FORMAT)
-    document = {"name": path.stem, "calibration": {}, "subbasins": {}} | document
-    for key, kind in {"model": str, "parameters": dict, "name": str, "calibration": dict, "subbasins": dict}.items():
+    document = {"name": path.stem, "calibration": {}, "subbasins": {}, "alternatives": []} | document
+    for key, kind in _KINDS.items():
         if key not in document:
             raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
         if not isinstance(document[key], kind):
             raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(document[key]))
-    for key, values in document["subbasins"].items():
+    for key, values in [
+        *document["subbasins"].items(),
+        *(("alternatives", values) for values in document["alternatives"]),
+    ]:
         if not isinstance(values, dict):
             raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(values))
-    return ParameterSet(*(document[key] for key in ("model", "parameters", "name", "calibration", "subbasins")))
+    return ParameterSet(*(document[key] for key in _KINDS))
 
 
 def write_parameter_set(parameters: ParameterSet, path: Path) -> None:
@@ -48,11 +53,18 @@ def write_parameter_set(parameters: ParameterSet, path: Path) -> None:
 
 
 def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
-    document = {"format": FORMAT, "name": parameters.name, "model": parameters.model, "parameters": parameters.values}
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "name": parameters.name,
+        "model": parameters.model,
+        "parameters": parameters.values,
+    }
     if parameters.calibration:
         document["calibration"] = parameters.calibration
     if parameters.subbasins:
         document["subbasins"] = parameters.subbasins
+    if parameters.alternatives:
+        document["alternatives"] = parameters.alternatives
     if as_json:
         return json.dumps(document, indent=2)
     return f"{_FIRST_LINE}\n{tomli_w.dumps(document)}{_LAST_LINE}\n"

@@ -34,12 +34,12 @@ class ForcingParameters(param.Parameterized):
     )  # fmt: skip
     temp_offset = Quantity(
         0, symbol="tcorr", unit="°C", stage="snow", bounds=(-15, 15), softbounds=(-6, 6), neutral=0,
-        label="Temperature offset",
+        plausible=(-3, 3), label="Temperature offset",
         doc="Added to temperature. Colder means more snow and a later melt.",
     )  # fmt: skip
     lapse_rate = Quantity(
         0.6, symbol="tcalt", unit="°C/100 m", stage="snow", bounds=(0, 1.5), softbounds=(0.35, 0.9),
-        label="Lapse rate",
+        plausible=(0.45, 0.8), label="Lapse rate",
         doc="How much colder it is for every 100 m of height.",
     )  # fmt: skip
 
@@ -75,6 +75,11 @@ def weather(basin: Basin) -> Array:
     pet = basin.forcing("pet_mm")
     parts = [basin.forcing("precip_mm"), basin.forcing("temp_c"), 0.0 if pet is None else pet, sun]
     return np.stack(np.broadcast_arrays(*parts), axis=-1)  # type: ignore[arg-type]
+
+
+@lru_cache(maxsize=64)
+def rough_weather(basin: Basin) -> Array:
+    return weather(basin).astype(np.float32)
 
 
 def at_elevation(basin: Basin, weather: Array, values: Values, elevation_m: float, rows: Array) -> tuple[Array, ...]:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -19,17 +19,19 @@ if TYPE_CHECKING:
 class Quantity(param.Number):
     """A model parameter. Rates are per day, whatever the time step.
 
-    `bounds` are its physical limits and `softbounds` the range of its slider and of calibration.
+    `bounds` are its physical limits and `softbounds` the range of its slider. Calibration and sensitivity studies
+    keep to `plausible`, which is the slider's range unless it is given.
     `neutral` marks an Andean option: the value that switches it off. `free` says whether calibration
     moves it by default, and `log` whether it is searched by ratios. One that `needs_ice` does nothing
     in a basin without glaciers. One with `choices` picks a scheme: its value is a position among them.
     """
 
-    __slots__ = ["choices", "free", "log", "needs_ice", "neutral", "stage", "symbol", "unit"]
+    __slots__ = ["choices", "free", "log", "needs_ice", "neutral", "plausible", "stage", "symbol", "unit"]
     _slot_defaults: ClassVar = {
         **param.Number._slot_defaults,
         **{"symbol": "", "unit": "", "stage": "", "free": True, "log": False, "neutral": None, "needs_ice": False},
         "choices": (),
+        "plausible": None,
     }
 
     def __init__(
@@ -44,6 +46,7 @@ class Quantity(param.Number):
         neutral: float | None = None,
         needs_ice: bool = False,
         choices: tuple[Message, ...] = (),
+        plausible: tuple[float, float] | None = None,
         **declaration: Any,
     ) -> None:
         if choices:
@@ -52,6 +55,7 @@ class Quantity(param.Number):
         super().__init__(default=default, per_instance=False, **declaration)
         self.symbol, self.unit, self.stage, self.choices = symbol, unit, stage, choices
         self.free, self.log, self.neutral, self.needs_ice = free, log, neutral, needs_ice
+        self.plausible = plausible or self.softbounds
 
     def check(self, value: Any) -> float:
         if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
@@ -96,6 +100,8 @@ class Model(param.Parameterized):
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
     # How it was fitted. Values that began as a fit keep it when adjusted, as they have seen those years.
     fitted: Mapping[str, Any] = MappingProxyType({})
+    # Other values, of the parameters that were fitted, that fit about as well. They go once a value is changed.
+    alternatives: tuple[Mapping[str, float], ...] = ()
 
     @classmethod
     def quantity(cls, name: str) -> Quantity:
@@ -113,6 +119,12 @@ class Model(param.Parameterized):
         """A copy with some parameters changed."""
         other = type(self)(**self.values | self._checked(values))
         other.subbasins, other.fitted = self.subbasins, self.fitted
+        other.alternatives = self.alternatives if other.values == self.values else ()
+        return other
+
+    def with_alternatives(self, alternatives: Iterable[Mapping[str, Any]]) -> Self:
+        other = self.with_values({})
+        other.alternatives = tuple(map(self._checked, alternatives))
         return other
 
     def fitted_with(self, settings: Mapping[str, Any]) -> Self:

@@ -103,6 +103,5 @@ class Routine:
     delays: tuple[Delay, ...] = ()
     release: Callable[[Record], None] = _nothing
 
-    # For snow that is worked out ahead of the common time loop: see `energy/pack.py`.
-    read_weather: Callable[[Record, Array], None] = _read_nothing
-    own_kernels: Callable[[], tuple[Any, ...]] = tuple
+    read_weather: Callable[[Record, Array], None] = _read_nothing  # after forcing has read its row
+    own_kernels: Callable[[], tuple[Any, ...]] = tuple  # of snow that is worked out ahead: see `energy/pack.py`

@@ -8,8 +8,10 @@ import xarray as xr
 
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
+from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models import registry
+from deshielo.models.engine.batch import run_one
 from deshielo.models.engine.engine import Engine, State
 from deshielo.models.engine.network import NetworkEngine, engine_for
 from deshielo.models.engine.pack import SNOW, PackEngine
@@ -51,6 +53,14 @@ def simulate(
     elif warm_up:
         engine.warm_up(rows.start)
     return _record(engine, model, rows)
+
+
+def simulate_flow(basin: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
+    """As `simulate`, with only `flow_m3s`, `observed_m3s` and `snow_cover`: all that a score or a slider needs."""
+    rows = basin.steps(period)
+    flow, cover = (series[:, 0] for series in run_one(basin, model, period, ["flow_m3s", "snow_cover"]))
+    variables = {**_flows(basin, flow, rows), "snow_cover": ("time", cover)}
+    return xr.Dataset(variables, {"time": basin.time[rows].rename("time")}, _about(basin, model))
 
 
 def state_of(run: xr.Dataset) -> State:
@@ -114,28 +124,33 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
         variables |= _between_subbasins(whole)
         error = abs(error) + abs(whole.error[0]) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
     return xr.Dataset(
-        {
-            "flow_m3s": ("time", flow, {"units": "m³/s", "long_name": "Simulated"}),
-            "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
-            **variables,
-        },
+        _flows(basin, flow, rows) | variables,
         coords={
             "time": basin.time[rows].rename("time"),
             "elevation_m": ("band", basin.elevation_m),
             "area_share": ("band", basin.area_share),
         },
-        attrs={
-            "basin": basin.name,
-            "synthetic": int(basin.synthetic),
-            "model": model.key,
-            "latitude": basin.latitude,
-            "area_km2": basin.drainage_km2,
-            "step_days": basin.step_days,
-            "first_month": basin.first_month,
-            "balance_error_mm": abs(float(error)),
-            **remarks,
-        },
+        attrs=_about(basin, model) | {"balance_error_mm": abs(float(error))} | remarks,
     )
+
+
+def _flows(basin: Basin, simulated: Array, rows: slice) -> dict[str, Any]:
+    return {
+        "flow_m3s": ("time", simulated, {"units": "m³/s", "long_name": "Simulated"}),
+        "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
+    }
+
+
+def _about(basin: Basin, model: Model) -> dict[str, Any]:
+    return {
+        "basin": basin.name,
+        "synthetic": int(basin.synthetic),
+        "model": model.key,
+        "latitude": basin.latitude,
+        "area_km2": basin.drainage_km2,
+        "step_days": basin.step_days,
+        "first_month": basin.first_month,
+    }
 
 
 def _between_subbasins(engine: NetworkEngine) -> dict[str, Any]:

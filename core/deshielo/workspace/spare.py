@@ -44,7 +44,7 @@ def spare_of(raw: Raw, basin: Basin | None) -> tuple[Record, ...]:
         values = values[values["variable"] != "runoff_mm"]
     parts = []
     for variable, rows in values.groupby("variable"):
-        rows = rows[rows["station"].str.removesuffix(" (monthly)") == _station(rows, basin)]
+        rows = rows[_without_step(rows["station"]) == _station(rows, basin)]
         if basin and variable in _FLOWS:
             rows = _beside_the_model(rows, basin)
         parts.append(rows)
@@ -52,8 +52,13 @@ def spare_of(raw: Raw, basin: Basin | None) -> tuple[Record, ...]:
     return tuple(Record(Origin.SERIES, series=table) for table in tables if not table.empty)
 
 
+def _without_step(stations: pd.Series) -> pd.Series:
+    """An import keeps one gauge's values at another step as a station of their own."""
+    return stations.str.replace(r" \((monthly|daily|sub-daily)\)$", "", regex=True)
+
+
 def _station(rows: pd.DataFrame, basin: Basin | None) -> str | None:
-    stations = rows["station"].str.removesuffix(" (monthly)")
+    stations = _without_step(rows["station"])
     if stations.nunique() == 1:
         return str(stations.iloc[0])
     if basin is None or "flow_m3s" not in basin.series:

@@ -124,12 +124,18 @@ def ranking(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.O
     )
 
 
-def changed_regime(baseline: pd.Series, changed: pd.Series, t: Language) -> hv.Overlay:
+def changed_regime(baseline: pd.Series, changed: pd.Series, spread: pd.DataFrame | None, t: Language) -> hv.Overlay:
+    """`spread` is month × set, of the change in flow by each of the equally good sets."""
     x = np.arange(12)
+    low, high = (changed, changed) if spread is None else (baseline + spread.min(axis=1), baseline + spread.max(axis=1))
     elements = [
         line(x, baseline.to_numpy(), t("Simulated today"), SIMULATED, 3),
         line(x, changed.to_numpy(), t("With the change"), theme.OTHER, 3),
         dots(x, changed.to_numpy(), t("With the change"), theme.OTHER),
     ]
-    ticks, ylim = theme.named(map(t.month, baseline.index)), theme.from_zero(baseline, changed)
+    if spread is not None:
+        elements.insert(
+            0, theme.band(x, low.clip(lower=0).to_numpy(), high.to_numpy(), t("Equally good fits"), 0.25, theme.OTHER)
+        )
+    ticks, ylim = theme.named(map(t.month, baseline.index)), theme.from_zero(baseline, high)
     return chart(elements, t, t("Monthly regime"), ylabel=t("Flow (m³/s)"), xticks=ticks, xlim=(-0.3, 11.3), ylim=ylim)

@@ -6,11 +6,10 @@ from typing import Annotated
 import typer
 
 from deshielo.models import registry
-from deshielo.models.engine.batch import LANES
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.server.access import Access
-from deshielo_app.server.compiling import compile_model
+from deshielo_app.server.compiling import KERNELS, compile_kernel
 
 
 @c.app.command()
@@ -44,5 +43,6 @@ def compile_models(model: c.ModelOption = None) -> None:
     names = [model] if model else list(registry.MODELS)
     with c.progress_bar(c.language()("Compiling the model")) as progress:
         for done, name in enumerate(names, 1):
-            compile_model(registry.model(name), (1, LANES))
+            for lanes, rough in KERNELS:
+                compile_kernel(registry.model(name), lanes, rough)
             progress(done / len(names))

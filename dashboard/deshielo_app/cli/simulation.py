@@ -61,6 +61,18 @@ def simulate(
 def list_parameters(model: c.ModelOption = None, as_json: c.JsonOption = False) -> None:
     """List a model's parameters, with their defaults, ranges and meaning."""
     t, quantities = c.language(), c.open_model(model, None, None).quantities
-    keys = ("symbol", "unit", "default", "softbounds", "bounds", "free", "neutral", "stage", "label", "doc")
+    keys = (
+        "symbol",
+        "unit",
+        "default",
+        "softbounds",
+        "plausible",
+        "bounds",
+        "free",
+        "neutral",
+        "stage",
+        "label",
+        "doc",
+    )
     data = {name: {key: getattr(each, key) for key in keys} for name, each in quantities.items()}
     c.report(as_json, data, reports.parameter_reference(quantities, t))

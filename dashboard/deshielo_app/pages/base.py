@@ -18,7 +18,7 @@ from deshielo.workspace.proposals import Proposal, carry_out
 from deshielo_app.charts import theme
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.visit import Visit
-from deshielo_app.server.jobs import compiling
+from deshielo_app.server.jobs import compile_ahead, compiling
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Board, Rows
@@ -176,6 +176,7 @@ class Page:
         self.sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "12px"})
         self.main = pn.Column(sizing_mode="stretch_width", margin=(10, 20, 30, 20), styles={"gap": "8px"})
         self._drawing, self._answered = False, True
+        self._compiled_ahead: set[str] = set()
 
     def compose(self, answer: Section, tabs: Mapping[str, Section], lasting: Collection[str] = ()) -> None:
         """The `lasting` tabs are of use even when there is no answer."""
@@ -288,9 +289,12 @@ class Page:
         """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
         if model.is_slow:
             return  # it is compiled where it runs, in the background
-        missing = tuple(each for each in lanes if not is_compiled(type(model), each))
+        missing = [compiling(model, count) for count in lanes if not is_compiled(type(model), count)]
+        if model.key not in self._compiled_ahead:
+            self._compiled_ahead.add(model.key)
+            compile_ahead(model)
         if missing:
-            self.host.redraw_after(compiling(model, missing))
+            self.host.redraw_after(missing[-1])
             raise Compiling
 
 

@@ -14,7 +14,7 @@ from deshielo.fitting.space import acting
 from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import STAGES, Model, Settings
-from deshielo.models.simulate import simulate
+from deshielo.models.simulate import simulate, simulate_flow
 from deshielo_app.charts.simulation import Window
 from deshielo_app.pages.background import Work
 from deshielo_app.pages.base import Host, Page, Section, offer, offer_basins
@@ -57,7 +57,7 @@ class ModelPage(Page):
         self._sliders = Sliders(self._slide, decimal=self.t.decimal)
         self._gauge = self.select(self.t("Gauge"), lambda key: setattr(self.visit.address, "gauge", key))
         self.sidebar.objects = [self._basin, self._gauge, self._period.board.view, self._model, self._sliders]
-        self._run: tuple[Any, xr.Dataset] | None = None
+        self._runs: dict[bool, tuple[Any, xr.Dataset]] = {}
         self._windows: dict[Any, Window] = {}
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
 
@@ -88,7 +88,7 @@ class ModelPage(Page):
         whole_key = key, self.visit.whole_basin, self.view_key, *map(Settings, models)
         return self.visit.background.result(queue, whole_key, work)
 
-    def runs(self, *models: Model, queue: str = "detail") -> list[xr.Dataset]:
+    def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
         """Each model over the chosen basin and period."""
         whole, gauge, period = self.visit.whole_basin, self.visit.gauge, self.visit.period
 
@@ -98,19 +98,21 @@ class ModelPage(Page):
                 if runs:
                     report(len(runs) / len(models))
                 basin = narrowed(whole, model, gauge) if isinstance(whole, NetworkBasin) else whole
-                runs.append(simulate(basin, model, period))
+                runs.append((simulate_flow if only_flow else simulate)(basin, model, period))
             return runs
 
-        return self.computed("runs", work, *models, queue=queue) if models else []
+        return self.computed(("runs", only_flow), work, *models, queue=queue) if models else []
 
-    def run(self) -> xr.Dataset:
+    def run(self, only_flow: bool = False) -> xr.Dataset:
+        """`only_flow` is for a slider on the move. A slow model is run in full, as its tabs need the same run."""
         self.need(self.visit.model, 1)
         model = self.preview or self.visit.model
+        only_flow = only_flow and not model.is_slow
         self._sliders.values = self.visit.model.values
         key = self.visit.whole_basin, self.view_key, model
-        if self._run is None or self._run[0] != key:
-            self._run = key, self.runs(model, queue="answer")[0]
-        return self._run[1]
+        if only_flow not in self._runs or self._runs[only_flow][0] != key:
+            self._runs[only_flow] = key, self.runs(model, queue="answer", only_flow=only_flow)[0]
+        return self._runs[only_flow][1]
 
     def observed(self) -> pd.Series:
         basin = self.visit.basin

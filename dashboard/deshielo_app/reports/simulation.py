@@ -79,7 +79,7 @@ def parameter_reference(quantities: Mapping[str, Quantity], t: Language) -> Shee
             name,
             each.symbol,
             float(each.default),
-            *map(float, each.softbounds),
+            *map(float, each.plausible),
             t(each.unit),
             "✓" * each.free,
             t(each.doc),

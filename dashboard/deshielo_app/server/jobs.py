@@ -10,8 +10,9 @@ from contextlib import suppress
 from typing import Any
 
 from deshielo.base.messages import InputError
+from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
-from deshielo_app.server.compiling import compile_model
+from deshielo_app.server.compiling import KERNELS, compile_kernel
 
 WORKERS, MOST_WAITING = 2, 16
 NICENESS = 10
@@ -27,14 +28,21 @@ def _give_way() -> None:
 _pool = ThreadPoolExecutor(WORKERS, "deshielo-job", _give_way)
 _places = threading.Semaphore(WORKERS + MOST_WAITING)
 _compiler = ThreadPoolExecutor(1, "deshielo-compiler")
-_compilations: dict[tuple[str, tuple[int, ...]], Future[None]] = {}
+_compilations: dict[tuple[str, int, bool], Future[None]] = {}
 
 
-def compiling(model: Model, lanes: tuple[int, ...]) -> Future[None]:
+def compiling(model: Model, lanes: int, rough: bool = False) -> Future[None]:
     """Everyone who needs a model waits on the same work, which no visitor can cancel."""
-    if (model.key, lanes) not in _compilations:
-        _compilations[model.key, lanes] = _compiler.submit(compile_model, model, lanes)
-    return _compilations[model.key, lanes]
+    if (model.key, lanes, rough) not in _compilations:
+        _compilations[model.key, lanes, rough] = _compiler.submit(compile_kernel, model, lanes, rough)
+    return _compilations[model.key, lanes, rough]
+
+
+def compile_ahead(model: Model) -> None:
+    """So that its first calibration or sweep need not wait."""
+    for lanes, rough in KERNELS:
+        if not (model.is_slow or is_compiled(type(model), lanes, rough)):
+            compiling(model, lanes, rough)
 
 
 class Cancelled(Exception):

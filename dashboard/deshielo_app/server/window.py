@@ -13,6 +13,7 @@ from panel.util import edit_readonly
 
 from deshielo.base.messages import InputError
 from deshielo.io.guarding import acting_as
+from deshielo.models import registry
 from deshielo.workspace import history
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
@@ -23,7 +24,7 @@ from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
 from deshielo_app.pages.visit import Address, Visit
-from deshielo_app.server.jobs import Job
+from deshielo_app.server.jobs import Job, compile_ahead
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.widgets.custom import WEB, Accessibility, Html
@@ -36,6 +37,7 @@ PAGES: dict[str, type[Page]] = {
     "data": DataPage,
 }
 POLL_MS = 250
+COMPILE_AFTER_MS = 1500  # compiling would slow the first drawing
 POLLS_PER_PREVIEW = 4  # a preview costs the server as much as a visitor moving a slider
 THEME = {
     "palette": {"primary": {"main": "#0b5a94"}},
@@ -90,6 +92,7 @@ class Window:
         with edit_readonly(self.view):
             self.view.busy = False
         self._act(self._check_link, quick=False)
+        self._after(lambda: compile_ahead(registry.model()), COMPILE_AFTER_MS)
         self._document.on_session_destroyed(lambda _: self._close())
 
     def _close(self) -> None:

@@ -184,7 +184,7 @@ def test_a_network_is_described_by_all_of_its_land_and_lakes(network):
 
 def test_a_quick_fit_finds_many_parameters_in_few_runs(example):
     basin = shortened(example, 5)
-    truth = deshielo.model(pcorr=1.6, fc=260, cfmax=4.5, khq=0.03, k4=0.004)
+    truth = deshielo.model(pcorr=1.6, fc=260, cfmax=4.5, khq=0.03, k4=0.004, sdown=1)
     basin = dataclasses.replace(basin, series=basin.series.assign(flow_m3s=simulate(basin, truth)["flow_m3s"].values))
     fit = deshielo.calibrate(basin, "hbv96", basin.record, quick=True, evaluations=64)
     assert fit.calibration["nse"] > 0.995 and fit.evaluations < 600

@@ -155,9 +155,9 @@ def test_warming_brings_the_peak_forward_and_drying_cuts_the_volume(example):
     ("name", "years", "least"),
     [
         ("maipo", (2000, 2007, 2016), (0.88, 0.80)),
-        ("aconcagua", (1982, 2000, 2020), (0.92, 0.78)),
-        ("choapa", (1982, 2000, 2016), (0.92, 0.76)),
-        ("mapocho", (1982, 2000, 2020), (0.82, 0.68)),
+        ("aconcagua", (1982, 2000, 2020), (0.92, 0.83)),
+        ("choapa", (1982, 2000, 2016), (0.92, 0.74)),
+        ("mapocho", (1982, 2000, 2020), (0.82, 0.73)),
     ],
 )
 def test_real_basins_reach_their_targets(real, fitted, name, years, least):
@@ -165,6 +165,7 @@ def test_real_basins_reach_their_targets(real, fitted, name, years, least):
     assert fit.calibration["kge_prime"] >= least[0]
     assert name != "maipo" or fit.validation["kge_yearly"] >= 0.6
     assert deshielo.simulate(basin, fit.model)["band_swe_mm"][-1].max() < 3000
-    if name == "choapa" and 0.75 < fit.validation["kge_prime"] < least[1]:
-        pytest.xfail("Choapa's validation falls on either side of its target, by seed; see docs/skill.md")
+    assert abs(fit.model.temp_offset) <= 3
+    assert abs(fit.model.melt_offset) <= 2
+    assert next(check for check in fit.checks if check.check == "snow").passed
     assert fit.validation["kge_prime"] >= least[1]

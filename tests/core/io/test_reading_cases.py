@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 FOLDER = ROOT / "tests/cases/reading"
 with (FOLDER / "expected.csv").open(encoding="utf-8") as file:
-    EXPECTED = [row for row in csv.DictReader(file) if not row["file"].startswith("camels_full")]
+    EXPECTED = list(csv.DictReader(file))
 REFUSED = {
     "oni.txt": "only the SOI is read",
     "pmax_anual.csv": "annual maxima, which are not read",

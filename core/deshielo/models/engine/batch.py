@@ -19,6 +19,7 @@ from deshielo.models.parameters import Model
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
 SLOW_RUNS_AT_ONCE = 8
 _FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
+DEEPEST_SNOW = "deepest_snow_mm"  # an output with no time axis: that of any band, at the end
 
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
 
@@ -47,12 +48,13 @@ def run_sets(
     threads: int | None = None,
     warm_up: bool = True,
     start: State | None = None,
+    rough: bool = False,
 ) -> Array:
     """Run `model` once for each position in `sets`, which gives values for some of its parameters.
 
     By default the result is flow in m³/s as (time, set). `reduce` sees a few sets at a time and its
     results are joined, so that with it memory does not grow with sets × days. `start` is a state to begin
-    from, in place of a warm-up.
+    from, in place of a warm-up. `rough` runs in float32, for a search whose result is worked out again.
     """
     rows = basin.steps(period)
     varied = {model.quantity(name).name: np.atleast_1d(np.asarray(sets[name], dtype=float)) for name in sets}
@@ -68,7 +70,7 @@ def run_sets(
 
     def run(members: Array) -> Array:
         values = {**fixed, **{name: varied[name][members] for name in varied}}
-        engine = engine_for(basin, model, values)
+        engine = engine_for(basin, model, values, rough)
         if start is not None:
             engine.state = start
         elif warm_up:
@@ -76,6 +78,18 @@ def run_sets(
         return reduce(*_advance(engine, rows.start, rows.stop - rows.start, outputs))
 
     return _in_blocks(run, counts.pop(), threads)
+
+
+def run_one(
+    basin: Basin, model: Model, period: Period | str | None, outputs: Sequence[str], start: State | None = None
+) -> list[Array]:
+    """As `run_sets` for the model's own values, exactly. Each output is (time, 1)."""
+    rows, engine = basin.steps(period), engine_for(basin, model)
+    if start is None:
+        engine.warm_up(rows.start)
+    else:
+        engine.state = start
+    return _advance(engine, rows.start, rows.stop - rows.start, outputs)
 
 
 def run_traces(
@@ -98,11 +112,14 @@ def _in_every_lane(model: Model) -> dict[str, Array]:
     return {name: np.full(LANES, value) for name, value in model.values.items()}
 
 
-def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> Array:
-    series = engine.advance(first, steps, [_FIELDS[name] for name in outputs])
-    if "flow_m3s" in outputs:
-        series[outputs.index("flow_m3s")] *= engine.basin.m3s_per_mm
-    return series
+def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> list[Array]:
+    names = [name for name in outputs if name != DEEPEST_SNOW]
+    results = dict(zip(names, engine.advance(first, steps, [_FIELDS[name] for name in names]), strict=True))
+    if "flow_m3s" in results:
+        results["flow_m3s"] *= engine.basin.m3s_per_mm
+    if DEEPEST_SNOW in outputs:
+        results[DEEPEST_SNOW] = (engine.local if isinstance(engine, NetworkEngine) else engine).deepest_snow
+    return [results[name] for name in outputs]
 
 
 def _in_blocks(run: Callable[..., Array], count: int, threads: int | None) -> Array:

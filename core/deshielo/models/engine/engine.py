@@ -34,18 +34,22 @@ class History:
 
 
 class Engine:
-    """One lane for each of the parameter sets in `values`, starting from the routines' initial state."""
+    """One lane for each of the parameter sets in `values`, starting from the routines' initial state.
+
+    It works in the precision of `weather`: float64, or float32 for a search.
+    """
 
     def __init__(self, basin: Basin, model: type[Model], values: Values, weather: Array) -> None:
         self.basin, self.weather = basin, weather
         self.layout = layout_of(model)
         self.lanes = len(next(iter(values.values())))
-        self._kernel = kernel_of(model, self.lanes)
+        self._number = weather.dtype.type
+        self._kernel = kernel_of(model, self.lanes, self._number is np.float32)
         self._downhill = np.argsort(-basin.elevation_m, kind="stable").astype(np.uint64)
 
         # One allocation at a fixed spacing, so that speed does not depend on where memory happens to lie.
         rows, zone_rows = self.layout.basin.rows, self.layout.zone.rows
-        memory = aligned_zeros(len(rows) + len(basin.bands) * len(zone_rows), self.lanes)
+        memory = aligned_zeros(len(rows) + len(basin.bands) * len(zone_rows), self.lanes, number=self._number)
         self.cells = memory[: len(rows)]
         self.zone_cells = memory[len(rows) :].reshape(len(basin.bands), len(zone_rows), self.lanes)
         for settings in (values, *(routine.prepare(basin, values) for routine in model.routines)):
@@ -57,8 +61,8 @@ class Engine:
         self._delayed = np.array([rows[delay.field] for delay in runoff.delays], dtype=np.int64)
         bases = [np.maximum(delay.base_days(values) / basin.step_days, 1) for delay in runoff.delays]
         length = math.ceil(max((base.max() for base in bases), default=1))
-        self._ordinates = aligned_zeros(len(bases), length, self.lanes)
-        self._queues = aligned_zeros(len(bases), length + 1, self.lanes)
+        self._ordinates = aligned_zeros(len(bases), length, self.lanes, number=self._number)
+        self._queues = aligned_zeros(len(bases), length + 1, self.lanes, number=self._number)
         for ordinates, delay, base in zip(self._ordinates, runoff.delays, bases, strict=True):
             ordinates[:] = np.diff(delay.released(np.minimum(np.arange(length + 1)[:, None] / base, 1)), axis=0)
 
@@ -78,6 +82,11 @@ class Engine:
         stores = [self.field(each.name) for each in self.layout.basin.fields if each.role is Role.STORE]
         zonal = [self.field(each.name) for each in self.layout.zone.fields if each.role is Role.STORE]
         return self.in_transit + sum(stores) + sum(self.basin.area_share @ store for store in zonal)
+
+    @property
+    def deepest_snow(self) -> Array:
+        """In mm, of any band. Zero where the snow is a pack that keeps its own state."""
+        return self.field("snow").max(axis=0) if "snow" in self.layout.zone.rows else np.zeros(self.lanes)
 
     @property
     def state(self) -> State:
@@ -129,13 +138,13 @@ class Engine:
 
     def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
         rows = self.layout.basin.rows | {"outflow": self.layout.basin.rows["runoff"]}
-        series = np.empty((len(wanted), steps, self.lanes))
+        series = np.empty((len(wanted), steps, self.lanes), self._number)
         self._kernel(
             _records(self.cells[None], self.layout.basin, self.lanes), self.cells,
             _records(self.zone_cells, self.layout.zone, self.lanes), self.zone_cells,
             self._downhill, self._substeps, self._delayed, self._ordinates, self._queues,
             weather, starts, steps, np.array([rows[name] for name in wanted], dtype=np.int64), series,
-            np.empty(0, self.layout.flux.dtype(1)), history.by_zone, history.zone_mean, history.transit,
+            np.empty(0, self.layout.flux.dtype(1, self._number)), history.by_zone, history.zone_mean, history.transit,
         )  # fmt: skip
         return series
 
@@ -160,4 +169,4 @@ def _state_rows(block: Block) -> list[int]:
 
 
 def _records(cells: Array, block: Block, lanes: int) -> Any:
-    return cells.reshape(-1).view(block.dtype(lanes))
+    return cells.reshape(-1).view(block.dtype(lanes, cells.dtype.type))

@@ -10,24 +10,26 @@ import numba
 import numpy as np
 
 from deshielo.base.numerics import COMPILER, inline
+from deshielo.base.single_precision import in_single_precision
 from deshielo.base.variables import Array
 from deshielo.models.engine.digest import digest
 from deshielo.models.engine.layout import layout_of
-from deshielo.models.engine.simd import blank_record, lane, note, widen_loops
+from deshielo.models.engine.simd import FLUSH_SUBNORMALS, blank_record, lane, note, set_rounding, widen_loops
 from deshielo.models.forcing import load_weather
 from deshielo.models.parameters import Model
 
 _building = threading.Lock()
 
 
-def kernel_of(model: type[Model], lanes: int) -> Callable[..., None]:
+def kernel_of(model: type[Model], lanes: int, rough: bool = False) -> Callable[..., None]:
+    """A `rough` one works in float32."""
     with _building:
-        return _build(model, lanes)
+        return _build(model, lanes, rough)
 
 
-def is_compiled(model: type[Model], lanes: int) -> bool:
+def is_compiled(model: type[Model], lanes: int, rough: bool = False) -> bool:
     """Whether a run would start at once, from code in memory or on disk."""
-    kernels: list[Any] = [kernel_of(model, lanes), *model.routines[1].own_kernels()]
+    kernels: list[Any] = [kernel_of(model, lanes, rough and not model.is_slow), *model.routines[1].own_kernels()]
     return all(each.signatures or any(Path(each.stats.cache_path).glob(f"*{each.__name__}*.nbc")) for each in kernels)
 
 
@@ -42,12 +44,14 @@ def _convolve(flow: Array, ordinates: Array, queue: Array, lanes: int) -> None:
 
 
 @cache
-def _build(model: type[Model], lanes: int) -> Callable[..., None]:
+def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
     layout = layout_of(model)
     forcing, snow, runoff = model.routines
-    adjust, snow_step, ground_step = forcing.zone_step, snow.zone_step, runoff.zone_step
-    begin_snow, begin_ground, read_snow = snow.begin, runoff.begin, snow.read_weather
-    substep, produce, release = runoff.substep, runoff.produce, runoff.release
+    process: Any = in_single_precision if rough else lambda function: function
+    adjust, snow_step, ground_step = map(process, (forcing.zone_step, snow.zone_step, runoff.zone_step))
+    begin_snow, begin_ground, read_snow = map(process, (snow.begin, runoff.begin, snow.read_weather))
+    substep, produce, release = map(process, (runoff.substep, runoff.produce, runoff.release))
+    read_weather = process(load_weather)
     cleared, reported, flux_count = layout.cleared, layout.reported, len(layout.flux.fields)
     keeps_zones = lanes == 1
 
@@ -61,6 +65,7 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
         to `series`. A single run given a `History` of some length fills that too.
         """
         shared = basin[0]
+        rounding = set_rounding(FLUSH_SUBNORMALS, True) if rough else 0
         per_band = weather.shape[1] > 1
         recording = keeps_zones and len(transit) > 0
         same_weather = True
@@ -77,11 +82,11 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
                     if same_weather:
                         now = weather[first[0] + t, column]
                         for i in range(lanes):
-                            load_weather(lane(shared, i), now)
+                            read_weather(lane(shared, i), now)
                             read_snow(lane(shared, i), now)
                     else:
                         for i in range(lanes):
-                            load_weather(lane(shared, i), weather[first[i] + t, column])
+                            read_weather(lane(shared, i), weather[first[i] + t, column])
                             read_snow(lane(shared, i), weather[first[i] + t, column])
                 if k == downhill[0]:
                     for i in range(lanes):
@@ -120,10 +125,12 @@ def _build(model: type[Model], lanes: int) -> Callable[..., None]:
                 for delay in range(len(delayed)):
                     for step in range(1, queues.shape[1]):
                         transit[t] += queues[delay, step, 0]
+        if rough:
+            set_rounding(rounding, False)
         widen_loops()
 
     # numba names a cache file after the function and watches this file alone. A name that holds the
     # model and a digest of the process code keeps kernels apart and retires stale ones.
     code = digest(__name__, *(each.zone_step.__module__ for each in model.routines))
-    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}_{code}"
+    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}{'r' if rough else ''}_{code}"
     return numba.njit(cache=True, nogil=True, _nrt=False, **COMPILER)(kernel)

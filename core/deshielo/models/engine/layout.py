@@ -35,15 +35,16 @@ class Block:
     def rows(self) -> dict[str, int]:
         return {field.name: row for row, field in enumerate(self.fields)}
 
-    def dtype(self, lanes: int) -> np.dtype:
-        return _record_type(tuple(self.rows), lanes)
+    def dtype(self, lanes: int, number: type = np.float64) -> np.dtype:
+        return _record_type(tuple(self.rows), lanes, np.dtype(number))
 
 
 @cache
-def _record_type(names: tuple[str, ...], lanes: int) -> np.dtype:
-    offsets = [8 * lanes * row for row in range(len(names))]
-    spec: Any = {"names": names, "formats": ["f8"] * len(names), "offsets": offsets}
-    return np.dtype(spec | {"itemsize": 8 * lanes * len(names), "aligned": True})
+def _record_type(names: tuple[str, ...], lanes: int, number: np.dtype) -> np.dtype:
+    row_bytes = number.itemsize * lanes
+    offsets = [row_bytes * row for row in range(len(names))]
+    spec: Any = {"names": names, "formats": [number] * len(names), "offsets": offsets}
+    return np.dtype(spec | {"itemsize": row_bytes * len(names), "aligned": True})
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,9 @@ def layout_of(model: type[Model]) -> Layout:
     )
 
 
-def aligned_zeros(*shape: int) -> Array:
+def aligned_zeros(*shape: int, number: type = np.float64) -> Array:
     """Zeros that start on a cache line, so that no SIMD load straddles two."""
     size = int(np.prod(shape))
-    memory = np.zeros(size + CACHE_LINE // 8)
-    start = -memory.ctypes.data % CACHE_LINE // 8
+    memory: Array = np.zeros(size + CACHE_LINE, number)
+    start = -memory.ctypes.data % CACHE_LINE // memory.itemsize
     return memory[start : start + size].reshape(shape)

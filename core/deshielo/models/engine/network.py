@@ -22,7 +22,7 @@ from deshielo.models.routine import Values
 class NetworkEngine:
     """After `advance`, `flows` has each node's outflow, `levels` each lake's, and `error` the water unaccounted for."""
 
-    def __init__(self, basin: NetworkBasin, model: Model, values: Values) -> None:
+    def __init__(self, basin: NetworkBasin, model: Model, values: Values, rough: bool = False) -> None:
         self.basin, self.network, self.use_observed = basin, basin.network, True
         self.lanes = len(next(iter(values.values())))
         self._keys = self.network.upstream(basin.node, basin.given)
@@ -33,7 +33,7 @@ class NetworkEngine:
             if node.basin and (key not in basin.given or key == basin.local):
                 own = sharing.values_of(self.network, model, key, values)
                 self._values[key] = {name: np.broadcast_to(value, self.lanes) for name, value in own.items()}
-                self.engines[key] = _land_engine(node.basin, model, self._values[key])
+                self.engines[key] = _land_engine(node.basin, model, self._values[key], rough)
             if node.link:
                 self._stores[f"{key}.reach"] = np.zeros((round(node.link.lag_days / basin.step_days) + 1, self.lanes))
                 self._stores[f"{key}.bed"] = np.zeros(self.lanes)
@@ -79,7 +79,7 @@ class NetworkEngine:
 
         def run(engine: Engine) -> State:
             series = engine.advance(first, steps, names, history if engine is self.local else None)
-            return dict(zip(names, series, strict=True))
+            return dict(zip(names, series.astype(float, copy=False), strict=True))
 
         with ThreadPoolExecutor(processor_count()) as pool:  # a batch has filled the processors already
             spread = pool.map if self.lanes == 1 else map
@@ -178,16 +178,18 @@ class NetworkEngine:
         return np.average(list(depths.values()), axis=0, weights=[self.engines[key].basin.area_km2 for key in depths])
 
 
-def engine_for(basin: Basin, model: Model, values: Values | None = None) -> Engine | NetworkEngine:
-    """With one lane, or one for each of `values`."""
+def engine_for(basin: Basin, model: Model, values: Values | None = None, rough: bool = False) -> Engine | NetworkEngine:
+    """With one lane, or one for each of `values`. A `rough` one is faster, and good to about four digits."""
     values = values or {name: np.array([value]) for name, value in model.values.items()}
     if isinstance(basin, NetworkBasin):
-        return NetworkEngine(basin, model, values)
-    return _land_engine(basin, model, values)
+        return NetworkEngine(basin, model, values, rough)
+    return _land_engine(basin, model, values, rough)
 
 
-def _land_engine(basin: Basin, model: Model, values: Values) -> Engine:
-    return (PackEngine if model.is_slow else Engine)(basin, type(model), values, forcing.weather(basin))
+def _land_engine(basin: Basin, model: Model, values: Values, rough: bool) -> Engine:
+    if model.is_slow:  # its time goes to the pack
+        return PackEngine(basin, type(model), values, forcing.weather(basin))
+    return Engine(basin, type(model), values, forcing.rough_weather(basin) if rough else forcing.weather(basin))
 
 
 def narrowed(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:

@@ -132,7 +132,7 @@ def _bands(basin: Basin, units: terrain.Units, values: Mapping[str, float]) -> A
             "precip_scale": precip_scale,
             "temp_shift": temp_shift,
             "pressure": standard_pressure(basin.elevation_m),
-            "most_snow": andean.prepare(basin, one_set)["most_snow"],
+            "most_snow": andean.most_snow(basin, one_set["snow_limit"]),
             "first_unit": edges[:-1],
             "end_unit": edges[1:],
         }

@@ -8,6 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 VECTORS_IN_FLIGHT = 4
+FLUSH_SUBNORMALS = 0x8040  # bits of the control register; a dwindling float32 store soon gets that small
 
 
 class _LoopName(ir.MDValue):
@@ -40,11 +41,35 @@ def widen_loops(typing_context: Any) -> Any:
 
 
 @intrinsic
-def lane(typing_context: Any, record: Any, index: Any) -> Any:
-    """The same record in another lane: its address moved on by `index` numbers."""
+def set_rounding(typing_context: Any, flags: Any, keep: Any) -> Any:
+    """Give x86's floating-point control register, and set it to `flags`, or with `keep`, add them to it.
+
+    Other processors take subnormal numbers at full speed, so there it does nothing.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        offset = builder.mul(arguments[1], context.get_constant(types.intp, 8))
+        word = ir.IntType(32)
+        if not builder.module.triple.startswith("x86_64"):
+            return word(0)
+        memory = cgutils.alloca_once(builder, word)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
+        address = [builder.bitcast(memory, cgutils.voidptr_t)]
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.stmxcsr"), address)
+        before = builder.load(memory)
+        builder.store(builder.or_(arguments[0], builder.select(arguments[1], before, word(0))), memory)
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.ldmxcsr"), address)
+        return before
+
+    return types.uint32(types.uint32, types.boolean), generate
+
+
+@intrinsic
+def lane(typing_context: Any, record: Any, index: Any) -> Any:
+    """The same record in another lane: its address moved on by `index` numbers."""
+    number_bytes = next(iter(record.fields.values())).type.bitwidth // 8
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        offset = builder.mul(arguments[1], context.get_constant(types.intp, number_bytes))
         moved = builder.gep(builder.bitcast(arguments[0], cgutils.voidptr_t), [offset], inbounds=True)
         return builder.bitcast(moved, arguments[0].type)
 

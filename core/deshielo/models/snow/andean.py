@@ -6,17 +6,31 @@ import numpy as np
 import param
 
 from deshielo.base.numerics import inline
+from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Values, constants
 
 NO_LIMIT = 1e9  # mm
+STORM_MM_PER_DAY = 2.0  # with less precipitation, a step is only in part a storm
+STORM_SHADE = 0.6  # the share of the sunshine that its clouds take
+SUN_AT_BALANCE = 0.6  # of the mean, as in midwinter: snow then gains from the sun what it loses to the sky
 
 
 class AndeanParameters(param.Parameterized):
+    storm_cooling = Quantity(
+        0, symbol="twet", unit="°C", stage="snow", bounds=(0, 15), softbounds=(0, 8), neutral=0,
+        label="Cooling in storms",
+        doc="How much colder it is while precipitation falls than the day's mean and the lapse rate say.",
+    )  # fmt: skip
+    radiation_melt = Quantity(
+        0, symbol="crad", unit="°C", stage="snow", bounds=(0, 30), softbounds=(0, 12), neutral=0,
+        label="Melt by radiation",
+        doc="The degrees of warmth that a clear day's mean sunshine is worth. More sun melts snow in colder air.",
+    )  # fmt: skip
     sun_weight = Quantity(
         0.8, symbol="csun", unit="-", stage="snow", bounds=(0, 3), softbounds=(0, 2), neutral=0,
-        label="Melt follows the sun",
+        free=False, label="Melt follows the sun",
         doc="0 keeps the melt factor constant; 1 makes it proportional to the day's solar radiation.",
     )  # fmt: skip
     sublimation_factor = Quantity(
@@ -29,11 +43,28 @@ class AndeanParameters(param.Parameterized):
         needs_ice=True, label="Glacier melt factor",
         doc="Melt of snow-free glacier ice for each degree above the melt threshold.",
     )  # fmt: skip
+    snow_descent = Quantity(
+        0, symbol="sdown", unit="m/d", stage="snow", bounds=(0, 20), softbounds=(0, 4), plausible=(0.5, 3), neutral=0,
+        label="Descent of snow",
+        doc="How fast wind, avalanches and glacier flow carry snow down, so that it leaves peaks too cold to melt it.",
+    )  # fmt: skip
     snow_limit = Quantity(
         2500, symbol="smax", unit="mm", stage="snow", bounds=(0, 20000), softbounds=(0, 5000), neutral=0,
         free=False, label="Most snow in a band",
         doc="Snow above this slides to the band below, so none piles up for ever. 0 sets no limit.",
     )  # fmt: skip
+
+
+@inline
+def read_storm(p: Record, now: Array) -> None:
+    """A storm cools the air, and its clouds shade the snow.
+
+    Net radiation enters melt as in the restricted degree-day method (Kustas et al. 1994), but counted in degrees:
+    radiation_melt × (sun × (1 - shade) - SUN_AT_BALANCE), where `sun` is 1 on the year's average.
+    """
+    storminess = min(1.0, p.given_precip * p.per_storm_precip)
+    p.given_temp -= p.storm_cooling * storminess
+    p.sun_degrees = p.radiation_melt * (p.sun * (1.0 - STORM_SHADE * storminess) - SUN_AT_BALANCE)
 
 
 @inline
@@ -45,9 +76,9 @@ def begin(p: Record) -> None:
 
 @inline
 def slide(p: Record, zone: Record) -> None:
-    """Take the snow that slid from the band above, and pass on what exceeds the limit."""
+    """Take the snow that slid from the band above, and pass on a share of it, or what exceeds the limit."""
     zone.snow += p.sliding * zone.per_share
-    excess = max(0.0, zone.snow - zone.most_snow)
+    excess = max(zone.snow * zone.descending, zone.snow - zone.most_snow)
     zone.snow -= excess
     p.sliding = excess * zone.share
 
@@ -64,18 +95,41 @@ def melt_ice(p: Record, zone: Record, flux: Record, degrees: float) -> None:
     flux.ice_melt = p.ice_melt_rate * degrees * zone.glacier * (1.0 - flux.snow_cover)
 
 
-def prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    has_area = basin.area_share > 0
-    limit = np.where(values["snow_limit"] > 0, values["snow_limit"], NO_LIMIT)
-    most_snow = np.tile(limit, (len(has_area), 1))
-    # Zones run from the top down, and the last one with any area has nowhere to send its snow.
+def _drop_m(elevation_m: Array) -> Array:
+    """From each zone to the next height below it; infinite from the lowest."""
+    heights = np.unique(elevation_m)
+    return np.diff(heights, prepend=-np.inf)[np.searchsorted(heights, elevation_m)]
+
+
+def _lowest(basin: Basin) -> Array:
+    """Zones run from the top down, and the last one with any area has nowhere to send its snow."""
     downhill = np.argsort(-basin.elevation_m, kind="stable")
-    most_snow[downhill[np.flatnonzero(has_area[downhill])[-1] :]] = NO_LIMIT
-    return {"most_snow": most_snow, "per_share": 1 / np.maximum(basin.area_share, 1e-24)[:, None]}
+    return downhill[np.flatnonzero(basin.area_share[downhill] > 0)[-1] :]
 
 
-BASIN_FIELDS = tuple(Field(name, Role.WORK) for name in ("sliding", "snow_melt_rate", "ice_melt_rate"))
-ZONE_FIELDS = (*constants("most_snow", "per_share"), Field("snow", Role.STORE, "Frozen snow"))
+def most_snow(basin: Basin, snow_limit: Array) -> Array:
+    """As (band, set)."""
+    limits = np.tile(np.where(snow_limit > 0, snow_limit, NO_LIMIT), (len(basin.bands), 1))
+    limits[_lowest(basin)] = NO_LIMIT
+    return limits
+
+
+def prepare(basin: Basin, values: Values) -> dict[str, Any]:
+    descending = np.minimum(values["snow_descent"] * basin.step_days / _drop_m(basin.elevation_m)[:, None], 1)
+    descending[_lowest(basin)] = 0
+    return {
+        "most_snow": most_snow(basin, values["snow_limit"]),
+        "descending": descending,
+        "per_share": 1 / np.maximum(basin.area_share, 1e-24)[:, None],
+        "per_storm_precip": 1 / (STORM_MM_PER_DAY * basin.step_days),
+    }
+
+
+BASIN_FIELDS = (
+    *constants("per_storm_precip", "sun_degrees"),
+    *(Field(name, Role.WORK) for name in ("sliding", "snow_melt_rate", "ice_melt_rate")),
+)
+ZONE_FIELDS = (*constants("most_snow", "descending", "per_share"), Field("snow", Role.STORE, "Frozen snow"))
 FLUX_FIELDS = (
     Field("snowfall", Role.OUTPUT, "Snowfall"),
     Field("melt", Role.OUTPUT, "Snowmelt"),

@@ -36,12 +36,13 @@ class CemaNeigeParameters(andean.AndeanParameters):
 
 @inline
 def _snow(p: Record, zone: Record, flux: Record) -> None:
-    flux.snowfall = flux.precip * clip((ALL_RAIN - flux.temp) * (1 / (ALL_RAIN - ALL_SNOW)), 0.0, 1.0)
+    flux.snowfall = flux.precip * clip((ALL_RAIN - flux.temp) * (1.0 / (ALL_RAIN - ALL_SNOW)), 0.0, 1.0)
     zone.snow += flux.snowfall
     andean.slide(p, zone)
 
-    zone.pack_temp = min(0.0, p.step_inertia * zone.pack_temp + (1.0 - p.step_inertia) * flux.temp)
-    warmth = max(flux.temp, 0.0)
+    degrees = flux.temp + p.sun_degrees
+    zone.pack_temp = min(0.0, p.step_inertia * zone.pack_temp + (1.0 - p.step_inertia) * degrees)
+    warmth = max(degrees, 0.0)
     potential = min(zone.snow, p.snow_melt_rate * warmth) if zone.pack_temp >= 0.0 else 0.0
     flux.melt = (0.9 * min(zone.snow * p.cover_per_mm, 1.0) + 0.1) * potential
     zone.snow = max(zone.snow - flux.melt, 0.0)
@@ -68,8 +69,9 @@ def _precipitation_by_temperature(basin: Basin) -> list[tuple[Array, Array, Arra
 
 
 def mean_annual_snowfall(basin: Basin, values: Values) -> Array:
-    """In mm, over the whole record, for each parameter set. Exact, with no pass over the days."""
+    """In mm, over the whole record, for each parameter set. With no pass over the days, as if all fell in storms."""
     scale, shift = zone_adjustments(basin, values)
+    shift = shift - values["storm_cooling"]
     columns = _precipitation_by_temperature(basin)
     snowfall = np.empty_like(shift)
     for column, (temp, precip, weighted) in enumerate(columns):
@@ -92,6 +94,7 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
 CEMANEIGE = Routine(
     name="cemaneige",
     parameters=CemaNeigeParameters,
+    read_weather=andean.read_storm,
     begin=andean.begin,
     zone_step=_snow,
     prepare=_prepare,

@@ -33,7 +33,7 @@ class HbvSnowParameters(andean.AndeanParameters):
         doc="The width of the temperature range in which both fall.",
     )  # fmt: skip
     melt_offset = Quantity(
-        0, symbol="dttm", unit="°C", stage="snow", bounds=(-10, 10), softbounds=(-8, 3),
+        0, symbol="dttm", unit="°C", stage="snow", bounds=(-10, 10), softbounds=(-8, 3), plausible=(-2, 2),
         label="Melt threshold offset",
         doc="Melt starts this much above the rain-snow threshold.",
     )  # fmt: skip
@@ -80,7 +80,7 @@ def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float
     zone.snow += snowfall
     andean.slide(p, zone)
 
-    degrees = flux.temp - p.melt_threshold
+    degrees = flux.temp + p.sun_degrees - p.melt_threshold
     warmth = max(degrees, 0.0)
     liquid = zone.snow_liquid + rain
     # As in CemaNeige, a tenth of the melt goes on however patchy the snow is, so that it does end.
@@ -119,6 +119,7 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
 HBV_SNOW = Routine(
     name="hbv",
     parameters=HbvSnowParameters,
+    read_weather=andean.read_storm,
     begin=andean.begin,
     zone_step=_snow,
     prepare=_prepare,

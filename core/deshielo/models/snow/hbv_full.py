@@ -75,6 +75,7 @@ def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
     land = downhill[(basin.area_share * (1 - lake[:, 0]))[downhill] > 0]
     most_snow = open_field["most_snow"] * (1 - lake)
     most_snow[land[-1:]] = andean.NO_LIMIT
+    open_field["descending"][land[-1:]] = 0
     return {
         **open_field,
         "most_snow": most_snow,

@@ -1,14 +1,17 @@
 """What if it is warmer, or drier?"""
 
-import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from deshielo.base.messages import Message
 from deshielo.fitting import what_if
+from deshielo.models.parameters import Model
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.pages.sensitivity.study import VOLUME, Study
+from deshielo_app.reports import climate as reports
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
@@ -41,36 +44,34 @@ class WhatIf(Study):
         self.host.act(change, quick=True)
 
     def rows(self) -> Rows:
-        t, (basin, model, _) = self.t, self.ready()
+        t, (basin, model, period) = self.t, self.ready()
         self._sliders.values = dict(self._change)
-        changed = what_if.in_climate(basin, model, self._change["warming"], self._change["precip"])
-        (before, was), (after, now) = (
-            what_if.climate_summary(run) for run in (self.page.run(), *self.page.runs(changed))
-        )
-        days = [t.day(dt.date(2001, 1, 1) + dt.timedelta(days=each["peak_day"] - 1)) for each in (was, now)]
-        share = now[VOLUME] / was[VOLUME] - 1 if was[VOLUME] else np.nan
-        figures = {
-            t("Melt-season volume"): f"{t.number(was[VOLUME])} → {t.number(now[VOLUME])} hm³",
-            t("Peak flow"): " → ".join(days),
-            t("Peak snow"): f"{t.number(was['peak_swe_mm'])} → {t.number(now['peak_swe_mm'])} mm",
-        }
-        shift = (now["peak_day"] - was["peak_day"] + 182) % 365 - 182
-        lead = t("The melt volume changes by {share}.", share="+" * bool(share >= 0.005) + t.percent(share))
-        if abs(shift) > 1:
-            moved = (
-                Message("The peak comes {days:.0f} days earlier.", days=-shift)
-                if shift < 0
-                else Message("The peak comes {days:.0f} days later.", days=shift)
-            )
-            lead += f" {t(moved)}"
-        caution = markup.paragraph(
-            t("Glaciers keep their area, so a lasting warming would give less water than this."), "quiet"
-        )
+        change = self._change["warming"], self._change["precip"]
+        changed = what_if.in_climate(basin, model, *change)
+        runs = self.page.run(), *self.page.runs(changed)
+        (before, was), (after, now) = map(what_if.climate_summary, runs)
+
+        spread, shares = None, np.empty(0)
+        if model.alternatives:
+            today, then = what_if.regimes_of_good_sets(basin, model, period, *change)
+            spread = then - today
+            shares = what_if.melt_volume(then, basin.latitude) / what_if.melt_volume(today, basin.latitude) - 1
+        text = markup.tag("h2", reports.headline(was, now, shares, t)) + markup.tiles(reports.figures(was, now, t))
+        if not self.visit.gauge and np.isfinite(was[VOLUME]):
+            sources_today, sources_then = self._by_source((model, changed), runs)
+            text += markup.paragraph(reports.sources(sources_today, sources_then, t))
+        text += reports.doubts(basin, model, t)
         columns = {t("Month"): map(t.month, before.index), t("Simulated today"): before, t("With the change"): after}
         return [
-            [self._sliders, markup.tag("h2", lead) + markup.tiles(figures) + caution * bool(basin.glacier_share.any())],
+            [self._sliders, text],
             [
-                Figure(charts.changed_regime(before, after, t), self.page.view_key),
+                Figure(charts.changed_regime(before, after, spread, t), self.page.view_key),
                 Sheet.of(t("Monthly flow (m³/s)"), columns, width=340),
             ],
         ]
+
+    def _by_source(self, models: Sequence[Model], runs: Sequence[xr.Dataset]) -> list[dict[str, float]]:
+        if not self.visit.basin.glacier_share.any():
+            return [what_if.volume_by_source(run, run) for run in runs]
+        iceless = self.page.runs(*map(what_if.without_ice, models), queue="iceless")
+        return list(map(what_if.volume_by_source, runs, iceless))

@@ -31,7 +31,7 @@ class Answer(Section):
         self._was_preview = False  # a whole calibration is one move
 
     def rows(self) -> Rows:
-        page, t, run = self.page, self.t, self.page.run()
+        page, t, run = self.page, self.t, self.page.run(only_flow=True)
         if page.view_key != self._key:
             self._key, self._latest, self._ghost = page.view_key, None, None
         if self._latest is None or self._latest[0] is not run:

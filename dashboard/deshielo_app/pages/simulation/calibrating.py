@@ -126,7 +126,7 @@ class Calibrating(Section):
                 form.check(f"free:{model.key}:{name}", reports.parameter_label(each, t), each.free),
                 *(
                     form.number(f"{end}:{model.key}:{name}", t(each.label), value, bare=True)
-                    for end, value in zip(("low", "high"), each.softbounds, strict=True)
+                    for end, value in zip(("low", "high"), each.plausible, strict=True)
                 ),
                 markup.tag("span", t(each.unit)),
             ]

@@ -1,0 +1,55 @@
+"""Parameter sets that fit about as well as the best, and differ from it as much as they can.
+
+A search ends at one point of a long, flat valley. What a model says of a climate that it has not seen depends on
+where, so walkers are spread along the valley by differential evolution (ter Braak 2006), with any step taken that
+stays in it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from deshielo.base.variables import Array
+from deshielo.models.engine.batch import LANES
+
+KEPT = 15
+TOLERANCE = 0.01  # of the objective, whose perfect value is 0
+WALKERS, STEPS = 2 * LANES, 10
+STRIDES = (0.1, 0.7)  # of the distance between two other walkers
+
+Losses = Callable[[Array], Array]  # of points of the unit cube
+
+
+def walk(tried: Array, losses: Array, losses_at: Losses, random: np.random.Generator) -> Array:
+    """From the best points that a search tried. A walker that starts above the valley may only go down."""
+    most = losses.min() + TOLERANCE
+    good = np.argsort(losses)[: max(WALKERS, int((losses <= most).sum()))]
+    chosen = np.resize([good[0], *good[farthest_apart(tried[good], tried[good[0]], WALKERS - 1)]], WALKERS)
+    walkers, heights = tried[chosen], losses[chosen]
+    for _ in range(STEPS):
+        gaps = walkers[random.permutation(WALKERS)] - walkers[random.permutation(WALKERS)]
+        stepped = np.clip(walkers + random.uniform(*STRIDES, (WALKERS, 1)) * gaps, 0, 1)
+        new_heights = losses_at(stepped)
+        moved = new_heights <= np.maximum(heights, most)
+        walkers[moved] = stepped[moved]
+        heights[moved] = new_heights[moved]
+    return walkers
+
+
+def good_and_different(candidates: Array, best: Array, losses_at: Losses) -> Array:
+    """A candidate that is not good enough may be so halfway to the best."""
+    farthest = candidates[farthest_apart(candidates, best, LANES - 1)]
+    points = np.vstack([best, farthest, (farthest + best) / 2])
+    losses = losses_at(points)
+    good = points[losses <= losses[0] + TOLERANCE]
+    return good[farthest_apart(good, best, KEPT)]
+
+
+def farthest_apart(points: Array, origin: Array, count: int) -> Array:
+    """Their rows. Each is the farthest from `origin` and from those before it. No point is given twice."""
+    distances = np.linalg.norm(points - origin, axis=1)
+    chosen: list[np.intp] = []
+    while len(chosen) < count and distances.any():
+        chosen.append(distances.argmax())
+        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
+    return np.array(chosen, int)
