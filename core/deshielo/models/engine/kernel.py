@@ -54,6 +54,7 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
     read_weather = process(load_weather)
     cleared, reported, flux_count = layout.cleared, layout.reported, len(layout.flux.fields)
     keeps_zones = lanes == 1
+    snow_rows = layout.basin.rows["mean_swe"], layout.basin.rows["mean_cover"]
 
     def kernel(  # type: ignore[no-untyped-def]
         basin, cells, zones, zone_cells, downhill, substeps, delayed, ordinates, queues,
@@ -71,6 +72,9 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
         same_weather = True
         for i in range(lanes):
             same_weather &= first[i] == first[0]
+        may_cut_short = same_weather
+        for row in wanted:
+            may_cut_short &= row not in snow_rows
         for t in range(steps):
             for row in range(cleared):
                 for i in range(lanes):
@@ -93,6 +97,15 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
                         begin_snow(lane(shared, i))
                         begin_ground(lane(shared, i))
                 zone_lanes = zones[k]
+                if rough and may_cut_short and weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0:
+                    # Most steps are dry. Told so, the compiler leaves out all that precipitation would do.
+                    for i in range(lanes):
+                        p, zone, flux = lane(shared, i), lane(zone_lanes, i), blank_record(flux_type)
+                        adjust(p, zone, flux)
+                        flux.precip = 0
+                        snow_step(p, zone, flux)
+                        ground_step(p, zone, flux)
+                    continue
                 for i in range(lanes):
                     p, zone, flux = lane(shared, i), lane(zone_lanes, i), blank_record(flux_type)
                     adjust(p, zone, flux)

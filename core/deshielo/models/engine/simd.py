@@ -30,12 +30,15 @@ def widen_loops(typing_context: Any) -> Any:
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(VECTORS_IN_FLIGHT)])
         rolled = module.add_metadata(["llvm.loop.unroll.disable"])  # or a short loop is unrolled instead
+        placeholder = cgutils.get_or_insert_function(module, ir.FunctionType(ir.VoidType(), []), "llvm.sideeffect")
         for position, block in enumerate(blocks):
             jump = block.terminator
             if isinstance(jump, ir.Branch) and jump.operands[0] in blocks[: position + 1]:
                 name = _LoopName(module, [], name=str(len(module.metadata)))
                 name.operands = (name, hint, rolled)
                 jump.set_metadata("llvm.loop", name)
+                with builder.goto_block(block):  # a block with only the jump would be merged away, and the hint with it
+                    builder.call(placeholder, [])
 
     return types.void(), generate
 
