@@ -1,4 +1,4 @@
-"""A small invented network of stations, for tests of checking and mending."""
+"""A small invented network of stations, for tests of checking and mending, and invented rivers to forecast."""
 
 import numpy as np
 import pandas as pd
@@ -44,3 +44,18 @@ def weather(years=12):
         ),
         "temp_c": pd.DataFrame(warmth[:, None] - 0.65 * rise + random.normal(0, 0.3, shape), time, STATIONS.index),
     }
+
+
+def monthly_rivers(names, seed=0):
+    """Thirty years of rivers under one sky, as basin × date. Each has a poor rain gauge of its own."""
+    random = np.random.default_rng(seed)
+    months = pd.date_range("1990-04-01", periods=360, freq="MS")
+    wetness = np.repeat(random.lognormal(0, 0.4, 30), 12)
+    rain = np.tile([20, 60, 100, 90, 60, 20, 10, 5, 2, 2, 2, 5], 30)
+    regime = np.tile([4, 4, 4, 4, 5, 7, 12, 22, 28, 20, 11, 6], 30)
+    tables = {}
+    for name in names:
+        flow = regime * wetness * random.lognormal(0, 0.15, 360)
+        precip = rain * wetness * np.repeat(random.lognormal(0, 0.2, 30), 12) * random.lognormal(0, 0.1, 360)
+        tables[name] = pd.DataFrame({"flow_m3s": flow, "precip_mm": precip}, months).round(3)
+    return pd.concat(tables, names=["basin", "date"])

@@ -91,9 +91,9 @@ def test_a_forced_slip_still_gives_no_forecast_beyond_the_basin(cli):
 @pytest.mark.parametrize(
     ("command", "basin", "volume", "kind"),
     [
-        ("volume_ok.csv", "maipo", 2811, "normal"),
-        ("swe_cm_header.csv", "maipo", 2842, "normal"),
-        ("monthly_ok.csv --basin rio", "rio", 341, "dry"),
+        ("volume_ok.csv", "maipo", 2498, "normal"),
+        ("swe_cm_header.csv", "maipo", 2784, "normal"),
+        ("monthly_ok.csv --basin rio", "rio", 338, "dry"),
     ],
 )
 def test_the_right_files_give_the_right_forecasts(answer, forecast, command, basin, volume, kind):
@@ -106,7 +106,7 @@ def test_the_right_files_give_the_right_forecasts(answer, forecast, command, bas
 def test_the_groups_flow_of_a_dry_year_gives_a_dry_year(answer, forecast):
     answer("add", write("a.csv", "basin,season,precip_mm,flow_m3s\nmaipo,2026,210,14.6\n"))
     found = forecast("maipo", "--season", 2026)
-    assert (round(found["percent_of_normal"]), found["year_type"]) == (69, "dry")
+    assert (round(found["percent_of_normal"]), found["year_type"]) == (67, "dry")
     assert found["sources"]["flow_m3s"] == "August flow, mean of group DGA 2"
 
 

@@ -3,7 +3,7 @@
 Issued on 1 September, out of sample. CRPSS is the mean over basins; [forecast.md](forecast.md) defines it. Coverage is
 pooled. The daily basins use `hbv96` calibrated on 1982-2000 with seed 0, and are verified on seasons from 2000. The
 ten monthly gauges (4511002, 4703002, 5101001, 5410002, 5722002, 5707002, 5710001, 6013001, 6028001, 7104002) have only
-flow and precipitation, learn from earlier seasons alone, and are verified on 2005-2023.
+flow and precipitation and no neighbours, learn from earlier seasons alone, and are verified on 2005-2023.
 """
 
 import os
@@ -14,7 +14,7 @@ import pandas as pd
 
 import deshielo
 from benchmarks.skill import PERIODS
-from benchmarks.tools import real_basin
+from benchmarks.tools import monthly_tables, real_basin
 from deshielo.forecast.seasonal.verification import overall
 from deshielo.workspace.gauges import as_published
 
@@ -32,11 +32,6 @@ def row(label, method, pasts):
     ]
 
 
-def monthly_tables():
-    folder = Path(os.environ["DESHIELO_TEST_DATA"], "files", "monthly")
-    return [pd.read_csv(next(folder.glob(pattern)), index_col=0, parse_dates=True) for pattern in ("q_mm*", "cr2met*")]
-
-
 def measure():
     yield ["basins", "method", "seasons", "CRPSS", "fair CRPSS", "in 5-95", "in 20-80", "within ±20 %"]
     for method in ("combined", "ridge", "pcr", "dga2014", "dga2014-search"):
@@ -48,7 +43,7 @@ def measure():
             yield row(
                 name, method, [[each for each in deshielo.hindcast(basin, method, model=model) if each.season >= 2000]]
             )
-    runoff, precip = monthly_tables()
+    runoff, precip = monthly_tables(Path(os.environ["DESHIELO_TEST_DATA"]))
     tables = [
         pd.DataFrame({"runoff_mm": runoff[key], "precip_mm": precip[key]}) for key in re.findall(r"\d{7}", __doc__)
     ]

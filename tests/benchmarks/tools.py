@@ -31,6 +31,12 @@ def generated_basin(years, bands):
     return deshielo.Basin("benchmark", -33, table, series, synthetic=True)
 
 
+def monthly_tables(real):
+    """Runoff and precipitation in mm, as month × gauge code."""
+    paths = [next((real / "files/monthly").glob(pattern)) for pattern in ("q_mm*", "cr2met*")]
+    return [pd.read_csv(path, index_col=0, parse_dates=True) for path in paths]
+
+
 def real_basin(name):
     folder = Path(os.environ.get("DESHIELO_TEST_DATA", "nowhere"), "basins", name)
     return deshielo.read_basin(folder) if folder.is_dir() else None

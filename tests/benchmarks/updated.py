@@ -12,10 +12,10 @@ from pathlib import Path
 import pandas as pd
 
 import deshielo
+from benchmarks.tools import monthly_tables
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.downloads.sources import PRECIPITATION, RUNOFF
 from deshielo.workspace.downloads.update import Wish, update
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.proposals import carry_out
@@ -29,10 +29,7 @@ VERIFIED = range(2013, 2025)
 
 def monthly_series(real):
     """Each river's, by its key."""
-    sources = RUNOFF, PRECIPITATION
-    runoff, precip = (
-        pd.read_csv(real / "files/monthly" / source.file_name, index_col=0, parse_dates=True) for source in sources
-    )
+    runoff, precip = monthly_tables(real)
     return {
         key: pd.DataFrame(
             {"flow_m3s": runoff[code] * published.runoff_area(key) / (30 * 86.4), "precip_mm": precip[code]}

@@ -1,19 +1,21 @@
-"""What a user types about a river: its readings, its months, its area and its normal period."""
+"""What a user types about a river: its readings, its area, its normal period and its season's months."""
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, first_of
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin, first_of
 from deshielo.forecast.seasonal.normal import can_use
 from deshielo.io.readers.options import some
 from deshielo.workspace import guard
 from deshielo.workspace.basins import River
-from deshielo.workspace.gauges import Gauges, own_rows
+from deshielo.workspace.gauges import Daily, Gauges, chosen_months, gauge_of, own_rows
 from deshielo.workspace.importing.tabling import question_if_ahead, set_area
 from deshielo.workspace.proposals import Place, Proposal
 from deshielo.workspace.seasons import Span, Tables
@@ -148,3 +150,55 @@ def with_normal(workspace: Workspace, keys: Sequence[str], period: Span | None) 
     else:
         proposal.done.append(Message("The normal is back on its default period."))
     return proposal
+
+
+def with_months(workspace: Workspace, keys: Sequence[str], months: Months | None) -> Proposal:
+    """The months of these rivers' season or, with none, of all that have none of their own."""
+    proposal = Proposal.on(workspace, "season")
+    proposal.again = lambda: with_months(workspace, keys, months)
+    span = (months.first, months.last) if months else None
+    named = [proposal.before.get(key) for key in keys]
+    for river in named:
+        proposal.tables = proposal.tables.with_description(river.series_keys[0], months=span and list(span))
+        proposal.touched.add(river.series_keys[0])
+    if not named:
+        proposal.tables = replace(proposal.tables, months=span)
+
+    kept, tabled = _effects_of_months(proposal, named or list(proposal.before))
+    if kept and named and months:
+        raise InputError(
+            "{basin} has too little monthly flow for another season than the published one. Update or add its records",
+            basin=kept[0],
+        )
+    if kept:
+        text = Message("These keep the published season, for want of monthly flow: {names}.", names=some(kept))
+        proposal.notes.append(text)
+    if tabled:
+        text = Message(
+            "The volumes and readings that you gave by season would be taken as those of the new months: {names}.",
+            names=some(tabled),
+        )
+        proposal.questions.append(text)
+    if months:
+        proposal.done.append(Message("The season is now {months}.", months=months.label))
+    else:
+        proposal.done.append(Message("The season is back on its default months."))
+    return proposal
+
+
+def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[str], list[str]]:
+    """The names of the rivers that cannot take their new months, and of those that do and have a table by season."""
+    gauges, kept, tabled = Gauges(proposal.workspace), [], []
+    for river in rivers:
+        if not (river.built_in or len(own_rows(river, proposal.tables))):
+            continue
+        daily = Daily()
+        with suppress(InputError):  # a damaged folder is told of where it is used
+            daily = gauges.daily(river)
+        before = gauge_of(river, proposal.before.tables, daily)
+        after = gauge_of(river, proposal.tables, daily)
+        if after.months != chosen_months(river, proposal.tables):
+            kept.append(river.name)
+        elif after.months != before.months and after.has(Origin.TABLE):
+            tabled.append(river.name)
+    return kept, tabled

@@ -1,17 +1,20 @@
 """All that the workspace knows of a river, put together for its forecast."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.periods import Period, melt_months
+from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.seasonal import published
-from deshielo.forecast.seasonal.gauge import DailyModel, Gauge, Origin, Record, no_dates
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge, Origin, Record, no_dates
 from deshielo.forecast.seasonal.methods import Region
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
@@ -27,6 +30,7 @@ from deshielo.workspace.spare import spare_in
 from deshielo.workspace.workspace import Workspace
 
 UNCALIBRATED = Message("The daily model is not calibrated: calibrate it and save the parameters.")
+MOST_DAILY_NEIGHBOURS = 16  # folders read for a river's sake, as each takes a while
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,15 @@ class Gauges:
     workspace: Workspace
     parameters: ParameterSet | None = None
     model: str | None = None
-    _regions: dict[tuple[River, ...], Region] = field(default_factory=dict)
+    _read: dict[tuple[tuple[River, ...], Months], tuple[Gauge, ...]] = field(default_factory=dict)
 
     @cached_property
     def basins(self) -> Basins:
         return basins_of(self.workspace)
 
-    def gauge(self, river: River) -> Gauge:
-        return gauge_of(river, self.basins.tables, self.daily(river))
+    def gauge(self, river: River, months: Months | None = None) -> Gauge:
+        """By default, with the season that is its own."""
+        return gauge_of(river, self.basins.tables, self.daily(river), months)
 
     def of_folder(self, key: str) -> Gauge:
         self.workspace.basin(key)  # raises if it is damaged
@@ -85,25 +90,41 @@ class Gauges:
 
     def region(self, river: River, others: Iterable[River] = ()) -> Region:
         """The river among those that a method may group it with: the built-in ones, or else these `others`."""
-        if river.built_in:
-            return self._built_in
-        company = tuple(other for other in others if not other.built_in)
-        company = company if river in company else (river, *company)
-        if company not in self._regions:
-            self._regions[company] = _region(tuple(filter(None, map(self._gauge_if_readable, company))))
-        self.gauge(river)  # raises if it is damaged
-        return self._regions[company]
+        gauge = self.gauge(river)  # raises if it is damaged
+        if gauge.published:
+            company = self._built_in
+        else:
+            own = tuple(other for other in others if not other.built_in)
+            company = self._readable(own if river in own else (river, *own), gauge.months)
+        return _region(company, () if gauge.synthetic else self._neighbours(river, gauge.months))
 
-    def _gauge_if_readable(self, river: River) -> Gauge | None:
-        try:
-            return self.gauge(river)
-        except InputError:
-            return None
+    def _neighbours(self, river: River, months: Months) -> tuple[Gauge, ...]:
+        """The real rivers that it may borrow from. Of those with a folder of daily records, only the nearest."""
+        real = [other for other in self.basins if not other.site.synthetic]
+        with_folder = sorted((other for other in real if other.folder), key=lambda other: _apart(river, other))
+        too_far = {other.key for other in with_folder[MOST_DAILY_NEIGHBOURS:]}
+        gauges = self._readable(tuple(other for other in real if other.key not in too_far), months)
+        return tuple(gauge for gauge in gauges if not gauge.synthetic)
+
+    def _readable(self, rivers: tuple[River, ...], months: Months) -> tuple[Gauge, ...]:
+        if (rivers, months) not in self._read:
+            gauges = []
+            for river in rivers:
+                with suppress(InputError):
+                    gauges.append(self.gauge(river, months))
+            self._read[rivers, months] = tuple(gauges)
+        return self._read[rivers, months]
 
     @cached_property
-    def _built_in(self) -> Region:
-        gauges = {river.built_in: self.gauge(river) for river in self.basins if river.built_in}
-        return _region(tuple(gauges.get(key, gauge) for key, gauge in _published(self.basins.tables).items()))
+    def _built_in(self) -> tuple[Gauge, ...]:
+        gauges = {river.built_in: self.gauge(river, Months()) for river in self.basins if river.built_in}
+        return tuple(gauges.get(key, gauge) for key, gauge in _published(self.basins.tables).items())
+
+
+def _apart(river: River, other: River) -> float:
+    """In degrees of latitude."""
+    here, there = river.site.latitude, other.site.latitude
+    return 180 if here is None or there is None else abs(here - there)
 
 
 _region = lru_cache(maxsize=64)(Region)
@@ -132,8 +153,54 @@ def _published(tables: Tables) -> dict[str, Gauge]:
     return {gauge.key: gauge for gauge in published.gauges(means)}
 
 
+def chosen_months(river: River, tables: Tables) -> Months:
+    """Its own, or else the workspace's, or else those of its hemisphere."""
+    span = seasons.span_in(_facts(river, tables), "months") or tables.months
+    return Months.between(*span) if span else Months.usual(river.site.latitude)
+
+
+def _facts(river: River, tables: Tables) -> dict[str, Any]:
+    return {name: fact for key in reversed(river.series_keys) for name, fact in tables.described.get(key, {}).items()}
+
+
+def gauge_of(river: River, tables: Tables, daily: Daily, months: Months | None = None) -> Gauge:
+    """The user's table by season is of the river's own months, so in other `months` it does without."""
+    own = _in_own_months(river, tables, daily)
+    if months is None or months == own.months:
+        return own
+    return _in_months(_as_recorded(river, tables, daily), months, with_table=False)
+
+
 @lru_cache(maxsize=2048)
-def gauge_of(river: River, tables: Tables, daily: Daily) -> Gauge:
+def _in_own_months(river: River, tables: Tables, daily: Daily) -> Gauge:
+    """A built-in river keeps the published season until it has the monthly flow for another."""
+    recorded = _as_recorded(river, tables, daily)
+    months = chosen_months(river, tables)
+    if months == recorded.months:
+        return recorded
+    gauge = _in_months(recorded, months, with_table=True)
+    if river.built_in and len(gauge.monthly_volume.dropna()) <= FEWEST_SEASONS:
+        kept = Message("It keeps the published season, as it has too little monthly flow for another.")
+        return replace(recorded, notes=(*recorded.notes, kept))
+    return replace(gauge, notes=(*gauge.notes, Message("Its season is set to {months}.", months=months.label)))
+
+
+@lru_cache(maxsize=2048)
+def _in_months(gauge: Gauge, months: Months, with_table: bool) -> Gauge:
+    """What DGA (2014) printed by season holds only for September to March."""
+    records = [record for record in gauge.records if with_table or record.origin is not Origin.TABLE]
+    if months != gauge.months:
+        records = [
+            Record(record.origin, series=record.series) if record.origin is Origin.PUBLISHED else record
+            for record in records
+        ]
+        gauge = replace(gauge, first_month=months.first, month_count=months.count, published=None)
+    return replace(gauge, records=tuple(records))
+
+
+@lru_cache(maxsize=2048)
+def _as_recorded(river: River, tables: Tables, daily: Daily) -> Gauge:
+    """With the usual months of its hemisphere."""
     faults = list(tables.faults.values())
 
     def file(name: str) -> pd.DataFrame:
@@ -144,7 +211,7 @@ def gauge_of(river: River, tables: Tables, daily: Daily) -> Gauge:
             return no_dates()
 
     series = [file(name) for key in river.series_keys for name in reversed(seasons.series_files(key))]
-    facts = {name: fact for key in reversed(river.series_keys) for name, fact in tables.described.get(key, {}).items()}
+    facts = _facts(river, tables)
     gauge = _published(tables)[river.built_in] if river.built_in else _bare(river, str(facts.get("group", "")))
     downloaded = file(seasons.download_file(river.code))
     records = [
@@ -164,7 +231,7 @@ def gauge_of(river: River, tables: Tables, daily: Daily) -> Gauge:
         records=tuple(record for record in records if not (record.seasons.empty and record.series.empty)),
         soi=None if river.site.synthetic else soi,
         area_km2=daily.model.basin.drainage_km2 if daily.model else area,
-        normal_period=(facts["normal"][0], facts["normal"][1]) if "normal" in facts else tables.normal,
+        normal_period=seasons.span_in(facts, "normal") or tables.normal,
         daily=daily.model,
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
         notes=daily.notes,
@@ -191,8 +258,7 @@ def _soi_and_faults(tables: Tables) -> tuple[pd.Series | None, list[Message]]:
 
 
 def _bare(river: River, group: str) -> Gauge:
-    first_month = melt_months(river.site.latitude or -1)[0]
-    return Gauge(river.key, river.name, group=group, first_month=first_month)
+    return Gauge(river.key, river.name, group=group, first_month=Months.usual(river.site.latitude).first)
 
 
 def own_rows(river: River, tables: Tables) -> pd.DataFrame:

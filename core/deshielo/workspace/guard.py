@@ -62,7 +62,7 @@ def _findings(proposal: Proposal, river: River, before: Gauge, after: Gauge) -> 
     """A wrong value makes its neighbours look wrong, so only the first doubt about a season or a month is told."""
     findings = [] if river.series_keys[0] in proposal.trusted else review.of_change(before, after)
     for (key, season), place in proposal.places.items():
-        if key == river.built_in and season and place.is_unsourced:
+        if after.published and key == river.built_in and season and place.is_unsourced:
             findings += review.of_unsourced(after, season)
     firsts: dict[object, review.Finding] = {}
     for finding in findings:

@@ -26,6 +26,8 @@ from deshielo.workspace.workspace import Workspace, free_path, read_all
 FORMAT = 1
 ISSUED, WITHDRAWN = f"{seasons.FOLDER}/issued", f"{seasons.FOLDER}/withdrawn"
 _ARRAYS = ("volume", "monthly", "days", "normal_monthly", "observed_monthly")
+# No forecast says these now, but issued ones do, and they are translated when read.
+FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume risk, not timing."),)
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def _with_outcome(forecast: Forecast, gauges: Gauges) -> Forecast:
     is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
     river = namesake if is_itself else gauges.basins.find(forecast.basin, built_in_first=True)
     try:
-        gauge = gauges.gauge(river) if river else None
+        gauge = gauges.gauge(river, forecast.span) if river else None
     except InputError:
         gauge = None
     if gauge is None:

@@ -3,11 +3,10 @@
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.periods import SEASON_MONTHS, melt_months
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.gauge import no_dates
-from deshielo.forecast.seasonal.predictors import winter_start
 from deshielo.workspace.basins import basins_of
+from deshielo.workspace.gauges import chosen_months
 from deshielo.workspace.seasons import download_file, write_tables
 from deshielo.workspace.workspace import Workspace
 
@@ -38,11 +37,9 @@ def remove_season(workspace: Workspace, name: str, season: int) -> Message:
     with workspace.changing("remove", description) as change:
         basins = basins_of(workspace)
         river, tables = basins.get(name), basins.tables
-        first_month = melt_months(river.site.latitude or -1)[0]
-        start, end = (
-            pd.Timestamp(winter_start(season, first_month)),
-            pd.Timestamp(month_start(season, first_month, SEASON_MONTHS)),
-        )
+        months = chosen_months(river, tables)
+        end = pd.Timestamp(month_start(season, months.first, months.count))
+        start = end - pd.DateOffset(years=1)
         for key in river.series_keys:
             if season in tables.rows(key).index:
                 tables = tables.with_rows(key, tables.rows(key).drop(season))

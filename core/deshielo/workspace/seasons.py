@@ -13,6 +13,7 @@ import pandas as pd
 import tomli_w
 
 from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.gauge import is_monthly, no_dates
 from deshielo.io.files import read_document, read_text
 from deshielo.io.tables.table import Table
@@ -27,7 +28,7 @@ _DATED = (SOI, "series/*.csv", "downloads/*.csv")
 _TEXT_COLUMNS = ("basin", "name", "group")
 
 Content = TypeVar("Content")
-Span = tuple[int, int]  # a first and a last season
+Span = tuple[int, int]  # a first and a last season, or month
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,11 @@ class Tables:
     """A value: each `with_` method gives a new one, and only `write_tables` touches the disk."""
 
     version: Version = ()
-    described: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # name, group, code, area_km2, normal
+    described: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict
+    )  # name, group, code, area_km2, normal, months
     normal: Span | None = None  # for the rivers that have none of their own
+    months: Span | None = None  # the first and last of a season, likewise
     seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     dated: Mapping[str, Path | pd.DataFrame] = field(default_factory=dict)  # by file; read when first needed
     faults: Mapping[str, Message] = field(default_factory=dict)  # of the two files that all rivers share
@@ -97,9 +101,8 @@ def read_tables(workspace: Workspace) -> Tables:
 def write_tables(change: Change, workspace: Workspace, before: Tables, after: Tables) -> None:
     """A damaged file is never written over, as it may still hold what someone needs."""
     folder, texts = workspace.root / FOLDER, {}
-    if (after.described, after.normal) != (before.described, before.normal):
-        normal = {"normal": after.normal} if after.normal else {}
-        texts[_DESCRIPTIONS] = tomli_w.dumps({"format": FORMAT, **normal, "basins": after.described})
+    if _descriptions(after) != _descriptions(before):
+        texts[_DESCRIPTIONS] = tomli_w.dumps(_descriptions(after))
     if after.seasons is not before.seasons:
         rows = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
         texts[_SEASONS] = "" if rows is None else _as_text(rows)
@@ -113,6 +116,11 @@ def write_tables(change: Change, workspace: Workspace, before: Tables, after: Ta
             change.write(folder / name, text)
         else:
             change.remove(folder / name)
+
+
+def _descriptions(tables: Tables) -> dict[str, Any]:
+    spans = {name: span for name, span in (("normal", tables.normal), ("months", tables.months)) if span}
+    return {"format": FORMAT, **spans, "basins": tables.described}
 
 
 def _as_text(table: pd.DataFrame) -> str:
@@ -148,8 +156,12 @@ def _read_tables(folder: Path, version: Version) -> Tables:
     document, seasons = read(_DESCRIPTIONS, _read_descriptions), read(_SEASONS, _read_seasons)
     files = [path for pattern in _DATED for path in sorted(folder.glob(pattern)) if not path.name.startswith(".")]
     dated = {path.relative_to(folder).as_posix(): path for path in files}
-    normal = (document["normal"][0], document["normal"][1]) if "normal" in document else None
-    return Tables(version, document.get("basins", {}), normal, seasons, dated, faults)
+    normal, months = span_in(document, "normal"), span_in(document, "months")
+    return Tables(version, document.get("basins", {}), normal, months, seasons, dated, faults)
+
+
+def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
+    return (facts[name][0], facts[name][1]) if name in facts else None
 
 
 def _read_descriptions(path: Path) -> dict[str, Any]:
@@ -161,7 +173,8 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
         for key, fact in facts.items():
             is_span = isinstance(fact, list) and list(map(type, fact)) == [int, int]
             is_area = isinstance(fact, int | float) and fact > 0
-            if (key == "normal" and not is_span) or (key == "area_km2" and not is_area):
+            is_valid = {"normal": is_span, "months": is_span and Months.can_be(*fact), "area_km2": is_area}
+            if not is_valid.get(key, True):
                 raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(fact))
     return document
 

@@ -91,7 +91,7 @@ def region_of(records: Records, file: str, default: str, soi: pd.Series | None =
         names = rows["basin"].where(rows["basin"] != "", default)
         for _, part in rows.assign(basin=names).groupby(names.map(plain), sort=False):
             gauges.append(_gauge_of_rows(part, soi))
-        return Region(tuple(gauges))
+        return Region(tuple(gauges), tuple(gauges))
     values, notes = records.values, list[Message]()
     names = values["station"].where(values["station"].isin(records.basins), default)
     for _, part in values.assign(station=names).groupby(names.map(plain), sort=False):
@@ -102,7 +102,7 @@ def region_of(records: Records, file: str, default: str, soi: pd.Series | None =
         raise InputError("{file}: it holds no values", file=file)
     for note in dict.fromkeys(notes):
         warnings.warn(UserWarning(note), stacklevel=2)
-    return Region(tuple(gauges))
+    return Region(tuple(gauges), tuple(gauges))
 
 
 def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> Gauge:

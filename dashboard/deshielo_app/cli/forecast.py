@@ -35,7 +35,7 @@ SeasonOption = Annotated[
 AllOption = Annotated[bool, typer.Option("--all", help="Every basin of the list but the synthetic ones.")]
 MethodOption = Annotated[str, typer.Option(help=", ".join(METHODS))]
 DateOption = Annotated[
-    str | None, typer.Option("--issue-date", help="From 1 June to 1 February, as 2014-12-01 or 12-01. Default: 09-01.")
+    str | None, typer.Option("--issue-date", help="As 2014-12-01 or 12-01. Default: the season's first day.")
 ]
 UpdateOption = Annotated[str, typer.Option(help=f"How dga2014 uses the months observed: {', '.join(UPDATES)}.")]
 
@@ -107,6 +107,7 @@ def _data(forecast: Forecast) -> dict[str, Any]:
         "quantiles_hm3": {f"{LEVELS[edge]:.2f}": forecast.volume[edge] for edge in (P5, P20, P80, P95)},
         "monthly_flow_m3s": dict(zip(forecast.months, forecast.as_flow(forecast.monthly)[:, MEDIAN], strict=True)),
         "observed_hm3": forecast.observed,
+        "months": forecast.months,
         "normal_hm3": forecast.normal,
         "normal_period": forecast.normal_period,
         "sources": forecast.sources,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.readiness import current_season
 from deshielo.workspace import backups, editing, issued, removing
 from deshielo.workspace import history as changes
@@ -101,6 +102,21 @@ def normal(
     span = None if period == "default" else c.span(period)
     saved = carry_out(editing.with_normal(c.open_workspace(workspace), names or (), span))
     c.report(as_json, {"normal_period": span, "notes": saved.notes}, *map(c.language(), (*saved.done, *saved.notes)))
+
+
+@c.app.command()
+def season(
+    months: Annotated[str, typer.Argument(metavar="FIRST:LAST", help="As 10:4 for October to April, or `default`.")],
+    names: NamesArgument = None,
+    force: c.ForceOption = False,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Set the months of the season. With no BASIN, for all that have none of their own."""
+    chosen = None if months == "default" else Months.of(months)
+    saved = carry_out(editing.with_months(c.open_workspace(workspace), names or (), chosen), force)
+    span = [chosen.first, chosen.last] if chosen else None
+    c.report(as_json, {"months": span, "notes": saved.notes}, *map(c.language(), (*saved.done, *saved.notes)))
 
 
 @c.app.command()

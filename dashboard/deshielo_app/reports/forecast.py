@@ -11,6 +11,7 @@ from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.plausibility import variable_of
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.forecast.seasonal.support import PRIORS
 from deshielo.io.readers.options import some
 from deshielo.workspace.issued import Issued
 from deshielo_app.reports.workspace import span_name
@@ -68,6 +69,8 @@ def normal_periods(forecasts: Sequence[Forecast], t: Language) -> str:
 
 
 def unit_of(predictor: str) -> str:
+    if predictor in PRIORS:  # its name ends in its unit
+        return "%" if predictor.endswith("_pct") else "mm"
     return _UNITS.get(variable_of(predictor), "")
 
 
@@ -127,8 +130,10 @@ def method_line(forecast: Forecast, t: Language) -> str:
 
 
 def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False) -> Sheet:
+    months = [f"{t.month(forecast.months[0])}-{t.month(forecast.months[-1])}" for forecast in forecasts]
     columns = {
         t("Basin"): [each.name for each in forecasts],
+        **({t("Months"): months} if len(set(months)) > 1 else {}),
         t("hm³"): [each.median for each in forecasts],
         **{f"{edge + 1} %": [each.volume[edge] for each in forecasts] for edge in (P5, P20, P80, P95) if bands},
         t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),

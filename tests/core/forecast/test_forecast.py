@@ -11,6 +11,7 @@ from deshielo import InputError, forecast_season, hindcast
 from deshielo.forecast import distribution
 from deshielo.forecast.seasonal import regression, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
+from deshielo.forecast.seasonal.combination import MEMBERS
 from deshielo.forecast.seasonal.methods import METHODS, Setup
 from deshielo.workspace import issued
 from deshielo.workspace.gauges import as_published, soi_of
@@ -191,7 +192,7 @@ def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
 def test_the_built_in_basins_reach_their_targets():
     keys = as_published().names
     ours, theirs = (pooled(hindcast(key, method) for key in keys) for method in ("combined", "dga2014"))
-    assert ours["seasons"] == 368 and ours["crpss"] >= 0.59
+    assert ours["seasons"] == 368 and ours["crpss"] >= 0.612
     assert 0.85 <= ours["covered_5_95"] <= 0.95 and 0.53 <= ours["covered_20_80"] <= 0.67
     assert (theirs["crpss"], theirs["covered_5_95"]) == pytest.approx((0.53, 0.65), abs=0.015)
 
@@ -201,7 +202,11 @@ def test_real_daily_basins_reach_their_targets(fitted):
     for (name, last), least in targets.items():
         basin, fit = fitted(name, 1982, 2000, last)
         pasts.append([each for each in hindcast(basin, model=fit.model) if each.season >= 2000])
-        assert deshielo.skill(pasts[-1])["crpss"] >= least, name
+        combined = deshielo.skill(pasts[-1])["crpss"]
+        assert combined >= least, name
+        for method in MEMBERS:
+            past = [forecast for forecast in hindcast(basin, method, model=fit.model) if forecast.season >= 2000]
+            assert combined >= deshielo.skill(past)["crpss"] - 0.02, (name, method)
     assert 0.82 <= pooled(pasts)["covered_5_95"] <= 0.97
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from deshielo.base.messages import InputError
-from deshielo.base.periods import SEASON_MONTHS
+from deshielo.base.messages import InputError, Message, Month
+from deshielo.base.periods import SEASON_MONTHS, melt_months
 from deshielo.base.variables import Array
 
 EARLIEST, LATEST = -3, 5  # months from the season's start: 1 June to 1 February in the south
 COMMON_YEAR = 2001  # neither it nor the next is a leap year
-WINTER_MONTHS = 5  # April to August in the south
+SHORTEST_WINTER = 5  # months: April to August in the south
+SHORTEST_SEASON, LONGEST_SEASON = 2, 8  # months; a longer one would hold the flow that the next is forecast from
 
 
 def month_start(season: int, first_month: int, offset: int) -> dt.date:
@@ -20,9 +21,59 @@ def month_start(season: int, first_month: int, offset: int) -> dt.date:
     return dt.date(year, month + 1, 1)
 
 
-def month_days(season: int, first_month: int) -> Array:
-    starts = pd.date_range(month_start(season, first_month, 0), periods=SEASON_MONTHS, freq="MS")
-    return starts.days_in_month.to_numpy(float)
+@dataclass(frozen=True)
+class Months:
+    """Those of a season: the first in the calendar, and how many."""
+
+    first: int = 9
+    count: int = SEASON_MONTHS
+
+    @classmethod
+    def usual(cls, latitude: float | None) -> "Months":
+        return cls(melt_months(latitude or -1)[0])
+
+    @staticmethod
+    def can_be(first: int, last: int) -> bool:
+        return 1 <= first <= 12 and 1 <= last <= 12 and SHORTEST_SEASON <= (last - first) % 12 + 1 <= LONGEST_SEASON
+
+    @classmethod
+    def of(cls, text: str) -> "Months":
+        """From text such as `10:4`."""
+        match = re.fullmatch(r"([0-9]{1,2}):([0-9]{1,2})", text.strip())
+        return cls.between(int(match[1]), int(match[2])) if match else cls.between(0, 0)
+
+    @classmethod
+    def between(cls, first: int, last: int) -> "Months":
+        if not cls.can_be(first, last):
+            raise InputError(
+                "A season has {shortest} to {longest} months. Give its first and last, as 10:4 for October to April",
+                shortest=SHORTEST_SEASON,
+                longest=LONGEST_SEASON,
+            )
+        return cls(first, (last - first) % 12 + 1)
+
+    @property
+    def last(self) -> int:
+        return self.at(self.count - 1).number
+
+    @property
+    def winter(self) -> int:
+        """How many months before it gather its water: the rest of the year."""
+        return max(12 - self.count, SHORTEST_WINTER)
+
+    @property
+    def label(self) -> Message:
+        return Message("{first} to {last}", first=Month(self.first), last=Month(self.last))
+
+    def at(self, offset: int) -> Month:
+        return Month((self.first - 1 + offset) % 12 + 1)
+
+    def winter_start(self, season: int) -> dt.date:
+        return month_start(season, self.first, -self.winter)
+
+    def days(self, season: int) -> Array:
+        starts = pd.date_range(month_start(season, self.first, 0), periods=self.count, freq="MS")
+        return starts.days_in_month.to_numpy(float)
 
 
 @dataclass(frozen=True, order=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, by_month, joined
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, by_month, joined
 from deshielo.forecast.seasonal.plausibility import Doubt
 from deshielo.forecast.seasonal.predictors import predictors_on
 from deshielo.forecast.seasonal.readings import season_table
@@ -33,7 +33,11 @@ def with_known_months(before: Gauge, variable: str, new: pd.Series) -> list[Doub
 def with_known_volumes(before: Gauge, new: pd.Series) -> list[Doubt]:
     """New volumes against gauged or published ones. Over the user's own, they are corrections."""
     others = tuple(record for record in before.records if record.origin not in (Origin.TABLE, Origin.SERIES))
-    return _disagreeing("volume_hm3", new, Gauge("", "", others, first_month=before.first_month).volume)
+    return _disagreeing("volume_hm3", new, _of_records(before, others).volume)
+
+
+def _of_records(gauge: Gauge, records: tuple[Record, ...]) -> Gauge:
+    return Gauge("", "", records, first_month=gauge.first_month, month_count=gauge.month_count)
 
 
 def _disagreeing(variable: str, new: pd.Series, known: pd.Series) -> list[Doubt]:
@@ -63,7 +67,7 @@ def of_table_and_series(gauge: Gauge) -> Iterator[Doubt]:
     tables = [record.seasons for record in gauge.records if record.origin is Origin.TABLE]
     if not (series and tables):
         return
-    measured = predictors_on(Gauge("", "", series, first_month=gauge.first_month), IssueDay())
+    measured = predictors_on(_of_records(gauge, series), IssueDay())
     for name in tables[0].columns.intersection(list(measured)):
         tabled, summed = tables[0][name].dropna().align(measured[name][0].values, join="inner")
         if tables[0][name].count() <= FEWEST_SEASONS:  # a longer table is a source of its own

@@ -8,7 +8,6 @@ import pandas as pd
 from scipy.special import ndtri
 
 from deshielo.base.messages import Message
-from deshielo.base.periods import SEASON_MONTHS
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, exceedance, volume_exceeded, year_type
 from deshielo.forecast.seasonal import dga_groups
@@ -150,7 +149,7 @@ def _august_factor(fold: Fold, volume: float) -> float:
     if np.isnan(observed) or fold.issue < IssueDay():
         fold.notes.append(Message("The basin's own August flow is not known, so the volume is not scaled by it."))
         return 1.0
-    mean_flow = volume / (SEASON_MONTHS * MONTH_DAYS * HM3_PER_M3S_DAY)
+    mean_flow = volume / (gauge.month_count * MONTH_DAYS * HM3_PER_M3S_DAY)
     gain = _kalman_gain(rule.sigma_m3s, GAUGING_ERROR * mean_flow)
     # As the expected flow falls to zero the factor rises without limit, so below zero it stays at its cap.
     factor = float(np.clip(1 + gain * (observed / max(expected, 1e-9) - 1), 0.5, 1.5))

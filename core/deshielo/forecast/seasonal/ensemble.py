@@ -6,17 +6,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from deshielo.base.periods import SEASON_MONTHS
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import MEDIAN, widened
-from deshielo.forecast.seasonal.calendar import IssueDay, month_start
+from deshielo.forecast.seasonal.calendar import IssueDay, Months, month_start
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel
-from deshielo.forecast.seasonal.predictors import winter_start
 from deshielo.forecast.seasonal.regression import bayesian
 from deshielo.models.engine.batch import run_traces
 from deshielo.models.engine.engine import State
 from deshielo.models.engine.network import engine_for
+
+MODEL_PRIOR = 1.25  # the expected size of its coefficients, where that of a reading's is 1
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,17 @@ class Outlook:
 class Runs:
     """The model's state at the start of each winter, and its outlooks from one issue day."""
 
-    def __init__(self, daily: DailyModel, first_month: int, issue: IssueDay) -> None:
-        self._basin, self._model, self._first_month, self._issue = (daily.basin, daily.model, first_month, issue)
-        years, length = (range(daily.basin.record.start.year, daily.basin.record.end.year + 1), len(daily.basin.time))
+    def __init__(self, daily: DailyModel, months: Months, issue: IssueDay) -> None:
+        self._basin = daily.basin
+        self._model = daily.model
+        self._months = months
+        self._issue = issue
+        years = range(daily.basin.record.start.year, daily.basin.record.end.year + 1)
+        length = len(daily.basin.time)
         seasons = [year for year in years if self._winter(year) >= 0 and self._issued(year) <= length]
-        # One day to spare, for a trace that stands in for a leap year.
-        spare = round(1 / daily.basin.step_days)
-        whole = [year for year in seasons if self._edges(year)[-1] + spare * (year % 4 != 3) <= length]
+        # A trace must also last through the longest season, which has a leap day.
+        longest = max((self._edges(year)[-1] - self._issued(year) for year in seasons), default=0)
+        whole = [year for year in seasons if self._issued(year) + longest <= length]
         self.weather_seasons = np.array(whole, int)
 
         engine, row = engine_for(daily.basin, daily.model), 0
@@ -66,13 +70,14 @@ class Runs:
         return int(np.ceil(days / self._basin.step_days - 1e-9))
 
     def _winter(self, season: int) -> int:
-        return self._row(winter_start(season, self._first_month))
+        return self._row(self._months.winter_start(season))
 
     def _issued(self, season: int) -> int:
-        return self._row(self._issue.date(season, self._first_month))
+        return self._row(self._issue.date(season, self._months.first))
 
     def _edges(self, season: int) -> list[int]:
-        return [self._row(month_start(season, self._first_month, month)) for month in range(SEASON_MONTHS + 1)]
+        months = self._months
+        return [self._row(month_start(season, months.first, month)) for month in range(months.count + 1)]
 
 
 _runs = lru_cache(maxsize=64)(Runs)
@@ -83,7 +88,7 @@ def _outlooks(fold: Fold) -> tuple[Runs, list[Outlook | None]]:
     gauge = fold.gauge
     if gauge.daily is None:
         raise Unavailable("{basin}: this method needs daily precipitation and temperature", basin=gauge.name)
-    runs = _runs(gauge.daily, gauge.first_month, fold.issue)
+    runs = _runs(gauge.daily, gauge.months, fold.issue)
     outlooks = [runs.outlooks.get(season) for season in fold.table.index]
     if outlooks[-1] is None:
         date = str(fold.issue.date(fold.season, gauge.first_month))
@@ -99,9 +104,14 @@ def _outlooks(fold: Fold) -> tuple[Runs, list[Outlook | None]]:
 
 
 def _fitted(fold: Fold, modelled: Array, rows: Array) -> Prediction:
-    """Regress on what the model gives, alone and with the observed flow that tells how far off it is."""
-    flows = fold.table.filter(["flow_m3s", "latest_flow_m3s"]).to_numpy()[rows, -1:]
-    fit = bayesian([modelled, np.hstack([modelled, flows])], fold.target[rows[:-1]], fold.table.index.to_numpy()[rows])
+    """Regress on what the model gives, in the place of the winter's precipitation.
+
+    The other predictors, measured snow and flow above all, tell how far off the model is.
+    """
+    is_beside = fold.table.columns != "precip_mm"
+    design = np.hstack([modelled, fold.table.to_numpy()[rows][:, is_beside]])
+    prior = np.r_[np.full(modelled.shape[1], MODEL_PRIOR), fold.priors[is_beside]]
+    fit = bayesian([design], fold.target[rows[:-1]], fold.table.index.to_numpy()[rows], [prior])
     held_out = np.full((len(fold.target), len(fit.quantiles)), np.nan)
     held_out[rows[:-1]] = fit.held_out
     return Prediction(fit.quantiles, held_out)

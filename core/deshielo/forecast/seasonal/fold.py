@@ -11,8 +11,9 @@ from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
 from deshielo.forecast.seasonal.plausibility import physical_limits
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, known_on, label_of, predictors_on
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, Predictor, known_on, label_of, predictors_on
 from deshielo.forecast.seasonal.selection import WEATHER, Selection, described, select
+from deshielo.forecast.seasonal.support import PRIORS, Support, borrowing_notes, in_scenario, standing_in, support_for
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
@@ -41,7 +42,8 @@ class Fold:
     closed: int
     changed: Mapping[str, float]  # predictors set by the user
     region: tuple[Gauge, ...]
-    used: dict[str, Predictor]  # the source of each column of `table`
+    used: dict[str, Predictor]  # the columns of `table` that are readings
+    support: dict[str, Support]  # the other columns
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
 
@@ -56,7 +58,19 @@ class Fold:
     @property
     def sources(self) -> dict[str, Message]:
         issue = known_on(self.gauge, self.season, self.issue)
-        return {name: described(predictor, self.gauge, issue) for name, predictor in self.used.items()}
+        readings = {name: described(predictor, self.gauge, issue) for name, predictor in self.used.items()}
+        return readings | {name: support.source for name, support in self.support.items()}
+
+    @property
+    def priors(self) -> Array:
+        """The expected size of each column's coefficient. A stand-in counts as much as the reading would."""
+        stand_ins = standing_in(self.support, self.used)
+        return np.array([PRIORS[name] if name in self.support and name not in stand_ins else 1 for name in self.table])
+
+    @property
+    def latest_flow(self) -> Array:
+        """One column, or none if no flow is known. The neighbours' stands in for the river's own."""
+        return self.table.filter(["neighbour_flow_pct", "flow_m3s", "latest_flow_m3s"]).to_numpy()[:, -1:]
 
     def recorded(self, name: str) -> float:
         """This season's value before any change by hand; NaN if it has none."""
@@ -80,8 +94,11 @@ def fold_of(
     forward: bool = False,
     changed: Mapping[str, float] | None = None,
     region: tuple[Gauge, ...] = (),
+    neighbours: tuple[Gauge, ...] | None = None,
 ) -> Fold:
+    """With `neighbours` of None it holds the river's readings alone, as DGA (2014) has them."""
     changed = changed or {}
+    _check_issue(gauge, season, issue)
     observed = _other_volumes(gauge, season, forward)
     _check_changes(gauge, season, issue, changed)
     selection = select(gauge, season, issue, observed.index.to_numpy(), changed)
@@ -96,13 +113,25 @@ def fold_of(
     learnt = whole if closed else np.ones(len(history), bool)
     target = months[:-1][learnt, closed:].sum(axis=1) if closed else history.to_numpy(float)
 
-    table = _table(selection.used, pd.Index([*history.index[learnt], season]), changed)
+    support = {}
+    if neighbours is not None:
+        found = support_for(gauge, season, issue, selection.used, history[learnt], neighbours)
+        support = {name: in_scenario(found[name], season, selection.used, changed) for name in found}
+    columns = {name: predictor.values for name, predictor in (selection.used | support).items()}
+    table = _table(columns, pd.Index([*history.index[learnt], season]), changed)
     fold = Fold(
         gauge, season, issue, forward, table, target, history, months[:-1][learnt], seen, closed,
-        changed, region or (gauge,), {name: selection.used[name] for name in table},
+        changed, region or (gauge,), {name: selection.used[name] for name in table if name in selection.used},
+        {name: support[name] for name in table if name in support},
     )  # fmt: skip
     _annotate(fold, selection)
     return fold
+
+
+def _check_issue(gauge: Gauge, season: int, issue: IssueDay) -> None:
+    if issue.offset >= gauge.month_count:
+        date = str(issue.date(season, gauge.first_month))
+        raise Unavailable("{basin}: its season is over by {date}", basin=gauge.name, date=date)
 
 
 def _other_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
@@ -139,7 +168,7 @@ def _check_selection(gauge: Gauge, season: int, selection: Selection, changed: M
         raise Unavailable(
             "{basin}: too few other seasons have {name} to learn what it means", basin=gauge.name, name=unheard[0]
         )
-    is_measured = any(name != "soi" and not name.startswith(NEIGHBOURS) for name in selection.used)
+    is_measured = any(name != "soi" and not name.startswith(NEXT_GROUPS) for name in selection.used)
     if selection.too_short and not is_measured:
         raise Unavailable(
             "{basin}: season {season} has “{name}”, but fewer than {fewest} other seasons have it too. Add its past "
@@ -151,15 +180,16 @@ def _check_selection(gauge: Gauge, season: int, selection: Selection, changed: M
         )
 
 
-def _table(used: Mapping[str, Predictor], seasons: pd.Index, changed: Mapping[str, float]) -> pd.DataFrame:
+def _table(columns: Mapping[str, pd.Series], seasons: pd.Index, changed: Mapping[str, float]) -> pd.DataFrame:
     """Without the predictors that the seasons with monthly flow, where only they are learnt from, cannot teach."""
-    values = np.full((len(seasons), len(used)), np.nan)
-    for column, (name, predictor) in enumerate(used.items()):
-        values[:, column] = predictor.values.reindex(seasons)
+    values = np.full((len(seasons), len(columns)), np.nan)
+    for column, (name, series) in enumerate(columns.items()):
+        values[:, column] = series.reindex(seasons)
         values[-1, column] = changed.get(name, values[-1, column])
     past = values[:-1]
     usable = ((~np.isnan(past)).sum(axis=0) >= FEWEST_SEASONS) & (np.fmax.reduce(past) > np.fmin.reduce(past))
-    return pd.DataFrame(_completed(values[:, usable]), seasons, pd.Index(list(used), dtype="str")[usable])
+    usable &= ~np.isnan(values[-1])
+    return pd.DataFrame(_completed(values[:, usable]), seasons, pd.Index(list(columns), dtype="str")[usable])
 
 
 def _completed(values: Array) -> Array:
@@ -182,7 +212,7 @@ def _completed(values: Array) -> Array:
 
 
 def _annotate(fold: Fold, selection: Selection) -> None:
-    gauge, table = fold.gauge, fold.table
+    gauge, table = fold.gauge, fold.table[list(fold.used)]
     if fold.changed:
         fold.warnings.append(SCENARIO)
     fold.warnings.extend(gauge.warnings)
@@ -196,12 +226,13 @@ def _annotate(fold: Fold, selection: Selection) -> None:
             "Outside the range of past seasons, so less certain: {names}.", names=Listing(map(label_of, outside))
         )
         (fold.warnings if is_users else fold.notes).append(text)
-    if table.columns.empty:
+    if fold.table.columns.empty:
         fold.warnings.append(Message("No predictor is known on this date: this is only the spread of past seasons."))
     elif selection.absent:
         fold.notes.append(
             Message("Not known for this season: {names}.", names=Listing(map(label_of, selection.absent)))
         )
+    fold.notes.extend(borrowing_notes(fold.support, fold.used))
 
     def listed(predictors: list[Predictor]) -> Listing:
         return Listing(Message("“{name}”", name=described(each, gauge, fold.issue)) for each in predictors)

@@ -14,6 +14,7 @@ from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import lumped
 from deshielo.evaluation.scores import LEAST_COVERAGE
+from deshielo.forecast.seasonal.calendar import Months
 from deshielo.models.parameters import Model
 
 FEWEST_SEASONS = 8  # to learn from
@@ -73,6 +74,15 @@ class DailyModel:
         own = days.assign(precip_mm=precip[precip.index < self.joined_from])
         return Record(Origin.DAILY, series=own), Record(Origin.JOINED, series=days[["precip_mm"]])
 
+    @cached_property
+    def snow_cover(self) -> pd.Series:
+        """The share of the basin seen under snow, on the days that have one. Its bands stand in for the whole."""
+        basin = self.basin
+        bands = np.flatnonzero(basin.area_share)
+        from_bands = sum(basin.area_share[band] * basin.observed(f"snow_cover_{band + 1}") for band in bands)
+        whole = basin.observed("snow_cover")
+        return pd.Series(np.where(np.isnan(whole), from_bands, whole), basin.time).resample("D").mean().dropna()
+
 
 @dataclass(frozen=True)
 class AugustRule:
@@ -109,6 +119,7 @@ class Gauge:
     soi: pd.Series | None = None  # monthly
     group: str = ""
     first_month: int = 9
+    month_count: int = SEASON_MONTHS
     area_km2: float | None = None
     normal_period: tuple[int, int] | None = None  # its first and last season, if the user set them
     daily: DailyModel | None = None
@@ -136,6 +147,10 @@ class Gauge:
     def is_forecast(self) -> bool:
         return not (self.published and self.published.shares.empty)
 
+    @property
+    def months(self) -> Months:
+        return Months(self.first_month, self.month_count)
+
     def has(self, origin: Origin) -> bool:
         return any(record.origin is origin for record in self.records)
 
@@ -146,17 +161,18 @@ class Gauge:
 
     @cached_property
     def monthly_flow(self) -> pd.DataFrame:
-        """Mean flow in m³/s as season × months from the season's start, -1 to 6."""
+        """Mean flow in m³/s as season × months from the season's start, from -1."""
         flow = by_month(self.flow)
         season, position = np.divmod(12 * flow.index.year + flow.index.month - self.first_month + 1, 12)
         table = pd.Series(flow.values, [season, position - 1]).unstack()
-        return table.reindex(columns=range(-1, SEASON_MONTHS)).astype(float)
+        return table.reindex(columns=range(-1, self.month_count)).astype(float)
 
     @cached_property
     def monthly_volume(self) -> pd.DataFrame:
         """In hm³, as season × month."""
         flow = self.monthly_flow.drop(columns=-1)
-        months = 12 * (flow.index.to_numpy(int)[:, None] - 1970) + self.first_month - 1 + np.arange(SEASON_MONTHS + 1)
+        first = 12 * (flow.index.to_numpy(int)[:, None] - 1970) + self.first_month - 1
+        months = first + np.arange(self.month_count + 1)
         days = np.diff(months.astype("datetime64[M]").astype("datetime64[D]").astype(int))
         return flow * days * HM3_PER_M3S_DAY
 

@@ -3,16 +3,16 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.base.periods import SEASON_MONTHS, Period
+from deshielo.base.periods import Period
 from deshielo.forecast.distribution import P80
 from deshielo.forecast.seasonal import dga, review
-from deshielo.forecast.seasonal.calendar import IssueDay, month_days, month_start
-from deshielo.forecast.seasonal.combination import MEMBERS, combined
+from deshielo.forecast.seasonal.calendar import IssueDay, month_start
+from deshielo.forecast.seasonal.combination import MEMBERS, combined, member
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, fold_of
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.months import season_and_months
@@ -21,6 +21,7 @@ from deshielo.forecast.seasonal.plausibility import most_yield
 from deshielo.forecast.seasonal.predictors import known_on
 from deshielo.forecast.seasonal.readiness import known_seasons, nothing_known
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.forecast.seasonal.support import lenders_of
 
 METHODS = {
     "combined": Message("Combined (recommended)"),
@@ -33,7 +34,9 @@ METHODS = {
 }
 RECOMMENDED = "combined"
 MOST_DOUBTS = 3  # told with one forecast
-_PREDICTIONS: dict[str, Callable[[Fold], Prediction]] = {"combined": combined, **MEMBERS}
+_PREDICTIONS: dict[str, Callable[[Fold], Prediction]] = {"combined": combined} | {
+    name: partial(member, name) for name in MEMBERS
+}
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,10 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Gauges from north to south. Only the DGA methods look beyond the one being forecast."""
+    """Gauges from north to south. The DGA methods group them with each other; the rest borrow from `neighbours`."""
 
     gauges: tuple[Gauge, ...]
+    neighbours: tuple[Gauge, ...] = ()
 
     @property
     def names(self) -> dict[str, str]:
@@ -72,9 +76,19 @@ class Region:
     def _fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
         published = self.gauge(key).published
         is_printed = published is not None and season in published.printed_seasons
-        region = self._by_the_book if is_printed and setup.method not in _PREDICTIONS else self
+        is_dga = setup.method not in _PREDICTIONS
+        region = self._by_the_book if is_printed and is_dga else self
         gauge = region.gauge(key)
-        return fold_of(gauge, season, setup.issue, forward=setup.forward, changed=changed, region=region.gauges)
+        neighbours = () if gauge.synthetic else self.neighbours
+        return fold_of(
+            gauge,
+            season,
+            setup.issue,
+            forward=setup.forward,
+            changed=changed,
+            region=region.gauges,
+            neighbours=None if is_dga else neighbours,
+        )
 
     @cached_property
     def _by_the_book(self) -> "Region":
@@ -151,12 +165,12 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
     if setup.method in _PREDICTIONS:
         prediction = _PREDICTIONS[setup.method](fold)
         (volume, monthly), weights = season_and_months(fold, prediction.quantiles), prediction.weights
-        days, observed = (month_days(season, gauge.first_month), gauge.monthly_volume.reindex([season]).to_numpy()[0])
+        days, observed = (gauge.months.days(season), gauge.monthly_volume.reindex([season]).to_numpy()[0])
     else:
         volume, monthly = dga.forecast(fold, setup.method == "dga2014-search", setup.update)
-        days, observed = np.full(SEASON_MONTHS, dga.MONTH_DAYS), dga.observed_months(gauge, season)
+        days, observed = np.full(gauge.month_count, dga.MONTH_DAYS), dga.observed_months(gauge, season)
 
-    start, end = (month_start(season, gauge.first_month, month) for month in (0, SEASON_MONTHS))
+    start, end = (month_start(season, gauge.first_month, month) for month in (0, gauge.month_count))
     modelled = gauge.daily if {"esp", "storage"} & {setup.method, *weights} else None
     fitted_on = modelled and modelled.model.fitted_on
     in_calibration = bool(fitted_on and fitted_on.overlaps(Period(start, end - dt.timedelta(days=1))))
@@ -190,5 +204,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         in_calibration=in_calibration,
         synthetic=gauge.synthetic,
         built_in=gauge.published is not None,
-        credits=gauge.credits,
+        credits=tuple(
+            dict.fromkeys(credit for river in (gauge, *lenders_of(fold.support)) for credit in river.credits)
+        ),
     )

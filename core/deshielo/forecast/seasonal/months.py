@@ -5,16 +5,17 @@ import pandas as pd
 from scipy.special import logit, ndtri
 
 from deshielo.base.messages import Message
-from deshielo.base.periods import SEASON_MONTHS
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P95, exceedance, year_type
-from deshielo.forecast.seasonal.calendar import month_days
 from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS
 
 # The standard deviation of logit(the share of the volume in the first months), about its mean for the
 # year type. It stands in where a basin has no monthly history; docs/forecast.md says how it was measured.
 TIMING_ERROR = 0.3
+# That of the logarithm of each month's share, September to March, over that of the logarithm of the volume: a
+# river whose seasons differ more is less regular within them too. The benchmark `monthly_bands` refits these.
+SHARE_ERRORS = (0.42, 0.26, 0.30, 0.27, 0.33, 0.34, 0.45)
 
 
 def has_monthly_history(fold: Fold) -> bool:
@@ -36,7 +37,7 @@ def typical_shares(fold: Fold, volume: float) -> Array:
         alike = np.array([year_type(exceedance(fold.history, total)) == kind for total in totals])
         shares = (months / totals[:, None])[alike if alike.any() else ~alike].mean(axis=0)
     else:
-        shares = month_days(fold.season, fold.gauge.first_month)
+        shares = fold.gauge.months.days(fold.season)
     return shares / shares.sum()
 
 
@@ -46,13 +47,14 @@ def season_and_months(fold: Fold, target: Array) -> tuple[Array, Array]:
     if has_monthly_history(fold):
         ahead, to_come = _with_timing(fold, target), target
     else:
+        to_come = _narrowed(fold, target) if seen else target
+        shares = typical_shares(fold, to_come[MEDIAN] + fold.seen.sum())
+        ahead = np.outer(shares[seen:] / shares[seen:].sum(), to_come)
         if fold.gauge.published or _whole(fold).any():
-            fold.notes.append(Message("With no monthly history, the monthly bands show volume risk, not timing."))
+            fold.notes.append(Message("With no monthly history, the monthly bands take other rivers' timing error."))
+            ahead = _with_usual_error(ahead, shares, fold.history)
         else:
             fold.notes.append(Message("With no monthly flow on record, the volume is spread evenly over the months."))
-        to_come = _narrowed(fold, target) if seen else target
-        shares = typical_shares(fold, to_come[MEDIAN] + fold.seen.sum())[seen:]
-        ahead = np.outer(shares / shares.sum(), to_come)
     return fold.seen.sum() + to_come, np.vstack([np.outer(fold.seen, np.ones(len(LEVELS))), ahead])
 
 
@@ -66,7 +68,7 @@ def _with_timing(fold: Fold, target: Array) -> Array:
     past = fold.past_months[whole, fold.closed :]
     past = past + 0.001 * max(past.mean(), 1e-9)
     totals = past.sum(axis=1)
-    flow = fold.table.filter(["flow_m3s", "latest_flow_m3s"]).to_numpy()[np.r_[whole, True], -1:]
+    flow = fold.latest_flow[np.r_[whole, True]]
     flow = np.log(flow + 0.01 * flow[:-1].mean(axis=0) + 1e-9)
     design = np.column_stack([np.log(totals), flow[:-1]])
     new = np.column_stack([np.log(np.maximum(target, 1e-9)), np.tile(flow[-1], (len(target), 1))])
@@ -79,8 +81,20 @@ def _with_timing(fold: Fold, target: Array) -> Array:
     residuals = (log_shares - design @ solver @ log_shares) / (1 - leverage[:, None])
     shares = np.exp((new @ solver @ log_shares)[:, None] + residuals)  # (percentile, season, month)
     volumes = target[:, None, None] * shares / shares.sum(axis=-1, keepdims=True)
-    ordered = np.sort(volumes.reshape(-1, SEASON_MONTHS - fold.closed), axis=0)
+    ordered = np.sort(volumes.reshape(-1, past.shape[1]), axis=0)
     return ordered[np.round(LEVELS * (len(ordered) + len(totals)) - len(totals) / 2).astype(int)].T
+
+
+def _with_usual_error(ahead: Array, shares: Array, history: pd.Series) -> Array:
+    """Percentiles of the months to come, each times a lognormal error of its share. `shares` are the whole season's."""
+    errors = np.interp(np.linspace(0, 1, len(shares)), np.linspace(0, 1, len(SHARE_ERRORS)), SHARE_ERRORS)
+    errors *= np.log(history[history > 0]).std()
+    coming = shares[-len(ahead) :]
+    # A month errs only by trading water with the others, so the last one left has no error of its own.
+    freedom = (1 - coming / coming.sum()) / np.maximum(1 - coming, 1e-9)
+    factors = np.exp(np.outer(errors[-len(ahead) :] * freedom, ndtri(LEVELS)))
+    volumes = ahead[:, :, None] * factors[:, None, :]
+    return np.quantile(volumes.reshape(len(ahead), -1), LEVELS, axis=1).T
 
 
 def _narrowed(fold: Fold, volume: Array) -> Array:
@@ -100,7 +114,7 @@ def _narrowed(fold: Fold, volume: Array) -> Array:
 
 def similar_seasons(fold: Fold, count: int = 5) -> pd.DataFrame:
     """The past seasons nearest to this one in standardised predictors, with their volumes."""
-    table = fold.table
+    table = fold.table[list(fold.used)]
     distance = (((table - table.iloc[-1]) / table.iloc[:-1].std()) ** 2).mean(axis=1).iloc[:-1].dropna()
     nearest = distance.nsmallest(count).index
     return table.loc[nearest].assign(volume_hm3=fold.history[nearest]).rename_axis("season")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.variables import Array
-from deshielo.forecast.seasonal.calendar import COMMON_YEAR, month_days
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
 
 STANDARD_PERIOD = 1991, 2020
@@ -36,5 +36,5 @@ def normal_months(gauge: Gauge) -> Array:
     elif months.sum() > 0:
         shares = np.sum(months, axis=0)
     else:
-        shares = month_days(COMMON_YEAR, gauge.first_month)
+        shares = gauge.months.days(COMMON_YEAR)
     return seasons.mean() * shares / shares.sum()

@@ -1,6 +1,5 @@
 """A river's predictors, as they were known on an issue day. A predictor is a variable and its source."""
 
-import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,11 +10,11 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.evaluation.scores import LEAST_COVERAGE
-from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, IssueDay, month_start
+from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, first_of, is_monthly, joined
 
 SOI_MONTHS = 6
-NEIGHBOURS = ("north_", "south_")  # prefixes of the predictors borrowed from the next groups
+NEXT_GROUPS = ("north_", "south_")  # prefixes of the predictors borrowed from the next groups
 WINTER_READINGS = ("precip_mm", "flow_m3s", "swe_mm")
 
 # Two records are compared if they share this many winters, by the median ratio of their values.
@@ -46,10 +45,11 @@ class Predictor:
     values: pd.Series
     given: frozenset[int] = frozenset()  # the seasons whose value is the user's, whole or in part
     topped_up: frozenset[int] = frozenset()  # those of them that continue a longer record
+    series: pd.Series | None = None  # by day or month, as far as the source has one
 
 
 @dataclass(frozen=True)
-class _Window:
+class Window:
     """How a predictor is made from a series: from `start` up to, and without, `end`."""
 
     variable: str
@@ -71,14 +71,10 @@ def label_of(name: str) -> Message | str:
     return LABELS.get(name, name)
 
 
-def winter_start(season: int, first_month: int) -> dt.date:
-    return month_start(season, first_month, -WINTER_MONTHS)
-
-
 @lru_cache(maxsize=2048)
 def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
     """By name, one for each source. The river's own come first, in the order of `Origin`."""
-    windows = _windows_on(issue)
+    windows = _windows_on(gauge, issue)
     found: dict[str, list[Predictor]] = {name: [] for name in (*WINTER_READINGS, "soi")}
     for name, window in windows.items():
         sources = _sources(gauge, window.variable)
@@ -97,25 +93,22 @@ def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
 
 def known_on(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
     """The issue day itself if the season has daily values; else the first of its month, as months count only whole."""
-    start, end = (
-        pd.Timestamp(winter_start(season, gauge.first_month)),
-        pd.Timestamp(issue.date(season, gauge.first_month)),
-    )
+    start, end = (pd.Timestamp(gauge.months.winter_start(season)), pd.Timestamp(issue.date(season, gauge.first_month)))
     if issue.day == 1 or any(not is_monthly(record.series[start:end]) for record in gauge.records):
         return issue
     return IssueDay(issue.offset)
 
 
-def _windows_on(issue: IssueDay) -> dict[str, _Window]:
-    winter, opening = IssueDay(-WINTER_MONTHS), min(issue, IssueDay())
+def _windows_on(gauge: Gauge, issue: IssueDay) -> dict[str, Window]:
+    winter, opening = IssueDay(-gauge.months.winter), min(issue, IssueDay())
     windows = {
-        "precip_mm": _Window("precip_mm", winter, opening, np.sum),
-        "flow_m3s": _Window("flow_m3s", _month_before(opening), opening, _mean_if_observed),
-        "swe_mm": _Window("swe_mm", winter, issue, np.fmax.reduce),
+        "precip_mm": Window("precip_mm", winter, opening, np.sum),
+        "flow_m3s": Window("flow_m3s", month_before(opening), opening, _mean_if_observed),
+        "swe_mm": Window("swe_mm", winter, issue, np.fmax.reduce),
     }
     if issue > IssueDay():
-        windows["spring_precip_mm"] = _Window("precip_mm", IssueDay(), issue, np.sum)
-        windows["latest_flow_m3s"] = _Window("flow_m3s", _month_before(issue), issue, _mean_if_observed)
+        windows["spring_precip_mm"] = Window("precip_mm", IssueDay(), issue, np.sum)
+        windows["latest_flow_m3s"] = Window("flow_m3s", month_before(issue), issue, _mean_if_observed)
     return windows
 
 
@@ -128,7 +121,7 @@ def _sources(gauge: Gauge, variable: str) -> list[_Source]:
     records = [record for record in gauge.records if record.holds(variable)]
     if len(records) < 2:
         return [_Source(record, [], []) for record in records]
-    window = _windows_on(IssueDay())[variable]
+    window = _windows_on(gauge, IssueDay())[variable]
     winters = {record: _values(gauge, variable, [record], window, IssueDay()) for record in records}
     is_flow = variable == "flow_m3s"
 
@@ -172,29 +165,30 @@ def _typical_ratio(first: pd.Series, second: pd.Series) -> float | None:
     return float(np.exp(abs(np.log(ratios).median()))) if len(ratios) >= FEWEST_SHARED_WINTERS else None
 
 
-def _predictor(gauge: Gauge, name: str, source: _Source, window: _Window, issue: IssueDay) -> Predictor:
+def _predictor(gauge: Gauge, name: str, source: _Source, window: Window, issue: IssueDay) -> Predictor:
     members = {source.main, *source.alike, *source.topping}
     records = [record for record in gauge.records if record in members]
     values = _values(gauge, name, records, window, issue)
 
     def touched_by(some: Sequence[Record]) -> frozenset[int]:
-        any_value = _Window(window.variable, window.start, window.end, lambda steps: np.fmax.reduce(steps))
+        any_value = Window(window.variable, window.start, window.end, lambda steps: np.fmax.reduce(steps))
         return frozenset(values.index.intersection(_values(gauge, name, some, any_value, issue).index))
 
     users = [record for record in records if record.origin.is_users]
-    return Predictor(name, source.main.origin, values, touched_by(users), touched_by(source.topping))
+    series = joined(records, window.variable)
+    return Predictor(name, source.main.origin, values, touched_by(users), touched_by(source.topping), series)
 
 
-def _values(gauge: Gauge, name: str, records: Sequence[Record], window: _Window, issue: IssueDay) -> pd.Series:
+def _values(gauge: Gauge, name: str, records: Sequence[Record], window: Window, issue: IssueDay) -> pd.Series:
     tabled = [record.seasons[name] for record in records if name in record.seasons and issue >= IssueDay()]
-    return first_of([*tabled, _by_season(joined(records, window.variable), window, gauge.first_month)])
+    return first_of([*tabled, by_season(joined(records, window.variable), window, gauge)])
 
 
 def _oscillation(gauge: Gauge, issue: IssueDay) -> Predictor:
     """One index serves every river, so whatever gives it is the same source."""
     end = min(issue.offset, 0)
-    window = _Window("soi", IssueDay(end - SOI_MONTHS), IssueDay(end), np.mean)
-    measured = [] if gauge.soi is None else [_by_season(gauge.soi, window, gauge.first_month)]
+    window = Window("soi", IssueDay(end - SOI_MONTHS), IssueDay(end), np.mean)
+    measured = [] if gauge.soi is None else [by_season(gauge.soi, window, gauge)]
     if issue < IssueDay():
         return Predictor("soi", Origin.NOAA, first_of(measured))
     given = [record.seasons["soi"] for record in gauge.records if "soi" in record.seasons]
@@ -213,7 +207,7 @@ def _group_means(gauge: Gauge) -> list[Predictor]:
     return [Predictor(name, Origin.GROUP, first_of([means[name]]), given.get(name, frozenset())) for name in means]
 
 
-def _month_before(issue: IssueDay) -> IssueDay:
+def month_before(issue: IssueDay) -> IssueDay:
     return IssueDay(issue.offset - 1, min(issue.day, 28))
 
 
@@ -222,11 +216,12 @@ def _mean_if_observed(values: Array) -> float:
     return float(seen.mean()) if len(seen) >= LEAST_COVERAGE * len(values) else np.nan
 
 
-def _by_season(series: pd.Series, window: _Window, first_month: int) -> pd.Series:
+def by_season(series: pd.Series, window: Window, gauge: Gauge) -> pd.Series:
     """A step off the record counts as NaN."""
     if series.empty:
         return first_of([])
     seasons = range(series.index[0].year - 1, series.index[-1].year + 2)
+    first_month = gauge.first_month
     spans = [(window.start.date(season, first_month), window.end.date(season, first_month)) for season in seasons]
     unit = "datetime64[M]" if is_monthly(series) else "datetime64[D]"
     steps = series.index.values.astype(unit).astype(int)

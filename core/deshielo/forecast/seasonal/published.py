@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.forecast.seasonal.gauge import AugustRule, Gauge, Origin, Published, Record
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS
 from deshielo_assets import FOLDER
 
 SUBSETS = {1: ("Q", "P·S", "S·O"), 2: ("O", "P·S", "P·O"), 3: ("S", "P·Q", "Q·S"), 4: ("P", "Q", "P·Q", "Q·S", "Q·O")}
@@ -69,7 +69,7 @@ def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[
         number, own_rows = basin["cluster"], by_basin.get(key, pd.DataFrame())
         borrowed = [
             groups[other][["precip_mm", "swe_mm"]].add_prefix(side)
-            for side, other in zip(NEIGHBOURS, (number - 1, number + 1), strict=True)
+            for side, other in zip(NEXT_GROUPS, (number - 1, number + 1), strict=True)
             if other in groups
         ]
         printed = _predictors(number).index

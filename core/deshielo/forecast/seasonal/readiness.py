@@ -8,7 +8,7 @@ from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON
 from deshielo.forecast.seasonal.calendar import EARLIEST, IssueDay
 from deshielo.forecast.seasonal.gauge import Gauge, Origin
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, predictors_on, winter_start
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, predictors_on
 
 
 def known_seasons(gauge: Gauge, issue: IssueDay = IssueDay()) -> list[int]:  # noqa: B008
@@ -37,20 +37,22 @@ def latest_measured(gauge: Gauge, issue: IssueDay | None = None) -> tuple[int, I
 
 
 def _has_winter_under_way(gauge: Gauge) -> bool:
-    start = pd.Timestamp(winter_start(max(_last_measured(gauge, IssueDay()) + 1, FIRST_SEASON), gauge.first_month))
+    start = pd.Timestamp(gauge.months.winter_start(max(_last_measured(gauge, IssueDay()) + 1, FIRST_SEASON)))
     return any(len(record.series) and record.series.index[-1] >= start for record in gauge.records)
 
 
 def _last_measured(gauge: Gauge, issue: IssueDay) -> int:
     offered = predictors_on(gauge, issue)
-    measured = [each for name in offered if name != "soi" and not name.startswith(NEIGHBOURS) for each in offered[name]]
+    measured = [
+        each for name in offered if name != "soi" and not name.startswith(NEXT_GROUPS) for each in offered[name]
+    ]
     return max((int(predictor.values.index[-1]) for predictor in measured), default=0)
 
 
 def current_season(gauge: Gauge, today: dt.date | None = None) -> int:
     """The season whose winter has begun most recently."""
     today = today or dt.date.today()
-    return max(year for year in range(today.year - 1, today.year + 2) if winter_start(year, gauge.first_month) <= today)
+    return max(year for year in range(today.year - 1, today.year + 2) if gauge.months.winter_start(year) <= today)
 
 
 def season_of(date: str, first_month: int) -> int | None:

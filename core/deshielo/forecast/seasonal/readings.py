@@ -7,7 +7,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, Predictor, precedence, predictors_on
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, Predictor, precedence, predictors_on
 from deshielo.forecast.seasonal.selection import WEATHER, described
 
 USUAL_QUANTILES = [0.1, 0.9]
@@ -55,6 +55,6 @@ def _continued(gauge: Gauge, of_group: bool) -> list[Predictor]:
     chosen = []
     for name, sources in predictors_on(gauge, IssueDay()).items():
         fitting = [source for source in sources if name == "soi" or (source.origin is Origin.GROUP) == of_group]
-        if fitting and not name.startswith(NEIGHBOURS):
+        if fitting and not name.startswith(NEXT_GROUPS):
             chosen.append(max(fitting, key=lambda source: precedence(source.origin, source.values)))
     return chosen

@@ -9,35 +9,41 @@ from scipy.special import betaln, stdtrit
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import student
 from deshielo.forecast.seasonal.fold import Fold, Prediction
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS
 
 # For each power of the predictors, the powers of volume tried with it. Power 0 is the logarithm.
 POWERS = {0.5: (0.0, 0.25, 0.5), 1.0: (0.25, 0.5, 1.0)}
 PRIOR_VARIANCES = np.logspace(-2.5, 1.5, 9)[:, None]  # of a coefficient, over that of the noise
-DRIFT_YEARS = 30
+DRIFT_YEARS = 100
+DRIFT_VARIANCES = (2, 8)  # of the level, over that of a coefficient
 TEMPERING = 0.5  # softens the choice between forms, none of which is the true one
 
 
 def ridge(fold: Fold) -> Prediction:
     """On the basin's own predictors, and on those with each neighbouring group's added."""
     names, values = fold.table.columns, fold.table.to_numpy()
-    own = ~np.array([name.startswith(NEIGHBOURS) for name in names], bool)
-    sides = [np.array([name.startswith(side) for name in names], bool) for side in NEIGHBOURS]
-    designs = [values[:, own], *(values[:, own | side] for side in sides if side.any())]
-    return bayesian(designs, fold.target, fold.table.index.to_numpy())
+    own = ~np.array([name.startswith(NEXT_GROUPS) for name in names], bool)
+    sides = [np.array([name.startswith(side) for name in names], bool) for side in NEXT_GROUPS]
+    subsets = [own, *(own | side for side in sides if side.any())]
+    designs = [values[:, subset] for subset in subsets]
+    priors = [fold.priors[subset] for subset in subsets]
+    return bayesian(designs, fold.target, fold.table.index.to_numpy(), priors)
 
 
-def bayesian(designs: Sequence[Array], target: Array, seasons: Array) -> Prediction:
+def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Sequence[Array] = ()) -> Prediction:
     """Bayesian ridge regression, averaged over designs, power transforms and penalties by their evidence.
 
     A design is (season, predictor), with one row more than `target`: the season to forecast. The intercept
     may drift slowly, so that a long drought, in which the same rain gives less flow, is learnt as it goes.
+    `priors` has the expected size of each design's coefficients, where they are not all alike.
     """
     floor = 0.01 * target.mean() * (target.min() <= 0)  # lets a dry river take a logarithm
     evidences, quantiles = [], []
-    for design, drift in itertools.product(designs, (np.zeros(1), _drift(seasons))):
+    priors = priors or [np.ones(design.shape[1]) for design in designs]
+    drifts = [variance * _drift(seasons) for variance in DRIFT_VARIANCES]
+    for (design, prior), drift in itertools.product(zip(designs, priors, strict=True), drifts):
         for design_power, powers in POWERS.items():
-            kernel = _kernel(design, design_power) + drift
+            kernel = _kernel(design, prior, design_power) + drift
             spectrum = np.linalg.eigh(kernel[:-1, :-1])
             for power in powers:
                 evidence, centre, scale = _posterior(kernel, spectrum, target + floor, power)
@@ -49,10 +55,10 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array) -> Predict
     return Prediction(mixed[-1], mixed[:-1])
 
 
-def _kernel(design: Array, power: float) -> Array:
+def _kernel(design: Array, prior: Array, power: float) -> Array:
     """The prior covariance of the seasons. Amounts of water are expected to pull the same way."""
     amounts = design[:-1].min(axis=0) >= 0
-    scaled = _standardised(np.where(amounts, np.maximum(design, 0) ** power, design))
+    scaled = prior * _standardised(np.where(amounts, np.maximum(design, 0) ** power, design))
     together = scaled[:, amounts].sum(axis=1)
     return scaled @ scaled.T + np.outer(together, together)
 
@@ -103,7 +109,7 @@ def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, powe
 
 def principal_components(fold: Fold) -> Prediction:
     """√volume on the predictors' leading components, added while each passes a t test (Garen 1992)."""
-    scaled, z = _standardised(fold.table.to_numpy()), np.sqrt(fold.target)
+    scaled, z = _standardised(fold.table.to_numpy()[:, fold.priors == 1]), np.sqrt(fold.target)
     n = len(z)
     _, sizes, axes = np.linalg.svd(scaled[:-1], full_matrices=False)
     real = sizes > 1e-6

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import Message
-from deshielo.base.periods import SEASON_MONTHS, months_from
+from deshielo.base.periods import months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
 from deshielo.forecast.distribution import LEVELS, MEDIAN
-from deshielo.forecast.seasonal.calendar import COMMON_YEAR, month_days
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR, Months
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,12 @@ class Forecast:
     credits: tuple[Message, ...]  # owed to the open data that it rests on
 
     @property
+    def span(self) -> Months:
+        return Months(self.first_month, len(self.days))
+
+    @property
     def months(self) -> list[int]:
-        return months_from(self.first_month, SEASON_MONTHS)
+        return months_from(self.first_month, len(self.days))
 
     @property
     def median(self) -> float:
@@ -65,7 +69,7 @@ class Forecast:
     @property
     def normal_flow(self) -> Array:
         """Each month's, in m³/s. It is the same whatever the season, and however the method counts days."""
-        return self.normal_monthly / (month_days(COMMON_YEAR, self.first_month) * HM3_PER_M3S_DAY)
+        return self.normal_monthly / (self.span.days(COMMON_YEAR) * HM3_PER_M3S_DAY)
 
     @property
     def percent_of_normal(self) -> float:
@@ -89,7 +93,7 @@ class Forecast:
 
     def chance_of_shortfall(self, demand_m3s: Array) -> Array:
         """For each month, the chance that mean flow stays under that month's demand."""
-        pairs = zip(self.as_flow(self.monthly), np.broadcast_to(demand_m3s, SEASON_MONTHS), strict=True)
+        pairs = zip(self.as_flow(self.monthly), np.broadcast_to(demand_m3s, len(self.days)), strict=True)
         return np.array([distribution.chance_below(*pair) for pair in pairs])
 
     def to_frame(self) -> pd.DataFrame:
@@ -100,7 +104,7 @@ class Forecast:
                 "basin": self.basin,
                 "season": self.season,
                 "period": np.repeat(["season", *map(str, self.months)], len(LEVELS)),
-                "quantile": np.tile(LEVELS, SEASON_MONTHS + 1),
+                "quantile": np.tile(LEVELS, len(self.days) + 1),
                 "volume_hm3": np.r_[self.volume, self.monthly.ravel()],
                 **warning,
             }

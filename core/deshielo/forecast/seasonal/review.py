@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal import conflicts, plausibility
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, by_month, first_of, joined
 from deshielo.forecast.seasonal.plausibility import Doubt
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, WINTER_READINGS, Predictor, predictors_on
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, WINTER_READINGS, Predictor, predictors_on
 from deshielo.forecast.seasonal.selection import described
 
 # A variable is judged by those that cause it, or that come with it.
@@ -117,7 +117,7 @@ def _long_before(name: str, seasons: pd.Index, before: Gauge) -> list[Doubt]:
 def _columns(gauge: Gauge) -> list[Predictor]:
     """All that is known by season: the predictors of each source, and the volume."""
     offered = predictors_on(gauge, IssueDay())
-    predictors = [each for name in offered if not name.startswith(NEIGHBOURS) for each in offered[name]]
+    predictors = [each for name in offered if not name.startswith(NEXT_GROUPS) for each in offered[name]]
     users = replace(gauge, records=tuple(record for record in gauge.records if record.origin.is_users))
     gauged = users.monthly_volume.dropna(how="all").index
     given = frozenset(gauge.volume.index.intersection(gauged.union(users.volume.index)))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deshielo.base.messages import Message, Month
+from deshielo.base.messages import Message
 from deshielo.base.variables import Array
-from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, IssueDay
+from deshielo.forecast.seasonal.calendar import IssueDay, Months
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, SOI_MONTHS, Predictor, known_on, label_of, predictors_on
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, SOI_MONTHS, Predictor, known_on, label_of, predictors_on
 
 WEATHER = ("precip_mm", "swe_mm")  # they say most of a season, so their sources are settled first
 
@@ -91,15 +91,11 @@ def _can_teach(predictor: Predictor, seasons: Array) -> bool:
 
 def described(predictor: Predictor, gauge: Gauge, issue: IssueDay = IssueDay()) -> Message:  # noqa: B008
     """As "August flow, Maipo en El Manzano"."""
-    return Message(
-        "{what}, {whose}", what=_what(predictor.name, gauge.first_month, issue), whose=_whose(predictor, gauge)
-    )
+    return Message("{what}, {whose}", what=_what(predictor.name, gauge.months, issue), whose=whose(predictor, gauge))
 
 
-def _what(name: str, first_month: int, issue: IssueDay) -> Message | str:
-    def month(offset: int) -> Month:
-        return Month((first_month - 1 + offset) % 12 + 1)
-
+def _what(name: str, months: Months, issue: IssueDay) -> Message | str:
+    month = months.at
     opening = min(issue, IssueDay())
     end = issue if name in ("latest_flow_m3s", "spring_precip_mm") else opening
     if name == "soi":
@@ -110,7 +106,7 @@ def _what(name: str, first_month: int, issue: IssueDay) -> Message | str:
     if name in ("flow_m3s", "latest_flow_m3s"):
         return Message("{month} flow", month=month(end.offset - 1)) if end.day == 1 else Message("Last 30 days' flow")
     if name in ("precip_mm", "spring_precip_mm"):
-        first = month(-WINTER_MONTHS if name == "precip_mm" else 0)
+        first = month(-months.winter if name == "precip_mm" else 0)
         if end.day > 1:
             return Message("Precipitation since {first}", first=first)
         if first == month(end.offset - 1):
@@ -119,12 +115,12 @@ def _what(name: str, first_month: int, issue: IssueDay) -> Message | str:
     return label_of(name)
 
 
-def _whose(predictor: Predictor, gauge: Gauge) -> Message | str:
+def whose(predictor: Predictor, gauge: Gauge) -> Message | str:
     origin = predictor.origin
     if origin is Origin.NOAA:
         return "NOAA CPC"
     if origin is Origin.GROUP:
-        if predictor.name.startswith(NEIGHBOURS):
+        if predictor.name.startswith(NEXT_GROUPS):
             return Message("mean of the next DGA group")
         return Message("mean of group {group}", group=gauge.group)
     if predictor.name.endswith("flow_m3s") or predictor.name not in (*WEATHER, "spring_precip_mm"):

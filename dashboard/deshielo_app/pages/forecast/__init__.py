@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.gauge import Origin
 from deshielo.forecast.seasonal.methods import METHODS
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, label_of
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.guarding import check_writable
 from deshielo.io.readers.options import some
@@ -277,7 +277,8 @@ class ForecastPage(Page):
         offer(self._collection, t.options(COLLECTIONS), choices.collection)
         offer(self._method, t.options(METHODS), choices.setup.method)
         first = choices.gauge.first_month
-        days = {issue: issue.date(2001, first) for issue in sorted({*MONTHLY_ISSUES, choices.setup.issue})}
+        issues = [issue for issue in MONTHLY_ISSUES if issue.offset < choices.gauge.month_count]
+        days = {issue: issue.date(2001, first) for issue in sorted({*issues, choices.setup.issue})}
         offer(self._issue, {f"{day:%m-%d}": t.day(day) for day in days.values()}, f"{days[choices.setup.issue]:%m-%d}")
         self._actions.draw()
         offer(
@@ -292,11 +293,11 @@ class ForecastPage(Page):
             self._sliders.groups = []
             raise
         own, neighbours = [], []
-        for name in table:
+        for name in choices.recorded.used:
             low, high = table[name].min(), table[name].max()
             span = (0.0, 1.25 * high) if low >= 0 else (1.25 * low, 1.25 * abs(high))
             item = Sliders.item(name, t(label_of(name)), *map(float, span), help=t(sources[name]))
-            if name.startswith(NEIGHBOURS):
+            if name.startswith(NEXT_GROUPS):
                 neighbours.append(item)
             else:
                 own.append(item)

@@ -92,9 +92,10 @@ class Choices:
     @cached_property
     def _asked_issue(self) -> IssueDay | None:
         try:
-            return IssueDay.of(self.address.issued, self.gauge.first_month) if self.address.issued else None
+            issue = IssueDay.of(self.address.issued, self.gauge.first_month) if self.address.issued else None
         except InputError:
             return None
+        return issue if issue and issue.offset < self.gauge.month_count else None
 
     @cached_property
     def _latest(self) -> tuple[int, IssueDay] | None:
@@ -126,7 +127,7 @@ class Choices:
     def changed(self) -> dict[str, float]:
         pairs = (part.partition(":") for part in self.address.predictors.split(",") if part)
         try:
-            return {name: float(value) for name, _, value in pairs if name in self.recorded.predictors}
+            return {name: float(value) for name, _, value in pairs if name in self.recorded.used}
         except ValueError:
             return {}
 
@@ -134,15 +135,23 @@ class Choices:
     def forecast(self) -> Forecast:
         return self.region.forecast(self.key, self.season, self.setup, self.changed)
 
+    def setup_of(self, key: str) -> Setup:
+        """A river with other months is issued on the same date, or on its own first day if the chosen one is."""
+        if key == self.key or self.setup.issue == IssueDay():
+            return self.setup
+        date = self.setup.issue.date(self.season, self.gauge.first_month)
+        first_month = self.gauges.gauge(self.listed[key]).first_month
+        return replace(self.setup, issue=IssueDay.of(date, first_month, self.season))
+
     def fold(self, key: str) -> Fold:
-        return self.region_of(key).fold(key, self.season, self.setup, self.changed if key == self.key else None)
+        return self.region_of(key).fold(key, self.season, self.setup_of(key), self.changed if key == self.key else None)
 
     def outcome(self, key: str) -> Forecast | Message:
         """A listed basin's forecast of this season, or why it has none."""
         if key == self.key:
             return self.forecast
         try:
-            return _outcome(self.region_of(key), key, self.season, self.setup)
+            return _outcome(self.region_of(key), key, self.season, self.setup_of(key))
         except InputError as error:  # one damaged basin must not hide the others
             return error.message
 
@@ -170,6 +179,6 @@ class Choices:
         """The hindcast; empty if there can be none."""
         key = key or self.key
         try:
-            return self.region_of(key).hindcast(key, replace(self.setup, **different))  # type: ignore[arg-type]
+            return self.region_of(key).hindcast(key, replace(self.setup_of(key), **different))  # type: ignore[arg-type]
         except InputError:
             return []

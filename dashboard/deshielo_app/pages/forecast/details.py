@@ -10,7 +10,7 @@ from deshielo.forecast.seasonal import dga, dga_groups, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.months import similar_seasons
-from deshielo.forecast.seasonal.predictors import NEIGHBOURS, label_of
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, label_of
 from deshielo.io.notices import collected
 from deshielo.workspace import issued
 from deshielo_app.charts import forecast as charts
@@ -88,7 +88,7 @@ class Questions(Section):
             t("Season"): [season_name(each, forecast.first_month) for each in alike.index],
             t("Volume (hm³)"): alike.pop("volume_hm3"),
         }
-        columns |= {t(label_of(name)): alike[name] for name in alike if not name.startswith(NEIGHBOURS)}
+        columns |= {t(label_of(name)): alike[name] for name in alike if not name.startswith(NEXT_GROUPS)}
         return [
             [markup.fields(question, markup.tag("h2", answer))],
             [charts.chances(forecast, asked, t), Sheet.of(t("The most similar past seasons"), columns)],

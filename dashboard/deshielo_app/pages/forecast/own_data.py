@@ -1,10 +1,11 @@
-"""A river's table of seasons, to read and to correct, and the period of its normal."""
+"""A river's table of seasons, to read and to correct, the period of its normal, and its season's months."""
 
 import math
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.basin.records import SEASON_LABELS
+from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.readings import season_table
@@ -57,6 +58,7 @@ class OwnData(TypedValues):
             [self.question()],
             [markup.grid(list(labels.values()), lines)],
             [self._normal()],
+            [self._months()],
         ]
 
     def _cell(self, name: str, season: int) -> Cell:
@@ -117,9 +119,41 @@ class OwnData(TypedValues):
     def on_normal(self, scope: str) -> None:
         choices = self.page.choices
         first, last = (round(self.form.value(f"normal:{choices.key}:{end}")) for end in ("first", "last"))
-        described = choices.gauges.basins.tables.described.get(choices.river.series_keys[0], {})
-        is_for_one = scope == "one" or (not scope and "normal" in described)
-        proposal = editing.with_normal(
-            self.visit.workspace, [choices.key] if is_for_one else [], (first, last) if scope else None
-        )
+        period = (first, last) if scope else None
+        proposal = editing.with_normal(self.visit.workspace, self._keys_for(scope, "normal"), period)
         self.save(proposal, lambda: self.form.forget("normal:"))
+
+    def _months(self) -> str:
+        t, form, choices = self.t, self.form, self.page.choices
+        months = choices.gauge.months
+        names = {str(month): t.month_name(month) for month in range(1, 13)}
+        about = t("The forecast is of these months' volume, and the winter is the months before them.")
+        return (
+            markup.tag("h3", t("The months of the season"))
+            + markup.paragraph(about, "quiet")
+            + markup.fields(
+                form.select(f"months:{choices.key}:first", t("First month"), names, str(months.first)),
+                form.select(f"months:{choices.key}:last", t("Last month"), names, str(months.last)),
+                markup.button("months", t("Use in this basin"), value="one"),
+                markup.button("months", t("Use in all basins"), value="all"),
+                markup.button("months", t("Back to the usual months"), "link"),
+            )
+        )
+
+    def on_months(self, scope: str) -> None:
+        choices = self.page.choices
+        first, last = (int(self.form[f"months:{choices.key}:{end}"]) for end in ("first", "last"))
+        months = Months.between(first, last) if scope else None
+        proposal = editing.with_months(self.visit.workspace, self._keys_for(scope, "months"), months)
+
+        def saved() -> None:
+            self.form.forget("months:")
+            self.page.choose(basin=choices.key, issued="")
+
+        self.save(proposal, saved)
+
+    def _keys_for(self, scope: str, setting: str) -> list[str]:
+        """No keys stand for all. With no scope a setting is taken back: the river's own, if it has one."""
+        choices = self.page.choices
+        described = choices.gauges.basins.tables.described.get(choices.river.series_keys[0], {})
+        return [choices.key] if scope == "one" or (not scope and setting in described) else []

@@ -5,9 +5,8 @@ from html import escape
 
 import pandas as pd
 
-from deshielo.base.periods import SEASON_MONTHS
 from deshielo.forecast.seasonal import readiness
-from deshielo.forecast.seasonal.calendar import WINTER_MONTHS, month_start
+from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.gauge import Origin, by_month, joined
 from deshielo.forecast.seasonal.readings import Reading, readings_of
 from deshielo.workspace.editing import Cell
@@ -71,7 +70,7 @@ class Readings(TypedValues, Downloading):
         t, gauge = self.t, self.page.choices.gauge
         months = [
             pd.Timestamp(month_start(season, gauge.first_month, offset))
-            for offset in range(-WINTER_MONTHS, SEASON_MONTHS)
+            for offset in range(-gauge.months.winter, gauge.month_count)
         ]
         lines = []
         for variable, label in (("precip_mm", t("Precipitation (mm)")), ("flow_m3s", t("Flow (m³/s)"))):

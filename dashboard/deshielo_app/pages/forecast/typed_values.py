@@ -24,12 +24,12 @@ class TypedValues(Saving):
 
     @property
     def of_group(self) -> bool:
-        return bool(self.page.choices.river.built_in) and self.form[f"whose:{self.page.choices.key}"] == "group"
+        return bool(self.page.choices.gauge.published) and self.form[f"whose:{self.page.choices.key}"] == "group"
 
     def whose_field(self) -> str:
-        """Only a built-in river has a group. Its own readings are asked for if it has a past of them."""
+        """Only a built-in river in the published season has a group. Its own readings come first, given a past."""
         choices = self.page.choices
-        if not choices.river.built_in:
+        if not choices.gauge.published:
             return ""
         default = "river" if can_learn_from_own(choices.gauge) else "group"
         return self.form.select(f"whose:{choices.key}", self.t("Readings of"), self.t.options(SOURCES), default)

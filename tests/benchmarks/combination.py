@@ -1,0 +1,64 @@
+"""The combination beside its members.
+
+CRPSS on 1 September, each season without itself, with `hbv96` calibrated as for simulation skill (seed 0) and verified
+on the seasons after that. *Alone* is the basin's folder and nothing else. *Without cover* takes away its MODIS snow
+cover. *In a workspace* the four are each other's neighbours and have their DGA group's snow routes and published
+volumes, so more seasons are verified. The target is that `combined` comes within 0.02 of the best member in each
+basin, and equals the best on their mean. About 40 variants were scored on these basins.
+"""
+
+import dataclasses
+import tempfile
+
+import numpy as np
+
+import deshielo
+from benchmarks.skill import PERIODS, YEARS
+from benchmarks.tools import real_basin
+from deshielo.fitting.parameter_sets import set_of
+from deshielo.forecast.seasonal.combination import MEMBERS
+from deshielo.forecast.seasonal.methods import Setup
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.targets import targets_of
+from deshielo.workspace.workspace import Workspace
+
+METHODS = (*MEMBERS, "combined")
+
+
+def crpss(name, past):
+    return deshielo.skill([forecast for forecast in past if forecast.season >= YEARS[name][1]])["crpss"]
+
+
+def scores_alone(name, basin, model):
+    return [crpss(name, deshielo.hindcast(basin, method, model=model)) for method in METHODS]
+
+
+def row(label, scores):
+    return [label, *(f"{score:.3f}" for score in scores), f"{scores[-1] - max(scores[:-1]):+.3f}"]
+
+
+def rows(setting, scores):
+    for name in scores:
+        yield row(f"{name}, {setting}", scores[name])
+    yield row(f"**mean**, {setting}", np.mean(list(scores.values()), axis=0))
+
+
+def measure():
+    yield ["basin", *(f"`{method}`" for method in METHODS), "less the best member"]
+    basins = {name: real_basin(name) for name in YEARS}
+    models = {name: deshielo.calibrate(basins[name], "hbv96", PERIODS[name][0]).model for name in YEARS}
+    yield from rows("alone", {name: scores_alone(name, basins[name], models[name]) for name in YEARS})
+    for name, basin in basins.items():
+        if "snow_cover" in basin.series:
+            bare = dataclasses.replace(basin, series=basin.series.drop(columns="snow_cover"))
+            yield row(f"{name}, without cover", scores_alone(name, bare, models[name]))
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(folder)
+        for name, basin in basins.items():
+            deshielo.write_basin(basin, workspace.root / name)
+            workspace.save_parameter_set(name, set_of(models[name], "fitted"))
+        scores = {
+            target.asked: [crpss(target.asked, target.hindcast(Setup(method))) for method in METHODS]
+            for target in targets_of(Gauges(workspace), list(YEARS))
+        }
+        yield from rows("in a workspace", scores)

@@ -1,0 +1,62 @@
+"""Borrowing from neighbours.
+
+26 snow-fed gauges of the monthly tables, issued on 1 September, learning from earlier seasons alone and verified on
+2005-2023: 3414001, 3430003, 3802001, 3820001, 4301002, 4311001, 4314002, 4323001, 4511002, 4514001, 4523002, 4531002,
+4711001, 4721001, 4726001, 5101001, 5401003, 5403002, 5414001, 5702001, 5706001, 5710001, 5722001, 6013001, 7104002 and
+7115001. They are one workspace, made by `deshielo update`, which brings the SOI too, or by adding their two tables. The
+target is a CRPSS of 0.595, with 86-94 % inside the 5-95 band. The methods' forms were chosen among some 250 variants
+scored on these gauges, so the figures are flattered.
+"""
+
+import os
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+import deshielo
+from benchmarks.tools import monthly_tables
+from benchmarks.updated import row
+from deshielo.forecast.seasonal.methods import Setup
+from deshielo.forecast.seasonal.verification import overall
+from deshielo.workspace.downloads.update import Wish, update
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.targets import targets_of
+from deshielo.workspace.workspace import Workspace
+from support import add
+
+GAUGES = re.findall(r"\d{7}", __doc__)
+VERIFIED = range(2005, 2024)
+
+
+def added(real, folder):
+    """The gauges, in a workspace that was given their runoff and precipitation."""
+    runoff, precip = monthly_tables(real)
+    tables = {code: pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in GAUGES}
+    add(Workspace(folder), pd.concat(tables, names=["basin", "date"]).to_csv())
+    return targets_of(Gauges(Workspace(folder)), GAUGES)
+
+
+def alone(target):
+    return replace(target, region=replace(target.region, neighbours=()))
+
+
+def skill_of(targets, method="combined"):
+    return overall([deshielo.skill(target.hindcast(Setup(method, forward=True), VERIFIED)) for target in targets])
+
+
+def measure():
+    real = Path(os.environ["DESHIELO_TEST_DATA"])
+    os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
+    yield ["records and method", "seasons", "CRPSS", "in 5-95", "in 20-80"]
+    with tempfile.TemporaryDirectory() as folder:
+        carry_out(update(Workspace(folder), Wish(GAUGES)))
+        yield row("after `update`, `combined`", skill_of(targets_of(Gauges(Workspace(folder)), GAUGES)))
+    with tempfile.TemporaryDirectory() as folder:
+        targets = added(real, folder)
+        for method in ("combined", "ridge", "pcr"):
+            yield row(f"added, `{method}`", skill_of(targets, method))
+        yield row("added, `combined`, with no neighbours", skill_of(map(alone, targets)))
