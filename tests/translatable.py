@@ -11,6 +11,14 @@ ERRORS = {"InputError", "Unavailable", "Question", "Nameless", "NoModel", "PartO
 CALLS = {"Message", "t", "_t", "html", *ERRORS}
 
 
+def labels_of_a_parameter(call):
+    for keyword in call.keywords:
+        if keyword.arg == "label" and isinstance(keyword.value, ast.Constant):
+            yield keyword.value.value
+        if keyword.arg == "objects" and isinstance(keyword.value, ast.Dict):
+            yield from (key.value for key in keyword.value.keys)
+
+
 def texts(files=()):
     found = {}
     for path in files or sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("dashboard/**/*.py")]):
@@ -19,6 +27,8 @@ def texts(files=()):
                 called = node.func.func if isinstance(node.func, ast.Call) else node.func
                 if getattr(called, "id", getattr(called, "attr", "")) in {*CALLS, "language"}:
                     found[node.args[0].value] = None
+            if isinstance(node, ast.Call) and "pages" in path.parts:
+                found |= dict.fromkeys(labels_of_a_parameter(node))
     for model in MODELS.values():
         layout = layout_of(model)
         found |= {model.title: None} if " with " in model.title else {}

@@ -12,7 +12,7 @@ export function render({ model }) {
   function draw() {
     const active = root.getRootNode().activeElement;
     const focused = root.contains(active) ? identity(active) : null;
-    const typed = active?.type === "text" && active.value !== active.defaultValue ? active.value : null;
+    const typed = ["text", "textarea"].includes(active?.type) && active.value !== active.defaultValue ? active.value : null;
     const unfolded = all("details").map((each) => each.open);
     const scrolled = all(".scroll").map((each) => each.scrollTop);
     root.innerHTML = model.html;
@@ -21,6 +21,18 @@ export function render({ model }) {
     const again = all("[name], [data-action]").find((each) => identity(each) === focused);
     again?.focus({ preventScroll: true });
     if (again && typed !== null) again.value = typed;
+    reveal();
+  }
+
+  // A detail that has just been opened is brought into view, once it has been laid out.
+  let revealed;
+  function reveal() {
+    const heading = () => root.querySelector(".fold[aria-expanded=true]");
+    const opened = heading()?.dataset.value;
+    if (opened && opened !== revealed) {
+      for (const delay of [100, 500]) setTimeout(() => heading()?.scrollIntoView({ block: "start" }), delay);
+    }
+    revealed = opened;
   }
 
   function act(event) {
@@ -29,7 +41,7 @@ export function render({ model }) {
   }
 
   root.addEventListener("click", act);
-  root.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("tr") && act(event));
+  root.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("[tabindex]") && act(event));
   root.addEventListener("change", (event) => event.target.name && report([event.target]));
 
   // Cells copied from a spreadsheet fill the table from the cell with the cursor.

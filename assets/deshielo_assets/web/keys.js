@@ -6,7 +6,8 @@ export function render({ model }) {
   const fill = () =>
     navigator.userActivation?.isActive && !document.fullscreenElement && document.documentElement.requestFullscreen().catch(() => {});
   const onKey = (event) => {
-    if (!(event.key in MOVES)) return;
+    const isTyping = event.composedPath()[0].matches?.("input, select, textarea");
+    if (!(event.key in MOVES) || (isTyping && event.key !== "Escape")) return;
     event.preventDefault();
     if (event.key !== "Escape") fill();
     model.send_msg(MOVES[event.key]);

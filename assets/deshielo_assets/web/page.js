@@ -1,10 +1,17 @@
-// What the page as a whole owes to keyboards and screen readers.
+// What the page as a whole owes to keyboards, screen readers and the next visit.
+const YEAR_SECONDS = 365 * 86400;
 const OPENING = ["Enter", " ", "ArrowDown", "ArrowUp"];
 
 export function render({ model }) {
   const declare = () => (document.documentElement.lang = model.language);
   model.on("language", declare);
   declare();
+
+  const remember = () => {
+    if (model.basin) document.cookie = `${model.cookie}=${encodeURIComponent(model.basin)}; max-age=${YEAR_SECONDS}; samesite=lax`;
+  };
+  model.on("basin", remember);
+  remember();
 
   // The lists of panel-material-ui open only on a click.
   document.addEventListener("keydown", (event) => {

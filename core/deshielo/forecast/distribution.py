@@ -13,6 +13,7 @@ LEVELS = np.arange(1, 100) / 100
 P5, P20, MEDIAN, P80, P95 = 4, 19, 49, 79, 94  # positions in LEVELS
 BANDS = {"5-95": (P5, P95), "20-80": (P20, P80)}
 
+WET_EXCEEDANCE, DRY_EXCEEDANCE = 0.33, 0.66  # the limits of a normal year (DGA 2014)
 YEAR_TYPES = {"wet": Message("wet"), "normal": Message("normal"), "dry": Message("dry")}
 
 
@@ -58,4 +59,4 @@ def volume_exceeded(history: pd.Series, probability: float) -> float:
 
 
 def year_type(probability: float) -> str:
-    return "wet" if probability < 0.33 else "dry" if probability > 0.66 else "normal"
+    return "wet" if probability < WET_EXCEEDANCE else "dry" if probability > DRY_EXCEEDANCE else "normal"

@@ -1,4 +1,4 @@
-"""What a user types about a river: its readings, its area, its normal period and its season's months."""
+"""What a user types about a river: its readings, its area and position, its normal period and its season's months."""
 
 import math
 from collections.abc import Sequence
@@ -14,11 +14,11 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin, first_of
 from deshielo.forecast.seasonal.normal import can_use
 from deshielo.io.readers.options import some
 from deshielo.workspace import guard
-from deshielo.workspace.basins import River
+from deshielo.workspace.basins import SAME_LATITUDE, River
 from deshielo.workspace.gauges import Daily, Gauges, chosen_months, gauge_of, own_rows
 from deshielo.workspace.importing.tabling import question_if_ahead, set_area
 from deshielo.workspace.proposals import Place, Proposal
-from deshielo.workspace.seasons import Span, Tables
+from deshielo.workspace.seasons import Span, Tables, is_position
 from deshielo.workspace.workspace import Workspace
 
 
@@ -113,6 +113,26 @@ def with_area(workspace: Workspace, key: str, area_km2: float) -> Proposal:
     set_area(proposal, proposal.before.get(key), area_km2)
     proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
     return guard.checked(proposal)
+
+
+def with_position(workspace: Workspace, key: str, latitude: float, longitude: float) -> Proposal:
+    """It places the river on the map, and changes no forecast."""
+    proposal = Proposal.on(workspace, "edit")
+    proposal.again = lambda: with_position(workspace, key, latitude, longitude)
+    if not is_position([latitude, longitude]):
+        raise InputError("Give the position in degrees, with south and west negative, as -33.6 and -70.4")
+    river = proposal.before.get(key)
+    known = river.site.latitude
+    if known is not None and abs(known - latitude) > SAME_LATITUDE:
+        text = Message(
+            "{basin} lies at latitude {known:.1f}, and not {given:g}.", basin=river.name, known=known, given=latitude
+        )
+        proposal.questions.append(text)
+    elif known is None and (latitude > 0 or longitude > 0):
+        proposal.questions.append(Message("That is not in the Andes: south and west are negative."))
+    proposal.tables = proposal.tables.with_description(river.series_keys[0], position=[latitude, longitude])
+    proposal.done.append(Message("Set the position of {basin} on the map.", basin=river.name))
+    return proposal
 
 
 def with_normal(workspace: Workspace, keys: Sequence[str], period: Span | None) -> Proposal:

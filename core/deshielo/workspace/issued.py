@@ -2,9 +2,12 @@
 
 import dataclasses
 import datetime as dt
+import glob
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,9 +22,12 @@ from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.export import plain_json
 from deshielo.io.files import read_document
 from deshielo.io.guarding import current_user
-from deshielo.workspace import seasons
+from deshielo.io.notices import collected
+from deshielo.workspace import seasons, statements
+from deshielo.workspace.basins import Basins, River, basins_of
 from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.workspace import Workspace, free_path, read_all
+from deshielo.workspace.statements import Statement
+from deshielo.workspace.workspace import Version, Workspace, free_path, read_all, version_of
 
 FORMAT = 1
 ISSUED, WITHDRAWN = f"{seasons.FOLDER}/issued", f"{seasons.FOLDER}/withdrawn"
@@ -37,6 +43,7 @@ class Issued:
     version: str
     forecasts: list[Forecast]
     who: str = ""
+    said: Mapping[str, list[Statement]] = field(default_factory=dict)  # beside each basin's forecast, at issue
 
     @property
     def is_scenario(self) -> bool:
@@ -50,7 +57,11 @@ class Issued:
 def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
     """Write a new file; none is ever replaced."""
     first = forecasts[0][0]
-    frozen = plain_json([_frozen(forecast) | {"inputs": _inputs(fold)} for forecast, fold in forecasts])
+    basins = basins_of(workspace)
+    frozen = []
+    for forecast, fold in forecasts:
+        said = [statement.as_data() for statement in said_of(forecast, workspace, basins)]
+        frozen.append(plain_json(_frozen(forecast) | {"inputs": _inputs(fold), "statements": said}))
     document = {
         "format": FORMAT,
         "version": version("deshielo"),
@@ -71,6 +82,42 @@ def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
     return path
 
 
+def said_of(forecast: Forecast, workspace: Workspace, basins: Basins) -> list[Statement]:
+    """What stands beside it today."""
+    river = river_of(forecast, basins)
+    return statements.beside(forecast, statements.of_river(workspace, river)) if river else []
+
+
+@dataclass(frozen=True)
+class Trail:
+    """The figures that were given for one river's season."""
+
+    medians: dict[dt.date, float]  # of the model, as last issued for each date
+    statements: list[Statement]  # those with a figure
+
+
+def trail(forecast: Forecast, gauges: Gauges) -> Trail:
+    river = river_of(forecast, gauges.basins)
+    if river is None:
+        return Trail({}, [])
+    season = forecast.season, forecast.span
+    with collected():  # a damaged file is told of where the issued ones are listed
+        frozen = [old for file in all_issued(gauges.workspace) for old in file.forecasts if not old.scenario]
+    same = [old for old in frozen if (old.season, old.span) == season and river_of(old, gauges.basins) == river]
+    said = [
+        statement
+        for statement in statements.of_river(gauges.workspace, river)
+        if (statement.season, statement.months) == season and statement.volume_hm3 is not None
+    ]
+    return Trail({old.issued: old.median for old in same}, said)
+
+
+def river_of(forecast: Forecast, basins: Basins) -> River | None:
+    namesake = basins.find(forecast.basin)
+    is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
+    return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
+
+
 def withdraw(workspace: Workspace, name: str) -> Message:
     """`name` is an issued file's. It is kept whole, but no longer listed or verified with the others."""
     path = workspace.root / ISSUED / f"{Path(name).name.removesuffix('.json')}.json"
@@ -89,13 +136,21 @@ def all_issued(workspace: Workspace, folder: str = ISSUED) -> list[Issued]:
 
 
 def read_issued(path: Path) -> Issued:
+    return _read_once(path, version_of(path.parent, [glob.escape(path.name)]))
+
+
+@lru_cache(maxsize=256)
+def _read_once(path: Path, version: Version) -> Issued:
     document = read_document(path, FORMAT)
     try:
         forecasts = [_thawed(data) for data in document["forecasts"]]
         saved = dt.datetime.fromisoformat(document["saved"])
         if not forecasts:
             raise ValueError
-        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""))
+        said = {
+            data["basin"]: list(map(Statement.from_data, data.get("statements", ()))) for data in document["forecasts"]
+        }
+        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""), said)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
     if "sha256" in document and document["sha256"] != _seal(document["forecasts"]):
@@ -110,9 +165,7 @@ def verified(issued: Issued, workspace: Workspace) -> list[Forecast]:
 
 
 def _with_outcome(forecast: Forecast, gauges: Gauges) -> Forecast:
-    namesake = gauges.basins.find(forecast.basin)
-    is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
-    river = namesake if is_itself else gauges.basins.find(forecast.basin, built_in_first=True)
+    river = river_of(forecast, gauges.basins)
     try:
         gauge = gauges.gauge(river, forecast.span) if river else None
     except InputError:
@@ -155,7 +208,7 @@ def _thawed(data: dict[str, Any]) -> Forecast:
         "credits": [],
     }
     data = defaults | data
-    fields = {field.name: data[field.name] for field in dataclasses.fields(Forecast)}
+    fields = {declared.name: data[declared.name] for declared in dataclasses.fields(Forecast)}
     fields |= {name: np.array(data[name], float) for name in _ARRAYS}
     fields |= {name: pd.Series(data[name], dtype=float).rename(int) for name in ("history", "normal_seasons")}
     fields |= {name: tuple(map(Message.from_data, data[name])) for name in ("notes", "warnings", "credits")}

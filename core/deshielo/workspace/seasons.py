@@ -164,6 +164,12 @@ def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
     return (facts[name][0], facts[name][1]) if name in facts else None
 
 
+def is_position(fact: Any) -> bool:
+    """Whether it is a list of a latitude and a longitude."""
+    is_pair = isinstance(fact, list) and len(fact) == 2 and all(type(degrees) in (int, float) for degrees in fact)
+    return is_pair and abs(fact[0]) <= 90 and abs(fact[1]) <= 180
+
+
 def _read_descriptions(path: Path) -> dict[str, Any]:
     document = read_document(path, FORMAT)
     basins = document.get("basins", {})
@@ -174,6 +180,7 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
             is_span = isinstance(fact, list) and list(map(type, fact)) == [int, int]
             is_area = isinstance(fact, int | float) and fact > 0
             is_valid = {"normal": is_span, "months": is_span and Months.can_be(*fact), "area_km2": is_area}
+            is_valid["position"] = is_position(fact)
             if not is_valid.get(key, True):
                 raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(fact))
     return document

@@ -35,6 +35,7 @@ class Target:
     region: Region
     key: str
     asked: str
+    is_stored: bool = True  # if not, it is of a table that was given, whatever river shares its name
 
     @property
     def gauge(self) -> Gauge:
@@ -64,7 +65,7 @@ def targets_of(gauges: Gauges, names: Sequence[str]) -> list[Target]:
         if name in files:
             default = files[name].parent.resolve().name if files[name].stem == "series" else files[name].stem
             region = region_of(read_path(files[name]), str(files[name]), default, soi_of(gauges.basins.tables))
-            found = [Target(region, key, key) for key in region.names]
+            found = [Target(region, key, key, is_stored=False) for key in region.names]
         else:
             river = rivers[name]
             found = [Target(gauges.region(river, modelled if river.has_model else own), river.key, _asked(river, name))]

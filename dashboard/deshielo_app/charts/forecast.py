@@ -1,5 +1,7 @@
 """Charts of seasonal forecasts and of their record."""
 
+import datetime as dt
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +13,8 @@ import scipy
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.calendar import month_start
+from deshielo.forecast.seasonal.reservoir import Supply
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
@@ -67,6 +71,87 @@ def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, 
         scale=scale,
         xlim=(x[0] - 1, x[-1] + 1),
         ylim=theme.from_zero(volume[:, P95], observed),
+    )
+
+
+def evolution(
+    forecasts: Sequence[Forecast],
+    marks: Mapping[str, Mapping[dt.date, float]],
+    until: dt.date,
+    t: Language,
+    height: int = 300,
+) -> hv.Overlay:
+    """One season's forecasts by issue date, and the flow observed by `until`. `marks` are other figures, by label."""
+    last = forecasts[-1]
+
+    def months_in(date: dt.date) -> float:
+        return 12 * (date.year - last.season) + date.month - last.first_month + (date.day - 1) / 31
+
+    x = np.array([months_in(forecast.issued) for forecast in forecasts])
+    volume = np.array([forecast.volume for forecast in forecasts])
+    first, end = int(min(x[0], 0)), len(last.months)
+    so_far = np.r_[0, np.cumsum(last.observed_monthly)][: max(int(months_in(until)), 0) + 1]
+    elements = [
+        segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, 12, OUTER_ALPHA + 0.06),
+        segments(x, volume[:, P20], x, volume[:, P80], "20-80 %", SIMULATED, 12, INNER_ALPHA + 0.1),
+        line(x, volume[:, MEDIAN], t("Forecast"), SIMULATED, 2.5),
+        dots(x, volume[:, MEDIAN], "", SIMULATED, 12, "dash").opts(line_width=2.5, backend="bokeh"),
+        line([first - 0.5, end + 0.3], [last.normal] * 2, t("Normal"), INK, 1.5, "dashed"),
+    ]
+    if np.isfinite(so_far[1:]).any():
+        elements.append(line(np.arange(len(so_far)), so_far, t("Flow so far"), OBSERVED, 2.5))
+    for (label, figures), colour in zip(marks.items(), itertools.cycle((INK, theme.OTHER, theme.SECOND))):
+        elements.append(dots([months_in(date) for date in figures], list(figures.values()), label, colour, 8))
+    ticks = [
+        (offset, t.month(month_start(last.season, last.first_month, offset).month)) for offset in range(first, end + 1)
+    ]
+    return chart(
+        elements,
+        t,
+        t("The season's volume, as forecast on the first of each month"),
+        ylabel=t("Volume (hm³)"),
+        height=height,
+        xticks=ticks,
+        xlim=(first - 0.5, end + 0.3),
+        ylim=theme.from_zero(
+            volume[:, P95], last.normal, so_far, *(list(figures.values()) for figures in marks.values())
+        ),
+    )
+
+
+def shortage(supply: Supply, t: Language, height: int = 290) -> hv.Overlay:
+    x = np.arange(len(supply.months))
+    bars = segments(x, 0, x, 100 * supply.chance_short, "", theme.SHORT, 30)
+    return chart(
+        [bars, dots(x, 100 * supply.chance_short, "", theme.SHORT, 30, "dash").opts(line_width=2, backend="bokeh")],
+        t,
+        t("Chance of falling short"),
+        ylabel=t("Chance (%)"),
+        height=height,
+        xticks=theme.named(map(t.month, supply.months)),
+        xlim=(-0.6, len(x) - 0.4),
+        ylim=(0, 102),
+    )
+
+
+def storage(supply: Supply, stored: float, capacity: float, t: Language, height: int = 290) -> hv.Overlay:
+    x = np.arange(len(supply.months) + 1)
+    volume = np.vstack([np.full(len(LEVELS), stored), supply.storage_hm3])
+    elements = [
+        band(x, volume[:, P5], volume[:, P95], "5-95 %", OUTER_ALPHA),
+        band(x, volume[:, P20], volume[:, P80], "20-80 %", INNER_ALPHA),
+        line(x, volume[:, MEDIAN], t("Median"), SIMULATED, 3),
+        line(x, np.full(len(x), capacity), t("Capacity"), INK, 1.5, "dashed"),
+    ]
+    return chart(
+        elements,
+        t,
+        t("In the reservoir on the first of each month"),
+        ylabel=t("Volume (hm³)"),
+        height=height,
+        xticks=theme.named(map(t.month, [*supply.months, supply.months[-1] % 12 + 1])),
+        xlim=(-0.2, len(x) - 0.8),
+        ylim=theme.from_zero(capacity),
     )
 
 

@@ -42,6 +42,8 @@ def picture(chart: hv.Overlay, t: Language, width: int) -> str:
             scale(element.dimension_values(each)) for scale, each in zip(scales, element.dimensions(), strict=False)
         ]
         parts.append(_shape(type(element), np.column_stack(columns), style))
+        if not element.label:
+            continue
         sample = {
             hv.Area: [[at, height - 14, height - 4], [at + 18, height - 14, height - 4]],
             hv.Segments: [[at + 9, height - 14, at + 9, height - 4]],

@@ -2,7 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -21,6 +23,7 @@ hv.Store.set_current_backend("bokeh")
 
 # From the palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
 OBSERVED, SIMULATED, OTHER, SECOND, RAIN = "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#9fb6c6"
+SHORT = "#8c510a"  # of water
 GHOST, INK, GRID = "#a9b1b8", "#1b2733", "#e8ecef"
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 SCREEN_BUCKETS = 600
@@ -28,8 +31,19 @@ SCREEN_BUCKETS = 600
 # In the browser, Material UI restyles every part of a chart that the document's theme does not name.
 OWN_STYLE = Theme(json={"attrs": {name: {} for name in ("Axis", "ColorBar", "Grid", "Legend", "Title", "Plot")}})
 
-# HoloViews numbers its options in one global table, so only one thread at a time may make charts.
-drawing = threading.RLock()
+_enlargement = ContextVar("enlargement", default=1.0)
+
+# HoloViews numbers its options in one global table, so only one thread at a time may set them.
+_options_lock = threading.RLock()
+_set_options = hv.StoreOptions.set_options
+
+
+def _set_options_in_turn(*arguments: Any, **named: Any) -> Any:
+    with _options_lock:
+        return _set_options(*arguments, **named)
+
+
+hv.StoreOptions.set_options = _set_options_in_turn
 
 _ARRAYS = ["dictionary"]  # by default, each element makes a DataFrame of its data
 _LOCALES = {"es": "es-CL", "en": "en-GB"}
@@ -117,6 +131,16 @@ def as_number(column: Any) -> Any:
     return column.astype("datetime64[ms]").astype(float) if column.dtype.kind == "M" else column
 
 
+@contextmanager
+def enlarged(factor: float) -> Iterator[None]:
+    """Charts made inside this block are larger, type and all, as for a projector."""
+    token = _enlargement.set(factor)
+    try:
+        yield
+    finally:
+        _enlargement.reset(token)
+
+
 def chart(
     elements: Sequence[Any],
     t: Language,
@@ -131,11 +155,12 @@ def chart(
     **options: Any,
 ) -> hv.Overlay:
     """`zoom` allows panning and zooming along x. `scale` enlarges all type."""
+    scale *= _enlargement.get()
     return hv.Overlay(elements).opts(
         title=title,
         xlabel=xlabel,
         ylabel=ylabel,
-        height=height,
+        height=round(height * _enlargement.get()),
         responsive=True,
         show_grid=True,
         shared_axes=False,
@@ -148,9 +173,9 @@ def chart(
 
 def render(overlay: hv.Overlay) -> Any:
     """The HoloViews plot, whose `state` is the Bokeh figure."""
-    return hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE, webgl=False).get_plot(
-        overlay, doc=None
-    )
+    with _options_lock:
+        renderer = hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE, webgl=False)
+        return renderer.get_plot(overlay, doc=None)
 
 
 def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:

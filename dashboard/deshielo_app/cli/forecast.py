@@ -20,6 +20,7 @@ from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Setup
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.workspace import issued
+from deshielo.workspace.agency import read_agency
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.targets import Target, daily_key, targets_of
 from deshielo.workspace.workspace import Workspace
@@ -236,12 +237,13 @@ def bulletin(
     choose(Message("language"), language, LANGUAGES)
     write = choose(Message("kind of file"), out.suffix.lower(), document.KINDS)
 
-    targets = _targets(c.open_workspace(workspace), basins, everyone, model, parameters)
-    when = _When.of(targets, season, date)
+    home = c.open_workspace(workspace)
+    targets = _targets(home, basins, everyone, model, parameters)
+    when, gauges = _When.of(targets, season, date), Gauges(home)
     entries, left_out = _each(
-        targets, lambda target: document.entry(target, when.season, when.setup(target, method, update))
+        targets, lambda target: document.entry(gauges, target, when.season, when.setup(target, method, update))
     )
-    c.write_out(out, write(document.Bulletin(entries, list(left_out.values())), Language(language)))
+    c.write_out(out, write(document.Bulletin(entries, list(left_out.values()), read_agency(home)), Language(language)))
     c.report(
         as_json, {"file": out, "basins": [entry.forecast.basin for entry in entries], "left_out": left_out}, str(out)
     )
@@ -259,8 +261,14 @@ def verify(
     data = []
     for frozen in map(issued.read_issued, files) if files else issued.all_issued(home):
         forecasts = issued.verified(frozen, home)
-        parts += [f"{frozen.path.name} · {reports.issued_label(frozen, t)}", reports.verified(forecasts, t)]
+        parts += [
+            f"{frozen.path.name} · {reports.issued_label(frozen, t)}",
+            reports.verified(forecasts, frozen.said, t),
+        ]
         parts += c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts})
         facts = {"file": frozen.path, "saved": frozen.saved, "version": frozen.version, "who": frozen.who}
-        data.append(facts | {"scenario": frozen.is_scenario, "forecasts": list(map(_data, forecasts))})
+        said = [statement.as_data() for statements in frozen.said.values() for statement in statements]
+        data.append(
+            facts | {"scenario": frozen.is_scenario, "forecasts": list(map(_data, forecasts)), "statements": said}
+        )
     c.report(as_json, {"issued": data}, *parts, "" if parts else t("No forecast has been issued yet."))

@@ -18,6 +18,10 @@ class Working(Exception):
         self.share, self.news = share, news
 
 
+class Compiling(Exception):
+    """The model is being compiled, and the page will be drawn again when it is."""
+
+
 class _Task:
     def __init__(self, key: Hashable, work: Work) -> None:
         self.key, self.is_wanted = key, True

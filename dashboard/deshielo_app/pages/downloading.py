@@ -1,6 +1,7 @@
 """Sections with buttons that download open data."""
 
 from collections.abc import Callable
+from functools import partial
 
 from deshielo.io.readers import Ambiguous
 from deshielo.workspace.downloads.open_meteo import TERMS
@@ -8,10 +9,11 @@ from deshielo.workspace.downloads.progress import Progress
 from deshielo.workspace.downloads.update import Wish, has_accepted_terms, update
 from deshielo.workspace.proposals import Proposal
 from deshielo_app.pages.saving import Saving
+from deshielo_app.pages.section import PageT
 from deshielo_app.text import markup
 
 
-class Downloading(Saving):
+class Downloading(Saving[PageT]):
     _awaiting_terms = ""  # the basin whose weather was asked for
     which_gauge: Ambiguous | None = None  # if the last name given fitted several, or none
 
@@ -36,33 +38,34 @@ class Downloading(Saving):
     def question(self) -> str:
         if not self._awaiting_terms:
             return super().question()
+        accept = partial(self._download_weather, self._awaiting_terms)
         buttons = (
-            markup.button("accept_terms", self.t("Accept the terms and download"), "primary", self._awaiting_terms),
-            markup.button("dismiss", self.t("Cancel")),
+            self.button(self.t("Accept the terms and download"), accept, "primary"),
+            self.button(self.t("Cancel"), self.dismiss),
         )
         return markup.note(self.t(TERMS)) + markup.fields(*buttons)
 
-    def on_dismiss(self, _: str) -> None:
+    def dismiss(self) -> None:
         self._awaiting_terms = ""
-        super().on_dismiss("")
+        super().dismiss()
 
     def update_button(self, kind: str = "") -> str:
-        return markup.button("update", self.t("Update the records"), kind)
+        return self.button(self.t("Update the records"), self.update_records, kind)
 
-    def on_update(self, _: str) -> None:
+    def update_records(self) -> None:
         self.download(Wish(), lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
 
-    def on_daily(self, key: str) -> None:
+    def fetch_daily(self, key: str) -> None:
         self.download(Wish([key], daily=True))
 
     def weather_button(self, key: str, kind: str = "") -> str:
-        return markup.button("weather", self.t("Download the weather to date"), kind, key)
+        return self.button(self.t("Download the weather to date"), partial(self.fetch_weather, key), kind)
 
-    def on_weather(self, key: str) -> None:
+    def fetch_weather(self, key: str) -> None:
         if has_accepted_terms(self.visit.workspace):
-            self.on_accept_terms(key)
+            self._download_weather(key)
         else:
             self._awaiting_terms = key
 
-    def on_accept_terms(self, key: str) -> None:
+    def _download_weather(self, key: str) -> None:
         self.download(Wish([key], weather=True, accept_terms=True), lambda: setattr(self.visit.address, "period", ""))

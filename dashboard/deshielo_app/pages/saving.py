@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from deshielo.base.messages import Question
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.section import PageT, Section
 from deshielo_app.text import markup
 
 
@@ -16,7 +16,7 @@ class _Asked:
     basin: str  # that was chosen when it was asked
 
 
-class Saving(Section):
+class Saving(Section[PageT]):
     _asked: _Asked | None = None
 
     def save(self, proposal: Proposal, then: Callable[[], object] = lambda: None, confirmed: bool = False) -> None:
@@ -40,18 +40,18 @@ class Saving(Section):
         if self._asked is None or self._asked.basin != self.visit.address.basin:
             return ""
         buttons = (
-            markup.button("dismiss", self.t("I will correct it"), "primary"),
-            markup.button("confirm", self.t("It is right: save it")),
+            self.button(self.t("I will correct it"), self.dismiss, "primary"),
+            self.button(self.t("It is right: save it"), self.confirm),
         )
         return markup.note(self.t(in_brief(self._asked.proposal.questions))) + markup.fields(*buttons)
 
-    def on_confirm(self, _: str) -> None:
+    def confirm(self) -> None:
         if self._asked:
             self.save(self._asked.proposal, self._asked.then, confirmed=True)
 
-    def on_dismiss(self, _: str) -> None:
+    def dismiss(self) -> None:
         self._asked = None
         self.host.tell("")
 
-    def on_change(self, name: str) -> None:
+    def edited(self, name: str) -> None:
         self._asked = None

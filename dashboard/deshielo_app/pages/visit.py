@@ -1,7 +1,6 @@
 """One visitor's choices. Those in `Address` live in the URL, so that a link restores the view."""
 
 import dataclasses
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -40,7 +39,7 @@ class Address:
     method: str = ""
     update: str = ""
     predictors: str = ""  # as name:value,name:value
-    slide: str = ""  # "overview" or "basin" while presenting
+    slide: str = ""  # while presenting: "view", or "overview" or "basin" for the forecast's own slides
 
     @classmethod
     def of(cls, query: dict[str, str]) -> "Address":
@@ -59,11 +58,13 @@ class Address:
 
 
 class Visit:
-    def __init__(self, workspace: Workspace, address: Address) -> None:
-        self.workspace, self.address = workspace, address
-        self.forms: dict[str, dict[str, str]] = defaultdict(dict)  # what was typed, by section
-        self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page or language
+    def __init__(self, workspace: Workspace, address: Address, last_basin: str = "") -> None:
+        self.workspace = workspace
+        self.address = address
+        self.last_basin = last_basin  # the key that this browser had chosen before
+        self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page
         self.background = Background()
+        self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
         self._focused: tuple[Any, ...] = ()
         self._models: dict[tuple[str, str], Model] = {}
         self.look_again()
@@ -82,6 +83,10 @@ class Visit:
         if self.address.river_in(self.gauges.basins) is None:
             self.address.basin = ""
         self.address.season = self.address.predictors = ""
+
+    def go_to(self, page: str, tab: str = "") -> None:
+        self.address.page = page
+        self.address.tab = tab
 
     @property
     def first_with_model(self) -> River:

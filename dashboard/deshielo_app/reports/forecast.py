@@ -1,5 +1,6 @@
 """Seasonal forecasts in sentences and tables, for pages, the bulletin and commands alike."""
 
+import datetime as dt
 import html
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -13,7 +14,9 @@ from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.forecast.seasonal.support import PRIORS
 from deshielo.io.readers.options import some
-from deshielo.workspace.issued import Issued
+from deshielo.workspace.issued import Issued, Trail
+from deshielo.workspace.statements import Statement
+from deshielo_app.reports.statements import author
 from deshielo_app.reports.workspace import span_name
 from deshielo_app.text.language import Language, season_name
 from deshielo_app.text.tables import Sheet
@@ -94,7 +97,7 @@ def _warnings(forecasts: Sequence[Forecast], t: Language) -> list[str]:
 def sentence(forecast: Forecast, t: Language) -> str:
     return t(
         "{volume} hm³ from {first} to {last}: {percent} of normal, a {kind} year.",
-        volume=t.number(forecast.median),
+        volume=t.volume(forecast.median),
         first=t.month_name(forecast.months[0]),
         last=t.month_name(forecast.months[-1]),
         percent=t.percent(forecast.percent_of_normal / 100),
@@ -103,7 +106,7 @@ def sentence(forecast: Forecast, t: Language) -> str:
 
 
 def range_sentence(forecast: Forecast, t: Language) -> str:
-    low, high = (t.number(forecast.volume[edge]) for edge in (P5, P95))
+    low, high = t.span(forecast.volume[P5], forecast.volume[P95])
     text = t("Likely between {low} and {high} hm³.", low=low, high=high)
     if np.isnan(forecast.observed):
         return text
@@ -129,16 +132,18 @@ def method_line(forecast: Forecast, t: Language) -> str:
     return t(METHODS[forecast.method]) + (f": {', '.join(shares)}" if shares else "")
 
 
-def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False) -> Sheet:
+def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, official: Sequence[float] = ()) -> Sheet:
+    """`official` has the forecaster's figure for each, or NaN."""
     months = [f"{t.month(forecast.months[0])}-{t.month(forecast.months[-1])}" for forecast in forecasts]
     columns = {
         t("Basin"): [each.name for each in forecasts],
         **({t("Months"): months} if len(set(months)) > 1 else {}),
-        t("hm³"): [each.median for each in forecasts],
-        **{f"{edge + 1} %": [each.volume[edge] for each in forecasts] for edge in (P5, P20, P80, P95) if bands},
+        t("hm³"): ([forecast.median for forecast in forecasts], t.volume),
+        **(_edges(forecasts, t, (P5, P20, P80, P95)) if bands else {}),
         t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),
-        t("Exceedance (%)"): ([100 * each.exceedance for each in forecasts], 0),
+        **({t("Exceedance (%)"): ([100 * forecast.exceedance for forecast in forecasts], 0)} if bands else {}),
         t("Year"): [t(YEAR_TYPES[each.year_type]) for each in forecasts],
+        **({t("Official (hm³)"): (official, t.stated)} if np.isfinite(official).any() else {}),
     }
     markup = {
         t("Basin"): [html.escape(_marked(each)) for each in forecasts],
@@ -171,7 +176,10 @@ def monthly(forecast: Forecast, t: Language) -> Sheet:
     flow = forecast.as_flow(forecast.monthly)
     columns = {
         t("Month"): [t.month(month) for month in forecast.months],
-        **{t("Median") if edge == MEDIAN else f"{edge + 1} %": flow[:, edge] for edge in (P5, P20, MEDIAN, P80, P95)},
+        **{
+            t("Median") if edge == MEDIAN else f"{edge + 1} %": (flow[:, edge], t.volume)
+            for edge in (P5, P20, MEDIAN, P80, P95)
+        },
         t("Normal"): forecast.normal_flow,
         t("Observed"): forecast.as_flow(forecast.observed_monthly),
     }
@@ -200,8 +208,13 @@ def skill(heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) ->
     return Sheet.of(t("Skill out of sample"), columns)
 
 
-def verified(forecasts: Sequence[Forecast], t: Language) -> Sheet:
-    """Issued forecasts beside what came."""
+def verified(forecasts: Sequence[Forecast], said: Mapping[str, Sequence[Statement]], t: Language) -> Sheet:
+    """Issued forecasts, and the figures that stood beside each basin's, against what came."""
+    stated: dict[str, dict[str, float]] = {}
+    for basin, statements in said.items():
+        for statement in statements:
+            if statement.volume_hm3 is not None:
+                stated.setdefault(author(statement, t), {})[basin] = statement.volume_hm3
 
     def months_held(each: Forecast) -> str:
         ahead = each.monthly[:, P5] < each.monthly[:, P95]  # a month already observed at issue has no band
@@ -212,6 +225,10 @@ def verified(forecasts: Sequence[Forecast], t: Language) -> Sheet:
     columns = {
         t("Basin"): [each.name for each in forecasts],
         **_edges(forecasts, t),
+        **{
+            f"{name} (hm³)": ([figures.get(forecast.basin, np.nan) for forecast in forecasts], t.stated)
+            for name, figures in stated.items()
+        },
         t("Observed"): [each.observed for each in forecasts],
         t("Months in the band"): map(months_held, forecasts),
         t("Result"): [t(verification.verdict(each, each.observed)) for each in forecasts],
@@ -220,11 +237,25 @@ def verified(forecasts: Sequence[Forecast], t: Language) -> Sheet:
     return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns, markup=markup, warnings=_warnings(forecasts, t))
 
 
-def _edges(forecasts: Sequence[Forecast], t: Language) -> dict[str, list[float]]:
+def _edges(forecasts: Sequence[Forecast], t: Language, edges: Sequence[int] = (P5, MEDIAN, P95)) -> dict[str, object]:
     return {
-        t("Median") if at == MEDIAN else f"{at + 1} %": [each.volume[at] for each in forecasts]
-        for at in (P5, MEDIAN, P95)
+        t("Median") if edge == MEDIAN else f"{edge + 1} %": (
+            [forecast.volume[edge] for forecast in forecasts],
+            t.volume,
+        )
+        for edge in edges
     }
+
+
+def marks(trail: Trail, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
+    """Its figures by their author and date."""
+    given = [(t("As issued"), date, median) for date, median in trail.medians.items()]
+    given += [(author(statement, t), statement.issued, statement.volume_hm3 or 0.0) for statement in trail.statements]
+    found: dict[str, dict[dt.date, float]] = {}
+    for label, date, volume in given:
+        if date <= until:
+            found.setdefault(label, {})[date] = volume
+    return found
 
 
 def credits(forecasts: Iterable[Forecast], t: Language) -> list[str]:

@@ -1,15 +1,14 @@
-"""One visitor's window: the header, the current page, notices, and the job in progress."""
+"""One visitor's window: the current page, notices, and the job in progress."""
 
-import itertools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from functools import partial
 from typing import Any
+from urllib.parse import unquote
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.io.resources import LOCAL_DIST
-from panel.util import edit_readonly
 
 from deshielo.base.messages import InputError
 from deshielo.io.guarding import acting_as
@@ -17,17 +16,21 @@ from deshielo.models import registry
 from deshielo.workspace import history
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
-from deshielo_app.pages.base import Page
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
+from deshielo_app.pages.page import Page
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
 from deshielo_app.pages.visit import Address, Visit
 from deshielo_app.server.jobs import Job, compile_ahead
+from deshielo_app.server.screen import Frame, Screen
+from deshielo_app.server.turns import Request, Turns
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
-from deshielo_app.widgets.custom import WEB, Accessibility, Html
+from deshielo_app.widgets.board import Picture
+from deshielo_app.widgets.cells import Paint
+from deshielo_app.widgets.custom import BASIN_COOKIE
 
 PAGES: dict[str, type[Page]] = {
     "forecast": ForecastPage,
@@ -36,188 +39,74 @@ PAGES: dict[str, type[Page]] = {
     "snow": SnowPage,
     "data": DataPage,
 }
-POLL_MS = 250
-COMPILE_AFTER_MS = 1500  # compiling would slow the first drawing
+POLL_SECONDS = 0.25
 POLLS_PER_PREVIEW = 4  # a preview costs the server as much as a visitor moving a slider
-THEME = {
-    "palette": {"primary": {"main": "#0b5a94"}},
-    "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontSize": "0.95rem"}},
-}
-ON_BLUE = {
-    "& .MuiTab-root": {"color": "#cfe3f3", "fontSize": "1.05rem"},
-    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
-    "& .MuiTabs-indicator": {"backgroundColor": "#fff !important"},
-}
+SETTLE_SECONDS = 0.3  # an open detail waits this long for a slider to rest
+COMPILE_AFTER_SECONDS = 1.5  # compiling would slow the first drawing
+SLIDE_HEIGHT = 670  # pixels of screen on which a presented chart has its usual size
+SLIDE_STEPS = {"next": 1, "back": -1, "first": -1_000_000}
 log = logging.getLogger(__name__)
 
 
 class Window:
+    """The server's thread only asks for turns and paints their results. All else here runs on the visitor's."""
+
     def __init__(self, workspace: Workspace, may_write: bool = True, user: str | None = None) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
-        self.visit = Visit(workspace, Address.of(query))
-        self.t = Language("")
+        self.visit = Visit(workspace, Address.of(query), unquote(pn.state.cookies.get(BASIN_COOKIE, "")))
         self._user = user
         self._protected = None if may_write else workspace.root
-        self._document, self._location = pn.state.curdoc, pn.state.location
-        self._document.theme = theme.OWN_STYLE
-        # Until it writes the page, Panel would take the styles of anything drawn from the internet.
-        self._document.template_variables["dist_url"] = LOCAL_DIST
+        self._location = pn.state.location
         self._pages: dict[str, Page] = {}
         self._job: Job | None = None
-        self._pending: Any = None
         self._awaited: set[Future[None]] = set()
+        self._paints: list[Paint] = []  # of the turn under way
+        self._turns_taken = 0
 
-        self._menu = pmui.TabMenu(items=[], sx=ON_BLUE, margin=(0, 20))
-        self._menu.param.watch(self._navigate, "active")
-        self._switch = pmui.Button(
-            variant="text", icon="language", sx={"color": "#fff"}, on_click=self._translate, align="center"
-        )
-        self._notice, self._progress = Html(self._answer_notice), Html(lambda _: self._cancel())
-        self._accessibility = Accessibility(margin=0)
-        self._sidebar, self._main = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
-        self.view = pmui.Page(
-            title="Deshielo",
-            logo=WEB / "logo.svg",
-            favicon=WEB / "logo.svg",
-            site_url="",
-            header=[self._menu, pn.HSpacer(), self._switch],
-            sidebar=[self._sidebar],
-            main=[self._main, self._notice, self._progress, self._accessibility],
-            sidebar_width=300,
-            theme_toggle=False,
-            busy_indicator=None,
-            theme_config=THEME,
-        )
-        # The page would follow a flag that all visitors share, and walk all of its models at every change.
-        with edit_readonly(self.view):
-            self.view.busy = False
-        self._act(self._check_link, quick=False)
-        self._after(lambda: compile_ahead(registry.model()), COMPILE_AFTER_MS)
-        self._document.on_session_destroyed(lambda _: self._close())
+        document = pn.state.curdoc
+        document.theme = theme.OWN_STYLE
+        # Until it writes the page, Panel would take the styles of anything drawn from the internet.
+        document.template_variables["dist_url"] = LOCAL_DIST
+        document.on_session_destroyed(lambda _: self._close())
+        self._screen = Screen(self, self.act, self._cancel)
+        self._turns = Turns(self._take_turn, self._show_wait)
+        self.view = self._screen.__panel__()
+        self.act(self._check_link, then=self._compile_soon)
 
-    def _close(self) -> None:
-        if self._job:
-            self._job.cancel()
-        self.visit.background.cancel()
+    @property
+    def t(self) -> Language:
+        code = self.visit.address.lang
+        return Language(code if code in LANGUAGES else "es")
 
-    def act(self, change: Callable[[], object], *, quick: bool = False) -> None:
+    @property
+    def _page_key(self) -> str:
+        return self.visit.address.page if self.visit.address.page in PAGES else "forecast"
+
+    @property
+    def page(self) -> Page:
+        key = self._page_key
+        if key not in self._pages:
+            self._pages[key] = PAGES[key](self)
+        return self._pages[key]
+
+    def act(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None:
         """Make a change, and draw the page again whether it worked or not."""
-        self._once_loaded(lambda: self._act(change, quick))
+        self._turns.ask(Request(change, quick, then))
 
-    def _once_loaded(self, work: Callable[[], object]) -> None:
-        """Panel drops what is drawn after the browser has fetched the page and before it has shown it."""
-        pn.state.onload(work)
-
-    def _act(self, change: Callable[[], object], quick: bool) -> None:
-        with pn.io.hold(self._document):
-            self._guarded(change)
-            self._guarded(lambda: self._current_page().draw(quick))
-            self._location.search = str(self.visit.address)
-
-    def _check_link(self) -> None:
-        """Or another basin would be shown in the place of one that is not known."""
-        self._current_page()
-        address = self.visit.address
-        if address.basin and address.river_in(self.visit.gauges.basins) is None:
-            name, address.basin = address.basin, ""
-            self.visit.gauges.basins.get(name)
-
-    def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
-        """`undo` is the number of the change that it tells of."""
-        buttons = markup.button("undo", self.t("Undo"), "link", str(undo)) if undo else ""
-        buttons += markup.button("close", self.t("Close"), "link")
-        self._notice.html = (
-            text and f'<div role="alert" class="toast note {kind}">{markup.tag("span", text)}{buttons}</div>'
-        )
-
-    def _answer_notice(self, message: dict[str, Any]) -> None:
-        self.tell("")
-        if message.get("action") == "undo":
-            self.act(lambda: self.undo(int(message["value"])))
-
-    def undo(self, number: int, confirmed: bool = False) -> None:
-        entry = history.undo(self.visit.workspace, number, confirmed)
-        self.visit.start_afresh()
-        self.tell(self.t("Undid change {number}: {what}", number=entry.number, what=entry.description))
-
-    def download(self, filename: str, content: bytes) -> None:
-        self._notice.download(filename, content)
-
-    def later(self, work: Callable[[], object], milliseconds: int) -> None:
-        """Replaces whatever was waiting."""
-
-        def run() -> None:
-            if self._pending is token:
-                with pn.io.hold(self._document):
-                    self._guarded(work)
-
-        token = self._pending = object()
-        self._after(run, milliseconds)
-
-    def start(
-        self,
-        label: str,
-        work: Callable[..., Any],
-        done: Callable[[Any], object],
-        live: Callable[..., object] | None = None,
-    ) -> None:
-        """Run `work` in the background, in place of any earlier job. `live` is given what it last reported."""
-        self._end_job()
-        job = self._job = Job(label, work)
-        self.tell("")
-        polls = itertools.count()
-
-        def poll() -> None:
-            if job is not self._job:
-                return
-            if job.future.done():
-                self._end_job()
-                self.act(lambda: done(job.future.result()))
-                return
-            self._show_progress(job)
-            if live and job.latest and next(polls) % POLLS_PER_PREVIEW == 0:
-                self._guarded(lambda: live(*job.latest))
-            self._after(poll, POLL_MS)
-
-        self._show_progress(job)
-        self._after(poll, POLL_MS)
-
-    def redraw_after(self, future: Future[None]) -> None:
-        def poll() -> None:
-            if future.done():
-                self.act(future.result)
-            else:
-                self._after(poll, POLL_MS)
-
-        if future not in self._awaited:
-            self._awaited.add(future)
-            self._after(poll, POLL_MS)
-
-    def _after(self, work: Callable[[], None], milliseconds: int) -> None:
-        self._once_loaded(lambda: self._document.add_timeout_callback(work, milliseconds))
-
-    def _show_progress(self, job: Job) -> None:
-        value = "" if job.share is None else f' value="{job.share:.2f}"'
-        inner = (
-            f"{markup.tag('span', job.label)}<progress{value}></progress>{markup.button('cancel', self.t('Cancel'))}"
-        )
-        self._progress.html = f'<div role="status" class="toast note info">{inner}</div>'
-
-    def _end_job(self) -> None:
-        if self._job:
-            self._job.cancel()
-        self._job, self._progress.html = None, ""
-        for page in self._pages.values():
-            page.forget_progress()
-
-    def _cancel(self) -> None:
-        self._end_job()
-        self.act(lambda: self.tell(self.t("Cancelled. Nothing was changed."), "info"))
+    def _take_turn(self, requests: Sequence[Request]) -> list[Paint]:
+        self._turns_taken += 1
+        for request in requests:
+            self._guarded(request.change)
+        self._paints.append(partial(self._screen.waiting.param.update, html=""))
+        self._guarded(partial(self._draw, is_quick=all(request.is_quick for request in requests)))
+        paints, self._paints = self._paints, []
+        return [*paints, partial(setattr, self._location, "search", str(self.visit.address))]
 
     def _guarded(self, work: Callable[[], object]) -> None:
         try:
             self.visit.look_again()
             with acting_as(self._user, self._protected):
+                self.page.refresh()
                 work()
         except InputError as error:
             self.tell(self.t(error.message), "error")
@@ -225,28 +114,144 @@ class Window:
             log.exception("A page failed")
             self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
 
-    def _current_page(self) -> Page:
-        address = self.visit.address
-        code = address.lang if address.lang in LANGUAGES else "es"
-        if code != self.t.code:
-            self.t, self._pages, self._accessibility.language = Language(code), {}, code
-            self._switch.label = next(name for other, name in LANGUAGES.items() if other != code)
-            self._menu.items = [{"label": self.t(page.title)} for page in PAGES.values()]
-        key = address.page if address.page in PAGES else "forecast"
-        if key not in self._pages:
-            self._pages[key] = PAGES[key](self)
-        page = self._pages[key]
-        if self._main.objects != [page.main]:
-            self._sidebar.objects, self._main.objects = [page.sidebar], [page.main]
-        self._menu.active = list(PAGES).index(key)
-        return page
+    def _draw(self, is_quick: bool) -> None:
+        t, page = self.t, self.page
+        is_presenting = bool(self.visit.address.slide)
+        put_off = page.unfolded if is_quick and not is_presenting else None
+        screen_height = self._screen.keys.window_height or SLIDE_HEIGHT
+        with theme.enlarged(screen_height / SLIDE_HEIGHT if is_presenting else 1):
+            body = {section: Picture(None) if section is put_off else section.picture() for section in page.body()}
+        river = self.visit.address.river_in(self.visit.gauges.basins)
+        frame = Frame(
+            pages={key: t(kind.title) for key, kind in PAGES.items()},
+            page=self._page_key,
+            views={view.lead.tab: t(view.lead.title) for view in page.menu()},
+            view=page.view.lead.tab,
+            sidebar={section: section.picture() for section in page.sidebar()},
+            body=body,
+            is_presenting=is_presenting,
+            basin=river.key if river and not river.site.synthetic else "",
+        )
+        self._paints += self._screen.prepare(frame, t)
+        if waiting := next((section.waiting for section in body if section.waiting), None):
+            self._paints.append(partial(self._show_wait, waiting.share))
+        if put_off:
+            self._turns.paint(partial(self._settle, self._turns_taken), SETTLE_SECONDS)
 
-    def _navigate(self, event: Any) -> None:
-        address = self.visit.address
-        if event.new is not None and (key := list(PAGES)[event.new]) != (address.page or "forecast"):
-            address.page, address.tab = key, ""
-            self.act(lambda: self.tell(""))
+    def _settle(self, turn: int) -> None:
+        if turn == self._turns_taken:
+            self.act(lambda: None)
 
-    def _translate(self, _: Any) -> None:
+    def _show_wait(self, share: float | None = None) -> None:
+        self._screen.waiting.html = markup.progress(self.t("Recomputing…"), share, "working")
+
+    def _compile_soon(self) -> None:
+        self._turns.paint(lambda: self.act(lambda: compile_ahead(registry.model()), quick=True), COMPILE_AFTER_SECONDS)
+
+    def _close(self) -> None:
+        self._turns.close()
+        if self._job:
+            self._job.cancel()
+        self.visit.background.cancel()
+
+    def _check_link(self) -> None:
+        """Or another basin would be shown in the place of one that is not known."""
+        address = self.visit.address
+        if address.basin and address.river_in(self.visit.gauges.basins) is None:
+            name, address.basin = address.basin, ""
+            self.visit.gauges.basins.get(name)
+
+    def open_page(self, key: str) -> None:
+        self.visit.go_to(key)
+        self.tell("")
+
+    def open_view(self, tab: str) -> None:
+        self.visit.address.tab = tab
+
+    def translate(self) -> None:
         self.visit.address.lang = "en" if self.t.code == "es" else "es"
-        self.act(lambda: self.tell(""))
+        self.tell("")
+
+    def present(self) -> None:
+        self.tell("")
+        self.page.present()
+
+    def press_key(self, move: str) -> None:
+        if move == "leave":
+            self.visit.address.slide = ""
+        elif move in SLIDE_STEPS and self.visit.address.slide:
+            self.page.turn_slide(SLIDE_STEPS[move])
+
+    def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
+        buttons = markup.button("undo", self.t("Undo"), "link", str(undo)) if undo else ""
+        buttons += markup.button("close", self.t("Close"), "link")
+        html = text and f'<div role="alert" class="toast note {kind}">{markup.tag("span", text)}{buttons}</div>'
+        self._paints.append(partial(self._screen.notice.param.update, html=html))
+
+    def answer_notice(self, message: dict[str, Any]) -> None:
+        self.tell("")
+        if message.get("action") == "undo":
+            self.undo(int(message["value"]))
+
+    def undo(self, number: int, confirmed: bool = False) -> None:
+        entry = history.undo(self.visit.workspace, number, confirmed)
+        self.visit.start_afresh()
+        self.tell(self.t("Undid change {number}: {what}", number=entry.number, what=entry.description))
+
+    def download(self, filename: str, content: bytes) -> None:
+        self._paints.append(partial(self._screen.notice.download, filename, content))
+
+    def redraw_after(self, future: Future[None]) -> None:
+        def finished() -> None:
+            self._awaited.discard(future)
+            future.result()
+
+        if future not in self._awaited and not (future.done() and future.exception()):
+            self._awaited.add(future)
+            future.add_done_callback(lambda _: self.act(finished))
+
+    def start(
+        self,
+        label: str,
+        work: Callable[[Callable[..., None]], Any],
+        done: Callable[[Any], object],
+        live: Callable[..., Any] | None = None,
+    ) -> None:
+        def finished() -> None:
+            if job is self._job and not job.cancelled:
+                self._end_job()
+                done(job.future.result())
+
+        self._end_job()
+        job = self._job = Job(label, work)
+        self.tell("")
+        self._paints.append(partial(self._follow, job, live))
+        job.future.add_done_callback(lambda _: self.act(finished))
+
+    def _follow(self, job: Job, live: Callable[..., Any] | None, polls: int = 0) -> None:
+        """On the server's thread."""
+        if job is not self._job or job.cancelled:
+            return
+        self._screen.job.html = markup.progress(job.label, job.share, cancel=self.t("Cancel"))
+        if live and job.latest and polls % POLLS_PER_PREVIEW == 1:
+            self.act(lambda: job is self._job and live(*job.latest), quick=True)
+        self._turns.paint(partial(self._follow, job, live, polls + 1), POLL_SECONDS)
+
+    def _end_job(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = None
+        self.visit.preview = None
+        self._paints.append(partial(self._screen.job.param.update, html=""))
+
+    def _cancel(self) -> None:
+        """On the server's thread, so that the job stops at once."""
+
+        def cancelled() -> None:
+            if job is self._job:
+                self._end_job()
+                self.tell(self.t("Cancelled. Nothing was changed."), "info")
+
+        if job := self._job:
+            job.cancel()
+            self.act(cancelled)

@@ -60,6 +60,24 @@ class Language(string.Formatter):
         text = f"{round(value, decimals) + 0.0:{',' if abs(value) >= 10_000 else ''}.{decimals}f}"
         return text.replace(",", "\u202f").replace(".", self.decimal).replace("-", "−")
 
+    def volume(self, value: float) -> str:
+        """An uncertain amount, such as a forecast: to three figures if it begins with 1, and else to two."""
+        if value is None or not math.isfinite(value) or value <= 0:
+            return self.number(value)
+        decimals = min(1 - math.floor(math.log10(value / 2)), 3)
+        return self.number(round(value, decimals), max(decimals, 0))
+
+    def stated(self, value: float) -> str:
+        """A figure that someone gave, with the digits that they gave."""
+        return self.number(value, len(f"{value:.4f}".rstrip("0").partition(".")[2]))
+
+    def span(self, low: float, high: float) -> tuple[str, str]:
+        """The two ends of a band, both to the precision that the larger deserves, but one figure at least."""
+        if not (0 < low <= high < math.inf):
+            return self.volume(low), self.volume(high)
+        decimals = max(min(1 - math.floor(math.log10(high / 2)), 3), -math.floor(math.log10(low)))
+        return self.number(round(low, decimals), max(decimals, 0)), self.volume(high)
+
     def percent(self, share: float) -> str:
         return f"{self.number(100 * share, 0)}\u00a0%" if math.isfinite(share) else UNAVAILABLE
 

@@ -45,8 +45,21 @@ def banner(text: str, buttons: str) -> str:
     return f'<div class="note info banner">{tag("span", text)}{buttons}</div>'
 
 
+def progress(label: str, share: float | None, kind: str = "", cancel: str = "", floating: bool = True) -> str:
+    """`cancel` is the label of its button, if it has one."""
+    bar = "<progress></progress>" if share is None else f'<progress value="{share:.2f}"></progress>'
+    inner = tag("span", label) + bar + (button("cancel", cancel) if cancel else "")
+    return f'<div role="status" class="{"toast" if floating else "banner"} note info {kind}">{inner}</div>'
+
+
 def folded(title: str, inner: str) -> str:
     return f"<details><summary>{escape(title)}</summary>{inner}</details>"
+
+
+def fold_heading(title: str, action: str, value: str, is_open: bool) -> str:
+    """Of a detail that the server draws only once it is opened."""
+    state = f'aria-expanded="{str(is_open).lower()}"'
+    return f'<button class="fold" data-action="{action}" data-value="{escape(value)}" {state}>{escape(title)}</button>'
 
 
 def grid(headings: Sequence[str], rows: Iterable[Iterable[str]]) -> str:

@@ -19,6 +19,7 @@ class Sheet:
     frame: pd.DataFrame
     formats: Mapping[str, int | Callable[[Any], str]] = field(default_factory=dict)
     keys: Sequence[str] = ()  # makes rows clickable
+    on_row: Callable[[str], object] | None = None  # is given the key of the row clicked
     chosen: str = ""
     width: int | None = None  # in pixels; by default an equal share of its row
     is_of_basin: bool = True  # if not, a synthetic basin's stamp must stay off it

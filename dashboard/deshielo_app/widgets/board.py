@@ -1,110 +1,94 @@
-"""Rows of charts, tables and text, redrawn by changing only what differs."""
+"""Rows of charts, tables, text and controls, redrawn by changing only what differs."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
 
 import holoviews as hv
 import panel as pn
 
-from deshielo.io.export import to_csv, to_excel
-from deshielo.io.files import plain
-from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.custom import Html
-from deshielo_app.widgets.plot import Figure, Plot
+from deshielo_app.widgets import slots
+from deshielo_app.widgets.cells import Act, Choice, Figure, Paint, Sliders, Upload
+from deshielo_app.widgets.plot import PlotSlot
 
-Cell = Any  # HTML, a Sheet, a HoloViews overlay, a Figure, or a Panel object
+Cell: TypeAlias = str | Sheet | hv.Overlay | Figure | Choice | Sliders | Upload  # text is HTML
 Rows = Sequence[Sequence[Cell]]
 
-
-class Narrow(str):
-    """HTML that takes a fixed width, in pixels, of its row."""
-
-    width: int
-
-    def __new__(cls, html: str, width: int) -> "Narrow":
-        made = super().__new__(cls, html)
-        made.width = width
-        return made
+_SLOTS: dict[type, type[slots.Slot[Any]]] = {
+    str: slots.TextSlot,
+    Sheet: slots.SheetSlot,
+    Figure: PlotSlot,
+    Choice: slots.ChoiceSlot,
+    Sliders: slots.SlidersSlot,
+    Upload: slots.UploadSlot,
+}
 
 
-class Board:
-    def __init__(self, t: Language, receive: Callable[[Any], None]) -> None:
-        self.view = pn.Column(sizing_mode="stretch_width", margin=0, styles={"gap": "12px", "opacity": "1"})
-        self._t, self._receive = t, receive
-        self._shapes: list[list[Any]] = []
-        self._slots: list[list[Any]] = []
+@dataclass(frozen=True)
+class Picture:
+    """With `rows` of None, the last picture stays."""
 
-    def fade(self, faded: bool) -> None:
-        """Marks what is shown as out of date."""
-        self.view.styles = {**self.view.styles, "opacity": "0.5" if faded else "1"}
-
-    def show(self, rows: Rows, stamp: str = "") -> None:
-        rows = [[Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in row] for row in rows]
-        views, changed = list(self.view)[: len(rows)], len(self.view) != len(rows)
-        del self._shapes[len(rows) :], self._slots[len(rows) :]
-        for index, row in enumerate(rows):
-            shape = [
-                (type(cell), getattr(cell, "width", None)) if isinstance(cell, str | Sheet | Figure) else cell
-                for cell in row
-            ]
-            if self._shapes[index : index + 1] != [shape]:
-                slots = [self._slot(cell) for cell in row]
-                cells = [
-                    _sized(slot.view if isinstance(slot, Plot | _SheetView) else slot, cell)
-                    for slot, cell in zip(slots, row, strict=True)
-                ]
-                view = pn.Row(*cells, sizing_mode="stretch_width", margin=0, styles={"gap": "20px"})
-                self._shapes[index : index + 1], self._slots[index : index + 1] = [shape], [slots]
-                views[index : index + 1], changed = [view], True
-            for slot, cell in zip(self._slots[index], row, strict=True):
-                if isinstance(cell, str):
-                    slot.html = str(cell)
-                elif isinstance(cell, Sheet | Figure):
-                    slot.show(cell, stamp)
-        if changed:
-            self.view.objects = views
-
-    def _slot(self, cell: Cell) -> Any:
-        if isinstance(cell, str):
-            return Html(self._receive)
-        if isinstance(cell, Sheet):
-            return _SheetView(self._t, self._receive)
-        return Plot() if isinstance(cell, Figure) else cell
+    rows: Rows | None
+    stamp: str = ""  # written on each chart and table
+    is_stale: bool = False
 
 
-def _sized(view: Any, cell: Cell) -> Any:
-    if isinstance(cell, str | Sheet | Figure):
-        width = getattr(cell, "width", None)
-        view.styles = {"flex": f"0 0 {width}px" if width else "1 1 0", "min-width": "0"}
-    return view
+@dataclass(frozen=True)
+class _Row:
+    shape: list[tuple[type, int | None]]  # the kind and width of each cell
+    slots: list[slots.Slot[Any]]
+    view: pn.Row
 
 
-class _SheetView:
-    def __init__(self, t: Language, receive: Callable[[Any], None]) -> None:
-        self.view = Html(self._act)
-        self._t, self._receive = t, receive
+class Board(pn.viewable.Viewer):
+    """`receive` is given the clicks and typing in its HTML."""
 
-    def show(self, sheet: Sheet, stamp: str) -> None:
-        stamp = stamp if sheet.is_of_basin else ""
-        self._sheet, self._stamp = sheet, stamp
-        downloads = markup.button("csv", "CSV", "link") + markup.button("xlsx", "Excel", "link")
-        caption = markup.tag("h3", " · ".join(filter(None, [sheet.title, stamp]))) + downloads
-        table = sheet.html(self._t) if len(sheet.frame) else markup.paragraph(self._t("Nothing to list."), "quiet")
-        inner = f'<div class="caption">{caption}</div><div class="scroll">{table}</div>'
-        self.view.html = f'<div class="sheet" style="--columns: {sheet.frame.shape[1]}">{inner}</div>'
+    def __init__(self, act: Act, receive: Callable[[dict[str, Any]], None]) -> None:
+        super().__init__()
+        self._act = act
+        self._receive = receive
+        self._rows: list[_Row] = []
+        self._column = pn.Column(sizing_mode="stretch_width", margin=0, styles=_styles(is_stale=False))
 
-    def _act(self, message: dict[str, Any]) -> None:
-        kind, sheet = message.get("action"), self._sheet
-        if kind in ("csv", "xlsx"):
-            self.view.download(*table_file(sheet.title, sheet.exported(self._t), kind, self._t, self._stamp))
-        else:
-            self._receive(message)
+    def __panel__(self) -> pn.Column:
+        return self._column
+
+    def prepare(self, picture: Picture, t: Language) -> list[Paint]:
+        """Does the slow part of drawing, on the visitor's thread, and returns the rest."""
+        paints: list[Paint] = [partial(self._column.param.update, styles=_styles(picture.is_stale))]
+        if picture.rows is None:
+            return paints
+        rows = []
+        for position, given in enumerate(picture.rows):
+            cells = [Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in given]
+            rows.append(self._row_for(cells, position))
+            paints += [slot.prepare(cell, t, picture.stamp) for slot, cell in zip(rows[-1].slots, cells, strict=True)]
+        return [*paints, partial(self._show, rows)]
+
+    def _show(self, rows: list[_Row]) -> None:
+        self._rows = rows
+        hold_objects(self._column, [row.view for row in rows])
+
+    def _row_for(self, cells: Sequence[Cell], position: int) -> _Row:
+        kinds = [next(kind for kind in _SLOTS if isinstance(cell, kind)) for cell in cells]
+        shape = [(kind, getattr(cell, "width", None)) for kind, cell in zip(kinds, cells, strict=True)]
+        if position < len(self._rows) and self._rows[position].shape == shape:
+            return self._rows[position]
+        made = [_SLOTS[kind](self._act, self._receive) for kind in kinds]
+        for slot, (_, width) in zip(made, shape, strict=True):
+            slot.view.styles = {"flex": f"0 0 {width}px" if width else slot.flex, "min-width": "0"}
+        view = pn.Row(*(slot.view for slot in made), sizing_mode="stretch_width", margin=0, styles={"gap": "20px"})
+        return _Row(shape, made, view)
 
 
-def table_file(title: str, frame: Any, kind: str, t: Language, stamp: str) -> tuple[str, bytes]:
-    frame = frame.assign(**{t("Note"): stamp}) if stamp else frame
-    return f"{plain(f'{title} {stamp}')}.{kind}", to_csv(frame, t.decimal) if kind == "csv" else to_excel(
-        {title: frame}
-    )
+def hold_objects(layout: pn.Column, objects: list[Any]) -> None:
+    """Setting the same objects again would lay the page out anew, which is slow."""
+    if layout.objects != objects:
+        layout.objects = objects
+
+
+def _styles(is_stale: bool) -> dict[str, str]:
+    return {"gap": "12px", "opacity": "0.5" if is_stale else "1"}

@@ -1,7 +1,7 @@
 """Components with their own JavaScript. They redraw without a new layout of the page, which is slow."""
 
 import base64
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
@@ -9,6 +9,7 @@ from panel.custom import JSComponent
 
 from deshielo_assets import FOLDER
 
+BASIN_COOKIE = "deshielo_basin"
 WEB = FOLDER / "web"
 STYLE = (WEB / "style.css").read_text("utf-8")
 
@@ -36,49 +37,24 @@ class Html(_Reporting):
         self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
 
 
-class Sliders(_Reporting):
-    """`groups` have `title`, `open` and `items`; see `item`."""
+class SliderGroups(_Reporting):
+    """`groups` have `title`, `open` and `items`. After a change it sends no other until it has its `answer`."""
 
     groups = param.List()
     values = param.Dict(default={})
     decimal = param.String(".")
     _esm = (WEB / "sliders.js").read_text("utf-8")
 
-    def _handle_msg(self, message: Any) -> None:
-        try:
-            self._receive(message)
-        finally:
-            self._send_msg(self.values)
-
-    @staticmethod
-    def item(
-        name: str,
-        label: str,
-        low: float,
-        high: float,
-        *,
-        unit: str = "",
-        symbol: str = "",
-        help: str = "",
-        log: bool = False,
-        choices: Sequence[str] = (),
-    ) -> dict[str, Any]:
-        """With `choices` it is a list, and its value is a position in them."""
-        return {
-            "name": name,
-            "label": label,
-            "low": low,
-            "high": high,
-            "unit": unit,
-            "symbol": symbol,
-            "help": help,
-            "log": log,
-            "choices": list(choices),
-        }
+    def answer(self) -> None:
+        self._send_msg(self.values)
 
 
-class Accessibility(JSComponent):
+class Browser(JSComponent):
+    """Tells the browser the page's language, and has it remember the chosen basin."""
+
     language = param.String()
+    basin = param.String()
+    cookie = param.String(BASIN_COOKIE)
     _esm = (WEB / "page.js").read_text("utf-8")
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 
 from deshielo.base.messages import InputError
@@ -12,9 +12,14 @@ from deshielo_app.text.language import Language
 class Form:
     """A field shows its default until the user changes it. `bare` fields are for table cells."""
 
-    def __init__(self, typed: dict[str, str], t: Language) -> None:
-        self.typed, self._t = typed, t
+    def __init__(self, language: Callable[[], Language]) -> None:
+        self.typed: dict[str, str] = {}
+        self._language = language
         self._defaults: dict[str, str] = {}
+
+    @property
+    def _t(self) -> Language:
+        return self._language()
 
     def __getitem__(self, name: str) -> str:
         return self.typed.get(name, self._defaults.get(name, "")).strip()
@@ -49,6 +54,10 @@ class Form:
     def text(self, name: str, label: str, default: str = "", *, bare: bool = False, kind: str = 'type="text"') -> str:
         self._defaults[name] = default
         return self._labelled("input", name, label, bare, f'{kind} value="{escape(self[name])}">')
+
+    def lines(self, name: str, label: str, default: str = "") -> str:
+        self._defaults[name] = default
+        return self._labelled("textarea", name, label, False, f'rows="3">{escape(self[name])}</textarea>')
 
     def number(self, name: str, label: str, default: float = math.nan, *, bare: bool = False) -> str:
         shown = f"{default + 0.0:.6g}".replace(".", self._t.decimal) if math.isfinite(default) else ""

@@ -1,7 +1,7 @@
 """A chart on a page. New data go into the figure that is already there, so the zoom survives."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -11,52 +11,52 @@ from bokeh.events import RangesUpdate, Reset, Tap
 from bokeh.models import Title
 
 from deshielo_app.charts.theme import FONT, as_number, render
+from deshielo_app.text.language import Language
+from deshielo_app.widgets.cells import Figure, Paint, Span
+from deshielo_app.widgets.slots import Slot
 
 
-@dataclass
-class Figure:
-    """While `keep` stays the same and not None, only data and the y range may differ from last time."""
+class PlotSlot(Slot[Figure]):
+    _structure: Hashable = None
+    _plot: Any = None
 
-    chart: hv.Overlay
-    keep: Hashable = None
-    width: int | None = None
-    tools: bool = True
-    on_zoom: Callable[[tuple[float, float] | None], None] | None = None
-    on_tap: Callable[[float, float], None] | None = None
+    def make(self) -> pn.pane.Bokeh:
+        return pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
 
-
-class Plot:
-    def __init__(self) -> None:
-        self.view = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
-        self._structure: Hashable = None
-        self._plot: Any = None
-
-    def show(self, figure: Figure, stamp: str = "") -> None:
+    def prepare(self, cell: Figure, t: Language, stamp: str) -> Paint:
         """`stamp` is written on the chart, so that it is in a saved picture too."""
-        self._figure, chart = figure, figure.chart
-        options = chart.opts.get("plot", defaults=False).kwargs
-        layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks")]
-        structure = figure.keep, stamp, *layout, *((type(each), each.label) for each in chart)
-        if figure.keep is not None and structure == self._structure:
-            self._update(chart, options["ylim"])
-            return
-        self._structure, self._plot = structure, render(chart)
-        drawn = self._plot.state
-        if stamp:
-            drawn.add_layout(
-                Title(text=stamp, text_font=FONT, text_font_size="11px", text_font_style="normal"), "above"
-            )
-        if not figure.tools:
-            drawn.toolbar_location = None
-        if figure.on_zoom:
-            drawn.on_event(RangesUpdate, lambda event: self._zoomed((event.x0, event.x1)))
-            drawn.on_event(Reset, lambda event: self._zoomed(None))
-        if figure.on_tap:
-            drawn.on_event(Tap, lambda event: self._figure.on_tap and self._figure.on_tap(event.x, event.y))
-        self.view.object = drawn
+        self.cell = cell
+        options = cell.chart.opts.get("plot", defaults=False).kwargs
+        layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
+        elements = [(type(element), element.label) for element in cell.chart]
+        structure = cell.keep, stamp, t.code, *layout, *elements
+        if cell.keep is not None and structure == self._structure:
+            return partial(self._update, self._new_data(cell.chart), options["ylim"])
+        return partial(self._replace, structure, self._rendered(cell, stamp))
 
-    def _update(self, chart: hv.Overlay, limits: tuple[float, float]) -> None:
-        # HoloViews' own refresh recomputes ranges and styles, and takes ten times as long as this.
+    def _rendered(self, cell: Figure, stamp: str) -> Any:
+        plot = render(cell.chart)
+        figure = plot.state
+        if stamp:
+            title = Title(text=stamp, text_font=FONT, text_font_size="11px", text_font_style="normal")
+            figure.add_layout(title, "above")
+        if not cell.tools:
+            figure.toolbar_location = None
+        if cell.on_zoom:
+            figure.on_event(RangesUpdate, lambda event: self._zoomed((event.x0, event.x1)))
+            figure.on_event(Reset, lambda event: self._zoomed(None))
+        if cell.on_tap:
+            figure.on_event(Tap, self._tapped)
+        return plot
+
+    def _replace(self, structure: Hashable, plot: Any) -> None:
+        self._structure = structure
+        self._plot = plot
+        self.view.object = plot.state
+
+    def _new_data(self, chart: hv.Overlay) -> list[tuple[Any, dict[str, Any]]]:
+        """For each source that changes. HoloViews' own refresh redoes ranges and styles, and is ten times as slow."""
+        changes = []
         for subplot, element in zip(self._plot.subplots.values(), chart, strict=True):
             ranges = {
                 dimension.label: {"combined": (0, 1), "hard": (None, None), "soft": (None, None), "data": (0, 1)}
@@ -66,13 +66,22 @@ class Plot:
             source = subplot.handles["source"]
             data = {name: as_number(data[name]) for name in data}
             if not all(_same(column, as_number(source.data[name])) for name, column in data.items()):
-                source.data = data
+                changes.append((source, data))
+        return changes
+
+    def _update(self, changes: list[tuple[Any, dict[str, Any]]], limits: Span) -> None:
+        for source, data in changes:
+            source.data = data
         low, high = limits
         self._plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
 
-    def _zoomed(self, window: tuple[float, float] | None) -> None:
-        if self._figure.on_zoom:
-            self._figure.on_zoom(window)
+    def _zoomed(self, window: Span | None) -> None:
+        if self.cell.on_zoom:
+            self.act(partial(self.cell.on_zoom, window), quick=True)
+
+    def _tapped(self, event: Tap) -> None:
+        if self.cell.on_tap:
+            self.act(partial(self.cell.on_tap, event.x, event.y))
 
 
 def _same(new: Any, old: Any) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import MEDIAN, widened
@@ -101,6 +102,16 @@ def _outlooks(fold: Fold) -> tuple[Runs, list[Outlook | None]]:
         recorded = fold.recorded("precip_mm")
         outlooks[-1] = runs.outlook(fold.season, fold.changed["precip_mm"] / recorded if recorded > 0 else 1)
     return runs, outlooks
+
+
+def simulated_snow(fold: Fold) -> pd.Series:
+    """By season, the model's snow water in mm on the issue day. It is empty where the model cannot be run."""
+    try:
+        runs, outlooks = _outlooks(fold)
+    except Unavailable:
+        return pd.Series(dtype=float)
+    by_season = runs.outlooks | {fold.season: outlooks[-1]}  # the last is the scenario's, if there is one
+    return pd.Series({season: outlook.snow_mm for season, outlook in by_season.items() if outlook})
 
 
 def _fitted(fold: Fold, modelled: Array, rows: Array) -> Prediction:

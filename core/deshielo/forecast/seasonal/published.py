@@ -34,6 +34,12 @@ def sites() -> dict[str, dict[str, Any]]:
     }
 
 
+@cache
+def positions() -> dict[str, tuple[float, float]]:
+    """The latitude and longitude of each gauge."""
+    return {str(key): (row["latitude"], row["longitude"]) for key, row in table_of("gauges").iterrows()}
+
+
 def runoff_area(key: str) -> float | None:
     """The area on which the gauge's runoff in mm is reckoned. It is CAMELS-CL's, up to a fifth off the study's."""
     area = table_of("gauges")["runoff_area_km2"].get(key, np.nan)

@@ -1,6 +1,7 @@
 """The list of basins: what each holds and lacks, and how to add, update or remove one."""
 
 import dataclasses
+from functools import partial
 
 from deshielo.base.messages import InputError, Message
 from deshielo.workspace import editing, removing
@@ -10,13 +11,15 @@ from deshielo.workspace.downloads.update import Wish
 from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.naming import dga_code
 from deshielo.workspace.proposals import Proposal
+from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.reports import workspace as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class BasinList(Downloading):
+class BasinList(Downloading[RecordsPage]):
+    tab = "basins"
     title = Message("Basins")
     is_of_basin = False
 
@@ -40,7 +43,7 @@ class BasinList(Downloading):
         t = self.t
         actions = [self.update_button("primary")]
         if dga_code(river.code) and not river.site.synthetic:
-            actions.append(markup.button("daily", t("Download its daily records"), value=river.key))
+            actions.append(self.button(t("Download its daily records"), partial(self.fetch_daily, river.key)))
         if river.folder and not river.site.synthetic:
             actions.append(self.weather_button(river.key))
         if not (river.has_model or river.built_in):

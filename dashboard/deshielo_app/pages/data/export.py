@@ -6,12 +6,14 @@ import zipfile
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
 from deshielo.workspace import minerve
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class Export(Section):
+class Export(Section[RecordsPage]):
+    tab = "export"
     title = Message("Export")
 
     def rows(self) -> Rows:

@@ -8,28 +8,32 @@ from typing import Any
 
 from deshielo.base.messages import Message, Question
 from deshielo.workspace import backups, history
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import workspace as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.upload import file_button
+from deshielo_app.widgets.cells import Upload
 
 MOST_LISTED = 100
 
 
-class History(Section):
+class History(Section[RecordsPage]):
+    tab = "history"
     title = Message("History")
     is_of_basin = False
 
-    def __init__(self, page: Any) -> None:
+    def __init__(self, page: RecordsPage) -> None:
         super().__init__(page)
-        self._upload = file_button(self.t("Restore a backup"), self.host.act, self._restore, align="end")
         self._asked: tuple[str, Message] | None = None  # a change's number, and the doubt about undoing it
 
     def rows(self) -> Rows:
         t, past = self.t, history.history_of(self.visit.workspace)
         about = markup.paragraph(t("A backup holds the whole workspace. Restoring one can be undone too."), "quiet")
-        keeping = [about + markup.fields(markup.button("backup", t("Download a backup"))), self._upload]
+        keeping = [
+            about + markup.fields(markup.button("backup", t("Download a backup"))),
+            Upload(t("Restore a backup"), self._restore),
+        ]
         if not past.entries:
             return [[markup.paragraph(t("Nothing has been changed yet."))], keeping]
         sheet, can_be_undone = reports.history(past, t), {entry.number for entry in past.undoable}
@@ -76,7 +80,8 @@ class History(Section):
             lambda content: self.host.download(f"deshielo_{dt.date.today()}.zip", content),
         )
 
-    def _restore(self, content: bytes, name: str) -> None:
+    def _restore(self, files: dict[str, bytes]) -> None:
+        [(name, content)] = files.items()
         with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
             Path(folder, "backup.zip").write_bytes(content)
             done = backups.restore(self.visit.workspace, Path(folder, "backup.zip"), name)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.readers import Ambiguous
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
@@ -14,17 +14,16 @@ from deshielo.workspace.importing.gathering import Batch, Given, Unreadable, gat
 from deshielo.workspace.importing.owners import Naming, say_whose
 from deshielo.workspace.importing.tabling import SOURCES
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
-from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
+from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.site import site_fields, typed_site
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.custom import Html
-from deshielo_app.widgets.upload import file_button
+from deshielo_app.widgets.cells import Upload
 
 MOST_FILES_LISTED = 30
-DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidth": "2px"}
 
 
 @dataclass
@@ -38,25 +37,23 @@ class Pending:
     opened: Given | None = None  # the file whose columns are shown
 
 
-class Incoming(Section):
-    def __init__(self, page: Any) -> None:
+class Incoming(Section[RecordsPage]):
+    tab = "add"
+    title = Message("Add and edit")
+
+    def __init__(self, page: RecordsPage) -> None:
         super().__init__(page)
         self._latest: object = None  # stands for the last work started
-        t, label = self.t, self.t("Drop files or a zip here, or choose them")
-        self._upload = file_button(
-            label,
-            self.host.act,
-            self._add_files,
-            multiple=True,
-            max_total_file_size=LARGEST_UNZIPPED_MB * 2**20,
-            sx=DROP_BOX,
-            sizing_mode="stretch_width",
-        )
+
+    def drop_box(self) -> Rows:
+        t = self.t
+        label = t("Drop files or a zip here, or choose them")
         kinds = t(
             "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables, by date or by season; a DEM with an "
             "outline. You will see what changes before anything is saved."
         )
-        self.sidebar = [self._upload, Html(html=markup.paragraph(kinds, "quiet"))]
+        box = Upload(label, self._add_files, multiple=True, is_box=True, most_mb=LARGEST_UNZIPPED_MB)
+        return [[box], [markup.paragraph(kinds, "quiet")]]
 
     @property
     def pending(self) -> Pending | None:
@@ -69,6 +66,8 @@ class Incoming(Section):
         return self.pending
 
     def rows(self) -> Rows:
+        if self.pending is None:
+            return self.drop_box()
         t, now = self.t, self._now
         text, discard = markup.tag("h1", t("Import records")), markup.button("discard", t("Discard"))
         if now.opened:
@@ -159,9 +158,10 @@ class Incoming(Section):
         about = self.t("Files (press one to see its columns or to leave it out):")
         return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{'…' * (len(files) > len(links))}</p>"
 
-    def _add_files(self, contents: list[bytes], names: list[str]) -> None:
+    def _add_files(self, files: dict[str, bytes]) -> None:
         now = self.visit.results.setdefault("incoming", Pending())
-        now.files = [each for each in now.files if each.name not in names] + list(map(Given, names, contents))
+        now.files = [given for given in now.files if given.name not in files] + list(map(Given, files, files.values()))
+        self.visit.address.tab = self.tab
         self.on_read("")
 
     def on_read(self, _: str) -> None:
@@ -227,7 +227,7 @@ class Incoming(Section):
         self.form.forget(mapping.PREFIX)
         self.form.forget("answer")
 
-    def on_change(self, name: str) -> None:
+    def edited(self, name: str) -> None:
         now, value = self._now, self.form[name]
         if now.opened is None:
             if now.batch and not name.startswith((mapping.PREFIX, "answer")):

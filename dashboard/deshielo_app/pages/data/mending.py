@@ -15,7 +15,8 @@ from deshielo_app.pages.data.quality_base import RecordsTab
 from deshielo_app.text import markup
 from deshielo_app.text.language import period_name
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.board import Rows, table_file
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.slots import table_file
 
 METHODS = {
     "": Message("nothing"),
@@ -46,6 +47,7 @@ def _most_alike(values: pd.DataFrame, station: str) -> list[str]:
 
 
 class DoubleMassTab(RecordsTab):
+    tab = "double_mass"
     title = Message("Double mass")
     by_station = True
 
@@ -120,6 +122,7 @@ class DoubleMassTab(RecordsTab):
 
 
 class FillingTab(RecordsTab):
+    tab = "filling"
     title = Message("Gap filling")
     by_station = True
 

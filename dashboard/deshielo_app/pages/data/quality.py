@@ -6,13 +6,7 @@ from deshielo.prepare.recipe import base_name
 from deshielo.prepare.stations import coverage
 from deshielo.prepare.stations.screening import TOTALS
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.base import Section
-from deshielo_app.pages.data.mending import DoubleMassTab, FillingTab
 from deshielo_app.pages.data.quality_base import MOST_ROWS, RecordsTab
-from deshielo_app.pages.data.quality_limits import LimitsTab
-from deshielo_app.pages.data.weights import WeightsTab
-from deshielo_app.pages.data.weights_gradients import GradientsTab
-from deshielo_app.pages.data.weights_pet import EvaporationTab
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
@@ -21,6 +15,7 @@ MOST_BARS, MOST_COMPARED = 30, 6
 
 
 class AvailabilityTab(RecordsTab):
+    tab = "availability"
     title = Message("Availability")
     by_station = True
 
@@ -72,14 +67,3 @@ class AvailabilityTab(RecordsTab):
 
     def on_row(self, station: str) -> None:
         self.form.typed["station"] = station
-
-
-TABS: dict[str, type[Section]] = {
-    "availability": AvailabilityTab,
-    "limits": LimitsTab,
-    "double_mass": DoubleMassTab,
-    "filling": FillingTab,
-    "weights": WeightsTab,
-    "gradients": GradientsTab,
-    "pet": EvaporationTab,
-}

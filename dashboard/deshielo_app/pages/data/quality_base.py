@@ -16,24 +16,24 @@ from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings, variable_label
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Network, screen
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.form import Form
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 MOST_ROWS = 300
 
 
-class RecordsTab(Section):
+class RecordsTab(Section[RecordsPage]):
     """Fields are named by `key`, so that what was typed for one basin, variable or station stays with it."""
 
     by_station = False
     variable = station = ""
 
-    def __init__(self, page: Any) -> None:
+    def __init__(self, page: RecordsPage) -> None:
         super().__init__(page)
-        self.form = Form(self.visit.forms["RecordsTab"], self.t)
+        self.form = page.records_form
         self._window: tuple[float, float] | None = None
         self._shown = ""
 
@@ -127,7 +127,7 @@ class RecordsTab(Section):
         return Figure(chart, keep=self.key(), on_zoom=self._zoom)
 
     def _zoom(self, window: tuple[float, float] | None) -> None:
-        self.host.act(lambda: setattr(self, "_window", window), quick=True)
+        self._window = window
 
     def flag_sheet(self, title: str, values: pd.Series, flags: pd.Series, wanted: Sequence[Flag]) -> Sheet:
         """A row for each run of one flag; if there are many, the worst and longest."""

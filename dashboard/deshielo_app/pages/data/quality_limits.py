@@ -21,6 +21,7 @@ NUMBERS = {
 
 
 class LimitsTab(RecordsTab):
+    tab = "limits"
     title = Message("Limits")
     by_station = True
 

@@ -13,20 +13,24 @@ from deshielo.workspace.downloads import ledger
 from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.importing import placing, planning, summary
 from deshielo_app.charts import basin as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.site import site_fields, typed_site
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.reports.workspace import span_name
 from deshielo_app.text import markup
 from deshielo_app.text.language import UNAVAILABLE
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 MOST_STATIONS_EDITED = 60
 
 
-class BasinSheet(Section):
+class BasinSheet(Section[RecordsPage]):
+    tab = "sheet"
+    title = Message("Fact sheet")
+
     def rows(self) -> Rows:
         t, raw = self.t, self.page.raw()
         if self.page.unfinished:
@@ -90,7 +94,8 @@ class BasinSheet(Section):
         return [[text + markup.paragraph(advice, "quiet")]]
 
 
-class Record(Section):
+class Record(Section[RecordsPage]):
+    tab = "record"
     title = Message("Record")
 
     def rows(self) -> Rows:
@@ -128,7 +133,8 @@ class Record(Section):
         return Sheet.of(t("Downloads"), columns)
 
 
-class Stations(Section):
+class Stations(Section[RecordsPage]):
+    tab = "stations"
     title = Message("Site and stations")
 
     def rows(self) -> Rows:

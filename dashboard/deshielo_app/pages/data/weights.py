@@ -19,6 +19,7 @@ STEP_HOURS = (24, 12, 6, 3, 1)
 
 
 class WeightsTab(RecordsTab):
+    tab = "weights"
     title = Message("Weights")
 
     def rows(self) -> Rows:

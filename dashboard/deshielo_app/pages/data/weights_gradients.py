@@ -23,6 +23,7 @@ MOST_VIF = 4
 
 
 class GradientsTab(RecordsTab):
+    tab = "gradients"
     title = Message("Gradients")
 
     def rows(self) -> Rows:

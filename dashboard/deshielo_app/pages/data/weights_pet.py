@@ -12,6 +12,7 @@ from deshielo_app.widgets.board import Rows
 
 
 class EvaporationTab(RecordsTab):
+    tab = "pet"
     title = Message("PET")
 
     def rows(self) -> Rows:

@@ -1,6 +1,7 @@
 """The forecast that an address asks for, with defaults where it is silent or cannot be met."""
 
-from collections.abc import Callable
+import datetime as dt
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -9,25 +10,53 @@ from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.context import Context, context_of
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.fold import Fold, Unavailable
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.workspace import issued
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.positions import Position, position_of
+from deshielo.workspace.statements import Statement
 from deshielo_app.pages.visit import Address
+from deshielo_app.reports import statements as statement_reports
 
 MOST_SHOWN = 24  # basins in the overview; of more, those around the chosen one
 COLLECTIONS = {"all": Message("All basins"), "dga": Message("The 16 DGA basins"), "own": Message("My basins")}
 
 
-@lru_cache(maxsize=2048)
+Changes = tuple[tuple[str, float], ...]
+_KEPT = 2048  # forecasts, for all visitors together
+
+
+@lru_cache(maxsize=_KEPT)
 def _outcome(region: Region, key: str, season: int, setup: Setup) -> Forecast | Message:
     try:
         return region.forecast(key, season, setup)
     except Unavailable as error:
         return error.message
+
+
+@lru_cache(maxsize=16)
+def _scenario(region: Region, key: str, season: int, setup: Setup, changes: Changes) -> Forecast:
+    return region.forecast(key, season, setup, dict(changes))
+
+
+@lru_cache(maxsize=64)
+def _fold(region: Region, key: str, season: int, setup: Setup, changes: Changes) -> Fold:
+    return region.fold(key, season, setup, dict(changes))
+
+
+@lru_cache(maxsize=_KEPT)
+def _rank(gauge: Gauge) -> tuple[int, float]:
+    latest = readiness.latest_measured(gauge)
+    if latest is None or gauge.synthetic or gauge.volume.empty:
+        return 0, 0
+    return latest[0], float(normal_seasons(gauge).mean())
 
 
 def is_in(collection: str, river: River) -> bool:
@@ -43,6 +72,7 @@ def is_in(collection: str, river: River) -> bool:
 class Choices:
     gauges: Gauges
     address: Address
+    last_basin: str = ""  # that the user chose, on an earlier visit
 
     @cached_property
     def _asked(self) -> River | None:
@@ -64,15 +94,27 @@ class Choices:
 
     @cached_property
     def river(self) -> River:
-        """By default, the first of those that reach the latest season."""
-        return self._asked or max(list(self.listed.values())[:MOST_SHOWN], key=self._latest_season)
+        """By default, the user's last. Or else, of those that reach the latest season, the largest with no warning."""
+        if chosen := self._asked or self.listed.get(self.last_basin):
+            return chosen
+        rivers = sorted(list(self.listed.values())[:MOST_SHOWN], key=self._rank, reverse=True)
+        latest = [river for river in rivers if self._rank(river)[0] == self._rank(rivers[0])[0]]
+        return next((river for river in latest if self._is_clear(river)), rivers[0])
 
-    def _latest_season(self, river: River) -> int:
+    def _rank(self, river: River) -> tuple[int, float]:
+        """Its latest season, and its normal volume."""
         try:
-            latest = readiness.latest_measured(self.gauges.gauge(river))
+            return _rank(self.gauges.gauge(river))
         except InputError:
-            return -1
-        return latest[0] if latest and not river.site.synthetic else 0
+            return -1, 0
+
+    def _is_clear(self, river: River) -> bool:
+        try:
+            return not replace(
+                self, last_basin=river.key, address=replace(self.address, predictors="")
+            ).forecast.warnings
+        except InputError:
+            return False
 
     @property
     def key(self) -> str:
@@ -121,7 +163,11 @@ class Choices:
 
     @cached_property
     def recorded(self) -> Fold:
-        return self.region.fold(self.key, self.season, self.setup)
+        return _fold(self.region, self.key, self.season, self.setup, ())
+
+    @property
+    def date(self) -> dt.date:
+        return self.setup.issue.date(self.season, self.gauge.first_month)
 
     @cached_property
     def changed(self) -> dict[str, float]:
@@ -133,7 +179,18 @@ class Choices:
 
     @cached_property
     def forecast(self) -> Forecast:
-        return self.region.forecast(self.key, self.season, self.setup, self.changed)
+        if self.changed:
+            return self.scenario(self.changed)
+        outcome = _outcome(self.region, self.key, self.season, self.setup)
+        if isinstance(outcome, Message):
+            raise Unavailable("{cause}", cause=outcome)
+        return outcome
+
+    def scenario(self, changed: Mapping[str, float]) -> Forecast:
+        return _scenario(self.region, self.key, self.season, self.setup, tuple(changed.items()))
+
+    def changed_of(self, key: str) -> dict[str, float]:
+        return self.changed if key == self.key else {}
 
     def setup_of(self, key: str) -> Setup:
         """A river with other months is issued on the same date, or on its own first day if the chosen one is."""
@@ -144,7 +201,20 @@ class Choices:
         return replace(self.setup, issue=IssueDay.of(date, first_month, self.season))
 
     def fold(self, key: str) -> Fold:
-        return self.region_of(key).fold(key, self.season, self.setup_of(key), self.changed if key == self.key else None)
+        return _fold(self.region_of(key), key, self.season, self.setup_of(key), tuple(self.changed_of(key).items()))
+
+    def context(self, forecast: Forecast) -> Context:
+        return context_of(forecast, self.fold(forecast.basin))
+
+    def said(self, forecast: Forecast) -> list[Statement]:
+        return issued.said_of(forecast, self.gauges.workspace, self.gauges.basins)
+
+    def official_volumes(self, forecasts: Sequence[Forecast]) -> list[float]:
+        return [statement_reports.official_volume(self.said(forecast)) for forecast in forecasts]
+
+    def positions(self, keys: Iterable[str]) -> dict[str, Position]:
+        found = {key: position_of(self.gauges.workspace, self.gauges.basins.tables, self.listed[key]) for key in keys}
+        return {key: position for key, position in found.items() if position}
 
     def outcome(self, key: str) -> Forecast | Message:
         """A listed basin's forecast of this season, or why it has none."""

@@ -1,6 +1,7 @@
-"""A river's table of seasons, to read and to correct, the period of its normal, and its season's months."""
+"""A river's table of seasons, to read and to correct, its normal period, its season's months and its position."""
 
 import math
+from functools import partial
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
@@ -21,6 +22,7 @@ BLANK_ROWS, BLANK_ROWS_AT_FIRST = 3, 30
 
 
 class OwnData(TypedValues):
+    tab = "data"
     title = Message("My data")
     _columns: tuple[str, ...] = ()
     _blank_rows = 0
@@ -50,15 +52,19 @@ class OwnData(TypedValues):
         if self.of_group:
             advice += " " + t("For a DGA basin they are means over its group, and serve the whole group.")
         controls = markup.fields(
-            whose, markup.button("save", t("Save the table"), "primary"), markup.button("import", t("Import a file")),
-            form.text("predictor", t("Another predictor")), markup.button("predictor", t("Add column")),
-        )  # fmt: skip
+            whose,
+            self.button(t("Save the table"), self._save_table, "primary"),
+            self.button(t("Import a file"), partial(self.import_for, self.page.choices.key)),
+            form.text("predictor", t("Another predictor")),
+            self.button(t("Add column"), self._add_column),
+        )
         return [
             [markup.tag("h3", gauge.name) + markup.paragraph(advice, "quiet") + controls],
             [self.question()],
             [markup.grid(list(labels.values()), lines)],
             [self._normal()],
             [self._months()],
+            [self._position()],
         ]
 
     def _cell(self, name: str, season: int) -> Cell:
@@ -85,14 +91,10 @@ class OwnData(TypedValues):
                 edits += [Edit(self._cell(name, int(season)), value) for name, value in values.items()]
         return edits
 
-    def on_save(self, _: str) -> None:
+    def _save_table(self) -> None:
         self.save_edits([*self.edits(), *self._new_rows()])
 
-    def on_import(self, _: str) -> None:
-        self.visit.choose_basin(self.page.choices.key)
-        self.on_data("")
-
-    def on_predictor(self, _: str) -> None:
+    def _add_column(self) -> None:
         name = plain(self.form["predictor"])
         if name in ("", "date", *SEASON_LABELS):
             raise InputError("Give the predictor a name of its own")
@@ -110,13 +112,13 @@ class OwnData(TypedValues):
             + markup.fields(
                 form.number(f"normal:{choices.key}:first", t("From"), volumes.index[0]),
                 form.number(f"normal:{choices.key}:last", t("To"), volumes.index[-1]),
-                markup.button("normal", t("Set for this basin"), value="one"),
-                markup.button("normal", t("Set for all basins"), value="all"),
-                markup.button("normal", t("Back to the default"), "link"),
+                self.button(t("Set for this basin"), partial(self._set_normal, "one")),
+                self.button(t("Set for all basins"), partial(self._set_normal, "all")),
+                self.button(t("Back to the default"), partial(self._set_normal, ""), "link"),
             )
         )
 
-    def on_normal(self, scope: str) -> None:
+    def _set_normal(self, scope: str) -> None:
         choices = self.page.choices
         first, last = (round(self.form.value(f"normal:{choices.key}:{end}")) for end in ("first", "last"))
         period = (first, last) if scope else None
@@ -134,13 +136,13 @@ class OwnData(TypedValues):
             + markup.fields(
                 form.select(f"months:{choices.key}:first", t("First month"), names, str(months.first)),
                 form.select(f"months:{choices.key}:last", t("Last month"), names, str(months.last)),
-                markup.button("months", t("Use in this basin"), value="one"),
-                markup.button("months", t("Use in all basins"), value="all"),
-                markup.button("months", t("Back to the usual months"), "link"),
+                self.button(t("Use in this basin"), partial(self._set_months, "one")),
+                self.button(t("Use in all basins"), partial(self._set_months, "all")),
+                self.button(t("Back to the usual months"), partial(self._set_months, ""), "link"),
             )
         )
 
-    def on_months(self, scope: str) -> None:
+    def _set_months(self, scope: str) -> None:
         choices = self.page.choices
         first, last = (int(self.form[f"months:{choices.key}:{end}"]) for end in ("first", "last"))
         months = Months.between(first, last) if scope else None
@@ -151,6 +153,21 @@ class OwnData(TypedValues):
             self.page.choose(basin=choices.key, issued="")
 
         self.save(proposal, saved)
+
+    def _position(self) -> str:
+        t, form, key = self.t, self.form, self.page.choices.key
+        latitude, longitude = self.page.choices.positions([key]).get(key, (math.nan, math.nan))
+        return markup.tag("h3", t("Its position on the map")) + markup.fields(
+            form.number(f"position:{key}:latitude", t("Latitude"), latitude),
+            form.number(f"position:{key}:longitude", t("Longitude"), longitude),
+            self.button(t("Set the position"), self._set_position),
+        )
+
+    def _set_position(self) -> None:
+        key = self.page.choices.key
+        latitude, longitude = (self.form.value(f"position:{key}:{name}") for name in ("latitude", "longitude"))
+        proposal = editing.with_position(self.visit.workspace, key, latitude, longitude)
+        self.save(proposal, lambda: self.form.forget("position:"))
 
     def _keys_for(self, scope: str, setting: str) -> list[str]:
         """No keys stand for all. With no scope a setting is taken back: the river's own, if it has one."""

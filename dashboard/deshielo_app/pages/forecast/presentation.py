@@ -1,109 +1,90 @@
 """The forecast on a projector: the overview, then each basin, by the arrow keys."""
 
 from html import escape
-from typing import Any
 
-import panel as pn
-
+from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.charts.basin_map import basin_map
+from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.section import Section
+from deshielo_app.reports import context as context_reports
 from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.custom import Keys
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
-COVERING = {
-    "position": "fixed",
-    "inset": "0",
-    "z-index": "2000",
-    "background": "#fff",
-    "padding": "3vh 3vw",
-    "overflow": "hidden",
-    "height": "100vh",
-    "box-sizing": "border-box",
-}
-REFERENCE_HEIGHT = 768  # pixels
+MAP_SIZE = 200, 440  # pixels
+LINES_THAT_FIT = 16
+TYPE_SCALE = 1.2  # of the charts
 
 
-class Presentation(Section):
-    def __init__(self, page: Any) -> None:
-        super().__init__(page)
-        self.stage = pn.Column(visible=False, margin=0, styles=COVERING, sizing_mode="stretch_width")
-        self._keys = Keys(self._press)
-
-    def show(self) -> bool:
-        """Whether the address asks for a presentation."""
-        presenting = bool(self.visit.address.slide)
-        if presenting:
-            self.draw()
-        if presenting != self.stage.visible:
-            self.stage.param.update(visible=presenting, objects=[self.board.view, self._keys] * presenting)
-        return presenting
+class Deck(Section[SeasonPage]):
+    title = Message("Forecast")
 
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.ready()
-        forecast, overview, everyone = choices.forecast, choices.overview, choices.everyone()[0]
-        about = f"{reports.title(forecast, t)} · {t(METHODS[forecast.method])}"
-        place = f"{self._slides().index(self._current()) + 1} / {len(everyone) + 1} · ← → · Esc"
+        choices = self.page.ready()
+        forecast, slides = choices.forecast, self._slides()
+        about = f"{reports.title(forecast, self.t)} · {self.t(METHODS[forecast.method])}"
+        place = f"{slides.index(self._current()) + 1} / {len(slides)} · ← → · Esc"
         foot = f'<div class="foot"><span>{escape(about)}</span><span>{place}</span></div>'
-        if self.visit.address.slide != "basin":
-            table = reports.overview(overview, t).html(t)
-            cautions = reports.cautions(overview, t)
-            if len(overview) < len(everyone):
-                cautions.append(
-                    t("{shown} of {listed} basins; each has its slide.", shown=len(overview), listed=len(everyone))
-                )
-            credits = reports.credits(everyone, t)
-            lines = len(overview) + 2 * len(cautions) + len(credits) / 2
-            notes = "".join(map(markup.note, cautions))
-            small_print = (
-                f'<p class="quiet" style="font-size: 0.55em">{escape(" ".join(credits))}</p>' if credits else ""
-            )
-            shrunk = f'<div style="font-size: {min(1, 16 / lines):.2f}em">{notes}{table}{small_print}</div>'
-            heading = markup.tag("h1", reports.title(forecast, t)) + markup.paragraph(reports.summary(everyone, t))
-            return [[f'<div class="slide">{heading}{shrunk}{foot}</div>']]
+        return [*(self._basin() if self._current() else self._overview()), [foot]]
 
-        past, zoom = choices.past(), (self._keys.window_height or REFERENCE_HEIGHT) / REFERENCE_HEIGHT
-        size: dict[str, Any] = {"height": round((360 if forecast.warnings else 440) * zoom), "scale": 1.4 * zoom}
+    def _overview(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        shown, everyone = choices.overview, choices.everyone()[0]
+        cautions = reports.cautions(shown, t)
+        if len(shown) < len(everyone):
+            cautions.append(
+                t("{shown} of {listed} basins; each has its slide.", shown=len(shown), listed=len(everyone))
+            )
+        credits = reports.credits(everyone, t)
+        size = min(1, LINES_THAT_FIT / (len(shown) + 2 * len(cautions) + len(credits) / 2))
+        table = reports.overview(shown, t, official=choices.official_volumes(shown)).html(t)
+        listing = f'<div style="font-size: {size:.2f}em">{"".join(map(markup.note, cautions))}{table}</div>'
+        picture = basin_map(shown, choices.positions([forecast.basin for forecast in shown]), t, MAP_SIZE)
+        heading = markup.tag("h1", reports.title(choices.forecast, t)) + markup.paragraph(reports.summary(everyone, t))
+        body = f'<div class="beside">{picture}{listing}</div>'
+        return [[f'<div class="slide">{heading}{body}{markup.small_print(credits)}</div>']]
+
+    def _basin(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        forecast, past, said = choices.forecast, choices.past(), choices.said(choices.forecast)
         heading = (
             markup.tag("h1", forecast.name)
-            + markup.tag("h2", reports.sentence(forecast, t))
-            + markup.paragraph(f"{reports.range_sentence(forecast, t)} {reports.normal_sentence(forecast, t)}")
+            + markup.tag("h2", f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}")
             + (markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "")
+            + statement_reports.beside(forecast, said, t)
+            + context_reports.strip(forecast, choices.context(forecast), t)
         )
-        remarks = " ".join(t(note) for note in forecast.notes if note not in forecast.warnings)
-        notes = markup.note(remarks, "info") if remarks else ""
-        figures = [
-            charts.monthly(forecast, t, title=t("Monthly flow"), **size),
-            *([charts.past_seasons(past, t, **size)] if past else []),
-        ]
-        return [
-            [f'<div class="slide">{heading}</div>'],
-            [Figure(each, tools=False) for each in figures],
-            [f'<div class="slide">{markup.paragraph(t(verification.track_record(past)))}{notes}{foot}</div>'],
-        ]
+        height = 290 if forecast.warnings or said else 360
+        pictures = [charts.monthly(forecast, t, height, TYPE_SCALE, t("Monthly flow"))]
+        if past:
+            pictures.append(charts.past_seasons(past, t, height, TYPE_SCALE))
+        remarks = [t(note) for note in forecast.notes if note not in forecast.warnings]
+        below = markup.paragraph(t(verification.track_record(past)))
+        below += markup.small_print([reports.normal_sentence(forecast, t), *remarks])
+        return [[f'<div class="slide">{heading}</div>'], [Figure(chart, tools=False) for chart in pictures], [below]]
 
     def _slides(self) -> list[str]:
+        """The overview's key is empty."""
         return ["", *(forecast.basin for forecast in self.page.choices.everyone()[0])]
 
     def _current(self) -> str:
         return self.page.choices.key if self.visit.address.slide == "basin" else ""
 
-    def _press(self, move: str) -> None:
-        def change() -> None:
-            address = self.visit.address
-            if move == "leave":
-                address.slide = ""
-            elif move != "resize" and address.slide:
-                slides = self._slides()
-                at = 0 if move == "first" else slides.index(self._current()) + (1 if move == "next" else -1)
-                key = slides[min(max(at, 0), len(slides) - 1)]
-                address.slide = "basin" if key else "overview"
-                if key and key != self.page.choices.key:
-                    self.page.keep_season()
-                    self.visit.choose_basin(key)
+    def begin(self) -> None:
+        def show(_: object) -> None:
+            self.page.keep_season()
+            self.visit.address.slide = "overview"
 
-        self.host.act(change)
+        self.host.start(self.t("Forecasting"), self.page.ready().everyone, show)
+
+    def turn(self, steps: int) -> None:
+        slides = self._slides()
+        key = slides[min(max(slides.index(self._current()) + steps, 0), len(slides) - 1)]
+        self.visit.address.slide = "basin" if key else "overview"
+        if key and key != self.page.choices.key:
+            self.page.open_listed(key)

@@ -5,23 +5,27 @@ from html import escape
 
 import pandas as pd
 
+from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.gauge import Origin, by_month, joined
 from deshielo.forecast.seasonal.readings import Reading, readings_of
 from deshielo.workspace.editing import Cell
 from deshielo_app.pages.downloading import Downloading
+from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.typed_values import TypedValues
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import UNAVAILABLE, season_name
 from deshielo_app.widgets.board import Rows
 
-TAB = "readings"  # in the address; the form then takes the forecast's place
 SEASONS_BACK = 3
 
 
-class Readings(TypedValues, Downloading):
+class Readings(TypedValues, Downloading[SeasonPage]):
+    tab = "readings"
+    title = Message("This winter's readings")
+
     def rows(self) -> Rows:
         t, choices, gauge = self.t, self.page.choices, self.page.choices.gauge
         coming = readiness.current_season(gauge)
@@ -54,7 +58,8 @@ class Readings(TypedValues, Downloading):
             else markup.folded(t("Or month by month, also once the season has begun"), self._months(season))
         )
         buttons = markup.fields(
-            markup.button("save", t("Save and forecast"), "primary"), markup.button("close", t("Back to the forecast"))
+            self.button(t("Save and forecast"), self._save_readings, "primary"),
+            self.button(t("Back to the forecast"), self._close),
         )
         return [[text + controls], [f'<div class="readings">{table}</div>{months}'], [self.question() or buttons]]
 
@@ -91,11 +96,11 @@ class Readings(TypedValues, Downloading):
             )
         return f'<div class="months">{markup.grid(["", *(t.month(month.month) for month in months)], lines)}</div>'
 
-    def on_save(self, _: str) -> None:
+    def _save_readings(self) -> None:
         self.save_edits(self.edits(), int(self.form["season"]))
 
     def after_saving(self) -> None:
-        self.on_close("")
+        self._close()
 
-    def on_close(self, _: str) -> None:
+    def _close(self) -> None:
         self.visit.address.tab = ""

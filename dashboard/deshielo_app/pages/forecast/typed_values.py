@@ -1,18 +1,18 @@
 """Fields for a river's values, which remember what was stored when the user began to type in them."""
 
 import math
-from typing import Any
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.readings import can_learn_from_own
 from deshielo.workspace import editing
 from deshielo.workspace.editing import Cell, Edit
 from deshielo.workspace.importing.tabling import SOURCES
+from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
 
 
-class TypedValues(Saving):
-    def __init__(self, page: Any) -> None:
+class TypedValues(Saving[SeasonPage]):
+    def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
         self._drawn: dict[str, tuple[Cell, float]] = {}  # by field: its cell, and what the user had stored there
         self._seen: dict[str, float] = {}
@@ -42,8 +42,8 @@ class TypedValues(Saving):
         self._drawn[name] = cell, stored
         return self.form.number(name, label, float(f"{recorded:.4g}") if math.isnan(stored) else stored, bare=True)
 
-    def on_change(self, name: str) -> None:
-        super().on_change(name)
+    def edited(self, name: str) -> None:
+        super().edited(name)
         if name in self._drawn:
             self._seen.setdefault(name, self._drawn[name][1])
 

@@ -1,30 +1,22 @@
 """Sensibilidad: which parameters matter, and what if the climate changes?"""
 
 from deshielo.base.messages import Message
-from deshielo_app.pages.base import Host, Section
+from deshielo_app.pages.model_controls import MODEL_CONTROLS
+from deshielo_app.pages.model_controls import GaugeChoice as GaugeChoice
+from deshielo_app.pages.model_controls import ModelChoice as ModelChoice
+from deshielo_app.pages.model_controls import Parameters as Parameters
+from deshielo_app.pages.model_controls import PeriodFields as PeriodFields
 from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.page import BasinChoice as BasinChoice
+from deshielo_app.pages.page import View
+from deshielo_app.pages.section import Section as Section
 from deshielo_app.pages.sensitivity.climate import WhatIf
 from deshielo_app.pages.sensitivity.ranking import Ranking
 from deshielo_app.pages.sensitivity.sweeping import OneParameter, TwoParameters
-from deshielo_app.text import markup
-from deshielo_app.widgets.board import Rows
-
-
-class Heading(Section):
-    def rows(self) -> Rows:
-        self.page.run()
-        return [[markup.tag("h1", f"{self.visit.basin.label} · {self.t(self.visit.model.title)}")]]
+from deshielo_app.text import markup as markup
+from deshielo_app.widgets.board import Rows as Rows
 
 
 class SensitivityPage(ModelPage):
     title = Message("Sensitivity")
-
-    def __init__(self, host: Host) -> None:
-        super().__init__(host)
-        tabs = {
-            "one": OneParameter(self),
-            "two": TwoParameters(self),
-            "ranking": Ranking(self),
-            "climate": WhatIf(self),
-        }
-        self.compose(Heading(self), tabs)
+    views = tuple(View(study, controls=MODEL_CONTROLS) for study in (OneParameter, TwoParameters, Ranking, WhatIf))

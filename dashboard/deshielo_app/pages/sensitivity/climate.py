@@ -15,37 +15,33 @@ from deshielo_app.reports import climate as reports
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.custom import Sliders
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure, Slider, Sliders
 
 
 class WhatIf(Study):
+    tab = "climate"
     title = Message("What if…")
 
     def __init__(self, page: Any) -> None:
         super().__init__(page)
+        self._change = {"warming": 2.0, "precip": 0.0}
+
+    def _sliders(self) -> Sliders:
         t = self.t
-        items = [
-            Sliders.item("warming", t("Temperature change"), -4, 6, unit="°C"),
-            Sliders.item("precip", t("Precipitation change"), -50, 50, unit="%"),
+        sliders = [
+            Slider("warming", t("Temperature change"), -4, 6, unit="°C"),
+            Slider("precip", t("Precipitation change"), -50, 50, unit="%"),
         ]
-        self._change = self.visit.results.setdefault("climate", {"warming": 2.0, "precip": 0.0})
-        groups = [{"title": t("A different climate"), "open": True, "items": items}]
-        self._sliders = Sliders(self._slide, groups=groups, decimal=t.decimal, width=330, sizing_mode=None)
+        return Sliders({t("A different climate"): sliders}, self._change, self._move, width=330)
 
-    def _slide(self, values: dict[str, Any]) -> None:
-        def change() -> None:
-            self.form.typed.update({name: str(value) for name, value in values.items()})
-            wanted = self._change | {name: self.form.value(name) for name in values}
-            what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])
-            self._change.update(wanted)
-            self.draw()
-
-        self.host.act(change, quick=True)
+    def _move(self, values: dict[str, Any]) -> None:
+        self.form.typed.update({name: str(value) for name, value in values.items()})
+        wanted = self._change | {name: self.form.value(name) for name in values}
+        what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])
+        self._change = wanted
 
     def rows(self) -> Rows:
         t, (basin, model, period) = self.t, self.ready()
-        self._sliders.values = dict(self._change)
         change = self._change["warming"], self._change["precip"]
         changed = what_if.in_climate(basin, model, *change)
         runs = self.page.run(), *self.page.runs(changed)
@@ -63,7 +59,7 @@ class WhatIf(Study):
         text += reports.doubts(basin, model, t)
         columns = {t("Month"): map(t.month, before.index), t("Simulated today"): before, t("With the change"): after}
         return [
-            [self._sliders, text],
+            [self._sliders(), text],
             [
                 Figure(charts.changed_regime(before, after, spread, t), self.page.view_key),
                 Sheet.of(t("Monthly flow (m³/s)"), columns, width=340),

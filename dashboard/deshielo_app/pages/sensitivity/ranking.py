@@ -12,6 +12,7 @@ from deshielo_app.widgets.board import Rows
 
 
 class Ranking(Study):
+    tab = "ranking"
     title = Message("What matters most")
 
     def rows(self) -> Rows:
@@ -48,7 +49,7 @@ class Ranking(Study):
         held = tuple(value for name, value in model.values.items() if not model.quantities[name].free)
         return "study", self.page.view_key, model.key, held, self.form["method"], self.form["target"]
 
-    def on_change(self, name: str) -> None:
+    def edited(self, name: str) -> None:
         if self.visit.model.is_slow:
             return  # minutes of work wait for the button
         self.rows()  # gives the form the method's defaults

@@ -8,14 +8,20 @@ from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
 from deshielo.fitting.space import acting
 from deshielo.models.engine.batch import LANES
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import simulation as reports
 
 SLOW_VALUES = 5  # of a parameter, where every value may cost a run of seconds
 VOLUME = "melt_volume_hm3"
 
 
-class Study(Section):
+class Study(Section[ModelPage]):
+    controls = ""  # HTML of its own fields
+
+    def meanwhile(self) -> str:
+        return self.controls
+
     def ready(self) -> tuple[Any, Any, Any]:
         self.page.need(self.visit.model, 1, LANES)
         if self.visit.gauge:

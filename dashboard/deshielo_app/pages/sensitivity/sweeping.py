@@ -16,13 +16,14 @@ from deshielo_app.pages.sensitivity.study import VOLUME, Study
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 SWEEP_VALUES, FAN_VALUES, GRID_VALUES = 50, 5, 21
 FAN_YEARS = 4  # the last of the period; with more, the lines of a fan merge
 
 
 class OneParameter(Study):
+    tab = "one"
     title = Message("One parameter")
 
     def rows(self) -> Rows:
@@ -105,6 +106,7 @@ class OneParameter(Study):
 
 
 class TwoParameters(Study):
+    tab = "two"
     title = Message("Two parameters")
 
     def rows(self) -> Rows:
@@ -139,7 +141,7 @@ class TwoParameters(Study):
         def tap(*spot: float) -> None:
             if all(-0.5 < each < len(axes[name]) - 0.5 for name, each in zip(names, spot, strict=True)):
                 values = {name: float(f"{axes[name][round(each)]:.4g}") for name, each in zip(names, spot, strict=True)}
-                self.host.act(lambda: setattr(self.visit, "model", self.visit.model.with_values(values)))
+                self.visit.model = self.visit.model.with_values(values)
 
         hint = markup.paragraph(t("Click a cell to set both sliders. The white dot is where they stand."), "lead")
         return [[controls + hint], [Figure(chart, on_tap=tap)]]

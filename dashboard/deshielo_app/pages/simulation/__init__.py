@@ -7,8 +7,11 @@ from deshielo.base.messages import Message
 from deshielo.evaluation.ratings import diagnosis, ratings
 from deshielo.evaluation.scores import score
 from deshielo_app.charts import simulation as charts
-from deshielo_app.pages.base import Host, Section
+from deshielo_app.pages.model_controls import MODEL_CONTROLS as MODEL_CONTROLS
+from deshielo_app.pages.model_controls import GaugeChoice, ModelChoice, Parameters, PeriodFields
 from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.page import BasinChoice, View
+from deshielo_app.pages.section import Controls, Section
 from deshielo_app.pages.simulation import details
 from deshielo_app.pages.simulation.calibrating import Calibrating
 from deshielo_app.pages.simulation.network import NetworkTab
@@ -16,13 +19,16 @@ from deshielo_app.pages.simulation.origin import Origin
 from deshielo_app.pages.simulation.saved_sets import SavedSets
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 SAME_DRAG_SECONDS = 0.6  # runs closer together than this are one move, and keep one ghost
 
 
-class Answer(Section):
-    def __init__(self, page: Any) -> None:
+class Answer(Section[ModelPage]):
+    tab = "flow"
+    title = Message("Flow")
+
+    def __init__(self, page: ModelPage) -> None:
         super().__init__(page)
         self._latest: Any = None
         self._ghost: Any = None
@@ -38,7 +44,7 @@ class Answer(Section):
             is_new_move = time.monotonic() - self._moved > SAME_DRAG_SECONDS and not self._was_preview
             if is_new_move or self._ghost is None:
                 self._ghost = self._latest
-            self._was_preview = page.preview is not None
+            self._was_preview = self.visit.preview is not None
             self._latest, self._moved = (run, score(run)), time.monotonic()
         scores = self._latest[1]
         ghost, earlier = (self._ghost[0]["flow_m3s"].values, self._ghost[1]) if self._ghost else (None, None)
@@ -58,13 +64,13 @@ class Answer(Section):
         text = (
             markup.tag("h1", visit.basin.label) + markup.paragraph(t(diagnosis(scores)), "lead") + markup.tiles(figures)
         )
-        if self.page.preview:
+        if self.visit.preview:
             return text + markup.note(t("Calibrating: this is the best fit so far."), "info")
         if visit.basin.synthetic:
             advice = t("These data are invented, and their scores are no measure of skill.")
             how = t("To add a real basin, drop its files on the Data page.")
             text += markup.note(f"{advice} {how}")
-        if scores["n"] and not (visit.workspace.parameter_sets(visit.basin_key) or self.page.calibrating.fits()):
+        if scores["n"] and not (visit.workspace.parameter_sets(visit.basin_key) or self.page.part(Calibrating).fits()):
             text += markup.note(
                 t("This basin has no saved parameters. Press “Calibrate”: with this model it takes minutes.")
                 if visit.model.is_slow
@@ -74,7 +80,7 @@ class Answer(Section):
         return text
 
 
-class Actions(Section):
+class Actions(Controls[ModelPage]):
     def rows(self) -> Rows:
         buttons = (
             markup.button("calibrate", self.t("Calibrate"), "primary"),
@@ -88,7 +94,7 @@ class Actions(Section):
         ]
 
     def on_calibrate(self, _: str) -> None:
-        self.page.calibrating.on_calibrate("")
+        self.page.part(Calibrating).on_calibrate("")
 
     def on_defaults(self, _: str) -> None:
         self.visit.model = type(self.visit.model)().with_subbasins(self.visit.model.subbasins)
@@ -97,22 +103,16 @@ class Actions(Section):
         self.visit.model = self.visit.model.classic()
 
 
+CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, ModelChoice, Actions, Parameters)
+
+
 class SimulationPage(ModelPage):
     title = Message("Simulation")
 
-    def __init__(self, host: Host) -> None:
-        super().__init__(host)
-        self.answer, self.calibrating, actions = Answer(self), Calibrating(self), Actions(self)
-        actions.draw()
-        self.sidebar.insert(4, actions.board.view)
-        tabs = {
-            "regime": details.Regime(self),
-            "snow": details.Snow(self),
-            "origin": Origin(self),
-            "years": details.Years(self),
-            "scores": details.Scores(self),
-            "network": NetworkTab(self),
-            "calibration": self.calibrating,
-            "sets": SavedSets(self),
-        }
-        self.compose(self.answer, tabs)
+    views = (
+        View(Answer, controls=CONTROLS),
+        View(details.Regime, (details.Years, details.Scores), CONTROLS),
+        View(details.Snow, (Origin,), CONTROLS),
+        View(Calibrating, (SavedSets,), CONTROLS),
+        View(NetworkTab, controls=CONTROLS),
+    )

@@ -19,7 +19,8 @@ from deshielo.fitting.split import SPLITS, halves
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model
 from deshielo_app.charts import simulation as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import period_name
@@ -29,7 +30,8 @@ OWN_TERMS = 4
 COVER_SHARES = (0, 0.25, 0.5, 0.75, 1)
 
 
-class Calibrating(Section):
+class Calibrating(Section[ModelPage]):
+    tab = "calibration"
     title = Message("Calibration")
 
     def fits(self) -> dict[str, Calibration]:
@@ -192,9 +194,8 @@ class Calibrating(Section):
         def live(best: Model) -> None:
             if best.is_slow:
                 return  # showing it would take a processor from the calibration
-            if self.visit.basin is basin and len(tasks) == 1 and best is not self.page.preview:
-                self.page.preview = best
-                self.page.answer.draw()
+            if self.visit.basin is basin and len(tasks) == 1 and best is not self.visit.preview:
+                self.visit.preview = best
 
         self.visit.address.tab = "calibration"
         self.host.start(label, work, done, live)

@@ -3,14 +3,17 @@
 from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score, scores_by_year
 from deshielo_app.charts import simulation as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
-from deshielo_app.widgets.board import Rows, table_file
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure
+from deshielo_app.widgets.slots import table_file
 
 
-class Regime(Section):
+class Regime(Section[ModelPage]):
+    tab = "regime"
     title = Message("Regime and duration")
 
     def rows(self) -> Rows:
@@ -18,14 +21,16 @@ class Regime(Section):
         return [[Figure(chart(run, self.t), self.page.view_key) for chart in (charts.regime, charts.duration)]]
 
 
-class Snow(Section):
+class Snow(Section[ModelPage]):
+    tab = "snow"
     title = Message("Snow by band")
 
     def rows(self) -> Rows:
         return [[self.page.zoomable(self, lambda window: charts.snow_by_band(self.page.run(), self.t, window))]]
 
 
-class Years(Section):
+class Years(Section[ModelPage]):
+    tab = "years"
     title = Message("Year by year")
 
     def rows(self) -> Rows:
@@ -38,7 +43,8 @@ class Years(Section):
         ]
 
 
-class Scores(Section):
+class Scores(Section[ModelPage]):
+    tab = "scores"
     title = Message("Scores and balance")
 
     def rows(self) -> Rows:

@@ -13,16 +13,19 @@ from deshielo.fitting.split import halves
 from deshielo.models.parameters import Settings
 from deshielo.models.simulate import simulate
 from deshielo_app.charts import network as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
+from deshielo_app.pages.simulation.calibrating import Calibrating
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 NEAR_A_NODE = 0.45  # of the spacing between nodes
 
 
-class NetworkTab(Section):
+class NetworkTab(Section[ModelPage]):
+    tab = "network"
     title = Message("Network")
     _scored: tuple[Any, Any] = None, None
 
@@ -40,7 +43,7 @@ class NetworkTab(Section):
         def tap(*spot: float) -> None:
             key = min(spots, key=lambda key: math.dist(spots[key], spot))
             if math.dist(spots[key], spot) < NEAR_A_NODE:
-                self.host.act(lambda: self.on_row(key))
+                self.on_row(key)
 
         kge = {key: each["kge_prime"] for key, each in scores[t("Period")].items()}
         sheet = reports.by_gauge(whole, scores if self.visit.address.period else dict(list(scores.items())[1:]), t)
@@ -58,7 +61,7 @@ class NetworkTab(Section):
         """The whole network's run over the chosen period, and each gauge's scores by period."""
         t, model = self.t, self.visit.model
         periods = dict(zip((t("Earlier half"), t("Later half")), halves(whole), strict=True))
-        if fit := self.page.calibrating.fits().get(model.key):
+        if fit := self.page.part(Calibrating).fits().get(model.key):
             names = {t("Calibration"): "period", t("Validation"): "validation_period"}
             periods = {label: Period.of(fit.settings[name]) for label, name in names.items() if name in fit.settings}
         periods = {t("Period"): self.visit.period} | periods
@@ -75,4 +78,4 @@ class NetworkTab(Section):
         self.visit.choose_basin("alumine")
 
     def on_calibrate(self, _: str) -> None:
-        self.page.calibrating.calibrate_network()
+        self.page.part(Calibrating).calibrate_network()

@@ -4,15 +4,17 @@ from deshielo.base.messages import Message
 from deshielo.evaluation import origin
 from deshielo.models import registry
 from deshielo_app.charts import origin as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 SPLITTING = registry.MODELS["hbv96-full"]
 
 
-class Origin(Section):
+class Origin(Section[ModelPage]):
+    tab = "origin"
     title = Message("Origin")
 
     def rows(self) -> Rows:

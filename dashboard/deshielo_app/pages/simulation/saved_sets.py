@@ -7,14 +7,17 @@ from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.models.registry import MODELS
 from deshielo_app.charts import simulation as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
+from deshielo_app.pages.simulation.calibrating import Calibrating
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import period_name
 from deshielo_app.widgets.board import Rows
 
 
-class SavedSets(Section):
+class SavedSets(Section[ModelPage]):
+    tab = "sets"
     title = Message("Saved sets")
 
     def _saved(self) -> dict[str, ParameterSet]:
@@ -59,7 +62,7 @@ class SavedSets(Section):
         ]
 
     def on_save(self, _: str) -> None:
-        self.page.calibrating.save(self.form["name"])
+        self.page.part(Calibrating).save(self.form["name"])
         self.form.forget("name")
 
     def on_choose(self, name: str) -> None:

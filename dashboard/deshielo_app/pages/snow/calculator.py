@@ -6,13 +6,15 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import months_from
 from deshielo.models.parameters import Settings
 from deshielo.snow import sublimation_formula as formulas
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 
-class Calculator(Section):
+class Calculator(Section[ModelPage]):
+    tab = "calculator"
     title = Message("Calculator")
 
     def rows(self) -> Rows:

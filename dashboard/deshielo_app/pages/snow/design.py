@@ -12,13 +12,15 @@ from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.snow_maps.design_basins import maps_of
 from deshielo_app.charts import snow_design as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class NetworkDesign(Section):
+class NetworkDesign(Section[ModelPage]):
+    tab = "design"
     title = Message("Design")
     _last: tuple[Any, Any, Design] | None = None
 

@@ -12,11 +12,12 @@ from deshielo.models import registry
 from deshielo.snow import energy
 from deshielo.snow.energy import CLASSES, DRIVERS, EXCHANGES, TERMS, Sublimation
 from deshielo_app.charts import snow as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.board import Narrow, Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure, Narrow
 
 FORCING = {
     "wind_ms": Message("wind"),
@@ -27,7 +28,7 @@ FORCING = {
 ASPECTS = {"north": Message("North"), "east": Message("East"), "south": Message("South"), "west": Message("West")}
 
 
-class EnergyTab(Section):
+class EnergyTab(Section[ModelPage]):
     question: ClassVar[Message]
 
     def rows(self) -> Rows:
@@ -56,6 +57,7 @@ class EnergyTab(Section):
 
 
 class Energy(EnergyTab):
+    tab = "energy"
     title = Message("Energy")
     question = Message("What melts the snow: the sun, the warm air or the rain?")
 
@@ -77,6 +79,7 @@ class Energy(EnergyTab):
 
 
 class Losses(EnergyTab):
+    tab = "sublimation"
     title = Message("Sublimation")
     question = Message("How much snow is lost to the air?")
 
@@ -156,6 +159,7 @@ class Losses(EnergyTab):
 
 
 class Drivers(EnergyTab):
+    tab = "drivers"
     title = Message("Drivers")
     question = Message("In what weather is most snow lost to the air?")
 

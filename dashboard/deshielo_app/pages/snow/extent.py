@@ -9,21 +9,24 @@ from deshielo.evaluation.scores import score_series
 from deshielo.snow import storage as snow
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.theme import OBSERVED, SIMULATED
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.pages.simulation import details
+from deshielo_app.pages.snow.storage import Storage
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.cells import Figure
 
 DARKEST_POINTS = 50  # the bias at which a cell's shade stops deepening
 
 
 class Bands(details.Snow):
+    tab = "bands"
     title = Message("By band")
 
     def rows(self) -> Rows:
-        t, date = self.t, self.page.storage.date()
+        t, date = self.t, self.page.part(Storage).date()
         table = snow.stored_by_level(self.page.run(), date, self.visit.basin.area_km2).iloc[::-1]
         columns = {
             t("Elevation (m)"): (table.index, 0),
@@ -34,11 +37,12 @@ class Bands(details.Snow):
         return [[*super().rows()[0], Sheet.of(t.date(date), columns, width=330)]]
 
 
-class SnowLine(Section):
+class SnowLine(Section[ModelPage]):
+    tab = "line"
     title = Message("Snow line")
 
     def rows(self) -> Rows:
-        t, run, basin, storage = self.t, self.page.run(), self.visit.basin, self.page.storage
+        t, run, basin, storage = self.t, self.page.run(), self.visit.basin, self.page.part(Storage)
         lines = snow.covers(basin, run).apply(lambda cover: snow.snow_line(run, cover.to_numpy()))
         cover = snow.daily(run, "snow_cover")
         line = pd.Series(snow.snow_line(run, cover.to_numpy()), cover.index)
@@ -72,7 +76,8 @@ class SnowLine(Section):
         ]
 
 
-class Cover(Section):
+class Cover(Section[ModelPage]):
+    tab = "cover"
     title = Message("Cover")
 
     def rows(self) -> Rows:

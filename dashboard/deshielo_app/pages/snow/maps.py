@@ -19,12 +19,13 @@ from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.workspace.snow_maps import running, store
 from deshielo_app.charts import snow_maps as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import snow_maps as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.upload import file_button
+from deshielo_app.widgets.cells import Upload
 
 LAYERS = {
     "swe": charts.SWE,
@@ -36,14 +37,13 @@ LAYERS = {
 _by_band = lru_cache(8)(bands.reconstruct_bands)
 
 
-class Maps(Section):
+class Maps(Section[ModelPage]):
+    tab = "maps"
     title = Message("Maps")
 
-    def __init__(self, page: Any) -> None:
+    def __init__(self, page: ModelPage) -> None:
         super().__init__(page)
         self._files: dict[str, bytes] = {}
-        label = self.t("Add images and a DEM")
-        self._upload = file_button(label, self.host.act, self._add_files, multiple=True, align="start")
 
     def rows(self) -> Rows:
         try:
@@ -51,7 +51,7 @@ class Maps(Section):
             shown = self._pixel_rows() if has_maps else self._band_rows()
         except InputError as error:  # new images may be the cure, so they can still be added
             shown = [[markup.note(self.t(error.message), "info")]]
-        return [*shown, [self._own_images(), self._upload]]
+        return [*shown, [self._own_images(), Upload(self.t("Add images and a DEM"), self._add_files, multiple=True)]]
 
     def _choose(self, summary: pd.DataFrame) -> tuple[int, int | None, str, list[str]]:
         """The season, its day (None for the peak), their name, and the fields that choose them."""
@@ -160,8 +160,8 @@ class Maps(Section):
         files = markup.paragraph(t("Files ({count}): {names}", count=len(self._files), names=names))
         return text + files + markup.folded(t("Options"), options) + markup.fields(*buttons)
 
-    def _add_files(self, contents: list[bytes], names: list[str]) -> None:
-        self._files.update(zip((PureWindowsPath(name).name for name in names), contents, strict=True))
+    def _add_files(self, files: dict[str, bytes]) -> None:
+        self._files |= {PureWindowsPath(name).name: content for name, content in files.items()}
 
     def on_discard(self, _: str) -> None:
         self._files = {}

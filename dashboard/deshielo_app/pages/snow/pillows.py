@@ -1,7 +1,6 @@
 """Snow pillows against the reconstruction and the melt volume, and a user's own pillows and surveys."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -10,21 +9,22 @@ from deshielo.snow.siting import field_tables, published, surveys
 from deshielo.workspace.snow_maps import design_basins
 from deshielo.workspace.snow_maps.store import peak_maps
 from deshielo_app.charts import snow_design as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.upload import file_button
+from deshielo_app.widgets.cells import Upload
 
 
-class Pillows(Section):
+class Pillows(Section[ModelPage]):
+    tab = "pillows"
     title = Message("Pillows")
     is_of_basin = False
 
-    def __init__(self, page: Any) -> None:
+    def __init__(self, page: ModelPage) -> None:
         super().__init__(page)
         self._own: dict[str, pd.DataFrame] = {}
-        self._upload = file_button(self.t("Choose or drop a file"), self.host.act, self._add_file)
 
     @property
     def _real_basin(self) -> str | None:
@@ -39,9 +39,9 @@ class Pillows(Section):
         )
         about = markup.folded(t("Your pillows or survey"), markup.paragraph(formats, "quiet"))
         if not self._own:
-            return [[about, self._upload], *self._published()]
+            return [[about, Upload(t("Choose or drop a file"), self._add_file)], *self._published()]
         about += markup.fields(markup.button("forget", t("Back to the published pillows")))
-        return [[about, self._upload], *self._survey(), *self._own_pillows()]
+        return [[about, Upload(t("Choose or drop a file"), self._add_file)], *self._survey(), *self._own_pillows()]
 
     def _published(self) -> Rows:
         source = self.t("Real pillows and their reconstruction, as published by the DGA (2014) for 2001-2012.")
@@ -101,7 +101,8 @@ class Pillows(Section):
     def on_forget(self, _: str) -> None:
         self._own.clear()
 
-    def _add_file(self, content: bytes, name: str) -> None:
+    def _add_file(self, files: dict[str, bytes]) -> None:
+        [(name, content)] = files.items()
         kind, rows = field_tables.read(content, name)
         self._own[kind] = rows
         self.host.tell(self.t("Read {count} rows of {file}.", count=len(rows), file=name))

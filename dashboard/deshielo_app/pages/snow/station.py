@@ -11,18 +11,19 @@ from deshielo.models import registry
 from deshielo.snow.pillow.comparison import Comparison, compare, station_models
 from deshielo.snow.pillow.season import pillows, season_of
 from deshielo_app.charts.station import pack_and_pillow
-from deshielo_app.pages.base import Section
 from deshielo_app.pages.data import mapping
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.reports import pillow as station_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.upload import file_button
+from deshielo_app.widgets.cells import Upload
 
 KEY = "snow station"
 
 
 @dataclass
-class Upload:
+class StationFile:
     name: str
     content: bytes
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -31,13 +32,10 @@ class Upload:
     compared: Comparison | None = None
 
 
-class Station(Section):
+class Station(Section[ModelPage]):
+    tab = "station"
     title = Message("Station")
     is_of_basin = False
-
-    def __init__(self, page: Any) -> None:
-        super().__init__(page)
-        self._input = file_button(self.t("Choose or drop a file"), self.host.act, self._take_file)
 
     def rows(self) -> Rows:
         t, upload = self.t, self.visit.results.get(KEY)
@@ -45,7 +43,10 @@ class Station(Section):
             "Test the snow model where snow is weighed. Give a station's daily or hourly file with snow water "
             "equivalent and temperature, and any of precipitation, wind, humidity and solar radiation."
         )
-        chooser = [markup.paragraph(about, "quiet") if upload else markup.lacking(about), self._input]
+        chooser = [
+            markup.paragraph(about, "quiet") if upload else markup.lacking(about),
+            Upload(t("Choose or drop a file"), self._take_file),
+        ]
         if upload is None or upload.read is None:
             return [chooser]
         if isinstance(upload.read, Ambiguous):
@@ -57,7 +58,7 @@ class Station(Section):
             notes = "".join(map(markup.note, station_reports.remarks(compared, t))) + notes
         return [*rows, [notes]]
 
-    def _fields(self, upload: Upload) -> str:
+    def _fields(self, upload: StationFile) -> str:
         assert isinstance(upload.read, Records)
         t, form, names = self.t, self.form, pillows(upload.read)
         station = form.select("station", t("Station"), {name: name for name in names})
@@ -73,11 +74,12 @@ class Station(Section):
             markup.button("compare", t("Compare"), "primary"),
         )
 
-    def _take_file(self, content: bytes, name: str) -> None:
-        upload = Upload(name, content)
+    def _take_file(self, files: dict[str, bytes]) -> None:
+        [(name, content)] = files.items()
+        upload = StationFile(name, content)
         self._read(upload)
 
-    def _read(self, upload: Upload) -> None:
+    def _read(self, upload: StationFile) -> None:
         def work(_: object) -> None:
             try:
                 with collected() as upload.notices:
@@ -92,7 +94,7 @@ class Station(Section):
 
         self.host.start(self.t("Reading the station's file"), work, done)
 
-    def on_change(self, name: str) -> None:
+    def edited(self, name: str) -> None:
         upload = self.visit.results.get(KEY)
         if name == "answer" and self.form[name] and upload and isinstance(upload.read, Ambiguous):
             upload.options = mapping.answered(upload.options, upload.read, self.form[name])

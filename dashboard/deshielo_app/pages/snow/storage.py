@@ -3,20 +3,24 @@
 import datetime as dt
 import math
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import hydrological_year
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
-from deshielo_app.pages.base import Section
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
-from deshielo_app.widgets.board import Narrow, Rows
-from deshielo_app.widgets.plot import Figure
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure, Narrow
 
 TRACE_MM = 5  # a share of less than this means nothing
 
 
-class Storage(Section):
+class Storage(Section[ModelPage]):
+    tab = "storage"
+    title = Message("Accumulation")
+
     @property
     def _field(self) -> str:
         return f"date:{self.visit.basin_key}"

@@ -1,0 +1,150 @@
+"""A map of the basins, coloured by per cent of normal. It is an SVG picture, and needs nothing from outside."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from html import escape
+
+import numpy as np
+
+from deshielo.base.variables import Array
+from deshielo.forecast.seasonal.result import Forecast
+from deshielo.workspace.positions import Position
+from deshielo_app.charts.theme import INK
+from deshielo_app.text.language import Language
+from deshielo_assets import FOLDER
+
+# Per cent of normal at which each colour after the first begins. Brown to blue can be told by colour-blind readers.
+LIMITS = (60, 85, 115, 140)
+COLOURS = ("#8c510a", "#e9c37d", "#ffffff", "#92c5de", "#2166ac")
+TYPE_COLOURS = ("#fff", INK, INK, INK, "#fff")
+SEA, LAND, BORDER, QUIET = "#eaf3fa", "#f5f3ee", "#b9c2ca", "#566573"
+RADIUS, MARGIN, LEGEND_HEIGHT = 10, 24, 40  # pixels
+LEAST_SPAN = 4  # degrees of latitude
+# Their names are written to the west of the coastal ones.
+PORTS = {
+    "Lima": (-12.05, -77.04),
+    "Arica": (-18.48, -70.31),
+    "Antofagasta": (-23.65, -70.40),
+    "La Serena": (-29.90, -71.25),
+    "Valparaíso": (-33.05, -71.62),
+    "Concepción": (-36.83, -73.05),
+    "Puerto Montt": (-41.47, -72.94),
+}
+INLAND = {"La Paz": (-16.50, -68.15), "Mendoza": (-32.89, -68.84), "Neuquén": (-38.95, -68.06)}
+
+
+@dataclass(frozen=True)
+class _Projection:
+    """Equirectangular, true at the centre's latitude."""
+
+    centre: Position
+    pixels_per_degree: float
+    width: int
+    height: int
+
+    @classmethod
+    def around(cls, positions: Sequence[Position], width: int, height: int) -> "_Projection":
+        low, high = np.min(positions, axis=0), np.max(positions, axis=0)
+        latitude, longitude = (low + high) / 2
+        tall = max(high[0] - low[0], LEAST_SPAN)
+        wide = max((high[1] - low[1]) * math.cos(math.radians(latitude)), 1)
+        scale = min((height - 2 * MARGIN) / tall, (width - 2 * MARGIN) / wide)
+        return cls((float(latitude), float(longitude)), float(scale), width, height)
+
+    def __call__(self, positions: Sequence[Position] | Array) -> Array:
+        """As rows of x and y."""
+        north, east = (np.array(positions, float) - self.centre).T * self.pixels_per_degree
+        return np.column_stack(
+            [self.width / 2 + east * math.cos(math.radians(self.centre[0])), self.height / 2 - north]
+        )
+
+
+def basin_map(
+    forecasts: Sequence[Forecast],
+    positions: Mapping[str, Position],
+    t: Language,
+    size: tuple[int, int],
+    chosen: str = "",
+    action: str = "",
+) -> str:
+    """Empty if no basin has a position. With an `action`, a click on a basin reports it and the basin's key."""
+    placed = [forecast for forecast in forecasts if forecast.basin in positions]
+    if not placed:
+        return ""
+    width, height = size
+    spots = [positions[forecast.basin] for forecast in placed]
+    project = _Projection.around(spots, width, height - LEGEND_HEIGHT)
+    marks = [
+        _mark(forecast, x, y, forecast.basin == chosen, action, t)
+        for forecast, (x, y) in zip(placed, _spread(project(spots)), strict=True)
+    ]
+    frame = f'viewBox="0 0 {width} {height}" role="group" aria-label="{t.html("Map of the basins")}"'
+    parts = _background(project) + "".join(marks) + _legend(width, height - LEGEND_HEIGHT, t)
+    return f'<svg class="map" {frame} font-size="10.5" fill="{INK}" text-anchor="middle">{parts}</svg>'
+
+
+@cache
+def _rings() -> list[Array]:
+    """As rows of latitude and longitude."""
+    countries = json.loads((FOLDER / "natural_earth/countries.json").read_text("utf-8"))
+    return [np.array(ring)[:, ::-1] for rings in countries.values() for ring in rings]
+
+
+@cache
+def _background(project: _Projection) -> str:
+    size = np.array([project.width, project.height])
+    outlines = []
+    for ring in _rings():
+        points = np.round(np.clip(project(ring), -size, 2 * size))
+        is_inside = (np.abs(points - size / 2) < 1.5 * size).all(axis=1)
+        is_corner = (np.abs(points - size / 2) == 1.5 * size).all(axis=1)
+        is_new = np.r_[True, np.diff(points, axis=0).any(axis=1)]
+        if is_inside.any():
+            kept = points[is_new & (is_inside | is_corner | np.roll(is_inside, 1) | np.roll(is_inside, -1))]
+            outlines.append("M" + " ".join(f"{value:.0f}" for value in kept.ravel()) + "Z")
+    towns = []
+    for name, (x, y) in zip(PORTS | INLAND, project([*PORTS.values(), *INLAND.values()]), strict=True):
+        label = f'x="{x - 4:.0f}" text-anchor="end"' if name in PORTS else f'x="{x + 4:.0f}" text-anchor="start"'
+        room = x if name in PORTS else project.width - x
+        if 0 < y < project.height and 6 * len(name) < room < project.width:
+            towns.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="2"/><text {label} y="{y + 3:.0f}">{name}</text>')
+    return (
+        f'<svg width="{project.width}" height="{project.height}"><rect width="100%" height="100%" fill="{SEA}"/>'
+        f'<path d="{"".join(outlines)}" fill="{LAND}" stroke="{BORDER}"/><g fill="{QUIET}">{"".join(towns)}</g></svg>'
+    )
+
+
+def _spread(points: Array, rounds: int = 30) -> Array:
+    """Neighbouring gauges are pushed apart until each can be read and clicked."""
+    points = points + 0.01 * np.arange(len(points))[:, None]  # or two at one spot would never part
+    for _ in range(rounds):
+        offsets = points[:, None] - points
+        distances = np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-9)
+        points = points + (offsets / distances * np.maximum(2 * RADIUS + 1 - distances, 0) / 2).sum(axis=1)
+    return points
+
+
+def _mark(forecast: Forecast, x: float, y: float, is_chosen: bool, action: str, t: Language) -> str:
+    percent = round(forecast.percent_of_normal)
+    shade = int(np.searchsorted(LIMITS, percent, side="right"))
+    click = f' data-action="{action}" data-value="{escape(forecast.basin)}"' if action else ""
+    pen = 'stroke="#0b5a94" stroke-width="3"' if is_chosen else f'stroke="{QUIET}" stroke-width="0.8"'
+    return (
+        f'<g transform="translate({x:.1f} {y:.1f})"{click}>'
+        f"<title>{escape(forecast.name)}: {t.percent(percent / 100)}</title>"
+        f'<circle r="{RADIUS + 1.5 if is_chosen else RADIUS}" fill="{COLOURS[shade]}" {pen}/>'
+        f'<text y="3.6" fill="{TYPE_COLOURS[shade]}">{percent}</text></g>'
+    )
+
+
+def _legend(width: int, top: int, t: Language) -> str:
+    step = width / len(COLOURS)
+    box = f'y="{top + 6}" width="{step:.1f}" height="8" stroke="{BORDER}"'
+    boxes = [f'<rect x="{position * step:.1f}" fill="{colour}" {box}/>' for position, colour in enumerate(COLOURS)]
+    limits = [
+        f'<text x="{position * step:.1f}" y="{top + 25}">{limit}</text>' for position, limit in enumerate(LIMITS, 1)
+    ]
+    return "".join([*boxes, *limits, f'<text x="{width / 2}" y="{top + 37}">{t.html("% of normal")}</text>'])

@@ -1,0 +1,101 @@
+"""Cuenca: one basin's months, why they are so, and how its forecast has moved."""
+
+from functools import partial
+
+from deshielo.base.messages import Message
+from deshielo.forecast.seasonal import dga, dga_groups
+from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
+from deshielo.workspace import issued
+from deshielo_app.charts import forecast as charts
+from deshielo_app.pages.background import Working
+from deshielo_app.pages.forecast.headline import Headlined
+from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.section import Section
+from deshielo_app.reports import context as context_reports
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
+from deshielo_app.widgets.board import Cell, Rows
+from deshielo_app.widgets.cells import Figure
+
+CHART_HEIGHT = 330
+MOST_IN_TREE = 40
+SUBSETS_SHOWN = 12
+
+
+class OneBasin(Headlined):
+    tab = "basin"
+    title = Message("Basin")
+
+    def rows(self) -> Rows:
+        t, headline, choices = self.t, self.headline(), self.page.choices
+        forecast = choices.forecast
+        monthly = Figure(charts.monthly(forecast, t, CHART_HEIGHT, title=t("Monthly flow")), "monthly", width=420)
+        similar = context_reports.similar(forecast, choices.context(forecast), t)
+        return [[headline], [monthly, self._evolution()], [similar], [self.basis()]]
+
+    def _evolution(self) -> Cell:
+        """It takes a forecast for each date, so the rest of the view does not wait for it."""
+        t, choices = self.t, self.page.choices
+        region, key, season, setup = choices.region, choices.key, choices.season, choices.setup
+        until = max(setup.issue, last_informed_day(choices.gauge, season) or setup.issue)
+        work = partial(evolution, region, key, season, setup, until)
+        try:
+            forecasts = self.visit.background.result("evolution", (region, key, season, setup), work)
+        except Working as working:
+            self.host.redraw_after(working.news)
+            return markup.progress(t("Forecasting from each date…"), working.share, floating=False)
+        if not forecasts:
+            return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
+        date = until.date(season, choices.gauge.first_month)
+        chart = charts.evolution(
+            forecasts, reports.marks(issued.trail(choices.forecast, choices.gauges), t), date, t, CHART_HEIGHT
+        )
+        return Figure(chart, "evolution")
+
+
+class Months(Section[SeasonPage]):
+    tab = "months"
+    title = Message("Month by month")
+
+    def rows(self) -> Rows:
+        forecast = self.page.ready().forecast
+        return [[reports.monthly(forecast, self.t)], [markup.paragraph(reports.method_line(forecast, self.t), "quiet")]]
+
+
+class Groups(Section[SeasonPage]):
+    tab = "groups"
+    title = Message("DGA groups")
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        fit = dga.group_fit(choices.recorded, search=choices.setup.method != "dga2014")
+        lead = t(
+            "Grouped with: {names}. The first component explains {share} of their variance. Predictors: "
+            "{subset} (R² {r2:.2f}).",
+            names=", ".join(each.name for each in fit.members),
+            share=t.percent(fit.component.explained),
+            subset=", ".join(fit.regression.subset),
+            r2=fit.regression.r2,
+        )
+        letters = t(
+            "P is precipitation, Q August flow, S peak snow and O the Southern Oscillation. These figures are "
+            "in sample. Lower GCV, σe (the residual error) and AICc are better."
+        )
+        best = fit.ranking().head(SUBSETS_SHOWN)
+        statistics = {
+            label: (best[name], 2) for name, label in {"gcv": "GCV", "r2": "R²", "sigma": "σe", "aicc": "AICc"}.items()
+        }
+        cells: list[Cell] = [
+            Sheet.of(t("Best subsets of predictors"), {t("Predictors"): best["subset"].map(", ".join), **statistics})
+        ]
+        gauges = choices.region.gauges if len(choices.region.gauges) <= MOST_IN_TREE else fit.members[:MOST_IN_TREE]
+        volumes = dga.volume_table(gauges, choices.season, False)
+        if volumes.shape[1] > 1:
+            cells.insert(
+                0,
+                charts.dendrogram(
+                    dga_groups.linkage(volumes), [each.name for each in gauges if each.key in volumes], t
+                ),
+            )
+        return [[markup.paragraph(lead) + markup.paragraph(letters, "quiet")], cells]

@@ -1,0 +1,104 @@
+"""The sidebar of Pronóstico."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
+from deshielo.forecast.seasonal.dga import UPDATES
+from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, label_of
+from deshielo_app.pages.forecast.choices import COLLECTIONS, is_in
+from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.page import BasinChoice
+from deshielo_app.pages.section import Controls
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Choice, Slider, Sliders
+
+SLIDER_REACH = 1.25  # times the largest value on record
+
+
+class ForecastBasin(BasinChoice):
+    page: SeasonPage
+
+    def chosen(self) -> str:
+        return self.page.choices.key
+
+
+class Company(Controls[SeasonPage]):
+    def rows(self) -> Rows:
+        t = self.t
+        return [[Choice(t("Listed with it"), t.options(COLLECTIONS), self.page.choices.collection, self._choose)]]
+
+    def _choose(self, name: str) -> None:
+        choices = self.page.choices
+        self.page.choose(basins=name, basin=choices.key if is_in(name, choices.river) else "")
+
+
+class SeasonChoice(Controls[SeasonPage]):
+    def rows(self) -> Rows:
+        choices = self.page.choices
+        names = {str(season): season_name(season, choices.gauge.first_month) for season in reversed(choices.seasons)}
+        return [[Choice(self.t("Season"), names, str(choices.season), self._choose)]]
+
+    def _choose(self, season: str) -> None:
+        self.page.choose(basin=self.page.choices.key, season=season)
+
+
+class DateAndMethod(Controls[SeasonPage]):
+    def rows(self) -> Rows:
+        t, form, choices = self.t, self.form, self.page.choices
+        gauge, setup = choices.gauge, choices.setup
+        issues = {issue for issue in MONTHLY_ISSUES if issue.offset < gauge.month_count} | {setup.issue}
+        dates = [issue.date(choices.season, gauge.first_month) for issue in sorted(issues)]
+        days = {f"{date:%m-%d}": t.day(date) for date in dates}
+        form.forget()
+        more = markup.folded(t("Or any other day"), markup.fields(form.date("issued", t("Issue date"), choices.date)))
+        if setup.method.startswith("dga") and setup.issue.closed_months:
+            more += markup.fields(
+                form.select("update", t("Update with observed months"), t.options(UPDATES), setup.update)
+            )
+        return [
+            [Choice(t("Method"), t.options(METHODS), setup.method, partial(setattr, self.visit.address, "method"))],
+            [Choice(t("Issue date"), days, f"{choices.date:%m-%d}", self._choose_day)],
+            [f'<div class="minor">{more}</div>'],
+        ]
+
+    def _choose_day(self, day: str) -> None:
+        self.page.choose(basin=self.page.choices.key, issued=day)
+
+    def edited(self, name: str) -> None:
+        choices = self.page.choices
+        if name == "update":
+            self.visit.address.update = self.form[name]
+        else:
+            issue = IssueDay.of(self.form[name], choices.gauge.first_month, choices.season)
+            self._choose_day(f"{issue.date(choices.season, choices.gauge.first_month):%m-%d}")
+
+
+class Scenario(Controls[SeasonPage]):
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        fold = choices.recorded
+        own: list[Slider] = []
+        neighbours: list[Slider] = []
+        for name, source in fold.sources.items():
+            if name in fold.used:
+                low = SLIDER_REACH * min(float(fold.table[name].min()), 0)
+                high = SLIDER_REACH * abs(float(fold.table[name].max()))
+                slider = Slider(name, t(label_of(name)), low, high, help=t(source))
+                (neighbours if name.startswith(NEXT_GROUPS) else own).append(slider)
+        groups = {t("Try a scenario"): own, t("Neighbouring groups"): neighbours}
+        back = self.button(t("Back to the recorded predictors"), self.page.choose, "link") if choices.changed else ""
+        return [[Sliders(groups, fold.predictors | choices.changed, self._move)], [back]]
+
+    def _move(self, values: dict[str, Any]) -> None:
+        choices = self.page.choices
+        moved = {name: np.nan if isinstance(value, str) else float(f"{value:g}") for name, value in values.items()}
+        wanted = choices.changed | moved
+        choices.scenario(wanted)  # refuses what is impossible
+        self.visit.address.basin = choices.key
+        self.visit.address.predictors = ",".join(f"{name}:{value:g}" for name, value in wanted.items())

@@ -1,0 +1,76 @@
+"""The views that open on the forecast in a sentence, and on the step that the coming season needs."""
+
+from deshielo.base.messages import InputError
+from deshielo.forecast.seasonal import readiness, verification
+from deshielo.forecast.seasonal.gauge import Origin
+from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.workspace.naming import dga_code
+from deshielo_app.pages.downloading import Downloading
+from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.reports import context as context_reports
+from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import statements as statement_reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
+
+
+class Headlined(Downloading[SeasonPage]):
+    def headline(self) -> str:
+        t, choices = self.t, self.page.ready()
+        forecast = choices.forecast
+        track_record = t(verification.track_record(choices.past()))
+        return "".join(
+            [
+                self.question() or self._coming_season(),
+                markup.paragraph(f"{reports.title(forecast, t)} · {t(METHODS[forecast.method])}", "quiet"),
+                markup.tag("h1", f"{forecast.name}: {reports.sentence(forecast, t)}"),
+                markup.paragraph(f"{reports.range_sentence(forecast, t)} {track_record}", "lead"),
+                *(markup.note(t(warning)) for warning in forecast.warnings),
+                statement_reports.beside(forecast, choices.said(forecast), t),
+                context_reports.strip(forecast, choices.context(forecast), t),
+            ]
+        )
+
+    def basis(self) -> str:
+        t, forecast = self.t, self.page.choices.forecast
+        notes = [markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings]
+        return markup.paragraph(reports.basis(forecast, t), "quiet") + "".join(notes)
+
+    def _coming_season(self) -> str:
+        """What stands between the record and the season ahead."""
+        t, choices = self.t, self.page.choices
+        gauge, coming = choices.gauge, readiness.current_season(choices.gauge)
+        if gauge.synthetic or choices.seasons[-1] >= coming:
+            return ""
+        seasons = {
+            "last": season_name(choices.seasons[-1], gauge.first_month),
+            "coming": season_name(coming, gauge.first_month),
+        }
+        if self._can_update():
+            text = t(
+                "The records end with {last}. For {coming}, update them and type this winter's readings.", **seasons
+            )
+        elif gauge.published and not gauge.published.is_gauged:
+            text = t(
+                "Its flow is naturalised, so the records end with {last}. For {coming}, type its group's readings.",
+                **seasons,
+            )
+        else:
+            text = t("The records end with {last}. For {coming}, type this winter's readings.", **seasons)
+        return markup.banner(text, self._next_steps())
+
+    def _can_update(self) -> bool:
+        choices = self.page.choices
+        return bool(dga_code(choices.river.code)) and not choices.gauge.has(Origin.DOWNLOAD)
+
+    def _next_steps(self) -> str:
+        label = self.t("Type the readings")
+        if self._can_update():
+            return self.update_button("primary") + self.button(label, self.page.open_readings)
+        return self.button(label, self.page.open_readings, "primary")
+
+    def ways_out(self) -> str:
+        try:
+            return markup.fields(self._next_steps())
+        except InputError:  # the river's files cannot be read
+            return ""

@@ -1,0 +1,186 @@
+"""Aciertos: how past forecasts did, the model's and people's."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import param
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
+from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.result import Forecast
+from deshielo.io.notices import collected
+from deshielo.workspace import issued, statements
+from deshielo_app.charts import forecast as charts
+from deshielo_app.pages.background import Working
+from deshielo_app.pages.forecast.choices import Choices
+from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.section import Section
+from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import statements as statement_reports
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Cell, Rows
+from deshielo_app.widgets.cells import Figure
+
+Skills = dict[Any, dict[str, float]]
+
+
+def _record(choices: Choices, forward: bool = False) -> list[Forecast]:
+    if past := choices.past(forward=forward):
+        return past
+    raise InputError("This forecast has no track record yet.")
+
+
+class PastSeasons(Section[SeasonPage]):
+    tab = "past"
+    title = Message("Track record")
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.ready()
+        past = _record(choices)
+        about = t(
+            "Forecasts as of {day} · {method}", day=t.day(past[0].issued), method=t(METHODS[choices.setup.method])
+        )
+        lead = markup.paragraph(about, "quiet") + markup.tag("h1", past[0].name)
+        lead += markup.paragraph(t(verification.track_record(past)), "lead")
+        return [[lead], [Figure(charts.past_seasons(past, t, 340), choices.key)]]
+
+
+class SeasonBySeason(Section[SeasonPage]):
+    tab = "seasons"
+    title = Message("Past seasons")
+
+    def rows(self) -> Rows:
+        return [[reports.past_seasons(_record(self.page.ready()), self.t)]]
+
+
+class Verification(Section[SeasonPage]):
+    tab = "verification"
+    title = Message("Verification")
+    is_forward = param.Selector(
+        objects={"All the other seasons": False, "Earlier seasons only": True}, label="Each season is forecast from"
+    )
+    _everywhere: tuple[object, Skills] = None, {}  # what was asked, and each listed basin's skill
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.ready()
+        past = _record(choices, self.is_forward)
+        controls = markup.fields(self.field("is_forward"), self.button(t("Verify all listed basins"), self._verify_all))
+        reading = t(
+            "CRPSS is the forecast's skill: 1 is perfect, and 0 is no better than looking at the other seasons. "
+            "Honest bands hold 90 % and 60 % of the seasons."
+        )
+        about = markup.paragraph(reading, "quiet")
+        about += markup.folded(t("How it is computed"), markup.paragraph(t(verification.ESTIMATOR)))
+        question = choices.region, choices.key, choices.setup, self.is_forward
+        try:
+            by_method, by_date = self.visit.background.result(
+                "detail", question, partial(_compare, choices, self.is_forward)
+            )
+        except Working as working:
+            self.waiting = working
+            self.host.redraw_after(working.news)
+            by_method, by_date = {choices.setup.method: verification.skill(past)}, {}
+        pictures = [Figure(charts.reliability(past, t), "reliability")]
+        if by_date:
+            pictures.append(Figure(charts.by_issue_date(by_date, t), "by date"))
+        skills = {t(METHODS[name]): skill for name, skill in by_method.items()}
+        rows: list[Sequence[Cell]] = [[controls + about], [reports.skill(t("Method"), skills, t)], pictures]
+        asked, by_basin = self._everywhere
+        if by_basin and asked == self._question_of_all():
+            overall = {t("All"): verification.overall(list(by_basin.values()))}
+            rows.insert(1, [reports.skill(t("Basin"), by_basin | overall, t)])
+        return rows
+
+    def _question_of_all(self) -> tuple[object, ...]:
+        choices = self.page.choices
+        return choices.gauges.basins, choices.region, choices.collection, choices.setup, self.is_forward
+
+    def _verify_all(self) -> None:
+        choices, is_forward, question = self.page.choices, self.is_forward, self._question_of_all()
+
+        def work(report: Callable[[float], None]) -> Skills:
+            skills = {}
+            for done, key in enumerate(choices.listed):
+                report(done / len(choices.listed))
+                if (past := choices.past(key, forward=is_forward)) and not past[0].synthetic:
+                    skills[past[0].name] = verification.skill(past)
+            return skills
+
+        def keep(skills: Skills) -> None:
+            self._everywhere = question, skills
+
+        self.host.start(self.t("Verifying"), work, keep)
+
+
+def _compare(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:
+    """By method, and by the month of issue."""
+    by_method, by_date = {}, {}
+    total = len(METHODS) + len(MONTHLY_ISSUES)
+    for done, method in enumerate(METHODS):
+        report(done / total)
+        if past := choices.past(method=method, forward=forward):
+            by_method[method] = verification.skill(past)
+    for done, issue in enumerate(MONTHLY_ISSUES, len(METHODS)):
+        report(done / total)
+        if past := choices.past(issue=issue, forward=forward):
+            by_date[past[0].issued.month] = verification.skill(past)
+    return by_method, by_date
+
+
+class StatedFigures(Section[SeasonPage]):
+    tab = "stated"
+    title = Message("Official figures and other agencies")
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.choices
+        everything = statements.of_river(self.visit.workspace, choices.river)
+        said = [statement for statement in reversed(everything) if statement.volume_hm3 is not None]
+        if not said:
+            write = self.button(t("Enter one"), partial(self.visit.go_to, "forecast", "official"), "primary")
+            return [[markup.lacking(t("This basin has no official figure or other agency's forecast yet."), write)]]
+        observed = [
+            float(choices.gauges.gauge(choices.river, statement.months).volume.get(statement.season, np.nan))
+            for statement in said
+        ]
+        verdicts = statement_reports.verdicts(said, observed, t) or [t("None of their seasons has been observed yet.")]
+        lead = "".join(markup.paragraph(verdict, "lead") for verdict in verdicts)
+        return [[lead], [statement_reports.verified(said, observed, t)]]
+
+
+class Issued(Section[SeasonPage]):
+    tab = "issued"
+    title = Message("Issued")
+    _row = ""  # the basin that was clicked
+
+    def rows(self) -> Rows:
+        t, workspace = self.t, self.visit.workspace
+        with collected() as faults:
+            found = [*issued.all_issued(workspace, issued.WITHDRAWN), *issued.all_issued(workspace)]
+        damaged = "".join(markup.note(t(fault), "error") for fault in faults)
+        if not found:
+            advice = t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
+            return [[damaged + markup.note(advice, "info")]]
+        stored = {f"{frozen.path.parent.name}/{frozen.path.name}": frozen for frozen in reversed(found)}
+        labels = {name: reports.issued_label(frozen, t) for name, frozen in stored.items()}
+        choice = self.form.select("file", t("Issued forecast"), labels)
+        chosen = stored[self.form["file"]]
+        withdraw = "" if chosen.is_withdrawn else self.button(t("Withdraw"), partial(self._withdraw, chosen.path.name))
+        forecasts = issued.verified(chosen, workspace)
+        keys = [forecast.basin for forecast in forecasts]
+        wanted = next((key for key in (self._row, self.page.choices.key) if key in keys), keys[0])
+        shown = forecasts[keys.index(wanted)]
+        sheet = reports.verified(forecasts, chosen.said, t)
+        sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "_row"))
+        about = statement_reports.beside(shown, chosen.said.get(shown.basin, ()), t)
+        about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
+        about += "".join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
+        cautions = "".join(map(markup.note, reports.cautions(forecasts, t)))
+        return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
+
+    def _withdraw(self, name: str) -> None:
+        self.host.tell(f"{self.t(issued.withdraw(self.visit.workspace, name))}.")

@@ -1,0 +1,80 @@
+"""Resumen: every listed basin, on a map and in a list."""
+
+import dataclasses
+from functools import partial
+
+from deshielo.base.messages import Message
+from deshielo.io.readers.options import some
+from deshielo_app.charts import forecast as charts
+from deshielo_app.charts.basin_map import basin_map
+from deshielo_app.pages.forecast.headline import Headlined
+from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.section import Section
+from deshielo_app.reports import forecast as reports
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Cell, Rows
+from deshielo_app.widgets.cells import Figure, Narrow
+
+MAP_SIZE = 190, 420  # pixels
+LIST_WIDTH = 440
+
+
+class Summary(Headlined):
+    tab = "summary"
+    title = Message("Summary")
+
+    def rows(self) -> Rows:
+        t, headline, choices = self.t, self.headline(), self.page.choices
+        keys = [forecast.basin for forecast in choices.overview]
+        sheet = dataclasses.replace(
+            reports.overview(choices.overview, t),
+            keys=keys,
+            chosen=choices.key,
+            on_row=self.page.open_listed,
+            width=LIST_WIDTH,
+        )
+        chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"))
+        return [[headline], [*self._map(keys), sheet, Figure(chart, "monthly")], [self._notes(keys)]]
+
+    def _map(self, keys: list[str]) -> list[Cell]:
+        choices = self.page.choices
+        actions = [self.clickable(partial(self.page.open_listed, key))[0] for key in keys]
+        picture = basin_map(choices.overview, choices.positions(keys), self.t, MAP_SIZE, choices.key, actions[0])
+        return [Narrow(picture, MAP_SIZE[0])] if picture else []
+
+    def _notes(self, forecast_keys: list[str]) -> str:
+        t, choices = self.t, self.page.choices
+        others = [forecast for forecast in choices.overview if forecast.basin != choices.key]
+        text = self.basis() + "".join(map(markup.note, reports.cautions(others, t)))
+        positions = choices.positions(forecast_keys)
+        unplaced = [choices.listed[key] for key in forecast_keys if key not in positions]
+        if names := [river.name for river in unplaced if not river.site.synthetic]:
+            advice = t("Not on the map: {names}. Give the position under “Basin”, in “My data”.", names=some(names, 3))
+            text += markup.paragraph(advice, "quiet")
+        if absent := [key for key in choices.shown if key not in forecast_keys]:
+            listing = some((choices.listed[key].name for key in absent), 3)
+            causes = [t(outcome) for outcome in map(choices.outcome, absent) if isinstance(outcome, Message)]
+            reasons = "".join(markup.paragraph(f"{cause.rstrip('.')}.") for cause in causes)
+            text += markup.folded(t("Too few data to forecast this season: {names}.", names=listing), reasons)
+        if len(choices.shown) < len(choices.listed):
+            counts = {"shown": len(choices.shown), "listed": len(choices.listed)}
+            text += markup.note(
+                t(
+                    "The table has {shown} of {listed} basins. Issuing, the bulletin and the presentation take "
+                    "them all.",
+                    **counts,
+                ),
+                "info",
+            )
+        return text
+
+
+class AllFigures(Section[SeasonPage]):
+    tab = "figures"
+    title = Message("Every basin, with its bands")
+
+    def rows(self) -> Rows:
+        t, choices = self.t, self.page.ready()
+        forecasts = choices.everyone()[0]
+        sheet = reports.overview(forecasts, t, bands=True, official=choices.official_volumes(forecasts))
+        return [[sheet], [markup.paragraph(reports.normal_periods(forecasts, t), "quiet")]]

@@ -1,0 +1,179 @@
+"""A page: a few views, chosen at the top. A choice changes the visit, and the page is drawn again from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any, ClassVar, TypeVar
+
+from deshielo.base.messages import InputError, Message
+from deshielo.models.engine.kernel import is_compiled
+from deshielo.models.parameters import Model
+from deshielo.workspace.downloads.ledger import credits_in
+from deshielo_app.pages.background import Compiling
+from deshielo_app.pages.host import Host
+from deshielo_app.pages.section import Controls, Section
+from deshielo_app.server.jobs import compile_ahead, compiling
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Choice
+
+SectionT = TypeVar("SectionT", bound=Section[Any])
+Parts = Sequence[type[Section[Any]]]
+
+
+@dataclass(frozen=True)
+class View:
+    """It opens on `lead`, and has its name. The `details` are folded below, and `controls` are in the sidebar."""
+
+    lead: type[Section[Any]]
+    details: Parts = ()
+    controls: Parts = ()
+
+    @property
+    def tabs(self) -> list[str]:
+        return [part.tab for part in (self.lead, *self.details)]
+
+
+class Page:
+    title: ClassVar[Message]
+    views: ClassVar[Sequence[View]]
+    side_views: ClassVar[Sequence[View]] = ()  # reached by a button, and not from the menu
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.visit = host.visit
+        self._parts: dict[type, Any] = {}
+        self._compiled_ahead: set[str] = set()
+
+    @property
+    def t(self) -> Language:
+        return self.host.t
+
+    @property
+    def stamp(self) -> str:
+        """Added to every chart and table; it names a synthetic basin."""
+        return ""
+
+    def refresh(self) -> None:
+        """Called before each drawing."""
+
+    def part(self, kind: type[SectionT]) -> SectionT:
+        """This visitor's section of that kind."""
+        if kind not in self._parts:
+            self._parts[kind] = kind(self)
+        return self._parts[kind]
+
+    @property
+    def view(self) -> View:
+        tab = self.visit.address.tab
+        return next((view for view in (*self.views, *self.side_views) if tab in view.tabs), self.views[0])
+
+    @property
+    def unfolded(self) -> Section[Any] | None:
+        return next((self.part(kind) for kind in self.view.details if kind.tab == self.visit.address.tab), None)
+
+    def leads_with(self, section: Section[Any]) -> bool:
+        return isinstance(section, self.view.lead)
+
+    def menu(self) -> list[View]:
+        return [view for view in self.views if view is self.view or self._offers(view.lead)]
+
+    def folds(self) -> list[Section[Any]]:
+        return [self.part(kind) for kind in self.view.details if self._offers(kind)]
+
+    def _offers(self, kind: type[Section[Any]]) -> bool:
+        try:
+            return kind.tab == self.visit.address.tab or self.part(kind).is_offered()
+        except InputError:  # it will say what is wrong
+            return True
+
+    def sidebar(self) -> list[Section[Any]]:
+        return [self.part(kind) for kind in self.view.controls]
+
+    def body(self) -> list[Section[Any]]:
+        if self.visit.address.slide:
+            return self.slide()
+        sections = [self.part(self.view.lead), self.part(_FoldsAbove)]
+        if unfolded := self.unfolded:
+            sections += [unfolded, self.part(_FoldsBelow)]
+        return [*sections, self.part(_Credits)]
+
+    def credits(self) -> list[str]:
+        """For the open data that it shows."""
+        folder = self.visit.river.folder
+        return [self.t(credit) for credit in credits_in(self.visit.workspace.folder(folder))] if folder else []
+
+    def present(self) -> None:
+        self.visit.address.slide = "view"
+
+    def slide(self) -> list[Section[Any]]:
+        return [self.unfolded or self.part(self.view.lead), self.part(_SlideFoot)]
+
+    def turn_slide(self, steps: int) -> None:
+        menu = self.menu()
+        position = menu.index(self.view) if self.view in menu else 0
+        self.visit.address.tab = menu[min(max(position + steps, 0), len(menu) - 1)].lead.tab
+
+    def need(self, model: Model, *lanes: int) -> None:
+        """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
+        if model.is_slow:
+            return  # it is compiled where it runs, in the background
+        missing = [compiling(model, count) for count in lanes if not is_compiled(type(model), count)]
+        if model.key not in self._compiled_ahead:
+            self._compiled_ahead.add(model.key)
+            compile_ahead(model)
+        if missing:
+            self.host.redraw_after(missing[-1])
+            raise Compiling
+
+
+class BasinChoice(Controls[Page]):
+    """The one list, which is the same on every page."""
+
+    def chosen(self) -> str:
+        return self.visit.river.key
+
+    def rows(self) -> Rows:
+        names = {river.key: river.name for river in self.visit.gauges.basins}
+        return [[Choice(self.t("Basin"), names, self.chosen(), self.visit.choose_basin)]]
+
+
+class _FoldsAbove(Section[Page]):
+    """The headings of the details, down to the one that is open."""
+
+    def share(self, folds: list[Section[Any]], cut: int) -> list[Section[Any]]:
+        return folds[:cut]
+
+    def rows(self) -> Rows:
+        folds, unfolded = self.page.folds(), self.page.unfolded
+        cut = folds.index(unfolded) + 1 if unfolded else len(folds)
+        headings = [
+            markup.fold_heading(self.t(fold.title), *self.clickable(partial(self.toggle, fold.tab)), fold is unfolded)
+            for fold in self.share(folds, cut)
+        ]
+        return [["".join(headings)]]
+
+    def toggle(self, tab: str) -> None:
+        address = self.visit.address
+        address.tab = self.page.view.lead.tab if address.tab == tab else tab
+
+
+class _FoldsBelow(_FoldsAbove):
+    def share(self, folds: list[Section[Any]], cut: int) -> list[Section[Any]]:
+        return folds[cut:]
+
+
+class _Credits(Controls[Page]):
+    def rows(self) -> Rows:
+        return [[markup.small_print(self.page.credits())]]
+
+
+class _SlideFoot(Controls[Page]):
+    def rows(self) -> Rows:
+        t, page = self.t, self.page
+        shown = page.slide()[0]
+        about = f"{t(page.title)} · {t(shown.title)}"
+        credits = markup.small_print(page.credits())
+        return [[f'{credits}<div class="foot"><span>{escape(about)}</span><span>← → · Esc</span></div>']]

@@ -1,0 +1,182 @@
+"""A part of a page. It holds no widgets: `rows` says what to show, and is asked again after every change."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import param
+
+from deshielo.base.messages import InputError, Message
+from deshielo.workspace.downloads.update import Wish, update
+from deshielo.workspace.holdings import NoModel
+from deshielo.workspace.naming import dga_code
+from deshielo.workspace.proposals import Proposal, carry_out
+from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language
+from deshielo_app.widgets import fields
+from deshielo_app.widgets.board import Picture, Rows
+from deshielo_app.widgets.form import Form
+
+if TYPE_CHECKING:
+    from deshielo_app.pages.page import Page
+
+PageT = TypeVar("PageT", bound="Page", covariant=True)
+
+
+class Section(param.Parameterized, Generic[PageT]):
+    """Declare its settings as parameters, and place them with `field`.
+
+    Fields that depend on the data, such as a table's cells, are made with `form`.
+    """
+
+    tab: ClassVar[str] = ""  # its name in the address
+    title: ClassVar[Message]
+    is_of_basin: ClassVar[bool] = True  # if not, a synthetic basin's stamp must stay off it
+
+    def __init__(self, page: PageT) -> None:
+        super().__init__()
+        self.page = page
+        self.host = page.host
+        self.visit = page.visit
+        self.form = Form(lambda: self.t)
+        self.waiting: Working | None = None
+        self._has_picture = False
+        self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
+
+    @property
+    def t(self) -> Language:
+        return self.host.t
+
+    def rows(self) -> Rows:
+        raise NotImplementedError
+
+    def is_offered(self) -> bool:
+        """Whether it is listed for this basin. A link leads to it all the same."""
+        return True
+
+    def edited(self, name: str) -> None:
+        """Called after a field of `form` has changed."""
+
+    def meanwhile(self) -> str:
+        """HTML to offer while the first picture is being worked out."""
+        return ""
+
+    def ways_out(self) -> str:
+        """HTML to offer under a fault."""
+        return ""
+
+    def field(self, name: str) -> str:
+        """The HTML of one of its parameters."""
+        return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
+
+    def button(self, label: str, on_click: Callable[[], object], kind: str = "") -> str:
+        """`on_click` is a method, or a `partial` of one. `kind` is "primary" or "link"."""
+        action, value = self.clickable(on_click)
+        return markup.button(action, label, kind, value)
+
+    def clickable(self, on_click: Callable[[], object]) -> tuple[str, str]:
+        """The `data-action` and `data-value` that call it. They are the same at every drawing."""
+        method, arguments = (on_click.func, on_click.args) if isinstance(on_click, partial) else (on_click, ())
+        identity = method.__name__, " ".join(map(str, arguments))
+        self._clicks[identity] = on_click
+        return identity
+
+    def receive(self, message: dict[str, Any]) -> None:
+        """A click or some typing, from the browser."""
+        typed = {str(name): str(text) for name, text in message.get("fields", {}).items()}
+        self.form.typed.update(typed)
+        for name in typed:
+            self.edited(name)
+        self._set_parameters()
+        on_click = self._clicks.get((message.get("action", ""), message.get("value", "")))
+        if not on_click and "action" in message:  # LEGACY
+            on_click = partial(getattr(self, f"on_{message['action']}"), str(message["value"]))  # LEGACY
+        if on_click:
+            try:
+                on_click()
+            except (Working, Compiling):
+                self.host.tell(self.t("The model is still running. Try again when it has finished."), "info")
+
+    def _set_parameters(self) -> None:
+        """Text that is refused stays in its field, and stops every click until it is mended."""
+        for name in [name for name in self.form.typed if name in self.param and not self.param[name].constant]:
+            value = fields.typed_value(self.param[name], self.form, self.t)
+            del self.form.typed[name]
+            setattr(self, name, value)
+
+    def picture(self) -> Picture:
+        """A fault in the user's data or choices takes the section's place.
+
+        While a result is being worked out in the background, the last picture stays, faded.
+        """
+        t = self.t
+        self.waiting = None
+        try:
+            picture = Picture(self.rows(), self.page.stamp if self.is_of_basin else "")
+            self._has_picture = True
+            return picture
+        except Working as working:
+            self.waiting = working
+            self.host.redraw_after(working.news)
+            if self._has_picture:
+                return Picture(None, is_stale=True)
+            text = self.meanwhile() + markup.note(t("This model takes a while to run."), "info")
+        except Compiling:
+            text = markup.note(t("Compiling the model. This happens only once, and takes a few seconds."), "info")
+        except NoModel as error:
+            text = self._ways_to_a_model(error)
+        except InputError as error:
+            text = markup.note(t(error.message), "error") + self.ways_out()
+            if self.form.typed:
+                text += markup.fields(self.button(t("Clear what I typed"), self.form.forget))
+        self._has_picture = False
+        return Picture([[text]])
+
+    def about_river(self) -> str:
+        """HTML to head the news that the chosen river has no daily model."""
+        return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
+
+    def _ways_to_a_model(self, error: NoModel) -> str:
+        t, river, other = self.t, self.visit.river, self.visit.first_with_model
+        buttons = []
+        if dga_code(river.code):
+            buttons.append(
+                self.button(t("Download its daily records"), partial(self.fetch_daily, river.key), "primary")
+            )
+        buttons.append(self.button(t("Import its records"), partial(self.import_for, river.key)))
+        buttons.append(self.button(t("Open {basin}", basin=other.name), partial(self.visit.choose_basin, other.key)))
+        return self.about_river() + markup.lacking(f"{t(error.message)}.", *buttons)
+
+    def import_for(self, key: str) -> None:
+        self.visit.choose_basin(key)
+        self.visit.go_to("data", "add")
+
+    def fetch_daily(self, key: str) -> None:
+        """For a river that has no daily model yet, so that there is nothing to question."""
+        workspace, wish = self.visit.workspace, Wish([key], daily=True)
+
+        def done(proposal: Proposal) -> None:
+            saved = carry_out(proposal)
+            self.visit.choose_basin(key)
+            self.tell_saved(saved)
+
+        self.host.start(self.t("Downloading"), lambda report: update(workspace, wish, report), done)
+
+    def tell_saved(self, saved: Proposal) -> None:
+        """How a basin's series were made is left to its “Record”."""
+        details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
+        told = [*saved.done, *(note for note in saved.notes if note not in details)]
+        self.host.tell(" ".join([self.t("Saved."), *map(self.t, told)]), undo=saved.number)
+
+
+class Controls(Section[PageT]):
+    """A part of the sidebar. It is silent about a fault, as the view meets the same one and shows it."""
+
+    def picture(self) -> Picture:
+        try:
+            return Picture(self.rows())
+        except (Working, Compiling):
+            return Picture(None)
+        except InputError:
+            return Picture([])

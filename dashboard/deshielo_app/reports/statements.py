@@ -1,0 +1,89 @@
+"""The forecaster's comment and official figure, and other agencies' forecasts, in words and tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deshielo.forecast.seasonal.result import Forecast
+from deshielo.workspace.statements import Statement
+from deshielo_app.text import markup
+from deshielo_app.text.language import Language, season_name
+from deshielo_app.text.tables import Sheet
+
+
+def author(statement: Statement, t: Language) -> str:
+    return statement.agency or t("Official")
+
+
+def official_volume(said: Sequence[Statement]) -> float:
+    """Of those beside one forecast; NaN if there is none."""
+    figures = (statement.volume_hm3 for statement in said if not statement.agency)
+    return next((figure for figure in figures if figure is not None), np.nan)
+
+
+def sentence(statement: Statement, forecast: Forecast, t: Language) -> str:
+    if statement.volume_hm3 is None:
+        return statement.comment
+    figures = {"volume": t.stated(statement.volume_hm3), "percent": t.percent(statement.volume_hm3 / forecast.normal)}
+    if statement.agency:
+        text = t(
+            "{agency}, as of {date}: {volume} hm³ ({percent} of normal).",
+            agency=statement.agency,
+            date=t.day(statement.issued),
+            **figures,
+        )
+    else:
+        text = t("Official figure: {volume} hm³ ({percent} of normal).", **figures)
+    return f"{text} {statement.comment}".strip()
+
+
+def beside(forecast: Forecast, said: Sequence[Statement], t: Language) -> str:
+    """As HTML. It says so if the model has moved since the forecaster wrote."""
+    lines = []
+    for statement in said:
+        text = sentence(statement, forecast, t)
+        if not statement.agency and t.volume(statement.model_hm3) != t.volume(forecast.median):
+            text += " " + t("(Written when the model gave {volume} hm³.)", volume=t.volume(statement.model_hm3))
+        lines.append(markup.paragraph(text, "said"))
+    return "".join(lines)
+
+
+def verified(said: Sequence[Statement], observed: Sequence[float], t: Language) -> Sheet:
+    """Each has a figure, and `observed` has its season's volume."""
+    columns = {
+        t("Season"): [season_name(statement.season, statement.months.first) for statement in said],
+        t("Issue date"): [t.day(statement.issued) for statement in said],
+        t("Whose"): [author(statement, t) for statement in said],
+        t("Figure"): ([statement.volume_hm3 for statement in said], t.stated),
+        t("Model"): ([statement.model_hm3 for statement in said], t.volume),
+        t("Observed"): observed,
+        t("Figure's error (%)"): (_errors([statement.volume_hm3 for statement in said], observed), 0),
+        t("Model's error (%)"): (_errors([statement.model_hm3 for statement in said], observed), 0),
+        t("Entered on"): [str(statement.saved) for statement in said],
+    }
+    return Sheet.of(t("Figures beside the model's (hm³)"), columns)
+
+
+def verdicts(said: Sequence[Statement], observed: Sequence[float], t: Language) -> list[str]:
+    """For each author, their mean error and the model's on the same occasions."""
+    own = np.abs(_errors([statement.volume_hm3 for statement in said], observed))
+    model = np.abs(_errors([statement.model_hm3 for statement in said], observed))
+    authors = np.array([author(statement, t) for statement in said])
+    lines = []
+    for name in dict.fromkeys(authors[np.isfinite(own)]):
+        theirs = (authors == name) & np.isfinite(own)
+        text = t(
+            "{author}: mean error {own}, against the model's {model} (forecasts verified: {count}).",
+            author=name,
+            own=t.percent(own[theirs].mean() / 100),
+            model=t.percent(model[theirs].mean() / 100),
+            count=int(theirs.sum()),
+        )
+        lines.append(text)
+    return lines
+
+
+def _errors(figures: Sequence[float | None], observed: Sequence[float]) -> np.ndarray:
+    """In per cent of what came."""
+    came = np.array(observed, float)
+    return 100 * (np.array(figures, float) / np.where(came > 0, came, np.nan) - 1)

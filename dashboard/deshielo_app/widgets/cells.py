@@ -1,0 +1,88 @@
+"""What a section can show besides HTML and tables. They are plain values, so they can be made on any thread."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import holoviews as hv
+
+from deshielo.io.files import LARGEST_FILE_MB
+
+Span = tuple[float, float]
+Paint = Callable[[], object]  # changes Panel's or Bokeh's objects, so it must run on the server's own thread
+
+
+class Act(Protocol):
+    """Makes a change on the visitor's thread, and draws the page again. `quick` is for a slider on the move."""
+
+    def __call__(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None: ...
+
+
+class Narrow(str):
+    """HTML that takes a fixed width, in pixels, of its row."""
+
+    width: int
+
+    def __new__(cls, html: str, width: int) -> "Narrow":
+        made = super().__new__(cls, html)
+        made.width = width
+        return made
+
+
+@dataclass
+class Figure:
+    """While `keep` stays the same and not None, only data and the y range may differ from last time."""
+
+    chart: hv.Overlay
+    keep: Hashable = None
+    width: int | None = None
+    tools: bool = True
+    on_zoom: Callable[[Span | None], object] | None = None
+    on_tap: Callable[[float, float], object] | None = None
+
+
+@dataclass
+class Choice:
+    """A list to choose from. `options` are value → label."""
+
+    label: str
+    options: Mapping[str, str]
+    chosen: str
+    on_change: Callable[[str], object]
+
+
+@dataclass(frozen=True)
+class Slider:
+    """With `choices` it is a list, and its value is a position in them."""
+
+    name: str
+    label: str
+    low: float
+    high: float
+    unit: str = ""
+    symbol: str = ""
+    help: str = ""
+    log: bool = False
+    choices: Sequence[str] = ()
+
+
+@dataclass
+class Sliders:
+    """`groups` are by title. `on_change` is given the values that moved; one is text if no number was typed."""
+
+    groups: Mapping[str, Sequence[Slider]]
+    values: Mapping[str, float]
+    on_change: Callable[[dict[str, Any]], object]
+    unfolded: int = 1  # how many groups are open at first
+    width: int | None = None
+
+
+@dataclass
+class Upload:
+    """A button that takes files. `on_files` is given their contents by name."""
+
+    label: str
+    on_files: Callable[[dict[str, bytes]], object]
+    multiple: bool = False
+    is_box: bool = False  # a wide area to drop on
+    most_mb: int = LARGEST_FILE_MB  # of all the files together
