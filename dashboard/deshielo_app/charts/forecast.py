@@ -23,7 +23,9 @@ from deshielo_app.text.language import Language
 OUTER_ALPHA, INNER_ALPHA = 0.17, 0.36
 
 
-def monthly(forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "") -> hv.Overlay:
+def monthly(
+    forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "", is_narrow: bool = False
+) -> hv.Overlay:
     x, flow = np.arange(len(forecast.months)), forecast.as_flow(forecast.monthly)
     normal, observed = forecast.normal_flow, forecast.as_flow(forecast.observed_monthly)
     elements = [
@@ -41,6 +43,7 @@ def monthly(forecast: Forecast, t: Language, height: int = 360, scale: float = 1
         ylabel=t("Flow (m³/s)"),
         height=height,
         scale=scale,
+        legend_columns=3 if is_narrow else None,
         xticks=theme.named(map(t.month, forecast.months)),
         xlim=(-0.2, len(x) - 0.8),
         ylim=theme.from_zero(flow[:, P95], normal, observed),
@@ -111,6 +114,7 @@ def evolution(
         t("The season's volume, as forecast on the first of each month"),
         ylabel=t("Volume (hm³)"),
         height=height,
+        legend_columns=5,
         xticks=ticks,
         xlim=(first - 0.5, end + 0.3),
         ylim=theme.from_zero(

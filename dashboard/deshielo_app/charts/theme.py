@@ -151,6 +151,7 @@ def chart(
     height: int = 330,
     scale: float = 1,
     zoom: bool = False,
+    legend_columns: int | None = None,
     hooks: Sequence[Callable[..., None]] = (),
     **options: Any,
 ) -> hv.Overlay:
@@ -165,7 +166,7 @@ def chart(
         show_grid=True,
         shared_axes=False,
         default_tools=[],
-        hooks=[partial(_finish, t, scale, zoom), *hooks],
+        hooks=[partial(_finish, t, scale, zoom), partial(_wrap_legend, legend_columns), *hooks],
         backend="bokeh",
         **options,
     )
@@ -220,6 +221,12 @@ def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overla
         pan = models.PanTool(dimensions="width", description=t("Drag to move"))
         figure.add_tools(box, pan, models.ResetTool(description=t("Show all")))
         figure.toolbar.active_drag = box
+
+
+def _wrap_legend(columns: int | None, plot: Any, overlay: hv.Overlay) -> None:
+    for legend in plot.state.legend:
+        if columns and len(legend.items) > columns:
+            legend.update(ncols=columns, nrows=math.ceil(len(legend.items) / columns))
 
 
 def style_axis(axis: Any, t: Language, scale: float = 1) -> None:

@@ -26,7 +26,7 @@ ON_BLUE = {
     "& .MuiTabs-indicator": {"backgroundColor": "#fff !important"},
 }
 LOW_TABS = {"minHeight": "38px", "& .MuiTab-root": {"minHeight": "38px", "paddingBlock": "6px"}}
-BODY = {"gap": "8px"}
+BODY = {"gap": "0"}
 COVERING = BODY | {
     "position": "fixed",
     "inset": "0",
@@ -116,10 +116,10 @@ class Screen(pn.viewable.Viewer):
         self.waiting = Html()
         self.keys = Keys(through_act(owner.press_key))
         self._browser = Browser(margin=0)
-        self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "12px"})
+        self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "2px"})
         self._body = pn.Column(sizing_mode="stretch_width", margin=0, styles=BODY)
         bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0)
-        main = pn.Column(bar, self._body, sizing_mode="stretch_width", margin=(2, 20, 30, 20), styles=BODY)
+        main = pn.Column(bar, self._body, sizing_mode="stretch_width", margin=(0, 20, 30, 20), styles={"gap": "6px"})
         self._page = pmui.Page(
             title="Deshielo",
             logo=WEB / "logo.svg",

@@ -1,8 +1,9 @@
 """How a season's forecast moves from one issue date to the next."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,22 +14,15 @@ from deshielo.forecast.seasonal.methods import Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
 
 
-def evolution(
-    region: Region,
-    key: str,
-    season: int,
-    setup: Setup,
-    until: IssueDay,
-    progress: Callable[[float], object] = lambda share: None,
-) -> list[Forecast]:
+@lru_cache(maxsize=64)
+def evolution(region: Region, key: str, season: int, setup: Setup, until: IssueDay) -> Sequence[Forecast]:
     """On the first of each month up to `until`, and on the set-up's own day, each from what was known by then.
 
     A date on which nothing was known is left out.
     """
     days = sorted({setup.issue, *(day for day in MONTHLY_ISSUES if day <= until)})
     forecasts = []
-    for done, day in enumerate(days):
-        progress(done / len(days))
+    for day in days:
         with suppress(Unavailable):
             forecasts.append(region.forecast(key, season, replace(setup, issue=day)))
     return [forecast for forecast in forecasts if forecast.predictors.keys() - {"soi"}]

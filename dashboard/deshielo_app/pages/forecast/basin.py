@@ -1,7 +1,5 @@
 """Cuenca: one basin's months, why they are so, and how its forecast has moved."""
 
-from functools import partial
-
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
@@ -35,16 +33,19 @@ class OneBasin(Headlined):
         return [[headline], [monthly, self._evolution()], [similar], [self.basis()]]
 
     def _evolution(self) -> Cell:
-        """It takes a forecast for each date, so the rest of the view does not wait for it."""
+        """A daily model must be run from each date, and the rest of the view does not wait for that."""
         t, choices = self.t, self.page.choices
         region, key, season, setup = choices.region, choices.key, choices.season, choices.setup
         until = max(setup.issue, last_informed_day(choices.gauge, season) or setup.issue)
-        work = partial(evolution, region, key, season, setup, until)
+        question = region, key, season, setup, until
         try:
-            forecasts = self.visit.background.result("evolution", (region, key, season, setup), work)
+            if choices.gauge.daily:
+                forecasts = self.visit.background.result("evolution", question, lambda _: evolution(*question))
+            else:
+                forecasts = evolution(*question)
         except Working as working:
             self.host.redraw_after(working.news)
-            return markup.progress(t("Forecasting from each date…"), working.share, floating=False)
+            return markup.progress(t("Forecasting from each date…"), None, floating=False)
         if not forecasts:
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
         date = until.date(season, choices.gauge.first_month)

@@ -52,11 +52,13 @@ def _fold(region: Region, key: str, season: int, setup: Setup, changes: Changes)
 
 
 @lru_cache(maxsize=_KEPT)
-def _rank(gauge: Gauge) -> tuple[int, float]:
+def _rank(gauge: Gauge) -> tuple[int, bool, float]:
+    """Its latest season; whether it is gauged, as a naturalised flow cannot be brought up to date; its normal."""
     latest = readiness.latest_measured(gauge)
     if latest is None or gauge.synthetic or gauge.volume.empty:
-        return 0, 0
-    return latest[0], float(normal_seasons(gauge).mean())
+        return 0, False, 0
+    is_gauged = gauge.published is None or gauge.published.is_gauged
+    return latest[0], is_gauged, float(normal_seasons(gauge).mean())
 
 
 def is_in(collection: str, river: River) -> bool:
@@ -101,12 +103,11 @@ class Choices:
         latest = [river for river in rivers if self._rank(river)[0] == self._rank(rivers[0])[0]]
         return next((river for river in latest if self._is_clear(river)), rivers[0])
 
-    def _rank(self, river: River) -> tuple[int, float]:
-        """Its latest season, and its normal volume."""
+    def _rank(self, river: River) -> tuple[int, bool, float]:
         try:
             return _rank(self.gauges.gauge(river))
         except InputError:
-            return -1, 0
+            return -1, False, 0
 
     def _is_clear(self, river: River) -> bool:
         try:

@@ -15,8 +15,8 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure, Narrow
 
-MAP_SIZE = 190, 420  # pixels
-LIST_WIDTH = 440
+MAP_SIZE = 170, 440  # pixels
+LIST_WIDTH = 455
 
 
 class Summary(Headlined):
@@ -33,7 +33,7 @@ class Summary(Headlined):
             on_row=self.page.open_listed,
             width=LIST_WIDTH,
         )
-        chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"))
+        chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"), is_narrow=True)
         return [[headline], [*self._map(keys), sheet, Figure(chart, "monthly")], [self._notes(keys)]]
 
     def _map(self, keys: list[str]) -> list[Cell]:
