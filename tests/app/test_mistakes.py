@@ -250,3 +250,24 @@ def test_a_dry_run_asks_its_questions_and_writes_nothing(cli):
     assert status == 0
     assert "in cm" in json.loads(out)["questions"][0]
     assert contents(Workspace().root) == {}
+
+
+def monthly_table(columns):
+    months = pd.date_range("1990-01", "2004-12", freq="MS", name="date")
+    usual = pd.Series(20.0 + 3 * (months.month % 2) + months.year % 7, months)
+    return pd.DataFrame({code: factor * usual[first:] for code, (factor, first) in columns.items()}).to_csv()
+
+
+def test_near_codes_in_one_table_are_different_gauges(answer):
+    table = monthly_table({"4511001": (1, "1990"), "4511002": (1.1, "1990")})
+    answer("add", write("rain.csv", table), "--variable", "precip_mm")
+    assert {"4511001", "grande"} <= {basin["basin"] for basin in answer("basins")["basins"]}
+
+
+def test_a_moved_gauges_two_columns_are_one_series(answer, tmp_path):
+    table = monthly_table({"8106001": (10, "1990"), "8106002": (11, "2000")})
+    answer("add", write("rain.csv", table), "--variable", "precip_mm")
+    [stored] = tmp_path.rglob("series/nuble.csv")
+    rain = pd.read_csv(stored, index_col="date")["precip_mm"]
+    assert rain["1999-01-01"] == 10 * (23 + 1999 % 7)
+    assert rain["2000-01-01"] == 11 * (23 + 2000 % 7)

@@ -21,7 +21,7 @@ def measure():
 
         def command(*arguments):
             call = [sys.executable, "-m", "deshielo_app", *map(str, arguments), "--workspace", folder, "--json"]
-            return json.loads(subprocess.run(call, capture_output=True, check=False).stdout)
+            return json.loads(subprocess.run(call, stdout=subprocess.PIPE, check=False).stdout)
 
         for pattern, variable in (("q_mm*", "runoff_mm"), ("cr2met*", "precip_mm")):
             command("add", next(files.glob(pattern)), "--variable", variable)

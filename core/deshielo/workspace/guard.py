@@ -125,7 +125,8 @@ def _check_name(proposal: Proposal, river: River, gauge: Gauge, stored: Gauges, 
         other: record for other, record in new.items() if not other.code and is_near(river.site.name, other.site.name)
     }
     for other, record in known.items():
-        if other.site.may_be(site) and not _volumes_differ(gauge, record):
+        is_another_column = bool(dga_code(river.site.name)) and not proposal.touched.isdisjoint(other.series_keys)
+        if not is_another_column and other.site.may_be(site) and not _volumes_differ(gauge, record):
             text = Message(
                 "There is no basin “{name}”. If it is {basin}, write “{key}”; as it stands, it would be a new basin.",
                 name=river.site.name,

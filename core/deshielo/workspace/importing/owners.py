@@ -7,6 +7,7 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
+from deshielo.forecast.seasonal.published import current_code
 from deshielo.io.files import plain
 from deshielo.io.readers import station_of_file
 from deshielo.io.readers.series import without_repeats
@@ -139,8 +140,22 @@ def _shares(basins: Basins, part: Part, naming: Naming, common: str) -> list[tup
         first = rows["station"].iloc[0]
         if first in part.records.basins and rows["station"].nunique() > 1:  # spellings of one name
             rows = without_repeats(rows.assign(station=first), part.given.name)
+        elif rows["station"].nunique() > 1 and all(map(dga_code, rows["station"].unique())):
+            rows = _of_moved_gauge(rows)
+            first = rows["station"].iloc[0]
         shares.append((names[first], _only(part, rows) if len(stations) > 1 else part))
     return shares
+
+
+def _of_moved_gauge(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where the rows are of one gauge under its earlier code and its present one, the present one's come first."""
+    codes = {station: dga_code(station) for station in rows["station"].unique()}
+    present = [station for station, code in codes.items() if current_code(code) == code]
+    if len(present) != 1 or len(set(map(current_code, codes.values()))) != 1:
+        return rows
+    is_present = rows["station"] == present[0]
+    joined = pd.concat([rows[is_present], rows[~is_present]]).drop_duplicates(["variable", "time"])
+    return joined.assign(station=present[0]).sort_values("time", kind="stable")
 
 
 def _owner(basins: Basins, part: Part, station: str, naming: Naming, common: str, has_column_per_basin: bool) -> str:
