@@ -2,8 +2,9 @@
 
 import dataclasses
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
@@ -40,18 +41,18 @@ class SavedSets:
         return {model: chosen for model, chosen in choices.items() if chosen}
 
 
-def read_sets(folders: Sequence[Path], given: Callable[[], list[ParameterSet]] = list) -> SavedSets:
+def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> SavedSets:
     """From a basin's folders, the one in the workspace last. `given` are the sets that an example brings.
 
     With no choice on record for a model, its newest file is taken, as format 1 had it.
     """
     paths = sorted((path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")), key=_age)
-    sets = {parameters.name: parameters for parameters in given()}
+    sets = {parameters.name: parameters for parameters in given}
     files, faults = {}, []
     for path in paths:
         try:
-            parameters = read_parameter_set(path)
-            model_of(parameters, str(path))
+            status = path.stat()
+            parameters = _read_once(path, (status.st_mtime_ns, status.st_size, status.st_ino))
         except InputError as error:
             faults.append(error.message)
             continue
@@ -70,6 +71,14 @@ def read_sets(folders: Sequence[Path], given: Callable[[], list[ParameterSet]] =
         lost = [name for name in choices.values() if name not in sets]
         faults = [Message("The chosen parameter set “{name}” is missing; choose another.", name=name) for name in lost]
     return SavedSets(sets, choices, files, faults)
+
+
+@lru_cache(maxsize=1024)
+def _read_once(path: Path, version: tuple[int, ...]) -> ParameterSet:
+    """Raises if the values do not suit their model."""
+    parameters = read_parameter_set(path)
+    model_of(parameters, str(path))
+    return parameters
 
 
 def choices_text(choices: dict[str, str]) -> str:

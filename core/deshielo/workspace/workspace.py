@@ -1,17 +1,18 @@
 """The workspace: the basins that a user can open, and what they have saved."""
 
+import copy
 import dataclasses
 import itertools
 import os
 import re
 import shutil
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
 from pathlib import Path
 from stat import S_ISREG
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import platformdirs
 
@@ -39,11 +40,18 @@ class Workspace:
         default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
         self.root = Path(root or default)
         self._others: dict[str, Path] = {}
+        self._calibrates_examples = False
         self.settle()
         with suppress(InputError, OSError):  # a workspace that cannot be written is read as it is
             self._upgrade()
         for other in others:
             self.add(other)
+
+    def with_calibrated_examples(self) -> Self:
+        """The same workspace, in which an example has its shipped calibration until another set is chosen."""
+        other = copy.copy(self)
+        other._calibrates_examples = True
+        return other
 
     def settle(self) -> None:
         """Call it before reading, if another program may have written since."""
@@ -150,8 +158,15 @@ class Workspace:
     def saved_sets(self, key: str) -> SavedSets:
         """The sets saved for a basin, here or in its own folder."""
         folders = list(dict.fromkeys([self.folder(key), self.root / key]))
-        is_example = key in EXAMPLES and key not in self.folders()
-        return saved_sets.read_sets(folders, EXAMPLES[key].parameter_sets if is_example else list)
+        if key not in EXAMPLES or key in self.folders():
+            return saved_sets.read_sets(folders)
+        example = EXAMPLES[key]
+        given, shipped = example.parameter_sets(), example.calibrations()
+        if not self._calibrates_examples:
+            saved = saved_sets.read_sets(folders, given)
+            if not any(parameters.name in saved.choices.values() for parameters in shipped):
+                return saved
+        return saved_sets.read_sets(folders, [*given, *shipped])
 
     def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
         """By name, oldest first. A damaged file gives a warning and does not hide the others."""
@@ -162,26 +177,38 @@ class Workspace:
 
     def save_parameter_set(self, key: str, parameters: ParameterSet) -> str:
         """Save and choose a set, replacing none. Returns its name, which gets a number if it was taken."""
-        if not (name := parameters.name.strip()):
+        return self.save_parameter_sets(key, [parameters])[0]
+
+    def save_parameter_sets(self, key: str, sets: Sequence[ParameterSet]) -> tuple[str, int | None]:
+        """Sets of different models and names, in one change. The last becomes the basin's own.
+
+        Returns the name that it got, and the change's number.
+        """
+        names = [parameters.name.strip() for parameters in sets]
+        if not all(names):
             raise InputError("Give the parameter set a name")
-        description = Message("Saved the parameters “{name}” of {basin}", name=name, basin=key)
+        description = Message("Saved the parameters “{name}” of {basin}", name=", ".join(names), basin=key)
         with self.changing("parameters", description) as change:
             saved = self.saved_sets(key)
             taken = {*saved.sets, *saved.choices.values()}
-            name = next(name for name in _numbered(name, " ({})") if name not in taken)
-            parameters = dataclasses.replace(parameters, name=name)
-            change.write(free_path(self.root / key / saved_sets.FOLDER, name, ".toml"), parameter_text(parameters))
-            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.choosing(parameters)))
-        return name
+            for wanted, given in zip(names, sets, strict=True):
+                name = next(name for name in _numbered(wanted, " ({})") if name not in taken)
+                parameters = dataclasses.replace(given, name=name)
+                change.write(free_path(self.root / key / saved_sets.FOLDER, name, ".toml"), parameter_text(parameters))
+                saved = dataclasses.replace(saved, choices=saved.choosing(parameters))
+            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.choices))
+        return name, change.number
 
-    def choose_parameter_set(self, key: str, name: str) -> None:
+    def choose_parameter_set(self, key: str, name: str) -> int | None:
+        """Returns the change's number, or None if it was chosen already."""
         description = Message("Chose the parameters “{name}” for {basin}", name=name, basin=key)
         with self.changing("parameters", description) as change:
             saved = self.saved_sets(key)
             choices = saved.choosing(choose(Message("parameter set"), name, saved.sets))
             change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(choices))
+        return change.number
 
-    def remove_parameter_set(self, key: str, name: str) -> Message:
+    def remove_parameter_set(self, key: str, name: str) -> changes.Change:
         """If it was the chosen one, its model's newest remaining set is chosen."""
         description = Message("Removed the parameters “{name}” of {basin}", name=name, basin=key)
         with self.changing("remove", description) as change:
@@ -189,7 +216,7 @@ class Workspace:
             own = {name: path for name, path in saved.files.items() if path.is_relative_to(self.root)}
             change.remove(choose(Message("parameter set"), name, own))
             change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.without(name)))
-        return description
+        return change
 
 
 def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins/*/*")) -> Version:

@@ -178,7 +178,7 @@ def remove(
     if name.endswith(".json"):
         done = issued.withdraw(home, name)
     elif parameters:
-        done = home.remove_parameter_set(daily_key(home, name), parameters)
+        done = home.remove_parameter_set(daily_key(home, name), parameters).description
     elif season is not None:
         done = removing.remove_season(home, name, season)
     else:
