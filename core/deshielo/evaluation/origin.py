@@ -1,11 +1,18 @@
 """How much of a run's flow fell as rain, fell as snow, or melted from glaciers."""
 
+import math
+
 import pandas as pd
 import xarray as xr
 
 from deshielo.base.periods import months_from
 
 ORIGINS = ("rain", "snow", "ice")
+
+
+def snowfall_share(run: xr.Dataset) -> float:
+    """Of all the precipitation; NaN if there was none."""
+    return float(run["snowfall_mm"].values.sum() / (run["precip_mm"].values.sum() or math.nan))
 
 
 def has_origins(run: xr.Dataset) -> bool:

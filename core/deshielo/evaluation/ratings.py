@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from deshielo.base.messages import Message
 
 MORIASI = (Message("very good"), Message("good"), Message("satisfactory"), Message("unsatisfactory"))
+CLOSE_KGE, GOOD_KGE, FAIR_KGE = 0.9, 0.75, 0.5
 
 
 def rate_kge(value: float) -> Message:
     """The classes that Vargas (2022) uses for KGE′."""
-    if value >= 0.5:
-        return Message("good") if value >= 0.75 else Message("intermediate")
+    if value >= FAIR_KGE:
+        return Message("good") if value >= GOOD_KGE else Message("intermediate")
     return Message("poor") if value > 0 else Message("very poor")
 
 
@@ -28,23 +29,49 @@ def ratings(scores: Mapping[str, float]) -> dict[str, Message]:
     return {"kge_prime": rate_kge(scores["kge_prime"]), **{name: MORIASI[each] for name, each in levels.items()}}
 
 
+def verdict(kge_prime: float) -> Message:
+    """How well the model follows the river, to go after the basin's name."""
+    kge = round(kge_prime, 2)  # as it is shown
+    if math.isnan(kge):
+        return Message("the simulation cannot be scored")
+    if kge >= CLOSE_KGE:
+        return Message("the model follows the river very well")
+    if kge >= GOOD_KGE:
+        return Message("the model follows the river well")
+    if kge >= FAIR_KGE:
+        return Message("the model follows the river only roughly")
+    return Message("the model follows the river poorly") if kge > 0 else Message("the model does not follow the river")
+
+
 def diagnosis(scores: Mapping[str, float]) -> Message:
-    """Which of the three components of KGE′ costs the most."""
+    """Which of the three components of KGE′ costs the most, in words as strong as the score calls for."""
     if math.isnan(scores["kge_prime"]):
         if scores["n"] == 0:
             return Message("Scores are unavailable: this period has no observed flow.")
         return Message("Scores are unavailable: the flow is constant, or too little of it was observed.")
     errors = {name: scores[name] - 1 for name in ("r", "beta", "gamma")}
     worst = max(errors, key=lambda name: abs(errors[name]))
-    size, excess = 100 * abs(errors[worst]), errors[worst] > 0
-    if size < 5:
+    if abs(errors[worst]) < 0.05:
         return Message("Timing, volume and variability are all within 5 % of a perfect fit.")
-    if worst == "r":
-        return Message("The main fault is timing: the rises and falls do not line up (r = {r:.2f}).", r=scores["r"])
-    if worst == "beta":
-        if excess:
-            return Message("The main fault is volume: the model gives {size:.0f} % too much water.", size=size)
-        return Message("The main fault is volume: the model gives {size:.0f} % too little water.", size=size)
-    if excess:
-        return Message("The main fault is variability: the model swings {size:.0f} % too much.", size=size)
-    return Message("The main fault is variability: the model is {size:.0f} % too flat.", size=size)
+    kge = round(scores["kge_prime"], 2)  # as it is shown
+    weakness = _weakness(worst, scores[worst])
+    if kge >= GOOD_KGE:
+        return Message("What difference remains is mostly in {weakness}.", weakness=weakness)
+    if kge >= FAIR_KGE:
+        return Message("The weakest point is {weakness}.", weakness=weakness)
+    return Message("The main fault is {weakness}.", weakness=weakness)
+
+
+def _weakness(component: str, value: float) -> Message:
+    size = 100 * abs(value - 1)
+    if component == "r":
+        if value >= GOOD_KGE:
+            return Message("timing: some rises and falls are missed (r = {r:.2f})", r=value)
+        return Message("timing: the rises and falls do not line up (r = {r:.2f})", r=value)
+    if component == "beta":
+        if value > 1:
+            return Message("volume: the model gives {size:.0f} % too much water", size=size)
+        return Message("volume: the model gives {size:.0f} % too little water", size=size)
+    if value > 1:
+        return Message("variability: the model swings {size:.0f} % too much", size=size)
+    return Message("variability: the model is {size:.0f} % too flat", size=size)

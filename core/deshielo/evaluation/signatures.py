@@ -21,6 +21,13 @@ def monthly_regime(run: xr.Dataset) -> pd.DataFrame:
     return pairs.groupby(pairs.index.month).mean().reindex(months_from(run.attrs["first_month"])).rename_axis("month")
 
 
+def monthly_errors(regime: pd.DataFrame) -> pd.Series:
+    """Simulated over observed flow less one, for each observed month of a regime; the largest gap in m³/s first."""
+    seen = regime[regime["observed"] > 0]
+    gaps = seen["simulated"] - seen["observed"]
+    return (gaps / seen["observed"]).loc[gaps.abs().sort_values(ascending=False).index]
+
+
 def duration_curve(run: xr.Dataset) -> pd.DataFrame:
     """The flow in m³/s that is exceeded for each per cent of the time."""
     exceedance = np.r_[0.1, 0.2, 0.5, np.arange(1.0, 100), 99.5, 99.9]

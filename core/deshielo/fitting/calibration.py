@@ -1,5 +1,6 @@
 """Fitting a model to observations, and testing it on others."""
 
+import dataclasses
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from deshielo.fitting.hunting import Hunt, Problem
 from deshielo.fitting.least_squares import fit_flows
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
 from deshielo.fitting.space import Ranges, Space
-from deshielo.fitting.split import Sample, split_sample
+from deshielo.fitting.split import Sample, samples_of, split_sample
 from deshielo.models import registry
 from deshielo.models.engine.batch import run_sets
 from deshielo.models.engine.engine import State
@@ -110,18 +111,28 @@ def calibrate(
     if least >= UNDEFINED_LOSS:
         raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
 
-    (scores, cover), (test_scores, test_cover) = (_scores(basin, best, each) for each in (fitted, tested))
-    whole = simulate(basin, best)
-    checks = checklist(basin, whole, best, space.ranges, scores["kge_prime"], test_scores["kge_prime"])
     settings = {"period": str(fitted.period), "objective": str(objective), "optimiser": optimiser, "seed": seed}
     settings |= {"step_hours": 24 * basin.step_days, "initial": initial}
     settings |= {"years": list(fitted.years)} if fitted.years else {}
     settings |= {"validation_period": str(tested.period)} if tested else {}
-    covers = {"calibration": cover, "validation": test_cover}
     best = best.fitted_with(settings)
     if not (quick or model.is_slow or isinstance(basin, NetworkBasin)):
         best = best.with_alternatives(hunt.alternatives(best, random))
-    return Calibration(best, scores, test_scores, checks, spent, time.perf_counter() - started, covers, settings)
+    fit = _judged(basin, best, fitted, tested, space.ranges)
+    return dataclasses.replace(fit, evaluations=spent, seconds=time.perf_counter() - started)
+
+
+def review(basin: Basin, model: Model) -> Calibration:
+    """The scores and checks of a model that was fitted earlier, on today's records and within the usual ranges."""
+    return _judged(basin, model, *samples_of(basin, model.fitted), Space.of(model, basin).ranges)
+
+
+def _judged(basin: Basin, model: Model, fitted: Sample, tested: Sample | None, ranges: Ranges) -> Calibration:
+    scores, cover = _scores(basin, model, fitted)
+    test_scores, test_cover = _scores(basin, model, tested)
+    checks = checklist(basin, simulate(basin, model), model, ranges, scores["kge_prime"], test_scores["kge_prime"])
+    covers = {"calibration": cover, "validation": test_cover}
+    return Calibration(model, scores, test_scores, checks, 0, 0.0, covers, dict(model.fitted))
 
 
 def _least_squares(basin: Basin, model: Model, space: Space, sample: Sample, start: State | None) -> tuple[Array, int]:

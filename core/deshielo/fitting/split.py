@@ -1,6 +1,8 @@
 """Which days fit the parameters, and which days test them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,6 +60,16 @@ def split_sample(
         )
     validate = validate or _rest(basin, period)
     return Sample(period), Sample(validate) if validate else None
+
+
+def samples_of(basin: Basin, settings: Mapping[str, Any]) -> tuple[Sample, Sample | None]:
+    """The two samples of an earlier calibration, from the settings that were saved with it."""
+    period = Period.of(str(settings["period"]))
+    if "years" not in settings:
+        return split_sample(basin, period, settings.get("validation_period"))
+    fitted = tuple(settings["years"])
+    others = sorted(year for sample in _wet_and_dry(basin, period) for year in sample.years or () if year not in fitted)
+    return Sample(period, fitted), Sample(period, tuple(others))
 
 
 def halves(basin: Basin) -> tuple[Period, Period | None]:
