@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from deshielo_app.charts.theme import thinned
 from deshielo_app.text.language import Language
@@ -30,6 +31,21 @@ def test_numbers_and_months_follow_the_language():
         "0.0",
     )
     assert (es.month(12), en.month(12), es.chance(0)) == ("Dic", "Dec", "< 1\u00a0%")
+
+
+@pytest.mark.parametrize(
+    ("figures", "shown"),
+    [
+        ((3.33, 11.8, 32.9), ["3", "12", "33"]),
+        ((1155, 1601, 2114), ["1200", "1600", "2100"]),
+        ((1047.2, 1062.4, 1077.9), ["1050", "1060", "1080"]),
+        ((0.34, 11.8, 92.9), ["0,3", "10", "90"]),
+        ((0, 0.0421, 0.153), ["0", "0,04", "0,15"]),
+        ((47.26, 47.26, 47.26), ["47,3"] * 3),
+    ],
+)
+def test_a_forecast_has_the_digits_that_its_band_deserves(figures, shown):
+    assert [Language("es").banded(figure, figures[-1] - figures[0]) for figure in figures] == shown
 
 
 def test_users_text_stays_text_in_a_table():

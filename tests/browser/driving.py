@@ -83,6 +83,12 @@ class Visitor:
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()
 
+    def unfold(self, name):
+        """Opens a detail below the view."""
+        heading = self.page.locator("button.fold").get_by_text(name, exact=True)
+        heading.click()
+        heading.and_(self.page.locator("[aria-expanded=true]")).wait_for()
+
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).first.click()
 

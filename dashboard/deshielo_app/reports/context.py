@@ -16,7 +16,7 @@ SIMILAR_NAMED = 3
 
 def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]:
     def volume(value: float) -> str:
-        return f"{t.volume(value)} hm³" if math.isfinite(value) else t("no record")
+        return f"{t.number(value)} hm³" if math.isfinite(value) else t("no record")
 
     def share(value: float) -> str:
         return t("{percent} of normal", percent=t.percent(value)) if math.isfinite(value) else t("no record")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from deshielo.base.variables import Array
 from deshielo.forecast.distribution import MEDIAN, P5, P20, P80, P95, YEAR_TYPES
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
@@ -94,10 +95,15 @@ def _warnings(forecasts: Sequence[Forecast], t: Language) -> list[str]:
     return [" ".join(map(t, forecast.warnings)) for forecast in forecasts]
 
 
+def rounded(percentiles: Array, t: Language, edge: int = MEDIAN) -> str:
+    """One of them, to the precision that their band deserves."""
+    return t.banded(percentiles[edge], percentiles[P95] - percentiles[P5])
+
+
 def sentence(forecast: Forecast, t: Language) -> str:
     return t(
-        "{volume} hm³ from {first} to {last}: {percent} of normal, a {kind} year.",
-        volume=t.volume(forecast.median),
+        "{volume} hm³ from {first} to {last} ({percent} of normal), a {kind} year.",
+        volume=rounded(forecast.volume, t),
         first=t.month_name(forecast.months[0]),
         last=t.month_name(forecast.months[-1]),
         percent=t.percent(forecast.percent_of_normal / 100),
@@ -106,7 +112,7 @@ def sentence(forecast: Forecast, t: Language) -> str:
 
 
 def range_sentence(forecast: Forecast, t: Language) -> str:
-    low, high = t.span(forecast.volume[P5], forecast.volume[P95])
+    low, high = (rounded(forecast.volume, t, edge) for edge in (P5, P95))
     text = t("Likely between {low} and {high} hm³.", low=low, high=high)
     if np.isnan(forecast.observed):
         return text
@@ -135,11 +141,12 @@ def method_line(forecast: Forecast, t: Language) -> str:
 def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, official: Sequence[float] = ()) -> Sheet:
     """`official` has the forecaster's figure for each, or NaN."""
     months = [f"{t.month(forecast.months[0])}-{t.month(forecast.months[-1])}" for forecast in forecasts]
+    volumes = [forecast.volume for forecast in forecasts]
     columns = {
         t("Basin"): [each.name for each in forecasts],
         **({t("Months"): months} if len(set(months)) > 1 else {}),
-        t("hm³"): ([forecast.median for forecast in forecasts], t.volume),
-        **(_edges(forecasts, t, (P5, P20, P80, P95)) if bands else {}),
+        t("hm³"): _column(volumes, t, MEDIAN),
+        **(_edges(volumes, t, (P5, P20, P80, P95)) if bands else {}),
         t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),
         **({t("Exceedance (%)"): ([100 * forecast.exceedance for forecast in forecasts], 0)} if bands else {}),
         t("Year"): [t(YEAR_TYPES[each.year_type]) for each in forecasts],
@@ -176,10 +183,7 @@ def monthly(forecast: Forecast, t: Language) -> Sheet:
     flow = forecast.as_flow(forecast.monthly)
     columns = {
         t("Month"): [t.month(month) for month in forecast.months],
-        **{
-            t("Median") if edge == MEDIAN else f"{edge + 1} %": (flow[:, edge], t.volume)
-            for edge in (P5, P20, MEDIAN, P80, P95)
-        },
+        **_edges(list(flow), t, (P5, P20, MEDIAN, P80, P95)),
         t("Normal"): forecast.normal_flow,
         t("Observed"): forecast.as_flow(forecast.observed_monthly),
     }
@@ -191,7 +195,7 @@ def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
     columns = {
         t("Season"): [season_name(each.season, each.first_month) for each in forecasts],
         t("Observed"): [each.observed for each in forecasts],
-        **_edges(forecasts, t),
+        **_edges([forecast.volume for forecast in forecasts], t),
         t("Result"): [t(verification.verdict(each, each.observed)) + seen * each.in_calibration for each in forecasts],
     }
     return Sheet.of(t("Past seasons (hm³)"), columns)
@@ -224,7 +228,7 @@ def verified(forecasts: Sequence[Forecast], said: Mapping[str, Sequence[Statemen
 
     columns = {
         t("Basin"): [each.name for each in forecasts],
-        **_edges(forecasts, t),
+        **_edges([forecast.volume for forecast in forecasts], t),
         **{
             f"{name} (hm³)": ([figures.get(forecast.basin, np.nan) for forecast in forecasts], t.stated)
             for name, figures in stated.items()
@@ -237,14 +241,13 @@ def verified(forecasts: Sequence[Forecast], said: Mapping[str, Sequence[Statemen
     return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns, markup=markup, warnings=_warnings(forecasts, t))
 
 
-def _edges(forecasts: Sequence[Forecast], t: Language, edges: Sequence[int] = (P5, MEDIAN, P95)) -> dict[str, object]:
-    return {
-        t("Median") if edge == MEDIAN else f"{edge + 1} %": (
-            [forecast.volume[edge] for forecast in forecasts],
-            t.volume,
-        )
-        for edge in edges
-    }
+def _edges(rows: Sequence[Array], t: Language, edges: Sequence[int] = (P5, MEDIAN, P95)) -> dict[str, object]:
+    """`rows` hold percentiles."""
+    return {t("Median") if edge == MEDIAN else f"{edge + 1} %": _column(rows, t, edge) for edge in edges}
+
+
+def _column(rows: Sequence[Array], t: Language, edge: int) -> tuple[list[float], list[str]]:
+    return [row[edge] for row in rows], [rounded(row, t, edge) for row in rows]
 
 
 def marks(trail: Trail, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:

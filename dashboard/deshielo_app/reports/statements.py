@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from deshielo.forecast.distribution import P5, P95
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace.statements import Statement
 from deshielo_app.text import markup
@@ -39,11 +40,13 @@ def sentence(statement: Statement, forecast: Forecast, t: Language) -> str:
 
 def beside(forecast: Forecast, said: Sequence[Statement], t: Language) -> str:
     """As HTML. It says so if the model has moved since the forecaster wrote."""
+    band_width = forecast.volume[P95] - forecast.volume[P5]
     lines = []
     for statement in said:
         text = sentence(statement, forecast, t)
-        if not statement.agency and t.volume(statement.model_hm3) != t.volume(forecast.median):
-            text += " " + t("(Written when the model gave {volume} hm³.)", volume=t.volume(statement.model_hm3))
+        then = t.banded(statement.model_hm3, band_width)
+        if not statement.agency and then != t.banded(forecast.median, band_width):
+            text += " " + t("(Written when the model gave {volume} hm³.)", volume=then)
         lines.append(markup.paragraph(text, "said"))
     return "".join(lines)
 
@@ -55,7 +58,7 @@ def verified(said: Sequence[Statement], observed: Sequence[float], t: Language) 
         t("Issue date"): [t.day(statement.issued) for statement in said],
         t("Whose"): [author(statement, t) for statement in said],
         t("Figure"): ([statement.volume_hm3 for statement in said], t.stated),
-        t("Model"): ([statement.model_hm3 for statement in said], t.volume),
+        t("Model"): [statement.model_hm3 for statement in said],
         t("Observed"): observed,
         t("Figure's error (%)"): (_errors([statement.volume_hm3 for statement in said], observed), 0),
         t("Model's error (%)"): (_errors([statement.model_hm3 for statement in said], observed), 0),

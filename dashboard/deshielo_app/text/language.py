@@ -61,7 +61,7 @@ class Language(string.Formatter):
         return text.replace(",", "\u202f").replace(".", self.decimal).replace("-", "−")
 
     def volume(self, value: float) -> str:
-        """An uncertain amount, such as a forecast: to three figures if it begins with 1, and else to two."""
+        """An estimate with no band: to three figures if it begins with 1, and else to two."""
         if value is None or not math.isfinite(value) or value <= 0:
             return self.number(value)
         decimals = min(1 - math.floor(math.log10(value / 2)), 3)
@@ -71,12 +71,13 @@ class Language(string.Formatter):
         """A figure that someone gave, with the digits that they gave."""
         return self.number(value, len(f"{value:.4f}".rstrip("0").partition(".")[2]))
 
-    def span(self, low: float, high: float) -> tuple[str, str]:
-        """The two ends of a band, both to the precision that the larger deserves, but one figure at least."""
-        if not (0 < low <= high < math.inf):
-            return self.volume(low), self.volume(high)
-        decimals = max(min(1 - math.floor(math.log10(high / 2)), 3), -math.floor(math.log10(low)))
-        return self.number(round(low, decimals), max(decimals, 0)), self.volume(high)
+    def banded(self, value: float, band_width: float) -> str:
+        """A figure of a forecast, in steps of at most a fifth of its band, and to between one and three figures."""
+        if not (0 < value < math.inf and band_width > 0):
+            return self.number(value)
+        first_digit = -math.floor(math.log10(value))
+        decimals = min(max(-math.floor(math.log10(band_width / 5)), first_digit), first_digit + 2, 4)
+        return self.number(round(value, decimals), max(decimals, 0))
 
     def percent(self, share: float) -> str:
         return f"{self.number(100 * share, 0)}\u00a0%" if math.isfinite(share) else UNAVAILABLE

@@ -13,11 +13,11 @@ from deshielo_app.text.language import Language
 
 @dataclass
 class Sheet:
-    """`frame` holds translated headings and unrounded values. `formats` says how a column reads."""
+    """`frame` holds translated headings and unrounded values. `formats` has a column's decimals, function or texts."""
 
     title: str
     frame: pd.DataFrame
-    formats: Mapping[str, int | Callable[[Any], str]] = field(default_factory=dict)
+    formats: Mapping[str, int | Callable[[Any], str] | list[str]] = field(default_factory=dict)
     keys: Sequence[str] = ()  # makes rows clickable
     on_row: Callable[[str], object] | None = None  # is given the key of the row clicked
     chosen: str = ""
@@ -37,22 +37,25 @@ class Sheet:
         return self.frame.assign(**{t("Warning"): list(self.warnings)}) if any(self.warnings) else self.frame
 
     def texts(self, t: Language) -> list[list[str]]:
-        def text(column: str, value: Any) -> str:
+        def text(column: str, row: int, value: Any) -> str:
             form = self.formats.get(column)
+            if isinstance(form, list):
+                return form[row]
             if callable(form):
                 return form(value)
             if isinstance(value, float | np.floating) or (form is not None and isinstance(value, int | np.integer)):
                 return t.number(float(value), form)
             return "" if value is None else str(value)
 
-        columns = [[text(name, value) for value in self.frame[name]] for name in self.frame]
+        columns = [[text(name, row, value) for row, value in enumerate(self.frame[name])] for name in self.frame]
         return [list(row) for row in zip(*columns, strict=True)]
 
     def html(self, t: Language) -> str:
         kinds = ["number" if pd.api.types.is_numeric_dtype(dtype) else "text" for dtype in self.frame.dtypes]
         names = list(self.frame.columns)
         head = "".join(
-            f'<th class="{kind}">{html.escape(str(name))}</th>' for name, kind in zip(names, kinds, strict=True)
+            f'<th class="{kind}{" drawn" * (name in self.markup)}">{html.escape(str(name))}</th>'
+            for name, kind in zip(names, kinds, strict=True)
         )
         rows = []
         for position, texts in enumerate(self.texts(t)):

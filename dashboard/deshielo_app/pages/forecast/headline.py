@@ -34,7 +34,8 @@ class Headlined(Downloading[SeasonPage]):
     def basis(self) -> str:
         t, forecast = self.t, self.page.choices.forecast
         notes = [markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings]
-        return markup.paragraph(reports.basis(forecast, t), "quiet") + "".join(notes)
+        readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
+        return "".join(notes) + f'<div class="minor below">{readings}</div>'
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""

@@ -45,8 +45,8 @@ class PastSeasons(Section[SeasonPage]):
         about = t(
             "Forecasts as of {day} · {method}", day=t.day(past[0].issued), method=t(METHODS[choices.setup.method])
         )
-        lead = markup.paragraph(about, "quiet") + markup.tag("h1", past[0].name)
-        lead += markup.paragraph(t(verification.track_record(past)), "lead")
+        lead = markup.paragraph(f"{about} · {past[0].name}", "quiet")
+        lead += markup.tag("h1", t(verification.track_record(past)))
         return [[lead], [Figure(charts.past_seasons(past, t, 340), choices.key)]]
 
 

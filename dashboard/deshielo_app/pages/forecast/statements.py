@@ -8,6 +8,7 @@ from deshielo.workspace import statements
 from deshielo.workspace.statements import Statement
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section
+from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -36,7 +37,7 @@ class Writing(Section[SeasonPage]):
             "For {basin}, as of {date}. The model gives {volume} hm³, and is kept and verified beside what you write.",
             basin=forecast.name,
             date=t.date(forecast.issued),
-            volume=t.volume(forecast.median),
+            volume=reports.rounded(forecast.volume, t),
         )
         volume = form.number(f"{prefix}official", t("Official figure (hm³)"), statement_reports.official_volume(said))
         other = markup.fields(
@@ -93,6 +94,7 @@ class Writing(Section[SeasonPage]):
             )
         except Question as question:
             self._doubt = prefix, question.message, is_other
+            self.host.tell("")
             return
         self._doubt = None
         for name in names:
