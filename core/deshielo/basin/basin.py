@@ -123,11 +123,13 @@ class Basin:
         return ice / np.maximum(self.bands["area_km2"].to_numpy(float), 1e-300)
 
     @property
+    def mean_elevation_m(self) -> float:
+        return float(self.elevation_m @ self.area_share)
+
+    @property
     def reference_elevation_m(self) -> float:
         """The elevation for which basin-wide forcing stands."""
-        if self.forcing_elevation_m is None:
-            return float(self.elevation_m @ self.area_share)
-        return self.forcing_elevation_m
+        return self.mean_elevation_m if self.forcing_elevation_m is None else self.forcing_elevation_m
 
     @property
     def first_month(self) -> int:

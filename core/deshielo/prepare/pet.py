@@ -93,7 +93,7 @@ def regimes(basin: Basin, lapse_rate: float) -> pd.DataFrame:
 
     temp, low, high, own = map(mean, ("temp_c", "tmin_c", "tmax_c", "pet_mm"))
     if not {"temp_c_1", "tmin_c_1"} & set(basin.series):
-        temp -= lapse_rate * (basin.elevation_m @ basin.area_share - basin.reference_elevation_m) / 100
+        temp -= lapse_rate * (basin.mean_elevation_m - basin.reference_elevation_m) / 100
     rates = {} if own is None else {"basin": own / basin.step_days}
     spread = None if low is None or high is None else high - low
     for method in FORMULAS:

@@ -20,6 +20,7 @@ FEWEST_YEARS = 3  # for a historical range
 FEWEST_PAIRS = 5  # for a mean bias
 NO_SNOW = 0.005  # of the area; with less cover there is no snow line
 LASTING = 0.2
+SNOWY = 0.25  # of the usual peak; on days that usually have more, it is the snow season
 RANGE = {"lowest": 0, "low": 0.1, "median": 0.5, "high": 0.9, "highest": 1}
 
 
@@ -108,6 +109,23 @@ def peak_date(series: pd.Series, date: dt.date, first_month: int) -> dt.date:
     """The day with the highest value in the hydrological year of `date`."""
     years = hydrological_year(series.index, first_month)
     return series[years == hydrological_year(pd.Timestamp(date), first_month)].idxmax().date()
+
+
+def latest_snowy_date(series: pd.Series) -> dt.date:
+    """The last day if it is in the snow season, and else the peak of the twelve months before it."""
+    usual = series.groupby(series.index.day_of_year).mean()
+    last = series.index[-1]
+    if usual[last.day_of_year] >= SNOWY * usual.max():
+        return last.date()
+    return series.iloc[-365:].idxmax().date()
+
+
+def monthly_budget(run: xr.Dataset) -> pd.DataFrame:
+    """The mean `snowfall_mm`, `melt_mm` and `sublimation_mm` of each calendar month."""
+    names = "snowfall_mm", "melt_mm", "sublimation_mm"
+    steps = pd.DataFrame({name: run[name].values for name in names}, run.indexes["time"])
+    steps_in_month = steps.index.days_in_month.to_numpy() / run.attrs["step_days"]
+    return by_month(steps.mul(steps_in_month, axis=0), run.attrs["first_month"])
 
 
 def stored_by_level(run: xr.Dataset, date: dt.date, area_km2: float) -> pd.DataFrame:

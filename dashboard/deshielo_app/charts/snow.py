@@ -17,10 +17,12 @@ from deshielo_app.text.language import Language
 
 COLOURS = ["#e69f00", theme.SECOND, theme.OTHER, SIMULATED, GHOST]
 PALE, PALER = "#b5d4e8", "#e0edf6"
+HEIGHT = 290
+LEAD_HEIGHT = 380  # of a chart that opens a view
 
 
 def through_the_year(
-    standing: Standing, year: str, first_month: int, title: str, ylabel: str, t: Language, *, from_zero: bool = True
+    standing: Standing, year: str, first_month: int, title: str, ylabel: str, t: Language, *, from_zero: bool = True, height: int = HEIGHT
 ) -> hv.Overlay:
     """One year over the range of the others, with a dot on the chosen day."""
     days, usual = np.arange(365.0), standing.range
@@ -38,7 +40,7 @@ def through_the_year(
         (int(day), t.month(month)) for day, month in zip(day_in_year(months, first_month), months.month, strict=True)
     ]
     ylim = (theme.from_zero if from_zero else theme.around)(usual, standing.year)
-    return chart(elements, t, title, ylabel=ylabel, height=290, xticks=ticks, xlim=(-3, 368), ylim=ylim)
+    return chart(elements, t, title, ylabel=ylabel, height=height, xticks=ticks, xlim=(-3, 368), ylim=ylim)
 
 
 def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, window: Window = None) -> hv.Overlay:
@@ -50,7 +52,7 @@ def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, 
     if len(seen):
         elements.append(dots(*thinned(seen.index, seen.to_numpy(), window), t("Observed"), OBSERVED, 3))
     ylim = theme.around(pairs, margin=0.03)
-    return chart(elements, t, title, ylabel=ylabel, height=290, zoom=True, xlim=span(pairs.index), ylim=ylim)
+    return chart(elements, t, title, ylabel=ylabel, height=HEIGHT, zoom=True, xlim=span(pairs.index), ylim=ylim)
 
 
 def _by_month(elements: Sequence[Any], months: pd.Index, title: str, t: Language, **options: Any) -> hv.Overlay:
@@ -58,11 +60,21 @@ def _by_month(elements: Sequence[Any], months: pd.Index, title: str, t: Language
 
 
 def mean_cover(months: pd.DataFrame, t: Language) -> hv.Overlay:
+    """`months` has `simulated`, and perhaps `observed`."""
+    styles = {"observed": (t("Observed"), OBSERVED), "simulated": (t("Simulated"), SIMULATED)}
+    elements = [line(np.arange(12), 100 * months[name].to_numpy(), *styles[name], 2.5) for name in months]
+    return _by_month(elements, months.index, t("Mean cover"), t, ylabel="%", height=HEIGHT, ylim=(0, 103))
+
+
+def budget(months: pd.DataFrame, t: Language) -> hv.Overlay:
+    x = np.arange(12.0)
     elements = [
-        line(np.arange(12), 100 * months[name].to_numpy(), label, colour, 2.5)
-        for name, label, colour in (("observed", t("Observed"), OBSERVED), ("simulated", t("Simulated"), SIMULATED))
+        segments(x, 0.0, x, months["snowfall_mm"].to_numpy(), t("Snowfall"), theme.RAIN, 26),
+        line(x, months["melt_mm"].to_numpy(), t("Melt"), SIMULATED, 3),
+        line(x, months["sublimation_mm"].to_numpy(), t("Sublimation"), theme.SECOND, 3),
     ]
-    return _by_month(elements, months.index, t("Mean cover"), t, ylabel="%", height=290, ylim=(0, 103))
+    title = t("Snow gained and lost in a mean year, simulated")
+    return _by_month(elements, months.index, title, t, ylabel=t("mm a month"), ylim=theme.from_zero(months))
 
 
 def energy(months: pd.DataFrame, t: Language) -> hv.Overlay:

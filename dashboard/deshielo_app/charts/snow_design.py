@@ -46,7 +46,6 @@ def against_volume(rows: pd.DataFrame, volume: pd.Series, basin: str, t: Languag
         basin,
         xlabel=t("Observed peak (mm)"),
         ylabel=t("Volume (hm³)"),
-        height=HEIGHT,
         xlim=theme.from_zero(x),
         ylim=theme.from_zero(y),
         show_legend=False,

@@ -38,6 +38,19 @@ def ranking(stations: pd.DataFrame, t: Language) -> Sheet:
     return Sheet.of(t("Stations by how well they predict the melt volume"), columns)
 
 
+def station_headline(stations: pd.DataFrame, station: str, t: Language) -> str:
+    """`stations` are ranked."""
+    ranked = stations[stations.index == station].dropna(subset="r2")
+    if ranked.empty:
+        return t("{station} has no melt volumes to be compared with", station=station)
+    return t(
+        "The snow at {station} explains {share} of how the melt volume of {basin} varies",
+        station=station,
+        share=t.percent(ranked["r2"].iloc[0]),
+        basin=ranked["basin"].iloc[0],
+    )
+
+
 def surroundings(table: pd.DataFrame, t: Language) -> Sheet:
     columns = {
         t("Station"): table["station"],

@@ -107,7 +107,7 @@ def base_weather(basin: Basin) -> pd.DataFrame:
 
 def lapsed(basin: Basin, elevation_m: Any) -> Any:
     """How much warmer an elevation is than the basin's mean one, in °C."""
-    return LAPSE_RATE * (float(basin.elevation_m @ basin.area_share) - elevation_m)
+    return LAPSE_RATE * (basin.mean_elevation_m - elevation_m)
 
 
 def fit_turbulent(pillow: pd.DataFrame) -> float:

@@ -1,34 +1,50 @@
 """A month's sublimation from wind, humidity and height, without a run."""
 
 import math
+from collections.abc import Hashable
+
+import param
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import months_from
 from deshielo.models.parameters import Settings
 from deshielo.snow import sublimation_formula as formulas
-from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Section
+from deshielo.snow.energy import is_energy_balance
+from deshielo_app.pages.snow.detail import Detail
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
+MIDWINTER = 4  # months into the hydrological year
 
-class Calculator(Section[ModelPage]):
+
+class Calculator(Detail):
+    """The formula checks the ranges of the fields."""
+
     tab = "calculator"
-    title = Message("Calculator")
+    title = Message("Sublimation calculator")
+    wind = param.Number(4, label="Mean wind (m/s)")
+    humidity = param.Number(40, label="Mean humidity (%)")
+    days = param.Number(100, label="Days with snow (%)")
+    swe = param.Number(None, allow_None=True, label="Snow available (mm)")
+    _refitted: tuple[Hashable, formulas.Formula] | None = None  # with the run that it was fitted to
+
+    @property
+    def _run_key(self) -> Hashable:
+        return self.visit.whole_basin, self.page.view_key, Settings(self.visit.model)
 
     def rows(self) -> Rows:
         t, form, basin = self.t, self.form, self.visit.whole_basin
         months = {str(month): t.month_name(month) for month in months_from(basin.first_month)}
-        own = self.visit.results.get(self._key())
+        own = self._refitted[1] if self._refitted and self._refitted[0] == self._run_key else None
         sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if own else {})
         fields = markup.fields(
-            form.select("month", t("Month"), months, list(months)[4]),
-            form.number("wind", t("Mean wind (m/s)"), 4),
-            form.number("humidity", t("Mean humidity (%)"), 40),
-            form.number("elevation", t("Elevation (m)"), round(basin.elevation_m @ basin.area_share, -1)),
-            form.number("days", t("Days with snow (%)"), 100),
-            form.number("swe", t("Snow available (mm)")),
+            form.select("month", t("Month"), months, list(months)[MIDWINTER]),
+            self.field("wind"),
+            self.field("humidity"),
+            form.number("elevation", t("Elevation (m)"), round(basin.mean_elevation_m, -1)),
+            self.field("days"),
+            self.field("swe"),
             form.select("source", t("Coefficients"), sources),
         )
         formula = own if own and form["source"] else formulas.PUBLISHED
@@ -36,11 +52,10 @@ class Calculator(Section[ModelPage]):
             "Loss = share of days with snow × (wind × (1 − humidity/100))^A × (B + C × ln elevation). It was fitted to "
             "simulated months, so R² tells how well it follows a model, and not nature."
         )
-        refit = markup.fields(markup.button("refit", t("Refit to this run")))
-        return [
-            [fields + self._answer(formula)],
-            [self._coefficients(formula), markup.paragraph(about, "quiet") + refit],
-        ]
+        side = markup.paragraph(about, "quiet")
+        if is_energy_balance(self.visit.model):
+            side += markup.fields(self.button(t("Refit to this run"), self._refit))
+        return [[self._answer(formula) + fields], [self._coefficients(formula), side]]
 
     def _answer(self, formula: formulas.Formula) -> str:
         """A fault leaves the fields in place, to be put right."""
@@ -48,32 +63,31 @@ class Calculator(Section[ModelPage]):
         try:
             found = formula.estimate(
                 int(form["month"]),
-                form.value("wind"),
-                form.value("humidity"),
+                self.wind,
+                self.humidity,
                 form.value("elevation"),
                 self.visit.whole_basin.latitude,
-                form.value("days") / 100,
-                form.value("swe", math.inf),
+                self.days / 100,
+                math.inf if self.swe is None else self.swe,
             )
         except InputError as error:
             return markup.note(t(error.message), "error")
-        figure = markup.tiles({t("Lost to the air in the month"): f"{t.number(found.loss_mm, 1)} mm"})
-        return figure + "".join(markup.note(t(each)) for each in found.cautions)
-
-    def _key(self) -> tuple[object, ...]:
-        return "sublimation formula", self.visit.whole_basin, self.page.view_key, Settings(self.visit.model)
+        lead = t("In such a month the snow loses about {depth} mm to the air.", depth=t.volume(found.loss_mm))
+        return markup.paragraph(lead, "lead") + "".join(markup.note(t(caution)) for caution in found.cautions)
 
     def _coefficients(self, formula: formulas.Formula) -> Sheet:
         t, fits = self.t, formula.seasons.values()
         columns = {
             t("Season"): [t(formulas.SEASONS[name]) for name in formula.seasons],
-            **{name.upper(): ([getattr(each, name) for each in fits], 3) for name in "abc"},
-            t("Months"): [each.months for each in fits],
-            "R²": ([each.r2 for each in fits], 2),
+            "A": ([fit.a for fit in fits], 3),
+            "B": ([fit.b for fit in fits], 3),
+            "C": ([fit.c for fit in fits], 3),
+            t("Months"): [fit.months for fit in fits],
+            "R²": ([fit.r2 for fit in fits], 2),
         }
         return Sheet.of(t("Coefficients"), columns, is_of_basin=formula is not formulas.PUBLISHED)
 
-    def on_refit(self, _: str) -> None:
+    def _refit(self) -> None:
         months = formulas.snow_months(self.page.run())
-        self.visit.results[self._key()] = formulas.refit(months, self.visit.whole_basin.latitude)
+        self._refitted = self._run_key, formulas.refit(months, self.visit.whole_basin.latitude)
         self.form.typed["source"] = "own"

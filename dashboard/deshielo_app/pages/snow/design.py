@@ -1,72 +1,87 @@
 """Where to put the next snow station."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+
+import xarray as xr
 
 from deshielo.base.messages import Message
+from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.snow.siting import design_files
 from deshielo.snow.siting.design import Design, design
-from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.snow_maps.design_basins import maps_of
 from deshielo_app.charts import snow_design as charts
-from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.snow.detail import Detail
+from deshielo_app.pages.snow.images import OwnImages
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class NetworkDesign(Section[ModelPage]):
+@dataclass(frozen=True)
+class _Designed:
+    gauge: Gauge
+    maps: xr.Dataset
+    threshold_mm: float | None
+    design: Design
+
+
+class NetworkDesign(Detail):
     tab = "design"
-    title = Message("Design")
-    _last: tuple[Any, Any, Design] | None = None
+    title = Message("Where to put a new station")
+    _last: _Designed | None = None
 
     @property
-    def _field(self) -> str:
+    def _threshold_field(self) -> str:
         return f"threshold:{self.visit.basin_key}"
 
+    def _threshold_mm(self) -> float | None:
+        """None leaves it to the design."""
+        is_typed = self.form.typed.get(self._threshold_field, "").strip()
+        return self.form.value(self._threshold_field, math.nan) if is_typed else None
+
     def _design(self) -> Design:
-        workspace, key = self.visit.workspace, self.visit.basin_key
-        typed = self.form.value(self._field, math.nan) if self._field in self.form.typed else math.nan
-        maps, gauge = maps_of(workspace, key), Gauges(workspace).of_folder(key)
-        threshold = None if math.isnan(typed) else typed
-        if not (self._last and self._last[0] == (gauge, threshold) and self._last[1].equals(maps)):
-            self._last = (gauge, threshold), maps, design(maps, gauge.volume, threshold)
-        return self._last[2]
+        key, last = self.visit.basin_key, self._last
+        maps = maps_of(self.visit.workspace, key)
+        gauge = self.visit.gauges.of_folder(key)
+        threshold = self._threshold_mm()
+        if not (last and last.gauge == gauge and last.threshold_mm == threshold and last.maps.equals(maps)):
+            last = self._last = _Designed(gauge, maps, threshold, design(maps, gauge.volume, threshold))
+        return last.design
 
     def rows(self) -> Rows:
         t = self.t
         if not store.seasons(self.visit.workspace, self.visit.basin_key):
-            text = t(
-                "This tab finds the best places for a snow station. It needs snow maps made from satellite images."
-            )
-            return [[markup.lacking(text, markup.button("maps", t("Go to “Maps”")))]]
+            lack = t("The best places for a station are found on snow maps, which are made from satellite images.")
+            return [[markup.lacking(lack, self.button(t("Add satellite images"), self._open_images))]]
         found = self._design()
-        controls = [self.form.number(self._field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)]
+        controls = [
+            self.form.number(self._threshold_field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)
+        ]
         zones = []
         if len(found.zones):
-            controls += [
-                markup.button("zones", t("Zones as GeoJSON"), value="geojson"),
-                markup.button("zones", t("Zones as CSV"), value="csv"),
-            ]
+            controls.append(self.button(t("Zones as GeoJSON"), self._download_geojson))
+            controls.append(self.button(t("Zones as CSV"), self._download_csv))
             zones = [[reports.zones(found, t)]]
-        answer = markup.tag("h3", reports.headline(found, t)) + markup.paragraph(reports.basis(found, t), "quiet")
+        answer = markup.paragraph(reports.headline(found, t), "lead")
         return [
-            [answer + markup.fields(*controls)],
+            [answer + markup.paragraph(reports.basis(found, t), "quiet") + markup.fields(*controls)],
             [charts.r2_map(found, t), charts.class_map(found, t)],
             *zones,
             [charts.floors(found, t), reports.classes(found, t)],
         ]
 
-    def on_maps(self, _: str) -> None:
-        self.visit.address.tab = "maps"
+    def _open_images(self) -> None:
+        self.visit.address.tab = OwnImages.tab
 
-    def on_zones(self, kind: str) -> None:
-        found, name = self._design(), plain(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}")
-        if kind == "geojson":
-            self.host.download(f"{name}.geojson", design_files.to_geojson(found))
-        else:
-            self.host.download(f"{name}.csv", to_csv(design_files.zone_table(found), self.t.decimal))
+    def _file_name(self, suffix: str) -> str:
+        return plain(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}") + suffix
+
+    def _download_geojson(self) -> None:
+        self.host.download(self._file_name(".geojson"), design_files.to_geojson(self._design()))
+
+    def _download_csv(self) -> None:
+        self.host.download(self._file_name(".csv"), to_csv(design_files.zone_table(self._design()), self.t.decimal))

@@ -1,31 +1,26 @@
 """Past seasons' snow, rebuilt from satellite cover: maps by date, or bands where a basin has no rasters."""
 
-import tempfile
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import param
 
-from deshielo.base.messages import InputError, Listing, Message
-from deshielo.io.files import write_file
-from deshielo.io.notices import collected
-from deshielo.snow.maps import bands, clouds, melt, pixels
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import Array
+from deshielo.snow.maps import bands, melt, pixels
 from deshielo.snow.maps.land import Land
-from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.radiation import ClearSky
+from deshielo.snow.storage import volume_hm3
 from deshielo.workspace.snow_maps import running, store
 from deshielo_app.charts import snow_maps as charts
-from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.snow.detail import Detail
 from deshielo_app.reports import snow_maps as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
+from deshielo_app.widgets import fields
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.cells import Upload
 
 LAYERS = {
     "swe": charts.SWE,
@@ -34,48 +29,65 @@ LAYERS = {
     "shelter": Message("Wind shelter (°)"),
     "sunlight": Message("Clear-sky sunlight (W/m²)"),
 }
+PEAK_DAY = 17  # of the season, which stands for the peak's sunlight
+DEEPEST_PERCENTILE = 99  # of the peak's pixels, which takes the darkest colour
 _by_band = lru_cache(8)(bands.reconstruct_bands)
 
 
-class Maps(Section[ModelPage]):
-    tab = "maps"
-    title = Message("Maps")
+@dataclass(frozen=True)
+class _When:
+    season: int
+    day: int | None  # None for the peak
+    label: str
+    fields: str  # the HTML that chooses it
 
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self._files: dict[str, bytes] = {}
+
+class Maps(Detail):
+    tab = "maps"
+    title = Message("Maps of past seasons")
+    layer = fields.selector(LAYERS, label="Show")
+    wind: "param.Selector[int]" = param.Selector(objects=list(range(0, 360, 45)), default=315, label="Wind from (°)")
 
     def rows(self) -> Rows:
         try:
             has_maps = store.seasons(self.visit.workspace, self.visit.basin_key)
-            shown = self._pixel_rows() if has_maps else self._band_rows()
-        except InputError as error:  # new images may be the cure, so they can still be added
-            shown = [[markup.note(self.t(error.message), "info")]]
-        return [*shown, [self._own_images(), Upload(self.t("Add images and a DEM"), self._add_files, multiple=True)]]
+            return self._pixel_rows() if has_maps else self._band_rows()
+        except InputError as error:
+            if not self.visit.river.has_model:
+                raise
+            return [[markup.lacking(f"{self.t(error.message)}.", self._images_button())]]
 
-    def _choose(self, summary: pd.DataFrame) -> tuple[int, int | None, str, list[str]]:
-        """The season, its day (None for the peak), their name, and the fields that choose them."""
-        t, latitude = self.t, self.visit.whole_basin.latitude
-        names = {str(each): season_name(each, 9 if latitude < 0 else 3) for each in summary.index[::-1]}
-        fields = [self.form.select("season", t("Season"), names)]
-        season = int(self.form["season"])
-        dates = {str(number): t.day(day) for number, day in enumerate(melt.season_days(season, latitude))}
-        dates = {"peak": t("At the peak"), **dates}
-        fields.append(self.form.select("day", t("Date"), dates))
-        day = self.form["day"]
-        return season, None if day == "peak" else int(day), f"{dates[day]}, {names[str(season)]}", fields
+    def choose_season(self, season: int) -> None:
+        self.form.typed["season"] = str(season)
 
-    def _heading(self, when: str, mean_mm: float, season: pd.Series, fields: list[str]) -> str:
-        t = self.t
+    def _images_button(self) -> str:
+        return self.button(self.t("Add satellite images"), self._open_images)
+
+    def _open_images(self) -> None:
+        self.visit.address.tab = "images"
+
+    def _when(self, summary: pd.DataFrame) -> _When:
+        t, form, latitude = self.t, self.form, self.visit.whole_basin.latitude
+        first_month = 9 if latitude < 0 else 3
+        seasons = {str(season): season_name(season, first_month) for season in summary.index[::-1]}
+        html = form.select("season", t("Season"), seasons)
+        season = int(form["season"])
+        days = {"peak": t("At the peak")}
+        days |= {str(number): t.day(day) for number, day in enumerate(melt.season_days(season, latitude))}
+        html += form.select("day", t("Date"), days)
+        day = None if form["day"] == "peak" else int(form["day"])
+        return _When(season, day, f"{days[form['day']]}, {seasons[form['season']]}", html)
+
+    def _answer(self, when: _When, mean_mm: float, summary: pd.DataFrame) -> str:
+        t, season = self.t, summary.loc[when.season]
         lead = t(
-            "{when}: {depth:.0f} mm of water lay as snow, or {volume:.0f} hm³. {filled} of the season's cover "
-            "was filled in.",
-            when=when,
-            depth=mean_mm,
-            volume=mean_mm * season["area_km2"] / 1000,
+            "{when}: {depth} mm of water lay as snow, or {volume} hm³. {filled} of the season's cover was filled in.",
+            when=when.label,
+            depth=t.volume(mean_mm),
+            volume=t.volume(volume_hm3(mean_mm, season["area_km2"])),
             filled=t.percent(1 - season["cover_seen"]),
         )
-        return markup.fields(*fields) + markup.paragraph(lead, "lead") + markup.paragraph(t(reports.HINDSIGHT), "quiet")
+        return markup.paragraph(lead, "lead") + markup.paragraph(t(reports.HINDSIGHT), "quiet")
 
     def _closing(self, summary: pd.DataFrame, season: int) -> Rows:
         notes = "".join(map(markup.note, reports.cautions(summary.loc[[season]], self.t)))
@@ -84,112 +96,49 @@ class Maps(Section[ModelPage]):
     def _pixel_rows(self) -> Rows:
         t, workspace, key = self.t, self.visit.workspace, self.visit.basin_key
         summary = running.summary(workspace, key)
-        season, day, when, fields = self._choose(summary)
-        with store.opened(workspace, key, season) as maps:
-            land, peak = pixels.land_of(maps), maps["peak_swe_mm"].values
-            swe, date = (
-                peak if day is None else maps["swe_mm"][day].values,
-                maps.indexes["time"][17 if day is None else day],
-            )
-        fields.append(self.form.select("layer", t("Show"), t.options(LAYERS)))
-        if (layer := self.form["layer"]) == "shelter":
-            fields.append(
-                self.form.select("wind", t("Wind from (°)"), {str(n): str(n) for n in range(0, 360, 45)}, "315")
-            )
-        top = float(np.nanpercentile(peak, 99))
-        if layer == "swe":
-            picture = charts.basin_map(land, swe, f"{t(charts.SWE)} · {when}", t, top)
+        when = self._when(summary)
+        with store.opened(workspace, key, when.season) as maps:
+            land = pixels.land_of(maps)
+            peak = maps["peak_swe_mm"].values
+            swe = peak if when.day is None else maps["swe_mm"][when.day].values
+            date = maps.indexes["time"][PEAK_DAY if when.day is None else when.day]
+        if self.layer == "swe":
+            top = float(np.nanpercentile(peak, DEEPEST_PERCENTILE))
+            picture = charts.basin_map(land, swe, f"{t(charts.SWE)} · {when.label}", t, top)
         else:
-            picture = charts.basin_map(land, self._ground(land, layer, date), t(LAYERS[layer]), t)
+            picture = charts.basin_map(land, self._ground(land, date), t(LAYERS[self.layer]), t)
+        choices = markup.fields(when.fields, self.field("layer"), self.field("wind") if self.layer == "shelter" else "")
         tables = pixels.against_terrain(land, swe)
         highest = max(table[["mean", "high"]].max().max() for table in tables.values())
         return [
-            [self._heading(when, float(np.nanmean(swe)), summary.loc[season], fields)],
-            [picture, charts.peaks(summary["basin_peak_mm"], season, t)],
+            [self._answer(when, float(np.nanmean(swe)), summary) + choices],
+            [picture, charts.peaks(summary["basin_peak_mm"], when.season, t)],
             [charts.against(table, name, highest, t) for name, table in tables.items()],
-            *self._closing(summary, season),
+            *self._closing(summary, when.season),
         ]
 
-    def _ground(self, land: Land, layer: str, date: pd.Timestamp) -> Any:
-        if layer == "sunlight":
+    def _ground(self, land: Land, date: pd.Timestamp) -> Array:
+        if self.layer == "sunlight":
             return ClearSky(land.middle_latitude, land.surface_m, land.normal, land.horizons).on(date.day_of_year)
-        if layer == "shelter":
-            return land.wind_shelter(float(self.form["wind"]))
-        return getattr(land, layer)
+        if self.layer == "shelter":
+            return land.wind_shelter(self.wind)
+        return getattr(land, self.layer)
 
     def _band_rows(self) -> Rows:
         t, basin = self.t, self.visit.whole_basin
         rebuilt = _by_band(basin)
         summary = running.band_summary(basin, rebuilt)
-        season, day, when, fields = self._choose(summary)
-        one = rebuilt.sel(season=season)
-        swe = (one["peak_swe_mm"] if day is None else one["swe_mm"][day]).values
-        how = t(reports.BY_BAND)
+        when = self._when(summary)
+        season = rebuilt.sel(season=when.season)
+        swe = (season["peak_swe_mm"] if when.day is None else season["swe_mm"][when.day]).values
+        text = self._answer(when, float(swe @ basin.area_share), summary)
+        text += markup.paragraph(t(reports.BY_BAND), "quiet") + markup.fields(when.fields, self._images_button())
         table = pd.DataFrame({"mean": swe}, basin.elevation_m).sort_index()
         return [
+            [text],
             [
-                self._heading(when, float(swe @ basin.area_share), summary.loc[season], fields)
-                + markup.paragraph(how, "quiet")
+                charts.against(table, "elevation_m", float(season["swe_mm"].max()), t, 330),
+                charts.peaks(summary["basin_peak_mm"], when.season, t, 330),
             ],
-            [
-                charts.against(table, "elevation_m", float(one["swe_mm"].max()), t, 330),
-                charts.peaks(summary["basin_peak_mm"], season, t, 330),
-            ],
-            *self._closing(summary, season),
+            *self._closing(summary, when.season),
         ]
-
-    def _own_images(self) -> str:
-        t, form = self.t, self.form
-        about = t(
-            "Daily snow cover as NetCDF or GeoTIFF, a DEM and the outline; albedo, surface temperature and NDVI if "
-            "you have them. Names say what each holds: {names}.",
-            names=EXAMPLES,
-        )
-        text = markup.tag("h3", t("Maps from your own images")) + markup.paragraph(about, "quiet")
-        if not self._files:
-            return text
-        groups = {"": t("Mean of the four"), **{name: name for name in melt.GROUPS}}
-        options = markup.fields(
-            form.select("filling", t("Cloud filling"), t.options(clouds.METHODS)),
-            form.select("group", t("Coefficients of DGA group"), groups),
-            form.number("turbulent", t("Other turbulent coefficient (mm/°C/day)")),
-            form.check("replace", t("Drop the maps stored before")),
-        )
-        names = ", ".join(list(self._files)[:6]) + "…" * (len(self._files) > 6)
-        buttons = markup.button("run", t("Rebuild the snow"), "primary"), markup.button("discard", t("Discard"))
-        files = markup.paragraph(t("Files ({count}): {names}", count=len(self._files), names=names))
-        return text + files + markup.folded(t("Options"), options) + markup.fields(*buttons)
-
-    def _add_files(self, files: dict[str, bytes]) -> None:
-        self._files |= {PureWindowsPath(name).name: content for name, content in files.items()}
-
-    def on_discard(self, _: str) -> None:
-        self._files = {}
-
-    def on_run(self, _: str) -> None:
-        workspace, key, basin, files = (
-            self.visit.workspace,
-            self.visit.basin_key,
-            self.visit.whole_basin,
-            dict(self._files),
-        )
-        usual = melt.GROUPS.get(self.form["group"], melt.USUAL)
-        coefficients = replace(usual, turbulent=self.form.value("turbulent", usual.turbulent))
-        method, drop_others = self.form["filling"], bool(self.form["replace"])
-
-        def work(report: Callable[..., None]) -> tuple[list[int], list[Message]]:
-            with tempfile.TemporaryDirectory() as folder, collected() as notices:
-                for name, content in files.items():
-                    write_file(Path(folder, name), content)
-                stacks = running.stacks_for(workspace, key, [Path(folder, name) for name in files])
-                rebuilt = pixels.reconstruct(stacks, basin, coefficients, method, report)
-                return store.save(workspace, key, rebuilt, drop_others), notices
-
-        def done(result: tuple[list[int], list[Message]]) -> None:
-            seasons, notices = result
-            self._files, self.form.typed["season"] = {}, str(seasons[-1])
-            self.form.forget("replace")
-            said = self.t("Maps saved for {seasons}.", seasons=Listing(map(str, seasons)))
-            self.host.tell(" ".join([said, *map(self.t, notices)]), "" if notices else "good")
-
-        self.host.start(self.t("Rebuilding the snow"), work, done)

@@ -1,7 +1,8 @@
 """An energy-balance pack beside the snow pillow of an uploaded station."""
 
 from dataclasses import dataclass, field
-from typing import Any
+
+import param
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
@@ -16,10 +17,8 @@ from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import pillow as station_reports
 from deshielo_app.text import markup
-from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Upload
-
-KEY = "snow station"
 
 
 @dataclass
@@ -34,83 +33,85 @@ class StationFile:
 
 class Station(Section[ModelPage]):
     tab = "station"
-    title = Message("Station")
+    title = Message("Test the model at a station")
     is_of_basin = False
+    pack: "param.Selector[str]" = param.Selector(
+        objects={model.title: key for key, model in station_models().items()}, default="snowpack", label="Model"
+    )
+    season = param.Integer(None, allow_None=True, label="Year (blank for the latest)")
+    tune = param.Boolean(False, label="Tune to the pillow")
+    _file: StationFile | None = None
 
     def rows(self) -> Rows:
-        t, upload = self.t, self.visit.results.get(KEY)
+        t, file = self.t, self._file
         about = t(
             "Test the snow model where snow is weighed. Give a station's daily or hourly file with snow water "
             "equivalent and temperature, and any of precipitation, wind, humidity and solar radiation."
         )
-        chooser = [
-            markup.paragraph(about, "quiet") if upload else markup.lacking(about),
-            Upload(t("Choose or drop a file"), self._take_file),
-        ]
-        if upload is None or upload.read is None:
+        chooser: list[Cell] = [markup.paragraph(about, "quiet"), Upload(t("Choose or drop a file"), self._take_file)]
+        if file is None or file.read is None:
             return [chooser]
-        if isinstance(upload.read, Ambiguous):
-            return [chooser, [mapping.question(self.form, upload.read, t)]]
-        rows: list[list[Any]] = [chooser, [self._fields(upload)]]
-        notes = "".join(markup.note(t(each), "info") for each in upload.notices)
-        if compared := upload.compared:
+        if isinstance(file.read, Ambiguous):
+            return [chooser, [mapping.question(self.form, file.read, t)]]
+        rows: list[list[Cell]] = [chooser, [markup.tag("h3", file.name) + self._fields(file.read)]]
+        notes = "".join(markup.note(t(notice), "info") for notice in file.notices)
+        if compared := file.compared:
             rows.append([pack_and_pillow(compared, t), station_reports.scores(compared, t)])
             notes = "".join(map(markup.note, station_reports.remarks(compared, t))) + notes
         return [*rows, [notes]]
 
-    def _fields(self, upload: StationFile) -> str:
-        assert isinstance(upload.read, Records)
-        t, form, names = self.t, self.form, pillows(upload.read)
+    def _fields(self, records: Records) -> str:
+        t, form, names = self.t, self.form, pillows(records)
         station = form.select("station", t("Station"), {name: name for name in names})
-        site = upload.read.stations.reindex(index=[form["station"]], columns=["elevation_m", "latitude"]).iloc[0]
-        models = {key: t(model.title) for key, model in station_models().items()}
-        return markup.tag("h3", upload.name) + markup.fields(
+        site = records.stations.reindex(index=[form["station"]], columns=["elevation_m", "latitude"]).iloc[0]
+        return markup.fields(
             station if len(names) > 1 else "",
             form.number("elevation", t("Elevation (m)"), float(site["elevation_m"])),
             form.number("latitude", t("Latitude (negative in the south)"), float(site["latitude"])),
-            form.select("pack", t("Model"), models, "snowpack"),
-            form.number("season", t("Year (blank for the latest)")),
-            form.check("tune", t("Tune to the pillow")),
-            markup.button("compare", t("Compare"), "primary"),
+            self.field("pack"),
+            self.field("season"),
+            self.field("tune"),
+            self.button(t("Compare"), self._compare, "primary"),
         )
 
     def _take_file(self, files: dict[str, bytes]) -> None:
         [(name, content)] = files.items()
-        upload = StationFile(name, content)
-        self._read(upload)
+        self._read(StationFile(name, content))
 
-    def _read(self, upload: StationFile) -> None:
+    def _read(self, file: StationFile) -> None:
         def work(_: object) -> None:
             try:
-                with collected() as upload.notices:
-                    upload.read = read_content(upload.content, upload.name, upload.options)
-                pillows(upload.read)
+                with collected() as file.notices:
+                    file.read = read_content(file.content, file.name, file.options)
+                pillows(file.read)
             except Ambiguous as question:
-                upload.read = question
+                file.read = question
 
         def done(_: None) -> None:
             self.form.forget()
-            self.visit.results[KEY] = upload
+            self.season = None
+            self._file = file
 
         self.host.start(self.t("Reading the station's file"), work, done)
 
     def edited(self, name: str) -> None:
-        upload = self.visit.results.get(KEY)
-        if name == "answer" and self.form[name] and upload and isinstance(upload.read, Ambiguous):
-            upload.options = mapping.answered(upload.options, upload.read, self.form[name])
-            self._read(upload)
-        elif upload:
-            upload.compared = None  # it no longer answers to the fields
+        if (file := self._file) is None:
+            return
+        file.compared = None  # it no longer answers to the fields
+        if name == "answer" and self.form[name] and isinstance(file.read, Ambiguous):
+            file.options = mapping.answered(file.options, file.read, self.form[name])
+            self._read(file)
 
-    def on_compare(self, _: str) -> None:
-        form, upload = self.form, self.visit.results[KEY]
+    def _compare(self) -> None:
+        form, file = self.form, self._file
+        if file is None or not isinstance(file.read, Records):  # another file has come since the button was drawn
+            return
         if not (form["elevation"] and form["latitude"]):
             raise InputError("Give the station's elevation and latitude")
-        year = int(form.value("season")) if form["season"] else None
-        season = season_of(upload.read, form.value("elevation"), form.value("latitude"), year, form["station"])
-        model, tune = registry.model(form["pack"]), bool(form["tune"])
+        season = season_of(file.read, form.value("elevation"), form.value("latitude"), self.season, form["station"])
+        model, tune = registry.model(self.pack), self.tune
         self.host.start(
             self.t("Comparing with the pillow"),
             lambda report: compare(season, model, tune, report),
-            lambda compared: setattr(upload, "compared", compared),
+            lambda compared: setattr(file, "compared", compared),
         )

@@ -1,20 +1,26 @@
-"""The answer: how much snow there is on a day, against the same day of other years."""
+"""How much snow there is on a day, against the same day of other years, and at what heights it lies."""
 
 import datetime as dt
 import math
+
+import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import hydrological_year
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
+from deshielo_app.charts.simulation import snow_by_band
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
+from deshielo_app.pages.snow.detail import Detail
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
+from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure, Narrow
 
 TRACE_MM = 5  # a share of less than this means nothing
+LINE_STEP_M = 50  # the snow line is told to this
 
 
 class Storage(Section[ModelPage]):
@@ -22,54 +28,60 @@ class Storage(Section[ModelPage]):
     title = Message("Accumulation")
 
     @property
-    def _field(self) -> str:
+    def _date_field(self) -> str:
         return f"date:{self.visit.basin_key}"
 
+    def _snow(self) -> pd.Series:
+        return storage.daily(self.page.run(), "swe_mm")
+
     def date(self) -> dt.date:
-        """The chosen day, by default the period's last."""
-        text = self.form.typed.get(self._field, "").strip()
+        text = self.form.typed.get(self._date_field, "").strip()
+        if not text:
+            return storage.latest_snowy_date(self._snow())
         try:
-            return dt.date.fromisoformat(text) if text else self.visit.period.end
+            return dt.date.fromisoformat(text)
         except ValueError:
             raise InputError("'{text}' is not a date; write it as in 2015-09-01", text=text) from None
 
-    def year_name(self, first_month: int) -> str:
+    def year_name(self) -> str:
+        first_month = self.visit.basin.first_month
         year = int(hydrological_year(self.date(), first_month))
         return season_name(year) if first_month > 1 else str(year)
 
     def rows(self) -> Rows:
-        t, run, date, basin = self.t, self.page.run(), self.date(), self.visit.basin
-        standing = storage.Standing.of(storage.daily(run, "swe_mm"), date, basin.first_month)
-        lead = t(
-            "On {date} the snow holds {depth} mm of water, or {volume} hm³.",
-            date=t.date(date),
-            depth=self._amount(standing.value),
-            volume=self._amount(storage.volume_hm3(standing.value, basin.area_km2)),
+        t, basin, date = self.t, self.visit.basin, self.date()
+        standing = storage.Standing.of(self._snow(), date, basin.first_month)
+        chart = charts.through_the_year(
+            standing,
+            self.year_name(),
+            basin.first_month,
+            t("Snow stored in the basin"),
+            t("Snow water (mm)"),
+            t,
+            height=charts.LEAD_HEIGHT,
         )
-        text = markup.tag("h1", basin.label) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
+        choice = markup.fields(self.form.date(self._date_field, t("Date"), date))
+        choice += self.button(t("Peak of that year"), self._choose_peak, "link")
+        choice += self.button(t("Last day"), self._choose_last_day, "link")
+        side = choice + self._other_years(standing) + self._cautions()
+        return [[self._headline(standing, date)], [Figure(chart, self.page.view_key), Narrow(side, 260)]]
+
+    def _headline(self, standing: storage.Standing, date: dt.date) -> str:
+        t, basin = self.t, self.visit.basin
+        volume = self._amount(storage.volume_hm3(standing.value, basin.area_km2))
+        answer = t("{basin}: {volume} hm³ of water lie as snow", basin=basin.label, volume=volume)
+        lead = t("On {date} the snow holds {depth} mm of water.", date=t.date(date), depth=self._amount(standing.value))
+        text = markup.tag("h1", answer) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
         if standing.lasting:
             caution = t(
                 "In this run about {depth} mm outlast a usual summer, so not all the snow reaches the river.",
                 depth=self._amount(standing.lasting),
             )
             text += markup.note(caution)
-        buttons = markup.button("peak", t("Peak of that year"), "link") + markup.button(
-            "start_over", t("Last day"), "link"
-        )
-        choice = markup.fields(self.form.date(self._field, t("Date"), date)) + buttons
-        chart = charts.through_the_year(
-            standing,
-            self.year_name(basin.first_month),
-            basin.first_month,
-            t("Snow stored in the basin"),
-            t("Snow water (mm)"),
-            t,
-        )
-        side = choice + self._figures(standing) + self._cautions()
-        return [[text], [Figure(chart, self.page.view_key), Narrow(side, 260)]]
+        return text
 
     def _amount(self, value: float) -> str:
-        return self.t.number(value, 0 if value >= 10 else 1)
+        return self.t.volume(value) if value >= 20 else self.t.number(value, 0)
 
     def _comparison(self, standing: storage.Standing) -> str:
         t, peers = self.t, standing.peers
@@ -88,15 +100,16 @@ class Storage(Section[ModelPage]):
             **values,
         )
 
-    def _figures(self, standing: storage.Standing) -> str:
+    def _other_years(self, standing: storage.Standing) -> str:
         if math.isnan(standing.median):
             return ""
         t, area = self.t, self.visit.basin.area_km2
-        depths = {t("Highest"): standing.peers.max(), t("Median"): standing.median, t("Lowest"): standing.peers.min()}
-        lines = [
-            [markup.tag("span", each) for each in (label, self._amount(mm), self._amount(storage.volume_hm3(mm, area)))]
-            for label, mm in depths.items()
-        ]
+        depths = {
+            t.html("Highest"): standing.peers.max(),
+            t.html("Median"): standing.median,
+            t.html("Lowest"): standing.peers.min(),
+        }
+        lines = [[label, self._amount(mm), self._amount(storage.volume_hm3(mm, area))] for label, mm in depths.items()]
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
 
     def _cautions(self) -> str:
@@ -104,10 +117,74 @@ class Storage(Section[ModelPage]):
         text = markup.paragraph(t("Simulated with {model}, not measured.", model=t(visit.model.title)), "quiet")
         if visit.gauge:
             text += markup.paragraph(t("Only this gauge's own subbasin is counted."), "quiet")
-        if visit.model.key not in {each.model for each in visit.workspace.parameter_sets(visit.basin_key).values()}:
+        if visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key) is None:
             text += markup.note(t("No calibration of this model is saved."))
+            text += self.button(t("Go on to calibration"), self._open_calibration, "link")
         return text
 
-    def on_peak(self, _: str) -> None:
-        run, first_month = self.page.run(), self.visit.basin.first_month
-        self.form.typed[self._field] = str(storage.peak_date(storage.daily(run, "swe_mm"), self.date(), first_month))
+    def _choose_peak(self) -> None:
+        peak = storage.peak_date(self._snow(), self.date(), self.visit.basin.first_month)
+        self.form.typed[self._date_field] = str(peak)
+
+    def _choose_last_day(self) -> None:
+        self.form.typed[self._date_field] = str(self._snow().index[-1].date())
+
+    def _open_calibration(self) -> None:
+        self.visit.go_to("simulation", "calibration")
+
+
+class Bands(Detail):
+    tab = "bands"
+    title = Message("By band")
+
+    def rows(self) -> Rows:
+        t, run, date = self.t, self.page.run(), self.page.part(Storage).date()
+        table = storage.stored_by_level(run, date, self.visit.basin.area_km2).iloc[::-1]
+        columns = {
+            t("Elevation (m)"): (table.index, 0),
+            "mm": (table["mm"], 0),
+            "hm³": (table["hm3"], 0),
+            t("Cover (%)"): (100 * table["cover"], 0),
+        }
+        if table["hm3"].sum() > 0:
+            lead = t(
+                "On {date} the band at {height} m holds the most water as snow: {share} of it.",
+                date=t.date(date),
+                height=t.number(table["hm3"].idxmax(), 0),
+                share=t.percent(table["hm3"].max() / table["hm3"].sum()),
+            )
+        else:
+            lead = t("On {date} the basin has almost no snow.", date=t.date(date))
+        history = self.page.zoomable(self, lambda window: snow_by_band(run, t, window))
+        return [[markup.paragraph(lead, "lead")], [history, Sheet.of(t.date(date), columns, width=330)]]
+
+
+class SnowLine(Detail):
+    tab = "line"
+    title = Message("Snow line")
+
+    def rows(self) -> Rows:
+        t, run, basin = self.t, self.page.run(), self.visit.basin
+        view = self.page.part(Storage)
+        cover = storage.daily(run, "snow_cover")
+        line = pd.Series(storage.snow_line(run, cover.to_numpy()), cover.index)
+        standing = storage.Standing.of(line, view.date(), basin.first_month)
+        metres = t("Elevation (m)")
+        year = charts.through_the_year(
+            standing, view.year_name(), basin.first_month, t("Snow line"), metres, t, from_zero=False
+        )
+        lines = storage.covers(basin, run).apply(lambda column: storage.snow_line(run, column.to_numpy()))
+        history = self.page.zoomable(
+            self, lambda window: charts.against_observed(lines, t("Snow line, day by day"), metres, t, window)
+        )
+        return [[self._answer(standing.value, view.date())], [Figure(year, self.page.view_key)], [history]]
+
+    def _answer(self, height_m: float, date: dt.date) -> str:
+        t = self.t
+        if math.isnan(height_m):
+            lead = t("On {date} the basin has almost no snow.", date=t.date(date))
+        else:
+            height = t.number(LINE_STEP_M * round(height_m / LINE_STEP_M), 0)
+            lead = t("On {date} the snow line is near {height} m.", date=t.date(date), height=height)
+        how = t("It is the elevation above which the basin has as much land as is covered.")
+        return markup.paragraph(f"{lead} {how}", "lead")

@@ -1,0 +1,95 @@
+"""A user's satellite images, rebuilt into maps of snow."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+import param
+
+from deshielo.base.messages import Listing, Message
+from deshielo.io.files import write_file
+from deshielo.io.notices import collected
+from deshielo.snow.maps import clouds, melt, pixels
+from deshielo.snow.maps.products import EXAMPLES
+from deshielo.workspace.snow_maps import running, store
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.snow.detail import Detail
+from deshielo_app.pages.snow.maps import Maps
+from deshielo_app.text import markup
+from deshielo_app.widgets import fields
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Upload
+
+MOST_NAMED = 6  # files
+ALL_GROUPS = Message("Mean of the four")
+
+
+class OwnImages(Detail):
+    tab = "images"
+    title = Message("Maps from your own images")
+    filling = fields.selector(clouds.METHODS, label="Cloud filling")
+    group: "param.Selector[str]" = param.Selector(
+        objects={ALL_GROUPS.template: ""} | {name: name for name in melt.GROUPS}, label="Coefficients of DGA group"
+    )
+    turbulent = param.Number(None, allow_None=True, label="Other turbulent coefficient (mm/°C/day)")
+    drop_others = param.Boolean(False, label="Drop the maps stored before")
+
+    def __init__(self, page: ModelPage) -> None:
+        super().__init__(page)
+        self._files: dict[str, bytes] = {}
+
+    def rows(self) -> Rows:
+        t = self.t
+        about = t(
+            "Daily snow cover as NetCDF or GeoTIFF, a DEM and the outline; albedo, surface temperature and NDVI if "
+            "you have them. Names say what each holds: {names}.",
+            names=EXAMPLES,
+        )
+        chooser = Upload(t("Add images and a DEM"), self._add_files, multiple=True)
+        return [[markup.paragraph(about), chooser], [self._given()]]
+
+    def _given(self) -> str:
+        if not self._files:
+            return ""
+        t = self.t
+        names = ", ".join(list(self._files)[:MOST_NAMED]) + ("…" if len(self._files) > MOST_NAMED else "")
+        files = markup.paragraph(t("Files ({count}): {names}", count=len(self._files), names=names))
+        options = markup.fields(*map(self.field, ("filling", "group", "turbulent", "drop_others")))
+        buttons = markup.fields(
+            self.button(t("Rebuild the snow"), self._rebuild, "primary"), self.button(t("Discard"), self._discard)
+        )
+        return files + markup.folded(t("Options"), options) + buttons
+
+    def _add_files(self, files: dict[str, bytes]) -> None:
+        self._files |= {PureWindowsPath(name).name: content for name, content in files.items()}
+
+    def _discard(self) -> None:
+        self._files = {}
+        self.drop_others = False
+
+    def _rebuild(self) -> None:
+        workspace, key, basin = self.visit.workspace, self.visit.basin_key, self.visit.whole_basin
+        files = dict(self._files)
+        filling, drop_others = self.filling, self.drop_others
+        coefficients = melt.GROUPS.get(self.group, melt.USUAL)
+        if self.turbulent is not None:
+            coefficients = replace(coefficients, turbulent=self.turbulent)
+
+        def work(report: Callable[..., None]) -> tuple[list[int], list[Message]]:
+            with tempfile.TemporaryDirectory() as folder, collected() as notices:
+                for name, content in files.items():
+                    write_file(Path(folder, name), content)
+                stacks = running.stacks_for(workspace, key, [Path(folder, name) for name in files])
+                rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
+                return store.save(workspace, key, rebuilt, drop_others), notices
+
+        self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(*outcome))
+
+    def _show(self, seasons: list[int], notices: list[Message]) -> None:
+        self._discard()
+        self.page.part(Maps).choose_season(seasons[-1])
+        if self.page.unfolded is self:
+            self.visit.address.tab = Maps.tab
+        said = self.t("Maps saved for {seasons}.", seasons=Listing(map(str, seasons)))
+        self.host.tell(" ".join([said, *map(self.t, notices)]), "" if notices else "good")
