@@ -22,7 +22,15 @@ LEAD_HEIGHT = 380  # of a chart that opens a view
 
 
 def through_the_year(
-    standing: Standing, year: str, first_month: int, title: str, ylabel: str, t: Language, *, from_zero: bool = True, height: int = HEIGHT
+    standing: Standing,
+    year: str,
+    first_month: int,
+    title: str,
+    ylabel: str,
+    t: Language,
+    *,
+    from_zero: bool = True,
+    height: int = HEIGHT,
 ) -> hv.Overlay:
     """One year over the range of the others, with a dot on the chosen day."""
     days, usual = np.arange(365.0), standing.range
@@ -68,12 +76,13 @@ def mean_cover(months: pd.DataFrame, t: Language) -> hv.Overlay:
 
 def budget(months: pd.DataFrame, t: Language) -> hv.Overlay:
     x = np.arange(12.0)
-    elements = [
+    elements: list[Any] = [
         segments(x, 0.0, x, months["snowfall_mm"].to_numpy(), t("Snowfall"), theme.RAIN, 26),
-        line(x, months["melt_mm"].to_numpy(), t("Melt"), SIMULATED, 3),
-        line(x, months["sublimation_mm"].to_numpy(), t("Sublimation"), theme.SECOND, 3),
+        line(x, months["melt_mm"].to_numpy(), t("Snowmelt"), SIMULATED, 3),
     ]
-    title = t("Snow gained and lost in a mean year, simulated")
+    if months["sublimation_mm"].any():
+        elements.append(line(x, months["sublimation_mm"].to_numpy(), t("Sublimation"), theme.SECOND, 3))
+    title = t("Snow gained and lost each month, simulated")
     return _by_month(elements, months.index, title, t, ylabel=t("mm a month"), ylim=theme.from_zero(months))
 
 

@@ -55,6 +55,21 @@ def test_two_other_years_make_no_range_and_a_date_outside_is_refused():
         storage.Standing.of(series, dt.date(2004, 4, 1), 4)
 
 
+def test_the_day_to_show_is_the_last_one_in_winter_and_the_latest_peak_in_summer():
+    winters = pd.Series(np.where(TIME.month.isin([7, 8, 9]), 100.0 - YEAR + (TIME.month == 8) * TIME.day, 0), TIME)
+    assert storage.latest_snowy_date(winters) == dt.date(2004, 8, 31)
+    assert storage.latest_snowy_date(winters[:"2004-09-10"]) == dt.date(2004, 9, 10)
+
+
+@pytest.mark.parametrize("step_days", [1, 0.5])
+def test_a_months_budget_is_the_sum_of_its_steps(step_days):
+    time = pd.date_range("2001-04-01", "2003-03-31 12:00", freq=pd.Timedelta(days=step_days))
+    months = storage.monthly_budget(run_of(time, step_days, snowfall_mm=2, melt_mm=[2, 0, 0], sublimation_mm=0))
+    assert months.index[0] == 4
+    assert months.loc[4].tolist() == pytest.approx([60 / step_days, 30 / step_days, 0])
+    assert months["melt_mm"].sum() == pytest.approx(365 / step_days)
+
+
 def test_bands_at_one_height_are_pooled_by_area():
     table = storage.stored_by_level(run_of(swe_mm=[100, 1000, 500], snow_cover=[0.5, 1, 1]), dt.date(2002, 9, 1), 100)
     assert table.index.tolist() == [2000, 3000]

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import pandas as pd
 import xarray as xr
 
 from deshielo.base.messages import Listing, Message
@@ -47,15 +48,15 @@ class EnergySection(Section[ModelPage]):
     def offer_of_models(self) -> str:
         t = self.t
         lack = t(
-            "This model melts snow by degree-days. To see what melts it and how much is lost to the air, switch to "
-            "one that follows its energy balance."
+            "This model melts snow by degree-days. One that follows the energy balance shows what melts it, and "
+            "where and when it is lost to the air."
         )
         buttons = [
             self.button(t("Switch to {model}", model=t(model.title)), partial(self._switch_to, key))
             for key, model in registry.MODELS.items()
             if energy.is_energy_balance(model)
         ]
-        return markup.note(lack, "info") + markup.fields(*buttons)
+        return markup.lacking(lack, *buttons)
 
     def _switch_to(self, key: str) -> None:
         self.visit.address.model = key
@@ -83,15 +84,21 @@ class Energy(EnergySection):
         if months["melt_mm"].max() > 0:
             month = t.month_name(months["melt_mm"].idxmax())
             answer = t("{basin}: most snow melts in {month}", basin=self.visit.basin.label, month=month)
-        year = months.sum()
+        text = markup.tag("h1", answer) + self._mean_year(months)
+        return [[text], [Figure(charts.budget(months, t), self.page.view_key)], [self.offer_of_models()]]
+
+    def _mean_year(self, months: pd.DataFrame) -> str:
+        if months.isna().any(axis=None):
+            return ""
+        t, year = self.t, months.sum().round()
         lead = t(
-            "Over the months shown, {fallen} mm fall as snow, {melted} mm melt and {lost} mm are lost to the air.",
-            fallen=t.volume(round(year["snowfall_mm"])),
-            melted=t.volume(round(year["melt_mm"])),
-            lost=t.volume(round(year["sublimation_mm"])),
+            "In a mean year, {fallen} mm fall as snow and {melted} mm melt.",
+            fallen=t.volume(year["snowfall_mm"]),
+            melted=t.volume(year["melt_mm"]),
         )
-        text = markup.tag("h1", answer) + markup.paragraph(lead, "lead") + self.offer_of_models()
-        return [[text], [Figure(charts.budget(months, t), self.page.view_key)]]
+        if year["sublimation_mm"]:
+            lead += " " + t("About {lost} mm are lost to the air.", lost=t.volume(year["sublimation_mm"]))
+        return markup.paragraph(lead, "lead")
 
     def by_energy_balance(self, run: xr.Dataset) -> Rows:
         t = self.t

@@ -75,9 +75,7 @@ class Pillows(Section[ModelPage]):
         if self.own is None:
             source = t("Real pillows and their reconstruction, as published by the DGA (2014) for 2001-2012.")
         else:
-            source = t(
-                "Your pillows. A station with no basin in the table belongs to the real basin you have chosen."
-            )
+            source = t("Your pillows. A station with no basin in the table belongs to the real basin you have chosen.")
         return markup.paragraph(source, "lead") + markup.paragraph(t(reports.IN_SAMPLE), "quiet") + self.ways_out()
 
     def ways_out(self) -> str:
