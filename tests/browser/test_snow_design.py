@@ -3,8 +3,13 @@ import json
 
 def test_published_pillows_then_a_users_own_and_a_survey(visit, fresh_server):
     visitor = visit(fresh_server, "?page=snow&tab=pillows")
-    visitor.page.get_by_role("cell", name="Quebrada Larga").first.click()
-    visitor.page.locator('[name="station"] option:checked', has_text="Quebrada Larga").wait_for(state="attached")
+    visitor.page.get_by_role("cell", name="Portillo").first.click()
+    visitor.see("La nieve de Portillo explica el 89")
+    visitor.unfold("Colchones frente a la nieve reconstruida")
+    visitor.field("station").select_option("Quebrada Larga")
+    visitor.see("Quebrada Larga no tiene volúmenes")
+    visitor.see("Cada estación frente a su entorno")
+    visitor.unfold("Sus colchones o su campaña de terreno")
 
     def upload(text):
         file = {"name": "terreno.csv", "mimeType": "text/csv", "buffer": text.encode()}
@@ -17,7 +22,7 @@ def test_published_pillows_then_a_users_own_and_a_survey(visit, fresh_server):
     upload("estacion;temporada;observado_mm;cuenca\nMía;2001;100;maipo\nMía;2002;300;\nMía;2003;50;")
     visitor.page.get_by_role("cell", name="Maipo en El Manzano").wait_for()
     visitor.press("Volver a los colchones publicados")
-    visitor.see("Cada estación frente a su entorno")
+    visitor.see("publicados por la DGA (2014)")
 
 
 def test_the_examples_zones_download_and_follow_the_threshold(visit, fresh_server):

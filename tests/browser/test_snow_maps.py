@@ -10,6 +10,7 @@ def test_shows_the_examples_maps_by_date_and_rebuilds_uploaded_images(visit, fre
     visitor.see("Viento desde")
 
     terra, aqua, dem = download(tmp_path / "images")
+    visitor.unfold("Mapas con sus propias imágenes")
     upload = visitor.page.locator("input[type=file]")
     upload.set_input_files([terra, aqua])
     visitor.press("Reconstruir la nieve")

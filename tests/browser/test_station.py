@@ -6,7 +6,7 @@ from core.snow.test_snowpack_station import station
 def test_the_calculator(visit, fresh_server):
     visitor = visit(fresh_server, "?page=snow&tab=calculator&model=snowpack&period=2000-04-01:2006-03-31")
     visitor.type("elevation", 3600)
-    visitor.see("46,1 mm")
+    visitor.see("unos 46 mm")
     visitor.type("humidity", 140)
     visitor.see("fuera de")
     visitor.type("humidity", 40)
