@@ -3,21 +3,10 @@
 The names listed here are the public API. Everything reached through a submodule is private.
 """
 
-from deshielo.api import forecast_season, hindcast
-from deshielo.base.messages import InputError
-from deshielo.basin.basin import Basin
-from deshielo.evaluation.scores import score, scores_by_year
-from deshielo.examples.basin import example_basin
-from deshielo.fitting.calibration import calibrate
-from deshielo.fitting.network import calibrate_network
-from deshielo.fitting.parameter_sets import load_parameters, save_parameters
-from deshielo.fitting.sensitivity import sensitivity
-from deshielo.fitting.sweeps import sweep
-from deshielo.forecast.seasonal.verification import skill
-from deshielo.io.basin_folder import read_basin, write_basin
-from deshielo.models.registry import model
-from deshielo.models.simulate import simulate
+from importlib import import_module
+from typing import TYPE_CHECKING
 
+# ruff: noqa: F405
 __all__ = [
     "Basin",
     "InputError",
@@ -38,3 +27,16 @@ __all__ = [
     "sweep",
     "write_basin",
 ]
+
+if TYPE_CHECKING:
+    from deshielo._public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """The API is loaded at its first use, so that importing a submodule does not load the whole library."""
+        if name not in __all__:
+            raise AttributeError(f"module 'deshielo' has no attribute '{name}'")
+        return getattr(import_module("deshielo._public"), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*globals(), *__all__])

@@ -8,22 +8,7 @@ import typer
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.guarding import noting_inputs
-from deshielo_app.cli import (
-    batch,  # noqa: F401  (they add their commands)
-    comparing,  # noqa: F401  (they add their commands)
-    fitting,  # noqa: F401  (they add their commands)
-    forecast,  # noqa: F401  (they add their commands)
-    importing,  # noqa: F401  (they add their commands)
-    reading,  # noqa: F401  (they add their commands)
-    serving,  # noqa: F401  (they add their commands)
-    short_range,  # noqa: F401  (they add their commands)
-    simulation,  # noqa: F401  (they add their commands)
-    snow_design,  # noqa: F401  (they add their commands)
-    snow_maps,  # noqa: F401  (they add their commands)
-    station,  # noqa: F401  (they add their commands)
-    workspace,  # noqa: F401  (they add their commands)
-)
-from deshielo_app.cli.common import app, language
+from deshielo_app.cli.program import app, language_code
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -56,6 +41,8 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _say(message: object) -> None:
-    text = language()(message) if isinstance(message, Message) else str(message)
+    from deshielo_app.text.language import Language  # slow to import
+
+    text = Language(language_code())(message) if isinstance(message, Message) else str(message)
     if text:
         print("deshielo:", " ".join(text.splitlines()), file=sys.stderr)

@@ -1,11 +1,9 @@
 """The options and the printing that commands share."""
 
 import json
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,15 +28,15 @@ from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
 from deshielo.workspace.targets import daily_key
 from deshielo.workspace.workspace import Workspace
+from deshielo_app.cli import program
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_shared: dict[str, Path | None] = {"workspace": None}
+app = program.commands
+WorkspaceOption = program.WorkspaceOption
 
 BasinArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A basin folder, or a name in the workspace.")]
 BasinsArgument = Annotated[list[str] | None, typer.Argument(metavar="[BASIN]...", help="Folders or names.")]
-WorkspaceOption = Annotated[Path | None, typer.Option(help="The folder of basins. Default: your data directory.")]
 ModelOption = Annotated[
     str | None, typer.Option(help=f"{', '.join(registry.MODELS)}. Default: {registry.RECOMMENDED}.")
 ]
@@ -55,28 +53,12 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Confirm what was que
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(version("deshielo"))
-        raise typer.Exit
-
-
-@app.callback()
-def options(
-    workspace: WorkspaceOption = None,
-    _: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True)] = False,
-) -> None:
-    """Snowmelt forecasts and river simulation for Andean basins."""
-    _shared["workspace"] = workspace
-
-
 def language() -> Language:
-    setting = next(filter(None, map(os.environ.get, ("DESHIELO_LANG", "LC_ALL", "LANG"))), "en")
-    return Language("es" if setting.startswith("es") else "en")
+    return Language(program.language_code())
 
 
 def open_workspace(folder: Path | None) -> Workspace:
-    return Workspace(folder or _shared["workspace"])
+    return Workspace(folder or program.given_before_command["workspace"])
 
 
 def open_case(

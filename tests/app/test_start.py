@@ -1,0 +1,53 @@
+"""What is loaded before it is needed."""
+
+import inspect
+import pkgutil
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+import typer
+
+import deshielo
+import deshielo_app.cli
+from deshielo_app.cli.listing import COMMANDS
+from deshielo_app.cli.program import commands
+
+
+def run_and_list_modules(code):
+    """What a new Python prints, and the modules that it has loaded by then."""
+    listing = "import sys; print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run([sys.executable, "-c", f"{code}\n{listing}"], capture_output=True, text=True, check=True)
+    return done.stdout, set(done.stderr.split())
+
+
+def test_help_names_every_command_and_loads_no_heavy_library():
+    printed, loaded = run_and_list_modules("from deshielo_app.cli import main; main(['--help'])")
+    assert set(COMMANDS) <= set(printed.split())
+    assert loaded & {"numpy", "pandas", "panel", "numba", "babel"} == set()
+
+
+def test_the_list_of_commands_agrees_with_their_definitions():
+    for module in pkgutil.iter_modules(deshielo_app.cli.__path__):
+        import_module(f"deshielo_app.cli.{module.name}")
+    defined = {
+        name: (name, command.callback.__module__.rpartition(".")[2], inspect.getdoc(command.callback).splitlines()[0])
+        for name, command in typer.main.get_group(commands).commands.items()
+    }
+    assert defined == COMMANDS
+
+
+def test_a_misspelt_command_is_told_the_right_one(cli):
+    status, _, error = cli("forcast")
+    assert status == 2
+    assert "'forecast'" in error
+
+
+def test_the_public_names_are_loaded_on_first_use():
+    names = {}
+    exec("from deshielo import *", names)
+    assert set(names) - {"__builtins__"} == set(deshielo.__all__)
+    assert set(deshielo.__all__) <= set(dir(deshielo))
+    with pytest.raises(AttributeError):
+        deshielo.no_such_name  # noqa: B018
