@@ -1,12 +1,12 @@
 """A basin: its elevation bands, its weather and its observations."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Calendar, Period, usual_first_month
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, Array

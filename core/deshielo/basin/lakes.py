@@ -1,10 +1,10 @@
 """A lake at a subbasin's outlet: its storage, its rating curve, and the fitting of that curve."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 

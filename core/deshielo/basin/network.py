@@ -2,12 +2,13 @@
 
 import graphlib
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin

@@ -1,12 +1,12 @@
 """Observed against simulated: the arithmetic behind every score, for one run or many at once."""
 
 import math
-from functools import cached_property
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import Message
 from deshielo.base.periods import Calendar
 from deshielo.base.variables import Array

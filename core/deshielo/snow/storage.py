@@ -3,12 +3,12 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 from deshielo.base.periods import hydrological_year, months_from
 from deshielo.base.variables import Array

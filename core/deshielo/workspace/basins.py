@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 from deshielo.basin.basin import labelled
 from deshielo.examples.catalogue import EXAMPLES

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import pandas as pd
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import Message
 from deshielo.base.periods import SEASON_MONTHS, melt_months
 from deshielo.base.variables import HM3_PER_M3S_DAY

@@ -3,10 +3,11 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.forecast.distribution import P80

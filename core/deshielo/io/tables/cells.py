@@ -5,12 +5,12 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message, RowError
 from deshielo.base.variables import Array
 from deshielo.io.tables.dates import DateOrderError, parse_dates

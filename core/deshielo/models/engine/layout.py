@@ -6,11 +6,12 @@ A record type laid over those rows lets process functions say `zone.snow` and kn
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from deshielo.base.caching import cached_property
 from deshielo.base.variables import Array
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role, constants

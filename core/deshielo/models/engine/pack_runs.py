@@ -6,12 +6,12 @@ import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from deshielo.base.air import standard_pressure
+from deshielo.base.caching import cached_property
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models import forcing

@@ -1,11 +1,11 @@
 """The ground under a grid of pixels: slope, aspect, horizons and wind shelter."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy
 
+from deshielo.base.caching import cached_property
 from deshielo.base.variables import Array
 from deshielo.prepare.terrain import METRES_PER_DEGREE
 

@@ -8,11 +8,11 @@ import weakref
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path, PurePath
 
 import pandas as pd
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message, RowError, choose
 from deshielo.basin.checks import check_bands
 from deshielo.basin.records import SEASON_AMOUNTS, Records

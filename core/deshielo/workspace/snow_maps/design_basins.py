@@ -1,11 +1,11 @@
 """The maps and melt volumes of a workspace's basins, for the design and for ranking stations."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.snow.siting import published

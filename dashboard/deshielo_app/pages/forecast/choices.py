@@ -3,8 +3,9 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.catalogue import EXAMPLES
