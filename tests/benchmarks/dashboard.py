@@ -1,55 +1,147 @@
 """The dashboard, in Chromium.
 
-A slider's time runs inside the browser, from its input event to the frame after both the chart's data and the
-headline have changed; it is the median of 21 moves. The basin has 40 years and 10 bands. The start runs from
-launching `deshielo serve` to the first chart drawn. Server and browser share the machine, with no graphics card.
+The workspace holds a basin of 40 years and 10 bands, and compiled code is on disk. The start runs from launching
+`deshielo serve` to the first chart drawn, in a browser with an empty cache. It takes turns with `deshielo --help` and
+with a bare `import panel, holoviews, panel_material_ui`, each in a new process; these are medians of five turns.
+`/health` is asked every 20 ms while, on a new server, three visitors open the first forecasts together, go through
+every view of every page, and one imports a CAMELS-CL zip of a basin. A slider's time runs inside the browser, from its
+input event to the frame after both the chart's data and the headline have changed; it is the median of 21 moves.
+Server and browser share the machine, with no graphics card.
 """
 
+import contextlib
+import itertools
+import subprocess
+import sys
 import tempfile
+import threading
 import time
+import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
 import deshielo
-from benchmarks.tools import generated_basin
+from benchmarks.tools import generated_basin, seconds
 from browser.driving import FLAGS, Visitor, chromium, served
+from services import files_of_2022, invented_catchment, zipped
 
+TURNS, VISITORS, HEALTH_EVERY_SECONDS = 5, 3, 0.02
+PAGES = "forecast", "simulation", "snow", "sensitivity", "data"
 MOVE = """async (slider, [position, name, headline]) => {
   const source = [...Bokeh.documents[0]._all_models.values()].find(m => m.name == name && m.data_source).data_source
   const [data, text, started] = [source.data, headline.textContent, performance.now()]
   const frame = () => new Promise(requestAnimationFrame)
   slider.value = position
   slider.dispatchEvent(new Event('input'))
-  while ((source.data === data || headline.textContent == text) && performance.now() - started < 30000) await frame()
+  while (source.data === data || headline.textContent == text) {
+    if (performance.now() - started > 30000) throw new Error('the slider got no answer')
+    await frame()
+  }
   await frame()
   return performance.now() - started
 }"""
 
 
-def move(visitor, slider, position, series):
-    headline = visitor.page.locator(".content:has(h1)").first.element_handle()
-    return visitor.field(slider).evaluate(MOVE, [position, series, headline])
+def python(*arguments):
+    subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
+
+
+def prepared_workspace(folder):
+    deshielo.write_basin(generated_basin(40, 10), Path(folder, "forty"))
+    python("-m", "deshielo_app", "compile", "--model", deshielo.model().key)
+
+
+def start_seconds(browser, folder):
+    visitor = Visitor(browser, "", guard=False)
+    started = time.perf_counter()
+    with served(folder) as server, visitor.page:
+        visitor.page.goto(server.url, wait_until="commit")
+        visitor.page.locator(".bk-Figure canvas").first.wait_for()
+        return time.perf_counter() - started
+
+
+def start(browser, folder):
+    def turn():
+        bare = seconds(lambda: python("-c", "import panel, holoviews, panel_material_ui"))
+        return bare, start_seconds(browser, folder), seconds(lambda: python("-m", "deshielo_app", "--help"))
+
+    turn()  # so that Python's own compiled files are on disk too
+    bare, first_chart, helping = np.median([turn() for _ in range(TURNS)], axis=0)
+    yield ["bare import", f"{bare:.2f} s", ""]
+    yield ["start to the first chart", f"{first_chart:.2f} s ({first_chart / bare:.2f} × bare)", "2.5 × bare"]
+    yield ["`deshielo --help`", f"{helping:.2f} s", "0.3 s"]
+
+
+@contextlib.contextmanager
+def health_waits(server):
+    """Yields a list of the seconds that each answer took."""
+    waits, is_over = [], threading.Event()
+
+    def keep_asking():
+        while not is_over.wait(HEALTH_EVERY_SECONDS):
+            waits.append(seconds(lambda: urllib.request.urlopen(f"{server.url}health", timeout=60).read()))
+
+    with ThreadPoolExecutor(1) as pool:
+        asking = pool.submit(keep_asking)
+        try:
+            yield waits
+        finally:
+            is_over.set()
+        asking.result()
+
+
+def see_every_view(visitor, page):
+    views = visitor.open(f"?page={page}").page.get_by_role("tablist").last.get_by_role("tab")
+    for view in views.all()[1:]:
+        visitor.changes(lambda: visitor.page.url, view.click)  # the address changes as the view is painted
+
+
+def import_an_archive(visitor, folder):
+    archive = Path(folder, "CAMELS_CL_v202201.zip")
+    archive.write_bytes(zipped(files_of_2022([invented_catchment("9000001", "Imported")])))
+    visitor.open("?page=data&tab=add").page.locator("input[type=file]").first.set_input_files(archive)
+    visitor.press("Importar")
+    visitor.see("Deshacer")
+
+
+def health(browser, folder):
+    visitors = [Visitor(browser, "", guard=False) for _ in range(VISITORS)]
+    with served(folder) as server, health_waits(server) as waits:
+        for visitor in visitors:
+            visitor.url = server.url
+            visitor.page.goto(server.url, wait_until="commit")
+        for visitor in visitors:
+            visitor.series("Pronóstico")
+        for visitor, page in zip(itertools.cycle(visitors), PAGES):
+            see_every_view(visitor, page)
+        import_an_archive(visitors[0], folder)
+    assert "Traceback" not in server.logged(), server.logged()
+    yield ["`/health`, longest wait", f"{max(waits):.2f} s", "0.3 s"]
 
 
 def slider_time(visitor, slider, series):
     visitor.series(series)
     visitor.page.wait_for_timeout(2000)
-    return f"{np.median([move(visitor, slider, 60 + 5 * step, series) for step in range(21)]):.0f} ms"
+    headline = visitor.page.locator(".content:has(h1)").first.element_handle()
+    times = [visitor.field(slider).evaluate(MOVE, [60 + 5 * step, series, headline]) for step in range(21)]
+    return f"{np.median(times):.0f} ms"
+
+
+def sliders(browser, folder):
+    visitor = Visitor(browser, "", guard=False)
+    with served(folder) as server, visitor.page:
+        visitor.url = server.url
+        yield ["predictor slider", slider_time(visitor.open("?tab=basin"), "precip_mm", "Pronóstico"), "100 ms"]
+        yield ["parameter slider", slider_time(visitor.open("?page=simulation"), "precip_factor", "Simulado"), "100 ms"]
 
 
 def measure():
-    yield ["what", "time"]
+    yield ["what", "time", "target"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        basin = generated_basin(40, 10)
-        deshielo.write_basin(basin, Path(folder, "forty"))
-        deshielo.simulate(basin)
+        prepared_workspace(folder)
         browser = playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
-        visitor, started = Visitor(browser, "", guard=False), time.perf_counter()
-        with served(folder) as server:
-            visitor.url = server.url
-            visitor.open().page.locator(".bk-Figure canvas").first.wait_for()
-            yield ["warm start to the first chart", f"{time.perf_counter() - started:.1f} s"]
-            yield ["predictor slider", slider_time(visitor, "precip_mm", "Pronóstico")]
-            yield ["parameter slider", slider_time(visitor.open("?page=simulation"), "precip_factor", "Simulado")]
+        for part in (start, sliders, health):
+            yield from part(browser, folder)

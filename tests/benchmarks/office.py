@@ -8,19 +8,15 @@ server's resident set, read once the closed pages have expired; the pages opened
 import itertools
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
-import deshielo
-from benchmarks.dashboard import MOVE
-from benchmarks.tools import generated_basin
+from benchmarks.dashboard import MOVE, PAGES, prepared_workspace
 from browser.driving import FLAGS, Visitor, chromium, served
 
 SECONDS, EXPIRY_SECONDS = 40, 25
-PAGES = "forecast", "simulation", "snow", "sensitivity", "data"
 KEEP_MOVING = f"""(slider, [phase, headline]) => {{ window.answers = (async () => {{
   const [move, times, end] = [{MOVE}, [], performance.now() + {SECONDS * 1000}]
   while (performance.now() < end) {{
@@ -68,7 +64,7 @@ def memory(browser, server):
 def measure():
     yield ["what", "figure"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        deshielo.write_basin(generated_basin(40, 10), Path(folder, "forty"))
+        prepared_workspace(folder)
         browser = playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
         for part in (crowd, memory):
             with served(folder) as server:

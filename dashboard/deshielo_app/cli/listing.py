@@ -68,7 +68,8 @@ GROUPS = {
         Listed(
             "survey",
             "snow_design",
-            "Snow water from probes and pits, each station's error against its surroundings, and the match with the maps.",
+            "Snow water from probes and pits, each station's error against its surroundings, "
+            "and the match with the maps.",
         ),
         Listed("station", "station", "Run an energy-balance pack at a station, and compare it with the snow pillow."),
     ],

@@ -28,14 +28,23 @@ def _give_way() -> None:
 _pool = ThreadPoolExecutor(WORKERS, "deshielo-job", _give_way)
 _places = threading.Semaphore(WORKERS + MOST_WAITING)
 _compiler = ThreadPoolExecutor(1, "deshielo-compiler")
-_compilations: dict[tuple[str, int, bool], Future[None]] = {}
+_compilations: dict[tuple[str, int, bool], Future[None]] = {}  # under way, or failed
+_listing = threading.Lock()
 
 
 def compiling(model: Model, lanes: int, rough: bool = False) -> Future[None]:
     """Everyone who needs a model waits on the same work, which no visitor can cancel."""
-    if (model.key, lanes, rough) not in _compilations:
-        _compilations[model.key, lanes, rough] = _compiler.submit(compile_kernel, model, lanes, rough)
-    return _compilations[model.key, lanes, rough]
+    key = model.key, lanes, rough
+
+    def compile_and_forget() -> None:
+        compile_kernel(model, lanes, rough)
+        with _listing:
+            del _compilations[key]  # or its callbacks would keep every page that waited for it in memory
+
+    with _listing:
+        if key not in _compilations:
+            _compilations[key] = _compiler.submit(compile_and_forget)
+        return _compilations[key]
 
 
 def compile_ahead(model: Model) -> None:

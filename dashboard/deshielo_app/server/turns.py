@@ -52,9 +52,14 @@ class Turns:
         else:
             self._loop.add_callback(self._schedule, paint)
 
-    def close(self) -> None:
+    def close(self, tidy: Callable[[], object]) -> None:
+        """`tidy` waits for the turn under way, which may yet start work."""
         self._is_closed = True
         self._unpainted.clear()
+        if self._turn:
+            self._turn.add_done_callback(lambda _: tidy())
+        else:
+            tidy()
 
     def _queue(self, request: Request) -> None:
         self._waiting.append(request)
@@ -81,10 +86,10 @@ class Turns:
             log.exception("A page failed")
         finally:
             self._turn = None
+            self._begin()
             for request in requests:
                 if request.then:
                     request.then()
-            self._begin()
 
     def _schedule(self, paint: Paint) -> None:
         if self._is_closed:

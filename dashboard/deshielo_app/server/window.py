@@ -67,7 +67,7 @@ class Window:
         document.theme = theme.OWN_STYLE
         # Until it writes the page, Panel would take the styles of anything drawn from the internet.
         document.template_variables["dist_url"] = LOCAL_DIST
-        document.on_session_destroyed(lambda _: self._close())
+        document.on_session_destroyed(lambda _: self._turns.close(self._stop_work))
         self._screen = Screen(self, self.act, self._cancel)
         self._turns = Turns(self._take_turn, self._show_wait)
         self.view = self._screen.__panel__()
@@ -148,8 +148,7 @@ class Window:
     def _compile_soon(self) -> None:
         self._turns.paint(lambda: self.act(lambda: compile_ahead(registry.model()), quick=True), COMPILE_AFTER_SECONDS)
 
-    def _close(self) -> None:
-        self._turns.close()
+    def _stop_work(self) -> None:
         if self._job:
             self._job.cancel()
         self.visit.background.cancel()

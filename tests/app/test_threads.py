@@ -1,0 +1,97 @@
+"""What visitors share while each draws on a thread of its own."""
+
+import asyncio
+import gc
+import sys
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from deshielo.io.parameter_file import ParameterSet
+from deshielo.models import registry
+from deshielo.workspace.history import history_of
+from deshielo.workspace.workspace import Workspace
+from deshielo_app.charts import theme
+from deshielo_app.server import jobs
+from deshielo_app.server.turns import Request, Turns
+from deshielo_app.text.language import Language
+
+VISITORS = 4
+PATIENCE_SECONDS = 60
+
+
+@pytest.fixture
+def together():
+    """Runs a function for each visitor at once, with the threads taking turns as often as they can."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    with ThreadPoolExecutor(VISITORS) as pool:
+        yield lambda work: list(pool.map(work, range(VISITORS)))
+    sys.setswitchinterval(usual)
+
+
+def test_charts_drawn_at_once_keep_their_own_options(together):
+    def draw(visitor):
+        drawn = set()
+        for _ in range(5):
+            line = theme.line([0, 1], [0, 1], "flow", theme.SIMULATED, width=visitor + 1)
+            figure = theme.render(theme.chart([line], Language("en"), str(visitor))).state
+            drawn.add((figure.title.text, figure.renderers[0].glyph.line_width))
+        return drawn
+
+    assert together(draw) == [{(str(visitor), visitor + 1)} for visitor in range(VISITORS)]
+
+
+def test_visitors_who_save_at_once_lose_nothing(together, tmp_path):
+    workspace = Workspace(tmp_path)
+
+    def save(visitor):
+        return workspace.save_parameter_set("ejemplo", ParameterSet("hbv96", {"cfmax": 2.0 + visitor}, name="mine"))
+
+    names = together(save)
+    saved = workspace.parameter_sets("ejemplo")
+    assert [saved[name].values["cfmax"] for name in names] == [2.0 + visitor for visitor in range(VISITORS)]
+    assert len(history_of(workspace).entries) == VISITORS
+
+
+def test_a_closed_page_is_tidied_after_the_turn_under_way():
+    events, may_end, tidied = [], threading.Event(), threading.Event()
+
+    def take_turn(requests):
+        may_end.wait(PATIENCE_SECONDS)
+        events.append("turn")
+        return []
+
+    def tidy():
+        events.append("tidy")
+        tidied.set()
+
+    async def visit():
+        turns = Turns(take_turn, lambda: None)
+        turns.ask(Request(lambda: None))
+        await asyncio.sleep(0)
+        turns.close(tidy)
+        may_end.set()
+        await asyncio.to_thread(tidied.wait, PATIENCE_SECONDS)
+
+    with ThreadPoolExecutor(1) as pool:  # Playwright may have this thread's loop
+        pool.submit(asyncio.run, visit()).result()
+    assert events == ["turn", "tidy"]
+
+
+def test_a_compilation_lets_go_of_those_who_waited_for_it(monkeypatch):
+    class Page:
+        def redraw(self, future):
+            pass
+
+    may_end, page = threading.Event(), Page()
+    monkeypatch.setattr(jobs, "compile_kernel", lambda *_: may_end.wait(PATIENCE_SECONDS))
+    jobs.compiling(registry.model(), 1).add_done_callback(page.redraw)
+    still_held = weakref.ref(page)
+    del page
+    may_end.set()
+    jobs.compiling(registry.model(), 2).result()  # the one compiler takes them in order
+    gc.collect()
+    assert still_held() is None
