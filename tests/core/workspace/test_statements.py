@@ -1,0 +1,119 @@
+"""What the agency adds to a forecast: comments and figures, its name and logo, and its rivers' positions."""
+
+import datetime as dt
+
+import pytest
+
+from deshielo.base.messages import InputError, Question
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.methods import Setup
+from deshielo.workspace import agency, editing, history, issued, statements
+from deshielo.workspace.basins import basins_of
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.positions import position_of
+from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.workspace import Workspace
+from support import add, contents, many_basins, target
+
+SEPTEMBER, AUGUST = Setup(), Setup(issue=IssueDay(-1))
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "home")
+
+
+def forecast_of(workspace, name="maipo", season=2014, setup=SEPTEMBER, changed=None):
+    return target(workspace, name).forecast(season, setup, changed)
+
+
+def state(workspace, forecast, *arguments, **named):
+    return statements.state(workspace, basins_of(workspace).get(forecast.basin), forecast, *arguments, **named)
+
+
+def said(workspace, forecast):
+    found = issued.said_of(forecast, workspace, basins_of(workspace))
+    return [(statement.agency, statement.volume_hm3) for statement in found]
+
+
+def test_an_official_figure_stands_beside_its_own_forecast_alone(workspace):
+    forecast = forecast_of(workspace)
+    state(workspace, forecast, 1700, "Dry winter")
+    assert said(workspace, forecast) == [("", 1700)]
+    assert forecast_of(workspace).median == forecast.median
+    assert said(workspace, forecast_of(workspace, "teno")) == []
+    assert said(workspace, forecast_of(workspace, season=2013)) == []
+    assert said(workspace, forecast_of(workspace, setup=AUGUST)) == []
+    assert said(workspace, forecast_of(workspace, changed={"precip_mm": 400})) == []
+
+
+def test_another_agencys_figure_stands_until_its_next_and_never_before_its_date(workspace):
+    august, september = forecast_of(workspace, setup=AUGUST), forecast_of(workspace)
+    state(workspace, august, 1500, agency="CEN")
+    assert said(workspace, september) == [("CEN", 1500)]
+    state(workspace, september, 1600, agency=" cen ")
+    assert said(workspace, september) == [("cen", 1600)]
+    assert said(workspace, august) == [("CEN", 1500)]
+
+
+def test_a_figure_is_frozen_at_issue_and_a_later_one_can_be_undone(workspace):
+    maipo, forecast = target(workspace, "maipo"), forecast_of(workspace)
+    state(workspace, forecast, 1700)
+    path = issued.issue(workspace, [(forecast, maipo.fold(2014, SEPTEMBER))])
+    number = state(workspace, forecast, 1800)
+    assert [statement.volume_hm3 for statement in issued.read_issued(path).said["maipo"]] == [1700]
+    trail = issued.trail(forecast, Gauges(workspace))
+    assert trail.medians == {dt.date(2014, 9, 1): pytest.approx(forecast.median)}
+    assert [statement.volume_hm3 for statement in trail.statements] == [1800]
+    history.undo(workspace, number)
+    assert said(workspace, forecast) == [("", 1700)]
+
+
+@pytest.mark.parametrize(
+    ("given", "fault", "cause"),
+    [
+        ({"volume_hm3": 17_000}, Question, "far from the model"),
+        ({"volume_hm3": 93}, Question, "whole season"),
+        ({"volume_hm3": -1}, InputError, "cannot be -1"),
+        ({"volume_hm3": None}, InputError, "Give the volume"),
+        ({"volume_hm3": 1700, "comment": "x" * 801}, InputError, "801 letters"),
+        ({"volume_hm3": 1700, "agency": "?"}, InputError, "letters or digits"),
+    ],
+)
+def test_a_slip_is_stopped_and_nothing_is_written(workspace, given, fault, cause):
+    with pytest.raises(fault, match=cause):
+        state(workspace, forecast_of(workspace), **given)
+    assert contents(workspace.root) == {}
+
+
+def test_a_damaged_file_of_statements_is_named_and_not_overwritten(workspace):
+    state(workspace, forecast_of(workspace), 1700)
+    path = workspace.root / statements.FILE
+    damaged = path.read_text().replace('"season"', '"saeson"')
+    path.write_text(damaged)
+    with pytest.raises(InputError, match=r"statements\.json: it is damaged"):
+        state(workspace, forecast_of(workspace), 1800)
+    assert path.read_text() == damaged
+
+
+def test_the_agencys_name_and_logo_are_set_apart_and_a_logo_is_a_picture(workspace):
+    agency.set_agency(workspace, logo=agency.logo_of(b"<svg/>", "logo.svg"))
+    agency.set_agency(workspace, name=" Junta del Maipo ")
+    assert agency.read_agency(workspace) == agency.Agency("Junta del Maipo", "data:image/svg+xml;base64,PHN2Zy8+")
+    with pytest.raises(InputError, match=r"logo\.png: a logo must be"):
+        agency.logo_of(b"%PDF-1.7", "logo.png")
+
+
+def position(workspace, name):
+    basins = basins_of(workspace)
+    return position_of(workspace, basins.tables, basins.get(name))
+
+
+def test_a_river_is_placed_by_its_gauge_or_by_hand(workspace):
+    assert position(workspace, "maipo") == pytest.approx((-33.6, -70.4), abs=0.1)
+    add(workspace, many_basins(1))
+    assert position(workspace, "r0") is None
+    with pytest.raises(Question, match="south and west are negative"):
+        carry_out(editing.with_position(workspace, "r0", 31.5, 70.1))
+    carry_out(editing.with_position(workspace, "r0", -31.5, -70.1))
+    assert position(workspace, "r0") == (-31.5, -70.1)
