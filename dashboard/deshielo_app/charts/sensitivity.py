@@ -54,7 +54,7 @@ def response(
         t,
         title,
         xlabel=axis_label(quantity, t),
-        height=270,
+        height=380,
         logx=quantity.log,
         xlim=(x[0], x[-1]),
         ylim=limits,

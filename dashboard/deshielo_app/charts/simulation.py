@@ -1,6 +1,6 @@
 """Charts of a run against the observed river."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -18,10 +18,31 @@ from deshielo_app.text.language import Language
 
 Window = tuple[float, float] | None
 MOST_BANDS_SHOWN = 6
+FIRST_YEARS_SHOWN = 4  # with more, a hydrograph's floods and recessions merge
 
 
 def span(time: pd.DatetimeIndex) -> tuple[Any, Any]:
     return time[0], max(time[-1], time[0] + pd.Timedelta(days=1))
+
+
+def last_years(observed: pd.Series) -> Window:
+    """Those that end with the last observation. None if the whole is no longer."""
+    first = observed.index[0]
+    end = observed.last_valid_index() or observed.index[-1]
+    length = pd.Timedelta(days=365.25 * FIRST_YEARS_SHOWN)
+    if observed.index[-1] - first <= 1.5 * length:
+        return None
+    start = max(end - length, first)
+    return 1000 * start.timestamp(), 1000 * (start + length).timestamp()
+
+
+def whole_record(run: xr.Dataset, t: Language) -> hv.Overlay:
+    """A strip on which to choose the years of a hydrograph."""
+    time = run.indexes["time"]
+    days, flow = thinned(time, run["observed_m3s"].values)
+    return chart(
+        [line(days, flow, "", OBSERVED, 1)], t, "", height=75, xlim=span(time), ylim=theme.from_zero(flow), yaxis=None
+    )
 
 
 def hydrograph(
@@ -46,7 +67,7 @@ def hydrograph(
         t,
         t("Observed and simulated flow"),
         ylabel=t("Flow (m³/s)"),
-        height=350,
+        height=335,
         zoom=True,
         xlim=span(time),
         ylim=theme.from_zero(*visible, headroom=1.25),
@@ -179,6 +200,27 @@ def by_year(table: pd.DataFrame, t: Language) -> hv.Overlay:
         xlabel=t("Hydrological year"),
         xlim=(years[0] - 1, years[-1] + 1),
         ylim=(max(low, -1), min(high, 2.5)),
+    )
+
+
+def fit_by_year(kge_prime: pd.Series, fitted_years: Collection[int], t: Language) -> hv.Overlay:
+    years = kge_prime.index.to_numpy(float)
+    lowest = -0.5
+    values = kge_prime.clip(lower=lowest).to_numpy()
+    is_fitted = np.isin(years, list(fitted_years))
+    width = min(24, 300 / len(years))
+    elements = [
+        theme.segments(years[rows], 0.0, years[rows], values[rows], label, colour, width)
+        for rows, label, colour in ((is_fitted, t("Years fitted"), GHOST), (~is_fitted, t("Other years"), SIMULATED))
+    ]
+    return chart(
+        elements,
+        t,
+        t("KGE′ of each year"),
+        xlabel=t("Hydrological year"),
+        height=300,
+        xlim=(years[0] - 1, years[-1] + 1),
+        ylim=(float(np.fmin.reduce(values, initial=0)), 1),
     )
 
 

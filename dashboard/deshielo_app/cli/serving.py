@@ -34,7 +34,7 @@ def serve(
 
     from deshielo_app.server import server  # slow to import
 
-    server.serve(home, port, browser, access)
+    server.serve(home.with_calibrated_examples(), port, browser, access)
 
 
 @c.app.command("compile")

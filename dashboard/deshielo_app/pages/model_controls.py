@@ -101,4 +101,20 @@ class Parameters(Controls[ModelPage]):
         self.visit.model = self.visit.model.with_values(values)
 
 
-MODEL_CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, ModelChoice, Parameters)
+class Presets(Controls[ModelPage]):
+    def rows(self) -> Rows:
+        if not self.visit.river.has_model:
+            return []
+        defaults = self.button(self.t("Default values"), self._set_defaults, "link")
+        classic = self.button(self.t("Switch the Andean options off"), self._set_classic, "link")
+        return [[defaults + classic]]
+
+    def _set_defaults(self) -> None:
+        model = self.visit.model
+        self.visit.model = type(model)().with_subbasins(model.subbasins)
+
+    def _set_classic(self) -> None:
+        self.visit.model = self.visit.model.classic()
+
+
+MODEL_CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, ModelChoice, Parameters, Presets)

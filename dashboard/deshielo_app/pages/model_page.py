@@ -1,7 +1,7 @@
 """What the pages about a daily model share: the current run, and the zoom of its charts."""
 
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import holoviews as hv
 import pandas as pd
@@ -20,11 +20,14 @@ from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.widgets.cells import Figure
 
+ResultT = TypeVar("ResultT")
+
 
 class ModelPage(Page):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._runs: dict[bool, tuple[Any, xr.Dataset]] = {}
+        self._results: dict[str, tuple[Hashable, Any]] = {}
         self._windows: dict[Any, Window] = {}
 
     @property
@@ -39,6 +42,11 @@ class ModelPage(Page):
         """While this stays the same, charts keep their zoom."""
         return self.visit.basin_key, self.visit.gauge, str(self.visit.period)
 
+    @property
+    def has_cover(self) -> bool:
+        """Whether the basin has observed snow cover."""
+        return self.visit.river.has_model and bool(pd.notna(self.visit.basin.observed("snow_cover")).any())
+
     def computed(self, key: Hashable, work: Work, *models: Model, queue: str = "detail") -> Any:
         """What `work` gives: at once or, if it runs a slow model, in the background, raising `Working` meanwhile.
 
@@ -50,6 +58,13 @@ class ModelPage(Page):
             return work(lambda _: None)
         whole_key = key, self.visit.whole_basin, self.view_key, *map(Settings, models)
         return self.visit.background.result(queue, whole_key, work)
+
+    def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
+        """As `computed`, and the last result under each name is kept, for a view and its folds to share."""
+        whole_key = key, self.visit.whole_basin, self.view_key, Settings(model)
+        if name not in self._results or self._results[name][0] != whole_key:
+            self._results[name] = whole_key, self.computed((name, key), work, model)
+        return self._results[name][1]
 
     def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
         """Each model over the chosen basin and period."""
@@ -84,7 +99,9 @@ class ModelPage(Page):
     def recorded_precip(self) -> Array:
         return lumped(self.visit.basin).mean_precip[self.visit.basin.steps(self.visit.period)]
 
-    def zoomable(self, section: Section[Any], chart: Callable[[Window], hv.Overlay]) -> Figure:
+    def zoomable(
+        self, section: Section[Any], chart: Callable[[Window], hv.Overlay], first_window: Window = None
+    ) -> Figure:
         """`chart` is a function of the visible window, and is called again after a zoom."""
         key = type(section), self.view_key
 
@@ -92,4 +109,12 @@ class ModelPage(Page):
             self._windows[key] = window
 
         self._windows = {other: each for other, each in self._windows.items() if other[1] == key[1]}
-        return Figure(chart(self._windows.get(key)), self.view_key, on_zoom=zoom)
+        window = self._windows.get(key, first_window)
+        return Figure(chart(window), self.view_key, window=window, on_zoom=zoom)
+
+
+class ModelDetail(Section[ModelPage]):
+    """A fold that needs the daily model. Without one it is not listed, as its view says how to get one."""
+
+    def is_offered(self) -> bool:
+        return self.visit.river.has_model

@@ -1,6 +1,7 @@
 """A part of a page. It holds no widgets: `rows` says what to show, and is asked again after every change."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -121,13 +122,15 @@ class Section(param.Parameterized, Generic[PageT]):
             self.host.redraw_after(working.news)
             if self._has_picture:
                 return Picture(None, is_stale=True)
-            text = self.meanwhile() + markup.note(t("This model takes a while to run."), "info")
+            text = markup.note(t("This model takes a while to run."), "info") + self.meanwhile()
         except Compiling:
             text = markup.note(t("Compiling the model. This happens only once, and takes a few seconds."), "info")
         except NoModel as error:
             text = self._ways_to_a_model(error)
         except InputError as error:
-            text = markup.note(t(error.message), "error") + self.ways_out()
+            text = markup.note(t(error.message), "error")
+            with suppress(InputError, Working, Compiling):
+                text += self.ways_out()
             if self.form.typed:
                 text += markup.fields(self.button(t("Clear what I typed"), self.form.forget))
         self._has_picture = False

@@ -26,6 +26,7 @@ ON_BLUE = {
     "& .MuiTabs-indicator": {"backgroundColor": "#fff !important"},
 }
 LOW_TABS = {"minHeight": "38px", "& .MuiTab-root": {"minHeight": "38px", "paddingBlock": "6px"}}
+STUCK = {"position": "sticky", "top": "0", "z-index": "5", "background": "#fff"}
 BODY = {"gap": "0"}
 COVERING = BODY | {
     "position": "fixed",
@@ -118,7 +119,7 @@ class Screen(pn.viewable.Viewer):
         self._browser = Browser(margin=0)
         self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "2px"})
         self._body = pn.Column(sizing_mode="stretch_width", margin=0, styles=BODY)
-        bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0)
+        bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0, styles=STUCK)
         main = pn.Column(bar, self._body, sizing_mode="stretch_width", margin=(0, 20, 30, 20), styles={"gap": "6px"})
         self._page = pmui.Page(
             title="Deshielo",

@@ -112,5 +112,10 @@ def period_name(period: object) -> str:
     return str(period).replace(":", " – ")
 
 
+def years_name(period: object) -> str:
+    """The calendar years in which a period, or its text, begins and ends."""
+    return "–".join(dict.fromkeys(end[:4] for end in str(period).split(":")))
+
+
 def season_name(season: int, first_month: int = 9) -> str:
     return f"{season}-{(season + 1) % 100:02}" if first_month > 6 else str(season)

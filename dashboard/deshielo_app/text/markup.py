@@ -45,6 +45,11 @@ def banner(text: str, buttons: str) -> str:
     return f'<div class="note info banner">{tag("span", text)}{buttons}</div>'
 
 
+def status(text: str, buttons: str = "") -> str:
+    """A quiet line on the state of things, with links."""
+    return f'<div class="status">{tag("span", text, "quiet")}{buttons}</div>'
+
+
 def progress(label: str, share: float | None, kind: str = "", cancel: str = "", floating: bool = True) -> str:
     """`cancel` is the label of its button, if it has one."""
     bar = "<progress></progress>" if share is None else f'<progress value="{share:.2f}"></progress>'

@@ -37,6 +37,8 @@ class Figure:
     keep: Hashable = None
     width: int | None = None
     tools: bool = True
+    window: Span | None = None  # the part of the x range that is shown at first
+    overview: hv.Overlay | None = None  # of the whole x range, drawn below to choose the window on
     on_zoom: Callable[[Span | None], object] | None = None
     on_tap: Callable[[float, float], object] | None = None
 

@@ -33,23 +33,24 @@ class Form:
 
     def value(self, name: str, blank: float | None = None) -> float:
         """A field's number, with either decimal mark. It may be left empty only if `blank` is given."""
+        return blank if blank is not None and not self[name] else self.number_in(self[name])
+
+    def number_in(self, typed: str) -> float:
         other_mark = "." if self._t.decimal == "," else ","
-        if re.fullmatch(rf"[1-9]\d{{0,2}}[{other_mark}]\d{{3}}", self[name]):
+        if re.fullmatch(rf"[1-9]\d{{0,2}}[{other_mark}]\d{{3}}", typed):
             raise InputError(
                 "'{text}' may have decimals or thousands; write {thousands} or {decimals}",
-                text=self[name],
-                thousands=self[name].replace(other_mark, ""),
-                decimals=self[name].replace(other_mark, self._t.decimal),
+                text=typed,
+                thousands=typed.replace(other_mark, ""),
+                decimals=typed.replace(other_mark, self._t.decimal),
             )
-        text = self[name].replace(",", ".").replace("−", "-").replace("\u202f", "")
-        if not text and blank is not None:
-            return blank
+        text = typed.replace(",", ".").replace("−", "-").replace("\u202f", "")
         try:
             if math.isfinite(number := float(text)):
                 return number
         except ValueError:
             pass
-        raise InputError("'{text}' is not a number; write it without thousands marks", text=self[name])
+        raise InputError("'{text}' is not a number; write it without thousands marks", text=typed)
 
     def text(self, name: str, label: str, default: str = "", *, bare: bool = False, kind: str = 'type="text"') -> str:
         self._defaults[name] = default

@@ -8,9 +8,9 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh.events import RangesUpdate, Reset, Tap
-from bokeh.models import Title
+from bokeh.models import Column, RangeTool, Title
 
-from deshielo_app.charts.theme import FONT, as_number, render
+from deshielo_app.charts.theme import FONT, SIMULATED, as_number, render
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.cells import Figure, Paint, Span
 from deshielo_app.widgets.slots import Slot
@@ -32,7 +32,9 @@ class PlotSlot(Slot[Figure]):
         structure = cell.keep, stamp, t.code, *layout, *elements
         if cell.keep is not None and structure == self._structure:
             return partial(self._update, self._new_data(cell.chart), options["ylim"])
-        return partial(self._replace, structure, self._rendered(cell, stamp))
+        plot = self._rendered(cell, stamp)
+        shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
+        return partial(self._replace, structure, plot, shown)
 
     def _rendered(self, cell: Figure, stamp: str) -> Any:
         plot = render(cell.chart)
@@ -40,6 +42,8 @@ class PlotSlot(Slot[Figure]):
         if stamp:
             title = Title(text=stamp, text_font=FONT, text_font_size="11px", text_font_style="normal")
             figure.add_layout(title, "above")
+        if cell.window:
+            figure.x_range.start, figure.x_range.end = cell.window
         if not cell.tools:
             figure.toolbar_location = None
         if cell.on_zoom:
@@ -49,10 +53,10 @@ class PlotSlot(Slot[Figure]):
             figure.on_event(Tap, self._tapped)
         return plot
 
-    def _replace(self, structure: Hashable, plot: Any) -> None:
+    def _replace(self, structure: Hashable, plot: Any, shown: Any) -> None:
         self._structure = structure
         self._plot = plot
-        self.view.object = plot.state
+        self.view.object = shown
 
     def _new_data(self, chart: hv.Overlay) -> list[tuple[Any, dict[str, Any]]]:
         """For each source that changes. HoloViews' own refresh redoes ranges and styles, and is ten times as slow."""
@@ -82,6 +86,14 @@ class PlotSlot(Slot[Figure]):
     def _tapped(self, event: Tap) -> None:
         if self.cell.on_tap:
             self.act(partial(self.cell.on_tap, event.x, event.y))
+
+
+def _with_overview(figure: Any, overview: hv.Overlay) -> Column:
+    selector = RangeTool(x_range=figure.x_range, start_gesture="pan")
+    selector.overlay.update(fill_color=SIMULATED, fill_alpha=0.18, line_color=SIMULATED)
+    strip = render(overview).state
+    strip.update(tools=[selector], toolbar_location=None)
+    return Column(figure, strip, sizing_mode="stretch_width")
 
 
 def _same(new: Any, old: Any) -> bool:

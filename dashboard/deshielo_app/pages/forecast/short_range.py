@@ -19,6 +19,7 @@ from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.short_range import Cycle, Operation
 from deshielo.workspace.workspace import version_of
 from deshielo_app.charts.short_range import fan
+from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section
@@ -30,7 +31,7 @@ from deshielo_app.widgets.cells import Upload
 REPLAYED = 120  # forecasts, at most, spread over the record
 
 
-class NextDays(Downloading[SeasonPage]):
+class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
     tab = "days"
     title = Message("Next days")
     side = param.Selector(objects={"rises above": "above", "falls below": "below"}, label="Flow")
@@ -76,9 +77,7 @@ class NextDays(Downloading[SeasonPage]):
         if math.isfinite(threshold):
             chances = markup.tiles(reports.crossing(crossing(outlook, cycle.paths, threshold, self.side == "below"), t))
         notes = [t(note) for note in outlook.notes]
-        if not visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key):
-            notes.append(t("The daily model is not calibrated: calibrate it and save the parameters."))
-        lead = self.question() or self._offer_of_weather(cycle)
+        lead = self.question() or self._offer_of_calibration() or self._offer_of_weather(cycle)
         lead += markup.tag("h1", cycle.basin.label) + markup.paragraph(reports.headline(outlook, t), "lead")
         lead += markup.paragraph(f"{t(visit.model.title)}. {reports.basis(outlook, t)}", "quiet")
         layout = t(
@@ -92,6 +91,12 @@ class NextDays(Downloading[SeasonPage]):
             [controls, Upload(t("Weather forecast file"), self._add_weather)],
             [chances + "".join(map(markup.note, notes)) + about_file],
         ]
+
+    def _offer_of_calibration(self) -> str:
+        visit = self.visit
+        if visit.model.fitted or visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key):
+            return ""
+        return self.invitation(self.t("The model is not calibrated, so these figures say little of the river."))
 
     def _offer_of_weather(self, cycle: Cycle) -> str:
         """Where the forecast starts on a day that is past."""

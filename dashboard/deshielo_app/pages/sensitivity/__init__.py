@@ -2,21 +2,19 @@
 
 from deshielo.base.messages import Message
 from deshielo_app.pages.model_controls import MODEL_CONTROLS
-from deshielo_app.pages.model_controls import GaugeChoice as GaugeChoice
-from deshielo_app.pages.model_controls import ModelChoice as ModelChoice
-from deshielo_app.pages.model_controls import Parameters as Parameters
-from deshielo_app.pages.model_controls import PeriodFields as PeriodFields
 from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.page import BasinChoice as BasinChoice
 from deshielo_app.pages.page import View
-from deshielo_app.pages.section import Section as Section
-from deshielo_app.pages.sensitivity.climate import WhatIf
-from deshielo_app.pages.sensitivity.ranking import Ranking
-from deshielo_app.pages.sensitivity.sweeping import OneParameter, TwoParameters
-from deshielo_app.text import markup as markup
-from deshielo_app.widgets.board import Rows as Rows
+from deshielo_app.pages.sensitivity.climate import MonthByMonth, WhatIf
+from deshielo_app.pages.sensitivity.one_parameter import OneParameter, SweptFigures, SweptFlow
+from deshielo_app.pages.sensitivity.ranking import Indices, Ranking
+from deshielo_app.pages.sensitivity.two_parameters import TwoParameters
 
 
 class SensitivityPage(ModelPage):
     title = Message("Sensitivity")
-    views = tuple(View(study, controls=MODEL_CONTROLS) for study in (OneParameter, TwoParameters, Ranking, WhatIf))
+    views = (
+        View(OneParameter, (SweptFlow, SweptFigures), MODEL_CONTROLS),
+        View(TwoParameters, controls=MODEL_CONTROLS),
+        View(Ranking, (Indices,), MODEL_CONTROLS),
+        View(WhatIf, (MonthByMonth,), MODEL_CONTROLS),
+    )

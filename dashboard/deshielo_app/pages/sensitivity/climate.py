@@ -1,15 +1,16 @@
 """What if it is warmer, or drier?"""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+import param
 import xarray as xr
 
 from deshielo.base.messages import Message
 from deshielo.fitting import what_if
 from deshielo.models.parameters import Model
 from deshielo_app.charts import sensitivity as charts
+from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.pages.sensitivity.study import VOLUME, Study
 from deshielo_app.reports import climate as reports
 from deshielo_app.text import markup
@@ -22,9 +23,41 @@ class WhatIf(Study):
     tab = "climate"
     title = Message("What if…")
 
-    def __init__(self, page: Any) -> None:
-        super().__init__(page)
-        self._change = {"warming": 2.0, "precip": 0.0}
+    warming = param.Number(2.0, doc="°C")
+    precip = param.Number(0.0, doc="change in per cent")
+
+    def runs(self) -> tuple[list[Model], list[xr.Dataset]]:
+        """Of today's climate, and of the changed one."""
+        basin, model, _ = self.ready()
+        changed = what_if.in_climate(basin, model, self.warming, self.precip)
+        return [model, changed], [self.page.run(), *self.page.runs(changed)]
+
+    def rows(self) -> Rows:
+        t = self.t
+        basin, model, period = self.ready()
+        models, runs = self.runs()
+        (before, was), (after, now) = map(what_if.climate_summary, runs)
+        spread, shares = None, np.empty(0)
+        if model.alternatives:
+            today, then = what_if.regimes_of_good_sets(basin, model, period, self.warming, self.precip)
+            spread = then - today
+            shares = what_if.melt_volume(then, basin.latitude) / what_if.melt_volume(today, basin.latitude) - 1
+
+        lead = reports.range_and_peak(was, now, shares, t)
+        if not self.visit.gauge and np.isfinite(was[VOLUME]):
+            sources_today, sources_then = self._by_source(models, runs)
+            lead.append(reports.sources(sources_today, sources_then, t))
+        text = self.heading(reports.headline(was, now, self.warming, self.precip, t))
+        text += markup.paragraph(" ".join(lead), "lead") + markup.tiles(reports.figures(was, now, t))
+        if model.fitted:
+            doubts = reports.doubts(model, t)
+        else:
+            doubts = self.invitation(t("The model is not calibrated, so these figures say little of the river."))
+        if basin.glacier_share.any():
+            ice = t("Glaciers keep their area, so a lasting warming would give less water than this.")
+            doubts += markup.paragraph(ice, "quiet")
+        regime = Figure(charts.changed_regime(before, after, spread, t), self.page.view_key)
+        return [[text], [regime, self._sliders()], [doubts]]
 
     def _sliders(self) -> Sliders:
         t = self.t
@@ -32,42 +65,36 @@ class WhatIf(Study):
             Slider("warming", t("Temperature change"), -4, 6, unit="°C"),
             Slider("precip", t("Precipitation change"), -50, 50, unit="%"),
         ]
-        return Sliders({t("A different climate"): sliders}, self._change, self._move, width=330)
+        return Sliders({t("A different climate"): sliders}, self._change(), self._move, width=280)
 
-    def _move(self, values: dict[str, Any]) -> None:
-        self.form.typed.update({name: str(value) for name, value in values.items()})
-        wanted = self._change | {name: self.form.value(name) for name in values}
-        what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])
-        self._change = wanted
+    def _change(self) -> dict[str, float]:
+        return {"warming": self.warming, "precip": self.precip}
 
-    def rows(self) -> Rows:
-        t, (basin, model, period) = self.t, self.ready()
-        change = self._change["warming"], self._change["precip"]
-        changed = what_if.in_climate(basin, model, *change)
-        runs = self.page.run(), *self.page.runs(changed)
-        (before, was), (after, now) = map(what_if.climate_summary, runs)
-
-        spread, shares = None, np.empty(0)
-        if model.alternatives:
-            today, then = what_if.regimes_of_good_sets(basin, model, period, *change)
-            spread = then - today
-            shares = what_if.melt_volume(then, basin.latitude) / what_if.melt_volume(today, basin.latitude) - 1
-        text = markup.tag("h2", reports.headline(was, now, shares, t)) + markup.tiles(reports.figures(was, now, t))
-        if not self.visit.gauge and np.isfinite(was[VOLUME]):
-            sources_today, sources_then = self._by_source((model, changed), runs)
-            text += markup.paragraph(reports.sources(sources_today, sources_then, t))
-        text += reports.doubts(basin, model, t)
-        columns = {t("Month"): map(t.month, before.index), t("Simulated today"): before, t("With the change"): after}
-        return [
-            [self._sliders(), text],
-            [
-                Figure(charts.changed_regime(before, after, spread, t), self.page.view_key),
-                Sheet.of(t("Monthly flow (m³/s)"), columns, width=340),
-            ],
-        ]
+    def _move(self, values: dict[str, float | str]) -> None:
+        wanted = self._change()
+        for name, value in values.items():
+            wanted[name] = self.form.number_in(value) if isinstance(value, str) else value
+        what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])  # or it is refused
+        self.param.update(wanted)
 
     def _by_source(self, models: Sequence[Model], runs: Sequence[xr.Dataset]) -> list[dict[str, float]]:
         if not self.visit.basin.glacier_share.any():
             return [what_if.volume_by_source(run, run) for run in runs]
         iceless = self.page.runs(*map(what_if.without_ice, models), queue="iceless")
         return list(map(what_if.volume_by_source, runs, iceless))
+
+
+class MonthByMonth(ModelDetail):
+    tab = "months"
+    title = Message("Month by month")
+
+    def rows(self) -> Rows:
+        t = self.t
+        _, runs = self.page.part(WhatIf).runs()
+        (before, _), (after, _) = map(what_if.climate_summary, runs)
+        columns = {
+            t("Month"): map(t.month, before.index),
+            t("Simulated today"): (before, t.volume),
+            t("With the change"): (after, t.volume),
+        }
+        return [[Sheet.of(t("Monthly flow (m³/s)"), columns)]]

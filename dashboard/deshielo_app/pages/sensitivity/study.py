@@ -1,32 +1,43 @@
-"""What the tabs of Sensibilidad share."""
-
-from typing import Any
+"""What the views of Sensibilidad share."""
 
 import numpy as np
 
+from deshielo.base.periods import Period
 from deshielo.base.variables import Array
+from deshielo.basin.basin import Basin
 from deshielo.fitting import sweeps
 from deshielo.fitting.space import acting
 from deshielo.models.engine.batch import LANES
+from deshielo.models.parameters import Model
+from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Section
 from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
 
 SLOW_VALUES = 5  # of a parameter, where every value may cost a run of seconds
 VOLUME = "melt_volume_hm3"
+SCORES = ("kge_prime", "kge", "nse")  # the measures that are best where they are highest
 
 
-class Study(Section[ModelPage]):
-    controls = ""  # HTML of its own fields
+class Study(Calibrating[ModelPage]):
+    def controls(self) -> str:
+        """The HTML of its own fields. They have their defaults once it is made."""
+        return ""
 
     def meanwhile(self) -> str:
-        return self.controls
+        return "" if self.visit.gauge else self.controls()  # which would run the basins upstream
 
-    def ready(self) -> tuple[Any, Any, Any]:
+    def ways_out(self) -> str:
+        return self.controls()
+
+    def ready(self) -> tuple[Basin, Model, Period]:
         self.page.need(self.visit.model, 1, LANES)
         if self.visit.gauge:
             self.page.run()  # a slow model's upstream runs belong in the background
         return self.visit.basin, self.visit.model, self.visit.period
+
+    def heading(self, answer: str) -> str:
+        return markup.tag("h1", f"{self.visit.basin.label}: {answer}")
 
     def values(self, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
         """Those to try of a parameter: all of its choices, or some across its range."""
@@ -35,13 +46,23 @@ class Study(Section[ModelPage]):
             return np.arange(len(choices), dtype=float)
         return sweeps.spaced(self.visit.basin, model, name, SLOW_VALUES if model.is_slow else count, span)
 
-    def parameter(self, name: str, label: str, default: str) -> str:
-        options = {
-            key: reports.parameter_label(each, self.t)
-            for key, each in acting(self.visit.model, self.visit.basin).items()
-        }
+    def value_text(self, name: str, value: float) -> str:
+        """A value of a parameter, with its unit, as far as a sweep can tell it."""
+        quantity, t = self.visit.model.quantities[name], self.t
+        if quantity.choices:
+            return f"“{t(quantity.choices[int(value)])}”"
+        number = t.stated(float(f"{value:.2g}"))
+        return number if quantity.unit == "-" else f"{number} {t(quantity.unit)}"
+
+    def set_sliders(self, values: dict[str, float]) -> None:
+        rounded = {name: float(f"{value:.4g}") for name, value in values.items()}
+        self.visit.model = self.visit.model.with_values(rounded)
+
+    def parameter_field(self, name: str, label: str, default: str) -> str:
+        quantities = acting(self.visit.model, self.visit.basin)
+        options = {key: reports.parameter_label(quantity, self.t) for key, quantity in quantities.items()}
         return self.form.select(name, label, options, default)
 
-    def target(self) -> str:
+    def target_field(self) -> str:
         measures = sweeps.MEASURES if self.page.observed().count() > 2 else {VOLUME: sweeps.MEASURES[VOLUME]}
         return self.form.select("target", self.t("Effect on"), self.t.options(measures))

@@ -1,6 +1,7 @@
-"""The tab of a river network: its diagram, its gauges' scores, and calibrating all of it."""
+"""A river network: its diagram, its gauges' scores, and calibrating all of it."""
 
 import math
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -9,13 +10,14 @@ from deshielo.base.messages import Message
 from deshielo.base.periods import Period
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
+from deshielo.evaluation.ratings import GOOD_KGE
 from deshielo.fitting.split import halves
 from deshielo.models.parameters import Settings
 from deshielo.models.simulate import simulate
 from deshielo_app.charts import network as charts
+from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Section
-from deshielo_app.pages.simulation.calibrating import Calibrating
+from deshielo_app.pages.simulation.settings import CalibrationSettings
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -24,16 +26,20 @@ from deshielo_app.widgets.cells import Figure
 NEAR_A_NODE = 0.45  # of the spacing between nodes
 
 
-class NetworkTab(Section[ModelPage]):
+class Network(Calibrating[ModelPage]):
     tab = "network"
     title = Message("Network")
     _scored: tuple[Any, Any] = None, None
+
+    def is_offered(self) -> bool:
+        return self.visit.river.has_model and bool(self.visit.gauge)
 
     def rows(self) -> Rows:
         t, whole, view = self.t, self.visit.whole_basin, self.visit.basin
         if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
             lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
-            return [[markup.lacking(lead, markup.button("example", t("See the example network")))]]
+            example = self.button(t("See the example network"), partial(self.visit.choose_basin, "alumine"))
+            return [[markup.tag("h1", whole.label) + markup.lacking(lead, example)]]
         run, scores = self._scores(whole)
         if view.node not in run["node"]:  # on an arm that leaves the main river
             arm = whole.at(view.node), self.visit.model, self.visit.period
@@ -43,27 +49,41 @@ class NetworkTab(Section[ModelPage]):
         def tap(*spot: float) -> None:
             key = min(spots, key=lambda key: math.dist(spots[key], spot))
             if math.dist(spots[key], spot) < NEAR_A_NODE:
-                self.on_row(key)
+                self._choose_gauge(key)
 
         kge = {key: each["kge_prime"] for key, each in scores[t("Period")].items()}
         sheet = reports.by_gauge(whole, scores if self.visit.address.period else dict(list(scores.items())[1:]), t)
         sheet.chosen = view.node
-        button = markup.button("calibrate", t("Calibrate the whole network, from the headwaters down"), "primary")
+        sheet.on_row = self._choose_gauge
+        button = self.button(t("Calibrate the whole network, from the headwaters down"), self._calibrate_all, "primary")
         lake = whole.network.nodes[view.node].lake
         return [
+            [self._headline(whole, kge)],
             [Figure(charts.diagram(whole.network, view.node, kge, t), on_tap=tap)],
             [markup.fields(button) + markup.paragraph(reports.inflow(view, run, t))],
             [sheet],
             *([[charts.rating(lake, float(run["node_flow_m3s"].sel(node=view.node).max()), t)]] if lake else []),
         ]
 
+    def _headline(self, whole: NetworkBasin, kge: dict[str, float]) -> str:
+        t = self.t
+        scored = [value for value in kge.values() if math.isfinite(value)]
+        answer = t(
+            "{good} of {count} gauges reach a KGE′ of {least:.2f}",
+            good=sum(round(value, 2) >= GOOD_KGE for value in scored),
+            count=len(scored),
+            least=GOOD_KGE,
+        )
+        hint = t("Click a gauge to see its flow and move its parameters.")
+        return markup.tag("h1", f"{whole.label}: {answer}") + markup.paragraph(hint, "lead")
+
     def _scores(self, whole: NetworkBasin) -> tuple[xr.Dataset, dict[str, Any]]:
         """The whole network's run over the chosen period, and each gauge's scores by period."""
         t, model = self.t, self.visit.model
         periods = dict(zip((t("Earlier half"), t("Later half")), halves(whole), strict=True))
-        if fit := self.page.part(Calibrating).fits().get(model.key):
+        if "period" in model.fitted:
             names = {t("Calibration"): "period", t("Validation"): "validation_period"}
-            periods = {label: Period.of(fit.settings[name]) for label, name in names.items() if name in fit.settings}
+            periods = {label: Period.of(model.fitted[name]) for label, name in names.items() if name in model.fitted}
         periods = {t("Period"): self.visit.period} | periods
         if self._scored[0] != (key := (whole, Settings(model), periods)):
             run = self.page.computed("network", lambda _: simulate(whole, model))
@@ -71,11 +91,8 @@ class NetworkTab(Section[ModelPage]):
             self._scored = key, (run[["node_flow_m3s"]].isel(time=whole.steps(self.visit.period)), scores)
         return self._scored[1]
 
-    def on_row(self, key: str) -> None:
+    def _choose_gauge(self, key: str) -> None:
         self.visit.address.gauge = key
 
-    def on_example(self, _: str) -> None:
-        self.visit.choose_basin("alumine")
-
-    def on_calibrate(self, _: str) -> None:
-        self.page.part(Calibrating).calibrate_network()
+    def _calibrate_all(self) -> None:
+        self.calibrate_whole(self.page.part(CalibrationSettings).options(self.visit.model))

@@ -1,10 +1,13 @@
-"""Does the river's water come from rain, snow or glaciers?"""
+"""How much falls as snow, and whether the river's water comes from rain, snow or glaciers."""
+
+from functools import partial
 
 from deshielo.base.messages import Message
 from deshielo.evaluation import origin
 from deshielo.models import registry
 from deshielo_app.charts import origin as charts
-from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.charts.simulation import last_years, snow_by_band
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -13,15 +16,30 @@ from deshielo_app.widgets.cells import Figure
 SPLITTING = registry.MODELS["hbv96-full"]
 
 
-class Origin(Section[ModelPage]):
+class Snow(Section[ModelPage]):
+    tab = "snow"
+    title = Message("Snow and origin")
+
+    def rows(self) -> Rows:
+        t, run = self.t, self.page.run()
+        answer = t("{share} of the precipitation falls as snow", share=t.percent(origin.snowfall_share(run)))
+        about = t("Simulated with {model}, not measured.", model=t(self.visit.model.title))
+        return [
+            [markup.tag("h1", f"{self.visit.basin.label}: {answer}") + markup.paragraph(about, "lead")],
+            [self.page.zoomable(self, partial(snow_by_band, run, t), last_years(self.page.observed()))],
+        ]
+
+
+class Origin(ModelDetail):
     tab = "origin"
-    title = Message("Origin")
+    title = Message("Where the flow comes from")
 
     def rows(self) -> Rows:
         t, run, keep = self.t, self.page.run(), self.page.view_key
         if not origin.has_origins(run):
             text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(SPLITTING.title))
-            return [[markup.lacking(text, markup.button("switch", t("Switch to {model}", model=t(SPLITTING.title))))]]
+            switch = self.button(t("Switch to {model}", model=t(SPLITTING.title)), self._switch_model)
+            return [[markup.lacking(text, switch)]]
         shares = {
             t(charts.LABELS[name]): f"{t.number(share, 0)} %" for name, share in origin.origin_shares(run).items()
         }
@@ -36,7 +54,7 @@ class Origin(Section[ModelPage]):
             ],
         ]
 
-    def on_switch(self, _: str) -> None:
+    def _switch_model(self) -> None:
         """Plain HBV-96 hands its parameters over, unless the basin has saved ones for the other model."""
         visit, now = self.visit, self.visit.model
         saved = {each.model for each in visit.workspace.parameter_sets(visit.basin_key).values()}

@@ -1,80 +1,100 @@
 """Saving, loading and comparing named parameter sets."""
 
-from deshielo.base.messages import Message
+from functools import partial
+
+import param
+
+from deshielo.base.messages import Message, choose
 from deshielo.evaluation.scores import score
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
+from deshielo.models.parameters import Model
 from deshielo.models.registry import MODELS
+from deshielo.workspace import saved_sets
 from deshielo_app.charts import simulation as charts
-from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Section
-from deshielo_app.pages.simulation.calibrating import Calibrating
+from deshielo_app.pages.calibrating import Calibrating
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
-from deshielo_app.text.language import period_name
+from deshielo_app.text.language import years_name
 from deshielo_app.widgets.board import Rows
 
+COMPARED_AT_FIRST = 3  # the newest sets
 
-class SavedSets(Section[ModelPage]):
+
+class SavedSets(ModelDetail, Calibrating[ModelPage]):
     tab = "sets"
     title = Message("Saved sets")
 
-    def _saved(self) -> dict[str, ParameterSet]:
-        return self.visit.workspace.saved_sets(self.visit.basin_key).sets
+    new_name = param.String(label="Name for the sliders' values")
+
+    def _saved(self) -> saved_sets.SavedSets:
+        return self.visit.workspace.saved_sets(self.visit.basin_key)
+
+    def _set(self, name: str) -> ParameterSet:
+        return choose(Message("parameter set"), name, self._saved().sets)
 
     def rows(self) -> Rows:
-        t, visit, form = self.t, self.visit, self.form
-        held = visit.workspace.saved_sets(visit.basin_key)
-        saved = held.sets
-        saving = "".join(markup.note(t(fault), "error") for fault in held.faults) + markup.fields(
-            form.text("name", t("Name for the sliders' values")), markup.button("save", t("Save"), "primary")
-        )
-        if not saved:
+        t, saved = self.t, self._saved()
+        faults = "".join(markup.note(t(fault), "error") for fault in saved.faults)
+        saving = faults + markup.fields(self.field("new_name"), self.button(t("Save"), self._save_named, "primary"))
+        if not saved.sets:
             return [[saving + markup.paragraph(t("Nothing is saved for this basin yet."), "quiet")]]
-        lines = [
-            [
-                form.check(f"compare:{name}", name, name in list(saved)[-3:]),
-                markup.tag("span", t(MODELS[each.model].title) if each.model in MODELS else each.model),
-                markup.tag("span", period_name(each.calibration.get("period", ""))),
-                markup.tag("b", t("In forecasts"))
-                if each is held.chosen()
-                else markup.button("choose", t("Use in forecasts"), "link", name),
-                markup.button("load", t("Load"), "link", name)
-                + markup.button("file", t("Download"), "link", name)
-                + (markup.button("remove", t("Remove"), "link", name) if name in held.files else ""),
-            ]
-            for name, each in saved.items()
-        ]
-        models = {name: self.visit.at_gauge(model_of(each)) for name, each in saved.items() if form[f"compare:{name}"]}
-        for model in models.values():
-            self.page.need(model, 1)
-        runs = {f"({t('sliders')})": self.page.run()}
-        runs |= zip(models, self.page.runs(*models.values()), strict=True)
-        flows = {name: run["flow_m3s"].values for name, run in runs.items()}
-        scores = reports.headline_scores(
-            t("Scores in the chosen period"), t("Set"), {name: score(run) for name, run in runs.items()}, t
-        )
+        lines = [self._line(name, saved) for name in saved.sets]
+        listing = markup.grid([t("Compare"), t("Model"), t("Calibrated on"), "", ""], lines)
+        ticked = [name for name in saved.sets if self.form[f"compare:{name}"]]
+        models = {name: self.visit.at_gauge(model_of(saved.sets[name])) for name in ticked}
+        return [[saving + listing], *self._comparison(models)]
+
+    def _line(self, name: str, saved: saved_sets.SavedSets) -> list[str]:
+        t, parameters = self.t, saved.sets[name]
+        if parameters is saved.chosen():
+            use = markup.tag("b", t("In forecasts"))
+        else:
+            use = self.button(t("Use in forecasts"), partial(self._choose, name), "link")
+        actions = self.button(t("Load"), partial(self._load, name), "link")
+        actions += self.button(t("Download"), partial(self._download, name), "link")
+        if name in saved.files:
+            actions += self.button(t("Remove"), partial(self._remove, name), "link")
         return [
-            [saving + markup.grid([t("Compare"), t("Model"), t("Calibrated on"), "", ""], lines), scores],
-            [self.page.zoomable(self, lambda window: charts.compared(self.page.observed(), flows, t, window))],
-            [reports.parameters({f"({t('sliders')})": visit.model} | models, t)],
+            self.form.check(f"compare:{name}", name, name in list(saved.sets)[-COMPARED_AT_FIRST:]),
+            markup.tag("span", t(MODELS[parameters.model].title)),
+            markup.tag("span", years_name(parameters.calibration.get("period", ""))),
+            use,
+            actions,
         ]
 
-    def on_save(self, _: str) -> None:
-        self.page.part(Calibrating).save(self.form["name"])
-        self.form.forget("name")
+    def _comparison(self, models: dict[str, Model]) -> Rows:
+        t, page = self.t, self.page
+        for model in models.values():
+            page.need(model, 1)
+        sliders = f"({t('sliders')})"
+        runs = {sliders: page.run(), **dict(zip(models, page.runs(*models.values()), strict=True))}
+        flows = {name: run["flow_m3s"].values for name, run in runs.items()}
+        scores = {name: score(run) for name, run in runs.items()}
+        observed = page.observed()
+        return [
+            [reports.headline_scores(t("Scores in the chosen period"), t("Set"), scores, t)],
+            [page.zoomable(self, partial(charts.compared, observed, flows, t), charts.last_years(observed))],
+            [reports.parameters({sliders: self.visit.model} | models, t)],
+        ]
 
-    def on_choose(self, name: str) -> None:
-        self.visit.workspace.choose_parameter_set(self.visit.basin_key, name)
-        self.on_load(name)
+    def _save_named(self) -> None:
+        self.save_sliders(self.new_name)
+        self.new_name = ""
 
-    def on_remove(self, name: str) -> None:
-        done = self.visit.workspace.remove_parameter_set(self.visit.basin_key, name)
-        self.host.tell(f"{self.t(done)}. {self.t('It can be undone under “History”.')}")
+    def _choose(self, name: str) -> None:
+        change = self.visit.workspace.choose_parameter_set(self.visit.basin_key, name)
+        self._load(name)
+        self.host.tell(self.t("Forecasts for this basin now use “{name}”.", name=name), undo=change)
 
-    def on_load(self, name: str) -> None:
-        self.visit.model = model_of(self._saved()[name])
+    def _remove(self, name: str) -> None:
+        change = self.visit.workspace.remove_parameter_set(self.visit.basin_key, name)
+        self.host.tell(f"{self.t(change.description)}.", undo=change.number)
 
-    def on_file(self, name: str) -> None:
-        self.host.download(f"{plain(name)}.toml", parameter_text(self._saved()[name]).encode())
+    def _load(self, name: str) -> None:
+        self.visit.model = model_of(self._set(name))
+
+    def _download(self, name: str) -> None:
+        self.host.download(f"{plain(name)}.toml", parameter_text(self._set(name)).encode())

@@ -10,7 +10,7 @@ from deshielo.base.periods import months_from
 from deshielo.models.parameters import Settings
 from deshielo.snow import sublimation_formula as formulas
 from deshielo.snow.energy import is_energy_balance
-from deshielo_app.pages.snow.detail import Detail
+from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
@@ -18,7 +18,7 @@ from deshielo_app.widgets.board import Rows
 MIDWINTER = 4  # months into the hydrological year
 
 
-class Calculator(Detail):
+class Calculator(ModelDetail):
     """The formula checks the ranges of the fields."""
 
     tab = "calculator"

@@ -10,9 +10,8 @@ from deshielo.evaluation.scores import score_series
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.theme import OBSERVED, SIMULATED
-from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
-from deshielo_app.pages.snow.detail import Detail
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
@@ -76,7 +75,7 @@ class Cover(Section[ModelPage]):
         return text
 
 
-class CoverBias(Detail):
+class CoverBias(ModelDetail):
     tab = "cover_bias"
     title = Message("Bias by month and band")
 

@@ -14,7 +14,7 @@ from deshielo.snow.siting.design import Design, design
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.snow_maps.design_basins import maps_of
 from deshielo_app.charts import snow_design as charts
-from deshielo_app.pages.snow.detail import Detail
+from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.pages.snow.images import OwnImages
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text import markup
@@ -29,7 +29,7 @@ class _Designed:
     design: Design
 
 
-class NetworkDesign(Detail):
+class NetworkDesign(ModelDetail):
     tab = "design"
     title = Message("Where to put a new station")
     _last: _Designed | None = None

@@ -13,8 +13,7 @@ from deshielo.io.notices import collected
 from deshielo.snow.maps import clouds, melt, pixels
 from deshielo.snow.maps.products import EXAMPLES
 from deshielo.workspace.snow_maps import running, store
-from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.snow.detail import Detail
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.snow.maps import Maps
 from deshielo_app.text import markup
 from deshielo_app.widgets import fields
@@ -25,7 +24,7 @@ MOST_NAMED = 6  # files
 ALL_GROUPS = Message("Mean of the four")
 
 
-class OwnImages(Detail):
+class OwnImages(ModelDetail):
     tab = "images"
     title = Message("Maps from your own images")
     filling = fields.selector(clouds.METHODS, label="Cloud filling")

@@ -15,7 +15,7 @@ from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.storage import volume_hm3
 from deshielo.workspace.snow_maps import running, store
 from deshielo_app.charts import snow_maps as charts
-from deshielo_app.pages.snow.detail import Detail
+from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.reports import snow_maps as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
@@ -42,7 +42,7 @@ class _When:
     fields: str  # the HTML that chooses it
 
 
-class Maps(Detail):
+class Maps(ModelDetail):
     tab = "maps"
     title = Message("Maps of past seasons")
     layer = fields.selector(LAYERS, label="Show")

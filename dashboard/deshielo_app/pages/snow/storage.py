@@ -10,9 +10,8 @@ from deshielo.base.periods import hydrological_year
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.simulation import snow_by_band
-from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
-from deshielo_app.pages.snow.detail import Detail
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
 from deshielo_app.text.tables import Sheet
@@ -133,7 +132,7 @@ class Storage(Section[ModelPage]):
         self.visit.go_to("simulation", "calibration")
 
 
-class Bands(Detail):
+class Bands(ModelDetail):
     tab = "bands"
     title = Message("By band")
 
@@ -159,7 +158,7 @@ class Bands(Detail):
         return [[markup.paragraph(lead, "lead")], [history, Sheet.of(t.date(date), columns, width=330)]]
 
 
-class SnowLine(Detail):
+class SnowLine(ModelDetail):
     tab = "line"
     title = Message("Snow line")
 

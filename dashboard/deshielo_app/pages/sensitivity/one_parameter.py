@@ -1,0 +1,138 @@
+"""Trying many values of one parameter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.base.variables import Array
+from deshielo.fitting import sweeps
+from deshielo.models.engine.batch import run_sets
+from deshielo.models.parameters import Quantity
+from deshielo_app.charts import sensitivity as charts
+from deshielo_app.charts import theme
+from deshielo_app.charts.simulation import FIRST_YEARS_SHOWN, compared
+from deshielo_app.pages.model_page import ModelDetail
+from deshielo_app.pages.sensitivity.study import VOLUME, Study
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure
+
+SWEEP_VALUES, FAN_VALUES = 50, 5
+NO_EFFECT = 0.01  # of KGE′
+KGE_PARTS = {
+    "kge_prime": ("KGE′", theme.SIMULATED),
+    "r": ("r", theme.OTHER),
+    "beta": ("β", theme.SECOND),
+    "gamma": ("γ", theme.INK),
+}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    quantity: Quantity
+    table: pd.DataFrame  # the measures, for many values
+    few: Array  # values
+    flows: Array  # step × few, in the last years
+
+
+class OneParameter(Study):
+    tab = "one"
+    title = Message("One parameter")
+
+    def controls(self) -> str:
+        t, form = self.t, self.form
+        choice = self.parameter_field("parameter", t("Parameter"), "melt_factor")
+        quantity = self.visit.model.quantities[form["parameter"]]
+        if quantity.choices:
+            return markup.fields(choice)
+        low, high = quantity.softbounds
+        ends = form.number(f"low:{quantity.name}", t("From"), low), form.number(f"high:{quantity.name}", t("To"), high)
+        return markup.fields(choice, *ends)
+
+    def sweep(self) -> Sweep:
+        basin, model, period = self.ready()
+        self.controls()
+        name = self.form["parameter"]
+        quantity = model.quantities[name]
+        span = None if quantity.choices else (self.form.value(f"low:{name}"), self.form.value(f"high:{name}"))
+        many, few = self.values(name, SWEEP_VALUES, span), self.values(name, FAN_VALUES, span)
+        shown_steps = round(FIRST_YEARS_SHOWN * 365.25 / basin.step_days)
+
+        def work(report: Callable[[float], None]) -> Sweep:
+            table = sweeps.sweep(basin, model, {name: many}, period)
+            report(0.5)
+            return Sweep(quantity, table, few, run_sets(basin, model, {name: few}, period)[-shown_steps:])
+
+        held = model.with_values({name: many[0]})  # so that moving this parameter's own slider repeats nothing
+        return self.page.remembered("sweep", (name, *many), work, held)
+
+    def rows(self) -> Rows:
+        t, sweep = self.t, self.sweep()
+        quantity, table = sweep.quantity, sweep.table
+        if quantity.choices:
+            return [[self._answer(sweep)], [self.controls()], [self.flow_chart(sweep)]]
+        now = self.visit.model.values[quantity.name]
+        volume = {VOLUME: ("hm³", theme.SIMULATED)}
+        curves = [charts.response(table, quantity, now, volume, t(sweeps.MEASURES[VOLUME]), t)]
+        if table["kge_prime"].notna().any():
+            curves.insert(0, charts.response(table, quantity, now, KGE_PARTS, t("Components of KGE′ (2012)"), t))
+        keep = self.page.view_key, quantity.name
+        return [[self._answer(sweep)], [self.controls()], [Figure(curve, keep) for curve in curves]]
+
+    def _answer(self, sweep: Sweep) -> str:
+        t, table, name = self.t, sweep.table, sweep.quantity.name
+        label, kge = t(sweep.quantity.label), table["kge_prime"]
+        volumes = t(
+            "Over the values tried, the melt volume runs from {low} to {high} hm³.",
+            low=t.volume(table[VOLUME].min()),
+            high=t.volume(table[VOLUME].max()),
+        )
+        if kge.isna().all():
+            return self.heading(label) + markup.paragraph(volumes, "lead")
+        if kge.max() - kge.min() < NO_EFFECT:
+            return self.heading(t("“{label}” hardly changes KGE′", label=label)) + markup.paragraph(volumes, "lead")
+        best = float(table.loc[kge.idxmax(), name])
+        answer = t(
+            "KGE′ is best, {kge}, with “{label}” at {value}",
+            kge=t.number(kge.max(), 2),
+            label=label,
+            value=self.value_text(name, best),
+        )
+        take = self.button(t("Set the slider there"), partial(self._take, name, best), "link")
+        return self.heading(answer) + f'<p class="lead">{markup.tag("span", volumes)} {take}</p>'
+
+    def _take(self, name: str, value: float) -> None:
+        self.set_sliders({name: value})
+
+    def flow_chart(self, sweep: Sweep) -> Figure:
+        t, quantity = self.t, sweep.quantity
+        observed = self.page.observed().iloc[-len(sweep.flows) :]
+        if quantity.choices:
+            by_choice = dict(zip(map(t, quantity.choices), sweep.flows.T, strict=True))
+            return self.page.zoomable(self, partial(compared, observed, by_choice, t))
+        return self.page.zoomable(self, partial(charts.fan, observed, sweep.flows, sweep.few, quantity, t))
+
+
+class SweptFlow(ModelDetail):
+    tab = "fan"
+    title = Message("Flow for each value")
+
+    def rows(self) -> Rows:
+        view = self.page.part(OneParameter)
+        return [[view.flow_chart(view.sweep())]]
+
+
+class SweptFigures(ModelDetail):
+    tab = "sweep"
+    title = Message("Figures for each value")
+
+    def rows(self) -> Rows:
+        t, sweep = self.t, self.page.part(OneParameter).sweep()
+        table, quantity = sweep.table, sweep.quantity
+        if quantity.choices:
+            table = table.assign(**{quantity.name: [t(choice) for choice in quantity.choices]})
+        return [[reports.sweep(table, self.visit.model, t)]]

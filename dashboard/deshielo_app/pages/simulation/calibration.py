@@ -1,0 +1,149 @@
+"""How the calibration holds on years that it has not seen."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.evaluation.scores import scores_by_year
+from deshielo.fitting.calibration import Calibration, calibrate, review
+from deshielo.fitting.split import Sample, halves, samples_of
+from deshielo.models.parameters import Settings
+from deshielo.models.simulate import simulate_flow
+from deshielo_app.charts import simulation as charts
+from deshielo_app.pages.calibrating import Calibrating
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.simulation.settings import CalibrationSettings
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
+from deshielo_app.text.language import years_name
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure
+
+COVER_SHARES = (0, 0.25, 0.5, 0.75, 1)
+TRADE_OFF_EVALUATIONS = 4000
+
+
+class Fit(Calibrating[ModelPage]):
+    tab = "calibration"
+    title = Message("Calibration")
+
+    def rows(self) -> Rows:
+        t, visit = self.t, self.visit
+        self.page.run()  # compiles the model, and runs a slow one's upstream basins in the background
+        if visit.preview or "period" not in visit.model.fitted:
+            return [[self._without_a_fit()], [self._by_year(Sample(halves(visit.basin)[0]))]]
+        fit = self._fit_on_sliders()
+        fitted, _ = samples_of(visit.basin, fit.settings)
+        peers = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
+        fits = peers | {fit.model.key: fit}
+        names = [t(each.model.title) for each in fits.values()] if len(fits) > 1 else [""]
+        return [
+            [self._headline(fit)],
+            [self._by_year(fitted), self._checks(fit)],
+            [reports.split_scores(dict(zip(names, fits.values(), strict=True)), t)],
+        ]
+
+    def ways_out(self) -> str:
+        if not self.visit.river.has_model:
+            return ""
+        return markup.fields(self.button(self.t("Calibrate"), self.calibrate_as_usual, "primary"))
+
+    def _without_a_fit(self) -> str:
+        t = self.t
+        if self.visit.preview:
+            heading = markup.tag("h1", self.visit.basin.label)
+            return heading + markup.status(t("Calibrating: this is the best fit so far."))
+        heading = markup.tag("h1", f"{self.visit.basin.label}: {t('these values come from no calibration')}")
+        return heading + self.invitation(t("The earlier half of the record fits the model, and the later tests it."))
+
+    def _fit_on_sliders(self) -> Calibration:
+        basin, model = self.visit.basin, self.visit.model
+        fresh = self.fits().get(model.key)
+        if fresh and Settings(fresh.model) == Settings(model):
+            return fresh
+        return self.page.computed("review", lambda _: review(basin, model), queue="review")
+
+    def _by_year(self, fitted: Sample) -> Figure:
+        """Over the whole record, whatever period is chosen."""
+        basin, model = self.visit.basin, self.visit.preview or self.visit.model
+        run = self.page.computed("whole record", lambda _: simulate_flow(basin, model), queue="whole record")
+        fitted_years = set(basin.calendar.year[basin.steps(fitted.period)][fitted.counted(basin)])
+        chart = charts.fit_by_year(scores_by_year(run)["kge_prime"], fitted_years, self.t)
+        return Figure(chart, self.page.view_key)
+
+    def _headline(self, fit: Calibration) -> str:
+        t = self.t
+        fitted, tested = fit.calibration["kge_prime"], fit.validation["kge_prime"]
+        if math.isnan(tested):
+            answer = t("KGE′ {fitted} on the years fitted, with no others to test it", fitted=t.number(fitted, 2))
+        else:
+            answer = t(
+                "KGE′ {fitted} on the years fitted, and {tested} on the others",
+                fitted=t.number(fitted, 2),
+                tested=t.number(tested, 2),
+            )
+        years = years_name(fit.settings["period"])
+        if "years" in fit.settings:
+            count = len(fit.settings["years"])
+            about = [t("{model}, fitted on {count} years of {years}.", model=fit.model.title, count=count, years=years)]
+        else:
+            about = [t("{model}, fitted on {years}.", model=fit.model.title, years=years)]
+        if fit.evaluations:
+            about.append(t("{count} runs in {seconds:.0f} s.", count=t.number(fit.evaluations, 0), seconds=fit.seconds))
+        if not math.isnan(fit.cover["calibration"]):
+            covers = {"fitted": t.number(fit.cover["calibration"], 2), "tested": t.number(fit.cover["validation"], 2)}
+            about.append(t("KGE′ of snow cover: {fitted} and {tested}.", **covers))
+        if self.visit.whole_basin.synthetic:
+            about.append(t("These data are invented, and their scores are no measure of skill."))
+        return markup.tag("h1", f"{self.visit.basin.label}: {answer}") + markup.paragraph(" ".join(about), "lead")
+
+    def _checks(self, fit: Calibration) -> str:
+        """Those that fail come first."""
+        t = self.t
+        failed = [markup.note(t(check.message)) for check in fit.checks if not check.passed]
+        passed = [markup.paragraph(f"✓ {t(check.message)}", "quiet") for check in fit.checks if check.passed]
+        return markup.tag("h3", t("Checks")) + "".join([*failed, *passed])
+
+
+class TradeOff(Calibrating[ModelPage]):
+    tab = "tradeoff"
+    title = Message("What fitting the snow costs the flow")
+
+    def is_offered(self) -> bool:
+        return self.page.has_cover
+
+    @property
+    def _key(self) -> tuple[str, ...]:
+        return "trade-off", self.visit.basin_key, self.visit.gauge, self.visit.model.key
+
+    def rows(self) -> Rows:
+        t = self.t
+        about = t("Five calibrations give snow cover ever more weight beside the flow. None of them is saved.")
+        offer = markup.banner(about, self.button(t("Show the trade-off with snow cover"), self._explore))
+        if self._key not in self.visit.results:
+            return [[offer]]
+        return [[offer], [charts.trade_off(self.visit.results[self._key], t)]]
+
+    def _explore(self) -> None:
+        basin, model, key = self.visit.basin, self.visit.model, self._key
+        settings = self.page.part(CalibrationSettings)
+        tasks = [
+            partial(calibrate, basin, model, evaluations=TRADE_OFF_EVALUATIONS, **settings.options(model, share))
+            for share in COVER_SHARES
+        ]
+
+        def done(fits: list[Calibration]) -> None:
+            rows = [
+                {
+                    "flow_calibration": fit.calibration["kge_prime"],
+                    "flow_validation": fit.validation["kge_prime"],
+                    "cover_calibration": fit.cover["calibration"],
+                    "cover_validation": fit.cover["validation"],
+                }
+                for fit in fits
+            ]
+            self.visit.results[key] = pd.DataFrame(rows, COVER_SHARES)
+
+        self.start(tasks, done)

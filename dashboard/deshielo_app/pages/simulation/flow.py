@@ -1,0 +1,124 @@
+"""Observed against simulated flow, with the components of KGE′."""
+
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+
+import xarray as xr
+
+from deshielo.base.messages import Message
+from deshielo.evaluation.ratings import diagnosis, verdict
+from deshielo.evaluation.scores import score
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.io.parameter_file import ParameterSet
+from deshielo.models.parameters import Settings
+from deshielo_app.charts import simulation as charts
+from deshielo_app.pages.calibrating import Calibrating
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.text import markup
+from deshielo_app.text.language import years_name
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure
+
+SAME_DRAG_SECONDS = 0.6  # runs closer together than this are one move, and keep one ghost
+
+
+@dataclass(frozen=True)
+class Scored:
+    run: xr.Dataset
+    scores: dict[str, float]
+
+
+class Trail:
+    """The latest run, and its ghost: the one from before the last move."""
+
+    def __init__(self, key: Hashable) -> None:
+        self.key = key
+        self.ghost: Scored | None = None
+        self._latest: Scored | None = None
+        self._moved_at = 0.0
+        self._was_preview = False  # a whole calibration is one move
+
+    def follow(self, run: xr.Dataset, is_preview: bool) -> Scored:
+        if self._latest is None or self._latest.run is not run:
+            is_new_move = time.monotonic() - self._moved_at > SAME_DRAG_SECONDS and not self._was_preview
+            if is_new_move or self.ghost is None:
+                self.ghost = self._latest
+            self._latest = Scored(run, score(run))
+            self._was_preview = is_preview
+            self._moved_at = time.monotonic()
+        return self._latest
+
+
+class Flow(Calibrating[ModelPage]):
+    tab = "flow"
+    title = Message("Flow")
+
+    def __init__(self, page: ModelPage) -> None:
+        super().__init__(page)
+        self._trail = Trail(None)
+
+    def rows(self) -> Rows:
+        t, page = self.t, self.page
+        run = page.run(only_flow=True)
+        if self._trail.key != page.view_key:
+            self._trail = Trail(page.view_key)
+        scores = self._trail.follow(run, self.visit.preview is not None).scores
+        ghost = self._trail.ghost
+        saved = self.visit.workspace.saved_sets(self.visit.basin_key).chosen(self.visit.model.key)
+
+        parts = charts.kge_parts(scores, ghost.scores if ghost else None, t)
+        ghost_flow = ghost.run["flow_m3s"].values if ghost else None
+        hydrograph = page.zoomable(
+            self,
+            lambda window: charts.hydrograph(run, page.recorded_precip(), ghost_flow, t, window),
+            first_window=charts.last_years(page.observed()),
+        )
+        hydrograph.overview = charts.whole_record(run, t)
+        return [
+            [self._headline(scores, saved), Figure(parts, page.view_key, width=340, tools=False)],
+            [self._status(saved)],
+            [hydrograph],
+        ]
+
+    def _headline(self, scores: dict[str, float], saved: ParameterSet | None) -> str:
+        t, visit = self.t, self.visit
+        is_calibrated = saved or visit.model.fitted or visit.preview
+        answer = verdict(scores["kge_prime"]) if is_calibrated else Message("the model is not calibrated yet")
+        figures = {
+            "KGE′ (2012)": t.number(scores["kge_prime"], 2),
+            "KGE (2009)": t.number(scores["kge"], 2),
+            "NSE": t.number(scores["nse"], 2),
+            t("Days observed") if visit.basin.step_days == 1 else t("Steps"): t.number(scores["n"], 0),
+        }
+        text = markup.tag("h1", f"{visit.basin.label}: {t(answer)}")
+        return text + markup.paragraph(t(diagnosis(scores)), "lead") + markup.tiles(figures)
+
+    def _status(self, saved: ParameterSet | None) -> str:
+        """Whose values the sliders hold."""
+        t, visit, model = self.t, self.visit, self.visit.model
+        save = self.button(t("Save these values"), self.save_sliders, "link")
+        if visit.preview:
+            return self._line(t("Calibrating: this is the best fit so far."))
+        if saved is None and not model.fitted:
+            return self.invitation(t("These parameters were not fitted to this river."))
+        if saved is None:
+            return self._line(t("These values are not saved."), save)
+        if Settings(visit.at_gauge(model_of(saved))) != Settings(model):
+            back = self.button(t("Go back to it"), self._load_saved, "link")
+            return self._line(t("The sliders differ from the saved set “{name}”.", name=saved.name), back + save)
+        if "period" not in model.fitted:
+            return self._line(t("Parameters: “{name}”.", name=saved.name))
+        years = years_name(model.fitted["period"])
+        test = self.button(t("See its test on other years"), partial(visit.go_to, "simulation", "calibration"), "link")
+        return self._line(t("Parameters: “{name}”, fitted on {years}.", name=saved.name, years=years), test)
+
+    def _line(self, text: str, buttons: str = "") -> str:
+        if self.visit.whole_basin.synthetic:
+            text = f"{self.t('These data are invented, and their scores are no measure of skill.')} {text}"
+        return markup.status(text, buttons)
+
+    def _load_saved(self) -> None:
+        if saved := self.visit.workspace.saved_sets(self.visit.basin_key).chosen(self.visit.model.key):
+            self.visit.model = model_of(saved)

@@ -1,0 +1,158 @@
+"""A calibration with periods, objective and search of the user's own."""
+
+from functools import partial
+
+import param
+
+from deshielo.base.messages import Message
+from deshielo.evaluation.scores import SCORES
+from deshielo.fitting import objective as objectives
+from deshielo.fitting.calibration import INITIAL_STATES
+from deshielo.fitting.objective import Objective, Term
+from deshielo.fitting.optimisers import OPTIMISERS
+from deshielo.fitting.space import acting
+from deshielo.fitting.split import SPLITS, halves
+from deshielo.models import registry
+from deshielo.models.parameters import STAGES, Model, Quantity
+from deshielo_app.pages.calibrating import Calibrating, Options
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
+from deshielo_app.reports import simulation as reports
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.fields import selector
+
+OWN_TERMS = 4
+OWN_MIX = "own"
+OBJECTIVES = {name: label for name, (label, _) in objectives.PRESETS.items()} | {OWN_MIX: Message("My own mix")}
+
+
+class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
+    tab = "settings"
+    title = Message("Calibrate with other settings")
+
+    split = selector(SPLITS, label="Test")
+    objective = selector(OBJECTIVES, label="Objective")
+    optimiser = selector({name: each.label for name, each in OPTIMISERS.items()}, label="Optimiser")
+    initial = selector(INITIAL_STATES, label="Initial state")
+    seed = param.Integer(0, bounds=(0, None), label="Seed")
+
+    def rows(self) -> Rows:
+        t = self.t
+        if self.visit.gauge:
+            self.page.run()  # a slow model's upstream runs belong in the background
+        goal = [self.field("objective")]
+        if self.page.has_cover:
+            goal.append(self.form.number(self._of_basin("cover"), t("Weight of snow cover (%)"), 0))
+        buttons = [self.button(t("Calibrate with these settings"), self._calibrate, "primary")]
+        if not self.visit.gauge:
+            buttons.append(self.button(t("Compare all models"), self._compare_models))
+        search = markup.fields(self.field("optimiser"), self.field("initial"), self.field("seed"))
+        folds = markup.folded(t("Free parameters and their ranges"), self._ranges())
+        folds += markup.folded(t("How to search"), search)
+        return [
+            [self._periods()],
+            [markup.fields(*goal) + (self._own_terms() if self.objective == OWN_MIX else "")],
+            [markup.fields(*buttons) + folds],
+        ]
+
+    def _of_basin(self, name: str) -> str:
+        return f"{self.visit.basin_key}:{name}"
+
+    def _of_model(self, kind: str, name: str) -> str:
+        return f"{kind}:{self.visit.model.key}:{name}"
+
+    def _periods(self) -> str:
+        t, form = self.t, self.form
+        fitted, tested = halves(self.visit.basin)
+        return markup.fields(
+            form.date(self._of_basin("start"), t("Calibrate from"), fitted.start),
+            form.date(self._of_basin("end"), t("To"), fitted.end),
+            form.date(self._of_basin("test_start"), t("Validate from"), tested and tested.start),
+            form.date(self._of_basin("test_end"), t("To"), tested and tested.end),
+            self.field("split"),
+        )
+
+    def _own_terms(self) -> str:
+        t, form = self.t, self.form
+        scores = {name: t(score.label) for name, score in SCORES.items()}
+        lines = [
+            [
+                form.number(f"weight{row}", t("Weight"), 1 if row == 0 else 0, bare=True),
+                form.select(f"score{row}", t("Score"), scores, "kge_prime", bare=True),
+                form.select(f"subject{row}", t("Taken on"), t.options(objectives.SUBJECTS), bare=True),
+            ]
+            for row in range(OWN_TERMS)
+        ]
+        return markup.grid([t("Weight"), t("Score"), t("Taken on")], lines)
+
+    def _ranges(self) -> str:
+        t = self.t
+        stages = [self.button(t("Recommended"), partial(self._free_stage, ""))]
+        for number, (stage, title) in enumerate(STAGES.items(), 1):
+            stages.append(self.button(f"{number}. {t(title)}", partial(self._free_stage, stage)))
+        quantities = acting(self.visit.model, self.visit.basin).values()
+        lines = [self._range_of(quantity) for quantity in quantities if not quantity.choices]
+        return markup.fields(*stages) + markup.grid([t("Free"), t("From"), t("To"), t("Unit")], lines)
+
+    def _range_of(self, quantity: Quantity) -> list[str]:
+        t, form = self.t, self.form
+        low, high = quantity.plausible
+        return [
+            form.check(self._of_model("free", quantity.name), reports.parameter_label(quantity, t), quantity.free),
+            form.number(self._of_model("low", quantity.name), t(quantity.label), low, bare=True),
+            form.number(self._of_model("high", quantity.name), t(quantity.label), high, bare=True),
+            markup.tag("span", t(quantity.unit)),
+        ]
+
+    def _free_stage(self, stage: str) -> None:
+        for name, quantity in self.visit.model.quantities.items():
+            is_free = quantity.free and stage in ("", quantity.stage)
+            self.form.typed[self._of_model("free", name)] = "1" if is_free else ""
+
+    def options(self, model: Model, cover_share: float | None = None) -> Options:
+        self.rows()  # gives the form its defaults, even if this was never unfolded
+        start, end, test_start, test_end = (
+            self.form[self._of_basin(name)] for name in ("start", "end", "test_start", "test_end")
+        )
+        if cover_share is None:
+            cover_share = self.form.value(self._of_basin("cover"), blank=0) / 100
+        options = {
+            "objective": self._flow_objective().with_cover(cover_share),
+            "period": f"{start}:{end}",
+            "validate": f"{test_start}:{test_end}" if test_start or test_end else None,
+            "split": self.split,
+            "optimiser": self.optimiser,
+            "initial": self.initial,
+            "seed": self.seed,
+        }
+        return options | self._space() if model.key == self.visit.model.key else options
+
+    def _flow_objective(self) -> Objective:
+        if self.objective != OWN_MIX:
+            return Objective.of(self.objective)
+        form = self.form
+        terms = (
+            Term(form[f"score{row}"], form[f"subject{row}"], form.value(f"weight{row}", blank=0))
+            for row in range(OWN_TERMS)
+        )
+        return Objective.of("+".join(map(str, terms)))
+
+    def _space(self) -> Options:
+        form = self.form
+        free = [name for name in acting(self.visit.model, self.visit.basin) if form[self._of_model("free", name)]]
+        ranges = {
+            name: (form.value(self._of_model("low", name)), form.value(self._of_model("high", name))) for name in free
+        }
+        return {"free": free, "ranges": ranges}
+
+    def _calibrate(self) -> None:
+        self._calibrate_models([self.visit.model])
+
+    def _compare_models(self) -> None:
+        chosen = self.visit.model
+        others = [kind() for key, kind in registry.MODELS.items() if key != chosen.key]
+        self._calibrate_models([*(model for model in others if not model.is_slow), chosen])
+
+    def _calibrate_models(self, models: list[Model]) -> None:
+        self.calibrate_here([(model, self.options(model)) for model in models])
+        self.visit.address.tab = "calibration"
