@@ -6,6 +6,7 @@ import pandas as pd
 
 COLUMNS = ["station", "variable", "time", "value", "flag"]
 STATION_COLUMNS = ["name", "latitude", "longitude", "elevation_m", "area_km2"]
+OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported
 SEASON_AMOUNTS = ("volume_hm3", "precip_mm", "flow_m3s", "swe_mm", "runoff_mm")
 # `source` is "river" or "group", and `default` is a sheet's name for rows that name no basin. Any text may be blank.
 SEASON_LABELS = ["season", "basin", "name", "group", "source", "default", "file", "line"]

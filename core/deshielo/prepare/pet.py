@@ -92,6 +92,7 @@ def regimes(basin: Basin, lapse_rate: float) -> pd.DataFrame:
         return pd.Series(forcing[:, 0] if forcing.shape[1] == 1 else forcing @ basin.area_share, basin.time)
 
     temp, low, high, own = map(mean, ("temp_c", "tmin_c", "tmax_c", "pet_mm"))
+    assert temp is not None
     if not {"temp_c_1", "tmin_c_1"} & set(basin.series):
         temp -= lapse_rate * (basin.mean_elevation_m - basin.reference_elevation_m) / 100
     rates = {} if own is None else {"basin": own / basin.step_days}

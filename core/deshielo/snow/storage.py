@@ -135,6 +135,15 @@ def stored_by_level(run: xr.Dataset, date: dt.date, area_km2: float) -> pd.DataF
     return pd.DataFrame({"mm": depth, "hm3": volume_hm3(depth, area_km2 * levels(run).sum()), "cover": cover})
 
 
+def climate_by_level(run: xr.Dataset) -> pd.DataFrame:
+    """By elevation, the mean "temp_c", and the "precip_mm" and "snowfall_mm" of a year."""
+    weights = levels(run)
+    steps_a_year = 365.25 / run.attrs["step_days"]
+    scales = {"temp_c": 1, "precip_mm": steps_a_year, "snowfall_mm": steps_a_year}
+    means = {name: scale * run[f"band_{name}"].values.mean(axis=0) for name, scale in scales.items()}
+    return pd.DataFrame({name: by_band @ weights / weights.sum() for name, by_band in means.items()})
+
+
 def snow_line(run: xr.Dataset, cover: Array) -> Array:
     """The elevation above which the basin has as much land as is covered. NaN with no snow."""
     area = levels(run).sum()

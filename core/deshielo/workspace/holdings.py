@@ -1,7 +1,10 @@
 """What the workspace holds of each river, to which date, and what it lacks."""
 
 import datetime as dt
+from collections import defaultdict
 from dataclasses import dataclass, field
+
+import pandas as pd
 
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
@@ -9,9 +12,11 @@ from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, is_monthly
 from deshielo.forecast.seasonal.normal import normal_seasons
+from deshielo.prepare.flags import variable_label
+from deshielo.prepare.recipe import base_name
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.importing import planning
+from deshielo.workspace.importing import planning, summary
 from deshielo.workspace.seasons import Span
 from deshielo.workspace.workspace import Workspace
 
@@ -61,6 +66,25 @@ def holding_of(gauges: Gauges, river: River) -> Holding:
     )
 
 
+def spans_of(gauges: Gauges, river: River) -> list[tuple[Message, Period]]:
+    """From when to when it has each variable, in any of its records, and whole seasons of flow."""
+    ends: dict[str, list[dt.date]] = defaultdict(list)
+    if river.folder:
+        for row in summary.inventory(planning.held(gauges.workspace, river.folder).records).itertuples():
+            ends[base_name(row.variable)] += [row.first.date(), row.last.date()]
+    gauge = gauges.gauge(river)
+    for record in gauge.records:
+        for variable in record.series.columns.intersection(["flow_m3s", "precip_mm"]):
+            if len(series := record.series[variable].dropna()):
+                ends[variable] += [series.index[0].date(), _end_of(series)]
+    spans = [(variable_label(variable), Period(min(days), max(days))) for variable, days in ends.items()]
+    if len(gauge.volume):
+        start = pd.Period(year=int(gauge.volume.index[0]), month=gauge.first_month, freq="M")
+        end = pd.Period(year=int(gauge.volume.index[-1]), month=gauge.first_month, freq="M") + gauge.month_count - 1
+        spans.append((Message("Melt-season volume"), Period(start.start_time.date(), end.end_time.date())))
+    return spans
+
+
 def lacks_for_model(workspace: Workspace, river: River) -> Listing:
     if river.folder:
         return Listing(planning.lacking_in(planning.held(workspace, river.folder)))
@@ -86,7 +110,8 @@ def _lacks_for_forecast(gauge: Gauge, latest: int) -> list[Message]:
 
 def _last_day(gauge: Gauge, variable: str) -> dt.date | None:
     held = [record.series[variable].dropna() for record in gauge.records if variable in record.series]
-    ends = [
-        series.index[-1].to_period("M" if is_monthly(series) else "D").end_time.date() for series in held if len(series)
-    ]
-    return max(ends, default=None)
+    return max((_end_of(series) for series in held if len(series)), default=None)
+
+
+def _end_of(series: pd.Series) -> dt.date:
+    return series.index[-1].to_period("M" if is_monthly(series) else "D").end_time.date()

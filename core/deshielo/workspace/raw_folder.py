@@ -12,7 +12,7 @@ import tomli_w
 
 from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
-from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
+from deshielo.basin.records import COLUMNS, OWN_STATION, STATION_COLUMNS, Records
 from deshielo.io.basin_folder import read_bands, read_basin, read_description
 from deshielo.io.files import read_bytes, read_document, read_text, write_file
 from deshielo.prepare.flags import Flag
@@ -20,7 +20,6 @@ from deshielo.prepare.recipe import Recipe
 from deshielo.workspace.workspace import IMPORT_FILE, Version, version_of
 
 FORMAT = 1
-OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported
 REPLACED_COLUMNS = [*COLUMNS, "replaced_on"]
 OUTLINE, DEM, FLAGS, RECIPE = "outline.geojson", "dem.tif", "flags.csv", "raw/recipe.toml"
 DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # by basin.toml

@@ -6,12 +6,13 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.gauge import no_dates
 from deshielo.workspace.basins import basins_of
+from deshielo.workspace.changes import Change
 from deshielo.workspace.gauges import chosen_months
 from deshielo.workspace.seasons import download_file, write_tables
 from deshielo.workspace.workspace import Workspace
 
 
-def remove_basin(workspace: Workspace, name: str) -> Message:
+def remove_basin(workspace: Workspace, name: str) -> Change:
     """All that the workspace holds of it. A built-in river stays in the list, as it was published."""
     description = Message("Removed {basin}", basin=basins_of(workspace).get(name).name)
     with workspace.changing("remove", description) as change:
@@ -26,7 +27,7 @@ def remove_basin(workspace: Workspace, name: str) -> Message:
             change.remove(workspace.root / river.folder)
     if change.number is None:
         raise InputError("The workspace holds nothing of {basin} that can be removed", basin=river.name)
-    return description
+    return change
 
 
 def remove_season(workspace: Workspace, name: str, season: int) -> Message:

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from bokeh import models
 
+from deshielo.base.messages import Message
+from deshielo.base.periods import Period
 from deshielo.base.variables import Array
 from deshielo.prepare.stations.distances import KM_PER_DEGREE
 from deshielo_app.charts import theme
 from deshielo_app.text.language import Language
 
-HEIGHT = 265
+HEIGHT = 340
 
 
 def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.Overlay:
@@ -41,9 +43,12 @@ def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overla
     elevation, area = bands["elevation_m"].to_numpy(), bands["area_km2"].to_numpy()
     share = 100 * area / area.sum()
     below = share.cumsum()
+    limits = theme.around(elevation)
+    x = np.r_[0, below - share / 2, 100]
+    y = np.r_[elevation[0], elevation, elevation[-1]]
     elements = [
-        theme.line(below - share / 2, elevation, t("Elevation (m)"), theme.GHOST, 1.5, "dashed"),
-        theme.segments(below - share, elevation, below, elevation, "", theme.INK, 3),
+        theme.band(x, np.full(len(x), limits[0]), y, "", 0.45, theme.RAIN),
+        theme.line(x, y, t("Elevation (m)"), theme.INK),
     ]
     return theme.chart(
         elements,
@@ -53,7 +58,7 @@ def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overla
         ylabel=t("Elevation (m)"),
         height=HEIGHT,
         xlim=(0, 100),
-        ylim=theme.around(elevation),
+        ylim=limits,
         show_legend=False,
     )
 
@@ -73,4 +78,49 @@ def regime(table: pd.DataFrame, t: Language) -> hv.Overlay:
         xticks=theme.named(t.month(month)[0] for month in table.index),
         xlim=(-0.6, 11.6),
         ylim=theme.from_zero(table),
+    )
+
+
+def spans(periods: Sequence[tuple[Message, Period]], t: Language) -> hv.Overlay:
+    """A bar for each kind of record."""
+    starts = np.array([period.start for _, period in periods], "datetime64[ms]")
+    ends = np.array([period.end for _, period in periods], "datetime64[ms]") + np.timedelta64(1, "D")
+    rows = -np.arange(len(periods), dtype=float)
+    margin = (ends.max() - starts.min()) / 50
+    return theme.chart(
+        [theme.segments(starts, rows, ends, rows, "", theme.OBSERVED, 13)],
+        t,
+        t("From the first value to the last"),
+        height=75 + 22 * len(periods),
+        xlim=(starts.min() - margin, ends.max() + margin),
+        ylim=(0.4 - len(periods), 0.6),
+        yticks=[(-row, t(label)) for row, (label, _) in enumerate(periods)],
+    )
+
+
+def temperature_by_level(table: pd.DataFrame, t: Language) -> hv.Overlay:
+    """`table` is by elevation."""
+    elements = _profile(table["temp_c"], t("Temperature"), theme.SIMULATED)
+    return _by_elevation(elements, table, t("Mean temperature"), "°C", theme.around(table["temp_c"]), t)
+
+
+def precipitation_by_level(table: pd.DataFrame, t: Language) -> hv.Overlay:
+    elements = [
+        *_profile(table["precip_mm"], t("Precipitation"), theme.SIMULATED),
+        *_profile(table["snowfall_mm"], t("Of it, snow"), theme.OTHER),
+    ]
+    return _by_elevation(elements, table, t("Yearly precipitation"), "mm", theme.from_zero(table["precip_mm"]), t)
+
+
+def _profile(values: pd.Series, label: str, colour: str) -> list[Any]:
+    points = values.to_numpy(), values.index.to_numpy()
+    return [theme.line(*points, label, colour), theme.dots(*points, label, colour, 6)]
+
+
+def _by_elevation(
+    elements: list[Any], table: pd.DataFrame, title: str, unit: str, limits: tuple[float, float], t: Language
+) -> hv.Overlay:
+    heights = theme.around(table.index)
+    return theme.chart(
+        elements, t, title, xlabel=unit, ylabel=t("Elevation (m)"), height=HEIGHT, xlim=limits, ylim=heights
     )

@@ -182,7 +182,7 @@ def remove(
     elif season is not None:
         done = removing.remove_season(home, name, season)
     else:
-        done = removing.remove_basin(home, name)
+        done = removing.remove_basin(home, name).description
     c.report(as_json, {"removed": done}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")
 
 

@@ -91,8 +91,6 @@ class Section(param.Parameterized, Generic[PageT]):
             self.edited(name)
         self._set_parameters()
         on_click = self._clicks.get((message.get("action", ""), message.get("value", "")))
-        if not on_click and "action" in message:  # LEGACY
-            on_click = partial(getattr(self, f"on_{message['action']}"), str(message["value"]))  # LEGACY
         if on_click:
             try:
                 on_click()

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from deshielo.base.messages import Listing, Message
-from deshielo.basin.records import Records
+from deshielo.basin.records import OWN_STATION, Records
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.workspace.importing.planning import Plan
@@ -11,7 +11,9 @@ from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
 
-def station_label(records: Records, station: str) -> str:
+def station_label(records: Records, station: str, t: Language) -> str:
+    if station == OWN_STATION:
+        return t("The whole basin")
     name = records.stations["name"].get(station)
     return f"{name} ({station})" if isinstance(name, str) and name not in ("", station) else station
 
@@ -22,7 +24,7 @@ def series_table(title: str, table: pd.DataFrame, counts: dict[str, str], record
         {"first": "min", "last": "max", **dict.fromkeys(counts, "sum")}
     )
     columns = {
-        t("Station"): [station_label(records, station) for station, _ in joined.index],
+        t("Station"): [station_label(records, station, t) for station, _ in joined.index],
         t("Variable"): [t(variable_label(variable)) for _, variable in joined.index],
         t("From"): [str(time.date()) for time in joined["first"]],
         t("To"): [str(time.date()) for time in joined["last"]],

@@ -69,7 +69,7 @@ class Window:
         document.template_variables["dist_url"] = LOCAL_DIST
         document.on_session_destroyed(lambda _: self._turns.close(self._stop_work))
         self._screen = Screen(self, self.act, self._cancel)
-        self._turns = Turns(self._take_turn, self._show_wait)
+        self._turns: Turns = Turns(self._take_turn, self._show_wait)
         self.view = self._screen.__panel__()
         self.act(self._check_link, then=self._compile_soon)
 

@@ -12,6 +12,11 @@ def paragraph(text: str, kind: str = "") -> str:
     return tag("p", text, kind)
 
 
+def lead(text: str, links: str = "") -> str:
+    """The sentence under a view's answer."""
+    return f'<p class="lead">{escape(text)} {links}</p>'
+
+
 def small_print(sentences: Iterable[str]) -> str:
     text = " ".join(sentences)
     return f"<p>{tag('small', text)}</p>" if text else ""

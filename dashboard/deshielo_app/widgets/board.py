@@ -62,7 +62,7 @@ class Board(pn.viewable.Viewer):
         if picture.rows is None:
             return paints
         rows = []
-        for position, given in enumerate(picture.rows):
+        for position, given in enumerate(filter(None, picture.rows)):
             cells = [Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in given]
             rows.append(self._row_for(cells, position))
             paints += [slot.prepare(cell, t, picture.stamp) for slot, cell in zip(rows[-1].slots, cells, strict=True)]

@@ -149,3 +149,9 @@ def _by_month(target: pd.Series, wanted: pd.Series, filling: Filling) -> Estimat
     days = run_lengths(wanted) * ((target.index[1] - target.index[0]) / DAY)
     means = target.groupby([target.index.month, target.index.hour]).transform("mean")
     yield means.where(days <= filling.longest_days), Flag.FILLED_MONTHLY
+
+
+def most_alike(values: pd.DataFrame, station: str) -> list[str]:
+    """The other stations, from the best correlated with this one down."""
+    correlations = values.corr(min_periods=LEAST_PAIRS)[station].drop(station)
+    return list(correlations.sort_values(ascending=False).index)

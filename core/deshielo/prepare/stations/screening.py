@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
-from deshielo.basin.records import Records
+from deshielo.basin.records import OWN_STATION, Records
 from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Limits, Place, Recipe, base_name
@@ -219,7 +219,8 @@ def _stations(records: Records, recipe: Recipe) -> pd.DataFrame:
     given = pd.DataFrame.from_dict({key: asdict(place) for key, place in recipe.places.items()}, orient="index")
     table = given.reindex(order, columns=numbers).astype(float).fillna(known[numbers].astype(float))
     names = pd.Series([name if isinstance(name, str) and name else key for key, name in known["name"].items()], order)
-    return table.assign(name=names.where(~names.duplicated(keep=False), names + " [" + names.index + "]"))
+    names = names.where(~names.duplicated(keep=False), names + " [" + names.index + "]")
+    return table.assign(name=names.replace(OWN_STATION, records.site.get("name", OWN_STATION)))
 
 
 def _told(recipe: Recipe, names: pd.Series) -> list[Message]:

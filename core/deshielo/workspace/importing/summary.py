@@ -45,8 +45,8 @@ def flag_counts(flags: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def completeness(basin: Basin, flags: pd.DataFrame | None) -> pd.DataFrame:
-    """By variable, the steps `missing`; and those `filled` and `suspect`, which are NaN without flags."""
+def completeness(basin: Basin, flags: pd.DataFrame) -> pd.DataFrame:
+    """By variable, the steps `missing`, `filled` and `suspect`."""
     gaps = basin.series.isna().T.groupby(basin.series.columns.map(base_name), sort=False).any()
     table = gaps.sum(axis=1).to_frame("missing")
-    return table.assign(filled=np.nan, suspect=np.nan) if flags is None else table.join(flag_counts(flags))
+    return table.join(flag_counts(flags)).fillna(0)

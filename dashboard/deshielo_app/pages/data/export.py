@@ -14,7 +14,10 @@ from deshielo_app.widgets.board import Rows
 
 class Export(Section[RecordsPage]):
     tab = "export"
-    title = Message("Export")
+    title = Message("Export to RS MINERVE")
+
+    def is_offered(self) -> bool:
+        return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
         t = self.t
@@ -27,10 +30,10 @@ class Export(Section[RecordsPage]):
             "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "
             "set them there before interpolating between stations."
         )
-        button = markup.button("export", t("Download for RS MINERVE"), "primary")
+        button = self.button(t("Download for RS MINERVE"), self._export, "primary")
         return [[markup.paragraph(about) + markup.note(caution) + markup.fields(button)]]
 
-    def on_export(self, _: str) -> None:
+    def _export(self) -> None:
         workspace, key = self.visit.workspace, self.page.key
 
         def pack(_: object) -> bytes:

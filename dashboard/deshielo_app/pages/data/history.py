@@ -2,9 +2,9 @@
 
 import datetime as dt
 import tempfile
+from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from deshielo.base.messages import Message, Question
 from deshielo.workspace import backups, history
@@ -25,22 +25,24 @@ class History(Section[RecordsPage]):
 
     def __init__(self, page: RecordsPage) -> None:
         super().__init__(page)
-        self._asked: tuple[str, Message] | None = None  # a change's number, and the doubt about undoing it
+        self._asked: tuple[int, Message] | None = None  # a change's number, and the doubt about undoing it
 
     def rows(self) -> Rows:
         t, past = self.t, history.history_of(self.visit.workspace)
         about = markup.paragraph(t("A backup holds the whole workspace. Restoring one can be undone too."), "quiet")
         keeping = [
-            about + markup.fields(markup.button("backup", t("Download a backup"))),
+            about + markup.fields(self.button(t("Download a backup"), self._back_up)),
             Upload(t("Restore a backup"), self._restore),
         ]
         if not past.entries:
-            return [[markup.paragraph(t("Nothing has been changed yet."))], keeping]
+            return [[markup.tag("h1", t("Nothing has been changed yet"))], keeping]
         sheet, can_be_undone = reports.history(past, t), {entry.number for entry in past.undoable}
         lines = [
             [
                 *map(escape, texts),
-                markup.button("undo", t("Undo"), "link", str(entry.number)) if entry.number in can_be_undone else "",
+                self.button(t("Undo"), partial(self._undo, entry.number), "link")
+                if entry.number in can_be_undone
+                else "",
             ]
             for entry, texts in zip(past.entries[:MOST_LISTED], sheet.texts(t), strict=False)
         ]
@@ -51,25 +53,25 @@ class History(Section[RecordsPage]):
             )
         if self._asked:
             number, doubt = self._asked
-            text = (
-                markup.note(t(doubt)) + markup.fields(markup.button("force", t("Undo it anyway"), value=number)) + text
-            )
-        return [[text], keeping]
+            anyway = self.button(t("Undo it anyway"), partial(self._undo_anyway, number))
+            text = markup.note(t(doubt)) + markup.fields(anyway) + text
+        answer = t("The last change was on {date}", date=t.date(past.entries[0].when.date()))
+        return [[markup.tag("h1", answer)], keeping, [text]]
 
-    def on_undo(self, number: str) -> None:
+    def _undo(self, number: int) -> None:
         try:
-            self.host.undo(int(number))
+            self.host.undo(number)
         except Question as question:
             self._asked = number, question.message
 
-    def on_force(self, number: str) -> None:
+    def _undo_anyway(self, number: int) -> None:
         self._asked = None
-        self.host.undo(int(number), confirmed=True)
+        self.host.undo(number, confirmed=True)
 
-    def on_backup(self, _: str) -> None:
+    def _back_up(self) -> None:
         workspace = self.visit.workspace
 
-        def work(report: Any) -> bytes:
+        def work(_: object) -> bytes:
             with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
                 backups.back_up(workspace, Path(folder, "backup.zip"))
                 return Path(folder, "backup.zip").read_bytes()

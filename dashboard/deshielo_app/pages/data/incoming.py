@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -13,11 +14,13 @@ from deshielo.workspace.importing import door
 from deshielo.workspace.importing.gathering import Batch, Given, Unreadable, gather
 from deshielo.workspace.importing.owners import Naming, say_whose
 from deshielo.workspace.importing.tabling import SOURCES
+from deshielo.workspace.naming import dga_code
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
 from deshielo_app.pages.data import mapping
+from deshielo_app.pages.data.holding import what_it_holds
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.site import site_fields, typed_site
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.downloading import Downloading
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -37,7 +40,7 @@ class Pending:
     opened: Given | None = None  # the file whose columns are shown
 
 
-class Incoming(Section[RecordsPage]):
+class Incoming(Downloading[RecordsPage]):
     tab = "add"
     title = Message("Add and edit")
 
@@ -67,18 +70,31 @@ class Incoming(Section[RecordsPage]):
 
     def rows(self) -> Rows:
         if self.pending is None:
-            return self.drop_box()
+            return self._at_rest()
         t, now = self.t, self._now
-        text, discard = markup.tag("h1", t("Import records")), markup.button("discard", t("Discard"))
+        text, discard = markup.tag("h1", t("Import records")), self.button(t("Discard"), self._discard)
         if now.opened:
             return [[text + self._about_file(now.opened, discard)], [self._file_list()]]
         if now.batch is None:
             state = markup.note(t(now.error.message), "error") if now.error else ""
             return [
-                [text + state + markup.fields(markup.button("read", t("Read the files")), discard)],
+                [text + state + markup.fields(self.button(t("Read the files"), self._read), discard)],
                 [self._file_list()],
             ]
         return self._preview_rows(text, discard)
+
+    def _at_rest(self) -> Rows:
+        """What the basin holds, and the ways to bring it up to date."""
+        t, river = self.t, self.visit.river
+        downloads = []
+        if not river.site.synthetic:
+            downloads.append(self.update_button())
+            if dga_code(river.code):
+                downloads.append(self.button(t("Download its daily records"), partial(self.fetch_daily, river.key)))
+            if river.folder:
+                downloads.append(self.weather_button(river.key))
+        headline, picture = what_it_holds(self.visit.gauges, river, t)
+        return [[headline + self.question()], *self.drop_box(), [markup.fields(*downloads)], picture]
 
     def _preview_rows(self, text: str, discard: str) -> Rows:
         """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""
@@ -91,7 +107,7 @@ class Incoming(Section[RecordsPage]):
         if now.batch and (now.batch.has_geography or any(part.is_about_a_basin for part in now.batch.parts)):
             fields += site_fields(self.form, "site:", plans[0].raw if plans else None, t)
         proposal, notes, sheets = None if now.error else now.proposal, "", []
-        button = markup.button("import", t("Import"), "primary")
+        button = self.button(t("Import"), self._import, "primary")
         if now.error:
             text += markup.note(t(now.error.message), "error")
         elif proposal:
@@ -103,9 +119,9 @@ class Incoming(Section[RecordsPage]):
             notes += "".join(markup.note(t(note), "info") for note in proposal.notes)
             sheets = [sheet for plan in plans for sheet in import_reports.changes(plan, t)]
             if proposal.questions:
-                button = markup.button("import", t("It is right: import it"), value="confirmed")
+                button = self.button(t("It is right: import it"), partial(self._import, True))
             elif any(plan.lacking for plan in plans):
-                button = markup.button("import", t("Keep these records"), "primary")
+                button = self.button(t("Keep these records"), self._import, "primary")
         buttons = markup.fields(button, discard)
         return [
             [text],
@@ -143,18 +159,22 @@ class Incoming(Section[RecordsPage]):
 
     def _about_file(self, given: Given, discard: str) -> str:
         t, error = self.t, self._now.error
-        text, buttons = markup.tag("h2", given.name), [markup.button("leave_out", t("Leave this file out")), discard]
+        text = markup.tag("h2", given.name)
+        buttons = [self.button(t("Leave this file out"), self._leave_out), discard]
         if isinstance(error, Unreadable) and isinstance(error.cause, Ambiguous):
             text += mapping.question(self.form, error.cause, t)
         elif error:
             text += markup.note(t(error.message), "error")
         else:
-            buttons.insert(0, markup.button("read", t("Continue"), "primary"))
+            buttons.insert(0, self.button(t("Continue"), self._read, "primary"))
         return text + mapping.columns(self.form, given, t) + "<p>&nbsp;</p>" + markup.fields(*buttons)
 
     def _file_list(self) -> str:
         files = self._now.files
-        links = [markup.button("open", each.name, "link", str(at)) for at, each in enumerate(files[:MOST_FILES_LISTED])]
+        links = [
+            self.button(given.name, partial(self._open, position), "link")
+            for position, given in enumerate(files[:MOST_FILES_LISTED])
+        ]
         about = self.t("Files (press one to see its columns or to leave it out):")
         return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{'…' * (len(files) > len(links))}</p>"
 
@@ -162,9 +182,9 @@ class Incoming(Section[RecordsPage]):
         now = self.visit.results.setdefault("incoming", Pending())
         now.files = [given for given in now.files if given.name not in files] + list(map(Given, files, files.values()))
         self.visit.address.tab = self.tab
-        self.on_read("")
+        self._read()
 
-    def on_read(self, _: str) -> None:
+    def _read(self) -> None:
         now = self._now
         now.batch = now.proposal = now.opened = None
         files = list(now.files)
@@ -189,7 +209,7 @@ class Incoming(Section[RecordsPage]):
             now.proposal, now.current = proposal, True
             is_new = all(river.key not in proposal.before.rivers for river in proposal.rivers())
             if confirmed and is_new and not proposal.questions:
-                self.on_import("")
+                self._import()
 
         self._start(self.t("Checking the records"), lambda _: door.propose(workspace, batch, request), done)
 
@@ -218,7 +238,7 @@ class Incoming(Section[RecordsPage]):
         is_about_a_file = isinstance(error.cause, Ambiguous) and error.cause.option != "station"
         if is_about_a_file and not error.given.optional and (members := error.given.members()):
             now.files = [each for each in now.files if each is not error.given] + members  # each gets its own answers
-            self.on_read("")
+            self._read()
         else:
             self._show(error.given)
 
@@ -236,30 +256,34 @@ class Incoming(Section[RecordsPage]):
             now.opened.options, now.error = mapping.mapped(now.opened.options, name, value), None
         elif value and isinstance(now.error, Unreadable) and isinstance(now.error.cause, Ambiguous):
             now.opened.options = mapping.answered(now.opened.options, now.error.cause, value)
-            self.on_read("")
+            self._read()
 
-    def on_open(self, position: str) -> None:
+    def _open(self, position: int) -> None:
         self._now.error, self._latest = None, None
-        self._show(self._now.files[int(position)])
+        self._show(self._now.files[position])
 
-    def on_leave_out(self, _: str) -> None:
+    def _leave_out(self) -> None:
         now = self._now
         now.files = [each for each in now.files if each is not now.opened]
-        self.on_read("") if now.files else self.on_discard("")
+        if now.files:
+            self._read()
+        else:
+            self._discard()
 
-    def on_import(self, confirmed: str) -> None:
+    def _import(self, confirmed: bool = False) -> None:
         now = self._now
         if now.proposal is None or not now.current or (now.proposal.questions and not confirmed):
             self._preview(confirmed=True)
             return
         now.current = False
-        saved = carry_out(now.proposal, bool(confirmed))
-        self.on_discard("")
+        saved = carry_out(now.proposal, confirmed)
+        self._discard()
         for river in saved.rivers()[:1]:
             self.page.follow(river.folder or river.key)
             self.visit.address.season = ""
+            self.visit.address.tab = "sheet" if river.folder else self.tab
         self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
 
-    def on_discard(self, _: str) -> None:
+    def _discard(self) -> None:
         self.visit.results.pop("incoming", None)
         self.form.forget()

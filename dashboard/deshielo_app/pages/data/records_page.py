@@ -1,26 +1,48 @@
 """What the views of Datos share: the chosen basin's records, and storing a change to them."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import pandas as pd
 
 from deshielo.base.messages import InputError
+from deshielo.base.variables import SERIES
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import lumped
 from deshielo.basin.records import Records
 from deshielo.prepare.assemble import Assembled
+from deshielo.prepare.flags import Readings
 from deshielo.prepare.recipe import Recipe
+from deshielo.prepare.stations.screening import Network, screen
 from deshielo.workspace.holdings import without_model
-from deshielo.workspace.importing import planning, storing, summary
-from deshielo.workspace.raw_folder import Raw, read_flags
+from deshielo.workspace.importing import planning, storing
+from deshielo.workspace.raw_folder import Raw
 from deshielo_app.pages.host import Host
-from deshielo_app.pages.page import Page
-from deshielo_app.widgets.form import Form
+from deshielo_app.pages.model_page import ModelPage
 
 
-class RecordsPage(Page):
+@dataclass(frozen=True)
+class Picked:
+    """One variable of the basin's stations, and one station of those that have it."""
+
+    network: Network
+    variables: list[str]  # to choose from
+    variable: str
+    readings: Readings
+    names: dict[str, str]  # by station
+    weights: pd.Series  # of the stations in use
+    station: str
+
+
+class RecordsPage(ModelPage):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
-        self.records_form = Form(lambda: self.t)  # shared, so that the variable and station stay chosen
-        self._completeness: tuple[object, pd.DataFrame] | None = None
+        self.wanted_variable = ""
+        self.wanted_station = ""
+        self._picks: dict[tuple[str, ...], Picked] = {}
+
+    def refresh(self) -> None:
+        self._picks = {}
 
     @property
     def unfinished(self) -> bool:
@@ -57,11 +79,32 @@ class RecordsPage(Page):
     def assembled(self) -> Assembled:
         return planning.assembled_from(self.raw())
 
-    def completeness(self) -> pd.DataFrame:
-        basin = self.basin
-        if self._completeness is None or self._completeness[0] is not basin:
-            self._completeness = basin, summary.completeness(basin, read_flags(self.visit.workspace.folder(self.key)))
-        return self._completeness[1]
+    def assembled_if_possible(self) -> Assembled | None:
+        """None while the records make no basin, which is when they most need checking."""
+        try:
+            return self.assembled()
+        except InputError:
+            return None
+
+    def pick(self, among: Sequence[str]) -> Picked:
+        """The wanted variable and station, or else the first in use. With no `among`, any variable will do."""
+        if tuple(among) not in self._picks:
+            self._picks[tuple(among)] = self._pick_anew(among)
+        return self._picks[tuple(among)]
+
+    def _pick_anew(self, among: Sequence[str]) -> Picked:
+        assembled = self.assembled_if_possible()
+        network = assembled.network if assembled else screen(self.records(), self.recipe())
+        known = sorted(network.readings, key=lambda name: [*SERIES, name].index(name))
+        variables = [name for name in known if not among or name in among]
+        if not variables:
+            raise InputError("There is no record of this kind at the basin's time step")
+        variable = self.wanted_variable if self.wanted_variable in variables else variables[0]
+        readings = network.readings[variable]
+        names = {station: network.name(station) for station in readings.values}
+        weights = (assembled.weights if assembled else {}).get(variable, pd.Series(dtype=float))
+        station = next(station for station in (self.wanted_station, *weights.index, *names) if station in names)
+        return Picked(network, variables, variable, readings, names, weights, station)
 
     def apply(self, recipe: Recipe) -> None:
         """Make the basin again with this recipe, store it, and tell what changed."""

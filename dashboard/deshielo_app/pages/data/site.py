@@ -1,11 +1,19 @@
-"""The fields for a basin's latitude, area and elevations."""
+"""Editing a basin's latitude, area and elevations, and the places of its stations."""
 
 import math
 
-from deshielo.workspace.importing import placing
+from deshielo.base.messages import InputError, Message
+from deshielo.workspace.importing import placing, planning
 from deshielo.workspace.raw_folder import Raw
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.section import Section
+from deshielo_app.reports import importing as import_reports
+from deshielo_app.text import markup
 from deshielo_app.text.language import Language
+from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.form import Form
+
+MOST_STATIONS_EDITED = 60
 
 
 def site_fields(form: Form, prefix: str, raw: Raw | None, t: Language) -> list[str]:
@@ -25,3 +33,48 @@ def typed_site(form: Form, prefix: str) -> dict[str, float]:
     return {
         name.removeprefix(prefix): form.value(name) for name in form.typed if name.startswith(prefix) and form[name]
     }
+
+
+class Stations(Section[RecordsPage]):
+    tab = "stations"
+    title = Message("Site and stations")
+
+    def is_offered(self) -> bool:
+        return bool(self.visit.river.folder)
+
+    def rows(self) -> Rows:
+        t, form, key, raw = self.t, self.form, self.page.key, self.page.raw()
+        headings = {
+            "latitude": t("Latitude"),
+            "longitude": t("Longitude"),
+            "elevation_m": t("Elevation (m)"),
+            "area_km2": t("Area (km²)"),
+        }
+        stations = placing.stations_of(raw)
+        labels = {station: import_reports.station_label(raw.records, station, t) for station in stations.index}
+        search = form.text("search", t("Find a station")) if len(labels) > MOST_STATIONS_EDITED else ""
+        shown = [station for station in labels if not search or form["search"].lower() in labels[station].lower()]
+        lines = [
+            [markup.tag("span", labels[station])]
+            + [
+                form.number(f"{key}:station:{column}:{station}", heading, stations.loc[station, column], bare=True)
+                for column, heading in headings.items()
+            ]
+            for station in shown[:MOST_STATIONS_EDITED]
+        ]
+        advice = t("In decimal degrees, negative to the south and west. A blank goes back to what the file said.")
+        table = markup.paragraph(advice, "quiet") + markup.grid([t("Station"), *headings.values()], lines)
+        site = markup.fields(*site_fields(form, f"{key}:site:", raw, t), search)
+        return [[site], [table], [markup.fields(self.button(t("Save"), self._save, "primary"))]]
+
+    def _save(self) -> None:
+        form, key = self.form, self.page.key
+        stations: dict[str, dict[str, float | None]] = {}
+        for name in [name for name in form.typed if name.startswith(f"{key}:station:")]:
+            column, station = name.removeprefix(f"{key}:station:").split(":", 1)
+            stations.setdefault(station, {})[column] = form.value(name) if form[name] else None
+        site = typed_site(form, f"{key}:site:")
+        if not (site or stations):
+            raise InputError("Nothing has been changed yet")
+        self.page.store(planning.plan(self.visit.workspace, key, site=site, stations=stations))
+        form.forget(f"{key}:")

@@ -9,7 +9,7 @@ from deshielo.io.files import read_document
 from deshielo.prepare.recipe import TEMPERATURES, Place, Recipe, Source
 from deshielo.prepare.stations.areal import incidence
 from deshielo.workspace.raw_folder import FORMAT, RECIPE
-from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
@@ -18,31 +18,35 @@ POSITION = {"latitude": Message("Latitude"), "longitude": Message("Longitude"), 
 STEP_HOURS = (24, 12, 6, 3, 1)
 
 
-class WeightsTab(RecordsTab):
+class Weights(StationSection):
     tab = "weights"
-    title = Message("Weights")
+    title = Message("Stations in use")
+    among = tuple(SERIES)
 
     def rows(self) -> Rows:
-        t, form, controls = self.t, self.form, self.pick(list(SERIES))
+        t, form = self.t, self.form
         source, weather = self.recipe.source_of(self.variable), SERIES[self.variable].forcing
         if weather:
             kinds = {"": t("Fixed weights"), "1": t("A virtual station")}
-            controls += form.select(self.key("virtual"), t("Method"), kinds, "1" * source.virtual)
+            controls = form.select(self.key("virtual"), t("Method"), kinds, "1" * source.virtual)
         else:
-            controls += form.select(self.key("gauge"), t("Station"), self.names, next(iter(self.weights.index), ""))
-        buttons = self.save_button() + markup.button("defaults", t("Back to the defaults"))
+            controls = form.select(
+                self.key("gauge"), t("Station"), self.names, next(iter(self.picked.weights.index), "")
+            )
+        buttons = self.apply_button(self._apply) + self.button(t("Back to the defaults"), self._reset)
         options = self._options(source) if weather else ""
         rows: list[list[str | Sheet]] = [
-            [markup.fields(controls, buttons) + self._answer() + options + self._table(weather)],
+            [self._answer() + markup.fields(controls) + options + self._table(weather)],
+            [markup.fields(buttons)],
             [markup.folded(t("Time step and period"), self._timing())],
         ]
         return [*rows, *self._incidence()]
 
     def _answer(self) -> str:
-        t, assembled = self.t, self.assembled()
-        if not assembled or self.weights.empty:
+        t, assembled = self.t, self.page.assembled_if_possible()
+        if not assembled or self.picked.weights.empty:
             return markup.note(t("The basin does not use this variable at present."), "info")
-        parts = ", ".join(f"{self.names[key]} ({t.percent(share)})" for key, share in self.weights.items())
+        parts = ", ".join(f"{self.names[key]} ({t.percent(share)})" for key, share in self.picked.weights.items())
         text = t("In use: {stations}.", stations=parts)
         if assembled.forcing_elevation_m is not None and SERIES[self.variable].forcing:
             text += " " + t(
@@ -64,7 +68,7 @@ class WeightsTab(RecordsTab):
                 self.number("factor", t("Multiply by"), source.factor),
             ]
         if self.ticked("virtual"):
-            assembled = self.assembled()
+            assembled = self.page.assembled_if_possible()
             usual = dict(zip(POSITION, assembled.position, strict=False)) if assembled else {}
             place = usual | {name: value for name, value in asdict(source.place).items() if value is not None}
             fields += [self.number(name, t(label), place.get(name)) for name, label in POSITION.items()]
@@ -79,17 +83,17 @@ class WeightsTab(RecordsTab):
         t, stations = self.t, self.network.stations.loc[list(self.names)]
         columns = {t("Station"): [escape(name) for name in self.names.values()]}
         if weather and not self.ticked("virtual"):
-            chosen = self.recipe.source_of(self.variable).weights or self.weights
+            chosen = self.recipe.source_of(self.variable).weights or self.picked.weights
             columns[t("Weight")] = [
                 self.number(f"{key}:weight", t("Weight"), chosen.get(key), bare=True) for key in self.names
             ]
         for fact, label in POSITION.items():
             columns[t(label)] = [t.number(value, 0 if fact == "elevation_m" else 3) for value in stations[fact]]
         if self.variable == "flow_m3s":
-            label = t("Mean precipitation (mm/year)")
+            precip = t("Mean precipitation (mm/year)")
             columns[t("Area (km²)")] = [t.number(value) for value in stations["area_km2"]]
-            columns[label] = [
-                self.number(f"{key}:precip", label, mm, bare=True) for key, mm in stations["precip_mm"].items()
+            columns[precip] = [
+                self.number(f"{key}:precip", precip, mm, bare=True) for key, mm in stations["precip_mm"].items()
             ]
         return markup.grid(list(columns), zip(*columns.values(), strict=True))
 
@@ -102,12 +106,12 @@ class WeightsTab(RecordsTab):
             form.select(self.key("step"), t("Time step"), steps, f"{recipe.step_hours:g}"),
             form.date(self.key("first"), t("From"), first),
             form.date(self.key("last"), t("To"), last),
-            markup.button("timing", t("Change step and period")),
+            self.button(t("Change step and period"), self._change_timing),
         )
 
     def _incidence(self) -> Rows:
         """Over this basin and every other whose weights were set."""
-        t, weights = self.t, [dict(self.weights)] if len(self.weights) else []
+        t, weights = self.t, [dict(self.picked.weights)] if len(self.picked.weights) else []
         for key, folder in self.visit.workspace.folders().items():
             if key != self.page.key and (folder / RECIPE).is_file():
                 try:
@@ -143,12 +147,12 @@ class WeightsTab(RecordsTab):
             source, virtual=True, place=place, radius_km=self.value("radius_km"), nearest=round(self.value("nearest"))
         )
 
-    def on_save(self, _: str) -> None:
+    def _apply(self) -> None:
         self.save(places=self._places(), sources=self.recipe.sources | {self.variable: self._source()})
 
-    def on_defaults(self, _: str) -> None:
+    def _reset(self) -> None:
         self.save(sources={name: source for name, source in self.recipe.sources.items() if name != self.variable})
 
-    def on_timing(self, _: str) -> None:
+    def _change_timing(self) -> None:
         first, last = self.form[self.key("first")], self.form[self.key("last")]
         self.save(step_hours=self.value("step"), period=f"{first}:{last}" if first or last else "")

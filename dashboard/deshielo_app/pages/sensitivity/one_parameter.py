@@ -103,7 +103,7 @@ class OneParameter(Study):
             value=self.value_text(name, best),
         )
         take = self.button(t("Set the slider there"), partial(self._take, name, best), "link")
-        return self.heading(answer) + f'<p class="lead">{markup.tag("span", volumes)} {take}</p>'
+        return self.heading(answer) + markup.lead(volumes, take)
 
     def _take(self, name: str, value: float) -> None:
         self.set_sliders({name: value})

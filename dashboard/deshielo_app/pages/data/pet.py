@@ -1,23 +1,24 @@
 """Where the basin's potential evapotranspiration comes from."""
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import Message
 from deshielo.base.periods import months_from
 from deshielo.prepare.pet import PET_LABELS, regimes
 from deshielo.prepare.recipe import Pet
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 
-class EvaporationTab(RecordsTab):
+class Evaporation(StationSection):
     tab = "pet"
-    title = Message("PET")
+    title = Message("Potential evapotranspiration")
+    by_variable = False
 
     def rows(self) -> Rows:
         if self.page.unfinished:
-            raise InputError("These records are not yet enough for a basin.")
+            return [[self.lacking(self.t("These records are not yet enough for a basin."))]]
         t, pet, basin = self.t, self.recipe.pet, self.page.basin
         fields = [self.form.select(self.key("method"), t("Method"), t.options(PET_LABELS), pet.method)]
         method, more = self.form[self.key("method")], ""
@@ -34,12 +35,11 @@ class EvaporationTab(RecordsTab):
         totals = {t("Method"): table.columns, t("Mean yearly total (mm)"): (table.sum(skipna=False), 0)}
         chart = charts.by_month(table, t("At the basin's mean elevation"), t("mm/month"), t)
         return [
-            [markup.fields(*fields, self.save_button()) + more],
-            [chart],
-            [Sheet.of(t("Potential evapotranspiration"), totals, width=480)],
+            [markup.fields(*fields, self.apply_button(self._apply)) + more],
+            [chart, Sheet.of(t("By method"), totals, width=340)],
         ]
 
-    def on_save(self, _: str) -> None:
+    def _apply(self) -> None:
         pet = Pet(
             self.form[self.key("method")],  # type: ignore[arg-type]
             self.twelve("monthly"),

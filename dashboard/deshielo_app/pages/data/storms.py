@@ -1,7 +1,6 @@
-"""Gradients judged from the stations, and weights fitted to the maps of storms."""
+"""Stations' weights fitted to the maps of storms."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,76 +10,33 @@ from deshielo.base.messages import Message
 from deshielo.base.periods import time_text
 from deshielo.io.geo import Outline
 from deshielo.prepare.recipe import Source
-from deshielo.prepare.stations import areal, coverage, gradients, kriging, storms
+from deshielo.prepare.stations import kriging, storms
 from deshielo.prepare.terrain import read_terrain
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.pages.data.gradients import unit_of
+from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
-MOST_VIF = 4
 
+class StormWeights(StationSection):
+    tab = "storms"
+    title = Message("Weights from storms")
+    among = ("precip_mm", "temp_c")
 
-class GradientsTab(RecordsTab):
-    tab = "gradients"
-    title = Message("Gradients")
+    @property
+    def _places(self) -> pd.DataFrame:
+        stations = self.network.stations.loc[list(self.names)]
+        return stations.dropna(subset=["latitude", "longitude", "elevation_m"])
 
     def rows(self) -> Rows:
-        t, controls = self.t, self.pick(["precip_mm", "temp_c", "pet_mm"])
-        self._unit = "°C/100 m" if self.variable == "temp_c" else "%/100 m"
-        self._places = self.network.stations.loc[list(self.names)].dropna(
-            subset=["latitude", "longitude", "elevation_m"]
-        )
-        by_storms = [] if self.variable == "pet_mm" else self._storm_rows()
-        if self.variable == "precip_mm":
-            controls += self.check("grouped", t("Group the stations by correlation"), False)
-        return [[markup.fields(controls)], *self._gradient_rows(), *by_storms]
-
-    def _gradient_rows(self) -> Rows:
-        t, values, stations = self.t, self.readings.values, self.network.stations
-        means = coverage.summary(values, self.variable, self.network.step, self.first_month)["yearly"]
-        members = {t("All stations"): list(values)}
-        if self.ticked("grouped"):
-            found = gradients.groups(coverage.correlation(values), stations)
-            members = {t("Group {number}", number=number): group for number, group in enumerate(found, 1)}
-        tried = {
-            label: gradients.fit_gradient(means[group], stations["elevation_m"], self.variable)
-            for label, group in members.items()
-        }
-        fits = {label: fit for label, fit in tried.items() if fit}
-        if not fits:
-            lack = t("A gradient needs two stations at different, known elevations, each with a complete year.")
-            return [[markup.note(lack, "info")]]
-        text = ""
-        for label, fit in fits.items():
-            names = ", ".join(self.names[station] for station in fit.means.index)
-            figures = {label: f"{t.number(fit.value, 2)} {self._unit}", "R²": t.number(fit.r2, 2)}
-            if checks := gradients.diagnostics(fit, stations):
-                figures[t("Error on a station left out")] = t.number(checks["left_out_rmse"])
-                figures |= {"Shapiro-Wilk p": t.number(checks["shapiro_p"], 2), "VIF": t.number(checks["vif"], 1)}
-            text += markup.tiles(figures) + markup.paragraph(names, "quiet")
-            if checks.get("vif", 0) > MOST_VIF:
-                text += markup.note(t("Elevation goes with position here, so this may be a horizontal trend."))
-            own = areal.reference_elevation(self.weights, stations["elevation_m"]) if len(self.weights) else np.nan
-            value = fit.value if self.variable == "temp_c" else fit.value_at(own)
-            use = t("Use it in each band: {value} from the stations in use", value=f"{t.number(value, 2)} {self._unit}")
-            text += markup.fields(markup.button("gradient", use, value=f"{value:.4f}"))
-        ylabel = charts.with_unit(self.variable, t) if self.variable == "temp_c" else t("Mean yearly total (mm)")
-        return [[charts.against_elevation(fits, ylabel, t), text]]
-
-    def on_gradient(self, value: str) -> None:
-        source = replace(self.recipe.source_of(self.variable), gradient=float(value), per_band=True)
-        self.save(sources=self.recipe.sources | {self.variable: source})
-
-    def _storm_rows(self) -> Rows:
-        t, assembled = self.t, self.assembled()
-        heading = markup.tag("h3", t("Weights from storms"))
+        t, assembled = self.t, self.page.assembled_if_possible()
         if not assembled:
-            return [[heading + markup.note(t("These records are not yet enough for a basin."), "info")]]
+            return [[self.lacking(t("These records are not yet enough for a basin."))]]
         if len(self._places) < storms.LEAST_STATIONS:
             lack = t("This needs {count} stations with a position and an elevation.", count=storms.LEAST_STATIONS)
-            return [[heading + markup.note(lack, "info")]]
+            return [[self.lacking(lack)]]
         about = t("Maps the largest storms, and finds the weights and gradient that best give each map's basin mean.")
         ranks = {"": t("their total"), "flow": t("the flow that followed")}
         fields = [
@@ -104,8 +60,8 @@ class GradientsTab(RecordsTab):
             caution = markup.note(
                 t("Approximate: with no DEM and outline, the basin is taken as a disc around this point.")
             )
-        form = markup.fields(*fields, markup.button("storms", t("Find the weights")))
-        top = [heading + markup.paragraph(about, "quiet") + form + caution]
+        form = markup.fields(*fields, self.button(t("Find the weights"), self._find))
+        top = [markup.paragraph(about, "quiet") + form + caution]
         result, recipe = self.visit.results.get(self.key("storms"), (None, None))
         return [top, *self._result_rows(result)] if result and recipe == self.recipe else [top]
 
@@ -113,7 +69,7 @@ class GradientsTab(RecordsTab):
         t, scores, cases = self.t, result.scores(), result.cases
         figures = {
             t("Reference elevation"): f"{t.number(result.elevation_m, 0)} m",
-            t("Gradient"): f"{t.number(result.gradient, 2)} {self._unit}",
+            t("Gradient"): f"{t.number(result.gradient, 2)} {unit_of(self.variable)}",
             "RMSE": t.number(scores["rmse"]),
             "MAE": t.number(scores["mae"]),
             t("Bias"): t.number(scores["bias"], 2),
@@ -125,13 +81,13 @@ class GradientsTab(RecordsTab):
             t("From"): map(time_text, cases.index),
             t("From the map"): cases["mapped"],
             t("From the weights"): cases["weighted"],
-            f"{t('Gradient')} ({self._unit})": (cases["gradient"], 2),
+            f"{t('Gradient')} ({unit_of(self.variable)})": (cases["gradient"], 2),
             t("Error on a station left out"): cases["left_out_rmse"],
         }
-        use = markup.fields(markup.button("weights", t("Use these weights and gradient"), "primary"))
+        use = markup.fields(self.button(t("Use these weights and gradient"), self._use, "primary"))
         return [[charts.storm_fit(result, self.variable, t), side + use], [Sheet.of(t("Storms"), columns)]]
 
-    def on_storms(self, _: str) -> None:
+    def _find(self) -> None:
         raw, assembled = self.page.raw(), self.page.assembled()
         flow = assembled.series["flow_m3s"] if self.form[self.key("rank")] else None
         rain = self.network.readings.get("precip_mm")
@@ -159,7 +115,7 @@ class GradientsTab(RecordsTab):
             self.t("Mapping the storms"), work, lambda found: self.visit.results.update({key: (found, recipe)})
         )
 
-    def on_weights(self, _: str) -> None:
+    def _use(self) -> None:
         result, _recipe = self.visit.results[self.key("storms")]
         weights = {station: round(weight, 4) for station, weight in result.weights.items() if weight >= 1e-4}
         source = Source(weights, gradient=round(result.gradient, 4), per_band=True)

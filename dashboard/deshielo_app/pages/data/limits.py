@@ -7,7 +7,7 @@ from deshielo.prepare.flags import SUSPECT, Flag, variable_label
 from deshielo.prepare.recipe import Exclusion, Limits, base_name
 from deshielo.prepare.stations.screening import with_defaults
 from deshielo_app.charts.quality import REMOVED
-from deshielo_app.pages.data.quality_base import RecordsTab
+from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
@@ -20,13 +20,13 @@ NUMBERS = {
 }
 
 
-class LimitsTab(RecordsTab):
+class SuspectValues(StationSection):
     tab = "limits"
-    title = Message("Limits")
+    title = Message("Suspect values and limits")
     by_station = True
 
     def rows(self) -> Rows:
-        t, controls = self.t, self.pick()
+        t = self.t
         values, flags = self.readings.values[self.station], self.readings.flags[self.station]
         answer = t(
             "Suspect values, which stay in use: {suspect}. Values removed: {removed}.",
@@ -35,10 +35,10 @@ class LimitsTab(RecordsTab):
         )
         review = self.flag_sheet(t("To review"), values, flags, [Flag.MARKED, *SUSPECT, *REMOVED])
         return [
-            [markup.fields(controls, markup.paragraph(answer, "lead"))],
+            [markup.lead(answer)],
             [self.series_chart(values, flags)],
             [self._exclusions() + markup.folded(t("Change the limits"), self._limits())],
-            *[[review]] * bool(len(review.frame)),
+            [review] if len(review.frame) else [],
         ]
 
     def _exclusions(self) -> str:
@@ -51,7 +51,7 @@ class LimitsTab(RecordsTab):
             form.date(self.key("first"), t("From"), ""),
             form.date(self.key("last"), t("To"), ""),
             form.text(self.key("reason"), t("Reason")),
-            markup.button("exclude", t("Exclude these dates")),
+            self.button(t("Exclude these dates"), self._exclude),
         )
         return controls + self.removable("exclusions", lines)
 
@@ -70,8 +70,8 @@ class LimitsTab(RecordsTab):
         choices = markup.fields(
             self.check("drop", t("Remove suspect values too"), limits.drop_suspect),
             self.check("all", t("For every station"), False),
-            self.save_button(),
-            markup.button("defaults", t("Back to the defaults")),
+            self.apply_button(self._apply),
+            self.button(t("Back to the defaults"), self._reset),
         )
         return markup.paragraph(advice, "quiet") + numbers + self.months(monthly) + choices
 
@@ -82,7 +82,7 @@ class LimitsTab(RecordsTab):
             if each.variable != base_name(self.variable) or not (self.ticked("all") or each.station == self.station)
         )
 
-    def on_save(self, _: str) -> None:
+    def _apply(self) -> None:
         """A number that was not touched keeps following the default, which depends on the record's step."""
         typed = {name: self.optional(name) for name in NUMBERS if self.key(name) in self.form.typed}
         limits = replace(
@@ -96,11 +96,11 @@ class LimitsTab(RecordsTab):
         )
         self.save(limits=(*self._other_limits(), limits))
 
-    def on_defaults(self, _: str) -> None:
+    def _reset(self) -> None:
         in_force = self.recipe.limits_of(self.variable, self.station)
         self.save(limits=tuple(each for each in self._other_limits() if each != in_force))
 
-    def on_exclude(self, _: str) -> None:
+    def _exclude(self) -> None:
         first, last, reason = (self.form[self.key(name)] for name in ("first", "last", "reason"))
         exclusion = Exclusion(self.station, self.variable, f"{first}:{last or first}", reason)
         self.save(exclusions=(*self.recipe.exclusions, exclusion))

@@ -1,41 +1,41 @@
-"""What the tabs that check and mend records share: one chosen variable and station, and one way to save."""
+"""What the sections that check and mend records share: one chosen variable and station, and one way to save."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
-from deshielo.base.messages import InputError
 from deshielo.base.periods import time_text
-from deshielo.base.variables import SERIES
-from deshielo.prepare.assemble import Assembled
-from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings, variable_label
+from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings
 from deshielo.prepare.recipe import Recipe
-from deshielo.prepare.stations.screening import Network, screen
+from deshielo.prepare.stations.screening import Network
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.data.records_page import Picked, RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.cells import Figure
+from deshielo_app.widgets.cells import Figure, Span
 
 MOST_ROWS = 300
 
 
-class RecordsTab(Section[RecordsPage]):
+class StationSection(Section[RecordsPage]):
     """Fields are named by `key`, so that what was typed for one basin, variable or station stays with it."""
 
-    by_station = False
-    variable = station = ""
+    by_variable: ClassVar[bool] = True
+    by_station: ClassVar[bool] = False
+    among: ClassVar[Sequence[str]] = ()  # the variables that it is about; by default, any
 
     def __init__(self, page: RecordsPage) -> None:
         super().__init__(page)
-        self.form = page.records_form
-        self._window: tuple[float, float] | None = None
-        self._shown = ""
+        self._windows: dict[str, Span | None] = {}
+
+    def is_offered(self) -> bool:
+        return bool(self.visit.river.folder) or any(isinstance(self, view.lead) for view in self.page.views)
 
     @property
     def recipe(self) -> Recipe:
@@ -45,33 +45,42 @@ class RecordsTab(Section[RecordsPage]):
     def first_month(self) -> int:
         return 1 if self.page.unfinished else self.page.basin.first_month
 
-    def assembled(self) -> Assembled | None:
-        """None while the records make no basin, which is when these tabs are needed most."""
-        try:
-            return self.page.assembled()
-        except InputError:
-            return None
+    @property
+    def picked(self) -> Picked:
+        return self.page.pick(self.among)
 
-    def pick(self, among: Sequence[str] = ()) -> str:
-        """Draws the choice of variable and station, and sets `network`, `variable`, `readings` and `station`."""
-        t, assembled = self.t, self.assembled()
-        self.network: Network = assembled.network if assembled else screen(self.page.records(), self.recipe)
-        known = sorted(self.network.readings, key=lambda name: [*SERIES, name].index(name))
-        options = {name: t(variable_label(name)) for name in known if not among or name in among}
-        if not options:
-            raise InputError("There is no record of this kind at the basin's time step")
-        controls = self.form.select("variable", t("Variable"), options)
-        self.variable = self.form["variable"]
-        self.readings: Readings = self.network.readings[self.variable]
-        self.names = {station: self.network.name(station) for station in self.readings.values}
-        self.weights: pd.Series = (assembled.weights if assembled else {}).get(self.variable, pd.Series(dtype=float))
-        if self.by_station:
-            controls += self.form.select("station", t("Station"), self.names, next(iter(self.weights.index), ""))
-            self.station = self.form["station"]
-        return controls
+    @property
+    def network(self) -> Network:
+        return self.picked.network
+
+    @property
+    def variable(self) -> str:
+        return self.picked.variable if self.by_variable else ""
+
+    @property
+    def station(self) -> str:
+        return self.picked.station if self.by_station else ""
+
+    @property
+    def readings(self) -> Readings:
+        return self.picked.readings
+
+    @property
+    def names(self) -> dict[str, str]:
+        return self.picked.names
+
+    def first_stations(self, count: int) -> dict[str, str]:
+        """The names of at most so many, the chosen one among them."""
+        kept = list(dict.fromkeys([self.station, *self.names]))[:count]
+        return {station: name for station, name in self.names.items() if station in kept}
+
+    def lacking(self, text: str) -> str:
+        """In place of a result that needs more records."""
+        step = self.button(self.t("Import more records"), partial(self.import_for, self.visit.river.key))
+        return markup.lacking(text, step)
 
     def key(self, name: str = "") -> str:
-        return f"{type(self).__name__}:{self.page.key}:{self.variable}:{self.station}:{name}"
+        return f"{self.page.key}:{self.variable}:{self.station}:{name}"
 
     def number(self, name: str, label: str, default: float | None, *, bare: bool = False) -> str:
         return self.form.number(self.key(name), label, math.nan if default is None else default, bare=bare)
@@ -105,29 +114,29 @@ class RecordsTab(Section[RecordsPage]):
         return tuple(value for month in range(12) if (value := self.optional(f"{name}{month}")) is not None)
 
     def save(self, **changes: Any) -> None:
+        """`changes` are fields of the recipe."""
+        own_fields = self.key()
         self.page.apply(replace(self.recipe, **changes))
-        self.form.forget(self.key())
+        self.form.forget(own_fields)
 
-    def save_button(self, action: str = "save") -> str:
-        return markup.button(action, self.t("Apply to the basin"), "primary")
+    def apply_button(self, on_click: Callable[[], object]) -> str:
+        return self.button(self.t("Apply to the basin"), on_click, "primary")
 
     def removable(self, field: str, lines: Sequence[str]) -> str:
         """A line for each entry of a list in the recipe, with a button that takes it out."""
-        buttons = (markup.button("remove", self.t("Undo"), "link", f"{field}:{row}") for row in range(len(lines)))
-        return "".join(f"<p>{escape(text)} {button}</p>" for text, button in zip(lines, buttons, strict=True))
+        return "".join(
+            markup.status(text, self.button(self.t("Undo"), partial(self._take_out, field, entry), "link"))
+            for text, entry in zip(lines, getattr(self.recipe, field), strict=True)
+        )
 
-    def on_remove(self, value: str) -> None:
-        field, row = value.split(":")
-        self.save(**{field: tuple(each for at, each in enumerate(getattr(self.recipe, field)) if at != int(row))})
+    def _take_out(self, field: str, entry: object) -> None:
+        self.save(**{field: tuple(other for other in getattr(self.recipe, field) if other != entry)})
 
     def series_chart(self, values: pd.Series, flags: pd.Series) -> Figure:
-        if self._shown != self.key():
-            self._shown, self._window = self.key(), None
-        chart = charts.flagged(values, flags, self.variable, self.names[self.station], self.t, self._window)
-        return Figure(chart, keep=self.key(), on_zoom=self._zoom)
-
-    def _zoom(self, window: tuple[float, float] | None) -> None:
-        self._window = window
+        key = self.key()
+        window = self._windows.get(key)
+        chart = charts.flagged(values, flags, self.variable, self.names[self.station], self.t, window)
+        return Figure(chart, key, window=window, on_zoom=lambda shown: self._windows.update({key: shown}))
 
     def flag_sheet(self, title: str, values: pd.Series, flags: pd.Series, wanted: Sequence[Flag]) -> Sheet:
         """A row for each run of one flag; if there are many, the worst and longest."""

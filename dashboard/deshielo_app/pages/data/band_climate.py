@@ -1,0 +1,36 @@
+"""The weather that the model gives each elevation band."""
+
+from functools import partial
+
+from deshielo.base.messages import Message
+from deshielo.snow.storage import climate_by_level
+from deshielo_app.charts import basin as charts
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.section import Section
+from deshielo_app.text import markup
+from deshielo_app.text.language import years_name
+from deshielo_app.widgets.board import Rows
+
+
+class BandClimate(Section[RecordsPage]):
+    tab = "climate"
+    title = Message("Climate by band")
+
+    def rows(self) -> Rows:
+        t, visit = self.t, self.visit
+        table = climate_by_level(self.page.run())
+        answer = t(
+            "from {low_temp} °C at {low} m to {high_temp} °C at {high} m",
+            low_temp=t.number(table["temp_c"].iloc[0], 0),
+            low=t.number(table.index[0], 0),
+            high_temp=t.number(table["temp_c"].iloc[-1], 0),
+            high=t.number(table.index[-1], 0),
+        )
+        lead = t(
+            "Means of {years}, as {model} sees them: the records, with its gradients and corrections.",
+            years=years_name(visit.period),
+            model=visit.model.title,
+        )
+        onward = self.button(t("See its parameters"), partial(visit.go_to, "simulation"), "link")
+        heading = markup.tag("h1", f"{visit.basin.label}: {answer}") + markup.lead(lead, onward)
+        return [[heading], [charts.temperature_by_level(table, t), charts.precipitation_by_level(table, t)]]

@@ -1,0 +1,48 @@
+"""The sidebar of Datos."""
+
+from functools import partial
+
+from deshielo.prepare.flags import variable_label
+from deshielo_app.pages.data.incoming import Incoming
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.data.station_section import StationSection
+from deshielo_app.pages.section import Controls
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Choice
+
+
+class DropBox(Controls[RecordsPage]):
+    def rows(self) -> Rows:
+        incoming = self.page.part(Incoming)
+        is_in_the_view = self.page.leads_with(incoming) and incoming.pending is None
+        return [] if is_in_the_view else incoming.drop_box()
+
+
+class Faults(Controls[RecordsPage]):
+    """The basins that cannot be opened."""
+
+    def rows(self) -> Rows:
+        workspace = self.visit.workspace
+        faults = {key: fault for key in workspace.folders() if (fault := workspace.faults(key)[0])}
+        notes = [
+            markup.note(self.t("The basin {name} cannot be opened. {cause}", name=key, cause=fault), "error")
+            for key, fault in faults.items()
+        ]
+        return [[note] for note in notes]
+
+
+class StationChoice(Controls[RecordsPage]):
+    """The variable and the station, as far as what is open depends on them."""
+
+    def rows(self) -> Rows:
+        t, page = self.t, self.page
+        section = page.unfolded or page.part(page.view.lead)
+        if not (isinstance(section, StationSection) and section.by_variable):
+            return []
+        picked = section.picked
+        variables = {name: t(variable_label(name)) for name in picked.variables}
+        rows = [[Choice(t("Variable"), variables, picked.variable, partial(setattr, page, "wanted_variable"))]]
+        if section.by_station:
+            rows.append([Choice(t("Station"), picked.names, picked.station, partial(setattr, page, "wanted_station"))])
+        return rows

@@ -1,0 +1,142 @@
+"""Filling a station's gaps."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from deshielo.base.messages import Message
+from deshielo.prepare.flags import FILLED, FLAG_LABELS, Flag
+from deshielo.prepare.recipe import Filling, base_name
+from deshielo.prepare.stations import filling as fills
+from deshielo.prepare.stations.distances import distances_km
+from deshielo_app.pages.data.station_section import StationSection
+from deshielo_app.text import markup
+from deshielo_app.text.tables import Sheet
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.slots import table_file
+
+METHODS = {
+    "": Message("nothing"),
+    "regression": Message("Regression on other stations"),
+    "distance": Message("Inverse distance"),
+    "ratio": Message("Ratio of area × precipitation"),
+    "monthly": Message("Monthly mean"),
+}
+RULES = {
+    "share": Message("those with the least share"),
+    "nearest": Message("the nearest few"),
+    "radius": Message("those within the radius"),
+    "all": Message("all stations"),
+}
+FILL_NUMBERS = {
+    "least_r2": Message("Least R²"),
+    "share_pct": Message("Least share (%)"),
+    "nearest": Message("Nearest stations"),
+    "radius_km": Message("Radius (km)"),
+    "longest_days": Message("Longest gap for monthly means (days)"),
+}
+TURNS, MOST_DONORS = 3, 12
+
+
+def _padded(chosen: Sequence[str]) -> list[str]:
+    """With blanks, up to the fewest fields that are shown."""
+    return [*chosen, *[""] * (TURNS - len(chosen))]
+
+
+class GapFilling(StationSection):
+    tab = "filling"
+    title = Message("Gap filling")
+    by_station = True
+
+    def _filled(self) -> tuple[pd.Series, pd.Series]:
+        filling = self.recipe.filling_of(self.variable)
+        values, flags = fills.fill(self.readings, self.variable, self.station, filling, self.network.stations)
+        ends = flags.index[self.readings.flags[self.station] != Flag.MISSING]
+        if (assembled := self.page.assembled_if_possible()) and self.station in self.picked.weights:
+            ends = ends.union(assembled.series.index[[0, -1]])
+        return values[ends.min() : ends.max()], flags[ends.min() : ends.max()]
+
+    def rows(self) -> Rows:
+        t = self.t
+        values, flags = self._filled()
+        answer = t(
+            "Values filled: {filled}. Still missing: {missing}.",
+            filled=int(flags.isin(FILLED).sum()),
+            missing=int(values.isna().sum()),
+        )
+        download = self.button(t("Download with flags"), self._download, "link")
+        mended = [flag for flag in Flag if flag >= FILLED[0]]
+        rows: Rows = [[markup.lead(answer, download)], [self.series_chart(values, flags)], [self._choices()]]
+        donors = [[self._donors()]] if len(self.names) > 1 else []
+        gaps = self.flag_sheet(t("Gaps"), values, flags, mended)
+        return [*rows, *donors, [gaps] if len(gaps.frame) else []]
+
+    def _choices(self) -> str:
+        t, form, filling = self.t, self.form, self.recipe.filling_of(self.variable)
+        flow = self.variable == "flow_m3s"
+        methods = t.options(
+            {name: label for name, label in METHODS.items() if name != ("distance" if flow else "ratio")}
+        )
+        turns = [
+            form.select(self.key(f"method{turn}"), t("Then with") if turn else t("Fill first with"), methods, method)
+            for turn, method in enumerate(_padded(filling.methods))
+        ]
+        if flow:
+            turns.append(self.check("score", t("Count filled flow in scores"), self.recipe.score_filled_flow))
+        stations = {"": "–", **self.names}
+        donors = [
+            form.select(self.key(f"donor{turn}"), t("Donor {number}", number=turn + 1), stations, donor)
+            for turn, donor in enumerate(_padded(filling.donors))
+        ]
+        advice = t(
+            "These choices hold for every station with this variable. With no donor named, any station may give "
+            "values. The ratio takes each gauge's area and mean precipitation from “Stations in use”."
+        )
+        rule = form.select(self.key("rule"), t("Inverse distance uses"), t.options(RULES), filling.rule)
+        numbers = [self.number(name, t(label), getattr(filling, name)) for name, label in FILL_NUMBERS.items()]
+        more = markup.paragraph(advice, "quiet") + markup.fields(*donors) + markup.fields(rule, *numbers)
+        return markup.fields(*turns, self.apply_button(self._apply)) + markup.folded(t("Rules for donors"), more)
+
+    def _donors(self) -> Sheet:
+        t, filling, stations = self.t, self.recipe.filling_of(self.variable), self.network.stations
+        donors, own = fills.donors_of(self.readings, self.station, filling), stations.loc[self.station]
+        alike = [name for name in fills.most_alike(self.readings.values, self.station) if name in donors][:MOST_DONORS]
+        ranked = fills.rank_donors(self.readings.values[self.station], donors[alike], base_name(self.variable))
+        order = list(dict.fromkeys([*ranked["donor"], *alike]))
+        table = ranked.set_index("donor").drop(columns="estimate").reindex(order).astype(float)
+        distances = distances_km(stations.loc[donors.columns], own["latitude"], own["longitude"])
+        columns = {
+            t("Station"): map(self.names.get, order),
+            t("Values in common"): (table["pairs"], 0),
+            "RMSE": table["rmse"],
+            "MAE": table["mae"],
+            t("Bias"): (table["bias"], 2),
+            "R²": (table["r2"], 2),
+            t("Distance (km)"): distances.reindex(order),
+        }
+        if self.variable == "flow_m3s":
+            columns[t("Delay (steps)")] = (table["shift"], 0)
+            columns[t("Transfer factor")] = [fills.transfer_factor(own, stations.loc[name]) for name in order]
+        else:
+            columns[t("Weight by distance")] = (fills.donor_weights(distances, filling).reindex(order), 2)
+        return Sheet.of(t("Donors, best first"), columns)
+
+    def _apply(self) -> None:
+        def chosen(name: str, before: Sequence[str]) -> list[str]:
+            typed = [self.form[self.key(f"{name}{turn}")] for turn in range(len(_padded(before)))]
+            return list(dict.fromkeys(filter(None, typed)))
+
+        stored = self.recipe.filling_of(self.variable)
+        numbers = {name: self.value(name) for name in FILL_NUMBERS} | {"nearest": round(self.value("nearest"))}
+        methods = tuple(chosen("method", stored.methods))
+        donors = tuple(chosen("donor", stored.donors))
+        filling = Filling(methods, donors, rule=self.form[self.key("rule")], **numbers)  # type: ignore[arg-type]
+        score = self.ticked("score") if self.variable == "flow_m3s" else self.recipe.score_filled_flow
+        self.save(filling=self.recipe.filling | {base_name(self.variable): filling}, score_filled_flow=score)
+
+    def _download(self) -> None:
+        t, (values, flags) = self.t, self._filled()
+        labels = {int(flag): t(label) for flag, label in FLAG_LABELS.items()}
+        table = pd.DataFrame({t("Date"): values.index, self.variable: values, t("Flag"): flags.map(labels)})
+        name = f"{self.names[self.station]} {self.variable}"
+        self.host.download(*table_file(name, table.reset_index(drop=True), "csv", t, self.page.stamp))

@@ -1,0 +1,74 @@
+"""Gradients judged from the stations."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from deshielo.base.messages import Message
+from deshielo.prepare.stations import areal, coverage, gradients
+from deshielo_app.charts import quality as charts
+from deshielo_app.pages.data.station_section import StationSection
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Rows
+
+MOST_VIF = 4
+
+
+def unit_of(variable: str) -> str:
+    """Of its gradient."""
+    return "°C/100 m" if variable == "temp_c" else "%/100 m"
+
+
+class Gradients(StationSection):
+    tab = "gradients"
+    title = Message("Gradients")
+    among = ("precip_mm", "temp_c", "pet_mm")
+
+    def rows(self) -> Rows:
+        if self.variable != "precip_mm" or len(self.names) == 1:
+            return self._fits()
+        return [[self.check("grouped", self.t("Group the stations by correlation"), False)], *self._fits()]
+
+    def _fits(self) -> Rows:
+        t, values, stations = self.t, self.readings.values, self.network.stations
+        means = coverage.summary(values, self.variable, self.network.step, self.first_month)["yearly"]
+        members = {t("All stations"): list(values)}
+        if self.ticked("grouped"):
+            found = gradients.groups(coverage.correlation(values), stations)
+            members = {t("Group {number}", number=number): group for number, group in enumerate(found, 1)}
+        tried = {
+            label: gradients.fit_gradient(means[group], stations["elevation_m"], self.variable)
+            for label, group in members.items()
+        }
+        fits = {label: fit for label, fit in tried.items() if fit}
+        if not fits:
+            lack = t("A gradient needs two stations at different, known elevations, each with a complete year.")
+            return [[self.lacking(lack)]]
+        text = ""
+        for label, fit in fits.items():
+            names = ", ".join(self.names[station] for station in fit.means.index)
+            figures = {label: f"{t.number(fit.value, 2)} {unit_of(self.variable)}", "R²": t.number(fit.r2, 2)}
+            if checks := gradients.diagnostics(fit, stations):
+                figures[t("Error on a station left out")] = t.number(checks["left_out_rmse"])
+                figures |= {"Shapiro-Wilk p": t.number(checks["shapiro_p"], 2), "VIF": t.number(checks["vif"], 1)}
+            text += markup.tiles(figures) + markup.paragraph(names, "quiet")
+            if checks.get("vif", 0) > MOST_VIF:
+                text += markup.note(t("Elevation goes with position here, so this may be a horizontal trend."))
+            own = (
+                areal.reference_elevation(self.picked.weights, stations["elevation_m"])
+                if len(self.picked.weights)
+                else np.nan
+            )
+            value = fit.value if self.variable == "temp_c" else fit.value_at(own)
+            use = t(
+                "Use it in each band: {value} from the stations in use",
+                value=f"{t.number(value, 2)} {unit_of(self.variable)}",
+            )
+            text += markup.fields(self.button(use, partial(self._use, round(float(value), 4))))
+        ylabel = charts.with_unit(self.variable, t) if self.variable == "temp_c" else t("Mean yearly total (mm)")
+        return [[charts.against_elevation(fits, ylabel, t), text]]
+
+    def _use(self, gradient: float) -> None:
+        source = replace(self.recipe.source_of(self.variable), gradient=gradient, per_band=True)
+        self.save(sources=self.recipe.sources | {self.variable: source})
