@@ -1,4 +1,15 @@
 // Shows HTML from the server, and reports clicks on [data-action] and changes of named fields.
+const LAYOUT_MS = 3000;
+
+// While the charts around it are laid out, and unless the user moves first.
+function holdInView(find) {
+  const timer = setInterval(() => find()?.scrollIntoView({ block: "start" }), 100);
+  const ending = new AbortController();
+  const stop = () => (clearInterval(timer), ending.abort());
+  for (const kind of ["wheel", "pointerdown", "keydown"]) addEventListener(kind, stop, { capture: true, signal: ending.signal });
+  setTimeout(stop, LAYOUT_MS);
+}
+
 export function render({ model }) {
   const root = document.createElement("div");
   root.className = "content";
@@ -24,14 +35,12 @@ export function render({ model }) {
     reveal();
   }
 
-  // A detail that has just been opened is brought into view, once it has been laid out.
+  // A detail that has just been opened is brought into view.
   let revealed;
   function reveal() {
     const heading = () => root.querySelector(".fold[aria-expanded=true]");
     const opened = heading()?.dataset.value;
-    if (opened && opened !== revealed) {
-      for (const delay of [100, 500]) setTimeout(() => heading()?.scrollIntoView({ block: "start" }), delay);
-    }
+    if (opened && opened !== revealed) holdInView(heading);
     revealed = opened;
   }
 

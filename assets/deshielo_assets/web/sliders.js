@@ -13,7 +13,9 @@ export function render({ model }) {
   let unsent = {};
   let travelling = null;
 
-  const text = (value) => String(Number(value.toPrecision(4))).replace(".", model.decimal);
+  // What was typed is shown whole, and a calibrated value to three figures.
+  const isTyped = (value) => Number(value.toPrecision(6)) === value;
+  const text = (value) => String(isTyped(value) ? value : Number(value.toPrecision(3))).replace(".", model.decimal);
   const position = (item, value) =>
     STEPS * (item.log ? Math.log(value / item.low) / Math.log(item.high / item.low) : (value - item.low) / (item.high - item.low));
   const valueAt = (item, step) =>
@@ -40,7 +42,7 @@ export function render({ model }) {
     const range = element("input", { type: "range", min: 0, max: STEPS, name: item.name, ariaLabel: item.label });
     const box = element("input", { type: "text", inputMode: "decimal", name: `${item.name}:value`, ariaLabel: `${item.label} (${item.unit})` });
     range.oninput = () => {
-      const value = Number(valueAt(item, range.valueAsNumber).toPrecision(4));
+      const value = Number(valueAt(item, range.valueAsNumber).toPrecision(3));
       unsent[item.name] = Math.abs(value) < 1e-9 ? 0 : value;
       range.ariaValueText = box.value = text(unsent[item.name]);
       flush();

@@ -19,6 +19,7 @@ from deshielo_app.text.language import Language
 from deshielo_assets import FOLDER
 
 CHART_WIDTH = 680  # pixels; the printable width of A4
+MONTHS_WIDTH = 490  # of the chart beside the table of months, which is then scaled down
 MAP_SIZE = 150, 420
 
 
@@ -75,8 +76,8 @@ def _basin_page(entry: Entry, t: Language) -> str:
     forecast = entry.forecast
     marks = reports.marks(entry.trail, t, forecast.issued)
     has_moved = len(entry.earlier) > 1
-    height = 165 if has_moved else 240
-    monthly = charts.monthly(forecast, t, height, title=t("Monthly flow"))
+    height = 185 if has_moved else 270
+    monthly = _picture(charts.monthly(forecast, t, 245, title=t("Monthly flow")), t, MONTHS_WIDTH)
     others = [charts.evolution(entry.earlier, marks, forecast.issued, t, height)] if has_moved else []
     if entry.past:
         others.append(charts.past_seasons(entry.past, t, height))
@@ -88,8 +89,7 @@ def _basin_page(entry: Entry, t: Language) -> str:
             markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "",
             statement_reports.beside(forecast, entry.said, t),
             context_reports.strip(forecast, entry.context, t),
-            _picture(monthly, t),
-            reports.monthly(forecast, t).html(t),
+            f'<div class="beside months">{monthly}<div>{reports.monthly(forecast, t).html(t)}</div></div>',
             *(_picture(chart, t) for chart in others),
             markup.paragraph(t(verification.track_record(entry.past))),
             markup.paragraph(" ".join([reports.basis(forecast, t), *remarks]), "quiet"),
@@ -97,5 +97,5 @@ def _basin_page(entry: Entry, t: Language) -> str:
     )
 
 
-def _picture(chart: hv.Overlay, t: Language) -> str:
-    return f'<div class="chart">{svg.picture(chart, t, CHART_WIDTH)}</div>'
+def _picture(chart: hv.Overlay, t: Language, width: int = CHART_WIDTH) -> str:
+    return f'<div class="chart">{svg.picture(chart, t, width)}</div>'

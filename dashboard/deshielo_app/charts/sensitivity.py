@@ -33,7 +33,7 @@ def fan(
     ]
     elements.append(line(*series[-1], t("Observed"), OBSERVED, 1.5))
     title = t("Flow for each value of: {name}", name=axis_label(quantity, t))
-    ylim = theme.from_zero(*(flow for _, flow in series))
+    ylim = theme.from_zero(*theme.visible(series, window))
     return chart(elements, t, title, ylabel=t("Flow (m³/s)"), height=290, zoom=True, xlim=span(time), ylim=ylim)
 
 
@@ -75,7 +75,8 @@ def heat_map(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.
     ]
     marker = hv.Points(tuple(here)).opts(size=15, fill_color="white", line_color=INK, line_width=2, backend="bokeh")
     xticks, yticks = (
-        [(at, t.number(axis[at])) for at in range(0, len(axis), 4)] for axis in (grid.columns, grid.index)
+        [(at, t.stated(float(f"{axis[at]:.3g}"))) for at in range(0, len(axis), 4)]
+        for axis in (grid.columns, grid.index)
     )
     return chart(
         [image, marker],
@@ -83,7 +84,7 @@ def heat_map(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.
         t(MEASURES[target]),
         xlabel=axis_label(across, t),
         ylabel=axis_label(up, t),
-        height=420,
+        height=440,
         xticks=xticks,
         yticks=yticks,
         xlim=(-0.5, values.shape[1] - 0.5),

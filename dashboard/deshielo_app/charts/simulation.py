@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
@@ -60,8 +61,6 @@ def hydrograph(
         line(*observed, t("Observed"), OBSERVED, 1.5),
         line(*simulated, t("Simulated"), SIMULATED, 1.5),
     ]
-    low, high = window or (-np.inf, np.inf)
-    visible = [flow[(theme.as_number(x) >= low) & (theme.as_number(x) <= high)] for x, flow in (observed, simulated)]
     return chart(
         elements,
         t,
@@ -70,7 +69,7 @@ def hydrograph(
         height=335,
         zoom=True,
         xlim=span(time),
-        ylim=theme.from_zero(*visible, headroom=1.25),
+        ylim=theme.from_zero(*theme.visible([observed, simulated], window), headroom=1.25),
         hooks=[partial(_hang_rain, t, float(recorded_precip.max()))],
     )
 
@@ -162,7 +161,7 @@ def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Over
         ylabel=t("Snow water (mm)"),
         zoom=True,
         xlim=span(time),
-        ylim=theme.from_zero(*(values for _, values in series)),
+        ylim=theme.from_zero(*theme.visible(series, window)),
     )
 
 
@@ -227,12 +226,11 @@ def fit_by_year(kge_prime: pd.Series, fitted_years: Collection[int], t: Language
 def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, window: Window = None) -> hv.Overlay:
     """Several runs on one hydrograph."""
     time, colours = observed.index, [SIMULATED, theme.OTHER, theme.SECOND, INK, GHOST]
-    elements = [line(*thinned(time, observed.to_numpy(), window), t("Observed"), OBSERVED, 1.5)]
-    elements += [
-        line(*thinned(time, flow, window), name, colours[index % 5], 1.5)
-        for index, (name, flow) in enumerate(flows.items())
-    ]
-    ylim = theme.from_zero(observed, *flows.values())
+    measured = thinned(time, observed.to_numpy(), window)
+    runs = {name: thinned(time, flow, window) for name, flow in flows.items()}
+    elements = [line(*measured, t("Observed"), OBSERVED, 1.5)]
+    elements += [line(*runs[name], name, colour, 1.5) for name, colour in zip(runs, cycle(colours))]
+    ylim = theme.from_zero(*theme.visible([measured, *runs.values()], window))
     return chart(
         elements, t, t("Parameter sets compared"), ylabel=t("Flow (m³/s)"), zoom=True, xlim=span(time), ylim=ylim
     )

@@ -26,7 +26,8 @@ OBSERVED, SIMULATED, OTHER, SECOND, RAIN = "#d55e00", "#0072b2", "#009e73", "#cc
 SHORT = "#8c510a"  # of water
 GHOST, INK, GRID = "#a9b1b8", "#1b2733", "#e8ecef"
 FONT = "Roboto, Helvetica, Arial, sans-serif"
-SCREEN_BUCKETS = 600
+SCREEN_BUCKETS = 750
+OUTSIDE_BUCKETS = 200
 
 # In the browser, Material UI restyles every part of a chart that the document's theme does not name.
 OWN_STYLE = Theme(json={"attrs": {name: {} for name in ("Axis", "ColorBar", "Grid", "Legend", "Title", "Plot")}})
@@ -106,23 +107,34 @@ def around(*series: Any, margin: float = 0.08) -> tuple[float, float]:
 def thinned(time: pd.DatetimeIndex, values: Array, window: tuple[float, float] | None = None) -> tuple[Any, Any]:
     """The lowest and highest point in each of a screen's columns, so that no peak or gap is lost.
 
-    `window` is the visible span in milliseconds since 1970. Half as much again is kept on either side.
+    `window` is the visible span in milliseconds since 1970. The rest is kept coarsely, to be seen while it is dragged.
     """
     stamps = time.values
     if window:
-        margin = (window[1] - window[0]) / 2
-        edges = np.array([window[0] - margin, window[1] + margin]).astype("datetime64[ms]")
-        first, stop = np.searchsorted(stamps, edges)
-        rows = slice(max(first - 1, 0), stop + 1)
-        stamps, values = stamps[rows], values[rows]
-    size = math.ceil(len(values) / (SCREEN_BUCKETS * (2 if window else 1)))
+        first, stop = np.searchsorted(stamps, np.array(window).astype("datetime64[ms]"))
+        first = max(first - 1, 0)
+        inside = first + _extremes(values[first : stop + 1], SCREEN_BUCKETS)
+        kept = np.union1d(inside, _extremes(values, OUTSIDE_BUCKETS))
+    else:
+        kept = _extremes(values, SCREEN_BUCKETS)
+    return stamps[kept], values[kept].astype(np.float32)
+
+
+def _extremes(values: Array, bucket_count: int) -> Any:
+    """The positions of the lowest and highest value of each bucket."""
+    size = math.ceil(len(values) / bucket_count)
     if size <= 2:
-        return stamps, values.astype(np.float32)
+        return np.arange(len(values))
     buckets = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
     gaps = np.isnan(buckets)
     extremes = np.stack([np.where(gaps, np.inf, buckets).argmin(1), np.where(gaps, -np.inf, buckets).argmax(1)], 1)
-    kept = np.minimum(np.sort(extremes) + size * np.arange(len(buckets))[:, None], len(values) - 1).ravel()
-    return stamps[kept], values[kept].astype(np.float32)
+    return np.minimum(np.sort(extremes) + size * np.arange(len(buckets))[:, None], len(values) - 1).ravel()
+
+
+def visible(series: Iterable[tuple[Any, Any]], window: tuple[float, float] | None) -> list[Any]:
+    """Of each pair of times and values, the values inside the window."""
+    low, high = window or (-np.inf, np.inf)
+    return [values[(as_number(times) >= low) & (as_number(times) <= high)] for times, values in series]
 
 
 def as_number(column: Any) -> Any:

@@ -117,4 +117,4 @@ class Presets(Controls[ModelPage]):
         self.visit.model = self.visit.model.classic()
 
 
-MODEL_CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, ModelChoice, Parameters, Presets)
+MODEL_CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, ModelChoice, Presets, Parameters)

@@ -1,8 +1,11 @@
 """Sentences and tables of the short-range forecast, for the page and the commands."""
 
+from typing import Any
+
 import pandas as pd
 
 from deshielo.base.periods import time_text
+from deshielo.base.variables import Array
 from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Crossing, Outlook
 from deshielo.forecast.short_range.verification import SHOWN_LEADS
 from deshielo_app.text.language import Language
@@ -15,9 +18,13 @@ def when(time: pd.Timestamp, t: Language) -> str:
     return t.date(time.date()) + f", {time:%H:%M}" * (time != time.normalize())
 
 
+def _banded(percentiles: Array, t: Language, wanted: list[int]) -> list[str]:
+    return [t.banded(percentiles[position], percentiles[P95] - percentiles[P5]) for position in wanted]
+
+
 def headline(outlook: Outlook, t: Language) -> str:
     row = round((WEEK - 1) / outlook.step_days)
-    low, middle, high = map(t.number, outlook.flow[row, [P5, MEDIAN, P95]])
+    low, middle, high = _banded(outlook.flow[row], t, [P5, MEDIAN, P95])
     return t(
         "{flow} m³/s on {date}, and between {low} and {high} nine times in ten",
         flow=middle,
@@ -37,7 +44,7 @@ def basis(outlook: Outlook, t: Language) -> str:
             members=outlook.members,
             years=outlook.years,
         )
-    low, middle, high = map(t.number, outlook.volume_hm3[[P5, MEDIAN, P95]])
+    low, middle, high = _banded(outlook.volume_hm3, t, [P5, MEDIAN, P95])
     volume = t("Volume in three months: {volume} hm³ ({low} to {high}).", volume=middle, low=low, high=high)
     return f"{t('Issued for {date}, where the record ends.', date=when(outlook.issued, t))} {weather} {volume}"
 
@@ -54,9 +61,10 @@ def crossing(found: Crossing, t: Language) -> dict[str, str]:
 def flows(outlook: Outlook, t: Language, every_step: bool = True) -> Sheet:
     rows = slice(None) if every_step else [round((lead - 1) / outlook.step_days) for lead in SHOWN_LEADS]
     flow = outlook.flow[rows]
-    columns = {t("Date"): map(time_text, outlook.time[rows]), "5 %": flow[:, P5], "20 %": flow[:, P20]}
-    columns |= {t("Forecast"): flow[:, MEDIAN], "80 %": flow[:, P80], "95 %": flow[:, P95]}
-    return Sheet.of(t("Forecast flow (m³/s)"), columns | {t("Normal"): outlook.climatology[rows]})
+    columns: dict[str, Any] = {t("Date"): map(time_text, outlook.time[rows])}
+    for heading, position in {"5 %": P5, "20 %": P20, t("Forecast"): MEDIAN, "80 %": P80, "95 %": P95}.items():
+        columns[heading] = flow[:, position], [_banded(step, t, [position])[0] for step in flow]
+    return Sheet.of(t("Forecast flow (m³/s)"), columns | {t("Normal"): (outlook.climatology[rows], t.volume)})
 
 
 def by_lead(table: pd.DataFrame, title: str, t: Language) -> Sheet | str:

@@ -17,6 +17,10 @@ def lead(text: str, links: str = "") -> str:
     return f'<p class="lead">{escape(text)} {links}</p>'
 
 
+def bullets(texts: Iterable[str]) -> str:
+    return f"<ul>{''.join(tag('li', text) for text in texts)}</ul>"
+
+
 def small_print(sentences: Iterable[str]) -> str:
     text = " ".join(sentences)
     return f"<p>{tag('small', text)}</p>" if text else ""

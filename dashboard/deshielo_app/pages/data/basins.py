@@ -9,6 +9,7 @@ from deshielo.workspace.downloads.sources import CREDITS
 from deshielo.workspace.downloads.update import Wish
 from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.proposals import Proposal
+from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.reports import workspace as reports
@@ -30,10 +31,7 @@ class BasinList(Downloading[RecordsPage]):
             chosen=river.key,
             on_row=self.visit.choose_basin,
         )
-        lacks = " ".join(map(t, holdings[river.key].lacks))
-        chosen = markup.tag("h3", river.name) + markup.paragraph(
-            f"{t('Lacking:')} {lacks}" if lacks else t("It lacks nothing.")
-        )
+        chosen = markup.tag("h3", river.name) + what_it_lacks(holdings[river.key], t)
         return [
             [chosen + self._actions(river)],
             [self.question()],

@@ -3,16 +3,21 @@
 from deshielo.base.messages import InputError
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import holding_of, spans_of
+from deshielo.workspace.holdings import Holding, holding_of, spans_of
 from deshielo_app.charts import basin as charts
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Cell
 
 
+def what_it_lacks(holding: Holding, t: Language) -> str:
+    if not holding.lacks:
+        return markup.lead(t("It lacks nothing."))
+    return markup.lead(t("Lacking:")) + markup.bullets(map(t, holding.lacks))
+
+
 def what_it_holds(gauges: Gauges, river: River, t: Language) -> tuple[str, list[Cell]]:
-    lacks = " ".join(map(t, holding_of(gauges, river).lacks))
-    lead = markup.lead(f"{t('Lacking:')} {lacks}" if lacks else t("It lacks nothing."))
+    lead = what_it_lacks(holding_of(gauges, river), t)
     try:
         spans = spans_of(gauges, river)
     except InputError:  # it is among what the river lacks

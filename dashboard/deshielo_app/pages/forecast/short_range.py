@@ -78,7 +78,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
             chances = markup.tiles(reports.crossing(crossing(outlook, cycle.paths, threshold, self.side == "below"), t))
         notes = [t(note) for note in outlook.notes]
         lead = self.question() or self._offer_of_calibration() or self._offer_of_weather(cycle)
-        lead += markup.tag("h1", cycle.basin.label) + markup.paragraph(reports.headline(outlook, t), "lead")
+        lead += markup.tag("h1", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
         lead += markup.paragraph(f"{t(visit.model.title)}. {reports.basis(outlook, t)}", "quiet")
         layout = t(
             "CSV or Excel, with date, precip_mm and temp_c (or tmin_c and tmax_c), for up to 15 days from the end of "

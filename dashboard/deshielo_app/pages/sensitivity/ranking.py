@@ -14,6 +14,7 @@ from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
+MOST_DRAWN = 14  # parameters, so that the chart fits a screen
 TORNADO = "tornado"  # the method that is quick enough to need no button
 
 
@@ -51,7 +52,7 @@ class Ranking(Study):
         answer = self.heading(t("“{label}” moves {measure} the most", label=first, measure=MEASURES[target]))
         if others:
             answer += markup.paragraph(t("Next come: {names}.", names=", ".join(others).lower()), "lead")
-        return [[answer], [self.controls()], [charts.ranking(table, model, target, t)]]
+        return [[answer], [self.controls()], [charts.ranking(table.head(MOST_DRAWN), model, target, t)]]
 
     def _study_key(self) -> Hashable:
         model = self.visit.model

@@ -21,6 +21,7 @@ from deshielo_app.text.language import years_name
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
+FEWEST_DAYS_A_YEAR = 180  # of observed flow, for the year's own score to be drawn
 COVER_SHARES = (0, 0.25, 0.5, 0.75, 1)
 TRADE_OFF_EVALUATIONS = 4000
 
@@ -70,7 +71,9 @@ class Fit(Calibrating[ModelPage]):
         basin, model = self.visit.basin, self.visit.preview or self.visit.model
         run = self.page.computed("whole record", lambda _: simulate_flow(basin, model), queue="whole record")
         fitted_years = set(basin.calendar.year[basin.steps(fitted.period)][fitted.counted(basin)])
-        chart = charts.fit_by_year(scores_by_year(run)["kge_prime"], fitted_years, self.t)
+        years = scores_by_year(run)
+        kge_prime = years["kge_prime"].where(years["n"] * basin.step_days >= FEWEST_DAYS_A_YEAR)
+        chart = charts.fit_by_year(kge_prime, fitted_years, self.t)
         return Figure(chart, self.page.view_key)
 
     def _headline(self, fit: Calibration) -> str:

@@ -74,8 +74,10 @@ class Network(Calibrating[ModelPage]):
             count=len(scored),
             least=GOOD_KGE,
         )
-        hint = t("Click a gauge to see its flow and move its parameters.")
-        return markup.tag("h1", f"{whole.label}: {answer}") + markup.paragraph(hint, "lead")
+        heading = markup.tag("h1", f"{whole.label}: {answer}")
+        if whole.synthetic:
+            heading += markup.status(t("These data are invented, and their scores are no measure of skill."))
+        return heading
 
     def _scores(self, whole: NetworkBasin) -> tuple[xr.Dataset, dict[str, Any]]:
         """The whole network's run over the chosen period, and each gauge's scores by period."""

@@ -9,6 +9,7 @@ from deshielo.base.messages import Message
 from deshielo.evaluation.scores import score_series
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
+from deshielo_app.charts.simulation import last_years
 from deshielo_app.charts.theme import OBSERVED, SIMULATED
 from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
@@ -33,7 +34,9 @@ class Cover(Section[ModelPage]):
         is_compared = storage.by_month(seen, basin.first_month, storage.FEWEST_PAIRS).notna().any(axis=None)
         months = storage.by_month(seen if is_compared else pairs[["simulated"]], basin.first_month)
         history = self.page.zoomable(
-            self, lambda window: charts.against_observed(100 * pairs, t("Snow cover"), t("Cover (%)"), t, window)
+            self,
+            lambda window: charts.against_observed(100 * pairs, t("Snow cover"), t("Cover (%)"), t, window),
+            last_years(pairs["observed"]),
         )
         return [
             [self._compared(seen, months) if is_compared else self._simulated_only(months["simulated"])],
