@@ -89,6 +89,9 @@ class Visitor:
         heading.click()
         heading.and_(self.page.locator("[aria-expanded=true]")).wait_for()
 
+    def headline(self):
+        return self.page.locator(".content h1").filter(visible=True).last.inner_text()
+
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).first.click()
 

@@ -33,10 +33,12 @@ def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, server, workspace, re
     visitor.see("Aconcagua en Chacabuquito · 5410002")
     visitor.see("Las bandas son aproximadas")
     visitor.press("Seguir a la calibración")
-    visitor.see("no tiene parámetros guardados")
+    visitor.see("aún no está calibrado")
+    visitor.tab("Calibración")
+    visitor.unfold("Calibrar con otros ajustes")
     visitor.type("aconcagua:start", "1995-04-01")
-    visitor.press("Calibrar")
-    visitor.see("en los años de ajuste")
+    visitor.press("Calibrar con estos ajustes")
+    visitor.see("ajustado con 1995–")
 
 
 def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, workspace, tmp_path):
@@ -54,9 +56,7 @@ def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, w
     visitor.see("Si es Maipo en El Manzano")
     visitor.type("name", "turbio")
     visitor.press("Guardar estos registros")
-    visitor.see("Suelte más archivos")
-
-    visitor.tab("Sitio y estaciones")
+    visitor.press("Dar los datos del sitio")
     site = {
         "latitude": "-33,5",
         "area_km2": 90,
@@ -68,19 +68,23 @@ def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, w
         visitor.type(f"turbio:site:{name}", value)
     visitor.type("turbio:station:elevation_m:weather", 1234)
     visitor.press("Guardar")
+    visitor.see("Una cuenca nueva")
+    visitor.tab("Ficha")
     visitor.see("Las bandas son aproximadas")
     assert "forcing_elevation_m = 1234" in (workspace / "turbio/basin.toml").read_text()
     assert pd.read_csv(workspace / "turbio/series.csv")["flow_m3s"][0] == pytest.approx(1.01)
 
-    visitor.tab("ETP")
+    visitor.tab("Clima por banda")
+    visitor.unfold("Evapotranspiración potencial")
     visitor.press("Aplicar a la cuenca")
     visitor.see("No cambia ningún valor")
     before = (workspace / "turbio/series.csv").read_bytes()
     weather[:20].assign(temp_c=weather["temp_c"] + 1).to_csv(tmp_path / "weather.csv")
+    visitor.tab("Agregar y editar")
     upload(visitor, tmp_path / "weather.csv")
     visitor.see("20 cambiados")
     visitor.press("Descartar")
-    visitor.see("Las bandas son aproximadas")
+    visitor.see("sus registros llegan al")
     assert (workspace / "turbio/series.csv").read_bytes() == before
 
     (workspace / "turbio/bands.csv").write_text("elevation_m,area_km2\n1000,-5\n")
@@ -98,7 +102,8 @@ def test_a_table_of_seasons_takes_the_same_door_and_a_backup_brings_back_what_wa
     visitor.see("Filas de temporadas agregadas: 1")
     visitor.tab("Historial")
     (tmp_path / "b.zip").write_bytes(visitor.download(lambda: visitor.press("Descargar un respaldo")))
-    visitor.tab("Cuencas")
+    visitor.tab("Agregar y editar")
+    visitor.unfold("Todas las cuencas")
     visitor.press("Eliminar los registros de esta cuenca")
     visitor.see("Se eliminó Maipo")
     visitor.tab("Historial")

@@ -9,29 +9,68 @@ from deshielo_app.text.language import season_name
 from support import add, many_basins
 
 
-def headline(visitor):
-    return visitor.page.locator(".content h1").filter(visible=True).last.inner_text()
-
-
 def test_opens_on_the_dga_basins_and_a_slider_moves_the_bands(visit, fresh_server):
     visitor = visit(fresh_server)
     rows = visitor.page.locator("tr[data-action] td:first-child").all_inner_texts()
     assert (len(rows), rows[0], rows[-1]) == (16, "Copiapó en Pastillo", "Ñuble en San Fabián")
-    visitor.changes(lambda: headline(visitor), visitor.page.get_by_role("cell", name="Maipo en El Manzano").click)
+    visitor.changes(visitor.headline, visitor.page.get_by_role("cell", name="Maipo en El Manzano").click)
     visitor.see("de 23 temporadas")
     before = visitor.series("Pronóstico")
     after = visitor.changes(lambda: visitor.series("Pronóstico"), lambda: visitor.field("precip_mm").fill("190"))
     assert sum(after) > 1.2 * sum(before)
     visitor.see("Fuera del rango histórico")
-    assert headline(visit(fresh_server, "?" + visitor.page.url.partition("?")[2])) == headline(visitor)
-    for tab, text in {
-        "Mes a mes": "Caudal mensual (m³/s)",
-        "¿Alcanzará?": "más parecidas",
-        "Grupos DGA": "AICc",
-        "Verificación": "tal como se publicó",
-    }.items():
-        visitor.tab(tab)
+    assert visit(fresh_server, "?" + visitor.page.url.partition("?")[2]).headline() == visitor.headline()
+    for view, fold, text in [
+        ("Cuenca", "Mes a mes", "Caudal mensual (m³/s)"),
+        ("Cuenca", "Grupos DGA", "AICc"),
+        ("Aciertos", "Verificación", "tal como se publicó"),
+    ]:
+        visitor.tab(view)
+        visitor.unfold(fold)
         visitor.see(text)
+
+
+def test_it_opens_with_no_warning_the_map_chooses_and_the_browser_remembers(visit, fresh_server):
+    visitor = visit(fresh_server)
+    assert not visitor.headline().startswith("Copiapó")
+    assert visitor.page.locator(".content:has(h1) .note:not(.info)").count() == 0
+    chosen = visitor.changes(visitor.headline, visitor.page.locator(".map [data-value=elqui]").click)
+    assert chosen.startswith("Elqui en Algarrobal:")
+    visitor.page.wait_for_function("document.cookie.includes('elqui')")
+    assert visitor.open().headline() == chosen
+
+
+def test_a_reservoir_lowers_the_chance_of_running_short(visit, fresh_server):
+    visitor = visit(fresh_server, "?basin=maipo&season=2014&tab=questions")
+
+    def chance():
+        return int(re.search(r"\d+", visitor.headline())[0])
+
+    without = visitor.changes(chance, lambda: visitor.type("maipo:demand3", 80))
+    visitor.type("maipo:storage", 200)
+    visitor.see("capacidad")
+    visitor.page.locator(".note.error").wait_for()
+    visitor.type("maipo:capacity", 220)
+    visitor.see("La probabilidad de")
+    visitor.page.locator(".bk-Figure").nth(1).wait_for()
+    assert chance() < without
+
+
+def test_the_official_figure_stands_beside_the_model_and_is_verified(visit, browser, tmp_path):
+    with served(tmp_path / "home") as server:
+        visitor = visit(server, "?basin=maipo&season=2012")
+        models = visitor.headline()
+        visitor.press("Comentar")
+        visitor.type("maipo:2012-09-01:official", 1900)
+        visitor.field("maipo:2012-09-01:comment").fill("Poca nieve en altura")
+        visitor.press("Guardar comentario y cifra")
+        visitor.page.locator(".said", has_text="1900").wait_for()
+        assert visitor.headline() == models
+        assert "Poca nieve en altura" in visitor.download(lambda: visitor.press("HTML")).decode()
+        visitor.tab("Aciertos")
+        visitor.unfold("Cifras oficiales y otros organismos")
+        visitor.page.get_by_role("cell", name="1900").wait_for()
+        visitor.page.close()
 
 
 def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(visit, browser, real, tmp_path):
@@ -51,7 +90,7 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
         visitor.type(flow, "48")
         visitor.press("Guardar y pronosticar")
         visitor.see(title)
-        right = headline(visitor)
+        right = visitor.headline()
         assert "un año seco" in right
         visitor.press("Emitir")
         visitor.see("aún sin observar")
@@ -65,8 +104,8 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
         visitor.see("42 está lejos de sus otros años")
         visitor.press("Es correcto: guardar")
         visitor.see("Revise esto")
-        assert headline(visitor) != right
-        assert visitor.changes(lambda: headline(visitor), lambda: visitor.press("Deshacer")) == right
+        assert visitor.headline() != right
+        assert visitor.changes(visitor.headline, lambda: visitor.press("Deshacer")) == right
         visitor.tab("Datos")
         visitor.tab("Historial")
         visitor.see("(deshecho)")
@@ -131,6 +170,6 @@ def test_the_bulletin_opens_offline_and_prints_a_page_for_each_basin(visit, brow
     visitor = visit(fresh_server, "?season=2014")
     (tmp_path / "b.html").write_bytes(visitor.download(lambda: visitor.press("HTML")))
     reader = Visitor(browser, (tmp_path / "b.html").as_uri()).open()
-    assert reader.page.locator("section").count() == 17 and reader.page.locator("svg").count() == 32
+    assert reader.page.locator("section").count() == 17 and reader.page.locator(".chart svg").count() >= 32
     assert reader.problems == []
     assert len(re.findall(rb"/Type\s*/Page\b", visitor.download(lambda: visitor.press("PDF")))) == 17

@@ -19,11 +19,13 @@ def test_a_gauge_is_picked_on_the_diagram_and_has_its_own_sliders(visit, fresh_s
     ).json_value()
     assert visitor.changes(melt.input_value, lambda: visitor.page.mouse.click(x, y)) == "2,65"
     assert "gauge=ALU-LAGO" in visitor.page.url
+    visitor.tab("Caudal")
     visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("melt_factor:value", 7))
+    visitor.tab("Red")
     visitor.page.get_by_role("cell", name="QUI-OFEL").click()
-    visitor.see("Quillen en La Ofelia (sintética)")
+    visitor.see("Caudal total en QUI-OFEL")
     visitor.page.get_by_role("cell", name="ALU-LAGO").click()
-    visitor.see("Salida Lago Aluminé (sintética)")
+    visitor.see("Caudal total en ALU-LAGO")
     assert melt.input_value() == "7"
 
 

@@ -20,5 +20,6 @@ def test_opens_on_a_forecast_that_a_weather_file_and_a_threshold_change(visit, f
     assert after[9] > 2 * before[9]
     visitor.press("Archivar este pronóstico")
     visitor.see("Archivado como")
+    visitor.page.locator("button.fold").last.click()
     visitor.press("Verificar los archivados")
     visitor.see("Aún no hay caudal medido")

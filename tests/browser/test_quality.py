@@ -53,11 +53,13 @@ def apply(visitor, button):
 
 def test_a_gap_is_shown_and_a_break_is_corrected(visit, server):
     visitor = visit(server, "?page=data&lang=en&basin=red&tab=availability")
+    visitor.see("Precipitation at Ladera: 92 values are missing")
+    visitor.unfold("Gaps, months and likeness")
     visitor.see("Gaps at Ladera: 1")
-    visitor.tab("Gap filling")
+    visitor.unfold("Gap filling")
     visitor.see("Values filled: 92. Still missing: 0.")
     assert visitor.download(lambda: visitor.press("Download with flags")).count(b"filled by regression") == 92
-    visitor.tab("Double mass")
+    visitor.unfold("Double mass")
     visitor.see("The station changes against its reference")
     before = server.series()["precip_mm"]
     apply(visitor, "Apply the correction")
@@ -68,7 +70,7 @@ def test_a_gap_is_shown_and_a_break_is_corrected(visit, server):
 
 def test_excluded_flow_leaves_the_basin(visit, server):
     visitor = visit(server, "?page=data&lang=en&basin=red&tab=limits")
-    visitor.field("variable").select_option("flow_m3s")
+    visitor.choose("Variable", "Flow")
     visitor.page.locator('[name*="flow_m3s"]').first.wait_for()
     fill(visitor, "first", "2003-01-01")
     fill(visitor, "last", "2003-01-10")
@@ -84,11 +86,13 @@ def test_weights_storms_and_evapotranspiration_reach_the_basin(visit, server):
     fill(visitor, "c:weight", "3")
     apply(visitor, "Apply to the basin")
     visitor.see("The basin's weather stands for 2400 m.")
-    visitor.tab("Gradients")
+    visitor.unfold("Gradients")
+    visitor.see("Use it in each band")
+    visitor.unfold("Weights from storms")
     visitor.press("Find the weights")
     apply(visitor, "Use these weights and gradient")
     assert server.series()["precip_mm_4"].sum() > server.series()["precip_mm_1"].sum()
-    visitor.tab("PET")
+    visitor.unfold("Potential evapotranspiration")
     visitor.see("Mean yearly total (mm)")
     field(visitor, "method").select_option("thornthwaite")
     visitor.page.wait_for_timeout(400)

@@ -1,4 +1,9 @@
 import numpy as np
+import pandas as pd
+import pytest
+
+from browser.driving import served
+from deshielo.workspace.workspace import Workspace
 
 X_RANGE = """() => {
   const models = [...Bokeh.documents[0]._all_models.values()]
@@ -33,63 +38,90 @@ def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
     assert visitor.field("precip_factor:value").input_value() == "2.04"
 
 
-def test_zoom_survives_a_slider_and_brings_more_detail(visit, fresh_server):
+def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_others(visit, fresh_server):
     visitor = visit(fresh_server, "?page=simulation")
-    visitor.see("sintética")
-    whole, mouse = visitor.series("Simulado"), visitor.page.mouse
+    assert visitor.headline() == "Río Nevazón (cuenca sintética): el modelo sigue muy bien al río"
+    visitor.series("Simulado")
     visitor.page.wait_for_timeout(1000)
+    latest = visitor.page.evaluate(X_RANGE)
+    assert pd.to_datetime(latest, unit="ms").year.tolist() == [2021, 2025]
+    strip, mouse = visitor.page.locator(".bk-Figure").last.bounding_box(), visitor.page.mouse
+    assert strip["y"] + strip["height"] <= 768
 
     def drag():
-        mouse.move(600, 450), mouse.down(), mouse.move(640, 450, steps=5), mouse.up()
+        mouse.move(strip["x"] + 0.88 * strip["width"], strip["y"] + 20)
+        mouse.down()
+        mouse.move(strip["x"] + 0.4 * strip["width"], strip["y"] + 20, steps=5)
+        mouse.up()
 
-    zoomed = visitor.changes(lambda: visitor.series("Simulado"), drag)
-    window = visitor.page.evaluate(X_RANGE)
+    moved = visitor.changes(lambda: visitor.series("Simulado"), drag)
+    earlier = visitor.page.evaluate(X_RANGE)
+    assert earlier[1] < latest[0] and np.diff(earlier) == pytest.approx(np.diff(latest), rel=0.01)
     wetter = visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("precip_factor:value", "1,8"))
-    assert visitor.page.evaluate(X_RANGE) == window and np.diff(window) < 3 * 365 * 864e5
-    assert len(wetter) == len(zoomed) != len(whole) and sum(wetter) > sum(zoomed)
+    assert visitor.page.evaluate(X_RANGE) == earlier and sum(wetter) > sum(moved)
+    visitor.see("difieren del juego guardado")
+    visitor.press("Volver a él")
+    visitor.see("Parámetros: «Calibración de ejemplo»")
 
 
-def test_calibrate_cancel_save_and_download(visit, fresh_server):
-    visitor = visit(fresh_server, "?page=simulation")
-    visitor.see("no tiene parámetros guardados")
-    visitor.press("Calibrar")
-    visitor.see("mejor ajuste hasta ahora")
-    visitor.press("Cancelar")
-    visitor.see("No se cambió nada")
+def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, browser, real, tmp_path):
+    with served(tmp_path / "home", real / "basins/choapa") as server:
+        visitor = visit(server, "?page=simulation&basin=choapa")
+        visitor.see("aún no está calibrado")
+        visitor.press("Calibrar")
+        visitor.press("Cancelar")
+        visitor.see("No se cambió nada")
+        slider = visitor.field("precip_factor:value")
+        assert slider.input_value() == "1,2"
+
+        visitor.press("Calibrar")
+        visitor.see("Guardado como")
+        visitor.see("ajustados con")
+        other = visit(server, "?page=simulation&basin=choapa&tab=calibration")
+        other.see("en los años de ajuste")
+        assert other.field("precip_factor:value").input_value() == slider.input_value() != "1,2"
+        visitor.press("Deshacer")
+        visitor.see("aún no está calibrado")
+        assert slider.input_value() == "1,2"
+        assert Workspace(tmp_path / "home").saved_sets("choapa").chosen() is None
+        visitor.page.close()
+        other.page.close()
+
+
+def test_sets_are_saved_loaded_and_downloaded(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=simulation&tab=sets")
     slider = visitor.field("precip_factor:value")
-    assert slider.input_value() == "1,2"
-
-    fitted = visitor.changes(slider.input_value, lambda: visitor.press("Calibrar"))
-    visitor.see("en los años de ajuste")
-    visitor.tab("Parámetros guardados")
-    visitor.type("name", "<b>mío</b>")
+    fitted = slider.input_value()
+    visitor.type("new_name", "<b>mío</b>")
     visitor.press("Guardar")
     visitor.see("Guardado como «<b>mío</b>»")
-    visitor.changes(slider.input_value, lambda: visitor.press("Por defecto"))
+    visitor.changes(slider.input_value, lambda: visitor.press("Valores por defecto"))
     assert visitor.changes(slider.input_value, lambda: visitor.press("Cargar")) == fitted
     assert "sintética" in visitor.download(lambda: visitor.press("CSV")).decode("utf-8-sig")
     assert visitor.download(lambda: visitor.press("Excel")).startswith(b"PK")
     assert visitor.download(visitor.page.get_by_title("Guardar como PNG").first.click).startswith(b"\x89PNG")
-    for tab, text in {"Año a año": "Indicadores por año", "Indicadores y balance": "El balance cierra"}.items():
-        visitor.tab(tab)
+    visitor.tab("Diagnóstico")
+    for fold, text in {"Año a año": "Indicadores por año", "Indicadores y balance": "El balance cierra"}.items():
+        visitor.unfold(fold)
         visitor.see(text)
-    visitor.tab("Nieve por banda")
+    visitor.tab("Nieve y origen")
     assert max(visitor.series("3700 m")) > 100
 
 
 def test_sensitivity_page(visit, real_server):
     visitor = visit(real_server, "?page=sensitivity&basin=aconcagua&period=2000-04-01:2005-03-31")
-    visitor.see("El mejor KGE′")
+    visitor.see("el mejor KGE′")
     visitor.tab("Dos parámetros")
     visitor.see("Pulse una celda")
     visitor.page.wait_for_timeout(1500)
     slider = visitor.field("precip_factor:value")
-    assert float(visitor.changes(slider.input_value, lambda: visitor.page.mouse.click(1100, 400)).replace(",", ".")) > 2
+    assert float(visitor.changes(slider.input_value, lambda: visitor.page.mouse.click(1100, 450)).replace(",", ".")) > 2
     visitor.tab("Qué influye más")
     visitor.see("10 % menos")
     visitor.field("method").select_option("sobol")
     visitor.see("Efecto total")
     visitor.tab("¿Y si…?")
+    visitor.see("no está calibrado")
     warm = visitor.series("Con el cambio")
     assert sum(
         visitor.changes(lambda: visitor.series("Con el cambio"), lambda: visitor.type("precip:value", -30))

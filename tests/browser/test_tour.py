@@ -1,6 +1,9 @@
-"""Every page and tab, as a newcomer meets them."""
+"""Every page and view, as a newcomer meets them."""
+
+import re
 
 import pytest
+from playwright.sync_api import expect
 
 from browser.driving import Visitor
 
@@ -25,18 +28,65 @@ def faint_texts(visitor):
     return visitor.page.locator(".content").evaluate_all(FAINT)
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_each_tab_fits_a_laptop_and_shows_something_readable(visit, fresh_server, page):
-    visitor = visit(fresh_server, f"?page={page}")
-    content, charts = visitor.page.locator(".content"), visitor.page.locator(".bk-Figure")
+def settled(visitor):
+    """Once nothing is being compiled or worked out."""
+    visitor.page.wait_for_timeout(300)
+    busy = visitor.page.locator("[role=status]").or_(visitor.page.get_by_text(re.compile("^Compil")))
+    expect(busy).to_have_count(0, timeout=120_000)
+
+
+def views_of(visitor):
     tabs = visitor.page.get_by_role("tablist").nth(1).get_by_role("tab")
     tabs.first.wait_for()
-    box = tabs.last.bounding_box()
-    assert box["x"] + box["width"] <= 1366 - 20
-    for tab in reversed(tabs.all()):
-        visitor.changes(lambda: (content.all_inner_texts(), charts.count()), tab.click)
-        assert faint_texts(visitor) == []
-        assert visitor.page.locator(".note.error").all_inner_texts() == []
+    return tabs.all()
+
+
+def assert_readable(visitor):
+    settled(visitor)
+    assert faint_texts(visitor) == []
+    assert visitor.page.locator(".note.error").all_inner_texts() == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_each_view_opens_on_a_sentence_and_a_picture_and_each_fold_shows_at_once(visit, real_server, page):
+    visitor = visit(real_server, f"?page={page}&basin=choapa")
+    for view in reversed(views_of(visitor)):
+        visitor.changes(lambda: visitor.page.url, view.click)
+        assert_readable(visitor)
+        expect(visitor.page.locator(".content h1")).to_be_in_viewport(ratio=1)
+        if view.inner_text() != "Historial":
+            expect(visitor.page.locator(".bk-Figure").first).to_be_in_viewport(ratio=0.5)
+        for name in visitor.page.locator("button.fold").all_inner_texts():
+            visitor.unfold(name)
+            assert_readable(visitor)
+            expect(visitor.page.locator("button.fold[aria-expanded=true]")).to_be_in_viewport()
+            expect(view).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_river_with_no_model_is_told_what_is_missing_and_offered_the_step(visit, fresh_server, page):
+    visitor = visit(fresh_server, f"?page={page}&basin=elqui&lang=en")
+    for view in reversed(views_of(visitor)):
+        visitor.changes(lambda: visitor.page.url, view.click)
+        assert_readable(visitor)
+        if not (visitor.page.locator(".bk-Figure").count() or view.inner_text() == "History"):
+            visitor.see("has no daily model yet")
+            visitor.see("Download its daily records")
+
+
+def test_any_view_is_presented_and_the_arrows_lead_to_the_next(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=simulation")
+    visitor.press("Presentar")
+    visitor.see("Simulación · Caudal")
+    assert visitor.page.locator(".content h1").bounding_box()["x"] < 100  # over the sidebar
+    visitor.page.keyboard.press("ArrowRight")
+    visitor.see("Simulación · Diagnóstico")
+    assert "slide" not in visitor.changes(lambda: visitor.page.url, lambda: visitor.page.keyboard.press("Escape"))
+
+
+def test_a_link_to_a_detail_opens_on_it(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=simulation&tab=scores")
+    expect(visitor.page.get_by_role("cell", name="NSE").first).to_be_in_viewport(timeout=60_000)
 
 
 def test_an_error_can_be_read(visit, fresh_server):
@@ -62,18 +112,17 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     tab_to(visitor.page.get_by_role("combobox").first)
     keys("Enter")
     visitor.page.get_by_role("menuitem").first.wait_for()
-    keys("ArrowDown", "ArrowDown", "Enter")
-    visitor.see("Elqui en Algarrobal:")
+    visitor.changes(visitor.headline, lambda: keys("ArrowUp", "Enter"))
     tab_to(visitor.page.locator("tr[data-value=maipo]"))
     keys("Enter")
     visitor.see("Maipo en El Manzano:")
-    tab_to(visitor.page.get_by_role("tab", name="Temporadas pasadas"))
+    tab_to(visitor.page.get_by_role("tab", name="Resumen"))
     keys("ArrowRight", "ArrowRight", "Enter")
-    visitor.see("La probabilidad de recibir menos")
+    visitor.see("La probabilidad de")
     assert visitor.page.evaluate("document.documentElement.lang") == "es"
     tab_to(visitor.page.get_by_role("button", name="English"))
     keys("Enter")
-    visitor.see("The chance of getting less")
+    visitor.see("The chance of running short")
     assert visitor.page.evaluate("document.documentElement.lang") == "en"
     keys("Shift+Tab", "ArrowRight", "Enter")
     visitor.see("Maipo en El Manzano has no daily model yet")

@@ -93,6 +93,7 @@ export function render({ model }) {
   });
   model.on("groups", build);
   model.on("values", show);
+  model.on("decimal", show);
   build();
   return root;
 }

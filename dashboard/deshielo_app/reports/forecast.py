@@ -25,6 +25,7 @@ from deshielo_app.text.tables import Sheet
 WARNING_MARK = "⚠"
 _UNITS = {"precip_mm": "mm", "swe_mm": "mm", "flow_m3s": "m³/s"}
 GAUGE_FULL_PCT = 200  # of normal, at the right end of the small bars
+FAR_FROM_NORMAL_PERCENT = 25  # beyond this, “a normal year” needs explaining
 
 
 def title(forecast: Forecast, t: Language) -> str:
@@ -114,6 +115,9 @@ def sentence(forecast: Forecast, t: Language) -> str:
 def range_sentence(forecast: Forecast, t: Language) -> str:
     low, high = (rounded(forecast.volume, t, edge) for edge in (P5, P95))
     text = t("Likely between {low} and {high} hm³.", low=low, high=high)
+    if forecast.year_type == "normal" and abs(forecast.percent_of_normal - 100) > FAR_FROM_NORMAL_PERCENT:
+        usual = forecast.normal_seasons.median() / forecast.normal_seasons.mean()
+        text += " " + t("Here half the years bring less than {share} of normal.", share=t.percent(usual))
     if np.isnan(forecast.observed):
         return text
     verdict = verification.verdict(forecast, forecast.observed)
