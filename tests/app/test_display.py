@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deshielo_app.charts.theme import thinned
+from deshielo_app.charts.theme import SCREEN_BUCKETS, thinned
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
@@ -13,13 +13,15 @@ def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
     flow[[777, 14_999]], flow[3000:3100] = (50, 60), np.nan
     days, kept = thinned(time, flow)
     assert (
-        len(kept) <= 1200
+        len(kept) <= 2 * SCREEN_BUCKETS
         and {50, 60} <= set(kept)
         and np.isnan(kept).any()
         and (np.diff(days) >= np.timedelta64(0)).all()
     )
     window = tuple(each.timestamp() * 1000 for each in time[[5000, 5400]])
-    assert set(time[5000:5400].values) <= set(thinned(time, flow, window)[0])
+    days, kept = thinned(time, flow, window)
+    assert set(time[5000:5400].values) <= set(days)
+    assert {50, 60} <= set(kept)
 
 
 def test_numbers_and_months_follow_the_language():

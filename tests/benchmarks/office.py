@@ -40,6 +40,7 @@ def crowd(browser, server):
         cancel = fitter.page.get_by_role("button", name="Cancelar").filter(visible=True).first
         cancel.wait_for()
         cancel.wait_for(state="hidden", timeout=300_000)
+        fitter.press("Deshacer")
         calibrations += 1
     times = np.concatenate([visitor.page.evaluate("window.answers") for visitor in visitors])
     errors = sum(len(each.problems) for each in (fitter, *visitors)) + server.log.read_text().count("Traceback")

@@ -10,7 +10,7 @@ from support import add, many_basins
 
 
 def test_opens_on_the_dga_basins_and_a_slider_moves_the_bands(visit, fresh_server):
-    visitor = visit(fresh_server)
+    visitor = visit(fresh_server, "?basin=elqui")
     rows = visitor.page.locator("tr[data-action] td:first-child").all_inner_texts()
     assert (len(rows), rows[0], rows[-1]) == (16, "Copiapó en Pastillo", "Ñuble en San Fabián")
     visitor.changes(visitor.headline, visitor.page.get_by_role("cell", name="Maipo en El Manzano").click)
@@ -95,6 +95,7 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
         visitor.press("Emitir")
         visitor.see("aún sin observar")
 
+        visitor.tab("Resumen")
         visitor.press("Lecturas de este invierno")
         visitor.type(rain, "1.420")
         visitor.press("Guardar y pronosticar")
@@ -140,6 +141,8 @@ def test_more_basins_than_the_table_shows_are_all_issued_and_presented(visit, br
         visitor.see("La tabla tiene 24 de 27 cuencas")
         visitor.press("Emitir")
         visitor.see("Cuencas: 27 de 27")
+        visitor.tab("Resumen")
+        visitor.see("La tabla tiene 24 de 27 cuencas")
         visitor.press("Presentar")
         visitor.see("1 / 28")
         visitor.page.close()

@@ -77,9 +77,9 @@ def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, o
     guest.press("Emitir")
     guest.see("como invitado")
     assert not workspace.exists()
+    assert staff.field("precip_mm:value").input_value() == "571"
     staff.press("Emitir")
     staff.see("Emitido y congelado")
-    assert staff.field("precip_mm:value").input_value() == "571"
     assert [(change.action, change.who) for change in history_of(Workspace(workspace)).entries] == [("issue", "staff")]
     assert staff.download(lambda: staff.press("CSV")) and guest.problems == staff.problems == []
     guest.page.close(), staff.page.close()

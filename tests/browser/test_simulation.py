@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from browser.driving import served
 from deshielo.workspace.workspace import Workspace
@@ -35,7 +36,7 @@ def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
     visitor.see("queda fuera del registro")
     visitor.press("English")
     visitor.see("The main fault")
-    assert visitor.field("precip_factor:value").input_value() == "2.04"
+    expect(visitor.field("precip_factor:value")).to_have_value("2.04")
 
 
 def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_others(visit, fresh_server):

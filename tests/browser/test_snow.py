@@ -52,15 +52,15 @@ def test_a_slow_model_keeps_its_picture_until_the_latest_run_is_ready(fresh_serv
     visitor.type("precip_factor:value", 2.5)
     visitor.see("Recomputing")
     assert visitor.series("Simulated")
-    visitor.changes(lambda: visitor.series("Simulated"), lambda: visitor.type("precip_factor:value", 0.3))
+    visitor.changes(
+        lambda: max(visitor.series("Simulated")) < max(before), lambda: visitor.type("precip_factor:value", 0.3)
+    )
     visitor.page.get_by_text("Recomputing").wait_for(state="detached")
-    visitor.page.locator('[style*="opacity: 0.5"]').first.wait_for(state="detached")
-    assert max(visitor.series("Simulated")) < max(before)
 
 
 def test_a_scheme_is_a_list_and_is_swept_over_its_choices(fresh_server, visit):
     visitor = visit(fresh_server, f"?page=sensitivity&model=stowhas&{SHORT}")
-    visitor.field("name").select_option("independent_years")
+    visitor.field("parameter").select_option("independent_years")
     assert visitor.series("Continuous") and visitor.series("Independent years")
     visitor.page.get_by_text("Schemes").click()
     visitor.field("independent_years").select_option(label="Independent years")

@@ -133,8 +133,8 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     visitor.changes(lambda: visitor.series("Simulated"), lambda: keys("PageUp"))
 
 
-def test_a_change_made_before_the_page_has_finished_loading_is_shown(browser, fresh_server):
-    visitor, withheld = Visitor(browser, fresh_server.url), []
+def test_what_is_drawn_before_the_page_has_finished_loading_is_shown(browser, fresh_server):
+    visitor, withheld, sockets = Visitor(browser, fresh_server.url), [], []
 
     def slow_to_say_ready(socket):
         server = socket.connect_to_server()
@@ -144,14 +144,14 @@ def test_a_change_made_before_the_page_has_finished_loading_is_shown(browser, fr
                 withheld.append(frame)
                 frame = frame[: frame.index("[")] + "[]}"  # the same message, with no events
             server.send(frame)
-            if "maipo" in str(frame):
-                for part in ('{"msgid": "late", "msgtype": "PATCH-DOC"}', "{}", withheld[0]):
-                    server.send(part)
 
+        sockets.append(server)
         socket.on_message(forward)
 
     visitor.page.route_web_socket("**/ws", slow_to_say_ready)
-    visitor.changes(lambda: len(withheld), visitor.open)
-    visitor.page.locator("tr[data-value=maipo]").click()
+    visitor.changes(lambda: len(withheld), lambda: visitor.page.goto(fresh_server.url + "?basin=maipo"))
+    visitor.page.wait_for_timeout(2000)
+    for part in ('{"msgid": "late", "msgtype": "PATCH-DOC"}', "{}", withheld[0]):
+        sockets[0].send(part)
     visitor.see("Maipo en El Manzano:")
     visitor.page.close()

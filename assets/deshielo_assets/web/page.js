@@ -2,6 +2,17 @@
 const YEAR_SECONDS = 365 * 86400;
 const OPENING = ["Enter", " ", "ArrowDown", "ArrowUp"];
 
+// If the page changes size while a chart is being added, Bokeh finishes a layout that the chart has not begun, and throws.
+function waitForFirstLayout() {
+  const { prototype } = Bokeh.require("models/plots/plot_canvas").PlotView;
+  const finish = prototype._after_layout;
+  prototype._after_layout = function () {
+    if (this.layout) finish.call(this);
+  };
+}
+
+waitForFirstLayout();
+
 export function render({ model }) {
   const declare = () => (document.documentElement.lang = model.language);
   model.on("language", declare);
