@@ -2,11 +2,14 @@ import math
 
 import hydroeval
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 import deshielo
 from deshielo.evaluation import signatures
-from deshielo.evaluation.ratings import diagnosis, ratings
+from deshielo.evaluation.ratings import diagnosis, ratings, verdict
+from deshielo.evaluation.origin import snowfall_share
 from deshielo.evaluation.scores import score_series
 
 
@@ -88,3 +91,33 @@ def test_rating_classes():
 def test_the_balance_table_adds_up(run):
     totals = signatures.water_balance(run).groupby("role")["mm_per_year"].sum()
     assert totals["gain"] > 300 and totals["gain"] == pytest.approx(totals["loss"] + totals["store"])
+
+
+@pytest.mark.parametrize(
+    ("kge", "judged", "opening"),
+    [
+        (0.896, "very well", "What difference remains"),
+        (0.746, "river well", "What difference remains"),
+        (0.6, "only roughly", "The weakest point"),
+        (0.3, "poorly", "The main fault"),
+        (-0.2, "does not follow", "The main fault"),
+    ],
+)
+def test_the_words_are_as_strong_as_the_score_that_is_shown(kge, judged, opening):
+    scores = {"kge_prime": kge, "r": 1.0, "beta": kge, "gamma": 1.0, "n": 100}
+    assert judged in str(verdict(kge))
+    assert str(diagnosis(scores)).startswith(opening)
+    assert f"{100 * (1 - kge):.0f} % too little water" in str(diagnosis(scores))
+
+
+def test_the_month_that_misses_most_water_comes_first():
+    regime = pd.DataFrame({"observed": [1.0, 100.0, 0.0], "simulated": [2.0, 80.0, 5.0]}, index=[6, 12, 3])
+    errors = signatures.monthly_errors(regime)
+    assert errors.index.tolist() == [12, 6]
+    assert errors.tolist() == pytest.approx([-0.2, 1.0])
+
+
+def test_the_share_of_snow_is_undefined_without_precipitation():
+    run = xr.Dataset({"snowfall_mm": ("time", [3.0, 0.0]), "precip_mm": ("time", [4.0, 8.0])})
+    assert snowfall_share(run) == 0.25
+    assert math.isnan(snowfall_share(0 * run))

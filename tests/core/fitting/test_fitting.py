@@ -7,6 +7,7 @@ from deshielo import InputError, calibrate
 from deshielo.evaluation.checklist import checklist
 from deshielo.evaluation.comparison import Comparison
 from deshielo.fitting import sweeps, what_if
+from deshielo.fitting.calibration import review
 from deshielo.fitting.objective import Objective
 from deshielo.fitting.optimisers import OPTIMISERS
 from deshielo.fitting.space import Space
@@ -169,3 +170,12 @@ def test_real_basins_reach_their_targets(real, fitted, name, years, least):
     assert abs(fit.model.melt_offset) <= 2
     assert next(check for check in fit.checks if check.check == "snow").passed
     assert fit.validation["kge_prime"] >= least[1]
+
+
+@pytest.mark.parametrize("split", ["periods", "wet-dry", "dry-wet"])
+def test_a_saved_fit_is_scored_again_on_the_days_that_it_had(basin, split):
+    fit = calibrate(basin, "gr4j", FIT, TEST, split=split, evaluations=200, quick=True)
+    again = review(basin, fit.model)
+    assert again.calibration == pytest.approx(fit.calibration, nan_ok=True)
+    assert again.validation == pytest.approx(fit.validation, nan_ok=True)
+    assert again.validation["kge_prime"] != again.calibration["kge_prime"]

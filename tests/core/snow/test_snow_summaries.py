@@ -252,3 +252,11 @@ def test_background_work_ends_when_its_page_closes():
     gate.set()
     working.value.news.result(60)
     assert reached == []
+
+
+def test_bands_at_one_height_share_a_climate_by_their_area():
+    run = run_of(step_days=0.5, temp_c=[5, 0, -5], precip_mm=[1, 2, 2], snowfall_mm=[0, 1, 2])
+    climate = storage.climate_by_level(run)
+    assert climate["temp_c"].to_dict() == pytest.approx({2000: 5, 3000: -4})
+    assert climate["precip_mm"].tolist() == pytest.approx([730.5, 1461])
+    assert climate["snowfall_mm"].tolist() == pytest.approx([0, 1.8 * 730.5])

@@ -22,7 +22,10 @@ from deshielo.workspace.editing import Cell, Edit
 from deshielo.workspace.proposals import carry_out
 from deshielo.workspace.seasons import read_tables
 from deshielo.workspace.workspace import Workspace
-from support import ROOT, add, contents, shortened
+from support import ROOT, add, contents, many_basins, shortened, target
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.holdings import spans_of
 
 SAVER = """
 import sys
@@ -247,3 +250,30 @@ def test_a_guest_can_write_nothing_in_the_workspace(workspace, tmp_path):
             add(workspace, ROW.format(2027))
         write_file(tmp_path / "upload.csv", "")
     assert [path.name for path in tmp_path.iterdir()] == ["upload.csv"]
+
+
+def test_sets_saved_together_are_undone_together(tmp_path):
+    workspace = Workspace(tmp_path)
+    sets = [ParameterSet("gr4j", {"X1": 300}, "first"), ParameterSet("hbv96", {"FC": 200}, "second")]
+    workspace.save_parameter_sets("ejemplo", sets)
+    assert workspace.saved_sets("ejemplo").chosen().name == "second"
+    assert workspace.saved_sets("ejemplo").chosen("gr4j").name == "first"
+    history.undo(workspace)
+    assert workspace.saved_sets("ejemplo").sets == {}
+
+
+def test_the_example_is_calibrated_only_for_those_who_ask(tmp_path):
+    workspace = Workspace(tmp_path)
+    calibrated = workspace.with_calibrated_examples()
+    assert "period" in model_of(calibrated.saved_sets("ejemplo").chosen()).fitted
+    assert workspace.saved_sets("ejemplo").chosen() is None
+    calibrated.save_parameter_set("ejemplo", ParameterSet("gr4j", {"X1": 300}, "mine"))
+    assert calibrated.saved_sets("ejemplo").chosen().name == "mine"
+
+
+def test_a_basin_tells_the_span_of_its_seasons(tmp_path):
+    workspace = Workspace(tmp_path)
+    add(workspace, many_basins(1))
+    gauges = Gauges(workspace)
+    spans = {str(label): str(period) for label, period in spans_of(gauges, target(workspace, "r0").river)}
+    assert spans == {"Melt-season volume": "1990-09-01:2002-03-31"}
