@@ -10,6 +10,7 @@ Array = NDArray[Any]
 
 HM3_PER_M3S_DAY = 0.0864
 MM_KM2_PER_M3S_DAY = 86.4  # 1 m³/s for a day is 86.4 mm over 1 km²
+LEVEL = "lake_level_m"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ SERIES = {
     "radiation_wm2": Variable("W/m²", 0, 1600, forcing=True),  # global shortwave on level ground, the step's mean
     "flow_m3s": Variable("m³/s", 0, 300_000),
     "snow_cover": Variable("-", 0, 1),
+    LEVEL: Variable("m", -500, 9000),  # of a subbasin's outlet lake, on the scale of its rating curve
 }
 
 BANDS = {
@@ -40,6 +42,8 @@ BANDS = {
     "slope_deg": Variable("°", 0, 90),
     "aspect_deg": Variable("°", 0, 360),  # of a facet or a cell, clockwise from north
     **{f"{aspect}_share": Variable("-", 0, 1) for aspect in ("north", "east", "south", "west")},
+    "cell_latitude": Variable("°", -90, 90),  # the centre of a row that is a cell of a grid
+    "cell_longitude": Variable("°", -180, 180),
     "forest": Variable("-", 0, 1),
     "lake": Variable("-", 0, 1),
 }

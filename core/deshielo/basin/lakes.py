@@ -9,6 +9,7 @@ from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 
 HIGHEST_HEAD_M = 30.0
+LOWEST_DRAWDOWN_M = 5.0  # of a lake's usual level, below its sill
 TABLE_ROWS = 3000
 
 
@@ -72,3 +73,28 @@ class Lake:
             np.interp(levels, self.levels_m, self.areas_km2) if self.areas_km2 else np.full_like(levels, self.area_km2)
         )
         return levels, np.r_[0, np.cumsum(np.diff(levels) * (areas[1:] + areas[:-1]) / 2)], flows
+
+    def flow_at(self, level_m: Array) -> Array:
+        levels, _, flows = self.table
+        return np.interp(level_m, levels, flows)
+
+    def volume_at(self, level_m: Array) -> Array:
+        """In hm³ above the lowest level of `table`; negative below it."""
+        levels, volumes, _ = self.table
+        return np.interp(level_m, levels, volumes) + np.minimum(level_m - levels[0], 0) * self.area_km2
+
+    def level_at(self, volume_hm3: Array) -> Array:
+        levels, volumes, _ = self.table
+        return np.interp(volume_hm3, volumes, levels) + np.minimum(volume_hm3, 0) / self.area_km2
+
+    def check_scale(self, levels_m: Array, name: str) -> None:
+        """Levels above the sea with a curve on a staff gauge, or the reverse, would give flows that look real."""
+        usual, lowest = float(np.nanmedian(levels_m)), float(self.table[0][0])
+        if not -LOWEST_DRAWDOWN_M < usual - lowest < self.table[0][-1] - lowest:
+            raise InputError(
+                "The levels of {name} are near {usual:.2f} m, and its rating curve starts at {lowest:.2f} m. Give both "
+                "in metres, on the same scale",
+                name=name,
+                usual=usual,
+                lowest=lowest,
+            )

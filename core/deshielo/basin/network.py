@@ -1,16 +1,17 @@
 """A river network: subbasins and junctions, the links between them, and lakes at their outlets."""
 
 import graphlib
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.base.variables import Array
+from deshielo.base.variables import LEVEL, Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.lakes import Lake
 
@@ -18,6 +19,8 @@ from deshielo.basin.lakes import Lake
 @dataclass(frozen=True)
 class Link:
     """`damping_days` is HBV's `damp` times the step, so that a reach spreads a flood alike at any step."""
+
+    LONGEST_DAYS: ClassVar = 30.0  # of a lag or a damping
 
     to: str
     lag_days: float = 0.0
@@ -52,41 +55,50 @@ class Node:
         return [each.to for each in (self.link, self.branch) if each]
 
     @property
+    def levels_m(self) -> Array | None:
+        """The observed levels of its lake, if there are any."""
+        if not (self.lake and self.basin):
+            return None
+        levels = self.basin.observed(LEVEL)
+        return levels if np.isfinite(levels).any() else None
+
+    def with_basin(self, basin: Basin) -> "Node":
+        """A lake with levels and no gauged flow gets the flow that its rating curve gives."""
+        node = replace(self, basin=basin, observed=basin.observed())
+        if node.lake and node.levels_m is not None and not node.is_gauged:
+            return replace(node, observed=node.lake.flow_at(node.levels_m))
+        return node
+
+    @property
     def is_gauged(self) -> bool:
         return self.observed is not None and bool(np.isfinite(self.observed).any())
 
 
-class Network:
-    """`nodes` runs from the headwaters down. Making one checks it."""
+class Graph:
+    """What drains where, checked. `nodes` runs from the headwaters down, and `land_km2` has the subbasins."""
 
-    def __init__(self, nodes: dict[str, Node]) -> None:
+    def __init__(self, nodes: Mapping[str, Node], land_km2: Mapping[str, float]) -> None:
+        self.land_km2 = land_km2
         for key, node in nodes.items():
             for other in (*node.targets, *node.like):
                 if other not in nodes:
                     raise InputError("{node} names {other}, which is not in the network", node=key, other=other)
             for other in node.like:
-                if nodes[other].like or not nodes[other].basin:
+                if nodes[other].like or other not in land_km2:
                     raise InputError("{other} has no parameters of its own to give to {node}", node=key, other=other)
         self.sources = {key: [other for other in nodes if key in nodes[other].targets] for key in nodes}
         try:
             self.nodes = {key: nodes[key] for key in graphlib.TopologicalSorter(self.sources).static_order()}
         except graphlib.CycleError as error:
-            raise InputError("The network has a cycle: {nodes}", nodes=" → ".join(error.args[1])) from None
-        self.subbasins = {key: node.basin for key, node in self.nodes.items() if node.basin}
-        self._check_water_and_dates()
-
-    def _check_water_and_dates(self) -> None:
-        if not self.subbasins:
+            loop = " → ".join(nodes[key].name for key in error.args[1])
+            raise InputError("The network has a cycle: {nodes}", nodes=loop) from None
+        if not land_km2:
             raise InputError("The network has no subbasin")
-        for key, node in self.nodes.items():
-            if not (node.basin or self.sources[key]):
+        for key in self.nodes:
+            if not (key in land_km2 or self.sources[key]):
                 raise InputError("Nothing drains to the junction {node}", node=key)
-        (first, reference), *others = self.subbasins.items()
-        for key, basin in others:
-            if not basin.time.equals(reference.time):
-                raise InputError("The series of {node} and {other} must have the same dates", node=key, other=first)
 
-    def upstream(self, key: str, stopping: Any = ()) -> list[str]:
+    def upstream(self, key: str, stopping: Container[str] = ()) -> list[str]:
         """A node and all that drains to it, headwaters first, going no higher than the nodes in `stopping`."""
         found = {key}
         for other in reversed(self.nodes):
@@ -95,22 +107,42 @@ class Network:
         return [other for other in self.nodes if other in found]
 
     def area_km2(self, key: str) -> float:
-        nodes = [self.nodes[other] for other in self.upstream(key)]
-        return sum(part.area_km2 for node in nodes for part in (node.basin, node.lake) if part)
-
-    @cached_property
-    def gauges(self) -> list[str]:
-        return [key for key, node in self.nodes.items() if node.is_gauged]
+        """Of the land and lakes that drain to a node."""
+        above = self.upstream(key)
+        lakes = [self.nodes[other].lake for other in above]
+        return sum(self.land_km2.get(other, 0.0) for other in above) + sum(lake.area_km2 for lake in lakes if lake)
 
     @cached_property
     def outlet(self) -> str:
         """Of the nodes that drain nowhere, the one with the most land."""
         return max((key for key, node in self.nodes.items() if not node.link), key=self.area_km2)
 
+
+class Network(Graph):
+    """With the weather of each subbasin, and the flow at each gauge."""
+
+    def __init__(self, nodes: Mapping[str, Node]) -> None:
+        super().__init__(nodes, {key: node.basin.area_km2 for key, node in nodes.items() if node.basin})
+        self.subbasins = {key: node.basin for key, node in self.nodes.items() if node.basin}
+        (first, reference), *others = self.subbasins.items()
+        for key, basin in others:
+            if not basin.time.equals(reference.time):
+                raise InputError("The series of {node} and {other} must have the same dates", node=key, other=first)
+
+    @cached_property
+    def gauges(self) -> list[str]:
+        return [key for key, node in self.nodes.items() if node.is_gauged]
+
     def own_reach(self, gauge: str) -> list[str]:
         """The subbasins that this gauge is the first to measure."""
         reached = self.upstream(gauge, self.gauges)
         return [key for key in reached if key in self.subbasins and (key == gauge or key not in self.gauges)]
+
+    def links_above(self, gauge: str) -> list[str]:
+        """The nodes whose link this gauge is the first to measure."""
+        reached = self.upstream(gauge, self.gauges)
+        measured = [key for key in reached if key == gauge or key not in self.gauges]
+        return [key for key in reached if (link := self.nodes[key].link) and link.to in measured]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,6 +162,8 @@ class NetworkBasin(Basin):
         observed = choose(Message("gauge"), node, network.nodes).observed
         local = network.subbasins[local_key(network, node)]
         series = local.series.assign(flow_m3s=np.nan if observed is None else observed)
+        if network.nodes[node].levels_m is None:
+            series = series.drop(columns=LEVEL, errors="ignore")
         given = {each.name: getattr(local, each.name) for each in fields(Basin)} | described
         return cls(**given | {"series": series}, network=network, node=node)
 
@@ -156,16 +190,18 @@ class NetworkBasin(Basin):
             return self
         nodes = dict(self.network.nodes)
         for key, basin in self.subbasins.items():
-            nodes[key] = replace(nodes[key], basin=basin.current(), observed=basin.observed())
+            nodes[key] = nodes[key].with_basin(basin.current())
         return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
 
     def with_series(self, series: dict[str, Any]) -> "NetworkBasin":
         nodes, steps = {}, next(iter(series.values())).index
         for key, node in self.network.nodes.items():
-            basin = node.basin and node.basin.with_series({"": series[key]})
-            rows = self.time.get_indexer(steps)
-            kept = None if node.observed is None else np.where(rows < 0, np.nan, node.observed[rows])
-            nodes[key] = replace(node, basin=basin, observed=basin.observed() if basin else kept)
+            if node.basin:
+                nodes[key] = node.with_basin(node.basin.with_series({"": series[key]}))
+            elif node.observed is None:
+                nodes[key] = node
+            else:
+                nodes[key] = replace(node, observed=pd.Series(node.observed, self.time).reindex(steps).to_numpy())
         return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
 
 

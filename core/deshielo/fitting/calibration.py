@@ -10,15 +10,16 @@ import numpy as np
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
-from deshielo.base.variables import Array
+from deshielo.base.variables import LEVEL, Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.checklist import Finding, checklist
 from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
-from deshielo.fitting.hunting import Hunt, Problem
+from deshielo.fitting.hunting import FEWEST_OBSERVATIONS, Hunt, Problem
 from deshielo.fitting.least_squares import fit_flows
+from deshielo.fitting.links import fit_links
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, samples_of, split_sample
@@ -71,17 +72,20 @@ def calibrate(
     evaluations: int | None = None,
     initial: str = "warm-up",
     quick: bool = False,
+    links: bool | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Calibration:
     """Fit `model` on `period`, starting from its values, and score it on `validate` too.
 
     `quick` is for many fits in a row: it spends fewer runs, where it can around a least-squares fit.
+    `links` says whether to fit the lag and damping of the reaches above a network's gauge: by default, unless
+    `free` is given.
     The result is never worse on the objective than the start, and a seed always gives the same one.
     """
     started = time.perf_counter()
     basin = basin.current()
-    model, objective = registry.model_from(model), Objective.of(objective)
+    model, objective = registry.model_from(model), objective_for(basin, objective, period)
     choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
     if seed < 0 or (evaluations is not None and evaluations < 1):
         raise InputError("The seed cannot be negative, and the evaluations must be at least 1")
@@ -91,7 +95,16 @@ def calibrate(
     is_slow = np.isin(list(space.ranges), model.slow)
     is_local = quick and optimiser == optimisers.RECOMMENDED and not (is_slow.any() or objective.uses_cover)
     is_default_search = optimiser == optimisers.RECOMMENDED and not (quick or model.is_slow)
+    moves_links = free is None if links is None else links
     best, spent, state = model, 0, None
+
+    def routed(land: Model) -> Model:
+        warmed_up = Problem(basin, land, space, fitted, objective, None)
+        rerouted = fit_links(warmed_up, land) if moves_links else land
+        is_worse = rerouted.links != land.links and warmed_up.exact_loss(rerouted) > warmed_up.exact_loss(land)
+        return land if is_worse else rerouted
+
+    best = routed(best)
     for done in range(passes):
         if initial == "iterated":
             state = _state_after(basin, best, fitted.period, state)
@@ -108,6 +121,7 @@ def calibrate(
                 progress((done + min(hunt.spent / budget, 1)) / passes, hunt.best, hunt.least)
         best, least = problem.better_of(hunt.best, best)
         spent += hunt.spent
+    best = routed(best)
     if least >= UNDEFINED_LOSS:
         raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
 
@@ -120,6 +134,18 @@ def calibrate(
         best = best.with_alternatives(hunt.alternatives(best, random))
     fit = _judged(basin, best, fitted, tested, space.ranges)
     return dataclasses.replace(fit, evaluations=spent, seconds=time.perf_counter() - started)
+
+
+def objective_for(basin: Basin, objective: Objective | str, period: Period | str) -> Objective:
+    """A lake's level counts at the gauges of a network that have one, and there the recommended objective weighs it."""
+    asked = Objective.of(objective)
+    if not isinstance(basin, NetworkBasin) or all(node.levels_m is None for node in basin.network.nodes.values()):
+        if LEVEL in asked.columns:
+            raise InputError("{basin} has no lake with observed levels", basin=basin.name)
+        return asked
+    if np.isfinite(basin.observed(LEVEL)[basin.steps(period)]).sum() < FEWEST_OBSERVATIONS:
+        return asked.without_level() or Objective.of(objectives.RECOMMENDED)
+    return asked.with_level(objectives.LEVEL_SHARE) if objective == objectives.RECOMMENDED else asked
 
 
 def review(basin: Basin, model: Model) -> Calibration:

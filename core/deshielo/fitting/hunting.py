@@ -38,7 +38,7 @@ class Problem:
     start: State | None
 
     def __post_init__(self) -> None:
-        for name in self._outputs:
+        for name in self.outputs:
             if (count := int(np.isfinite(self.sample.observed(self.basin, name)).sum())) < FEWEST_OBSERVATIONS:
                 raise InputError(
                     "{file}: {column} has {count} values in {period}, and calibration needs {fewest}",
@@ -50,21 +50,21 @@ class Problem:
                 )
 
     @property
-    def _outputs(self) -> list[str]:
-        return ["flow_m3s", "snow_cover"] if self.objective.uses_cover else ["flow_m3s"]
+    def outputs(self) -> list[str]:
+        return self.objective.columns
 
-    def _loss(self, *simulated: Array) -> Array:
+    def loss(self, *simulated: Array) -> Array:
         calendar = self.basin.calendar[self.basin.steps(self.sample.period)]
-        observed = [self.sample.observed(self.basin, name) for name in self._outputs]
+        observed = [self.sample.observed(self.basin, name) for name in self.outputs]
         return self.objective.loss(*(Comparison(*pair, calendar) for pair in zip(observed, simulated, strict=True)))
 
     def rough_losses(self, sets: Mapping[str, Array]) -> Array:
         """With a penalty on a tower of snow, in which a search could hide water that it cannot place."""
 
         def penalised(deepest_snow: Array, *simulated: Array) -> Array:
-            return self._loss(*simulated) + TOWER_PENALTY * np.log(np.maximum(deepest_snow / MOST_SNOW_MM, 1))
+            return self.loss(*simulated) + TOWER_PENALTY * np.log(np.maximum(deepest_snow / MOST_SNOW_MM, 1))
 
-        outputs = [DEEPEST_SNOW, *self._outputs]
+        outputs = [DEEPEST_SNOW, *self.outputs]
         return run_sets(
             self.basin,
             self.model,
@@ -80,7 +80,7 @@ class Problem:
         return self.rough_losses(self.space.values(points))
 
     def exact_loss(self, model: Model) -> float:
-        return float(self._loss(*run_one(self.basin, model, self.sample.period, self._outputs, self.start))[0])
+        return float(self.loss(*run_one(self.basin, model, self.sample.period, self.outputs, self.start))[0])
 
     def better_of(self, found: Model, start: Model) -> tuple[Model, float]:
         """With its loss. The start is kept unless it is beaten."""

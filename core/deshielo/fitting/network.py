@@ -1,8 +1,11 @@
 """Calibrating a network gauge by gauge, from the headwaters down (Brown 2019; Vallejos and Ulloa 2017)."""
 
 import dataclasses
+import threading
 import time
 import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -10,13 +13,18 @@ import numpy as np
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
-from deshielo.basin.network import NetworkBasin
+from deshielo.basin.network import Network, NetworkBasin
+from deshielo.fitting import objective as objectives
 from deshielo.fitting.calibration import Calibration, Progress, calibrate
 from deshielo.fitting.hunting import FEWEST_OBSERVATIONS
+from deshielo.fitting.objective import Objective
 from deshielo.models import registry
 from deshielo.models.engine import sharing
+from deshielo.models.engine.engine import processor_count
 from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import Model
+
+Fits = dict[str, Calibration]  # by gauge
 
 
 def calibrate_network(
@@ -25,37 +33,101 @@ def calibrate_network(
     period: Period | str,
     validate: Period | str | None = None,
     *,
+    objective: Objective | str = objectives.RECOMMENDED,
     progress: Progress | None = None,
     **options: Any,
 ) -> Calibration:
-    """Each gauge fits the subbasins that it is the first to measure, with all above them held still.
+    """Each gauge fits the subbasins and reaches that it is the first to measure, with all above them held still.
 
-    The scores and checks are those of the last gauge. The other options are those of `calibrate`, which is all
-    that a single basin needs.
+    Gauges on different branches are fitted side by side. The scores and checks are those of the last gauge.
+    The other options are those of `calibrate`, which is all that a single basin needs.
     """
     basin = basin.current()
-    model = registry.model_from(model)
+    first = registry.model_from(model)
     if not isinstance(basin, NetworkBasin):
-        return calibrate(basin, model, period, validate, progress=progress, **options)
-    started, network, rows, spent = time.perf_counter(), basin.network, basin.steps(period), 0
-    gauges = [key for key in network.upstream(basin.node) if key in network.gauges]
-    fit = None
-    for done, gauge in enumerate(gauges):
+        return calibrate(basin, first, period, validate, objective=objective, progress=progress, **options)
+    whole, network, started = basin, basin.network, time.perf_counter()
+    gauges = _fittable(whole, first, period)
+    shares = dict.fromkeys(gauges, 0.0)
+    has_stopped = threading.Event()
+
+    def fit(gauge: str, earlier: Fits) -> Calibration:
+        def report(share: float, best: Model, loss: float) -> None:
+            if has_stopped.is_set():
+                raise CancelledError
+            shares[gauge] = share
+            if progress:
+                progress(sum(shares.values()) / len(gauges), best, loss)
+
+        start = sharing.focused(network, _with_fits(network, first, earlier), gauge, adopt=True)
+        view = narrowed(whole, start, gauge)
+        return calibrate(
+            view, start, period, validate, objective=objective, progress=report, **{"quick": True, **options}
+        )
+
+    fits = _in_order(fit, _waits_for(network, gauges), has_stopped)
+    last = fits[gauges[-1]]
+    fitted = sharing.focused(network, _with_fits(network, first, fits), gauges[-1]).fitted_with(last.model.fitted)
+    spent = sum(found.evaluations for found in fits.values())
+    return dataclasses.replace(last, model=fitted, evaluations=spent, seconds=time.perf_counter() - started)
+
+
+def _fittable(basin: NetworkBasin, model: Model, period: Period | str) -> list[str]:
+    """The gauges with enough flow, and with parameters of their own to fit."""
+    network, rows, gauges = basin.network, basin.steps(period), []
+    for gauge in network.upstream(basin.node):
+        observed = network.nodes[gauge].observed
+        if observed is None or gauge not in network.gauges:
+            continue
         start = sharing.focused(network, model, gauge, adopt=True)
-        view = narrowed(basin, start, gauge)
-        if np.isfinite(view.observed()[rows]).sum() < FEWEST_OBSERVATIONS:
-            message = Message(
-                "{node} has too little flow in the period, so its parameters stay as they were", node=gauge
-            )
-            warnings.warn(UserWarning(message), stacklevel=2)
+        if np.isfinite(observed[rows]).sum() < FEWEST_OBSERVATIONS:
+            text = Message("{node} has too little flow in the period, so its parameters stay as they were", node=gauge)
+            warnings.warn(UserWarning(text), stacklevel=3)
         elif any(sharing.follows_model(network, start, key) for key in network.own_reach(gauge)):
-
-            def report(share: float, best: Model, loss: float, done: int = done) -> None:
-                if progress:
-                    progress((done + share) / len(gauges), best, loss)
-
-            fit = calibrate(view, start, period, validate, progress=report, **{"quick": True, **options})
-            model, spent = fit.model, spent + fit.evaluations
-    if fit is None:
+            gauges.append(gauge)
+    if not gauges:
         raise InputError("No gauge of the network has enough flow in {period}", period=str(period))
-    return dataclasses.replace(fit, evaluations=spent, seconds=time.perf_counter() - started)
+    return gauges
+
+
+def _with_fits(network: Network, model: Model, fits: Fits) -> Model:
+    """With what each of these gauges fitted."""
+    subbasins, links = dict(model.subbasins), dict(model.links)
+    for gauge, fit in fits.items():
+        for key in network.own_reach(gauge):
+            if sharing.follows_model(network, fit.model, key) and not network.nodes[key].like:
+                subbasins[key] = fit.model.values
+        links |= {key: fit.model.links[key] for key in network.links_above(gauge) if key in fit.model.links}
+    return model.with_subbasins(subbasins).with_links(links)
+
+
+def _waits_for(network: Network, gauges: list[str]) -> dict[str, set[str]]:
+    """For each gauge, the earlier ones that fit any subbasin whose values it depends on."""
+    waits = {}
+    for position, gauge in enumerate(gauges):
+        above = network.upstream(gauge)
+        needed = {*above, *(donor for key in above for donor in network.nodes[key].like)}
+        waits[gauge] = {other for other in gauges[:position] if needed & set(network.own_reach(other))}
+    return waits
+
+
+def _in_order(
+    fit: Callable[[str, Fits], Calibration], waits_for: Mapping[str, set[str]], has_stopped: threading.Event
+) -> Fits:
+    """Each is given only the fits that it waits for, so the result is the same on any number of cores."""
+    waiting = sorted(waits_for, key=lambda gauge: -sum(gauge in earlier for earlier in waits_for.values()))
+    running: dict[Future[Calibration], str] = {}
+    fits: Fits = {}
+    with ThreadPoolExecutor(processor_count()) as pool:
+        try:
+            while waiting or running:
+                ready = [gauge for gauge in waiting if waits_for[gauge] <= fits.keys()]
+                for gauge in ready[: processor_count() - len(running)]:
+                    waiting.remove(gauge)
+                    earlier = {other: fits[other] for other in waits_for if other in waits_for[gauge]}
+                    running[pool.submit(fit, gauge, earlier)] = gauge
+                for finished in wait(running, return_when=FIRST_COMPLETED).done:
+                    fits[running.pop(finished)] = finished.result()
+        finally:
+            has_stopped.set()
+    return {gauge: fits[gauge] for gauge in waits_for}

@@ -10,9 +10,12 @@ from deshielo.base.variables import Array
 from deshielo.evaluation.comparison import TRANSFORMS, Comparison
 from deshielo.evaluation.scores import SCORES, values_of
 
-COVER = "cover"
-SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover")}
+COVER, LEVEL = "cover", "level"
+SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover"), LEVEL: Message("lake level")}
+COLUMNS = {COVER: "snow_cover", LEVEL: "lake_level_m"}  # every other subject is of "flow_m3s"
+LEVEL_SHARE = 0.5  # of the recommended objective, at a lake with observed levels
 UNDEFINED_LOSS = 1e6
+_WITHOUT_A_MEAN = ("nse", "r", "alpha", "rsr")  # scores that do not divide by one
 
 PRESETS = {
     "balanced": (Message("Balanced: floods, low flows and dry years"), "kge_prime + kge_prime:sqrt + kge_yearly:sqrt"),
@@ -27,8 +30,12 @@ RECOMMENDED = "balanced"
 @dataclass(frozen=True)
 class Term:
     score: str
-    subject: str = "none"  # a transform of flow, or snow cover
+    subject: str = "none"  # a transform of flow, snow cover, or a lake's level
     weight: float = 1.0
+
+    @property
+    def column(self) -> str:
+        return COLUMNS.get(self.subject, "flow_m3s")
 
     def __str__(self) -> str:
         return f"{self.weight:g}*{self.score}" + ("" if self.subject == "none" else f":{self.subject}")
@@ -52,23 +59,40 @@ class Objective:
     def uses_cover(self) -> bool:
         return any(term.subject == COVER for term in self.terms)
 
+    @property
+    def columns(self) -> list[str]:
+        """Flow, and the other series that it compares."""
+        return list(dict.fromkeys(["flow_m3s", *(term.column for term in self.terms)]))
+
+    def with_level(self, share: float) -> "Objective":
+        """This objective, giving up `share` (0-1) of its weight to the NSE of a lake's level."""
+        return self._sharing(Term("nse", LEVEL, share))
+
+    def without_level(self) -> "Objective | None":
+        """For a gauge that has no lake. None if nothing is left."""
+        terms = tuple(term for term in self.terms if term.subject != LEVEL)
+        return Objective(terms) if terms else None
+
     def with_cover(self, share: float) -> "Objective":
         """This objective, giving up `share` (0-1) of its weight to the KGE′ of snow cover."""
         if not 0 <= share <= 1:
             raise InputError("The weight of snow cover must lie between 0 and 100 %")
-        total = sum(term.weight for term in self.terms)
-        kept = [Term(term.score, term.subject, term.weight * (1 - share) / total) for term in self.terms]
-        return Objective(tuple(term for term in (*kept, Term("kge_prime", COVER, share)) if term.weight))
+        return self._sharing(Term("kge_prime", COVER, share))
 
-    def loss(self, flow: Comparison, cover: Comparison | None = None) -> Array:
-        """For each set: zero for a perfect fit, and very large where a score is undefined."""
+    def _sharing(self, added: Term) -> "Objective":
+        total = sum(term.weight for term in self.terms)
+        kept = [Term(term.score, term.subject, term.weight * (1 - added.weight) / total) for term in self.terms]
+        return Objective(tuple(term for term in (*kept, added) if term.weight))
+
+    def loss(self, *comparisons: Comparison) -> Array:
+        """Given one comparison for each of `columns`. It is zero for a perfect fit, and very large if undefined."""
+        by_column = dict(zip(self.columns, comparisons, strict=True))
+        flow = by_column["flow_m3s"]
         subjects = {term.subject for term in self.terms}
-        compared = {name: cover if name == COVER else flow.transformed(name) for name in subjects}
+        compared = {name: by_column[COLUMNS[name]] if name in COLUMNS else flow.transformed(name) for name in subjects}
         total = np.zeros(flow.sets)
         for term in self.terms:
-            comparison = compared[term.subject]
-            assert comparison is not None
-            total += term.weight * SCORES[term.score].shortfall(values_of(comparison, term.score))
+            total += term.weight * SCORES[term.score].shortfall(values_of(compared[term.subject], term.score))
         return np.nan_to_num(total / sum(term.weight for term in self.terms), nan=UNDEFINED_LOSS)
 
     def __str__(self) -> str:
@@ -82,7 +106,9 @@ def _term(text: str) -> Term:
     weight, score, subject = float(match[1] or 1), match[2], match[3] or "none"
     choose(Message("score"), score, SCORES)
     choose(Message("transform"), subject, SUBJECTS)
-    if subject == "log" and score not in ("nse", "r", "alpha", "rsr"):
+    if subject == LEVEL and score not in _WITHOUT_A_MEAN:
+        raise InputError("{score} depends on where the lake's scale has its zero; use nse:level", score=score)
+    if subject == "log" and score not in _WITHOUT_A_MEAN:
         # Santos et al. (2018): the mean of logarithms may be near zero, and depends on the unit.
         raise InputError("{score} divides by a mean, which is unsound on log flow; use nse:log", score=score)
     return Term(score, subject, weight)

@@ -11,7 +11,9 @@ from deshielo.models.parameters import Model
 def model_of(parameters: ParameterSet, source: str = "") -> Model:
     try:
         model = registry.model(parameters.model).with_values(parameters.values)
-        model = model.with_subbasins(parameters.subbasins).fitted_with(parameters.calibration)
+        model = (
+            model.with_subbasins(parameters.subbasins).with_links(parameters.links).fitted_with(parameters.calibration)
+        )
         return model.with_alternatives(parameters.alternatives) if parameters.alternatives else model
     except InputError as error:
         raise InputError("{file}: {cause}", file=source or parameters.name, cause=error.message) from None
@@ -19,9 +21,9 @@ def model_of(parameters: ParameterSet, source: str = "") -> Model:
 
 def set_of(model: Model, name: str) -> ParameterSet:
     subbasins = {key: dict(values) for key, values in model.subbasins.items()}
-    return ParameterSet(
-        model.key, model.values, name, dict(model.fitted), subbasins, list(map(dict, model.alternatives))
-    )
+    links = {key: dict(link) for key, link in model.links.items()}
+    alternatives = list(map(dict, model.alternatives))
+    return ParameterSet(model.key, model.values, name, dict(model.fitted), subbasins, alternatives, links)
 
 
 def load_parameters(path: str | Path) -> Model:

@@ -11,7 +11,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import BANDS, series_variable
 from deshielo.basin import checks
 from deshielo.basin.basin import Basin
-from deshielo.basin.network import NetworkBasin
+from deshielo.basin.network import Network, NetworkBasin
 from deshielo.io import network_file
 from deshielo.io.files import read_document, write_file
 from deshielo.io.tables.table import Table
@@ -81,19 +81,32 @@ def read_bands(path: Path) -> pd.DataFrame:
 
 
 def write_basin(basin: Basin, folder: str | Path) -> None:
-    """Write a basin to a folder that does not hold one yet."""
+    """Write a basin, or a network, to a folder that does not hold one yet."""
     basin = basin.current()
     folder = Path(folder)
-    if isinstance(basin, NetworkBasin):
-        raise InputError("{basin} is a network: change each subbasin in its own folder", basin=basin.name)
-    if any((folder / name).exists() for name in BASIN_FILES):
+    if any((folder / name).exists() for name in (*BASIN_FILES, network_file.FILE)):
         raise InputError("{file}: a basin is already there", file=str(folder))
     keys = {key: getattr(basin, key) for key in _KEYS if getattr(basin, key) or key == "latitude"}
     if basin.forcing_elevation_m is not None:
         keys["forcing_elevation_m"] = basin.forcing_elevation_m
-    write_file(folder / "bands.csv", basin.bands.to_csv(index=False, lineterminator="\n"))
-    write_file(folder / "series.csv", basin.series.to_csv(index_label="date", lineterminator="\n"))
+    if isinstance(basin, NetworkBasin):
+        _write_network(basin.network, folder)
+        keys = {key: value for key, value in keys.items() if key not in ("forcing_elevation_m", "approximate_bands")}
+    else:
+        write_file(folder / "bands.csv", basin.bands.to_csv(index=False, lineterminator="\n"))
+        write_file(folder / "series.csv", basin.series.to_csv(index_label="date", lineterminator="\n"))
     write_file(folder / "basin.toml", tomli_w.dumps({"format": FORMAT, **keys}))  # last: it marks a basin
+
+
+def _write_network(network: Network, folder: Path) -> None:
+    for key, basin in network.subbasins.items():
+        write_basin(basin, folder / network_file.SUBBASINS / key)
+    gauged = {key: network.nodes[key].observed for key in network.gauges if key not in network.subbasins}
+    if gauged:
+        flows = pd.DataFrame(gauged, next(iter(network.subbasins.values())).time)
+        write_file(folder / network_file.GAUGES, flows.to_csv(index_label="date", lineterminator="\n"))
+    entries = {key: network_file.entry_of(node) for key, node in network.nodes.items()}
+    write_file(folder / network_file.FILE, network_file.text_of(entries))
 
 
 def _warn_unused(source: str, names: list[str]) -> None:

@@ -113,3 +113,8 @@ def plain(text: str) -> str:
     if not text.isascii():
         text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")
+
+
+def is_device(name: str) -> bool:
+    """Whether Windows forbids it as a folder's name."""
+    return bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name))

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -53,6 +53,22 @@ class Outline:
     def area_km2(self) -> float:
         oriented = optional("shapely", "geo").orient_polygons(self.shape)
         return abs(float(optional("pyproj", "geo").Geod(ellps="WGS84").geometry_area_perimeter(oriented)[0])) / 1e6
+
+    @property
+    def longitude(self) -> float:
+        return float(self.shape.centroid.x)
+
+    @property
+    def perimeter_km(self) -> float:
+        return float(optional("pyproj", "geo").Geod(ellps="WGS84").geometry_length(self.shape.boundary)) / 1e3
+
+    @classmethod
+    def around(cls, outlines: Iterable["Outline"]) -> "Outline":
+        """Of them all, with the slivers between neighbours closed."""
+        shapely = optional("shapely", "geo")
+        joined = shapely.union_all([outline.shape for outline in outlines])
+        filled = [shapely.Polygon(part.exterior) for part in shapely.get_parts(joined)]
+        return cls(shapely.union_all(filled))
 
     def projected(self, crs: Any) -> Any:
         return _transformed(self.shape, WGS84, crs)

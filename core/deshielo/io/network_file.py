@@ -1,23 +1,30 @@
 """`network.toml`, which joins the basin folders under `subbasins` into a network."""
 
+import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import tomli_w
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.lakes import Lake, Rating, fit_rating
 from deshielo.basin.network import Branch, Link, Network, Node
-from deshielo.io.files import read_document
+from deshielo.io.files import is_device, plain, read_document
 from deshielo.io.tables.table import Table, column_name
 
 FORMAT = 1
-FILE = "network.toml"
+FILE, GAUGES, SUBBASINS = "network.toml", "gauges.csv", "subbasins"
+LINK_KEYS = ("to", "lag_days", "damping_days", "loss_m3s", "inflow", "branch")
+LONGEST_KEY = 40
+
+Entry = Mapping[str, Any]  # a node's table
 
 
 class _Entry:
@@ -60,26 +67,89 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and math.isfinite(value)
 
 
-def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
-    path = folder / FILE
-    entries = read_document(path, FORMAT).get("nodes")
+def node_key(name: str) -> str:
+    """The key of a new node with this name, which is also its folder's."""
+    key = plain(name)
+    if not 0 < len(key) <= LONGEST_KEY or is_device(key):
+        raise InputError("'{name}' cannot name a subbasin: use up to 40 letters and digits", name=name)
+    return key
+
+
+def read_entries(folder: Path) -> dict[str, Entry]:
+    entries = read_document(folder / FILE, FORMAT).get("nodes")
     if not isinstance(entries, dict):
-        raise InputError("{file}: the key {key} is missing", file=str(path), key="nodes")
-    folders = {each.parent.name: each.parent for each in sorted(folder.glob("subbasins/*/basin.toml"))}
+        raise InputError("{file}: the key {key} is missing", file=str(folder / FILE), key="nodes")
+    return entries
+
+
+def text_of(entries: Mapping[str, Entry]) -> str:
+    return tomli_w.dumps({"format": FORMAT, "nodes": entries})
+
+
+def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
+    path, entries = folder / FILE, read_entries(folder)
+    folders = {each.parent.name: each.parent for each in sorted(folder.glob(f"{SUBBASINS}/*/basin.toml"))}
     if stray := [key for key in folders if key not in entries]:
         raise InputError("{file}: the subbasin {node} is not in it", file=str(path), node=stray[0])
     basins = {key: read_basin(each) for key, each in folders.items()}
     junctions = [key for key in entries if key not in basins]
-    gauged = _junction_flows(folder / "gauges.csv", junctions, next(iter(basins.values())).time) if basins else {}
-    nodes, where = {}, str(path)
+    gauged = _junction_flows(folder / GAUGES, junctions, next(iter(basins.values())).time) if basins else {}
     try:
-        for key, data in entries.items():
-            where = f"{path}, {key}"
-            nodes[key] = _node(key, data, basins.get(key), gauged.get(key))
-        where = str(path)
-        return Network(nodes)
+        return network_of(entries, basins, gauged)
+    except _NodeError as error:
+        raise InputError("{file}: {cause}", file=f"{path}, {error.key}", cause=error.cause) from None
     except InputError as error:
-        raise InputError("{file}: {cause}", file=where, cause=error.message) from None
+        raise InputError("{file}: {cause}", file=str(path), cause=error.message) from None
+
+
+def network_of(entries: Mapping[str, Entry], basins: Mapping[str, Basin], gauged: Mapping[str, Array]) -> Network:
+    """`gauged` has the flow at junctions."""
+    nodes = nodes_of(entries, {key: basin.bands for key, basin in basins.items()})
+    for key, node in nodes.items():
+        if key in basins:
+            node = replace(node, name=entries[key].get("name", basins[key].name)).with_basin(basins[key])
+        else:
+            node = replace(node, observed=gauged.get(key))
+        if node.lake and node.levels_m is not None:
+            node.lake.check_scale(node.levels_m, node.name)
+        nodes[key] = node
+    return Network(nodes)
+
+
+def nodes_of(entries: Mapping[str, Entry], bands: Mapping[str, pd.DataFrame]) -> dict[str, Node]:
+    """Without weather or flow. `bands` are those of each subbasin."""
+    nodes = {}
+    for key, entry in entries.items():
+        try:
+            nodes[key] = _node(key, entry, bands.get(key))
+        except InputError as error:
+            raise _NodeError(key, error.message) from None
+    return nodes
+
+
+def entry_of(node: Node) -> Entry:
+    """The table that gives this node."""
+    entry: dict[str, Any] = {"name": node.name}
+    if not node.basin:
+        entry["junction"] = True
+    if link := node.link:
+        entry |= {"to": link.to, "lag_days": link.lag_days, "damping_days": link.damping_days}
+        entry |= {"loss_m3s": link.loss_m3s, "inflow": "observed" if link.observed else "simulated"}
+    if node.branch:
+        entry["branch"] = asdict(node.branch)
+    if node.like:
+        entry["like"] = node.like
+    if lake := node.lake:
+        curve = {"gaugings": lake.gaugings} if lake.gaugings else asdict(lake.rating) if lake.rating else {}
+        facts = {name: value for name, value in asdict(lake).items() if name not in ("rating", "gaugings")}
+        entry["lake"] = {name: value for name, value in facts.items() if value != ()} | curve
+    return json.loads(json.dumps(entry))  # with lists and plain numbers, as a file gives them
+
+
+class _NodeError(InputError):
+    def __init__(self, key: str, cause: Message) -> None:
+        super().__init__("{file}: {cause}", file=key, cause=cause)
+        self.key, self.cause = key, cause
 
 
 def _junction_flows(path: Path, keys: list[str], time: pd.DatetimeIndex) -> dict[str, Array]:
@@ -104,28 +174,31 @@ def _junction_flows(path: Path, keys: list[str], time: pd.DatetimeIndex) -> dict
     return {key: flows[key].reindex(time).to_numpy() for key in flows}
 
 
-def _node(key: str, data: Any, basin: Basin | None, observed: Array | None) -> Node:
-    entry = _Entry(data, "name junction to lag_days damping_days loss_m3s inflow branch lake like")
-    if entry.get("junction", lambda value: isinstance(value, bool), False) != (basin is None):
+def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
+    entry = _Entry(data, f"name junction {' '.join(LINK_KEYS)} lake like outlet elevations_m perimeter_km")
+    for name, length in {"outlet": 2, "elevations_m": 3}.items():  # these, and the perimeter, only describe it
+        if name in data:
+            entry.column(name, length, lowest=-500)
+    entry.number("perimeter_km", 0)
+    if entry.get("junction", lambda value: isinstance(value, bool), False) != (bands is None):
         raise InputError("it needs either a basin folder in subbasins/{node}, or junction = true", node=key)
     link = branch = None
-    if {"to", "lag_days", "damping_days", "loss_m3s", "inflow", "branch"} & set(data):
+    if set(LINK_KEYS) & set(data):
         inflow = entry.get("inflow", ("simulated", "observed").__contains__, "simulated")
-        lag, damping = (entry.number(name, 0, highest=30) for name in ("lag_days", "damping_days"))
+        lag, damping = (entry.number(name, 0, highest=Link.LONGEST_DAYS) for name in ("lag_days", "damping_days"))
         link = Link(entry.text("to"), lag, damping, entry.number("loss_m3s", 0), inflow == "observed")
     if "branch" in data:
         arm = _Entry(data["branch"], "to total_m3s branch_m3s")
         totals = arm.column("total_m3s", rising=True)
         branch = Branch(arm.text("to"), totals, arm.column("branch_m3s", len(totals)))
     like = entry.get("like", lambda value: isinstance(value, list) and all(isinstance(each, str) for each in value), [])
-    if basin is None and (like or "lake" in data):
+    if bands is None and (like or "lake" in data):
         raise InputError("a junction has no weather or parameters, so it takes no lake and no 'like'")
-    lake = _lake(data["lake"], basin) if basin and "lake" in data else None
-    name = entry.text("name", basin.name if basin else key)
-    return Node(name, basin, basin.observed() if basin else observed, link, branch, lake, tuple(like))
+    lake = _lake(data["lake"], bands) if "lake" in data else None
+    return Node(entry.text("name", key), link=link, branch=branch, lake=lake, like=tuple(like))
 
 
-def _lake(data: Any, basin: Basin) -> Lake:
+def _lake(data: Any, bands: pd.DataFrame) -> Lake:
     entry = _Entry(
         data, "area_km2 elevation_m c w0_m e gaugings levels_m flows_m3s areas_km2 evaporation_factor ice_c lag_days"
     )
@@ -154,7 +227,7 @@ def _lake(data: Any, basin: Basin) -> Lake:
         }
     return Lake(
         entry.number("area_km2", lowest=1e-6),
-        entry.number("elevation_m", basin.elevation_m.min(), -500, 9000),
+        entry.number("elevation_m", bands["elevation_m"].min(), -500, 9000),
         evaporation_factor=entry.number("evaporation_factor", Lake.evaporation_factor, highest=3),
         ice_c=entry.number("ice_c", Lake.ice_c, -50, 10),
         lag_days=entry.number("lag_days", Lake.lag_days, lowest=0.01),

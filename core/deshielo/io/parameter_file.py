@@ -14,7 +14,15 @@ FORMAT = 1
 # TOML that is cut short is still TOML, and the values lost would take their defaults unseen.
 _LAST_LINE = "# end"
 _FIRST_LINE = f'# Deshielo parameters. The file is whole if it has the line "{_LAST_LINE}".'
-_KINDS = {"model": str, "parameters": dict, "name": str, "calibration": dict, "subbasins": dict, "alternatives": list}
+_KINDS = {
+    "model": str,
+    "parameters": dict,
+    "name": str,
+    "calibration": dict,
+    "subbasins": dict,
+    "alternatives": list,
+    "links": dict,
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class ParameterSet:
     calibration: dict[str, Any] = field(default_factory=dict)  # how the values were fitted, if they were
     subbasins: dict[str, dict[str, Any]] = field(default_factory=dict)  # values for parts of a network
     alternatives: list[dict[str, Any]] = field(default_factory=list)  # other values that fit about as well
+    links: dict[str, dict[str, Any]] = field(default_factory=dict)  # the lag and damping below a network's nodes
 
 
 def read_parameter_set(path: Path) -> ParameterSet:
@@ -32,7 +41,7 @@ def read_parameter_set(path: Path) -> ParameterSet:
     if lines[:1] == [_FIRST_LINE] and _LAST_LINE not in lines:
         raise InputError("{file}: it is cut short; restore it from a backup, or remove it", file=str(path))
     document = read_document(path, FORMAT)
-    document = {"name": path.stem, "calibration": {}, "subbasins": {}, "alternatives": []} | document
+    document = {"name": path.stem, "calibration": {}, "subbasins": {}, "alternatives": [], "links": {}} | document
     for key, kind in _KINDS.items():
         if key not in document:
             raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
@@ -40,6 +49,7 @@ def read_parameter_set(path: Path) -> ParameterSet:
             raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(document[key]))
     for key, values in [
         *document["subbasins"].items(),
+        *document["links"].items(),
         *(("alternatives", values) for values in document["alternatives"]),
     ]:
         if not isinstance(values, dict):
@@ -63,6 +73,8 @@ def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
         document["calibration"] = parameters.calibration
     if parameters.subbasins:
         document["subbasins"] = parameters.subbasins
+    if parameters.links:
+        document["links"] = parameters.links
     if parameters.alternatives:
         document["alternatives"] = parameters.alternatives
     if as_json:

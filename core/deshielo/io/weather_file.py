@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import time_text
-from deshielo.base.variables import SERIES, Array, series_variable
+from deshielo.base.variables import LEVEL, SERIES, Array, series_variable
 from deshielo.basin import checks
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import Network, NetworkBasin
@@ -18,7 +19,6 @@ from deshielo.io.tables.table import Table, table_text
 
 LONGEST_DAYS = 15
 _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
-_LABELS = ("member", "subbasin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,8 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         notes.append(Message("The file's pet_mm is not used: this basin's model works it out from temperature."))
     rows = rows[(rows["date"] >= start) & (rows["date"] < end)].sort_values("date")
     for name in filter(_is_forcing, rows):
-        if (blank := rows[name].isna()).any() and not name.startswith("pet_mm"):
+        is_of_its_subbasin = rows[name].notna().groupby(rows["subbasin"]).transform("any")  # their bands may differ
+        if (blank := rows[name].isna() & is_of_its_subbasin).any() and not name.startswith("pet_mm"):
             cause = Message("{column} is missing, and the weather may have no gaps", column=name)
             raise table.error(blank.idxmax(), cause)
     if len(basin.subbasins) > 1 and not rows["subbasin"].any():
@@ -89,7 +90,7 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
             continue
         if own["member"].nunique() < len(members):
             raise InputError("{file}: every member needs weather for the subbasin {node}", file=source, node=key)
-        fitted = _in_own_columns(own.set_index("date"), subbasin, source)
+        fitted = _in_own_columns(own.set_index("date").dropna(axis=1, how="all"), subbasin, source)
         for member, (_, frame) in zip(members, fitted.groupby(own["member"].to_numpy()), strict=True):
             member[key] = frame
     return Weather(members, source, tuple(notes))
@@ -133,13 +134,16 @@ def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
                     start=time_text(new[0]),
                 )
             frame = pd.concat([frame, weather])
-        for name in rows.columns.intersection(["flow_m3s", "snow_cover"]):
+        for name in rows.columns.intersection(["flow_m3s", "snow_cover", LEVEL]):
             frame = frame.assign(**{name: frame.get(name, pd.Series(np.nan, time)).fillna(rows[name])})
         series[key] = frame
     longer = basin.with_series(series)
     if not isinstance(longer, NetworkBasin):
         return longer
     nodes = dict(longer.network.nodes)
+    for node in nodes.values():
+        if node.lake and node.levels_m is not None:
+            node.lake.check_scale(node.levels_m, node.name)
     for key, rows in by_node.items():
         if "flow_m3s" in rows and not nodes[key].basin:
             flow = pd.Series(nodes[key].observed, time, float).fillna(rows["flow_m3s"])
@@ -155,9 +159,32 @@ def _is_forcing(column: str) -> bool:
     return bool((variable := series_variable(column)) and variable.forcing)
 
 
-def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[Table, pd.DataFrame]:
-    """The rows keep the table's numbering, and have `date`, `member` and `subbasin` even if the file has not."""
-    table = Table(table_text(content, source), source, lambda name: name in ("date", *_LABELS) or series_variable(name))
+def is_by_station(content: bytes, source: str) -> bool:
+    """A column of stations beside one of subbasins is only a remark."""
+    labels = Table(table_text(content, source), source, lambda name: name in ("station", "subbasin")).cells
+    return list(labels) == ["station"]
+
+
+def read_by_station(content: bytes, source: str, stations: Mapping[str, str]) -> pd.DataFrame:
+    """Indexed by member, date and station. `stations` gives the key of each, by the `plain` form of its names."""
+    table, rows = _read_rows(content, source, "station")
+    keys = rows["station"].map(lambda name: stations.get(plain(name)))
+    if (stray := keys.isna()).any():
+        cause = Message(
+            "There is no station '{name}'. The stations are: {known}",
+            name=rows["station"][stray.idxmax()],
+            known=", ".join(list(dict.fromkeys(stations.values()))[:20]),
+        )
+        raise table.error(stray.idxmax(), cause)
+    rows["station"] = keys
+    _check_no_repeats(table, rows, "station")
+    return rows.set_index(["member", "date", "station"])
+
+
+def _read_rows(content: bytes, source: str, place: str) -> tuple[Table, pd.DataFrame]:
+    """The rows keep the table's numbering, and have `date`, `member` and `place` even if the file has not."""
+    known = ("date", "member", place)
+    table = Table(table_text(content, source), source, lambda name: name in known or series_variable(name))
     names = list(filter(series_variable, table.cells))
     table.numeric = [table.cells[name] for name in names]
     if not (table.lines and names):
@@ -167,7 +194,7 @@ def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[T
             "{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(table.unknown)
         )
         warnings.warn(UserWarning(unused), stacklevel=3)
-    labels = {name: table.cells.get(name, "") for name in _LABELS}
+    labels = {name: table.cells.get(name, "") for name in known[1:]}
     rows = pd.DataFrame({"date": table.dates(), **labels, **{name: table.numbers(name) for name in names}})
     for name in names:
         variable = series_variable(name)
@@ -175,8 +202,15 @@ def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[T
         if (wrong := (rows[name] < variable.lowest) | (rows[name] > variable.highest)).any():
             cause = checks.outside(name, rows[name][wrong.idxmax()], variable.lowest, variable.highest)
             raise table.error(wrong.idxmax(), cause)
+    return table, rows
+
+
+def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[Table, pd.DataFrame]:
+    table, rows = _read_rows(content, source, "subbasin")
     if rows["subbasin"].any():
-        known = {plain(key or basin.name): key for key in keys}
+        nodes = basin.network.nodes if isinstance(basin, NetworkBasin) else {}
+        known = {plain(nodes[key].name if key else basin.name): key for key in keys}
+        known |= {plain(key): key for key in keys if key}
         found = rows["subbasin"].map(
             {cell: cell if cell in keys else known.get(plain(cell)) for cell in {*rows["subbasin"]}}
         )
@@ -184,10 +218,14 @@ def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[T
             cause = Message("{basin} has no subbasin '{name}'", basin=basin.name, name=rows["subbasin"][stray.idxmax()])
             raise table.error(stray.idxmax(), cause)
         rows["subbasin"] = found
-    if (twice := rows.duplicated(["member", "subbasin", "date"])).any():
+    _check_no_repeats(table, rows, "subbasin")
+    return table, rows
+
+
+def _check_no_repeats(table: Table, rows: pd.DataFrame, place: str) -> None:
+    if (twice := rows.duplicated(["member", place, "date"])).any():
         cause = Message("the date {date} is repeated", date=time_text(rows["date"][twice.idxmax()]))
         raise table.error(twice.idxmax(), cause)
-    return table, rows
 
 
 def _check_steps(table: Table, dates: pd.Series, step: pd.Timedelta) -> None:

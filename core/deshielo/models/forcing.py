@@ -14,6 +14,7 @@ from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
 
 LATENT_HEAT = 2.45  # MJ/kg
+MALUK = 1  # the value of `forcing_scheme`, in a model that has one, for the forcing of Maluk (2009)
 
 
 class ForcingParameters(param.Parameterized):
@@ -99,15 +100,29 @@ def _pet_per_degree(basin: Basin) -> float:
 def zone_adjustments(basin: Basin, values: Values, elevation_m: Array | None = None) -> tuple[Array, Array]:
     """The factor on precipitation and the shift of temperature, each as (band, set)."""
     elevations = basin.elevation_m if elevation_m is None else elevation_m
-
-    def hundreds_of_metres(name: str) -> Array:
-        above = (elevations - basin.reference_elevation_m)[:, None] / 100
-        return 0 * above if f"{name}_1" in basin.series else above  # forcing given per band needs no gradient
-
-    gradient = np.maximum(0, 1 + values["precip_gradient"] / 100 * hundreds_of_metres("precip_mm"))
-    temperature = "temp_c" if {"temp_c", "temp_c_1"} & set(basin.series) else "tmin_c"
-    shift = values["temp_offset"] - values["lapse_rate"] * hundreds_of_metres(temperature)
+    rise = hundreds_of_metres(basin, "precip_mm", elevations)
+    gradient = np.maximum(0, 1 + values["precip_gradient"] / 100 * rise)
+    if "forcing_scheme" in values:
+        station_m = basin.reference_elevation_m
+        curve = sewell_precipitation(station_m + 100 * rise) / sewell_precipitation(np.array(station_m))
+        gradient = np.where(np.round(values["forcing_scheme"]) == MALUK, curve, gradient)
+    shift = values["temp_offset"] - values["lapse_rate"] * hundreds_of_metres(basin, "temp_c", elevations)
     return values["precip_factor"] * gradient, shift
+
+
+def hundreds_of_metres(basin: Basin, name: str, elevation_m: Array) -> Array:
+    """Above the place of a variable's record, as (elevation, 1). Forcing that is given per band needs no gradient."""
+    if name == "temp_c" and not {"temp_c", "temp_c_1"} & set(basin.series):
+        name = "tmin_c"
+    above = (elevation_m - basin.reference_elevation_m)[:, None] / 100
+    return 0 * above if f"{name}_1" in basin.series else above
+
+
+def sewell_precipitation(elevation_m: Array) -> Array:
+    """Over that at Sewell, 2155 m (Maluk 2009): a parabola from its turn to 2350 m, and a hyperbola above."""
+    low = np.clip(elevation_m, 986, 2350)
+    high = np.maximum(elevation_m, 2350)
+    return np.where(elevation_m <= 2350, 6.215e-7 * low**2 - 1.226e-3 * low + 0.7568, 1.950 - 241.65 / (high - 1972.42))
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import param
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.basin.checks import outside
+from deshielo.basin.network import Link
 
 if TYPE_CHECKING:
     from deshielo.models.routine import Routine
@@ -85,6 +86,8 @@ STAGES = {
     "damping": Message("Damping"),
 }
 
+LINK_VALUES = ("to", "lag_days", "damping_days")
+
 
 class Model(param.Parameterized):
     """A model with values for its parameters. Get one from `deshielo.model`."""
@@ -98,6 +101,7 @@ class Model(param.Parameterized):
     __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
+    links: Mapping[str, Mapping[str, Any]] = MappingProxyType({})  # `LINK_VALUES` by node, over the network's own
     # How it was fitted. Values that began as a fit keep it when adjusted, as they have seen those years.
     fitted: Mapping[str, Any] = MappingProxyType({})
     # Other values, of the parameters that were fitted, that fit about as well. They go once a value is changed.
@@ -118,7 +122,9 @@ class Model(param.Parameterized):
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
         other = type(self)(**self.values | self._checked(values))
-        other.subbasins, other.fitted = self.subbasins, self.fitted
+        other.subbasins = self.subbasins
+        other.links = self.links
+        other.fitted = self.fitted
         other.alternatives = self.alternatives if other.values == self.values else ()
         return other
 
@@ -142,6 +148,17 @@ class Model(param.Parameterized):
         other.subbasins = {key: own | self._checked(values) for key, values in subbasins.items()}
         return other
 
+    def with_links(self, links: Mapping[str, Mapping[str, Any]]) -> Self:
+        """A copy with a lag and a damping, in days, for the link from each of these nodes `to` the next."""
+        for key, link in links.items():
+            days = [link.get(name, -1) for name in LINK_VALUES[1:]]
+            are_days = all(type(value) in (int, float) and 0 <= value <= Link.LONGEST_DAYS for value in days)
+            if set(link) != set(LINK_VALUES) or not are_days:
+                raise InputError("{key} cannot be {value}", key=f"links.{key}", value=repr(dict(link)))
+        other = self.with_values({})
+        other.links = {key: {name: link[name] for name in LINK_VALUES} for key, link in links.items()}
+        return other
+
     def _checked(self, values: Mapping[str, Any]) -> dict[str, float]:
         return {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
 
@@ -160,6 +177,7 @@ class Settings:
             model.key,
             *(tuple(each.values()) for each in (model.values, *model.subbasins.values())),
             *model.subbasins,
+            *((key, *link.values()) for key, link in model.links.items()),
         )
 
     def __eq__(self, other: object) -> bool:

@@ -8,10 +8,11 @@ import xarray as xr
 
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
-from deshielo.base.variables import Array
+from deshielo.base.variables import LEVEL, Array
 from deshielo.basin.basin import Basin
 from deshielo.models import registry
 from deshielo.models.engine.batch import run_one
+from deshielo.models.engine.channels import Channels
 from deshielo.models.engine.engine import Engine, State
 from deshielo.models.engine.network import NetworkEngine, engine_for
 from deshielo.models.engine.pack import SNOW, PackEngine
@@ -36,7 +37,7 @@ def simulate(
     the period and is not in the result.
 
     For a network, flow is that at its outlet, `node_flow_m3s` has every node's, and stores and fluxes are those
-    of the last subbasin.
+    of the last subbasin. Without a warm-up, a lake starts at its level of the step before, if that was observed.
 
     With `after`, an earlier result, the run goes on from that one's final state instead.
     """
@@ -52,6 +53,8 @@ def simulate(
             raise InputError("The earlier run used another model or other bands") from None
     elif warm_up:
         engine.warm_up(rows.start)
+    elif isinstance(engine, NetworkEngine):
+        engine.channels.set_levels(max(rows.start - 1, 0))
     return _record(engine, model, rows)
 
 
@@ -121,8 +124,8 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
     for name, part in whole.state.items():
         variables[f"state_{name}"] = [f"{name}_{axis}" for axis in range(part.ndim - 1)], part[..., 0]
     if isinstance(whole, NetworkEngine):
-        variables |= _between_subbasins(whole)
-        error = abs(error) + abs(whole.error[0]) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
+        variables |= _between_subbasins(whole.channels, rows)
+        error = abs(error) + abs(whole.channels.error[0]) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
     return xr.Dataset(
         _flows(basin, flow, rows) | variables,
         coords={
@@ -153,13 +156,15 @@ def _about(basin: Basin, model: Model) -> dict[str, Any]:
     }
 
 
-def _between_subbasins(engine: NetworkEngine) -> dict[str, Any]:
+def _between_subbasins(channels: Channels, rows: slice) -> dict[str, Any]:
+    basin = channels.basin
     variables: dict[str, Any] = {
-        "node": list(engine.flows),
-        "node_flow_m3s": (("time", "node"), np.hstack(list(engine.flows.values())), {"units": "m³/s"}),
+        "node": list(channels.flows),
+        "node_flow_m3s": (("time", "node"), np.hstack(list(channels.flows.values())), {"units": "m³/s"}),
     }
-    if (level := engine.levels.get(engine.basin.node)) is not None:
-        variables["lake_level_m"] = "time", level[:, 0], {"units": "m", "long_name": "Lake level"}
+    if channels.nodes[basin.node].lake:
+        variables[LEVEL] = "time", channels.level_m(basin.node)[:, 0], {"units": "m", "long_name": "Lake level"}
+        variables["observed_level_m"] = "time", basin.observed(LEVEL)[rows], {"units": "m", "long_name": "Observed"}
     return variables
 
 

@@ -13,6 +13,7 @@ from deshielo.prepare.flags import DAY, FLAG_LABELS, Flag, runs, variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.prepare.stations.screening import Network
 
+NO_FLOW = Message("There is no flow in the span of the weather, so the basin cannot be calibrated.")
 _WETTEST_MM_DAY = 25.0  # 9 m a year: the long-run runoff of the wettest basins
 _MOST_UNDERCATCH = 5.0  # runoff over precipitation that poor gauges and shrinking glaciers might explain
 _FLOW_UNITS = ("l/s", "ft3/s")
@@ -79,7 +80,7 @@ def of_later_stations(weights: dict[str, pd.Series], network: Network) -> list[M
 def of_water(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Message]:
     """Over the years with flow for most of their steps, since snow runs off months after it falls."""
     if "flow_m3s" not in series or series["flow_m3s"].isna().all():
-        return [Message("There is no flow in the span of the weather, so the basin cannot be calibrated.")]
+        return [NO_FLOW]
     columns = [column for column in series if base_name(column) == "precip_mm"]
     precip = series[columns] @ (shares if len(columns) > 1 else np.ones(1))
     runoff = series["flow_m3s"] / m3s_per_mm

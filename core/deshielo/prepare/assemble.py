@@ -33,13 +33,15 @@ class Assembled:
     network: Network
     weights: dict[str, pd.Series]
     position: areal.Position
+    blends: dict[str, areal.Blend]  # for each column of weather that comes from stations
     join: joining.Join | None = None  # if another product carries the weather on
     unjoined: Message | None = None  # why it does not, though the records have one
 
 
 def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: float) -> Assembled:
     records, later = joining.set_apart(records)
-    work = _Assembly(screen(records, recipe, float(bands["area_km2"].sum())), recipe, bands)
+    drainage_km2 = float(records.site.get("drainage_km2", bands["area_km2"].sum()))  # a subbasin's gauge measures more
+    work = _Assembly(screen(records, recipe, drainage_km2), recipe, bands, drainage_km2)
     work.choose_gauge(records, latitude)
     work.choose_weather(records.site.get("forcing_elevation_m"))
     for name in REQUIRED:
@@ -62,9 +64,11 @@ class _Assembly:
     network: Network
     recipe: Recipe
     bands: pd.DataFrame
+    drainage_km2: float
     values: dict[str, pd.Series] = field(default_factory=dict)
     flags: dict[str, pd.Series] = field(default_factory=dict)
     weights: dict[str, pd.Series] = field(default_factory=dict)
+    blends: dict[str, areal.Blend] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
     join: joining.Join | None = None
     unjoined: Message | None = None
@@ -74,7 +78,7 @@ class _Assembly:
         self.area_km2 = float(self.bands["area_km2"].sum())
         self.shares = self.bands["area_km2"].to_numpy(float) / self.area_km2
         self.mean_elevation = float(self.bands["elevation_m"].to_numpy(float) @ self.shares)
-        self.m3s_per_mm = self.area_km2 / (MM_KM2_PER_M3S_DAY * (self.network.step / DAY))
+        self.m3s_per_mm = self.drainage_km2 / (MM_KM2_PER_M3S_DAY * (self.network.step / DAY))
         for name in REQUIRED:
             if not self.given_as(name):
                 raise InputError(
@@ -186,7 +190,8 @@ class _Assembly:
                 targets = {f"{name}_{band + 1}": z for band, z in enumerate(self.bands["elevation_m"])}
                 origin = origin.fillna(self.reference_elevation)
             for column, elevation in targets.items():
-                self.values[column] = areal.combine(values, name, weights, elevation - origin, source, gradient)
+                self.blends[column] = areal.Blend(variable, weights, elevation - origin, source, gradient)
+                self.values[column] = self.blends[column].of(values)
                 self.flags[column] = flags
             if variable == "temp_c" and not source.per_band:
                 self.tell_of_lapse(areal.reference_elevation(weights, origin))
@@ -318,6 +323,7 @@ class _Assembly:
         notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
+        blends = {column: blend for column, blend in self.blends.items() if column in series}
         return Assembled(
-            series, names, elevation, notes, self.network, weights, self.position, self.join, self.unjoined
+            series, names, elevation, notes, self.network, weights, self.position, blends, self.join, self.unjoined
         )

@@ -2,8 +2,8 @@
 
 import itertools
 import warnings
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -49,11 +49,18 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
 
 def check_tile(path: Path) -> None:
     """Raises `InputError` unless all of it can be read."""
-    with _opened(path, path.name) as raster:
+    with north_up_raster(path, path.name) as raster:
+        raster.read(1)
+
+
+@contextmanager
+def north_up_raster(path: Path, name: str) -> Iterator[Any]:
+    """Open, with a clear error for a file that cannot be read to its end."""
+    with ExitStack() as stack:
         try:
-            raster.read(1)
+            yield _north_up(stack.enter_context(_opened(path, name)), stack)
         except optional("rasterio", "geo").errors.RasterioError:
-            raise InputError("{file}: this is not a GeoTIFF that can be read", file=path.name) from None
+            raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
 
 
 def _opened(path: Path, name: str) -> Any:

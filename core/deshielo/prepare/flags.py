@@ -66,6 +66,7 @@ _VARIABLE_LABELS = {
     "flow_m3s": Message("Flow"),
     "runoff_mm": Message("Runoff"),
     "snow_cover": Message("Snow cover"),
+    "lake_level_m": Message("Lake level"),
 }
 
 

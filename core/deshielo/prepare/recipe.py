@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
-from deshielo.base.variables import BANDS
+from deshielo.base.variables import BANDS, LEVEL
 from deshielo.basin.checks import outside
 
 FillMethod = Literal["regression", "distance", "ratio", "monthly"]
@@ -164,7 +164,10 @@ class Pet:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`filling` and `sources` are by variable, and `places` by station."""
+    """`filling` and `sources` are by variable, and `places` by station.
+
+    `subbasins` has the sources of a network's nodes. There, a gauge's source with no weights means no gauge.
+    """
 
     step_hours: float = 24.0
     period: str = ""  # by default, the span that the weather covers
@@ -176,6 +179,7 @@ class Recipe:
     score_filled_flow: bool = False
     sources: dict[str, Source] = field(default_factory=dict)
     pet: Pet = Pet()
+    subbasins: dict[str, dict[str, Source]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0.25 <= self.step_hours <= 24 or 1440 % (self.step_hours * 60):
@@ -194,7 +198,7 @@ class Recipe:
             return self.filling[name]
         if name == "precip_mm":
             return Filling(("regression", "distance", "monthly"))
-        return Filling(() if name == "flow_m3s" else ("regression", "monthly"))
+        return Filling(() if name in ("flow_m3s", LEVEL) else ("regression", "monthly"))
 
     def source_of(self, variable: str) -> Source:
         return self.sources.get(variable, Source())

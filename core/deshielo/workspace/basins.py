@@ -23,6 +23,7 @@ BUILT_IN = "dga:"  # before a key, it insists on the built-in river
 OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
 SAME_AREA, SAME_LATITUDE = 1.35, 1.0  # a factor and degrees, within which two sites may be one river's
 SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
+_SUBBASINS_BANDS = "subbasins/*/bands.csv"
 
 
 @dataclass(frozen=True)
@@ -162,7 +163,11 @@ def folders_of(workspace: Workspace) -> tuple[Folder, ...]:
     complete = workspace.folders()
     paths = complete | {key: workspace.root / key for key in workspace.unfinished()}
     folders = [
-        Folder(key, _site_in(path, version_of(path, ("basin.toml", "bands.csv", IMPORT_FILE))), key in complete)
+        Folder(
+            key,
+            _site_in(path, version_of(path, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))),
+            key in complete,
+        )
         for key, path in paths.items()
     ]
     examples = [
@@ -242,5 +247,7 @@ def _site_in(folder: Path, version: Version) -> Site:
             facts |= {key: fact for key, fact in read_description(folder).items() if fact != ""}
         else:
             facts |= read_document(folder / IMPORT_FILE, raw_folder.FORMAT).get("site", {})
-        facts["area_km2"] = float(read_bands(folder / "bands.csv")["area_km2"].sum())
+        tables = [*folder.glob("bands.csv"), *folder.glob(_SUBBASINS_BANDS)]
+        if tables:
+            facts["area_km2"] = sum(float(read_bands(path)["area_km2"].sum()) for path in tables)
     return Site.of(facts)

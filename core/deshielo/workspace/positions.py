@@ -8,11 +8,12 @@ import numpy as np
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal import published
+from deshielo.io.drainage import OUTLINE
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
 from deshielo.workspace.basins import River
 from deshielo.workspace.importing.placing import stations_of
-from deshielo.workspace.raw_folder import OUTLINE, read_raw
+from deshielo.workspace.raw_folder import read_raw
 from deshielo.workspace.seasons import Tables
 from deshielo.workspace.workspace import IMPORT_FILE, Version, Workspace, version_of
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
@@ -21,10 +22,15 @@ from deshielo.io import weather_file
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_bytes, read_document
 from deshielo.models.parameters import Model
-from deshielo.workspace.workspace import Workspace, read_all
+from deshielo.prepare.flags import variable_label
+from deshielo.workspace import station_weather
+from deshielo.workspace.importing import planning
+from deshielo.workspace.workspace import IMPORT_FILE, Workspace, read_all
 
 FORMAT = 1
 DOWNLOADED_WEATHER = "short_range/weather.csv"  # in the basin's folder
+UNHEARD_OF = 0.25  # of the record's range, beyond either end of it
+MOST_NOTICES = 3
 Given = tuple[bytes, str]  # a file's content and name
 
 
@@ -44,7 +50,7 @@ class Operation:
     """The short-range forecasts of one basin of a workspace, or of one node of a network."""
 
     def __init__(self, workspace: Workspace, key: str, gauge: str | None = None) -> None:
-        self._workspace = workspace
+        self._workspace, self._key = workspace, key
         self.basin, self.folder = workspace.basin(key), workspace.root / key / "short_range"
         suffix = ""
         if isinstance(self.basin, NetworkBasin):
@@ -63,22 +69,8 @@ class Operation:
 
     def prepare(self, model: Model, weather: Given | None = None, observations: Given | None = None) -> Cycle:
         """Work a cycle out, and write nothing. With no `weather`, on the downloaded one if it is still ahead."""
-        files, notices = {}, []
-        if observations:
-            new, added = weather_file.read_observations(*observations, self.basin), self._added()
-            added = new if added is None else new.combine_first(added)
-            basin = weather_file.extended(self.basin, added, observations[1])
-            files[self.observations_file] = added.sort_index(axis=1).to_csv(lineterminator="\n")
-            notices += self._overruled(new)
-        else:
-            basin = self.record()
-        try:
-            saved = read_state(self.state_file) if self.state_file.exists() else None
-        except DamagedState:
-            saved = None
-            notices.append(Message("The saved state was damaged, so it was rebuilt from the start of the record."))
-        state, notice = up_to_date(basin, model, saved)
-        ahead = weather_file.read_weather(*weather, basin) if weather else self._downloaded(basin, notices)
+        basin, state, files, notices = self._updated(model, observations)
+        ahead = self.read_weather(weather, basin) if weather else self._downloaded(basin, notices)
         outlook, paths = forecast(basin, model, state, ahead)
 
         text = _outlook_text(outlook, basin, state, ahead)
@@ -90,9 +82,50 @@ class Operation:
             number = len(earlier) + 1
             while (path := self.archive / f"{stem}_{number:03}.json") <= max(earlier, default=self.archive):
                 number += 1
-        files |= {self.state_file: state_text(state), path: text}
+        files[path] = text
         changes = {file: new for file, new in files.items() if not file.exists() or read_bytes(file) != new.encode()}
-        return Cycle(basin, outlook, paths, [*notices, *filter(None, [notice])], path, changes)
+        return Cycle(basin, outlook, paths, notices, path, changes)
+
+    def read_weather(self, weather: Given, basin: Basin) -> weather_file.Weather:
+        return weather_file.read_weather(*self._by_subbasin(weather), basin)
+
+    def observe(self, model: Model, observations: Given) -> tuple[pd.Timestamp, list[Message], int | None]:
+        """Keep new observations and bring the state up to them. Gives its step, notices, and the change's number."""
+        description = Message("Added the latest observations of {basin}", basin=self.basin.name)
+        with self._workspace.changing("cycle", description) as change:
+            _, state, files, notices = self._updated(model, observations)
+            for path, text in files.items():
+                change.write(path, text)
+        return state.last_step, notices, change.number
+
+    def _updated(
+        self, model: Model, observations: Given | None
+    ) -> tuple[Basin, Checkpoint, dict[Path, str], list[Message]]:
+        """The record with these observations, the state at its end, the files that hold both, and notices."""
+        files, notices = {}, []
+        if observations:
+            new, added = weather_file.read_observations(*self._by_subbasin(observations), self.basin), self._added()
+            added = new if added is None else new.combine_first(added)
+            basin = weather_file.extended(self.basin, added, observations[1])
+            files[self.observations_file] = added.sort_index(axis=1).to_csv(lineterminator="\n")
+            notices += [*self._overruled(new), *self._unheard_of(new)]
+        else:
+            basin = self.record()
+        try:
+            saved = read_state(self.state_file) if self.state_file.exists() else None
+        except DamagedState:
+            saved = None
+            notices.append(Message("The saved state was damaged, so it was rebuilt from the start of the record."))
+        state, notice = up_to_date(basin, model, saved)
+        files[self.state_file] = state_text(state)
+        return basin, state, files, [*notices, notice] if notice else notices
+
+    def _by_subbasin(self, given: Given) -> Given:
+        content, name = given
+        has_stations = (self._workspace.folder(self._key) / IMPORT_FILE).is_file()
+        if not (has_stations and weather_file.is_by_station(content, name)):
+            return given
+        return station_weather.by_subbasin(content, name, planning.held(self._workspace, self._key)), name
 
     def run(
         self,
@@ -132,6 +165,26 @@ class Operation:
     def _added(self) -> pd.DataFrame | None:
         path = self.observations_file
         return weather_file.read_observations(read_bytes(path), str(path), self.basin) if path.exists() else None
+
+    def _unheard_of(self, new: pd.DataFrame) -> list[Message]:
+        """A slip of the finger often lands well outside all that the record has seen."""
+        notices = []
+        for key, rows in new.groupby(level="subbasin"):
+            record = self.basin.subbasins[key].series if key in self.basin.subbasins else pd.DataFrame()
+            for name in rows.columns.intersection(record.columns):
+                margin = UNHEARD_OF * (record[name].max() - record[name].min())
+                strays = rows[name][
+                    (rows[name] > record[name].max() + margin) | (rows[name] < record[name].min() - margin)
+                ]
+                if len(strays):
+                    text = Message(
+                        "Check this: {variable} of {value:g} on {date} is far outside all the record.",
+                        variable=variable_label(name),
+                        value=float(strays.iloc[0]),
+                        date=time_text(strays.index[0][1]),
+                    )
+                    notices.append(text)
+        return notices[:MOST_NOTICES]
 
     def _overruled(self, new: pd.DataFrame) -> list[Message]:
         own = pd.concat({key: each.series for key, each in self.basin.subbasins.items()}).reindex_like(new)

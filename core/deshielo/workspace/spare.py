@@ -16,6 +16,7 @@ from deshielo.forecast.seasonal.gauge import Origin, Record, is_monthly
 from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
+from deshielo.workspace.importing.subbasins import gauges_of
 from deshielo.workspace.raw_folder import Raw, read_raw
 from deshielo.workspace.workspace import IMPORT_FILE, Version, version_of
 
@@ -35,6 +36,9 @@ def _spare_in(folder: Path, version: Version, basin: Basin | None) -> tuple[Reco
 def spare_of(raw: Raw, basin: Basin | None) -> tuple[Record, ...]:
     """A variable that several stations give is left out, unless one of them is seen to be the basin's gauge."""
     values = raw.records.values
+    if raw.drainage:  # only its last gauge is the river's
+        gauge = gauges_of(raw).get(raw.drainage.graph.outlet)
+        values = values[(_without_step(values["station"]) == gauge) & (values["variable"] == "flow_m3s")]
     values = values[values["variable"].isin(SEASONAL_VARIABLES) & (values["flag"] != SPOT)]
     if basin:  # a rain gauge adds something only if it goes on after the model's weather ends
         is_rain = values["variable"] == "precip_mm"

@@ -20,7 +20,7 @@ from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin, labelled
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.basin_folder import read_basin, read_description
-from deshielo.io.files import plain
+from deshielo.io.files import is_device, plain
 from deshielo.io.notices import collected
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.workspace import changes, saved_sets
@@ -30,7 +30,6 @@ Saved = TypeVar("Saved")
 Version = tuple[tuple[str, int, int, int], ...]
 IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
 UPGRADE = "upgrade"  # an action that no user made, and none can undo
-_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # which Windows does not allow as folder names
 
 
 class Workspace:
@@ -97,7 +96,7 @@ class Workspace:
         if len(named) == 1:
             return named[0]
         key = name.lower() if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", name) else plain(name)
-        if not 0 < len(key) <= 80 or _DEVICES.fullmatch(key) or re.search(r"^[.~]|[/\\]", name):
+        if not 0 < len(key) <= 80 or is_device(key) or re.search(r"^[.~]|[/\\]", name):
             raise InputError(
                 "'{name}' cannot name a basin: use up to 80 letters, digits and spaces, and no path", name=name
             )

@@ -6,7 +6,6 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh import models
 
 from deshielo.base.messages import Message
 from deshielo.base.periods import Period
@@ -31,11 +30,7 @@ def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.O
         theme.dots(near[:, 0], near[:, 1], t("Stations"), theme.OBSERVED, 9, "triangle"),
     ]
     title = t("Outline and stations") if len(near) else t("Outline")
-    return theme.chart(elements, t, title, xlabel="km", height=HEIGHT, show_legend=False, hooks=[_true_to_shape])
-
-
-def _true_to_shape(plot: Any, _: Any) -> None:
-    plot.state.update(x_range=models.DataRange1d(), y_range=models.DataRange1d(), match_aspect=True)
+    return theme.chart(elements, t, title, xlabel="km", height=HEIGHT, show_legend=False, hooks=[theme.true_to_shape])
 
 
 def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overlay:

@@ -1,18 +1,23 @@
 """A river network as a diagram, and a lake's rating curve."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 import holoviews as hv
 import numpy as np
 
 from deshielo.basin.lakes import Lake
-from deshielo.basin.network import Network
+from deshielo.basin.network import Graph
 from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments
 from deshielo_app.text.language import Language
 
+NEAR_A_NODE = 0.45  # of the spacing between nodes
+LONGEST_LABEL = 18  # letters of a name, beyond which the nodes go by their keys
+USUAL_HEAD_M = 3.0
 
-def places(network: Network) -> dict[str, tuple[float, float]]:
+
+def places(network: Graph) -> dict[str, tuple[float, float]]:
     """The river runs from left to right. Each node lies in line with its longest tributary."""
     depth: dict[str, int] = {}
     for key, node in reversed(network.nodes.items()):
@@ -38,15 +43,24 @@ def places(network: Network) -> dict[str, tuple[float, float]]:
     return spots
 
 
-def diagram(network: Network, chosen: str, kge: Mapping[str, float], t: Language) -> hv.Overlay:
+def node_near(network: Graph, x: float, y: float) -> str | None:
+    """The node of the diagram under a click."""
+    distances = {key: math.dist(spot, (x, y)) for key, spot in places(network).items()}
+    nearest = min(distances, key=distances.__getitem__)
+    return nearest if distances[nearest] < NEAR_A_NODE else None
+
+
+def diagram(network: Graph, chosen: str, gauges: Sequence[str], kge: Mapping[str, float], t: Language) -> hv.Overlay:
     spots = places(network)
+    is_crowded = max(len(node.name) for node in network.nodes.values()) > LONGEST_LABEL
+    names = list(spots) if is_crowded else [network.nodes[key].name for key in spots]
     links = np.array([(*spots[key], *spots[target]) for key, node in network.nodes.items() for target in node.targets])
     lakes = [key for key, node in network.nodes.items() if node.lake]
     groups = [
-        ([chosen], t("Chosen"), INK, 34, "circle"),
+        ([key for key in spots if key == chosen], t("Chosen"), INK, 34, "circle"),
         (lakes, t("Lake"), theme.RAIN, 22, "square"),
-        (network.gauges, t("Gauge, with its KGE′"), OBSERVED, 15, "circle"),
-        ([key for key in spots if key not in network.gauges], t("No gauge"), GHOST, 12, "circle"),
+        (gauges, t("Gauge, with its KGE′") if kge else t("Gauge"), OBSERVED, 15, "circle"),
+        ([key for key in spots if key not in gauges], t("No gauge"), GHOST, 12, "circle"),
     ]
     x, y = np.transpose(list(spots.values()))
     scores = [t.number(kge[key], 2) if key in kge else "" for key in spots]
@@ -55,12 +69,12 @@ def diagram(network: Network, chosen: str, kge: Mapping[str, float], t: Language
         *(dots(*np.transpose([spots[key] for key in keys]), *style) for keys, *style in groups if keys),
         *(
             hv.Labels((x, y + shift, texts), vdims="text").opts(text_color=INK, text_font_size="12px", backend="bokeh")
-            for shift, texts in ((0.33, list(spots)), (-0.33, scores))
+            for shift, texts in ((0.33, names), (-0.33, scores))
         ),
     ]
     limits = {"xlim": (x.min() - 0.7, x.max() + 0.7), "ylim": (y.min() - 0.6, y.max() + 0.6)}
-    height = int(150 + 72 * np.ptp(y))
-    title = t("The network: click a gauge to see it")
+    height = int(190 + 66 * np.ptp(y))
+    title = t("The network: click a gauge to see it") if kge else t("The network: click a node to edit it")
     return chart(elements, t, title, height=height, xaxis=None, yaxis=None, hooks=[_plain], **limits)  # type: ignore[arg-type]
 
 
@@ -69,8 +83,10 @@ def _plain(plot: hv.plotting.Plot, _: object) -> None:
     plot.state.tools = plot.state.tools[:1]  # positions on a diagram are not worth hovering over
 
 
-def rating(lake: Lake, highest_m3s: float, t: Language) -> hv.Overlay:
+def rating(lake: Lake, highest_m3s: float | None, t: Language) -> hv.Overlay:
     levels, _, flows = lake.table
+    if highest_m3s is None:
+        highest_m3s = max(lake.flows_m3s, default=float(lake.flow_at(levels[0] + USUAL_HEAD_M)))
     gaugings = np.reshape(lake.gaugings, (-1, 2))
     shown = flows <= 1.1 * np.max(gaugings[:, 1], initial=highest_m3s)
     elements = [line(levels[shown], flows[shown], t("Rating curve"), SIMULATED, 2.5)]

@@ -184,6 +184,11 @@ def chart(
     )
 
 
+def true_to_shape(plot: Any, _: Any) -> None:
+    """A hook for maps: a unit is as long across as it is upwards."""
+    plot.state.update(x_range=models.DataRange1d(), y_range=models.DataRange1d(), match_aspect=True)
+
+
 def render(overlay: hv.Overlay) -> Any:
     """The HoloViews plot, whose `state` is the Bokeh figure."""
     with _options_lock:

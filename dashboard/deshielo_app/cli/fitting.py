@@ -47,6 +47,9 @@ def calibrate(
     evaluations: Annotated[int | None, typer.Option(help="About the most runs to spend.")] = None,
     initial: Annotated[str, typer.Option(help=", ".join(calibration.INITIAL_STATES))] = "warm-up",
     gauge: c.GaugeOption = None,
+    links: Annotated[
+        bool | None, typer.Option(help="In a network, fit lag and damping too. Default: unless --free is given.")
+    ] = None,
     seed: int = 0,
     save: Annotated[Path | None, typer.Option(help="Write the parameters to this file.")] = None,
     keep: Annotated[str | None, typer.Option(metavar="NAME", help="Save them in the workspace too.")] = None,
@@ -63,6 +66,7 @@ def calibrate(
         fit = fitter(
             opened, start, period, validate, objective=goal, optimiser=optimiser, free=moved, ranges=spans,
             split=split, evaluations=evaluations, initial=initial, seed=seed, progress=progress,
+            links=free is None if links is None else links,
         )  # fmt: skip
     if save:
         write_parameter_set(set_of(fit.model, save.stem), save)
@@ -89,8 +93,9 @@ def calibrate(
             for part, name in parts.items()
             if name in fit.settings
         }
-        data |= {"gauges": gauges, "subbasins": dict(fit.model.subbasins)}
+        data |= {"gauges": gauges, "subbasins": dict(fit.model.subbasins), "links": dict(fit.model.links)}
         tables = [network_reports.by_gauge(opened, {t(part.capitalize()): each for part, each in gauges.items()}, t)]
+        tables += [network_reports.links(opened.network, fit.model, t)] if fit.model.links else []
     c.report(
         as_json,
         data,

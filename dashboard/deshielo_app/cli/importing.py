@@ -37,6 +37,9 @@ def import_(
         str | None, typer.Option(metavar="MIN,MEDIAN,MAX", help="In m. They give approximate bands.")
     ] = None,
     glacier: Annotated[float | None, typer.Option(help="The area of ice, in km².")] = None,
+    cells: Annotated[
+        bool, typer.Option("--cells", help="With a grid, a DEM and an outline: a unit for each cell, not bands.")
+    ] = False,
     station_elevation: Annotated[
         list[str] | None,
         typer.Option(metavar="[STATION=]M", help="With no name, for these files' stations that have none."),
@@ -65,6 +68,7 @@ def import_(
     batch = _gathered(
         [Given(str(path), path, options) for path in paths or ()], door.gauge_meant(home, only or name or "")
     )
+    batch.as_cells = cells
     naming = Naming(name=name or "", only=tuple(c.names(only) or ()))
     request = door.Request(naming, source or "", site, _station_elevations(station_elevation or [], batch))
     _finish(door.propose(home, batch, request), force, dry_run, as_json)

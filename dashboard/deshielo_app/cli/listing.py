@@ -88,6 +88,11 @@ GROUPS = {
         Listed(
             "add", "importing", "As `import`, but a file that does not say whose it is makes a basin named after it."
         ),
+        Listed(
+            "delineate",
+            "delineating",
+            "Find the subbasins above points of a river, with their links, outlines, bands and shape.",
+        ),
         Listed("read", "reading", "Print a file's records as CSV: station, variable, time, value, flag."),
         Listed(
             "export",

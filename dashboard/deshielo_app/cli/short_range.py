@@ -50,7 +50,9 @@ def cycle(
     weather: Annotated[
         Path | None, typer.Option(help="A weather forecast. Default: the downloaded one, if any.")
     ] = None,
-    observations: Annotated[Path | None, typer.Option(help="Weather and flow since the record's end.")] = None,
+    observations: Annotated[
+        Path | None, typer.Option(help="Weather, flow and lake levels since the record's end.")
+    ] = None,
     threshold: Annotated[float | None, typer.Option(help="Give the chance of passing this flow, in m³/s.")] = None,
     below: Annotated[bool, typer.Option("--below", help="Of falling below the threshold, not rising above.")] = False,
     model: c.ModelOption = None,

@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from deshielo.base.messages import InputError, Message, choose
+from deshielo.io.readers import read_path
 from deshielo.snow.maps import bands, clouds, melt, pixels
+from deshielo.snow.maps.turbulent import METHODS, pillow_of
 from deshielo.workspace.snow_maps import running, store
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
@@ -26,6 +28,7 @@ def reconstruct(
     turbulent: Annotated[float | None, typer.Option(help="The turbulent coefficient, in mm/°C/day.")] = None,
     pillow: Annotated[Path | None, typer.Option(help="Fit that coefficient to this record of snow water.")] = None,
     pillow_elevation: Annotated[float | None, typer.Option(min=0, max=9000, help="In metres.")] = None,
+    pillow_method: Annotated[str, typer.Option(help=f"What the pillow gives: {', '.join(METHODS)}.")] = "fitted",
     cover_out: Annotated[Path | None, typer.Option(help="Write the basin's daily cover, for `import`.")] = None,
     band_cover_out: Annotated[Path | None, typer.Option(help="Write each band's daily cover.")] = None,
     drop_others: Annotated[bool, typer.Option("--replace", help="Drop the maps stored before.")] = False,
@@ -41,8 +44,12 @@ def reconstruct(
     coefficients = choose(Message("group"), group, melt.GROUPS) if group else melt.USUAL
     if (pillow is None) != (pillow_elevation is None) or (pillow and turbulent is not None):
         raise InputError("--pillow goes with --pillow-elevation, and without --turbulent")
+    choose(Message("method"), pillow_method, METHODS)
+    from_pillow = {}
     if pillow and pillow_elevation is not None:
-        turbulent = running.turbulent_from_pillow(opened, pillow, pillow_elevation)
+        found = pillow_of(opened, read_path(pillow), pillow_elevation, pillow.name)
+        turbulent = found.coefficient(pillow_method)
+        from_pillow = {"turbulent_fitted": found.fitted, "turbulent_brubaker": found.brubaker}
     if turbulent is not None:
         coefficients = replace(coefficients, turbulent=turbulent)
 
@@ -66,7 +73,7 @@ def reconstruct(
         where = t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)
-    data = {"basin": opened.name, "synthetic": opened.synthetic, "maps": folder, **asdict(coefficients)}
+    data = {"basin": opened.name, "synthetic": opened.synthetic, "maps": folder, **asdict(coefficients), **from_pillow}
     c.report(
         as_json,
         data | {"seasons": summary.to_dict("index")},
@@ -74,6 +81,7 @@ def reconstruct(
         reports.seasons(summary, t),
         where,
         t("Turbulent coefficient: {value:.2f} mm/°C/day", value=coefficients.turbulent),
+        *reports.about_coefficient(coefficients.turbulent, t),
         *reports.cautions(summary, t),
         t(reports.HINDSIGHT),
     )

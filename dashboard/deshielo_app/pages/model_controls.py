@@ -111,7 +111,7 @@ class Presets(Controls[ModelPage]):
 
     def _set_defaults(self) -> None:
         model = self.visit.model
-        self.visit.model = type(model)().with_subbasins(model.subbasins)
+        self.visit.model = type(model)().with_subbasins(model.subbasins).with_links(model.links)
 
     def _set_classic(self) -> None:
         self.visit.model = self.visit.model.classic()

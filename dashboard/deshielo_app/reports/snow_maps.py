@@ -5,12 +5,18 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.snow.maps.clouds import ORIGINS
 from deshielo.snow.maps.pixels import INPUTS
+from deshielo.snow.maps.turbulent import METHODS, MOST_LIKELY, Pillow
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
 HINDSIGHT = Message("This snow is worked out backwards once it has melted, so no forecast uses it.")
 BY_BAND = Message(
     "By elevation band. The basin's cover is laid on its highest ground first, which overstates the top bands."
+)
+AMOUNTS_RUN_LOW = Message(
+    "These amounts can be far too low: at the one pillow tested, a third of what it weighed. The satellite's pixel "
+    "went bare while the pillow still held snow; and a daily balance with an assumed albedo melts too little in cold, "
+    "dry air, where snow melts at noon and the night's cooling is not all paid back."
 )
 MUCH_COVER_LEFT = 0.05
 
@@ -34,7 +40,7 @@ def seasons(summary: pd.DataFrame, t: Language) -> Sheet:
 
 
 def cautions(summary: pd.DataFrame, t: Language) -> list[str]:
-    texts = []
+    texts = [t(AMOUNTS_RUN_LOW)]
     if lacking := [t(label) for name, label in INPUTS.items() if pd.Series(summary.get(f"with_{name}", 0)).min() < 0.5]:
         texts.append(
             t(
@@ -46,3 +52,19 @@ def cautions(summary: pd.DataFrame, t: Language) -> list[str]:
         years = Listing(map(str, short))
         texts.append(t("Snow outlasted the season in {seasons}, and that part is not counted.", seasons=years))
     return texts
+
+
+def coefficients(pillow: Pillow, t: Language) -> dict[str, str]:
+    found = {"fitted": pillow.fitted, "brubaker": pillow.brubaker}
+    unit = t("mm/°C/day")
+    return {t(METHODS[name]): f"{t.number(value, 2)} {unit}" for name, value in found.items() if value is not None}
+
+
+def about_coefficient(turbulent: float, t: Language) -> list[str]:
+    if turbulent <= MOST_LIKELY:
+        return []
+    text = t(
+        "This coefficient is above any that DGA (2014) found. It makes up for other missing melt on the pillow's few "
+        "warm days, and will give too much snow at warmer heights."
+    )
+    return [text]

@@ -31,7 +31,7 @@ class PlotSlot(Slot[Figure]):
         elements = [(type(element), element.label) for element in cell.chart]
         structure = cell.keep, stamp, t.code, *layout, *elements
         if cell.keep is not None and structure == self._structure:
-            return partial(self._update, self._new_data(cell.chart), options["ylim"])
+            return partial(self._update, self._new_data(cell.chart), options.get("ylim"))
         plot = self._rendered(cell, stamp)
         shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
         return partial(self._replace, structure, plot, shown)
@@ -73,11 +73,12 @@ class PlotSlot(Slot[Figure]):
                 changes.append((source, data))
         return changes
 
-    def _update(self, changes: list[tuple[Any, dict[str, Any]]], limits: Span) -> None:
+    def _update(self, changes: list[tuple[Any, dict[str, Any]]], limits: Span | None) -> None:
         for source, data in changes:
             source.data = data
-        low, high = limits
-        self._plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
+        if limits:
+            low, high = limits
+            self._plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
 
     def _zoomed(self, window: Span | None) -> None:
         if self.cell.on_zoom:

@@ -8,8 +8,8 @@ import xarray as xr
 
 import deshielo
 from deshielo.evaluation import signatures
-from deshielo.evaluation.ratings import diagnosis, ratings, verdict
 from deshielo.evaluation.origin import snowfall_share
+from deshielo.evaluation.ratings import diagnosis, ratings, verdict
 from deshielo.evaluation.scores import score_series
 
 

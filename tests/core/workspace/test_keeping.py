@@ -14,18 +14,18 @@ import pytest
 import deshielo
 from deshielo import InputError
 from deshielo.base.messages import Question
+from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import write_file
 from deshielo.io.guarding import acting_as
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.workspace import editing, history
 from deshielo.workspace.editing import Cell, Edit
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.holdings import spans_of
 from deshielo.workspace.proposals import carry_out
 from deshielo.workspace.seasons import read_tables
 from deshielo.workspace.workspace import Workspace
 from support import ROOT, add, contents, many_basins, shortened, target
-from deshielo.fitting.parameter_sets import model_of
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import spans_of
 
 SAVER = """
 import sys

@@ -1,6 +1,6 @@
 """The model's past errors: how long the latest one lasts, and what is left after correcting for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,11 @@ class Errors:
     latest: float
     kept: Array  # (lead,): the share of an error that is still there
     residuals: Array  # (lead, past case): what `kept` did not explain
+
+    def after(self, simulated: Array, observed: Array) -> "Errors":
+        """With the latest error of another run."""
+        row = np.flatnonzero(np.isfinite(observed))[-1]
+        return replace(self, latest=float(np.log((observed[row] + self.offset) / (simulated[row] + self.offset))))
 
     def applied(self, traces: Array) -> Array:
         """Equally likely flows as (lead, path): each past case on one trace, and each trace equally often."""

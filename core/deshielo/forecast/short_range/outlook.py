@@ -11,7 +11,7 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.forecast import distribution
 from deshielo.forecast.short_range.errors import STALE_DAYS, age_of_latest, past_errors
-from deshielo.forecast.short_range.state import Checkpoint, engines_of
+from deshielo.forecast.short_range.state import Checkpoint, at_observed_levels, engines_of
 from deshielo.io.weather_file import LONGEST_DAYS, Weather, next_time, step_of
 from deshielo.models import forcing
 from deshielo.models.engine.batch import LANES
@@ -76,11 +76,16 @@ def forecast(
     steps = days * per_day
     years = len(observed) - np.round(365.25 * np.arange(1, len(observed) // (365 * per_day) + 1)).astype(int) * per_day
     years = years[years >= 0]  # the rows of the issue date in each earlier year
-    traces = _traces(basin, model, state, weather, years, steps)
+    start, lakes = at_observed_levels(basin, model, state)
+    traces = _traces(basin, model, start, weather, years, steps)
     errors = past_errors(state.simulated_m3s, observed, basin.step_days, HORIZON_DAYS * per_day)
+    if errors and lakes:  # what the levels have mended must not be corrected again
+        errors = errors.after(start.simulated_m3s, observed)
     paths, age = errors.applied(traces) if errors else traces, age_of_latest(observed, basin.step_days)
 
     notes = list(weather.notes) if weather else []
+    if lakes:
+        notes.append(Message("It starts from the observed level of the lake at {names}.", names=", ".join(lakes)))
     if not errors:
         notes.append(Message("Too little flow is gauged: nothing is corrected, and the bands omit the model's error."))
     elif age is None:
@@ -121,7 +126,7 @@ def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | No
         engine = engine_for(basin, model, {name: np.full(lanes, value) for name, value in model.values.items()})
         engine.state, parts = state.stores, []
         if isinstance(engine, NetworkEngine):
-            engine.use_observed = False
+            engine.channels.use_observed = False
         if weather:
             # The members lie end to end after the record, so that the model's constants do not see them.
             for key, each in engines_of(engine).items():

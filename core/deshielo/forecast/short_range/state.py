@@ -1,7 +1,7 @@
 """The model's state at the end of a record, carried on as the record grows."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
+from deshielo.forecast.short_range.errors import STALE_DAYS
 from deshielo.models.engine.engine import SHORTEST_WARM_UP_YEARS, Engine, State
 from deshielo.models.engine.network import NetworkEngine, engine_for
 from deshielo.models.parameters import Model
@@ -51,6 +52,7 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
         )
     engine, notice = engine_for(basin, model), None
     parameters = {"": model.values} | {key: dict(values) for key, values in model.subbasins.items()}
+    parameters |= {f"{key} → {link['to']}": dict(link) for key, link in model.links.items()}
     constants = _digest([cells for each in engines_of(engine).values() for cells in (each.cells, each.zone_cells)])
     if saved and (saved.model, saved.parameters) != (model.key, parameters):
         notice = Message("The model or its parameters changed, so the state was rebuilt from the start of the record.")
@@ -66,6 +68,25 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
         flow = np.r_[flow, engine.advance(len(flow), steps, ["outflow"])[0, :, 0] * basin.m3s_per_mm]
     data = _data_digest(engine, len(flow))
     return Checkpoint(model.key, parameters, basin.time[-1], data, constants, engine.state, flow), notice
+
+
+def at_observed_levels(basin: Basin, model: Model, state: Checkpoint) -> tuple[Checkpoint, list[str]]:
+    """The state of a run whose lakes follow their observed levels, and the nodes with a recent one.
+
+    With no such node it is `state` itself.
+    """
+    if not isinstance(basin, NetworkBasin):
+        return state, []
+    nodes = [basin.network.nodes[key] for key in basin.network.upstream(basin.node)]
+    recent = slice(-round(STALE_DAYS / basin.step_days), None)
+    lakes = [node.name for node in nodes if node.levels_m is not None and np.isfinite(node.levels_m[recent]).any()]
+    if not lakes:
+        return state, []
+    engine = NetworkEngine(basin, model, {name: np.array([value]) for name, value in model.values.items()})
+    engine.warm_up(0)
+    engine.channels.follows_levels = True
+    flow = engine.advance(0, len(basin.time), ["outflow"])[0, :, 0] * basin.m3s_per_mm
+    return replace(state, stores=engine.state, simulated_m3s=flow), lakes
 
 
 def _data_digest(engine: Engine | NetworkEngine, steps: int) -> str:

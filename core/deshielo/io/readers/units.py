@@ -24,6 +24,7 @@ FACTORS: dict[str, dict[str, float]] = {
     "snow_cover": {"fraction": 1, "%": 0.01},
     "swe_mm": _WATER,
     "snow_depth_m": {"m": 1, "cm": 0.01, "mm": 1e-3, "in": 0.0254, "ft": _FOOT_M},
+    "lake_level_m": {"m": 1, "cm": 0.01, "ft": _FOOT_M},
     "wind_ms": {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704},
     "humidity_pct": {"%": 1, "fraction": 100},
     "radiation_wm2": {"W/m2": 1, "kW/m2": 1000, **_ENERGY},

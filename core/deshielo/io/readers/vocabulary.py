@@ -30,6 +30,7 @@ VARIABLES = {
     "snow_cover": Message("Snow cover"),
     "swe_mm": Message("Snow water equivalent"),
     "snow_depth_m": Message("Snow depth"),
+    "lake_level_m": Message("Lake level"),
     "wind_ms": Message("Wind speed"),
     "humidity_pct": Message("Relative humidity"),
     "radiation_wm2": Message("Solar radiation"),
@@ -39,7 +40,9 @@ VARIABLES = {
 
 # Patterns over `plain` words joined by spaces. The first that fits is taken.
 _RAIN = r"lluvias?|rain(fall)?"
+_LAKE_LEVEL = r"(nivel|cota|altura)( del?)?( la)? (lago|laguna|embalse)|(lake|reservoir) (water )?(level|stage)"
 _VARIABLE_WORDS = {
+    "lake_level_m": _LAKE_LEVEL,
     "swe_mm": r"swe|ean|eaen|wteq|snow (depth )?water( equivalent| content)?|water equivalent( of)? snow( depth)?"
     r"|((altura |profundidad )?(de )?nieve )?equiv(alente)? (en |de )?agua( de| en)?( la)?( nieve)?",
     "snow_cover": r"snow ?cover|cobertura( de)?( nival| nieve)|f?sca",
@@ -136,8 +139,9 @@ class _Words:
         self.written = [word for _, word in pairs]
         self.whole = " ".join(self.keys)
 
-    def says(self, pattern: str) -> bool:
-        return bool(re.search(rf"\b(?:{pattern})\b", self.whole))
+    def says(self, pattern: str, but_for: str = "") -> bool:
+        text = re.sub(rf"\b(?:{but_for})\b", _TAKEN, self.whole) if but_for else self.whole
+        return bool(re.search(rf"\b(?:{pattern})\b", text))
 
     def take(self, pattern: str) -> tuple[int, str] | None:
         """Blank the words that match, and give their position and text."""
@@ -186,7 +190,9 @@ def meaning(text: str) -> Meaning:
         rank=_rank(words) if variable == "precip_mm" else USUAL_RANK,
         running_total=words.says("cumulative|running total|to date|ytd"),
     )
-    if words.says(_OTHER_THINGS) or (variable in _OTHER_KINDS and words.says(_OTHER_KINDS[variable])):
+    if words.says(_OTHER_THINGS, but_for=_LAKE_LEVEL) or (
+        variable in _OTHER_KINDS and words.says(_OTHER_KINDS[variable])
+    ):
         return replace(said, variable=None, foreign=True)
     if len(named) > 1 or len(extremes) > 1:
         return replace(said, variable=None, unclear=True)

@@ -29,6 +29,7 @@ _SPELLINGS = {
     "runoff_mm": "escorrentia_mm",
     "volume_hm3": "volumen_hm3",
     "snow_cover": "cobertura_nival",
+    "lake_level_m": "nivel_lago_m nivel_del_lago_m",
     "swe_mm": "ean_mm",
     "station_swe_mm": "ean_estacion_mm",
     "observed_mm": "observado_mm",
@@ -51,7 +52,7 @@ _ROLES = {
     "day_of_year": r"doy|y?j_?day|yday|yyyyddd|julian(_day)?|day_of_(the_)?year|dia_juliano|dia_del_ano",
     "hour": rf"(hour|hora)(_{_ZONE_OR_FORM})?|hh(_?mm(_?ss)?)?",
     "minute": r"minute|minuto",
-    "station": r"station|est|station_id|id_estacion|codigo(_estacion|_bna|_dga)?|code|gauge_id|basin|site_no"
+    "station": r"station|est|station_id|id_estacion|codigo(_estacion|_bna|_dga)?|code|gauge_id|(sub)?basin|site_no"
     r"|monitoring_location_id",
     "name": r"name|nombre_?(de_)?estacion|(station|gauge|site)_name|e_nombre",
     "code": r"codigo_?nacional|idestacion|(numero|nro|n)_estacion|(\w+_)?[es]_cod",  # serves only if there is no name

@@ -55,6 +55,7 @@ class Days:
     sunshine: Array
     radiation: Array  # W/m² on level ground, the day's mean
     estimated: tuple[str, ...]
+    is_about_the_mean: bool  # the extremes were placed so that the day keeps its recorded mean
 
 
 @lru_cache(maxsize=64)
@@ -76,8 +77,10 @@ def days_of(basin: Basin) -> Days:
     if not spread.any() or (basin.step_days == 1 and not has_extremes):
         spread, has_extremes = np.where(is_wet, WET_DAY_RANGE, DRY_DAY_RANGE), False
         estimated.append("temp_range_c")
-    if "temp_range_c" in estimated or (basin.step_days == 1 and {"temp_c", "temp_c_1"} & set(basin.series)):
-        low = daily(temp, "mean") - MEAN_WARMTH * spread  # so that the day keeps its recorded mean
+    has_daily_mean = basin.step_days == 1 and bool({"temp_c", "temp_c_1"} & set(basin.series))
+    is_about_the_mean = "temp_range_c" in estimated or has_daily_mean
+    if is_about_the_mean:
+        low = daily(temp, "mean") - MEAN_WARMTH * spread
 
     clear = 0.75 + 2e-5 * basin.reference_elevation_m
     level = sunlight(basin.latitude, 24).mean(axis=1)[basin.day_of_year - 1]
@@ -90,7 +93,7 @@ def days_of(basin: Basin) -> Days:
     else:
         passing = daily(radiation, "mean") / top
     sunshine = np.clip((passing - OVERCAST) / (clear - OVERCAST), 0, 1)
-    return Days(low, low + spread, is_wet, sunshine, passing * top, tuple(estimated))
+    return Days(low, low + spread, is_wet, sunshine, passing * top, tuple(estimated), is_about_the_mean)
 
 
 def step_of_year(basin: Basin, rows: slice, parts: int) -> Array:

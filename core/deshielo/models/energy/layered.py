@@ -67,6 +67,12 @@ class LayeredParameters(PackParameters):
         label="Heat from a clear sky",
         doc="The published model uses Idso's formula, which gives more heat in dry air and an earlier melt.",
     )  # fmt: skip
+    forcing_scheme = Quantity(
+        0, symbol="forc", unit="-", stage="snow",
+        choices=(Message("As in the other models"), Message("Sewell and Lagunitas (Maluk)")),
+        label="Weather through the day and with height",
+        doc="The published scheme has its own daily cycle, sunlight, wet-day lapse rate and precipitation curve.",
+    )  # fmt: skip
     pack_step = Quantity(
         STEP_HOURS.index(4), symbol="step", unit="-", stage="snow",
         choices=(Message("1 hour"), Message("2 hours"), Message("3 hours"), Message("4 hours"), Message("6 hours")),

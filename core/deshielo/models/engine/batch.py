@@ -18,7 +18,7 @@ from deshielo.models.parameters import Model
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
 SLOW_RUNS_AT_ONCE = 8
-_FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover"}
+_FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover", "lake_level_m": "lake_level"}
 DEEPEST_SNOW = "deepest_snow_mm"  # an output with no time axis: that of any band, at the end
 
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
@@ -102,7 +102,7 @@ def run_traces(
         engine = engine_for(basin, model, values)
         engine.state = state
         if isinstance(engine, NetworkEngine):
-            engine.use_observed = False  # another year's gauges know nothing of this one's stores
+            engine.channels.use_observed = False  # another year's gauges know nothing of this one's stores
         return _advance(engine, starts[members], steps, ["flow_m3s"])[0]
 
     return _in_blocks(run, len(starts), threads)

@@ -15,7 +15,7 @@ from deshielo.base.caching import cached_property
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models import forcing
-from deshielo.models.energy import hours, terrain
+from deshielo.models.energy import hours, maluk, terrain
 from deshielo.models.energy.pack import AIR, DEPTHS, FLUXES, HANDED, Pack, Slot
 from deshielo.models.engine.pack_loop import TALLIES, WEATHER, loop_of
 from deshielo.models.snow import andean
@@ -89,7 +89,10 @@ def _run(request: Request, start: Snow) -> Run:
     basin, pack, values = request.basin, request.pack, dict(request.values)
     rows, count = slice(request.first, request.first + request.steps), len(basin.bands)
     parts = max(1, math.ceil(24 * basin.step_days / pack.step_hours(values) - 1e-9))
-    given = hours.disaggregate(basin, rows, pack.storm(parts), values["dew_depression"])
+    if values.get("forcing_scheme") == forcing.MALUK:
+        given = maluk.disaggregate(basin, rows, pack.storm(parts), values)
+    else:
+        given = hours.disaggregate(basin, rows, pack.storm(parts), values["dew_depression"])
     weather = np.ascontiguousarray(np.stack(np.broadcast_arrays(*(given[name] for name in WEATHER)), axis=-1))
     weather[..., 0] *= np.frombuffer(request.precip_scale)[:, None, None]
 

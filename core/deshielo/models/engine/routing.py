@@ -57,13 +57,18 @@ def lake_evaporation(demand: Array, temp: Array, pace: float, ice_c: float, lake
 
 
 @_compiled
-def through_lake(inflow: Array, stores: Array, flows: Array, store: Array) -> tuple[Array, Array]:
-    """Level-pool routing, implicit in the step: store + inflow = S(W′) + Q(W′). Gives outflow and store."""
+def through_lake(inflow: Array, stores: Array, flows: Array, seen: Array, store: Array) -> tuple[Array, Array]:
+    """Level-pool routing, implicit in the step: store + inflow = S(W′) + Q(W′). Gives outflow and store.
+
+    A step ends with the store that was `seen` in it, unless that is NaN.
+    """
     totals, outflow, held = stores + flows, np.empty_like(inflow), np.empty_like(inflow)
     rows = np.zeros(inflow.shape[1], np.int64)
     for t in range(len(inflow)):
         for i in range(inflow.shape[1]):
             total, row = store[i] + inflow[t, i], rows[i]
+            if not np.isnan(seen[t]):
+                total = seen[t] + np.interp(seen[t], stores, flows)
             while row > 0 and totals[row] > total:
                 row -= 1
             while row < len(totals) - 2 and totals[row + 1] < total:

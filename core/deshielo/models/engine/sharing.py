@@ -6,11 +6,12 @@ A subbasin takes its own entry in `model.subbasins`; or that of the coarser unit
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from deshielo.base.messages import Message
-from deshielo.basin.network import Network
-from deshielo.models.parameters import Model
+from deshielo.basin.network import Link, Network
+from deshielo.models.parameters import LINK_VALUES, Model
 
 
 def entry_of(network: Network, model: Model, key: str) -> Mapping[str, float] | None:
@@ -27,6 +28,20 @@ def values_of(network: Network, model: Model, key: str, shared: Mapping[str, Any
     if donors := [values_of(network, model, other, shared) for other in network.nodes[key].like]:
         return {name: sum(each[name] for each in donors) / len(donors) for name in donors[0]}
     return shared or model.values
+
+
+def links_of(network: Network, model: Model) -> dict[str, Link]:
+    """Each node's link, with the model's lag and damping if it has them for a link to that same node."""
+    links = {key: node.link for key, node in network.nodes.items() if node.link}
+    for key, fitted in model.links.items():
+        if key in links and links[key].to == fitted["to"]:
+            links[key] = replace(links[key], **fitted)
+    return links
+
+
+def with_links(model: Model, links: Mapping[str, Link]) -> Model:
+    fitted = {key: {name: getattr(link, name) for name in LINK_VALUES} for key, link in links.items()}
+    return model.with_links({**model.links, **fitted})
 
 
 def follows_model(network: Network, model: Model, key: str) -> bool:

@@ -1,5 +1,7 @@
 """From stations to a basin or its bands: which stations, with what weights, and the change with elevation."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -68,6 +70,20 @@ def combine(
     moved = [lifted(values[name], variable, np.nan_to_num(rises_m[name]), gradient) for name in weights.index]
     mean = pd.Series(np.column_stack(moved) @ weights.to_numpy(), values.index)
     return mean + source.shift if base_name(variable) in TEMPERATURES else mean * source.factor
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """How one column of a basin's series comes from its stations' values of `variable`."""
+
+    variable: str
+    weights: pd.Series
+    rises_m: pd.Series
+    source: Source
+    gradient: float
+
+    def of(self, values: pd.DataFrame) -> pd.Series:
+        return combine(values, self.variable, self.weights, self.rises_m, self.source, self.gradient)
 
 
 def incidence(weights: list[dict[str, float]]) -> pd.Series:

@@ -6,8 +6,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from deshielo.base.variables import Array
 from deshielo.prepare.recipe import TEMPERATURES, base_name
 from deshielo.prepare.stations.distances import distances_km
+
+FEWEST_STATIONS = 4  # for the checks on a line
+SHUFFLES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +64,7 @@ def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
     horizontal trend in disguise.
     """
     residuals, z = gradient.residuals.to_numpy(), gradient.elevations.to_numpy()
-    if len(z) < 4 or len(set(z)) < 3 or np.ptp(residuals) < 1e-9:
+    if len(z) < FEWEST_STATIONS or len(set(z)) < 3 or np.ptp(residuals) < 1e-9:
         return {}
     leverage = 1 / len(z) + (z - z.mean()) ** 2 / ((z - z.mean()) ** 2).sum()
     places = stations.loc[gradient.means.index, ["latitude", "longitude"]].to_numpy(float)
@@ -72,4 +76,27 @@ def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
         "left_out_rmse": float(np.sqrt(np.mean((residuals / (1 - leverage)) ** 2))),
         "shapiro_p": float(scipy.stats.shapiro(residuals).pvalue),
         "vif": float(vif),
+        **_durbin_watson(residuals[np.argsort(z, kind="stable")]),
     }
+
+
+def _durbin_watson(residuals: Array) -> dict[str, float]:
+    """In order of elevation, so that a low value means a bend in the line, such as an inversion gives.
+
+    Its p-value is the share of other orders that give a value as low, which needs no table.
+    """
+    from statsmodels.stats.stattools import durbin_watson  # slow to import
+
+    test = scipy.stats.permutation_test(
+        [residuals], durbin_watson, permutation_type="pairings", alternative="less", n_resamples=SHUFFLES, rng=0
+    )
+    return {"durbin_watson": float(test.statistic), "durbin_watson_p": float(test.pvalue)}
+
+
+def levene_p(cases: pd.DataFrame, elevations: pd.Series, variable: str) -> float:
+    """Levene's test that the stations scatter alike about the line of each case, or row. NaN with too few."""
+    fits = [fit_gradient(case, elevations, variable) for _, case in cases.iterrows()]
+    residuals = [fit.residuals for fit in fits if fit and len(fit.means) >= FEWEST_STATIONS]
+    if len(residuals) < 2 or max(map(np.ptp, residuals)) < 1e-9:
+        return np.nan
+    return float(scipy.stats.levene(*residuals, center="mean").pvalue)

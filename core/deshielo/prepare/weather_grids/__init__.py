@@ -20,7 +20,7 @@ from deshielo.prepare.weather_grids.files import read_grid
 from deshielo.prepare.weather_grids.layouts import Layout
 from deshielo.prepare.weather_grids.series import GridSeries, PartOfDay, note
 
-__all__ = ["LAPSE_RATE", "band_of", "records_from_grids"]
+__all__ = ["LAPSE_RATE", "STATION", "band_of", "records_from_grids"]
 
 STATION = "grid"
 

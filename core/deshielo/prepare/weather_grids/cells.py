@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 
 from deshielo.base.extras import optional
@@ -13,6 +14,7 @@ from deshielo.base.variables import Array
 from deshielo.io.geo import Outline
 from deshielo.prepare.terrain import Terrain, read_terrain
 
+CELL_CENTRE = ("cell_latitude", "cell_longitude")
 VALUES_AT_ONCE = 5_000_000
 LAPSE_RATE = 0.0065  # °C/m, the standard atmosphere's
 FEWEST_CELLS = 9  # under a basin, for each band to have a temperature of its own
@@ -82,7 +84,10 @@ def _lattice(outline: Outline) -> Terrain:
 
 
 def band_of(terrain: Terrain, bands: pd.DataFrame) -> Array:
-    """Each pixel's row of `bands`, which share out the pixels by area from the lowest up."""
+    """Each pixel's row of `bands`: the nearest if they are cells, or else as shared out by area from the lowest up."""
+    if set(CELL_CENTRE) <= set(bands):
+        centres = scipy.spatial.KDTree(bands[list(CELL_CENTRE)].to_numpy(float))
+        return centres.query(np.c_[terrain.latitude, terrain.longitude])[1]
     rising = np.argsort(bands["elevation_m"].to_numpy(), kind="stable")
     tops = bands["area_km2"].to_numpy(float)[rising].cumsum() / bands["area_km2"].sum()
     order = np.argsort(terrain.elevation_m, kind="stable")

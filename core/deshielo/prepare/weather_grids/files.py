@@ -45,6 +45,12 @@ def read_grid(path: Path, ground: Ground) -> list[GridSeries]:
     return found
 
 
+def axes_of(path: Path) -> tuple[Array, Array]:
+    """The latitudes and longitudes of its cells' centres."""
+    with _opened(path) as grid:
+        return grid["lat"].values.astype(float), grid["lon"].values.astype(float)
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[xr.Dataset]:
     unreadable = InputError("{file}: this is not a NetCDF file that can be read", file=path.name)

@@ -26,8 +26,9 @@ def cover_by_band(
     """
     land, dates, parts = stacks.land, stacks.dates("cover"), []
     heights = land.elevation_m[land.inside]
+    places = land.longitude[land.inside], land.latitude[land.inside]
     unused = np.zeros_like(heights)
-    band = band_of(Terrain(unused, unused, heights, unused, unused, np.ones_like(heights)), basin.bands)
+    band = band_of(Terrain(*places, heights, unused, unused, np.ones_like(heights)), basin.bands)
     for number, half in enumerate((("01-01", "06-30"), ("07-01", "12-31"))):
         spans = [pd.date_range(*(f"{year}-{day}" for day in half)) for year in dates.year.unique()]
         spans = [days for days in spans if days.isin(dates).any()]

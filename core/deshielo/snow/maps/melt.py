@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from deshielo.base.air import black_body
 from deshielo.base.messages import InputError
@@ -18,6 +17,8 @@ MM_PER_WM2_DAY = 0.26
 ALBEDO = 0.6  # of ripe snow, where none is observed
 LEAST_ALBEDO = 0.25
 BARE_NDVI, DENSEST_NDVI = 0.05, 0.87
+SNOW_EMISSIVITY, LEAF_EMISSIVITY = 0.97, 0.98
+SNOW_BELOW_AIR_C = 2.5
 WET_DAY_MM = 1  # such a day is taken to have no sunshine
 PEAK_DAYS = slice(7, 24)  # of the season: 22 August to 7 September
 LONGEST_GAP_DAYS = 16  # without any image, in a season that can be rebuilt
@@ -62,14 +63,32 @@ def whole_seasons(seen: pd.DatetimeIndex, weather: pd.DatetimeIndex, latitude: f
 
 
 def potential_melt(sunlight: Any, temp_c: Any, turbulent: float, albedo: Any = ALBEDO, ndvi: Any = BARE_NDVI) -> Array:
-    """In mm/day where snow lies. `sunlight` is the day's mean on the slope, above any plants, in W/m²."""
+    """Mp = max(0.26·(Qsw + Qlw) + ar·max(T, 0), 0), in mm/day where snow lies.
+
+    `sunlight` is the day's mean on the slope, above any plants, in W/m².
+    """
     canopy = np.clip(ndvi, BARE_NDVI, DENSEST_NDVI)
+    radiation = net_shortwave(sunlight, albedo, canopy) + net_longwave(temp_c, usual_vapour(temp_c), canopy)
+    return np.maximum(MM_PER_WM2_DAY * radiation + turbulent * np.maximum(temp_c, 0), 0)
+
+
+def net_shortwave(sunlight: Any, albedo: Any, canopy: Any) -> Any:
+    """Qsw = (1 − albedo)·K·exp(−0.52·LAI), with LAI = −1.323·ln((0.88 − NDVI)/0.72), in W/m²."""
     leaf_area = np.maximum(-1.323 * np.log((0.88 - canopy) / 0.72), 0)
-    shortwave = (1 - np.maximum(albedo, LEAST_ALBEDO)) * sunlight * np.exp(-0.52 * leaf_area)
-    air, snow = (black_body(each) for each in (temp_c, np.minimum(temp_c - 2.5, 0)))
-    sky = 0.575 * 1.53 ** (1 / 7) * np.exp(0.076 / 7 * temp_c) * air  # at 25 % humidity
-    longwave = 0.97 * sky * (1 - canopy) + 0.98 * air * canopy - 0.97 * snow
-    return np.maximum(MM_PER_WM2_DAY * (shortwave + longwave) + turbulent * np.maximum(temp_c, 0), 0)
+    return (1 - np.maximum(albedo, LEAST_ALBEDO)) * sunlight * np.exp(-0.52 * leaf_area)
+
+
+def usual_vapour(temp_c: Any) -> Any:
+    """In hPa, at a relative humidity of 25 %."""
+    return 1.53 * np.exp(0.076 * temp_c)
+
+
+def net_longwave(temp_c: Any, vapour_hpa: Any, canopy: Any) -> Any:
+    """From a clear sky of emissivity 0.575·e^(1/7) and from the canopy, less what the snow gives off, in W/m²."""
+    from_air = black_body(temp_c)
+    from_sky = 0.575 * vapour_hpa ** (1 / 7) * from_air
+    from_snow = black_body(np.minimum(temp_c - SNOW_BELOW_AIR_C, 0))
+    return SNOW_EMISSIVITY * (from_sky * (1 - canopy) - from_snow) + LEAF_EMISSIVITY * from_air * canopy
 
 
 def backwards(melt: Array) -> Array:
@@ -108,41 +127,3 @@ def base_weather(basin: Basin) -> pd.DataFrame:
 def lapsed(basin: Basin, elevation_m: Any) -> Any:
     """How much warmer an elevation is than the basin's mean one, in °C."""
     return LAPSE_RATE * (basin.mean_elevation_m - elevation_m)
-
-
-def fit_turbulent(pillow: pd.DataFrame) -> float:
-    """The coefficient that best retraces a pillow from each season's peak to its melt-out, in mm/°C/day.
-
-    `pillow` has a row for every day, with `swe_mm`, `temp_c`, `sunlight`, `season`, and perhaps `albedo`.
-    """
-    melts = []
-    for _, days in pillow.groupby("season"):
-        if days["swe_mm"].max() >= 50:
-            days = days.loc[days["swe_mm"].idxmax() :]
-            days = days[days["swe_mm"].ffill().cummin() > 0.05 * days["swe_mm"].max()]
-            melts.append(days.loc[: days["swe_mm"].last_valid_index()])
-    melts = [days for days in melts if days["swe_mm"].count() >= 5 and (days["temp_c"] > 0).any()]
-    if not melts:
-        raise InputError("The pillow's record needs a peak of 50 mm or more, and five days of melt after it")
-
-    def misfit(turbulent: float) -> float:
-        total = 0.0
-        for days in melts:
-            melt = potential_melt(days["sunlight"], days["temp_c"], turbulent, days.get("albedo", ALBEDO))
-            rebuilt = np.r_[backwards(np.asarray(melt)[:-1]), 0] + days["swe_mm"].iloc[-1]
-            total += float(((rebuilt - days["swe_mm"]) ** 2).sum())
-        return total
-
-    return float(scipy.optimize.minimize_scalar(misfit, bounds=TURBULENT_RANGE, method="bounded").x)
-
-
-def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.DataFrame:
-    """The table for `fit_turbulent`, from a basin's weather, for a pillow on level ground."""
-    weather, sky = base_weather(basin), ClearSky(basin.latitude, np.array([elevation_m]))
-    seasons = {year: season_days(year, basin.latitude) for year in swe_mm.index.year.unique()}
-    table = pd.concat(weather.reindex(days).assign(season=year) for year, days in seasons.items()).dropna()
-    return table.assign(
-        swe_mm=swe_mm.resample("D").mean().reindex(table.index),
-        temp_c=table["temp_c"] + lapsed(basin, elevation_m),
-        sunlight=table["clearness"] * [float(sky(day)[0]) for day in table.index.day_of_year],
-    )

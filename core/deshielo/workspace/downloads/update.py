@@ -160,7 +160,8 @@ def _keep_extendable(work: _Update) -> None:
                     "{basin} has no daily records for the weather to continue; download them too, with --daily",
                     basin=river.name if river else goal.name,
                 )
-            planning.check_is_no_network(work.workspace, river.folder)
+            if _held(work, goal).drainage:
+                raise InputError("{basin} is a network, whose weather is imported and not downloaded", basin=river.name)
             weather.check_can_extend(_held(work, goal))
         except InputError as error:
             if work.wish.names:

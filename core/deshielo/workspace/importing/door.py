@@ -115,12 +115,8 @@ def plan_for_folder(proposal: Proposal, name: str, batch: Batch, request: Reques
             key = name  # which also gives the folder its title, unless it is a code
             if dga_code(name) and "name" in batch.records.site:
                 site.setdefault("name", batch.records.site["name"])
-    code = gauge_code(batch.records)
-    if (
-        code
-        and "code" not in batch.records.site
-        and "code" not in planning.held(workspace, workspace.key_for(key)).records.site
-    ):
+    code, held = gauge_code(batch.records), planning.held(workspace, workspace.key_for(key))
+    if code and "code" not in batch.records.site | held.records.site and not held.drainage:
         site["code"] = code
     return planning.plan(workspace, key, batch, site=site, stations=request.stations)
 
@@ -137,7 +133,8 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
             date=str(plan.basin.record.end),
         )
         proposal.notes.append(text)
-    _check_gauge(proposal, proposal.before.find(name), plan.key, gauge_code(batch.records))
+    if not plan.raw.drainage:
+        _check_gauge(proposal, proposal.before.find(name), plan.key, gauge_code(batch.records))
 
 
 def _question_other_gauge(proposal: Proposal, named: River | None, code: str) -> bool:

@@ -120,6 +120,7 @@ class Batch:
     outline: str | None = None  # GeoJSON
     dem: Path | None = None
     grids: list[Path] = field(default_factory=list)
+    as_cells: bool = False  # make the basin of the grid's cells, in the place of bands
     notes: list[Message] = field(default_factory=list)
     scratch: _Scratch | None = None
 

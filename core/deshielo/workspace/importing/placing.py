@@ -13,6 +13,8 @@ from deshielo.io.geo import Outline
 from deshielo.prepare.hypsometry import approximate_bands, with_glacier
 from deshielo.prepare.recipe import Place
 from deshielo.prepare.terrain import bands_from_dem
+from deshielo.prepare.weather_grids.cell_basin import cells_from_grid
+from deshielo.prepare.weather_grids.cells import CELL_CENTRE
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.raw_folder import Raw
 
@@ -68,6 +70,8 @@ def latitude_of(raw: Raw) -> float | None:
 def area_of(raw: Raw) -> float | None:
     """That of the bands, or else as stated, or else the outline's, or else that of the only gauge."""
     records = raw.records
+    if raw.drainage:
+        return raw.drainage.graph.area_km2(raw.drainage.graph.outlet)
     if records.bands is not None:
         return float(records.bands["area_km2"].sum())
     if "area_km2" in records.site:
@@ -82,18 +86,32 @@ def area_of(raw: Raw) -> float | None:
 def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Message]) -> Raw:
     """With what the user has `stated` of the site, and with the best bands that there are."""
     site, before = raw.records.site | checked(stated), raw.records.bands
+    if raw.drainage:
+        if (
+            batch.bands is not None
+            or batch.outline
+            or batch.as_cells
+            or stated.keys() & {"area_km2", "glacier_km2", *ELEVATIONS}
+        ):
+            raise InputError("This is a network: each subbasin has its own area and heights, in the network's editor")
+        return dataclasses.replace(raw, records=dataclasses.replace(raw.records, site=site))
     if stated.keys() & ELEVATIONS and "elevation_mean_m" not in stated:
         site.pop("elevation_mean_m", None)  # it belonged with the earlier elevations
     area = stated.get("area_km2") or area_of(raw)
     bands, source = before, None
 
-    if batch.bands is not None:
+    if batch.as_cells:
+        if not (batch.grids and raw.dem and raw.outline):
+            raise InputError("To make a basin of cells, give a weather grid, a DEM and the outline")
+        bands = cells_from_grid(batch.grids[0], raw.dem, Outline.from_geojson(raw.outline))
+        source = Message("the grid's cells, one for each")
+    elif batch.bands is not None:
         bands, source = batch.bands, Message("a hypsometric table")
         if batch.bands_in_shares:
             if area is None:
                 raise InputError("The hypsometric table gives shares of the area, so give the basin's area too")
             bands = _scaled(bands, area)
-    elif raw.dem and raw.outline and (batch.dem or batch.outline):
+    elif raw.dem and raw.outline and (batch.dem or batch.outline) and not _is_of_cells(before):
         bands, source = bands_from_dem(raw.dem, Outline.from_geojson(raw.outline)), Message("the DEM")
     elif before is None or stated.keys() & ELEVATIONS:
         if area is not None and all(name in site for name in ELEVATIONS):
@@ -103,7 +121,7 @@ def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Messag
         elif before is not None:
             raise InputError("Give the minimum, the median and the maximum elevation together")
     if batch.dem and not raw.outline:
-        notes.append(Message("The DEM is kept, and will give the bands once the basin's outline is imported."))
+        notes.append(Message("The DEM is kept. Mark the outlet on it, or import an outline, to get the bands."))
 
     if bands is not None:
         if "area_km2" in stated:
@@ -121,6 +139,10 @@ def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Messag
             )
         _check_values_per_band(raw.records, bands)
     return dataclasses.replace(raw, records=dataclasses.replace(raw.records, site=site, bands=bands))
+
+
+def _is_of_cells(bands: pd.DataFrame | None) -> bool:
+    return bands is not None and set(CELL_CENTRE) <= set(bands)
 
 
 def _scaled(bands: pd.DataFrame, area_km2: float) -> pd.DataFrame:

@@ -13,21 +13,20 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message, RowError
 from deshielo.base.periods import time_text
 from deshielo.basin.basin import Basin
-from deshielo.basin.network import NetworkBasin, lumped
 from deshielo.basin.records import COLUMNS, Records
-from deshielo.examples.catalogue import EXAMPLES
-from deshielo.io import network_file
 from deshielo.io.geo import Outline
 from deshielo.io.notices import collected
 from deshielo.prepare.assemble import Assembled, assemble
+from deshielo.prepare.cover import without_cover
 from deshielo.prepare.recipe import Recipe
+from deshielo.prepare.weather_grids import STATION as GRID_STATION
 from deshielo.prepare.weather_grids import records_from_grids
-from deshielo.workspace.importing import placing
+from deshielo.workspace.importing import placing, subbasins
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.importing.merging import merge, no_records
 from deshielo.workspace.importing.summary import differences
 from deshielo.workspace.naming import dga_code
-from deshielo.workspace.raw_folder import Raw, edited_by_hand, read_raw, records_of
+from deshielo.workspace.raw_folder import Raw, edited_by_hand, raw_of_basin, read_raw
 from deshielo.workspace.workspace import Version, Workspace, version_of
 
 
@@ -41,27 +40,17 @@ class Plan:
     notes: list[Message]
     lacking: list[Message]
     basin: Basin | None = None  # None while something is lacking
-    assembled: Assembled | None = None
+    assembled: Assembled | None = None  # of a single basin
+    flags: dict[str, pd.DataFrame] = dataclasses.field(default_factory=dict)  # for each key of `basin.subbasins`
     effects: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)  # on a basin that was there already
     batch: Batch | None = None  # keeps an uploaded DEM on disk
 
 
 def held(workspace: Workspace, key: str) -> Raw:
     """What a basin is made from now; nothing, if there is no such basin."""
-    if key in (*workspace.folders(), *workspace.unfinished()) and not _is_network(workspace, key):
+    if key in (*workspace.folders(), *workspace.unfinished()):
         return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
     return _own_series(workspace.basin(key)) if key in workspace.keys() else Raw(no_records())  # noqa: SIM118
-
-
-def check_is_no_network(workspace: Workspace, key: str) -> None:
-    if _is_network(workspace, key):
-        raise InputError("{basin} is a network: change each subbasin in its own folder", basin=key)
-
-
-def _is_network(workspace: Workspace, key: str) -> bool:
-    if key in EXAMPLES and key not in workspace.folders():
-        return isinstance(workspace.basin(key), NetworkBasin)
-    return (workspace.folder(key) / network_file.FILE).exists()
 
 
 @lru_cache(maxsize=4)
@@ -71,7 +60,7 @@ def _read_once(folder: Path, version: Version) -> Raw:
 
 @lru_cache(maxsize=4)
 def _own_series(basin: Basin) -> Raw:
-    return Raw(records_of(lumped(basin)))
+    return raw_of_basin(basin)
 
 
 @lru_cache(maxsize=4)
@@ -104,10 +93,23 @@ def basin_from(raw: Raw) -> Basin:
         raise InputError("On {date}, {cause}", date=date, cause=error.cause) from None
 
 
+@lru_cache(maxsize=2)
+def network_from(raw: Raw) -> subbasins.Joined:
+    assert raw.drainage is not None
+    parts = {}
+    for key in raw.drainage.lands:
+        own = subbasins.raw_of(raw, key)
+        try:
+            parts[key] = basin_from(own), assembled_from(own)
+        except InputError as error:
+            raise InputError("{file}: {cause}", file=raw.drainage.name(key), cause=error.message) from None
+    return subbasins.join(raw, parts)
+
+
 def lacking_in(raw: Raw) -> list[Message]:
     """What stands between these records and a basin."""
     found = {name.removesuffix("_1") for name in raw.records.values["variable"].unique()}
-    no_bands = raw.records.bands is None
+    no_bands = raw.records.bands is None and raw.drainage is None
     needs = [
         ("precip_mm" not in found, Message("precipitation")),
         (
@@ -124,7 +126,7 @@ def lacking_in(raw: Raw) -> list[Message]:
     if missing := [need for absent, need in needs if absent]:
         return missing
     try:
-        assembled_from(raw)
+        network_from(raw) if raw.drainage else assembled_from(raw)
     except InputError as error:
         return [error.message]
     return []
@@ -138,8 +140,9 @@ def plan(
     site: Mapping[str, Any] | None = None,
     stations: Mapping[str, Mapping[str, float | None]] | None = None,
     recipe: Recipe | None = None,
+    start: Raw | None = None,
 ) -> Plan:
-    """`site` and `stations` hold what the user states, which overrides the files.
+    """`site` and `stations` hold what the user states, which overrides the files. `start` replaces what is held.
 
     Records that are not yet enough for a basin give a plan too. A basin that works is never left broken.
     """
@@ -149,13 +152,12 @@ def plan(
     is_new = not was_basin and key not in workspace.unfinished()
     if is_new and any(path.name != "parameters" for path in folder.glob("*")):
         raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
-    check_is_no_network(workspace, key)
-    before = held(workspace, key)
-    _check_same_basin(before.records, batch)
+    before = start or held(workspace, key)
+    _check_same_basin(before, batch)
 
     with collected() as notices:
-        start = dataclasses.replace(before, recipe=recipe or before.recipe)
-        raw, changes = _with_batch(start, batch, {"name": name.strip()} | stated if is_new else stated, notes)
+        before = dataclasses.replace(before, recipe=recipe or before.recipe)
+        raw, changes = _with_batch(before, batch, {"name": name.strip()} | stated if is_new else stated, notes)
     raw = placing.with_places(raw, stations or {})
 
     notes += notices
@@ -169,24 +171,43 @@ def plan(
         if was_basin:
             raise InputError("The basin would no longer work, so nothing was changed: {cause}", cause=draft.lacking[0])
         return draft
-    basin, made = basin_from(raw), assembled_from(raw)
-    effects = draft.effects
+    finished = _with_basin(draft)
     if was_basin and workspace.faults(key)[0] is None:
-        effects = differences(workspace.basin(key).series, basin.series)
-    return dataclasses.replace(draft, basin=basin, assembled=made, effects=effects, notes=[*notes, *made.notes])
+        assert finished.basin is not None
+        return dataclasses.replace(
+            finished, effects=differences(*map(_all_series, (workspace.basin(key), finished.basin)))
+        )
+    return finished
+
+
+def _with_basin(draft: Plan) -> Plan:
+    if draft.raw.drainage:
+        joined = network_from(draft.raw)
+        return dataclasses.replace(draft, basin=joined.basin, flags=joined.flags, notes=[*draft.notes, *joined.notes])
+    made = assembled_from(draft.raw)
+    notes = [*draft.notes, *made.notes]
+    return dataclasses.replace(draft, basin=basin_from(draft.raw), assembled=made, flags={"": made.flags}, notes=notes)
+
+
+def _all_series(basin: Basin) -> pd.DataFrame:
+    """Those of a network's subbasins, one after another. A network of one counts as a single basin."""
+    parts = {key: part.series for key, part in basin.subbasins.items()}
+    return pd.concat(parts if len(parts) > 1 else {"": next(iter(parts.values()))})
 
 
 def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Message]) -> tuple[Raw, pd.DataFrame]:
     raw = dataclasses.replace(before, outline=batch.outline or before.outline, dem=batch.dem or before.dem)
-    merged = merge(before.records, batch.records)
+    given = batch.records
+    if raw.drainage:  # the files may be of any of its gauges
+        given = dataclasses.replace(
+            given, site={name: fact for name, fact in given.site.items() if name == "synthetic"}
+        )
+    merged = merge(before.records, given)
     notes += merged.notes
     raw = placing.placed(dataclasses.replace(raw, records=merged.records), batch, stated, notes)
     changes, replaced = [merged.changes], [batch.merged.replaced, merged.replaced]
     if batch.grids:
-        if raw.outline is None or raw.records.bands is None:
-            raise InputError("To read a grid, give the basin's outline too, and a DEM or its elevations")
-        gridded = records_from_grids(batch.grids, Outline.from_geojson(raw.outline), raw.records.bands, raw.dem)
-        merged = merge(raw.records, gridded)
+        merged = merge(raw.records, _gridded(raw, batch.grids))
         raw = dataclasses.replace(raw, records=merged.records)
         changes, replaced = [*changes, merged.changes], [*replaced, merged.replaced]
     dated = [each.assign(replaced_on=str(dt.date.today())) for each in replaced if len(each)]
@@ -196,11 +217,26 @@ def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: lis
     return raw, pd.concat([each for each in changes if len(each)] or changes, ignore_index=True)
 
 
-def _check_same_basin(records: Records, batch: Batch) -> None:
+def _gridded(raw: Raw, grids: list[Path]) -> Records:
+    """In a network, each subbasin's weather is a station with its key."""
+    lands = raw.drainage.lands if raw.drainage else {GRID_STATION: subbasins.land_of(raw)}
+    tables = []
+    for key, land in lands.items():
+        if land.outline is None or land.bands is None:
+            raise InputError("To read a grid, give the basin's outline too, and a DEM or its elevations")
+        bands = without_cover(land.bands) if raw.drainage else land.bands
+        records = records_from_grids(grids, Outline.from_geojson(land.outline), bands, raw.dem)
+        tables.append(records.values.assign(station=key))
+    names = [raw.drainage.name(key) if raw.drainage else key for key in lands]
+    return Records(pd.concat(tables, ignore_index=True), pd.DataFrame({"name": names}, list(lands)))
+
+
+def _check_same_basin(raw: Raw, batch: Batch) -> None:
+    records = raw.records
     if records.site.get("synthetic") and (len(batch.records.values) or batch.grids):
         raise InputError("This basin's data are invented, so no records can be added to it; choose another name")
     ours, theirs = (dga_code(each.site.get("code")) for each in (records, batch.records))
-    if ours and theirs and ours != theirs:
+    if ours and theirs and ours != theirs and not raw.drainage:
         raise InputError(
             "These files are of basin {theirs}, and this is basin {ours}; choose another name", theirs=theirs, ours=ours
         )

@@ -5,10 +5,14 @@ from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
+from deshielo.io.drainage import Drainage
+from deshielo.io.network_file import FILE, GAUGES, SUBBASINS
 from deshielo.workspace.changes import Change, files_under
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.raw_folder import DEM, edited_by_hand, write_flags, write_raw
+from deshielo.workspace.raw_folder import DEM, FLAGS, edited_by_hand, series_files, write_flags, write_raw
 from deshielo.workspace.workspace import Workspace, free_path, version_of
+
+_MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS)  # anew, from the records
 
 
 def store(workspace: Workspace, plan: Plan) -> Path:
@@ -27,19 +31,30 @@ def write(change: Change, workspace: Workspace, plan: Plan) -> None:
     if source != target:
         for file in files_under(source):
             name = file.relative_to(source)
-            if name.as_posix() not in BASIN_FILES and not (target / name).exists():
+            if name.parts[0] not in _MADE and not (target / name).exists():
                 change.copy(file, target / name)
-    if edited_by_hand(source):
-        change.copy(source / "series.csv", free_path(target / "raw", f"series edited {dt.date.today()}", ".csv"))
+    for file in series_files(source) if edited_by_hand(source) else ():
+        title = " ".join(file.relative_to(source).with_suffix("").parts)
+        change.copy(file, free_path(target / "raw", f"{title} edited {dt.date.today()}", ".csv"))
     folder = change.draft(target)
-    if plan.basin and plan.assembled:
+    if plan.raw.drainage:
+        _clear_for_network(change, target, plan.raw.drainage)
+    if plan.basin:
         write_basin(plan.basin, folder)
-        write_flags(plan.assembled.flags, folder)
+    for key, flags in plan.flags.items():
+        write_flags(flags, folder / SUBBASINS / key if key else folder)
     write_raw(plan.raw, folder)
     if plan.raw.dem and plan.raw.dem != source / DEM:
         change.copy(plan.raw.dem, target / DEM)
     if plan.basin:
         read_basin(folder)  # what cannot be opened is not stored
+
+
+def _clear_for_network(change: Change, folder: Path, drainage: Drainage) -> None:
+    """The files of a single basin go, and so do the subbasins that are no longer in it."""
+    gone = [part for part in folder.glob(f"{SUBBASINS}/*") if part.name not in drainage.lands]
+    for path in (*gone, *(folder / name for name in ("bands.csv", "series.csv", FLAGS, GAUGES))):
+        change.remove(path)
 
 
 def effect(plan: Plan) -> Message:

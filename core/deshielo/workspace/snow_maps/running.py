@@ -10,13 +10,12 @@ import xarray as xr
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
+from deshielo.io.drainage import OUTLINE
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
-from deshielo.io.readers import read_path
-from deshielo.snow.maps import melt
 from deshielo.snow.maps.rasters import read_stacks
 from deshielo.snow.maps.stacks import Stacks
-from deshielo.workspace.raw_folder import DEM, OUTLINE
+from deshielo.workspace.raw_folder import DEM
 from deshielo.workspace.snow_maps import store
 from deshielo.workspace.workspace import Workspace
 
@@ -52,14 +51,6 @@ def stacks_for(workspace: Workspace, key: str, paths: Sequence[Path], dem: Path 
 
 def _rasters_in(folder: Path) -> list[Path]:
     return sorted(each for each in folder.rglob("[!.]*") if each.suffix.lower() in SUFFIXES)
-
-
-def turbulent_from_pillow(basin: Basin, path: Path, elevation_m: float) -> float:
-    """`path` holds one station's snow water, in any layout that the readers know."""
-    swe = read_path(path).wide("swe_mm")
-    if swe.shape[1] != 1:
-        raise InputError("{file}: it must hold the snow water of one station", file=path.name)
-    return melt.fit_turbulent(melt.pillow_weather(basin, swe.iloc[:, 0], elevation_m))
 
 
 def summary(workspace: Workspace, key: str) -> pd.DataFrame:

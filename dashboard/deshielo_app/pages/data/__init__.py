@@ -4,7 +4,8 @@ from deshielo.base.messages import Message
 from deshielo_app.pages.data.availability import Availability, Gaps
 from deshielo_app.pages.data.band_climate import BandClimate
 from deshielo_app.pages.data.basins import AnotherBasin, BasinList
-from deshielo_app.pages.data.controls import DropBox, Faults, StationChoice
+from deshielo_app.pages.data.controls import DropBox, Faults, NodeChoice, StationChoice
+from deshielo_app.pages.data.delineating import Delineating
 from deshielo_app.pages.data.double_mass import DoubleMassCurve
 from deshielo_app.pages.data.export import Export
 from deshielo_app.pages.data.filling import GapFilling
@@ -12,6 +13,7 @@ from deshielo_app.pages.data.gradients import Gradients
 from deshielo_app.pages.data.history import History
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.limits import SuspectValues
+from deshielo_app.pages.data.network_editor import Morphology, NetworkEditor, NewNode
 from deshielo_app.pages.data.pet import Evaporation
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.sheet import BasinSheet, Record
@@ -24,9 +26,15 @@ from deshielo_app.pages.page import BasinChoice, View
 class DataPage(RecordsPage):
     title = Message("Data")
     views = (
-        View(BasinSheet, (Record, Export), (BasinChoice, DropBox, Faults)),
+        View(BasinSheet, (Morphology, Record, Export), (BasinChoice, DropBox, Faults)),
         View(Incoming, (AnotherBasin, Stations, BasinList), (BasinChoice, DropBox, Faults)),
-        View(Availability, (Gaps, SuspectValues, DoubleMassCurve, GapFilling), (BasinChoice, StationChoice)),
-        View(BandClimate, (Weights, Gradients, StormWeights, Evaporation), (BasinChoice, StationChoice)),
+        View(
+            Availability, (Gaps, SuspectValues, DoubleMassCurve, GapFilling), (BasinChoice, NodeChoice, StationChoice)
+        ),
+        View(BandClimate, (Weights, Gradients, StormWeights, Evaporation), (BasinChoice, NodeChoice, StationChoice)),
         View(History),
+    )
+    side_views = (
+        View(Delineating, controls=(BasinChoice,)),
+        View(NetworkEditor, (NewNode,), (BasinChoice, NodeChoice)),
     )

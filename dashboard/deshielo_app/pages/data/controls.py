@@ -4,6 +4,7 @@ from functools import partial
 
 from deshielo.prepare.flags import variable_label
 from deshielo_app.pages.data.incoming import Incoming
+from deshielo_app.pages.data.network_editor import NetworkEditor
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.pages.section import Controls
@@ -30,6 +31,19 @@ class Faults(Controls[RecordsPage]):
             for key, fault in faults.items()
         ]
         return [[note] for note in notes]
+
+
+class NodeChoice(Controls[RecordsPage]):
+    """In a network: any node for the editor, and elsewhere a subbasin."""
+
+    def rows(self) -> Rows:
+        page, drainage = self.page, self.page.whole_raw().drainage
+        if drainage is None:
+            return []
+        editor = page.part(NetworkEditor)
+        keys, chosen = (drainage.entries, editor.node) if page.leads_with(editor) else (drainage.lands, page.subbasin)
+        names = {key: drainage.name(key) for key in drainage.graph.nodes if key in keys}
+        return [[Choice(self.t("Subbasin"), names, chosen, partial(setattr, self.visit.address, "gauge"))]]
 
 
 class StationChoice(Controls[RecordsPage]):

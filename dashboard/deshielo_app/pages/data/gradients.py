@@ -13,6 +13,14 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 MOST_VIF = 4
+SIGNIFICANT = 0.05
+CHECKS = {
+    "shapiro_p": "Shapiro-Wilk p",
+    "durbin_watson": "Durbin-Watson",
+    "durbin_watson_p": "Durbin-Watson p",
+    "levene_p": "Levene p",
+    "vif": "VIF",
+}
 
 
 def unit_of(variable: str) -> str:
@@ -45,16 +53,21 @@ class Gradients(StationSection):
         if not fits:
             lack = t("A gradient needs two stations at different, known elevations, each with a complete year.")
             return [[self.lacking(lack)]]
-        text = ""
+        text, months = "", coverage.climatology(values, self.variable, self.network.step)
         for label, fit in fits.items():
             names = ", ".join(self.names[station] for station in fit.means.index)
             figures = {label: f"{t.number(fit.value, 2)} {unit_of(self.variable)}", "R²": t.number(fit.r2, 2)}
             if checks := gradients.diagnostics(fit, stations):
                 figures[t("Error on a station left out")] = t.number(checks["left_out_rmse"])
-                figures |= {"Shapiro-Wilk p": t.number(checks["shapiro_p"], 2), "VIF": t.number(checks["vif"], 1)}
+                checks["levene_p"] = gradients.levene_p(months[fit.means.index], fit.elevations, self.variable)
+                figures |= {name: t.number(checks[key], 2) for key, name in CHECKS.items()}
             text += markup.tiles(figures) + markup.paragraph(names, "quiet")
             if checks.get("vif", 0) > MOST_VIF:
                 text += markup.note(t("Elevation goes with position here, so this may be a horizontal trend."))
+            if checks.get("durbin_watson_p", 1) < SIGNIFICANT:
+                text += markup.note(t("The stations bend away from the line, so one gradient suits them poorly."))
+            if checks.get("levene_p", 1) < SIGNIFICANT:
+                text += markup.note(t("The line fits some months much worse than others."), "info")
             own = (
                 areal.reference_elevation(self.picked.weights, stations["elevation_m"])
                 if len(self.picked.weights)

@@ -1,7 +1,7 @@
 """Files on their way into a basin: read in the background, questioned, previewed, and stored only when confirmed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -93,6 +93,7 @@ class Incoming(Downloading[RecordsPage]):
                 downloads.append(self.button(t("Download its daily records"), partial(self.fetch_daily, river.key)))
             if river.folder:
                 downloads.append(self.weather_button(river.key))
+        downloads.append(self.button(t("Delineate on a DEM"), partial(self.visit.go_to, "data", "delineate")))
         headline, picture = what_it_holds(self.visit.gauges, river, t)
         return [[headline + self.question()], *self.drop_box(), [markup.fields(*downloads)], picture]
 
@@ -106,6 +107,8 @@ class Incoming(Downloading[RecordsPage]):
             fields.append(self.form.select("source", t("Readings of"), sources))
         if now.batch and (now.batch.has_geography or any(part.is_about_a_basin for part in now.batch.parts)):
             fields += site_fields(self.form, "site:", plans[0].raw if plans else None, t)
+        if now.batch and now.batch.grids:
+            fields.append(self.form.check("cells", t("Make the basin of the grid's cells, not of bands")))
         proposal, notes, sheets = None if now.error else now.proposal, "", []
         button = self.button(t("Import"), self._import, "primary")
         if now.error:
@@ -203,6 +206,7 @@ class Incoming(Downloading[RecordsPage]):
         self.form.typed["into"] = self.form["into"]  # or it would follow the sidebar, and leave the plan behind
         name, batch = self.form["into"] or self.form["name"], now.batch
         assert batch is not None
+        batch = replace(batch, as_cells=bool(self.form["cells"]))
         request = door.Request(Naming(name), self.form["source"], typed_site(self.form, "site:"))
 
         def done(proposal: Proposal) -> None:

@@ -14,8 +14,9 @@ from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import Readings
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Network, screen
+from deshielo.workspace import networks
 from deshielo.workspace.holdings import without_model
-from deshielo.workspace.importing import planning, storing
+from deshielo.workspace.importing import planning, storing, subbasins
 from deshielo.workspace.raw_folder import Raw
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.model_page import ModelPage
@@ -60,15 +61,31 @@ class RecordsPage(ModelPage):
     @property
     def stamp(self) -> str:
         try:
-            invented = "incoming" not in self.visit.results and self.records().site.get("synthetic")
+            invented = "incoming" not in self.visit.results and self.whole_raw().records.site.get("synthetic")
             return self.basin.label if invented else ""
         except InputError:
             return ""
 
-    def raw(self) -> Raw:
+    def whole_raw(self) -> Raw:
         if not self.visit.river.folder:
             raise without_model(self.visit.workspace, self.visit.river)
         return planning.held(self.visit.workspace, self.key)
+
+    def as_network(self) -> Raw:
+        return networks.as_network(self.whole_raw())
+
+    @property
+    def subbasin(self) -> str:
+        """The chosen one, or else the last; empty for a single basin."""
+        drainage = self.whole_raw().drainage
+        if drainage is None:
+            return ""
+        keys = [key for key in drainage.graph.upstream(drainage.graph.outlet) if key in drainage.lands]
+        return self.visit.address.gauge if self.visit.address.gauge in drainage.lands else keys[-1]
+
+    def raw(self) -> Raw:
+        """In a network, that of the chosen subbasin."""
+        return subbasins.raw_of(self.whole_raw(), self.subbasin) if self.subbasin else self.whole_raw()
 
     def records(self) -> Records:
         return self.raw().records
@@ -108,7 +125,11 @@ class RecordsPage(ModelPage):
 
     def apply(self, recipe: Recipe) -> None:
         """Make the basin again with this recipe, store it, and tell what changed."""
+        gauge = self.visit.address.gauge
+        if self.subbasin:
+            recipe = subbasins.with_recipe_of(self.whole_raw(), self.subbasin, recipe)
         self.store(planning.plan(self.visit.workspace, self.key, recipe=recipe))
+        self.visit.address.gauge = gauge
 
     def store(self, plan: planning.Plan) -> None:
         """For a plan that brings no new values."""

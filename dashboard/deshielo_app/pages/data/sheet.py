@@ -4,6 +4,7 @@ from functools import partial
 from urllib.parse import urlsplit
 
 import numpy as np
+import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.basin.basin import Basin
@@ -12,8 +13,10 @@ from deshielo.prepare.flags import variable_label
 from deshielo.workspace.downloads import ledger
 from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.importing import placing, planning, summary
-from deshielo.workspace.raw_folder import read_flags
+from deshielo.workspace.raw_folder import Raw, read_flags
 from deshielo_app.charts import basin as charts
+from deshielo_app.pages.data.delineating import Delineating
+from deshielo_app.pages.data.network_editor import NetworkEditor, pictures_of
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
@@ -30,7 +33,7 @@ class BasinSheet(Section[RecordsPage]):
     title = Message("Fact sheet")
 
     def rows(self) -> Rows:
-        t, raw = self.t, self.page.raw()
+        t, raw = self.t, self.page.whole_raw()
         if self.page.unfinished:
             return self._unfinished()
         basin = self.page.basin
@@ -38,6 +41,8 @@ class BasinSheet(Section[RecordsPage]):
             charts.hypsometry(basin.bands, basin.approximate_bands, t),
             charts.regime(summary.regime(basin), t),
         ]
+        if raw.drainage:
+            return [[self._headline(basin)], pictures_of(self, raw), pictures]
         if raw.outline:
             pictures.insert(0, Figure(charts.outline(rings(raw.outline), placing.stations_of(raw), t), width=290))
         return [[self._headline(basin)], pictures]
@@ -75,23 +80,35 @@ class BasinSheet(Section[RecordsPage]):
         }
         notes = [import_reports.approximate(t)] * basin.approximate_bands
         notes += [t("These data are invented. Drop your own files on the left to make a real basin.")] * basin.synthetic
-        if self.visit.gauge:
-            notes.append(t("A network, shown as one basin at its outlet. Change each subbasin in its own folder."))
         notes += map(t, self.visit.workspace.faults(self.page.key)[1])
         text = markup.tag("h1", " · ".join(filter(None, [basin.label, basin.code])))
-        return text + markup.lead(lead, self._onward()) + markup.tiles(figures) + "".join(map(markup.note, notes))
+        return (
+            text
+            + markup.lead(lead, self._onward() + self._to_the_land())
+            + markup.tiles(figures)
+            + "".join(map(markup.note, notes))
+        )
 
     def _onward(self) -> str:
         if self.visit.workspace.saved_sets(self.page.key).chosen():
             return ""
         return self.button(self.t("Go on to calibration"), self._open_simulation, "primary")
 
+    def _to_the_land(self) -> str:
+        """The steps that change its subbasins."""
+        t, raw = self.t, self.page.whole_raw()
+        has_land = raw.drainage is not None or raw.records.bands is not None
+        label = t("Edit the network") if raw.drainage else t("Add a lake or a subbasin")
+        edit = self.button(label, partial(self.visit.go_to, "data", NetworkEditor.tab), "link") if has_land else ""
+        kind = "primary" if raw.dem and not has_land else "link"
+        return edit + self.button(t(Delineating.title), self.page.part(Delineating).open_own, kind)
+
     def _open_simulation(self) -> None:
         self.visit.go_to("simulation")
         self.host.tell("")
 
     def _unfinished(self) -> Rows:
-        t, raw = self.t, self.page.raw()
+        t, raw = self.t, self.page.whole_raw()
         needs = planning.lacking_in(raw)
         text = markup.tag("h1", str(raw.records.site.get("name", self.page.key)))
         text += markup.paragraph(t("These records are not yet enough for a basin."), "lead")
@@ -99,8 +116,9 @@ class BasinSheet(Section[RecordsPage]):
         steps = markup.fields(
             self.button(t("Import more records"), partial(self.visit.go_to, "data", "add"), "primary"),
             self.button(t("Give the site's figures"), partial(self.visit.go_to, "data", "stations")),
+            self._to_the_land(),
         )
-        return [[text + steps]]
+        return [[text + steps], pictures_of(self, raw) if raw.drainage else []]
 
 
 class Record(Section[RecordsPage]):
@@ -111,11 +129,10 @@ class Record(Section[RecordsPage]):
         return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
-        t, raw = self.t, self.page.raw()
+        t, raw = self.t, self.page.whole_raw()
         rows: list[list[Cell]] = []
         if not self.page.unfinished:
-            assembled = self.page.assembled()
-            table = summary.completeness(self.page.basin, assembled.flags)
+            table, remarks = self._completeness(raw)
             columns = {
                 t("Variable"): [t(variable_label(name)) for name in table.index],
                 t("Missing"): table["missing"],
@@ -123,7 +140,7 @@ class Record(Section[RecordsPage]):
                 t("Suspect"): (table["suspect"].astype(float), 0),
             }
             title = t("The basin's series, of {count} steps", count=t.number(len(self.page.basin.time), 0))
-            notes = "".join(markup.note(t(note), "info") for note in assembled.notes)
+            notes = "".join(markup.note(t(note), "info") for note in remarks)
             rows.append([Sheet.of(title, columns, width=440), notes])
         counts, held = {"count": t("Values")}, summary.inventory(raw.records)
         rows.append([import_reports.series_table(t("Raw records"), held, counts, raw.records, t)])
@@ -133,6 +150,15 @@ class Record(Section[RecordsPage]):
         if downloads := ledger.entries_in(self.visit.workspace.folder(self.page.key)):
             rows.append([self._downloads(downloads)])
         return rows
+
+    def _completeness(self, raw: Raw) -> tuple[pd.DataFrame, list[Message]]:
+        """A network's counts are summed over its subbasins."""
+        if raw.drainage is None:
+            assembled = self.page.assembled()
+            return summary.completeness(self.page.basin, assembled.flags), assembled.notes
+        joined = planning.network_from(raw)
+        tables = [summary.completeness(joined.basin.subbasins[key], flags) for key, flags in joined.flags.items()]
+        return pd.concat(tables).groupby(level=0, sort=False).sum(), joined.notes
 
     def _downloads(self, entries: list[ledger.Entry]) -> Sheet:
         t = self.t

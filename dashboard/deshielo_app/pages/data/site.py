@@ -18,6 +18,8 @@ MOST_STATIONS_EDITED = 60
 
 def site_fields(form: Form, prefix: str, raw: Raw | None, t: Language) -> list[str]:
     """The three elevations are left out where the bands are better than they could give."""
+    if raw and raw.drainage:  # each subbasin has its own
+        return []
     labels = {"latitude": t("Latitude"), "area_km2": t("Area (km²)")}
     known = {}
     if raw:
@@ -43,7 +45,7 @@ class Stations(Section[RecordsPage]):
         return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
-        t, form, key, raw = self.t, self.form, self.page.key, self.page.raw()
+        t, form, key, raw = self.t, self.form, self.page.key, self.page.whole_raw()
         headings = {
             "latitude": t("Latitude"),
             "longitude": t("Longitude"),

@@ -80,7 +80,7 @@ class StationSection(Section[RecordsPage]):
         return markup.lacking(text, step)
 
     def key(self, name: str = "") -> str:
-        return f"{self.page.key}:{self.variable}:{self.station}:{name}"
+        return f"{self.page.key}{self.page.subbasin}:{self.variable}:{self.station}:{name}"
 
     def number(self, name: str, label: str, default: float | None, *, bare: bool = False) -> str:
         return self.form.number(self.key(name), label, math.nan if default is None else default, bare=bare)

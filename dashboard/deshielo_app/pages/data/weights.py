@@ -5,10 +5,10 @@ from html import escape
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import SERIES
-from deshielo.io.files import read_document
-from deshielo.prepare.recipe import TEMPERATURES, Place, Recipe, Source
+from deshielo.prepare.recipe import TEMPERATURES, Place, Source
 from deshielo.prepare.stations.areal import incidence
-from deshielo.workspace.raw_folder import FORMAT, RECIPE
+from deshielo.workspace.importing import subbasins
+from deshielo.workspace.raw_folder import RECIPE, read_recipe
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
@@ -110,12 +110,15 @@ class Weights(StationSection):
         )
 
     def _incidence(self) -> Rows:
-        """Over this basin and every other whose weights were set."""
+        """Over this basin, or each of its subbasins, and every other whose weights were set."""
         t, weights = self.t, [dict(self.picked.weights)] if len(self.picked.weights) else []
+        whole = self.page.whole_raw()
+        for key in whole.drainage.lands.keys() - {self.page.subbasin} if whole.drainage else ():
+            weights += filter(None, [subbasins.raw_of(whole, key).recipe.source_of(self.variable).weights])
         for key, folder in self.visit.workspace.folders().items():
             if key != self.page.key and (folder / RECIPE).is_file():
                 try:
-                    recipe = Recipe.from_data(read_document(folder / RECIPE, FORMAT).get("recipe", {}))
+                    recipe = read_recipe(folder / RECIPE)
                 except InputError:
                     continue  # that basin's own page says what is wrong with it
                 weights += filter(None, [recipe.source_of(self.variable).weights])

@@ -5,6 +5,7 @@ from typing import Any
 from deshielo.base.messages import Message
 from deshielo_app.pages.forecast.basin import Groups, Months, OneBasin
 from deshielo_app.pages.forecast.controls import Company, DateAndMethod, ForecastBasin, Scenario, SeasonChoice
+from deshielo_app.pages.forecast.latest import Observations, WeatherForecast
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Deck
 from deshielo_app.pages.forecast.publishing import Letterhead, Publishing
@@ -29,7 +30,7 @@ class ForecastPage(SeasonPage):
         View(OneBasin, (Months, Writing, OwnData, Groups), (ForecastBasin, *WHEN, Publishing, Scenario)),
         View(Enough, (WholeVolume,), (ForecastBasin, *WHEN, Scenario)),
         View(PastSeasons, (SeasonBySeason, Verification, StatedFigures, Issued), (ForecastBasin, DateAndMethod)),
-        View(NextDays, (DayByDay, ByLead), (BasinChoice,)),
+        View(NextDays, (Observations, WeatherForecast, DayByDay, ByLead), (BasinChoice,)),
     )
     side_views = (View(Readings, controls=(ForecastBasin,)),)
 

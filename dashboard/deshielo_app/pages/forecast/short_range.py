@@ -12,11 +12,11 @@ import param
 from deshielo.base.messages import Message
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
-from deshielo.io.weather_file import LONGEST_DAYS, read_weather
+from deshielo.io.weather_file import LONGEST_DAYS
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Settings
 from deshielo.workspace.downloads.open_meteo import today
-from deshielo.workspace.short_range import Cycle, Operation
+from deshielo.workspace.short_range import Cycle, Given, Operation
 from deshielo.workspace.workspace import version_of
 from deshielo_app.charts.short_range import fan
 from deshielo_app.pages.calibrating import Calibrating
@@ -26,7 +26,6 @@ from deshielo_app.pages.section import Section
 from deshielo_app.reports import short_range as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
-from deshielo_app.widgets.cells import Upload
 
 REPLAYED = 120  # forecasts, at most, spread over the record
 
@@ -39,7 +38,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
-        self._weather: dict[str, tuple[bytes, str]] = {}  # by basin: a forecast file's content and name
+        self._weather: dict[str, Given] = {}  # by basin
         self._last: tuple[object, Cycle] | None = None
 
     def operation(self) -> Operation:
@@ -69,7 +68,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
             self.field("side"),
             self.form.number(name, t("Threshold (m³/s)"), usual_high),
             self.field("days"),
-            self.button(t("Archive this forecast"), self._archive),
+            self.button(t("Issue and archive"), self._archive),
             self.ways_out(),
         )
         threshold = self.form.value(name, math.nan)
@@ -80,16 +79,11 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         lead = self.question() or self._offer_of_calibration() or self._offer_of_weather(cycle)
         lead += markup.tag("h1", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
         lead += markup.paragraph(f"{t(visit.model.title)}. {reports.basis(outlook, t)}", "quiet")
-        layout = t(
-            "CSV or Excel, with date, precip_mm and temp_c (or tmin_c and tmax_c), for up to 15 days from the end of "
-            "the record. It may have member, subbasin and pet_mm."
-        )
-        about_file = markup.folded(t("What the weather forecast file holds"), markup.paragraph(layout))
         return [
             [lead],
             [fan(outlook, cycle.basin, self.days, threshold, t)],
-            [controls, Upload(t("Weather forecast file"), self._add_weather)],
-            [chances + "".join(map(markup.note, notes)) + about_file],
+            [controls],
+            [chances + "".join(map(markup.note, notes))],
         ]
 
     def _offer_of_calibration(self) -> str:
@@ -101,17 +95,21 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
     def _offer_of_weather(self, cycle: Cycle) -> str:
         """Where the forecast starts on a day that is past."""
         basin, start = cycle.basin, cycle.outlook.issued.date()
-        if basin.synthetic or self.visit.gauge or basin.step_days != 1 or start >= today():
+        if basin.synthetic or start >= today():
             return ""
         text = self.t(
             "The record ends on {date}, so this forecast is not of the days ahead.", date=self.t.date(basin.record.end)
         )
-        return markup.banner(text, self.weather_button(self.visit.river.key, "primary"))
+        can_download = not self.visit.gauge and basin.step_days == 1
+        download = self.weather_button(self.visit.river.key, "primary") if can_download else ""
+        enter = self.button(self.t("Enter observations"), partial(self.visit.go_to, "forecast", "observations"))
+        return markup.banner(text, download + enter)
 
-    def _add_weather(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
-        read_weather(content, name, self.operation().record())  # a faulty file leaves the forecast as it was
-        self._weather[self.visit.basin_key] = content, name
+    def use_weather(self, weather: Given) -> None:
+        operation = self.operation()
+        operation.read_weather(weather, operation.record())  # a faulty file leaves the forecast as it was
+        self._weather[self.visit.basin_key] = weather
+        self.visit.address.tab = self.tab
         self.host.tell("")
 
     def _drop_weather(self) -> None:
@@ -158,9 +156,9 @@ class ByLead(Section[SeasonPage]):
             self.button(reports.replay_title(False, t), partial(self._replay, False)),
             self.button(reports.replay_title(True, t), partial(self._replay, True)),
         )
-        subject = self._subject()
-        if found is None or found.subject != subject:
-            return [[buttons]]
+        if found is None or found.subject != self._subject():
+            operation = self.page.part(NextDays).operation()
+            found = _Verified((), verification.by_lead(operation.issued(), operation.record()))
         title = t("Archived forecasts") if found.knows_weather is None else reports.replay_title(found.knows_weather, t)
         scored = reports.by_lead(found.table, f"{title} · {self.visit.whole_basin.label}", t)
         if isinstance(scored, str):
@@ -173,8 +171,7 @@ class ByLead(Section[SeasonPage]):
         return self.visit.whole_basin, self.visit.gauge, Settings(self.visit.model)
 
     def _verify_archive(self) -> None:
-        operation = self.page.part(NextDays).operation()
-        self._verified = _Verified(self._subject(), verification.by_lead(operation.issued(), operation.record()))
+        self._verified = None
 
     def _replay(self, knows_weather: bool) -> None:
         basin, model, subject = self.page.part(NextDays).operation().record(), self.visit.model, self._subject()

@@ -7,7 +7,7 @@ from deshielo_app.pages.page import View
 from deshielo_app.pages.simulation.calibration import Fit, TradeOff
 from deshielo_app.pages.simulation.diagnosis import Regime, Scores, Years
 from deshielo_app.pages.simulation.flow import Flow
-from deshielo_app.pages.simulation.network import Network
+from deshielo_app.pages.simulation.network import Network, Reaches
 from deshielo_app.pages.simulation.origin import Origin, Snow
 from deshielo_app.pages.simulation.saved_sets import SavedSets
 from deshielo_app.pages.simulation.settings import CalibrationSettings
@@ -20,5 +20,5 @@ class SimulationPage(ModelPage):
         View(Regime, (Years, Scores), MODEL_CONTROLS),
         View(Snow, (Origin,), MODEL_CONTROLS),
         View(Fit, (CalibrationSettings, SavedSets, TradeOff), MODEL_CONTROLS),
-        View(Network, controls=MODEL_CONTROLS),
+        View(Network, (Reaches,), MODEL_CONTROLS),
     )

@@ -4,10 +4,12 @@ import math
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from deshielo.base.messages import Message
 from deshielo.base.periods import Period
+from deshielo.base.variables import LEVEL
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.evaluation.ratings import GOOD_KGE
@@ -15,15 +17,15 @@ from deshielo.fitting.split import halves
 from deshielo.models.parameters import Settings
 from deshielo.models.simulate import simulate
 from deshielo_app.charts import network as charts
+from deshielo_app.charts.simulation import last_years
+from deshielo_app.charts.snow import against_observed
 from deshielo_app.pages.calibrating import Calibrating
-from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.simulation.settings import CalibrationSettings
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
-
-NEAR_A_NODE = 0.45  # of the spacing between nodes
 
 
 class Network(Calibrating[ModelPage]):
@@ -38,17 +40,16 @@ class Network(Calibrating[ModelPage]):
         t, whole, view = self.t, self.visit.whole_basin, self.visit.basin
         if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
             lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
+            build = self.button(t("Divide it into subbasins"), partial(self.visit.go_to, "data", "delineate"))
             example = self.button(t("See the example network"), partial(self.visit.choose_basin, "alumine"))
-            return [[markup.tag("h1", whole.label) + markup.lacking(lead, example)]]
+            return [[markup.tag("h1", whole.label) + markup.lacking(lead, build, example)]]
         run, scores = self._scores(whole)
         if view.node not in run["node"]:  # on an arm that leaves the main river
             arm = whole.at(view.node), self.visit.model, self.visit.period
             run = self.page.computed("arm", lambda _: simulate(*arm), queue="arm")
-        spots = charts.places(whole.network)
 
-        def tap(*spot: float) -> None:
-            key = min(spots, key=lambda key: math.dist(spots[key], spot))
-            if math.dist(spots[key], spot) < NEAR_A_NODE:
+        def tap(x: float, y: float) -> None:
+            if key := charts.node_near(whole.network, x, y):
                 self._choose_gauge(key)
 
         kge = {key: each["kge_prime"] for key, each in scores[t("Period")].items()}
@@ -56,14 +57,28 @@ class Network(Calibrating[ModelPage]):
         sheet.chosen = view.node
         sheet.on_row = self._choose_gauge
         button = self.button(t("Calibrate the whole network, from the headwaters down"), self._calibrate_all, "primary")
-        lake = whole.network.nodes[view.node].lake
+        edit = self.button(t("Edit the network"), partial(self.visit.go_to, "data", "edit_network"))
         return [
             [self._headline(whole, kge)],
-            [Figure(charts.diagram(whole.network, view.node, kge, t), on_tap=tap)],
-            [markup.fields(button) + markup.paragraph(reports.inflow(view, run, t))],
+            [Figure(charts.diagram(whole.network, view.node, whole.network.gauges, kge, t), on_tap=tap)],
+            [markup.fields(button, edit) + markup.paragraph(reports.inflow(view, run, t))],
+            *self._lake_rows(view),
             [sheet],
-            *([[charts.rating(lake, float(run["node_flow_m3s"].sel(node=view.node).max()), t)]] if lake else []),
         ]
+
+    def _lake_rows(self, view: NetworkBasin) -> Rows:
+        t, lake = self.t, view.network.nodes[view.node].lake
+        if lake is None:
+            return []
+        run = self.page.run()
+        levels = pd.DataFrame({"observed": run["observed_level_m"].to_series(), "simulated": run[LEVEL].to_series()})
+        history = self.page.zoomable(
+            self,
+            lambda window: against_observed(levels, t("Lake level"), t("Lake level (m)"), t, window),
+            last_years(levels["observed"]),
+        )
+        rating = Figure(charts.rating(lake, float(run["flow_m3s"].max()), t), width=380)
+        return [[markup.paragraph(reports.lake_level(run, t), "lead")], [history, rating]]
 
     def _headline(self, whole: NetworkBasin, kge: dict[str, float]) -> str:
         t = self.t
@@ -98,3 +113,12 @@ class Network(Calibrating[ModelPage]):
 
     def _calibrate_all(self) -> None:
         self.calibrate_whole(self.page.part(CalibrationSettings).options(self.visit.model))
+
+
+class Reaches(ModelDetail):
+    tab = "reaches"
+    title = Message("Lag and damping")
+
+    def rows(self) -> Rows:
+        whole = self.visit.whole_basin
+        return [[reports.links(whole.network, self.visit.model, self.t)]] if isinstance(whole, NetworkBasin) else []

@@ -5,6 +5,7 @@ from functools import partial
 import param
 
 from deshielo.base.messages import Message
+from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.scores import SCORES
 from deshielo.fitting import objective as objectives
 from deshielo.fitting.calibration import INITIAL_STATES
@@ -34,6 +35,8 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
     objective = selector(OBJECTIVES, label="Objective")
     optimiser = selector({name: each.label for name, each in OPTIMISERS.items()}, label="Optimiser")
     initial = selector(INITIAL_STATES, label="Initial state")
+    links = param.Boolean(True, label="Fit lag and damping too")
+    level_pct = param.Number(100 * objectives.LEVEL_SHARE, bounds=(0, 100), label="Weight of the lake's level (%)")
     seed = param.Integer(0, bounds=(0, None), label="Seed")
 
     def rows(self) -> Rows:
@@ -43,6 +46,10 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         goal = [self.field("objective")]
         if self.page.has_cover:
             goal.append(self.form.number(self._of_basin("cover"), t("Weight of snow cover (%)"), 0))
+        if self._has_levels():
+            goal.append(self.field("level_pct"))
+        if self.visit.gauge:
+            goal.append(self.field("links"))
         buttons = [self.button(t("Calibrate with these settings"), self._calibrate, "primary")]
         if not self.visit.gauge:
             buttons.append(self.button(t("Compare all models"), self._compare_models))
@@ -54,6 +61,12 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
             [markup.fields(*goal) + (self._own_terms() if self.objective == OWN_MIX else "")],
             [markup.fields(*buttons) + folds],
         ]
+
+    def _has_levels(self) -> bool:
+        whole = self.visit.whole_basin
+        return isinstance(whole, NetworkBasin) and any(
+            node.levels_m is not None for node in whole.network.nodes.values()
+        )
 
     def _of_basin(self, name: str) -> str:
         return f"{self.visit.basin_key}:{name}"
@@ -116,8 +129,10 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         )
         if cover_share is None:
             cover_share = self.form.value(self._of_basin("cover"), blank=0) / 100
+        objective = self._flow_objective().with_cover(cover_share)
         options = {
-            "objective": self._flow_objective().with_cover(cover_share),
+            "objective": objective.with_level(self.level_pct / 100) if self._has_levels() else objective,
+            "links": self.links,
             "period": f"{start}:{end}",
             "validate": f"{test_start}:{test_end}" if test_start or test_end else None,
             "split": self.split,

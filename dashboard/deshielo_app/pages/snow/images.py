@@ -1,7 +1,8 @@
 """A user's satellite images, rebuilt into maps of snow."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -10,10 +11,17 @@ import param
 from deshielo.base.messages import Listing, Message
 from deshielo.io.files import write_file
 from deshielo.io.notices import collected
-from deshielo.snow.maps import clouds, melt, pixels
+from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.maps.products import EXAMPLES
+from deshielo.snow.maps.stacks import Stacks
+from deshielo.workspace.importing import door
+from deshielo.workspace.importing.gathering import Given, gather
+from deshielo.workspace.importing.owners import Naming
+from deshielo.workspace.proposals import Proposal
 from deshielo.workspace.snow_maps import running, store
+from deshielo.workspace.workspace import Workspace
 from deshielo_app.pages.model_page import ModelDetail, ModelPage
+from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.snow.maps import Maps
 from deshielo_app.text import markup
 from deshielo_app.widgets import fields
@@ -24,7 +32,15 @@ MOST_NAMED = 6  # files
 ALL_GROUPS = Message("Mean of the four")
 
 
-class OwnImages(ModelDetail):
+@contextmanager
+def _stacks(workspace: Workspace, key: str, files: dict[str, bytes]) -> Iterator[Stacks]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in files.items():
+            write_file(Path(folder, name), content)
+        yield running.stacks_for(workspace, key, [Path(folder, name) for name in files])
+
+
+class OwnImages(ModelDetail, Saving[ModelPage]):
     tab = "images"
     title = Message("Maps from your own images")
     filling = fields.selector(clouds.METHODS, label="Cloud filling")
@@ -46,7 +62,7 @@ class OwnImages(ModelDetail):
             names=EXAMPLES,
         )
         chooser = Upload(t("Add images and a DEM"), self._add_files, multiple=True)
-        return [[markup.paragraph(about), chooser], [self._given()]]
+        return [[markup.paragraph(about), chooser], [self._given() + self.question()]]
 
     def _given(self) -> str:
         if not self._files:
@@ -56,7 +72,9 @@ class OwnImages(ModelDetail):
         files = markup.paragraph(t("Files ({count}): {names}", count=len(self._files), names=names))
         options = markup.fields(*map(self.field, ("filling", "group", "turbulent", "drop_others")))
         buttons = markup.fields(
-            self.button(t("Rebuild the snow"), self._rebuild, "primary"), self.button(t("Discard"), self._discard)
+            self.button(t("Rebuild the snow"), self._rebuild, "primary"),
+            self.button(t("Import the cover, to compare and calibrate"), self._import_cover),
+            self.button(t("Discard"), self._discard),
         )
         return files + markup.folded(t("Options"), options) + buttons
 
@@ -72,18 +90,33 @@ class OwnImages(ModelDetail):
         files = dict(self._files)
         filling, drop_others = self.filling, self.drop_others
         coefficients = melt.GROUPS.get(self.group, melt.USUAL)
-        if self.turbulent is not None:
-            coefficients = replace(coefficients, turbulent=self.turbulent)
+        turbulent = self.page.part(Maps).turbulent if self.turbulent is None else self.turbulent
+        if turbulent is not None:
+            coefficients = replace(coefficients, turbulent=turbulent)
 
         def work(report: Callable[..., None]) -> tuple[list[int], list[Message]]:
-            with tempfile.TemporaryDirectory() as folder, collected() as notices:
-                for name, content in files.items():
-                    write_file(Path(folder, name), content)
-                stacks = running.stacks_for(workspace, key, [Path(folder, name) for name in files])
+            with collected() as notices, _stacks(workspace, key, files) as stacks:
                 rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
                 return store.save(workspace, key, rebuilt, drop_others), notices
 
         self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(*outcome))
+
+    def _import_cover(self) -> None:
+        workspace, key, basin = self.visit.workspace, self.visit.basin_key, self.visit.whole_basin
+        files, filling = dict(self._files), self.filling
+
+        def work(report: Callable[..., None]) -> Proposal:
+            with _stacks(workspace, key, files) as stacks:
+                cover = bands.cover_by_band(stacks, basin, filling, report).round(4)
+            by_band = cover.drop(columns="snow_cover")
+            table = by_band if by_band.notna().any().all() else cover[["snow_cover"]]
+            batch = gather([Given("satellite.csv", table.to_csv().encode())])
+            return door.propose(workspace, batch, door.Request(Naming(key)))
+
+        def show() -> None:
+            self.visit.address.tab = "simulated_map"
+
+        self.host.start(self.t("Averaging the cover"), work, lambda proposal: self.save(proposal, show))
 
     def _show(self, seasons: list[int], notices: list[Message]) -> None:
         self._discard()

@@ -60,6 +60,14 @@ class Maps(ModelDetail):
     def choose_season(self, season: int) -> None:
         self.form.typed["season"] = str(season)
 
+    @property
+    def turbulent(self) -> float | None:
+        """The coefficient that a pillow gave for this basin, if one did."""
+        return self.visit.results.get(("turbulent", self.visit.basin_key))
+
+    def use_turbulent(self, coefficient: float) -> None:
+        self.visit.results["turbulent", self.visit.basin_key] = coefficient
+
     def _images_button(self) -> str:
         return self.button(self.t("Add satellite images"), self._open_images)
 
@@ -126,13 +134,17 @@ class Maps(ModelDetail):
 
     def _band_rows(self) -> Rows:
         t, basin = self.t, self.visit.whole_basin
-        rebuilt = _by_band(basin)
+        coefficients = melt.USUAL if self.turbulent is None else melt.Coefficients(turbulent=self.turbulent)
+        rebuilt = _by_band(basin, coefficients)
         summary = running.band_summary(basin, rebuilt)
         when = self._when(summary)
         season = rebuilt.sel(season=when.season)
         swe = (season["peak_swe_mm"] if when.day is None else season["swe_mm"][when.day]).values
         text = self._answer(when, float(swe @ basin.area_share), summary)
-        text += markup.paragraph(t(reports.BY_BAND), "quiet") + markup.fields(when.fields, self._images_button())
+        coefficient = t("Turbulent coefficient: {value:.2f} mm/°C/day", value=coefficients.turbulent)
+        text += markup.paragraph(f"{t(reports.BY_BAND)} {coefficient}.", "quiet") + markup.fields(
+            when.fields, self._images_button()
+        )
         table = pd.DataFrame({"mean": swe}, basin.elevation_m).sort_index()
         return [
             [text],

@@ -1,0 +1,224 @@
+"""A network's records are kept together. Each subbasin takes its share of them, and is made as any basin is."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Listing, Message
+from deshielo.base.variables import LEVEL, SERIES
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
+from deshielo.basin.records import Records
+from deshielo.io.drainage import Drainage, Land
+from deshielo.io.geo import Outline
+from deshielo.io.network_file import network_of
+from deshielo.prepare import account, cover
+from deshielo.prepare.assemble import Assembled
+from deshielo.prepare.flags import variable_label
+from deshielo.prepare.recipe import Recipe, Source, base_name
+from deshielo.prepare.stations import allotting
+from deshielo.prepare.stations.screening import screen
+from deshielo.workspace.importing import placing
+from deshielo.workspace.raw_folder import Raw
+
+GAUGED = ("flow_m3s", LEVEL)
+_WEIGHED = ("precip_mm", "temp_c")
+_ONLY_ITS_OWN = ("snow_cover", "runoff_mm")  # they are of one piece of land, and stand for no other
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    basin: NetworkBasin
+    parts: dict[str, Assembled]  # by subbasin, each over its own dates
+    flags: dict[str, pd.DataFrame]  # as they are stored
+    notes: list[Message]
+
+
+def _drainage(raw: Raw) -> Drainage:
+    assert raw.drainage is not None
+    return raw.drainage
+
+
+@lru_cache(maxsize=4)
+def _counts(raw: Raw) -> pd.DataFrame:
+    """Of values, by station and variable. The extremes of temperature count for its mean."""
+    counts = raw.records.values.groupby(["station", "variable"], sort=False).size().unstack(fill_value=0, sort=False)
+    return counts.assign(temp_c=counts.reindex(columns=["temp_c", "tmin_c"], fill_value=0).max(axis=1))
+
+
+def stations_with(raw: Raw, variable: str) -> pd.DataFrame:
+    counts = _counts(raw).get(variable, pd.Series(dtype=int))
+    return placing.stations_of(raw).loc[counts.index[counts > 0]]
+
+
+def gauges_of(raw: Raw, variable: str = "flow_m3s") -> dict[str, str]:
+    """The station of each node that has one."""
+    return allotting.gauges(_drainage(raw), raw.recipe, variable, stations_with(raw, variable))
+
+
+def _usual_sources(raw: Raw, key: str) -> dict[str, Source]:
+    """What a subbasin takes until it is given sources of its own."""
+    sources = {name: source for name, source in raw.recipe.sources.items() if name not in GAUGED}
+    own = _own_station(raw, key)
+    held = _counts(raw).loc[own] if own in _counts(raw).index else pd.Series(dtype=int)
+    for name in (name for name, variable in SERIES.items() if variable.forcing):
+        shared = sources.get(name, Source())
+        if held.get(f"{name}_1") or (name == "temp_c" and held.get("tmin_c_1")):
+            sources.pop(name, None)
+        elif own and held.get(name):
+            sources[name] = replace(shared, weights={own: 1.0}, virtual=False)
+        elif name in _WEIGHED and not (shared.weights or shared.virtual):
+            stations = stations_with(raw, name)
+            counts = _counts(raw).reindex(index=stations.index, columns=[name])[name]
+            sources[name] = replace(shared, weights=allotting.weather_weights(stations, counts, _centre(raw, key)))
+    return sources
+
+
+def _own_station(raw: Raw, key: str) -> str | None:
+    return allotting.namesake(_drainage(raw), key, raw.records.stations)
+
+
+def _centre(raw: Raw, key: str) -> tuple[float, float]:
+    land = _drainage(raw).lands[key]
+    if land.outline:
+        outline = Outline.from_geojson(land.outline)
+        return round(outline.latitude, 4), round(outline.longitude, 4)
+    return _drainage(raw).outlet_of(key) or (placing.latitude_of(raw) or np.nan, np.nan)
+
+
+@lru_cache(maxsize=32)
+def raw_of(raw: Raw, key: str) -> Raw:
+    """The records and recipe of one subbasin, as if it were a basin. Its bands are without their cover."""
+    drainage, own = _drainage(raw), _own_station(raw, key)
+    land, values = drainage.lands[key], raw.records.values
+    sources = _usual_sources(raw, key) | raw.recipe.subbasins.get(key, {})
+    names = values["variable"].unique()
+    only_its_own = [name for name in names if name != base_name(name) or name in _ONLY_ITS_OWN]
+    is_kept = ~values["variable"].isin(only_its_own) | (values["station"] == own)
+    for variable in GAUGED:
+        if station := gauges_of(raw, variable).get(key):
+            sources[variable] = Source({station: 1.0})
+        else:
+            is_kept &= values["variable"] != variable
+
+    latitude, longitude = _centre(raw, key)
+    site = {name: fact for name, fact in raw.records.site.items() if name in ("year_start_month", "synthetic")}
+    site |= {"name": drainage.name(key), "approximate_bands": land.approximate_bands}
+    site |= {
+        "latitude": land.latitude or latitude,
+        "longitude": longitude,
+        "drainage_km2": drainage.graph.area_km2(key),
+    }
+    if (elevation := _elevation_of_weather(raw, own)) is not None:
+        site["forcing_elevation_m"] = elevation
+    records = Records(values[is_kept], raw.records.stations, site, cover.without_cover(land.bands))
+    return Raw(records, replace(raw.recipe, sources=sources, subbasins={}), outline=land.outline, dem=raw.dem)
+
+
+def _elevation_of_weather(raw: Raw, own: str | None) -> float | None:
+    """For precipitation of no known height: a subbasin's own stands for it, and any other for the whole network."""
+    if own in _counts(raw).index and _counts(raw).loc[own].filter(like="precip_mm").any():
+        elevation = placing.stations_of(raw).loc[own, "elevation_m"]
+        return None if np.isnan(elevation) else float(elevation)
+    bands = _drainage(raw).bands
+    return float(
+        raw.records.site.get("forcing_elevation_m", np.average(bands["elevation_m"], weights=bands["area_km2"]))
+    )
+
+
+def with_recipe_of(raw: Raw, key: str, recipe: Recipe) -> Recipe:
+    """The network's recipe, after that of `raw_of(raw, key)` has become `recipe`. Only the sources are its own."""
+    usual, before = _usual_sources(raw, key), raw_of(raw, key).recipe.sources
+    own = {name: source for name, source in raw.recipe.subbasins.get(key, {}).items() if name not in before}
+    for name, source in recipe.sources.items():
+        if source != usual.get(name):
+            own[name] = source
+    return replace(recipe, sources=raw.recipe.sources, subbasins=raw.recipe.subbasins | {key: own})
+
+
+def join(raw: Raw, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
+    """The network, over the dates that all its subbasins have."""
+    drainage = _drainage(raw)
+    first_end = min(parts, key=lambda key: parts[key][0].time[-1])
+    last_start = max(parts, key=lambda key: parts[key][0].time[0])
+    dates = slice(parts[last_start][0].time[0], parts[first_end][0].time[-1])
+    if dates.start >= dates.stop:
+        names = drainage.name(first_end), drainage.name(last_start)
+        raise InputError("The weather of {name} ends before that of {other} begins", name=names[0], other=names[1])
+    basins, flags = {}, {}
+    for key, (basin, assembled) in parts.items():
+        bands = drainage.lands[key].bands
+        basins[key] = replace(basin, bands=bands, series=cover.for_each_row(basin.series.loc[dates], bands))
+        flags[key] = cover.for_each_row(assembled.flags.loc[dates], bands)
+    network = network_of(drainage.entries, basins, _junction_flows(raw, basins[first_end].time))
+    site = raw.records.site
+    whole = NetworkBasin.of(
+        network, name=site["name"], code=site.get("code", ""), synthetic=bool(site.get("synthetic"))
+    )
+
+    notes = _of_stations(raw, whole) + _by_subbasin(
+        {drainage.name(key): made.notes for key, (_, made) in parts.items()}
+    )
+    if any(len(basin.time) > len(whole.time) for basin, _ in parts.values()):
+        text = Message(
+            "The network keeps the dates that all its subbasins have: it begins with {first} and ends with {last}.",
+            first=drainage.name(last_start),
+            last=drainage.name(first_end),
+        )
+        notes.insert(0, text)
+    return Joined(whole, {key: made for key, (_, made) in parts.items()}, flags, notes)
+
+
+def _junction_flows(raw: Raw, time: pd.DatetimeIndex) -> dict[str, np.ndarray]:
+    gauges = {key: station for key, station in gauges_of(raw).items() if key not in _drainage(raw).lands}
+    if not gauges:
+        return {}
+    values = raw.records.values
+    records = replace(raw.records, values=values[values["variable"] == "flow_m3s"])
+    readings = screen(records, raw.recipe).readings.get("flow_m3s")
+    flows = readings.over(time).values if readings else pd.DataFrame()
+    return {key: flows[station].to_numpy() for key, station in gauges.items() if station in flows}
+
+
+def _of_stations(raw: Raw, whole: NetworkBasin) -> list[Message]:
+    """Which gauge went where, and which went nowhere."""
+    notes = []
+    for variable in GAUGED:
+        gauges, stations = gauges_of(raw, variable), stations_with(raw, variable)
+        names = {station: name or station for station, name in stations["name"].fillna("").items()}
+        pairs = [f"{whole.network.nodes[key].name} ← {names.get(station, station)}" for key, station in gauges.items()]
+        if pairs:
+            notes.append(Message("{variable}: {pairs}.", variable=variable_label(variable), pairs=Listing(pairs)))
+        if unused := [name for station, name in names.items() if station not in gauges.values()]:
+            text = Message(
+                "{variable} of {names} is not used: give each its node, or its lake, in the network's editor.",
+                variable=variable_label(variable),
+                names=Listing(unused),
+            )
+            notes.append(text)
+    for node in whole.network.nodes.values():
+        if node.basin and node.is_gauged and np.isnan(node.basin.observed()).all():
+            notes.append(Message("The flow out of {name} comes from its levels, by the rating curve.", name=node.name))
+    return notes if whole.network.gauges else [account.NO_FLOW, *notes]
+
+
+def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
+    """Each note once, after the names of those that it is about."""
+    about: dict[str, tuple[Message, list[str]]] = {}
+    for name, messages in notes.items():
+        for message in messages:
+            if message is not account.NO_FLOW:
+                about.setdefault(str(message), (message, []))[1].append(name)
+    return [
+        message if len(names) == len(notes) else Message("{file}: {cause}", file=", ".join(names), cause=message)
+        for message, names in about.values()
+    ]
+
+
+def land_of(raw: Raw) -> Land:
+    """Of a single basin."""
+    return Land(
+        raw.records.bands, raw.outline, placing.latitude_of(raw), bool(raw.records.site.get("approximate_bands"))
+    )

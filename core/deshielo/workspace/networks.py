@@ -1,0 +1,178 @@
+"""Making a network, and changing it. Each function gives a proposal, and writes nothing."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io import network_file
+from deshielo.io.drainage import Drainage, Land
+from deshielo.io.geo import Outline
+from deshielo.prepare.delineation import Delineation, Subbasin, apart
+from deshielo.prepare.hypsometry import with_glacier
+from deshielo.prepare.recipe import Source, base_name
+from deshielo.prepare.relief import Relief
+from deshielo.workspace import guard
+from deshielo.workspace.importing import door, planning, storing, subbasins
+from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.importing.owners import Naming
+from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.workspace import Workspace
+
+Stations = Mapping[str, Mapping[str, str]]  # by node and variable; blank for none
+
+
+@lru_cache(maxsize=2)
+def as_network(raw: Raw) -> Raw:
+    """A single basin as a network of one subbasin, with the same series."""
+    if raw.drainage:
+        return raw
+    if raw.records.bands is None:
+        raise InputError("The latitude and the elevations are needed first")
+    name = str(raw.records.site["name"])
+    key = network_file.node_key(name[: network_file.LONGEST_KEY])
+    site, sources = raw.records.site, dict(raw.recipe.sources)
+    if not planning.lacking_in(raw):
+        made = planning.assembled_from(raw)
+        site = site | {"forcing_elevation_m": planning.basin_from(raw).reference_elevation_m}
+        for variable, weights in made.weights.items():
+            source = sources.get(variable, Source())
+            if variable == base_name(variable) and not source.virtual:
+                sources[variable] = replace(source, weights=weights.to_dict())
+    values = raw.records.values
+    is_of_its_land = values["variable"].str.contains(r"_\d+$|^snow_cover$|^runoff_mm$")
+    values = values.assign(station=values["station"].mask(is_of_its_land, key))
+    stations = raw.records.stations.reindex(raw.records.stations.index.union(values["station"].unique(), sort=False))
+    return replace(
+        raw,
+        records=replace(raw.records, values=values, stations=stations, site=site, bands=None),
+        recipe=replace(raw.recipe, subbasins={key: sources}),
+        drainage=Drainage({key: {"name": name}}, {key: subbasins.land_of(raw)}),
+    )
+
+
+def redrawn(workspace: Workspace, key: str, drainage: Drainage, stations: Stations | None = None) -> Proposal:
+    """The basin with other nodes, links, lakes or land, and with these stations at its nodes."""
+    raw = as_network(planning.held(workspace, key))
+    own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items() if node in drainage.entries}
+    for node, chosen in (stations or {}).items():
+        for variable, station in chosen.items():
+            own.setdefault(node, {})[variable] = Source({station: 1.0} if station else {})
+    proposal = Proposal.on(workspace, "network")
+    if not stations and _only_routing_changes(workspace, key, raw, drainage):
+        _check_opens(workspace, key, drainage)
+        proposal.texts[f"{key}/{network_file.FILE}"] = network_file.text_of(drainage.entries)
+        proposal.done.append(Message("Changed the links or lakes of {basin}.", basin=raw.records.site["name"]))
+        return proposal
+    raw = replace(raw, drainage=drainage, recipe=replace(raw.recipe, subbasins=own))
+    return _with_plan(proposal, planning.plan(workspace, key, start=raw))
+
+
+def _only_routing_changes(workspace: Workspace, key: str, raw: Raw, drainage: Drainage) -> bool:
+    """Then no series need be made again, and those that were written by hand stay as they are."""
+    before = raw.drainage
+    assert before is not None
+    is_stored = (workspace.root / key / network_file.FILE).exists() and key in workspace.folders()
+    if not (is_stored and before.lands == drainage.lands and before.entries.keys() == drainage.entries.keys()):
+        return False
+    after = replace(raw, drainage=drainage)
+    return all(subbasins.gauges_of(raw, name) == subbasins.gauges_of(after, name) for name in subbasins.GAUGED)
+
+
+def _check_opens(workspace: Workspace, key: str, drainage: Drainage) -> None:
+    network_file.network_of(drainage.entries, workspace.basin(key).subbasins, {})
+
+
+def delineated(workspace: Workspace, name: str, relief: Relief, found: Delineation) -> Proposal:
+    """One point makes a plain basin, and more make a network. A basin with this name keeps its records."""
+    key = workspace.key_for(name)
+    raw = planning.held(workspace, key)
+    mouths = [subbasin for subbasin in found.subbasins if subbasin.to is None]
+    if len(mouths) > 1:
+        raise InputError("{cause}", cause=apart([mouth.outlet.name for mouth in mouths]))
+    outline = Outline.around(subbasin.outline for subbasin in found.subbasins).as_geojson()
+    if len(found.subbasins) == 1 and not raw.drainage:
+        batch = Batch([relief.source.name], outline=outline, dem=relief.source)
+        return door.propose(workspace, batch, door.Request(Naming(name)))
+
+    lands = {subbasin.key: _land(subbasin, relief) for subbasin in found.subbasins}
+    entries = {subbasin.key: _entry(subbasin, raw.drainage) for subbasin in found.subbasins}
+    proposal = Proposal.on(workspace, "network")
+    if raw.drainage:
+        lands = {node: _kept_if_same(land, raw.drainage.lands.get(node)) for node, land in lands.items()}
+    if not raw.drainage or lands != raw.drainage.lands:
+        _check_no_weather_by_band(raw)
+        lands = _with_ice(lands, _glacier_km2(raw), proposal.notes)
+    own = {node: sources for node, sources in raw.recipe.subbasins.items() if node in lands}
+    if not raw.drainage and key in workspace.folders():  # its gauge is at the outlet, and its weather is as high
+        single = as_network(raw)
+        [sources] = single.recipe.subbasins.values()
+        own = {mouths[0].key: {name: source for name, source in sources.items() if name == "flow_m3s"}}
+        raw = replace(raw, records=replace(raw.records, site=single.records.site))
+    start = replace(
+        raw,
+        records=replace(raw.records, bands=None),
+        recipe=replace(raw.recipe, subbasins=own),
+        drainage=Drainage(entries, lands),
+        outline=outline,
+        dem=relief.source,
+    )
+    return _with_plan(proposal, planning.plan(workspace, name, start=start))
+
+
+def _land(subbasin: Subbasin, relief: Relief) -> Land:
+    return Land(subbasin.bands(relief), subbasin.outline.as_geojson())
+
+
+def _kept_if_same(land: Land, earlier: Land | None) -> Land:
+    """With its forest, lakes and ice."""
+    return earlier if earlier and earlier.outline == land.outline else land
+
+
+def _entry(subbasin: Subbasin, earlier: Drainage | None) -> network_file.Entry:
+    """A node that was there keeps its lake and, if it drains to the same node, its link."""
+    before = earlier.entries.get(subbasin.key, {}) if earlier else {}
+    kept = ["lake", "lag_days", "damping_days", "loss_m3s", "inflow"] if before.get("to") == subbasin.to else ["lake"]
+    entry = {name: before[name] for name in kept if name in before}
+    if subbasin.to:
+        entry["to"] = subbasin.to
+    return entry | {
+        "name": subbasin.outlet.name,
+        "outlet": [subbasin.outlet.latitude, subbasin.outlet.longitude],
+        "elevations_m": list(subbasin.elevations_m),
+        "perimeter_km": round(subbasin.perimeter_km, 2),
+    }
+
+
+def _check_no_weather_by_band(raw: Raw) -> None:
+    if raw.records.values["variable"].str.endswith("_1").any():
+        raise InputError("This basin has weather for each band, so its bands cannot change; import under a new name")
+
+
+def _glacier_km2(raw: Raw) -> float:
+    tables = [land.bands for land in raw.drainage.lands.values()] if raw.drainage else [raw.records.bands]
+    return float(sum(np.sum(bands.get("glacier_km2", 0)) for bands in tables if bands is not None))
+
+
+def _with_ice(lands: dict[str, Land], glacier_km2: float, notes: list[Message]) -> dict[str, Land]:
+    """What the lands lack of this ice goes to the highest bands of those that have none."""
+    bare = {key: land.bands for key, land in lands.items() if "glacier_km2" not in land.bands}
+    lacking = glacier_km2 - sum(np.sum(land.bands.get("glacier_km2", 0)) for land in lands.values())
+    if not bare or lacking < 1e-6:
+        return lands
+    notes.append(Message("The glacier area was put in the highest bands."))
+    bands = pd.concat(bare)
+    icy = with_glacier(bands, min(lacking, bands["area_km2"].sum()))
+    return lands | {key: replace(lands[key], bands=icy.loc[key].dropna(axis=1)) for key in bare}
+
+
+def _with_plan(proposal: Proposal, plan: planning.Plan) -> Proposal:
+    assert plan.raw.drainage is not None
+    proposal.plans.append(plan)
+    proposal.notes += plan.notes
+    proposal.done += [Message("Subbasins: {count}.", count=len(plan.raw.drainage.lands)), storing.effect(plan)]
+    return guard.checked(proposal, asks_of_values=False)

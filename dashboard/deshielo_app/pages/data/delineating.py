@@ -1,0 +1,204 @@
+"""From clicks on the relief to subbasins."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import param
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io.drainage import Drainage
+from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
+from deshielo.prepare import delineation
+from deshielo.prepare.delineation import Delineation, Point
+from deshielo.prepare.relief import Relief, read_relief
+from deshielo.workspace import networks
+from deshielo.workspace.importing.gathering import Batch, Given, gather
+from deshielo.workspace.proposals import Proposal
+from deshielo_app.charts import relief as charts
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.saving import Saving
+from deshielo_app.reports import network as reports
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Rows
+from deshielo_app.widgets.cells import Figure, Narrow, Upload
+
+NOTHING = Delineation([], [])
+
+
+@dataclass
+class _Sketch:
+    """`found` is always of `points`, as a point that is refused is not kept."""
+
+    basin: str  # that was chosen when it was begun
+    relief: Relief
+    name: str
+    upload: Batch | None = None  # keeps an uploaded DEM on disk
+    points: list[Point] = field(default_factory=list)
+    found: Delineation = NOTHING
+
+
+class Delineating(Saving[RecordsPage]):
+    tab = "delineate"
+    title = Message("Delineate on a DEM")
+    is_of_basin = False
+    snap_m = param.Number(delineation.SNAP_M, bounds=(0, delineation.FURTHEST_SNAP_M), label="Reach to the river (m)")
+    _sketch: _Sketch | None = None
+
+    def rows(self) -> Rows:
+        t, sketch = self.t, self._sketch
+        if sketch is None or sketch.basin != self.visit.river.key:
+            return self._without_relief()
+        subbasins = sketch.found.subbasins
+        answer = t("Mark the outlet on the river")
+        if subbasins:
+            area = t.number(sum(subbasin.area_km2 for subbasin in subbasins))
+            answer = t("{area} km² drain to these points. Is that what you expected?", area=area)
+        picture = Figure(charts.on_relief(sketch.relief, subbasins, t), keep=sketch.relief, on_tap=self._tap)
+        notes = "".join(markup.note(t(note), "info") for note in sketch.found.notes)
+        return [
+            [markup.tag("h1", answer) + self.question()],
+            [picture, Narrow(self._points(sketch) + notes, 380)],
+            [reports.delineated(sketch.found, t)] if subbasins else [],
+        ]
+
+    def _without_relief(self) -> Rows:
+        t = self.t
+        lead = t(
+            "Give an elevation model (a GeoTIFF, or its tiles) that reaches beyond the basin. Each point that you mark "
+            "on it then gives a subbasin, with its outline and bands."
+        )
+        own = self.button(t("Use the DEM of {basin}", basin=self.visit.river.name), self.open_own, "primary")
+        box = Upload(t("Drop a DEM here, or choose it"), self._take_files, True, True, LARGEST_UNZIPPED_MB)
+        text = markup.tag("h1", t("From a point to a network")) + markup.lead(lead)
+        return [[text + (markup.fields(own) if self._own_dem() else "")], [box]]
+
+    def _points(self, sketch: _Sketch) -> str:
+        t, form = self.t, self.form
+        lines = [
+            [
+                form.text(f"point:{position}", t("Name"), point.name, bare=True, kind='type="text" size="16"'),
+                markup.tag("span", t.number(subbasin.area_km2)),
+                self.button(t("Remove"), partial(self._remove, position), "link"),
+            ]
+            for position, (point, subbasin) in enumerate(zip(sketch.points, sketch.found.subbasins, strict=True))
+        ]
+        typed = markup.fields(
+            form.number("latitude", t("Latitude")),
+            form.number("longitude", t("Longitude")),
+            self.field("snap_m"),
+            self.button(t("Add this point"), self._add_typed),
+        )
+        text = markup.folded(t("Type a point's coordinates"), typed)
+        if not lines:
+            return markup.paragraph(t("One point makes a basin, and several make a network."), "lead") + text
+        saving = markup.fields(
+            form.text("name", t("Name of the basin"), sketch.name, kind='type="text" size="22"'),
+            self.button(t("Confirm and save"), self._confirm, "primary"),
+        )
+        return markup.grid([t("Subbasin"), "km²", ""], lines) + saving + text
+
+    def _own_dem(self) -> Path | None:
+        return self.page.whole_raw().dem if self.visit.river.folder else None
+
+    def open_own(self) -> None:
+        """On the chosen basin's DEM, with the outlets that it has."""
+        self.visit.address.tab = self.tab
+        if (dem := self._own_dem()) is None:
+            return
+        river, points = self.visit.river, _outlets_of(self.page.whole_raw().drainage)
+
+        def work(_: object) -> _Sketch:
+            relief = read_relief(dem)
+            found = delineation.delineate(relief, points, snap_m=0) if points else NOTHING
+            return _Sketch(river.key, relief, river.site.name, None, points, found)
+
+        self.host.start(self.t("Tracing the rivers"), work, self._begin)
+
+    def _take_files(self, files: dict[str, bytes]) -> None:
+        basin = self.visit.river.key
+
+        def work(_: object) -> _Sketch:
+            batch = gather([Given(name, content) for name, content in files.items()])
+            if batch.dem is None:
+                raise InputError("{file}: this is not a GeoTIFF that can be read", file=", ".join(files))
+            return _Sketch(basin, read_relief(batch.dem), "", batch)
+
+        self.host.start(self.t("Tracing the rivers"), work, self._begin)
+
+    def _begin(self, sketch: _Sketch) -> None:
+        self.form.forget()
+        self._sketch = sketch
+
+    @property
+    def _now(self) -> _Sketch:
+        if self._sketch is None:  # a second click, after the first had saved it
+            raise InputError("Give the files to import")
+        return self._sketch
+
+    def _tap(self, east_km: float, north_km: float) -> None:
+        relief = self._now.relief
+        self._add(*relief.position_of(*charts.spot_at(relief, east_km, north_km)))
+
+    def _add_typed(self) -> None:
+        self._add(self.form.value("latitude"), self.form.value("longitude"))
+        self.form.forget("l")
+
+    def _add(self, latitude: float, longitude: float) -> None:
+        points = self._named_points()
+        names = (self.t("Subbasin {number}", number=number) for number in range(1, len(points) + 2))
+        name = next(name for name in names if name not in [point.name for point in points])
+        self._trace([*points, Point(latitude, longitude, name)])
+
+    def _remove(self, position: int) -> None:
+        self._trace([point for other, point in enumerate(self._named_points()) if other != position])
+
+    def _named_points(self) -> list[Point]:
+        return [
+            Point(point.latitude, point.longitude, self.form.typed.get(f"point:{position}", point.name).strip())
+            for position, point in enumerate(self._now.points)
+        ]
+
+    def _trace(self, points: list[Point]) -> None:
+        sketch = self._now
+        sketch.found = delineation.delineate(sketch.relief, points, self.snap_m) if points else NOTHING
+        sketch.points = points
+        self.form.forget("point:")
+        self.host.tell("")
+
+    def _confirm(self) -> None:
+        self._trace(self._named_points())
+        workspace, sketch, name = self.visit.workspace, self._now, self.form["name"]
+        if not name:
+            raise InputError("Give the basin a name")
+        known = self.visit.gauges.basins.find(name)
+        is_its_own = known is not None and sketch.upload is None and known.key == sketch.basin
+
+        def work(_: object) -> Proposal:
+            proposal = networks.delineated(
+                workspace, known.folder if known and known.folder else name, sketch.relief, sketch.found
+            )
+            if known and known.folder and not is_its_own:
+                text = Message("{basin} exists already, and would get this land in place of its own.", basin=known.name)
+                proposal.questions.append(text)
+            return proposal
+
+        def done(proposal: Proposal) -> None:
+            self.save(proposal, partial(self._finish, proposal.plans[0].key))
+
+        self.host.start(self.t("Making the bands"), work, done)
+
+    def _finish(self, key: str) -> None:
+        self._sketch = None
+        self.page.follow(key)
+        self.visit.address.tab = "sheet"
+
+    def tell_saved(self, saved: Proposal) -> None:
+        """How the series were made is left to the basin's “Record”."""
+        self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
+
+
+def _outlets_of(drainage: Drainage | None) -> list[Point]:
+    if drainage is None:
+        return []
+    return [Point(*spot, drainage.name(key)) for key in drainage.lands if (spot := drainage.outlet_of(key))]

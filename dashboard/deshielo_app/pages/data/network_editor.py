@@ -1,0 +1,183 @@
+"""A network as a map and a diagram, and the editing of its nodes."""
+
+from dataclasses import replace
+from functools import partial
+
+import param
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import LEVEL
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.io.drainage import Drainage, Land
+from deshielo.io.network_file import Entry, node_key
+from deshielo.prepare.hypsometry import approximate_bands
+from deshielo.workspace import networks
+from deshielo.workspace.importing import placing, subbasins
+from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.raw_folder import Raw
+from deshielo_app.charts import network as charts
+from deshielo_app.charts.relief import network_map
+from deshielo_app.pages.data.node_form import NodeForm
+from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.saving import Saving
+from deshielo_app.pages.section import Section
+from deshielo_app.reports import network as reports
+from deshielo_app.text import markup
+from deshielo_app.widgets.board import Cell, Rows
+from deshielo_app.widgets.cells import Figure
+
+
+def pictures_of(section: Section[RecordsPage], raw: Raw, chosen: str = "") -> list[Cell]:
+    """The map, if there are outlines, and the diagram. A click on a node opens it in the editor."""
+    t, visit, drainage = section.t, section.visit, raw.drainage
+    assert drainage is not None
+
+    def tap(east: float, north: float) -> None:
+        if key := charts.node_near(drainage.graph, east, north):
+            visit.address.gauge = key
+            visit.address.tab = NetworkEditor.tab
+
+    diagram = Figure(charts.diagram(drainage.graph, chosen, list(subbasins.gauges_of(raw)), {}, t), on_tap=tap)
+    outlines = network_map(drainage, placing.stations_of(raw), chosen, t)
+    return [diagram] if outlines is None else [Figure(outlines, width=400), diagram]
+
+
+class _Redrawing(Saving[RecordsPage]):
+    def raw(self) -> Raw:
+        return self.page.as_network()
+
+    @property
+    def drainage(self) -> Drainage:
+        drainage = self.raw().drainage
+        assert drainage is not None
+        return drainage
+
+    def redraw(self, drainage: Drainage, chosen: str, stations: networks.Stations | None = None) -> None:
+        workspace, key = self.visit.workspace, self.page.key
+
+        def then() -> None:
+            self.form.forget()
+            self.page.follow(key)
+            self.visit.address.gauge = chosen
+            self.visit.address.tab = NetworkEditor.tab
+
+        self.host.start(
+            self.t("Checking the network"),
+            lambda _: networks.redrawn(workspace, key, drainage, stations),
+            lambda proposal: self.save(proposal, then),
+        )
+
+    def tell_saved(self, saved: Proposal) -> None:
+        self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
+
+
+class NetworkEditor(_Redrawing):
+    tab = "edit_network"
+    title = Message("Edit the network")
+
+    @property
+    def node(self) -> str:
+        gauge = self.visit.address.gauge
+        return gauge if gauge in self.drainage.entries else self.drainage.graph.outlet
+
+    def _fields(self) -> NodeForm:
+        return NodeForm(self.form, f"{self.page.key}:{self.node}:", self.raw(), self.node, self.t)
+
+    def rows(self) -> Rows:
+        t, drainage, fields = self.t, self.drainage, self._fields()
+        buttons = [self.button(t("Save"), self._save, "primary")]
+        if len(drainage.entries) > 1:
+            buttons.append(self.button(t("Remove {name}", name=drainage.name(self.node)), self._remove))
+        buttons.append(self.button(t("Back to the fact sheet"), partial(self.visit.go_to, "data", "sheet"), "link"))
+        lake = drainage.graph.nodes[self.node].lake
+        return [
+            [markup.tag("h1", reports.about_node(drainage, self.node, t)) + self.question()],
+            [fields.html() + self._calibrated_link()],
+            [markup.fields(*buttons)],
+            pictures_of(self, self.raw(), self.node),
+            [charts.rating(lake, None, t)] if lake else [],
+        ]
+
+    def _calibrated_link(self) -> str:
+        saved = self.visit.workspace.saved_sets(self.page.key).chosen()
+        link = model_of(saved).links.get(self.node) if saved else None
+        if not (saved and link and link["to"] == self.drainage.entries[self.node].get("to")):
+            return ""
+        text = self.t(
+            "“{name}” was calibrated to a lag of {lag:.3g} h and a damping of {damping:.3g} h, and runs with those.",
+            name=saved.name,
+            lag=24 * link["lag_days"],
+            damping=24 * link["damping_days"],
+        )
+        return markup.note(text, "info")
+
+    def _save(self) -> None:
+        fields = self._fields()
+        drainage = self.drainage.with_node(self.node, fields.entry(), fields.land())
+        chosen = {
+            variable: station for variable in ("flow_m3s", LEVEL) if (station := fields.station(variable)) is not None
+        }
+        self.redraw(drainage, self.node, {self.node: chosen} if chosen else None)
+
+    def _remove(self) -> None:
+        self.redraw(self.drainage.without(self.node), "")
+
+
+class NewNode(_Redrawing):
+    tab = "new_node"
+    title = Message("Add a subbasin or a junction")
+    node_name = param.String(label="Name")
+    area_km2 = param.Number(None, bounds=(0.001, 1e7), allow_None=True, label="Area (km²)")
+    lowest_m = param.Number(None, bounds=(-500, 9000), allow_None=True, label="Minimum elevation (m)")
+    median_m = param.Number(None, bounds=(-500, 9000), allow_None=True, label="Median elevation (m)")
+    highest_m = param.Number(None, bounds=(-500, 9000), allow_None=True, label="Maximum elevation (m)")
+
+    def rows(self) -> Rows:
+        t, drainage = self.t, self.drainage
+        names = {key: drainage.name(key) for key in drainage.entries}
+        places = {f"above {key}": t("draining to {name}", name=name) for key, name in names.items()}
+        places |= {f"below {key}": t("just below {name}", name=name) for key, name in names.items()}
+        about = t(
+            "Its land is added to that of the network, with approximate bands. Leave area and elevations blank for a "
+            "junction, which has no land. To divide the land that there is, delineate it on a DEM."
+        )
+        figures = map(self.field, ("area_km2", "lowest_m", "median_m", "highest_m"))
+        fields = markup.fields(self.field("node_name"), self.form.select("place", t("Where"), places), *figures)
+        return [[markup.paragraph(about, "quiet") + fields + self.question()], [self.button(t("Add"), self._add)]]
+
+    def _add(self) -> None:
+        drainage, key = self.drainage, node_key(self.node_name)
+        if key in drainage.entries:
+            raise InputError("Two subbasins are named {name}", name=self.node_name)
+        land = self._land()
+        entry: Entry = {"name": self.node_name} if land else {"name": self.node_name, "junction": True}
+        side, other = self.form["place"].split(" ", 1)
+        entries = dict(drainage.entries)
+        if side == "above":
+            entries[key] = {**entry, "to": other}
+        else:
+            entries[key] = {**entry, "to": entries[other]["to"]} if "to" in entries[other] else entry
+            entries[other] = {**entries[other], "to": key}
+        lands = {**drainage.lands, key: land} if land else drainage.lands
+        self.redraw(replace(drainage, entries=entries, lands=lands), key)
+
+    def _land(self) -> Land | None:
+        figures = [self.lowest_m, self.median_m, self.highest_m, self.area_km2]
+        if figures.count(None) == len(figures):
+            return None
+        if None in figures:
+            raise InputError("Give the area and the three elevations together")
+        return Land(approximate_bands(*figures), approximate_bands=True)
+
+
+class Morphology(Section[RecordsPage]):
+    tab = "subbasins"
+    title = Message("Subbasins")
+
+    def is_offered(self) -> bool:
+        return bool(self.visit.river.folder and self.page.whole_raw().drainage)
+
+    def rows(self) -> Rows:
+        drainage = self.page.as_network().drainage
+        assert drainage is not None
+        return [[reports.morphology(drainage, self.t)]]
