@@ -24,6 +24,7 @@ PARTS = {
         "reading",
         "camels_archive",
         "grids",
+        "delineation",
         "snow_maps",
     ],
     "skill": [

@@ -14,12 +14,12 @@ def test_opens_on_a_forecast_that_a_weather_file_and_a_threshold_change(visit, f
         file = {"name": "tiempo.csv", "mimeType": "text/csv", "buffer": text.encode()}
         visitor.page.locator("input[type=file]").set_input_files(file)
 
+    visitor.unfold("Pronóstico meteorológico")
     upload(3)
     visitor.see("para empalmar con el registro")
     after = visitor.changes(lambda: visitor.series("Caudal esperado"), lambda: upload(1))
     assert after[9] > 2 * before[9]
-    visitor.press("Archivar este pronóstico")
+    visitor.press("Emitir y archivar")
     visitor.see("Archivado como")
     visitor.page.locator("button.fold").last.click()
-    visitor.press("Verificar los archivados")
     visitor.see("Aún no hay caudal medido")

@@ -90,7 +90,7 @@ class Graph:
         try:
             self.nodes = {key: nodes[key] for key in graphlib.TopologicalSorter(self.sources).static_order()}
         except graphlib.CycleError as error:
-            loop = " → ".join(nodes[key].name for key in error.args[1])
+            loop = " → ".join(_named(key, nodes[key]) for key in error.args[1])
             raise InputError("The network has a cycle: {nodes}", nodes=loop) from None
         if not land_km2:
             raise InputError("The network has no subbasin")
@@ -116,6 +116,11 @@ class Graph:
     def outlet(self) -> str:
         """Of the nodes that drain nowhere, the one with the most land."""
         return max((key for key, node in self.nodes.items() if not node.link), key=self.area_km2)
+
+
+def _named(key: str, node: Node) -> str:
+    """For those who know it by its name, and for those who know it from the file."""
+    return node.name if node.name.lower().replace(" ", "_") == key.lower() else f"{node.name} [{key}]"
 
 
 class Network(Graph):

@@ -76,7 +76,9 @@ def test_ratings_and_the_worked_lake_step():
     assert [each.flow(2) for each in curves] == pytest.approx([39.188, 27.534, 19.997], abs=1e-3)
     levels, volumes, flows = Lake(24.08, 1000, curves[2]).table
     stores = volumes / 0.0216  # hm³ in 6 h at 1 m³/s
-    outflow, held = routing.through_lake(np.array([[100.0]]), stores, flows, np.interp([2], levels, stores))
+    outflow, held = routing.through_lake(
+        np.array([[100.0]]), stores, flows, np.array([np.nan]), np.interp([2], levels, stores)
+    )
     assert (np.interp(held.item(), stores, levels), outflow.item()) == pytest.approx((2.06848, 23.655), rel=2e-5)
 
 

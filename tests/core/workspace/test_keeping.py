@@ -25,7 +25,7 @@ from deshielo.workspace.holdings import spans_of
 from deshielo.workspace.proposals import carry_out
 from deshielo.workspace.seasons import read_tables
 from deshielo.workspace.workspace import Workspace
-from support import ROOT, add, contents, many_basins, shortened, target
+from support import ROOT, add, contents, many_basins, shortened
 
 SAVER = """
 import sys
@@ -275,5 +275,5 @@ def test_a_basin_tells_the_span_of_its_seasons(tmp_path):
     workspace = Workspace(tmp_path)
     add(workspace, many_basins(1))
     gauges = Gauges(workspace)
-    spans = {str(label): str(period) for label, period in spans_of(gauges, target(workspace, "r0").river)}
+    spans = {str(label): str(period) for label, period in spans_of(gauges, gauges.basins.get("r0"))}
     assert spans == {"Melt-season volume": "1990-09-01:2002-03-31"}

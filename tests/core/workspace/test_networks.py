@@ -1,0 +1,292 @@
+"""A network that is delineated, fed, edited, fitted and forecast, with no file written by hand."""
+
+import dataclasses
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import deshielo
+import valley
+from deshielo import InputError
+from deshielo.fitting import network as network_fitting
+from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.io.drainage import Land
+from deshielo.models.engine.sharing import links_of
+from deshielo.prepare import cover
+from deshielo.prepare.delineation import delineate
+from deshielo.prepare.hypsometry import approximate_bands
+from deshielo.prepare.recipe import Source
+from deshielo.prepare.relief import read_relief
+from deshielo.workspace import history, networks
+from deshielo.workspace.importing import door, planning, storing, subbasins
+from deshielo.workspace.importing.gathering import Given, gather
+from deshielo.workspace.importing.owners import Naming
+from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.short_range import Operation
+from deshielo.workspace.workspace import Workspace
+from grid_files import grid
+from support import ROOT, contents
+
+LAKE = {"area_km2": 6, "c": 9, "w0_m": 1.0, "e": 1.6}
+TRUTH = {"precip_factor": 1.5, "melt_factor": 4.5, "slow_recession": 0.03}
+FIT, TEST = "2001-04-01:2004-03-31", "2004-04-01:2006-03-31"
+
+
+def feed(workspace, table, name="a.csv"):
+    batch = gather([Given(name, table if isinstance(table, bytes) else table.to_csv(index=False).encode())])
+    return carry_out(door.propose(workspace, batch, door.Request(Naming("Valle"))), confirmed=True)
+
+
+def drainage_of(workspace, key="valle"):
+    return networks.as_network(planning.held(workspace, key)).drainage
+
+
+def edit(workspace, node, key="valle", stations=None, land=None, **changes):
+    drainage = drainage_of(workspace, key)
+    drawn = drainage.with_node(node, {**drainage.entries.get(node, {}), **changes}, land)
+    return carry_out(networks.redrawn(workspace, key, drawn, stations))
+
+
+def flows(workspace, key="valle", model="hbv96"):
+    return deshielo.simulate(workspace.basin(key), model)["flow_m3s"].values
+
+
+def said(proposal):
+    return " ".join(map(str, proposal.notes))
+
+
+@pytest.fixture(scope="module")
+def relief(tmp_path_factory):
+    return read_relief(valley.write_dem(tmp_path_factory.mktemp("dem") / "valley.tif"))
+
+
+@pytest.fixture(scope="module")
+def built(relief, tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("built"))
+    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points())))
+    edit(workspace, "alta", lake=LAKE)
+    feed(workspace, valley.station_table())
+    return workspace
+
+
+@pytest.fixture
+def workspace(built, tmp_path):
+    return Workspace(shutil.copytree(built.root, tmp_path / "copy"))
+
+
+@pytest.fixture(scope="module")
+def truth(built):
+    """A run with known parameters, in which the middle subbasin's water takes two days to the outlet."""
+    links = {"centro": {"to": "baja", "lag_days": 2, "damping_days": 0.25}}
+    model = deshielo.model(**TRUTH).with_links(links)
+    basin = built.basin("valle")
+    levels = deshielo.simulate(basin.at("alta"), model)["lake_level_m"].to_series()
+    return deshielo.simulate(basin, model)["node_flow_m3s"].to_pandas(), levels
+
+
+@pytest.fixture
+def gauged(workspace, truth):
+    flow, levels = truth
+    table = {"fecha": flow.index, "Caudal Centro (m3/s)": flow["centro"], "Caudal Baja (m3/s)": flow["baja"]}
+    feed(workspace, pd.DataFrame(table | {"Nivel del lago Alta (m)": levels}))
+    return workspace
+
+
+def test_each_subbasin_takes_its_nearest_stations_from_one_import(built):
+    basin = built.basin("valle")
+    assert list(basin.subbasins) == ["alta", "centro", "baja"]
+    heights = [part.forcing_elevation_m for part in basin.subbasins.values()]
+    assert 2300 > heights[0] > heights[1] > heights[2] > 1100
+    for part in basin.subbasins.values():  # the stations' precipitation is in proportion to their height
+        rain = valley.station_table().query("estacion == 'Pueblo'")["precip_mm"].sum()
+        assert part.series["precip_mm"].sum() == pytest.approx(rain * part.forcing_elevation_m / 1100, rel=0.002)
+
+
+def test_a_grid_gives_every_subbasin_weather_by_band_which_follows_its_forest(relief, tmp_path):
+    workspace = Workspace(tmp_path / "w")
+    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Baja", "Alta"))))
+    days = pd.date_range("2001-04-01", periods=400)
+    grid("pr", "mm", np.arange(400) % 7, days).merge(grid("t2m", "degC", np.arange(400) % 9, days)).to_netcdf(
+        tmp_path / "g.nc"
+    )
+    feed(workspace, (tmp_path / "g.nc").read_bytes(), "g.nc")
+    before = flows(workspace)
+    assert workspace.basin("valle").subbasins["alta"].forcing("precip_mm").shape == (400, 10)
+    land = drainage_of(workspace).lands["alta"]
+    edit(workspace, "alta", land=dataclasses.replace(land, bands=cover.with_cover(land.bands, 0.25, 0)))
+    assert workspace.basin("valle").subbasins["alta"].forcing("temp_c").shape == (400, 11)
+    assert flows(workspace) == pytest.approx(before, rel=0.02)
+    with pytest.raises(InputError, match="weather for each band"):
+        networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points()))
+
+
+def test_gauges_go_to_their_nodes_by_name_or_place_and_a_stray_is_told(workspace):
+    days = pd.date_range("2002-01-01", periods=60)
+    places = {"G1": valley.position(9.2), "G2": valley.position(3, 6), "baja": (np.nan, np.nan)}
+    tables = [
+        pd.DataFrame({"fecha": days, "estacion": name, "latitud": spot[0], "longitud": spot[1], "caudal_m3s": flow})
+        for flow, (name, spot) in enumerate(places.items(), 1)
+    ]
+    assert "G2 is not used" in said(feed(workspace, pd.concat(tables)))
+
+    def mean_flows():
+        network = workspace.basin("valle").network
+        return {key: np.nanmean(network.nodes[key].observed) for key in network.gauges}
+
+    assert mean_flows() == {"centro": 1, "baja": 3}
+    edit(workspace, "alta", stations={"alta": {"flow_m3s": "G2"}, "centro": {"flow_m3s": ""}})
+    assert mean_flows() == {"alta": 2, "baja": 3}
+
+
+def test_a_subbasin_keeps_weights_of_its_own(workspace):
+    raw = planning.held(workspace, "valle")
+    own = subbasins.raw_of(raw, "baja").recipe
+    chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": Source({"Refugio": 1})})
+    storing.store(workspace, planning.plan(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
+    parts = workspace.basin("valle").subbasins
+    assert parts["baja"].forcing_elevation_m == 2300
+    assert parts["centro"].forcing_elevation_m < 2300
+
+
+@pytest.mark.parametrize(
+    ("node", "changes", "cause"),
+    [
+        ("baja", {"to": "alta"}, "cycle: .*Alta.*"),
+        ("alta", {"to": "alta"}, "cycle: Alta → Alta"),
+        ("alta", {"to": "mar"}, "alta names mar, which is not in the network"),
+        ("alta", {"lag_days": -1}, "lag_days cannot be -1"),
+    ],
+)
+def test_a_loop_or_a_link_to_nowhere_is_refused_and_changes_nothing(workspace, node, changes, cause):
+    before = contents(workspace.root)
+    with pytest.raises(InputError, match=cause):
+        edit(workspace, node, **changes)
+    assert contents(workspace.root) == before
+
+
+def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
+    before, land = contents(workspace.root), Land(approximate_bands(1500, 2000, 3000, 40), approximate_bands=True)
+    edit(workspace, "estero", land=land, name="Estero", to="centro")
+    assert workspace.basin("valle").network.sources["centro"] == ["alta", "estero"]
+    carry_out(networks.redrawn(workspace, "valle", drainage_of(workspace).without("centro")))
+    assert workspace.basin("valle").network.sources["baja"] == ["alta", "estero"]
+    assert not (workspace.root / "valle/subbasins/centro").exists()
+    history.undo(workspace)
+    history.undo(workspace)
+    assert contents(workspace.root) == before
+
+
+def test_delineating_again_keeps_the_records_and_the_lake(workspace, relief):
+    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))))
+    network = workspace.basin("valle").network
+    assert network.sources["baja"] == ["alta"]
+    assert network.nodes["alta"].lake.area_km2 == 6
+
+
+@pytest.mark.parametrize("key", ["network", "plain", "imported"])
+def test_what_the_first_release_stored_gives_its_flow_when_it_is_made_anew_as_a_network(key, tmp_path):
+    workspace = Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
+    model = model_of(workspace.parameter_sets("network")["by hand"]) if key == "network" else "hbv96"
+    before, observed = flows(workspace, key, model), workspace.basin(key).observed()
+    drainage = drainage_of(workspace, key)
+    last = list(drainage.lands)[-1]
+    edit(workspace, last, key, land=dataclasses.replace(drainage.lands[last]))
+    assert (workspace.root / key / "raw/values.csv").exists()
+    assert flows(workspace, key, model) == pytest.approx(before, rel=1e-9)
+    assert workspace.basin(key).observed() == pytest.approx(observed, nan_ok=True)
+
+
+def test_a_link_of_a_network_written_by_hand_changes_one_file(tmp_path):
+    workspace = Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
+    before = contents(workspace.root)
+    edit(workspace, "upper", "network", lag_days=3)
+    assert [name for name, content in contents(workspace.root).items() if content != before.get(name)] == [
+        "network/network.toml"
+    ]
+    assert workspace.basin("network").network.nodes["upper"].link.lag_days == 3
+
+
+def test_calibration_recovers_the_lag_and_the_level_on_other_years(gauged, truth, tmp_path):
+    basin = gauged.basin("valle")
+    fit = calibrate_network(basin, "hbv96", FIT, TEST)
+    assert links_of(basin.network, fit.model)["centro"].lag_days == pytest.approx(2, abs=1)
+    run = deshielo.simulate(basin.at("alta"), fit.model, TEST)
+    assert float(abs(run["lake_level_m"] - run["observed_level_m"]).quantile(0.95)) < 0.05
+    assert fit.validation["nse"] > 0.98
+    deshielo.save_parameters(fit.model, tmp_path / "fit.toml")
+    again = deshielo.simulate(basin, deshielo.load_parameters(tmp_path / "fit.toml"), TEST)
+    assert deshielo.score(again)["nse"] == pytest.approx(fit.validation["nse"])
+
+
+def test_siblings_give_one_result_on_any_number_of_cores(gauged, monkeypatch):
+    edit(gauged, "alta", to="baja")
+    fits = []
+    for cores in (1, 3):
+        monkeypatch.setattr(network_fitting, "processor_count", lambda cores=cores: cores)
+        fits.append(
+            calibrate_network(gauged.basin("valle"), "hbv96", FIT, free=TRUTH, links=True, evaluations=64).model
+        )
+    assert fits[0].subbasins == fits[1].subbasins
+    assert fits[0].values == fits[1].values
+    assert fits[0].links == fits[1].links
+    assert fits[0].subbasins["alta"]["precip_factor"] == pytest.approx(1.5, rel=0.02)
+
+
+def test_levels_on_another_scale_are_refused(workspace):
+    levels = pd.DataFrame({"fecha": pd.date_range("2002-01-01", periods=40), "Cota lago (m)": 1902.5})
+    with pytest.raises(InputError, match=r"near 1902.50 m, and its rating curve starts at 1.00"):
+        feed(workspace, levels)
+
+
+def test_a_run_and_a_forecast_start_from_the_observed_level(gauged):
+    basin, model = gauged.basin("valle").at("alta"), deshielo.model(**TRUTH)
+    cold = deshielo.simulate(basin, model, "2003-11-02:2003-11-30", warm_up=False)
+    seen = basin.series["lake_level_m"]["2003-11-01"]
+    assert 1 < cold["lake_level_m"][0] < seen
+    assert cold["lake_level_m"][0] == pytest.approx(seen, abs=0.15)
+
+    def first_flow(level):
+        table = pd.DataFrame({"date": "2006-04-01", "subbasin": list(basin.subbasins), "precip_mm": 0, "temp_c": 5})
+        given = table.assign(lake_level_m=[level, None, None]).to_csv(index=False).encode(), "o.csv"
+        outlook = Operation(gauged, "valle", "alta").prepare(model, observations=given).outlook
+        assert "observed level" in " ".join(map(str, outlook.notes))
+        return outlook.uncorrected[0]
+
+    # Worked by hand: the lake of 6 km² at 2 m loses 7.5 m³/s for a day, which lowers it by 11 cm.
+    assert first_flow(2.0) == pytest.approx(9 * (2 - 0.11 - 1) ** 1.6, rel=0.1)
+
+
+def test_days_by_station_become_the_series_that_an_import_would_make(workspace):
+    later = (
+        valley.station_table(6)
+        .query("'2006-04-01' <= fecha <= '2006-04-05'")
+        .assign(precip_mm=lambda rows: rows["elevacion_m"] / 100)
+    )
+    given = later[["fecha", "estacion", "precip_mm", "temp_c"]]
+    operation = Operation(workspace, "valle")
+    last_step, notices, _ = operation.observe(deshielo.model(), (given.to_csv(index=False).encode(), "o.csv"))
+    assert (str(last_step.date()), notices) == ("2006-04-05", [])
+    extended = operation.record()
+
+    ahead = given.assign(fecha=given["fecha"] + pd.Timedelta(days=5))
+    weather = operation.read_weather((ahead.to_csv(index=False).encode(), "f.csv"), extended)
+    with pytest.raises(InputError, match="Precipitation is missing at Refugio for 2006-04-10"):
+        operation.read_weather((ahead[:-1].to_csv(index=False).encode(), "f.csv"), extended)
+    with pytest.raises(InputError, match="line 2: There is no station 'Otra'"):
+        operation.read_weather((ahead.assign(estacion="Otra").to_csv(index=False).encode(), "f.csv"), extended)
+
+    feed(workspace, later)
+    for key, imported in workspace.basin("valle").subbasins.items():
+        last_days = imported.series[["precip_mm", "temp_c"]][-5:].to_numpy()
+        assert extended.subbasins[key].series[["precip_mm", "temp_c"]][-5:].to_numpy() == pytest.approx(last_days)
+        assert weather.members[0][key][["precip_mm", "temp_c"]].to_numpy() == pytest.approx(last_days)
+
+
+def test_an_observation_far_outside_the_record_is_pointed_out(tmp_path, example):
+    day = (example.time[-1] + pd.Timedelta(days=1)).date()
+    given = f"date,precip_mm,temp_c,flow_m3s\n{day},0,5,9000\n".encode(), "o.csv"
+    _, [notice], _ = Operation(Workspace(tmp_path), "ejemplo").observe(deshielo.model(), given)
+    assert "Flow of 9000" in str(notice)
