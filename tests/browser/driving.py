@@ -15,7 +15,7 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 # The data of the first line with this name, or else of any such glyph.
 SERIES = """name => {
-  const shown = Bokeh.documents[0].roots().flatMap(root => [...root.references()])
+  const shown = (globalThis.Bokeh?.documents[0]?.roots() ?? []).flatMap(root => [...root.references()])
   const found = shown.filter(m => m.type == 'GlyphRenderer' && m.name == name)
   const chosen = found.find(m => m.glyph.type == 'Line') ?? found[0]
   return chosen ? Array.from(chosen.data_source.data.y) : null
