@@ -64,6 +64,6 @@ def test_a_scheme_is_a_list_and_is_swept_over_its_choices(fresh_server, visit):
     assert visitor.series("Continuous") and visitor.series("Independent years")
     visitor.page.get_by_text("Schemes").click()
     visitor.field("independent_years").select_option(label="Independent years")
-    visitor.see("Recomputing")
-    visitor.page.get_by_text("Recomputing").wait_for(state="detached")
+    visitor.tab("Simulation")
+    visitor.series("Simulated")
     assert visitor.field("independent_years").input_value() == "1"

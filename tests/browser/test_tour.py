@@ -148,7 +148,7 @@ def test_what_is_drawn_before_the_page_has_finished_loading_is_shown(browser, fr
         sockets.append(server)
         socket.on_message(forward)
 
-    visitor.page.route_web_socket("**/ws", slow_to_say_ready)
+    visitor.page.route_web_socket(re.compile("/ws"), slow_to_say_ready)
     visitor.changes(lambda: len(withheld), lambda: visitor.page.goto(fresh_server.url + "?basin=maipo"))
     visitor.page.wait_for_timeout(2000)
     for part in ('{"msgid": "late", "msgtype": "PATCH-DOC"}', "{}", withheld[0]):

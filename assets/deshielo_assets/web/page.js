@@ -2,13 +2,15 @@
 const YEAR_SECONDS = 365 * 86400;
 const OPENING = ["Enter", " ", "ArrowDown", "ArrowUp"];
 
-// If the page changes size while a chart is being added, Bokeh finishes a layout that the chart has not begun, and throws.
+// If the page changes size while a chart is being added, Bokeh goes on with a layout that the chart has not begun, and throws.
 function waitForFirstLayout() {
   const { prototype } = Bokeh.require("models/plots/plot_canvas").PlotView;
-  const finish = prototype._after_layout;
-  prototype._after_layout = function () {
-    if (this.layout) finish.call(this);
-  };
+  for (const name of ["_measure_layout", "_after_layout"]) {
+    const step = prototype[name];
+    prototype[name] = function () {
+      if (this.layout) step.call(this);
+    };
+  }
 }
 
 waitForFirstLayout();
