@@ -39,7 +39,6 @@ def test_a_network_has_a_sheet_and_a_seasonal_forecast(visit, fresh_server):
 def test_the_whole_network_starts_calibrating_from_its_own_tab(visit, fresh_server):
     visitor = visit(fresh_server, "?page=simulation&basin=alumine&tab=network")
     visitor.page.get_by_role("button", name="toda la red").click()
-    toast = visitor.page.locator(".toast", has_text="Calibrando")
     visitor.see("Calibrando")
     visitor.page.locator(".toast progress[value]").wait_for()
     visitor.press("Cancelar")

@@ -10,7 +10,7 @@ import numpy as np
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
-from deshielo.base.variables import LEVEL, Array
+from deshielo.base.variables import LEVEL
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.checklist import Finding, checklist
@@ -18,13 +18,12 @@ from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
 from deshielo.fitting.hunting import FEWEST_OBSERVATIONS, Hunt, Problem
-from deshielo.fitting.least_squares import fit_flows
+from deshielo.fitting.least_squares import least_squares
 from deshielo.fitting.links import fit_links
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, samples_of, split_sample
 from deshielo.models import registry
-from deshielo.models.engine.batch import run_sets
 from deshielo.models.engine.engine import State
 from deshielo.models.engine.network import engine_for
 from deshielo.models.parameters import Model
@@ -108,13 +107,13 @@ def calibrate(
     for done in range(passes):
         if initial == "iterated":
             state = _state_after(basin, best, fitted.period, state)
+        problem = Problem(basin, best, space, fitted, objective, state)
         if is_local:
-            point, runs = _least_squares(basin, best, space, fitted, state)
+            point, runs = least_squares(problem)
             search, budget, spent = optimisers.nearby(point, random), evaluations or LOCAL_EVALUATIONS, spent + runs
         else:
             most = evaluations or (QUICK_EVALUATIONS if quick else None)
             search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)
-        problem = Problem(basin, best, space, fitted, objective, state)
         hunt = Hunt(problem, search, budget, may_merge_bands=is_default_search and state is None)
         for _ in hunt:
             if progress:
@@ -159,13 +158,6 @@ def _judged(basin: Basin, model: Model, fitted: Sample, tested: Sample | None, r
     checks = checklist(basin, simulate(basin, model), model, ranges, scores["kge_prime"], test_scores["kge_prime"])
     covers = {"calibration": cover, "validation": test_cover}
     return Calibration(model, scores, test_scores, checks, 0, 0.0, covers, dict(model.fitted))
-
-
-def _least_squares(basin: Basin, model: Model, space: Space, sample: Sample, start: State | None) -> tuple[Array, int]:
-    def flows_at(points: Array) -> Array:
-        return run_sets(basin, model, space.values(points), sample.period, start=start)
-
-    return fit_flows(flows_at, sample.observed(basin, "flow_m3s"), space.point(model))
 
 
 def _state_after(basin: Basin, model: Model, period: Period, start: State | None) -> State:

@@ -17,7 +17,7 @@ from deshielo.fitting.objective import Objective
 from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import Sample
-from deshielo.models.engine.batch import DEEPEST_SNOW, pieces, run_one, run_sets
+from deshielo.models.engine.batch import DEEPEST_SNOW, Reducer, pieces, run_one, run_sets
 from deshielo.models.engine.engine import State
 from deshielo.models.parameters import Model
 
@@ -64,13 +64,15 @@ class Problem:
         def penalised(deepest_snow: Array, *simulated: Array) -> Array:
             return self.loss(*simulated) + TOWER_PENALTY * np.log(np.maximum(deepest_snow / MOST_SNOW_MM, 1))
 
-        outputs = [DEEPEST_SNOW, *self.outputs]
+        return self.rough_runs(sets, [DEEPEST_SNOW, *self.outputs], penalised)
+
+    def rough_runs(self, sets: Mapping[str, Array], outputs: list[str], reduce: Reducer) -> Array:
         return run_sets(
             self.basin,
             self.model,
             sets,
             self.sample.period,
-            reduce=penalised,
+            reduce=reduce,
             outputs=outputs,
             start=self.start,
             rough=True,

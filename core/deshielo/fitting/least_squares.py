@@ -1,30 +1,37 @@
 """A quick local fit, from which a search that can afford few runs sets out."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 import scipy
 
 from deshielo.base.variables import Array
+from deshielo.fitting.hunting import Problem
 
 MOST_BATCHES = 20
 NUDGE = 0.005  # of an axis: wide enough to see over the kinks that thresholds leave
 
 
-def fit_flows(flows_at: Callable[[Array], Array], observed: Array, start: Array) -> tuple[Array, int]:
-    """The point of the unit cube, downhill of `start`, with the least squared error in √flow, and the runs spent.
+def least_squares(problem: Problem) -> tuple[Array, int]:
+    """The point of the unit cube, downhill of the model's, with the least squared error, and the runs spent.
 
-    `flows_at` turns (point, parameter) into (time, point). One batch holds a point and its nudges along every axis,
-    so it gives the errors and their slopes together.
+    The errors are those of √flow and of any lake's level, each in its own standard deviations. One batch holds a
+    point and its nudges along every axis, so it gives the errors and their slopes together.
     """
-    known = np.isfinite(observed)
+    start = problem.space.point(problem.model)
+    observed = [problem.sample.observed(problem.basin, name) for name in problem.outputs]
+
+    def errors_of(*simulated: Array) -> Array:
+        return np.concatenate([_errors(*series) for series in zip(problem.outputs, observed, simulated, strict=True)])
 
     @lru_cache(maxsize=1)
     def errors_and_slopes(*point: float) -> tuple[Array, Array]:
         nudges = np.where(np.array(point) < 0.5, NUDGE, -NUDGE)
-        roots = np.sqrt(flows_at(np.vstack([point, point + np.diag(nudges)]))[known].clip(0))
-        return roots[:, 0] - np.sqrt(observed[known]), (roots[:, 1:] - roots[:, :1]) / nudges
+        sets = problem.space.values(np.vstack([point, point + np.diag(nudges)]))
+        errors = problem.rough_runs(sets, problem.outputs, errors_of)
+        slopes = (errors[:, 1:] - errors[:, :1]) / nudges
+        small = _condensed(np.column_stack([errors[:, 0], slopes]))
+        return small[:, 0], small[:, 1:]
 
     found = scipy.optimize.least_squares(
         lambda point: errors_and_slopes(*point)[0],
@@ -36,3 +43,23 @@ def fit_flows(flows_at: Callable[[Array], Array], observed: Array, start: Array)
         max_nfev=MOST_BATCHES,
     )
     return found.x, found.nfev * (len(start) + 1)
+
+
+def _errors(name: str, observed: Array, simulated: Array) -> Array:
+    """As (observation, point)."""
+    is_known = np.isfinite(observed)
+    observed = observed[is_known]
+    simulated = simulated[is_known].astype(float)
+    if name == "flow_m3s":
+        observed = np.sqrt(observed)
+        simulated = np.sqrt(simulated.clip(0))
+    return (simulated - observed[:, None]) / (observed.std() or 1)
+
+
+def _condensed(columns: Array) -> Array:
+    """A square matrix whose columns have the same lengths and angles, which is all that the solver uses.
+
+    On the tall one, linear algebra would start threads of its own, which spin and halve the speed of other fits.
+    """
+    spreads, axes = np.linalg.eigh(np.einsum("ti,tj->ij", columns, columns))
+    return np.sqrt(spreads.clip(0))[:, None] * axes.T
