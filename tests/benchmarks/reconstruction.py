@@ -4,6 +4,7 @@ Nothing is fitted: the coefficients are the defaults, and albedo, sunshine and N
 peak snow water, from MODIS cover in 19 bands, is set against the September-March volume of the seasons 2000-2019
 that were gauged whole; DGA (2014) found correlations of 0.79-0.87 with pixels. The Quebrada Larga pixel, in 2022, has
 the station's temperature and measured sunlight; its record starts on 1 September, so the first week is compared.
+Each of its rows then puts one more measurement in the place of an assumption. Albedo was not measured, and stays 0.6.
 """
 
 import os
@@ -13,9 +14,13 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.tools import real_basin
+from deshielo.base import air
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.snow.maps import melt
 from deshielo.snow.maps.bands import reconstruct_bands
+from deshielo.snow.maps.turbulent import turbulent_heat
+
+PILLOW_M = 3500
 
 
 def measure():
@@ -37,15 +42,40 @@ def measure():
         both = pd.concat({"snow": snow, "river": volume}, axis=1).dropna()
         agreement = f"r = {both['snow'].corr(both['river']):.2f}, {len(both)} seasons"
         yield [case, *(f"{mean:.0f} hm³" for mean in both.mean()), agreement]
+    yield from term_by_term(files / "snow")
 
-    def by_day(name):
-        hours = pd.read_csv(files / f"snow/quebrada_larga_{name}.csv")
-        return hours.groupby(pd.to_datetime(hours["Fecha"], format="%d-%m-%Y")).mean(numeric_only=True)
 
-    station, pixel = by_day("hourly"), by_day("cover")["SCA_Pix_Est"]
-    potential = melt.potential_melt(station["SW_W_m2"], station["Ta_C"], melt.USUAL.turbulent)
-    observed, on_pillow = station["SWE_mm"][:7].mean(), station["SWE_mm"].cummin() > 20
-    for case, lying in (("the pixel's cover", pixel), ("the pillow's own days of snow", on_pillow)):
-        rebuilt = melt.backwards((potential * lying).to_numpy())[:7].mean()
-        agreement = f"{rebuilt / observed - 1:+.0%}; snow until {lying[lying > 0.5].index[-1]:%d %B}"
-        yield [f"Quebrada Larga, {case}", f"{rebuilt:.0f} mm", f"{observed:.0f} mm", agreement]
+def term_by_term(folder):
+    def hourly(name):
+        table = pd.read_csv(folder / f"quebrada_larga_{name}.csv")
+        return table.set_index(pd.to_datetime(table["Fecha"] + " " + table["Hora"], format="%d-%m-%Y %H:%M"))
+
+    hours = hourly("hourly").rename(columns={"Ta_C": "temp_c", "RH": "humidity_pct"})
+    hours["wind_ms"] = hours["Viento_kmh"] / 3.6
+    days = hours.resample("D").mean(numeric_only=True)
+    observed = days["SWE_mm"][:7].mean()
+    on_pillow = days["SWE_mm"].cummin() > 20
+
+    def heat_wm2(weather):
+        """With the measured humidity and wind. The turbulent terms are for melting snow, so only above freezing."""
+        vapour = weather["humidity_pct"] / 100 * air.saturation(weather["temp_c"].to_numpy())
+        sun = melt.net_shortwave(weather["SW_W_m2"], melt.ALBEDO, melt.BARE_NDVI)
+        sky = melt.net_longwave(weather["temp_c"], vapour, melt.BARE_NDVI)
+        return sun + sky, sum(turbulent_heat(weather, PILLOW_M)) * (weather["temp_c"] > 0)
+
+    def melted(heat):
+        return (melt.MM_PER_WM2_DAY * heat).clip(lower=0)
+
+    usual = melt.potential_melt(days["SW_W_m2"], days["temp_c"], melt.USUAL.turbulent)
+    radiation, turbulence = heat_wm2(days)
+    by_degree = melt.USUAL.turbulent * days["temp_c"].clip(lower=0) / melt.MM_PER_WM2_DAY
+    steps = {
+        "as the maps do, with the pixel's cover": usual * hourly("cover")["SCA_Pix_Est"].resample("D").mean(),
+        "with the pillow's own days of snow": usual * on_pillow,
+        "and the sky from measured humidity": melted(radiation + by_degree) * on_pillow,
+        "and turbulent heat from measured wind": melted(radiation + turbulence) * on_pillow,
+        "and hour by hour, with no debt from the night": melted(sum(heat_wm2(hours))).resample("D").mean() * on_pillow,
+    }
+    for case, melt_mm in steps.items():
+        rebuilt = melt.backwards(melt_mm.fillna(0).to_numpy())[:7].mean()
+        yield [f"Quebrada Larga, {case}", f"{rebuilt:.0f} mm", f"{observed:.0f} mm", f"{rebuilt / observed - 1:+.0%}"]

@@ -41,6 +41,7 @@ def delineate(visitor, dem):
     visitor.see("Marque la salida")
     for number, (name, east_km) in enumerate(valley.OUTLETS_KM.items()):
         spot = visitor.page.wait_for_function(ON_SCREEN, arg=[east_km, valley.SIDE_M / 2000]).json_value()
+        visitor.page.wait_for_timeout(400)  # sooner, it would be a double click
         visitor.page.mouse.click(*spot)
         visitor.type(f"point:{number}", name)
     visitor.type("name", "Valle")

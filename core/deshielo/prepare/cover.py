@@ -9,6 +9,7 @@ from deshielo.prepare.recipe import base_name
 
 COVERS = ("forest", "lake")
 _AREAS = ("area_km2", "glacier_km2")
+_MOST_OF_A_ROW = 0.99  # that a lake takes: every row stays, as series are numbered by them
 
 
 def share_of(bands: pd.DataFrame, cover: str) -> float:
@@ -56,6 +57,17 @@ def with_cover(bands: pd.DataFrame, forest: float, lake: float) -> pd.DataFrame:
         rows["area_km2"] = np.maximum(rows["area_km2"], rows["glacier_km2"])
     is_kept = (rows["area_km2"] > 1e-9 * total) | ((rows["forest"] + rows["lake"] == 0) & (covered[rows.index] == 0))
     return rows[is_kept.to_numpy()].sort_index(kind="stable").reset_index(drop=True)
+
+
+def less_lowest(bands: pd.DataFrame, lake_km2: float) -> pd.DataFrame:
+    """Without the land that an outlet lake covers, from the lowest row up. A negative area goes to the lowest."""
+    free = (bands["area_km2"] - bands.get("glacier_km2", 0)).loc[bands["elevation_m"].sort_values(kind="stable").index]
+    free *= _MOST_OF_A_ROW
+    if lake_km2 > free.sum():
+        raise InputError("A lake of {area:g} km² does not fit within its subbasin", area=lake_km2)
+    taken = (lake_km2 - (free.cumsum() - free)).clip(0, free)
+    taken.iloc[0] += min(lake_km2, 0)
+    return bands.assign(area_km2=bands["area_km2"] - taken)
 
 
 def for_each_row(series: pd.DataFrame, bands: pd.DataFrame) -> pd.DataFrame:

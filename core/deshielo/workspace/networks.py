@@ -11,6 +11,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.io import network_file
 from deshielo.io.drainage import Drainage, Land
 from deshielo.io.geo import Outline
+from deshielo.prepare import cover
 from deshielo.prepare.delineation import Delineation, Subbasin, apart
 from deshielo.prepare.hypsometry import with_glacier
 from deshielo.prepare.recipe import Source, base_name
@@ -62,6 +63,12 @@ def redrawn(workspace: Workspace, key: str, drainage: Drainage, stations: Statio
     for node, chosen in (stations or {}).items():
         for variable, station in chosen.items():
             own.setdefault(node, {})[variable] = Source({station: 1.0} if station else {})
+    assert raw.drainage is not None
+    lands = {
+        node: _around_lake(land, _lake_km2(drainage.entries[node]) - _lake_km2(raw.drainage.entries.get(node, {})))
+        for node, land in drainage.lands.items()
+    }
+    drainage = Drainage(drainage.entries, lands)
     proposal = Proposal.on(workspace, "network")
     if not stations and _only_routing_changes(workspace, key, raw, drainage):
         _check_opens(workspace, key, drainage)
@@ -70,6 +77,17 @@ def redrawn(workspace: Workspace, key: str, drainage: Drainage, stations: Statio
         return proposal
     raw = replace(raw, drainage=drainage, recipe=replace(raw.recipe, subbasins=own))
     return _with_plan(proposal, planning.plan(workspace, key, start=raw))
+
+
+def _lake_km2(entry: network_file.Entry) -> float:
+    return float(entry.get("lake", {}).get("area_km2", 0))
+
+
+def _around_lake(land: Land, more_lake_km2: float) -> Land:
+    """An outline holds the lake too, so the bands give up what the lake gains."""
+    if land.outline is None or more_lake_km2 == 0:
+        return land
+    return replace(land, bands=cover.less_lowest(land.bands, more_lake_km2))
 
 
 def _only_routing_changes(workspace: Workspace, key: str, raw: Raw, drainage: Drainage) -> bool:
@@ -99,8 +117,8 @@ def delineated(workspace: Workspace, name: str, relief: Relief, found: Delineati
         batch = Batch([relief.source.name], outline=outline, dem=relief.source)
         return door.propose(workspace, batch, door.Request(Naming(name)))
 
-    lands = {subbasin.key: _land(subbasin, relief) for subbasin in found.subbasins}
     entries = {subbasin.key: _entry(subbasin, raw.drainage) for subbasin in found.subbasins}
+    lands = {part.key: _around_lake(_land(part, relief), _lake_km2(entries[part.key])) for part in found.subbasins}
     proposal = Proposal.on(workspace, "network")
     if raw.drainage:
         lands = {node: _kept_if_same(land, raw.drainage.lands.get(node)) for node, land in lands.items()}

@@ -15,8 +15,8 @@ BY_BAND = Message(
 )
 AMOUNTS_RUN_LOW = Message(
     "These amounts can be far too low: at the one pillow tested, a third of what it weighed. The satellite's pixel "
-    "went bare while the pillow still held snow; and a daily balance with an assumed albedo melts too little in cold, "
-    "dry air, where snow melts at noon and the night's cooling is not all paid back."
+    "went bare while the pillow still held snow, and the sky was moister, so warmer, than is assumed. Albedo is "
+    "assumed too, and a daily balance misses the snow that melts at noon on a cold day."
 )
 MUCH_COVER_LEFT = 0.05
 

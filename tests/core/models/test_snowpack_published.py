@@ -25,6 +25,16 @@ def test_months_add_up_to_the_printed_years():
     assert len(printed) == 153 and totals[printed.index].to_numpy() == pytest.approx(printed.to_numpy(), abs=0.211)
 
 
+def test_class_means_are_of_the_months_that_are_there():
+    year = hydrological_year(pd.DatetimeIndex(MONTHLY["time"]), 4)
+    months = MONTHLY.assign(year_class=YEARS["year_class"].reindex(year).to_numpy()).loc["los_leones"]
+    found = months.groupby(["year_class", "band_m", "month"])["es_net_mm"].mean()
+    printed = published("maluk2009_es_class_means").loc["los_leones"].query("month != 'total'")
+    printed = printed.astype({"month": int}).set_index(found.index.names)["es_net_mm"]
+    assert found[printed.index].to_numpy() == pytest.approx(printed.to_numpy(), abs=0.08)
+    assert found["wet", 4800].sum() == pytest.approx(427.9, abs=0.11)
+
+
 def test_thirds_of_the_years_are_the_printed_classes():
     assert year_classes(YEARS["precip_lagunitas_mm"]).to_dict() == YEARS["year_class"].to_dict()
     ranks = 35 * YEARS["non_exceedance"]

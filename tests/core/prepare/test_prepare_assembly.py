@@ -244,3 +244,26 @@ def test_defaults_change_no_value_of_a_real_basin(real, name):
     result = assemble(own_records(basin), Recipe(), basin.bands, basin.latitude)
     np.testing.assert_allclose(result.series[basin.series.columns], basin.series, atol=1e-9)
     assert ("Runoff is" in told(result)) == (name in ("aconcagua", "maipo"))
+
+
+def test_durbin_watson_finds_an_inversion_and_levene_an_unruly_month():
+    random = np.random.default_rng(1)
+    stations = pd.DataFrame({"elevation_m": random.permutation(np.linspace(500, 3500, 20))})
+    stations = stations.assign(latitude=np.nan, longitude=np.nan)
+    heights = stations["elevation_m"]
+    straight = 20 - 0.006 * heights + random.normal(0, 0.3, 20)
+    inverted = straight - 0.01 * (1300 - heights).clip(lower=0)
+    plain, bent = (
+        gradients.diagnostics(gradients.fit_gradient(means, heights, "temp_c"), stations)
+        for means in (straight, inverted)
+    )
+    assert plain["durbin_watson_p"] > 0.05
+    assert bent["durbin_watson"] < 1
+    assert bent["durbin_watson_p"] < 0.01
+
+    def levene_p(*spreads):
+        cases = pd.DataFrame([20 - 0.006 * heights + random.normal(0, spread, 20) for spread in spreads])
+        return gradients.levene_p(cases, heights, "temp_c")
+
+    assert levene_p(0.3, 0.3, 0.3) > 0.05
+    assert levene_p(0.3, 0.3, 2) < 0.01

@@ -16,7 +16,7 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.drainage import Land
 from deshielo.models.engine.sharing import links_of
 from deshielo.prepare import cover
-from deshielo.prepare.delineation import delineate
+from deshielo.prepare.delineation import Point, delineate
 from deshielo.prepare.hypsometry import approximate_bands
 from deshielo.prepare.recipe import Source
 from deshielo.prepare.relief import read_relief
@@ -184,6 +184,19 @@ def test_delineating_again_keeps_the_records_and_the_lake(workspace, relief):
     network = workspace.basin("valle").network
     assert network.sources["baja"] == ["alta"]
     assert network.nodes["alta"].lake.area_km2 == 6
+
+
+def test_a_lake_within_an_outline_is_not_counted_twice(workspace, relief):
+    found = delineate(relief, valley.points())
+    whole_km2 = pytest.approx(sum(subbasin.area_km2 for subbasin in found.subbasins))
+    for lake_km2 in (20, 2):
+        edit(workspace, "alta", lake=LAKE | {"area_km2": lake_km2})
+        assert workspace.basin("valle").network.area_km2("baja") == whole_km2
+    moved = [*valley.points("Baja", "Centro"), Point(*valley.position(16), "Alta")]
+    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, moved)))
+    assert workspace.basin("valle").network.area_km2("baja") == whole_km2
+    with pytest.raises(InputError, match="does not fit"):
+        edit(workspace, "alta", lake=LAKE | {"area_km2": 600})
 
 
 @pytest.mark.parametrize("key", ["network", "plain", "imported"])
