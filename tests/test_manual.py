@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import deshielo
+import valley
 from deshielo.snow.siting import published
 from deshielo.workspace.workspace import Workspace
 from services import real_services, serving
@@ -54,6 +55,10 @@ def for_importing(example, request):
         shortened(example, 4).series[column].rename_axis("date").to_csv(f"{name}.csv")
 
 
+def for_networks(*_):
+    valley.write_dem(Path("valley.tif"))
+
+
 def for_records(_, request):
     mirror = request.getfixturevalue("real") / "files/monthly"
     request.getfixturevalue("monkeypatch").setenv("DESHIELO_MIRROR", str(mirror))
@@ -78,6 +83,7 @@ def for_snowpack(*_):
 
 FILES = {
     "deployment.md": for_deployment,
+    "networks.md": for_networks,
     "downloads.md": for_downloads,
     "importing.md": for_importing,
     "records.md": for_records,
