@@ -6,7 +6,15 @@ from pathlib import Path
 import pytest
 
 import deshielo
-from support import missing
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI with the real records, a test that skips has failed."""
+    report = yield
+    if report.skipped and os.environ.get("CI") and os.environ.get("DESHIELO_TEST_DATA"):
+        report.outcome = "failed"
+    return report
 
 
 @pytest.fixture(autouse=True)
@@ -22,9 +30,10 @@ def own_workspace(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def real():
     """The folder of real records, which are not part of the project."""
-    folder = Path(os.environ.get("DESHIELO_TEST_DATA", "nowhere"))
-    if not (folder / "basins").is_dir():
-        missing("DESHIELO_TEST_DATA does not name the folder of real records")
+    if not os.environ.get("DESHIELO_TEST_DATA"):
+        pytest.skip("it needs the real records, and DESHIELO_TEST_DATA is not set")
+    folder = Path(os.environ["DESHIELO_TEST_DATA"])
+    assert (folder / "basins").is_dir(), "DESHIELO_TEST_DATA does not name the folder of real records"
     return folder
 
 

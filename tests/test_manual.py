@@ -72,8 +72,8 @@ def for_snow_maps(example, _):
 
 def for_snow_network(*_):
     published.pillows().query("station == 'Portillo'").drop(columns="basin").to_csv("mine.csv", index=False)
-    Path("probes.csv").write_text("latitude,longitude,depth_cm\n-33.01,-70,90\n-33.02,-70,50")
-    Path("pits.csv").write_text("pit,latitude,longitude,thickness_cm,density_kg_m3\na,-33,-70,60,300")
+    Path("probes.csv").write_text("latitude,longitude,depth_cm\n-33.01,-70,90\n-33.02,-70,50", encoding="utf-8")
+    Path("pits.csv").write_text("pit,latitude,longitude,thickness_cm,density_kg_m3\na,-33,-70,60,300", encoding="utf-8")
 
 
 def for_snowpack(*_):
@@ -99,7 +99,8 @@ def test_the_commands_run(page, cli, example, request):
         FILES[page](example, request)
     for command in commands(page):
         status, out, error = cli(*command)
-        assert status == 0 and (out or error), (command, error)
+        assert status == 0, (command, error)
+        assert out or error
 
 
 def test_the_python_runs():
@@ -110,25 +111,25 @@ def test_the_python_runs():
 
 
 def test_the_parameter_file_and_the_seasons_are_read(cli):
-    Path("given.toml").write_text(blocks("files.md", "toml")[0])
+    Path("given.toml").write_text(blocks("files.md", "toml")[0], encoding="utf-8")
     assert deshielo.load_parameters("given.toml").values["melt_factor"] == 3.5
     assert cli("simulate", "ejemplo", "--parameters", "given.toml")[0] == 0
-    Path("seasons.csv").write_text(blocks("records.md", "text")[0])
+    Path("seasons.csv").write_text(blocks("records.md", "text")[0], encoding="utf-8")
     assert cli("add", "seasons.csv")[0] == 0
     status, out, _ = cli("forecast", "--season", 2027)
-    assert status == 0 and "Maipo" in out
+    assert status == 0
+    assert "Maipo" in out
 
 
 @pytest.mark.parametrize("model", ["hbv96", "stowhas"])
 def test_the_network_runs(example, model):
-    Path("network.toml").write_text(blocks("networks.md", "toml")[0])
-    Path("basin.toml").write_text('format = 1\nname = "Red"\nlatitude = -33')
+    Path("network.toml").write_text(blocks("networks.md", "toml")[0], encoding="utf-8")
+    Path("basin.toml").write_text('format = 1\nname = "Red"\nlatitude = -33', encoding="utf-8")
     for name in ("upper", "lower"):
         deshielo.write_basin(shortened(example, 2), Path("subbasins", name))
     run = deshielo.simulate(deshielo.read_basin("."), model)
-    assert (
-        run.attrs["balance_error_mm"] < 1e-6 and run["flow_m3s"].mean() > run["node_flow_m3s"].sel(node="upper").mean()
-    )
+    assert run.attrs["balance_error_mm"] < 1e-6
+    assert run["flow_m3s"].mean() > run["node_flow_m3s"].sel(node="upper").mean()
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -6,6 +6,8 @@ The names listed here are the public API. Everything reached through a submodule
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+__version__ = "0.2.0"
+
 # ruff: noqa: F405
 __all__ = [
     "Basin",

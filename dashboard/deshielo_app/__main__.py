@@ -1,12 +1,14 @@
 """The entry point of `deshielo` and of `python -m deshielo_app`."""
 
 import gc
+import signal
 import sys
 
 
 def run() -> None:
     # Importing makes millions of lasting objects, and collecting as often as usual takes a fifth of the start.
     gc.set_threshold(50_000)
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that a change is taken back whole
     from deshielo_app.cli import main
 
     sys.exit(main())

@@ -37,11 +37,10 @@ def test_one_failure_is_reported_and_a_second_run_does_only_what_is_left(cli, ma
     root, out = make_workspace("home"), tmp_path / "out"
     status, text, error = cli("batch", "--workspace", root, "--out", out, *OPTIONS)
     first = json.loads(text)
-    assert (status, first["failed"], len(first["basins"])) == (1, ["damaged"], 8) and "damaged/series.csv" in error
-    assert (
-        first["basins"]["daily"]["validation"]["n"] > 1000
-        and len(list((root / "daily/parameters").glob("*.toml"))) == 1
-    )
+    assert (status, first["failed"], len(first["basins"])) == (1, ["damaged"], 8)
+    assert "damaged/series.csv" in error
+    assert first["basins"]["daily"]["validation"]["n"] > 1000
+    assert len(list((root / "daily/parameters").glob("*.toml"))) == 1
     (out / "m3.json").unlink()
     stamps = {path.name: path.stat().st_mtime_ns for path in out.glob("*.forecast.csv")}
     assert json.loads(cli("batch", "--workspace", root, "--out", out, *OPTIONS)[1]) == first
@@ -67,5 +66,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspac
         where = "--workspace", make_workspace("b"), "--out", tmp_path / "remote"
         remote = json.loads(cli("batch", *where, "--scheduler", cluster.scheduler_address, *OPTIONS)[1])
         killer.join()
-    assert killed and remote["failed"] == ["damaged"] and remote["skill"] == pytest.approx(local["skill"])
+    assert killed
+    assert remote["failed"] == ["damaged"]
+    assert remote["skill"] == pytest.approx(local["skill"])
     assert remote["basins"]["daily"]["validation"] == local["basins"]["daily"]["validation"]

@@ -12,12 +12,10 @@ def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
     flow = np.random.default_rng(0).random(len(time))
     flow[[777, 14_999]], flow[3000:3100] = (50, 60), np.nan
     days, kept = thinned(time, flow)
-    assert (
-        len(kept) <= 2 * SCREEN_BUCKETS
-        and {50, 60} <= set(kept)
-        and np.isnan(kept).any()
-        and (np.diff(days) >= np.timedelta64(0)).all()
-    )
+    assert len(kept) <= 2 * SCREEN_BUCKETS
+    assert {50, 60} <= set(kept)
+    assert np.isnan(kept).any()
+    assert (np.diff(days) >= np.timedelta64(0)).all()
     window = tuple(each.timestamp() * 1000 for each in time[[5000, 5400]])
     days, kept = thinned(time, flow, window)
     assert set(time[5000:5400].values) <= set(days)

@@ -32,10 +32,21 @@ def test_the_list_of_commands_agrees_with_their_definitions():
     for module in pkgutil.iter_modules(deshielo_app.cli.__path__):
         import_module(f"deshielo_app.cli.{module.name}")
     defined = {
-        name: (name, command.callback.__module__.rpartition(".")[2], inspect.getdoc(command.callback).splitlines()[0])
+        name: (command.callback.__module__.rpartition(".")[2], inspect.getdoc(command.callback).splitlines()[0])
         for name, command in typer.main.get_group(commands).commands.items()
     }
-    assert defined == COMMANDS
+    assert defined == {name: (listed.module, listed.summary) for name, listed in COMMANDS.items()}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_has_an_example_that_it_takes_and_shows_flags_bare(cli, name, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    _, printed, _ = cli(name, "--help")
+    assert f"Example: deshielo {name}" in printed
+    assert "<bool>" not in printed + cli("--help")[1]
+    command = typer.main.get_group(commands).commands[name]
+    assert command.make_context(name, COMMANDS[name].example.split()[1:]).args == []
+    assert [parameter.name for parameter in command.params if not parameter.help] == []
 
 
 def test_a_misspelt_command_is_told_the_right_one(cli):

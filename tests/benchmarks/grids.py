@@ -42,4 +42,8 @@ def measure():
             grid.createVariable("pr", "f4", tuple(axes), contiguous=True, fill_value=False).units = "mm/day"
             grid["pr"][:, 455:480] = 2
         spent = seconds(lambda: subprocess.run([sys.executable, "-c", READ, path, result], check=True))
-        yield [f"{path.stat().st_size / 1e9:.1f} GB", f"{spent:.1f} s", f"{float(result.read_text()):.0f} MB"]
+        yield [
+            f"{path.stat().st_size / 1e9:.1f} GB",
+            f"{spent:.1f} s",
+            f"{float(result.read_text(encoding='utf-8')):.0f} MB",
+        ]

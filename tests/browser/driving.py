@@ -32,21 +32,22 @@ def served(workspace, *arguments, **environment):
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "server.log")
         command = [sys.executable, "-m", "deshielo_app", "serve", "--port", "0", "--no-browser", "--workspace"]
-        with log.open("w") as output:
+        with log.open("w", encoding="utf-8") as output:
             process = subprocess.Popen(
                 [*command, str(workspace), *map(str, arguments)], stderr=output, env=os.environ | environment
             )
         try:
             deadline = time.monotonic() + 120
-            while not (found := re.search(r"http://127\.0\.0\.1:\d+/\S*", log.read_text())):
-                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            while not (found := re.search(r"http://127\.0\.0\.1:\d+/\S*", log.read_text(encoding="utf-8"))):
+                assert process.poll() is None, log.read_text("utf-8")
+                assert time.monotonic() < deadline
                 time.sleep(0.05)
             process.url, process.log, process.logged = found[0], log, log.read_text
             yield process
         finally:
             process.terminate()
             process.wait()
-            whole = log.read_text()
+            whole = log.read_text(encoding="utf-8")
             process.logged = lambda: whole
 
 

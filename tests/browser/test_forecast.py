@@ -173,6 +173,7 @@ def test_the_bulletin_opens_offline_and_prints_a_page_for_each_basin(visit, brow
     visitor = visit(fresh_server, "?season=2014")
     (tmp_path / "b.html").write_bytes(visitor.download(lambda: visitor.press("HTML")))
     reader = Visitor(browser, (tmp_path / "b.html").as_uri()).open()
-    assert reader.page.locator("section").count() == 17 and reader.page.locator(".chart svg").count() >= 32
+    assert reader.page.locator("section").count() == 17
+    assert reader.page.locator(".chart svg").count() >= 32
     assert reader.problems == []
     assert len(re.findall(rb"/Type\s*/Page\b", visitor.download(lambda: visitor.press("PDF")))) == 17

@@ -81,7 +81,8 @@ def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, o
     staff.press("Emitir")
     staff.see("Emitido y congelado")
     assert [(change.action, change.who) for change in history_of(Workspace(workspace)).entries] == [("issue", "staff")]
-    assert staff.download(lambda: staff.press("CSV")) and guest.problems == staff.problems == []
+    assert staff.download(lambda: staff.press("CSV"))
+    assert guest.problems == staff.problems == []
     guest.page.close(), staff.page.close()
 
 

@@ -28,7 +28,8 @@ def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
         scores, flow = state(visitor)
         visitor.changes(lambda: state(visitor)[0], action)
         visitor.page.wait_for_timeout(900)
-        assert state(visitor)[0] != scores and state(visitor)[1] != flow
+        assert state(visitor)[0] != scores
+        assert state(visitor)[1] != flow
     assert visitor.series("Corrida anterior") == flow
     assert "basin=maipo&period=2010-04-01:2020-03-31" in visitor.page.url
 
@@ -57,9 +58,11 @@ def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_ot
 
     moved = visitor.changes(lambda: visitor.series("Simulado"), drag)
     earlier = visitor.page.evaluate(X_RANGE)
-    assert earlier[1] < latest[0] and np.diff(earlier) == pytest.approx(np.diff(latest), rel=0.01)
+    assert earlier[1] < latest[0]
+    assert np.diff(earlier) == pytest.approx(np.diff(latest), rel=0.01)
     wetter = visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("precip_factor:value", "1,8"))
-    assert visitor.page.evaluate(X_RANGE) == earlier and sum(wetter) > sum(moved)
+    assert visitor.page.evaluate(X_RANGE) == earlier
+    assert sum(wetter) > sum(moved)
     visitor.see("difieren del juego guardado")
     visitor.press("Volver a él")
     visitor.see("Parámetros: «Calibración de ejemplo»")

@@ -61,7 +61,8 @@ def test_a_slow_model_keeps_its_picture_until_the_latest_run_is_ready(fresh_serv
 def test_a_scheme_is_a_list_and_is_swept_over_its_choices(fresh_server, visit):
     visitor = visit(fresh_server, f"?page=sensitivity&model=stowhas&{SHORT}")
     visitor.field("parameter").select_option("independent_years")
-    assert visitor.series("Continuous") and visitor.series("Independent years")
+    assert visitor.series("Continuous")
+    assert visitor.series("Independent years")
     visitor.page.get_by_text("Schemes").click()
     visitor.field("independent_years").select_option(label="Independent years")
     visitor.tab("Simulation")

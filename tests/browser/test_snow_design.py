@@ -29,7 +29,8 @@ def test_the_examples_zones_download_and_follow_the_threshold(visit, fresh_serve
     visitor = visit(fresh_server, "?page=snow&tab=design")
     visitor.see("dentro de la muestra")
     zones = json.loads(visitor.download(lambda: visitor.press("Zonas en GeoJSON")))["features"]
-    assert zones[0]["properties"]["synthetic"] and zones[0]["properties"]["mean_r2_in_sample"] >= 0.8
+    assert zones[0]["properties"]["synthetic"]
+    assert zones[0]["properties"]["mean_r2_in_sample"] >= 0.8
     assert b"area_km2" in visitor.download(lambda: visitor.press("Zonas en CSV"))
     visitor.type("threshold:ejemplo", 9000)
     visitor.see("ninguna cota conserva")

@@ -29,4 +29,5 @@ def test_a_station_beside_its_pillow(visit, fresh_server, tmp_path):
     visitor.press("Comparar")
     visitor.see("20 de octubre")
     visitor.see("estos mismos días")
-    assert visitor.series("Colchón de nieve")[:2] == [300, 294] and visitor.series("Ajustado")[0] == 300
+    assert visitor.series("Colchón de nieve")[:2] == [300, 294]
+    assert visitor.series("Ajustado")[0] == 300

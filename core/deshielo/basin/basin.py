@@ -154,7 +154,8 @@ class Basin:
             return np.stack([self.series[column].to_numpy(float) for column in columns], axis=1)
         if name == "temp_c":
             low, high = self.forcing("tmin_c"), self.forcing("tmax_c")
-            assert low is not None and high is not None  # by check_series
+            assert low is not None
+            assert high is not None
             return (low + high) / 2
         return None
 

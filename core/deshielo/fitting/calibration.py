@@ -19,6 +19,7 @@ from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
 from deshielo.fitting.hunting import FEWEST_OBSERVATIONS, Hunt, Problem
 from deshielo.fitting.least_squares import least_squares
+from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.links import fit_links
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
 from deshielo.fitting.space import Ranges, Space
@@ -86,8 +87,8 @@ def calibrate(
     basin = basin.current()
     model, objective = registry.model_from(model), objective_for(basin, objective, period)
     choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
-    if seed < 0 or (evaluations is not None and evaluations < 1):
-        raise InputError("The seed cannot be negative, and the evaluations must be at least 1")
+    check_seed(seed)
+    check_evaluations(evaluations)
     fitted, tested = split_sample(basin, period, validate, split)
     space, random = Space.of(model, basin, free, ranges), np.random.default_rng(seed)
     passes = choose(Message("initial state"), initial, {"warm-up": 1, "iterated": PASSES})

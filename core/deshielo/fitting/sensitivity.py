@@ -8,8 +8,9 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
+from deshielo.fitting.limits import MOST_SETS, check_seed
 from deshielo.fitting.space import Ranges, Space
-from deshielo.fitting.sweeps import MEASURES, MOST_SETS, measure, tornado
+from deshielo.fitting.sweeps import MEASURES, measure, tornado
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 
@@ -41,9 +42,9 @@ def sensitivity(
     model = registry.model_from(model)
     choose(Message("method"), method, METHODS)
     choose(Message("target"), target, MEASURES)
-    if np.isnan(
-        measure(basin, model, {name: [value] for name, value in model.values.items()}, period, rough=True)[target][0]
-    ):
+    check_seed(seed)
+    own_values = {name: [value] for name, value in model.values.items()}
+    if np.isnan(measure(basin, model, own_values, period, rough=True)[target][0]):
         raise InputError("{target} is undefined on this period; is there observed flow?", target=target)
     if method == "tornado":
         return tornado(basin, model, target, period, progress)
@@ -52,14 +53,13 @@ def sensitivity(
     from SALib.sample import morris as morris_design
     from SALib.sample import sobol as sobol_design
 
-    space, samples = (
-        Space.of(model, basin, free, ranges),
-        default_samples(model, method) if samples is None else samples,
-    )
+    space = Space.of(model, basin, free, ranges)
+    if samples is None:
+        samples = default_samples(model, method)
     count = len(space.ranges)
-    if samples < 4 or samples * (count + 2) > MOST_SETS or seed < 0:
-        most = MOST_SETS // (count + 2)
-        raise InputError("Give from 4 to {most} samples, and a seed that is not negative", most=most)
+    most_samples = MOST_SETS // (count + 2)
+    if not 4 <= samples <= most_samples:
+        raise InputError("Give from 4 to {most} samples", most=most_samples)
     problem = {"num_vars": count, "names": list(space.ranges), "bounds": [[0, 1]] * count}
     seed += 1  # SALib takes 0 for no seed
     if method == "morris":

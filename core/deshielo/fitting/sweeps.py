@@ -14,12 +14,12 @@ from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
 from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import SCORES, values_of
+from deshielo.fitting.limits import MOST_SETS
 from deshielo.fitting.space import Space, acting
 from deshielo.models import registry
 from deshielo.models.engine.batch import pieces, run_sets
 from deshielo.models.parameters import Model
 
-MOST_SETS = 250_000
 CHUNK = 2048  # sets between reports of progress
 
 Progress = Callable[[float], None] | None  # told the share done. It may raise, to cancel

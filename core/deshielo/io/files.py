@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import re
+import shutil
 import tomllib
 import unicodedata
 import uuid
@@ -98,6 +99,7 @@ def write_file(path: Path, content: str | bytes) -> None:
         draft = path.with_name(f".{uuid.uuid4().hex}.part")
         try:
             with draft.open("wb") as file:
+                _take_permissions(path, draft)
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
@@ -106,6 +108,14 @@ def write_file(path: Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
+
+
+def _take_permissions(earlier: Path, draft: Path) -> None:
+    """So that replacing a private file does not make it public."""
+    with suppress(OSError):
+        shutil.copymode(earlier, draft)
+        if hasattr(os, "chown"):
+            os.chown(draft, -1, earlier.stat().st_gid)
 
 
 def plain(text: str) -> str:

@@ -1,14 +1,22 @@
 """Who is writing, and what they may not write to: a guest's workspace, or a command's own input."""
 
 import getpass
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from deshielo.base.messages import InputError
 
-_visitor: ContextVar[tuple[str | None, Path | None]] = ContextVar("visitor", default=(None, None))
+
+class _Visitor(NamedTuple):
+    name: str | None
+    protected: Path | None
+    may_write: Callable[[], bool]
+
+
+_visitor: ContextVar[_Visitor | None] = ContextVar("visitor", default=None)
 _read: ContextVar[set[Path] | None] = ContextVar("read", default=None)
 
 
@@ -33,9 +41,14 @@ def check_not_input(path: Path) -> None:
 
 
 @contextmanager
-def acting_as(user: str | None, protected: Path | None = None) -> Iterator[None]:
-    """Inside this block, and in jobs started from it, changes are this user's and none can be made in `protected`."""
-    token = _visitor.set((user, protected))
+def acting_as(
+    user: str | None, protected: Path | None = None, may_write: Callable[[], bool] = lambda: False
+) -> Iterator[None]:
+    """Inside this block, and in jobs started from it, changes are this user's.
+
+    Each write in `protected` asks `may_write` first, as a user's rights may end while a job runs.
+    """
+    token = _visitor.set(_Visitor(user, protected, may_write))
     try:
         yield
     finally:
@@ -44,16 +57,18 @@ def acting_as(user: str | None, protected: Path | None = None) -> Iterator[None]
 
 def current_user() -> str:
     """Whoever logged in to the server, or else the system's user."""
-    if user := _visitor.get()[0]:
-        return user
+    visitor = _visitor.get()
+    if visitor and visitor.name:
+        return visitor.name
     with suppress(OSError, KeyError):  # a container's user may have no name
         return getpass.getuser()
     return "?"
 
 
 def check_writable(path: Path) -> None:
-    folder = _visitor.get()[1]
-    if folder and (
-        path.absolute().is_relative_to(folder.absolute()) or path.resolve().is_relative_to(folder.resolve())
-    ):
+    visitor = _visitor.get()
+    if visitor is None or (folder := visitor.protected) is None:
+        return
+    is_inside = path.absolute().is_relative_to(folder.absolute()) or path.resolve().is_relative_to(folder.resolve())
+    if is_inside and not visitor.may_write():
         raise InputError("You are here as a guest, so nothing can be saved")

@@ -2,17 +2,17 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from deshielo.base.extras import optional
 from deshielo.base.messages import InputError, Message
+from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
@@ -20,15 +20,15 @@ from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
-from deshielo.io.export import plain_json
+from deshielo.io.export import inert, plain_json
 from deshielo.io.files import plain, read_document, write_file
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.models.engine.batch import processor_count
 from deshielo.workspace.basins import River, basins_of
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.seasons import Tables, series_files
 from deshielo.workspace.targets import daily_key, targets_of
+from deshielo.workspace.workers import as_they_end
 from deshielo.workspace.workspace import Workspace
 
 FORMAT = 1
@@ -43,6 +43,13 @@ class Settings:
     evaluations: int | None = None
     seed: int = 0
     recalibrate: bool = False  # even a basin that has saved parameters
+
+    def check(self) -> None:
+        """For mistakes that would fail every basin alike."""
+        Setup(self.method)
+        registry.model(self.model or registry.RECOMMENDED)
+        check_evaluations(self.evaluations)
+        check_seed(self.seed)
 
 
 def all_basins(workspace: Workspace) -> list[str]:
@@ -70,20 +77,16 @@ def run_batch(
     progress: Callable[[float], None] = lambda share: None,
 ) -> dict[str, dict[str, Any]]:
     """Each basin's result, with `error` if it failed. Results already in `folder` for these settings are kept."""
-    (
-        Setup(settings.method),
-        registry.model(settings.model or registry.RECOMMENDED),
-    )  # a mistake here would fail every basin alike
+    settings.check()
     stems = {name: plain(Path(name).name) for name in names}
     if len(set(stems.values())) < len(names):
         raise InputError("Two of the basins have the same name, and their results would share a file")
     results = {name: done for name in names if (done := _finished(folder / f"{stems[name]}.json", settings))}
-    with _executor(scheduler) as (submit, completed):
-        place = os.fspath(workspace.root.resolve())
-        located = {name: os.fspath(Path(name).resolve()) if Path(name).exists() else name for name in names}
-        waiting = {submit(process, place, located[name], settings): name for name in names if name not in results}
-        for future in completed(waiting):
-            name = waiting[future]
+    root = os.fspath(workspace.root.resolve())
+    located = {name: os.fspath(Path(name).resolve()) if Path(name).exists() else name for name in names}
+    calls = {name: partial(process, root, located[name], settings) for name in names if name not in results}
+    with closing(as_they_end(calls, scheduler)) as finished:
+        for name, future in finished:
             try:
                 results[name] = _stored(workspace, name, settings, folder / stems[name], *future.result())
             except Exception as error:  # whatever it is, the other basins go on
@@ -112,16 +115,20 @@ def process(root: str, name: str, settings: Settings) -> tuple[dict[str, Any], P
     setup = Setup(settings.method, IssueDay.of(settings.issued, gauge.first_month))
     past = target.hindcast(setup)
     summary |= {"name": gauge.name, "synthetic": gauge.synthetic, "skill": verification.skill(past)}
-    tables["hindcast"] = pd.concat([each.to_frame() for each in past]).to_csv(index=False, float_format="%.6g")
+    tables["hindcast"] = _as_csv(pd.concat([forecast.to_frame() for forecast in past]))
     if settings.season is not None:
         try:
             forecast = target.forecast(settings.season, setup)
             summary |= {"volume_hm3": forecast.median, "percent_of_normal": forecast.percent_of_normal}
             summary["warnings"] = list(forecast.warnings)
-            tables["forecast"] = forecast.to_frame().to_csv(index=False, float_format="%.6g")
+            tables["forecast"] = _as_csv(forecast.to_frame())
         except Unavailable as error:
             summary["error"] = error.message
     return summary, fitted, tables
+
+
+def _as_csv(table: pd.DataFrame) -> str:
+    return inert(table).to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
 def _stored(
@@ -149,25 +156,3 @@ def _finished(path: Path, settings: Settings) -> dict[str, Any] | None:
     if result and "model" not in result and settings.model is None and done_with.get("model") == registry.RECOMMENDED:
         done_with = done_with | {"model": None}  # 9164a6a wrote this where none was asked for
     return result if done_with == asdict(settings) else None
-
-
-@contextmanager
-def _executor(scheduler: str | None) -> Iterator[tuple[Callable[..., Any], Callable[..., Any]]]:
-    """A function that submits work, and one that yields its futures as they end."""
-    if scheduler is None:
-        pool = ThreadPoolExecutor(processor_count())
-        try:
-            yield pool.submit, as_completed
-        finally:
-            pool.shutdown(cancel_futures=True)
-        return
-    distributed = optional("distributed", "cluster")
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError("No Dask scheduler answers at {address}", address=scheduler) from None
-    with client:
-        yield (
-            lambda *call: client.submit(*call, pure=False),
-            lambda futures: distributed.as_completed(list(futures), loop=client.loop),
-        )

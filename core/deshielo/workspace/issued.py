@@ -8,13 +8,13 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from deshielo import __version__
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal.fold import SCENARIO, Fold
@@ -64,7 +64,7 @@ def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
         frozen.append(plain_json(_frozen(forecast) | {"inputs": _inputs(fold), "statements": said}))
     document = {
         "format": FORMAT,
-        "version": version("deshielo"),
+        "version": __version__,
         "saved": dt.datetime.now().astimezone().isoformat(timespec="seconds"),
         "who": current_user(),
         "sha256": _seal(json.loads(json.dumps(frozen))),

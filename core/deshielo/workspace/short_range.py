@@ -4,13 +4,13 @@ import dataclasses
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from deshielo import __version__
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
@@ -210,7 +210,7 @@ def state_text(state: Checkpoint) -> str:
         "stores": stores,
         "simulated_m3s": state.simulated_m3s.tolist(),
     }
-    return json.dumps({"format": FORMAT, "version": version("deshielo"), **vars(state), **changed})
+    return json.dumps({"format": FORMAT, "version": __version__, **vars(state), **changed})
 
 
 def read_state(path: Path) -> Checkpoint:
@@ -246,7 +246,7 @@ def _outlook_text(outlook: Outlook, basin: Basin, state: Checkpoint, weather: we
         "data_sha256": state.data_sha256,
         "weather": members,
     }
-    about = {"format": FORMAT, "version": version("deshielo"), "basin": basin.name, "synthetic": basin.synthetic}
+    about = {"format": FORMAT, "version": __version__, "basin": basin.name, "synthetic": basin.synthetic}
     return json.dumps(plain_json(about | outlook_data(outlook) | {"inputs": inputs}))
 
 

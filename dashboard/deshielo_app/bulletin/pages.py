@@ -1,10 +1,10 @@
 """The bulletin as HTML, laid out for A4: a front page, and a page for each basin."""
 
 from html import escape
-from importlib.metadata import version
 
 import holoviews as hv
 
+from deshielo import __version__
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo_app.bulletin.contents import Bulletin, Entry
@@ -65,7 +65,7 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
             markup.paragraph(
                 f"{t('Each past season was forecast without its own data.')} {t(verification.track_record(past))}"
             ),
-            markup.paragraph(f"{t(METHODS[forecasts[0].method])} · Deshielo {version('deshielo')}", "quiet"),
+            markup.paragraph(f"{t(METHODS[forecasts[0].method])} · Deshielo {__version__}", "quiet"),
             markup.paragraph(credit, "quiet") if any(forecast.built_in for forecast in forecasts) else "",
             markup.paragraph(" ".join(reports.credits(forecasts, t)), "quiet"),
         ]

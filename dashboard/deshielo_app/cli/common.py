@@ -18,6 +18,7 @@ from rich.text import Text
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
+from deshielo.fitting.limits import MOST_EVALUATIONS
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.export import inert, plain_json
 from deshielo.io.files import write_file
@@ -49,6 +50,10 @@ FreeOption = Annotated[str | None, typer.Option(help="Parameters or stages to mo
 GaugeOption = Annotated[str | None, typer.Option(help="In a network: this node alone, and its parameters.")]
 PeriodOption = Annotated[str | None, typer.Option(help="As 2000-04-01:2007-03-31. Default: the whole record.")]
 OutOption = Annotated[Path | None, typer.Option(help="Write the result to this CSV file.")]
+EvaluationsOption = Annotated[
+    int | None, typer.Option(help=f"About the most runs to spend on each fit, up to {MOST_EVALUATIONS}.")
+]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Confirm what was questioned.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 

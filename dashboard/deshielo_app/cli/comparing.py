@@ -26,8 +26,8 @@ def compare(
         str | None, typer.Option(help=f"Between commas. Default: {', '.join(registry.CONCEPTUAL)}.")
     ] = None,
     goal: Annotated[str, typer.Option("--objective", help="As for `calibrate`.")] = objective.RECOMMENDED,
-    evaluations: Annotated[int | None, typer.Option(help="About the most runs to spend on each fit.")] = None,
-    seed: int = 0,
+    evaluations: c.EvaluationsOption = None,
+    seed: c.SeedOption = 0,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,

@@ -12,6 +12,7 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
 from deshielo.fitting import sensitivity as studies
+from deshielo.fitting.limits import MOST_SETS
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import Space
@@ -44,13 +45,13 @@ def calibrate(
     fix: Annotated[str | None, typer.Option(help="Parameters to hold still, between commas.")] = None,
     ranges: c.RangeOption = None,
     split: Annotated[str, typer.Option(help=", ".join(SPLITS))] = "periods",
-    evaluations: Annotated[int | None, typer.Option(help="About the most runs to spend.")] = None,
+    evaluations: c.EvaluationsOption = None,
     initial: Annotated[str, typer.Option(help=", ".join(calibration.INITIAL_STATES))] = "warm-up",
     gauge: c.GaugeOption = None,
     links: Annotated[
         bool | None, typer.Option(help="In a network, fit lag and damping too. Default: unless --free is given.")
     ] = None,
-    seed: int = 0,
+    seed: c.SeedOption = 0,
     save: Annotated[Path | None, typer.Option(help="Write the parameters to this file.")] = None,
     keep: Annotated[str | None, typer.Option(metavar="NAME", help="Save them in the workspace too.")] = None,
     as_json: c.JsonOption = False,
@@ -121,7 +122,7 @@ def sweep(
     vary: Annotated[
         list[str], typer.Option(metavar="NAME[=LOW:HIGH[:COUNT]]", help="Repeat it for a grid of parameters.")
     ],
-    count: Annotated[int, typer.Option(help="Values for each parameter.")] = SWEEP_VALUES,
+    count: Annotated[int, typer.Option(help=f"Values for each parameter; {MOST_SETS} sets at most.")] = SWEEP_VALUES,
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,
     settings: c.SetOption = None,
@@ -149,10 +150,12 @@ def sensitivity(
     basin: c.BasinArgument,
     method: Annotated[str, typer.Option(help=", ".join(studies.METHODS))] = "morris",
     target: Annotated[str, typer.Option(help=", ".join(sweeps.MEASURES))] = "kge_prime",
-    samples: Annotated[int | None, typer.Option(help="Morris trajectories (100) or Sobol base (1024).")] = None,
+    samples: Annotated[
+        int | None, typer.Option(help=f"Morris trajectories (100) or Sobol base (1024); {MOST_SETS} runs at most.")
+    ] = None,
     free: c.FreeOption = None,
     ranges: c.RangeOption = None,
-    seed: int = 0,
+    seed: c.SeedOption = 0,
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,
     settings: c.SetOption = None,

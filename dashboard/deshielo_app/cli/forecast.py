@@ -125,7 +125,10 @@ def forecast(
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     update: UpdateOption = "ratio",
-    predictors: Annotated[list[str] | None, typer.Option("--predictor", metavar="NAME=VALUE")] = None,
+    predictors: Annotated[
+        list[str] | None,
+        typer.Option("--predictor", metavar="NAME=VALUE", help="A scenario: replaces a reading. May be repeated."),
+    ] = None,
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,
     freeze: Annotated[bool, typer.Option("--issue", help="Freeze the forecast in the workspace.")] = False,

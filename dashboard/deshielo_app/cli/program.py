@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+import deshielo
 from deshielo_app.cli.listing import COMMANDS, GROUPS
 
 WorkspaceOption = Annotated[Path | None, typer.Option(help="The folder of basins. Default: your data directory.")]
@@ -21,15 +22,30 @@ class _LoadingGroup(TyperGroup):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        for heading, group in GROUPS.items():
+        for task, group in GROUPS.items():
+            heading = f"{task}: deshielo {group[0].example}"
             for listed in group:
                 self.add_command(TyperCommand(listed.name, help=listed.summary, rich_help_panel=heading))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if listed := COMMANDS.get(args[0]):
             import_module(f"deshielo_app.cli.{listed.module}")
-            self.add_command(typer.main.get_group(commands).commands[listed.name])
+            command = typer.main.get_group(commands).commands[listed.name]
+            command.epilog = f"Example: deshielo {listed.example}"
+            _show_flags_bare(command, ctx)
+            self.add_command(command)
         return super().resolve_command(ctx, args)
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        _show_flags_bare(self, ctx)
+        super().format_help(ctx, formatter)
+
+
+def _show_flags_bare(command: Any, ctx: Any) -> None:
+    """Typer would write `<bool>` after each, as if it took a value."""
+    for parameter in command.get_params(ctx):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = " "
 
 
 app = typer.Typer(cls=_LoadingGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -37,16 +53,16 @@ app = typer.Typer(cls=_LoadingGroup, add_completion=False, no_args_is_help=True,
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version  # slow to import
-
-        print(version("deshielo"))
+        print(deshielo.__version__)
         raise typer.Exit
 
 
 @app.callback()
 def options(
     workspace: WorkspaceOption = None,
-    _: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True)] = False,
+    _: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
 ) -> None:
     """Snowmelt forecasts and river simulation for Andean basins."""
     given_before_command["workspace"] = workspace

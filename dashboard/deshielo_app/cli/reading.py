@@ -92,6 +92,10 @@ def _csv(table: pd.DataFrame) -> str:
     for name in table:
         which, distinct = pd.factorize(table[name])
         texts = map(str, distinct.tolist())
-        cells = ['"' + each.replace('"', '""') + '"' if "," in each or '"' in each else each for each in texts]
+        cells = [_quoted(text) for text in texts]
         columns.append(np.array(cells, object)[which].tolist())
     return "\n".join([",".join(table.columns), *map(",".join, zip(*columns, strict=True)), ""])
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text

@@ -1,15 +1,18 @@
-"""`deshielo serve` and `compile`."""
+"""`deshielo serve`, `password` and `compile`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.models import registry
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.server.access import Access
 from deshielo_app.server.compiling import KERNELS, compile_kernel
+from deshielo_app.server.users import GUEST, STAFF, User, read_users, write_users
 
 
 @c.app.command()
@@ -20,7 +23,9 @@ def serve(
     address: Annotated[str, typer.Option(help="Any but loopback needs --users or --no-login.")] = Access.address,
     origin: Annotated[list[str] | None, typer.Option(help="A host name that browsers use. May be repeated.")] = None,
     prefix: Annotated[str, typer.Option(help="Serve under this path, as behind a proxy.")] = "",
-    users: Annotated[Path | None, typer.Option(help="Require a login: a JSON file of names and passwords.")] = None,
+    users: Annotated[
+        Path | None, typer.Option(help="Require a login, with this file from `deshielo password`.")
+    ] = None,
     guest: Annotated[list[str] | None, typer.Option(help="A user who can save nothing. May be repeated.")] = None,
     read_only: Annotated[bool, typer.Option("--read-only", help="No visitor can save anything.")] = False,
     no_login: Annotated[bool, typer.Option("--no-login", help="Let in anyone who can reach the server.")] = False,
@@ -35,6 +40,37 @@ def serve(
     from deshielo_app.server import server  # slow to import
 
     server.serve(home.with_calibrated_examples(), port, browser, access)
+
+
+@c.app.command()
+def password(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file of users. It is made if there is none.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The user.")],
+    guest: Annotated[
+        bool | None, typer.Option("--guest/--staff", help="A guest can save nothing. Default: as before, or staff.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove this user.")] = False,
+) -> None:
+    """Set a user's password for the dashboard. A running server follows at once."""
+    t = c.language()
+    users = read_users(file) if file.exists() else {}
+    if remove:
+        choose(Message("user"), name, users)
+        del users[name]
+    elif not name or name != name.strip():
+        raise InputError("A user's name cannot be blank, nor begin or end with a space")
+    else:
+        earlier_role = users[name].role if name in users else STAFF
+        role = {True: GUEST, False: STAFF, None: earlier_role}[guest]
+        users[name] = User.with_password(_typed_password(), role)
+    write_users(users, file)
+    print(t("Saved."))
+
+
+def _typed_password() -> str:
+    if sys.stdin.isatty():
+        return typer.prompt(c.language()("Password"), hide_input=True, confirmation_prompt=True)
+    return sys.stdin.readline().rstrip("\r\n")
 
 
 @c.app.command("compile")

@@ -1,12 +1,30 @@
 """Who may reach the server, and who may change the workspace."""
 
+import hmac
 import ipaddress
-import json
-from dataclasses import dataclass
+import logging
+import os
+import secrets
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from deshielo.base.messages import InputError
-from deshielo.io.files import read_text
+from deshielo_app.server.users import GUEST, STAFF, User, read_users
+
+LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Login:
+    """`stamp` stands for the password that was given, so that a new password ends the old logins."""
+
+    name: str
+    stamp: str
+
+
+def _cookie_secret() -> str:
+    return os.environ.get("DESHIELO_COOKIE_SECRET") or secrets.token_hex(32)
 
 
 @dataclass(frozen=True)
@@ -18,35 +36,53 @@ class Access:
     guests: tuple[str, ...] = ()
     read_only: bool = False
     no_login: bool = False
+    cookie_secret: str = field(default_factory=_cookie_secret, repr=False)
 
     def __post_init__(self) -> None:
-        reachable = not _is_loopback(self.address) or not all(
-            _is_loopback(each.partition(":")[0]) for each in self.origins
-        )
-        if reachable and not (self.users or self.no_login):
+        is_private = all(map(_is_loopback, (self.address, *self._origin_hosts)))
+        if not (is_private or self.users or self.no_login):
             raise InputError("Other machines could reach this server: give --users, or waive the login with --no-login")
         if any("*" in origin or "/" in origin or origin.count(":") > 1 for origin in self.origins):
             raise InputError("Write each --origin as a host name, or as host:port")
-        if strangers := set(self.guests) - set(self.passwords()):
+        users = read_users(self.users) if self.users else {}
+        if self.users and not users:
+            raise InputError("{file}: it must be a JSON object of user names and their passwords", file=str(self.users))
+        if strangers := set(self.guests) - set(users):
             raise InputError("The guest {name} is not in the file of users", name=min(strangers))
 
-    def passwords(self) -> dict[str, str]:
-        if self.users is None:
-            return {}
-        try:
-            users = json.loads(read_text(self.users))
-        except json.JSONDecodeError:
-            users = None
-        if not (
-            isinstance(users, dict)
-            and users
-            and all(name and isinstance(word, str) and word for name, word in users.items())
-        ):
-            raise InputError("{file}: it must be a JSON object of user names and their passwords", file=str(self.users))
-        return users
+    @property
+    def _origin_hosts(self) -> list[str]:
+        return [origin.partition(":")[0] for origin in self.origins]
 
-    def may_write(self, user: str | None) -> bool:
-        return not self.read_only and user not in self.guests and not (self.users and user is None)
+    @property
+    def host_names(self) -> set[str]:
+        """The only ones that are answered to. A web page can point any name of its own at this machine."""
+        own = f"[{self.address}]" if ":" in self.address else self.address
+        return {name.lower() for name in (*LOOPBACK_NAMES, own, *self._origin_hosts) if name}
+
+    def user(self, name: str) -> User | None:
+        """As the file is now. While it cannot be read, there are none."""
+        try:
+            return read_users(self.users).get(name) if self.users else None
+        except InputError as error:
+            log.warning("No one can log in. %s", error)
+            return None
+
+    def login_of(self, name: str, user: User) -> Login:
+        signed = f"{name}\n{user.secret}".encode(errors="replace")
+        return Login(name, hmac.new(self.cookie_secret.encode(), signed, "sha256").hexdigest())
+
+    def role(self, login: Login | None) -> str | None:
+        """None for someone who may not come in."""
+        if self.users is None:
+            return GUEST if self.read_only else STAFF
+        user = self.user(login.name) if login else None
+        if login is None or user is None or login != self.login_of(login.name, user):
+            return None
+        return GUEST if self.read_only or login.name in self.guests else user.role
+
+    def may_write(self, login: Login | None) -> bool:
+        return self.role(login) == STAFF
 
 
 def _is_loopback(host: str) -> bool:

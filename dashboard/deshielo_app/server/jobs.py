@@ -30,6 +30,7 @@ _places = threading.Semaphore(WORKERS + MOST_WAITING)
 _compiler = ThreadPoolExecutor(1, "deshielo-compiler")
 _compilations: dict[tuple[str, int, bool], Future[None]] = {}  # under way, or failed
 _listing = threading.Lock()
+_is_leaving = threading.Event()
 
 
 def compiling(model: Model, lanes: int, rough: bool = False) -> Future[None]:
@@ -54,6 +55,13 @@ def compile_ahead(model: Model) -> None:
             compiling(model, lanes, rough)
 
 
+def cancel_all() -> None:
+    """For a server that is stopping."""
+    _is_leaving.set()
+    for pool in (_pool, _compiler):
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
 class Cancelled(Exception):
     pass
 
@@ -76,6 +84,6 @@ class Job:
         self.future.cancel()
 
     def _report(self, share: float, *latest: Any) -> None:
-        if self.cancelled:
+        if self.cancelled or _is_leaving.is_set():
             raise Cancelled
         self.share, self.latest = share, latest

@@ -2,8 +2,11 @@
 
 import gc
 import os
+import re
 import secrets
+import signal
 import sys
+import threading
 import webbrowser
 from typing import Any
 
@@ -13,13 +16,16 @@ from panel.io.server import get_server
 from tornado.web import RequestHandler
 
 from deshielo.base.messages import InputError
+from deshielo.workspace import changes
 from deshielo.workspace.workspace import Workspace
+from deshielo_app.server import jobs
 from deshielo_app.server.access import Access
+from deshielo_app.server.login import Gate, login_in
 from deshielo_app.server.memory import Sweeper
 from deshielo_app.server.window import Window
-from deshielo_app.widgets.custom import WEB
 
 CLOSED_PAGE_CHECK_MS = 3000
+GRACE_SECONDS = 5
 
 
 class _Health(RequestHandler):
@@ -27,13 +33,19 @@ class _Health(RequestHandler):
         self.write("ok")
 
 
+class _UnknownHost(RequestHandler):
+    def prepare(self) -> None:
+        self.set_status(403)
+        self.set_header("Content-Type", "text/plain; charset=utf-8")
+        self.finish("Este nombre no está en --origin. This host name is not in --origin.")
+
+
 def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> None:
     sweeper = Sweeper()
 
     def page() -> Any:
         pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
-        user = pn.state.user if access.users else None
-        return Window(workspace, access.may_write(pn.state.user), user).view
+        return Window(workspace, access, login_in(pn.state.cookies, access) if access.users else None).view
 
     prefix = f"/{access.prefix.strip('/')}".rstrip("/")
     port = _free_port(access.address, port)
@@ -50,13 +62,19 @@ def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> Non
         use_xheaders=bool(access.origins),
         **_login(access, prefix),
     )
+    known_hosts = "|".join(map(re.escape, access.host_names))
+    server._tornado.add_handlers(rf"(?!(?:{known_hosts})$).*", [(r".*", _UnknownHost)])
+    loop = server.io_loop
+    signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # as Panel does Ctrl-C
     gc.freeze()  # what the imports made lasts, so collections need not walk it
     server.start()
     address = f"http://127.0.0.1:{port}{prefix}/"
     print(f"Deshielo: {address}", file=sys.stderr, flush=True)
     if browser:
-        server.io_loop.add_callback(webbrowser.open, address)
-    server.io_loop.start()
+        loop.add_callback(webbrowser.open, address)
+    loop.start()
+    server.unlisten()
+    _leave(workspace)
 
 
 def _free_port(address: str, port: int) -> int:
@@ -79,14 +97,23 @@ def _with_ports(origins: tuple[str, ...]) -> list[str]:
 def _login(access: Access, prefix: str) -> dict[str, Any]:
     if access.users is None:
         return {}
-    secret = os.environ.get("DESHIELO_COOKIE_SECRET") or secrets.token_hex(32)
     return {
-        "basic_auth": access.passwords(),
-        "cookie_secret": secret,
-        "cookie_path": prefix or "/",
+        "auth_provider": Gate(access, f"{prefix}/"),
+        "cookie_secret": access.cookie_secret,
         "root_path": f"{prefix}/",
-        "login_template": str(WEB / "login.html"),
-        "logout_template": str(WEB / "login.html"),
         "sign_sessions": True,  # or a visitor could write the token that says who they are
         "secret_key": secrets.token_bytes(32),
     }
+
+
+def _leave(workspace: Workspace) -> None:
+    """Jobs stop at their next report. What is still running after the grace is cut off, unless it is being saved."""
+
+    def cut_off() -> None:
+        changes.settle(workspace.root)
+        os._exit(0)
+
+    jobs.cancel_all()
+    timer = threading.Timer(GRACE_SECONDS, cut_off)
+    timer.daemon = True
+    timer.start()

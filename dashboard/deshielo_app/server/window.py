@@ -23,6 +23,7 @@ from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
 from deshielo_app.pages.visit import Address, Visit
+from deshielo_app.server.access import Access, Login
 from deshielo_app.server.jobs import Job, compile_ahead
 from deshielo_app.server.screen import Frame, Screen
 from deshielo_app.server.turns import Request, Turns
@@ -51,11 +52,11 @@ log = logging.getLogger(__name__)
 class Window:
     """The server's thread only asks for turns and paints their results. All else here runs on the visitor's."""
 
-    def __init__(self, workspace: Workspace, may_write: bool = True, user: str | None = None) -> None:
+    def __init__(self, workspace: Workspace, access: Access, login: Login | None) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
         self.visit = Visit(workspace, Address.of(query), unquote(pn.state.cookies.get(BASIN_COOKIE, "")))
-        self._user = user
-        self._protected = None if may_write else workspace.root
+        self._access = access
+        self._login = login
         self._location = pn.state.location
         self._pages: dict[str, Page] = {}
         self._job: Job | None = None
@@ -95,6 +96,9 @@ class Window:
 
     def _take_turn(self, requests: Sequence[Request]) -> list[Paint]:
         self._turns_taken += 1
+        if self._access.role(self._login) is None:
+            self._stop_work()
+            return [self._back_to_login]
         for request in requests:
             self._guarded(request.change)
         self._paints.append(partial(self._screen.waiting.param.update, html=""))
@@ -102,10 +106,15 @@ class Window:
         paints, self._paints = self._paints, []
         return [*paints, partial(setattr, self._location, "search", str(self.visit.address))]
 
+    def _back_to_login(self) -> None:
+        self._location.reload = True
+
     def _guarded(self, work: Callable[[], object]) -> None:
+        name = self._login.name if self._login else None
+        may_write = partial(self._access.may_write, self._login)
         try:
             self.visit.look_again()
-            with acting_as(self._user, self._protected):
+            with acting_as(name, self.visit.workspace.root, may_write):
                 self.page.refresh()
                 work()
         except InputError as error:

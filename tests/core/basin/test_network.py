@@ -64,10 +64,8 @@ def flow_at(run, key):
 def test_a_reach_spreads_a_pulse_and_delays_it_one_step():
     pulse = np.eye(60, 1)
     flow = routing.through_reach(pulse, 0.25, np.zeros((2, 1)))[:, 0]
-    assert flow[:4] == pytest.approx([0.2, 0.64, 0.128, 0.0256]) and (
-        flow.sum(),
-        flow @ np.arange(60),
-    ) == pytest.approx((1, 1))
+    assert flow[:4] == pytest.approx([0.2, 0.64, 0.128, 0.0256])
+    assert (flow.sum(), flow @ np.arange(60)) == pytest.approx((1, 1))
     assert routing.through_reach(pulse, 0.0, np.zeros((4, 1))).argmax() == 3
 
 
@@ -118,7 +116,8 @@ def test_flows_add_up_at_junctions_and_split_at_a_bifurcation(make):
     assert fork[2:] == pytest.approx(flow_at(run, "high")[:-2] + flow_at(run, "side")[1:-1])
     assert canal == pytest.approx(np.minimum(fork / 4, 5))
     assert run["flow_m3s"].values == pytest.approx(fork - canal + flow_at(run, "side"))
-    assert flow_at(run, "high").std() < flow_at(run, "side").std() and run.attrs["area_km2"] == 3 * 1150 + 30
+    assert flow_at(run, "high").std() < flow_at(run, "side").std()
+    assert run.attrs["area_km2"] == 3 * 1150 + 30
 
 
 def test_transmission_loss_comes_back_later(make, network):
@@ -126,7 +125,9 @@ def test_transmission_loss_comes_back_later(make, network):
         simulate(each, warm_up=False)["flow_m3s"].values for each in (network, make(fork={"loss_m3s": 0}))
     )
     owed = np.cumsum(without - with_loss)
-    assert owed.min() >= -1e-9 and owed.max() > 50 and (np.diff(owed) < -0.1).any()
+    assert owed.min() >= -1e-9
+    assert owed.max() > 50
+    assert (np.diff(owed) < -0.1).any()
 
 
 def test_observed_inflow_is_used_where_there_is_one(make, network):
@@ -189,7 +190,8 @@ def test_a_quick_fit_finds_many_parameters_in_few_runs(example):
     truth = deshielo.model(pcorr=1.6, fc=260, cfmax=4.5, khq=0.03, k4=0.004, sdown=1)
     basin = dataclasses.replace(basin, series=basin.series.assign(flow_m3s=simulate(basin, truth)["flow_m3s"].values))
     fit = deshielo.calibrate(basin, "hbv96", basin.record, quick=True, evaluations=64)
-    assert fit.calibration["nse"] > 0.995 and fit.evaluations < 600
+    assert fit.calibration["nse"] > 0.995
+    assert fit.evaluations < 600
 
 
 def test_calibration_from_the_headwaters_recovers_each_subbasin(make, network, cli, tmp_path):
@@ -203,9 +205,8 @@ def test_calibration_from_the_headwaters_recovers_each_subbasin(make, network, c
         each["nse"] > 0.999 for each in gauge_scores(gauged, simulate(gauged, fit.model), gauged.record).values()
     )
     above, factors = inflow_factors(gauged, run)
-    assert above == ["high"] and factors["by_volume"] == pytest.approx(
-        run["flow_m3s"].sum() / flow_at(run, "high").sum()
-    )
+    assert above == ["high"]
+    assert factors["by_volume"] == pytest.approx(run["flow_m3s"].sum() / flow_at(run, "high").sum())
 
     file = tmp_path / "fit.toml"
     saved = json.loads(
@@ -226,10 +227,8 @@ def test_calibration_from_the_headwaters_recovers_each_subbasin(make, network, c
     again = json.loads(
         cli("simulate", make.folder, "--parameters", file, "--period", YEARS, "--gauge", "high", "--json")[1]
     )
-    assert (
-        again["scores"]["kge"] == pytest.approx(saved["gauges"]["calibration"]["high"]["kge"])
-        and again["scores"]["kge"] > 0.97
-    )
+    assert again["scores"]["kge"] == pytest.approx(saved["gauges"]["calibration"]["high"]["kge"])
+    assert again["scores"]["kge"] > 0.97
 
 
 def test_iterated_initial_states_fit_as_a_warm_up_does(example):
@@ -240,15 +239,15 @@ def test_iterated_initial_states_fit_as_a_warm_up_does(example):
         deshielo.calibrate(made, "hbv96", YEARS, free=["pcorr"], initial=each, evaluations=800)
         for each in ("warm-up", "iterated")
     )
-    assert iterated.model.precip_factor == pytest.approx(1.7, rel=0.1) and iterated.evaluations > 2 * warm.evaluations
+    assert iterated.model.precip_factor == pytest.approx(1.7, rel=0.1)
+    assert iterated.evaluations > 2 * warm.evaluations
     assert iterated.model.precip_factor != warm.model.precip_factor
 
 
 def test_a_network_is_forecast_like_any_basin():
     forecast = deshielo.forecast_season(example_network(), 2012, "esp", model=published_model())
-    assert (
-        forecast.volume[0] < forecast.history.median() * 1.5 and forecast.volume[-1] > forecast.history.median() / 1.5
-    )
+    assert forecast.volume[0] < forecast.history.median() * 1.5
+    assert forecast.volume[-1] > forecast.history.median() / 1.5
 
 
 @pytest.mark.parametrize(
@@ -270,12 +269,14 @@ def test_a_faulty_network_is_refused_by_name(make, changes, cause):
 def test_the_alumine_has_its_published_areas_zones_and_flows():
     basin, table = example_network(), published("alumine2017_subbasins").dropna(subset="gauge_station")
     areas = [basin.network.area_km2(code.replace("/", "-")) for code in table["subbasin"]]
-    assert len(areas) == 16 and areas == pytest.approx(table["drainage_area_printed_km2"].tolist(), abs=0.05)
+    assert len(areas) == 16
+    assert areas == pytest.approx(table["drainage_area_printed_km2"].tolist(), abs=0.05)
     zones = basin.subbasins["QUI-OFEL"].bands.groupby("forest")["area_km2"].sum()
     assert [*zones, basin.network.nodes["QUI-OFEL"].lake.area_km2] == pytest.approx([37.78, 366.86, 24.08])
     assert (len(basin.subbasins), basin.step_days, "sintética" in basin.label) == (18, 0.25, True)
     run = simulate(basin, published_model())
-    assert run.attrs["balance_error_mm"] < 1e-6 and 100 < run["flow_m3s"].mean() < 320
+    assert run.attrs["balance_error_mm"] < 1e-6
+    assert 100 < run["flow_m3s"].mean() < 320
     assert (
         pd.DataFrame(gauge_scores(basin, run, Period.of("2008-04-01:2012-03-31"))).loc["nse"].between(0.9, 0.9999).all()
     )

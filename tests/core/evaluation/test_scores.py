@@ -75,7 +75,9 @@ def test_years_months_and_the_melt_season(run):
 )
 def test_undefined_scores_are_unavailable(observed, simulated):
     scores = score_series(np.array(observed, float), np.array(simulated, float))
-    assert math.isnan(scores["kge"]) and ratings(scores) == {} and "unavailable" in str(diagnosis(scores))
+    assert math.isnan(scores["kge"])
+    assert ratings(scores) == {}
+    assert "unavailable" in str(diagnosis(scores))
 
 
 def test_rating_classes():
@@ -90,7 +92,8 @@ def test_rating_classes():
 
 def test_the_balance_table_adds_up(run):
     totals = signatures.water_balance(run).groupby("role")["mm_per_year"].sum()
-    assert totals["gain"] > 300 and totals["gain"] == pytest.approx(totals["loss"] + totals["store"])
+    assert totals["gain"] > 300
+    assert totals["gain"] == pytest.approx(totals["loss"] + totals["store"])
 
 
 @pytest.mark.parametrize(

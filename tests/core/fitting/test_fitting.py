@@ -80,7 +80,8 @@ def test_the_objective_of_brown_is_its_loss_below_0_8(basin):
 
 def test_wet_and_dry_years_do_not_overlap(example):
     wet, dry = split_sample(example, example.record, split="wet-dry")
-    assert len(wet.years) == len(dry.years) == 15 and not set(wet.years) & set(dry.years)
+    assert len(wet.years) == len(dry.years) == 15
+    assert not set(wet.years) & set(dry.years)
     assert example.mean_precip[wet.counted(example)].mean() > 1.4 * example.mean_precip[dry.counted(example)].mean()
 
 
@@ -123,7 +124,8 @@ def test_the_checklist_finds_each_fault_and_only_then(example):
 def test_a_sweep_equals_single_runs(basin):
     table = deshielo.sweep(basin, "gr4j", {"X1": [100, 300], "kf": [2, 3, 4]}, TEST)
     run = deshielo.simulate(basin, deshielo.model("gr4j", X1=300, kf=3), TEST)
-    assert len(table) == 6 and table.loc[4, "kge"] == pytest.approx(deshielo.score(run)["kge"])
+    assert len(table) == 6
+    assert table.loc[4, "kge"] == pytest.approx(deshielo.score(run)["kge"])
     assert table.loc[4, "melt_volume_hm3"] == pytest.approx(
         what_if.climate_summary(run)[1]["melt_volume_hm3"], rel=2e-3
     )
@@ -133,8 +135,10 @@ def test_a_sweep_equals_single_runs(basin):
 def test_volume_depends_on_precipitation_and_not_on_routing(basin, method):
     options = {"method": method, "target": "melt_volume_hm3", "samples": 64, "free": ["pcorr", "maxbas"]}
     table = deshielo.sensitivity(basin, **options)
-    assert list(table.index) == ["precip_factor", "routing_time"] and table.iloc[0, 0] > 20 * table.iloc[1, 0]
-    assert table.iloc[0, 1] > 0 and table.equals(deshielo.sensitivity(basin, **options))
+    assert list(table.index) == ["precip_factor", "routing_time"]
+    assert table.iloc[0, 0] > 20 * table.iloc[1, 0]
+    assert table.iloc[0, 1] > 0
+    assert table.equals(deshielo.sensitivity(basin, **options))
 
 
 def test_the_tornado_moves_a_tenth(basin):
@@ -148,7 +152,8 @@ def test_warming_brings_the_peak_forward_and_drying_cuts_the_volume(example):
         what_if.climate_summary(deshielo.simulate(example, what_if.in_climate(example, deshielo.model(), *change)))[1]
         for change in ((0, 0), (3, 0), (0, -30))
     )
-    assert 10 < (now["peak_day"] - warm["peak_day"]) % 365 < 100 and warm["peak_swe_mm"] < now["peak_swe_mm"]
+    assert 10 < (now["peak_day"] - warm["peak_day"]) % 365 < 100
+    assert warm["peak_swe_mm"] < now["peak_swe_mm"]
     assert dry["melt_volume_hm3"] < 0.75 * now["melt_volume_hm3"]
 
 

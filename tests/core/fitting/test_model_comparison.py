@@ -12,11 +12,16 @@ def test_compare_fits_every_model_on_the_earlier_half(cli, example, tmp_path):
     deshielo.write_basin(basin, tmp_path / "short")
     status, output, _ = cli("compare", tmp_path / "short", "--evaluations", 64, "--json", "--out", tmp_path / "out.csv")
     results = json.loads(output)["results"]
-    assert status == 0 and [each["model"] for each in results] == registry.CONCEPTUAL
+    assert status == 0
+    assert [each["model"] for each in results] == registry.CONCEPTUAL
     assert {each["period"] for each in results} == {"1995-04-01:1997-03-31"}
     assert pd.read_csv(tmp_path / "out.csv")["validation_kge_prime"].nunique() >= 4
 
     status, output, _ = cli("compare", tmp_path / "short", "--evaluations", 64, "--models", "sacsma")
-    assert status == 0 and "sintética" in output and "sacsma" in output and "gr4j" not in output
+    assert status == 0
+    assert "sintética" in output
+    assert "sacsma" in output
+    assert "gr4j" not in output
     status, _, error = cli("compare", tmp_path / "short", "--period", str(basin.record))
-    assert status == 2 and "no observed flow left" in error
+    assert status == 2
+    assert "no observed flow left" in error

@@ -39,9 +39,8 @@ def test_components_regressions_and_search(group, r2, sigma, searched):
 
 def test_ward_moves_grande_and_maule():
     groups = dga_groups.groups(dga.volume_table(REGION.gauges, 2014, False))
-    assert (
-        groups["grande"] == groups["choapa"] != groups["elqui"] and groups["maule"] == groups["nuble"] != groups["teno"]
-    )
+    assert groups["grande"] == groups["choapa"] != groups["elqui"]
+    assert groups["maule"] == groups["nuble"] != groups["teno"]
 
 
 def test_volumes_before_the_august_update():
@@ -58,7 +57,8 @@ def test_season_2014_and_its_november_update(key):
     # The tabled shares are rounded to whole per cents, and the printed flows to 0.1 m³/s.
     flow, months = forecast.as_flow(forecast.monthly)[:, 49], printed.iloc[:7].to_numpy()
     assert flow / flow.sum() == pytest.approx(months / months.sum(), abs=0.007 + 0.05 / months.sum())
-    assert is_ordered(forecast.volume) and is_ordered(forecast.monthly)
+    assert is_ordered(forecast.volume)
+    assert is_ordered(forecast.monthly)
     assert ("negative volume" in str(forecast.notes)) == (key == "huasco")
     assert updated.median == pytest.approx(published("dga2014_update_2014").loc[key, "volume_hm3"], rel=0.05)
     if key != "huasco":
@@ -72,4 +72,5 @@ def test_the_kalman_update_lies_between_no_update_and_the_ratio():
         forecast_season("colorado", 2014, "dga2014", issued="12-01", update=each).monthly[3:, 49]
         for each in ("ratio", "kalman")
     )
-    assert np.all(ratio < kalman) and np.all(kalman < first)
+    assert np.all(ratio < kalman)
+    assert np.all(kalman < first)

@@ -74,7 +74,8 @@ def test_nothing_from_the_issue_date_on_moves_a_forecast(example, method, date):
         for basin in (example, dataclasses.replace(example, series=series))
     )
     assert second.observed > 1.5 * first.observed
-    assert np.array_equal(first.volume, second.volume) and np.array_equal(first.monthly, second.monthly)
+    assert np.array_equal(first.volume, second.volume)
+    assert np.array_equal(first.monthly, second.monthly)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -91,7 +92,8 @@ def test_a_seasons_own_volume_moves_the_others_but_not_itself(example, method):
 def test_a_built_in_seasons_volume_does_not_move_itself(workspace, method):
     add(workspace, b"basin,season,volume_hm3\nmaipo,2000,9000\n", force=True)
     first, second = forecast_season("maipo", 2000, method), target(workspace, "maipo").forecast(2000, Setup(method))
-    assert second.observed == 9000 and second.volume == pytest.approx(first.volume)
+    assert second.observed == 9000
+    assert second.volume == pytest.approx(first.volume)
 
 
 def test_observed_months_narrow_the_rest(monthly):
@@ -135,7 +137,8 @@ def test_predictors_move_the_bands_and_warn_outside_their_range(example):
     for basin, season, method in (("maipo", 2014, "combined"), ("maipo", 2014, "dga2014"), (example, 2010, "esp")):
         usual, wet = (forecast_season(basin, season, method, predictors=each) for each in (None, {"precip_mm": 1200}))
         assert wet.median > 1.2 * usual.median
-        assert "Outside the range" in str(wet.notes) and "Outside the range" not in str(usual.notes)
+        assert "Outside the range" in str(wet.notes)
+        assert "Outside the range" not in str(usual.notes)
 
 
 def test_seasons_inside_the_calibration_are_marked(example):
@@ -164,7 +167,8 @@ def test_a_new_season_with_no_snow_route_serves_its_whole_group(workspace):
     add(workspace, "Cuenca;Temporada;Precipitación (mm);flow_m3s\nMaipo;2027-28;450,5;25\n".encode("cp1252"), "a.csv")
     for method in ("combined", "dga2014"):
         forecast = target(workspace, "aconcagua").forecast(2027, Setup(method))
-        assert forecast.predictors == {"precip_mm": 450.5, "flow_m3s": 25} and 700 < forecast.median < 1200
+        assert forecast.predictors == {"precip_mm": 450.5, "flow_m3s": 25}
+        assert 700 < forecast.median < 1200
 
 
 def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
@@ -175,7 +179,8 @@ def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
         add(workspace, b"date,flow_m3s\n2001-01-01,5\n2001-02-01,-5\n", "Mi río.csv")
     assert soi_of(read_tables(workspace)).to_list() == [1.5, -0.9]
     forecast = target(workspace, "mi_rio").forecast(2010, Setup())
-    assert forecast.name == "Mi río" and forecast.volume == pytest.approx(forecast_season(monthly, 2010).volume)
+    assert forecast.name == "Mi río"
+    assert forecast.volume == pytest.approx(forecast_season(monthly, 2010).volume)
 
 
 def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
@@ -184,16 +189,20 @@ def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
     path = issued.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
     add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
     (again,) = issued.verified(issued.read_issued(path), workspace)
-    assert np.array_equal(again.monthly, forecast.monthly) and str(again.notes) == str(forecast.notes)
-    assert again.observed == 15 and "acceptable" in str(verification.verdict(again, again.observed))
+    assert np.array_equal(again.monthly, forecast.monthly)
+    assert str(again.notes) == str(forecast.notes)
+    assert again.observed == 15
+    assert "acceptable" in str(verification.verdict(again, again.observed))
     assert json.loads(path.read_text("utf-8"))["forecasts"][0]["inputs"]["predictors"]["precip_mm"]["2014"] == 55
 
 
 def test_the_built_in_basins_reach_their_targets():
     keys = as_published().names
     ours, theirs = (pooled(hindcast(key, method) for key in keys) for method in ("combined", "dga2014"))
-    assert ours["seasons"] == 368 and ours["crpss"] >= 0.612
-    assert 0.85 <= ours["covered_5_95"] <= 0.95 and 0.53 <= ours["covered_20_80"] <= 0.67
+    assert ours["seasons"] == 368
+    assert ours["crpss"] >= 0.612
+    assert 0.85 <= ours["covered_5_95"] <= 0.95
+    assert 0.53 <= ours["covered_20_80"] <= 0.67
     assert (theirs["crpss"], theirs["covered_5_95"]) == pytest.approx((0.53, 0.65), abs=0.015)
 
 
@@ -218,7 +227,8 @@ def test_real_monthly_records_reach_their_target_going_forward(real, cli):
             == 0
         )
     skill = json.loads(cli("hindcast", *gauges, "--forward", "--seasons", "2005:2023", "--json")[1])["skill"]
-    assert skill["crpss"] >= 0.57 and skill["covered_5_95"] >= 0.85
+    assert skill["crpss"] >= 0.57
+    assert skill["covered_5_95"] >= 0.85
 
 
 def test_a_daily_basin_takes_its_own_added_rows_and_not_its_namesakes(workspace, example):

@@ -84,7 +84,8 @@ def test_dates_that_read_both_ways_are_refused():
 def test_a_written_basin_reads_back_and_is_never_overwritten(example, tmp_path):
     deshielo.write_basin(example, tmp_path)
     again = read_basin(tmp_path)
-    assert again.synthetic and np.array_equal(again.series, example.series, equal_nan=True)
+    assert again.synthetic
+    assert np.array_equal(again.series, example.series, equal_nan=True)
     with pytest.raises(InputError, match="already there"):
         deshielo.write_basin(example, tmp_path)
 
@@ -93,7 +94,8 @@ def test_saving_never_replaces_a_set_or_writes_in_a_borrowed_folder(folder, tmp_
     workspace = Workspace(tmp_path_factory.mktemp("home"), [borrowed := folder()])
     key = borrowed.name
     names = [workspace.save_parameter_set(key, ParameterSet("gr4j", {"X1": value}, "../a")) for value in (100, 200)]
-    assert names == ["../a", "../a (2)"] and len(list(borrowed.iterdir())) == 3
+    assert names == ["../a", "../a (2)"]
+    assert len(list(borrowed.iterdir())) == 3
     assert {name: each.values["X1"] for name, each in workspace.parameter_sets(key).items()} == {
         "../a": 100,
         "../a (2)": 200,

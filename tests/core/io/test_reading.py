@@ -223,7 +223,8 @@ def test_hours_in_their_own_column():
 def test_what_is_ambiguous_is_asked(text, option, answer, last):
     with pytest.raises(Ambiguous, match="--") as caught:
         read(text)
-    assert caught.value.option == option and answer in caught.value.choices
+    assert caught.value.option == option
+    assert answer in caught.value.choices
     assert rows(read(text, **{option: answer}))[-1][1:] == last
 
 
@@ -297,7 +298,9 @@ def test_archive_paths_stay_inside(name):
 def test_the_command(cli, tmp_path):
     (path := tmp_path / "a.csv").write_text("fecha;caudal\n01/02/2020;1500\n")
     status, _, error = cli("read", path)
-    assert status == 2 and "--date-order" in error and error.count("\n") == 1
+    assert status == 2
+    assert "--date-order" in error
+    assert error.count("\n") == 1
     status, output, _ = cli("read", path, "--date-order", "dmy", "--column", "caudal=flow_m3s:l/s", "--station", "A, B")
     assert (status, output) == (0, 'station,variable,time,value,flag\n"A, B",flow_m3s,2020-02-01,1.5,\n')
     path.write_text(output)

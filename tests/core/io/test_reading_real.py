@@ -19,7 +19,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 )
 def test_counts_and_sums_of_an_independent_reading(real, name, variable, count, total):
     values = read_path(real / "files" / name).values
-    assert set(values["variable"]) == {variable} and len(values) == count
+    assert set(values["variable"]) == {variable}
+    assert len(values) == count
     assert values["value"].sum() == pytest.approx(total, abs=0.005)
 
 
@@ -45,8 +46,10 @@ def test_a_column_is_what_pandas_reads(real, name, variable, column, factor):
 def test_tables_with_a_column_per_station(real):
     bundle, runoff = real / "files/cr2/cr2_prAmon_2019.zip", real / "files/monthly/q_mm_dga_mon_ts_1960_2025.csv"
     records = read_path(bundle)
-    assert records.stations["latitude"].notna().all() and len(records.values) == 290207  # cells other than -9999
-    assert len(records.stations) > 800 and set(records.values["time"].dt.day) == {1}
+    assert records.stations["latitude"].notna().all()
+    assert len(records.values) == 290207
+    assert len(records.stations) > 800
+    assert set(records.values["time"].dt.day) == {1}
     values = read_path(runoff).wide("runoff_mm")
     assert values.sum().sum() == pytest.approx(pd.read_csv(runoff, index_col=0).sum().sum())
 

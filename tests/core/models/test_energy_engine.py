@@ -53,7 +53,8 @@ def test_wild_weather_conserves_water_and_restarts_exactly(step):
         basin = dataclasses.replace(weather, bands=bands.assign(**SHARES))
         model = stowhas(**random_values(stowhas(), random) | {"snow_limit": random.choice([0, 0.5, 80])})
         whole = simulate(basin, model, warm_up=False)
-        assert whole.attrs["balance_error_mm"] < 1e-6 and whole.attrs["estimated"] in ("", "temp_range_c")
+        assert whole.attrs["balance_error_mm"] < 1e-6
+        assert whole.attrs["estimated"] in ("", "temp_range_c")
         assert all(np.isfinite(whole[each].values).all() for each in whole if each != "observed_m3s")
         assert whole["state_pack"][:, :6].min() >= 0 >= whole["state_pack"][:, 6].max()
         assert 0 <= whole["band_snow_cover"].min() <= whole["band_snow_cover"].max() <= 1
@@ -65,7 +66,8 @@ def test_only_snow_parameters_run_the_snow_again(short, snow_runs):
     first = simulate(short, stowhas())
     snow_runs.clear()
     moved = simulate(short, stowhas(frac=0.3, gmelt=9, ecorr=1.3))
-    assert not snow_runs and moved["ice_melt_mm"].sum() == pytest.approx(first["ice_melt_mm"].sum().item() * 9 / 4)
+    assert not snow_runs
+    assert moved["ice_melt_mm"].sum() == pytest.approx(first["ice_melt_mm"].sum().item() * 9 / 4)
     assert not np.allclose(moved["flow_m3s"], first["flow_m3s"])
     sets = {"wind_factor": np.resize([0.5, 2], 40), "reach_time": np.linspace(10, 90, 40)}
     batch.run_sets(short, stowhas(), sets, "1995-04-01:1995-12-31", warm_up=False)
@@ -87,7 +89,8 @@ def test_sublimation_adds_up_and_grows_with_wind_and_dryness(short):
     assert run["aspect_share"].values == pytest.approx(list(SHARES.values()))
     calm, humid, usual = (simulate(short, stowhas(**each)) for each in ({"fvi": 0.4}, {"kdew": 0}, {}))
     assert max(calm["sublimation_mm"].sum(), humid["sublimation_mm"].sum()) < 0.8 * usual["sublimation_mm"].sum()
-    assert "aspect" not in usual.dims and calm["band_wind_ms"].values == pytest.approx(1.2)
+    assert "aspect" not in usual.dims
+    assert calm["band_wind_ms"].values == pytest.approx(1.2)
 
 
 def test_snow_lasts_longer_away_from_the_sun(short):
@@ -117,7 +120,8 @@ def test_independent_years_discard_snow_and_a_limit_slides_it(short):
     )
     discarded = yearly["discarded_snow_mm"].to_series()
     assert list(discarded.index[discarded > 0].strftime("%m-%d")) == ["04-01"] * 3
-    assert discarded.iloc[366] == pytest.approx(yearly["swe_mm"].values[365]) and not carried["discarded_snow_mm"].any()
+    assert discarded.iloc[366] == pytest.approx(yearly["swe_mm"].values[365])
+    assert not carried["discarded_snow_mm"].any()
     assert limited["band_swe_mm"][:, 1:].max() <= 900 < carried["band_swe_mm"].max()
     assert max(each.attrs["balance_error_mm"] for each in (yearly, limited)) < 1e-6
 
@@ -126,10 +130,12 @@ def test_traces_and_scaled_precipitation(short):
     engine, wetter = engine_for(short, stowhas()), engine_for(short, stowhas())
     wetter.scale_precip(slice(365, 500), 2)
     swe, more = (each.advance(0, 500, ["mean_swe"])[0, :, 0] for each in (engine, wetter))
-    assert more[364] == swe[364] and more[-1] > 1.5 * swe[-1]
+    assert more[364] == swe[364]
+    assert more[-1] > 1.5 * swe[-1]
     traces = batch.run_traces(short, stowhas(), engine.state, [135, 500], 200)
     unbroken = simulate(short, stowhas(), warm_up=False)["flow_m3s"].values[500:700]
-    assert traces[:, 1] == pytest.approx(unbroken, abs=1e-6) and traces[:, 0] != pytest.approx(unbroken, rel=0.01)
+    assert traces[:, 1] == pytest.approx(unbroken, abs=1e-6)
+    assert traces[:, 0] != pytest.approx(unbroken, rel=0.01)
 
 
 def test_a_network_runs_packs():
@@ -137,7 +143,8 @@ def test_a_network_runs_packs():
     first = simulate(basin, stowhas(), "2000-07-01:2000-07-20", warm_up=False)
     rest = simulate(basin, stowhas(), "2000-07-21:2000-08-10", after=first)
     whole = simulate(basin, stowhas(), "2000-07-01:2000-08-10", warm_up=False)
-    assert whole.attrs["balance_error_mm"] < 1e-6 and whole["swe_mm"].max() > 0
+    assert whole.attrs["balance_error_mm"] < 1e-6
+    assert whole["swe_mm"].max() > 0
     assert rest["flow_m3s"].values == pytest.approx(whole["flow_m3s"].values[-rest.sizes["time"] :])
 
 
@@ -146,7 +153,8 @@ def test_routing_takes_as_long_on_many_bands_as_on_six():
     for count in (6, 24):
         bands = pd.DataFrame({"elevation_m": 1000.0 + np.arange(count), "area_km2": 86.4 / count})
         flow = simulate(dataclasses.replace(storm, bands=bands), stowhas(frac=0, pcorr=1, pcalt=0))["flow_m3s"].values
-        assert flow.sum() == pytest.approx(50) and flow @ np.arange(80) / 50 == pytest.approx(3.5 * 2)
+        assert flow.sum() == pytest.approx(50)
+        assert flow @ np.arange(80) / 50 == pytest.approx(3.5 * 2)
 
 
 @pytest.fixture
@@ -165,9 +173,11 @@ def test_calibration_finds_a_known_model_with_few_snow_runs(twin, snow_runs, obj
         twin, stowhas(), twin.record, objective=objective, free=["tcorr", "frac"], evaluations=4000,
         progress=lambda share, *_: shares.append(share),
     )  # fmt: skip
-    assert fit.model.temp_offset == pytest.approx(-2, abs=0.3) and len(set(snow_runs)) < 60
+    assert fit.model.temp_offset == pytest.approx(-2, abs=0.3)
+    assert len(set(snow_runs)) < 60
     assert fit.model.infiltration_share == pytest.approx(0.7 if objective == "kge_prime:cover" else 0.4, abs=0.05)
-    assert len(shares) > 5 and shares == sorted(shares)
+    assert len(shares) > 5
+    assert shares == sorted(shares)
 
 
 def test_slow_studies_can_be_cancelled_early(twin, snow_runs):

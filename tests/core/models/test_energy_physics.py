@@ -52,7 +52,8 @@ def split(basin, dew_depression=5):
 def test_a_mean_temperature_alone_is_enough():
     basin = flat_basin(precip_mm=[0, 0, 0, 12, 12, 12], temp_c=[4] * 6)
     made = {name: np.broadcast_to(each, (6, 24, 1))[[1, 4], :, 0] for name, each in split(basin).items()}
-    assert made["temp"].mean(axis=1) == pytest.approx([4, 4]) and made["precip"].sum(axis=1) == pytest.approx([0, 12])
+    assert made["temp"].mean(axis=1) == pytest.approx([4, 4])
+    assert made["precip"].sum(axis=1) == pytest.approx([0, 12])
     assert made["humidity"].max(axis=1) == pytest.approx([68, 99], abs=1.5)
     assert made["sunshine"][:, 0] == pytest.approx([1, 0.3])
     assert made["shortwave"][0].mean() == pytest.approx(0.77 * 29.1e6 / 86400, rel=0.01)  # 29.1 MJ/m² on 2 April
@@ -66,7 +67,8 @@ def test_measured_daily_weather_keeps_its_means():
     for name, column in (("wind", "wind_ms"), ("humidity", "humidity_pct"), ("shortwave", "radiation_wm2")):
         assert made[name].mean(axis=1).ravel() == pytest.approx(measured[column])
     assert [made["temp"].min(), made["temp"].max()] == pytest.approx([-2, 9], abs=0.3)
-    assert made["shortwave"][:, :5].max() == 0 and hours.days_of(basin).estimated == ()
+    assert made["shortwave"][:, :5].max() == 0
+    assert hours.days_of(basin).estimated == ()
 
 
 def test_hourly_weather_is_used_as_it_is():
@@ -106,7 +108,8 @@ def test_a_ripe_pack_melts_by_its_energy_and_from_below():
     two_layer.TWO_LAYER.pack.step(p, weather(5, 4, 2, shortwave=800.0), state, flux)
     assert flux.ground_wm2 * 86400 / air.FUSION == pytest.approx(1.44)
     energy = flux.shortwave_wm2 + flux.longwave_wm2 + flux.sensible_wm2 + flux.latent_wm2 + flux.ground_wm2
-    assert flux.melt == pytest.approx(energy * 3600 / air.FUSION) and flux.melt > 2
+    assert flux.melt == pytest.approx(energy * 3600 / air.FUSION)
+    assert flux.melt > 2
     assert flux.snow_evaporation == pytest.approx(0.03277 * 60 / 597 * 10, rel=0.003)
     assert state[two_layer.DEPTH] == pytest.approx(100)
 
@@ -121,7 +124,8 @@ def test_the_surface_solver_converges_in_any_weather():
         found = two_layer.surface_temp(given, random.uniform(-60, 10))
         colder, at, warmer = (two_layer.surface_balance(found + step, given) for step in (-0.006, 0, 0.006))
         is_root = abs(at) < turbulence.BALANCE_TOLERANCE or (found == 0 and at > 0)
-        assert -80 < found <= 0 and (is_root or colder > 0 > warmer)
+        assert -80 < found <= 0
+        assert is_root or colder > 0 > warmer
         jumps += not is_root
     assert jumps < 60
 

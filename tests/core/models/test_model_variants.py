@@ -52,7 +52,8 @@ def test_sacsma_worked_day():
 
 def test_sacsma_conserves_a_deluge_beyond_its_substeps():
     run = simulate(flat_basin(precip_mm=[2000] * 3, temp_c=[20] * 3), classic("sacsma", pcorr=10))
-    assert run.attrs["balance_error_mm"] < 1e-6 and run["runoff_mm"][-1] == pytest.approx(20_000, rel=0.01)
+    assert run.attrs["balance_error_mm"] < 1e-6
+    assert run["runoff_mm"][-1] == pytest.approx(20_000, rel=0.01)
 
 
 def test_on_open_land_the_two_hbvs_meet_as_the_step_shrinks(example):
@@ -62,7 +63,8 @@ def test_on_open_land_the_two_hbvs_meet_as_the_step_shrinks(example):
         plain, full = (simulate(each, deshielo.model(name, cflux=1)) for name in ("hbv96", "hbv96-full"))
         assert full["swe_mm"].values == pytest.approx(plain["swe_mm"].values, abs=1e-9)
         gaps.append(float(abs(full["flow_m3s"] - plain["flow_m3s"]).mean() / plain["flow_m3s"].mean()))
-    assert gaps[0] < 0.02 and gaps[1] < gaps[0] / 10
+    assert gaps[0] < 0.02
+    assert gaps[1] < gaps[0] / 10
     assert np.array_equal(simulate(with_forest_and_lakes(basin))["flow_m3s"], simulate(basin)["flow_m3s"])
 
 
@@ -113,7 +115,8 @@ def test_a_lake_takes_snow_at_once_and_evaporates_until_it_freezes():
     run = simulate(lake, classic("hbv96-full", cevpl=1.5, lakedays=2, ttice=-5, k4=0.5, maxbas=0))
     assert run["evaporation_mm"].values == pytest.approx([3, 3, 0, 0])  # the water is at 4, -4, -8 and -10 °C
     assert run["lower_store_mm"].values == pytest.approx([-3, -6, -6, 22])
-    assert run["snow_runoff_mm"].values == pytest.approx([0, 0, 0, 22]) and not run["swe_mm"].any()
+    assert run["snow_runoff_mm"].values == pytest.approx([0, 0, 0, 22])
+    assert not run["swe_mm"].any()
 
 
 def test_the_upper_store_lies_under_the_land_alone():
@@ -126,14 +129,17 @@ def test_the_upper_store_lies_under_the_land_alone():
 def test_sliding_snow_passes_lakes_by(example):
     run = simulate(with_forest_and_lakes(shortened(example, 4)), deshielo.model("hbv96-full", tcorr=-9, smax=100))
     swe = run["band_swe_mm"].values.max(axis=0)
-    assert swe[0] == swe[3] == 0 and swe[1] > 500 and swe[2] < 120
+    assert swe[0] == swe[3] == 0
+    assert swe[1] > 500
+    assert swe[2] < 120
 
 
 def test_origins_add_up_and_follow_what_fell(example):
     basin, model = with_forest_and_lakes(shortened(example, 4)), deshielo.model("hbv96-full")
     run = simulate(basin, model)
     assert run[ORIGINS].to_array().sum("variable").values == pytest.approx(run["runoff_mm"].values, abs=1e-12)
-    assert run[ORIGINS].to_array().min() >= 0 and run[ORIGINS].sum().to_array().min() > 1
+    assert run[ORIGINS].to_array().min() >= 0
+    assert run[ORIGINS].sum().to_array().min() > 1
     assert not simulate(basin, model.with_values({"gmelt": 0}))["ice_runoff_mm"].any()
 
 
@@ -158,7 +164,8 @@ def test_browns_objective_and_bias_score():
     table = published("brown2019_scores").rename(columns={"nse_ln": "log_nse", "pearson_r": "r"})
     terms = Objective.of("brown2019").terms
     shortfall = sum(term.weight * SCORES[term.score].shortfall(table[term.score].to_numpy()) for term in terms)
-    assert len(table) == 136 and 0.8 - shortfall == pytest.approx(table["objective"].to_numpy(), abs=1.001e-3)
+    assert len(table) == 136
+    assert 0.8 - shortfall == pytest.approx(table["objective"].to_numpy(), abs=1.001e-3)
     flow = np.arange(1.0, 40)
     bias = [score_series(flow, flow * (1 + error))["bias_score"] for error in table["volume_error"]]
     assert bias == pytest.approx(table["bias_score"].to_numpy(), abs=1.001e-3)
@@ -166,7 +173,8 @@ def test_browns_objective_and_bias_score():
 
 def test_the_alumines_ratings():
     table, codes = published("alumine2017_performance"), {"very good": "MB", "good": "B", "satisfactory": "S"}
-    assert len(table) == 48 and np.sqrt(1 - table["nse"].to_numpy()) == pytest.approx(table["rsr"], abs=0.006)
+    assert len(table) == 48
+    assert np.sqrt(1 - table["nse"].to_numpy()) == pytest.approx(table["rsr"], abs=0.006)
     for row in table.itertuples():
         rated = ratings({"kge_prime": 1, "pbias": row.pbias_pct, "nse": row.nse, "rsr": row.rsr})
         found = [codes[str(rated[name])] for name in ("pbias", "nse", "rsr")]

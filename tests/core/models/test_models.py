@@ -148,7 +148,8 @@ def test_the_time_step_barely_changes_daily_flow(example, name):
 def test_snow_and_runoff_routines_of_different_models_pair(example, snow, runoff):
     mixed = registry.pair("mixed", "Mixed", registry.MODELS[snow].routines[1], registry.MODELS[runoff].routines[2])
     run = simulate(shortened(example, 2), mixed())
-    assert run.attrs["balance_error_mm"] < 1e-6 and run["flow_m3s"].mean() > 1
+    assert run.attrs["balance_error_mm"] < 1e-6
+    assert run["flow_m3s"].mean() > 1
 
 
 def test_snow_above_the_limit_slides_downhill(example):

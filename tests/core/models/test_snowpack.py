@@ -73,7 +73,8 @@ def test_exchange_with_wet_snow(scheme, sensible, latent):
     layered.step(parameters(roughness_scheme=scheme), over, stack(200, liquid=1), flux)
     assert over.density == pytest.approx(0.9147, abs=1e-4)
     assert [flux.sensible_wm2, flux.latent_wm2] == pytest.approx([sensible, latent], rel=0.005)
-    assert flux.snow_evaporation == pytest.approx(0.388 * latent / -67.3, rel=0.005) and flux.dry_sublimation == 0
+    assert flux.snow_evaporation == pytest.approx(0.388 * latent / -67.3, rel=0.005)
+    assert flux.dry_sublimation == 0
     gained = flux.shortwave_wm2 + flux.longwave_wm2 + flux.sensible_wm2 + flux.latent_wm2
     assert flux.melt == pytest.approx(gained * SECONDS / air.FUSION)
 
@@ -100,11 +101,13 @@ def test_rain_freezes_in_cold_snow_and_a_clear_night_cools_it():
     before = enthalpy(layers)
     layered.step(parameters(), weather(0.9, 6, 1, precip=3.0, sunshine=0.0), layers, flux)
     gained = (flux.longwave_wm2 + flux.sensible_wm2 + flux.latent_wm2) * SECONDS + 3 * air.FUSION
-    assert flux.water == 0 == layers[LIQUID + 1] and enthalpy(layers) - before == pytest.approx(gained, rel=0.005)
+    assert flux.water == 0 == layers[LIQUID + 1]
+    assert enthalpy(layers) - before == pytest.approx(gained, rel=0.005)
     layers = stack(100, 1.5)
     layered.step(parameters(), weather(-8, 1, 1), layers, no_flux())
     sky = layered.sky_emissivity(layered.BRUTSAERT, -8, 1, 0) * air.black_body(-8)
-    assert layers[TEMP + 1] < -8 and 0.98 * air.black_body(layers[TEMP + 1]) > sky  # radiation cools it no further
+    assert layers[TEMP + 1] < -8
+    assert 0.98 * air.black_body(layers[TEMP + 1]) > sky
 
 
 def test_conduction_keeps_heat_and_does_not_overshoot():
@@ -113,7 +116,8 @@ def test_conduction_keeps_heat_and_does_not_overshoot():
     before = enthalpy(layers)
     snow.conduct(layers, 3, SECONDS)
     snow.percolate(layers, 3, 0.0)
-    assert enthalpy(layers) == pytest.approx(before) and -20 < layers[TEMP + 1] < layers[TEMP] < 0
+    assert enthalpy(layers) == pytest.approx(before)
+    assert -20 < layers[TEMP + 1] < layers[TEMP] < 0
 
 
 def test_each_storm_makes_a_layer_up_to_the_limit():
@@ -121,9 +125,11 @@ def test_each_storm_makes_a_layer_up_to_the_limit():
     for precip in [5.0, 5.0, 0.0] * 22:
         layered.step(p, weather(-12, air.saturation(-12), 0, precip=precip, sunshine=0.0), layers, no_flux())
         counts.append(snow.count_of(layers))
-    assert counts[:6] == [2, 2, 2, 3, 3, 3] and counts[-1] == snow.MOST_LAYERS
+    assert counts[:6] == [2, 2, 2, 3, 3, 3]
+    assert counts[-1] == snow.MOST_LAYERS
     density = layers[ICE : ICE + 20] / layers[DEPTH : DEPTH + 20]
-    assert density[0] > 2 * density[-1] and layers[:DEPTH].sum() == pytest.approx(225, abs=1)
+    assert density[0] > 2 * density[-1]
+    assert layers[:DEPTH].sum() == pytest.approx(225, abs=1)
 
 
 def test_the_surface_solver_converges_in_any_weather():
@@ -157,9 +163,11 @@ def test_any_weather_conserves_water_and_restarts_exactly(step):
         basin = dataclasses.replace(flat_basin(step, **series), bands=bands)
         model = snowpack(**random_values(snowpack(), random) | {"snow_limit": random.choice([0, 1, 200])})
         run = simulate(basin, model, warm_up=False)
-        assert run.attrs["balance_error_mm"] < 1e-6 and np.isfinite(run["band_latent_wm2"]).all()
+        assert run.attrs["balance_error_mm"] < 1e-6
+        assert np.isfinite(run["band_latent_wm2"]).all()
         ice, liquid, depth, temp = (run["state_pack"].values[:, at : at + ROWS] for at in (ICE, LIQUID, DEPTH, TEMP))
-        assert min(ice.min(), liquid.min()) >= 0 >= temp.max() and (ice <= 900.001 * depth).all()
+        assert min(ice.min(), liquid.min()) >= 0 >= temp.max()
+        assert (ice <= 900.001 * depth).all()
         first = simulate(basin, model, "2001-04-01:2001-04-17", warm_up=False)
         assert np.array_equal(simulate(basin, model, after=first)["swe_mm"], run["swe_mm"][first.sizes["time"] :])
 
@@ -177,10 +185,12 @@ def test_sublimation_answers_to_each_choice_as_published(example):
         assert lost(**change)[-2] < 0.99 * usual[-2], change
     for change in ({"z0": 10}, {"fcomp": 0}, {"tcalt": 0.8}):
         assert lost(**change)[-2] > 1.005 * usual[-2], change
-    assert lost(z0q=1)[-2] > 1.4 * usual[-2] and lost(step=0)[-2] == pytest.approx(usual[-2], rel=0.08)
+    assert lost(z0q=1)[-2] > 1.4 * usual[-2]
+    assert lost(step=0)[-2] == pytest.approx(usual[-2], rel=0.08)
 
 
 def test_glaciers_melt_only_where_bare():
     basin = flat_basin(precip_mm=[0, 300, 0], temp_c=[6, -9, 3])
     run = simulate(dataclasses.replace(basin, bands=basin.bands.assign(glacier_km2=40.0)), snowpack(), warm_up=False)
-    assert run["ice_melt_mm"][0] > 1 and run["ice_melt_mm"][2] == 0
+    assert run["ice_melt_mm"][0] > 1
+    assert run["ice_melt_mm"][2] == 0

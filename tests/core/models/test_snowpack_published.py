@@ -22,7 +22,8 @@ def test_months_add_up_to_the_printed_years():
     year = hydrological_year(pd.DatetimeIndex(MONTHLY["time"]), 4)
     totals = MONTHLY.groupby(["basin", year, "band_m"])["es_net_mm"].sum()
     printed = published("maluk2009_es_annual").groupby(["basin", "water_year", "band_m"])["es_net_mm"].first()
-    assert len(printed) == 153 and totals[printed.index].to_numpy() == pytest.approx(printed.to_numpy(), abs=0.211)
+    assert len(printed) == 153
+    assert totals[printed.index].to_numpy() == pytest.approx(printed.to_numpy(), abs=0.211)
 
 
 def test_class_means_are_of_the_months_that_are_there():
@@ -38,7 +39,8 @@ def test_class_means_are_of_the_months_that_are_there():
 def test_thirds_of_the_years_are_the_printed_classes():
     assert year_classes(YEARS["precip_lagunitas_mm"]).to_dict() == YEARS["year_class"].to_dict()
     ranks = 35 * YEARS["non_exceedance"]
-    assert (ranks - ranks.round()).abs().max() < 0.02 and list(ranks[[1996, 2000]].round()) == [1, 32]
+    assert (ranks - ranks.round()).abs().max() < 0.02
+    assert list(ranks[[1996, 2000]].round()) == [1, 32]
 
 
 def test_los_leones_by_class():
@@ -73,7 +75,8 @@ def test_the_formula(given, cold, warm):
 
 def test_the_formula_warns_and_is_capped():
     found = PUBLISHED.estimate(7, 4, 40, 5500, -25, swe_mm=12)
-    assert found.loss_mm == 12 and [str(each).split()[0] for each in found.cautions] == ["Elevation", "Latitude", "The"]
+    assert found.loss_mm == 12
+    assert [str(each).split()[0] for each in found.cautions] == ["Elevation", "Latitude", "The"]
     with pytest.raises(InputError, match="Relative humidity is 140"):
         PUBLISHED.estimate(7, 4, 140, 3000, -33)
 
@@ -98,7 +101,8 @@ def test_a_run_gives_its_whole_months_of_unbroken_snow(example):
     months = snow_months(run)
     (month, band), last = months.index[-1], months.iloc[-1]
     days = run.isel(band=band).sel(time=str(month))
-    assert days.sizes["time"] == month.days_in_month and days["band_swe_mm"].min() > 0
+    assert days.sizes["time"] == month.days_in_month
+    assert days["band_swe_mm"].min() > 0
     assert last["loss_mm"] == pytest.approx(days["band_sublimation_mm"].sum().item(), rel=1e-5)
     assert refit(months, basin.latitude).seasons["cold"].r2 > 0
     with pytest.raises(InputError, match="energy-balance"):

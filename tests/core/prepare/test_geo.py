@@ -44,10 +44,12 @@ def write_grid(path, name, unit, values, start="2001-01-01", step="D", longitude
 
 def test_bands_of_a_plane(outline, tmp_path):
     bands = bands_from_dem(write_dem(tmp_path / "dem.tif"), outline, 4)
-    assert kind_of((tmp_path / "dem.tif").read_bytes(), "x") == "dem" and rings(outline.as_geojson())[0].shape == (5, 2)
+    assert kind_of((tmp_path / "dem.tif").read_bytes(), "x") == "dem"
+    assert rings(outline.as_geojson())[0].shape == (5, 2)
     assert bands["elevation_m"].tolist() == pytest.approx([1250, 1750, 2250, 2750], abs=2)
     assert bands["area_km2"].tolist() == pytest.approx([22.18 * 18.67 / 4] * 4, rel=0.002)
-    assert bands["slope_deg"].tolist() == [5.1] * 4 and bands["north_share"].tolist() == [1] * 4
+    assert bands["slope_deg"].tolist() == [5.1] * 4
+    assert bands["north_share"].tolist() == [1] * 4
 
 
 @pytest.mark.parametrize(
@@ -115,10 +117,10 @@ def test_real_outlines_terrain_and_era5(real):
     folder = real / "files/terrain"
     outline, dem, era5 = outline_in(folder), folder / "cuenca_DEM.tif", next(folder.glob("*.nc"))
     bands = bands_from_dem(dem, outline, 3)
-    assert bands["elevation_m"].between(3000, 4200).all() and bands.filter(like="share").sum(
-        axis=1
-    ).tolist() == pytest.approx([1] * 3, abs=1e-3)
+    assert bands["elevation_m"].between(3000, 4200).all()
+    assert bands.filter(like="share").sum(axis=1).tolist() == pytest.approx([1] * 3, abs=1e-3)
     temp = records_from_grids([era5], outline, bands).wide("temp_c")["grid"]
     with xr.open_dataset(era5) as grid:
         cells = grid["t2m"].mean("time").values.ravel() - 273.15
-    assert len(temp) == 59904 and cells.min() - 1e-6 <= temp.mean() <= cells.max() + 1e-6
+    assert len(temp) == 59904
+    assert cells.min() - 1e-6 <= temp.mean() <= cells.max() + 1e-6

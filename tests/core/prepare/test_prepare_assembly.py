@@ -38,12 +38,14 @@ def tables():
 
 def test_products_with_no_position_give_way_to_the_first(tables):
     result = made(tables, pd.DataFrame(index=list("cab")))
-    assert list(result.series["precip_mm"]) == list(tables["precip_mm"]["c"]) and result.forcing_elevation_m is None
+    assert list(result.series["precip_mm"]) == list(tables["precip_mm"]["c"])
+    assert result.forcing_elevation_m is None
 
 
 def test_the_nearest_full_record_is_chosen_and_temperature_moves_to_its_elevation(tables):
     result = made(tables | {"temp_c": tables["temp_c"]["a"]})
-    assert result.forcing_elevation_m == 1800 and "Ladera (100%)" in told(result)
+    assert result.forcing_elevation_m == 1800
+    assert "Ladera (100%)" in told(result)
     np.testing.assert_allclose(result.series["temp_c"], tables["temp_c"]["a"] - 4.8)
 
 
@@ -152,7 +154,8 @@ def test_forcing_given_per_band_passes_through(tables):
     result = made(by_band | cover | extremes, pd.DataFrame())
     np.testing.assert_allclose(result.series["precip_mm_3"], by_band["precip_mm_3"])
     np.testing.assert_allclose(result.series["temp_c"], tables["temp_c"]["a"])
-    assert set(result.series["snow_cover"]) == {0.25} and set(result.series["snow_cover_4"]) == {1}
+    assert set(result.series["snow_cover"]) == {0.25}
+    assert set(result.series["snow_cover_4"]) == {1}
     with pytest.raises(InputError, match="given for 1 bands, but the basin has 4"):
         made({"precip_mm_1": by_band["precip_mm_1"]} | extremes)
 
@@ -174,7 +177,8 @@ def test_a_formula_gives_a_flagged_series_that_peaks_in_summer(tables, method):
     extremes = {"tmin_c": tables["temp_c"] - 5, "tmax_c": tables["temp_c"] + 5}
     result = made(tables | extremes, pet=Pet(method))
     monthly = result.series["pet_mm"].groupby(result.series.index.month).mean()
-    assert monthly.idxmax() in (12, 1) and 0.8 < monthly.mean() < 4
+    assert monthly.idxmax() in (12, 1)
+    assert 0.8 < monthly.mean() < 4
     assert "observed" not in set(result.flags["pet_mm"])
 
 
@@ -211,7 +215,8 @@ def test_points_sample_the_inside_of_a_dem():
     points = kriging.points_of(
         Terrain(height / 100, -height / 100, height, 0 * height, 0 * height, 1.0 * (height > 2000))
     )
-    assert points["elevation_m"].min() > 2000 and points["elevation_m"].mean() == pytest.approx(3000, abs=30)
+    assert points["elevation_m"].min() > 2000
+    assert points["elevation_m"].mean() == pytest.approx(3000, abs=30)
     np.testing.assert_allclose(points["latitude"], -points["elevation_m"] / 100)
 
 
@@ -226,7 +231,9 @@ def test_storm_weights_give_the_basin_mean(tables, variable):
     points = kriging.approximate_points(BANDS, -33, -70.27, STATIONS)
     cases = storms.cases_of(tables[variable], storms.storms(tables["precip_mm"]), variable)
     found = storms.storm_weights(cases, STATIONS, points, variable, storm_count=8)
-    assert len(found.weights) == 4 and found.weights.min() >= 0 and found.weights.sum() == pytest.approx(1)
+    assert len(found.weights) == 4
+    assert found.weights.min() >= 0
+    assert found.weights.sum() == pytest.approx(1)
     assert found.weights @ STATIONS["elevation_m"][found.weights.index] == pytest.approx(found.elevation_m, abs=0.1)
     at_valley = cases.loc[found.cases.index, "a"]
     if variable == "temp_c":

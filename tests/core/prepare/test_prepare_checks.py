@@ -78,7 +78,8 @@ def test_hours_become_days_and_a_missing_hour_is_not_a_dry_one():
 
 def test_monthly_series_are_set_aside():
     network = screen(records_of(precip_mm=daily(5, 6, 7, step="MS")), Recipe())
-    assert network.readings == {} and "not used: Precipitation" in str(network.notes[0])
+    assert network.readings == {}
+    assert "not used: Precipitation" in str(network.notes[0])
 
 
 def test_totals_come_from_complete_months_and_years():
@@ -101,7 +102,8 @@ def test_double_mass_finds_and_undoes_a_change(variable, factor, shift):
     moved = values["a"].mask(values.index < "2005-06-01", values["a"] * factor + shift)
     result = double_mass(moved, values[["b", "c"]], variable)
     correction = result.correction(earlier=True)
-    assert result.broken and abs(result.break_date - pd.Timestamp("2005-06-01")) <= 31 * DAY
+    assert result.broken
+    assert abs(result.break_date - pd.Timestamp("2005-06-01")) <= 31 * DAY
     assert (correction.factor, correction.shift) == pytest.approx((1 / factor, -shift), abs=0.03)
     moments = result.correction(earlier=True, moments=True)
     rescaled, rest = moved[: result.break_date - DAY] * moments.factor + moments.shift, moved[result.break_date :]

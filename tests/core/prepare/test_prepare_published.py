@@ -29,7 +29,8 @@ def test_flow_transfer_factors():
     basins = table("brown2019_basins").set_index("basin").rename(columns={"mean_annual_precip_mm": "precip_mm"})
     printed = table("brown2019_flow_transfer_factors")
     found = [filling.transfer_factor(basins.loc[target], basins.loc[donor]) for target, donor, _ in printed.to_numpy()]
-    assert len(found) == 25 and found == pytest.approx(list(printed["factor"]), abs=0.0051)
+    assert len(found) == 25
+    assert found == pytest.approx(list(printed["factor"]), abs=0.0051)
 
 
 def test_donor_shares_and_weights(gauges):
@@ -39,7 +40,8 @@ def test_donor_shares_and_weights(gauges):
         shares = filling.donor_shares(distances(gauges, target))
         assert list(shares) == pytest.approx(list(printed[target][shares.index]), abs=0.051)
         kept[target] = filling.donor_weights(distances(gauges, target), Filling())
-    assert sum(map(len, kept.values())) == 34 and list(kept[73011].index) == [73104]
+    assert sum(map(len, kept.values())) == 34
+    assert list(kept[73011].index) == [73104]
     assert dict(kept[73036]) == pytest.approx({73030: 0.1177, 73051: 0.2956, 73089: 0.5867}, abs=1e-4)
 
 
@@ -55,7 +57,8 @@ def test_donor_shares_and_weights(gauges):
 def test_precipitation_gradients(gauges, group, slope, r2, per_metre):
     members = gauges[gauges["gradient_group"] == group]
     fit = gradients.fit_gradient(members["mean_annual_precip_mm"], members["elevation_m"], "precip_mm")
-    assert fit.slope == pytest.approx(slope, abs=0.001) and fit.r2 == pytest.approx(r2, abs=0.006)
+    assert fit.slope == pytest.approx(slope, abs=0.001)
+    assert fit.r2 == pytest.approx(r2, abs=0.006)
     assert fit.value == pytest.approx(1e4 * per_metre, abs=0.01)
 
 

@@ -53,16 +53,19 @@ def test_planted_zones_are_found_and_ranked_but_not_an_inverse_or_a_low_one():
     peaks[:, :, :20] *= 0.3
     found = design(maps_of(peaks), VOLUME)
     assert (found.threshold_mm, found.floor_m, found.dry_seasons) == (250, 2400, [2010, 2011, 2012])
-    assert (found.grid["zone"] == best + 2 * second).all() and (found.grid["power"].values[low] == 4).all()
+    assert (found.grid["zone"] == best + 2 * second).all()
+    assert (found.grid["power"].values[low] == 4).all()
     zone = found.zones.loc[1]
     assert zone[["area_km2", "share", "lowest_m", "highest_m"]].tolist() == [20, 80 / 6400, 3000, 3180]
-    assert best.flat[pillows.pixels_of(found.zones, maps_of(peaks))[0]] and found.class_shares.sum() == pytest.approx(1)
+    assert best.flat[pillows.pixels_of(found.zones, maps_of(peaks))[0]]
+    assert found.class_shares.sum() == pytest.approx(1)
 
 
 @pytest.mark.parametrize("blur", [0, 2])
 def test_noise_gives_high_pixels_but_no_zone(blur):
     designs = [design(maps_of(noise(seed, 200, blur)), VOLUME) for seed in range(4)]
-    assert sum(each.discarded for each in designs) > 0 and all(each.zones.empty for each in designs)
+    assert sum(each.discarded for each in designs) > 0
+    assert all(each.zones.empty for each in designs)
 
 
 def test_each_pixel_is_judged_on_the_seasons_it_has_and_needs_seven_with_snow():
@@ -94,9 +97,12 @@ def test_geojson_outlines_the_zone_with_its_hole(flip):
     maps = maps_of(peaks)
     (feature,) = json.loads(design_files.to_geojson(design(maps.isel(y=slice(None, None, flip)), VOLUME)))["features"]
     shape = shapely.geometry.shape(feature["geometry"])
-    assert shape.is_valid and shape.geoms[0].exterior.is_ccw and not shape.geoms[0].interiors[0].is_ccw
+    assert shape.is_valid
+    assert shape.geoms[0].exterior.is_ccw
+    assert not shape.geoms[0].interiors[0].is_ccw
     assert (shapely.contains_xy(shape, maps["longitude"].values, maps["latitude"].values) == ring).all()
-    assert feature["properties"]["synthetic"] is True and feature["properties"]["area_km2"] == 375 / 4
+    assert feature["properties"]["synthetic"] is True
+    assert feature["properties"]["area_km2"] == 375 / 4
 
 
 def test_places_take_the_pixel_under_them():
@@ -109,14 +115,19 @@ def test_places_take_the_pixel_under_them():
 
     points = places.assign(swe_mm=[*(2 * expected + [50, -50, 0, 0]), 1, 1])
     pixels, r = surveys.pattern(points, maps, 2003)
-    assert len(pixels) == 3 and r == pytest.approx(1) and np.allclose(pixels["surveyed"], pixels["reconstructed"])
-    assert surveys.pattern(points, maps)[1] < 0.999 and np.isnan(surveys.pattern(points[4:], maps)[1])
+    assert len(pixels) == 3
+    assert r == pytest.approx(1)
+    assert np.allclose(pixels["surveyed"], pixels["reconstructed"])
+    assert surveys.pattern(points, maps)[1] < 0.999
+    assert np.isnan(surveys.pattern(points[4:], maps)[1])
 
 
 def test_the_command_finds_the_zone_planted_in_the_example(cli, tmp_path):
     status, out, _ = cli("design", "ejemplo", "--json", "--out", tmp_path / "zones.geojson")
     result, maps = json.loads(out), peak_maps(Workspace(), "ejemplo")
-    assert status == 0 and result["synthetic"] and result["in_sample"]
+    assert status == 0
+    assert result["synthetic"]
+    assert result["in_sample"]
     assert maps["planted"].values.flat[pillows.pixels_of(pd.DataFrame(result["zones"]), maps)[0]]
     assert len(json.loads((tmp_path / "zones.geojson").read_text())["features"]) == len(result["zones"])
     assert "in sample" in cli("design", "ejemplo", "--out", tmp_path / "zones.csv")[1]

@@ -54,7 +54,8 @@ def test_a_survey_worked_by_hand(cli, tmp_path):
     assert json.loads(cli("survey", probes, pits, "--basin", "ejemplo", "--json")[1])["maps"]["pixels"] == 3
     assert "table of probes, not of pits" in cli("survey", pits, probes)[2]
     probes.write_text("depth_cm\n100\n")
-    assert "coordinates" in cli("survey", probes, pits)[2] and "300" in cli("survey", probes, pits, "--mean-density")[1]
+    assert "coordinates" in cli("survey", probes, pits)[2]
+    assert "300" in cli("survey", probes, pits, "--mean-density")[1]
 
 
 def test_own_pillows_are_ranked_on_the_basin_they_name(cli, tmp_path):
@@ -63,12 +64,14 @@ def test_own_pillows_are_ranked_on_the_basin_they_name(cli, tmp_path):
         file, index=False
     )
     result = json.loads(cli("pillows", file, "--json")[1])
-    assert round(result["ranking"][0]["r2"], 2) == 0.89 and result["agreement"][0]["seasons"] == 0
+    assert round(result["ranking"][0]["r2"], 2) == 0.89
+    assert result["agreement"][0]["seasons"] == 0
     table.drop(columns="basin").to_csv(file, index=False)
     assert json.loads(cli("pillows", file, "--json")[1])["ranking"] == []
     assert "sintética" in cli("pillows", file, "--basin", "ejemplo")[1]
     table.assign(basin="Nilo").to_csv(file, index=False)
-    assert "Nilo" in cli("pillows", file)[2] and "Quebrada Larga" in cli("pillows", "--out", file)[1]
+    assert "Nilo" in cli("pillows", file)[2]
+    assert "Quebrada Larga" in cli("pillows", "--out", file)[1]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,8 @@ def test_snow_that_outlasts_the_summer_is_noticed():
 def test_two_other_years_make_no_range_and_a_date_outside_is_refused():
     series = pd.Series(1.0, TIME[YEAR < 3])
     standing = storage.Standing.of(series, dt.date(2002, 9, 1), 4)
-    assert np.isnan(standing.median) and standing.range.isna().all(axis=None)
+    assert np.isnan(standing.median)
+    assert standing.range.isna().all(axis=None)
     with pytest.raises(InputError, match="2001-04-01 to 2004-03-31"):
         storage.Standing.of(series, dt.date(2004, 4, 1), 4)
 

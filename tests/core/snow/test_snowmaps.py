@@ -56,7 +56,8 @@ def test_slope_and_aspect_are_true_on_a_sheared_grid_too(shear):
 def test_a_step_shelters_its_lee_within_reach():
     land = land_of(lambda east, north: np.where(east < 101, 3040.0, 3000), pixel=20)
     from_west = land.wind_shelter(270)[10]
-    assert from_west[7] == pytest.approx(43, abs=2) and from_west[12] == 0
+    assert from_west[7] == pytest.approx(43, abs=2)
+    assert from_west[12] == 0
     assert land.wind_shelter(90)[10, 7] == 0 > land.wind_shelter(90)[10, 5]
 
 
@@ -120,7 +121,8 @@ def test_a_long_cloud_takes_the_mean_of_other_years():
     stacks = stacks_of(land_of(np.ones((3, 3))), spans[0].append(spans[1:]), cover=cover)
     with stacks.filling("cover", spans, "dga") as filled:
         cube, shares = filled(spans[1])
-    assert cube[56] == pytest.approx(0.4) and shares["years"] == pytest.approx(16 / 154)
+    assert cube[56] == pytest.approx(0.4)
+    assert shares["years"] == pytest.approx(16 / 154)
 
 
 def forward_season(seed):
@@ -188,7 +190,9 @@ def test_surface_temperature_and_plants_change_the_melt_where_they_are():
         for more in ({}, {"lst": lst, "ndvi": ndvi})
     )
     change = (full["peak_swe_mm"] / plain["peak_swe_mm"]).values[:, 10]
-    assert change[5] > 1.2 and abs(change[15] - 1) > 0.1 and change[[8, 10]] == pytest.approx(1, abs=0.01)
+    assert change[5] > 1.2
+    assert abs(change[15] - 1) > 0.1
+    assert change[[8, 10]] == pytest.approx(1, abs=0.01)
     assert [maps.attrs["with_lst"] for maps in (plain, full)] == pytest.approx([0, 1])
     assert plain.attrs["cover_left"] == 1
 
@@ -200,14 +204,16 @@ def test_bands_and_level_pixels_agree():
         stacks_of(land_of(np.full((3, 3), 3000)), cover=cover[:, None, None] * np.ones((3, 3))), basin
     )
     by_band = bands.reconstruct_bands(basin)["swe_mm"].values.ravel()
-    assert by_band[0] > 100 and maps["swe_mm"].values[:, 1, 1] == pytest.approx(by_band, rel=1e-3)
+    assert by_band[0] > 100
+    assert maps["swe_mm"].values[:, 1, 1] == pytest.approx(by_band, rel=1e-3)
 
 
 def test_cover_goes_to_bands_and_comes_from_the_top():
     basin, land = basin_of([4000.0, 2000], temp_c=0.0, snow_cover=0.6), land_of(np.arange(16).reshape(4, 4))
     assert bands.from_the_top(basin).iloc[0].tolist() == pytest.approx([1, 0.2])
     table = bands.cover_by_band(stacks_of(land, cover=np.ones((154, 1, 1)) * (land.elevation_m >= 6)), basin)
-    assert table.index.equals(DAYS) and table.iloc[140].tolist() == [0.625, 1, 0.25]
+    assert table.index.equals(DAYS)
+    assert table.iloc[140].tolist() == [0.625, 1, 0.25]
 
 
 def test_a_season_cut_short_is_not_rebuilt():
@@ -235,4 +241,6 @@ def test_the_examples_snow_follows_its_river_best_in_the_planted_zone(example):
         np.median(np.corrcoef(volume, peak[:, where].T)[0, 1:] ** 2)
         for where in (planted, ~planted & (peak.min(axis=0) > 50))
     )
-    assert maps.attrs["synthetic"] and inside > 0.9 and outside < 0.65
+    assert maps.attrs["synthetic"]
+    assert inside > 0.9
+    assert outside < 0.65

@@ -71,7 +71,8 @@ def test_a_grid_in_degrees_takes_a_dem_in_metres_and_an_outline(tmp_path):
     xr.DataArray(FIFTY / 100, axes, name="snow_cover").to_netcdf(tmp_path / "cover.nc")
     outline = Outline(shapely.box(-70.2024, -32.9874, -70.1826, -32.9476))
     land = read_stacks([tmp_path / "cover.nc"], geotiff(tmp_path / "ground.tif", mountain(60)), outline).land
-    assert land.inside.sum(axis=1).tolist() == [4] * 8 and land.elevation_m[0, 0] < land.elevation_m[0, -1]
+    assert land.inside.sum(axis=1).tolist() == [4] * 8
+    assert land.elevation_m[0, 0] < land.elevation_m[0, -1]
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,8 @@ def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, exampl
     download(tmp_path / "images")
     status, out, _ = cli("reconstruct", "rio", tmp_path / "images", "--cover-out", cover, "--json")
     season = json.loads(out)["seasons"]["2015"]
-    assert status == 0 and season["cover_seen"] == pytest.approx(1 - 0.4**2, abs=0.01)
+    assert status == 0
+    assert season["cover_seen"] == pytest.approx(1 - 0.4**2, abs=0.01)
     assert cli("import", cover, "--name", "rio")[0] == 0
     assert float(peak_maps(workspace, "rio")["peak_swe_mm"].mean()) == pytest.approx(season["basin_peak_mm"])
     with store.opened(workspace, "rio", 2015) as maps:
@@ -118,8 +120,11 @@ def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, exampl
 
     other = download(tmp_path / "other", size=20, season=2016)
     status, _, error = cli("reconstruct", "rio", *other)
-    assert status == 2 and "another grid" in error and "add its outline" in error
-    assert cli("reconstruct", "rio", *other, "--replace")[0] == 0 and store.seasons(workspace, "rio") == [2016]
+    assert status == 2
+    assert "another grid" in error
+    assert "add its outline" in error
+    assert cli("reconstruct", "rio", *other, "--replace")[0] == 0
+    assert store.seasons(workspace, "rio") == [2016]
     shutil.copy(cover, store.files(workspace, "rio")[2016])
     with pytest.raises(InputError, match=r"2016\.nc"):
         peak_maps(workspace, "rio")
@@ -133,5 +138,6 @@ def test_a_pillow_that_melts_faster_gives_more_snow(cli, tmp_path):
 
     path = tmp_path / "pillow.csv"
     slow, fast = rebuilt(10), rebuilt(20)
-    assert fast["turbulent"] > slow["turbulent"] + 1 and fast["synthetic"]
+    assert fast["turbulent"] > slow["turbulent"] + 1
+    assert fast["synthetic"]
     assert fast["seasons"]["2015"]["basin_peak_mm"] > slow["seasons"]["2015"]["basin_peak_mm"]

@@ -33,7 +33,8 @@ def season(table, **options):
 def test_the_pack_starts_from_the_pillow_and_is_scored_on_days_with_snow(model, step):
     found = compare(season(station(step)), deshielo.model(model))
     days, fit = found.daily, found.untuned
-    assert days["simulated_mm"].iloc[0] == pytest.approx(300, abs=3) and days["simulated_mm"].iloc[-1] == 0
+    assert days["simulated_mm"].iloc[0] == pytest.approx(300, abs=3)
+    assert days["simulated_mm"].iloc[-1] == 0
     assert found.melt_out == dt.date(2020, 10, 20 if step == "D" else 19)
     assert fit.days_late == (fit.melt_out - found.melt_out).days
     snowy = days[: str(max(fit.melt_out, found.melt_out))].iloc[:-1]
@@ -45,7 +46,8 @@ def test_tuning_finds_a_darker_snow(monkeypatch):
     table = station()
     table["swe_mm"] = simulated(season(table), deshielo.model("snowpack", albedo_factor=0.8))
     found = compare(season(table), deshielo.model("snowpack"), tune=True)
-    assert found.tuned.rmse_mm < found.untuned.rmse_mm / 5 and found.moved == ("albedo_factor", "wind_factor")
+    assert found.tuned.rmse_mm < found.untuned.rmse_mm / 5
+    assert found.moved == ("albedo_factor", "wind_factor")
     assert found.tuned.model.albedo_factor == pytest.approx(0.8, abs=0.05)
 
 
@@ -78,14 +80,16 @@ def test_seasons_are_taken_one_at_a_time():
 
 def test_melt_out_is_not_guessed():
     swe = station()["swe_mm"]
-    assert melt_out(swe[:30]) is None and melt_out(swe.drop(swe.index[40:60])) is None
+    assert melt_out(swe[:30]) is None
+    assert melt_out(swe.drop(swe.index[40:60])) is None
 
 
 def test_the_command(cli, tmp_path):
     file, site = tmp_path / "alto.csv", ("--elevation", 3200, "--latitude", -33)
     station().to_csv(file)
     status, out, _ = cli("station", file, *site, "--json", "--out", tmp_path / "out.csv")
-    assert status == 0 and json.loads(out)["observed_melt_out"] == "2020-10-20"
+    assert status == 0
+    assert json.loads(out)["observed_melt_out"] == "2020-10-20"
     assert list(pd.read_csv(tmp_path / "out.csv")) == ["date", "observed_mm", "simulated_mm"]
     assert "same days" in cli("station", file, *site, "--tune", "--model", "stowhas")[1]
     assert "stowhas, snowpack" in cli("station", file, *site, "--model", "hbv96")[2]
@@ -93,11 +97,13 @@ def test_the_command(cli, tmp_path):
     for column, cause in (("swe_mm", "no snow water"), ("temp_c", "needs air temperature")):
         station().drop(columns=column).to_csv(file)
         status, _, error = cli("station", file, *site)
-        assert status == 2 and cause in error
+        assert status == 2
+        assert cause in error
 
 
 def test_quebrada_larga(real):
     with warnings.catch_warnings(action="ignore"):
         records = read_path(real / "files" / "snow" / "quebrada_larga_hourly.csv")
     found = compare(season_of(records, 3500, -30.7), deshielo.model("snowpack"))
-    assert found.melt_out == dt.date(2022, 10, 26) and abs(found.untuned.days_late) <= 7
+    assert found.melt_out == dt.date(2022, 10, 26)
+    assert abs(found.untuned.days_late) <= 7

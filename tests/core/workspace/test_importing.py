@@ -54,7 +54,8 @@ def test_a_table_and_three_elevations_make_a_basin(bring, workspace):
     assert bring(TABLE, *SITE, name="Río Claro")["key"] == "rio_claro"
     basin = workspace.basin(workspace.add("Río Claro"))
     assert (basin.name, basin.latitude, basin.approximate_bands) == ("Río Claro", -33, True)
-    assert basin.area_km2 == pytest.approx(100) and basin.reference_elevation_m == pytest.approx(2000)
+    assert basin.area_km2 == pytest.approx(100)
+    assert basin.reference_elevation_m == pytest.approx(2000)
     np.testing.assert_allclose(basin.series[TABLE.columns], TABLE)
 
 
@@ -71,7 +72,8 @@ def test_importing_again_appends_and_keeps_what_it_replaces(bring, workspace):
     assert {"variable": "flow_m3s", "added": 100, "changed": 1, "removed": 0} in preview["effects"]
 
     assert bring(later)["changes"] == preview["changes"]
-    assert len(workspace.basin("rio").time) == 500 and workspace.basin("rio").observed()[395] == 7.5
+    assert len(workspace.basin("rio").time) == 500
+    assert workspace.basin("rio").observed()[395] == 7.5
     assert list(workspace.parameter_sets("rio")) == ["mine"]
     assert bring(later)["effects"] == []
     replaced = pd.read_csv(workspace.root / "rio/raw/replaced.csv")
@@ -87,8 +89,11 @@ def test_monthly_values_do_not_replace_the_first_day_of_each_month(bring, worksp
 
 def test_flow_alone_is_kept_until_the_rest_comes(bring, workspace, cli):
     result = bring(TABLE[["flow_m3s"]], file="gauge.csv")
-    assert not result["complete"] and "precipitation" in result["lacking"] and "the latitude" in result["lacking"]
-    assert workspace.unfinished() == ["rio"] and not workspace.folders()
+    assert not result["complete"]
+    assert "precipitation" in result["lacking"]
+    assert "the latitude" in result["lacking"]
+    assert workspace.unfinished() == ["rio"]
+    assert not workspace.folders()
     assert "has no daily model yet; import what it lacks: precipitation" in cli("simulate", "rio")[2]
     assert bring(TABLE.drop(columns="flow_m3s"))["lacking"][0] == "the latitude"
     assert cli("import", "--name", "rio", *SITE)[0] == 0
@@ -124,7 +129,8 @@ def test_a_refused_import_changes_nothing(bring, cli, workspace, tmp_path, optio
     TABLE.to_csv(tmp_path / "station.csv")
     before = contents(workspace.root)
     status, _, error = cli("import", tmp_path / "station.csv", "--name", "rio", *options)
-    assert (status, error.count("\n")) == (2, 1) and contents(workspace.root) == before
+    assert (status, error.count("\n")) == (2, 1)
+    assert contents(workspace.root) == before
 
 
 @pytest.mark.parametrize(
@@ -171,7 +177,8 @@ def test_changes_by_hand_are_not_lost(bring, workspace):
 def test_a_name_cannot_leave_the_workspace(cli, tmp_path, name):
     TABLE.to_csv(tmp_path / "station.csv")
     status, _, error = cli("import", tmp_path / "station.csv", "--name", name, *SITE)
-    assert status == 2 and "cannot name a basin" in error
+    assert status == 2
+    assert "cannot name a basin" in error
     assert [path.name for path in tmp_path.iterdir()] == ["station.csv"]
 
 
@@ -191,7 +198,8 @@ def test_a_borrowed_basin_is_copied_and_never_written_to(tmp_path):
     workspace.save_parameter_set("lent", ParameterSet("hbv96", {}, "mine"))
     plan = planning.plan(workspace, "lent", recipe=Recipe(period="2001-01-01:2001-12-31"))
     assert storing.store(workspace, plan) == workspace.root / "lent"
-    assert contents(tmp_path / "lent") == before and list(workspace.parameter_sets("lent")) == ["mine"]
+    assert contents(tmp_path / "lent") == before
+    assert list(workspace.parameter_sets("lent")) == ["mine"]
     copy = workspace.basin("lent")
     assert (len(copy.time), copy.forcing_elevation_m) == (365, 1200)
     assert len(planning.held(workspace, "lent").records.values) == 1500
@@ -209,7 +217,8 @@ def test_a_download_extends_the_gauge_of_the_same_code_or_name(bring, workspace,
 def test_camels_files_one_by_one_and_without_the_geo_extra(cli, real, workspace, monkeypatch):
     monkeypatch.setitem(sys.modules, "shapely", None)
     status, out, error = cli("import", *(real / "files/camels_cl_5410002").iterdir(), "--name", "aconcagua")
-    assert status == 0 and "The outline is left out" in out, error
+    assert status == 0, error
+    assert "The outline is left out" in out
     assert len(workspace.basin("aconcagua").time) == 15_096
 
 
@@ -231,8 +240,10 @@ def test_a_hypsometric_table_replaces_approximate_bands(bring, workspace, tmp_pa
     (tmp_path / "heights.csv").write_text(text, "utf-8")
     bring(TABLE, tmp_path / "heights.csv")
     basin = workspace.basin("rio")
-    assert basin.elevation_m.tolist() == elevations and not basin.approximate_bands
-    assert basin.area_km2 == pytest.approx(100) and basin.bands["glacier_km2"].iloc[-1] == 3
+    assert basin.elevation_m.tolist() == elevations
+    assert not basin.approximate_bands
+    assert basin.area_km2 == pytest.approx(100)
+    assert basin.bands["glacier_km2"].iloc[-1] == 3
 
 
 def test_bands_without_a_dem():
@@ -250,23 +261,27 @@ def test_a_damaged_basin_and_unused_columns_are_told(bring, workspace):
     bring(TABLE, *SITE)
     TABLE.assign(flwo=1).to_csv(workspace.root / "rio/series.csv")
     fault, warnings = workspace.faults("rio")
-    assert fault is None and "flwo" in str(warnings[0])
+    assert fault is None
+    assert "flwo" in str(warnings[0])
     TABLE.assign(precip_mm=-1).to_csv(workspace.root / "rio/series.csv")
     assert "series.csv, line 2: precip_mm is negative" in str(workspace.faults("rio")[0])
 
 
 def test_camels_needs_no_other_option_and_calibrates(cli, real, workspace):
     status, out, error = cli("import", real / "files/camels_cl_5410002", "--name", "aconcagua")
-    assert status == 0 and "approximate" in out, error
+    assert status == 0, error
+    assert "approximate" in out
     basin, known = workspace.basin("aconcagua"), deshielo.read_basin(real / "basins/aconcagua")
-    assert basin.area_km2 == pytest.approx(2113.423) and basin.code == "5410002"
+    assert basin.area_km2 == pytest.approx(2113.423)
+    assert basin.code == "5410002"
     days = basin.time.intersection(known.time)
     assert len(days) > 15_000
     for name in ("precip_mm", "flow_m3s"):
         np.testing.assert_allclose(basin.series.loc[days, name], known.series.loc[days, name], atol=0.011)
     assert tomllib.loads((workspace.root / "aconcagua/raw/recipe.toml").read_text())["format"] == 1
     status, out, error = cli("calibrate", "aconcagua", "--period", "1995-04-01:2000-03-31", "--json")
-    assert status == 0 and json.loads(out)["calibration"]["kge_prime"] > 0.8, error
+    assert status == 0, error
+    assert json.loads(out)["calibration"]["kge_prime"] > 0.8
 
 
 @pytest.mark.parametrize("name", ["choapa", "aconcagua", "mapocho", "maipo"])
@@ -279,12 +294,14 @@ def test_a_dem_and_an_outline_give_the_bands(bring, real, workspace):
     terrain, recent = real / "files/terrain", TABLE.shift(6000, "D")
     bring(recent, terrain / "cuenca_DEM.tif", terrain / "cuenca_echaurren.gpkg")
     basin = workspace.basin("rio")
-    assert (
-        not basin.approximate_bands and "slope_deg" in basin.bands and basin.latitude == pytest.approx(-33.6, abs=0.1)
-    )
+    assert not basin.approximate_bands
+    assert "slope_deg" in basin.bands
+    assert basin.latitude == pytest.approx(-33.6, abs=0.1)
     assert (workspace.root / "rio/dem.tif").read_bytes() == (terrain / "cuenca_DEM.tif").read_bytes()
     assert (workspace.root / "rio/outline.geojson").is_file()
     bring(recent, terrain / "era5_t2m_jan2016-oct2022_-4.nc")
     series = workspace.basin("rio").series
     means = series[[f"temp_c_{band}" for band in range(1, 11)]].mean()
-    assert means.between(-8, 6).all() and means.is_monotonic_decreasing and means.nunique() == 10
+    assert means.between(-8, 6).all()
+    assert means.is_monotonic_decreasing
+    assert means.nunique() == 10

@@ -36,9 +36,11 @@ def test_basins_and_parameters(stored, cli):
 def test_an_imports_raw_values(stored):
     folder = stored.folder("imported")
     raw = read_raw(folder)
-    assert raw.replaced["value"].tolist() == [0, 0.3, 0, 9.6, 5.8, 9.1] and not edited_by_hand(folder)
+    assert raw.replaced["value"].tolist() == [0, 0.3, 0, 9.6, 5.8, 9.1]
+    assert not edited_by_hand(folder)
     assert raw.records.values["variable"].value_counts().to_dict() == {"precip_mm": 395, "temp_c": 395, "flow_m3s": 360}
-    assert raw.recipe.places["station"].elevation_m == 1500 and len(read_flags(folder)) == 395
+    assert raw.recipe.places["station"].elevation_m == 1500
+    assert len(read_flags(folder)) == 395
 
 
 def test_seasons_and_issued_forecasts(stored):

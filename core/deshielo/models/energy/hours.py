@@ -68,7 +68,8 @@ def days_of(basin: Basin) -> Days:
     precip, temp, low, high, radiation = map(
         basin.forcing, ("precip_mm", "temp_c", "tmin_c", "tmax_c", "radiation_wm2")
     )
-    assert precip is not None and temp is not None
+    assert precip is not None
+    assert temp is not None
     estimated = [name for name in MEASURABLE if basin.forcing(name) is None]
     is_wet = daily(precip, "sum") >= WET_DAY_MM
     has_extremes = low is not None and high is not None
@@ -116,7 +117,8 @@ def disaggregate(basin: Basin, rows: slice, storm: Array, dew_depression: float)
         return None if values is None else values[rows, None]
 
     precip, temp, wind, humidity, radiation = map(given, ("precip_mm", "temp_c", *MEASURABLE))
-    assert precip is not None and temp is not None
+    assert precip is not None
+    assert temp is not None
     if is_daily:
         temp = _through_the_day(days, rows, parts)
     if humidity is None:

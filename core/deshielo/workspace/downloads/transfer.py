@@ -4,10 +4,10 @@ import math
 import time
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from deshielo import __version__
 from deshielo.base.messages import Message
 from deshielo.workspace.downloads.progress import Progress, wait
 
@@ -64,7 +64,7 @@ def _try_once(address: str, part: Path, progress: Progress, redirects: bool) -> 
     import requests  # slow to import
 
     held = _size(part)
-    headers = {"User-Agent": f"Deshielo/{version('deshielo')}", "Accept-Encoding": "identity"}
+    headers = {"User-Agent": f"Deshielo/{__version__}", "Accept-Encoding": "identity"}
     if held:
         headers["Range"] = f"bytes={held}-"
     try:

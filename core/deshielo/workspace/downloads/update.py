@@ -302,7 +302,8 @@ def _question_changes(proposal: Proposal, plan: Plan) -> None:
 
 
 def _add_weather(proposal: Proposal, plan: Plan, recent: weather.Weather) -> None:
-    assert plan.basin is not None and plan.assembled is not None
+    assert plan.basin is not None
+    assert plan.assembled is not None
     join = plan.assembled.join
     if plan.basin.time[-1] < recent.last_day:
         cause = plan.assembled.unjoined or Message("The weather has a gap that nothing can fill")

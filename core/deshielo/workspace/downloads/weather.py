@@ -113,7 +113,8 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> Weather:
 
 def forecast_text(weather: Weather, plan: Plan) -> str:
     """The ensemble as a weather forecast file, fitted as the days before it are."""
-    assert plan.basin is not None and plan.assembled is not None
+    assert plan.basin is not None
+    assert plan.assembled is not None
     join = plan.assembled.join
     if join is None:  # all its weather is Open-Meteo's, moved as its recipe says
         own = plan.basin.series.drop(columns=plan.basin.series.filter(regex="^(flow|snow)_").columns)

@@ -22,7 +22,8 @@ WELL_SEEN = 0.9  # of the area, on a day that is offered first
 
 @lru_cache(maxsize=4)
 def _band_map(raw: Raw) -> BandMap:
-    assert raw.dem and raw.outline
+    assert raw.dem
+    assert raw.outline
     return band_map(raw.dem, Outline.from_geojson(raw.outline), raw.records.bands)
 
 
