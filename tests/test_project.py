@@ -19,6 +19,7 @@ FORBIDDEN = {
     "dashboard/deshielo_app/charts": ("panel", "deshielo_app.pages", "deshielo_app.widgets"),
 }
 LIBRARY = ROOT / "core/deshielo"
+APPLICATION = ROOT / "dashboard/deshielo_app"
 
 
 def imports(path):
@@ -58,3 +59,17 @@ def test_translations_keep_their_placeholders():
         return {(name, form) for _, name, form, _ in string.Formatter().parse(text) if name}
 
     assert [english for english, spanish in catalogue("es").items() if fields(english) != fields(spanish)] == []
+
+
+def test_every_text_file_is_opened_with_its_encoding():
+    """The linter sees only those whose path it knows the type of."""
+    arguments_before = {"read_text": 0, "write_text": 1}
+    bare = [
+        (path.name, node.lineno)
+        for path in [*LIBRARY.rglob("*.py"), *APPLICATION.rglob("*.py")]
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call)
+        and isinstance(node.func, ast.Attribute)
+        and len(node.args) + len(node.keywords) == arguments_before.get(node.func.attr)
+    ]
+    assert bare == []

@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 import threading
 import time
 
@@ -70,3 +72,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspac
     assert remote["failed"] == ["damaged"]
     assert remote["skill"] == pytest.approx(local["skill"])
     assert remote["basins"]["daily"]["validation"] == local["basins"]["daily"]["validation"]
+
+
+def test_a_scheduler_with_no_workers_or_that_goes_away_is_told_of_and_the_batch_resumes(cli, make_workspace, tmp_path):
+    root, out = make_workspace("home"), tmp_path / "out"
+    arguments = "batch", "m0", "m1", "m2", "--workspace", root, "--out", out, "--method", "ridge"
+    assert cli(*arguments[:2], *arguments[4:])[0] == 0
+    stamp = (out / "m0.json").stat().st_mtime_ns
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, silence_logs=60) as cluster:
+        command = [sys.executable, "-m", "deshielo_app", *map(str, arguments), "--scheduler", cluster.scheduler_address]
+        batch = subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8")
+        assert "has no workers" in batch.stderr.readline()
+    _, error = batch.communicate(timeout=60)
+    assert batch.returncode == 2
+    assert error.count("\n") == 1, error
+    assert "went away, with 2 basins left" in error
+    assert cli(*arguments)[0] == 0
+    assert (out / "m2.json").exists()
+    assert (out / "m0.json").stat().st_mtime_ns == stamp

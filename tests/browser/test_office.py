@@ -19,7 +19,7 @@ from tornado.websocket import websocket_connect
 from browser.driving import Visitor, served
 from deshielo.workspace.history import history_of
 from deshielo.workspace.workspace import Workspace
-from support import ROOT, missing
+from support import ROOT, contents, missing
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +99,15 @@ def test_pages_and_websockets_need_the_login_and_the_right_origin(browser, offic
     assert answer_to_websocket(url, token, Origin="http://elsewhere.example", Cookie=cookie) is None
     assert "ACK" in answer_to_websocket(url, token, Origin=origin, Cookie=cookie)
     staff.page.close()
+
+
+def test_the_open_page_of_a_removed_user_goes_back_to_the_login_and_saves_nothing(browser, office):
+    url, workspace = office
+    before = contents(workspace)
+    guest = logged_in(browser, url, "visitor", "two")
+    guest.see("Teno después de junta Claro:")
+    (workspace.parent / "users.json").write_text(json.dumps({"staff": "one"}), "utf-8")
+    guest.press("Emitir")
+    guest.field("password").wait_for()
+    assert contents(workspace) == before
+    guest.page.close()

@@ -64,7 +64,7 @@ class Month:
 
 
 class InputError(ValueError):
-    """A mistake in what the user gave. Its text names the cause in one line."""
+    """A mistake in what the user gave. Its text names the cause in one line. It is a `ValueError`."""
 
     def __init__(self, template: str, /, **values: Any) -> None:
         self.message = Message(template, **values)

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from deshielo.base.caching import cached_property
+from deshielo.base.display import Shown
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Calendar, Period, usual_first_month
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, Array
@@ -18,13 +19,30 @@ def labelled(name: str, synthetic: bool) -> str:
     return f"{name} (sintética)" if synthetic and "sintética" not in name else name
 
 
-@dataclass(frozen=True, eq=False)
-class Basin:
+@dataclass(frozen=True, eq=False, repr=False)
+class Basin(Shown):
     """One gauged basin. Making one checks it; a fault raises `InputError`.
 
-    `bands` and `series` have the columns of `bands.csv` and `series.csv`. `series` is indexed by the
-    start of each time step, and its depths are mm per step. They may be edited in place, and are
-    checked again when next used; `dataclasses.replace` gives a changed copy.
+    Its tables may be edited in place, and are checked again when next used; `dataclasses.replace` gives a changed copy.
+
+    Attributes:
+        name: For showing.
+        latitude: In degrees, negative in the south.
+        bands: A row for each elevation band, with `elevation_m`, `area_km2` and the other columns of `bands.csv`.
+        series: Indexed by the start of each step, with `precip_mm` (per step), `temp_c` and the other columns of
+            `series.csv`.
+        code: The gauge's.
+        forcing_elevation_m: The height that the weather stands for. By default the area-weighted mean.
+        year_start_month: By default April south of the equator, and October north of it.
+        synthetic: Whether its data are invented.
+        source: The file that held the series, for messages.
+        approximate_bands: Whether the bands were drawn from a few elevations, not measured.
+
+    Examples:
+        >>> bands = pd.DataFrame({"elevation_m": [2000, 3000], "area_km2": [60, 40]})
+        >>> series = pd.DataFrame({"precip_mm": 2.0, "temp_c": 5.0}, pd.date_range("2020-04-01", "2021-03-31"))
+        >>> deshielo.Basin("Estero", -33.0, bands, series)
+        <Basin Estero: 100 km², 2020-04-01:2021-03-31>
     """
 
     name: str
@@ -32,11 +50,11 @@ class Basin:
     bands: pd.DataFrame
     series: pd.DataFrame
     code: str = ""
-    forcing_elevation_m: float | None = None  # the area-weighted mean elevation if not given
-    year_start_month: int | None = None  # April south of the equator and October north of it if not given
+    forcing_elevation_m: float | None = None
+    year_start_month: int | None = None
     synthetic: bool = False
-    source: str = ""  # the file that held the series, for messages
-    approximate_bands: bool = False  # the bands were drawn from a few elevations, not measured
+    source: str = ""
+    approximate_bands: bool = False
 
     def __post_init__(self) -> None:
         checks.check_site(self.latitude, self.forcing_elevation_m, self.year_start_month)
@@ -44,6 +62,12 @@ class Basin:
         checks.check_series(self.series, len(self.bands))
         # pandas copies on write, so these cost nothing until the tables are edited.
         vars(self)["_as_checked"] = self.bands.copy(deep=False), self.series.copy(deep=False)
+
+    def _caption(self) -> str:
+        return f"Basin {self.label}: {self.drainage_km2:.0f} km², {self.record}"
+
+    def _table(self) -> pd.DataFrame:
+        return self.series.agg(["count", "min", "mean", "max"]).T.astype({"count": int})
 
     def current(self) -> "Basin":
         """The basin as its tables stand now. Every public function starts with it.

@@ -150,7 +150,7 @@ class Network(Graph):
         return [key for key in reached if (link := self.nodes[key].link) and link.to in measured]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class NetworkBasin(Basin):
     """All that drains to one node. Its bands and weather are those of the subbasin at or next above the node.
 

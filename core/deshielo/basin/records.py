@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from deshielo.base.display import Shown
+
 COLUMNS = ["station", "variable", "time", "value", "flag"]
 STATION_COLUMNS = ["name", "latitude", "longitude", "elevation_m", "area_km2"]
 OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported
@@ -12,14 +14,18 @@ SEASON_AMOUNTS = ("volume_hm3", "precip_mm", "flow_m3s", "swe_mm", "runoff_mm")
 SEASON_LABELS = ["season", "basin", "name", "group", "source", "default", "file", "line"]
 
 
-@dataclass(frozen=True, eq=False)
-class Records:
-    """`values` has `COLUMNS`, one row for each value present. `time` starts its step; `flag` is the source's text.
+@dataclass(frozen=True, eq=False, repr=False)
+class Records(Shown):
+    """What `read_records` found in a file. `wide(variable)` gives one variable as time × station.
 
-    Variables are named with their unit, as in a basin: `precip_mm`, `temp_c`, `flow_m3s`, and `precip_mm_3` for
-    the third band. `stations` is indexed by station, with any of `STATION_COLUMNS`. `site` holds what a file says
-    of the basin itself, and `bands` its hypsometry, with the columns of `bands.csv`. `seasons` has the rows of
-    tables by season: `SEASON_LABELS`, and a column for each variable.
+    Attributes:
+        values: A row for each value present: `station`, `variable`, `time` (the start of its step), `value`, and
+            the source's `flag`. Variables are named with their unit: `precip_mm`, `temp_c`, `flow_m3s`, and
+            `precip_mm_3` for the third band.
+        stations: By station, any of `name`, `latitude`, `longitude`, `elevation_m` and `area_km2`.
+        site: What the file says of the basin itself.
+        bands: Its hypsometry, with the columns of `bands.csv`, or None.
+        seasons: The rows of tables by season, with a column for each variable, or None.
     """
 
     values: pd.DataFrame
@@ -28,6 +34,15 @@ class Records:
     bands: pd.DataFrame | None = None
     seasons: pd.DataFrame | None = None
     basins: frozenset[str] = frozenset()  # the stations that a column of basins named
+
+    def _caption(self) -> str:
+        seasons = "" if self.seasons is None else f", and {len(self.seasons)} rows by season"
+        return f"Records: {len(self.values)} values of {self.values['station'].nunique()} stations{seasons}"
+
+    def _table(self) -> pd.DataFrame:
+        if self.values.empty and self.seasons is not None:
+            return self.seasons
+        return self.values.groupby(["station", "variable"])["time"].agg(values="size", first="min", last="max")
 
     def wide(self, variable: str) -> pd.DataFrame:
         """Time × station."""

@@ -70,9 +70,21 @@ def flows(run: xr.Dataset) -> pd.DataFrame:
 
 
 def score(run: xr.Dataset, step: Literal["native", "daily", "monthly"] = "native") -> dict[str, float]:
-    """Every score of a run, with `n`, the number of steps used. An undefined score is NaN.
+    """Every score of a run against the observed flow.
 
-    Daily and monthly means are taken over the observed steps alone, where two thirds were observed.
+    Args:
+        run: From `simulate`.
+        step: `native`, or `daily` or `monthly` for means. Those are of the observed steps alone, where two thirds
+            were observed.
+
+    Returns:
+        Scores by name, such as `kge_prime`, `r`, `beta`, `gamma` and `nse`, with `n`, the number of steps used.
+            An undefined score is NaN.
+
+    Examples:
+        >>> run = deshielo.simulate(deshielo.example_basin(), period="2010-04-01:2012-03-31")
+        >>> int(deshielo.score(run, "monthly")["n"])
+        24
     """
     pairs = flows(run)
     if rule := choose(Message("step"), step, {"native": "", "daily": "D", "monthly": "MS"}):
@@ -84,7 +96,16 @@ def score(run: xr.Dataset, step: Literal["native", "daily", "monthly"] = "native
 
 
 def scores_by_year(run: xr.Dataset) -> pd.DataFrame:
-    """One row for each hydrological year, named by the year in which it starts."""
+    """The scores of each hydrological year, which is named by the year in which it starts.
+
+    Args:
+        run: From `simulate`.
+
+    Examples:
+        >>> run = deshielo.simulate(deshielo.example_basin(), period="2010-04-01:2012-03-31")
+        >>> deshielo.scores_by_year(run).index.tolist()
+        [2010, 2011]
+    """
     calendar = Calendar.of(run.indexes["time"], run.attrs["latitude"], run.attrs["first_month"])
     observed, simulated = run["observed_m3s"].values, run["flow_m3s"].values
     table = {}

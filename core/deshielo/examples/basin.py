@@ -27,7 +27,12 @@ _FORCING_ELEVATION = 3000.0
 
 
 def example_basin() -> Basin:
-    """The synthetic example: thirty years of daily data, the same on every machine. Each call gives its own copy."""
+    """The synthetic example: thirty years of daily data, the same on every machine. Each call gives its own copy.
+
+    Examples:
+        >>> deshielo.example_basin().synthetic
+        True
+    """
     shared = shared_example()
     return replace(shared, bands=shared.bands.copy(), series=shared.series.copy())
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from deshielo.base.display import Shown
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.base.variables import LEVEL
@@ -39,9 +41,20 @@ FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one
 Progress = Callable[[float, Model, float], None]
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """A fitted model. `calibration` and `validation` are scores, as from `score`."""
+@dataclass(frozen=True, repr=False)
+class Calibration(Shown):
+    """A fitted model, and how well it does.
+
+    Attributes:
+        model: With the fitted values.
+        calibration: The scores, as from `score`, on the years that were fitted.
+        validation: The same on the other years; NaN if there are none.
+        checks: Whether it is plausible: each has `passed` and a `message`.
+        evaluations: The runs that were spent.
+        seconds: The time that it took.
+        cover: The KGE′ of snow cover in "calibration" and "validation"; NaN without any.
+        settings: How it was fitted, as saved with the parameters.
+    """
 
     model: Model
     calibration: dict[str, float]
@@ -49,8 +62,15 @@ class Calibration:
     checks: list[Finding]
     evaluations: int
     seconds: float
-    cover: dict[str, float]  # KGE′ of snow cover in "calibration" and "validation"; NaN without any
-    settings: dict[str, Any]  # how it was fitted, as saved with the parameters
+    cover: dict[str, float]
+    settings: dict[str, Any]
+
+    def _caption(self) -> str:
+        fitted, tested = self.calibration["kge_prime"], self.validation["kge_prime"]
+        return f"Calibration of {self.model.title}: KGE′ {fitted:.2f}, and {tested:.2f} in validation"
+
+    def _table(self) -> pd.DataFrame:
+        return pd.DataFrame({"calibration": self.calibration, "validation": self.validation})
 
     @property
     def samples(self) -> tuple[Any, ...]:
@@ -76,12 +96,31 @@ def calibrate(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Fit `model` on `period`, starting from its values, and score it on `validate` too.
+    """Fit a model on some years, and test it on others.
 
-    `quick` is for many fits in a row: it spends fewer runs, where it can around a least-squares fit.
-    `links` says whether to fit the lag and damping of the reaches above a network's gauge: by default, unless
-    `free` is given.
-    The result is never worse on the objective than the start, and a seed always gives the same one.
+    The result is never worse on the objective than the start.
+
+    Args:
+        basin: A basin or a network, with observed flow.
+        model: The values to start from, or a model's name.
+        period: The years to fit, as `"2000-04-01:2007-03-31"`.
+        validate: The years to test on. By default the rest of the record.
+        objective: A preset's name, or a sum of scores such as `"nse + 0.5*nse:log"`.
+        optimiser: `cma-es`, `sce-ua` or `hypercube`.
+        free: The parameters, or stages such as `snow`, to move. By default the usual ones.
+        ranges: `(low, high)` by parameter, in its own unit, in place of its plausible range.
+        split: `periods`; or `wet-dry` or `dry-wet`, to fit on one half of the years and test on the other.
+        evaluations: About the most runs to spend, up to a million. By default the optimiser's own budget.
+        initial: `warm-up`, or `iterated` for three passes, each from the state in which the last ended.
+        quick: For many fits in a row: spend fewer runs, where it can around a least-squares fit.
+        links: Whether to fit the lag and damping of a network's reaches. By default, unless `free` is given.
+        seed: The same one gives the same result.
+        progress: Called with the share done (0-1), the best model so far and its loss. It may raise, to cancel.
+
+    Examples:
+        >>> fit = deshielo.calibrate(deshielo.example_basin(), "hbv96", "1996-04-01:2005-03-31", evaluations=1000)
+        >>> fit.validation["kge_prime"] > 0.7
+        True
     """
     started = time.perf_counter()
     basin = basin.current()

@@ -37,10 +37,25 @@ def calibrate_network(
     progress: Progress | None = None,
     **options: Any,
 ) -> Calibration:
-    """Each gauge fits the subbasins and reaches that it is the first to measure, with all above them held still.
+    """Fit a network gauge by gauge, from the headwaters down. For a single basin it is `calibrate`.
 
-    Gauges on different branches are fitted side by side. The scores and checks are those of the last gauge.
-    The other options are those of `calibrate`, which is all that a single basin needs.
+    Each gauge fits the subbasins and reaches that it is the first to measure, with all above them held still. Gauges on
+    different branches are fitted side by side. The scores and checks are those of the last gauge.
+
+    Args:
+        basin: A basin or a network, with observed flow.
+        model: The values to start from, or a model's name.
+        period: The years to fit, as `"2000-04-01:2007-03-31"`.
+        validate: The years to test on. By default the rest of the record.
+        objective: A preset's name, or a sum of scores such as `"nse + 0.5*nse:log"`.
+        progress: As for `calibrate`.
+        **options: The others of `calibrate`.
+
+    Examples:
+        >>> basin = deshielo.example_basin()
+        >>> fit = deshielo.calibrate_network(basin, "hbv96", "1996-04-01:2005-03-31", evaluations=500)
+        >>> fit.settings["validation_period"]
+        '2005-04-01:2025-03-31'
     """
     basin = basin.current()
     first = registry.model_from(model)

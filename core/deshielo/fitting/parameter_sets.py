@@ -27,10 +27,29 @@ def set_of(model: Model, name: str) -> ParameterSet:
 
 
 def load_parameters(path: str | Path) -> Model:
-    """The model in a parameter file. Parameters that the file leaves out keep their defaults."""
+    """The model in a parameter file. Parameters that the file leaves out keep their defaults.
+
+    Args:
+        path: A TOML or JSON file, as `save_parameters` writes.
+
+    Examples:
+        >>> deshielo.save_parameters(deshielo.model("gr4j", X1=300), "fit.toml")
+        >>> deshielo.load_parameters("fit.toml").key
+        'gr4j'
+    """
     return model_of(read_parameter_set(Path(path)), str(path))
 
 
 def save_parameters(model: Model, path: str | Path) -> None:
-    """Write a model's values, and how it was calibrated if it was, to a TOML or JSON file."""
+    """Write a model's values, and how it was calibrated if it was.
+
+    Args:
+        model: From `model`, or a calibration's.
+        path: A file whose name ends in `.toml` or `.json`. One that is there is replaced.
+
+    Examples:
+        >>> deshielo.save_parameters(deshielo.model(cfmax=4), "fit.json")
+        >>> deshielo.load_parameters("fit.json").values["melt_factor"]
+        4.0
+    """
     write_parameter_set(set_of(model, Path(path).stem), Path(path))

@@ -37,7 +37,28 @@ def sensitivity(
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> pd.DataFrame:
-    """One row for each parameter, the most influential first. `_conf` columns are 95 % half-widths."""
+    """Rank the parameters by their effect on a score or on the melt volume.
+
+    Args:
+        basin: A basin or a network.
+        model: From `model` or `load_parameters`, or a model's name.
+        period: As `"2000-04-01:2007-03-31"`, both ends included. By default the whole record.
+        method: `tornado` (each ±10 %), `morris` or `sobol`.
+        target: `kge_prime`, `r`, `beta`, `gamma`, `kge`, `alpha`, `nse` or `melt_volume_hm3`.
+        samples: Morris's trajectories (100), or Sobol's base (1024), for at most 250 000 runs.
+        free: The parameters, or stages, to move. By default those that a calibration does.
+        ranges: `(low, high)` by parameter, in its own unit, in place of its plausible range.
+        seed: The same one gives the same result.
+        progress: Called with the share done (0-1). It may raise, to cancel.
+
+    Returns:
+        A row for each parameter, the most influential first. `_conf` columns are 95 % half-widths.
+
+    Examples:
+        >>> table = deshielo.sensitivity(deshielo.example_basin(), method="tornado", target="melt_volume_hm3")
+        >>> table.index[0]
+        'precip_factor'
+    """
     basin = basin.current()
     model = registry.model_from(model)
     choose(Message("method"), method, METHODS)

@@ -103,3 +103,13 @@ def _wet_and_dry(basin: Basin, period: Period) -> tuple[Sample, Sample]:
         raise InputError("A split into wet and dry years needs two whole years with observed flow")
     half = len(driest_first) // 2
     return Sample(period, tuple(sorted(driest_first[half:]))), Sample(period, tuple(sorted(driest_first[:half])))
+
+
+def periods_to_compare_on(
+    basin: Basin, period: Period | str | None, validate: Period | str | None
+) -> tuple[Period, Period]:
+    """By default, the earlier half of the flow record and the rest."""
+    fitted, tested = split_sample(basin, period or halves(basin)[0], validate)
+    if tested is None:
+        raise InputError("{basin} has no observed flow left to test the models on", basin=basin.name)
+    return fitted.period, tested.period

@@ -81,7 +81,23 @@ def sweep(
     period: Period | str | None = None,
     progress: Progress = None,
 ) -> pd.DataFrame:
-    """Scores and melt volume for every combination of the given parameter values."""
+    """Scores and melt volume for every combination of some parameters' values, up to 250 000 of them.
+
+    Args:
+        basin: A basin or a network.
+        model: From `model` or `load_parameters`, or a model's name.
+        values: For each parameter, by name or symbol, the values to try, in its own unit.
+        period: As `"2000-04-01:2007-03-31"`, both ends included. By default the whole record.
+        progress: Called with the share done (0-1). It may raise, to cancel.
+
+    Returns:
+        A row for each set: its values, its scores, and `melt_volume_hm3`, the mean of a season.
+
+    Examples:
+        >>> table = deshielo.sweep(deshielo.example_basin(), "hbv96", {"cfmax": [2, 3, 4], "tcorr": [0, 1]})
+        >>> len(table)
+        6
+    """
     basin = basin.current()
     model = registry.model_from(model)
     axes = {model.quantity(name).name: np.atleast_1d(np.asarray(values[name], float)) for name in values}

@@ -49,7 +49,16 @@ def read_description(folder: Path) -> dict[str, Any]:
 
 
 def read_basin(folder: str | Path) -> Basin:
-    """Open a basin folder. A fault raises `InputError`, naming the file, the line and the cause."""
+    """Open a basin or a network. A fault raises `InputError`, naming the file, the line and the cause.
+
+    Args:
+        folder: One with `basin.toml`, as `write_basin` or an import makes.
+
+    Examples:
+        >>> deshielo.write_basin(deshielo.example_basin(), "nevazon")
+        >>> len(deshielo.read_basin("nevazon").series)
+        10958
+    """
     folder = Path(folder)
     description = read_description(folder)
     if (folder / network_file.FILE).exists():
@@ -81,7 +90,17 @@ def read_bands(path: Path) -> pd.DataFrame:
 
 
 def write_basin(basin: Basin, folder: str | Path) -> None:
-    """Write a basin, or a network, to a folder that does not hold one yet."""
+    """Write a basin, or a network, as plain text.
+
+    Args:
+        basin: What to write.
+        folder: One that does not hold a basin yet. It is made if need be.
+
+    Examples:
+        >>> deshielo.write_basin(deshielo.example_basin(), "nevazon")
+        >>> sorted(path.name for path in Path("nevazon").iterdir())
+        ['bands.csv', 'basin.toml', 'series.csv']
+    """
     basin = basin.current()
     folder = Path(folder)
     if any((folder / name).exists() for name in (*BASIN_FILES, network_file.FILE)):

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import pandas as pd
 import param
 
+from deshielo.base.display import Shown
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.basin.checks import outside
@@ -89,8 +91,15 @@ STAGES = {
 LINK_VALUES = ("to", "lag_days", "damping_days")
 
 
-class Model(param.Parameterized):
-    """A model with values for its parameters. Get one from `deshielo.model`."""
+class Model(Shown, param.Parameterized):
+    """A model with values for its parameters. Get one from `model` or `load_parameters`.
+
+    `with_values(values)` gives a copy with some parameters changed, and `classic()` one with the Andean options off.
+
+    Attributes:
+        key: Its name, as `model` takes it.
+        values: Each parameter's value, by name.
+    """
 
     key: ClassVar[str]
     title: ClassVar[str]
@@ -106,6 +115,16 @@ class Model(param.Parameterized):
     fitted: Mapping[str, Any] = MappingProxyType({})
     # Other values, of the parameters that were fitted, that fit about as well. They go once a value is changed.
     alternatives: tuple[Mapping[str, float], ...] = ()
+
+    def _caption(self) -> str:
+        return f"Model {self.title}" + (f", fitted on {self.fitted_on}" if self.fitted_on else "")
+
+    def _table(self) -> pd.DataFrame:
+        rows = {
+            name: (quantity.symbol, getattr(self, name), quantity.unit, quantity.label)
+            for name, quantity in self.quantities.items()
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=["symbol", "value", "unit", "label"])
 
     @classmethod
     def quantity(cls, name: str) -> Quantity:

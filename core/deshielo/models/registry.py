@@ -61,7 +61,16 @@ RECOMMENDED = "hbv96"
 
 
 def model(name: str = RECOMMENDED, /, **values: float) -> Model:
-    """A model in its recommended set-up, with any parameters given by name or symbol."""
+    """A model in its recommended set-up.
+
+    Args:
+        name: `hbv96`, `gr4j`, `hbv96-full`, `hbv-minerve`, `sacsma`, `stowhas` or `snowpack`.
+        **values: Parameters by name or symbol, in the units that `deshielo parameters` lists. Rates are per day.
+
+    Examples:
+        >>> deshielo.model("hbv96", cfmax=4).values["melt_factor"]
+        4.0
+    """
     return choose(Message("model"), name, MODELS)().with_values(values)
 
 

@@ -30,16 +30,28 @@ def simulate(
     after: xr.Dataset | None = None,
     warm_up: bool = True,
 ) -> xr.Dataset:
-    """Run a model over a period, by default the whole record.
+    """Run a model over a period.
 
-    The result holds `flow_m3s`, `observed_m3s`, and each store and flux as a basin mean (`swe_mm`) and,
-    where it differs by band, for each band (`band_swe_mm`, in single precision). The warm-up lies before
-    the period and is not in the result.
+    Args:
+        basin: A basin or a network.
+        model: From `model` or `load_parameters`, or a model's name.
+        period: As `"2000-04-01:2007-03-31"`, both ends included. By default the whole record.
+        after: An earlier result, to go on from its final state.
+        warm_up: Whether to run the years before the period first. They are not in the result. Without it, a lake
+            starts at its level of the step before, if that was observed.
 
-    For a network, flow is that at its outlet, `node_flow_m3s` has every node's, and stores and fluxes are those
-    of the last subbasin. Without a warm-up, a lake starts at its level of the step before, if that was observed.
+    Returns:
+        `flow_m3s`, `observed_m3s`, and each store and flux as a basin mean (`swe_mm`) and, where it differs by band,
+            for each band (`band_swe_mm`, in single precision). Fluxes are per step. For a network, flow is that at its
+            outlet, `node_flow_m3s` has every node's, and stores and fluxes are those of the last subbasin.
 
-    With `after`, an earlier result, the run goes on from that one's final state instead.
+    Examples:
+        >>> basin = deshielo.example_basin()
+        >>> run = deshielo.simulate(basin, "hbv96", "2000-04-01:2005-03-31")
+        >>> run["flow_m3s"].attrs["units"]
+        'm³/s'
+        >>> str(deshielo.simulate(basin, "hbv96", after=run).indexes["time"][0].date())
+        '2005-04-01'
     """
     basin = basin.current()
     model = registry.model_from(model)

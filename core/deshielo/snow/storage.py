@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +102,7 @@ class Standing:
         return pd.DataFrame(table, columns=list(RANGE))
 
 
-def volume_hm3(depth_mm: float, area_km2: float) -> float:
+def volume_hm3(depth_mm: Any, area_km2: Any) -> Any:
     return depth_mm * area_km2 / 1000
 
 

@@ -1,5 +1,6 @@
 """All that the workspace knows of a river, put together for its forecast."""
 
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,7 +21,7 @@ from deshielo.forecast.seasonal.methods import Region
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.models.parameters import Settings
+from deshielo.models.parameters import Model, Settings
 from deshielo.workspace import seasons
 from deshielo.workspace.basins import Basins, River, basins_of
 from deshielo.workspace.downloads.ledger import credits_in
@@ -269,3 +270,12 @@ def own_rows(river: River, tables: Tables) -> pd.DataFrame:
         if key in tables.seasons:
             rows = tables.rows(key).combine_first(rows)
     return rows.dropna(how="all")
+
+
+def chosen_model(workspace: Workspace, key: str, name: str | None = None) -> Model:
+    """The basin's chosen set, of this model if one is named; or else the defaults, with a warning."""
+    saved = workspace.saved_sets(key)
+    chosen = saved.chosen(name)
+    for notice in saved.faults if chosen else [*saved.faults, UNCALIBRATED]:
+        warnings.warn(UserWarning(notice), stacklevel=3)
+    return model_of(chosen) if chosen else registry.model(name or registry.RECOMMENDED)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -32,6 +33,25 @@ class Holding:
     daily: Period | None = None
     parameters: str = ""  # the chosen set's name
     lacks: list[Message] = field(default_factory=list)
+
+    def as_data(self) -> dict[str, Any]:
+        river = self.river
+        return {
+            "basin": river.key,
+            "name": river.name,
+            "code": river.code or None,
+            "built_in": bool(river.built_in),
+            "synthetic": river.site.synthetic,
+            "folder": river.folder or None,
+            "seasons": self.volumes,
+            "flow_to": self.flow_to,
+            "precip_to": self.precip_to,
+            "latest_season": self.latest_season,
+            "normal_period": self.normal,
+            "daily": str(self.daily) if self.daily else None,
+            "parameters": self.parameters or None,
+            "lacks": self.lacks,
+        }
 
 
 class NoModel(InputError):

@@ -34,7 +34,8 @@ def _on_threads(calls: Calls) -> Finished:
 
 def _on_cluster(calls: Calls, address: str) -> Finished:
     distributed = optional("distributed", "cluster")
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs a traceback when the scheduler goes
+    for logger in ("distributed", "distributed.client"):  # they log tracebacks when the scheduler goes
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

@@ -15,6 +15,7 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
+import deshielo
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
@@ -64,6 +65,10 @@ def language() -> Language:
 
 def open_workspace(folder: Path | None) -> Workspace:
     return Workspace(folder or program.given_before_command["workspace"])
+
+
+def public_workspace(folder: Path | None) -> "deshielo.Workspace":
+    return deshielo.Workspace(folder or program.given_before_command["workspace"])
 
 
 def open_case(

@@ -1,17 +1,14 @@
 """`deshielo compare`."""
 
-from itertools import product
 from typing import Annotated, Any
 
 import pandas as pd
 import typer
 
-from deshielo.base.messages import InputError
-from deshielo.base.periods import Period
+import deshielo
 from deshielo.basin.basin import Basin
-from deshielo.fitting import calibration, objective
-from deshielo.fitting.network import calibrate_network
-from deshielo.fitting.split import halves, split_sample
+from deshielo.fitting import objective
+from deshielo.fitting.split import periods_to_compare_on
 from deshielo.models import registry
 from deshielo_app.cli import common as c
 from deshielo_app.reports import simulation as reports
@@ -34,16 +31,16 @@ def compare(
 ) -> None:
     """Fit every conceptual model to each basin, and test them on other years."""
     t, home = c.language(), c.open_workspace(workspace)
-    starts = [registry.model(name) for name in dict.fromkeys(c.names(models) or registry.CONCEPTUAL)]
     opened = [home.basin(key) for key in dict.fromkeys(map(home.add, basins))]
-    periods = {basin: _periods(basin, period, validate) for basin in opened}  # a mistake shows before the long wait
-    fits: dict[Basin, dict[str, calibration.Calibration]] = {basin: {} for basin in opened}
-    with c.progress_bar(t("Calibrating")) as progress:
-        for done, (basin, start) in enumerate(product(opened, starts)):
-            progress(done / len(opened) / len(starts))
-            fits[basin][start.key] = calibrate_network(
-                basin, start, *periods[basin], objective=goal, evaluations=evaluations, seed=seed
-            )
+    periods = {basin: periods_to_compare_on(basin, period, validate) for basin in opened}  # before the long wait
+    fits: dict[Basin, dict[str, deshielo.Calibration]] = {}
+    for basin in opened:
+        with c.progress_bar(f"{t('Calibrating')} {basin.label}") as progress:
+            table = deshielo.compare_models(
+                basin, c.names(models), *periods[basin], objective=goal, evaluations=evaluations, seed=seed,
+                progress=progress,
+            )  # fmt: skip
+        fits[basin] = table["fit"].to_dict()
     results = [
         {"basin": basin.name, "synthetic": basin.synthetic, "model": key, "seconds": fit.seconds, **fit.settings}
         | {"calibration": fit.calibration, "validation": fit.validation}
@@ -56,10 +53,3 @@ def compare(
         spans = t("fitted on {fitted}, tested on {tested}", fitted=str(fitted), tested=str(tested))
         parts += [f"{basin.label} · {spans}", reports.split_scores(fits[basin], t)]
     c.report(as_json, {"results": results}, *parts)
-
-
-def _periods(basin: Basin, period: str | None, validate: str | None) -> tuple[Period, Period]:
-    fitted, tested = split_sample(basin, period or halves(basin)[0], validate)
-    if tested is None:
-        raise InputError("{basin} has no observed flow left to test the models on", basin=basin.name)
-    return fitted.period, tested.period

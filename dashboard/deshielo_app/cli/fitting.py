@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import deshielo
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
@@ -13,14 +14,11 @@ from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
 from deshielo.fitting import sensitivity as studies
 from deshielo.fitting.limits import MOST_SETS
-from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
-from deshielo.io.parameter_file import write_parameter_set
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
-from deshielo.models.simulate import simulate
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import network as network_reports
@@ -60,7 +58,7 @@ def calibrate(
     """Fit a model on one period and test it on another."""
     t, home, spans = c.language(), c.open_workspace(workspace), c.ranges(ranges)
     opened, start = c.open_case(basin, workspace, gauge, model, parameters, settings)
-    fitter: Any = calibration.calibrate if gauge else calibrate_network
+    fitter: Any = deshielo.calibrate if gauge else deshielo.calibrate_network
     held = {start.quantity(name).name for name in c.names(fix) or ()}
     moved = [name for name in Space.of(start, opened, c.names(free), spans).ranges if name not in held]
     with c.progress_bar(t("Calibrating")) as progress:
@@ -70,7 +68,7 @@ def calibrate(
             links=free is None if links is None else links,
         )  # fmt: skip
     if save:
-        write_parameter_set(set_of(fit.model, save.stem), save)
+        deshielo.save_parameters(fit.model, save)
     if keep:
         home.save_parameter_set(daily_key(home, basin), set_of(fit.model, keep))
     data = {
@@ -88,7 +86,7 @@ def calibrate(
     }
     tables = [reports.parameters({t("Value"): fit.model}, t)]
     if isinstance(opened, NetworkBasin):
-        run, parts = simulate(opened, fit.model), {"calibration": "period", "validation": "validation_period"}
+        run, parts = deshielo.simulate(opened, fit.model), {"calibration": "period", "validation": "validation_period"}
         gauges = {
             part: gauge_scores(opened, run, Period.of(fit.settings[name]))
             for part, name in parts.items()
@@ -111,9 +109,9 @@ def calibrate(
 def _studied(*arguments: Any) -> tuple[Basin, Model]:
     """In a network whose subbasins have their own parameters, a study moves those of the last one."""
     basin, model = c.open_case(*arguments)
-    return basin, focused(basin.network, model, basin.node) if isinstance(
-        basin, NetworkBasin
-    ) and model.subbasins else model
+    if isinstance(basin, NetworkBasin) and model.subbasins:
+        model = focused(basin.network, model, basin.node)
+    return basin, model
 
 
 @c.app.command()
@@ -139,7 +137,7 @@ def sweep(
             raise InputError("{name} cannot be {value:g}", name="COUNT", value=given[2])
         span = (given[0], given[1]) if given else None
         axes[name] = sweeps.spaced(opened, chosen, name, int(given[2]) if given[2:] else count, span)
-    table = sweeps.sweep(opened, chosen, axes, period)
+    table = deshielo.sweep(opened, chosen, axes, period)
     c.save_csv(table, out)
     data = {"basin": opened.name, "synthetic": opened.synthetic, "rows": table.to_dict("records")}
     c.report(as_json, data, f"{opened.label} · {chosen.title}", reports.sweep(table, chosen, c.language()))
@@ -168,7 +166,7 @@ def sensitivity(
     """Rank the parameters by their effect on a score or on the melt volume."""
     t, (opened, chosen) = c.language(), _studied(basin, workspace, gauge, model, parameters, settings)
     with c.progress_bar(t("Sensitivity")) as progress:
-        table = studies.sensitivity(
+        table = deshielo.sensitivity(
             opened, chosen, period, method=method, target=target, samples=samples, free=c.names(free),
             ranges=c.ranges(ranges), seed=seed, progress=progress,
         )  # fmt: skip

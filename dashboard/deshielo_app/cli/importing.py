@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+import deshielo
 from deshielo.base.messages import InputError
 from deshielo.workspace.holdings import lacks_for_model
 from deshielo.workspace.importing import door, placing
-from deshielo.workspace.importing.gathering import Batch, Given, by_column, gather
+from deshielo.workspace.importing.gathering import Given, by_column, gather
 from deshielo.workspace.importing.owners import Naming
 from deshielo.workspace.proposals import Proposal, carry_out
 from deshielo.workspace.seasons import FOLDER
@@ -58,20 +59,17 @@ def import_(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Bring in files of any kind: stations' records, series, tables by season, maps, or the SOI."""
-    home, options = c.open_workspace(workspace), r.read_options(date_order, decimal, variable, unit, station, columns)
-    if name is not None:
-        home.key_for(name)  # refuses a blank or a path, before the files are read
+    options = r.read_options(date_order, decimal, variable, unit, station, columns)
     numbers = {"latitude": latitude, "area_km2": area, "glacier_km2": glacier}
-    site = placing.checked({key: value for key, value in numbers.items() if value is not None} | _heights(elevations))
-    if not paths and not (name and door.can_be_restated(home, name, site)):
-        raise InputError("Give the files to import")
-    batch = _gathered(
-        [Given(str(path), path, options) for path in paths or ()], door.gauge_meant(home, only or name or "")
-    )
-    batch.as_cells = cells
-    naming = Naming(name=name or "", only=tuple(c.names(only) or ()))
-    request = door.Request(naming, source or "", site, _station_elevations(station_elevation or [], batch))
-    _finish(door.propose(home, batch, request), force, dry_run, as_json)
+    site = {key: value for key, value in numbers.items() if value is not None} | _heights(elevations)
+    heights = c.values([text if "=" in text else f"={text}" for text in station_elevation or ()])
+    with c.progress_bar(c.language()("Reading the files")) as progress:
+        done = deshielo.import_files(
+            paths or (), name, workspace=c.public_workspace(workspace), site=site, station_elevations=heights,
+            cells=cells, source=source or "", only=c.names(only) or (), reading=vars(options), force=force,
+            dry_run=dry_run, progress=progress,
+        )  # fmt: skip
+    _report(done._proposal, dry_run, as_json)
 
 
 @c.app.command()
@@ -99,21 +97,16 @@ def add(
     options = r.read_options(date_order, decimal, None, unit, None, columns)
     home = c.open_workspace(workspace)
     given = [by_column(Given(str(path), path, options), variable) for path in files]
-    batch = _gathered(given, door.gauge_meant(home, only or basin or ""))
+    with c.progress_bar(c.language()("Reading the files")) as progress:
+        batch = gather(given, progress, door.gauge_meant(home, only or basin or ""))
     naming = Naming(fallback=basin or "", after_files=True, only=tuple(c.names(only) or ()))
     request = door.Request(naming, source or "", {} if area is None else {"area_km2": area})
-    _finish(door.propose(home, batch, request), force, dry_run, as_json)
+    proposal = door.propose(home, batch, request)
+    _report(proposal if dry_run else carry_out(proposal, force), dry_run, as_json)
 
 
-def _gathered(files: list[Given], gauge: str) -> Batch:
-    with c.progress_bar(c.language()("Reading the files")) as progress:
-        return gather(files, progress, gauge)
-
-
-def _finish(proposal: Proposal, force: bool, dry_run: bool, as_json: bool) -> None:
+def _report(proposal: Proposal, dry_run: bool, as_json: bool) -> None:
     t = c.language()
-    if not dry_run:
-        proposal = carry_out(proposal, force)
     rivers, notes = proposal.rivers(), [t(note) for note in proposal.notes]
     data = {
         "basins": [river.key for river in rivers],
@@ -173,13 +166,3 @@ def _heights(text: str | None) -> dict[str, float]:
         return dict(zip(placing.ELEVATIONS, map(float, text.replace(":", ",").split(",")), strict=True)) if text else {}
     except ValueError:
         raise InputError("'{text}' must be written as {form}", text=text, form="MIN,MEDIAN,MAX") from None
-
-
-def _station_elevations(settings: list[str], batch: Batch) -> dict[str, dict[str, float]]:
-    given = c.values([each if "=" in each else f"={each}" for each in settings])
-    if "" in given:
-        unknown = batch.records.stations.index[batch.records.stations["elevation_m"].isna()]
-        if unknown.empty:
-            raise InputError("No station of these files lacks an elevation; name one, as STATION=M")
-        given = dict.fromkeys(unknown, given.pop("")) | given
-    return {station: {"elevation_m": elevation} for station, elevation in given.items()}

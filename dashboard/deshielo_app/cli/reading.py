@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import typer
 
+import deshielo
 from deshielo.base.messages import InputError, Message
 from deshielo.io.export import inert
-from deshielo.io.readers import VARIABLES, ReadOptions, read_path
+from deshielo.io.readers import VARIABLES, ReadOptions
 from deshielo_app.cli import common as c
 
 DateOrderOption = Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 01/02/2020.")]
@@ -58,7 +59,7 @@ def read(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Print a file's records as CSV: station, variable, time, value, flag."""
-    records = read_path(file, read_options(date_order, decimal, variable, unit, station, columns))
+    records = deshielo.read_records(file, **vars(read_options(date_order, decimal, variable, unit, station, columns)))
     if records.seasons is not None:
         warnings.warn(
             UserWarning(Message("{file}: it has rows by season; see them with --json", file=str(file))), stacklevel=1

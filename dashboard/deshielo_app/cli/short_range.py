@@ -1,21 +1,18 @@
 """`deshielo cycle`, `leads` and `export`."""
 
 import math
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
 from deshielo.base.messages import InputError
-from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.short_range import verification
-from deshielo.forecast.short_range.outlook import LEVELS, Outlook, crossing
+from deshielo.forecast.short_range.outlook import crossing
 from deshielo.io.files import read_bytes
 from deshielo.models.parameters import Model
 from deshielo.workspace import minerve
-from deshielo.workspace.gauges import UNCALIBRATED
+from deshielo.workspace.gauges import chosen_model
 from deshielo.workspace.short_range import Operation, outlook_data
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
@@ -29,19 +26,9 @@ def _open(
     workspace = c.open_workspace(folder)
     key = daily_key(workspace, name)
     operation = Operation(workspace, key, gauge)
-    if not file:
-        saved = workspace.saved_sets(key)
-        chosen = saved.chosen(model)
-        for notice in saved.faults if chosen else [*saved.faults, UNCALIBRATED]:
-            warnings.warn(UserWarning(notice), stacklevel=2)
-        if chosen:
-            return operation, model_of(chosen)
+    if file is None:
+        return operation, chosen_model(workspace, key, model)
     return operation, c.open_case(name, folder, None, model, file, None)[1]
-
-
-def _percentiles(outlook: Outlook) -> pd.DataFrame:
-    names = [f"p{100 * level:.0f}_m3s" for level in LEVELS]
-    return pd.DataFrame(outlook.flow, outlook.time.rename("date"), names).reset_index()
 
 
 @c.app.command()
@@ -67,7 +54,7 @@ def cycle(
         raise InputError("--threshold needs a flow of zero or more, in m³/s")
     t, (operation, chosen) = c.language(), _open(basin, workspace, gauge, model, parameters)
     ahead, new = ((read_bytes(path), str(path)) if path else None for path in (weather, observations))
-    done = operation.run(chosen, ahead, new, before=lambda ready: c.save_csv(_percentiles(ready.outlook), out))
+    done = operation.run(chosen, ahead, new, lambda ready: c.save_csv(ready.outlook.percentiles().reset_index(), out))
     outlook, notes = done.outlook, [t(each) for each in (*done.notices, *done.outlook.notes)]
     data: dict[str, Any] = {"basin": done.basin.name, "synthetic": done.basin.synthetic, "model": chosen.key}
     data |= outlook_data(outlook) | {"notes": notes, "file": done.archived_as, "changed": bool(done.changes)}

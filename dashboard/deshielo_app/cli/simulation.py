@@ -2,12 +2,11 @@
 
 from typing import Any
 
+import deshielo
 from deshielo.base.periods import Period
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.evaluation.ratings import diagnosis
-from deshielo.evaluation.scores import score, scores_by_year
-from deshielo.models.simulate import simulate as run_model
 from deshielo_app.cli import common as c
 from deshielo_app.reports import network as network_reports
 from deshielo_app.reports import simulation as reports
@@ -28,8 +27,9 @@ def simulate(
 ) -> None:
     """Run a model and score it against the observed flow."""
     t, (opened, chosen) = c.language(), c.open_case(basin, workspace, gauge, model, parameters, settings)
-    run = run_model(opened, chosen, period)
-    scores, monthly = score(run), score(run, "monthly")
+    run = deshielo.simulate(opened, chosen, period)
+    scores = deshielo.score(run)
+    monthly = deshielo.score(run, "monthly")
     c.save_csv(reports.series(run), out)
     data: dict[str, Any] = {
         "basin": opened.name,
@@ -38,7 +38,7 @@ def simulate(
         "period": period or str(opened.record),
         "scores": scores,
         "monthly_scores": monthly,
-        "scores_by_year": scores_by_year(run).to_dict("index"),
+        "scores_by_year": deshielo.scores_by_year(run).to_dict("index"),
         "balance_error_mm": run.attrs["balance_error_mm"],
     }
     parts: list[Sheet | str] = []

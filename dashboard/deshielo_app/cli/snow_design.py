@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+import deshielo
 from deshielo.base.messages import InputError
 from deshielo.snow.siting import design_files, published, surveys
-from deshielo.snow.siting.design import design as design_network
 from deshielo.snow.siting.field_tables import read_file
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import design_basins
@@ -35,7 +35,7 @@ def design(
     t, opened = c.language(), c.open_workspace(workspace)
     key = daily_key(opened, basin)
     gauge = Gauges(opened).of_folder(key)
-    found = design_network(design_basins.maps_of(opened, key), gauge.volume, threshold)
+    found = deshielo.design_stations(basin, threshold, workspace=opened.root)
     table = design_files.zone_table(found)
     if out and out.suffix.lower() == ".geojson":
         c.write_out(out, design_files.to_geojson(found))
@@ -44,7 +44,8 @@ def design(
     data = {name: each for name, each in vars(found).items() if name != "grid"}
     data |= {"basin": gauge.name, "synthetic": gauge.synthetic, "in_sample": True}
     data |= {"zones": table.to_dict("records"), "class_shares": found.class_shares}
-    sheets = [reports.zones(found, t)] * bool(len(table)) + [reports.classes(found, t)]
+    sheets = [reports.zones(found, t)] if len(table) else []
+    sheets.append(reports.classes(found, t))
     c.report(as_json, data, f"{gauge.name}: {reports.headline(found, t)}", *sheets, reports.basis(found, t))
 
 

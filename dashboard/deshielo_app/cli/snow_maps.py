@@ -1,14 +1,15 @@
 """`deshielo reconstruct`."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import deshielo
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.io.readers import read_path
-from deshielo.snow.maps import bands, clouds, melt, pixels
+from deshielo.snow.maps import bands, clouds, melt
 from deshielo.snow.maps.turbulent import METHODS, pillow_of
 from deshielo.workspace.snow_maps import running, store
 from deshielo.workspace.targets import daily_key
@@ -41,7 +42,6 @@ def reconstruct(
     key = daily_key(space, basin)
     opened = space.basin(key)
     choose(Message("cloud filling"), filling, clouds.METHODS)
-    coefficients = choose(Message("group"), group, melt.GROUPS) if group else melt.USUAL
     if (pillow is None) != (pillow_elevation is None) or (pillow and turbulent is not None):
         raise InputError("--pillow goes with --pillow-elevation, and without --turbulent")
     choose(Message("method"), pillow_method, METHODS)
@@ -50,27 +50,23 @@ def reconstruct(
         found = pillow_of(opened, read_path(pillow), pillow_elevation, pillow.name)
         turbulent = found.coefficient(pillow_method)
         from_pillow = {"turbulent_fitted": found.fitted, "turbulent_brubaker": found.brubaker}
-    if turbulent is not None:
-        coefficients = replace(coefficients, turbulent=turbulent)
+    coefficients = melt.coefficients_of(group, turbulent)
 
-    if files:
+    if cover_out or band_cover_out:
+        if not files:
+            raise InputError("No file holds snow cover")
         stacks = running.stacks_for(space, key, files, dem)
-        if cover_out or band_cover_out:
-            with c.progress_bar(t("Averaging the cover")) as report:
-                cover = bands.cover_by_band(stacks, opened, filling, report).round(4)
-            c.save_csv(cover[["snow_cover"]].reset_index(), cover_out)
-            c.save_csv(cover.drop(columns="snow_cover").reset_index(), band_cover_out)
-        with c.progress_bar(t("Rebuilding the snow")) as report:
-            saved = store.save(
-                space, key, pixels.reconstruct(stacks, opened, coefficients, filling, report), drop_others
-            )
-        summary, folder = running.summary(space, key).loc[saved], str(space.root / key / store.FOLDER)
-        where = t("The maps are in {folder}", folder=folder)
-    elif dem or cover_out or band_cover_out or drop_others:
-        raise InputError("No file holds snow cover")
-    else:
-        summary, folder = running.band_summary(opened, bands.reconstruct_bands(opened, coefficients)), None
-        where = t(reports.BY_BAND)
+        with c.progress_bar(t("Averaging the cover")) as report:
+            cover = bands.cover_by_band(stacks, opened, filling, report).round(4)
+        c.save_csv(cover[["snow_cover"]].reset_index(), cover_out)
+        c.save_csv(cover.drop(columns="snow_cover").reset_index(), band_cover_out)
+    with c.progress_bar(t("Rebuilding the snow")) as report:
+        summary = deshielo.reconstruct_snow(
+            basin, files or (), workspace=space.root, dem=dem, filling=filling, group=group, turbulent=turbulent,
+            drop_others=drop_others, progress=report,
+        )  # fmt: skip
+    folder = str(space.root / key / store.FOLDER) if files else None
+    where = t("The maps are in {folder}", folder=folder) if folder else t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)
     data = {"basin": opened.name, "synthetic": opened.synthetic, "maps": folder, **asdict(coefficients), **from_pillow}

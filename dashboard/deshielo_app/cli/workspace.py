@@ -1,7 +1,7 @@
 """The commands that look after a workspace: its list of basins, their updates and settings, and its history."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,7 +12,7 @@ from deshielo.workspace import backups, editing, issued, removing
 from deshielo.workspace import history as changes
 from deshielo.workspace.downloads import update as updating
 from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import Holding, holding_of
+from deshielo.workspace.holdings import holding_of
 from deshielo.workspace.proposals import carry_out
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
@@ -22,33 +22,19 @@ NamesArgument = Annotated[list[str] | None, typer.Argument(metavar="[BASIN]...",
 NameArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A key, a name or a gauge code.")]
 
 
-def _data(holding: Holding) -> dict[str, Any]:
-    river = holding.river
-    return {
-        "basin": river.key,
-        "name": river.name,
-        "code": river.code or None,
-        "built_in": bool(river.built_in),
-        "synthetic": river.site.synthetic,
-        "folder": river.folder or None,
-        "seasons": holding.volumes,
-        "flow_to": holding.flow_to,
-        "precip_to": holding.precip_to,
-        "latest_season": holding.latest_season,
-        "normal_period": holding.normal,
-        "daily": str(holding.daily) if holding.daily else None,
-        "parameters": holding.parameters or None,
-        "lacks": holding.lacks,
-    }
-
-
 @c.app.command()
 def basins(names: NamesArgument = None, as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
     """List every basin: what it holds, to which date, and what it lacks."""
     t, gauges = c.language(), Gauges(c.open_workspace(workspace))
     holdings = [holding_of(gauges, river) for river in (map(gauges.basins.get, names) if names else gauges.basins)]
     lacks = c.by_basins({holding.river.key: holding.lacks for holding in holdings})
-    c.report(as_json, {"basins": list(map(_data, holdings))}, reports.basins(holdings, t), t("Lacking:"), *lacks)
+    c.report(
+        as_json,
+        {"basins": [holding.as_data() for holding in holdings]},
+        reports.basins(holdings, t),
+        t("Lacking:"),
+        *lacks,
+    )
 
 
 @c.app.command()
@@ -87,7 +73,7 @@ def update(
             "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
         )
         lines.append(text)
-    data = {"basins": list(map(_data, holdings)), "notes": proposal.notes, "credits": credits}
+    data = {"basins": [holding.as_data() for holding in holdings], "notes": proposal.notes, "credits": credits}
     c.report(as_json, data, reports.basins(holdings, t), *lines)
 
 
@@ -204,7 +190,7 @@ def backup(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Write the whole workspace, with its history, to one file."""
-    count = backups.back_up(c.open_workspace(workspace), file)
+    count = c.public_workspace(workspace).backup(file)
     c.report(
         as_json,
         {"file": file, "files": count},

@@ -6,17 +6,36 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from deshielo.base.display import Shown
 from deshielo.base.messages import Message
 from deshielo.base.periods import months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
-from deshielo.forecast.distribution import LEVELS, MEDIAN
+from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal.calendar import COMMON_YEAR, Months
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """One basin's season. Volumes are in hm³; `volume` and `monthly` hold the percentiles 1 to 99."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Shown):
+    """One basin's season. `chance_below(volume_hm3)` gives a probability, and `to_frame()` a table of all percentiles.
+
+    Attributes:
+        season: The year in which it starts.
+        months: Its calendar months.
+        median: Its volume, in hm³.
+        volume: The percentiles 1 to 99 of that volume, in hm³.
+        monthly: The same for each month, as (month, percentile).
+        normal: The river's mean volume over `normal_period`, in hm³.
+        normal_period: Its first and last season.
+        percent_of_normal: Of the median.
+        exceedance: The share of the normal period's seasons with more water than the median.
+        year_type: `wet`, `normal` or `dry`.
+        predictors: The readings that it was made from, each named with its unit.
+        sources: What each of them is, and whose.
+        notes: Sentences on how it was made.
+        warnings: Those of them that put the figures in doubt. They must go wherever the figures go.
+        observed: The volume that came, in hm³, or NaN.
+    """
 
     basin: str
     name: str
@@ -43,6 +62,18 @@ class Forecast:
     synthetic: bool
     built_in: bool
     credits: tuple[Message, ...]  # owed to the open data that it rests on
+
+    def _caption(self) -> str:
+        low, high = self.volume[[P5, P95]]
+        band = f"{self.median:.0f} hm³ (5-95 %: {low:.0f} to {high:.0f})"
+        text = f"Forecast for {self.name}, {self.season}: {band}, {self.percent_of_normal:.0f} % of normal"
+        return ". ".join([text, *map(str, self.warnings)])
+
+    def _table(self) -> pd.DataFrame:
+        edges = [P5, P20, MEDIAN, P80, P95]
+        names = [f"p{100 * LEVELS[edge]:.0f}_m3s" for edge in edges]
+        table = pd.DataFrame(self.as_flow(self.monthly)[:, edges], pd.Index(self.months, name="month"), names)
+        return table.assign(normal_m3s=self.normal_flow)
 
     @property
     def span(self) -> Months:

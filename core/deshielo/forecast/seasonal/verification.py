@@ -56,7 +56,19 @@ def outcomes(forecasts: Sequence[Forecast]) -> pd.DataFrame:
 
 
 def skill(forecasts: Sequence[Forecast]) -> dict[str, float]:
-    """For one basin. Climatology is the observed volumes of the seasons that each forecast learnt from."""
+    """How good one basin's hindcast was. Climatology is the volumes of the seasons that each forecast learnt from.
+
+    Args:
+        forecasts: From `hindcast`.
+
+    Returns:
+        `crpss` (1 is perfect, and 0 no better than climatology); the shares of seasons `covered_5_95`,
+            `covered_20_80` and `within_20_pct`; the KGE′ of the median and its parts; and the count of `seasons`.
+
+    Examples:
+        >>> deshielo.skill(deshielo.hindcast("maipo", "ridge"))["seasons"]
+        23
+    """
     table = outcomes(forecasts)
     if table.empty:
         return dict.fromkeys(SKILL, np.nan) | {"seasons": 0, "in_calibration": 0}

@@ -44,6 +44,10 @@ class Outlook:
     def issued(self) -> pd.Timestamp:
         return self.time[0]
 
+    def percentiles(self) -> pd.DataFrame:
+        names = [f"p{100 * level:.0f}_m3s" for level in LEVELS]
+        return pd.DataFrame(self.flow, self.time.rename("date"), names)
+
     @property
     def lead_days(self) -> Array:
         """1 for the steps of the first 24 hours, and so on."""

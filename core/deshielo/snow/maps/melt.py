@@ -1,13 +1,13 @@
 """The day's melt from radiation and temperature, and its sum backwards from the end of the season (DGA 2014)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from deshielo.base.air import black_body
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.prepare.weather_grids import LAPSE_RATE
@@ -45,6 +45,12 @@ GROUPS = {
     "3": Coefficients(0.64, 3.28, 0.40),
     "4": Coefficients(0.58, 3.82, 1.45),
 }
+
+
+def coefficients_of(group: int | str | None, turbulent: float | None) -> Coefficients:
+    """A group's, or the usual ones, with another turbulent coefficient if one is given."""
+    coefficients = USUAL if group is None else choose(Message("group"), str(group), GROUPS)
+    return coefficients if turbulent is None else replace(coefficients, turbulent=turbulent)
 
 
 def season_days(season: int, latitude: float) -> pd.DatetimeIndex:

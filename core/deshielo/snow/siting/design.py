@@ -8,6 +8,7 @@ import pandas as pd
 import scipy
 import xarray as xr
 
+from deshielo.base.display import Shown
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.snow.siting.pillows import CLASS_LIMITS, HIGH, LEAST_SNOWY_SEASONS, peaks_by_pixel, power_class
@@ -22,9 +23,16 @@ ZONE_COLUMNS = ("mean_r2", "chance", "area_km2", "share", "lowest_m", "highest_m
 SITE_COLUMNS = ("latitude", "longitude", "elevation_m")
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """`grid` has `r2`, `power` (the class), `dry_swe_mm` and `zone` (its rank, or 0), with the maps' geography."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Shown):
+    """What `design_stations` found. Its correlations are in sample.
+
+    Attributes:
+        zones: By rank, each with its position, elevation and R² with the melt volume.
+        grid: For each pixel, `r2`, `power` (its class), `dry_swe_mm` and `zone` (its rank, or 0), with its geography.
+        seasons: Those that have both a map and a volume.
+        threshold_mm: The snow water that a zone must hold in dry years.
+    """
 
     grid: xr.Dataset
     zones: pd.DataFrame  # by rank
@@ -34,6 +42,12 @@ class Design:
     floor_m: float  # NaN if no elevation holds the threshold
     floors_m: pd.Series  # by threshold
     discarded: int  # patches of the high class that chance could have made
+
+    def _caption(self) -> str:
+        return f"Design: {len(self.zones)} zones, from {len(self.seasons)} seasons"
+
+    def _table(self) -> pd.DataFrame:
+        return self.zones
 
     @property
     def class_shares(self) -> Array:

@@ -34,10 +34,22 @@ def forecast_season(
     model: Model | str = registry.RECOMMENDED,
     update: str = "ratio",
 ) -> Forecast:
-    """The melt season that starts in the year `season`, learnt from all the others.
+    """A melt season, learnt from all the others.
 
-    `basin` is a built-in basin's key, name or code, a `Basin`, or a table: indexed by date with `flow_m3s` and
-    `precip_mm`, or by season with `volume_hm3` and predictors. `predictors` replaces some of its own.
+    Args:
+        basin: A built-in basin's key, name or code; a `Basin`; or a table, indexed by date with `flow_m3s` and
+            `precip_mm`, or by season with `volume_hm3` and predictors. `Workspace` has your own records.
+        season: The year in which it starts.
+        method: `combined`, or another that `deshielo forecast --help` lists.
+        issued: The issue date, as `"2014-12-01"` or `"12-01"`. By default the season's first day.
+        predictors: A scenario: readings such as `precip_mm`, `flow_m3s` or `swe_mm`, in the place of the basin's own.
+        model: For a `Basin`: its daily model, or a model's name.
+        update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
+
+    Examples:
+        >>> forecast = deshielo.forecast_season("maipo", 2014)
+        >>> forecast.year_type, round(forecast.chance_below(forecast.median), 2)
+        ('dry', 0.5)
     """
     region, key = _region(basin, model, None)
     issue = IssueDay.of(issued, region.gauge(key).first_month, season)
@@ -53,7 +65,21 @@ def hindcast(
     model: Model | str = registry.RECOMMENDED,
     calibrated_on: Period | str | None = None,
 ) -> list[Forecast]:
-    """Every observed season, each forecast without itself or, if `forward`, from earlier ones alone."""
+    """A forecast of every observed season, each made without that season.
+
+    Args:
+        basin: A built-in basin's key, name or code; a `Basin`; or a table, indexed by date with `flow_m3s` and
+            `precip_mm`, or by season with `volume_hm3` and predictors. `Workspace` has your own records.
+        method: `combined`, or another that `deshielo forecast --help` lists.
+        issued: The issue day, as `"12-01"`. By default the season's first day.
+        forward: Whether to learn from earlier seasons only.
+        model: For a `Basin`: its daily model, or a model's name.
+        calibrated_on: The period on which that model was fitted, if it does not say, so that those seasons are marked.
+
+    Examples:
+        >>> [forecast.season for forecast in deshielo.hindcast("maipo", "ridge")][:3]
+        [1990, 1991, 1992]
+    """
     region, key = _region(basin, model, calibrated_on)
     return region.hindcast(key, Setup(method, IssueDay.of(issued, region.gauge(key).first_month), forward))
 

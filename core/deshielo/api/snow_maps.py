@@ -1,0 +1,80 @@
+"""Snow rebuilt from satellite cover, and where to measure it."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from deshielo.api.workspace import Place, store_of
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.snow.maps import bands, clouds, melt, pixels
+from deshielo.snow.siting.design import Design, design
+from deshielo.workspace.gauges import Gauges
+from deshielo.workspace.snow_maps import design_basins, running
+from deshielo.workspace.snow_maps import store as maps
+from deshielo.workspace.targets import daily_key
+
+
+def reconstruct_snow(
+    basin: str,
+    files: Sequence[str | Path] = (),
+    *,
+    workspace: Place = None,
+    dem: str | Path | None = None,
+    filling: str = "dga",
+    group: int | str | None = None,
+    turbulent: float | None = None,
+    drop_others: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
+) -> pd.DataFrame:
+    """Rebuild past seasons' snow water from satellite cover. The amounts can be far too low; trust their differences.
+
+    Args:
+        basin: Its name in the workspace, or its folder.
+        files: Stacks of images, a DEM and an outline, or folders of them. The maps are then stored with the basin.
+            With none, the snow is rebuilt by band from the basin's own `snow_cover`, and nothing is stored.
+        workspace: A `Workspace` or its folder. By default the usual one.
+        dem: A GeoTIFF of elevations in m. By default one among the files, or the basin's own.
+        filling: How clouds are filled: `dga` or `linear`.
+        group: 1 to 4, for the coefficients of that DGA group. By default the mean of the four.
+        turbulent: The turbulent coefficient, in mm/°C/day, in the place of the group's.
+        drop_others: Drop the maps that were stored before.
+        progress: Called with the share done (0-1). It may raise, to cancel.
+
+    Returns:
+        A row for each season, with its peak snow water in mm and in hm³, and how much of the cover was seen.
+
+    Examples:
+        >>> int(deshielo.reconstruct_snow("ejemplo").index[0])
+        2000
+    """
+    store = store_of(workspace)
+    key = daily_key(store, basin)
+    opened = store.basin(key)
+    choose(Message("cloud filling"), filling, clouds.METHODS)
+    coefficients = melt.coefficients_of(group, turbulent)
+    if not files:
+        if dem or drop_others:
+            raise InputError("No file holds snow cover")
+        return running.band_summary(opened, bands.reconstruct_bands(opened, coefficients))
+    paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+    stacks = running.stacks_for(store, key, paths, Path(dem) if dem else None)
+    saved = maps.save(store, key, pixels.reconstruct(stacks, opened, coefficients, filling, progress), drop_others)
+    return running.summary(store, key).loc[saved]
+
+
+def design_stations(basin: str, threshold_mm: float | None = None, *, workspace: Place = None) -> Design:
+    """Rank the zones where a new snow station would best predict the melt volume, from the basin's stored maps.
+
+    Args:
+        basin: Its name in the workspace, or its folder. `reconstruct_snow` must have made its maps.
+        threshold_mm: The snow water that a zone must hold in dry years. By default 100, 250 or 400, by latitude.
+        workspace: A `Workspace` or its folder. By default the usual one.
+
+    Examples:
+        >>> deshielo.design_stations("ejemplo", 150).threshold_mm
+        150
+    """
+    store = store_of(workspace)
+    key = daily_key(store, basin)
+    return design(design_basins.maps_of(store, key), Gauges(store).of_folder(key).volume, threshold_mm)

@@ -1,0 +1,135 @@
+"""The public names: their docstrings, their examples, and how they show."""
+
+import doctest
+import inspect
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import deshielo
+from support import ROOT
+
+RELEASED = """Basin InputError calibrate calibrate_network example_basin forecast_season hindcast load_parameters model
+read_basin save_parameters score scores_by_year sensitivity simulate skill sweep write_basin"""
+PUBLIC = {name: getattr(deshielo, name) for name in deshielo.__all__}
+METHODS = {
+    f"Workspace.{name}": method
+    for name, method in inspect.getmembers(deshielo.Workspace, inspect.isfunction)
+    if not name.startswith("_")
+}
+CALLED = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing)} | METHODS
+CALLED |= {"Workspace": deshielo.Workspace, "Basin": deshielo.Basin}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def entries_of(thing):
+    sections = re.findall(r"^(?:Args|Attributes):\n((?:    .*\n?)+)", inspect.getdoc(thing), re.M)
+    return re.findall(r"^    \**(\w+): ", "".join(sections), re.M)
+
+
+def test_released_names_stay_and_the_package_is_typed():
+    assert set(RELEASED.split()) <= set(deshielo.__all__)
+    assert (Path(deshielo.__file__).parent / "py.typed").exists()
+
+
+def test_the_reference_has_every_public_name():
+    page = (ROOT / "docs/reference/api.md").read_text("utf-8")
+    assert sorted(re.findall(r"^::: deshielo\.(\w+)", page, re.M)) == sorted(deshielo.__all__)
+
+
+@pytest.mark.parametrize("name", CALLED)
+def test_every_parameter_is_described_and_the_example_runs(name, request, monkeypatch):
+    thing = CALLED[name]
+    assert entries_of(thing) == [parameter for parameter in inspect.signature(thing).parameters if parameter != "self"]
+    if name == "Workspace.update":
+        monkeypatch.setenv("DESHIELO_MIRROR", str(request.getfixturevalue("real") / "files/monthly"))
+    names = {"deshielo": deshielo, "pd": pd, "Path": Path}
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), names, name, None, None)
+    results = doctest.DocTestRunner().run(example)
+    assert results.attempted > 0
+    assert results.failed == 0
+
+
+def test_results_have_what_is_documented_and_show_as_a_line_and_a_table(example):
+    Path("rio.csv").write_text("date,flow_m3s\n2020-01-30,3\n2020-01-31,4", "utf-8")
+    Path("winter.csv").write_text("basin,season,precip_mm\nmaipo,2015,420", "utf-8")
+    fit = deshielo.calibrate(example, "hbv96", "1996-04-01:2001-03-31", evaluations=300)
+    results = [
+        example,
+        fit,
+        fit.model,
+        deshielo.Workspace(),
+        deshielo.read_records("rio.csv"),
+        deshielo.import_files("winter.csv", dry_run=True),
+        deshielo.forecast_season("maipo", 2014),
+        deshielo.forecast_days("ejemplo", fit.model),
+        deshielo.what_if(example, fit.model, warming_c=2),
+        deshielo.design_stations("ejemplo"),
+    ]
+    classes = [thing for thing in PUBLIC.values() if inspect.isclass(thing) and thing is not deshielo.InputError]
+    assert len(results) == len(classes)
+    for kind in classes:
+        [result] = [result for result in results if isinstance(result, kind)]
+        assert [name for name in entries_of(kind) if not hasattr(result, name)] == []
+        assert repr(result).startswith(f"<{kind.__name__}")
+        assert "\n" not in repr(result)
+        assert "<table" in result._repr_html_()
+    assert not deshielo.Workspace().root.exists()  # none of them writes
+
+
+def test_a_name_cannot_inject_html_into_a_notebook(example):
+    renamed = deshielo.Basin("<script>", -33, example.bands, example.series)
+    assert "<script>" not in renamed._repr_html_()
+
+
+def test_a_program_gets_the_forecast_that_the_command_gives(answer):
+    Path("winter.csv").write_text("basin,season,precip_mm,flow_m3s\nmaipo,2015,420,30", "utf-8")
+    office = deshielo.Workspace()
+    number = deshielo.import_files("winter.csv", workspace=office, source="group").number
+    [by_command] = answer("forecast", "maipo", "--season", 2015)["forecasts"]
+    assert office.forecast_season("Maipo en El Manzano", 2015).median == pytest.approx(by_command["volume_hm3"])
+    assert office.undo() == number
+    with pytest.raises(deshielo.InputError):
+        office.forecast_season("maipo", 2015)
+
+
+def test_editing_a_workspaces_basin_leaves_the_next_reader_the_stored_one():
+    office = deshielo.Workspace()
+    mine = office.basin("ejemplo")
+    mine.series["precip_mm"] *= 2
+    assert (
+        deshielo.simulate(mine)["flow_m3s"].mean() > 1.5 * deshielo.simulate(office.basin("ejemplo"))["flow_m3s"].mean()
+    )
+
+
+def test_no_change_of_climate_changes_nothing_and_less_rain_gives_less_water(example):
+    assert deshielo.what_if(example).volume_change_pct == (0, 0)
+    drier = deshielo.what_if(example, precip_change_pct=-30)
+    today, changed = drier.summary.loc["melt_volume_hm3"]
+    assert drier.volume_change_pct[0] == pytest.approx(100 * (changed / today - 1))
+    assert drier.volume_change_pct[0] < -20
+
+
+def test_the_next_days_are_archived_only_when_issued(answer):
+    days = deshielo.forecast_days("ejemplo", deshielo.model(), issue=True)
+    assert deshielo.Workspace().history()["action"].tolist() == ["cycle"]
+    by_command = answer("cycle", "ejemplo", "--threshold", 20)
+    assert by_command["changed"] is False
+    assert by_command["crossing"]["chance"] == days.chance_above(20)
+
+
+def test_a_misspelt_fact_of_a_site_is_refused():
+    with pytest.raises(deshielo.InputError, match="area_km2"):
+        deshielo.import_files("rio.csv", "Río", site={"area": 120})
+
+
+def test_a_network_is_taken_like_any_basin():
+    network = deshielo.Workspace().basin("alumine")
+    assert repr(network).startswith("<Basin Río Aluminé")
+    assert len(deshielo.snow_storage(network, period="2001-04-01:2002-03-31")) == 365
