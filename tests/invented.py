@@ -34,8 +34,10 @@ def records_of(stations=STATIONS, **tables):
 
 def weather(years=12):
     """Precipitation grows by 5 % of its 1000 m value per 100 m, and it cools by 0.65 °C per 100 m."""
-    random, time = np.random.default_rng(7), pd.date_range("2000-01-01", f"{1999 + years}-12-31")
-    rise, shape = (STATIONS["elevation_m"].to_numpy() - 1000) / 100, (len(time), len(STATIONS))
+    random = np.random.default_rng(7)
+    time = pd.date_range("2000-01-01", f"{1999 + years}-12-31")
+    rise = (STATIONS["elevation_m"].to_numpy() - 1000) / 100
+    shape = (len(time), len(STATIONS))
     rain = random.exponential(8, len(time)) * (random.random(len(time)) < 0.2)
     warmth = 14 + 7 * np.cos(2 * np.pi * time.day_of_year.to_numpy() / 365) + random.normal(0, 2, len(time))
     return {

@@ -192,7 +192,8 @@ class Services:
             last = today() + dt.timedelta(days=int(query["forecast_days"]) - 1)
             days = self.weather.loc[str(first) : str(last)]
         members = range(51) if path == "v1/ensemble" else [0]
-        daily, units = {"time": list(days.index.strftime("%Y-%m-%d"))}, {"time": "iso8601"}
+        daily = {"time": list(days.index.strftime("%Y-%m-%d"))}
+        units = {"time": "iso8601"}
         for name in query["daily"].split(","):
             for member in members:
                 heading = f"{name}_member{member:02}" if member else name

@@ -24,7 +24,8 @@ def geotiff(path, images, dates=(), pixel=500, corner=CORNER, crs=UTM, **more):
 
 def netcdf(path, dates, pixel=500, corner=CORNER, crs=UTM, attrs=None, **fields):
     _, height, width = next(iter(fields.values())).shape
-    x, y = corner[0] + pixel * (np.arange(width) + 0.5), corner[1] - pixel * (np.arange(height) + 0.5)
+    x = corner[0] + pixel * (np.arange(width) + 0.5)
+    y = corner[1] - pixel * (np.arange(height) + 0.5)
     attrs = (attrs or {}) | ({"grid_mapping": "crs"} if crs else {})
     variables = {name: (("time", "ydim", "xdim"), values, attrs) for name, values in fields.items()}
     variables |= {"crs": ((), 0, pyproj.CRS(crs).to_cf())} if crs else {}
@@ -39,7 +40,8 @@ def mountain(size):
 
 def retreating(elevation, season, seed=0, cloud=0.4):
     """A season's dates, and NDSI counts in which the snow line climbs 14 m a day."""
-    days, random = pd.date_range(f"{season}-08-15", periods=154), np.random.default_rng(seed)
+    days = pd.date_range(f"{season}-08-15", periods=154)
+    random = np.random.default_rng(seed)
     counts = np.empty((len(days), *elevation.shape), np.uint8)
     for day, image in enumerate(counts):
         image[:] = np.clip((elevation - 2100 - 14 * day) / 3, 0, 80)

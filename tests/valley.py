@@ -8,7 +8,9 @@ import rasterio
 from deshielo.prepare.delineation import Point
 
 CRS = "EPSG:32719"
-WEST_M, NORTH_M, SIDE_M = 370_000, 6_350_000, 24_000
+WEST_M = 370_000
+NORTH_M = 6_350_000
+SIDE_M = 24_000
 HALF_WIDTH_KM, HEAD_KM = 8, 21  # the ridges: on either side of the river, and at its head in the east
 OUTLETS_KM = {"Baja": 3, "Centro": 9, "Alta": 15}  # from the west, along the river
 
@@ -45,7 +47,8 @@ def points(*names):
 
 def station_table(years=5):
     """Two weather stations, as a long table with their places."""
-    random, days = np.random.default_rng(3), pd.date_range("2001-04-01", f"{2001 + years}-03-31")
+    random = np.random.default_rng(3)
+    days = pd.date_range("2001-04-01", f"{2001 + years}-03-31")
     winter = 1 + np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 190) / 365)
     rain = random.exponential(14, len(days)) * (random.random(len(days)) < 0.06 + 0.13 * winter)
     warmth = 19 - 5 * winter + random.normal(0, 2.5, len(days))

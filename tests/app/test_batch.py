@@ -36,7 +36,8 @@ def make_workspace(example, tmp_path):
 
 
 def test_one_failure_is_reported_and_a_second_run_does_only_what_is_left(cli, make_workspace, tmp_path):
-    root, out = make_workspace("home"), tmp_path / "out"
+    root = make_workspace("home")
+    out = tmp_path / "out"
     status, text, error = cli("batch", "--workspace", root, "--out", out, *OPTIONS)
     first = json.loads(text)
     assert (status, first["failed"], len(first["basins"])) == (1, ["damaged"], 8)
@@ -53,7 +54,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspac
     local = json.loads(cli("batch", "--workspace", make_workspace("a"), "--out", tmp_path / "local", *OPTIONS)[1])
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
-        processes, killed = client.run(os.getpid), []
+        processes = client.run(os.getpid)
+        killed = []
 
         def kill_a_busy_worker():
             deadline = time.monotonic() + 60
@@ -75,7 +77,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspac
 
 
 def test_a_scheduler_with_no_workers_or_that_goes_away_is_told_of_and_the_batch_resumes(cli, make_workspace, tmp_path):
-    root, out = make_workspace("home"), tmp_path / "out"
+    root = make_workspace("home")
+    out = tmp_path / "out"
     arguments = "batch", "m0", "m1", "m2", "--workspace", root, "--out", out, "--method", "ridge"
     assert cli(*arguments[:2], *arguments[4:])[0] == 0
     stamp = (out / "m0.json").stat().st_mtime_ns

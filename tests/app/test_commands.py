@@ -14,7 +14,8 @@ def test_simulate_writes_its_json_and_csv(cli, tmp_path):
     status, out, _ = cli(
         "simulate", "ejemplo", "--period", "2001-04-01:2002-03-31", "--json", "--out", tmp_path / "a.csv"
     )
-    result, table = json.loads(out), pd.read_csv(tmp_path / "a.csv")
+    result = json.loads(out)
+    table = pd.read_csv(tmp_path / "a.csv")
     assert status == 0
     assert result["synthetic"]
     assert result["balance_error_mm"] < 1e-6
@@ -33,7 +34,8 @@ def test_a_period_with_no_observed_flow_still_simulates(cli, example):
 
 
 def test_saved_parameters_give_the_calibrations_scores(cli, tmp_path):
-    period, file = ("--period", "2001-04-01:2005-03-31"), tmp_path / "fit.toml"
+    period = ("--period", "2001-04-01:2005-03-31")
+    file = tmp_path / "fit.toml"
     fit = json.loads(
         cli(
             "calibrate",

@@ -10,7 +10,8 @@ from deshielo_app.text.tables import Sheet
 def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
     time = pd.date_range("1980", periods=15_000)
     flow = np.random.default_rng(0).random(len(time))
-    flow[[777, 14_999]], flow[3000:3100] = (50, 60), np.nan
+    flow[[777, 14_999]] = (50, 60)
+    flow[3000:3100] = np.nan
     days, kept = thinned(time, flow)
     assert len(kept) <= 2 * SCREEN_BUCKETS
     assert {50, 60} <= set(kept)
@@ -23,7 +24,8 @@ def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
 
 
 def test_numbers_and_months_follow_the_language():
-    es, en = Language("es"), Language("en")
+    es = Language("es")
+    en = Language("en")
     assert (es.number(1.256), en.number(1.256), es.number(12345.6), en.number(-0.001, 1)) == (
         "1,26",
         "1.26",

@@ -238,7 +238,8 @@ def test_a_formula_stays_text(cli):
 
 @pytest.mark.parametrize("command", ["read records.csv", "forecast monthly_ok.csv", "survey probes.csv pits.csv"])
 def test_a_command_does_not_write_over_its_input(cli, tmp_path, command):
-    before, name = contents(tmp_path / "files"), command.split()[-1]
+    before = contents(tmp_path / "files")
+    name = command.split()[-1]
     status, _, error = cli(*command.split(), "--out", f"../files/{name}")
     assert status == 2
     assert "would be lost" in error

@@ -39,7 +39,8 @@ def test_a_command_gives_its_released_answer(cli, stored, command):
     answer = json.loads(out)
     if command == "verify":
         answer["issued"].sort(key=lambda issued: issued["file"])
-    now, then = leaves(answer), leaves(ANSWERS[command])
+    now = leaves(answer)
+    then = leaves(ANSWERS[command])
     is_combined = answer.get("method") == "combined"
     for path, expected in then.items():
         forecast, _, key = path.rpartition("/")

@@ -34,7 +34,8 @@ def volume_hm3(flow):
 def test_a_river_is_forecast_for_its_own_months(rivers, answer, forecast):
     usual = forecast("bajo", "--season", 2005)
     answer("season", "10:4", "alto")
-    found, series = forecast("alto", "--season", 2005), rivers.loc["alto"]
+    found = forecast("alto", "--season", 2005)
+    series = rivers.loc["alto"]
     assert (found["months"], found["issued"]) == (OCTOBER_TO_APRIL, "2005-10-01")
     assert found["observed_hm3"] == pytest.approx(volume_hm3(series["flow_m3s"]["2005-10":"2006-04"]))
     assert found["predictors"]["precip_mm"] == pytest.approx(series["precip_mm"]["2005-05":"2005-09"].sum())

@@ -139,7 +139,8 @@ def test_repeated_failures_must_wait_even_with_the_right_password(server):
 
 def test_the_wait_doubles_to_a_minute_and_is_forgotten():
     now = [0.0]
-    throttle, waits = Throttle(lambda: now[0]), []
+    throttle = Throttle(lambda: now[0])
+    waits = []
     for _ in range(12):
         throttle.count_failure("ana")
         waits.append(throttle.seconds_to_wait("ana", "someone else"))
@@ -151,7 +152,8 @@ def test_the_wait_doubles_to_a_minute_and_is_forgotten():
 
 @pytest.mark.parametrize("becomes", [{}, {"ana": User("0" * 32 + ":" + "0" * 64, True, GUEST)}])
 def test_a_job_cannot_save_once_its_user_is_removed_or_made_a_guest(tmp_path, becomes):
-    path, workspace = tmp_path / "users.json", Workspace(tmp_path / "workspace")
+    path = tmp_path / "users.json"
+    workspace = Workspace(tmp_path / "workspace")
     ana = User("0" * 32 + ":" + "0" * 64, True)
     write_users({"ana": ana}, path)
     access = Access(users=path)

@@ -57,7 +57,9 @@ def test_visitors_who_save_at_once_lose_nothing(together, tmp_path):
 
 
 def test_a_closed_page_is_tidied_after_the_turn_under_way():
-    events, may_end, tidied = [], threading.Event(), threading.Event()
+    events = []
+    may_end = threading.Event()
+    tidied = threading.Event()
 
     def take_turn(requests):
         may_end.wait(PATIENCE_SECONDS)
@@ -86,7 +88,8 @@ def test_a_compilation_lets_go_of_those_who_waited_for_it(monkeypatch):
         def redraw(self, future):
             pass
 
-    may_end, page = threading.Event(), Page()
+    may_end = threading.Event()
+    page = Page()
     monkeypatch.setattr(jobs, "compile_kernel", lambda *_: may_end.wait(PATIENCE_SECONDS))
     jobs.compiling(registry.model(), 1).add_done_callback(page.redraw)
     still_held = weakref.ref(page)

@@ -27,7 +27,8 @@ tables = [pandas.read_csv(archive.open(name)) for name in archive.namelist() if 
 
 
 def write_archive(path):
-    random, days = np.random.default_rng(0), pd.date_range("1979-01-01", "2020-12-31")
+    random = np.random.default_rng(0)
+    days = pd.date_range("1979-01-01", "2020-12-31")
     pattern = invented_catchment("", "")
     years = pattern.series.loc["2009":"2016"]
     series = years.iloc[(np.arange(len(days)) + 730) % len(years)].set_axis(days)
@@ -54,11 +55,13 @@ def time_and_memory(*arguments):
 def measure():
     yield ["", "zip", "time", "memory"]
     with tempfile.TemporaryDirectory() as folder:
-        archive, home = Path(folder, "CAMELS_CL_v202201.zip"), Path(folder, "workspace")
+        archive = Path(folder, "CAMELS_CL_v202201.zip")
+        home = Path(folder, "workspace")
         # In a process of its own, as a child's peak starts from its parent's size.
         writer = "import sys; from benchmarks.camels_archive import write_archive; write_archive(sys.argv[1])"
         subprocess.run([sys.executable, "-c", writer, archive], cwd=Path(__file__).parents[1], check=True)
-        size, code = f"{archive.stat().st_size / 1e6:.0f} MB", 9_000_000 + GAUGES
+        size = f"{archive.stat().st_size / 1e6:.0f} MB"
+        code = 9_000_000 + GAUGES
         importing = ("-m", "deshielo_app", "import", archive, "--name", code, "--workspace", home)
         yield ["Deshielo (target: 30 s, 1 GB)", size, *time_and_memory(*importing)]
         assert (home / str(code) / "outline.geojson").is_file()

@@ -28,7 +28,9 @@ from benchmarks.tools import generated_basin, seconds
 from browser.driving import FLAGS, Visitor, chromium, served
 from services import files_of_2022, invented_catchment, zipped
 
-TURNS, VISITORS, HEALTH_EVERY_SECONDS = 5, 3, 0.02
+TURNS = 5
+VISITORS = 3
+HEALTH_EVERY_SECONDS = 0.02
 PAGES = "forecast", "simulation", "snow", "sensitivity", "data"
 MOVE = """async (slider, [position, name, headline]) => {
   const source = [...Bokeh.documents[0]._all_models.values()].find(m => m.name == name && m.data_source).data_source
@@ -78,7 +80,8 @@ def start(browser, folder):
 @contextlib.contextmanager
 def health_waits(server):
     """Yields a list of the seconds that each answer took."""
-    waits, is_over = [], threading.Event()
+    waits = []
+    is_over = threading.Event()
 
     def keep_asking():
         while not is_over.wait(HEALTH_EVERY_SECONDS):

@@ -28,7 +28,8 @@ pathlib.Path(sys.argv[2]).write_text(str(resource.getrusage(resource.RUSAGE_SELF
 def measure():
     yield ["file", "time", "memory"]
     with tempfile.TemporaryDirectory() as folder:
-        path, result = Path(folder, "pr.nc"), Path(folder, "peak")
+        path = Path(folder, "pr.nc")
+        result = Path(folder, "peak")
         with netCDF4.Dataset(path, "w") as grid:
             axes = {
                 "time": np.arange(14610),

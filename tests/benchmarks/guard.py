@@ -40,10 +40,8 @@ def winters():
     """A river without one year, and that year's readings."""
     for series in monthly_series(Path(os.environ["DESHIELO_TEST_DATA"])).values():
         for season in range(1990, 2025, 3):
-            flow, precip = (
-                series.loc[f"{season}-08-01", "flow_m3s"],
-                series.loc[f"{season}-04" : f"{season}-08", "precip_mm"].sum(),
-            )
+            flow = series.loc[f"{season}-08-01", "flow_m3s"]
+            precip = series.loc[f"{season}-04" : f"{season}-08", "precip_mm"].sum()
             if flow > 0:
                 rest = series.drop(series[f"{season}-04" : f"{season + 1}-03"].index)
                 yield Record(Origin.DOWNLOAD, series=rest), season, precip, flow

@@ -31,7 +31,8 @@ def measure():
 
 
 def rows(result, spent):
-    skill, each = result["skill"], [each["skill"]["crpss"] for each in result["basins"].values() if "skill" in each]
+    skill = result["skill"]
+    each = [each["skill"]["crpss"] for each in result["basins"].values() if "skill" in each]
     each = np.array(each, float)
     yield ["what", "figure"]
     yield ["basins hindcast; left out", f"{len(each)}; {len(result['failed'])}"]

@@ -18,7 +18,8 @@ from deshielo.fitting.network import calibrate_network
 
 def measure():
     yield ["what", "result"]
-    basin, later = example_network(noise=0), Period.of("2008-04-01:2015-03-31")
+    basin = example_network(noise=0)
+    later = Period.of("2008-04-01:2015-03-31")
     yield ["one run", f"{medians(partial(deshielo.simulate, basin, published_model()), rounds=5)[0]:.2f} s"]
     deshielo.sweep(basin.at("KILKA"), "hbv96-full", {"cfmax": [1, 2]})
     started = time.perf_counter()

@@ -16,7 +16,8 @@ from playwright.sync_api import sync_playwright
 from benchmarks.dashboard import MOVE, PAGES, prepared_workspace
 from browser.driving import FLAGS, Visitor, chromium, served
 
-SECONDS, EXPIRY_SECONDS = 40, 25
+SECONDS = 40
+EXPIRY_SECONDS = 25
 KEEP_MOVING = f"""(slider, [phase, headline]) => {{ window.answers = (async () => {{
   const [move, times, end] = [{MOVE}, [], performance.now() + {SECONDS * 1000}]
   while (performance.now() < end) {{
@@ -29,7 +30,8 @@ KEEP_MOVING = f"""(slider, [phase, headline]) => {{ window.answers = (async () =
 
 def crowd(browser, server):
     fitter, *visitors = (Visitor(browser, server.url, guard=False).open("?page=simulation") for _ in range(11))
-    button, calibrations = fitter.page.get_by_role("button", name="Calibrar", exact=True).first, 0
+    button = fitter.page.get_by_role("button", name="Calibrar", exact=True).first
+    calibrations = 0
     for number, visitor in enumerate(visitors):
         visitor.series("Simulado")
         headline = visitor.page.locator(".content:has(h1)").first.element_handle()
@@ -53,7 +55,8 @@ def crowd(browser, server):
 
 
 def memory(browser, server):
-    visitor, pages = Visitor(browser, server.url, guard=False), itertools.cycle(PAGES)
+    visitor = Visitor(browser, server.url, guard=False)
+    pages = itertools.cycle(PAGES)
     for count, more in ((10, 10), (100, 90)):
         for page in itertools.islice(pages, more):
             visitor.open(f"?page={page}").page.wait_for_timeout(1000)  # for the tab under the answer

@@ -33,7 +33,8 @@ def measure():
     if not folder.is_dir():
         return
     with warnings.catch_warnings(action="ignore"):
-        hourly, daily = read_path(folder / "quebrada_larga_hourly.csv"), read_path(folder / "dgi_toscas.xlsx")
+        hourly = read_path(folder / "quebrada_larga_hourly.csv")
+        daily = read_path(folder / "dgi_toscas.xlsx")
     season = season_of(hourly, 3500, -30.7)
     for name, model in MODELS.items():
         found = compare(season, model, tune="published" not in name)

@@ -25,7 +25,8 @@ PILLOW_M = 3500
 
 def measure():
     yield ["case", "rebuilt", "observed", "agreement"]
-    files, basin = Path(os.environ["DESHIELO_TEST_DATA"], "files"), real_basin("mapocho")
+    files = Path(os.environ["DESHIELO_TEST_DATA"], "files")
+    basin = real_basin("mapocho")
 
     def table(path):
         return pd.read_csv(path, index_col=0, parse_dates=True)

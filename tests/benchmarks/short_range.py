@@ -20,7 +20,8 @@ def measure():
         basin = real_basin(name)
         model = deshielo.calibrate(basin, "hbv96", fitted, tested, seed=0).model
         table = by_lead(replay(basin, model, tested, every_days=17, observed_weather=True), basin)
-        gain, covered = table["skill_persistence"], table["covered_5_95"]
+        gain = table["skill_persistence"]
+        covered = table["covered_5_95"]
         cells = [f"{gain[lead]:+.2f} ({covered[lead]:.0%})" for lead in LEADS]
         yield [
             name,

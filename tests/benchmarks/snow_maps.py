@@ -31,8 +31,10 @@ print(len(seasons), time.process_time() - started, int(peak) / 1024)
 def measure():
     yield ["stacks", "seasons", "time", "memory"]
     with tempfile.TemporaryDirectory() as name:
-        folder, elevation = Path(name), mountain(SIZE)
-        dem, (days, counts) = geotiff(folder / "dem.tif", elevation), retreating(elevation, 2010)
+        folder = Path(name)
+        elevation = mountain(SIZE)
+        dem = geotiff(folder / "dem.tif", elevation)
+        days, counts = retreating(elevation, 2010)
         years = [
             netcdf(
                 folder / f"{year}.nc",

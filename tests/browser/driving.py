@@ -42,7 +42,9 @@ def served(workspace, *arguments, **environment):
                 assert process.poll() is None, log.read_text("utf-8")
                 assert time.monotonic() < deadline
                 time.sleep(0.05)
-            process.url, process.log, process.logged = found[0], log, log.read_text
+            process.url = found[0]
+            process.log = log
+            process.logged = log.read_text
             yield process
         finally:
             process.terminate()
@@ -55,7 +57,8 @@ class Visitor:
     """A page that notes console errors, and notes and blocks any request that leaves the server."""
 
     def __init__(self, browser, url, width=1366, height=768, guard=True):
-        self.url, self.problems = url, []
+        self.url = url
+        self.problems = []
         self.page = browser.new_page(viewport={"width": width, "height": height}, locale="es-CL")
         self.page.set_default_timeout(60_000)
         self.page.on("console", lambda each: each.type == "error" and self.problems.append(each.text))
@@ -108,7 +111,8 @@ class Visitor:
 
     def changes(self, read, action):
         """Do `action`, and wait until what `read` gives is different."""
-        before, deadline = read(), time.monotonic() + 60
+        before = read()
+        deadline = time.monotonic() + 60
         action()
         while repr(after := read()) == repr(before):
             assert time.monotonic() < deadline, "nothing changed"

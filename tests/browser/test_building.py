@@ -67,7 +67,8 @@ def add_lake(visitor):
 
 
 def gauged(workspace):
-    basin, model = deshielo.read_basin(workspace / "valle"), deshielo.model(precip_factor=1.5)
+    basin = deshielo.read_basin(workspace / "valle")
+    model = deshielo.model(precip_factor=1.5)
     levels = deshielo.simulate(basin.at("alta"), model)["lake_level_m"].values
     flow = deshielo.simulate(basin, model)["flow_m3s"].values
     return pd.DataFrame(

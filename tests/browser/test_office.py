@@ -70,7 +70,8 @@ def answer_to_websocket(url, token, **headers):
 def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, office):
     url, workspace = office
     logged_in(browser, url, "staff", "two").see("incorrectos")
-    guest, staff = logged_in(browser, url, "visitor", "two"), logged_in(browser, url, "staff", "one")
+    guest = logged_in(browser, url, "visitor", "two")
+    staff = logged_in(browser, url, "staff", "one")
     guest.see("Teno después de junta Claro:")
     guest.type("precip_mm:value", 1400)
     guest.see("Un escenario")

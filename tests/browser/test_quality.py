@@ -18,10 +18,8 @@ def store_network(root):
     tables["precip_mm"].loc[:"2005-05-31", "b"] *= 0.7
     tables["precip_mm"].loc["2008-06-01":"2008-08-31", "b"] = np.nan
     flow = tables["precip_mm"]["c"].ewm(span=40).mean() + 0.5
-    workspace, batch = (
-        Workspace(root),
-        Batch(parts=[Part(Given("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS),
-    )
+    workspace = Workspace(root)
+    batch = Batch(parts=[Part(Given("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
     return storing.store(workspace, planning.plan(workspace, "red", batch, site={"latitude": -33.0}))
 
 

@@ -47,7 +47,8 @@ def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_ot
     visitor.page.wait_for_timeout(1000)
     latest = visitor.page.evaluate(X_RANGE)
     assert pd.to_datetime(latest, unit="ms").year.tolist() == [2021, 2025]
-    strip, mouse = visitor.page.locator(".bk-Figure").last.bounding_box(), visitor.page.mouse
+    strip = visitor.page.locator(".bk-Figure").last.bounding_box()
+    mouse = visitor.page.mouse
     assert strip["y"] + strip["height"] <= 768
 
     def drag():

@@ -134,7 +134,9 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
 
 
 def test_what_is_drawn_before_the_page_has_finished_loading_is_shown(browser, fresh_server):
-    visitor, withheld, sockets = Visitor(browser, fresh_server.url), [], []
+    visitor = Visitor(browser, fresh_server.url)
+    withheld = []
+    sockets = []
 
     def slow_to_say_ready(socket):
         server = socket.connect_to_server()

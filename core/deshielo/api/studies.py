@@ -113,7 +113,8 @@ def what_if(
     basin = basin.current()
     today = registry.model_from(model)
     changed = climate.in_climate(basin, today, warming_c, precip_change_pct)
-    regimes, summaries = {}, {}
+    regimes = {}
+    summaries = {}
     for name, in_that_climate in {"today": today, "changed": changed}.items():
         regimes[name], summaries[name] = climate.climate_summary(simulate(basin, in_that_climate, period))
 

@@ -84,7 +84,9 @@ class RowError(InputError):
 
     def __init__(self, table: str, row: int, cause: Message) -> None:
         super().__init__("{table}, row {row}: {cause}", table=table, row=row + 1, cause=cause)
-        self.table, self.row, self.cause = table, row, cause
+        self.table = table
+        self.row = row
+        self.cause = cause
 
 
 def choose(kind: Message, name: str, options: dict[str, Any]) -> Any:

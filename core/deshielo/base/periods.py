@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from deshielo.base.messages import InputError
 
-FIRST_SEASON, LAST_SEASON = 1800, 2200
+FIRST_SEASON = 1800
+LAST_SEASON = 2200
 SEASON_MONTHS = 7
 
 

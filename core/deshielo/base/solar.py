@@ -34,7 +34,8 @@ def incidence(day_of_year: Any, hour: Any, latitude: float, slope_deg: float = 0
     Aspect runs clockwise from north.
     """
     phi, slope, aspect = np.radians([latitude, slope_deg, aspect_deg])
-    declination, turn = declination_of(day_of_year), np.pi * (hour / 12 - 1)
+    declination = declination_of(day_of_year)
+    turn = np.pi * (hour / 12 - 1)
     up = np.sin(phi) * np.sin(declination) + np.cos(phi) * np.cos(declination) * np.cos(turn)
     north = np.cos(phi) * np.sin(declination) - np.sin(phi) * np.cos(declination) * np.cos(turn)
     east = -np.cos(declination) * np.sin(turn)

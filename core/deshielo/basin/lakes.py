@@ -89,7 +89,8 @@ class Lake:
 
     def check_scale(self, levels_m: Array, name: str) -> None:
         """Levels above the sea with a curve on a staff gauge, or the reverse, would give flows that look real."""
-        usual, lowest = float(np.nanmedian(levels_m)), float(self.table[0][0])
+        usual = float(np.nanmedian(levels_m))
+        lowest = float(self.table[0][0])
         if not -LOWEST_DRAWDOWN_M < usual - lowest < self.table[0][-1] - lowest:
             raise InputError(
                 "The levels of {name} are near {usual:.2f} m, and its rating curve starts at {lowest:.2f} m. Give both "

@@ -199,7 +199,8 @@ class NetworkBasin(Basin):
         return self.of(Network(nodes), self.node, name=self.name, synthetic=self.synthetic)
 
     def with_series(self, series: dict[str, Any]) -> "NetworkBasin":
-        nodes, steps = {}, next(iter(series.values())).index
+        nodes = {}
+        steps = next(iter(series.values())).index
         for key, node in self.network.nodes.items():
             if node.basin:
                 nodes[key] = node.with_basin(node.basin.with_series({"": series[key]}))
@@ -217,7 +218,9 @@ def lumped(basin: Basin) -> Basin:
 
 @lru_cache(maxsize=8)
 def _lumped(basin: NetworkBasin) -> Basin:
-    bands, weather, heights = [], [], []
+    bands = []
+    weather = []
+    heights = []
     for node in (basin.network.nodes[key] for key in basin.network.upstream(basin.node)):
         if land := node.basin:
             zones = land.bands[["elevation_m", "area_km2"]].to_numpy(float)

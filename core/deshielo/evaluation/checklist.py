@@ -71,7 +71,8 @@ def _store_trends(run: xr.Dataset) -> Finding:
 
 
 def _snow_piles_up(run: xr.Dataset) -> Finding:
-    swe, year = run["band_swe_mm"].values, round(365.25 / run.attrs["step_days"])
+    swe = run["band_swe_mm"].values
+    year = round(365.25 / run.attrs["step_days"])
     lasting = swe[-year:].min(axis=0)
     piled = (lasting - swe[:year].min(axis=0) > MOST_SNOW_GAIN_MM) | (swe[-1] > MOST_SNOW_MM)
     if piled.any():

@@ -27,11 +27,17 @@ def _sums(observed: Array, simulated: Array, rows: NDArray[np.int64], starts: ND
     As (sum, year, set). Each year runs from its position in `starts` to the next.
     """
     sets = simulated.shape[1]
-    sums, s = np.zeros((5, len(starts) - 1, sets), simulated.dtype), np.empty(sets, simulated.dtype)
+    sums = np.zeros((5, len(starts) - 1, sets), simulated.dtype)
+    s = np.empty(sets, simulated.dtype)
     for year in range(len(starts) - 1):
-        first, total, square, product, error = sums[0, year], sums[1, year], sums[2, year], sums[3, year], sums[4, year]
+        first = sums[0, year]
+        total = sums[1, year]
+        square = sums[2, year]
+        product = sums[3, year]
+        error = sums[4, year]
         for position in range(starts[year], starts[year + 1]):
-            values, o = simulated[rows[position]], observed[position]
+            values = simulated[rows[position]]
+            o = observed[position]
             for i in range(sets):
                 s[i] = math.sqrt(values[i]) if root else values[i]
             for i in range(sets if position == starts[year] else 0):
@@ -59,7 +65,8 @@ class Comparison:
     def __init__(self, observed: Array, simulated: Array, calendar: Calendar | None = None, root: bool = False) -> None:
         calendar = calendar or Calendar(np.zeros(len(observed), int), np.zeros(len(observed), bool))
         self._rows = np.flatnonzero(~np.isnan(observed))
-        self.n, self.sets = len(self._rows), simulated.shape[1]
+        self.n = len(self._rows)
+        self.sets = simulated.shape[1]
         self._given = observed, np.ascontiguousarray(simulated), calendar
         self._root = root  # square roots are taken inside the sums, as calibration leans on them
         self.observed = np.sqrt(observed[self._rows]) if root else observed[self._rows]
@@ -149,7 +156,8 @@ class Comparison:
         observed flow never changes.
         """
         count, observed, simulated, observed_variance, variance, covariance, _ = self._years
-        beta, r = simulated / observed, covariance / np.sqrt(variance * observed_variance)
+        beta = simulated / observed
+        r = covariance / np.sqrt(variance * observed_variance)
         yearly = _kge_prime(r, beta, np.sqrt(variance / observed_variance) / beta)
         kept = ((count >= count.max() / 2) & (observed_variance > 1e-20 * observed**2))[:, 0]
         return yearly[kept].sum(axis=0) / kept.sum()

@@ -28,10 +28,8 @@ def inflow_factors(basin: NetworkBasin, run: xr.Dataset) -> tuple[list[str], dic
     """
     network = basin.network
     above = [key for key in network.upstream(basin.node, network.gauges) if key in network.gauges and key != basin.node]
-    rows, total = (
-        basin.time.get_indexer(run.indexes["time"]),
-        pd.Series(run["node_flow_m3s"].sel(node=basin.node).values),
-    )
+    rows = basin.time.get_indexer(run.indexes["time"])
+    total = pd.Series(run["node_flow_m3s"].sel(node=basin.node).values)
     observed = pd.Series(
         np.array([network.nodes[key].observed for key in above]).sum(axis=0)[rows] if above else np.nan * rows
     )

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from deshielo.base.messages import Message
 
 MORIASI = (Message("very good"), Message("good"), Message("satisfactory"), Message("unsatisfactory"))
-CLOSE_KGE, GOOD_KGE, FAIR_KGE = 0.9, 0.75, 0.5
+CLOSE_KGE = 0.9
+GOOD_KGE = 0.75
+FAIR_KGE = 0.5
 
 
 def rate_kge(value: float) -> Message:

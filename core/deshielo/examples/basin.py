@@ -77,12 +77,16 @@ def persistent_noise(random: np.random.RandomState, days: int, memory: float) ->
 def _true_river(precip: Array, temp: Array, summer: Array) -> tuple[Array, Array]:
     """Flow in m³/s and snow cover, from patchy snow that feeds three linear stores."""
     above = (_BANDS["elevation_m"].to_numpy() - _FORCING_ELEVATION) / 1000
-    area, ice = _BANDS["area_km2"].to_numpy(), _BANDS["glacier_km2"].to_numpy()
-    band_temp, band_precip = temp[:, None] - 6.3 * above, precip[:, None] * (1 + 0.25 * above)
+    area = _BANDS["area_km2"].to_numpy()
+    ice = _BANDS["glacier_km2"].to_numpy()
+    band_temp = temp[:, None] - 6.3 * above
+    band_precip = precip[:, None] * (1 + 0.25 * above)
     snowfall = band_precip / (1 + np.exp(band_temp - 1))
     energy = np.maximum(2.2 * band_temp + 3 + 4 * summer[:, None], 0)
 
-    pack, melt, cover = np.zeros(len(area)), np.empty_like(energy), np.empty_like(energy)
+    pack = np.zeros(len(area))
+    melt = np.empty_like(energy)
+    cover = np.empty_like(energy)
     for day in range(len(precip)):
         pack = 0.9995 * pack + snowfall[day]
         cover[day] = pack / (pack + 90)

@@ -20,8 +20,12 @@ from deshielo.models.simulate import simulate
 from deshielo_assets import FOLDER
 
 NAME = "Río Aluminé (red con meteorología sintética)"
-_SEED, _LATITUDE, _STEP_DAYS = 2017, -39.3, 0.25
-_BANDS, _TREE_LINE_M, _GLACIER = 5, 1600, {"MAL/MAMUIL": 8.0}
+_SEED = 2017
+_LATITUDE = -39.3
+_STEP_DAYS = 0.25
+_BANDS = 5
+_TREE_LINE_M = 1600
+_GLACIER = {"MAL/MAMUIL": 8.0}
 
 
 @cache
@@ -36,7 +40,8 @@ def _key(code: str) -> str:
 @cache
 def published_model() -> Model:
     model = registry.model("hbv96-full").classic().with_values({"gmelt": 3.5})
-    symbols, subbasins = {each.symbol for each in model.quantities.values()}, {}
+    symbols = {each.symbol for each in model.quantities.values()}
+    subbasins = {}
     for code, rows in _table("parameters").groupby("subbasin", sort=False):
         values = rows.set_index("parameter")["value"]
         values["pcalt"] *= 100  # printed as a fraction
@@ -46,7 +51,8 @@ def published_model() -> Model:
 
 def _station_weather(time: pd.DatetimeIndex, random: np.random.RandomState) -> dict[str, pd.DataFrame]:
     """Shared storms with the published seasons, drier to the east, and colder with height."""
-    stations, steps = _table("stations").set_index("station"), len(time)
+    stations = _table("stations").set_index("station")
+    steps = len(time)
     seasons = _table("monthly_climatology")["precip_mm"].to_numpy()[time.month - 1]
     storms = np.maximum(persistent_noise(random, steps, 0.8) - 0.6, 0) * random.gamma(3, 1, steps) * seasons
     storms *= seasons.mean() * 12 / (storms.mean() * 365.25 / _STEP_DAYS)
@@ -86,13 +92,13 @@ def _bands(code: str, row: pd.Series, lakes: pd.DataFrame) -> pd.DataFrame:
 
 def _node(code: str, row: pd.Series, weather: dict[str, pd.DataFrame]) -> Node:
     values = _table("parameters").query("subbasin == @code").set_index("parameter")["value"]
-    heights, means, reference = _table("stations").set_index("station")["elevation_m"], {}, {}
+    heights = _table("stations").set_index("station")["elevation_m"]
+    means = {}
+    reference = {}
     for variable, rows in _table("station_weights").query("subbasin == @code").groupby("variable"):
         weights = rows.set_index("station")["weight"]
-        means[variable], reference[variable] = (
-            weather[variable][weights.index] @ weights,
-            heights[weights.index] @ weights,
-        )
+        means[variable] = weather[variable][weights.index] @ weights
+        reference[variable] = heights[weights.index] @ weights
     lakes = _table("lakes").query("subbasin == @code")
     bands = _bands(code, row, lakes)
 
@@ -115,9 +121,11 @@ def _node(code: str, row: pd.Series, weather: dict[str, pd.DataFrame]) -> Node:
 def example_network(noise: float = 0.05) -> NetworkBasin:
     random = np.random.RandomState(_SEED)
     time = pd.date_range("2000-04-01", "2015-03-31 18:00", freq="6h", name="date")
-    weather, table = _station_weather(time, random), _table("subbasins").set_index("subbasin")
+    weather = _station_weather(time, random)
+    table = _table("subbasins").set_index("subbasin")
     dry = NetworkBasin.of(Network({_key(code): _node(code, row, weather) for code, row in table.iterrows()}))
-    flows, nodes = simulate(dry, published_model())["node_flow_m3s"], dict(dry.network.nodes)
+    flows = simulate(dry, published_model())["node_flow_m3s"]
+    nodes = dict(dry.network.nodes)
     for key in map(_key, table.dropna(subset="gauge_station").index):
         flow = flows.sel(node=key).values * np.exp(noise * persistent_noise(random, len(time), 0.9))
         for start in random.randint(0, len(time), 4):

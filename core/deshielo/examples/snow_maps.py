@@ -36,15 +36,18 @@ def example_maps() -> dict[int, xr.Dataset]:
 
 @cache
 def _example_maps() -> dict[int, xr.Dataset]:
-    basin, random = shared_example(), np.random.RandomState(_SEED)
+    basin = shared_example()
+    random = np.random.RandomState(_SEED)
     land, planted = _land(random)
-    weather, sky = melt.base_weather(basin), ClearSky(basin.latitude, land.surface_m, land.normal, land.horizons)
+    weather = melt.base_weather(basin)
+    sky = ClearSky(basin.latitude, land.surface_m, land.normal, land.horizons)
     flow = basin.series["flow_m3s"].interpolate()
     flow = flow[flow.index.month.isin(melt_months(basin.latitude))]
     volume = flow.groupby((flow.index - pd.DateOffset(months=8)).year).sum()[list(SEASONS)]
     usual = np.interp(land.surface_m, [1900, 2700, 3600, 4800], [0, 260, 520, 380])
     usual *= np.exp(0.015 * np.nan_to_num(land.wind_shelter(300, 1500)))
-    lapse, layers = melt.lapsed(basin, land.surface_m), []
+    lapse = melt.lapsed(basin, land.surface_m)
+    layers = []
     for season in SEASONS:
         days = melt.season_days(season, basin.latitude)
         drift = np.where(planted, 0.05, 0.42) * (0.8 * _patches(random, 4) + 0.6 * random.normal())
@@ -67,7 +70,8 @@ def _patches(random: np.random.RandomState, width: float) -> Array:
 
 def _land(random: np.random.RandomState) -> tuple[Land, Array]:
     """A valley that opens to the west, with the basin's own area and elevations; and the planted zone."""
-    basin, (north, east) = shared_example(), np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
+    basin = shared_example()
+    north, east = np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
     inside = np.hypot(east, north / (0.78 + 0.2 * east)) + 0.04 * _patches(random, 4) < 0.92
     river = np.abs(north - 0.12 * np.sin(4 * east))
     relief = 0.7 * east + 1.3 * river**0.7 + 0.5 * river**0.5 * np.abs(np.sin(7 * east - 4 * river))

@@ -14,7 +14,8 @@ from deshielo.models.engine.batch import LANES
 
 KEPT = 15
 TOLERANCE = 0.01  # of the objective, whose perfect value is 0
-WALKERS, STEPS = 2 * LANES, 10
+WALKERS = 2 * LANES
+STEPS = 10
 STRIDES = (0.1, 0.7)  # of the distance between two other walkers
 
 Losses = Callable[[Array], Array]  # of points of the unit cube
@@ -25,7 +26,8 @@ def walk(tried: Array, losses: Array, losses_at: Losses, random: np.random.Gener
     most = losses.min() + TOLERANCE
     good = np.argsort(losses)[: max(WALKERS, int((losses <= most).sum()))]
     chosen = np.resize([good[0], *good[farthest_apart(tried[good], tried[good[0]], WALKERS - 1)]], WALKERS)
-    walkers, heights = tried[chosen], losses[chosen]
+    walkers = tried[chosen]
+    heights = losses[chosen]
     for _ in range(STEPS):
         gaps = walkers[random.permutation(WALKERS)] - walkers[random.permutation(WALKERS)]
         stepped = np.clip(walkers + random.uniform(*STRIDES, (WALKERS, 1)) * gaps, 0, 1)

@@ -32,7 +32,8 @@ from deshielo.models.engine.network import engine_for
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate, simulate_flow
 
-QUICK_EVALUATIONS, LOCAL_EVALUATIONS = 4000, 1280
+QUICK_EVALUATIONS = 4000
+LOCAL_EVALUATIONS = 1280
 PASSES = 3  # of a calibration with iterated initial states
 INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
 FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one winter
@@ -66,7 +67,8 @@ class Calibration(Shown):
     settings: dict[str, Any]
 
     def _caption(self) -> str:
-        fitted, tested = self.calibration["kge_prime"], self.validation["kge_prime"]
+        fitted = self.calibration["kge_prime"]
+        tested = self.validation["kge_prime"]
         return f"Calibration of {self.model.title}: KGE′ {fitted:.2f}, and {tested:.2f} in validation"
 
     def _table(self) -> pd.DataFrame:
@@ -124,18 +126,22 @@ def calibrate(
     """
     started = time.perf_counter()
     basin = basin.current()
-    model, objective = registry.model_from(model), objective_for(basin, objective, period)
+    model = registry.model_from(model)
+    objective = objective_for(basin, objective, period)
     choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
     check_seed(seed)
     check_evaluations(evaluations)
     fitted, tested = split_sample(basin, period, validate, split)
-    space, random = Space.of(model, basin, free, ranges), np.random.default_rng(seed)
+    space = Space.of(model, basin, free, ranges)
+    random = np.random.default_rng(seed)
     passes = choose(Message("initial state"), initial, {"warm-up": 1, "iterated": PASSES})
     is_slow = np.isin(list(space.ranges), model.slow)
     is_local = quick and optimiser == optimisers.RECOMMENDED and not (is_slow.any() or objective.uses_cover)
     is_default_search = optimiser == optimisers.RECOMMENDED and not (quick or model.is_slow)
     moves_links = free is None if links is None else links
-    best, spent, state = model, 0, None
+    best = model
+    spent = 0
+    state = None
 
     def routed(land: Model) -> Model:
         warmed_up = Problem(basin, land, space, fitted, objective, None)
@@ -150,7 +156,9 @@ def calibrate(
         problem = Problem(basin, best, space, fitted, objective, state)
         if is_local:
             point, runs = least_squares(problem)
-            search, budget, spent = optimisers.nearby(point, random), evaluations or LOCAL_EVALUATIONS, spent + runs
+            search = optimisers.nearby(point, random)
+            budget = evaluations or LOCAL_EVALUATIONS
+            spent = spent + runs
         else:
             most = evaluations or (QUICK_EVALUATIONS if quick else None)
             search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)
@@ -205,7 +213,9 @@ def _state_after(basin: Basin, model: Model, period: Period, start: State | None
 
     The publication runs on through validation, which would let those years into the fit.
     """
-    rows, year, engine = basin.steps(period), 365.25 / basin.step_days, engine_for(basin, model)
+    rows = basin.steps(period)
+    year = 365.25 / basin.step_days
+    engine = engine_for(basin, model)
     engine.state = start or engine.state
     engine.advance(
         rows.start, min(round((rows.stop - rows.start + 1 / basin.step_days) // year * year), rows.stop - rows.start)
@@ -217,7 +227,8 @@ def _scores(basin: Basin, model: Model, sample: Sample | None) -> tuple[dict[str
     """The scores of flow, and the KGE′ of snow cover."""
     if sample is None:
         return score_series(np.empty(0), np.empty(0)), np.nan
-    run, calendar = simulate_flow(basin, model, sample.period), basin.calendar[basin.steps(sample.period)]
+    run = simulate_flow(basin, model, sample.period)
+    calendar = basin.calendar[basin.steps(sample.period)]
     flow, cover = (
         score_series(sample.observed(basin, name), run[name].values, calendar) for name in ("flow_m3s", "snow_cover")
     )

@@ -86,7 +86,8 @@ class Problem:
 
     def better_of(self, found: Model, start: Model) -> tuple[Model, float]:
         """With its loss. The start is kept unless it is beaten."""
-        loss, start_loss = self.exact_loss(found), self.exact_loss(start)
+        loss = self.exact_loss(found)
+        start_loss = self.exact_loss(start)
         return (found, loss) if loss < start_loss else (start, start_loss)
 
 
@@ -94,7 +95,9 @@ class Hunt:
     """Iterating runs the search, a batch at a time. `best`, its loss `least`, and the runs `spent` follow it."""
 
     def __init__(self, problem: Problem, search: Search, budget: int, may_merge_bands: bool) -> None:
-        self._whole, self._search, self._budget = problem, search, budget
+        self._whole = problem
+        self._search = search
+        self._budget = budget
         self._merged = replace(problem, basin=with_merged_bands(problem.basin)) if may_merge_bands else problem
         self._tried: list[tuple[Array, Array]] = []  # points and their losses, on the merged bands
         self._problem = self._merged

@@ -61,7 +61,9 @@ def calibrate_network(
     first = registry.model_from(model)
     if not isinstance(basin, NetworkBasin):
         return calibrate(basin, first, period, validate, objective=objective, progress=progress, **options)
-    whole, network, started = basin, basin.network, time.perf_counter()
+    whole = basin
+    network = basin.network
+    started = time.perf_counter()
     gauges = _fittable(whole, first, period)
     shares = dict.fromkeys(gauges, 0.0)
     has_stopped = threading.Event()
@@ -89,7 +91,9 @@ def calibrate_network(
 
 def _fittable(basin: NetworkBasin, model: Model, period: Period | str) -> list[str]:
     """The gauges with enough flow, and with parameters of their own to fit."""
-    network, rows, gauges = basin.network, basin.steps(period), []
+    network = basin.network
+    rows = basin.steps(period)
+    gauges = []
     for gauge in network.upstream(basin.node):
         observed = network.nodes[gauge].observed
         if observed is None or gauge not in network.gauges:
@@ -107,7 +111,8 @@ def _fittable(basin: NetworkBasin, model: Model, period: Period | str) -> list[s
 
 def _with_fits(network: Network, model: Model, fits: Fits) -> Model:
     """With what each of these gauges fitted."""
-    subbasins, links = dict(model.subbasins), dict(model.links)
+    subbasins = dict(model.subbasins)
+    links = dict(model.links)
     for gauge, fit in fits.items():
         for key in network.own_reach(gauge):
             if sharing.follows_model(network, fit.model, key) and not network.nodes[key].like:

@@ -10,7 +10,8 @@ from deshielo.base.variables import Array
 from deshielo.evaluation.comparison import TRANSFORMS, Comparison
 from deshielo.evaluation.scores import SCORES, values_of
 
-COVER, LEVEL = "cover", "level"
+COVER = "cover"
+LEVEL = "level"
 SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover"), LEVEL: Message("lake level")}
 COLUMNS = {COVER: "snow_cover", LEVEL: "lake_level_m"}  # every other subject is of "flow_m3s"
 LEVEL_SHARE = 0.5  # of the recommended objective, at a lake with observed levels
@@ -103,7 +104,9 @@ def _term(text: str) -> Term:
     match = re.fullmatch(r"(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?([\w-]+)(?::(\w+))?", text.strip())
     if not match:
         raise InputError("'{text}' is not a term of an objective; write it like 0.5*nse:log", text=text.strip())
-    weight, score, subject = float(match[1] or 1), match[2], match[3] or "none"
+    weight = float(match[1] or 1)
+    score = match[2]
+    subject = match[3] or "none"
     choose(Message("score"), score, SCORES)
     choose(Message("transform"), subject, SUBJECTS)
     if subject == LEVEL and score not in _WITHOUT_A_MEAN:

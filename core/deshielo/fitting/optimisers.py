@@ -13,7 +13,8 @@ Search = Generator[Array, Array, None]
 
 POPULATION = 128  # two blocks of lanes. Fixed, so that a seed gives one result on any number of cores
 SLOW_SETS, FAST_SETS = 8, 64  # a generation of `_in_two_speeds`: so many snow runs, with a block of lanes on each
-SLOW_GENERATIONS, LAST_GENERATIONS = 24, 20
+SLOW_GENERATIONS = 24
+LAST_GENERATIONS = 20
 
 
 def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION, spread: float = 0.25) -> Search:
@@ -43,7 +44,8 @@ def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Se
 
     The complexes evolve side by side, and each step's three candidates are run in one batch.
     """
-    n, size = len(start), 2 * len(start) + 1
+    n = len(start)
+    size = 2 * len(start) + 1
     chance = 2 * (size - np.arange(size)) / (size * (size + 1))
     points = np.vstack([start, random.random((complexes * size - 1, n))])
     losses = yield points
@@ -54,11 +56,13 @@ def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Se
             return
         dealt = np.argsort(losses).reshape(size, complexes).T
         for _ in range(size):
-            worsts, candidates = [], []
+            worsts = []
+            candidates = []
             for members in dealt:
                 members[:] = members[np.argsort(losses[members])]
                 *others, worst = members[np.sort(random.choice(size, n + 1, replace=False, p=chance))]
-                centre, box = points[others].mean(axis=0), points[members]
+                centre = points[others].mean(axis=0)
+                box = points[members]
                 strays = random.uniform(box.min(axis=0), box.max(axis=0), (2, n))
                 mirrored = 2 * centre - points[worst]
                 inside = ((mirrored >= 0) & (mirrored <= 1)).all()
@@ -67,7 +71,8 @@ def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Se
             tried = yield np.reshape(candidates, (-1, n))
             for worst, three, results in zip(worsts, candidates, tried.reshape(-1, 3), strict=True):
                 taken = next((index for index in (0, 1) if results[index] < losses[worst]), 2)
-                points[worst], losses[worst] = three[taken], results[taken]
+                points[worst] = three[taken]
+                losses[worst] = results[taken]
 
 
 def _narrowing(start: Array, random: np.random.Generator, size: int = 5 * POPULATION) -> Search:
@@ -87,16 +92,21 @@ def _in_two_speeds(start: Array, random: np.random.Generator, is_slow: Array, bu
 
     A slow point scores as its best pair. What is left of the budget goes to the fast axes alone, at the best of them.
     """
-    best, least = start, np.inf
-    slow, fast = _cma_es(start[is_slow], random, SLOW_SETS), _cma_es(start[~is_slow], random, FAST_SETS - 1)
-    slow_points, fast_points = next(slow), next(fast)
+    best = start
+    least = np.inf
+    slow = _cma_es(start[is_slow], random, SLOW_SETS)
+    fast = _cma_es(start[~is_slow], random, FAST_SETS - 1)
+    slow_points = next(slow)
+    fast_points = next(fast)
     slow_part = SLOW_GENERATIONS * SLOW_SETS * FAST_SETS
     for _ in range(max(1, SLOW_GENERATIONS * budget // (slow_part + LAST_GENERATIONS * POPULATION))):
         points = np.tile(best, (SLOW_SETS, FAST_SETS, 1))  # each block begins with the best fast values so far
-        points[..., is_slow], points[:, 1:, ~is_slow] = slow_points[:, None], fast_points
+        points[..., is_slow] = slow_points[:, None]
+        points[:, 1:, ~is_slow] = fast_points
         losses = (yield points.reshape(-1, len(start))).reshape(SLOW_SETS, FAST_SETS)
         if losses.min() < least:
-            best, least = points.reshape(-1, len(start))[losses.argmin()], losses.min()
+            best = points.reshape(-1, len(start))[losses.argmin()]
+            least = losses.min()
         with suppress(StopIteration):
             fast_points = fast.send(losses[:, 1:].min(axis=0))
         try:

@@ -45,7 +45,8 @@ def split_sample(
     flow. A wet and dry split divides the years of both periods at their median precipitation.
     """
     choose(Message("split"), split, SPLITS)
-    period, validate = Period.of(period), None if validate is None else Period.of(validate)
+    period = Period.of(period)
+    validate = None if validate is None else Period.of(validate)
     for each in (period, validate):
         basin.steps(each)
     if split != "periods":
@@ -77,7 +78,8 @@ def halves(basin: Basin) -> tuple[Period, Period | None]:
     seen = ~np.isnan(basin.observed())
     if not seen.any():
         return basin.record, None
-    time, years = basin.time[seen], basin.calendar.year[seen]
+    time = basin.time[seen]
+    years = basin.calendar.year[seen]
     middle = int(years[(len(years) - 1) // 2])
     fitted = Period.of_years(int(years[0]), middle, basin.first_month)
     start = time[0].date()
@@ -88,7 +90,8 @@ def halves(basin: Basin) -> tuple[Period, Period | None]:
 
 
 def _rest(basin: Basin, period: Period) -> Period | None:
-    rows, seen = basin.steps(period), np.flatnonzero(~np.isnan(basin.observed()))
+    rows = basin.steps(period)
+    seen = np.flatnonzero(~np.isnan(basin.observed()))
     larger = max(seen[seen >= rows.stop], seen[seen < rows.start], key=len)
     return Period(basin.time[larger[0]].date(), basin.time[larger[-1]].date()) if len(larger) else None
 

@@ -40,7 +40,8 @@ def measure(
 ) -> pd.DataFrame:
     """One row of `MEASURES` for each parameter set; if `rough`, to about four digits."""
     rows = basin.steps(period)
-    observed, melting = basin.observed()[rows], basin.calendar.melting[rows]
+    observed = basin.observed()[rows]
+    melting = basin.calendar.melting[rows]
     season_days = sum(calendar.monthrange(2001, month)[1] for month in melt_months(basin.latitude))
     weights = melting * (season_days * HM3_PER_M3S_DAY / melting.sum()) if melting.any() else melting * np.nan
 
@@ -55,7 +56,8 @@ def measure(
 
     if progress is None:
         return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce, rough=rough).T, columns=list(MEASURES))
-    tables, parts = [], pieces(model, sets, CHUNK)
+    tables = []
+    parts = pieces(model, sets, CHUNK)
     for piece in parts:
         tables.append(
             measure(basin, model, {name: np.atleast_1d(sets[name])[piece] for name in sets}, period, rough=rough)
@@ -121,7 +123,8 @@ def tornado(
     quantities = acting(model, basin)
     sets = {name: np.full(2 * len(quantities) + 1, getattr(model, name)) for name in quantities}
     for position, (name, quantity) in enumerate(quantities.items()):
-        value, (low, high) = getattr(model, name), quantity.softbounds
+        value = getattr(model, name)
+        low, high = quantity.softbounds
         step = 0.1 * (max(abs(value), (high - low) / 2) if low < 0 or value == 0 else abs(value))
         step = 1 if quantity.choices else step
         sets[name][2 * position : 2 * position + 2] = np.clip([value - step, value + step], *quantity.bounds)

@@ -20,7 +20,9 @@ from deshielo.io.files import is_device, plain, read_document
 from deshielo.io.tables.table import Table, column_name
 
 FORMAT = 1
-FILE, GAUGES, SUBBASINS = "network.toml", "gauges.csv", "subbasins"
+FILE = "network.toml"
+GAUGES = "gauges.csv"
+SUBBASINS = "subbasins"
 LINK_KEYS = ("to", "lag_days", "damping_days", "loss_m3s", "inflow", "branch")
 LONGEST_KEY = 40
 
@@ -87,7 +89,8 @@ def text_of(entries: Mapping[str, Entry]) -> str:
 
 
 def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
-    path, entries = folder / FILE, read_entries(folder)
+    path = folder / FILE
+    entries = read_entries(folder)
     folders = {each.parent.name: each.parent for each in sorted(folder.glob(f"{SUBBASINS}/*/basin.toml"))}
     if stray := [key for key in folders if key not in entries]:
         raise InputError("{file}: the subbasin {node} is not in it", file=str(path), node=stray[0])
@@ -149,7 +152,8 @@ def entry_of(node: Node) -> Entry:
 class _NodeError(InputError):
     def __init__(self, key: str, cause: Message) -> None:
         super().__init__("{file}: {cause}", file=key, cause=cause)
-        self.key, self.cause = key, cause
+        self.key = key
+        self.cause = cause
 
 
 def _junction_flows(path: Path, keys: list[str], time: pd.DatetimeIndex) -> dict[str, Array]:

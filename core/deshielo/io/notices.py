@@ -9,7 +9,8 @@ from typing import Any
 from deshielo.base.messages import Message
 
 # Python's warning hook belongs to the whole process: the first collector sets it, and the last puts it back.
-_lock, _hook = threading.Lock(), ExitStack()
+_lock = threading.Lock()
+_hook = ExitStack()
 _open: list[tuple[int, list[Message]]] = []
 
 

@@ -45,7 +45,9 @@ def next_time(basin: Basin) -> pd.Timestamp:
 
 def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
     table, rows = _read(content, source, basin, list(basin.subbasins))
-    start, step, notes = next_time(basin), step_of(basin), []
+    start = next_time(basin)
+    step = step_of(basin)
+    notes = []
     for _, part in rows.groupby(["member", "subbasin"], sort=False):
         _check_steps(table, part["date"], step)
         if (span := (part["date"].min(), part["date"].max())) != (rows["date"].min(), rows["date"].max()):
@@ -120,9 +122,11 @@ def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
     by_node = {key: rows.droplevel(0).dropna(axis=1, how="all") for key, rows in observations.groupby(level=0)}
     last = observations.index.get_level_values("date").max()
     time = pd.date_range(basin.time[0], max(last, basin.time[-1]), freq=step_of(basin), name="date")
-    series, nothing = {}, pd.DataFrame(index=time[:0])
+    series = {}
+    nothing = pd.DataFrame(index=time[:0])
     for key, subbasin in basin.subbasins.items():
-        rows, frame = by_node.get(key, nothing), subbasin.series
+        rows = by_node.get(key, nothing)
+        frame = subbasin.series
         if len(new := time[len(frame) :]):
             weather = _in_own_columns(rows.reindex(new), subbasin, source) if len(rows) else nothing.reindex(new)
             if (gap := weather.isna().any(axis=1) | weather.empty).any():
@@ -230,7 +234,8 @@ def _check_no_repeats(table: Table, rows: pd.DataFrame, place: str) -> None:
 
 def _check_steps(table: Table, dates: pd.Series, step: pd.Timedelta) -> None:
     dates = dates.sort_values()
-    jumps, hour = dates.diff().iloc[1:], pd.Timedelta(hours=1)
+    jumps = dates.diff().iloc[1:]
+    hour = pd.Timedelta(hours=1)
     if len(jumps) and jumps.min() != step:
         cause = Message(
             "the time step is {found:g} h, and the basin's is {hours:g} h", found=jumps.min() / hour, hours=step / hour
@@ -252,7 +257,9 @@ def _filled(values: Array | float | None, others: Array) -> Array:
 
 def _in_own_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFrame:
     """The forcing columns that the basin has. One value for all bands is spread as the record's means are."""
-    given, record, columns = {name: rows[name].to_numpy(float) for name in rows if _is_forcing(name)}, basin.series, {}
+    given = {name: rows[name].to_numpy(float) for name in rows if _is_forcing(name)}
+    record = basin.series
+    columns = {}
     if "tmin_c" in given and "tmax_c" in given:
         given["temp_c"] = _filled(given.get("temp_c"), (given["tmin_c"] + given["tmax_c"]) / 2)
     if "temp_c" in given:  # the models use only the mean of the extremes

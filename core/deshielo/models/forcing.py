@@ -47,8 +47,11 @@ class ForcingParameters(param.Parameterized):
 
 @inline
 def load_weather(p: Record, now: Array) -> None:
-    p.given_precip, p.given_temp, p.sun = now[0], now[1], now[3]
-    p.step_pet, p.step_pet_per_degree = p.pet_factor * now[2], p.pet_per_degree * now[3]
+    p.given_precip = now[0]
+    p.given_temp = now[1]
+    p.sun = now[3]
+    p.step_pet = p.pet_factor * now[2]
+    p.step_pet_per_degree = p.pet_per_degree * now[3]
 
 
 @inline

@@ -53,11 +53,18 @@ class Quantity(param.Number):
         **declaration: Any,
     ) -> None:
         if choices:
-            free, last = False, len(choices) - 1
+            free = False
+            last = len(choices) - 1
             declaration |= {"bounds": (0, last), "softbounds": (0, last), "step": 1}
         super().__init__(default=default, per_instance=False, **declaration)
-        self.symbol, self.unit, self.stage, self.choices = symbol, unit, stage, choices
-        self.free, self.log, self.neutral, self.needs_ice = free, log, neutral, needs_ice
+        self.symbol = symbol
+        self.unit = unit
+        self.stage = stage
+        self.choices = choices
+        self.free = free
+        self.log = log
+        self.neutral = neutral
+        self.needs_ice = needs_ice
         self.plausible = plausible or self.softbounds
 
     def check(self, value: Any) -> float:
@@ -163,7 +170,8 @@ class Model(Shown, param.Parameterized):
 
     def with_subbasins(self, subbasins: Mapping[str, Mapping[str, Any]]) -> Self:
         """A copy with values of their own for these subbasins. What an entry leaves out is the model's."""
-        other, own = self.with_values({}), self.values
+        other = self.with_values({})
+        own = self.values
         other.subbasins = {key: own | self._checked(values) for key, values in subbasins.items()}
         return other
 

@@ -97,7 +97,9 @@ def _next_row(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | None
 
 def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
     engine = whole.local if isinstance(whole, NetworkEngine) else whole
-    basin, layout, steps = whole.basin, engine.layout, rows.stop - rows.start
+    basin = whole.basin
+    layout = engine.layout
+    steps = rows.stop - rows.start
     lumped = [field for field in layout.basin.fields if field.is_reported]
     zonal = layout.zone.fields[: layout.reported]
     initial = {field.name: float(engine.field(field.name)[0]) for field in lumped}

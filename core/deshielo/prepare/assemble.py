@@ -109,7 +109,8 @@ class _Assembly:
         self.time = self.common_span([self.readings[self.given_as(name)[0]].values for name in REQUIRED])
         if self.given_as("flow_m3s") != ["flow_m3s"]:
             return
-        source, gauges = self.recipe.source_of("flow_m3s"), self.readings["flow_m3s"].values.columns
+        source = self.recipe.source_of("flow_m3s")
+        gauges = self.readings["flow_m3s"].values.columns
         misfit = (self.network.stations.loc[gauges, "area_km2"] / self.area_km2 - 1).abs()
         if not source.weights and misfit.min() < 0.1:
             source = Source({misfit.idxmin(): 1})
@@ -125,7 +126,8 @@ class _Assembly:
         step = self.network.step
         if self.recipe.period:
             period = Period.of(self.recipe.period)
-            first, last = pd.Timestamp(period.start), pd.Timestamp(period.end) + DAY - step
+            first = pd.Timestamp(period.start)
+            last = pd.Timestamp(period.end) + DAY - step
             # Nothing can be filled far from every record, so a mistyped year need not be laid out in full.
             first = max(first, min(table.index[0] for table in tables) - SHORTEST_CUT)
             last = min(last, max(table.index[-1] for table in tables) + SHORTEST_CUT)
@@ -145,7 +147,8 @@ class _Assembly:
         """Basin-wide weather stands for the elevation of its precipitation, and temperature is moved there."""
         variables = [variable for name in REQUIRED for variable in self.given_as(name)]
         self.time = self.common_span([self.readings[each].values[self.weigh(each).index] for each in variables])
-        source, self.elevation = self.recipe.source_of("precip_mm"), np.nan
+        source = self.recipe.source_of("precip_mm")
+        self.elevation = np.nan
         if "precip_mm" in self.weights and not source.per_band:
             own = areal.reference_elevation(self.weights["precip_mm"], self.network.stations["elevation_m"])
             self.elevation = own if not source.virtual else source.place.elevation_m or self.mean_elevation
@@ -168,8 +171,10 @@ class _Assembly:
 
     def filled(self, variable: str) -> tuple[pd.DataFrame, pd.Series]:
         """The chosen stations, fitted over their whole records, and the worst of their flags."""
-        readings, filling = self.readings[variable], self.recipe.filling_of(variable)
-        first, last = min(readings.values.index[0], self.time[0]), max(readings.values.index[-1], self.time[-1])
+        readings = self.readings[variable]
+        filling = self.recipe.filling_of(variable)
+        first = min(readings.values.index[0], self.time[0])
+        last = max(readings.values.index[-1], self.time[-1])
         readings = readings.over(pd.date_range(first, last, freq=self.network.step))
         parts = {
             name: fill(readings, variable, name, filling, self.network.stations) for name in self.weigh(variable).index
@@ -179,7 +184,9 @@ class _Assembly:
 
     def add_weather(self, name: str) -> None:
         for variable in self.given_as(name):
-            source, weights, (values, flags) = self.source(variable), self.weigh(variable), self.filled(variable)
+            source = self.source(variable)
+            weights = self.weigh(variable)
+            values, flags = self.filled(variable)
             usual = self.recipe.lapse_rate() if name in TEMPERATURES else 0.0
             gradient = usual if source.gradient is None else source.gradient
             origin = self.network.stations.loc[weights.index, "elevation_m"]
@@ -255,7 +262,8 @@ class _Assembly:
         self.values[name] = pd.concat([each.values[station] for each, station in chosen], axis=1) @ np.array(shares)
         self.flags[name] = pd.concat([each.flags[station] for each, station in chosen], axis=1).max(axis=1)
         for column, (each, station) in zip(variables, chosen, strict=True):
-            self.values[column], self.flags[column] = each.values[station], each.flags[station]
+            self.values[column] = each.values[station]
+            self.flags[column] = each.flags[station]
         if variables == [name] == ["flow_m3s"]:
             self.add_flow_of_other_steps(*chosen[0])
         if variables == [name] == ["flow_m3s"] and self.recipe.filling_of(name).methods:
@@ -276,7 +284,8 @@ class _Assembly:
                 self.flags["flow_m3s"] = self.flags["flow_m3s"].mask(gaps, flows.flags[station])
 
     def add_evaporation(self, latitude: float) -> None:
-        pet, measured = self.recipe.pet, [column for column in self.values if base_name(column) == "pet_mm"]
+        pet = self.recipe.pet
+        measured = [column for column in self.values if base_name(column) == "pet_mm"]
         if pet.method == "measured" and not measured:
             raise InputError("There is no usable record of evaporation; choose a formula")
         for column in measured:
@@ -284,7 +293,8 @@ class _Assembly:
         if pet.method in ("auto", "model", "measured"):
             return
         for column in [column for column in self.values if base_name(column) == "temp_c"]:
-            band, temp = column.removeprefix("temp_c"), self.values[column][self.time]
+            band = column.removeprefix("temp_c")
+            temp = self.values[column][self.time]
             if not band:
                 rise = self.mean_elevation - self.reference_elevation
                 temp = areal.lifted(temp, column, rise, self.recipe.lapse_rate())

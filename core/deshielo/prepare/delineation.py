@@ -16,7 +16,8 @@ from deshielo.io.network_file import node_key
 from deshielo.prepare.relief import Cell, Relief
 from deshielo.prepare.terrain import bands_from_dem
 
-SNAP_M, FURTHEST_SNAP_M = 200.0, 5000.0
+SNAP_M = 200.0
+FURTHEST_SNAP_M = 5000.0
 SNAP_CELLS = 2  # the least reach, on a coarse model
 LEAST_RIVER = 0.1  # of the largest river within reach: a smaller one is passed over
 FEWEST_CELLS = 20  # of a subbasin
@@ -162,7 +163,8 @@ def _check_whole(relief: Relief, point: Point, cells: Array) -> None:
 
 
 def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str | None) -> Subbasin:
-    features, shapely = optional("rasterio.features", "geo"), optional("shapely", "geo")
+    features = optional("rasterio.features", "geo")
+    shapely = optional("shapely", "geo")
     pieces = features.shapes(cells.view(np.uint8), cells)
     shape = shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
 

@@ -19,7 +19,8 @@ MARGIN_PIXELS = 4  # around the outline, for the slopes at its edge
 
 def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None = None) -> None:
     """`tiles` are by name. The result has the finest of their pixels, and with an `outline` only its surroundings."""
-    rasterio, merging = optional("rasterio", "geo"), optional("rasterio.merge", "geo")
+    rasterio = optional("rasterio", "geo")
+    merging = optional("rasterio.merge", "geo")
     with ExitStack() as stack:
         rasters = {name: stack.enter_context(_opened(path, name)) for name, path in tiles.items()}
         rasters = {name: _north_up(raster, stack) for name, raster in rasters.items()}
@@ -93,7 +94,8 @@ def _check_one_model(rasters: Mapping[str, Any]) -> None:
         names = f"{name}, {other_name}"
         if (raster.crs, raster.scales[0], raster.offsets[0]) != (other.crs, other.scales[0], other.offsets[0]):
             raise InputError("{names} differ in projection or units, so they are not tiles of one DEM", names=names)
-        land, other_land = box(*raster.bounds), box(*other.bounds)
+        land = box(*raster.bounds)
+        other_land = box(*other.bounds)
         if land.intersection(other_land).area > MOST_SHARED * min(land.area, other_land.area):
             raise InputError("There are several DEMs of the same land ({names}); give one", names=names)
 

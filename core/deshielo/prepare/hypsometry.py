@@ -15,7 +15,8 @@ _MOST_SKEW = 4.0
 def bands_from_curve(elevation_m: Array, area_below: Array, area_km2: float, count: int = BAND_COUNT) -> pd.DataFrame:
     """Bands of equal area. The curve runs straight between its points, and `area_below` may be in any unit."""
     order = np.lexsort([area_below, elevation_m])
-    elevation, below = np.asarray(elevation_m, float)[order], np.asarray(area_below, float)[order]
+    elevation = np.asarray(elevation_m, float)[order]
+    below = np.asarray(area_below, float)[order]
     if not (np.isfinite(elevation + below).all() and below[0] == 0 < below[-1] and (np.diff(below) >= 0).all()):
         raise InputError("the area below each elevation must start at 0 and grow with elevation, with no blanks")
     return _bands(np.interp(_shares(count), below / below[-1], elevation), area_km2, count)

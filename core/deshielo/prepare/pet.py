@@ -59,7 +59,8 @@ def monthly(time: pd.DatetimeIndex, values: tuple[float, ...], interpolate: bool
 
 def evapotranspiration(pet: Pet, temp: pd.Series, latitude: float, daily_range: pd.Series | None = None) -> Array:
     """By any method but `auto`, `model` and `measured`."""
-    time, degrees = temp.index, temp.to_numpy()
+    time = temp.index
+    degrees = temp.to_numpy()
     day = time.day_of_year.to_numpy()
     radiation_mm = extraterrestrial_radiation(day, latitude) * MM_PER_MJ
     match pet.method:

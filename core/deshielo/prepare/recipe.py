@@ -223,7 +223,8 @@ def _plain(value: Any) -> Any:
 
 
 def _typed(kind: Any, value: Any, where: str) -> Any:
-    origin, inner = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    inner = get_args(kind)
     if origin is UnionType:
         return _typed(inner[0], value, where)
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):

@@ -75,7 +75,8 @@ class Relief:
     @cached_property
     def cut_rim(self) -> Array:
         """The part of the rim that is straight, and so cuts through the land, unlike a model clipped along a divide."""
-        features, shapely = optional("rasterio.features", "geo"), optional("shapely", "geo")
+        features = optional("rasterio.features", "geo")
+        shapely = optional("shapely", "geo")
         land = ~np.isnan(self.elevation_m)
         shortest = STRAIGHT_EDGE * min(land.shape)
         cuts = []
@@ -93,7 +94,8 @@ def read_relief(dem: Path, name: str = "") -> Relief:
     pyflwdir = optional("pyflwdir", "geo")
     with north_up_raster(dem, name or dem.name) as raster:
         coarsened = math.ceil(math.sqrt(raster.width * raster.height / MOST_CELLS))
-        rows, columns = math.ceil(raster.height / coarsened), math.ceil(raster.width / coarsened)
+        rows = math.ceil(raster.height / coarsened)
+        columns = math.ceil(raster.width / coarsened)
         average = optional("rasterio.enums", "geo").Resampling.average
         read = raster.read(1, out_shape=(rows, columns), out_dtype="float32", masked=True, resampling=average)
         elevation = read.filled(np.nan) * np.float32(raster.scales[0]) + np.float32(raster.offsets[0])

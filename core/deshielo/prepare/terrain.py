@@ -39,7 +39,8 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
         with raster:
             if not raster.crs or not raster.transform.is_rectilinear:
                 raise InputError("{file}: it does not say its projection", file=dem.name)
-            crs, shape = raster.crs, outline.projected(raster.crs.to_wkt())
+            crs = raster.crs
+            shape = outline.projected(raster.crs.to_wkt())
             window = features.geometry_window(raster, [shape], pad_x=1, pad_y=1)
             coarser = math.ceil(math.sqrt(window.width * window.height / MOST_PIXELS))
             size = math.ceil(window.height / coarser), math.ceil(window.width / coarser)
@@ -61,7 +62,8 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
         optional("pyproj", "geo").Transformer.from_crs(crs.to_wkt(), WGS84, always_xy=True).transform(x, y)
     )
     unit = METRES_PER_DEGREE if crs.is_geographic else crs.linear_units_factor[1]
-    east, north = grid.a * unit * (np.cos(np.radians(latitude)) if crs.is_geographic else 1), grid.e * unit
+    east = grid.a * unit * (np.cos(np.radians(latitude)) if crs.is_geographic else 1)
+    north = grid.e * unit
     if min(size) < 3 or inside.sum() < 10:
         raise InputError("{file}: its pixels are too coarse for this basin", file=dem.name)
     known = ~np.isnan(elevation)
@@ -69,7 +71,8 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
     if covered < LEAST_COVERED:
         raise InputError("{file}: it covers {share:.0f} % of the outline", file=dem.name, share=100 * covered)
 
-    rise_east, rise_north = np.gradient(elevation, axis=1) / east, np.gradient(elevation, axis=0) / north
+    rise_east = np.gradient(elevation, axis=1) / east
+    rise_north = np.gradient(elevation, axis=0) / north
     slope = np.degrees(np.arctan(np.hypot(rise_east, rise_north)))
     aspect = np.where(slope > 0, np.degrees(np.arctan2(-rise_east, -rise_north)) % 360, np.nan)
     area = inside * known * np.abs(east * north)
@@ -91,10 +94,14 @@ def bands_from_dem(dem: Path, outline: Outline, count: int = 10) -> pd.DataFrame
     order = np.flatnonzero(terrain.area_km2)
     order = order[np.argsort(terrain.elevation_m[order], kind="stable")]
     below = np.cumsum(terrain.area_km2[order]) - terrain.area_km2[order] / 2
-    band, rows = (count * below / outline.area_km2).astype(int), []
+    band = (count * below / outline.area_km2).astype(int)
+    rows = []
     for pixels in (order[band == number] for number in np.unique(band)):
-        area, slope, aspect = terrain.area_km2[pixels], terrain.slope_deg[pixels], terrain.aspect_deg[pixels]
-        sloping, measured = ~np.isnan(aspect), ~np.isnan(slope)
+        area = terrain.area_km2[pixels]
+        slope = terrain.slope_deg[pixels]
+        aspect = terrain.aspect_deg[pixels]
+        sloping = ~np.isnan(aspect)
+        measured = ~np.isnan(slope)
         facing = np.bincount(((aspect[sloping] + 45) % 360 // 90).astype(int), area[sloping], 4)
         shares = (facing + area[~sloping].sum() / 4) / area.sum()
         rows.append(

@@ -55,7 +55,9 @@ def estimated(run: xr.Dataset) -> list[str]:
 
 def bracketing(model: Model, run: xr.Dataset) -> list[Model]:
     """The model in calm, moist air and in windy, dry air. None where both wind and humidity were measured."""
-    now, guessed, models = model.values, estimated(run), []
+    now = model.values
+    guessed = estimated(run)
+    models = []
     for sign in (-1, 1):
         changes = {}
         if "wind_ms" in guessed:
@@ -109,7 +111,8 @@ class Sublimation:
 
     @classmethod
     def of(cls, run: xr.Dataset) -> "Sublimation":
-        time, first_month = run.indexes["time"], run.attrs["first_month"]
+        time = run.indexes["time"]
+        first_month = run.attrs["first_month"]
         year = pd.Series(hydrological_year(time, first_month), time)
         days = year.value_counts() * run.attrs["step_days"]
         whole = days.index[days > 364.99].sort_values()
@@ -123,7 +126,8 @@ class Sublimation:
             totals = table.groupby(year).sum()
             return pd.DataFrame({name: totals.loc[years].mean() for name, years in members.items()})
 
-        totals, loss = yearly(basin), yearly(by_level(run, run["band_sublimation_mm"].values))
+        totals = yearly(basin)
+        loss = yearly(by_level(run, run["band_sublimation_mm"].values))
         fallen = yearly(by_level(run, run["band_precip_mm"].values * np.logical_or(*_lying(run))))
         in_month = (time.month.to_numpy()[:, None] == np.array(months := months_from(first_month))).astype(float)
         aspects = pd.Series(dtype=float)

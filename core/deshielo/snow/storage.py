@@ -27,7 +27,8 @@ RANGE = {"lowest": 0, "low": 0.1, "median": 0.5, "high": 0.9, "highest": 1}
 
 def levels(run: xr.Dataset) -> pd.DataFrame:
     """Each band's share of the basin, under its elevation. Bands at one height share a column."""
-    elevation, share = run["elevation_m"].values.round(), run["area_share"].values
+    elevation = run["elevation_m"].values.round()
+    share = run["area_share"].values
     if len(np.unique(elevation)) > MOST_LEVELS:
         elevation = LEVEL_STEP_M * (elevation / LEVEL_STEP_M).round()
     heights = np.unique(elevation[share > 0])
@@ -36,7 +37,8 @@ def levels(run: xr.Dataset) -> pd.DataFrame:
 
 def by_level(run: xr.Dataset, values: Array) -> pd.DataFrame:
     """Area-weighted means of (time, band) values, over the bands that have one."""
-    weights, known = levels(run), np.isfinite(values)
+    weights = levels(run)
+    known = np.isfinite(values)
     area = pd.DataFrame(known @ weights.to_numpy(), run.indexes["time"], weights.columns)
     return np.where(known, values, 0) @ weights.to_numpy() / area.where(area > 0)
 
@@ -70,11 +72,13 @@ class Standing:
                 start=str(series.index[0].date()),
                 end=str(series.index[-1].date()),
             )
-        days, years = day_in_year(series.index, first_month), hydrological_year(series.index, first_month)
+        days = day_in_year(series.index, first_month)
+        years = hydrological_year(series.index, first_month)
         values = np.full((365, years[-1] - years[0] + 1), np.nan)
         kept = ~((series.index.month == 2) & (series.index.day == 29))
         values[days[kept], years[kept] - years[0]] = series.to_numpy()[kept]
-        table, row = pd.DataFrame(values, columns=np.unique(years)), (date - series.index[0].date()).days
+        table = pd.DataFrame(values, columns=np.unique(years))
+        row = (date - series.index[0].date()).days
         return cls(float(series.iloc[row]), int(days[row]), table[years[row]], table.drop(columns=years[row]))
 
     @property
@@ -95,7 +99,8 @@ class Standing:
     def range(self) -> pd.DataFrame:
         """The quantiles of `RANGE` by day, where there are enough years."""
         # Sorting puts the gaps last. It is many times faster than `nanquantile`, and a slider is waiting.
-        ordered, count = np.sort(self.others.to_numpy(), axis=1), self.others.count(axis=1).to_numpy()
+        ordered = np.sort(self.others.to_numpy(), axis=1)
+        count = self.others.count(axis=1).to_numpy()
         table = np.full((365, len(RANGE)), np.nan)
         for years in np.unique(count[count >= FEWEST_YEARS]):
             table[count == years] = np.quantile(ordered[count == years, :years], list(RANGE.values()), axis=1).T

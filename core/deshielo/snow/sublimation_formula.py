@@ -138,7 +138,8 @@ def _fit(months: pd.DataFrame) -> Coefficients:
     from scipy.optimize import minimize_scalar  # slow to import
 
     wind, humidity, elevation, loss = months[["wind_ms", "humidity_pct", "elevation_m", "loss_mm"]].to_numpy(float).T
-    drying, height = drying_power(wind, humidity), np.log(elevation)
+    drying = drying_power(wind, humidity)
+    height = np.log(elevation)
 
     def linear(a: float) -> tuple[float, Array]:
         terms = np.stack([drying**a, drying**a * (height - height[0])], axis=1)

@@ -28,7 +28,8 @@ def read_agency(workspace: Workspace) -> Agency:
     if not path.is_file():
         return Agency()
     document = read_document(path, FORMAT)
-    name, logo = str(document.get("name", "")), str(document.get("logo", ""))
+    name = str(document.get("name", ""))
+    logo = str(document.get("logo", ""))
     if logo and not logo.startswith("data:image/"):  # a bulletin fetches nothing
         raise InputError("{file}: {key} cannot be {value}", file=str(path), key="logo", value=logo[:40])
     return Agency(name, logo)

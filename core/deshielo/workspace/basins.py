@@ -39,7 +39,8 @@ class Site:
     @classmethod
     def of(cls, facts: Mapping[str, Any]) -> "Site":
         code = dga_code(facts.get("code")) or str(facts.get("code", ""))
-        name, synthetic = str(facts.get("name", "")), bool(facts.get("synthetic"))
+        name = str(facts.get("name", ""))
+        synthetic = bool(facts.get("synthetic"))
         return cls(name, code, facts.get("latitude"), facts.get("area_km2"), synthetic)
 
     def may_be(self, other: "Site") -> bool:
@@ -106,7 +107,8 @@ class Basins:
         """By key, code or name, whatever the case or accents. A folder comes before its built-in namesake."""
         text = text.strip()
         if text.lower().startswith(BUILT_IN):
-            text, built_in_first = text[len(BUILT_IN) :], True
+            text = text[len(BUILT_IN) :]
+            built_in_first = True
         code = dga_code(text)
         spelling = published.current_code(code) if code else plain(text)
         found = self._by_spelling.get(spelling) or self._by_spelling.get(plain(text), [])
@@ -234,7 +236,8 @@ def _is_same(river: River, key: str, site: Site) -> bool:
 def _as_described(river: River, tables: Tables) -> River:
     """The code and area that the user gave, where the river had none."""
     facts = tables.described.get(river.series_keys[0], {})
-    code, area = river.code or str(facts.get("code", "")), river.site.area_km2 or facts.get("area_km2")
+    code = river.code or str(facts.get("code", ""))
+    area = river.site.area_km2 or facts.get("area_km2")
     return replace(river, site=replace(river.site, code=code, area_km2=area))
 
 

@@ -57,7 +57,8 @@ class Settings:
 
 def all_basins(workspace: Workspace) -> list[str]:
     """Every basin of the workspace, damaged ones too, and none of the examples."""
-    basins, folders = basins_of(workspace), workspace.folders()
+    basins = basins_of(workspace)
+    folders = workspace.folders()
     tabled = [
         river
         for river in basins
@@ -101,7 +102,10 @@ def run_batch(
 
 def process(root: str, name: str, settings: Settings) -> tuple[dict[str, Any], ParameterSet | None, dict[str, str]]:
     """One basin's summary, any new parameters, and its tables as CSV. It writes nothing, so it can be repeated."""
-    workspace, summary, fitted, tables = Workspace(root), dict[str, Any](), None, {}
+    workspace = Workspace(root)
+    summary = dict[str, Any]()
+    fitted = None
+    tables = {}
     target = targets_of(Gauges(workspace), [name])[0]
     if daily := target.gauge.daily:
         chosen = workspace.saved_sets(daily_key(workspace, name)).chosen(settings.model)
@@ -155,7 +159,8 @@ def _stored(
 
 def _finished(path: Path, settings: Settings) -> dict[str, Any] | None:
     document = read_document(path, FORMAT) if path.exists() else {}
-    done_with, result = document.get("settings", {}), document.get("result")
+    done_with = document.get("settings", {})
+    result = document.get("result")
     if result and "model" not in result and settings.model is None and done_with.get("model") == registry.RECOMMENDED:
         done_with = done_with | {"model": None}  # 9164a6a wrote this where none was asked for
     return result if done_with == asdict(settings) else None

@@ -50,10 +50,12 @@ class Change:
     """Paths are those in the workspace. Nothing there is touched until the `changing` block ends."""
 
     def __init__(self, root: Path, action: str, description: Message) -> None:
-        self.action, self.description = action, description
+        self.action = action
+        self.description = description
         self.undoes: int | None = None
         self.number: int | None = None  # in the history, once committed; None if it changed nothing
-        self._root, self._draft = root, _draft_of(root)
+        self._root = root
+        self._draft = _draft_of(root)
         self._removed: set[Path] = set()
 
     def draft(self, path: Path) -> Path:

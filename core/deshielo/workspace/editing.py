@@ -55,7 +55,8 @@ def edit(workspace: Workspace, key: str, edits: Sequence[Edit]) -> Proposal:
     proposal.again = lambda: edit(workspace, key, edits)
     river = proposal.before.get(key)
     for one in edits:
-        cell, now = one.cell, stored_value(river, proposal.tables, one.cell)
+        cell = one.cell
+        now = stored_value(river, proposal.tables, one.cell)
         year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
         if not FIRST_SEASON <= year <= LAST_SEASON:
             raise InputError("Every row needs a season: the year in which it starts, such as 2027")
@@ -208,7 +209,9 @@ def with_months(workspace: Workspace, keys: Sequence[str], months: Months | None
 
 def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[str], list[str]]:
     """The names of the rivers that cannot take their new months, and of those that do and have a table by season."""
-    gauges, kept, tabled = Gauges(proposal.workspace), [], []
+    gauges = Gauges(proposal.workspace)
+    kept = []
+    tabled = []
     for river in rivers:
         if not (river.built_in or len(own_rows(river, proposal.tables))):
             continue

@@ -125,7 +125,8 @@ class Gauges:
 
 def _apart(river: River, other: River) -> float:
     """In degrees of latitude."""
-    here, there = river.site.latitude, other.site.latitude
+    here = river.site.latitude
+    there = other.site.latitude
     return 180 if here is None or there is None else abs(here - there)
 
 
@@ -250,7 +251,8 @@ def soi_of(tables: Tables) -> pd.Series | None:
 @lru_cache(maxsize=8)
 def _soi_and_faults(tables: Tables) -> tuple[pd.Series | None, list[Message]]:
     """The user's months, and then the downloaded ones."""
-    soi, faults = no_dates(), []
+    soi = no_dates()
+    faults = []
     for name in (seasons.SOI, seasons.DOWNLOADED_SOI):
         try:
             soi = soi.combine_first(tables.file(name))

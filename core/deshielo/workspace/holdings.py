@@ -67,7 +67,8 @@ def holding_of(gauges: Gauges, river: River) -> Holding:
     except InputError as error:
         return Holding(river, lacks=[error.message])
     chosen = gauges.workspace.saved_sets(river.folder).chosen() if river.has_model else None
-    latest, normal = readiness.latest_measured(gauge), normal_seasons(gauge)
+    latest = readiness.latest_measured(gauge)
+    normal = normal_seasons(gauge)
     lacks = [*gauge.warnings, *_lacks_for_forecast(gauge, latest[0] if latest else 0)]
     if not river.has_model:
         lacks.append(Message("For a daily model: {needs}.", needs=lacks_for_model(gauges.workspace, river)))

@@ -30,7 +30,8 @@ from deshielo.workspace.statements import Statement
 from deshielo.workspace.workspace import Version, Workspace, free_path, read_all, version_of
 
 FORMAT = 1
-ISSUED, WITHDRAWN = f"{seasons.FOLDER}/issued", f"{seasons.FOLDER}/withdrawn"
+ISSUED = f"{seasons.FOLDER}/issued"
+WITHDRAWN = f"{seasons.FOLDER}/withdrawn"
 _ARRAYS = ("volume", "monthly", "days", "normal_monthly", "observed_monthly")
 # No forecast says these now, but issued ones do, and they are translated when read.
 FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume risk, not timing."),)

@@ -50,9 +50,11 @@ def stations_of(workspace: Workspace, key: str) -> tuple[str, list[Station]]:
     folder = workspace.folder(key)
     if (folder / IMPORT_FILE).is_file():
         records = read_raw(folder).records
-        name, found = labelled(str(records.site.get("name", key)), bool(records.site.get("synthetic"))), _raw(records)
+        name = labelled(str(records.site.get("name", key)), bool(records.site.get("synthetic")))
+        found = _raw(records)
     else:
-        name, found = workspace.basin(key).label, _own(workspace.basin(key))
+        name = workspace.basin(key).label
+        found = _own(workspace.basin(key))
     if not (stations := [each for station in found for each in _by_band(station) if not each.series.empty]):
         raise InputError("{basin} has no precipitation, temperature, evaporation or flow to export", basin=name)
     return name, stations

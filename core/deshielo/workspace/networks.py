@@ -36,7 +36,8 @@ def as_network(raw: Raw) -> Raw:
         raise InputError("The latitude and the elevations are needed first")
     name = str(raw.records.site["name"])
     key = network_file.node_key(name[: network_file.LONGEST_KEY])
-    site, sources = raw.records.site, dict(raw.recipe.sources)
+    site = raw.records.site
+    sources = dict(raw.recipe.sources)
     if not planning.lacking_in(raw):
         made = planning.assembled_from(raw)
         site = site | {"forcing_elevation_m": planning.basin_from(raw).reference_elevation_m}

@@ -27,7 +27,9 @@ from deshielo.workspace.workspace import IMPORT_FILE, Version, version_of
 
 FORMAT = 1
 REPLACED_COLUMNS = [*COLUMNS, "replaced_on"]
-DEM, FLAGS, RECIPE = "dem.tif", "flags.csv", "raw/recipe.toml"
+DEM = "dem.tif"
+FLAGS = "flags.csv"
+RECIPE = "raw/recipe.toml"
 DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # by basin.toml
 _TYPES = dict.fromkeys(["value", *STATION_COLUMNS[1:]], float)
 
@@ -85,7 +87,8 @@ def raw_of_basin(basin: Basin, drainage: Drainage | None = None) -> Raw:
 
 def _records_of_network(basin: NetworkBasin) -> Records:
     """Each node's series as a station with its key."""
-    tables, places = [], {}
+    tables = []
+    places = {}
     for key, node in basin.network.nodes.items():
         if node.basin:
             series = for_each_band(node.basin.series, node.basin.bands)

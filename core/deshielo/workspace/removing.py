@@ -17,7 +17,8 @@ def remove_basin(workspace: Workspace, name: str) -> Change:
     description = Message("Removed {basin}", basin=basins_of(workspace).get(name).name)
     with workspace.changing("remove", description) as change:
         basins = basins_of(workspace)
-        river, tables = basins.get(name), basins.tables
+        river = basins.get(name)
+        tables = basins.tables
         for key in river.series_keys:
             tables = tables.without(key)
         if river.code and sum(other.code == river.code for other in basins) == 1:
@@ -37,7 +38,8 @@ def remove_season(workspace: Workspace, name: str, season: int) -> Message:
     )
     with workspace.changing("remove", description) as change:
         basins = basins_of(workspace)
-        river, tables = basins.get(name), basins.tables
+        river = basins.get(name)
+        tables = basins.tables
         months = chosen_months(river, tables)
         end = pd.Timestamp(month_start(season, months.first, months.count))
         start = end - pd.DateOffset(years=1)

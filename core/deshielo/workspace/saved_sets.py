@@ -48,7 +48,8 @@ def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> Sa
     """
     paths = sorted((path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")), key=_age)
     sets = {parameters.name: parameters for parameters in given}
-    files, faults = {}, []
+    files = {}
+    faults = []
     for path in paths:
         try:
             status = path.stat()
@@ -58,7 +59,8 @@ def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> Sa
             continue
         if parameters.name in files:  # a file that was copied by hand
             parameters = dataclasses.replace(parameters, name=f"{parameters.name} [{path.stem}]")
-        sets[parameters.name], files[parameters.name] = parameters, path
+        sets[parameters.name] = parameters
+        files[parameters.name] = path
     choices: dict[str, str] = {}
     for parameters in sets.values():
         choices = _with_choice(choices, parameters)

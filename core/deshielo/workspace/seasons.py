@@ -22,8 +22,10 @@ from deshielo.workspace.workspace import Version, Workspace, version_of
 
 FORMAT = 1
 FOLDER = "_forecast"
-SOI, DOWNLOADED_SOI = "soi.csv", "downloads/soi.csv"
-_DESCRIPTIONS, _SEASONS = "basins.toml", "seasons.csv"
+SOI = "soi.csv"
+DOWNLOADED_SOI = "downloads/soi.csv"
+_DESCRIPTIONS = "basins.toml"
+_SEASONS = "seasons.csv"
 _DATED = (SOI, "series/*.csv", "downloads/*.csv")
 _TEXT_COLUMNS = ("basin", "name", "group")
 
@@ -100,7 +102,8 @@ def read_tables(workspace: Workspace) -> Tables:
 
 def write_tables(change: Change, workspace: Workspace, before: Tables, after: Tables) -> None:
     """A damaged file is never written over, as it may still hold what someone needs."""
-    folder, texts = workspace.root / FOLDER, {}
+    folder = workspace.root / FOLDER
+    texts = {}
     if _descriptions(after) != _descriptions(before):
         texts[_DESCRIPTIONS] = tomli_w.dumps(_descriptions(after))
     if after.seasons is not before.seasons:
@@ -153,10 +156,12 @@ def _read_tables(folder: Path, version: Version) -> Tables:
             faults[name] = error.message
             return {}
 
-    document, seasons = read(_DESCRIPTIONS, _read_descriptions), read(_SEASONS, _read_seasons)
+    document = read(_DESCRIPTIONS, _read_descriptions)
+    seasons = read(_SEASONS, _read_seasons)
     files = [path for pattern in _DATED for path in sorted(folder.glob(pattern)) if not path.name.startswith(".")]
     dated = {path.relative_to(folder).as_posix(): path for path in files}
-    normal, months = span_in(document, "normal"), span_in(document, "months")
+    normal = span_in(document, "normal")
+    months = span_in(document, "months")
     return Tables(version, document.get("basins", {}), normal, months, seasons, dated, faults)
 
 

@@ -50,8 +50,10 @@ class Operation:
     """The short-range forecasts of one basin of a workspace, or of one node of a network."""
 
     def __init__(self, workspace: Workspace, key: str, gauge: str | None = None) -> None:
-        self._workspace, self._key = workspace, key
-        self.basin, self.folder = workspace.basin(key), workspace.root / key / "short_range"
+        self._workspace = workspace
+        self._key = key
+        self.basin = workspace.basin(key)
+        self.folder = workspace.root / key / "short_range"
         suffix = ""
         if isinstance(self.basin, NetworkBasin):
             self.basin = self.basin.at(gauge) if gauge else self.basin
@@ -102,9 +104,11 @@ class Operation:
         self, model: Model, observations: Given | None
     ) -> tuple[Basin, Checkpoint, dict[Path, str], list[Message]]:
         """The record with these observations, the state at its end, the files that hold both, and notices."""
-        files, notices = {}, []
+        files = {}
+        notices = []
         if observations:
-            new, added = weather_file.read_observations(*self._by_subbasin(observations), self.basin), self._added()
+            new = weather_file.read_observations(*self._by_subbasin(observations), self.basin)
+            added = self._added()
             added = new if added is None else new.combine_first(added)
             basin = weather_file.extended(self.basin, added, observations[1])
             files[self.observations_file] = added.sort_index(axis=1).to_csv(lineterminator="\n")

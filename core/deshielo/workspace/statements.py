@@ -107,7 +107,8 @@ def state(
     confirmed: bool = False,
 ) -> int | None:
     """Keeps it beside this forecast, in place of the same author's for that date. Gives the change's number."""
-    comment, agency = comment.strip(), " ".join(agency.split())
+    comment = comment.strip()
+    agency = " ".join(agency.split())
     _check(forecast, volume_hm3, comment, agency)
     if volume_hm3 is not None and not confirmed:
         _question(forecast, volume_hm3)

@@ -93,7 +93,8 @@ def region_of(records: Records, file: str, default: str, soi: pd.Series | None =
         for _, part in rows.assign(basin=names).groupby(names.map(plain), sort=False):
             gauges.append(_gauge_of_rows(part, soi))
         return Region(tuple(gauges), tuple(gauges))
-    values, notes = records.values, list[Message]()
+    values = records.values
+    notes = list[Message]()
     names = values["station"].where(values["station"].isin(records.basins), default)
     for _, part in values.assign(station=names).groupby(names.map(plain), sort=False):
         name = part["station"].iloc[0]
@@ -131,7 +132,8 @@ def _is_folder(name: str) -> bool:
 
 def _table_at(name: str) -> Path | None:
     """A file, or the monthly series of a folder."""
-    path, series = Path(name), Path(name) / "series.csv"
+    path = Path(name)
+    series = Path(name) / "series.csv"
     if path.is_file():
         return path
     if not series.is_file():

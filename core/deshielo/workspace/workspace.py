@@ -80,7 +80,8 @@ class Workspace:
 
     def unfinished(self) -> list[str]:
         """The keys of imported records that are not yet enough for a basin."""
-        keys, basins = (path.parents[1].name for path in sorted(self.root.glob(f"*/{IMPORT_FILE}"))), self.folders()
+        keys = (path.parents[1].name for path in sorted(self.root.glob(f"*/{IMPORT_FILE}")))
+        basins = self.folders()
         return [key for key in keys if key not in basins]
 
     def folder(self, key: str) -> Path:
@@ -108,7 +109,8 @@ class Workspace:
 
     def add(self, basin: str | Path) -> str:
         """The key of a basin given by its folder or by its name in the workspace."""
-        folders, folder = self.folders(), Path(basin)
+        folders = self.folders()
+        folder = Path(basin)
         if not (folder / "basin.toml").is_file():
             if str(basin) in (*folders, *EXAMPLES):
                 return str(basin)
@@ -160,7 +162,8 @@ class Workspace:
         if key not in EXAMPLES or key in self.folders():
             return saved_sets.read_sets(folders)
         example = EXAMPLES[key]
-        given, shipped = example.parameter_sets(), example.calibrations()
+        given = example.parameter_sets()
+        shipped = example.calibrations()
         if not self._calibrates_examples:
             saved = saved_sets.read_sets(folders, given)
             if not any(parameters.name in saved.choices.values() for parameters in shipped):

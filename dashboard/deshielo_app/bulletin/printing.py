@@ -29,7 +29,8 @@ def as_pdf(bulletin: Bulletin, t: Language) -> bytes:
             "A PDF needs Chrome, Edge or Chromium; set DESHIELO_BROWSER to one, or print the HTML bulletin"
         )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        source, printed = Path(folder, "bulletin.html"), Path(folder, "bulletin.pdf")
+        source = Path(folder, "bulletin.html")
+        printed = Path(folder, "bulletin.pdf")
         source.write_bytes(as_html(bulletin, t))
         command = [
             browser, "--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking",

@@ -35,7 +35,8 @@ def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.O
 
 def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overlay:
     bands = bands.sort_values("elevation_m")
-    elevation, area = bands["elevation_m"].to_numpy(), bands["area_km2"].to_numpy()
+    elevation = bands["elevation_m"].to_numpy()
+    area = bands["area_km2"].to_numpy()
     share = 100 * area / area.sum()
     below = share.cumsum()
     limits = theme.around(elevation)

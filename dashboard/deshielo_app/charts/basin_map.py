@@ -20,7 +20,10 @@ from deshielo_assets import FOLDER
 LIMITS = (60, 85, 115, 140)
 COLOURS = ("#8c510a", "#e9c37d", "#ffffff", "#92c5de", "#2166ac")
 TYPE_COLOURS = ("#fff", INK, INK, INK, "#fff")
-SEA, LAND, BORDER, QUIET = "#eaf3fa", "#f5f3ee", "#b9c2ca", "#566573"
+SEA = "#eaf3fa"
+LAND = "#f5f3ee"
+BORDER = "#b9c2ca"
+QUIET = "#566573"
 RADIUS, MARGIN, LEGEND_HEIGHT = 10, 24, 40  # pixels
 LEAST_SPAN = 4  # degrees of latitude
 # Their names are written to the west of the coastal ones.

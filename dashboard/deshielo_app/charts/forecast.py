@@ -20,14 +20,17 @@ from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
 from deshielo_app.text.language import Language
 
-OUTER_ALPHA, INNER_ALPHA = 0.17, 0.36
+OUTER_ALPHA = 0.17
+INNER_ALPHA = 0.36
 
 
 def monthly(
     forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "", is_narrow: bool = False
 ) -> hv.Overlay:
-    x, flow = np.arange(len(forecast.months)), forecast.as_flow(forecast.monthly)
-    normal, observed = forecast.normal_flow, forecast.as_flow(forecast.observed_monthly)
+    x = np.arange(len(forecast.months))
+    flow = forecast.as_flow(forecast.monthly)
+    normal = forecast.normal_flow
+    observed = forecast.as_flow(forecast.observed_monthly)
     elements = [
         band(x, flow[:, P5], flow[:, P95], "5-95 %", OUTER_ALPHA),
         band(x, flow[:, P20], flow[:, P80], "20-80 %", INNER_ALPHA),
@@ -52,8 +55,10 @@ def monthly(
 
 def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, scale: float = 1) -> hv.Overlay:
     x = np.array([each.season for each in forecasts], float)
-    volume, observed = (np.array([each.volume for each in forecasts]), np.array([each.observed for each in forecasts]))
-    width, seen = (scale * min(12, 260 / (np.ptp(x) + 1)), np.array([each.in_calibration for each in forecasts]))
+    volume = np.array([each.volume for each in forecasts])
+    observed = np.array([each.observed for each in forecasts])
+    width = scale * min(12, 260 / (np.ptp(x) + 1))
+    seen = np.array([each.in_calibration for each in forecasts])
     elements = [
         segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, width, OUTER_ALPHA + 0.06),
         segments(x, volume[:, P20], x, volume[:, P80], "20-80 %", SIMULATED, width, INNER_ALPHA + 0.1),
@@ -92,7 +97,8 @@ def evolution(
 
     x = np.array([months_in(forecast.issued) for forecast in forecasts])
     volume = np.array([forecast.volume for forecast in forecasts])
-    first, end = int(min(x[0], 0)), len(last.months)
+    first = int(min(x[0], 0))
+    end = len(last.months)
     so_far = np.r_[0, np.cumsum(last.observed_monthly)][: max(int(months_in(until)), 0) + 1]
     elements = [
         segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, 12, OUTER_ALPHA + 0.06),
@@ -170,12 +176,14 @@ def reliability(forecasts: Sequence[Forecast], t: Language) -> hv.Overlay:
 
 def by_issue_date(skills: Mapping[int, Mapping[str, float]], t: Language) -> hv.Overlay:
     """`skills` is keyed by the month on whose first day the forecasts were issued."""
-    x, table = np.arange(len(skills)), pd.DataFrame(skills.values())
+    x = np.arange(len(skills))
+    table = pd.DataFrame(skills.values())
     elements = [
         line(x, table["crpss"].to_numpy(), "CRPSS", SIMULATED, 3),
         line(x, table["covered_5_95"].to_numpy(), t("In the 5-95 band"), theme.OTHER),
     ]
-    ticks, ylim = theme.named(map(t.month, skills)), theme.around(table["crpss"], 0, 1, margin=0.03)
+    ticks = theme.named(map(t.month, skills))
+    ylim = theme.around(table["crpss"], 0, 1, margin=0.03)
     return chart(elements, t, t("Skill by issue date"), xlabel=t("Issued on the first of"), xticks=ticks, ylim=ylim)
 
 

@@ -31,7 +31,8 @@ def with_unit(variable: str, t: Language) -> str:
 def availability(readings: Readings, names: Mapping[str, str], t: Language) -> hv.Overlay:
     """A bar for each of the named stations, broken wherever it has no value."""
     edges = np.append(readings.values.index.values, readings.values.index.values[-1] + readings.values.index.freq)
-    flags, elements = readings.flags[list(names)], []
+    flags = readings.flags[list(names)]
+    elements = []
     kinds = [(t("With data"), SIMULATED, flags < Flag.MISSING), (t("Removed"), OBSERVED, flags.isin(REMOVED))]
     for label, colour, mask in kinds:
         bars = [(*runs(mask[station]), -row) for row, station in enumerate(names)]
@@ -64,7 +65,8 @@ def by_month(table: pd.DataFrame, title: str, ylabel: str, t: Language) -> hv.Ov
 
 def flagged(values: pd.Series, flags: pd.Series, variable: str, title: str, t: Language, window: Window) -> hv.Overlay:
     """Removed values have no height, so they show as a bar along the foot."""
-    time, numbers = values.index, values.to_numpy()
+    time = values.index
+    numbers = values.to_numpy()
     limits = theme.around(numbers)
     observed = np.where(flags.isin(FILLED), np.nan, numbers)
     elements = [line(*theme.thinned(time, observed, window), t("Observed"), OBSERVED, 1)]
@@ -93,10 +95,12 @@ def double_mass(result: DoubleMass, station: str, t: Language) -> hv.Overlay:
         dots(x[[at]], y[[at]], t("Break"), INK, 11),
     ]
     if result.additive:
-        xlabel, ylabel = t("Days in common"), t("Cumulative difference (°C·days)")
+        xlabel = t("Days in common")
+        ylabel = t("Cumulative difference (°C·days)")
     else:
         name = with_unit(result.variable, t)
-        xlabel, ylabel = t("Reference, cumulated: {name}", name=name), t("Station, cumulated")
+        xlabel = t("Reference, cumulated: {name}", name=name)
+        ylabel = t("Station, cumulated")
     return chart(elements, t, t("Double-mass curve"), xlabel=xlabel, ylabel=ylabel)
 
 
@@ -115,7 +119,8 @@ def storm_fit(result: StormWeights, variable: str, t: Language) -> hv.Overlay:
     mapped, weighted = (result.cases[name].to_numpy() for name in ("mapped", "weighted"))
     limits = theme.around(mapped, weighted)
     elements = [line(limits, limits, "1:1", GHOST, 2, "dashed"), dots(mapped, weighted, t("Storms"), SIMULATED)]
-    xlabel, ylabel = t("From the map"), t("From the weights")
+    xlabel = t("From the map")
+    ylabel = t("From the weights")
     return chart(
         elements, t, with_unit(variable, t), xlabel=xlabel, ylabel=ylabel, height=280, xlim=limits, ylim=limits
     )

@@ -22,7 +22,9 @@ from deshielo_app.text.language import Language
 MOST_PIXELS = 1000  # along a side of the picture
 MOST_CORNERS = 1500  # of an outline
 RIVER_SHARE = 0.004  # of the land, that must drain through a cell for it to be drawn as a river
-LOW, HIGH, WATER = np.array([176, 196, 150]), np.array([250, 246, 240]), np.array([0, 90, 190])
+LOW = np.array([176, 196, 150])
+HIGH = np.array([250, 246, 240])
+WATER = np.array([0, 90, 190])
 FILLS = palettes.Set2[8]
 
 

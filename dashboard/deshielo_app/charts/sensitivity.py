@@ -26,7 +26,8 @@ def axis_label(quantity: Quantity, t: Language) -> str:
 def fan(
     observed: pd.Series, flows: Array, values: Array, quantity: Quantity, t: Language, window: Window = None
 ) -> hv.Overlay:
-    time, colours = observed.index, palettes.linear_palette(BLUES, len(values))
+    time = observed.index
+    colours = palettes.linear_palette(BLUES, len(values))
     series = [thinned(time, flow, window) for flow in (*flows.T, observed.to_numpy())]
     elements = [
         line(*each, t.number(value), colour, 1.5) for each, value, colour in zip(series, values, colours, strict=False)
@@ -138,5 +139,6 @@ def changed_regime(baseline: pd.Series, changed: pd.Series, spread: pd.DataFrame
         elements.insert(
             0, theme.band(x, low.clip(lower=0).to_numpy(), high.to_numpy(), t("Equally good fits"), 0.25, theme.OTHER)
         )
-    ticks, ylim = theme.named(map(t.month, baseline.index)), theme.from_zero(baseline, high)
+    ticks = theme.named(map(t.month, baseline.index))
+    ylim = theme.from_zero(baseline, high)
     return chart(elements, t, t("Monthly regime"), ylabel=t("Flow (m³/s)"), xticks=ticks, xlim=(-0.3, 11.3), ylim=ylim)

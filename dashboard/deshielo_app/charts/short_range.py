@@ -14,9 +14,13 @@ from deshielo_app.text.language import Language
 
 def fan(outlook: Outlook, basin: Basin, days: int, threshold: float, t: Language) -> hv.Overlay:
     """The first `days` of the forecast, after a third as many of the record."""
-    shown, past = outlook.lead_days <= days, basin.time >= outlook.issued - pd.Timedelta(days=max(days // 3, 7))
-    x, flow, usual = outlook.time.values[shown], outlook.flow[shown], outlook.climatology[shown]
-    before, observed = basin.time.values[past], basin.observed()[past]
+    shown = outlook.lead_days <= days
+    past = basin.time >= outlook.issued - pd.Timedelta(days=max(days // 3, 7))
+    x = outlook.time.values[shown]
+    flow = outlook.flow[shown]
+    usual = outlook.climatology[shown]
+    before = basin.time.values[past]
+    observed = basin.observed()[past]
     limits = theme.from_zero(flow[:, P95], observed, usual, threshold)
     elements = [
         band(x, flow[:, P5], flow[:, P95], "5-95 %", OUTER_ALPHA),

@@ -79,7 +79,8 @@ def _hang_rain(t: Language, most: float, plot: Any, _: Any) -> None:
     figure.extra_y_ranges = {"rain": models.Range1d(3.5 * most or 1, 0)}
     figure.renderers[0].y_range_name = "rain"
     axis = models.LinearAxis(y_range_name="rain", axis_label="mm", bounds=(0, 1.1 * most))
-    axis.axis_label_align, axis.ticker.desired_num_ticks = "start", 3
+    axis.axis_label_align = "start"
+    axis.ticker.desired_num_ticks = 3
     theme.style_axis(axis, t)
     figure.add_layout(axis, "right")
 
@@ -143,7 +144,8 @@ def duration(run: xr.Dataset, t: Language) -> hv.Overlay:
 
 def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Overlay:
     """Of many bands, those at even steps of the basin's area."""
-    time, elevation = run.indexes["time"], run["elevation_m"].values
+    time = run.indexes["time"]
+    elevation = run["elevation_m"].values
     bands = np.argsort(elevation)
     if len(bands) > MOST_BANDS_SHOWN:
         shares = np.linspace(0.1, 0.97, MOST_BANDS_SHOWN)
@@ -166,7 +168,8 @@ def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Over
 
 
 def accumulated(run: xr.Dataset, t: Language) -> hv.Overlay:
-    time, total = run.indexes["time"], signatures.accumulated_difference(run).to_numpy()
+    time = run.indexes["time"]
+    total = signatures.accumulated_difference(run).to_numpy()
     return chart(
         [line(*thinned(time, total), t("Simulated less observed"), SIMULATED)],
         t,
@@ -225,7 +228,8 @@ def fit_by_year(kge_prime: pd.Series, fitted_years: Collection[int], t: Language
 
 def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, window: Window = None) -> hv.Overlay:
     """Several runs on one hydrograph."""
-    time, colours = observed.index, [SIMULATED, theme.OTHER, theme.SECOND, INK, GHOST]
+    time = observed.index
+    colours = [SIMULATED, theme.OTHER, theme.SECOND, INK, GHOST]
     measured = thinned(time, observed.to_numpy(), window)
     runs = {name: thinned(time, flow, window) for name, flow in flows.items()}
     elements = [line(*measured, t("Observed"), OBSERVED, 1.5)]

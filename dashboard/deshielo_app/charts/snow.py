@@ -16,7 +16,8 @@ from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, do
 from deshielo_app.text.language import Language
 
 COLOURS = ["#e69f00", theme.SECOND, theme.OTHER, SIMULATED, GHOST]
-PALE, PALER = "#b5d4e8", "#e0edf6"
+PALE = "#b5d4e8"
+PALER = "#e0edf6"
 HEIGHT = 290
 LEAD_HEIGHT = 380  # of a chart that opens a view
 
@@ -33,7 +34,8 @@ def through_the_year(
     height: int = HEIGHT,
 ) -> hv.Overlay:
     """One year over the range of the others, with a dot on the chosen day."""
-    days, usual = np.arange(365.0), standing.range
+    days = np.arange(365.0)
+    usual = standing.range
     columns = {name: usual[name].to_numpy() for name in usual}
     months = pd.DatetimeIndex([pd.Timestamp(2001, month, 1) for month in months_from(first_month)])
     elements = [
@@ -87,7 +89,8 @@ def budget(months: pd.DataFrame, t: Language) -> hv.Overlay:
 
 
 def energy(months: pd.DataFrame, t: Language) -> hv.Overlay:
-    x, net = np.arange(12), months.sum(axis=1, min_count=1).to_numpy()
+    x = np.arange(12)
+    net = months.sum(axis=1, min_count=1).to_numpy()
     elements = [
         line(x, months[name].to_numpy(), t(label), colour, 2)
         for (name, label), colour in zip(TERMS.items(), COLOURS, strict=True)
@@ -101,7 +104,9 @@ def _spread(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
     """A line for one run, and for several only the range between them."""
     if len(runs) == 1:
         return [line(x, runs[0].to_numpy(), t("This basin"), SIMULATED, 3)]
-    low, high, label = np.min(runs, axis=0), np.max(runs, axis=0), t("This basin")
+    low = np.min(runs, axis=0)
+    high = np.max(runs, axis=0)
+    label = t("This basin")
     return [theme.band(x, low, high, label, 0.25), segments(x, low, x, high, label, SIMULATED, 3)]
 
 

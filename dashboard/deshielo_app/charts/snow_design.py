@@ -17,7 +17,8 @@ from deshielo_app.reports.snow_design import POWER
 from deshielo_app.text.language import Language
 
 CLASS_COLOURS = ["#e3e7ea", "#c6dbef", "#9ecae1", "#4292c6", "#08306b"]
-HEIGHT, MAP_HEIGHT = 280, 380
+HEIGHT = 280
+MAP_HEIGHT = 380
 
 
 def peaks(rows: pd.DataFrame, station: str, t: Language) -> hv.Overlay:
@@ -29,17 +30,16 @@ def peaks(rows: pd.DataFrame, station: str, t: Language) -> hv.Overlay:
         for name, style in series.items()
         for draw in (line, dots)
     ]
-    title, ylim = (
-        t("Peak snow water at {station}", station=station),
-        theme.from_zero(rows[list(series)].to_numpy(float)),
-    )
+    title = t("Peak snow water at {station}", station=station)
+    ylim = theme.from_zero(rows[list(series)].to_numpy(float))
     ticks = [(int(each), str(each)) for each in rows.index[:: 1 + len(rows) // 9]]
     xlim = rows.index[0] - 0.4, rows.index[-1] + 0.4
     return chart(elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, xlim=xlim, ylim=ylim)
 
 
 def against_volume(rows: pd.DataFrame, volume: pd.Series, basin: str, t: Language) -> hv.Overlay:
-    x, y = rows["observed_mm"].to_numpy(float), volume.reindex(rows["season"]).to_numpy(float)
+    x = rows["observed_mm"].to_numpy(float)
+    y = volume.reindex(rows["season"]).to_numpy(float)
     return chart(
         [dots(x, y, t("Seasons"), OBSERVED)],
         t,
@@ -102,7 +102,8 @@ def _steps_km(design: Design) -> tuple[float, float]:
 def _map(
     design: Design, layer: str, colours: list[str], limits: tuple[float, float], title: str, bar: Any, t: Language
 ) -> hv.Overlay:
-    values, (east, north) = design.grid[layer].values.astype(np.float32), _steps_km(design)
+    values = design.grid[layer].values.astype(np.float32)
+    east, north = _steps_km(design)
     y, x = (step * np.arange(size) for step, size in zip((north, east), values.shape, strict=True))
     image = hv.Image((x - x.min(), y - y.min(), values))
     elements = [image.opts(cmap=colours, clim=limits, colorbar=True, backend="bokeh")]

@@ -55,7 +55,8 @@ def against(table: pd.DataFrame, name: str, top: float, t: Language, height: int
 
 
 def peaks(peak_mm: pd.Series, chosen: int, t: Language, height: int = 400) -> hv.Overlay:
-    years, width = peak_mm.index.to_numpy(), min(300 / len(peak_mm), 24)
+    years = peak_mm.index.to_numpy()
+    width = min(300 / len(peak_mm), 24)
     bars = [
         theme.segments(years, 0, years, peak_mm.to_numpy(), "", theme.RAIN, width),
         theme.segments([chosen], 0, [chosen], [peak_mm[chosen]], "", theme.SIMULATED, width),

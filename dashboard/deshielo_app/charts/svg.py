@@ -18,7 +18,9 @@ LETTER_WIDTH = 6.4
 def picture(chart: hv.Overlay, t: Language, width: int) -> str:
     """For curves, bands, segments and dots on linear axes whose limits are given."""
     options = chart.opts.get("plot", backend="bokeh").kwargs
-    height, (x0, x1), (y0, y1) = options["height"], options["xlim"], options["ylim"]
+    height = options["height"]
+    x0, x1 = options["xlim"]
+    y0, y1 = options["ylim"]
 
     def across(x: Any) -> Any:
         return LEFT + (x - x0) / (x1 - x0) * (width - LEFT - RIGHT)

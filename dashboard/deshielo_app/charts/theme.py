@@ -22,9 +22,15 @@ from deshielo_app.text.language import Language
 hv.Store.set_current_backend("bokeh")
 
 # From the palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
-OBSERVED, SIMULATED, OTHER, SECOND, RAIN = "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#9fb6c6"
+OBSERVED = "#d55e00"
+SIMULATED = "#0072b2"
+OTHER = "#009e73"
+SECOND = "#cc79a7"
+RAIN = "#9fb6c6"
 SHORT = "#8c510a"  # of water
-GHOST, INK, GRID = "#a9b1b8", "#1b2733", "#e8ecef"
+GHOST = "#a9b1b8"
+INK = "#1b2733"
+GRID = "#e8ecef"
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 SCREEN_BUCKETS = 750
 OUTSIDE_BUCKETS = 200
@@ -197,7 +203,8 @@ def render(overlay: hv.Overlay) -> Any:
 
 
 def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:
-    figure, locale = plot.state, _LOCALES[t.code]
+    figure = plot.state
+    locale = _LOCALES[t.code]
     figure.update(outline_line_color=None, sizing_mode="stretch_width", min_border_right=round(14 * scale))
     figure.title.update(text_font_size=f"{14 * scale}px", text_font_style="bold", text_font=FONT, text_color=INK)
     figure.grid.grid_line_color = GRID
@@ -247,7 +254,8 @@ def _wrap_legend(columns: int | None, plot: Any, overlay: hv.Overlay) -> None:
 
 
 def style_axis(axis: Any, t: Language, scale: float = 1) -> None:
-    size, locale = f"{12.5 * scale}px", _LOCALES[t.code]
+    size = f"{12.5 * scale}px"
+    locale = _LOCALES[t.code]
     axis.update(
         axis_label_text_font=FONT,
         major_label_text_font=FONT,

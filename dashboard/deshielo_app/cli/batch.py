@@ -32,7 +32,8 @@ def batch(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Calibrate, hindcast and forecast a whole workspace. The status is 1 if any basin failed."""
-    t, home = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    home = c.open_workspace(workspace)
     names = basins or all_basins(home)
     if not names:
         raise InputError("The workspace has no basins yet")

@@ -77,10 +77,8 @@ def open_case(
     """A basin and a model. With `gauge`, the part of a network above it, and that subbasin's parameters."""
     workspace = open_workspace(folder)
     key = daily_key(workspace, name)
-    basin, saved = (
-        workspace.basin(key),
-        None if file is None or file.exists() else workspace.parameter_sets(key).get(str(file)),
-    )
+    basin = workspace.basin(key)
+    saved = None if file is None or file.exists() else workspace.parameter_sets(key).get(str(file))
     chosen = model_of(saved) if saved and model in (None, saved.model) else open_model(model, file, None)
     if isinstance(basin, NetworkBasin):
         warn_of_strays(basin.network, chosen)
@@ -158,7 +156,8 @@ def span(text: str) -> tuple[int, int]:
 
 def by_basins(messages: Mapping[str, Iterable[Message]]) -> list[str]:
     """Each sentence once, after the keys of the basins that it is about, unless that is all of them."""
-    t, keys_of = language(), dict[str, list[str]]()
+    t = language()
+    keys_of = dict[str, list[str]]()
     for key, sentences in messages.items():
         for sentence in sentences:
             keys_of.setdefault(t(sentence), []).append(key)

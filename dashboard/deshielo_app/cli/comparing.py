@@ -30,7 +30,8 @@ def compare(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Fit every conceptual model to each basin, and test them on other years."""
-    t, home = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    home = c.open_workspace(workspace)
     opened = [home.basin(key) for key in dict.fromkeys(map(home.add, basins))]
     periods = {basin: periods_to_compare_on(basin, period, validate) for basin in opened}  # before the long wait
     fits: dict[Basin, dict[str, deshielo.Calibration]] = {}

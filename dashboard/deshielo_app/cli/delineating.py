@@ -36,7 +36,8 @@ def delineate(
     points = [_point(text, number) for number, text in enumerate(at, 1)]
     relief = read_relief(dem)
     found = delineation.delineate(relief, points, snap)
-    notes, key = list(found.notes), None
+    notes = list(found.notes)
+    key = None
     if out:
         c.write_out(out, json.dumps(_as_geojson(found)))
     if name is not None:

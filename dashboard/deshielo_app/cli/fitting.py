@@ -56,7 +56,9 @@ def calibrate(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Fit a model on one period and test it on another."""
-    t, home, spans = c.language(), c.open_workspace(workspace), c.ranges(ranges)
+    t = c.language()
+    home = c.open_workspace(workspace)
+    spans = c.ranges(ranges)
     opened, start = c.open_case(basin, workspace, gauge, model, parameters, settings)
     fitter: Any = deshielo.calibrate if gauge else deshielo.calibrate_network
     held = {start.quantity(name).name for name in c.names(fix) or ()}
@@ -86,7 +88,8 @@ def calibrate(
     }
     tables = [reports.parameters({t("Value"): fit.model}, t)]
     if isinstance(opened, NetworkBasin):
-        run, parts = deshielo.simulate(opened, fit.model), {"calibration": "period", "validation": "validation_period"}
+        run = deshielo.simulate(opened, fit.model)
+        parts = {"calibration": "period", "validation": "validation_period"}
         gauges = {
             part: gauge_scores(opened, run, Period.of(fit.settings[name]))
             for part, name in parts.items()
@@ -131,7 +134,8 @@ def sweep(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Scores and melt volume across the values of one or more parameters."""
-    (opened, chosen), axes = _studied(basin, workspace, gauge, model, parameters, settings), {}
+    opened, chosen = _studied(basin, workspace, gauge, model, parameters, settings)
+    axes = {}
     for name, given in c.assignments(vary, (0, 2, 3), "NAME=LOW:HIGH:COUNT").items():
         if given[2:] and not given[2].is_integer():
             raise InputError("{name} cannot be {value:g}", name="COUNT", value=given[2])
@@ -164,7 +168,8 @@ def sensitivity(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Rank the parameters by their effect on a score or on the melt volume."""
-    t, (opened, chosen) = c.language(), _studied(basin, workspace, gauge, model, parameters, settings)
+    t = c.language()
+    opened, chosen = _studied(basin, workspace, gauge, model, parameters, settings)
     with c.progress_bar(t("Sensitivity")) as progress:
         table = deshielo.sensitivity(
             opened, chosen, period, method=method, target=target, samples=samples, free=c.names(free),

@@ -59,7 +59,8 @@ def _saved_set(home: Workspace, basin: str, name: str) -> ParameterSet | None:
 
 def _each(targets: list[Target], work: Callable[[Target], Result]) -> tuple[list[Result], dict[str, Message]]:
     """A basin that lacks the data is reported and the rest go on, unless all do. Gives the results, and why not."""
-    results, failures = [], {}
+    results = []
+    failures = {}
     with c.progress_bar(c.language()("Forecast")) as progress:
         for done, target in enumerate(targets):
             progress(done / len(targets))
@@ -137,7 +138,9 @@ def forecast(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Forecast a melt season. With no BASIN, the built-in DGA basins."""
-    t, home, changed = c.language(), c.open_workspace(workspace), c.values(predictors)
+    t = c.language()
+    home = c.open_workspace(workspace)
+    changed = c.values(predictors)
     targets = _targets(home, basins, everyone, model, parameters)
     when = _When.of(targets, season, date)
 
@@ -192,7 +195,8 @@ def hindcast(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Forecast every past season without its own year, and print the skill."""
-    t, (first, last) = c.language(), c.span(seasons) if seasons else (FIRST_SEASON, LAST_SEASON)
+    t = c.language()
+    first, last = c.span(seasons) if seasons else (FIRST_SEASON, LAST_SEASON)
 
     def work(target: Target) -> list[Forecast]:
         setup = Setup(method, IssueDay.of(date, target.gauge.first_month), forward, update)
@@ -242,7 +246,8 @@ def bulletin(
 
     home = c.open_workspace(workspace)
     targets = _targets(home, basins, everyone, model, parameters)
-    when, gauges = _When.of(targets, season, date), Gauges(home)
+    when = _When.of(targets, season, date)
+    gauges = Gauges(home)
     entries, left_out = _each(
         targets, lambda target: document.entry(gauges, target, when.season, when.setup(target, method, update))
     )
@@ -259,7 +264,8 @@ def verify(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Reopen issued forecasts, beside what has been observed since."""
-    t, home = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    home = c.open_workspace(workspace)
     parts: list[Sheet | str] = []
     data = []
     for frozen in map(issued.read_issued, files) if files else issued.all_issued(home):

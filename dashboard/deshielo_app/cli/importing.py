@@ -107,7 +107,8 @@ def add(
 
 def _report(proposal: Proposal, dry_run: bool, as_json: bool) -> None:
     t = c.language()
-    rivers, notes = proposal.rivers(), [t(note) for note in proposal.notes]
+    rivers = proposal.rivers()
+    notes = [t(note) for note in proposal.notes]
     data = {
         "basins": [river.key for river in rivers],
         "added": proposal.done,
@@ -131,7 +132,9 @@ def _report(proposal: Proposal, dry_run: bool, as_json: bool) -> None:
 
 def _about_folder(proposal: Proposal) -> dict[str, Any]:
     """Of the first folder of daily records, if the files went to any."""
-    t, plan, rivers = c.language(), next(iter(proposal.plans), None), proposal.rivers()
+    t = c.language()
+    plan = next(iter(proposal.plans), None)
+    rivers = proposal.rivers()
     if plan is None:
         return {
             "key": rivers[0].key if rivers else None,

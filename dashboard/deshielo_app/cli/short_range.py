@@ -52,10 +52,12 @@ def cycle(
     """Bring the saved state up to date, forecast the next days and weeks, and archive the forecast."""
     if (below and threshold is None) or not 0 <= (threshold or 0) < math.inf:
         raise InputError("--threshold needs a flow of zero or more, in m³/s")
-    t, (operation, chosen) = c.language(), _open(basin, workspace, gauge, model, parameters)
+    t = c.language()
+    operation, chosen = _open(basin, workspace, gauge, model, parameters)
     ahead, new = ((read_bytes(path), str(path)) if path else None for path in (weather, observations))
     done = operation.run(chosen, ahead, new, lambda ready: c.save_csv(ready.outlook.percentiles().reset_index(), out))
-    outlook, notes = done.outlook, [t(each) for each in (*done.notices, *done.outlook.notes)]
+    outlook = done.outlook
+    notes = [t(each) for each in (*done.notices, *done.outlook.notes)]
     data: dict[str, Any] = {"basin": done.basin.name, "synthetic": done.basin.synthetic, "model": chosen.key}
     data |= outlook_data(outlook) | {"notes": notes, "file": done.archived_as, "changed": bool(done.changes)}
     lines = [f"{done.basin.label}: {reports.headline(outlook, t)}", reports.basis(outlook, t)]
@@ -85,10 +87,12 @@ def leads(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Verify short-range forecasts by lead time, against persistence and climatology."""
-    t, notes = c.language(), []
+    t = c.language()
+    notes = []
     if replay:
         operation, chosen = _open(basin, workspace, gauge, model, parameters)
-        record, title = operation.record(), reports.replay_title(observed_weather, t)
+        record = operation.record()
+        title = reports.replay_title(observed_weather, t)
         with c.progress_bar(title) as report:
             outlooks = verification.replay(record, chosen, period, every, observed_weather, report)
         notes.append(t("A replay is flattered by the years on which the model was calibrated."))
@@ -97,7 +101,9 @@ def leads(
     else:
         opened = c.open_workspace(workspace)
         operation = Operation(opened, daily_key(opened, basin), gauge)
-        record, title, outlooks = operation.record(), t("Archived forecasts"), operation.issued()
+        record = operation.record()
+        title = t("Archived forecasts")
+        outlooks = operation.issued()
         if period:
             dates = record.time[record.steps(period)]
             outlooks = [each for each in outlooks if each.issued in dates]
@@ -116,7 +122,8 @@ def export(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Write a basin's station data as an RS MINERVE database. Not tried against that program."""
-    t, opened = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    opened = c.open_workspace(workspace)
     name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else daily_key(opened, basin))
     stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt", ".dsx", ".dst") else out)
     files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}

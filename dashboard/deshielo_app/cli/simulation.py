@@ -26,7 +26,8 @@ def simulate(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Run a model and score it against the observed flow."""
-    t, (opened, chosen) = c.language(), c.open_case(basin, workspace, gauge, model, parameters, settings)
+    t = c.language()
+    opened, chosen = c.open_case(basin, workspace, gauge, model, parameters, settings)
     run = deshielo.simulate(opened, chosen, period)
     scores = deshielo.score(run)
     monthly = deshielo.score(run, "monthly")
@@ -60,7 +61,8 @@ def simulate(
 @c.app.command("parameters")
 def list_parameters(model: c.ModelOption = None, as_json: c.JsonOption = False) -> None:
     """List a model's parameters, with their defaults, ranges and meaning."""
-    t, quantities = c.language(), c.open_model(model, None, None).quantities
+    t = c.language()
+    quantities = c.open_model(model, None, None).quantities
     keys = (
         "symbol",
         "unit",

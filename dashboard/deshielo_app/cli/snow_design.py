@@ -32,7 +32,8 @@ def design(
     """Rank the zones where a new snow station would best predict the melt volume."""
     if out and out.suffix.lower() not in (".geojson", ".csv"):
         raise InputError("{file}: the name must end in .geojson or .csv", file=str(out))
-    t, opened = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    opened = c.open_workspace(workspace)
     key = daily_key(opened, basin)
     gauge = Gauges(opened).of_folder(key)
     found = deshielo.design_stations(basin, threshold, workspace=opened.root)
@@ -60,7 +61,8 @@ def pillows(
     """Set snow pillows against the reconstruction, and rank them by how well they predict the melt volume."""
     if basin and not file:
         raise InputError("--basin goes with a file of your own pillows")
-    t, opened = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    opened = c.open_workspace(workspace)
     key = daily_key(opened, basin) if basin else None
     review = design_basins.review(opened, read_file(file, "pillows"), key) if file else design_basins.published_review()
     tables = {"agreement": review.scores.reset_index(), "ranking": review.ranking.reset_index()}
@@ -88,9 +90,11 @@ def survey(
     """Snow water from probes and pits, each station's error against its surroundings, and the match with the maps."""
     if season is not None and not basin:
         raise InputError("--season goes with --basin")
-    t, layers = c.language(), read_file(pits, "pits")
+    t = c.language()
+    layers = read_file(pits, "pits")
     points = surveys.point_swe(read_file(probes, "probes"), layers, not mean_density)
-    sites, densities = surveys.station_errors(points), surveys.pit_densities(layers)
+    sites = surveys.station_errors(points)
+    densities = surveys.pit_densities(layers)
     data: dict[str, Any] = {"sites": sites.reset_index().to_dict("records")}
     data["pits"] = densities.reset_index().to_dict("records")
     parts: list[Sheet | str] = [reports.sites(sites, t), reports.pits(densities, t)]

@@ -38,7 +38,8 @@ def reconstruct(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Rebuild past seasons' snow water from satellite cover, and store the maps with the basin."""
-    t, space = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    space = c.open_workspace(workspace)
     key = daily_key(space, basin)
     opened = space.basin(key)
     choose(Message("cloud filling"), filling, clouds.METHODS)

@@ -31,7 +31,8 @@ def station(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Run an energy-balance pack at a station, and compare it with the snow pillow."""
-    t, chosen = c.language(), c.open_model(model, None, settings)
+    t = c.language()
+    chosen = c.open_model(model, None, settings)
     records = read_path(file, r.read_options(date_order, decimal, columns=columns))
     with c.progress_bar(t("Comparing with the pillow")) as progress:
         compared = compare(season_of(records, elevation, latitude, season, name), chosen, tune, progress)
@@ -42,7 +43,8 @@ def station(
         date = fit.melt_out and str(fit.melt_out)
         return {"rmse_mm": fit.rmse_mm, "melt_out": date, "days_late": fit.days_late, "parameters": values}
 
-    basin, remarks = compared.season.basin, station_reports.remarks(compared, t)
+    basin = compared.season.basin
+    remarks = station_reports.remarks(compared, t)
     data = {
         "station": basin.name,
         "model": chosen.key,

@@ -25,7 +25,8 @@ NameArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A key, a nam
 @c.app.command()
 def basins(names: NamesArgument = None, as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
     """List every basin: what it holds, to which date, and what it lacks."""
-    t, gauges = c.language(), Gauges(c.open_workspace(workspace))
+    t = c.language()
+    gauges = Gauges(c.open_workspace(workspace))
     holdings = [holding_of(gauges, river) for river in (map(gauges.basins.get, names) if names else gauges.basins)]
     lacks = c.by_basins({holding.river.key: holding.lacks for holding in holdings})
     c.report(
@@ -58,12 +59,14 @@ def update(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Download the open monthly records and the SOI. A gauge's code adds it; with --daily, so does its name."""
-    t, home = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    home = c.open_workspace(workspace)
     wish = updating.Wish(names or (), name or "", area, daily, weather, accept_terms)
     with c.progress_bar(t("Downloading")) as progress:
         proposal = updating.update(home, wish, progress)
     proposal = carry_out(proposal, force)
-    gauges, keys = Gauges(home), [river.key for river in proposal.rivers()]
+    gauges = Gauges(home)
+    keys = [river.key for river in proposal.rivers()]
     holdings = [holding_of(gauges, gauges.basins.rivers[key]) for key in keys]
     updated = [gauges.gauge(holding.river) for holding in holdings]
     credits = list(dict.fromkeys(credit for gauge in updated for credit in gauge.credits))
@@ -113,7 +116,8 @@ def choose(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Choose the saved parameter set that a basin's forecasts use."""
-    t, home = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    home = c.open_workspace(workspace)
     key = daily_key(home, basin)
     if parameters:
         home.choose_parameter_set(key, parameters)
@@ -126,7 +130,8 @@ def choose(
 @c.app.command()
 def history(as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
     """List every change to the workspace, with who made it and when."""
-    t, past = c.language(), changes.history_of(c.open_workspace(workspace))
+    t = c.language()
+    past = changes.history_of(c.open_workspace(workspace))
     undone = past.undone
     data = [
         {name: getattr(entry, name) for name in ("number", "when", "who", "action", "description", "undoes")}
@@ -158,7 +163,8 @@ def remove(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Remove a basin's records, or part of them. `undo` brings them back."""
-    t, home = c.language(), c.open_workspace(workspace)
+    t = c.language()
+    home = c.open_workspace(workspace)
     if season is not None and parameters:
         raise InputError("Give --season or --parameters, and not both")
     if name.endswith(".json"):
@@ -205,5 +211,6 @@ def restore(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Make the workspace what it was at a backup. `undo` takes that back too."""
-    t, done = c.language(), backups.restore(c.open_workspace(workspace), file)
+    t = c.language()
+    done = backups.restore(c.open_workspace(workspace), file)
     c.report(as_json, {"file": file}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")

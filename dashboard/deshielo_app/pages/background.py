@@ -15,7 +15,8 @@ class Working(Exception):
     """The result is on its way. `news` finishes when there is progress to show, or the result."""
 
     def __init__(self, share: float | None, news: Future[None]) -> None:
-        self.share, self.news = share, news
+        self.share = share
+        self.news = news
 
 
 class Compiling(Exception):
@@ -24,7 +25,8 @@ class Compiling(Exception):
 
 class _Task:
     def __init__(self, key: Hashable, work: Work) -> None:
-        self.key, self.is_wanted = key, True
+        self.key = key
+        self.is_wanted = True
         self.share: float | None = None
         self.news: Future[None] = Future()
         self.outcome: Future[Any] = Future()
@@ -46,7 +48,9 @@ class _Task:
 
     def _report(self, share: float) -> None:
         self._stop_if_unwanted()
-        told, self.news, self.share = self.news, Future(), share
+        told = self.news
+        self.news = Future()
+        self.share = share
         told.set_result(None)
 
 

@@ -19,7 +19,8 @@ class Downloading(Saving[PageT]):
 
     def download(self, wish: Wish, then: Callable[[], object] = lambda: None) -> None:
         workspace = self.visit.workspace
-        self._awaiting_terms, self.which_gauge = "", None
+        self._awaiting_terms = ""
+        self.which_gauge = None
 
         def work(report: Progress) -> Proposal | Ambiguous:
             try:

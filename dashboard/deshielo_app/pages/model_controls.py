@@ -30,7 +30,8 @@ class GaugeChoice(Controls[ModelPage]):
 
 class PeriodFields(Controls[ModelPage]):
     def rows(self) -> Rows:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         form.forget()
         try:
             period = self.visit.period
@@ -67,11 +68,13 @@ class ModelChoice(Controls[ModelPage]):
 
 class Parameters(Controls[ModelPage]):
     def rows(self) -> Rows:
-        t, visit = self.t, self.visit
+        t = self.t
+        visit = self.visit
         if visit.gauge and visit.model.is_slow:
             self.page.run()  # or asking for the basin would run everything upstream, with no progress shown
         groups: dict[str, list[Slider]] = {t(title): [] for title in STAGES.values()}
-        schemes, others = [], []
+        schemes = []
+        others = []
         for quantity in acting(visit.model, visit.basin).values():
             if quantity.free:
                 groups[t(STAGES[quantity.stage])].append(self._slider(quantity))

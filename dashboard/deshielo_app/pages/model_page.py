@@ -68,7 +68,9 @@ class ModelPage(Page):
 
     def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
         """Each model over the chosen basin and period."""
-        whole, gauge, period = self.visit.whole_basin, self.visit.gauge, self.visit.period
+        whole = self.visit.whole_basin
+        gauge = self.visit.gauge
+        period = self.visit.period
 
         def work(report: Any) -> list[xr.Dataset]:
             runs: list[xr.Dataset] = []

@@ -147,7 +147,8 @@ class _FoldsAbove(Section[Page]):
         return folds[:cut]
 
     def rows(self) -> Rows:
-        folds, unfolded = self.page.folds(), self.page.unfolded
+        folds = self.page.folds()
+        unfolded = self.page.unfolded
         cut = folds.index(unfolded) + 1 if unfolded else len(folds)
         headings = [
             markup.fold_heading(self.t(fold.title), *self.clickable(partial(self.toggle, fold.tab)), fold is unfolded)
@@ -172,7 +173,8 @@ class _Credits(Controls[Page]):
 
 class _SlideFoot(Controls[Page]):
     def rows(self) -> Rows:
-        t, page = self.t, self.page
+        t = self.t
+        page = self.page
         shown = page.slide()[0]
         about = f"{t(page.title)} · {t(shown.title)}"
         credits = markup.small_print(page.credits())

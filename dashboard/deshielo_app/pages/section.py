@@ -139,7 +139,9 @@ class Section(param.Parameterized, Generic[PageT]):
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
     def _ways_to_a_model(self, error: NoModel) -> str:
-        t, river, other = self.t, self.visit.river, self.visit.first_with_model
+        t = self.t
+        river = self.visit.river
+        other = self.visit.first_with_model
         buttons = []
         if dga_code(river.code):
             buttons.append(
@@ -155,7 +157,8 @@ class Section(param.Parameterized, Generic[PageT]):
 
     def fetch_daily(self, key: str) -> None:
         """For a river that has no daily model yet, so that there is nothing to question."""
-        workspace, wish = self.visit.workspace, Wish([key], daily=True)
+        workspace = self.visit.workspace
+        wish = Wish([key], daily=True)
 
         def done(proposal: Proposal) -> None:
             saved = carry_out(proposal)

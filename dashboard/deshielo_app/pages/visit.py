@@ -78,7 +78,8 @@ class Visit:
     def start_afresh(self) -> None:
         """After the workspace has gone back to an earlier state, drop what was worked out from the later one."""
         self.look_again()
-        self._models, self._focused = {}, ()
+        self._models = {}
+        self._focused = ()
         self.results.clear()
         if self.address.river_in(self.gauges.basins) is None:
             self.address.basin = ""
@@ -138,19 +139,24 @@ class Visit:
     def choose_basin(self, key: str) -> None:
         """The period stays, as far as the new basin's record covers it."""
         self.look_again()
-        self.address.basin, self.address.predictors, self.address.gauge = key, "", ""
+        self.address.basin = key
+        self.address.predictors = ""
+        self.address.gauge = ""
         if self.address.basins == "dga" and (river := self.gauges.basins.find(key)) and not river.built_in:
             self.address.basins = ""
         if self.address.period and self.river.has_model:
-            wanted, self.address.period = self.address.period, ""
-            period, record = Period.of(wanted), self.whole_basin.record
+            wanted = self.address.period
+            self.address.period = ""
+            period = Period.of(wanted)
+            record = self.whole_basin.record
             if period.overlaps(record):
                 self.address.period = str(Period(max(period.start, record.start), min(period.end, record.end)))
 
     @property
     def model(self) -> Model:
         """Where the sliders stand: at first, on the basin's chosen parameters."""
-        basin, key = self.basin_key, self.address.model if self.address.model in registry.MODELS else ""
+        basin = self.basin_key
+        key = self.address.model if self.address.model in registry.MODELS else ""
         if (basin, key) not in self._models:
             saved = self.workspace.saved_sets(basin).chosen(key or None)
             first = model_of(saved) if saved else registry.model(key or registry.RECOMMENDED)

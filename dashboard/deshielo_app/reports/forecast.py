@@ -128,7 +128,8 @@ def summary(forecasts: Sequence[Forecast], t: Language) -> str:
     real = [each for each in forecasts if not each.synthetic] or forecasts
     if len(real) == 1:
         return f"{real[0].name}: {sentence(real[0], t)}"
-    kinds, shares = [each.year_type for each in real], [each.percent_of_normal / 100 for each in real]
+    kinds = [each.year_type for each in real]
+    shares = [each.percent_of_normal / 100 for each in real]
     return t(
         "Basins facing a dry year: {dry}; normal: {normal}; wet: {wet}. Volumes run from {low} to {high} of normal.",
         **{kind: kinds.count(kind) for kind in YEAR_TYPES},

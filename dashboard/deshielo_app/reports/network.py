@@ -77,7 +77,8 @@ def lake_level(run: xr.Dataset, t: Language) -> str:
 
 
 def about_node(drainage: Drainage, key: str, t: Language) -> str:
-    name, area = drainage.name(key), t.number(drainage.graph.area_km2(key))
+    name = drainage.name(key)
+    area = t.number(drainage.graph.area_km2(key))
     if link := drainage.graph.nodes[key].link:
         return t("{name} gathers {area} km², and drains to {below}", name=name, area=area, below=drainage.name(link.to))
     return t("{name} is the outlet, and gathers {area} km²", name=name, area=area)
@@ -103,7 +104,8 @@ def morphology(drainage: Drainage, t: Language) -> Sheet:
     """Perimeter and heights are known for subbasins that were delineated."""
     graph = drainage.graph
     keys = [key for key in graph.nodes if key in drainage.lands]
-    entries, lands = [drainage.entries[key] for key in keys], [drainage.lands[key] for key in keys]
+    entries = [drainage.entries[key] for key in keys]
+    lands = [drainage.lands[key] for key in keys]
     perimeters = [entry.get("perimeter_km", math.nan) for entry in entries]
     columns = {
         t("Subbasin"): map(drainage.name, keys),

@@ -47,7 +47,8 @@ def headline_scores(title: str, heading: str, rows: Mapping[str, Mapping[str, fl
 
 
 def balance(run: xr.Dataset, t: Language) -> Sheet:
-    table, roles = (water_balance(run), {"gain": t("comes in"), "loss": t("goes out"), "store": t("change in store")})
+    table = water_balance(run)
+    roles = {"gain": t("comes in"), "loss": t("goes out"), "store": t("change in store")}
     columns = {t("Term"): map(t, table["label"]), t("Role"): table["role"].map(roles)}
     return Sheet.of(t("Water balance"), columns | {t("mm a year"): (table["mm_per_year"], 1)})
 

@@ -14,7 +14,8 @@ from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo_app.server.compiling import KERNELS, compile_kernel
 
-WORKERS, MOST_WAITING = 2, 16
+WORKERS = 2
+MOST_WAITING = 16
 NICENESS = 10
 
 
@@ -86,4 +87,5 @@ class Job:
     def _report(self, share: float, *latest: Any) -> None:
         if self.cancelled or _is_leaving.is_set():
             raise Cancelled
-        self.share, self.latest = share, latest
+        self.share = share
+        self.latest = latest

@@ -79,7 +79,8 @@ class _LogIn(_AtGate):
         self._show_form(is_wrong=bool(self.get_query_argument("error", "")))
 
     async def post(self) -> None:
-        access, throttle = self.gate.access, self.gate.throttle
+        access = self.gate.access
+        throttle = self.gate.throttle
         name = self.get_argument("username", "")
         password = self.get_argument("password", "", strip=False)
         keys = ("name", name), ("address", self.request.remote_ip)

@@ -68,7 +68,8 @@ class Turns:
     def _begin(self) -> None:
         if self._turn or not self._waiting or self._is_closed:
             return
-        requests, self._waiting = self._waiting, []
+        requests = self._waiting
+        self._waiting = []
         turn = self._turn = _threads.submit(self._take_turn, requests)
         self._loop.add_future(turn, lambda _: self._schedule(partial(self._end, turn, requests)))
         self._loop.call_later(PATIENCE_SECONDS, self._if_still, turn)

@@ -13,7 +13,8 @@ from typing import Any
 from deshielo.base.messages import InputError
 from deshielo.io.files import read_text, write_file
 
-STAFF, GUEST = "staff", "guest"
+STAFF = "staff"
+GUEST = "guest"
 SHORTEST_PASSWORD = 8
 _SCRYPT_COST, _SCRYPT_BLOCK, _SCRYPT_PASSES = 2**14, 8, 5  # 16 MB, and about a fifth of a second
 _HASH = re.compile(r"(?P<salt>[0-9a-f]{32}):(?P<digest>[0-9a-f]{64})")

@@ -103,7 +103,8 @@ class Window:
             self._guarded(request.change)
         self._paints.append(partial(self._screen.waiting.param.update, html=""))
         self._guarded(partial(self._draw, is_quick=all(request.is_quick for request in requests)))
-        paints, self._paints = self._paints, []
+        paints = self._paints
+        self._paints = []
         return [*paints, partial(setattr, self._location, "search", str(self.visit.address))]
 
     def _back_to_login(self) -> None:
@@ -124,7 +125,8 @@ class Window:
             self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
 
     def _draw(self, is_quick: bool) -> None:
-        t, page = self.t, self.page
+        t = self.t
+        page = self.page
         is_presenting = bool(self.visit.address.slide)
         put_off = page.unfolded if is_quick and not is_presenting else None
         screen_height = self._screen.keys.window_height or SLIDE_HEIGHT
@@ -166,7 +168,8 @@ class Window:
         """Or another basin would be shown in the place of one that is not known."""
         address = self.visit.address
         if address.basin and address.river_in(self.visit.gauges.basins) is None:
-            name, address.basin = address.basin, ""
+            name = address.basin
+            address.basin = ""
             self.visit.gauges.basins.get(name)
 
     def open_page(self, key: str) -> None:

@@ -19,7 +19,8 @@ def selector(options: Mapping[str, Message], *, label: str, default: str | None 
 
 def field_of(parameter: param.Parameter, value: Any, form: Form, t: Language) -> str:
     """Its HTML. The parameter's label, and a selector's, are English templates."""
-    name, label = parameter.name, t(parameter.label)
+    name = parameter.name
+    label = t(parameter.label)
     if isinstance(parameter, param.Selector):
         options = {str(option): t(text) for text, option in parameter.get_range().items()}
         return form.select(name, label, options, str(value))

@@ -148,7 +148,8 @@ class UploadSlot(Slot[Upload]):
     def _arrived(self, event: Any) -> None:
         """The button is cleared, so that the same file can be given again."""
         if event.new:
-            names, contents = self.view.filename, self.view.value
+            names = self.view.filename
+            contents = self.view.value
             files = dict(zip(names, contents, strict=True)) if self.cell.multiple else {names: contents}
             self.act(partial(self.cell.on_files, files), then=self.view.clear)
 

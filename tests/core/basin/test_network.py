@@ -39,7 +39,8 @@ def make(example, tmp_path_factory):
     """Writes a network whose subbasins are copies of the example, with these changes to its nodes, and reads it."""
 
     def write(flows=None, hours=24, **changes):
-        folder, basin = tmp_path_factory.mktemp("network"), at_step(shortened(example, 4), hours)
+        folder = tmp_path_factory.mktemp("network")
+        basin = at_step(shortened(example, 4), hours)
         (folder / "basin.toml").write_text('format = 1\nname = "Red"\nlatitude = -33')
         nodes = {key: node | changes.get(key, {}) for key, node in NODES.items()}
         (folder / "network.toml").write_text(tomli_w.dumps({"format": 1, "nodes": nodes}))
@@ -111,7 +112,8 @@ def test_ice_stops_a_lakes_evaporation():
 
 def test_flows_add_up_at_junctions_and_split_at_a_bifurcation(make):
     network = make(fork={"loss_m3s": 0}, high={"damping_days": 0})
-    run, canal = simulate(network), simulate(network.at("canal"))["flow_m3s"].values
+    run = simulate(network)
+    canal = simulate(network.at("canal"))["flow_m3s"].values
     fork = flow_at(run, "fork")
     assert fork[2:] == pytest.approx(flow_at(run, "high")[:-2] + flow_at(run, "side")[1:-1])
     assert canal == pytest.approx(np.minimum(fork / 4, 5))
@@ -142,7 +144,9 @@ def test_observed_inflow_is_used_where_there_is_one(make, network):
 
 @pytest.mark.parametrize(("name", "hours"), [("hbv96", 24), ("hbv96", 6), ("gr4j", 24)])
 def test_any_parameters_conserve_water_and_restart_exactly(make, name, hours):
-    network, random, model = make(hours=hours), np.random.default_rng(hours), deshielo.model(name)
+    network = make(hours=hours)
+    random = np.random.default_rng(hours)
+    model = deshielo.model(name)
     for _ in range(8):
         model = model.with_subbasins({key: random_values(model, random) for key in network.subbasins})
         whole = simulate(network, model, warm_up=False)
@@ -155,7 +159,8 @@ def test_any_parameters_conserve_water_and_restart_exactly(make, name, hours):
 
 
 def test_a_batch_and_a_narrowed_basin_equal_the_whole_run(make):
-    network, model = make(fork={"loss_m3s": 0}), deshielo.model().with_subbasins({"side": {"pcorr": 2}})
+    network = make(fork={"loss_m3s": 0})
+    model = deshielo.model().with_subbasins({"side": {"pcorr": 2}})
     flows = batch.run_sets(network, model, {"cfmax": [2, 5]}, YEARS)
     assert flows[:, 1] == pytest.approx(
         simulate(network, model.with_values({"cfmax": 5}), YEARS)["flow_m3s"].values, abs=1e-6
@@ -178,7 +183,8 @@ def test_neighbours_and_coarser_units_hand_on_their_parameters(make, example):
 
 def test_a_network_is_described_by_all_of_its_land_and_lakes(network):
     wet = {key: each.series.assign(precip_mm=9.0 * (key == "side")) for key, each in network.subbasins.items()}
-    whole, land = lumped(network.with_series(wet)), network.subbasins["side"].area_km2
+    whole = lumped(network.with_series(wet))
+    land = network.subbasins["side"].area_km2
     assert whole.area_km2 == pytest.approx(3 * land + LAKE["area_km2"])
     assert whole.mean_precip == pytest.approx(9 * land / whole.area_km2)
     assert lumped(dataclasses.replace(network, code="123")).code == "123"
@@ -267,7 +273,8 @@ def test_a_faulty_network_is_refused_by_name(make, changes, cause):
 
 
 def test_the_alumine_has_its_published_areas_zones_and_flows():
-    basin, table = example_network(), published("alumine2017_subbasins").dropna(subset="gauge_station")
+    basin = example_network()
+    table = published("alumine2017_subbasins").dropna(subset="gauge_station")
     areas = [basin.network.area_km2(code.replace("/", "-")) for code in table["subbasin"]]
     assert len(areas) == 16
     assert areas == pytest.approx(table["drainage_area_printed_km2"].tolist(), abs=0.05)

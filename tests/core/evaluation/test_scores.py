@@ -20,7 +20,8 @@ def run(example):
 
 def test_scores_match_hydroeval_and_ignore_gaps(run):
     observed, simulated = run["observed_m3s"].values, run["flow_m3s"].values
-    scores, seen = deshielo.score(run), ~np.isnan(observed)
+    scores = deshielo.score(run)
+    seen = ~np.isnan(observed)
     assert scores["n"] == seen.sum() < len(seen)
     for function, names in [
         (hydroeval.kge, ["kge", "r", "alpha", "beta"]),

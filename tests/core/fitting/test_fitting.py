@@ -14,7 +14,8 @@ from deshielo.fitting.space import Space
 from deshielo.fitting.split import split_sample
 from support import shortened
 
-FIT, TEST = "1996-04-01:2000-03-31", "2000-04-01:2003-03-31"
+FIT = "1996-04-01:2000-03-31"
+TEST = "2000-04-01:2003-03-31"
 TRUTH = {"precip_factor": 1.7, "melt_factor": 5.0, "slow_recession": 0.03}
 
 

@@ -31,7 +31,8 @@ def context(river, season, changed=None):
 
 
 def test_the_context_has_last_season_and_this_winter_against_the_normal_ones(maipo):
-    forecast, fold = maipo.forecast(2010, Setup()), maipo.fold(2010, Setup())
+    forecast = maipo.forecast(2010, Setup())
+    fold = maipo.fold(2010, Setup())
     first, last = forecast.normal_period
     rain = fold.used["precip_mm"].values
     found = context(maipo, 2010)

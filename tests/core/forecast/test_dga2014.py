@@ -55,7 +55,8 @@ def test_season_2014_and_its_november_update(key):
     tolerance = 0.05 if key in ("elqui", "grande", "choapa") else 0.02
     assert forecast.median == pytest.approx(printed["volume_hm3"], rel=tolerance)
     # The tabled shares are rounded to whole per cents, and the printed flows to 0.1 m³/s.
-    flow, months = forecast.as_flow(forecast.monthly)[:, 49], printed.iloc[:7].to_numpy()
+    flow = forecast.as_flow(forecast.monthly)[:, 49]
+    months = printed.iloc[:7].to_numpy()
     assert flow / flow.sum() == pytest.approx(months / months.sum(), abs=0.007 + 0.05 / months.sum())
     assert is_ordered(forecast.volume)
     assert is_ordered(forecast.monthly)

@@ -46,14 +46,16 @@ def pooled(hindcasts):
 
 def test_crps_matches_scoringrules():
     random = np.random.default_rng(0)
-    members, observed = random.gamma(2, 50, (20, 22)), random.gamma(2, 50, 20)
+    members = random.gamma(2, 50, (20, 22))
+    observed = random.gamma(2, 50, 20)
     for fair, estimator in ((False, "nrg"), (True, "fair")):
         expected = scoringrules.crps_ensemble(observed, members, estimator=estimator, backend="numpy")
         assert distribution.crps(members, observed, fair) == pytest.approx(expected)
 
 
 def test_the_regression_is_calibrated_on_data_of_its_own_kind():
-    random, held = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    held = []
     for _ in range(300):
         x = random.gamma(4, 1, (21, 2))
         y = (10 + x.sum(axis=1) + random.normal(size=21)) ** 2
@@ -91,7 +93,8 @@ def test_a_seasons_own_volume_moves_the_others_but_not_itself(example, method):
 @pytest.mark.parametrize("method", ["combined", "dga2014", "dga2014-search"])
 def test_a_built_in_seasons_volume_does_not_move_itself(workspace, method):
     add(workspace, b"basin,season,volume_hm3\nmaipo,2000,9000\n", force=True)
-    first, second = forecast_season("maipo", 2000, method), target(workspace, "maipo").forecast(2000, Setup(method))
+    first = forecast_season("maipo", 2000, method)
+    second = target(workspace, "maipo").forecast(2000, Setup(method))
     assert second.observed == 9000
     assert second.volume == pytest.approx(first.volume)
 
@@ -114,7 +117,8 @@ def test_monthly_bands_carry_timing(monthly):
 
 @pytest.mark.parametrize("method", ["combined", "pcr", "dga2014"])
 def test_odd_tables_never_give_negative_or_crossed_quantiles(method):
-    random, given = np.random.default_rng(2), 0
+    random = np.random.default_rng(2)
+    given = 0
     for _ in range(25):
         count = random.integers(12, 30)
         table = pd.DataFrame(
@@ -207,7 +211,8 @@ def test_the_built_in_basins_reach_their_targets():
 
 
 def test_real_daily_basins_reach_their_targets(fitted):
-    targets, pasts = {("aconcagua", 2020): 0.65, ("choapa", 2016): 0.62, ("mapocho", 2020): 0.56}, []
+    targets = {("aconcagua", 2020): 0.65, ("choapa", 2016): 0.62, ("mapocho", 2020): 0.56}
+    pasts = []
     for (name, last), least in targets.items():
         basin, fit = fitted(name, 1982, 2000, last)
         pasts.append([each for each in hindcast(basin, model=fit.model) if each.season >= 2000])

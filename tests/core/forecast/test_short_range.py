@@ -51,7 +51,8 @@ def csv(basin, first, stop, columns=None):
 
 @pytest.mark.parametrize(("kind", "name"), [("single", "hbv96"), ("single", "gr4j"), ("network", "hbv96")])
 def test_a_run_restarted_from_the_state_file_equals_the_unbroken_run(basins, kind, name, tmp_path):
-    whole, model = basins[kind], deshielo.model(name)
+    whole = basins[kind]
+    model = deshielo.model(name)
     cut = rows_of(whole, DAYS)
     known = first_steps(whole, cut)
     (tmp_path / "state.json").write_text(state_text(up_to_date(known, model)[0]))
@@ -59,7 +60,8 @@ def test_a_run_restarted_from_the_state_file_equals_the_unbroken_run(basins, kin
     longer = extended(known, read_observations(csv(whole, cut, None), "new.csv", known), "new.csv")
     np.testing.assert_array_equal(longer.observed(), whole.observed())
 
-    (state, notice), unbroken = up_to_date(longer, model, saved), simulate(whole, model)
+    state, notice = up_to_date(longer, model, saved)
+    unbroken = simulate(whole, model)
     assert notice is None
     np.testing.assert_array_equal(state.simulated_m3s, unbroken["flow_m3s"])
     for part, values in state_of(unbroken).items():
@@ -81,7 +83,8 @@ def test_the_state_is_rebuilt_with_a_notice_when_its_past_changes(basins):
 
 @pytest.mark.parametrize(("kind", "name"), [("single", "gr4j"), ("network", "hbv96")])
 def test_nothing_after_the_issue_time_moves_a_forecast_but_the_weather_given(basins, kind, name):
-    basin, model = basins[kind], deshielo.model(name)
+    basin = basins[kind]
+    model = deshielo.model(name)
     day = basin.time[rows_of(basin, DAYS)].date()
 
     def issued(observed_weather, changed_from=None, columns="precip_mm|flow_m3s"):
@@ -99,7 +102,8 @@ def test_nothing_after_the_issue_time_moves_a_forecast_but_the_weather_given(bas
 @pytest.mark.parametrize("kind", ["single", "network"])
 def test_the_true_weather_in_a_file_gives_the_simulated_flow_inside_open_bands(basins, kind):
     whole = basins[kind]
-    cut, stop = rows_of(whole, DAYS), rows_of(whole, DAYS + 10)
+    cut = rows_of(whole, DAYS)
+    stop = rows_of(whole, DAYS + 10)
     known = first_steps(whole, cut)
     ahead = read_weather(csv(whole, cut - 2, stop, "^(precip|t|pet)"), "weather.csv", known)
     result, _ = outlook.forecast(known, MODEL, up_to_date(known, MODEL)[0], ahead)
@@ -125,7 +129,8 @@ def test_members_count_equally_in_the_chance_of_crossing(basins):
 
 
 def test_the_correction_decays_as_past_errors_did():
-    random, error = np.random.default_rng(1), np.zeros(20_000)
+    random = np.random.default_rng(1)
+    error = np.zeros(20_000)
     for row in range(1, len(error)):
         error[row] = 0.8 * error[row - 1] + random.normal(0, 0.05)
     simulated, observed = np.full(len(error), 10.0), 10 * np.exp(error)
@@ -173,9 +178,11 @@ def test_members_are_read_in_spanish_with_monthly_pet():
 
 
 def test_the_cycle_is_idempotent_and_a_failed_one_changes_nothing(basins, cli, tmp_path):
-    whole, root = basins["single"], tmp_path / "workspace"
+    whole = basins["single"]
+    root = tmp_path / "workspace"
     write_basin(first_steps(whole, DAYS), root / "river")
-    new, ahead = tmp_path / "new.csv", tmp_path / "ahead.csv"
+    new = tmp_path / "new.csv"
+    ahead = tmp_path / "ahead.csv"
     new.write_bytes(csv(whole, DAYS, DAYS + 20))
     ahead.write_bytes(csv(whole, DAYS + 21, DAYS + 30, "^(precip|t)"))
 

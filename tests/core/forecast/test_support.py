@@ -95,7 +95,8 @@ def test_a_scenario_takes_the_neighbours_along(alto_among):
 
 @pytest.mark.parametrize("synthetic", [True, False])
 def test_a_synthetic_basin_neither_lends_nor_borrows(tmp_path, example, synthetic):
-    workspace, basin = Workspace(tmp_path), shortened(example, 15)
+    workspace = Workspace(tmp_path)
+    basin = shortened(example, 15)
     deshielo.write_basin(dataclasses.replace(basin, name="Uno", synthetic=False), tmp_path / "uno")
     deshielo.write_basin(dataclasses.replace(basin, name="Dos", synthetic=synthetic), tmp_path / "dos")
     for key in ("uno", "dos"):

@@ -51,7 +51,8 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_one_gauge_comes_out_of_an_archive(catchments, answer, tmp_path, layout):
     told = answer("import", *LAYOUTS[layout](tmp_path / "given", catchments), "--name", "9990002")
-    basin, given = Workspace().basin(told["key"]), catchments[1]
+    basin = Workspace().basin(told["key"])
+    given = catchments[1]
     assert (basin.name, basin.code) == ("Río Dos, En El Puente", "9990002")
     assert basin.series[given.series.columns].to_numpy() == pytest.approx(given.series.to_numpy(), nan_ok=True)
     assert basin.area_km2 == pytest.approx(given.attributes["area_km2"])
@@ -76,7 +77,8 @@ def test_a_gauge_is_found_by_part_of_its_name_or_a_code_as_dga_prints_it(catchme
 def test_an_archive_may_come_a_file_at_a_time(catchments, answer, tmp_path):
     for path in reversed(saved(tmp_path / "given", zips_of_2018(catchments))):
         told = answer("import", path, "--name", "9990002")
-    basin, given = Workspace().basin(told["key"]), catchments[1]
+    basin = Workspace().basin(told["key"])
+    given = catchments[1]
     assert basin.series[given.series.columns].to_numpy() == pytest.approx(given.series.to_numpy(), nan_ok=True)
     assert basin.area_km2 == pytest.approx(given.attributes["area_km2"], abs=1)
     assert "9990001" not in (Workspace().root / told["key"] / "raw/stations.csv").read_text()

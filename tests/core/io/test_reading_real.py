@@ -44,7 +44,8 @@ def test_a_column_is_what_pandas_reads(real, name, variable, column, factor):
 
 
 def test_tables_with_a_column_per_station(real):
-    bundle, runoff = real / "files/cr2/cr2_prAmon_2019.zip", real / "files/monthly/q_mm_dga_mon_ts_1960_2025.csv"
+    bundle = real / "files/cr2/cr2_prAmon_2019.zip"
+    runoff = real / "files/monthly/q_mm_dga_mon_ts_1960_2025.csv"
     records = read_path(bundle)
     assert records.stations["latitude"].notna().all()
     assert len(records.values) == 290207

@@ -51,7 +51,9 @@ def test_snow_descends_at_its_speed_and_none_is_lost():
 
 @pytest.mark.parametrize("name", CONCEPTUAL)
 def test_float32_agrees_with_float64_over_the_plausible_ranges(example, name):
-    random, model, basin = np.random.default_rng(0), deshielo.model(name), shortened(example, 6)
+    random = np.random.default_rng(0)
+    model = deshielo.model(name)
+    basin = shortened(example, 6)
     sets = {key: random.uniform(*quantity.plausible, 64) for key, quantity in model.quantities.items() if quantity.free}
     exact, rough = (run_sets(basin, model, sets, rough=rough) for rough in (False, True))
     assert rough.dtype == np.float32
@@ -65,7 +67,8 @@ def test_float32_leaves_the_processor_as_it_was(example):
 
 def test_a_run_of_flow_alone_is_the_full_run(example):
     period = "2003-04-01:2005-03-31"
-    light, full = simulate_flow(example, deshielo.model(), period), deshielo.simulate(example, "hbv96", period)
+    light = simulate_flow(example, deshielo.model(), period)
+    full = deshielo.simulate(example, "hbv96", period)
     assert light["flow_m3s"].equals(full["flow_m3s"])
     assert light["snow_cover"].values == pytest.approx(full["snow_cover"].values)
     assert deshielo.score(light) == deshielo.score(full)

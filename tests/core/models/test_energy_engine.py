@@ -32,14 +32,16 @@ def short(example):
 @pytest.fixture
 def snow_runs(monkeypatch):
     """The parameters of each run that the pack makes."""
-    made, run = [], pack_runs._run
+    made = []
+    run = pack_runs._run
     monkeypatch.setattr(pack_runs, "_run", lambda request, start: made.append(request.values) or run(request, start))
     return made
 
 
 @pytest.mark.parametrize("step", ["D", "h"])
 def test_wild_weather_conserves_water_and_restarts_exactly(step):
-    random, count = np.random.default_rng(3), 800
+    random = np.random.default_rng(3)
+    count = 800
     for _ in range(6):
         weather = flat_basin(
             step,
@@ -103,7 +105,8 @@ def test_snow_lasts_longer_away_from_the_sun(short):
 
 
 def test_each_cell_runs_on_its_own_weather(short):
-    model, given = stowhas(pcalt=0, tcalt=0, smax=0), short.series[["precip_mm", "temp_c"]].assign(wind_ms=2.0)
+    model = stowhas(pcalt=0, tcalt=0, smax=0)
+    given = short.series[["precip_mm", "temp_c"]].assign(wind_ms=2.0)
     cells = [given.assign(temp_c=given["temp_c"] - colder, wind_ms=wind) for colder, wind in ((2, 1.0), (8, 5.0))]
     series = pd.concat([each.add_suffix(f"_{number}") for number, each in enumerate(cells, 1)], axis=1)
     both = simulate(dataclasses.replace(short, bands=short.bands.iloc[[2, 5]], series=series), model)
@@ -127,7 +130,8 @@ def test_independent_years_discard_snow_and_a_limit_slides_it(short):
 
 
 def test_traces_and_scaled_precipitation(short):
-    engine, wetter = engine_for(short, stowhas()), engine_for(short, stowhas())
+    engine = engine_for(short, stowhas())
+    wetter = engine_for(short, stowhas())
     wetter.scale_precip(slice(365, 500), 2)
     swe, more = (each.advance(0, 500, ["mean_swe"])[0, :, 0] for each in (engine, wetter))
     assert more[364] == swe[364]

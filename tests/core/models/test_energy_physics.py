@@ -104,7 +104,8 @@ def test_snow_properties():
 
 def test_a_ripe_pack_melts_by_its_energy_and_from_below():
     p = SimpleNamespace(**two_layer.TwoLayerParameters().param.values(), dt=3600.0)
-    state, flux = np.array([40, 0.5, 100, 200, 1, 500, 0, 0, 0.1]), no_flux()
+    state = np.array([40, 0.5, 100, 200, 1, 500, 0, 0, 0.1])
+    flux = no_flux()
     two_layer.TWO_LAYER.pack.step(p, weather(5, 4, 2, shortwave=800.0), state, flux)
     assert flux.ground_wm2 * 86400 / air.FUSION == pytest.approx(1.44)
     energy = flux.shortwave_wm2 + flux.longwave_wm2 + flux.sensible_wm2 + flux.latent_wm2 + flux.ground_wm2
@@ -115,11 +116,14 @@ def test_a_ripe_pack_melts_by_its_energy_and_from_below():
 
 
 def test_the_surface_solver_converges_in_any_weather():
-    random, jumps = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    jumps = 0
     for _ in range(600):
-        temp, wind = random.uniform(-35, 20), random.choice([0, 10 ** random.uniform(-1.5, 1.4)])
+        temp = random.uniform(-35, 20)
+        wind = random.choice([0, 10 ** random.uniform(-1.5, 1.4)])
         over = weather(temp, random.random() * air.saturation(temp), wind, sunshine=random.random())
-        sunlight, conductance = random.choice([0, random.uniform(0, 300)]), random.choice([0, random.uniform(0, 10)])
+        sunlight = random.choice([0, random.uniform(0, 300)])
+        conductance = random.choice([0, random.uniform(0, 10)])
         given = over, no_flux(), sunlight, air.SUBLIMATION, conductance, random.uniform(-30, 0)
         found = two_layer.surface_temp(given, random.uniform(-60, 10))
         colder, at, warmer = (two_layer.surface_balance(found + step, given) for step in (-0.006, 0, 0.006))

@@ -9,7 +9,8 @@ from deshielo.models import forcing
 from deshielo.models.energy import maluk
 from support import shortened
 
-MIDWINTER, LATITUDE = np.array(172), -33.067
+MIDWINTER = np.array(172)
+LATITUDE = -33.067
 
 
 def test_precipitation_with_height():

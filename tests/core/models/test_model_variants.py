@@ -135,7 +135,8 @@ def test_sliding_snow_passes_lakes_by(example):
 
 
 def test_origins_add_up_and_follow_what_fell(example):
-    basin, model = with_forest_and_lakes(shortened(example, 4)), deshielo.model("hbv96-full")
+    basin = with_forest_and_lakes(shortened(example, 4))
+    model = deshielo.model("hbv96-full")
     run = simulate(basin, model)
     assert run[ORIGINS].to_array().sum("variable").values == pytest.approx(run["runoff_mm"].values, abs=1e-12)
     assert run[ORIGINS].to_array().min() >= 0
@@ -172,7 +173,8 @@ def test_browns_objective_and_bias_score():
 
 
 def test_the_alumines_ratings():
-    table, codes = published("alumine2017_performance"), {"very good": "MB", "good": "B", "satisfactory": "S"}
+    table = published("alumine2017_performance")
+    codes = {"very good": "MB", "good": "B", "satisfactory": "S"}
     assert len(table) == 48
     assert np.sqrt(1 - table["nse"].to_numpy()) == pytest.approx(table["rsr"], abs=0.006)
     for row in table.itertuples():

@@ -86,7 +86,8 @@ def test_hbv_triangle_of_one_day_at_six_hours():
 @each_model
 @pytest.mark.parametrize("hours", [24, 6, 1])
 def test_any_parameters_conserve_water_and_restart_exactly(example, name, hours):
-    land, random = at_step(shortened(example, 2), hours), np.random.default_rng(hours)
+    land = at_step(shortened(example, 2), hours)
+    random = np.random.default_rng(hours)
     rounds = (20 if hours > 1 else 3) // (3 if registry.MODELS[name].is_slow else 1)
     for basin in [land, with_forest_and_lakes(land)] * rounds:
         has_lakes = name == "hbv96-full" and basin is not land
@@ -104,7 +105,9 @@ def test_any_parameters_conserve_water_and_restart_exactly(example, name, hours)
 
 @each_model
 def test_a_batch_equals_single_runs(example, name):
-    basin, random, model = with_forest_and_lakes(shortened(example, 5)), np.random.default_rng(1), deshielo.model(name)
+    basin = with_forest_and_lakes(shortened(example, 5))
+    random = np.random.default_rng(1)
+    model = deshielo.model(name)
     sets = {key: random.uniform(*each.softbounds, 70) for key, each in model.quantities.items()}
     sets |= {key: np.resize(sets[key][:3], 70) for key in model.slow}
     flows = batch.run_sets(basin, model, sets, "1997-01-01:1999-12-31")

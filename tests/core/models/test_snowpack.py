@@ -69,7 +69,8 @@ def test_the_sky():
 
 @pytest.mark.parametrize(("scheme", "sensible", "latent"), [(0, 18.4, -67.3), (1, 36.2, -128.0)])
 def test_exchange_with_wet_snow(scheme, sensible, latent):
-    over, flux = weather(2, 2.824, 4, 722.3, shortwave=900.0), no_flux()
+    over = weather(2, 2.824, 4, 722.3, shortwave=900.0)
+    flux = no_flux()
     layered.step(parameters(roughness_scheme=scheme), over, stack(200, liquid=1), flux)
     assert over.density == pytest.approx(0.9147, abs=1e-4)
     assert [flux.sensible_wm2, flux.latent_wm2] == pytest.approx([sensible, latent], rel=0.005)
@@ -97,7 +98,8 @@ def test_the_four_exchanges_are_kept_apart(gained, wet, terms):
 
 
 def test_rain_freezes_in_cold_snow_and_a_clear_night_cools_it():
-    layers, flux = stack(100, 100, temp=-10.0), no_flux()
+    layers = stack(100, 100, temp=-10.0)
+    flux = no_flux()
     before = enthalpy(layers)
     layered.step(parameters(), weather(0.9, 6, 1, precip=3.0, sunshine=0.0), layers, flux)
     gained = (flux.longwave_wm2 + flux.sensible_wm2 + flux.latent_wm2) * SECONDS + 3 * air.FUSION
@@ -121,7 +123,9 @@ def test_conduction_keeps_heat_and_does_not_overshoot():
 
 
 def test_each_storm_makes_a_layer_up_to_the_limit():
-    layers, p, counts = stack(5), parameters(), []
+    layers = stack(5)
+    p = parameters()
+    counts = []
     for precip in [5.0, 5.0, 0.0] * 22:
         layered.step(p, weather(-12, air.saturation(-12), 0, precip=precip, sunshine=0.0), layers, no_flux())
         counts.append(snow.count_of(layers))
@@ -136,7 +140,8 @@ def test_the_surface_solver_converges_in_any_weather():
     random = np.random.default_rng(1)
     for _ in range(300):
         p = parameters(**random_values(snowpack(), random))
-        temp, wind = random.uniform(-35, 20), random.choice([0, 10 ** random.uniform(-1.5, 1.4)])
+        temp = random.uniform(-35, 20)
+        wind = random.choice([0, 10 ** random.uniform(-1.5, 1.4)])
         light = {"sunshine": random.random(), "shortwave": random.choice([0, random.uniform(0, 1100)])}
         over = weather(temp, random.random() * air.saturation(temp), wind, **light)
         layers = stack(10 ** random.uniform(-8, 3), density=random.uniform(0.05, 0.9), temp=random.uniform(-30, 0))
@@ -148,7 +153,8 @@ def test_the_surface_solver_converges_in_any_weather():
 
 @pytest.mark.parametrize("step", ["D", "h"])
 def test_any_weather_conserves_water_and_restarts_exactly(step):
-    random, count = np.random.default_rng(8), 900
+    random = np.random.default_rng(8)
+    count = 900
     bands = pd.DataFrame(
         {"elevation_m": [900.0, 2500, 4200], "area_km2": [3.0, 1, 9], "slope_deg": 40.0, "aspect_deg": [0, 100, 190.0]}
     )

@@ -56,7 +56,8 @@ def test_los_leones_by_class():
         {"time": days, "elevation_m": ("band", loss.columns), "area_share": ("band", np.full(7, 1 / 7))},
         {"first_month": 4, "step_days": 1},
     )
-    found, printed = Sublimation.of(run), published("maluk2009_es_class_means").loc["los_leones"]
+    found = Sublimation.of(run)
+    printed = published("maluk2009_es_class_means").loc["los_leones"]
     totals = printed[printed["month"] == "total"].pivot(index="band_m", columns="year_class", values="es_net_mm")
     assert found.by_level[["dry", "normal"]].to_numpy() == pytest.approx(totals[["dry", "normal"]].to_numpy(), abs=0.2)
     assert found.by_level.loc[4800, "wet"] == pytest.approx(407.9, abs=0.1)  # 427.9 in print, which lacks some months
@@ -99,7 +100,8 @@ def test_a_run_gives_its_whole_months_of_unbroken_snow(example):
     basin = shortened(example, 3.3)
     run = deshielo.simulate(basin, "snowpack", warm_up=False)
     months = snow_months(run)
-    (month, band), last = months.index[-1], months.iloc[-1]
+    month, band = months.index[-1]
+    last = months.iloc[-1]
     days = run.isel(band=band).sel(time=str(month))
     assert days.sizes["time"] == month.days_in_month
     assert days["band_swe_mm"].min() > 0

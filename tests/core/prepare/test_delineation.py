@@ -41,7 +41,8 @@ def test_the_echaurren_has_its_area_and_two_subbasins_add_up_to_it(answer, real)
 
 def test_a_clipped_model_that_is_cut_again_is_refused(real, tmp_path, cli):
     with rasterio.open(real / "files/terrain/cuenca_DEM.tif") as raster:
-        profile, heights = raster.profile, raster.read(1)
+        profile = raster.profile
+        heights = raster.read(1)
     heights[:45] = 0
     with rasterio.open(tmp_path / "cut.tif", "w", **profile) as raster:
         raster.write(heights, 1)

@@ -84,7 +84,8 @@ def test_monthly_files_become_series_by_band(outline, tmp_path):
 @pytest.mark.parametrize("adds_up", [False, True])
 def test_era5_precipitation_falls_on_its_own_day(outline, tmp_path, adds_up):
     hourly = np.zeros((2, 24))
-    hourly[0, [3, 23]], hourly[1, 5] = 0.001, 0.004
+    hourly[0, [3, 23]] = 0.001
+    hourly[1, 5] = 0.004
     values = np.tile((hourly.cumsum(axis=1) if adds_up else hourly).reshape(-1, 1), 2)
     path = write_grid(tmp_path / "a.nc", "tp", "m", values, "2001-01-01 01:00", "h")
     assert records_from_grids([path], outline, pd.DataFrame()).wide("precip_mm")["grid"].resample(
@@ -115,7 +116,9 @@ def test_real_outlines_terrain_and_era5(real):
 
     assert outline_in(real / "files/camels_cl_5410002/polygon").area_km2 == pytest.approx(2113, rel=0.005)
     folder = real / "files/terrain"
-    outline, dem, era5 = outline_in(folder), folder / "cuenca_DEM.tif", next(folder.glob("*.nc"))
+    outline = outline_in(folder)
+    dem = folder / "cuenca_DEM.tif"
+    era5 = next(folder.glob("*.nc"))
     bands = bands_from_dem(dem, outline, 3)
     assert bands["elevation_m"].between(3000, 4200).all()
     assert bands.filter(like="share").sum(axis=1).tolist() == pytest.approx([1] * 3, abs=1e-3)

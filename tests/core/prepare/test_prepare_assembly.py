@@ -141,7 +141,8 @@ def test_a_virtual_station_moves_each_station_by_its_own_rise(tables):
     line = STATIONS.assign(latitude=[-33.01, -32.98, -34, -34, -34], longitude=-70.0)
     source = Source(virtual=True, place=Place(-33, -70, 2000), gradient=2, factor=1.1)
     result = made(tables, line, sources={"precip_mm": source, "temp_c": replace(source, gradient=0.5, shift=1)})
-    rain, temp = tables["precip_mm"], tables["temp_c"]
+    rain = tables["precip_mm"]
+    temp = tables["temp_c"]
     np.testing.assert_allclose(result.series["precip_mm"], 1.1 * (0.8 * 1.2 * rain["a"] + 0.2 * 1.04 * rain["b"]))
     np.testing.assert_allclose(result.series["temp_c"], 1 + 0.8 * (temp["a"] - 5) + 0.2 * (temp["b"] - 1))
     assert result.forcing_elevation_m == 2000
@@ -199,7 +200,8 @@ def test_stations_group_by_their_best_correlate():
 
 
 def test_kriging_agrees_with_its_equations():
-    places, totals = kriging.projected(STATIONS, STATIONS, 2, 30), np.array([20.0, 45, 60, 110, 15])
+    places = kriging.projected(STATIONS, STATIONS, 2, 30)
+    totals = np.array([20.0, 45, 60, 110, 15])
     assert kriging.kriged(totals, places, places) == pytest.approx(totals)
     sill, reach = kriging._variogram(np.log(totals), places)
     point = np.array([[1.0, -2.0]])
@@ -221,7 +223,8 @@ def test_points_sample_the_inside_of_a_dem():
 
 
 def test_constrained_weights_recover_a_known_mix():
-    recorded, mix = np.random.default_rng(1).uniform(20, 200, (18, 4)), np.array([0.2, 0.431, 0.143, 0.226])
+    recorded = np.random.default_rng(1).uniform(20, 200, (18, 4))
+    mix = np.array([0.2, 0.431, 0.143, 0.226])
     heights = np.array([1729, 1607, 1645, 1156.0])
     assert storms.constrained_weights(recorded, recorded @ mix, heights, mix @ heights) == pytest.approx(mix)
 

@@ -66,8 +66,10 @@ def test_exclusions_corrections_and_removal_leave_the_records_alone():
 
 
 def test_hours_become_days_and_a_missing_hour_is_not_a_dry_one():
-    rain, temp = daily(*[0.5, 1.5] * 24, step="h"), daily(*range(24), *range(24), step="h")
-    rain.iloc[30], temp.iloc[24] = NAN, NAN
+    rain = daily(*[0.5, 1.5] * 24, step="h")
+    temp = daily(*range(24), *range(24), step="h")
+    rain.iloc[30] = NAN
+    temp.iloc[24] = NAN
     readings = screen(records_of(precip_mm=rain, temp_c=temp), Recipe()).readings
     found = [readings[name].values["a"] for name in ("precip_mm", "temp_c", "tmin_c", "tmax_c")]
     np.testing.assert_array_equal(found, [[24, NAN], [11.5, 12], [0, 1], [23, 23]])
@@ -106,12 +108,14 @@ def test_double_mass_finds_and_undoes_a_change(variable, factor, shift):
     assert abs(result.break_date - pd.Timestamp("2005-06-01")) <= 31 * DAY
     assert (correction.factor, correction.shift) == pytest.approx((1 / factor, -shift), abs=0.03)
     moments = result.correction(earlier=True, moments=True)
-    rescaled, rest = moved[: result.break_date - DAY] * moments.factor + moments.shift, moved[result.break_date :]
+    rescaled = moved[: result.break_date - DAY] * moments.factor + moments.shift
+    rest = moved[result.break_date :]
     assert (rescaled.mean(), rescaled.std()) == pytest.approx((rest.mean(), rest.std()))
 
 
 def test_double_mass_seldom_finds_a_break_that_is_not_there():
-    random, rain = np.random.default_rng(0), weather()["precip_mm"][["a"]]
+    random = np.random.default_rng(0)
+    rain = weather()["precip_mm"][["a"]]
     trials = [double_mass(rain["a"] * random.uniform(0.5, 1.5, len(rain)), rain, "precip_mm") for _ in range(60)]
     assert sum(each.broken for each in trials) <= 9  # two tests at 5 % each
 

@@ -89,7 +89,8 @@ def test_reference_elevations_and_incidence():
 
 def test_thornthwaite():
     printed = table("alumine2017_thornthwaite")
-    normals, daylight = printed["t_mean_degc"].to_numpy(), printed["daylight_h"].to_numpy()
+    normals = printed["t_mean_degc"].to_numpy()
+    daylight = printed["daylight_h"].to_numpy()
     totals = pet.thornthwaite(normals, daylight, normals) * pet.MONTH_DAYS
     assert pet.heat_index(normals) == pytest.approx((22.10, 0.858), rel=1e-3)
     assert totals == pytest.approx(printed["pet_mm_month"].to_numpy(), abs=0.1)

@@ -43,12 +43,10 @@ def box(rows, columns):
 
 def test_planted_zones_are_found_and_ranked_but_not_an_inverse_or_a_low_one():
     peaks = noise(1)
-    best, second, inverse, low = (
-        box((10, 18), (50, 60)),
-        box((40, 60), (60, 70)),
-        box((65, 75), (40, 50)),
-        box((5, 15), (2, 12)),
-    )
+    best = box((10, 18), (50, 60))
+    second = box((40, 60), (60, 70))
+    inverse = box((65, 75), (40, 50))
+    low = box((5, 15), (2, 12))
     plant(peaks, best, blur=0.2), plant(peaks, second), plant(peaks, inverse, -200), plant(peaks, low)
     peaks[:, :, :20] *= 0.3
     found = design(maps_of(peaks), VOLUME)
@@ -70,7 +68,9 @@ def test_noise_gives_high_pixels_but_no_zone(blur):
 
 def test_each_pixel_is_judged_on_the_seasons_it_has_and_needs_seven_with_snow():
     peaks = noise(2, 4)
-    peaks[:3, 0, 0], peaks[:, 0, 1], peaks[:, 0, 2] = np.nan, np.nan, 0
+    peaks[:3, 0, 0] = np.nan
+    peaks[:, 0, 1] = np.nan
+    peaks[:, 0, 2] = 0
     peaks[:, 1, 0], peaks[:, 1, 1] = (np.maximum(VOLUME - least, 0) for least in (80, 100))  # 7 and 6 snowy seasons
     grid = design(maps_of(peaks), VOLUME.iloc[::-1]).grid
     expected = stats.pearsonr(peaks[3:, 0, 0], VOLUME.iloc[3:])
@@ -84,7 +84,8 @@ def test_each_pixel_is_judged_on_the_seasons_it_has_and_needs_seven_with_snow():
 
 
 def test_the_floor_is_the_lowest_band_that_holds_the_threshold():
-    dry, elevation = np.array([0, 300, 200, 400, 100.0]), np.array([2010, 2090, 2150, 2160, 2300.0])
+    dry = np.array([0, 300, 200, 400, 100.0])
+    elevation = np.array([2010, 2090, 2150, 2160, 2300.0])
     floors = [lowest_elevation(dry, elevation, each) for each in (150, 250, 301)]
     np.testing.assert_equal(floors, [2000, 2100, np.nan])
     assert [usual_threshold_mm(each) for each in (-30, -33, -36)] == [100, 250, 400]
@@ -92,7 +93,8 @@ def test_the_floor_is_the_lowest_band_that_holds_the_threshold():
 
 @pytest.mark.parametrize("flip", [1, -1])
 def test_geojson_outlines_the_zone_with_its_hole(flip):
-    peaks, ring = noise(3), box((0, 20), (60, 80)) & ~box((5, 10), (65, 70))
+    peaks = noise(3)
+    ring = box((0, 20), (60, 80)) & ~box((5, 10), (65, 70))
     plant(peaks, ring)
     maps = maps_of(peaks)
     (feature,) = json.loads(design_files.to_geojson(design(maps.isel(y=slice(None, None, flip)), VOLUME)))["features"]
@@ -124,7 +126,8 @@ def test_places_take_the_pixel_under_them():
 
 def test_the_command_finds_the_zone_planted_in_the_example(cli, tmp_path):
     status, out, _ = cli("design", "ejemplo", "--json", "--out", tmp_path / "zones.geojson")
-    result, maps = json.loads(out), peak_maps(Workspace(), "ejemplo")
+    result = json.loads(out)
+    maps = peak_maps(Workspace(), "ejemplo")
     assert status == 0
     assert result["synthetic"]
     assert result["in_sample"]

@@ -44,7 +44,8 @@ def test_table_5_2_of_predictive_power():
 
 
 def test_a_survey_worked_by_hand(cli, tmp_path):
-    probes, pits = tmp_path / "probes.csv", tmp_path / "pits.csv"
+    probes = tmp_path / "probes.csv"
+    pits = tmp_path / "pits.csv"
     probes.write_text(PROBES), pits.write_text(PITS)
     result = json.loads(cli("survey", probes, pits, "--json", "--out", tmp_path / "points.csv")[1])
     assert [each["density_kg_m3"] for each in result["pits"]] == [350, 250]
@@ -59,7 +60,8 @@ def test_a_survey_worked_by_hand(cli, tmp_path):
 
 
 def test_own_pillows_are_ranked_on_the_basin_they_name(cli, tmp_path):
-    table, file = published.pillows().query("station == 'Portillo'"), tmp_path / "mine.csv"
+    table = published.pillows().query("station == 'Portillo'")
+    file = tmp_path / "mine.csv"
     table.drop(columns="reconstructed_mm").assign(basin=["Aconcagua en Chacabuquito"] + [""] * 11).to_csv(
         file, index=False
     )

@@ -20,7 +20,8 @@ BANDS = pd.DataFrame({"elevation_m": [2000.0, 3000, 3000], "area_km2": [50.0, 10
 
 
 def run_of(time=TIME, step_days=1, estimated="", **by_band):
-    share, variables = BANDS["area_km2"].to_numpy() / 100, {}
+    share = BANDS["area_km2"].to_numpy() / 100
+    variables = {}
     for name, given in by_band.items():
         values = np.broadcast_to(np.asarray(given, float), (len(time), 3))
         variables |= {f"band_{name}": (("time", "band"), values), name: ("time", values @ share)}
@@ -114,7 +115,8 @@ def test_energy_is_averaged_over_the_snow_and_not_the_bare_ground():
 
 
 def losing(time=TIME):
-    first, year = (time.day == 1)[:, None], YEAR[: len(time), None]
+    first = (time.day == 1)[:, None]
+    year = YEAR[: len(time), None]
     return run_of(
         time,
         precip_mm=first * (100 + 100 * year),
@@ -164,7 +166,8 @@ def test_only_estimated_weather_is_varied(estimated, expected):
 
 
 def test_the_range_brackets_a_real_run(example):
-    basin, model = replace(example, series=example.series[:731]), deshielo.model("stowhas")
+    basin = replace(example, series=example.series[:731])
+    model = deshielo.model("stowhas")
     run = deshielo.simulate(basin, model)
     calm, windy = (deshielo.simulate(basin, each) for each in energy.bracketing(model, run))
     low, middle, high = (energy.Sublimation.of(each).by_class.loc["all", "mm"] for each in (calm, run, windy))
@@ -195,7 +198,10 @@ def finished(background, key, work):
 
 
 def test_only_the_latest_wish_follows_the_running_one():
-    background, begun, gate, ran = Background(), threading.Event(), threading.Event(), []
+    background = Background()
+    begun = threading.Event()
+    gate = threading.Event()
+    ran = []
 
     def work_for(key):
         def work(report):
@@ -217,7 +223,9 @@ def test_only_the_latest_wish_follows_the_running_one():
 
 
 def test_background_work_reports_progress_and_faults():
-    background, start, gate = Background(), threading.Event(), threading.Event()
+    background = Background()
+    start = threading.Event()
+    gate = threading.Event()
 
     def work(report):
         start.wait(60)
@@ -238,7 +246,10 @@ def test_background_work_reports_progress_and_faults():
 
 
 def test_background_work_ends_when_its_page_closes():
-    background, begun, gate, reached = Background(), threading.Event(), threading.Event(), []
+    background = Background()
+    begun = threading.Event()
+    gate = threading.Event()
+    reached = []
 
     def work(report):
         begun.set()

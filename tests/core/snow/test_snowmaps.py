@@ -85,7 +85,8 @@ def test_melt_matches_a_day_worked_by_hand():
 
 
 def test_the_more_confident_satellite_wins():
-    terra, aqua = np.array([0.2, 0.2, NAN, 0.2, 0.2, 0.2]), np.array([0.6, 0.6, 0.6, 0.6, NAN, 0.6])
+    terra = np.array([0.2, 0.2, NAN, 0.2, 0.2, 0.2])
+    aqua = np.array([0.6, 0.6, 0.6, 0.6, NAN, 0.6])
     rated = np.array([0.9, 0.9, 1, 0.5, 0.8, 1]), np.array([1, 0.9, 0.85, 0.7, 1, 0.9])
     np.testing.assert_allclose(clouds.merged(terra, aqua, rated), [0.6, 0.4, 0.6, NAN, 0.2, 0.2])
     np.testing.assert_allclose(clouds.merged(terra, aqua), [0.4, 0.4, 0.6, 0.4, 0.2, 0.4])
@@ -107,7 +108,8 @@ def test_filling_in_time(step, given, expected):
 
 
 def test_only_one_method_borrows_from_higher_neighbours():
-    land, image = land_of([[1, 2, 3]] * 3), np.array([[[0, 0.5, 1], [0, NAN, 1], [0, 0.5, 1]]])
+    land = land_of([[1, 2, 3]] * 3)
+    image = np.array([[[0, 0.5, 1], [0, NAN, 1], [0, 0.5, 1]]])
     for method, expected in (("dga", 0.2), ("linear", 0.5)):
         shares = clouds.fill(cube := image.copy(), land, method)
         assert cube[0, 1, 1] == pytest.approx(expected)
@@ -127,21 +129,31 @@ def test_a_long_cloud_takes_the_mean_of_other_years():
 
 def forward_season(seed):
     """An hourly balance with its own sky, wind, ageing albedo, night-time refreezing and drifts within each pixel."""
-    random, shape = np.random.default_rng(seed), (20, 20)
+    random = np.random.default_rng(seed)
+    shape = (20, 20)
     relief = gaussian_filter(random.normal(size=shape), 2.5)
     land = land_of(3200 + 350 * (relief - relief.mean()) / relief.std())
-    height, (east, north, upright) = land.elevation_m, land.normal
+    height = land.elevation_m
+    east, north, upright = land.normal
     peak = 500 * np.exp((height - 3200) / 1500 + 0.2 * random.normal(size=shape))
     pack = peak * np.linspace(0.4, 1.6, 9)[:, None, None]
-    cold, age = np.zeros(shape), np.zeros(shape)
+    cold = np.zeros(shape)
+    age = np.zeros(shape)
     temps = np.linspace(-5, 11, 154) + gaussian_filter(random.normal(0, 4, 154), 1)
-    cover, albedos, swe, measured = [], [], [], []
+    cover = []
+    albedos = []
+    swe = []
+    measured = []
     for day, mean in zip(DAYS.day_of_year, temps, strict=True):
-        through, wind, hours = random.choice([0.84, 0.8, 0.5], p=[0.5, 0.35, 0.15]), random.uniform(1.5, 4), []
+        through = random.choice([0.84, 0.8, 0.5], p=[0.5, 0.35, 0.15])
+        wind = random.uniform(1.5, 4)
+        hours = []
         albedo = 0.5 + 0.32 * np.exp(-age / 80)
         cover.append((pack > 0).mean(axis=0)), albedos.append(albedo), swe.append(pack.mean(axis=0))
         for hour in np.arange(0.5, 24):
-            turn, tilt, phi = np.pi * (hour / 12 - 1), solar.declination_of(day), np.radians(-33)
+            turn = np.pi * (hour / 12 - 1)
+            tilt = solar.declination_of(day)
+            phi = np.radians(-33)
             up = np.sin(phi) * np.sin(tilt) + np.cos(phi) * np.cos(tilt) * np.cos(turn)
             facing = up * upright - np.cos(tilt) * np.sin(turn) * east
             facing += (np.cos(phi) * np.sin(tilt) - np.sin(phi) * np.cos(tilt) * np.cos(turn)) * north
@@ -153,8 +165,10 @@ def forward_season(seed):
             sky = 1 - (1 + water) * np.exp(-np.sqrt(1.2 + 3 * water))  # Prata (1996)
             longwave = 0.99 * 5.67e-8 * (sky * (air + 273.15) ** 4 - (skin + 273.15) ** 4)
             gained = ((1 - albedo) * sun + longwave + 1.5 * wind * (air - skin)) * 3600 / 334_000
-            melted, cold = np.maximum(gained - cold, 0), np.clip(cold - gained, 0, 10)
-            pack, age = np.maximum(pack - melted, 0), age + melted
+            melted = np.maximum(gained - cold, 0)
+            cold = np.clip(cold - gained, 0, 10)
+            pack = np.maximum(pack - melted, 0)
+            age = age + melted
         measured.append(np.mean(hours))
     cloud = gaussian_filter(random.normal(size=(154, *shape)), (0.7, 3, 3))
     hidden = np.where(cloud > np.quantile(cloud, 0.6), NAN, 0)
@@ -182,9 +196,14 @@ def test_the_mean_peak_of_another_model_comes_back_through_40_per_cent_cloud(see
 
 
 def test_surface_temperature_and_plants_change_the_melt_where_they_are():
-    land, basin, ones = land_of(lambda east, north: 2950 + east / 100), basin_of(temp_c=0.5), np.ones((154, 21, 21))
-    lst, ndvi = 0 * ones, 0.05 * ones
-    lst[:, 5, 10], ndvi[:, 15, 10], lst[:, 8, 10] = 10, 0.6, NAN
+    land = land_of(lambda east, north: 2950 + east / 100)
+    basin = basin_of(temp_c=0.5)
+    ones = np.ones((154, 21, 21))
+    lst = 0 * ones
+    ndvi = 0.05 * ones
+    lst[:, 5, 10] = 10
+    ndvi[:, 15, 10] = 0.6
+    lst[:, 8, 10] = NAN
     plain, full = (
         next(pixels.reconstruct(stacks_of(land, cover=ones, **more), basin))
         for more in ({}, {"lst": lst, "ndvi": ndvi})
@@ -209,7 +228,8 @@ def test_bands_and_level_pixels_agree():
 
 
 def test_cover_goes_to_bands_and_comes_from_the_top():
-    basin, land = basin_of([4000.0, 2000], temp_c=0.0, snow_cover=0.6), land_of(np.arange(16).reshape(4, 4))
+    basin = basin_of([4000.0, 2000], temp_c=0.0, snow_cover=0.6)
+    land = land_of(np.arange(16).reshape(4, 4))
     assert bands.from_the_top(basin).iloc[0].tolist() == pytest.approx([1, 0.2])
     table = bands.cover_by_band(stacks_of(land, cover=np.ones((154, 1, 1)) * (land.elevation_m >= 6)), basin)
     assert table.index.equals(DAYS)
@@ -236,7 +256,8 @@ def test_a_pillow_gives_back_its_coefficient():
 def test_the_examples_snow_follows_its_river_best_in_the_planted_zone(example):
     maps = peak_maps(Workspace(), "ejemplo")
     volume = [example.series["flow_m3s"][f"{year}-09" : f"{year + 1}-03"].mean() for year in maps["season"].values]
-    peak, planted = maps["peak_swe_mm"].values, maps["planted"].values
+    peak = maps["peak_swe_mm"].values
+    planted = maps["planted"].values
     inside, outside = (
         np.median(np.corrcoef(volume, peak[:, where].T)[0, 1:] ** 2)
         for where in (planted, ~planted & (peak.min(axis=0) > 50))

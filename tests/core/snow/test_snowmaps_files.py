@@ -101,7 +101,8 @@ def test_a_faulty_raster_is_named(base, tmp_path, name, write, cause):
 
 
 def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, example):
-    workspace, cover = Workspace(), tmp_path / "cover.csv"
+    workspace = Workspace()
+    cover = tmp_path / "cover.csv"
     series = example.series["2014":"2017"].drop(columns="snow_cover")
     write_basin(replace(example, series=series, synthetic=False), workspace.root / "rio")
     assert peak_maps(workspace, "rio") is None
@@ -137,7 +138,8 @@ def test_a_pillow_that_melts_faster_gives_more_snow(cli, tmp_path):
         return json.loads(cli("reconstruct", "ejemplo", "--pillow", path, "--pillow-elevation", 3000, "--json")[1])
 
     path = tmp_path / "pillow.csv"
-    slow, fast = rebuilt(10), rebuilt(20)
+    slow = rebuilt(10)
+    fast = rebuilt(20)
     assert fast["turbulent"] > slow["turbulent"] + 1
     assert fast["synthetic"]
     assert fast["seasons"]["2015"]["basin_peak_mm"] > slow["seasons"]["2015"]["basin_peak_mm"]

@@ -19,7 +19,8 @@ from deshielo.snow.pillow.season import season_of
 def station(step="D"):
     """Invented: 300 mm on 1 September, which go at 6 mm a day."""
     time = pd.date_range("2020-09-01", "2020-12-15", freq=step, name="date")
-    days, cycle = (time - time[0]) / pd.Timedelta(days=1), np.sin(np.pi * (time.hour - 9) / 12) * (step != "D")
+    days = (time - time[0]) / pd.Timedelta(days=1)
+    cycle = np.sin(np.pi * (time.hour - 9) / 12) * (step != "D")
     columns = {"temp_c": days / 8 - 5 + 4 * cycle, "wind_ms": 3.0, "humidity_pct": 35.0}
     return pd.DataFrame({"swe_mm": np.maximum(300 - 6 * days, 0), **columns}, time).round(3)
 
@@ -32,7 +33,8 @@ def season(table, **options):
 @pytest.mark.parametrize("step", ["D", "h"])
 def test_the_pack_starts_from_the_pillow_and_is_scored_on_days_with_snow(model, step):
     found = compare(season(station(step)), deshielo.model(model))
-    days, fit = found.daily, found.untuned
+    days = found.daily
+    fit = found.untuned
     assert days["simulated_mm"].iloc[0] == pytest.approx(300, abs=3)
     assert days["simulated_mm"].iloc[-1] == 0
     assert found.melt_out == dt.date(2020, 10, 20 if step == "D" else 19)
@@ -85,7 +87,8 @@ def test_melt_out_is_not_guessed():
 
 
 def test_the_command(cli, tmp_path):
-    file, site = tmp_path / "alto.csv", ("--elevation", 3200, "--latitude", -33)
+    file = tmp_path / "alto.csv"
+    site = ("--elevation", 3200, "--latitude", -33)
     station().to_csv(file)
     status, out, _ = cli("station", file, *site, "--json", "--out", tmp_path / "out.csv")
     assert status == 0

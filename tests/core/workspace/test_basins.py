@@ -169,7 +169,8 @@ def test_saved_parameters_keep_their_calibration_period(example, tmp_path):
 
 def test_a_series_edited_in_place_is_what_runs(example):
     basin = dataclasses.replace(example, series=shortened(example, 17).series.copy())
-    flow, volume = float(deshielo.simulate(basin)["flow_m3s"].mean()), deshielo.forecast_season(basin, 2005).median
+    flow = float(deshielo.simulate(basin)["flow_m3s"].mean())
+    volume = deshielo.forecast_season(basin, 2005).median
     basin.series.loc["2005-04":"2005-08", "precip_mm"] *= 1.5
     assert float(deshielo.simulate(basin)["flow_m3s"].mean()) > flow
     assert deshielo.forecast_season(basin, 2005).median > 1.1 * volume

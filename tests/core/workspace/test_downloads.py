@@ -123,7 +123,8 @@ def test_a_gauge_becomes_a_daily_basin(services, catchments, answer, release):
         del services.files[ARCHIVE_2022]
     told = answer("update", "inventado junta", "--daily")
     assert [(basin["code"], basin["name"]) for basin in told["basins"]] == [("9990002", "Rio Inventado En La Junta")]
-    basin, given = stored("9990002"), catchments[1]
+    basin = stored("9990002")
+    given = catchments[1]
     assert basin.series[given.series.columns].to_numpy() == pytest.approx(given.series.to_numpy(), nan_ok=True)
     assert basin.elevation_m == pytest.approx(1350 + 330 * (np.arange(10) + 0.5), abs=60)
     assert basin.area_km2 == pytest.approx(given.attributes["area_km2"], abs=1)
@@ -200,7 +201,8 @@ def test_the_weather_is_off_until_the_terms_are_accepted(services, cli, answer):
 def test_the_join_is_fitted_and_flagged(services, catchments, truth, answer):
     notes = answer(*EVERYTHING)["notes"]
     assert any("precipitation × 0.50 and temperature -6.5 °C" in note for note in notes)
-    series, flags = stored().series, read_flags(Workspace().root / CODE)
+    series = stored().series
+    flags = read_flags(Workspace().root / CODE)
     assert series.index[-1].date() == YESTERDAY
     assert series[truth.columns].to_numpy() == pytest.approx(truth.loc[series.index].to_numpy(), abs=0.02)
     assert series["pet_mm"]["2020-04":"2024-03"].sum() == pytest.approx(

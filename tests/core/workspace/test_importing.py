@@ -138,8 +138,10 @@ def test_a_refused_import_changes_nothing(bring, cli, workspace, tmp_path, optio
 )
 def test_a_failure_while_writing_changes_nothing(bring, workspace, monkeypatch, step, failing_call):
     bring(TABLE, *SITE)
-    before, plan = contents(workspace.root), planning.plan(workspace, "rio", site={"latitude": -30})
-    calls, real = iter(range(1, 99)), getattr(os, step)
+    before = contents(workspace.root)
+    plan = planning.plan(workspace, "rio", site={"latitude": -30})
+    calls = iter(range(1, 99))
+    real = getattr(os, step)
 
     def failing(*arguments):
         if next(calls) == failing_call:
@@ -194,7 +196,8 @@ def test_an_archive_cannot_write_outside_the_workspace(cli, tmp_path):
 def test_a_borrowed_basin_is_copied_and_never_written_to(tmp_path):
     bands = pd.DataFrame({"elevation_m": [1000.0, 2000], "area_km2": [5.0, 5]})
     write_basin(deshielo.Basin("Lent", -33, bands, TABLE, forcing_elevation_m=1200), tmp_path / "lent")
-    before, workspace = contents(tmp_path / "lent"), Workspace(others=[tmp_path / "lent"])
+    before = contents(tmp_path / "lent")
+    workspace = Workspace(others=[tmp_path / "lent"])
     workspace.save_parameter_set("lent", ParameterSet("hbv96", {}, "mine"))
     plan = planning.plan(workspace, "lent", recipe=Recipe(period="2001-01-01:2001-12-31"))
     assert storing.store(workspace, plan) == workspace.root / "lent"
@@ -271,7 +274,8 @@ def test_camels_needs_no_other_option_and_calibrates(cli, real, workspace):
     status, out, error = cli("import", real / "files/camels_cl_5410002", "--name", "aconcagua")
     assert status == 0, error
     assert "approximate" in out
-    basin, known = workspace.basin("aconcagua"), deshielo.read_basin(real / "basins/aconcagua")
+    basin = workspace.basin("aconcagua")
+    known = deshielo.read_basin(real / "basins/aconcagua")
     assert basin.area_km2 == pytest.approx(2113.423)
     assert basin.code == "5410002"
     days = basin.time.intersection(known.time)
@@ -291,7 +295,8 @@ def test_a_basin_that_was_not_imported_is_made_again_unchanged(real, name):
 
 
 def test_a_dem_and_an_outline_give_the_bands(bring, real, workspace):
-    terrain, recent = real / "files/terrain", TABLE.shift(6000, "D")
+    terrain = real / "files/terrain"
+    recent = TABLE.shift(6000, "D")
     bring(recent, terrain / "cuenca_DEM.tif", terrain / "cuenca_echaurren.gpkg")
     basin = workspace.basin("rio")
     assert not basin.approximate_bands

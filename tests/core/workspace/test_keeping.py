@@ -110,7 +110,8 @@ def test_a_death_at_any_step_leaves_the_old_workspace_or_the_new(workspace, exam
         [sys.executable, "-c", DYING, workspace.root, tmp_path / "runs", *arguments], check=True, capture_output=True
     )
     *killed, finished = sorted((tmp_path / "runs").iterdir())
-    old, new = contents(workspace.root), contents(finished)
+    old = contents(workspace.root)
+    new = contents(finished)
     assert old != new
     assert len(killed) >= 5
     for root in killed:

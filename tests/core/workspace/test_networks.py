@@ -32,7 +32,8 @@ from support import ROOT, contents
 
 LAKE = {"area_km2": 6, "c": 9, "w0_m": 1.0, "e": 1.6}
 TRUTH = {"precip_factor": 1.5, "melt_factor": 4.5, "slow_recession": 0.03, "snow_descent": 1.0}  # all within range
-FIT, TEST = "2001-04-01:2004-03-31", "2004-04-01:2006-03-31"
+FIT = "2001-04-01:2004-03-31"
+TEST = "2004-04-01:2006-03-31"
 
 
 def feed(workspace, table, name="a.csv"):
@@ -168,7 +169,8 @@ def test_a_loop_or_a_link_to_nowhere_is_refused_and_changes_nothing(workspace, n
 
 
 def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
-    before, land = contents(workspace.root), Land(approximate_bands(1500, 2000, 3000, 40), approximate_bands=True)
+    before = contents(workspace.root)
+    land = Land(approximate_bands(1500, 2000, 3000, 40), approximate_bands=True)
     edit(workspace, "estero", land=land, name="Estero", to="centro")
     assert workspace.basin("valle").network.sources["centro"] == ["alta", "estero"]
     carry_out(networks.redrawn(workspace, "valle", drainage_of(workspace).without("centro")))
@@ -203,7 +205,8 @@ def test_a_lake_within_an_outline_is_not_counted_twice(workspace, relief):
 def test_what_the_first_release_stored_gives_its_flow_when_it_is_made_anew_as_a_network(key, tmp_path):
     workspace = Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
     model = model_of(workspace.parameter_sets("network")["by hand"]) if key == "network" else "hbv96"
-    before, observed = flows(workspace, key, model), workspace.basin(key).observed()
+    before = flows(workspace, key, model)
+    observed = workspace.basin(key).observed()
     drainage = drainage_of(workspace, key)
     last = list(drainage.lands)[-1]
     edit(workspace, last, key, land=dataclasses.replace(drainage.lands[last]))
@@ -255,7 +258,8 @@ def test_levels_on_another_scale_are_refused(workspace):
 
 
 def test_a_run_and_a_forecast_start_from_the_observed_level(gauged):
-    basin, model = gauged.basin("valle").at("alta"), deshielo.model(**TRUTH)
+    basin = gauged.basin("valle").at("alta")
+    model = deshielo.model(**TRUTH)
     cold = deshielo.simulate(basin, model, "2003-11-02:2003-11-30", warm_up=False)
     seen = basin.series["lake_level_m"]["2003-11-01"]
     assert 1 < cold["lake_level_m"][0] < seen

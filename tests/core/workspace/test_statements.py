@@ -15,7 +15,8 @@ from deshielo.workspace.proposals import carry_out
 from deshielo.workspace.workspace import Workspace
 from support import add, contents, many_basins, target
 
-SEPTEMBER, AUGUST = Setup(), Setup(issue=IssueDay(-1))
+SEPTEMBER = Setup()
+AUGUST = Setup(issue=IssueDay(-1))
 
 
 @pytest.fixture
@@ -48,7 +49,8 @@ def test_an_official_figure_stands_beside_its_own_forecast_alone(workspace):
 
 
 def test_another_agencys_figure_stands_until_its_next_and_never_before_its_date(workspace):
-    august, september = forecast_of(workspace, setup=AUGUST), forecast_of(workspace)
+    august = forecast_of(workspace, setup=AUGUST)
+    september = forecast_of(workspace)
     state(workspace, august, 1500, agency="CEN")
     assert said(workspace, september) == [("CEN", 1500)]
     state(workspace, september, 1600, agency=" cen ")
@@ -57,7 +59,8 @@ def test_another_agencys_figure_stands_until_its_next_and_never_before_its_date(
 
 
 def test_a_figure_is_frozen_at_issue_and_a_later_one_can_be_undone(workspace):
-    maipo, forecast = target(workspace, "maipo"), forecast_of(workspace)
+    maipo = target(workspace, "maipo")
+    forecast = forecast_of(workspace)
     state(workspace, forecast, 1700)
     path = issued.issue(workspace, [(forecast, maipo.fold(2014, SEPTEMBER))])
     number = state(workspace, forecast, 1800)

@@ -29,7 +29,8 @@ def mirror(tmp_path, monkeypatch):
     wetness = np.repeat(random.lognormal(0, 0.3, len(MONTHS) // 12), 12)
     table = pd.DataFrame(dict.fromkeys(("5710001", "8106001", "8106002", "9999001"), 40 * wetness), MONTHS)
     table.loc[:"1998", "8106002"] = np.nan
-    folder, fitted = tmp_path / "mirror", []
+    folder = tmp_path / "mirror"
+    fitted = []
     folder.mkdir()
     for source, factor in ((sources.RUNOFF, 1), (sources.PRECIPITATION, 2)):
         content = (factor * table).to_csv(index_label="Index").encode()

@@ -40,7 +40,8 @@ def combined(fold: Fold) -> Prediction:
             members[name] = member(name, fold)
     held_out = np.array([prediction.held_out for prediction in members.values()])
     shared = ~np.isnan(held_out).any(axis=(0, 2))
-    held_out, observed = held_out[:, shared], fold.target[shared]
+    held_out = held_out[:, shared]
+    observed = fold.target[shared]
 
     # Judged on square roots, or the one wettest season would decide; and most on the nearest seasons.
     nearness = np.exp(-np.abs(fold.table.index.to_numpy()[:-1][shared] - fold.season) / NEAR_YEARS)

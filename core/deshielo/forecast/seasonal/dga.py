@@ -99,7 +99,8 @@ def _fit(
 
 def first_estimate(fold: Fold, search: bool) -> tuple[float, float]:
     """The volume before step 5, which may be negative, and its standard error."""
-    fit, key = group_fit(fold, search), fold.gauge.key
+    fit = group_fit(fold, search)
+    key = fold.gauge.key
     now = fit.now.copy()
     for name in now.index.intersection(list(fold.changed)).intersection(list(fold.used)):
         recorded = fold.recorded(name)
@@ -122,7 +123,8 @@ def forecast(fold: Fold, search: bool, update: str) -> tuple[Array, Array]:
     if seen := len(fold.seen):
         observed = observed_months(fold.gauge, fold.season)[:seen]
         expected = monthly[:seen, MEDIAN].sum()
-        error, gauging = scale * sigma * shares[:seen].sum(), GAUGING_ERROR * expected
+        error = scale * sigma * shares[:seen].sum()
+        gauging = GAUGING_ERROR * expected
         gain = _kalman_gain(error, gauging) if update == "kalman" else 1
         monthly[seen:] *= 1 + gain * (observed.sum() / expected - 1)
         monthly[:seen] = observed[:, None]
@@ -159,7 +161,8 @@ def _august_factor(fold: Fold, volume: float) -> float:
 
 def _from_neighbours(fold: Fold, search: bool) -> float:
     """The basin's own volume at the mean exceedance probability of the basins on either side."""
-    place, probabilities = fold.region.index(fold.gauge), []
+    place = fold.region.index(fold.gauge)
+    probabilities = []
     for other in (*fold.region[max(place - 1, 0) : place], *fold.region[place + 1 : place + 2]):
         if fold.gauge.group and other.group and other.is_forecast:
             try:

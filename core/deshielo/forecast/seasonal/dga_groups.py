@@ -45,7 +45,8 @@ class Component:
 
 def first_component(volumes: pd.DataFrame) -> Component:
     """A missing volume is first filled by regression on the best correlated basin that has one."""
-    mean, spread = volumes.mean(), volumes.std()
+    mean = volumes.mean()
+    spread = volumes.std()
     given = ((volumes - mean) / spread).to_numpy()
     scaled = given.copy()
     if np.isnan(given).any():
@@ -79,15 +80,19 @@ def ranking(table: pd.DataFrame, scores: pd.Series) -> pd.DataFrame:
     n, count = table.shape
     correlation = np.nan_to_num(np.corrcoef(np.column_stack([table, scores]), rowvar=False))
     clash = (correlation**2 > MOST_SHARED_VARIANCE) & ~np.eye(count + 1, dtype=bool)
-    names, subsets, explained = list(table.columns), [], []
+    names = list(table.columns)
+    subsets = []
+    explained = []
     for size in range(1, min(count, n - 3) + 1):
         members = _subsets(count, size)
         members = members[~clash[members[:, :, None], members[:, None]].any(axis=(1, 2))]
-        inner, link = correlation[members[:, :, None], members[:, None]], correlation[members, -1]
+        inner = correlation[members[:, :, None], members[:, None]]
+        link = correlation[members, -1]
         solved = np.linalg.solve(inner + 1e-12 * np.eye(size), link[..., None])[..., 0]
         subsets += [tuple(names[index] for index in each) for each in members]
         explained += list((link * solved).sum(axis=1))
-    r2, p = np.array(explained), np.array([len(each) for each in subsets])
+    r2 = np.array(explained)
+    p = np.array([len(each) for each in subsets])
     squares = np.maximum(1 - r2, 1e-12) * ((scores - scores.mean()) ** 2).sum()
     statistics = {
         "subset": subsets,

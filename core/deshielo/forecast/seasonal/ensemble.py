@@ -45,7 +45,8 @@ class Runs:
         whole = [year for year in seasons if self._issued(year) + longest <= length]
         self.weather_seasons = np.array(whole, int)
 
-        engine, row = engine_for(daily.basin, daily.model), 0
+        engine = engine_for(daily.basin, daily.model)
+        row = 0
         engine.warm_up(0)
         self._winters: dict[int, State] = {}
         for season in seasons:
@@ -55,7 +56,10 @@ class Runs:
 
     def outlook(self, season: int, precip_scale: float = 1.0) -> Outlook:
         """`precip_scale` multiplies this season's winter precipitation."""
-        basin, winter, issued, edges = (self._basin, self._winter(season), self._issued(season), self._edges(season))
+        basin = self._basin
+        winter = self._winter(season)
+        issued = self._issued(season)
+        edges = self._edges(season)
         engine = engine_for(basin, self._model)
         engine.state = self._winters[season]
         engine.scale_precip(slice(winter, edges[0]), precip_scale)
@@ -135,7 +139,8 @@ def streamflow_prediction(fold: Fold) -> Prediction:
     spread which the weather explains grows and shrinks with each season's own ensemble.
     """
     runs, outlooks = _outlooks(fold)
-    allowed, rows = fold.allows(runs.weather_seasons), np.array([each is not None for each in outlooks])
+    allowed = fold.allows(runs.weather_seasons)
+    rows = np.array([each is not None for each in outlooks])
     roots = [
         np.sqrt(outlook.traces[allowed & (runs.weather_seasons != season), fold.closed :].sum(axis=1))
         for season, outlook in zip(fold.table.index, outlooks, strict=True)

@@ -197,14 +197,16 @@ def _completed(values: Array) -> Array:
     gaps = np.isnan(values)
     if not gaps.any():
         return values
-    mean, spread = np.nanmean(values[:-1], axis=0), np.nanstd(values[:-1], axis=0)
+    mean = np.nanmean(values[:-1], axis=0)
+    spread = np.nanstd(values[:-1], axis=0)
     scaled = np.where(gaps, 0, (values - mean) / spread)
     seen = (~gaps[:-1]).astype(float)
     correlation = np.clip(scaled[:-1].T @ scaled[:-1] / np.maximum(seen.T @ seen, FEWEST_SEASONS), -1, 1)
     eigenvalues, vectors = np.linalg.eigh(correlation)  # pairs from different years may not agree
     correlation = vectors * np.maximum(eigenvalues, 0.1) @ vectors.T
     for row in np.flatnonzero(gaps.any(axis=1)):
-        lost, kept = gaps[row], ~gaps[row]
+        lost = gaps[row]
+        kept = ~gaps[row]
         solved = np.linalg.solve(correlation[np.ix_(kept, kept)], scaled[row, kept])
         scaled[row, lost] = correlation[np.ix_(lost, kept)] @ solved
     estimate = np.clip(mean + spread * scaled, np.nanmin(values[:-1], axis=0), np.nanmax(values[:-1], axis=0))
@@ -212,7 +214,8 @@ def _completed(values: Array) -> Array:
 
 
 def _annotate(fold: Fold, selection: Selection) -> None:
-    gauge, table = fold.gauge, fold.table[list(fold.used)]
+    gauge = fold.gauge
+    table = fold.table[list(fold.used)]
     if fold.changed:
         fold.warnings.append(SCENARIO)
     fold.warnings.extend(gauge.warnings)

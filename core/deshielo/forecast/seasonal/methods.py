@@ -111,7 +111,8 @@ class Region:
 
 @lru_cache(maxsize=512)
 def _hindcast(region: Region, key: str, setup: Setup, seasons: tuple[int, ...] | None) -> tuple[Forecast, ...]:
-    gauge, forecasts = region.gauge(key), []
+    gauge = region.gauge(key)
+    forecasts = []
     _refuse_impossible(review.of_record(gauge))
     reason: InputError = Unavailable("{basin}: none of these seasons has an observed volume", basin=gauge.name)
     for season in gauge.volume.index:
@@ -162,14 +163,19 @@ def _check_yield(forecast: Forecast, fold: Fold) -> None:
 
 
 def _forecast(fold: Fold, setup: Setup) -> Forecast:
-    gauge, season, weights = fold.gauge, fold.season, {}
+    gauge = fold.gauge
+    season = fold.season
+    weights = {}
     if setup.method in _PREDICTIONS:
         prediction = _PREDICTIONS[setup.method](fold)
-        (volume, monthly), weights = season_and_months(fold, prediction.quantiles), prediction.weights
-        days, observed = (gauge.months.days(season), gauge.monthly_volume.reindex([season]).to_numpy()[0])
+        volume, monthly = season_and_months(fold, prediction.quantiles)
+        weights = prediction.weights
+        days = gauge.months.days(season)
+        observed = gauge.monthly_volume.reindex([season]).to_numpy()[0]
     else:
         volume, monthly = dga.forecast(fold, setup.method == "dga2014-search", setup.update)
-        days, observed = np.full(gauge.month_count, dga.MONTH_DAYS), dga.observed_months(gauge, season)
+        days = np.full(gauge.month_count, dga.MONTH_DAYS)
+        observed = dga.observed_months(gauge, season)
 
     start, end = (month_start(season, gauge.first_month, month) for month in (0, gauge.month_count))
     modelled = gauge.daily if {"esp", "storage"} & {setup.method, *weights} else None

@@ -28,7 +28,8 @@ def _whole(fold: Fold) -> Array:
 
 def typical_shares(fold: Fold, volume: float) -> Array:
     """The mean monthly shares of seasons of this volume's year type (DGA 2014, step 4)."""
-    kind, published = year_type(exceedance(fold.history, volume)), fold.gauge.published
+    kind = year_type(exceedance(fold.history, volume))
+    published = fold.gauge.published
     if published:
         shares = published.shares.loc[kind].to_numpy(float)
     elif _whole(fold).any():
@@ -45,7 +46,8 @@ def season_and_months(fold: Fold, target: Array) -> tuple[Array, Array]:
     """Percentiles of the season's volume and of each month's, from those of the fold's target."""
     seen = len(fold.seen)
     if has_monthly_history(fold):
-        ahead, to_come = _with_timing(fold, target), target
+        ahead = _with_timing(fold, target)
+        to_come = target
     else:
         to_come = _narrowed(fold, target) if seen else target
         shares = typical_shares(fold, to_come[MEDIAN] + fold.seen.sum())

@@ -87,7 +87,8 @@ def _likeness(own: Array, others: Array) -> Array:
         mean = np.where(shared, values, 0).sum(axis=0) / np.maximum(count, 1)
         return np.where(shared, values - mean, 0)
 
-    mine, theirs = anomalies(own[:, None]), anomalies(others)
+    mine = anomalies(own[:, None])
+    theirs = anomalies(others)
     size = np.sqrt((mine**2).sum(axis=0) * (theirs**2).sum(axis=0))
     correlation = np.clip((mine * theirs).sum(axis=0) / np.maximum(size, 1e-12), -0.999, 0.999)
     cautious = np.tanh(np.arctanh(correlation) - 1 / np.sqrt(np.maximum(count - 3, 1)))

@@ -107,7 +107,8 @@ def beyond_limits(values: pd.Series, suspects: Collection[int | pd.Timestamp], a
 
 def beyond_history(values: pd.Series, suspects: Collection[int]) -> list[Doubt]:
     """Seasons far outside the range of the river's other seasons."""
-    name, is_suspect = str(values.name), values.index.isin(suspects)
+    name = str(values.name)
+    is_suspect = values.index.isin(suspects)
     if len(values) <= FEWEST_SEASONS or variable_of(name) == "soi" or values[~is_suspect].min() < 0:
         return []
     trusted = values[~is_suspect]
@@ -156,7 +157,8 @@ def outlier(name: str, when: int | pd.Timestamp, value: float, rest: pd.Series, 
 def at_odds(values: pd.Series, suspects: Collection[int], partner: pd.Series, partner_label: Message) -> list[Doubt]:
     """Seasons in which two variables that rise and fall together do not."""
     seasons = values.index.intersection(partner.index)
-    own, other = values[seasons].to_numpy(), partner[seasons].to_numpy()
+    own = values[seasons].to_numpy()
+    other = partner[seasons].to_numpy()
     is_suspect = seasons.isin(suspects)
     if len(seasons) <= FEWEST_SEASONS or min(own.min(), other.min()) < 0 or 0 in (np.median(own), np.median(other)):
         return []
@@ -220,8 +222,11 @@ def _has_history(is_suspect: Array) -> bool:
 
 def regression(x: Array, y: Array, at: float) -> tuple[float, float]:
     """The value expected at a point and its standard error, which is infinite if x says little of y."""
-    dx, dy = x - x.mean(), y - y.mean()
-    sxx, syy, sxy = dx @ dx, dy @ dy, dx @ dy
+    dx = x - x.mean()
+    dy = y - y.mean()
+    sxx = dx @ dx
+    syy = dy @ dy
+    sxy = dx @ dy
     if sxy <= LEAST_CORRELATION * np.sqrt(sxx * syy) or min(sxx, syy) < 1e-12:
         return float(y.mean()), np.inf
     slope = sxy / sxx

@@ -19,7 +19,9 @@ WINTER_READINGS = ("precip_mm", "flow_m3s", "swe_mm")
 
 # Two records are compared if they share this many winters, by the median ratio of their values.
 FEWEST_SHARED_WINTERS = 3
-SAME_DATA, SAME_GAUGE, SAME_SCALE = 1.02, 1.1, 1.25
+SAME_DATA = 1.02
+SAME_GAUGE = 1.1
+SAME_SCALE = 1.25
 
 LABELS = {
     "volume_hm3": Message("Volume (hm³)"),
@@ -93,14 +95,16 @@ def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
 
 def known_on(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
     """The issue day itself if the season has daily values; else the first of its month, as months count only whole."""
-    start, end = (pd.Timestamp(gauge.months.winter_start(season)), pd.Timestamp(issue.date(season, gauge.first_month)))
+    start = pd.Timestamp(gauge.months.winter_start(season))
+    end = pd.Timestamp(issue.date(season, gauge.first_month))
     if issue.day == 1 or any(not is_monthly(record.series[start:end]) for record in gauge.records):
         return issue
     return IssueDay(issue.offset)
 
 
 def _windows_on(gauge: Gauge, issue: IssueDay) -> dict[str, Window]:
-    winter, opening = IssueDay(-gauge.months.winter), min(issue, IssueDay())
+    winter = IssueDay(-gauge.months.winter)
+    opening = min(issue, IssueDay())
     windows = {
         "precip_mm": Window("precip_mm", winter, opening, np.sum),
         "flow_m3s": Window("flow_m3s", month_before(opening), opening, _mean_if_observed),
@@ -202,7 +206,8 @@ def _oscillation(gauge: Gauge, issue: IssueDay) -> Predictor:
 def _group_means(gauge: Gauge) -> list[Predictor]:
     if gauge.published is None:
         return []
-    means, added = gauge.published.group_means.drop(columns="soi"), gauge.published.added_means
+    means = gauge.published.group_means.drop(columns="soi")
+    added = gauge.published.added_means
     given = {name: frozenset(added[name].dropna().index) for name in added}
     return [Predictor(name, Origin.GROUP, first_of([means[name]]), given.get(name, frozenset())) for name in means]
 

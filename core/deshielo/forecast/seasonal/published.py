@@ -63,8 +63,10 @@ def _code(number: float) -> str:
 
 def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[Gauge]:
     """From north to south. `by_basin` has a user's group means by season; those of one basin serve its whole group."""
-    basins, volumes = table_of("basins"), table_of("melt_volume_hm3").astype(float)
-    given, groups = {}, {}
+    basins = table_of("basins")
+    volumes = table_of("melt_volume_hm3").astype(float)
+    given = {}
+    groups = {}
     for number in SUBSETS:
         rows = [by_basin[key] for key in basins.index[basins["cluster"] == number] if key in by_basin]
         given[number] = pd.concat(rows).groupby(level=0).mean() if rows else pd.DataFrame()
@@ -72,7 +74,8 @@ def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[
 
     result = []
     for key, basin in basins.iterrows():
-        number, own_rows = basin["cluster"], by_basin.get(key, pd.DataFrame())
+        number = basin["cluster"]
+        own_rows = by_basin.get(key, pd.DataFrame())
         borrowed = [
             groups[other][["precip_mm", "swe_mm"]].add_prefix(side)
             for side, other in zip(NEXT_GROUPS, (number - 1, number + 1), strict=True)

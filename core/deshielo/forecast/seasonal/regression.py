@@ -21,7 +21,8 @@ TEMPERING = 0.5  # softens the choice between forms, none of which is the true o
 
 def ridge(fold: Fold) -> Prediction:
     """On the basin's own predictors, and on those with each neighbouring group's added."""
-    names, values = fold.table.columns, fold.table.to_numpy()
+    names = fold.table.columns
+    values = fold.table.to_numpy()
     own = ~np.array([name.startswith(NEXT_GROUPS) for name in names], bool)
     sides = [np.array([name.startswith(side) for name in names], bool) for side in NEXT_GROUPS]
     subsets = [own, *(own | side for side in sides if side.any())]
@@ -38,7 +39,8 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Se
     `priors` has the expected size of each design's coefficients, where they are not all alike.
     """
     floor = 0.01 * target.mean() * (target.min() <= 0)  # lets a dry river take a logarithm
-    evidences, quantiles = [], []
+    evidences = []
+    quantiles = []
     priors = priors or [np.ones(design.shape[1]) for design in designs]
     drifts = [variance * _drift(seasons) for variance in DRIFT_VARIANCES]
     for (design, prior), drift in itertools.product(zip(designs, priors, strict=True), drifts):
@@ -82,10 +84,12 @@ def _shares(log_weights: Array) -> Array:
 
 def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, power: float) -> tuple[Array, ...]:
     """Log evidence, centre and scale for each training season left out in turn, and last for the new one."""
-    n, (eigenvalues, vectors) = len(target), spectrum
+    n = len(target)
+    eigenvalues, vectors = spectrum
     z = target**power if power else np.log(target)
     slope = np.log(power or 1) + (power - 1) * np.log(target)  # the transform's Jacobian
-    rotated, link = vectors.T @ (z - z.mean()), vectors.T @ kernel[:-1, -1]
+    rotated = vectors.T @ (z - z.mean())
+    link = vectors.T @ kernel[:-1, -1]
     shrink = 1 / (1 + PRIOR_VARIANCES * np.maximum(eigenvalues, 0))  # (penalty, component)
     squares = np.maximum(shrink @ rotated**2, 1e-300)[:, None]
     evidence = np.log(shrink).sum(axis=1)[:, None] / 2 - (n - 1) / 2 * (np.log(squares) - 2 * slope.mean())
@@ -99,7 +103,8 @@ def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, powe
     rest = np.maximum(squares - error**2 * precision, 1e-9 * squares)
     density = np.log(precision / rest) / 2 - (n - 1) / 2 * np.log(squares / rest) - betaln(0.5, (n - 2) / 2)
     evidence = np.hstack([evidence - density - slope, evidence])
-    centre, variance = np.hstack([z - error, centre]), np.hstack([rest / (n - 2) / precision, variance])
+    centre = np.hstack([z - error, centre])
+    variance = np.hstack([rest / (n - 2) / precision, variance])
 
     weights = _shares(evidence)
     mean = (weights * centre).sum(axis=0)
@@ -109,20 +114,25 @@ def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, powe
 
 def principal_components(fold: Fold) -> Prediction:
     """√volume on the predictors' leading components, added while each passes a t test (Garen 1992)."""
-    scaled, z = _standardised(fold.table.to_numpy()[:, fold.priors == 1]), np.sqrt(fold.target)
+    scaled = _standardised(fold.table.to_numpy()[:, fold.priors == 1])
+    z = np.sqrt(fold.target)
     n = len(z)
     _, sizes, axes = np.linalg.svd(scaled[:-1], full_matrices=False)
     real = sizes > 1e-6
     basis = np.full((n + 1, 1), n**-0.5)  # orthonormal over the training seasons
     for component in (scaled @ axes[real].T / sizes[real]).T[: n // 4]:
         trial = np.column_stack([basis, component])
-        coefficients, degrees = trial[:-1].T @ z, n - trial.shape[1]
+        coefficients = trial[:-1].T @ z
+        degrees = n - trial.shape[1]
         noise = np.sqrt(((z - trial[:-1] @ coefficients) ** 2).sum() / degrees)
         if basis.shape[1] > 1 and abs(coefficients[-1]) < noise * stdtrit(degrees, 0.95):
             break
         basis = trial
-    degrees, leverage, fitted = n - basis.shape[1], (basis**2).sum(axis=1), basis @ (basis[:-1].T @ z)
-    residual, free = z - fitted[:-1], np.maximum(1 - leverage[:-1], 1e-9)
+    degrees = n - basis.shape[1]
+    leverage = (basis**2).sum(axis=1)
+    fitted = basis @ (basis[:-1].T @ z)
+    residual = z - fitted[:-1]
+    free = np.maximum(1 - leverage[:-1], 1e-9)
     squares = residual @ residual
     centre = np.r_[z - residual / free, fitted[-1]]
     left_out = np.maximum(squares - residual**2 / free, 0) / (degrees - 1) / free

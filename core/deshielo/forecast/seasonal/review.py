@@ -208,7 +208,8 @@ def _of_months(before: Gauge, after: Gauge) -> Iterator[Finding]:
 
 def _beyond_calendar(gauge: Gauge, values: pd.Series, suspects: pd.Index) -> list[Doubt]:
     """Months far from the river's other years. Rain and snow may fail in any month, so only flow can be too low."""
-    name, is_flow = str(values.name), values.name == "flow_m3s"
+    name = str(values.name)
+    is_flow = values.name == "flow_m3s"
     trusted = values.drop(suspects)
     if len(suspects) > 24 or len(trusted) < 12 * FEWEST_SEASONS:
         if is_flow and len(suspects) <= 24 and len(gauge.volume) >= FEWEST_SEASONS:

@@ -30,7 +30,9 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
     """
     offered = predictors_on(gauge, known_on(gauge, season, issue))
     used: dict[str, Predictor] = {}
-    too_short, passed_over, absent = [], [], []
+    too_short = []
+    passed_over = []
+    absent = []
     for name in sorted(offered, key=lambda name: (*WEATHER, name).index(name)):
         has_own_weather = any(used[other].origin is not Origin.GROUP for other in WEATHER if other in used)
         admitted = [
@@ -49,7 +51,8 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
             elif not can_learn:
                 too_short += [predictor] if season in predictor.given else []
             elif season in predictor.values.index or name in changed:
-                used[name], observed = predictor, shared
+                used[name] = predictor
+                observed = shared
             else:
                 absent.append(name)
     if measured := [predictor.values.index for name, predictor in used.items() if name != "soi"]:

@@ -9,7 +9,8 @@ from deshielo.base.variables import Array
 OFFSET = 0.05  # of the mean flow, added before taking logarithms, so that a dry river has a finite error
 STALE_DAYS = 30  # an older observation corrects nothing
 SEASON_DAYS = 45  # on either side of the issue date
-FEWEST_DAYS, MOST_CASES = 90, 1000
+FEWEST_DAYS = 90
+MOST_CASES = 1000
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Errors:
 
     def applied(self, traces: Array) -> Array:
         """Equally likely flows as (lead, path): each past case on one trace, and each trace equally often."""
-        (steps, count), cases = traces.shape, self.residuals.shape[1]
+        steps, count = traces.shape
+        cases = self.residuals.shape[1]
         paths = np.arange(count * -(-cases // count))
         error = self.latest * self.kept[:steps, None] + self.residuals[:steps, paths % cases]
         return np.maximum((traces[:, paths % count] + self.offset) * np.exp(error) - self.offset, 0)
@@ -42,7 +44,8 @@ def age_of_latest(observed: Array, step_days: float) -> int | None:
 
 def past_errors(simulated: Array, observed: Array, step_days: float, steps: int) -> Errors | None:
     """For the `steps` after these series end. None if too little flow was gauged."""
-    rows, age = np.flatnonzero(np.isfinite(observed)), age_of_latest(observed, step_days)
+    rows = np.flatnonzero(np.isfinite(observed))
+    age = age_of_latest(observed, step_days)
     leads = (age or 0) + np.arange(1, steps + 1)
     if not len(rows) or not (offset := OFFSET * float(observed[rows].mean())):
         return None
@@ -59,7 +62,9 @@ def past_errors(simulated: Array, observed: Array, step_days: float, steps: int)
     starts = in_season if len(in_season) * step_days >= 2 * FEWEST_DAYS else starts
     starts = starts[np.linspace(0, len(starts) - 1, min(len(starts), MOST_CASES)).astype(int)]
 
-    first, later, kept = error[starts], error[starts + leads[:, None]], np.zeros(steps)
+    first = error[starts]
+    later = error[starts + leads[:, None]]
+    kept = np.zeros(steps)
     if age is not None and first.var() > 0:
         slopes = later @ (first - first.mean()) / (len(first) * first.var())
         kept = np.minimum.accumulate(np.clip(slopes, 0, 1))

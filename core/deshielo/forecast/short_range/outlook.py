@@ -76,7 +76,8 @@ def forecast(
     basin: Basin, model: Model, state: Checkpoint, weather: Weather | None = None, days: int = HORIZON_DAYS
 ) -> tuple[Outlook, Array]:
     """From the end of the record, at which `state` stands. Also gives the equally likely paths, as (time, path)."""
-    per_day, observed = round(1 / basin.step_days), basin.observed()
+    per_day = round(1 / basin.step_days)
+    observed = basin.observed()
     steps = days * per_day
     years = len(observed) - np.round(365.25 * np.arange(1, len(observed) // (365 * per_day) + 1)).astype(int) * per_day
     years = years[years >= 0]  # the rows of the issue date in each earlier year
@@ -85,7 +86,8 @@ def forecast(
     errors = past_errors(state.simulated_m3s, observed, basin.step_days, HORIZON_DAYS * per_day)
     if errors and lakes:  # what the levels have mended must not be corrected again
         errors = errors.after(start.simulated_m3s, observed)
-    paths, age = errors.applied(traces) if errors else traces, age_of_latest(observed, basin.step_days)
+    paths = errors.applied(traces) if errors else traces
+    age = age_of_latest(observed, basin.step_days)
 
     notes = list(weather.notes) if weather else []
     if lakes:
@@ -124,11 +126,14 @@ def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | No
     """Flow as (time, trace). Each member counts equally, and goes on with one or more of the years."""
     members, known = (len(weather.members), min(len(weather.time), steps)) if weather else (1, 0)
     count = members * (-(-len(years) // members) if known < steps else 1)
-    lanes, blocks, ahead = 1 if count == 1 else LANES, [], {}
+    lanes = 1 if count == 1 else LANES
+    blocks = []
+    ahead = {}
     for first in range(0, count, lanes):
         traces = np.arange(first, first + lanes)
         engine = engine_for(basin, model, {name: np.full(lanes, value) for name, value in model.values.items()})
-        engine.state, parts = state.stores, []
+        engine.state = state.stores
+        parts = []
         if isinstance(engine, NetworkEngine):
             engine.channels.use_observed = False
         if weather:

@@ -50,7 +50,8 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
             basin=basin.name,
             years=SHORTEST_WARM_UP_YEARS,
         )
-    engine, notice = engine_for(basin, model), None
+    engine = engine_for(basin, model)
+    notice = None
     parameters = {"": model.values} | {key: dict(values) for key, values in model.subbasins.items()}
     parameters |= {f"{key} → {link['to']}": dict(link) for key, link in model.links.items()}
     constants = _digest([cells for each in engines_of(engine).values() for cells in (each.cells, each.zone_cells)])
@@ -60,7 +61,8 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
         notice = Message("Past data changed, so the state was rebuilt from the start of the record.")
     # A constant such as CemaNeige's mean snowfall moves with every new step, which is no news.
     if saved and not notice and saved.constants_sha256 == constants:
-        engine.state, flow = saved.stores, saved.simulated_m3s
+        engine.state = saved.stores
+        flow = saved.simulated_m3s
     else:
         engine.warm_up(0)
         flow = np.empty(0)

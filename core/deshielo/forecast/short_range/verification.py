@@ -29,13 +29,15 @@ def replay(
 
     With `observed_weather`, the next 15 days of the record stand in for a perfect weather forecast.
     """
-    rows, per_day = basin.steps(period), round(1 / basin.step_days)
+    rows = basin.steps(period)
+    per_day = round(1 / basin.step_days)
     days = LONGEST_DAYS if observed_weather else HORIZON_DAYS
     stop = min(rows.stop, len(basin.time) - (days * per_day - 1) * observed_weather)
     issues = range(max(rows.start, fewest_steps(basin)), stop, every_days * per_day)
     if not issues:
         raise InputError("No date of this period has three years of record before it and weather after it")
-    outlooks, state = [], None
+    outlooks = []
+    state = None
     for row in issues:
         known = first_steps(basin, row)
         state, _ = up_to_date(known, model, state)
@@ -50,9 +52,11 @@ def by_lead(outlooks: Iterable[Outlook], basin: Basin) -> pd.DataFrame:
 
     A skill is 1 − the median's mean absolute error over the reference's.
     """
-    gauged, cases = pd.Series(basin.observed(), basin.time), []
+    gauged = pd.Series(basin.observed(), basin.time)
+    cases = []
     for each in outlooks:
-        flow, observed = each.flow, gauged.reindex(each.time).to_numpy()
+        flow = each.flow
+        observed = gauged.reindex(each.time).to_numpy()
         columns = {
             "lead_days": each.lead_days,
             "issued": each.issued,

@@ -159,9 +159,12 @@ def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) 
     )
     if is_camels and sum("attributes" in name.lower() for name in names) > 1:
         raise InputError("{file}: it holds several catchments; give one at a time", file=source)
-    products, found, left = camels.products(names) if is_camels else {}, [], []
+    products = camels.products(names) if is_camels else {}
+    found = []
+    left = []
     for name in dict.fromkeys([*products, *names]):
-        where, content = f"{source}/{name}", members[name]
+        where = f"{source}/{name}"
+        content = members[name]
         if name in passed or products.get(name, True) is None:
             continue
         try:

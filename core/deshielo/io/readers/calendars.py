@@ -39,7 +39,9 @@ def _months(cells: list[str]) -> dict[int, int]:
 def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
     if not (found := calendar_header(sheet.lines)):
         return None
-    delimiter, found_series, start = found[1], [], 0
+    delimiter = found[1]
+    found_series = []
+    start = 0
     rows = list(split_rows(sheet.lines, delimiter))
     # A report may go on to another station, under titles of its own.
     stations = [
@@ -49,7 +51,8 @@ def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
     ]
     subject: list[str] = []
     for end in [*stations[1:], len(rows)]:
-        part, start = rows[start:end], end
+        part = rows[start:end]
+        start = end
         first = next((n for n, (_, cells) in enumerate(part) if _months(cells)), len(part))
         titles = [[" ".join(cells)] if delimiter == " " else cells for _, cells in part[:first]]
         read_titles(titles, [], sheet, options)
@@ -61,14 +64,18 @@ def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
 
 def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: ReadOptions) -> list[Series]:
     entries: list[Row] = []
-    times, year, header = [], None, None
+    times = []
+    year = None
+    header = None
     for n, (line, cells) in enumerate(rows):
         if months := _months(cells):
             header = _Header(cells, months)
         elif titled := _YEAR_TITLE.fullmatch(plain(" ".join(cells))):
             year = titled
         elif n > first and header and not header.take_extremes(cells) and (key := header.key(cells, line, sheet)):
-            station, year, day = key[0], key[1] or year, key[2]
+            station = key[0]
+            year = key[1] or year
+            day = key[2]
             if header.wraps and year and not year[2]:
                 warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
             start = int(year[1]) if year else 0
@@ -116,7 +123,8 @@ class _Header:
     """Merged cells leave a value anywhere between its heading and the next."""
 
     def __init__(self, cells: list[str], months: dict[int, int]) -> None:
-        self.months, self.first = months, min(months)
+        self.months = months
+        self.first = min(months)
         self.wraps = list(months.values()) != sorted(months.values())
         self.cells = cells
         self.roles = {
@@ -165,15 +173,23 @@ class _Header:
             )
             raise line_error(sheet.source, line, cause)
         found: list[tuple[int, int, str, str, str]] = []
-        month, later, extreme, kind, taken = 0, 0, "", None, False
+        month = 0
+        later = 0
+        extreme = ""
+        kind = None
+        taken = False
         for n, cell in enumerate(cells[self.first : len(self.cells)], self.first):
             if n in self.months:
                 later += self.months[n] < month
-                month, kind, taken = self.months[n], "value", False
+                month = self.months[n]
+                kind = "value"
+                taken = False
             elif self.cells[n]:
                 kind = role(self.cells[n])
             if n in self.extremes:
-                extreme, kind, taken = self.extremes[n], "value", False
+                extreme = self.extremes[n]
+                kind = "value"
+                taken = False
             if cell and kind == "value" and not taken:
                 value, flag = (cell[:-1].strip(), cell[-1]) if len(cell) > 1 and cell[-1] in "*@%<>" else (cell, "")
                 found.append((month, later, extreme, value, flag))

@@ -67,7 +67,10 @@ class Ambiguous(InputError):
         variable: str = "",
     ) -> None:
         super().__init__(message.template, **message.values)
-        self.option, self.column, self.choices, self.variable = option, column, dict(choices), variable
+        self.option = option
+        self.column = column
+        self.choices = dict(choices)
+        self.variable = variable
 
 
 class NoRecords(InputError):
@@ -84,7 +87,8 @@ class AskingGrid(Grid):
         self, source: str, header: Row, rows: Iterable[Row], delimiter: str, options: ReadOptions, needed: int = 0
     ) -> None:
         super().__init__(source, header, rows, delimiter, needed)
-        self.date_order, self.decimal = options.date_order, options.decimal
+        self.date_order = options.date_order
+        self.decimal = options.decimal
         self.usual: Mapping[str, str] = {}
 
     def settle(self, option: str, row: int, cell: str) -> str:

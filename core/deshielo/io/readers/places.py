@@ -49,7 +49,8 @@ def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
 
     heights = next(names for names in [*((name,) for name in _HEIGHTS), *_EDGES] if set(names) <= set(cells))
     name = next(name for name in _AREAS if name in cells)
-    areas, km2 = numbers(name), _AREAS[name]
+    areas = numbers(name)
+    km2 = _AREAS[name]
     if km2 is None:
         km2, unit = (1e-6, "m²") if areas.sum() > _LARGEST_BASIN_KM2 else (1, "km²")
         warn(

@@ -34,7 +34,8 @@ def read_seasons(sheet: Sheet, options: ReadOptions) -> Records | None:
         return None
     header, delimiter = found
     grid = AskingGrid(sheet.source, header, split_rows(sheet.lines, delimiter, header[0]), delimiter, options)
-    texts, amounts = {}, {}
+    texts = {}
+    amounts = {}
     for heading, name, cells in zip(grid.header, _names(grid.header), grid.columns, strict=True):
         if name in texts or heading in amounts:
             raise grid.error(-1, Message("the column {column} appears twice", column=name))

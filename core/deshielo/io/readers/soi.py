@@ -27,7 +27,8 @@ def read_soi(sheet: Sheet, options: ReadOptions) -> Records | None:
     values: dict[pd.Timestamp, float] = {}
     for number, line in enumerate(sheet.lines[start:], start + 1):
         if row := re.match(r"\s*(\d{4})(.*)", line):
-            year, months = int(row[1]), re.findall(_VALUE, row[2])
+            year = int(row[1])
+            months = re.findall(_VALUE, row[2])
             if len(months) > 12 or re.sub(rf"{_VALUE}|\s", "", row[2]):
                 raise line_error(sheet.source, number, Message("this is not a year and its monthly values"))
             values |= {pd.Timestamp(year, month, 1): float(text) for month, text in enumerate(months, 1)}

@@ -57,12 +57,14 @@ def split_rows(lines: Sequence[str], delimiter: str, after: int = 0) -> Iterator
 
 def find_header(lines: Sequence[str], score: Callable[[list[str], list[Row]], float]) -> tuple[Row, str] | None:
     """The row near the top, and its delimiter, that `score` rates highest given the rows below; None if all get 0."""
-    best, found = 0.0, None
+    best = 0.0
+    found = None
     for delimiter in DELIMITERS:
         rows = list(islice(split_rows(lines, delimiter), HEADER_WITHIN_LINES + 40))
         for position, row in enumerate(rows[:HEADER_WITHIN_LINES]):
             if (rating := score(row[1], rows[position + 1 : position + 41])) > best:
-                best, found = rating, (row, delimiter)
+                best = rating
+                found = (row, delimiter)
     return found
 
 
@@ -77,7 +79,8 @@ class Grid:
     decimal: str | None = None
 
     def __init__(self, source: str, header: Row, rows: Iterable[Row], delimiter: str, needed: int = 0) -> None:
-        self.source, self.delimiter = source, delimiter
+        self.source = source
+        self.delimiter = delimiter
         self.header_line, headings = header
         named = max(position for position, cell in enumerate(headings) if cell) + 1
         self.header = headings[:named]

@@ -21,7 +21,8 @@ MONTHS = {
     for name in names.split()
     for spelling in (name, name[:3], name[:4])
 }
-FIRST_YEAR, LAST_YEAR = 1700, 2500
+FIRST_YEAR = 1700
+LAST_YEAR = 2500
 _OTHER_WORDS = re.compile(
     r"del?|of|st|nd|rd|th|lunes|martes|miercoles|jueves|viernes|sabado|domingo|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?"
 )
@@ -47,7 +48,9 @@ def parse_dates(cells: Sequence[str], order: str | None = None) -> pd.DatetimeIn
             return quick
 
     parts = [_day_and_clock(cell) for cell in cells]
-    texts, whole, failures = dict.fromkeys(day for day, _ in parts), [], []
+    texts = dict.fromkeys(day for day, _ in parts)
+    whole = []
+    failures = []
     for day_first in (order == "dmy",) if order else (True, False):
         days = {text: _day(text, day_first) for text in texts}
         if failed := [row for row, (day, clock) in enumerate(parts) if days[day] is None or clock is None]:
@@ -122,14 +125,21 @@ def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
         if len(parts[0]) == 4 and parts[0].isdigit():
             parts.append("1")
         elif len(parts[1]) == 4 or parts[0] in MONTHS:
-            parts, day_first = ["1", *parts], True
+            parts = ["1", *parts]
+            day_first = True
     first, second, third = parts
     if len(first) == 4 and first.isdigit():
-        year, month, day = first, second, third
+        year = first
+        month = second
+        day = third
     elif second in MONTHS or (day_first and first not in MONTHS):
-        year, month, day = third, second, first
+        year = third
+        month = second
+        day = first
     else:
-        year, month, day = third, first, second
+        year = third
+        month = first
+        day = second
     if len(year) not in (2, 4):
         raise ValueError(cell)
     return full_year(year), MONTHS.get(month) or int(month), int(day)

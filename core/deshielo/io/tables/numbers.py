@@ -48,7 +48,8 @@ def _typed(cell: str) -> str:
 
 def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
     """The mark that most of the telling cells use, if any does, and a cell such as `1,234` that needs it."""
-    votes, doubtful = {".": 0, ",": 0}, None
+    votes = {".": 0, ",": 0}
+    doubtful = None
     for cell in cells:
         if "." in cell or "," in cell:
             fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(_typed(cell))]

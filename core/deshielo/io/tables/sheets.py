@@ -15,7 +15,8 @@ from deshielo.io.files import decode
 LARGEST_UNZIPPED_MB = 1000
 MOST_FILES = 2000
 MOST_SHEET_CELLS = 50_000_000
-_ZIP, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 _GARBLED = {
     "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in sign.encode()): sign
@@ -48,7 +49,8 @@ def is_archive(content: bytes, source: str) -> bool:
 
 def archive_members(content: bytes, source: str) -> dict[str, bytes]:
     """The files of a zip, in memory. No name is absolute or climbs out of a folder."""
-    archive, members = _open_zip(content, source), {}
+    archive = _open_zip(content, source)
+    members = {}
     for member in archive.infolist():
         parts = member.filename.replace("\\", "/").split("/")
         if ".." in parts or not parts[0] or ":" in parts[0]:

@@ -73,10 +73,12 @@ def days_of(basin: Basin) -> Days:
     estimated = [name for name in MEASURABLE if basin.forcing(name) is None]
     is_wet = daily(precip, "sum") >= WET_DAY_MM
     has_extremes = low is not None and high is not None
-    low, high = daily(temp if low is None else low, "min"), daily(temp if high is None else high, "max")
+    low = daily(temp if low is None else low, "min")
+    high = daily(temp if high is None else high, "max")
     spread = np.maximum(high - low, 0)
     if not spread.any() or (basin.step_days == 1 and not has_extremes):
-        spread, has_extremes = np.where(is_wet, WET_DAY_RANGE, DRY_DAY_RANGE), False
+        spread = np.where(is_wet, WET_DAY_RANGE, DRY_DAY_RANGE)
+        has_extremes = False
         estimated.append("temp_range_c")
     has_daily_mean = basin.step_days == 1 and bool({"temp_c", "temp_c_1"} & set(basin.series))
     is_about_the_mean = "temp_range_c" in estimated or has_daily_mean
@@ -99,7 +101,8 @@ def days_of(basin: Basin) -> Days:
 
 def step_of_year(basin: Basin, rows: slice, parts: int) -> Array:
     """The row of `terrain.exposure` for each part of each row, as (row, part)."""
-    time, per_day = basin.time.values[rows], round(1 / basin.step_days)
+    time = basin.time.values[rows]
+    per_day = round(1 / basin.step_days)
     in_day = ((time - time.astype("datetime64[D]")) / np.timedelta64(1, "D") * per_day + 1e-6).astype(np.int64)
     first = (basin.day_of_year[rows] - 1) * per_day + in_day * (per_day > 1)
     return first[:, None] * parts + np.arange(parts)
@@ -110,7 +113,9 @@ def disaggregate(basin: Basin, rows: slice, storm: Array, dew_depression: float)
 
     A record with steps shorter than a day has a daily cycle of its own, and is held through each step.
     """
-    days, parts, is_daily = days_of(basin), len(storm), basin.step_days == 1
+    days = days_of(basin)
+    parts = len(storm)
+    is_daily = basin.step_days == 1
 
     def given(name: str) -> Array | None:
         values = basin.forcing(name)

@@ -24,7 +24,8 @@ from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Record
 
 ANDREAS = 0
-IDSO, BRUTSAERT = 0, 1
+IDSO = 0
+BRUTSAERT = 1
 DRIEST_SKY = 0.23  # the emissivity of air with no vapour
 STEP_HOURS = (1, 2, 3, 4, 6)
 LIGHTEST_WIND = 0.5  # m/s
@@ -117,7 +118,8 @@ class Surface(NamedTuple):
 @inline
 def sky_emissivity(scheme: float, temp: float, vapour: float, cloud: float) -> float:
     """Either clear sky, with the clouds of Plüss."""
-    kelvin, overcast = temp + KELVIN, cloud * cloud * cloud
+    kelvin = temp + KELVIN
+    overcast = cloud * cloud * cloud
     if scheme == IDSO:
         clear = 0.7 + 5.95e-5 * vapour * math.exp(1500.0 / kelvin)
     else:
@@ -127,7 +129,8 @@ def sky_emissivity(scheme: float, temp: float, vapour: float, cloud: float) -> f
 
 @inline
 def surface_of(p: Record, air: Record, layers: Array, top: int) -> Surface:
-    wind, roughness = max(air.wind, LIGHTEST_WIND), p.roughness_length / 1000
+    wind = max(air.wind, LIGHTEST_WIND)
+    roughness = p.roughness_length / 1000
     log_height = math.log(p.sensor_height / roughness)
     for_heat = for_vapour = 0.0
     if p.roughness_scheme == ANDREAS:
@@ -174,11 +177,13 @@ surface_temperature = turbulence.surface_solver(balance)
 
 @inline
 def step(p: Record, air: Record, layers: Array, flux: Record) -> None:
-    count, falling_temp = snow.count_of(layers), air.temp - p.precip_cooling
+    count = snow.count_of(layers)
+    falling_temp = air.temp - p.precip_cooling
     snows = falling_temp < 0 and air.precip > snow.TRACE
     rain = 0.0 if snows else air.precip
     if snows:
-        flux.snowfall, fresh = air.precip, snow.fresh_density(air.temp, air.wind)
+        flux.snowfall = air.precip
+        fresh = snow.fresh_density(air.temp, air.wind)
         count = snow.add_layer(layers, count, air.precip, fresh, fresh, falling_temp)
     count = snow.tidy(layers, count, snows and layers[SNOWING] > 0)
     layers[SNOWING] = 1.0 if snows else 0.0
@@ -187,11 +192,14 @@ def step(p: Record, air: Record, layers: Array, flux: Record) -> None:
         return
 
     top = count - 1
-    wet, surface = layers[LIQUID + top] > snow.WET_FROM, surface_of(p, air, layers, top)
+    wet = layers[LIQUID + top] > snow.WET_FROM
+    surface = surface_of(p, air, layers, top)
     temp = surface_temperature((p, air, surface), air.temp - 6.0)
     longwave, sensible, latent, conducted = fluxes(temp, p, air, surface)
-    flux.shortwave_wm2, flux.longwave_wm2 = surface.shortwave, longwave
-    flux.sensible_wm2, flux.latent_wm2 = sensible, latent
+    flux.shortwave_wm2 = surface.shortwave
+    flux.longwave_wm2 = longwave
+    flux.sensible_wm2 = sensible
+    flux.latent_wm2 = latent
 
     # A frozen surface passes on only what it conducts; a melting one, all that it gains.
     gain = surface.shortwave + longwave + sensible + latent if temp == 0 else -conducted

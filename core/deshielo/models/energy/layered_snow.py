@@ -17,7 +17,8 @@ WET_FROM = 1e-6  # mm
 TRACE = 1e-9  # mm: with less ice than this a layer is gone
 
 ICE_DENSITY, FROST_DENSITY = 900.0, 600.0  # kg/m³
-WATER_ALBEDO, ICE_ALBEDO = 0.08, 0.35
+WATER_ALBEDO = 0.08
+ICE_ALBEDO = 0.35
 
 
 @inline
@@ -87,8 +88,11 @@ def _merge_down(layers: Array, count: int, upper: int) -> int:
 
 @inline
 def add_layer(layers: Array, count: int, ice: float, density: float, fresh: float, temp: float) -> int:
-    layers[ICE + count], layers[LIQUID + count], layers[DEPTH + count] = ice, 0.0, ice / (1000.0 * density)
-    layers[TEMP + count], layers[FRESH + count] = temp, fresh
+    layers[ICE + count] = ice
+    layers[LIQUID + count] = 0.0
+    layers[DEPTH + count] = ice / (1000.0 * density)
+    layers[TEMP + count] = temp
+    layers[FRESH + count] = fresh
     return count + 1
 
 
@@ -158,21 +162,25 @@ def percolate(layers: Array, count: int, surface_temp: float) -> tuple[int, floa
         coldest = min(coldest, layers[TEMP + layer])
     water = spare = melted = 0.0
     for layer in range(count - 1, -1, -1):
-        ice, liquid = layers[ICE + layer], layers[LIQUID + layer] + water
+        ice = layers[ICE + layer]
+        liquid = layers[LIQUID + layer] + water
         mass = ice + liquid
         enthalpy = HEAT_OF_ICE * ice * layers[TEMP + layer] + FUSION * liquid + layers[ENERGY + layer] + spare
         liquid = max(0.0, enthalpy / FUSION)
         left = mass - liquid
         if min(ice, left) <= TRACE:
-            water, spare = mass, enthalpy - FUSION * mass
+            water = mass
+            spare = enthalpy - FUSION * mass
             melted += ice
             count = _remove(layers, count, layer)
             continue
         melted += max(0.0, ice - left)
         layers[DEPTH + layer] += (left - ice) * (layers[DEPTH + layer] / ice if left < ice else 1.0 / ICE_DENSITY)
-        layers[ICE + layer], layers[ENERGY + layer] = left, 0.0
+        layers[ICE + layer] = left
+        layers[ENERGY + layer] = 0.0
         layers[TEMP + layer] = clip(enthalpy / (HEAT_OF_ICE * mass), coldest, 0.0)
-        water, spare = max(0.0, liquid - holding_capacity(density_of(layers, layer)) * left), 0.0
+        water = max(0.0, liquid - holding_capacity(density_of(layers, layer)) * left)
+        spare = 0.0
         layers[LIQUID + layer] = liquid - water
     return count, water, melted
 
@@ -187,7 +195,9 @@ def settle(layers: Array, count: int, seconds: float) -> None:
     """Metamorphism and the weight above (Anderson 1976, with the constants of the Community Land Model)."""
     above = 0.0
     for layer in range(count - 1, -1, -1):
-        ice, liquid, temp = layers[ICE + layer], layers[LIQUID + layer], layers[TEMP + layer]
+        ice = layers[ICE + layer]
+        liquid = layers[LIQUID + layer]
+        temp = layers[TEMP + layer]
         kg_m3 = ice / layers[DEPTH + layer]
         ageing = 2.777e-6 * _exp(0.04 * temp - 0.046 * max(0.0, kg_m3 - 100.0)) * (2.0 if liquid > 0.01 * ice else 1.0)
         pressing = (above + 0.5 * (ice + liquid)) / 9e5 * _exp(0.08 * temp - 0.023 * kg_m3)

@@ -55,7 +55,8 @@ def transmissivity(vapour_hpa: Array, sunshine: Array, cosine_at_noon: Array) ->
 
 def saturated_lapse_rate(temp_c: Array, pressure_hpa: float) -> Array:
     """Γs = (g/cp)·(1 + L·w/(R·T)) / (1 + 0.622·L²·w/(cp·R·T²)), in °C per 100 m."""
-    vapour, kelvin = air.saturation(temp_c), temp_c + air.KELVIN
+    vapour = air.saturation(temp_c)
+    kelvin = temp_c + air.KELVIN
     mixing_ratio = VAPOUR_TO_AIR * vapour / (pressure_hpa - vapour)
     latent = air.VAPORISATION * mixing_ratio / (air.GAS_CONSTANT * kelvin)
     damping = 1 + latent * VAPOUR_TO_AIR * air.VAPORISATION / (air.HEAT_OF_AIR * kelvin)
@@ -73,7 +74,9 @@ def daily_cycle(shares: Array, day_of_year: Array, latitude: float, parts: int) 
 def disaggregate(basin: Basin, rows: slice, storm: Array, values: dict[str, float]) -> dict[str, Array]:
     """As `hours.disaggregate`. A record with steps shorter than a day keeps its own cycle, and measurements stay."""
     weather = hours.disaggregate(basin, rows, storm, values["dew_depression"])
-    days, day_of_year, parts = hours.days_of(basin), basin.day_of_year[rows], len(storm)
+    days = hours.days_of(basin)
+    day_of_year = basin.day_of_year[rows]
+    parts = len(storm)
     if basin.step_days == 1:
         weather |= _through_the_day(basin, rows, parts, values["dew_depression"])
 
@@ -97,14 +100,16 @@ def disaggregate(basin: Basin, rows: slice, storm: Array, values: dict[str, floa
 
 def _through_the_day(basin: Basin, rows: slice, parts: int, dew_depression: float) -> dict[str, Array]:
     """T = Tmin + FT·(Tmax − Tmin) and H = Hmin + FH·(Hmax − Hmin). A recorded mean of either is kept."""
-    days, day_of_year = hours.days_of(basin), basin.day_of_year[rows]
+    days = hours.days_of(basin)
+    day_of_year = basin.day_of_year[rows]
     low, high = days.low[rows, None], days.high[rows, None]
     warmth = daily_cycle(TEMPERATURE_SHARES, day_of_year, basin.latitude, parts)
     if days.is_about_the_mean:
         warmth = warmth + hours.MEAN_WARMTH - warmth.mean(axis=1, keepdims=True)
 
     vapour = air.saturation(low - dew_depression * ~days.is_wet[rows, None])
-    most, least = 100 * vapour / air.saturation(low), 100 * vapour / air.saturation(high)
+    most = 100 * vapour / air.saturation(low)
+    least = 100 * vapour / air.saturation(high)
     humidity = least + daily_cycle(HUMIDITY_SHARES, day_of_year, basin.latitude, parts) * (most - least)
     if (measured := basin.forcing("humidity_pct")) is not None:
         humidity = measured[rows, None] * humidity / humidity.mean(axis=1, keepdims=True)

@@ -120,12 +120,17 @@ HANDED = ("water", "snow_cover", "swe", "bare_degree_days")  # follow the four v
 
 @inline
 def _load(p: Record, now: Array) -> None:
-    p.pack_water, p.pack_snow_cover, p.pack_swe, p.pack_bare_degree_days = now[4], now[5], now[6], now[7]
+    p.pack_water = now[4]
+    p.pack_snow_cover = now[5]
+    p.pack_swe = now[6]
+    p.pack_bare_degree_days = now[7]
 
 
 @inline
 def _hand_on(p: Record, zone: Record, flux: Record) -> None:
-    flux.water, flux.snow_cover, flux.swe = p.pack_water, p.pack_snow_cover, p.pack_swe
+    flux.water = p.pack_water
+    flux.snow_cover = p.pack_snow_cover
+    flux.swe = p.pack_swe
     flux.ice_melt = p.ice_melt_factor * p.sun * p.pack_bare_degree_days * zone.glacier
 
 

@@ -32,7 +32,8 @@ class Units:
 @lru_cache(maxsize=64)
 def units_of(basin: Basin) -> Units:
     """One for each aspect with a share of a band; or the band as a facet with its `aspect_deg`; or level."""
-    bands, count = basin.bands, len(basin.bands)
+    bands = basin.bands
+    count = len(basin.bands)
     columns = [f"{name}_share" for name in ASPECTS]
     has_shares = any(name in bands for name in columns)
     if not has_shares and "aspect_deg" not in bands:

@@ -10,7 +10,9 @@ from deshielo.models.routine import Record
 
 KARMAN = 0.4
 VISCOSITY = 1.73e-5  # of air, Pa s
-MORGAN, YOU, LOUIS = 0, 1, 2
+MORGAN = 0
+YOU = 1
+LOUIS = 2
 COLDEST_SURFACE = -80.0  # °C
 BALANCE_TOLERANCE, TEMP_TOLERANCE = 0.07, 0.005  # W/m², °C
 
@@ -76,7 +78,8 @@ def surface_solver(balance: Callable[[float, Any], float]) -> Callable[[Any, flo
 
     @inline
     def solve(given: Any, guess: float) -> float:
-        last, at_last = 0.0, balance(0.0, given)
+        last = 0.0
+        at_last = balance(0.0, given)
         if at_last >= 0.0:
             return 0.0
         low, high = COLDEST_SURFACE, 0.0
@@ -88,7 +91,8 @@ def surface_solver(balance: Callable[[float, Any], float]) -> Callable[[Any, flo
                 break
             change = at_temp - at_last
             ahead = temp - at_temp * (temp - last) / change if change != 0.0 else high
-            last, at_last = temp, at_temp
+            last = temp
+            at_last = at_temp
             temp = ahead if low < ahead < high and turn < 8 else 0.5 * (low + high)
         return temp
 

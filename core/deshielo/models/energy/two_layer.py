@@ -35,17 +35,23 @@ from deshielo.models.routine import Record
 # A layer's three slots start at ACTIVE or PASSIVE. Then come the pack's temperature, the surface's less the air's
 # (the solver's next guess), and the density of the last snowfall.
 ICE, LIQUID, DEPTH = range(3)
-ACTIVE, PASSIVE, TEMP, SURFACE, FRESH = 0, 3, 6, 7, 8
+ACTIVE = 0
+PASSIVE = 3
+TEMP = 6
+SURFACE = 7
+FRESH = 8
 SLOTS = (Slot.WATER, Slot.WATER, Slot.AMOUNT) * 2 + (Slot.OTHER,) * 3
 
 HEIGHT, ROUGHNESS = 1.5, 0.005  # m
 LOG_HEIGHT = math.log(HEIGHT / ROUGHNESS)
 LEAST_WIND = 0.01  # m/s
 HEAT_DIFFUSIVITY, VAPOUR_DIFFUSIVITY = 0.21e-4, 0.25e-4  # of still air, m²/s
-EMISSIVITY, CLOUD_FACTOR = 0.95, 0.76
+EMISSIVITY = 0.95
+CLOUD_FACTOR = 0.76
 SOIL_CONDUCTANCE = 0.83736 / 0.6  # W/m²/K, through 60 cm
 ACTIVE_DEPTH, THIN_PACK, TRACE = 100.0, 50.0, 1e-9  # mm
-ICE_DENSITY, FROST_DENSITY = 0.9, 0.6
+ICE_DENSITY = 0.9
+FROST_DENSITY = 0.6
 COLDEST_PACK = -30.0  # °C
 
 
@@ -90,7 +96,8 @@ def exchange(air: Record, surface: float) -> tuple[float, float, float]:
     longwave = (sky - EMISSIVITY * black_body(surface)) * (1.0 - CLOUD_FACTOR * (1.0 - air.sunshine))
     wind = max(air.wind, LEAST_WIND)
     ri = richardson(air.temp - surface, air.temp + KELVIN, wind, HEIGHT - ROUGHNESS)
-    for_heat, for_vapour = HEAT_DIFFUSIVITY / (HEIGHT - ROUGHNESS), VAPOUR_DIFFUSIVITY / (HEIGHT - ROUGHNESS)
+    for_heat = HEAT_DIFFUSIVITY / (HEIGHT - ROUGHNESS)
+    for_vapour = VAPOUR_DIFFUSIVITY / (HEIGHT - ROUGHNESS)
     if ri <= 1.0:
         for_heat = for_vapour = neutral_conductance(wind, LOG_HEIGHT, 0.0) * stability(MORGAN, ri, HEIGHT / ROUGHNESS)
     return longwave, sensible_heat(air, for_heat, surface), vapour_gain(air, for_vapour, saturation(surface))
@@ -101,7 +108,9 @@ def surface_balance(surface: float, given: Any) -> float:
     """Leaves its terms in `flux`."""
     air, flux, sunlight, latent_heat, conductance, pack_temp = given
     longwave, sensible, vapour = exchange(air, surface)
-    flux.longwave_wm2, flux.sensible_wm2, flux.latent_wm2 = longwave, sensible, latent_heat * vapour
+    flux.longwave_wm2 = longwave
+    flux.sensible_wm2 = sensible
+    flux.latent_wm2 = latent_heat * vapour
     return float(sunlight + longwave + sensible + latent_heat * vapour - conductance * (surface - pack_temp))
 
 
@@ -162,7 +171,9 @@ def _trade_vapour(state: Array, flux: Record, gained: float, is_wet: bool) -> No
 @inline
 def _drain_and_settle(state: Array, layer: int, passing: float, hours: float) -> float:
     """A layer holds its share of liquid and what is `passing` through it. Returns the excess."""
-    density, liquid, excess = _density(state, layer), state[layer + LIQUID], 0.0
+    density = _density(state, layer)
+    liquid = state[layer + LIQUID]
+    excess = 0.0
     if liquid > 0.0:
         held = holding_capacity(density) + passing / (hours * 40_000.0 * density * density * density)
         excess = max(liquid - min(held, 1.0 - density / ICE_DENSITY) * state[layer + DEPTH], 0.0)
@@ -186,7 +197,8 @@ def _restore_active_layer(state: Array) -> None:
 def _step(p: Record, air: Record, state: Array, flux: Record) -> None:
     falling = air.temp - p.rain_threshold  # the temperature of the precipitation
     snowfall = flux.snowfall = air.precip if falling <= 0.0 else 0.0
-    rain, ice = air.precip - snowfall, state[ACTIVE + ICE] + state[PASSIVE + ICE]
+    rain = air.precip - snowfall
+    ice = state[ACTIVE + ICE] + state[PASSIVE + ICE]
     if ice + snowfall == 0.0:
         flux.water = rain
         return
@@ -196,7 +208,8 @@ def _step(p: Record, air: Record, state: Array, flux: Record) -> None:
         state[FRESH] = fresh_density(air.temp, air.wind)
         state[ACTIVE + ICE] += snowfall
         state[ACTIVE + DEPTH] += snowfall / state[FRESH]
-    top, density = max(state[ACTIVE + DEPTH], TINY), _density(state, ACTIVE)
+    top = max(state[ACTIVE + DEPTH], TINY)
+    density = _density(state, ACTIVE)
     wetness = min(state[ACTIVE + LIQUID] / top, 1.0)
     state[ACTIVE + LIQUID] += rain
 
@@ -224,7 +237,8 @@ def _step(p: Record, air: Record, state: Array, flux: Record) -> None:
     hours = p.dt / 3600.0
     seeping = _drain_and_settle(state, ACTIVE, melted, hours)
     state[PASSIVE + LIQUID] += seeping
-    flux.melt, flux.water = melted + from_below, _drain_and_settle(state, PASSIVE, seeping, hours) + from_below
+    flux.melt = melted + from_below
+    flux.water = _drain_and_settle(state, PASSIVE, seeping, hours) + from_below
     _restore_active_layer(state)
     if state[ACTIVE + ICE] + state[PASSIVE + ICE] < TRACE:
         flux.water += state[ACTIVE + ICE] + state[PASSIVE + ICE] + state[ACTIVE + LIQUID] + state[PASSIVE + LIQUID]

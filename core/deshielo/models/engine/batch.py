@@ -84,7 +84,8 @@ def run_one(
     basin: Basin, model: Model, period: Period | str | None, outputs: Sequence[str], start: State | None = None
 ) -> list[Array]:
     """As `run_sets` for the model's own values, exactly. Each output is (time, 1)."""
-    rows, engine = basin.steps(period), engine_for(basin, model)
+    rows = basin.steps(period)
+    engine = engine_for(basin, model)
     if start is None:
         engine.warm_up(rows.start)
     else:
@@ -96,7 +97,8 @@ def run_traces(
     basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int, threads: int | None = None
 ) -> Array:
     """Flow in m³/s as (time, trace) from one state, each trace reading the weather from its own row on."""
-    values, starts = _in_every_lane(model), np.asarray(first_rows)
+    values = _in_every_lane(model)
+    starts = np.asarray(first_rows)
 
     def run(members: Array) -> Array:
         engine = engine_for(basin, model, values)

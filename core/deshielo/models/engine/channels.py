@@ -25,7 +25,9 @@ class Channels:
         self.basin = basin
         self.use_observed = True  # where a link hands on its gauged flow
         self.follows_levels = False  # whether a lake is put at each level that was observed
-        self._lands, self._values, self._links = lands, values, links
+        self._lands = lands
+        self._values = values
+        self._links = links
         self.nodes = {key: basin.network.nodes[key] for key in basin.network.upstream(basin.node, basin.given)}
         self._lanes = lanes = len(next(iter(values[basin.local].values())))
         self.stores: State = {}
@@ -90,7 +92,8 @@ class Channels:
     def _hand_on(
         self, key: str, flow: Array, rows: Array, inflows: dict[str, Array], results: Mapping[str, State]
     ) -> None:
-        node, link = self.nodes[key], self._links.get(key)
+        node = self.nodes[key]
+        link = self._links.get(key)
         if link and link.observed and node.observed is not None and self.use_observed:
             flow = flow + self._gain(np.nan_to_num(node.observed[rows] - flow))
         arms = []
@@ -119,7 +122,9 @@ class Channels:
         return routing.through_bed(flow, link.loss_m3s, wetness, per_store, drain, self.stores[f"{key}.bed"])
 
     def _through_lake(self, key: str, inflow: Array, rows: Array) -> Array:
-        lake, land, step_days = self._lake(key), self._lands[key], self.basin.step_days
+        lake = self._lake(key)
+        land = self._lands[key]
+        step_days = self.basin.step_days
         precip, temp, pet = forcing.at_elevation(land.basin, land.weather, self._values[key], lake.elevation_m, rows)
         store, lake_temp = self.stores[f"{key}.lake"]
         pace = min(1, step_days / lake.lag_days)

@@ -40,7 +40,8 @@ class Engine:
     """
 
     def __init__(self, basin: Basin, model: type[Model], values: Values, weather: Array) -> None:
-        self.basin, self.weather = basin, weather
+        self.basin = basin
+        self.weather = weather
         self.layout = layout_of(model)
         self.lanes = len(next(iter(values.values())))
         self._number = weather.dtype.type
@@ -48,7 +49,8 @@ class Engine:
         self._downhill = np.argsort(-basin.elevation_m, kind="stable").astype(np.uint64)
 
         # One allocation at a fixed spacing, so that speed does not depend on where memory happens to lie.
-        rows, zone_rows = self.layout.basin.rows, self.layout.zone.rows
+        rows = self.layout.basin.rows
+        zone_rows = self.layout.zone.rows
         memory = aligned_zeros(len(rows) + len(basin.bands) * len(zone_rows), self.lanes, number=self._number)
         self.cells = memory[: len(rows)]
         self.zone_cells = memory[len(rows) :].reshape(len(basin.bands), len(zone_rows), self.lanes)
@@ -97,7 +99,8 @@ class Engine:
         self._restore(state)
 
     def _save(self) -> State:
-        basin_rows, zone_rows = _state_rows(self.layout.basin), _state_rows(self.layout.zone)
+        basin_rows = _state_rows(self.layout.basin)
+        zone_rows = _state_rows(self.layout.zone)
         queues = self._queues[:, 1:-1].copy()
         return {"basin": self.cells[basin_rows], "zones": self.zone_cells[:, zone_rows], "queues": queues}
 
@@ -155,7 +158,9 @@ def processor_count() -> int:
 
 def warm_up_runs(basin: Basin, until: int, longest_years: float) -> list[tuple[int, int]]:
     """The first row and the length of each run of a warm-up."""
-    per_year, length, runs = 365.25 / basin.step_days, len(basin.time), []
+    per_year = 365.25 / basin.step_days
+    length = len(basin.time)
+    runs = []
     if until < round(SHORTEST_WARM_UP_YEARS * per_year):
         # Whole years only, so that the spin-up ends in the season in which the record begins.
         years = min(SHORTEST_WARM_UP_YEARS, int(length * basin.step_days / 365))

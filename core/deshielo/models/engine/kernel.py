@@ -52,7 +52,9 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
     begin_snow, begin_ground, read_snow = map(process, (snow.begin, runoff.begin, snow.read_weather))
     substep, produce, release = map(process, (runoff.substep, runoff.produce, runoff.release))
     read_weather = process(load_weather)
-    cleared, reported, flux_count = layout.cleared, layout.reported, len(layout.flux.fields)
+    cleared = layout.cleared
+    reported = layout.reported
+    flux_count = len(layout.flux.fields)
     keeps_zones = lanes == 1
     snow_rows = layout.basin.rows["mean_swe"], layout.basin.rows["mean_cover"]
 
@@ -100,14 +102,18 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
                 if rough and may_cut_short and weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0:
                     # Most steps are dry. Told so, the compiler leaves out all that precipitation would do.
                     for i in range(lanes):
-                        p, zone, flux = lane(shared, i), lane(zone_lanes, i), blank_record(flux_type)
+                        p = lane(shared, i)
+                        zone = lane(zone_lanes, i)
+                        flux = blank_record(flux_type)
                         adjust(p, zone, flux)
                         flux.precip = 0
                         snow_step(p, zone, flux)
                         ground_step(p, zone, flux)
                     continue
                 for i in range(lanes):
-                    p, zone, flux = lane(shared, i), lane(zone_lanes, i), blank_record(flux_type)
+                    p = lane(shared, i)
+                    zone = lane(zone_lanes, i)
+                    flux = blank_record(flux_type)
                     adjust(p, zone, flux)
                     snow_step(p, zone, flux)
                     ground_step(p, zone, flux)

@@ -122,7 +122,8 @@ def narrowed(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:
 
 @lru_cache(maxsize=8)
 def _narrowed(basin: NetworkBasin, node: str, settings: Settings) -> NetworkBasin:
-    network, model = basin.network, settings.model
+    network = basin.network
+    model = settings.model
     still = [key for key in network.upstream(node) if key != node]
     still = [
         key for key in still if not any(sharing.follows_model(network, model, each) for each in network.upstream(key))

@@ -33,7 +33,8 @@ class PackEngine(Engine):
         super().__init__(basin, model, values, weather)
         routine = model.routines[1]
         assert isinstance(routine, PackRoutine)
-        self._pack, self._units = routine.pack, terrain.units_of(basin)
+        self._pack = routine.pack
+        self._units = terrain.units_of(basin)
         columns = [np.round(values[name]) if model.quantities[name].choices else values[name] for name in model.slow]
         self._values = [tuple(zip(model.slow, lane, strict=True)) for lane in np.array(columns, float).T.tolist()]
         self._snow = [Snow(np.zeros((len(self._units.band), len(self._pack.slots))))] * self.lanes
@@ -43,7 +44,8 @@ class PackEngine(Engine):
     @property
     def snow_water(self) -> Array:
         """For each lane, in mm over the basin."""
-        area, water = self._units.share * self.basin.area_share[self._units.band], slots_of(self._pack, Slot.WATER)
+        area = self._units.share * self.basin.area_share[self._units.band]
+        water = slots_of(self._pack, Slot.WATER)
         return np.array([area @ each.states[:, water].sum(axis=1) for each in self._snow])
 
     @property
@@ -75,7 +77,8 @@ class PackEngine(Engine):
         """The variables of a result that are by aspect, over the land that faces each way; none on level bands."""
         if not self._units.slope_deg.any():
             return {}
-        shares, lost = terrain.aspect_shares(self.basin), np.vstack([run.by_aspect for run in self._recorded])
+        shares = terrain.aspect_shares(self.basin)
+        lost = np.vstack([run.by_aspect for run in self._recorded])
         attributes = {"units": "mm", "long_name": "Sublimation"}
         return {
             "aspect": np.array(terrain.ASPECTS)[shares > 0],
@@ -89,8 +92,10 @@ class PackEngine(Engine):
 
     def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
         """Each lane reads its own pack's rows of a stacked weather array."""
-        bands, in_full = len(self.basin.bands), len(history.transit) > 0
-        series, self._recorded = np.empty((len(wanted), steps, self.lanes)), []
+        bands = len(self.basin.bands)
+        in_full = len(history.transit) > 0
+        series = np.empty((len(wanted), steps, self.lanes))
+        self._recorded = []
         at_once = int(np.clip(BAND_STEPS_AT_ONCE // bands, 32, 2048))
         for done in range(0, steps, at_once):
             count = min(at_once, steps - done)
@@ -111,7 +116,8 @@ class PackEngine(Engine):
         return series
 
     def _request(self, lane: int, first: int, steps: int, in_full: bool) -> Request:
-        scale, start = self._precip_scale[first : first + steps].tobytes(), self._snow[lane].fingerprint
+        scale = self._precip_scale[first : first + steps].tobytes()
+        start = self._snow[lane].fingerprint
         return Request(self.basin, self._pack, self._values[lane], first, steps, start, scale, in_full)
 
 

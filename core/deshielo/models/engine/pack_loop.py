@@ -27,8 +27,12 @@ def loop_of(name: str, step: Callable[..., None]) -> Any:
 @inline
 def _load_air(air: Record, now: Array, band: Record, wind_factor: float) -> None:
     """Relative humidity, wind and sunshine are the same at every height."""
-    air.precip, air.temp = now[0] * band.precip_scale, max(now[1] + band.temp_shift, -100.0)
-    air.humidity, air.wind, air.sunshine, air.pressure = now[2], now[3] * wind_factor, now[5], band.pressure
+    air.precip = now[0] * band.precip_scale
+    air.temp = max(now[1] + band.temp_shift, -100.0)
+    air.humidity = now[2]
+    air.wind = now[3] * wind_factor
+    air.sunshine = now[5]
+    air.pressure = band.pressure
     air.vapour = min(0.01 * air.humidity * saturation(air.temp), air.pressure)
     air.specific_humidity = specific_humidity(air.vapour, air.pressure)
     air.density = air_density(air.temp, air.pressure)
@@ -65,11 +69,16 @@ def _build(name: str, step: Callable[..., None]) -> Any:
         `fluxes` is a record view of `flux_values`. Snow that slides takes on the make-up of the pack that it
         lands on, or if it outweighs that, keeps its own, which `slid` holds for one millimetre.
         """
-        p, air, flux, count = parameters[0], airs[0], fluxes[0], len(flux_values)
+        p = parameters[0]
+        air = airs[0]
+        flux = fluxes[0]
+        count = len(flux_values)
         for row in range(len(weather)):
             sliding = 0.0
             for k in downhill:
-                band, sums, column = bands[k], by_band[row, k], k if weather.shape[2] > 1 else 0
+                band = bands[k]
+                sums = by_band[row, k]
+                column = k if weather.shape[2] > 1 else 0
                 landing = sliding / band.share if band.share > 0.0 else 0.0
                 sliding = 0.0 if band.share > 0.0 else sliding
                 is_idle = True
@@ -86,7 +95,8 @@ def _build(name: str, step: Callable[..., None]) -> Any:
                     is_idle &= held + landing == 0.0
 
                 for part in range(weather.shape[1]):
-                    now, bare = weather[row, part, column], 1.0
+                    now = weather[row, part, column]
+                    bare = 1.0
                     is_idle &= now[0] == 0.0
                     if not is_idle:
                         _load_air(air, now, band, p.wind_factor)

@@ -62,7 +62,8 @@ class Run:
 class _Recent:
     def __init__(self) -> None:
         self._runs: OrderedDict[Hashable, Run] = OrderedDict()
-        self._lock, self._size = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._size = 0
 
     def run(self, request: Request, start: Snow) -> Run:
         with self._lock:
@@ -86,8 +87,11 @@ def slots_of(pack: Pack, *kinds: Slot) -> Array:
 
 
 def _run(request: Request, start: Snow) -> Run:
-    basin, pack, values = request.basin, request.pack, dict(request.values)
-    rows, count = slice(request.first, request.first + request.steps), len(basin.bands)
+    basin = request.basin
+    pack = request.pack
+    values = dict(request.values)
+    rows = slice(request.first, request.first + request.steps)
+    count = len(basin.bands)
     parts = max(1, math.ceil(24 * basin.step_days / pack.step_hours(values) - 1e-9))
     if values.get("forcing_scheme") == forcing.MALUK:
         given = maluk.disaggregate(basin, rows, pack.storm(parts), values)
@@ -96,10 +100,12 @@ def _run(request: Request, start: Snow) -> Run:
     weather = np.ascontiguousarray(np.stack(np.broadcast_arrays(*(given[name] for name in WEATHER)), axis=-1))
     weather[..., 0] *= np.frombuffer(request.precip_scale)[:, None, None]
 
-    units, states = terrain.units_of(basin), start.states.copy()
+    units = terrain.units_of(basin)
+    states = start.states.copy()
     flux_values = np.zeros(len(FLUXES))
     names = [*(each.name for each in FLUXES), *TALLIES]
-    sums, by_aspect = np.zeros((request.steps, count, len(names))), np.zeros((request.steps, len(terrain.ASPECTS)))
+    sums = np.zeros((request.steps, count, len(names)))
+    by_aspect = np.zeros((request.steps, len(terrain.ASPECTS)))
     loop_of(pack.name, pack.step)(
         _records({**values, "dt": 86400 * basin.step_days / parts}), weather,
         hours.step_of_year(basin, rows, parts), terrain.exposure(units, basin.latitude, round(parts / basin.step_days)),

@@ -14,11 +14,13 @@ def through_reach(inflow: Array, damp: float, sections: Array) -> Array:
 
     `sections`, (segment + 1, lane), holds the last flow at each end of each segment, and is updated.
     """
-    outflow, c1 = inflow.copy(), damp / (1 + damp)
+    outflow = inflow.copy()
+    c1 = damp / (1 + damp)
     for t in range(len(inflow)):
         for section in range(len(sections)):
             for i in range(inflow.shape[1]):
-                before, sections[section, i] = sections[section, i], outflow[t, i]
+                before = sections[section, i]
+                sections[section, i] = outflow[t, i]
                 if section + 1 < len(sections):
                     outflow[t, i] = c1 * outflow[t, i] + (1 - 2 * c1) * before + c1 * sections[section + 1, i]
     return outflow
@@ -62,11 +64,14 @@ def through_lake(inflow: Array, stores: Array, flows: Array, seen: Array, store:
 
     A step ends with the store that was `seen` in it, unless that is NaN.
     """
-    totals, outflow, held = stores + flows, np.empty_like(inflow), np.empty_like(inflow)
+    totals = stores + flows
+    outflow = np.empty_like(inflow)
+    held = np.empty_like(inflow)
     rows = np.zeros(inflow.shape[1], np.int64)
     for t in range(len(inflow)):
         for i in range(inflow.shape[1]):
-            total, row = store[i] + inflow[t, i], rows[i]
+            total = store[i] + inflow[t, i]
+            row = rows[i]
             if not np.isnan(seen[t]):
                 total = seen[t] + np.interp(seen[t], stores, flows)
             while row > 0 and totals[row] > total:
@@ -74,6 +79,7 @@ def through_lake(inflow: Array, stores: Array, flows: Array, seen: Array, store:
             while row < len(totals) - 2 and totals[row + 1] < total:
                 row += 1
             flow = flows[row] + (total - totals[row]) * (flows[row + 1] - flows[row]) / (totals[row + 1] - totals[row])
-            rows[i], outflow[t, i] = row, max(flow, 0.0)
+            rows[i] = row
+            outflow[t, i] = max(flow, 0.0)
             held[t, i] = store[i] = total - outflow[t, i]
     return outflow, held

@@ -14,7 +14,8 @@ FLUSH_SUBNORMALS = 0x8040  # bits of the control register; a dwindling float32 s
 class _LoopName(ir.MDValue):
     """LLVM names a loop by a node that refers to itself, which cannot be compared by content."""
 
-    __eq__, __hash__ = object.__eq__, object.__hash__
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
 
 @intrinsic
@@ -26,7 +27,8 @@ def widen_loops(typing_context: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        module, blocks = builder.module, builder.function.blocks
+        module = builder.module
+        blocks = builder.function.blocks
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(VECTORS_IN_FLIGHT)])
         rolled = module.add_metadata(["llvm.loop.unroll.disable"])  # or a short loop is unrolled instead
@@ -101,7 +103,8 @@ def note(typing_context: Any, record: Any, share: Any, copy: Any, total: Any) ->
     count = len(record.fields)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        doubles, floats = ir.VectorType(ir.DoubleType(), count), ir.VectorType(ir.FloatType(), count)
+        doubles = ir.VectorType(ir.DoubleType(), count)
+        floats = ir.VectorType(ir.FloatType(), count)
 
         def start_of(position: int, vector: Any) -> Any:
             array = context.make_array(signature.args[position])(context, builder, arguments[position])

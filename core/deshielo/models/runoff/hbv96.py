@@ -134,7 +134,8 @@ def _substeps(dt: float) -> int:
 
 
 def prepare(basin: Basin, values: Values, substeps: Callable[[float], int] = _substeps) -> dict[str, Any]:
-    alfa, share = values["nonlinearity"], 1 / substeps(basin.step_days)
+    alfa = values["nonlinearity"]
+    share = 1 / substeps(basin.step_days)
     coefficient = values["quick_recession"] ** (1 + alfa) * values["high_flow"] ** -alfa  # K
     return {
         "substep_share": share,

@@ -67,8 +67,10 @@ def _soil(p: Record, zone: Record, flux: Record, water: float, land: float) -> t
     Every rate is that of halfway through the step. This stands in for the publication's loop over millimetres,
     which cannot be vectorised, and makes volumes all but independent of the step.
     """
-    inflow, demand = water * land, flux.pet * land * (1.0 - flux.snow_cover)
-    room, upper = p.field_capacity * land - zone.soil, p.upper_store * p.per_land_share
+    inflow = water * land
+    demand = flux.pet * land * (1.0 - flux.snow_cover)
+    room = p.field_capacity * land - zone.soil
+    upper = p.upper_store * p.per_land_share
     per_capacity = p.per_field_capacity * zone.per_land
     per_limit = per_capacity * p.per_evaporation_limit
     wetness = max(zone.soil * per_capacity, DRIEST)
@@ -91,8 +93,10 @@ def _soil(p: Record, zone: Record, flux: Record, water: float, land: float) -> t
 
 @inline
 def _ground(p: Record, zone: Record, flux: Record) -> None:
-    dry_land, held = 1.0 - zone.lake, zone.soil
-    water, land = flux.water * dry_land, dry_land - zone.glacier
+    dry_land = 1.0 - zone.lake
+    held = zone.soil
+    water = flux.water * dry_land
+    land = dry_land - zone.glacier
     kept, rise = _soil(p, zone, flux, water, land)
     spared = p.evaporation_reduction * max(0.0, flux.evaporation + flux.interception - flux.pet)
     flux.evaporation -= spared
@@ -143,7 +147,8 @@ def _release(p: Record) -> None:
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    plain, dry_land = prepare(basin, values, hourly), 1 - cover(basin, "lake")
+    plain = prepare(basin, values, hourly)
+    dry_land = 1 - cover(basin, "lake")
     land_share = max(1 - basin.area_share @ (1 - dry_land[:, 0]), TINY)
     soil_area = basin.area_share[:, None] * (dry_land - basin.glacier_share[:, None])
     temp = basin.forcing("temp_c")

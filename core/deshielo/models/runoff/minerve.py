@@ -57,7 +57,8 @@ class MinerveParameters(OptionalTriangle):
 @inline
 def _soil(p: Record, zone: Record, flux: Record) -> None:
     land = 1.0 - zone.glacier  # a glacier has no soil
-    inflow, wetness = flux.water * land, zone.soil * zone.per_capacity
+    inflow = flux.water * land
+    wetness = zone.soil * zone.per_capacity
     kept = inflow * max(1.0 - power(min(wetness, 1.0), p.recharge_exponent), 0.0) if inflow > 0.0 else 0.0
     demand = flux.pet * land * (1.0 - flux.snow_cover)
     flux.evaporation = min(zone.soil + kept, demand * min(1.0, wetness * p.per_evaporation_limit))

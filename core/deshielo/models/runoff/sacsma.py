@@ -172,12 +172,15 @@ def _percolate(p: Record, when_full: float) -> None:
 def _drain(p: Record, excess: float) -> float:
     """Pass the water that the upper soil did not hold through the free stores, and return their base flow."""
     count = min(math.floor(1.0 + 0.2 * (p.upper_free + excess)), MOST_SUBSTEPS)
-    part, base = excess / count, 0.0
+    part = excess / count
+    base = 0.0
     interflow_share = 1.0 - exp2(p.interflow_decay / count)
-    slow_share, fast_share = 1.0 - exp2(p.primary_decay / count), 1.0 - exp2(p.supplementary_decay / count)
+    slow_share = 1.0 - exp2(p.primary_decay / count)
+    fast_share = 1.0 - exp2(p.supplementary_decay / count)
     for _ in range(int(count)):
         shed = clip((p.sealing_tension - p.upper_tension) / p.lower_tension_capacity, 0.0, 1.0) ** 2
-        slow, fast = slow_share * p.primary, fast_share * p.supplementary
+        slow = slow_share * p.primary
+        fast = fast_share * p.supplementary
         p.primary -= slow
         p.supplementary -= fast
         base += slow + fast

@@ -100,7 +100,8 @@ def _reach_ends(basin: Basin, downhill: Array) -> Array:
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
     downhill = np.argsort(-basin.elevation_m, kind="stable")
-    ends, in_order = _reach_ends(basin, downhill)[:, None], np.argsort(downhill)
+    ends = _reach_ends(basin, downhill)[:, None]
+    in_order = np.argsort(downhill)
     ground_drain, ground_bypass = linear_reservoir(values["groundwater_recession"] * basin.step_days)
     reach_drain, reach_bypass = muskingum(values["reach_time"], values["inflow_weight"], 24 * basin.step_days)
     precip = basin.mean_precip[: round(365 / basin.step_days)].mean() * zone_adjustments(basin, values)[0]

@@ -71,7 +71,8 @@ def read_storm(p: Record, now: Array) -> None:
 def begin(p: Record) -> None:
     """Melt for each degree in this step, which follows the sun."""
     days = p.dt * max(0.0, 1.0 + p.sun_weight * (p.sun - 1.0))
-    p.snow_melt_rate, p.ice_melt_rate = p.melt_factor * days, p.ice_melt_factor * days
+    p.snow_melt_rate = p.melt_factor * days
+    p.ice_melt_rate = p.ice_melt_factor * days
 
 
 @inline

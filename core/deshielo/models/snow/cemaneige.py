@@ -63,7 +63,8 @@ def _precipitation_by_temperature(basin: Basin) -> list[tuple[Array, Array, Arra
     precips, temps = np.broadcast_arrays(basin.forcing("precip_mm"), basin.forcing("temp_c"))  # type: ignore[arg-type]
     for precip, temp in zip(precips.T, temps.T, strict=True):
         order = np.argsort(temp)
-        precip, temp = precip[order], temp[order]
+        precip = precip[order]
+        temp = temp[order]
         columns.append((temp, np.r_[0, precip.cumsum()], np.r_[0, (precip * temp).cumsum()]))
     return columns
 

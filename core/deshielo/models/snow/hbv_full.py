@@ -67,7 +67,8 @@ def _snow(p: Record, zone: Record, flux: Record) -> None:
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    forest, lake = cover(basin, "forest") > 0, cover(basin, "lake")
+    forest = cover(basin, "forest") > 0
+    lake = cover(basin, "lake")
     open_field = HBV_SNOW.prepare(basin, values)
     capacity = np.where(forest, values["forest_interception"], values["field_interception"])
     # Sliding snow passes lakes by, and comes to rest on the lowest land.

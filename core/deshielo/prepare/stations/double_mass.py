@@ -73,7 +73,8 @@ def double_mass(
 ) -> DoubleMass:
     """Over the steps that all share. With no date, the break is the month that best fits two straight lines."""
     shared = tested.notna() & references.notna().all(axis=1)
-    references, additive = references[shared], base_name(variable) in TEMPERATURES
+    references = references[shared]
+    additive = base_name(variable) in TEMPERATURES
     if additive:
         days = (tested.index[1] - tested.index[0]) / DAY
         steps = pd.DataFrame({"reference": days, "tested": (tested[shared] - references.mean(axis=1)) * days})

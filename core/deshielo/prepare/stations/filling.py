@@ -23,8 +23,10 @@ def fill(
     readings: Readings, variable: str, station: str, filling: Filling, stations: pd.DataFrame
 ) -> tuple[pd.Series, pd.Series]:
     """A station's values and flags. What nothing can fill stays NaN, and so does flow outside the gauge's own span."""
-    name, observed = base_name(variable), readings.values[station]
-    values, flags = observed.copy(), readings.flags[station].copy()
+    name = base_name(variable)
+    observed = readings.values[station]
+    values = observed.copy()
+    flags = readings.flags[station].copy()
     wanted = observed.isna()
     if name == "flow_m3s":
         wanted &= observed.ffill().notna() & observed.bfill().notna()
@@ -42,7 +44,9 @@ def fill(
             found = wanted & estimate.notna()
             if name in SERIES:
                 estimate = estimate.clip(SERIES[name].lowest, SERIES[name].highest)
-            values, flags, wanted = values.mask(found, estimate), flags.mask(found, int(flag)), wanted & ~found
+            values = values.mask(found, estimate)
+            flags = flags.mask(found, int(flag))
+            wanted = wanted & ~found
     return values, flags
 
 
@@ -101,17 +105,20 @@ def _travel_steps(target: pd.Series, donor: pd.Series) -> int:
 def _regressed(target: pd.Series, donor: pd.Series, variable: str) -> pd.Series:
     """Precipitation has a line for each season, fitted where the donor is wet; a dry donor gives a dry step."""
     x, y = donor.to_numpy(), target.to_numpy()
-    estimate, usable = np.full(len(x), np.nan), np.isfinite(x)
+    estimate = np.full(len(x), np.nan)
+    usable = np.isfinite(x)
     seasons = [usable]
     if variable == "precip_mm":
-        estimate[x == 0], usable = 0, x > 0
+        estimate[x == 0] = 0
+        usable = x > 0
         winter = target.index.month.isin(WET_SEASON)
         seasons = [usable, usable & winter, usable & ~winter]  # the whole year's line stands in for a thin season
     fitted = False
     for rows in seasons:
         pairs = rows & np.isfinite(y)
         if pairs.sum() >= LEAST_PAIRS and np.ptp(x[pairs]) > 0:
-            estimate[rows], fitted = np.polynomial.Polynomial.fit(x[pairs], y[pairs], 1)(x[rows]), True
+            estimate[rows] = np.polynomial.Polynomial.fit(x[pairs], y[pairs], 1)(x[rows])
+            fitted = True
     floor = -np.inf if variable in TEMPERATURES else 0
     return pd.Series(np.maximum(estimate, floor) if fitted else np.nan, target.index)
 
@@ -139,7 +146,8 @@ def _by_distance(station: str, donors: pd.DataFrame, stations: pd.DataFrame, fil
 
 def _by_ratio(station: str, donors: pd.DataFrame, stations: pd.DataFrame, filling: Filling) -> Estimates:
     """Unless donors are named: smaller basins, which lie upstream, and then larger ones; the closest in area first."""
-    areas, own = stations.loc[donors.columns, "area_km2"].dropna(), stations.at[station, "area_km2"]
+    areas = stations.loc[donors.columns, "area_km2"].dropna()
+    own = stations.at[station, "area_km2"]
     order = areas.index if filling.donors else sorted(areas.index, key=lambda n: (areas[n] > own, abs(areas[n] - own)))
     for name in order:
         yield donors[name] * transfer_factor(stations.loc[station], stations.loc[name]), Flag.FILLED_RATIO

@@ -63,7 +63,8 @@ def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
     `vif` is the inflation of elevation's variance by latitude and longitude. Above 4, the gradient may be a
     horizontal trend in disguise.
     """
-    residuals, z = gradient.residuals.to_numpy(), gradient.elevations.to_numpy()
+    residuals = gradient.residuals.to_numpy()
+    z = gradient.elevations.to_numpy()
     if len(z) < FEWEST_STATIONS or len(set(z)) < 3 or np.ptp(residuals) < 1e-9:
         return {}
     leverage = 1 / len(z) + (z - z.mean()) ** 2 / ((z - z.mean()) ** 2).sum()

@@ -27,7 +27,8 @@ def points_of(terrain: Terrain) -> pd.DataFrame:
 
 def approximate_points(bands: pd.DataFrame, latitude: float, longitude: float, stations: pd.DataFrame) -> pd.DataFrame:
     """With no DEM: a disc with the basin's area and elevations, which rises the way that the stations do."""
-    shares, area = (np.arange(POINT_COUNT) + 0.5) / POINT_COUNT, bands["area_km2"].sum()
+    shares = (np.arange(POINT_COUNT) + 0.5) / POINT_COUNT
+    area = bands["area_km2"].sum()
     spiral = np.sqrt(shares * area / np.pi) * np.exp(1j * GOLDEN_ANGLE * np.arange(POINT_COUNT))
     design = np.column_stack([*offsets_km(stations, latitude, longitude), np.ones(len(stations))])
     east, north, _ = np.linalg.lstsq(design, stations["elevation_m"].to_numpy())[0]
@@ -76,10 +77,8 @@ def kriged(totals: Array, stations: Array, points: Array) -> Array:
 
 def _variogram(values: Array, stations: Array) -> tuple[float, float]:
     """The sill and range that best fit every pair of stations."""
-    lags, halves = (
-        scipy.spatial.distance.pdist(stations),
-        scipy.spatial.distance.pdist(values[:, None], "sqeuclidean") / 2,
-    )
+    lags = scipy.spatial.distance.pdist(stations)
+    halves = scipy.spatial.distance.pdist(values[:, None], "sqeuclidean") / 2
 
     def fit(reach: float) -> tuple[float, float]:
         shape = 1 - np.exp(-3 * lags / reach)

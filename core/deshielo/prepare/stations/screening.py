@@ -192,7 +192,8 @@ def _at_step(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step: p
 def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.Timedelta, recipe: Recipe) -> None:
     """Where a station gives no mean, it is halfway between the extremes."""
     for low in [variable for variable in series if base_name(variable) == "tmin_c"]:
-        mean, highs = low.replace("tmin", "temp"), series.get(low.replace("tmin", "tmax"), {})
+        mean = low.replace("tmin", "temp")
+        highs = series.get(low.replace("tmin", "tmax"), {})
         for station in series[low].keys() & highs.keys():
             both = pd.concat([series[low][station], highs[station]], axis=1, join="inner")
             table = pd.DataFrame({"value": both["value"].mean(axis=1, skipna=False), "flag": both["flag"].max(axis=1)})
@@ -204,7 +205,8 @@ def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.
 
 
 def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta) -> Readings:
-    first, last = min(each.index[0] for each in tables.values()), max(each.index[-1] for each in tables.values())
+    first = min(each.index[0] for each in tables.values())
+    last = max(each.index[-1] for each in tables.values())
     time = pd.date_range(first, last, freq=step, name="date")
     names = [station for station in order if station in tables]
     values = {name: tables[name]["value"].reindex(time) for name in names}

@@ -17,7 +17,9 @@ from deshielo.prepare.stations.distances import distances_km
 
 WET_MM = 1.0  # a day's mean over the stations
 FLOOD_DELAY = 2 * DAY
-LEAST_STATIONS, LEAST_CASES, MOST_MAPPED = 4, 5, 40
+LEAST_STATIONS = 4
+LEAST_CASES = 5
+MOST_MAPPED = 40
 BAND_COUNT = 10
 SCAN_STEP_M = 5.0
 
@@ -82,7 +84,8 @@ def storm_weights(
     counts = cases[near].count()
     chosen = near[counts >= counts.max() / 2][:station_count]
     cases = cases.loc[cases[chosen].notna().all(axis=1) & (cases[near].count(axis=1) >= LEAST_STATIONS), near]
-    cases, heights = cases.head(storm_count), places.loc[chosen, "elevation_m"].to_numpy()
+    cases = cases.head(storm_count)
+    heights = places.loc[chosen, "elevation_m"].to_numpy()
     if len(cases) < LEAST_CASES or len(set(heights)) < 2 or points["elevation_m"].nunique() < 2:
         raise InputError(
             "Storm weights need {stations} stations with a position and different elevations, {storms} storms that "
@@ -91,7 +94,8 @@ def storm_weights(
             storms=LEAST_CASES,
         )
     points = points.sort_values("elevation_m")
-    z, area = points["elevation_m"].to_numpy(), points["area_km2"].to_numpy()
+    z = points["elevation_m"].to_numpy()
+    area = points["area_km2"].to_numpy()
     bands = np.array_split(np.arange(len(z)), min(BAND_COUNT, len(z)))
     rows = []
     for done, (_, case) in enumerate(cases.iterrows()):
@@ -100,16 +104,20 @@ def storm_weights(
         line = np.polyfit([z[band].mean() for band in bands], [field[band].mean() for band in bands], 1)
         rows.append((np.average(field, weights=area), *line, error))
     mapped, slope, intercept, errors = np.array(rows).T
-    recorded, mean_z = cases[chosen].to_numpy(), np.average(z, weights=area)
+    recorded = cases[chosen].to_numpy()
+    mean_z = np.average(z, weights=area)
 
     trials = []
     for height in np.r_[np.arange(heights.min(), heights.max(), SCAN_STEP_M), heights.max()]:
         rise = (mean_z - height) / 100
         if variable in TEMPERATURES:
-            gradients, factor, shift = -100 * slope, 1.0, 100 * slope.mean() * rise
+            gradients = -100 * slope
+            factor = 1.0
+            shift = 100 * slope.mean() * rise
         elif ((level := intercept + slope * height) > 0).all():
             gradients = 1e4 * slope / level
-            factor, shift = 1 + gradients.mean() / 100 * rise, 0.0
+            factor = 1 + gradients.mean() / 100 * rise
+            shift = 0.0
         else:
             continue
         if factor > 0:
@@ -136,7 +144,8 @@ def _mapped(
     case: pd.Series, places: pd.DataFrame, points: pd.DataFrame, variable: str, stretch: float, bearing_deg: float
 ) -> tuple[Array, float]:
     """The map, and the error with which it gives each station when that station is left out."""
-    places, values = places.loc[case.index], case.to_numpy(float)
+    places = places.loc[case.index]
+    values = case.to_numpy(float)
 
     def estimate(known: Array, where: pd.DataFrame) -> Array:
         if variable not in TEMPERATURES:

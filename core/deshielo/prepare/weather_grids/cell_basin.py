@@ -12,7 +12,8 @@ from deshielo.prepare.terrain import read_terrain
 from deshielo.prepare.weather_grids.cells import CELL_CENTRE, band_of
 from deshielo.prepare.weather_grids.files import axes_of
 
-FEWEST_CELLS, MOST_CELLS = 2, 400
+FEWEST_CELLS = 2
+MOST_CELLS = 400
 
 
 def cells_from_grid(grid: Path, dem: Path, outline: Outline) -> pd.DataFrame:
@@ -33,7 +34,8 @@ def cells_from_grid(grid: Path, dem: Path, outline: Outline) -> pd.DataFrame:
         )
     centres = pd.DataFrame(np.c_[latitude, longitude][is_inside].round(6), columns=list(CELL_CENTRE))
     terrain = read_terrain(dem, outline)
-    rise, downhill = np.tan(np.radians(terrain.slope_deg)), np.radians(terrain.aspect_deg)
+    rise = np.tan(np.radians(terrain.slope_deg))
+    downhill = np.radians(terrain.aspect_deg)
     pixels = pd.DataFrame(
         {"elevation_m": terrain.elevation_m, "east": rise * np.sin(downhill), "north": rise * np.cos(downhill)}
     ).fillna(0)

@@ -24,7 +24,9 @@ def cover_by_band(
 
     The bands share out the pixels by area from the lowest up. One too small to get a pixel has NaN.
     """
-    land, dates, parts = stacks.land, stacks.dates("cover"), []
+    land = stacks.land
+    dates = stacks.dates("cover")
+    parts = []
     heights = land.elevation_m[land.inside]
     places = land.longitude[land.inside], land.latitude[land.inside]
     unused = np.zeros_like(heights)
@@ -40,7 +42,8 @@ def cover_by_band(
                     values = image[land.inside]
                     known = ~np.isnan(values)
                     total, count = (np.bincount(band[known], each, len(basin.bands)) for each in (values[known], None))
-                    total, count = np.r_[total.sum(), total], np.r_[count.sum(), count]
+                    total = np.r_[total.sum(), total]
+                    count = np.r_[count.sum(), count]
                     rows.append(total / np.where(count, count, np.nan))
                 parts.append(pd.DataFrame(rows, days))
     table = pd.concat(parts).sort_index().loc[dates[0] : dates[-1]].rename_axis("date")
@@ -63,12 +66,16 @@ def reconstruct_bands(
     """`swe_mm` (season, day, band) on level ground, `peak_swe_mm` (season, band), and by season `basin_peak_mm`,
     `cover_seen` and `cover_left`. `cover` is day × band, by default `from_the_top`; its gaps are interpolated.
     """
-    temp, weather = melt.band_temperature(basin), melt.base_weather(basin)
+    temp = melt.band_temperature(basin)
+    weather = melt.base_weather(basin)
     cover = from_the_top(basin) if cover is None else cover
     seasons = melt.whole_seasons(cover.dropna().index, weather.index, basin.latitude)
     if not seasons:
         raise InputError("{basin} has no whole season of snow cover, so its snow cannot be rebuilt", basin=basin.name)
-    sky, swe, seen, left = ClearSky(basin.latitude, basin.elevation_m), [], [], []
+    sky = ClearSky(basin.latitude, basin.elevation_m)
+    swe = []
+    seen = []
+    left = []
     for days in (melt.season_days(season, basin.latitude) for season in seasons):
         sunlight = np.stack([sky(day) for day in days.day_of_year]) * weather.loc[days, ["clearness"]].to_numpy()
         filled = cover.reindex(days).interpolate(limit_direction="both").to_numpy()

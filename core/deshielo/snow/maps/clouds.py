@@ -38,7 +38,8 @@ def merged(terra: Array, aqua: Array, confidences: Sequence[Array] | None = None
             for values, each in zip((terra, aqua), confidences, strict=True)
         )
         best = np.maximum(np.maximum(first, second), LEAST_CONFIDENCE - 1e-6)
-        terra, aqua = np.where(first >= best, terra, np.nan), np.where(second >= best, aqua, np.nan)
+        terra = np.where(first >= best, terra, np.nan)
+        aqua = np.where(second >= best, aqua, np.nan)
     return either(terra, aqua)
 
 
@@ -66,7 +67,8 @@ def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Ar
     shares = dict.fromkeys(ORIGINS, 0.0) | {"seen": 1 - left}
     for name, step in steps.items():
         step()
-        before, left = left, gaps()
+        before = left
+        left = gaps()
         shares[name] = before - left
     if method == "linear":
         for row in range(cube.shape[1]):
@@ -84,7 +86,8 @@ def from_days(cube: Array, only: Array | None = None) -> None:
         if only is None or only[index]:
             gaps = np.flatnonzero(np.isnan(day))
             for away in (1, 2, 3):
-                before, after = past[-away][gaps], (flat[index + away] if index + away < len(flat) else blank)[gaps]
+                before = past[-away][gaps]
+                after = (flat[index + away] if index + away < len(flat) else blank)[gaps]
                 day[gaps] = found = either(before, after) if away < 3 else (before + after) / 2
                 gaps = gaps[np.isnan(found)]
         past.append(seen)
@@ -113,15 +116,20 @@ def interpolate(cube: Array) -> None:
     """A straight line across gaps of any length, and the nearest value at either end."""
     flat = cube.reshape(len(cube), -1)
     ahead, when = np.full_like(flat[0], np.nan), np.zeros(flat.shape[1], np.int32)  # the next known value, and its day
-    slopes, missing_next = [], np.zeros(flat.shape[1], bool)
+    slopes = []
+    missing_next = np.zeros(flat.shape[1], bool)
     for index in reversed(range(len(flat))):
-        day, known = flat[index], ~np.isnan(flat[index])
+        day = flat[index]
+        known = ~np.isnan(flat[index])
         opening = np.flatnonzero(known & missing_next).astype(np.int32)
         rise = np.nan_to_num((ahead[opening] - day[opening]) / np.maximum(when[opening] - index, 1))
         slopes.append((opening, rise.astype(cube.dtype)))
         np.copyto(ahead, day, where=known)
-        when[known], missing_next = index, ~known
-    before, slope = ahead, np.zeros_like(ahead)
+        when[known] = index
+        missing_next = ~known
+    before = ahead
+    slope = np.zeros_like(ahead)
     for day, (opening, rise) in zip(flat, reversed(slopes), strict=True):
         np.copyto(day, before + slope, where=np.isnan(day))
-        before, slope[opening] = day, rise
+        before = day
+        slope[opening] = rise

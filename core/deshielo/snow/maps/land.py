@@ -79,7 +79,8 @@ class Land:
 
     def _steepest(self, azimuth_deg: float, reach_m: float) -> Array:
         """The largest rise over distance to any pixel along a direction; NaN where the grid ends at once."""
-        azimuth, surface = np.radians(azimuth_deg), self.surface_m
+        azimuth = np.radians(azimuth_deg)
+        surface = self.surface_m
         per_metre = np.linalg.solve(self.steps_m, [np.sin(azimuth), np.cos(azimuth)])
         pace = np.abs(per_metre).max()
         counts = np.geomspace(1, max(np.floor(reach_m * pace + 1e-3), 1), 30)  # every near pixel, and fewer far ones

@@ -16,8 +16,10 @@ from deshielo.snow.maps.radiation import ClearSky, day_length
 MM_PER_WM2_DAY = 0.26
 ALBEDO = 0.6  # of ripe snow, where none is observed
 LEAST_ALBEDO = 0.25
-BARE_NDVI, DENSEST_NDVI = 0.05, 0.87
-SNOW_EMISSIVITY, LEAF_EMISSIVITY = 0.97, 0.98
+BARE_NDVI = 0.05
+DENSEST_NDVI = 0.87
+SNOW_EMISSIVITY = 0.97
+LEAF_EMISSIVITY = 0.98
 SNOW_BELOW_AIR_C = 2.5
 WET_DAY_MM = 1  # such a day is taken to have no sunshine
 PEAK_DAYS = slice(7, 24)  # of the season: 22 August to 7 September
@@ -119,7 +121,8 @@ def band_temperature(basin: Basin) -> pd.DataFrame:
 def base_weather(basin: Basin) -> pd.DataFrame:
     """By day: `temp_c` at the basin's mean elevation, and `clearness`, the share of clear-sky sunlight that arrives."""
     temp = band_temperature(basin) @ basin.area_share
-    day, measured = temp.index.day_of_year.to_numpy(), basin.forcing("radiation_wm2")
+    day = temp.index.day_of_year.to_numpy()
+    measured = basin.forcing("radiation_wm2")
     if measured is None:
         is_dry = daily(basin, basin.mean_precip)[0] / basin.step_days < WET_DAY_MM
         clearness = 0.25 + 0.5 * is_dry * day_length(day, basin.latitude) / 12.5

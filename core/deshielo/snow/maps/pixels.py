@@ -53,7 +53,8 @@ def reconstruct(
     The attributes give the share of the cover from each of `clouds.ORIGINS`, the share of the season for which
     each of INPUTS was at hand, and `cover_left`: the snow still lying on the last day, whose water is not counted.
     """
-    land, weather = stacks.land, melt.base_weather(basin)
+    land = stacks.land
+    weather = melt.base_weather(basin)
     spans = [melt.season_days(season, basin.latitude) for season in seasons_of(stacks, basin)]
     sky = ClearSky(land.middle_latitude, land.surface_m, land.normal, land.horizons)
     lapse = melt.lapsed(basin, land.surface_m)
@@ -64,12 +65,14 @@ def reconstruct(
             raise InputError("Most of the basin is never seen in the images of {season}", season=str(days[0].year))
         albedo = albedo_of(days)[0] if (pictured := days.isin(stacks.dates("albedo"))).any() else None
         used = {"albedo": float(pictured.mean()), "lst": 0.0, "ndvi": 0.0}
-        left, total = float(np.fmax(swe[-1], 0)[land.inside].mean()), np.where(land.inside, 0, np.nan).astype("f4")
+        left = float(np.fmax(swe[-1], 0)[land.inside].mean())
+        total = np.where(land.inside, 0, np.nan).astype("f4")
         base, clearness = (weather.loc[days, name].tolist() for name in ("temp_c", "clearness"))
         for first in reversed(range(0, len(days), 7)):
             report((done + 1 - first / len(days)) / len(spans))
             week = days[first : first + 7]
-            ratio, ndvi = _warmth(stacks, week, lapse, coefficients), _ndvi(stacks, week[3])
+            ratio = _warmth(stacks, week, lapse, coefficients)
+            ndvi = _ndvi(stacks, week[3])
             used["lst"] += (ratio is not None) * len(week) / len(days)
             used["ndvi"] += (ndvi is not None) * len(week) / len(days)
             for day in reversed(range(first, first + len(week))):
@@ -113,7 +116,8 @@ def _warmth(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: 
     wanted[:3] = wanted[-3:] = False  # eight days remain, so they hold one eight-day composite
     if not wanted.any():
         return None
-    cube, ratios = stacks.cube("lst", days), []
+    cube = stacks.cube("lst", days)
+    ratios = []
     clouds.from_days(cube, wanted)
     for index in np.flatnonzero(wanted):
         air = coefficients.lst_slope * cube[index] + coefficients.lst_offset + KELVIN
@@ -135,7 +139,8 @@ def _ndvi(stacks: Stacks, day: pd.Timestamp) -> Array | None:
 
 def against_terrain(land: Land, swe_mm: Array, classes: int = 12) -> dict[str, pd.DataFrame]:
     """By elevation, northness and slope: the mean and quartiles of snow water in classes of equal area."""
-    swe, tables = pd.Series(swe_mm[land.inside], dtype=float), {}
+    swe = pd.Series(swe_mm[land.inside], dtype=float)
+    tables = {}
     for name in ("elevation_m", "northness", "slope_deg"):
         values = pd.Series(getattr(land, name)[land.inside], dtype=float)
         group = np.ceil(values.rank(pct=True) * classes)

@@ -20,14 +20,17 @@ class ClearSky:
     def __init__(
         self, latitude: float, elevation_m: Array, normal: Array = LEVEL_GROUND, horizons: Array | None = None
     ) -> None:
-        self._latitude, self._normal, self._horizons = latitude, normal, horizons
+        self._latitude = latitude
+        self._normal = normal
+        self._horizons = horizons
         levels, self._level = np.unique(np.rint(elevation_m / LEVEL_M), return_inverse=True)
         self._pressure = np.exp(-levels * LEVEL_M / 8434.5)  # as a share of that at sea level
         self._knot = cache(self.on)
 
     def __call__(self, day: int) -> Array:
         knot, past = divmod(int(day), KNOT_DAYS)
-        before, after = self._knot(knot * KNOT_DAYS), self._knot((knot + 1) * KNOT_DAYS)
+        before = self._knot(knot * KNOT_DAYS)
+        after = self._knot((knot + 1) * KNOT_DAYS)
         return before + (after - before) * (past / KNOT_DAYS)
 
     def on(self, day: int) -> Array:
@@ -37,7 +40,8 @@ class ClearSky:
             return np.subtract(*(solar.incidence(day, HOURS, self._latitude, 90, aspect + each) for each in (0, 180)))
 
         suns = np.column_stack([towards(90), towards(0), solar.incidence(day, HOURS, self._latitude)])
-        suns, total = suns[suns[:, 2] > 0], np.zeros(self._level.shape, np.float32)
+        suns = suns[suns[:, 2] > 0]
+        total = np.zeros(self._level.shape, np.float32)
         for east, north, up in suns.tolist():
             facing = np.maximum(east * self._normal[0] + north * self._normal[1] + up * self._normal[2], 0)
             if self._horizons is not None:

@@ -48,7 +48,8 @@ class _Raster:
 def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline | None = None) -> Stacks:
     """A DEM (by its name) or an outline among `paths` takes the place of the one given."""
     rasters: list[_Raster] = []
-    outlines, dems = {}, []
+    outlines = {}
+    dems = []
     for path in paths:
         try:
             with path.open("rb") as file:
@@ -197,9 +198,11 @@ def _product_of(field: xr.DataArray, name: str) -> Product | None:
 def _field_reader(path: Path, name: str, product: Product) -> Callable[..., Iterator[Array]]:
     def read(positions: Array, window: tuple[slice, ...]) -> Iterator[Array]:
         with _netcdf(path) as file:
-            field, said = file[name].variable, file[name].attrs
+            field = file[name].variable
+            said = file[name].attrs
             blanks = [each for key in ("_FillValue", "missing_value") for each in np.ravel(said.get(key, []))]
-            scale, offset = float(said.get("scale_factor", 1)), float(said.get("add_offset", 0))
+            scale = float(said.get("scale_factor", 1))
+            offset = float(said.get("add_offset", 0))
             for first in range(0, len(positions), 16):
                 block = field.isel(time=positions[first : first + 16], y=window[0], x=window[1]).load()
                 for image in block.transpose(*_AXES).values:
@@ -219,14 +222,18 @@ def _without(image: Array, blanks: Sequence[Any], product: Product, source: str)
 
 
 def _grid_of(file: xr.Dataset, name: str, source: str) -> _Grid:
-    rasterio, pyproj = optional("rasterio", "geo"), optional("pyproj", "geo")
-    x, y, mapping = file["x"].values.astype(float), file["y"].values.astype(float), file[name].attrs.get("grid_mapping")
+    rasterio = optional("rasterio", "geo")
+    pyproj = optional("pyproj", "geo")
+    x = file["x"].values.astype(float)
+    y = file["y"].values.astype(float)
+    mapping = file[name].attrs.get("grid_mapping")
     try:
         crs = pyproj.CRS.from_cf(file[mapping or "spatial_ref"].attrs).to_wkt()
     except (KeyError, pyproj.exceptions.CRSError):
         if "degree" not in str(file["x"].attrs.get("units")):
             raise InputError("{file}: it does not say its projection", file=source) from None
-        crs, x = WGS84, x - 360 * (x.min() > 180)
+        crs = WGS84
+        x = x - 360 * (x.min() > 180)
     steps = [(each[-1] - each[0]) / max(len(each) - 1, 1) for each in (x, y)]
     if not all(step and np.allclose(np.diff(each), step, 0.02, 0) for each, step in zip((x, y), steps, strict=True)):
         raise InputError("{file}: its pixels are not evenly spaced", file=source)
@@ -237,7 +244,9 @@ def _grid_of(file: xr.Dataset, name: str, source: str) -> _Grid:
 def _land(cover: _Raster, dem: Path, outline: Outline | None) -> tuple[_Grid, Land]:
     """The cover's grid, cut to the outline, with the DEM averaged onto it."""
     rasterio, features, warp = (optional(f"rasterio{part}", "geo") for part in ("", ".features", ".warp"))
-    crs, transform, shape = cover.grid.crs, cover.grid.transform, cover.grid.shape
+    crs = cover.grid.crs
+    transform = cover.grid.transform
+    shape = cover.grid.shape
     inside = np.ones(shape, bool)
     if outline:
         polygon = outline.projected(crs.to_wkt())
@@ -249,7 +258,8 @@ def _land(cover: _Raster, dem: Path, outline: Outline | None) -> tuple[_Grid, La
     if min(shape) < 3 or inside.sum() < 10:
         raise InputError("{file}: its pixels are too coarse for this basin", file=cover.name)
     rows, columns = (np.flatnonzero(inside.any(axis=axis)) for axis in (1, 0))
-    top, left = max(rows[0] - MARGIN_PIXELS, 0), max(columns[0] - MARGIN_PIXELS, 0)
+    top = max(rows[0] - MARGIN_PIXELS, 0)
+    left = max(columns[0] - MARGIN_PIXELS, 0)
     inside = inside[top : rows[-1] + MARGIN_PIXELS + 1, left : columns[-1] + MARGIN_PIXELS + 1]
     transform = transform * transform.translation(left, top)
     if inside.size > MOST_PIXELS:
@@ -277,7 +287,9 @@ def _centres(transform: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
 
 def _layer(raster: _Raster, grid: _Grid, reference: str) -> Layer:
     """A raster aligns if it covers the grid, and each of its pixels is a whole block of the grid's."""
-    own, (x, y), picks = raster.grid.transform, _centres(grid.transform, grid.shape), []
+    own = raster.grid.transform
+    x, y = _centres(grid.transform, grid.shape)
+    picks = []
     axes = ((y - own.f) / own.e, own.e / grid.transform.e), ((x - own.c) / own.a, own.a / grid.transform.a)
     for (places, ratio), size in zip(axes, raster.grid.shape, strict=True):
         fine = places * max(round(abs(ratio)), 1)

@@ -49,7 +49,8 @@ class Stacks:
                 other=first,
                 date=str(date.date()),
             )
-        self._layers, self._images = layers, dict(iter(images.groupby(["kind", "satellite"])))
+        self._layers = layers
+        self._images = dict(iter(images.groupby(["kind", "satellite"])))
 
     def dates(self, kind: str) -> pd.DatetimeIndex:
         found = {date for (each, _), images in self._images.items() if each == kind for date in images["date"]}

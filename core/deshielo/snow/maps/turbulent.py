@@ -18,7 +18,8 @@ LEAST_PEAK_MM = 50
 FEWEST_DAYS = 5  # of melt
 MELTED_OUT = 0.05  # of the peak
 KARMAN = 0.4
-SENSOR_M, ROUGHNESS_M = 2.0, 0.001
+SENSOR_M = 2.0
+ROUGHNESS_M = 0.001
 METHODS = {
     "fitted": Message("Fitted to the pillow's melt"),
     "brubaker": Message("From humidity and wind (Brubaker et al. 1996)"),
@@ -68,7 +69,8 @@ def turbulent_heat(weather: pd.DataFrame, elevation_m: float) -> tuple[pd.Series
 
     H = ρ·C·u·cp·T and LE = ρ·C·u·(0.622·L/p)·(e − es(0)), with C = k²/ln²(z/z0).
     """
-    temp, pressure = weather["temp_c"], air.standard_pressure(elevation_m)
+    temp = weather["temp_c"]
+    pressure = air.standard_pressure(elevation_m)
     exchange = (
         air.air_density(temp.to_numpy(), pressure) * (KARMAN / np.log(SENSOR_M / ROUGHNESS_M)) ** 2 * weather["wind_ms"]
     )
@@ -122,7 +124,8 @@ def _retraced(days: pd.DataFrame, turbulent: float) -> Array:
 
 def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.DataFrame:
     """The table for `melts_of`, from a basin's weather, for a pillow on level ground."""
-    weather, sky = melt.base_weather(basin), ClearSky(basin.latitude, np.array([elevation_m]))
+    weather = melt.base_weather(basin)
+    sky = ClearSky(basin.latitude, np.array([elevation_m]))
     seasons = {year: melt.season_days(year, basin.latitude) for year in swe_mm.index.year.unique()}
     table = pd.concat(weather.reindex(days).assign(season=year) for year, days in seasons.items()).dropna()
     if table.empty:

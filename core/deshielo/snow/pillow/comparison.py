@@ -62,7 +62,8 @@ def compare(
     season: Season, model: Model, tune: bool = False, progress: Callable[[float], None] = lambda _: None
 ) -> Comparison:
     choose(Message("energy-balance model"), model.key, station_models())
-    observed, has_precip = _daily(season.swe_mm), bool(season.basin.mean_precip.any())
+    observed = _daily(season.swe_mm)
+    has_precip = bool(season.basin.mean_precip.any())
     moved = tuple(name for name in TUNED if name in model.quantities and (has_precip or name != "precip_factor"))
     tuned = _fit(season, _tuned(season, model, moved, progress), observed) if tune else None
     return Comparison(season, observed, _fit(season, model, observed), tuned, moved)
@@ -79,9 +80,12 @@ def melt_out(daily_mm: pd.Series) -> dt.date | None:
 
 def simulated(season: Season, model: Model) -> pd.Series:
     """Snow water at the start of each step, from a settled pack as cold as the air of the first three days."""
-    basin, routine, first = season.basin, model.routines[1], float(season.swe_mm.iloc[0])
+    basin = season.basin
+    routine = model.routines[1]
+    first = float(season.swe_mm.iloc[0])
     assert isinstance(routine, PackRoutine)
-    air, steps = basin.forcing("temp_c"), len(basin.time)
+    air = basin.forcing("temp_c")
+    steps = len(basin.time)
     assert air is not None
     snow = Snow(np.zeros((1, len(routine.pack.slots))))
     if first > 0:
@@ -99,8 +103,10 @@ def _start_layered(state: Array, swe_mm: float, temp: float) -> None:
 def _start_two_layer(state: Array, swe_mm: float, temp: float) -> None:
     active = min(swe_mm, SETTLED * two_layer.ACTIVE_DEPTH)
     for layer, ice in ((two_layer.ACTIVE, active), (two_layer.PASSIVE, swe_mm - active)):
-        state[layer + two_layer.ICE], state[layer + two_layer.DEPTH] = ice, ice / SETTLED
-    state[two_layer.TEMP], state[two_layer.FRESH] = temp, FRESH
+        state[layer + two_layer.ICE] = ice
+        state[layer + two_layer.DEPTH] = ice / SETTLED
+    state[two_layer.TEMP] = temp
+    state[two_layer.FRESH] = FRESH
 
 
 _STARTS = {"layered": _start_layered, "two_layer": _start_two_layer}
@@ -113,7 +119,8 @@ def _daily(series: pd.Series) -> pd.Series:
 def _fit(season: Season, model: Model, observed: pd.Series) -> Fit:
     swe = _daily(simulated(season, model))
     errors = (swe - observed)[np.fmax(swe, observed) >= SNOW_FREE_MM]
-    own, seen = melt_out(swe), melt_out(observed)
+    own = melt_out(swe)
+    seen = melt_out(observed)
     return Fit(model, swe, math.sqrt((errors**2).mean()), own, (own - seen).days if own and seen else math.nan)
 
 
@@ -126,13 +133,16 @@ def _tuned(season: Season, model: Model, names: tuple[str, ...], progress: Calla
 
     space = Space.of(model, season.basin, names)
     search = OPTIMISERS[RECOMMENDED].search(space.point(model), np.random.default_rng(0))
-    best, least, points = model, error(model), next(search)
+    best = model
+    least = error(model)
+    points = next(search)
     for generation in range(GENERATIONS):
         progress(generation / GENERATIONS)
         tried = [model.with_values(each) for each in pd.DataFrame(space.values(points)).to_dict("records")]
         errors = np.array([error(each) for each in tried])
         if errors.min() < least:
-            best, least = tried[errors.argmin()], errors.min()
+            best = tried[errors.argmin()]
+            least = errors.min()
         try:
             points = search.send(errors)
         except StopIteration:

@@ -15,7 +15,8 @@ from deshielo.io.readers import VARIABLES
 SNOW_FREE_MM = 10.0  # a bare pillow seldom reads zero
 MOST_MISSING = 0.5  # a variable that lacks a greater share of the season is not used
 SHORT_GAP_STEPS = 3
-HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
 AFTER_MELT = 60 * DAY  # time for a late model to melt out too
 
 # What a sensor may read, and what that means: a hygrometer overshoots, and a pyranometer dips at night.
@@ -68,7 +69,8 @@ def pillows(records: Records) -> list[str]:
 
 def _table(records: Records, station: str | None, notes: list[Message]) -> tuple[str, pd.DataFrame]:
     """Time × variable, on regular steps of an hour to a day."""
-    values, names = records.values, pillows(records)
+    values = records.values
+    names = pillows(records)
     if station is None and len(names) > 1:
         raise InputError("Several stations have a pillow; choose one of {names}", names=", ".join(names))
     name = choose(Message("station"), station or names[0], {each: each for each in names})

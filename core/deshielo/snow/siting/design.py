@@ -95,7 +95,8 @@ def _patches(r: Array, eligible: Array) -> tuple[Array, Array]:
 
 def _chances(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> Array:
     """Among thousands of pixels some fit by luck: how often shuffled years give a patch that weighs as much."""
-    random, matched = np.random.default_rng(0), np.ones(len(weights))
+    random = np.random.default_rng(0)
+    matched = np.ones(len(weights))
     for _ in range(SHUFFLES):
         if (matched / (1 + SHUFFLES) > LARGEST_CHANCE).all():  # none can pass any more
             break
@@ -128,25 +129,34 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
         full[inside] = values
         return full.reshape(elevation.shape)
 
-    correlate, snowy, dry_seasons = _Correlator(swe), (swe > 0).sum(axis=0), volume.nsmallest(DRY_SEASONS).index
+    correlate = _Correlator(swe)
+    snowy = (swe > 0).sum(axis=0)
+    dry_seasons = volume.nsmallest(DRY_SEASONS).index
     r = correlate(volume.to_numpy())
-    power, r, eligible = as_map(power_class(r, correlate.count, snowy)), as_map(r), as_map(snowy) >= LEAST_SNOWY_SEASONS
+    power = as_map(power_class(r, correlate.count, snowy))
+    r = as_map(r)
+    eligible = as_map(snowy) >= LEAST_SNOWY_SEASONS
     dry = as_map(swe[volume.index.isin(dry_seasons)].mean(axis=0))
     floor = lowest_elevation(dry, elevation, threshold_mm)
     labels, weights = _patches(r, (power == HIGH) & (elevation >= floor))
 
     chance = _chances(weights, volume.to_numpy(), lambda each: _patches(as_map(correlate(each)), eligible)[1])
-    kept, sizes = np.flatnonzero(chance <= LARGEST_CHANCE), np.bincount(labels.ravel())[1:]
+    kept = np.flatnonzero(chance <= LARGEST_CHANCE)
+    sizes = np.bincount(labels.ravel())[1:]
     best = kept[np.argsort(-weights[kept] / sizes[kept], kind="stable")][:MOST_ZONES]
 
-    zone, rows, r2 = np.zeros(labels.shape, int), [], np.where(eligible, r**2, np.nan)
+    zone = np.zeros(labels.shape, int)
+    rows = []
+    r2 = np.where(eligible, r**2, np.nan)
     # No site for one lucky pixel.
     steady = scipy.ndimage.uniform_filter(np.nan_to_num(r2 * (r > 0)), 3, mode="constant")
     for rank, patch in enumerate(best, 1):
         within = labels == patch + 1
-        zone[within], site = rank, np.where(within, steady, -1).argmax()
+        zone[within] = rank
+        site = np.where(within, steady, -1).argmax()
         extent = sizes[patch] * maps.attrs["pixel_km2"], sizes[patch] / inside.sum()
-        heights, place = elevation[within], (grid[name].values.flat[site] for name in SITE_COLUMNS)
+        heights = elevation[within]
+        place = (grid[name].values.flat[site] for name in SITE_COLUMNS)
         held = pd.Series(dry[within]).mean()
         rows.append((r2[within].mean(), chance[patch], *extent, heights.min(), heights.max(), held, *place))
     layers = {"r2": r2, "power": power, "dry_swe_mm": dry, "zone": zone}

@@ -19,7 +19,10 @@ _AMOUNTS = ("observed_mm", "reconstructed_mm", "station_swe_mm", "thickness_cm",
 _NAMES = {name: name for name in (*_LABELS, *_AMOUNTS, "season", "latitude", "longitude")} | {"swe_mm": "observed_mm"}
 _SOUNDING = re.compile(r"(?:depth|profundidad|altura)_?(\d*)_cm")
 _PLACE = {"latitude": (-90, 90), "longitude": (-180, 180)}
-_SWE_MM, _DEPTH_CM, _LAYER_CM, _DENSITY_KG_M3 = (0, 9000), (0, 2000), (0.01, 2000), (20, 917)
+_SWE_MM = (0, 9000)
+_DEPTH_CM = (0, 2000)
+_LAYER_CM = (0.01, 2000)
+_DENSITY_KG_M3 = (20, 917)
 
 
 def _standard(name: str) -> str | None:
@@ -31,7 +34,8 @@ def _standard(name: str) -> str | None:
 class _FieldTable(Table):
     def __init__(self, content: bytes, source: str) -> None:
         super().__init__(table_text(content, source), source, _standard)
-        written, self.cells = self.cells, {}
+        written = self.cells
+        self.cells = {}
         for name, cells in written.items():
             if self.cells.setdefault(str(_standard(name)), cells) is not cells:
                 raise self.error(-1, Message("the column {column} appears twice", column=_standard(name)))

@@ -42,7 +42,8 @@ def correlation(first: pd.Series, second: pd.Series) -> tuple[float, int]:
 
 def agreement(observed: pd.Series, reconstructed: pd.Series) -> dict[str, float]:
     """The standard error is the scatter of the reconstruction about its regression on the observations."""
-    (r, count), errors = correlation(observed, reconstructed), (reconstructed - observed).dropna()
+    r, count = correlation(observed, reconstructed)
+    errors = (reconstructed - observed).dropna()
     unexplained = (1 - r**2) * (count - 1) / max(count - 2, 1)
     return {
         "seasons": count,
@@ -78,7 +79,8 @@ def ranked_stations(pillows: pd.DataFrame, volumes: Mapping[str, pd.Series]) -> 
 def pixels_of(places: pd.DataFrame, maps: xr.Dataset) -> Array:
     """The flat index of the pixel under each place, or -1 off the map."""
     centres = pd.DataFrame({name: maps[name].transpose("y", "x").values.ravel() for name in ("latitude", "longitude")})
-    origin, known = centres.mean(), places[["latitude", "longitude"]].notna().all(axis=1).to_numpy()
+    origin = centres.mean()
+    known = places[["latitude", "longitude"]].notna().all(axis=1).to_numpy()
     grid, points = (np.column_stack(offsets_km(each, *origin)) for each in (centres, places[known]))
     distance, nearest = scipy.spatial.KDTree(grid).query(points)
     pixels = np.full(len(places), -1)
@@ -94,7 +96,8 @@ def peaks_by_pixel(maps: xr.Dataset) -> pd.DataFrame:
 
 def with_reconstruction(pillows: pd.DataFrame, maps: xr.Dataset) -> pd.DataFrame:
     """Where the table has no reconstructed peak, that of the pixel under the station."""
-    peaks, pixels = peaks_by_pixel(maps), pixels_of(pillows, maps)
+    peaks = peaks_by_pixel(maps)
+    pixels = pixels_of(pillows, maps)
     seasons = peaks.index.get_indexer(pillows["season"])
     mapped = np.where((pixels >= 0) & (seasons >= 0), peaks.to_numpy()[seasons, pixels], np.nan)
     return pillows.assign(reconstructed_mm=pillows["reconstructed_mm"].fillna(pd.Series(mapped, pillows.index)))

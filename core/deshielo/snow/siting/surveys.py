@@ -55,7 +55,8 @@ def pattern(points: pd.DataFrame, maps: xr.Dataset, season: int | None = None) -
 
     Without a season, the map is the mean of all seasons.
     """
-    peaks, pixels = peaks_by_pixel(maps), pixels_of(points, maps)
+    peaks = peaks_by_pixel(maps)
+    pixels = pixels_of(points, maps)
     if season is not None and season not in peaks.index:
         raise InputError("There is no snow map of the season {season}", season=season)
     surveyed = points["swe_mm"].groupby(pixels).mean().drop(-1, errors="ignore")

@@ -101,7 +101,8 @@ def _has_rival_stations(part: Part) -> bool:
 
 def plan_for_folder(proposal: Proposal, name: str, batch: Batch, request: Request) -> planning.Plan:
     """For the folder of the river with this name, or for a new one."""
-    workspace, site = proposal.workspace, dict(request.site)
+    workspace = proposal.workspace
+    site = dict(request.site)
     river = proposal.before.find(name)
     key = workspace.key_for(name)
     if key not in (*workspace.keys(), *workspace.unfinished()):
@@ -115,7 +116,8 @@ def plan_for_folder(proposal: Proposal, name: str, batch: Batch, request: Reques
             key = name  # which also gives the folder its title, unless it is a code
             if dga_code(name) and "name" in batch.records.site:
                 site.setdefault("name", batch.records.site["name"])
-    code, held = gauge_code(batch.records), planning.held(workspace, workspace.key_for(key))
+    code = gauge_code(batch.records)
+    held = planning.held(workspace, workspace.key_for(key))
     if code and "code" not in batch.records.site | held.records.site and not held.drainage:
         site["code"] = code
     return planning.plan(workspace, key, batch, site=site, stations=request.stations)

@@ -77,7 +77,8 @@ class Unreadable(InputError):
 
     def __init__(self, given: Given, cause: InputError) -> None:
         super().__init__("{cause}", cause=cause.message)
-        self.given, self.cause = given, cause
+        self.given = given
+        self.cause = cause
 
 
 class _Scratch:
@@ -139,7 +140,9 @@ class Batch:
     @cached_property
     def merged(self) -> Merged:
         """All the parts as one basin's records. Where files disagree on a value, the later one wins."""
-        whole, replaced, notes = merge(no_records(), no_records()), [], []
+        whole = merge(no_records(), no_records())
+        replaced = []
+        notes = []
         for part in self.parts:
             if len({records.site["code"] for records in (whole.records, part.records) if "code" in records.site}) > 1:
                 raise InputError("{file}: it holds several catchments; give one at a time", file=part.given.name)
@@ -262,7 +265,8 @@ def _add_curve(batch: Batch, given: Given) -> bool:
     column = next((name for name in _AREA_BELOW if name in table.cells), None)
     if column is None or "area_km2" in table.cells:
         return False
-    elevation, below = table.numbers("elevation_m"), table.numbers(column)
+    elevation = table.numbers("elevation_m")
+    below = table.numbers(column)
     try:
         bands = bands_from_curve(elevation, below, float(below.max(initial=0)))
     except InputError as error:
@@ -283,7 +287,8 @@ def _set_bands(batch: Batch, bands: pd.DataFrame, given: Given) -> None:
 
 
 def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
-    dems, grids = maps["dem"], maps["grid"]
+    dems = maps["dem"]
+    grids = maps["grid"]
     if dems and batch.bands is not None:
         batch.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
         dems = []

@@ -12,7 +12,8 @@ from deshielo.io.files import plain
 from deshielo.io.readers.steps import apart_by_step
 from deshielo.workspace.naming import dga_code
 
-SERIES, KEY = ["station", "variable"], ["station", "variable", "time"]
+SERIES = ["station", "variable"]
+KEY = ["station", "variable", "time"]
 CHANGE_COLUMNS = [*SERIES, "first", "last", "new", "changed", "same"]
 _TYPES = {"station": "str", "variable": "str", "time": "datetime64[s]", "value": float, "flag": "str"}
 
@@ -78,7 +79,9 @@ def _marks(records: Records) -> dict[str, tuple[str, str]]:
 
 def _under_known_names(earlier: Records, later: Records, notes: list[Message]) -> Records:
     """A station is a known one if their codes agree or, where one has no code, if their names do."""
-    known, given, names = _marks(earlier), _marks(later), {}
+    known = _marks(earlier)
+    given = _marks(later)
+    names = {}
     free = {key: marks for key, marks in known.items() if key not in given}
     for key, (code, name) in given.items():
         alike = [each for each, marks in free.items() if (code == marks[0] if code and marks[0] else name == marks[1])]

@@ -37,7 +37,8 @@ def checked(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def with_places(raw: Raw, edits: Mapping[str, Mapping[str, float | None]]) -> Raw:
     """`edits` gives values by station and column. They go in the recipe; None goes back to what the file said."""
-    places, known = dict(raw.recipe.places), raw.records.stations.index
+    places = dict(raw.recipe.places)
+    known = raw.records.stations.index
     for station, values in edits.items():
         if station not in known:
             raise InputError(
@@ -85,7 +86,8 @@ def area_of(raw: Raw) -> float | None:
 
 def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Message]) -> Raw:
     """With what the user has `stated` of the site, and with the best bands that there are."""
-    site, before = raw.records.site | checked(stated), raw.records.bands
+    site = raw.records.site | checked(stated)
+    before = raw.records.bands
     if raw.drainage:
         if (
             batch.bands is not None
@@ -98,7 +100,8 @@ def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Messag
     if stated.keys() & ELEVATIONS and "elevation_mean_m" not in stated:
         site.pop("elevation_mean_m", None)  # it belonged with the earlier elevations
     area = stated.get("area_km2") or area_of(raw)
-    bands, source = before, None
+    bands = before
+    source = None
 
     if batch.as_cells:
         if not (batch.grids and raw.dem and raw.outline):
@@ -106,18 +109,21 @@ def placed(raw: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Messag
         bands = cells_from_grid(batch.grids[0], raw.dem, Outline.from_geojson(raw.outline))
         source = Message("the grid's cells, one for each")
     elif batch.bands is not None:
-        bands, source = batch.bands, Message("a hypsometric table")
+        bands = batch.bands
+        source = Message("a hypsometric table")
         if batch.bands_in_shares:
             if area is None:
                 raise InputError("The hypsometric table gives shares of the area, so give the basin's area too")
             bands = _scaled(bands, area)
     elif raw.dem and raw.outline and (batch.dem or batch.outline) and not _is_of_cells(before):
-        bands, source = bands_from_dem(raw.dem, Outline.from_geojson(raw.outline)), Message("the DEM")
+        bands = bands_from_dem(raw.dem, Outline.from_geojson(raw.outline))
+        source = Message("the DEM")
     elif before is None or stated.keys() & ELEVATIONS:
         if area is not None and all(name in site for name in ELEVATIONS):
             low, median, high = (float(site[name]) for name in ELEVATIONS)
             mean = float(site["elevation_mean_m"]) if "elevation_mean_m" in site else None
-            bands, site["approximate_bands"] = approximate_bands(low, median, high, area, mean), True
+            bands = approximate_bands(low, median, high, area, mean)
+            site["approximate_bands"] = True
         elif before is not None:
             raise InputError("Give the minimum, the median and the maximum elevation together")
     if batch.dem and not raw.outline:

@@ -65,14 +65,17 @@ def _own_series(basin: Basin) -> Raw:
 
 @lru_cache(maxsize=4)
 def assembled_from(raw: Raw) -> Assembled:
-    latitude, bands = placing.latitude_of(raw), raw.records.bands
+    latitude = placing.latitude_of(raw)
+    bands = raw.records.bands
     if latitude is None or bands is None:
         raise InputError("The latitude and the elevations are needed first")
     return assemble(raw.records, raw.recipe, bands, latitude)
 
 
 def basin_from(raw: Raw) -> Basin:
-    made, site, latitude = assembled_from(raw), raw.records.site, placing.latitude_of(raw)
+    made = assembled_from(raw)
+    site = raw.records.site
+    latitude = placing.latitude_of(raw)
     assert latitude is not None
     try:
         return Basin(
@@ -146,8 +149,11 @@ def plan(
 
     Records that are not yet enough for a basin give a plan too. A basin that works is never left broken.
     """
-    key, batch, stated = workspace.key_for(name), batch or Batch(), dict(site or {})
-    folder, notes = workspace.folder(key), [*batch.notes, *batch.merged.notes]
+    key = workspace.key_for(name)
+    batch = batch or Batch()
+    stated = dict(site or {})
+    folder = workspace.folder(key)
+    notes = [*batch.notes, *batch.merged.notes]
     version, was_basin = version_of(folder), key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
     if is_new and any(path.name != "parameters" for path in folder.glob("*")):
@@ -205,11 +211,13 @@ def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: lis
     merged = merge(before.records, given)
     notes += merged.notes
     raw = placing.placed(dataclasses.replace(raw, records=merged.records), batch, stated, notes)
-    changes, replaced = [merged.changes], [batch.merged.replaced, merged.replaced]
+    changes = [merged.changes]
+    replaced = [batch.merged.replaced, merged.replaced]
     if batch.grids:
         merged = merge(raw.records, _gridded(raw, batch.grids))
         raw = dataclasses.replace(raw, records=merged.records)
-        changes, replaced = [*changes, merged.changes], [*replaced, merged.replaced]
+        changes = [*changes, merged.changes]
+        replaced = [*replaced, merged.replaced]
     dated = [each.assign(replaced_on=str(dt.date.today())) for each in replaced if len(each)]
     if dated:
         kept = pd.concat([*[before.replaced] * bool(len(before.replaced)), *dated], ignore_index=True)

@@ -25,7 +25,8 @@ def store(workspace: Workspace, plan: Plan) -> Path:
 
 def write(change: Change, workspace: Workspace, plan: Plan) -> None:
     """The basin's folder is always in the workspace. Whatever else was saved there stays."""
-    source, target = workspace.folder(plan.key), workspace.root / plan.key
+    source = workspace.folder(plan.key)
+    target = workspace.root / plan.key
     if version_of(source) != plan.version:
         raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
     if source != target:

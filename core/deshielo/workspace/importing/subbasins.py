@@ -91,8 +91,10 @@ def _centre(raw: Raw, key: str) -> tuple[float, float]:
 @lru_cache(maxsize=32)
 def raw_of(raw: Raw, key: str) -> Raw:
     """The records and recipe of one subbasin, as if it were a basin. Its bands are without their cover."""
-    drainage, own = _drainage(raw), _own_station(raw, key)
-    land, values = drainage.lands[key], raw.records.values
+    drainage = _drainage(raw)
+    own = _own_station(raw, key)
+    land = drainage.lands[key]
+    values = raw.records.values
     sources = _usual_sources(raw, key) | raw.recipe.subbasins.get(key, {})
     names = values["variable"].unique()
     only_its_own = [name for name in names if name != base_name(name) or name in _ONLY_ITS_OWN]
@@ -130,7 +132,8 @@ def _elevation_of_weather(raw: Raw, own: str | None) -> float | None:
 
 def with_recipe_of(raw: Raw, key: str, recipe: Recipe) -> Recipe:
     """The network's recipe, after that of `raw_of(raw, key)` has become `recipe`. Only the sources are its own."""
-    usual, before = _usual_sources(raw, key), raw_of(raw, key).recipe.sources
+    usual = _usual_sources(raw, key)
+    before = raw_of(raw, key).recipe.sources
     own = {name: source for name, source in raw.recipe.subbasins.get(key, {}).items() if name not in before}
     for name, source in recipe.sources.items():
         if source != usual.get(name):
@@ -147,7 +150,8 @@ def join(raw: Raw, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
     if dates.start >= dates.stop:
         names = drainage.name(first_end), drainage.name(last_start)
         raise InputError("The weather of {name} ends before that of {other} begins", name=names[0], other=names[1])
-    basins, flags = {}, {}
+    basins = {}
+    flags = {}
     for key, (basin, assembled) in parts.items():
         bands = drainage.lands[key].bands
         basins[key] = replace(basin, bands=bands, series=cover.for_each_row(basin.series.loc[dates], bands))
@@ -186,7 +190,8 @@ def _of_stations(raw: Raw, whole: NetworkBasin) -> list[Message]:
     """Which gauge went where, and which went nowhere."""
     notes = []
     for variable in GAUGED:
-        gauges, stations = gauges_of(raw, variable), stations_with(raw, variable)
+        gauges = gauges_of(raw, variable)
+        stations = stations_with(raw, variable)
         names = {station: name or station for station, name in stations["name"].fillna("").items()}
         pairs = [f"{whole.network.nodes[key].name} ← {names.get(station, station)}" for key, station in gauges.items()]
         if pairs:

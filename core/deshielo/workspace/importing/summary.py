@@ -30,7 +30,8 @@ def inventory(records: Records) -> pd.DataFrame:
 def differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     """How many values of each `variable` of a basin's series are `added`, `changed` and `removed`, if any."""
     old, new = before.align(after)
-    had, has = old.notna(), new.notna()
+    had = old.notna()
+    has = new.notna()
     differ = had & has & ~np.isclose(old.to_numpy(float), new.to_numpy(float), rtol=1e-9, atol=1e-9)
     counts = pd.DataFrame({"added": (has & ~had).sum(), "changed": differ.sum(), "removed": (had & ~has).sum()})
     return counts[counts.any(axis=1)].rename_axis("variable").reset_index()

@@ -33,11 +33,9 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
     by_key: dict[str, dict[int, pd.Series]] = {}
     seen: set[tuple[str, str, int, bool]] = set()
     for _, row in rows.iterrows():
-        river, season, place = (
-            proposal.river_named(row["basin"]),
-            int(row["season"]),
-            Place(row["file"], int(row["line"])),
-        )
+        river = proposal.river_named(row["basin"])
+        season = int(row["season"])
+        place = Place(row["file"], int(row["line"]))
         is_group = _is_of_group(river, row["basin"], row["source"] or source, place)
         if (mark := (place.file, river.key, season, is_group)) in seen:
             cause = Message("season {season} of {basin} is repeated", season=str(season), basin=river.name)
@@ -66,7 +64,8 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
     if len(rows) and not by_key:
         proposal.notes.append(Message("{file}: it holds no values", file=rows["file"].iloc[0]))
     for key, by_season in by_key.items():
-        new, old = pd.DataFrame(by_season).T, proposal.tables.rows(key)
+        new = pd.DataFrame(by_season).T
+        old = proposal.tables.rows(key)
         _note_replaced(proposal, new, old)
         proposal.tables = proposal.tables.with_rows(key, new.combine_first(old))
         proposal.trusted.discard(key)

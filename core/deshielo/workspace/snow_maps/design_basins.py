@@ -52,7 +52,8 @@ def review(workspace: Workspace, pillows: pd.DataFrame, key: str | None = None) 
     gauges = {name: _gauge(workspace, name) for name in pillows["basin"].unique() if name}
     titles = [gauge.name for gauge in set(gauges.values())]
     shown = {name: each.name + f" [{name}]" * (titles.count(each.name) > 1) for name, each in gauges.items()}
-    pillows, volumes = pillows.replace({"basin": shown}), {shown[name]: each.volume for name, each in gauges.items()}
+    pillows = pillows.replace({"basin": shown})
+    volumes = {shown[name]: each.volume for name, each in gauges.items()}
     return Review(pillows, volumes)
 
 

@@ -26,7 +26,8 @@ SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".geojson", ".gpkg", ".shp", ".shx",
 
 def stacks_for(workspace: Workspace, key: str, paths: Sequence[Path], dem: Path | None = None) -> Stacks:
     """`paths` are files or folders. The basin's own DEM and outline serve where there is none among them."""
-    basin, folder = workspace.basin(key), workspace.folder(key)
+    basin = workspace.basin(key)
+    folder = workspace.folder(key)
     files = [each for path in paths for each in (_rasters_in(path) if path.is_dir() else [path])]
     outline = Outline.from_geojson(read_text(folder / OUTLINE)) if (folder / OUTLINE).is_file() else None
     stacks = read_stacks(files, dem or (folder / DEM if (folder / DEM).is_file() else None), outline)

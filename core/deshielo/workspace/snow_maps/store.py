@@ -63,12 +63,14 @@ def peak_maps(workspace: Workspace, key: str) -> xr.Dataset | None:
 
     The attributes are `pixel_km2` and `synthetic`. The example basin's also have `planted`.
     """
-    found, peaks = seasons(workspace, key), []
+    found = seasons(workspace, key)
+    peaks = []
     for season in found:
         with opened(workspace, key, season) as maps:
             peaks.append(maps["peak_swe_mm"].values)
             if season == found[0]:
-                ground, land = maps.drop_dims("time").compute(), land_of(maps)
+                ground = maps.drop_dims("time").compute()
+                land = land_of(maps)
             elif not _same_grid(land, land_of(maps)):
                 raise InputError("{file}: it does not align with {other}", file=f"{season}.nc", other=f"{found[0]}.nc")
     if not found:

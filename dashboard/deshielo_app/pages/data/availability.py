@@ -14,7 +14,8 @@ from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
-MOST_BARS, MOST_COMPARED = 30, 6
+MOST_BARS = 30
+MOST_COMPARED = 6
 
 
 class Availability(StationSection):
@@ -23,8 +24,10 @@ class Availability(StationSection):
     by_station = True
 
     def rows(self) -> Rows:
-        t, station = self.t, self.station
-        values, flags = self.readings.values, self.readings.flags[station]
+        t = self.t
+        station = self.station
+        values = self.readings.values
+        flags = self.readings.flags[station]
         table = coverage.summary(values, self.variable, self.network.step, self.first_month)
         columns = {
             t("Station"): self.names.values(),
@@ -65,7 +68,9 @@ class Gaps(StationSection):
     by_station = True
 
     def rows(self) -> Rows:
-        t, values, step = self.t, self.readings.values, self.network.step
+        t = self.t
+        values = self.readings.values
+        step = self.network.step
         gaps = coverage.gaps(values[self.station], step)
         longest = gaps.nlargest(MOST_ROWS, "days")
         columns = {
@@ -84,7 +89,8 @@ class Gaps(StationSection):
         return rows if len(self.names) == 1 else [*rows, [self._correlations()]]
 
     def _correlations(self) -> Sheet:
-        t, names = self.t, self.first_stations(MOST_BARS)
+        t = self.t
+        names = self.first_stations(MOST_BARS)
         matrix = coverage.correlation(self.readings.values[list(names)])
         numbered = {str(number): (matrix[station], 2) for number, station in enumerate(names, 1)}
         labels = [f"{number}. {name}" for number, name in enumerate(names.values(), 1)]

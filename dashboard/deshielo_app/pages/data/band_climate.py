@@ -17,7 +17,8 @@ class BandClimate(Section[RecordsPage]):
     title = Message("Climate by band")
 
     def rows(self) -> Rows:
-        t, visit = self.t, self.visit
+        t = self.t
+        visit = self.visit
         table = climate_by_level(self.page.run())
         answer = t(
             "from {low_temp} °C at {low} m to {high_temp} °C at {high} m",

@@ -23,7 +23,9 @@ class BasinList(Downloading[RecordsPage]):
     is_of_basin = False
 
     def rows(self) -> Rows:
-        t, gauges, river = self.t, self.visit.gauges, self.visit.river
+        t = self.t
+        gauges = self.visit.gauges
+        river = self.visit.river
         holdings = {other.key: holding_of(gauges, other) for other in gauges.basins}
         sheet = dataclasses.replace(
             reports.basins(list(holdings.values()), t),
@@ -67,7 +69,8 @@ class AnotherBasin(Downloading[RecordsPage]):
     is_of_basin = False
 
     def rows(self) -> Rows:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         about = t(
             "A DGA gauge's code brings its monthly records. Its code or name brings its daily records, outline and "
             "bands from CAMELS-CL, which is a download of 290 MB the first time. For records of your own, give only "

@@ -37,7 +37,8 @@ class NodeChoice(Controls[RecordsPage]):
     """In a network: any node for the editor, and elsewhere a subbasin."""
 
     def rows(self) -> Rows:
-        page, drainage = self.page, self.page.whole_raw().drainage
+        page = self.page
+        drainage = self.page.whole_raw().drainage
         if drainage is None:
             return []
         editor = page.part(NetworkEditor)
@@ -50,7 +51,8 @@ class StationChoice(Controls[RecordsPage]):
     """The variable and the station, as far as what is open depends on them."""
 
     def rows(self) -> Rows:
-        t, page = self.t, self.page
+        t = self.t
+        page = self.page
         section = page.unfolded or page.part(page.view.lead)
         if not (isinstance(section, StationSection) and section.by_variable):
             return []

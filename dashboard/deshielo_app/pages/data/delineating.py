@@ -46,7 +46,8 @@ class Delineating(Saving[RecordsPage]):
     _sketch: _Sketch | None = None
 
     def rows(self) -> Rows:
-        t, sketch = self.t, self._sketch
+        t = self.t
+        sketch = self._sketch
         if sketch is None or sketch.basin != self.visit.river.key:
             return self._without_relief()
         subbasins = sketch.found.subbasins
@@ -74,7 +75,8 @@ class Delineating(Saving[RecordsPage]):
         return [[text + (markup.fields(own) if self._own_dem() else "")], [box]]
 
     def _points(self, sketch: _Sketch) -> str:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         lines = [
             [
                 form.text(f"point:{position}", t("Name"), point.name, bare=True, kind='type="text" size="16"'),
@@ -106,7 +108,8 @@ class Delineating(Saving[RecordsPage]):
         self.visit.address.tab = self.tab
         if (dem := self._own_dem()) is None:
             return
-        river, points = self.visit.river, _outlets_of(self.page.whole_raw().drainage)
+        river = self.visit.river
+        points = _outlets_of(self.page.whole_raw().drainage)
 
         def work(_: object) -> _Sketch:
             relief = read_relief(dem)
@@ -168,7 +171,9 @@ class Delineating(Saving[RecordsPage]):
 
     def _confirm(self) -> None:
         self._trace(self._named_points())
-        workspace, sketch, name = self.visit.workspace, self._now, self.form["name"]
+        workspace = self.visit.workspace
+        sketch = self._now
+        name = self.form["name"]
         if not name:
             raise InputError("Give the basin a name")
         known = self.visit.gauges.basins.find(name)

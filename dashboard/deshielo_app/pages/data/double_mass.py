@@ -22,7 +22,8 @@ class DoubleMassCurve(StationSection):
     by_station = True
 
     def rows(self) -> Rows:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         lines = [
             f"{t(variable_label(each.variable))} · {self.network.name(each.station)} · {self._described(each)}"
             for each in self.recipe.corrections
@@ -78,13 +79,16 @@ class DoubleMassCurve(StationSection):
         ).removesuffix(f" +0{self.t.decimal}00")
 
     def _result(self) -> DoubleMass:
-        reference, date, values = self.form[self.key("reference")], self.form[self.key("break")], self.readings.values
+        reference = self.form[self.key("reference")]
+        date = self.form[self.key("break")]
+        values = self.readings.values
         when = pd.Timestamp(Period.of(f"{date}:{date}").start) if date else None
         references = values[[reference]] if reference else values.drop(columns=self.station)
         return double_mass(values[self.station], references, self.variable, when)
 
     def _correction(self, result: DoubleMass) -> Correction:
-        earlier, moments = self.form[self.key("side")] == "earlier", self.form[self.key("way")] == "moments"
+        earlier = self.form[self.key("side")] == "earlier"
+        moments = self.form[self.key("way")] == "moments"
         return result.correction(earlier=earlier, moments=moments)
 
     def _correct(self) -> None:

@@ -34,7 +34,8 @@ class Export(Section[RecordsPage]):
         return [[markup.paragraph(about) + markup.note(caution) + markup.fields(button)]]
 
     def _export(self) -> None:
-        workspace, key = self.visit.workspace, self.page.key
+        workspace = self.visit.workspace
+        key = self.page.key
 
         def pack(_: object) -> bytes:
             buffer = io.BytesIO()

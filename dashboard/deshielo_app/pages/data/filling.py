@@ -35,7 +35,8 @@ FILL_NUMBERS = {
     "radius_km": Message("Radius (km)"),
     "longest_days": Message("Longest gap for monthly means (days)"),
 }
-TURNS, MOST_DONORS = 3, 12
+TURNS = 3
+MOST_DONORS = 12
 
 
 def _padded(chosen: Sequence[str]) -> list[str]:
@@ -72,7 +73,9 @@ class GapFilling(StationSection):
         return [*rows, *donors, [gaps] if len(gaps.frame) else []]
 
     def _choices(self) -> str:
-        t, form, filling = self.t, self.form, self.recipe.filling_of(self.variable)
+        t = self.t
+        form = self.form
+        filling = self.recipe.filling_of(self.variable)
         flow = self.variable == "flow_m3s"
         methods = t.options(
             {name: label for name, label in METHODS.items() if name != ("distance" if flow else "ratio")}
@@ -98,8 +101,11 @@ class GapFilling(StationSection):
         return markup.fields(*turns, self.apply_button(self._apply)) + markup.folded(t("Rules for donors"), more)
 
     def _donors(self) -> Sheet:
-        t, filling, stations = self.t, self.recipe.filling_of(self.variable), self.network.stations
-        donors, own = fills.donors_of(self.readings, self.station, filling), stations.loc[self.station]
+        t = self.t
+        filling = self.recipe.filling_of(self.variable)
+        stations = self.network.stations
+        donors = fills.donors_of(self.readings, self.station, filling)
+        own = stations.loc[self.station]
         alike = [name for name in fills.most_alike(self.readings.values, self.station) if name in donors][:MOST_DONORS]
         ranked = fills.rank_donors(self.readings.values[self.station], donors[alike], base_name(self.variable))
         order = list(dict.fromkeys([*ranked["donor"], *alike]))
@@ -135,7 +141,8 @@ class GapFilling(StationSection):
         self.save(filling=self.recipe.filling | {base_name(self.variable): filling}, score_filled_flow=score)
 
     def _download(self) -> None:
-        t, (values, flags) = self.t, self._filled()
+        t = self.t
+        values, flags = self._filled()
         labels = {int(flag): t(label) for flag, label in FLAG_LABELS.items()}
         table = pd.DataFrame({t("Date"): values.index, self.variable: values, t("Flag"): flags.map(labels)})
         name = f"{self.names[self.station]} {self.variable}"

@@ -39,7 +39,9 @@ class Gradients(StationSection):
         return [[self.check("grouped", self.t("Group the stations by correlation"), False)], *self._fits()]
 
     def _fits(self) -> Rows:
-        t, values, stations = self.t, self.readings.values, self.network.stations
+        t = self.t
+        values = self.readings.values
+        stations = self.network.stations
         means = coverage.summary(values, self.variable, self.network.step, self.first_month)["yearly"]
         members = {t("All stations"): list(values)}
         if self.ticked("grouped"):
@@ -53,7 +55,8 @@ class Gradients(StationSection):
         if not fits:
             lack = t("A gradient needs two stations at different, known elevations, each with a complete year.")
             return [[self.lacking(lack)]]
-        text, months = "", coverage.climatology(values, self.variable, self.network.step)
+        text = ""
+        months = coverage.climatology(values, self.variable, self.network.step)
         for label, fit in fits.items():
             names = ", ".join(self.names[station] for station in fit.means.index)
             figures = {label: f"{t.number(fit.value, 2)} {unit_of(self.variable)}", "R²": t.number(fit.r2, 2)}

@@ -28,7 +28,8 @@ class History(Section[RecordsPage]):
         self._asked: tuple[int, Message] | None = None  # a change's number, and the doubt about undoing it
 
     def rows(self) -> Rows:
-        t, past = self.t, history.history_of(self.visit.workspace)
+        t = self.t
+        past = history.history_of(self.visit.workspace)
         about = markup.paragraph(t("A backup holds the whole workspace. Restoring one can be undone too."), "quiet")
         keeping = [
             about + markup.fields(self.button(t("Download a backup"), self._back_up)),
@@ -36,7 +37,8 @@ class History(Section[RecordsPage]):
         ]
         if not past.entries:
             return [[markup.tag("h1", t("Nothing has been changed yet"))], keeping]
-        sheet, can_be_undone = reports.history(past, t), {entry.number for entry in past.undoable}
+        sheet = reports.history(past, t)
+        can_be_undone = {entry.number for entry in past.undoable}
         lines = [
             [
                 *map(escape, texts),

@@ -71,8 +71,10 @@ class Incoming(Downloading[RecordsPage]):
     def rows(self) -> Rows:
         if self.pending is None:
             return self._at_rest()
-        t, now = self.t, self._now
-        text, discard = markup.tag("h1", t("Import records")), self.button(t("Discard"), self._discard)
+        t = self.t
+        now = self._now
+        text = markup.tag("h1", t("Import records"))
+        discard = self.button(t("Discard"), self._discard)
         if now.opened:
             return [[text + self._about_file(now.opened, discard)], [self._file_list()]]
         if now.batch is None:
@@ -85,7 +87,8 @@ class Incoming(Downloading[RecordsPage]):
 
     def _at_rest(self) -> Rows:
         """What the basin holds, and the ways to bring it up to date."""
-        t, river = self.t, self.visit.river
+        t = self.t
+        river = self.visit.river
         downloads = []
         if not river.site.synthetic:
             downloads.append(self.update_button())
@@ -99,7 +102,8 @@ class Incoming(Downloading[RecordsPage]):
 
     def _preview_rows(self, text: str, discard: str) -> Rows:
         """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""
-        t, now = self.t, self._now
+        t = self.t
+        now = self._now
         plans = now.proposal.plans if now.proposal else []
         fields = self._destination()
         if now.batch and any(part.records.seasons is not None for part in now.batch.parts):
@@ -109,7 +113,9 @@ class Incoming(Downloading[RecordsPage]):
             fields += site_fields(self.form, "site:", plans[0].raw if plans else None, t)
         if now.batch and now.batch.grids:
             fields.append(self.form.check("cells", t("Make the basin of the grid's cells, not of bands")))
-        proposal, notes, sheets = None if now.error else now.proposal, "", []
+        proposal = None if now.error else now.proposal
+        notes = ""
+        sheets = []
         button = self.button(t("Import"), self._import, "primary")
         if now.error:
             text += markup.note(t(now.error.message), "error")
@@ -149,7 +155,10 @@ class Incoming(Downloading[RecordsPage]):
 
     def _destination(self) -> list[str]:
         """Files that name their basins go to them; others join the basin that the user chose, if any."""
-        t, form, now, basins = self.t, self.form, self._now, self.visit.gauges.basins
+        t = self.t
+        form = self.form
+        now = self._now
+        basins = self.visit.gauges.basins
         options = {"": t("As the files say") if now.says_whose else t("A new basin")}
         options |= {river.key: river.name for river in basins if river.key not in EXAMPLES}
         chosen = None if now.says_whose else self.visit.address.river_in(basins)
@@ -161,7 +170,8 @@ class Incoming(Downloading[RecordsPage]):
         return [into] if form["into"] else [into, name]
 
     def _about_file(self, given: Given, discard: str) -> str:
-        t, error = self.t, self._now.error
+        t = self.t
+        error = self._now.error
         text = markup.tag("h2", given.name)
         buttons = [self.button(t("Leave this file out"), self._leave_out), discard]
         if isinstance(error, Unreadable) and isinstance(error.cause, Ambiguous):
@@ -193,24 +203,29 @@ class Incoming(Downloading[RecordsPage]):
         files = list(now.files)
 
         def done(batch: Batch) -> None:
-            now.batch, now.says_whose = batch, say_whose(self.visit.gauges.basins, batch)
+            now.batch = batch
+            now.says_whose = say_whose(self.visit.gauges.basins, batch)
             self._preview()
 
         self._start(self.t("Reading the files"), lambda report: gather(files, report), done)
 
     def _preview(self, confirmed: bool = False) -> None:
         """Only a new basin is stored without its preview being seen, as that replaces nothing."""
-        now, workspace = self._now, self.visit.workspace
-        now.current, self._latest = False, None
+        now = self._now
+        workspace = self.visit.workspace
+        now.current = False
+        self._latest = None
         self._destination()
         self.form.typed["into"] = self.form["into"]  # or it would follow the sidebar, and leave the plan behind
-        name, batch = self.form["into"] or self.form["name"], now.batch
+        name = self.form["into"] or self.form["name"]
+        batch = now.batch
         assert batch is not None
         batch = replace(batch, as_cells=bool(self.form["cells"]))
         request = door.Request(Naming(name), self.form["source"], typed_site(self.form, "site:"))
 
         def done(proposal: Proposal) -> None:
-            now.proposal, now.current = proposal, True
+            now.proposal = proposal
+            now.current = True
             is_new = all(river.key not in proposal.before.rivers for river in proposal.rivers())
             if confirmed and is_new and not proposal.questions:
                 self._import()
@@ -252,18 +267,21 @@ class Incoming(Downloading[RecordsPage]):
         self.form.forget("answer")
 
     def edited(self, name: str) -> None:
-        now, value = self._now, self.form[name]
+        now = self._now
+        value = self.form[name]
         if now.opened is None:
             if now.batch and not name.startswith((mapping.PREFIX, "answer")):
                 self._preview()
         elif name.startswith(mapping.PREFIX):
-            now.opened.options, now.error = mapping.mapped(now.opened.options, name, value), None
+            now.opened.options = mapping.mapped(now.opened.options, name, value)
+            now.error = None
         elif value and isinstance(now.error, Unreadable) and isinstance(now.error.cause, Ambiguous):
             now.opened.options = mapping.answered(now.opened.options, now.error.cause, value)
             self._read()
 
     def _open(self, position: int) -> None:
-        self._now.error, self._latest = None, None
+        self._now.error = None
+        self._latest = None
         self._show(self._now.files[position])
 
     def _leave_out(self) -> None:

@@ -27,7 +27,8 @@ class SuspectValues(StationSection):
 
     def rows(self) -> Rows:
         t = self.t
-        values, flags = self.readings.values[self.station], self.readings.flags[self.station]
+        values = self.readings.values[self.station]
+        flags = self.readings.flags[self.station]
         answer = t(
             "Suspect values, which stay in use: {suspect}. Values removed: {removed}.",
             suspect=int(flags.isin(SUSPECT).sum()),
@@ -42,7 +43,8 @@ class SuspectValues(StationSection):
         ]
 
     def _exclusions(self) -> str:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         lines = [
             f"{t(variable_label(each.variable))} · {self.network.name(each.station)} · {each.period} · {each.reason}"
             for each in self.recipe.exclusions
@@ -56,7 +58,8 @@ class SuspectValues(StationSection):
         return controls + self.removable("exclusions", lines)
 
     def _limits(self) -> str:
-        t, limits = self.t, self.recipe.limits_of(self.variable, self.station)
+        t = self.t
+        limits = self.recipe.limits_of(self.variable, self.station)
         usual = with_defaults(limits)
         advice = t(
             "Limits apply to each reading of the raw record. Impossible values are removed; the other checks only "

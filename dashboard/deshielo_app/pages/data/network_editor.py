@@ -29,7 +29,9 @@ from deshielo_app.widgets.cells import Figure
 
 def pictures_of(section: Section[RecordsPage], raw: Raw, chosen: str = "") -> list[Cell]:
     """The map, if there are outlines, and the diagram. A click on a node opens it in the editor."""
-    t, visit, drainage = section.t, section.visit, raw.drainage
+    t = section.t
+    visit = section.visit
+    drainage = raw.drainage
     assert drainage is not None
 
     def tap(east: float, north: float) -> None:
@@ -53,7 +55,8 @@ class _Redrawing(Saving[RecordsPage]):
         return drainage
 
     def redraw(self, drainage: Drainage, chosen: str, stations: networks.Stations | None = None) -> None:
-        workspace, key = self.visit.workspace, self.page.key
+        workspace = self.visit.workspace
+        key = self.page.key
 
         def then() -> None:
             self.form.forget()
@@ -84,7 +87,9 @@ class NetworkEditor(_Redrawing):
         return NodeForm(self.form, f"{self.page.key}:{self.node}:", self.raw(), self.node, self.t)
 
     def rows(self) -> Rows:
-        t, drainage, fields = self.t, self.drainage, self._fields()
+        t = self.t
+        drainage = self.drainage
+        fields = self._fields()
         buttons = [self.button(t("Save"), self._save, "primary")]
         if len(drainage.entries) > 1:
             buttons.append(self.button(t("Remove {name}", name=drainage.name(self.node)), self._remove))
@@ -133,7 +138,8 @@ class NewNode(_Redrawing):
     highest_m = param.Number(None, bounds=(-500, 9000), allow_None=True, label="Maximum elevation (m)")
 
     def rows(self) -> Rows:
-        t, drainage = self.t, self.drainage
+        t = self.t
+        drainage = self.drainage
         names = {key: drainage.name(key) for key in drainage.entries}
         places = {f"above {key}": t("draining to {name}", name=name) for key, name in names.items()}
         places |= {f"below {key}": t("just below {name}", name=name) for key, name in names.items()}
@@ -146,7 +152,8 @@ class NewNode(_Redrawing):
         return [[markup.paragraph(about, "quiet") + fields + self.question()], [self.button(t("Add"), self._add)]]
 
     def _add(self) -> None:
-        drainage, key = self.drainage, node_key(self.node_name)
+        drainage = self.drainage
+        key = node_key(self.node_name)
         if key in drainage.entries:
             raise InputError("Two subbasins are named {name}", name=self.node_name)
         land = self._land()

@@ -50,7 +50,8 @@ class NodeForm:
         return self._drainage.entries[self.key]
 
     def html(self) -> str:
-        t, land = self.t, self._drainage.lands.get(self.key)
+        t = self.t
+        land = self._drainage.lands.get(self.key)
         others = {key: self._drainage.name(key) for key in self._drainage.entries if key != self.key}
         first = [
             self.form.text(self.prefix + "name", t("Name"), self._drainage.name(self.key)),
@@ -82,7 +83,9 @@ class NodeForm:
         return self._select("curve", self.t("Lake at the outlet, by its rating curve"), self.t.options(CURVES), stored)
 
     def _lake_fields(self) -> str:
-        t, lake, curve = self.t, self._stored.get("lake", {}), self._text("curve")
+        t = self.t
+        lake = self._stored.get("lake", {})
+        curve = self._text("curve")
         if not curve:
             return ""
         fields = [self._number("lake_area", t("Area of the lake (km²)"), lake.get("area_km2", math.nan))]
@@ -94,7 +97,8 @@ class NodeForm:
         return markup.fields(*fields, self._stations(LEVEL, t("Observed levels")))
 
     def _other_link_fields(self, others: dict[str, str]) -> str:
-        t, branch = self.t, self._stored.get("branch", {})
+        t = self.t
+        branch = self._stored.get("branch", {})
         is_observed = self._stored.get("inflow") == "observed"
         fields = [
             self.form.check(self.prefix + "observed", t("Hand on the gauged flow, not the simulated"), is_observed),
@@ -167,7 +171,8 @@ class NodeForm:
         return entry
 
     def _link(self) -> dict[str, Any]:
-        t, stored = self.t, self._stored
+        t = self.t
+        stored = self._stored
 
         def days(name: str, label: str) -> float:
             return self._value(name, label, 24 * stored.get(f"{name}_days", 0), highest=24 * Link.LONGEST_DAYS) / 24
@@ -185,7 +190,8 @@ class NodeForm:
         return link
 
     def _lake(self) -> dict[str, Any]:
-        stored, curve = self._stored.get("lake", {}), self._text("curve")
+        stored = self._stored.get("lake", {})
+        curve = self._text("curve")
         lake = {name: stored[name] for name in ("elevation_m", *LAKE_SETTINGS) if name in stored}
         lake["area_km2"] = self._value("lake_area", self.t("Area of the lake (km²)"), stored.get("area_km2"), 1e-3)
         if curve == "c":
@@ -203,7 +209,8 @@ class NodeForm:
         return lake
 
     def land(self) -> Land | None:
-        t, land = self.t, self._drainage.lands.get(self.key)
+        t = self.t
+        land = self._drainage.lands.get(self.key)
         if land is None or not any(map(self._is_changed, ("forest", "lake", "glacier"))):
             return land
         bands = cover.without_cover(land.bands)

@@ -19,9 +19,12 @@ class Evaporation(StationSection):
     def rows(self) -> Rows:
         if self.page.unfinished:
             return [[self.lacking(self.t("These records are not yet enough for a basin."))]]
-        t, pet, basin = self.t, self.recipe.pet, self.page.basin
+        t = self.t
+        pet = self.recipe.pet
+        basin = self.page.basin
         fields = [self.form.select(self.key("method"), t("Method"), t.options(PET_LABELS), pet.method)]
-        method, more = self.form[self.key("method")], ""
+        method = self.form[self.key("method")]
+        more = ""
         if method != "model":
             fields.append(self.number("factor", t("Multiply by"), pet.factor))
         if method == "monthly":

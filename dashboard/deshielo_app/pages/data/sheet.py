@@ -33,7 +33,8 @@ class BasinSheet(Section[RecordsPage]):
     title = Message("Fact sheet")
 
     def rows(self) -> Rows:
-        t, raw = self.t, self.page.whole_raw()
+        t = self.t
+        raw = self.page.whole_raw()
         if self.page.unfinished:
             return self._unfinished()
         basin = self.page.basin
@@ -48,7 +49,8 @@ class BasinSheet(Section[RecordsPage]):
         return [[self._headline(basin)], pictures]
 
     def about_river(self) -> str:
-        t, river = self.t, self.visit.river
+        t = self.t
+        river = self.visit.river
         holding = holding_of(self.visit.gauges, river)
         figures = {
             t("Seasons"): span_name(holding.volumes),
@@ -59,7 +61,8 @@ class BasinSheet(Section[RecordsPage]):
         return markup.tag("h1", " · ".join(filter(None, [river.name, river.code]))) + markup.tiles(figures)
 
     def _headline(self, basin: Basin) -> str:
-        t, year = self.t, summary.regime(basin).sum(min_count=12)
+        t = self.t
+        year = summary.regime(basin).sum(min_count=12)
         lead = t(
             "Record from {start} to {end}, with observed flow for {share} of it.",
             start=t.date(basin.record.start),
@@ -96,7 +99,8 @@ class BasinSheet(Section[RecordsPage]):
 
     def _to_the_land(self) -> str:
         """The steps that change its subbasins."""
-        t, raw = self.t, self.page.whole_raw()
+        t = self.t
+        raw = self.page.whole_raw()
         has_land = raw.drainage is not None or raw.records.bands is not None
         label = t("Edit the network") if raw.drainage else t("Add a lake or a subbasin")
         edit = self.button(label, partial(self.visit.go_to, "data", NetworkEditor.tab), "link") if has_land else ""
@@ -108,7 +112,8 @@ class BasinSheet(Section[RecordsPage]):
         self.host.tell("")
 
     def _unfinished(self) -> Rows:
-        t, raw = self.t, self.page.whole_raw()
+        t = self.t
+        raw = self.page.whole_raw()
         needs = planning.lacking_in(raw)
         text = markup.tag("h1", str(raw.records.site.get("name", self.page.key)))
         text += markup.paragraph(t("These records are not yet enough for a basin."), "lead")
@@ -129,7 +134,8 @@ class Record(Section[RecordsPage]):
         return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
-        t, raw = self.t, self.page.whole_raw()
+        t = self.t
+        raw = self.page.whole_raw()
         rows: list[list[Cell]] = []
         if not self.page.unfinished:
             table, remarks = self._completeness(raw)
@@ -142,7 +148,8 @@ class Record(Section[RecordsPage]):
             title = t("The basin's series, of {count} steps", count=t.number(len(self.page.basin.time), 0))
             notes = "".join(markup.note(t(note), "info") for note in remarks)
             rows.append([Sheet.of(title, columns, width=440), notes])
-        counts, held = {"count": t("Values")}, summary.inventory(raw.records)
+        counts = {"count": t("Values")}
+        held = summary.inventory(raw.records)
         rows.append([import_reports.series_table(t("Raw records"), held, counts, raw.records, t)])
         if len(raw.replaced):
             text = t("{count} values that were replaced are kept in raw/replaced.csv.", count=len(raw.replaced))

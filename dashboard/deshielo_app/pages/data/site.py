@@ -45,7 +45,10 @@ class Stations(Section[RecordsPage]):
         return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
-        t, form, key, raw = self.t, self.form, self.page.key, self.page.whole_raw()
+        t = self.t
+        form = self.form
+        key = self.page.key
+        raw = self.page.whole_raw()
         headings = {
             "latitude": t("Latitude"),
             "longitude": t("Longitude"),
@@ -70,7 +73,8 @@ class Stations(Section[RecordsPage]):
         return [[site], [table], [markup.fields(self.button(t("Save"), self._save, "primary"))]]
 
     def _save(self) -> None:
-        form, key = self.form, self.page.key
+        form = self.form
+        key = self.page.key
         stations: dict[str, dict[str, float | None]] = {}
         for name in [name for name in form.typed if name.startswith(f"{key}:station:")]:
             column, station = name.removeprefix(f"{key}:station:").split(":", 1)

@@ -31,7 +31,8 @@ class StormWeights(StationSection):
         return stations.dropna(subset=["latitude", "longitude", "elevation_m"])
 
     def rows(self) -> Rows:
-        t, assembled = self.t, self.page.assembled_if_possible()
+        t = self.t
+        assembled = self.page.assembled_if_possible()
         if not assembled:
             return [[self.lacking(t("These records are not yet enough for a basin."))]]
         if len(self._places) < storms.LEAST_STATIONS:
@@ -48,7 +49,8 @@ class StormWeights(StationSection):
         ]
         if self.variable == "precip_mm":
             fields += [self.number("stretch", t("Anisotropy"), 1), self.number("bearing", t("Its bearing (°)"), 0)]
-        raw, caution = self.page.raw(), ""
+        raw = self.page.raw()
+        caution = ""
         if not (raw.dem and raw.outline):
             centre = np.where(
                 np.isnan(assembled.position), self._places[["latitude", "longitude"]].mean(), assembled.position
@@ -66,7 +68,9 @@ class StormWeights(StationSection):
         return [top, *self._result_rows(result)] if result and recipe == self.recipe else [top]
 
     def _result_rows(self, result: storms.StormWeights) -> Rows:
-        t, scores, cases = self.t, result.scores(), result.cases
+        t = self.t
+        scores = result.scores()
+        cases = result.cases
         figures = {
             t("Reference elevation"): f"{t.number(result.elevation_m, 0)} m",
             t("Gradient"): f"{t.number(result.gradient, 2)} {unit_of(self.variable)}",
@@ -88,11 +92,15 @@ class StormWeights(StationSection):
         return [[charts.storm_fit(result, self.variable, t), side + use], [Sheet.of(t("Storms"), columns)]]
 
     def _find(self) -> None:
-        raw, assembled = self.page.raw(), self.page.assembled()
+        raw = self.page.raw()
+        assembled = self.page.assembled()
         flow = assembled.series["flow_m3s"] if self.form[self.key("rank")] else None
         rain = self.network.readings.get("precip_mm")
         spells = storms.storms(rain.values if rain else assembled.series.filter(like="precip_mm"), flow)
-        bands, places, variable, values = raw.records.bands, self._places, self.variable, self.readings.values
+        bands = raw.records.bands
+        places = self._places
+        variable = self.variable
+        values = self.readings.values
         centre = () if raw.dem and raw.outline else (self.value("latitude"), self.value("longitude"))
         fit = partial(
             storms.storm_weights,
@@ -110,7 +118,8 @@ class StormWeights(StationSection):
         def work(report: Callable[..., None]) -> storms.StormWeights:
             return fit(storms.cases_of(values, spells, variable), places, points(), variable, progress=report)
 
-        key, recipe = self.key("storms"), self.recipe
+        key = self.key("storms")
+        recipe = self.recipe
         self.host.start(
             self.t("Mapping the storms"), work, lambda found: self.visit.results.update({key: (found, recipe)})
         )

@@ -24,8 +24,10 @@ class Weights(StationSection):
     among = tuple(SERIES)
 
     def rows(self) -> Rows:
-        t, form = self.t, self.form
-        source, weather = self.recipe.source_of(self.variable), SERIES[self.variable].forcing
+        t = self.t
+        form = self.form
+        source = self.recipe.source_of(self.variable)
+        weather = SERIES[self.variable].forcing
         if weather:
             kinds = {"": t("Fixed weights"), "1": t("A virtual station")}
             controls = form.select(self.key("virtual"), t("Method"), kinds, "1" * source.virtual)
@@ -43,7 +45,8 @@ class Weights(StationSection):
         return [*rows, *self._incidence()]
 
     def _answer(self) -> str:
-        t, assembled = self.t, self.page.assembled_if_possible()
+        t = self.t
+        assembled = self.page.assembled_if_possible()
         if not assembled or self.picked.weights.empty:
             return markup.note(t("The basin does not use this variable at present."), "info")
         parts = ", ".join(f"{self.names[key]} ({t.percent(share)})" for key, share in self.picked.weights.items())
@@ -80,7 +83,8 @@ class Weights(StationSection):
 
     def _table(self, weather: bool) -> str:
         """With a field for each station's weight or, for flow, for its basin's precipitation."""
-        t, stations = self.t, self.network.stations.loc[list(self.names)]
+        t = self.t
+        stations = self.network.stations.loc[list(self.names)]
         columns = {t("Station"): [escape(name) for name in self.names.values()]}
         if weather and not self.ticked("virtual"):
             chosen = self.recipe.source_of(self.variable).weights or self.picked.weights
@@ -98,7 +102,9 @@ class Weights(StationSection):
         return markup.grid(list(columns), zip(*columns.values(), strict=True))
 
     def _timing(self) -> str:
-        t, form, recipe = self.t, self.form, self.recipe
+        t = self.t
+        form = self.form
+        recipe = self.recipe
         steps = {f"{hours:g}": f"{hours:g} h" for hours in (*STEP_HOURS, recipe.step_hours)}
         first, _, last = recipe.period.partition(":")
         advice = t("Shorter readings are summed or averaged. With no dates, the basin spans all of its weather.")
@@ -111,7 +117,8 @@ class Weights(StationSection):
 
     def _incidence(self) -> Rows:
         """Over this basin, or each of its subbasins, and every other whose weights were set."""
-        t, weights = self.t, [dict(self.picked.weights)] if len(self.picked.weights) else []
+        t = self.t
+        weights = [dict(self.picked.weights)] if len(self.picked.weights) else []
         whole = self.page.whole_raw()
         for key in whole.drainage.lands.keys() - {self.page.subbasin} if whole.drainage else ():
             weights += filter(None, [subbasins.raw_of(whole, key).recipe.source_of(self.variable).weights])

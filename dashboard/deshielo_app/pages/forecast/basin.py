@@ -26,7 +26,9 @@ class OneBasin(Headlined):
     title = Message("Basin")
 
     def rows(self) -> Rows:
-        t, headline, choices = self.t, self.headline(), self.page.choices
+        t = self.t
+        headline = self.headline()
+        choices = self.page.choices
         forecast = choices.forecast
         monthly = Figure(charts.monthly(forecast, t, CHART_HEIGHT, title=t("Monthly flow")), "monthly", width=420)
         similar = context_reports.similar(forecast, choices.context(forecast), t)
@@ -34,8 +36,12 @@ class OneBasin(Headlined):
 
     def _evolution(self) -> Cell:
         """A daily model must be run from each date, and the rest of the view does not wait for that."""
-        t, choices = self.t, self.page.choices
-        region, key, season, setup = choices.region, choices.key, choices.season, choices.setup
+        t = self.t
+        choices = self.page.choices
+        region = choices.region
+        key = choices.key
+        season = choices.season
+        setup = choices.setup
         until = max(setup.issue, last_informed_day(choices.gauge, season) or setup.issue)
         question = region, key, season, setup, until
         try:
@@ -69,7 +75,8 @@ class Groups(Section[SeasonPage]):
     title = Message("DGA groups")
 
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.choices
+        t = self.t
+        choices = self.page.choices
         fit = dga.group_fit(choices.recorded, search=choices.setup.method != "dga2014")
         lead = t(
             "Grouped with: {names}. The first component explains {share} of their variance. Predictors: "

@@ -147,7 +147,8 @@ class Choices:
 
     @cached_property
     def setup(self) -> Setup:
-        address, issue = self.address, self._asked_issue or IssueDay()
+        address = self.address
+        issue = self._asked_issue or IssueDay()
         if self._latest and address.season in ("", str(self._latest[0])):
             issue = self._latest[1]
         method = address.method if address.method in METHODS else RECOMMENDED

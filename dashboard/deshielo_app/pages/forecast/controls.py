@@ -50,8 +50,11 @@ class SeasonChoice(Controls[SeasonPage]):
 
 class DateAndMethod(Controls[SeasonPage]):
     def rows(self) -> Rows:
-        t, form, choices = self.t, self.form, self.page.choices
-        gauge, setup = choices.gauge, choices.setup
+        t = self.t
+        form = self.form
+        choices = self.page.choices
+        gauge = choices.gauge
+        setup = choices.setup
         issues = {issue for issue in MONTHLY_ISSUES if issue.offset < gauge.month_count} | {setup.issue}
         dates = [issue.date(choices.season, gauge.first_month) for issue in sorted(issues)]
         days = {f"{date:%m-%d}": t.day(date) for date in dates}
@@ -81,7 +84,8 @@ class DateAndMethod(Controls[SeasonPage]):
 
 class Scenario(Controls[SeasonPage]):
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.choices
+        t = self.t
+        choices = self.page.choices
         fold = choices.recorded
         own: list[Slider] = []
         neighbours: list[Slider] = []

@@ -16,7 +16,8 @@ from deshielo_app.text.language import season_name
 
 class Headlined(Downloading[SeasonPage]):
     def headline(self) -> str:
-        t, choices = self.t, self.page.ready()
+        t = self.t
+        choices = self.page.ready()
         forecast = choices.forecast
         track_record = t(verification.track_record(choices.past()))
         return "".join(
@@ -32,15 +33,18 @@ class Headlined(Downloading[SeasonPage]):
         )
 
     def basis(self) -> str:
-        t, forecast = self.t, self.page.choices.forecast
+        t = self.t
+        forecast = self.page.choices.forecast
         notes = [markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings]
         readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
         return "".join(notes) + f'<div class="minor below">{readings}</div>'
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""
-        t, choices = self.t, self.page.choices
-        gauge, coming = choices.gauge, readiness.current_season(choices.gauge)
+        t = self.t
+        choices = self.page.choices
+        gauge = choices.gauge
+        coming = readiness.current_season(choices.gauge)
         if gauge.synthetic or choices.seasons[-1] >= coming:
             return ""
         seasons = {

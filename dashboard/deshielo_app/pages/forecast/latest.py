@@ -104,7 +104,8 @@ class Observations(_Table):
         return f"from:{self.visit.basin_key}"
 
     def rows(self) -> Rows:
-        t, record = self.t, self.record()
+        t = self.t
+        record = self.record()
         about = t(
             "The record ends on {date}. Each later step needs precipitation and temperature; flow and lake level may "
             "be blank. Paste from a spreadsheet, or give a file with date and, if needed, subbasin or station.",

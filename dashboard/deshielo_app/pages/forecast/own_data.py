@@ -18,7 +18,8 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 STANDARD_COLUMNS = ("volume_hm3", "precip_mm", "flow_m3s", "swe_mm", "soi")
-BLANK_ROWS, BLANK_ROWS_AT_FIRST = 3, 30
+BLANK_ROWS = 3
+BLANK_ROWS_AT_FIRST = 30
 
 
 class OwnData(TypedValues):
@@ -28,7 +29,9 @@ class OwnData(TypedValues):
     _blank_rows = 0
 
     def rows(self) -> Rows:
-        t, form, gauge = self.t, self.form, self.page.choices.gauge
+        t = self.t
+        form = self.form
+        gauge = self.page.choices.gauge
         whose = self.whose_field()
         table = season_table(gauge, self.of_group).sort_index(ascending=False)
         self._columns = tuple(dict.fromkeys([*STANDARD_COLUMNS, *table, *form["added"].split()]))
@@ -74,7 +77,8 @@ class OwnData(TypedValues):
         return f"{self.prefix}new{row}:{name}"
 
     def _new_rows(self) -> list[Edit]:
-        edits, seasons = [], []
+        edits = []
+        seasons = []
         for row in range(self._blank_rows):
             values = {name: self.form.value(self._new_field(row, name), math.nan) for name in self._columns}
             if values := {name: value for name, value in values.items() if not math.isnan(value)}:
@@ -101,7 +105,9 @@ class OwnData(TypedValues):
         self.form.typed.update(added=f"{self.form['added']} {name}", predictor="")
 
     def _normal(self) -> str:
-        t, form, choices = self.t, self.form, self.page.choices
+        t = self.t
+        form = self.form
+        choices = self.page.choices
         volumes = normal_seasons(choices.gauge)
         if volumes.empty:
             return ""
@@ -126,7 +132,9 @@ class OwnData(TypedValues):
         self.save(proposal, lambda: self.form.forget("normal:"))
 
     def _months(self) -> str:
-        t, form, choices = self.t, self.form, self.page.choices
+        t = self.t
+        form = self.form
+        choices = self.page.choices
         months = choices.gauge.months
         names = {str(month): t.month_name(month) for month in range(1, 13)}
         about = t("The forecast is of these months' volume, and the winter is the months before them.")
@@ -155,7 +163,9 @@ class OwnData(TypedValues):
         self.save(proposal, saved)
 
     def _position(self) -> str:
-        t, form, key = self.t, self.form, self.page.choices.key
+        t = self.t
+        form = self.form
+        key = self.page.choices.key
         latitude, longitude = self.page.choices.positions([key]).get(key, (math.nan, math.nan))
         return markup.tag("h3", t("Its position on the map")) + markup.fields(
             form.number(f"position:{key}:latitude", t("Latitude"), latitude),

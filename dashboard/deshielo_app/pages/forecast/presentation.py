@@ -26,15 +26,18 @@ class Deck(Section[SeasonPage]):
 
     def rows(self) -> Rows:
         choices = self.page.ready()
-        forecast, slides = choices.forecast, self._slides()
+        forecast = choices.forecast
+        slides = self._slides()
         about = f"{reports.title(forecast, self.t)} · {self.t(METHODS[forecast.method])}"
         place = f"{slides.index(self._current()) + 1} / {len(slides)} · ← → · Esc"
         foot = f'<div class="foot"><span>{escape(about)}</span><span>{place}</span></div>'
         return [*(self._basin() if self._current() else self._overview()), [foot]]
 
     def _overview(self) -> Rows:
-        t, choices = self.t, self.page.choices
-        shown, everyone = choices.overview, choices.everyone()[0]
+        t = self.t
+        choices = self.page.choices
+        shown = choices.overview
+        everyone = choices.everyone()[0]
         cautions = reports.cautions(shown, t)
         if len(shown) < len(everyone):
             cautions.append(
@@ -50,8 +53,11 @@ class Deck(Section[SeasonPage]):
         return [[f'<div class="slide">{heading}{body}{markup.small_print(credits)}</div>']]
 
     def _basin(self) -> Rows:
-        t, choices = self.t, self.page.choices
-        forecast, past, said = choices.forecast, choices.past(), choices.said(choices.forecast)
+        t = self.t
+        choices = self.page.choices
+        forecast = choices.forecast
+        past = choices.past()
+        said = choices.said(choices.forecast)
         heading = (
             markup.tag("h1", forecast.name)
             + markup.tag("h2", f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}")

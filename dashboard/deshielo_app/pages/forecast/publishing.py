@@ -35,7 +35,8 @@ class Publishing(Controls[SeasonPage]):
         self.visit.address.tab = "official"
 
     def _issue(self) -> None:
-        choices, t = self.page.ready(), self.t
+        choices = self.page.ready()
+        t = self.t
         check_writable(self.visit.workspace.root)
 
         def work(report: Callable[[float], None]) -> list[tuple[Forecast, Fold]]:
@@ -51,7 +52,8 @@ class Publishing(Controls[SeasonPage]):
         self.host.start(t("Forecasting"), work, done)
 
     def write_bulletin(self, kind: str) -> None:
-        choices, t = self.page.ready(), self.t
+        choices = self.page.ready()
+        t = self.t
 
         def write(report: Callable[[float], None]) -> bytes:
             forecasts, left_out = choices.everyone(lambda share: report(share / 5))
@@ -73,7 +75,8 @@ class Letterhead(Section[SeasonPage]):
     title = Message("The bulletin's name and logo")
 
     def rows(self) -> Rows:
-        t, ours = self.t, agency.read_agency(self.visit.workspace)
+        t = self.t
+        ours = agency.read_agency(self.visit.workspace)
         name = self.form.text("agency", t("Your agency's name"), ours.name, kind='type="text" size="50"')
         logo = markup.paragraph(t("With no logo."), "quiet")
         if ours.logo:

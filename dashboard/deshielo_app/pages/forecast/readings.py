@@ -27,14 +27,17 @@ class Readings(TypedValues, Downloading[SeasonPage]):
     title = Message("This winter's readings")
 
     def rows(self) -> Rows:
-        t, choices, gauge = self.t, self.page.choices, self.page.choices.gauge
+        t = self.t
+        choices = self.page.choices
+        gauge = self.page.choices.gauge
         coming = readiness.current_season(gauge)
         seasons = {
             str(season): season_name(season, gauge.first_month)
             for season in range(coming + 1, coming - SEASONS_BACK, -1)
         }
         controls = markup.fields(self.form.select("season", t("Season"), seasons, str(coming)), self.whose_field())
-        season, readings = int(self.form["season"]), readings_of(gauge, self.of_group)
+        season = int(self.form["season"])
+        readings = readings_of(gauge, self.of_group)
         self.forget_fields()
 
         text = markup.tag("h1", t("This winter's readings: {basin}", basin=gauge.name))
@@ -64,7 +67,8 @@ class Readings(TypedValues, Downloading[SeasonPage]):
         return [[text + controls], [f'<div class="readings">{table}</div>{months}'], [self.question() or buttons]]
 
     def _line(self, reading: Reading, season: int) -> list[str]:
-        t, unit = self.t, reports.unit_of(reading.name)
+        t = self.t
+        unit = reports.unit_of(reading.name)
         label = t(reading.label) + (f" ({unit})" if unit else "")
         earlier = reading.values.loc[: season - 1]
         last = f"{t.number(earlier.iloc[-1])} ({earlier.index[-1]})" if len(earlier) else UNAVAILABLE
@@ -72,7 +76,8 @@ class Readings(TypedValues, Downloading[SeasonPage]):
         return [escape(label), field, last, " – ".join(map(t.number, reading.usual))]
 
     def _months(self, season: int) -> str:
-        t, gauge = self.t, self.page.choices.gauge
+        t = self.t
+        gauge = self.page.choices.gauge
         months = [
             pd.Timestamp(month_start(season, gauge.first_month, offset))
             for offset in range(-gauge.months.winter, gauge.month_count)

@@ -40,7 +40,8 @@ class PastSeasons(Section[SeasonPage]):
     title = Message("Track record")
 
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.ready()
+        t = self.t
+        choices = self.page.ready()
         past = _record(choices)
         about = t(
             "Forecasts as of {day} · {method}", day=t.day(past[0].issued), method=t(METHODS[choices.setup.method])
@@ -67,7 +68,8 @@ class Verification(Section[SeasonPage]):
     _everywhere: tuple[object, Skills] = None, {}  # what was asked, and each listed basin's skill
 
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.ready()
+        t = self.t
+        choices = self.page.ready()
         past = _record(choices, self.is_forward)
         controls = markup.fields(self.field("is_forward"), self.button(t("Verify all listed basins"), self._verify_all))
         reading = t(
@@ -84,7 +86,8 @@ class Verification(Section[SeasonPage]):
         except Working as working:
             self.waiting = working
             self.host.redraw_after(working.news)
-            by_method, by_date = {choices.setup.method: verification.skill(past)}, {}
+            by_method = {choices.setup.method: verification.skill(past)}
+            by_date = {}
         pictures = [Figure(charts.reliability(past, t), "reliability")]
         if by_date:
             pictures.append(Figure(charts.by_issue_date(by_date, t), "by date"))
@@ -101,7 +104,9 @@ class Verification(Section[SeasonPage]):
         return choices.gauges.basins, choices.region, choices.collection, choices.setup, self.is_forward
 
     def _verify_all(self) -> None:
-        choices, is_forward, question = self.page.choices, self.is_forward, self._question_of_all()
+        choices = self.page.choices
+        is_forward = self.is_forward
+        question = self._question_of_all()
 
         def work(report: Callable[[float], None]) -> Skills:
             skills = {}
@@ -119,7 +124,8 @@ class Verification(Section[SeasonPage]):
 
 def _compare(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:
     """By method, and by the month of issue."""
-    by_method, by_date = {}, {}
+    by_method = {}
+    by_date = {}
     total = len(METHODS) + len(MONTHLY_ISSUES)
     for done, method in enumerate(METHODS):
         report(done / total)
@@ -137,7 +143,8 @@ class StatedFigures(Section[SeasonPage]):
     title = Message("Official figures and other agencies")
 
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.choices
+        t = self.t
+        choices = self.page.choices
         everything = statements.of_river(self.visit.workspace, choices.river)
         said = [statement for statement in reversed(everything) if statement.volume_hm3 is not None]
         if not said:
@@ -158,7 +165,8 @@ class Issued(Section[SeasonPage]):
     _row = ""  # the basin that was clicked
 
     def rows(self) -> Rows:
-        t, workspace = self.t, self.visit.workspace
+        t = self.t
+        workspace = self.visit.workspace
         with collected() as faults:
             found = [*issued.all_issued(workspace, issued.WITHDRAWN), *issued.all_issued(workspace)]
         damaged = "".join(markup.note(t(fault), "error") for fault in faults)

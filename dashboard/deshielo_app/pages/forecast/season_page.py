@@ -31,7 +31,8 @@ class SeasonPage(Page):
 
     def keep_season(self) -> None:
         """So that the next basin is shown for this season and date, and not for its own latest."""
-        choices, address = self.choices, self.visit.address
+        choices = self.choices
+        address = self.visit.address
         address.basins = address.basins and choices.collection
         address.season = str(choices.season)
         address.issued = "" if choices.setup.issue == IssueDay() else f"{choices.date:%m-%d}"

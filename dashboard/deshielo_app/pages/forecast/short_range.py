@@ -45,7 +45,8 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         return Operation(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
 
     def cycle(self) -> Cycle:
-        visit, operation = self.visit, self.operation()
+        visit = self.visit
+        operation = self.operation()
         weather = self._weather.get(visit.basin_key)
         self.page.need(visit.model, 1, LANES)
         key = (visit.whole_basin, visit.gauge, Settings(visit.model), weather, version_of(operation.folder, ["*.csv"]))
@@ -59,7 +60,9 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         return ""
 
     def rows(self) -> Rows:
-        t, visit, cycle = self.t, self.visit, self.cycle()
+        t = self.t
+        visit = self.visit
+        cycle = self.cycle()
         outlook = cycle.outlook
         gauged = cycle.basin.observed()[cycle.basin.time.month.isin(outlook.time.month)]
         name = f"threshold:{visit.basin_key}:{visit.gauge}"
@@ -94,7 +97,8 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def _offer_of_weather(self, cycle: Cycle) -> str:
         """Where the forecast starts on a day that is past."""
-        basin, start = cycle.basin, cycle.outlook.issued.date()
+        basin = cycle.basin
+        start = cycle.outlook.issued.date()
         if basin.synthetic or start >= today():
             return ""
         text = self.t(
@@ -150,7 +154,8 @@ class ByLead(Section[SeasonPage]):
         return self.visit.river.has_model
 
     def rows(self) -> Rows:
-        t, found = self.t, self._verified
+        t = self.t
+        found = self._verified
         buttons = markup.fields(
             self.button(t("Verify the archive"), self._verify_archive),
             self.button(reports.replay_title(False, t), partial(self._replay, False)),
@@ -174,7 +179,9 @@ class ByLead(Section[SeasonPage]):
         self._verified = None
 
     def _replay(self, knows_weather: bool) -> None:
-        basin, model, subject = self.page.part(NextDays).operation().record(), self.visit.model, self._subject()
+        basin = self.page.part(NextDays).operation().record()
+        model = self.visit.model
+        subject = self._subject()
         every = math.ceil(len(basin.time) * basin.step_days / REPLAYED)
 
         def work(report: Callable[[float], None]) -> pd.DataFrame:

@@ -26,7 +26,10 @@ class Writing(Section[SeasonPage]):
         return f"{self.page.choices.key}:{self.page.choices.date}:"
 
     def rows(self) -> Rows:
-        t, form, choices, prefix = self.t, self.form, self.page.ready(), self._prefix
+        t = self.t
+        form = self.form
+        choices = self.page.ready()
+        prefix = self._prefix
         forecast = choices.forecast
         if forecast.scenario:
             back = self.button(t("Back to the recorded predictors"), self.page.choose, "primary")
@@ -64,7 +67,8 @@ class Writing(Section[SeasonPage]):
         return markup.fields(self.button(label, partial(self._save, is_other), "primary"))
 
     def _of_the_season(self) -> str:
-        t, choices = self.t, self.page.choices
+        t = self.t
+        choices = self.page.choices
         lines = [
             [
                 escape(t.day(statement.issued)),
@@ -81,7 +85,9 @@ class Writing(Section[SeasonPage]):
         self._doubt = None
 
     def _save(self, is_other: bool, confirmed: bool = False) -> None:
-        form, choices, prefix = self.form, self.page.ready(), self._prefix
+        form = self.form
+        choices = self.page.ready()
+        prefix = self._prefix
         names = [f"{prefix}other", f"{prefix}agency"] if is_other else [f"{prefix}official", f"{prefix}comment"]
         volume = form.value(names[0]) if form[names[0]] else None
         words = form[names[1]]

@@ -24,7 +24,9 @@ class Summary(Headlined):
     title = Message("Summary")
 
     def rows(self) -> Rows:
-        t, headline, choices = self.t, self.headline(), self.page.choices
+        t = self.t
+        headline = self.headline()
+        choices = self.page.choices
         keys = [forecast.basin for forecast in choices.overview]
         sheet = dataclasses.replace(
             reports.overview(choices.overview, t),
@@ -43,7 +45,8 @@ class Summary(Headlined):
         return [Narrow(picture, MAP_SIZE[0])] if picture else []
 
     def _notes(self, forecast_keys: list[str]) -> str:
-        t, choices = self.t, self.page.choices
+        t = self.t
+        choices = self.page.choices
         others = [forecast for forecast in choices.overview if forecast.basin != choices.key]
         text = self.basis() + "".join(map(markup.note, reports.cautions(others, t)))
         positions = choices.positions(forecast_keys)
@@ -74,7 +77,8 @@ class AllFigures(Section[SeasonPage]):
     title = Message("Every basin, with its bands")
 
     def rows(self) -> Rows:
-        t, choices = self.t, self.page.ready()
+        t = self.t
+        choices = self.page.ready()
         forecasts = choices.everyone()[0]
         sheet = reports.overview(forecasts, t, bands=True, official=choices.official_volumes(forecasts))
         return [[sheet], [markup.paragraph(reports.normal_periods(forecasts, t), "quiet")]]

@@ -21,8 +21,11 @@ class Enough(Section[SeasonPage]):
     title = Message("Will it be enough?")
 
     def rows(self) -> Rows:
-        t, form, choices = self.t, self.form, self.page.ready()
-        forecast, key = choices.forecast, choices.key
+        t = self.t
+        form = self.form
+        choices = self.page.ready()
+        forecast = choices.forecast
+        key = choices.key
         past = reservoir.months_past(forecast)
         start = month_start(forecast.season, forecast.first_month, past)
         fields = markup.fields(
@@ -39,7 +42,8 @@ class Enough(Section[SeasonPage]):
         lines = [[t.html("Demand (m³/s)"), *boxes]]
         about = markup.paragraph(f"{reports.title(forecast, t)} · {forecast.name}", "quiet")
         try:
-            stored, capacity = form.value(f"{key}:storage", 0), form.value(f"{key}:capacity", 0)
+            stored = form.value(f"{key}:storage", 0)
+            capacity = form.value(f"{key}:capacity", 0)
             demand = np.array([form.value(name, 0) for name in names])
             supply = reservoir.supply(forecast, demand, stored, capacity)
         except InputError as error:  # the fields stay, so that it can be mended
@@ -78,8 +82,11 @@ class WholeVolume(Section[SeasonPage]):
     title = Message("The chance of a whole season's volume")
 
     def rows(self) -> Rows:
-        t, form, choices = self.t, self.form, self.page.ready()
-        forecast, name = choices.forecast, f"{choices.key}:volume"
+        t = self.t
+        form = self.form
+        choices = self.page.ready()
+        forecast = choices.forecast
+        name = f"{choices.key}:volume"
         question = form.number(name, t("Volume needed (hm³)"), float(f"{forecast.normal_seasons.quantile(0.25):.2g}"))
         asked = form.value(name)
         answer = t(

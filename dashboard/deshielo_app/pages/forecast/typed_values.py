@@ -61,7 +61,8 @@ class TypedValues(Saving[SeasonPage]):
     def save_edits(self, edits: list[Edit], season: int | None = None) -> None:
         if not edits:
             raise InputError("Nothing was typed, so there is nothing to save")
-        key, prefix = self.page.choices.key, self.prefix
+        key = self.page.choices.key
+        prefix = self.prefix
 
         def saved() -> None:
             self.form.forget(prefix)

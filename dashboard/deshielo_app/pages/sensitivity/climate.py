@@ -37,7 +37,8 @@ class WhatIf(Study):
         basin, model, period = self.ready()
         models, runs = self.runs()
         (before, was), (after, now) = map(what_if.climate_summary, runs)
-        spread, shares = None, np.empty(0)
+        spread = None
+        shares = np.empty(0)
         if model.alternatives:
             today, then = what_if.regimes_of_good_sets(basin, model, period, self.warming, self.precip)
             spread = then - today

@@ -21,7 +21,8 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
-SWEEP_VALUES, FAN_VALUES = 50, 5
+SWEEP_VALUES = 50
+FAN_VALUES = 5
 NO_EFFECT = 0.01  # of KGE′
 KGE_PARTS = {
     "kge_prime": ("KGE′", theme.SIMULATED),
@@ -44,7 +45,8 @@ class OneParameter(Study):
     title = Message("One parameter")
 
     def controls(self) -> str:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         choice = self.parameter_field("parameter", t("Parameter"), "melt_factor")
         quantity = self.visit.model.quantities[form["parameter"]]
         if quantity.choices:
@@ -59,7 +61,8 @@ class OneParameter(Study):
         name = self.form["parameter"]
         quantity = model.quantities[name]
         span = None if quantity.choices else (self.form.value(f"low:{name}"), self.form.value(f"high:{name}"))
-        many, few = self.values(name, SWEEP_VALUES, span), self.values(name, FAN_VALUES, span)
+        many = self.values(name, SWEEP_VALUES, span)
+        few = self.values(name, FAN_VALUES, span)
         shown_steps = round(FIRST_YEARS_SHOWN * 365.25 / basin.step_days)
 
         def work(report: Callable[[float], None]) -> Sweep:
@@ -71,8 +74,10 @@ class OneParameter(Study):
         return self.page.remembered("sweep", (name, *many), work, held)
 
     def rows(self) -> Rows:
-        t, sweep = self.t, self.sweep()
-        quantity, table = sweep.quantity, sweep.table
+        t = self.t
+        sweep = self.sweep()
+        quantity = sweep.quantity
+        table = sweep.table
         if quantity.choices:
             return [[self._answer(sweep)], [self.controls()], [self.flow_chart(sweep)]]
         now = self.visit.model.values[quantity.name]
@@ -84,8 +89,11 @@ class OneParameter(Study):
         return [[self._answer(sweep)], [self.controls()], [Figure(curve, keep) for curve in curves]]
 
     def _answer(self, sweep: Sweep) -> str:
-        t, table, name = self.t, sweep.table, sweep.quantity.name
-        label, kge = t(sweep.quantity.label), table["kge_prime"]
+        t = self.t
+        table = sweep.table
+        name = sweep.quantity.name
+        label = t(sweep.quantity.label)
+        kge = table["kge_prime"]
         volumes = t(
             "Over the values tried, the melt volume runs from {low} to {high} hm³.",
             low=t.volume(table[VOLUME].min()),
@@ -109,7 +117,8 @@ class OneParameter(Study):
         self.set_sliders({name: value})
 
     def flow_chart(self, sweep: Sweep) -> Figure:
-        t, quantity = self.t, sweep.quantity
+        t = self.t
+        quantity = sweep.quantity
         observed = self.page.observed().iloc[-len(sweep.flows) :]
         if quantity.choices:
             by_choice = dict(zip(map(t, quantity.choices), sweep.flows.T, strict=True))
@@ -131,8 +140,10 @@ class SweptFigures(ModelDetail):
     title = Message("Figures for each value")
 
     def rows(self) -> Rows:
-        t, sweep = self.t, self.page.part(OneParameter).sweep()
-        table, quantity = sweep.table, sweep.quantity
+        t = self.t
+        sweep = self.page.part(OneParameter).sweep()
+        table = sweep.table
+        quantity = sweep.quantity
         if quantity.choices:
             table = table.assign(**{quantity.name: [t(choice) for choice in quantity.choices]})
         return [[reports.sweep(table, self.visit.model, t)]]

@@ -23,7 +23,8 @@ class Ranking(Study):
     title = Message("What matters most")
 
     def controls(self) -> str:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         fields = [form.select("method", t("Method"), t.options(studies.METHODS)), self.target_field()]
         if (method := form["method"]) != TORNADO:
             samples = studies.default_samples(self.visit.model, method)
@@ -43,7 +44,9 @@ class Ranking(Study):
         )
 
     def rows(self) -> Rows:
-        t, model, table = self.t, self.visit.model, self.table()
+        t = self.t
+        model = self.visit.model
+        table = self.table()
         if table is None:
             about = markup.paragraph(t("This study explores the whole range of every free parameter."), "lead")
             return [[self.heading(t(studies.METHODS[self.form["method"]])) + about], [self.controls()]]
@@ -68,7 +71,9 @@ class Ranking(Study):
 
     def _run(self) -> None:
         basin, model, period = self.ready()
-        key, method, target = self._study_key(), self.form["method"], self.form["target"]
+        key = self._study_key()
+        method = self.form["method"]
+        target = self.form["target"]
         samples = int(self.form.value(f"samples:{method}"))
         self.host.start(
             self.t(studies.METHODS[method]),

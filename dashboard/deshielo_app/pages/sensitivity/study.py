@@ -48,7 +48,8 @@ class Study(Calibrating[ModelPage]):
 
     def value_text(self, name: str, value: float) -> str:
         """A value of a parameter, with its unit, as far as a sweep can tell it."""
-        quantity, t = self.visit.model.quantities[name], self.t
+        quantity = self.visit.model.quantities[name]
+        t = self.t
         if quantity.choices:
             return f"“{t(quantity.choices[int(value)])}”"
         number = t.stated(float(f"{value:.2g}"))

@@ -58,8 +58,10 @@ class TwoParameters(Study):
         return self.page.remembered("grid", tuple(axes), work, held)
 
     def _answer(self, table: pd.DataFrame, axes: Axes) -> str:
-        t, target = self.t, self.form["target"]
-        measure, values = sweeps.MEASURES[target], table[target]
+        t = self.t
+        target = self.form["target"]
+        measure = sweeps.MEASURES[target]
+        values = table[target]
         if target not in SCORES or values.isna().all():
             ends = {"low": t.number(values.min()), "high": t.number(values.max())}
             return self.heading(t("“{measure}” runs from {low} to {high}", measure=measure, **ends))
@@ -71,7 +73,8 @@ class TwoParameters(Study):
         )
 
     def _chart(self, table: pd.DataFrame, axes: Axes) -> hv.Overlay:
-        t, model = self.t, self.visit.model
+        t = self.t
+        model = self.visit.model
         chart = charts.heat_map(table, model, self.form["target"], t)
         for option, (name, axis) in zip(("xticks", "yticks"), axes.items(), strict=True):
             if len(axis) < GRID_VALUES:

@@ -31,7 +31,8 @@ class Fit(Calibrating[ModelPage]):
     title = Message("Calibration")
 
     def rows(self) -> Rows:
-        t, visit = self.t, self.visit
+        t = self.t
+        visit = self.visit
         self.page.run()  # compiles the model, and runs a slow one's upstream basins in the background
         if visit.preview or "period" not in visit.model.fitted:
             return [[self._without_a_fit()], [self._by_year(Sample(halves(visit.basin)[0]))]]
@@ -60,7 +61,8 @@ class Fit(Calibrating[ModelPage]):
         return heading + self.invitation(t("The earlier half of the record fits the model, and the later tests it."))
 
     def _fit_on_sliders(self) -> Calibration:
-        basin, model = self.visit.basin, self.visit.model
+        basin = self.visit.basin
+        model = self.visit.model
         fresh = self.fits().get(model.key)
         if fresh and Settings(fresh.model) == Settings(model):
             return fresh
@@ -68,7 +70,8 @@ class Fit(Calibrating[ModelPage]):
 
     def _by_year(self, fitted: Sample) -> Figure:
         """Over the whole record, whatever period is chosen."""
-        basin, model = self.visit.basin, self.visit.preview or self.visit.model
+        basin = self.visit.basin
+        model = self.visit.preview or self.visit.model
         run = self.page.computed("whole record", lambda _: simulate_flow(basin, model), queue="whole record")
         fitted_years = set(basin.calendar.year[basin.steps(fitted.period)][fitted.counted(basin)])
         years = scores_by_year(run)
@@ -78,7 +81,8 @@ class Fit(Calibrating[ModelPage]):
 
     def _headline(self, fit: Calibration) -> str:
         t = self.t
-        fitted, tested = fit.calibration["kge_prime"], fit.validation["kge_prime"]
+        fitted = fit.calibration["kge_prime"]
+        tested = fit.validation["kge_prime"]
         if math.isnan(tested):
             answer = t("KGE′ {fitted} on the years fitted, with no others to test it", fitted=t.number(fitted, 2))
         else:
@@ -130,7 +134,9 @@ class TradeOff(Calibrating[ModelPage]):
         return [[offer], [charts.trade_off(self.visit.results[self._key], t)]]
 
     def _explore(self) -> None:
-        basin, model, key = self.visit.basin, self.visit.model, self._key
+        basin = self.visit.basin
+        model = self.visit.model
+        key = self._key
         settings = self.page.part(CalibrationSettings)
         tasks = [
             partial(calibrate, basin, model, evaluations=TRADE_OFF_EVALUATIONS, **settings.options(model, share))

@@ -24,13 +24,15 @@ class Regime(Section[ModelPage]):
     title = Message("Diagnosis")
 
     def rows(self) -> Rows:
-        t, run = self.t, self.page.run()
+        t = self.t
+        run = self.page.run()
         errors = signatures.monthly_errors(signatures.monthly_regime(run))
         pictures = [Figure(chart(run, t), self.page.view_key) for chart in (charts.regime, charts.duration)]
         return [[self._headline(errors)], pictures]
 
     def _headline(self, errors: pd.Series) -> str:
-        t, label = self.t, self.visit.basin.label
+        t = self.t
+        label = self.visit.basin.label
         if errors.empty:
             step = self.button(t("Import its records"), partial(self.import_for, self.visit.river.key), "primary")
             return markup.tag("h1", label) + markup.banner(t("This period has no observed flow to compare with."), step)
@@ -57,7 +59,9 @@ class Years(ModelDetail):
     title = Message("Year by year")
 
     def rows(self) -> Rows:
-        t, run, keep = self.t, self.page.run(), self.page.view_key
+        t = self.t
+        run = self.page.run()
+        keep = self.page.view_key
         table = scores_by_year(run)
         years = {str(year): row for year, row in table.iterrows()}
         return [
@@ -71,7 +75,8 @@ class Scores(ModelDetail):
     title = Message("Scores and balance")
 
     def rows(self) -> Rows:
-        t, run = self.t, self.page.run()
+        t = self.t
+        run = self.page.run()
         columns = {t("Each step"): score(run)} if run.attrs["step_days"] < 1 else {}
         columns |= {t("Daily"): score(run, "daily"), t("Monthly"): score(run, "monthly")}
         closure = t("The balance closes to {error:.0e} mm.", error=run.attrs["balance_error_mm"])

@@ -60,7 +60,8 @@ class Flow(Calibrating[ModelPage]):
         self._trail = Trail(None)
 
     def rows(self) -> Rows:
-        t, page = self.t, self.page
+        t = self.t
+        page = self.page
         run = page.run(only_flow=True)
         if self._trail.key != page.view_key:
             self._trail = Trail(page.view_key)
@@ -83,7 +84,8 @@ class Flow(Calibrating[ModelPage]):
         ]
 
     def _headline(self, scores: dict[str, float], saved: ParameterSet | None) -> str:
-        t, visit = self.t, self.visit
+        t = self.t
+        visit = self.visit
         is_calibrated = saved or visit.model.fitted or visit.preview
         answer = verdict(scores["kge_prime"]) if is_calibrated else Message("the model is not calibrated yet")
         figures = {
@@ -97,7 +99,9 @@ class Flow(Calibrating[ModelPage]):
 
     def _status(self, saved: ParameterSet | None) -> str:
         """Whose values the sliders hold."""
-        t, visit, model = self.t, self.visit, self.visit.model
+        t = self.t
+        visit = self.visit
+        model = self.visit.model
         save = self.button(t("Save these values"), self.save_sliders, "link")
         if visit.preview:
             return self._line(t("Calibrating: this is the best fit so far."))

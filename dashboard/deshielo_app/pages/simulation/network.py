@@ -37,7 +37,9 @@ class Network(Calibrating[ModelPage]):
         return self.visit.river.has_model and bool(self.visit.gauge)
 
     def rows(self) -> Rows:
-        t, whole, view = self.t, self.visit.whole_basin, self.visit.basin
+        t = self.t
+        whole = self.visit.whole_basin
+        view = self.visit.basin
         if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
             lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
             build = self.button(t("Divide it into subbasins"), partial(self.visit.go_to, "data", "delineate"))
@@ -67,7 +69,8 @@ class Network(Calibrating[ModelPage]):
         ]
 
     def _lake_rows(self, view: NetworkBasin) -> Rows:
-        t, lake = self.t, view.network.nodes[view.node].lake
+        t = self.t
+        lake = view.network.nodes[view.node].lake
         if lake is None:
             return []
         run = self.page.run()
@@ -96,7 +99,8 @@ class Network(Calibrating[ModelPage]):
 
     def _scores(self, whole: NetworkBasin) -> tuple[xr.Dataset, dict[str, Any]]:
         """The whole network's run over the chosen period, and each gauge's scores by period."""
-        t, model = self.t, self.visit.model
+        t = self.t
+        model = self.visit.model
         periods = dict(zip((t("Earlier half"), t("Later half")), halves(whole), strict=True))
         if "period" in model.fitted:
             names = {t("Calibration"): "period", t("Validation"): "validation_period"}

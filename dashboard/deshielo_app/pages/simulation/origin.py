@@ -21,7 +21,8 @@ class Snow(Section[ModelPage]):
     title = Message("Snow and origin")
 
     def rows(self) -> Rows:
-        t, run = self.t, self.page.run()
+        t = self.t
+        run = self.page.run()
         answer = t("{share} of the precipitation falls as snow", share=t.percent(origin.snowfall_share(run)))
         about = t("Simulated with {model}, not measured.", model=t(self.visit.model.title))
         return [
@@ -35,7 +36,9 @@ class Origin(ModelDetail):
     title = Message("Where the flow comes from")
 
     def rows(self) -> Rows:
-        t, run, keep = self.t, self.page.run(), self.page.view_key
+        t = self.t
+        run = self.page.run()
+        keep = self.page.view_key
         if not origin.has_origins(run):
             text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(SPLITTING.title))
             switch = self.button(t("Switch to {model}", model=t(SPLITTING.title)), self._switch_model)
@@ -56,7 +59,8 @@ class Origin(ModelDetail):
 
     def _switch_model(self) -> None:
         """Plain HBV-96 hands its parameters over, unless the basin has saved ones for the other model."""
-        visit, now = self.visit, self.visit.model
+        visit = self.visit
+        now = self.visit.model
         saved = {each.model for each in visit.workspace.parameter_sets(visit.basin_key).values()}
         if set(now.quantities) <= set(SPLITTING.quantities) and SPLITTING.key not in saved:
             visit.model = SPLITTING().with_values(now.values).with_subbasins(now.subbasins)

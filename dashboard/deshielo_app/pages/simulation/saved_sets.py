@@ -36,7 +36,8 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         return choose(Message("parameter set"), name, self._saved().sets)
 
     def rows(self) -> Rows:
-        t, saved = self.t, self._saved()
+        t = self.t
+        saved = self._saved()
         faults = "".join(markup.note(t(fault), "error") for fault in saved.faults)
         saving = faults + markup.fields(self.field("new_name"), self.button(t("Save"), self._save_named, "primary"))
         if not saved.sets:
@@ -48,7 +49,8 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         return [[saving + listing], *self._comparison(models)]
 
     def _line(self, name: str, saved: saved_sets.SavedSets) -> list[str]:
-        t, parameters = self.t, saved.sets[name]
+        t = self.t
+        parameters = saved.sets[name]
         if parameters is saved.chosen():
             use = markup.tag("b", t("In forecasts"))
         else:
@@ -66,7 +68,8 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         ]
 
     def _comparison(self, models: dict[str, Model]) -> Rows:
-        t, page = self.t, self.page
+        t = self.t
+        page = self.page
         for model in models.values():
             page.need(model, 1)
         sliders = f"({t('sliders')})"

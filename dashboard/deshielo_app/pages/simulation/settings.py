@@ -75,7 +75,8 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         return f"{kind}:{self.visit.model.key}:{name}"
 
     def _periods(self) -> str:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         fitted, tested = halves(self.visit.basin)
         return markup.fields(
             form.date(self._of_basin("start"), t("Calibrate from"), fitted.start),
@@ -86,7 +87,8 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         )
 
     def _own_terms(self) -> str:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         scores = {name: t(score.label) for name, score in SCORES.items()}
         lines = [
             [
@@ -108,7 +110,8 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         return markup.fields(*stages) + markup.grid([t("Free"), t("From"), t("To"), t("Unit")], lines)
 
     def _range_of(self, quantity: Quantity) -> list[str]:
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         low, high = quantity.plausible
         return [
             form.check(self._of_model("free", quantity.name), reports.parameter_label(quantity, t), quantity.free),

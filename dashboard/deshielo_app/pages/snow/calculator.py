@@ -34,7 +34,9 @@ class Calculator(ModelDetail):
         return self.visit.whole_basin, self.page.view_key, Settings(self.visit.model)
 
     def rows(self) -> Rows:
-        t, form, basin = self.t, self.form, self.visit.whole_basin
+        t = self.t
+        form = self.form
+        basin = self.visit.whole_basin
         months = {str(month): t.month_name(month) for month in months_from(basin.first_month)}
         own = self._refitted[1] if self._refitted and self._refitted[0] == self._run_key else None
         sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if own else {})
@@ -59,7 +61,8 @@ class Calculator(ModelDetail):
 
     def _answer(self, formula: formulas.Formula) -> str:
         """A fault leaves the fields in place, to be put right."""
-        t, form = self.t, self.form
+        t = self.t
+        form = self.form
         try:
             found = formula.estimate(
                 int(form["month"]),
@@ -76,7 +79,8 @@ class Calculator(ModelDetail):
         return markup.paragraph(lead, "lead") + "".join(markup.note(t(caution)) for caution in found.cautions)
 
     def _coefficients(self, formula: formulas.Formula) -> Sheet:
-        t, fits = self.t, formula.seasons.values()
+        t = self.t
+        fits = formula.seasons.values()
         columns = {
             t("Season"): [t(formulas.SEASONS[name]) for name in formula.seasons],
             "A": ([fit.a for fit in fits], 3),

@@ -28,7 +28,8 @@ class Cover(Section[ModelPage]):
     title = Message("Cover and maps")
 
     def rows(self) -> Rows:
-        t, basin = self.t, self.visit.basin
+        t = self.t
+        basin = self.visit.basin
         pairs = storage.covers(basin, self.page.run())
         seen = pairs.dropna()
         is_compared = storage.by_month(seen, basin.first_month, storage.FEWEST_PAIRS).notna().any(axis=None)

@@ -44,7 +44,8 @@ class NetworkDesign(ModelDetail):
         return self.form.value(self._threshold_field, math.nan) if is_typed else None
 
     def _design(self) -> Design:
-        key, last = self.visit.basin_key, self._last
+        key = self.visit.basin_key
+        last = self._last
         maps = maps_of(self.visit.workspace, key)
         gauge = self.visit.gauges.of_folder(key)
         threshold = self._threshold_mm()

@@ -79,7 +79,8 @@ class Energy(EnergySection):
         return self.t("{basin}: no snow melts in this period", basin=self.visit.basin.label)
 
     def by_degree_days(self, run: xr.Dataset) -> Rows:
-        t, months = self.t, storage.monthly_budget(run)
+        t = self.t
+        months = storage.monthly_budget(run)
         answer = self._no_melt()
         if months["melt_mm"].max() > 0:
             month = t.month_name(months["melt_mm"].idxmax())
@@ -90,7 +91,8 @@ class Energy(EnergySection):
     def _mean_year(self, months: pd.DataFrame) -> str:
         if months.isna().any(axis=None):
             return ""
-        t, year = self.t, months.sum().round()
+        t = self.t
+        year = months.sum().round()
         lead = t(
             "In a mean year, {fallen} mm fall as snow and {melted} mm melt.",
             fallen=t.volume(year["snowfall_mm"]),
@@ -125,7 +127,8 @@ class Drivers(EnergySection):
     title = Message("Weather that drives sublimation")
 
     def by_energy_balance(self, run: xr.Dataset) -> Rows:
-        t, table = self.t, energy.correlations(run)
+        t = self.t
+        table = energy.correlations(run)
         lead = t(
             "How daily sublimation follows the weather, on days with snow. At Los Leones, Maluk (2009) found "
             "about 0.3 with wind and with dry air, and almost none with temperature."

@@ -42,7 +42,8 @@ class FieldWork(Section[ModelPage]):
 
     def _survey(self) -> Rows:
         t = self.t
-        probes, layers = self._tables.get("probes"), self._tables.get("pits")
+        probes = self._tables.get("probes")
+        layers = self._tables.get("pits")
         if layers is None:
             return [] if probes is None else [[markup.note(t("Now add the pits, for the snow's density."), "info")]]
         pits = reports.pits(surveys.pit_densities(layers), t)
@@ -56,7 +57,8 @@ class FieldWork(Section[ModelPage]):
         return [[choice], [reports.sites(surveys.station_errors(points), t), pits], *self._against_maps(points)]
 
     def _against_maps(self, points: pd.DataFrame) -> Rows:
-        t, key = self.t, self.page.part(Pillows).real_basin
+        t = self.t
+        key = self.page.part(Pillows).real_basin
         maps = peak_maps(self.visit.workspace, key) if key else None
         if maps is None:
             return []

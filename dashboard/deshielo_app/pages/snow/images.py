@@ -86,9 +86,12 @@ class OwnImages(ModelDetail, Saving[ModelPage]):
         self.drop_others = False
 
     def _rebuild(self) -> None:
-        workspace, key, basin = self.visit.workspace, self.visit.basin_key, self.visit.whole_basin
+        workspace = self.visit.workspace
+        key = self.visit.basin_key
+        basin = self.visit.whole_basin
         files = dict(self._files)
-        filling, drop_others = self.filling, self.drop_others
+        filling = self.filling
+        drop_others = self.drop_others
         coefficients = melt.GROUPS.get(self.group, melt.USUAL)
         turbulent = self.page.part(Maps).turbulent if self.turbulent is None else self.turbulent
         if turbulent is not None:
@@ -102,8 +105,11 @@ class OwnImages(ModelDetail, Saving[ModelPage]):
         self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(*outcome))
 
     def _import_cover(self) -> None:
-        workspace, key, basin = self.visit.workspace, self.visit.basin_key, self.visit.whole_basin
-        files, filling = dict(self._files), self.filling
+        workspace = self.visit.workspace
+        key = self.visit.basin_key
+        basin = self.visit.whole_basin
+        files = dict(self._files)
+        filling = self.filling
 
         def work(report: Callable[..., None]) -> Proposal:
             with _stacks(workspace, key, files) as stacks:

@@ -75,7 +75,9 @@ class Maps(ModelDetail):
         self.visit.address.tab = "images"
 
     def _when(self, summary: pd.DataFrame) -> _When:
-        t, form, latitude = self.t, self.form, self.visit.whole_basin.latitude
+        t = self.t
+        form = self.form
+        latitude = self.visit.whole_basin.latitude
         first_month = 9 if latitude < 0 else 3
         seasons = {str(season): season_name(season, first_month) for season in summary.index[::-1]}
         html = form.select("season", t("Season"), seasons)
@@ -87,7 +89,8 @@ class Maps(ModelDetail):
         return _When(season, day, f"{days[form['day']]}, {seasons[form['season']]}", html)
 
     def _answer(self, when: _When, mean_mm: float, summary: pd.DataFrame) -> str:
-        t, season = self.t, summary.loc[when.season]
+        t = self.t
+        season = summary.loc[when.season]
         lead = t(
             "{when}: {depth} mm of water lay as snow, or {volume} hm³. {filled} of the season's cover was filled in.",
             when=when.label,
@@ -102,7 +105,9 @@ class Maps(ModelDetail):
         return [[notes], [reports.seasons(summary[::-1], self.t)]]
 
     def _pixel_rows(self) -> Rows:
-        t, workspace, key = self.t, self.visit.workspace, self.visit.basin_key
+        t = self.t
+        workspace = self.visit.workspace
+        key = self.visit.basin_key
         summary = running.summary(workspace, key)
         when = self._when(summary)
         with store.opened(workspace, key, when.season) as maps:
@@ -133,7 +138,8 @@ class Maps(ModelDetail):
         return getattr(land, self.layer)
 
     def _band_rows(self) -> Rows:
-        t, basin = self.t, self.visit.whole_basin
+        t = self.t
+        basin = self.visit.whole_basin
         coefficients = melt.USUAL if self.turbulent is None else melt.Coefficients(turbulent=self.turbulent)
         rebuilt = _by_band(basin, coefficients)
         summary = running.band_summary(basin, rebuilt)

@@ -42,7 +42,8 @@ class Pillows(Section[ModelPage]):
 
     def station(self, review: Review) -> str:
         """The one that was clicked, or else the best for the chosen river, or else the best of all."""
-        river, ranking = self.visit.river, review.ranking
+        river = self.visit.river
+        ranking = review.ranking
         if (clicked := self._clicked.get(river.key, "")) in review.scores.index:
             return clicked
         of_river = ranking.index[ranking["basin"] == river.name]
@@ -56,7 +57,8 @@ class Pillows(Section[ModelPage]):
         return replace(sheet, keys=stations, chosen=chosen, on_row=self.choose_station)
 
     def rows(self) -> Rows:
-        t, review = self.t, self.review()
+        t = self.t
+        review = self.review()
         station = self.station(review)
         seasons = review.pillows[review.pillows["station"] == station]
         basin = seasons["basin"].iloc[0]
@@ -93,7 +95,8 @@ class Agreement(Section[ModelPage]):
     is_of_basin = False
 
     def rows(self) -> Rows:
-        t, view = self.t, self.page.part(Pillows)
+        t = self.t
+        view = self.page.part(Pillows)
         review = view.review()
         station = view.station(review)
         stations = {name: name for name in review.scores.index}

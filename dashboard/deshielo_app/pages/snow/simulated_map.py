@@ -32,7 +32,8 @@ class SimulatedMap(ModelDetail):
     title = Message("Map of the simulated snow")
 
     def rows(self) -> Rows:
-        t, visit = self.t, self.visit
+        t = self.t
+        visit = self.visit
         basin = visit.whole_basin
         raw = planning.held(visit.workspace, visit.basin_key)
         if raw.drainage or not (raw.dem and raw.outline):
@@ -56,7 +57,8 @@ class SimulatedMap(ModelDetail):
             f"day:{self.page.view_key}", t("Date"), _half_melted(cover, seen, basin.area_share).date()
         )
         day = self._day(cover.index)
-        where, share = _band_map(raw), basin.area_share
+        where = _band_map(raw)
+        share = basin.area_share
         pictures: list[Cell] = [
             charts.basin_map(where.land, where.painted(swe.loc[day]), t(charts.SWE), t, float(swe.loc[day].max())),
             charts.basin_map(where.land, where.painted(100 * cover.loc[day]), t("Simulated cover (%)"), t, 100),

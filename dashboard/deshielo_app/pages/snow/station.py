@@ -43,7 +43,8 @@ class Station(Section[ModelPage]):
     _file: StationFile | None = None
 
     def rows(self) -> Rows:
-        t, file = self.t, self._file
+        t = self.t
+        file = self._file
         about = t(
             "Test the snow model where snow is weighed. Give a station's daily or hourly file with snow water "
             "equivalent and temperature, and any of precipitation, wind, humidity and solar radiation."
@@ -61,7 +62,9 @@ class Station(Section[ModelPage]):
         return [*rows, [notes]]
 
     def _fields(self, records: Records) -> str:
-        t, form, names = self.t, self.form, pillows(records)
+        t = self.t
+        form = self.form
+        names = pillows(records)
         station = form.select("station", t("Station"), {name: name for name in names})
         site = records.stations.reindex(index=[form["station"]], columns=["elevation_m", "latitude"]).iloc[0]
         return markup.fields(
@@ -103,13 +106,15 @@ class Station(Section[ModelPage]):
             self._read(file)
 
     def _compare(self) -> None:
-        form, file = self.form, self._file
+        form = self.form
+        file = self._file
         if file is None or not isinstance(file.read, Records):  # another file has come since the button was drawn
             return
         if not (form["elevation"] and form["latitude"]):
             raise InputError("Give the station's elevation and latitude")
         season = season_of(file.read, form.value("elevation"), form.value("latitude"), self.season, form["station"])
-        model, tune = registry.model(self.pack), self.tune
+        model = registry.model(self.pack)
+        tune = self.tune
         self.host.start(
             self.t("Comparing with the pillow"),
             lambda report: compare(season, model, tune, report),

@@ -48,7 +48,9 @@ class Storage(Section[ModelPage]):
         return season_name(year) if first_month > 1 else str(year)
 
     def rows(self) -> Rows:
-        t, basin, date = self.t, self.visit.basin, self.date()
+        t = self.t
+        basin = self.visit.basin
+        date = self.date()
         standing = storage.Standing.of(self._snow(), date, basin.first_month)
         chart = charts.through_the_year(
             standing,
@@ -66,7 +68,8 @@ class Storage(Section[ModelPage]):
         return [[self._headline(standing, date)], [Figure(chart, self.page.view_key), Narrow(side, 260)]]
 
     def _headline(self, standing: storage.Standing, date: dt.date) -> str:
-        t, basin = self.t, self.visit.basin
+        t = self.t
+        basin = self.visit.basin
         volume = self._amount(storage.volume_hm3(standing.value, basin.area_km2))
         answer = t("{basin}: {volume} hm³ of water lie as snow", basin=basin.label, volume=volume)
         lead = t("On {date} the snow holds {depth} mm of water.", date=t.date(date), depth=self._amount(standing.value))
@@ -83,7 +86,8 @@ class Storage(Section[ModelPage]):
         return self.t.volume(value) if value >= 20 else self.t.number(value, 0)
 
     def _comparison(self, standing: storage.Standing) -> str:
-        t, peers = self.t, standing.peers
+        t = self.t
+        peers = standing.peers
         if math.isnan(standing.median):
             return t("The period has too few other years to compare with.")
         if standing.median < TRACE_MM:
@@ -102,7 +106,8 @@ class Storage(Section[ModelPage]):
     def _other_years(self, standing: storage.Standing) -> str:
         if math.isnan(standing.median):
             return ""
-        t, area = self.t, self.visit.basin.area_km2
+        t = self.t
+        area = self.visit.basin.area_km2
         depths = {
             t.html("Highest"): standing.peers.max(),
             t.html("Median"): standing.median,
@@ -112,7 +117,8 @@ class Storage(Section[ModelPage]):
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
 
     def _cautions(self) -> str:
-        t, visit = self.t, self.visit
+        t = self.t
+        visit = self.visit
         text = markup.paragraph(t("Simulated with {model}, not measured.", model=t(visit.model.title)), "quiet")
         if visit.gauge:
             text += markup.paragraph(t("Only this gauge's own subbasin is counted."), "quiet")
@@ -137,7 +143,9 @@ class Bands(ModelDetail):
     title = Message("By band")
 
     def rows(self) -> Rows:
-        t, run, date = self.t, self.page.run(), self.page.part(Storage).date()
+        t = self.t
+        run = self.page.run()
+        date = self.page.part(Storage).date()
         table = storage.stored_by_level(run, date, self.visit.basin.area_km2).iloc[::-1]
         columns = {
             t("Elevation (m)"): (table.index, 0),
@@ -163,7 +171,9 @@ class SnowLine(ModelDetail):
     title = Message("Snow line")
 
     def rows(self) -> Rows:
-        t, run, basin = self.t, self.page.run(), self.visit.basin
+        t = self.t
+        run = self.page.run()
+        basin = self.visit.basin
         view = self.page.part(Storage)
         cover = storage.daily(run, "snow_cover")
         line = pd.Series(storage.snow_line(run, cover.to_numpy()), cover.index)

@@ -37,7 +37,8 @@ class Losses(EnergySection):
         return Narrow(markup.fields(self.form.select("class", self.t("Years"), self.classes(case))), 200)
 
     def by_energy_balance(self, run: xr.Dataset) -> Rows:
-        t, cases = self.t, self.cases(run)
+        t = self.t
+        cases = self.cases(run)
         choice = self.class_choice(cases[0])
         chosen = self.form["class"]
         lead = t(
@@ -68,7 +69,8 @@ class LossTables(Losses):
     title = Message("Sublimation in figures")
 
     def by_energy_balance(self, run: xr.Dataset) -> Rows:
-        t, cases = self.t, self.cases(run)
+        t = self.t
+        cases = self.cases(run)
         footnote = t(
             "By band, shares are of what fell while the band had snow. The figures of Los Leones (33° S, 1986-2000) "
             "come from a model, and are given only for scale."
@@ -83,7 +85,8 @@ class LossTables(Losses):
 
     def _columns(self, unit: str, cases: Sequence[pd.Series]) -> Mapping[str, tuple[Array, int]]:
         """One column for a single run, and for several the two ends of their range."""
-        t, values = self.t, np.array(cases)
+        t = self.t
+        values = np.array(cases)
         if len(values) == 1:
             return {unit: (values[0], 0)}
         return {
@@ -92,7 +95,8 @@ class LossTables(Losses):
         }
 
     def _by_class(self, cases: list[Sublimation]) -> Sheet:
-        t, classes = self.t, self.classes(cases[0])
+        t = self.t
+        classes = self.classes(cases[0])
         tables = [case.by_class.loc[list(classes)] for case in cases]
         columns = {
             t("Years"): list(classes.values()),
@@ -116,7 +120,8 @@ class LossTables(Losses):
         return Sheet.of(f"{t('Sublimation by band')} · {t(CLASSES[chosen])}", columns)
 
     def _by_aspect(self, cases: list[Sublimation]) -> Sheet | str:
-        t, aspects = self.t, cases[0].by_aspect.index
+        t = self.t
+        aspects = cases[0].by_aspect.index
         if aspects.empty:
             return markup.paragraph(t("These bands have no aspects, so there is no sublimation by aspect."), "quiet")
         columns = {
