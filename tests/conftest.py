@@ -48,7 +48,7 @@ def cli(capsys):
     from deshielo_app.cli import main
 
     def run(*arguments):
-        status = main([str(each) for each in arguments])
+        status = main([str(argument) for argument in arguments])
         return status, *capsys.readouterr()
 
     return run

@@ -97,7 +97,9 @@ def by_gauge(catchments, column):
 
 
 def files_of_2022(catchments):
-    files = {"catchment_attributes.csv": pd.DataFrame([each.attributes for each in catchments]).to_csv(index=False)}
+    files = {
+        "catchment_attributes.csv": pd.DataFrame([catchment.attributes for catchment in catchments]).to_csv(index=False)
+    }
     for column, (stem, _) in TABLES.items():
         table = by_gauge(catchments, column)
         calendar = pd.DataFrame({part: getattr(table.index, part) for part in ("year", "month", "day")}, table.index)
@@ -107,7 +109,7 @@ def files_of_2022(catchments):
 
 
 def zips_of_2018(catchments):
-    attributes = pd.DataFrame([each.attributes for each in catchments]).rename(columns=IN_2018).T
+    attributes = pd.DataFrame([catchment.attributes for catchment in catchments]).rename(columns=IN_2018).T
     texts = {"1_CAMELScl_attributes": attributes.to_csv(sep="\t", header=False, quoting=1)}
     for column, (_, stem) in TABLES.items():
         texts[stem] = by_gauge(catchments, column).to_csv(sep="\t", index_label="gauge_id", na_rep=" ", quoting=1)

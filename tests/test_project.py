@@ -25,7 +25,7 @@ APPLICATION = ROOT / "dashboard/deshielo_app"
 def imports(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            yield from (f"{getattr(node, 'module', '')}.{each.name}.".lstrip(".") for each in node.names)
+            yield from (f"{getattr(node, 'module', '')}.{alias.name}.".lstrip(".") for alias in node.names)
 
 
 def imports_of(files, banned):

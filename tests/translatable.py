@@ -34,5 +34,7 @@ def texts(files=()):
         found |= {model.title: None} if " with " in model.title else {}
         fields = [*layout.basin.fields, *layout.zone.fields, *layout.flux.fields]
         found |= dict.fromkeys(field.label for field in fields if field.role.name in ("STORE", "GAIN", "LOSS"))
-        found |= dict.fromkeys(text for each in model.quantities.values() for text in (each.label, each.doc))
+        found |= dict.fromkeys(
+            text for quantity in model.quantities.values() for text in (quantity.label, quantity.doc)
+        )
     return [text for text in (*found, "On its way to the gauge", "× PET") if text]

@@ -17,7 +17,7 @@ def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
     assert {50, 60} <= set(kept)
     assert np.isnan(kept).any()
     assert (np.diff(days) >= np.timedelta64(0)).all()
-    window = tuple(each.timestamp() * 1000 for each in time[[5000, 5400]])
+    window = tuple(moment.timestamp() * 1000 for moment in time[[5000, 5400]])
     days, kept = thinned(time, flow, window)
     assert set(time[5000:5400].values) <= set(days)
     assert {50, 60} <= set(kept)

@@ -39,7 +39,7 @@ def measure():
             works = hydrobricks_run(basin, name, Path(folder)), single, batch(basin, model), batch(basin, model, 2)
             peer, alone, one, two = medians(*works)
         sizes = (basin, generated_basin(300, 10), generated_basin(30, 100))
-        usual, longer, taller = medians(*(batch(each, model, sets=64) for each in sizes), rounds=3)
+        usual, longer, taller = medians(*(batch(size, model, sets=64) for size in sizes), rounds=3)
         yield [
             f"`{name}`",
             f"{1e3 * peer:.0f} ms",

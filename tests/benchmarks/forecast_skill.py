@@ -41,7 +41,9 @@ def measure():
         model = deshielo.calibrate(basin, "hbv96", PERIODS[name][0]).model
         for method in ("combined", "esp", "storage"):
             yield row(
-                name, method, [[each for each in deshielo.hindcast(basin, method, model=model) if each.season >= 2000]]
+                name,
+                method,
+                [[forecast for forecast in deshielo.hindcast(basin, method, model=model) if forecast.season >= 2000]],
             )
     runoff, precip = monthly_tables(Path(os.environ["DESHIELO_TEST_DATA"]))
     tables = [
@@ -50,5 +52,7 @@ def measure():
     for method in ("combined", "ridge", "dga2014"):
         pasts = (deshielo.hindcast(table, method, forward=True) for table in tables)
         yield row(
-            "10 monthly, forward", method, [[each for each in past if 2005 <= each.season <= 2023] for past in pasts]
+            "10 monthly, forward",
+            method,
+            [[forecast for forecast in past if 2005 <= forecast.season <= 2023] for past in pasts],
         )

@@ -32,7 +32,7 @@ def measure():
 
 def rows(result, spent):
     skill = result["skill"]
-    each = [each["skill"]["crpss"] for each in result["basins"].values() if "skill" in each]
+    each = [basin["skill"]["crpss"] for basin in result["basins"].values() if "skill" in basin]
     each = np.array(each, float)
     yield ["what", "figure"]
     yield ["basins hindcast; left out", f"{len(each)}; {len(result['failed'])}"]

@@ -26,4 +26,4 @@ def measure():
     fit = calibrate_network(basin, deshielo.model("hbv96-full"), "2000-04-01:2008-03-31", later)
     yield ["calibrating every gauge", f"{time.perf_counter() - started:.0f} s"]
     scores = gauge_scores(basin, deshielo.simulate(basin, fit.model), later)
-    yield ["lowest NSE at any gauge", f"{min(each['nse'] for each in scores.values()):.3f}"]
+    yield ["lowest NSE at any gauge", f"{min(scored['nse'] for scored in scores.values()):.3f}"]

@@ -45,7 +45,7 @@ def crowd(browser, server):
         fitter.press("Deshacer")
         calibrations += 1
     times = np.concatenate([visitor.page.evaluate("window.answers") for visitor in visitors])
-    errors = sum(len(each.problems) for each in (fitter, *visitors)) + server.log.read_text().count("Traceback")
+    errors = sum(len(visitor.problems) for visitor in (fitter, *visitors)) + server.log.read_text().count("Traceback")
     for visitor in (fitter, *visitors):
         visitor.page.close()
     yield ["slider moves; calibrations", f"{len(times)}; {calibrations}"]

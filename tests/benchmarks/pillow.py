@@ -47,6 +47,6 @@ def measure():
         with contextlib.suppress(deshielo.InputError):  # no snow, or no weather
             seasons.append(season_of(daily, 3000, -33.2, year))
     for name, model in MODELS.items():
-        fits = [compare(each, model).untuned for each in seasons]
-        rmse, late = np.array([(each.rmse_mm, each.days_late) for each in fits if np.isfinite(each.days_late)]).T
+        fits = [compare(season, model).untuned for season in seasons]
+        rmse, late = np.array([(fit.rmse_mm, fit.days_late) for fit in fits if np.isfinite(fit.days_late)]).T
         yield [f"Toscas, {len(late)} seasons", name, f"{rmse.mean():.0f}", "", "", f"{late.mean():+.1f}"]

@@ -51,7 +51,7 @@ def measure():
     }
     for name, write in layouts.items():
         contents = [write(scale).encode() for scale in (1, 10)]
-        usual, larger = medians(*(partial(read_content, each, "a.csv") for each in contents), rounds=3)
+        usual, larger = medians(*(partial(read_content, content, "a.csv") for content in contents), rounds=3)
         yield [name, f"{len(contents[0]) / 1e6:.2f}", f"{usual:.2f} s", f"{larger / usual / 10:.2f}"]
     bundle = Path(os.environ.get("DESHIELO_TEST_DATA", "nowhere"), "files", "cr2", "cr2_prAmon_2019.zip")
     if bundle.exists():

@@ -73,10 +73,12 @@ def described(name):
 def rewrite(page, heading, section):
     path = HERE.parents[1] / "docs" / f"{page}.md"
     old = path.read_text("utf-8").split("\n## ")[1:] if path.exists() else []
-    sections = dict(each.split("\n", 1) for each in old) | {heading: section}
+    sections = dict(section.split("\n", 1) for section in old) | {heading: section}
     headings = [described(name)[0] for name in PARTS[page]]
     text = INTRODUCTIONS[page].format(machine=processor(), cores=os.cpu_count(), python=platform.python_version())
-    path.write_text(text + "".join(f"\n## {each}\n{sections[each]}" for each in headings if each in sections), "utf-8")
+    path.write_text(
+        text + "".join(f"\n## {heading}\n{sections[heading]}" for heading in headings if heading in sections), "utf-8"
+    )
 
 
 def main(page, *names):

@@ -29,7 +29,7 @@ def skill(name, basin):
     spent = time.process_time() - started
     run = deshielo.simulate(basin, fit.model)
     single = [run.sel(time=slice(f"{year}-04-01", f"{year + 1}-03-31")) for year in years]
-    mean = np.mean([score_series(each["observed_m3s"].values, each["flow_m3s"].values)["kge_prime"] for each in single])
+    mean = np.mean([score_series(run["observed_m3s"].values, run["flow_m3s"].values)["kge_prime"] for run in single])
     yield [f"{name}: daily KGE′, {period}", f"{fit.calibration['kge_prime']:.2f}", f"{published:.2f}"]
     yield [f"{name}: mean of {len(years)} years, {years[0]} to {years[-1]}", f"{mean:.2f}", f"{published_mean:.2f}"]
     yield [f"{name}: calibration, {len(basin.bands)} bands", f"{fit.seconds:.0f} s ({spent:.0f} s of processor)", ""]

@@ -61,7 +61,7 @@ class Visitor:
         self.problems = []
         self.page = browser.new_page(viewport={"width": width, "height": height}, locale="es-CL")
         self.page.set_default_timeout(60_000)
-        self.page.on("console", lambda each: each.type == "error" and self.problems.append(each.text))
+        self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         if guard:  # it slows every request, so benchmarks go without
             self.page.route(re.compile(rf"^https?://(?!{re.escape(urlsplit(url).netloc)}/)"), self._block)

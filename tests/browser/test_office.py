@@ -94,7 +94,7 @@ def test_pages_and_websockets_need_the_login_and_the_right_origin(browser, offic
     staff = logged_in(browser, url, "staff", "one")
     staff.see("Teno")
     token = re.search(r'"token":\s*"([^"]+)"', staff.page.request.get(url).text())[1]
-    cookie = "; ".join(f"{each['name']}={each['value']}" for each in staff.page.context.cookies())
+    cookie = "; ".join(f"{cookie['name']}={cookie['value']}" for cookie in staff.page.context.cookies())
     origin = url.removesuffix("/deshielo/")
     assert answer_to_websocket(url, token, Origin=origin) is None
     assert answer_to_websocket(url, token, Origin="http://elsewhere.example", Cookie=cookie) is None

@@ -36,7 +36,7 @@ def test_an_energy_balance_gives_sublimation_as_a_range(fresh_server, visit):
     visitor.unfold("Sublimation in figures")
     visitor.see("Lost from dry snow")
     visitor.unfold("Weather that drives sublimation")
-    assert min(each for each in visitor.series("Humidity") if each == each) < 0
+    assert min(value for value in visitor.series("Humidity") if value == value) < 0
 
 
 def test_a_basin_with_no_daily_model_is_offered_its_records_and_sees_its_pillow(fresh_server, visit):

@@ -33,16 +33,16 @@ class Message:
                 return value.as_data()
             if isinstance(value, Month):
                 return {"month": value.number}
-            return [plain(each) for each in value] if isinstance(value, list) else value
+            return [plain(item) for item in value] if isinstance(value, list) else value
 
-        return {"template": self.template, "values": {name: plain(each) for name, each in self.values.items()}}
+        return {"template": self.template, "values": {name: plain(given) for name, given in self.values.items()}}
 
     @classmethod
     def from_data(cls, data: Any) -> Any:
         if isinstance(data, dict) and "month" in data:
             return Month(data["month"])
         if isinstance(data, dict):
-            return cls(data["template"], **{name: cls.from_data(each) for name, each in data["values"].items()})
+            return cls(data["template"], **{name: cls.from_data(stored) for name, stored in data["values"].items()})
         return Listing(map(cls.from_data, data)) if isinstance(data, list) else data
 
 

@@ -35,7 +35,7 @@ def clip(value: float, lowest: float, highest: float) -> float:
 def polynomial(function: Callable[..., Any], degree: int, low: float, high: float) -> tuple[float, ...]:
     """Coefficients, lowest power first, of the Chebyshev interpolant."""
     fitted = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
-    return tuple(float(each) for each in fitted.convert(kind=np.polynomial.Polynomial).coef)
+    return tuple(float(coefficient) for coefficient in fitted.convert(kind=np.polynomial.Polynomial).coef)
 
 
 _LOG = polynomial(lambda s2: 2 / LN2 * np.arctanh(np.sqrt(s2)) / np.sqrt(s2), 3, 0, (3 - math.sqrt(8)) ** 2)

@@ -40,7 +40,7 @@ def incidence(day_of_year: Any, hour: Any, latitude: float, slope_deg: float = 0
     north = np.cos(phi) * np.sin(declination) - np.sin(phi) * np.cos(declination) * np.cos(turn)
     east = -np.cos(declination) * np.sin(turn)
     cosine = up * np.cos(slope) + np.sin(slope) * (north * np.cos(aspect) + east * np.sin(aspect))
-    return np.maximum(cosine, 0) * (up > 0)
+    return np.where(up > 0, np.maximum(cosine, 0), 0.0)
 
 
 def _nearness(day_of_year: Any) -> Any:

@@ -52,7 +52,7 @@ class Node:
 
     @property
     def targets(self) -> list[str]:
-        return [each.to for each in (self.link, self.branch) if each]
+        return [way.to for way in (self.link, self.branch) if way]
 
     @property
     def levels_m(self) -> Array | None:
@@ -169,7 +169,7 @@ class NetworkBasin(Basin):
         series = local.series.assign(flow_m3s=np.nan if observed is None else observed)
         if network.nodes[node].levels_m is None:
             series = series.drop(columns=LEVEL, errors="ignore")
-        given = {each.name: getattr(local, each.name) for each in fields(Basin)} | described
+        given = {declared.name: getattr(local, declared.name) for declared in fields(Basin)} | described
         return cls(**given | {"series": series}, network=network, node=node)
 
     def at(self, node: str, given: dict[str, Array] | None = None) -> "NetworkBasin":
@@ -231,7 +231,7 @@ def _lumped(basin: NetworkBasin) -> Basin:
             is_single = temp.shape[1] == 1
             weather.append([land.mean_precip, temp[:, 0] if is_single else temp @ land.area_share])
             heights.append(land.reference_elevation_m if is_single else land.elevation_m @ land.area_share)
-    areas = [each[:, 1].sum() for each in bands]
+    areas = [table[:, 1].sum() for table in bands]
     precip, mean_temp = np.average(weather, axis=0, weights=areas)
     return Basin(
         basin.name,

@@ -28,7 +28,7 @@ def ratings(scores: Mapping[str, float]) -> dict[str, Message]:
         "rsr": sum(scores["rsr"] > edge for edge in (0.5, 0.6, 0.7)),
     }
     levels["overall"] = max(levels.values())
-    return {"kge_prime": rate_kge(scores["kge_prime"]), **{name: MORIASI[each] for name, each in levels.items()}}
+    return {"kge_prime": rate_kge(scores["kge_prime"]), **{name: MORIASI[level] for name, level in levels.items()}}
 
 
 def verdict(kge_prime: float) -> Message:

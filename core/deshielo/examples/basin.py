@@ -48,7 +48,7 @@ def shared_example() -> Basin:
     wetness = random.lognormal(0, 0.35, year.max() + 1)[year]
     storms = persistent_noise(random, days, 0.5) - (1.45 + 0.55 * summer)
     precip = np.maximum(storms, 0) * random.gamma(4, 7, days) * wetness
-    temp = 4 + 6 * summer + 2.4 * persistent_noise(random, days, 0.75) - 3.5 * (precip > 0)
+    temp = 4 + 6 * summer + 2.4 * persistent_noise(random, days, 0.75) - np.where(precip > 0, 3.5, 0)
     flow, cover = _true_river(precip, temp, summer)
 
     flow *= np.exp(0.06 * persistent_noise(random, days, 0.8))

@@ -40,7 +40,7 @@ def _key(code: str) -> str:
 @cache
 def published_model() -> Model:
     model = registry.model("hbv96-full").classic().with_values({"gmelt": 3.5})
-    symbols = {each.symbol for each in model.quantities.values()}
+    symbols = {quantity.symbol for quantity in model.quantities.values()}
     subbasins = {}
     for code, rows in _table("parameters").groupby("subbasin", sort=False):
         values = rows.set_index("parameter")["value"]
@@ -75,13 +75,14 @@ def _bands(code: str, row: pd.Series, lakes: pd.DataFrame) -> pd.DataFrame:
     if len(zones):
         return (
             zones[["elevation_m", "area_km2"]]
-            .assign(forest=(zones["zone_type"] == "forest") * 1.0)
+            .assign(forest=(zones["zone_type"] == "forest").astype(float))
             .reset_index(drop=True)
         )
     elevations = row["median_elevation_m"] + min(row["relief_m"], 1600) * np.linspace(-0.25, 0.25, _BANDS)
     land = row["area_reconciled_km2"] - lakes["area_text_km2"].sum()
     bands = pd.DataFrame({"elevation_m": elevations, "area_km2": land / _BANDS, "lake": 0.0, "glacier_km2": 0.0})
-    bands["forest"] = (bands["elevation_m"] < _TREE_LINE_M) * float(not code.startswith("CATAN"))
+    has_trees = not code.startswith("CATAN")
+    bands["forest"] = ((bands["elevation_m"] < _TREE_LINE_M) & has_trees).astype(float)
     bands.loc[_BANDS - 1, ["glacier_km2", "forest"]] = _GLACIER.get(code, 0), 0
     for area in lakes.query("lake_type == 'internal'")["area_text_km2"]:
         bands.loc[len(bands)] = (
@@ -109,8 +110,8 @@ def _node(code: str, row: pd.Series, weather: dict[str, pd.DataFrame]) -> Node:
     series = pd.DataFrame({"precip_mm": means["p"], "temp_c": temp_at(reference["p"]), "pet_mm": pet}).round(2)
     basin = Basin(row["name"], _LATITUDE, bands, series, forcing_elevation_m=float(reference["p"]), synthetic=True)
     lake = None
-    for _, each in lakes.query("lake_type == 'outlet'").iterrows():
-        rating = Rating(each["c"], each["w0_m"], each["e"])
+    for _, outlet_lake in lakes.query("lake_type == 'outlet'").iterrows():
+        rating = Rating(outlet_lake["c"], outlet_lake["w0_m"], outlet_lake["e"])
         lake = Lake(row["area_reconciled_km2"] - basin.area_km2, basin.elevation_m.min(), rating)
     below = row["downstream_inferred"]
     link = Link(_key(below), _STEP_DAYS, _STEP_DAYS / 4) if below in set(_table("subbasins")["subbasin"]) else None

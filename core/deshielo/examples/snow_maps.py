@@ -55,12 +55,12 @@ def _example_maps() -> dict[int, xr.Dataset]:
         temp, clearness = weather.loc[days].to_numpy(np.float32).T[:, :, None, None]
         sunlight = clearness * np.stack([sky(day) for day in days.day_of_year])
         melted = melt.potential_melt(sunlight, temp + lapse, melt.USUAL.turbulent).cumsum(axis=0)
-        cover = (scipy.special.expit((peak - melted) / (0.15 * peak + 1)) * (peak > 0)).astype(np.float32)
+        cover = np.where(peak > 0, scipy.special.expit((peak - melted) / (0.15 * peak + 1)), 0).astype(np.float32)
         cloud = random.rand(len(days), SIZE // 6, SIZE // 6) < CLOUD
         cover[cloud.repeat(6, axis=1).repeat(6, axis=2)] = np.nan
         layers.append(Layer("cover", days, cover.__getitem__))
     seasons = reconstruct(Stacks(layers, land), basin)
-    return {each.attrs["season"]: each.assign(planted=(GRID, planted)) for each in seasons}
+    return {season_maps.attrs["season"]: season_maps.assign(planted=(GRID, planted)) for season_maps in seasons}
 
 
 def _patches(random: np.random.RandomState, width: float) -> Array:

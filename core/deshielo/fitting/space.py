@@ -16,7 +16,7 @@ Ranges = Mapping[str, tuple[float, float]]
 def acting(model: Model, basin: Basin) -> dict[str, Quantity]:
     """The parameters that have any effect on this basin."""
     has_ice = bool(basin.glacier_share.any())
-    return {name: each for name, each in model.quantities.items() if has_ice or not each.needs_ice}
+    return {name: quantity for name, quantity in model.quantities.items() if has_ice or not quantity.needs_ice}
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ class Space:
     def of(cls, model: Model, basin: Basin, free: Iterable[str] | None = None, ranges: Ranges | None = None) -> "Space":
         """`free` holds names, symbols or stages. By default: those declared free, and any given a range."""
         given = {model.quantity(name).name: span for name, span in (ranges or {}).items()}
-        usual = [name for name, each in acting(model, basin).items() if each.free]
+        usual = [name for name, quantity in acting(model, basin).items() if quantity.free]
         names = [*usual, *given] if free is None else []
         for name in free or ():
-            stage = [each for each in usual if model.quantities[each].stage == name]
+            stage = [candidate for candidate in usual if model.quantities[candidate].stage == name]
             names += stage if name in STAGES else [model.quantity(name).name]
         if not names:
             raise InputError("Free at least one parameter")
-        quantities = tuple(each for name, each in model.quantities.items() if name in names)
+        quantities = tuple(quantity for name, quantity in model.quantities.items() if name in names)
         return cls(quantities, {q.name: _checked(q, given.get(q.name) or q.plausible) for q in quantities})
 
     def values(self, points: Array) -> dict[str, Array]:

@@ -47,8 +47,8 @@ def split_sample(
     choose(Message("split"), split, SPLITS)
     period = Period.of(period)
     validate = None if validate is None else Period.of(validate)
-    for each in (period, validate):
-        basin.steps(each)
+    for span in (period, validate):
+        basin.steps(span)
     if split != "periods":
         other = validate or period
         wet, dry = _wet_and_dry(basin, Period(min(period.start, other.start), max(period.end, other.end)))

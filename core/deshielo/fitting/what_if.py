@@ -93,7 +93,7 @@ def volume_by_source(run: xr.Dataset, iceless: xr.Dataset) -> dict[str, float]:
     def volume(flow: pd.Series) -> float:
         return float(melt_volume(flow.groupby(flow.index.month).mean(), run.attrs["latitude"]))
 
-    whole, from_land = (climate_summary(each)[1]["melt_volume_hm3"] for each in (run, iceless))
+    whole, from_land = (climate_summary(result)[1]["melt_volume_hm3"] for result in (run, iceless))
     snow = from_land * volume(months["flow"] * snow_share) / max(volume(months["flow"]), 1e-12)
     return {"snow": snow, "ice": whole - from_land, "rain": from_land - snow}
 

@@ -63,7 +63,7 @@ def read_basin(folder: str | Path) -> Basin:
     description = read_description(folder)
     if (folder / network_file.FILE).exists():
         network = network_file.read_network(folder, read_basin)
-        synthetic = description.get("synthetic") or any(each.synthetic for each in network.subbasins.values())
+        synthetic = description.get("synthetic") or any(subbasin.synthetic for subbasin in network.subbasins.values())
         return NetworkBasin.of(network, name=description["name"], synthetic=synthetic)
     bands = read_bands(folder / "bands.csv")
     series = Table.read(folder / "series.csv", lambda name: name == "date" or series_variable(name))

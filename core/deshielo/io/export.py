@@ -30,9 +30,9 @@ def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 def plain_json(value: Any) -> Any:
     """Nested values as strict JSON holds them: lists for arrays, and None for NaN."""
     if isinstance(value, dict | pd.Series):
-        return {str(key): plain_json(each) for key, each in value.items()}
+        return {str(key): plain_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain_json(each) for each in value]
+        return [plain_json(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

@@ -121,7 +121,7 @@ def _take_permissions(earlier: Path, draft: Path) -> None:
 def plain(text: str) -> str:
     """Lower case without accents, with `_` between words: `Caudal (m³/s)` gives `caudal_m3_s`."""
     if not text.isascii():
-        text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+        text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")
 
 

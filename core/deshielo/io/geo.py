@@ -120,7 +120,7 @@ def _outline_in(path: Path, source: str, **options: Any) -> Outline:
     shapely = optional("shapely", "geo")
     description, _, geometries, _ = _read(path, source, columns=[], **options)
     shapes = shapely.from_wkb(geometries) if geometries is not None else []
-    polygons = [shapely.make_valid(each).buffer(0) for each in shapes if each is not None and each.area > 0]
+    polygons = [shapely.make_valid(part).buffer(0) for part in shapes if part is not None and part.area > 0]
     if not polygons:
         raise InputError("{file}: it holds no polygon", file=source)
     shape = _transformed(shapely.union_all(polygons), description["crs"], WGS84) if description["crs"] else None

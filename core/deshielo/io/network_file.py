@@ -91,10 +91,12 @@ def text_of(entries: Mapping[str, Entry]) -> str:
 def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
     path = folder / FILE
     entries = read_entries(folder)
-    folders = {each.parent.name: each.parent for each in sorted(folder.glob(f"{SUBBASINS}/*/basin.toml"))}
+    folders = {
+        description.parent.name: description.parent for description in sorted(folder.glob(f"{SUBBASINS}/*/basin.toml"))
+    }
     if stray := [key for key in folders if key not in entries]:
         raise InputError("{file}: the subbasin {node} is not in it", file=str(path), node=stray[0])
-    basins = {key: read_basin(each) for key, each in folders.items()}
+    basins = {key: read_basin(subfolder) for key, subfolder in folders.items()}
     junctions = [key for key in entries if key not in basins]
     gauged = _junction_flows(folder / GAUGES, junctions, next(iter(basins.values())).time) if basins else {}
     try:
@@ -195,7 +197,7 @@ def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
         arm = _Entry(data["branch"], "to total_m3s branch_m3s")
         totals = arm.column("total_m3s", rising=True)
         branch = Branch(arm.text("to"), totals, arm.column("branch_m3s", len(totals)))
-    like = entry.get("like", lambda value: isinstance(value, list) and all(isinstance(each, str) for each in value), [])
+    like = entry.get("like", lambda value: isinstance(value, list) and all(isinstance(item, str) for item in value), [])
     if bands is None and (like or "lake" in data):
         raise InputError("a junction has no weather or parameters, so it takes no lake and no 'like'")
     lake = _lake(data["lake"], bands) if "lake" in data else None

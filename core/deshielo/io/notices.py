@@ -26,7 +26,7 @@ def collected() -> Iterator[list[Message]]:
         yield notices
     finally:
         with _lock:
-            _open[:] = [each for each in _open if each[1] is not notices]
+            _open[:] = [collection for collection in _open if collection[1] is not notices]
             if not _open:
                 _hook.close()
 

@@ -74,7 +74,7 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         notes.append(Message("Only the first {days} days of the weather forecast are used.", days=LONGEST_DAYS))
     if _ZONED.search(table.text("date")[0]):
         notes.append(Message("The file's time zone is ignored: its times are taken to be on the basin's clock."))
-    if "pet_mm" in rows and all(each.forcing("pet_mm") is None for each in basin.subbasins.values()):
+    if "pet_mm" in rows and all(subbasin.forcing("pet_mm") is None for subbasin in basin.subbasins.values()):
         notes.append(Message("The file's pet_mm is not used: this basin's model works it out from temperature."))
     rows = rows[(rows["date"] >= start) & (rows["date"] < end)].sort_values("date")
     for name in filter(_is_forcing, rows):

@@ -138,7 +138,7 @@ class Model(Shown, param.Parameterized):
         """The parameter with this name or symbol."""
         if name in cls.quantities:
             return cls.quantities[name]
-        by_symbol = {each.symbol.lower(): each.name for each in cls.quantities.values()}
+        by_symbol = {quantity.symbol.lower(): quantity.name for quantity in cls.quantities.values()}
         return choose(Message("parameter"), by_symbol.get(name.lower(), name), cls.quantities)
 
     @property
@@ -191,7 +191,7 @@ class Model(Shown, param.Parameterized):
 
     def classic(self) -> Self:
         """A copy with the Andean options off, which is the model as published."""
-        options = {name: each.neutral for name, each in self.quantities.items() if each.neutral is not None}
+        options = {name: quantity.neutral for name, quantity in self.quantities.items() if quantity.neutral is not None}
         return self.with_values(options)
 
 
@@ -202,7 +202,7 @@ class Settings:
         self.model = model
         self._key = (
             model.key,
-            *(tuple(each.values()) for each in (model.values, *model.subbasins.values())),
+            *(tuple(values.values()) for values in (model.values, *model.subbasins.values())),
             *model.subbasins,
             *((key, *link.values()) for key, link in model.links.items()),
         )

@@ -25,13 +25,13 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
     """The model made of any snow routine and any runoff routine."""
     routines = (FORCING, snow, runoff)
     declared = [
-        each
+        attribute
         for routine in routines
         for part in routine.parameters.__mro__
-        for each in vars(part).values()
-        if isinstance(each, Quantity)
+        for attribute in vars(part).values()
+        if isinstance(attribute, Quantity)
     ]
-    declared.sort(key=lambda each: list(STAGES).index(each.stage))
+    declared.sort(key=lambda quantity: list(STAGES).index(quantity.stage))
     attributes: dict[str, object] = {
         "key": key,
         "title": title,
@@ -40,13 +40,16 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
     }
     if isinstance(snow, PackRoutine):
         fast = {*APPLIED_AFTER, *runoff.parameters.param}  # type: ignore[attr-defined]
-        attributes |= {"is_slow": True, "slow": tuple(each.name for each in declared if each.name not in fast)}
+        attributes |= {
+            "is_slow": True,
+            "slow": tuple(quantity.name for quantity in declared if quantity.name not in fast),
+        }
     return type(key, (Model, *(routine.parameters for routine in routines)), attributes)
 
 
 MODELS = {
-    each.key: each
-    for each in (
+    paired.key: paired
+    for paired in (
         pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
         pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
         pair("hbv96-full", "HBV-96 with forest and lakes", HBV_FULL_SNOW, HBV96_FULL),
@@ -56,7 +59,7 @@ MODELS = {
         pair("sacsma", "SAC-SMA", HBV_SNOW, SACSMA),
     )
 }
-CONCEPTUAL = [key for key, each in MODELS.items() if not each.is_slow]
+CONCEPTUAL = [key for key, paired in MODELS.items() if not paired.is_slow]
 RECOMMENDED = "hbv96"
 
 

@@ -23,7 +23,7 @@ def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
     """The dates of the longest runs of True."""
     longest = sorted(zip(*runs(mask), strict=True), key=lambda run: run[0] - run[1])
     periods = [str(Period(time[first].date(), time[stop - 1].date())) for first, stop in sorted(longest[:most])]
-    return Listing([*periods, *["…"] * (len(longest) > most)])
+    return Listing([*periods, "…"] if len(longest) > most else periods)
 
 
 def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Network) -> list[Message]:

@@ -89,7 +89,7 @@ class _Assembly:
 
     def given_as(self, name: str) -> list[str]:
         """The recorded variables behind a series: one for each band if it is given so, else one, else none."""
-        found = {each for each in self.readings if base_name(each) == name and self.readings[each].values.count().any()}
+        found = {held for held in self.readings if base_name(held) == name and self.readings[held].values.count().any()}
         by_band = [f"{name}_{band + 1}" for band in range(len(self.bands))]
         source = self.recipe.source_of(name)
         if name in found and (source.weights or source.virtual or found != {name, *by_band}):
@@ -146,7 +146,9 @@ class _Assembly:
     def choose_weather(self, stated_elevation: str | float | None) -> None:
         """Basin-wide weather stands for the elevation of its precipitation, and temperature is moved there."""
         variables = [variable for name in REQUIRED for variable in self.given_as(name)]
-        self.time = self.common_span([self.readings[each].values[self.weigh(each).index] for each in variables])
+        self.time = self.common_span(
+            [self.readings[measured].values[self.weigh(measured).index] for measured in variables]
+        )
         source = self.recipe.source_of("precip_mm")
         self.elevation = np.nan
         if "precip_mm" in self.weights and not source.per_band:
@@ -248,7 +250,7 @@ class _Assembly:
         self.add_weather(name)
         added = self.values.keys() - before
         flags = [self.flags[column][self.time] for column in added]
-        if any((each >= Flag.MISSING).any() or each.isin(FILLED).mean() > 1 - LEAST_OBSERVED for each in flags):
+        if any((marks >= Flag.MISSING).any() or marks.isin(FILLED).mean() > 1 - LEAST_OBSERVED for marks in flags):
             self.values = {column: values for column, values in self.values.items() if column in before}
             self.notes.append(Message("{variable} has too many gaps, and is not used.", variable=variable_label(name)))
 
@@ -257,13 +259,15 @@ class _Assembly:
         variables = self.given_as(name)
         if not variables:
             return
-        chosen = [(self.readings[each].over(self.time), self.weigh(each).idxmax()) for each in variables]
+        chosen = [(self.readings[measured].over(self.time), self.weigh(measured).idxmax()) for measured in variables]
         shares = self.shares if variables != [name] else [1.0]
-        self.values[name] = pd.concat([each.values[station] for each, station in chosen], axis=1) @ np.array(shares)
-        self.flags[name] = pd.concat([each.flags[station] for each, station in chosen], axis=1).max(axis=1)
-        for column, (each, station) in zip(variables, chosen, strict=True):
-            self.values[column] = each.values[station]
-            self.flags[column] = each.flags[station]
+        self.values[name] = pd.concat([readings.values[station] for readings, station in chosen], axis=1) @ np.array(
+            shares
+        )
+        self.flags[name] = pd.concat([readings.flags[station] for readings, station in chosen], axis=1).max(axis=1)
+        for column, (readings, station) in zip(variables, chosen, strict=True):
+            self.values[column] = readings.values[station]
+            self.flags[column] = readings.flags[station]
         if variables == [name] == ["flow_m3s"]:
             self.add_flow_of_other_steps(*chosen[0])
         if variables == [name] == ["flow_m3s"] and self.recipe.filling_of(name).methods:
@@ -327,7 +331,7 @@ class _Assembly:
     def finished(self) -> Assembled:
         series = pd.DataFrame(self.values).reindex(self.time)
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
-        weights = {name: each for name, each in self.weights.items() if base_name(name) in map(base_name, series)}
+        weights = {name: weights for name, weights in self.weights.items() if base_name(name) in map(base_name, series)}
         warnings = account.of_water(series, self.shares, self.m3s_per_mm)
         warnings += account.of_later_stations(weights, self.network)
         notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]

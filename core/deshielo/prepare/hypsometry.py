@@ -52,7 +52,7 @@ def approximate_bands(
     skew = 1.0
     if mean_m is not None and lowest_m < highest_m:
         reachable = np.clip(mean_m, curve(_MOST_SKEW).mean(), curve(1 / _MOST_SKEW).mean())
-        skew = scipy.optimize.brentq(lambda each: curve(each).mean() - reachable, 1 / _MOST_SKEW, _MOST_SKEW)
+        skew = scipy.optimize.brentq(lambda skew: curve(skew).mean() - reachable, 1 / _MOST_SKEW, _MOST_SKEW)
     return _bands(curve(skew), area_km2, count)
 
 

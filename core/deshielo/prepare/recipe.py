@@ -188,7 +188,7 @@ class Recipe:
             Period.of(self.period)
 
     def limits_of(self, variable: str, station: str) -> Limits:
-        rules = {each.station: each for each in self.limits if each.variable == base_name(variable)}
+        rules = {limit.station: limit for limit in self.limits if limit.variable == base_name(variable)}
         return rules.get(station) or rules.get("") or Limits(base_name(variable))
 
     def filling_of(self, variable: str) -> Filling:
@@ -218,8 +218,8 @@ class Recipe:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: _plain(each) for name, each in value.items() if each is not None}
-    return [_plain(each) for each in value] if isinstance(value, tuple) else value
+        return {name: _plain(item) for name, item in value.items() if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _typed(kind: Any, value: Any, where: str) -> Any:
@@ -229,17 +229,17 @@ def _typed(kind: Any, value: Any, where: str) -> Any:
         return _typed(inner[0], value, where)
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         hints = get_type_hints(kind)
-        if unknown := sorted(value.keys() - {each.name for each in fields(kind)}):
+        if unknown := sorted(value.keys() - {declared.name for declared in fields(kind)}):
             raise InputError("{where} has no setting named '{name}'", where=where, name=unknown[0])
-        typed = {name: _typed(hints[name], each, f"{where}.{name}") for name, each in value.items()}
+        typed = {name: _typed(hints[name], item, f"{where}.{name}") for name, item in value.items()}
         try:
             return kind(**typed)
         except TypeError:
             raise InputError("{where} is incomplete; it takes {names}", where=where, names=", ".join(hints)) from None
     if origin is dict and isinstance(value, dict):
-        return {name: _typed(inner[1], each, f"{where}.{name}") for name, each in value.items()}
+        return {name: _typed(inner[1], item, f"{where}.{name}") for name, item in value.items()}
     if origin is tuple and isinstance(value, list | tuple):
-        return tuple(_typed(inner[0], each, where) for each in value)
+        return tuple(_typed(inner[0], item, where) for item in value)
     if kind is float and isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     if (origin is Literal and value in inner) or (kind in (str, int, bool) and type(value) is kind):

@@ -77,7 +77,10 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
     aspect = np.where(slope > 0, np.degrees(np.arctan2(-rise_east, -rise_north)) % 360, np.nan)
     area = inside * known * np.abs(east * north)
     return Terrain(
-        *(each[known] for each in (longitude, latitude, elevation, slope, aspect, area / area.sum() * outline.area_km2))
+        *(
+            layer[known]
+            for layer in (longitude, latitude, elevation, slope, aspect, area / area.sum() * outline.area_km2)
+        )
     )
 
 

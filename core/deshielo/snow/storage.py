@@ -32,7 +32,7 @@ def levels(run: xr.Dataset) -> pd.DataFrame:
     if len(np.unique(elevation)) > MOST_LEVELS:
         elevation = LEVEL_STEP_M * (elevation / LEVEL_STEP_M).round()
     heights = np.unique(elevation[share > 0])
-    return pd.DataFrame((elevation[:, None] == heights) * share[:, None], columns=heights)
+    return pd.DataFrame(np.where(elevation[:, None] == heights, share[:, None], 0.0), columns=heights)
 
 
 def by_level(run: xr.Dataset, values: Array) -> pd.DataFrame:

@@ -21,7 +21,8 @@ from deshielo.workspace.workspace import IMPORT_FILE, Version, Workspace, versio
 
 BUILT_IN = "dga:"  # before a key, it insists on the built-in river
 OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
-SAME_AREA, SAME_LATITUDE = 1.35, 1.0  # a factor and degrees, within which two sites may be one river's
+SAME_AREA = 1.35  # a factor, within which two sites may be one river's
+SAME_LATITUDE = 1.0  # degrees, likewise
 SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
 _SUBBASINS_BANDS = "subbasins/*/bands.csv"
 
@@ -173,7 +174,7 @@ def folders_of(workspace: Workspace) -> tuple[Folder, ...]:
         for key, path in paths.items()
     ]
     examples = [
-        Folder(key, Site(each.name, synthetic=True), True) for key, each in EXAMPLES.items() if key not in paths
+        Folder(key, Site(example.name, synthetic=True), True) for key, example in EXAMPLES.items() if key not in paths
     ]
     return (*folders, *examples)
 
@@ -201,7 +202,9 @@ def _southwards(site: Site) -> float:
 
 def _add_folder(rivers: list[River], folder: Folder, built_in: set[str]) -> None:
     """A river has one daily record, so a second folder of the same gauge stays apart."""
-    stored = plain(folder.key) + OWN * (plain(folder.key) in built_in)
+    stored = plain(folder.key)
+    if stored in built_in:
+        stored += OWN
     for position, river in enumerate(rivers):
         if river.built_in and not river.folder and _is_same(river, folder.key, folder.site):
             rivers[position] = replace(

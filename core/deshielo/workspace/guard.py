@@ -53,7 +53,9 @@ def checked(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     if new:
         names = [river.name for river in new]
         proposal.notes.append(
-            Message("New in the list of basins: {names}.", names=", ".join(names[:12]) + ", …" * (len(names) > 12))
+            Message(
+                "New in the list of basins: {names}.", names=", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+            )
         )
     return proposal
 

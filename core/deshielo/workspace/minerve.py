@@ -55,7 +55,7 @@ def stations_of(workspace: Workspace, key: str) -> tuple[str, list[Station]]:
     else:
         name = workspace.basin(key).label
         found = _own(workspace.basin(key))
-    if not (stations := [each for station in found for each in _by_band(station) if not each.series.empty]):
+    if not (stations := [part for station in found for part in _by_band(station) if not part.series.empty]):
         raise InputError("{basin} has no precipitation, temperature, evaporation or flow to export", basin=name)
     return name, stations
 
@@ -138,8 +138,8 @@ def _raw(records: Records) -> Iterator[Station]:
 
 def _own(basin: Basin) -> Iterator[Station]:
     unknown = float("nan")
-    for key, each in basin.subbasins.items():
-        yield Station(key or basin.name, (unknown, each.latitude, each.reference_elevation_m), each.series)
+    for key, subbasin in basin.subbasins.items():
+        yield Station(key or basin.name, (unknown, subbasin.latitude, subbasin.reference_elevation_m), subbasin.series)
     for key, node in basin.network.nodes.items() if isinstance(basin, NetworkBasin) else ():
         if node.is_gauged and not node.basin:
             yield Station(key, (unknown, unknown, unknown), pd.DataFrame({"flow_m3s": node.observed}, basin.time))

@@ -142,7 +142,7 @@ def _filled(table: pd.DataFrame) -> pd.DataFrame | None:
 def _with(held: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
     if content is not None:
         return {**held, key: content}
-    return {other: each for other, each in held.items() if other != key} if key in held else held
+    return {other: series for other, series in held.items() if other != key} if key in held else held
 
 
 @lru_cache(maxsize=4)

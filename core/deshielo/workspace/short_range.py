@@ -62,7 +62,8 @@ class Operation:
             raise InputError("{basin} is not a network, so it has no gauge to choose", basin=self.basin.name)
         self.weather_file = workspace.root / key / DOWNLOADED_WEATHER
         self.observations_file = self.folder / "observations.csv"
-        self.state_file, self.archive = self.folder / f"state{suffix}.json", self.folder / f"issued{suffix}"
+        self.state_file = self.folder / f"state{suffix}.json"
+        self.archive = self.folder / f"issued{suffix}"
 
     def record(self) -> Basin:
         """The basin, with the observations that cycles have added."""
@@ -150,7 +151,7 @@ class Operation:
     def issued(self) -> list[Outlook]:
         """The last forecast of each issue time."""
         last = {path.stem.partition("_")[0]: path for path in sorted(self.archive.glob("*.json"))}
-        return sorted(read_all(last.values(), read_outlook), key=lambda each: each.issued)
+        return sorted(read_all(last.values(), read_outlook), key=lambda outlook: outlook.issued)
 
     def _downloaded(self, basin: Basin, notices: list[Message]) -> weather_file.Weather | None:
         if not self.weather_file.exists():
@@ -191,7 +192,7 @@ class Operation:
         return notices[:MOST_NOTICES]
 
     def _overruled(self, new: pd.DataFrame) -> list[Message]:
-        own = pd.concat({key: each.series for key, each in self.basin.subbasins.items()}).reindex_like(new)
+        own = pd.concat({key: subbasin.series for key, subbasin in self.basin.subbasins.items()}).reindex_like(new)
         if not (count := int(((own - new).abs() > 1e-6).sum().sum())):
             return []
         return [
@@ -225,10 +226,8 @@ def read_state(path: Path) -> Checkpoint:
     document = read_document(path, FORMAT)  # a newer format is refused, not overwritten
     try:
         fields = {field.name: document[field.name] for field in dataclasses.fields(Checkpoint)}
-        fields["last_step"], fields["simulated_m3s"] = (
-            pd.Timestamp(fields["last_step"]),
-            np.array(fields["simulated_m3s"], float),
-        )
+        fields["last_step"] = pd.Timestamp(fields["last_step"])
+        fields["simulated_m3s"] = np.array(fields["simulated_m3s"], float)
         fields["stores"] = {name: np.reshape(part["values"], part["shape"]) for name, part in fields["stores"].items()}
     except (AttributeError, KeyError, TypeError, ValueError):
         raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
@@ -242,7 +241,7 @@ def outlook_data(outlook: Outlook) -> dict[str, Any]:
 
 def _outlook_text(outlook: Outlook, basin: Basin, state: Checkpoint, weather: weather_file.Weather | None) -> str:
     members = (
-        [{key: frame.to_dict("list") for key, frame in each.items()} for each in weather.members] if weather else []
+        [{key: frame.to_dict("list") for key, frame in member.items()} for member in weather.members] if weather else []
     )
     inputs = {
         "model": state.model,
@@ -259,10 +258,8 @@ def read_outlook(path: Path) -> Outlook:
     try:
         fields = {field.name: document[field.name] for field in dataclasses.fields(Outlook)}
         fields |= {name: np.array(fields[name], float) for name in ("flow", "volume_hm3", "uncorrected", "climatology")}
-        fields["time"], fields["notes"] = (
-            pd.DatetimeIndex(fields["time"]),
-            tuple(map(Message.from_data, fields["notes"])),
-        )
+        fields["time"] = pd.DatetimeIndex(fields["time"])
+        fields["notes"] = tuple(map(Message.from_data, fields["notes"]))
         fields["persistence"] = np.nan if fields["persistence"] is None else fields["persistence"]
     except (KeyError, TypeError, ValueError):
         raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None

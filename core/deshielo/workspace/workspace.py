@@ -142,7 +142,7 @@ class Workspace:
             except InputError:
                 description = {"name": key}
             names[key] = labelled(description["name"], description.get("synthetic", False))
-        return names | {key: each.name for key, each in EXAMPLES.items() if key not in names}
+        return names | {key: example.name for key, example in EXAMPLES.items() if key not in names}
 
     def basin(self, key: str) -> Basin:
         folder = self.folders().get(key)

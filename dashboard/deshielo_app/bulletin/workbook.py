@@ -22,7 +22,7 @@ def as_excel(bulletin: Bulletin, t: Language) -> bytes:
         ).exported(t),
         t("Context"): _contexts(bulletin, t),
         t("Monthly flow (m³/s)"): stacked(
-            {each.forecast.name: reports.monthly(each.forecast, t).exported(t) for each in entries}
+            {entry.forecast.name: reports.monthly(entry.forecast, t).exported(t) for entry in entries}
         ),
     }
     moves = [
@@ -33,7 +33,7 @@ def as_excel(bulletin: Bulletin, t: Language) -> bytes:
     sheets[t("By issue date (hm³)")] = pd.DataFrame(
         moves, columns=[t("Basin"), t("Issue date"), "5 %", t("Median"), "95 %"]
     )
-    if recorded := {each.forecast.name: each.past for each in entries if each.past}:
+    if recorded := {entry.forecast.name: entry.past for entry in entries if entry.past}:
         sheets[t("Past seasons (hm³)")] = stacked(
             {name: reports.past_seasons(past, t).frame for name, past in recorded.items()}
         )

@@ -54,11 +54,11 @@ def monthly(
 
 
 def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, scale: float = 1) -> hv.Overlay:
-    x = np.array([each.season for each in forecasts], float)
-    volume = np.array([each.volume for each in forecasts])
-    observed = np.array([each.observed for each in forecasts])
+    x = np.array([forecast.season for forecast in forecasts], float)
+    volume = np.array([forecast.volume for forecast in forecasts])
+    observed = np.array([forecast.observed for forecast in forecasts])
     width = scale * min(12, 260 / (np.ptp(x) + 1))
-    seen = np.array([each.in_calibration for each in forecasts])
+    seen = np.array([forecast.in_calibration for forecast in forecasts])
     elements = [
         segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, width, OUTER_ALPHA + 0.06),
         segments(x, volume[:, P20], x, volume[:, P80], "20-80 %", SIMULATED, width, INNER_ALPHA + 0.1),

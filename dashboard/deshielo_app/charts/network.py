@@ -27,7 +27,7 @@ def places(network: Graph) -> dict[str, tuple[float, float]]:
     def place(key: str, row: int) -> None:
         spots[key] = -depth[key], row
         above = [other for other in network.sources[key] if network.nodes[other].targets[0] == key]
-        for order, other in enumerate(sorted(above, key=lambda each: -len(network.upstream(each)))):
+        for order, other in enumerate(sorted(above, key=lambda source: -len(network.upstream(source)))):
             place(other, free_row(other, row) if order else row)
 
     def free_row(key: str, near: int) -> int:
@@ -90,7 +90,8 @@ def rating(lake: Lake, highest_m3s: float | None, t: Language) -> hv.Overlay:
     gaugings = np.reshape(lake.gaugings, (-1, 2))
     shown = flows <= 1.1 * np.max(gaugings[:, 1], initial=highest_m3s)
     elements = [line(levels[shown], flows[shown], t("Rating curve"), SIMULATED, 2.5)]
-    elements += [dots(gaugings[:, 0], gaugings[:, 1], t("Gaugings"), OBSERVED)] * bool(len(gaugings))
+    if len(gaugings):
+        elements.append(dots(gaugings[:, 0], gaugings[:, 1], t("Gaugings"), OBSERVED))
     title = t("Rating curve")
     if lake.rating:
         title += t(": Q = {c:.3g}·(W − {w0_m:.2f})^{e:.2f}", **vars(lake.rating))

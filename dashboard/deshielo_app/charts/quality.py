@@ -24,7 +24,8 @@ REMOVED = [Flag.REJECTED, Flag.INVALID, Flag.EXCLUDED]
 
 def with_unit(variable: str, t: Language) -> str:
     known = SERIES.get(base_name(variable))
-    unit = known.unit if known else "mm" * base_name(variable).endswith("_mm")
+    named_unit = "mm" if base_name(variable).endswith("_mm") else ""
+    unit = known.unit if known else named_unit
     return t(variable_label(variable)) + (f" ({unit})" if unit.strip("-") else "")
 
 

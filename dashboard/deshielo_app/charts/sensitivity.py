@@ -30,7 +30,8 @@ def fan(
     colours = palettes.linear_palette(BLUES, len(values))
     series = [thinned(time, flow, window) for flow in (*flows.T, observed.to_numpy())]
     elements = [
-        line(*each, t.number(value), colour, 1.5) for each, value, colour in zip(series, values, colours, strict=False)
+        line(*points, t.number(value), colour, 1.5)
+        for points, value, colour in zip(series, values, colours, strict=False)
     ]
     elements.append(line(*series[-1], t("Observed"), OBSERVED, 1.5))
     title = t("Flow for each value of: {name}", name=axis_label(quantity, t))

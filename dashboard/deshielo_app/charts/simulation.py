@@ -89,7 +89,7 @@ def kge_parts(scores: Mapping[str, float], before: Mapping[str, float] | None, t
     """Each component of KGE′ as a bar from the perfect value, 1."""
     names = {"r": t("Timing"), "beta": t("Volume"), "gamma": t("Variability")}
     y = np.array([2.0, 1.0, 0.0])
-    values, earlier = (np.array([each.get(name, np.nan) for name in names]) for each in (scores, before or {}))
+    values, earlier = (np.array([scored.get(name, np.nan) for name in names]) for scored in (scores, before or {}))
     texts = [f"{symbol} = {t.number(value, 2)}" for symbol, value in zip("rβγ", values, strict=True)]
     ends = np.clip(values, 0.03, 1.97)
     elements = [
@@ -153,8 +153,8 @@ def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Over
     series = [thinned(time, run["band_swe_mm"].values[:, band], window) for band in bands]
     colours = palettes.linear_palette(palettes.Viridis256[220::-1], len(bands))
     elements = [
-        line(*each, f"{elevation[band]:.0f} m", colour, 1.5)
-        for each, band, colour in zip(series, bands, colours, strict=True)
+        line(*points, f"{elevation[band]:.0f} m", colour, 1.5)
+        for points, band, colour in zip(series, bands, colours, strict=True)
     ]
     return chart(
         elements[::-1],

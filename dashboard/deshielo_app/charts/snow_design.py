@@ -32,7 +32,7 @@ def peaks(rows: pd.DataFrame, station: str, t: Language) -> hv.Overlay:
     ]
     title = t("Peak snow water at {station}", station=station)
     ylim = theme.from_zero(rows[list(series)].to_numpy(float))
-    ticks = [(int(each), str(each)) for each in rows.index[:: 1 + len(rows) // 9]]
+    ticks = [(int(year), str(year)) for year in rows.index[:: 1 + len(rows) // 9]]
     xlim = rows.index[0] - 0.4, rows.index[-1] + 0.4
     return chart(elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, xlim=xlim, ylim=ylim)
 
@@ -122,5 +122,5 @@ def _map(
 
 def _as_map(bar: dict[str, Any], plot: Any, _: Any) -> None:
     plot.state.update(x_range=models.DataRange1d(), y_range=models.DataRange1d(), match_aspect=True)
-    for each in plot.state.select(models.ColorBar):
-        each.update(title=None, width=14, major_label_text_font_size="12.5px", **bar)
+    for colour_bar in plot.state.select(models.ColorBar):
+        colour_bar.update(title=None, width=14, major_label_text_font_size="12.5px", **bar)

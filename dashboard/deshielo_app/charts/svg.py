@@ -41,7 +41,8 @@ def picture(chart: hv.Overlay, t: Language, width: int) -> str:
         style = element.opts.get("style", backend="bokeh").kwargs
         scales: list[Callable[[Any], Any]] = [across, up, across if isinstance(element, hv.Segments) else up, up]
         columns = [
-            scale(element.dimension_values(each)) for scale, each in zip(scales, element.dimensions(), strict=False)
+            scale(element.dimension_values(dimension))
+            for scale, dimension in zip(scales, element.dimensions(), strict=False)
         ]
         parts.append(_shape(type(element), np.column_stack(columns), style))
         if not element.label:
@@ -64,14 +65,14 @@ def _shape(kind: type, rows: Any, style: dict[str, Any]) -> str:
         outline = np.vstack([rows[:, [0, 1]], rows[::-1, [0, 2]]])
         return f'<polygon points="{_points(outline)}" fill="{style["fill_color"]}" opacity="{style["fill_alpha"]}"/>'
     if kind is hv.Curve:
-        dashes = ' stroke-dasharray="6 4"' * (style["line_dash"] != "solid")
+        dashes = "" if style["line_dash"] == "solid" else ' stroke-dasharray="6 4"'
         return f'<polyline points="{_points(rows)}" fill="none" {pen}{dashes}/>'
     radius = style.get("size", 0) / 2
     if style.get("marker") == "circle":
         fill = style.get("fill_color", style["color"])
         return "".join(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" fill="{fill}" {pen}/>' for x, y in rows)
     ends = rows if kind is hv.Segments else rows[:, [0, 1, 0, 1]] + [-radius, 0, radius, 0]
-    return f'<path d="{"".join(f"M{_points(each)}" for each in ends)}" {pen}/>'
+    return f'<path d="{"".join(f"M{_points(end)}" for end in ends)}" {pen}/>'
 
 
 def _points(values: Any) -> str:
@@ -84,6 +85,8 @@ def _text(x: float, y: float, text: str, attributes: str = "") -> str:
 
 def _ticks(low: float, high: float, t: Language) -> list[tuple[float, str]]:
     exponent = math.floor(math.log10((high - low) / 7))
-    step = next(each * 10.0**exponent for each in (1, 2, 5, 10) if (high - low) / (each * 10.0**exponent) <= 7)
+    step = next(
+        multiple * 10.0**exponent for multiple in (1, 2, 5, 10) if (high - low) / (multiple * 10.0**exponent) <= 7
+    )
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     return [(step * n, t.number(step * n, decimals)) for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

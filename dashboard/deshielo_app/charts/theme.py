@@ -99,12 +99,12 @@ def named(labels: Iterable[str]) -> list[tuple[int, str]]:
 
 
 def from_zero(*series: Any, headroom: float = 1.08) -> tuple[float, float]:
-    top = max((float(np.fmax.reduce(np.ravel(each), initial=0)) for each in series), default=0)
+    top = max((float(np.fmax.reduce(np.ravel(values), initial=0)) for values in series), default=0)
     return 0, headroom * top or 1
 
 
 def around(*series: Any, margin: float = 0.08) -> tuple[float, float]:
-    values = np.concatenate([np.ravel(each) for each in series]).astype(float)
+    values = np.concatenate([np.ravel(values) for values in series]).astype(float)
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
     return float(low - margin * (high - low or 1)), float(high + margin * (high - low or 1))
@@ -234,7 +234,8 @@ def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overla
         renderer = subplot.handles.get("glyph_renderer")
         if renderer and element.label:
             renderer.name = element.label
-            hovered += [renderer] * (type(element) in (hv.Curve, hv.Scatter))
+            if type(element) in (hv.Curve, hv.Scatter):
+                hovered.append(renderer)
     figure.tools = [models.SaveTool(filename=plain(figure.title.text), description=t("Save as PNG"))]
     figure.toolbar.update(logo=None)
     figure.toolbar_location = "right"

@@ -41,13 +41,13 @@ def batch(
     with c.progress_bar(t("Basins")) as progress:
         results = run_batch(home, names, settings, out, scheduler, progress)
 
-    failed = {name: each["error"] for name, each in results.items() if "error" in each}
+    failed = {name: result["error"] for name, result in results.items() if "error" in result}
     for name, cause in failed.items():
         warnings.warn(UserWarning(Message("{file}: {cause}", file=name, cause=cause)), stacklevel=1)
     skills = {
-        name: {key: math.nan if value is None else value for key, value in each["skill"].items()}
-        for name, each in results.items()
-        if "skill" in each
+        name: {key: math.nan if value is None else value for key, value in result["skill"].items()}
+        for name, result in results.items()
+        if "skill" in result
     }
     real = [skill for name, skill in skills.items() if not results[name]["synthetic"]]
     overall = verification.overall(real) if real else None

@@ -86,9 +86,7 @@ def open_case(
             basin = basin.at(gauge)
             chosen = focused(basin.network, chosen, gauge)
         elif settings:  # they apply to every subbasin
-            chosen = chosen.with_subbasins(
-                {key: {**each, **values(settings)} for key, each in chosen.subbasins.items()}
-            )
+            chosen = chosen.with_subbasins({key: {**own, **values(settings)} for key, own in chosen.subbasins.items()})
     elif gauge:
         raise InputError("{basin} is not a network, so it has no gauge to choose", basin=basin.name)
     return basin, chosen.with_values(values(settings))

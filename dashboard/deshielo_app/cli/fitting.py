@@ -96,7 +96,9 @@ def calibrate(
             if name in fit.settings
         }
         data |= {"gauges": gauges, "subbasins": dict(fit.model.subbasins), "links": dict(fit.model.links)}
-        tables = [network_reports.by_gauge(opened, {t(part.capitalize()): each for part, each in gauges.items()}, t)]
+        tables = [
+            network_reports.by_gauge(opened, {t(part.capitalize()): scores for part, scores in gauges.items()}, t)
+        ]
         tables += [network_reports.links(opened.network, fit.model, t)] if fit.model.links else []
     c.report(
         as_json,

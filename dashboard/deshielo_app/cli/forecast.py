@@ -204,15 +204,18 @@ def hindcast(
 
     past, _ = _each(_targets(c.open_workspace(workspace), basins, everyone, model, parameters), work)
     if out:
-        c.save_csv(pd.concat([each.to_frame() for forecasts in past for each in forecasts]), out)
+        c.save_csv(pd.concat([forecast.to_frame() for forecasts in past for forecast in forecasts]), out)
     skills = [verification.skill(forecasts) for forecasts in past]
     real = [skill for skill, forecasts in zip(skills, past, strict=True) if not forecasts[0].synthetic]
     overall = verification.overall(real) if real else None
     rows = {forecasts[0].name: skill for forecasts, skill in zip(past, skills, strict=True)}
     data = {
-        each[0].basin: skill
-        | {"synthetic": each[0].synthetic, "calibration_seasons": [f.season for f in each if f.in_calibration]}
-        for each, skill in zip(past, skills, strict=True)
+        forecasts[0].basin: skill
+        | {
+            "synthetic": forecasts[0].synthetic,
+            "calibration_seasons": [f.season for f in forecasts if f.in_calibration],
+        }
+        for forecasts, skill in zip(past, skills, strict=True)
     }
     c.report(
         as_json,

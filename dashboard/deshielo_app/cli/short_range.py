@@ -57,7 +57,7 @@ def cycle(
     ahead, new = ((read_bytes(path), str(path)) if path else None for path in (weather, observations))
     done = operation.run(chosen, ahead, new, lambda ready: c.save_csv(ready.outlook.percentiles().reset_index(), out))
     outlook = done.outlook
-    notes = [t(each) for each in (*done.notices, *done.outlook.notes)]
+    notes = [t(note) for note in (*done.notices, *done.outlook.notes)]
     data: dict[str, Any] = {"basin": done.basin.name, "synthetic": done.basin.synthetic, "model": chosen.key}
     data |= outlook_data(outlook) | {"notes": notes, "file": done.archived_as, "changed": bool(done.changes)}
     lines = [f"{done.basin.label}: {reports.headline(outlook, t)}", reports.basis(outlook, t)]
@@ -106,7 +106,7 @@ def leads(
         outlooks = operation.issued()
         if period:
             dates = record.time[record.steps(period)]
-            outlooks = [each for each in outlooks if each.issued in dates]
+            outlooks = [outlook for outlook in outlooks if outlook.issued in dates]
     table = verification.by_lead(outlooks, record)
     c.save_csv(table.rename_axis("lead_days").reset_index(), out)
     data = {"basin": record.name, "synthetic": record.synthetic, "replay": replay, "observed_weather": observed_weather}
@@ -129,9 +129,16 @@ def export(
     files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}
     for path, content in files.items():
         c.write_out(Path(path), content)
-    data = {"name": name, "files": list(files), "stations": {each.name: each.sensors for each in stations}}
+    data = {"name": name, "files": list(files), "stations": {station.name: station.sensors for station in stations}}
     caution = t(
         "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "
         "set them there before interpolating between stations."
     )
-    c.report(as_json, data, name, *(f"  {each.name}: {' '.join(each.sensors)}" for each in stations), *files, caution)
+    c.report(
+        as_json,
+        data,
+        name,
+        *(f"  {station.name}: {' '.join(station.sensors)}" for station in stations),
+        *files,
+        caution,
+    )

@@ -76,5 +76,5 @@ def list_parameters(model: c.ModelOption = None, as_json: c.JsonOption = False) 
         "label",
         "doc",
     )
-    data = {name: {key: getattr(each, key) for key in keys} for name, each in quantities.items()}
+    data = {name: {key: getattr(quantity, key) for key in keys} for name, quantity in quantities.items()}
     c.report(as_json, data, reports.parameter_reference(quantities, t))

@@ -42,7 +42,7 @@ def design(
         c.write_out(out, design_files.to_geojson(found))
     else:
         c.save_csv(table, out)
-    data = {name: each for name, each in vars(found).items() if name != "grid"}
+    data = {name: value for name, value in vars(found).items() if name != "grid"}
     data |= {"basin": gauge.name, "synthetic": gauge.synthetic, "in_sample": True}
     data |= {"zones": table.to_dict("records"), "class_shares": found.class_shares}
     sheets = [reports.zones(found, t)] if len(table) else []

@@ -39,7 +39,7 @@ def station(
     c.save_csv(compared.daily.rename_axis("date").reset_index(), out)
 
     def described(fit: Fit) -> dict[str, Any]:
-        values = {each: fit.model.values[each] for each in compared.moved}
+        values = {name: fit.model.values[name] for name in compared.moved}
         date = fit.melt_out and str(fit.melt_out)
         return {"rmse_mm": fit.rmse_mm, "melt_out": date, "days_late": fit.days_late, "parameters": values}
 

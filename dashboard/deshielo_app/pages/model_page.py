@@ -110,7 +110,7 @@ class ModelPage(Page):
         def zoom(window: Window) -> None:
             self._windows[key] = window
 
-        self._windows = {other: each for other, each in self._windows.items() if other[1] == key[1]}
+        self._windows = {other: window for other, window in self._windows.items() if other[1] == key[1]}
         window = self._windows.get(key, first_window)
         return Figure(chart(window), self.view_key, window=window, on_zoom=zoom)
 

@@ -73,7 +73,8 @@ class Visit:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
         self.workspace.settle()
         self._keys = cache(self.workspace.keys)
-        self.gauges, self._basin = Gauges(self.workspace), cache(self.workspace.basin)
+        self.gauges = Gauges(self.workspace)
+        self._basin = cache(self.workspace.basin)
 
     def start_afresh(self) -> None:
         """After the workspace has gone back to an earlier state, drop what was worked out from the later one."""

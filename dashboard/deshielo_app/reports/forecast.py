@@ -125,11 +125,11 @@ def range_sentence(forecast: Forecast, t: Language) -> str:
 
 
 def summary(forecasts: Sequence[Forecast], t: Language) -> str:
-    real = [each for each in forecasts if not each.synthetic] or forecasts
+    real = [forecast for forecast in forecasts if not forecast.synthetic] or forecasts
     if len(real) == 1:
         return f"{real[0].name}: {sentence(real[0], t)}"
-    kinds = [each.year_type for each in real]
-    shares = [each.percent_of_normal / 100 for each in real]
+    kinds = [forecast.year_type for forecast in real]
+    shares = [forecast.percent_of_normal / 100 for forecast in real]
     return t(
         "Basins facing a dry year: {dry}; normal: {normal}; wet: {wet}. Volumes run from {low} to {high} of normal.",
         **{kind: kinds.count(kind) for kind in YEAR_TYPES},
@@ -148,21 +148,22 @@ def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, of
     months = [f"{t.month(forecast.months[0])}-{t.month(forecast.months[-1])}" for forecast in forecasts]
     volumes = [forecast.volume for forecast in forecasts]
     columns = {
-        t("Basin"): [each.name for each in forecasts],
+        t("Basin"): [forecast.name for forecast in forecasts],
         **({t("Months"): months} if len(set(months)) > 1 else {}),
         t("hm³"): _column(volumes, t, MEDIAN),
         **(_edges(volumes, t, (P5, P20, P80, P95)) if bands else {}),
-        t("% of normal"): ([each.percent_of_normal for each in forecasts], 0),
+        t("% of normal"): ([forecast.percent_of_normal for forecast in forecasts], 0),
         **({t("Exceedance (%)"): ([100 * forecast.exceedance for forecast in forecasts], 0)} if bands else {}),
-        t("Year"): [t(YEAR_TYPES[each.year_type]) for each in forecasts],
+        t("Year"): [t(YEAR_TYPES[forecast.year_type]) for forecast in forecasts],
         **({t("Official (hm³)"): (official, t.stated)} if np.isfinite(official).any() else {}),
     }
     markup = {
-        t("Basin"): [html.escape(_marked(each)) for each in forecasts],
-        t("% of normal"): [f"{t.number(each.percent_of_normal, 0)}{_bar(each)}" for each in forecasts],
-        t("Exceedance (%)"): [_exceedance(each, t) for each in forecasts],
+        t("Basin"): [html.escape(_marked(forecast)) for forecast in forecasts],
+        t("% of normal"): [f"{t.number(forecast.percent_of_normal, 0)}{_bar(forecast)}" for forecast in forecasts],
+        t("Exceedance (%)"): [_exceedance(forecast, t) for forecast in forecasts],
         t("Year"): [
-            f'<span class="chip {each.year_type}">{t.html(YEAR_TYPES[each.year_type])}</span>' for each in forecasts
+            f'<span class="chip {forecast.year_type}">{t.html(YEAR_TYPES[forecast.year_type])}</span>'
+            for forecast in forecasts
         ],
     }
     return Sheet.of(t("Basins, north to south"), columns, markup=markup, warnings=_warnings(forecasts, t))
@@ -198,10 +199,13 @@ def monthly(forecast: Forecast, t: Language) -> Sheet:
 def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
     seen = f" ({t('In calibration').lower()})"
     columns = {
-        t("Season"): [season_name(each.season, each.first_month) for each in forecasts],
-        t("Observed"): [each.observed for each in forecasts],
+        t("Season"): [season_name(forecast.season, forecast.first_month) for forecast in forecasts],
+        t("Observed"): [forecast.observed for forecast in forecasts],
         **_edges([forecast.volume for forecast in forecasts], t),
-        t("Result"): [t(verification.verdict(each, each.observed)) + seen * each.in_calibration for each in forecasts],
+        t("Result"): [
+            t(verification.verdict(forecast, forecast.observed)) + seen * forecast.in_calibration
+            for forecast in forecasts
+        ],
     }
     return Sheet.of(t("Past seasons (hm³)"), columns)
 
@@ -225,24 +229,24 @@ def verified(forecasts: Sequence[Forecast], said: Mapping[str, Sequence[Statemen
             if statement.volume_hm3 is not None:
                 stated.setdefault(author(statement, t), {})[basin] = statement.volume_hm3
 
-    def months_held(each: Forecast) -> str:
-        ahead = each.monthly[:, P5] < each.monthly[:, P95]  # a month already observed at issue has no band
-        seen = each.observed_monthly[ahead]
-        held = (each.monthly[ahead, P5] <= seen) & (seen <= each.monthly[ahead, P95])
+    def months_held(past: Forecast) -> str:
+        ahead = past.monthly[:, P5] < past.monthly[:, P95]  # a month already observed at issue has no band
+        seen = past.observed_monthly[ahead]
+        held = (past.monthly[ahead, P5] <= seen) & (seen <= past.monthly[ahead, P95])
         return f"{held.sum()} / {np.isfinite(seen).sum()}"
 
     columns = {
-        t("Basin"): [each.name for each in forecasts],
+        t("Basin"): [forecast.name for forecast in forecasts],
         **_edges([forecast.volume for forecast in forecasts], t),
         **{
             f"{name} (hm³)": ([figures.get(forecast.basin, np.nan) for forecast in forecasts], t.stated)
             for name, figures in stated.items()
         },
-        t("Observed"): [each.observed for each in forecasts],
+        t("Observed"): [forecast.observed for forecast in forecasts],
         t("Months in the band"): map(months_held, forecasts),
-        t("Result"): [t(verification.verdict(each, each.observed)) for each in forecasts],
+        t("Result"): [t(verification.verdict(forecast, forecast.observed)) for forecast in forecasts],
     }
-    markup = {t("Basin"): [html.escape(_marked(each)) for each in forecasts]}
+    markup = {t("Basin"): [html.escape(_marked(forecast)) for forecast in forecasts]}
     return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns, markup=markup, warnings=_warnings(forecasts, t))
 
 

@@ -34,8 +34,8 @@ def series_table(title: str, table: pd.DataFrame, counts: dict[str, str], record
 
 def changes(plan: Plan, t: Language) -> list[Sheet]:
     counts = {"new": t("New values"), "changed": t("Replacing another"), "same": t("Already there")}
-    sheets = [series_table(t("Values in the files"), plan.changes, counts, plan.raw.records, t)] * bool(
-        len(plan.changes)
+    sheets = (
+        [series_table(t("Values in the files"), plan.changes, counts, plan.raw.records, t)] if len(plan.changes) else []
     )
     if len(plan.effects):
         columns = {

@@ -30,7 +30,7 @@ def by_gauge(basin: NetworkBasin, periods: Mapping[str, Mapping[str, Mapping[str
         columns[f"{name}: KGE′"] = [scores[key]["kge_prime"] for key in keys], 2
         columns[f"{name}: NSE"] = [scores[key]["nse"] for key in keys], 2
         columns[f"{name}: PBIAS"] = [scores[key]["pbias"] for key in keys], 1
-        columns[name] = [t(each).replace(" ", "\u00a0") if each else UNAVAILABLE for each in rated]
+        columns[name] = [t(rating).replace(" ", "\u00a0") if rating else UNAVAILABLE for rating in rated]
     title = t("Scores by gauge at {hours:g} h, rated after Moriasi et al. (2007)", hours=24 * basin.step_days)
     return Sheet.of(title, columns, keys=keys)
 

@@ -7,14 +7,14 @@ from deshielo_app.text.tables import Sheet
 
 def scores(compared: Comparison, t: Language) -> Sheet:
     fits = {t("Untuned"): compared.untuned} | ({t("Tuned"): compared.tuned} if compared.tuned else {})
-    dates = [compared.melt_out, *(each.melt_out for each in fits.values())]
+    dates = [compared.melt_out, *(fit.melt_out for fit in fits.values())]
 
     def column(name: str) -> tuple[list[float], int]:
-        return [float("nan"), *(getattr(each, name) for each in fits.values())], 0
+        return [float("nan"), *(getattr(fit, name) for fit in fits.values())], 0
 
     columns = {
         t("Series"): [t("Snow pillow"), *fits],
-        t("Melt-out"): [t.day(each) if each else t("not known") for each in dates],
+        t("Melt-out"): [t.day(date) if date else t("not known") for date in dates],
         t("Days late"): column("days_late"),
         t("RMSE (mm)"): column("rmse_mm"),
     }
@@ -22,7 +22,7 @@ def scores(compared: Comparison, t: Language) -> Sheet:
 
 
 def remarks(compared: Comparison, t: Language) -> list[str]:
-    said = [t(each) for each in compared.season.notes]
+    said = [t(note) for note in compared.season.notes]
     if compared.tuned:
         model = compared.tuned.model
         values = (f"{t(model.quantities[name].label)} {t.number(model.values[name])}" for name in compared.moved)

@@ -15,7 +15,7 @@ WEEK = 7
 
 
 def when(time: pd.Timestamp, t: Language) -> str:
-    return t.date(time.date()) + f", {time:%H:%M}" * (time != time.normalize())
+    return t.date(time.date()) + ("" if time == time.normalize() else f", {time:%H:%M}")
 
 
 def _banded(percentiles: Array, t: Language, wanted: list[int]) -> list[str]:

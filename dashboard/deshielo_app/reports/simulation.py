@@ -63,14 +63,15 @@ def series(run: xr.Dataset) -> pd.DataFrame:
 
 
 def parameters(models: Mapping[str, Model], t: Language) -> Sheet:
-    quantities = {name: each for model in models.values() for name, each in model.quantities.items()}
+    quantities = {name: quantity for model in models.values() for name, quantity in model.quantities.items()}
     columns = {
-        t("Parameter"): [parameter_label(each, t) for each in quantities.values()],
-        t("Unit"): [t(each.unit) for each in quantities.values()],
+        t("Parameter"): [parameter_label(quantity, t) for quantity in quantities.values()],
+        t("Unit"): [t(quantity.unit) for quantity in quantities.values()],
     }
     values = {name: [model.values.get(key, float("nan")) for key in quantities] for name, model in models.items()}
     return Sheet.of(
-        t("Parameters"), {**columns, **{f"{name} " if name in columns else name: each for name, each in values.items()}}
+        t("Parameters"),
+        {**columns, **{f"{name} " if name in columns else name: value for name, value in values.items()}},
     )
 
 
@@ -78,14 +79,14 @@ def parameter_reference(quantities: Mapping[str, Quantity], t: Language) -> Shee
     rows = [
         (
             name,
-            each.symbol,
-            float(each.default),
-            *map(float, each.plausible),
-            t(each.unit),
-            "✓" * each.free,
-            t(each.doc),
+            quantity.symbol,
+            float(quantity.default),
+            *map(float, quantity.plausible),
+            t(quantity.unit),
+            "✓" if quantity.free else "",
+            t(quantity.doc),
         )
-        for name, each in quantities.items()
+        for name, quantity in quantities.items()
     ]
     headings = [t("Parameter"), " ", t("Value"), t("From"), t("To"), t("Unit"), t("Free"), t("Note")]
     return Sheet(t("Parameters"), pd.DataFrame(rows, columns=headings))
@@ -105,7 +106,7 @@ def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:
 
 
 def sweep(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
-    names = {name: parameter_label(each, t) for name, each in model.quantities.items()}
+    names = {name: parameter_label(quantity, t) for name, quantity in model.quantities.items()}
     return Sheet(t("Sweep"), table.rename(columns=t.options(MEASURES) | HEADLINE | names))
 
 

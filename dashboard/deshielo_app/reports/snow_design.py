@@ -32,7 +32,7 @@ def ranking(stations: pd.DataFrame, t: Language) -> Sheet:
         t("Basin"): stations["basin"],
         t("Seasons"): stations["seasons"],
         t("R² of the pillow"): (stations["r2"], 2),
-        t("Predictive power"): [t(POWER[each]) for each in stations["class"]],
+        t("Predictive power"): [t(POWER[power]) for power in stations["class"]],
         t("R² of its pixel"): (stations["reconstructed_r2"], 2),
     }
     return Sheet.of(t("Stations by how well they predict the melt volume"), columns)

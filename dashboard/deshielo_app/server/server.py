@@ -91,7 +91,7 @@ def _free_port(address: str, port: int) -> int:
 
 
 def _with_ports(origins: tuple[str, ...]) -> list[str]:
-    return [each for origin in origins for each in ([origin] if ":" in origin else [f"{origin}:80", f"{origin}:443"])]
+    return [host for origin in origins for host in ([origin] if ":" in origin else [f"{origin}:80", f"{origin}:443"])]
 
 
 def _login(access: Access, prefix: str) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Language(string.Formatter):
         if isinstance(value, Month):
             return self.month_name(value.number)
         if isinstance(value, Listing):
-            return ", ".join(self.format_field(each, "") for each in value)
+            return ", ".join(self.format_field(item, "") for item in value)
         if isinstance(value, numbers.Real) and format_spec:
             return format(value, format_spec).replace(".", self.decimal).replace("-", "−").replace("%", "\u00a0%")
         return format(value, format_spec)

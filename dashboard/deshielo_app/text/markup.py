@@ -41,7 +41,7 @@ def button(action: str, label: str, kind: str = "", value: str = "") -> str:
 
 
 def fields(*controls: str, even: bool = False) -> str:
-    return f'<div class="fields{" even" * even}">{"".join(controls)}</div>'
+    return f'<div class="fields{" even" if even else ""}">{"".join(controls)}</div>'
 
 
 def lacking(text: str, *buttons: str) -> str:

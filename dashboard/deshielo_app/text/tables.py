@@ -29,7 +29,7 @@ class Sheet:
     @classmethod
     def of(cls, title: str, columns: Mapping[str, Any], **rest: Any) -> "Sheet":
         """A column is its values, or a pair of values and format."""
-        pairs = {name: each if isinstance(each, tuple) else (each, None) for name, each in columns.items()}
+        pairs = {name: column if isinstance(column, tuple) else (column, None) for name, column in columns.items()}
         frame = pd.DataFrame({name: list(values) for name, (values, _) in pairs.items()})
         return cls(title, frame, {name: form for name, (_, form) in pairs.items() if form is not None}, **rest)
 
@@ -54,7 +54,7 @@ class Sheet:
         kinds = ["number" if pd.api.types.is_numeric_dtype(dtype) else "text" for dtype in self.frame.dtypes]
         names = list(self.frame.columns)
         head = "".join(
-            f'<th class="{kind}{" drawn" * (name in self.markup)}">{html.escape(str(name))}</th>'
+            f'<th class="{kind}{" drawn" if name in self.markup else ""}">{html.escape(str(name))}</th>'
             for name, kind in zip(names, kinds, strict=True)
         )
         rows = []
@@ -68,5 +68,5 @@ class Sheet:
             if key:  # its name may be cut short, so it is the title too
                 clickable = f' tabindex="0" data-action="row" data-value="{html.escape(key)}"'
                 clickable += f' title="{html.escape(texts[0])}"'
-            rows.append(f"<tr{clickable}{' class=chosen' * (key == self.chosen)}>{cells}</tr>")
+            rows.append(f"<tr{clickable}{' class=chosen' if key == self.chosen else ''}>{cells}</tr>")
         return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

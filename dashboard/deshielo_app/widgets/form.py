@@ -76,14 +76,14 @@ class Form:
         if self.typed.get(name) not in options:
             self.typed.pop(name, None)
         inner = "".join(
-            f'<option value="{escape(key)}"{" selected" * (key == self[name])}>{escape(text)}</option>'
+            f'<option value="{escape(key)}"{" selected" if key == self[name] else ""}>{escape(text)}</option>'
             for key, text in options.items()
         )
         return self._labelled("select", name, label, bare, f">{inner}</select>")
 
     def check(self, name: str, label: str, default: bool = False) -> str:
-        self._defaults[name] = "1" * default
-        box = f'<input type="checkbox" name="{escape(name)}"{" checked" * bool(self[name])}>'
+        self._defaults[name] = "1" if default else ""
+        box = f'<input type="checkbox" name="{escape(name)}"{" checked" if self[name] else ""}>'
         return f'<label class="check">{box} {escape(label)}</label>'
 
     @staticmethod

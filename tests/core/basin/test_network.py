@@ -72,7 +72,7 @@ def test_a_reach_spreads_a_pulse_and_delays_it_one_step():
 
 def test_ratings_and_the_worked_lake_step():
     curves = [Rating(25.3, 0.8, 2.4), Rating(14, 0.62, 2.1), Rating(38, 1.3, 1.8)]
-    assert [each.flow(2) for each in curves] == pytest.approx([39.188, 27.534, 19.997], abs=1e-3)
+    assert [curve.flow(2) for curve in curves] == pytest.approx([39.188, 27.534, 19.997], abs=1e-3)
     levels, volumes, flows = Lake(24.08, 1000, curves[2]).table
     stores = volumes / 0.0216  # hm³ in 6 h at 1 m³/s
     outflow, held = routing.through_lake(
@@ -124,7 +124,7 @@ def test_flows_add_up_at_junctions_and_split_at_a_bifurcation(make):
 
 def test_transmission_loss_comes_back_later(make, network):
     with_loss, without = (
-        simulate(each, warm_up=False)["flow_m3s"].values for each in (network, make(fork={"loss_m3s": 0}))
+        simulate(case, warm_up=False)["flow_m3s"].values for case in (network, make(fork={"loss_m3s": 0}))
     )
     owed = np.cumsum(without - with_loss)
     assert owed.min() >= -1e-9
@@ -182,7 +182,7 @@ def test_neighbours_and_coarser_units_hand_on_their_parameters(make, example):
 
 
 def test_a_network_is_described_by_all_of_its_land_and_lakes(network):
-    wet = {key: each.series.assign(precip_mm=9.0 * (key == "side")) for key, each in network.subbasins.items()}
+    wet = {key: subbasin.series.assign(precip_mm=9.0 * (key == "side")) for key, subbasin in network.subbasins.items()}
     whole = lumped(network.with_series(wet))
     land = network.subbasins["side"].area_km2
     assert whole.area_km2 == pytest.approx(3 * land + LAKE["area_km2"])
@@ -208,7 +208,7 @@ def test_calibration_from_the_headwaters_recovers_each_subbasin(make, network, c
     found = {key: sharing.values_of(gauged.network, fit.model, key)["precip_factor"] for key in gauged.subbasins}
     assert found == pytest.approx({"high": 2, "side": 1.1, "low": 1.1}, rel=0.01)
     assert all(
-        each["nse"] > 0.999 for each in gauge_scores(gauged, simulate(gauged, fit.model), gauged.record).values()
+        scores["nse"] > 0.999 for scores in gauge_scores(gauged, simulate(gauged, fit.model), gauged.record).values()
     )
     above, factors = inflow_factors(gauged, run)
     assert above == ["high"]
@@ -242,8 +242,8 @@ def test_iterated_initial_states_fit_as_a_warm_up_does(example):
     flow = simulate(basin, deshielo.model(pcorr=1.7))["flow_m3s"].values
     made = dataclasses.replace(basin, series=basin.series.assign(flow_m3s=flow))
     warm, iterated = (
-        deshielo.calibrate(made, "hbv96", YEARS, free=["pcorr"], initial=each, evaluations=800)
-        for each in ("warm-up", "iterated")
+        deshielo.calibrate(made, "hbv96", YEARS, free=["pcorr"], initial=initial, evaluations=800)
+        for initial in ("warm-up", "iterated")
     )
     assert iterated.model.precip_factor == pytest.approx(1.7, rel=0.1)
     assert iterated.evaluations > 2 * warm.evaluations

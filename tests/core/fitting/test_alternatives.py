@@ -53,7 +53,7 @@ def test_each_set_answers_as_it_would_alone(example, fit):
 def test_the_sources_add_up_and_agree_with_tracers(example):
     """`hbv96-full` follows each drop, which mixes more than the river's response does."""
     model = what_if.in_climate(example, deshielo.model("hbv96-full"), 2, 0)
-    run, iceless = (deshielo.simulate(example, each) for each in (model, what_if.without_ice(model)))
+    run, iceless = (deshielo.simulate(example, variant) for variant in (model, what_if.without_ice(model)))
     volumes = pd.Series(what_if.volume_by_source(run, iceless))
     assert volumes.sum() == pytest.approx(what_if.climate_summary(run)[1]["melt_volume_hm3"])
     traced = by_origin(run)[example.calendar.melting].sum()
@@ -67,7 +67,7 @@ def test_merged_bands_keep_the_land_and_nearly_the_flow(example):
     assert len(merged.bands) == MERGED_BANDS
     assert merged.bands.sum()[1:].to_numpy() == pytest.approx(basin.bands.sum()[1:].to_numpy())
     assert merged.elevation_m @ merged.area_share == pytest.approx(basin.elevation_m @ basin.area_share)
-    flows = [deshielo.simulate(each, period=PERIOD)["flow_m3s"].values for each in (merged, basin)]
+    flows = [deshielo.simulate(case, period=PERIOD)["flow_m3s"].values for case in (merged, basin)]
     assert np.corrcoef(flows)[0, 1] > 0.995
     wooded = dataclasses.replace(basin, bands=bands.assign(forest=np.arange(20) % 2))
     assert with_merged_bands(wooded) is wooded

@@ -50,8 +50,8 @@ def test_validation_flow_does_not_reach_the_fit(basin):
     changed = basin.series.copy()
     changed.loc["2000-04-01":, "flow_m3s"] *= 3
     fits = [
-        calibrate(each, "gr4j", FIT, TEST, evaluations=400)
-        for each in (basin, dataclasses.replace(basin, series=changed))
+        calibrate(case, "gr4j", FIT, TEST, evaluations=400)
+        for case in (basin, dataclasses.replace(basin, series=changed))
     ]
     assert fits[0].model.values == fits[1].model.values
     assert fits[0].validation["beta"] == pytest.approx(3 * fits[1].validation["beta"])
@@ -114,7 +114,7 @@ def test_the_checklist_finds_each_fault_and_only_then(example):
         findings = checklist(
             basin, deshielo.simulate(basin, model), model, {"precip_factor": (0.6, 3)}, 0.9, validation
         )
-        return {each.check for each in findings if not each.passed}
+        return {finding.check for finding in findings if not finding.passed}
 
     assert failed(example, deshielo.model(tcorr=2), 0.85) == set()
     drier = dataclasses.replace(example, series=example.series.assign(precip_mm=example.series["precip_mm"] / 2))

@@ -13,8 +13,8 @@ def test_compare_fits_every_model_on_the_earlier_half(cli, example, tmp_path):
     status, output, _ = cli("compare", tmp_path / "short", "--evaluations", 64, "--json", "--out", tmp_path / "out.csv")
     results = json.loads(output)["results"]
     assert status == 0
-    assert [each["model"] for each in results] == registry.CONCEPTUAL
-    assert {each["period"] for each in results} == {"1995-04-01:1997-03-31"}
+    assert [result["model"] for result in results] == registry.CONCEPTUAL
+    assert {result["period"] for result in results} == {"1995-04-01:1997-03-31"}
     assert pd.read_csv(tmp_path / "out.csv")["validation_kge_prime"].nunique() >= 4
 
     status, output, _ = cli("compare", tmp_path / "short", "--evaluations", 64, "--models", "sacsma")

@@ -70,8 +70,8 @@ def test_season_2014_and_its_november_update(key):
 def test_the_kalman_update_lies_between_no_update_and_the_ratio():
     first = forecast_season("colorado", 2014, "dga2014").monthly[3:, 49]
     ratio, kalman = (
-        forecast_season("colorado", 2014, "dga2014", issued="12-01", update=each).monthly[3:, 49]
-        for each in ("ratio", "kalman")
+        forecast_season("colorado", 2014, "dga2014", issued="12-01", update=update).monthly[3:, 49]
+        for update in ("ratio", "kalman")
     )
     assert np.all(ratio < kalman)
     assert np.all(kalman < first)

@@ -41,7 +41,7 @@ def monthly(example):
 
 
 def pooled(hindcasts):
-    return verification.overall([deshielo.skill(each) for each in hindcasts])
+    return verification.overall([deshielo.skill(past) for past in hindcasts])
 
 
 def test_crps_matches_scoringrules():
@@ -72,7 +72,7 @@ def test_nothing_from_the_issue_date_on_moves_a_forecast(example, method, date):
     series.loc[date:"2011-03-31", "temp_c"] += 2
     # Later seasons start from this one's stores, so only earlier ones may teach here.
     first, second = (
-        next(each for each in hindcast(basin, method, issued=date[5:], forward=True) if each.season == 2010)
+        next(forecast for forecast in hindcast(basin, method, issued=date[5:], forward=True) if forecast.season == 2010)
         for basin in (example, dataclasses.replace(example, series=series))
     )
     assert second.observed > 1.5 * first.observed
@@ -101,9 +101,9 @@ def test_a_built_in_seasons_volume_does_not_move_itself(workspace, method):
 
 def test_observed_months_narrow_the_rest(monthly):
     forecasts = [forecast_season(monthly, 2010, issued=issue.date(2010, 9)) for issue in MONTHLY_ISSUES]
-    widths = [each.volume[94] - each.volume[4] for each in forecasts]
+    widths = [forecast.volume[94] - forecast.volume[4] for forecast in forecasts]
     assert widths[0] > widths[3] > widths[6] > widths[8]
-    assert all(is_ordered(each.volume) and is_ordered(each.monthly) for each in forecasts)
+    assert all(is_ordered(forecast.volume) and is_ordered(forecast.monthly) for forecast in forecasts)
     assert forecasts[6].monthly[:3, 0] == pytest.approx(forecasts[6].observed_monthly[:3])
     before, after = (forecast_season("maipo", 2014, issued=date).volume for date in ("09-01", "12-01"))
     assert after[94] - after[4] < before[94] - before[4]
@@ -139,7 +139,9 @@ def test_odd_tables_never_give_negative_or_crossed_quantiles(method):
 
 def test_predictors_move_the_bands_and_warn_outside_their_range(example):
     for basin, season, method in (("maipo", 2014, "combined"), ("maipo", 2014, "dga2014"), (example, 2010, "esp")):
-        usual, wet = (forecast_season(basin, season, method, predictors=each) for each in (None, {"precip_mm": 1200}))
+        usual, wet = (
+            forecast_season(basin, season, method, predictors=scenario) for scenario in (None, {"precip_mm": 1200})
+        )
         assert wet.median > 1.2 * usual.median
         assert "Outside the range" in str(wet.notes)
         assert "Outside the range" not in str(usual.notes)
@@ -147,8 +149,8 @@ def test_predictors_move_the_bands_and_warn_outside_their_range(example):
 
 def test_seasons_inside_the_calibration_are_marked(example):
     past = hindcast(example, calibrated_on="1996-04-01:2000-03-31")
-    assert {each.season for each in past if each.in_calibration} == {1996, 1997, 1998, 1999} & {
-        each.season for each in past
+    assert {forecast.season for forecast in past if forecast.in_calibration} == {1996, 1997, 1998, 1999} & {
+        forecast.season for forecast in past
     }
     assert set(past[0].weights) == {"ridge", "pcr", "esp", "storage"}
 
@@ -215,7 +217,7 @@ def test_real_daily_basins_reach_their_targets(fitted):
     pasts = []
     for (name, last), least in targets.items():
         basin, fit = fitted(name, 1982, 2000, last)
-        pasts.append([each for each in hindcast(basin, model=fit.model) if each.season >= 2000])
+        pasts.append([forecast for forecast in hindcast(basin, model=fit.model) if forecast.season >= 2000])
         combined = deshielo.skill(pasts[-1])["crpss"]
         assert combined >= least, name
         for method in MEMBERS:

@@ -42,7 +42,7 @@ def rows_of(basin, days):
 
 
 def csv(basin, first, stop, columns=None):
-    parts = {key: each.series.iloc[first:stop] for key, each in basin.subbasins.items()}
+    parts = {key: subbasin.series.iloc[first:stop] for key, subbasin in basin.subbasins.items()}
     if isinstance(basin, NetworkBasin) and not columns:
         parts["mouth"] = basin.series[["flow_m3s"]].iloc[first:stop]
     table = pd.concat(parts, names=["subbasin", "date"])
@@ -88,7 +88,7 @@ def test_nothing_after_the_issue_time_moves_a_forecast_but_the_weather_given(bas
     day = basin.time[rows_of(basin, DAYS)].date()
 
     def issued(observed_weather, changed_from=None, columns="precip_mm|flow_m3s"):
-        series = {key: each.series.copy() for key, each in basin.subbasins.items()}
+        series = {key: subbasin.series.copy() for key, subbasin in basin.subbasins.items()}
         for frame in series.values() if changed_from else ():
             frame.loc[frame.index[rows_of(basin, changed_from)] :, frame.filter(regex=columns).columns] += 20
         return verification.replay(basin.with_series(series), model, f"{day}:{day}", 1, observed_weather)[0].flow
@@ -173,7 +173,7 @@ def test_a_faulty_weather_file_is_refused(lines, cause):
 def test_members_are_read_in_spanish_with_monthly_pet():
     basin = flat_basin(precip_mm=[0] * 3, temp_c=[0] * 3, pet_mm=[1, 2, 6])
     text = "fecha;miembro;pp_mm;tmin_c;tmax_c\n2001-04-04;a;1,5;2;6\n2001-04-04;b;3;0;2"
-    first, second = (each[""].iloc[0].to_dict() for each in read_weather(text.encode(), "w.csv", basin).members)
+    first, second = (member[""].iloc[0].to_dict() for member in read_weather(text.encode(), "w.csv", basin).members)
     assert (first, second) == ({"precip_mm": 1.5, "temp_c": 4, "pet_mm": 3}, {"precip_mm": 3, "temp_c": 1, "pet_mm": 3})
 
 
@@ -223,14 +223,14 @@ def test_export_gives_rates_keeps_the_hour_and_leaves_gaps_out(cli, tmp_path):
         *["Deshielo\\flat\\flat\\Q", "01.04.2001 06:00:00\t7.5"],
     ]
     station = ElementTree.parse(tmp_path / "out.dbx").find("Groups/Group/DataSets/DataSet/Stations/Station")
-    assert [each.tag for each in station] == ["Key", "Name", "Sensors", "X", "Y", "Z"]
+    assert [child.tag for child in station] == ["Key", "Name", "Sensors", "X", "Y", "Z"]
     assert station.findtext("Sensors/Sensor/Unit") == "MillimetersPerHour"
 
 
 def test_export_takes_raw_stations_where_there_are_some(tmp_path):
     write_raw(Raw(records_of(STATIONS.assign(area_km2=np.nan), **weather(1))), tmp_path / "river")
     _, stations = minerve.stations_of(Workspace(tmp_path), "river")
-    assert [(each.name, each.sensors) for each in stations] == [(name, ["P", "T"]) for name in "abcde"]
+    assert [(station.name, station.sensors) for station in stations] == [(name, ["P", "T"]) for name in "abcde"]
     assert stations[1].place == (-70.32, -33.05, 1800)
 
 

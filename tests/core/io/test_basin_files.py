@@ -96,7 +96,7 @@ def test_saving_never_replaces_a_set_or_writes_in_a_borrowed_folder(folder, tmp_
     names = [workspace.save_parameter_set(key, ParameterSet("gr4j", {"X1": value}, "../a")) for value in (100, 200)]
     assert names == ["../a", "../a (2)"]
     assert len(list(borrowed.iterdir())) == 3
-    assert {name: each.values["X1"] for name, each in workspace.parameter_sets(key).items()} == {
+    assert {name: saved.values["X1"] for name, saved in workspace.parameter_sets(key).items()} == {
         "../a": 100,
         "../a (2)": 200,
     }

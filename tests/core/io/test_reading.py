@@ -29,7 +29,7 @@ def read(content, name="a.csv", **options):
 def warning(text):
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield
-    assert any(text in str(each.message) for each in caught)
+    assert any(text in str(warning.message) for warning in caught)
 
 
 def rows(records):
@@ -127,7 +127,7 @@ def test_argentine_export_keeps_its_conventions_and_drops_its_web_page():
 
 
 def test_dga_telemetry_page():
-    heads = "".join(f"<th>Río Uno <br>Caudal\n(m3/seg){each}</th>" for each in ("Min", "Max", "Media"))
+    heads = "".join(f"<th>Río Uno <br>Caudal\n(m3/seg){statistic}</th>" for statistic in ("Min", "Max", "Media"))
     page = f"<table><tr><th>Nro.<th>Fecha-Hora de Medicion{heads}<tr><td>1<td>02/08/2022<td>1.100<td>3.100<td>2.100"
     assert rows(read(page, "x.xls")) == [
         ("Río Uno", variable, "2022-08-02", value)
@@ -280,7 +280,7 @@ def test_a_fault_names_its_line_and_cause(old, new, message):
         (sheets, "LARGEST_UNZIPPED_MB", zipped({"a.csv": CLEAN})),
         (sheets, "MOST_SHEET_CELLS", workbook(a=[["date", "precip_mm"], ["2001-01-01", 1]])),
     ],
-    ids=lambda each: each if isinstance(each, str) and each.isupper() else "",
+    ids=lambda value: value if isinstance(value, str) and value.isupper() else "",
 )
 def test_limits(monkeypatch, module, limit, content):
     assert len(read(content).values)
@@ -313,7 +313,7 @@ def test_damaged_files_give_a_message_and_never_a_traceback():
     calendar = "Estación:,Uno\nCaudal (m3/s)\nAÑO 2001\nDIA,ENE,I,FEB,I,MAR,I\n1,1.5,*,2,,3,\n2,4,,5,,6,\n"
     long = "estacion,año,mes,dia,hora,variable,valor,flag\nA,2001,1,1,9,pp,2,x\nB,2001,1,2,10,tmax,3,\n"
     others = ["elevation_m,area\n900,2\n1200,3\n", "gauge_id,1\ngauge_lat,-33\n", "codigo,lat,altura\n1,-33,900\n"]
-    samples = [each.encode() for each in (CLEAN, calendar, long, *others)]
+    samples = [text.encode() for text in (CLEAN, calendar, long, *others)]
     outcomes = set()
     for sample in [*samples, zipped({"a.csv": CLEAN}), workbook(a=[["date", "precip_mm"], ["2001-01-01", 1]])]:
         for _ in range(60):

@@ -57,7 +57,7 @@ def test_wild_weather_conserves_water_and_restarts_exactly(step):
         whole = simulate(basin, model, warm_up=False)
         assert whole.attrs["balance_error_mm"] < 1e-6
         assert whole.attrs["estimated"] in ("", "temp_range_c")
-        assert all(np.isfinite(whole[each].values).all() for each in whole if each != "observed_m3s")
+        assert all(np.isfinite(whole[variable].values).all() for variable in whole if variable != "observed_m3s")
         assert whole["state_pack"][:, :6].min() >= 0 >= whole["state_pack"][:, 6].max()
         assert 0 <= whole["band_snow_cover"].min() <= whole["band_snow_cover"].max() <= 1
         rest = simulate(basin, model, after=simulate(basin, model, "2001-04-01:2001-04-20", warm_up=False))
@@ -80,7 +80,7 @@ def test_old_runs_are_forgotten(short, snow_runs, monkeypatch):
     monkeypatch.setattr(pack_runs, "MOST_BYTES_KEPT", 1e5)
     for wind in (1, 2, 3, 4, 4, 1):
         simulate(short, stowhas(fvi=wind), "1995-04-01:1995-05-01", warm_up=False)
-    assert [dict(each)["wind_factor"] for each in snow_runs] == [1, 2, 3, 4, 1]
+    assert [dict(values)["wind_factor"] for values in snow_runs] == [1, 2, 3, 4, 1]
 
 
 def test_sublimation_adds_up_and_grows_with_wind_and_dryness(short):
@@ -89,14 +89,16 @@ def test_sublimation_adds_up_and_grows_with_wind_and_dryness(short):
     assert parts.values == pytest.approx(run["sublimation_mm"].values)
     assert (run["aspect_sublimation_mm"] @ run["aspect_share"]).values == pytest.approx(parts.values)
     assert run["aspect_share"].values == pytest.approx(list(SHARES.values()))
-    calm, humid, usual = (simulate(short, stowhas(**each)) for each in ({"fvi": 0.4}, {"kdew": 0}, {}))
+    calm, humid, usual = (simulate(short, stowhas(**values)) for values in ({"fvi": 0.4}, {"kdew": 0}, {}))
     assert max(calm["sublimation_mm"].sum(), humid["sublimation_mm"].sum()) < 0.8 * usual["sublimation_mm"].sum()
     assert "aspect" not in usual.dims
     assert calm["band_wind_ms"].values == pytest.approx(1.2)
 
 
 def test_snow_lasts_longer_away_from_the_sun(short):
-    north, south = (simulate(with_bands(short, slope_deg=30.0, aspect_deg=each), stowhas()) for each in (0.0, 180.0))
+    north, south = (
+        simulate(with_bands(short, slope_deg=30.0, aspect_deg=aspect), stowhas()) for aspect in (0.0, 180.0)
+    )
     assert north["snow_cover"].mean() < 0.9 * south["snow_cover"].mean()
     as_share = simulate(with_bands(short, slope_deg=30.0, south_share=0.99), stowhas())
     assert np.array_equal(as_share["flow_m3s"], south["flow_m3s"])
@@ -108,7 +110,7 @@ def test_each_cell_runs_on_its_own_weather(short):
     model = stowhas(pcalt=0, tcalt=0, smax=0)
     given = short.series[["precip_mm", "temp_c"]].assign(wind_ms=2.0)
     cells = [given.assign(temp_c=given["temp_c"] - colder, wind_ms=wind) for colder, wind in ((2, 1.0), (8, 5.0))]
-    series = pd.concat([each.add_suffix(f"_{number}") for number, each in enumerate(cells, 1)], axis=1)
+    series = pd.concat([cell.add_suffix(f"_{number}") for number, cell in enumerate(cells, 1)], axis=1)
     both = simulate(dataclasses.replace(short, bands=short.bands.iloc[[2, 5]], series=series), model)
     for cell, (band, weather) in enumerate(zip((2, 5), cells, strict=True)):
         alone = simulate(dataclasses.replace(short, bands=short.bands.iloc[[band]], series=weather), model)
@@ -119,21 +121,21 @@ def test_each_cell_runs_on_its_own_weather(short):
 def test_independent_years_discard_snow_and_a_limit_slides_it(short):
     frozen = stowhas(tcorr=-12, pcorr=9, smax=0)
     carried, yearly, limited = (
-        simulate(short, frozen.with_values(each)) for each in ({}, {"years": 0.8}, {"smax": 900})
+        simulate(short, frozen.with_values(values)) for values in ({}, {"years": 0.8}, {"smax": 900})
     )
     discarded = yearly["discarded_snow_mm"].to_series()
     assert list(discarded.index[discarded > 0].strftime("%m-%d")) == ["04-01"] * 3
     assert discarded.iloc[366] == pytest.approx(yearly["swe_mm"].values[365])
     assert not carried["discarded_snow_mm"].any()
     assert limited["band_swe_mm"][:, 1:].max() <= 900 < carried["band_swe_mm"].max()
-    assert max(each.attrs["balance_error_mm"] for each in (yearly, limited)) < 1e-6
+    assert max(run.attrs["balance_error_mm"] for run in (yearly, limited)) < 1e-6
 
 
 def test_traces_and_scaled_precipitation(short):
     engine = engine_for(short, stowhas())
     wetter = engine_for(short, stowhas())
     wetter.scale_precip(slice(365, 500), 2)
-    swe, more = (each.advance(0, 500, ["mean_swe"])[0, :, 0] for each in (engine, wetter))
+    swe, more = (running.advance(0, 500, ["mean_swe"])[0, :, 0] for running in (engine, wetter))
     assert more[364] == swe[364]
     assert more[-1] > 1.5 * swe[-1]
     traces = batch.run_traces(short, stowhas(), engine.state, [135, 500], 200)

@@ -22,7 +22,7 @@ def weather(temp, vapour, wind, pressure=672.33, **others):
 
 
 def no_flux():
-    return SimpleNamespace(**{each.name: 0.0 for each in FLUXES})
+    return SimpleNamespace(**{field.name: 0.0 for field in FLUXES})
 
 
 def test_pressure_and_saturation():
@@ -51,7 +51,7 @@ def split(basin, dew_depression=5):
 
 def test_a_mean_temperature_alone_is_enough():
     basin = flat_basin(precip_mm=[0, 0, 0, 12, 12, 12], temp_c=[4] * 6)
-    made = {name: np.broadcast_to(each, (6, 24, 1))[[1, 4], :, 0] for name, each in split(basin).items()}
+    made = {name: np.broadcast_to(values, (6, 24, 1))[[1, 4], :, 0] for name, values in split(basin).items()}
     assert made["temp"].mean(axis=1) == pytest.approx([4, 4])
     assert made["precip"].sum(axis=1) == pytest.approx([0, 12])
     assert made["humidity"].max(axis=1) == pytest.approx([68, 99], abs=1.5)

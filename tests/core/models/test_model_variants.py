@@ -59,8 +59,8 @@ def test_sacsma_conserves_a_deluge_beyond_its_substeps():
 def test_on_open_land_the_two_hbvs_meet_as_the_step_shrinks(example):
     basin = shortened(example, 4)
     gaps = []
-    for each in (basin, at_step(basin, 1)):
-        plain, full = (simulate(each, deshielo.model(name, cflux=1)) for name in ("hbv96", "hbv96-full"))
+    for case in (basin, at_step(basin, 1)):
+        plain, full = (simulate(case, deshielo.model(name, cflux=1)) for name in ("hbv96", "hbv96-full"))
         assert full["swe_mm"].values == pytest.approx(plain["swe_mm"].values, abs=1e-9)
         gaps.append(float(abs(full["flow_m3s"] - plain["flow_m3s"]).mean() / plain["flow_m3s"].mean()))
     assert gaps[0] < 0.02
@@ -122,7 +122,7 @@ def test_a_lake_takes_snow_at_once_and_evaporates_until_it_freezes():
 def test_the_upper_store_lies_under_the_land_alone():
     land = flat_basin(precip_mm=[40, 0, 20, 0], temp_c=[9] * 4, pet_mm=[1] * 4)
     both = dataclasses.replace(land, bands=land.bands.loc[[0, 0]].assign(lake=[0, 1]))
-    alone, halved = (simulate(each, deshielo.model("hbv96-full", cflux=1))["quick_flow_mm"] for each in (land, both))
+    alone, halved = (simulate(case, deshielo.model("hbv96-full", cflux=1))["quick_flow_mm"] for case in (land, both))
     assert halved.values == pytest.approx(alone.values / 2, rel=1e-6)
 
 

@@ -97,7 +97,7 @@ def test_any_parameters_conserve_water_and_restart_exactly(example, name, hours)
         for store in (*whole.filter_by_attrs(role="store"), "flow_m3s", "band_swe_mm"):
             may_be_negative = has_lakes and store == "lower_store_mm"
             assert may_be_negative or whole[store].values.min() >= -1e-9, (store, model.values)
-        assert all(np.isfinite(whole[each].values).all() for each in whole if each != "observed_m3s")
+        assert all(np.isfinite(whole[variable].values).all() for variable in whole if variable != "observed_m3s")
         first = simulate(basin, model, "1995-04-01:1995-10-20", warm_up=False)
         rest = simulate(basin, model, after=first)
         assert np.array_equal(np.r_[first["flow_m3s"], rest["flow_m3s"]], whole["flow_m3s"])
@@ -108,7 +108,7 @@ def test_a_batch_equals_single_runs(example, name):
     basin = with_forest_and_lakes(shortened(example, 5))
     random = np.random.default_rng(1)
     model = deshielo.model(name)
-    sets = {key: random.uniform(*each.softbounds, 70) for key, each in model.quantities.items()}
+    sets = {key: random.uniform(*quantity.softbounds, 70) for key, quantity in model.quantities.items()}
     sets |= {key: np.resize(sets[key][:3], 70) for key in model.slow}
     flows = batch.run_sets(basin, model, sets, "1997-01-01:1999-12-31")
     for index in (0, 13, 63, 64, 69):
@@ -127,7 +127,7 @@ def test_a_trace_on_its_own_weather_continues_the_run(example):
 
 
 # An energy balance gives a daily record a daily cycle, which this weather lacks at shorter steps.
-@pytest.mark.parametrize("name", [key for key, each in registry.MODELS.items() if not each.is_slow])
+@pytest.mark.parametrize("name", [key for key, model in registry.MODELS.items() if not model.is_slow])
 def test_the_time_step_barely_changes_daily_flow(example, name):
     is_hbv96 = name.startswith("hbv96")
     model = classic(name, pcorr=5, **LA_OFELIA if is_hbv96 else {})
@@ -162,7 +162,7 @@ def test_snow_above_the_limit_slides_downhill(example):
 
 
 def test_a_period_at_the_start_of_the_record_is_spun_up(example):
-    cold, spun = (simulate(example, period="1995-04-01:1995-04-30", warm_up=each) for each in (False, True))
+    cold, spun = (simulate(example, period="1995-04-01:1995-04-30", warm_up=warms_up) for warms_up in (False, True))
     assert cold["lower_store_mm"].attrs["initial"] == 0 < spun["lower_store_mm"].attrs["initial"]
     assert spun.sizes["time"] == 30
 

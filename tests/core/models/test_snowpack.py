@@ -30,14 +30,14 @@ def parameters(**values):
 def stack(*ice, density=0.4, temp=0.0, liquid=0.0):
     """From the ground up; the liquid is in the top layer."""
     layers = np.zeros(len(layered.SLOTS))
-    for count, each in enumerate(ice):
-        snow.add_layer(layers, count, each, density, 0.1, temp)
+    for count, mass in enumerate(ice):
+        snow.add_layer(layers, count, mass, density, 0.1, temp)
     layers[LIQUID + len(ice) - 1] = liquid
     return layers
 
 
 def enthalpy(layers):
-    ice, liquid, temp = (layers[each : each + ROWS] for each in (ICE, LIQUID, TEMP))
+    ice, liquid, temp = (layers[offset : offset + ROWS] for offset in (ICE, LIQUID, TEMP))
     return air.HEAT_OF_ICE * ice @ temp + air.FUSION * liquid.sum()
 
 
@@ -50,9 +50,11 @@ def test_the_sun_in_midwinter():
 
 
 def test_snow_properties():
-    assert [snow.fresh_density(*each) for each in ((-4, 0), (0, 5), (12, 0))] == pytest.approx([0.05, 0.0885, 0.2])
+    assert [snow.fresh_density(*conditions) for conditions in ((-4, 0), (0, 5), (12, 0))] == pytest.approx(
+        [0.05, 0.0885, 0.2]
+    )
     assert [snow.albedo(0.1, 0.1, 0), snow.albedo(0.4, 0.1, 0)] == pytest.approx([0.814, 0.640], abs=5e-4)
-    assert [snow.holding_capacity(each) for each in (0.2, 0.37999, 0.38)] == pytest.approx(
+    assert [snow.holding_capacity(density) for density in (0.2, 0.37999, 0.38)] == pytest.approx(
         [0.03, 0.0057, 0.0057], abs=5e-5
     )
     assert snow.conductivity(0.3) == pytest.approx(0.281, abs=5e-4)

@@ -51,7 +51,7 @@ def test_los_leones_by_class():
     by_height = [0.8414, 1.0075, 1.0653, 1.0947, 1.1125, 1.1245, 1.1330]
     bands = {"sublimation_mm": loss.to_numpy(), "precip_mm": np.outer(precip, by_height), "swe_mm": np.ones(loss.shape)}
     run = xr.Dataset(
-        {f"band_{name}": (("time", "band"), each) for name, each in bands.items()}
+        {f"band_{name}": (("time", "band"), values) for name, values in bands.items()}
         | {name: ("time", bands.get(name, bands["swe_mm"]).mean(axis=1)) for name in (*bands, *EXCHANGES)},
         {"time": days, "elevation_m": ("band", loss.columns), "area_share": ("band", np.full(7, 1 / 7))},
         {"first_month": 4, "step_days": 1},
@@ -69,15 +69,15 @@ def test_los_leones_by_class():
 @pytest.mark.parametrize(("given", "cold", "warm"), [((4, 40, 3600), 46.08, 45.03), ((2, 50, 3000), 21.49, 16.82)])
 def test_the_formula(given, cold, warm):
     found = [PUBLISHED.estimate(month, *given, -33) for month in (4, 9, 10, 3)]
-    assert [each.loss_mm for each in found] == pytest.approx([cold, cold, warm, warm], abs=0.005)
-    assert not any(each.cautions for each in found)
+    assert [estimate.loss_mm for estimate in found] == pytest.approx([cold, cold, warm, warm], abs=0.005)
+    assert not any(estimate.cautions for estimate in found)
     assert PUBLISHED.estimate(1, *given, 40, snow_share=0.5).loss_mm == pytest.approx(cold / 2, abs=0.005)
 
 
 def test_the_formula_warns_and_is_capped():
     found = PUBLISHED.estimate(7, 4, 40, 5500, -25, swe_mm=12)
     assert found.loss_mm == 12
-    assert [str(each).split()[0] for each in found.cautions] == ["Elevation", "Latitude", "The"]
+    assert [str(caution).split()[0] for caution in found.cautions] == ["Elevation", "Latitude", "The"]
     with pytest.raises(InputError, match="Relative humidity is 140"):
         PUBLISHED.estimate(7, 4, 140, 3000, -33)
 

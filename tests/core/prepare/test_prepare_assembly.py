@@ -69,7 +69,7 @@ def test_inverse_distance_reweighs_each_day_and_then_falls_back(tables):
     tables["precip_mm"].loc["2001-06-03":"2001-06-04", "c"] = np.nan
     tables["precip_mm"].loc["2001-06-04"] = np.nan
     result = made(tables, line, sources=ONLY_A, filling={"precip_mm": Filling(("distance", "monthly"))})
-    june = tables["precip_mm"]["a"][lambda each: each.index.month == 6].mean()
+    june = tables["precip_mm"]["a"][lambda series: series.index.month == 6].mean()
     assert list(result.series["precip_mm"][days]) == pytest.approx([12, 20, 7, june])
     assert list(result.flags["precip_mm"][days]) == [*["filled_distance"] * 2, "filled_nearest", "filled_monthly"]
 
@@ -188,7 +188,7 @@ def test_measured_and_monthly_evaporation(tables):
     np.testing.assert_allclose(made(tables | {"pet_mm": pan}, pet=Pet(factor=0.7)).series["pet_mm"], 0.7 * pan)
     assert "pet_mm" not in made(tables | {"pet_mm": pan[:"2000"]}).series
     stepped, smooth = (
-        made(tables, pet=Pet("monthly", tuple(range(12)), each)).series["pet_mm"] for each in (False, True)
+        made(tables, pet=Pet("monthly", tuple(range(12)), option)).series["pet_mm"] for option in (False, True)
     )
     assert (stepped["2001-03-31"], smooth["2001-03-16"], smooth["2001-03-31"]) == pytest.approx((2, 2, 2.49), abs=0.01)
 

@@ -117,7 +117,7 @@ def test_double_mass_seldom_finds_a_break_that_is_not_there():
     random = np.random.default_rng(0)
     rain = weather()["precip_mm"][["a"]]
     trials = [double_mass(rain["a"] * random.uniform(0.5, 1.5, len(rain)), rain, "precip_mm") for _ in range(60)]
-    assert sum(each.broken for each in trials) <= 9  # two tests at 5 % each
+    assert sum(trial.broken for trial in trials) <= 9  # two tests at 5 % each
 
 
 def test_a_recipe_survives_toml():

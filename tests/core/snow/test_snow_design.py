@@ -22,7 +22,7 @@ def maps_of(peaks):
     """North is up, and the ground rises 20 m with each column."""
     row, column = np.indices(peaks.shape[1:])
     layers = {"elevation_m": 2000.0 + 20 * column, "longitude": -70 + 0.005 * column, "latitude": -33 - 0.0045 * row}
-    maps = xr.Dataset({name: (("y", "x"), each) for name, each in layers.items()}, {"season": SEASONS})
+    maps = xr.Dataset({name: (("y", "x"), layer) for name, layer in layers.items()}, {"season": SEASONS})
     return maps.assign(peak_swe_mm=(("season", "y", "x"), peaks)).assign_attrs(pixel_km2=0.25, synthetic=True)
 
 
@@ -62,8 +62,8 @@ def test_planted_zones_are_found_and_ranked_but_not_an_inverse_or_a_low_one():
 @pytest.mark.parametrize("blur", [0, 2])
 def test_noise_gives_high_pixels_but_no_zone(blur):
     designs = [design(maps_of(noise(seed, 200, blur)), VOLUME) for seed in range(4)]
-    assert sum(each.discarded for each in designs) > 0
-    assert all(each.zones.empty for each in designs)
+    assert sum(made.discarded for made in designs) > 0
+    assert all(made.zones.empty for made in designs)
 
 
 def test_each_pixel_is_judged_on_the_seasons_it_has_and_needs_seven_with_snow():
@@ -86,9 +86,9 @@ def test_each_pixel_is_judged_on_the_seasons_it_has_and_needs_seven_with_snow():
 def test_the_floor_is_the_lowest_band_that_holds_the_threshold():
     dry = np.array([0, 300, 200, 400, 100.0])
     elevation = np.array([2010, 2090, 2150, 2160, 2300.0])
-    floors = [lowest_elevation(dry, elevation, each) for each in (150, 250, 301)]
+    floors = [lowest_elevation(dry, elevation, threshold) for threshold in (150, 250, 301)]
     np.testing.assert_equal(floors, [2000, 2100, np.nan])
-    assert [usual_threshold_mm(each) for each in (-30, -33, -36)] == [100, 250, 400]
+    assert [usual_threshold_mm(latitude) for latitude in (-30, -33, -36)] == [100, 250, 400]
 
 
 @pytest.mark.parametrize("flip", [1, -1])

@@ -48,9 +48,9 @@ def test_a_survey_worked_by_hand(cli, tmp_path):
     pits = tmp_path / "pits.csv"
     probes.write_text(PROBES), pits.write_text(PITS)
     result = json.loads(cli("survey", probes, pits, "--json", "--out", tmp_path / "points.csv")[1])
-    assert [each["density_kg_m3"] for each in result["pits"]] == [350, 250]
+    assert [pit["density_kg_m3"] for pit in result["pits"]] == [350, 250]
     assert pd.read_csv(tmp_path / "points.csv")["swe_mm"].tolist() == [350, 210, 500]
-    assert [(each["grid_mm"], each["error"]) for each in result["sites"]] == [(280, 0.5), (500, None)]
+    assert [(site["grid_mm"], site["error"]) for site in result["sites"]] == [(280, 0.5), (500, None)]
     assert json.loads(cli("survey", probes, pits, "--json", "--mean-density")[1])["sites"][0]["grid_mm"] == 240
     assert json.loads(cli("survey", probes, pits, "--basin", "ejemplo", "--json")[1])["maps"]["pixels"] == 3
     assert "table of probes, not of pits" in cli("survey", pits, probes)[2]

@@ -162,15 +162,15 @@ def test_correlations_are_daily_and_only_where_there_is_snow_and_change():
 def test_only_estimated_weather_is_varied(estimated, expected):
     model = deshielo.model("stowhas", wind_factor=1, dew_depression=5)
     ends = energy.bracketing(model, run_of(estimated=estimated))
-    assert [(each.wind_factor, each.dew_depression) for each in ends] == expected
+    assert [(end.wind_factor, end.dew_depression) for end in ends] == expected
 
 
 def test_the_range_brackets_a_real_run(example):
     basin = replace(example, series=example.series[:731])
     model = deshielo.model("stowhas")
     run = deshielo.simulate(basin, model)
-    calm, windy = (deshielo.simulate(basin, each) for each in energy.bracketing(model, run))
-    low, middle, high = (energy.Sublimation.of(each).by_class.loc["all", "mm"] for each in (calm, run, windy))
+    calm, windy = (deshielo.simulate(basin, variant) for variant in energy.bracketing(model, run))
+    low, middle, high = (energy.Sublimation.of(result).by_class.loc["all", "mm"] for result in (calm, run, windy))
     assert low < middle < high
     assert middle == pytest.approx(float(run["sublimation_mm"].sum()) / 2)
 

@@ -67,7 +67,7 @@ def test_importing_again_appends_and_keeps_what_it_replaces(bring, workspace):
     before = contents(workspace.root)
     preview = bring(later, "--dry-run")
     assert contents(workspace.root) == before
-    flow = next(each for each in preview["changes"] if each["variable"] == "flow_m3s")
+    flow = next(change for change in preview["changes"] if change["variable"] == "flow_m3s")
     assert (flow["new"], flow["changed"], flow["same"]) == (100, 1, 9)
     assert {"variable": "flow_m3s", "added": 100, "changed": 1, "removed": 0} in preview["effects"]
 
@@ -83,7 +83,7 @@ def test_importing_again_appends_and_keeps_what_it_replaces(bring, workspace):
 def test_monthly_values_do_not_replace_the_first_day_of_each_month(bring, workspace):
     bring(TABLE, *SITE)
     changes = bring(TABLE[["flow_m3s"]].resample("MS").mean())["changes"]
-    assert [each["changed"] for each in changes] == [0]
+    assert [change["changed"] for change in changes] == [0]
     np.testing.assert_allclose(workspace.basin("rio").observed(), TABLE["flow_m3s"])
 
 

@@ -96,7 +96,7 @@ class IssueDay:
         issue = cls((date.month - first_month - EARLIEST) % 12 + EARLIEST, date.day)
         year = int(match[1]) if match and match[1] and season else None
         if issue > cls(LATEST) or (season and year and issue.date(season, first_month).year != year):
-            first, last = (str(cls(each).date(season or 2001, first_month)) for each in (EARLIEST, LATEST))
+            first, last = (str(cls(limit).date(season or 2001, first_month)) for limit in (EARLIEST, LATEST))
             raise InputError(
                 "The issue date {text} must lie between {first} and {last}",
                 text=str(given),

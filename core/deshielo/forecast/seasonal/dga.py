@@ -46,9 +46,9 @@ def group_fit(fold: Fold, search: bool) -> GroupFit:
     gauge = fold.gauge
     if search:
         numbers = _computed_groups(fold.region, fold.season, fold.forward)
-        members = [each for each in fold.region if numbers.get(each.key) == numbers[gauge.key]]
+        members = [member for member in fold.region if numbers.get(member.key) == numbers[gauge.key]]
     else:
-        members = [each for each in fold.region if each is gauge or (gauge.group and each.group == gauge.group)]
+        members = [member for member in fold.region if member is gauge or (gauge.group and member.group == gauge.group)]
     # The published subsets were chosen on their own seasons, so they are no fair forecast of those.
     published = gauge.published
     subset = published.subset if published and not search and fold.season > published.last_season else None

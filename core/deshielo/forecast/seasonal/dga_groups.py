@@ -89,10 +89,10 @@ def ranking(table: pd.DataFrame, scores: pd.Series) -> pd.DataFrame:
         inner = correlation[members[:, :, None], members[:, None]]
         link = correlation[members, -1]
         solved = np.linalg.solve(inner + 1e-12 * np.eye(size), link[..., None])[..., 0]
-        subsets += [tuple(names[index] for index in each) for each in members]
+        subsets += [tuple(names[index] for index in indices) for indices in members]
         explained += list((link * solved).sum(axis=1))
     r2 = np.array(explained)
-    p = np.array([len(each) for each in subsets])
+    p = np.array([len(subset) for subset in subsets])
     squares = np.maximum(1 - r2, 1e-12) * ((scores - scores.mean()) ** 2).sum()
     statistics = {
         "subset": subsets,

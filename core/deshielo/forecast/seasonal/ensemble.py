@@ -51,7 +51,8 @@ class Runs:
         self._winters: dict[int, State] = {}
         for season in seasons:
             engine.advance(row, self._winter(season) - row)
-            self._winters[season], row = engine.state, self._winter(season)
+            self._winters[season] = engine.state
+            row = self._winter(season)
         self.outlooks = {season: self.outlook(season) for season in seasons} if whole else {}
 
     def outlook(self, season: int, precip_scale: float = 1.0) -> Outlook:
@@ -140,15 +141,15 @@ def streamflow_prediction(fold: Fold) -> Prediction:
     """
     runs, outlooks = _outlooks(fold)
     allowed = fold.allows(runs.weather_seasons)
-    rows = np.array([each is not None for each in outlooks])
+    rows = np.array([outlook is not None for outlook in outlooks])
     roots = [
         np.sqrt(outlook.traces[allowed & (runs.weather_seasons != season), fold.closed :].sum(axis=1))
         for season, outlook in zip(fold.table.index, outlooks, strict=True)
         if outlook
     ]
-    fit = _fitted(fold, np.array([[each.mean() ** 2] for each in roots]), rows)
+    fit = _fitted(fold, np.array([[rooted.mean() ** 2] for rooted in roots]), rows)
     weather = np.zeros(len(rows))
-    weather[rows] = [each.var() for each in roots]
+    weather[rows] = [rooted.var() for rooted in roots]
     usual = max(weather[:-1][rows[:-1]].mean(), 1e-12)
     error = np.nanmean((np.sqrt(fit.held_out[:, MEDIAN]) - np.sqrt(fold.target)) ** 2)
     factor = np.sqrt(1 + min(usual / max(error, 1e-12), 0.8) * (weather / usual - 1))
@@ -158,5 +159,5 @@ def streamflow_prediction(fold: Fold) -> Prediction:
 def storage_regression(fold: Fold) -> Prediction:
     """Regress on the simulated snow, and on the water in soil and ground."""
     _, outlooks = _outlooks(fold)
-    stored = np.array([[each.snow_mm, each.other_storage_mm] for each in outlooks if each])
-    return _fitted(fold, stored, np.array([each is not None for each in outlooks]))
+    stored = np.array([[outlook.snow_mm, outlook.other_storage_mm] for outlook in outlooks if outlook])
+    return _fitted(fold, stored, np.array([outlook is not None for outlook in outlooks]))

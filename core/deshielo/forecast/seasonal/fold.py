@@ -238,12 +238,16 @@ def _annotate(fold: Fold, selection: Selection) -> None:
     fold.notes.extend(borrowing_notes(fold.support, fold.used))
 
     def listed(predictors: list[Predictor]) -> Listing:
-        return Listing(Message("“{name}”", name=described(each, gauge, fold.issue)) for each in predictors)
+        return Listing(Message("“{name}”", name=described(predictor, gauge, fold.issue)) for predictor in predictors)
 
-    too_short = [*selection.too_short, *(each for name, each in selection.used.items() if name not in table)]
+    too_short = [*selection.too_short, *(predictor for name, predictor in selection.used.items() if name not in table)]
     if too_short := [predictor for predictor in too_short if fold.season in predictor.given]:
         fold.notes.append(Message("Not used, as too few past seasons have it: {names}.", names=listed(too_short)))
-    continued = [each for each in fold.used.values() if each.name in WEATHER and fold.season in each.topped_up]
+    continued = [
+        predictor
+        for predictor in fold.used.values()
+        if predictor.name in WEATHER and fold.season in predictor.topped_up
+    ]
     if continued := [predictor for predictor in continued if predictor.origin is Origin.DOWNLOAD]:
         fold.notes.append(Message("Your reading is taken to be the same measure as {names}.", names=listed(continued)))
     if selection.passed_over:

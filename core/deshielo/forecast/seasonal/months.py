@@ -75,7 +75,7 @@ def _with_timing(fold: Fold, target: Array) -> Array:
     design = np.column_stack([np.log(totals), flow[:-1]])
     new = np.column_stack([np.log(np.maximum(target, 1e-9)), np.tile(flow[-1], (len(target), 1))])
     new = np.clip(new, design.min(axis=0), design.max(axis=0))
-    design, new = (np.column_stack([np.ones(len(each)), each - design.mean(axis=0)]) for each in (design, new))
+    design, new = (np.column_stack([np.ones(len(table)), table - design.mean(axis=0)]) for table in (design, new))
 
     log_shares = np.log(past / totals[:, None])
     solver = np.linalg.pinv(design)

@@ -89,7 +89,9 @@ def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
                 found[name] = [Predictor(name, record.origin, values, frozenset(values.index))]
         for predictor in _group_means(gauge):
             found.setdefault(predictor.name, []).append(predictor)
-    held = {name: [each for each in predictors if len(each.values)] for name, predictors in found.items()}
+    held = {
+        name: [predictor for predictor in predictors if len(predictor.values)] for name, predictors in found.items()
+    }
     return {name: predictors for name, predictors in held.items() if predictors}
 
 

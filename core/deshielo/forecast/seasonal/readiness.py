@@ -44,7 +44,10 @@ def _has_winter_under_way(gauge: Gauge) -> bool:
 def _last_measured(gauge: Gauge, issue: IssueDay) -> int:
     offered = predictors_on(gauge, issue)
     measured = [
-        each for name in offered if name != "soi" and not name.startswith(NEXT_GROUPS) for each in offered[name]
+        candidate
+        for name in offered
+        if name != "soi" and not name.startswith(NEXT_GROUPS)
+        for candidate in offered[name]
     ]
     return max((int(predictor.values.index[-1]) for predictor in measured), default=0)
 

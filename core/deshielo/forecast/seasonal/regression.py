@@ -38,7 +38,7 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Se
     may drift slowly, so that a long drought, in which the same rain gives less flow, is learnt as it goes.
     `priors` has the expected size of each design's coefficients, where they are not all alike.
     """
-    floor = 0.01 * target.mean() * (target.min() <= 0)  # lets a dry river take a logarithm
+    floor = 0.01 * target.mean() if target.min() <= 0 else 0.0  # lets a dry river take a logarithm
     evidences = []
     quantiles = []
     priors = priors or [np.ones(design.shape[1]) for design in designs]

@@ -49,7 +49,7 @@ def of_change(before: Gauge, after: Gauge) -> list[Finding]:
     earlier = _columns(before)
     findings = list(_of_months(before, after))
     for predictor in _columns(after):
-        same = [each.values for each in earlier if each.name == predictor.name and _is_alike(each, predictor)]
+        same = [source.values for source in earlier if source.name == predictor.name and _is_alike(source, predictor)]
         suspects = _new_in(predictor.values[predictor.values.index.isin(predictor.given)], same)
         findings += _of_seasons(after, predictor, suspects, _columns(after))
         doubts = _long_before(predictor.name, suspects, before)
@@ -65,8 +65,10 @@ def of_season(
 ) -> list[Finding]:
     """About the values of this season that the user gave, or set by hand."""
     predictors = [
-        replace(each, values=first_of([pd.Series({season: changed[name]}), each.values])) if name in changed else each
-        for name, each in used.items()
+        replace(predictor, values=first_of([pd.Series({season: changed[name]}), predictor.values]))
+        if name in changed
+        else predictor
+        for name, predictor in used.items()
     ]
     findings = [finding for finding in _of_tables(gauge) if finding.doubt.when == season and finding.doubt.name in used]
     for predictor in predictors:
@@ -117,7 +119,7 @@ def _long_before(name: str, seasons: pd.Index, before: Gauge) -> list[Doubt]:
 def _columns(gauge: Gauge) -> list[Predictor]:
     """All that is known by season: the predictors of each source, and the volume."""
     offered = predictors_on(gauge, IssueDay())
-    predictors = [each for name in offered if not name.startswith(NEXT_GROUPS) for each in offered[name]]
+    predictors = [candidate for name in offered if not name.startswith(NEXT_GROUPS) for candidate in offered[name]]
     users = replace(gauge, records=tuple(record for record in gauge.records if record.origin.is_users))
     gauged = users.monthly_volume.dropna(how="all").index
     given = frozenset(gauge.volume.index.intersection(gauged.union(users.volume.index)))

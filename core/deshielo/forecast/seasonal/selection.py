@@ -45,7 +45,7 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
         ]
         for predictor in admitted:
             shared = _shared_seasons(gauge, predictor, offered[name], observed)
-            can_learn = all(_can_teach(each, shared) for each in (predictor, *used.values()))
+            can_learn = all(_can_teach(candidate, shared) for candidate in (predictor, *used.values()))
             if name in used:
                 passed_over += [predictor] if _is_entered(predictor, season) else []
             elif not can_learn:
@@ -69,7 +69,7 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
 def _by_preference(gauge: Gauge, predictors: list[Predictor], season: int) -> list[Predictor]:
     if gauge.by_the_book:
         return [predictor for predictor in predictors if predictor.origin in (Origin.GROUP, Origin.NOAA)]
-    return sorted(predictors, key=lambda each: (season not in each.topped_up, season not in each.values.index))
+    return sorted(predictors, key=lambda source: (season not in source.topped_up, season not in source.values.index))
 
 
 def _is_entered(predictor: Predictor, season: int) -> bool:
@@ -81,7 +81,9 @@ def _shared_seasons(gauge: Gauge, predictor: Predictor, sources: list[Predictor]
     if predictor.origin is Origin.GROUP:
         assert gauge.published is not None
         return seasons[np.isin(seasons, gauge.published.group_means.index)]
-    rivals = [each.values.index for each in sources if each is not predictor and each.origin is not Origin.GROUP]
+    rivals = [
+        source.values.index for source in sources if source is not predictor and source.origin is not Origin.GROUP
+    ]
     if not rivals:
         return seasons
     return seasons[np.isin(seasons, predictor.values.index) | ~np.isin(seasons, np.concatenate(rivals))]

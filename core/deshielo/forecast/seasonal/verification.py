@@ -35,22 +35,22 @@ SKILL = {
 def outcomes(forecasts: Sequence[Forecast]) -> pd.DataFrame:
     """One row for each forecast whose season was observed."""
     rows = []
-    for each in forecasts:
-        if not np.isnan(each.observed):
-            past = each.history.to_numpy(float)
+    for forecast in forecasts:
+        if not np.isnan(forecast.observed):
+            past = forecast.history.to_numpy(float)
             edges = dict(
-                zip(("p5", "p20", "median", "p80", "p95"), each.volume[[P5, P20, MEDIAN, P80, P95]], strict=True)
+                zip(("p5", "p20", "median", "p80", "p95"), forecast.volume[[P5, P20, MEDIAN, P80, P95]], strict=True)
             )
             held = {
-                f"covered_{name.replace('-', '_')}": each.volume[low] <= each.observed <= each.volume[high]
+                f"covered_{name.replace('-', '_')}": forecast.volume[low] <= forecast.observed <= forecast.volume[high]
                 for name, (low, high) in BANDS.items()
             }
             rows.append(
-                {"basin": each.basin, "season": each.season, "observed": each.observed, **edges, **held}
-                | {"within_20_pct": abs(each.median - each.observed) <= ACCEPTABLE_ERROR * each.observed}
-                | {"crps": float(crps(each.volume, each.observed)), "in_calibration": each.in_calibration}
-                | {"climatology_crps": float(crps(past, each.observed))}
-                | {"fair_climatology_crps": float(crps(past, each.observed, fair=True))}
+                {"basin": forecast.basin, "season": forecast.season, "observed": forecast.observed, **edges, **held}
+                | {"within_20_pct": abs(forecast.median - forecast.observed) <= ACCEPTABLE_ERROR * forecast.observed}
+                | {"crps": float(crps(forecast.volume, forecast.observed)), "in_calibration": forecast.in_calibration}
+                | {"climatology_crps": float(crps(past, forecast.observed))}
+                | {"fair_climatology_crps": float(crps(past, forecast.observed, fair=True))}
             )
     return pd.DataFrame(rows)
 
@@ -93,7 +93,7 @@ def overall(skills: Sequence[dict[str, float]]) -> dict[str, float]:
 
 def reliability(forecasts: Sequence[Forecast]) -> pd.Series:
     """For each percentile, the share of seasons that stayed under it. Honest bands give the diagonal."""
-    below = [each.observed <= each.volume for each in forecasts if not np.isnan(each.observed)]
+    below = [forecast.observed <= forecast.volume for forecast in forecasts if not np.isnan(forecast.observed)]
     return pd.Series(np.mean(below, axis=0), LEVELS)
 
 

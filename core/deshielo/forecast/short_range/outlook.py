@@ -138,10 +138,10 @@ def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | No
             engine.channels.use_observed = False
         if weather:
             # The members lie end to end after the record, so that the model's constants do not see them.
-            for key, each in engines_of(engine).items():
+            for key, part in engines_of(engine).items():
                 if key not in ahead:
-                    ahead[key] = _as_forcing(each.basin, [member[key].iloc[:known] for member in weather.members])
-                each.weather = np.concatenate([each.weather, ahead[key]])
+                    ahead[key] = _as_forcing(part.basin, [member[key].iloc[:known] for member in weather.members])
+                part.weather = np.concatenate([part.weather, ahead[key]])
             parts.append(engine.advance(len(basin.time) + traces % members * known, known, ["outflow"])[0])
         if known < steps:
             parts.append(engine.advance(years[traces % len(years)] + known, steps - known, ["outflow"])[0])

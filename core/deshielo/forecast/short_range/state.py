@@ -39,7 +39,7 @@ def fewest_steps(basin: Basin) -> int:
 
 
 def first_steps(basin: Basin, count: int) -> Basin:
-    return basin.with_series({key: each.series.iloc[:count] for key, each in basin.subbasins.items()})
+    return basin.with_series({key: subbasin.series.iloc[:count] for key, subbasin in basin.subbasins.items()})
 
 
 def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> tuple[Checkpoint, Message | None]:
@@ -54,7 +54,7 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
     notice = None
     parameters = {"": model.values} | {key: dict(values) for key, values in model.subbasins.items()}
     parameters |= {f"{key} → {link['to']}": dict(link) for key, link in model.links.items()}
-    constants = _digest([cells for each in engines_of(engine).values() for cells in (each.cells, each.zone_cells)])
+    constants = _digest([cells for part in engines_of(engine).values() for cells in (part.cells, part.zone_cells)])
     if saved and (saved.model, saved.parameters) != (model.key, parameters):
         notice = Message("The model or its parameters changed, so the state was rebuilt from the start of the record.")
     elif saved and saved.data_sha256 != _data_digest(engine, len(saved.simulated_m3s)):
@@ -95,9 +95,9 @@ def _data_digest(engine: Engine | NetworkEngine, steps: int) -> str:
     """Of all that drives the first steps. Gauged flow counts only where it is handed downstream."""
     basin = engine.basin
     parts: list[object] = [basin.time[0].isoformat(), basin.step_days]
-    for key, each in engines_of(engine).items():
-        land = each.basin
-        parts += [key, land.elevation_m, land.area_share * land.area_km2, land.glacier_share, each.weather[:steps]]
+    for key, part in engines_of(engine).items():
+        land = part.basin
+        parts += [key, land.elevation_m, land.area_share * land.area_km2, land.glacier_share, part.weather[:steps]]
         parts.append(float(land.reference_elevation_m))
     if isinstance(basin, NetworkBasin):
         for key in basin.network.upstream(basin.node):

@@ -41,7 +41,7 @@ def replay(
     for row in issues:
         known = first_steps(basin, row)
         state, _ = up_to_date(known, model, state)
-        ahead = {key: each.series.iloc[row : row + days * per_day] for key, each in basin.subbasins.items()}
+        ahead = {key: subbasin.series.iloc[row : row + days * per_day] for key, subbasin in basin.subbasins.items()}
         outlooks.append(forecast(known, model, state, Weather([ahead]) if observed_weather else None, days)[0])
         report(len(outlooks) / len(issues))
     return outlooks
@@ -54,16 +54,16 @@ def by_lead(outlooks: Iterable[Outlook], basin: Basin) -> pd.DataFrame:
     """
     gauged = pd.Series(basin.observed(), basin.time)
     cases = []
-    for each in outlooks:
-        flow = each.flow
-        observed = gauged.reindex(each.time).to_numpy()
+    for outlook in outlooks:
+        flow = outlook.flow
+        observed = gauged.reindex(outlook.time).to_numpy()
         columns = {
-            "lead_days": each.lead_days,
-            "issued": each.issued,
+            "lead_days": outlook.lead_days,
+            "issued": outlook.issued,
             "mae": abs(flow[:, MEDIAN] - observed),
-            "mae_uncorrected": abs(each.uncorrected - observed),
-            "mae_persistence": abs(each.persistence - observed),
-            "mae_climatology": abs(each.climatology - observed),
+            "mae_uncorrected": abs(outlook.uncorrected - observed),
+            "mae_persistence": abs(outlook.persistence - observed),
+            "mae_climatology": abs(outlook.climatology - observed),
             "crps": crps(flow, observed),
             "covered_5_95": (flow[:, P5] <= observed) & (observed <= flow[:, P95]),
             "covered_20_80": (flow[:, P20] <= observed) & (observed <= flow[:, P80]),

@@ -61,13 +61,13 @@ def read_path(path: Path, options: ReadOptions = _NO_OPTIONS) -> Records:
     if not path.is_dir():
         return read_content(read_bytes(path), str(path), options)
     files = []
-    for each in path.rglob("*"):
-        if each.is_file() and not _MAP.search(each.name) and not any(map(is_hidden, each.relative_to(path).parts)):
-            files.append(each)
+    for file in path.rglob("*"):
+        if file.is_file() and not _MAP.search(file.name) and not any(map(is_hidden, file.relative_to(path).parts)):
+            files.append(file)
             if len(files) > MOST_FILES:
                 break
-    check_sizes([each.stat().st_size for each in files], str(path))
-    members = {each.relative_to(path).as_posix(): read_bytes(each) for each in files}
+    check_sizes([file.stat().st_size for file in files], str(path))
+    members = {file.relative_to(path).as_posix(): read_bytes(file) for file in files}
     return _with_something(_read_members(members, str(path), options), str(path))
 
 

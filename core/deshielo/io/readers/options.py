@@ -38,18 +38,18 @@ class ReadOptions:
             choose(Message("date order"), self.date_order, DATE_ORDERS)
         if self.decimal:
             choose(Message("decimal mark"), self.decimal, DECIMALS)
-        mapped = [each.partition(":")[::2] for each in self.columns.values() if each != IGNORE]
+        mapped = [choice.partition(":")[::2] for choice in self.columns.values() if choice != IGNORE]
         for variable, unit in [(self.variable, self.unit), *mapped]:
             if variable is not None:
                 choose(Message("variable"), variable, VARIABLES)
             if unit:
-                units = UNITS[variable] if variable else [each for some in UNITS.values() for each in some]
+                units = UNITS[variable] if variable else [spelling for some in UNITS.values() for spelling in some]
                 choose(Message("unit"), unit_named(unit) or unit, dict.fromkeys(units))
 
     def choice(self, heading: str) -> str | None:
         """What `columns` says of a heading, with or without the unit that another row or column gave it."""
         wanted = (plain(heading), plain(heading.rpartition(" (")[0] or heading))
-        return next((each for name in wanted for key, each in self.columns.items() if plain(key) == name), None)
+        return next((choice for name in wanted for key, choice in self.columns.items() if plain(key) == name), None)
 
 
 class Ambiguous(InputError):
@@ -135,7 +135,7 @@ def gathering() -> Iterator[None]:
     finally:
         _gathered.reset(token)
     for alike in gathered.values():
-        files = some((each.values.get("file") for each in alike), 2)
+        files = some((other.values.get("file") for other in alike), 2)
         warn(Message(alike[0].template, **alike[0].values | {"file": files}))
 
 

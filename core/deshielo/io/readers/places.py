@@ -58,7 +58,9 @@ def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
                 "{file}: {variable} has no unit, and is read in {unit}", file=sheet.source, variable=name, unit=unit
             )
         )
-    bands = pd.DataFrame({"elevation_m": np.mean([numbers(each) for each in heights], axis=0), "area_km2": areas * km2})
+    bands = pd.DataFrame(
+        {"elevation_m": np.mean([numbers(height) for height in heights], axis=0), "area_km2": areas * km2}
+    )
     for column in BANDS:
         if column in cells and column not in bands:
             bands[column] = numbers(column)
@@ -86,7 +88,7 @@ def read_station_list(sheet: Sheet, options: ReadOptions) -> Records | None:
     def fits(cells: list[str]) -> bool:
         roles = set(map(role, cells))
         return bool(roles & {"station", "name", "code"} and roles & {"latitude", "elevation_m"}) and not any(
-            ":" in each for each in cells
+            ":" in cell for cell in cells
         )
 
     if not (grid := _grid(sheet, options, fits)):

@@ -94,7 +94,9 @@ class Grid:
                 raise line_error(source, line, cause)
             self.lines.append(line)
             body.append(cells if len(cells) == named else (cells + [""] * named)[:named])
-        self.columns: list[list[str]] = [list(each) for each in zip(*body, strict=True)] or [[] for _ in self.header]
+        self.columns: list[list[str]] = [list(column) for column in zip(*body, strict=True)] or [
+            [] for _ in self.header
+        ]
         self.numeric: list[list[str]] = self.columns  # those that have a say in the decimal mark
         self._values: dict[str, float] = {}
 

@@ -99,7 +99,9 @@ def _day_and_clock(cell: str) -> tuple[str, dt.timedelta | None]:
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
     if hour > (12 if clock[4] else 24) or max(minute, second) > 59:
         return cell, None
-    hour = hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hour
+    if clock[4]:
+        is_afternoon = clock[4].lower() == "p"
+        hour = hour % 12 + (12 if is_afternoon else 0)
     return cell[: clock.start()], dt.timedelta(seconds=3600 * hour + 60 * minute + second)
 
 

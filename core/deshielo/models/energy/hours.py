@@ -104,7 +104,7 @@ def step_of_year(basin: Basin, rows: slice, parts: int) -> Array:
     time = basin.time.values[rows]
     per_day = round(1 / basin.step_days)
     in_day = ((time - time.astype("datetime64[D]")) / np.timedelta64(1, "D") * per_day + 1e-6).astype(np.int64)
-    first = (basin.day_of_year[rows] - 1) * per_day + in_day * (per_day > 1)
+    first = (basin.day_of_year[rows] - 1) * per_day + (in_day if per_day > 1 else 0)
     return first[:, None] * parts + np.arange(parts)
 
 

@@ -68,10 +68,10 @@ def count_of(layers: Array) -> int:
 @inline
 def _remove(layers: Array, count: int, layer: int) -> int:
     for above in range(layer + 1, count):
-        for each in PROPERTIES:
-            layers[each + above - 1] = layers[each + above]
-    for each in PROPERTIES:
-        layers[each + count - 1] = 0.0
+        for offset in PROPERTIES:
+            layers[offset + above - 1] = layers[offset + above]
+    for offset in PROPERTIES:
+        layers[offset + count - 1] = 0.0
     return count - 1
 
 
@@ -79,10 +79,10 @@ def _remove(layers: Array, count: int, layer: int) -> int:
 def _merge_down(layers: Array, count: int, upper: int) -> int:
     lower = upper - 1
     share = layers[ICE + upper] / (layers[ICE + upper] + layers[ICE + lower])
-    for each in (TEMP, FRESH):
-        layers[each + lower] += share * (layers[each + upper] - layers[each + lower])
-    for each in (ICE, LIQUID, DEPTH):
-        layers[each + lower] += layers[each + upper]
+    for offset in (TEMP, FRESH):
+        layers[offset + lower] += share * (layers[offset + upper] - layers[offset + lower])
+    for offset in (ICE, LIQUID, DEPTH):
+        layers[offset + lower] += layers[offset + upper]
     return _remove(layers, count, upper)
 
 

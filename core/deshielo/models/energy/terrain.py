@@ -49,7 +49,7 @@ def units_of(basin: Basin) -> Units:
     shares = bands.reindex(columns=columns, fill_value=0).to_numpy(float, copy=True)
     level = shares.sum(axis=1) == 0
     shares[level, 0] = 1
-    band, aspect = (np.ascontiguousarray(each) for each in np.nonzero(shares))
+    band, aspect = (np.ascontiguousarray(positions) for positions in np.nonzero(shares))
     return Units(band, shares[band, aspect] / shares.sum(axis=1)[band], np.where(level, 0, slope)[band], 90.0 * aspect)
 
 

@@ -81,8 +81,8 @@ class Engine:
     @property
     def storage(self) -> Array:
         """All the water in the basin, in mm."""
-        stores = [self.field(each.name) for each in self.layout.basin.fields if each.role is Role.STORE]
-        zonal = [self.field(each.name) for each in self.layout.zone.fields if each.role is Role.STORE]
+        stores = [self.field(field.name) for field in self.layout.basin.fields if field.role is Role.STORE]
+        zonal = [self.field(field.name) for field in self.layout.zone.fields if field.role is Role.STORE]
         return self.in_transit + sum(stores) + sum(self.basin.area_share @ store for store in zonal)
 
     @property

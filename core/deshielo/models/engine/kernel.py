@@ -30,7 +30,9 @@ def kernel_of(model: type[Model], lanes: int, rough: bool = False) -> Callable[.
 def is_compiled(model: type[Model], lanes: int, rough: bool = False) -> bool:
     """Whether a run would start at once, from code in memory or on disk."""
     kernels: list[Any] = [kernel_of(model, lanes, rough and not model.is_slow), *model.routines[1].own_kernels()]
-    return all(each.signatures or any(Path(each.stats.cache_path).glob(f"*{each.__name__}*.nbc")) for each in kernels)
+    return all(
+        kernel.signatures or any(Path(kernel.stats.cache_path).glob(f"*{kernel.__name__}*.nbc")) for kernel in kernels
+    )
 
 
 @inline
@@ -150,6 +152,6 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
 
     # numba names a cache file after the function and watches this file alone. A name that holds the
     # model and a digest of the process code keeps kernels apart and retires stale ones.
-    code = digest(__name__, *(each.zone_step.__module__ for each in model.routines))
+    code = digest(__name__, *(routine.zone_step.__module__ for routine in model.routines))
     kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}{'r' if rough else ''}_{code}"
     return numba.njit(cache=True, nogil=True, _nrt=False, **COMPILER)(kernel)

@@ -126,7 +126,7 @@ def _narrowed(basin: NetworkBasin, node: str, settings: Settings) -> NetworkBasi
     model = settings.model
     still = [key for key in network.upstream(node) if key != node]
     still = [
-        key for key in still if not any(sharing.follows_model(network, model, each) for each in network.upstream(key))
+        key for key in still if not any(sharing.follows_model(network, model, above) for above in network.upstream(key))
     ]
     flows = {}
     for key in (key for key in network.upstream(node, still) if key in still):

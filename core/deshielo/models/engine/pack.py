@@ -46,20 +46,20 @@ class PackEngine(Engine):
         """For each lane, in mm over the basin."""
         area = self._units.share * self.basin.area_share[self._units.band]
         water = slots_of(self._pack, Slot.WATER)
-        return np.array([area @ each.states[:, water].sum(axis=1) for each in self._snow])
+        return np.array([area @ snow.states[:, water].sum(axis=1) for snow in self._snow])
 
     @property
     def storage(self) -> Array:
         return super().storage + self.snow_water
 
     def _save(self) -> State:
-        return super()._save() | {"pack": np.stack([each.states for each in self._snow], axis=-1)}
+        return super()._save() | {"pack": np.stack([snow.states for snow in self._snow], axis=-1)}
 
     def _restore(self, state: State) -> None:
         super()._restore(state)
         if state["pack"].shape[:-1] != self._snow[0].states.shape:
             raise ValueError("The state is of other units")
-        lanes = [Snow(np.array(each, order="C")) for each in np.moveaxis(state["pack"], -1, 0)]
+        lanes = [Snow(np.array(stored, order="C")) for stored in np.moveaxis(state["pack"], -1, 0)]
         self._snow = lanes * self.lanes if len(lanes) == 1 else lanes
 
     def scale_precip(self, rows: slice, factor: float) -> None:
@@ -108,11 +108,12 @@ class PackEngine(Engine):
             first_row = {request: position * count for position, request in enumerate(runs)}
             span = slice(done, done + count)
             series[:, span] = super()._run(
-                stacked.reshape(-1, *stacked.shape[2:]), np.array([first_row[each] for each in requests]), count,
+                stacked.reshape(-1, *stacked.shape[2:]), np.array([first_row[request] for request in requests]), count,
                 wanted, History(history.by_zone[span], history.zone_mean[span], history.transit[span]),
             )  # fmt: skip
-            self._snow = [runs[each].end for each in requests]
-            self._recorded += [runs[requests[0]]] * in_full
+            self._snow = [runs[request].end for request in requests]
+            if in_full:
+                self._recorded.append(runs[requests[0]])
         return series
 
     def _request(self, lane: int, first: int, steps: int, in_full: bool) -> Request:

@@ -103,11 +103,11 @@ def _build(name: str, step: Callable[..., None]) -> Any:
                         for u in range(band.first_unit, band.end_unit):
                             unit = units[u]
                             air.shortwave = now[4] * exposure[year_step[row, part], u]
-                            for each in range(count):
-                                flux_values[each] = 0.0
+                            for position in range(count):
+                                flux_values[position] = 0.0
                             step(p, air, states[u], flux)
-                            for each in range(count):
-                                sums[each] += unit.share * flux_values[each]
+                            for position in range(count):
+                                sums[position] += unit.share * flux_values[position]
                             bare -= unit.share * flux.snow_cover
                             lost = flux.snow_evaporation + flux.dry_sublimation - flux.condensation - flux.frost
                             by_aspect[row, unit.aspect] += unit.aspect_share * lost

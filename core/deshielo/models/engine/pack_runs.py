@@ -56,7 +56,7 @@ class Run:
 
     @property
     def size(self) -> int:
-        return sum(each.nbytes for each in (*self.by_band.values(), self.by_aspect, self.end.states))
+        return sum(array.nbytes for array in (*self.by_band.values(), self.by_aspect, self.end.states))
 
 
 class _Recent:
@@ -83,7 +83,7 @@ run_pack = _Recent().run
 
 
 def slots_of(pack: Pack, *kinds: Slot) -> Array:
-    return np.flatnonzero([each in kinds for each in pack.slots])
+    return np.flatnonzero([slot in kinds for slot in pack.slots])
 
 
 def _run(request: Request, start: Snow) -> Run:
@@ -103,7 +103,7 @@ def _run(request: Request, start: Snow) -> Run:
     units = terrain.units_of(basin)
     states = start.states.copy()
     flux_values = np.zeros(len(FLUXES))
-    names = [*(each.name for each in FLUXES), *TALLIES]
+    names = [*(field.name for field in FLUXES), *TALLIES]
     sums = np.zeros((request.steps, count, len(names)))
     by_aspect = np.zeros((request.steps, len(terrain.ASPECTS)))
     loop_of(pack.name, pack.step)(
@@ -112,7 +112,7 @@ def _run(request: Request, start: Snow) -> Run:
         _year_starts(basin, rows) & bool(values["independent_years"]),
         _bands(basin, units, values), np.argsort(-basin.elevation_m, kind="stable"), _units(basin, units), states,
         slots_of(pack, Slot.WATER), slots_of(pack, Slot.WATER, Slot.AMOUNT),
-        _records(dict.fromkeys(AIR, 0.0)), flux_values.view([(each.name, float) for each in FLUXES]), flux_values,
+        _records(dict.fromkeys(AIR, 0.0)), flux_values.view([(field.name, float) for field in FLUXES]), flux_values,
         np.zeros(len(pack.slots)), sums, by_aspect,
     )  # fmt: skip
     sums[..., len(DEPTHS) : len(FLUXES)] /= parts
@@ -126,7 +126,7 @@ def _run(request: Request, start: Snow) -> Run:
 
 
 def _records(columns: Mapping[str, Any]) -> Array:
-    arrays = np.broadcast_arrays(*(np.ravel(each) for each in columns.values()))
+    arrays = np.broadcast_arrays(*(np.ravel(column) for column in columns.values()))
     fields = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
     return np.rec.fromarrays(arrays, fields).view(np.ndarray)
 

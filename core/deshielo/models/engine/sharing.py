@@ -17,7 +17,7 @@ from deshielo.models.parameters import LINK_VALUES, Model
 def entry_of(network: Network, model: Model, key: str) -> Mapping[str, float] | None:
     parts = key.split(".")
     holders = (".".join(parts[:count]) for count in range(len(parts) - 1, 0, -1))
-    names = [key, *(each for each in holders if each not in network.nodes)]
+    names = [key, *(holder for holder in holders if holder not in network.nodes)]
     return next((model.subbasins[name] for name in names if name in model.subbasins), None)
 
 
@@ -26,7 +26,7 @@ def values_of(network: Network, model: Model, key: str, shared: Mapping[str, Any
     if entry := entry_of(network, model, key):
         return entry
     if donors := [values_of(network, model, other, shared) for other in network.nodes[key].like]:
-        return {name: sum(each[name] for each in donors) / len(donors) for name in donors[0]}
+        return {name: sum(donor[name] for donor in donors) / len(donors) for name in donors[0]}
     return shared or model.values
 
 
@@ -62,7 +62,9 @@ def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> 
     reach = [key for key in network.own_reach(gauge) if key not in tied]
     own = values[reach[-1]] if reach else model.values
     following = {key for key in reach if adopt or values[key] == own} | tied
-    return model.with_values(own).with_subbasins({key: each for key, each in values.items() if key not in following})
+    return model.with_values(own).with_subbasins(
+        {key: its_values for key, its_values in values.items() if key not in following}
+    )
 
 
 def warn_of_strays(network: Network, model: Model) -> None:

@@ -27,9 +27,9 @@ class Tests:
     @classmethod
     def of(cls, first: pd.Series, second: pd.Series, tries: int = 1) -> "Tests":
         """With Bonferroni's allowance for having picked the best of several `tries`."""
-        samples = [(each.mean(), max(each.std(), 1e-9), len(each)) for each in (first, second)]
+        samples = [(sample.mean(), max(sample.std(), 1e-9), len(sample)) for sample in (first, second)]
         t, t_p = scipy.stats.ttest_ind_from_stats(*samples[0], *samples[1])
-        (_, small, small_count), (_, large, large_count) = sorted(samples, key=lambda each: each[1])
+        (_, small, small_count), (_, large, large_count) = sorted(samples, key=lambda candidate: candidate[1])
         f = (large / small) ** 2
         f_p = 2 * scipy.stats.f.sf(f, large_count - 1, small_count - 1)
         return cls(float(t), min(float(t_p) * tries, 1), float(f), min(float(f_p) * tries, 1))

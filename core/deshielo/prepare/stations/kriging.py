@@ -85,7 +85,7 @@ def _variogram(values: Array, stations: Array) -> tuple[float, float]:
         sill = shape @ halves / (shape @ shape)
         return sill, ((sill * shape - halves) ** 2).sum()
 
-    reach = scipy.optimize.minimize_scalar(lambda each: fit(each)[1], bounds=(lags.max() / 10, 3 * lags.max())).x
+    reach = scipy.optimize.minimize_scalar(lambda reach: fit(reach)[1], bounds=(lags.max() / 10, 3 * lags.max())).x
     return float(fit(reach)[0]), float(reach)
 
 

@@ -180,7 +180,7 @@ def _at_step(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step: p
     name = base_name(variable)
     if own_step > step:  # only evaporation, which is spread evenly
         parts = [table.set_axis(table.index.floor(own_step) + part * step) for part in range(int(own_step / step))]
-        return pd.concat(parts).sort_index().assign(value=lambda each: each["value"] * (step / own_step))
+        return pd.concat(parts).sort_index().assign(value=lambda rows: rows["value"] * (step / own_step))
     steps = table.groupby(table.index.floor(step))
     value = steps["value"].agg("sum" if name in TOTALS else {"tmin_c": "min", "tmax_c": "max"}.get(name, "mean"))
     enough = steps["value"].count() >= (1 if name in TOTALS else LEAST_SHARE) * (step / own_step)
@@ -205,8 +205,8 @@ def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.
 
 
 def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta) -> Readings:
-    first = min(each.index[0] for each in tables.values())
-    last = max(each.index[-1] for each in tables.values())
+    first = min(table.index[0] for table in tables.values())
+    last = max(table.index[-1] for table in tables.values())
     time = pd.date_range(first, last, freq=step, name="date")
     names = [station for station in order if station in tables]
     values = {name: tables[name]["value"].reindex(time) for name in names}
@@ -216,7 +216,7 @@ def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta
 
 def _stations(records: Records, recipe: Recipe) -> pd.DataFrame:
     order = list(dict.fromkeys([*records.stations.index, *records.values["station"].unique()]))
-    numbers = [each.name for each in fields(Place)]
+    numbers = [declared.name for declared in fields(Place)]
     known = records.stations.reindex(order, columns=["name", *numbers])
     given = pd.DataFrame.from_dict({key: asdict(place) for key, place in recipe.places.items()}, orient="index")
     table = given.reindex(order, columns=numbers).astype(float).fillna(known[numbers].astype(float))
@@ -229,21 +229,21 @@ def _told(recipe: Recipe, names: pd.Series) -> list[Message]:
     exclusions = [
         Message(
             "{variable} at {station} is excluded for {period}: {reason}",
-            variable=variable_label(each.variable),
-            station=names.get(each.station, each.station),
-            period=each.period,
-            reason=each.reason,
+            variable=variable_label(exclusion.variable),
+            station=names.get(exclusion.station, exclusion.station),
+            period=exclusion.period,
+            reason=exclusion.reason,
         )
-        for each in recipe.exclusions
+        for exclusion in recipe.exclusions
     ]
     return exclusions + [
         Message(
             "{variable} at {station} is corrected for {period}: × {factor:.3f} {shift:+.2f}",
-            variable=variable_label(each.variable),
-            station=names.get(each.station, each.station),
-            period=each.period,
-            factor=each.factor,
-            shift=each.shift,
+            variable=variable_label(correction.variable),
+            station=names.get(correction.station, correction.station),
+            period=correction.period,
+            factor=correction.factor,
+            shift=correction.shift,
         )
-        for each in recipe.corrections
+        for correction in recipe.corrections
     ]

@@ -149,10 +149,10 @@ def _mapped(
 
     def estimate(known: Array, where: pd.DataFrame) -> Array:
         if variable not in TEMPERATURES:
-            flat = (kriging.projected(each, points, stretch, bearing_deg) for each in (places[known], where))
+            flat = (kriging.projected(sites, points, stretch, bearing_deg) for sites in (places[known], where))
             return kriging.kriged(values[known], *flat)
-        here, there = (kriging.projected(each, points) for each in (places[known], where))
-        heights = (each["elevation_m"].to_numpy() for each in (places[known], where))
+        here, there = (kriging.projected(sites, points) for sites in (places[known], where))
+        heights = (sites["elevation_m"].to_numpy() for sites in (places[known], where))
         return kriging.temperature_map(values[known], here, there, *heights)
 
     order = np.arange(len(values))

@@ -41,7 +41,9 @@ def cover_by_band(
                 for image in filled(days)[0]:
                     values = image[land.inside]
                     known = ~np.isnan(values)
-                    total, count = (np.bincount(band[known], each, len(basin.bands)) for each in (values[known], None))
+                    total, count = (
+                        np.bincount(band[known], weights, len(basin.bands)) for weights in (values[known], None)
+                    )
                     total = np.r_[total.sum(), total]
                     count = np.r_[count.sum(), count]
                     rows.append(total / np.where(count, count, np.nan))

@@ -34,8 +34,8 @@ def merged(terra: Array, aqua: Array, confidences: Sequence[Array] | None = None
     """The more confident satellite wins, and equals are averaged. An unknown confidence counts as full."""
     if confidences is not None:
         first, second = (
-            np.where(np.isnan(values), 0, np.nan_to_num(each, nan=1))
-            for values, each in zip((terra, aqua), confidences, strict=True)
+            np.where(np.isnan(values), 0, np.nan_to_num(confidence, nan=1))
+            for values, confidence in zip((terra, aqua), confidences, strict=True)
         )
         best = np.maximum(np.maximum(first, second), LEAST_CONFIDENCE - 1e-6)
         terra = np.where(first >= best, terra, np.nan)
@@ -115,7 +115,8 @@ def from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
 def interpolate(cube: Array) -> None:
     """A straight line across gaps of any length, and the nearest value at either end."""
     flat = cube.reshape(len(cube), -1)
-    ahead, when = np.full_like(flat[0], np.nan), np.zeros(flat.shape[1], np.int32)  # the next known value, and its day
+    ahead = np.full_like(flat[0], np.nan)  # the next known value
+    when = np.zeros(flat.shape[1], np.int32)  # and its day
     slopes = []
     missing_next = np.zeros(flat.shape[1], bool)
     for index in reversed(range(len(flat))):

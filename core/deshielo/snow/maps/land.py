@@ -31,7 +31,7 @@ class Land:
     def steps_m(self) -> Array:
         """Metres (east, north) × one step in (row, column). MODIS's own grid is far from square in the Andes."""
         scales = (self.longitude, np.cos(np.radians(self.middle_latitude))), (self.latitude, 1)
-        steps = [[scale * each[self.inside].mean() for each in np.gradient(degrees)] for degrees, scale in scales]
+        steps = [[scale * slope[self.inside].mean() for slope in np.gradient(degrees)] for degrees, scale in scales]
         return METRES_PER_DEGREE * np.array(steps)
 
     @cached_property
@@ -70,7 +70,7 @@ class Land:
     def horizons(self) -> Array:
         """The tangent of the skyline's height, as direction × y × x, clockwise from north."""
         directions = np.arange(HORIZON_DIRECTIONS) * 360 / HORIZON_DIRECTIONS
-        return np.stack([np.fmax(self._steepest(each, HORIZON_REACH_M), 0) for each in directions])
+        return np.stack([np.fmax(self._steepest(direction, HORIZON_REACH_M), 0) for direction in directions])
 
     def wind_shelter(self, wind_from_deg: float, reach_m: float = 100) -> Array:
         """In degrees, positive in the lee (Winstral and Marks 2002). It always reaches the next pixel."""
@@ -109,7 +109,7 @@ class Land:
 def _shifted(rows: int, columns: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
     """The pixels that have a neighbour so far away, and those neighbours."""
     here, there = (
-        tuple(slice(max(-each, 0), -each if each > 0 else None) for each in (sign * rows, sign * columns))
+        tuple(slice(max(-shift, 0), -shift if shift > 0 else None) for shift in (sign * rows, sign * columns))
         for sign in (1, -1)
     )
     return here, there

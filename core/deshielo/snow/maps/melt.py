@@ -22,6 +22,8 @@ SNOW_EMISSIVITY = 0.97
 LEAF_EMISSIVITY = 0.98
 SNOW_BELOW_AIR_C = 2.5
 WET_DAY_MM = 1  # such a day is taken to have no sunshine
+OVERCAST_CLEARNESS = 0.25
+CLEARNESS_PER_SUN_HOUR = 0.5 / 12.5
 PEAK_DAYS = slice(7, 24)  # of the season: 22 August to 7 September
 LONGEST_GAP_DAYS = 16  # without any image, in a season that can be rebuilt
 TURBULENT_RANGE = (-2, 20)
@@ -125,10 +127,11 @@ def base_weather(basin: Basin) -> pd.DataFrame:
     measured = basin.forcing("radiation_wm2")
     if measured is None:
         is_dry = daily(basin, basin.mean_precip)[0] / basin.step_days < WET_DAY_MM
-        clearness = 0.25 + 0.5 * is_dry * day_length(day, basin.latitude) / 12.5
+        sun_hours = day_length(day, basin.latitude) * is_dry.astype(float)
+        clearness = OVERCAST_CLEARNESS + CLEARNESS_PER_SUN_HOUR * sun_hours
     else:
         sky = ClearSky(basin.latitude, np.array([basin.reference_elevation_m]))
-        clear = np.array([sky(each)[0] for each in range(367)], float)
+        clear = np.array([sky(day_of_year)[0] for day_of_year in range(367)], float)
         clearness = (daily(basin, measured).mean(axis=1) / np.maximum(clear[day], 1)).clip(upper=1)
     return pd.DataFrame({"temp_c": temp, "clearness": clearness})
 

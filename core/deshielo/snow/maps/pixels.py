@@ -73,8 +73,8 @@ def reconstruct(
             week = days[first : first + 7]
             ratio = _warmth(stacks, week, lapse, coefficients)
             ndvi = _ndvi(stacks, week[3])
-            used["lst"] += (ratio is not None) * len(week) / len(days)
-            used["ndvi"] += (ndvi is not None) * len(week) / len(days)
+            used["lst"] += 0 if ratio is None else len(week) / len(days)
+            used["ndvi"] += 0 if ndvi is None else len(week) / len(days)
             for day in reversed(range(first, first + len(week))):
                 potential = melt.potential_melt(
                     sky(days[day].day_of_year) * clearness[day],

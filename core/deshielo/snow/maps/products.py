@@ -73,7 +73,8 @@ class Product:
         if self.kind == "lst":
             if top > 400:
                 kelvin = raw * scale + offset if offset else _within(raw, 7500, 65535) * 0.02
-                return _within(kelvin - 273.15 * bool(np.fmax.reduce(kelvin, axis=None) > 150), -90, 90)
+                is_kelvin = np.fmax.reduce(kelvin, axis=None) > 150
+                return _within(kelvin - 273.15 if is_kelvin else kelvin, -90, 90)
             if top == 0 and np.fmin.reduce(raw, axis=None) == 0:  # nothing but MODIS's mark for cloud
                 return raw * np.nan
             return _within(raw - 273.15 if top > 150 else raw, -90, 90)

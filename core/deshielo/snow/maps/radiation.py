@@ -37,7 +37,7 @@ class ClearSky:
         """Without interpolation."""
 
         def towards(aspect: float) -> Array:
-            return np.subtract(*(solar.incidence(day, HOURS, self._latitude, 90, aspect + each) for each in (0, 180)))
+            return np.subtract(*(solar.incidence(day, HOURS, self._latitude, 90, aspect + turn) for turn in (0, 180)))
 
         suns = np.column_stack([towards(90), towards(0), solar.incidence(day, HOURS, self._latitude)])
         suns = suns[suns[:, 2] > 0]
@@ -67,4 +67,4 @@ def _beam_share(up: float, pressure: Array) -> Array:
 def _diffuse_share(up: Array) -> Array:
     terms = [[0.0085079, 0.039231, -1.3025], [-0.011161, 0.018945, 2.0402], [0.0031408, -0.061581, 0.26463]]
     at_zenith = np.polyval([0.0003797, 0.030543, -0.015843], LINKE)
-    return at_zenith * np.polyval([np.polyval(each, LINKE) for each in terms], up)
+    return at_zenith * np.polyval([np.polyval(term, LINKE) for term in terms], up)

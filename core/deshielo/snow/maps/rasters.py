@@ -60,7 +60,8 @@ def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline
         if form == "outline":
             outlines[path.name] = path.read_bytes()
         elif form == "dem" and product and product.kind == "dem":
-            dems += [path] * (path != dem)
+            if path != dem:
+                dems.append(path)
         elif form:
             rasters += [] if path == dem else _from_netcdf(path) if form == "grid" else _from_geotiff(path)
         else:
@@ -68,11 +69,11 @@ def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline
     rasters = _usable(rasters)
     cover = next(raster for raster in rasters if raster.product.kind == "cover")
     if len(dems) > 1:
-        raise InputError("There are several DEMs ({names}); give one", names=", ".join(each.name for each in dems))
+        raise InputError("There are several DEMs ({names}); give one", names=", ".join(dem.name for dem in dems))
     if (dem := dems[0] if dems else dem) is None:
         raise InputError("Maps need elevations: add a GeoTIFF with dem in its name")
     grid, land = _land(cover, dem, read_outline(outlines) or outline)
-    return Stacks([_layer(each, grid, cover.name) for each in rasters], land)
+    return Stacks([_layer(raster, grid, cover.name) for raster in rasters], land)
 
 
 def _usable(rasters: list[_Raster]) -> list[_Raster]:
@@ -112,8 +113,8 @@ def _geotiff(path: Path) -> Iterator[Any]:
 def _from_geotiff(path: Path) -> list[_Raster]:
     with _geotiff(path) as raster:
         grid = _Grid(raster.crs, raster.transform, raster.shape)
-        labels = [each or "" for each in raster.descriptions]
-        named = [Product.named(each, raster.units[0] or "") for each in (*labels, path.stem)]
+        labels = [description or "" for description in raster.descriptions]
+        named = [Product.named(label, raster.units[0] or "") for label in (*labels, path.stem)]
     products = set(named[:-1]) - {None} or {named[-1]}
     if all(product and product.kind == "unfit" for product in products):
         return [_unfit(path.name, product, grid) for product in products if product]
@@ -129,7 +130,7 @@ def _from_geotiff(path: Path) -> list[_Raster]:
         with _geotiff(path) as raster:
             for first in range(0, len(positions), 16):  # bands are often interleaved, and slow to read singly
                 bands = positions[first : first + 16].tolist()
-                images = raster.read([each + 1 for each in bands], window=tuple((s.start, s.stop) for s in window))
+                images = raster.read([band + 1 for band in bands], window=tuple((s.start, s.stop) for s in window))
                 for band, image in zip(bands, images, strict=True):
                     raw = _without(image, [raster.nodata], product, path.name)
                     yield product.decoded(raw, path.name, raster.scales[band], raster.offsets[band])
@@ -171,7 +172,7 @@ def _from_netcdf(path: Path) -> list[_Raster]:
             products = dict.fromkeys(products, _product_of(fields[0], path.stem))
         if not any(products.values()):
             raise InputError("{file}: it has none of the variables {names}", file=path.name, names=EXAMPLES)
-        dates = pd.to_datetime([str(each)[:10] for each in file["time"].values], format="%Y-%m-%d", errors="coerce")
+        dates = pd.to_datetime([str(moment)[:10] for moment in file["time"].values], format="%Y-%m-%d", errors="coerce")
         if dates.hasnans:
             raise InputError("{file}: a stack needs dates, and coordinates for its rows and columns", file=path.name)
         return [
@@ -200,7 +201,7 @@ def _field_reader(path: Path, name: str, product: Product) -> Callable[..., Iter
         with _netcdf(path) as file:
             field = file[name].variable
             said = file[name].attrs
-            blanks = [each for key in ("_FillValue", "missing_value") for each in np.ravel(said.get(key, []))]
+            blanks = [item for key in ("_FillValue", "missing_value") for item in np.ravel(said.get(key, []))]
             scale = float(said.get("scale_factor", 1))
             offset = float(said.get("add_offset", 0))
             for first in range(0, len(positions), 16):
@@ -233,9 +234,9 @@ def _grid_of(file: xr.Dataset, name: str, source: str) -> _Grid:
         if "degree" not in str(file["x"].attrs.get("units")):
             raise InputError("{file}: it does not say its projection", file=source) from None
         crs = WGS84
-        x = x - 360 * (x.min() > 180)
-    steps = [(each[-1] - each[0]) / max(len(each) - 1, 1) for each in (x, y)]
-    if not all(step and np.allclose(np.diff(each), step, 0.02, 0) for each, step in zip((x, y), steps, strict=True)):
+        x = x - 360 if x.min() > 180 else x
+    steps = [(axis[-1] - axis[0]) / max(len(axis) - 1, 1) for axis in (x, y)]
+    if not all(step and np.allclose(np.diff(axis), step, 0.02, 0) for axis, step in zip((x, y), steps, strict=True)):
         raise InputError("{file}: its pixels are not evenly spaced", file=source)
     transform = rasterio.Affine(steps[0], 0, x[0] - steps[0] / 2, 0, steps[1], y[0] - steps[1] / 2)
     return _Grid(rasterio.CRS.from_user_input(crs), transform, (len(y), len(x)))
@@ -299,8 +300,8 @@ def _layer(raster: _Raster, grid: _Grid, reference: str) -> Layer:
         if not (is_aligned and _same_projection(raster.grid.crs, grid)):
             raise InputError("{file}: it does not align with {other}", file=raster.name, other=reference)
         picks.append(places.astype(int))
-    window = tuple(slice(int(each.min()), int(each.max()) + 1) for each in picks)
-    rows, columns = (each - each.min() for each in picks)
+    window = tuple(slice(int(picked.min()), int(picked.max()) + 1) for picked in picks)
+    rows, columns = (picked - picked.min() for picked in picks)
 
     def read(positions: Array) -> Iterator[Array]:
         return (image.take(rows, axis=0).take(columns, axis=1) for image in raster.read(positions, window))

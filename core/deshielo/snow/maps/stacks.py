@@ -53,21 +53,21 @@ class Stacks:
         self._images = dict(iter(images.groupby(["kind", "satellite"])))
 
     def dates(self, kind: str) -> pd.DatetimeIndex:
-        found = {date for (each, _), images in self._images.items() if each == kind for date in images["date"]}
+        found = {date for (held, _), images in self._images.items() if held == kind for date in images["date"]}
         return pd.DatetimeIndex(sorted(found))
 
     def cube(self, kind: str, days: pd.DatetimeIndex) -> Array:
         """Day × y × x from both satellites, with NaN where neither saw the ground."""
-        present = [each for each in SATELLITES if (kind, each) in self._images]
-        is_rated = kind == "cover" and any(("confidence", each) in self._images for each in SATELLITES)
+        present = [satellite for satellite in SATELLITES if (kind, satellite) in self._images]
+        is_rated = kind == "cover" and any(("confidence", satellite) in self._images for satellite in SATELLITES)
         if len(present) < 2 and not is_rated:
             return self._read(kind, (present or SATELLITES)[0], days)
         cube = np.empty((len(days), *self.land.inside.shape), np.float32)
         for rows in _blocks(days):
-            terra, aqua = (self._read(kind, each, days[rows]) for each in SATELLITES)
-            rated = [self._read("confidence", each, days[rows]) for each in SATELLITES] if is_rated else None
+            terra, aqua = (self._read(kind, satellite, days[rows]) for satellite in SATELLITES)
+            rated = [self._read("confidence", satellite, days[rows]) for satellite in SATELLITES] if is_rated else None
             for index, day in enumerate(cube[rows]):
-                day[:] = clouds.merged(terra[index], aqua[index], rated and [each[index] for each in rated])
+                day[:] = clouds.merged(terra[index], aqua[index], rated and [rating[index] for rating in rated])
         return cube
 
     def _read(self, kind: str, satellite: str, days: pd.DatetimeIndex) -> Array:

@@ -55,7 +55,7 @@ class Comparison:
 
 
 def station_models() -> dict[str, type[Model]]:
-    return {key: each for key, each in registry.MODELS.items() if isinstance(each.routines[1], PackRoutine)}
+    return {key: model for key, model in registry.MODELS.items() if isinstance(model.routines[1], PackRoutine)}
 
 
 def compare(
@@ -128,8 +128,8 @@ def _tuned(season: Season, model: Model, names: tuple[str, ...], progress: Calla
     """Least squares over every reading. The result is never worse than `model`."""
     observed = season.swe_mm.to_numpy()
 
-    def error(each: Model) -> float:
-        return math.sqrt(np.nanmean((simulated(season, each).to_numpy() - observed) ** 2))
+    def error(trial: Model) -> float:
+        return math.sqrt(np.nanmean((simulated(season, trial).to_numpy() - observed) ** 2))
 
     space = Space.of(model, season.basin, names)
     search = OPTIMISERS[RECOMMENDED].search(space.point(model), np.random.default_rng(0))
@@ -138,8 +138,8 @@ def _tuned(season: Season, model: Model, names: tuple[str, ...], progress: Calla
     points = next(search)
     for generation in range(GENERATIONS):
         progress(generation / GENERATIONS)
-        tried = [model.with_values(each) for each in pd.DataFrame(space.values(points)).to_dict("records")]
-        errors = np.array([error(each) for each in tried])
+        tried = [model.with_values(values) for values in pd.DataFrame(space.values(points)).to_dict("records")]
+        errors = np.array([error(trial) for trial in tried])
         if errors.min() < least:
             best = tried[errors.argmin()]
             least = errors.min()

@@ -49,7 +49,7 @@ def season_of(
     name, table = _table(records, station, notes)
     each_year = hydrological_year(table.index, usual_first_month(latitude))
     peaks = table["swe_mm"].groupby(each_year).max()
-    years = {str(each): int(each) for each in peaks.index[peaks > 2 * SNOW_FREE_MM]}
+    years = {str(year): int(year) for year in peaks.index[peaks > 2 * SNOW_FREE_MM]}
     if not years:
         raise InputError("The pillow never holds more than {least:g} mm of snow", least=2 * SNOW_FREE_MM)
     year = max(years.values()) if year is None else choose(Message("season"), str(year), years)
@@ -73,7 +73,7 @@ def _table(records: Records, station: str | None, notes: list[Message]) -> tuple
     names = pillows(records)
     if station is None and len(names) > 1:
         raise InputError("Several stations have a pillow; choose one of {names}", names=", ".join(names))
-    name = choose(Message("station"), station or names[0], {each: each for each in names})
+    name = choose(Message("station"), station or names[0], {variable: variable for variable in names})
     own = values[(values["station"] == name) & values["variable"].isin(SENSORS)]
     table = own.pivot(index="time", columns="variable", values="value").sort_index()
     for variable in table:
@@ -143,5 +143,5 @@ def _filled(series: pd.Series) -> pd.Series:
     """A short gap takes a straight line. A long one follows the same hour of the days around, to keep the cycle."""
     gap = series.isna().groupby(series.notna().cumsum()).transform("sum")
     near = series.fillna(series.interpolate(limit_area="inside").where(gap <= SHORT_GAP_STEPS))
-    by_hour = near.groupby(near.index.hour).transform(lambda each: each.interpolate(limit_direction="both"))
+    by_hour = near.groupby(near.index.hour).transform(lambda same_hour: same_hour.interpolate(limit_direction="both"))
     return by_hour.interpolate(limit_direction="both")

@@ -70,7 +70,7 @@ class _Correlator:
     def __call__(self, volume: Array) -> Array:
         volume = (volume - volume.mean()) / volume.std()
         # einsum, since on products this thin the threads of BLAS cost more than they save
-        total, squares = (np.einsum("s,sp", each, self._known) for each in (volume, volume**2))
+        total, squares = (np.einsum("s,sp", series, self._known) for series in (volume, volume**2))
         spread = np.sqrt(np.maximum(squares - total**2 / self.count, 1e-12))
         return np.clip(np.einsum("s,sp", volume, self._unit) / spread, -1, 1)
 
@@ -140,7 +140,7 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
     floor = lowest_elevation(dry, elevation, threshold_mm)
     labels, weights = _patches(r, (power == HIGH) & (elevation >= floor))
 
-    chance = _chances(weights, volume.to_numpy(), lambda each: _patches(as_map(correlate(each)), eligible)[1])
+    chance = _chances(weights, volume.to_numpy(), lambda shuffled: _patches(as_map(correlate(shuffled)), eligible)[1])
     kept = np.flatnonzero(chance <= LARGEST_CHANCE)
     sizes = np.bincount(labels.ravel())[1:]
     best = kept[np.argsort(-weights[kept] / sizes[kept], kind="stable")][:MOST_ZONES]
@@ -149,7 +149,7 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
     rows = []
     r2 = np.where(eligible, r**2, np.nan)
     # No site for one lucky pixel.
-    steady = scipy.ndimage.uniform_filter(np.nan_to_num(r2 * (r > 0)), 3, mode="constant")
+    steady = scipy.ndimage.uniform_filter(np.where(r > 0, r2, 0.0), 3, mode="constant")
     for rank, patch in enumerate(best, 1):
         within = labels == patch + 1
         zone[within] = rank
@@ -167,6 +167,6 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
         sorted(dry_seasons.tolist()),
         threshold_mm,
         floor,
-        pd.Series({each: lowest_elevation(dry, elevation, each) for each in THRESHOLDS_MM}),
+        pd.Series({threshold: lowest_elevation(dry, elevation, threshold) for threshold in THRESHOLDS_MM}),
         len(weights) - len(kept),
     )

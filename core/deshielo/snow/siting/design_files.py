@@ -16,7 +16,7 @@ def outline(design: Design, rank: int) -> list[list[Array]]:
     """Polygons, each an outer ring and then its holes, as (row, column). Corners of pixels are bevelled."""
     within = np.pad(design.grid["zone"].values == rank, 1).astype(float)
     points, offsets = contourpy.contour_generator(z=within, fill_type="OuterOffset").filled(0.51, 2)  # type: ignore[misc]
-    return [np.split(each[:, ::-1] - 1, starts[1:-1]) for each, starts in zip(points, offsets, strict=True)]  # type: ignore[index]
+    return [np.split(corners[:, ::-1] - 1, starts[1:-1]) for corners, starts in zip(points, offsets, strict=True)]  # type: ignore[index]
 
 
 def zone_table(design: Design) -> pd.DataFrame:
@@ -38,7 +38,9 @@ def to_geojson(design: Design) -> bytes:
 
     features = []
     for zone in zone_table(design).to_dict("records"):
-        polygons = [[ring(each, not at) for at, each in enumerate(rings)] for rings in outline(design, zone["rank"])]
+        polygons = [
+            [ring(corners, not at) for at, corners in enumerate(rings)] for rings in outline(design, zone["rank"])
+        ]
         geometry = {"type": "MultiPolygon", "coordinates": polygons}
         features.append({"type": "Feature", "properties": zone, "geometry": geometry})
     return json.dumps(plain_json({"type": "FeatureCollection", "features": features})).encode()

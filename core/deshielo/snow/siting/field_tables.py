@@ -65,7 +65,7 @@ class _FieldTable(Table):
         return values
 
     def frame(self, *columns: pd.Series) -> pd.DataFrame:
-        return pd.concat([*columns, *(self.column(*each) for each in _PLACE.items())], axis=1)
+        return pd.concat([*columns, *(self.column(*heading) for heading in _PLACE.items())], axis=1)
 
     def spread(self, rows: pd.DataFrame, group: str, names: Sequence[str]) -> pd.DataFrame:
         """A value that belongs to a station, site or pit need be written on only one of its rows."""

@@ -81,7 +81,7 @@ def pixels_of(places: pd.DataFrame, maps: xr.Dataset) -> Array:
     centres = pd.DataFrame({name: maps[name].transpose("y", "x").values.ravel() for name in ("latitude", "longitude")})
     origin = centres.mean()
     known = places[["latitude", "longitude"]].notna().all(axis=1).to_numpy()
-    grid, points = (np.column_stack(offsets_km(each, *origin)) for each in (centres, places[known]))
+    grid, points = (np.column_stack(offsets_km(sites, *origin)) for sites in (centres, places[known]))
     distance, nearest = scipy.spatial.KDTree(grid).query(points)
     pixels = np.full(len(places), -1)
     pixels[known] = np.where(distance <= PIXEL_REACH * np.sqrt(maps.attrs["pixel_km2"]), nearest, -1)

@@ -30,7 +30,7 @@ def point_swe(probes: pd.DataFrame, layers: pd.DataFrame, nearest: bool = True) 
     """The probes with `swe_mm`, from the nearest pit's density or from the mean of all pits."""
     pits = pit_densities(layers)
     if nearest and len(pits) > 1:
-        if any(each[["latitude", "longitude"]].isna().any(axis=None) for each in (probes, pits)):
+        if any(table[["latitude", "longitude"]].isna().any(axis=None) for table in (probes, pits)):
             raise InputError("The nearest pit needs the coordinates of every probe and pit; or use the mean density")
         places = zip(probes["latitude"], probes["longitude"], strict=True)
         density = pits.loc[[distances_km(pits, *place).index[0] for place in places], "density_kg_m3"].to_numpy()

@@ -182,9 +182,9 @@ def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda 
             progress(done / len(files))
             try:
                 found = list(_maps_in(given))
-                for kind, each in found:
-                    maps[kind].append(each)
-                if not any(each is given for _, each in found):
+                for kind, member in found:
+                    maps[kind].append(member)
+                if not any(member is given for _, member in found):
                     _add_records(batch, given, may_be_empty=bool(found))
             except InputError as error:
                 raise Unreadable(given, error) from None
@@ -211,25 +211,25 @@ def _out_of_archive(files: Sequence[Given], gauge: str, progress: Callable[[floa
 
 def _camels_together(files: Sequence[Given]) -> list[Given]:
     """The files of a CAMELS-CL download make sense only together, so those given one by one are put in a zip."""
-    loose = [each for each in files if not each.is_folder]
-    attributes = [each for each in loose if "attributes" in PurePath(each.name).name and b"gauge_id" in each.head()]
-    parts = [each for each in loose if PurePath(each.name).stem.endswith(("_day", "_mon", "_year"))]
+    loose = [file for file in files if not file.is_folder]
+    attributes = [file for file in loose if "attributes" in PurePath(file.name).name and b"gauge_id" in file.head()]
+    parts = [file for file in loose if PurePath(file.name).stem.endswith(("_day", "_mon", "_year"))]
     if len(attributes) != 1 or not parts:
         return list(files)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for each in (*attributes, *parts):
-            archive.writestr(PurePath(each.name).name, each.read())
-    rest = [each for each in files if not any(each is part for part in (*attributes, *parts))]
+        for member in (*attributes, *parts):
+            archive.writestr(PurePath(member.name).name, member.read())
+    rest = [file for file in files if not any(file is part for part in (*attributes, *parts))]
     return [Given("CAMELS-CL", content.getvalue()), *rest]
 
 
 def _maps_in(given: Given) -> Iterator[tuple[str, Given]]:
-    for each in given.members() or [given] * (not given.is_folder):
-        if kind := geo.kind_of(each.head(), each.name):
-            yield kind, each
+    for member in given.members() or ([] if given.is_folder else [given]):
+        if kind := geo.kind_of(member.head(), member.name):
+            yield kind, member
         elif given.is_folder:  # a zip in a folder is opened, but not a zip in a zip
-            yield from _maps_in(each)
+            yield from _maps_in(member)
 
 
 def _add_records(batch: Batch, given: Given, may_be_empty: bool) -> None:
@@ -243,7 +243,8 @@ def _add_records(batch: Batch, given: Given, may_be_empty: bool) -> None:
     except NoRecords as error:
         if not (may_be_empty or given.optional):
             raise
-        batch.notes += [error.message] * (not may_be_empty)
+        if not may_be_empty:
+            batch.notes.append(error.message)
         return
     if records.bands is not None:
         _set_bands(batch, records.bands, given)
@@ -293,7 +294,7 @@ def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
         batch.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
         dems = []
     try:
-        outline = geo.read_outline({each.name: each.read() for each in _with_side_files(maps["outline"])})
+        outline = geo.read_outline({outline.name: outline.read() for outline in _with_side_files(maps["outline"])})
         batch.outline = outline.as_geojson() if outline else None
     except InputError as error:
         if dems or grids or all(part.records.values.empty for part in batch.parts):
@@ -316,6 +317,10 @@ def _one_dem(dems: list[Given], outline: str | None, scratch: _Scratch) -> Path:
 
 def _with_side_files(outlines: list[Given]) -> list[Given]:
     """Naming a shapefile on disk is enough: its other parts lie beside it."""
-    paths = [each.content for each in outlines if isinstance(each.content, Path) and each.content.suffix == ".shp"]
+    paths = [
+        outline.content
+        for outline in outlines
+        if isinstance(outline.content, Path) and outline.content.suffix == ".shp"
+    ]
     beside = [path.with_suffix(suffix) for path in paths for suffix in (".shx", ".dbf", ".prj")]
     return [*outlines, *(Given(str(path), path) for path in beside if path.is_file())]

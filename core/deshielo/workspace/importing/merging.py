@@ -54,7 +54,7 @@ def merge(earlier: Records, later: Records) -> Merged:
     values = pd.concat([old.drop(index=gone), pairs.loc[~same, COLUMNS]], ignore_index=True)
     order = np.lexsort([values["time"], values.groupby(SERIES, sort=False).ngroup()])
     names = [*earlier.stations.index, *old["station"].unique(), *later.stations.index, *new["station"].unique()]
-    first, second = (station_table(each.stations, list(dict.fromkeys(names))) for each in (earlier, later))
+    first, second = (station_table(records.stations, list(dict.fromkeys(names))) for records in (earlier, later))
     place = STATION_COLUMNS[1:]
     if len(moved := first.index[(first[place] - second[place]).abs().gt(1e-6).any(axis=1)]):
         notes.append(Message("The position, elevation or area of {names} is updated.", names=", ".join(moved[:12])))
@@ -84,7 +84,9 @@ def _under_known_names(earlier: Records, later: Records, notes: list[Message]) -
     names = {}
     free = {key: marks for key, marks in known.items() if key not in given}
     for key, (code, name) in given.items():
-        alike = [each for each, marks in free.items() if (code == marks[0] if code and marks[0] else name == marks[1])]
+        alike = [
+            station for station, marks in free.items() if (code == marks[0] if code and marks[0] else name == marks[1])
+        ]
         if key not in known and name and len(alike) == 1:
             names[key] = alike[0]
             del free[alike[0]]

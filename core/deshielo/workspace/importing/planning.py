@@ -154,7 +154,8 @@ def plan(
     stated = dict(site or {})
     folder = workspace.folder(key)
     notes = [*batch.notes, *batch.merged.notes]
-    version, was_basin = version_of(folder), key in workspace.keys()  # noqa: SIM118
+    version = version_of(folder)
+    was_basin = key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
     if is_new and any(path.name != "parameters" for path in folder.glob("*")):
         raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
@@ -171,7 +172,7 @@ def plan(
         notes.append(Message("series.csv was edited by hand. It is made anew, and your version is kept in raw/."))
     if folder != workspace.root / key:
         notes.append(Message("The folder {folder} is left as it is; the workspace gets a copy.", folder=str(folder)))
-    notes = list({str(each): each for each in notes}.values())
+    notes = list({str(note): note for note in notes}.values())
     draft = Plan(key, version, is_new, raw, changes, notes, lacking_in(raw), batch=batch)
     if draft.lacking:
         if was_basin:
@@ -218,11 +219,12 @@ def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: lis
         raw = dataclasses.replace(raw, records=merged.records)
         changes = [*changes, merged.changes]
         replaced = [*replaced, merged.replaced]
-    dated = [each.assign(replaced_on=str(dt.date.today())) for each in replaced if len(each)]
+    dated = [rows.assign(replaced_on=str(dt.date.today())) for rows in replaced if len(rows)]
     if dated:
-        kept = pd.concat([*[before.replaced] * bool(len(before.replaced)), *dated], ignore_index=True)
+        frames = dated if before.replaced.empty else [before.replaced, *dated]
+        kept = pd.concat(frames, ignore_index=True)
         raw = dataclasses.replace(raw, replaced=kept.drop_duplicates(COLUMNS))
-    return raw, pd.concat([each for each in changes if len(each)] or changes, ignore_index=True)
+    return raw, pd.concat([change for change in changes if len(change)] or changes, ignore_index=True)
 
 
 def _gridded(raw: Raw, grids: list[Path]) -> Records:
@@ -243,7 +245,7 @@ def _check_same_basin(raw: Raw, batch: Batch) -> None:
     records = raw.records
     if records.site.get("synthetic") and (len(batch.records.values) or batch.grids):
         raise InputError("This basin's data are invented, so no records can be added to it; choose another name")
-    ours, theirs = (dga_code(each.site.get("code")) for each in (records, batch.records))
+    ours, theirs = (dga_code(source.site.get("code")) for source in (records, batch.records))
     if ours and theirs and ours != theirs and not raw.drainage:
         raise InputError(
             "These files are of basin {theirs}, and this is basin {ours}; choose another name", theirs=theirs, ours=ours

@@ -51,9 +51,11 @@ def review(workspace: Workspace, pillows: pd.DataFrame, key: str | None = None) 
             pillows = with_reconstruction(pillows, maps)
     gauges = {name: _gauge(workspace, name) for name in pillows["basin"].unique() if name}
     titles = [gauge.name for gauge in set(gauges.values())]
-    shown = {name: each.name + f" [{name}]" * (titles.count(each.name) > 1) for name, each in gauges.items()}
+    shown = {
+        name: f"{gauge.name} [{name}]" if titles.count(gauge.name) > 1 else gauge.name for name, gauge in gauges.items()
+    }
     pillows = pillows.replace({"basin": shown})
-    volumes = {shown[name]: each.volume for name, each in gauges.items()}
+    volumes = {shown[name]: gauge.volume for name, gauge in gauges.items()}
     return Review(pillows, volumes)
 
 

@@ -28,7 +28,7 @@ def stacks_for(workspace: Workspace, key: str, paths: Sequence[Path], dem: Path 
     """`paths` are files or folders. The basin's own DEM and outline serve where there is none among them."""
     basin = workspace.basin(key)
     folder = workspace.folder(key)
-    files = [each for path in paths for each in (_rasters_in(path) if path.is_dir() else [path])]
+    files = [file for path in paths for file in (_rasters_in(path) if path.is_dir() else [path])]
     outline = Outline.from_geojson(read_text(folder / OUTLINE)) if (folder / OUTLINE).is_file() else None
     stacks = read_stacks(files, dem or (folder / DEM if (folder / DEM).is_file() else None), outline)
     land = stacks.land
@@ -51,7 +51,7 @@ def stacks_for(workspace: Workspace, key: str, paths: Sequence[Path], dem: Path 
 
 
 def _rasters_in(folder: Path) -> list[Path]:
-    return sorted(each for each in folder.rglob("[!.]*") if each.suffix.lower() in SUFFIXES)
+    return sorted(file for file in folder.rglob("[!.]*") if file.suffix.lower() in SUFFIXES)
 
 
 def summary(workspace: Workspace, key: str) -> pd.DataFrame:

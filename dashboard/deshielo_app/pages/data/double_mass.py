@@ -25,8 +25,9 @@ class DoubleMassCurve(StationSection):
         t = self.t
         form = self.form
         lines = [
-            f"{t(variable_label(each.variable))} · {self.network.name(each.station)} · {self._described(each)}"
-            for each in self.recipe.corrections
+            f"{t(variable_label(correction.variable))} · {self.network.name(correction.station)} · "
+            f"{self._described(correction)}"
+            for correction in self.recipe.corrections
         ]
         done = self.removable("corrections", lines)
         others = fills.most_alike(self.readings.values, self.station)

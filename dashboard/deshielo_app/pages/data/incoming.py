@@ -189,7 +189,8 @@ class Incoming(Downloading[RecordsPage]):
             for position, given in enumerate(files[:MOST_FILES_LISTED])
         ]
         about = self.t("Files (press one to see its columns or to leave it out):")
-        return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{'…' * (len(files) > len(links))}</p>"
+        more = "…" if len(files) > len(links) else ""
+        return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{more}</p>"
 
     def _add_files(self, files: dict[str, bytes]) -> None:
         now = self.visit.results.setdefault("incoming", Pending())
@@ -252,11 +253,11 @@ class Incoming(Downloading[RecordsPage]):
     def _failed(self, error: InputError) -> None:
         now = self._now
         now.error = error
-        if not isinstance(error, Unreadable) or not any(each is error.given for each in now.files):
+        if not isinstance(error, Unreadable) or not any(file is error.given for file in now.files):
             return
         is_about_a_file = isinstance(error.cause, Ambiguous) and error.cause.option != "station"
         if is_about_a_file and not error.given.optional and (members := error.given.members()):
-            now.files = [each for each in now.files if each is not error.given] + members  # each gets its own answers
+            now.files = [file for file in now.files if file is not error.given] + members  # each gets its own answers
             self._read()
         else:
             self._show(error.given)
@@ -286,7 +287,7 @@ class Incoming(Downloading[RecordsPage]):
 
     def _leave_out(self) -> None:
         now = self._now
-        now.files = [each for each in now.files if each is not now.opened]
+        now.files = [file for file in now.files if file is not now.opened]
         if now.files:
             self._read()
         else:

@@ -46,8 +46,9 @@ class SuspectValues(StationSection):
         t = self.t
         form = self.form
         lines = [
-            f"{t(variable_label(each.variable))} · {self.network.name(each.station)} · {each.period} · {each.reason}"
-            for each in self.recipe.exclusions
+            f"{t(variable_label(exclusion.variable))} · {self.network.name(exclusion.station)} · "
+            f"{exclusion.period} · {exclusion.reason}"
+            for exclusion in self.recipe.exclusions
         ]
         controls = markup.fields(
             form.date(self.key("first"), t("From"), ""),
@@ -80,9 +81,9 @@ class SuspectValues(StationSection):
 
     def _other_limits(self) -> tuple[Limits, ...]:
         return tuple(
-            each
-            for each in self.recipe.limits
-            if each.variable != base_name(self.variable) or not (self.ticked("all") or each.station == self.station)
+            limit
+            for limit in self.recipe.limits
+            if limit.variable != base_name(self.variable) or not (self.ticked("all") or limit.station == self.station)
         )
 
     def _apply(self) -> None:
@@ -101,7 +102,7 @@ class SuspectValues(StationSection):
 
     def _reset(self) -> None:
         in_force = self.recipe.limits_of(self.variable, self.station)
-        self.save(limits=tuple(each for each in self._other_limits() if each != in_force))
+        self.save(limits=tuple(limit for limit in self._other_limits() if limit != in_force))
 
     def _exclude(self) -> None:
         first, last, reason = (self.form[self.key(name)] for name in ("first", "last", "reason"))

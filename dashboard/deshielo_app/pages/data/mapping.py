@@ -58,4 +58,6 @@ def mapped(options: ReadOptions, field: str, value: str) -> ReadOptions:
     kind, _, heading = field.removeprefix(PREFIX).partition(":")
     if kind == "station":
         return replace(options, station=value or None)
-    return replace(options, columns={name: each for name, each in {**options.columns, heading: value}.items() if each})
+    return replace(
+        options, columns={name: choice for name, choice in {**options.columns, heading: value}.items() if choice}
+    )

@@ -74,15 +74,16 @@ class BasinSheet(Section[RecordsPage]):
             lead += " " + (
                 t("{count} values were filled.", count=t.number(count, 0)) if count else t("Nothing was filled.")
             )
-        about = "≈ " * basin.approximate_bands
+        about = "≈ " if basin.approximate_bands else ""
         figures = {
             t("Area"): f"{t.number(basin.area_km2)} km²",
             t("Mean elevation"): f"{about}{t.number(basin.mean_elevation_m, 0)} m",
             t("Precipitation"): t("{depth} mm a year", depth=t.number(year["precip_mm"], 0)),
             t("Runoff"): t("{depth} mm a year", depth=t.number(year["runoff_mm"], 0)),
         }
-        notes = [import_reports.approximate(t)] * basin.approximate_bands
-        notes += [t("These data are invented. Drop your own files on the left to make a real basin.")] * basin.synthetic
+        notes = [import_reports.approximate(t)] if basin.approximate_bands else []
+        if basin.synthetic:
+            notes.append(t("These data are invented. Drop your own files on the left to make a real basin."))
         notes += map(t, self.visit.workspace.faults(self.page.key)[1])
         text = markup.tag("h1", " · ".join(filter(None, [basin.label, basin.code])))
         return (

@@ -30,7 +30,7 @@ class Weights(StationSection):
         weather = SERIES[self.variable].forcing
         if weather:
             kinds = {"": t("Fixed weights"), "1": t("A virtual station")}
-            controls = form.select(self.key("virtual"), t("Method"), kinds, "1" * source.virtual)
+            controls = form.select(self.key("virtual"), t("Method"), kinds, "1" if source.virtual else "")
         else:
             controls = form.select(
                 self.key("gauge"), t("Station"), self.names, next(iter(self.picked.weights.index), "")

@@ -81,7 +81,7 @@ class Groups(Section[SeasonPage]):
         lead = t(
             "Grouped with: {names}. The first component explains {share} of their variance. Predictors: "
             "{subset} (R² {r2:.2f}).",
-            names=", ".join(each.name for each in fit.members),
+            names=", ".join(member.name for member in fit.members),
             share=t.percent(fit.component.explained),
             subset=", ".join(fit.regression.subset),
             r2=fit.regression.r2,
@@ -103,7 +103,7 @@ class Groups(Section[SeasonPage]):
             cells.insert(
                 0,
                 charts.dendrogram(
-                    dga_groups.linkage(volumes), [each.name for each in gauges if each.key in volumes], t
+                    dga_groups.linkage(volumes), [member.name for member in gauges if member.key in volumes], t
                 ),
             )
         return [[markup.paragraph(lead) + markup.paragraph(letters, "quiet")], cells]

@@ -40,7 +40,7 @@ class Fit(Calibrating[ModelPage]):
         fitted, _ = samples_of(visit.basin, fit.settings)
         peers = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
         fits = peers | {fit.model.key: fit}
-        names = [t(each.model.title) for each in fits.values()] if len(fits) > 1 else [""]
+        names = [t(fit.model.title) for fit in fits.values()] if len(fits) > 1 else [""]
         return [
             [self._headline(fit)],
             [self._by_year(fitted), self._checks(fit)],

@@ -54,7 +54,7 @@ class Network(Calibrating[ModelPage]):
             if key := charts.node_near(whole.network, x, y):
                 self._choose_gauge(key)
 
-        kge = {key: each["kge_prime"] for key, each in scores[t("Period")].items()}
+        kge = {key: scored["kge_prime"] for key, scored in scores[t("Period")].items()}
         sheet = reports.by_gauge(whole, scores if self.visit.address.period else dict(list(scores.items())[1:]), t)
         sheet.chosen = view.node
         sheet.on_row = self._choose_gauge

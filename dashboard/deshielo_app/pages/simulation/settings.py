@@ -33,7 +33,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
 
     split = selector(SPLITS, label="Test")
     objective = selector(OBJECTIVES, label="Objective")
-    optimiser = selector({name: each.label for name, each in OPTIMISERS.items()}, label="Optimiser")
+    optimiser = selector({name: optimiser.label for name, optimiser in OPTIMISERS.items()}, label="Optimiser")
     initial = selector(INITIAL_STATES, label="Initial state")
     links = param.Boolean(True, label="Fit lag and damping too")
     level_pct = param.Number(100 * objectives.LEVEL_SHARE, bounds=(0, 100), label="Weight of the lake's level (%)")
