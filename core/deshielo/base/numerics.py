@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILER: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nnan", "ninf", "nsz"}}
 
 TINY = 1e-12  # keeps a divisor off zero
+NEGLIGIBLE = 1e-30  # a store that dwindles is set to zero here, or it would reach the slow subnormal numbers
 LN2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))

@@ -11,6 +11,7 @@ from deshielo.base.periods import Period, melt_months, months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
 from deshielo.models.engine.batch import run_sets
+from deshielo.models.forcing import COLDEST_EVAPORATION_C
 from deshielo.models.parameters import Model
 
 PEAK_WINDOW_DAYS = 31
@@ -30,7 +31,7 @@ def _shifted(basin: Basin, values: Mapping[str, float], warming_c: float, precip
     }
     temp = basin.forcing("temp_c")
     if basin.forcing("pet_mm") is not None and temp is not None:
-        before, after = (np.maximum(temp + shift + 5, 0).mean() for shift in (0, warming_c))
+        before, after = (np.maximum(temp + shift - COLDEST_EVAPORATION_C, 0).mean() for shift in (0, warming_c))
         changes["pet_factor"] = values["pet_factor"] * (after / before if before else 1)
     return {**values, **changes}
 

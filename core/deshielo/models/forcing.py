@@ -1,7 +1,7 @@
 """From the basin's weather to each zone's: corrections, elevation gradients and PET."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import param
@@ -11,9 +11,10 @@ from deshielo.base.solar import extraterrestrial_radiation
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Values, Zone, constants
 
 LATENT_HEAT = 2.45  # MJ/kg
+COLDEST_EVAPORATION_C = -5.0  # Oudin et al. (2005)
 MALUK = 1  # the value of `forcing_scheme`, in a model that has one, for the forcing of Maluk (2009)
 
 
@@ -45,8 +46,21 @@ class ForcingParameters(param.Parameterized):
     )  # fmt: skip
 
 
+class ForcingShared(Shared, Protocol):
+    pet_factor: float  # ecorr
+    step_pet: float  # mm in this step, from the record; zero if it has none
+    step_pet_per_degree: float  # mm/°C in this step; zero if the record has PET
+    pet_per_degree: float  # mm/°C in a step of mean sunlight
+
+
+class ForcingZone(Zone, Protocol):
+    precip_scale: float  # ×
+    temp_shift: float  # °C
+
+
 @inline
-def load_weather(p: Record, now: Array) -> None:
+def load_weather(p: ForcingShared, now: Array) -> None:
+    """`now` is the step's precipitation (mm), temperature (°C), recorded PET (mm) and relative sunlight."""
     p.given_precip = now[0]
     p.given_temp = now[1]
     p.sun = now[3]
@@ -55,11 +69,13 @@ def load_weather(p: Record, now: Array) -> None:
 
 
 @inline
-def _zone_weather(p: Record, zone: Record, flux: Record) -> None:
+def _zone_weather(p: ForcingShared, zone: ForcingZone, flux: Flux) -> None:
+    """P = scale·P₀ and T = T₀ + shift, where `zone_adjustments` gives both. PET is the record's, or else
+    Ra/λ·max(T + 5, 0)/100 mm a day (Oudin et al. 2005): one of the two terms is zero.
+    """
     flux.precip = p.given_precip * zone.precip_scale
     flux.temp = p.given_temp + zone.temp_shift
-    # One of the two terms is zero: the file's PET, or that of Oudin et al. (2005).
-    flux.pet = p.step_pet + p.step_pet_per_degree * max(flux.temp + 5.0, 0.0)
+    flux.pet = p.step_pet + p.step_pet_per_degree * max(flux.temp - COLDEST_EVAPORATION_C, 0.0)
 
 
 @lru_cache

@@ -4,9 +4,10 @@ A routine's process functions are scalar code over three records:
 
 - `p`: the parameters, `dt` (the step in days), this step's weather and everything basin-wide;
 - `zone`: one zone's constants and stores;
-- `flux`: that zone's fluxes in this step, starting at zero. Routines hand water on through it:
-  forcing sets `precip`, `temp` and `pet`; snow sets `water` (rain and melt reaching the ground),
-  `ice_melt` and `snow_cover`; runoff ends by setting `p.runoff`.
+- `flux`: that zone's fluxes in this step, starting at zero. Routines hand water on through it.
+
+Each routine extends `Shared`, `Zone` and `Flux` with the names that it reads and writes, so that a type checker
+holds it to them. The engine lays the records out from its parameters and `Field`s.
 
 Depths in a zone are mm over the whole zone; depths in `p` are mm over the whole basin.
 """
@@ -14,14 +15,40 @@ Depths in a zone are mm over the whole zone; depths in `p` are mm over the whole
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, Protocol
 
 from deshielo.base.numerics import inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 
-Record = Any
 Values = Mapping[str, Array]  # one value per parameter set
+
+
+class Shared(Protocol):
+    """What every routine finds in `p`."""
+
+    dt: float  # the step, in days
+    sun: float  # the day's sunlight at the top of the air, over its yearly mean
+    given_precip: float  # mm in this step, as in the record
+    given_temp: float  # °C
+    runoff: float  # mm in this step; the runoff routine sets it
+
+
+class Zone(Protocol):
+    share: float  # of the basin's area
+    glacier: float  # the share of the zone that is ice
+
+
+class Flux(Protocol):
+    """Depths are mm in this step. Forcing sets the first three, and snow the rest."""
+
+    precip: float
+    temp: float  # °C
+    pet: float
+    water: float  # rain and melt that reach the ground
+    ice_melt: float
+    swe: float
+    snow_cover: float  # 0-1
 
 
 class Role(Enum):
@@ -70,12 +97,12 @@ class Delay:
 
 
 @inline
-def _nothing(p: Record) -> None:
+def _nothing(p: Shared) -> None:
     pass
 
 
 @inline
-def _read_nothing(p: Record, now: Array) -> None:
+def _read_nothing(p: Shared, now: Array) -> None:
     pass
 
 
@@ -91,17 +118,17 @@ class Routine:
 
     name: str
     parameters: type
-    zone_step: Callable[[Record, Record, Record], None]
+    zone_step: Callable[[Any, Any, Any], None]
     prepare: Callable[[Basin, Values], Mapping[str, Any]]
     basin_fields: tuple[Field, ...] = ()
     zone_fields: tuple[Field, ...] = ()
     flux_fields: tuple[Field, ...] = ()
-    begin: Callable[[Record], None] = _nothing
-    substep: Callable[[Record], None] = _nothing
+    begin: Callable[[Any], None] = _nothing
+    substep: Callable[[Any], None] = _nothing
     substeps: Callable[[float], int] = lambda dt: 0
-    produce: Callable[[Record], None] = _nothing
+    produce: Callable[[Any], None] = _nothing
     delays: tuple[Delay, ...] = ()
-    release: Callable[[Record], None] = _nothing
+    release: Callable[[Any], None] = _nothing
 
-    read_weather: Callable[[Record, Array], None] = _read_nothing  # after forcing has read its row
+    read_weather: Callable[[Any, Array], None] = _read_nothing  # after forcing has read its row
     own_kernels: Callable[[], tuple[Any, ...]] = tuple  # of snow that is worked out ahead: see `energy/pack.py`

@@ -1,7 +1,7 @@
 """The layered snowpack of Maluk (2009): its surface energy balance, and the order of a step."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from deshielo.base.air import (
     HEAT_OF_WATER,
@@ -19,9 +19,8 @@ from deshielo.models.energy import layered_snow as snow
 from deshielo.models.energy import turbulence
 from deshielo.models.energy.hours import grunsky_storm
 from deshielo.models.energy.layered_snow import ENERGY, FRESH, ICE, LIQUID, ROWS, TEMP
-from deshielo.models.energy.pack import Pack, PackParameters, Slot, snow_routine
+from deshielo.models.energy.pack import Air, Pack, PackFlux, PackParameters, Slot, snow_routine
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Record
 
 ANDREAS = 0
 IDSO = 0
@@ -115,9 +114,26 @@ class Surface(NamedTuple):
     top_conductance: float  # W/m²/K
 
 
+class LayeredValues(Protocol):
+    dt: float  # the pack's step, in seconds
+    albedo_factor: float  # falb
+    roughness_length: float  # z0, mm
+    stability_scheme: float  # stab
+    roughness_scheme: float  # z0q
+    saturation_scheme: float  # esat
+    sky_scheme: float  # sky
+    snow_emissivity: float  # emis
+    precip_cooling: float  # dtp, °C
+    sensor_height: float  # zm, m
+    settling_factor: float  # fcomp
+
+
 @inline
 def sky_emissivity(scheme: float, temp: float, vapour: float, cloud: float) -> float:
-    """Either clear sky, with the clouds of Plüss."""
+    """ε = clear·(1 − C³) + 0.963·C³, as Maluk (2009) gives them, with the vapour e in hPa and T in kelvin.
+
+    The clear sky is Idso's, 0.7 + 5.95·10⁻⁵·e·exp(1500/T), or Brutsaert's, 1.24·(e/T)^(1/7).
+    """
     kelvin = temp + KELVIN
     overcast = cloud * cloud * cloud
     if scheme == IDSO:
@@ -128,7 +144,7 @@ def sky_emissivity(scheme: float, temp: float, vapour: float, cloud: float) -> f
 
 
 @inline
-def surface_of(p: Record, air: Record, layers: Array, top: int) -> Surface:
+def surface_of(p: LayeredValues, air: Air, layers: Array, top: int) -> Surface:
     wind = max(air.wind, LIGHTEST_WIND)
     roughness = p.roughness_length / 1000
     log_height = math.log(p.sensor_height / roughness)
@@ -150,7 +166,7 @@ def surface_of(p: Record, air: Record, layers: Array, top: int) -> Surface:
 
 
 @inline
-def fluxes(temp: float, p: Record, air: Record, surface: Surface) -> tuple[float, float, float, float]:
+def fluxes(temp: float, p: LayeredValues, air: Air, surface: Surface) -> tuple[float, float, float, float]:
     """Net longwave, sensible heat, latent heat and conduction from the top layer, in W/m² towards the surface."""
     roughness = p.roughness_length / 1000
     kelvin = 0.5 * (air.temp + temp) + KELVIN
@@ -166,7 +182,8 @@ def fluxes(temp: float, p: Record, air: Record, surface: Surface) -> tuple[float
 
 
 @inline
-def balance(temp: float, given: tuple[Record, Record, Surface]) -> float:
+def balance(temp: float, given: tuple[LayeredValues, Air, Surface]) -> float:
+    """shortwave + longwave + sensible + latent + conducted, in W/m², for a surface at `temp` °C."""
     p, air, surface = given
     longwave, sensible, latent, conducted = fluxes(temp, p, air, surface)
     return surface.shortwave + longwave + sensible + latent + conducted
@@ -176,7 +193,12 @@ surface_temperature = turbulence.surface_solver(balance)
 
 
 @inline
-def step(p: Record, air: Record, layers: Array, flux: Record) -> None:
+def step(p: LayeredValues, air: Air, layers: Array, flux: PackFlux) -> None:
+    """One step of one unit (Maluk 2009).
+
+    Snow lays a layer, the surface finds its temperature, and heat is conducted down. Then vapour is traded, melt
+    percolates, and the layers settle.
+    """
     count = snow.count_of(layers)
     falling_temp = air.temp - p.precip_cooling
     snows = falling_temp < 0 and air.precip > snow.TRACE

@@ -23,6 +23,7 @@ ICE_ALBEDO = 0.35
 
 @inline
 def fresh_density(temp: float, wind: float) -> float:
+    """In g/cm³, from the air's °C and the wind in m/s (Maluk 2009)."""
     return clip(0.0375 + 0.0006 * wind + 0.012 * max(temp + 4.0, 0.0), 0.05, 0.2)
 
 

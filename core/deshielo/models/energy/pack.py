@@ -3,9 +3,9 @@
 A pack is one `@inline` scalar function, `step(p, air, state, flux)`, which advances one unit by `p.dt` seconds:
 
 - `p`: a record of the parameters that shape the snow, by name, and `dt`;
-- `air`: a record of `AIR`, the weather over this unit, with every adjustment made;
+- `air`: an `Air`;
 - `state`: the unit's numbers, one for each of `Pack.slots`. All zero is bare ground;
-- `flux`: a record of `FLUXES`, starting at zero.
+- `flux`: a `PackFlux`, starting at zero.
 
 It cannot allocate memory, and it must conserve water:
 the change in the `WATER` slots = air.precip - water - snow_evaporation - dry_sublimation + condensation + frost.
@@ -18,6 +18,7 @@ gives what `registry.pair` takes.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any, Protocol
 
 import param
 
@@ -27,21 +28,44 @@ from deshielo.base.variables import Array
 from deshielo.models.energy.hours import even_storm
 from deshielo.models.engine.pack_loop import loop_of
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, constants
+from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Zone, constants
 from deshielo.models.snow.andean import AndeanParameters
 
-AIR = (
-    "precip",  # mm in this step, rain or snow
-    "temp",  # °C
-    "humidity",  # %
-    "wind",  # m/s; it may be zero
-    "shortwave",  # W/m² arriving on the unit's slope
-    "sunshine",  # the day's share of possible sunshine, 0-1
-    "vapour",  # hPa
-    "pressure",  # hPa
-    "specific_humidity",  # kg/kg
-    "density",  # kg/m³
-)
+
+class Air(Protocol):
+    """The weather over one unit, with every adjustment made."""
+
+    precip: float  # mm in this step, rain or snow
+    temp: float  # °C
+    humidity: float  # %
+    wind: float  # m/s; it may be zero
+    shortwave: float  # W/m² arriving on the unit's slope
+    sunshine: float  # the day's share of possible sunshine, 0-1
+    vapour: float  # hPa
+    pressure: float  # hPa
+    specific_humidity: float  # kg/kg
+    density: float  # kg/m³
+
+
+class PackFlux(Protocol):
+    """The names of `FLUXES`."""
+
+    water: float
+    snowfall: float
+    melt: float
+    snow_evaporation: float
+    dry_sublimation: float
+    condensation: float
+    frost: float
+    snow_cover: float
+    shortwave_wm2: float
+    longwave_wm2: float
+    sensible_wm2: float
+    latent_wm2: float
+    ground_wm2: float
+
+
+AIR = tuple(Air.__annotations__)
 
 # Depths are mm in the step and not negative. Energy is net, positive towards the snow, and zero on bare ground.
 DEPTHS = (
@@ -101,7 +125,7 @@ class Pack:
 
     name: str
     parameters: type[PackParameters]
-    step: Callable[[Record, Record, Array, Record], None]
+    step: Callable[[Any, Air, Array, PackFlux], None]
     slots: tuple[Slot, ...]
     step_hours: Callable[[Mapping[str, float]], float] = lambda values: 1.0
     storm: Callable[[int], Array] = even_storm  # the shares of a day's precipitation in so many steps
@@ -118,8 +142,16 @@ APPLIED_AFTER = ("pet_factor", "ice_melt_factor")  # in the common time loop, so
 HANDED = ("water", "snow_cover", "swe", "bare_degree_days")  # follow the four variables of `forcing.weather`
 
 
+class HandedShared(Shared, Protocol):
+    ice_melt_factor: float  # gmelt, mm/°C/d
+    pack_water: float  # mm
+    pack_snow_cover: float  # 0-1
+    pack_swe: float  # mm
+    pack_bare_degree_days: float  # °C·d where no snow lies
+
+
 @inline
-def _load(p: Record, now: Array) -> None:
+def _load(p: HandedShared, now: Array) -> None:
     p.pack_water = now[4]
     p.pack_snow_cover = now[5]
     p.pack_swe = now[6]
@@ -127,7 +159,7 @@ def _load(p: Record, now: Array) -> None:
 
 
 @inline
-def _hand_on(p: Record, zone: Record, flux: Record) -> None:
+def _hand_on(p: HandedShared, zone: Zone, flux: Flux) -> None:
     flux.water = p.pack_water
     flux.snow_cover = p.pack_snow_cover
     flux.swe = p.pack_swe

@@ -6,7 +6,7 @@ from typing import Any
 
 from deshielo.base.air import GRAVITY, HEAT_OF_AIR, specific_humidity
 from deshielo.base.numerics import exp2, inline, log2, power
-from deshielo.models.routine import Record
+from deshielo.models.energy.pack import Air
 
 KARMAN = 0.4
 VISCOSITY = 1.73e-5  # of air, Pa s
@@ -20,7 +20,7 @@ TEMP_TOLERANCE = 0.005  # °C
 
 @inline
 def richardson(warmer_by: float, kelvin: float, wind: float, height: float) -> float:
-    """For air `warmer_by` degrees than the surface, `height` metres above its roughness. Calm air is held at -1."""
+    """Ri = g·ΔT·z/(T·u²), for air `warmer_by` degrees than the surface, `height` m above it. Calm air is held at -1."""
     return max(GRAVITY * warmer_by * height / (kelvin * wind * wind), -1.0)
 
 
@@ -58,14 +58,14 @@ def neutral_conductance(wind: float, log_height: float, log_scalar: float) -> fl
 
 
 @inline
-def sensible_heat(air: Record, conductance: float, surface_temp: float) -> float:
-    """In W/m²."""
+def sensible_heat(air: Air, conductance: float, surface_temp: float) -> float:
+    """H = ρ·cp·conductance·(Ta − Ts), in W/m²."""
     return float(air.density * HEAT_OF_AIR * conductance * (air.temp - surface_temp))
 
 
 @inline
-def vapour_gain(air: Record, conductance: float, surface_vapour: float) -> float:
-    """In mm/s; times the latent heat, in W/m²."""
+def vapour_gain(air: Air, conductance: float, surface_vapour: float) -> float:
+    """E = ρ·conductance·(qa − qs), in mm/s; times the latent heat, in W/m²."""
     return float(air.density * conductance * (air.specific_humidity - specific_humidity(surface_vapour, air.pressure)))
 
 

@@ -4,7 +4,7 @@ Water and thickness are both in mm, so that their ratio is a density in g/cm³.
 """
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 from deshielo.base.air import (
     FUSION,
@@ -19,7 +19,7 @@ from deshielo.base.air import (
 from deshielo.base.numerics import TINY, clip, inline
 from deshielo.base.variables import Array
 from deshielo.models.energy.layered_snow import albedo, conductivity, holding_capacity
-from deshielo.models.energy.pack import Pack, PackParameters, Slot, snow_routine
+from deshielo.models.energy.pack import Air, Pack, PackFlux, PackParameters, Slot, snow_routine
 from deshielo.models.energy.turbulence import (
     MORGAN,
     neutral_conductance,
@@ -30,7 +30,6 @@ from deshielo.models.energy.turbulence import (
     vapour_gain,
 )
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Record
 
 # A layer's three slots start at ACTIVE or PASSIVE. Then come the pack's temperature, the surface's less the air's
 # (the solver's next guess), and the density of the last snowfall.
@@ -78,20 +77,34 @@ class TwoLayerParameters(PackParameters):
     )  # fmt: skip
 
 
+class TwoLayerValues(Protocol):
+    dt: float  # the pack's step, in seconds
+    full_cover_depth: float  # hmax, cm
+    rain_threshold: float  # train, °C
+    surface_absorption: float  # fas
+    soil_temp: float  # tsoil, °C
+
+
 @inline
 def fresh_density(temp: float, wind: float) -> float:
+    """In g/cm³, from the air's °C and the wind in m/s (Vargas 2022)."""
     return min(0.0375 + 0.06 * wind + 0.012 * max(temp + 4.0, 0.0), 0.5)
 
 
 @inline
 def compacted(density: float, load: float, hours: float) -> float:
-    """The density of a layer after some time under its own weight of `load` mm."""
+    """dρ/dt = 0.1·ρ·load / (26.4·exp(21·ρ)) an hour, with ρ in g/cm³ and the layer's weight in mm (Vargas 2022)."""
     return min(density + density * 0.1 * load * hours / (26.4 * math.exp(21.0 * density)), ICE_DENSITY)
 
 
 @inline
-def exchange(air: Record, surface: float) -> tuple[float, float, float]:
-    """Net longwave and sensible heat in W/m², and vapour gained in mm/s. Very stable air is laminar."""
+def exchange(air: Air, surface: float) -> tuple[float, float, float]:
+    """Net longwave and sensible heat in W/m², and vapour gained in mm/s (Vargas 2022).
+
+        longwave = ((0.605 + 0.048·√e)·σ·Ta⁴ − 0.95·σ·Ts⁴)·(1 − 0.76·cloud)
+
+    Very stable air, with a Richardson number over 1, is laminar.
+    """
     sky = (0.605 + 0.048 * math.sqrt(air.vapour)) * black_body(air.temp)
     longwave = (sky - EMISSIVITY * black_body(surface)) * (1.0 - CLOUD_FACTOR * (1.0 - air.sunshine))
     wind = max(air.wind, LEAST_WIND)
@@ -105,7 +118,7 @@ def exchange(air: Record, surface: float) -> tuple[float, float, float]:
 
 @inline
 def surface_balance(surface: float, given: Any) -> float:
-    """Leaves its terms in `flux`."""
+    """sunlight + longwave + sensible + latent − conducted, in W/m². It leaves its terms in `flux`."""
     air, flux, sunlight, latent_heat, conductance, pack_temp = given
     longwave, sensible, vapour = exchange(air, surface)
     flux.longwave_wm2 = longwave
@@ -155,7 +168,7 @@ def _change_phase(state: Array, heat: float) -> float:
 
 
 @inline
-def _trade_vapour(state: Array, flux: Record, gained: float, is_wet: bool) -> None:
+def _trade_vapour(state: Array, flux: PackFlux, gained: float, is_wet: bool) -> None:
     if gained < 0.0:
         flux.snow_evaporation = min(-gained, state[ACTIVE + LIQUID]) if is_wet else 0.0
         flux.dry_sublimation = _take_from(state, ACTIVE, -gained - flux.snow_evaporation)
@@ -194,7 +207,12 @@ def _restore_active_layer(state: Array) -> None:
 
 
 @inline
-def _step(p: Record, air: Record, state: Array, flux: Record) -> None:
+def _step(p: TwoLayerValues, air: Air, state: Array, flux: PackFlux) -> None:
+    """One hour of one unit (Vargas 2022).
+
+    Precipitation lands, the surface finds its temperature, and the pack's heat melts, freezes or cools it. Then vapour
+    is traded, liquid drains, and both layers settle.
+    """
     falling = air.temp - p.rain_threshold  # the temperature of the precipitation
     snowfall = flux.snowfall = air.precip if falling <= 0.0 else 0.0
     rain = air.precip - snowfall

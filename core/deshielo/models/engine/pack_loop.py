@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numba
 
@@ -11,7 +11,9 @@ from deshielo.base.air import air_density, saturation, specific_humidity
 from deshielo.base.numerics import COMPILER, inline
 from deshielo.base.variables import Array
 from deshielo.models.engine.digest import digest
-from deshielo.models.routine import Record
+
+if TYPE_CHECKING:
+    from deshielo.models.energy.pack import Air
 
 WEATHER = ("precip", "temp", "humidity", "wind", "shortwave", "sunshine")
 TALLIES = ("swe", "bare_degree_days", "discarded_snow")  # the columns that follow the fluxes
@@ -24,8 +26,14 @@ def loop_of(name: str, step: Callable[..., None]) -> Any:
         return _build(name, step)
 
 
+class _Band(Protocol):
+    precip_scale: float  # ×
+    temp_shift: float  # °C
+    pressure: float  # hPa
+
+
 @inline
-def _load_air(air: Record, now: Array, band: Record, wind_factor: float) -> None:
+def _load_air(air: "Air", now: Array, band: _Band, wind_factor: float) -> None:
     """Relative humidity, wind and sunshine are the same at every height."""
     air.precip = now[0] * band.precip_scale
     air.temp = max(now[1] + band.temp_shift, -100.0)

@@ -1,7 +1,7 @@
 """GR4J (Perrin et al. 2003), with its daily parameters rescaled to other steps after Ficchì et al. (2016)."""
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import param
@@ -10,7 +10,9 @@ from deshielo.base.numerics import inline, tanh
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Delay, Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Delay, Field, Flux, Role, Routine, Shared, Values, Zone, constants
+
+ROUTED_SHARE, DIRECT_SHARE = 0.9, 0.1  # of the effective rain
 
 
 class Gr4jParameters(param.Parameterized):
@@ -36,8 +38,28 @@ class Gr4jParameters(param.Parameterized):
     )  # fmt: skip
 
 
+class Gr4jShared(Shared, Protocol):
+    production_capacity: float  # X1, mm
+    per_capacity: float  # 1/mm
+    per_percolation_scale: float  # 1/mm
+    step_exchange: float  # mm in a step, from a full store
+    per_routing_capacity: float  # 1/mm
+    supply: float  # mm of rain and melt
+    demand: float  # mm of potential evapotranspiration
+    to_store: float  # mm, into the slow unit hydrograph and then out of it
+    direct: float  # mm, likewise for the other
+    soil: float  # mm
+    routing_store: float  # mm
+    evaporation: float  # mm
+    exchange: float  # mm
+    percolated: float  # mm
+    quick_flow: float  # mm
+    base_flow: float  # mm
+
+
 @inline
-def _gather(p: Record, zone: Record, flux: Record) -> None:
+def _gather(p: Gr4jShared, zone: Zone, flux: Flux) -> None:
+    """GR4J is lumped: its P and E are the means over the zones, in mm."""
     p.supply += zone.share * (flux.water + flux.ice_melt)
     p.demand += zone.share * flux.pet
 
@@ -50,7 +72,13 @@ def _leak(store: float, per_scale: float) -> float:
 
 
 @inline
-def _produce(p: Record) -> None:
+def _produce(p: Gr4jShared) -> None:
+    """The production store S, in mm (Perrin et al. 2003). With s = S/X1 and h = tanh(|P − E|/X1):
+
+    stored = X1·(1 − s²)·h / (1 + s·h)          if P > E
+    dried = S·(2 − s)·h / (1 + (1 − s)·h)       otherwise
+    percolated = S·(1 − (1 + (4·S/(9·X1))⁴)^−¼)
+    """
     capacity = p.production_capacity
     fill = p.soil * p.per_capacity
     net_rain = max(p.supply - p.demand, 0.0)
@@ -64,12 +92,17 @@ def _produce(p: Record) -> None:
     p.percolated = _leak(p.soil, p.per_percolation_scale)
     p.soil -= p.percolated
     effective = p.percolated + net_rain - stored
-    p.to_store = 0.9 * effective
-    p.direct = 0.1 * effective
+    p.to_store = ROUTED_SHARE * effective
+    p.direct = DIRECT_SHARE * effective
 
 
 @inline
-def _release(p: Record) -> None:
+def _release(p: Gr4jShared) -> None:
+    """The routing store R, in mm, after the unit hydrographs (Perrin et al. 2003).
+
+    exchange = X2·(R/X3)^3.5, on the store and again on the direct flow
+    base = R·(1 − (1 + (R/X3)⁴)^−¼)
+    """
     fill = p.routing_store * p.per_routing_capacity
     wanted = p.step_exchange * fill * fill * fill * math.sqrt(fill)
     before = p.routing_store + p.to_store + p.direct

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import param
@@ -10,7 +10,7 @@ import param
 from deshielo.base.numerics import TINY, inline, power
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Values, Zone, constants
 from deshielo.models.runoff.triangle import TRIANGLE
 
 
@@ -72,8 +72,43 @@ class Hbv96Parameters(param.Parameterized):
     )  # fmt: skip
 
 
+class Hbv96Shared(Shared, Protocol):
+    field_capacity: float  # fc, mm
+    recharge_exponent: float  # beta
+    nonlinearity: float  # alfa
+    seepage_share: float  # seep
+    slow_recession: float  # k4, 1/d
+    substep_share: float  # of the step
+    substep_coefficient: float  # K, for a substep
+    substep_percolation: float  # mm in a substep
+    rise_per_deficit: float  # mm in a step for each mm that the soil lacks
+    per_field_capacity: float  # 1/mm
+    per_evaporation_limit: float  # 1 / evaporation_limit
+    net_recharge: float  # mm, to the upper store
+    upper_store: float  # mm
+    lower_store: float  # mm
+    percolated: float  # mm
+    quick_flow: float  # mm
+    base_flow: float  # mm
+
+
+class Hbv96Zone(Zone, Protocol):
+    per_land: float  # 1 / the share of the zone that is not ice
+    soil: float  # mm
+
+
+class Hbv96Flux(Flux, Protocol):
+    evaporation: float  # mm
+
+
 @inline
-def _soil(p: Record, zone: Record, flux: Record) -> None:
+def _soil(p: Hbv96Shared, zone: Hbv96Zone, flux: Hbv96Flux) -> None:
+    """Wet and dry a zone's soil SM, in mm (Lindström et al. 1997).
+
+    recharge = water·(SM/fc)^beta
+    rise = cflux·dt·(1 − SM/fc)
+    evaporation = PET·(1 − cover)·min(1, SM/(lp·fc))
+    """
     # A glacier has no soil: what reaches it, and its own melt, go straight to the upper store.
     land = 1.0 - zone.glacier
     inflow = flux.water * land
@@ -93,8 +128,14 @@ def _soil(p: Record, zone: Record, flux: Record) -> None:
 
 
 @inline
-def drain_upper_store(p: Record, area: float) -> None:
-    """One substep of a store under the share `area` of the land. A net loss is taken at once, and a gain by parts."""
+def drain_upper_store(p: Hbv96Shared, area: float) -> None:
+    """One substep of the upper store UZ, in mm, under the share `area` of the land (Lindström et al. 1997).
+
+        percolated = min(UZ, perc·dt)
+        quick = K·UZ^(1 + alfa)·dt,  K = khq^(1 + alfa) / hq^alfa
+
+    A net loss to the soil is taken at once, and a gain by parts.
+    """
     net = p.net_recharge
     store = max(p.upper_store + min(net, net * p.substep_share), 0.0)
     percolated = min(store, p.substep_percolation * area)
@@ -109,12 +150,13 @@ def drain_upper_store(p: Record, area: float) -> None:
 
 
 @inline
-def _substep(p: Record) -> None:
+def _substep(p: Hbv96Shared) -> None:
     drain_upper_store(p, 1.0)
 
 
 @inline
-def drain_lower_store(p: Record) -> None:
+def drain_lower_store(p: Hbv96Shared) -> None:
+    """base = k4·LZ·dt, in mm (Lindström et al. 1997). LZ gains percolation and the share `seep` of quick flow."""
     seepage = p.seepage_share * p.quick_flow
     p.quick_flow -= seepage
     p.percolated += seepage

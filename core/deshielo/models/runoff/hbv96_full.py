@@ -1,11 +1,11 @@
 """HBV-96's soil and response with internal lakes, a contributing area, and flow split by origin.
 
-It takes its lakes, interception and meltwater from `snow_hbv_full`, and pairs with no other snow routine.
+It takes its lakes, interception and meltwater from `snow/hbv_full.py`, and pairs with no other snow routine.
 Each store remembers the shares of its water that came from snow and from ice. The rest came from rain.
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,8 +13,18 @@ from deshielo.base.numerics import TINY, clip, inline, power
 from deshielo.basin.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Values, constants
-from deshielo.models.runoff.hbv96 import HBV96, Hbv96Parameters, drain_lower_store, drain_upper_store, hourly, prepare
+from deshielo.models.routine import Field, Role, Values, constants
+from deshielo.models.runoff.hbv96 import (
+    HBV96,
+    Hbv96Flux,
+    Hbv96Parameters,
+    Hbv96Shared,
+    Hbv96Zone,
+    drain_lower_store,
+    drain_upper_store,
+    hourly,
+    prepare,
+)
 from deshielo.models.runoff.triangle import TRIANGLE
 from deshielo.models.snow.hbv_full import cover, mix
 
@@ -55,13 +65,52 @@ class Hbv96FullParameters(Hbv96Parameters):
     )  # fmt: skip
 
 
+class Hbv96FullShared(Hbv96Shared, Protocol):
+    lake_evaporation: float  # cevpl, × PET
+    lake_ice_threshold: float  # ttice, °C
+    evaporation_reduction: float  # ered
+    contributing_area: float  # resparea
+    per_land_share: float  # 1 / the share of the basin that is not lake
+    lake_response: float  # the share of the gap to the air's temperature closed in a step
+    upper_held: float  # mm, at the step's start
+    upper_gain: float  # mm
+    snow_gain: float  # mm of that, from snow
+    ice_gain: float  # mm of that, from ice
+    dry_area: float  # the share that gives no quick flow
+    lake_gain: float  # mm
+    lake_snow: float  # mm of that, from snow
+    lake_loss: float  # mm
+    upper_snow: float  # share of the store
+    upper_ice: float  # share of the store
+    lower_snow: float  # share of the store
+    lower_ice: float  # share of the store
+    rain_runoff: float  # mm
+    snow_runoff: float  # mm
+    ice_runoff: float  # mm
+
+
+class Hbv96FullZone(Hbv96Zone, Protocol):
+    lake: float  # 1 in a lake, else 0
+    soil_weight: float  # its share of the basin's soil
+    soil_snow: float  # share of the store
+    soil_ice: float  # share of the store
+    lake_temp: float  # °C
+
+
+class Hbv96FullFlux(Hbv96Flux, Protocol):
+    interception: float  # mm
+    water_from_snow: float  # mm
+
+
 @inline
-def _begin(p: Record) -> None:
+def _begin(p: Hbv96FullShared) -> None:
     p.upper_held = p.upper_store
 
 
 @inline
-def _soil(p: Record, zone: Record, flux: Record, water: float, land: float) -> tuple[float, float]:
+def _soil(
+    p: Hbv96FullShared, zone: Hbv96FullZone, flux: Hbv96FullFlux, water: float, land: float
+) -> tuple[float, float]:
     """Wet and dry the `land` share of a zone. Returns what the soil kept of `water`, and what rose into it.
 
     Every rate is that of halfway through the step. This stands in for the publication's loop over millimetres,
@@ -92,7 +141,12 @@ def _soil(p: Record, zone: Record, flux: Record, water: float, land: float) -> t
 
 
 @inline
-def _ground(p: Record, zone: Record, flux: Record) -> None:
+def _ground(p: Hbv96FullShared, zone: Hbv96FullZone, flux: Hbv96FullFlux) -> None:
+    """A zone's soil and lake, in mm (Lindström et al. 1997).
+
+    Soil evaporation is cut by `ered` times what it and interception together exceed PET. A lake loses cevpl·PET unless
+    its lagged temperature means ice. The area that gives quick flow is the mean of (SM/fc)^beta.
+    """
     dry_land = 1.0 - zone.lake
     held = zone.soil
     water = flux.water * dry_land
@@ -122,12 +176,13 @@ def _ground(p: Record, zone: Record, flux: Record) -> None:
 
 
 @inline
-def _substep(p: Record) -> None:
+def _substep(p: Hbv96FullShared) -> None:
     drain_upper_store(p, max(1.0 - p.contributing_area * p.dry_area, 1e-6))
 
 
 @inline
-def _produce(p: Record) -> None:
+def _produce(p: Hbv96FullShared) -> None:
+    """Lakes are part of the lower store. Each flow has the origins of the store that it leaves."""
     held = max(p.lower_store, 0.0)  # lakes can evaporate it below zero
     p.lower_store += p.lake_gain - p.lake_loss
     drain_lower_store(p)
@@ -142,7 +197,7 @@ def _produce(p: Record) -> None:
 
 
 @inline
-def _release(p: Record) -> None:
+def _release(p: Hbv96FullShared) -> None:
     p.runoff = p.rain_runoff + p.snow_runoff + p.ice_runoff
 
 

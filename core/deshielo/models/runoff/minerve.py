@@ -1,13 +1,13 @@
 """Soil and response of the HBV in RS MINERVE, as Brown (2019) describes it. Its parameters are not HBV-96's."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from deshielo.base.numerics import TINY, inline, power
+from deshielo.base.numerics import NEGLIGIBLE, TINY, inline, power
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Values, Zone, constants
 from deshielo.models.runoff.triangle import TRIANGLE, OptionalTriangle
 
 
@@ -54,8 +54,39 @@ class MinerveParameters(OptionalTriangle):
     )  # fmt: skip
 
 
+class MinerveShared(Shared, Protocol):
+    recharge_exponent: float  # Beta
+    quick_threshold: float  # SUMax, mm
+    quick_rate: float  # Kr, 1/d
+    interflow_rate: float  # Ku, 1/d
+    percolation_rate: float  # Kperc, 1/d
+    base_rate: float  # Kl, 1/d
+    upper_days: float  # the step, shortened if the rates would overdraw the store
+    per_evaporation_limit: float  # 1 / evaporation_limit
+    recharge: float  # mm, to the upper store
+    upper_store: float  # mm
+    lower_store: float  # mm
+    percolated: float  # mm
+    quick_flow: float  # mm
+    base_flow: float  # mm
+
+
+class MinerveZone(Zone, Protocol):
+    per_capacity: float  # 1/mm
+    soil: float  # mm
+
+
+class MinerveFlux(Flux, Protocol):
+    evaporation: float  # mm
+
+
 @inline
-def _soil(p: Record, zone: Record, flux: Record) -> None:
+def _soil(p: MinerveShared, zone: MinerveZone, flux: MinerveFlux) -> None:
+    """Wet and dry a zone's soil Hum, in mm (Brown 2019).
+
+    recharge = water·min(Hum/FC, 1)^Beta
+    evaporation = PET·(1 − cover)·min(1, Hum/(PWP·FC))
+    """
     land = 1.0 - zone.glacier  # a glacier has no soil
     inflow = flux.water * land
     wetness = zone.soil * zone.per_capacity
@@ -67,14 +98,17 @@ def _soil(p: Record, zone: Record, flux: Record) -> None:
 
 
 @inline
-def _drain(p: Record) -> None:
-    """Outflows follow the stores as they stood at the start of the step."""
+def _drain(p: MinerveShared) -> None:
+    """Linear outlets, in mm a day, from the stores SU and SL as they stood at the start of the step (Brown 2019).
+
+    quick = Kr·max(SU − SUMax, 0) + Ku·SU;  percolated = Kperc·SU;  base = Kl·SL
+    """
     quick = p.quick_rate * max(p.upper_store - p.quick_threshold, 0.0) + p.interflow_rate * p.upper_store
     p.quick_flow = p.upper_days * quick
     p.percolated = p.upper_days * p.percolation_rate * p.upper_store
     p.base_flow = p.dt * p.base_rate * p.lower_store
     upper = p.upper_store + p.recharge - p.quick_flow - p.percolated
-    p.upper_store = upper if upper > 1e-30 else 0.0  # or it dwindles into the slow subnormal numbers
+    p.upper_store = upper if upper > NEGLIGIBLE else 0.0
     p.lower_store += p.percolated - p.base_flow
     p.runoff = p.quick_flow + p.base_flow
 

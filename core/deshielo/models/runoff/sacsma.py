@@ -5,17 +5,19 @@ impervious when wet. Between steps they are depths over the whole basin, like ev
 """
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from deshielo.base.numerics import TINY, clip, exp2, inline, power
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Values, Zone, constants
 from deshielo.models.runoff.triangle import TRIANGLE, OptionalTriangle
 
-MOST_SUBSTEPS = 100.0  # there is one for every 5 mm of free water, up to this many
+SUBSTEPS_PER_MM = 0.2  # of free water
+MOST_SUBSTEPS = 100.0
+LEAST_DRAINING_MM = 0.01
 
 
 class SacSmaParameters(OptionalTriangle):
@@ -101,14 +103,53 @@ class SacSmaParameters(OptionalTriangle):
     )  # fmt: skip
 
 
+class SacSmaShared(Shared, Protocol):
+    riparian: float  # RIVA
+    deep_loss_ratio: float  # SIDE
+    impervious: float  # PCTIM
+    upper_tension_capacity: float  # UZTWM, mm
+    lower_tension_capacity: float  # LZTWM, mm
+    free_share: float  # PFREE
+    upper_free_capacity: float  # UZFWM, mm
+    dry_percolation: float  # ZPERC
+    percolation_exponent: float  # REXP
+    primary_capacity: float  # LZFPM, mm
+    supplementary_capacity: float  # LZFSM, mm
+    sealing: float  # the share of the basin that is impervious when wet
+    pervious: float  # the share that never is
+    tension_capacity: float  # mm, of both soils
+    lower_capacity: float  # mm, of the lower soil and groundwater
+    reserved: float  # mm, out of the roots' reach
+    primary_weight: float  # twice the slow store's share of groundwater capacity
+    interflow_decay: float  # log₂ of the share kept in a step
+    primary_decay: float  # log₂ of the share kept in a step
+    supplementary_decay: float  # log₂ of the share kept in a step
+    supply: float  # mm of rain and melt
+    demand: float  # mm of potential evapotranspiration
+    upper_tension: float  # mm
+    lower_tension: float  # mm
+    sealing_tension: float  # mm
+    upper_free: float  # mm
+    primary: float  # mm
+    supplementary: float  # mm
+    evaporation: float  # mm
+    deep_loss: float  # mm
+    topping_up: float  # mm
+    percolated: float  # mm
+    quick_flow: float  # mm
+    base_flow: float  # mm
+
+
 @inline
-def _gather(p: Record, zone: Record, flux: Record) -> None:
+def _gather(p: SacSmaShared, zone: Zone, flux: Flux) -> None:
+    """SAC-SMA is lumped: its P and E are the means over the zones, in mm."""
     p.supply += zone.share * (flux.water + flux.ice_melt)
     p.demand += zone.share * flux.pet * (1.0 - flux.snow_cover)
 
 
 @inline
-def _rescale(p: Record, pervious: float, sealing: float) -> None:
+def _rescale(p: SacSmaShared, pervious: float, sealing: float) -> None:
+    """Between depths over the whole basin and depths over each store's own part of it."""
     p.upper_tension *= pervious
     p.upper_free *= pervious
     p.lower_tension *= pervious
@@ -118,8 +159,14 @@ def _rescale(p: Record, pervious: float, sealing: float) -> None:
 
 
 @inline
-def _evaporate(p: Record) -> float:
-    """Dry the soils, and return the demand that they leave unmet."""
+def _evaporate(p: SacSmaShared) -> float:
+    """Dry the soils, and return the demand that they leave unmet, in mm (Burnash et al. 1973).
+
+        first = E·UZTW/UZTWM;  second = the rest, from UZFW once UZTW is empty
+        third = (E − first − second)·LZTW/(UZTWM + LZTWM)
+
+    In each zone, free water then refills tension water until both are as full.
+    """
     first = p.upper_tension * min(p.demand / p.upper_tension_capacity, 1.0)
     p.upper_tension -= first
     second = min(p.demand - first, p.upper_free) if p.upper_tension <= 0.0 else 0.0
@@ -149,7 +196,11 @@ def _evaporate(p: Record) -> float:
 
 
 @inline
-def _percolate(p: Record, when_full: float) -> None:
+def _percolate(p: SacSmaShared, when_full: float) -> None:
+    """sunk = when_full·(1 + ZPERC·deficit^REXP)·UZFW/UZFWM, in mm (Burnash et al. 1973).
+
+    The deficit is the share of the lower zone that is empty. PFREE of the water goes straight to its free stores.
+    """
     deficit = max(p.lower_capacity - p.lower_tension - p.primary - p.supplementary, 0.0)
     pull = when_full * (1.0 + p.dry_percolation * power(deficit / p.lower_capacity, p.percolation_exponent))
     sunk = min(p.upper_free * min(pull / p.upper_free_capacity, 1.0), deficit)
@@ -169,9 +220,12 @@ def _percolate(p: Record, when_full: float) -> None:
 
 
 @inline
-def _drain(p: Record, excess: float) -> float:
-    """Pass the water that the upper soil did not hold through the free stores, and return their base flow."""
-    count = min(math.floor(1.0 + 0.2 * (p.upper_free + excess)), MOST_SUBSTEPS)
+def _drain(p: SacSmaShared, excess: float) -> float:
+    """Pass the water that the upper soil did not hold through the free stores, and return their base flow, in mm.
+
+    In each of n substeps a store loses 1 − (1 − rate)^(dt/n) of its water (Burnash et al. 1973).
+    """
+    count = min(math.floor(1.0 + SUBSTEPS_PER_MM * (p.upper_free + excess)), MOST_SUBSTEPS)
     part = excess / count
     base = 0.0
     interflow_share = 1.0 - exp2(p.interflow_decay / count)
@@ -186,7 +240,7 @@ def _drain(p: Record, excess: float) -> float:
         base += slow + fast
 
         interflow = 0.0
-        if part + p.upper_free > 0.01:
+        if part + p.upper_free > LEAST_DRAINING_MM:
             _percolate(p, p.primary_capacity * slow_share + p.supplementary_capacity * fast_share)
             interflow = interflow_share * p.upper_free
         free = p.upper_free - interflow + part
@@ -200,7 +254,8 @@ def _drain(p: Record, excess: float) -> float:
 
 
 @inline
-def _produce(p: Record) -> None:
+def _produce(p: SacSmaShared) -> None:
+    """runoff = impervious + surface + interflow + base/(1 + SIDE) − RIVA·unmet demand, in mm."""
     _rescale(p, 1.0 / p.pervious, 1.0 / p.sealing)
     unmet = _evaporate(p)
     held = clip(p.upper_tension_capacity - p.upper_tension, 0.0, p.supply)

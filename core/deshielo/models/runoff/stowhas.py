@@ -3,7 +3,7 @@
 Both cascades run down a few reaches. Each reach gathers some neighbouring bands, and its stores lie in the lowest.
 """
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import param
@@ -13,7 +13,7 @@ from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Values, Zone, constants
 
 MOST_REACHES = 6
 FIRST_RECHARGE = 0.5  # the share of infiltrating precipitation that groundwater starts in balance with
@@ -60,13 +60,44 @@ def linear_reservoir(rate: Any) -> tuple[Any, Any]:
     return drained, 1 - drained / rate
 
 
+class StowhasShared(Shared, Protocol):
+    infiltration_share: float  # frac
+    soil_capacity: float  # hsmax, mm
+    ground_drain: float  # the share of the store that leaves in a step
+    ground_bypass: float  # the share of the inflow that does
+    reach_drain: float  # the share of the store that leaves in a step
+    reach_bypass: float  # the share of the inflow that does
+    groundwater: float  # mm
+    channel: float  # mm
+    quick_flow: float  # mm
+    base_flow: float  # mm
+
+
+class StowhasZone(Zone, Protocol):
+    ends_reach: float  # 1 in the lowest zone of a reach, else 0
+    soil: float  # mm
+    aquifer: float  # mm over the basin
+    reach: float  # mm over the basin
+
+
+class StowhasFlux(Flux, Protocol):
+    evaporation: float  # mm
+
+
 @inline
-def _begin(p: Record) -> None:
+def _begin(p: StowhasShared) -> None:
     p.groundwater = p.channel = 0.0
 
 
 @inline
-def _zone(p: Record, zone: Record, flux: Record) -> None:
+def _zone(p: StowhasShared, zone: StowhasZone, flux: StowhasFlux) -> None:
+    """A zone's soil, and the two cascades below it, in mm (Vargas 2022).
+
+        evaporation = soil·min(1, PET·(1 − cover)·(1 − glacier)/hsmax)
+
+    The share `frac` of the water enters the soil, whose overflow feeds a linear reservoir. The rest goes down Muskingum
+    reaches. Each gives out drain·store + bypass·inflow.
+    """
     water = flux.water + flux.ice_melt
     demand = flux.pet * (1.0 - flux.snow_cover) * (1.0 - zone.glacier)
     flux.evaporation = zone.soil * min(1.0, demand / p.soil_capacity)
@@ -86,7 +117,7 @@ def _zone(p: Record, zone: Record, flux: Record) -> None:
 
 
 @inline
-def _produce(p: Record) -> None:
+def _produce(p: StowhasShared) -> None:
     p.runoff = p.quick_flow + p.base_flow
 
 

@@ -1,6 +1,6 @@
 """The Andean options that degree-day snow routines share. Each is neutral when off."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import param
@@ -9,7 +9,7 @@ from deshielo.base.numerics import inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Values, constants
+from deshielo.models.routine import Field, Flux, Role, Shared, Values, Zone, constants
 
 NO_LIMIT = 1e9  # mm
 STORM_MM_PER_DAY = 2.0  # with less precipitation, a step is only in part a storm
@@ -55,8 +55,33 @@ class AndeanParameters(param.Parameterized):
     )  # fmt: skip
 
 
+class AndeanShared(Shared, Protocol):
+    sublimation_factor: float  # csub, × PET
+    melt_factor: float  # cfmax, mm/°C/d
+    storm_cooling: float  # twet, °C
+    radiation_melt: float  # crad, °C
+    sun_weight: float  # csun
+    ice_melt_factor: float  # gmelt, mm/°C/d
+    per_storm_precip: float  # 1/mm
+    sun_degrees: float  # °C that net radiation is worth
+    sliding: float  # mm over the basin, from the zone above
+    snow_melt_rate: float  # mm/°C in this step
+    ice_melt_rate: float  # mm/°C in this step
+
+
+class AndeanZone(Zone, Protocol):
+    most_snow: float  # mm
+    descending: float  # the share of the snow that slides in a step
+    per_share: float  # 1 / share
+    snow: float  # mm
+
+
+class AndeanFlux(Flux, Protocol):
+    sublimation: float  # mm
+
+
 @inline
-def read_storm(p: Record, now: Array) -> None:
+def read_storm(p: AndeanShared, now: Array) -> None:
     """A storm cools the air, and its clouds shade the snow.
 
     Net radiation enters melt as in the restricted degree-day method (Kustas et al. 1994), but counted in degrees:
@@ -68,16 +93,16 @@ def read_storm(p: Record, now: Array) -> None:
 
 
 @inline
-def begin(p: Record) -> None:
-    """Melt for each degree in this step, which follows the sun."""
+def begin(p: AndeanShared) -> None:
+    """Melt for each degree in this step: factor·dt·max(0, 1 + sun_weight·(sun − 1)), in mm/°C."""
     days = p.dt * max(0.0, 1.0 + p.sun_weight * (p.sun - 1.0))
     p.snow_melt_rate = p.melt_factor * days
     p.ice_melt_rate = p.ice_melt_factor * days
 
 
 @inline
-def slide(p: Record, zone: Record) -> None:
-    """Take the snow that slid from the band above, and pass on a share of it, or what exceeds the limit."""
+def slide(p: AndeanShared, zone: AndeanZone) -> None:
+    """Take the snow that slid from the band above, and pass on max(descending·snow, snow − limit), in mm."""
     zone.snow += p.sliding * zone.per_share
     excess = max(zone.snow * zone.descending, zone.snow - zone.most_snow)
     zone.snow -= excess
@@ -85,14 +110,15 @@ def slide(p: Record, zone: Record) -> None:
 
 
 @inline
-def sublimate(p: Record, zone: Record, flux: Record) -> None:
+def sublimate(p: AndeanShared, zone: AndeanZone, flux: AndeanFlux) -> None:
+    """S = min(snow, sublimation_factor·PET·cover), in mm."""
     flux.sublimation = min(zone.snow, p.sublimation_factor * flux.pet * flux.snow_cover)
     zone.snow -= flux.sublimation
 
 
 @inline
-def melt_ice(p: Record, zone: Record, flux: Record, degrees: float) -> None:
-    """The ice is unlimited, and melts where snow does not cover it."""
+def melt_ice(p: AndeanShared, zone: AndeanZone, flux: AndeanFlux, degrees: float) -> None:
+    """M = rate·degrees·glacier·(1 − cover), in mm. The ice is unlimited, and melts where snow does not cover it."""
     flux.ice_melt = p.ice_melt_rate * degrees * zone.glacier * (1.0 - flux.snow_cover)
 
 

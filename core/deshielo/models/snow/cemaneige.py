@@ -1,17 +1,18 @@
 """The CemaNeige snow routine (Valéry et al. 2014): degree-day melt held back by the pack's cold."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from deshielo.base.numerics import TINY, clip, inline
+from deshielo.base.numerics import NEGLIGIBLE, TINY, clip, inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Role, Routine, Values, constants
 from deshielo.models.snow import andean
+from deshielo.models.snow.andean import AndeanFlux, AndeanShared, AndeanZone
 
 ALL_SNOW, ALL_RAIN = -1.0, 3.0  # °C
 
@@ -34,8 +35,27 @@ class CemaNeigeParameters(andean.AndeanParameters):
     )  # fmt: skip
 
 
+class CemaNeigeShared(AndeanShared, Protocol):
+    cover_per_mm: float  # 1/mm
+    step_inertia: float  # thermal_inertia, for a step
+
+
+class CemaNeigeZone(AndeanZone, Protocol):
+    pack_temp: float  # °C
+
+
+class CemaNeigeFlux(AndeanFlux, Protocol):
+    snowfall: float  # mm
+    melt: float  # mm
+
+
 @inline
-def _snow(p: Record, zone: Record, flux: Record) -> None:
+def _snow(p: CemaNeigeShared, zone: CemaNeigeZone, flux: CemaNeigeFlux) -> None:
+    """The pack G (mm) melts only once its thermal state e (°C) has reached zero (Valéry et al. 2014).
+
+    e = min(0, ctg·e + (1 − ctg)·T)
+    melt = (0.9·min(G/G₀, 1) + 0.1)·min(G, kf·T·dt)
+    """
     flux.snowfall = flux.precip * clip((ALL_RAIN - flux.temp) * (1.0 / (ALL_RAIN - ALL_SNOW)), 0.0, 1.0)
     zone.snow += flux.snowfall
     andean.slide(p, zone)
@@ -46,8 +66,7 @@ def _snow(p: Record, zone: Record, flux: Record) -> None:
     potential = min(zone.snow, p.snow_melt_rate * warmth) if zone.pack_temp >= 0.0 else 0.0
     flux.melt = (0.9 * min(zone.snow * p.cover_per_mm, 1.0) + 0.1) * potential
     zone.snow = max(zone.snow - flux.melt, 0.0)
-    # The last of the pack dwindles without end, and would reach the slow subnormal numbers.
-    zone.snow = zone.snow if zone.snow > 1e-30 else 0.0
+    zone.snow = zone.snow if zone.snow > NEGLIGIBLE else 0.0
 
     flux.snow_cover = min(zone.snow * p.cover_per_mm, 1.0)
     andean.sublimate(p, zone, flux)

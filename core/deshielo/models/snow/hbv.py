@@ -1,14 +1,15 @@
 """The snow routine of HBV-96 (Lindström et al. 1997): degree-day melt, retention and refreezing."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from deshielo.base.numerics import TINY, clip, inline
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Routine, Values, constants
+from deshielo.models.routine import Field, Role, Routine, Values, constants
 from deshielo.models.snow import andean
+from deshielo.models.snow.andean import AndeanFlux, AndeanShared, AndeanZone
 
 
 class HbvSnowParameters(andean.AndeanParameters):
@@ -59,14 +60,38 @@ class HbvSnowParameters(andean.AndeanParameters):
     )  # fmt: skip
 
 
+class HbvSnowShared(AndeanShared, Protocol):
+    rain_factor: float  # rfcf
+    snow_factor: float  # sfcf
+    refreezing: float  # cfr
+    water_holding: float  # whc
+    cover_per_mm: float  # 1/mm
+    rain_per_degree: float  # 1/°C
+    all_snow_below: float  # °C
+    melt_threshold: float  # °C
+
+
+class HbvSnowZone(AndeanZone, Protocol):
+    snow_liquid: float  # mm
+
+
+class HbvSnowFlux(AndeanFlux, Protocol):
+    snowfall: float  # mm
+    melt: float  # mm
+
+
 @inline
-def _cover(p: Record, zone: Record) -> float:
+def _cover(p: HbvSnowShared, zone: HbvSnowZone) -> float:
+    """min(1, snow / full_cover_swe)."""
     return min(1.0, zone.snow * p.cover_per_mm)
 
 
 @inline
-def split_phase(p: Record, flux: Record, snow_factor: float) -> float:
-    """Correct the precipitation, set the snowfall and return the rain."""
+def split_phase(p: HbvSnowShared, flux: HbvSnowFlux, snow_factor: float) -> float:
+    """Correct the precipitation, set the snowfall and return the rain, in mm.
+
+    The share of rain rises linearly from 0 at tt − tti/2 to 1 at tt + tti/2 (Lindström et al. 1997).
+    """
     rain_share = clip((flux.temp - p.all_snow_below) * p.rain_per_degree, 0.0, 1.0)
     rain = flux.precip * rain_share * p.rain_factor
     flux.snowfall = (flux.precip - flux.precip * rain_share) * snow_factor
@@ -75,19 +100,30 @@ def split_phase(p: Record, flux: Record, snow_factor: float) -> float:
 
 
 @inline
-def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float, melt_rate: float) -> float:
-    """Returns the step's snow cover, which counts snow that ran out for the time that it lasted."""
+def run_pack(
+    p: HbvSnowShared, zone: HbvSnowZone, flux: HbvSnowFlux, rain: float, snowfall: float, melt_rate: float
+) -> float:
+    """Degree-day melt, refreezing and retention, in mm (Lindström et al. 1997). With D = T − tt − dttm:
+
+        melt = min(snow, rate·max(D, 0)·(0.1 + 0.9·cover))
+        refrozen = min(liquid, cfr·rate·max(−D, 0))
+        water = max(0, liquid − whc·snow)
+
+    Returns the step's snow cover, which counts snow that ran out for the time that it lasted.
+    """
     zone.snow += snowfall
     andean.slide(p, zone)
 
     degrees = flux.temp + p.sun_degrees - p.melt_threshold
     warmth = max(degrees, 0.0)
+    frost = max(-degrees, 0.0)
     liquid = zone.snow_liquid + rain
     # As in CemaNeige, a tenth of the melt goes on however patchy the snow is, so that it does end.
     cover = _cover(p, zone)
     most_melt = melt_rate * warmth * (0.1 + 0.9 * cover)
     flux.melt = min(zone.snow, most_melt)
-    thawed = flux.melt - min(liquid, p.refreezing * melt_rate * (warmth - degrees))
+    refrozen = min(liquid, p.refreezing * melt_rate * frost)
+    thawed = flux.melt - refrozen
     zone.snow -= thawed
     zone.snow_liquid = liquid + thawed
 
@@ -101,7 +137,7 @@ def run_pack(p: Record, zone: Record, flux: Record, rain: float, snowfall: float
 
 
 @inline
-def _snow(p: Record, zone: Record, flux: Record) -> None:
+def _snow(p: HbvSnowShared, zone: HbvSnowZone, flux: HbvSnowFlux) -> None:
     rain = split_phase(p, flux, p.snow_factor)
     run_pack(p, zone, flux, rain, flux.snowfall, p.snow_melt_rate)
 

@@ -1,17 +1,25 @@
 """HBV-96's snow routine over field, forest and lake zones, with interception and the origin of its water."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from deshielo.base.numerics import TINY, clip, inline
+from deshielo.base.numerics import NEGLIGIBLE, TINY, clip, inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Record, Role, Values, constants
+from deshielo.models.routine import Field, Role, Values, constants
 from deshielo.models.snow import andean
-from deshielo.models.snow.hbv import HBV_SNOW, HbvSnowParameters, run_pack, split_phase
+from deshielo.models.snow.hbv import (
+    HBV_SNOW,
+    HbvSnowFlux,
+    HbvSnowParameters,
+    HbvSnowShared,
+    HbvSnowZone,
+    run_pack,
+    split_phase,
+)
 
 
 class HbvFullSnowParameters(HbvSnowParameters):
@@ -42,15 +50,33 @@ def cover(basin: Basin, column: str) -> Array:
     return np.broadcast_to(np.asarray(basin.bands.get(column, 0), dtype=float), len(basin.bands))[:, None]
 
 
+class HbvFullSnowZone(HbvSnowZone, Protocol):
+    lake: float  # 1 in a lake, else 0
+    snow_scale: float  # ×
+    melt_scale: float  # ×
+    canopy_capacity: float  # mm
+    canopy: float  # mm
+    melted_share: float  # of the pack's liquid, that was snow
+
+
+class HbvFullSnowFlux(HbvSnowFlux, Protocol):
+    interception: float  # mm
+    water_from_snow: float  # mm
+
+
 @inline
 def mix(share: float, held: float, part: float, inflow: float) -> float:
     """One origin's share of a well-mixed store, once `part` of an `inflow` has joined the water `held`."""
     mixed = clip((share * held + part) / max(held + inflow, TINY), 0.0, 1.0)
-    return mixed if mixed > 1e-30 else 0.0  # or it dwindles into the slow subnormal numbers
+    return mixed if mixed > NEGLIGIBLE else 0.0
 
 
 @inline
-def _snow(p: Record, zone: Record, flux: Record) -> None:
+def _snow(p: HbvSnowShared, zone: HbvFullSnowZone, flux: HbvFullSnowFlux) -> None:
+    """Plants catch precipitation up to their capacity, and lose it at the potential rate (Lindström et al. 1997).
+
+    The rest feeds the plain routine's pack, with the forest's own factors on snowfall and melt.
+    """
     rain = split_phase(p, flux, zone.snow_scale)
     caught = clip(zone.canopy_capacity - zone.canopy, 0.0, flux.precip)
     flux.interception = min(zone.canopy + caught, flux.pet * (1.0 - zone.glacier))

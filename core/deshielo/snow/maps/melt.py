@@ -21,6 +21,9 @@ DENSEST_NDVI = 0.87
 SNOW_EMISSIVITY = 0.97
 LEAF_EMISSIVITY = 0.98
 SNOW_BELOW_AIR_C = 2.5
+CLEAR_SKY_FACTOR = 0.575  # in an emissivity of Brutsaert's form, as DGA (2014) gives it
+USUAL_VAPOUR_AT_ZERO_HPA = 1.53
+VAPOUR_GROWTH_PER_C = 0.076
 WET_DAY_MM = 1  # such a day is taken to have no sunshine
 OVERCAST_CLEARNESS = 0.25
 CLEARNESS_PER_SUN_HOUR = 0.5 / 12.5
@@ -90,13 +93,13 @@ def net_shortwave(sunlight: Any, albedo: Any, canopy: Any) -> Any:
 
 def usual_vapour(temp_c: Any) -> Any:
     """In hPa, at a relative humidity of 25 %."""
-    return 1.53 * np.exp(0.076 * temp_c)
+    return USUAL_VAPOUR_AT_ZERO_HPA * np.exp(VAPOUR_GROWTH_PER_C * temp_c)
 
 
 def net_longwave(temp_c: Any, vapour_hpa: Any, canopy: Any) -> Any:
     """From a clear sky of emissivity 0.575·e^(1/7) and from the canopy, less what the snow gives off, in W/m²."""
     from_air = black_body(temp_c)
-    from_sky = 0.575 * vapour_hpa ** (1 / 7) * from_air
+    from_sky = CLEAR_SKY_FACTOR * vapour_hpa ** (1 / 7) * from_air
     from_snow = black_body(np.minimum(temp_c - SNOW_BELOW_AIR_C, 0))
     return SNOW_EMISSIVITY * (from_sky * (1 - canopy) - from_snow) + LEAF_EMISSIVITY * from_air * canopy
 
