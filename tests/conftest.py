@@ -6,6 +6,13 @@ from pathlib import Path
 import pytest
 
 import deshielo
+from deshielo_app.server.jobs import NICENESS
+
+
+def pytest_configure():
+    """A server's jobs run at a low priority, and would starve beside tests that did not."""
+    if hasattr(os, "setpriority"):
+        os.setpriority(os.PRIO_PROCESS, 0, max(os.getpriority(os.PRIO_PROCESS, 0), NICENESS))
 
 
 @pytest.hookimpl(wrapper=True)

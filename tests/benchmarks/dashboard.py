@@ -57,7 +57,7 @@ def prepared_workspace(folder):
 
 
 def start_seconds(browser, folder):
-    visitor = Visitor(browser, "", guard=False)
+    visitor = Visitor(browser, "")
     started = time.perf_counter()
     with served(folder) as server, visitor.page:
         visitor.page.goto(server.url, wait_until="commit")
@@ -111,7 +111,7 @@ def import_an_archive(visitor, folder):
 
 
 def health(browser, folder):
-    visitors = [Visitor(browser, "", guard=False) for _ in range(VISITORS)]
+    visitors = [Visitor(browser, "") for _ in range(VISITORS)]
     with served(folder) as server, health_waits(server) as waits:
         for visitor in visitors:
             visitor.url = server.url
@@ -134,7 +134,7 @@ def slider_time(visitor, slider, series):
 
 
 def sliders(browser, folder):
-    visitor = Visitor(browser, "", guard=False)
+    visitor = Visitor(browser, "")
     with served(folder) as server, visitor.page:
         visitor.url = server.url
         yield ["predictor slider", slider_time(visitor.open("?tab=basin"), "precip_mm", "Pronóstico"), "100 ms"]

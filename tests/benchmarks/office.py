@@ -29,7 +29,7 @@ KEEP_MOVING = f"""(slider, [phase, headline]) => {{ window.answers = (async () =
 
 
 def crowd(browser, server):
-    fitter, *visitors = (Visitor(browser, server.url, guard=False).open("?page=simulation") for _ in range(11))
+    fitter, *visitors = (Visitor(browser, server.url).open("?page=simulation") for _ in range(11))
     button = fitter.page.get_by_role("button", name="Calibrar", exact=True).first
     calibrations = 0
     for number, visitor in enumerate(visitors):
@@ -55,7 +55,7 @@ def crowd(browser, server):
 
 
 def memory(browser, server):
-    visitor = Visitor(browser, server.url, guard=False)
+    visitor = Visitor(browser, server.url)
     pages = itertools.cycle(PAGES)
     for count, more in ((10, 10), (100, 90)):
         for page in itertools.islice(pages, more):

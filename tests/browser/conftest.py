@@ -1,43 +1,74 @@
 import re
+import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from browser.driving import FLAGS, Visitor, chromium, served
+from browser.driving import FLAGS, WINDOW, Visitor, chromium, served
 from support import missing
 
 
 @pytest.fixture(scope="session")
-def browser():
+def playwright():
     if not chromium():
         missing("Chromium is not on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
+        yield playwright
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
+    """Each of its pages has its own cookies."""
+    return playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
+
+
+@pytest.fixture(scope="session")
+def profile(playwright, tmp_path_factory):
+    """Its pages share a cache of compiled scripts, as a user's do, which saves a quarter of each load."""
+    folder = tmp_path_factory.mktemp("profile")
+    return playwright.chromium.launch_persistent_context(folder, executable_path=chromium(), args=FLAGS, **WINDOW)
 
 
 @pytest.fixture
-def visit(browser):
+def visit(profile):
     """Opens a page of a server, and fails the test if the page or the server complained."""
     opened = []
+    profile.clear_cookies()
 
     def open_page(server, query=""):
-        opened.append((Visitor(browser, server.url), server))
-        return opened[-1][0].open(query)
+        visitor = Visitor(profile, server.url)
+        opened.append((visitor, server, len(server.logged())))
+        return visitor.open(query)
 
     yield open_page
-    for visitor, server in opened:
+    for visitor, _, _ in opened:
         visitor.page.close()
+    for visitor, server, logged_before in opened:
+        log = server.logged()[logged_before:]
+        assert not re.search(r"A page failed|Error (running|handling)|Exception in callback", log), log
         assert visitor.problems == []
-        assert not re.search(r"A page failed|Error (running|handling)|Exception in callback", server.logged())
 
 
-@pytest.fixture(scope="module")
-def fresh_server(browser, tmp_path_factory):
-    with served(tmp_path_factory.mktemp("workspace")) as server:
+@pytest.fixture(scope="session")
+def shared_server(playwright, tmp_path_factory):
+    """Starting one takes longer than most tests do."""
+    folder = tmp_path_factory.mktemp("server")
+    environment = {"DESHIELO_MIRROR": str(folder / "mirror"), "DESHIELO_CACHE": str(folder / "cache")}
+    with served(folder / "workspace", **environment) as server:
+        server.workspace = folder / "workspace"
+        server.mirror = folder / "mirror"
         yield server
 
 
-@pytest.fixture(scope="module")
-def real_server(browser, real, tmp_path_factory):
-    with served(tmp_path_factory.mktemp("workspace"), *sorted((real / "basins").iterdir())) as server:
-        yield server
+@pytest.fixture
+def fresh_server(shared_server):
+    """With an empty `workspace`. Its `mirror` is a path that a test may make a link."""
+    shutil.rmtree(shared_server.workspace, ignore_errors=True)
+    shared_server.mirror.unlink(missing_ok=True)
+    return shared_server
+
+
+@pytest.fixture
+def real_server(fresh_server, real):
+    shutil.copytree(real / "basins", fresh_server.workspace, copy_function=shutil.copyfile)
+    return fresh_server

@@ -11,7 +11,16 @@ import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
-FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+from playwright.sync_api import Browser
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # nothing else can be reached
+]
+WINDOW = {"viewport": {"width": 1366, "height": 768}, "locale": "es-CL"}
 
 # The data of the first line with this name, or else of any such glyph.
 SERIES = """name => {
@@ -54,21 +63,20 @@ def served(workspace, *arguments, **environment):
 
 
 class Visitor:
-    """A page that notes console errors, and notes and blocks any request that leaves the server."""
+    """A page that notes console errors, and any request that leaves the server. `browser` may be a context."""
 
-    def __init__(self, browser, url, width=1366, height=768, guard=True):
+    def __init__(self, browser, url):
         self.url = url
         self.problems = []
-        self.page = browser.new_page(viewport={"width": width, "height": height}, locale="es-CL")
+        self.page = browser.new_page(**WINDOW) if isinstance(browser, Browser) else browser.new_page()
         self.page.set_default_timeout(60_000)
         self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        if guard:  # it slows every request, so benchmarks go without
-            self.page.route(re.compile(rf"^https?://(?!{re.escape(urlsplit(url).netloc)}/)"), self._block)
+        self.page.on("request", self._note_if_outside)
 
-    def _block(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note_if_outside(self, request):
+        if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
+            self.problems.append(f"outside request: {request.url}")
 
     def open(self, query=""):
         self.page.goto(self.url + query)

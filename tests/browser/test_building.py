@@ -1,11 +1,9 @@
 """A network made from a DEM and tables of stations, with no file written by hand."""
 
 import pandas as pd
-import pytest
 
 import deshielo
 import valley
-from browser.driving import served
 
 # Where a point of the only chart with a picture under it lies on the screen.
 ON_SCREEN = """([x, y]) => {
@@ -14,11 +12,6 @@ ON_SCREEN = """([x, y]) => {
   const box = view.canvas_view.el.getBoundingClientRect()
   return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
 }"""
-
-
-@pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    return tmp_path_factory.mktemp("workspace")
 
 
 def upload(visitor, name, content):
@@ -31,7 +24,7 @@ def import_table(visitor, table):
     visitor.see("Importar registros")
     visitor.page.locator(".content .lead").filter(has_text="Valle").wait_for()
     visitor.press("Importar")
-    visitor.see("Registro del")
+    visitor.page.get_by_role("heading", name="Importar registros").wait_for(state="detached")
 
 
 def delineate(visitor, dem):
@@ -93,24 +86,23 @@ def forecast_by_station(visitor):
     visitor.see("Archivado como 2006-04-02")
 
 
-def test_from_a_dem_to_the_next_days_of_a_network_with_a_lake(visit, browser, workspace, tmp_path):
-    with served(workspace) as server:
-        visitor = visit(server, "?page=data&tab=add")
-        delineate(visitor, valley.write_dem(tmp_path / "valle.tif"))
-        add_lake(visitor)
-        import_table(visitor, valley.station_table())
-        import_table(visitor, gauged(workspace))
-        visitor.press("Seguir a la calibración")
-        visitor.press("Calibrar")
-        visitor.see("el modelo sigue muy bien")
-        visitor.tab("Red")
-        visitor.choose("Estación", "Alta")
-        visitor.see("El nivel simulado se desvía")
-        visitor.choose("Estación", "Baja")
-        visitor.tab("Pronóstico")
-        visitor.tab("Próximos días")
-        forecast_by_station(visitor)
-        visitor.page.close()
+def test_from_a_dem_to_the_next_days_of_a_network_with_a_lake(visit, fresh_server, tmp_path):
+    workspace = fresh_server.workspace
+    visitor = visit(fresh_server, "?page=data&tab=add")
+    delineate(visitor, valley.write_dem(tmp_path / "valle.tif"))
+    add_lake(visitor)
+    import_table(visitor, valley.station_table())
+    import_table(visitor, gauged(workspace))
+    visitor.press("Seguir a la calibración")
+    visitor.press("Calibrar")
+    visitor.see("el modelo sigue muy bien")
+    visitor.tab("Red")
+    visitor.choose("Estación", "Alta")
+    visitor.see("El nivel simulado se desvía")
+    visitor.choose("Estación", "Baja")
+    visitor.tab("Pronóstico")
+    visitor.tab("Próximos días")
+    forecast_by_station(visitor)
     network = deshielo.read_basin(workspace / "valle").network
     assert network.sources == {"baja": ["centro"], "centro": ["alta"], "alta": []}
     assert network.nodes["alta"].lake.rating.e == 1.6

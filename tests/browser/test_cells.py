@@ -6,7 +6,6 @@ import pytest
 
 import deshielo
 import valley
-from browser.driving import served
 from deshielo.prepare.delineation import delineate
 from deshielo.prepare.relief import read_relief
 from grid_files import grid
@@ -32,29 +31,27 @@ def pillow_file(folder):
     return folder / "colchon.csv"
 
 
-def test_cells_are_made_in_one_step_and_their_snow_is_mapped(visit, browser, tmp_path):
+def test_cells_are_made_in_one_step_and_their_snow_is_mapped(visit, fresh_server, tmp_path):
     files, area_km2 = valley_files(tmp_path)
-    with served(tmp_path / "workspace") as server:
-        visitor = visit(server, "?page=data&tab=add&lang=en")
-        visitor.page.locator("input[type=file]").first.set_input_files(files)
-        visitor.type("name", "Valle")
-        visitor.field("cells").check()
-        visitor.see("the grid's cells, one for each")
-        visitor.press("Import")
-        visitor.see("Saved")
+    visitor = visit(fresh_server, "?page=data&tab=add&lang=en")
+    visitor.page.locator("input[type=file]").first.set_input_files(files)
+    visitor.type("name", "Valle")
+    visitor.field("cells").check()
+    visitor.see("the grid's cells, one for each")
+    visitor.press("Import")
+    visitor.see("Saved")
 
-        visitor.open("?page=snow&basin=valle&tab=simulated_map&lang=en")
-        visitor.see("the model covers")
-        visitor.unfold("Fit the melt to a snow pillow")
-        visitor.page.locator("input[type=file]").last.set_input_files(pillow_file(tmp_path))
-        visitor.see("Give the pillow's elevation")
-        visitor.type("elevation_m", 3000)
-        visitor.field("method").select_option("brubaker")
-        visitor.see("1.9")
-        visitor.press("Use it for this basin")
-        visitor.see("Snow by band now uses it")
-        visitor.page.close()
-    basin = deshielo.read_basin(tmp_path / "workspace/valle")
+    visitor.open("?page=snow&basin=valle&tab=simulated_map&lang=en")
+    visitor.see("the model covers")
+    visitor.unfold("Fit the melt to a snow pillow")
+    visitor.page.locator("input[type=file]").last.set_input_files(pillow_file(tmp_path))
+    visitor.see("Give the pillow's elevation")
+    visitor.type("elevation_m", 3000)
+    visitor.field("method").select_option("brubaker")
+    visitor.see("1.9")
+    visitor.press("Use it for this basin")
+    visitor.see("Snow by band now uses it")
+    basin = deshielo.read_basin(fresh_server.workspace / "valle")
     assert basin.area_km2 == pytest.approx(area_km2, rel=0.01)
     assert len(basin.bands) == pytest.approx(area_km2 / 25.9, abs=3)  # a cell of 0.05° at 33° S
     assert basin.forcing("precip_mm").shape[1] == len(basin.bands)

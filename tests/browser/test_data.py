@@ -3,28 +3,21 @@ import shutil
 import pandas as pd
 import pytest
 
-from browser.driving import served
 from support import ROOT
 
 
-@pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    return tmp_path_factory.mktemp("workspace")
-
-
-@pytest.fixture(scope="module")
-def server(browser, workspace):
-    with served(workspace) as server:
-        yield server
+@pytest.fixture
+def workspace(fresh_server):
+    return fresh_server.workspace
 
 
 def upload(visitor, *paths):
     visitor.page.locator("input[type=file]").first.set_input_files(paths)
 
 
-def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, server, workspace, real, tmp_path):
+def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, fresh_server, workspace, real, tmp_path):
     archive = shutil.make_archive(tmp_path / "camels", "zip", real / "files", "camels_cl_5410002")
-    visitor = visit(server, "?page=data")
+    visitor = visit(fresh_server, "?page=data")
     visitor.see("sintética")
     upload(visitor, archive)
     visitor.see("Una cuenca nueva")
@@ -41,12 +34,12 @@ def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, server, workspace, re
     visitor.see("ajustado con 1995–")
 
 
-def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, workspace, tmp_path):
+def test_questions_what_is_lacking_stations_and_a_second_import(visit, fresh_server, workspace, tmp_path):
     days = pd.date_range("2001-01-01", periods=400, name="fecha")
     weather = pd.DataFrame({"precip_mm": days.day**2 % 11 * (days.day % 3 == 0), "temp_c": 5 + days.day / 4}, days)
     weather.to_csv(tmp_path / "weather.csv")
     pd.DataFrame({"valor": 1000 + days.day * 10}, days).to_csv(tmp_path / "river.csv")
-    visitor = visit(server, "?page=data")
+    visitor = visit(fresh_server, "?page=data")
     upload(visitor, tmp_path / "weather.csv", tmp_path / "river.csv")
     visitor.field("answer").select_option("flow_m3s")
     visitor.see("¿En qué unidad?")
@@ -93,8 +86,10 @@ def test_questions_what_is_lacking_stations_and_a_second_import(visit, server, w
     shutil.rmtree(workspace / "turbio")
 
 
-def test_a_table_of_seasons_takes_the_same_door_and_a_backup_brings_back_what_was_removed(visit, server, tmp_path):
-    visitor = visit(server, "?page=data&basin=Maipo")
+def test_a_table_of_seasons_takes_the_same_door_and_a_backup_brings_back_what_was_removed(
+    visit, fresh_server, tmp_path
+):
+    visitor = visit(fresh_server, "?page=data&basin=Maipo")
     visitor.see("Maipo en El Manzano aún no tiene modelo diario")
     upload(visitor, ROOT / "tests/cases/mistakes/swe_in_cm.csv")
     visitor.see("Si está en cm, escriba 600")

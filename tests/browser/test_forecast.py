@@ -1,6 +1,6 @@
 import re
 
-from browser.driving import Visitor, served
+from browser.driving import Visitor
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.readiness import current_season
 from deshielo.workspace.seasons import read_tables
@@ -56,96 +56,89 @@ def test_a_reservoir_lowers_the_chance_of_running_short(visit, fresh_server):
     assert chance() < without
 
 
-def test_the_official_figure_stands_beside_the_model_and_is_verified(visit, browser, tmp_path):
-    with served(tmp_path / "home") as server:
-        visitor = visit(server, "?basin=maipo&season=2012")
-        models = visitor.headline()
-        visitor.press("Comentar")
-        visitor.type("maipo:2012-09-01:official", 1900)
-        visitor.field("maipo:2012-09-01:comment").fill("Poca nieve en altura")
-        visitor.press("Guardar comentario y cifra")
-        visitor.page.locator(".said", has_text="1900").wait_for()
-        assert visitor.headline() == models
-        assert "Poca nieve en altura" in visitor.download(lambda: visitor.press("HTML")).decode()
-        visitor.tab("Aciertos")
-        visitor.unfold("Cifras oficiales y otros organismos")
-        visitor.page.get_by_role("cell", name="1900").wait_for()
-        visitor.page.close()
+def test_the_official_figure_stands_beside_the_model_and_is_verified(visit, fresh_server):
+    visitor = visit(fresh_server, "?basin=maipo&season=2012")
+    models = visitor.headline()
+    visitor.press("Comentar")
+    visitor.type("maipo:2012-09-01:official", 1900)
+    visitor.field("maipo:2012-09-01:comment").fill("Poca nieve en altura")
+    visitor.press("Guardar comentario y cifra")
+    visitor.page.locator(".said", has_text="1900").wait_for()
+    assert visitor.headline() == models
+    assert "Poca nieve en altura" in visitor.download(lambda: visitor.press("HTML")).decode()
+    visitor.tab("Aciertos")
+    visitor.unfold("Cifras oficiales y otros organismos")
+    visitor.page.get_by_role("cell", name="1900").wait_for()
 
 
-def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(visit, browser, real, tmp_path):
+def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(visit, fresh_server, real):
     season = current_season(Gauge("", ""))
     title = f"Pronóstico de deshielo {season_name(season)}"
     rain, flow = (f"cell:maipo:river:{season}:{name}" for name in ("precip_mm", "flow_m3s"))
-    with served(tmp_path / "home", DESHIELO_MIRROR=str(real / "files/monthly")) as server:
-        visitor = visit(server, "?basin=Maipo")
-        visitor.see("Los registros terminan en 2014-15")
-        visitor.press("Actualizar los registros")
-        visitor.see("Pronóstico de deshielo 2024-25")
+    fresh_server.mirror.symlink_to(real / "files/monthly")
+    visitor = visit(fresh_server, "?basin=Maipo")
+    visitor.see("Los registros terminan en 2014-15")
+    visitor.press("Actualizar los registros")
+    visitor.see("Pronóstico de deshielo 2024-25")
 
-        visitor.press("Escribir las lecturas")
-        visitor.see("Caudal de agosto, Maipo en El Manzano (m³/s)")
-        visitor.see("60,9 (2024)")
-        visitor.type(rain, "420")
-        visitor.type(flow, "48")
-        visitor.press("Guardar y pronosticar")
-        visitor.see(title)
-        right = visitor.headline()
-        assert "un año seco" in right
-        visitor.press("Emitir")
-        visitor.see("aún sin observar")
+    visitor.press("Escribir las lecturas")
+    visitor.see("Caudal de agosto, Maipo en El Manzano (m³/s)")
+    visitor.see("60,9 (2024)")
+    visitor.type(rain, "420")
+    visitor.type(flow, "48")
+    visitor.press("Guardar y pronosticar")
+    visitor.see(title)
+    right = visitor.headline()
+    assert "un año seco" in right
+    visitor.press("Emitir")
+    visitor.see("aún sin observar")
 
-        visitor.tab("Resumen")
-        visitor.press("Lecturas de este invierno")
-        visitor.type(rain, "1.420")
-        visitor.press("Guardar y pronosticar")
-        visitor.see("escriba 1420 o 1,420")
-        visitor.type(rain, "42")
-        visitor.press("Guardar y pronosticar")
-        visitor.see("42 está lejos de sus otros años")
-        visitor.press("Es correcto: guardar")
-        visitor.see("Revise esto")
-        assert visitor.headline() != right
-        assert visitor.changes(visitor.headline, lambda: visitor.press("Deshacer")) == right
-        visitor.tab("Datos")
-        visitor.tab("Historial")
-        visitor.see("(deshecho)")
-        visitor.page.close()
-
-
-def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and_withdrawn(visit, browser, tmp_path):
-    workspace = Workspace(tmp_path / "home")
-    with served(workspace.root) as server:
-        visitor = visit(server, "?basin=teno&tab=data")
-        for column, text in {"season": "2027", "precip_mm": "1200,5", "flow_m3s": "110"}.items():
-            visitor.type(f"cell:teno:new0:{column}", text)
-        add(workspace, "basin,season,precip_mm\nteno,2026,900\n")
-        visitor.press("Guardar la tabla")
-        visitor.see("Pronóstico de deshielo 2027-28")
-        assert read_tables(workspace).rows("teno")["precip_mm"].to_dict() == {2026: 900, 2027: 1200.5}
-        visitor.press("Emitir")
-        visitor.see("aún sin observar")
-        add(workspace, "basin,season,volume_hm3\nteno,2027,2500\n", force=True)
-        visitor.open("?basin=teno&tab=issued")
-        visitor.see("falló: fuera de la banda")
-        visitor.press("Retirar")
-        visitor.see("Se retiró el pronóstico emitido")
-        visitor.page.close()
+    visitor.tab("Resumen")
+    visitor.press("Lecturas de este invierno")
+    visitor.type(rain, "1.420")
+    visitor.press("Guardar y pronosticar")
+    visitor.see("escriba 1420 o 1,420")
+    visitor.type(rain, "42")
+    visitor.press("Guardar y pronosticar")
+    visitor.see("42 está lejos de sus otros años")
+    visitor.press("Es correcto: guardar")
+    visitor.see("Revise esto")
+    assert visitor.headline() != right
+    assert visitor.changes(visitor.headline, lambda: visitor.press("Deshacer")) == right
+    visitor.tab("Datos")
+    visitor.tab("Historial")
+    visitor.see("(deshecho)")
 
 
-def test_more_basins_than_the_table_shows_are_all_issued_and_presented(visit, browser, tmp_path):
-    workspace = Workspace(tmp_path / "home")
+def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and_withdrawn(visit, fresh_server):
+    workspace = Workspace(fresh_server.workspace)
+    visitor = visit(fresh_server, "?basin=teno&tab=data")
+    for column, text in {"season": "2027", "precip_mm": "1200,5", "flow_m3s": "110"}.items():
+        visitor.type(f"cell:teno:new0:{column}", text)
+    add(workspace, "basin,season,precip_mm\nteno,2026,900\n")
+    visitor.press("Guardar la tabla")
+    visitor.see("Pronóstico de deshielo 2027-28")
+    assert read_tables(workspace).rows("teno")["precip_mm"].to_dict() == {2026: 900, 2027: 1200.5}
+    visitor.press("Emitir")
+    visitor.see("aún sin observar")
+    add(workspace, "basin,season,volume_hm3\nteno,2027,2500\n", force=True)
+    visitor.open("?basin=teno&tab=issued")
+    visitor.see("falló: fuera de la banda")
+    visitor.press("Retirar")
+    visitor.see("Se retiró el pronóstico emitido")
+
+
+def test_more_basins_than_the_table_shows_are_all_issued_and_presented(visit, fresh_server):
+    workspace = Workspace(fresh_server.workspace)
     add(workspace, many_basins(26))
-    with served(workspace.root) as server:
-        visitor = visit(server, "?basins=own&basin=r0&season=2000&method=pcr")
-        visitor.see("La tabla tiene 24 de 27 cuencas")
-        visitor.press("Emitir")
-        visitor.see("Cuencas: 27 de 27")
-        visitor.tab("Resumen")
-        visitor.see("La tabla tiene 24 de 27 cuencas")
-        visitor.press("Presentar")
-        visitor.see("1 / 28")
-        visitor.page.close()
+    visitor = visit(fresh_server, "?basins=own&basin=r0&season=2000&method=pcr")
+    visitor.see("La tabla tiene 24 de 27 cuencas")
+    visitor.press("Emitir")
+    visitor.see("Cuencas: 27 de 27")
+    visitor.tab("Resumen")
+    visitor.see("La tabla tiene 24 de 27 cuencas")
+    visitor.press("Presentar")
+    visitor.see("1 / 28")
 
 
 def test_an_unknown_basin_in_a_link_is_said_to_be(visit, fresh_server):

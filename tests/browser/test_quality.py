@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import deshielo
-from browser.driving import served
 from deshielo.workspace.importing import planning, storing
 from deshielo.workspace.importing.gathering import Batch, Given, Part
 from deshielo.workspace.workspace import Workspace
@@ -23,13 +22,11 @@ def store_network(root):
     return storing.store(workspace, planning.plan(workspace, "red", batch, site={"latitude": -33.0}))
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    root = tmp_path_factory.mktemp("workspace")
-    folder = store_network(root)
-    with served(root) as server:
-        server.series = lambda: deshielo.read_basin(folder).series
-        yield server
+@pytest.fixture
+def server(fresh_server):
+    folder = store_network(fresh_server.workspace)
+    fresh_server.series = lambda: deshielo.read_basin(folder).series
+    return fresh_server
 
 
 def field(visitor, name):

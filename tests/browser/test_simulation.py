@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from browser.driving import served
 from deshielo.workspace.workspace import Workspace
 
 X_RANGE = """() => {
@@ -69,28 +68,26 @@ def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_ot
     visitor.see("Parámetros: «Calibración de ejemplo»")
 
 
-def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, browser, real, tmp_path):
-    with served(tmp_path / "home", real / "basins/choapa") as server:
-        visitor = visit(server, "?page=simulation&basin=choapa")
-        visitor.see("aún no está calibrado")
-        visitor.press("Calibrar")
-        visitor.press("Cancelar")
-        visitor.see("No se cambió nada")
-        slider = visitor.field("precip_factor:value")
-        assert slider.input_value() == "1,2"
+def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, real_server):
+    visitor = visit(real_server, "?page=simulation&basin=choapa")
+    visitor.see("aún no está calibrado")
+    visitor.press("Calibrar")
+    visitor.press("Cancelar")
+    visitor.see("No se cambió nada")
+    slider = visitor.field("precip_factor:value")
+    assert slider.input_value() == "1,2"
 
-        visitor.press("Calibrar")
-        visitor.see("Guardado como")
-        visitor.see("ajustados con")
-        other = visit(server, "?page=simulation&basin=choapa&tab=calibration")
-        other.see("en los años de ajuste")
-        assert other.field("precip_factor:value").input_value() == slider.input_value() != "1,2"
-        visitor.press("Deshacer")
-        visitor.see("aún no está calibrado")
-        assert slider.input_value() == "1,2"
-        assert Workspace(tmp_path / "home").saved_sets("choapa").chosen() is None
-        visitor.page.close()
-        other.page.close()
+    visitor.press("Calibrar")
+    visitor.see("Guardado como")
+    visitor.see("ajustados con")
+    other = visit(fresh_server, "?page=simulation&basin=choapa&tab=calibration")
+    other.see("en los años de ajuste")
+    assert other.field("precip_factor:value").input_value() == slider.input_value() != "1,2"
+    visitor.press("Deshacer")
+    visitor.see("aún no está calibrado")
+    assert slider.input_value() == "1,2"
+    assert Workspace(fresh_server.workspace).saved_sets("choapa").chosen() is None
+    other.page.close()
 
 
 def test_sets_are_saved_loaded_and_downloaded(visit, fresh_server):

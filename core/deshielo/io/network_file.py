@@ -147,7 +147,7 @@ def entry_of(node: Node) -> Entry:
     if lake := node.lake:
         curve = {"gaugings": lake.gaugings} if lake.gaugings else asdict(lake.rating) if lake.rating else {}
         facts = {name: value for name, value in asdict(lake).items() if name not in ("rating", "gaugings")}
-        entry["lake"] = {name: value for name, value in facts.items() if value != ()} | curve
+        entry["lake"] = {name: value for name, value in facts.items() if np.size(value)} | curve
     return json.loads(json.dumps(entry))  # with lists and plain numbers, as a file gives them
 
 

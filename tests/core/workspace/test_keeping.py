@@ -43,6 +43,7 @@ DYING = """
 import itertools, os, shutil, signal, sys
 from deshielo_app.cli import main
 start, runs, *command = sys.argv[1:]
+main([*command, "--workspace", shutil.copytree(start, f"{runs}-warm")])  # so that no child loads anything
 for fatal in itertools.count():
     root = shutil.copytree(start, f"{runs}/{fatal:03}")
     if not (child := os.fork()):
