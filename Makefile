@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary -c constraints.txt -e
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
-.PHONY: run install test lint bench skill wheel
+.PHONY: run install test test-browser lint manual bench skill wheel
 
 run: install
 	$(BIN)/deshielo serve
@@ -9,13 +11,19 @@ run: install
 install: .venv/.has-product
 
 test: .venv/.has-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(PYTEST) --dist loadfile --ignore tests/browser
+
+test-browser: .venv/.has-test
+	$(PYTEST) --dist worksteal tests/browser
 
 bench: .venv/.has-bench
 	$(BIN)/python tests/benchmarks/run.py performance $(PARTS)
 
 skill: .venv/.has-bench
 	$(BIN)/python tests/benchmarks/run.py skill $(PARTS)
+
+manual: .venv/.has-manual
+	$(BIN)/mkdocs build
 
 wheel: | $(BIN)/python
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
@@ -28,10 +36,11 @@ lint: .venv/.has-lint
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# netCDF4 has no wheel for Apple silicon before macOS 14.
 .venv/.has-product: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[geo]"
+	$(INSTALL) ".[geo]" || { $(INSTALL) . && echo "Installed without [geo]: elevation models and grids cannot be read."; }
 	touch $@
 
 .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[$*]"
+	$(INSTALL) ".[$*]"
 	touch $@

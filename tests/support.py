@@ -1,5 +1,7 @@
 import dataclasses
 import os
+import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -85,3 +87,14 @@ def many_basins(count):
         for year in range(12)
     ]
     return "\n".join(["basin,season,volume_hm3,precip_mm", *rows])
+
+
+def with_the_manuals_bucket(folder):
+    """Follows the page on adding a model, on a copy of the library. Gives the environment in which that is used."""
+    page = (ROOT / "docs/developing/adding-a-model.md").read_text("utf-8")
+    routine, line = re.findall(r"```\w+\n(.*?)```", page, re.S)
+    models = shutil.copytree(ROOT / "core/deshielo", folder / "library/deshielo") / "models"
+    (models / "runoff/bucket.py").write_text(routine, "utf-8")
+    before, first, after = (models / "registry.py").read_text("utf-8").partition('        _listed("hbv96"')
+    (models / "registry.py").write_text(before + line + first + after, "utf-8")
+    return {"PYTHONPATH": os.pathsep.join([str(folder / "library"), os.environ.get("PYTHONPATH", "")])}

@@ -2,9 +2,13 @@
 
 import contextlib
 import dataclasses
+import json
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -14,15 +18,16 @@ import deshielo
 import valley
 from deshielo.snow.siting import published
 from deshielo.workspace.workspace import Workspace
+from deshielo_app.text.language import catalogue
 from services import real_services, serving
 from snow_images import download
-from support import ROOT, shortened
+from support import ROOT, shortened, with_the_manuals_bucket
 
-PAGES = sorted(path.name for path in (ROOT / "docs").glob("*.md"))
+PAGES = {path.name: path for path in sorted((ROOT / "docs").rglob("*.md"))}
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text("utf-8"), re.S)
 
 
 def commands(page):
@@ -104,7 +109,7 @@ def test_the_commands_run(page, cli, example, request):
 
 
 def test_the_python_runs():
-    (code,) = (block for page in PAGES for block in blocks(page, "python"))
+    (code,) = blocks("api.md", "python")
     made = {}
     exec(code, made)
     assert len(made["table"]) == 3
@@ -136,3 +141,50 @@ def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
         assert [link for link in links if not (page.parent / link).exists()] == [], page.name
+
+
+@pytest.mark.parametrize(("page", "labels"), [("guia.md", catalogue("es").values()), ("guide.md", catalogue("es"))])
+def test_the_guide_names_controls_as_the_dashboard_does(page, labels):
+    text = " ".join(PAGES[page].read_text("utf-8").split())
+    named = {label for path in re.findall(r"\*\*(.+?)\*\*", text) for label in path.split(" → ")}
+    assert len(named) > 40
+    assert named - set(labels) == set()
+
+
+def test_every_citation_is_in_the_bibliography():
+    entries = re.findall(r"^- \*\*(.+) \((\d{4})\)\.\*\*", PAGES["bibliography.md"].read_text("utf-8"), re.M)
+    listed = {(word, year) for authors, year in entries for word in authors.split()}
+    citation = re.compile(r"([A-Z][\w-]+)(?:'s)?(?: et al\.)?(?: \((\d{4})\)|,? ((?:19|20)\d\d)[);])")
+    not_authors = {"KGE", "CAMELS-CL", "March", "September"}
+    cited = {
+        (name, in_brackets or bare)
+        for path in [*PAGES.values(), *ROOT.glob("core/**/*.py"), *ROOT.glob("dashboard/**/*.py")]
+        for name, in_brackets, bare in citation.findall(" ".join(path.read_text("utf-8").split()))
+        if name not in not_authors
+    }
+    assert len(cited) > 35
+    assert cited - listed == set()
+
+
+TRY_THE_BUCKET = """
+import json, runpy, sys
+import deshielo
+
+basin, period = deshielo.example_basin(), "2000-04-01:2004-03-31"
+before = deshielo.simulate(basin, "bucket", period)
+fit = deshielo.calibrate(basin, "bucket", period, free=["k"], evaluations=128, quick=True)
+tables = runpy.run_path(sys.argv[1])["on_page_markdown"]("<!-- parameters -->")
+scores = [deshielo.score(before)["kge_prime"], fit.calibration["kge_prime"]]
+print(json.dumps([scores, before.attrs["balance_error_mm"], tables]))
+"""
+
+
+def test_a_routine_is_added_with_one_file_and_one_line(tmp_path):
+    library = with_the_manuals_bucket(tmp_path)
+    command = [sys.executable, "-c", TRY_THE_BUCKET, ROOT / "docs/hooks.py"]
+    done = subprocess.run(command, env=os.environ | library, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    (before, fitted), balance_error_mm, tables = json.loads(done.stdout)
+    assert fitted > before + 0.1
+    assert abs(balance_error_mm) < 1e-6
+    assert "| `drain_rate` | `k` | 1/d | 0.3 |" in tables.partition("## `bucket`")[2]

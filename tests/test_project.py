@@ -2,10 +2,14 @@
 
 import ast
 import string
+from importlib import import_module
+from typing import get_type_hints
 
 import pytest
 
 import translatable
+from deshielo.models.engine.layout import layout_of
+from deshielo.models.registry import MODELS
 from deshielo_app.text.language import catalogue
 from support import ROOT
 
@@ -73,3 +77,27 @@ def test_every_text_file_is_opened_with_its_encoding():
         and len(node.args) + len(node.keywords) == arguments_before.get(node.func.attr)
     ]
     assert bare == []
+
+
+def module_of(name):
+    """Within its package, of a name such as `deshielo.io.files.plain.`."""
+    parts = name.strip(".").split(".")[1:]
+    while not (LIBRARY.joinpath(*parts).is_dir() or LIBRARY.joinpath(*parts).with_suffix(".py").exists()):
+        parts.pop()
+    return ".".join(parts[1:])
+
+
+@pytest.mark.parametrize("package", ORDER)
+def test_the_application_imports_just_what_a_package_offers(package):
+    offered = getattr(import_module(f"deshielo.{package}"), "_OFFERED", "").split()
+    imported = {module_of(name) for _, name in imports_of(APPLICATION.rglob("*.py"), [f"deshielo.{package}"])}
+    assert imported == set(offered)
+
+
+@pytest.mark.parametrize("key", MODELS)
+def test_a_routines_view_names_only_fields_that_the_engine_lays_out(key):
+    layout = layout_of(MODELS[key])
+    for routine in MODELS[key].routines:
+        views = get_type_hints(routine.zone_step)
+        for record, block in {"p": layout.basin, "zone": layout.zone, "flux": layout.flux}.items():
+            assert set(get_type_hints(views[record])) - set(block.rows) == set()

@@ -71,7 +71,7 @@ def described(name):
 
 
 def rewrite(page, heading, section):
-    path = HERE.parents[1] / "docs" / f"{page}.md"
+    path = HERE.parents[1] / "docs" / "reference" / f"{page}.md"
     old = path.read_text("utf-8").split("\n## ")[1:] if path.exists() else []
     sections = dict(section.split("\n", 1) for section in old) | {heading: section}
     headings = [described(name)[0] for name in PARTS[page]]

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from browser.driving import served
 from deshielo.workspace.workspace import Workspace
+from support import with_the_manuals_bucket
 
 X_RANGE = """() => {
   const models = [...Bokeh.documents[0]._all_models.values()]
@@ -80,13 +82,13 @@ def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, 
     visitor.press("Calibrar")
     visitor.see("Guardado como")
     visitor.see("ajustados con")
-    other = visit(fresh_server, "?page=simulation&basin=choapa&tab=calibration")
+    other = visit(real_server, "?page=simulation&basin=choapa&tab=calibration")
     other.see("en los años de ajuste")
     assert other.field("precip_factor:value").input_value() == slider.input_value() != "1,2"
     visitor.press("Deshacer")
     visitor.see("aún no está calibrado")
     assert slider.input_value() == "1,2"
-    assert Workspace(fresh_server.workspace).saved_sets("choapa").chosen() is None
+    assert Workspace(real_server.workspace).saved_sets("choapa").chosen() is None
     other.page.close()
 
 
@@ -128,3 +130,12 @@ def test_sensitivity_page(visit, real_server):
     assert sum(
         visitor.changes(lambda: visitor.series("Con el cambio"), lambda: visitor.type("precip:value", -30))
     ) < sum(warm)
+
+
+def test_a_routine_added_as_the_manual_says_has_its_slider(visit, tmp_path):
+    with served(tmp_path / "home", **with_the_manuals_bucket(tmp_path)) as server:
+        visitor = visit(server, "?page=simulation&model=bucket")
+        flashy = visitor.series("Simulado")
+        slow = visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("drain_rate:value", "0,01"))
+        visitor.page.close()
+    assert max(slow) < max(flashy) / 2

@@ -1,23 +1,13 @@
 """The routines, and the named pairs of them that users see."""
 
 from functools import cache
+from pkgutil import resolve_name
 
 from deshielo.base.messages import Message, choose
-from deshielo.models.energy.layered import LAYERED_SNOW
 from deshielo.models.energy.pack import APPLIED_AFTER, PackRoutine
-from deshielo.models.energy.two_layer import TWO_LAYER
 from deshielo.models.forcing import FORCING
 from deshielo.models.parameters import STAGES, Model, Quantity
 from deshielo.models.routine import Routine
-from deshielo.models.runoff.gr4j import GR4J
-from deshielo.models.runoff.hbv96 import HBV96
-from deshielo.models.runoff.hbv96_full import HBV96_FULL
-from deshielo.models.runoff.minerve import MINERVE
-from deshielo.models.runoff.sacsma import SACSMA
-from deshielo.models.runoff.stowhas import STOWHAS
-from deshielo.models.snow.cemaneige import CEMANEIGE
-from deshielo.models.snow.hbv import HBV_SNOW
-from deshielo.models.snow.hbv_full import HBV_FULL_SNOW
 
 
 @cache
@@ -47,16 +37,25 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
     return type(key, (Model, *(routine.parameters for routine in routines)), attributes)
 
 
+def _listed(key: str, title: str, snow: str, runoff: str) -> type[Model]:
+    """The routines are named from this package, so that a new one needs no import here."""
+    return pair(key, title, resolve_name(f"deshielo.models.{snow}"), resolve_name(f"deshielo.models.{runoff}"))
+
+
 MODELS = {
     paired.key: paired
     for paired in (
-        pair("hbv96", "HBV-96", HBV_SNOW, HBV96),
-        pair("gr4j", "GR4J + CemaNeige", CEMANEIGE, GR4J),
-        pair("hbv96-full", "HBV-96 with forest and lakes", HBV_FULL_SNOW, HBV96_FULL),
-        pair("stowhas", "Stowhas-Migueles with energy balance", TWO_LAYER, STOWHAS),
-        pair("snowpack", "Layered snow with energy balance", LAYERED_SNOW, HBV96),
-        pair("hbv-minerve", "HBV (RS MINERVE)", HBV_SNOW, MINERVE),
-        pair("sacsma", "SAC-SMA", HBV_SNOW, SACSMA),
+        _listed("hbv96", "HBV-96", "snow.hbv.HBV_SNOW", "runoff.hbv96.HBV96"),
+        _listed("gr4j", "GR4J + CemaNeige", "snow.cemaneige.CEMANEIGE", "runoff.gr4j.GR4J"),
+        _listed(
+            "hbv96-full", "HBV-96 with forest and lakes", "snow.hbv_full.HBV_FULL_SNOW", "runoff.hbv96_full.HBV96_FULL"
+        ),
+        _listed(
+            "stowhas", "Stowhas-Migueles with energy balance", "energy.two_layer.TWO_LAYER", "runoff.stowhas.STOWHAS"
+        ),
+        _listed("snowpack", "Layered snow with energy balance", "energy.layered.LAYERED_SNOW", "runoff.hbv96.HBV96"),
+        _listed("hbv-minerve", "HBV (RS MINERVE)", "snow.hbv.HBV_SNOW", "runoff.minerve.MINERVE"),
+        _listed("sacsma", "SAC-SMA", "snow.hbv.HBV_SNOW", "runoff.sacsma.SACSMA"),
     )
 }
 CONCEPTUAL = [key for key, paired in MODELS.items() if not paired.is_slow]

@@ -119,7 +119,7 @@ class Routine:
     name: str
     parameters: type
     zone_step: Callable[[Any, Any, Any], None]
-    prepare: Callable[[Basin, Values], Mapping[str, Any]]
+    prepare: Callable[[Basin, Values], Mapping[str, Any]] = lambda basin, values: {}
     basin_fields: tuple[Field, ...] = ()
     zone_fields: tuple[Field, ...] = ()
     flux_fields: tuple[Field, ...] = ()

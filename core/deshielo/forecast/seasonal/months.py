@@ -11,7 +11,7 @@ from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS
 
 # The standard deviation of logit(the share of the volume in the first months), about its mean for the
-# year type. It stands in where a basin has no monthly history; docs/forecast.md says how it was measured.
+# year type. It stands in where a basin has no monthly history; docs/methods/forecast.md says how it was measured.
 TIMING_ERROR = 0.3
 # That of the logarithm of each month's share, September to March, over that of the logarithm of the volume: a
 # river whose seasons differ more is less regular within them too. The benchmark `monthly_bands` refits these.

@@ -1,6 +1,7 @@
 """Whether a value can be true: against physical limits, the river's own history, and its other variables.
 
-The margins were set on the open monthly records, so that true values seldom raise a doubt; docs/guard.md has the rates.
+The margins were set on the open monthly records, so that true values seldom raise a doubt.
+The manual's page on skill has the rates.
 """
 
 from collections.abc import Collection, Sequence

@@ -171,7 +171,6 @@ def snow_routine(pack: Pack) -> PackRoutine:
         name=pack.name,
         parameters=pack.parameters,
         zone_step=_hand_on,
-        prepare=lambda basin, values: {},
         basin_fields=constants(*(f"pack_{name}" for name in HANDED)),
         flux_fields=(
             DEPTHS[0],
