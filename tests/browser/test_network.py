@@ -22,10 +22,10 @@ def test_a_gauge_is_picked_on_the_diagram_and_has_its_own_sliders(visit, fresh_s
     visitor.tab("Caudal")
     visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("melt_factor:value", 7))
     visitor.tab("Red")
-    visitor.page.get_by_role("cell", name="QUI-OFEL").click()
-    visitor.see("Caudal total en QUI-OFEL")
-    visitor.page.get_by_role("cell", name="ALU-LAGO").click()
-    visitor.see("Caudal total en ALU-LAGO")
+    visitor.page.get_by_role("cell", name="Ñorquinco", exact=True).click()
+    visitor.see("Caudal total en Ñorquinco")
+    visitor.page.get_by_role("cell", name="Salida Lago Aluminé").click()
+    visitor.see("Caudal total en Aluminé en Salida Lago Aluminé")
     assert melt.input_value() == "7"
 
 
