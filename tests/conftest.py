@@ -1,4 +1,5 @@
 import functools
+import gc
 import json
 import os
 from pathlib import Path
@@ -10,7 +11,8 @@ from deshielo_app.server.jobs import NICENESS
 
 
 def pytest_configure():
-    """A server's jobs run at a low priority, and would starve beside tests that did not."""
+    gc.set_threshold(50_000)  # as the command does
+    # A server's jobs run at a low priority, and would starve beside tests that did not.
     if hasattr(os, "setpriority"):
         os.setpriority(os.PRIO_PROCESS, 0, max(os.getpriority(os.PRIO_PROCESS, 0), NICENESS))
 

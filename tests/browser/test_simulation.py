@@ -136,6 +136,7 @@ def test_a_routine_added_as_the_manual_says_has_its_slider(visit, tmp_path):
     with served(tmp_path / "home", **with_the_manuals_bucket(tmp_path)) as server:
         visitor = visit(server, "?page=simulation&model=bucket")
         flashy = visitor.series("Simulado")
+        visitor.page.locator("summary", has_text="Respuesta").click()
         slow = visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("drain_rate:value", "0,01"))
         visitor.page.close()
     assert max(slow) < max(flashy) / 2
