@@ -1,11 +1,18 @@
 """Rules that hold for the whole project."""
 
 import ast
+import os
+import shutil
 import string
+import subprocess
+import sys
+import tomllib
 from importlib import import_module
+from importlib.metadata import distribution
 from typing import get_type_hints
 
 import pytest
+from packaging.requirements import Requirement
 
 import translatable
 from deshielo.models.engine.layout import layout_of
@@ -101,3 +108,26 @@ def test_a_routines_view_names_only_fields_that_the_engine_lays_out(key):
         views = get_type_hints(routine.zone_step)
         for record, block in {"p": layout.basin, "zone": layout.zone, "flux": layout.flux}.items():
             assert set(get_type_hints(views[record])) - set(block.rows) == set()
+
+
+def test_no_compiled_package_that_a_user_installs_is_pinned_on_macos():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    needed = [Requirement(line).name for line in (*project["dependencies"], *project["optional-dependencies"]["geo"])]
+    compiled = {name for name in needed if "none-any" not in distribution(name).read_text("WHEEL")}
+    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text("utf-8").splitlines() if line[0] != "#"]
+    on_macos = {pin.name for pin in pins if pin.marker is None or pin.marker.evaluate({"sys_platform": "darwin"})}
+    assert "numba" in compiled
+    assert compiled & on_macos == set()
+
+
+@pytest.mark.parametrize(("has_records", "status", "told"), [(False, 0, "1 skipped"), (True, 1, "1 failed")])
+def test_in_ci_a_test_may_skip_only_without_the_real_records(tmp_path, has_records, status, told):
+    (tmp_path / "basins").mkdir()
+    (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(real):\n    pytest.skip()", "utf-8")
+    shutil.copy(ROOT / "tests/conftest.py", tmp_path)
+    settings = {"CI": "true", "DESHIELO_TEST_DATA": str(tmp_path) if has_records else "", "PYTHONPATH": ROOT / "tests"}
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest"], cwd=tmp_path, env=os.environ | settings, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == status
+    assert told in done.stdout

@@ -32,7 +32,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
         ("sweep ejemplo --vary cfmax --count", "2 to 250000"),
         ("sensitivity ejemplo --samples", "from 4 to"),
         ("sensitivity ejemplo --seed", "between 0 and"),
-        ("leads ejemplo --replay --every", "366"),
+        ("leads ejemplo --replay --every", "36500"),
         ("forecast maipo --season", "cannot be"),
         ("serve --port", "65535"),
     ],

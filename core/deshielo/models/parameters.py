@@ -195,7 +195,7 @@ class Model(Shown, param.Parameterized):
         return self.with_values(options)
 
 
-class Settings:
+class ModelKey:
     """A model as a cache key: equal to another with the same numbers."""
 
     def __init__(self, model: Model) -> None:
@@ -208,7 +208,7 @@ class Settings:
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Settings) and self._key == other._key
+        return isinstance(other, ModelKey) and self._key == other._key
 
     def __hash__(self) -> int:
         return hash(self._key)

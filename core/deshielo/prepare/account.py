@@ -11,7 +11,7 @@ from deshielo.base.variables import Array
 from deshielo.io.readers.units import FACTORS
 from deshielo.prepare.flags import DAY, FLAG_LABELS, Flag, runs, variable_label
 from deshielo.prepare.recipe import base_name
-from deshielo.prepare.stations.screening import Network
+from deshielo.prepare.stations.screening import Stations
 
 NO_FLOW = Message("There is no flow in the span of the weather, so the basin cannot be calibrated.")
 _WETTEST_MM_DAY = 25.0  # 9 m a year: the long-run runoff of the wettest basins
@@ -26,7 +26,7 @@ def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
     return Listing([*periods, "…"] if len(longest) > most else periods)
 
 
-def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Network) -> list[Message]:
+def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Stations) -> list[Message]:
     """For each series, its stations, if there was a choice, and the count of every flag that needs a look."""
     notes = []
     for name in dict.fromkeys(map(base_name, flags)):
@@ -50,7 +50,7 @@ def without_step(station: str) -> str:
     return re.sub(r" \((sub-)?daily\)$", "", station)
 
 
-def of_later_stations(weights: dict[str, pd.Series], network: Network) -> list[Message]:
+def of_later_stations(weights: dict[str, pd.Series], network: Stations) -> list[Message]:
     """A file that begins where the chosen station ends is often that station's, under another name."""
     notes = []
     for name in ("flow_m3s", "precip_mm", "temp_c"):

@@ -15,7 +15,7 @@ from deshielo.prepare.pet import PET_LABELS, evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
 from deshielo.prepare.stations import areal
 from deshielo.prepare.stations.filling import fill
-from deshielo.prepare.stations.screening import Network, screen
+from deshielo.prepare.stations.screening import Stations, screen
 
 REQUIRED = ("precip_mm", "temp_c")
 LEAST_OBSERVED = 0.5  # of the span, for weather that the basin can do without
@@ -30,7 +30,7 @@ class Assembled:
     flags: pd.DataFrame
     forcing_elevation_m: float | None
     notes: list[Message]
-    network: Network
+    network: Stations
     weights: dict[str, pd.Series]
     position: areal.Position
     blends: dict[str, areal.Blend]  # for each column of weather that comes from stations
@@ -61,7 +61,7 @@ def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: fl
 
 @dataclass
 class _Assembly:
-    network: Network
+    network: Stations
     recipe: Recipe
     bands: pd.DataFrame
     drainage_km2: float

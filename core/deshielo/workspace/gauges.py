@@ -21,7 +21,7 @@ from deshielo.forecast.seasonal.methods import Region
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.models.parameters import Model, Settings
+from deshielo.models.parameters import Model, ModelKey
 from deshielo.workspace import seasons
 from deshielo.workspace.basins import Basins, River, basins_of
 from deshielo.workspace.downloads.ledger import credits_in
@@ -84,7 +84,7 @@ class Gauges:
         saved = self.workspace.saved_sets(river.folder)
         parameters = self.parameters or saved.chosen(self.model)
         model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
-        daily = _daily_model(basin, Settings(model), model.fitted_on, first_joined(self.workspace.folder(river.folder)))
+        daily = _daily_model(basin, ModelKey(model), model.fitted_on, first_joined(self.workspace.folder(river.folder)))
         credits = credits_in(self.workspace.folder(river.folder))
         if parameters:
             return Daily(daily, spare, tuple(saved.faults), credits=credits)
@@ -145,7 +145,7 @@ def _left_out(fault: Message) -> Message:
 
 @lru_cache(maxsize=64)
 def _daily_model(
-    basin: Basin, settings: Settings, fitted_on: Period | None, joined_from: pd.Timestamp | None
+    basin: Basin, settings: ModelKey, fitted_on: Period | None, joined_from: pd.Timestamp | None
 ) -> DailyModel:
     return DailyModel(basin, settings.model, joined_from)
 

@@ -31,7 +31,7 @@ FORMAT = 1
 DOWNLOADED_WEATHER = "short_range/weather.csv"  # in the basin's folder
 UNHEARD_OF = 0.25  # of the record's range, beyond either end of it
 MOST_NOTICES = 3
-Given = tuple[bytes, str]  # a file's content and name
+NamedContent = tuple[bytes, str]  # a file's content and name
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,9 @@ class Operation:
         added = self._added()
         return self.basin if added is None else weather_file.extended(self.basin, added, str(self.observations_file))
 
-    def prepare(self, model: Model, weather: Given | None = None, observations: Given | None = None) -> Cycle:
+    def prepare(
+        self, model: Model, weather: NamedContent | None = None, observations: NamedContent | None = None
+    ) -> Cycle:
         """Work a cycle out, and write nothing. With no `weather`, on the downloaded one if it is still ahead."""
         basin, state, files, notices = self._updated(model, observations)
         ahead = self.read_weather(weather, basin) if weather else self._downloaded(basin, notices)
@@ -89,10 +91,10 @@ class Operation:
         changes = {file: new for file, new in files.items() if not file.exists() or read_bytes(file) != new.encode()}
         return Cycle(basin, outlook, paths, notices, path, changes)
 
-    def read_weather(self, weather: Given, basin: Basin) -> weather_file.Weather:
+    def read_weather(self, weather: NamedContent, basin: Basin) -> weather_file.Weather:
         return weather_file.read_weather(*self._by_subbasin(weather), basin)
 
-    def observe(self, model: Model, observations: Given) -> tuple[pd.Timestamp, list[Message], int | None]:
+    def observe(self, model: Model, observations: NamedContent) -> tuple[pd.Timestamp, list[Message], int | None]:
         """Keep new observations and bring the state up to them. Gives its step, notices, and the change's number."""
         description = Message("Added the latest observations of {basin}", basin=self.basin.name)
         with self._workspace.changing("cycle", description) as change:
@@ -102,7 +104,7 @@ class Operation:
         return state.last_step, notices, change.number
 
     def _updated(
-        self, model: Model, observations: Given | None
+        self, model: Model, observations: NamedContent | None
     ) -> tuple[Basin, Checkpoint, dict[Path, str], list[Message]]:
         """The record with these observations, the state at its end, the files that hold both, and notices."""
         files = {}
@@ -125,7 +127,7 @@ class Operation:
         files[self.state_file] = state_text(state)
         return basin, state, files, [*notices, notice] if notice else notices
 
-    def _by_subbasin(self, given: Given) -> Given:
+    def _by_subbasin(self, given: NamedContent) -> NamedContent:
         content, name = given
         has_stations = (self._workspace.folder(self._key) / IMPORT_FILE).is_file()
         if not (has_stations and weather_file.is_by_station(content, name)):
@@ -135,8 +137,8 @@ class Operation:
     def run(
         self,
         model: Model,
-        weather: Given | None = None,
-        observations: Given | None = None,
+        weather: NamedContent | None = None,
+        observations: NamedContent | None = None,
         before: Callable[[Cycle], object] = lambda _: None,
     ) -> Cycle:
         """Write all of a cycle, or none of it if it or `before` fails. Repeating one changes nothing."""

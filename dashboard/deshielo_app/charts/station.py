@@ -2,12 +2,12 @@
 
 import holoviews as hv
 
-from deshielo.snow.pillow.comparison import Comparison
+from deshielo.snow.pillow.comparison import PillowComparison
 from deshielo_app.charts import theme
 from deshielo_app.text.language import Language
 
 
-def pack_and_pillow(compared: Comparison, t: Language) -> hv.Overlay:
+def pack_and_pillow(compared: PillowComparison, t: Language) -> hv.Overlay:
     days = compared.daily
     styles = {
         "observed_mm": (t("Snow pillow"), theme.OBSERVED),

@@ -11,6 +11,7 @@ import pandas as pd
 import typer
 from rich import box
 from rich.console import Console
+from rich.markup import escape
 from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
@@ -185,5 +186,5 @@ def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:
 def progress_bar(label: str) -> Iterator[Callable[..., None]]:
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(label, total=1)
+        task = progress.add_task(escape(label), total=1)
         yield lambda share, *_: progress.update(task, completed=share)

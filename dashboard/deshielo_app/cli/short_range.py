@@ -77,7 +77,7 @@ def leads(
     observed_weather: Annotated[
         bool, typer.Option("--observed-weather", help="In a replay, the record stands in for a weather forecast.")
     ] = False,
-    every: Annotated[int, typer.Option(min=1, max=366, help="Days between the forecasts of a replay.")] = 10,
+    every: Annotated[int, typer.Option(min=1, max=36_500, help="Days between the forecasts of a replay.")] = 10,
     period: c.PeriodOption = None,
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,

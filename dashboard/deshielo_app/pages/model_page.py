@@ -11,7 +11,7 @@ from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.basin.network import NetworkBasin, lumped
 from deshielo.models.engine.network import narrowed
-from deshielo.models.parameters import Model, Settings
+from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate, simulate_flow
 from deshielo_app.charts.simulation import Window
 from deshielo_app.pages.background import Work
@@ -56,12 +56,12 @@ class ModelPage(Page):
         models = models or (self.visit.model,)
         if not any(model.is_slow for model in models):
             return work(lambda _: None)
-        whole_key = key, self.visit.whole_basin, self.view_key, *map(Settings, models)
+        whole_key = key, self.visit.whole_basin, self.view_key, *map(ModelKey, models)
         return self.visit.background.result(queue, whole_key, work)
 
     def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
         """As `computed`, and the last result under each name is kept, for a view and its folds to share."""
-        whole_key = key, self.visit.whole_basin, self.view_key, Settings(model)
+        whole_key = key, self.visit.whole_basin, self.view_key, ModelKey(model)
         if name not in self._results or self._results[name][0] != whole_key:
             self._results[name] = whole_key, self.computed((name, key), work, model)
         return self._results[name][1]

@@ -1,11 +1,11 @@
 """The comparison with a snow pillow, in words and as a table."""
 
-from deshielo.snow.pillow.comparison import Comparison
+from deshielo.snow.pillow.comparison import PillowComparison
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
 
-def scores(compared: Comparison, t: Language) -> Sheet:
+def scores(compared: PillowComparison, t: Language) -> Sheet:
     fits = {t("Untuned"): compared.untuned} | ({t("Tuned"): compared.tuned} if compared.tuned else {})
     dates = [compared.melt_out, *(fit.melt_out for fit in fits.values())]
 
@@ -21,7 +21,7 @@ def scores(compared: Comparison, t: Language) -> Sheet:
     return Sheet.of(t("Season {year}", year=compared.season.year), columns, width=410)
 
 
-def remarks(compared: Comparison, t: Language) -> list[str]:
+def remarks(compared: PillowComparison, t: Language) -> list[str]:
     said = [t(note) for note in compared.season.notes]
     if compared.tuned:
         model = compared.tuned.model

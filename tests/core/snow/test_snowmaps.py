@@ -14,7 +14,7 @@ from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.maps.stacks import Layer, Stacks
-from deshielo.snow.maps.turbulent import fit_turbulent, pillow_weather
+from deshielo.snow.maps.turbulent import fit_turbulent, melts_of, pillow_weather
 from deshielo.workspace.snow_maps.store import peak_maps
 from deshielo.workspace.workspace import Workspace
 
@@ -187,7 +187,7 @@ def test_the_mean_peak_of_another_model_comes_back_through_40_per_cent_cloud(see
     row, column = np.unravel_index(stacks.land.slope_deg.argmin(), swe[0].shape)
     on_pillow = pd.Series(swe[:, row, column], DAYS).where(cover[:, row, column] == 1)
     pillow = pillow_weather(basin, on_pillow, stacks.land.elevation_m[row, column])
-    fitted = melt.Coefficients(turbulent=fit_turbulent(pillow.assign(albedo=albedo[:, row, column])))
+    fitted = melt.Coefficients(turbulent=fit_turbulent(melts_of(pillow.assign(albedo=albedo[:, row, column]))))
     usual, other = (next(pixels.reconstruct(stacks, basin, fitted, method)) for method in ("dga", "linear"))
     peak = float(usual["peak_swe_mm"].mean())
     assert usual.attrs["cover_seen"] == pytest.approx(0.6, abs=0.001)
@@ -246,9 +246,9 @@ def test_a_pillow_gives_back_its_coefficient():
     basin = basin_of(temp_c=np.linspace(-3, 12, 154))
     table = pillow_weather(basin, pd.Series(0.0, DAYS), 3300)
     left = (700 - melt.potential_melt(table["sunlight"], table["temp_c"], 2.5).cumsum().shift(fill_value=0)).clip(0)
-    assert fit_turbulent(table.assign(swe_mm=left)) == pytest.approx(2.5, abs=0.01)
+    assert fit_turbulent(melts_of(table.assign(swe_mm=left))) == pytest.approx(2.5, abs=0.01)
     with pytest.raises(InputError, match="needs a peak"):
-        fit_turbulent(table)
+        melts_of(table)
     with pytest.raises(InputError, match="turbulent"):
         replace(melt.USUAL, turbulent=NAN)
 

@@ -21,7 +21,7 @@ MODEL_PRIOR = 1.25  # the expected size of its coefficients, where that of a rea
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Traces:
     """What the model says on one season's issue date."""
 
     snow_mm: float
@@ -55,7 +55,7 @@ class Runs:
             row = self._winter(season)
         self.outlooks = {season: self.outlook(season) for season in seasons} if whole else {}
 
-    def outlook(self, season: int, precip_scale: float = 1.0) -> Outlook:
+    def outlook(self, season: int, precip_scale: float = 1.0) -> Traces:
         """`precip_scale` multiplies this season's winter precipitation."""
         basin = self._basin
         winter = self._winter(season)
@@ -69,7 +69,7 @@ class Runs:
         ahead = run_traces(basin, self._model, engine.state, starts, edges[-1] - issued)
         flow = np.vstack([np.tile(runoff[:, None] * basin.m3s_per_mm, len(starts)), ahead])
         volumes = np.add.reduceat(flow, np.array(edges[:-1]) - winter) * basin.step_days * HM3_PER_M3S_DAY
-        return Outlook(snow[-1], max(float(engine.storage[0]) - snow[-1], 0), volumes.T)
+        return Traces(snow[-1], max(float(engine.storage[0]) - snow[-1], 0), volumes.T)
 
     def _row(self, date: dt.date) -> int:
         days = (np.datetime64(date) - self._basin.time.values[0]) / np.timedelta64(1, "D")
@@ -89,7 +89,7 @@ class Runs:
 _runs = lru_cache(maxsize=64)(Runs)
 
 
-def _outlooks(fold: Fold) -> tuple[Runs, list[Outlook | None]]:
+def _outlooks(fold: Fold) -> tuple[Runs, list[Traces | None]]:
     """One for each row of the fold; None for a training season from before the weather record."""
     gauge = fold.gauge
     if gauge.daily is None:

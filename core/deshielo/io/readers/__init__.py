@@ -15,7 +15,7 @@ from deshielo.io.readers.calendars import calendar_header, read_calendar
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
 from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, last_omission, some, warn
 from deshielo.io.readers.panels import read_panels
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.places import read_bands, read_station_list, with_glaciers
 from deshielo.io.readers.refusals import known_refusal, no_table
 from deshielo.io.readers.replies import is_json, reply_as_table
@@ -102,13 +102,13 @@ def station_of_file(source: str) -> str:
     return (said.name if said.variable else "") or stem
 
 
-def _sheets(content: bytes, source: str) -> Iterator[Sheet]:
+def _sheets(content: bytes, source: str) -> Iterator[SheetText]:
     texts = sheets(content, source)
     for name, text in texts.items():
         where = f"{source} [{name}]" if len(texts) > 1 else source
         station = _station_of_sheet(name, len(texts) > 1)
         lines = text_lines(reply_as_table(text) if is_json(text) else text, where)
-        yield Sheet(lines, where, source, name, station or station_of_file(source), bool(station))
+        yield SheetText(lines, where, source, name, station or station_of_file(source), bool(station))
 
 
 def _station_of_sheet(name: str, has_others: bool) -> str:

@@ -12,7 +12,7 @@ from deshielo.basin.records import Records
 from deshielo.io.files import plain
 from deshielo.io.readers.identifying import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Series, SheetText
 from deshielo.io.readers.series import to_records
 from deshielo.io.readers.titles import read_titles
 from deshielo.io.readers.vocabulary import meaning
@@ -36,7 +36,7 @@ def _months(cells: list[str]) -> dict[int, int]:
     return months if consecutive and min(months) > 0 else {}
 
 
-def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_calendar(sheet: SheetText, options: ReadOptions) -> Records | None:
     if not (found := calendar_header(sheet.lines)):
         return None
     delimiter = found[1]
@@ -62,7 +62,7 @@ def read_calendar(sheet: Sheet, options: ReadOptions) -> Records | None:
     return to_records(found_series, sheet, options)
 
 
-def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: ReadOptions) -> list[Series]:
+def _series(rows: list[Row], first: int, delimiter: str, sheet: SheetText, options: ReadOptions) -> list[Series]:
     entries: list[Row] = []
     times = []
     year = None
@@ -111,7 +111,7 @@ def _series(rows: list[Row], first: int, delimiter: str, sheet: Sheet, options: 
     return found
 
 
-def _heading(variable: str, extreme: str, sheet: Sheet) -> str:
+def _heading(variable: str, extreme: str, sheet: SheetText) -> str:
     """What a cell holds, by its row's variable, or else the titles', and its column's extreme."""
     if not extreme:
         return variable or "value"
@@ -147,7 +147,7 @@ class _Header:
         """A row's station or variable, if a column gives it."""
         return (cells + [""] * self.first)[self.roles[kind]] if kind in self.roles else ""
 
-    def key(self, cells: list[str], line: int, sheet: Sheet) -> tuple[str, re.Match[str] | None, int] | None:
+    def key(self, cells: list[str], line: int, sheet: SheetText) -> tuple[str, re.Match[str] | None, int] | None:
         """A row's station, year and day; None for a note or a summary."""
         left = (cells + [""] * self.first)[: self.first]
         station = self.label(cells, "station")
@@ -164,7 +164,7 @@ class _Header:
             )
         return None
 
-    def values(self, cells: list[str], line: int, sheet: Sheet) -> list[tuple[int, int, str, str, str]]:
+    def values(self, cells: list[str], line: int, sheet: SheetText) -> list[tuple[int, int, str, str, str]]:
         """Month, years after the row's, extreme, value and flag."""
         shifted = "" not in self.cells and "" not in cells and len(cells) <= max(self.months)  # blanks left no trace
         if shifted or any(cells[len(self.cells) :]):

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from deshielo.base.messages import InputError
 from deshielo.basin.records import STATION_COLUMNS, Records
 from deshielo.io.readers.options import AskingGrid, ReadOptions
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.series import no_values, stations_table
 from deshielo.io.tables.cells import find_header, split_rows
 
@@ -35,7 +35,7 @@ _VARIABLES = {
 _PREFERRED = ("m3s", "mm", "cr2met", "hargreaves", "mswep", "chirps")
 
 
-def read_attributes(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_attributes(sheet: SheetText, options: ReadOptions) -> Records | None:
     def fits(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
         return (
             len(cells) > 1

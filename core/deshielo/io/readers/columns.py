@@ -11,7 +11,7 @@ from deshielo.basin.records import STATION_COLUMNS
 from deshielo.io.files import plain
 from deshielo.io.readers.identifying import identify
 from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, omit, some, warn
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Series, SheetText
 from deshielo.io.readers.times import TimeColumn, row_times, whole
 from deshielo.io.readers.titles import place, point_name
 from deshielo.io.readers.vocabulary import meaning
@@ -26,7 +26,7 @@ _LOST_DECIMAL_MARK = re.compile(r"-?\d{1,3}([.,]\d{3}){2,}|-?(?!9+$)\d{7,}")
 _CODE_OR_COORDINATE = re.compile(r"[1-9]\d{4,}([.,]0+)?|-\d\d[.,]\d{3,}")
 
 
-def column_roles(headings: list[str], time: TimeColumn, sheet: Sheet) -> Roles:
+def column_roles(headings: list[str], time: TimeColumn, sheet: SheetText) -> Roles:
     roles = [sheet.dialect.role(cell) if cell else "blank" for cell in headings]
     roles[time.position] = "year" if time.kind == "year" else "time"
     if roles.count("station") > 1:  # "Cuenca" is then the station's basin
@@ -34,7 +34,7 @@ def column_roles(headings: list[str], time: TimeColumn, sheet: Sheet) -> Roles:
     return roles
 
 
-def series_in(grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: Sheet, options: ReadOptions) -> list[Series]:
+def series_in(grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: SheetText, options: ReadOptions) -> list[Series]:
     roles = [None if _holds_values(grid, roles, n, options) else kind for n, kind in enumerate(roles)]
     positions = {kind: n for n, kind in reversed(list(enumerate(roles)))}
     times = row_times(grid, positions, time)
@@ -95,7 +95,7 @@ def _cells_of(grid: AskingGrid, roles: Roles, kind: str) -> list[str]:
 
 
 def _stations(
-    grid: AskingGrid, positions: dict[str | None, int], times: Array, sheet: Sheet, options: ReadOptions
+    grid: AskingGrid, positions: dict[str | None, int], times: Array, sheet: SheetText, options: ReadOptions
 ) -> list[str]:
     """Whose each row is; blank if the table does not say."""
     column = {kind: grid.columns[n] for kind, n in positions.items()}
@@ -123,7 +123,7 @@ def _stations(
     return list(map(names.__getitem__, cells))
 
 
-def _value_columns(grid: AskingGrid, roles: Roles, sheet: Sheet, options: ReadOptions) -> list[int]:
+def _value_columns(grid: AskingGrid, roles: Roles, sheet: SheetText, options: ReadOptions) -> list[int]:
     """Those with a heading and with numbers that can be values. The dialect's marks of a gap are blanked."""
     if unnamed := [n + 1 for n, kind in enumerate(roles) if kind == "blank" and n and any(grid.columns[n])]:
         omit(
@@ -140,7 +140,7 @@ def _value_columns(grid: AskingGrid, roles: Roles, sheet: Sheet, options: ReadOp
     return [n for n in valued if options.choice(grid.header[n]) or _can_be_values(grid, n, sheet)]
 
 
-def _can_be_values(grid: AskingGrid, position: int, sheet: Sheet) -> bool:
+def _can_be_values(grid: AskingGrid, position: int, sheet: SheetText) -> bool:
     heading = grid.header[position]
     cells = grid.columns[position]
     said = sheet.dialect.meaning(heading)
@@ -180,7 +180,7 @@ def _heading(heading: str, variable: str, unit: str, band: str) -> str:
     return heading + (f" band {whole(band)}" if band else "") + (f" ({unit})" if unit else "")
 
 
-def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: Sheet) -> Array | None:
+def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
     """The source's own, from the next column or the row's last; or else a value's lack of completeness."""
     if roles.count("flag") == 1 and roles[-1] == "flag" and "_" not in plain(grid.header[-1]):
         flags = np.array(grid.columns[-1], object)
@@ -191,7 +191,7 @@ def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: 
     return np.where(flags == sheet.dialect.sound_flag, "", flags)
 
 
-def _incomplete(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: Sheet) -> Array | None:
+def _incomplete(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
     """A column of completeness is that of the values whose heading opens with the same words."""
     heading = plain(grid.header[position])
     subjects = {

@@ -11,7 +11,7 @@ from deshielo.basin.records import STATION_COLUMNS, Records
 from deshielo.io.files import plain
 from deshielo.io.readers.columns import column_roles, series_in
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.series import joined, to_records
 from deshielo.io.readers.times import TimeColumn, time_column
 from deshielo.io.readers.titles import place, read_titles
@@ -51,7 +51,7 @@ def _rating(headings: list[str], below: list[Row]) -> float:
     return 1 + (4 if is_named else 0) + (2 if fits else 0) + 1 / (2 + first)
 
 
-def read_dated(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_dated(sheet: SheetText, options: ReadOptions) -> Records | None:
     if not (found := dated_header(sheet.lines)):
         return None
     header, delimiter = found
@@ -77,7 +77,7 @@ def _tables(rows: list[Row]) -> list[list[Row]]:
     return [rows[start:end] for start, end in pairwise([*starts, len(rows)])]
 
 
-def _read_table(header: Row, rows: list[Row], delimiter: str, sheet: Sheet, options: ReadOptions) -> Records:
+def _read_table(header: Row, rows: list[Row], delimiter: str, sheet: SheetText, options: ReadOptions) -> Records:
     line, headings = header
     time = time_column(headings)
     if rows and len(rows[0][1]) == len(headings) + 1 and time.kind == "unnamed" and rows[0][1][-1]:  # R's row names
@@ -94,7 +94,9 @@ def _read_table(header: Row, rows: list[Row], delimiter: str, sheet: Sheet, opti
     return records
 
 
-def _under_header(headings: list[str], rows: list[Row], time: TimeColumn, sheet: Sheet) -> tuple[list[str], list[Row]]:
+def _under_header(
+    headings: list[str], rows: list[Row], time: TimeColumn, sheet: SheetText
+) -> tuple[list[str], list[Row]]:
     """Take units and stations' facts from the rows above the first time, and drop notes below the last."""
 
     def is_note(cells: list[str]) -> bool:

@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from deshielo.base.messages import Message
 from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, omit, some, warn
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.units import DOUBTFUL, UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, Meaning, meaning, of_variable, unit_named, without_unit
 
@@ -16,7 +16,7 @@ _LONGEST_SUBJECT = 6  # words; a longer title is a remark
 
 
 def identify(
-    headings: Sequence[str], sheet: Sheet, options: ReadOptions, side_by_side: bool = True
+    headings: Sequence[str], sheet: SheetText, options: ReadOptions, side_by_side: bool = True
 ) -> dict[str, Meaning]:
     """The meaning of each heading that is to be read. `before` is then its station, if it names one.
 
@@ -48,7 +48,7 @@ def identify(
     }
 
 
-def _meaning(heading: str, sheet: Sheet) -> Meaning:
+def _meaning(heading: str, sheet: SheetText) -> Meaning:
     said = sheet.dialect.meaning(heading)
     return replace(said, unit=sheet.legend[heading]) if heading in sheet.legend else said
 
@@ -86,7 +86,7 @@ def _is_open(column: Meaning) -> bool:
     return not (column.variable or column.foreign or column.unclear)
 
 
-def _as_titled(said: dict[str, Meaning], sheet: Sheet) -> dict[str, Meaning]:
+def _as_titled(said: dict[str, Meaning], sheet: SheetText) -> dict[str, Meaning]:
     open_headings = [heading for heading, column in said.items() if _is_open(column)]
     if not open_headings:
         return said
@@ -96,13 +96,13 @@ def _as_titled(said: dict[str, Meaning], sheet: Sheet) -> dict[str, Meaning]:
     return said | {heading: _as(subject.variable, heading, said[heading], subject.unit) for heading in open_headings}
 
 
-def _as_chosen(heading: str, choice: str, sheet: Sheet) -> Meaning:
+def _as_chosen(heading: str, choice: str, sheet: SheetText) -> Meaning:
     variable, _, unit = choice.partition(":")
     own = _as(variable, heading, replace(_meaning(heading, sheet), extreme=""))
     return replace(own, unit=unit_named(unit) if unit else own.unit)
 
 
-def _subject(sheet: Sheet) -> Meaning:
+def _subject(sheet: SheetText) -> Meaning:
     """What the titles, the sheet's name or the file's name say that all the values are."""
     titles = {title: meaning(title) for title in [*sheet.titles, sheet.name]}
     naming = [said for said in titles.values() if said.variable]
@@ -136,7 +136,7 @@ def _subject(sheet: Sheet) -> Meaning:
     raise Ambiguous(question, "variable", VARIABLES)
 
 
-def _without_unknown(said: dict[str, Meaning], sheet: Sheet) -> dict[str, Meaning]:
+def _without_unknown(said: dict[str, Meaning], sheet: SheetText) -> dict[str, Meaning]:
     if unknown := [heading for heading, column in said.items() if not (column.variable or column.foreign)]:
         text = Message(
             "{file}: not read, as the variable is unknown: {names}. If it is one of Deshielo's, name it with --column",
@@ -158,7 +158,7 @@ def _without_unknown(said: dict[str, Meaning], sheet: Sheet) -> dict[str, Meanin
     return known
 
 
-def _without_rivals(known: dict[str, Meaning], sheet: Sheet) -> dict[str, Meaning]:
+def _without_rivals(known: dict[str, Meaning], sheet: SheetText) -> dict[str, Meaning]:
     """One column gives a station's variable. Beside a bare "Temp", "Temp corrected" is no second station."""
     groups: dict[tuple[object, ...], list[str]] = defaultdict(list)
     for heading, column in known.items():
@@ -182,7 +182,7 @@ def _without_rivals(known: dict[str, Meaning], sheet: Sheet) -> dict[str, Meanin
     return {heading: column for heading, column in known.items() if heading not in losers}
 
 
-def _unit_in_titles(said: Meaning, sheet: Sheet) -> str | None:
+def _unit_in_titles(said: Meaning, sheet: SheetText) -> str | None:
     """A title about this variable binds it to any unit; one that is only a unit does so if the unit suits."""
     units = set()
     for title in map(meaning, sheet.titles):

@@ -10,7 +10,7 @@ from deshielo.basin.records import Records
 from deshielo.io.files import plain
 from deshielo.io.readers.identifying import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Series, SheetText
 from deshielo.io.readers.series import to_records
 from deshielo.io.readers.times import clock, whole
 from deshielo.io.readers.titles import read_titles
@@ -19,7 +19,7 @@ from deshielo.io.tables.dates import is_date, parse_dates
 from deshielo.io.tables.headings import role
 
 
-def read_panels(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_panels(sheet: SheetText, options: ReadOptions) -> Records | None:
     if not (found := find_header(sheet.lines, lambda cells, _: _is_header(cells))):
         return None
     (first_line, headings), delimiter = found
@@ -56,7 +56,7 @@ def _month_text(cells: list[str]) -> str:
     return rest.strip() if colon and plain(label) == "mes" else ""
 
 
-def _entries(rows: list[Row], first_line: int, width: int, sheet: Sheet) -> list[Row]:
+def _entries(rows: list[Row], first_line: int, width: int, sheet: SheetText) -> list[Row]:
     """A row for each reading, with its whole time in place of its day."""
     entries = []
     month = ""

@@ -8,7 +8,7 @@ from deshielo.io.readers.vocabulary import Meaning
 
 
 @dataclass
-class Sheet:
+class SheetText:
     """One table's text, and what surrounds it."""
 
     lines: list[str]

@@ -10,7 +10,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import BANDS
 from deshielo.basin.records import Records
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.series import no_values, stations_table
 from deshielo.io.readers.titles import place
 from deshielo.io.tables.cells import find_header, split_rows
@@ -22,14 +22,14 @@ _AREAS = {"area_km2": 1, "superficie_km2": 1, "area_m2": 1e-6, "area_ha": 0.01, 
 _LARGEST_BASIN_KM2 = 2e5  # a larger sum with no unit is in m²
 
 
-def _grid(sheet: Sheet, options: ReadOptions, fits: Callable[[list[str]], bool]) -> AskingGrid | None:
+def _grid(sheet: SheetText, options: ReadOptions, fits: Callable[[list[str]], bool]) -> AskingGrid | None:
     if not (found := find_header(sheet.lines, lambda cells, _: fits(cells[:60]))):
         return None
     header, delimiter = found
     return AskingGrid(sheet.source, header, split_rows(sheet.lines, delimiter, header[0]), delimiter, options)
 
 
-def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_bands(sheet: SheetText, options: ReadOptions) -> Records | None:
     """`bands.attrs["km2"]` is the size of the table's unit of area."""
 
     def fits(cells: list[str]) -> bool:
@@ -68,7 +68,7 @@ def read_bands(sheet: Sheet, options: ReadOptions) -> Records | None:
     return replace(no_values(), bands=bands)
 
 
-def with_glaciers(bands: pd.DataFrame, sheet: Sheet, options: ReadOptions) -> pd.DataFrame | None:
+def with_glaciers(bands: pd.DataFrame, sheet: SheetText, options: ReadOptions) -> pd.DataFrame | None:
     """The bands with the glacier areas that a file beside them lists, in their unit; None for any other file."""
     if "glaci" not in sheet.file.lower() or not (
         grid := _grid(sheet, options, lambda cells: column_name(cells[-1]) in _AREAS)
@@ -84,7 +84,7 @@ def with_glaciers(bands: pd.DataFrame, sheet: Sheet, options: ReadOptions) -> pd
     return bands.assign(glacier_km2=areas)
 
 
-def read_station_list(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_station_list(sheet: SheetText, options: ReadOptions) -> Records | None:
     def fits(cells: list[str]) -> bool:
         roles = set(map(role, cells))
         return bool(roles & {"station", "name", "code"} and roles & {"latitude", "elevation_m"}) and not any(

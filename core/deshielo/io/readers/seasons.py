@@ -12,7 +12,7 @@ from deshielo.basin.records import SEASON_AMOUNTS, SEASON_LABELS, Records
 from deshielo.io.files import plain
 from deshielo.io.readers.calendars import calendar_header
 from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.series import no_values
 from deshielo.io.readers.units import BY_STEP, FACTORS, UNITS
 from deshielo.io.readers.vocabulary import meaning, unit_named
@@ -27,7 +27,7 @@ _SOURCE_OF = {word: source for source, words in _SOURCES.items() for word in wor
 _TEXTS = ("season", "basin", "name", "group", "source")
 
 
-def read_seasons(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_seasons(sheet: SheetText, options: ReadOptions) -> Records | None:
     """A column of numbers that is none of Deshielo's variables is a predictor of the user's own."""
     found = find_header(sheet.lines, _rating)
     if not found or calendar_header(sheet.lines):

@@ -11,7 +11,7 @@ from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.readers.options import ReadOptions, omit, warn
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Series, SheetText
 from deshielo.io.readers.steps import SPOT, apart_by_step, are_visits, at_step
 from deshielo.io.readers.totals import is_running_total
 from deshielo.io.readers.unit_choice import with_units
@@ -22,7 +22,7 @@ from deshielo.io.tables.cells import line_error
 BANDS_STATION = "bands"
 
 
-def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Records:
+def to_records(found: list[Series], sheet: SheetText, options: ReadOptions) -> Records:
     parts = []
     negatives: list[int] = []
     steps = {id(series.time): series.time for series in found}  # the columns of a table share their times
@@ -73,7 +73,7 @@ def to_records(found: list[Series], sheet: Sheet, options: ReadOptions) -> Recor
     return Records(table, stations_table({name: sheet.places.get(name, {}) for name in names}))
 
 
-def _are_gaugings(series: Series, days: Array | float | None, sheet: Sheet) -> bool:
+def _are_gaugings(series: Series, days: Array | float | None, sheet: SheetText) -> bool:
     """A series with a value for every day, or every month's first, is none, whatever it is called."""
     if are_visits(series.time):
         return True
@@ -81,7 +81,7 @@ def _are_gaugings(series: Series, days: Array | float | None, sheet: Sheet) -> b
     return days is None and any(map(names_gaugings, texts))
 
 
-def _closes_its_day(series: Series, sheet: Sheet) -> bool:
+def _closes_its_day(series: Series, sheet: SheetText) -> bool:
     closing = sheet.dialect.closing
     if not (closing and re.fullmatch(closing, series.heading, re.I)):
         return False
@@ -92,7 +92,7 @@ def _closes_its_day(series: Series, sheet: Sheet) -> bool:
 
 
 def _in_own_unit(
-    series: Series, variable: str, unit: str, days: Array | float | None, sheet: Sheet, options: ReadOptions
+    series: Series, variable: str, unit: str, days: Array | float | None, sheet: SheetText, options: ReadOptions
 ) -> Array | None:
     """None, with a note, for values that are not each step's own."""
     values = converted(series.values, variable, unit, days)

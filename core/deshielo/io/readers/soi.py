@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
 from deshielo.io.readers.options import ReadOptions
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Series, SheetText
 from deshielo.io.readers.series import to_records
 from deshielo.io.readers.vocabulary import Meaning
 from deshielo.io.tables.cells import line_error
@@ -17,7 +17,7 @@ _VALUE = r"-?\d+\.\d+"
 _MISSING_BELOW = -99
 
 
-def read_soi(sheet: Sheet, options: ReadOptions) -> Records | None:
+def read_soi(sheet: SheetText, options: ReadOptions) -> Records | None:
     """The file has two tables. The second is standardised, and is the index."""
     if not re.search(r"TAHITI.*DARWIN", "\n".join(sheet.lines[:30])):
         return None

@@ -8,7 +8,7 @@ from deshielo.basin.records import STATION_COLUMNS
 from deshielo.io.files import plain
 from deshielo.io.readers.dialects import dialect_of
 from deshielo.io.readers.options import ReadOptions
-from deshielo.io.readers.parts import Sheet
+from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.units import unit_in
 from deshielo.io.tables.headings import role
 from deshielo.io.tables.numbers import decimal_marks, parse_number
@@ -16,7 +16,7 @@ from deshielo.io.tables.numbers import decimal_marks, parse_number
 _LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation_m": (-500, 9000), "area_km2": (1e-9, 1e7)}
 
 
-def read_titles(rows: list[list[str]], headings: list[str], sheet: Sheet, options: ReadOptions) -> None:
+def read_titles(rows: list[list[str]], headings: list[str], sheet: SheetText, options: ReadOptions) -> None:
     """Note in `sheet` the dialect of a table, and all that the rows above its headings say."""
     sheet.dialect = dialect_of([*headings, sheet.name, *(cell for row in rows for cell in row)])
     _read_labels(rows, sheet, options)
@@ -34,12 +34,12 @@ def read_titles(rows: list[list[str]], headings: list[str], sheet: Sheet, option
         sheet.legend = {entry["heading"]: unit_in(entry["unit"]) or entry["unit"] for entry in entries}
 
 
-def point_name(point: str, sheet: Sheet, options: ReadOptions) -> str:
+def point_name(point: str, sheet: SheetText, options: ReadOptions) -> str:
     """A point's number is its own only within the file."""
     return f"{options.station or sheet.station} {point}".strip()
 
 
-def _read_positions(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -> None:
+def _read_positions(rows: list[list[str]], sheet: SheetText, options: ReadOptions) -> None:
     """A small table of latitudes and longitudes above the main one."""
     for position, labels in enumerate(rows):
         roles = list(map(role, labels))
@@ -51,7 +51,7 @@ def _read_positions(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -
             return
 
 
-def _read_labels(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -> None:
+def _read_labels(rows: list[list[str]], sheet: SheetText, options: ReadOptions) -> None:
     """Note in `sheet` each "label: value", in one cell or two, and keep the other cells as its titles."""
     labelled: dict[str, tuple[str, str]] = {}
     sheet.titles = []

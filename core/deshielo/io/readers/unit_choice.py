@@ -7,14 +7,14 @@ import numpy as np
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.io.readers.options import Ambiguous, ReadOptions, omit, warn
-from deshielo.io.readers.parts import Series, Sheet
+from deshielo.io.readers.parts import Series, SheetText
 from deshielo.io.readers.units import DOUBTFUL, UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, unit_named
 
 _NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
 
 
-def with_units(found: list[Series], sheet: Sheet, options: ReadOptions) -> Iterator[tuple[Series, str]]:
+def with_units(found: list[Series], sheet: SheetText, options: ReadOptions) -> Iterator[tuple[Series, str]]:
     """A unit that the file states is obeyed, or its series is left out. `--unit` is only for the others."""
     asked = unit_named(options.unit or "")
     usable: list[tuple[Series, str | None]] = []
@@ -52,7 +52,7 @@ def with_units(found: list[Series], sheet: Sheet, options: ReadOptions) -> Itera
             yield series, unit
 
 
-def _assumed(group: list[Series], total: int, sheet: Sheet) -> str | None:
+def _assumed(group: list[Series], total: int, sheet: SheetText) -> str | None:
     """A variable that no model uses is left out, with a warning, rather than hold up the rest for its unit."""
     variable = str(group[0].said.variable)
     values = np.concatenate([series.values for series in group])
@@ -88,7 +88,7 @@ def _evident_unit(variable: str, values: Array) -> str | None:
     return "mm" if variable in ("precip_mm", "pet_mm", "swe_mm", "runoff_mm") and not 0 < values.max() < 0.2 else None
 
 
-def _ask_unit(series: Series, sheet: Sheet) -> Ambiguous:
+def _ask_unit(series: Series, sheet: SheetText) -> Ambiguous:
     variable = str(series.said.variable)
     column = series.heading if sheet.dialect.meaning(series.heading).variable else None
     message = Message(

@@ -16,7 +16,7 @@ from deshielo.models.engine import sharing
 from deshielo.models.engine.channels import Channels
 from deshielo.models.engine.engine import Engine, History, State, processor_count, warm_up_runs
 from deshielo.models.engine.pack import PackEngine
-from deshielo.models.parameters import Model, Settings
+from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.routine import Values
 
 _OF_THE_NODE = ("outflow", "lake_level")
@@ -117,11 +117,11 @@ def _land_engine(basin: Basin, model: Model, values: Values, rough: bool) -> Eng
 
 def narrowed(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:
     """The basin at a node, with the flow of all that does not follow the model's own values worked out once."""
-    return _narrowed(basin, node, Settings(type(model)().with_subbasins(model.subbasins).with_links(model.links)))
+    return _narrowed(basin, node, ModelKey(type(model)().with_subbasins(model.subbasins).with_links(model.links)))
 
 
 @lru_cache(maxsize=8)
-def _narrowed(basin: NetworkBasin, node: str, settings: Settings) -> NetworkBasin:
+def _narrowed(basin: NetworkBasin, node: str, settings: ModelKey) -> NetworkBasin:
     network = basin.network
     model = settings.model
     still = [key for key in network.upstream(node) if key != node]

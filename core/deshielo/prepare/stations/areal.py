@@ -9,7 +9,7 @@ from deshielo.base.messages import InputError
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Source, base_name
 from deshielo.prepare.stations.distances import distances_km, inverse_distance
-from deshielo.prepare.stations.screening import Network
+from deshielo.prepare.stations.screening import Stations
 
 LEAST_COVER = 0.6  # of the fullest record, for a station to be chosen by default
 
@@ -17,7 +17,7 @@ Position = tuple[float, float]  # latitude and longitude, NaN if unknown
 
 
 def weights_of(
-    network: Network, variable: str, source: Source, position: Position, time: pd.DatetimeIndex
+    network: Stations, variable: str, source: Source, position: Position, time: pd.DatetimeIndex
 ) -> pd.Series:
     """By station, summing to 1. With nothing chosen, one station with a full record during `time` takes it all."""
     values = network.readings[variable].values

@@ -19,7 +19,7 @@ SHORTEST_MONTH = 28 * DAY
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Stations:
     """Every station's checked series at one time step, with gaps unfilled. `stations` has the fields of `Place`."""
 
     readings: dict[str, Readings]
@@ -31,7 +31,7 @@ class Network:
         return str(self.stations["name"].get(station, station))
 
 
-def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> Network:
+def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> Stations:
     """With the basin's area, runoff stands in for flow where there is none."""
     step = pd.Timedelta(hours=recipe.step_hours)
     stations = _stations(records, recipe)
@@ -69,7 +69,7 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> N
         )
         notes.append(text)
     readings = {variable: _joined(tables, stations.index, step) for variable, tables in series.items()}
-    return Network(readings, stations, step, notes)
+    return Stations(readings, stations, step, notes)
 
 
 def _without_gaugings(values: pd.DataFrame) -> tuple[pd.DataFrame, list[Message]]:

@@ -61,7 +61,7 @@ def pillow_of(basin: Basin, records: Records, elevation_m: float, source: str) -
     own = records.values[records.values["station"] == swe.columns[0]]
     weather = own.pivot(index="time", columns="variable", values="value").resample("D").mean()
     weather = weather.reindex(index=pd.concat(melts).index, columns=["temp_c", "humidity_pct", "wind_ms"]).dropna()
-    return Pillow(melts, _fitted(melts), brubaker(weather, elevation_m))
+    return Pillow(melts, fit_turbulent(melts), brubaker(weather, elevation_m))
 
 
 def turbulent_heat(weather: pd.DataFrame, elevation_m: float) -> tuple[pd.Series, pd.Series]:
@@ -105,12 +105,9 @@ def melts_of(pillow: pd.DataFrame) -> list[pd.DataFrame]:
     return melts
 
 
-def fit_turbulent(pillow: pd.DataFrame) -> float:
+def fit_turbulent(melts: list[pd.DataFrame]) -> float:
     """The coefficient that best retraces a pillow from each season's peak to its melt-out."""
-    return _fitted(melts_of(pillow))
 
-
-def _fitted(melts: list[pd.DataFrame]) -> float:
     def misfit(turbulent: float) -> float:
         return sum(float(((_retraced(days, turbulent) - days["swe_mm"]) ** 2).sum()) for days in melts)
 

@@ -37,7 +37,7 @@ class Fit:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class PillowComparison:
     season: Season
     observed_mm: pd.Series  # daily means
     untuned: Fit
@@ -60,13 +60,13 @@ def station_models() -> dict[str, type[Model]]:
 
 def compare(
     season: Season, model: Model, tune: bool = False, progress: Callable[[float], None] = lambda _: None
-) -> Comparison:
+) -> PillowComparison:
     choose(Message("energy-balance model"), model.key, station_models())
     observed = _daily(season.swe_mm)
     has_precip = bool(season.basin.mean_precip.any())
     moved = tuple(name for name in TUNED if name in model.quantities and (has_precip or name != "precip_factor"))
     tuned = _fit(season, _tuned(season, model, moved, progress), observed) if tune else None
-    return Comparison(season, observed, _fit(season, model, observed), tuned, moved)
+    return PillowComparison(season, observed, _fit(season, model, observed), tuned, moved)
 
 
 def melt_out(daily_mm: pd.Series) -> dt.date | None:

@@ -13,7 +13,7 @@ from deshielo.basin.records import Records
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import Readings
 from deshielo.prepare.recipe import Recipe
-from deshielo.prepare.stations.screening import Network, screen
+from deshielo.prepare.stations.screening import Stations, screen
 from deshielo.workspace import networks
 from deshielo.workspace.holdings import without_model
 from deshielo.workspace.importing import planning, storing, subbasins
@@ -26,7 +26,7 @@ from deshielo_app.pages.model_page import ModelPage
 class Picked:
     """One variable of the basin's stations, and one station of those that have it."""
 
-    network: Network
+    network: Stations
     variables: list[str]  # to choose from
     variable: str
     readings: Readings

@@ -12,7 +12,7 @@ import pandas as pd
 from deshielo.base.periods import time_text
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings
 from deshielo.prepare.recipe import Recipe
-from deshielo.prepare.stations.screening import Network
+from deshielo.prepare.stations.screening import Stations
 from deshielo_app.charts import quality as charts
 from deshielo_app.pages.data.records_page import Picked, RecordsPage
 from deshielo_app.pages.section import Section
@@ -50,7 +50,7 @@ class StationSection(Section[RecordsPage]):
         return self.page.pick(self.among)
 
     @property
-    def network(self) -> Network:
+    def network(self) -> Stations:
         return self.picked.network
 
     @property

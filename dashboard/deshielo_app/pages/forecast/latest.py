@@ -15,7 +15,7 @@ from deshielo.prepare.assemble import REQUIRED
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace import station_weather
 from deshielo.workspace.importing import planning
-from deshielo.workspace.short_range import Given
+from deshielo.workspace.short_range import NamedContent
 from deshielo.workspace.workspace import IMPORT_FILE
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.short_range import NextDays
@@ -78,7 +78,7 @@ class _Table(Section[SeasonPage]):
         fields = markup.fields(self.field("by") if self._has_stations() else "", *other_fields, self.field("days"))
         return fields + markup.grid([t("Date"), *headings.values()], lines)
 
-    def typed(self) -> Given:
+    def typed(self) -> NamedContent:
         values = {
             (place, step, variable): self.form.value(cell)
             for place, variable in self._columns()
@@ -125,7 +125,7 @@ class Observations(_Table):
         [(name, content)] = files.items()
         self._save((content, name))
 
-    def _save(self, given: Given) -> None:
+    def _save(self, given: NamedContent) -> None:
         self.page.need(self.visit.model, 1)
         last_step, notices, change = self.page.part(NextDays).operation().observe(self.visit.model, given)
         self.form.forget()

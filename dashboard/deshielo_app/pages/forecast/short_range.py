@@ -14,9 +14,9 @@ from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
 from deshielo.io.weather_file import LONGEST_DAYS
 from deshielo.models.engine.batch import LANES
-from deshielo.models.parameters import Settings
+from deshielo.models.parameters import ModelKey
 from deshielo.workspace.downloads.open_meteo import today
-from deshielo.workspace.short_range import Cycle, Given, Operation
+from deshielo.workspace.short_range import Cycle, NamedContent, Operation
 from deshielo.workspace.workspace import version_of
 from deshielo_app.charts.short_range import fan
 from deshielo_app.pages.calibrating import Calibrating
@@ -38,7 +38,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
-        self._weather: dict[str, Given] = {}  # by basin
+        self._weather: dict[str, NamedContent] = {}  # by basin
         self._last: tuple[object, Cycle] | None = None
 
     def operation(self) -> Operation:
@@ -49,7 +49,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         operation = self.operation()
         weather = self._weather.get(visit.basin_key)
         self.page.need(visit.model, 1, LANES)
-        key = (visit.whole_basin, visit.gauge, Settings(visit.model), weather, version_of(operation.folder, ["*.csv"]))
+        key = (visit.whole_basin, visit.gauge, ModelKey(visit.model), weather, version_of(operation.folder, ["*.csv"]))
         if self._last is None or self._last[0] != key:
             self._last = key, operation.prepare(visit.model, weather)
         return self._last[1]
@@ -109,7 +109,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         enter = self.button(self.t("Enter observations"), partial(self.visit.go_to, "forecast", "observations"))
         return markup.banner(text, download + enter)
 
-    def use_weather(self, weather: Given) -> None:
+    def use_weather(self, weather: NamedContent) -> None:
         operation = self.operation()
         operation.read_weather(weather, operation.record())  # a faulty file leaves the forecast as it was
         self._weather[self.visit.basin_key] = weather
@@ -173,7 +173,7 @@ class ByLead(Section[SeasonPage]):
         return [[buttons], [scored]]
 
     def _subject(self) -> tuple[object, ...]:
-        return self.visit.whole_basin, self.visit.gauge, Settings(self.visit.model)
+        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.visit.model)
 
     def _verify_archive(self) -> None:
         self._verified = None

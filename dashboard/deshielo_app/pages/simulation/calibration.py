@@ -9,7 +9,7 @@ from deshielo.base.messages import Message
 from deshielo.evaluation.scores import scores_by_year
 from deshielo.fitting.calibration import Calibration, calibrate, review
 from deshielo.fitting.split import Sample, halves, samples_of
-from deshielo.models.parameters import Settings
+from deshielo.models.parameters import ModelKey
 from deshielo.models.simulate import simulate_flow
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
@@ -64,7 +64,7 @@ class Fit(Calibrating[ModelPage]):
         basin = self.visit.basin
         model = self.visit.model
         fresh = self.fits().get(model.key)
-        if fresh and Settings(fresh.model) == Settings(model):
+        if fresh and ModelKey(fresh.model) == ModelKey(model):
             return fresh
         return self.page.computed("review", lambda _: review(basin, model), queue="review")
 

@@ -12,7 +12,7 @@ from deshielo.evaluation.ratings import diagnosis, verdict
 from deshielo.evaluation.scores import score
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.models.parameters import Settings
+from deshielo.models.parameters import ModelKey
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelPage
@@ -109,7 +109,7 @@ class Flow(Calibrating[ModelPage]):
             return self.invitation(t("These parameters were not fitted to this river."))
         if saved is None:
             return self._line(t("These values are not saved."), save)
-        if Settings(visit.at_gauge(model_of(saved))) != Settings(model):
+        if ModelKey(visit.at_gauge(model_of(saved))) != ModelKey(model):
             back = self.button(t("Go back to it"), self._load_saved, "link")
             return self._line(t("The sliders differ from the saved set “{name}”.", name=saved.name), back + save)
         if "period" not in model.fitted:

@@ -14,7 +14,7 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.evaluation.ratings import GOOD_KGE
 from deshielo.fitting.split import halves
-from deshielo.models.parameters import Settings
+from deshielo.models.parameters import ModelKey
 from deshielo.models.simulate import simulate
 from deshielo_app.charts import network as charts
 from deshielo_app.charts.simulation import last_years
@@ -106,7 +106,7 @@ class Network(Calibrating[ModelPage]):
             names = {t("Calibration"): "period", t("Validation"): "validation_period"}
             periods = {label: Period.of(model.fitted[name]) for label, name in names.items() if name in model.fitted}
         periods = {t("Period"): self.visit.period} | periods
-        if self._scored[0] != (key := (whole, Settings(model), periods)):
+        if self._scored[0] != (key := (whole, ModelKey(model), periods)):
             run = self.page.computed("network", lambda _: simulate(whole, model))
             scores = {name: gauge_scores(whole, run, period) for name, period in periods.items() if period}
             self._scored = key, (run[["node_flow_m3s"]].isel(time=whole.steps(self.visit.period)), scores)

@@ -7,7 +7,7 @@ import param
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import months_from
-from deshielo.models.parameters import Settings
+from deshielo.models.parameters import ModelKey
 from deshielo.snow import sublimation_formula as formulas
 from deshielo.snow.energy import is_energy_balance
 from deshielo_app.pages.model_page import ModelDetail
@@ -31,7 +31,7 @@ class Calculator(ModelDetail):
 
     @property
     def _run_key(self) -> Hashable:
-        return self.visit.whole_basin, self.page.view_key, Settings(self.visit.model)
+        return self.visit.whole_basin, self.page.view_key, ModelKey(self.visit.model)
 
     def rows(self) -> Rows:
         t = self.t

@@ -9,7 +9,7 @@ from deshielo.basin.records import Records
 from deshielo.io.notices import collected
 from deshielo.io.readers import Ambiguous, ReadOptions, read_content
 from deshielo.models import registry
-from deshielo.snow.pillow.comparison import Comparison, compare, station_models
+from deshielo.snow.pillow.comparison import PillowComparison, compare, station_models
 from deshielo.snow.pillow.season import pillows, season_of
 from deshielo_app.charts.station import pack_and_pillow
 from deshielo_app.pages.data import mapping
@@ -28,7 +28,7 @@ class StationFile:
     options: ReadOptions = field(default_factory=ReadOptions)
     read: Records | Ambiguous | None = None
     notices: list[Message] = field(default_factory=list)
-    compared: Comparison | None = None
+    compared: PillowComparison | None = None
 
 
 class Station(Section[ModelPage]):
