@@ -29,6 +29,7 @@ plugins:
             show_bases: false
             separate_signature: true
             members: false
+            members_order: source
             filters: ["!^_"]
             docstring_options:
               warn_missing_types: false
