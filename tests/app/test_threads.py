@@ -44,6 +44,13 @@ def test_charts_drawn_at_once_keep_their_own_options(together):
     assert together(draw) == [{(str(visitor), visitor + 1)} for visitor in range(VISITORS)]
 
 
+def test_a_drawn_chart_is_let_go_of_with_its_page():
+    line = theme.line([0, 1], [0, 1], "flow", theme.SIMULATED)
+    still_held = weakref.ref(theme.render(theme.chart([line], Language("en"), "title")).state)
+    gc.collect()
+    assert still_held() is None
+
+
 def test_visitors_who_save_at_once_lose_nothing(together, tmp_path):
     workspace = Workspace(tmp_path)
 

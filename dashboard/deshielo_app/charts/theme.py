@@ -13,6 +13,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 from bokeh import models
+from bokeh.document import Document
 from bokeh.themes import Theme
 
 from deshielo.base.variables import Array
@@ -199,7 +200,9 @@ def render(overlay: hv.Overlay) -> Any:
     """The HoloViews plot, whose `state` is the Bokeh figure."""
     with _options_lock:
         renderer = hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE, webgl=False)
-        return renderer.get_plot(overlay, doc=None)
+        plot = renderer.get_plot(overlay, doc=None)
+        plot.document = Document()  # or Bokeh's global document would keep the chart, and its visitor's page, for ever
+    return plot
 
 
 def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:

@@ -21,7 +21,6 @@ class Sweeper:
     def _sweep(self) -> None:
         self._is_due = False
         gc.collect()
-        gc.collect()  # HoloViews lets go of a chart's options only once the chart has been collected
         # glibc keeps what was freed in the middle of its heap until asked for it.
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)
