@@ -8,6 +8,7 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from tornado.websocket import WebSocketClosedError
 
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
@@ -15,6 +16,7 @@ from deshielo.workspace.history import history_of
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
 from deshielo_app.server import jobs
+from deshielo_app.server.server import log_unless_visitor_left
 from deshielo_app.server.turns import Request, Turns
 from deshielo_app.text.language import Language
 
@@ -88,6 +90,14 @@ def test_a_closed_page_is_tidied_after_the_turn_under_way():
     with ThreadPoolExecutor(1) as pool:  # Playwright may have this thread's loop
         pool.submit(asyncio.run, visit()).result()
     assert events == ["turn", "tidy"]
+
+
+def test_a_visitor_who_leaves_in_mid_answer_is_not_logged_as_a_fault(caplog):
+    loop = asyncio.new_event_loop()
+    log_unless_visitor_left(loop, {"message": "left", "exception": WebSocketClosedError()})
+    log_unless_visitor_left(loop, {"message": "fault", "exception": ValueError()})
+    loop.close()
+    assert caplog.messages == ["fault"]
 
 
 def test_a_compilation_lets_go_of_those_who_waited_for_it(monkeypatch):

@@ -1,5 +1,6 @@
 """The web server."""
 
+import asyncio
 import gc
 import os
 import re
@@ -14,6 +15,7 @@ import panel as pn
 from bokeh.server.util import bind_sockets
 from panel.io.server import get_server
 from tornado.web import RequestHandler
+from tornado.websocket import WebSocketClosedError
 
 from deshielo.base.messages import InputError
 from deshielo.workspace import changes
@@ -65,6 +67,7 @@ def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> Non
     known_hosts = "|".join(map(re.escape, access.host_names))
     server._tornado.add_handlers(rf"(?!(?:{known_hosts})$).*", [(r".*", _UnknownHost)])
     loop = server.io_loop
+    loop.asyncio_loop.set_exception_handler(log_unless_visitor_left)
     signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # as Panel does Ctrl-C
     gc.freeze()  # what the imports made lasts, so collections need not walk it
     server.start()
@@ -75,6 +78,12 @@ def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> Non
     loop.start()
     server.unlisten()
     _leave(workspace)
+
+
+def log_unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Closing a page while it is being written to is no fault, but would leave a traceback in the log."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def _free_port(address: str, port: int) -> int:
