@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.forecast_skill import monthly_tables
+from benchmarks.tools import monthly_tables
 from benchmarks.updated import monthly_series
 from deshielo.forecast.seasonal import review
 from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
@@ -49,7 +49,7 @@ def winters():
 
 def measure():
     yield ["given", "cases", "stopped"]
-    runoff, precip = monthly_tables()
+    runoff, precip = monthly_tables(Path(os.environ["DESHIELO_TEST_DATA"]))
     tables = (pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in runoff)
     gauges = (with_flow(Gauge("", "", (Record(Origin.SERIES, series=table),))) for table in tables)
     yield row("whole records, as published", [is_stopped(Gauge("", ""), gauge) for gauge in gauges])
