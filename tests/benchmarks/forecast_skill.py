@@ -1,9 +1,9 @@
 """Forecast skill.
 
-Issued on 1 September, out of sample. CRPSS is the mean over basins; [forecast.md](forecast.md) defines it. Coverage is
-pooled. The daily basins use `hbv96` calibrated on 1982-2000 with seed 0, and are verified on seasons from 2000. The
-ten monthly gauges (4511002, 4703002, 5101001, 5410002, 5722002, 5707002, 5710001, 6013001, 6028001, 7104002) have only
-flow and precipitation and no neighbours, learn from earlier seasons alone, and are verified on 2005-2023.
+Issued on 1 September, out of sample. CRPSS is the mean over basins; [forecast](../methods/forecast.md) defines it.
+Coverage is pooled. The daily basins use `hbv96` calibrated on 1982-2000 with seed 0, and are verified on seasons from
+2000. The ten monthly gauges (4511002, 4703002, 5101001, 5410002, 5722002, 5707002, 5710001, 6013001, 6028001, 7104002)
+have only flow and precipitation and no neighbours, learn from earlier seasons alone, and are verified on 2005-2023.
 """
 
 import os

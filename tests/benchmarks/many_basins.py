@@ -2,7 +2,8 @@
 
 `deshielo batch` on the monthly runoff and precipitation of all 516 CAMELS-CL basins, 1960-2025, most of which are fed
 by rain and not snow: `combined`, issued on 1 September, leaving one season out. A basin with too few whole seasons
-is reported and left out. The time is that of the whole command, after the files were added.
+is reported and left out. The time is that of the whole command, after the files were added. The Ñuble's two gauges
+are one river.
 """
 
 import json

@@ -3,7 +3,7 @@
 Both basins have one set-up: the defaults of `calibrate`, with daily KGE′ as the objective, as in Vargas (2022). Each
 validation year is scored alone, in one continuous run, and the table gives their mean. The long run is 30 years of the
 synthetic example's weather on six bands of four aspects, with every output and no warm-up; it is the median of three.
-The forcing differs from the publication's, as [energy-balance.md](energy-balance.md) says.
+The forcing differs from the publication's, as [energy balance](../methods/energy-balance.md) says.
 """
 
 import dataclasses

@@ -1,7 +1,7 @@
 """Calibration, sweeps and hindcasts.
 
 Default settings and `hbv96`, on all cores, with compiled code already on disk. Calibrations use the periods in
-[skill.md](skill.md); sweeps, Sobol studies and hindcasts use each basin's whole record.
+[skill](skill.md); sweeps, Sobol studies and hindcasts use each basin's whole record.
 """
 
 from functools import partial
