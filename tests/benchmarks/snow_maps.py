@@ -18,10 +18,13 @@ SIZE = 500
 RUN = """
 import pathlib, re, sys, time
 import netCDF4, pyproj, rasterio
-from deshielo.io.workspace import Workspace
-from deshielo.snowmaps import pixels, rasters, store
-workspace, files = Workspace(sys.argv[1]), [pathlib.Path(each) for each in sys.argv[2:]]
-basin, started = workspace.basin("ejemplo"), time.process_time()
+from deshielo.snow.maps import pixels, rasters
+from deshielo.workspace.snow_maps import store
+from deshielo.workspace.workspace import Workspace
+workspace = Workspace(sys.argv[1])
+files = [pathlib.Path(name) for name in sys.argv[2:]]
+basin = workspace.basin("ejemplo")
+started = time.process_time()
 seasons = store.save(workspace, "ejemplo", pixels.reconstruct(rasters.read_stacks(files), basin))
 peak = re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]
 print(len(seasons), time.process_time() - started, int(peak) / 1024)
