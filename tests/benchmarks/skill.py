@@ -25,7 +25,7 @@ PERIODS = {name: (f"{a}-04-01:{b}-03-31", f"{b}-04-01:{c}-03-31") for name, (a, 
 def figures(basin, fit, last):
     drought = deshielo.score(deshielo.simulate(basin, fit.model, f"2010-04-01:{last}-03-31"))
     today, warmer = what_if.regimes_of_good_sets(basin, fit.model, None, 2, 0)
-    changes = 100 * (what_if.melt_volume(warmer, basin.latitude) / what_if.melt_volume(today, basin.latitude) - 1)
+    changes = 100 * what_if.volume_change(today, warmer, basin.latitude)
     return {
         "fitted": fit.calibration["kge_prime"],
         "tested": fit.validation["kge_prime"],

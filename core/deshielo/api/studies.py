@@ -121,7 +121,7 @@ def what_if(
     before, after = regimes["today"].to_frame(), regimes["changed"].to_frame()
     if today.alternatives:
         before, after = climate.regimes_of_good_sets(basin, today, period, warming_c, precip_change_pct)
-    changes_pct = 100 * (climate.melt_volume(after, basin.latitude) / climate.melt_volume(before, basin.latitude) - 1)
+    changes_pct = 100 * climate.volume_change(before, after, basin.latitude)
     monthly = pd.DataFrame(regimes).rename_axis("month")
     return ClimateChange(pd.DataFrame(summaries), monthly, (float(changes_pct.min()), float(changes_pct.max())))
 

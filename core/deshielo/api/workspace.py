@@ -36,12 +36,18 @@ class Workspace(Shown):
     """
 
     def __init__(self, root: str | Path | None = None) -> None:
-        self._store = workspace.Workspace(root)
+        self._opened = workspace.Workspace(root)
+
+    @property
+    def _store(self) -> workspace.Workspace:
+        """A program may hold this for long, while others write."""
+        self._opened.settle()
+        return self._opened
 
     @property
     def root(self) -> Path:
         """The folder."""
-        return self._store.root
+        return self._opened.root
 
     def _caption(self) -> str:
         return f"Workspace {self.root}"
@@ -56,7 +62,6 @@ class Workspace(Shown):
             >>> deshielo.Workspace().basins().loc["maipo", "name"]
             'Maipo en El Manzano'
         """
-        self._store.settle()
         gauges = Gauges(self._store)
         return pd.DataFrame([holding_of(gauges, river).as_data() for river in gauges.basins]).set_index("basin")
 
@@ -70,7 +75,6 @@ class Workspace(Shown):
             >>> deshielo.Workspace().basin("ejemplo").synthetic
             True
         """
-        self._store.settle()
         return deepcopy(self._store.basin(daily_key(self._store, basin)))
 
     def model(self, basin: str) -> Model:
@@ -169,7 +173,6 @@ class Workspace(Shown):
         return target.hindcast(Setup(method, IssueDay.of(issued, target.gauge.first_month), forward))
 
     def _target(self, basin: str) -> Target:
-        self._store.settle()
         return targets_of(Gauges(self._store), [basin])[0]
 
     def history(self) -> pd.DataFrame:

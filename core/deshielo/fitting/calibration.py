@@ -158,7 +158,7 @@ def calibrate(
             point, runs = least_squares(problem)
             search = optimisers.nearby(point, random)
             budget = evaluations or LOCAL_EVALUATIONS
-            spent = spent + runs
+            spent += runs
         else:
             most = evaluations or (QUICK_EVALUATIONS if quick else None)
             search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)

@@ -61,6 +61,11 @@ def melt_volume(regime: pd.Series | pd.DataFrame, latitude: float) -> Array:
     return days @ regime.reindex(months).to_numpy() * HM3_PER_M3S_DAY
 
 
+def volume_change(today: pd.DataFrame, changed: pd.DataFrame, latitude: float) -> Array:
+    """For each column's regime, as a share of today's melt volume."""
+    return melt_volume(changed, latitude) / melt_volume(today, latitude) - 1
+
+
 def regimes_of_good_sets(
     basin: Basin, model: Model, period: Period | str | None, warming_c: float, precip_change_pct: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:

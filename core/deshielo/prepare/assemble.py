@@ -331,7 +331,7 @@ class _Assembly:
     def finished(self) -> Assembled:
         series = pd.DataFrame(self.values).reindex(self.time)
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
-        weights = {name: weights for name, weights in self.weights.items() if base_name(name) in map(base_name, series)}
+        weights = {name: shares for name, shares in self.weights.items() if base_name(name) in map(base_name, series)}
         warnings = account.of_water(series, self.shares, self.m3s_per_mm)
         warnings += account.of_later_stations(weights, self.network)
         notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]

@@ -105,7 +105,7 @@ def from_zero(*series: Any, headroom: float = 1.08) -> tuple[float, float]:
 
 
 def around(*series: Any, margin: float = 0.08) -> tuple[float, float]:
-    values = np.concatenate([np.ravel(values) for values in series]).astype(float)
+    values = np.concatenate([np.ravel(part) for part in series]).astype(float)
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
     return float(low - margin * (high - low or 1)), float(high + margin * (high - low or 1))

@@ -203,7 +203,7 @@ def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
         t("Observed"): [forecast.observed for forecast in forecasts],
         **_edges([forecast.volume for forecast in forecasts], t),
         t("Result"): [
-            t(verification.verdict(forecast, forecast.observed)) + seen * forecast.in_calibration
+            t(verification.verdict(forecast, forecast.observed)) + (seen if forecast.in_calibration else "")
             for forecast in forecasts
         ],
     }

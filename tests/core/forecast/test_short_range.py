@@ -187,9 +187,7 @@ def test_the_cycle_is_idempotent_and_a_failed_one_changes_nothing(basins, cli, t
     ahead.write_bytes(csv(whole, DAYS + 21, DAYS + 30, "^(precip|t)"))
 
     def files():
-        lock = root / "_history" / "turn"  # some versions of filelock touch it
-        stored = [path for path in root.rglob("*") if path.is_file() and path != lock]
-        return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in stored}
+        return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in root.rglob("*") if path.is_file()}
 
     first = json.loads(cli("cycle", "river", "--threshold", 0, "--json")[1])
     assert (first["crossing"]["chance"], first["crossing"]["likely"]) == (1, first["issued"])

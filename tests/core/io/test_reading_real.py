@@ -48,7 +48,7 @@ def test_tables_with_a_column_per_station(real):
     runoff = real / "files/monthly/q_mm_dga_mon_ts_1960_2025.csv"
     records = read_path(bundle)
     assert records.stations["latitude"].notna().all()
-    assert len(records.values) == 290207
+    assert len(records.values) == 290207  # cells other than -9999
     assert len(records.stations) > 800
     assert set(records.values["time"].dt.day) == {1}
     values = read_path(runoff).wide("runoff_mm")

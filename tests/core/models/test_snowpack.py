@@ -111,7 +111,7 @@ def test_rain_freezes_in_cold_snow_and_a_clear_night_cools_it():
     layered.step(parameters(), weather(-8, 1, 1), layers, no_flux())
     sky = layered.sky_emissivity(layered.BRUTSAERT, -8, 1, 0) * air.black_body(-8)
     assert layers[TEMP + 1] < -8
-    assert 0.98 * air.black_body(layers[TEMP + 1]) > sky
+    assert 0.98 * air.black_body(layers[TEMP + 1]) > sky  # radiation cools it no further
 
 
 def test_conduction_keeps_heat_and_does_not_overshoot():

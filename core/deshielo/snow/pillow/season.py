@@ -73,7 +73,7 @@ def _table(records: Records, station: str | None, notes: list[Message]) -> tuple
     names = pillows(records)
     if station is None and len(names) > 1:
         raise InputError("Several stations have a pillow; choose one of {names}", names=", ".join(names))
-    name = choose(Message("station"), station or names[0], {variable: variable for variable in names})
+    name = choose(Message("station"), station or names[0], {pillow: pillow for pillow in names})
     own = values[(values["station"] == name) & values["variable"].isin(SENSORS)]
     table = own.pivot(index="time", columns="variable", values="value").sort_index()
     for variable in table:

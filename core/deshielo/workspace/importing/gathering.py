@@ -294,7 +294,7 @@ def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
         batch.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
         dems = []
     try:
-        outline = geo.read_outline({outline.name: outline.read() for outline in _with_side_files(maps["outline"])})
+        outline = geo.read_outline({file.name: file.read() for file in _with_side_files(maps["outline"])})
         batch.outline = outline.as_geojson() if outline else None
     except InputError as error:
         if dems or grids or all(part.records.values.empty for part in batch.parts):

@@ -42,7 +42,7 @@ class WhatIf(Study):
         if model.alternatives:
             today, then = what_if.regimes_of_good_sets(basin, model, period, self.warming, self.precip)
             spread = then - today
-            shares = what_if.melt_volume(then, basin.latitude) / what_if.melt_volume(today, basin.latitude) - 1
+            shares = what_if.volume_change(today, then, basin.latitude)
 
         lead = reports.range_and_peak(was, now, shares, t)
         if not self.visit.gauge and np.isfinite(was[VOLUME]):

@@ -61,7 +61,7 @@ class Origin(ModelDetail):
         """Plain HBV-96 hands its parameters over, unless the basin has saved ones for the other model."""
         visit = self.visit
         now = self.visit.model
-        saved = {saved.model for saved in visit.workspace.parameter_sets(visit.basin_key).values()}
+        saved = {parameters.model for parameters in visit.workspace.parameter_sets(visit.basin_key).values()}
         if set(now.quantities) <= set(SPLITTING.quantities) and SPLITTING.key not in saved:
             visit.model = SPLITTING().with_values(now.values).with_subbasins(now.subbasins)
         visit.address.model = SPLITTING.key
