@@ -19,6 +19,8 @@ from deshielo_app.text.language import Language
 
 Window = tuple[float, float] | None
 MOST_BANDS_SHOWN = 6
+# Bokeh's own crowd at the top of a log axis that spans under two decades.
+LOG_TICKS = [multiple * 10.0**decade for decade in range(-4, 5) for multiple in (1, 2, 5)]
 FIRST_YEARS_SHOWN = 4  # with more, a hydrograph's floods and recessions merge
 
 
@@ -139,6 +141,7 @@ def duration(run: xr.Dataset, t: Language) -> hv.Overlay:
         logy=True,
         xlim=(0, 100),
         ylim=(0.8 * table.min().min(), 1.2 * top),
+        yticks=LOG_TICKS,
     )
 
 
