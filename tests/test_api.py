@@ -9,14 +9,16 @@ import pandas as pd
 import pytest
 
 import deshielo
-from support import ROOT
+from deshielo_app.cli.listing import COMMANDS
+from support import ROOT, shortened
 
 RELEASED = """Basin InputError calibrate calibrate_network example_basin forecast_season hindcast load_parameters model
 read_basin save_parameters score scores_by_year sensitivity simulate skill sweep write_basin"""
 PUBLIC = {name: getattr(deshielo, name) for name in deshielo.__all__}
 METHODS = {
-    f"Workspace.{name}": method
-    for name, method in inspect.getmembers(deshielo.Workspace, inspect.isfunction)
+    f"{kind.__name__}.{name}": method
+    for kind in (deshielo.Workspace, deshielo.NextDays)
+    for name, method in inspect.getmembers(kind, inspect.isfunction)
     if not name.startswith("_")
 }
 CALLED = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing)} | METHODS
@@ -60,7 +62,14 @@ def test_results_have_what_is_documented_and_show_as_a_line_and_a_table(example)
     Path("rio.csv").write_text("date,flow_m3s\n2020-01-30,3\n2020-01-31,4", "utf-8")
     Path("winter.csv").write_text("basin,season,precip_mm\nmaipo,2015,420", "utf-8")
     fit = deshielo.calibrate(example, "hbv96", "1996-04-01:2001-03-31", evaluations=300)
+    office = deshielo.Workspace("office")
+    stored = deshielo.import_files("rio.csv", "Río", workspace=office)
+    deshielo.forecast_basins("maipo", workspace=office, issue=True)
     results = [
+        stored.folders[0],
+        office.set_normal((1995, 2010)),
+        *office.issued(),
+        deshielo.forecast_basins("maipo"),
         example,
         fit,
         fit.model,
@@ -75,12 +84,14 @@ def test_results_have_what_is_documented_and_show_as_a_line_and_a_table(example)
     classes = [thing for thing in PUBLIC.values() if inspect.isclass(thing) and thing is not deshielo.InputError]
     assert len(results) == len(classes)
     for kind in classes:
-        [result] = [result for result in results if isinstance(result, kind)]
+        [result] = [
+            result for result in results if type(result) is kind or (kind is deshielo.Model and result is fit.model)
+        ]
         assert [name for name in entries_of(kind) if not hasattr(result, name)] == []
         assert repr(result).startswith(f"<{kind.__name__}")
         assert "\n" not in repr(result)
         assert "<table" in result._repr_html_()
-    assert not deshielo.Workspace().root.exists()  # none of them writes
+    assert not deshielo.Workspace().root.exists()  # only those that were told to have written
 
 
 def test_a_name_cannot_inject_html_into_a_notebook(example):
@@ -93,10 +104,11 @@ def test_a_program_gets_the_forecast_that_the_command_gives(answer):
     office = deshielo.Workspace()
     number = deshielo.import_files("winter.csv", workspace=office, source="group").number
     [by_command] = answer("forecast", "maipo", "--season", 2015)["forecasts"]
-    assert office.forecast_season("Maipo en El Manzano", 2015).median == pytest.approx(by_command["volume_hm3"])
+    [by_program] = deshielo.forecast_basins("Maipo en El Manzano", workspace=office)
+    assert (by_program.season, by_program.median) == (2015, pytest.approx(by_command["volume_hm3"]))
     assert office.undo() == number
     with pytest.raises(deshielo.InputError):
-        office.forecast_season("maipo", 2015)
+        deshielo.forecast_basins("maipo", 2015, workspace=office)
 
 
 def test_editing_a_workspaces_basin_leaves_the_next_reader_the_stored_one():
@@ -121,12 +133,96 @@ def test_the_next_days_are_archived_only_when_issued(answer):
     assert deshielo.Workspace().history()["action"].tolist() == ["cycle"]
     by_command = answer("cycle", "ejemplo", "--threshold", 20)
     assert by_command["changed"] is False
-    assert by_command["crossing"]["chance"] == days.chance_above(20)
+    assert by_command["crossing"]["chance"] == days.crossing(20).chance
 
 
-def test_a_misspelt_fact_of_a_site_is_refused():
-    with pytest.raises(deshielo.InputError, match="area_km2"):
-        deshielo.import_files("rio.csv", "Río", site={"area": 120})
+@pytest.mark.parametrize(
+    ("slip", "meant"), [({"site": {"area": 120}}, "area_km2"), ({"reading": {"units": "l/s"}}, "unit, station")]
+)
+def test_a_misspelt_fact_or_option_of_an_import_is_refused(slip, meant):
+    with pytest.raises(deshielo.InputError, match=meant):
+        deshielo.import_files("rio.csv", "Río", **slip)
+
+
+class Stopped(Exception):
+    pass
+
+
+def stop(*_, **__):
+    raise Stopped
+
+
+@pytest.mark.parametrize(("forecast", "basin"), [("forecast_basins", "maipo"), ("forecast_days", "ejemplo")])
+def test_a_review_that_raises_stops_the_issue(forecast, basin):
+    model = deshielo.model() if basin == "ejemplo" else None
+    with pytest.raises(Stopped):
+        getattr(deshielo, forecast)(basin, model=model, issue=True, review=stop)
+    assert deshielo.Workspace().history().empty
+
+
+def test_a_basin_with_no_readings_is_left_out_with_a_warning_and_the_rest_go_on():
+    Path("winter.csv").write_text("basin,season,precip_mm,flow_m3s\nmaipo,2015,420,30", "utf-8")
+    deshielo.import_files("winter.csv", source="group")
+    with pytest.warns(UserWarning, match="nothing is known of season 2015"):
+        made = deshielo.forecast_basins(["nuble", "maipo"], 2015)
+    assert [forecast.basin for forecast in made] == ["maipo"]
+    assert list(made.left_out) == ["nuble"]
+
+
+def test_a_folder_that_was_opened_does_not_join_the_workspace(example):
+    deshielo.write_basin(shortened(example, 2), "elsewhere/rio")
+    office = deshielo.Workspace()
+    assert len(office.basin(Path("elsewhere/rio")).series) == 730
+    assert "rio" not in office.basins().index
+
+
+def test_results_of_invented_records_say_so(example):
+    results = [
+        deshielo.what_if(example, period="2001-04-01:2003-03-31"),
+        deshielo.design_stations("ejemplo"),
+        deshielo.forecast_days("ejemplo", deshielo.model()),
+        deshielo.forecast_basins("ejemplo", 2020, "ridge"),
+    ]
+    assert [result for result in results if "sintética" not in result._repr_html_()] == []
+
+
+# The rest serve the dashboard or the machine, or are studies for which programs read the command's JSON.
+WITH_NO_COUNTERPART = "serve password compile bulletin batch delineate export leads pillows survey station"
+COUNTERPARTS = {
+    "forecast": "forecast_basins",
+    "hindcast": "hindcast_basins",
+    "verify": "Workspace.issued",
+    "withdraw": "Workspace.withdraw",
+    "normal": "Workspace.set_normal",
+    "season": "Workspace.set_season",
+    "import": "import_files",
+    "add": "import_files",
+    "update": "Workspace.update",
+    "basins": "Workspace.basins",
+    "read": "read_records",
+    "remove": "Workspace.remove",
+    "cycle": "forecast_days",
+    "simulate": "simulate",
+    "parameters": "model",
+    "calibrate": "calibrate_network",
+    "choose": "Workspace.choose_model",
+    "compare": "compare_models",
+    "sweep": "sweep",
+    "sensitivity": "sensitivity",
+    "reconstruct": "reconstruct_snow",
+    "design": "design_stations",
+    "backup": "Workspace.backup",
+    "history": "Workspace.history",
+    "undo": "Workspace.undo",
+    "restore": "Workspace.restore",
+}
+
+
+@pytest.mark.parametrize("command", sorted(set(COMMANDS) - set(WITH_NO_COUNTERPART.split())))
+def test_a_command_does_its_work_through_the_api(command, cli, monkeypatch):
+    monkeypatch.setattr(f"deshielo.{COUNTERPARTS[command]}", stop)
+    with pytest.raises(Stopped):
+        cli(*COMMANDS[command].example.replace("mapocho", "ejemplo").split())
 
 
 def test_a_network_is_taken_like_any_basin():

@@ -109,9 +109,9 @@ def test_the_commands_run(page, cli, example, request):
 
 
 def test_the_python_runs():
-    (code,) = blocks("api.md", "python")
-    made = {}
-    exec(code, made)
+    made = {"Path": Path}
+    exec("".join(blocks("api.md", "python")), made)
+    assert made["maipo"].season == 2015
     assert len(made["table"]) == 3
 
 

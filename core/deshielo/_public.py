@@ -1,6 +1,11 @@
 """Where each name of the public API is defined."""
 
-from deshielo.api.records import Import as Import
+from deshielo.api.changes import Change as Change
+from deshielo.api.changes import Import as Import
+from deshielo.api.changes import ImportedFolder as ImportedFolder
+from deshielo.api.forecasts import Forecasts as Forecasts
+from deshielo.api.forecasts import forecast_basins as forecast_basins
+from deshielo.api.forecasts import hindcast_basins as hindcast_basins
 from deshielo.api.records import import_files as import_files
 from deshielo.api.records import read_records as read_records
 from deshielo.api.seasonal import forecast_season as forecast_season
@@ -35,3 +40,4 @@ from deshielo.models.parameters import Model as Model
 from deshielo.models.registry import model as model
 from deshielo.models.simulate import simulate as simulate
 from deshielo.snow.siting.design import Design as Design
+from deshielo.workspace.issued import Issued as Issued

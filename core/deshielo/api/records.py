@@ -1,20 +1,19 @@
 """Reading agencies' files, and bringing them into a workspace."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from deshielo.api import changes
+from deshielo.api.arguments import Names, Progress, ignore, listed
 from deshielo.api.workspace import Place, store_of
-from deshielo.base.display import Shown
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.records import Records
 from deshielo.io.readers import ReadOptions, read_path
 from deshielo.workspace.importing import door, placing
-from deshielo.workspace.importing.gathering import Batch, Given, gather
+from deshielo.workspace.importing.gathering import Batch, Given, by_column, gather
 from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import Proposal, carry_out
+from deshielo.workspace.proposals import carry_out
 
 _SITE_FACTS = ("latitude", "area_km2", "glacier_km2", *placing.ELEVATIONS)
 
@@ -50,46 +49,24 @@ def read_records(
     return read_path(Path(path), ReadOptions(date_order, decimal, variable, unit, station, columns or {}))
 
 
-class Import(Shown):
-    """What `import_files` did, or would do.
-
-    Attributes:
-        basins: The keys of those that it changes.
-        notes: Sentences on what was read, assumed and left out.
-        questions: What looks like a slip.
-        number: Of the change, for `Workspace.undo`; None if nothing was written.
-    """
-
-    def __init__(self, proposal: Proposal) -> None:
-        self._proposal = proposal
-        self.basins = [river.key for river in proposal.rivers()]
-        self.notes = [str(note) for note in (*proposal.done, *proposal.notes)]
-        self.questions = [str(question) for question in proposal.questions]
-        self.number = proposal.number
-
-    def _caption(self) -> str:
-        return f"Import into {', '.join(self.basins) or 'the workspace'}: {'saved' if self.number else 'not saved'}"
-
-    def _table(self) -> pd.DataFrame:
-        kinds = ["question"] * len(self.questions) + ["note"] * len(self.notes)
-        return pd.DataFrame({"": [*self.questions, *self.notes]}, kinds)
-
-
 def import_files(
-    paths: str | Path | Sequence[str | Path],
+    paths: Names,
     name: str | None = None,
     *,
     workspace: Place = None,
+    default_name: str | None = None,
+    named_after_files: bool = False,
+    column_variable: str | None = None,
     site: Mapping[str, float] | None = None,
     station_elevations: Mapping[str, float] | None = None,
     cells: bool = False,
     source: str = "",
-    only: Sequence[str] = (),
+    only: Names = (),
     reading: Mapping[str, Any] | None = None,
     force: bool = False,
     dry_run: bool = False,
-    progress: Callable[[float], None] = lambda share: None,
-) -> Import:
+    progress: Progress = ignore,
+) -> changes.Import:
     """Bring files of any kind into their basins: stations' records, series, tables by season, maps, or the SOI.
 
     A value that looks like a slip raises `InputError`, and nothing is saved.
@@ -98,6 +75,9 @@ def import_files(
         paths: Files, zips or folders.
         name: Of a new basin, or of one to add to. By default as the files say.
         workspace: A `Workspace` or its folder. By default the usual one.
+        default_name: The basin of those files that do not say whose they are.
+        named_after_files: Failing that, such a file makes a basin of its own name. By default it is refused.
+        column_variable: What the files with a column for each basin hold, such as `flow_m3s` or `precip_mm`.
         site: Any of `latitude` (degrees), `area_km2` and `glacier_km2`; and, for approximate bands,
             `elevation_min_m`, `elevation_median_m` and `elevation_max_m`.
         station_elevations: In m, by station. That under `""` is for all of these files that have none.
@@ -120,18 +100,25 @@ def import_files(
     facts = placing.checked(site or {})
     for fact in facts:
         choose(Message("site fact"), fact, dict.fromkeys(_SITE_FACTS))
-    files = [paths] if isinstance(paths, str | Path) else paths
+    files = listed(paths)
     if not files and not (name and door.can_be_restated(store, name, facts)):
         raise InputError("Give the files to import")
 
-    options = ReadOptions(**(reading or {}))
-    wanted = (only,) if isinstance(only, str) else tuple(only)
-    gauge = door.gauge_meant(store, ",".join(wanted) or name or "")
-    batch = gather([Given(str(path), Path(path), options) for path in files], progress, gauge)
+    options = _read_options(reading or {})
+    naming = Naming(name or "", default_name or "", named_after_files, tuple(listed(only)))
+    given = [by_column(Given(file, Path(file), options), column_variable) for file in files]
+    gauge = door.gauge_meant(store, ",".join(naming.only) or naming.name or naming.fallback)
+    batch = gather(given, progress, gauge)
     batch.as_cells = cells
     stations = _station_facts(station_elevations or {}, batch)
-    proposal = door.propose(store, batch, door.Request(Naming(name or "", only=wanted), source, facts, stations))
-    return Import(proposal if dry_run else carry_out(proposal, force))
+    proposal = door.propose(store, batch, door.Request(naming, source, facts, stations))
+    return changes.of_import(proposal if dry_run else carry_out(proposal, force))
+
+
+def _read_options(reading: Mapping[str, Any]) -> ReadOptions:
+    for option in reading:
+        choose(Message("option"), option, vars(ReadOptions()))
+    return ReadOptions(**reading)
 
 
 def _station_facts(elevations_m: Mapping[str, float], batch: Batch) -> dict[str, dict[str, float]]:

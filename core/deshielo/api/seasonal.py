@@ -38,7 +38,7 @@ def forecast_season(
 
     Args:
         basin: A built-in basin's key, name or code; a `Basin`; or a table, indexed by date with `flow_m3s` and
-            `precip_mm`, or by season with `volume_hm3` and predictors. `Workspace` has your own records.
+            `precip_mm`, or by season with `volume_hm3` and predictors. `forecast_basins` uses a workspace.
         season: The year in which it starts.
         method: `combined`, or another that `deshielo forecast --help` lists.
         issued: The issue date, as `"2014-12-01"` or `"12-01"`. By default the season's first day.
@@ -69,7 +69,7 @@ def hindcast(
 
     Args:
         basin: A built-in basin's key, name or code; a `Basin`; or a table, indexed by date with `flow_m3s` and
-            `precip_mm`, or by season with `volume_hm3` and predictors. `Workspace` has your own records.
+            `precip_mm`, or by season with `volume_hm3` and predictors. `hindcast_basins` uses a workspace.
         method: `combined`, or another that `deshielo forecast --help` lists.
         issued: The issue day, as `"12-01"`. By default the season's first day.
         forward: Whether to learn from earlier seasons only.

@@ -1,77 +1,116 @@
 """The forecast for the next days."""
 
+import math
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from deshielo.api.workspace import Place, store_of
+from deshielo.api.arguments import Name, ignore
+from deshielo.api.workspace import Place, daily_in
 from deshielo.base.display import Shown
-from deshielo.forecast.short_range.outlook import crossing
+from deshielo.base.messages import InputError
+from deshielo.forecast.short_range.outlook import Crossing, crossing
 from deshielo.io.files import read_bytes
 from deshielo.models.parameters import Model
 from deshielo.workspace.gauges import chosen_model
-from deshielo.workspace.short_range import Cycle, Operation
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.short_range import Cycle, NamedContent, Operation
 
 
 class NextDays(Shown):
-    """What `forecast_days` gives. `chance_above(flow_m3s)` and `chance_below` are of doing so once in its 90 days.
+    """What `forecast_days` gives.
 
     Attributes:
+        basin: Its records, with the observations that were added.
+        model: That it was made with.
         issued: Its first step, which follows the last one with weather.
         flow: By step, the percentiles `p5_m3s`, `p10_m3s` and so on to `p95_m3s`.
+        outlook: The rest, under the names of `deshielo cycle --json`: the percentiles of `volume_hm3` over the 90 days;
+            in m³/s the `uncorrected` median, the `climatology` and `persistence`; and the counts of forecast
+            `weather_steps`, their `members`, and past `years` of weather.
         notes: Sentences on how it was made, and on why its bands may be too narrow.
+        file: Where it is archived, or would be.
+        is_new: False if this very forecast was in the archive already.
     """
 
-    def __init__(self, cycle: Cycle) -> None:
-        self._cycle = cycle
+    def __init__(self, cycle: Cycle, model: Model) -> None:
+        self.basin = cycle.basin
+        self.model = model
         self.issued: pd.Timestamp = cycle.outlook.issued
         self.flow: pd.DataFrame = cycle.outlook.percentiles()
-        self.notes = [str(note) for note in (*cycle.notices, *cycle.outlook.notes)]
+        self.outlook = cycle.outlook
+        self.notes = [*cycle.notices, *cycle.outlook.notes]
+        self.file = cycle.archived_as
+        self.is_new = bool(cycle.changes)
+        self._paths = cycle.paths
 
-    def chance_above(self, flow_m3s: float) -> float:
-        return crossing(self._cycle.outlook, self._cycle.paths, flow_m3s).chance
+    def crossing(self, flow_m3s: float, *, below: bool = False) -> Crossing:
+        """Whether and when the flow will pass a threshold, at least once.
 
-    def chance_below(self, flow_m3s: float) -> float:
-        return crossing(self._cycle.outlook, self._cycle.paths, flow_m3s, below=True).chance
+        Args:
+            flow_m3s: The threshold.
+            below: Of falling below it, and not of rising above.
+
+        Returns:
+            Its `chance` in the 90 days and its `chance_15_days` (0-1); and the times `earliest` and `likely`, by which
+                that chance reaches 5 % and 50 %, or None.
+
+        Examples:
+            >>> deshielo.forecast_days("ejemplo", deshielo.model()).crossing(1000, below=True).chance
+            1.0
+        """
+        if not 0 <= flow_m3s < math.inf:
+            raise InputError("{name} cannot be {value:g}", name="flow_m3s", value=flow_m3s)
+        return crossing(self.outlook, self._paths, flow_m3s, below)
 
     def _caption(self) -> str:
-        return f"NextDays of {self._cycle.basin.label}, from {self.issued:%Y-%m-%d %H:%M}"
+        return f"NextDays of {self.basin.label}, from {self.issued:%Y-%m-%d %H:%M}"
 
     def _table(self) -> pd.DataFrame:
         return self.flow[["p5_m3s", "p20_m3s", "p50_m3s", "p80_m3s", "p95_m3s"]]
 
 
 def forecast_days(
-    basin: str,
-    model: Model | None = None,
+    basin: Name,
+    model: Model | str | None = None,
     *,
     workspace: Place = None,
-    weather: str | Path | None = None,
-    observations: str | Path | None = None,
+    weather: Name | None = None,
+    observations: Name | None = None,
     gauge: str | None = None,
     issue: bool = False,
+    review: Callable[[NextDays], object] = ignore,
 ) -> NextDays:
     """The flow of the 90 days that follow the weather record, with its bands.
 
     Args:
         basin: Its name in the workspace, or its folder.
-        model: By default the basin's chosen one.
+        model: By default the basin's chosen one. A model's name stands for its chosen set of that model.
         workspace: A `Workspace` or its folder. By default the usual one.
         weather: A file with a weather forecast: `date`, `precip_mm` per step, `temp_c`, and perhaps `member`.
             By default the downloaded one, or else past years' weather.
         observations: A file with the weather, flow (`flow_m3s`) and lake levels since the record's end.
         gauge: In a network, the node. By default its outlet.
         issue: Keep the observations and the state, and archive the forecast. Without it nothing is written.
+        review: Called with the result before it is issued. It may raise, to stop that, but not write to the workspace.
 
     Examples:
         >>> days = deshielo.forecast_days("ejemplo", deshielo.model())
         >>> str(days.issued.date()), len(days.flow)
         ('2025-04-01', 90)
     """
-    store = store_of(workspace)
-    key = daily_key(store, basin)
+    store, key = daily_in(workspace, basin)
     operation = Operation(store, key, gauge)
-    ahead, latest = ((read_bytes(Path(path)), str(path)) if path else None for path in (weather, observations))
-    work = operation.run if issue else operation.prepare
-    return NextDays(work(model or chosen_model(store, key), ahead, latest))
+    chosen = model if isinstance(model, Model) else chosen_model(store, key, model)
+    ahead = _content_of(weather)
+    latest = _content_of(observations)
+    if issue:
+        cycle = operation.run(chosen, ahead, latest, before=lambda ready: review(NextDays(ready, chosen)))
+    else:
+        cycle = operation.prepare(chosen, ahead, latest)
+        review(NextDays(cycle, chosen))
+    return NextDays(cycle, chosen)
+
+
+def _content_of(file: Name | None) -> NamedContent | None:
+    return (read_bytes(Path(file)), str(file)) if file else None

@@ -1,31 +1,34 @@
 """Snow rebuilt from satellite cover, and where to measure it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from deshielo.api.workspace import Place, store_of
+from deshielo.api.arguments import Name, Names, Progress, ignore, listed
+from deshielo.api.workspace import Place, daily_in
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.siting.design import Design, design
+from deshielo.workspace.downloads.progress import between
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import design_basins, running
 from deshielo.workspace.snow_maps import store as maps
-from deshielo.workspace.targets import daily_key
 
 
 def reconstruct_snow(
-    basin: str,
-    files: Sequence[str | Path] = (),
+    basin: Name,
+    files: Names = (),
     *,
     workspace: Place = None,
-    dem: str | Path | None = None,
+    dem: Name | None = None,
     filling: str = "dga",
     group: int | str | None = None,
     turbulent: float | None = None,
     drop_others: bool = False,
-    progress: Callable[[float], None] = lambda share: None,
+    on_cover: Callable[[pd.DataFrame], object] | None = None,
+    progress: Progress = ignore,
 ) -> pd.DataFrame:
     """Rebuild past seasons' snow water from satellite cover. The amounts can be far too low; trust their differences.
 
@@ -39,6 +42,8 @@ def reconstruct_snow(
         group: 1 to 4, for the coefficients of that DGA group. By default the mean of the four.
         turbulent: The turbulent coefficient, in mm/°C/day, in the place of the group's.
         drop_others: Drop the maps that were stored before.
+        on_cover: Called first with the images' daily cover (0-1), clouds filled: `snow_cover` for the basin, and
+            `snow_cover_1` and on for its bands.
         progress: Called with the share done (0-1). It may raise, to cancel.
 
     Returns:
@@ -48,22 +53,25 @@ def reconstruct_snow(
         >>> int(deshielo.reconstruct_snow("ejemplo").index[0])
         2000
     """
-    store = store_of(workspace)
-    key = daily_key(store, basin)
+    store, key = daily_in(workspace, basin)
     opened = store.basin(key)
     choose(Message("cloud filling"), filling, clouds.METHODS)
     coefficients = melt.coefficients_of(group, turbulent)
-    if not files:
-        if dem or drop_others:
+    paths = [Path(file) for file in listed(files)]
+    if not paths:
+        if dem or drop_others or on_cover:
             raise InputError("No file holds snow cover")
         return running.band_summary(opened, bands.reconstruct_bands(opened, coefficients))
-    paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+
     stacks = running.stacks_for(store, key, paths, Path(dem) if dem else None)
+    if on_cover:
+        on_cover(bands.cover_by_band(stacks, opened, filling, between(progress, 0, 0.5)))
+        progress = between(progress, 0.5, 1)
     saved = maps.save(store, key, pixels.reconstruct(stacks, opened, coefficients, filling, progress), drop_others)
     return running.summary(store, key).loc[saved]
 
 
-def design_stations(basin: str, threshold_mm: float | None = None, *, workspace: Place = None) -> Design:
+def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace: Place = None) -> Design:
     """Rank the zones where a new snow station would best predict the melt volume, from the basin's stored maps.
 
     Args:
@@ -75,6 +83,7 @@ def design_stations(basin: str, threshold_mm: float | None = None, *, workspace:
         >>> deshielo.design_stations("ejemplo", 150).threshold_mm
         150
     """
-    store = store_of(workspace)
-    key = daily_key(store, basin)
-    return design(design_basins.maps_of(store, key), Gauges(store).of_folder(key).volume, threshold_mm)
+    store, key = daily_in(workspace, basin)
+    gauge = Gauges(store).of_folder(key)
+    found = design(design_basins.maps_of(store, key), gauge.volume, threshold_mm)
+    return replace(found, basin=gauge.name, synthetic=gauge.synthetic)

@@ -1,10 +1,11 @@
 """Questions put to a daily model: which model, what if the climate changes, and how much snow is there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
+from deshielo.api.arguments import Progress, ignore
 from deshielo.base.display import Shown
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
@@ -29,7 +30,7 @@ def compare_models(
     objective: str = objectives.RECOMMENDED,
     evaluations: int | None = None,
     seed: int = 0,
-    progress: Callable[[float], None] = lambda share: None,
+    progress: Progress = ignore,
 ) -> pd.DataFrame:
     """Fit several models on the same years, and test them on the same others.
 
@@ -70,19 +71,21 @@ class ClimateChange(Shown):
     """What `what_if` found. Each table has the columns `today` and `changed`.
 
     Attributes:
+        basin: Its name, which says if it is synthetic.
         summary: A season's mean `melt_volume_hm3`, the `peak_day` of the year for flow, and `peak_swe_mm`.
         monthly_flow_m3s: The mean of each calendar month.
         volume_change_pct: The least and the greatest change of the melt volume among the parameter sets that fit
             about as well. Both are the model's own if it has no such sets, which only `calibrate` finds.
     """
 
+    basin: str
     summary: pd.DataFrame
     monthly_flow_m3s: pd.DataFrame
     volume_change_pct: tuple[float, float]
 
     def _caption(self) -> str:
         least, greatest = self.volume_change_pct
-        return f"ClimateChange: melt volume {least:+.0f} to {greatest:+.0f} %"
+        return f"ClimateChange in {self.basin}: melt volume {least:+.0f} to {greatest:+.0f} %"
 
     def _table(self) -> pd.DataFrame:
         return self.summary
@@ -123,7 +126,8 @@ def what_if(
         before, after = climate.regimes_of_good_sets(basin, today, period, warming_c, precip_change_pct)
     changes_pct = 100 * climate.volume_change(before, after, basin.latitude)
     monthly = pd.DataFrame(regimes).rename_axis("month")
-    return ClimateChange(pd.DataFrame(summaries), monthly, (float(changes_pct.min()), float(changes_pct.max())))
+    span_pct = float(changes_pct.min()), float(changes_pct.max())
+    return ClimateChange(basin.label, pd.DataFrame(summaries), monthly, span_pct)
 
 
 def snow_storage(

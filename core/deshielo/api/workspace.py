@@ -1,25 +1,29 @@
 """The workspace, as programs see it."""
 
-import datetime as dt
-from collections.abc import Mapping, Sequence
+import warnings
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from deshielo.api import changes
+from deshielo.api.arguments import Name, Names, Progress, ignore, listed
+from deshielo.api.changes import Change
 from deshielo.base.display import Shown
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin
-from deshielo.fitting.parameter_sets import set_of
-from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
-from deshielo.forecast.seasonal.result import Forecast
+from deshielo.fitting.parameter_sets import model_of, set_of
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.readiness import current_season, latest_measured
 from deshielo.models.parameters import Model
-from deshielo.workspace import backups, history, workspace
+from deshielo.workspace import backups, editing, history, holdings, issued, removing, workspace
 from deshielo.workspace.downloads import update as updating
 from deshielo.workspace.gauges import Gauges, chosen_model
-from deshielo.workspace.holdings import holding_of
+from deshielo.workspace.issued import Issued
 from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.targets import Target, daily_key, targets_of
+from deshielo.workspace.targets import daily_key
 
 
 class Workspace(Shown):
@@ -36,18 +40,12 @@ class Workspace(Shown):
     """
 
     def __init__(self, root: str | Path | None = None) -> None:
-        self._opened = workspace.Workspace(root)
-
-    @property
-    def _store(self) -> workspace.Workspace:
-        """A program may hold this for long, while others write."""
-        self._opened.settle()
-        return self._opened
+        self._root = workspace.Workspace(root).root
 
     @property
     def root(self) -> Path:
         """The folder."""
-        return self._opened.root
+        return self._root
 
     def _caption(self) -> str:
         return f"Workspace {self.root}"
@@ -55,17 +53,27 @@ class Workspace(Shown):
     def _table(self) -> pd.DataFrame:
         return self.basins().drop(columns="lacks")
 
-    def basins(self) -> pd.DataFrame:
-        """Every basin by key: its `name` and `code`, what it holds, to which date, and what it `lacks`.
+    def basins(self, basins: Names = ()) -> pd.DataFrame:
+        """What each basin holds, to which date, and what it lacks.
+
+        Args:
+            basins: Their names. By default all.
+
+        Returns:
+            By key: its `name` and gauge `code`; whether it is `built_in` or `synthetic`; its first and last whole
+                `seasons`; the dates `flow_to` and `precip_to`; the `latest_season` that can be forecast; its
+                `normal_period`; the `folder`, `daily` period and chosen `parameters` of its daily model; and sentences
+                on what it `lacks`.
 
         Examples:
             >>> deshielo.Workspace().basins().loc["maipo", "name"]
             'Maipo en El Manzano'
         """
-        gauges = Gauges(self._store)
-        return pd.DataFrame([holding_of(gauges, river).as_data() for river in gauges.basins]).set_index("basin")
+        gauges = Gauges(store_of(self))
+        rivers = [gauges.basins.get(name) for name in listed(basins)] or list(gauges.basins)
+        return holdings.as_table(holdings.holding_of(gauges, river) for river in dict.fromkeys(rivers))
 
-    def basin(self, basin: str) -> Basin:
+    def basin(self, basin: Name) -> Basin:
         """The daily records of a basin or a network, for `simulate` and `calibrate`. They are your own copy.
 
         Args:
@@ -75,13 +83,37 @@ class Workspace(Shown):
             >>> deshielo.Workspace().basin("ejemplo").synthetic
             True
         """
-        return deepcopy(self._store.basin(daily_key(self._store, basin)))
+        store, key = daily_in(self, basin)
+        return deepcopy(store.basin(key))
 
-    def model(self, basin: str) -> Model:
-        """The model that a basin's forecasts use. If none was saved, the default one, with a warning.
+    def models(self, basin: Name) -> pd.DataFrame:
+        """The parameter sets saved for a basin, the oldest first. A damaged one gives a warning.
 
         Args:
             basin: Its name.
+
+        Returns:
+            By name: its `model`, the period that it was `calibrated_on`, whether it is the `chosen` set of that model,
+                and whether it is the one used `in_forecasts`.
+
+        Examples:
+            >>> office = deshielo.Workspace()
+            >>> name = office.save_model("ejemplo", deshielo.model("gr4j"), "by hand")
+            >>> office.models("ejemplo")["model"].to_dict()
+            {'by hand': 'gr4j'}
+        """
+        store, key = daily_in(self, basin)
+        saved = store.saved_sets(key)
+        for fault in saved.faults:
+            warnings.warn(UserWarning(fault), stacklevel=2)
+        return saved.as_table()
+
+    def model(self, basin: Name, name: str | None = None) -> Model:
+        """A model with the values that were saved for a basin.
+
+        Args:
+            basin: Its name.
+            name: Of a saved set. By default the one that its forecasts use; or, with a warning, the default model.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -89,9 +121,12 @@ class Workspace(Shown):
             >>> office.model("ejemplo").key
             'gr4j'
         """
-        return chosen_model(self._store, daily_key(self._store, basin))
+        store, key = daily_in(self, basin)
+        if name is None:
+            return chosen_model(store, key)
+        return model_of(choose(Message("parameter set"), name, store.saved_sets(key).sets))
 
-    def save_model(self, basin: str, model: Model, name: str) -> str:
+    def save_model(self, basin: Name, model: Model, name: str) -> str:
         """Save a model for a basin, and choose it for its forecasts.
 
         Args:
@@ -107,76 +142,149 @@ class Workspace(Shown):
             >>> [office.save_model("ejemplo", deshielo.model(), "first") for _ in range(2)]
             ['first', 'first (2)']
         """
-        return self._store.save_parameter_set(daily_key(self._store, basin), set_of(model, name))
+        store, key = daily_in(self, basin)
+        return store.save_parameter_set(key, set_of(model, name))
 
-    def update(self, basins: Sequence[str] = (), *, daily: bool = False, force: bool = False) -> list[str]:
+    def choose_model(self, basin: Name, name: str) -> None:
+        """Have a basin's forecasts use another of its saved sets.
+
+        Args:
+            basin: Its name.
+            name: Of the set, as `models` lists it.
+
+        Examples:
+            >>> office = deshielo.Workspace()
+            >>> names = [office.save_model("ejemplo", deshielo.model(key), key) for key in ("gr4j", "hbv96")]
+            >>> office.choose_model("ejemplo", "gr4j")
+            >>> office.model("ejemplo").key
+            'gr4j'
+        """
+        store, key = daily_in(self, basin)
+        store.choose_parameter_set(key, name)
+
+    def update(
+        self,
+        basins: Names = (),
+        *,
+        name: str | None = None,
+        area_km2: float | None = None,
+        daily: bool = False,
+        weather: bool = False,
+        accept_terms: bool = False,
+        force: bool = False,
+        progress: Progress = ignore,
+    ) -> Change:
         """Download the open monthly records and the SOI, or read them from `DESHIELO_MIRROR`.
 
         Args:
             basins: Names, or the codes of gauges to add. By default all that have open records.
+            name: For one gauge's code: a name for it, or the basin that it is.
+            area_km2: For one gauge: its area, to turn mm into hm³.
             daily: Also their daily records, outline and bands, from CAMELS-CL: 290 MB, once.
+            weather: Also their weather to date and for the next 15 days, from Open-Meteo.
+            accept_terms: Accept Open-Meteo's terms, which the error for `weather` states. It is needed once.
             force: Save even what would be questioned.
-
-        Returns:
-            The keys of the basins that were updated.
+            progress: Called with the share done (0-1). It may raise, to cancel.
 
         Examples:
-            >>> deshielo.Workspace().update(["maipo"])
+            >>> deshielo.Workspace().update("maipo").basins
             ['maipo']
         """
-        wish = updating.Wish([basins] if isinstance(basins, str) else basins, daily=daily)
-        saved = carry_out(updating.update(self._store, wish), force)
-        return [river.key for river in saved.rivers()]
+        store = store_of(self)
+        wish = updating.Wish(listed(basins), name or "", area_km2, daily, weather, accept_terms)
+        change = changes.of_proposal(carry_out(updating.update(store, wish, progress), force))
+        gauges = Gauges(store)
+        updated = [gauges.gauge(gauges.basins.rivers[key]) for key in change.basins]
+        credits = dict.fromkeys(credit for gauge in updated for credit in gauge.credits)
+        return replace(change, notes=[*change.notes, *_on_the_coming_season(updated)], credits=list(credits))
 
-    def forecast_season(
-        self,
-        basin: str,
-        season: int,
-        method: str = RECOMMENDED,
-        *,
-        issued: dt.date | str | None = None,
-        predictors: Mapping[str, float] | None = None,
-    ) -> Forecast:
-        """The forecast that the dashboard shows: from all the records here, and the basin's chosen model.
+    def set_normal(self, seasons: tuple[int, int] | None, basins: Names = ()) -> Change:
+        """Set the period that a normal is the mean of.
+
+        Args:
+            seasons: The first and the last, as `(1991, 2020)`. None goes back to the default.
+            basins: Their names. By default all that have no period of their own.
+
+        Examples:
+            >>> change = deshielo.Workspace().set_normal((1995, 2010), "maipo")
+            >>> deshielo.forecast_basins("maipo").forecasts[0].normal_period
+            (1995, 2010)
+        """
+        return changes.of_proposal(carry_out(editing.with_normal(store_of(self), listed(basins), seasons)))
+
+    def set_season(self, months: tuple[int, int] | None, basins: Names = (), *, force: bool = False) -> Change:
+        """Set the months of the melt season.
+
+        Args:
+            months: The first and the last, as `(10, 4)` for October to April. None goes back to the default.
+            basins: Their names. By default all that have no months of their own.
+            force: Even if volumes given by season would then be taken as those of the new months.
+
+        Examples:
+            >>> print(*deshielo.Workspace().set_season((10, 4), "ejemplo").done)
+            The season is now October to April.
+        """
+        chosen = Months.between(*months) if months else None
+        return changes.of_proposal(carry_out(editing.with_months(store_of(self), listed(basins), chosen), force))
+
+    def issued(self, files: Names = ()) -> list[Issued]:
+        """Reopen issued seasonal forecasts, beside what has been observed since.
+
+        Args:
+            files: Their paths. By default all that are in force, the oldest first.
+
+        Examples:
+            >>> made = deshielo.forecast_basins("maipo", 2014, issue=True)
+            >>> [frozen.path.name for frozen in deshielo.Workspace().issued()]
+            ['2014_09_01_combined.json']
+        """
+        store = store_of(self)
+        found = [issued.read_issued(Path(file)) for file in listed(files)] or issued.all_issued(store)
+        return [replace(frozen, forecasts=issued.verified(frozen, store)) for frozen in found]
+
+    def withdraw(self, file: Name) -> Change:
+        """Withdraw an issued forecast. It is kept as it was, apart from those in force.
+
+        Args:
+            file: Its name or path.
+
+        Examples:
+            >>> office = deshielo.Workspace()
+            >>> change = office.withdraw(deshielo.forecast_basins("maipo", 2014, issue=True).file)
+            >>> office.issued()
+            []
+        """
+        return changes.of_files(issued.withdraw(store_of(self), str(file)))
+
+    def remove(self, basin: str, *, season: int | None = None, parameters: str | None = None) -> Change:
+        """Remove a basin's records, or part of them. A built-in basin stays, as it was published.
 
         Args:
             basin: Its name.
-            season: The year in which it starts.
-            method: `combined`, or another that `deshielo forecast --help` lists.
-            issued: The issue date, as `"2014-12-01"` or `"12-01"`. By default the season's first day.
-            predictors: A scenario: readings such as `precip_mm`, `flow_m3s` or `swe_mm`, in the place of its own.
+            season: Only what you added to the season that starts in this year.
+            parameters: Only the saved set of this name.
 
         Examples:
-            >>> deshielo.Workspace().forecast_season("maipo", 2014).year_type
-            'dry'
+            >>> office = deshielo.Workspace()
+            >>> name = office.save_model("ejemplo", deshielo.model(), "first")
+            >>> office.remove("ejemplo", parameters="first").number
+            2
         """
-        target = self._target(basin)
-        day = IssueDay.of(issued, target.gauge.first_month, season)
-        return target.forecast(season, Setup(method, day), predictors)
-
-    def hindcast(
-        self, basin: str, method: str = RECOMMENDED, *, issued: str | None = None, forward: bool = False
-    ) -> list[Forecast]:
-        """A forecast of every observed season, each made without that season.
-
-        Args:
-            basin: Its name.
-            method: As for `forecast_season`.
-            issued: The issue day, as `"12-01"`. By default the season's first day.
-            forward: Whether to learn from earlier seasons only.
-
-        Examples:
-            >>> len(deshielo.Workspace().hindcast("maipo", "ridge"))
-            23
-        """
-        target = self._target(basin)
-        return target.hindcast(Setup(method, IssueDay.of(issued, target.gauge.first_month), forward))
-
-    def _target(self, basin: str) -> Target:
-        return targets_of(Gauges(self._store), [basin])[0]
+        store = store_of(self)
+        if season is not None and parameters is not None:
+            raise InputError("Give --season or --parameters, and not both")
+        if parameters is not None:
+            return changes.of_files(store.remove_parameter_set(daily_key(store, basin), parameters))
+        if season is not None:
+            return changes.of_files(removing.remove_season(store, basin, season))
+        return changes.of_files(removing.remove_basin(store, basin))
 
     def history(self) -> pd.DataFrame:
-        """Every change by number, the latest first: `when`, `who`, its `action` and `description`, and if `undone`.
+        """Every change, the latest first.
+
+        Returns:
+            By number: `when` and `who`; its `action` in a word, and its `description`; the change that it `undoes`,
+                if any; whether it is `undone`; and the `files` that it wrote or removed.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -184,13 +292,7 @@ class Workspace(Shown):
             >>> office.history()["action"].tolist()
             ['parameters']
         """
-        past = history.history_of(self._store)
-        rows = {
-            entry.number: (entry.when, entry.who, entry.action, str(entry.description), entry.number in past.undone)
-            for entry in past.entries
-        }
-        columns = ["when", "who", "action", "description", "undone"]
-        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("number")
+        return history.history_of(store_of(self)).as_table()
 
     def undo(self, number: int | None = None, *, force: bool = False) -> int:
         """Take back a change, and give its number.
@@ -205,13 +307,13 @@ class Workspace(Shown):
             >>> office.undo()
             1
         """
-        return history.undo(self._store, number, force).number
+        return history.undo(store_of(self), number, force).number
 
-    def backup(self, file: str | Path) -> int:
+    def backup(self, file: Name) -> int:
         """Write the whole workspace, with its history, to one file, and give the count of files in it.
 
         Args:
-            file: A zip file to write. `deshielo restore` reads it.
+            file: A zip file to write.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -219,11 +321,48 @@ class Workspace(Shown):
             >>> office.backup("office.zip")
             3
         """
-        return backups.back_up(self._store, Path(file))
+        return backups.back_up(store_of(self), Path(file))
+
+    def restore(self, file: Name) -> Change:
+        """Make the workspace what it was at a backup. That can be undone too.
+
+        Args:
+            file: As `backup` wrote it.
+
+        Examples:
+            >>> office = deshielo.Workspace()
+            >>> name = office.save_model("ejemplo", deshielo.model(), "first")
+            >>> count = office.backup("office.zip")
+            >>> change = deshielo.Workspace("laptop").restore("office.zip")
+            >>> deshielo.Workspace("laptop").models("ejemplo").index.tolist()
+            ['first']
+        """
+        return changes.of_files(backups.restore(store_of(self), Path(file)))
 
 
 Place = Workspace | str | Path | None
 
 
 def store_of(place: Place) -> workspace.Workspace:
-    return place._store if isinstance(place, Workspace) else workspace.Workspace(place)
+    """Opened anew for each call, as others may have written since, and a folder named in one must not stay in it."""
+    return workspace.Workspace(place.root if isinstance(place, Workspace) else place)
+
+
+def daily_in(place: Place, basin: Name) -> tuple[workspace.Workspace, str]:
+    """The workspace, and the key under which it has this basin's daily records."""
+    store = store_of(place)
+    return store, daily_key(store, str(basin))
+
+
+def _on_the_coming_season(updated: list[Gauge]) -> list[Message]:
+    """A reminder, unless some record already reaches it."""
+    if not updated:
+        return []
+    coming = current_season(updated[0])
+    if any(season >= coming for season, _ in filter(None, map(latest_measured, updated))):
+        return []
+    return [
+        Message(
+            "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
+        )
+    ]

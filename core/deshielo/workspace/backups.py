@@ -45,7 +45,7 @@ def back_up(workspace: Workspace, path: Path) -> int:
     return len(files)
 
 
-def restore(workspace: Workspace, path: Path, name: str = "") -> Message:
+def restore(workspace: Workspace, path: Path, name: str = "") -> Change:
     """Make the workspace what it was. That is a change like any other, so it can be undone.
 
     A workspace that has no history of its own takes the backup's.
@@ -65,7 +65,7 @@ def restore(workspace: Workspace, path: Path, name: str = "") -> Message:
             if isinstance(error, InputError):
                 raise
             raise InputError("{file}: this is not a whole backup of Deshielo's", file=name) from None
-    return description
+    return change
 
 
 def _unpack(path: Path, name: str, root: Path, change: Change) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+import pandas as pd
+
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.workspace.changes import HISTORY, Entry, digest_of, entry_names, read_entry
 from deshielo.workspace.workspace import UPGRADE, Version, Workspace, read_all, version_of
@@ -42,6 +44,21 @@ class History:
                 entries.append(entry)
             touched.update(entry.files)
         return entries
+
+    def as_table(self) -> pd.DataFrame:
+        """By number, as `deshielo.Workspace.history` describes it."""
+        undone = self.undone
+        entries = self.entries
+        columns = {
+            "when": [entry.when for entry in entries],
+            "who": [entry.who for entry in entries],
+            "action": [entry.action for entry in entries],
+            "description": [entry.description for entry in entries],
+            "undoes": pd.array([entry.undoes for entry in entries], "Int64"),
+            "undone": pd.array([entry.number in undone for entry in entries], bool),
+            "files": [list(entry.files) for entry in entries],
+        }
+        return pd.DataFrame(columns, pd.Index([entry.number for entry in entries], int, name="number"))
 
 
 def history_of(workspace: Workspace) -> History:

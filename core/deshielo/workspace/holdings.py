@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,24 +35,31 @@ class Holding:
     parameters: str = ""  # the chosen set's name
     lacks: list[Message] = field(default_factory=list)
 
-    def as_data(self) -> dict[str, Any]:
-        river = self.river
-        return {
-            "basin": river.key,
-            "name": river.name,
-            "code": river.code or None,
-            "built_in": bool(river.built_in),
-            "synthetic": river.site.synthetic,
-            "folder": river.folder or None,
-            "seasons": self.volumes,
-            "flow_to": self.flow_to,
-            "precip_to": self.precip_to,
-            "latest_season": self.latest_season,
-            "normal_period": self.normal,
-            "daily": str(self.daily) if self.daily else None,
-            "parameters": self.parameters or None,
-            "lacks": self.lacks,
-        }
+
+def as_table(holdings: Iterable[Holding]) -> pd.DataFrame:
+    """By key, as `deshielo.Workspace.basins` describes it."""
+    table = pd.DataFrame(map(_row, holdings))
+    return table.astype({"latest_season": "Int64"}).set_index("basin")
+
+
+def _row(holding: Holding) -> dict[str, Any]:
+    river = holding.river
+    return {
+        "basin": river.key,
+        "name": river.name,
+        "code": river.code or None,
+        "built_in": bool(river.built_in),
+        "synthetic": river.site.synthetic,
+        "folder": river.folder or None,
+        "seasons": holding.volumes,
+        "flow_to": holding.flow_to,
+        "precip_to": holding.precip_to,
+        "latest_season": holding.latest_season,
+        "normal_period": holding.normal,
+        "daily": str(holding.daily) if holding.daily else None,
+        "parameters": holding.parameters or None,
+        "lacks": holding.lacks,
+    }
 
 
 class NoModel(InputError):

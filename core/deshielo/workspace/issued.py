@@ -15,16 +15,18 @@ import numpy as np
 import pandas as pd
 
 from deshielo import __version__
+from deshielo.base.display import Shown
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal.fold import SCENARIO, Fold
-from deshielo.forecast.seasonal.result import Forecast
+from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.io.export import plain_json
 from deshielo.io.files import read_document
 from deshielo.io.guarding import current_user
 from deshielo.io.notices import collected
 from deshielo.workspace import seasons, statements
 from deshielo.workspace.basins import Basins, River, basins_of
+from deshielo.workspace.changes import Change
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.statements import Statement
 from deshielo.workspace.workspace import Version, Workspace, free_path, read_all, version_of
@@ -37,8 +39,19 @@ _ARRAYS = ("volume", "monthly", "days", "normal_monthly", "observed_monthly")
 FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume risk, not timing."),)
 
 
-@dataclass(frozen=True)
-class Issued:
+@dataclass(frozen=True, repr=False)
+class Issued(Shown):
+    """Seasonal forecasts that were frozen together.
+
+    Attributes:
+        path: Their file.
+        saved: When they were issued.
+        version: Of the Deshielo that made them.
+        forecasts: As they were issued. From `Workspace.issued`, each has the `observed` volume on record today.
+        who: The user who issued them.
+        is_scenario: Whether any reading was set by hand.
+    """
+
     path: Path
     saved: dt.datetime
     version: str
@@ -53,6 +66,12 @@ class Issued:
     @property
     def is_withdrawn(self) -> bool:
         return self.path.parent.name == Path(WITHDRAWN).name
+
+    def _caption(self) -> str:
+        return f"Issued {self.path.name}, on {self.saved:%Y-%m-%d %H:%M}"
+
+    def _table(self) -> pd.DataFrame:
+        return overview(self.forecasts)
 
 
 def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
@@ -119,7 +138,7 @@ def river_of(forecast: Forecast, basins: Basins) -> River | None:
     return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
 
 
-def withdraw(workspace: Workspace, name: str) -> Message:
+def withdraw(workspace: Workspace, name: str) -> Change:
     """`name` is an issued file's. It is kept whole, but no longer listed or verified with the others."""
     path = workspace.root / ISSUED / f"{Path(name).name.removesuffix('.json')}.json"
     description = Message("Withdrew the issued forecast {file}", file=path.name)
@@ -127,7 +146,7 @@ def withdraw(workspace: Workspace, name: str) -> Message:
         if not path.is_file():
             raise InputError("No issued forecast is named {name}; `deshielo verify` lists them", name=name)
         change.move(path, free_path(workspace.root / WITHDRAWN, path.stem, ".json"))
-    return description
+    return change
 
 
 def all_issued(workspace: Workspace, folder: str = ISSUED) -> list[Issued]:

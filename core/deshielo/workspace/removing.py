@@ -31,7 +31,7 @@ def remove_basin(workspace: Workspace, name: str) -> Change:
     return change
 
 
-def remove_season(workspace: Workspace, name: str, season: int) -> Message:
+def remove_season(workspace: Workspace, name: str, season: int) -> Change:
     """What the user tabled for one season, and their plain series from its winter to its end."""
     description = Message(
         "Removed season {season} of {basin}", season=str(season), basin=basins_of(workspace).get(name).name
@@ -51,4 +51,4 @@ def remove_season(workspace: Workspace, name: str, season: int) -> Message:
         write_tables(change, workspace, basins.tables, tables)
     if change.number is None:
         raise InputError("You have added nothing to season {season} of {basin}", season=str(season), basin=river.name)
-    return description
+    return change

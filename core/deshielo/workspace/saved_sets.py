@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+import pandas as pd
+
 from deshielo.base.messages import InputError, Message
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import read_document
@@ -30,6 +32,18 @@ class SavedSets:
         """None if nothing is chosen, or if the chosen file is damaged: no other set takes its place unseen."""
         name = self.choices.get(model or next(reversed(self.choices), ""))
         return self.sets.get(name) if name else None
+
+    def as_table(self) -> pd.DataFrame:
+        """By name, as `deshielo.Workspace.models` describes it."""
+        in_forecasts = self.chosen()
+        sets = self.sets.values()
+        columns = {
+            "model": [parameters.model for parameters in sets],
+            "calibrated_on": [parameters.calibration.get("period", "") for parameters in sets],
+            "chosen": pd.array([name in self.choices.values() for name in self.sets], bool),
+            "in_forecasts": pd.array([parameters is in_forecasts for parameters in sets], bool),
+        }
+        return pd.DataFrame(columns, pd.Index(list(self.sets), name="name"))
 
     def choosing(self, parameters: ParameterSet) -> dict[str, str]:
         return _with_choice(self.choices, parameters)

@@ -33,7 +33,7 @@ def batch(
 ) -> None:
     """Calibrate, hindcast and forecast a whole workspace. The status is 1 if any basin failed."""
     t = c.language()
-    home = c.open_workspace(workspace)
+    home = c.open_store(workspace)
     names = basins or all_basins(home)
     if not names:
         raise InputError("The workspace has no basins yet")

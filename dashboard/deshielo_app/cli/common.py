@@ -21,15 +21,12 @@ from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.limits import MOST_EVALUATIONS
-from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.export import inert, plain_json
 from deshielo.io.files import write_file
 from deshielo.io.guarding import check_not_input
-from deshielo.io.parameter_file import ParameterSet, read_parameter_set
 from deshielo.models import registry
 from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
-from deshielo.workspace.targets import daily_key
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.cli import program
 from deshielo_app.text.language import Language
@@ -64,12 +61,13 @@ def language() -> Language:
     return Language(program.language_code())
 
 
-def open_workspace(folder: Path | None) -> Workspace:
-    return Workspace(folder or program.given_before_command["workspace"])
-
-
-def public_workspace(folder: Path | None) -> "deshielo.Workspace":
+def open_workspace(folder: Path | None) -> "deshielo.Workspace":
     return deshielo.Workspace(folder or program.given_before_command["workspace"])
+
+
+def open_store(folder: Path | None) -> Workspace:
+    """The private workspace, for a command that has no counterpart in the API."""
+    return Workspace(open_workspace(folder).root)
 
 
 def open_case(
@@ -77,10 +75,8 @@ def open_case(
 ) -> tuple[Basin, Model]:
     """A basin and a model. With `gauge`, the part of a network above it, and that subbasin's parameters."""
     workspace = open_workspace(folder)
-    key = daily_key(workspace, name)
-    basin = workspace.basin(key)
-    saved = None if file is None or file.exists() else workspace.parameter_sets(key).get(str(file))
-    chosen = model_of(saved) if saved and model in (None, saved.model) else open_model(model, file, None)
+    basin = workspace.basin(name)
+    chosen = saved_model(workspace, name, model, file) or open_model(model, file, None)
     if isinstance(basin, NetworkBasin):
         warn_of_strays(basin.network, chosen)
         if gauge:
@@ -93,22 +89,25 @@ def open_case(
     return basin, chosen.with_values(values(settings))
 
 
-def parameter_set(name: str | None, file: Path | None) -> ParameterSet | None:
-    if file is None:
-        return ParameterSet(registry.model(name).key, {}) if name else None
-    parameters = read_parameter_set(file)
-    model_of(parameters, str(file))
-    if name not in (None, parameters.model):
-        raise InputError(
-            "{file} holds parameters of {found}, not {asked}", file=str(file), found=parameters.model, asked=name
-        )
-    return parameters
+def saved_model(workspace: "deshielo.Workspace", basin: str, name: str | None, file: Path | None) -> Model | None:
+    """The basin's saved set, if `--parameters` names one and not a file."""
+    if file is None or file.exists() or str(file) not in workspace.models(basin).index:
+        return None
+    return _if_of_model(workspace.model(basin, str(file)), name, file)
 
 
 def open_model(name: str | None, file: Path | None, settings: list[str] | None) -> Model:
-    parameters = parameter_set(name, file)
-    model = model_of(parameters) if parameters else registry.model()
+    if file:
+        model = _if_of_model(deshielo.load_parameters(file), name, file)
+    else:
+        model = deshielo.model(name or registry.RECOMMENDED)
     return model.with_values(values(settings))
+
+
+def _if_of_model(model: Model, name: str | None, file: Path) -> Model:
+    if name not in (None, model.key):
+        raise InputError("{file} holds parameters of {found}, not {asked}", file=str(file), found=model.key, asked=name)
+    return model
 
 
 def values(settings: list[str] | None) -> dict[str, float]:
@@ -161,6 +160,11 @@ def by_basins(messages: Mapping[str, Iterable[Message]]) -> list[str]:
         for sentence in sentences:
             keys_of.setdefault(t(sentence), []).append(key)
     return [text if len(keys) == len(messages) else f"{', '.join(keys)}: {text}" for text, keys in keys_of.items()]
+
+
+def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON, with the index as a first key."""
+    return table.reset_index().to_dict("records")
 
 
 def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:

@@ -32,7 +32,7 @@ def compare(
     """Fit every conceptual model to each basin, and test them on other years."""
     t = c.language()
     home = c.open_workspace(workspace)
-    opened = [home.basin(key) for key in dict.fromkeys(map(home.add, basins))]
+    opened = [home.basin(name) for name in dict.fromkeys(basins)]
     periods = {basin: periods_to_compare_on(basin, period, validate) for basin in opened}  # before the long wait
     fits: dict[Basin, dict[str, deshielo.Calibration]] = {}
     for basin in opened:

@@ -41,7 +41,7 @@ def delineate(
     if out:
         c.write_out(out, json.dumps(_as_geojson(found)))
     if name is not None:
-        saved = carry_out(networks.delineated(c.open_workspace(workspace), name, relief, found), force)
+        saved = carry_out(networks.delineated(c.open_store(workspace), name, relief, found), force)
         notes += [*saved.notes, *saved.done]
         key = saved.plans[0].key
     data = {

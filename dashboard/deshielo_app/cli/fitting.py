@@ -14,12 +14,10 @@ from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
 from deshielo.fitting import sensitivity as studies
 from deshielo.fitting.limits import MOST_SETS
-from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
-from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import network as network_reports
 from deshielo_app.reports import simulation as reports
@@ -57,7 +55,6 @@ def calibrate(
 ) -> None:
     """Fit a model on one period and test it on another."""
     t = c.language()
-    home = c.open_workspace(workspace)
     spans = c.ranges(ranges)
     opened, start = c.open_case(basin, workspace, gauge, model, parameters, settings)
     fitter: Any = deshielo.calibrate if gauge else deshielo.calibrate_network
@@ -72,7 +69,7 @@ def calibrate(
     if save:
         deshielo.save_parameters(fit.model, save)
     if keep:
-        home.save_parameter_set(daily_key(home, basin), set_of(fit.model, keep))
+        c.open_workspace(workspace).save_model(basin, fit.model, keep)
     data = {
         "basin": opened.name,
         "synthetic": opened.synthetic,

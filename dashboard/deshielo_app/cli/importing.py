@@ -7,11 +7,7 @@ import typer
 
 import deshielo
 from deshielo.base.messages import InputError
-from deshielo.workspace.holdings import lacks_for_model
-from deshielo.workspace.importing import door, placing
-from deshielo.workspace.importing.gathering import Given, by_column, gather
-from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import Proposal, carry_out
+from deshielo.workspace.importing import placing
 from deshielo.workspace.seasons import FOLDER
 from deshielo.workspace.spare import SEASONAL_VARIABLES
 from deshielo_app.cli import common as c
@@ -63,13 +59,20 @@ def import_(
     numbers = {"latitude": latitude, "area_km2": area, "glacier_km2": glacier}
     site = {key: value for key, value in numbers.items() if value is not None} | _heights(elevations)
     heights = c.values([text if "=" in text else f"={text}" for text in station_elevation or ()])
-    with c.progress_bar(c.language()("Reading the files")) as progress:
-        done = deshielo.import_files(
-            paths or (), name, workspace=c.public_workspace(workspace), site=site, station_elevations=heights,
-            cells=cells, source=source or "", only=c.names(only) or (), reading=vars(options), force=force,
-            dry_run=dry_run, progress=progress,
-        )  # fmt: skip
-    _report(done._proposal, dry_run, as_json)
+    _import(
+        paths or [],
+        workspace,
+        dry_run,
+        as_json,
+        name=name,
+        site=site,
+        station_elevations=heights,
+        cells=cells,
+        source=source or "",
+        only=c.names(only) or (),
+        reading=vars(options),
+        force=force,
+    )
 
 
 @c.app.command()
@@ -94,73 +97,77 @@ def add(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """As `import`, but a file that does not say whose it is makes a basin named after it."""
-    options = r.read_options(date_order, decimal, None, unit, None, columns)
-    home = c.open_workspace(workspace)
-    given = [by_column(Given(str(path), path, options), variable) for path in files]
-    with c.progress_bar(c.language()("Reading the files")) as progress:
-        batch = gather(given, progress, door.gauge_meant(home, only or basin or ""))
-    naming = Naming(fallback=basin or "", after_files=True, only=tuple(c.names(only) or ()))
-    request = door.Request(naming, source or "", {} if area is None else {"area_km2": area})
-    proposal = door.propose(home, batch, request)
-    _report(proposal if dry_run else carry_out(proposal, force), dry_run, as_json)
+    _import(
+        files,
+        workspace,
+        dry_run,
+        as_json,
+        default_name=basin,
+        named_after_files=True,
+        column_variable=variable,
+        site={} if area is None else {"area_km2": area},
+        source=source or "",
+        only=c.names(only) or (),
+        reading=vars(r.read_options(date_order, decimal, None, unit, None, columns)),
+        force=force,
+    )
 
 
-def _report(proposal: Proposal, dry_run: bool, as_json: bool) -> None:
+def _import(paths: list[Path], workspace: Path | None, dry_run: bool, as_json: bool, **options: Any) -> None:
     t = c.language()
-    rivers = proposal.rivers()
-    notes = [t(note) for note in proposal.notes]
-    data = {
-        "basins": [river.key for river in rivers],
-        "added": proposal.done,
-        "stored": not dry_run,
-        "notes": notes,
-        "questions": [t(question) for question in proposal.questions],
-        **_about_folder(proposal),
-    }
-    sheets = [sheet for plan in proposal.plans for sheet in import_reports.changes(plan, t)]
-    ending = [t(sentence) for sentence in proposal.done]
-    ending += [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
+    home = c.open_workspace(workspace)
+    with c.progress_bar(t("Reading the files")) as progress:
+        change = deshielo.import_files(paths, workspace=home, dry_run=dry_run, progress=progress, **options)
+
+    notes = [t(note) for note in change.notes]
+    questions = [t(question) for question in change.questions]
+    first = _about_folder(change.folders[0]) if change.folders else _about_seasons(change, home.root)
+    data = {"basins": change.basins, "added": change.done, "stored": not dry_run, "notes": notes}
+    data |= {"questions": questions, **first}
+    sheets = [
+        sheet
+        for folder in change.folders
+        for sheet in import_reports.changes(folder.values, folder.effects, folder.station_names, t)
+    ]
+    ending = [t(sentence) for sentence in change.done]
+    ending += [import_reports.lacking(folder.lacking, t) for folder in change.folders if folder.lacking]
     if dry_run:
         ending.append(t("Nothing was written."))
-    elif proposal.plans:
-        ending.append(t("Saved as {key}, in {folder}", key=data["key"], folder=data["folder"]))
+    elif change.folders:
+        ending.append(t("Saved as {key}, in {folder}", key=first["key"], folder=first["folder"]))
     else:
         ending.append(t("Saved. `deshielo undo` takes it back."))
-    approximate = [import_reports.approximate(t)] if data["approximate_bands"] else []
-    c.report(as_json, data, *sheets, *notes, *approximate, *data["questions"], " ".join(ending))
+    approximate = [import_reports.approximate(t)] if first["approximate_bands"] else []
+    c.report(as_json, data, *sheets, *notes, *approximate, *questions, " ".join(ending))
 
 
-def _about_folder(proposal: Proposal) -> dict[str, Any]:
-    """Of the first folder of daily records, if the files went to any."""
-    t = c.language()
-    plan = next(iter(proposal.plans), None)
-    rivers = proposal.rivers()
-    if plan is None:
-        return {
-            "key": rivers[0].key if rivers else None,
-            "folder": str(proposal.workspace.root / FOLDER),
-            "complete": bool(rivers) and rivers[0].has_model,
-            "lacking": [
-                t(need)
-                for river in rivers[:1]
-                if not river.has_model
-                for need in lacks_for_model(proposal.workspace, river)
-            ],
-            "period": None,
-            "approximate_bands": False,
-            "changes": [],
-            "effects": [],
-        }
-    dates = {end: plan.changes[end].astype(str) for end in ("first", "last")}
+def _about_folder(folder: deshielo.ImportedFolder) -> dict[str, Any]:
+    dates = {end: folder.values[end].astype(str) for end in ("first", "last")}
     return {
-        "key": plan.key,
-        "folder": str(proposal.workspace.root / plan.key),
-        "complete": plan.basin is not None,
-        "lacking": [t(need) for need in plan.lacking],
-        "period": str(plan.basin.record) if plan.basin else None,
-        "approximate_bands": bool(plan.raw.records.site.get("approximate_bands")),
-        "changes": plan.changes.assign(**dates).to_dict("records"),
-        "effects": plan.effects.to_dict("records"),
+        "key": folder.key,
+        "folder": str(folder.path),
+        "complete": folder.period is not None,
+        "lacking": list(map(c.language(), folder.lacking)),
+        "period": str(folder.period) if folder.period else None,
+        "approximate_bands": folder.approximate_bands,
+        "changes": folder.values.assign(**dates).to_dict("records"),
+        "effects": folder.effects.to_dict("records"),
+    }
+
+
+def _about_seasons(change: deshielo.Import, root: Path) -> dict[str, Any]:
+    """The same keys, of the first basin, where the files went to no folder of daily records."""
+    key = change.basins[0] if change.basins else None
+    lacking = change.lacking[key] if key else []
+    return {
+        "key": key,
+        "folder": str(root / FOLDER),
+        "complete": key is not None and not lacking,
+        "lacking": list(map(c.language(), lacking)),
+        "period": None,
+        "approximate_bands": False,
+        "changes": [],
+        "effects": [],
     }
 
 

@@ -33,7 +33,7 @@ def serve(
 ) -> None:
     """Open the dashboard, with these basins as well as the workspace's."""
     access = Access(address, tuple(origin or ()), prefix, users, tuple(guest or ()), read_only, no_login)
-    home = c.open_workspace(workspace)
+    home = c.open_store(workspace)
     for basin in basins or ():
         home.basin(daily_key(home, basin))
 

@@ -6,11 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+import deshielo
 from deshielo.base.messages import InputError
 from deshielo.forecast.short_range import verification
-from deshielo.forecast.short_range.outlook import crossing
-from deshielo.io.files import read_bytes
-from deshielo.models.parameters import Model
 from deshielo.workspace import minerve
 from deshielo.workspace.gauges import chosen_model
 from deshielo.workspace.short_range import Operation, outlook_data
@@ -19,16 +17,9 @@ from deshielo_app.cli import common as c
 from deshielo_app.reports import short_range as reports
 
 
-def _open(
-    name: str, folder: Path | None, gauge: str | None, model: str | None, file: Path | None
-) -> tuple[Operation, Model]:
-    """Without a parameter file, the basin's chosen set."""
-    workspace = c.open_workspace(folder)
-    key = daily_key(workspace, name)
-    operation = Operation(workspace, key, gauge)
-    if file is None:
-        return operation, chosen_model(workspace, key, model)
-    return operation, c.open_case(name, folder, None, model, file, None)[1]
+def _daily_model(basin: str, folder: Path | None, name: str | None, file: Path) -> deshielo.Model:
+    _, model = c.open_case(basin, folder, None, name, file, None)
+    return model
 
 
 @c.app.command()
@@ -53,20 +44,27 @@ def cycle(
     if (below and threshold is None) or not 0 <= (threshold or 0) < math.inf:
         raise InputError("--threshold needs a flow of zero or more, in m³/s")
     t = c.language()
-    operation, chosen = _open(basin, workspace, gauge, model, parameters)
-    ahead, new = ((read_bytes(path), str(path)) if path else None for path in (weather, observations))
-    done = operation.run(chosen, ahead, new, lambda ready: c.save_csv(ready.outlook.percentiles().reset_index(), out))
-    outlook = done.outlook
-    notes = [t(note) for note in (*done.notices, *done.outlook.notes)]
-    data: dict[str, Any] = {"basin": done.basin.name, "synthetic": done.basin.synthetic, "model": chosen.key}
-    data |= outlook_data(outlook) | {"notes": notes, "file": done.archived_as, "changed": bool(done.changes)}
-    lines = [f"{done.basin.label}: {reports.headline(outlook, t)}", reports.basis(outlook, t)]
+    days = deshielo.forecast_days(
+        basin,
+        _daily_model(basin, workspace, model, parameters) if parameters else model,
+        workspace=c.open_workspace(workspace),
+        weather=weather,
+        observations=observations,
+        gauge=gauge,
+        issue=True,
+        review=lambda ready: c.save_csv(ready.flow.reset_index(), out),
+    )
+    outlook = days.outlook
+    notes = [t(note) for note in days.notes]
+    data: dict[str, Any] = {"basin": days.basin.name, "synthetic": days.basin.synthetic, "model": days.model.key}
+    data |= outlook_data(outlook) | {"notes": notes, "file": days.file, "changed": days.is_new}
+    lines = [f"{days.basin.label}: {reports.headline(outlook, t)}", reports.basis(outlook, t)]
     if threshold is not None:
-        found = crossing(outlook, done.paths, threshold, below)
+        found = days.crossing(threshold, below=below)
         data["crossing"] = vars(found)
         lines.append(f"{t('Flow')} {t('falls below') if below else t('rises above')} {t.number(threshold)} m³/s")
         lines += [f"  {label}: {value}" for label, value in reports.crossing(found, t).items()]
-    stored = t("Archived as {file}.", file=done.archived_as)
+    stored = t("Archived as {file}.", file=days.file)
     c.report(as_json, data, *lines, reports.flows(outlook, t, every_step=False), *notes, stored)
 
 
@@ -88,20 +86,20 @@ def leads(
 ) -> None:
     """Verify short-range forecasts by lead time, against persistence and climatology."""
     t = c.language()
+    if not replay and (observed_weather or model or parameters):
+        raise InputError("--observed-weather, --model and --parameters apply only with --replay")
+    home = c.open_store(workspace)
+    key = daily_key(home, basin)
+    operation = Operation(home, key, gauge)
+    record = operation.record()
     notes = []
     if replay:
-        operation, chosen = _open(basin, workspace, gauge, model, parameters)
-        record = operation.record()
+        chosen = _daily_model(basin, workspace, model, parameters) if parameters else chosen_model(home, key, model)
         title = reports.replay_title(observed_weather, t)
         with c.progress_bar(title) as report:
             outlooks = verification.replay(record, chosen, period, every, observed_weather, report)
         notes.append(t("A replay is flattered by the years on which the model was calibrated."))
-    elif observed_weather or model or parameters:
-        raise InputError("--observed-weather, --model and --parameters apply only with --replay")
     else:
-        opened = c.open_workspace(workspace)
-        operation = Operation(opened, daily_key(opened, basin), gauge)
-        record = operation.record()
         title = t("Archived forecasts")
         outlooks = operation.issued()
         if period:
@@ -123,7 +121,7 @@ def export(
 ) -> None:
     """Write a basin's station data as an RS MINERVE database. Not tried against that program."""
     t = c.language()
-    opened = c.open_workspace(workspace)
+    opened = c.open_store(workspace)
     name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else daily_key(opened, basin))
     stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt", ".dsx", ".dst") else out)
     files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}

@@ -9,7 +9,6 @@ import deshielo
 from deshielo.base.messages import InputError
 from deshielo.snow.siting import design_files, published, surveys
 from deshielo.snow.siting.field_tables import read_file
-from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.snow_maps import design_basins
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
@@ -33,21 +32,17 @@ def design(
     if out and out.suffix.lower() not in (".geojson", ".csv"):
         raise InputError("{file}: the name must end in .geojson or .csv", file=str(out))
     t = c.language()
-    opened = c.open_workspace(workspace)
-    key = daily_key(opened, basin)
-    gauge = Gauges(opened).of_folder(key)
-    found = deshielo.design_stations(basin, threshold, workspace=opened.root)
+    found = deshielo.design_stations(basin, threshold, workspace=c.open_workspace(workspace))
     table = design_files.zone_table(found)
     if out and out.suffix.lower() == ".geojson":
         c.write_out(out, design_files.to_geojson(found))
     else:
         c.save_csv(table, out)
     data = {name: value for name, value in vars(found).items() if name != "grid"}
-    data |= {"basin": gauge.name, "synthetic": gauge.synthetic, "in_sample": True}
-    data |= {"zones": table.to_dict("records"), "class_shares": found.class_shares}
+    data |= {"in_sample": True, "zones": table.to_dict("records"), "class_shares": found.class_shares}
     sheets = [reports.zones(found, t)] if len(table) else []
     sheets.append(reports.classes(found, t))
-    c.report(as_json, data, f"{gauge.name}: {reports.headline(found, t)}", *sheets, reports.basis(found, t))
+    c.report(as_json, data, f"{found.basin}: {reports.headline(found, t)}", *sheets, reports.basis(found, t))
 
 
 @c.app.command()
@@ -62,7 +57,7 @@ def pillows(
     if basin and not file:
         raise InputError("--basin goes with a file of your own pillows")
     t = c.language()
-    opened = c.open_workspace(workspace)
+    opened = c.open_store(workspace)
     key = daily_key(opened, basin) if basin else None
     review = design_basins.review(opened, read_file(file, "pillows"), key) if file else design_basins.published_review()
     tables = {"agreement": review.scores.reset_index(), "ranking": review.ranking.reset_index()}
@@ -99,7 +94,7 @@ def survey(
     data["pits"] = densities.reset_index().to_dict("records")
     parts: list[Sheet | str] = [reports.sites(sites, t), reports.pits(densities, t)]
     if basin:
-        opened = c.open_workspace(workspace)
+        opened = c.open_store(workspace)
         key = daily_key(opened, basin)
         pixels, r = surveys.pattern(points, design_basins.maps_of(opened, key), season)
         data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": opened.basin(key).synthetic}

@@ -4,17 +4,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
+import pandas as pd
 import typer
 
 import deshielo
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.io.readers import read_path
-from deshielo.snow.maps import bands, clouds, melt
+from deshielo.snow.maps import clouds, melt
 from deshielo.snow.maps.turbulent import METHODS, pillow_of
-from deshielo.workspace.snow_maps import running, store
+from deshielo.workspace.snow_maps import store
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_maps as reports
+
+COVER_DECIMALS = 4
 
 
 @c.app.command()
@@ -39,34 +41,36 @@ def reconstruct(
 ) -> None:
     """Rebuild past seasons' snow water from satellite cover, and store the maps with the basin."""
     t = c.language()
-    space = c.open_workspace(workspace)
-    key = daily_key(space, basin)
-    opened = space.basin(key)
-    choose(Message("cloud filling"), filling, clouds.METHODS)
+    home = c.open_workspace(workspace)
+    opened = home.basin(basin)
     if (pillow is None) != (pillow_elevation is None) or (pillow and turbulent is not None):
         raise InputError("--pillow goes with --pillow-elevation, and without --turbulent")
     choose(Message("method"), pillow_method, METHODS)
     from_pillow = {}
     if pillow and pillow_elevation is not None:
-        found = pillow_of(opened, read_path(pillow), pillow_elevation, pillow.name)
+        found = pillow_of(opened, deshielo.read_records(pillow), pillow_elevation, pillow.name)
         turbulent = found.coefficient(pillow_method)
         from_pillow = {"turbulent_fitted": found.fitted, "turbulent_brubaker": found.brubaker}
     coefficients = melt.coefficients_of(group, turbulent)
 
-    if cover_out or band_cover_out:
-        if not files:
-            raise InputError("No file holds snow cover")
-        stacks = running.stacks_for(space, key, files, dem)
-        with c.progress_bar(t("Averaging the cover")) as report:
-            cover = bands.cover_by_band(stacks, opened, filling, report).round(4)
-        c.save_csv(cover[["snow_cover"]].reset_index(), cover_out)
-        c.save_csv(cover.drop(columns="snow_cover").reset_index(), band_cover_out)
-    with c.progress_bar(t("Rebuilding the snow")) as report:
+    def save_cover(cover: pd.DataFrame) -> None:
+        c.save_csv(cover[["snow_cover"]].round(COVER_DECIMALS).reset_index(), cover_out)
+        c.save_csv(cover.drop(columns="snow_cover").round(COVER_DECIMALS).reset_index(), band_cover_out)
+
+    with c.progress_bar(t("Rebuilding the snow")) as progress:
         summary = deshielo.reconstruct_snow(
-            basin, files or (), workspace=space.root, dem=dem, filling=filling, group=group, turbulent=turbulent,
-            drop_others=drop_others, progress=report,
-        )  # fmt: skip
-    folder = str(space.root / key / store.FOLDER) if files else None
+            basin,
+            files or (),
+            workspace=home,
+            dem=dem,
+            filling=filling,
+            group=group,
+            turbulent=turbulent,
+            drop_others=drop_others,
+            on_cover=save_cover if cover_out or band_cover_out else None,
+            progress=progress,
+        )
+    folder = str(home.root / daily_key(c.open_store(workspace), basin) / store.FOLDER) if files else None
     where = t("The maps are in {folder}", folder=folder) if folder else t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)

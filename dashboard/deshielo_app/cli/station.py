@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from deshielo.io.readers import read_path
+import deshielo
 from deshielo.snow.pillow.comparison import Fit, compare
 from deshielo.snow.pillow.season import season_of
 from deshielo_app.cli import common as c
@@ -33,7 +33,7 @@ def station(
     """Run an energy-balance pack at a station, and compare it with the snow pillow."""
     t = c.language()
     chosen = c.open_model(model, None, settings)
-    records = read_path(file, r.read_options(date_order, decimal, columns=columns))
+    records = deshielo.read_records(file, **vars(r.read_options(date_order, decimal, columns=columns)))
     with c.progress_bar(t("Comparing with the pillow")) as progress:
         compared = compare(season_of(records, elevation, latitude, season, name), chosen, tune, progress)
     c.save_csv(compared.daily.rename_axis("date").reset_index(), out)

@@ -5,16 +5,8 @@ from typing import Annotated
 
 import typer
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.readiness import current_season
-from deshielo.workspace import backups, editing, issued, removing
-from deshielo.workspace import history as changes
-from deshielo.workspace.downloads import update as updating
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import holding_of
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import workspace as reports
 
@@ -26,16 +18,9 @@ NameArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A key, a nam
 def basins(names: NamesArgument = None, as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
     """List every basin: what it holds, to which date, and what it lacks."""
     t = c.language()
-    gauges = Gauges(c.open_workspace(workspace))
-    holdings = [holding_of(gauges, river) for river in (map(gauges.basins.get, names) if names else gauges.basins)]
-    lacks = c.by_basins({holding.river.key: holding.lacks for holding in holdings})
-    c.report(
-        as_json,
-        {"basins": [holding.as_data() for holding in holdings]},
-        reports.basins(holdings, t),
-        t("Lacking:"),
-        *lacks,
-    )
+    holdings = c.open_workspace(workspace).basins(names or ())
+    lacks = c.by_basins(holdings["lacks"].to_dict())
+    c.report(as_json, {"basins": c.rows_of(holdings)}, reports.basins(holdings, t), t("Lacking:"), *lacks)
 
 
 @c.app.command()
@@ -61,23 +46,20 @@ def update(
     """Download the open monthly records and the SOI. A gauge's code adds it; with --daily, so does its name."""
     t = c.language()
     home = c.open_workspace(workspace)
-    wish = updating.Wish(names or (), name or "", area, daily, weather, accept_terms)
     with c.progress_bar(t("Downloading")) as progress:
-        proposal = updating.update(home, wish, progress)
-    proposal = carry_out(proposal, force)
-    gauges = Gauges(home)
-    keys = [river.key for river in proposal.rivers()]
-    holdings = [holding_of(gauges, gauges.basins.rivers[key]) for key in keys]
-    updated = [gauges.gauge(holding.river) for holding in holdings]
-    credits = list(dict.fromkeys(credit for gauge in updated for credit in gauge.credits))
-    lines = [*map(t, proposal.notes), *map(t, proposal.done), *map(t, credits)]
-    if updated and max(holding.latest_season or 0 for holding in holdings) < (coming := current_season(updated[0])):
-        text = t(
-            "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
+        change = home.update(
+            names or (),
+            name=name,
+            area_km2=area,
+            daily=daily,
+            weather=weather,
+            accept_terms=accept_terms,
+            force=force,
+            progress=progress,
         )
-        lines.append(text)
-    data = {"basins": [holding.as_data() for holding in holdings], "notes": proposal.notes, "credits": credits}
-    c.report(as_json, data, reports.basins(holdings, t), *lines)
+    holdings = home.basins(change.basins).loc[change.basins]  # none, if only the SOI changed
+    data = {"basins": c.rows_of(holdings), "notes": change.notes, "credits": change.credits}
+    c.report(as_json, data, reports.basins(holdings, t), *map(t, (*change.done, *change.notes, *change.credits)))
 
 
 @c.app.command()
@@ -89,7 +71,7 @@ def normal(
 ) -> None:
     """Set the period that a normal is the mean of. With no BASIN, for all that have none of their own."""
     span = None if period == "default" else c.span(period)
-    saved = carry_out(editing.with_normal(c.open_workspace(workspace), names or (), span))
+    saved = c.open_workspace(workspace).set_normal(span, names or ())
     c.report(as_json, {"normal_period": span, "notes": saved.notes}, *map(c.language(), (*saved.done, *saved.notes)))
 
 
@@ -103,8 +85,8 @@ def season(
 ) -> None:
     """Set the months of the season. With no BASIN, for all that have none of their own."""
     chosen = None if months == "default" else Months.of(months)
-    saved = carry_out(editing.with_months(c.open_workspace(workspace), names or (), chosen), force)
-    span = [chosen.first, chosen.last] if chosen else None
+    span = (chosen.first, chosen.last) if chosen else None
+    saved = c.open_workspace(workspace).set_season(span, names or (), force=force)
     c.report(as_json, {"months": span, "notes": saved.notes}, *map(c.language(), (*saved.done, *saved.notes)))
 
 
@@ -116,29 +98,25 @@ def choose(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Choose the saved parameter set that a basin's forecasts use."""
-    t = c.language()
     home = c.open_workspace(workspace)
-    key = daily_key(home, basin)
     if parameters:
-        home.choose_parameter_set(key, parameters)
-    saved = home.saved_sets(key)
-    chosen = saved.chosen()
-    data = {"sets": list(saved.sets), "chosen": chosen.name if chosen else None, "by_model": saved.choices}
-    c.report(as_json, data, reports.saved_sets(saved, t), *map(t, saved.faults))
+        home.choose_model(basin, parameters)
+    sets = home.models(basin)
+    data = {
+        "sets": list(sets.index),
+        "chosen": next(iter(sets.index[sets["in_forecasts"]]), None),
+        "by_model": {model: name for name, model in sets.loc[sets["chosen"], "model"].items()},
+    }
+    c.report(as_json, data, reports.saved_sets(sets, c.language()))
 
 
 @c.app.command()
 def history(as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
     """List every change to the workspace, with who made it and when."""
     t = c.language()
-    past = changes.history_of(c.open_workspace(workspace))
-    undone = past.undone
-    data = [
-        {name: getattr(entry, name) for name in ("number", "when", "who", "action", "description", "undoes")}
-        | {"undone": entry.number in undone, "files": list(entry.files)}
-        for entry in past.entries
-    ]
-    c.report(as_json, {"history": data}, reports.history(past, t) if data else t("Nothing has been changed yet."))
+    changes = c.open_workspace(workspace).history()
+    shown = reports.history(changes, t) if len(changes) else t("Nothing has been changed yet.")
+    c.report(as_json, {"history": c.rows_of(changes)}, shown)
 
 
 @c.app.command()
@@ -149,9 +127,11 @@ def undo(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Take back a change."""
-    entry = changes.undo(c.open_workspace(workspace), number, force)
-    done = Message("Undid change {number}: {what}", number=entry.number, what=entry.description)
-    c.report(as_json, {"undone": entry.number, "description": entry.description}, c.language()(done))
+    home = c.open_workspace(workspace)
+    undone = home.undo(number, force=force)
+    description = home.history().loc[undone, "description"]
+    done = Message("Undid change {number}: {what}", number=undone, what=description)
+    c.report(as_json, {"undone": undone, "description": description}, c.language()(done))
 
 
 @c.app.command()
@@ -165,16 +145,10 @@ def remove(
     """Remove a basin's records, or part of them. `undo` brings them back."""
     t = c.language()
     home = c.open_workspace(workspace)
-    if season is not None and parameters:
-        raise InputError("Give --season or --parameters, and not both")
     if name.endswith(".json"):
-        done = issued.withdraw(home, name)
-    elif parameters:
-        done = home.remove_parameter_set(daily_key(home, name), parameters).description
-    elif season is not None:
-        done = removing.remove_season(home, name, season)
+        [done] = home.withdraw(name).done
     else:
-        done = removing.remove_basin(home, name).description
+        [done] = home.remove(name, season=season, parameters=parameters).done
     c.report(as_json, {"removed": done}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")
 
 
@@ -185,7 +159,7 @@ def withdraw(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Withdraw an issued forecast. It is kept as it was, apart from those in force."""
-    done = issued.withdraw(c.open_workspace(workspace), file)
+    [done] = c.open_workspace(workspace).withdraw(file).done
     c.report(as_json, {"withdrawn": done}, c.language()(done))
 
 
@@ -196,7 +170,7 @@ def backup(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Write the whole workspace, with its history, to one file."""
-    count = c.public_workspace(workspace).backup(file)
+    count = c.open_workspace(workspace).backup(file)
     c.report(
         as_json,
         {"file": file, "files": count},
@@ -212,5 +186,5 @@ def restore(
 ) -> None:
     """Make the workspace what it was at a backup. `undo` takes that back too."""
     t = c.language()
-    done = backups.restore(c.open_workspace(workspace), file)
+    [done] = c.open_workspace(workspace).restore(file).done
     c.report(as_json, {"file": file}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")

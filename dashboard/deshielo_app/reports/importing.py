@@ -3,28 +3,29 @@
 import pandas as pd
 
 from deshielo.base.messages import Listing, Message
-from deshielo.basin.records import OWN_STATION, Records
+from deshielo.basin.records import OWN_STATION
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
-from deshielo.workspace.importing.planning import Plan
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
 
-def station_label(records: Records, station: str, t: Language) -> str:
+def station_label(station_names: pd.Series, station: str, t: Language) -> str:
     if station == OWN_STATION:
         return t("The whole basin")
-    name = records.stations["name"].get(station)
+    name = station_names.get(station)
     return f"{name} ({station})" if isinstance(name, str) and name not in ("", station) else station
 
 
-def series_table(title: str, table: pd.DataFrame, counts: dict[str, str], records: Records, t: Language) -> Sheet:
+def series_table(
+    title: str, table: pd.DataFrame, counts: dict[str, str], station_names: pd.Series, t: Language
+) -> Sheet:
     """`table` has a row for each station and variable; those of several bands are joined. `counts` are headings."""
     joined = table.groupby(["station", table["variable"].map(base_name)], sort=False).agg(
         {"first": "min", "last": "max", **dict.fromkeys(counts, "sum")}
     )
     columns = {
-        t("Station"): [station_label(records, station, t) for station, _ in joined.index],
+        t("Station"): [station_label(station_names, station, t) for station, _ in joined.index],
         t("Variable"): [t(variable_label(variable)) for _, variable in joined.index],
         t("From"): [str(time.date()) for time in joined["first"]],
         t("To"): [str(time.date()) for time in joined["last"]],
@@ -32,17 +33,18 @@ def series_table(title: str, table: pd.DataFrame, counts: dict[str, str], record
     return Sheet.of(title, columns | {heading: (joined[name], 0) for name, heading in counts.items()})
 
 
-def changes(plan: Plan, t: Language) -> list[Sheet]:
-    counts = {"new": t("New values"), "changed": t("Replacing another"), "same": t("Already there")}
-    sheets = (
-        [series_table(t("Values in the files"), plan.changes, counts, plan.raw.records, t)] if len(plan.changes) else []
-    )
-    if len(plan.effects):
+def changes(values: pd.DataFrame, effects: pd.DataFrame, station_names: pd.Series, t: Language) -> list[Sheet]:
+    """Of the tables that `ImportedFolder` describes."""
+    sheets = []
+    if len(values):
+        counts = {"new": t("New values"), "changed": t("Replacing another"), "same": t("Already there")}
+        sheets.append(series_table(t("Values in the files"), values, counts, station_names, t))
+    if len(effects):
         columns = {
-            t("Variable"): [t(variable_label(name)) for name in plan.effects["variable"]],
-            t("Added"): plan.effects["added"],
-            t("Changed"): plan.effects["changed"],
-            t("Removed"): plan.effects["removed"],
+            t("Variable"): [t(variable_label(name)) for name in effects["variable"]],
+            t("Added"): effects["added"],
+            t("Changed"): effects["changed"],
+            t("Removed"): effects["removed"],
         }
         sheets.append(Sheet.of(t("Effect on the basin's series"), columns))
     return sheets

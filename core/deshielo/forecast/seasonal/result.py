@@ -1,6 +1,7 @@
 """What every method returns."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -140,3 +141,21 @@ class Forecast(Shown):
                 **warning,
             }
         )
+
+
+def overview(forecasts: Iterable[Forecast]) -> pd.DataFrame:
+    """A row for each, to show in a notebook."""
+    rows = [
+        {
+            "basin": forecast.basin,
+            "name": forecast.name,
+            "p5_hm3": forecast.volume[P5],
+            "median_hm3": forecast.median,
+            "p95_hm3": forecast.volume[P95],
+            "percent_of_normal": forecast.percent_of_normal,
+            "observed_hm3": forecast.observed,
+            "warnings": " ".join(map(str, forecast.warnings)),
+        }
+        for forecast in forecasts
+    ]
+    return pd.DataFrame(rows).set_index("basin")

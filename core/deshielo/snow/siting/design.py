@@ -28,6 +28,8 @@ class Design(Shown):
     """What `design_stations` found. Its correlations are in sample.
 
     Attributes:
+        basin: Its name.
+        synthetic: Whether its records are invented.
         zones: By rank, each with its position, elevation and R² with the melt volume.
         grid: For each pixel, `r2`, `power` (its class), `dry_swe_mm` and `zone` (its rank, or 0), with its geography.
         seasons: Those that have both a map and a volume.
@@ -42,9 +44,11 @@ class Design(Shown):
     floor_m: float  # NaN if no elevation holds the threshold
     floors_m: pd.Series  # by threshold
     discarded: int  # patches of the high class that chance could have made
+    basin: str = ""
+    synthetic: bool = False
 
     def _caption(self) -> str:
-        return f"Design: {len(self.zones)} zones, from {len(self.seasons)} seasons"
+        return f"Design for {self.basin}: {len(self.zones)} zones, from {len(self.seasons)} seasons"
 
     def _table(self) -> pd.DataFrame:
         return self.zones

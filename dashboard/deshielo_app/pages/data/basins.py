@@ -7,7 +7,7 @@ from deshielo.workspace import editing, removing
 from deshielo.workspace.basins import River
 from deshielo.workspace.downloads.sources import CREDITS
 from deshielo.workspace.downloads.update import Wish
-from deshielo.workspace.holdings import holding_of
+from deshielo.workspace.holdings import as_table, holding_of
 from deshielo.workspace.proposals import Proposal
 from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -28,7 +28,7 @@ class BasinList(Downloading[RecordsPage]):
         river = self.visit.river
         holdings = {other.key: holding_of(gauges, other) for other in gauges.basins}
         sheet = dataclasses.replace(
-            reports.basins(list(holdings.values()), t),
+            reports.basins(as_table(holdings.values()), t),
             keys=list(holdings),
             chosen=river.key,
             on_row=self.visit.choose_basin,

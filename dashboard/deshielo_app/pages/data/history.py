@@ -37,7 +37,7 @@ class History(Section[RecordsPage]):
         ]
         if not past.entries:
             return [[markup.tag("h1", t("Nothing has been changed yet"))], keeping]
-        sheet = reports.history(past, t)
+        sheet = reports.history(past.as_table(), t)
         can_be_undone = {entry.number for entry in past.undoable}
         lines = [
             [
@@ -88,7 +88,7 @@ class History(Section[RecordsPage]):
         [(name, content)] = files.items()
         with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
             Path(folder, "backup.zip").write_bytes(content)
-            done = backups.restore(self.visit.workspace, Path(folder, "backup.zip"), name)
+            change = backups.restore(self.visit.workspace, Path(folder, "backup.zip"), name)
         self.visit.start_afresh()
         self.visit.address.tab = "history"
-        self.host.tell(f"{self.t(done)}.")
+        self.host.tell(f"{self.t(change.description)}.")

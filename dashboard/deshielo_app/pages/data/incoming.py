@@ -126,7 +126,8 @@ class Incoming(Downloading[RecordsPage]):
             if any(plan.raw.records.site.get("approximate_bands") for plan in plans):
                 notes = markup.note(import_reports.approximate(t))
             notes += "".join(markup.note(t(note), "info") for note in proposal.notes)
-            sheets = [sheet for plan in plans for sheet in import_reports.changes(plan, t)]
+            for plan in plans:
+                sheets += import_reports.changes(plan.changes, plan.effects, plan.raw.records.stations["name"], t)
             if proposal.questions:
                 button = self.button(t("It is right: import it"), partial(self._import, True))
             elif any(plan.lacking for plan in plans):

@@ -151,7 +151,7 @@ class Record(Section[RecordsPage]):
             rows.append([Sheet.of(title, columns, width=440), notes])
         counts = {"count": t("Values")}
         held = summary.inventory(raw.records)
-        rows.append([import_reports.series_table(t("Raw records"), held, counts, raw.records, t)])
+        rows.append([import_reports.series_table(t("Raw records"), held, counts, raw.records.stations["name"], t)])
         if len(raw.replaced):
             text = t("{count} values that were replaced are kept in raw/replaced.csv.", count=len(raw.replaced))
             rows.append([markup.paragraph(text, "quiet")])

@@ -56,7 +56,8 @@ class Stations(Section[RecordsPage]):
             "area_km2": t("Area (km²)"),
         }
         stations = placing.stations_of(raw)
-        labels = {station: import_reports.station_label(raw.records, station, t) for station in stations.index}
+        names = raw.records.stations["name"]
+        labels = {station: import_reports.station_label(names, station, t) for station in stations.index}
         search = form.text("search", t("Find a station")) if len(labels) > MOST_STATIONS_EDITED else ""
         shown = [station for station in labels if not search or form["search"].lower() in labels[station].lower()]
         lines = [

@@ -191,4 +191,5 @@ class Issued(Section[SeasonPage]):
         return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
     def _withdraw(self, name: str) -> None:
-        self.host.tell(f"{self.t(issued.withdraw(self.visit.workspace, name))}.")
+        change = issued.withdraw(self.visit.workspace, name)
+        self.host.tell(f"{self.t(change.description)}.")

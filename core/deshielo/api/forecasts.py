@@ -1,0 +1,167 @@
+"""The seasonal forecasts of a workspace's basins, as the dashboard makes and issues them."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from deshielo.api.arguments import Names, Progress, ignore, listed
+from deshielo.api.workspace import Place, store_of
+from deshielo.base.display import Shown
+from deshielo.base.messages import Message
+from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
+from deshielo.forecast.seasonal import readiness
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.fold import Fold
+from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
+from deshielo.forecast.seasonal.result import Forecast, overview
+from deshielo.models.parameters import Model
+from deshielo.workspace import issued as archive
+from deshielo.workspace.forecasting import When, chosen_targets, each_available
+from deshielo.workspace.targets import Target
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecasts(Shown):
+    """What `forecast_basins` gives. A loop over it gives each `Forecast`, and `to_frame()` all their percentiles.
+
+    Attributes:
+        season: The year in which it starts.
+        forecasts: One for each basin, in the order asked.
+        left_out: For each basin that has no forecast, a sentence on why.
+        needs: If no season was asked for and the records stop short of the coming one, what each basin needs for it.
+        file: Where they were frozen, if they were issued.
+    """
+
+    season: int
+    forecasts: list[Forecast]
+    left_out: dict[str, Message]
+    needs: dict[str, list[Message]]
+    file: Path | None = None
+
+    def __iter__(self) -> Iterator[Forecast]:
+        return iter(self.forecasts)
+
+    def __len__(self) -> int:
+        return len(self.forecasts)
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.concat([forecast.to_frame() for forecast in self.forecasts], ignore_index=True)
+
+    def _caption(self) -> str:
+        return f"Forecasts of season {self.season}: {len(self)} made, {len(self.left_out)} left out"
+
+    def _table(self) -> pd.DataFrame:
+        return overview(self.forecasts)
+
+
+def forecast_basins(
+    basins: Names = (),
+    season: int | None = None,
+    method: str = RECOMMENDED,
+    *,
+    workspace: Place = None,
+    all_basins: bool = False,
+    issued: dt.date | str | None = None,
+    predictors: Mapping[str, float] | None = None,
+    model: Model | str | None = None,
+    update: str = "ratio",
+    issue: bool = False,
+    review: Callable[[Forecasts], object] = ignore,
+    progress: Progress = ignore,
+) -> Forecasts:
+    """The forecast that the dashboard shows: from all of a workspace's records, and each basin's chosen model.
+
+    A basin that lacks the data is left out with a warning. If all do, it raises `InputError`.
+
+    Args:
+        basins: One or several: keys, names, gauge codes, folders, or files of seasons. By default the built-in ones.
+        season: The year in which it starts. By default the latest with winter measurements.
+        method: `combined`, or another that `deshielo forecast --help` lists.
+        workspace: A `Workspace` or its folder. By default the usual one.
+        all_basins: Add every basin of the workspace but the synthetic ones.
+        issued: The issue date, as `"2014-12-01"` or `"12-01"`. By default the season's first day, or the latest first
+            of a month that the readings of a winter under way reach.
+        predictors: A scenario: readings such as `precip_mm`, `flow_m3s` or `swe_mm`, in the place of the basins' own.
+        model: A daily model for them all; or a model's name, for each basin's chosen set of that model.
+        update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
+        issue: Freeze them in the workspace, with their inputs, for `Workspace.issued`. Without it nothing is written.
+        review: Called with the result before it is issued. It may raise, to stop that.
+        progress: Called with the share done (0-1). It may raise, to cancel.
+
+    Examples:
+        >>> [maipo] = deshielo.forecast_basins("maipo")
+        >>> maipo.season, maipo.year_type
+        (2014, 'dry')
+    """
+    store = store_of(workspace)
+    targets = chosen_targets(store, listed(basins), all_basins, model)
+    when = When.of(targets, season, issued)
+
+    def with_its_inputs(target: Target) -> tuple[Forecast, Fold]:
+        setup = when.setup(target, method, update)
+        return target.forecast(when.season, setup, predictors), target.fold(when.season, setup, predictors)
+
+    made, left_out = each_available(targets, with_its_inputs, progress)
+    needs = _needs_for_coming(made) if season is None else {}
+    result = Forecasts(when.season, [forecast for forecast, _ in made], left_out, needs)
+    review(result)
+    return replace(result, file=archive.issue(store, made)) if issue else result
+
+
+def _needs_for_coming(made: list[tuple[Forecast, Fold]]) -> dict[str, list[Message]]:
+    return {
+        forecast.basin: [readiness.needs_for_coming(fold.gauge)]
+        for forecast, fold in made
+        if forecast.season < readiness.current_season(fold.gauge) and not forecast.synthetic
+    }
+
+
+def hindcast_basins(
+    basins: Names = (),
+    method: str = RECOMMENDED,
+    *,
+    workspace: Place = None,
+    all_basins: bool = False,
+    issued: str | None = None,
+    forward: bool = False,
+    seasons: tuple[int, int] | None = None,
+    model: Model | str | None = None,
+    update: str = "ratio",
+    progress: Progress = ignore,
+) -> list[list[Forecast]]:
+    """Forecast every observed season of a workspace's basins, each without that season.
+
+    A basin that lacks the data is left out with a warning. If all do, it raises `InputError`.
+
+    Args:
+        basins: As for `forecast_basins`.
+        method: `combined`, or another that `deshielo forecast --help` lists.
+        workspace: A `Workspace` or its folder. By default the usual one.
+        all_basins: Add every basin of the workspace but the synthetic ones.
+        issued: The issue day, as `"12-01"`. By default the season's first day.
+        forward: Whether to learn from earlier seasons only.
+        seasons: The first and the last to forecast. All the others are still learnt from.
+        model: A daily model for them all; or a model's name, for each basin's chosen set of that model.
+        update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
+        progress: Called with the share done (0-1). It may raise, to cancel.
+
+    Returns:
+        For each basin, its forecasts by season, as `skill` takes them.
+
+    Examples:
+        >>> past = deshielo.hindcast_basins(["maipo", "elqui"], "ridge", seasons=(2001, 2010))
+        >>> {forecasts[0].basin: deshielo.skill(forecasts)["seasons"] for forecasts in past}
+        {'maipo': 10, 'elqui': 10}
+    """
+    first, last = seasons or (FIRST_SEASON, LAST_SEASON)
+
+    def past_seasons(target: Target) -> list[Forecast]:
+        setup = Setup(method, IssueDay.of(issued, target.gauge.first_month), forward, update)
+        return target.hindcast(setup, range(first, last + 1))
+
+    targets = chosen_targets(store_of(workspace), listed(basins), all_basins, model)
+    past, _ = each_available(targets, past_seasons, progress)
+    return past
