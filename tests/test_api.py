@@ -160,11 +160,11 @@ def test_a_review_that_raises_stops_the_issue(forecast, basin):
     assert deshielo.Workspace().history().empty
 
 
-def test_a_basin_with_no_readings_is_left_out_with_a_warning_and_the_rest_go_on():
+def test_a_basin_with_no_readings_is_left_out_with_a_warning_and_the_rest_go_on(recwarn):
     Path("winter.csv").write_text("basin,season,precip_mm,flow_m3s\nmaipo,2015,420,30", "utf-8")
     deshielo.import_files("winter.csv", source="group")
-    with pytest.warns(UserWarning, match="nothing is known of season 2015"):
-        made = deshielo.forecast_basins(["nuble", "maipo"], 2015)
+    made = deshielo.forecast_basins(["nuble", "maipo"], 2015)
+    assert "nothing is known of season 2015" in str(recwarn.pop(UserWarning).message)
     assert [forecast.basin for forecast in made] == ["maipo"]
     assert list(made.left_out) == ["nuble"]
 

@@ -13,6 +13,7 @@ import time
 import urllib.request
 
 import pytest
+from playwright.sync_api import Error
 from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
@@ -107,8 +108,10 @@ def test_the_open_page_of_a_removed_user_goes_back_to_the_login_and_saves_nothin
     before = contents(workspace)
     guest = logged_in(browser, url, "visitor", "two")
     guest.see("Teno después de junta Claro:")
+    issue = guest.page.get_by_role("button", name="Emitir", exact=True).element_handle()
     (workspace.parent / "users.json").write_text(json.dumps({"staff": "one"}), "utf-8")
-    guest.press("Emitir")
+    with contextlib.suppress(Error):  # any message of the page's own may have sent it to the login already
+        issue.click()
     guest.field("password").wait_for()
     assert contents(workspace) == before
     guest.page.close()
