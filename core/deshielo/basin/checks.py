@@ -74,10 +74,10 @@ def _missing_column(column: str | Message) -> Message:
 
 
 def _unclear_cover(bands: pd.DataFrame) -> None:
-    cover = bands.reindex(columns=["forest", "lake", "glacier_km2"], fill_value=0)
-    partial = ~cover[["forest", "lake"]].isin([0, 1]).all(axis=1)
+    forest, lake, glacier = bands.reindex(columns=["forest", "lake", "glacier_km2"], fill_value=0).to_numpy(float).T
+    partial = ~np.isin([forest, lake], [0, 1]).all(axis=0)
     _refuse("bands", partial, lambda _: Message("forest and lake must be 0 or 1; give each cover a row of its own"))
-    mixed = (cover["lake"] > 0) & (cover["forest"] + cover["glacier_km2"] > 0)
+    mixed = (lake > 0) & (forest + glacier > 0)
     _refuse("bands", mixed, lambda _: Message("a lake can hold neither forest nor glacier"))
 
 
@@ -137,7 +137,8 @@ def _impossible_value(table: str, values: pd.Series, variable: Variable) -> None
             return Message("{column} is negative ({value:g})", column=values.name, value=value)
         return outside(str(values.name), value, variable.lowest, variable.highest)
 
-    _refuse(table, (values < variable.lowest) | (values > variable.highest), cause)
+    numbers = values.to_numpy()
+    _refuse(table, (numbers < variable.lowest) | (numbers > variable.highest), cause)
 
 
 def _refuse(table: str, faulty: ArrayLike, cause: Callable[[int], Message]) -> None:

@@ -63,7 +63,9 @@ def decode(content: bytes, source: str) -> str:
         text = content.decode(*encodings or ["utf-8", "deshielo.latin"])
         if "\0" not in text:
             text = text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
-            return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+            if "\r" in text:
+                text = re.sub(r"\r+\n|\r", "\n", text)
+            return text.rstrip("\x1a")
     raise InputError("{file}: this is not a text file; save it as CSV", file=source)
 
 

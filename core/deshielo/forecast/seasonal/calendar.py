@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass
 
-import pandas as pd
+import numpy as np
 
 from deshielo.base.messages import InputError, Message, Month
 from deshielo.base.periods import SEASON_MONTHS, melt_months
@@ -72,8 +72,8 @@ class Months:
         return month_start(season, self.first, -self.winter)
 
     def days(self, season: int) -> Array:
-        starts = pd.date_range(month_start(season, self.first, 0), periods=self.count, freq="MS")
-        return starts.days_in_month.to_numpy(float)
+        starts = [month_start(season, self.first, offset).toordinal() for offset in range(self.count + 1)]
+        return np.diff(starts).astype(float)
 
 
 @dataclass(frozen=True, order=True)

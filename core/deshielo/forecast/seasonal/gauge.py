@@ -18,6 +18,9 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.models.parameters import Model
 
 FEWEST_SEASONS = 8  # to learn from
+# Copying these takes a tenth of the time of making them, and a forecast needs hundreds.
+_NO_DATES = pd.DataFrame(index=pd.DatetimeIndex([]))
+_NO_SEASONS = pd.Series(index=pd.Index([], dtype=int), dtype=float)
 
 
 class Origin(Enum):
@@ -38,7 +41,7 @@ class Origin(Enum):
 
 
 def no_dates() -> pd.DataFrame:
-    return pd.DataFrame(index=pd.DatetimeIndex([]))
+    return _NO_DATES.copy(deep=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,14 +166,17 @@ class Gauge:
     def monthly_flow(self) -> pd.DataFrame:
         """Mean flow in m³/s as season × months from the season's start, from -1."""
         flow = by_month(self.flow)
-        season, position = np.divmod(12 * flow.index.year + flow.index.month - self.first_month + 1, 12)
-        table = pd.Series(flow.values, [season, position - 1]).unstack()
-        return table.reindex(columns=range(-1, self.month_count)).astype(float)
+        months = 12 * flow.index.year.to_numpy(int) + flow.index.month.to_numpy(int)
+        season, column = np.divmod(months - self.first_month + 1, 12)
+        seasons, row = np.unique(season, return_inverse=True)
+        table = np.full((len(seasons), 12), np.nan)
+        table[row, column] = flow.to_numpy()
+        return pd.DataFrame(table[:, : 1 + self.month_count], seasons, range(-1, self.month_count))
 
     @cached_property
     def monthly_volume(self) -> pd.DataFrame:
         """In hm³, as season × month."""
-        flow = self.monthly_flow.drop(columns=-1)
+        flow = self.monthly_flow.iloc[:, 1:]
         first = 12 * (flow.index.to_numpy(int)[:, None] - 1970) + self.first_month - 1
         months = first + np.arange(self.month_count + 1)
         days = np.diff(months.astype("datetime64[M]").astype("datetime64[D]").astype(int))
@@ -195,14 +201,19 @@ class Gauge:
 
 def first_of(columns: Sequence[pd.Series]) -> pd.Series:
     """For each label, the first value that is given."""
-    filled = [column.dropna().astype(float) for column in columns if column.notna().any()]
+    filled = [column for column in columns if not np.isnan(column.to_numpy(float)).all()]
     if not filled:
-        return pd.Series(index=pd.Index([], dtype=int), dtype=float)
-    stacked = pd.concat(filled)
-    return stacked[~stacked.index.duplicated()].sort_index()
+        return _NO_SEASONS.copy(deep=False)
+    stacked = pd.concat(filled) if len(filled) > 1 else filled[0]
+    values = stacked.to_numpy(float)
+    given = np.flatnonzero(~np.isnan(values))
+    _, firsts = np.unique(stacked.index.to_numpy()[given], return_index=True)
+    return pd.Series(values[given[firsts]], stacked.index[given[firsts]], name=stacked.name)
 
 
 def is_monthly(series: pd.Series | pd.DataFrame) -> bool:
+    if len(series) and series.index[-1].day != 1:  # spares a long daily record the rest
+        return False
     return bool((series.index.day == 1).all())
 
 
@@ -222,7 +233,8 @@ def by_month(series: pd.Series) -> pd.Series:
     if is_monthly(series):
         return series
     months = series.resample("MS")
-    covered = months.count() / months.count().index.days_in_month
+    days = months.count()
+    covered = days / days.index.days_in_month
     if series.name == "precip_mm":
         return months.sum()[covered == 1]
     if series.name == "swe_mm":

@@ -1,6 +1,7 @@
 """The basins of DGA (2014), from the tables that ship with Deshielo."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from types import MappingProxyType
 from typing import Any
@@ -63,43 +64,62 @@ def _code(number: float) -> str:
 
 def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[Gauge]:
     """From north to south. `by_basin` has a user's group means by season; those of one basin serve its whole group."""
-    basins = table_of("basins")
-    volumes = table_of("melt_volume_hm3").astype(float)
+    group_of = table_of("basins")["cluster"]
     given = {}
-    groups = {}
+    means = {}
     for number in SUBSETS:
-        rows = [by_basin[key] for key in basins.index[basins["cluster"] == number] if key in by_basin]
+        rows = [by_basin[key] for key in group_of.index[group_of == number] if key in by_basin]
         given[number] = pd.concat(rows).groupby(level=0).mean() if rows else pd.DataFrame()
-        groups[number] = _over(given[number], _predictors(number))
+        means[number] = _over(given[number], _predictors(number)) if rows else _predictors(number)
 
     result = []
-    for key, basin in basins.iterrows():
-        number = basin["cluster"]
-        own_rows = by_basin.get(key, pd.DataFrame())
-        borrowed = [
-            groups[other][["precip_mm", "swe_mm"]].add_prefix(side)
-            for side, other in zip(NEXT_GROUPS, (number - 1, number + 1), strict=True)
-            if other in groups
-        ]
-        printed = _predictors(number).index
-        published = Published(
-            subset=SUBSETS[number],
-            shares=_rows_of("monthly_share_pct", key).set_index("year_type"),
-            august=_august_rule(key),
-            is_gauged=runoff_area(key) is not None,
-            last_season=int(volumes.index[-1]),
-            printed_seasons=range(printed.min(), printed.max() + 1),
-            group_means=_over(own_rows, pd.concat([groups[number], *borrowed], axis=1, sort=True)),
-            added_means=_over(own_rows, given[number]),
-        )
-        flow = _rows_of("monthly_flow", key)
-        series = pd.DataFrame({"flow_m3s": flow["flow_m3s"].values}, pd.DatetimeIndex(flow["date"]))
-        record = Record(Origin.PUBLISHED, volumes[key].to_frame("volume_hm3"), series)
-        gauge = Gauge(
-            key, basin["name"], (record,), group=f"DGA {number}", area_km2=float(basin["area_km2"]), published=published
-        )
+    for key, number in group_of.items():
+        gauge = _as_printed(key)
+        if any(len(given[other]) for other in (number - 1, number, number + 1) if other in given):
+            assert gauge.published is not None
+            own_rows = by_basin.get(key, pd.DataFrame())
+            published = replace(
+                gauge.published,
+                group_means=_over(own_rows, _with_next_groups(means, number)),
+                added_means=_over(own_rows, given[number]),
+            )
+            gauge = replace(gauge, published=published)
         result.append(gauge)
     return result
+
+
+@cache
+def _as_printed(key: str) -> Gauge:
+    basin = table_of("basins").loc[key]
+    number = basin["cluster"]
+    volumes = table_of("melt_volume_hm3")[key].astype(float)
+    printed = _predictors(number).index
+    published = Published(
+        subset=SUBSETS[number],
+        shares=_rows_of("monthly_share_pct", key).set_index("year_type"),
+        august=_august_rule(key),
+        is_gauged=runoff_area(key) is not None,
+        last_season=int(volumes.index[-1]),
+        printed_seasons=range(printed.min(), printed.max() + 1),
+        group_means=_with_next_groups({group: _predictors(group) for group in SUBSETS}, number),
+        added_means=pd.DataFrame(),
+    )
+    flow = _rows_of("monthly_flow", key)
+    series = pd.DataFrame({"flow_m3s": flow["flow_m3s"].values}, pd.DatetimeIndex(flow["date"]))
+    record = Record(Origin.PUBLISHED, volumes.to_frame("volume_hm3"), series)
+    return Gauge(
+        key, basin["name"], (record,), group=f"DGA {number}", area_km2=float(basin["area_km2"]), published=published
+    )
+
+
+def _with_next_groups(means: Mapping[int, pd.DataFrame], number: int) -> pd.DataFrame:
+    """A group's means, and the weather of the groups to its north and south."""
+    borrowed = [
+        means[other][["precip_mm", "swe_mm"]].add_prefix(side)
+        for side, other in zip(NEXT_GROUPS, (number - 1, number + 1), strict=True)
+        if other in means
+    ]
+    return pd.concat([means[number], *borrowed], axis=1, sort=True)
 
 
 def _over(upper: pd.DataFrame, lower: pd.DataFrame) -> pd.DataFrame:

@@ -43,13 +43,14 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Se
     quantiles = []
     priors = priors or [np.ones(design.shape[1]) for design in designs]
     drifts = [variance * _drift(seasons) for variance in DRIFT_VARIANCES]
+    errors = student(len(target) - 1)
     for (design, prior), drift in itertools.product(zip(designs, priors, strict=True), drifts):
         for design_power, powers in POWERS.items():
             kernel = _kernel(design, prior, design_power) + drift
             spectrum = np.linalg.eigh(kernel[:-1, :-1])
             for power in powers:
                 evidence, centre, scale = _posterior(kernel, spectrum, target + floor, power)
-                transformed = centre[:, None] + scale[:, None] * student(len(target) - 1)
+                transformed = centre[:, None] + scale[:, None] * errors
                 volume = np.maximum(transformed, 0) ** (1 / power) if power else np.exp(transformed)
                 evidences.append(evidence)
                 quantiles.append(np.maximum(volume - floor, 0))

@@ -56,7 +56,7 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
             else:
                 absent.append(name)
     if measured := [predictor.values.index for name, predictor in used.items() if name != "soi"]:
-        observed = observed[np.isin(observed, np.concatenate(measured))]
+        observed = observed[_among(observed, np.concatenate(measured))]
     return Selection(
         {name: used[name] for name in offered if name in used},
         observed,
@@ -80,18 +80,23 @@ def _shared_seasons(gauge: Gauge, predictor: Predictor, sources: list[Predictor]
     """Less the seasons of another source. A gap within a source stays, and is estimated from its other predictors."""
     if predictor.origin is Origin.GROUP:
         assert gauge.published is not None
-        return seasons[np.isin(seasons, gauge.published.group_means.index)]
+        return seasons[_among(seasons, gauge.published.group_means.index.to_numpy())]
     rivals = [
         source.values.index for source in sources if source is not predictor and source.origin is not Origin.GROUP
     ]
     if not rivals:
         return seasons
-    return seasons[np.isin(seasons, predictor.values.index) | ~np.isin(seasons, np.concatenate(rivals))]
+    return seasons[_among(seasons, predictor.values.index.to_numpy()) | ~_among(seasons, np.concatenate(rivals))]
 
 
 def _can_teach(predictor: Predictor, seasons: Array) -> bool:
-    values = predictor.values.to_numpy()[np.isin(predictor.values.index, seasons)]
+    values = predictor.values.to_numpy()[_among(predictor.values.index.to_numpy(), seasons)]
     return len(values) >= FEWEST_SEASONS and values.max() > values.min()
+
+
+def _among(seasons: Array, others: Array) -> Array:
+    """As `np.isin`, which takes ten times as long over a few dozen."""
+    return (seasons[:, None] == others).any(axis=1)
 
 
 def described(predictor: Predictor, gauge: Gauge, issue: IssueDay = IssueDay()) -> Message:  # noqa: B008

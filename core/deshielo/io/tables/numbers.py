@@ -15,6 +15,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # as nearly every cell is
 _TO_FLOAT = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _ENOUGH_VOTES = 1000
 _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
@@ -22,13 +23,17 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009":
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's value: NaN if it marks a missing one, None if it is not a number under this mark."""
-    cell = _typed(cell)
-    if cell in MISSING_WORDS:
+    if not (decimal == "." and _PLAIN.fullmatch(cell)):
+        cell = _typed(cell)
+        if cell in MISSING_WORDS:
+            return math.nan
+        if not _PATTERNS[decimal].fullmatch(cell):
+            return None
+        cell = cell.translate(_TO_FLOAT[decimal])
+    value = float(cell)
+    if value in MISSING_NUMBERS:
         return math.nan
-    if not _PATTERNS[decimal].fullmatch(cell):
-        return None
-    value = float(cell.translate(_TO_FLOAT[decimal]))
-    return math.nan if value in MISSING_NUMBERS else value if math.isfinite(value) else None
+    return value if math.isfinite(value) else None
 
 
 def is_text(cells: Iterable[str]) -> bool:

@@ -25,7 +25,7 @@ from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
 from deshielo.io.tables.table import Table, column_name, table_text
 from deshielo.prepare.dem_tiles import merge_tiles
 from deshielo.prepare.hypsometry import bands_from_curve
-from deshielo.workspace.importing.merging import Merged, merge, no_records
+from deshielo.workspace.importing.merging import Merged, merge, nothing_merged
 
 _HEAD_BYTES = 4096
 _LARGEST_CURVE_BYTES = 2**20
@@ -140,7 +140,7 @@ class Batch:
     @cached_property
     def merged(self) -> Merged:
         """All the parts as one basin's records. Where files disagree on a value, the later one wins."""
-        whole = merge(no_records(), no_records())
+        whole = nothing_merged()
         replaced = []
         notes = []
         for part in self.parts:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -45,11 +46,9 @@ def merge(earlier: Records, later: Records) -> Merged:
     known = pairs["row"].notna()
     equal = np.isclose(pairs["value"], pairs["value_before"], rtol=1e-12, atol=0)
     same = known & equal & (pairs["flag"] == pairs["flag_before"])
-    changes = (
-        pairs.assign(new=~known, changed=known & ~same, same=same)
-        .groupby(SERIES, sort=False)
-        .agg(first=("time", "min"), last=("time", "max"), **{name: (name, "sum") for name in CHANGE_COLUMNS[-3:]})
-    )
+    by_series = pairs.assign(new=~known, changed=known & ~same, same=same).groupby(SERIES, sort=False)
+    times = by_series["time"]
+    changes = by_series[["new", "changed", "same"]].sum().assign(first=times.min(), last=times.max())
     gone = pairs.loc[known & ~same, "row"].astype(int)
     values = pd.concat([old.drop(index=gone), pairs.loc[~same, COLUMNS]], ignore_index=True)
     order = np.lexsort([values["time"], values.groupby(SERIES, sort=False).ngroup()])
@@ -61,7 +60,12 @@ def merge(earlier: Records, later: Records) -> Merged:
     records = Records(
         values.iloc[order].reset_index(drop=True), second.fillna(first), later.site | earlier.site, earlier.bands
     )
-    return Merged(records, old.loc[gone], changes.reset_index(), notes)
+    return Merged(records, old.loc[gone], changes.reset_index()[CHANGE_COLUMNS], notes)
+
+
+@cache
+def nothing_merged() -> Merged:
+    return merge(no_records(), no_records())
 
 
 def station_table(stations: pd.DataFrame, names: list[str]) -> pd.DataFrame:
