@@ -184,7 +184,7 @@ def chart(
         responsive=True,
         show_grid=True,
         shared_axes=False,
-        default_tools=[],
+        toolbar="disable",  # `_finish` gives it its own
         hooks=[partial(_finish, t, scale, zoom), partial(_wrap_legend, legend_columns), *hooks],
         backend="bokeh",
         **options,

@@ -1,6 +1,7 @@
 """`deshielo` itself: its own options, and loading the one command that was asked for."""
 
 import os
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,10 +29,8 @@ class _LoadingGroup(TyperGroup):
                 self.add_command(TyperCommand(listed.name, help=listed.summary, rich_help_panel=heading))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
-        if listed := COMMANDS.get(args[0]):
-            import_module(f"deshielo_app.cli.{listed.module}")
-            command = typer.main.get_group(commands).commands[listed.name]
-            command.epilog = f"Example: deshielo {listed.example}"
+        if args[0] in COMMANDS:
+            command = _loaded(args[0])
             _show_flags_bare(command, ctx)
             self.add_command(command)
         return super().resolve_command(ctx, args)
@@ -39,6 +38,15 @@ class _LoadingGroup(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _show_flags_bare(self, ctx)
         super().format_help(ctx, formatter)
+
+
+@cache
+def _loaded(name: str) -> Any:
+    listed = COMMANDS[name]
+    import_module(f"deshielo_app.cli.{listed.module}")
+    command = typer.main.get_group(commands).commands[listed.name]
+    command.epilog = f"Example: deshielo {listed.example}"
+    return command
 
 
 def _show_flags_bare(command: Any, ctx: Any) -> None:

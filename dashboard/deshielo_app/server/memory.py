@@ -3,7 +3,9 @@
 import ctypes
 import gc
 import sys
+from contextlib import suppress
 
+import panel as pn
 from tornado.ioloop import IOLoop
 
 DELAY_SECONDS = 4  # pages that close together share one sweep
@@ -20,6 +22,8 @@ class Sweeper:
 
     def _sweep(self) -> None:
         self._is_due = False
+        with suppress(KeyError):
+            pn.state.cancel_task("gc.collect")  # Panel's own would follow, and hold up every visitor again
         gc.collect()
         # glibc keeps what was freed in the middle of its heap until asked for it.
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):

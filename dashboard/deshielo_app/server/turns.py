@@ -80,7 +80,8 @@ class Turns:
 
     def _end(self, turn: Future[list[Paint]], requests: list[Request]) -> None:
         try:
-            with pn.io.hold(self._document):
+            # Frozen, the document walks all its models once, and not after each paint.
+            with pn.io.hold(self._document), self._document.models.freeze():
                 for paint in turn.result():
                     paint()
         except Exception:
