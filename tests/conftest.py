@@ -17,6 +17,10 @@ def pytest_configure():
         os.setpriority(os.PRIO_PROCESS, 0, max(os.getpriority(os.PRIO_PROCESS, 0), NICENESS))
 
 
+def pytest_collection_finish():
+    gc.freeze()  # what the imports made lasts, so collections need not walk it
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI with the real records, a test that skips has failed."""

@@ -1,6 +1,7 @@
 """Rules that hold for the whole project."""
 
 import ast
+import functools
 import os
 import shutil
 import string
@@ -33,10 +34,14 @@ LIBRARY = ROOT / "core/deshielo"
 APPLICATION = ROOT / "dashboard/deshielo_app"
 
 
+@functools.cache
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            yield from (f"{getattr(node, 'module', '')}.{alias.name}.".lstrip(".") for alias in node.names)
+    return [
+        f"{getattr(node, 'module', '')}.{alias.name}.".lstrip(".")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    ]
 
 
 def imports_of(files, banned):

@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 
@@ -7,10 +8,13 @@ from playwright.sync_api import sync_playwright
 from browser.driving import FLAGS, WINDOW, Visitor, chromium, served
 from support import missing
 
+# The shell is the same engine with none of the browser around it, and opens a page with a third less work.
+BROWSER = shutil.which(os.environ.get("DESHIELO_BROWSER") or "chromium-headless-shell") or chromium()
+
 
 @pytest.fixture(scope="session")
 def playwright():
-    if not chromium():
+    if not BROWSER:
         missing("Chromium is not on the PATH")
     with sync_playwright() as playwright:
         yield playwright
@@ -19,14 +23,14 @@ def playwright():
 @pytest.fixture(scope="session")
 def browser(playwright):
     """Each of its pages has its own cookies."""
-    return playwright.chromium.launch(executable_path=chromium(), args=FLAGS)
+    return playwright.chromium.launch(executable_path=BROWSER, args=FLAGS)
 
 
 @pytest.fixture(scope="session")
 def profile(playwright, tmp_path_factory):
     """Its pages share a cache of compiled scripts, as a user's do, which saves a quarter of each load."""
     folder = tmp_path_factory.mktemp("profile")
-    return playwright.chromium.launch_persistent_context(folder, executable_path=chromium(), args=FLAGS, **WINDOW)
+    return playwright.chromium.launch_persistent_context(folder, executable_path=BROWSER, args=FLAGS, **WINDOW)
 
 
 @pytest.fixture
