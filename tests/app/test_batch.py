@@ -11,6 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import deshielo
+from deshielo.workspace import workers
 from deshielo.workspace.workspace import Workspace
 from support import add, shortened
 
@@ -93,3 +94,16 @@ def test_a_scheduler_with_no_workers_or_that_goes_away_is_told_of_and_the_batch_
     assert cli(*arguments)[0] == 0
     assert (out / "m2.json").exists()
     assert (out / "m0.json").stat().st_mtime_ns == stamp
+
+
+def test_a_basin_that_the_scheduler_drops_as_it_goes_has_not_failed(monkeypatch):
+    """It goes between being asked after and the finished basins being gathered."""
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, silence_logs=60) as cluster:
+
+        def go_away(address):
+            cluster.close()
+            time.sleep(0.5)
+
+        monkeypatch.setattr(workers, "_say_no_workers", go_away)
+        with pytest.raises(deshielo.InputError, match="went away, with 1 basins left"):
+            next(workers.as_they_end({"rio": int}, cluster.scheduler_address))

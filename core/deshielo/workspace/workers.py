@@ -4,7 +4,7 @@ import logging
 import time
 import warnings
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from typing import Any
 
 from deshielo.base.extras import optional
@@ -15,7 +15,7 @@ CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2
 
 Calls = Mapping[str, Callable[[], Any]]
-Finished = Generator[tuple[str, Any], None, None]  # each name with its future. Closing it drops the rest
+Finished = Generator[tuple[str, Future[Any]], None, None]  # each name with its future. Closing it drops the rest
 
 
 def as_they_end(calls: Calls, scheduler: str | None) -> Finished:
@@ -45,19 +45,37 @@ def _on_cluster(calls: Calls, address: str) -> Finished:
         had_workers = True
         while waiting:
             workers = _workers_of(client)
-            if workers is None or any(future.cancelled() for future in waiting.values()):
-                raise InputError(
-                    "The Dask scheduler at {address} went away, with {count} basins left. "
-                    "Those that are done are kept: run the same command again to go on",
-                    address=address,
-                    count=len(waiting),
-                )
+            if workers is None:
+                raise _went_away(address, len(waiting))
             if had_workers and not workers:
                 _say_no_workers(address)
             had_workers = workers > 0
             for name in [name for name, future in waiting.items() if future.done()]:
-                yield name, waiting.pop(name)
+                outcome = _fetched(waiting[name])
+                if outcome.exception() and (waiting[name].cancelled() or _workers_of(client) is None):
+                    raise _went_away(address, len(waiting))
+                del waiting[name]
+                yield name, outcome
             time.sleep(POLL_SECONDS)
+
+
+def _fetched(remote: Any) -> Future[Any]:
+    """Its result is still on a worker, and may be lost on the way."""
+    outcome = Future[Any]()
+    try:
+        outcome.set_result(remote.result())
+    except Exception as error:
+        outcome.set_exception(error)
+    return outcome
+
+
+def _went_away(address: str, basins_left: int) -> InputError:
+    return InputError(
+        "The Dask scheduler at {address} went away, with {count} basins left. "
+        "Those that are done are kept: run the same command again to go on",
+        address=address,
+        count=basins_left,
+    )
 
 
 def _workers_of(client: Any) -> int | None:
