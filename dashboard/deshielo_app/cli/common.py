@@ -66,7 +66,7 @@ def open_workspace(folder: Path | None) -> "deshielo.Workspace":
 
 
 def open_store(folder: Path | None) -> Workspace:
-    """The private workspace, for a command that has no counterpart in the API."""
+    """The private workspace, for work that has no counterpart in the API."""
     return Workspace(open_workspace(folder).root)
 
 

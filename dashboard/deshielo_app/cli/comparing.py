@@ -10,6 +10,7 @@ from deshielo.basin.basin import Basin
 from deshielo.fitting import objective
 from deshielo.fitting.split import periods_to_compare_on
 from deshielo.models import registry
+from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import simulation as reports
 
@@ -32,7 +33,9 @@ def compare(
     """Fit every conceptual model to each basin, and test them on other years."""
     t = c.language()
     home = c.open_workspace(workspace)
-    opened = [home.basin(name) for name in dict.fromkeys(basins)]
+    store = c.open_store(workspace)
+    names = {daily_key(store, name): name for name in basins}  # one for each basin, however it is written
+    opened = [home.basin(name) for name in names.values()]
     periods = {basin: periods_to_compare_on(basin, period, validate) for basin in opened}  # before the long wait
     fits: dict[Basin, dict[str, deshielo.Calibration]] = {}
     for basin in opened:

@@ -25,3 +25,9 @@ def test_compare_fits_every_model_on_the_earlier_half(cli, example, tmp_path):
     status, _, error = cli("compare", tmp_path / "short", "--period", str(basin.record))
     assert status == 2
     assert "no observed flow left" in error
+
+
+def test_a_basin_named_in_two_ways_is_compared_once(answer, example, tmp_path):
+    folder = tmp_path / "short"
+    deshielo.write_basin(shortened(example, 4), folder)
+    assert len(answer("compare", folder, f"{folder}/", "--evaluations", 64, "--models", "gr4j")["results"]) == 1
