@@ -14,6 +14,11 @@ LAST_SEASON = 2200
 SEASON_MONTHS = 7
 
 
+def check_season(season: int) -> None:
+    if not FIRST_SEASON <= season <= LAST_SEASON:
+        raise InputError("{name} cannot be {value:g}", name="--season", value=season)
+
+
 @dataclass(frozen=True)
 class Period:
     """Whole days from `start` to `end`, both included."""

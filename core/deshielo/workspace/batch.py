@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
+from deshielo.base.periods import check_season
 from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
@@ -51,8 +51,8 @@ class Settings:
         registry.model(self.model or registry.RECOMMENDED)
         check_evaluations(self.evaluations)
         check_seed(self.seed)
-        if self.season is not None and not FIRST_SEASON <= self.season <= LAST_SEASON:
-            raise InputError("{name} cannot be {value:g}", name="--season", value=self.season)
+        if self.season is not None:
+            check_season(self.season)
 
 
 def all_basins(workspace: Workspace) -> list[str]:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from deshielo.base.messages import InputError, Message
-from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
+from deshielo.base.messages import Message
+from deshielo.base.periods import check_season
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
@@ -47,8 +47,7 @@ class When:
     def of(cls, targets: Sequence[Target], season: int | None, date: dt.date | str | None) -> "When":
         """With no season, that of the date, or else the latest with winter measurements."""
         if season is not None:
-            if not FIRST_SEASON <= season <= LAST_SEASON:
-                raise InputError("{name} cannot be {value:g}", name="--season", value=season)
+            check_season(season)
             return cls(season, date)
         gauges = [target.gauge for target in targets]
         if date and (dated := readiness.season_of(str(date), gauges[0].first_month)):
