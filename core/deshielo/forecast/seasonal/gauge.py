@@ -18,7 +18,7 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.models.parameters import Model
 
 FEWEST_SEASONS = 8  # to learn from
-# Copying these takes a tenth of the time of making them, and a forecast needs hundreds.
+# Copying these is far quicker than making them, and a forecast needs hundreds.
 _NO_DATES = pd.DataFrame(index=pd.DatetimeIndex([]))
 _NO_SEASONS = pd.Series(index=pd.Index([], dtype=int), dtype=float)
 

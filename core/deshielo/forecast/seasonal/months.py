@@ -96,7 +96,7 @@ def _with_usual_error(ahead: Array, shares: Array, history: pd.Series) -> Array:
     freedom = (1 - coming / coming.sum()) / np.maximum(1 - coming, 1e-9)
     factors = np.exp(np.outer(errors[-len(ahead) :] * freedom, ndtri(LEVELS)))
     volumes = ahead[:, :, None] * factors[:, None, :]
-    ordered = np.sort(volumes.reshape(len(ahead), -1))  # ten times as quick as `np.quantile`, for so many levels
+    ordered = np.sort(volumes.reshape(len(ahead), -1))  # `np.quantile` is slow for so many levels
     ranks = np.linspace(0, 1, ordered.shape[1])
     return np.array([np.interp(LEVELS, ranks, month) for month in ordered])
 

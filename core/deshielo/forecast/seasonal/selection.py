@@ -95,7 +95,7 @@ def _can_teach(predictor: Predictor, seasons: Array) -> bool:
 
 
 def _among(seasons: Array, others: Array) -> Array:
-    """As `np.isin`, which takes ten times as long over a few dozen."""
+    """As `np.isin`, which is slower over a few dozen."""
     return (seasons[:, None] == others).any(axis=1)
 
 
