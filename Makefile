@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary -c constraints.txt -e
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
-.PHONY: run install test test-browser lint manual bench skill wheel
+.PHONY: run install test test-browser lint manual bench skill calibrations wheel
 
 run: install
 	$(BIN)/deshielo serve
@@ -21,6 +21,13 @@ bench: .venv/.has-bench
 
 skill: .venv/.has-bench
 	$(BIN)/python tests/benchmarks/run.py skill $(PARTS)
+
+# In an empty workspace, so that no one's own records take the place of the shipped ones.
+calibrations: install
+	for river in aconcagua choapa mapocho; do \
+	  $(BIN)/deshielo calibrate $$river --period 1982-04-01:2000-03-31 --workspace build/empty \
+	    --save assets/deshielo_assets/camels_cl/$$river/parameters/Deshielo-1982-2000.toml || exit 1; \
+	done
 
 manual: .venv/.has-manual
 	$(BIN)/mkdocs build

@@ -1,6 +1,6 @@
-"""Invented data, so that there is something to try on a new machine."""
+"""The basins that come with Deshielo: three real rivers, and two synthetic examples."""
 
 # The modules that the application may import. None of them is public.
 _OFFERED = """
-    basin catalogue
+    basin catalogue rivers
 """

@@ -2,5 +2,5 @@
 
 # The modules that the application may import. None of them is public.
 _OFFERED = """
-    calibration limits network objective optimisers parameter_sets sensitivity space split sweeps what_if
+    calibration influence limits network objective optimisers parameter_sets sensitivity space split sweeps what_if
 """

@@ -5,7 +5,6 @@ is laid out as CAMELS-CL's download for one catchment, which the ordinary reader
 """
 
 import csv
-import difflib
 import io
 import re
 import tempfile
@@ -17,12 +16,10 @@ from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io import geo
-from deshielo.io.files import plain
+from deshielo.io.gauge_names import find_gauge
 from deshielo.io.members import Member, members_of
-from deshielo.io.readers.options import Ambiguous, some, warn
+from deshielo.io.readers.options import warn
 from deshielo.io.tables.sheets import damaged
-
-MOST_GAUGES_NAMED = 6
 
 # A file of the download for one catchment, and what each release calls its table.
 _PRODUCTS = {
@@ -38,7 +35,6 @@ _NEEDLESS_BESIDE = {"q_mm_day": {"q_m3s_day"}, "tmean_cr2met_day": {"tmin_cr2met
 _ATTRIBUTES = r"catchment_attributes|\d+_camelscl_attributes"
 _ARCHIVES_FILE = re.compile(r"camels|catchment_attributes|_(day|mon|year)$")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj")
-_FILLERS = {"rio", "estero", "en", "de", "del", "el", "la", "las", "los"}
 
 # The 2018 release kept only the thousands of flows from 1000 m³/s up, from 2016 on.
 _FIRST_CUT_YEAR = 2016
@@ -79,40 +75,7 @@ class Archive:
         """The code of the one gauge with this code or name, or whose name has all these words or their beginnings."""
         if not text and len(self.attributes) == 1:
             return next(iter(self.attributes))
-        code = re.sub(r"^0|-[\dkK]$", "", text.strip().replace(".", ""))
-        if code in self.attributes:
-            return code
-        words = _words(text)
-        names = {code: _words(self.attributes[code].get("gauge_name", "")) for code in self.attributes if words}
-        exact = [code for code, name in names.items() if words == name]
-        whole = [code for code, name in names.items() if words <= name]
-        begun = [code for code, name in names.items() if all(_begins_one(word, name) for word in words)]
-        if len(exact or whole or begun) == 1:
-            return (exact or whole or begun)[0]
-        raise self._which_gauge(text, whole or begun)
-
-    def _likeness(self, code: str, text: str) -> int:
-        """How many words of the text are nearly in the gauge's name."""
-        return sum(bool(difflib.get_close_matches(word, _words(self.name_of(code)), 1, 0.75)) for word in _words(text))
-
-    def _which_gauge(self, text: str, found: list[str]) -> Ambiguous:
-        likeliest = sorted(found or self.attributes, key=lambda code: -self._likeness(code, text))
-        labels = {code: f"{self.name_of(code)} ({code})" if self.listing else code for code in likeliest}
-        examples = some(labels.values(), MOST_GAUGES_NAMED)
-        if found:
-            question = Message("CAMELS-CL has several gauges like “{text}”: {gauges}", text=text, gauges=examples)
-        elif text:
-            question = Message(
-                "CAMELS-CL has no gauge “{text}”. Give a name or a code, such as {gauges}", text=text, gauges=examples
-            )
-        else:
-            question = Message(
-                "This is CAMELS-CL's archive of {count} gauges. Say which to import (--station), such as {gauges}",
-                count=len(labels),
-                gauges=examples,
-            )
-        by_label = sorted(labels, key=labels.__getitem__)
-        return Ambiguous(question, "station", {code: Message("{name}", name=labels[code]) for code in by_label})
+        return find_gauge({code: facts.get("gauge_name", "") for code, facts in self.attributes.items()}, text)
 
     def catchment(self, code: str, progress: Callable[[float], object] = lambda share: None) -> bytes:
         """A zip of this gauge's attributes, series and outline."""
@@ -264,15 +227,6 @@ def _without_cut_flows(days: list[tuple[str, str]], source: str) -> list[tuple[s
 def _whole_part(number: str) -> int:
     digits = re.match(r"\d+", number)
     return int(digits[0]) if digits else 0
-
-
-def _words(name: str) -> set[str]:
-    return set(plain(name).split("_")) - _FILLERS - {""}
-
-
-def _begins_one(word: str, name: set[str]) -> bool:
-    """A very short word, such as a number, must be whole."""
-    return word in name or (len(word) > 2 and any(whole.startswith(word) for whole in name))
 
 
 def _text(rows: Sequence[Sequence[str]], delimiter: str) -> str:

@@ -118,12 +118,15 @@ def peak_date(series: pd.Series, date: dt.date, first_month: int) -> dt.date:
 
 
 def latest_snowy_date(series: pd.Series) -> dt.date:
-    """The last day if it is in the snow season, and else the peak of the twelve months before it."""
+    """Return the last day if it is in the snow season, and else the peak of the last snow season.
+
+    Snow that outlasts the summer makes no season, so only what is above the year's usual least counts.
+    """
     usual = series.groupby(series.index.day_of_year).mean()
-    last = series.index[-1]
-    if usual[last.day_of_year] >= SNOWY * usual.max():
-        return last.date()
-    return series.iloc[-365:].idxmax().date()
+    seasonal = usual - usual.min()
+    last_year = series.iloc[-365:]
+    is_snowy = seasonal[last_year.index.day_of_year].to_numpy() >= SNOWY * seasonal.max()
+    return (last_year.index[-1] if is_snowy[-1] or not is_snowy.any() else last_year[is_snowy].idxmax()).date()
 
 
 def monthly_budget(run: xr.Dataset) -> pd.DataFrame:

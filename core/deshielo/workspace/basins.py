@@ -1,5 +1,6 @@
 """The one list of basins. A river is one of them, however many folders, keys and codes its records are under."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -8,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from deshielo.base.caching import cached_property
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import labelled
 from deshielo.examples.catalogue import EXAMPLES
+from deshielo.examples.rivers import SHIPPED
 from deshielo.forecast.seasonal import published
 from deshielo.io.basin_folder import read_bands, read_description
 from deshielo.io.files import plain, read_document
 from deshielo.workspace import raw_folder
+from deshielo.workspace.gauge_catalogue import listed_gauges
 from deshielo.workspace.naming import dga_code, is_near, likeness
 from deshielo.workspace.seasons import Tables, read_tables
 from deshielo.workspace.workspace import IMPORT_FILE, Version, Workspace, version_of
@@ -24,6 +27,7 @@ OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's
 SAME_AREA = 1.35  # a factor, within which two sites may be one river's
 SAME_LATITUDE = 1.0  # degrees, likewise
 SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
+AREA_TOLERANCE = 0.02  # a share, within which a river's area is taken to be its gauge's listed one
 _SUBBASINS_BANDS = "subbasins/*/bands.csv"
 
 
@@ -65,6 +69,12 @@ class River:
     has_model: bool = False  # those are enough for a daily model
     stored: tuple[str, ...] = ()  # the keys of its own rows; the first takes new ones
     other_names: tuple[str, ...] = ()
+    is_shipped: bool = False  # its daily records are those that come with Deshielo
+
+    @property
+    def own_folder(self) -> str:
+        """The key of its daily records, if they are the user's."""
+        return "" if self.is_shipped else self.folder
 
     @property
     def name(self) -> str:
@@ -117,8 +127,8 @@ class Basins:
             return next((river for river in self if river.built_in + OWN == spelling and river.built_in), None)
         for fits in (
             lambda river: built_in_first and river.built_in == spelling,
-            lambda river: river.folder == text,
-            lambda river: plain(river.folder) == spelling,
+            lambda river: river.own_folder == text,
+            lambda river: plain(river.own_folder) == spelling,
             lambda river: spelling in river.series_keys,
             lambda river: river.built_in,
             lambda river: code,
@@ -149,6 +159,30 @@ class Basins:
 
     def of_folder(self, key: str) -> River:
         return next(river for river in self if river.folder == key)
+
+
+def area_to_offer(river: River) -> float | None:
+    """Return its gauge's listed area in km², if the river has none or another. Bands and published areas stand."""
+    gauge = listed_gauges().get(river.code)
+    if gauge is None or river.built_in or river.has_model:
+        return None
+    area = river.site.area_km2
+    return None if area and math.isclose(area, gauge.area_km2, rel_tol=AREA_TOLERANCE) else gauge.area_km2
+
+
+def area_offer(river: River) -> list[Message]:
+    """Return a sentence that offers the gauge's listed area, or none if there is nothing to offer."""
+    if (area := area_to_offer(river)) is None:
+        return []
+    return [
+        Message(
+            "CAMELS-CL gives {basin} an area of {area:g} km². To use it: deshielo update {code} --area {typed}",
+            basin=river.name,
+            area=area,
+            code=river.code,
+            typed=f"{area:g}",
+        )
+    ]
 
 
 @dataclass(frozen=True)
@@ -191,9 +225,16 @@ def listed(folders: tuple[Folder, ...], tables: Tables) -> Basins:
     for key in tables.keys():  # noqa: SIM118
         if key not in taken:
             _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
-    rivers = [_as_described(river, tables) for river in rivers]
+    rivers = [_with_shipped(_as_described(river, tables)) for river in rivers]
     rivers.sort(key=lambda river: (0, 0) if river.built_in else (1 + river.site.synthetic, _southwards(river.site)))
     return Basins({river.key: river for river in rivers}, tables)
+
+
+def _with_shipped(river: River) -> River:
+    """Return a built-in river with its shipped daily records, unless a user's folder has its gauge or its key."""
+    if river.built_in not in SHIPPED or river.folder or river.key != river.built_in:
+        return river
+    return replace(river, folder=river.built_in, has_model=True, is_shipped=True)
 
 
 def _southwards(site: Site) -> float:
@@ -237,11 +278,14 @@ def _is_same(river: River, key: str, site: Site) -> bool:
 
 
 def _as_described(river: River, tables: Tables) -> River:
-    """The code and area that the user gave, where the river had none."""
+    """Return the river with the code and area that the user gave, where it had none, and its gauge's listed name."""
     facts = tables.described.get(river.series_keys[0], {})
     code = river.code or str(facts.get("code", ""))
     area = river.site.area_km2 or facts.get("area_km2")
-    return replace(river, site=replace(river.site, code=code, area_km2=area))
+    names = river.other_names
+    if (gauge := listed_gauges().get(code)) and not river.built_in:
+        names = (*names, gauge.name, gauge.name.removeprefix("Río "))
+    return replace(river, site=replace(river.site, code=code, area_km2=area), other_names=names)
 
 
 @lru_cache(maxsize=2048)

@@ -62,7 +62,7 @@ def all_basins(workspace: Workspace) -> list[str]:
     tabled = [
         river
         for river in basins
-        if not river.has_model and any(_has_own(basins.tables, key, river) for key in river.series_keys)
+        if river.folder not in folders and any(_has_own(basins.tables, key, river) for key in river.series_keys)
     ]
     return [*folders, *(river.built_in or river.key for river in tabled)]
 
@@ -107,7 +107,7 @@ def process(root: str, name: str, settings: Settings) -> tuple[dict[str, Any], P
     fitted = None
     tables = {}
     target = targets_of(Gauges(workspace), [name])[0]
-    if daily := target.gauge.daily:
+    if daily := (target.gauge.with_shipped if settings.recalibrate or settings.model else target.gauge).daily:
         chosen = workspace.saved_sets(daily_key(workspace, name)).chosen(settings.model)
         if settings.recalibrate or chosen is None:
             model = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))

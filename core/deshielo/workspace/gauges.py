@@ -16,7 +16,7 @@ from deshielo.basin.basin import Basin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge, Origin, Record, no_dates
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge, Origin, Record, Shipped, no_dates
 from deshielo.forecast.seasonal.methods import Region
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
@@ -44,6 +44,7 @@ class Daily:
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     credits: tuple[Message, ...] = ()
+    shipped: Shipped | None = None  # in place of all the above, for records that come with Deshielo
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,8 @@ class Gauges:
 
     def gauge(self, river: River, months: Months | None = None) -> Gauge:
         """By default, with the season that is its own."""
-        return gauge_of(river, self.basins.tables, self.daily(river), months)
+        gauge = gauge_of(river, self.basins.tables, self.daily(river), months)
+        return gauge.with_shipped if self.parameters or self.model else gauge
 
     def of_folder(self, key: str) -> Gauge:
         self.workspace.basin(key)  # raises if it is damaged
@@ -70,11 +72,14 @@ class Gauges:
     def daily(self, river: River) -> Daily:
         """A river whose folder is damaged is forecast from the rest of its record, if it has any, and says so."""
         try:
-            return self._daily(river) if river.folder else Daily()
+            daily = self._daily(river) if river.folder else Daily()
         except InputError as error:
             if not river.built_in:
                 raise
             return Daily(warnings=(_left_out(error.message),))
+        if river.is_shipped and daily.model:
+            return Daily(shipped=Shipped(daily.model, daily.notes, daily.warnings, daily.credits))
+        return daily
 
     def _daily(self, river: River) -> Daily:
         basin = self.workspace.basin(river.folder) if river.has_model else None
@@ -103,7 +108,7 @@ class Gauges:
     def _neighbours(self, river: River, months: Months) -> tuple[Gauge, ...]:
         """The real rivers that it may borrow from. Of those with a folder of daily records, only the nearest."""
         real = [other for other in self.basins if not other.site.synthetic]
-        with_folder = sorted((other for other in real if other.folder), key=lambda other: _apart(river, other))
+        with_folder = sorted((other for other in real if other.own_folder), key=lambda other: _apart(river, other))
         too_far = {other.key for other in with_folder[MOST_DAILY_NEIGHBOURS:]}
         gauges = self._readable(tuple(other for other in real if other.key not in too_far), months)
         return tuple(gauge for gauge in gauges if not gauge.synthetic)
@@ -236,6 +241,7 @@ def _as_recorded(river: River, tables: Tables, daily: Daily) -> Gauge:
         area_km2=daily.model.basin.drainage_km2 if daily.model else area,
         normal_period=seasons.span_in(facts, "normal") or tables.normal,
         daily=daily.model,
+        shipped=daily.shipped,
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
         notes=daily.notes,
         credits=daily.credits if downloaded.empty else (CREDITS["monthly"], *daily.credits),

@@ -33,6 +33,8 @@ def checked(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         earlier = next((by_key[key] for key in river.series_keys if key in by_key), None)
         daily = _daily_if_readable(stored, earlier)
         before = gauge_of(earlier or river, proposal.before.tables, daily)
+        if river.folder in plans and plans[river.folder].extends_shipped:
+            before = before.with_shipped
         after = gauge_of(river, proposal.tables, _daily_of(plans[river.folder]) if river.folder in plans else daily)
         for finding in _findings(proposal, river, before, after):
             doubt = _placed(proposal, river, finding)

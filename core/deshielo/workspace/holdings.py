@@ -16,7 +16,7 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, is_monthly
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
-from deshielo.workspace.basins import River
+from deshielo.workspace.basins import River, area_offer
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.importing import planning, summary
 from deshielo.workspace.seasons import Span
@@ -75,9 +75,10 @@ def holding_of(gauges: Gauges, river: River) -> Holding:
     except InputError as error:
         return Holding(river, lacks=[error.message])
     chosen = gauges.workspace.saved_sets(river.folder).chosen() if river.has_model else None
-    latest = readiness.latest_measured(gauge)
     normal = normal_seasons(gauge)
-    lacks = [*gauge.warnings, *_lacks_for_forecast(gauge, latest[0] if latest else 0)]
+    gauge = gauge.with_shipped
+    latest = readiness.latest_measured(gauge)
+    lacks = [*gauge.warnings, *_lacks_for_forecast(gauge, latest[0] if latest else 0), *area_offer(river)]
     if not river.has_model:
         lacks.append(Message("For a daily model: {needs}.", needs=lacks_for_model(gauges.workspace, river)))
     elif chosen is None:
@@ -101,7 +102,7 @@ def spans_of(gauges: Gauges, river: River) -> list[tuple[Message, Period]]:
     if river.folder:
         for row in summary.inventory(planning.held(gauges.workspace, river.folder).records).itertuples():
             ends[base_name(row.variable)] += [row.first.date(), row.last.date()]
-    gauge = gauges.gauge(river)
+    gauge = gauges.gauge(river).with_shipped
     for record in gauge.records:
         for variable in record.series.columns.intersection(["flow_m3s", "precip_mm"]):
             if len(series := record.series[variable].dropna()):

@@ -19,6 +19,7 @@ from deshielo.base.display import Shown
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal.fold import SCENARIO, Fold
+from deshielo.forecast.seasonal.readiness import known_seasons
 from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.io.export import plain_json
 from deshielo.io.files import read_document
@@ -192,6 +193,8 @@ def _with_outcome(forecast: Forecast, gauges: Gauges) -> Forecast:
         gauge = None
     if gauge is None:
         return forecast
+    if forecast.season not in known_seasons(gauge):
+        gauge = gauge.with_shipped
     flow = gauge.monthly_flow.reindex([forecast.season]).to_numpy()[0, 1:]
     observed = float(gauge.volume.get(forecast.season, np.nan))
     return dataclasses.replace(forecast, observed=observed, observed_monthly=flow * forecast.days * HM3_PER_M3S_DAY)

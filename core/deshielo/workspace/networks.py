@@ -127,7 +127,8 @@ def delineated(workspace: Workspace, name: str, relief: Relief, found: Delineati
         _check_no_weather_by_band(raw)
         lands = _with_ice(lands, _glacier_km2(raw), proposal.notes)
     own = {node: sources for node, sources in raw.recipe.subbasins.items() if node in lands}
-    if not raw.drainage and key in workspace.folders():  # its gauge is at the outlet, and its weather is as high
+    if not raw.drainage and (key in workspace.folders() or workspace.is_shipped(key)):
+        # Its gauge is at the outlet, and its weather is as high.
         single = as_network(raw)
         [sources] = single.recipe.subbasins.values()
         own = {mouths[0].key: {name: source for name, source in sources.items() if name == "flow_m3s"}}

@@ -12,6 +12,7 @@ from deshielo.io.drainage import OUTLINE
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
 from deshielo.workspace.basins import River
+from deshielo.workspace.gauge_catalogue import listed_gauges
 from deshielo.workspace.importing.placing import stations_of
 from deshielo.workspace.raw_folder import read_raw
 from deshielo.workspace.seasons import Tables
@@ -21,11 +22,13 @@ Position = tuple[float, float]  # latitude and longitude, in degrees
 
 
 def position_of(workspace: Workspace, tables: Tables, river: River) -> Position | None:
-    """As the user set it, or else its built-in gauge's, or else that of its imported outline or stations."""
+    """Return the position that the user set, or else its gauge's, or else that of its outline or stations."""
     if given := tables.described.get(river.series_keys[0], {}).get("position"):
         return given[0], given[1]
     if river.built_in:
         return published.positions()[river.built_in]
+    if gauge := listed_gauges().get(river.code):
+        return gauge.latitude, gauge.longitude
     if river.folder and not river.site.synthetic:
         folder = workspace.folder(river.folder)
         return _imported(folder, version_of(folder))

@@ -89,6 +89,17 @@ def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> Sa
     return SavedSets(sets, choices, files, faults)
 
 
+def read_with_shipped(
+    folders: Sequence[Path], given: Sequence[ParameterSet], shipped: Sequence[ParameterSet], is_offered: bool
+) -> SavedSets:
+    """Return a basin's sets, with its shipped calibrations if those are offered or the user has chosen one."""
+    if not is_offered:
+        saved = read_sets(folders, given)
+        if not any(parameters.name in saved.choices.values() for parameters in shipped):
+            return saved
+    return read_sets(folders, [*given, *shipped])
+
+
 @lru_cache(maxsize=1024)
 def _read_once(path: Path, version: tuple[int, ...]) -> ParameterSet:
     """Raises if the values do not suit their model."""

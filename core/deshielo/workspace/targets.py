@@ -119,7 +119,7 @@ def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> Gauge:
 
 
 def _asked(river: River, name: str) -> str:
-    if name == river.folder:
+    if name == river.own_folder:
         return name
     return (
         plain(name) if plain(name) in (*river.stored, river.built_in + OWN, river.code) else river.built_in or river.key

@@ -19,6 +19,7 @@ import platformdirs
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin, labelled
 from deshielo.examples.catalogue import EXAMPLES
+from deshielo.examples.rivers import SHIPPED, shipped_basin, shipped_calibration
 from deshielo.io.basin_folder import read_basin, read_description
 from deshielo.io.files import is_device, plain
 from deshielo.io.notices import collected
@@ -84,9 +85,13 @@ class Workspace:
         basins = self.folders()
         return [key for key in keys if key not in basins]
 
+    def is_shipped(self, key: str) -> bool:
+        """Return whether this key stands for daily records that ship with Deshielo. Any of the user's come first."""
+        return key in SHIPPED and key not in self.folders() and not (self.root / key / IMPORT_FILE).is_file()
+
     def folder(self, key: str) -> Path:
         """Where a basin is read from, or would be written."""
-        return self.folders().get(key, self.root / key)
+        return SHIPPED[key] if self.is_shipped(key) else self.folders().get(key, self.root / key)
 
     def key_for(self, name: str) -> str:
         """The key of the basin with this key or name, or else a new one that is safe as a folder's name."""
@@ -148,6 +153,8 @@ class Workspace:
         folder = self.folders().get(key)
         if folder is None and key in EXAMPLES:
             return EXAMPLES[key].basin()
+        if self.is_shipped(key):
+            return shipped_basin(key)
         folder = folder or self.folders()[self.add(key)]
         return _read_once(folder, version_of(folder))
 
@@ -158,17 +165,15 @@ class Workspace:
 
     def saved_sets(self, key: str) -> SavedSets:
         """The sets saved for a basin, here or in its own folder."""
-        folders = list(dict.fromkeys([self.folder(key), self.root / key]))
-        if key not in EXAMPLES or key in self.folders():
-            return saved_sets.read_sets(folders)
-        example = EXAMPLES[key]
-        given = example.parameter_sets()
-        shipped = example.calibrations()
-        if not self._calibrates_examples:
-            saved = saved_sets.read_sets(folders, given)
-            if not any(parameters.name in saved.choices.values() for parameters in shipped):
-                return saved
-        return saved_sets.read_sets(folders, [*given, *shipped])
+        own = self.folders().get(key)
+        folders = list(dict.fromkeys([own or self.root / key, self.root / key]))
+        if key in SHIPPED:
+            return saved_sets.read_with_shipped(folders, [], [shipped_calibration(key)], self.is_shipped(key))
+        if key in EXAMPLES and not own:
+            example = EXAMPLES[key]
+            given = example.parameter_sets()
+            return saved_sets.read_with_shipped(folders, given, example.calibrations(), self._calibrates_examples)
+        return saved_sets.read_sets(folders)
 
     def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
         """By name, oldest first. A damaged file gives a warning and does not hide the others."""
@@ -191,15 +196,23 @@ class Workspace:
             raise InputError("Give the parameter set a name")
         description = Message("Saved the parameters “{name}” of {basin}", name=", ".join(names), basin=key)
         with self.changing("parameters", description) as change:
-            saved = self.saved_sets(key)
-            taken = {*saved.sets, *saved.choices.values()}
-            for wanted, given in zip(names, sets, strict=True):
-                name = next(name for name in _numbered(wanted, " ({})") if name not in taken)
-                parameters = dataclasses.replace(given, name=name)
-                change.write(free_path(self.root / key / saved_sets.FOLDER, name, ".toml"), parameter_text(parameters))
-                saved = dataclasses.replace(saved, choices=saved.choosing(parameters))
-            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.choices))
+            name, files = self.files_for_sets(key, sets)
+            for path, text in files.items():
+                change.write(path, text)
         return name, change.number
+
+    def files_for_sets(self, key: str, sets: Sequence[ParameterSet]) -> tuple[str, dict[Path, str]]:
+        """Return the name that the last set would get, and the files that would save these sets and choose them."""
+        saved = self.saved_sets(key)
+        taken = {*saved.sets, *saved.choices.values()}
+        files = {}
+        for given in sets:
+            name = next(name for name in _numbered(given.name.strip(), " ({})") if name not in taken)
+            parameters = dataclasses.replace(given, name=name)
+            files[free_path(self.root / key / saved_sets.FOLDER, name, ".toml")] = parameter_text(parameters)
+            saved = dataclasses.replace(saved, choices=saved.choosing(parameters))
+        files[self.root / key / saved_sets.CHOICE_FILE] = saved_sets.choices_text(saved.choices)
+        return name, files
 
     def choose_parameter_set(self, key: str, name: str) -> int | None:
         """Returns the change's number, or None if it was chosen already."""

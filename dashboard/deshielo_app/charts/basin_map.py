@@ -84,8 +84,24 @@ def basin_map(
         _mark(forecast, x, y, forecast.basin == chosen, action, t)
         for forecast, (x, y) in zip(placed, _spread(project(spots)), strict=True)
     ]
+    return _svg(_background(project) + "".join(marks) + _legend(width, height - LEGEND_HEIGHT, t), size, t)
+
+
+def gauge_map(gauges: Sequence[tuple[str, Position]], t: Language, size: tuple[int, int]) -> str:
+    """Return a map of gauges, given by name and position. They are numbered from 1, in that order."""
+    spots = [position for _, position in gauges]
+    project = _Projection.around(spots, *size)
+    marks = [
+        f'<g transform="translate({x:.1f} {y:.1f})"><title>{escape(name)}</title>'
+        f'<circle r="{RADIUS}" fill="#fff" stroke="{QUIET}"/><text y="3.6">{number}</text></g>'
+        for number, ((name, _), (x, y)) in enumerate(zip(gauges, _spread(project(spots)), strict=True), 1)
+    ]
+    return _svg(_background(project) + "".join(marks), size, t)
+
+
+def _svg(parts: str, size: tuple[int, int], t: Language) -> str:
+    width, height = size
     frame = f'viewBox="0 0 {width} {height}" role="group" aria-label="{t.html("Map of the basins")}"'
-    parts = _background(project) + "".join(marks) + _legend(width, height - LEGEND_HEIGHT, t)
     return f'<svg class="map" {frame} font-size="10.5" fill="{INK}" text-anchor="middle">{parts}</svg>'
 
 

@@ -14,6 +14,7 @@ from deshielo.base.variables import Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import month_start
+from deshielo.forecast.seasonal.model_bands import ModelBands
 from deshielo.forecast.seasonal.reservoir import Supply
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo_app.charts import theme
@@ -27,14 +28,46 @@ INNER_ALPHA = 0.36
 def monthly(
     forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "", is_narrow: bool = False
 ) -> hv.Overlay:
-    x = np.arange(len(forecast.months))
-    flow = forecast.as_flow(forecast.monthly)
-    normal = forecast.normal_flow
-    observed = forecast.as_flow(forecast.observed_monthly)
+    return _monthly_bands(
+        forecast.months,
+        forecast.as_flow(forecast.monthly),
+        forecast.normal_flow,
+        forecast.as_flow(forecast.observed_monthly),
+        t,
+        title=title or t("Monthly flow: {basin}", basin=forecast.name),
+        median_label=t("Forecast"),
+        height=height,
+        scale=scale,
+        is_narrow=is_narrow,
+    )
+
+
+def model_bands(bands: ModelBands, title: str, t: Language, height: int) -> hv.Overlay:
+    series = bands.flow, bands.normal, bands.observed
+    return _monthly_bands(
+        bands.months, *series, t, title=title, median_label=t("Median"), height=height, is_narrow=True
+    )
+
+
+def _monthly_bands(
+    months: Sequence[int],
+    flow: Array,
+    normal: Array,
+    observed: Array,
+    t: Language,
+    *,
+    title: str,
+    median_label: str,
+    height: int,
+    scale: float = 1,
+    is_narrow: bool = False,
+) -> hv.Overlay:
+    """Return the bands of `flow`, which is (month, percentile), with the normal and what was observed."""
+    x = np.arange(len(months))
     elements = [
         band(x, flow[:, P5], flow[:, P95], "5-95 %", OUTER_ALPHA),
         band(x, flow[:, P20], flow[:, P80], "20-80 %", INNER_ALPHA),
-        line(x, flow[:, MEDIAN], t("Forecast"), SIMULATED, 3 * scale),
+        line(x, flow[:, MEDIAN], median_label, SIMULATED, 3 * scale),
         line(x, normal, t("Normal"), INK, 1.5 * scale, "dashed"),
     ]
     if np.isfinite(observed).any():
@@ -42,12 +75,12 @@ def monthly(
     return chart(
         elements,
         t,
-        title or t("Monthly flow: {basin}", basin=forecast.name),
+        title,
         ylabel=t("Flow (m³/s)"),
         height=height,
         scale=scale,
         legend_columns=3 if is_narrow else None,
-        xticks=theme.named(map(t.month, forecast.months)),
+        xticks=theme.named(map(t.month, months)),
         xlim=(-0.2, len(x) - 0.8),
         ylim=theme.from_zero(flow[:, P95], normal, observed),
     )

@@ -44,7 +44,7 @@ def whole_record(run: xr.Dataset, t: Language) -> hv.Overlay:
     time = run.indexes["time"]
     days, flow = thinned(time, run["observed_m3s"].values)
     return chart(
-        [line(days, flow, "", OBSERVED, 1)], t, "", height=75, xlim=span(time), ylim=theme.from_zero(flow), yaxis=None
+        [line(days, flow, "", OBSERVED, 1)], t, "", height=65, xlim=span(time), ylim=theme.from_zero(flow), yaxis=None
     )
 
 
@@ -68,7 +68,7 @@ def hydrograph(
         t,
         t("Observed and simulated flow"),
         ylabel=t("Flow (m³/s)"),
-        height=335,
+        height=300,
         zoom=True,
         xlim=span(time),
         ylim=theme.from_zero(*theme.visible([observed, simulated], window), headroom=1.25),

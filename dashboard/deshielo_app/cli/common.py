@@ -18,19 +18,17 @@ from rich.text import Text
 
 import deshielo
 from deshielo.base.messages import InputError, Message
-from deshielo.basin.basin import Basin
-from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.limits import MOST_EVALUATIONS
 from deshielo.io.export import inert, plain_json
 from deshielo.io.files import write_file
 from deshielo.io.guarding import check_not_input
 from deshielo.models import registry
-from deshielo.models.engine.sharing import focused, warn_of_strays
-from deshielo.models.parameters import Model
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.cli import program
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
+
+WIDE_TERMINAL = 120  # columns
 
 app = program.commands
 WorkspaceOption = program.WorkspaceOption
@@ -41,7 +39,7 @@ ModelOption = Annotated[
     str | None, typer.Option(help=f"{', '.join(registry.MODELS)}. Default: {registry.RECOMMENDED}.")
 ]
 ParametersOption = Annotated[
-    Path | None, typer.Option(help="A file, as `calibrate --save` writes, or a saved set's name.")
+    Path | None, typer.Option(help="A file as `calibrate --save` writes, a saved set's name, or `default`.")
 ]
 SetOption = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="May be repeated.")]
 RangeOption = Annotated[list[str] | None, typer.Option("--range", metavar="NAME=LOW:HIGH", help="May be repeated.")]
@@ -68,46 +66,6 @@ def open_workspace(folder: Path | None) -> "deshielo.Workspace":
 def open_store(folder: Path | None) -> Workspace:
     """The private workspace, for work that has no counterpart in the API."""
     return Workspace(open_workspace(folder).root)
-
-
-def open_case(
-    name: str, folder: Path | None, gauge: str | None, model: str | None, file: Path | None, settings: list[str] | None
-) -> tuple[Basin, Model]:
-    """A basin and a model. With `gauge`, the part of a network above it, and that subbasin's parameters."""
-    workspace = open_workspace(folder)
-    basin = workspace.basin(name)
-    chosen = saved_model(workspace, name, model, file) or open_model(model, file, None)
-    if isinstance(basin, NetworkBasin):
-        warn_of_strays(basin.network, chosen)
-        if gauge:
-            basin = basin.at(gauge)
-            chosen = focused(basin.network, chosen, gauge)
-        elif settings:  # they apply to every subbasin
-            chosen = chosen.with_subbasins({key: {**own, **values(settings)} for key, own in chosen.subbasins.items()})
-    elif gauge:
-        raise InputError("{basin} is not a network, so it has no gauge to choose", basin=basin.name)
-    return basin, chosen.with_values(values(settings))
-
-
-def saved_model(workspace: "deshielo.Workspace", basin: str, name: str | None, file: Path | None) -> Model | None:
-    """The basin's saved set, if `--parameters` names one and not a file."""
-    if file is None or file.exists() or str(file) not in workspace.models(basin).index:
-        return None
-    return _if_of_model(workspace.model(basin, str(file)), name, file)
-
-
-def open_model(name: str | None, file: Path | None, settings: list[str] | None) -> Model:
-    if file:
-        model = _if_of_model(deshielo.load_parameters(file), name, file)
-    else:
-        model = deshielo.model(name or registry.RECOMMENDED)
-    return model.with_values(values(settings))
-
-
-def _if_of_model(model: Model, name: str | None, file: Path) -> Model:
-    if name not in (None, model.key):
-        raise InputError("{file} holds parameters of {found}, not {asked}", file=str(file), found=model.key, asked=name)
-    return model
 
 
 def values(settings: list[str] | None) -> dict[str, float]:
@@ -178,12 +136,23 @@ def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:
         if isinstance(part, str):
             console.print(Text(part))
             continue
-        table = Table(title=Text(part.title), title_justify="left", box=box.SIMPLE_HEAD)
-        for name, dtype in part.frame.dtypes.items():
-            table.add_column(Text(str(name)), justify="right" if pd.api.types.is_numeric_dtype(dtype) else "left")
-        for row in part.texts(language()):
-            table.add_row(*map(Text, row))
-        console.print(table)
+        console.print(_table(part, console.width))
+
+
+def _table(sheet: Sheet, width: int) -> Table:
+    """Return a sheet for the terminal. Where it is narrow, headings wrap before the rows do, and no figure is cut."""
+    table = Table(
+        title=Text(sheet.title), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0)
+    )
+    rows = [list(row) for row in sheet.texts(language())]
+    for position, (name, dtype) in enumerate(sheet.frame.dtypes.items()):
+        is_number = pd.api.types.is_numeric_dtype(dtype)
+        least = max(map(len, [*str(name).split(), *(row[position] for row in rows)]), default=1)
+        is_tight = is_number and width < WIDE_TERMINAL
+        table.add_column(Text(str(name)), justify="right" if is_number else "left", width=least if is_tight else None)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table
 
 
 @contextmanager

@@ -8,7 +8,6 @@ import typer
 import deshielo
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
-from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.fitting import calibration, objective, optimisers, sweeps
@@ -16,9 +15,8 @@ from deshielo.fitting import sensitivity as studies
 from deshielo.fitting.limits import MOST_SETS
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import SPLITS
-from deshielo.models.engine.sharing import focused
-from deshielo.models.parameters import Model
 from deshielo_app.cli import common as c
+from deshielo_app.cli.case import open_case
 from deshielo_app.reports import network as network_reports
 from deshielo_app.reports import simulation as reports
 
@@ -56,7 +54,9 @@ def calibrate(
     """Fit a model on one period and test it on another."""
     t = c.language()
     spans = c.ranges(ranges)
-    opened, start = c.open_case(basin, workspace, gauge, model, parameters, settings)
+    case = open_case(basin, workspace, gauge, model, parameters, settings, from_chosen=False)
+    opened = case.basin
+    start = case.model
     fitter: Any = deshielo.calibrate if gauge else deshielo.calibrate_network
     held = {start.quantity(name).name for name in c.names(fix) or ()}
     moved = [name for name in Space.of(start, opened, c.names(free), spans).ranges if name not in held]
@@ -105,15 +105,8 @@ def calibrate(
         reports.split_scores({"": fit}, t),
         *tables,
         *(f"{'ok' if finding.passed else '!!'} {t(finding.message)}" for finding in fit.checks),
+        *map(t, case.credits),
     )
-
-
-def _studied(*arguments: Any) -> tuple[Basin, Model]:
-    """In a network whose subbasins have their own parameters, a study moves those of the last one."""
-    basin, model = c.open_case(*arguments)
-    if isinstance(basin, NetworkBasin) and model.subbasins:
-        model = focused(basin.network, model, basin.node)
-    return basin, model
 
 
 @c.app.command()
@@ -133,17 +126,17 @@ def sweep(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Scores and melt volume across the values of one or more parameters."""
-    opened, chosen = _studied(basin, workspace, gauge, model, parameters, settings)
+    case = open_case(basin, workspace, gauge, model, parameters, settings).at_last_gauge()
     axes = {}
     for name, given in c.assignments(vary, (0, 2, 3), "NAME=LOW:HIGH:COUNT").items():
         if given[2:] and not given[2].is_integer():
             raise InputError("{name} cannot be {value:g}", name="COUNT", value=given[2])
         span = (given[0], given[1]) if given else None
-        axes[name] = sweeps.spaced(opened, chosen, name, int(given[2]) if given[2:] else count, span)
-    table = deshielo.sweep(opened, chosen, axes, period)
-    c.save_csv(table, out)
-    data = {"basin": opened.name, "synthetic": opened.synthetic, "rows": table.to_dict("records")}
-    c.report(as_json, data, f"{opened.label} · {chosen.title}", reports.sweep(table, chosen, c.language()))
+        axes[name] = sweeps.spaced(case.basin, case.model, name, int(given[2]) if given[2:] else count, span)
+    table = deshielo.sweep(case.basin, case.model, axes, period)
+    c.save_csv(case.labelled(table), out)
+    data = case.as_data() | {"rows": table.to_dict("records")}
+    c.report(as_json, data, case.heading(), reports.sweep(table, case.model, c.language()))
 
 
 @c.app.command()
@@ -168,15 +161,12 @@ def sensitivity(
 ) -> None:
     """Rank the parameters by their effect on a score or on the melt volume."""
     t = c.language()
-    opened, chosen = _studied(basin, workspace, gauge, model, parameters, settings)
+    case = open_case(basin, workspace, gauge, model, parameters, settings).at_last_gauge()
     with c.progress_bar(t("Sensitivity")) as progress:
         table = deshielo.sensitivity(
-            opened, chosen, period, method=method, target=target, samples=samples, free=c.names(free),
+            case.basin, case.model, period, method=method, target=target, samples=samples, free=c.names(free),
             ranges=c.ranges(ranges), seed=seed, progress=progress,
         )  # fmt: skip
-    c.save_csv(table.reset_index(), out)
-    data = {"basin": opened.name, "synthetic": opened.synthetic, "method": method, "target": target}
-    heading = f"{opened.label} · {chosen.title} · {t(sweeps.MEASURES[target])}"
-    c.report(
-        as_json, data | {"rows": table.reset_index().to_dict("records")}, heading, reports.sensitivity(table, chosen, t)
-    )
+    c.save_csv(case.labelled(table.reset_index()), out)
+    data = case.as_data() | {"method": method, "target": target, "rows": c.rows_of(table)}
+    c.report(as_json, data, case.heading(t(sweeps.MEASURES[target])), reports.sensitivity(table, case.model, t))

@@ -17,9 +17,12 @@ from deshielo.workspace.forecasting import When, chosen_targets, each_available
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.targets import Target
 from deshielo_app.cli import common as c
+from deshielo_app.cli.case import open_model, saved_model
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.text.tables import Sheet
+
+MOST_NOTES = 3  # lines, unless all are asked for
 
 SeasonOption = Annotated[
     int | None, typer.Option(help="The year in which it starts. Default: the latest with winter measurements.")
@@ -38,8 +41,8 @@ def _daily_model(
     """What `--model` and `--parameters` stand for. A saved set is of one basin."""
     if file is None:
         return name
-    saved = c.saved_model(c.open_workspace(workspace), basins[0], name, file) if basins and len(basins) == 1 else None
-    return saved or c.open_model(name, file, None)
+    saved = saved_model(c.open_workspace(workspace), basins[0], name, file) if basins and len(basins) == 1 else None
+    return saved or open_model(name, file)
 
 
 def _data(forecast: deshielo.Forecast) -> dict[str, Any]:
@@ -58,6 +61,19 @@ def _data(forecast: deshielo.Forecast) -> dict[str, Any]:
     }
 
 
+def _notes(made: deshielo.Forecasts, is_all_wanted: bool) -> list[str]:
+    """Return what the coming season needs, and the forecasts' notes. Warnings are printed apart, and never cut."""
+    notes = {forecast.basin: [note for note in forecast.notes if note not in forecast.warnings] for forecast in made}
+    lines = [*c.by_basins(made.needs), *c.by_basins(notes)]
+    if is_all_wanted or len(lines) <= MOST_NOTES:
+        return lines
+    shown = MOST_NOTES - 1
+    return [
+        *lines[:shown],
+        c.language()("There are {count} more notes: --notes prints them.", count=len(lines) - shown),
+    ]
+
+
 @c.app.command()
 def forecast(
     basins: c.BasinsArgument = None,
@@ -73,6 +89,7 @@ def forecast(
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,
     freeze: Annotated[bool, typer.Option("--issue", help="Freeze the forecast in the workspace.")] = False,
+    all_notes: Annotated[bool, typer.Option("--notes", help="Print every note, and not only the first.")] = False,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
@@ -95,7 +112,7 @@ def forecast(
             progress=progress,
         )
     forecasts = made.forecasts
-    details: list[Sheet | str] = [reports.monthly(forecasts[0], t), reports.basis(forecasts[0], t)]
+    is_alone = len(forecasts) == 1
     c.report(
         as_json,
         {
@@ -106,12 +123,13 @@ def forecast(
             "left_out": made.left_out,
             "needs": made.needs,
         },
-        f"{reports.title(forecasts[0], t)} · {t(METHODS[method])}",
-        reports.overview(forecasts, t, bands=True),
-        *(details if len(forecasts) == 1 else [reports.normal_periods(forecasts, t)]),
-        *c.by_basins({forecast.basin: forecast.notes for forecast in forecasts}),
-        *c.by_basins(made.needs),
         *reports.credits(forecasts, t),
+        *_notes(made, all_notes),
+        reports.basis(forecasts[0], t) if is_alone else reports.normal_periods(forecasts, t),
+        f"\n{reports.title(forecasts[0], t)} · {t(METHODS[method])}",
+        reports.overview(forecasts, t, bands=True),
+        *([reports.monthly(forecasts[0], t)] if is_alone else []),
+        *c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts}),
         *([t("Issued as {file}.", file=str(made.file))] if made.file else []),
     )
 

@@ -14,12 +14,12 @@ from deshielo.workspace.gauges import chosen_model
 from deshielo.workspace.short_range import Operation, outlook_data
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
+from deshielo_app.cli.case import open_case
 from deshielo_app.reports import short_range as reports
 
 
 def _daily_model(basin: str, folder: Path | None, name: str | None, file: Path) -> deshielo.Model:
-    _, model = c.open_case(basin, folder, None, name, file, None)
-    return model
+    return open_case(basin, folder, None, name, file, None).model
 
 
 @c.app.command()

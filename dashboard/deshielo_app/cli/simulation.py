@@ -8,6 +8,7 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.evaluation.ratings import diagnosis
 from deshielo_app.cli import common as c
+from deshielo_app.cli.case import open_case, open_model
 from deshielo_app.reports import network as network_reports
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text.tables import Sheet
@@ -25,17 +26,16 @@ def simulate(
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Run a model and score it against the observed flow."""
+    """Run a model and score it against the observed flow. It starts from the basin's chosen parameters."""
     t = c.language()
-    opened, chosen = c.open_case(basin, workspace, gauge, model, parameters, settings)
-    run = deshielo.simulate(opened, chosen, period)
+    case = open_case(basin, workspace, gauge, model, parameters, settings)
+    opened = case.basin
+    run = deshielo.simulate(opened, case.model, period)
     scores = deshielo.score(run)
     monthly = deshielo.score(run, "monthly")
-    c.save_csv(reports.series(run), out)
+    c.save_csv(case.labelled(reports.series(run)), out)
     data: dict[str, Any] = {
-        "basin": opened.name,
-        "synthetic": opened.synthetic,
-        "model": chosen.key,
+        **case.as_data(),
         "period": period or str(opened.record),
         "scores": scores,
         "monthly_scores": monthly,
@@ -50,8 +50,8 @@ def simulate(
     c.report(
         as_json,
         data,
-        f"{opened.label} · {chosen.title} · {data['period']}",
-        t(diagnosis(scores)),
+        case.heading(data["period"]),
+        " ".join(filter(None, [t(diagnosis(scores)), reports.on_fitted_years(run, case.model, t)])),
         reports.scores({t("Each step"): scores, t("Monthly"): monthly}, t),
         reports.balance(run, t),
         *parts,
@@ -62,7 +62,7 @@ def simulate(
 def list_parameters(model: c.ModelOption = None, as_json: c.JsonOption = False) -> None:
     """List a model's parameters, with their defaults, ranges and meaning."""
     t = c.language()
-    quantities = c.open_model(model, None, None).quantities
+    quantities = open_model(model, None).quantities
     keys = (
         "symbol",
         "unit",

@@ -10,6 +10,7 @@ from deshielo.snow.pillow.comparison import Fit, compare
 from deshielo.snow.pillow.season import season_of
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r
+from deshielo_app.cli.case import open_model
 from deshielo_app.reports import pillow as station_reports
 
 
@@ -32,7 +33,7 @@ def station(
 ) -> None:
     """Run an energy-balance pack at a station, and compare it with the snow pillow."""
     t = c.language()
-    chosen = c.open_model(model, None, settings)
+    chosen = open_model(model, None).with_values(c.values(settings))
     records = deshielo.read_records(file, **vars(r.read_options(date_order, decimal, columns=columns)))
     with c.progress_bar(t("Comparing with the pillow")) as progress:
         compared = compare(season_of(records, elevation, latitude, season, name), chosen, tune, progress)

@@ -43,7 +43,7 @@ def update(
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Download the open monthly records and the SOI. A gauge's code adds it; with --daily, so does its name."""
+    """Download the open monthly records and the SOI. A gauge's code, or words of its name, add it."""
     t = c.language()
     home = c.open_workspace(workspace)
     with c.progress_bar(t("Downloading")) as progress:

@@ -3,11 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from deshielo.io.readers import Ambiguous
 from deshielo.workspace.downloads.open_meteo import TERMS
-from deshielo.workspace.downloads.progress import Progress
 from deshielo.workspace.downloads.update import Wish, has_accepted_terms, update
-from deshielo.workspace.proposals import Proposal
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import PageT
 from deshielo_app.text import markup
@@ -15,26 +12,11 @@ from deshielo_app.text import markup
 
 class Downloading(Saving[PageT]):
     _awaiting_terms = ""  # the basin whose weather was asked for
-    which_gauge: Ambiguous | None = None  # if the last name given fitted several, or none
 
     def download(self, wish: Wish, then: Callable[[], object] = lambda: None) -> None:
         workspace = self.visit.workspace
         self._awaiting_terms = ""
-        self.which_gauge = None
-
-        def work(report: Progress) -> Proposal | Ambiguous:
-            try:
-                return update(workspace, wish, report)
-            except Ambiguous as question:
-                return question
-
-        def done(outcome: Proposal | Ambiguous) -> None:
-            if isinstance(outcome, Ambiguous):
-                self.which_gauge = outcome
-            else:
-                self.save(outcome, then)
-
-        self.host.start(self.t("Downloading"), work, done)
+        self.host.start(self.t("Downloading"), partial(update, workspace, wish), partial(self.save, then=then))
 
     def question(self) -> str:
         if not self._awaiting_terms:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.fitting.space import acting
+from deshielo.fitting.influence import most_influential
+from deshielo.fitting.space import Space, acting
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Quantity
 from deshielo_app.pages.model_page import ModelPage
@@ -17,6 +19,8 @@ from deshielo_app.pages.section import Controls
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Choice, Slider, Sliders
+
+MAIN_PARAMETERS = 7
 
 
 class GaugeChoice(Controls[ModelPage]):
@@ -50,7 +54,7 @@ class PeriodFields(Controls[ModelPage]):
         self.visit.address.period = str(period)
 
     def _choose_whole_record(self) -> None:
-        self.visit.address.period = ""
+        self.visit.address.period = str(self.visit.whole_basin.record) if self.visit.river.is_shipped else ""
 
     def _choose_last_years(self, count: int) -> None:
         record = self.visit.whole_basin.record
@@ -58,24 +62,25 @@ class PeriodFields(Controls[ModelPage]):
         self.visit.address.period = str(Period(max(start, record.start), record.end))
 
 
-class ModelChoice(Controls[ModelPage]):
-    def rows(self) -> Rows:
-        if not self.visit.river.has_model:
-            return []
-        titles = {key: self.t(model.title) for key, model in registry.MODELS.items()}
-        return [[Choice(self.t("Model"), titles, self.visit.model.key, partial(setattr, self.visit.address, "model"))]]
-
-
 class Parameters(Controls[ModelPage]):
+    """The sliders: those that matter most for this basin, and the others folded below by stage."""
+
+    def __init__(self, page: ModelPage) -> None:
+        super().__init__(page)
+        self._leading: dict[tuple[Basin, str, str], list[str]] = {}
+
     def rows(self) -> Rows:
         t = self.t
         visit = self.visit
         if visit.gauge and visit.model.is_slow:
             self.page.run()  # or asking for the basin would run everything upstream, with no progress shown
-        groups: dict[str, list[Slider]] = {t(title): [] for title in STAGES.values()}
+        quantities = acting(visit.model, visit.basin)
+        leading = [quantities.pop(name) for name in self._leading_names()]
+        groups = {t("Main parameters"): list(map(self._slider, leading))}
+        groups |= {t(title): [] for title in STAGES.values()}
         schemes = []
         others = []
-        for quantity in acting(visit.model, visit.basin).values():
+        for quantity in quantities.values():
             if quantity.free:
                 groups[t(STAGES[quantity.stage])].append(self._slider(quantity))
             elif quantity.choices:
@@ -83,7 +88,20 @@ class Parameters(Controls[ModelPage]):
             else:
                 others.append(self._slider(quantity))
         groups |= {t("Schemes"): schemes, t("Usually left alone"): others}
-        return [[Sliders(groups, visit.model.values, self._move, unfolded=2)]]
+        return [[Sliders(groups, visit.model.values, self._move)]]
+
+    def _leading_names(self) -> list[str]:
+        """Return the main parameters. They are chosen once, so that no slider moves away from under the hand."""
+        visit = self.visit
+        model = visit.model
+        key = visit.whole_basin, visit.gauge, model.key
+        if key not in self._leading:
+            if model.is_slow:  # a run for each parameter would take minutes
+                self._leading[key] = list(Space.of(model, visit.basin).ranges)[:MAIN_PARAMETERS]
+            else:
+                self.page.need(model, 1)
+                self._leading[key] = most_influential(visit.basin, model, MAIN_PARAMETERS)
+        return self._leading[key]
 
     def _slider(self, quantity: Quantity) -> Slider:
         t = self.t
@@ -104,13 +122,23 @@ class Parameters(Controls[ModelPage]):
         self.visit.model = self.visit.model.with_values(values)
 
 
-class Presets(Controls[ModelPage]):
+class Advanced(Controls[ModelPage]):
+    """The other models, and values to start from. They are folded away, and the heading names a model in use."""
+
     def rows(self) -> Rows:
         if not self.visit.river.has_model:
             return []
-        defaults = self.button(self.t("Default values"), self._set_defaults, "link")
-        classic = self.button(self.t("Switch the Andean options off"), self._set_classic, "link")
-        return [[defaults + classic]]
+        t = self.t
+        key = self.visit.model.key
+        titles = {key: t(model.title) for key, model in registry.MODELS.items()}
+        self.form.forget()
+        choice = markup.fields(self.form.select("model", t("Model"), titles, key))
+        defaults = self.button(t("Default values"), self._set_defaults, "link")
+        classic = self.button(t("Switch the Andean options off"), self._set_classic, "link")
+        return [[markup.advanced(t, choice + defaults + classic, "" if key == registry.RECOMMENDED else titles[key])]]
+
+    def edited(self, name: str) -> None:
+        self.visit.address.model = self.form["model"]
 
     def _set_defaults(self) -> None:
         model = self.visit.model
@@ -120,4 +148,4 @@ class Presets(Controls[ModelPage]):
         self.visit.model = self.visit.model.classic()
 
 
-MODEL_CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, ModelChoice, Presets, Parameters)
+MODEL_CONTROLS = (BasinChoice, GaugeChoice, PeriodFields, Advanced, Parameters)

@@ -137,7 +137,9 @@ class BasinChoice(Controls[Page]):
 
     def rows(self) -> Rows:
         names = {river.key: river.name for river in self.visit.gauges.basins}
-        return [[Choice(self.t("Basin"), names, self.chosen(), self.visit.choose_basin)]]
+        search = self.button(self.t("Find another gauge"), partial(self.visit.go_to, "data", "another"), "link")
+        choice = Choice(self.t("Basin"), names, self.chosen(), self.visit.choose_basin)
+        return [[choice], [f'<div class="minor">{search}</div>']]
 
 
 class _FoldsAbove(Section[Page]):

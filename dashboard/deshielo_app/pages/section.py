@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import param
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.downloads.update import Wish, update
 from deshielo.workspace.holdings import NoModel
 from deshielo.workspace.naming import dga_code
-from deshielo.workspace.proposals import Proposal, carry_out
+from deshielo.workspace.proposals import Proposal
 from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.daily_download import download_and_calibrate, download_size
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets import fields
@@ -143,29 +143,21 @@ class Section(param.Parameterized, Generic[PageT]):
         river = self.visit.river
         other = self.visit.first_with_model
         buttons = []
+        text = f"{t(error.message)}."
         if dga_code(river.code):
-            buttons.append(
-                self.button(t("Download its daily records"), partial(self.fetch_daily, river.key), "primary")
-            )
+            text += f" {t('Or download its daily records.')} {download_size(self.host)}"
+            label = t("Download and calibrate")
+            buttons.append(self.button(label, partial(self.download_and_calibrate, river.key), "primary"))
         buttons.append(self.button(t("Import its records"), partial(self.import_for, river.key)))
         buttons.append(self.button(t("Open {basin}", basin=other.name), partial(self.visit.choose_basin, other.key)))
-        return self.about_river() + markup.lacking(f"{t(error.message)}.", *buttons)
+        return self.about_river() + markup.lacking(text, *buttons)
 
     def import_for(self, key: str) -> None:
         self.visit.choose_basin(key)
         self.visit.go_to("data", "add")
 
-    def fetch_daily(self, key: str) -> None:
-        """For a river that has no daily model yet, so that there is nothing to question."""
-        workspace = self.visit.workspace
-        wish = Wish([key], daily=True)
-
-        def done(proposal: Proposal) -> None:
-            saved = carry_out(proposal)
-            self.visit.choose_basin(key)
-            self.tell_saved(saved)
-
-        self.host.start(self.t("Downloading"), lambda report: update(workspace, wish, report), done)
+    def download_and_calibrate(self, name: str) -> None:
+        download_and_calibrate(self.host, name)
 
     def tell_saved(self, saved: Proposal) -> None:
         """How a basin's series were made is left to its “Record”."""

@@ -10,6 +10,7 @@ from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
+from deshielo.examples.rivers import SHIPPED, shipped_calibration
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
@@ -72,7 +73,7 @@ class Visit:
     def look_again(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
         self.workspace.settle()
-        self._keys = cache(self.workspace.keys)
+        self._folders = cache(self.workspace.folders)
         self.gauges = Gauges(self.workspace)
         self._basin = cache(self.workspace.basin)
 
@@ -92,7 +93,9 @@ class Visit:
 
     @property
     def first_with_model(self) -> River:
-        return self.gauges.basins.of_folder(self._keys()[0])
+        """The user's first basin with daily records, or else the first river whose records ship with Deshielo."""
+        by_folder = {river.folder: river for river in self.gauges.basins if river.has_model}
+        return next(by_folder[key] for key in (*self._folders(), *SHIPPED, *by_folder) if key in by_folder)
 
     @property
     def river(self) -> River:
@@ -135,7 +138,12 @@ class Visit:
 
     @property
     def period(self) -> Period:
-        return Period.of(self.address.period) if self.address.period else self.whole_basin.record
+        """The chosen one. By default the whole record, or for a shipped river the years that its fit never saw."""
+        if self.address.period:
+            return Period.of(self.address.period)
+        if (river := self.river).is_shipped:
+            return Period.of(shipped_calibration(river.folder).calibration["validation_period"])
+        return self.whole_basin.record
 
     def choose_basin(self, key: str) -> None:
         """The period stays, as far as the new basin's record covers it."""
@@ -170,6 +178,11 @@ class Visit:
     @model.setter
     def model(self, model: Model) -> None:
         self.set_model(self.basin_key, model)
+
+    def forget_model(self, basin: str) -> None:
+        """Have a basin's sliders start again from its chosen set."""
+        self._models = {key: model for key, model in self._models.items() if key[0] != basin}
+        self.address.model = ""
 
     def set_model(self, basin: str, model: Model) -> None:
         self._models[basin, model.key] = self._models[basin, ""] = model

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.periods import Period
 from deshielo.evaluation.ratings import ratings
 from deshielo.evaluation.scores import SCORES
 from deshielo.evaluation.signatures import water_balance
@@ -19,6 +20,17 @@ HEADLINE = {"kge_prime": "KGE′", "r": "r", "beta": "β", "gamma": "γ", "kge":
 
 def parameter_label(quantity: Quantity, t: Language) -> str:
     return f"{t(quantity.label)} ({quantity.symbol})"
+
+
+def on_fitted_years(run: xr.Dataset, model: Model, t: Language) -> str:
+    """Return a sentence on whether the model was fitted on the years of this run. It is empty if it had no fit."""
+    fitted = model.fitted_on
+    if fitted is None:
+        return ""
+    time = run.indexes["time"]
+    if not fitted.overlaps(Period(time[0].date(), time[-1].date())):
+        return t("The fit never saw these years.")
+    return t("These years include those of the fit, which flatters the scores.")
 
 
 def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:

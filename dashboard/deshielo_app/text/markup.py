@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
+from deshielo_app.text.language import Language
+
 
 def tag(name: str, text: str, kind: str = "") -> str:
     return f'<{name} class="{kind}">{escape(text)}</{name}>'
@@ -68,6 +70,11 @@ def progress(label: str, share: float | None, kind: str = "", cancel: str = "", 
 
 def folded(title: str, inner: str) -> str:
     return f"<details><summary>{escape(title)}</summary>{inner}</details>"
+
+
+def advanced(t: Language, inner: str, in_use: str = "") -> str:
+    """Return controls that few need, folded. `in_use` names what they are set to, if that is not the usual."""
+    return folded(" · ".join(filter(None, [t("Advanced"), in_use])), inner)
 
 
 def fold_heading(title: str, action: str, value: str, is_open: bool) -> str:

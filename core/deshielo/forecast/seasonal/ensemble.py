@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_property
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import MEDIAN, widened
 from deshielo.forecast.seasonal.calendar import IssueDay, Months, month_start
@@ -53,7 +54,11 @@ class Runs:
             engine.advance(row, self._winter(season) - row)
             self._winters[season] = engine.state
             row = self._winter(season)
-        self.outlooks = {season: self.outlook(season) for season in seasons} if whole else {}
+
+    @cached_property
+    def outlooks(self) -> dict[int, Traces]:
+        """The outlook of every season whose winter is on record."""
+        return {season: self.outlook(season) for season in self._winters} if len(self.weather_seasons) else {}
 
     def outlook(self, season: int, precip_scale: float = 1.0) -> Traces:
         """`precip_scale` multiplies this season's winter precipitation."""

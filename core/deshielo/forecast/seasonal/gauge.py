@@ -1,7 +1,7 @@
 """A river at the point where it is forecast, with all that is on record for it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -18,6 +18,8 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.models.parameters import Model
 
 FEWEST_SEASONS = 8  # to learn from
+STANDARD_PERIOD = 1991, 2020  # of a normal
+FEWEST_IN_STANDARD = 24  # four in five of its years, as WMO (2017) asks of a climate normal
 # Copying these is far quicker than making them, and a forecast needs hundreds.
 _NO_DATES = pd.DataFrame(index=pd.DatetimeIndex([]))
 _NO_SEASONS = pd.Series(index=pd.Index([], dtype=int), dtype=float)
@@ -31,7 +33,7 @@ class Origin(Enum):
     SERIES = auto()  # the user's, by day or month
     DOWNLOAD = auto()  # the open monthly tables
     JOINED = auto()  # the daily record's precipitation, carried on with another product
-    PUBLISHED = auto()  # the river's own volumes and flows in DGA (2014)
+    PUBLISHED = auto()  # the river's own volumes and flows in DGA (2014), and the daily record that ships
     GROUP = auto()  # means over one of that study's groups, which are not the river's own
     NOAA = auto()  # the Southern Oscillation Index
 
@@ -88,6 +90,16 @@ class DailyModel:
 
 
 @dataclass(frozen=True)
+class Shipped:
+    """The daily record that comes with Deshielo for a river, and what a forecast that uses it must say."""
+
+    daily: DailyModel
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
+    credits: tuple[Message, ...]
+
+
+@dataclass(frozen=True)
 class AugustRule:
     """Step 5 of DGA (2014): August flow as a function of the season's volume, and its error."""
 
@@ -126,6 +138,7 @@ class Gauge:
     area_km2: float | None = None
     normal_period: tuple[int, int] | None = None  # its first and last season, if the user set them
     daily: DailyModel | None = None
+    shipped: Shipped | None = None  # kept apart from `records` and `daily`, until `with_shipped`
     published: Published | None = None
     by_the_book: bool = False  # learn from the publication's volumes and group means, whatever else is on record
     synthetic: bool = False
@@ -145,6 +158,30 @@ class Gauge:
             daily=daily,
             synthetic=basin.synthetic,
         )
+
+    @cached_property
+    def with_shipped(self) -> "Gauge":
+        """The river with its shipped daily record, if it has one, after all its other records. Its normal stays."""
+        shipped = self.shipped
+        if shipped is None:
+            return self
+        return replace(
+            self,
+            records=(*self.records, replace(shipped.daily.records[0], origin=Origin.PUBLISHED)),
+            daily=shipped.daily,
+            shipped=None,
+            normal_period=self.normal_period or self.usual_normal_period,
+            notes=(*self.notes, *shipped.notes),
+            warnings=(*self.warnings, *shipped.warnings),
+            credits=(*self.credits, *shipped.credits),
+        )
+
+    @property
+    def usual_normal_period(self) -> tuple[int, int] | None:
+        """The standard period of a normal if enough of its seasons were observed, and else the whole record."""
+        if len(self.volume.loc[slice(*STANDARD_PERIOD)]) >= FEWEST_IN_STANDARD:
+            return STANDARD_PERIOD
+        return (int(self.volume.index[0]), int(self.volume.index[-1])) if len(self.volume) else None
 
     @property
     def is_forecast(self) -> bool:

@@ -34,6 +34,7 @@ METHODS = {
     "dga2014-search": Message("DGA 2014, own groups and subsets"),
 }
 RECOMMENDED = "combined"
+MODEL_METHODS = ("esp", "storage")  # they run the daily model
 MOST_DOUBTS = 3  # told with one forecast
 _PREDICTIONS: dict[str, Callable[[Fold], Prediction]] = {"combined": combined} | {
     name: partial(member, name) for name in MEMBERS
@@ -68,11 +69,24 @@ class Region:
     def gauge(self, key: str) -> Gauge:
         return choose(Message("basin"), key, {gauge.key: gauge for gauge in self.gauges if gauge.is_forecast})
 
-    def fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
+    def serving(self, key: str, setup: Setup, seasons: Iterable[int] | None) -> "Region":
+        """Return the region whose records answer this request.
+
+        A river's shipped daily record is used only where nothing else would do: for a method that runs the daily
+        model, and for seasons that no other record covers. So the sixteen built-in rivers stay comparable.
+        """
         gauge = self.gauge(key)
+        if gauge.shipped is None:
+            return self
+        is_covered = seasons is None or not set(known_seasons(gauge, setup.issue)).isdisjoint(seasons)
+        return self if is_covered and setup.method not in MODEL_METHODS else _with_shipped(self, key)
+
+    def fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
+        region = self.serving(key, setup, [season])
+        gauge = region.gauge(key)
         if season not in known_seasons(gauge, setup.issue):
             raise Unavailable("{cause}", cause=nothing_known(gauge, season))
-        return self._fold(key, season, setup, changed)
+        return region._fold(key, season, setup, changed)
 
     def _fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
         published = self.gauge(key).published
@@ -106,7 +120,13 @@ class Region:
 
     def hindcast(self, key: str, setup: Setup, seasons: Iterable[int] | None = None) -> list[Forecast]:
         """Every season with an observed volume that the method can forecast, each without itself."""
-        return list(_hindcast(self, key, setup, None if seasons is None else tuple(seasons)))
+        wanted = None if seasons is None else tuple(seasons)
+        return list(_hindcast(self.serving(key, setup, wanted), key, setup, wanted))
+
+
+@lru_cache(maxsize=64)
+def _with_shipped(region: Region, key: str) -> Region:
+    return replace(region, gauges=tuple(gauge.with_shipped if gauge.key == key else gauge for gauge in region.gauges))
 
 
 @lru_cache(maxsize=512)
@@ -178,7 +198,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         observed = dga.observed_months(gauge, season)
 
     start, end = (month_start(season, gauge.first_month, month) for month in (0, gauge.month_count))
-    modelled = gauge.daily if {"esp", "storage"} & {setup.method, *weights} else None
+    modelled = gauge.daily if {setup.method, *weights}.intersection(MODEL_METHODS) else None
     fitted_on = modelled and modelled.model.fitted_on
     in_calibration = bool(fitted_on and fitted_on.overlaps(Period(start, end - dt.timedelta(days=1))))
     if in_calibration:

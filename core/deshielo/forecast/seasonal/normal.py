@@ -9,17 +9,13 @@ from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import COMMON_YEAR
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
 
-STANDARD_PERIOD = 1991, 2020
-FEWEST_IN_STANDARD = 24  # four in five of its years, as WMO (2017) asks of a climate normal
-
 
 @lru_cache(maxsize=1024)
 def normal_seasons(gauge: Gauge) -> pd.Series:
     """The volumes of the period that the user set, or else of the standard one, or else of the whole record."""
-    if gauge.normal_period and can_use(gauge, gauge.normal_period):
-        return gauge.volume.loc[slice(*gauge.normal_period)]
-    standard = gauge.volume.loc[slice(*STANDARD_PERIOD)]
-    return standard if len(standard) >= FEWEST_IN_STANDARD else gauge.volume
+    is_set = gauge.normal_period and can_use(gauge, gauge.normal_period)
+    period = gauge.normal_period if is_set else gauge.usual_normal_period
+    return gauge.volume.loc[slice(*period)] if period else gauge.volume
 
 
 def can_use(gauge: Gauge, period: tuple[int, int]) -> bool:

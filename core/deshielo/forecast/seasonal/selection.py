@@ -137,7 +137,7 @@ def whose(predictor: Predictor, gauge: Gauge) -> Message | str:
         return gauge.name
     if origin is Origin.DOWNLOAD:
         return Message("CR2MET over the basin of {basin}", basin=gauge.name)
-    if origin is Origin.DAILY:
+    if origin in (Origin.DAILY, Origin.PUBLISHED):
         return Message("daily record of {basin}", basin=gauge.name)
     if origin is Origin.JOINED:
         return Message("daily record of {basin}, continued with Open-Meteo", basin=gauge.name)

@@ -21,6 +21,9 @@ from deshielo.workspace.downloads.sources import Source
 from deshielo.workspace.importing.gathering import Batch, Given, gather
 from deshielo.workspace.importing.merging import merge
 from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.workspace import Workspace
+
+ARCHIVE_MB = 290
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,12 @@ class Camels:
 class Daily:
     batch: Batch
     sources: tuple[Source, ...]
+
+
+def has_archive(workspace: Workspace) -> bool:
+    """Return whether either release of CAMELS-CL can be read without downloading it."""
+    fetcher = Fetcher(workspace.root)
+    return fetcher.holds(sources.CAMELS_2022) or all(map(fetcher.holds, sources.CAMELS_2018))
 
 
 @contextmanager

@@ -59,6 +59,11 @@ class Fetcher:
                 raise Failed("{cause}", cause=_failure(source, place, reason)) from None
         raise Absent("{cause}", cause=_failure(source, places[0], NotThere().reason))
 
+    def holds(self, source: Source) -> bool:
+        """Return whether the file is on this machine already: in the cache, or in a mirror's folder."""
+        in_mirror = [Path(place) for place in self._places(source) if not _is_address(place)]
+        return any(path.is_file() for path in (self._folder_for(source) / _cached_name(source), *in_mirror))
+
     def _places(self, source: Source) -> list[str]:
         if not self.mirror:
             return [source.address]
@@ -92,7 +97,7 @@ class Fetcher:
 
         pooch.get_logger().setLevel(logging.WARNING)
         folder = self._folder_for(source)
-        name = f"{_digest(source.address)}-{source.file_name}"
+        name = _cached_name(source)
         part = folder / f"{name}.part"
         if source.kept is Kept.NEVER:
             (folder / name).unlink(missing_ok=True)
@@ -146,6 +151,10 @@ def _failure(source: Source, place: str, reason: Message) -> Message:
 
 def _is_address(place: str) -> bool:
     return place.lower().startswith(("http://", "https://"))
+
+
+def _cached_name(source: Source) -> str:
+    return f"{_digest(source.address)}-{source.file_name}"
 
 
 def _digest(text: str) -> str:

@@ -11,6 +11,7 @@ CREDITS = {
         "Monthly records: DGA (flow) and CR2MET 2.5 (precipitation), compiled by C. Alvarez-Garreton. SOI: NOAA CPC."
     ),
     "camels": Message("Daily records and outline: CAMELS-CL (Alvarez-Garreton et al. 2018), from DGA and CR2MET."),
+    "shipped": Message("Daily records: CAMELS-CL (Alvarez-Garreton et al. 2018, CC BY 4.0), from DGA and CR2MET."),
     "copernicus": Message(
         "Elevation: produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
         "2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved."

@@ -1,25 +1,32 @@
 """Bringing rivers up to date from open data: all that is wished is downloaded, and then proposed as one change."""
 
 import datetime as dt
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import tomli_w
 
 from deshielo.base.messages import InputError, Message
+from deshielo.fitting.calibration import Calibration, calibrate
+from deshielo.fitting.parameter_sets import set_of
+from deshielo.fitting.split import halves
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.runoff import ON_STAND_IN
 from deshielo.io.guarding import check_writable, current_user
 from deshielo.io.notices import collected
+from deshielo.models import registry
 from deshielo.prepare.joining import STATION
 from deshielo.workspace import guard, short_range
-from deshielo.workspace.basins import Basins, River, basins_of
+from deshielo.workspace.basins import Basins, River, area_offer, basins_of
 from deshielo.workspace.downloads import daily, ledger, monthly, weather
 from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
 from deshielo.workspace.downloads.open_meteo import TERMS
 from deshielo.workspace.downloads.progress import Progress, each_step, unreported
 from deshielo.workspace.downloads.sources import Source
+from deshielo.workspace.gauge_catalogue import gauge_named, listed_gauges, search_gauges
 from deshielo.workspace.importing import door, placing, planning
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.importing.merging import no_records
@@ -44,6 +51,7 @@ class Wish:
     daily: bool = False
     weather: bool = False
     accept_terms: bool = False
+    calibrate: bool = False  # with `daily`: fit the recommended model to the new records, and choose that set
 
 
 @dataclass(eq=False)
@@ -55,6 +63,8 @@ class _Goal:
     gauge_name: str = ""  # in CAMELS-CL
     records: daily.Daily | None = None
     recent: weather.Weather | None = None
+    fit: Calibration | None = None
+    unfitted: Message | None = None  # why it has no fit, if one was wished
 
 
 @dataclass(eq=False)
@@ -84,6 +94,8 @@ def update(workspace: Workspace, wish: Wish, progress: Progress = unreported) ->
         stages.append(_fetch_weather)
         if not wish.daily:
             _keep_extendable(work)
+    if wish.calibrate:
+        stages.append(_calibrate)
     fetcher = Fetcher(workspace.root)
     with collected() as notices:
         for stage, report in each_step(stages, progress):
@@ -111,7 +123,7 @@ def _goals(basins: Basins, wish: Wish) -> list[_Goal]:
         return list(named.values())
     real = [river for river in basins if not river.site.synthetic]
     if wish.weather and not wish.daily:
-        return [_Goal(river.key, dga_code(river.code)) for river in real if river.folder]
+        return [_Goal(river.key, dga_code(river.code)) for river in real if river.own_folder]
     by_code = {river.code: river for river in reversed(real) if dga_code(river.code)}
     return [_Goal(river.key, river.code) for river in real if by_code.get(river.code) is river]
 
@@ -119,8 +131,12 @@ def _goals(basins: Basins, wish: Wish) -> list[_Goal]:
 def _goal(basins: Basins, name: str, wish: Wish) -> _Goal:
     if code := dga_code(name.strip()):
         return _Goal(name.strip(), published.current_code(code))
-    if wish.daily and not basins.find(name):
-        return _Goal(name)  # it may be the name of a gauge in CAMELS-CL
+    if not basins.find(name):
+        if wish.daily:
+            return _Goal(name)  # the archive has its own list of gauges
+        if search_gauges(name) or not basins.near(name):
+            code = gauge_named(name).code
+            return _Goal(code, published.current_code(code))
     river = basins.get(name)
     if river.code and dga_code(river.code) and not river.site.synthetic:
         return _Goal(river.key, river.code)
@@ -147,7 +163,9 @@ def _known_river(basins: Basins, goal: _Goal, title: str) -> River | None:
 
 def _held(work: _Update, goal: _Goal) -> Raw:
     river = _known_river(basins_of(work.workspace), goal, work.wish.title)
-    return planning.held(work.workspace, river.folder) if river and river.folder else Raw(no_records())
+    if river is None or not river.folder:
+        return Raw(no_records())
+    return planning.held(work.workspace, river.folder, with_shipped=not work.wish.daily)
 
 
 def _keep_extendable(work: _Update) -> None:
@@ -211,6 +229,21 @@ def _fetch_weather(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
         goal.recent = weather.download(fetcher, plan, report)
 
 
+def _calibrate(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+    """Fit each river on the earlier half of its flow. One that cannot be fitted still gets its records."""
+    for goal, report in each_step(work.goals, progress):
+        draft = Proposal.on(work.workspace, "update")
+        if basin := _plan(draft, work, goal, _river_for(draft, work, goal)).basin:
+            try:
+                goal.fit = calibrate(basin, registry.RECOMMENDED, *halves(basin), progress=_share_only(report))
+            except InputError as error:
+                goal.unfitted = Message("It could not be calibrated: {cause}.", cause=error.message)
+
+
+def _share_only(report: Progress) -> Callable[..., Any]:
+    return lambda share, *_: report(share)
+
+
 def _proposal(work: _Update) -> Proposal:
     proposal = Proposal.on(work.workspace, "update")
     proposal.again = lambda: _proposal(work)
@@ -225,8 +258,10 @@ def _proposal(work: _Update) -> Proposal:
     for goal, river in rivers.items():
         if work.wish.area_km2 and not goal.records:
             set_area(proposal, river, work.wish.area_km2)
-        elif work.is_monthly_only and not river.site.area_km2:
-            proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
+        elif work.is_monthly_only:
+            if not river.site.area_km2:
+                proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
+            proposal.notes += area_offer(replace(river, site=replace(river.site, code=goal.code)))
     if work.wish.accept_terms and not has_accepted_terms(work.workspace):
         acceptance = {"format": ledger.FORMAT, "accepted_by": current_user(), "date": dt.date.today()}
         proposal.texts[TERMS_FILE] = tomli_w.dumps(acceptance | {"terms": str(TERMS)})
@@ -237,11 +272,15 @@ def _proposal(work: _Update) -> Proposal:
 def _river_for(proposal: Proposal, work: _Update, goal: _Goal) -> River:
     river = _known_river(proposal.before, goal, work.wish.title)
     if river is None:
-        title = work.wish.title or goal.gauge_name or goal.code
-        proposal.tables = proposal.tables.with_description(goal.code, name=title)
-        proposal.notes.append(Message("New in the list of basins: {names}.", names=title))
+        listed = listed_gauges().get(goal.code)
+        title = work.wish.title or goal.gauge_name or (listed.name if listed else goal.code)
+        has_own_area = goal.records or work.wish.area_km2
+        area = listed.area_km2 if listed and not has_own_area else None
+        proposal.tables = proposal.tables.with_description(goal.code, name=title, area_km2=area)
+        shown = Message("{name} ({area:g} km²)", name=title, area=area) if area else title
+        proposal.notes.append(Message("New in the list of basins: {names}.", names=shown))
         new = proposal.river_named(goal.code)
-        return replace(new, site=replace(new.site, name=title))
+        return replace(new, site=replace(new.site, name=title, area_km2=area))
     if goal.code and not river.code:
         proposal.tables = proposal.tables.with_description(river.series_keys[0], code=goal.code)
     return river
@@ -251,7 +290,7 @@ def _plan(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> Plan:
     batch = daily.giving_way(goal.records.batch, _held(work, goal)) if goal.records else Batch()
     if goal.recent:
         batch = replace(batch, parts=[*batch.parts, goal.recent.part])
-    site: dict[str, str | float] = {} if river.folder else {"name": river.site.name}
+    site: dict[str, str | float] = {} if river.own_folder else {"name": river.site.name}
     if goal.records and work.wish.area_km2:
         site["area_km2"] = work.wish.area_km2
     return door.plan_for_folder(proposal, river.folder or river.key, batch, door.Request(site=site))
@@ -276,11 +315,27 @@ def _add_daily(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> 
     if goal.recent:
         sources += goal.recent.sources
         _add_weather(proposal, plan, goal.recent)
-    proposal.texts[f"{plan.key}/{ledger.FILE}"] = ledger.text_with(workspace.folder(plan.key), sources)
+    folder = plan.copied_from or workspace.root / plan.key
+    proposal.texts[f"{plan.key}/{ledger.FILE}"] = ledger.text_with(folder, sources)
     record = plan.basin.record
     proposal.done.append(
         Message("{basin} runs from {start} to {end}.", basin=river.name, start=str(record.start), end=str(record.end))
     )
+    if goal.fit:
+        _add_calibration(proposal, plan, goal.fit)
+    elif goal.unfitted:
+        proposal.done.append(goal.unfitted)
+
+
+def _add_calibration(proposal: Proposal, plan: Plan, fit: Calibration) -> None:
+    workspace = proposal.workspace
+    parameters = set_of(fit.model, f"{fit.model.key} {dt.date.today()}")
+    _, files = workspace.files_for_sets(plan.key, [parameters])
+    proposal.texts |= {path.relative_to(workspace.root).as_posix(): text for path, text in files.items()}
+    if math.isnan(tested := fit.validation["kge_prime"]):
+        proposal.done.append(Message("Calibrated, with no other years to test it on."))
+    else:
+        proposal.done.append(Message("Calibrated: KGE′ is {kge:.2f} in the years that the fit never saw.", kge=tested))
 
 
 def _question_changes(proposal: Proposal, plan: Plan) -> None:

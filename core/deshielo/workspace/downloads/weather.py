@@ -17,10 +17,12 @@ from deshielo.workspace.downloads.fetching import Failed, Fetcher
 from deshielo.workspace.downloads.open_meteo import CELL_DEGREES, RECENT_DAYS, Cell, OpenMeteo, Reply, today
 from deshielo.workspace.downloads.progress import Progress, between, each_step
 from deshielo.workspace.downloads.sources import Source
+from deshielo.workspace.gauge_catalogue import listed_gauges
 from deshielo.workspace.importing import placing
 from deshielo.workspace.importing.gathering import Given, Part
 from deshielo.workspace.importing.merging import station_table, typed
 from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.naming import dga_code
 from deshielo.workspace.raw_folder import Raw
 
 MOST_CELLS = 4  # so that a first download fits a minute's allowance
@@ -65,6 +67,8 @@ def cells_of(raw: Raw) -> dict[Cell, float]:
     stations = placing.stations_of(raw).drop(joining.STATION, errors="ignore")
     latitude = placing.latitude_of(raw)
     longitude = float(raw.records.site.get("longitude", stations["longitude"].astype(float).mean()))
+    if np.isnan(longitude) and (gauge := listed_gauges().get(dga_code(raw.records.site.get("code")))):
+        longitude = gauge.longitude
     if latitude is None or np.isnan(longitude):
         raise InputError(
             "Where {basin} lies is not known. Import its outline, download its daily records (--daily), or give a "

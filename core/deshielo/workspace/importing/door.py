@@ -9,7 +9,7 @@ from deshielo.forecast.seasonal.gauge import is_monthly
 from deshielo.forecast.seasonal.published import current_code
 from deshielo.workspace import guard
 from deshielo.workspace.basins import BUILT_IN, River, Site, basins_of
-from deshielo.workspace.importing import placing, planning, storing, tabling
+from deshielo.workspace.importing import own_series, placing, planning, storing, tabling
 from deshielo.workspace.importing.gathering import Batch, Part
 from deshielo.workspace.importing.owners import Naming, by_owner, gauge_code, owner_of_rows
 from deshielo.workspace.naming import dga_code
@@ -90,7 +90,7 @@ def _is_for_a_folder(proposal: Proposal, name: str, parts: list[Part], batch: Ba
     is_daily = not all(is_monthly(table.set_index("time")) for table in values)
     has_weather = not all(table["variable"].isin(SEASONAL_VARIABLES).all() for table in values)
     if request.naming.name:
-        return has_folder or is_daily or has_weather
+        return bool(river and river.own_folder) or is_daily or has_weather
     is_its_gauge = river is not None and has_folder and river.code in map(gauge_code, (part.records for part in parts))
     return is_daily and (has_weather or is_its_gauge)
 
@@ -105,9 +105,14 @@ def plan_for_folder(proposal: Proposal, name: str, batch: Batch, request: Reques
     site = dict(request.site)
     river = proposal.before.find(name)
     key = workspace.key_for(name)
+    with_shipped = False
     if key not in (*workspace.keys(), *workspace.unfinished()):
-        if river and river.folder and river.site.may_be(Site.of({**batch.records.site, **site})):
+        is_same_site = river is not None and river.site.may_be(Site.of({**batch.records.site, **site}))
+        if river and river.own_folder and is_same_site:
             key = river.folder
+        elif river and river.is_shipped and is_same_site and not own_series.replaces_shipped(batch, site):
+            key = river.folder
+            with_shipped = True
         elif river and not request.naming.name:
             has_namesake = river.key.startswith(BUILT_IN)  # whose folder has its key
             key = (river.code or river.key) if has_namesake else river.key
@@ -117,10 +122,10 @@ def plan_for_folder(proposal: Proposal, name: str, batch: Batch, request: Reques
             if dga_code(name) and "name" in batch.records.site:
                 site.setdefault("name", batch.records.site["name"])
     code = gauge_code(batch.records)
-    held = planning.held(workspace, workspace.key_for(key))
+    held = planning.held(workspace, workspace.key_for(key), with_shipped)
     if code and "code" not in batch.records.site | held.records.site and not held.drainage:
         site["code"] = code
-    return planning.plan(workspace, key, batch, site=site, stations=request.stations)
+    return planning.plan(workspace, key, batch, site=site, stations=request.stations, with_shipped=with_shipped)
 
 
 def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request) -> None:
@@ -135,8 +140,10 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
             date=str(plan.basin.record.end),
         )
         proposal.notes.append(text)
-    if not plan.raw.drainage:
+    if not plan.raw.drainage and not plan.extends_shipped:
         _check_gauge(proposal, proposal.before.find(name), plan.key, gauge_code(batch.records))
+    elif plan.extends_shipped:
+        _question_other_gauge(proposal, proposal.before.find(name), gauge_code(batch.records))
 
 
 def _question_other_gauge(proposal: Proposal, named: River | None, code: str) -> bool:
@@ -158,13 +165,13 @@ def _question_other_gauge(proposal: Proposal, named: River | None, code: str) ->
 def _check_gauge(proposal: Proposal, named: River | None, folder: str, code: str) -> None:
     """Say which river a folder's gauge code makes it."""
     coded = proposal.before.find(code) if code else None
-    if coded is None or coded.folder == folder or _question_other_gauge(proposal, named, code):
+    if coded is None or coded.own_folder == folder or _question_other_gauge(proposal, named, code):
         return
     if set(coded.series_keys) & set(proposal.after().of_folder(folder).series_keys):
         proposal.notes.append(
             Message("Gauge {code} is {basin}, so these records join it.", code=code, basin=coded.name)
         )
-    elif coded.folder:
+    elif coded.own_folder:
         text = Message(
             "{basin} has daily records already, so these are kept apart, as {key}.", basin=coded.name, key=folder
         )

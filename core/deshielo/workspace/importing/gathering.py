@@ -25,6 +25,8 @@ from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
 from deshielo.io.tables.table import Table, column_name, table_text
 from deshielo.prepare.dem_tiles import merge_tiles
 from deshielo.prepare.hypsometry import bands_from_curve
+from deshielo.workspace.importing import basin_folders
+from deshielo.workspace.importing.basin_folders import BasinFolder
 from deshielo.workspace.importing.merging import Merged, merge, nothing_merged
 
 _HEAD_BYTES = 4096
@@ -124,10 +126,11 @@ class Batch:
     as_cells: bool = False  # make the basin of the grid's cells, in the place of bands
     notes: list[Message] = field(default_factory=list)
     scratch: _Scratch | None = None
+    basin_folder: BasinFolder | None = None  # its records are one of the parts
 
     @property
     def has_geography(self) -> bool:
-        return self.bands is not None or bool(self.outline or self.dem or self.grids)
+        return self.bands is not None or bool(self.outline or self.dem or self.grids or self.basin_folder)
 
     @property
     def site(self) -> dict[str, str | float]:
@@ -177,7 +180,7 @@ def gather(files: Sequence[Given], progress: Callable[[float], object] = lambda 
     batch = Batch([given.name for given in files])
     maps: dict[str, list[Given]] = {"outline": [], "dem": [], "grid": []}
     with collected() as notices:
-        files = _camels_together(_out_of_archive(files, gauge, progress))
+        files = _take_basin_folder(batch, _camels_together(_out_of_archive(files, gauge, progress)))
         for done, given in enumerate(files):
             progress(done / len(files))
             try:
@@ -222,6 +225,28 @@ def _camels_together(files: Sequence[Given]) -> list[Given]:
             archive.writestr(PurePath(member.name).name, member.read())
     rest = [file for file in files if not any(file is part for part in (*attributes, *parts))]
     return [Given("CAMELS-CL", content.getvalue()), *rest]
+
+
+def _take_basin_folder(batch: Batch, files: Sequence[Given]) -> list[Given]:
+    """Add one of Deshielo's own basin folders to the batch, if the files hold one, and return the other files."""
+    members: dict[str, Given] = {}
+    for given in files:
+        try:
+            members |= {member.name: member for member in given.members() or [given] if not member.is_folder}
+        except InputError as error:
+            raise Unreadable(given, error) from None
+    paths = basin_folders.files_of_basin(members)
+    if not paths:
+        return list(files)
+    description = next(members[name] for name, path in paths.items() if str(path) == basin_folders.DESCRIPTION)
+    batch.scratch = _Scratch()
+    contents = {path: members[name].read() for name, path in paths.items()}
+    found = basin_folders.open_copy(contents, batch.scratch.folder / "basin", PurePath(description.name).parent)
+    if isinstance(found, BasinFolder):
+        batch.basin_folder = found
+        found = replace(found.raw.records, bands=None)
+    batch.parts.append(Part(description, found))
+    return [member for name, member in members.items() if name not in paths]
 
 
 def _maps_in(given: Given) -> Iterator[tuple[str, Given]]:
@@ -301,7 +326,7 @@ def _add_maps(batch: Batch, maps: dict[str, list[Given]]) -> None:
             raise
         batch.notes.append(Message("The outline is left out. {cause}", cause=error.message))
     if dems or grids:
-        batch.scratch = _Scratch()
+        batch.scratch = batch.scratch or _Scratch()
         batch.grids = [batch.scratch.path_of(grid) for grid in grids]
         batch.dem = _one_dem(dems, batch.outline, batch.scratch) if dems else None
 

@@ -21,7 +21,8 @@ from deshielo.prepare.cover import without_cover
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.weather_grids import STATION as GRID_STATION
 from deshielo.prepare.weather_grids import records_from_grids
-from deshielo.workspace.importing import placing, subbasins
+from deshielo.workspace.importing import own_series, placing, subbasins
+from deshielo.workspace.importing.basin_folders import BasinFolder
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.importing.merging import merge, no_records
 from deshielo.workspace.importing.summary import differences
@@ -44,13 +45,16 @@ class Plan:
     flags: dict[str, pd.DataFrame] = dataclasses.field(default_factory=dict)  # for each key of `basin.subbasins`
     effects: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)  # on a basin that was there already
     batch: Batch | None = None  # keeps an uploaded DEM on disk
+    extends_shipped: bool = False  # it makes the user's own copy of a river's shipped records
+    copied_from: Path | None = None  # a basin folder whose other files, such as its parameters, come along
 
 
-def held(workspace: Workspace, key: str) -> Raw:
+def held(workspace: Workspace, key: str, with_shipped: bool = True) -> Raw:
     """What a basin is made from now; nothing, if there is no such basin."""
     if key in (*workspace.folders(), *workspace.unfinished()):
         return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
-    return _own_series(workspace.basin(key)) if key in workspace.keys() else Raw(no_records())  # noqa: SIM118
+    is_given = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
+    return _own_series(workspace.basin(key)) if is_given else Raw(no_records())
 
 
 @lru_cache(maxsize=4)
@@ -144,9 +148,11 @@ def plan(
     stations: Mapping[str, Mapping[str, float | None]] | None = None,
     recipe: Recipe | None = None,
     start: Raw | None = None,
+    with_shipped: bool = True,
 ) -> Plan:
     """`site` and `stations` hold what the user states, which overrides the files. `start` replaces what is held.
 
+    A river's shipped records are built on, unless `with_shipped` is false.
     Records that are not yet enough for a basin give a plan too. A basin that works is never left broken.
     """
     key = workspace.key_for(name)
@@ -155,12 +161,21 @@ def plan(
     folder = workspace.folder(key)
     notes = [*batch.notes, *batch.merged.notes]
     version = version_of(folder)
-    was_basin = key in workspace.keys()  # noqa: SIM118
+    is_shipped = workspace.is_shipped(key)
+    extends_shipped = is_shipped and with_shipped
+    was_basin = extends_shipped or key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
-    if is_new and any(path.name != "parameters" for path in folder.glob("*")):
+    if is_new and not is_shipped and any(path.name != "parameters" for path in folder.glob("*")):
         raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
-    before = start or held(workspace, key)
+    before = start or held(workspace, key, with_shipped)
     _check_same_basin(before, batch)
+    batch = own_series.continuing_own_series(batch, before)
+    copied_from = None if is_new or folder == workspace.root / key else folder
+    if batch.basin_folder and is_new:
+        before = batch.basin_folder.without_values
+        copied_from = batch.basin_folder.path
+    elif batch.basin_folder:
+        batch = _with_land_of(batch, batch.basin_folder, before, notes)
 
     with collected() as notices:
         before = dataclasses.replace(before, recipe=recipe or before.recipe)
@@ -170,10 +185,13 @@ def plan(
     notes += notices
     if edited_by_hand(folder):
         notes.append(Message("series.csv was edited by hand. It is made anew, and your version is kept in raw/."))
-    if folder != workspace.root / key:
+    if extends_shipped:
+        notes.append(Message("The workspace gets its own copy of the records and calibration that come with Deshielo."))
+    elif copied_from == folder:
         notes.append(Message("The folder {folder} is left as it is; the workspace gets a copy.", folder=str(folder)))
     notes = list({str(note): note for note in notes}.values())
     draft = Plan(key, version, is_new, raw, changes, notes, lacking_in(raw), batch=batch)
+    draft = dataclasses.replace(draft, extends_shipped=extends_shipped, copied_from=copied_from)
     if draft.lacking:
         if was_basin:
             raise InputError("The basin would no longer work, so nothing was changed: {cause}", cause=draft.lacking[0])
@@ -185,6 +203,17 @@ def plan(
             finished, effects=differences(*map(_all_series, (workspace.basin(key), finished.basin)))
         )
     return finished
+
+
+def _with_land_of(batch: Batch, given: BasinFolder, before: Raw, notes: list[Message]) -> Batch:
+    """Return the batch with a basin folder's bands and outline, for a basin that is there already."""
+    raw = given.raw
+    if raw.drainage or before.drainage:
+        raise InputError("A network's folder cannot be merged with another basin; import it under a new name")
+    if any(given.path.glob("parameters/*.toml")):
+        notes.append(Message("The folder's parameter sets are left out. To keep them, import it under a new name."))
+    bands = raw.records.bands if batch.bands is None else batch.bands
+    return dataclasses.replace(batch, bands=bands, outline=batch.outline or raw.outline, dem=batch.dem or raw.dem)
 
 
 def _with_basin(draft: Plan) -> Plan:

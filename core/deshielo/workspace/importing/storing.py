@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
+from deshielo.examples.rivers import SERIES_FILE
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
 from deshielo.io.drainage import Drainage
 from deshielo.io.network_file import FILE, GAUGES, SUBBASINS
@@ -12,7 +13,7 @@ from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.raw_folder import DEM, FLAGS, edited_by_hand, series_files, write_flags, write_raw
 from deshielo.workspace.workspace import Workspace, free_path, version_of
 
-_MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS)  # anew, from the records
+_MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # anew, from the records
 
 
 def store(workspace: Workspace, plan: Plan) -> Path:
@@ -29,9 +30,9 @@ def write(change: Change, workspace: Workspace, plan: Plan) -> None:
     target = workspace.root / plan.key
     if version_of(source) != plan.version:
         raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
-    if source != target:
-        for file in files_under(source):
-            name = file.relative_to(source)
+    if plan.copied_from:
+        for file in files_under(plan.copied_from):
+            name = file.relative_to(plan.copied_from)
             if name.parts[0] not in _MADE and not (target / name).exists():
                 change.copy(file, target / name)
     for file in series_files(source) if edited_by_hand(source) else ():

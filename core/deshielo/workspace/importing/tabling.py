@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal.gauge import by_month, is_monthly
 from deshielo.io.files import plain
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace import seasons
-from deshielo.workspace.basins import BUILT_IN, SAME_AREA, River
+from deshielo.workspace.basins import BUILT_IN, SAME_AREA, River, area_to_offer
 from deshielo.workspace.downloads import sources
 from deshielo.workspace.downloads.monthly import by_calendar_month
 from deshielo.workspace.importing import placing
@@ -120,7 +120,7 @@ def add_series(proposal: Proposal, name: str, parts: Sequence[Part], area_km2: f
 def set_area(proposal: Proposal, river: River, area_km2: float) -> None:
     placing.checked({"area_km2": area_km2})
     known = river.site.area_km2
-    if known and not 1 / SAME_AREA < area_km2 / known < SAME_AREA:
+    if known and area_km2 != area_to_offer(river) and not 1 / SAME_AREA < area_km2 / known < SAME_AREA:
         text = Message(
             "{basin} drains {known:.0f} km², and not {area:g}.", basin=river.name, known=known, area=area_km2
         )

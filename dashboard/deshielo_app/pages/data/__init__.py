@@ -3,12 +3,13 @@
 from deshielo.base.messages import Message
 from deshielo_app.pages.data.availability import Availability, Gaps
 from deshielo_app.pages.data.band_climate import BandClimate
-from deshielo_app.pages.data.basins import AnotherBasin, BasinList
+from deshielo_app.pages.data.basins import BasinList
 from deshielo_app.pages.data.controls import DropBox, Faults, NodeChoice, StationChoice
 from deshielo_app.pages.data.delineating import Delineating
 from deshielo_app.pages.data.double_mass import DoubleMassCurve
 from deshielo_app.pages.data.export import Export
 from deshielo_app.pages.data.filling import GapFilling
+from deshielo_app.pages.data.gauge_search import AnotherBasin
 from deshielo_app.pages.data.gradients import Gradients
 from deshielo_app.pages.data.history import History
 from deshielo_app.pages.data.incoming import Incoming
@@ -27,7 +28,7 @@ class DataPage(RecordsPage):
     title = Message("Data")
     views = (
         View(BasinSheet, (Morphology, Record, Export), (BasinChoice, DropBox, Faults)),
-        View(Incoming, (AnotherBasin, Stations, BasinList), (BasinChoice, DropBox, Faults)),
+        View(Incoming, (Stations, BasinList), (BasinChoice, DropBox, Faults)),
         View(
             Availability, (Gaps, SuspectValues, DoubleMassCurve, GapFilling), (BasinChoice, NodeChoice, StationChoice)
         ),
@@ -35,6 +36,7 @@ class DataPage(RecordsPage):
         View(History),
     )
     side_views = (
+        View(AnotherBasin, controls=(BasinChoice,)),
         View(Delineating, controls=(BasinChoice,)),
         View(NetworkEditor, (NewNode,), (BasinChoice, NodeChoice)),
     )

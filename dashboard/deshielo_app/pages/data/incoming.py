@@ -16,6 +16,7 @@ from deshielo.workspace.importing.owners import Naming, say_whose
 from deshielo.workspace.importing.tabling import SOURCES
 from deshielo.workspace.naming import dga_code
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
+from deshielo_app.pages.daily_download import download_size
 from deshielo_app.pages.data import mapping
 from deshielo_app.pages.data.holding import what_it_holds
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -92,13 +93,19 @@ class Incoming(Downloading[RecordsPage]):
         downloads = []
         if not river.site.synthetic:
             downloads.append(self.update_button())
-            if dga_code(river.code):
+            if dga_code(river.code) and river.own_folder and river.has_model:
                 downloads.append(self.button(t("Download its daily records"), partial(self.fetch_daily, river.key)))
+            elif dga_code(river.code):
+                label = t("Download its daily records and calibrate")
+                downloads.append(self.button(label, partial(self.download_and_calibrate, river.key)))
             if river.folder:
                 downloads.append(self.weather_button(river.key))
+        downloads.append(self.button(t("Add another basin"), partial(self.visit.go_to, "data", "another")))
         downloads.append(self.button(t("Delineate on a DEM"), partial(self.visit.go_to, "data", "delineate")))
         headline, picture = what_it_holds(self.visit.gauges, river, t)
-        return [[headline + self.question()], *self.drop_box(), [markup.fields(*downloads)], picture]
+        size = f"{t('Daily records:')} {download_size(self.host)}" if dga_code(river.code) else ""
+        ways = markup.fields(*downloads) + markup.small_print([size])
+        return [[headline + self.question()], *self.drop_box(), [ways], picture]
 
     def _preview_rows(self, text: str, discard: str) -> Rows:
         """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""

@@ -42,10 +42,10 @@ class OneBasin(Headlined):
         key = choices.key
         season = choices.season
         setup = choices.setup
-        until = max(setup.issue, last_informed_day(choices.gauge, season) or setup.issue)
+        until = max(setup.issue, last_informed_day(choices.recorded.gauge, season) or setup.issue)
         question = region, key, season, setup, until
         try:
-            if choices.gauge.daily:
+            if choices.recorded.gauge.daily:
                 forecasts = self.visit.background.result("evolution", question, lambda _: evolution(*question))
             else:
                 forecasts = evolution(*question)

@@ -18,6 +18,7 @@ from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.models.parameters import Model
 from deshielo.workspace import issued
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Gauges
@@ -67,7 +68,9 @@ def is_in(collection: str, river: River) -> bool:
     if collection == "dga":
         return bool(river.built_in)
     if collection == "own":
-        return (not river.built_in or bool(river.folder)) and (river.key == EXAMPLE_KEY or river.key not in EXAMPLES)
+        return (not river.built_in or bool(river.own_folder)) and (
+            river.key == EXAMPLE_KEY or river.key not in EXAMPLES
+        )
     return not river.site.synthetic
 
 
@@ -156,7 +159,7 @@ class Choices:
 
     @cached_property
     def seasons(self) -> list[int]:
-        return readiness.known_seasons(self.gauge, self._latest[1] if self._latest else IssueDay())
+        return readiness.known_seasons(self.gauge.with_shipped, self._latest[1] if self._latest else IssueDay())
 
     @cached_property
     def season(self) -> int:
@@ -191,6 +194,15 @@ class Choices:
 
     def scenario(self, changed: Mapping[str, float]) -> Forecast:
         return _scenario(self.region, self.key, self.season, self.setup, tuple(changed.items()))
+
+    def daily_model(self, river: River) -> Model | None:
+        """Return the model that a listed river's forecast would run, if any."""
+        if not river.is_shipped:
+            daily = self.gauges.daily(river).model if river.has_model else None
+        else:
+            region = self.region_of(river.key).serving(river.key, self.setup_of(river.key), [self.season])
+            daily = region.gauge(river.key).daily
+        return daily.model if daily else None
 
     def changed_of(self, key: str) -> dict[str, float]:
         return self.changed if key == self.key else {}
@@ -252,6 +264,7 @@ class Choices:
         """The hindcast; empty if there can be none."""
         key = key or self.key
         try:
-            return self.region_of(key).hindcast(key, replace(self.setup_of(key), **different))  # type: ignore[arg-type]
+            setup = replace(self.setup_of(key), **different)  # type: ignore[arg-type]
+            return self.region_of(key).serving(key, setup, [self.season]).hindcast(key, setup)
         except InputError:
             return []

@@ -1,13 +1,12 @@
 """The sidebar of Pronóstico."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
-from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, label_of
 from deshielo_app.pages.forecast.choices import COLLECTIONS, is_in
 from deshielo_app.pages.forecast.season_page import SeasonPage
@@ -59,13 +58,15 @@ class DateAndMethod(Controls[SeasonPage]):
         dates = [issue.date(choices.season, gauge.first_month) for issue in sorted(issues)]
         days = {f"{date:%m-%d}": t.day(date) for date in dates}
         form.forget()
-        more = markup.folded(t("Or any other day"), markup.fields(form.date("issued", t("Issue date"), choices.date)))
+        fields = [
+            form.select("method", t("Method"), t.options(METHODS), setup.method),
+            form.date("issued", t("Any other issue date"), choices.date),
+        ]
         if setup.method.startswith("dga") and setup.issue.closed_months:
-            more += markup.fields(
-                form.select("update", t("Update with observed months"), t.options(UPDATES), setup.update)
-            )
+            fields.append(form.select("update", t("Update with observed months"), t.options(UPDATES), setup.update))
+        in_use = "" if setup.method == RECOMMENDED else t(METHODS[setup.method])
+        more = markup.advanced(t, markup.fields(*fields), in_use)
         return [
-            [Choice(t("Method"), t.options(METHODS), setup.method, partial(setattr, self.visit.address, "method"))],
             [Choice(t("Issue date"), days, f"{choices.date:%m-%d}", self._choose_day)],
             [f'<div class="minor">{more}</div>'],
         ]
@@ -75,8 +76,8 @@ class DateAndMethod(Controls[SeasonPage]):
 
     def edited(self, name: str) -> None:
         choices = self.page.choices
-        if name == "update":
-            self.visit.address.update = self.form[name]
+        if name in ("method", "update"):
+            setattr(self.visit.address, name, self.form[name])
         else:
             issue = IssueDay.of(self.form[name], choices.gauge.first_month, choices.season)
             self._choose_day(f"{issue.date(choices.season, choices.gauge.first_month):%m-%d}")

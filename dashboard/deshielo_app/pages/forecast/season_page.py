@@ -21,8 +21,8 @@ class SeasonPage(Page):
         choices = self.choices
         for river in choices.listed.values():
             with suppress(InputError):  # the overview tells of a damaged one
-                if river.has_model and (daily := choices.gauges.daily(river).model):
-                    self.need(daily.model, 1, LANES)
+                if model := choices.daily_model(river):
+                    self.need(model, 1, LANES)
         return choices
 
     def choose(self, **fields: str) -> None:

@@ -25,12 +25,13 @@ class Ranking(Study):
     def controls(self) -> str:
         t = self.t
         form = self.form
-        fields = [form.select("method", t("Method"), t.options(studies.METHODS)), self.target_field()]
+        fields = [form.select("method", t("Method"), t.options(studies.METHODS))]
         if (method := form["method"]) != TORNADO:
             samples = studies.default_samples(self.visit.model, method)
             fields.append(form.number(f"samples:{method}", t("Samples"), samples))
             fields.append(self.button(t("Run the study"), self._run, "primary"))
-        return markup.fields(*fields)
+        in_use = "" if method == TORNADO else t(studies.METHODS[method])
+        return markup.fields(self.target_field()) + markup.advanced(t, markup.fields(*fields), in_use)
 
     def table(self) -> pd.DataFrame | None:
         """None until a long study has been run."""

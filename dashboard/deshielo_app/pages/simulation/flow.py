@@ -16,6 +16,8 @@ from deshielo.models.parameters import ModelKey
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.simulation.melt_bands import MeltBands
+from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import years_name
 from deshielo_app.widgets.board import Rows
@@ -51,7 +53,7 @@ class Trail:
         return self._latest
 
 
-class Flow(Calibrating[ModelPage]):
+class Flow(MeltBands, Calibrating[ModelPage]):
     tab = "flow"
     title = Message("Flow")
 
@@ -79,8 +81,9 @@ class Flow(Calibrating[ModelPage]):
         hydrograph.overview = charts.whole_record(run, t)
         return [
             [self._headline(scores, saved), Figure(parts, page.view_key, width=340, tools=False)],
-            [self._status(saved)],
-            [hydrograph],
+            [self._status(saved, run)],
+            [hydrograph, self.bands_chart()],
+            [self.bands_explanation()],
         ]
 
     def _headline(self, scores: dict[str, float], saved: ParameterSet | None) -> str:
@@ -97,7 +100,7 @@ class Flow(Calibrating[ModelPage]):
         text = markup.tag("h1", f"{visit.basin.label}: {t(answer)}")
         return text + markup.paragraph(t(diagnosis(scores)), "lead") + markup.tiles(figures)
 
-    def _status(self, saved: ParameterSet | None) -> str:
+    def _status(self, saved: ParameterSet | None, run: xr.Dataset) -> str:
         """Whose values the sliders hold."""
         t = self.t
         visit = self.visit
@@ -116,7 +119,8 @@ class Flow(Calibrating[ModelPage]):
             return self._line(t("Parameters: “{name}”.", name=saved.name))
         years = years_name(model.fitted["period"])
         test = self.button(t("See its test on other years"), partial(visit.go_to, "simulation", "calibration"), "link")
-        return self._line(t("Parameters: “{name}”, fitted on {years}.", name=saved.name, years=years), test)
+        text = t("Parameters: “{name}”, fitted on {years}.", name=saved.name, years=years)
+        return self._line(f"{text} {reports.on_fitted_years(run, model, t)}", test)
 
     def _line(self, text: str, buttons: str = "") -> str:
         if self.visit.whole_basin.synthetic:

@@ -50,16 +50,16 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
             goal.append(self.field("level_pct"))
         if self.visit.gauge:
             goal.append(self.field("links"))
-        buttons = [self.button(t("Calibrate with these settings"), self._calibrate, "primary")]
+        start = self.button(t("Calibrate with these settings"), self._calibrate, "primary")
+        search = [self.field("optimiser"), self.field("initial"), self.field("seed")]
         if not self.visit.gauge:
-            buttons.append(self.button(t("Compare all models"), self._compare_models))
-        search = markup.fields(self.field("optimiser"), self.field("initial"), self.field("seed"))
+            search.append(self.button(t("Compare all models"), self._compare_models))
         folds = markup.folded(t("Free parameters and their ranges"), self._ranges())
-        folds += markup.folded(t("How to search"), search)
+        folds += markup.advanced(t, markup.fields(*search))
         return [
             [self._periods()],
             [markup.fields(*goal) + (self._own_terms() if self.objective == OWN_MIX else "")],
-            [markup.fields(*buttons) + folds],
+            [markup.fields(start) + folds],
         ]
 
     def _has_levels(self) -> bool:

@@ -1,0 +1,95 @@
+"""Deshielo's own basin folder among the files of an import: as a folder, in a zip, or as loose files."""
+
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.records import Records
+from deshielo.io import network_file
+from deshielo.io.basin_folder import BASIN_FILES, read_basin, read_description
+from deshielo.io.drainage import OUTLINE, read_drainage
+from deshielo.io.notices import collected
+from deshielo.workspace.importing.merging import no_records
+from deshielo.workspace.raw_folder import DEM, FLAGS, Raw, edited_by_hand, raw_of_basin, read_raw
+
+DESCRIPTION = "basin.toml"
+_CONTENTS = {
+    *BASIN_FILES,
+    *(network_file.FILE, network_file.GAUGES, network_file.SUBBASINS),
+    *(OUTLINE, DEM, FLAGS, "sources.toml", "raw", "parameters", "short_range", "snow_maps"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class BasinFolder:
+    path: Path  # a temporary copy
+    raw: Raw
+
+    @property
+    def without_values(self) -> Raw:
+        """All that it holds but its stations and their values, which an import adds and counts."""
+        records = self.raw.records
+        return replace(self.raw, records=replace(no_records(), site=records.site, bands=records.bands))
+
+
+def files_of_basin(names: Collection[str]) -> dict[str, PurePath]:
+    """Return the names that are part of a basin folder, each with its path inside that folder.
+
+    Where the bands or the series are missing, only `basin.toml` is taken, and the rest is left to the readers.
+    """
+    roots = sorted((path.parent for path in map(PurePath, names) if path.name == DESCRIPTION), key=str)
+    if not roots:
+        return {}
+    root = roots[0]
+    if others := [other for other in roots[1:] if other.parent != root / network_file.SUBBASINS]:
+        shown = ", ".join(folder.name for folder in (root, *others)[:12])
+        raise InputError("The files are of several basins ({names}); give one at a time", names=shown)
+    inside = {name: PurePath(name).relative_to(root) for name in names if PurePath(name).is_relative_to(root)}
+    inside = {name: path for name, path in inside.items() if path.parts[0] in _CONTENTS}
+    held = set(map(str, inside.values()))
+    is_whole = network_file.FILE in held or held.issuperset(BASIN_FILES)
+    return {name: path for name, path in inside.items() if is_whole or str(path) == DESCRIPTION}
+
+
+def open_copy(contents: Mapping[PurePath, bytes], copy: Path, origin: PurePath) -> BasinFolder | Records:
+    """Write a basin's files under `copy`, and return the basin; or its site, if there is only `basin.toml`.
+
+    Errors and warnings name the files as the user has them, under `origin`.
+    """
+    for path, content in contents.items():
+        (copy / path).parent.mkdir(parents=True, exist_ok=True)
+        (copy / path).write_bytes(content)
+
+    def as_given(text: str) -> str:
+        return str(origin / Path(text).relative_to(copy)) if Path(text).is_relative_to(copy) else text
+
+    try:
+        with collected() as notices:
+            found = BasinFolder(copy, _raw_in(copy)) if len(contents) > 1 else _site_in(copy)
+    except InputError as error:
+        raise InputError("{cause}", cause=_with_texts(error.message, as_given)) from None
+    for notice in dict.fromkeys(notices):
+        warnings.warn(UserWarning(_with_texts(notice, as_given)), stacklevel=2)
+    return found
+
+
+def _raw_in(folder: Path) -> Raw:
+    """Return the basin's raw records; or its series, if those were edited since they were made."""
+    raw = read_raw(folder)
+    if edited_by_hand(folder):
+        return replace(raw_of_basin(read_basin(folder), read_drainage(folder)), outline=raw.outline, dem=raw.dem)
+    return raw
+
+
+def _site_in(folder: Path) -> Records:
+    return replace(no_records(), site={key: fact for key, fact in read_description(folder).items() if fact != ""})
+
+
+def _with_texts(value: Any, change: Callable[[str], str]) -> Any:
+    """Return a message with each of its text values changed, also in the messages that it holds."""
+    if isinstance(value, Message):
+        return Message(value.template, **{name: _with_texts(inner, change) for name, inner in value.values.items()})
+    return change(value) if isinstance(value, str) else value

@@ -1,0 +1,144 @@
+"""The basin and the parameters that a command's options stand for."""
+
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import deshielo
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
+from deshielo.fitting.parameter_sets import model_of
+from deshielo.models import registry
+from deshielo.models.engine.sharing import focused, warn_of_strays
+from deshielo.models.parameters import Model
+from deshielo.workspace.downloads.ledger import credits_in
+from deshielo.workspace.saved_sets import SavedSets
+from deshielo.workspace.targets import daily_key
+from deshielo_app.cli import common as c
+from deshielo_app.text.language import years_name
+
+DEFAULT = "default"  # as `--parameters`, it stands for the model's own values
+
+
+@dataclass(frozen=True)
+class Case:
+    """A basin and a model to run on it."""
+
+    basin: Basin
+    model: Model
+    set_name: str  # of a saved set, or a file's path, or `DEFAULT`
+    changed: dict[str, float]  # by `--set`
+    credits: tuple[Message, ...]
+
+    def as_data(self) -> dict[str, Any]:
+        """Return the JSON keys that say what was run."""
+        return {
+            "basin": self.basin.name,
+            "synthetic": self.basin.synthetic,
+            "model": self.model.key,
+            "parameters": self.set_name,
+            "changed": self.changed,
+            "credits": self.credits,
+        }
+
+    def heading(self, *more: str) -> str:
+        """Return the lines that name the basin, the model and the parameters."""
+        t = c.language()
+        if self.set_name == DEFAULT:
+            about = [t("Parameters: the model's defaults, which were not fitted to this river.")]
+        elif "period" in self.model.fitted:
+            years = years_name(self.model.fitted["period"])
+            about = [t("Parameters: “{name}”, fitted on {years}.", name=self.set_name, years=years)]
+        else:
+            about = [t("Parameters: “{name}”.", name=self.set_name)]
+        if self.changed:
+            about.append(t("Changed: {values}.", values=self._changes))
+        title = " · ".join([self.basin.label, self.model.title, *more])
+        return "\n".join([title, " ".join(about), *map(t, self.credits)])
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a table for `--out`, with a last column that names the set, unless it is the model's defaults."""
+        if self.set_name == DEFAULT:
+            return table
+        return table.assign(parameters=f"{self.set_name} ({self._changes})" if self.changed else self.set_name)
+
+    def at_last_gauge(self) -> "Case":
+        """Return the case for a study. In a network whose subbasins have their own values, it moves the last one's."""
+        if isinstance(self.basin, NetworkBasin) and self.model.subbasins:
+            return replace(self, model=focused(self.basin.network, self.model, self.basin.node))
+        return self
+
+    @property
+    def _changes(self) -> str:
+        return ", ".join(f"{name}={value:g}" for name, value in self.changed.items())
+
+
+def open_case(
+    name: str,
+    folder: Path | None,
+    gauge: str | None,
+    model_name: str | None,
+    parameters: Path | None,
+    settings: list[str] | None,
+    from_chosen: bool = True,
+) -> Case:
+    """Return a basin with its chosen set, as the dashboard opens it, unless `parameters` names another.
+
+    With `from_chosen` false it starts from the model's defaults instead.
+    With `gauge`, it is the part of a network above that node, with that subbasin's parameters.
+    """
+    store = c.open_store(folder).with_calibrated_examples()
+    key = daily_key(store, name)
+    basin = store.basin(key)
+    if parameters or from_chosen:
+        set_name, model = _starting_model(store.saved_sets(key), model_name, parameters)
+    else:
+        set_name, model = DEFAULT, open_model(model_name, None)
+    changed = c.values(settings)
+    if isinstance(basin, NetworkBasin):
+        warn_of_strays(basin.network, model)
+        if gauge:
+            basin = basin.at(gauge)
+            model = focused(basin.network, model, gauge)
+        elif changed:  # they apply to every subbasin
+            model = model.with_subbasins({node: {**own, **changed} for node, own in model.subbasins.items()})
+    elif gauge:
+        raise InputError("{basin} is not a network, so it has no gauge to choose", basin=basin.name)
+    return Case(basin, model.with_values(changed), set_name, changed, credits_in(store.folder(key)))
+
+
+def _starting_model(saved: SavedSets, model_name: str | None, parameters: Path | None) -> tuple[str, Model]:
+    """Return the name of a set, and its model."""
+    if parameters is not None and (parameters.exists() or str(parameters) not in saved.sets):
+        return str(parameters), open_model(model_name, parameters)
+    for fault in saved.faults:
+        warnings.warn(UserWarning(fault), stacklevel=2)
+    if parameters is not None:
+        return str(parameters), _if_of_model(model_of(saved.sets[str(parameters)]), model_name, parameters)
+    if chosen := saved.chosen(model_name):
+        return chosen.name, model_of(chosen)
+    return DEFAULT, open_model(model_name, None)
+
+
+def saved_model(workspace: "deshielo.Workspace", basin: str, name: str | None, file: Path | None) -> Model | None:
+    """Return the basin's saved set, if `--parameters` names one and not a file."""
+    if file is None or file.exists() or str(file) not in workspace.models(basin).index:
+        return None
+    return _if_of_model(workspace.model(basin, str(file)), name, file)
+
+
+def open_model(name: str | None, file: Path | None) -> Model:
+    """Return the model in a parameter file, or else one with its default values."""
+    if file is None or (str(file) == DEFAULT and not file.is_file()):
+        return deshielo.model(name or registry.RECOMMENDED)
+    return _if_of_model(deshielo.load_parameters(file), name, file)
+
+
+def _if_of_model(model: Model, name: str | None, file: Path) -> Model:
+    if name not in (None, model.key):
+        raise InputError("{file} holds parameters of {found}, not {asked}", file=str(file), found=model.key, asked=name)
+    return model

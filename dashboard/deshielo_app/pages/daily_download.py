@@ -1,0 +1,28 @@
+"""The one button that downloads a river's daily records and calibrates a model on them."""
+
+from deshielo.workspace.downloads import daily
+from deshielo.workspace.downloads.update import Wish, update
+from deshielo.workspace.proposals import Proposal, carry_out
+from deshielo_app.pages.host import Host
+
+
+def download_size(host: Host) -> str:
+    """Return a sentence on how much the button would download."""
+    t = host.t
+    if daily.has_archive(host.visit.workspace):
+        return t("CAMELS-CL's archive is here already, so only a few MB of elevations are downloaded.")
+    return t("That downloads CAMELS-CL's archive once, {size} MB, and a few MB of elevations.", size=daily.ARCHIVE_MB)
+
+
+def download_and_calibrate(host: Host, name: str) -> None:
+    """Start the work. The records and their calibration are saved together, as one change, when both are ready."""
+    visit = host.visit
+    wish = Wish([name], daily=True, calibrate=True)
+
+    def done(proposal: Proposal) -> None:
+        saved = carry_out(proposal)
+        visit.forget_model(saved.plans[0].key)
+        visit.choose_basin(saved.rivers()[0].key)
+        host.tell(" ".join([host.t("Saved."), *map(host.t, saved.done)]), undo=saved.number)
+
+    host.start(host.t("Downloading and calibrating"), lambda report: update(visit.workspace, wish, report), done)

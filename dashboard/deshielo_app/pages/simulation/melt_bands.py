@@ -1,0 +1,123 @@
+"""The melt season month by month, beside the hydrograph: the model's own bands, which follow the sliders."""
+
+from dataclasses import replace
+from functools import partial
+
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
+from deshielo.forecast.seasonal.calendar import month_start
+from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.model_bands import ModelBands, model_bands, seasons_with_weather
+from deshielo.models.engine.batch import LANES
+from deshielo.models.parameters import Model, ModelKey
+from deshielo_app.charts import forecast as charts
+from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.section import Section
+from deshielo_app.text import markup
+from deshielo_app.text.language import season_name
+from deshielo_app.widgets.cells import Figure, Narrow
+
+WIDTH = 370  # pixels
+HEIGHT = 365
+
+
+class MeltBands(Section[ModelPage]):
+    """The part of a view that shows the bands. They are worked out in the background, so the rest never waits."""
+
+    def __init__(self, page: ModelPage) -> None:
+        super().__init__(page)
+        self._latest: tuple[object, ModelBands] | None = None  # stays in view while the next is worked out
+
+    def bands_chart(self) -> Figure | Narrow:
+        """Return the bands, or else a sentence of the same width on why they are not there yet."""
+        t = self.t
+        try:
+            bands = self._bands()
+        except InputError as error:
+            return Narrow(markup.note(t("No monthly bands. {cause}.", cause=error.message), "info"), WIDTH)
+        if bands is None:
+            return Narrow(markup.progress(t("Working out the melt season…"), None, floating=False), WIDTH)
+        title = t("Melt season {season}, by the model", season=season_name(bands.season, bands.months[0]))
+        return Figure(charts.model_bands(bands, title, t, HEIGHT), self.page.view_key, width=WIDTH, tools=False)
+
+    def _bands(self) -> ModelBands | None:
+        visit = self.visit
+        whole = visit.whole_basin
+        node = visit.gauge
+        gauge = self._gauge()
+        season = self._season(gauge)
+        model = visit.preview or visit.model
+        place = whole, node, season
+        try:
+            self.page.need(model, LANES)
+            key = "bands", *place, gauge, ModelKey(model)
+            bands = visit.background.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
+            self._latest = place, bands
+        except Working as working:
+            self.host.redraw_after(working.news)
+        except Compiling:
+            pass
+        return self._latest[1] if self._latest and self._latest[0] == place else None
+
+    def _gauge(self) -> Gauge:
+        """Return the river as the forecast has it, so that both have the same months and normal."""
+        return self.visit.gauges.gauge(self.visit.river).with_shipped
+
+    def _seasons(self, gauge: Gauge) -> list[int]:
+        seasons = seasons_with_weather(self.visit.whole_basin, gauge.months)
+        if not seasons:
+            raise InputError("The record holds no whole winter")
+        return seasons
+
+    def _season(self, gauge: Gauge) -> int:
+        """Return the season in the address, or else the last one of the period that was observed whole."""
+        seasons = self._seasons(gauge)
+        if asked := [season for season in seasons if str(season) == self.visit.address.season]:
+            return asked[0]
+        end = self.visit.period.end
+        begun = [season for season in seasons if month_start(season, gauge.first_month, 0) <= end] or seasons[:1]
+        return max([season for season in begun if season in gauge.volume.index] or begun)
+
+    def bands_explanation(self) -> str:
+        """Return the HTML that chooses the season, and says how these bands differ from the forecast's."""
+        t = self.t
+        try:
+            gauge = self._gauge()
+            season = self._season(gauge)
+        except InputError:  # the chart's place tells of it
+            return ""
+        names = {str(year): season_name(year, gauge.first_month) for year in reversed(self._seasons(gauge))}
+        self.form.forget()
+        choice = self.form.select("season", t("Season"), names, str(season))
+        text = t(
+            "These bands start from that winter's simulated snow, and go on with the weather of each other year. They "
+            "leave out the model's own error, so do not plan on them. The forecast's bands count its past errors."
+        )
+        link = self.button(t("See this season's forecast"), partial(self._open_forecast, season), "link")
+        return f'<div class="aside"><p>{markup.tag("span", text, "quiet")}{link}</p>{markup.fields(choice)}</div>'
+
+    def edited(self, name: str) -> None:
+        self._choose_season(self.form["season"])
+
+    def _choose_season(self, season: str) -> None:
+        address = self.visit.address
+        address.season = season
+        address.predictors = ""
+
+    def _open_forecast(self, season: int) -> None:
+        self.visit.address.basin = self.visit.river.key
+        self.visit.address.issued = ""
+        self._choose_season(str(season))
+        self.visit.go_to("forecast", "basin")
+
+
+def _bands_at(whole: Basin, node: str, model: Model, river: Gauge, season: int) -> ModelBands:
+    """Return a basin's bands, or those of one node of a network, which has its own observations and normal."""
+    if not isinstance(whole, NetworkBasin) or node == whole.node:
+        return model_bands(whole, model, river, season)
+    basin = whole.at(node)
+    gauge = Gauge.of_basin(node, DailyModel(basin, model))
+    gauge = replace(gauge, first_month=river.first_month, month_count=river.month_count)
+    return model_bands(basin, model, gauge, season)
