@@ -1,4 +1,3 @@
-import functools
 import gc
 import json
 import os
@@ -7,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import deshielo
+from deshielo.examples.rivers import SHIPPED, shipped_basin
 from deshielo_app.server.jobs import NICENESS
 
 
@@ -67,18 +67,37 @@ def cli(capsys):
     return run
 
 
-@pytest.fixture(scope="session")
-def fitted(real):
+@pytest.fixture
+def real_basin(request):
+    """Opens a real basin: one that ships, or else one of the real records, which skips the test without them."""
+
+    def open_basin(name):
+        if name in SHIPPED:
+            return shipped_basin(name)
+        return deshielo.read_basin(request.getfixturevalue("real") / "basins" / name)
+
+    return open_basin
+
+
+@pytest.fixture
+def fitted(real_basin, _fits):
     """A real basin and its calibration with default settings; years run from 1 April."""
 
-    @functools.cache
     def fit(name, first, middle, last):
-        basin = deshielo.read_basin(real / "basins" / name)
-        return basin, deshielo.calibrate(
-            basin, "hbv96", f"{first}-04-01:{middle}-03-31", f"{middle}-04-01:{last}-03-31"
-        )
+        basin = real_basin(name)
+        key = name, first, middle, last
+        if key not in _fits:
+            _fits[key] = deshielo.calibrate(
+                basin, "hbv96", f"{first}-04-01:{middle}-03-31", f"{middle}-04-01:{last}-03-31"
+            )
+        return basin, _fits[key]
 
     return fit
+
+
+@pytest.fixture(scope="session")
+def _fits():
+    return {}
 
 
 @pytest.fixture

@@ -29,6 +29,7 @@ PARTS = {
     ],
     "skill": [
         "skill",
+        "shipped",
         "models",
         "forecast_skill",
         "combination",

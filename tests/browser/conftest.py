@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from browser.driving import FLAGS, WINDOW, Visitor, chromium, served
+from deshielo import write_basin
+from deshielo.examples.rivers import SHIPPED, shipped_basin
 from support import missing
 
 # The shell is the same engine with none of the browser around it, and opens a page with a third less work.
@@ -73,6 +75,8 @@ def fresh_server(shared_server):
 
 
 @pytest.fixture
-def real_server(fresh_server, real):
-    shutil.copytree(real / "basins", fresh_server.workspace, copy_function=shutil.copyfile)
+def real_server(fresh_server):
+    """With the user's own copies of the shipped rivers, which have no calibration."""
+    for key in SHIPPED:
+        write_basin(shipped_basin(key), fresh_server.workspace / key)
     return fresh_server

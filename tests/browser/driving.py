@@ -92,6 +92,10 @@ class Visitor:
         control.get_by_role("combobox").click()
         self.page.get_by_role("menuitem", name=option).first.click()
 
+    def open_folded(self, title):
+        """Opens the first of the controls that are folded under this title."""
+        self.page.locator("details:not([open]) > summary", has_text=title).first.click()
+
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()
 

@@ -17,7 +17,7 @@ def upload(visitor, *paths):
 
 def test_a_zip_of_camels_becomes_a_calibrated_basin(visit, fresh_server, workspace, real, tmp_path):
     archive = shutil.make_archive(tmp_path / "camels", "zip", real / "files", "camels_cl_5410002")
-    visitor = visit(fresh_server, "?page=data")
+    visitor = visit(fresh_server, "?page=data&basin=ejemplo")
     visitor.see("sintética")
     upload(visitor, archive)
     visitor.see("Una cuenca nueva")

@@ -1,6 +1,9 @@
 import datetime as dt
 
+from playwright.sync_api import expect
+
 from browser.driving import served
+from deshielo.workspace.basins import basins_of
 from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.workspace import Workspace
 from services import real_services, serving
@@ -8,13 +11,13 @@ from services import real_services, serving
 
 def test_from_an_empty_workspace_to_the_next_days_with_no_file_chosen(visit, real, tmp_path):
     with serving(real_services(real)) as services, served(tmp_path / "home", DESHIELO_MIRROR=services.url) as server:
-        visitor = visit(server, "?page=data&tab=another")
-        visitor.type("new:name", "Rio Aconcagüa")
-        visitor.press("Agregar con registros diarios")
+        visitor = visit(server, "?page=data&tab=add")
+        visitor.see("de 290 MB")
+        visitor.press("Descargar sus registros diarios y calibrar")
         visitor.see("Aconcagua en Chacabuquito va de 1979-01-01 a 2020-04-30")
-        visitor.see("CAMELS-CL (Alvarez-Garreton")
+        visitor.see("en los años que el ajuste no vio")
+        visitor.see("Registros diarios y contorno: CAMELS-CL")
 
-        visitor.tab("Agregar y editar")
         visitor.press("Descargar el tiempo hasta hoy")
         visitor.see("solo para uso no comercial")
         assert services.asked("v1/") == []
@@ -23,13 +26,25 @@ def test_from_an_empty_workspace_to_the_next_days_with_no_file_chosen(visit, rea
 
         visitor.tab("Pronóstico")
         visitor.tab("Próximos días")
-        visitor.see("no está calibrado")
-        visitor.press("Calibrar")
-        visitor.see("Guardado como")
         visitor.see("ensamble del ECMWF")
         assert len(visitor.series("Caudal esperado")) == 90
         assert visitor.page.get_by_text("no está calibrado").count() == 0
 
     workspace = Workspace(tmp_path / "home")
     assert workspace.basin("aconcagua").record.end == today() - dt.timedelta(days=1)
-    assert workspace.saved_sets("aconcagua").chosen() is not None
+    assert workspace.saved_sets("aconcagua").chosen().name.startswith("hbv96")
+
+
+def test_a_gauge_is_found_by_its_name_and_joins_the_map(visit, fresh_server, real):
+    fresh_server.mirror.symlink_to(real / "files/monthly")
+    visitor = visit(fresh_server)
+    visitor.press("Buscar otra estación")
+    visitor.field("search").press_sequentially("claro en rivadavia")
+    visitor.press("Buscar")
+    expect(visitor.page.get_by_role("row", name="Río Claro en Rivadavia")).to_contain_text("1513")
+    expect(visitor.page.locator("svg.map")).to_be_in_viewport(ratio=1)
+    visitor.press("Agregar")
+    visitor.see("Río Claro en Rivadavia (1512,8 km²)")
+    visitor.tab("Pronóstico")
+    expect(visitor.page.locator("svg.map [data-value='4314002']")).to_be_visible(timeout=60_000)
+    assert basins_of(Workspace(fresh_server.workspace)).get("4314002").site.area_km2 == 1512.8

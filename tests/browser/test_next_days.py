@@ -2,7 +2,7 @@ import pandas as pd
 
 
 def test_opens_on_a_forecast_that_a_weather_file_and_a_threshold_change(visit, fresh_server, example):
-    visitor = visit(fresh_server, "?tab=days")
+    visitor = visit(fresh_server, "?tab=days&basin=ejemplo")
     before = visitor.series("Caudal esperado")
     assert len(before) == 90
     visitor.type("threshold:ejemplo:", 0)

@@ -1,3 +1,6 @@
+import re
+from operator import itemgetter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,12 +21,41 @@ def state(visitor):
     return visitor.page.locator(".tiles").first.inner_text(), visitor.series("Simulado")
 
 
-def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
-    visitor = visit(real_server, "?page=simulation")
+def test_the_whole_job_is_one_click_from_the_first_screen_and_fits_on_it(visit, fresh_server):
+    visitor = visit(fresh_server)
+    expect(visitor.page.locator("tr[data-action]")).to_have_count(16)
+    visitor.tab("Simulación")
+    visitor.see("Aconcagua en Chacabuquito: el modelo sigue bien al río")
+    visitor.see("ajustados con 1982–2000. El ajuste no vio estos años.")
+    visitor.see("CAMELS-CL (Alvarez-Garreton")
+    drought = visitor.series("Mediana")
+    figures = visitor.page.locator(".bk-Figure")
+    expect(figures).to_have_count(4)  # the components, the hydrograph and its strip, and the bands
+    for part in (*figures.all(), visitor.field("season"), visitor.page.get_by_text("no planifique con ellas")):
+        expect(part).to_be_in_viewport(ratio=1)
+    expect(visitor.page.locator("input[type=range]").filter(visible=True)).to_have_count(7)
+    expect(visitor.field("model")).to_be_hidden()
+
+    bands = lambda: visitor.series("Mediana")  # noqa: E731
+    wet = visitor.changes(bands, lambda: visitor.field("season").select_option("2005"))
+    assert sum(wet) > 3 * sum(drought)
+    assert sum(visitor.changes(bands, lambda: visitor.type("precip_factor:value", "1"))) < 0.8 * sum(wet)
+    visitor.field("season").select_option("2018")
+    visitor.press("Ver el pronóstico de esta temporada")
+    visitor.see("Pronóstico de deshielo 2018-19")
+    assert visitor.headline().startswith("Aconcagua en Chacabuquito")
+    visitor.tab("Nieve")
+    visitor.see(re.compile("de (julio|agosto|septiembre) de 2019 la nieve guarda"))
+    assert not fresh_server.workspace.exists()
+
+
+def test_basin_period_and_parameter_change_chart_and_kge(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=simulation")
+    visitor.open_folded("Avanzado")
     for action in [
-        *(lambda name=name: visitor.choose("Cuenca", name) for name in ("Choapa", "Mapocho", "Maipo en")),
+        *(lambda name=name: visitor.choose("Cuenca", name) for name in ("Choapa", "Mapocho")),
         lambda: visitor.type("start", "2010-04-01"),
-        lambda: visitor.choose("Modelo", "GR4J"),
+        lambda: visitor.field("model").select_option("gr4j"),
         lambda: visitor.field("precip_factor").fill("120"),
     ]:
         scores, flow = state(visitor)
@@ -32,7 +64,7 @@ def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
         assert state(visitor)[0] != scores
         assert state(visitor)[1] != flow
     assert visitor.series("Corrida anterior") == flow
-    assert "basin=maipo&period=2010-04-01:2020-03-31" in visitor.page.url
+    assert "basin=mapocho&period=2010-04-01:2020-03-31" in visitor.page.url
 
     visitor.type("start", "1950-01-01")
     visitor.see("queda fuera del registro")
@@ -42,18 +74,20 @@ def test_basin_period_and_parameter_change_chart_and_kge(visit, real_server):
 
 
 def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_others(visit, fresh_server):
-    visitor = visit(fresh_server, "?page=simulation")
+    visitor = visit(fresh_server, "?page=simulation&basin=ejemplo")
     assert visitor.headline() == "Río Nevazón (cuenca sintética): el modelo sigue muy bien al río"
-    visitor.series("Simulado")
+    visitor.series("Mediana")
     visitor.page.wait_for_timeout(1000)
     latest = visitor.page.evaluate(X_RANGE)
     assert pd.to_datetime(latest, unit="ms").year.tolist() == [2021, 2025]
-    strip = visitor.page.locator(".bk-Figure").last.bounding_box()
+    strip = min(
+        (figure.bounding_box() for figure in visitor.page.locator(".bk-Figure").all()), key=itemgetter("height")
+    )
     mouse = visitor.page.mouse
     assert strip["y"] + strip["height"] <= 768
 
     def drag():
-        mouse.move(strip["x"] + 0.88 * strip["width"], strip["y"] + 20)
+        mouse.move(strip["x"] + 0.82 * strip["width"], strip["y"] + 20)
         mouse.down()
         mouse.move(strip["x"] + 0.4 * strip["width"], strip["y"] + 20, steps=5)
         mouse.up()
@@ -93,12 +127,13 @@ def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, 
 
 
 def test_sets_are_saved_loaded_and_downloaded(visit, fresh_server):
-    visitor = visit(fresh_server, "?page=simulation&tab=sets")
+    visitor = visit(fresh_server, "?page=simulation&basin=ejemplo&tab=sets")
     slider = visitor.field("precip_factor:value")
     fitted = slider.input_value()
     visitor.type("new_name", "<b>mío</b>")
     visitor.press("Guardar")
     visitor.see("Guardado como «<b>mío</b>»")
+    visitor.open_folded("Avanzado")
     visitor.changes(slider.input_value, lambda: visitor.press("Valores por defecto"))
     assert visitor.changes(slider.input_value, lambda: visitor.press("Cargar")) == fitted
     assert "sintética" in visitor.download(lambda: visitor.press("CSV")).decode("utf-8-sig")
@@ -122,6 +157,7 @@ def test_sensitivity_page(visit, real_server):
     assert float(visitor.changes(slider.input_value, lambda: visitor.page.mouse.click(1100, 450)).replace(",", ".")) > 2
     visitor.tab("Qué influye más")
     visitor.see("10 % menos")
+    visitor.page.locator("summary", has_text="Avanzado").last.click()
     visitor.field("method").select_option("sobol")
     visitor.see("Efecto total")
     visitor.tab("¿Y si…?")
@@ -136,7 +172,6 @@ def test_a_routine_added_as_the_manual_says_has_its_slider(visit, tmp_path):
     with served(tmp_path / "home", **with_the_manuals_bucket(tmp_path)) as server:
         visitor = visit(server, "?page=simulation&model=bucket")
         flashy = visitor.series("Simulado")
-        visitor.page.locator("summary", has_text="Respuesta").click()
         slow = visitor.changes(lambda: visitor.series("Simulado"), lambda: visitor.type("drain_rate:value", "0,01"))
         visitor.page.close()
     assert max(slow) < max(flashy) / 2

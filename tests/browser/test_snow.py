@@ -4,7 +4,7 @@ SHORT = "lang=en&period=2001-04-01:2005-03-31"
 
 
 def test_accumulation_opens_on_the_latest_peak_and_its_details_follow_a_date(fresh_server, visit):
-    visitor = visit(fresh_server, "?page=snow")
+    visitor = visit(fresh_server, "?page=snow&basin=ejemplo")
     visitor.see("de 2024 la nieve guarda")
     visitor.press("Último día")
     visitor.see("El 31 de marzo de 2025 la nieve guarda")

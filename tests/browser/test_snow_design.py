@@ -26,7 +26,7 @@ def test_published_pillows_then_a_users_own_and_a_survey(visit, fresh_server):
 
 
 def test_the_examples_zones_download_and_follow_the_threshold(visit, fresh_server):
-    visitor = visit(fresh_server, "?page=snow&tab=design")
+    visitor = visit(fresh_server, "?page=snow&tab=design&basin=ejemplo")
     visitor.see("dentro de la muestra")
     zones = json.loads(visitor.download(lambda: visitor.press("Zonas en GeoJSON")))["features"]
     assert zones[0]["properties"]["synthetic"]

@@ -2,7 +2,7 @@ from snow_images import download
 
 
 def test_shows_the_examples_maps_by_date_and_rebuilds_uploaded_images(visit, fresh_server, tmp_path):
-    visitor = visit(fresh_server, "?page=snow&tab=maps")
+    visitor = visit(fresh_server, "?page=snow&tab=maps&basin=ejemplo")
     peak = visitor.series("Media")
     late = visitor.changes(lambda: visitor.series("Media"), lambda: visitor.field("day").select_option("90"))
     assert sum(late) < 0.7 * sum(peak)

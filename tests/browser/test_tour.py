@@ -71,7 +71,7 @@ def test_a_river_with_no_model_is_told_what_is_missing_and_offered_the_step(visi
         assert_readable(visitor)
         if not (visitor.page.locator(".bk-Figure").count() or view.inner_text() == "History"):
             visitor.see("has no daily model yet")
-            visitor.see("Download its daily records")
+            visitor.see("290 MB")
 
 
 def test_any_view_is_presented_and_the_arrows_lead_to_the_next(visit, fresh_server):
@@ -126,7 +126,7 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     assert visitor.page.evaluate("document.documentElement.lang") == "en"
     keys("Shift+Tab", "ArrowRight", "Enter")
     visitor.see("Maipo en El Manzano has no daily model yet")
-    tab_to(visitor.page.get_by_role("button", name="Open Río Nevazón"))
+    tab_to(visitor.page.get_by_role("button", name="Open Aconcagua"))
     keys("Enter")
     visitor.see("KGE′ (2012)")
     tab_to(visitor.field("precip_factor"))

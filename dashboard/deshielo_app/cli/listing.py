@@ -66,7 +66,7 @@ GROUPS = {
         Listed(
             "update 5710001 --daily",
             "workspace",
-            "Download the open monthly records and the SOI. A gauge's code adds it; with --daily, so does its name.",
+            "Download the open monthly records and the SOI. A gauge's code, or words of its name, add it.",
         ),
         Listed("basins maipo", "workspace", "List every basin: what it holds, to which date, and what it lacks."),
         Listed(

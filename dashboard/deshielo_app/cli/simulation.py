@@ -26,7 +26,7 @@ def simulate(
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Run a model and score it against the observed flow. It starts from the basin's chosen parameters."""
+    """Run a model and score it against the observed flow."""
     t = c.language()
     case = open_case(basin, workspace, gauge, model, parameters, settings)
     opened = case.basin

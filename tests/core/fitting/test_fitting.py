@@ -167,7 +167,7 @@ def test_warming_brings_the_peak_forward_and_drying_cuts_the_volume(example):
         ("mapocho", (1982, 2000, 2020), (0.82, 0.73)),
     ],
 )
-def test_real_basins_reach_their_targets(real, fitted, name, years, least):
+def test_real_basins_reach_their_targets(fitted, name, years, least):
     basin, fit = fitted(name, *years)
     assert fit.calibration["kge_prime"] >= least[0]
     assert name != "maipo" or fit.validation["kge_yearly"] >= 0.6

@@ -249,8 +249,8 @@ def test_storm_weights_give_the_basin_mean(tables, variable):
 
 
 @pytest.mark.parametrize("name", ["aconcagua", "choapa", "maipo", "mapocho"])
-def test_defaults_change_no_value_of_a_real_basin(real, name):
-    basin = deshielo.read_basin(real / "basins" / name)
+def test_defaults_change_no_value_of_a_real_basin(real_basin, name):
+    basin = real_basin(name)
     result = assemble(own_records(basin), Recipe(), basin.bands, basin.latitude)
     np.testing.assert_allclose(result.series[basin.series.columns], basin.series, atol=1e-9)
     assert ("Runoff is" in told(result)) == (name in ("aconcagua", "maipo"))

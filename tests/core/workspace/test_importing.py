@@ -289,8 +289,9 @@ def test_camels_needs_no_other_option_and_calibrates(cli, real, workspace):
 
 
 @pytest.mark.parametrize("name", ["choapa", "aconcagua", "mapocho", "maipo"])
-def test_a_basin_that_was_not_imported_is_made_again_unchanged(real, name):
-    plan = planning.plan(Workspace(others=[real / "basins" / name]), name)
+def test_a_basin_that_was_not_imported_is_made_again_unchanged(real_basin, name, tmp_path):
+    write_basin(real_basin(name), tmp_path / name)
+    plan = planning.plan(Workspace(others=[tmp_path / name]), name)
     assert not plan.effects[["changed", "removed"]].any(axis=None)
 
 

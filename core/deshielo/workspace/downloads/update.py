@@ -33,11 +33,12 @@ from deshielo.workspace.importing.merging import no_records
 from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.importing.summary import differences
 from deshielo.workspace.importing.tabling import set_area
-from deshielo.workspace.naming import dga_code
+from deshielo.workspace.naming import dga_code, likeness
 from deshielo.workspace.proposals import Proposal
 from deshielo.workspace.raw_folder import Raw
 from deshielo.workspace.workspace import Workspace
 
+SLIP = 0.8  # the likeness from which a name is taken for a misspelt known one, and not for another gauge
 TERMS_FILE = f"{monthly.FOLDER}/open_meteo_terms.toml"
 
 
@@ -134,7 +135,9 @@ def _goal(basins: Basins, name: str, wish: Wish) -> _Goal:
     if not basins.find(name):
         if wish.daily:
             return _Goal(name)  # the archive has its own list of gauges
-        if search_gauges(name) or not basins.near(name):
+        near = basins.near(name)
+        is_slip = any(likeness(name, spelling) >= SLIP for river in near for spelling in river.spellings)
+        if not near or (search_gauges(name) and not is_slip):
             code = gauge_named(name).code
             return _Goal(code, published.current_code(code))
     river = basins.get(name)

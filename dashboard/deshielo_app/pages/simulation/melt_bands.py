@@ -1,7 +1,6 @@
 """The melt season month by month, beside the hydrograph: the model's own bands, which follow the sliders."""
 
 from dataclasses import replace
-from functools import partial
 
 from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
@@ -95,7 +94,7 @@ class MeltBands(Section[ModelPage]):
             "These bands start from that winter's simulated snow, and go on with the weather of each other year. They "
             "leave out the model's own error, so do not plan on them. The forecast's bands count its past errors."
         )
-        link = self.button(t("See this season's forecast"), partial(self._open_forecast, season), "link")
+        link = self.button(t("See this season's forecast"), self._open_forecast, "link")
         return f'<div class="aside"><p>{markup.tag("span", text, "quiet")}{link}</p>{markup.fields(choice)}</div>'
 
     def edited(self, name: str) -> None:
@@ -106,7 +105,8 @@ class MeltBands(Section[ModelPage]):
         address.season = season
         address.predictors = ""
 
-    def _open_forecast(self, season: int) -> None:
+    def _open_forecast(self) -> None:
+        season = self._season(self._gauge())
         self.visit.address.basin = self.visit.river.key
         self.visit.address.issued = ""
         self._choose_season(str(season))
