@@ -87,7 +87,7 @@ def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_ot
     assert strip["y"] + strip["height"] <= 768
 
     def drag():
-        mouse.move(strip["x"] + 0.82 * strip["width"], strip["y"] + 20)
+        mouse.move(strip["x"] + 0.87 * strip["width"], strip["y"] + 20)
         mouse.down()
         mouse.move(strip["x"] + 0.4 * strip["width"], strip["y"] + 20, steps=5)
         mouse.up()
