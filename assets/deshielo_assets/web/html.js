@@ -10,29 +10,63 @@ function holdInView(find) {
   setTimeout(stop, LAYOUT_MS);
 }
 
+const valueOf = (field) => (field.type === "checkbox" ? (field.checked ? "1" : "") : field.value);
+
+function drawnValueOf(field) {
+  if (field.type === "checkbox") return field.defaultChecked ? "1" : "";
+  if (field.nodeName === "SELECT") return ([...field.options].find((option) => option.defaultSelected) ?? field.options[0])?.value ?? "";
+  return field.defaultValue;
+}
+
+function setValue(field, value) {
+  if (valueOf(field) === value) return;
+  if (field.type === "checkbox") return void (field.checked = Boolean(value));
+  const isAllSelected = field.matches(":focus") && field.selectionEnd - field.selectionStart === field.value.length;
+  field.value = value;
+  if (isAllSelected) field.select?.();
+}
+
 export function render({ model }) {
   const root = document.createElement("div");
   root.className = "content";
 
-  const valueOf = (field) => (field.type === "checkbox" ? (field.checked ? "1" : "") : field.value);
-  const report = (fields) =>
-    model.send_msg({ fields: Object.fromEntries(fields.map((field) => [field.name, valueOf(field)])) });
-  const identity = (element) => element && (element.name || element.dataset.action + element.dataset.value);
-  const all = (selector) => [...root.querySelectorAll(selector)];
+  // By field: the `text` that the user gave, what it `was` before, and the `serial` of the message that took it.
+  const edits = () => (page.unsent[model.section] ??= {});
 
+  function note(field) {
+    const was = edits()[field.name]?.was ?? drawnValueOf(field);
+    edits()[field.name] = { text: valueOf(field), was, serial: null };
+    announce("typed");
+  }
+
+  function report(fields) {
+    fields.forEach(note);
+    const given = (part) => Object.fromEntries(fields.map(({ name }) => [name, edits()[name][part]]));
+    const serial = send(model, { fields: given("text"), was: given("was") });
+    for (const { name } of fields) edits()[name].serial = serial;
+  }
+
+  // A field shows the user's text until the server has answered it, and the server's from then on.
+  function showValues() {
+    for (const field of fieldsIn(root)) {
+      setValue(field, edits()[field.name]?.text ?? model.typed[field.name] ?? drawnValueOf(field));
+      const fault = model.refused[field.name];
+      field.ariaInvalid = fault ? "true" : null;
+      field.title = fault ?? "";
+    }
+    announce("drawn", { section: model.section, fields: fieldsIn(root) });
+  }
+
+  let isDrawing = false;
   function draw() {
-    const active = root.getRootNode().activeElement;
-    const focused = root.contains(active) ? identity(active) : null;
-    const typed = ["text", "textarea"].includes(active?.type) && active.value !== active.defaultValue ? active.value : null;
-    const unfolded = all("details").map((each) => each.open);
-    const scrolled = all(".scroll").map((each) => each.scrollTop);
-    root.innerHTML = model.html;
-    all("details").forEach((each, index) => (each.open ||= unfolded[index]));
-    all(".scroll").forEach((each, index) => (each.scrollTop = scrolled[index] ?? 0));
-    const again = all("[name], [data-action]").find((each) => identity(each) === focused);
-    again?.focus({ preventScroll: true });
-    if (again && typed !== null) again.value = typed;
+    const wanted = document.createElement("template");
+    wanted.innerHTML = model.html;
+    isDrawing = true;
+    patch(root, wanted.content);
+    isDrawing = false;
+    showValues();
     reveal();
+    root.querySelector("[role=alertdialog]:not(:focus-within) [data-action=cancel]")?.focus();
   }
 
   // A detail that has just been opened is brought into view.
@@ -44,14 +78,30 @@ export function render({ model }) {
     revealed = opened;
   }
 
-  function act(event) {
-    const target = event.target.closest("[data-action]");
-    if (target) model.send_msg({ action: target.dataset.action, value: target.dataset.value ?? "" });
+  function act(target) {
+    if (!target) return;
+    announce("pressing");
+    send(model, { action: target.dataset.action, value: target.dataset.value ?? "" });
   }
 
-  root.addEventListener("click", act);
-  root.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("[tabindex]") && act(event));
-  root.addEventListener("change", (event) => event.target.name && report([event.target]));
+  // The second click of a double click could land on whatever the first one brought up.
+  root.addEventListener("click", (event) => event.detail < 2 && act(event.target.closest("[data-action]")));
+  root.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.repeat && event.target.closest("[data-action]")) event.preventDefault();
+    else if (event.key === "Enter" && event.target.matches("[tabindex]")) act(event.target.closest("[data-action]"));
+  });
+  listen(model, document, "keydown", (event) => event.key === "Escape" && act(root.querySelector("[role=alertdialog] [data-action=cancel]")));
+
+  // A browser fires no change for text that was put back after a redraw, so leaving the field counts as well.
+  const isUnreported = (field) => field.name && edits()[field.name]?.serial === null;
+  root.addEventListener("input", (event) => event.target.name && note(event.target));
+  root.addEventListener("change", (event) => event.target.name && !isDrawing && report([event.target]));
+  root.addEventListener("focusout", ({ target, relatedTarget }) => relatedTarget && isUnreported(target) && report([target]));
+  root.addEventListener("focusin", ({ target }) => target.name && announce("focused", { section: model.section, field: target }));
+  listen(model, page.events, "pressing", () => {
+    const unreported = fieldsIn(root).filter(isUnreported);
+    if (unreported.length) report(unreported);
+  });
 
   // Cells copied from a spreadsheet fill the table from the cell with the cursor.
   root.addEventListener("paste", (event) => {
@@ -70,13 +120,10 @@ export function render({ model }) {
     report(filled);
   });
 
-  model.on("msg:custom", ({ filename, base64 }) => {
-    const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
-    const href = URL.createObjectURL(new Blob([bytes]));
-    Object.assign(document.createElement("a"), { href, download: filename }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
-  });
   model.on("html", draw);
+  model.on("typed", showValues);
+  model.on("refused", showValues);
+  listen(model, page.events, "handled", showValues);
   draw();
   return root;
 }

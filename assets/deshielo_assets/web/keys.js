@@ -10,12 +10,12 @@ export function render({ model }) {
     if (!(event.key in MOVES) || (isTyping && event.key !== "Escape")) return;
     event.preventDefault();
     if (event.key !== "Escape") fill();
-    model.send_msg(MOVES[event.key]);
+    send(model, { move: MOVES[event.key] });
   };
-  const onScreen = () => document.fullscreenElement || model.send_msg("leave");
+  const onScreen = () => document.fullscreenElement || send(model, { move: "leave" });
   const onResize = () => {
     model.window_height = Math.round(Math.min(innerHeight, (innerWidth * 9) / 16));
-    setTimeout(() => model.send_msg("resize"), 200);
+    setTimeout(() => send(model, { move: "resize" }), 200);
   };
   window.addEventListener("resize", onResize);
   document.addEventListener("keydown", onKey, true);

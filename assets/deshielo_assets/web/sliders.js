@@ -24,7 +24,7 @@ export function render({ model }) {
   function flush() {
     if (travelling || !Object.keys(unsent).length) return;
     [travelling, unsent] = [unsent, {}];
-    model.send_msg(travelling);
+    send(model, { values: travelling });
   }
 
   function list(item) {
@@ -41,6 +41,7 @@ export function render({ model }) {
   function slider(item) {
     const range = element("input", { type: "range", min: 0, max: STEPS, name: item.name, ariaLabel: item.label });
     const box = element("input", { type: "text", inputMode: "decimal", name: `${item.name}:value`, ariaLabel: `${item.label} (${item.unit})` });
+    let isTyping = false;
     range.oninput = () => {
       const value = Number(valueAt(item, range.valueAsNumber).toPrecision(3));
       unsent[item.name] = Math.abs(value) < 1e-9 ? 0 : value;
@@ -48,13 +49,17 @@ export function render({ model }) {
       flush();
     };
     box.onchange = () => {
-      const value = Number(box.value.replace(",", ".").replace("−", "-"));
-      unsent[item.name] = box.value.trim() && Number.isFinite(value) ? value : box.value;
+      isTyping = false;
+      unsent[item.name] = box.value;
       flush();
     };
+    box.oninput = () => (isTyping = true);
+    box.onblur = () => (isTyping = false);
+    box.onfocus = () => announce("focused", { field: box });
     shown[item.name] = (value) => {
       range.value = position(item, value) || 0;
-      range.ariaValueText = box.value = text(value);
+      range.ariaValueText = text(value);
+      if (!isTyping && box.value !== text(value)) box.value = text(value);
     };
     return [range, box, element("small", {}, item.unit)];
   }
@@ -74,9 +79,10 @@ export function render({ model }) {
 
   function build() {
     shown = {};
+    const unfolded = Object.fromEntries([...root.children].map((group) => [group.firstChild.textContent, group.open]));
     root.replaceChildren(
-      ...model.groups.map((group) =>
-        element("details", { open: group.open }, element("summary", {}, group.title), ...group.items.map(row)),
+      ...model.groups.map(({ title, open, items }) =>
+        element("details", { open: unfolded[title] ?? open }, element("summary", {}, title), ...items.map(row)),
       ),
     );
     show();

@@ -36,6 +36,7 @@ QUICK_EVALUATIONS = 4000
 LOCAL_EVALUATIONS = 1280
 PASSES = 3  # of a calibration with iterated initial states
 INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
+SAMPLE_SETTINGS = ("period", "years", "validation_period")  # they say which days were fitted, and which tested
 FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one winter
 
 # Told the share of the budget spent, the best model so far and its loss. It may raise, to cancel.
@@ -77,7 +78,7 @@ class Calibration(Shown):
     @property
     def samples(self) -> tuple[Any, ...]:
         """Two fits can be compared if this is the same."""
-        return tuple(self.settings.get(name) for name in ("period", "years", "validation_period"))
+        return tuple(self.settings.get(name) for name in SAMPLE_SETTINGS)
 
 
 def calibrate(

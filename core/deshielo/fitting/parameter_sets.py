@@ -5,15 +5,14 @@ from pathlib import Path
 from deshielo.base.messages import InputError
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set, write_parameter_set
 from deshielo.models import registry
-from deshielo.models.parameters import Model
+from deshielo.models.parameters import ADJUSTED, Model
 
 
 def model_of(parameters: ParameterSet, source: str = "") -> Model:
     try:
         model = registry.model(parameters.model).with_values(parameters.values)
-        model = (
-            model.with_subbasins(parameters.subbasins).with_links(parameters.links).fitted_with(parameters.calibration)
-        )
+        fitted = {**parameters.adjusted_from, ADJUSTED: True} if parameters.adjusted_from else parameters.calibration
+        model = model.with_subbasins(parameters.subbasins).with_links(parameters.links).fitted_with(fitted)
         return model.with_alternatives(parameters.alternatives) if parameters.alternatives else model
     except InputError as error:
         raise InputError("{file}: {cause}", file=source or parameters.name, cause=error.message) from None
@@ -23,7 +22,9 @@ def set_of(model: Model, name: str) -> ParameterSet:
     subbasins = {key: dict(values) for key, values in model.subbasins.items()}
     links = {key: dict(link) for key, link in model.links.items()}
     alternatives = list(map(dict, model.alternatives))
-    return ParameterSet(model.key, model.values, name, dict(model.fitted), subbasins, alternatives, links)
+    fitted = dict(model.fitted)
+    calibration, adjusted_from = ({}, fitted) if fitted.pop(ADJUSTED, False) else (fitted, {})
+    return ParameterSet(model.key, model.values, name, calibration, subbasins, alternatives, links, adjusted_from)
 
 
 def load_parameters(path: str | Path) -> Model:

@@ -22,6 +22,7 @@ _KINDS = {
     "subbasins": dict,
     "alternatives": list,
     "links": dict,
+    "adjusted_from": dict,
 }
 
 
@@ -34,6 +35,7 @@ class ParameterSet:
     subbasins: dict[str, dict[str, Any]] = field(default_factory=dict)  # values for parts of a network
     alternatives: list[dict[str, Any]] = field(default_factory=list)  # other values that fit about as well
     links: dict[str, dict[str, Any]] = field(default_factory=dict)  # the lag and damping below a network's nodes
+    adjusted_from: dict[str, Any] = field(default_factory=dict)  # the calibration that the values were changed from
 
 
 def read_parameter_set(path: Path) -> ParameterSet:
@@ -41,7 +43,8 @@ def read_parameter_set(path: Path) -> ParameterSet:
     if lines[:1] == [_FIRST_LINE] and _LAST_LINE not in lines:
         raise InputError("{file}: it is cut short; restore it from a backup, or remove it", file=str(path))
     document = read_document(path, FORMAT)
-    document = {"name": path.stem, "calibration": {}, "subbasins": {}, "alternatives": [], "links": {}} | document
+    optional = {key: kind() for key, kind in _KINDS.items() if key not in ("model", "parameters")}
+    document = optional | {"name": path.stem} | document
     for key, kind in _KINDS.items():
         if key not in document:
             raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
@@ -71,6 +74,8 @@ def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
     }
     if parameters.calibration:
         document["calibration"] = parameters.calibration
+    if parameters.adjusted_from:
+        document["adjusted_from"] = parameters.adjusted_from
     if parameters.subbasins:
         document["subbasins"] = parameters.subbasins
     if parameters.links:

@@ -95,6 +95,7 @@ STAGES = {
     "damping": Message("Damping"),
 }
 
+ADJUSTED = "adjusted"  # in `Model.fitted`: the values were changed by hand after the fit
 LINK_VALUES = ("to", "lag_days", "damping_days")
 
 
@@ -118,13 +119,14 @@ class Model(Shown, param.Parameterized):
 
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
     links: Mapping[str, Mapping[str, Any]] = MappingProxyType({})  # `LINK_VALUES` by node, over the network's own
-    # How it was fitted. Values that began as a fit keep it when adjusted, as they have seen those years.
+    # How it was fitted. Values changed since keep it, as they have seen those years, and are marked `ADJUSTED`.
     fitted: Mapping[str, Any] = MappingProxyType({})
     # Other values, of the parameters that were fitted, that fit about as well. They go once a value is changed.
     alternatives: tuple[Mapping[str, float], ...] = ()
 
     def _caption(self) -> str:
-        return f"Model {self.title}" + (f", fitted on {self.fitted_on}" if self.fitted_on else "")
+        origin = "changed by hand from a fit" if ADJUSTED in self.fitted else "fitted"
+        return f"Model {self.title}" + (f", {origin} on {self.fitted_on}" if self.fitted_on else "")
 
     def _table(self) -> pd.DataFrame:
         rows = {
@@ -150,8 +152,9 @@ class Model(Shown, param.Parameterized):
         other = type(self)(**self.values | self._checked(values))
         other.subbasins = self.subbasins
         other.links = self.links
-        other.fitted = self.fitted
-        other.alternatives = self.alternatives if other.values == self.values else ()
+        is_same = other.values == self.values
+        other.fitted = self.fitted if is_same or not self.fitted else {**self.fitted, ADJUSTED: True}
+        other.alternatives = self.alternatives if is_same else ()
         return other
 
     def with_alternatives(self, alternatives: Iterable[Mapping[str, Any]]) -> Self:

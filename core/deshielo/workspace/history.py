@@ -67,6 +67,11 @@ def history_of(workspace: Workspace) -> History:
     return History(list(read_all(folders, lambda folder: _read_once(folder, version_of(folder, ["*.json"])))))
 
 
+def entry_numbered(workspace: Workspace, number: int) -> Entry:
+    """Return one change of the history."""
+    return read_entry(workspace.root / HISTORY / f"{number:06}")
+
+
 @lru_cache(maxsize=4096)
 def _read_once(folder: Path, version: Version) -> Entry:
     return read_entry(folder)

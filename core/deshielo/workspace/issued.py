@@ -76,7 +76,12 @@ class Issued(Shown):
 
 
 def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
-    """Write a new file; none is ever replaced."""
+    """Freeze forecasts in a new file, and return its path. No file is ever replaced."""
+    return issue_as_change(workspace, forecasts)[0]
+
+
+def issue_as_change(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Path, int | None]:
+    """As `issue`, and also return the number of the change."""
     first = forecasts[0][0]
     basins = basins_of(workspace)
     frozen = []
@@ -100,7 +105,7 @@ def issue(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]) -> Path:
         title = f"{first.issued} {first.method}" + (" scenario" if is_scenario else "")
         path = free_path(workspace.root / ISSUED, title, ".json")
         change.write(path, json.dumps(document, indent=1, ensure_ascii=False))
-    return path
+    return path, change.number
 
 
 def said_of(forecast: Forecast, workspace: Workspace, basins: Basins) -> list[Statement]:

@@ -13,9 +13,11 @@ from deshielo.base.messages import InputError, Message
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import read_document
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set
+from deshielo.models import registry
 
 FORMAT = 1
 FOLDER = "parameters"
+NONE = ""  # as a choice: the defaults, though the model may have saved sets
 CHOICE_FILE = f"{FOLDER}/chosen.json"
 
 
@@ -48,11 +50,15 @@ class SavedSets:
     def choosing(self, parameters: ParameterSet) -> dict[str, str]:
         return _with_choice(self.choices, parameters)
 
+    def adding(self, parameters: ParameterSet) -> dict[str, str]:
+        """Return the choices once a set is saved and not chosen. The first set of another model is that model's."""
+        choices = self.choices or {registry.RECOMMENDED: NONE}
+        return {parameters.model: parameters.name} | choices if parameters.model not in choices else choices
+
     def without(self, name: str) -> dict[str, str]:
-        """The choices once this set is gone."""
+        """Return the choices once a set is gone. Its model's newest takes its place, and no other model does."""
         newest = {parameters.model: other for other, parameters in self.sets.items() if other != name}
-        choices = {model: newest.get(model) if chosen == name else chosen for model, chosen in self.choices.items()}
-        return {model: chosen for model, chosen in choices.items() if chosen}
+        return {model: newest.get(model, NONE) if chosen == name else chosen for model, chosen in self.choices.items()}
 
 
 def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> SavedSets:
@@ -84,7 +90,7 @@ def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> Sa
         except InputError as error:
             faults.append(error.message)
     if not faults:  # a chosen file was deleted by hand
-        lost = [name for name in choices.values() if name not in sets]
+        lost = [name for name in choices.values() if name != NONE and name not in sets]
         faults = [Message("The chosen parameter set “{name}” is missing; choose another.", name=name) for name in lost]
     return SavedSets(sets, choices, files, faults)
 

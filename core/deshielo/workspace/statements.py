@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,8 +105,12 @@ def state(
     comment: str = "",
     agency: str = "",
     confirmed: bool = False,
+    is_seen: Callable[[Statement], bool] = lambda earlier: True,
 ) -> int | None:
-    """Keeps it beside this forecast, in place of the same author's for that date. Gives the change's number."""
+    """Keep it beside this forecast, in place of the same author's for that date, and return the change's number.
+
+    Replacing one that the user has not seen is a `Question`, as someone else has saved it meanwhile.
+    """
     comment = comment.strip()
     agency = " ".join(agency.split())
     _check(forecast, volume_hm3, comment, agency)
@@ -129,19 +133,33 @@ def state(
         description = Message("Entered the forecast of {agency} for {basin}, as of {date}", agency=agency, **facts)
     else:
         description = Message("Wrote the comment and official figure of {basin}, as of {date}", **facts)
-    return _replace(workspace, statement, [statement], description)
+    return _replace(workspace, statement, [statement], description, lambda earlier: confirmed or is_seen(earlier))
 
 
-def remove(workspace: Workspace, statement: Statement) -> int | None:
+def remove(workspace: Workspace, river: River, statement: Statement) -> int | None:
     description = Message(
-        "Removed a comment or figure of {basin}, as of {date}", basin=statement.basin, date=str(statement.issued)
+        "Removed a comment or figure of {basin}, as of {date}", basin=river.name, date=str(statement.issued)
     )
-    return _replace(workspace, statement, [], description)
+    return _replace(workspace, statement, [], description, statement.__eq__)
 
 
-def _replace(workspace: Workspace, old: Statement, new: list[Statement], description: Message) -> int | None:
+def _replace(
+    workspace: Workspace,
+    old: Statement,
+    new: list[Statement],
+    description: Message,
+    may_replace: Callable[[Statement], bool],
+) -> int | None:
     with workspace.changing("comment", description) as change:
-        kept = [statement for statement in read_statements(workspace) if statement.identity != old.identity]
+        stored = read_statements(workspace)
+        for earlier in stored:
+            if earlier.identity == old.identity and not may_replace(earlier):
+                volume = [f"{earlier.volume_hm3:g} hm³"] if earlier.volume_hm3 is not None else []
+                what = ", ".join(filter(None, [*volume, earlier.comment and f"“{earlier.comment}”"]))
+                raise Question(
+                    "{who} has saved another for this date: {what}. Yours would replace it.", who=earlier.who, what=what
+                )
+        kept = [statement for statement in stored if statement.identity != old.identity]
         document = {"format": FORMAT, "statements": [statement.as_data() for statement in (*kept, *new)]}
         change.write(workspace.root / FILE, json.dumps(document, indent=1, ensure_ascii=False))
     return change.number

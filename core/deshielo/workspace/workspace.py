@@ -149,6 +149,10 @@ class Workspace:
             names[key] = labelled(description["name"], description.get("synthetic", False))
         return names | {key: example.name for key, example in EXAMPLES.items() if key not in names}
 
+    def title_of(self, key: str) -> str:
+        """Return the name of the basin with these daily records, for the history."""
+        return shipped_basin(key).name if self.is_shipped(key) else self.basin_names().get(key, key)
+
     def basin(self, key: str) -> Basin:
         folder = self.folders().get(key)
         if folder is None and key in EXAMPLES:
@@ -186,23 +190,29 @@ class Workspace:
         """Save and choose a set, replacing none. Returns its name, which gets a number if it was taken."""
         return self.save_parameter_sets(key, [parameters])[0]
 
-    def save_parameter_sets(self, key: str, sets: Sequence[ParameterSet]) -> tuple[str, int | None]:
-        """Sets of different models and names, in one change. The last becomes the basin's own.
+    def save_parameter_sets(
+        self, key: str, sets: Sequence[ParameterSet], is_chosen: bool = True
+    ) -> tuple[str, int | None]:
+        """Save sets of different models and names, in one change. With `is_chosen`, the forecasts use the last.
 
         Returns the name that it got, and the change's number.
         """
         names = [parameters.name.strip() for parameters in sets]
         if not all(names):
             raise InputError("Give the parameter set a name")
-        description = Message("Saved the parameters “{name}” of {basin}", name=", ".join(names), basin=key)
+        description = Message(
+            "Saved the parameters “{name}” of {basin}", name=", ".join(names), basin=self.title_of(key)
+        )
         with self.changing("parameters", description) as change:
-            name, files = self.files_for_sets(key, sets)
+            name, files = self.files_for_sets(key, sets, is_chosen)
             for path, text in files.items():
                 change.write(path, text)
         return name, change.number
 
-    def files_for_sets(self, key: str, sets: Sequence[ParameterSet]) -> tuple[str, dict[Path, str]]:
-        """Return the name that the last set would get, and the files that would save these sets and choose them."""
+    def files_for_sets(
+        self, key: str, sets: Sequence[ParameterSet], is_chosen: bool = True
+    ) -> tuple[str, dict[Path, str]]:
+        """Return the name that the last set would get, and the files that would save these sets."""
         saved = self.saved_sets(key)
         taken = {*saved.sets, *saved.choices.values()}
         files = {}
@@ -210,13 +220,13 @@ class Workspace:
             name = next(name for name in _numbered(given.name.strip(), " ({})") if name not in taken)
             parameters = dataclasses.replace(given, name=name)
             files[free_path(self.root / key / saved_sets.FOLDER, name, ".toml")] = parameter_text(parameters)
-            saved = dataclasses.replace(saved, choices=saved.choosing(parameters))
+            saved = dataclasses.replace(saved, choices=(saved.choosing if is_chosen else saved.adding)(parameters))
         files[self.root / key / saved_sets.CHOICE_FILE] = saved_sets.choices_text(saved.choices)
         return name, files
 
     def choose_parameter_set(self, key: str, name: str) -> int | None:
         """Returns the change's number, or None if it was chosen already."""
-        description = Message("Chose the parameters “{name}” for {basin}", name=name, basin=key)
+        description = Message("Chose the parameters “{name}” for {basin}", name=name, basin=self.title_of(key))
         with self.changing("parameters", description) as change:
             saved = self.saved_sets(key)
             choices = saved.choosing(choose(Message("parameter set"), name, saved.sets))
@@ -225,7 +235,7 @@ class Workspace:
 
     def remove_parameter_set(self, key: str, name: str) -> changes.Change:
         """If it was the chosen one, its model's newest remaining set is chosen."""
-        description = Message("Removed the parameters “{name}” of {basin}", name=name, basin=key)
+        description = Message("Removed the parameters “{name}” of {basin}", name=name, basin=self.title_of(key))
         with self.changing("remove", description) as change:
             saved = self.saved_sets(key)
             own = {name: path for name, path in saved.files.items() if path.is_relative_to(self.root)}

@@ -17,7 +17,6 @@ from bokeh.document import Document
 from bokeh.themes import Theme
 
 from deshielo.base.variables import Array
-from deshielo.io.files import plain
 from deshielo_app.text.language import Language
 
 hv.Store.set_current_backend("bokeh")
@@ -239,7 +238,7 @@ def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overla
             renderer.name = element.label
             if type(element) in (hv.Curve, hv.Scatter):
                 hovered.append(renderer)
-    figure.tools = [models.SaveTool(filename=plain(figure.title.text), description=t("Save as PNG"))]
+    figure.tools = [models.SaveTool(description=t("Save as PNG"))]
     figure.toolbar.update(logo=None)
     figure.toolbar_location = "right"
     if hovered:

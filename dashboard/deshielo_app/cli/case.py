@@ -19,7 +19,7 @@ from deshielo.workspace.downloads.ledger import credits_in
 from deshielo.workspace.saved_sets import SavedSets
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
-from deshielo_app.text.language import years_name
+from deshielo_app.reports import simulation as reports
 
 DEFAULT = "default"  # as `--parameters`, it stands for the model's own values
 
@@ -30,6 +30,7 @@ class Case:
 
     basin: Basin
     model: Model
+    start: Model  # before `--set`
     set_name: str  # of a saved set, or a file's path, or `DEFAULT`
     changed: dict[str, float]  # by `--set`
     credits: tuple[Message, ...]
@@ -50,11 +51,8 @@ class Case:
         t = c.language()
         if self.set_name == DEFAULT:
             about = [t("Parameters: the model's defaults, which were not fitted to this river.")]
-        elif "period" in self.model.fitted:
-            years = years_name(self.model.fitted["period"])
-            about = [t("Parameters: “{name}”, fitted on {years}.", name=self.set_name, years=years)]
         else:
-            about = [t("Parameters: “{name}”.", name=self.set_name)]
+            about = [reports.about_set(self.set_name, self.start, t)]
         if self.changed:
             about.append(t("Changed: {values}.", values=self._changes))
         title = " · ".join([self.basin.label, self.model.title, *more])
@@ -108,7 +106,7 @@ def open_case(
             model = model.with_subbasins({node: {**own, **changed} for node, own in model.subbasins.items()})
     elif gauge:
         raise InputError("{basin} is not a network, so it has no gauge to choose", basin=basin.name)
-    return Case(basin, model.with_values(changed), set_name, changed, credits_in(store.folder(key)))
+    return Case(basin, model.with_values(changed), model, set_name, changed, credits_in(store.folder(key)))
 
 
 def _starting_model(saved: SavedSets, model_name: str | None, parameters: Path | None) -> tuple[str, Model]:

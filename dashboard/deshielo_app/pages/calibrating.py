@@ -7,18 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
 from deshielo.models.parameters import Model
+from deshielo_app.pages.host import Outcome, Report
 from deshielo_app.pages.section import PageT, Section
+from deshielo_app.pages.slider_values import SliderValues
 from deshielo_app.text import markup
 
 Task = Callable[..., Calibration]  # is given `progress`
 Options = dict[str, Any]  # of `calibrate`, besides the basin and the model
+CHOSEN = Message("The forecasts of this basin now use them.")
+NOT_CHOSEN = Message("The forecasts keep the parameters that they had.")
 
 
 def usual_options(basin: Basin) -> Options:
@@ -34,8 +38,8 @@ class Calibrating(Section[PageT]):
     """A section that can start a calibration of the chosen basin."""
 
     def fits(self) -> dict[str, Calibration]:
-        """This visit's latest fit of each model at the chosen gauge, all on the same periods."""
-        return self.visit.results.setdefault(("fits", self.visit.basin_key, self.visit.gauge), {})
+        """Return this visit's latest fit of each model, at the chosen gauge of the basin as it is now."""
+        return self.visit.results.setdefault(("fits", self.visit.whole_basin, self.visit.gauge), {})
 
     def invitation(self, why: str) -> str:
         """`why` is a sentence on what an uncalibrated model means here."""
@@ -57,54 +61,76 @@ class Calibrating(Section[PageT]):
         self.visit.address.gauge = ""
         self._fit([partial(calibrate_network, self.visit.whole_basin, self.visit.model, **options)])
 
-    def calibrate_here(self, options: Sequence[tuple[Model, Options]]) -> None:
-        """Each model at the chosen gauge. The last becomes the basin's own."""
-        self._fit([partial(calibrate, self.visit.basin, model, **chosen) for model, chosen in options])
+    def calibrate_here(self, options: Options) -> None:
+        """Fit the sliders' model at the chosen gauge."""
+        self._fit([partial(calibrate, self.visit.basin, self.visit.model, **options)])
 
-    def start(self, tasks: Sequence[Task], done: Callable[[list[Calibration]], object]) -> None:
-        place = self.visit.basin_key, self.visit.gauge
+    def compare_models(self, options: Sequence[tuple[Model, Options]]) -> None:
+        """Fit each model and save it, leaving the forecasts' set as it is. The sliders take the last."""
+        self._fit([partial(calibrate, self.visit.basin, model, **own) for model, own in options], is_chosen=False)
 
-        def work(report: Callable[..., None]) -> list[Calibration]:
-            results: list[Calibration] = []
+    def _fit(self, tasks: Sequence[Task], is_chosen: bool = True) -> None:
+        visit = self.visit
+        workspace = visit.workspace
+        key = visit.basin_key
+        place = key, visit.gauge
+        fits = self.fits()
+        results: list[Calibration] = []
+        names: list[str] = []
 
-            def progress(share: float, best: Model, loss: float) -> None:
-                report((len(results) + share) / len(tasks), best)
+        def work(report: Report) -> Outcome:
+            results.extend(run_fits(tasks, report))
+            sets = [set_of(fit.model, usual_name(fit.model)) for fit in results]
+            try:
+                name, change = workspace.save_parameter_sets(key, sets, is_chosen)
+            except InputError as error:
+                return Outcome(key, None, [Message("Calibrated, but not saved: {cause}", cause=error.message)])
+            names.append(name)
+            return Outcome(key, change, [CHOSEN if is_chosen else NOT_CHOSEN])
 
-            for task in tasks:
-                results.append(task(progress=progress))
-            return results
+        def done(outcome: Outcome) -> None:
+            fits.update({fit.model.key: fit for fit in results})
+            model = results[-1].model
+            saved = workspace.saved_sets(key).sets.get(names[0]) if names else None
+            start = model if saved else type(model)()
+            visit.preview = None
+            visit.set_sliders(key, SliderValues(saved, start, model))
+            self.host.tell_saved(outcome.change, *outcome.sentences)
 
         def show(best: Model) -> None:
-            is_here = self.visit.river.has_model and place == (self.visit.basin_key, self.visit.gauge)
-            is_cheap = len(tasks) == 1 and not (best.is_slow or self.visit.gauge)
-            self.visit.preview = best if is_cheap and is_here else None
+            is_here = visit.river.has_model and place == (visit.basin_key, visit.gauge)
+            is_cheap = len(tasks) == 1 and not (best.is_slow or visit.gauge)
+            visit.preview = best if is_cheap and is_here else None
 
-        self.host.start(self.t("Calibrating"), work, done, show)
-
-    def _fit(self, tasks: Sequence[Task]) -> None:
-        key = self.visit.basin_key
-        fits = self.fits()
-
-        def done(results: list[Calibration]) -> None:
-            for fit in results:
-                for other in [name for name, earlier in fits.items() if earlier.samples != fit.samples]:
-                    del fits[other]
-                fits[fit.model.key] = fit
-                self.visit.set_model(key, fit.model)
-            try:
-                self._save(key, {usual_name(fit.model): fit.model for fit in results})
-            except InputError as error:
-                self.host.tell(self.t("Calibrated, but not saved: {cause}", cause=error.message), "info")
-
-        self.start(tasks, done)
+        self.host.start_saving(self.t("Calibrating"), work, done, show)
 
     def save_sliders(self, name: str | None = None) -> None:
-        """Values that began as a fit keep its period, even if adjusted since: they have seen those years."""
-        model = self.visit.model
-        self._save(self.visit.basin_key, {usual_name(model) if name is None else name: model})
+        """Save the sliders' values as a set, which the forecasts do not use until it is chosen."""
+        visit = self.visit
+        key = visit.basin_key
+        parameters = set_of(visit.model, usual_name(visit.model) if name is None else name)
+        name, change = visit.workspace.save_parameter_sets(key, [parameters], is_chosen=False)
+        visit.set_sliders(key, SliderValues.of(visit.workspace.saved_sets(key).sets[name]))
+        self.host.tell_saved(change, NOT_CHOSEN)
 
-    def _save(self, key: str, models: dict[str, Model]) -> None:
-        sets = [set_of(model, name) for name, model in models.items()]
-        name, change = self.visit.workspace.save_parameter_sets(key, sets)
-        self.visit.look_again()
-        self.host.tell(self.t("Saved as “{name}”. Forecasts for this basin now use it.", name=name), undo=change)
+    def load_set(self, name: str) -> None:
+        visit = self.visit
+        saved = visit.workspace.saved_sets(visit.basin_key)
+        visit.set_sliders(visit.basin_key, SliderValues.of(choose(Message("parameter set"), name, saved.sets)))
+
+    def use_in_forecasts(self, name: str) -> None:
+        change = self.visit.workspace.choose_parameter_set(self.visit.basin_key, name)
+        self.load_set(name)
+        self.host.tell_saved(change, CHOSEN)
+
+
+def run_fits(tasks: Sequence[Task], report: Report) -> list[Calibration]:
+    """Run calibrations one after another, reporting their share done and the best model so far."""
+    results: list[Calibration] = []
+
+    def progress(share: float, best: Model, loss: float) -> None:
+        report((len(results) + share) / len(tasks), best)
+
+    for task in tasks:
+        results.append(task(progress=progress))
+    return results

@@ -2,8 +2,8 @@
 
 from deshielo.workspace.downloads import daily
 from deshielo.workspace.downloads.update import Wish, update
-from deshielo.workspace.proposals import Proposal, carry_out
-from deshielo_app.pages.host import Host
+from deshielo.workspace.proposals import carry_out
+from deshielo_app.pages.host import Host, Outcome, Report
 
 
 def download_size(host: Host) -> str:
@@ -19,10 +19,13 @@ def download_and_calibrate(host: Host, name: str) -> None:
     visit = host.visit
     wish = Wish([name], daily=True, calibrate=True)
 
-    def done(proposal: Proposal) -> None:
-        saved = carry_out(proposal)
-        visit.forget_model(saved.plans[0].key)
-        visit.choose_basin(saved.rivers()[0].key)
-        host.tell(" ".join([host.t("Saved."), *map(host.t, saved.done)]), undo=saved.number)
+    def work(report: Report) -> Outcome:
+        saved = carry_out(update(visit.workspace, wish, report))
+        return Outcome(saved.plans[0].key, saved.number)
 
-    host.start(host.t("Downloading and calibrating"), lambda report: update(visit.workspace, wish, report), done)
+    def done(outcome: Outcome) -> None:
+        visit.choose_basin(outcome.basin)
+        visit.forget_model(outcome.basin)
+        host.tell_saved(outcome.change)
+
+    host.start_saving(host.t("Downloading and calibrating"), work, done)

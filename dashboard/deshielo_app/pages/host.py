@@ -1,13 +1,25 @@
-"""What a page needs from the window around it."""
+"""What a page needs from the session around it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+from deshielo.base.messages import Message
 from deshielo_app.pages.visit import Visit
 from deshielo_app.text.language import Language
 
 ResultT = TypeVar("ResultT")
+Report = Callable[..., None]  # a job calls it with its share done, and anything worth showing
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a job has to tell after saving its own result."""
+
+    basin: str  # the key of the daily records whose chosen set it may have changed
+    change: int | None  # in the history; None if it could not be saved
+    sentences: Sequence[Message] = ()
 
 
 class Host(Protocol):
@@ -19,7 +31,13 @@ class Host(Protocol):
     def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
         """Shows a notice. `undo` is the number of the change that it tells of."""
 
-    def undo(self, number: int, confirmed: bool = False) -> None: ...
+    def tell_saved(self, change: int | None, *more: Message) -> None:
+        """Shows a notice of a change, in the history's words, which name its basin, with a button to undo it."""
+
+    def ask(self, question: str, label: str, action: Callable[[], object]) -> None:
+        """Asks before an action that loses something. `label` is for the button that does it."""
+
+    def undo(self, number: int) -> None: ...
 
     def download(self, filename: str, content: bytes) -> None: ...
 
@@ -28,8 +46,22 @@ class Host(Protocol):
     def start(
         self,
         label: str,
-        work: Callable[[Callable[..., None]], ResultT],
+        work: Callable[[Report], ResultT],
         done: Callable[[ResultT], object],
         live: Callable[..., Any] | None = None,
+        *,
+        replaces: bool = False,
     ) -> None:
-        """Runs `work` in the background, in place of any earlier job. `live` is given what it last reported."""
+        """Runs `work` in the background, beside any other job. `live` is given what it last reported.
+
+        While a job with this label runs, a second is refused, unless it `replaces` the first.
+        """
+
+    def start_saving(
+        self,
+        label: str,
+        work: Callable[[Report], Outcome],
+        done: Callable[[Outcome], object],
+        live: Callable[..., Any] | None = None,
+    ) -> None:
+        """As `start`, for long work that saves its own result. It goes on when the page is reloaded or closed."""

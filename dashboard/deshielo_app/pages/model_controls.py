@@ -1,7 +1,6 @@
 """The sidebar of the pages about a daily model: gauge, period, model and sliders."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -14,16 +13,19 @@ from deshielo.fitting.space import Space, acting
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Quantity
 from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.page import BasinChoice
+from deshielo_app.pages.page import BasinChoice, Page
 from deshielo_app.pages.section import Controls
+from deshielo_app.pages.slider_values import SliderValues
 from deshielo_app.text import markup
+from deshielo_app.text.language import period_name
+from deshielo_app.text.typed import date_in
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Choice, Slider, Sliders
 
 MAIN_PARAMETERS = 7
 
 
-class GaugeChoice(Controls[ModelPage]):
+class GaugeChoice(Controls[Page]):
     def rows(self) -> Rows:
         whole = self.visit.whole_basin
         if not isinstance(whole, NetworkBasin):
@@ -36,7 +38,6 @@ class PeriodFields(Controls[ModelPage]):
     def rows(self) -> Rows:
         t = self.t
         form = self.form
-        form.forget()
         try:
             period = self.visit.period
         except InputError:  # from a mistyped link
@@ -46,11 +47,15 @@ class PeriodFields(Controls[ModelPage]):
         )
         whole = self.button(t("Whole record"), self._choose_whole_record, "link")
         latest = self.button(t("Last 5 years"), partial(self._choose_last_years, 5), "link")
+        if form.typed:
+            dates += markup.note(t("These dates are not used. The page shows {period}.", period=period_name(period)))
         return [[dates + whole + latest]]
 
     def edited(self, name: str) -> None:
-        period = Period.of(f"{self.form['start']}:{self.form['end']}")
-        self.visit.whole_basin.steps(period)
+        period = Period(date_in(self.form["start"]), date_in(self.form["end"]))
+        record = self.visit.whole_basin.record
+        if period.start < record.start or period.end > record.end:
+            raise InputError("The record runs from {start} to {end}", start=str(record.start), end=str(record.end))
         self.visit.address.period = str(period)
 
     def _choose_whole_record(self) -> None:
@@ -118,7 +123,7 @@ class Parameters(Controls[ModelPage]):
             choices=[t(choice) for choice in quantity.choices],
         )
 
-    def _move(self, values: dict[str, Any]) -> None:
+    def _move(self, values: dict[str, float]) -> None:
         self.visit.model = self.visit.model.with_values(values)
 
 
@@ -131,7 +136,6 @@ class Advanced(Controls[ModelPage]):
         t = self.t
         key = self.visit.model.key
         titles = {key: t(model.title) for key, model in registry.MODELS.items()}
-        self.form.forget()
         choice = markup.fields(self.form.select("model", t("Model"), titles, key))
         defaults = self.button(t("Default values"), self._set_defaults, "link")
         classic = self.button(t("Switch the Andean options off"), self._set_classic, "link")
@@ -141,8 +145,12 @@ class Advanced(Controls[ModelPage]):
         self.visit.address.model = self.form["model"]
 
     def _set_defaults(self) -> None:
-        model = self.visit.model
-        self.visit.model = type(model)().with_subbasins(model.subbasins).with_links(model.links)
+        visit = self.visit
+        model = visit.model
+        if visit.gauge:  # the other subbasins keep their values
+            visit.model = model.with_values(type(model)().values)
+        else:
+            visit.set_sliders(visit.basin_key, SliderValues.of(None, model.key))
 
     def _set_classic(self) -> None:
         self.visit.model = self.visit.model.classic()

@@ -18,6 +18,7 @@ from deshielo_app.pages.background import Work
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
+from deshielo_app.text.language import period_name
 from deshielo_app.widgets.cells import Figure
 
 ResultT = TypeVar("ResultT")
@@ -37,10 +38,26 @@ class ModelPage(Page):
         except InputError:
             return ""
 
+    def subject(self) -> str:
+        visit = self.visit
+        try:
+            parts = [self._place_name(), period_name(visit.period)]
+            if visit.sliders.changes(visit.whole_basin):
+                parts.append(self.t("parameters changed by hand"))
+        except InputError:
+            return super().subject()
+        return " · ".join(parts)
+
     @property
     def view_key(self) -> tuple[str, ...]:
         """While this stays the same, charts keep their zoom."""
         return self.visit.basin_key, self.visit.gauge, str(self.visit.period)
+
+    def _place_name(self) -> str:
+        whole = self.visit.whole_basin
+        if isinstance(whole, NetworkBasin) and self.visit.gauge != whole.node:
+            return f"{whole.label}, {whole.network.nodes[self.visit.gauge].name}"
+        return whole.label
 
     @property
     def has_cover(self) -> bool:

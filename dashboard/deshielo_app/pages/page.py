@@ -9,6 +9,7 @@ from typing import Any, ClassVar, TypeVar
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
+from deshielo.workspace.basins import River
 from deshielo.workspace.downloads.ledger import credits_in
 from deshielo_app.pages.background import Compiling
 from deshielo_app.pages.host import Host
@@ -58,6 +59,27 @@ class Page:
 
     def refresh(self) -> None:
         """Called before each drawing."""
+
+    def shown_river(self) -> River:
+        return self.visit.river
+
+    def pin_river(self) -> None:
+        """Put the river that is shown in the address, so that nobody else's change can put another in its place."""
+        address = self.visit.address
+        address.opened = "" if address.basin else self.shown_river().key
+
+    def target(self) -> str:
+        """Return a text that changes whenever a button of this page would act on something else."""
+        return f"{self.shown_river().key} {self.visit.address.gauge}"
+
+    def subject(self) -> str:
+        """Return what the page is about, for the names of downloads and the head of a slide."""
+        return self.shown_river().name
+
+    @property
+    def parts(self) -> list[Section[Any]]:
+        """The sections that this visitor has used."""
+        return list(self._parts.values())
 
     def part(self, kind: type[SectionT]) -> SectionT:
         """This visitor's section of that kind."""
@@ -109,7 +131,9 @@ class Page:
         self.visit.address.slide = "view"
 
     def slide(self) -> list[Section[Any]]:
-        return [self.unfolded or self.part(self.view.lead), self.part(_SlideFoot)]
+        if detail := self.unfolded:
+            return [self.part(_SlideHead), detail, self.part(_SlideFoot)]
+        return [self.part(self.view.lead), self.part(_SlideFoot)]
 
     def turn_slide(self, steps: int) -> None:
         menu = self.menu()
@@ -132,13 +156,10 @@ class Page:
 class BasinChoice(Controls[Page]):
     """The one list, which is the same on every page."""
 
-    def chosen(self) -> str:
-        return self.visit.river.key
-
     def rows(self) -> Rows:
         names = {river.key: river.name for river in self.visit.gauges.basins}
         search = self.button(self.t("Find another gauge"), partial(self.visit.go_to, "data", "another"), "link")
-        choice = Choice(self.t("Basin"), names, self.chosen(), self.visit.choose_basin)
+        choice = Choice(self.t("Basin"), names, self.page.shown_river().key, self.visit.choose_basin)
         return [[choice], [f'<div class="minor">{search}</div>']]
 
 
@@ -173,11 +194,21 @@ class _Credits(Controls[Page]):
         return [[markup.small_print(self.page.credits())]]
 
 
+class _SlideHead(Controls[Page]):
+    """A detail has no headline of its own, so its slide gets one."""
+
+    def rows(self) -> Rows:
+        detail = self.page.unfolded
+        assert detail is not None
+        subject = markup.paragraph(self.page.subject(), "lead") if detail.is_of_basin else ""
+        return [[markup.tag("h1", self.t(detail.title)) + subject]]
+
+
 class _SlideFoot(Controls[Page]):
     def rows(self) -> Rows:
         t = self.t
         page = self.page
-        shown = page.slide()[0]
-        about = f"{t(page.title)} · {t(shown.title)}"
+        shown = page.unfolded or page.part(page.view.lead)
+        about = " · ".join([t(page.title), t(shown.title), *([page.subject()] if shown.is_of_basin else [])])
         credits = markup.small_print(page.credits())
         return [[f'{credits}<div class="foot"><span>{escape(about)}</span><span>← → · Esc</span></div>']]

@@ -1,7 +1,9 @@
 """A part of a page. It holds no widgets: `rows` says what to show, and is asked again after every change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -25,6 +27,14 @@ if TYPE_CHECKING:
 PageT = TypeVar("PageT", bound="Page", covariant=True)
 
 
+class Kept(Enum):
+    """Where a section's settings and typed fields are kept, so that they outlast a reload."""
+
+    IN_ADDRESS = auto()  # they change an answer, so a link must give them
+    IN_TAB = auto()  # they are a draft of something to save, which is no one else's to see
+    NOWHERE = auto()  # they mean nothing without the files that they are about
+
+
 class Section(param.Parameterized, Generic[PageT]):
     """Declare its settings as parameters, and place them with `field`.
 
@@ -34,6 +44,7 @@ class Section(param.Parameterized, Generic[PageT]):
     tab: ClassVar[str] = ""  # its name in the address
     title: ClassVar[Message]
     is_of_basin: ClassVar[bool] = True  # if not, a synthetic basin's stamp must stay off it
+    kept: ClassVar[Kept] = Kept.IN_ADDRESS
 
     def __init__(self, page: PageT) -> None:
         super().__init__()
@@ -42,7 +53,8 @@ class Section(param.Parameterized, Generic[PageT]):
         self.visit = page.visit
         self.form = Form(lambda: self.t)
         self.waiting: Working | None = None
-        self._has_picture = False
+        self._pictured: str | None = None  # the page's target at the last picture, if that was a result
+        self._in_view: set[str] | None = None  # the fields in that picture
         self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
 
     @property
@@ -86,12 +98,19 @@ class Section(param.Parameterized, Generic[PageT]):
     def receive(self, message: dict[str, Any]) -> None:
         """A click or some typing, from the browser."""
         typed = {str(name): str(text) for name, text in message.get("fields", {}).items()}
-        self.form.typed.update(typed)
-        for name in typed:
-            self.edited(name)
+        for name, text in typed.items():
+            self.form.enter(name, text, message.get("was", {}).get(name))
         self._set_parameters()
+        for name in typed:
+            try:
+                self.edited(name)
+            except InputError as error:
+                self.form.refuse(name, error.message)
         on_click = self._clicks.get((message.get("action", ""), message.get("value", "")))
         if on_click:
+            refusals = self.form.refusals()
+            if refused := [refusals[name] for name in self._settings if name in refusals]:
+                raise InputError("{cause}", cause=refused[0])
             try:
                 on_click()
             except (Working, Compiling):
@@ -99,26 +118,67 @@ class Section(param.Parameterized, Generic[PageT]):
 
     def _set_parameters(self) -> None:
         """Text that is refused stays in its field, and stops every click until it is mended."""
-        for name in [name for name in self.form.typed if name in self.param and not self.param[name].constant]:
-            value = fields.typed_value(self.param[name], self.form, self.t)
-            del self.form.typed[name]
-            setattr(self, name, value)
+        for name in [name for name in self._settings if name in self.form.typed]:
+            try:
+                setattr(self, name, fields.typed_value(self.param[name], self.form, self.t))
+                del self.form.typed[name]
+            except InputError as error:
+                self.form.refuse(name, error.message)
+
+    @property
+    def _settings(self) -> list[str]:
+        return [name for name in self.param if not self.param[name].constant]
+
+    def state(self) -> dict[str, str]:
+        """Return, as text by field, all that the user has set or typed here."""
+        changed = [name for name in self._settings if getattr(self, name) != self.param[name].default]
+        settings = {name: fields.text_of(self.param[name], getattr(self, name), self.form) for name in changed}
+        is_all = self._in_view is None or self.kept is Kept.IN_TAB  # a draft for another basin is kept too
+        return settings | {
+            name: text for name, text in self.form.typed.items() if is_all or name in (self._in_view or ())
+        }
+
+    def restore(self, state: Mapping[str, str], seen: Mapping[str, str] | None = None) -> None:
+        """Take up what `state` gave, in the place of all that is set. `seen` is what the fields showed before."""
+        self.form.forget()
+        self._in_view = None
+        self.param.update({name: self.param[name].default for name in self._settings})
+        for name, text in state.items():
+            self.form.enter(name, text, (seen or {}).get(name))
+        self._set_parameters()
+
+    def leave(self) -> None:
+        """Called when the user does something outside this section."""
 
     def picture(self) -> Picture:
-        """A fault in the user's data or choices takes the section's place.
+        """Return what to show, with the fields whose text is not used marked."""
+        self.form.drawn.clear()
+        picture = self._picture()
+        if picture.rows is not None and self._pictured is not None:
+            self._in_view = set(self.form.drawn)
+        refusals = self.form.refusals()
+        refused = {name: self.t(refusals[name]) for name in refusals if name in (self._in_view or ())}
+        is_stale = picture.is_stale or (
+            self.kept is Kept.IN_ADDRESS and any(name in refused for name in self._settings)
+        )
+        fault = next(iter(refused.values()), picture.fault)
+        return replace(picture, is_stale=is_stale, typed=dict(self.form.typed), refused=refused, fault=fault)
 
-        While a result is being worked out in the background, the last picture stays, faded.
+    def _picture(self) -> Picture:
+        """A fault in the user's data takes the section's place.
+
+        The last picture stays, faded, while a result is being worked out, and after a slip in one of its fields.
         """
         t = self.t
         self.waiting = None
         try:
-            picture = Picture(self.rows(), self.page.stamp if self.is_of_basin else "")
-            self._has_picture = True
-            return picture
+            rows = self.rows()
+            self._pictured = self.page.target()
+            return Picture(rows, self.page.stamp, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
         except Working as working:
             self.waiting = working
             self.host.redraw_after(working.news)
-            if self._has_picture:
+            if self._pictured is not None:
                 return Picture(None, is_stale=True)
             text = markup.note(t("This model takes a while to run."), "info") + self.meanwhile()
         except Compiling:
@@ -126,12 +186,14 @@ class Section(param.Parameterized, Generic[PageT]):
         except NoModel as error:
             text = self._ways_to_a_model(error)
         except InputError as error:
+            if self.state() and self._pictured == self.page.target():
+                return Picture(None, is_stale=True, fault=t(error.message))
             text = markup.note(t(error.message), "error")
             with suppress(InputError, Working, Compiling):
                 text += self.ways_out()
-            if self.form.typed:
-                text += markup.fields(self.button(t("Clear what I typed"), self.form.forget))
-        self._has_picture = False
+            if self.state():
+                text += markup.fields(self.button(t("Clear what I typed"), partial(self.restore, {})))
+        self._pictured = self._in_view = None
         return Picture([[text]])
 
     def about_river(self) -> str:
@@ -154,6 +216,7 @@ class Section(param.Parameterized, Generic[PageT]):
 
     def import_for(self, key: str) -> None:
         self.visit.choose_basin(key)
+        self.visit.importing_for = key
         self.visit.go_to("data", "add")
 
     def download_and_calibrate(self, name: str) -> None:
@@ -162,14 +225,25 @@ class Section(param.Parameterized, Generic[PageT]):
     def tell_saved(self, saved: Proposal) -> None:
         """How a basin's series were made is left to its “Record”."""
         details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
-        told = [*saved.done, *(note for note in saved.notes if note not in details)]
-        self.host.tell(" ".join([self.t("Saved."), *map(self.t, told)]), undo=saved.number)
+        self.host.tell_saved(saved.number, *(note for note in saved.notes if note not in details))
 
 
 class Controls(Section[PageT]):
-    """A part of the sidebar. It is silent about a fault, as the view meets the same one and shows it."""
+    """A part of the sidebar. Its fields set the address, and hold text of their own only while that is refused."""
 
-    def picture(self) -> Picture:
+    kept = Kept.NOWHERE
+
+    def receive(self, message: dict[str, Any]) -> None:
+        super().receive(message)
+        if "action" in message or self.form.refusals().keys().isdisjoint(message.get("fields", ())):
+            self.form.forget()
+
+    def leave(self) -> None:
+        self.form.forget()
+
+    def _picture(self) -> Picture:
+        """It is silent about a fault in the data, as the view meets the same one and shows it."""
+        self._pictured = ""
         try:
             return Picture(self.rows())
         except (Working, Compiling):

@@ -1,17 +1,16 @@
 """One visitor's choices. Those in `Address` live in the URL, so that a link restores the view."""
 
 import dataclasses
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
-from urllib.parse import urlencode
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.examples.rivers import SHIPPED, shipped_calibration
-from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
 from deshielo.models.engine.sharing import focused
@@ -21,6 +20,7 @@ from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.holdings import without_model
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.pages.background import Background
+from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 
 @dataclass
@@ -30,9 +30,14 @@ class Address:
     page: str = ""
     lang: str = ""
     basin: str = ""
+    opened: str = ""  # the basin that is shown while none is chosen
     gauge: str = ""  # in a network
     period: str = ""
     model: str = ""
+    parameters: str = ""  # the saved set that the sliders started from, or "default"
+    values: str = ""  # what they changed in it, as name:value,name:value
+    variable: str = ""  # whose records are being checked
+    station: str = ""
     tab: str = ""
     basins: str = ""  # which are listed beside the chosen one: "all", "dga" or "own"
     season: str = ""
@@ -41,6 +46,7 @@ class Address:
     update: str = ""
     predictors: str = ""  # as name:value,name:value
     slide: str = ""  # while presenting: "view", or "overview" or "basin" for the forecast's own slides
+    slide_of: str = ""  # the basin of that slide, if it is not the chosen one
 
     @classmethod
     def of(cls, query: dict[str, str]) -> "Address":
@@ -53,10 +59,6 @@ class Address:
         except InputError:
             return None
 
-    def __str__(self) -> str:
-        query = urlencode({name: value for name, value in vars(self).items() if value}, safe=":,")
-        return f"?{query}" if query else ""
-
 
 class Visit:
     def __init__(self, workspace: Workspace, address: Address, last_basin: str = "") -> None:
@@ -64,10 +66,11 @@ class Visit:
         self.address = address
         self.last_basin = last_basin  # the key that this browser had chosen before
         self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page
+        self.importing_for = ""  # the basin whose button for importing was pressed
         self.background = Background()
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
         self._focused: tuple[Any, ...] = ()
-        self._models: dict[tuple[str, str], Model] = {}
+        self._sliders: dict[tuple[str, str], SliderValues] = {}  # by basin and model; "" is the basin's latest
         self.look_again()
 
     def look_again(self) -> None:
@@ -77,15 +80,19 @@ class Visit:
         self.gauges = Gauges(self.workspace)
         self._basin = cache(self.workspace.basin)
 
-    def start_afresh(self) -> None:
-        """After the workspace has gone back to an earlier state, drop what was worked out from the later one."""
+    def follow_workspace(self) -> None:
+        """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
         self.look_again()
-        self._models = {}
-        self._focused = ()
-        self.results.clear()
+        folders = {river.folder for river in self.gauges.basins if river.has_model}
+        self._sliders = {
+            key: sliders
+            for key, sliders in self._sliders.items()
+            if key[0] in folders and sliders.model is not sliders.start
+        }
+        if not any(basin == self.basin_key for basin, _ in self._sliders):
+            self.address.model = ""
         if self.address.river_in(self.gauges.basins) is None:
             self.address.basin = ""
-        self.address.season = self.address.predictors = ""
 
     def go_to(self, page: str, tab: str = "") -> None:
         self.address.page = page
@@ -99,8 +106,11 @@ class Visit:
 
     @property
     def river(self) -> River:
-        """The chosen one, or else the first that has a daily model."""
-        return self.address.river_in(self.gauges.basins) or self.first_with_model
+        """The chosen one, or else the one that the page opened on. Failing those, the first with a daily model."""
+        opened = self.gauges.basins.rivers.get(self.address.opened)
+        return self.address.river_in(self.gauges.basins) or (
+            opened if opened and opened.has_model else self.first_with_model
+        )
 
     @property
     def basin_key(self) -> str:
@@ -149,8 +159,7 @@ class Visit:
         """The period stays, as far as the new basin's record covers it."""
         self.look_again()
         self.address.basin = key
-        self.address.predictors = ""
-        self.address.gauge = ""
+        self.address.opened = self.address.predictors = self.address.gauge = ""
         if self.address.basins == "dga" and (river := self.gauges.basins.find(key)) and not river.built_in:
             self.address.basins = ""
         if self.address.period and self.river.has_model:
@@ -162,29 +171,70 @@ class Visit:
                 self.address.period = str(Period(max(period.start, record.start), min(period.end, record.end)))
 
     @property
-    def model(self) -> Model:
+    def sliders(self) -> SliderValues:
         """Where the sliders stand: at first, on the basin's chosen parameters."""
         basin = self.basin_key
-        key = self.address.model if self.address.model in registry.MODELS else ""
-        if (basin, key) not in self._models:
-            saved = self.workspace.saved_sets(basin).chosen(key or None)
-            first = model_of(saved) if saved else registry.model(key or registry.RECOMMENDED)
-            self._models[basin, key] = self._models.setdefault((basin, first.key), first)
-        chosen = self._models[basin, key], self.gauge
+        key = self._model_asked
+        if (basin, key) not in self._sliders:
+            first = SliderValues.of(self.workspace.saved_sets(basin).chosen(key or None), key)
+            self._sliders[basin, key] = self._sliders.setdefault((basin, first.model.key), first)
+        return self._sliders[basin, key]
+
+    @property
+    def _model_asked(self) -> str:
+        return self.address.model if self.address.model in registry.MODELS else ""
+
+    @property
+    def model(self) -> Model:
+        """The sliders' model. In a network, its own values are those of the chosen gauge's subbasin."""
+        chosen = self.sliders.model, self.gauge
         if self._focused[:2] != chosen:
             self._focused = *chosen, self.at_gauge(chosen[0])
         return self._focused[2]
 
     @model.setter
     def model(self, model: Model) -> None:
-        self.set_model(self.basin_key, model)
+        self.set_sliders(self.basin_key, self.sliders.moved_to(model, self.whole_basin))
+
+    def set_sliders(self, basin: str, sliders: SliderValues) -> None:
+        self._sliders[basin, sliders.model.key] = self._sliders[basin, ""] = sliders
+        if basin == self.basin_key:
+            self.address.model = sliders.model.key
 
     def forget_model(self, basin: str) -> None:
         """Have a basin's sliders start again from its chosen set."""
-        self._models = {key: model for key, model in self._models.items() if key[0] != basin}
-        self.address.model = ""
-
-    def set_model(self, basin: str, model: Model) -> None:
-        self._models[basin, model.key] = self._models[basin, ""] = model
+        self._sliders = {key: sliders for key, sliders in self._sliders.items() if key[0] != basin}
+        self.preview = None
         if basin == self.basin_key:
-            self.address.model = model.key
+            self.address.model = ""
+
+    def write_sliders(self) -> None:
+        """Put the sliders in the address, unless they stand on the basin's chosen set."""
+        address = self.address
+        address.parameters = address.values = ""
+        sliders = self._sliders.get((self.basin_key, self._model_asked))
+        if sliders is None or not self.river.has_model:
+            return
+        with suppress(InputError):  # the view tells of a damaged basin
+            address.values = sliders.changes_text(self.whole_basin)
+        chosen = self.workspace.saved_sets(self.basin_key).chosen(self._model_asked or None)
+        if address.values or sliders.saved != chosen:
+            address.model = sliders.model.key
+            address.parameters = sliders.saved.name if sliders.saved else DEFAULTS
+
+    def read_sliders(self) -> None:
+        """Put the sliders where the address has them."""
+        address = self.address
+        basin = self.basin_key
+        model_key = address.model
+        self.forget_model(basin)
+        address.model = model_key
+        if not (address.parameters or address.values):
+            return
+        saved = self.workspace.saved_sets(basin)
+        if address.parameters in ("", DEFAULTS) and address.parameters not in saved.sets:
+            start = None if address.parameters else saved.chosen(self._model_asked or None)
+        else:
+            start = choose(Message("parameter set"), address.parameters, saved.sets)
+        sliders = SliderValues.of(start, self._model_asked)
+        self.set_sliders(basin, sliders.with_changes_text(address.values, self.whole_basin))

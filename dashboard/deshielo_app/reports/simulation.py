@@ -11,8 +11,8 @@ from deshielo.evaluation.scores import SCORES
 from deshielo.evaluation.signatures import water_balance
 from deshielo.fitting.calibration import Calibration
 from deshielo.fitting.sweeps import MEASURES
-from deshielo.models.parameters import Model, Quantity
-from deshielo_app.text.language import Language
+from deshielo.models.parameters import ADJUSTED, Model, Quantity
+from deshielo_app.text.language import Language, years_name
 from deshielo_app.text.tables import Sheet
 
 HEADLINE = {"kge_prime": "KGE′", "r": "r", "beta": "β", "gamma": "γ", "kge": "KGE", "alpha": "α", "nse": "NSE"}
@@ -20,6 +20,16 @@ HEADLINE = {"kge_prime": "KGE′", "r": "r", "beta": "β", "gamma": "γ", "kge":
 
 def parameter_label(quantity: Quantity, t: Language) -> str:
     return f"{t(quantity.label)} ({quantity.symbol})"
+
+
+def about_set(name: str, model: Model, t: Language) -> str:
+    """Return a sentence that names a set, and says where its values came from."""
+    if model.fitted_on is None:
+        return t("Parameters: “{name}”.", name=name)
+    years = years_name(model.fitted_on)
+    if ADJUSTED in model.fitted:
+        return t("Parameters: “{name}”, changed by hand from a fit on {years}.", name=name, years=years)
+    return t("Parameters: “{name}”, fitted on {years}.", name=name, years=years)
 
 
 def on_fitted_years(run: xr.Dataset, model: Model, t: Language) -> str:
@@ -122,7 +132,7 @@ def sweep(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
     return Sheet(t("Sweep"), table.rename(columns=t.options(MEASURES) | HEADLINE | names))
 
 
-def sensitivity(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
+def sensitivity(table: pd.DataFrame, model: Model, target: str, t: Language) -> Sheet:
     headings = {
         "lower": t("10 % lower"),
         "higher": t("10 % higher"),
@@ -135,4 +145,5 @@ def sensitivity(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
         "first_conf": t("Own ± 95 %"),
     }
     labels = [parameter_label(model.quantities[name], t) for name in table.index]
-    return Sheet.of(t("Sensitivity"), {t("Parameter"): labels, **{headings[name]: (table[name], 3) for name in table}})
+    title = f"{t('Sensitivity')}: {t(MEASURES[target])}"
+    return Sheet.of(title, {t("Parameter"): labels, **{headings[name]: (table[name], 3) for name in table}})

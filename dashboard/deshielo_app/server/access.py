@@ -5,6 +5,8 @@ import ipaddress
 import logging
 import os
 import secrets
+import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +23,7 @@ class Login:
 
     name: str
     stamp: str
+    ticket: str = ""  # tells this login from the user's others, so that logging out ends only it
 
 
 def _cookie_secret() -> str:
@@ -37,6 +40,8 @@ class Access:
     read_only: bool = False
     no_login: bool = False
     cookie_secret: str = field(default_factory=_cookie_secret, repr=False)
+    _logged_out: set[Login] = field(default_factory=set, repr=False, compare=False)
+    _listeners: list[weakref.WeakMethod[Callable[[], None]]] = field(default_factory=list, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         is_private = all(map(_is_loopback, (self.address, *self._origin_hosts)))
@@ -68,16 +73,31 @@ class Access:
             log.warning("No one can log in. %s", error)
             return None
 
-    def login_of(self, name: str, user: User) -> Login:
+    def login_of(self, name: str, user: User, ticket: str = "") -> Login:
         signed = f"{name}\n{user.secret}".encode(errors="replace")
-        return Login(name, hmac.new(self.cookie_secret.encode(), signed, "sha256").hexdigest())
+        return Login(name, hmac.new(self.cookie_secret.encode(), signed, "sha256").hexdigest(), ticket)
+
+    def log_out(self, login: Login) -> None:
+        """End a login, and tell the open pages."""
+        self._logged_out.add(login)
+        for listener in filter(None, (reference() for reference in self._listeners)):
+            listener()
+
+    def has_logged_out(self, login: Login | None) -> bool:
+        return login in self._logged_out
+
+    def on_logout(self, method: Callable[[], None]) -> None:
+        """Have a page's method called after any logout, for as long as that page lives."""
+        self._listeners[:] = [*(reference for reference in self._listeners if reference()), weakref.WeakMethod(method)]
 
     def role(self, login: Login | None) -> str | None:
         """None for someone who may not come in."""
         if self.users is None:
             return GUEST if self.read_only else STAFF
         user = self.user(login.name) if login else None
-        if login is None or user is None or login != self.login_of(login.name, user):
+        if login is None or user is None or login != self.login_of(login.name, user, login.ticket):
+            return None
+        if self.has_logged_out(login):
             return None
         return GUEST if self.read_only or login.name in self.guests else user.role
 

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import secrets
 from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -18,16 +19,16 @@ from deshielo_app.server.users import User
 from deshielo_app.widgets.custom import WEB
 
 LOGIN_DAYS = 1
-_COOKIES = ("user", "stamp")  # Panel reads the first too
+_COOKIES = ("user", "stamp", "ticket")  # Panel reads the first too
 _NOBODY = User("")
 log = logging.getLogger(__name__)
 
 
 def login_in(cookies: Mapping[str, str], access: Access) -> Login | None:
-    name, stamp = (
+    name, stamp, ticket = (
         decode_signed_value(access.cookie_secret, cookie, cookies.get(cookie), LOGIN_DAYS) for cookie in _COOKIES
     )
-    return Login(name.decode(), stamp.decode()) if name and stamp else None
+    return Login(name.decode(), stamp.decode(), ticket.decode()) if name and stamp and ticket else None
 
 
 class Gate(AuthProvider):
@@ -98,12 +99,12 @@ class _LogIn(_AtGate):
             self.redirect("login?" + urlencode({"next": self._destination(), "error": 1}))
             return
         throttle.forgive(*keys)
-        self._remember(access.login_of(name, user))
+        self._remember(access.login_of(name, user, secrets.token_hex(16)))
         self.redirect(self._destination())
 
     def _remember(self, login: Login) -> None:
         is_secure = self.request.protocol == "https"
-        for cookie, value in zip(_COOKIES, (login.name, login.stamp), strict=True):
+        for cookie, value in zip(_COOKIES, (login.name, login.stamp, login.ticket), strict=True):
             self.set_signed_cookie(
                 cookie, value, LOGIN_DAYS, path=self._cookie_path, httponly=True, samesite="Lax", secure=is_secure
             )
@@ -111,6 +112,8 @@ class _LogIn(_AtGate):
 
 class _LogOut(_AtGate):
     def get(self) -> None:
+        if login := login_in({name: cookie.value for name, cookie in self.cookies.items()}, self.gate.access):
+            self.gate.access.log_out(login)
         for cookie in _COOKIES:
             self.clear_cookie(cookie, path=self._cookie_path)
         self._show_form()

@@ -1,20 +1,23 @@
 """The Panel components of a window: its header, the menu of views, the sidebar and the body."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from html import escape
+from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
+from deshielo_app.pages import keeping
 from deshielo_app.pages.section import Section
+from deshielo_app.server.session import Frame, Session
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
-from deshielo_app.widgets.board import Board, Picture, hold_objects
+from deshielo_app.widgets.board import Board, hold_objects
 from deshielo_app.widgets.cells import Act, Paint
 from deshielo_app.widgets.custom import WEB, Browser, Html, Keys
+from deshielo_app.widgets.slots import Wiring
 
 THEME = {
     "palette": {"primary": {"main": "#0b5a94"}},
@@ -27,8 +30,9 @@ ON_BLUE = {
 }
 LOW_TABS = {"minHeight": "38px", "& .MuiTab-root": {"minHeight": "38px", "paddingBlock": "6px"}}
 STUCK = {"position": "sticky", "top": "0", "z-index": "5", "background": "#fff"}
-BODY = {"gap": "0"}
-COVERING = BODY | {
+SHRINKING = {"min-width": "0", "flex-shrink": "1"}
+COVERING = {
+    "gap": "0",
     "position": "fixed",
     "inset": "0",
     "z-index": "2000",
@@ -40,31 +44,7 @@ COVERING = BODY | {
     "--type": "min(2.3vh, 1.3vw)",
     "--buttons": "none",
 }
-
-
-class Owner(Protocol):
-    """What the screen's own controls do. Each is called through `act`."""
-
-    def open_page(self, key: str) -> None: ...
-    def open_view(self, tab: str) -> None: ...
-    def translate(self) -> None: ...
-    def present(self) -> None: ...
-    def press_key(self, move: str) -> None: ...
-    def answer_notice(self, message: dict[str, Any]) -> None: ...
-
-
-@dataclass(frozen=True)
-class Frame:
-    """All that a window shows. Menus are key → label."""
-
-    pages: Mapping[str, str]
-    page: str
-    views: Mapping[str, str]
-    view: str
-    sidebar: Mapping[Section[Any], Picture]
-    body: Mapping[Section[Any], Picture]
-    is_presenting: bool
-    basin: str  # for the browser to remember, if not empty
+BODY = dict.fromkeys(COVERING, "initial") | {"gap": "0"}  # Bokeh leaves a style in place unless it is given anew
 
 
 class Menu(pn.viewable.Viewer):
@@ -94,29 +74,43 @@ class Menu(pn.viewable.Viewer):
 
 
 class Screen(pn.viewable.Viewer):
-    def __init__(self, owner: Owner, act: Act, cancel: Callable[[], None]) -> None:
+    """`user` is the name of whoever has logged in, if the server asks for that."""
+
+    def __init__(self, session: Session, act: Act, user: str) -> None:
         super().__init__()
+        self._session = session
         self._act = act
+        self._user = user
         self._boards: dict[Section[Any], Board] = {}
+        self._shown: set[Section[Any]] = set()
 
-        def through_act(method: Callable[[Any], None]) -> Callable[[Any], None]:
-            return lambda value: act(partial(method, value))
+        def choosing(method: Callable[[str], None]) -> Callable[[str], None]:
+            return lambda key: act(partial(method, key))
 
-        self._pages = Menu(through_act(owner.open_page), sx=ON_BLUE, margin=(0, 20))
-        self._views = Menu(through_act(owner.open_view), sx=LOW_TABS, sizing_mode="stretch_width", margin=0)
+        def hearing(method: Callable[[Any], None]) -> Callable[[Any], None]:
+            return lambda message: act(partial(method, message), sent=message)
+
+        self._pages = Menu(choosing(session.open_page), sx=ON_BLUE, margin=0, styles=SHRINKING)
+        self._views = Menu(
+            choosing(session.open_view), sx=LOW_TABS, sizing_mode="stretch_width", margin=0, styles=SHRINKING
+        )
         self._switch = pmui.Button(
             variant="text",
             icon="language",
             sx={"color": "#fff"},
             align="center",
-            on_click=lambda _: act(owner.translate),
+            margin=0,
+            on_click=lambda _: act(session.translate),
         )
-        self._present = Html(lambda _: act(owner.present), sizing_mode=None, align="center")
-        self.notice = Html(through_act(owner.answer_notice))
-        self.job = Html(lambda _: cancel())
+        self._account = Html(sizing_mode=None, align="center")
+        self._present = Html(hearing(lambda _: session.present()), sizing_mode=None, align="center")
+        self._notice = Html(hearing(session.answer_notice))
+        self._fault = Html()
+        self._dialog = Html(hearing(session.answer_question))
+        self.jobs = Html(hearing(lambda message: session.jobs.cancel(message["value"])))
         self.waiting = Html()
-        self.keys = Keys(through_act(owner.press_key))
-        self._browser = Browser(margin=0)
+        self.keys = Keys(hearing(session.press_key))
+        self.browser = Browser(hearing(session.hear_browser), user=user)
         self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "2px"})
         self._body = pn.Column(sizing_mode="stretch_width", margin=0, styles=BODY)
         bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0, styles=STUCK)
@@ -126,9 +120,9 @@ class Screen(pn.viewable.Viewer):
             logo=WEB / "logo.svg",
             favicon=WEB / "logo.svg",
             site_url="",
-            header=[self._pages, pn.HSpacer(), self._switch],
+            header=[self._pages, pn.HSpacer(), self._account, self._switch],
             sidebar=[self._sidebar],
-            main=[main, self.notice, self.job, self.waiting, self._browser],
+            main=[main, self._notice, self._fault, self._dialog, self.jobs, self.waiting, self.browser],
             sidebar_width=300,
             theme_toggle=False,
             busy_indicator=None,
@@ -141,23 +135,44 @@ class Screen(pn.viewable.Viewer):
     def __panel__(self) -> pmui.Page:
         return self._page
 
-    def prepare(self, frame: Frame, t: Language) -> list[Paint]:
+    def prepare(self, frame: Frame, t: Language, is_guest: bool) -> list[Paint]:
         """On the visitor's thread."""
         paints = []
         for section, picture in {**frame.sidebar, **frame.body}.items():
             if section not in self._boards:
-                self._boards[section] = Board(self._act, section.receive)
+                wiring = Wiring(self._act, section.receive, self._session.download, keeping.name_of(section))
+                self._boards[section] = Board(wiring)
+            if section not in self._shown:
+                self._boards[section].start_again()
             paints += self._boards[section].prepare(picture, t)
-        return [*paints, partial(self._arrange, frame, t)]
+        self._shown = {*frame.sidebar, *frame.body}
+        return [*paints, partial(self._arrange, frame, t, is_guest)]
 
-    def _arrange(self, frame: Frame, t: Language) -> None:
+    def show_notice(self, html: str) -> None:
+        self._notice.html = html
+
+    def _arrange(self, frame: Frame, t: Language, is_guest: bool) -> None:
         self._pages.show(frame.pages, frame.page)
         self._views.show(frame.views, frame.view)
         self._switch.label = next(name for code, name in LANGUAGES.items() if code != t.code)
+        self._account.html = _account(self._user, is_guest, t)
         self._present.html = markup.button("present", t("Present"))
-        self._browser.param.update(language=t.code, basin=frame.basin)
+        self._fault.html = frame.fault
+        self._dialog.html = frame.dialog
         controls = [section for section, picture in frame.sidebar.items() if picture.rows != []]
         hold_objects(self._sidebar, [self._boards[section].__panel__() for section in controls])
         body = [self._boards[section].__panel__() for section in frame.body]
         hold_objects(self._body, [*body, self.keys] if frame.is_presenting else body)
         self._body.styles = COVERING if frame.is_presenting else BODY
+        lost = t("The connection to the server is lost, so nothing can be saved. What you type is kept. Reconnecting…")
+        # Last, as it tells the browser that its messages have been answered.
+        self.browser.param.update(language=t.code, basin=frame.basin, lost_text=lost, drawing=vars(frame.drawing))
+        for filename, content in frame.downloads:
+            self.browser.download(filename, content)
+
+
+def _account(user: str, is_guest: bool, t: Language) -> str:
+    """Return who is logged in, whether as a guest, and the link to log out."""
+    who = " · ".join(filter(None, [user, t("Guest: nothing is saved") if is_guest else ""]))
+    logout = f'<a href="logout">{t.html("Log out")}</a>' if user else ""
+    return f'<span class="account">{escape(who)}{logout}</span>' if who else ""

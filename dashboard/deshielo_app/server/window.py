@@ -1,8 +1,6 @@
-"""One visitor's window: the current page, notices, and the job in progress."""
+"""One visitor's window: it takes the browser's messages to their session, and paints what that draws."""
 
-import logging
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 from urllib.parse import unquote
@@ -10,259 +8,125 @@ from urllib.parse import unquote
 import panel as pn
 from panel.io.resources import LOCAL_DIST
 
-from deshielo.base.messages import InputError
-from deshielo.io.guarding import acting_as
 from deshielo.models import registry
-from deshielo.workspace import history
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
-from deshielo_app.pages.data import DataPage
-from deshielo_app.pages.forecast import ForecastPage
-from deshielo_app.pages.page import Page
-from deshielo_app.pages.sensitivity import SensitivityPage
-from deshielo_app.pages.simulation import SimulationPage
-from deshielo_app.pages.snow import SnowPage
-from deshielo_app.pages.visit import Address, Visit
 from deshielo_app.server.access import Access, Login
-from deshielo_app.server.jobs import Job, compile_ahead
-from deshielo_app.server.screen import Frame, Screen
+from deshielo_app.server.jobs import compile_ahead
+from deshielo_app.server.screen import Screen
+from deshielo_app.server.session import Session
 from deshielo_app.server.turns import Request, Turns
+from deshielo_app.server.users import GUEST
 from deshielo_app.text import markup
-from deshielo_app.text.language import LANGUAGES, Language
-from deshielo_app.widgets.board import Picture
 from deshielo_app.widgets.cells import Paint
 from deshielo_app.widgets.custom import BASIN_COOKIE
 
-PAGES: dict[str, type[Page]] = {
-    "forecast": ForecastPage,
-    "simulation": SimulationPage,
-    "sensitivity": SensitivityPage,
-    "snow": SnowPage,
-    "data": DataPage,
-}
 POLL_SECONDS = 0.25
 POLLS_PER_PREVIEW = 4  # a preview costs the server as much as a visitor moving a slider
 SETTLE_SECONDS = 0.3  # an open detail waits this long for a slider to rest
 COMPILE_AFTER_SECONDS = 1.5  # compiling would slow the first drawing
 SLIDE_HEIGHT = 670  # pixels of screen on which a presented chart has its usual size
-SLIDE_STEPS = {"next": 1, "back": -1, "first": -1_000_000}
-log = logging.getLogger(__name__)
 
 
 class Window:
-    """The server's thread only asks for turns and paints their results. All else here runs on the visitor's."""
+    """The server's thread only asks for turns and paints their results. The session runs on the visitor's."""
 
     def __init__(self, workspace: Workspace, access: Access, login: Login | None) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
-        self.visit = Visit(workspace, Address.of(query), unquote(pn.state.cookies.get(BASIN_COOKIE, "")))
         self._access = access
         self._login = login
-        self._location = pn.state.location
-        self._pages: dict[str, Page] = {}
-        self._job: Job | None = None
-        self._awaited: set[Future[None]] = set()
-        self._paints: list[Paint] = []  # of the turn under way
+        self._session = session = Session(
+            workspace,
+            self._wake,
+            user=login.name if login else None,
+            may_write=partial(access.may_write, login),
+            last_basin=unquote(pn.state.cookies.get(BASIN_COOKIE, "")),
+        )
         self._turns_taken = 0
+        self._is_following_jobs = False
 
         document = pn.state.curdoc
         document.theme = theme.OWN_STYLE
         # Until it writes the page, Panel would take the styles of anything drawn from the internet.
         document.template_variables["dist_url"] = LOCAL_DIST
-        document.on_session_destroyed(lambda _: self._turns.close(self._stop_work))
-        self._screen = Screen(self, self.act, self._cancel)
+        document.on_session_destroyed(lambda _: self._turns.close(session.close))
+        self._screen = Screen(session, self.act, login.name if login else "")
         self._turns: Turns = Turns(self._take_turn, self._show_wait)
         self.view = self._screen.__panel__()
-        self.act(self._check_link, then=self._compile_soon)
+        access.on_logout(self._check_login)
+        self._wake(partial(session.open_address, query), then=self._compile_soon)
 
-    @property
-    def t(self) -> Language:
-        code = self.visit.address.lang
-        return Language(code if code in LANGUAGES else "es")
+    def act(
+        self,
+        change: Callable[[], object],
+        *,
+        quick: bool = False,
+        then: Paint | None = None,
+        sent: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Make a user's change, and draw the page again whether it worked or not."""
+        self._turns.ask(Request(partial(self._session.apply_users, change, sent, not quick), quick, then))
 
-    @property
-    def _page_key(self) -> str:
-        return self.visit.address.page if self.visit.address.page in PAGES else "forecast"
+    def _wake(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None:
+        """Make a change that the user did not just ask for, such as showing a job's result."""
+        self._turns.ask(Request(partial(self._session.apply, change), quick, then))
 
-    @property
-    def page(self) -> Page:
-        key = self._page_key
-        if key not in self._pages:
-            self._pages[key] = PAGES[key](self)
-        return self._pages[key]
-
-    def act(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None:
-        """Make a change, and draw the page again whether it worked or not."""
-        self._turns.ask(Request(change, quick, then))
+    def _check_login(self) -> None:
+        if self._access.role(self._login) is None:
+            self._wake(lambda: None)
 
     def _take_turn(self, requests: Sequence[Request]) -> list[Paint]:
         self._turns_taken += 1
-        if self._access.role(self._login) is None:
-            self._stop_work()
-            return [self._back_to_login]
+        role = self._access.role(self._login)
+        if role is None:
+            self._session.close()
+            return [partial(self._screen.browser.reload, forget=self._access.has_logged_out(self._login))]
         for request in requests:
-            self._guarded(request.change)
-        self._paints.append(partial(self._screen.waiting.param.update, html=""))
-        self._guarded(partial(self._draw, is_quick=all(request.is_quick for request in requests)))
-        paints = self._paints
-        self._paints = []
-        return [*paints, partial(setattr, self._location, "search", str(self.visit.address))]
+            request.change()
+        paints: list[Paint] = [partial(self._screen.waiting.param.update, html="")]
+        is_quick = all(request.is_quick for request in requests)
+        self._session.apply(lambda: paints.extend(self._draw(is_quick, role == GUEST)))
+        return [*paints, partial(self._screen.show_notice, self._session.notice), self._begin_following_jobs]
 
-    def _back_to_login(self) -> None:
-        self._location.reload = True
-
-    def _guarded(self, work: Callable[[], object]) -> None:
-        name = self._login.name if self._login else None
-        may_write = partial(self._access.may_write, self._login)
-        try:
-            self.visit.look_again()
-            with acting_as(name, self.visit.workspace.root, may_write):
-                self.page.refresh()
-                work()
-        except InputError as error:
-            self.tell(self.t(error.message), "error")
-        except Exception:
-            log.exception("A page failed")
-            self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
-
-    def _draw(self, is_quick: bool) -> None:
-        t = self.t
-        page = self.page
-        is_presenting = bool(self.visit.address.slide)
-        put_off = page.unfolded if is_quick and not is_presenting else None
+    def _draw(self, is_quick: bool, is_guest: bool) -> list[Paint]:
+        session = self._session
         screen_height = self._screen.keys.window_height or SLIDE_HEIGHT
-        with theme.enlarged(screen_height / SLIDE_HEIGHT if is_presenting else 1):
-            body = {section: Picture(None) if section is put_off else section.picture() for section in page.body()}
-        river = self.visit.address.river_in(self.visit.gauges.basins)
-        frame = Frame(
-            pages={key: t(kind.title) for key, kind in PAGES.items()},
-            page=self._page_key,
-            views={view.lead.tab: t(view.lead.title) for view in page.menu()},
-            view=page.view.lead.tab,
-            sidebar={section: section.picture() for section in page.sidebar()},
-            body=body,
-            is_presenting=is_presenting,
-            basin=river.key if river and not river.site.synthetic else "",
-        )
-        self._paints += self._screen.prepare(frame, t)
-        if waiting := next((section.waiting for section in body if section.waiting), None):
-            self._paints.append(partial(self._show_wait, waiting.share))
-        if put_off:
+        with theme.enlarged(screen_height / SLIDE_HEIGHT if session.visit.address.slide else 1):
+            frame = session.draw(is_quick)
+        paints = self._screen.prepare(frame, session.t, is_guest)
+        if waiting := next((section.waiting for section in frame.body if section.waiting), None):
+            paints.append(partial(self._show_wait, waiting.share))
+        if is_quick and session.page.unfolded:
             self._turns.paint(partial(self._settle, self._turns_taken), SETTLE_SECONDS)
+        return paints
 
     def _settle(self, turn: int) -> None:
         if turn == self._turns_taken:
-            self.act(lambda: None)
+            self._wake(lambda: None)
 
     def _show_wait(self, share: float | None = None) -> None:
-        self._screen.waiting.html = markup.progress(self.t("Recomputing…"), share, "working")
+        self._screen.waiting.html = markup.progress(self._session.t("Recomputing…"), share, "working")
 
     def _compile_soon(self) -> None:
-        self._turns.paint(lambda: self.act(lambda: compile_ahead(registry.model()), quick=True), COMPILE_AFTER_SECONDS)
+        compile_now = partial(self._wake, lambda: compile_ahead(registry.model()), quick=True)
+        self._turns.paint(compile_now, COMPILE_AFTER_SECONDS)
 
-    def _stop_work(self) -> None:
-        if self._job:
-            self._job.cancel()
-        self.visit.background.cancel()
+    def _begin_following_jobs(self) -> None:
+        self._show_jobs()
+        if self._session.jobs.all and not self._is_following_jobs:
+            self._follow_jobs()
 
-    def _check_link(self) -> None:
-        """Or another basin would be shown in the place of one that is not known."""
-        address = self.visit.address
-        if address.basin and address.river_in(self.visit.gauges.basins) is None:
-            name = address.basin
-            address.basin = ""
-            self.visit.gauges.basins.get(name)
-
-    def open_page(self, key: str) -> None:
-        self.visit.go_to(key)
-        self.tell("")
-
-    def open_view(self, tab: str) -> None:
-        self.visit.address.tab = tab
-
-    def translate(self) -> None:
-        self.visit.address.lang = "en" if self.t.code == "es" else "es"
-        self.tell("")
-
-    def present(self) -> None:
-        self.tell("")
-        self.page.present()
-
-    def press_key(self, move: str) -> None:
-        if move == "leave":
-            self.visit.address.slide = ""
-        elif move in SLIDE_STEPS and self.visit.address.slide:
-            self.page.turn_slide(SLIDE_STEPS[move])
-
-    def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
-        buttons = markup.button("undo", self.t("Undo"), "link", str(undo)) if undo else ""
-        buttons += markup.button("close", self.t("Close"), "link")
-        html = text and f'<div role="alert" class="toast note {kind}">{markup.tag("span", text)}{buttons}</div>'
-        self._paints.append(partial(self._screen.notice.param.update, html=html))
-
-    def answer_notice(self, message: dict[str, Any]) -> None:
-        self.tell("")
-        if message.get("action") == "undo":
-            self.undo(int(message["value"]))
-
-    def undo(self, number: int, confirmed: bool = False) -> None:
-        entry = history.undo(self.visit.workspace, number, confirmed)
-        self.visit.start_afresh()
-        self.tell(self.t("Undid change {number}: {what}", number=entry.number, what=entry.description))
-
-    def download(self, filename: str, content: bytes) -> None:
-        self._paints.append(partial(self._screen.notice.download, filename, content))
-
-    def redraw_after(self, future: Future[None]) -> None:
-        def finished() -> None:
-            self._awaited.discard(future)
-            future.result()
-
-        if future not in self._awaited and not (future.done() and future.exception()):
-            self._awaited.add(future)
-            future.add_done_callback(lambda _: self.act(finished))
-
-    def start(
-        self,
-        label: str,
-        work: Callable[[Callable[..., None]], Any],
-        done: Callable[[Any], object],
-        live: Callable[..., Any] | None = None,
-    ) -> None:
-        def finished() -> None:
-            if job is self._job and not job.cancelled:
-                self._end_job()
-                done(job.future.result())
-
-        self._end_job()
-        job = self._job = Job(label, work)
-        self.tell("")
-        self._paints.append(partial(self._follow, job, live))
-        job.future.add_done_callback(lambda _: self.act(finished))
-
-    def _follow(self, job: Job, live: Callable[..., Any] | None, polls: int = 0) -> None:
+    def _follow_jobs(self, polls: int = 0) -> None:
         """On the server's thread."""
-        if job is not self._job or job.cancelled:
-            return
-        self._screen.job.html = markup.progress(job.label, job.share, cancel=self.t("Cancel"))
-        if live and job.latest and polls % POLLS_PER_PREVIEW == 1:
-            self.act(lambda: job is self._job and live(*job.latest), quick=True)
-        self._turns.paint(partial(self._follow, job, live, polls + 1), POLL_SECONDS)
+        self._show_jobs()
+        jobs = self._session.jobs
+        self._is_following_jobs = bool(jobs.all)
+        for running in jobs.all:
+            if running.live and running.job.latest and polls % POLLS_PER_PREVIEW == 1:
+                self._wake(partial(jobs.show_latest, running), quick=True)
+        if self._is_following_jobs:
+            self._turns.paint(partial(self._follow_jobs, polls + 1), POLL_SECONDS)
 
-    def _end_job(self) -> None:
-        if self._job:
-            self._job.cancel()
-        self._job = None
-        self.visit.preview = None
-        self._paints.append(partial(self._screen.job.param.update, html=""))
-
-    def _cancel(self) -> None:
-        """On the server's thread, so that the job stops at once."""
-
-        def cancelled() -> None:
-            if job is self._job:
-                self._end_job()
-                self.tell(self.t("Cancelled. Nothing was changed."), "info")
-
-        if job := self._job:
-            job.cancel()
-            self.act(cancelled)
+    def _show_jobs(self) -> None:
+        shown = {running.key: (running.job.label, running.job.share) for running in self._session.jobs.all}
+        self._screen.jobs.html = markup.jobs(shown, self._session.t("Cancel"))

@@ -61,11 +61,32 @@ def status(text: str, buttons: str = "") -> str:
     return f'<div class="status">{tag("span", text, "quiet")}{buttons}</div>'
 
 
-def progress(label: str, share: float | None, kind: str = "", cancel: str = "", floating: bool = True) -> str:
-    """`cancel` is the label of its button, if it has one."""
-    bar = "<progress></progress>" if share is None else f'<progress value="{share:.2f}"></progress>'
-    inner = tag("span", label) + bar + (button("cancel", cancel) if cancel else "")
-    return f'<div role="status" class="{"toast" if floating else "banner"} note info {kind}">{inner}</div>'
+def progress(label: str, share: float | None, kind: str = "", floating: bool = True) -> str:
+    return f'<div role="status" class="{"toast" if floating else "banner"} note info {kind}">{_bar(label, share)}</div>'
+
+
+def jobs(running: Mapping[str, tuple[str, float | None]], cancel: str) -> str:
+    """Return a bar and a button to cancel for each job, which is given by key as its label and its share done."""
+    lines = [f"<div>{_bar(*job)}{button('cancel', cancel, value=key)}</div>" for key, job in running.items()]
+    return f'<div role="status" class="toast note info jobs">{"".join(lines)}</div>' if lines else ""
+
+
+def _bar(label: str, share: float | None) -> str:
+    return tag("span", label) + (
+        "<progress></progress>" if share is None else f'<progress value="{share:.2f}"></progress>'
+    )
+
+
+def toast(text: str, kind: str, buttons: str = "", identity: object = "") -> str:
+    """Return a notice that floats over the page. With another `identity`, the same text is shown anew."""
+    return f'<div role="alert" id="notice{identity}" class="toast note {kind}">{tag("span", text)}{buttons}</div>'
+
+
+def dialog(question: str, confirm: str, cancel: str) -> str:
+    """Return a question that covers the page until one of its two buttons, which have these labels, is pressed."""
+    buttons = fields(button("cancel", cancel), button("confirm", confirm, "primary"))
+    frame = f'role="alertdialog" aria-modal="true" aria-label="{escape(confirm)}"'
+    return f'<div class="veil"><div {frame}>{paragraph(question)}{buttons}</div></div>'
 
 
 def folded(title: str, inner: str) -> str:

@@ -1,7 +1,8 @@
 """Rows of charts, tables, text and controls, redrawn by changing only what differs."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ import panel as pn
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets import slots
-from deshielo_app.widgets.cells import Act, Choice, Figure, Paint, Sliders, Upload
+from deshielo_app.widgets.cells import Choice, Figure, Paint, Sliders, Upload
 from deshielo_app.widgets.plot import PlotSlot
 
 Cell: TypeAlias = str | Sheet | hv.Overlay | Figure | Choice | Sliders | Upload  # text is HTML
@@ -25,6 +26,12 @@ _SLOTS: dict[type, type[slots.Slot[Any]]] = {
     Sliders: slots.SlidersSlot,
     Upload: slots.UploadSlot,
 }
+_FIELD = re.compile(r'<(?:input|select|textarea)[^>]*? name="([^"]*)"')
+# On a phone or a tablet, the cells of a row stand one above another.
+_STACKED = """@media (max-width: 900px) {
+  :host { flex-direction: column !important; }
+  :host > * { flex: none !important; width: 100% !important; }
+}"""
 
 
 @dataclass(frozen=True)
@@ -34,57 +41,89 @@ class Picture:
     rows: Rows | None
     stamp: str = ""  # written on each chart and table
     is_stale: bool = False
+    subject: str = ""  # the basin and period that it is of, for the names of downloads
+    typed: Mapping[str, str] = field(default_factory=dict)  # by field
+    refused: Mapping[str, str] = field(default_factory=dict)  # by field, why its text is not used
+    fault: str = ""  # why the picture does not follow what was typed
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class _Row:
-    shape: list[tuple[type, int | None]]  # the kind and width of each cell
-    slots: list[slots.Slot[Any]]
     view: pn.Row
+    kinds: list[type] = field(default_factory=list)
+    slots: list[slots.Slot[Any]] = field(default_factory=list)
+    fields: frozenset[str] = frozenset()  # the names of those in its HTML
 
 
 class Board(pn.viewable.Viewer):
-    """`receive` is given the clicks and typing in its HTML."""
+    """The components that show one section. Rows and cells are kept from one drawing to the next where they can be."""
 
-    def __init__(self, act: Act, receive: Callable[[dict[str, Any]], None]) -> None:
+    def __init__(self, wiring: slots.Wiring) -> None:
         super().__init__()
-        self._act = act
-        self._receive = receive
+        self._wiring = wiring
         self._rows: list[_Row] = []
         self._column = pn.Column(sizing_mode="stretch_width", margin=0, styles=_styles(is_stale=False))
 
     def __panel__(self) -> pn.Column:
         return self._column
 
+    def start_again(self) -> None:
+        """Have the charts drawn anew. One that has been off the page no longer reports clicks or zooming."""
+        for slot in [slot for row in self._rows for slot in row.slots if isinstance(slot, PlotSlot)]:
+            slot.forget_figure()
+
     def prepare(self, picture: Picture, t: Language) -> list[Paint]:
         """Does the slow part of drawing, on the visitor's thread, and returns the rest."""
         paints: list[Paint] = [partial(self._column.param.update, styles=_styles(picture.is_stale))]
-        if picture.rows is None:
-            return paints
-        rows = []
-        for position, given in enumerate(filter(None, picture.rows)):
-            cells = [Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in given]
-            rows.append(self._row_for(cells, position))
-            paints += [slot.prepare(cell, t, picture.stamp) for slot, cell in zip(rows[-1].slots, cells, strict=True)]
-        return [*paints, partial(self._show, rows)]
+        if picture.rows is not None:
+            paints += self._prepare_rows(picture, picture.rows, t)
+        typed = dict(picture.typed) if picture.rows is None else {}  # new HTML has the text in it
+        texts = [slot.view for row in self._rows for slot in row.slots if isinstance(slot, slots.TextSlot)]
+        return [*paints, *(partial(text.param.update, typed=typed, refused=dict(picture.refused)) for text in texts)]
 
-    def _show(self, rows: list[_Row]) -> None:
-        self._rows = rows
-        hold_objects(self._column, [row.view for row in rows])
+    def _prepare_rows(self, picture: Picture, given: Rows, t: Language) -> list[Paint]:
+        paints: list[Paint] = []
+        unused = list(self._rows)
+        self._rows = []
+        for line in filter(None, given):
+            cells = [Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in line]
+            row = self._row_for(cells, unused)
+            self._rows.append(row)
+            for slot, cell in zip(row.slots, cells, strict=True):
+                slot.subject = picture.subject
+                paints += [slot.prepare(cell, t, picture.stamp), partial(slot.fit, getattr(cell, "width", None))]
+            paints.append(partial(hold_objects, row.view, [slot.view for slot in row.slots]))
+        return [*paints, partial(hold_objects, self._column, [row.view for row in self._rows])]
 
-    def _row_for(self, cells: Sequence[Cell], position: int) -> _Row:
+    def _row_for(self, cells: Sequence[Cell], unused: list[_Row]) -> _Row:
+        """Return the earlier row that had these fields, or else one that began with the same kind, or a new one."""
         kinds = [next(kind for kind in _SLOTS if isinstance(cell, kind)) for cell in cells]
-        shape = [(kind, getattr(cell, "width", None)) for kind, cell in zip(kinds, cells, strict=True)]
-        if position < len(self._rows) and self._rows[position].shape == shape:
-            return self._rows[position]
-        made = [_SLOTS[kind](self._act, self._receive) for kind in kinds]
-        for slot, (_, width) in zip(made, shape, strict=True):
-            slot.view.styles = {"flex": f"0 0 {width}px" if width else slot.flex, "min-width": "0"}
-        view = pn.Row(*(slot.view for slot in made), sizing_mode="stretch_width", margin=0, styles={"gap": "20px"})
-        return _Row(shape, made, view)
+        fields = frozenset(name for cell in cells if isinstance(cell, str) for name in _FIELD.findall(cell))
+        if fields:
+            alike = [row for row in unused if row.fields & fields]
+        else:
+            alike = [row for row in unused if not row.fields and row.kinds[0] is kinds[0]]
+        if alike:
+            row = alike[0]
+            unused.remove(row)
+        else:
+            view = pn.Row(sizing_mode="stretch_width", margin=0, styles={"gap": "20px"}, stylesheets=[_STACKED])
+            row = _Row(view)
+        spare = list(row.slots)
+        row.slots = [self._slot_for(kind, spare) for kind in kinds]
+        row.kinds = kinds
+        row.fields = fields
+        return row
+
+    def _slot_for(self, kind: type, spare: list[slots.Slot[Any]]) -> slots.Slot[Any]:
+        slot = next((slot for slot in spare if type(slot) is _SLOTS[kind]), None)
+        if slot is None:
+            return _SLOTS[kind](self._wiring)
+        spare.remove(slot)
+        return slot
 
 
-def hold_objects(layout: pn.Column, objects: list[Any]) -> None:
+def hold_objects(layout: pn.Column | pn.Row, objects: list[Any]) -> None:
     """Setting the same objects again would lay the page out anew, which is slow."""
     if layout.objects != objects:
         layout.objects = objects

@@ -13,9 +13,19 @@ Paint = Callable[[], object]  # changes Panel's or Bokeh's objects, so it must r
 
 
 class Act(Protocol):
-    """Makes a change on the visitor's thread, and draws the page again. `quick` is for a slider on the move."""
+    """Makes a user's change on the visitor's thread, and draws the page again.
 
-    def __call__(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None: ...
+    `quick` is for a slider on the move. `sent` is the browser's message, which says what was on the screen.
+    """
+
+    def __call__(
+        self,
+        change: Callable[[], object],
+        *,
+        quick: bool = False,
+        then: Paint | None = None,
+        sent: Mapping[str, Any] | None = None,
+    ) -> None: ...
 
 
 class Narrow(str):
@@ -70,11 +80,11 @@ class Slider:
 
 @dataclass
 class Sliders:
-    """`groups` are by title. `on_change` is given the values that moved; one is text if no number was typed."""
+    """`groups` are by title. `on_change` is given the values that moved."""
 
     groups: Mapping[str, Sequence[Slider]]
     values: Mapping[str, float]
-    on_change: Callable[[dict[str, Any]], object]
+    on_change: Callable[[dict[str, float]], object]
     unfolded: int = 1  # how many groups are open at first
     width: int | None = None
 

@@ -14,6 +14,11 @@ WEB = FOLDER / "web"
 STYLE = (WEB / "style.css").read_text("utf-8")
 
 
+def _script(*names: str) -> str:
+    """Return these files as one module, after what all components share."""
+    return "\n".join((WEB / name).read_text("utf-8") for name in ("shared.js", *names))
+
+
 class _Reporting(JSComponent):
     """Hands each message from the browser to `receive`."""
 
@@ -28,13 +33,13 @@ class _Reporting(JSComponent):
 
 
 class Html(_Reporting):
-    """Trusted HTML: whoever sets it escapes users' text."""
+    """Trusted HTML: whoever sets it escapes users' text. New HTML is patched in, so fields keep their caret."""
 
     html = param.String()
-    _esm = (WEB / "html.js").read_text("utf-8")
-
-    def download(self, filename: str, content: bytes) -> None:
-        self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
+    section = param.String(doc="Whose fields these are.")
+    typed = param.Dict(default={}, doc="By field, the text to show in place of that in the HTML.")
+    refused = param.Dict(default={}, doc="By field, why its text is not used.")
+    _esm = _script("patch.js", "html.js")
 
 
 class SliderGroups(_Reporting):
@@ -43,21 +48,31 @@ class SliderGroups(_Reporting):
     groups = param.List()
     values = param.Dict(default={})
     decimal = param.String(".")
-    _esm = (WEB / "sliders.js").read_text("utf-8")
+    _esm = _script("sliders.js")
 
     def answer(self) -> None:
         self._send_msg(self.values)
 
 
-class Browser(JSComponent):
-    """Tells the browser the page's language, and has it remember the chosen basin."""
+class Browser(_Reporting):
+    """The page as a whole. It reports Back and Forward, and after a reload what the tab had kept."""
 
     language = param.String()
-    basin = param.String()
+    basin = param.String(doc="To remember for the next visit.")
     cookie = param.String(BASIN_COOKIE)
-    _esm = (WEB / "page.js").read_text("utf-8")
+    user = param.String(doc="A tab gives back only what this user typed.")
+    lost_text = param.String(doc="What to say when the connection is lost.")
+    drawing = param.Dict(default={}, doc="The fields of a `Drawing`.")
+    _esm = _script("page.js")
+
+    def download(self, filename: str, content: bytes) -> None:
+        self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
+
+    def reload(self, forget: bool) -> None:
+        """Load the page again. With `forget`, the tab drops what it had kept."""
+        self._send_msg({"forget": forget})
 
 
 class Keys(_Reporting):
     window_height = param.Integer(0)
-    _esm = (WEB / "keys.js").read_text("utf-8")
+    _esm = _script("keys.js")

@@ -31,6 +31,15 @@ def field_of(parameter: param.Parameter, value: Any, form: Form, t: Language) ->
     return form.text(name, label, value)
 
 
+def text_of(parameter: param.Parameter, value: Any, form: Form) -> str:
+    """Return a value as it would be typed in its field."""
+    if isinstance(parameter, param.Boolean):
+        return "1" if value else ""
+    if isinstance(parameter, param.Number):
+        return form.number_text(math.nan if value is None else value)
+    return str(value)
+
+
 def typed_value(parameter: param.Parameter, form: Form, t: Language) -> Any:
     text = form[parameter.name]
     if isinstance(parameter, param.Selector):

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from html import escape
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message
 from deshielo_app.text.language import Language
+from deshielo_app.text.typed import date_in, number_in
 
 
 class Form:
@@ -14,8 +16,13 @@ class Form:
 
     def __init__(self, language: Callable[[], Language]) -> None:
         self.typed: dict[str, str] = {}
+        self.seen: dict[str, str] = {}  # what a field showed when the user began to type in it
+        self.drawn: set[str] = set()  # the fields made since this was last cleared
         self._language = language
         self._defaults: dict[str, str] = {}
+        self._units: dict[str, str] = {}  # of the fields for numbers
+        self._dates: set[str] = set()
+        self._refusals: dict[str, Message] = {}
 
     @property
     def _t(self) -> Language:
@@ -24,6 +31,33 @@ class Form:
     def __getitem__(self, name: str) -> str:
         return self.typed.get(name, self._defaults.get(name, "")).strip()
 
+    def enter(self, name: str, text: str, was: str | None = None) -> None:
+        """Take what the user typed. A date is kept as YYYY-MM-DD, so its field shows how it was read."""
+        if name in self._dates:
+            with suppress(InputError):
+                text = str(date_in(text))
+        if name not in self.typed:
+            self.seen[name] = self._defaults.get(name, "") if was is None else was
+        self.typed[name] = text
+        self._refusals.pop(name, None)
+
+    def refuse(self, name: str, cause: Message) -> None:
+        """Mark a field's text as not used, until it is typed again or forgotten."""
+        self._refusals[name] = cause
+
+    def refusals(self) -> dict[str, Message]:
+        """Return why a text is not used, by field: it is no number or no date, or it was refused."""
+        found = {name: cause for name, cause in self._refusals.items() if name in self.typed}
+        for name in [name for name in self.typed if self[name]]:
+            try:
+                if name in self._units:
+                    self.value(name)
+                elif name in self._dates:
+                    date_in(self[name])
+            except InputError as error:
+                found[name] = error.message
+        return found
+
     def forget(self, prefix: str = "") -> None:
         for name in [name for name in self.typed if name.startswith(prefix)]:
             del self.typed[name]
@@ -31,40 +65,36 @@ class Form:
     def is_changed(self, name: str) -> bool:
         return self[name] != self._defaults.get(name, "")
 
+    def as_seen(self, name: str) -> str:
+        """Return the stored text that the user last saw in a field, to tell whether someone has changed it since."""
+        return self.seen[name] if name in self.typed and name in self.seen else self._defaults.get(name, "")
+
     def value(self, name: str, blank: float | None = None) -> float:
         """A field's number, with either decimal mark. It may be left empty only if `blank` is given."""
-        return blank if blank is not None and not self[name] else self.number_in(self[name])
+        return blank if blank is not None and not self[name] else self.number_in(self[name], self._units.get(name, ""))
 
-    def number_in(self, typed: str) -> float:
-        other_mark = "." if self._t.decimal == "," else ","
-        if re.fullmatch(rf"[1-9]\d{{0,2}}[{other_mark}]\d{{3}}", typed):
-            raise InputError(
-                "'{text}' may have decimals or thousands; write {thousands} or {decimals}",
-                text=typed,
-                thousands=typed.replace(other_mark, ""),
-                decimals=typed.replace(other_mark, self._t.decimal),
-            )
-        text = typed.replace(",", ".").replace("−", "-").replace("\u202f", "")
-        try:
-            if math.isfinite(number := float(text)):
-                return number
-        except ValueError:
-            pass
-        raise InputError("'{text}' is not a number; write it without thousands marks", text=typed)
+    def number_in(self, typed: str, unit: str = "") -> float:
+        return number_in(typed, self._t.decimal, unit)
+
+    def number_text(self, value: float) -> str:
+        """Return a number as its field shows it. NaN is blank."""
+        return f"{value + 0.0:.6g}".replace(".", self._t.decimal) if math.isfinite(value) else ""
 
     def text(self, name: str, label: str, default: str = "", *, bare: bool = False, kind: str = 'type="text"') -> str:
-        self._defaults[name] = default
+        self._declare(name, default)
         return self._labelled("input", name, label, bare, f'{kind} value="{escape(self[name])}">')
 
     def lines(self, name: str, label: str, default: str = "") -> str:
-        self._defaults[name] = default
+        self._declare(name, default)
         return self._labelled("textarea", name, label, False, f'rows="3">{escape(self[name])}</textarea>')
 
     def number(self, name: str, label: str, default: float = math.nan, *, bare: bool = False) -> str:
-        shown = f"{default + 0.0:.6g}".replace(".", self._t.decimal) if math.isfinite(default) else ""
-        return self.text(name, label, shown, bare=bare, kind='type="text" inputmode="decimal"')
+        """The unit that the label has in brackets may be typed after the number."""
+        self._units[name] = "".join(re.findall(r"\(([^()]+)\)", label)[-1:])
+        return self.text(name, label, self.number_text(default), bare=bare, kind='type="text" inputmode="decimal"')
 
     def date(self, name: str, label: str, default: object) -> str:
+        self._dates.add(name)
         return self.text(
             name, label, str(default or ""), kind=f'type="text" size="10" placeholder="{self._t("YYYY-MM-DD")}"'
         )
@@ -72,7 +102,7 @@ class Form:
     def select(
         self, name: str, label: str, options: Mapping[str, str], default: str = "", *, bare: bool = False
     ) -> str:
-        self._defaults[name] = default if default in options else next(iter(options), "")
+        self._declare(name, default if default in options else next(iter(options), ""))
         if self.typed.get(name) not in options:
             self.typed.pop(name, None)
         inner = "".join(
@@ -82,9 +112,13 @@ class Form:
         return self._labelled("select", name, label, bare, f">{inner}</select>")
 
     def check(self, name: str, label: str, default: bool = False) -> str:
-        self._defaults[name] = "1" if default else ""
+        self._declare(name, "1" if default else "")
         box = f'<input type="checkbox" name="{escape(name)}"{" checked" if self[name] else ""}>'
         return f'<label class="check">{box} {escape(label)}</label>'
+
+    def _declare(self, name: str, default: str) -> None:
+        self._defaults[name] = default
+        self.drawn.add(name)
 
     @staticmethod
     def _labelled(element: str, name: str, label: str, bare: bool, rest: str) -> str:

@@ -8,8 +8,9 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh.events import RangesUpdate, Reset, Tap
-from bokeh.models import Column, RangeTool, Title
+from bokeh.models import Column, RangeTool, SaveTool, Title
 
+from deshielo.io.files import plain
 from deshielo_app.charts.theme import FONT, SIMULATED, as_number, render
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.cells import Figure, Paint, Span
@@ -29,12 +30,15 @@ class PlotSlot(Slot[Figure]):
         options = cell.chart.opts.get("plot", defaults=False).kwargs
         layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
         elements = [(type(element), element.label) for element in cell.chart]
-        structure = cell.keep, stamp, t.code, *layout, *elements
+        structure = cell.keep, cell.tools, stamp, t.code, *layout, *elements
         if cell.keep is not None and structure == self._structure:
             return partial(self._update, self._new_data(cell.chart), options.get("ylim"))
         plot = self._rendered(cell, stamp)
         shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
         return partial(self._replace, structure, plot, shown)
+
+    def forget_figure(self) -> None:
+        self._structure = None
 
     def _rendered(self, cell: Figure, stamp: str) -> Any:
         plot = render(cell.chart)
@@ -56,7 +60,14 @@ class PlotSlot(Slot[Figure]):
     def _replace(self, structure: Hashable, plot: Any, shown: Any) -> None:
         self._structure = structure
         self._plot = plot
+        self._name_download()
         self.view.object = shown
+
+    def _name_download(self) -> None:
+        figure = self._plot.state
+        for tool in figure.tools:
+            if isinstance(tool, SaveTool):
+                tool.filename = plain(f"{figure.title.text} {self.subject}")
 
     def _new_data(self, chart: hv.Overlay) -> list[tuple[Any, dict[str, Any]]]:
         """For each source that changes. HoloViews' own refresh redoes ranges and styles, and is ten times as slow."""
@@ -76,6 +87,7 @@ class PlotSlot(Slot[Figure]):
     def _update(self, changes: list[tuple[Any, dict[str, Any]]], limits: Span | None) -> None:
         for source, data in changes:
             source.data = data
+        self._name_download()
         if limits:
             low, high = limits
             self._plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)

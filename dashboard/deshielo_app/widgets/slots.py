@@ -1,7 +1,7 @@
 """For each kind of cell, the Panel component that shows it."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -14,6 +14,7 @@ from deshielo.io.files import LARGEST_FILE_MB, plain
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
+from deshielo_app.text.typed import number_in
 from deshielo_app.widgets.cells import Act, Choice, Paint, Sliders, Upload
 from deshielo_app.widgets.custom import Html, SliderGroups
 
@@ -21,14 +22,29 @@ CellT = TypeVar("CellT")
 DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidth": "2px"}
 
 
+@dataclass(frozen=True)
+class Wiring:
+    """How a section's components reach the visitor's thread."""
+
+    act: Act
+    receive: Callable[[dict[str, Any]], None]  # is given the clicks and typing in its HTML
+    download: Callable[[str, bytes], None]
+    section: str  # its name in the browser
+
+
 class Slot(Generic[CellT]):
     flex = "1 1 0"  # its share of the row
     cell: CellT  # the latest that it was given
+    subject = ""  # the basin and period that the cell is of
 
-    def __init__(self, act: Act, receive: Callable[[dict[str, Any]], None]) -> None:
-        self.act = act
-        self.receive = receive
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
+        self.act = wiring.act
         self.view = self.make()
+
+    def fit(self, width: int | None) -> None:
+        """Take a width in pixels, or else a share of the row."""
+        self.view.styles = {"flex": f"0 0 {width}px" if width else self.flex, "min-width": "0"}
 
     def make(self) -> pn.viewable.Viewable:
         raise NotImplementedError
@@ -39,7 +55,8 @@ class Slot(Generic[CellT]):
 
 class TextSlot(Slot[str]):
     def make(self) -> Html:
-        return Html(lambda message: self.act(partial(self.receive, message)))
+        wiring = self.wiring
+        return Html(lambda message: self.act(partial(wiring.receive, message), sent=message), section=wiring.section)
 
     def prepare(self, cell: str, t: Language, stamp: str) -> Paint:
         return partial(self.view.param.update, html=str(cell))
@@ -47,7 +64,7 @@ class TextSlot(Slot[str]):
 
 class SheetSlot(Slot[Sheet]):
     def make(self) -> Html:
-        return Html(self._clicked)
+        return Html(self._clicked, section=self.wiring.section)
 
     def prepare(self, cell: Sheet, t: Language, stamp: str) -> Paint:
         self.cell = cell
@@ -63,19 +80,15 @@ class SheetSlot(Slot[Sheet]):
     def _clicked(self, message: dict[str, Any]) -> None:
         action = message.get("action")
         if action in ("csv", "xlsx"):
-            self._download(action)
+            self.act(partial(self._download, self.cell, self.subject, action), sent=message)
         elif action == "row" and self.cell.on_row:
-            self.act(partial(self.cell.on_row, str(message["value"])))
+            self.act(partial(self.cell.on_row, str(message["value"])), sent=message)
         else:
-            self.act(partial(self.receive, message))
+            self.act(partial(self.wiring.receive, message), sent=message)
 
-    def _download(self, kind: str) -> None:
-        made: list[tuple[str, bytes]] = []
-
-        def write() -> None:
-            made.append(table_file(self.cell.title, self.cell.exported(self._t), kind, self._t, self._stamp))
-
-        self.act(write, then=lambda: made and self.view.download(*made[0]))
+    def _download(self, sheet: Sheet, subject: str, kind: str) -> None:
+        subject = subject if sheet.is_of_basin else ""
+        self.wiring.download(*table_file(sheet.title, sheet.exported(self._t), kind, self._t, self._stamp, subject))
 
 
 class ChoiceSlot(Slot[Choice]):
@@ -114,6 +127,7 @@ class SlidersSlot(Slot[Sliders]):
 
     def prepare(self, cell: Sliders, t: Language, stamp: str) -> Paint:
         self.cell = cell
+        self._decimal = t.decimal
         groups = [
             {"title": title, "open": position < cell.unfolded, "items": [asdict(slider) for slider in sliders]}
             for position, (title, sliders) in enumerate(cell.groups.items())
@@ -121,13 +135,21 @@ class SlidersSlot(Slot[Sliders]):
         ]
         return partial(self.view.param.update, groups=groups, values=dict(cell.values), decimal=t.decimal)
 
-    def _moved(self, values: dict[str, Any]) -> None:
-        self.act(partial(self.cell.on_change, values), quick=True, then=self.view.answer)
+    def _moved(self, message: dict[str, Any]) -> None:
+        self.act(partial(self._change, self.cell, message["values"]), quick=True, then=self.view.answer, sent=message)
+
+    def _change(self, cell: Sliders, given: dict[str, Any]) -> None:
+        """A slider gives a number, and the box beside it what was typed."""
+        units = {slider.name: slider.unit for sliders in cell.groups.values() for slider in sliders}
+        cell.on_change(
+            {
+                name: number_in(value, self._decimal, units.get(name, "")) if isinstance(value, str) else value
+                for name, value in given.items()
+            }
+        )
 
 
 class UploadSlot(Slot[Upload]):
-    flex = "0 1 auto"
-
     def make(self) -> pmui.FileInput:
         button = pmui.FileInput(variant="outlined", margin=0, align="end", max_file_size=LARGEST_FILE_MB * 2**20)
         button.param.watch(self._arrived, "value")
@@ -135,7 +157,8 @@ class UploadSlot(Slot[Upload]):
 
     def prepare(self, cell: Upload, t: Language, stamp: str) -> Paint:
         self.cell = cell
-        look = {"sx": DROP_BOX, "sizing_mode": "stretch_width", "styles": {"flex": "1 1 0"}} if cell.is_box else {}
+        look = {"sx": DROP_BOX, "sizing_mode": "stretch_width"} if cell.is_box else {"sx": {}, "sizing_mode": None}
+        self.flex = "1 1 0" if cell.is_box else "0 1 auto"
         return partial(
             self.view.param.update,
             label=cell.label,
@@ -154,8 +177,10 @@ class UploadSlot(Slot[Upload]):
             self.act(partial(self.cell.on_files, files), then=self.view.clear)
 
 
-def table_file(title: str, frame: pd.DataFrame, kind: str, t: Language, stamp: str) -> tuple[str, bytes]:
-    """The name and content of a "csv" or "xlsx" file."""
+def table_file(
+    title: str, frame: pd.DataFrame, kind: str, t: Language, stamp: str, subject: str = ""
+) -> tuple[str, bytes]:
+    """Return the name and content of a "csv" or "xlsx" file. It is named for its title and its subject."""
     frame = frame.assign(**{t("Note"): stamp}) if stamp else frame
     content = to_csv(frame, t.decimal) if kind == "csv" else to_excel({title: frame})
-    return f"{plain(f'{title} {stamp}')}.{kind}", content
+    return f"{plain(f'{title} {subject or stamp}')}.{kind}", content

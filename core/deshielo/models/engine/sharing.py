@@ -62,9 +62,8 @@ def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> 
     reach = [key for key in network.own_reach(gauge) if key not in tied]
     own = values[reach[-1]] if reach else model.values
     following = {key for key in reach if adopt or values[key] == own} | tied
-    return model.with_values(own).with_subbasins(
-        {key: its_values for key, its_values in values.items() if key not in following}
-    )
+    others = {key: its_values for key, its_values in values.items() if key not in following}
+    return model.with_values(own).with_subbasins(others).fitted_with(model.fitted)
 
 
 def warn_of_strays(network: Network, model: Model) -> None:

@@ -11,6 +11,7 @@ from deshielo.workspace.holdings import as_table, holding_of
 from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
+from deshielo_app.pages.section import Kept
 from deshielo_app.reports import workspace as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -18,6 +19,7 @@ from deshielo_app.widgets.board import Rows
 
 class BasinList(Downloading[RecordsPage]):
     tab = "basins"
+    kept = Kept.IN_TAB
     title = Message("All basins")
     is_of_basin = False
 
@@ -49,7 +51,7 @@ class BasinList(Downloading[RecordsPage]):
         if area := area_to_offer(river):
             label = t("Use CAMELS-CL's area, {area:g} km²", area=area)
             actions.append(self.button(label, partial(self._use_area, river.key, area), "primary"))
-        return markup.fields(*actions, self.button(t("Remove this basin's records"), self._remove))
+        return markup.fields(*actions, self.button(t("Remove this basin's records"), self._ask_to_remove))
 
     def _set_area(self) -> None:
         key = self.visit.river.key
@@ -61,8 +63,16 @@ class BasinList(Downloading[RecordsPage]):
     def _use_area(self, key: str, area_km2: float) -> None:
         self.save(editing.with_area(self.visit.workspace, key, area_km2), lambda: self.form.forget("area:"))
 
-    def _remove(self) -> None:
+    def _ask_to_remove(self) -> None:
+        t = self.t
         river = self.visit.river
+        question = t(
+            "Remove all that the workspace holds of {basin}: its records, downloads and parameters?", basin=river.name
+        )
+        self.host.ask(question, t("Remove"), partial(self._remove, river))
+
+    def _remove(self, river: River) -> None:
         change = removing.remove_basin(self.visit.workspace, river.key)
         self.visit.choose_basin(river.built_in)
-        self.host.tell(f"{self.t(change.description)}.", undo=change.number)
+        self.visit.follow_workspace()
+        self.host.tell_saved(change.number)

@@ -57,8 +57,9 @@ class StationChoice(Controls[RecordsPage]):
         if not (isinstance(section, StationSection) and section.by_variable):
             return []
         picked = section.picked
+        address = self.visit.address
         variables = {name: t(variable_label(name)) for name in picked.variables}
-        rows = [[Choice(t("Variable"), variables, picked.variable, partial(setattr, page, "wanted_variable"))]]
+        rows = [[Choice(t("Variable"), variables, picked.variable, partial(setattr, address, "variable"))]]
         if section.by_station:
-            rows.append([Choice(t("Station"), picked.names, picked.station, partial(setattr, page, "wanted_station"))])
+            rows.append([Choice(t("Station"), picked.names, picked.station, partial(setattr, address, "station"))])
         return rows

@@ -18,6 +18,7 @@ from deshielo.workspace.proposals import Proposal
 from deshielo_app.charts import relief as charts
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
+from deshielo_app.pages.section import Kept
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -40,6 +41,7 @@ class _Sketch:
 
 class Delineating(Saving[RecordsPage]):
     tab = "delineate"
+    kept = Kept.NOWHERE
     title = Message("Delineate on a DEM")
     is_of_basin = False
     snap_m = param.Number(delineation.SNAP_M, bounds=(0, delineation.FURTHEST_SNAP_M), label="Reach to the river (m)")
@@ -56,10 +58,12 @@ class Delineating(Saving[RecordsPage]):
             area = t.number(sum(subbasin.area_km2 for subbasin in subbasins))
             answer = t("{area} km² drain to these points. Is that what you expected?", area=area)
         picture = Figure(charts.on_relief(sketch.relief, subbasins, t), keep=sketch.relief, on_tap=self._tap)
+        discard = markup.fields(self.button(t("Discard"), self._discard))
         notes = "".join(markup.note(t(note), "info") for note in sketch.found.notes)
         return [
             [markup.tag("h1", answer) + self.question()],
             [picture, Narrow(self._points(sketch) + notes, 380)],
+            [Upload(t("Use another DEM"), self._take_files, True, most_mb=LARGEST_UNZIPPED_MB), discard],
             [reports.delineated(sketch.found, t)] if subbasins else [],
         ]
 
@@ -128,6 +132,10 @@ class Delineating(Saving[RecordsPage]):
             return _Sketch(basin, read_relief(batch.dem), "", batch)
 
         self.host.start(self.t("Tracing the rivers"), work, self._begin)
+
+    def _discard(self) -> None:
+        self.dismiss()
+        self._sketch = None
 
     def _begin(self, sketch: _Sketch) -> None:
         self.form.forget()
@@ -200,7 +208,7 @@ class Delineating(Saving[RecordsPage]):
 
     def tell_saved(self, saved: Proposal) -> None:
         """How the series were made is left to the basin's “Record”."""
-        self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
+        self.host.tell_saved(saved.number)
 
 
 def _outlets_of(drainage: Drainage | None) -> list[Point]:

@@ -6,7 +6,7 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from deshielo.base.messages import Message, Question
+from deshielo.base.messages import Message
 from deshielo.workspace import backups, history
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
@@ -23,17 +23,13 @@ class History(Section[RecordsPage]):
     title = Message("History")
     is_of_basin = False
 
-    def __init__(self, page: RecordsPage) -> None:
-        super().__init__(page)
-        self._asked: tuple[int, Message] | None = None  # a change's number, and the doubt about undoing it
-
     def rows(self) -> Rows:
         t = self.t
         past = history.history_of(self.visit.workspace)
         about = markup.paragraph(t("A backup holds the whole workspace. Restoring one can be undone too."), "quiet")
         keeping = [
             about + markup.fields(self.button(t("Download a backup"), self._back_up)),
-            Upload(t("Restore a backup"), self._restore),
+            Upload(t("Restore a backup"), self._ask_to_restore),
         ]
         if not past.entries:
             return [[markup.tag("h1", t("Nothing has been changed yet"))], keeping]
@@ -42,7 +38,7 @@ class History(Section[RecordsPage]):
         lines = [
             [
                 *map(escape, texts),
-                self.button(t("Undo"), partial(self._undo, entry.number), "link")
+                self.button(t("Undo"), partial(self.host.undo, entry.number), "link")
                 if entry.number in can_be_undone
                 else "",
             ]
@@ -53,22 +49,8 @@ class History(Section[RecordsPage]):
             text += markup.paragraph(
                 t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED), "quiet"
             )
-        if self._asked:
-            number, doubt = self._asked
-            anyway = self.button(t("Undo it anyway"), partial(self._undo_anyway, number))
-            text = markup.note(t(doubt)) + markup.fields(anyway) + text
         answer = t("The last change was on {date}", date=t.date(past.entries[0].when.date()))
         return [[markup.tag("h1", answer)], keeping, [text]]
-
-    def _undo(self, number: int) -> None:
-        try:
-            self.host.undo(number)
-        except Question as question:
-            self._asked = number, question.message
-
-    def _undo_anyway(self, number: int) -> None:
-        self._asked = None
-        self.host.undo(number, confirmed=True)
 
     def _back_up(self) -> None:
         workspace = self.visit.workspace
@@ -84,11 +66,18 @@ class History(Section[RecordsPage]):
             lambda content: self.host.download(f"deshielo_{dt.date.today()}.zip", content),
         )
 
-    def _restore(self, files: dict[str, bytes]) -> None:
+    def _ask_to_restore(self, files: dict[str, bytes]) -> None:
+        t = self.t
         [(name, content)] = files.items()
+        question = t(
+            "Make the whole workspace what it was in {file}? All that was saved since would be taken back.", file=name
+        )
+        self.host.ask(question, t("Restore"), partial(self._restore, name, content))
+
+    def _restore(self, name: str, content: bytes) -> None:
         with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
             Path(folder, "backup.zip").write_bytes(content)
             change = backups.restore(self.visit.workspace, Path(folder, "backup.zip"), name)
-        self.visit.start_afresh()
+        self.visit.follow_workspace()
         self.visit.address.tab = "history"
-        self.host.tell(f"{self.t(change.description)}.")
+        self.host.tell_saved(change.number)

@@ -22,6 +22,7 @@ from deshielo_app.pages.data.holding import what_it_holds
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.site import site_fields, typed_site
 from deshielo_app.pages.downloading import Downloading
+from deshielo_app.pages.section import Kept
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -43,6 +44,7 @@ class Pending:
 
 class Incoming(Downloading[RecordsPage]):
     tab = "add"
+    kept = Kept.NOWHERE
     title = Message("Add and edit")
 
     def __init__(self, page: RecordsPage) -> None:
@@ -108,7 +110,6 @@ class Incoming(Downloading[RecordsPage]):
         return [[headline + self.question()], *self.drop_box(), [ways], picture]
 
     def _preview_rows(self, text: str, discard: str) -> Rows:
-        """The buttons have a row of their own, as redrawing them after a field changes would lose a click."""
         t = self.t
         now = self._now
         plans = now.proposal.plans if now.proposal else []
@@ -162,15 +163,18 @@ class Incoming(Downloading[RecordsPage]):
         return cautions
 
     def _destination(self) -> list[str]:
-        """Files that name their basins go to them; others join the basin that the user chose, if any."""
+        """Return the fields that say whose the files are.
+
+        Files that name their basins go to them. Others make a new basin, unless the user asked to import for this one.
+        """
         t = self.t
         form = self.form
         now = self._now
         basins = self.visit.gauges.basins
         options = {"": t("As the files say") if now.says_whose else t("A new basin")}
         options |= {river.key: river.name for river in basins if river.key not in EXAMPLES}
-        chosen = None if now.says_whose else self.visit.address.river_in(basins)
-        into = form.select("into", t("Into"), options, chosen.key if chosen else "")
+        is_meant = not now.says_whose and self.visit.importing_for == self.visit.river.key
+        into = form.select("into", t("Into"), options, self.visit.importing_for if is_meant else "")
         label, default = (
             (t("Or under this name"), "") if now.says_whose else (t("Name"), PurePath(now.files[0].name).stem)
         )
@@ -256,7 +260,7 @@ class Incoming(Downloading[RecordsPage]):
             if self.pending is now and self._latest is token:
                 self._failed(result) if isinstance(result, InputError) else done(result)
 
-        self.host.start(label, guarded, finished)
+        self.host.start(label, guarded, finished, replaces=True)
 
     def _failed(self, error: InputError) -> None:
         now = self._now
@@ -313,8 +317,9 @@ class Incoming(Downloading[RecordsPage]):
             self.page.follow(river.folder or river.key)
             self.visit.address.season = ""
             self.visit.address.tab = "sheet" if river.folder else self.tab
-        self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
+        self.host.tell_saved(saved.number)
 
     def _discard(self) -> None:
         self.visit.results.pop("incoming", None)
+        self.visit.importing_for = ""
         self.form.forget()

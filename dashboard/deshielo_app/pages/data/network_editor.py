@@ -20,7 +20,7 @@ from deshielo_app.charts.relief import network_map
 from deshielo_app.pages.data.node_form import NodeForm
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.section import Kept, Section
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
@@ -45,6 +45,8 @@ def pictures_of(section: Section[RecordsPage], raw: Raw, chosen: str = "") -> li
 
 
 class _Redrawing(Saving[RecordsPage]):
+    kept = Kept.IN_TAB
+
     def raw(self) -> Raw:
         return self.page.as_network()
 
@@ -57,9 +59,10 @@ class _Redrawing(Saving[RecordsPage]):
     def redraw(self, drainage: Drainage, chosen: str, stations: networks.Stations | None = None) -> None:
         workspace = self.visit.workspace
         key = self.page.key
+        node = self.visit.address.gauge or self.drainage.graph.outlet
 
         def then() -> None:
-            self.form.forget()
+            self.restore({name: text for name, text in self.state().items() if not self._is_saved(name, node)})
             self.page.follow(key)
             self.visit.address.gauge = chosen
             self.visit.address.tab = NetworkEditor.tab
@@ -70,8 +73,12 @@ class _Redrawing(Saving[RecordsPage]):
             lambda proposal: self.save(proposal, then),
         )
 
+    def _is_saved(self, field: str, node: str) -> bool:
+        """Return whether saving a node takes this field with it. What was typed for other nodes stays."""
+        return ":" not in field or field.startswith(f"{self.page.key}:{node}:")
+
     def tell_saved(self, saved: Proposal) -> None:
-        self.host.tell(" ".join([self.t("Saved."), *map(self.t, saved.done)]), undo=saved.number)
+        self.host.tell_saved(saved.number)
 
 
 class NetworkEditor(_Redrawing):

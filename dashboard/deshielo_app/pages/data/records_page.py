@@ -1,6 +1,6 @@
 """What the views of Datos share: the chosen basin's records, and storing a change to them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,9 +14,10 @@ from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import Readings
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Stations, screen
-from deshielo.workspace import networks
+from deshielo.workspace import editing, networks
 from deshielo.workspace.holdings import without_model
-from deshielo.workspace.importing import planning, storing, subbasins
+from deshielo.workspace.importing import planning, subbasins
+from deshielo.workspace.proposals import Proposal, carry_out, in_brief
 from deshielo.workspace.raw_folder import Raw
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.model_page import ModelPage
@@ -38,12 +39,13 @@ class Picked:
 class RecordsPage(ModelPage):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
-        self.wanted_variable = ""
-        self.wanted_station = ""
         self._picks: dict[tuple[str, ...], Picked] = {}
 
     def refresh(self) -> None:
         self._picks = {}
+
+    def subject(self) -> str:
+        return self.visit.river.name
 
     @property
     def unfinished(self) -> bool:
@@ -110,32 +112,41 @@ class RecordsPage(ModelPage):
         return self._picks[tuple(among)]
 
     def _pick_anew(self, among: Sequence[str]) -> Picked:
+        wanted = self.visit.address
         assembled = self.assembled_if_possible()
         network = assembled.network if assembled else screen(self.records(), self.recipe())
         known = sorted(network.readings, key=lambda name: [*SERIES, name].index(name))
         variables = [name for name in known if not among or name in among]
         if not variables:
             raise InputError("There is no record of this kind at the basin's time step")
-        variable = self.wanted_variable if self.wanted_variable in variables else variables[0]
+        variable = wanted.variable if wanted.variable in variables else variables[0]
         readings = network.readings[variable]
         names = {station: network.name(station) for station in readings.values}
         weights = (assembled.weights if assembled else {}).get(variable, pd.Series(dtype=float))
-        station = next(station for station in (self.wanted_station, *weights.index, *names) if station in names)
+        station = next(station for station in (wanted.station, *weights.index, *names) if station in names)
         return Picked(network, variables, variable, readings, names, weights, station)
 
-    def apply(self, recipe: Recipe) -> None:
-        """Make the basin again with this recipe, store it, and tell what changed."""
-        gauge = self.visit.address.gauge
+    def apply(self, recipe: Recipe, then: Callable[[], object] = lambda: None) -> None:
+        """Make the basin again with this recipe, and store it. `then` is called once it is stored."""
         if self.subbasin:
             recipe = subbasins.with_recipe_of(self.whole_raw(), self.subbasin, recipe)
-        self.store(planning.plan(self.visit.workspace, self.key, recipe=recipe))
-        self.visit.address.gauge = gauge
+        self.store(editing.prepared_again(self.visit.workspace, self.key, recipe=recipe), then)
 
-    def store(self, plan: planning.Plan) -> None:
-        """For a plan that brings no new values."""
-        storing.store(self.visit.workspace, plan)
-        self.follow(plan.key)
-        self.host.tell(f"{self.t('Saved.')} {self.t(storing.effect(plan))}")
+    def store(self, proposal: Proposal, then: Callable[[], object]) -> None:
+        """Store a change that brings no new values. If it would lose some, or is in doubt, ask first."""
+        gauge = self.visit.address.gauge
+
+        def save() -> None:
+            saved = carry_out(proposal, confirmed=True)
+            self.follow(saved.plans[0].key)
+            self.visit.address.gauge = gauge
+            then()
+            self.host.tell_saved(saved.number)
+
+        if proposal.questions:
+            self.host.ask(self.t(in_brief(proposal.questions)), self.t("It is right: save it"), save)
+        else:
+            save()
 
     def follow(self, key: str) -> None:
         """Go to a basin whose records have changed, and drop what was worked out from the old ones."""

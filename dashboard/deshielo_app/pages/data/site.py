@@ -1,12 +1,14 @@
 """Editing a basin's latitude, area and elevations, and the places of its stations."""
 
 import math
+from functools import partial
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.importing import placing, planning
+from deshielo.workspace import editing
+from deshielo.workspace.importing import placing
 from deshielo.workspace.raw_folder import Raw
 from deshielo_app.pages.data.records_page import RecordsPage
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.section import Kept, Section
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
@@ -39,6 +41,7 @@ def typed_site(form: Form, prefix: str) -> dict[str, float]:
 
 class Stations(Section[RecordsPage]):
     tab = "stations"
+    kept = Kept.IN_TAB
     title = Message("Site and stations")
 
     def is_offered(self) -> bool:
@@ -83,5 +86,5 @@ class Stations(Section[RecordsPage]):
         site = typed_site(form, f"{key}:site:")
         if not (site or stations):
             raise InputError("Nothing has been changed yet")
-        self.page.store(planning.plan(self.visit.workspace, key, site=site, stations=stations))
-        form.forget(f"{key}:")
+        proposal = editing.prepared_again(self.visit.workspace, key, site=site, stations=stations)
+        self.page.store(proposal, partial(form.forget, f"{key}:"))

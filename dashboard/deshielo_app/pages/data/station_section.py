@@ -115,9 +115,7 @@ class StationSection(Section[RecordsPage]):
 
     def save(self, **changes: Any) -> None:
         """`changes` are fields of the recipe."""
-        own_fields = self.key()
-        self.page.apply(replace(self.recipe, **changes))
-        self.form.forget(own_fields)
+        self.page.apply(replace(self.recipe, **changes), partial(self.form.forget, self.key()))
 
     def apply_button(self, on_click: Callable[[], object]) -> str:
         return self.button(self.t("Apply to the basin"), on_click, "primary")

@@ -4,7 +4,7 @@ from typing import Any
 
 from deshielo.base.messages import Message
 from deshielo_app.pages.forecast.basin import Groups, Months, OneBasin
-from deshielo_app.pages.forecast.controls import Company, DateAndMethod, ForecastBasin, Scenario, SeasonChoice
+from deshielo_app.pages.forecast.controls import Company, DateAndMethod, Scenario, SeasonChoice
 from deshielo_app.pages.forecast.latest import Observations, WeatherForecast
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Deck
@@ -12,10 +12,11 @@ from deshielo_app.pages.forecast.publishing import Letterhead, Publishing
 from deshielo_app.pages.forecast.readings import Readings
 from deshielo_app.pages.forecast.record import Issued, PastSeasons, SeasonBySeason, StatedFigures, Verification
 from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.forecast.short_range import ByLead, DayByDay, NextDays
+from deshielo_app.pages.forecast.short_range import Archived, ByLead, DayByDay, NextDays
 from deshielo_app.pages.forecast.statements import Writing
 from deshielo_app.pages.forecast.summary import AllFigures, Summary
 from deshielo_app.pages.forecast.supply import Enough, WholeVolume
+from deshielo_app.pages.model_controls import GaugeChoice
 from deshielo_app.pages.page import BasinChoice, View
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import forecast as reports
@@ -26,16 +27,20 @@ WHEN = (SeasonChoice, DateAndMethod)
 class ForecastPage(SeasonPage):
     title = Message("Forecast")
     views = (
-        View(Summary, (AllFigures, Letterhead), (ForecastBasin, Company, *WHEN, Publishing, Scenario)),
-        View(OneBasin, (Months, Writing, OwnData, Groups), (ForecastBasin, *WHEN, Publishing, Scenario)),
-        View(Enough, (WholeVolume,), (ForecastBasin, *WHEN, Scenario)),
-        View(PastSeasons, (SeasonBySeason, Verification, StatedFigures, Issued), (ForecastBasin, DateAndMethod)),
-        View(NextDays, (Observations, WeatherForecast, DayByDay, ByLead), (BasinChoice,)),
+        View(Summary, (AllFigures, Letterhead), (BasinChoice, Company, *WHEN, Publishing, Scenario)),
+        View(OneBasin, (Months, Writing, OwnData, Groups), (BasinChoice, *WHEN, Publishing, Scenario)),
+        View(Enough, (WholeVolume,), (BasinChoice, *WHEN, Scenario)),
+        View(PastSeasons, (SeasonBySeason, Verification, StatedFigures, Issued), (BasinChoice, DateAndMethod)),
+        View(NextDays, (Observations, WeatherForecast, DayByDay, Archived, ByLead), (BasinChoice, GaugeChoice)),
     )
-    side_views = (View(Readings, controls=(ForecastBasin,)),)
+    side_views = (View(Readings, controls=(BasinChoice,)),)
+
+    @property
+    def is_seasonal(self) -> bool:
+        return self.view.lead is not NextDays
 
     def credits(self) -> list[str]:
-        if self.view.lead is NextDays:
+        if not self.is_seasonal:
             return super().credits()
         choices = self.ready()
         return reports.credits(choices.overview if self.view.lead is Summary else [choices.forecast], self.t)

@@ -195,6 +195,14 @@ class Choices:
     def scenario(self, changed: Mapping[str, float]) -> Forecast:
         return _scenario(self.region, self.key, self.season, self.setup, tuple(changed.items()))
 
+    def of_listed(self, key: str) -> "Choices":
+        """Return the choices for a listed basin in this season. A scenario stays with the chosen one."""
+        if key == self.key:
+            return self
+        issued = "" if self.setup.issue == IssueDay() else f"{self.date:%m-%d}"
+        address = replace(self.address, basin=key, season=str(self.season), issued=issued, predictors="")
+        return Choices(self.gauges, replace(address, basins=self.collection))
+
     def daily_model(self, river: River) -> Model | None:
         """Return the model that a listed river's forecast would run, if any."""
         if not river.is_shipped:

@@ -1,16 +1,11 @@
 """The sidebar of Pronóstico."""
 
-from typing import Any
-
-import numpy as np
-
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, label_of
 from deshielo_app.pages.forecast.choices import COLLECTIONS, is_in
 from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.page import BasinChoice
 from deshielo_app.pages.section import Controls
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
@@ -18,13 +13,6 @@ from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Choice, Slider, Sliders
 
 SLIDER_REACH = 1.25  # times the largest value on record
-
-
-class ForecastBasin(BasinChoice):
-    page: SeasonPage
-
-    def chosen(self) -> str:
-        return self.page.choices.key
 
 
 class Company(Controls[SeasonPage]):
@@ -57,7 +45,6 @@ class DateAndMethod(Controls[SeasonPage]):
         issues = {issue for issue in MONTHLY_ISSUES if issue.offset < gauge.month_count} | {setup.issue}
         dates = [issue.date(choices.season, gauge.first_month) for issue in sorted(issues)]
         days = {f"{date:%m-%d}": t.day(date) for date in dates}
-        form.forget()
         fields = [
             form.select("method", t("Method"), t.options(METHODS), setup.method),
             form.date("issued", t("Any other issue date"), choices.date),
@@ -100,9 +87,9 @@ class Scenario(Controls[SeasonPage]):
         back = self.button(t("Back to the recorded predictors"), self.page.choose, "link") if choices.changed else ""
         return [[Sliders(groups, fold.predictors | choices.changed, self._move)], [back]]
 
-    def _move(self, values: dict[str, Any]) -> None:
+    def _move(self, values: dict[str, float]) -> None:
         choices = self.page.choices
-        moved = {name: np.nan if isinstance(value, str) else float(f"{value:g}") for name, value in values.items()}
+        moved = {name: float(f"{value:g}") for name, value in values.items()}
         wanted = choices.changed | moved
         choices.scenario(wanted)  # refuses what is impossible
         self.visit.address.basin = choices.key

@@ -6,7 +6,7 @@ import pandas as pd
 import param
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.periods import Period, time_text
+from deshielo.base.periods import time_text
 from deshielo.base.variables import LEVEL, SERIES
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
@@ -19,8 +19,9 @@ from deshielo.workspace.short_range import NamedContent
 from deshielo.workspace.workspace import IMPORT_FILE
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.short_range import NextDays
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.section import Kept, Section
 from deshielo_app.text import markup
+from deshielo_app.text.typed import date_in
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
 
@@ -30,6 +31,7 @@ Columns = dict[tuple[str, str], str]  # the name of each place and variable's pl
 class _Table(Section[SeasonPage]):
     """A grid of steps by place and variable, whose cells are read as an uploaded file is."""
 
+    kept = Kept.IN_TAB
     only_weather: ClassVar[bool]
     by: "param.Selector[str]" = param.Selector(objects={"basin": "subbasin", "station": "station"}, label="Values by")
     days = param.Integer(5, bounds=(1, LONGEST_DAYS), label="Days")
@@ -98,7 +100,7 @@ class Observations(_Table):
 
     def first_step(self) -> pd.Timestamp:
         typed = self.form.typed.get(self._from_field(), "").strip()
-        return pd.Timestamp(Period.of(f"{typed}:{typed}").start) if typed else super().first_step()
+        return pd.Timestamp(date_in(typed)) if typed else super().first_step()
 
     def _from_field(self) -> str:
         return f"from:{self.visit.basin_key}"
@@ -126,12 +128,12 @@ class Observations(_Table):
         self._save((content, name))
 
     def _save(self, given: NamedContent) -> None:
-        self.page.need(self.visit.model, 1)
-        last_step, notices, change = self.page.part(NextDays).operation().observe(self.visit.model, given)
+        view = self.page.part(NextDays)
+        self.page.need(view.model(), 1)
+        last_step, notices, change = view.operation().observe(view.model(), given)
         self.form.forget()
         self.visit.address.tab = NextDays.tab
-        told = [self.t("Saved. The state is that of {date}.", date=time_text(last_step)), *map(self.t, notices)]
-        self.host.tell(" ".join(told), "" if notices else "good", undo=change)
+        self.host.tell_saved(change, Message("The state is that of {date}.", date=time_text(last_step)), *notices)
 
 
 class WeatherForecast(_Table):

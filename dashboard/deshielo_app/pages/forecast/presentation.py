@@ -54,7 +54,7 @@ class Deck(Section[SeasonPage]):
 
     def _basin(self) -> Rows:
         t = self.t
-        choices = self.page.choices
+        choices = self.page.choices.of_listed(self._current())
         forecast = choices.forecast
         past = choices.past()
         said = choices.said(choices.forecast)
@@ -79,7 +79,10 @@ class Deck(Section[SeasonPage]):
         return ["", *(forecast.basin for forecast in self.page.choices.everyone()[0])]
 
     def _current(self) -> str:
-        return self.page.choices.key if self.visit.address.slide == "basin" else ""
+        address = self.visit.address
+        if address.slide != "basin":
+            return ""
+        return address.slide_of if address.slide_of in self._slides() else self.page.choices.key
 
     def begin(self) -> None:
         def show(_: object) -> None:
@@ -92,5 +95,4 @@ class Deck(Section[SeasonPage]):
         slides = self._slides()
         key = slides[min(max(slides.index(self._current()) + steps, 0), len(slides) - 1)]
         self.visit.address.slide = "basin" if key else "overview"
-        if key and key != self.page.choices.key:
-            self.page.open_listed(key)
+        self.visit.address.slide_of = key

@@ -4,16 +4,21 @@ from collections.abc import Callable
 from functools import partial
 from html import escape
 
-from deshielo.base.messages import Message
+from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.guarding import check_writable
+from deshielo.io.readers.options import some
 from deshielo.workspace import agency, issued
 from deshielo.workspace.targets import Target
 from deshielo_app import bulletin
+from deshielo_app.pages.forecast.choices import Choices
+from deshielo_app.pages.forecast.own_data import OwnData
+from deshielo_app.pages.forecast.readings import Readings
 from deshielo_app.pages.forecast.record import Issued
 from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.section import Controls, Section
+from deshielo_app.pages.forecast.statements import Writing
+from deshielo_app.pages.section import Controls, Kept, Section
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
@@ -35,21 +40,32 @@ class Publishing(Controls[SeasonPage]):
         self.visit.address.tab = "official"
 
     def _issue(self) -> None:
-        choices = self.page.ready()
+        """Issue what is on the screen: a comment or figure that was typed is saved first."""
         t = self.t
         check_writable(self.visit.workspace.root)
+        if not self.page.part(Writing).save_all_typed():
+            return
+        if any(self.page.part(kind).has_unsaved_values() for kind in (Readings, OwnData)):
+            question = t("You typed readings that are not saved, so this forecast does not use them.")
+            self.host.ask(question, t("Issue without them"), partial(self._freeze, self.page.ready()))
+        else:
+            self._freeze(self.page.ready())
 
+    def _freeze(self, choices: Choices) -> None:
         def work(report: Callable[[float], None]) -> list[tuple[Forecast, Fold]]:
             return [(forecast, choices.fold(forecast.basin)) for forecast in choices.everyone(report)[0]]
 
         def done(pairs: list[tuple[Forecast, Fold]]) -> None:
-            issued.issue(self.visit.workspace, pairs)
+            _, change = issued.issue_as_change(self.visit.workspace, pairs)
             self.page.part(Issued).form.forget()
             self.visit.go_to("forecast", Issued.tab)
+            t = self.t
+            names = some((forecast.name for forecast, _ in pairs), 2)
             counts = t("Basins: {count} of {listed}.", count=len(pairs), listed=len(choices.listed))
-            self.host.tell(f"{t('Issued and frozen, with its inputs. It is under “Issued”.')} {counts}")
+            frozen = t("Issued and frozen, with its inputs: {names}.", names=names)
+            self.host.tell(f"{frozen} {counts}", undo=change)
 
-        self.host.start(t("Forecasting"), work, done)
+        self.host.start(self.t("Issuing"), work, done)
 
     def write_bulletin(self, kind: str) -> None:
         choices = self.page.ready()
@@ -67,11 +83,14 @@ class Publishing(Controls[SeasonPage]):
             return bulletin.KINDS[kind](whole, t)
 
         name = f"{t('bulletin')}_{choices.forecast.issued}{kind}"
+        if self.page.part(Writing).typed_for():
+            raise InputError("A comment or figure is typed and not saved. Save it, or the bulletin would lack it")
         self.host.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
 
 
 class Letterhead(Section[SeasonPage]):
     tab = "agency"
+    kept = Kept.IN_TAB
     title = Message("The bulletin's name and logo")
 
     def rows(self) -> Rows:
@@ -80,7 +99,7 @@ class Letterhead(Section[SeasonPage]):
         name = self.form.text("agency", t("Your agency's name"), ours.name, kind='type="text" size="50"')
         logo = markup.paragraph(t("With no logo."), "quiet")
         if ours.logo:
-            remove = self.button(t("Remove the logo"), partial(self._set, None, ""), "link")
+            remove = self.button(t("Remove the logo"), self._ask_to_remove_logo, "link")
             logo = f'<img class="logo" alt="{t.html("Logo")}" src="{escape(ours.logo)}"> {remove}'
         upload = Upload(t("Choose a logo (PNG, JPEG or SVG)"), self._take_logo)
         return [[markup.fields(name), upload], [logo]]
@@ -89,9 +108,12 @@ class Letterhead(Section[SeasonPage]):
         self._set(self.form[name], None)
         self.form.forget()
 
+    def _ask_to_remove_logo(self) -> None:
+        self.host.ask(self.t("Remove the logo from the bulletin?"), self.t("Remove"), partial(self._set, None, ""))
+
     def _take_logo(self, files: dict[str, bytes]) -> None:
         [(name, content)] = files.items()
         self._set(None, agency.logo_of(content, name))
 
     def _set(self, name: str | None, logo: str | None) -> None:
-        self.host.tell(self.t("Saved."), undo=agency.set_agency(self.visit.workspace, name, logo))
+        self.host.tell_saved(agency.set_agency(self.visit.workspace, name, logo))

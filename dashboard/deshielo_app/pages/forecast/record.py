@@ -162,7 +162,7 @@ class StatedFigures(Section[SeasonPage]):
 class Issued(Section[SeasonPage]):
     tab = "issued"
     title = Message("Issued")
-    _row = ""  # the basin that was clicked
+    row = param.String(doc="The basin that was clicked.")
 
     def rows(self) -> Rows:
         t = self.t
@@ -177,19 +177,25 @@ class Issued(Section[SeasonPage]):
         labels = {name: reports.issued_label(frozen, t) for name, frozen in stored.items()}
         choice = self.form.select("file", t("Issued forecast"), labels)
         chosen = stored[self.form["file"]]
-        withdraw = "" if chosen.is_withdrawn else self.button(t("Withdraw"), partial(self._withdraw, chosen.path.name))
+        withdraw = (
+            ""
+            if chosen.is_withdrawn
+            else self.button(t("Withdraw"), partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]]))
+        )
         forecasts = issued.verified(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
-        wanted = next((key for key in (self._row, self.page.choices.key) if key in keys), keys[0])
+        wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
         shown = forecasts[keys.index(wanted)]
         sheet = reports.verified(forecasts, chosen.said, t)
-        sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "_row"))
+        sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "row"))
         about = statement_reports.beside(shown, chosen.said.get(shown.basin, ()), t)
         about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
         about += "".join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
         cautions = "".join(map(markup.note, reports.cautions(forecasts, t)))
         return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
-    def _withdraw(self, name: str) -> None:
-        change = issued.withdraw(self.visit.workspace, name)
-        self.host.tell(f"{self.t(change.description)}.")
+    def _ask_to_withdraw(self, name: str, label: str) -> None:
+        def withdraw() -> None:
+            self.host.tell_saved(issued.withdraw(self.visit.workspace, name).number)
+
+        self.host.ask(self.t("Withdraw this forecast? {label}", label=label), self.t("Withdraw"), withdraw)

@@ -5,16 +5,55 @@ from contextlib import suppress
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.models.engine.batch import LANES
+from deshielo.workspace.basins import River
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.page import Page
+from deshielo_app.reports import forecast as reports
 
 
 class SeasonPage(Page):
     choices: Choices
 
     def refresh(self) -> None:
-        self.choices = Choices(self.visit.gauges, dataclasses.replace(self.visit.address), self.visit.last_basin)
+        visit = self.visit
+        self.choices = Choices(
+            visit.gauges, dataclasses.replace(visit.address), visit.address.opened or visit.last_basin
+        )
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether the view is about a season's forecast, and not about the next days."""
+        return True
+
+    def shown_river(self) -> River:
+        return self.choices.river if self.is_seasonal else super().shown_river()
+
+    def target(self) -> str:
+        choices = self.choices
+        if not self.is_seasonal:
+            return super().target()
+        try:
+            when = f"{choices.season} {choices.setup}"
+        except InputError:
+            when = ""
+        return f"{choices.key} {choices.collection} {when} {choices.address.predictors}"
+
+    def subject(self) -> str:
+        if not self.is_seasonal:
+            return super().subject()
+        try:
+            forecast = self.choices.forecast
+        except InputError:
+            return super().subject()
+        parts = [forecast.name, reports.title(forecast, self.t)]
+        if forecast.scenario:
+            changes = (
+                f"{self.t(label_of(name))} = {self.t.stated(value)}" for name, value in self.choices.changed.items()
+            )
+            parts.append(self.t("Scenario: {changes}", changes=", ".join(changes)))
+        return " · ".join(parts)
 
     def ready(self) -> Choices:
         """Raises `Compiling` until the listed basins' daily models can be run."""

@@ -10,11 +10,14 @@ import pandas as pd
 import param
 
 from deshielo.base.messages import Message
+from deshielo.base.periods import time_text
+from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.short_range import verification
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, crossing
 from deshielo.io.weather_file import LONGEST_DAYS
+from deshielo.models import registry
 from deshielo.models.engine.batch import LANES
-from deshielo.models.parameters import ModelKey
+from deshielo.models.parameters import Model, ModelKey
 from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.short_range import Cycle, NamedContent, Operation
 from deshielo.workspace.workspace import version_of
@@ -44,14 +47,20 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
     def operation(self) -> Operation:
         return Operation(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
 
+    def model(self) -> Model:
+        """Return the basin's chosen set. The sliders of the other pages are for exploring, and change no forecast."""
+        saved = self.visit.workspace.saved_sets(self.visit.basin_key).chosen()
+        return model_of(saved) if saved else registry.model()
+
     def cycle(self) -> Cycle:
         visit = self.visit
+        model = self.model()
         operation = self.operation()
         weather = self._weather.get(visit.basin_key)
-        self.page.need(visit.model, 1, LANES)
-        key = (visit.whole_basin, visit.gauge, ModelKey(visit.model), weather, version_of(operation.folder, ["*.csv"]))
+        self.page.need(model, 1, LANES)
+        key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, version_of(operation.folder, ["*.csv"]))
         if self._last is None or self._last[0] != key:
-            self._last = key, operation.prepare(visit.model, weather)
+            self._last = key, operation.prepare(model, weather)
         return self._last[1]
 
     def ways_out(self) -> str:
@@ -81,7 +90,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         notes = [t(note) for note in outlook.notes]
         lead = self.question() or self._offer_of_calibration() or self._offer_of_weather(cycle)
         lead += markup.tag("h1", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
-        lead += markup.paragraph(f"{t(visit.model.title)}. {reports.basis(outlook, t)}", "quiet")
+        lead += markup.paragraph(f"{t(self.model().title)}. {reports.basis(outlook, t)}", "quiet")
         return [
             [lead],
             [fan(outlook, cycle.basin, self.days, threshold, t)],
@@ -91,7 +100,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def _offer_of_calibration(self) -> str:
         visit = self.visit
-        if visit.model.fitted or visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key):
+        if visit.workspace.saved_sets(visit.basin_key).chosen():
             return ""
         return self.invitation(self.t("The model is not calibrated, so these figures say little of the river."))
 
@@ -120,9 +129,8 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         self._weather.pop(self.visit.basin_key, None)
 
     def _archive(self) -> None:
-        cycle = self.operation().run(self.visit.model, self._weather.get(self.visit.basin_key))
-        told = [self.t("Archived as {file}.", file=cycle.archived_as.name), *map(self.t, cycle.notices)]
-        self.host.tell(" ".join(told))
+        cycle = self.operation().run(self.model(), self._weather.get(self.visit.basin_key))
+        self.host.tell_saved(cycle.number, *cycle.notices)
 
 
 class DayByDay(Section[SeasonPage]):
@@ -136,6 +144,33 @@ class DayByDay(Section[SeasonPage]):
         cycle = self.page.part(NextDays).cycle()
         sheet = reports.flows(cycle.outlook, self.t)
         return [[replace(sheet, title=f"{sheet.title} · {cycle.basin.label}")]]
+
+
+class Archived(Section[SeasonPage]):
+    tab = "archived"
+    title = Message("Archived forecasts")
+
+    def is_offered(self) -> bool:
+        return self.visit.river.has_model
+
+    def rows(self) -> Rows:
+        t = self.t
+        view = self.page.part(NextDays)
+        operation = view.operation()
+        names = {
+            entry.name: time_text(entry.issued) + (f" ({entry.revision})" if entry.revision > 1 else "")
+            for entry in operation.archived()
+        }
+        if not names:
+            return [[markup.note(t("None is archived yet. “Issue and archive” keeps one."), "info")]]
+        choice = markup.fields(self.form.select("forecast", t("Issued on"), names))
+        outlook, record = operation.reopen(self.form["forecast"], view.days)
+        sheet = reports.flows(outlook, t)
+        return [
+            [choice + markup.paragraph(reports.headline(outlook, t), "lead")],
+            [fan(outlook, record, view.days, math.nan, t)],
+            [replace(sheet, title=f"{sheet.title} · {names[self.form['forecast']]}")],
+        ]
 
 
 @dataclass(frozen=True)
@@ -173,14 +208,14 @@ class ByLead(Section[SeasonPage]):
         return [[buttons], [scored]]
 
     def _subject(self) -> tuple[object, ...]:
-        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.visit.model)
+        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.page.part(NextDays).model())
 
     def _verify_archive(self) -> None:
         self._verified = None
 
     def _replay(self, knows_weather: bool) -> None:
         basin = self.page.part(NextDays).operation().record()
-        model = self.visit.model
+        model = self.page.part(NextDays).model()
         subject = self._subject()
         every = math.ceil(len(basin.time) * basin.step_days / REPLAYED)
 

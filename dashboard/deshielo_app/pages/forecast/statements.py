@@ -4,10 +4,11 @@ from functools import partial
 from html import escape
 
 from deshielo.base.messages import InputError, Message, Question
+from deshielo.io.guarding import current_user
 from deshielo.workspace import statements
 from deshielo.workspace.statements import Statement
 from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.section import Kept, Section
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
@@ -18,6 +19,7 @@ class Writing(Section[SeasonPage]):
     """Its fields are named for the basin and date, so that what was typed for one never lands on another."""
 
     tab = "official"
+    kept = Kept.IN_TAB
     title = Message("Comment, official figure and other agencies")
     _doubt: tuple[str, Message, bool] | None = None  # about which fields, and whether of another agency's figure
 
@@ -47,7 +49,6 @@ class Writing(Section[SeasonPage]):
             form.text(f"{prefix}agency", t("Agency")),
             form.number(f"{prefix}other", t("Its volume, {months} (hm³)", months=forecast.span.label)),
         )
-        # The buttons have rows of their own, as redrawing them after a field changes would lose a click.
         return [
             [
                 markup.paragraph(about, "quiet")
@@ -74,7 +75,7 @@ class Writing(Section[SeasonPage]):
                 escape(t.day(statement.issued)),
                 escape(statement_reports.sentence(statement, choices.forecast, t)),
                 escape(f"{statement.who}, {statement.saved}"),
-                self.button(t("Remove"), partial(self._remove, statement), "link"),
+                self.button(t("Remove"), partial(self._ask_to_remove, statement), "link"),
             ]
             for statement in statements.of_river(self.visit.workspace, choices.river)
             if (statement.season, statement.months) == (choices.season, choices.gauge.months)
@@ -84,29 +85,75 @@ class Writing(Section[SeasonPage]):
     def edited(self, name: str) -> None:
         self._doubt = None
 
-    def _save(self, is_other: bool, confirmed: bool = False) -> None:
+    def typed_for(self) -> list[tuple[str, bool]]:
+        """Return what is typed for this date and not saved: each basin's key, and whether it is another agency's."""
         form = self.form
-        choices = self.page.ready()
-        prefix = self._prefix
-        names = [f"{prefix}other", f"{prefix}agency"] if is_other else [f"{prefix}official", f"{prefix}comment"]
-        volume = form.value(names[0]) if form[names[0]] else None
-        words = form[names[1]]
-        if is_other and not words:
+        choices = self.page.choices
+        changed = {name for name in form.typed if form[name] != form.as_seen(name)}
+        return [
+            (key, is_other)
+            for key in choices.listed
+            for is_other, parts in ((False, ("official", "comment")), (True, ("other", "agency")))
+            if any(f"{key}:{choices.date}:{part}" in changed for part in parts)
+        ]
+
+    def save_all_typed(self) -> bool:
+        """Save what is typed for this date. If some of it is in doubt, open that and return False."""
+        for key, is_other in self.typed_for():
+            if not self._save_for(key, is_other):
+                self.visit.address.tab = self.tab
+                if key != self.page.choices.key:
+                    self.page.open_listed(key)
+                self.host.tell(self.t("Not issued yet: there is a question about what you typed."), "info")
+                return False
+        return True
+
+    def _save(self, is_other: bool, confirmed: bool = False) -> None:
+        self.visit.address.basin = self.page.choices.key
+        self._save_for(self.page.choices.key, is_other, confirmed)
+
+    def _save_for(self, key: str, is_other: bool, confirmed: bool = False) -> bool:
+        """Return False if it raised a doubt. A field that was not touched keeps what is stored by now."""
+        form = self.form
+        choices = self.page.ready().of_listed(key)
+        prefix = f"{key}:{self.page.choices.date}:"
+        figure, words = (f"{prefix}other", f"{prefix}agency") if is_other else (f"{prefix}official", f"{prefix}comment")
+        volume = form.value(figure) if form[figure] else None
+        comment, author = ("", form[words]) if is_other else (form[words], "")
+        if is_other and not author:
             raise InputError("Give the agency's name")
-        comment, author = ("", words) if is_other else (words, "")
+        own = next((statement for statement in choices.said(choices.forecast) if not statement.agency), None)
+        if own and not is_other:
+            volume = volume if figure in form.typed else own.volume_hm3
+            comment = comment if words in form.typed else own.comment
+
+        def is_seen(earlier: Statement) -> bool:
+            if is_other:
+                return earlier.who == current_user() or earlier.volume_hm3 == volume
+            shown = {figure: form.number_text(statement_reports.official_volume([earlier])), words: earlier.comment}
+            return all(form.as_seen(name) == text for name, text in shown.items() if name in form.typed)
+
         try:
             number = statements.state(
-                self.visit.workspace, choices.river, choices.forecast, volume, comment, author, confirmed
+                self.visit.workspace, choices.river, choices.forecast, volume, comment, author, confirmed, is_seen
             )
         except Question as question:
             self._doubt = prefix, question.message, is_other
             self.host.tell("")
-            return
+            return False
         self._doubt = None
-        for name in names:
-            form.forget(name)
-        self.visit.address.basin = choices.key
-        self.host.tell(self.t("Saved."), undo=number)
+        form.forget(figure)
+        form.forget(words)
+        self.host.tell_saved(number)
+        return True
 
-    def _remove(self, statement: Statement) -> None:
-        self.host.tell(self.t("Removed."), undo=statements.remove(self.visit.workspace, statement))
+    def _ask_to_remove(self, statement: Statement) -> None:
+        t = self.t
+        choices = self.page.choices
+        river = choices.river
+        what = statement_reports.sentence(statement, choices.forecast, t)
+
+        def remove() -> None:
+            self.host.tell_saved(statements.remove(self.visit.workspace, river, statement))
+
+        self.host.ask(t("Remove this from {basin}? {what}", basin=river.name, what=what), t("Remove"), remove)

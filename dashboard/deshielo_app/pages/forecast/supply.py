@@ -1,10 +1,13 @@
 """¿Alcanzará?: the chance of running short, with or without a reservoir."""
 
+import datetime as dt
+
 import numpy as np
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import reservoir
 from deshielo.forecast.seasonal.calendar import month_start
+from deshielo.workspace import reservoirs
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section
@@ -15,7 +18,7 @@ from deshielo_app.widgets.cells import Figure
 
 
 class Enough(Section[SeasonPage]):
-    """Its fields are named for the basin, as each has its own reservoir and demand."""
+    """Its fields are named for the basin, as each has its own reservoir and demand. They start from the saved ones."""
 
     tab = "questions"
     title = Message("Will it be enough?")
@@ -26,29 +29,36 @@ class Enough(Section[SeasonPage]):
         choices = self.page.ready()
         forecast = choices.forecast
         key = choices.key
-        past = reservoir.months_past(forecast)
-        start = month_start(forecast.season, forecast.first_month, past)
+        saved = reservoirs.reservoir_of(self.visit.workspace, choices.river)
+        start, demands = self._start_and_demands()
         fields = markup.fields(
-            form.number(f"{key}:capacity", t("Reservoir's capacity (hm³)"), 0),
-            form.number(f"{key}:storage", t("Stored on {date} (hm³)", date=t.day(start)), 0),
+            form.number(f"{key}:capacity", t("Reservoir's capacity (hm³)"), saved.capacity_hm3),
+            form.number(
+                f"{key}:storage", t("Stored on {date} (hm³)", date=t.day(start)), saved.stored_hm3.get(start, 0)
+            ),
             markup.tag("span", t("With no reservoir, leave both at 0."), "quiet"),
         )
-        names = [f"{key}:demand{month}" for month in forecast.months[past:]]
+        examples = {
+            month: float(f"{flow / 2:.2g}") for month, flow in zip(forecast.months, forecast.normal_flow, strict=True)
+        }
         boxes = [
-            form.number(name, f"{t('Demand (m³/s)')}, {t.month_name(month)}", float(f"{flow / 2:.2g}"), bare=True)
-            for name, month, flow in zip(names, forecast.months[past:], forecast.normal_flow[past:], strict=True)
+            form.number(
+                name,
+                f"{t('Demand (m³/s)')}, {t.month_name(month)}",
+                saved.demand_m3s.get(month, examples[month]),
+                bare=True,
+            )
+            for month, name in demands.items()
         ]
-        headings = ["", *map(t.month, forecast.months[past:])]
+        headings = ["", *map(t.month, demands)]
         lines = [[t.html("Demand (m³/s)"), *boxes]]
         about = markup.paragraph(f"{reports.title(forecast, t)} · {forecast.name}", "quiet")
         try:
             stored = form.value(f"{key}:storage", 0)
             capacity = form.value(f"{key}:capacity", 0)
-            demand = np.array([form.value(name, 0) for name in names])
-            supply = reservoir.supply(forecast, demand, stored, capacity)
+            supply = self._supply()
         except InputError as error:  # the fields stay, so that it can be mended
             return [[about + markup.note(t(error.message), "error")], [fields + markup.grid(headings, lines)]]
-
         lines.append(
             [t.html("Chance of falling short"), *(markup.tag("b", t.chance(chance)) for chance in supply.chance_short)]
         )
@@ -57,8 +67,7 @@ class Enough(Section[SeasonPage]):
             + markup.tag("h1", self._sentence(supply))
             + "".join(markup.note(t(warning)) for warning in forecast.warnings)
         )
-        if not any(name in form.typed for name in names):
-            lead += markup.paragraph(t("The demand shown is an example, half the normal flow. Type your own."), "lead")
+        lead += markup.paragraph(self._state_of_figures(saved, start, demands), "lead")
         pictures = [Figure(charts.shortage(supply, t), key)]
         if capacity:
             pictures.append(Figure(charts.storage(supply, stored, capacity, t), key))
@@ -66,7 +75,59 @@ class Enough(Section[SeasonPage]):
             "The demand is met each month as far as the water goes, and what the reservoir cannot hold spills. "
             "Count evaporation and the ecological flow in the demand."
         )
-        return [[lead], [fields + markup.grid(headings, lines)], pictures, [markup.paragraph(limits, "quiet")]]
+        saving = markup.fields(self.button(t("Save for this basin"), self._save, "primary"))
+        return [[lead], [fields + markup.grid(headings, lines)], pictures, [saving + markup.paragraph(limits, "quiet")]]
+
+    def _start_and_demands(self) -> tuple[dt.date, dict[int, str]]:
+        """Return the first day of the months still to come, and the name of each one's field, by calendar month."""
+        choices = self.page.choices
+        forecast = choices.forecast
+        past = reservoir.months_past(forecast)
+        start = month_start(forecast.season, forecast.first_month, past)
+        return start, {month: f"{choices.key}:demand{month}" for month in forecast.months[past:]}
+
+    def _supply(self) -> reservoir.Supply:
+        form = self.form
+        choices = self.page.choices
+        demand = np.array([form.value(name, 0) for name in self._start_and_demands()[1].values()])
+        stored = form.value(f"{choices.key}:storage", 0)
+        return reservoir.supply(choices.forecast, demand, stored, form.value(f"{choices.key}:capacity", 0))
+
+    def _state_of_figures(self, saved: reservoirs.Reservoir, start: dt.date, demands: dict[int, str]) -> str:
+        """Return a sentence on which figures are an example, missing or not saved."""
+        t = self.t
+        form = self.form
+        key = self.page.choices.key
+        examples = [
+            month for month, name in demands.items() if name not in form.typed and month not in saved.demand_m3s
+        ]
+        if len(examples) == len(demands):
+            return t("The demand shown is an example, half the normal flow. Type your own.")
+        if examples:
+            return t("The demand of {months} is still an example.", months=", ".join(map(t.month, examples)))
+        if saved.capacity_hm3 and start not in saved.stored_hm3 and f"{key}:storage" not in form.typed:
+            return t("No volume is saved for {date}, so the reservoir starts empty. Type it.", date=t.date(start))
+        if any(name.startswith(f"{key}:") and form.is_changed(name) for name in form.typed):
+            return t("These figures are not saved.")
+        return t("These are the figures saved for this basin.")
+
+    def _save(self) -> None:
+        """Only what was typed is saved, so no example is, and no figure that someone else has saved since is lost."""
+        form = self.form
+        choices = self.page.ready()
+        key = choices.key
+        self._supply()  # refuses what is impossible
+        start, demands = self._start_and_demands()
+        typed = {name: form.value(name, 0) for name in form.typed if name.startswith(f"{key}:")}
+        if not typed:
+            raise InputError("Nothing was typed, so there is nothing to save")
+        stored = {start: typed[f"{key}:storage"]} if f"{key}:storage" in typed else {}
+        demand = {month: typed[name] for month, name in demands.items() if name in typed}
+        change = reservoirs.save_reservoir(
+            self.visit.workspace, choices.river, typed.get(f"{key}:capacity"), stored, demand
+        )
+        form.forget(f"{key}:")
+        self.host.tell_saved(change)
 
     def _sentence(self, supply: reservoir.Supply) -> str:
         t = self.t

@@ -9,13 +9,20 @@ from deshielo.workspace.editing import Cell, Edit
 from deshielo.workspace.importing.tabling import SOURCES
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
+from deshielo_app.pages.section import Kept
 
 
 class TypedValues(Saving[SeasonPage]):
+    kept = Kept.IN_TAB
+
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
         self._drawn: dict[str, tuple[Cell, float]] = {}  # by field: its cell, and what the user had stored there
         self._seen: dict[str, float] = {}
+
+    def has_unsaved_values(self) -> bool:
+        form = self.form
+        return any(name.startswith("cell:") and form[name] != form.as_seen(name) for name in form.typed)
 
     @property
     def prefix(self) -> str:

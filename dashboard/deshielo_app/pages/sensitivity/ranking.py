@@ -1,6 +1,7 @@
 """Which parameters matter most?"""
 
 from collections.abc import Hashable
+from functools import partial
 
 import pandas as pd
 
@@ -21,6 +22,7 @@ TORNADO = "tornado"  # the method that is quick enough to need no button
 class Ranking(Study):
     tab = "ranking"
     title = Message("What matters most")
+    _asked: Hashable = None  # the long study whose button was pressed
 
     def controls(self) -> str:
         t = self.t
@@ -29,19 +31,25 @@ class Ranking(Study):
         if (method := form["method"]) != TORNADO:
             samples = studies.default_samples(self.visit.model, method)
             fields.append(form.number(f"samples:{method}", t("Samples"), samples))
+        if method != TORNADO and self.visit.model.is_slow:
             fields.append(self.button(t("Run the study"), self._run, "primary"))
         in_use = "" if method == TORNADO else t(studies.METHODS[method])
         return markup.fields(self.target_field()) + markup.advanced(t, markup.fields(*fields), in_use)
 
     def table(self) -> pd.DataFrame | None:
-        """None until a long study has been run."""
+        """Return the ranking. It is None for a long study of a slow model, until its button is pressed."""
         basin, model, period = self.ready()
         self.controls()
-        if self.form["method"] != TORNADO:
-            return self.visit.results.get(self._study_key())
+        method = self.form["method"]
         target = self.form["target"]
-        return self.page.remembered(
-            TORNADO, target, lambda _: studies.sensitivity(basin, model, period, method=TORNADO, target=target), model
+        study = partial(studies.sensitivity, basin, model, period, method=method, target=target)
+        if method == TORNADO:
+            return self.page.remembered(TORNADO, target, lambda _: study(), model)
+        if model.is_slow and self._asked != self._study_key():
+            return None
+        samples = int(self.form.value(f"samples:{method}"))
+        return self.visit.background.result(
+            "study", self._study_key(), lambda report: study(samples=samples, progress=report)
         )
 
     def rows(self) -> Rows:
@@ -61,28 +69,12 @@ class Ranking(Study):
     def _study_key(self) -> Hashable:
         model = self.visit.model
         held = tuple(value for name, value in model.values.items() if not model.quantities[name].free)
-        return "study", self.page.view_key, model.key, held, self.form["method"], self.form["target"]
-
-    def edited(self, name: str) -> None:
-        if self.visit.model.is_slow:
-            return  # minutes of work wait for the button
-        self.controls()
-        if self.form["method"] != TORNADO and self._study_key() not in self.visit.results:
-            self._run()
+        method = self.form["method"]
+        settings = method, self.form["target"], self.form[f"samples:{method}"]
+        return "study", self.visit.whole_basin, self.page.view_key, model.key, held, *settings
 
     def _run(self) -> None:
-        basin, model, period = self.ready()
-        key = self._study_key()
-        method = self.form["method"]
-        target = self.form["target"]
-        samples = int(self.form.value(f"samples:{method}"))
-        self.host.start(
-            self.t(studies.METHODS[method]),
-            lambda report: studies.sensitivity(
-                basin, model, period, method=method, target=target, samples=samples, progress=report
-            ),
-            lambda table: self.visit.results.update({key: table}),
-        )
+        self._asked = self._study_key()
 
 
 class Indices(ModelDetail):
@@ -90,7 +82,8 @@ class Indices(ModelDetail):
     title = Message("Figures for each parameter")
 
     def rows(self) -> Rows:
-        table = self.page.part(Ranking).table()
+        view = self.page.part(Ranking)
+        table = view.table()
         if table is None:
             return [[markup.paragraph(self.t("Nothing to list."), "quiet")]]
-        return [[reports.sensitivity(table, self.visit.model, self.t)]]
+        return [[reports.sensitivity(table, self.visit.model, view.form["target"], self.t)]]

@@ -12,7 +12,9 @@ from deshielo.base.variables import Array
 from deshielo.fitting import sweeps
 from deshielo_app.charts import sensitivity as charts
 from deshielo_app.charts import theme
+from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.pages.sensitivity.study import SCORES, Study
+from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
@@ -31,18 +33,22 @@ class TwoParameters(Study):
         up = self.parameter_field("up", self.t("Up"), "temp_offset")
         return markup.fields(across, up, self.target_field())
 
-    def rows(self) -> Rows:
+    def axes(self) -> Axes:
         self.ready()
-        controls = self.controls()
+        self.controls()
         if self.form["across"] == self.form["up"]:
             raise InputError("Choose two different parameters.")
-        axes = {name: self.values(name, GRID_VALUES) for name in (self.form["across"], self.form["up"])}
-        table = self._grid(axes)
+        return {name: self.values(name, GRID_VALUES) for name in (self.form["across"], self.form["up"])}
+
+    def rows(self) -> Rows:
+        axes = self.axes()
+        controls = self.controls()
+        table = self.grid(axes)
         hint = markup.paragraph(self.t("Click a cell to set both sliders. The white dot is where they stand."), "lead")
         figure = Figure(self._chart(table, axes), on_tap=partial(self._take_cell, axes))
         return [[self._answer(table, axes) + hint], [controls], [figure]]
 
-    def _grid(self, axes: Axes) -> pd.DataFrame:
+    def grid(self, axes: Axes) -> pd.DataFrame:
         basin, model, period = self.ready()
         across = next(iter(axes))
 
@@ -86,3 +92,12 @@ class TwoParameters(Study):
         cell = dict(zip(axes, (round(x), round(y)), strict=True))
         if all(0 <= position < len(axes[name]) for name, position in cell.items()):
             self.set_sliders({name: axes[name][position] for name, position in cell.items()})
+
+
+class GridFigures(ModelDetail):
+    tab = "grid"
+    title = Message("Figures for each pair")
+
+    def rows(self) -> Rows:
+        view = self.page.part(TwoParameters)
+        return [[reports.sweep(view.grid(view.axes()), self.visit.model, self.t)]]

@@ -7,12 +7,14 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.evaluation.scores import scores_by_year
-from deshielo.fitting.calibration import Calibration, calibrate, review
+from deshielo.fitting.calibration import SAMPLE_SETTINGS, Calibration, calibrate, review
+from deshielo.fitting.parameter_sets import model_of
 from deshielo.fitting.split import Sample, halves, samples_of
-from deshielo.models.parameters import ModelKey
+from deshielo.models import registry
+from deshielo.models.parameters import ADJUSTED, ModelKey
 from deshielo.models.simulate import simulate_flow
 from deshielo_app.charts import simulation as charts
-from deshielo_app.pages.calibrating import Calibrating
+from deshielo_app.pages.calibrating import Calibrating, run_fits
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.simulation.settings import CalibrationSettings
 from deshielo_app.reports import simulation as reports
@@ -38,8 +40,7 @@ class Fit(Calibrating[ModelPage]):
             return [[self._without_a_fit()], [self._by_year(Sample(halves(visit.basin)[0]))]]
         fit = self._fit_on_sliders()
         fitted, _ = samples_of(visit.basin, fit.settings)
-        peers = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
-        fits = peers | {fit.model.key: fit}
+        fits = self._peers(fit) | {fit.model.key: fit}
         names = [t(fit.model.title) for fit in fits.values()] if len(fits) > 1 else [""]
         return [
             [self._headline(fit)],
@@ -68,6 +69,19 @@ class Fit(Calibrating[ModelPage]):
             return fresh
         return self.page.computed("review", lambda _: review(basin, model), queue="review")
 
+    def _peers(self, fit: Calibration) -> dict[str, Calibration]:
+        """Return, by model, the latest other calibration on the same years: a saved one, or else this visit's."""
+        visit = self.visit
+        peers = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
+        for parameters in reversed(visit.workspace.saved_sets(visit.basin_key).sets.values()):
+            is_alike = tuple(map(parameters.calibration.get, SAMPLE_SETTINGS)) == fit.samples
+            if is_alike and parameters.model not in (*peers, fit.model.key) and not visit.gauge:
+                model = model_of(parameters)
+                if not model.is_slow:
+                    self.page.need(model, 1)
+                    peers[model.key] = self.fits()[model.key] = review(visit.basin, model)
+        return {key: peers[key] for key in registry.MODELS if key in peers and key != fit.model.key}
+
     def _by_year(self, fitted: Sample) -> Figure:
         """Over the whole record, whatever period is chosen."""
         basin = self.visit.basin
@@ -92,7 +106,9 @@ class Fit(Calibrating[ModelPage]):
                 tested=t.number(tested, 2),
             )
         years = years_name(fit.settings["period"])
-        if "years" in fit.settings:
+        if ADJUSTED in fit.settings:
+            about = [t("{model}, changed by hand from a fit on {years}.", model=fit.model.title, years=years)]
+        elif "years" in fit.settings:
             count = len(fit.settings["years"])
             about = [t("{model}, fitted on {count} years of {years}.", model=fit.model.title, count=count, years=years)]
         else:
@@ -122,8 +138,11 @@ class TradeOff(Calibrating[ModelPage]):
         return self.page.has_cover
 
     @property
-    def _key(self) -> tuple[str, ...]:
-        return "trade-off", self.visit.basin_key, self.visit.gauge, self.visit.model.key
+    def _key(self) -> tuple[object, ...]:
+        return "trade-off", self.visit.whole_basin, self.visit.gauge, self.visit.model.key
+
+    def _settings_now(self) -> tuple[object, ...]:
+        return ModelKey(self.visit.model), self.page.part(CalibrationSettings).state()
 
     def rows(self) -> Rows:
         t = self.t
@@ -131,12 +150,16 @@ class TradeOff(Calibrating[ModelPage]):
         offer = markup.banner(about, self.button(t("Show the trade-off with snow cover"), self._explore))
         if self._key not in self.visit.results:
             return [[offer]]
-        return [[offer], [charts.trade_off(self.visit.results[self._key], t)]]
+        table, settings = self.visit.results[self._key]
+        if settings != self._settings_now():
+            offer += markup.note(t("The settings or the sliders have changed since this was worked out."))
+        return [[offer], [charts.trade_off(table, t)]]
 
     def _explore(self) -> None:
         basin = self.visit.basin
         model = self.visit.model
         key = self._key
+        asked = self._settings_now()
         settings = self.page.part(CalibrationSettings)
         tasks = [
             partial(calibrate, basin, model, evaluations=TRADE_OFF_EVALUATIONS, **settings.options(model, share))
@@ -153,6 +176,6 @@ class TradeOff(Calibrating[ModelPage]):
                 }
                 for fit in fits
             ]
-            self.visit.results[key] = pd.DataFrame(rows, COVER_SHARES)
+            self.visit.results[key] = pd.DataFrame(rows, COVER_SHARES), asked
 
-        self.start(tasks, done)
+        self.host.start(self.t(self.title), partial(run_fits, tasks), done)

@@ -10,16 +10,12 @@ import xarray as xr
 from deshielo.base.messages import Message
 from deshielo.evaluation.ratings import diagnosis, verdict
 from deshielo.evaluation.scores import score
-from deshielo.fitting.parameter_sets import model_of
-from deshielo.io.parameter_file import ParameterSet
-from deshielo.models.parameters import ModelKey
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.simulation.melt_bands import MeltBands
 from deshielo_app.reports import simulation as reports
 from deshielo_app.text import markup
-from deshielo_app.text.language import years_name
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
@@ -69,7 +65,6 @@ class Flow(MeltBands, Calibrating[ModelPage]):
             self._trail = Trail(page.view_key)
         scores = self._trail.follow(run, self.visit.preview is not None).scores
         ghost = self._trail.ghost
-        saved = self.visit.workspace.saved_sets(self.visit.basin_key).chosen(self.visit.model.key)
 
         parts = charts.kge_parts(scores, ghost.scores if ghost else None, t)
         ghost_flow = ghost.run["flow_m3s"].values if ghost else None
@@ -80,16 +75,16 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         )
         hydrograph.overview = charts.whole_record(run, t)
         return [
-            [self._headline(scores, saved), Figure(parts, page.view_key, width=340, tools=False)],
-            [self._status(saved, run)],
+            [self._headline(scores), Figure(parts, page.view_key, width=340, tools=False)],
+            [self._status(run)],
             [hydrograph, self.bands_chart()],
             [self.bands_explanation()],
         ]
 
-    def _headline(self, scores: dict[str, float], saved: ParameterSet | None) -> str:
+    def _headline(self, scores: dict[str, float]) -> str:
         t = self.t
         visit = self.visit
-        is_calibrated = saved or visit.model.fitted or visit.preview
+        is_calibrated = visit.sliders.saved or visit.model.fitted or visit.preview
         answer = verdict(scores["kge_prime"]) if is_calibrated else Message("the model is not calibrated yet")
         figures = {
             "KGE′ (2012)": t.number(scores["kge_prime"], 2),
@@ -100,33 +95,34 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         text = markup.tag("h1", f"{visit.basin.label}: {t(answer)}")
         return text + markup.paragraph(t(diagnosis(scores)), "lead") + markup.tiles(figures)
 
-    def _status(self, saved: ParameterSet | None, run: xr.Dataset) -> str:
-        """Whose values the sliders hold."""
+    def _status(self, run: xr.Dataset) -> str:
+        """Return a line on whose values the sliders hold."""
         t = self.t
         visit = self.visit
-        model = self.visit.model
+        sliders = visit.sliders
+        sets = visit.workspace.saved_sets(visit.basin_key)
+        saved = sets.sets.get(sliders.saved.name) if sliders.saved else None
         save = self.button(t("Save these values"), self.save_sliders, "link")
         if visit.preview:
             return self._line(t("Calibrating: this is the best fit so far."))
-        if saved is None and not model.fitted:
-            return self.invitation(t("These parameters were not fitted to this river."))
-        if saved is None:
+        if saved is None and (chosen := sets.chosen(visit.model.key)):
+            back = self.button(t("Go back to “{name}”", name=chosen.name), partial(self.load_set, chosen.name), "link")
+            return self._line(t("These values are not saved."), back + save)
+        if saved is None and visit.model.fitted:
             return self._line(t("These values are not saved."), save)
-        if ModelKey(visit.at_gauge(model_of(saved))) != ModelKey(model):
-            back = self.button(t("Go back to it"), self._load_saved, "link")
+        if saved is None:
+            return self.invitation(t("These parameters were not fitted to this river."))
+        if sliders.model is not sliders.start:
+            back = self.button(t("Go back to it"), partial(self.load_set, saved.name), "link")
             return self._line(t("The sliders differ from the saved set “{name}”.", name=saved.name), back + save)
-        if "period" not in model.fitted:
-            return self._line(t("Parameters: “{name}”.", name=saved.name))
-        years = years_name(model.fitted["period"])
+        text = f"{reports.about_set(saved.name, sliders.model, t)} {reports.on_fitted_years(run, sliders.model, t)}"
+        if saved is not sets.chosen():
+            use = self.button(t("Use in forecasts"), partial(self.use_in_forecasts, saved.name), "link")
+            return self._line(f"{text} {t('The forecasts do not use them.')}", use)
         test = self.button(t("See its test on other years"), partial(visit.go_to, "simulation", "calibration"), "link")
-        text = t("Parameters: “{name}”, fitted on {years}.", name=saved.name, years=years)
-        return self._line(f"{text} {reports.on_fitted_years(run, model, t)}", test)
+        return self._line(text, test if sliders.model.fitted_on else "")
 
     def _line(self, text: str, buttons: str = "") -> str:
         if self.visit.whole_basin.synthetic:
             text = f"{self.t('These data are invented, and their scores are no measure of skill.')} {text}"
         return markup.status(text, buttons)
-
-    def _load_saved(self) -> None:
-        if saved := self.visit.workspace.saved_sets(self.visit.basin_key).chosen(self.visit.model.key):
-            self.visit.model = model_of(saved)

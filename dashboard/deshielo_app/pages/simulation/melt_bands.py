@@ -88,7 +88,6 @@ class MeltBands(Section[ModelPage]):
         except InputError:  # the chart's place tells of it
             return ""
         names = {str(year): season_name(year, gauge.first_month) for year in reversed(self._seasons(gauge))}
-        self.form.forget()
         choice = self.form.select("season", t("Season"), names, str(season))
         text = t(
             "These bands start from that winter's simulated snow, and go on with the weather of each other year. They "
@@ -98,7 +97,7 @@ class MeltBands(Section[ModelPage]):
         return f'<div class="aside"><p>{markup.tag("span", text, "quiet")}{link}</p>{markup.fields(choice)}</div>'
 
     def edited(self, name: str) -> None:
-        self._choose_season(self.form["season"])
+        self._choose_season(self.form.typed.pop("season"))
 
     def _choose_season(self, season: str) -> None:
         address = self.visit.address

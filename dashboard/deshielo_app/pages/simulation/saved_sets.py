@@ -54,15 +54,15 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         if parameters is saved.chosen():
             use = markup.tag("b", t("In forecasts"))
         else:
-            use = self.button(t("Use in forecasts"), partial(self._choose, name), "link")
-        actions = self.button(t("Load"), partial(self._load, name), "link")
+            use = self.button(t("Use in forecasts"), partial(self.use_in_forecasts, name), "link")
+        actions = self.button(t("Load"), partial(self.load_set, name), "link")
         actions += self.button(t("Download"), partial(self._download, name), "link")
         if name in saved.files:
-            actions += self.button(t("Remove"), partial(self._remove, name), "link")
+            actions += self.button(t("Remove"), partial(self._ask_to_remove, name), "link")
         return [
             self.form.check(f"compare:{name}", name, name in list(saved.sets)[-COMPARED_AT_FIRST:]),
             markup.tag("span", t(MODELS[parameters.model].title)),
-            markup.tag("span", years_name(parameters.calibration.get("period", ""))),
+            markup.tag("span", years_name(parameters.calibration.get("period", "")) or t("set by hand")),
             use,
             actions,
         ]
@@ -87,17 +87,22 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         self.save_sliders(self.new_name)
         self.new_name = ""
 
-    def _choose(self, name: str) -> None:
-        change = self.visit.workspace.choose_parameter_set(self.visit.basin_key, name)
-        self._load(name)
-        self.host.tell(self.t("Forecasts for this basin now use “{name}”.", name=name), undo=change)
+    def _ask_to_remove(self, name: str) -> None:
+        t = self.t
+        saved = self._saved()
+        key = self.visit.basin_key
+        question = [t("Remove the parameters “{name}” of {basin}?", name=name, basin=self.visit.river.name)]
+        if self._set(name) is saved.chosen():
+            if successor := next(reversed(saved.without(name).values())):
+                question.append(t("The forecasts use them, and would use “{name}” instead.", name=successor))
+            else:
+                question.append(t("The forecasts use them, and would be left with no calibration."))
+        self.host.ask(" ".join(question), t("Remove"), partial(self._remove, key, name))
 
-    def _remove(self, name: str) -> None:
-        change = self.visit.workspace.remove_parameter_set(self.visit.basin_key, name)
-        self.host.tell(f"{self.t(change.description)}.", undo=change.number)
-
-    def _load(self, name: str) -> None:
-        self.visit.model = model_of(self._set(name))
+    def _remove(self, key: str, name: str) -> None:
+        change = self.visit.workspace.remove_parameter_set(key, name)
+        self.visit.follow_workspace()
+        self.host.tell_saved(change.number)
 
     def _download(self, name: str) -> None:
-        self.host.download(f"{plain(name)}.toml", parameter_text(self._set(name)).encode())
+        self.host.download(f"{plain(f'{self.visit.river.name} {name}')}.toml", parameter_text(self._set(name)).encode())

@@ -164,13 +164,12 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         return {"free": free, "ranges": ranges}
 
     def _calibrate(self) -> None:
-        self._calibrate_models([self.visit.model])
+        self.calibrate_here(self.options(self.visit.model))
+        self.visit.address.tab = "calibration"
 
     def _compare_models(self) -> None:
         chosen = self.visit.model
         others = [kind() for key, kind in registry.MODELS.items() if key != chosen.key]
-        self._calibrate_models([*(model for model in others if not model.is_slow), chosen])
-
-    def _calibrate_models(self, models: list[Model]) -> None:
-        self.calibrate_here([(model, self.options(model)) for model in models])
+        models = [*(model for model in others if not model.is_slow), chosen]
+        self.compare_models([(model, self.options(model)) for model in models])
         self.visit.address.tab = "calibration"

@@ -28,7 +28,6 @@ class Pillows(Section[ModelPage]):
     def __init__(self, page: ModelPage) -> None:
         super().__init__(page)
         self.own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
-        self._clicked: dict[str, str] = {}  # the station, by basin
 
     @property
     def real_basin(self) -> str | None:
@@ -44,13 +43,14 @@ class Pillows(Section[ModelPage]):
         """The one that was clicked, or else the best for the chosen river, or else the best of all."""
         river = self.visit.river
         ranking = review.ranking
-        if (clicked := self._clicked.get(river.key, "")) in review.scores.index:
+        self.form.drawn.add(f"station:{river.key}")  # it has no field, and belongs in the address all the same
+        if (clicked := self.form[f"station:{river.key}"]) in review.scores.index:
             return clicked
         of_river = ranking.index[ranking["basin"] == river.name]
         return str([*of_river, *ranking.index, *review.scores.index][0])
 
     def choose_station(self, station: str) -> None:
-        self._clicked[self.visit.river.key] = station
+        self.form.typed[f"station:{self.visit.river.key}"] = station
 
     def clickable_stations(self, sheet: Sheet, chosen: str) -> Sheet:
         stations = list(sheet.frame.iloc[:, 0])

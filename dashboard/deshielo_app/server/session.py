@@ -1,0 +1,341 @@
+"""One visitor's pages, notices and jobs. It knows nothing of Panel, so it can be driven with no browser."""
+
+import logging
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+from urllib.parse import parse_qsl
+
+from deshielo.base.messages import InputError, Message, Question
+from deshielo.io.guarding import acting_as, check_writable
+from deshielo.workspace import history
+from deshielo.workspace.workspace import Workspace
+from deshielo_app.pages import keeping
+from deshielo_app.pages.data import DataPage
+from deshielo_app.pages.forecast import ForecastPage
+from deshielo_app.pages.host import Outcome, Report
+from deshielo_app.pages.page import Page
+from deshielo_app.pages.section import Section
+from deshielo_app.pages.sensitivity import SensitivityPage
+from deshielo_app.pages.simulation import SimulationPage
+from deshielo_app.pages.snow import SnowPage
+from deshielo_app.pages.visit import Address, Visit
+from deshielo_app.server.running import RunningJobs
+from deshielo_app.text import markup
+from deshielo_app.text.language import LANGUAGES, Language
+from deshielo_app.widgets.board import Picture
+
+PAGES: dict[str, type[Page]] = {
+    "forecast": ForecastPage,
+    "simulation": SimulationPage,
+    "sensitivity": SensitivityPage,
+    "snow": SnowPage,
+    "data": DataPage,
+}
+SLIDE_STEPS = {"next": 1, "back": -1, "first": -1_000_000}
+log = logging.getLogger(__name__)
+
+Change = Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What the browser must know of a drawing, besides its pictures."""
+
+    turn: int
+    target: str  # changes with the basin, season or scenario shown
+    handled: int  # the number of the browser's last message that it follows
+    address: str
+    is_step: bool  # the user took a step, which Back should undo
+    drafts: keeping.Drafts
+    jobs: dict[str, str]  # the labels of those under way, by key
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that a window shows. Menus are key → label; notices are HTML."""
+
+    pages: Mapping[str, str]
+    page: str
+    views: Mapping[str, str]
+    view: str
+    sidebar: Mapping[Section[Any], Picture]
+    body: Mapping[Section[Any], Picture]
+    is_presenting: bool
+    basin: str  # for the browser to remember, if not empty
+    fault: str
+    dialog: str
+    downloads: list[tuple[str, bytes]]
+    drawing: Drawing
+
+
+class Session:
+    """Its methods run on the visitor's thread, one at a time. `wake` has a change made there, from any thread."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        wake: Callable[[Change], None],
+        *,
+        user: str | None = None,
+        may_write: Callable[[], bool] = lambda: True,
+        last_basin: str = "",
+    ) -> None:
+        self.visit = Visit(workspace, Address(), last_basin)
+        self.jobs = RunningJobs(wake, self._tell_cancelled)
+        self._wake = wake
+        self._user = user
+        self._may_write = may_write
+        self._pages: dict[str, Page] = {}
+        self._awaited: set[Future[None]] = set()
+        self.notice = ""  # HTML
+        self._is_error = False
+        self._question: tuple[str, Change] | None = None  # its HTML, and what a yes does
+        self._downloads: list[tuple[str, bytes]] = []
+        self._turn = 0
+        self._handled = 0
+        self._is_step = False
+        self._pressed: dict[tuple[str, str], int] = {}  # by button, the turn that showed its last press's result
+        self._is_click_stale = False
+
+    @property
+    def t(self) -> Language:
+        code = self.visit.address.lang
+        return Language(code if code in LANGUAGES else "es")
+
+    @property
+    def _page_key(self) -> str:
+        return self.visit.address.page if self.visit.address.page in PAGES else "forecast"
+
+    @property
+    def page(self) -> Page:
+        return self.page_named(self._page_key)
+
+    def page_named(self, key: str) -> Page:
+        if key not in self._pages:
+            self._pages[key] = PAGES[key](self)
+        return self._pages[key]
+
+    def apply(self, change: Change) -> None:
+        """Make a change. A fault becomes a notice."""
+        try:
+            self.visit.look_again()
+            may_write = _refuse_stale_click if self._is_click_stale else self._may_write
+            with acting_as(self._user, self.visit.workspace.root, may_write):
+                self.page.refresh()
+                change()
+        except InputError as error:
+            self.tell(self.t(error.message), "error")
+        except Exception:
+            log.exception("A page failed")
+            self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
+
+    def apply_users(self, change: Change, sent: Mapping[str, Any] | None = None, is_step: bool = True) -> None:
+        """Make a change that the user asked for. `sent` is the browser's message, if there was one.
+
+        A button that was pressed again before its result was shown acts once. One that was pressed on another
+        basin, season or scenario than is chosen by now saves nothing.
+        """
+        sent = sent or {}
+        self._handled = max(self._handled, sent.get("serial", 0))
+        if "action" in sent:
+            button = sent["action"], sent["value"]
+            if sent["turn"] < self._pressed.get(button, 0):
+                return
+            self._pressed[button] = self._turn + 1
+        if sent.get("fields"):
+            self._pressed.clear()
+        if self._is_error:
+            self.tell("")
+        self._is_step |= is_step
+        self.apply(partial(self._note_if_stale, sent))
+        self.apply(change)
+        self._is_click_stale = False
+
+    def _note_if_stale(self, sent: Mapping[str, Any]) -> None:
+        if "fields" not in sent:
+            for controls in self.page.sidebar():
+                controls.leave()
+        self._is_click_stale = "action" in sent and sent["target"] != self.page.target()
+
+    def draw(self, is_quick: bool = False) -> Frame:
+        """Return what to show. With `is_quick`, an open detail is left as it was, for a slider on the move."""
+        t = self.t
+        page = self.page
+        page.pin_river()
+        if not self.jobs.all:
+            self.visit.preview = None
+        is_presenting = bool(self.visit.address.slide)
+        put_off = page.unfolded if is_quick and not is_presenting else None
+        body = {section: Picture(None) if section is put_off else section.picture() for section in page.body()}
+        sidebar = {section: section.picture() for section in page.sidebar()}
+        fault = next((picture.fault for picture in (*sidebar.values(), *body.values()) if picture.fault), "")
+        river = self.visit.address.river_in(self.visit.gauges.basins)
+        downloads, self._downloads = self._downloads, []
+        is_step, self._is_step = self._is_step, False
+        self._turn += 1
+        drafts = keeping.drafts_of(self._pages)
+        jobs = {running.key: running.job.label for running in self.jobs.all}
+        return Frame(
+            pages={key: t(kind.title) for key, kind in PAGES.items()},
+            page=self._page_key,
+            views={view.lead.tab: t(view.lead.title) for view in page.menu()},
+            view=page.view.lead.tab,
+            sidebar=sidebar,
+            body=body,
+            is_presenting=is_presenting,
+            basin=river.key if river and not river.site.synthetic else "",
+            fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
+            dialog=self._question[0] if self._question else "",
+            downloads=downloads,
+            drawing=Drawing(self._turn, page.target(), self._handled, keeping.address_of(page), is_step, drafts, jobs),
+        )
+
+    def open_address(self, query: Mapping[str, str]) -> None:
+        """Show what a link, a reload or Back asks for."""
+        self._question = None
+        self._is_step = False
+        address = self.visit.address = Address.of(query)
+        unknown = address.basin if address.river_in(self.visit.gauges.basins) is None else ""
+        if unknown:
+            address.basin = ""
+        self.page.refresh()
+        keeping.restore_view(self.page, query)
+        if unknown:  # or another basin would be shown in its place, in silence
+            self.visit.gauges.basins.get(unknown)
+        self.visit.read_sliders()
+
+    def hear_browser(self, message: Mapping[str, Any]) -> None:
+        """Take a step back or forward, or what the tab kept over a reload."""
+        if "address" in message:
+            self.open_address(dict(parse_qsl(message["address"].removeprefix("?"), keep_blank_values=True)))
+            return
+        kept = message["restore"]
+        self._is_step = False
+        keeping.restore_drafts(self.page_named, PAGES, kept.get("drafts") or {}, kept.get("unsent") or {})
+        jobs = kept.get("jobs") or {}
+        stopped = [label for key, label in jobs.items() if not self.jobs.take_over(key, self._tell_outcome)]
+        t = self.t
+        told = [t("This was stopped before it ended, so start it again: {label}.", label=label) for label in stopped]
+        if kept.get("was_lost"):
+            back = t("The connection is back, and what you typed is kept. What you pressed meanwhile was not done.")
+            told.insert(0, back)
+        if told:
+            self.tell(" ".join(told), "info")
+
+    def close(self) -> None:
+        self.jobs.close()
+        self.visit.background.cancel()
+
+    def open_page(self, key: str) -> None:
+        self.visit.go_to(key)
+        self.tell("")
+
+    def open_view(self, tab: str) -> None:
+        self.visit.address.tab = tab
+
+    def translate(self) -> None:
+        self.visit.address.lang = "en" if self.t.code == "es" else "es"
+        self.tell("")
+
+    def present(self) -> None:
+        self.tell("")
+        self.page.present()
+
+    def press_key(self, message: Mapping[str, Any]) -> None:
+        address = self.visit.address
+        if message["move"] == "leave":
+            address.slide = address.slide_of = ""
+        elif message["move"] in SLIDE_STEPS and address.slide:
+            self.page.turn_slide(SLIDE_STEPS[message["move"]])
+
+    def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
+        buttons = markup.button("undo", self.t("Undo"), "link", str(undo)) if undo else ""
+        buttons += markup.button("close", self.t("Close"), "link")
+        self.notice = markup.toast(text, kind, buttons, identity=self._turn) if text else ""
+        self._is_error = bool(text) and kind == "error"
+
+    def tell_saved(self, change: int | None, *more: Message) -> None:
+        t = self.t
+        if change is None:
+            self.tell(" ".join([t("Nothing changed."), *map(t, more)]), "info")
+            return
+        what = t(history.entry_numbered(self.visit.workspace, change).description)
+        self.tell(" ".join([t("Saved."), f"{what.rstrip('.')}.", *map(t, more)]), undo=change)
+
+    def _tell_outcome(self, outcome: Outcome) -> None:
+        self.visit.forget_model(outcome.basin)
+        self.tell_saved(outcome.change, *outcome.sentences)
+
+    def _tell_cancelled(self) -> None:
+        self.tell(self.t("Cancelled. Nothing was changed."), "info")
+
+    def answer_notice(self, message: Mapping[str, Any]) -> None:
+        self.tell("")
+        if message.get("action") == "undo":
+            self._is_click_stale = False  # the notice names its own change, whatever basin is shown
+            self.apply(partial(self.undo, int(message["value"])))
+
+    def ask(self, question: str, label: str, action: Change) -> None:
+        check_writable(self.visit.workspace.root)
+        self._question = markup.dialog(question, label, self.t("Cancel")), action
+
+    def answer_question(self, message: Mapping[str, Any]) -> None:
+        question, self._question = self._question, None
+        if question and message.get("action") == "confirm":
+            question[1]()
+
+    def undo(self, number: int, confirmed: bool = False) -> None:
+        try:
+            entry = history.undo(self.visit.workspace, number, confirmed)
+        except Question as question:
+            self.ask(self.t(question.message), self.t("Undo it anyway"), partial(self.undo, number, True))
+            return
+        self.visit.follow_workspace()
+        self.tell(self.t("Undid change {number}: {what}", number=entry.number, what=entry.description))
+
+    def download(self, filename: str, content: bytes) -> None:
+        self._downloads.append((filename, content))
+
+    def redraw_after(self, future: Future[None]) -> None:
+        def finished() -> None:
+            self._awaited.discard(future)
+            future.result()
+
+        if future not in self._awaited and not (future.done() and future.exception()):
+            self._awaited.add(future)
+            future.add_done_callback(lambda _: self._wake(finished))
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a job or a result in the background will draw the page again."""
+        return bool(self.jobs.all or self._awaited)
+
+    def start(
+        self,
+        label: str,
+        work: Callable[[Report], Any],
+        done: Callable[[Any], object],
+        live: Callable[..., Any] | None = None,
+        *,
+        replaces: bool = False,
+        saves: bool = False,
+    ) -> None:
+        if self._is_click_stale:
+            _refuse_stale_click()
+        self.jobs.start(label, work, done, live, replaces=replaces, saves=saves)
+
+    def start_saving(
+        self,
+        label: str,
+        work: Callable[[Report], Outcome],
+        done: Callable[[Outcome], object],
+        live: Callable[..., Any] | None = None,
+    ) -> None:
+        self.start(label, work, done, live, saves=True)
+
+
+def _refuse_stale_click() -> bool:
+    raise InputError("The page changed as you pressed the button, so nothing was done. Check it, and press again.")
