@@ -23,7 +23,7 @@ def by_gauge(basin: NetworkBasin, periods: Mapping[str, Mapping[str, Mapping[str
     keys = list(next(iter(periods.values())))
     columns: dict[str, Any] = {
         t("Gauge"): [basin.network.nodes[key].name for key in keys],
-        "km²": ([basin.network.area_km2(key) for key in keys], 0),
+        "km²": ([basin.network.area_km2(key) for key in keys], t.amount),
     }
     for name, scores in periods.items():
         rated = [ratings(scores[key]).get("overall") for key in keys]
@@ -55,7 +55,7 @@ def links(network: Network, model: Model, t: Language) -> Sheet:
     columns = {
         t("From"): [network.nodes[key].name for key in used],
         t("Drains to"): [network.nodes[link.to].name for link in used.values()],
-        t("Lag (h)"): ([24 * link.lag_days for link in used.values()], 0),
+        t("Lag (h)"): ([24 * link.lag_days for link in used.values()], t.amount),
         t("Damping (h)"): ([24 * link.damping_days for link in used.values()], 1),
         t("Origin"): [
             t("as drawn") if link is network.nodes[key].link else t("calibrated") for key, link in used.items()
@@ -70,8 +70,8 @@ def lake_level(run: xr.Dataset, t: Language) -> str:
         return t("The lake has no observed levels in this period.")
     return t(
         "The simulated level is off by {error} cm on average (RMSE {rmse} cm), over {count} observations.",
-        error=t.number(100 * errors.abs().mean(), 0),
-        rmse=t.number(100 * (errors**2).mean() ** 0.5, 0),
+        error=t.amount(100 * errors.abs().mean()),
+        rmse=t.amount(100 * (errors**2).mean() ** 0.5),
         count=t.number(len(errors), 0),
     )
 

@@ -96,7 +96,7 @@ def zones(design: Design, t: Language) -> Sheet:
     columns = {
         t("Zone"): table.index,
         t("Mean R²"): (table["mean_r2"], 2),
-        t("Area (km²)"): (table["area_km2"], 1),
+        t("Area (km²)"): (table["area_km2"], t.amount),
         t("Of the basin (%)"): (100 * table["share"], 1),
         t("From (m)"): (table["lowest_m"], 0),
         t("To (m)"): (table["highest_m"], 0),

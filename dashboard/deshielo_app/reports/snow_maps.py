@@ -28,8 +28,8 @@ def seasons(summary: pd.DataFrame, t: Language) -> Sheet:
         t("Rebuilt snow, and where its cover came from"),
         {
             t("Season"): summary.index.astype(str),
-            t("Peak snow water (mm)"): (summary["basin_peak_mm"], 0),
-            "hm³": (summary["basin_peak_mm"] * summary["area_km2"] / 1000, 0),
+            t("Peak snow water (mm)"): (summary["basin_peak_mm"], t.amount),
+            "hm³": (summary["basin_peak_mm"] * summary["area_km2"] / 1000, t.amount),
             **{
                 f"{label} (%)": (100 * summary[name], 1)
                 for label, name in shares.items()

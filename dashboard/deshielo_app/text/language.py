@@ -16,6 +16,7 @@ from deshielo_assets import FOLDER
 
 LANGUAGES = {"es": "Español", "en": "English"}
 UNAVAILABLE = "–"
+TRACE = 0.001  # a smaller amount is told only as less than this
 
 
 @cache
@@ -64,8 +65,19 @@ class Language(string.Formatter):
         """An estimate with no band: to three figures if it begins with 1, and else to two."""
         if value is None or not math.isfinite(value) or value <= 0:
             return self.number(value)
+        if value < TRACE:
+            return f"< {self.number(TRACE, 3)}"
         decimals = min(1 - math.floor(math.log10(value / 2)), 3)
         return self.number(round(value, decimals), max(decimals, 0))
+
+    def amount(self, value: float) -> str:
+        """Return a whole number, or two figures if it is under ten, so that a little never reads as nothing."""
+        if value is None or not 0 < abs(value) < 10 or -TRACE < value < 0:
+            return self.number(value, 0)
+        if 0 < value < TRACE:
+            return self.volume(value)
+        rounded = float(f"{value:.2g}")
+        return self.number(rounded, min(1 - math.floor(math.log10(abs(rounded))), 3))
 
     def stated(self, value: float) -> str:
         """A figure that someone gave, with the digits that they gave."""

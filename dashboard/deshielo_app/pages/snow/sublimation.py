@@ -1,6 +1,6 @@
 """How much snow is lost to the air: as a range, where wind or humidity is estimated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -60,8 +60,8 @@ class Losses(EnergySection):
 
     def _span(self, values: Sequence[float]) -> str:
         t = self.t
-        low = t.number(min(values), 0)
-        return t("from {low} to {high}", low=low, high=t.number(max(values), 0)) if len(values) > 1 else low
+        low = t.amount(min(values))
+        return t("from {low} to {high}", low=low, high=t.amount(max(values))) if len(values) > 1 else low
 
 
 class LossTables(Losses):
@@ -83,15 +83,15 @@ class LossTables(Losses):
             [self._published()],
         ]
 
-    def _columns(self, unit: str, cases: Sequence[pd.Series]) -> Mapping[str, tuple[Array, int]]:
+    def _columns(self, unit: str, cases: Sequence[pd.Series]) -> Mapping[str, tuple[Array, Callable[[float], str]]]:
         """One column for a single run, and for several the two ends of their range."""
         t = self.t
         values = np.array(cases)
         if len(values) == 1:
-            return {unit: (values[0], 0)}
+            return {unit: (values[0], t.amount)}
         return {
-            t("From ({unit})", unit=unit): (values.min(axis=0), 0),
-            t("To ({unit})", unit=unit): (values.max(axis=0), 0),
+            t("From ({unit})", unit=unit): (values.min(axis=0), t.amount),
+            t("To ({unit})", unit=unit): (values.max(axis=0), t.amount),
         }
 
     def _by_class(self, cases: list[Sublimation]) -> Sheet:
