@@ -1,5 +1,7 @@
 """The same basin under a warmer, colder, wetter or drier climate."""
 
+import datetime as dt
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -40,16 +42,43 @@ def without_ice(model: Model) -> Model:
     return model.with_values({"ice_melt_factor": 0})
 
 
+def holds_a_year(run: xr.Dataset) -> bool:
+    """Return whether the run is at least a year long."""
+    return round(run.sizes["time"] * run.attrs["step_days"], 6) >= 365
+
+
+def holds_melt_season(run: xr.Dataset) -> bool:
+    """Return whether the run has every calendar day of the melt season."""
+    time = run.indexes["time"]
+    held = pd.Series(time.day).groupby(time.month).nunique()
+    months = melt_months(run.attrs["latitude"])
+    return all(held.get(month, 0) >= pd.Timestamp(2001, month, 1).days_in_month for month in months)
+
+
+def period_volume_hm3(run: xr.Dataset) -> float:
+    """Return the volume that flows from the run's first step to its last."""
+    return float(run["flow_m3s"].values.sum() * run.attrs["step_days"] * HM3_PER_M3S_DAY)
+
+
+def peak_date(run: xr.Dataset) -> dt.date:
+    """Return the day of the run around which the mean flow is highest."""
+    flow = pd.Series(run["flow_m3s"].values, run.indexes["time"]).resample("D").mean()
+    return flow.rolling(PEAK_WINDOW_DAYS, center=True, min_periods=1).mean().idxmax().date()
+
+
 def climate_summary(run: xr.Dataset) -> tuple[pd.Series, dict[str, float]]:
-    """Mean flow by month; and the melt season's volume, the day of the year of the peak, and peak snow."""
+    """Return the mean flow by month; and the melt season's volume, the day of the year of the peak, and peak snow.
+
+    The volume is NaN unless the run holds the whole season. Under a year, the peaks are the highest within the run.
+    """
     flow = pd.Series(run["flow_m3s"].values, run.indexes["time"])
     regime = flow.groupby(flow.index.month).mean().reindex(months_from(run.attrs["first_month"]))
     days = flow.index.day_of_year
     by_day = flow.groupby(days).mean().reindex(range(1, 366))
     smooth = pd.concat([by_day] * 3).rolling(PEAK_WINDOW_DAYS, center=True, min_periods=1).mean().iloc[365:730]
     return regime, {
-        "melt_volume_hm3": float(melt_volume(regime, run.attrs["latitude"])),
-        "peak_day": float(smooth.idxmax()),
+        "melt_volume_hm3": float(melt_volume(regime, run.attrs["latitude"])) if holds_melt_season(run) else math.nan,
+        "peak_day": float(smooth.idxmax() if holds_a_year(run) else peak_date(run).timetuple().tm_yday),
         "peak_swe_mm": float(pd.Series(run["swe_mm"].values).groupby(days).mean().max()),
     }
 

@@ -1,5 +1,6 @@
 """A single run, with every store and flux."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from deshielo.basin.basin import Basin
 from deshielo.models import registry
 from deshielo.models.engine.batch import run_one
 from deshielo.models.engine.channels import Channels
-from deshielo.models.engine.engine import Engine, State
-from deshielo.models.engine.network import NetworkEngine, engine_for
+from deshielo.models.engine.engine import Engine, State, warm_up_runs
+from deshielo.models.engine.network import NetworkEngine, engine_for, land_engine
 from deshielo.models.engine.pack import SNOW, PackEngine
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role
@@ -76,6 +77,15 @@ def simulate_flow(basin: Basin, model: Model, period: Period | str | None = None
     flow, cover = (series[:, 0] for series in run_one(basin, model, period, ["flow_m3s", "snow_cover"]))
     variables = {**_flows(basin, flow, rows), "snow_cover": ("time", cover)}
     return xr.Dataset(variables, {"time": basin.time[rows].rename("time")}, _about(basin, model))
+
+
+def simulate_subbasin(land: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
+    """Run one subbasin alone, warmed up from the start of the record as it is within its network."""
+    rows = land.steps(period)
+    engine = land_engine(land, model, {name: np.array([value]) for name, value in model.values.items()})
+    for first, steps in warm_up_runs(land, rows.start, math.inf):
+        engine.advance(first, steps)
+    return _record(engine, model, rows)
 
 
 def state_of(run: xr.Dataset) -> State:

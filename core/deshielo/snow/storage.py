@@ -14,6 +14,7 @@ from deshielo.base.messages import InputError
 from deshielo.base.periods import hydrological_year, months_from
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
+from deshielo.fitting.what_if import holds_a_year
 
 MOST_LEVELS = 24
 LEVEL_STEP_M = 250  # more elevations than that, as of facets or cells, are pooled in steps of this size
@@ -25,12 +26,18 @@ SNOWY = 0.25  # of the usual peak; on days that usually have more, it is the sno
 RANGE = {"lowest": 0, "low": 0.1, "median": 0.5, "high": 0.9, "highest": 1}
 
 
+def level_elevations(elevation_m: Array) -> Array:
+    """Return the elevation under which each band is pooled: its own, or a round one if there are many."""
+    elevation = elevation_m.round()
+    if len(np.unique(elevation)) > MOST_LEVELS:
+        return LEVEL_STEP_M * (elevation / LEVEL_STEP_M).round()
+    return elevation
+
+
 def levels(run: xr.Dataset) -> pd.DataFrame:
     """Each band's share of the basin, under its elevation. Bands at one height share a column."""
-    elevation = run["elevation_m"].values.round()
+    elevation = level_elevations(run["elevation_m"].values)
     share = run["area_share"].values
-    if len(np.unique(elevation)) > MOST_LEVELS:
-        elevation = LEVEL_STEP_M * (elevation / LEVEL_STEP_M).round()
     heights = np.unique(elevation[share > 0])
     return pd.DataFrame(np.where(elevation[:, None] == heights, share[:, None], 0.0), columns=heights)
 
@@ -145,11 +152,16 @@ def stored_by_level(run: xr.Dataset, date: dt.date, area_km2: float) -> pd.DataF
 
 
 def climate_by_level(run: xr.Dataset) -> pd.DataFrame:
-    """By elevation, the mean "temp_c", and the "precip_mm" and "snowfall_mm" of a year."""
+    """Return by elevation the mean "temp_c", and the "precip_mm" and "snowfall_mm" of a mean year.
+
+    A season that the run holds more often than another counts no more. Under a year, depths are the run's totals.
+    """
     weights = levels(run)
-    steps_a_year = 365.25 / run.attrs["step_days"]
-    scales = {"temp_c": 1, "precip_mm": steps_a_year, "snowfall_mm": steps_a_year}
-    means = {name: scale * run[f"band_{name}"].values.mean(axis=0) for name, scale in scales.items()}
+    day = day_in_year(run.indexes["time"], 1)
+    step_weights = 1 / np.bincount(day)[day]
+    steps = 365.25 / run.attrs["step_days"] if holds_a_year(run) else len(day)
+    scales = {"temp_c": 1, "precip_mm": steps, "snowfall_mm": steps}
+    means = {name: scale * np.average(run[f"band_{name}"].values, 0, step_weights) for name, scale in scales.items()}
     return pd.DataFrame({name: by_band @ weights / weights.sum() for name, by_band in means.items()})
 
 
@@ -168,12 +180,18 @@ def observed_by_band(basin: Basin, run: xr.Dataset) -> Array:
     return basin.series.reindex(index=run.indexes["time"], columns=columns).to_numpy(float)
 
 
-def covers(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
-    """The basin's observed and simulated cover. Bands stand in for it on the steps that have them all."""
-    whole = pd.Series(basin.observed("snow_cover"), basin.time).reindex(run.indexes["time"])
+def observed_cover(basin: Basin, run: xr.Dataset) -> Array:
+    """Return the observed cover on the run's steps. Bands stand in for it on the steps that have them all."""
+    whole = pd.Series(basin.observed("snow_cover"), basin.time).reindex(run.indexes["time"]).to_numpy()
     real = basin.area_share > 0
     from_bands = observed_by_band(basin, run)[:, real] @ basin.area_share[real]
-    return pd.DataFrame({"observed": whole.where(whole.notna(), from_bands), "simulated": run["snow_cover"].values})
+    return np.where(np.isnan(whole), from_bands, whole)
+
+
+def covers(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
+    """Return the basin's `observed` and `simulated` cover."""
+    pairs = {"observed": observed_cover(basin, run), "simulated": run["snow_cover"].values}
+    return pd.DataFrame(pairs, run.indexes["time"])
 
 
 def by_month(table: pd.DataFrame, first_month: int, fewest: int = 1) -> pd.DataFrame:

@@ -36,7 +36,7 @@ class NetworkEngine:
             if land and (key not in basin.given or key == basin.local):
                 own = sharing.values_of(network, model, key, values)
                 own_values[key] = {name: np.broadcast_to(value, self.lanes) for name, value in own.items()}
-                self.engines[key] = _land_engine(land, model, own_values[key], rough)
+                self.engines[key] = land_engine(land, model, own_values[key], rough)
         self.local = self.engines[basin.local]
         self.channels = Channels(basin, self.engines, own_values, sharing.links_of(network, model))
 
@@ -106,10 +106,11 @@ def engine_for(basin: Basin, model: Model, values: Values | None = None, rough: 
     values = values or {name: np.array([value]) for name, value in model.values.items()}
     if isinstance(basin, NetworkBasin):
         return NetworkEngine(basin, model, values, rough)
-    return _land_engine(basin, model, values, rough)
+    return land_engine(basin, model, values, rough)
 
 
-def _land_engine(basin: Basin, model: Model, values: Values, rough: bool) -> Engine:
+def land_engine(basin: Basin, model: Model, values: Values, rough: bool = False) -> Engine:
+    """Return the engine of one basin's own land, with nothing that drains into it."""
     if model.is_slow:  # its time goes to the pack
         return PackEngine(basin, type(model), values, forcing.weather(basin))
     return Engine(basin, type(model), values, forcing.rough_weather(basin) if rough else forcing.weather(basin))
