@@ -73,7 +73,7 @@ def regime(table: pd.DataFrame, t: Language) -> hv.Overlay:
         height=HEIGHT,
         xticks=theme.named(t.month(month)[0] for month in table.index),
         xlim=(-0.6, 11.6),
-        ylim=theme.from_zero(table),
+        ylim=theme.from_zero(table[["precip_mm", "runoff_mm"]]),
     )
 
 
@@ -100,12 +100,12 @@ def temperature_by_level(table: pd.DataFrame, t: Language) -> hv.Overlay:
     return _by_elevation(elements, table, t("Mean temperature"), "°C", theme.around(table["temp_c"]), t)
 
 
-def precipitation_by_level(table: pd.DataFrame, t: Language) -> hv.Overlay:
+def precipitation_by_level(table: pd.DataFrame, title: str, t: Language) -> hv.Overlay:
     elements = [
         *_profile(table["precip_mm"], t("Precipitation"), theme.SIMULATED),
         *_profile(table["snowfall_mm"], t("Of it, snow"), theme.OTHER),
     ]
-    return _by_elevation(elements, table, t("Yearly precipitation"), "mm", theme.from_zero(table["precip_mm"]), t)
+    return _by_elevation(elements, table, title, "mm", theme.from_zero(table["precip_mm"]), t)
 
 
 def _profile(values: pd.Series, label: str, colour: str) -> list[Any]:

@@ -13,10 +13,14 @@ MONTH_DAYS = pd.Series([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], rang
 
 
 def regime(basin: Basin) -> pd.DataFrame:
-    """Mean `precip_mm` and `runoff_mm` of each calendar month, over the steps with flow if there are any."""
-    steps = pd.DataFrame({"precip_mm": basin.mean_precip, "runoff_mm": basin.observed() / basin.m3s_per_mm}, basin.time)
-    if steps["runoff_mm"].notna().any():
-        steps = steps.dropna()
+    """Return the mean depths of each calendar month.
+
+    `precip_mm` is over the whole record. `runoff_mm` and `gauged_precip_mm` are over the steps with observed flow.
+    """
+    runoff = basin.observed() / basin.m3s_per_mm
+    gauged_precip = np.where(np.isfinite(runoff), basin.mean_precip, np.nan)
+    depths = {"precip_mm": basin.mean_precip, "runoff_mm": runoff, "gauged_precip_mm": gauged_precip}
+    steps = pd.DataFrame(depths, basin.time)
     monthly = steps.groupby(steps.index.month).mean().mul(MONTH_DAYS / basin.step_days, axis=0)
     return monthly.reindex(months_from(basin.first_month))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import Message
+from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
 from deshielo.prepare.flags import variable_label
@@ -22,10 +23,12 @@ from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.reports.workspace import span_name
 from deshielo_app.text import markup
-from deshielo_app.text.language import UNAVAILABLE
+from deshielo_app.text.language import UNAVAILABLE, years_name
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure
+
+SAME_WITHIN = 0.02  # of the steps, and of the mean precipitation
 
 
 class BasinSheet(Section[RecordsPage]):
@@ -78,8 +81,8 @@ class BasinSheet(Section[RecordsPage]):
         figures = {
             t("Area"): f"{t.number(basin.area_km2)} km²",
             t("Mean elevation"): f"{about}{t.number(basin.mean_elevation_m, 0)} m",
-            t("Precipitation"): t("{depth} mm a year", depth=t.number(year["precip_mm"], 0)),
-            t("Runoff"): t("{depth} mm a year", depth=t.number(year["runoff_mm"], 0)),
+            t("Precipitation"): self._yearly(year["precip_mm"]),
+            t("Runoff"): self._yearly(year["runoff_mm"]),
         }
         notes = [import_reports.approximate(t)] if basin.approximate_bands else []
         if basin.synthetic:
@@ -90,8 +93,29 @@ class BasinSheet(Section[RecordsPage]):
             text
             + markup.lead(lead, self._onward() + self._to_the_land())
             + markup.tiles(figures)
+            + self._about_runoff(basin, year)
             + "".join(map(markup.note, notes))
         )
+
+    def _yearly(self, depth_mm: float) -> str:
+        return self.t("{depth} mm a year", depth=self.t.amount(depth_mm)) if np.isfinite(depth_mm) else UNAVAILABLE
+
+    def _about_runoff(self, basin: Basin, year: pd.Series) -> str:
+        """Return a sentence on which days the runoff is of, unless they are nearly all those of the precipitation."""
+        t = self.t
+        gauged = basin.time[np.isfinite(basin.observed())]
+        if np.isnan(year["runoff_mm"]):
+            return ""
+        is_as_wet = np.isclose(year["gauged_precip_mm"], year["precip_mm"], rtol=SAME_WITHIN)
+        if is_as_wet and len(gauged) >= (1 - SAME_WITHIN) * len(basin.time):
+            return ""
+        text = t(
+            "Precipitation is the mean of the whole record. Runoff is that of the days with observed flow, in {years}; "
+            "on those days precipitation was {depth} mm a year.",
+            years=years_name(Period(gauged[0].date(), gauged[-1].date())),
+            depth=t.amount(year["gauged_precip_mm"]),
+        )
+        return markup.paragraph(text, "quiet")
 
     def _onward(self) -> str:
         if self.visit.workspace.saved_sets(self.page.key).chosen():

@@ -9,7 +9,9 @@ import xarray as xr
 from deshielo.base.messages import Message
 from deshielo.fitting import what_if
 from deshielo.models.parameters import Model
+from deshielo.snow.catchment import subbasins_above
 from deshielo_app.charts import sensitivity as charts
+from deshielo_app.pages.catchment import own_subbasin
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.pages.sensitivity.study import VOLUME, Study
 from deshielo_app.reports import climate as reports
@@ -44,17 +46,18 @@ class WhatIf(Study):
             spread = then - today
             shares = what_if.volume_change(today, then, basin.latitude)
 
-        lead = reports.range_and_peak(was, now, shares, t)
-        if not self.visit.gauge and np.isfinite(was[VOLUME]):
+        lead = reports.range_and_peak(was, now, runs[0], shares, t)
+        if not self.visit.gauge and np.isfinite(was[VOLUME]) and what_if.holds_a_year(runs[0]):
             sources_today, sources_then = self._by_source(models, runs)
             lead.append(reports.sources(sources_today, sources_then, t))
-        text = self.heading(reports.headline(was, now, self.warming, self.precip, t))
-        text += markup.paragraph(" ".join(lead), "lead") + markup.tiles(reports.figures(was, now, t))
+        text = self.heading(reports.headline(was, now, runs, self.warming, self.precip, t))
+        text += markup.paragraph(" ".join(lead), "lead")
+        text += markup.tiles(reports.figures(was, now, runs, own_subbasin(self.page), t))
         if model.fitted:
             doubts = reports.doubts(model, t)
         else:
             doubts = self.invitation(t("The model is not calibrated, so these figures say little of the river."))
-        if basin.glacier_share.any():
+        if any(land.glacier_share.any() for land in subbasins_above(basin).values()):
             ice = t("Glaciers keep their area, so a lasting warming would give less water than this.")
             doubts += markup.paragraph(ice, "quiet")
         regime = Figure(charts.changed_regime(before, after, spread, t), self.page.view_key)
@@ -92,7 +95,7 @@ class MonthByMonth(ModelDetail):
     def rows(self) -> Rows:
         t = self.t
         _, runs = self.page.part(WhatIf).runs()
-        (before, _), (after, _) = map(what_if.climate_summary, runs)
+        before, after = (what_if.climate_summary(run)[0].dropna() for run in runs)
         columns = {
             t("Month"): map(t.month, before.index),
             t("Simulated today"): (before, t.volume),

@@ -7,6 +7,7 @@ from deshielo.evaluation import origin
 from deshielo.models import registry
 from deshielo_app.charts import origin as charts
 from deshielo_app.charts.simulation import last_years, snow_by_band
+from deshielo_app.pages.catchment import catchment_run
 from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
@@ -22,7 +23,7 @@ class Snow(Section[ModelPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        run = self.page.run()
+        run = catchment_run(self.page)
         answer = t("{share} of the precipitation falls as snow", share=t.percent(origin.snowfall_share(run)))
         about = t("Simulated with {model}, not measured.", model=t(self.visit.model.title))
         return [
@@ -37,7 +38,7 @@ class Origin(ModelDetail):
 
     def rows(self) -> Rows:
         t = self.t
-        run = self.page.run()
+        run = catchment_run(self.page)
         keep = self.page.view_key
         if not origin.has_origins(run):
             text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(SPLITTING.title))
@@ -48,7 +49,7 @@ class Origin(ModelDetail):
         }
         caution = t("This is the model's own account: a good fit to the flow does not confirm it.")
         if self.visit.gauge:
-            caution += " " + t("It covers this subbasin's own runoff, without what comes from upstream.")
+            caution += " " + t("It covers the runoff of all the land above this gauge, before lakes and reaches.")
         return [
             [markup.tiles(shares) + markup.paragraph(caution, "quiet")],
             [

@@ -6,11 +6,14 @@ from functools import partial
 import pandas as pd
 
 from deshielo.base.messages import Message
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin, local_key
 from deshielo.evaluation.scores import score_series
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.simulation import last_years
 from deshielo_app.charts.theme import OBSERVED, SIMULATED
+from deshielo_app.pages.catchment import catchment_covers, own_subbasin
 from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
@@ -30,7 +33,7 @@ class Cover(Section[ModelPage]):
     def rows(self) -> Rows:
         t = self.t
         basin = self.visit.basin
-        pairs = storage.covers(basin, self.page.run())
+        pairs = catchment_covers(self.page)
         seen = pairs.dropna()
         is_compared = storage.by_month(seen, basin.first_month, storage.FEWEST_PAIRS).notna().any(axis=None)
         months = storage.by_month(seen if is_compared else pairs[["simulated"]], basin.first_month)
@@ -58,7 +61,10 @@ class Cover(Section[ModelPage]):
         t = self.t
         lead = t("That is the simulated mean of the month with the most cover.")
         button = self.button(t("Import snow cover"), partial(self.import_for, self.visit.river.key))
-        return self._headline(cover) + markup.paragraph(lead, "lead") + markup.banner(t(TOO_LITTLE), button)
+        lack = t(TOO_LITTLE)
+        if own_subbasin(self.page):
+            lack += " " + t("A day counts only if every subbasin above the gauge was observed.")
+        return self._headline(cover) + markup.paragraph(lead, "lead") + markup.banner(lack, button)
 
     def _compared(self, seen: pd.DataFrame, months: pd.DataFrame) -> str:
         t = self.t
@@ -86,7 +92,12 @@ class CoverBias(ModelDetail):
     def is_offered(self) -> bool:
         if not super().is_offered():
             return False
-        return any(column.startswith("snow_cover") for column in self.visit.whole_basin.series)
+        return any(column.startswith("snow_cover") for column in self._land().series)
+
+    def _land(self) -> Basin:
+        """Return the chosen gauge's own subbasin, without running anything."""
+        whole = self.visit.whole_basin
+        return whole.subbasins[local_key(whole.network, self.visit.gauge)] if isinstance(whole, NetworkBasin) else whole
 
     def rows(self) -> Rows:
         t = self.t
@@ -106,8 +117,11 @@ class CoverBias(ModelDetail):
         table = bias[["basin", *heights]].T
         names = [t("Basin"), *(f"{height:.0f} m" for height in heights)]
         months = {t.month(month): table[month] for month in table}
+        title = t("Bias of cover, in points (positive: too much snow)")
+        if subbasin := own_subbasin(self.page):
+            title = f"{t('Subbasin {name}', name=subbasin)} · {title}"
         return Sheet.of(
-            t("Bias of cover, in points (positive: too much snow)"),
+            title,
             {t("Band"): names, **{name: (values, 0) for name, values in months.items()}},
             markup={name: list(map(self._shaded, values)) for name, values in months.items()},
         )

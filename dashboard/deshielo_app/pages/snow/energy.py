@@ -10,6 +10,7 @@ from deshielo.models import registry
 from deshielo.snow import energy, storage
 from deshielo.snow.energy import DRIVERS, TERMS
 from deshielo_app.charts import snow as charts
+from deshielo_app.pages.catchment import catchment_run, own_subbasin
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
@@ -36,8 +37,13 @@ class EnergySection(Section[ModelPage]):
         return self.visit.river.has_model and self.has_energy_balance
 
     def rows(self) -> Rows:
-        run = self.page.run()
-        return self.by_energy_balance(run) if self.has_energy_balance else self.by_degree_days(run)
+        if not self.has_energy_balance:
+            return self.by_degree_days(catchment_run(self.page))
+        rows = self.by_energy_balance(self.page.run())
+        if subbasin := own_subbasin(self.page):
+            scope = self.t("These figures are of the subbasin {name} alone, without those above it.", name=subbasin)
+            return [rows[0], [markup.note(scope, "info")], *rows[1:]]
+        return rows
 
     def by_energy_balance(self, run: xr.Dataset) -> Rows:
         raise NotImplementedError
@@ -75,8 +81,14 @@ class Energy(EnergySection):
     def is_offered(self) -> bool:
         return True
 
+    def _place(self) -> str:
+        """Return the name of the land that the figures are of. An energy balance is that of one subbasin."""
+        if self.has_energy_balance and (subbasin := own_subbasin(self.page)):
+            return self.t("Subbasin {name}", name=subbasin)
+        return self.visit.basin.label
+
     def _no_melt(self) -> str:
-        return self.t("{basin}: no snow melts in this period", basin=self.visit.basin.label)
+        return self.t("{basin}: no snow melts in this period", basin=self._place())
 
     def by_degree_days(self, run: xr.Dataset) -> Rows:
         t = self.t
@@ -84,7 +96,7 @@ class Energy(EnergySection):
         answer = self._no_melt()
         if months["melt_mm"].max() > 0:
             month = t.month_name(months["melt_mm"].idxmax())
-            answer = t("{basin}: most snow melts in {month}", basin=self.visit.basin.label, month=month)
+            answer = t("{basin}: most snow melts in {month}", basin=self._place(), month=month)
         text = markup.tag("h1", answer) + self._mean_year(months)
         return [[text], [Figure(charts.budget(months, t), self.page.view_key)], [self.offer_of_models()]]
 
@@ -92,13 +104,13 @@ class Energy(EnergySection):
         if months.isna().any(axis=None):
             return ""
         t = self.t
-        year = months.sum().round()
+        year = months.sum()
         lead = t(
             "In a mean year, {fallen} mm fall as snow and {melted} mm melt.",
             fallen=t.volume(year["snowfall_mm"]),
             melted=t.volume(year["melt_mm"]),
         )
-        if year["sublimation_mm"]:
+        if year["sublimation_mm"] > 0:
             lead += " " + t("About {lost} mm are lost to the air.", lost=t.volume(year["sublimation_mm"]))
         return markup.paragraph(lead, "lead")
 
@@ -109,7 +121,7 @@ class Energy(EnergySection):
             text = markup.tag("h1", self._no_melt())
         else:
             term = t(TERMS[melting.idxmax()]).lower()
-            answer = t("{basin}: {term} melts most of the snow", basin=self.visit.basin.label, term=term)
+            answer = t("{basin}: {term} melts most of the snow", basin=self._place(), term=term)
             lead = t(
                 "While the snow melts, that is its largest source of energy, with {power} W/m².",
                 power=t.number(melting.max(), 0),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from html import escape
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from deshielo.base.periods import hydrological_year
 from deshielo.snow import storage
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.simulation import snow_by_band
+from deshielo_app.pages.catchment import catchment_covers, catchment_run
 from deshielo_app.pages.model_page import ModelDetail, ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
@@ -31,7 +33,7 @@ class Storage(Section[ModelPage]):
         return f"date:{self.visit.basin_key}"
 
     def _snow(self) -> pd.Series:
-        return storage.daily(self.page.run(), "swe_mm")
+        return storage.daily(catchment_run(self.page), "swe_mm")
 
     def date(self) -> dt.date:
         text = self.form.typed.get(self._date_field, "").strip()
@@ -70,7 +72,7 @@ class Storage(Section[ModelPage]):
     def _headline(self, standing: storage.Standing, date: dt.date) -> str:
         t = self.t
         basin = self.visit.basin
-        volume = self._amount(storage.volume_hm3(standing.value, basin.area_km2))
+        volume = self._amount(self._volume_hm3(standing.value))
         answer = t("{basin}: {volume} hm³ of water lie as snow", basin=basin.label, volume=volume)
         lead = t("On {date} the snow holds {depth} mm of water.", date=t.date(date), depth=self._amount(standing.value))
         text = markup.tag("h1", answer) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
@@ -82,8 +84,11 @@ class Storage(Section[ModelPage]):
             text += markup.note(caution)
         return text
 
+    def _volume_hm3(self, depth_mm: float) -> float:
+        return storage.volume_hm3(depth_mm, catchment_run(self.page).attrs["area_km2"])
+
     def _amount(self, value: float) -> str:
-        return self.t.volume(value) if value >= 20 else self.t.number(value, 0)
+        return self.t.volume(value) if value >= 20 else self.t.amount(value)
 
     def _comparison(self, standing: storage.Standing) -> str:
         t = self.t
@@ -107,13 +112,15 @@ class Storage(Section[ModelPage]):
         if math.isnan(standing.median):
             return ""
         t = self.t
-        area = self.visit.basin.area_km2
         depths = {
             t.html("Highest"): standing.peers.max(),
             t.html("Median"): standing.median,
             t.html("Lowest"): standing.peers.min(),
         }
-        lines = [[label, self._amount(mm), self._amount(storage.volume_hm3(mm, area))] for label, mm in depths.items()]
+        lines = [
+            [label, escape(self._amount(mm)), escape(self._amount(self._volume_hm3(mm)))]
+            for label, mm in depths.items()
+        ]
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
 
     def _cautions(self) -> str:
@@ -121,7 +128,8 @@ class Storage(Section[ModelPage]):
         visit = self.visit
         text = markup.paragraph(t("Simulated with {model}, not measured.", model=t(visit.model.title)), "quiet")
         if visit.gauge:
-            text += markup.paragraph(t("Only this gauge's own subbasin is counted."), "quiet")
+            area = t.amount(catchment_run(self.page).attrs["area_km2"])
+            text += markup.paragraph(t("All the land above this gauge is counted: {area} km².", area=area), "quiet")
         if visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key) is None:
             text += markup.note(t("No calibration of this model is saved."))
             text += self.button(t("Go on to calibration"), self._open_calibration, "link")
@@ -144,13 +152,13 @@ class Bands(ModelDetail):
 
     def rows(self) -> Rows:
         t = self.t
-        run = self.page.run()
+        run = catchment_run(self.page)
         date = self.page.part(Storage).date()
-        table = storage.stored_by_level(run, date, self.visit.basin.area_km2).iloc[::-1]
+        table = storage.stored_by_level(run, date, run.attrs["area_km2"]).iloc[::-1]
         columns = {
             t("Elevation (m)"): (table.index, 0),
-            "mm": (table["mm"], 0),
-            "hm³": (table["hm3"], 0),
+            "mm": (table["mm"], t.amount),
+            "hm³": (table["hm3"], t.amount),
             t("Cover (%)"): (100 * table["cover"], 0),
         }
         if table["hm3"].sum() > 0:
@@ -172,7 +180,7 @@ class SnowLine(ModelDetail):
 
     def rows(self) -> Rows:
         t = self.t
-        run = self.page.run()
+        run = catchment_run(self.page)
         basin = self.visit.basin
         view = self.page.part(Storage)
         cover = storage.daily(run, "snow_cover")
@@ -182,7 +190,7 @@ class SnowLine(ModelDetail):
         year = charts.through_the_year(
             standing, view.year_name(), basin.first_month, t("Snow line"), metres, t, from_zero=False
         )
-        lines = storage.covers(basin, run).apply(lambda column: storage.snow_line(run, column.to_numpy()))
+        lines = catchment_covers(self.page).apply(lambda column: storage.snow_line(run, column.to_numpy()))
         history = self.page.zoomable(
             self, lambda window: charts.against_observed(lines, t("Snow line, day by day"), metres, t, window)
         )
