@@ -2,7 +2,7 @@
 
 import pytest
 
-from deshielo_app.server.window import PAGES
+from deshielo_app.server.session import PAGES
 
 RELEASED_TABS = {
     "forecast": "past months questions verification groups days data issued",

@@ -1,6 +1,7 @@
 """One visitor's choices. Those in `Address` live in the URL, so that a link restores the view."""
 
 import dataclasses
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -49,7 +50,7 @@ class Address:
     slide_of: str = ""  # the basin of that slide, if it is not the chosen one
 
     @classmethod
-    def of(cls, query: dict[str, str]) -> "Address":
+    def of(cls, query: Mapping[str, str]) -> "Address":
         return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
 
     def river_in(self, basins: Basins) -> River | None:

@@ -25,6 +25,7 @@ from deshielo_app.pages.visit import Address, Visit
 from deshielo_app.server.running import RunningJobs
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
+from deshielo_app.text.page_language import PageLanguage
 from deshielo_app.widgets.board import Picture
 
 PAGES: dict[str, type[Page]] = {
@@ -103,7 +104,7 @@ class Session:
     @property
     def t(self) -> Language:
         code = self.visit.address.lang
-        return Language(code if code in LANGUAGES else "es")
+        return PageLanguage(code if code in LANGUAGES else "es", self.visit.workspace.root)
 
     @property
     def _page_key(self) -> str:

@@ -51,7 +51,7 @@ class Picture:
 class _Row:
     view: pn.Row
     kinds: list[type] = field(default_factory=list)
-    slots: list[slots.Slot[Any]] = field(default_factory=list)
+    cells: list[slots.Slot[Any]] = field(default_factory=list)
     fields: frozenset[str] = frozenset()  # the names of those in its HTML
 
 
@@ -69,7 +69,7 @@ class Board(pn.viewable.Viewer):
 
     def start_again(self) -> None:
         """Have the charts drawn anew. One that has been off the page no longer reports clicks or zooming."""
-        for slot in [slot for row in self._rows for slot in row.slots if isinstance(slot, PlotSlot)]:
+        for slot in [slot for row in self._rows for slot in row.cells if isinstance(slot, PlotSlot)]:
             slot.forget_figure()
 
     def prepare(self, picture: Picture, t: Language) -> list[Paint]:
@@ -78,7 +78,7 @@ class Board(pn.viewable.Viewer):
         if picture.rows is not None:
             paints += self._prepare_rows(picture, picture.rows, t)
         typed = dict(picture.typed) if picture.rows is None else {}  # new HTML has the text in it
-        texts = [slot.view for row in self._rows for slot in row.slots if isinstance(slot, slots.TextSlot)]
+        texts = [slot.view for row in self._rows for slot in row.cells if isinstance(slot, slots.TextSlot)]
         return [*paints, *(partial(text.param.update, typed=typed, refused=dict(picture.refused)) for text in texts)]
 
     def _prepare_rows(self, picture: Picture, given: Rows, t: Language) -> list[Paint]:
@@ -89,10 +89,10 @@ class Board(pn.viewable.Viewer):
             cells = [Figure(cell) if isinstance(cell, hv.Overlay) else cell for cell in line]
             row = self._row_for(cells, unused)
             self._rows.append(row)
-            for slot, cell in zip(row.slots, cells, strict=True):
+            for slot, cell in zip(row.cells, cells, strict=True):
                 slot.subject = picture.subject
                 paints += [slot.prepare(cell, t, picture.stamp), partial(slot.fit, getattr(cell, "width", None))]
-            paints.append(partial(hold_objects, row.view, [slot.view for slot in row.slots]))
+            paints.append(partial(hold_objects, row.view, [slot.view for slot in row.cells]))
         return [*paints, partial(hold_objects, self._column, [row.view for row in self._rows])]
 
     def _row_for(self, cells: Sequence[Cell], unused: list[_Row]) -> _Row:
@@ -109,8 +109,8 @@ class Board(pn.viewable.Viewer):
         else:
             view = pn.Row(sizing_mode="stretch_width", margin=0, styles={"gap": "20px"}, stylesheets=[_STACKED])
             row = _Row(view)
-        spare = list(row.slots)
-        row.slots = [self._slot_for(kind, spare) for kind in kinds]
+        spare = list(row.cells)
+        row.cells = [self._slot_for(kind, spare) for kind in kinds]
         row.kinds = kinds
         row.fields = fields
         return row

@@ -157,7 +157,6 @@ class UploadSlot(Slot[Upload]):
 
     def prepare(self, cell: Upload, t: Language, stamp: str) -> Paint:
         self.cell = cell
-        look = {"sx": DROP_BOX, "sizing_mode": "stretch_width"} if cell.is_box else {"sx": {}, "sizing_mode": None}
         self.flex = "1 1 0" if cell.is_box else "0 1 auto"
         return partial(
             self.view.param.update,
@@ -165,7 +164,8 @@ class UploadSlot(Slot[Upload]):
             uploaded_label=cell.label,
             multiple=cell.multiple,
             max_total_file_size=cell.most_mb * 2**20,
-            **look,
+            sx=DROP_BOX if cell.is_box else {},
+            sizing_mode="stretch_width" if cell.is_box else None,
         )
 
     def _arrived(self, event: Any) -> None:

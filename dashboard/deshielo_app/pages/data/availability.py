@@ -39,7 +39,7 @@ class Availability(StationSection):
             t("Complete years"): table["complete_years"],
             t("Mean yearly total") if base_name(self.variable) in TOTALS else t("Mean"): table["yearly"],
         }
-        choose = partial(setattr, self.page, "wanted_station")
+        choose = partial(setattr, self.visit.address, "station")
         sheet = Sheet.of(
             charts.with_unit(self.variable, t), columns, keys=list(self.names), chosen=station, on_row=choose
         )

@@ -9,6 +9,7 @@ from deshielo.prepare.flags import FILLED, FLAG_LABELS, Flag
 from deshielo.prepare.recipe import Filling, base_name
 from deshielo.prepare.stations import filling as fills
 from deshielo.prepare.stations.distances import distances_km
+from deshielo_app.charts import quality as charts
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
@@ -144,6 +145,9 @@ class GapFilling(StationSection):
         t = self.t
         values, flags = self._filled()
         labels = {int(flag): t(label) for flag, label in FLAG_LABELS.items()}
-        table = pd.DataFrame({t("Date"): values.index, self.variable: values, t("Flag"): flags.map(labels)})
-        name = f"{self.names[self.station]} {self.variable}"
-        self.host.download(*table_file(name, table.reset_index(drop=True), "csv", t, self.page.stamp))
+        measure = charts.with_unit(self.variable, t)
+        table = pd.DataFrame({t("Date"): values.index, measure: values, t("Flag"): flags.map(labels)})
+        name = f"{self.names[self.station]} {measure}"
+        self.host.download(
+            *table_file(name, table.reset_index(drop=True), "csv", t, self.page.stamp, self.page.subject())
+        )

@@ -144,7 +144,7 @@ class BasinSheet(Section[RecordsPage]):
         text += markup.paragraph(t("These records are not yet enough for a basin."), "lead")
         text += markup.note(import_reports.lacking(needs, t)) if needs else ""
         steps = markup.fields(
-            self.button(t("Import more records"), partial(self.visit.go_to, "data", "add"), "primary"),
+            self.button(t("Import more records"), partial(self.import_for, self.visit.river.key), "primary"),
             self.button(t("Give the site's figures"), partial(self.visit.go_to, "data", "stations")),
             self._to_the_land(),
         )

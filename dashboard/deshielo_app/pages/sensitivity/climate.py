@@ -74,10 +74,8 @@ class WhatIf(Study):
     def _change(self) -> dict[str, float]:
         return {"warming": self.warming, "precip": self.precip}
 
-    def _move(self, values: dict[str, float | str]) -> None:
-        wanted = self._change()
-        for name, value in values.items():
-            wanted[name] = self.form.number_in(value) if isinstance(value, str) else value
+    def _move(self, values: dict[str, float]) -> None:
+        wanted = self._change() | values
         what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])  # or it is refused
         self.param.update(wanted)
 
