@@ -25,7 +25,7 @@ workspace = Workspace(sys.argv[1])
 files = [pathlib.Path(name) for name in sys.argv[2:]]
 basin = workspace.basin("ejemplo")
 started = time.process_time()
-seasons = store.save(workspace, "ejemplo", pixels.reconstruct(rasters.read_stacks(files), basin))
+seasons, _ = store.save(workspace, "ejemplo", pixels.reconstruct(rasters.read_stacks(files), basin))
 peak = re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]
 print(len(seasons), time.process_time() - started, int(peak) / 1024)
 """

@@ -9,11 +9,11 @@ import pandas as pd
 from deshielo.api.arguments import Name, Names, Progress, ignore, listed
 from deshielo.api.workspace import Place, daily_in
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.snow.maps import bands, clouds, melt, pixels
+from deshielo.snow.maps import bands, clouds, pixels
 from deshielo.snow.siting.design import Design, design
 from deshielo.workspace.downloads.progress import between
 from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.snow_maps import design_basins, running
+from deshielo.workspace.snow_maps import design_basins, pillow_fit, running
 from deshielo.workspace.snow_maps import store as maps
 
 
@@ -40,7 +40,8 @@ def reconstruct_snow(
         dem: A GeoTIFF of elevations in m. By default one among the files, or the basin's own.
         filling: How clouds are filled: `dga` or `linear`.
         group: 1 to 4, for the coefficients of that DGA group. By default the mean of the four.
-        turbulent: The turbulent coefficient, in mm/°C/day, in the place of the group's.
+        turbulent: The turbulent coefficient, in mm/°C/day, in the place of the group's. With no `group` either, it is
+            that of the pillow's fit stored with the basin, if there is one.
         drop_others: Drop the maps that were stored before.
         on_cover: Called first with the images' daily cover (0-1), clouds filled: `snow_cover` for the basin, and
             `snow_cover_1` and on for its bands.
@@ -56,7 +57,7 @@ def reconstruct_snow(
     store, key = daily_in(workspace, basin)
     opened = store.basin(key)
     choose(Message("cloud filling"), filling, clouds.METHODS)
-    coefficients = melt.coefficients_of(group, turbulent)
+    coefficients, _ = pillow_fit.coefficients_for(store, key, group, turbulent)
     paths = [Path(file) for file in listed(files)]
     if not paths:
         if dem or drop_others or on_cover:
@@ -67,7 +68,8 @@ def reconstruct_snow(
     if on_cover:
         on_cover(bands.cover_by_band(stacks, opened, filling, between(progress, 0, 0.5)))
         progress = between(progress, 0.5, 1)
-    saved = maps.save(store, key, pixels.reconstruct(stacks, opened, coefficients, filling, progress), drop_others)
+    rebuilt = pixels.reconstruct(stacks, opened, coefficients, filling, progress)
+    saved, _ = maps.save(store, key, rebuilt, drop_others)
     return running.summary(store, key).loc[saved]
 
 

@@ -6,6 +6,6 @@ _OFFERED = """
     downloads.update editing forecasting gauge_catalogue gauges history holdings importing.door importing.gathering
     importing.owners importing.placing importing.planning importing.storing importing.subbasins importing.summary
     importing.tabling issued minerve naming networks positions proposals raw_folder removing saved_sets seasons
-    short_range snow_maps.design_basins snow_maps.running snow_maps.store spare statements station_weather targets
-    workspace
+    short_range snow_maps.design_basins snow_maps.pillow_fit snow_maps.running snow_maps.store spare statements
+    station_weather targets workspace
 """

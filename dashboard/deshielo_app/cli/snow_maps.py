@@ -9,9 +9,9 @@ import typer
 
 import deshielo
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.snow.maps import clouds, melt
+from deshielo.snow.maps import clouds
 from deshielo.snow.maps.turbulent import METHODS, pillow_of
-from deshielo.workspace.snow_maps import store
+from deshielo.workspace.snow_maps import pillow_fit, store
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_maps as reports
@@ -28,7 +28,9 @@ def reconstruct(
     dem: Annotated[Path | None, typer.Option(help="A GeoTIFF. Default: the basin's own.")] = None,
     filling: Annotated[str, typer.Option(help=f"How clouds are filled: {', '.join(clouds.METHODS)}.")] = "dga",
     group: Annotated[str | None, typer.Option(help="Use the coefficients of this DGA group, 1 to 4.")] = None,
-    turbulent: Annotated[float | None, typer.Option(help="The turbulent coefficient, in mm/°C/day.")] = None,
+    turbulent: Annotated[
+        float | None, typer.Option(help="The turbulent coefficient, in mm/°C/day. Default: the stored pillow's fit.")
+    ] = None,
     pillow: Annotated[Path | None, typer.Option(help="Fit that coefficient to this record of snow water.")] = None,
     pillow_elevation: Annotated[float | None, typer.Option(min=0, max=9000, help="In metres.")] = None,
     pillow_method: Annotated[str, typer.Option(help=f"What the pillow gives: {', '.join(METHODS)}.")] = "fitted",
@@ -51,7 +53,9 @@ def reconstruct(
         found = pillow_of(opened, deshielo.read_records(pillow), pillow_elevation, pillow.name)
         turbulent = found.coefficient(pillow_method)
         from_pillow = {"turbulent_fitted": found.fitted, "turbulent_brubaker": found.brubaker}
-    coefficients = melt.coefficients_of(group, turbulent)
+    stored = c.open_store(workspace)
+    key = daily_key(stored, basin)
+    coefficients, fit = pillow_fit.coefficients_for(stored, key, group, turbulent)
 
     def save_cover(cover: pd.DataFrame) -> None:
         c.save_csv(cover[["snow_cover"]].round(COVER_DECIMALS).reset_index(), cover_out)
@@ -70,18 +74,19 @@ def reconstruct(
             on_cover=save_cover if cover_out or band_cover_out else None,
             progress=progress,
         )
-    folder = str(home.root / daily_key(c.open_store(workspace), basin) / store.FOLDER) if files else None
+    folder = str(home.root / key / store.FOLDER) if files else None
     where = t("The maps are in {folder}", folder=folder) if folder else t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)
     data = {"basin": opened.name, "synthetic": opened.synthetic, "maps": folder, **asdict(coefficients), **from_pillow}
+    turbulent_used = Message("Turbulent coefficient: {value:.2f} mm/°C/day", value=coefficients.turbulent)
     c.report(
         as_json,
-        data | {"seasons": summary.to_dict("index")},
+        data | {"pillow_fit": asdict(fit) if fit else None, "seasons": summary.to_dict("index")},
         opened.label,
         reports.seasons(summary, t),
         where,
-        t("Turbulent coefficient: {value:.2f} mm/°C/day", value=coefficients.turbulent),
+        t(pillow_fit.origin(fit) if fit else turbulent_used),
         *reports.about_coefficient(coefficients.turbulent, t),
         *reports.cautions(summary, t),
         t(reports.HINDSIGHT),

@@ -80,8 +80,13 @@ def peak_maps(workspace: Workspace, key: str) -> xr.Dataset | None:
     return ground
 
 
-def save(workspace: Workspace, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False) -> list[int]:
-    """Each season takes the place of its earlier maps. `replace` drops the other seasons."""
+def save(
+    workspace: Workspace, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False
+) -> tuple[list[int], int | None]:
+    """Store each season in the place of its earlier maps, and return the seasons and the change's number.
+
+    `replace` drops the other seasons.
+    """
     folder = workspace.root / key / FOLDER
     check_writable(folder)
     made: dict[int, Path] = {}
@@ -95,10 +100,11 @@ def save(workspace: Workspace, key: str, rebuilt: Iterable[xr.Dataset], replace:
             del maps  # before the next season is made
         with workspace.changing("reconstruct", Message("Stored snow maps of {basin}", basin=key)) as change:
             if replace and made:
-                change.remove(folder)
+                for earlier in folder.glob("*.nc"):
+                    change.remove(earlier)
             for path in made.values():
                 change.copy(path, folder / path.name)
-    return list(made)
+    return list(made), change.number
 
 
 def _check_grid(workspace: Workspace, key: str, maps: xr.Dataset) -> None:

@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 import param
@@ -18,11 +17,11 @@ from deshielo.workspace.importing import door
 from deshielo.workspace.importing.gathering import Given, gather
 from deshielo.workspace.importing.owners import Naming
 from deshielo.workspace.proposals import Proposal
-from deshielo.workspace.snow_maps import running, store
+from deshielo.workspace.snow_maps import pillow_fit, running, store
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.pages.model_page import ModelDetail, ModelPage
+from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.snow.maps import Maps
+from deshielo_app.pages.snow.maps import Maps, WithPillowFit
 from deshielo_app.text import markup
 from deshielo_app.widgets import fields
 from deshielo_app.widgets.board import Rows
@@ -40,7 +39,7 @@ def _stacks(workspace: Workspace, key: str, files: dict[str, bytes]) -> Iterator
         yield running.stacks_for(workspace, key, [Path(folder, name) for name in files])
 
 
-class OwnImages(ModelDetail, Saving[ModelPage]):
+class OwnImages(WithPillowFit, Saving[ModelPage]):
     tab = "images"
     title = Message("Maps from your own images")
     filling = fields.selector(clouds.METHODS, label="Cloud filling")
@@ -76,7 +75,8 @@ class OwnImages(ModelDetail, Saving[ModelPage]):
             self.button(t("Import the cover, to compare and calibrate"), self._import_cover),
             self.button(t("Discard"), self._discard),
         )
-        return files + markup.folded(t("Options"), options) + buttons
+        fit = self.about_fit() if not self.group and self.turbulent is None else ""
+        return files + fit + markup.folded(t("Options"), options) + buttons
 
     def _add_files(self, files: dict[str, bytes]) -> None:
         self._files |= {PureWindowsPath(name).name: content for name, content in files.items()}
@@ -92,17 +92,15 @@ class OwnImages(ModelDetail, Saving[ModelPage]):
         files = dict(self._files)
         filling = self.filling
         drop_others = self.drop_others
-        coefficients = melt.GROUPS.get(self.group, melt.USUAL)
-        turbulent = self.page.part(Maps).turbulent if self.turbulent is None else self.turbulent
-        if turbulent is not None:
-            coefficients = replace(coefficients, turbulent=turbulent)
+        coefficients, _ = pillow_fit.coefficients_for(workspace, key, self.group or None, self.turbulent)
 
-        def work(report: Callable[..., None]) -> tuple[list[int], list[Message]]:
+        def work(report: Callable[..., None]) -> tuple[list[int], int | None, list[Message]]:
             with collected() as notices, _stacks(workspace, key, files) as stacks:
                 rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
-                return store.save(workspace, key, rebuilt, drop_others), notices
+                seasons, number = store.save(workspace, key, rebuilt, drop_others)
+                return seasons, number, notices
 
-        self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(*outcome))
+        self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(basin.label, *outcome))
 
     def _import_cover(self) -> None:
         workspace = self.visit.workspace
@@ -124,10 +122,10 @@ class OwnImages(ModelDetail, Saving[ModelPage]):
 
         self.host.start(self.t("Averaging the cover"), work, lambda proposal: self.save(proposal, show))
 
-    def _show(self, seasons: list[int], notices: list[Message]) -> None:
+    def _show(self, basin: str, seasons: list[int], number: int | None, notices: list[Message]) -> None:
         self._discard()
         self.page.part(Maps).choose_season(seasons[-1])
         if self.page.unfolded is self:
             self.visit.address.tab = Maps.tab
-        said = self.t("Maps saved for {seasons}.", seasons=Listing(map(str, seasons)))
-        self.host.tell(" ".join([said, *map(self.t, notices)]), "" if notices else "good")
+        said = self.t("Maps saved for {seasons}, of {basin}.", basin=basin, seasons=Listing(map(str, seasons)))
+        self.host.tell(" ".join([said, *map(self.t, notices)]), "" if notices else "good", undo=number)

@@ -1,7 +1,7 @@
 """Past seasons' snow, rebuilt from satellite cover: maps by date, or bands where a basin has no rasters."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from deshielo.snow.maps import bands, melt, pixels
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.storage import volume_hm3
-from deshielo.workspace.snow_maps import running, store
+from deshielo.workspace.snow_maps import pillow_fit, running, store
 from deshielo_app.charts import snow_maps as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.reports import snow_maps as reports
@@ -42,7 +42,34 @@ class _When:
     fields: str  # the HTML that chooses it
 
 
-class Maps(ModelDetail):
+class WithPillowFit(ModelDetail):
+    """A section that uses the pillow's fit stored with the basin."""
+
+    def about_fit(self) -> str:
+        """Return a note of the stored fit with the button that removes it, or nothing if there is none."""
+        key = self.visit.basin_key
+        try:
+            fit = pillow_fit.read(self.visit.workspace, key)
+            if fit is None:
+                return ""
+            note = markup.note(self.t(pillow_fit.origin(fit)), "info")
+        except InputError as error:  # the button is the way out
+            note = markup.note(self.t(error.message))
+        back = self.button(self.t("Go back to the usual coefficient"), partial(self._forget_fit, key), "link")
+        return note + markup.fields(back)
+
+    def _forget_fit(self, key: str) -> None:
+        workspace = self.visit.workspace
+        number = pillow_fit.forget(workspace, key)
+        said = self.t(
+            "{basin} is back on the usual turbulent coefficient, {value:.2f} mm/°C/day.",
+            basin=workspace.basin(key).label,
+            value=melt.USUAL.turbulent,
+        )
+        self.host.tell(said, undo=number)
+
+
+class Maps(WithPillowFit):
     tab = "maps"
     title = Message("Maps of past seasons")
     layer = fields.selector(LAYERS, label="Show")
@@ -55,18 +82,10 @@ class Maps(ModelDetail):
         except InputError as error:
             if not self.visit.river.has_model:
                 raise
-            return [[markup.lacking(f"{self.t(error.message)}.", self._images_button())]]
+            return [[markup.lacking(f"{self.t(error.message)}.", self._images_button()) + self.about_fit()]]
 
     def choose_season(self, season: int) -> None:
         self.form.typed["season"] = str(season)
-
-    @property
-    def turbulent(self) -> float | None:
-        """The coefficient that a pillow gave for this basin, if one did."""
-        return self.visit.results.get(("turbulent", self.visit.basin_key))
-
-    def use_turbulent(self, coefficient: float) -> None:
-        self.visit.results["turbulent", self.visit.basin_key] = coefficient
 
     def _images_button(self) -> str:
         return self.button(self.t("Add satellite images"), self._open_images)
@@ -124,11 +143,23 @@ class Maps(ModelDetail):
         tables = pixels.against_terrain(land, swe)
         highest = max(table[["mean", "high"]].max().max() for table in tables.values())
         return [
-            [self._answer(when, float(np.nanmean(swe)), summary) + choices],
+            [self._answer(when, float(np.nanmean(swe)), summary) + choices + self._made_with(summary, when)],
             [picture, charts.peaks(summary["basin_peak_mm"], when.season, t)],
             [charts.against(table, name, highest, t) for name, table in tables.items()],
             *self._closing(summary, when.season),
         ]
+
+    def _made_with(self, summary: pd.DataFrame, when: _When) -> str:
+        """Return the coefficient of the stored maps, which a later fit does not change."""
+        t = self.t
+        used = float(summary.loc[when.season].get("turbulent", np.nan))
+        if np.isnan(used):
+            return ""
+        text = markup.paragraph(t("Turbulent coefficient: {value:.2f} mm/°C/day", value=used), "quiet")
+        fit = pillow_fit.read(self.visit.workspace, self.visit.basin_key)
+        if fit and not np.isclose(fit.turbulent, used):
+            text += markup.note(t("These maps were made without the pillow's fit. Rebuild them to use it."))
+        return text + self.about_fit()
 
     def _ground(self, land: Land, date: pd.Timestamp) -> Array:
         if self.layer == "sunlight":
@@ -140,7 +171,7 @@ class Maps(ModelDetail):
     def _band_rows(self) -> Rows:
         t = self.t
         basin = self.visit.whole_basin
-        coefficients = melt.USUAL if self.turbulent is None else melt.Coefficients(turbulent=self.turbulent)
+        coefficients, _ = pillow_fit.coefficients_for(self.visit.workspace, self.visit.basin_key)
         rebuilt = _by_band(basin, coefficients)
         summary = running.band_summary(basin, rebuilt)
         when = self._when(summary)
@@ -153,7 +184,7 @@ class Maps(ModelDetail):
         )
         table = pd.DataFrame({"mean": swe}, basin.elevation_m).sort_index()
         return [
-            [text],
+            [text + self.about_fit()],
             [
                 charts.against(table, "elevation_m", float(season["swe_mm"].max()), t, 330),
                 charts.peaks(summary["basin_peak_mm"], when.season, t, 330),

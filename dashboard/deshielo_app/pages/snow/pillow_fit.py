@@ -1,5 +1,7 @@
 """The turbulent coefficient of the rebuilt snow, from a user's snow pillow."""
 
+from pathlib import PureWindowsPath
+
 import param
 
 from deshielo.base.messages import InputError, Message
@@ -7,9 +9,9 @@ from deshielo.basin.records import Records
 from deshielo.io.notices import collected
 from deshielo.io.readers import read_content
 from deshielo.snow.maps import turbulent
+from deshielo.workspace.snow_maps import pillow_fit
 from deshielo_app.charts.snow import against_observed
-from deshielo_app.pages.model_page import ModelDetail
-from deshielo_app.pages.snow.maps import Maps
+from deshielo_app.pages.snow.maps import Maps, WithPillowFit
 from deshielo_app.reports import snow_maps as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets import fields
@@ -17,7 +19,7 @@ from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Upload
 
 
-class PillowFit(ModelDetail):
+class PillowFit(WithPillowFit):
     tab = "pillow_fit"
     title = Message("Fit the melt to a snow pillow")
     elevation_m = param.Number(None, bounds=(0, 9000), allow_None=True, label="Elevation of the pillow (m)")
@@ -31,7 +33,7 @@ class PillowFit(ModelDetail):
             "of the rebuilt snow is then adjusted to it."
         )
         chooser: list[Cell] = [
-            markup.paragraph(about, "quiet"),
+            markup.paragraph(about, "quiet") + self.about_fit(),
             Upload(t("Choose or drop a pillow's file"), self._take_file),
         ]
         if self._file is None:
@@ -64,6 +66,15 @@ class PillowFit(ModelDetail):
         self.host.tell(" ".join(map(self.t, notices)), "info")
 
     def _use(self) -> None:
-        self.page.part(Maps).use_turbulent(self._pillow().coefficient(self.method))
+        coefficient = self._pillow().coefficient(self.method)
+        assert self._file is not None
+        assert self.elevation_m is not None
+        source = PureWindowsPath(self._file[1]).name
+        fit = pillow_fit.PillowFit(coefficient, self.method, source, float(self.elevation_m))
+        number = pillow_fit.save(self.visit.workspace, self.visit.basin_key, fit)
         self.visit.address.tab = Maps.tab
-        self.host.tell(self.t("Snow by band now uses it, and so will maps that you make during this visit."))
+        said = self.t(
+            "Saved for {basin}. Snow by band now uses it, and so will the maps that you make.",
+            basin=self.visit.whole_basin.label,
+        )
+        self.host.tell(said, undo=number)
