@@ -18,6 +18,7 @@ from deshielo.io.files import plain
 from deshielo.io.tables.table import Table, table_text
 
 LONGEST_DAYS = 15
+_MONTHLY_IF_ABSENT = ("pet_mm", "wind_ms", "humidity_pct", "radiation_wm2")  # the record's mean stands in
 _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
 
 
@@ -76,10 +77,11 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         notes.append(Message("The file's time zone is ignored: its times are taken to be on the basin's clock."))
     if "pet_mm" in rows and all(subbasin.forcing("pet_mm") is None for subbasin in basin.subbasins.values()):
         notes.append(Message("The file's pet_mm is not used: this basin's model works it out from temperature."))
+    notes += of_absent_weather(rows, basin)
     rows = rows[(rows["date"] >= start) & (rows["date"] < end)].sort_values("date")
     for name in filter(_is_forcing, rows):
         is_of_its_subbasin = rows[name].notna().groupby(rows["subbasin"]).transform("any")  # their bands may differ
-        if (blank := rows[name].isna() & is_of_its_subbasin).any() and not name.startswith("pet_mm"):
+        if (blank := rows[name].isna() & is_of_its_subbasin).any() and not name.startswith(_MONTHLY_IF_ABSENT):
             cause = Message("{column} is missing, and the weather may have no gaps", column=name)
             raise table.error(blank.idxmax(), cause)
     if len(basin.subbasins) > 1 and not rows["subbasin"].any():
@@ -104,7 +106,9 @@ def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame
     if rows["member"].any():
         raise table.error(-1, Message("observations have no members; is this a weather forecast?"))
     if isinstance(basin, NetworkBasin) and not rows["subbasin"].any():
-        raise table.error(-1, Message("the column {column} is missing", column="subbasin"))
+        if len(basin.network.nodes) > 1:
+            raise table.error(-1, Message("the column {column} is missing", column="subbasin"))
+        rows["subbasin"] = basin.node
     step = step_of(basin)
     astray = ((rows["date"] - basin.time[0]) % step != pd.Timedelta(0)) | (rows["date"] < basin.time[0])
     if astray.any():
@@ -117,8 +121,47 @@ def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame
     return rows.drop(columns="member").set_index(["subbasin", "date"]).sort_index()
 
 
+def read_stored_observations(content: bytes, source: str) -> pd.DataFrame:
+    """Return a table of observations by subbasin and date, whichever basin they fit."""
+    table, rows = _read_rows(content, source, "subbasin")
+    _check_no_repeats(table, rows, "subbasin")
+    return rows.drop(columns="member").set_index(["subbasin", "date"]).sort_index()
+
+
+def of_absent_weather(rows: pd.DataFrame, basin: Basin) -> list[Message]:
+    """Return a note of the wind, humidity and radiation that the basin has and these rows of weather lack."""
+    absent = [
+        name
+        for name in _MONTHLY_IF_ABSENT
+        if name != "pet_mm"
+        and not any(column.startswith(name) for column in rows)
+        and any(subbasin.forcing(name) is not None for subbasin in basin.subbasins.values())
+    ]
+    if not absent:
+        return []
+    return [Message("The record's monthly means stand in for {names}.", names=", ".join(absent))]
+
+
+def steps_without_weather(basin: Basin, observations: pd.DataFrame) -> dict[str, pd.DatetimeIndex]:
+    """Return the steps that each subbasin lacks, if any, between the record's end and the last observation."""
+    if observations.empty:
+        return {}
+    last = observations.index.get_level_values("date").max()
+    steps = pd.date_range(next_time(basin), last, freq=step_of(basin), name="date")
+    keys = observations.index.get_level_values("subbasin")
+    gaps = {}
+    for key, subbasin in basin.subbasins.items():
+        rows = observations[keys == key].droplevel("subbasin").reindex(steps)
+        weather = _own_weather(rows, subbasin).reindex(columns=_weather_columns(subbasin))
+        if (is_gap := weather.isna().any(axis=1)).any():
+            gaps[key] = steps[is_gap]
+    return gaps
+
+
 def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
     """With later steps added and gaps in its flow filled. A value that the basin has itself stays."""
+    if observations.empty:
+        return basin
     by_node = {key: rows.droplevel(0).dropna(axis=1, how="all") for key, rows in observations.groupby(level=0)}
     last = observations.index.get_level_values("date").max()
     time = pd.date_range(basin.time[0], max(last, basin.time[-1]), freq=step_of(basin), name="date")
@@ -165,8 +208,9 @@ def _is_forcing(column: str) -> bool:
 
 def is_by_station(content: bytes, source: str) -> bool:
     """A column of stations beside one of subbasins is only a remark."""
-    labels = Table(table_text(content, source), source, lambda name: name in ("station", "subbasin")).cells
-    return list(labels) == ["station"]
+    labels = ("date", "station", "subbasin")
+    columns = Table(table_text(content, source), source, lambda name: name in labels or series_variable(name)).cells
+    return "station" in columns and "subbasin" not in columns
 
 
 def read_by_station(content: bytes, source: str, stations: Mapping[str, str]) -> pd.DataFrame:
@@ -255,35 +299,73 @@ def _filled(values: Array | float | None, others: Array) -> Array:
     return others if values is None else np.where(np.isnan(values), others, values)
 
 
+def _weather_columns(basin: Basin) -> list[str]:
+    names = filter(_is_forcing, SERIES)
+    return [column for name in names for column in checks.forcing_columns(basin.series, name, len(basin.bands))]
+
+
 def _in_own_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFrame:
-    """The forcing columns that the basin has. One value for all bands is spread as the record's means are."""
+    """Return `_own_weather`, and refuse rows that cannot give one of the basin's columns."""
+    weather = _own_weather(rows, basin)
+    for column in _weather_columns(basin):
+        if column not in weather:
+            cause = Message("the column {column} is missing", column=re.sub(r"_\d+$", "", column))
+            raise InputError("{file}: {cause}", file=source, cause=cause)
+    return weather
+
+
+def _own_weather(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
+    """Return the basin's forcing columns that the rows give. One value is spread over the bands as their means are."""
     given = {name: rows[name].to_numpy(float) for name in rows if _is_forcing(name)}
+    usual_range = _usual_range(basin, rows.index)
+    for band in ("", *(f"_{number + 1}" for number in range(len(basin.bands)))):
+        given |= _temperatures(given, band, usual_range)
     record = basin.series
     columns = {}
-    if "tmin_c" in given and "tmax_c" in given:
-        given["temp_c"] = _filled(given.get("temp_c"), (given["tmin_c"] + given["tmax_c"]) / 2)
-    if "temp_c" in given:  # the models use only the mean of the extremes
-        extremes = 0 * given.get("tmin_c", np.nan) * given.get("tmax_c", np.nan)  # NaN unless both are there
-        given |= {name: _filled(given.get(name, 0) + extremes, given["temp_c"]) for name in ("tmin_c", "tmax_c")}
     for name in filter(_is_forcing, SERIES):
         own = checks.forcing_columns(record, name, len(basin.bands))
         means = record[own].mean()
         whole = float(means @ basin.area_share) if len(own) > 1 else float(means.sum())
         for column in own:
-            if column in given:
-                values = given[column]
-            elif name in given and name.endswith("_mm"):
-                values = given[name] * (means[column] / whole if whole else 1)
+            values = given.get(column)
+            if name in given and name in ("temp_c", "tmin_c", "tmax_c"):
+                values = _filled(values, given[name] + (means[column] - whole))
             elif name in given:
-                values = given[name] + (means[column] - whole)
-            elif name == "pet_mm":
-                values = np.full(len(rows), np.nan)
-            else:
-                raise InputError(
-                    "{file}: {cause}", file=source, cause=Message("the column {column} is missing", column=name)
-                )
-            if name == "pet_mm":
+                spread = given[name] * (means[column] / whole if whole else 1)
+                values = _filled(values, np.minimum(spread, SERIES[name].highest))
+            if name in _MONTHLY_IF_ABSENT:
                 monthly = record[column].groupby(record.index.month).mean()
                 values = _filled(values, monthly.reindex(rows.index.month).to_numpy())
-            columns[column] = values
+            if values is not None:
+                columns[column] = values
     return pd.DataFrame(columns, rows.index)
+
+
+def _usual_range(basin: Basin, time: pd.DatetimeIndex) -> Array:
+    """Return the record's mean range of temperature in the month of each step, or zeros if it has no extremes."""
+    low = basin.forcing("tmin_c")
+    high = basin.forcing("tmax_c")
+    if low is None or high is None:
+        return np.zeros(len(time))
+    monthly = pd.Series((high - low).mean(axis=1)).groupby(basin.time.month.to_numpy()).mean()
+    return monthly.reindex(time.month, fill_value=monthly.mean()).to_numpy()
+
+
+def _temperatures(given: Mapping[str, Array], band: str, usual_range: Array) -> dict[str, Array]:
+    """Return the mean temperature and both extremes, from either.
+
+    Absent extremes lie the usual range apart, as the energy balance would take no range for an overcast day.
+    """
+    mean, low, high = (name + band for name in ("temp_c", "tmin_c", "tmax_c"))
+    if mean not in given and not (low in given and high in given):
+        return {}
+    absent = np.full(len(usual_range), np.nan)
+    lows = given.get(low, absent)
+    highs = given.get(high, absent)
+    has_extremes = np.isfinite(lows + highs)
+    means = _filled(given.get(mean), (lows + highs) / 2)
+    return {
+        mean: means,
+        low: np.where(has_extremes, lows, means - usual_range / 2),
+        high: np.where(has_extremes, highs, means + usual_range / 2),
+    }

@@ -86,4 +86,4 @@ def _renumbered(series: pd.DataFrame, origins: Array) -> pd.DataFrame:
         for position, origin in enumerate(origins):
             if f"{name}_{origin + 1}" in series:
                 columns[f"{name}_{position + 1}"] = series[f"{name}_{origin + 1}"]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, series.index)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,8 +17,9 @@ from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.forecast.short_range.outlook import LEVELS, Outlook, forecast
-from deshielo.forecast.short_range.state import Checkpoint, up_to_date
+from deshielo.forecast.short_range import observations as stored_observations
+from deshielo.forecast.short_range.outlook import HORIZON_DAYS, LEVELS, Outlook, forecast
+from deshielo.forecast.short_range.state import Checkpoint, first_steps, up_to_date
 from deshielo.io import weather_file
 from deshielo.io.export import plain_json
 from deshielo.io.files import plain, read_bytes, read_document
@@ -32,6 +34,7 @@ DOWNLOADED_WEATHER = "short_range/weather.csv"  # in the basin's folder
 UNHEARD_OF = 0.25  # of the record's range, beyond either end of it
 MOST_NOTICES = 3
 NamedContent = tuple[bytes, str]  # a file's content and name
+_ARCHIVED_NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{4}_\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,39 @@ class Cycle:
     notices: list[Message]
     archived_as: Path
     changes: dict[Path, str]
+    number: int | None = None  # in the history, once it is run; None if it changed nothing
+
+
+@dataclass(frozen=True)
+class Archived:
+    """A forecast in the archive. Its file is read only when it is reopened."""
+
+    path: Path
+
+    @property
+    def name(self) -> str:
+        """Return a text that tells it from the others of its gauge, and is safe in an address."""
+        return self.path.stem
+
+    @property
+    def issued(self) -> pd.Timestamp:
+        return pd.to_datetime(self.name.partition("_")[0], format="%Y-%m-%dT%H%M")
+
+    @property
+    def revision(self) -> int:
+        """Return 1 for the first forecast of its issue time, 2 for the next, and so on."""
+        return int(self.name.partition("_")[2])
+
+
+@dataclass(frozen=True, eq=False)
+class _Update:
+    """The record with its observations, the state at its end, and the files that would hold both."""
+
+    basin: Basin
+    state: Checkpoint
+    files: dict[Path, str]
+    notices: list[Message]
+    unused: list[Message]  # tell of stored observations that do not fit the basin
 
 
 class Operation:
@@ -52,12 +88,14 @@ class Operation:
     def __init__(self, workspace: Workspace, key: str, gauge: str | None = None) -> None:
         self._workspace = workspace
         self._key = key
-        self.basin = workspace.basin(key)
+        self.basin = self._whole_basin = workspace.basin(key)
         self.folder = workspace.root / key / "short_range"
+        self._node = ""
         suffix = ""
         if isinstance(self.basin, NetworkBasin):
             self.basin = self.basin.at(gauge) if gauge else self.basin
-            suffix = f"-{plain(self.basin.node)}"
+            self._node = self.basin.node
+            suffix = f"-{plain(self._node)}"
         elif gauge:
             raise InputError("{basin} is not a network, so it has no gauge to choose", basin=self.basin.name)
         self.weather_file = workspace.root / key / DOWNLOADED_WEATHER
@@ -67,27 +105,46 @@ class Operation:
 
     def record(self) -> Basin:
         """The basin, with the observations that cycles have added."""
-        added = self._added()
-        return self.basin if added is None else weather_file.extended(self.basin, added, str(self.observations_file))
+        return self._extended(self._added())[0]
+
+    def _extended(
+        self, added: pd.DataFrame | None, new: pd.DataFrame | None = None, source: str = ""
+    ) -> tuple[Basin, list[Message]]:
+        """Return the basin with all the new observations and the stored ones that fit, and notices of the rest."""
+        rows = new
+        unused: list[Message] = []
+        if added is not None:
+            rows, unused = stored_observations.matching(added, self._whole_basin)
+            rows = rows if new is None else stored_observations.overlaid(rows, new)
+        if rows is None:
+            return self.basin, []
+        needed_until = None if new is None else new.index.get_level_values("date").max()
+        rows, lacking = stored_observations.up_to_first_gap(rows, self._whole_basin, needed_until)
+        return weather_file.extended(self.basin, rows, source or str(self.observations_file)), [*unused, *lacking]
 
     def prepare(
         self, model: Model, weather: NamedContent | None = None, observations: NamedContent | None = None
     ) -> Cycle:
         """Work a cycle out, and write nothing. With no `weather`, on the downloaded one if it is still ahead."""
-        basin, state, files, notices = self._updated(model, observations)
+        update = self._updated(model, observations)
+        basin = update.basin
+        state = update.state
+        notices = list(update.notices)
         ahead = self.read_weather(weather, basin) if weather else self._downloaded(basin, notices)
         outlook, paths = forecast(basin, model, state, ahead)
+        outlook = dataclasses.replace(outlook, notes=(*update.unused, *outlook.notes))
 
         text = _outlook_text(outlook, basin, state, ahead)
         stem = f"{outlook.issued:%Y-%m-%dT%H%M}"
-        earlier = sorted(self.archive.glob(f"{stem}_*.json"))
+        earlier = [path for path in self._archive_files() if path.name.startswith(f"{stem}_")]
         if earlier and read_bytes(earlier[-1]) == text.encode():
             path = earlier[-1]
         else:
             number = len(earlier) + 1
-            while (path := self.archive / f"{stem}_{number:03}.json") <= max(earlier, default=self.archive):
+            last_name = earlier[-1].name if earlier else ""
+            while (path := self.archive / f"{stem}_{number:03}.json").name <= last_name:
                 number += 1
-        files[path] = text
+        files = update.files | {path: text}
         changes = {file: new for file, new in files.items() if not file.exists() or read_bytes(file) != new.encode()}
         return Cycle(basin, outlook, paths, notices, path, changes)
 
@@ -98,26 +155,25 @@ class Operation:
         """Keep new observations and bring the state up to them. Gives its step, notices, and the change's number."""
         description = Message("Added the latest observations of {basin}", basin=self.basin.name)
         with self._workspace.changing("cycle", description) as change:
-            _, state, files, notices = self._updated(model, observations)
-            for path, text in files.items():
+            update = self._updated(model, observations)
+            for path, text in update.files.items():
                 change.write(path, text)
-        return state.last_step, notices, change.number
+        return update.state.last_step, [*update.notices, *update.unused], change.number
 
-    def _updated(
-        self, model: Model, observations: NamedContent | None
-    ) -> tuple[Basin, Checkpoint, dict[Path, str], list[Message]]:
-        """The record with these observations, the state at its end, the files that hold both, and notices."""
+    def _updated(self, model: Model, observations: NamedContent | None) -> _Update:
         files = {}
         notices = []
+        added = self._added()
         if observations:
             new = weather_file.read_observations(*self._by_subbasin(observations), self.basin)
-            added = self._added()
-            added = new if added is None else new.combine_first(added)
-            basin = weather_file.extended(self.basin, added, observations[1])
+            added = new if added is None else stored_observations.overlaid(added, new)
+            basin, unused = self._extended(added, new, observations[1])
             files[self.observations_file] = added.sort_index(axis=1).to_csv(lineterminator="\n")
             notices += [*self._overruled(new), *self._unheard_of(new)]
+            if "precip_mm" in new:
+                notices += weather_file.of_absent_weather(new, self.basin)
         else:
-            basin = self.record()
+            basin, unused = self._extended(added)
         try:
             saved = read_state(self.state_file) if self.state_file.exists() else None
         except DamagedState:
@@ -125,7 +181,7 @@ class Operation:
             notices.append(Message("The saved state was damaged, so it was rebuilt from the start of the record."))
         state, notice = up_to_date(basin, model, saved)
         files[self.state_file] = state_text(state)
-        return basin, state, files, [*notices, notice] if notice else notices
+        return _Update(basin, state, files, [*notices, notice] if notice else notices, unused)
 
     def _by_subbasin(self, given: NamedContent) -> NamedContent:
         content, name = given
@@ -148,12 +204,35 @@ class Operation:
             before(cycle)
             for path, text in cycle.changes.items():
                 change.write(path, text)
-        return cycle
+        return dataclasses.replace(cycle, number=change.number)
 
     def issued(self) -> list[Outlook]:
         """The last forecast of each issue time."""
-        last = {path.stem.partition("_")[0]: path for path in sorted(self.archive.glob("*.json"))}
+        last = {path.stem.partition("_")[0]: path for path in self._archive_files()}
         return sorted(read_all(last.values(), read_outlook), key=lambda outlook: outlook.issued)
+
+    def archived(self) -> list[Archived]:
+        """Return every archived forecast of this gauge, the newest first."""
+        return [Archived(path) for path in reversed(self._archive_files()) if _ARCHIVED_NAME.fullmatch(path.stem)]
+
+    def reopen(self, name: str, days: int = HORIZON_DAYS) -> tuple[Outlook, Basin]:
+        """Return the archived forecast with this name, and the record up to `days` after its issue time."""
+        found = next((entry for entry in self.archived() if entry.name == name), None)
+        if found is None:
+            raise InputError("{basin} has no archived forecast '{name}'", basin=self.basin.name, name=name)
+        outlook = read_outlook(found.path)
+        record = self.record()
+        steps = int(record.time.searchsorted(outlook.issued + pd.Timedelta(days=days)))
+        return outlook, first_steps(record, max(steps, 2))  # a basin needs two steps
+
+    def _archive_files(self) -> list[Path]:
+        """Return the archive's files by name, with those from before the basin became a network."""
+        folders = [self.archive]
+        whole = self._whole_basin
+        if isinstance(whole, NetworkBasin) and self._node == stored_observations.former_outlet(whole):
+            folders.insert(0, self.folder / "issued")
+        paths = {path.name: path for folder in folders for path in folder.glob("*.json")}
+        return [paths[name] for name in sorted(paths)]
 
     def _downloaded(self, basin: Basin, notices: list[Message]) -> weather_file.Weather | None:
         if not self.weather_file.exists():
@@ -171,7 +250,10 @@ class Operation:
 
     def _added(self) -> pd.DataFrame | None:
         path = self.observations_file
-        return weather_file.read_observations(read_bytes(path), str(path), self.basin) if path.exists() else None
+        if not path.exists():
+            return None
+        stored = weather_file.read_stored_observations(read_bytes(path), str(path))
+        return stored_observations.under_current_keys(stored, self._whole_basin)
 
     def _unheard_of(self, new: pd.DataFrame) -> list[Message]:
         """A slip of the finger often lands well outside all that the record has seen."""
