@@ -1,9 +1,10 @@
-"""What a user types about a river: its readings, its area and position, its normal period and its season's months."""
+"""What a user types about a river: its readings, its site and recipe, its normal period and its season's months."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -13,9 +14,12 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin, first_of
 from deshielo.forecast.seasonal.normal import can_use
 from deshielo.io.readers.options import some
+from deshielo.prepare.recipe import Recipe
 from deshielo.workspace import guard
 from deshielo.workspace.basins import SAME_LATITUDE, River
 from deshielo.workspace.gauges import Daily, Gauges, chosen_months, gauge_of, own_rows
+from deshielo.workspace.holdings import without_model
+from deshielo.workspace.importing import planning, storing
 from deshielo.workspace.importing.tabling import question_if_ahead, set_area
 from deshielo.workspace.proposals import Place, Proposal
 from deshielo.workspace.seasons import Span, Tables, is_position
@@ -114,6 +118,34 @@ def with_area(workspace: Workspace, key: str, area_km2: float) -> Proposal:
     set_area(proposal, proposal.before.get(key), area_km2)
     proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
     return guard.checked(proposal)
+
+
+def prepared_again(
+    workspace: Workspace,
+    key: str,
+    *,
+    recipe: Recipe | None = None,
+    site: Mapping[str, Any] | None = None,
+    stations: Mapping[str, Mapping[str, float | None]] | None = None,
+) -> Proposal:
+    """Return the proposal to make a basin's series anew, with another recipe, site or places of its stations."""
+    proposal = Proposal.on(workspace, "prepare")
+    plan = planning.plan(workspace, key, recipe=recipe, site=site, stations=stations)
+    if plan.earlier_raw is None:
+        raise without_model(workspace, proposal.before.get(key))
+    recipe_seen = plan.earlier_raw.recipe
+
+    def again() -> Proposal:
+        if recipe is not None and planning.held(workspace, plan.key).recipe != recipe_seen:
+            # A whole recipe would take back the other person's choices.
+            raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
+        return prepared_again(workspace, key, recipe=recipe, site=site, stations=stations)
+
+    proposal.again = again
+    proposal.plans.append(plan)
+    proposal.done.append(storing.effect(plan))
+    guard.question_plan(proposal, plan)
+    return guard.checked(proposal, asks_of_values=bool(site))
 
 
 def with_position(workspace: Workspace, key: str, latitude: float, longitude: float) -> Proposal:

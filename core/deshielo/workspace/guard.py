@@ -12,9 +12,10 @@ from deshielo.models import registry
 from deshielo.prepare.flags import DAY
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Daily, Gauges, gauge_of
+from deshielo.workspace.importing import losses, wrong_signs
 from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.naming import dga_code, is_near
-from deshielo.workspace.proposals import Proposal, in_brief
+from deshielo.workspace.proposals import Proposal, in_brief, joined
 from deshielo.workspace.spare import spare_of
 
 FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
@@ -60,6 +61,13 @@ def checked(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
             )
         )
     return proposal
+
+
+def question_plan(proposal: Proposal, plan: Plan) -> None:
+    """Add the questions about what a plan would take from its basin, and about coordinates of the wrong sign."""
+    if lost := losses.questions(proposal.workspace, plan):
+        proposal.questions.append(joined(lost))
+    proposal.questions += wrong_signs.questions(plan)
 
 
 def _findings(proposal: Proposal, river: River, before: Gauge, after: Gauge) -> list[review.Finding]:

@@ -133,6 +133,7 @@ def _add_to_folder(proposal: Proposal, name: str, batch: Batch, request: Request
     proposal.plans.append(plan)
     proposal.notes += plan.notes
     proposal.done.append(storing.effect(plan))
+    guard.question_plan(proposal, plan)
     rain = plan.changes[plan.changes["variable"] == "precip_mm"]
     if plan.basin and len(rain) and rain["last"].max().date() > plan.basin.record.end:
         text = Message(

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message, RowError
+from deshielo.base.messages import InputError, Listing, Message, RowError
 from deshielo.base.periods import time_text
 from deshielo.basin.basin import Basin
 from deshielo.basin.records import COLUMNS, Records
@@ -21,6 +21,7 @@ from deshielo.prepare.cover import without_cover
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.weather_grids import STATION as GRID_STATION
 from deshielo.prepare.weather_grids import records_from_grids
+from deshielo.workspace.changes import files_under
 from deshielo.workspace.importing import own_series, placing, subbasins
 from deshielo.workspace.importing.basin_folders import BasinFolder
 from deshielo.workspace.importing.gathering import Batch
@@ -29,6 +30,8 @@ from deshielo.workspace.importing.summary import differences
 from deshielo.workspace.naming import dga_code
 from deshielo.workspace.raw_folder import Raw, edited_by_hand, raw_of_basin, read_raw
 from deshielo.workspace.workspace import Version, Workspace, version_of
+
+SAVED_BESIDE = ("parameters", "short_range", "snow_maps", "sources.toml")  # these outlast an import that is undone
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,9 @@ class Plan:
     batch: Batch | None = None  # keeps an uploaded DEM on disk
     extends_shipped: bool = False  # it makes the user's own copy of a river's shipped records
     copied_from: Path | None = None  # a basin folder whose other files, such as its parameters, come along
+    earlier_raw: Raw | None = None  # what the basin was made from, unless it is new
+    earlier_basin: Basin | None = None  # if there was one that could be opened
+    clears_leftovers: bool = False  # what an earlier basin with this key left in the folder goes
 
 
 def held(workspace: Workspace, key: str, with_shipped: bool = True) -> Raw:
@@ -165,9 +171,11 @@ def plan(
     extends_shipped = is_shipped and with_shipped
     was_basin = extends_shipped or key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
-    if is_new and not is_shipped and any(path.name != "parameters" for path in folder.glob("*")):
-        raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
+    clears_leftovers = is_new and not is_shipped
+    if clears_leftovers:
+        notes += _of_leftovers(workspace, key)
     before = start or held(workspace, key, with_shipped)
+    earlier_raw = None if is_new else held(workspace, key, with_shipped)
     _check_same_basin(before, batch)
     batch = own_series.continuing_own_series(batch, before)
     copied_from = None if is_new or folder == workspace.root / key else folder
@@ -192,6 +200,7 @@ def plan(
     notes = list({str(note): note for note in notes}.values())
     draft = Plan(key, version, is_new, raw, changes, notes, lacking_in(raw), batch=batch)
     draft = dataclasses.replace(draft, extends_shipped=extends_shipped, copied_from=copied_from)
+    draft = dataclasses.replace(draft, earlier_raw=earlier_raw, clears_leftovers=clears_leftovers)
     if draft.lacking:
         if was_basin:
             raise InputError("The basin would no longer work, so nothing was changed: {cause}", cause=draft.lacking[0])
@@ -199,10 +208,32 @@ def plan(
     finished = _with_basin(draft)
     if was_basin and workspace.faults(key)[0] is None:
         assert finished.basin is not None
-        return dataclasses.replace(
-            finished, effects=differences(*map(_all_series, (workspace.basin(key), finished.basin)))
-        )
+        earlier = workspace.basin(key)
+        effects = differences(_all_series(earlier), _all_series(finished.basin))
+        return dataclasses.replace(finished, effects=effects, earlier_basin=earlier)
     return finished
+
+
+def _of_leftovers(workspace: Workspace, key: str) -> list[Message]:
+    """Return a note of what an earlier basin left in a new basin's folder. Any other file there is refused."""
+    folder = workspace.root / key
+    found = {path.name for path in folder.glob("*")}
+    if not found.issubset(SAVED_BESIDE):
+        raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
+    sets = workspace.saved_sets(key).sets
+    labels = {
+        "parameters": Message("parameter sets ({names})", names=", ".join(sets) or "–"),
+        "short_range": Message("the next days' observations and forecasts"),
+        "snow_maps": Message("snow maps or a pillow's fit"),
+        "sources.toml": Message("the list of downloads"),
+    }
+    left = Listing(label for name, label in labels.items() if files_under(folder / name))
+    if not left:
+        return []
+    text = Message(
+        "What an earlier basin of this name left is removed, and kept in the history: {things}.", things=left
+    )
+    return [text]
 
 
 def _with_land_of(batch: Batch, given: BasinFolder, before: Raw, notes: list[Message]) -> Batch:

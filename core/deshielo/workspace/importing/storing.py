@@ -9,7 +9,7 @@ from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
 from deshielo.io.drainage import Drainage
 from deshielo.io.network_file import FILE, GAUGES, SUBBASINS
 from deshielo.workspace.changes import Change, files_under
-from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.importing.planning import SAVED_BESIDE, Plan
 from deshielo.workspace.raw_folder import DEM, FLAGS, edited_by_hand, series_files, write_flags, write_raw
 from deshielo.workspace.workspace import Workspace, free_path, version_of
 
@@ -25,15 +25,18 @@ def store(workspace: Workspace, plan: Plan) -> Path:
 
 
 def write(change: Change, workspace: Workspace, plan: Plan) -> None:
-    """The basin's folder is always in the workspace. Whatever else was saved there stays."""
+    """The basin's folder is always in the workspace. What was saved beside it stays, unless it is a new basin."""
     source = workspace.folder(plan.key)
     target = workspace.root / plan.key
     if version_of(source) != plan.version:
         raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
+    if plan.clears_leftovers:
+        for leftover in SAVED_BESIDE:
+            change.remove(target / leftover)
     if plan.copied_from:
         for file in files_under(plan.copied_from):
             name = file.relative_to(plan.copied_from)
-            if name.parts[0] not in _MADE and not (target / name).exists():
+            if name.parts[0] not in _MADE and (plan.clears_leftovers or not (target / name).exists()):
                 change.copy(file, target / name)
     for file in series_files(source) if edited_by_hand(source) else ():
         title = " ".join(file.relative_to(source).with_suffix("").parts)
