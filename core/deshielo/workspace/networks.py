@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,19 @@ from deshielo.io.geo import Outline
 from deshielo.prepare import cover
 from deshielo.prepare.delineation import Delineation, Subbasin, apart
 from deshielo.prepare.hypsometry import with_glacier
-from deshielo.prepare.recipe import Source, base_name
+from deshielo.prepare.recipe import Correction, Exclusion, Recipe, Source, base_name
 from deshielo.prepare.relief import Relief
+from deshielo.prepare.same_nodes import with_earlier_keys
 from deshielo.workspace import guard
-from deshielo.workspace.importing import door, planning, storing, subbasins
+from deshielo.workspace.importing import door, losses, node_losses, planning, storing, subbasins
 from deshielo.workspace.importing.gathering import Batch
 from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.proposals import Proposal, joined
 from deshielo.workspace.raw_folder import Raw
 from deshielo.workspace.workspace import Workspace
 
 Stations = Mapping[str, Mapping[str, str]]  # by node and variable; blank for none
+Rule = TypeVar("Rule", Exclusion, Correction)
 
 
 @lru_cache(maxsize=2)
@@ -38,22 +41,42 @@ def as_network(raw: Raw) -> Raw:
     key = network_file.node_key(name[: network_file.LONGEST_KEY])
     site = raw.records.site
     sources = dict(raw.recipe.sources)
+    values = raw.records.values
+    is_of_its_land = values["variable"].str.contains(r"_\d+$|^snow_cover$|^runoff_mm$")
     if not planning.lacking_in(raw):
         made = planning.assembled_from(raw)
         site = site | {"forcing_elevation_m": planning.basin_from(raw).reference_elevation_m}
+        is_of_its_land = values["variable"].str.contains(r"_\d+$")
         for variable, weights in made.weights.items():
             source = sources.get(variable, Source())
-            if variable == base_name(variable) and not source.virtual:
+            if variable != base_name(variable):  # a band's series comes from one station, and the others stay apart
+                is_of_its_land &= (values["variable"] != variable) | (values["station"] == weights.idxmax())
+            elif not source.virtual:
                 sources[variable] = replace(source, weights=weights.to_dict())
-    values = raw.records.values
-    is_of_its_land = values["variable"].str.contains(r"_\d+$|^snow_cover$|^runoff_mm$")
+    moved = set(values.loc[is_of_its_land, ["station", "variable"]].drop_duplicates().itertuples(index=False))
     values = values.assign(station=values["station"].mask(is_of_its_land, key))
     stations = raw.records.stations.reindex(raw.records.stations.index.union(values["station"].unique(), sort=False))
     return replace(
         raw,
         records=replace(raw.records, values=values, stations=stations, site=site, bands=None),
-        recipe=replace(raw.recipe, subbasins={key: sources}),
+        recipe=replace(_following(raw.recipe, moved, key), subbasins={key: sources}),
         drainage=Drainage({key: {"name": name}}, {key: subbasins.land_of(raw)}),
+    )
+
+
+def _following(recipe: Recipe, moved: set[tuple[str, str]], station: str) -> Recipe:
+    """Return the recipe with its rules for the moved series, by station and variable, applied to their new station."""
+    limited = {(old_station, base_name(variable)) for old_station, variable in moved}
+    limits = [replace(rule, station=station) for rule in recipe.limits if (rule.station, rule.variable) in limited]
+
+    def following(rule: Rule) -> Rule:
+        return replace(rule, station=station) if (rule.station, rule.variable) in moved else rule
+
+    return replace(
+        recipe,
+        limits=(*recipe.limits, *limits),
+        exclusions=tuple(map(following, recipe.exclusions)),
+        corrections=tuple(map(following, recipe.corrections)),
     )
 
 
@@ -75,9 +98,11 @@ def redrawn(workspace: Workspace, key: str, drainage: Drainage, stations: Statio
         _check_opens(workspace, key, drainage)
         proposal.texts[f"{key}/{network_file.FILE}"] = network_file.text_of(drainage.entries)
         proposal.done.append(Message("Changed the links or lakes of {basin}.", basin=raw.records.site["name"]))
+        sets = workspace.saved_sets(key).sets
+        _ask_of(proposal, node_losses.questions(raw, replace(raw, drainage=drainage), sets))
         return proposal
-    raw = replace(raw, drainage=drainage, recipe=replace(raw.recipe, subbasins=own))
-    return _with_plan(proposal, planning.plan(workspace, key, start=raw))
+    start = replace(raw, drainage=drainage, recipe=replace(raw.recipe, subbasins=own))
+    return _with_plan(proposal, planning.plan(workspace, key, start=start), raw)
 
 
 def _lake_km2(entry: network_file.Entry) -> float:
@@ -110,6 +135,8 @@ def delineated(workspace: Workspace, name: str, relief: Relief, found: Delineati
     """One point makes a plain basin, and more make a network. A basin with this name keeps its records."""
     key = workspace.key_for(name)
     raw = planning.held(workspace, key)
+    if raw.drainage:
+        found = with_earlier_keys(found, raw.drainage, relief)
     mouths = [subbasin for subbasin in found.subbasins if subbasin.to is None]
     if len(mouths) > 1:
         raise InputError("{cause}", cause=apart([mouth.outlet.name for mouth in mouths]))
@@ -118,7 +145,8 @@ def delineated(workspace: Workspace, name: str, relief: Relief, found: Delineati
         batch = Batch([relief.source.name], outline=outline, dem=relief.source)
         return door.propose(workspace, batch, door.Request(Naming(name)))
 
-    entries = {subbasin.key: _entry(subbasin, raw.drainage) for subbasin in found.subbasins}
+    keys = {subbasin.key for subbasin in found.subbasins}
+    entries = {subbasin.key: _entry(subbasin, raw.drainage, keys) for subbasin in found.subbasins}
     lands = {part.key: _around_lake(_land(part, relief), _lake_km2(entries[part.key])) for part in found.subbasins}
     proposal = Proposal.on(workspace, "network")
     if raw.drainage:
@@ -141,7 +169,24 @@ def delineated(workspace: Workspace, name: str, relief: Relief, found: Delineati
         outline=outline,
         dem=relief.source,
     )
-    return _with_plan(proposal, planning.plan(workspace, name, start=start))
+    if raw.drainage:
+        start = _with_same_stations(start, raw)
+    return _with_plan(proposal, planning.plan(workspace, name, start=start), raw)
+
+
+def _with_same_stations(raw: Raw, earlier: Raw) -> Raw:
+    """Return the records with each renamed node keeping the gauges that it may have had only by its name."""
+    assert raw.drainage is not None
+    assert earlier.drainage is not None
+    nodes = raw.drainage.entries
+    own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items()}
+    for variable in subbasins.GAUGED:
+        gauges = subbasins.gauges_of(raw, variable)
+        for node, station in subbasins.gauges_of(earlier, variable).items():
+            is_renamed = node in nodes and raw.drainage.name(node) != earlier.drainage.name(node)
+            if is_renamed and gauges.get(node) != station:
+                own.setdefault(node, {})[variable] = Source({station: 1.0})
+    return replace(raw, recipe=replace(raw.recipe, subbasins=own))
 
 
 def _land(subbasin: Subbasin, relief: Relief) -> Land:
@@ -153,11 +198,15 @@ def _kept_if_same(land: Land, earlier: Land | None) -> Land:
     return earlier if earlier and earlier.outline == land.outline else land
 
 
-def _entry(subbasin: Subbasin, earlier: Drainage | None) -> network_file.Entry:
-    """A node that was there keeps its lake and, if it drains to the same node, its link."""
+def _entry(subbasin: Subbasin, earlier: Drainage | None, keys: set[str]) -> network_file.Entry:
+    """Return a node's table. One that was there keeps its lake and, if it drains to the same node, its link."""
     before = earlier.entries.get(subbasin.key, {}) if earlier else {}
     kept = ["lake", "lag_days", "damping_days", "loss_m3s", "inflow"] if before.get("to") == subbasin.to else ["lake"]
     entry = {name: before[name] for name in kept if name in before}
+    if like := [other for other in before.get("like", []) if other in keys]:
+        entry["like"] = like
+    if before.get("to") == subbasin.to and before.get("branch", {}).get("to") in keys:
+        entry["branch"] = before["branch"]
     if subbasin.to:
         entry["to"] = subbasin.to
     return entry | {
@@ -190,8 +239,17 @@ def _with_ice(lands: dict[str, Land], glacier_km2: float, notes: list[Message]) 
     return lands | {key: replace(lands[key], bands=icy.loc[key].dropna(axis=1)) for key in bare}
 
 
-def _with_plan(proposal: Proposal, plan: planning.Plan) -> Proposal:
+def _ask_of(proposal: Proposal, lost: list[Message]) -> None:
+    """Add what would be lost as one question, so that none of it is abridged."""
+    if lost:
+        proposal.questions.append(joined(lost))
+
+
+def _with_plan(proposal: Proposal, plan: planning.Plan, earlier: Raw) -> Proposal:
     assert plan.raw.drainage is not None
+    sets = proposal.workspace.saved_sets(plan.key).sets
+    lost = node_losses.questions(earlier, plan.raw, sets) if earlier.drainage else []
+    _ask_of(proposal, [*lost, *losses.questions(proposal.workspace, plan, by_node=False)])
     proposal.plans.append(plan)
     proposal.notes += plan.notes
     proposal.done += [Message("Subbasins: {count}.", count=len(plan.raw.drainage.lands)), storing.effect(plan)]

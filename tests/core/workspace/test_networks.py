@@ -10,18 +10,19 @@ import pytest
 import deshielo
 import valley
 from deshielo import InputError
+from deshielo.base.messages import Question
 from deshielo.fitting import network as network_fitting
 from deshielo.fitting.network import calibrate_network
-from deshielo.fitting.parameter_sets import model_of
+from deshielo.fitting.parameter_sets import model_of, set_of
 from deshielo.io.drainage import Land
 from deshielo.models.engine.sharing import links_of
 from deshielo.prepare import cover
 from deshielo.prepare.delineation import Point, delineate
 from deshielo.prepare.hypsometry import approximate_bands
-from deshielo.prepare.recipe import Source
+from deshielo.prepare.recipe import Exclusion, Source
 from deshielo.prepare.relief import read_relief
-from deshielo.workspace import history, networks
-from deshielo.workspace.importing import door, planning, storing, subbasins
+from deshielo.workspace import editing, history, networks
+from deshielo.workspace.importing import door, planning, subbasins
 from deshielo.workspace.importing.gathering import Given, gather
 from deshielo.workspace.importing.owners import Naming
 from deshielo.workspace.proposals import carry_out
@@ -48,7 +49,15 @@ def drainage_of(workspace, key="valle"):
 def edit(workspace, node, key="valle", stations=None, land=None, **changes):
     drainage = drainage_of(workspace, key)
     drawn = drainage.with_node(node, {**drainage.entries.get(node, {}), **changes}, land)
-    return carry_out(networks.redrawn(workspace, key, drawn, stations))
+    return carry_out(networks.redrawn(workspace, key, drawn, stations), confirmed=True)
+
+
+def remove(workspace, node):
+    return carry_out(networks.redrawn(workspace, "valle", drainage_of(workspace).without(node)), confirmed=True)
+
+
+def asked(proposal):
+    return " ".join(map(str, proposal.questions))
 
 
 def flows(workspace, key="valle", model="hbv96"):
@@ -146,7 +155,7 @@ def test_a_subbasin_keeps_weights_of_its_own(workspace):
     raw = planning.held(workspace, "valle")
     own = subbasins.raw_of(raw, "baja").recipe
     chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": Source({"Refugio": 1})})
-    storing.store(workspace, planning.plan(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
+    carry_out(editing.prepared_again(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
     parts = workspace.basin("valle").subbasins
     assert parts["baja"].forcing_elevation_m == 2300
     assert parts["centro"].forcing_elevation_m < 2300
@@ -173,7 +182,7 @@ def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
     land = Land(approximate_bands(1500, 2000, 3000, 40), approximate_bands=True)
     edit(workspace, "estero", land=land, name="Estero", to="centro")
     assert workspace.basin("valle").network.sources["centro"] == ["alta", "estero"]
-    carry_out(networks.redrawn(workspace, "valle", drainage_of(workspace).without("centro")))
+    remove(workspace, "centro")
     assert workspace.basin("valle").network.sources["baja"] == ["alta", "estero"]
     assert not (workspace.root / "valle/subbasins/centro").exists()
     history.undo(workspace)
@@ -182,7 +191,7 @@ def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
 
 
 def test_delineating_again_keeps_the_records_and_the_lake(workspace, relief):
-    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))))
+    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))), True)
     network = workspace.basin("valle").network
     assert network.sources["baja"] == ["alta"]
     assert network.nodes["alta"].lake.area_km2 == 6
@@ -307,3 +316,168 @@ def test_an_observation_far_outside_the_record_is_pointed_out(tmp_path, example)
     given = f"date,precip_mm,temp_c,flow_m3s\n{day},0,5,9000\n".encode(), "o.csv"
     _, [notice], _ = Operation(Workspace(tmp_path), "ejemplo").observe(deshielo.model(), given)
     assert "Flow of 9000" in str(notice)
+
+
+def calibrate_by_hand(workspace):
+    links = {"alta": {"to": "centro", "lag_days": 2, "damping_days": 0.25}}
+    model = deshielo.model().with_subbasins({"alta": TRUTH}).with_links(links)
+    workspace.save_parameter_set("valle", set_of(model, "fit"))
+    return model
+
+
+def redelineated(workspace, relief, **kilometres):
+    points = [Point(*valley.position(east_km), name) for name, east_km in kilometres.items()]
+    return networks.delineated(workspace, "Valle", relief, delineate(relief, points))
+
+
+def test_a_renamed_subbasin_keeps_its_lake_gauges_and_calibration(gauged, relief):
+    model = calibrate_by_hand(gauged)
+    before = flows(gauged, model=model)
+    carry_out(redelineated(gauged, relief, Baja=3, Medio=9, Laguna=15))
+    network = gauged.basin("valle").network
+    assert [node.name for node in network.nodes.values()] == ["Laguna", "Medio", "Baja"]
+    assert network.gauges == ["alta", "centro", "baja"]
+    assert flows(gauged, model=model) == pytest.approx(before, rel=1e-9)
+
+
+def test_a_new_subbasin_that_takes_a_renamed_ones_name_takes_nothing_else(workspace, relief):
+    carry_out(redelineated(workspace, relief, Baja=3, Centro=9, Laguna=15, Alta=18))
+    nodes = workspace.basin("valle").network.nodes
+    assert [(key, node.name, bool(node.lake)) for key, node in nodes.items()][:2] == [
+        ("alta_2", "Alta", False),
+        ("alta", "Laguna", True),
+    ]
+
+
+def test_a_subbasin_with_another_name_and_outlet_is_a_question(gauged, relief):
+    calibrate_by_hand(gauged)
+    proposal = redelineated(gauged, relief, Baja=3, Centro=9, Laguna=17)
+    assert asked(proposal).startswith("Alta would be removed, with its subbasin of ")
+    assert "its lake of 6 km² and the rating curve, the lake levels of a," in asked(proposal)
+    assert "its calibrated parameters in “fit”, its calibrated lag and damping in “fit”" in asked(proposal)
+    with pytest.raises(Question):
+        carry_out(proposal)
+
+
+def test_dropping_a_node_lake_gauge_or_calibrated_link_is_a_question(gauged):
+    calibrate_by_hand(gauged)
+    drainage = drainage_of(gauged)
+
+    def question(drawn, stations=None):
+        return asked(networks.redrawn(gauged, "valle", drawn, stations))
+
+    alta = drainage.entries["alta"]
+    no_lake = {name: value for name, value in alta.items() if name != "lake"}
+    assert question(drainage.with_node("alta", no_lake, None)).startswith("Alta would lose its lake of 6 km²")
+    assert question(drainage, {"centro": {"flow_m3s": ""}}) == "Centro would lose the gauged flow of Centro."
+    relinked = drainage.with_node("alta", {**alta, "to": "baja"}, None)
+    assert question(relinked) == "Alta would lose its calibrated lag and damping in “fit”."
+    assert question(drainage.with_node("alta", {**alta, "lag_days": 1}, None)) == ""
+    assert "Centro would be removed, with its subbasin of " in question(drainage.without("centro"))
+
+
+def test_removing_a_bare_junction_is_a_question(workspace):
+    drainage = drainage_of(workspace)
+    entries = {**drainage.entries, "mar": {"name": "Mar", "junction": True}}
+    entries["baja"] = {**entries["baja"], "to": "mar"}
+    carry_out(networks.redrawn(workspace, "valle", dataclasses.replace(drainage, entries=entries)))
+    assert asked(networks.redrawn(workspace, "valle", drainage_of(workspace).without("mar"))) == "Mar would be removed."
+
+
+def single_basin(tmp_path, **columns):
+    workspace = Workspace(tmp_path / "single")
+    table = valley.station_table().query("estacion == 'Pueblo'")[["fecha", "precip_mm", "temp_c"]].assign(**columns)
+    heights = {"elevation_min_m": 1000, "elevation_median_m": 2000, "elevation_max_m": 3500}
+    request = door.Request(Naming("Valle"), site={"latitude": -33, "area_km2": 300, **heights})
+    carry_out(door.propose(workspace, gather([Given("a.csv", table.to_csv(index=False).encode())]), request), True)
+    return workspace
+
+
+@pytest.mark.parametrize(
+    ("recorded", "series"),
+    [
+        (["snow_cover"], "snow_cover"),
+        ([f"snow_cover_{band}" for band in range(1, 11)], "snow_cover_1"),
+        (["runoff_mm"], "flow_m3s"),
+    ],
+)
+def test_a_basin_that_gets_a_lake_keeps_its_cover_or_runoff_and_their_exclusions(tmp_path, recorded, series):
+    workspace = single_basin(tmp_path, **dict.fromkeys(recorded, 0.4))
+    station = planning.held(workspace, "valle").records.wide(recorded[0]).columns[0]
+    exclusion = Exclusion(station, recorded[0], "2002-01-01:2002-01-10", "clouds")
+    recipe = dataclasses.replace(planning.held(workspace, "valle").recipe, exclusions=(exclusion,))
+    carry_out(editing.prepared_again(workspace, "valle", recipe=recipe))
+    assert edit(workspace, "valle", lake=LAKE).questions == []
+    assert workspace.basin("valle").series[series].isna().sum() == 10
+
+
+def as_file(table):
+    return table.to_csv(index=False).encode(), "o.csv"
+
+
+def observe_five_days(workspace, subbasins, **more):
+    steps = pd.MultiIndex.from_product([subbasins, pd.date_range("2006-04-01", periods=5)], names=["subbasin", "date"])
+    table = steps.to_frame().assign(precip_mm=3, temp_c=5, **more)
+    return Operation(workspace, "valle").observe(deshielo.model(), as_file(table))
+
+
+def next_days(workspace):
+    outlook = Operation(workspace, "valle").prepare(deshielo.model()).outlook
+    return str(outlook.issued.date()), " ".join(map(str, outlook.notes))
+
+
+def test_observations_of_a_removed_subbasin_are_kept_and_not_used(workspace):
+    observe_five_days(workspace, ["alta", "centro", "baja"])
+    remove(workspace, "centro")
+    issued, notes = next_days(workspace)
+    assert issued == "2006-04-06"
+    assert "2006-04-01 to 2006-04-05 are kept but not used: the basin has no subbasin centro now" in notes
+    observe_five_days(workspace, ["baja"], flow_m3s=2)
+    assert Operation(workspace, "valle").observations_file.read_text().count("centro") == 5
+
+
+def test_a_subbasin_added_after_observations_is_asked_for_its_weather(workspace):
+    observe_five_days(workspace, ["alta", "centro", "baja"])
+    edit(workspace, "estero", land=Land(approximate_bands(1500, 2000, 3000, 40)), name="Estero", to="centro")
+    issued, notes = next_days(workspace)
+    assert issued == "2006-04-01"
+    assert "2006-04-01 to 2006-04-05 are kept but not used, as weather is lacking for Estero" in notes
+
+    operation = Operation(workspace, "valle")
+    one_day = pd.DataFrame({"date": ["2006-04-01"], "subbasin": "estero", "precip_mm": 1, "temp_c": 4})
+    with pytest.raises(InputError, match="estero has no weather for 2006-04-01"):
+        operation.observe(deshielo.model(), as_file(one_day.assign(date="2006-04-03")))
+    _, notices, _ = operation.observe(deshielo.model(), as_file(one_day))
+    assert "2006-04-02 to 2006-04-05 are kept" in str(notices[-1])
+    observe_five_days(workspace, ["estero"])
+    issued, notes = next_days(workspace)
+    assert issued == "2006-04-06"
+    assert "not used" not in notes
+
+
+def test_a_basin_that_gets_a_lake_keeps_its_observations_and_archive(tmp_path):
+    workspace = single_basin(tmp_path)
+    observe_five_days(workspace, [""], flow_m3s=7)
+    Operation(workspace, "valle").run(deshielo.model())
+    edit(workspace, "valle", lake=LAKE)
+    operation = Operation(workspace, "valle")
+    day = b"date,precip_mm,temp_c\n2006-04-06,1,4\n", "o.csv"
+    operation.observe(deshielo.model(), day)
+    assert operation.record().series["precip_mm"][-6:].tolist() == [3, 3, 3, 3, 3, 1]
+    assert operation.record().series["flow_m3s"].sum() == 35
+    assert [entry.name for entry in operation.archived()] == ["2006-04-06T0000_001"]
+
+
+def test_levels_that_no_longer_fit_their_lake_are_not_used(workspace):
+    observe_five_days(workspace, ["alta", "centro", "baja"], lake_level_m=2.0)
+    edit(workspace, "alta", lake=LAKE | {"w0_m": 1900.0})
+    issued, notes = next_days(workspace)
+    assert issued == "2006-04-06"
+    assert "the levels do not fit the lake's rating curve" in notes
+
+
+def test_a_late_flow_is_taken_by_station(gauged):
+    observe_five_days(gauged, ["alta", "centro", "baja"])
+    operation = Operation(gauged, "valle")
+    operation.observe(deshielo.model(), (b"date,station,flow_m3s\n2006-04-03,Baja,4.5\n", "o.csv"))
+    assert operation.record().series["flow_m3s"]["2006-04-03"] == 4.5

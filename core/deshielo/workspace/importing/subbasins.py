@@ -25,7 +25,8 @@ from deshielo.workspace.raw_folder import Raw
 
 GAUGED = ("flow_m3s", LEVEL)
 _WEIGHED = ("precip_mm", "temp_c")
-_ONLY_ITS_OWN = ("snow_cover", "runoff_mm")  # they are of one piece of land, and stand for no other
+# These are of one piece of land, and stand for no other. Each has the series under which its station is chosen.
+_ONLY_ITS_OWN = {"snow_cover": "snow_cover", "runoff_mm": "flow_m3s"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,9 @@ def raw_of(raw: Raw, key: str) -> Raw:
     names = values["variable"].unique()
     only_its_own = [name for name in names if name != base_name(name) or name in _ONLY_ITS_OWN]
     is_kept = ~values["variable"].isin(only_its_own) | (values["station"] == own)
+    for variable, chosen_as in _ONLY_ITS_OWN.items():
+        chosen = raw.recipe.subbasins.get(key, {}).get(chosen_as, Source()).weights
+        is_kept |= (values["variable"] == variable) & values["station"].isin(list(chosen))
     for variable in GAUGED:
         if station := gauges_of(raw, variable).get(key):
             sources[variable] = Source({station: 1.0})
