@@ -66,7 +66,7 @@ def test_a_view_speaks_to_its_users_and_comes_back_as_it_was_left(page, tab):
         re.escape(str(visitor.workspace.root)),
     ):
         assert re.findall(unwanted, visitor.text) == []
-    if tab not in ("weather_forecast", "observations"):  # they say which columns a file needs
+    if tab not in ("weather_forecast", "observations", "images"):  # they say what a file must hold
         assert [name for name in SERIES if "_" in name and name in visitor.text] == []
 
     fill_in(visitor)

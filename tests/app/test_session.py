@@ -104,8 +104,8 @@ def test_a_scenario_stays_with_its_basin_through_the_slides_and_heads_a_presente
     assert visitor.settle().headline == "Maipo en El Manzano"
     assert volume in visitor.text
     table = Headless("?basin=maipo&predictors=precip_mm:900&tab=months&slide=view")
-    assert "Maipo en El Manzano · Snowmelt forecast 2014-15" in table.text
-    assert "Scenario: Winter precipitation (mm) = 900" in table.text
+    assert "Maipo en El Manzano · Scenario: Snowmelt forecast 2014-15" in table.text
+    assert "Winter precipitation (mm) = 900" in table.text
 
 
 def test_a_link_gives_the_climate_and_the_sliders_of_a_networks_subbasins():

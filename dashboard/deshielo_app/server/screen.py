@@ -90,7 +90,7 @@ class Screen(pn.viewable.Viewer):
         def hearing(method: Callable[[Any], None]) -> Callable[[Any], None]:
             return lambda message: act(partial(method, message), sent=message)
 
-        self._pages = Menu(choosing(session.open_page), sx=ON_BLUE, margin=0, styles=SHRINKING)
+        self._pages = Menu(choosing(session.open_page), sx=ON_BLUE, margin=(0, 10), styles=SHRINKING)
         self._views = Menu(
             choosing(session.open_view), sx=LOW_TABS, sizing_mode="stretch_width", margin=0, styles=SHRINKING
         )

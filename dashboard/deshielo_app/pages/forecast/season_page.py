@@ -52,7 +52,7 @@ class SeasonPage(Page):
             changes = (
                 f"{self.t(label_of(name))} = {self.t.stated(value)}" for name, value in self.choices.changed.items()
             )
-            parts.append(self.t("Scenario: {changes}", changes=", ".join(changes)))
+            parts.append(", ".join(changes))
         return " · ".join(parts)
 
     def ready(self) -> Choices:
