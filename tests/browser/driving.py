@@ -20,6 +20,7 @@ FLAGS = [
     "--disable-component-update",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # nothing else can be reached
 ]
+KEY_MS = 20
 WINDOW = {"viewport": {"width": 1366, "height": 768}, "locale": "es-CL"}
 
 # The data of the first line with this name, or else of any such glyph.
@@ -69,7 +70,7 @@ class Visitor:
         self.url = url
         self.problems = []
         self.page = browser.new_page(**WINDOW) if isinstance(browser, Browser) else browser.new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(int(os.environ.get("TMO", 60_000)))
         self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._note_if_outside)
@@ -114,9 +115,23 @@ class Visitor:
     def field(self, name):
         return self.page.locator(f'[name="{name}"]')
 
-    def type(self, name, text):
-        self.field(name).fill(str(text))
-        self.field(name).press("Enter")
+    def type(self, name, text, then="Tab"):
+        """Over what the field holds, key by key."""
+        self.field(name).focus()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.type(str(text), delay=KEY_MS)
+        self.page.keyboard.press(then)
+
+    def confirm(self):
+        """Answers yes to the question that is open, and returns it."""
+        dialog = self.page.get_by_role("alertdialog")
+        question = dialog.inner_text()
+        dialog.locator("[data-action=confirm]").click()
+        return question
+
+    def answered(self):
+        """Once the server has drawn the result of all that the page has sent."""
+        self.page.wait_for_function("deshielo.handled >= deshielo.sent", polling=50)
 
     def series(self, name):
         return self.page.wait_for_function(SERIES, arg=name, polling=100).json_value()

@@ -125,6 +125,7 @@ def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and
     visitor.open("?basin=teno&tab=issued")
     visitor.see("falló: fuera de la banda")
     visitor.press("Retirar")
+    assert "Teno" in visitor.confirm()
     visitor.see("Se retiró el pronóstico emitido")
 
 

@@ -54,7 +54,7 @@ def logged_in(browser, url, name, password):
     visitor = Visitor(browser, url)
     visitor.page.goto(url + "?basin=teno")
     visitor.field("username").fill(name)
-    visitor.type("password", password)
+    visitor.type("password", password, then="Enter")
     return visitor
 
 

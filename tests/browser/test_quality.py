@@ -34,9 +34,7 @@ def field(visitor, name):
 
 
 def fill(visitor, name, text):
-    field(visitor, name).fill(text)
-    field(visitor, name).press("Enter")
-    visitor.page.wait_for_timeout(400)  # the tab is drawn again
+    visitor.type(field(visitor, name).get_attribute("name"), text)
 
 
 def apply(visitor, button):
@@ -90,6 +88,5 @@ def test_weights_storms_and_evapotranspiration_reach_the_basin(visit, server):
     visitor.unfold("Potential evapotranspiration")
     visitor.see("Mean yearly total (mm)")
     field(visitor, "method").select_option("thornthwaite")
-    visitor.page.wait_for_timeout(400)
     apply(visitor, "Apply to the basin")
     assert 1 < server.series()["pet_mm"].mean() < 2

@@ -1,5 +1,4 @@
 import re
-from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,11 @@ X_RANGE = """() => {
   const r = models.find(m => m.title?.text == 'Caudal observado y simulado').x_range
   return [r.start, r.end]
 }"""
+# Where the strip's frame, the lowest of any chart's, lies on the screen.
+STRIP = """() => [...Bokeh.index.all_views()].filter(view => view.frame && view.canvas_view).map(view => {
+  const [{x, y}, {left, top, width, height}] = [view.canvas_view.el.getBoundingClientRect(), view.frame.bbox]
+  return {x: x + left, y: y + top, width, height}
+}).sort((a, b) => a.height - b.height)[0]"""
 
 
 def state(visitor):
@@ -80,16 +84,14 @@ def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_ot
     visitor.page.wait_for_timeout(1000)
     latest = visitor.page.evaluate(X_RANGE)
     assert pd.to_datetime(latest, unit="ms").year.tolist() == [2021, 2025]
-    strip = min(
-        (figure.bounding_box() for figure in visitor.page.locator(".bk-Figure").all()), key=itemgetter("height")
-    )
+    strip = visitor.page.evaluate(STRIP)
     mouse = visitor.page.mouse
     assert strip["y"] + strip["height"] <= 768
 
     def drag():
-        mouse.move(strip["x"] + 0.87 * strip["width"], strip["y"] + 20)
+        mouse.move(strip["x"] + 0.93 * strip["width"], strip["y"] + 10)
         mouse.down()
-        mouse.move(strip["x"] + 0.4 * strip["width"], strip["y"] + 20, steps=5)
+        mouse.move(strip["x"] + 0.4 * strip["width"], strip["y"] + 10, steps=5)
         mouse.up()
 
     moved = visitor.changes(lambda: visitor.series("Simulado"), drag)
@@ -114,7 +116,7 @@ def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, 
     assert slider.input_value() == "1,2"
 
     visitor.press("Calibrar")
-    visitor.see("Guardado como")
+    visitor.see("Guardado.")
     visitor.see("ajustados con")
     other = visit(real_server, "?page=simulation&basin=choapa&tab=calibration")
     other.see("en los años de ajuste")
@@ -132,7 +134,7 @@ def test_sets_are_saved_loaded_and_downloaded(visit, fresh_server):
     fitted = slider.input_value()
     visitor.type("new_name", "<b>mío</b>")
     visitor.press("Guardar")
-    visitor.see("Guardado como «<b>mío</b>»")
+    visitor.page.locator(".toast", has_text="<b>mío</b>").wait_for()
     visitor.open_folded("Avanzado")
     visitor.changes(slider.input_value, lambda: visitor.press("Valores por defecto"))
     assert visitor.changes(slider.input_value, lambda: visitor.press("Cargar")) == fitted

@@ -88,7 +88,9 @@ export function render({ model }) {
   root.addEventListener("click", (event) => event.detail < 2 && act(event.target.closest("[data-action]")));
   root.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && event.repeat && event.target.closest("[data-action]")) event.preventDefault();
-    else if (event.key === "Enter" && event.target.matches("[tabindex]")) act(event.target.closest("[data-action]"));
+    else if (event.key === "Enter" && event.target.matches("[tabindex]:not(button)")) act(event.target.closest("[data-action]"));
+    else if (event.key === "ArrowRight" && event.target.role === "tab") event.target.nextSibling?.focus();
+    else if (event.key === "ArrowLeft" && event.target.role === "tab") event.target.previousSibling?.focus();
   });
   listen(model, document, "keydown", (event) => event.key === "Escape" && act(root.querySelector("[role=alertdialog] [data-action=cancel]")));
 

@@ -4,19 +4,7 @@ const OPENING = ["Enter", " ", "ArrowDown", "ArrowUp"];
 const RETRY_MS = 1000;
 const PATIENCE_MS = 4000; // with no answer for this long, the server is asked whether it is there
 const KEPT = "deshielo";
-
-// If the page changes size while a chart is being added, Bokeh goes on with a layout that the chart has not begun, and throws.
-function waitForFirstLayout() {
-  const { prototype } = Bokeh.require("models/plots/plot_canvas").PlotView;
-  for (const name of ["_measure_layout", "_after_layout"]) {
-    const step = prototype[name];
-    prototype[name] = function () {
-      if (this.layout) step.call(this);
-    };
-  }
-}
-
-waitForFirstLayout();
+const PHONE_PX = 600;
 
 // Each drawing gives the address. A step that the user took can be gone back from.
 function followDrawings(model) {
@@ -105,6 +93,12 @@ function keepFocus() {
   setInterval(giveBack, 100);
 }
 
+// On a phone it covers the page.
+function closeSidebar() {
+  const frame = [...Bokeh.documents[0].all_models].find((model) => "sidebar_open" in model);
+  frame.sidebar_open = false;
+}
+
 function download({ filename, base64 }) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
   const href = URL.createObjectURL(new Blob([bytes]));
@@ -143,5 +137,6 @@ export function render({ model }) {
   keepDrafts(model);
   watchConnection(model, banner);
   keepFocus();
+  if (innerWidth < PHONE_PX) setTimeout(closeSidebar);
   return root;
 }

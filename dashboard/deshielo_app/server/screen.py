@@ -1,6 +1,6 @@
 """The Panel components of a window: its header, the menu of views, the sidebar and the body."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any
@@ -23,12 +23,6 @@ THEME = {
     "palette": {"primary": {"main": "#0b5a94"}},
     "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontSize": "0.95rem"}},
 }
-ON_BLUE = {
-    "& .MuiTab-root": {"color": "#cfe3f3", "fontSize": "1.05rem"},
-    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
-    "& .MuiTabs-indicator": {"backgroundColor": "#fff !important"},
-}
-LOW_TABS = {"minHeight": "38px", "& .MuiTab-root": {"minHeight": "38px", "paddingBlock": "6px"}}
 STUCK = {"position": "sticky", "top": "0", "z-index": "5", "background": "#fff"}
 SHRINKING = {"min-width": "0", "flex-shrink": "1"}
 COVERING = {
@@ -47,32 +41,6 @@ COVERING = {
 BODY = dict.fromkeys(COVERING, "initial") | {"gap": "0"}  # Bokeh leaves a style in place unless it is given anew
 
 
-class Menu(pn.viewable.Viewer):
-    def __init__(self, choose: Callable[[str], None], **look: Any) -> None:
-        super().__init__()
-        self._choose = choose
-        self._keys: list[str] = []
-        self._is_painting = False
-        self._tabs = pmui.TabMenu(items=[], **look)
-        self._tabs.param.watch(self._clicked, "active")
-
-    def __panel__(self) -> pmui.TabMenu:
-        return self._tabs
-
-    def show(self, labels: Mapping[str, str], chosen: str) -> None:
-        self._keys = list(labels)
-        self._is_painting = True
-        try:
-            items = [{"label": label} for label in labels.values()]
-            self._tabs.param.update(items=items, active=self._keys.index(chosen) if chosen in labels else None)
-        finally:
-            self._is_painting = False
-
-    def _clicked(self, event: Any) -> None:
-        if event.new is not None and not self._is_painting:
-            self._choose(self._keys[event.new])
-
-
 class Screen(pn.viewable.Viewer):
     """`user` is the name of whoever has logged in, if the server asks for that."""
 
@@ -84,16 +52,15 @@ class Screen(pn.viewable.Viewer):
         self._boards: dict[Section[Any], Board] = {}
         self._shown: set[Section[Any]] = set()
 
-        def choosing(method: Callable[[str], None]) -> Callable[[str], None]:
-            return lambda key: act(partial(method, key))
+        def choosing(method: Callable[[str], None]) -> Callable[[Any], None]:
+            """Return a menu's listener. Unlike a button, a tab may be pressed again before it has been drawn."""
+            return lambda message: act(partial(method, message["value"]), sent={"serial": message["serial"]})
 
         def hearing(method: Callable[[Any], None]) -> Callable[[Any], None]:
             return lambda message: act(partial(method, message), sent=message)
 
-        self._pages = Menu(choosing(session.open_page), sx=ON_BLUE, margin=(0, 10), styles=SHRINKING)
-        self._views = Menu(
-            choosing(session.open_view), sx=LOW_TABS, sizing_mode="stretch_width", margin=0, styles=SHRINKING
-        )
+        self._pages = Html(choosing(session.open_page), align="center", styles=SHRINKING)
+        self._views = Html(choosing(session.open_view), styles=SHRINKING)
         self._switch = pmui.Button(
             variant="text",
             icon="language",
@@ -114,13 +81,13 @@ class Screen(pn.viewable.Viewer):
         self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "2px"})
         self._body = pn.Column(sizing_mode="stretch_width", margin=0, styles=BODY)
         bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0, styles=STUCK)
-        main = pn.Column(bar, self._body, sizing_mode="stretch_width", margin=(0, 20, 30, 20), styles={"gap": "6px"})
+        main = pn.Column(bar, self._body, sizing_mode="stretch_width", margin=(0, 20, 50, 20), styles={"gap": "6px"})
         self._page = pmui.Page(
             title="Deshielo",
             logo=WEB / "logo.svg",
             favicon=WEB / "logo.svg",
             site_url="",
-            header=[self._pages, pn.HSpacer(), self._account, self._switch],
+            header=[self._pages, self._account, self._switch],
             sidebar=[self._sidebar],
             main=[main, self._notice, self._fault, self._dialog, self.jobs, self.waiting, self.browser],
             sidebar_width=300,
@@ -152,8 +119,8 @@ class Screen(pn.viewable.Viewer):
         self._notice.html = html
 
     def _arrange(self, frame: Frame, t: Language, is_guest: bool) -> None:
-        self._pages.show(frame.pages, frame.page)
-        self._views.show(frame.views, frame.view)
+        self._pages.html = markup.tabs(frame.pages, frame.page, "pages")
+        self._views.html = markup.tabs(frame.views, frame.view)
         self._switch.label = next(name for code, name in LANGUAGES.items() if code != t.code)
         self._account.html = _account(self._user, is_guest, t)
         self._present.html = markup.button("present", t("Present"))

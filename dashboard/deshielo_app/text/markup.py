@@ -42,6 +42,16 @@ def button(action: str, label: str, kind: str = "", value: str = "") -> str:
     return f'<button class="{kind}" data-action="{action}" data-value="{escape(value)}">{escape(label)}</button>'
 
 
+def tabs(labels: Mapping[str, str], chosen: str, kind: str = "") -> str:
+    """Return a menu of these labels, by key. Tab stops at the chosen one, and the arrow keys lead to the others."""
+    buttons = "".join(
+        f'<button role="tab" data-action="open" data-value="{key}" aria-selected="{str(key == chosen).lower()}"'
+        f' tabindex="{0 if key == chosen or chosen not in labels else -1}">{escape(label)}</button>'
+        for key, label in labels.items()
+    )
+    return f'<div role="tablist" class="{kind}">{buttons}</div>'
+
+
 def fields(*controls: str, even: bool = False) -> str:
     return f'<div class="fields{" even" if even else ""}">{"".join(controls)}</div>'
 

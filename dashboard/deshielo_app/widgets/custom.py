@@ -63,7 +63,7 @@ class Browser(_Reporting):
     user = param.String(doc="A tab gives back only what this user typed.")
     lost_text = param.String(doc="What to say when the connection is lost.")
     drawing = param.Dict(default={}, doc="The fields of a `Drawing`.")
-    _esm = _script("page.js")
+    _esm = _script("charts.js", "page.js")
 
     def download(self, filename: str, content: bytes) -> None:
         self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
