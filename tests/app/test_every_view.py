@@ -7,6 +7,7 @@ import pytest
 import deshielo
 from deshielo.base.variables import SERIES
 from deshielo_app.pages.section import Kept
+from deshielo_app.server.session import PAGES
 from deshielo_app.widgets.cells import Sliders
 from headless import EVERY_TAB, Headless
 from support import ROOT
@@ -110,3 +111,12 @@ def test_each_button_acts_once_on_a_double_click_and_its_change_can_be_undone(pa
             visitor.click(undo)
             assert visitor.settle().changes()[0] == "undo", label
             assert len(visitor.changes()) == len(before) + 2, label
+
+
+@pytest.mark.parametrize(("page", "tab"), [(key, view.lead.tab) for key, page in PAGES.items() for view in page.views])
+def test_a_river_with_no_model_is_told_what_is_missing_and_offered_the_step(page, tab):
+    visitor = Headless(f"?page={page}&tab={tab}&basin=elqui")
+    assert "note error" not in visitor.html
+    if page in ("simulation", "sensitivity") or tab in ("days", "accumulation", "energy"):
+        assert "has no daily model yet" in visitor.text
+        assert "290 MB" in visitor.text

@@ -41,8 +41,10 @@ def visit(profile):
     opened = []
     profile.clear_cookies()
 
-    def open_page(server, query=""):
+    def open_page(server, query="", viewport=None):
         visitor = Visitor(profile, server.url)
+        if viewport:
+            visitor.page.set_viewport_size(viewport)
         opened.append((visitor, server, len(server.logged())))
         return visitor.open(query)
 

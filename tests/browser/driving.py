@@ -11,7 +11,9 @@ import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser
+from playwright.sync_api import Browser, expect
+
+expect.set_options(timeout=30_000)
 
 FLAGS = [
     "--disable-gpu",
@@ -29,6 +31,20 @@ SERIES = """name => {
   const found = shown.filter(m => m.type == 'GlyphRenderer' && m.name == name)
   const chosen = found.find(m => m.glyph.type == 'Line') ?? found[0]
   return chosen ? Array.from(chosen.data_source.data.y) : null
+}"""
+# The texts that stand out from what is behind them by less than WCAG's 4.5 to 1.
+FAINT = """roots => {
+  const channels = colour => colour.match(/[\\d.]+/g).map(Number)
+  const linear = value => (value /= 255) <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4
+  const light = ([r, g, b]) => 0.2126 * linear(r) + 0.7152 * linear(g) + 0.0722 * linear(b) + 0.05
+  const behind = element => {
+    const colour = element ? channels(getComputedStyle(element).backgroundColor) : [255, 255, 255]
+    return colour.length == 3 ? colour : behind(element.parentElement)
+  }
+  return roots.flatMap(root => [...root.querySelectorAll('*')]).filter(element => {
+    const ratio = light(channels(getComputedStyle(element).color)) / light(behind(element))
+    return element.firstChild?.nodeType == Node.TEXT_NODE && Math.max(ratio, 1 / ratio) < 4.5
+  }).map(element => element.textContent)
 }"""
 
 
@@ -110,7 +126,8 @@ class Visitor:
         return self.page.locator(".content h1").filter(visible=True).last.inner_text()
 
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).first.click()
+        """With a double click, which must do no more than a single one."""
+        self.page.get_by_role("button", name=name, exact=True).first.dblclick()
 
     def field(self, name):
         return self.page.locator(f'[name="{name}"]')
@@ -126,7 +143,7 @@ class Visitor:
         """Answers yes to the question that is open, and returns it."""
         dialog = self.page.get_by_role("alertdialog")
         question = dialog.inner_text()
-        dialog.locator("[data-action=confirm]").click()
+        dialog.locator("[data-action=confirm]").dblclick()
         return question
 
     def answered(self):
@@ -150,3 +167,7 @@ class Visitor:
         with self.page.expect_download() as started:
             action()
         return Path(started.value.path()).read_bytes()
+
+
+def faint_texts(visitor):
+    return visitor.page.locator(".content").evaluate_all(FAINT)

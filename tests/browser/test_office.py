@@ -13,11 +13,11 @@ import time
 import urllib.request
 
 import pytest
-from playwright.sync_api import Error
+from playwright.sync_api import Error, expect
 from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
-from browser.driving import Visitor, served
+from browser.driving import WINDOW, Visitor, served
 from deshielo.workspace.history import history_of
 from deshielo.workspace.workspace import Workspace
 from support import ROOT, contents, missing
@@ -101,6 +101,16 @@ def test_pages_and_websockets_need_the_login_and_the_right_origin(browser, offic
     assert answer_to_websocket(url, token, Origin="http://elsewhere.example", Cookie=cookie) is None
     assert "ACK" in answer_to_websocket(url, token, Origin=origin, Cookie=cookie)
     staff.page.close()
+
+
+def test_the_page_says_who_is_logged_in_and_a_logout_ends_the_other_tabs(browser, office):
+    url, _ = office
+    with browser.new_context(**WINDOW) as context:
+        first = logged_in(context, url, "visitor", "two")
+        first.see("visitor · Invitado: no se guarda nada")
+        second = Visitor(context, url).open("?basin=maipo")
+        first.page.get_by_role("link", name="Salir").click()
+        expect(second.field("password")).to_be_visible()
 
 
 def test_the_open_page_of_a_removed_user_goes_back_to_the_login_and_saves_nothing(browser, office):

@@ -116,6 +116,9 @@ def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, 
     assert slider.input_value() == "1,2"
 
     visitor.press("Calibrar")
+    visitor.see("Calibrando")
+    visitor.answered()
+    visitor.page.reload()
     visitor.see("Guardado.")
     visitor.see("ajustados con")
     other = visit(real_server, "?page=simulation&basin=choapa&tab=calibration")

@@ -1,77 +1,11 @@
-"""Every page and view, as a newcomer meets them."""
+"""The frame around the views, as a newcomer meets it."""
 
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from browser.driving import Visitor
-
-PAGES = "forecast", "simulation", "sensitivity", "snow", "data"
-# The texts that stand out from what is behind them by less than WCAG's 4.5 to 1.
-FAINT = """roots => {
-  const channels = colour => colour.match(/[\\d.]+/g).map(Number)
-  const linear = value => (value /= 255) <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4
-  const light = ([r, g, b]) => 0.2126 * linear(r) + 0.7152 * linear(g) + 0.0722 * linear(b) + 0.05
-  const behind = element => {
-    const colour = element ? channels(getComputedStyle(element).backgroundColor) : [255, 255, 255]
-    return colour.length == 3 ? colour : behind(element.parentElement)
-  }
-  return roots.flatMap(root => [...root.querySelectorAll('*')]).filter(element => {
-    const ratio = light(channels(getComputedStyle(element).color)) / light(behind(element))
-    return element.firstChild?.nodeType == Node.TEXT_NODE && Math.max(ratio, 1 / ratio) < 4.5
-  }).map(element => element.textContent)
-}"""
-
-
-def faint_texts(visitor):
-    return visitor.page.locator(".content").evaluate_all(FAINT)
-
-
-def settled(visitor):
-    """Once nothing is being compiled or worked out."""
-    visitor.page.wait_for_timeout(300)
-    busy = visitor.page.locator("[role=status]").or_(visitor.page.get_by_text(re.compile("^Compil")))
-    expect(busy).to_have_count(0, timeout=120_000)
-
-
-def views_of(visitor):
-    tabs = visitor.page.get_by_role("tablist").nth(1).get_by_role("tab")
-    tabs.first.wait_for()
-    return tabs.all()
-
-
-def assert_readable(visitor):
-    settled(visitor)
-    assert faint_texts(visitor) == []
-    assert visitor.page.locator(".note.error").all_inner_texts() == []
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_each_view_opens_on_a_sentence_and_a_picture_and_each_fold_shows_at_once(visit, real_server, page):
-    visitor = visit(real_server, f"?page={page}&basin=choapa")
-    for view in reversed(views_of(visitor)):
-        visitor.changes(lambda: visitor.page.url, view.click)
-        assert_readable(visitor)
-        expect(visitor.page.locator(".content h1")).to_be_in_viewport(ratio=1)
-        if view.inner_text() != "Historial":
-            expect(visitor.page.locator(".bk-Figure").first).to_be_in_viewport(ratio=0.5)
-        for name in visitor.page.locator("button.fold").all_inner_texts():
-            visitor.unfold(name)
-            assert_readable(visitor)
-            expect(visitor.page.locator("button.fold[aria-expanded=true]")).to_be_in_viewport()
-            expect(view).to_be_in_viewport()
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_a_river_with_no_model_is_told_what_is_missing_and_offered_the_step(visit, fresh_server, page):
-    visitor = visit(fresh_server, f"?page={page}&basin=elqui&lang=en")
-    for view in reversed(views_of(visitor)):
-        visitor.changes(lambda: visitor.page.url, view.click)
-        assert_readable(visitor)
-        if not (visitor.page.locator(".bk-Figure").count() or view.inner_text() == "History"):
-            visitor.see("has no daily model yet")
-            visitor.see("290 MB")
+from browser.driving import Visitor, faint_texts
 
 
 def test_any_view_is_presented_and_the_arrows_lead_to_the_next(visit, fresh_server):

@@ -9,6 +9,7 @@ export function render({ model }) {
     const isTyping = event.composedPath()[0].matches?.("input, select, textarea");
     if (!(event.key in MOVES) || (isTyping && event.key !== "Escape")) return;
     event.preventDefault();
+    event.stopPropagation();
     if (event.key !== "Escape") fill();
     send(model, { move: MOVES[event.key] });
   };
@@ -17,16 +18,18 @@ export function render({ model }) {
     model.window_height = Math.round(Math.min(innerHeight, (innerWidth * 9) / 16));
     setTimeout(() => send(model, { move: "resize" }), 200);
   };
-  window.addEventListener("resize", onResize);
-  document.addEventListener("keydown", onKey, true);
-  document.addEventListener("fullscreenchange", onScreen);
-  model.on("remove", () => {
-    window.removeEventListener("resize", onResize);
-    document.removeEventListener("keydown", onKey, true);
-    document.removeEventListener("fullscreenchange", onScreen);
-    if (document.fullscreenElement) document.exitFullscreen();
-  });
-  fill();
-  onResize();
+  const whilePresenting = (listener) => (event) => model.is_presenting && listener(event);
+  listen(model, window, "resize", whilePresenting(onResize));
+  listen(model, document, "keydown", whilePresenting(onKey), true);
+  listen(model, document, "fullscreenchange", whilePresenting(onScreen));
+
+  function follow() {
+    if (model.is_presenting) {
+      fill();
+      onResize();
+    } else if (document.fullscreenElement) document.exitFullscreen();
+  }
+  model.on("is_presenting", follow);
+  follow();
   return document.createElement("span");
 }

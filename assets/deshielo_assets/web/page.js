@@ -47,14 +47,14 @@ async function isServerThere() {
 }
 
 // A server that has restarted knows nothing of this page, so the way back is to load it again.
-function watchConnection(model, banner) {
+function watchConnection(model, root, banner) {
   let isLeaving = false;
   async function lose() {
     if (page.isLost || isLeaving) return;
     page.isLost = true;
     announce("lost");
     banner.textContent = model.lost_text;
-    banner.hidden = false;
+    root.append(banner);
     do await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     while (!(await isServerThere()));
     location.reload();
@@ -131,11 +131,10 @@ export function render({ model }) {
   });
 
   const root = Object.assign(document.createElement("div"), { className: "content" });
-  const banner = Object.assign(document.createElement("div"), { className: "toast note error lost", role: "alert", hidden: true });
-  root.append(banner);
+  const banner = Object.assign(document.createElement("div"), { className: "toast note error lost", role: "alert" });
   followDrawings(model);
   keepDrafts(model);
-  watchConnection(model, banner);
+  watchConnection(model, root, banner);
   keepFocus();
   if (innerWidth < PHONE_PX) setTimeout(closeSidebar);
   return root;

@@ -61,14 +61,7 @@ class Screen(pn.viewable.Viewer):
 
         self._pages = Html(choosing(session.open_page), align="center", styles=SHRINKING)
         self._views = Html(choosing(session.open_view), styles=SHRINKING)
-        self._switch = pmui.Button(
-            variant="text",
-            icon="language",
-            sx={"color": "#fff"},
-            align="center",
-            margin=0,
-            on_click=lambda _: act(session.translate),
-        )
+        self._switch = Html(hearing(lambda _: session.translate()), sizing_mode=None, align="center")
         self._account = Html(sizing_mode=None, align="center")
         self._present = Html(hearing(lambda _: session.present()), sizing_mode=None, align="center")
         self._notice = Html(hearing(session.answer_notice))
@@ -89,7 +82,7 @@ class Screen(pn.viewable.Viewer):
             site_url="",
             header=[self._pages, self._account, self._switch],
             sidebar=[self._sidebar],
-            main=[main, self._notice, self._fault, self._dialog, self.jobs, self.waiting, self.browser],
+            main=[main, self._notice, self._fault, self._dialog, self.jobs, self.waiting, self.keys, self.browser],
             sidebar_width=300,
             theme_toggle=False,
             busy_indicator=None,
@@ -121,15 +114,16 @@ class Screen(pn.viewable.Viewer):
     def _arrange(self, frame: Frame, t: Language, is_guest: bool) -> None:
         self._pages.html = markup.tabs(frame.pages, frame.page, "pages")
         self._views.html = markup.tabs(frame.views, frame.view)
-        self._switch.label = next(name for code, name in LANGUAGES.items() if code != t.code)
+        other_language = next(name for code, name in LANGUAGES.items() if code != t.code)
+        self._switch.html = markup.button("translate", other_language, "language")
         self._account.html = _account(self._user, is_guest, t)
         self._present.html = markup.button("present", t("Present"))
         self._fault.html = frame.fault
         self._dialog.html = frame.dialog
         controls = [section for section, picture in frame.sidebar.items() if picture.rows != []]
         hold_objects(self._sidebar, [self._boards[section].__panel__() for section in controls])
-        body = [self._boards[section].__panel__() for section in frame.body]
-        hold_objects(self._body, [*body, self.keys] if frame.is_presenting else body)
+        hold_objects(self._body, [self._boards[section].__panel__() for section in frame.body])
+        self.keys.is_presenting = frame.is_presenting
         self._body.styles = COVERING if frame.is_presenting else BODY
         lost = t("The connection to the server is lost, so nothing can be saved. What you type is kept. Reconnecting…")
         # Last, as it tells the browser that its messages have been answered.

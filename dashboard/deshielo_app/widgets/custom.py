@@ -74,5 +74,6 @@ class Browser(_Reporting):
 
 
 class Keys(_Reporting):
+    is_presenting = param.Boolean(False)
     window_height = param.Integer(0)
     _esm = _script("keys.js")
