@@ -182,3 +182,11 @@ def test_what_if_on_a_winter_speaks_only_of_that_winter(tmp_path, example, drawn
     assert "no whole melt season, September to March" in text
     assert not any(claim in text for claim in ("–", "The peak comes", "Melt-season volume", "snow gives"))
     assert "Sep" not in drawn(MonthByMonth, period=period)
+
+
+def test_the_api_gives_the_snow_of_all_the_land_above_the_gauge(two_subbasins):
+    whole, high = (deshielo.snow_storage(basin).iloc[-1] for basin in (two_subbasins, two_subbasins.at("high")))
+    assert high["volume_hm3"] > 100
+    assert whole["volume_hm3"] == pytest.approx(high["volume_hm3"])  # the low subbasin has none
+    assert whole["swe_mm"] == pytest.approx(0.75 * high["swe_mm"])
+    assert whole[["cover", "snow_line_m"]].tolist() == pytest.approx([0.75, 2250])

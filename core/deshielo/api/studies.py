@@ -17,6 +17,7 @@ from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.models.simulate import simulate
 from deshielo.snow import storage
+from deshielo.snow.catchment import over_catchment
 
 _COMPARED = ("kge_prime", "r", "beta", "gamma", "nse")
 
@@ -133,7 +134,7 @@ def what_if(
 def snow_storage(
     basin: Basin, model: Model | str = registry.RECOMMENDED, period: Period | str | None = None
 ) -> pd.DataFrame:
-    """The snow of each day, as a model simulates it. In a network it is that of the last subbasin.
+    """Return the snow of each day, as a model simulates it. In a network it is that of all the land above the gauge.
 
     Args:
         basin: A basin or a network.
@@ -150,12 +151,13 @@ def snow_storage(
         True
     """
     basin = basin.current()
-    run = simulate(basin, model, period)
+    model = registry.model_from(model)
+    run = over_catchment(basin, model, simulate(basin, model, period))
     swe_mm = storage.daily(run, "swe_mm")
     cover = storage.daily(run, "snow_cover")
     columns = {
         "swe_mm": swe_mm,
-        "volume_hm3": storage.volume_hm3(swe_mm, basin.area_km2),
+        "volume_hm3": storage.volume_hm3(swe_mm, run.attrs["area_km2"]),
         "cover": cover,
         "snow_line_m": storage.snow_line(run, cover.to_numpy()),
     }
