@@ -32,7 +32,8 @@ def fan(outlook: Outlook, basin: Basin, days: int, threshold: float, t: Language
     if np.isfinite(observed).any():
         elements.append(line(before, observed, t("Observed"), OBSERVED, 2.5))
     if np.isfinite(threshold):
-        elements.append(line(np.array([before[0], x[-1]]), [threshold] * 2, t("Threshold"), SECOND))
+        start = before[0] if len(before) else x[0]
+        elements.append(line(np.array([start, x[-1]]), [threshold] * 2, t("Threshold"), SECOND))
     if 0 < outlook.weather_steps < len(x):
         elements.append(
             line(x[[outlook.weather_steps] * 2], list(limits), t("End of forecast weather"), GHOST, 2, "dotted")

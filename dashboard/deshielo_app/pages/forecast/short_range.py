@@ -87,7 +87,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         chances = ""
         if math.isfinite(threshold):
             chances = markup.tiles(reports.crossing(crossing(outlook, cycle.paths, threshold, self.side == "below"), t))
-        notes = [t(note) for note in outlook.notes]
+        notes = [t(note) for note in (*cycle.notices, *outlook.notes)]
         lead = self.question() or self._offer_of_calibration() or self._offer_of_weather(cycle)
         lead += markup.tag("h1", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
         lead += markup.paragraph(f"{t(self.model().title)}. {reports.basis(outlook, t)}", "quiet")
@@ -130,6 +130,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def _archive(self) -> None:
         cycle = self.operation().run(self.model(), self._weather.get(self.visit.basin_key))
+        self._last = None  # its notices may be of the state that was just replaced
         self.host.tell_saved(cycle.number, *cycle.notices)
 
 
