@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 from deshielo import Basin
+from deshielo.base.messages import Message
 from deshielo.workspace.changes import HISTORY
 from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.importing import door
+from deshielo.workspace.importing import door, storing
 from deshielo.workspace.importing.gathering import Given, gather
 from deshielo.workspace.importing.owners import Naming
 from deshielo.workspace.proposals import carry_out
@@ -67,6 +68,13 @@ def add(workspace, content, name="a.csv", force=False, **naming):
     """As `deshielo add` does."""
     batch = gather([Given(name, content if isinstance(content, bytes) else content.encode())])
     return carry_out(door.propose(workspace, batch, door.Request(Naming(after_files=True, **naming))), force)
+
+
+def store(workspace, plan):
+    """Carry out a plan with none of a proposal's checks, and return the basin's folder."""
+    with workspace.changing("prepare", Message("{cause}", cause=storing.effect(plan))) as change:
+        storing.write(change, workspace, plan)
+    return workspace.root / plan.key
 
 
 def target(workspace, name):

@@ -14,10 +14,10 @@ from deshielo.io.basin_folder import write_basin
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare.hypsometry import approximate_bands, bands_from_curve, with_glacier
 from deshielo.prepare.recipe import Recipe, Source
-from deshielo.workspace.importing import planning, storing, summary
+from deshielo.workspace.importing import planning, summary
 from deshielo.workspace.raw_folder import read_flags
 from deshielo.workspace.workspace import Workspace
-from support import contents
+from support import contents, store
 
 SITE = ["--latitude", -33, "--area", 100, "--elevations", "1000,2000,3000"]
 DAYS = pd.date_range("2001-01-01", periods=500, name="date")
@@ -114,7 +114,7 @@ def test_station_elevations_and_the_recipe_outlast_another_import(bring, workspa
     bring(TABLE[["temp_c"]], "--station-elevation", 1000, file="valley.csv")
     recipe = planning.held(workspace, "rio").recipe
     wetter = Recipe(places=recipe.places, sources={"precip_mm": Source(factor=2)})
-    storing.store(workspace, planning.plan(workspace, "rio", recipe=wetter))
+    store(workspace, planning.plan(workspace, "rio", recipe=wetter))
     bring(TABLE[["flow_m3s"]], file="gauge.csv")
     series = workspace.basin("rio").series
     np.testing.assert_allclose(series["temp_c"], TABLE["temp_c"] - 6, atol=1e-9)
@@ -150,7 +150,7 @@ def test_a_failure_while_writing_changes_nothing(bring, workspace, monkeypatch, 
 
     monkeypatch.setattr(os, step, failing)
     with pytest.raises(InputError, match="No space left"):
-        storing.store(workspace, plan)
+        store(workspace, plan)
     assert contents(workspace.root) == before
 
 
@@ -159,7 +159,7 @@ def test_a_plan_is_refused_once_the_basin_has_changed(bring, workspace):
     plan = planning.plan(workspace, "rio", site={"latitude": -30})
     bring(TABLE)
     with pytest.raises(InputError, match="changed meanwhile"):
-        storing.store(workspace, plan)
+        store(workspace, plan)
 
 
 def test_changes_by_hand_are_not_lost(bring, workspace):
@@ -200,7 +200,7 @@ def test_a_borrowed_basin_is_copied_and_never_written_to(tmp_path):
     workspace = Workspace(others=[tmp_path / "lent"])
     workspace.save_parameter_set("lent", ParameterSet("hbv96", {}, "mine"))
     plan = planning.plan(workspace, "lent", recipe=Recipe(period="2001-01-01:2001-12-31"))
-    assert storing.store(workspace, plan) == workspace.root / "lent"
+    assert store(workspace, plan) == workspace.root / "lent"
     assert contents(tmp_path / "lent") == before
     assert list(workspace.parameter_sets("lent")) == ["mine"]
     copy = workspace.basin("lent")
