@@ -89,6 +89,14 @@ class RowError(InputError):
         self.cause = cause
 
 
+def rounded_amount(value: float) -> float:
+    """Round to a whole number, or to two figures under ten, so that a little never reads as nothing.
+
+    A template writes the result with `.10g`.
+    """
+    return float(format(value, ".2g" if abs(value) < 10 else ".0f"))
+
+
 def choose(kind: Message, name: str, options: dict[str, Any]) -> Any:
     """`options[name]`, or an error that lists the choices."""
     if name not in options:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from deshielo.base.caching import cached_property
 from deshielo.base.display import Shown
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, rounded_amount
 from deshielo.base.periods import Calendar, Period, usual_first_month
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, Array
 from deshielo.basin import checks
@@ -64,7 +64,7 @@ class Basin(Shown):
         vars(self)["_as_checked"] = self.bands.copy(deep=False), self.series.copy(deep=False)
 
     def _caption(self) -> str:
-        return f"Basin {self.label}: {self.drainage_km2:.0f} km², {self.record}"
+        return f"Basin {self.label}: {rounded_amount(self.drainage_km2):.10g} km², {self.record}"
 
     def _table(self) -> pd.DataFrame:
         return self.series.agg(["count", "min", "mean", "max"]).T.astype({"count": int})

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError, Message, rounded_amount
 from deshielo.base.variables import Array
 from deshielo.basin.checks import outside
 
@@ -85,7 +85,9 @@ class Formula:
         ]
         loss = snow_share * float(self.seasons[season].loss(drying_power(wind_ms, humidity_pct), elevation_m))
         if loss > swe_mm:
-            cautions.append(Message("The formula gives {loss:.0f} mm, more than the snow there is.", loss=loss))
+            cautions.append(
+                Message("The formula gives {loss:.10g} mm, more than the snow there is.", loss=rounded_amount(loss))
+            )
         return Estimate(min(loss, swe_mm), cautions)
 
 

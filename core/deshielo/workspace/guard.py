@@ -10,6 +10,7 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
 from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
 from deshielo.models import registry
 from deshielo.prepare.flags import DAY
+from deshielo.workspace import leftovers
 from deshielo.workspace.basins import River
 from deshielo.workspace.gauges import Daily, Gauges, gauge_of
 from deshielo.workspace.importing import losses, wrong_signs
@@ -54,6 +55,7 @@ def checked(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     if remarks:
         proposal.notes.append(Message("Check this. {doubt}", doubt=in_brief(remarks)))
     if new:
+        leftovers.keep_apart(proposal, new)
         names = [river.name for river in new]
         proposal.notes.append(
             Message(

@@ -59,6 +59,7 @@ class Issued(Shown):
     forecasts: list[Forecast]
     who: str = ""
     said: Mapping[str, list[Statement]] = field(default_factory=dict)  # beside each basin's forecast, at issue
+    generations: Mapping[str, int] = field(default_factory=dict)  # which of the basins that have had each key
 
     @property
     def is_scenario(self) -> bool:
@@ -87,7 +88,10 @@ def issue_as_change(workspace: Workspace, forecasts: list[tuple[Forecast, Fold]]
     frozen = []
     for forecast, fold in forecasts:
         said = [statement.as_data() for statement in said_of(forecast, workspace, basins)]
-        frozen.append(plain_json(_frozen(forecast) | {"inputs": _inputs(fold), "statements": said}))
+        river = river_of(forecast, basins)
+        generation = max(map(basins.tables.generation, river.series_keys)) if river else 1
+        beside = {"inputs": _inputs(fold), "statements": said, **seasons.generation_as_data(generation)}
+        frozen.append(plain_json(_frozen(forecast) | beside))
     document = {
         "format": FORMAT,
         "version": __version__,
@@ -128,8 +132,13 @@ def trail(forecast: Forecast, gauges: Gauges) -> Trail:
         return Trail({}, [])
     season = forecast.season, forecast.span
     with collected():  # a damaged file is told of where the issued ones are listed
-        frozen = [old for file in all_issued(gauges.workspace) for old in file.forecasts if not old.scenario]
-    same = [old for old in frozen if (old.season, old.span) == season and river_of(old, gauges.basins) == river]
+        files = all_issued(gauges.workspace)
+    same = [
+        old
+        for file in files
+        for old in file.forecasts
+        if not old.scenario and (old.season, old.span) == season and _issued_for(file, old, gauges.basins) == river
+    ]
     said = [
         statement
         for statement in statements.of_river(gauges.workspace, river)
@@ -142,6 +151,14 @@ def river_of(forecast: Forecast, basins: Basins) -> River | None:
     namesake = basins.find(forecast.basin)
     is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
     return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
+
+
+def _issued_for(file: Issued, forecast: Forecast, basins: Basins) -> River | None:
+    """Return the river of a frozen forecast, or None if it is gone, even if another has its key now."""
+    river = river_of(forecast, basins)
+    if river and file.generations.get(forecast.basin, 1) in map(basins.tables.generation, river.series_keys):
+        return river
+    return None
 
 
 def withdraw(workspace: Workspace, name: str) -> Change:
@@ -176,7 +193,8 @@ def _read_once(path: Path, version: Version) -> Issued:
         said = {
             data["basin"]: list(map(Statement.from_data, data.get("statements", ()))) for data in document["forecasts"]
         }
-        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""), said)
+        generations = {data["basin"]: int(data.get("generation", 1)) for data in document["forecasts"]}
+        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""), said, generations)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
     if "sha256" in document and document["sha256"] != _seal(document["forecasts"]):
@@ -187,11 +205,11 @@ def _read_once(path: Path, version: Version) -> Issued:
 def verified(issued: Issued, workspace: Workspace) -> list[Forecast]:
     """The frozen forecasts, beside what is on record for their season today."""
     gauges = Gauges(workspace)
-    return [_with_outcome(forecast, gauges) for forecast in issued.forecasts]
+    return [_with_outcome(issued, forecast, gauges) for forecast in issued.forecasts]
 
 
-def _with_outcome(forecast: Forecast, gauges: Gauges) -> Forecast:
-    river = river_of(forecast, gauges.basins)
+def _with_outcome(file: Issued, forecast: Forecast, gauges: Gauges) -> Forecast:
+    river = _issued_for(file, forecast, gauges.basins)
     try:
         gauge = gauges.gauge(river, forecast.span) if river else None
     except InputError:

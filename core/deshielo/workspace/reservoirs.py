@@ -25,6 +25,11 @@ class Reservoir:
     capacity_hm3: float = 0
     stored_hm3: Mapping[dt.date, float] = field(default_factory=dict)  # on the first day of a month
     demand_m3s: Mapping[int, float] = field(default_factory=dict)  # by calendar month
+    generation: int = 1  # which of the basins that have had this key
+
+    @property
+    def owner(self) -> tuple[str, int]:
+        return self.basin, self.generation
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -32,6 +37,7 @@ class Reservoir:
             "capacity_hm3": self.capacity_hm3,
             "stored_hm3": {str(date): volume for date, volume in sorted(self.stored_hm3.items())},
             "demand_m3s": {str(month): flow for month, flow in sorted(self.demand_m3s.items())},
+            **seasons.generation_as_data(self.generation),
         }
 
     @classmethod
@@ -41,13 +47,16 @@ class Reservoir:
             float(data["capacity_hm3"]),
             {dt.date.fromisoformat(date): float(volume) for date, volume in data["stored_hm3"].items()},
             {int(month): float(flow) for month, flow in data["demand_m3s"].items()},
+            int(data.get("generation", 1)),
         )
 
 
 def reservoir_of(workspace: Workspace, river: River) -> Reservoir:
     """Return what is saved for a river, which may be nothing."""
-    found = (reservoir for reservoir in _read(workspace) if reservoir.basin in river.series_keys)
-    return next(found, Reservoir(river.series_keys[0]))
+    tables = seasons.read_tables(workspace)
+    own = {(key, tables.generation(key)) for key in river.series_keys}
+    found = (reservoir for reservoir in read_reservoirs(workspace) if reservoir.owner in own)
+    return next(found, Reservoir(river.series_keys[0], generation=tables.generation(river.series_keys[0])))
 
 
 def save_reservoir(
@@ -68,14 +77,15 @@ def save_reservoir(
             before.capacity_hm3 if capacity_hm3 is None else capacity_hm3,
             {**before.stored_hm3, **stored_hm3},
             {**before.demand_m3s, **demand_m3s},
+            before.generation,
         )
-        kept = [*(other for other in _read(workspace) if other.basin != before.basin), after]
-        data = [reservoir.as_data() for reservoir in sorted(kept, key=lambda reservoir: reservoir.basin)]
+        kept = [*(other for other in read_reservoirs(workspace) if other.owner != before.owner), after]
+        data = [reservoir.as_data() for reservoir in sorted(kept, key=lambda reservoir: reservoir.owner)]
         change.write(workspace.root / FILE, json.dumps({"format": FORMAT, "reservoirs": data}, indent=1))
     return change.number
 
 
-def _read(workspace: Workspace) -> list[Reservoir]:
+def read_reservoirs(workspace: Workspace) -> list[Reservoir]:
     path = workspace.root / FILE
     if not path.is_file():
         return []

@@ -40,7 +40,7 @@ class Tables:
     version: Version = ()
     described: Mapping[str, Mapping[str, Any]] = field(
         default_factory=dict
-    )  # name, group, code, area_km2, normal, months
+    )  # name, group, code, area_km2, normal, months, generation
     normal: Span | None = None  # for the rivers that have none of their own
     months: Span | None = None  # the first and last of a season, likewise
     seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -53,6 +53,10 @@ class Tables:
 
     def rows(self, key: str) -> pd.DataFrame:
         return self.seasons.get(key, _no_seasons())
+
+    def generation(self, key: str) -> int:
+        """Return 1, or more where earlier basins with this key left comments, issued forecasts or a reservoir."""
+        return int(self.described.get(key, {}).get("generation", 1))
 
     def file(self, name: str) -> pd.DataFrame:
         """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
@@ -169,6 +173,11 @@ def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
     return (facts[name][0], facts[name][1]) if name in facts else None
 
 
+def generation_as_data(generation: int) -> dict[str, int]:
+    """Return what a stored record says of its basin's generation. The first goes unsaid."""
+    return {"generation": generation} if generation > 1 else {}
+
+
 def is_position(fact: Any) -> bool:
     """Whether it is a list of a latitude and a longitude."""
     is_pair = isinstance(fact, list) and len(fact) == 2 and all(type(degrees) in (int, float) for degrees in fact)
@@ -186,6 +195,7 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
             is_area = isinstance(fact, int | float) and fact > 0
             is_valid = {"normal": is_span, "months": is_span and Months.can_be(*fact), "area_km2": is_area}
             is_valid["position"] = is_position(fact)
+            is_valid["generation"] = type(fact) is int and fact > 0
             if not is_valid.get(key, True):
                 raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(fact))
     return document

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from deshielo.base.messages import InputError, Message, Question
+from deshielo.base.messages import InputError, Message, Question, rounded_amount
 from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.files import plain, read_document
@@ -34,10 +34,11 @@ class Statement:
     model_hm3: float  # the model's median for the same date, when this was written
     who: str
     saved: dt.date
+    generation: int = 1  # which of the basins that have had this key
 
     @property
-    def identity(self) -> tuple[str, int, Months, dt.date, str]:
-        return self.basin, self.season, self.months, self.issued, plain(self.agency)
+    def identity(self) -> tuple[str, int, int, Months, dt.date, str]:
+        return self.basin, self.generation, self.season, self.months, self.issued, plain(self.agency)
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -51,6 +52,7 @@ class Statement:
             "model_hm3": self.model_hm3,
             "who": self.who,
             "saved": str(self.saved),
+            **seasons.generation_as_data(self.generation),
         }
 
     @classmethod
@@ -66,6 +68,7 @@ class Statement:
             model_hm3=float(data["model_hm3"]),
             who=str(data["who"]),
             saved=dt.date.fromisoformat(data["saved"]),
+            generation=int(data.get("generation", 1)),
         )
 
 
@@ -82,7 +85,9 @@ def read_statements(workspace: Workspace) -> list[Statement]:
 
 def of_river(workspace: Workspace, river: River) -> list[Statement]:
     """The oldest first."""
-    found = [statement for statement in read_statements(workspace) if statement.basin in river.series_keys]
+    tables = seasons.read_tables(workspace)
+    own = {(key, tables.generation(key)) for key in river.series_keys}
+    found = [statement for statement in read_statements(workspace) if (statement.basin, statement.generation) in own]
     return sorted(found, key=lambda statement: (statement.issued, statement.agency))
 
 
@@ -127,6 +132,7 @@ def state(
         model_hm3=forecast.median,
         who=current_user(),
         saved=dt.date.today(),
+        generation=seasons.read_tables(workspace).generation(river.series_keys[0]),
     )
     facts = {"basin": river.name, "date": str(forecast.issued)}
     if agency:
@@ -182,8 +188,8 @@ def _question(forecast: Forecast, volume_hm3: float) -> None:
     low, high = forecast.volume[[0, -1]]
     if not low / SLIP_FACTOR <= volume_hm3 <= high * SLIP_FACTOR:
         raise Question(
-            "{volume:g} hm³ is far from the model's {median:.0f} hm³. It must be the whole season's volume, {months}.",
+            "{volume:g} hm³ is far from the model's {median:.10g} hm³. It must be the whole season's volume, {months}.",
             volume=volume_hm3,
-            median=forecast.median,
+            median=rounded_amount(forecast.median),
             months=forecast.span.label,
         )

@@ -11,7 +11,7 @@ from typing import Any
 
 from babel.dates import format_date, get_month_names
 
-from deshielo.base.messages import Listing, Message, Month
+from deshielo.base.messages import Listing, Message, Month, rounded_amount
 from deshielo_assets import FOLDER
 
 LANGUAGES = {"es": "Español", "en": "English"}
@@ -76,7 +76,7 @@ class Language(string.Formatter):
             return self.number(value, 0)
         if 0 < value < TRACE:
             return self.volume(value)
-        rounded = float(f"{value:.2g}")
+        rounded = rounded_amount(value)
         return self.number(rounded, min(1 - math.floor(math.log10(abs(rounded))), 3))
 
     def stated(self, value: float) -> str:

@@ -13,9 +13,10 @@ import xarray as xr
 from deshielo.base.messages import InputError
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.geo import Outline
+from deshielo.io.notices import collected
 from deshielo.snow.maps.products import Product
 from deshielo.snow.maps.rasters import read_stacks
-from deshielo.workspace.snow_maps import store
+from deshielo.workspace.snow_maps import running, store
 from deshielo.workspace.snow_maps.store import peak_maps
 from deshielo.workspace.workspace import Workspace
 from snow_images import CORNER, download, geotiff, mountain, netcdf
@@ -143,3 +144,10 @@ def test_a_pillow_that_melts_faster_gives_more_snow(cli, tmp_path):
     assert fast["turbulent"] > slow["turbulent"] + 1
     assert fast["synthetic"]
     assert fast["seasons"]["2015"]["basin_peak_mm"] > slow["seasons"]["2015"]["basin_peak_mm"]
+
+
+def test_maps_of_a_small_area_do_not_cover_nothing(tmp_path):
+    files = download(tmp_path / "images", size=8, pixel=50)
+    with collected() as notices:
+        running.stacks_for(Workspace(tmp_path / "home"), "ejemplo", files)
+    assert "The maps cover 0.16 km² and the basin 1150 km²" in str(notices)

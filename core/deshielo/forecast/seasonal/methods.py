@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from deshielo.base.caching import cached_property
-from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.messages import InputError, Message, choose, rounded_amount
 from deshielo.base.periods import Period
 from deshielo.forecast.distribution import P80
 from deshielo.forecast.seasonal import dga, review
@@ -174,11 +174,11 @@ def _check_yield(forecast: Forecast, fold: Fold) -> None:
     highest = forecast.volume[P80] if forecast.warnings else forecast.median
     if not highest <= most:
         raise Unavailable(
-            "{basin}: the forecast would reach {volume:.0f} hm³, beyond what the basin could yield (its record is "
-            "{record:.0f}). Check this season's readings and their units",
+            "{basin}: the forecast would reach {volume:.10g} hm³, beyond what the basin could yield (its record is "
+            "{record:.10g}). Check this season's readings and their units",
             basin=gauge.name,
-            volume=float(highest),
-            record=float(gauge.volume.drop(fold.season, errors="ignore").max()),
+            volume=rounded_amount(highest),
+            record=rounded_amount(gauge.volume.drop(fold.season, errors="ignore").max()),
         )
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from deshielo.base.messages import Message
+from deshielo.base.messages import Message, rounded_amount
 from deshielo.base.variables import HM3_PER_M3S_DAY, MM_KM2_PER_M3S_DAY, Array
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS
 
@@ -99,7 +99,9 @@ def beyond_limits(values: pd.Series, suspects: Collection[int | pd.Timestamp], a
         else:
             hint = likely_slip(name, value, usual, within=_NEAR_ENOUGH**2)
             text = Message(
-                "{value:.10g} is more than is physically possible here ({most:.0f}).", value=value, most=most
+                "{value:.10g} is more than is physically possible here ({most:.10g}).",
+                value=value,
+                most=rounded_amount(most),
             )
             cause = with_hint(text, hint)
         doubts.append(Doubt(name, when, cause, impossible=True))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.display import Shown
-from deshielo.base.messages import Message
+from deshielo.base.messages import Message, rounded_amount
 from deshielo.base.periods import months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
@@ -65,8 +65,8 @@ class Forecast(Shown):
     credits: tuple[Message, ...]  # owed to the open data that it rests on
 
     def _caption(self) -> str:
-        low, high = self.volume[[P5, P95]]
-        band = f"{self.median:.0f} hm³ (5-95 %: {low:.0f} to {high:.0f})"
+        low, median, high = map(rounded_amount, (self.volume[P5], self.median, self.volume[P95]))
+        band = f"{median:.10g} hm³ (5-95 %: {low:.10g} to {high:.10g})"
         text = f"Forecast for {self.name}, {self.season}: {band}, {self.percent_of_normal:.0f} % of normal"
         return ". ".join([text, *map(str, self.warnings)])
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields, replace
 import numpy as np
 import pandas as pd
 
-from deshielo.base.messages import Listing, Message
+from deshielo.base.messages import Listing, Message, rounded_amount
 from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
 from deshielo.basin.records import OWN_STATION, Records
@@ -60,7 +60,7 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> S
             station: _derived(table.assign(value=table["value"] * m3s_per_mm), "flow_m3s", station, step, recipe)
             for station, table in series["runoff_mm"].items()
         }
-        notes.append(Message("Flow is computed from runoff, over {area:.0f} km².", area=area_km2))
+        notes.append(Message("Flow is computed from runoff, over {area:.10g} km².", area=rounded_amount(area_km2)))
     if coarse:
         text = Message(
             "Series with a step longer than {hours:g} h are kept but not used: {names}.",

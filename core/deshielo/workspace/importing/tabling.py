@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.messages import InputError, Message, choose, rounded_amount
 from deshielo.basin.records import SEASON_LABELS, Records
 from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.gauge import by_month, is_monthly
@@ -122,7 +122,10 @@ def set_area(proposal: Proposal, river: River, area_km2: float) -> None:
     known = river.site.area_km2
     if known and area_km2 != area_to_offer(river) and not 1 / SAME_AREA < area_km2 / known < SAME_AREA:
         text = Message(
-            "{basin} drains {known:.0f} km², and not {area:g}.", basin=river.name, known=known, area=area_km2
+            "{basin} drains {known:.10g} km², and not {area:g}.",
+            basin=river.name,
+            known=rounded_amount(known),
+            area=area_km2,
         )
         proposal.questions.append(text)
     proposal.tables = proposal.tables.with_description(river.series_keys[0], area_km2=area_km2)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError, Message, rounded_amount
 from deshielo.basin.basin import Basin
 from deshielo.io.drainage import OUTLINE
 from deshielo.io.files import read_text
@@ -41,10 +41,10 @@ def stacks_for(workspace: Workspace, key: str, paths: Sequence[Path], dem: Path 
         )
     if abs((area := float(land.pixel_km2 * land.inside.sum())) / basin.area_km2 - 1) > AREA_TOLERANCE:
         message = Message(
-            "The maps cover {area:.0f} km² and the basin {basin:.0f} km², so their means are not the basin's; "
+            "The maps cover {area:.10g} km² and the basin {basin:.10g} km², so their means are not the basin's; "
             "add its outline",
-            area=area,
-            basin=basin.area_km2,
+            area=rounded_amount(area),
+            basin=rounded_amount(basin.area_km2),
         )
         warnings.warn(UserWarning(message), stacklevel=2)
     return stacks

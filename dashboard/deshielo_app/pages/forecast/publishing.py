@@ -109,7 +109,8 @@ class Letterhead(Section[SeasonPage]):
         self.form.forget()
 
     def _ask_to_remove_logo(self) -> None:
-        self.host.ask(self.t("Remove the logo from the bulletin?"), self.t("Remove"), partial(self._set, None, ""))
+        t = self.t
+        self.host.ask(t("Remove the logo from the bulletin?"), t("Remove the logo"), partial(self._set, None, ""))
 
     def _take_logo(self, files: dict[str, bytes]) -> None:
         [(name, content)] = files.items()
