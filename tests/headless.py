@@ -8,11 +8,13 @@ from functools import partial
 from html.parser import HTMLParser
 from urllib.parse import parse_qsl
 
+import holoviews as hv
+
 from deshielo.workspace.history import history_of
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.server.session import PAGES, Session
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.cells import Choice, Sliders, Upload
+from deshielo_app.widgets.cells import Choice, Figure, Sliders, Upload
 
 # Each page's key with the tab of each of its views and details, so that a new one is swept too.
 EVERY_TAB = [(key, tab) for key, page in PAGES.items() for view in (*page.views, *page.side_views) for tab in view.tabs]
@@ -122,6 +124,24 @@ class Headless:
     def headline(self):
         return plain_text(re.search("<h1.*?</h1>", self.html)[0])
 
+    @property
+    def charts(self):
+        charts = [cell.chart if isinstance(cell, Figure) else cell for _, cell in self.cells()]
+        return [chart for chart in charts if isinstance(chart, hv.Overlay)]
+
+    def see(self, text):
+        """Asserts that the body, a chart's title or a notice has it."""
+        titles = [chart.opts.get(backend="bokeh").kwargs.get("title", "") for chart in self.charts]
+        sidebar = [cell for _, cell in self.cells(self.frame.sidebar) if isinstance(cell, str)]
+        assert plain_text(text) in plain_text(
+            " ".join([self.html, *titles, *sidebar, self.session.notice, self.frame.fault])
+        )
+
+    def series(self, label):
+        """The values of the first line, or else of any element, with this label."""
+        found = [element for chart in self.charts for element in chart if element.label == label]
+        return next((one for one in found if type(one) is hv.Curve), found[0]).dimension_values(1).tolist()
+
     def controls(self, sections=None):
         texts = [(section.receive, cell) for section, cell in self.cells(sections) if isinstance(cell, str)]
         if sections is None:
@@ -147,6 +167,15 @@ class Headless:
 
     def press(self, label):
         self.click(self.button(label))
+        return self.settle()
+
+    def download(self, label):
+        return self.press(label).downloads[-1][1]
+
+    def tab(self, label):
+        self.session.apply_users(
+            partial(self.session.open_view, next(key for key, shown in self.frame.views.items() if shown == label))
+        )
         return self.settle()
 
     def type(self, name, text):

@@ -143,7 +143,7 @@ def test_removing_asks_first_and_a_click_meant_for_another_basin_removes_nothing
     visitor.choose("Basin", "r1", draws=False).click(remove)
     assert "The page changed" in visitor.settle().notice
     assert visitor.frame.dialog == ""
-    assert "holds of r1" in plain_text(visitor.press(remove.label).frame.dialog)
+    assert "parameters of r1" in plain_text(visitor.press(remove.label).frame.dialog)
     assert visitor.press("Cancel").changes() == ["import"]
     visitor.press(remove.label).press("Remove")
     assert [key for key in deshielo.Workspace().basins().index if key.startswith("r")] == ["r0"]
@@ -202,6 +202,14 @@ def test_the_next_days_use_the_chosen_set_whatever_the_sliders():
     assert visitor.go("simulation").slide("precip_factor", 3).go("forecast", "days").headline == before
     visitor.press("Issue and archive")
     assert before.partition(": ")[2] in visitor.go("forecast", "archived").text
+
+
+def test_a_weather_forecast_outlasts_a_reload():
+    visitor = Headless("?tab=weather_forecast")
+    usual = visitor.headline
+    rows = "".join(f"2020-04-0{day},60,12\n" for day in range(1, 8))
+    visitor.upload("", {"storm.csv": f"date,precip_mm,temp_c\n{rows}".encode()})
+    assert visitor.reloaded().headline == visitor.headline != usual
 
 
 def test_a_calibration_outlasts_another_study_and_a_reload():

@@ -86,7 +86,7 @@ class Visitor:
         self.url = url
         self.problems = []
         self.page = browser.new_page(**WINDOW) if isinstance(browser, Browser) else browser.new_page()
-        self.page.set_default_timeout(int(os.environ.get("TMO", 60_000)))
+        self.page.set_default_timeout(60_000)
         self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._note_if_outside)

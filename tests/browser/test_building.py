@@ -19,9 +19,11 @@ def upload(visitor, name, content):
     visitor.page.locator("input[type=file]").first.set_input_files(file)
 
 
-def import_table(visitor, table):
+def import_table(visitor, table, into=None):
     upload(visitor, "datos.csv", table.to_csv(index=False).encode())
     visitor.see("Importar registros")
+    if into:
+        visitor.field("into").select_option(into)
     visitor.page.locator(".content .lead").filter(has_text="Valle").wait_for()
     visitor.press("Importar")
     visitor.page.get_by_role("heading", name="Importar registros").wait_for(state="detached")
@@ -83,7 +85,7 @@ def forecast_by_station(visitor):
         visitor.see(told)
     visitor.see("Parte del nivel observado del lago en Alta")
     visitor.press("Emitir y archivar")
-    visitor.see("Archivado como 2006-04-02")
+    visitor.see("Se archivó el pronóstico de los próximos días de Valle")
 
 
 def test_from_a_dem_to_the_next_days_of_a_network_with_a_lake(visit, fresh_server, tmp_path):
@@ -92,7 +94,7 @@ def test_from_a_dem_to_the_next_days_of_a_network_with_a_lake(visit, fresh_serve
     delineate(visitor, valley.write_dem(tmp_path / "valle.tif"))
     add_lake(visitor)
     import_table(visitor, valley.station_table())
-    import_table(visitor, gauged(workspace))
+    import_table(visitor, gauged(workspace), into="valle")
     visitor.press("Seguir a la calibración")
     visitor.press("Calibrar")
     visitor.see("el modelo sigue muy bien")

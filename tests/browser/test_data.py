@@ -75,6 +75,7 @@ def test_questions_what_is_lacking_stations_and_a_second_import(visit, fresh_ser
     weather[:20].assign(temp_c=weather["temp_c"] + 1).to_csv(tmp_path / "weather.csv")
     visitor.tab("Agregar y editar")
     upload(visitor, tmp_path / "weather.csv")
+    visitor.field("into").select_option("turbio")
     visitor.see("20 cambiados")
     visitor.press("Descartar")
     visitor.see("sus registros llegan al")

@@ -13,6 +13,8 @@ from deshielo_app.server.session import PAGES
 CASE = "basin=choapa&period=2012-04-01:2016-03-31"
 PHONE = {"width": 390, "height": 800}
 PAUSE_MS = 120  # the answer to one field arrives while the next is being typed
+# A page takes seconds to load, so the second browser is loaded once. The server opens each address in the same way.
+FOLLOW_LINK = "url => { history.pushState(null, '', url); dispatchEvent(new PopStateEvent('popstate')) }"
 # The text that passes the window's edge, unless it is in a table that scrolls by itself.
 OVERFLOWING = """roots => roots.flatMap(root => [...root.querySelectorAll('*')])
   .filter(element => !element.parentElement.closest('.scroll, svg') && element.checkVisibility())
@@ -59,17 +61,19 @@ def assert_typing_is_kept(visitor, already_typed):
     held = dict(boxes.evaluate_all("boxes => boxes.map(box => [box.name, box.value])"))
     names = [name for name in held if name not in already_typed and not name.endswith(":value")][:3]
     already_typed.update(held)
-    for name in names:
-        if not visitor.field(name).evaluate("box => box.matches(':focus')"):
-            visitor.field(name).focus()
+    box_named = {name: boxes.and_(visitor.field(name)) for name in names}
+    for box in box_named.values():
+        if not box.evaluate("box => box.matches(':focus')"):
+            box.focus()
         visitor.page.keyboard.press("ControlOrMeta+a")
         visitor.page.keyboard.type("1275", delay=PAUSE_MS // 2)
         visitor.page.keyboard.press("Tab")
         visitor.page.wait_for_timeout(PAUSE_MS)
     settled(visitor)
-    assert {name: visitor.field(name).input_value() for name in names} == dict.fromkeys(names, "1275")
+    assert {name: box.input_value() for name, box in box_named.items()} == dict.fromkeys(names, "1275")
     for name in reversed(names):  # or the details below would show only the refusal
-        visitor.type(name, held[name])
+        box_named[name].fill(held[name])
+        box_named[name].press("Tab")
     settled(visitor)
 
 
@@ -104,7 +108,7 @@ def test_each_view_opens_on_a_picture_and_can_be_linked_to_presented_and_gone_ba
     visit, browser, fresh_server, page
 ):
     visitor = visit(fresh_server, f"?page={page}&{CASE}")
-    colleague = Visitor(browser, "")
+    colleague = Visitor(browser, visitor.page.url).open()
     heading = visitor.page.locator(".content h1").filter(visible=True).last
     seen = []
     for tab in each_view(visitor):
@@ -112,7 +116,8 @@ def test_each_view_opens_on_a_picture_and_can_be_linked_to_presented_and_gone_ba
         if tab.inner_text() != "Historial":
             expect(visitor.page.locator(".bk-Figure").first).to_be_in_viewport(ratio=0.5)
         seen.append((tab, heading.text_content()))
-        settled(colleague.open(visitor.page.url))
+        colleague.page.evaluate(FOLLOW_LINK, visitor.page.url)
+        settled(colleague)
         assert colleague.headline() == visitor.headline()
         visitor.press("Presentar")
         visitor.page.locator(".foot").wait_for()

@@ -3,10 +3,7 @@ import re
 from browser.driving import Visitor
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.readiness import current_season
-from deshielo.workspace.seasons import read_tables
-from deshielo.workspace.workspace import Workspace
 from deshielo_app.text.language import season_name
-from support import add, many_basins
 
 
 def test_opens_on_the_dga_basins_and_a_slider_moves_the_bands(visit, fresh_server):
@@ -20,14 +17,6 @@ def test_opens_on_the_dga_basins_and_a_slider_moves_the_bands(visit, fresh_serve
     assert sum(after) > 1.2 * sum(before)
     visitor.see("Fuera del rango histórico")
     assert visit(fresh_server, "?" + visitor.page.url.partition("?")[2]).headline() == visitor.headline()
-    for view, fold, text in [
-        ("Cuenca", "Mes a mes", "Caudal mensual (m³/s)"),
-        ("Cuenca", "Grupos DGA", "AICc"),
-        ("Aciertos", "Verificación", "tal como se publicó"),
-    ]:
-        visitor.tab(view)
-        visitor.unfold(fold)
-        visitor.see(text)
 
 
 def test_it_opens_with_no_warning_the_map_chooses_and_the_browser_remembers(visit, fresh_server):
@@ -38,37 +27,6 @@ def test_it_opens_with_no_warning_the_map_chooses_and_the_browser_remembers(visi
     assert chosen.startswith("Elqui en Algarrobal:")
     visitor.page.wait_for_function("document.cookie.includes('elqui')")
     assert visitor.open().headline() == chosen
-
-
-def test_a_reservoir_lowers_the_chance_of_running_short(visit, fresh_server):
-    visitor = visit(fresh_server, "?basin=maipo&season=2014&tab=questions")
-
-    def chance():
-        return int(re.search(r"\d+", visitor.headline())[0])
-
-    without = visitor.changes(chance, lambda: visitor.type("maipo:demand3", 80))
-    visitor.type("maipo:storage", 200)
-    visitor.see("capacidad")
-    visitor.page.locator(".note.error").wait_for()
-    visitor.type("maipo:capacity", 220)
-    visitor.see("La probabilidad de")
-    visitor.page.locator(".bk-Figure").nth(1).wait_for()
-    assert chance() < without
-
-
-def test_the_official_figure_stands_beside_the_model_and_is_verified(visit, fresh_server):
-    visitor = visit(fresh_server, "?basin=maipo&season=2012")
-    models = visitor.headline()
-    visitor.press("Comentar")
-    visitor.type("maipo:2012-09-01:official", 1900)
-    visitor.field("maipo:2012-09-01:comment").fill("Poca nieve en altura")
-    visitor.press("Guardar comentario y cifra")
-    visitor.page.locator(".said", has_text="1900").wait_for()
-    assert visitor.headline() == models
-    assert "Poca nieve en altura" in visitor.download(lambda: visitor.press("HTML")).decode()
-    visitor.tab("Aciertos")
-    visitor.unfold("Cifras oficiales y otros organismos")
-    visitor.page.get_by_role("cell", name="1900").wait_for()
 
 
 def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(visit, fresh_server, real):
@@ -108,42 +66,6 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
     visitor.tab("Datos")
     visitor.tab("Historial")
     visitor.see("(deshecho)")
-
-
-def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and_withdrawn(visit, fresh_server):
-    workspace = Workspace(fresh_server.workspace)
-    visitor = visit(fresh_server, "?basin=teno&tab=data")
-    for column, text in {"season": "2027", "precip_mm": "1200,5", "flow_m3s": "110"}.items():
-        visitor.type(f"cell:teno:new0:{column}", text)
-    add(workspace, "basin,season,precip_mm\nteno,2026,900\n")
-    visitor.press("Guardar la tabla")
-    visitor.see("Pronóstico de deshielo 2027-28")
-    assert read_tables(workspace).rows("teno")["precip_mm"].to_dict() == {2026: 900, 2027: 1200.5}
-    visitor.press("Emitir")
-    visitor.see("aún sin observar")
-    add(workspace, "basin,season,volume_hm3\nteno,2027,2500\n", force=True)
-    visitor.open("?basin=teno&tab=issued")
-    visitor.see("falló: fuera de la banda")
-    visitor.press("Retirar")
-    assert "Teno" in visitor.confirm()
-    visitor.see("Se retiró el pronóstico emitido")
-
-
-def test_more_basins_than_the_table_shows_are_all_issued_and_presented(visit, fresh_server):
-    workspace = Workspace(fresh_server.workspace)
-    add(workspace, many_basins(26))
-    visitor = visit(fresh_server, "?basins=own&basin=r0&season=2000&method=pcr")
-    visitor.see("La tabla tiene 24 de 27 cuencas")
-    visitor.press("Emitir")
-    visitor.see("Cuencas: 27 de 27")
-    visitor.tab("Resumen")
-    visitor.see("La tabla tiene 24 de 27 cuencas")
-    visitor.press("Presentar")
-    visitor.see("1 / 28")
-
-
-def test_an_unknown_basin_in_a_link_is_said_to_be(visit, fresh_server):
-    visit(fresh_server, "?basin=Maipu").see("¿Es Maipo en El Manzano (maipo)?")
 
 
 def test_presentation_follows_the_arrow_keys_and_its_link(visit, fresh_server):

@@ -42,7 +42,7 @@ def test_a_reservoir_is_typed_with_tab_and_pauses_and_a_colleague_sees_it(visit,
 def test_a_table_stores_a_decimal_comma_that_is_typed_while_the_page_answers(visit, fresh_server):
     visitor = visit(fresh_server, "?basin=teno&tab=data")
     visitor.field("cell:teno:new0:season").focus()
-    type_with_tab(visitor, ["2027", "1271,5", "71,5"], 100)
+    type_with_tab(visitor, ["2027", "", "1271,5", "71,5"], 100)
     visitor.press("Guardar la tabla")
     visitor.see("Pronóstico de deshielo 2027-28")
     stored = read_tables(Workspace(fresh_server.workspace)).rows("teno").loc[2027]
@@ -113,5 +113,5 @@ def test_a_restart_is_told_at_once_and_what_was_typed_is_issued_afterwards(brows
         visitor.press("Emitir")
         visitor.see("Emitido y congelado")
         visitor.page.close()
-    assert actions_in(tmp_path) == ["issue"]
+    assert actions_in(tmp_path) == ["issue", "comment"]
     assert any("Poca nieve" in path.read_text("utf-8") for path in tmp_path.glob("_forecast/issued/**/*.json"))

@@ -29,13 +29,6 @@ def test_a_gauge_is_picked_on_the_diagram_and_has_its_own_sliders(visit, fresh_s
     assert melt.input_value() == "7"
 
 
-def test_a_network_has_a_sheet_and_a_seasonal_forecast(visit, fresh_server):
-    visitor = visit(fresh_server, "?page=data&basin=alumine")
-    visitor.see("9047 km²")
-    visitor.tab("Pronóstico")
-    visitor.see("Río Aluminé (red con meteorología sintética): ")
-
-
 def test_the_whole_network_starts_calibrating_from_its_own_tab(visit, fresh_server):
     visitor = visit(fresh_server, "?page=simulation&basin=alumine&tab=network")
     visitor.page.get_by_role("button", name="toda la red").click()

@@ -20,6 +20,6 @@ def test_opens_on_a_forecast_that_a_weather_file_and_a_threshold_change(visit, f
     after = visitor.changes(lambda: visitor.series("Caudal esperado"), lambda: upload(1))
     assert after[9] > 2 * before[9]
     visitor.press("Emitir y archivar")
-    visitor.see("Archivado como")
+    visitor.see("Se archivó el pronóstico")
     visitor.page.locator("button.fold").last.click()
     visitor.see("Aún no hay caudal medido")

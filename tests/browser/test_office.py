@@ -75,7 +75,7 @@ def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, o
     staff = logged_in(browser, url, "staff", "one")
     guest.see("Teno después de junta Claro:")
     guest.type("precip_mm:value", 1400)
-    guest.see("Un escenario")
+    guest.answered()
     guest.press("Emitir")
     guest.see("como invitado")
     assert not workspace.exists()

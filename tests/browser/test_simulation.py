@@ -71,7 +71,7 @@ def test_basin_period_and_parameter_change_chart_and_kge(visit, fresh_server):
     assert "basin=mapocho&period=2010-04-01:2020-03-31" in visitor.page.url
 
     visitor.type("start", "1950-01-01")
-    visitor.see("queda fuera del registro")
+    visitor.see("El registro va de 1979-01-01 a 2020-03-31")
     visitor.press("English")
     visitor.see("The main fault")
     expect(visitor.field("precip_factor:value")).to_have_value("2.04")

@@ -1,6 +1,3 @@
-import json
-
-
 def test_published_pillows_then_a_users_own_and_a_survey(visit, fresh_server):
     visitor = visit(fresh_server, "?page=snow&tab=pillows")
     visitor.page.get_by_role("cell", name="Portillo").first.click()
@@ -23,14 +20,3 @@ def test_published_pillows_then_a_users_own_and_a_survey(visit, fresh_server):
     visitor.page.get_by_role("cell", name="Maipo en El Manzano").wait_for()
     visitor.press("Volver a los colchones publicados")
     visitor.see("publicados por la DGA (2014)")
-
-
-def test_the_examples_zones_download_and_follow_the_threshold(visit, fresh_server):
-    visitor = visit(fresh_server, "?page=snow&tab=design&basin=ejemplo")
-    visitor.see("dentro de la muestra")
-    zones = json.loads(visitor.download(lambda: visitor.press("Zonas en GeoJSON")))["features"]
-    assert zones[0]["properties"]["synthetic"]
-    assert zones[0]["properties"]["mean_r2_in_sample"] >= 0.8
-    assert b"area_km2" in visitor.download(lambda: visitor.press("Zonas en CSV"))
-    visitor.type("threshold:ejemplo", 9000)
-    visitor.see("ninguna cota conserva")

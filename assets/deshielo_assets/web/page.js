@@ -90,6 +90,7 @@ function keepFocus() {
   addEventListener("pointerdown", (event) => event.composedPath()[0] !== held?.field && (held = null), true);
   addEventListener("focusin", () => (held = null), true);
   addEventListener("keydown", giveBack, true);
+  addEventListener("keydown", (event) => event.key === "Tab" && (held = null), true); // or the page's last field could not be left
   setInterval(giveBack, 100);
 }
 

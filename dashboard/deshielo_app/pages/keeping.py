@@ -1,5 +1,6 @@
 """Keeping what a visitor has set over a reload: choices in the address, and drafts in the browser's tab."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -7,7 +8,8 @@ from urllib.parse import urlencode
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Kept, Section
 
-Drafts = dict[str, dict[str, dict[str, str]]]  # by section: its `state`, and what its fields were `seen` to show
+Drafts = dict[str, dict[str, Any]]  # by section: its `state`, what its fields were `seen` to show, and its `files`
+LARGEST_KEPT_FILE = 200_000  # bytes; the drafts travel with every drawing
 
 
 def name_of(section: Section[Any]) -> str:
@@ -37,13 +39,20 @@ def _in_address(page: Page) -> list[Section[Any]]:
 
 
 def drafts_of(pages: Mapping[str, Page]) -> Drafts:
-    """Return what was typed and not yet saved, on any page."""
-    sections = [section for page in pages.values() for section in page.parts if section.kept is Kept.IN_TAB]
-    return {
-        name_of(section): {"state": state, "seen": {name: section.form.as_seen(name) for name in state}}
-        for section in sections
-        if (state := section.state())
+    """Return what was typed or uploaded and not yet saved, on any page."""
+    sections = [section for page in pages.values() for section in page.parts]
+    return {name_of(section): draft for section in sections if (draft := _draft_of(section))}
+
+
+def _draft_of(section: Section[Any]) -> dict[str, Any]:
+    state = section.state() if section.kept is Kept.IN_TAB else {}
+    files = {
+        key: (b64encode(content).decode(), filename)
+        for key, (content, filename) in section.files_in_use.items()
+        if len(content) <= LARGEST_KEPT_FILE
     }
+    seen = {name: section.form.as_seen(name) for name in state}
+    return {"state": state, "seen": seen, "files": files} if state or files else {}
 
 
 def restore_drafts(
@@ -53,10 +62,12 @@ def restore_drafts(
     for page in map(page_named, keys):
         for kind in {kind for view in (*page.views, *page.side_views) for kind in (view.lead, *view.details)}:
             name = f"{type(page).__name__}.{kind.__name__}"
-            if kind.kept is Kept.NOWHERE or not (drafts.get(name) or unsent.get(name)):
+            draft = drafts.get(name, {})
+            for key, (content, filename) in draft.get("files", {}).items():
+                page.part(kind).files_in_use[key] = b64decode(content), filename
+            if kind.kept is Kept.NOWHERE or not (draft.get("state") or unsent.get(name)):
                 continue
             section = page.part(kind)
-            draft = drafts.get(name, {})
             edits = unsent.get(name, {})
             state = section.state() | draft.get("state", {}) | {field: edit["text"] for field, edit in edits.items()}
             section.restore(state, {field: edit["was"] for field, edit in edits.items()} | draft.get("seen", {}))

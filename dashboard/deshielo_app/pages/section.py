@@ -52,6 +52,7 @@ class Section(param.Parameterized, Generic[PageT]):
         self.host = page.host
         self.visit = page.visit
         self.form = Form(lambda: self.t)
+        self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
         self.waiting: Working | None = None
         self._pictured: str | None = None  # the page's target at the last picture, if that was a result
         self._in_view: set[str] | None = None  # the fields in that picture

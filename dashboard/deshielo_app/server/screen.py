@@ -59,7 +59,7 @@ class Screen(pn.viewable.Viewer):
         def hearing(method: Callable[[Any], None]) -> Callable[[Any], None]:
             return lambda message: act(partial(method, message), sent=message)
 
-        self._pages = Html(choosing(session.open_page), align="center", styles=SHRINKING)
+        self._pages = Html(choosing(session.open_page), align="center", margin=(0, 14), styles=SHRINKING)
         self._views = Html(choosing(session.open_view), styles=SHRINKING)
         self._switch = Html(hearing(lambda _: session.translate()), sizing_mode=None, align="center")
         self._account = Html(sizing_mode=None, align="center")

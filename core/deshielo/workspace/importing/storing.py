@@ -16,14 +16,6 @@ from deshielo.workspace.workspace import Workspace, free_path, version_of
 _MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # anew, from the records
 
 
-def store(workspace: Workspace, plan: Plan) -> Path:
-    """For a plan that brings no new values, such as a new recipe. Gives the basin's folder."""
-    description = Message("{file}: {cause}", file=plan.raw.records.site.get("name", plan.key), cause=effect(plan))
-    with workspace.changing("prepare", description) as change:
-        write(change, workspace, plan)
-    return workspace.root / plan.key
-
-
 def write(change: Change, workspace: Workspace, plan: Plan) -> None:
     """The basin's folder is always in the workspace. What was saved beside it stays, unless it is a new basin."""
     source = workspace.folder(plan.key)

@@ -66,9 +66,7 @@ class BasinList(Downloading[RecordsPage]):
     def _ask_to_remove(self) -> None:
         t = self.t
         river = self.visit.river
-        question = t(
-            "Remove all that the workspace holds of {basin}: its records, downloads and parameters?", basin=river.name
-        )
+        question = t("Remove the records, downloads and parameters of {basin}?", basin=river.name)
         self.host.ask(question, t("Remove"), partial(self._remove, river))
 
     def _remove(self, river: River) -> None:

@@ -204,6 +204,7 @@ class Delineating(Saving[RecordsPage]):
     def _finish(self, key: str) -> None:
         self._sketch = None
         self.page.follow(key)
+        self.visit.importing_for = key  # its weather comes next
         self.visit.address.tab = "sheet"
 
     def tell_saved(self, saved: Proposal) -> None:

@@ -41,7 +41,6 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
-        self._weather: dict[str, NamedContent] = {}  # by basin
         self._last: tuple[object, Cycle] | None = None
 
     def operation(self) -> Operation:
@@ -56,7 +55,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         visit = self.visit
         model = self.model()
         operation = self.operation()
-        weather = self._weather.get(visit.basin_key)
+        weather = self.files_in_use.get(visit.basin_key)
         self.page.need(model, 1, LANES)
         key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, version_of(operation.folder, ["*.csv"]))
         if self._last is None or self._last[0] != key:
@@ -64,7 +63,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         return self._last[1]
 
     def ways_out(self) -> str:
-        if weather := self._weather.get(self.visit.basin_key):
+        if weather := self.files_in_use.get(self.visit.basin_key):
             return self.button(self.t("Remove {file}", file=weather[1]), self._drop_weather, "link")
         return ""
 
@@ -121,15 +120,15 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
     def use_weather(self, weather: NamedContent) -> None:
         operation = self.operation()
         operation.read_weather(weather, operation.record())  # a faulty file leaves the forecast as it was
-        self._weather[self.visit.basin_key] = weather
+        self.files_in_use[self.visit.basin_key] = weather
         self.visit.address.tab = self.tab
         self.host.tell("")
 
     def _drop_weather(self) -> None:
-        self._weather.pop(self.visit.basin_key, None)
+        self.files_in_use.pop(self.visit.basin_key, None)
 
     def _archive(self) -> None:
-        cycle = self.operation().run(self.model(), self._weather.get(self.visit.basin_key))
+        cycle = self.operation().run(self.model(), self.files_in_use.get(self.visit.basin_key))
         self._last = None  # its notices may be of the state that was just replaced
         self.host.tell_saved(cycle.number, *cycle.notices)
 

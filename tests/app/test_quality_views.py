@@ -1,0 +1,81 @@
+"""Checking and mending an invented network from the Datos page."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import deshielo
+from deshielo.workspace.importing import planning
+from deshielo.workspace.importing.gathering import Batch, Given, Part
+from deshielo.workspace.workspace import Workspace
+from headless import Headless
+from invented import BANDS, records_of, weather
+from support import store
+
+
+def store_network():
+    """Ladera under-reads before June 2005 and has a gap in 2008."""
+    tables = weather()
+    tables["precip_mm"].loc[:"2005-05-31", "b"] *= 0.7
+    tables["precip_mm"].loc["2008-06-01":"2008-08-31", "b"] = np.nan
+    flow = tables["precip_mm"]["c"].ewm(span=40).mean() + 0.5
+    workspace = Workspace()
+    batch = Batch(parts=[Part(Given("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
+    return store(workspace, planning.plan(workspace, "red", batch, site={"latitude": -33.0}))
+
+
+@pytest.fixture
+def stored_series():
+    folder = store_network()
+    return lambda: deshielo.read_basin(folder).series
+
+
+def apply(visitor, button):
+    visitor.press(button).see("Saved.")
+
+
+def test_a_gap_is_shown_and_a_break_is_corrected(stored_series):
+    visitor = Headless("?page=data&basin=red&tab=availability")
+    visitor.see("Precipitation at Ladera: 92 values are missing")
+    visitor.press("Gaps, months and likeness")
+    visitor.see("Gaps at Ladera: 1")
+    visitor.press("Gap filling")
+    visitor.see("Values filled: 92. Still missing: 0.")
+    assert visitor.download("Download with flags").count(b"filled by regression") == 92
+    visitor.press("Double mass")
+    visitor.see("The station changes against its reference")
+    before = stored_series()["precip_mm"]
+    apply(visitor, "Apply the correction")
+    assert stored_series()["precip_mm"][:"2004"].sum() / before[:"2004"].sum() == pytest.approx(1 / 0.7, rel=0.03)
+    visitor.press("Undo")
+    pd.testing.assert_series_equal(stored_series()["precip_mm"], before)
+
+
+def test_excluded_flow_leaves_the_basin(stored_series):
+    visitor = Headless("?page=data&basin=red&tab=limits")
+    visitor.choose("Variable", "flow_m3s")
+    visitor.type("first", "2003-01-01")
+    visitor.type("last", "2003-01-10")
+    visitor.press("Exclude these dates")
+    visitor.see("Say why these dates are excluded")
+    visitor.type("reason", "Works in the channel")
+    apply(visitor, "Exclude these dates")
+    assert stored_series()["flow_m3s"].isna().sum() == 10
+
+
+def test_weights_storms_and_evapotranspiration_reach_the_basin(stored_series):
+    visitor = Headless("?page=data&basin=red&tab=weights")
+    visitor.type("c:weight", "3")
+    apply(visitor, "Apply to the basin")
+    visitor.see("The basin's weather stands for 2400 m.")
+    visitor.press("Gradients")
+    visitor.see("Use it in each band")
+    visitor.press("Weights from storms")
+    visitor.press("Find the weights")
+    apply(visitor, "Use these weights and gradient")
+    assert stored_series()["precip_mm_4"].sum() > stored_series()["precip_mm_1"].sum()
+    visitor.press("Potential evapotranspiration")
+    visitor.see("Mean yearly total (mm)")
+    visitor.type(":method", "thornthwaite")
+    apply(visitor, "Apply to the basin")
+    assert 1 < stored_series()["pet_mm"].mean() < 2
