@@ -97,9 +97,10 @@ def health_waits(server):
 
 
 def see_every_view(visitor, page):
-    views = visitor.open(f"?page={page}").page.get_by_role("tablist").last.get_by_role("tab")
+    views = visitor.open(f"?page={page}&basin=forty").page.get_by_role("tablist").last.get_by_role("tab")
     for view in views.all()[1:]:
-        visitor.changes(lambda: visitor.page.url, view.click)  # the address changes as the view is painted
+        view.click()
+        visitor.answered()
 
 
 def import_an_archive(visitor, folder):
@@ -138,7 +139,11 @@ def sliders(browser, folder):
     with served(folder) as server, visitor.page:
         visitor.url = server.url
         yield ["predictor slider", slider_time(visitor.open("?tab=basin"), "precip_mm", "Pronóstico"), "100 ms"]
-        yield ["parameter slider", slider_time(visitor.open("?page=simulation"), "precip_factor", "Simulado"), "100 ms"]
+        yield [
+            "parameter slider",
+            slider_time(visitor.open("?page=simulation&basin=forty"), "precip_factor", "Simulado"),
+            "100 ms",
+        ]
 
 
 def measure():

@@ -29,7 +29,7 @@ KEEP_MOVING = f"""(slider, [phase, headline]) => {{ window.answers = (async () =
 
 
 def crowd(browser, server):
-    fitter, *visitors = (Visitor(browser, server.url).open("?page=simulation") for _ in range(11))
+    fitter, *visitors = (Visitor(browser, server.url).open("?page=simulation&basin=forty") for _ in range(11))
     button = fitter.page.get_by_role("button", name="Calibrar", exact=True).first
     calibrations = 0
     for number, visitor in enumerate(visitors):
@@ -59,7 +59,7 @@ def memory(browser, server):
     pages = itertools.cycle(PAGES)
     for count, more in ((10, 10), (100, 90)):
         for page in itertools.islice(pages, more):
-            visitor.open(f"?page={page}").page.wait_for_timeout(1000)  # for the tab under the answer
+            visitor.open(f"?page={page}&basin=forty").page.wait_for_timeout(1000)  # for the tab under the answer
         visitor.page.goto("about:blank")
         time.sleep(EXPIRY_SECONDS)
         yield [f"memory after {count} pages", f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f} MB"]

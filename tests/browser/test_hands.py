@@ -77,6 +77,18 @@ def test_a_sliders_box_takes_its_unit_asks_about_a_doubtful_point_and_outlasts_a
     expect(visitor.field("precip_mm:value")).to_have_value("203")
 
 
+def test_menus_and_lists_end_on_the_last_of_several_quick_choices(visit, fresh_server):
+    visitor = visit(fresh_server, "?page=simulation")
+    for name in ("Choapa", "Mapocho", "Choapa"):
+        visitor.choose("Cuenca", name)
+    for name in ("Diagnóstico", "Caudal", "Diagnóstico", "Caudal"):
+        visitor.tab(name)
+    visitor.answered()
+    visitor.see("Choapa en Cuncumén: el modelo sigue")
+    expect(visitor.page.get_by_role("combobox").first).to_contain_text("Choapa")
+    expect(visitor.page.get_by_role("tab", name="Caudal")).to_have_attribute("aria-selected", "true")
+
+
 def test_a_double_click_removes_one_basin_and_escape_removes_none(visit, fresh_server):
     add(Workspace(fresh_server.workspace), many_basins(3))
     visitor = visit(fresh_server, "?page=data&tab=add&basin=r0")

@@ -93,6 +93,8 @@ class SheetSlot(Slot[Sheet]):
 
 class ChoiceSlot(Slot[Choice]):
     _is_painting = False
+    _choices_made = 0  # by the user
+    _choices_applied = 0  # to the page
 
     def make(self) -> pmui.Select:
         select = pmui.Select(size="small", sizing_mode="stretch_width", margin=0)
@@ -105,10 +107,12 @@ class ChoiceSlot(Slot[Choice]):
         options = {
             label if labels.count(label) == 1 else f"{label} [{value}]": value for value, label in cell.options.items()
         }
-        return partial(self._paint, cell, options)
+        return partial(self._paint, cell, options, self._choices_applied)
 
-    def _paint(self, cell: Choice, options: dict[str, str]) -> None:
+    def _paint(self, cell: Choice, options: dict[str, str], choices_drawn: int) -> None:
         self.cell = cell
+        if choices_drawn < self._choices_made:  # the list would jump back to an earlier choice
+            return
         if (self.view.label, self.view.options, self.view.value) != (cell.label, options, cell.chosen):
             self._is_painting = True
             try:
@@ -118,7 +122,12 @@ class ChoiceSlot(Slot[Choice]):
 
     def _chosen(self, event: Any) -> None:
         if not self._is_painting:
-            self.act(partial(self.cell.on_change, event.new))
+            self._choices_made += 1
+            self.act(partial(self._apply, self.cell, event.new, self._choices_made))
+
+    def _apply(self, cell: Choice, value: str, number: int) -> None:
+        self._choices_applied = number
+        cell.on_change(value)
 
 
 class SlidersSlot(Slot[Sliders]):
