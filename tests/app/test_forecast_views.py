@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from deshielo.workspace.seasons import read_tables
 from deshielo.workspace.workspace import Workspace
 from headless import Headless
@@ -88,3 +90,11 @@ def test_the_details_give_the_months_the_groups_and_the_published_figures():
     visitor.press("Mes a mes").see("Caudal mensual (m³/s)")
     visitor.press("Grupos DGA").see("AICc")
     visitor.tab("Aciertos").press("Verificación").see("tal como se publicó")
+
+
+@pytest.mark.parametrize("season", [2014, 2024])
+def test_the_first_screen_needs_no_daily_model_in_a_season_that_the_shipped_records_do_not_add(season):
+    add(Workspace(), "basin,season,precip_mm\nteno,2024,900\n")
+    choices = Headless(f"?basin=teno&season={season}").session.page.choices
+    assert (choices.season, len(choices.listed)) == (season, 16)
+    assert not any(map(choices.daily_model, choices.listed.values()))

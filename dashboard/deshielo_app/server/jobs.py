@@ -44,6 +44,8 @@ def compiling(model: Model, lanes: int, rough: bool = False) -> Future[None]:
             del _compilations[key]  # or its callbacks would keep every page that waited for it in memory
 
     with _listing:
+        if _is_leaving.is_set():
+            return Future()
         if key not in _compilations:
             _compilations[key] = _compiler.submit(compile_and_forget)
         return _compilations[key]
@@ -58,7 +60,8 @@ def compile_ahead(model: Model) -> None:
 
 def cancel_all() -> None:
     """For a server that is stopping."""
-    _is_leaving.set()
+    with _listing:
+        _is_leaving.set()
     for pool in (_pool, _compiler):
         pool.shutdown(wait=False, cancel_futures=True)
 

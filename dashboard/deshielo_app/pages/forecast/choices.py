@@ -17,6 +17,7 @@ from deshielo.forecast.seasonal.fold import Fold, Unavailable
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.normal import normal_seasons
+from deshielo.forecast.seasonal.readiness import known_seasons
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.models.parameters import Model
 from deshielo.workspace import issued
@@ -208,8 +209,9 @@ class Choices:
         if not river.is_shipped:
             daily = self.gauges.daily(river).model if river.has_model else None
         else:
-            region = self.region_of(river.key).serving(river.key, self.setup_of(river.key), [self.season])
-            daily = region.gauge(river.key).daily
+            setup = self.setup_of(river.key)
+            gauge = self.region_of(river.key).serving(river.key, setup, [self.season]).gauge(river.key)
+            daily = gauge.daily if self.season in known_seasons(gauge, setup.issue) else None
         return daily.model if daily else None
 
     def changed_of(self, key: str) -> dict[str, float]:
