@@ -14,10 +14,7 @@ from headless import Headless, plain_text
 @pytest.mark.parametrize(
     ("button", "question"),
     [
-        (
-            "Remove this basin's records",
-            "Remove all that the workspace holds of {basin}: its records, downloads and parameters?",
-        ),
+        ("Remove this basin's records", "Remove the records, downloads and parameters of {basin}?"),
         ("Remove", "Remove this from {basin}? {what}"),
         ("Remove", "Remove the parameters “{name}” of {basin}?"),
         ("Withdraw", "Withdraw this forecast? {label}"),
