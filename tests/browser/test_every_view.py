@@ -100,6 +100,11 @@ def test_each_view_and_detail_fits_a_phone_and_keeps_what_is_typed(visit, fresh_
             expect(visitor.page.locator("button.fold[aria-expanded=true]")).to_be_in_viewport()
             expect(tab).to_be_in_viewport()
             check()
+    for view in PAGES[page].side_views:  # buttons lead to these, and the menu does not
+        for tab in view.tabs:
+            visitor.page.evaluate(FOLLOW_LINK, f"?page={page}&{CASE}&tab={tab}")
+            settled(visitor)
+            check()
     assert typed or page == "sensitivity"  # it has only lists and sliders
 
 
