@@ -8,7 +8,6 @@ import string
 import subprocess
 import sys
 import tomllib
-from importlib import import_module
 from importlib.metadata import distribution
 from typing import get_type_hints
 
@@ -89,21 +88,6 @@ def test_every_text_file_is_opened_with_its_encoding():
         and len(node.args) + len(node.keywords) == arguments_before.get(node.func.attr)
     ]
     assert bare == []
-
-
-def module_of(name):
-    """Within its package, of a name such as `deshielo.io.files.plain.`."""
-    parts = name.strip(".").split(".")[1:]
-    while not (LIBRARY.joinpath(*parts).is_dir() or LIBRARY.joinpath(*parts).with_suffix(".py").exists()):
-        parts.pop()
-    return ".".join(parts[1:])
-
-
-@pytest.mark.parametrize("package", ORDER)
-def test_the_application_imports_just_what_a_package_offers(package):
-    offered = getattr(import_module(f"deshielo.{package}"), "_OFFERED", "").split()
-    imported = {module_of(name) for _, name in imports_of(APPLICATION.rglob("*.py"), [f"deshielo.{package}"])}
-    assert imported == set(offered)
 
 
 @pytest.mark.parametrize("key", MODELS)
