@@ -3,7 +3,7 @@
 import html
 import re
 
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from deshielo_app.pages.background import Compiling, Working
 from deshielo_app.pages.visit import Address, Visit
 from deshielo_app.text.language import Language
@@ -14,7 +14,7 @@ class StandInHost:
     """The least of a `Host` that a section needs in order to draw."""
 
     def __init__(self, root, language=None, **address):
-        self.visit = Visit(Workspace(root), Address(**address))
+        self.visit = Visit(Store(root), Address(**address))
         self.t = language or Language("en")
         self.awaited = None
 

@@ -10,8 +10,8 @@ from urllib.parse import parse_qsl
 
 import holoviews as hv
 
-from deshielo.workspace.history import history_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.history import history_of
 from deshielo_app.server.session import PAGES, Session
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.cells import Choice, Figure, Sliders, Upload
@@ -70,7 +70,7 @@ class Headless:
     """It speaks English, unless the address says otherwise."""
 
     def __init__(self, address="", user=None, root=None):
-        self.workspace = Workspace(root).with_calibrated_examples()
+        self.workspace = Store(root).with_calibrated_examples()
         self._woken = queue.Queue()
         self.session = Session(self.workspace, self._woken.put, user=user)
         self._rows = {}

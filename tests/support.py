@@ -10,13 +10,13 @@ import pytest
 
 from deshielo import Basin
 from deshielo.base.messages import Message
-from deshielo.workspace.changes import HISTORY
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.importing import door, storing
-from deshielo.workspace.importing.gathering import Given, gather
-from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.targets import targets_of
+from deshielo.workspace.importing import dispatch, storing
+from deshielo.workspace.importing.inputs import InputFile, read_inputs
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.services.river_arguments import targets_of
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.transactions import HISTORY
 
 ROOT = Path(__file__).parents[1]
 
@@ -66,19 +66,21 @@ def is_ordered(quantiles):
 
 def add(workspace, content, name="a.csv", force=False, **naming):
     """As `deshielo add` does."""
-    batch = gather([Given(name, content if isinstance(content, bytes) else content.encode())])
-    return carry_out(door.propose(workspace, batch, door.Request(Naming(after_files=True, **naming))), force)
+    batch = read_inputs([InputFile(name, content if isinstance(content, bytes) else content.encode())])
+    return commit(
+        dispatch.plan_import(workspace, batch, dispatch.ImportRequest(RiverNaming(after_files=True, **naming))), force
+    )
 
 
 def store(workspace, plan):
     """Carry out a plan with none of a proposal's checks, and return the basin's folder."""
-    with workspace.changing("prepare", Message("{cause}", cause=storing.effect(plan))) as change:
+    with workspace.transaction("prepare", Message("{cause}", cause=storing.effect(plan))) as change:
         storing.write(change, workspace, plan)
     return workspace.root / plan.key
 
 
 def target(workspace, name):
-    return targets_of(Gauges(workspace), [name])[0]
+    return targets_of(WorkspaceSnapshot(workspace), [name])[0]
 
 
 def contents(root):

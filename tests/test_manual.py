@@ -17,7 +17,7 @@ import pytest
 import deshielo
 import valley
 from deshielo.snow.siting import published
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from deshielo_app.text.language import catalogue
 from services import real_services, serving
 from snow_images import download
@@ -42,7 +42,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 def for_deployment(example, _):
     series = example.series["2007":].set_axis(pd.date_range(end="2027-08-31", periods=len(example.series["2007":])))
-    deshielo.write_basin(dataclasses.replace(example, series=series), Workspace().root / "rio")
+    deshielo.write_basin(dataclasses.replace(example, series=series), Store().root / "rio")
 
 
 def for_downloads(_, request):
@@ -71,7 +71,7 @@ def for_records(_, request):
 
 def for_snow_maps(example, _):
     basin = dataclasses.replace(example, series=example.series["2014":"2017"], synthetic=False)
-    deshielo.write_basin(basin, Workspace().root / "mapocho")
+    deshielo.write_basin(basin, Store().root / "mapocho")
     download(Path("images"))
 
 

@@ -11,8 +11,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import deshielo
-from deshielo.workspace import workers
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services import parallel
+from deshielo.workspace.store.folder import Store
 from support import add, shortened
 
 OPTIONS = "--season", 2008, "--evaluations", 300, "--json"
@@ -30,7 +30,7 @@ def make_workspace(example, tmp_path):
         months = example.series.resample("MS").agg({"flow_m3s": "mean", "precip_mm": "sum"})
         for number in range(6):
             noise = np.random.default_rng(number).lognormal(0, 0.1, months.shape)
-            add(Workspace(root), (months * noise).to_csv().encode(), f"m{number}.csv")
+            add(Store(root), (months * noise).to_csv().encode(), f"m{number}.csv")
         return root
 
     return make
@@ -104,6 +104,6 @@ def test_a_basin_that_the_scheduler_drops_as_it_goes_has_not_failed(monkeypatch)
             cluster.close()
             time.sleep(0.5)
 
-        monkeypatch.setattr(workers, "_say_no_workers", go_away)
+        monkeypatch.setattr(parallel, "_say_no_workers", go_away)
         with pytest.raises(deshielo.InputError, match="went away, with 1 basins left"):
-            next(workers.as_they_end({"rio": int}, cluster.scheduler_address))
+            next(parallel.run_in_parallel({"rio": int}, cluster.scheduler_address))

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from deshielo.workspace import agency
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store import agency
+from deshielo.workspace.store.folder import Store
 from deshielo_app.pages.forecast.publishing import Letterhead
 from deshielo_app.text.language import Language
 from headless import Headless, plain_text
@@ -32,6 +32,6 @@ def test_a_question_begins_with_its_buttons_verb(button, question):
 
 
 def test_the_logo_is_removed_with_one_verb(tmp_path):
-    agency.set_agency(Workspace(tmp_path), logo=agency.logo_of(b"<svg/>", "logo.svg"))
+    agency.set_agency(Store(tmp_path), logo=agency.logo_of(b"<svg/>", "logo.svg"))
     visitor = Headless(f"?lang=es&basin=maipo&tab={Letterhead.tab}", root=tmp_path).press("Quitar el logo")
     assert re.findall("Quitar|Eliminar", plain_text(visitor.frame.dialog)) == ["Quitar", "Quitar"]

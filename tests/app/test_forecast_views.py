@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from deshielo.workspace.seasons import read_tables
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import read_tables
 from headless import Headless
 from support import add, many_basins
 
@@ -41,7 +41,7 @@ def test_the_official_figure_stands_beside_the_model_and_is_verified():
 
 
 def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and_withdrawn():
-    workspace = Workspace()
+    workspace = Store()
     visitor = Headless("?basin=teno&tab=data&lang=es")
     for column, text in {"season": "2027", "precip_mm": "1200,5", "flow_m3s": "110"}.items():
         visitor.type(f"cell:teno:new0:{column}", text)
@@ -62,7 +62,7 @@ def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and
 
 
 def test_more_basins_than_the_table_shows_are_all_issued_and_presented():
-    workspace = Workspace()
+    workspace = Store()
     add(workspace, many_basins(26))
     visitor = Headless("?basins=own&basin=r0&season=2000&method=pcr&lang=es")
     visitor.see("La tabla tiene 24 de 27 cuencas")
@@ -94,7 +94,7 @@ def test_the_details_give_the_months_the_groups_and_the_published_figures():
 
 @pytest.mark.parametrize("season", [2014, 2024])
 def test_the_first_screen_needs_no_daily_model_in_a_season_that_the_shipped_records_do_not_add(season):
-    add(Workspace(), "basin,season,precip_mm\nteno,2024,900\n")
+    add(Store(), "basin,season,precip_mm\nteno,2024,900\n")
     choices = Headless(f"?basin=teno&season={season}").session.page.choices
     assert (choices.season, len(choices.listed)) == (season, 16)
     assert not any(map(choices.daily_model, choices.listed.values()))

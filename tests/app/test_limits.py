@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import deshielo
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from support import shortened
 
 FIT = "ejemplo --period 2000-04-01:2005-03-31"
@@ -62,7 +62,7 @@ def formulas_in(text):
 )
 def test_no_table_holds_a_formula(cli, example, command):
     named = dataclasses.replace(shortened(example, 16), name="=1+1", synthetic=False)
-    deshielo.write_basin(named, Workspace().root / "=1+1")
+    deshielo.write_basin(named, Store().root / "=1+1")
     Path("stations.csv").write_text('date,station,flow_m3s\n2020-01-30,=1+1,3\n2020-01-30,"a\n=2",4', "utf-8")
     status, printed, error = cli(*command.split())
     assert status == 0, error

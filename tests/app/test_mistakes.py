@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from support import ROOT, contents, target
 
 
@@ -46,7 +46,7 @@ def test_a_slip_is_named_and_nothing_is_stored(cli, command, told):
     status, _, error = cli("add", *command.split())
     assert (status, error.count("\n")) == (2, 1)
     assert [text for text in told if text not in error] == []
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_no_column_or_sheet_is_ignored(answer, forecast):
 
 def test_a_full_name_and_two_spellings_are_the_maipo(answer):
     assert answer("add", "full_name.csv", "series_two_spellings.csv")["basins"] == ["maipo"]
-    assert len(target(Workspace(), "maipo").gauge.flow["2020"]) == 4
+    assert len(target(Store(), "maipo").gauge.flow["2020"]) == 4
     assert len(answer("basins")["basins"]) == 18
 
 
@@ -250,7 +250,7 @@ def test_a_dry_run_asks_its_questions_and_writes_nothing(cli):
     status, out, _ = cli("import", "swe_in_cm.csv", "--dry-run", "--json")
     assert status == 0
     assert "in cm" in json.loads(out)["questions"][0]
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def monthly_table(columns):

@@ -6,8 +6,8 @@ import pytest
 
 import deshielo
 from deshielo.workspace.importing import planning
-from deshielo.workspace.importing.gathering import Batch, Given, Part
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing.inputs import InputFile, ParsedFile, ParsedInputs
+from deshielo.workspace.store.folder import Store
 from headless import Headless
 from invented import BANDS, records_of, weather
 from support import store
@@ -19,8 +19,8 @@ def store_network():
     tables["precip_mm"].loc[:"2005-05-31", "b"] *= 0.7
     tables["precip_mm"].loc["2008-06-01":"2008-08-31", "b"] = np.nan
     flow = tables["precip_mm"]["c"].ewm(span=40).mean() + 0.5
-    workspace = Workspace()
-    batch = Batch(parts=[Part(Given("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
+    workspace = Store()
+    batch = ParsedInputs(parts=[ParsedFile(InputFile("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
     return store(workspace, planning.plan(workspace, "red", batch, site={"latitude": -33.0}))
 
 

@@ -5,8 +5,8 @@ import pytest
 import deshielo
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.visit import Address
 from invented import monthly_rivers
@@ -18,7 +18,7 @@ OCTOBER_TO_APRIL = [10, 11, 12, 1, 2, 3, 4]
 @pytest.fixture
 def rivers():
     table = monthly_rivers(["alto", "bajo"])
-    add(Workspace(), table.to_csv())
+    add(Store(), table.to_csv())
     return table
 
 
@@ -57,7 +57,7 @@ def test_the_workspaces_months_serve_those_with_none_of_their_own(rivers, answer
 
 def test_a_built_in_river_with_monthly_flow_leaves_the_publication_and_its_group_does_not(answer, forecast):
     table = monthly_rivers(["maipo"]) * [12, 1]
-    add(Workspace(), table.to_csv(), force=True)
+    add(Store(), table.to_csv(), force=True)
     published = forecast("aconcagua", "--season", 2014, "--method", "dga2014")
     answer("season", "10:4", "maipo")
     flow = table.loc["maipo", "flow_m3s"]["2005-10":"2006-04"]
@@ -67,7 +67,7 @@ def test_a_built_in_river_with_monthly_flow_leaves_the_publication_and_its_group
 
 @pytest.mark.parametrize("method", ["esp", "dga2014"])
 def test_a_daily_basin_takes_a_shorter_season(example, answer, forecast, method):
-    deshielo.write_basin(example, Workspace().root / "rio")
+    deshielo.write_basin(example, Store().root / "rio")
     answer("season", "11:1", "rio")
     found = forecast("rio", "--season", 2010, "--method", method)
     assert list(found["monthly_flow_m3s"]) == ["11", "12", "1"]
@@ -82,12 +82,12 @@ def test_an_issued_forecast_is_verified_on_the_months_that_it_had(rivers, answer
 
 def test_the_page_issues_rivers_of_other_months_on_the_same_date(rivers, answer):
     answer("season", "10:4", "bajo")
-    choices = Choices(Gauges(Workspace()), Address(basin="alto", season="2005", issued="12-01"))
+    choices = Choices(WorkspaceSnapshot(Store()), Address(basin="alto", season="2005", issued="12-01"))
     assert choices.outcome("bajo").issued == choices.forecast.issued
 
 
 def test_a_table_by_season_is_a_question(rivers, cli, answer):
-    add(Workspace(), "basin,season,precip_mm\nalto,2020,300\n")
+    add(Store(), "basin,season,precip_mm\nalto,2020,300\n")
     assert "would be taken as those of the new months: alto" in cli("season", "10:4")[2]
     answer("season", "10:4", "--force")
 
@@ -106,10 +106,10 @@ def test_a_mistake_changes_nothing(cli, arguments, cause):
     status, _, error = cli("season", *arguments.split())
     assert status == 2
     assert cause in error
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def test_a_season_that_is_over_is_not_forecast(rivers, answer):
     answer("season", "10:12")
     with pytest.raises(deshielo.InputError, match="over by 2006-01-01"):
-        target(Workspace(), "alto").forecast(2005, Setup(issue=IssueDay(3)))
+        target(Store(), "alto").forecast(2005, Setup(issue=IssueDay(3)))

@@ -15,7 +15,7 @@ from browser.driving import served
 from deshielo import InputError
 from deshielo.base.messages import Message
 from deshielo.io.guarding import acting_as
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from deshielo_app.server.access import Access
 from deshielo_app.server.throttle import Throttle
 from deshielo_app.server.users import GUEST, User, read_users, write_users
@@ -153,7 +153,7 @@ def test_the_wait_doubles_to_a_minute_and_is_forgotten():
 @pytest.mark.parametrize("becomes", [{}, {"ana": User("0" * 32 + ":" + "0" * 64, True, GUEST)}])
 def test_a_job_cannot_save_once_its_user_is_removed_or_made_a_guest(tmp_path, becomes):
     path = tmp_path / "users.json"
-    workspace = Workspace(tmp_path / "workspace")
+    workspace = Store(tmp_path / "workspace")
     ana = User("0" * 32 + ":" + "0" * 64, True)
     write_users({"ana": ana}, path)
     access = Access(users=path)
@@ -162,7 +162,7 @@ def test_a_job_cannot_save_once_its_user_is_removed_or_made_a_guest(tmp_path, be
     with (
         pytest.raises(InputError, match="nothing can be saved"),
         acting_as("ana", workspace.root, lambda: access.may_write(login)),
-        workspace.changing("test", Message("{cause}", cause="two files")) as change,
+        workspace.transaction("test", Message("{cause}", cause="two files")) as change,
     ):
         change.write(workspace.root / "first.txt", "allowed")
         write_users(becomes, path)
@@ -182,7 +182,7 @@ def test_sigterm_takes_back_a_commands_change_at_once(tmp_path):
     program = f"""
 import os, signal, time
 from deshielo.base.messages import Message
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Workspace
 from deshielo_app import __main__, cli
 
 def half_a_change():

@@ -9,8 +9,8 @@ import pytest
 import deshielo
 from deshielo.base.messages import InputError
 from deshielo.examples.rivers import shipped_basin
-from deshielo.workspace import reservoirs, statements
-from deshielo.workspace.basins import basins_of
+from deshielo.workspace.store import reservoirs, statements
+from deshielo.workspace.store.river_index import read_index
 from deshielo_app.text.typed import date_in, number_in
 from headless import Headless, plain_text
 from support import add, many_basins, shortened
@@ -131,7 +131,7 @@ def test_a_reservoir_is_saved_for_everyone_but_for_the_example_demands():
     answer = visitor.headline
     visitor.press("Save for this basin")
     assert Headless("?basin=maipo&tab=questions").headline == answer
-    saved = reservoirs.reservoir_of(visitor.workspace, basins_of(visitor.workspace).get("maipo"))
+    saved = reservoirs.reservoir_of(visitor.workspace, read_index(visitor.workspace).get("maipo"))
     assert saved == reservoirs.Reservoir("maipo", 220, {dt.date(2014, 9, 1): 150}, {9: 60})
 
 

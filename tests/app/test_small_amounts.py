@@ -7,10 +7,11 @@ from deshielo.base.messages import InputError, Question, rounded_amount
 from deshielo.forecast.seasonal import methods
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
-from deshielo.workspace import editing, statements
-from deshielo.workspace.basins import basins_of
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services import editing
+from deshielo.workspace.store import statements
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.river_index import read_index
 from deshielo_app.text.language import Language
 from invented import records_of
 from support import add, target
@@ -20,7 +21,7 @@ from support import add, target
 def brook(tmp_path):
     """Return a workspace whose river `estero` gives 0.22 to 0.32 hm³ a season."""
     rows = [f"estero,{1990 + year},{0.22 + year / 100:.2f},{220 + 10 * year + year % 3}" for year in range(11)]
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
     add(workspace, "\n".join(["basin,season,volume_hm3,precip_mm", *rows]))
     return workspace
 
@@ -36,7 +37,7 @@ def test_an_amount_is_whole_or_has_two_figures(value, shown):
 def test_a_doubted_official_figure_is_set_beside_the_models_small_one(brook):
     forecast = target(brook, "estero").forecast(1995, methods.Setup())
     with pytest.raises(Question, match=r"27 hm³ is far from the model's 0\.27 hm³") as asked:
-        statements.state(brook, basins_of(brook).get("estero"), forecast, 27)
+        statements.state(brook, read_index(brook).get("estero"), forecast, 27)
     assert "0,27 hm³" in Language("es")(asked.value.message)
     assert ": 0.27 hm³ (5-95 %: 0.2" in repr(forecast)
 
@@ -48,9 +49,9 @@ def test_a_forecast_beyond_a_small_basins_yield_names_its_record(brook, monkeypa
 
 
 def test_a_small_area_is_named_when_another_is_doubted(brook):
-    carry_out(editing.with_area(brook, "estero", 0.42), confirmed=True)
+    commit(editing.with_area(brook, "estero", 0.42), confirmed=True)
     with pytest.raises(Question, match=r"drains 0\.42 km², and not 42"):
-        carry_out(editing.with_area(brook, "estero", 42))
+        commit(editing.with_area(brook, "estero", 42))
 
 
 def test_runoff_is_turned_into_flow_over_a_small_area():

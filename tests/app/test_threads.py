@@ -12,8 +12,8 @@ from tornado.websocket import WebSocketClosedError
 
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.workspace.history import history_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.history import history_of
 from deshielo_app.charts import theme
 from deshielo_app.server import jobs
 from deshielo_app.server.server import log_unless_visitor_left
@@ -54,7 +54,7 @@ def test_a_drawn_chart_is_let_go_of_with_its_page():
 
 
 def test_visitors_who_save_at_once_lose_nothing(together, tmp_path):
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
 
     def save(visitor):
         return workspace.save_parameter_set("ejemplo", ParameterSet("hbv96", {"cfmax": 2.0 + visitor}, name="mine"))

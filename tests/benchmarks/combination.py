@@ -18,9 +18,9 @@ from benchmarks.tools import real_basin
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.forecast.seasonal.combination import MEMBERS
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.targets import targets_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services.river_arguments import targets_of
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 METHODS = (*MEMBERS, "combined")
 
@@ -53,12 +53,12 @@ def measure():
             bare = dataclasses.replace(basin, series=basin.series.drop(columns="snow_cover"))
             yield row(f"{name}, without cover", scores_alone(name, bare, models[name]))
     with tempfile.TemporaryDirectory() as folder:
-        workspace = Workspace(folder)
+        workspace = Store(folder)
         for name, basin in basins.items():
             deshielo.write_basin(basin, workspace.root / name)
             workspace.save_parameter_set(name, set_of(models[name], "fitted"))
         scores = {
             target.asked: [crpss(target.asked, target.hindcast(Setup(method))) for method in METHODS]
-            for target in targets_of(Gauges(workspace), list(YEARS))
+            for target in targets_of(WorkspaceSnapshot(workspace), list(YEARS))
         }
         yield from rows("in a workspace", scores)

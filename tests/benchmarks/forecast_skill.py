@@ -16,7 +16,7 @@ import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import monthly_tables, real_basin
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.gauges import as_published
+from deshielo.workspace.store.snapshot import published_region
 
 
 def row(label, method, pasts):
@@ -35,7 +35,7 @@ def row(label, method, pasts):
 def measure():
     yield ["basins", "method", "seasons", "CRPSS", "fair CRPSS", "in 5-95", "in 20-80", "within ±20 %"]
     for method in ("combined", "ridge", "pcr", "dga2014", "dga2014-search"):
-        yield row("16 DGA", method, [deshielo.hindcast(key, method) for key in as_published().names])
+        yield row("16 DGA", method, [deshielo.hindcast(key, method) for key in published_region().names])
     for name in ("aconcagua", "choapa", "mapocho"):
         basin = real_basin(name)
         model = deshielo.calibrate(basin, "hbv96", PERIODS[name][0]).model

@@ -21,11 +21,11 @@ from benchmarks.tools import monthly_tables
 from benchmarks.updated import row
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.downloads.update import Wish, update
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.targets import targets_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services.river_arguments import targets_of
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add
 
 GAUGES = re.findall(r"\d{7}", __doc__)
@@ -36,8 +36,8 @@ def added(real, folder):
     """The gauges, in a workspace that was given their runoff and precipitation."""
     runoff, precip = monthly_tables(real)
     tables = {code: pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in GAUGES}
-    add(Workspace(folder), pd.concat(tables, names=["basin", "date"]).to_csv())
-    return targets_of(Gauges(Workspace(folder)), GAUGES)
+    add(Store(folder), pd.concat(tables, names=["basin", "date"]).to_csv())
+    return targets_of(WorkspaceSnapshot(Store(folder)), GAUGES)
 
 
 def alone(target):
@@ -53,8 +53,8 @@ def measure():
     os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
     yield ["records and method", "seasons", "CRPSS", "in 5-95", "in 20-80"]
     with tempfile.TemporaryDirectory() as folder:
-        carry_out(update(Workspace(folder), Wish(GAUGES)))
-        yield row("after `update`, `combined`", skill_of(targets_of(Gauges(Workspace(folder)), GAUGES)))
+        commit(update(Store(folder), UpdateRequest(GAUGES)))
+        yield row("after `update`, `combined`", skill_of(targets_of(WorkspaceSnapshot(Store(folder)), GAUGES)))
     with tempfile.TemporaryDirectory() as folder:
         targets = added(real, folder)
         for method in ("combined", "ridge", "pcr"):

@@ -20,7 +20,7 @@ import pathlib, re, sys, time
 import netCDF4, pyproj, rasterio
 from deshielo.snow.maps import pixels, rasters
 from deshielo.workspace.snow_maps import store
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Workspace
 workspace = Workspace(sys.argv[1])
 files = [pathlib.Path(name) for name in sys.argv[2:]]
 basin = workspace.basin("ejemplo")

@@ -11,7 +11,7 @@ import numpy as np
 import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin, seconds
-from deshielo.workspace.gauges import as_published
+from deshielo.workspace.store.snapshot import published_region
 
 
 def measure():
@@ -30,5 +30,5 @@ def measure():
                 f"{len(basin.time) / 365.25:.0f} × {len(basin.bands)}",
                 *(f"{seconds(work):.2f} s" for work in works),
             ]
-    built_in = seconds(lambda: [deshielo.hindcast(key) for key in as_published().names])
+    built_in = seconds(lambda: [deshielo.hindcast(key) for key in published_region().names])
     yield ["the 16 DGA basins", "", "", "", "", f"{built_in:.2f} s"]

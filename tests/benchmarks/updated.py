@@ -16,11 +16,11 @@ from benchmarks.tools import monthly_tables
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.downloads.update import Wish, update
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.targets import targets_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services.river_arguments import targets_of
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add
 
 CODES = {key: site["code"] for key, site in published.sites().items() if site["code"]}
@@ -39,7 +39,7 @@ def monthly_series(real):
 
 
 def skill_of(workspace, names):
-    targets = targets_of(Gauges(workspace), names)
+    targets = targets_of(WorkspaceSnapshot(workspace), names)
     return overall([deshielo.skill(target.hindcast(Setup(), VERIFIED)) for target in targets])
 
 
@@ -47,11 +47,11 @@ def skill_of_added(real, start):
     """Under the built-in keys and under new names, over the rivers that have enough seasons for both."""
     series = {key: table[start:] for key, table in monthly_series(real).items()}
     with tempfile.TemporaryDirectory() as folder:
-        workspace = Workspace(folder)
+        workspace = Store(folder)
         new_names = {key: f"r{number}" for number, key in enumerate(series)}
         tables = {name: table for key, table in series.items() for name in (key, new_names[key])}
         add(workspace, pd.concat(tables, names=["basin", "date"]).to_csv())
-        gauges = Gauges(workspace)
+        gauges = WorkspaceSnapshot(workspace)
         keys = [key for key in series if len(gauges.gauge(gauges.basins.get(new_names[key])).volume) > 8]
         return skill_of(workspace, keys), skill_of(workspace, [new_names[key] for key in keys])
 
@@ -66,8 +66,8 @@ def measure():
     os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
     yield ["records", "seasons", "CRPSS", "in 5-95", "in 20-80"]
     with tempfile.TemporaryDirectory() as folder:
-        carry_out(update(Workspace(folder), Wish()))
-        yield row("after `update`", skill_of(Workspace(folder), list(CODES)))
+        commit(update(Store(folder), UpdateRequest()))
+        yield row("after `update`", skill_of(Store(folder), list(CODES)))
     for start in ("1960", "2000", "2013"):
         built_in, renamed = skill_of_added(real, start)
         yield row(f"from {start}, built-in keys", built_in)

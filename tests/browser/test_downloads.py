@@ -3,9 +3,9 @@ import datetime as dt
 from playwright.sync_api import expect
 
 from browser.driving import served
-from deshielo.workspace.basins import basins_of
 from deshielo.workspace.downloads.open_meteo import today
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.river_index import read_index
 from services import real_services, serving
 
 
@@ -30,7 +30,7 @@ def test_from_an_empty_workspace_to_the_next_days_with_no_file_chosen(visit, rea
         assert len(visitor.series("Caudal esperado")) == 90
         assert visitor.page.get_by_text("no está calibrado").count() == 0
 
-    workspace = Workspace(tmp_path / "home")
+    workspace = Store(tmp_path / "home")
     assert workspace.basin("aconcagua").record.end == today() - dt.timedelta(days=1)
     assert workspace.saved_sets("aconcagua").chosen().name.startswith("hbv96")
 
@@ -47,4 +47,4 @@ def test_a_gauge_is_found_by_its_name_and_joins_the_map(visit, fresh_server, rea
     visitor.see("Río Claro en Rivadavia (1512,8 km²)")
     visitor.tab("Pronóstico")
     expect(visitor.page.locator("svg.map [data-value='4314002']")).to_be_visible(timeout=60_000)
-    assert basins_of(Workspace(fresh_server.workspace)).get("4314002").site.area_km2 == 1512.8
+    assert read_index(Store(fresh_server.workspace)).get("4314002").site.area_km2 == 1512.8

@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from browser.driving import Visitor, faint_texts
-from deshielo.workspace.history import history_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.history import history_of
 from deshielo_app.server.session import PAGES
 
 CASE = "basin=choapa&period=2012-04-01:2016-03-31"
@@ -133,4 +133,4 @@ def test_each_view_opens_on_a_picture_and_can_be_linked_to_presented_and_gone_ba
         visitor.page.evaluate("history.go(-3)")  # past the leaving of the slide, and the slide
         expect(tab).to_have_attribute("aria-selected", "true")
         expect(heading).to_have_text(headline)
-    assert history_of(Workspace(fresh_server.workspace)).entries == []
+    assert history_of(Store(fresh_server.workspace)).entries == []

@@ -5,14 +5,14 @@ import socket
 from playwright.sync_api import expect
 
 from browser.driving import Visitor, served
-from deshielo.workspace.history import history_of
-from deshielo.workspace.seasons import read_tables
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import read_tables
+from deshielo.workspace.store.history import history_of
 from support import add, many_basins
 
 
 def actions_in(folder):
-    return [entry.action for entry in history_of(Workspace(folder)).entries]
+    return [entry.action for entry in history_of(Store(folder)).entries]
 
 
 def type_with_tab(visitor, texts, pause_ms):
@@ -45,7 +45,7 @@ def test_a_table_stores_a_decimal_comma_that_is_typed_while_the_page_answers(vis
     type_with_tab(visitor, ["2027", "", "1271,5", "71,5"], 100)
     visitor.press("Guardar la tabla")
     visitor.see("Pronóstico de deshielo 2027-28")
-    stored = read_tables(Workspace(fresh_server.workspace)).rows("teno").loc[2027]
+    stored = read_tables(Store(fresh_server.workspace)).rows("teno").loc[2027]
     assert stored[["precip_mm", "flow_m3s"]].tolist() == [1271.5, 71.5]
 
 
@@ -90,7 +90,7 @@ def test_menus_and_lists_end_on_the_last_of_several_quick_choices(visit, fresh_s
 
 
 def test_a_double_click_removes_one_basin_and_escape_removes_none(visit, fresh_server):
-    add(Workspace(fresh_server.workspace), many_basins(3))
+    add(Store(fresh_server.workspace), many_basins(3))
     visitor = visit(fresh_server, "?page=data&tab=add&basin=r0")
     visitor.unfold("Todas las cuencas")
     visitor.press("Eliminar los registros de esta cuenca")

@@ -18,8 +18,8 @@ from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
 from browser.driving import WINDOW, Visitor, served
-from deshielo.workspace.history import history_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.history import history_of
 from support import ROOT, contents, missing
 
 
@@ -82,7 +82,7 @@ def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, o
     assert staff.field("precip_mm:value").input_value() == "571"
     staff.press("Emitir")
     staff.see("Emitido y congelado")
-    assert [(change.action, change.who) for change in history_of(Workspace(workspace)).entries] == [("issue", "staff")]
+    assert [(change.action, change.who) for change in history_of(Store(workspace)).entries] == [("issue", "staff")]
     assert staff.download(lambda: staff.press("CSV"))
     assert guest.problems == staff.problems == []
     guest.page.close(), staff.page.close()

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from browser.driving import served
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from support import with_the_manuals_bucket
 
 X_RANGE = """() => {
@@ -127,7 +127,7 @@ def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, 
     visitor.press("Deshacer")
     visitor.see("aún no está calibrado")
     assert slider.input_value() == "1,2"
-    assert Workspace(real_server.workspace).saved_sets("choapa").chosen() is None
+    assert Store(real_server.workspace).saved_sets("choapa").chosen() is None
     other.page.close()
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 from deshielo.base.display import Shown
 from deshielo.base.messages import Message
 from deshielo.base.periods import Period
-from deshielo.workspace import changes
-from deshielo.workspace.holdings import lacks_for_model
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services.inventory import lacks_for_model
+from deshielo.workspace.store import transactions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +95,7 @@ class Import(Change):
         return f"Import into {', '.join(self.basins) or 'the workspace'}: {self._state}"
 
 
-def of_files(change: changes.Change) -> Change:
+def of_files(change: transactions.Transaction) -> Change:
     return Change(change.number, [change.description])
 
 

@@ -18,9 +18,9 @@ from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
 from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.models.parameters import Model
-from deshielo.workspace import issued as archive
-from deshielo.workspace.forecasting import When, chosen_targets, each_available
-from deshielo.workspace.targets import Target
+from deshielo.workspace.services.forecasts import When, chosen_targets, each_available
+from deshielo.workspace.services.river_arguments import Target
+from deshielo.workspace.store import issued_files as archive
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,12 +10,12 @@ from deshielo.api.workspace import Place, store_of
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.records import Records
 from deshielo.io.readers import ReadOptions, read_path
-from deshielo.workspace.importing import door, placing
-from deshielo.workspace.importing.gathering import Batch, Given, by_column, gather
-from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.importing import dispatch, site_geometry
+from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, by_column, read_inputs
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.importing.river_matching import RiverNaming
 
-_SITE_FACTS = ("latitude", "area_km2", "glacier_km2", *placing.ELEVATIONS)
+_SITE_FACTS = ("latitude", "area_km2", "glacier_km2", *site_geometry.ELEVATIONS)
 
 
 def read_records(
@@ -97,22 +97,22 @@ def import_files(
     store = store_of(workspace)
     if name is not None:
         store.key_for(name)  # refuses a blank or a path, before the files are read
-    facts = placing.checked(site or {})
+    facts = site_geometry.check_site(site or {})
     for fact in facts:
         choose(Message("site fact"), fact, dict.fromkeys(_SITE_FACTS))
     files = listed(paths)
-    if not files and not (name and door.can_be_restated(store, name, facts)):
+    if not files and not (name and dispatch.can_be_restated(store, name, facts)):
         raise InputError("Give the files to import")
 
     options = _read_options(reading or {})
-    naming = Naming(name or "", default_name or "", named_after_files, tuple(listed(only)))
-    given = [by_column(Given(file, Path(file), options), column_variable) for file in files]
-    gauge = door.gauge_meant(store, ",".join(naming.only) or naming.name or naming.fallback)
-    batch = gather(given, progress, gauge)
+    naming = RiverNaming(name or "", default_name or "", named_after_files, tuple(listed(only)))
+    given = [by_column(InputFile(file, Path(file), options), column_variable) for file in files]
+    gauge = dispatch.gauge_meant(store, ",".join(naming.only) or naming.name or naming.fallback)
+    batch = read_inputs(given, progress, gauge)
     batch.as_cells = cells
     stations = _station_facts(station_elevations or {}, batch)
-    proposal = door.propose(store, batch, door.Request(naming, source, facts, stations))
-    return changes.of_import(proposal if dry_run else carry_out(proposal, force))
+    proposal = dispatch.plan_import(store, batch, dispatch.ImportRequest(naming, source, facts, stations))
+    return changes.of_import(proposal if dry_run else commit(proposal, force))
 
 
 def _read_options(reading: Mapping[str, Any]) -> ReadOptions:
@@ -121,7 +121,7 @@ def _read_options(reading: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**reading)
 
 
-def _station_facts(elevations_m: Mapping[str, float], batch: Batch) -> dict[str, dict[str, float]]:
+def _station_facts(elevations_m: Mapping[str, float], batch: ParsedInputs) -> dict[str, dict[str, float]]:
     by_station = dict(elevations_m)
     if "" in by_station:
         unknown = batch.records.stations.index[batch.records.stations["elevation_m"].isna()]

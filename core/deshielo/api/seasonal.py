@@ -16,10 +16,10 @@ from deshielo.io.notices import collected
 from deshielo.io.readers import ReadOptions, read_content
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.workspace.basins import listed
-from deshielo.workspace.gauges import as_published
-from deshielo.workspace.seasons import Tables
-from deshielo.workspace.targets import region_of
+from deshielo.workspace.services.river_arguments import region_of
+from deshielo.workspace.store.forecast_tables import ForecastTables
+from deshielo.workspace.store.river_index import build_index
+from deshielo.workspace.store.snapshot import published_region
 
 Source: TypeAlias = str | Basin | pd.DataFrame
 
@@ -86,8 +86,8 @@ def hindcast(
 
 def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -> tuple[Region, str]:
     if isinstance(basin, str):
-        river = listed((), Tables()).find(basin)
-        return as_published(), river.key if river else basin
+        river = build_index((), ForecastTables()).find(basin)
+        return published_region(), river.key if river else basin
     if isinstance(basin, Basin):
         chosen = registry.model_from(model)
         if fitted_on:

@@ -13,8 +13,8 @@ from deshielo.base.messages import InputError
 from deshielo.forecast.short_range.outlook import Crossing, crossing
 from deshielo.io.files import read_bytes
 from deshielo.models.parameters import Model
-from deshielo.workspace.gauges import chosen_model
-from deshielo.workspace.short_range import Cycle, NamedContent, Operation
+from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRangeForecaster
+from deshielo.workspace.store.snapshot import chosen_model
 
 
 class NextDays(Shown):
@@ -100,7 +100,7 @@ def forecast_days(
         ('2025-04-01', 90)
     """
     store, key = daily_in(workspace, basin)
-    operation = Operation(store, key, gauge)
+    operation = ShortRangeForecaster(store, key, gauge)
     chosen = model if isinstance(model, Model) else chosen_model(store, key, model)
     ahead = _content_of(weather)
     latest = _content_of(observations)

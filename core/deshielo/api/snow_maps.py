@@ -12,9 +12,10 @@ from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import bands, clouds, pixels
 from deshielo.snow.siting.design import Design, design
 from deshielo.workspace.downloads.progress import between
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.snow_maps import design_basins, pillow_fit, running
-from deshielo.workspace.snow_maps import store as maps
+from deshielo.workspace.services import snow_maps, station_design
+from deshielo.workspace.store import map_files as maps
+from deshielo.workspace.store import pillow_fit
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 
 def reconstruct_snow(
@@ -62,15 +63,15 @@ def reconstruct_snow(
     if not paths:
         if dem or drop_others or on_cover:
             raise InputError("No file holds snow cover")
-        return running.band_summary(opened, bands.reconstruct_bands(opened, coefficients))
+        return snow_maps.band_summary(opened, bands.reconstruct_bands(opened, coefficients))
 
-    stacks = running.stacks_for(store, key, paths, Path(dem) if dem else None)
+    stacks = snow_maps.stacks_for(store, key, paths, Path(dem) if dem else None)
     if on_cover:
         on_cover(bands.cover_by_band(stacks, opened, filling, between(progress, 0, 0.5)))
         progress = between(progress, 0.5, 1)
     rebuilt = pixels.reconstruct(stacks, opened, coefficients, filling, progress)
     saved, _ = maps.save(store, key, rebuilt, drop_others)
-    return running.summary(store, key).loc[saved]
+    return snow_maps.summary(store, key).loc[saved]
 
 
 def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace: Place = None) -> Design:
@@ -86,6 +87,6 @@ def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace
         150
     """
     store, key = daily_in(workspace, basin)
-    gauge = Gauges(store).of_folder(key)
-    found = design(design_basins.maps_of(store, key), gauge.volume, threshold_mm)
+    gauge = WorkspaceSnapshot(store).of_folder(key)
+    found = design(station_design.maps_of(store, key), gauge.volume, threshold_mm)
     return replace(found, basin=gauge.name, synthetic=gauge.synthetic)

@@ -18,12 +18,14 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.readiness import current_season, latest_measured
 from deshielo.models.parameters import Model
-from deshielo.workspace import backups, editing, history, holdings, issued, removing, workspace
+from deshielo.workspace import removing
 from deshielo.workspace.downloads import update as updating
-from deshielo.workspace.gauges import Gauges, chosen_model
-from deshielo.workspace.issued import Issued
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services import editing, inventory
+from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.store import backups, folder, history, issued_files
+from deshielo.workspace.store.issued_files import Issued
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot, chosen_model
 
 
 class Workspace(Shown):
@@ -40,7 +42,7 @@ class Workspace(Shown):
     """
 
     def __init__(self, root: str | Path | None = None) -> None:
-        self._root = workspace.Workspace(root).root
+        self._root = folder.Store(root).root
 
     @property
     def root(self) -> Path:
@@ -69,9 +71,9 @@ class Workspace(Shown):
             >>> deshielo.Workspace().basins().loc["maipo", "name"]
             'Maipo en El Manzano'
         """
-        gauges = Gauges(store_of(self))
+        gauges = WorkspaceSnapshot(store_of(self))
         rivers = [gauges.basins.get(name) for name in listed(basins)] or list(gauges.basins)
-        return holdings.as_table(holdings.holding_of(gauges, river) for river in dict.fromkeys(rivers))
+        return inventory.as_table(inventory.inventory_of(gauges, river) for river in dict.fromkeys(rivers))
 
     def basin(self, basin: Name) -> Basin:
         """The daily records of a basin or a network, for `simulate` and `calibrate`. They are your own copy.
@@ -191,9 +193,9 @@ class Workspace(Shown):
             ['maipo']
         """
         store = store_of(self)
-        wish = updating.Wish(listed(basins), name or "", area_km2, daily, weather, accept_terms)
-        change = changes.of_proposal(carry_out(updating.update(store, wish, progress), force))
-        gauges = Gauges(store)
+        wish = updating.UpdateRequest(listed(basins), name or "", area_km2, daily, weather, accept_terms)
+        change = changes.of_proposal(commit(updating.update(store, wish, progress), force))
+        gauges = WorkspaceSnapshot(store)
         updated = [gauges.gauge(gauges.basins.rivers[key]) for key in change.basins]
         credits = dict.fromkeys(credit for gauge in updated for credit in gauge.credits)
         return replace(change, notes=[*change.notes, *_on_the_coming_season(updated)], credits=list(credits))
@@ -210,7 +212,7 @@ class Workspace(Shown):
             >>> deshielo.forecast_basins("maipo").forecasts[0].normal_period
             (1995, 2010)
         """
-        return changes.of_proposal(carry_out(editing.with_normal(store_of(self), listed(basins), seasons)))
+        return changes.of_proposal(commit(editing.with_normal(store_of(self), listed(basins), seasons)))
 
     def set_season(self, months: tuple[int, int] | None, basins: Names = (), *, force: bool = False) -> Change:
         """Set the months of the melt season.
@@ -225,7 +227,7 @@ class Workspace(Shown):
             The season is now October to April.
         """
         chosen = Months.between(*months) if months else None
-        return changes.of_proposal(carry_out(editing.with_months(store_of(self), listed(basins), chosen), force))
+        return changes.of_proposal(commit(editing.with_months(store_of(self), listed(basins), chosen), force))
 
     def issued(self, files: Names = ()) -> list[Issued]:
         """Reopen issued seasonal forecasts, beside what has been observed since.
@@ -239,8 +241,8 @@ class Workspace(Shown):
             ['2014_09_01_combined.json']
         """
         store = store_of(self)
-        found = [issued.read_issued(Path(file)) for file in listed(files)] or issued.all_issued(store)
-        return [replace(frozen, forecasts=issued.verified(frozen, store)) for frozen in found]
+        found = [issued_files.read_issued(Path(file)) for file in listed(files)] or issued_files.all_issued(store)
+        return [replace(frozen, forecasts=issued_files.verified(frozen, store)) for frozen in found]
 
     def withdraw(self, file: Name) -> Change:
         """Withdraw an issued forecast. It is kept as it was, apart from those in force.
@@ -254,7 +256,7 @@ class Workspace(Shown):
             >>> office.issued()
             []
         """
-        return changes.of_files(issued.withdraw(store_of(self), str(file)))
+        return changes.of_files(issued_files.withdraw(store_of(self), str(file)))
 
     def remove(self, basin: str, *, season: int | None = None, parameters: str | None = None) -> Change:
         """Remove a basin's records, or part of them. A built-in basin stays, as it was published.
@@ -343,12 +345,12 @@ class Workspace(Shown):
 Place = Workspace | str | Path | None
 
 
-def store_of(place: Place) -> workspace.Workspace:
+def store_of(place: Place) -> folder.Store:
     """Opened anew for each call, as others may have written since, and a folder named in one must not stay in it."""
-    return workspace.Workspace(place.root if isinstance(place, Workspace) else place)
+    return folder.Store(place.root if isinstance(place, Workspace) else place)
 
 
-def daily_in(place: Place, basin: Name) -> tuple[workspace.Workspace, str]:
+def daily_in(place: Place, basin: Name) -> tuple[folder.Store, str]:
     """The workspace, and the key under which it has this basin's daily records."""
     store = store_of(place)
     return store, daily_key(store, str(basin))

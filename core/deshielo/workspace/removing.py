@@ -5,18 +5,18 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.gauge import no_dates
-from deshielo.workspace.basins import basins_of
-from deshielo.workspace.changes import Change
-from deshielo.workspace.gauges import chosen_months
-from deshielo.workspace.seasons import download_file, write_tables
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import download_file, write_tables
+from deshielo.workspace.store.river_index import read_index
+from deshielo.workspace.store.snapshot import chosen_months
+from deshielo.workspace.store.transactions import Transaction
 
 
-def remove_basin(workspace: Workspace, name: str) -> Change:
+def remove_basin(workspace: Store, name: str) -> Transaction:
     """All that the workspace holds of it. A built-in river stays in the list, as it was published."""
-    description = Message("Removed {basin}", basin=basins_of(workspace).get(name).name)
-    with workspace.changing("remove", description) as change:
-        basins = basins_of(workspace)
+    description = Message("Removed {basin}", basin=read_index(workspace).get(name).name)
+    with workspace.transaction("remove", description) as change:
+        basins = read_index(workspace)
         river = basins.get(name)
         tables = basins.tables
         for key in river.series_keys:
@@ -31,13 +31,13 @@ def remove_basin(workspace: Workspace, name: str) -> Change:
     return change
 
 
-def remove_season(workspace: Workspace, name: str, season: int) -> Change:
+def remove_season(workspace: Store, name: str, season: int) -> Transaction:
     """What the user tabled for one season, and their plain series from its winter to its end."""
     description = Message(
-        "Removed season {season} of {basin}", season=str(season), basin=basins_of(workspace).get(name).name
+        "Removed season {season} of {basin}", season=str(season), basin=read_index(workspace).get(name).name
     )
-    with workspace.changing("remove", description) as change:
-        basins = basins_of(workspace)
+    with workspace.transaction("remove", description) as change:
+        basins = read_index(workspace)
         river = basins.get(name)
         tables = basins.tables
         months = chosen_months(river, tables)

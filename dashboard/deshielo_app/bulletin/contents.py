@@ -9,12 +9,12 @@ from deshielo.forecast.seasonal.evolution import evolution
 from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.workspace import issued
-from deshielo.workspace.agency import Agency
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.positions import Position, position_of
-from deshielo.workspace.statements import Statement
-from deshielo.workspace.targets import Target
+from deshielo.workspace.services.river_arguments import Target
+from deshielo.workspace.store import issued_files
+from deshielo.workspace.store.agency import Agency
+from deshielo.workspace.store.positions import Position, position_of
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.statements import Statement
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text.language import Language
@@ -26,7 +26,7 @@ class Entry:
     context: Context
     past: Sequence[Forecast]
     earlier: Sequence[Forecast]  # of the same season, by issue date, up to this one
-    trail: issued.Trail
+    trail: issued_files.SeasonFigures
     said: Sequence[Statement]
     position: Position | None
 
@@ -50,20 +50,20 @@ class Bulletin:
 
 
 def entry(
-    gauges: Gauges, target: Target, season: int, setup: Setup, changed: Mapping[str, float] | None = None
+    gauges: WorkspaceSnapshot, target: Target, season: int, setup: Setup, changed: Mapping[str, float] | None = None
 ) -> Entry:
     forecast = target.forecast(season, setup, changed)
     try:
         past = target.hindcast(setup)
     except Unavailable:
         past = []
-    river = issued.river_of(forecast, gauges.basins) if target.is_stored else None
+    river = issued_files.river_of(forecast, gauges.basins) if target.is_stored else None
     return Entry(
         forecast=forecast,
         context=context_of(forecast, target.fold(season, setup, changed)),
         past=past,
         earlier=[] if changed else evolution(target.region, target.key, season, setup, setup.issue),
-        trail=issued.trail(forecast, gauges) if river else issued.Trail({}, []),
-        said=issued.said_of(forecast, gauges.workspace, gauges.basins) if river else [],
+        trail=issued_files.season_figures(forecast, gauges) if river else issued_files.SeasonFigures({}, []),
+        said=issued_files.statements_for(forecast, gauges.workspace, gauges.basins) if river else [],
         position=position_of(gauges.workspace, gauges.basins.tables, river) if river else None,
     )

@@ -10,7 +10,7 @@ import typer
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import RECOMMENDED
-from deshielo.workspace.batch import Settings, all_basins, run_batch
+from deshielo.workspace.services.batch import BatchSettings, all_basins, run_batch
 from deshielo_app.cli import common as c
 from deshielo_app.cli.forecast import DateOption, MethodOption
 from deshielo_app.reports import forecast as reports
@@ -37,7 +37,7 @@ def batch(
     names = basins or all_basins(home)
     if not names:
         raise InputError("The workspace has no basins yet")
-    settings = Settings(season, method, date, model, evaluations, seed, recalibrate)
+    settings = BatchSettings(season, method, date, model, evaluations, seed, recalibrate)
     with c.progress_bar(t("Basins")) as progress:
         results = run_batch(home, names, settings, out, scheduler, progress)
 

@@ -15,9 +15,9 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
 from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
-from deshielo.workspace.downloads.ledger import credits_in
-from deshielo.workspace.saved_sets import SavedSets
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.store.download_log import credits_in
+from deshielo.workspace.store.saved_sets import SavedSets
 from deshielo_app.cli import common as c
 from deshielo_app.reports import simulation as reports
 

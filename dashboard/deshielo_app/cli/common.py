@@ -23,7 +23,7 @@ from deshielo.io.export import inert, plain_json
 from deshielo.io.files import write_file
 from deshielo.io.guarding import check_not_input
 from deshielo.models import registry
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from deshielo_app.cli import program
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
@@ -63,9 +63,9 @@ def open_workspace(folder: Path | None) -> "deshielo.Workspace":
     return deshielo.Workspace(folder or program.given_before_command["workspace"])
 
 
-def open_store(folder: Path | None) -> Workspace:
+def open_store(folder: Path | None) -> Store:
     """The private workspace, for work that has no counterpart in the API."""
-    return Workspace(open_workspace(folder).root)
+    return Store(open_workspace(folder).root)
 
 
 def values(settings: list[str] | None) -> dict[str, float]:

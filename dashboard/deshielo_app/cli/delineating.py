@@ -10,8 +10,8 @@ from deshielo.base.messages import InputError
 from deshielo.prepare import delineation
 from deshielo.prepare.delineation import Delineation, Point, Subbasin
 from deshielo.prepare.relief import Relief, read_relief
-from deshielo.workspace import networks
-from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services import networks
 from deshielo_app.cli import common as c
 from deshielo_app.reports import network as reports
 
@@ -41,7 +41,7 @@ def delineate(
     if out:
         c.write_out(out, json.dumps(_as_geojson(found)))
     if name is not None:
-        saved = carry_out(networks.delineated(c.open_store(workspace), name, relief, found), force)
+        saved = commit(networks.delineated(c.open_store(workspace), name, relief, found), force)
         notes += [*saved.notes, *saved.done]
         key = saved.plans[0].key
     data = {

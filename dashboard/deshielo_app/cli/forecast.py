@@ -12,10 +12,10 @@ from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
-from deshielo.workspace.agency import read_agency
-from deshielo.workspace.forecasting import When, chosen_targets, each_available
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.targets import Target
+from deshielo.workspace.services.forecasts import When, chosen_targets, each_available
+from deshielo.workspace.services.river_arguments import Target
+from deshielo.workspace.store.agency import read_agency
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo_app.cli import common as c
 from deshielo_app.cli.case import open_model, saved_model
 from deshielo_app.reports import forecast as reports
@@ -211,7 +211,7 @@ def bulletin(
     home = c.open_store(workspace)
     targets = chosen_targets(home, basins or (), everyone, _daily_model(workspace, basins, model, parameters))
     when = When.of(targets, season, date)
-    gauges = Gauges(home)
+    gauges = WorkspaceSnapshot(home)
 
     def entry_of(target: Target) -> document.Entry:
         return document.entry(gauges, target, when.season, when.setup(target, method, update))

@@ -7,9 +7,9 @@ import typer
 
 import deshielo
 from deshielo.base.messages import InputError
-from deshielo.workspace.importing import placing
-from deshielo.workspace.seasons import FOLDER
-from deshielo.workspace.spare import SEASONAL_VARIABLES
+from deshielo.workspace.importing import site_geometry
+from deshielo.workspace.store.forecast_tables import FOLDER
+from deshielo.workspace.store.station_series import SEASONAL_VARIABLES
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r
 from deshielo_app.reports import importing as import_reports
@@ -173,6 +173,10 @@ def _about_seasons(change: deshielo.Import, root: Path) -> dict[str, Any]:
 
 def _heights(text: str | None) -> dict[str, float]:
     try:
-        return dict(zip(placing.ELEVATIONS, map(float, text.replace(":", ",").split(",")), strict=True)) if text else {}
+        return (
+            dict(zip(site_geometry.ELEVATIONS, map(float, text.replace(":", ",").split(",")), strict=True))
+            if text
+            else {}
+        )
     except ValueError:
         raise InputError("'{text}' must be written as {form}", text=text, form="MIN,MEDIAN,MAX") from None

@@ -8,7 +8,7 @@ import typer
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.models import registry
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.services.river_arguments import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.server.access import Access
 from deshielo_app.server.compiling import KERNELS, compile_kernel

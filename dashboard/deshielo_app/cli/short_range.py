@@ -9,10 +9,10 @@ import typer
 import deshielo
 from deshielo.base.messages import InputError
 from deshielo.forecast.short_range import verification
-from deshielo.workspace import minerve
-from deshielo.workspace.gauges import chosen_model
-from deshielo.workspace.short_range import Operation, outlook_data
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.services import minerve
+from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.services.short_range import ShortRangeForecaster, outlook_data
+from deshielo.workspace.store.snapshot import chosen_model
 from deshielo_app.cli import common as c
 from deshielo_app.cli.case import open_case
 from deshielo_app.reports import short_range as reports
@@ -90,7 +90,7 @@ def leads(
         raise InputError("--observed-weather, --model and --parameters apply only with --replay")
     home = c.open_store(workspace)
     key = daily_key(home, basin)
-    operation = Operation(home, key, gauge)
+    operation = ShortRangeForecaster(home, key, gauge)
     record = operation.record()
     notes = []
     if replay:

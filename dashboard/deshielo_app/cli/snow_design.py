@@ -9,8 +9,8 @@ import deshielo
 from deshielo.base.messages import InputError
 from deshielo.snow.siting import design_files, published, surveys
 from deshielo.snow.siting.field_tables import read_file
-from deshielo.workspace.snow_maps import design_basins
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.services import station_design
+from deshielo.workspace.services.river_arguments import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text.tables import Sheet
@@ -59,7 +59,9 @@ def pillows(
     t = c.language()
     opened = c.open_store(workspace)
     key = daily_key(opened, basin) if basin else None
-    review = design_basins.review(opened, read_file(file, "pillows"), key) if file else design_basins.published_review()
+    review = (
+        station_design.review(opened, read_file(file, "pillows"), key) if file else station_design.published_review()
+    )
     tables = {"agreement": review.scores.reset_index(), "ranking": review.ranking.reset_index()}
     parts: list[Sheet | str] = [opened.basin(key).label] if key else []
     parts += [reports.agreement(review.scores, t), reports.ranking(review.ranking, t), t(reports.IN_SAMPLE)]
@@ -96,7 +98,7 @@ def survey(
     if basin:
         opened = c.open_store(workspace)
         key = daily_key(opened, basin)
-        pixels, r = surveys.pattern(points, design_basins.maps_of(opened, key), season)
+        pixels, r = surveys.pattern(points, station_design.maps_of(opened, key), season)
         data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": opened.basin(key).synthetic}
         parts.append(f"{opened.basin(key).label}: {reports.pattern(len(pixels), r, t)}")
     c.save_csv(points, out)

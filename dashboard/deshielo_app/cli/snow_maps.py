@@ -11,8 +11,8 @@ import deshielo
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import clouds
 from deshielo.snow.maps.turbulent import METHODS, pillow_of
-from deshielo.workspace.snow_maps import pillow_fit, store
-from deshielo.workspace.targets import daily_key
+from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.store import map_files, pillow_fit
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_maps as reports
 
@@ -74,7 +74,7 @@ def reconstruct(
             on_cover=save_cover if cover_out or band_cover_out else None,
             progress=progress,
         )
-    folder = str(home.root / key / store.FOLDER) if files else None
+    folder = str(home.root / key / map_files.FOLDER) if files else None
     where = t("The maps are in {folder}", folder=folder) if folder else t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)

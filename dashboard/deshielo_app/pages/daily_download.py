@@ -1,8 +1,8 @@
 """The one button that downloads a river's daily records and calibrates a model on them."""
 
 from deshielo.workspace.downloads import daily
-from deshielo.workspace.downloads.update import Wish, update
-from deshielo.workspace.proposals import carry_out
+from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.importing.proposals import commit
 from deshielo_app.pages.host import Host, Outcome, Report
 
 
@@ -17,10 +17,10 @@ def download_size(host: Host) -> str:
 def download_and_calibrate(host: Host, name: str) -> None:
     """Start the work. The records and their calibration are saved together, as one change, when both are ready."""
     visit = host.visit
-    wish = Wish([name], daily=True, calibrate=True)
+    wish = UpdateRequest([name], daily=True, calibrate=True)
 
     def work(report: Report) -> Outcome:
-        saved = carry_out(update(visit.workspace, wish, report))
+        saved = commit(update(visit.workspace, wish, report))
         return Outcome(saved.plans[0].key, saved.number)
 
     def done(outcome: Outcome) -> None:

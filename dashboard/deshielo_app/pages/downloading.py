@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from deshielo.workspace.downloads.open_meteo import TERMS
-from deshielo.workspace.downloads.update import Wish, has_accepted_terms, update
+from deshielo.workspace.downloads.update import UpdateRequest, has_accepted_terms, update
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import PageT
 from deshielo_app.text import markup
@@ -13,7 +13,7 @@ from deshielo_app.text import markup
 class Downloading(Saving[PageT]):
     _awaiting_terms = ""  # the basin whose weather was asked for
 
-    def download(self, wish: Wish, then: Callable[[], object] = lambda: None) -> None:
+    def download(self, wish: UpdateRequest, then: Callable[[], object] = lambda: None) -> None:
         workspace = self.visit.workspace
         self._awaiting_terms = ""
         self.host.start(self.t("Downloading"), partial(update, workspace, wish), partial(self.save, then=then))
@@ -36,10 +36,10 @@ class Downloading(Saving[PageT]):
         return self.button(self.t("Update the records"), self.update_records, kind)
 
     def update_records(self) -> None:
-        self.download(Wish(), lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
+        self.download(UpdateRequest(), lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
 
     def fetch_daily(self, key: str) -> None:
-        self.download(Wish([key], daily=True))
+        self.download(UpdateRequest([key], daily=True))
 
     def weather_button(self, key: str, kind: str = "") -> str:
         return self.button(self.t("Download the weather to date"), partial(self.fetch_weather, key), kind)
@@ -51,4 +51,6 @@ class Downloading(Saving[PageT]):
             self._awaiting_terms = key
 
     def _download_weather(self, key: str) -> None:
-        self.download(Wish([key], weather=True, accept_terms=True), lambda: setattr(self.visit.address, "period", ""))
+        self.download(
+            UpdateRequest([key], weather=True, accept_terms=True), lambda: setattr(self.visit.address, "period", "")
+        )

@@ -9,8 +9,8 @@ from typing import Any, ClassVar, TypeVar
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
-from deshielo.workspace.basins import River
-from deshielo.workspace.downloads.ledger import credits_in
+from deshielo.workspace.store.download_log import credits_in
+from deshielo.workspace.store.river_index import River
 from deshielo_app.pages.background import Compiling
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.section import Controls, Section

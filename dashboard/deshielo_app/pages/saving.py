@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from deshielo.base.messages import Question
-from deshielo.workspace.proposals import Proposal, carry_out, in_brief
+from deshielo.workspace.importing.proposals import Proposal, commit, in_brief
 from deshielo_app.pages.section import PageT, Section
 from deshielo_app.text import markup
 
@@ -27,10 +27,10 @@ class Saving(Section[PageT]):
             self.host.tell(self.t("Not saved yet: there is a question about it."), "info")
             return
         try:
-            saved = carry_out(proposal, confirmed)
+            saved = commit(proposal, confirmed)
         except Question:  # someone else's change has raised a new one
-            assert proposal.again is not None
-            self.save(proposal.again(), then)
+            assert proposal.rebuild is not None
+            self.save(proposal.rebuild(), then)
             return
         self.visit.look_again()
         then()

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import param
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.holdings import NoModel
-from deshielo.workspace.naming import dga_code
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services.inventory import NoModel
+from deshielo.workspace.store.naming import dga_code
 from deshielo_app.pages.background import Compiling, Working
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
 from deshielo_app.text import markup

@@ -16,10 +16,10 @@ from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
-from deshielo.workspace.basins import Basins, River
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import without_model
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.river_index import River, RiverIndex
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo_app.pages.background import Background
 from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
@@ -53,7 +53,7 @@ class Address:
     def of(cls, query: Mapping[str, str]) -> "Address":
         return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
 
-    def river_in(self, basins: Basins) -> River | None:
+    def river_in(self, basins: RiverIndex) -> River | None:
         """None if no basin is chosen, or none answers to its name."""
         try:
             return basins.find(self.basin, built_in_first=self.basins == "dga") if self.basin else None
@@ -62,7 +62,7 @@ class Address:
 
 
 class Visit:
-    def __init__(self, workspace: Workspace, address: Address, last_basin: str = "") -> None:
+    def __init__(self, workspace: Store, address: Address, last_basin: str = "") -> None:
         self.workspace = workspace
         self.address = address
         self.last_basin = last_basin  # the key that this browser had chosen before
@@ -76,9 +76,9 @@ class Visit:
 
     def look_again(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
-        self.workspace.settle()
+        self.workspace.recover()
         self._folders = cache(self.workspace.folders)
-        self.gauges = Gauges(self.workspace)
+        self.gauges = WorkspaceSnapshot(self.workspace)
         self._basin = cache(self.workspace.basin)
 
     def follow_workspace(self) -> None:

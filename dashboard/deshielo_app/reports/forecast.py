@@ -15,8 +15,8 @@ from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.forecast.seasonal.support import PRIORS
 from deshielo.io.readers.options import some
-from deshielo.workspace.issued import Issued, Trail
-from deshielo.workspace.statements import Statement
+from deshielo.workspace.store.issued_files import Issued, SeasonFigures
+from deshielo.workspace.store.statements import Statement
 from deshielo_app.reports.statements import author
 from deshielo_app.reports.workspace import span_name
 from deshielo_app.text.language import Language, season_name
@@ -259,7 +259,7 @@ def _column(rows: Sequence[Array], t: Language, edge: int) -> tuple[list[float],
     return [row[edge] for row in rows], [rounded(row, t, edge) for row in rows]
 
 
-def marks(trail: Trail, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
+def marks(trail: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
     """Its figures by their author and date."""
     given = [(t("As issued"), date, median) for date, median in trail.medians.items()]
     given += [(author(statement, t), statement.issued, statement.volume_hm3 or 0.0) for statement in trail.statements]

@@ -18,8 +18,8 @@ from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from deshielo.base.messages import InputError
-from deshielo.workspace import changes
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store import transactions
+from deshielo.workspace.store.folder import Store
 from deshielo_app.server import jobs
 from deshielo_app.server.access import Access
 from deshielo_app.server.login import Gate, login_in
@@ -42,7 +42,7 @@ class _UnknownHost(RequestHandler):
         self.finish("Este nombre no está en --origin. This host name is not in --origin.")
 
 
-def serve(workspace: Workspace, port: int, browser: bool, access: Access) -> None:
+def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
     sweeper = Sweeper()
 
     def page() -> Any:
@@ -115,11 +115,11 @@ def _login(access: Access, prefix: str) -> dict[str, Any]:
     }
 
 
-def _leave(workspace: Workspace) -> None:
+def _leave(workspace: Store) -> None:
     """Jobs stop at their next report. What is still running after the grace is cut off, unless it is being saved."""
 
     def cut_off() -> None:
-        changes.settle(workspace.root)
+        transactions.recover_pending_change(workspace.root)
         os._exit(0)
 
     jobs.cancel_all()

@@ -10,8 +10,8 @@ from urllib.parse import parse_qsl
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.guarding import acting_as, check_writable
-from deshielo.workspace import history
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store import history
+from deshielo.workspace.store.folder import Store
 from deshielo_app.pages import keeping
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
@@ -77,7 +77,7 @@ class Session:
 
     def __init__(
         self,
-        workspace: Workspace,
+        workspace: Store,
         wake: Callable[[Change], None],
         *,
         user: str | None = None,

@@ -9,7 +9,7 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from deshielo.models import registry
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from deshielo_app.charts import theme
 from deshielo_app.server.access import Access, Login
 from deshielo_app.server.jobs import compile_ahead
@@ -31,7 +31,7 @@ SLIDE_HEIGHT = 670  # pixels of screen on which a presented chart has its usual 
 class Window:
     """The server's thread only asks for turns and paints their results. The session runs on the visitor's."""
 
-    def __init__(self, workspace: Workspace, access: Access, login: Login | None) -> None:
+    def __init__(self, workspace: Store, access: Access, login: Login | None) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
         self._access = access
         self._login = login

@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.context import context_of, year_chances
 from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from invented import monthly_rivers
 from support import add, target
 
@@ -23,7 +23,7 @@ HM3_PER_M3S = 2.592  # in a month of 30 days
 
 @pytest.fixture(scope="module")
 def maipo(tmp_path_factory):
-    return target(Workspace(tmp_path_factory.mktemp("empty")), "maipo")
+    return target(Store(tmp_path_factory.mktemp("empty")), "maipo")
 
 
 def context(river, season, changed=None):
@@ -60,7 +60,7 @@ def test_the_kind_of_year_named_is_that_of_the_median_of_the_chances(maipo):
 
 def test_each_date_of_the_evolution_knows_only_what_was_known_then(tmp_path):
     def moves(rivers, name):
-        workspace = Workspace(tmp_path / name)
+        workspace = Store(tmp_path / name)
         add(workspace, rivers.to_csv(), force=True)
         alto = target(workspace, "alto")
         assert last_informed_day(alto.region.gauge(alto.key), 2005) == IssueDay(7)

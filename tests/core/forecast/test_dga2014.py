@@ -5,11 +5,11 @@ import pytest
 from deshielo import forecast_season
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.gauges import as_published
+from deshielo.workspace.store.snapshot import published_region
 from deshielo_assets import FOLDER
 from support import is_ordered, published
 
-REGION = as_published()
+REGION = published_region()
 FIRST_OF_GROUP = {1: "copiapo", 2: "choapa", 3: "claro", 4: "nuble"}
 BEFORE_STEP_5 = [11.1, -12.9, 37.7, 27.5, 66.7, 52, 401.3, 59.9, 525.3, 1660, 1405, 113.4, 902, 802, 3498, 2478]
 

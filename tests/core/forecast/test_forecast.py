@@ -13,10 +13,10 @@ from deshielo.forecast.seasonal import regression, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.combination import MEMBERS
 from deshielo.forecast.seasonal.methods import METHODS, Setup
-from deshielo.workspace import issued
-from deshielo.workspace.gauges import as_published, soi_of
-from deshielo.workspace.seasons import read_tables
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store import issued_files
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import read_tables
+from deshielo.workspace.store.snapshot import published_region, soi_of
 from support import add, is_ordered, target
 
 SOI = """(STAND TAHITI - STAND DARWIN)  SEA LEVEL PRESS
@@ -31,7 +31,7 @@ YEAR   JAN   FEB   MAR
 
 @pytest.fixture
 def workspace(tmp_path):
-    return Workspace(tmp_path)
+    return Store(tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -190,11 +190,11 @@ def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
 
 
 def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
-    region = as_published()
+    region = published_region()
     forecast = region.forecast("copiapo", 2014, Setup())
-    path = issued.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
+    path = issued_files.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
     add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
-    (again,) = issued.verified(issued.read_issued(path), workspace)
+    (again,) = issued_files.verified(issued_files.read_issued(path), workspace)
     assert np.array_equal(again.monthly, forecast.monthly)
     assert str(again.notes) == str(forecast.notes)
     assert again.observed == 15
@@ -203,7 +203,7 @@ def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
 
 
 def test_the_built_in_basins_reach_their_targets():
-    keys = as_published().names
+    keys = published_region().names
     ours, theirs = (pooled(hindcast(key, method) for key in keys) for method in ("combined", "dga2014"))
     assert ours["seasons"] == 368
     assert ours["crpss"] >= 0.612

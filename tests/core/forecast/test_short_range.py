@@ -14,10 +14,10 @@ from deshielo.forecast.short_range.state import first_steps, up_to_date
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.weather_file import Weather, extended, read_observations, read_weather
 from deshielo.models.simulate import simulate, state_of
-from deshielo.workspace import minerve
-from deshielo.workspace.raw_folder import Raw, write_raw
-from deshielo.workspace.short_range import read_state, state_text
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services import minerve
+from deshielo.workspace.services.short_range import read_state, state_text
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.raw_folder import RawRecords, write_raw
 from invented import STATIONS, records_of, weather
 from support import at_step, flat_basin, shortened
 
@@ -228,8 +228,8 @@ def test_export_gives_rates_keeps_the_hour_and_leaves_gaps_out(cli, tmp_path):
 
 
 def test_export_takes_raw_stations_where_there_are_some(tmp_path):
-    write_raw(Raw(records_of(STATIONS.assign(area_km2=np.nan), **weather(1))), tmp_path / "river")
-    _, stations = minerve.stations_of(Workspace(tmp_path), "river")
+    write_raw(RawRecords(records_of(STATIONS.assign(area_km2=np.nan), **weather(1))), tmp_path / "river")
+    _, stations = minerve.stations_of(Store(tmp_path), "river")
     assert [(station.name, station.sensors) for station in stations] == [(name, ["P", "T"]) for name in "abcde"]
     assert stations[1].place == (-70.32, -33.05, 1800)
 

@@ -13,7 +13,7 @@ from deshielo.forecast.distribution import MEDIAN, P5, P95
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.months import SHARE_ERRORS
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from invented import monthly_rivers
 from support import add, is_ordered, shortened, target
 
@@ -24,7 +24,7 @@ BORROWED = {"neighbour_precip_pct", "neighbour_flow_pct", "neighbour_volume_pct"
 @pytest.fixture
 def alto_among(tmp_path_factory):
     def alto(rivers):
-        workspace = Workspace(tmp_path_factory.mktemp("rivers"))
+        workspace = Store(tmp_path_factory.mktemp("rivers"))
         add(workspace, rivers.to_csv(), force=True)
         return target(workspace, "alto")
 
@@ -95,7 +95,7 @@ def test_a_scenario_takes_the_neighbours_along(alto_among):
 
 @pytest.mark.parametrize("synthetic", [True, False])
 def test_a_synthetic_basin_neither_lends_nor_borrows(tmp_path, example, synthetic):
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
     basin = shortened(example, 15)
     deshielo.write_basin(dataclasses.replace(basin, name="Uno", synthetic=False), tmp_path / "uno")
     deshielo.write_basin(dataclasses.replace(basin, name="Dos", synthetic=synthetic), tmp_path / "dos")
@@ -118,7 +118,7 @@ def test_cover_seen_before_the_issue_date_corrects_the_model(example, method):
 
 
 def test_a_pillow_corrects_the_model(tmp_path, example):
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
     deshielo.write_basin(example, tmp_path / "rio")
     volumes = target(workspace, "rio").gauge.volume
     add(workspace, pd.DataFrame({"basin": "rio", "swe_mm": volumes.round()}).to_csv(index_label="season"))

@@ -13,7 +13,7 @@ from deshielo.prepare.pet import FORMULAS, evapotranspiration
 from deshielo.prepare.recipe import Exclusion, Filling, Pet, Place, Recipe, Source
 from deshielo.prepare.stations import filling, gradients, kriging, storms
 from deshielo.prepare.terrain import Terrain
-from deshielo.workspace.raw_folder import records_of as own_records
+from deshielo.workspace.store.raw_folder import records_of as own_records
 from invented import BANDS, STATIONS, records_of, weather
 
 GAP = slice("2001-06-01", "2001-07-31")

@@ -10,8 +10,8 @@ from scipy import ndimage, stats
 from deshielo.base.messages import InputError
 from deshielo.snow.siting import design_files, pillows, surveys
 from deshielo.snow.siting.design import design, lowest_elevation, usual_threshold_mm
-from deshielo.workspace.snow_maps.store import peak_maps
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.map_files import peak_maps
 
 SEASONS = np.arange(2001, 2013)
 VOLUME = pd.Series([149.0, 290, 76, 86, 235, 128, 77, 165, 151, 66, 67, 61], SEASONS)
@@ -127,7 +127,7 @@ def test_places_take_the_pixel_under_them():
 def test_the_command_finds_the_zone_planted_in_the_example(cli, tmp_path):
     status, out, _ = cli("design", "ejemplo", "--json", "--out", tmp_path / "zones.geojson")
     result = json.loads(out)
-    maps = peak_maps(Workspace(), "ejemplo")
+    maps = peak_maps(Store(), "ejemplo")
     assert status == 0
     assert result["synthetic"]
     assert result["in_sample"]

@@ -5,7 +5,7 @@ import pytest
 
 from deshielo.base.messages import InputError
 from deshielo.snow.siting import field_tables, published
-from deshielo.workspace.snow_maps import design_basins
+from deshielo.workspace.services import station_design
 
 PITS = """calicata;latitud;longitud;espesor_cm;densidad_kg_m3
 baja;-33,0;-70,0;60;300
@@ -21,7 +21,7 @@ B,-33.09,-70,200,200,200,
 
 
 def test_table_4_5_whose_bias_is_the_mean_absolute_error():
-    scores = design_basins.published_review().scores
+    scores = station_design.published_review().scores
     assert scores["r2"].round(2).tolist() == [0.78, 0.93, 0.63, 0.44, 0.61, 0.13, 0.85, 0.50]
     assert scores["mean_absolute_error_mm"].tolist() == pytest.approx([418, 80, 171, 304, 159, 241, 169, 213], abs=1)
     assert scores["standard_error_mm"].tolist() == pytest.approx([144, 94, 176, 262, 163, 259, 118, 240], abs=1)
@@ -35,7 +35,7 @@ def test_table_5_1_of_stations_against_their_surroundings():
 
 
 def test_table_5_2_of_predictive_power():
-    ranking = design_basins.published_review().ranking
+    ranking = station_design.published_review().ranking
     printed = {"Portillo": 0.89, "Cerro Vega Negra": 0.88, "El Soldado": 0.65, "Laguna Negra": 0.62}
     printed |= {"Lo Aguirre": 0.40, "Termas del Flaco": 0.17}
     assert list(ranking["r2"].round(2).items()) == list(printed.items())

@@ -15,8 +15,8 @@ from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.maps.stacks import Layer, Stacks
 from deshielo.snow.maps.turbulent import fit_turbulent, melts_of, pillow_weather
-from deshielo.workspace.snow_maps.store import peak_maps
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.map_files import peak_maps
 
 NAN = np.nan
 DAYS = melt.season_days(2015, -33)
@@ -254,7 +254,7 @@ def test_a_pillow_gives_back_its_coefficient():
 
 
 def test_the_examples_snow_follows_its_river_best_in_the_planted_zone(example):
-    maps = peak_maps(Workspace(), "ejemplo")
+    maps = peak_maps(Store(), "ejemplo")
     volume = [example.series["flow_m3s"][f"{year}-09" : f"{year + 1}-03"].mean() for year in maps["season"].values]
     peak = maps["peak_swe_mm"].values
     planted = maps["planted"].values

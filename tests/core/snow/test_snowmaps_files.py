@@ -16,9 +16,10 @@ from deshielo.io.geo import Outline
 from deshielo.io.notices import collected
 from deshielo.snow.maps.products import Product
 from deshielo.snow.maps.rasters import read_stacks
-from deshielo.workspace.snow_maps import running, store
-from deshielo.workspace.snow_maps.store import peak_maps
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services import snow_maps
+from deshielo.workspace.store import map_files
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.map_files import peak_maps
 from snow_images import CORNER, download, geotiff, mountain, netcdf
 
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
@@ -102,7 +103,7 @@ def test_a_faulty_raster_is_named(base, tmp_path, name, write, cause):
 
 
 def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, example):
-    workspace = Workspace()
+    workspace = Store()
     cover = tmp_path / "cover.csv"
     series = example.series["2014":"2017"].drop(columns="snow_cover")
     write_basin(replace(example, series=series, synthetic=False), workspace.root / "rio")
@@ -115,7 +116,7 @@ def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, exampl
     assert season["cover_seen"] == pytest.approx(1 - 0.4**2, abs=0.01)
     assert cli("import", cover, "--name", "rio")[0] == 0
     assert float(peak_maps(workspace, "rio")["peak_swe_mm"].mean()) == pytest.approx(season["basin_peak_mm"])
-    with store.opened(workspace, "rio", 2015) as maps:
+    with map_files.opened(workspace, "rio", 2015) as maps:
         np.testing.assert_allclose(maps["swe_mm"][7:24].mean("time"), maps["peak_swe_mm"], atol=0.5)
     by_band = json.loads(cli("reconstruct", "rio", "--json")[1])["seasons"]["2015"]
     assert by_band["basin_peak_mm"] == pytest.approx(season["basin_peak_mm"], rel=0.3)
@@ -126,8 +127,8 @@ def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, exampl
     assert "another grid" in error
     assert "add its outline" in error
     assert cli("reconstruct", "rio", *other, "--replace")[0] == 0
-    assert store.seasons(workspace, "rio") == [2016]
-    shutil.copy(cover, store.files(workspace, "rio")[2016])
+    assert map_files.seasons(workspace, "rio") == [2016]
+    shutil.copy(cover, map_files.files(workspace, "rio")[2016])
     with pytest.raises(InputError, match=r"2016\.nc"):
         peak_maps(workspace, "rio")
 
@@ -149,5 +150,5 @@ def test_a_pillow_that_melts_faster_gives_more_snow(cli, tmp_path):
 def test_maps_of_a_small_area_do_not_cover_nothing(tmp_path):
     files = download(tmp_path / "images", size=8, pixel=50)
     with collected() as notices:
-        running.stacks_for(Workspace(tmp_path / "home"), "ejemplo", files)
+        snow_maps.stacks_for(Store(tmp_path / "home"), "ejemplo", files)
     assert "The maps cover 0.16 km² and the basin 1150 km²" in str(notices)

@@ -8,7 +8,7 @@ import pytest
 
 import deshielo
 from deshielo.examples.rivers import shipped_basin
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from support import ROOT, contents, shortened
 
 
@@ -79,7 +79,7 @@ def test_a_fault_names_the_users_file_and_line(cli, folder):
     status, _, error = cli("import", folder)
     assert status == 2
     assert f"{folder / 'series.csv'}, line 1463" in error
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def test_two_basins_are_not_mixed(cli, basin, folder):

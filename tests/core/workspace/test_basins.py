@@ -9,14 +9,14 @@ import pytest
 
 import deshielo
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.workspace.naming import is_near
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.naming import is_near
 from support import add, many_basins, shortened, target
 
 
 @pytest.fixture
 def workspace():
-    return Workspace()
+    return Store()
 
 
 @pytest.fixture
@@ -120,7 +120,7 @@ def test_a_river_has_one_normal_whatever_the_season_method_or_date(answer, cli):
         choices = (["--season", 2000], ["--method", "dga2014"], ["--issue-date", "12-01"])
         return {answer("forecast", key, *options)["forecasts"][0]["normal_hm3"] for options in choices}
 
-    volumes = {key: target(Workspace(), key).gauge.volume for key in ("maipo", "teno")}
+    volumes = {key: target(Store(), key).gauge.volume for key in ("maipo", "teno")}
     assert normals("maipo") == {volumes["maipo"].mean()}
     answer("normal", "1991:2005")
     answer("normal", "2000:2012", "teno")

@@ -11,11 +11,12 @@ import pandas as pd
 import pytest
 
 from deshielo.prepare import joining
-from deshielo.workspace.downloads import allowance, ledger, transfer
+from deshielo.workspace.downloads import allowance, transfer
 from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.downloads.transfer import NotFetched
-from deshielo.workspace.raw_folder import read_flags
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store import download_log
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.raw_folder import read_flags
 from services import (
     ARCHIVE_2022,
     CELL_HEIGHT,
@@ -80,7 +81,7 @@ def services(files, truth, monkeypatch, pauses):
 
 
 def stored(key=CODE):
-    return Workspace().basin(key)
+    return Store().basin(key)
 
 
 def first_times(count, fault):
@@ -129,7 +130,7 @@ def test_a_gauge_becomes_a_daily_basin(services, catchments, answer, release):
     assert basin.elevation_m == pytest.approx(1350 + 330 * (np.arange(10) + 0.5), abs=60)
     assert basin.area_km2 == pytest.approx(given.attributes["area_km2"], abs=1)
     assert not basin.approximate_bands
-    recorded = ledger.entries_in(Workspace().root / "9990002")
+    recorded = download_log.entries_in(Store().root / "9990002")
     assert release in recorded[0].version
     assert recorded[-1].address.endswith("Copernicus_DSM_COG_30_S30_00_W071_00_DEM.tif")
     assert {entry.date for entry in recorded} == {dt.date.today()}
@@ -141,14 +142,14 @@ def test_a_name_that_fits_several_gauges_or_none_lists_them(services, cli):
     assert "El Puente (9990001), Rio Inventado En La Junta (9990002)" in cli("update", "Inventado", "--daily")[2]
     assert "has no gauge “1234567”" in cli("update", "1234567", "--daily")[2]
     assert len(services.asked(ARCHIVE_2022)) == 1
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def test_a_folder_serves_as_the_mirror(services, answer, tmp_path, monkeypatch):
     answer(*EVERYTHING)
     served = stored().series
     answer("undo")
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
     for name, content in services.files.items():
         (tmp_path / name).write_bytes(content)
     for path, query, headers in services.asked("v1/"):
@@ -184,9 +185,9 @@ def test_a_download_that_would_change_a_working_basin_is_a_question(services, ca
         "--elevations",
         "1300,3000,4900",
     )
-    before = contents(Workspace().root)
+    before = contents(Store().root)
     assert "would need a new calibration" in cli("update", CODE, "--name", "Mío", "--daily")[2]
-    assert contents(Workspace().root) == before
+    assert contents(Store().root) == before
 
 
 def test_the_weather_is_off_until_the_terms_are_accepted(services, cli, answer):
@@ -202,7 +203,7 @@ def test_the_join_is_fitted_and_flagged(services, catchments, truth, answer):
     notes = answer(*EVERYTHING)["notes"]
     assert any("precipitation × 0.50 and temperature -6.5 °C" in note for note in notes)
     series = stored().series
-    flags = read_flags(Workspace().root / CODE)
+    flags = read_flags(Store().root / CODE)
     assert series.index[-1].date() == YESTERDAY
     assert series[truth.columns].to_numpy() == pytest.approx(truth.loc[series.index].to_numpy(), abs=0.02)
     assert series["pet_mm"]["2020-04":"2024-03"].sum() == pytest.approx(
@@ -231,9 +232,9 @@ def test_the_requests_are_as_the_service_advises(services, answer, pauses):
 def test_a_key_is_neither_sent_to_a_mirror_nor_stored(services, answer, monkeypatch):
     monkeypatch.setenv("DESHIELO_OPEN_METEO_KEY", "s3cret")
     answer(*EVERYTHING)
-    assert ledger.entries_in(Workspace().root / CODE)[-1].address.startswith("https://customer-api.open-meteo.com/")
+    assert download_log.entries_in(Store().root / CODE)[-1].address.startswith("https://customer-api.open-meteo.com/")
     assert "s3cret" not in str([request[:2] for request in services.requests])
-    assert not any(b"s3cret" in content for content in contents(Workspace().root).values())
+    assert not any(b"s3cret" in content for content in contents(Store().root).values())
 
 
 def test_the_next_days_take_the_ensemble_and_this_years_flow(services, truth, answer, tmp_path):
@@ -244,7 +245,7 @@ def test_the_next_days_take_the_ensemble_and_this_years_flow(services, truth, an
     assert outlook["issued"].startswith(str(today()))
     assert (outlook["members"], outlook["weather_steps"], outlook["persistence"]) == (51, 15, 15)
     assert any("Open-Meteo" in note for note in outlook["notes"])
-    ahead = pd.read_csv(Workspace().root / CODE / "short_range/weather.csv", index_col=[0, 1], parse_dates=[1]).loc[0]
+    ahead = pd.read_csv(Store().root / CODE / "short_range/weather.csv", index_col=[0, 1], parse_dates=[1]).loc[0]
     assert ahead[truth.columns].to_numpy() == pytest.approx(truth.loc[ahead.index].to_numpy(), abs=0.02)
 
 
@@ -304,7 +305,7 @@ def test_this_years_flow_under_another_name_or_step_is_not_lost(services, answer
 def test_weather_of_another_place_is_a_question(services, cli):
     services.weather["precip_mm"] = np.roll(services.weather["precip_mm"], 180)
     assert "unlike its own" in cli(*EVERYTHING)[2]
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def test_a_few_nulls_are_filled_and_flagged_or_left_out(services, answer):
@@ -313,7 +314,7 @@ def test_a_few_nulls_are_filled_and_flagged_or_left_out(services, answer):
         nulls(slice(3, 4), "temperature_2m_min_member07")(reply)
     )
     answer(*EVERYTHING)
-    assert (read_flags(Workspace().root / CODE)["precip_mm"] == "filled_monthly").sum() == 2
+    assert (read_flags(Store().root / CODE)["precip_mm"] == "filled_monthly").sum() == 2
     assert answer("cycle", CODE)["members"] == 49
 
 
@@ -363,7 +364,7 @@ def test_a_failure_changes_nothing_and_names_the_file(services, cli, path, fault
     assert (status, error.count("\n")) == (2, 1)
     assert told in error
     assert address in error
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def test_a_bad_file_is_not_kept_and_good_ones_are_not_fetched_twice(services, cli, answer):

@@ -10,15 +10,14 @@ import deshielo
 from deshielo.base.messages import InputError, Question
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare.recipe import Exclusion, Limits, Pet, Recipe
-from deshielo.workspace import history
-from deshielo.workspace.editing import prepared_again
-from deshielo.workspace.importing import door
-from deshielo.workspace.importing.gathering import Given, gather
-from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.short_range import Operation
-from deshielo.workspace.snow_maps import pillow_fit
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing import dispatch
+from deshielo.workspace.importing.inputs import InputFile, read_inputs
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.services.editing import prepared_again
+from deshielo.workspace.services.short_range import ShortRangeForecaster
+from deshielo.workspace.store import history, pillow_fit
+from deshielo.workspace.store.folder import Store
 from support import contents
 
 SITE = {"latitude": -33, "area_km2": 100, "elevation_min_m": 1000, "elevation_median_m": 2000, "elevation_max_m": 3000}
@@ -37,8 +36,8 @@ FIT = pillow_fit.PillowFit(2.5, "fitted", "pillow.csv", 3000)
 
 
 def importing(workspace, table, file="station.csv", **site):
-    batch = gather([Given(file, table.to_csv().encode())])
-    return door.propose(workspace, batch, door.Request(Naming("rio"), site=site))
+    batch = read_inputs([InputFile(file, table.to_csv().encode())])
+    return dispatch.plan_import(workspace, batch, dispatch.ImportRequest(RiverNaming("rio"), site=site))
 
 
 def asked(proposal):
@@ -51,12 +50,12 @@ def excluding(variable, period):
 
 @pytest.fixture
 def empty():
-    return Workspace()
+    return Store()
 
 
 @pytest.fixture
 def workspace(empty):
-    carry_out(importing(empty, TABLE, **SITE))
+    commit(importing(empty, TABLE, **SITE))
     return empty
 
 
@@ -68,9 +67,9 @@ def test_an_exclusion_that_cuts_the_record_names_the_dates_and_flows_lost(worksp
         "Flow: 1095 of 2191 observed values would no longer be used, from 2001-01-01 to 2003-12-31."
     )
     with pytest.raises(Question):
-        carry_out(proposal)
+        commit(proposal)
     assert contents(workspace.root) == before
-    saved = carry_out(proposal, confirmed=True)
+    saved = commit(proposal, confirmed=True)
     assert str(workspace.basin("rio").record.start) == "2004-01-01"
     assert history.undo(workspace, saved.number).action == "prepare"
     assert contents(workspace.root) == before
@@ -108,10 +107,10 @@ def test_an_import_that_would_shorten_the_record_is_a_question(workspace):
 def test_a_recipe_does_not_replace_one_saved_meanwhile(workspace):
     first = prepared_again(workspace, "rio", recipe=Recipe(pet=Pet("oudin")))
     second = prepared_again(workspace, "rio", site={"glacier_km2": 5})
-    carry_out(prepared_again(workspace, "rio", recipe=excluding("flow_m3s", "2002-01-01:2002-01-05")))
+    commit(prepared_again(workspace, "rio", recipe=excluding("flow_m3s", "2002-01-01:2002-01-05")))
     with pytest.raises(InputError, match="changed meanwhile"):
-        carry_out(first)
-    carry_out(second)
+        commit(first)
+    commit(second)
     basin = workspace.basin("rio")
     assert (basin.bands["glacier_km2"].sum(), basin.series["flow_m3s"].isna().sum()) == (5, 5)
 
@@ -121,7 +120,7 @@ def test_a_latitude_that_changes_hemisphere_is_a_question_and_its_correction_is_
     assert asked(proposal) == "The latitude would be 33, but the basin was at -33.00. South and west are negative."
     assert asked(importing(workspace, TABLE, latitude=33)) == asked(proposal)
     assert prepared_again(workspace, "rio", site={"latitude": -33.4}).questions == []
-    carry_out(proposal, confirmed=True)
+    commit(proposal, confirmed=True)
     assert importing(workspace, TABLE).questions == []
     assert prepared_again(workspace, "rio", site={"latitude": -33}).questions == []
 
@@ -142,7 +141,7 @@ def test_a_stations_coordinates_of_the_wrong_sign_are_a_question(empty):
     assert "The longitude of A (70.2) should be near -70" in asked(
         importing(empty, placed.assign(longitude=70.2), **SITE)
     )
-    carry_out(importing(empty, placed, **SITE))
+    commit(importing(empty, placed, **SITE))
 
     def question(**place):
         return asked(prepared_again(empty, "rio", stations={"A": place}))
@@ -155,15 +154,15 @@ def test_a_stations_coordinates_of_the_wrong_sign_are_a_question(empty):
 def test_a_new_basin_takes_nothing_from_an_undone_one_with_its_name(workspace):
     workspace.save_parameter_set("rio", ParameterSet("hbv96", {"melt_factor": 5}, "old fit"))
     pillow_fit.save(workspace, "rio", FIT)
-    Operation(workspace, "rio").run(deshielo.model())
+    ShortRangeForecaster(workspace, "rio").run(deshielo.model())
     history.undo(workspace, 1)
     left = contents(workspace.root)
 
-    saved = carry_out(importing(workspace, TABLE.assign(flow_m3s=TABLE["flow_m3s"] / 2), **SITE))
+    saved = commit(importing(workspace, TABLE.assign(flow_m3s=TABLE["flow_m3s"] / 2), **SITE))
     assert "is removed, and kept in the history: parameter sets (old fit), " in " ".join(map(str, saved.notes))
     assert workspace.saved_sets("rio").sets == {}
     assert pillow_fit.read(workspace, "rio") is None
-    assert Operation(workspace, "rio").archived() == []
+    assert ShortRangeForecaster(workspace, "rio").archived() == []
     history.undo(workspace)
     assert contents(workspace.root) == left
 
@@ -183,8 +182,8 @@ KINDS_OF_WEATHER = {
 def test_the_documented_file_serves_as_observations_and_as_weather(empty, kind):
     key = "rio" if kind in KINDS_OF_WEATHER else kind
     if kind in KINDS_OF_WEATHER:
-        carry_out(importing(empty, KINDS_OF_WEATHER[kind], **SITE))
-    operation = Operation(empty, key)
+        commit(importing(empty, KINDS_OF_WEATHER[kind], **SITE))
+    operation = ShortRangeForecaster(empty, key)
     today, tomorrow = pd.date_range(operation.basin.time[-1], periods=3)[1:].date
 
     def file(day):
@@ -200,8 +199,8 @@ def test_the_documented_file_serves_as_observations_and_as_weather(empty, kind):
 
 
 def test_one_value_for_all_bands_follows_or_replaces_values_by_band(empty):
-    carry_out(importing(empty, KINDS_OF_WEATHER["bands"], **SITE))
-    operation = Operation(empty, "rio")
+    commit(importing(empty, KINDS_OF_WEATHER["bands"], **SITE))
+    operation = ShortRangeForecaster(empty, "rio")
     by_band = pd.DataFrame(dict.fromkeys(BY_BAND, 1), pd.date_range("2007-01-01", periods=2, name="date"))
     operation.observe(deshielo.model(), (by_band.to_csv().encode(), "o.csv"))
     operation.observe(deshielo.model(), (b"date,precip_mm,temp_c\n2007-01-02,4,5\n2007-01-03,6,5\n", "o.csv"))
@@ -210,15 +209,15 @@ def test_one_value_for_all_bands_follows_or_replaces_values_by_band(empty):
 
 def test_observations_outlast_a_record_that_is_cut_at_its_end(workspace):
     given = b"date,precip_mm,temp_c\n2007-01-01,3,5\n", "o.csv"
-    Operation(workspace, "rio").observe(deshielo.model(), given)
-    carry_out(prepared_again(workspace, "rio", recipe=Recipe(period="2001-01-01:2006-12-20")), confirmed=True)
-    outlook = Operation(workspace, "rio").prepare(deshielo.model()).outlook
+    ShortRangeForecaster(workspace, "rio").observe(deshielo.model(), given)
+    commit(prepared_again(workspace, "rio", recipe=Recipe(period="2001-01-01:2006-12-20")), confirmed=True)
+    outlook = ShortRangeForecaster(workspace, "rio").prepare(deshielo.model()).outlook
     assert str(outlook.issued.date()) == "2006-12-21"
     assert "as weather is lacking for rio" in str(outlook.notes[0])
 
 
 def test_every_archived_forecast_can_be_reopened(workspace):
-    operation = Operation(workspace, "rio")
+    operation = ShortRangeForecaster(workspace, "rio")
     first = operation.run(deshielo.model())
     assert (first.number, operation.run(deshielo.model()).number) == (2, None)
     operation.run(deshielo.model(melt_factor=6))
@@ -245,7 +244,7 @@ def test_a_stored_pillow_fit_is_the_default_until_it_is_removed(empty, answer):
     usual = rebuilt()
     by_hand = rebuilt("--turbulent", FIT.turbulent)
     assert pillow_fit.save(empty, "ejemplo", FIT) == 1
-    assert pillow_fit.read(Workspace(), "ejemplo") == FIT
+    assert pillow_fit.read(Store(), "ejemplo") == FIT
     assert rebuilt() == by_hand != usual
     assert pillow_fit.coefficients_for(empty, "ejemplo", group=4)[0].turbulent == 1.45
     pillow_fit.forget(empty, "ejemplo")

@@ -3,10 +3,10 @@
 import pytest
 
 import deshielo
-from deshielo.workspace.basins import basins_of
-from deshielo.workspace.gauge_catalogue import listed_gauges, search_gauges
-from deshielo.workspace.positions import position_of
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.gauge_catalogue import listed_gauges, search_gauges
+from deshielo.workspace.store.positions import position_of
+from deshielo.workspace.store.river_index import read_index
 from support import add
 
 CODE = "4314002"
@@ -38,8 +38,8 @@ def test_a_slip_in_a_known_rivers_name_still_suggests_that_river(cli):
 def test_update_adds_it_with_its_area_and_its_place(answer, mirror, tmp_path):
     [row] = answer("update", "Claro en Rivadavia")["basins"]
     assert (row["basin"], row["name"]) == (CODE, "Río Claro en Rivadavia")
-    basins = basins_of(Workspace())
-    assert position_of(Workspace(), basins.tables, basins.get(CODE)) == (-29.9781, -70.5525)
+    basins = read_index(Store())
+    assert position_of(Store(), basins.tables, basins.get(CODE)) == (-29.9781, -70.5525)
     [forecast] = deshielo.forecast_basins("Claro en Rivadavia", 2015, "ridge")
     in_mm = deshielo.Workspace(tmp_path / "in mm")
     in_mm.update(CODE, area_km2=1000)
@@ -50,13 +50,13 @@ def test_update_adds_it_with_its_area_and_its_place(answer, mirror, tmp_path):
 
 @pytest.mark.parametrize("area", [None, 1000])
 def test_a_gauge_that_is_held_keeps_its_area_and_is_offered_the_listed_one(answer, mirror, area):
-    add(Workspace(), f"basin,date,runoff_mm\n{CODE},2025-06-01,5\n{CODE},2025-07-01,6")
+    add(Store(), f"basin,date,runoff_mm\n{CODE},2025-06-01,5\n{CODE},2025-07-01,6")
     if area:
         deshielo.import_files([], CODE, site={"area_km2": area})
     offer = f"deshielo update {CODE} --area 1512.8"
     updated = answer("update", CODE)
     assert offer in " ".join(updated["notes"])
     assert offer in " ".join(updated["basins"][0]["lacks"])
-    assert basins_of(Workspace()).get(CODE).site.area_km2 == area
+    assert read_index(Store()).get(CODE).site.area_km2 == area
     assert offer not in str(answer(*offer.split()[1:]))
-    assert basins_of(Workspace()).get(CODE).site.area_km2 == 1512.8
+    assert read_index(Store()).get(CODE).site.area_km2 == 1512.8

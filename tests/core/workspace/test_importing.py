@@ -15,8 +15,8 @@ from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare.hypsometry import approximate_bands, bands_from_curve, with_glacier
 from deshielo.prepare.recipe import Recipe, Source
 from deshielo.workspace.importing import planning, summary
-from deshielo.workspace.raw_folder import read_flags
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.raw_folder import read_flags
 from support import contents, store
 
 SITE = ["--latitude", -33, "--area", 100, "--elevations", "1000,2000,3000"]
@@ -34,7 +34,7 @@ TABLE = pd.DataFrame(
 
 @pytest.fixture
 def workspace():
-    return Workspace()
+    return Store()
 
 
 @pytest.fixture
@@ -106,13 +106,13 @@ def test_filled_values_are_flagged_and_are_not_raw(bring, workspace):
     bring(gappy, *SITE)
     counts = summary.completeness(workspace.basin("rio"), read_flags(workspace.root / "rio"))
     assert counts["filled"].to_dict() == {"precip_mm": 3, "temp_c": 0, "flow_m3s": 0}
-    assert len(planning.held(workspace, "rio").records.values) == 1497
+    assert len(planning.stored_records(workspace, "rio").records.values) == 1497
 
 
 def test_station_elevations_and_the_recipe_outlast_another_import(bring, workspace):
     bring(TABLE[["precip_mm"]], *SITE, "--station-elevation", 2000, file="rain.csv")
     bring(TABLE[["temp_c"]], "--station-elevation", 1000, file="valley.csv")
-    recipe = planning.held(workspace, "rio").recipe
+    recipe = planning.stored_records(workspace, "rio").recipe
     wetter = Recipe(places=recipe.places, sources={"precip_mm": Source(factor=2)})
     store(workspace, planning.plan(workspace, "rio", recipe=wetter))
     bring(TABLE[["flow_m3s"]], file="gauge.csv")
@@ -197,7 +197,7 @@ def test_a_borrowed_basin_is_copied_and_never_written_to(tmp_path):
     bands = pd.DataFrame({"elevation_m": [1000.0, 2000], "area_km2": [5.0, 5]})
     write_basin(deshielo.Basin("Lent", -33, bands, TABLE, forcing_elevation_m=1200), tmp_path / "lent")
     before = contents(tmp_path / "lent")
-    workspace = Workspace(others=[tmp_path / "lent"])
+    workspace = Store(others=[tmp_path / "lent"])
     workspace.save_parameter_set("lent", ParameterSet("hbv96", {}, "mine"))
     plan = planning.plan(workspace, "lent", recipe=Recipe(period="2001-01-01:2001-12-31"))
     assert store(workspace, plan) == workspace.root / "lent"
@@ -205,7 +205,7 @@ def test_a_borrowed_basin_is_copied_and_never_written_to(tmp_path):
     assert list(workspace.parameter_sets("lent")) == ["mine"]
     copy = workspace.basin("lent")
     assert (len(copy.time), copy.forcing_elevation_m) == (365, 1200)
-    assert len(planning.held(workspace, "lent").records.values) == 1500
+    assert len(planning.stored_records(workspace, "lent").records.values) == 1500
 
 
 @pytest.mark.parametrize(("station", "joins"), [("05410002-7", True), ("RÍO CLARO", True), ("05410005-1", False)])
@@ -291,7 +291,7 @@ def test_camels_needs_no_other_option_and_calibrates(cli, real, workspace):
 @pytest.mark.parametrize("name", ["choapa", "aconcagua", "mapocho", "maipo"])
 def test_a_basin_that_was_not_imported_is_made_again_unchanged(real_basin, name, tmp_path):
     write_basin(real_basin(name), tmp_path / name)
-    plan = planning.plan(Workspace(others=[tmp_path / name]), name)
+    plan = planning.plan(Store(others=[tmp_path / name]), name)
     assert not plan.effects[["changed", "removed"]].any(axis=None)
 
 

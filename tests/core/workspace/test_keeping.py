@@ -18,19 +18,20 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import write_file
 from deshielo.io.guarding import acting_as
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.workspace import editing, history
-from deshielo.workspace.editing import Cell, Edit
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import spans_of
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.seasons import read_tables
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services import editing
+from deshielo.workspace.services.editing import Edit, ValueAddress
+from deshielo.workspace.services.inventory import spans_of
+from deshielo.workspace.store import history
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import read_tables
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import ROOT, add, contents, many_basins, shortened
 
 SAVER = """
 import sys
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Workspace
 from support import add
 workspace, who = Workspace(sys.argv[1]), sys.argv[2]
 print(flush=True), input()
@@ -65,13 +66,13 @@ ROW = "basin,season,precip_mm,flow_m3s\nmaipo,{},450,25\n"
 
 @pytest.fixture
 def workspace():
-    return Workspace()
+    return Store()
 
 
 @pytest.fixture
 def stored(workspace):
     shutil.copytree(ROOT / "tests/stored/format1_forecasts", workspace.root, copy_function=shutil.copyfile)
-    return Workspace()
+    return Store()
 
 
 def test_two_processes_saving_at_once_lose_nothing(workspace):
@@ -89,13 +90,13 @@ def test_two_processes_saving_at_once_lose_nothing(workspace):
 
 def test_an_edit_keeps_what_was_added_meanwhile_and_asks_about_the_same_cell(workspace):
     add(workspace, ROW.format(2027))
-    typed = editing.edit(workspace, "maipo", [Edit(Cell("precip_mm", 2027, of_group=True), 460, seen=450)])
+    typed = editing.edit(workspace, "maipo", [Edit(ValueAddress("precip_mm", 2027, of_group=True), 460, seen=450)])
     add(workspace, ROW.format(2028))
-    carry_out(typed)
+    commit(typed)
     assert read_tables(workspace).rows("maipo")["precip_mm"].to_dict() == {2027: 460, 2028: 450}
     with pytest.raises(Question, match="changed meanwhile, to 460"):
-        carry_out(editing.edit(workspace, "maipo", [Edit(Cell("precip_mm", 2027, of_group=True), 440, seen=450)]))
-    carry_out(editing.edit(workspace, "maipo", [Edit(Cell("precip_mm", 2027, of_group=True), math.nan, seen=460)]))
+        commit(editing.edit(workspace, "maipo", [Edit(ValueAddress("precip_mm", 2027, of_group=True), 440, seen=450)]))
+    commit(editing.edit(workspace, "maipo", [Edit(ValueAddress("precip_mm", 2027, of_group=True), math.nan, seen=460)]))
     assert read_tables(workspace).rows("maipo")["precip_mm"].dropna().to_dict() == {2028: 450}
 
 
@@ -116,7 +117,7 @@ def test_a_death_at_any_step_leaves_the_old_workspace_or_the_new(workspace, exam
     assert old != new
     assert len(killed) >= 5
     for root in killed:
-        Workspace(root)
+        Store(root)
         assert contents(root) in (old, new), root.name
         assert {path.name for path in (root / "_history").iterdir()} <= {"000001", "000002", "turn"}
         assert [path for path in root.rglob("*") if path.is_dir() and not any(path.iterdir())] == []
@@ -124,7 +125,7 @@ def test_a_death_at_any_step_leaves_the_old_workspace_or_the_new(workspace, exam
 
 def test_an_import_that_died_in_an_earlier_release_is_taken_back(example, tmp_path):
     deshielo.write_basin(example, tmp_path / ".importing-x/old/rio")
-    assert Workspace(tmp_path).basin("rio").series.equals(example.series)
+    assert Store(tmp_path).basin("rio").series.equals(example.series)
     assert [path.name for path in tmp_path.iterdir()] == ["rio"]
 
 
@@ -255,7 +256,7 @@ def test_a_guest_can_write_nothing_in_the_workspace(workspace, tmp_path):
 
 
 def test_sets_saved_together_are_undone_together(tmp_path):
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
     sets = [ParameterSet("gr4j", {"X1": 300}, "first"), ParameterSet("hbv96", {"FC": 200}, "second")]
     workspace.save_parameter_sets("ejemplo", sets)
     assert workspace.saved_sets("ejemplo").chosen().name == "second"
@@ -265,7 +266,7 @@ def test_sets_saved_together_are_undone_together(tmp_path):
 
 
 def test_the_example_is_calibrated_only_for_those_who_ask(tmp_path):
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
     calibrated = workspace.with_calibrated_examples()
     assert "period" in model_of(calibrated.saved_sets("ejemplo").chosen()).fitted
     assert workspace.saved_sets("ejemplo").chosen() is None
@@ -274,8 +275,8 @@ def test_the_example_is_calibrated_only_for_those_who_ask(tmp_path):
 
 
 def test_a_basin_tells_the_span_of_its_seasons(tmp_path):
-    workspace = Workspace(tmp_path)
+    workspace = Store(tmp_path)
     add(workspace, many_basins(1))
-    gauges = Gauges(workspace)
+    gauges = WorkspaceSnapshot(workspace)
     spans = {str(label): str(period) for label, period in spans_of(gauges, gauges.basins.get("r0"))}
     assert spans == {"Melt-season volume": "1990-09-01:2002-03-31"}

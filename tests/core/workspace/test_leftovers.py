@@ -3,10 +3,11 @@
 import pytest
 
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace import history, issued, removing, reservoirs, statements
-from deshielo.workspace.basins import basins_of
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace import removing
+from deshielo.workspace.store import history, issued_files, reservoirs, statements
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.river_index import read_index
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add, contents, target
 
 SEASON = 1995
@@ -15,7 +16,7 @@ NOTHING = [], 0, []
 
 @pytest.fixture
 def workspace(tmp_path):
-    return Workspace(tmp_path / "home")
+    return Store(tmp_path / "home")
 
 
 def add_river(workspace, name, scale=1):
@@ -25,17 +26,17 @@ def add_river(workspace, name, scale=1):
 
 def write_beside(workspace, name, comment, capacity_hm3):
     """Save a comment and a reservoir, issue a forecast, and return what `held` should then give."""
-    river = basins_of(workspace).get(name)
+    river = read_index(workspace).get(name)
     forecast = target(workspace, name).forecast(SEASON, Setup())
     statements.state(workspace, river, forecast, None, comment)
     reservoirs.save_reservoir(workspace, river, capacity_hm3, {}, {})
-    issued.issue(workspace, [(forecast, target(workspace, name).fold(SEASON, Setup()))])
+    issued_files.issue(workspace, [(forecast, target(workspace, name).fold(SEASON, Setup()))])
     return [comment], capacity_hm3, [pytest.approx(forecast.median)]
 
 
 def held(workspace, name):
-    river = basins_of(workspace).get(name)
-    trail = issued.trail(target(workspace, name).forecast(SEASON, Setup()), Gauges(workspace))
+    river = read_index(workspace).get(name)
+    trail = issued_files.season_figures(target(workspace, name).forecast(SEASON, Setup()), WorkspaceSnapshot(workspace))
     comments = [statement.comment for statement in statements.of_river(workspace, river)]
     return comments, reservoirs.reservoir_of(workspace, river).capacity_hm3, list(trail.medians.values())
 
@@ -51,8 +52,8 @@ def test_a_new_basin_inherits_nothing_and_undoing_brings_all_back(workspace, is_
     second = add_river(workspace, "rio", scale=3)
     assert "comments and official figures, the reservoir and demand, issued forecasts" in str(second.notes)
     assert held(workspace, "rio") == NOTHING
-    [frozen] = issued.all_issued(workspace)
-    assert issued.verified(frozen, workspace)[0].observed == 135  # not the new river's 405
+    [frozen] = issued_files.all_issued(workspace)
+    assert issued_files.verified(frozen, workspace)[0].observed == 135  # not the new river's 405
 
     history.undo(workspace, second.number)
     history.undo(workspace, gone)
@@ -81,7 +82,7 @@ def test_a_new_folder_of_daily_records_inherits_nothing(workspace):
     write_beside(workspace, "rio", "Dry", 50)
     removing.remove_basin(workspace, "rio")
     add(workspace, "date,precip_mm,temp_c\n2001-01-01,1,5\n2001-01-02,0,6\n2001-01-03,2,4\n", "rio.csv")
-    river = basins_of(workspace).get("rio")
+    river = read_index(workspace).get("rio")
     assert river.folder == "rio"
     assert statements.of_river(workspace, river) == []
     assert reservoirs.reservoir_of(workspace, river).capacity_hm3 == 0

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 
-from deshielo.workspace import minerve
+from deshielo.workspace.services import minerve
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def stations():
     flow = pd.DataFrame({"flow_m3s": [None, 7.5]}, hours)
     place = (-70.1, -33.1, 2500)
     named = [("Laguna", weather), ("Laguna", weather), ("Río", flow)]
-    return [minerve.Station(name, place, series) for name, series in named]
+    return [minerve.MinerveStation(name, place, series) for name, series in named]
 
 
 def shape(element):

@@ -21,13 +21,14 @@ from deshielo.prepare.delineation import Point, delineate
 from deshielo.prepare.hypsometry import approximate_bands
 from deshielo.prepare.recipe import Exclusion, Source
 from deshielo.prepare.relief import read_relief
-from deshielo.workspace import editing, history, networks
-from deshielo.workspace.importing import door, planning, subbasins
-from deshielo.workspace.importing.gathering import Given, gather
-from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.short_range import Operation
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing import dispatch, planning, subbasins
+from deshielo.workspace.importing.inputs import InputFile, read_inputs
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.services import editing, networks
+from deshielo.workspace.services.short_range import ShortRangeForecaster
+from deshielo.workspace.store import history
+from deshielo.workspace.store.folder import Store
 from grid_files import grid
 from support import ROOT, contents
 
@@ -38,22 +39,22 @@ TEST = "2004-04-01:2006-03-31"
 
 
 def feed(workspace, table, name="a.csv"):
-    batch = gather([Given(name, table if isinstance(table, bytes) else table.to_csv(index=False).encode())])
-    return carry_out(door.propose(workspace, batch, door.Request(Naming("Valle"))), confirmed=True)
+    batch = read_inputs([InputFile(name, table if isinstance(table, bytes) else table.to_csv(index=False).encode())])
+    return commit(dispatch.plan_import(workspace, batch, dispatch.ImportRequest(RiverNaming("Valle"))), confirmed=True)
 
 
 def drainage_of(workspace, key="valle"):
-    return networks.as_network(planning.held(workspace, key)).drainage
+    return networks.as_network(planning.stored_records(workspace, key)).drainage
 
 
 def edit(workspace, node, key="valle", stations=None, land=None, **changes):
     drainage = drainage_of(workspace, key)
     drawn = drainage.with_node(node, {**drainage.entries.get(node, {}), **changes}, land)
-    return carry_out(networks.redrawn(workspace, key, drawn, stations), confirmed=True)
+    return commit(networks.redrawn(workspace, key, drawn, stations), confirmed=True)
 
 
 def remove(workspace, node):
-    return carry_out(networks.redrawn(workspace, "valle", drainage_of(workspace).without(node)), confirmed=True)
+    return commit(networks.redrawn(workspace, "valle", drainage_of(workspace).without(node)), confirmed=True)
 
 
 def asked(proposal):
@@ -75,8 +76,8 @@ def relief(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def built(relief, tmp_path_factory):
-    workspace = Workspace(tmp_path_factory.mktemp("built"))
-    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points())))
+    workspace = Store(tmp_path_factory.mktemp("built"))
+    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points())))
     edit(workspace, "alta", lake=LAKE)
     feed(workspace, valley.station_table())
     return workspace
@@ -84,7 +85,7 @@ def built(relief, tmp_path_factory):
 
 @pytest.fixture
 def workspace(built, tmp_path):
-    return Workspace(shutil.copytree(built.root, tmp_path / "copy"))
+    return Store(shutil.copytree(built.root, tmp_path / "copy"))
 
 
 @pytest.fixture(scope="module")
@@ -116,8 +117,8 @@ def test_each_subbasin_takes_its_nearest_stations_from_one_import(built):
 
 
 def test_a_grid_gives_every_subbasin_weather_by_band_which_follows_its_forest(relief, tmp_path):
-    workspace = Workspace(tmp_path / "w")
-    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Baja", "Alta"))))
+    workspace = Store(tmp_path / "w")
+    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Baja", "Alta"))))
     days = pd.date_range("2001-04-01", periods=400)
     grid("pr", "mm", np.arange(400) % 7, days).merge(grid("t2m", "degC", np.arange(400) % 9, days)).to_netcdf(
         tmp_path / "g.nc"
@@ -152,10 +153,10 @@ def test_gauges_go_to_their_nodes_by_name_or_place_and_a_stray_is_told(workspace
 
 
 def test_a_subbasin_keeps_weights_of_its_own(workspace):
-    raw = planning.held(workspace, "valle")
+    raw = planning.stored_records(workspace, "valle")
     own = subbasins.raw_of(raw, "baja").recipe
     chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": Source({"Refugio": 1})})
-    carry_out(editing.prepared_again(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
+    commit(editing.prepared_again(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
     parts = workspace.basin("valle").subbasins
     assert parts["baja"].forcing_elevation_m == 2300
     assert parts["centro"].forcing_elevation_m < 2300
@@ -191,7 +192,7 @@ def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
 
 
 def test_delineating_again_keeps_the_records_and_the_lake(workspace, relief):
-    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))), True)
+    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))), True)
     network = workspace.basin("valle").network
     assert network.sources["baja"] == ["alta"]
     assert network.nodes["alta"].lake.area_km2 == 6
@@ -204,7 +205,7 @@ def test_a_lake_within_an_outline_is_not_counted_twice(workspace, relief):
         edit(workspace, "alta", lake=LAKE | {"area_km2": lake_km2})
         assert workspace.basin("valle").network.area_km2("baja") == whole_km2
     moved = [*valley.points("Baja", "Centro"), Point(*valley.position(16), "Alta")]
-    carry_out(networks.delineated(workspace, "Valle", relief, delineate(relief, moved)))
+    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, moved)))
     assert workspace.basin("valle").network.area_km2("baja") == whole_km2
     with pytest.raises(InputError, match="does not fit"):
         edit(workspace, "alta", lake=LAKE | {"area_km2": 600})
@@ -212,7 +213,7 @@ def test_a_lake_within_an_outline_is_not_counted_twice(workspace, relief):
 
 @pytest.mark.parametrize("key", ["network", "plain", "imported"])
 def test_what_the_first_release_stored_gives_its_flow_when_it_is_made_anew_as_a_network(key, tmp_path):
-    workspace = Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
+    workspace = Store(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
     model = model_of(workspace.parameter_sets("network")["by hand"]) if key == "network" else "hbv96"
     before = flows(workspace, key, model)
     observed = workspace.basin(key).observed()
@@ -225,7 +226,7 @@ def test_what_the_first_release_stored_gives_its_flow_when_it_is_made_anew_as_a_
 
 
 def test_a_link_of_a_network_written_by_hand_changes_one_file(tmp_path):
-    workspace = Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
+    workspace = Store(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
     before = contents(workspace.root)
     edit(workspace, "upper", "network", lag_days=3)
     assert [name for name, content in contents(workspace.root).items() if content != before.get(name)] == [
@@ -277,7 +278,7 @@ def test_a_run_and_a_forecast_start_from_the_observed_level(gauged):
     def first_flow(level):
         table = pd.DataFrame({"date": "2006-04-01", "subbasin": list(basin.subbasins), "precip_mm": 0, "temp_c": 5})
         given = table.assign(lake_level_m=[level, None, None]).to_csv(index=False).encode(), "o.csv"
-        outlook = Operation(gauged, "valle", "alta").prepare(model, observations=given).outlook
+        outlook = ShortRangeForecaster(gauged, "valle", "alta").prepare(model, observations=given).outlook
         assert "observed level" in " ".join(map(str, outlook.notes))
         return outlook.uncorrected[0]
 
@@ -292,7 +293,7 @@ def test_days_by_station_become_the_series_that_an_import_would_make(workspace):
         .assign(precip_mm=lambda rows: rows["elevacion_m"] / 100)
     )
     given = later[["fecha", "estacion", "precip_mm", "temp_c"]]
-    operation = Operation(workspace, "valle")
+    operation = ShortRangeForecaster(workspace, "valle")
     last_step, notices, _ = operation.observe(deshielo.model(), (given.to_csv(index=False).encode(), "o.csv"))
     assert (str(last_step.date()), notices) == ("2006-04-05", [])
     extended = operation.record()
@@ -314,7 +315,7 @@ def test_days_by_station_become_the_series_that_an_import_would_make(workspace):
 def test_an_observation_far_outside_the_record_is_pointed_out(tmp_path, example):
     day = (example.time[-1] + pd.Timedelta(days=1)).date()
     given = f"date,precip_mm,temp_c,flow_m3s\n{day},0,5,9000\n".encode(), "o.csv"
-    _, [notice], _ = Operation(Workspace(tmp_path), "ejemplo").observe(deshielo.model(), given)
+    _, [notice], _ = ShortRangeForecaster(Store(tmp_path), "ejemplo").observe(deshielo.model(), given)
     assert "Flow of 9000" in str(notice)
 
 
@@ -333,7 +334,7 @@ def redelineated(workspace, relief, **kilometres):
 def test_a_renamed_subbasin_keeps_its_lake_gauges_and_calibration(gauged, relief):
     model = calibrate_by_hand(gauged)
     before = flows(gauged, model=model)
-    carry_out(redelineated(gauged, relief, Baja=3, Medio=9, Laguna=15))
+    commit(redelineated(gauged, relief, Baja=3, Medio=9, Laguna=15))
     network = gauged.basin("valle").network
     assert [node.name for node in network.nodes.values()] == ["Laguna", "Medio", "Baja"]
     assert network.gauges == ["alta", "centro", "baja"]
@@ -341,7 +342,7 @@ def test_a_renamed_subbasin_keeps_its_lake_gauges_and_calibration(gauged, relief
 
 
 def test_a_new_subbasin_that_takes_a_renamed_ones_name_takes_nothing_else(workspace, relief):
-    carry_out(redelineated(workspace, relief, Baja=3, Centro=9, Laguna=15, Alta=18))
+    commit(redelineated(workspace, relief, Baja=3, Centro=9, Laguna=15, Alta=18))
     nodes = workspace.basin("valle").network.nodes
     assert [(key, node.name, bool(node.lake)) for key, node in nodes.items()][:2] == [
         ("alta_2", "Alta", False),
@@ -356,7 +357,7 @@ def test_a_subbasin_with_another_name_and_outlet_is_a_question(gauged, relief):
     assert "its lake of 6 km² and the rating curve, the lake levels of a," in asked(proposal)
     assert "its calibrated parameters in “fit”, its calibrated lag and damping in “fit”" in asked(proposal)
     with pytest.raises(Question):
-        carry_out(proposal)
+        commit(proposal)
 
 
 def test_dropping_a_node_lake_gauge_or_calibrated_link_is_a_question(gauged):
@@ -380,16 +381,19 @@ def test_removing_a_bare_junction_is_a_question(workspace):
     drainage = drainage_of(workspace)
     entries = {**drainage.entries, "mar": {"name": "Mar", "junction": True}}
     entries["baja"] = {**entries["baja"], "to": "mar"}
-    carry_out(networks.redrawn(workspace, "valle", dataclasses.replace(drainage, entries=entries)))
+    commit(networks.redrawn(workspace, "valle", dataclasses.replace(drainage, entries=entries)))
     assert asked(networks.redrawn(workspace, "valle", drainage_of(workspace).without("mar"))) == "Mar would be removed."
 
 
 def single_basin(tmp_path, **columns):
-    workspace = Workspace(tmp_path / "single")
+    workspace = Store(tmp_path / "single")
     table = valley.station_table().query("estacion == 'Pueblo'")[["fecha", "precip_mm", "temp_c"]].assign(**columns)
     heights = {"elevation_min_m": 1000, "elevation_median_m": 2000, "elevation_max_m": 3500}
-    request = door.Request(Naming("Valle"), site={"latitude": -33, "area_km2": 300, **heights})
-    carry_out(door.propose(workspace, gather([Given("a.csv", table.to_csv(index=False).encode())]), request), True)
+    request = dispatch.ImportRequest(RiverNaming("Valle"), site={"latitude": -33, "area_km2": 300, **heights})
+    commit(
+        dispatch.plan_import(workspace, read_inputs([InputFile("a.csv", table.to_csv(index=False).encode())]), request),
+        True,
+    )
     return workspace
 
 
@@ -403,10 +407,10 @@ def single_basin(tmp_path, **columns):
 )
 def test_a_basin_that_gets_a_lake_keeps_its_cover_or_runoff_and_their_exclusions(tmp_path, recorded, series):
     workspace = single_basin(tmp_path, **dict.fromkeys(recorded, 0.4))
-    station = planning.held(workspace, "valle").records.wide(recorded[0]).columns[0]
+    station = planning.stored_records(workspace, "valle").records.wide(recorded[0]).columns[0]
     exclusion = Exclusion(station, recorded[0], "2002-01-01:2002-01-10", "clouds")
-    recipe = dataclasses.replace(planning.held(workspace, "valle").recipe, exclusions=(exclusion,))
-    carry_out(editing.prepared_again(workspace, "valle", recipe=recipe))
+    recipe = dataclasses.replace(planning.stored_records(workspace, "valle").recipe, exclusions=(exclusion,))
+    commit(editing.prepared_again(workspace, "valle", recipe=recipe))
     assert edit(workspace, "valle", lake=LAKE).questions == []
     assert workspace.basin("valle").series[series].isna().sum() == 10
 
@@ -418,11 +422,11 @@ def as_file(table):
 def observe_five_days(workspace, subbasins, **more):
     steps = pd.MultiIndex.from_product([subbasins, pd.date_range("2006-04-01", periods=5)], names=["subbasin", "date"])
     table = steps.to_frame().assign(precip_mm=3, temp_c=5, **more)
-    return Operation(workspace, "valle").observe(deshielo.model(), as_file(table))
+    return ShortRangeForecaster(workspace, "valle").observe(deshielo.model(), as_file(table))
 
 
 def next_days(workspace):
-    outlook = Operation(workspace, "valle").prepare(deshielo.model()).outlook
+    outlook = ShortRangeForecaster(workspace, "valle").prepare(deshielo.model()).outlook
     return str(outlook.issued.date()), " ".join(map(str, outlook.notes))
 
 
@@ -433,7 +437,7 @@ def test_observations_of_a_removed_subbasin_are_kept_and_not_used(workspace):
     assert issued == "2006-04-06"
     assert "2006-04-01 to 2006-04-05 are kept but not used: the basin has no subbasin centro now" in notes
     observe_five_days(workspace, ["baja"], flow_m3s=2)
-    assert Operation(workspace, "valle").observations_file.read_text().count("centro") == 5
+    assert ShortRangeForecaster(workspace, "valle").observations_file.read_text().count("centro") == 5
 
 
 def test_a_subbasin_added_after_observations_is_asked_for_its_weather(workspace):
@@ -443,7 +447,7 @@ def test_a_subbasin_added_after_observations_is_asked_for_its_weather(workspace)
     assert issued == "2006-04-01"
     assert "2006-04-01 to 2006-04-05 are kept but not used, as weather is lacking for Estero" in notes
 
-    operation = Operation(workspace, "valle")
+    operation = ShortRangeForecaster(workspace, "valle")
     one_day = pd.DataFrame({"date": ["2006-04-01"], "subbasin": "estero", "precip_mm": 1, "temp_c": 4})
     with pytest.raises(InputError, match="estero has no weather for 2006-04-01"):
         operation.observe(deshielo.model(), as_file(one_day.assign(date="2006-04-03")))
@@ -458,9 +462,9 @@ def test_a_subbasin_added_after_observations_is_asked_for_its_weather(workspace)
 def test_a_basin_that_gets_a_lake_keeps_its_observations_and_archive(tmp_path):
     workspace = single_basin(tmp_path)
     observe_five_days(workspace, [""], flow_m3s=7)
-    Operation(workspace, "valle").run(deshielo.model())
+    ShortRangeForecaster(workspace, "valle").run(deshielo.model())
     edit(workspace, "valle", lake=LAKE)
-    operation = Operation(workspace, "valle")
+    operation = ShortRangeForecaster(workspace, "valle")
     day = b"date,precip_mm,temp_c\n2006-04-06,1,4\n", "o.csv"
     operation.observe(deshielo.model(), day)
     assert operation.record().series["precip_mm"][-6:].tolist() == [3, 3, 3, 3, 3, 1]
@@ -478,6 +482,6 @@ def test_levels_that_no_longer_fit_their_lake_are_not_used(workspace):
 
 def test_a_late_flow_is_taken_by_station(gauged):
     observe_five_days(gauged, ["alta", "centro", "baja"])
-    operation = Operation(gauged, "valle")
+    operation = ShortRangeForecaster(gauged, "valle")
     operation.observe(deshielo.model(), (b"date,station,flow_m3s\n2006-04-03,Baja,4.5\n", "o.csv"))
     assert operation.record().series["flow_m3s"]["2006-04-03"] == 4.5

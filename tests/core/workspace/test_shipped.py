@@ -9,7 +9,7 @@ import pytest
 import deshielo
 from deshielo.examples.rivers import SHIPPED, shipped_basin, shipped_calibration
 from deshielo.forecast.seasonal import ensemble
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
 from support import contents, shortened
 
 SET = "Deshielo-1982-2000"
@@ -18,7 +18,7 @@ UNSEEN = "2000-04-01:2020-03-31"
 
 @pytest.fixture
 def root():
-    return Workspace().root
+    return Store().root
 
 
 def next_year(tmp_path, columns):

@@ -7,12 +7,13 @@ import pytest
 from deshielo.base.messages import InputError, Question
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace import agency, editing, history, issued, statements
-from deshielo.workspace.basins import basins_of
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.positions import position_of
-from deshielo.workspace.proposals import carry_out
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services import editing
+from deshielo.workspace.store import agency, history, issued_files, statements
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.positions import position_of
+from deshielo.workspace.store.river_index import read_index
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add, contents, many_basins, target
 
 SEPTEMBER = Setup()
@@ -21,7 +22,7 @@ AUGUST = Setup(issue=IssueDay(-1))
 
 @pytest.fixture
 def workspace(tmp_path):
-    return Workspace(tmp_path / "home")
+    return Store(tmp_path / "home")
 
 
 def forecast_of(workspace, name="maipo", season=2014, setup=SEPTEMBER, changed=None):
@@ -29,11 +30,11 @@ def forecast_of(workspace, name="maipo", season=2014, setup=SEPTEMBER, changed=N
 
 
 def state(workspace, forecast, *arguments, **named):
-    return statements.state(workspace, basins_of(workspace).get(forecast.basin), forecast, *arguments, **named)
+    return statements.state(workspace, read_index(workspace).get(forecast.basin), forecast, *arguments, **named)
 
 
 def said(workspace, forecast):
-    found = issued.said_of(forecast, workspace, basins_of(workspace))
+    found = issued_files.statements_for(forecast, workspace, read_index(workspace))
     return [(statement.agency, statement.volume_hm3) for statement in found]
 
 
@@ -62,10 +63,10 @@ def test_a_figure_is_frozen_at_issue_and_a_later_one_can_be_undone(workspace):
     maipo = target(workspace, "maipo")
     forecast = forecast_of(workspace)
     state(workspace, forecast, 1700)
-    path = issued.issue(workspace, [(forecast, maipo.fold(2014, SEPTEMBER))])
+    path = issued_files.issue(workspace, [(forecast, maipo.fold(2014, SEPTEMBER))])
     number = state(workspace, forecast, 1800)
-    assert [statement.volume_hm3 for statement in issued.read_issued(path).said["maipo"]] == [1700]
-    trail = issued.trail(forecast, Gauges(workspace))
+    assert [statement.volume_hm3 for statement in issued_files.read_issued(path).said["maipo"]] == [1700]
+    trail = issued_files.season_figures(forecast, WorkspaceSnapshot(workspace))
     assert trail.medians == {dt.date(2014, 9, 1): pytest.approx(forecast.median)}
     assert [statement.volume_hm3 for statement in trail.statements] == [1800]
     history.undo(workspace, number)
@@ -108,7 +109,7 @@ def test_the_agencys_name_and_logo_are_set_apart_and_a_logo_is_a_picture(workspa
 
 
 def position(workspace, name):
-    basins = basins_of(workspace)
+    basins = read_index(workspace)
     return position_of(workspace, basins.tables, basins.get(name))
 
 
@@ -117,6 +118,6 @@ def test_a_river_is_placed_by_its_gauge_or_by_hand(workspace):
     add(workspace, many_basins(1))
     assert position(workspace, "r0") is None
     with pytest.raises(Question, match="south and west are negative"):
-        carry_out(editing.with_position(workspace, "r0", 31.5, 70.1))
-    carry_out(editing.with_position(workspace, "r0", -31.5, -70.1))
+        commit(editing.with_position(workspace, "r0", 31.5, 70.1))
+    commit(editing.with_position(workspace, "r0", -31.5, -70.1))
     assert position(workspace, "r0") == (-31.5, -70.1)

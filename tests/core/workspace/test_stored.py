@@ -6,12 +6,13 @@ import warnings
 import pytest
 
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.workspace import issued, short_range
-from deshielo.workspace.gauges import soi_of
-from deshielo.workspace.raw_folder import edited_by_hand, read_flags, read_raw
-from deshielo.workspace.seasons import read_tables
-from deshielo.workspace.snow_maps.store import peak_maps
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services import short_range
+from deshielo.workspace.store import issued_files
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import read_tables
+from deshielo.workspace.store.map_files import peak_maps
+from deshielo.workspace.store.raw_folder import edited_by_hand, read_flags, read_raw
+from deshielo.workspace.store.snapshot import soi_of
 from support import ROOT, target
 
 
@@ -19,7 +20,7 @@ from support import ROOT, target
 def stored(tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # a file that cannot be read is skipped with one
-        yield Workspace(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "stored"))
+        yield Store(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "stored"))
 
 
 def test_basins_and_parameters(stored, cli):
@@ -48,13 +49,13 @@ def test_seasons_and_issued_forecasts(stored):
     assert tables.rows("teno").loc[2027, "precip_mm"] == 1200
     assert soi_of(tables).tolist() == [0.5, -1.2, 0.3]
     assert len(target(stored, "synthetic_monthly").gauge.records[0].series) == 180
-    (frozen,) = issued.all_issued(stored)
-    (forecast,) = issued.verified(frozen, stored)
+    (frozen,) = issued_files.all_issued(stored)
+    (forecast,) = issued_files.verified(frozen, stored)
     assert (forecast.basin, forecast.season, round(forecast.median)) == ("teno", 2027, 1426)
 
 
 def test_short_range_files_and_snow_maps(stored):
-    routine = short_range.Operation(stored, "plain")
+    routine = short_range.ShortRangeForecaster(stored, "plain")
     assert routine.record().series["flow_m3s"][-3:].tolist() == [16.7, 16.1, 15.4]
     assert str(short_range.read_state(routine.state_file).last_step.date()) == "2004-06-03"
     (outlook,) = routine.issued()
@@ -63,7 +64,7 @@ def test_short_range_files_and_snow_maps(stored):
 
 
 def test_the_snow_maps_and_the_archive_beside_the_released_answers(tmp_path):
-    stored = Workspace(shutil.copytree(ROOT / "tests/stored/format1_forecasts", tmp_path / "stored"))
+    stored = Store(shutil.copytree(ROOT / "tests/stored/format1_forecasts", tmp_path / "stored"))
     assert float(peak_maps(stored, "nevazon")["peak_swe_mm"].sum()) == pytest.approx(13522.59, abs=0.01)
-    (outlook,) = short_range.Operation(stored, "nevazon").issued()
+    (outlook,) = short_range.ShortRangeForecaster(stored, "nevazon").issued()
     assert str(outlook.issued.date()) == "2016-09-06"

@@ -11,9 +11,10 @@ import pytest
 from benchmarks.updated import skill_of_added
 from deshielo.base.messages import Question
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.downloads import ledger, monthly, sources, transfer
-from deshielo.workspace.downloads.update import Wish, update
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.downloads import monthly, transfer
+from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.store import download_log, open_data
+from deshielo.workspace.store.folder import Store
 from services import Reply, Services, serving
 from support import add, contents, target
 
@@ -32,12 +33,12 @@ def mirror(tmp_path, monkeypatch):
     folder = tmp_path / "mirror"
     fitted = []
     folder.mkdir()
-    for source, factor in ((sources.RUNOFF, 1), (sources.PRECIPITATION, 2)):
+    for source, factor in ((open_data.RUNOFF, 1), (open_data.PRECIPITATION, 2)):
         content = (factor * table).to_csv(index_label="Index").encode()
         (folder / source.file_name).write_bytes(content)
         fitted.append(dataclasses.replace(source, sha256=hashlib.sha256(content).hexdigest()))
     (folder / "soi").write_text(SOI)
-    monkeypatch.setattr(monthly, "SOURCES", (*fitted, sources.SOI))
+    monkeypatch.setattr(monthly, "SOURCES", (*fitted, open_data.SOI))
     monkeypatch.setenv("DESHIELO_MIRROR", str(folder))
     return folder, table
 
@@ -53,10 +54,10 @@ def served_mirror(mirror, monkeypatch):
 
 def test_every_month_of_the_runoff_table_has_thirty_days(mirror, answer):
     assert [basin["basin"] for basin in answer("update")["basins"]] == ["maipo", "nuble"]
-    maipo, nuble = (target(Workspace(), key).gauge for key in ("maipo", "nuble"))
+    maipo, nuble = (target(Store(), key).gauge for key in ("maipo", "nuble"))
     assert maipo.flow["2001"].to_numpy() == pytest.approx(mirror[1]["5710001"]["2001"] * 4842 / (30 * 86.4))
     assert nuble.volume.index[0] == 1980  # from the gauge that it replaced
-    recorded = ledger.entries_in(Workspace().root / monthly.FOLDER)
+    recorded = download_log.entries_in(Store().root / monthly.FOLDER)
     assert [entry.address for entry in recorded] == [source.address for source in monthly.SOURCES]
     assert [entry.licence for entry in recorded] == ["GPL-3.0", "GPL-3.0", "US public domain"]
 
@@ -66,25 +67,25 @@ def test_a_code_adds_a_river_that_later_updates_keep(mirror, cli, answer):
     answer("undo")
     answer("update", "09999001-3", "--name", "Río Lejano", "--area", 500)
     assert "9999001" in [basin["basin"] for basin in answer("update")["basins"]]
-    flow = target(Workspace(), "rio lejano").gauge.flow["2001"]
+    flow = target(Store(), "rio lejano").gauge.flow["2001"]
     assert flow.to_numpy() == pytest.approx(mirror[1]["9999001"]["2001"] * 500 / (30 * 86.4))
     assert "no gauge 1234567" in cli("update", "1234567")[2]
     assert "naturalised" in cli("update", "maule")[2]
 
 
 def test_a_users_values_stand_before_a_download(mirror, answer):
-    add(Workspace(), "date,basin,flow_m3s\n2016-08-01,maipo,61\n2016-09-01,maipo,62\n")
-    add(Workspace(), "basin,season,volume_hm3\nmaipo,2015,1500\n")
-    before = contents(Workspace().root)
+    add(Store(), "date,basin,flow_m3s\n2016-08-01,maipo,61\n2016-09-01,maipo,62\n")
+    add(Store(), "basin,season,volume_hm3\nmaipo,2015,1500\n")
+    before = contents(Store().root)
     answer("update")
-    assert before.items() <= contents(Workspace().root).items()
-    gauge = target(Workspace(), "maipo").gauge
+    assert before.items() <= contents(Store().root).items()
+    gauge = target(Store(), "maipo").gauge
     assert (gauge.flow["2016-08-01"], gauge.volume[2015]) == (61, 1500)
 
 
 def test_a_mirror_may_be_an_address(served_mirror, answer):
     shares = []
-    update(Workspace(), Wish(), shares.append)
+    update(Store(), UpdateRequest(), shares.append)
     assert shares[0] == 0
     assert shares[-1] == 1
     assert answer("update")["basins"][0]["flow_to"] == "2019-12-31"
@@ -105,15 +106,15 @@ def test_a_failed_download_changes_nothing_and_names_the_file(served_mirror, cli
     status, _, error = cli("update")
     assert (status, error.count("\n")) == (2, 1)
     assert told in error
-    assert sources.SOI.address in error
-    assert contents(Workspace().root) == {}
+    assert open_data.SOI.address in error
+    assert contents(Store().root) == {}
 
 
 def test_a_table_with_another_checksum_is_refused(mirror, cli):
-    with (mirror[0] / sources.RUNOFF.file_name).open("a") as file:
+    with (mirror[0] / open_data.RUNOFF.file_name).open("a") as file:
         file.write("\n")
     assert "checksum differs" in cli("update")[2]
-    assert contents(Workspace().root) == {}
+    assert contents(Store().root) == {}
 
 
 def test_being_offline_is_said_plainly(cli, monkeypatch):
@@ -143,9 +144,9 @@ def test_an_update_brings_the_gauged_rivers_to_2024(updated, answer):
 
 def test_readings_that_suit_the_updated_river_better_than_its_group_are_a_question(updated):
     with pytest.raises(Question, match="Whose flow is it"):
-        add(Workspace(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,500,45\n")
-    add(Workspace(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,450,25\n")
-    assert target(Workspace(), "maipo").forecast(2026, Setup()).median == pytest.approx(2800, rel=0.1)
+        add(Store(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,500,45\n")
+    add(Store(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,450,25\n")
+    assert target(Store(), "maipo").forecast(2026, Setup()).median == pytest.approx(2800, rel=0.1)
 
 
 def test_the_updated_rivers_reach_their_targets(updated, answer):

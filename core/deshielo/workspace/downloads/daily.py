@@ -14,14 +14,14 @@ from deshielo.io import camels_archive
 from deshielo.io.geo import Outline
 from deshielo.io.tables.sheets import ZIP_FAULTS
 from deshielo.prepare.dem_tiles import check_tile
-from deshielo.workspace.downloads import sources
 from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
 from deshielo.workspace.downloads.progress import Progress, between, each_step
-from deshielo.workspace.downloads.sources import Source
-from deshielo.workspace.importing.gathering import Batch, Given, gather
+from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, read_inputs
 from deshielo.workspace.importing.merging import merge
-from deshielo.workspace.raw_folder import Raw
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store import open_data
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.open_data import OpenDataFile
+from deshielo.workspace.store.raw_folder import RawRecords
 
 ARCHIVE_MB = 290
 
@@ -29,19 +29,19 @@ ARCHIVE_MB = 290
 @dataclass(frozen=True, eq=False)
 class Camels:
     archive: camels_archive.Archive
-    sources: tuple[Source, ...]
+    sources: tuple[OpenDataFile, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Daily:
-    batch: Batch
-    sources: tuple[Source, ...]
+class DailyDownload:
+    batch: ParsedInputs
+    sources: tuple[OpenDataFile, ...]
 
 
-def has_archive(workspace: Workspace) -> bool:
+def has_archive(workspace: Store) -> bool:
     """Return whether either release of CAMELS-CL can be read without downloading it."""
     fetcher = Fetcher(workspace.root)
-    return fetcher.holds(sources.CAMELS_2022) or all(map(fetcher.holds, sources.CAMELS_2018))
+    return fetcher.holds(open_data.CAMELS_2022) or all(map(fetcher.holds, open_data.CAMELS_2018))
 
 
 @contextmanager
@@ -59,36 +59,36 @@ def camels(fetcher: Fetcher, progress: Progress) -> Iterator[Camels]:
         yield Camels(archive, tuple(files))
 
 
-def download(fetcher: Fetcher, release: Camels, code: str, held: Raw, progress: Progress) -> Daily:
+def download(fetcher: Fetcher, release: Camels, code: str, held: RawRecords, progress: Progress) -> DailyDownload:
     """Bands that were measured stay, so tiles are fetched only for a basin that has none."""
-    catchment = Given("CAMELS-CL", release.archive.catchment(code, between(progress, 0, 0.5)))
-    batch = gather([catchment])
+    catchment = InputFile("CAMELS-CL", release.archive.catchment(code, between(progress, 0, 0.5)))
+    batch = read_inputs([catchment])
     outline = held.outline or batch.outline
     has_bands = held.records.bands is not None and not held.records.site.get("approximate_bands")
     if has_bands or outline is None:
-        return Daily(replace(batch, outline=None) if held.outline or held.dem else batch, release.sources)
+        return DailyDownload(replace(batch, outline=None) if held.outline or held.dem else batch, release.sources)
     tiles = tiles_under(Outline.from_geojson(outline))
     files = [
-        Given(tile.file_name, fetcher.fetch(tile, check_tile, report))
+        InputFile(tile.file_name, fetcher.fetch(tile, check_tile, report))
         for tile, report in each_step(tiles, between(progress, 0.5, 0.9))
     ]
-    terrain = gather([*files, Given("outline.geojson", outline.encode())])
+    terrain = read_inputs([*files, InputFile("outline.geojson", outline.encode())])
     batch = replace(batch, outline=outline, dem=terrain.dem, scratch=terrain.scratch)
-    return Daily(batch, (*release.sources, *tiles))
+    return DailyDownload(batch, (*release.sources, *tiles))
 
 
-def tiles_under(outline: Outline) -> list[Source]:
+def tiles_under(outline: Outline) -> list[OpenDataFile]:
     box = optional("shapely", "geo").box
     west, south, east, north = map(math.floor, outline.shape.bounds)
     corners = itertools.product(range(south, north + 1), range(west, east + 1))
     return [
-        sources.dem_tile(latitude, longitude)
+        open_data.dem_tile(latitude, longitude)
         for latitude, longitude in corners
         if outline.shape.intersection(box(longitude, latitude, longitude + 1, latitude + 1)).area > 0
     ]
 
 
-def giving_way(batch: Batch, held: Raw) -> Batch:
+def giving_way(batch: ParsedInputs, held: RawRecords) -> ParsedInputs:
     """Without the values that would replace any that the basin holds."""
     theirs = merge(held.records, batch.records).replaced.set_index(["variable", "time"]).index
     parts = []
@@ -99,12 +99,12 @@ def giving_way(batch: Batch, held: Raw) -> Batch:
     return replace(batch, parts=parts)
 
 
-def _release(fetcher: Fetcher, progress: Progress) -> dict[Source, Path]:
+def _release(fetcher: Fetcher, progress: Progress) -> dict[OpenDataFile, Path]:
     try:
-        return {sources.CAMELS_2022: fetcher.fetch(sources.CAMELS_2022, _check_zip, progress)}
+        return {open_data.CAMELS_2022: fetcher.fetch(open_data.CAMELS_2022, _check_zip, progress)}
     except Absent as newest_is_absent:
         files = {}
-        for source, report in each_step(sources.CAMELS_2018, progress):
+        for source, report in each_step(open_data.CAMELS_2018, progress):
             try:
                 files[source] = fetcher.fetch(source, _check_zip, report)
             except Absent:

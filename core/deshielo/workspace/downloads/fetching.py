@@ -15,8 +15,8 @@ from filelock import FileLock, Timeout
 
 from deshielo.base.messages import InputError, Message
 from deshielo.workspace.downloads.progress import TICK_SECONDS, Progress
-from deshielo.workspace.downloads.sources import Kept, Source
 from deshielo.workspace.downloads.transfer import NotFetched, NotThere, transfer
+from deshielo.workspace.store.open_data import CachePolicy, OpenDataFile
 
 Check = Callable[[Path], object]  # raises `InputError` with what is wrong with a file
 PAGE_STARTS = (b"<!doctype html", b"<html", b"<head", b"<body")
@@ -40,7 +40,11 @@ class Fetcher:
         self.allowance_file = (self.cache if self.mirror else self.shared_cache) / "allowance.json"
 
     def fetch(
-        self, source: Source, check: Check, progress: Progress, before_request: Callable[[], object] = lambda: None
+        self,
+        source: OpenDataFile,
+        check: Check,
+        progress: Progress,
+        before_request: Callable[[], object] = lambda: None,
     ) -> Path:
         """With a mirror, nothing else is contacted. A file in a mirror's folder is read where it lies."""
         places = self._places(source)
@@ -59,12 +63,12 @@ class Fetcher:
                 raise Failed("{cause}", cause=_failure(source, place, reason)) from None
         raise Absent("{cause}", cause=_failure(source, places[0], NotThere().reason))
 
-    def holds(self, source: Source) -> bool:
+    def holds(self, source: OpenDataFile) -> bool:
         """Return whether the file is on this machine already: in the cache, or in a mirror's folder."""
         in_mirror = [Path(place) for place in self._places(source) if not _is_address(place)]
         return any(path.is_file() for path in (self._folder_for(source) / _cached_name(source), *in_mirror))
 
-    def _places(self, source: Source) -> list[str]:
+    def _places(self, source: OpenDataFile) -> list[str]:
         if not self.mirror:
             return [source.address]
         names = [source.file_name, *source.other_names]
@@ -73,7 +77,7 @@ class Fetcher:
         if source.is_service:
             address = urlsplit(source.address)
             path = f"{address.path.lstrip('/')}?{address.query}"
-            names.insert(len(names) if source.kept is Kept.ALWAYS else 0, path)
+            names.insert(len(names) if source.kept is CachePolicy.ALWAYS else 0, path)
         return [f"{self.mirror.rstrip('/')}/{name}" for name in names]
 
     @contextmanager
@@ -91,7 +95,7 @@ class Fetcher:
             lock.release()
 
     def _through_cache(
-        self, place: str, source: Source, check: Check, progress: Progress, before_request: Callable[[], object]
+        self, place: str, source: OpenDataFile, check: Check, progress: Progress, before_request: Callable[[], object]
     ) -> Path:
         import pooch  # slow to import
 
@@ -99,13 +103,13 @@ class Fetcher:
         folder = self._folder_for(source)
         name = _cached_name(source)
         part = folder / f"{name}.part"
-        if source.kept is Kept.NEVER:
+        if source.kept is CachePolicy.NEVER:
             (folder / name).unlink(missing_ok=True)
 
         def download(_: str, target: str, __: object) -> None:
             before_request()
             address = place if self.mirror else place + source.secret
-            transfer(address, part, progress, resume=source.kept is Kept.ALWAYS, redirects=not self.mirror)
+            transfer(address, part, progress, resume=source.kept is CachePolicy.ALWAYS, redirects=not self.mirror)
             try:
                 _checked_in_place(part, source, check)
                 part.replace(target)
@@ -114,15 +118,15 @@ class Fetcher:
 
         return Path(pooch.retrieve(place, source.sha256, name, folder, downloader=download))
 
-    def _folder_for(self, source: Source) -> Path:
+    def _folder_for(self, source: OpenDataFile) -> Path:
         today = self.cache / f"of {dt.date.today()}"
         for folder in self.cache.glob("of *"):
             if folder != today:
                 shutil.rmtree(folder, ignore_errors=True)
-        return self.cache if source.kept is Kept.ALWAYS else today
+        return self.cache if source.kept is CachePolicy.ALWAYS else today
 
 
-def _checked_in_place(path: Path, source: Source, check: Check) -> Path:
+def _checked_in_place(path: Path, source: OpenDataFile, check: Check) -> Path:
     if not path.is_file():
         raise NotThere
     with path.open("rb") as file:
@@ -138,7 +142,7 @@ def _checked_in_place(path: Path, source: Source, check: Check) -> Path:
     return path
 
 
-def _failure(source: Source, place: str, reason: Message) -> Message:
+def _failure(source: OpenDataFile, place: str, reason: Message) -> Message:
     return Message(
         "{place} could not be fetched: {reason}. Nothing was changed. To fetch it by hand, save {address} as {file} "
         "in a folder, and name that folder in DESHIELO_MIRROR",
@@ -153,7 +157,7 @@ def _is_address(place: str) -> bool:
     return place.lower().startswith(("http://", "https://"))
 
 
-def _cached_name(source: Source) -> str:
+def _cached_name(source: OpenDataFile) -> str:
     return f"{_digest(source.address)}-{source.file_name}"
 
 

@@ -9,15 +9,14 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY
 from deshielo.forecast.seasonal import published
 from deshielo.io.readers import read_path
-from deshielo.workspace import seasons
-from deshielo.workspace.basins import River
-from deshielo.workspace.downloads import ledger, sources
 from deshielo.workspace.downloads.fetching import Fetcher
 from deshielo.workspace.downloads.progress import Progress, each_step
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.store import download_log, forecast_tables, open_data
+from deshielo.workspace.store.river_index import River
 
-SOURCES = (sources.RUNOFF, sources.PRECIPITATION, sources.SOI)
-FOLDER = f"{seasons.FOLDER}/downloads"
+SOURCES = (open_data.RUNOFF, open_data.PRECIPITATION, open_data.SOI)
+FOLDER = f"{forecast_tables.FOLDER}/downloads"
 DAYS_IN_EVERY_MONTH = 30  # as the runoff table counts them
 
 
@@ -41,10 +40,12 @@ def download(fetcher: Fetcher, progress: Progress) -> Monthly:
 def add(proposal: Proposal, tables: Monthly, rivers: dict[str, River]) -> None:
     """`rivers` are by gauge code."""
     for code, river in rivers.items():
-        proposal.tables = proposal.tables.with_file(seasons.download_file(code), _record_of(tables, code, river))
+        proposal.tables = proposal.tables.with_file(
+            forecast_tables.download_file(code), _record_of(tables, code, river)
+        )
         proposal.touched.add(river.series_keys[0])
-    proposal.tables = proposal.tables.with_file(seasons.DOWNLOADED_SOI, tables.soi.to_frame())
-    proposal.texts[f"{FOLDER}/{ledger.FILE}"] = ledger.text_with(proposal.workspace.root / FOLDER, SOURCES)
+    proposal.tables = proposal.tables.with_file(forecast_tables.DOWNLOADED_SOI, tables.soi.to_frame())
+    proposal.texts[f"{FOLDER}/{download_log.FILE}"] = download_log.text_with(proposal.workspace.root / FOLDER, SOURCES)
     proposal.done.append(
         Message(
             "Downloaded monthly records to {month}, and the SOI to {soi}.",

@@ -19,7 +19,7 @@ from deshielo.io.weather_file import LONGEST_DAYS
 from deshielo.workspace.downloads import allowance
 from deshielo.workspace.downloads.fetching import Fetcher
 from deshielo.workspace.downloads.progress import Progress
-from deshielo.workspace.downloads.sources import Kept, Source
+from deshielo.workspace.store.open_data import CachePolicy, OpenDataFile
 
 TERMS = Message(
     "Open-Meteo's free service is for non-commercial use only, and an agency's operations may not count as such: see "
@@ -42,7 +42,7 @@ _SERVICES = {  # host, and what it gives
 
 
 @dataclass(frozen=True)
-class Cell:
+class GridCell:
     latitude: float
     longitude: float
 
@@ -60,33 +60,33 @@ class OpenMeteo:
     """Days are those of GMT, since a named zone would move the whole record with the season of the download."""
 
     fetcher: Fetcher
-    asked: list[Source] = field(default_factory=list)
+    asked: list[OpenDataFile] = field(default_factory=list)
 
-    def past(self, cell: Cell, first: dt.date, progress: Progress) -> Reply:
+    def past(self, cell: GridCell, first: dt.date, progress: Progress) -> Reply:
         """At the cell's own height. The model is named, as the default changes to another in 2017."""
         last = today() - ARCHIVE_DELAY
         query = {"start_date": first, "end_date": last, "models": "era5", "elevation": "nan"}
         return self._ask("archive", cell, query, allowance.cost(len(_DAILY), (last - first).days + 1), progress)
 
-    def recent(self, cell: Cell, elevation_m: float, progress: Progress) -> Reply:
+    def recent(self, cell: GridCell, elevation_m: float, progress: Progress) -> Reply:
         query = {"past_days": RECENT_DAYS, "forecast_days": 1, "elevation": elevation_m}
         return self._ask("forecast", cell, query, allowance.cost(len(_DAILY), RECENT_DAYS + 1), progress)
 
-    def ensemble(self, cell: Cell, elevation_m: float, progress: Progress) -> Reply:
+    def ensemble(self, cell: GridCell, elevation_m: float, progress: Progress) -> Reply:
         query = {"forecast_days": LONGEST_DAYS, "models": "ecmwf_ifs025_ensemble", "elevation": elevation_m}
         return self._ask("ensemble", cell, query, allowance.cost(len(_DAILY) * MEMBERS, LONGEST_DAYS), progress)
 
-    def _ask(self, service: str, cell: Cell, query: dict, calls: float, progress: Progress) -> Reply:
+    def _ask(self, service: str, cell: GridCell, query: dict, calls: float, progress: Progress) -> Reply:
         key = os.environ.get("DESHIELO_OPEN_METEO_KEY", "").strip()
         host, version = _SERVICES[service]
         query = {**vars(cell), "daily": ",".join(_DAILY), "cell_selection": "nearest", **query}
-        source = Source(
+        source = OpenDataFile(
             f"https://{'customer-' if key else ''}{host}.open-meteo.com/v1/{service}?{urlencode(query, safe=',')}",
             f"{service}_{cell.latitude:g}_{cell.longitude:g}.json",
             version,
             "CC BY 4.0",
             "open-meteo",
-            kept=Kept.TODAY if service == "archive" else Kept.NEVER,
+            kept=CachePolicy.TODAY if service == "archive" else CachePolicy.NEVER,
             other_names=(f"{service}.json", service),
             is_service=True,
             secret=f"&apikey={quote(key)}" if key else "",
@@ -109,7 +109,7 @@ def today() -> dt.date:
     return dt.datetime.now(dt.UTC).date()
 
 
-def read_reply(path: Path, cell: Cell) -> Reply:
+def read_reply(path: Path, cell: GridCell) -> Reply:
     """Raises `InputError` for one that cannot be used. Nulls at the end are days that are not there yet."""
     try:
         document = json.loads(path.read_bytes())
@@ -117,7 +117,7 @@ def read_reply(path: Path, cell: Cell) -> Reply:
         if "reason" in document:
             raise InputError("{cause}", cause=str(document["reason"]))
         members = _members_in(document)
-        place = Cell(float(document["latitude"]), float(document["longitude"]))
+        place = GridCell(float(document["latitude"]), float(document["longitude"]))
         elevation_m = float(document["elevation"])
         if np.isnan(elevation_m):
             raise ValueError

@@ -19,31 +19,32 @@ from deshielo.io.guarding import check_writable, current_user
 from deshielo.io.notices import collected
 from deshielo.models import registry
 from deshielo.prepare.joining import STATION
-from deshielo.workspace import guard, short_range
-from deshielo.workspace.basins import Basins, River, area_offer, basins_of
-from deshielo.workspace.downloads import daily, ledger, monthly, weather
+from deshielo.workspace.downloads import daily, monthly, weather
 from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
 from deshielo.workspace.downloads.open_meteo import TERMS
 from deshielo.workspace.downloads.progress import Progress, each_step, unreported
-from deshielo.workspace.downloads.sources import Source
-from deshielo.workspace.gauge_catalogue import gauge_named, listed_gauges, search_gauges
-from deshielo.workspace.importing import door, placing, planning
-from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.importing import dispatch, planning, site_geometry, validation
+from deshielo.workspace.importing.inputs import ParsedInputs
 from deshielo.workspace.importing.merging import no_records
 from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.importing.seasonal_tables import set_area
 from deshielo.workspace.importing.summary import differences
-from deshielo.workspace.importing.tabling import set_area
-from deshielo.workspace.naming import dga_code, likeness
-from deshielo.workspace.proposals import Proposal
-from deshielo.workspace.raw_folder import Raw
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.services import short_range
+from deshielo.workspace.store import download_log
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.gauge_catalogue import gauge_named, listed_gauges, search_gauges
+from deshielo.workspace.store.naming import dga_code, name_similarity
+from deshielo.workspace.store.open_data import OpenDataFile
+from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.river_index import River, RiverIndex, area_offer, read_index
 
 SLIP = 0.8  # the likeness from which a name is taken for a misspelt known one, and not for another gauge
 TERMS_FILE = f"{monthly.FOLDER}/open_meteo_terms.toml"
 
 
 @dataclass(frozen=True)
-class Wish:
+class UpdateRequest:
     """With no `names`, for every river that can have it. A gauge that is not yet in the workspace makes a new river."""
 
     names: Sequence[str] = ()  # of rivers or gauges, or their codes
@@ -56,23 +57,23 @@ class Wish:
 
 
 @dataclass(eq=False)
-class _Goal:
+class _RiverDownload:
     """One river, and what has come for it."""
 
     name: str  # its key, or as it was asked for if it is new
     code: str = ""
     gauge_name: str = ""  # in CAMELS-CL
-    records: daily.Daily | None = None
-    recent: weather.Weather | None = None
+    records: daily.DailyDownload | None = None
+    recent: weather.WeatherDownload | None = None
     fit: Calibration | None = None
     unfitted: Message | None = None  # why it has no fit, if one was wished
 
 
 @dataclass(eq=False)
-class _Update:
-    workspace: Workspace
-    wish: Wish
-    goals: list[_Goal]
+class _Downloads:
+    workspace: Store
+    wish: UpdateRequest
+    goals: list[_RiverDownload]
     tables: monthly.Monthly | None = None
     notes: list[Message] = field(default_factory=list)
 
@@ -81,14 +82,14 @@ class _Update:
         return not (self.wish.daily or self.wish.weather)
 
 
-def has_accepted_terms(workspace: Workspace) -> bool:
+def has_accepted_terms(workspace: Store) -> bool:
     return (workspace.root / TERMS_FILE).is_file()
 
 
-def update(workspace: Workspace, wish: Wish, progress: Progress = unreported) -> Proposal:
+def update(workspace: Store, wish: UpdateRequest, progress: Progress = unreported) -> Proposal:
     """Download, and propose the change. Nothing is written to the workspace."""
     _check(workspace, wish)
-    work = _Update(workspace, wish, _goals(basins_of(workspace), wish))
+    work = _Downloads(workspace, wish, _goals(read_index(workspace), wish))
     stages = [_fetch_daily] if wish.daily else []
     stages.append(_fetch_monthly)
     if wish.weather:
@@ -105,46 +106,46 @@ def update(workspace: Workspace, wish: Wish, progress: Progress = unreported) ->
     return _proposal(work)
 
 
-def _check(workspace: Workspace, wish: Wish) -> None:
+def _check(workspace: Store, wish: UpdateRequest) -> None:
     """A slip is told before the wait."""
     check_writable(workspace.root)
     if (wish.title or wish.area_km2 is not None) and len(wish.names) != 1:
         raise InputError("A name or an area is for one basin; give its code alone")
     if wish.area_km2 is not None:
-        placing.checked({"area_km2": wish.area_km2})
+        site_geometry.check_site({"area_km2": wish.area_km2})
     if wish.accept_terms and not wish.weather:
         raise InputError("--accept-terms goes with --weather")
     if wish.weather and not (wish.accept_terms or has_accepted_terms(workspace)):
         raise InputError("{terms} To accept those terms, repeat with --accept-terms", terms=TERMS)
 
 
-def _goals(basins: Basins, wish: Wish) -> list[_Goal]:
+def _goals(basins: RiverIndex, wish: UpdateRequest) -> list[_RiverDownload]:
     if wish.names:
         named = {(goal.code or goal.name): goal for goal in (_goal(basins, name, wish) for name in wish.names)}
         return list(named.values())
     real = [river for river in basins if not river.site.synthetic]
     if wish.weather and not wish.daily:
-        return [_Goal(river.key, dga_code(river.code)) for river in real if river.own_folder]
+        return [_RiverDownload(river.key, dga_code(river.code)) for river in real if river.own_folder]
     by_code = {river.code: river for river in reversed(real) if dga_code(river.code)}
-    return [_Goal(river.key, river.code) for river in real if by_code.get(river.code) is river]
+    return [_RiverDownload(river.key, river.code) for river in real if by_code.get(river.code) is river]
 
 
-def _goal(basins: Basins, name: str, wish: Wish) -> _Goal:
+def _goal(basins: RiverIndex, name: str, wish: UpdateRequest) -> _RiverDownload:
     if code := dga_code(name.strip()):
-        return _Goal(name.strip(), published.current_code(code))
+        return _RiverDownload(name.strip(), published.current_code(code))
     if not basins.find(name):
         if wish.daily:
-            return _Goal(name)  # the archive has its own list of gauges
+            return _RiverDownload(name)  # the archive has its own list of gauges
         near = basins.near(name)
-        is_slip = any(likeness(name, spelling) >= SLIP for river in near for spelling in river.spellings)
+        is_slip = any(name_similarity(name, spelling) >= SLIP for river in near for spelling in river.spellings)
         if not near or (search_gauges(name) and not is_slip):
             code = gauge_named(name).code
-            return _Goal(code, published.current_code(code))
+            return _RiverDownload(code, published.current_code(code))
     river = basins.get(name)
     if river.code and dga_code(river.code) and not river.site.synthetic:
-        return _Goal(river.key, river.code)
+        return _RiverDownload(river.key, river.code)
     if wish.weather and not wish.daily:
-        return _Goal(river.key)
+        return _RiverDownload(river.key)
     if river.built_in:
         raise InputError("The flow of {basin} is naturalised, so no open record continues it", basin=river.name)
     raise InputError(
@@ -154,7 +155,7 @@ def _goal(basins: Basins, name: str, wish: Wish) -> _Goal:
     )
 
 
-def _known_river(basins: Basins, goal: _Goal, title: str) -> River | None:
+def _known_river(basins: RiverIndex, goal: _RiverDownload, title: str) -> River | None:
     """The river asked for, or the one with its code, or else the one with this title, which is to take the code."""
     if river := basins.find(goal.name) or (basins.find(goal.code) if goal.code else None):
         return river
@@ -164,18 +165,18 @@ def _known_river(basins: Basins, goal: _Goal, title: str) -> River | None:
     return named
 
 
-def _held(work: _Update, goal: _Goal) -> Raw:
-    river = _known_river(basins_of(work.workspace), goal, work.wish.title)
+def _held(work: _Downloads, goal: _RiverDownload) -> RawRecords:
+    river = _known_river(read_index(work.workspace), goal, work.wish.title)
     if river is None or not river.folder:
-        return Raw(no_records())
-    return planning.held(work.workspace, river.folder, with_shipped=not work.wish.daily)
+        return RawRecords(no_records())
+    return planning.stored_records(work.workspace, river.folder, with_shipped=not work.wish.daily)
 
 
-def _keep_extendable(work: _Update) -> None:
+def _keep_extendable(work: _Downloads) -> None:
     """A river that was named is refused, and one that only came with all the others is left out."""
     for goal in list(work.goals):
         try:
-            river = _known_river(basins_of(work.workspace), goal, work.wish.title)
+            river = _known_river(read_index(work.workspace), goal, work.wish.title)
             if river is None or not river.folder:
                 raise InputError(
                     "{basin} has no daily records for the weather to continue; download them too, with --daily",
@@ -194,7 +195,7 @@ def _keep_extendable(work: _Update) -> None:
         raise InputError("No basin has daily weather that can be continued. {cause}", cause=cause)
 
 
-def _fetch_daily(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+def _fetch_daily(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     steps = each_step(("archive", "gauges"), progress)
     with daily.camels(fetcher, next(steps)[1]) as release:
         if not work.wish.names:
@@ -207,7 +208,7 @@ def _fetch_daily(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
             goal.records = daily.download(fetcher, release, goal.code, _held(work, goal), report)
 
 
-def _fetch_monthly(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+def _fetch_monthly(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     if work.is_monthly_only:
         work.tables = monthly.download(fetcher, progress)
         absent = [goal for goal in work.goals if goal.code not in work.tables.runoff]
@@ -225,14 +226,14 @@ def _fetch_monthly(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
             work.notes.append(Message("The monthly tables or the SOI were not there, so they are not updated."))
 
 
-def _fetch_weather(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+def _fetch_weather(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     for goal, report in each_step(work.goals, progress):
         draft = Proposal.on(work.workspace, "update")
         plan = _plan(draft, work, goal, _river_for(draft, work, goal))
         goal.recent = weather.download(fetcher, plan, report)
 
 
-def _calibrate(work: _Update, fetcher: Fetcher, progress: Progress) -> None:
+def _calibrate(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     """Fit each river on the earlier half of its flow. One that cannot be fitted still gets its records."""
     for goal, report in each_step(work.goals, progress):
         draft = Proposal.on(work.workspace, "update")
@@ -247,14 +248,14 @@ def _share_only(report: Progress) -> Callable[..., Any]:
     return lambda share, *_: report(share)
 
 
-def _proposal(work: _Update) -> Proposal:
+def _proposal(work: _Downloads) -> Proposal:
     proposal = Proposal.on(work.workspace, "update")
-    proposal.again = lambda: _proposal(work)
+    proposal.rebuild = lambda: _proposal(work)
     rivers = {goal: _river_for(proposal, work, goal) for goal in work.goals}
     if not work.is_monthly_only:
         for goal, river in rivers.items():
             _add_daily(proposal, work, goal, river)
-        guard.checked(proposal, asks_of_values=False)
+        validation.validate(proposal, asks_of_values=False)
     if work.tables:
         tabled = {goal.code: river for goal, river in rivers.items() if goal.code in work.tables.runoff}
         monthly.add(proposal, work.tables, tabled)
@@ -266,13 +267,13 @@ def _proposal(work: _Update) -> Proposal:
                 proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
             proposal.notes += area_offer(replace(river, site=replace(river.site, code=goal.code)))
     if work.wish.accept_terms and not has_accepted_terms(work.workspace):
-        acceptance = {"format": ledger.FORMAT, "accepted_by": current_user(), "date": dt.date.today()}
+        acceptance = {"format": download_log.FORMAT, "accepted_by": current_user(), "date": dt.date.today()}
         proposal.texts[TERMS_FILE] = tomli_w.dumps(acceptance | {"terms": str(TERMS)})
     proposal.notes = list(dict.fromkeys([*work.notes, *proposal.notes]))
     return proposal
 
 
-def _river_for(proposal: Proposal, work: _Update, goal: _Goal) -> River:
+def _river_for(proposal: Proposal, work: _Downloads, goal: _RiverDownload) -> River:
     river = _known_river(proposal.before, goal, work.wish.title)
     if river is None:
         listed = listed_gauges().get(goal.code)
@@ -289,17 +290,17 @@ def _river_for(proposal: Proposal, work: _Update, goal: _Goal) -> River:
     return river
 
 
-def _plan(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> Plan:
-    batch = daily.giving_way(goal.records.batch, _held(work, goal)) if goal.records else Batch()
+def _plan(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: River) -> Plan:
+    batch = daily.giving_way(goal.records.batch, _held(work, goal)) if goal.records else ParsedInputs()
     if goal.recent:
         batch = replace(batch, parts=[*batch.parts, goal.recent.part])
     site: dict[str, str | float] = {} if river.own_folder else {"name": river.site.name}
     if goal.records and work.wish.area_km2:
         site["area_km2"] = work.wish.area_km2
-    return door.plan_for_folder(proposal, river.folder or river.key, batch, door.Request(site=site))
+    return dispatch.plan_for_folder(proposal, river.folder or river.key, batch, dispatch.ImportRequest(site=site))
 
 
-def _add_daily(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> None:
+def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: River) -> None:
     workspace = work.workspace
     plan = _plan(proposal, work, goal, river)
     if plan.basin is None:
@@ -310,7 +311,7 @@ def _add_daily(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> 
         )
     proposal.plans.append(plan)
     proposal.notes += plan.notes
-    sources: list[Source] = []
+    sources: list[OpenDataFile] = []
     if goal.records:
         sources += goal.records.sources
         _question_changes(proposal, plan)
@@ -319,7 +320,7 @@ def _add_daily(proposal: Proposal, work: _Update, goal: _Goal, river: River) -> 
         sources += goal.recent.sources
         _add_weather(proposal, plan, goal.recent)
     folder = plan.copied_from or workspace.root / plan.key
-    proposal.texts[f"{plan.key}/{ledger.FILE}"] = ledger.text_with(folder, sources)
+    proposal.texts[f"{plan.key}/{download_log.FILE}"] = download_log.text_with(folder, sources)
     record = plan.basin.record
     proposal.done.append(
         Message("{basin} runs from {start} to {end}.", basin=river.name, start=str(record.start), end=str(record.end))
@@ -346,7 +347,7 @@ def _question_changes(proposal: Proposal, plan: Plan) -> None:
     assert plan.basin is not None
     if plan.effects.empty:
         return
-    held = planning.assembled_from(planning.held(proposal.workspace, plan.key))
+    held = planning.assembled_from(planning.stored_records(proposal.workspace, plan.key))
     own_series = held.series.loc[: held.join.last_own_day] if held.join else held.series
     changed = differences(own_series, plan.basin.series)["changed"].sum()
     if changed:
@@ -359,14 +360,14 @@ def _question_changes(proposal: Proposal, plan: Plan) -> None:
         proposal.questions.append(text)
 
 
-def _add_weather(proposal: Proposal, plan: Plan, recent: weather.Weather) -> None:
+def _add_weather(proposal: Proposal, plan: Plan, recent: weather.WeatherDownload) -> None:
     assert plan.basin is not None
     assert plan.assembled is not None
     join = plan.assembled.join
     if plan.basin.time[-1] < recent.last_day:
         cause = plan.assembled.unjoined or Message("The weather has a gap that nothing can fill")
         raise Failed("{basin}: {cause}. Nothing was changed", basin=plan.basin.name, cause=cause)
-    is_first_join = STATION not in planning.held(proposal.workspace, plan.key).records.stations.index
+    is_first_join = STATION not in planning.stored_records(proposal.workspace, plan.key).records.stations.index
     if join and join.is_doubtful and is_first_join:
         text = Message(
             "{basin}: Open-Meteo's weather is unlike its own, so check where the basin lies. {account}",

@@ -14,16 +14,16 @@ from deshielo.basin.records import Records
 from deshielo.io.geo import Outline
 from deshielo.prepare import joining
 from deshielo.workspace.downloads.fetching import Failed, Fetcher
-from deshielo.workspace.downloads.open_meteo import CELL_DEGREES, RECENT_DAYS, Cell, OpenMeteo, Reply, today
+from deshielo.workspace.downloads.open_meteo import CELL_DEGREES, RECENT_DAYS, GridCell, OpenMeteo, Reply, today
 from deshielo.workspace.downloads.progress import Progress, between, each_step
-from deshielo.workspace.downloads.sources import Source
-from deshielo.workspace.gauge_catalogue import listed_gauges
-from deshielo.workspace.importing import placing
-from deshielo.workspace.importing.gathering import Given, Part
+from deshielo.workspace.importing import site_geometry
+from deshielo.workspace.importing.inputs import InputFile, ParsedFile
 from deshielo.workspace.importing.merging import station_table, typed
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.naming import dga_code
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.store.gauge_catalogue import listed_gauges
+from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.store.open_data import OpenDataFile
+from deshielo.workspace.store.raw_folder import RawRecords
 
 MOST_CELLS = 4  # so that a first download fits a minute's allowance
 REVISED_DAYS = 100  # ERA5's first values are replaced within three months, so these are fetched again
@@ -34,12 +34,12 @@ DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)
-class Weather:
+class WeatherDownload:
     """Means over the cells, as Open-Meteo gives them. `members` go on from the last day of `part`."""
 
-    part: Part
+    part: ParsedFile
     members: dict[int, pd.DataFrame]
-    sources: tuple[Source, ...]
+    sources: tuple[OpenDataFile, ...]
     notes: tuple[Message, ...]
 
     @property
@@ -47,7 +47,7 @@ class Weather:
         return self.part.records.values["time"].max()
 
 
-def check_can_extend(raw: Raw) -> None:
+def check_can_extend(raw: RawRecords) -> None:
     name = raw.records.site.get("name", "")
     if raw.records.site.get("synthetic"):
         raise InputError("{basin} is invented, so no real weather continues it", basin=name)
@@ -60,12 +60,12 @@ def check_can_extend(raw: Raw) -> None:
     cells_of(raw)
 
 
-def cells_of(raw: Raw) -> dict[Cell, float]:
+def cells_of(raw: RawRecords) -> dict[GridCell, float]:
     """Those with most of the basin, and their weights. With no outline, the one at the gauge or the stations."""
     if raw.outline:
         return _cells_under(Outline.from_geojson(raw.outline))
-    stations = placing.stations_of(raw).drop(joining.STATION, errors="ignore")
-    latitude = placing.latitude_of(raw)
+    stations = site_geometry.stations_of(raw).drop(joining.STATION, errors="ignore")
+    latitude = site_geometry.latitude_of(raw)
     longitude = float(raw.records.site.get("longitude", stations["longitude"].astype(float).mean()))
     if np.isnan(longitude) and (gauge := listed_gauges().get(dga_code(raw.records.site.get("code")))):
         longitude = gauge.longitude
@@ -75,10 +75,10 @@ def cells_of(raw: Raw) -> dict[Cell, float]:
             "station's longitude under “Site and stations”",
             basin=raw.records.site.get("name", ""),
         )
-    return {Cell(_nearest(latitude) * CELL_DEGREES, _nearest(longitude) * CELL_DEGREES): 1.0}
+    return {GridCell(_nearest(latitude) * CELL_DEGREES, _nearest(longitude) * CELL_DEGREES): 1.0}
 
 
-def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> Weather:
+def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownload:
     """`plan` is the basin as it would be without this."""
     check_can_extend(plan.raw)
     service = OpenMeteo(fetcher)
@@ -112,10 +112,10 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> Weather:
         "longitude": sum(cell.longitude * weight for cell, weight in cells.items()),
         "elevation_m": round(sum(past[cell].elevation_m * weight for cell, weight in cells.items())),
     }
-    return Weather(_as_part(days.loc[:last_wanted], place), members, tuple(service.asked), tuple(notes))
+    return WeatherDownload(_as_part(days.loc[:last_wanted], place), members, tuple(service.asked), tuple(notes))
 
 
-def forecast_text(weather: Weather, plan: Plan) -> str:
+def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
     """The ensemble as a weather forecast file, fitted as the days before it are."""
     assert plan.basin is not None
     assert plan.assembled is not None
@@ -156,7 +156,7 @@ def _provisional(archive: pd.DataFrame, recent: pd.DataFrame, last_wanted: pd.Ti
     return days.round(2)
 
 
-def _mean(replies: Mapping[Cell, Reply], weights: Mapping[Cell, float]) -> dict[int, pd.DataFrame]:
+def _mean(replies: Mapping[GridCell, Reply], weights: Mapping[GridCell, float]) -> dict[int, pd.DataFrame]:
     """By member. Those of an ensemble are cut to the days that most have whole, and any with fewer are left out."""
     numbers = sorted(set.intersection(*(set(reply.members) for reply in replies.values())))
     weighted = [pd.concat(reply.members, names=["member"]) * weights[cell] for cell, reply in replies.items()]
@@ -169,23 +169,23 @@ def _mean(replies: Mapping[Cell, Reply], weights: Mapping[Cell, float]) -> dict[
     return {number: table.iloc[:usual] for number, table in means.items() if whole_days[number] >= usual}
 
 
-def _as_part(days: pd.DataFrame, place: Mapping[str, object]) -> Part:
+def _as_part(days: pd.DataFrame, place: Mapping[str, object]) -> ParsedFile:
     values = days.rename_axis("time").reset_index().melt(["time", "flag"], var_name="variable").dropna()
     stations = station_table(pd.DataFrame([place], [joining.STATION]), [joining.STATION])
-    return Part(Given("Open-Meteo", b""), Records(typed(values.assign(station=joining.STATION)), stations))
+    return ParsedFile(InputFile("Open-Meteo", b""), Records(typed(values.assign(station=joining.STATION)), stations))
 
 
 def _nearest(degrees: float) -> int:
     return round(degrees / CELL_DEGREES)
 
 
-def _cells_under(outline: Outline) -> dict[Cell, float]:
+def _cells_under(outline: Outline) -> dict[GridCell, float]:
     box = optional("shapely", "geo").box
     west, south, east, north = map(_nearest, outline.shape.bounds)
     half = CELL_DEGREES / 2
     areas = {}
     for row, column in itertools.product(range(south, north + 1), range(west, east + 1)):
-        cell = Cell(row * CELL_DEGREES, column * CELL_DEGREES)
+        cell = GridCell(row * CELL_DEGREES, column * CELL_DEGREES)
         square = box(cell.longitude - half, cell.latitude - half, cell.longitude + half, cell.latitude + half)
         areas[cell] = outline.shape.intersection(square).area
     largest = [cell for cell in sorted(areas, key=areas.__getitem__, reverse=True)[:MOST_CELLS] if areas[cell] > 0]

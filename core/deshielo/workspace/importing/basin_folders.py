@@ -13,7 +13,7 @@ from deshielo.io.basin_folder import BASIN_FILES, read_basin, read_description
 from deshielo.io.drainage import OUTLINE, read_drainage
 from deshielo.io.notices import collected
 from deshielo.workspace.importing.merging import no_records
-from deshielo.workspace.raw_folder import DEM, FLAGS, Raw, edited_by_hand, raw_of_basin, read_raw
+from deshielo.workspace.store.raw_folder import DEM, FLAGS, RawRecords, edited_by_hand, raw_of_basin, read_raw
 
 DESCRIPTION = "basin.toml"
 _CONTENTS = {
@@ -26,10 +26,10 @@ _CONTENTS = {
 @dataclass(frozen=True, eq=False)
 class BasinFolder:
     path: Path  # a temporary copy
-    raw: Raw
+    raw: RawRecords
 
     @property
-    def without_values(self) -> Raw:
+    def without_values(self) -> RawRecords:
         """All that it holds but its stations and their values, which an import adds and counts."""
         records = self.raw.records
         return replace(self.raw, records=replace(no_records(), site=records.site, bands=records.bands))
@@ -76,7 +76,7 @@ def open_copy(contents: Mapping[PurePath, bytes], copy: Path, origin: PurePath) 
     return found
 
 
-def _raw_in(folder: Path) -> Raw:
+def _raw_in(folder: Path) -> RawRecords:
     """Return the basin's raw records; or its series, if those were edited since they were made."""
     raw = read_raw(folder)
     if edited_by_hand(folder):

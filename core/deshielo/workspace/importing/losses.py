@@ -14,8 +14,8 @@ from deshielo.prepare.flags import DAY, FILLED, variable_label
 from deshielo.prepare.recipe import TEMPERATURES, Recipe, base_name
 from deshielo.prepare.stations.screening import during
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.raw_folder import read_flags
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.raw_folder import read_flags
 
 MOST_SCREENED = 0.05  # of a series: new limits are meant to remove a few values, and more is likely a slip
 _FILLED_NAMES = [flag.name.lower() for flag in FILLED]
@@ -23,7 +23,7 @@ _FILLED_NAMES = [flag.name.lower() for flag in FILLED]
 Observed = dict[tuple[str, str], pd.DatetimeIndex]  # the steps with a value, by node and variable
 
 
-def questions(workspace: Workspace, plan: Plan, by_node: bool = True) -> list[Message]:
+def questions(workspace: Store, plan: Plan, by_node: bool = True) -> list[Message]:
     """Return sentences on the dates that the record would lose, and on the observed values that would go.
 
     Without `by_node`, a value is lost only if no node of the network has one for that step.
@@ -54,7 +54,7 @@ def _of_dates(before: Period, after: Period) -> list[Message]:
     return [text]
 
 
-def _of_values(workspace: Workspace, plan: Plan, before: Basin, after: Basin, by_node: bool) -> list[Message]:
+def _of_values(workspace: Store, plan: Plan, before: Basin, after: Basin, by_node: bool) -> list[Message]:
     assert plan.earlier_raw is not None
     old_recipe = plan.earlier_raw.recipe
     recipe = plan.raw.recipe
@@ -115,7 +115,7 @@ def _not_excluded(steps: pd.DatetimeIndex, variable: str, recipe: Recipe) -> pd.
     return steps
 
 
-def _stored_flags(workspace: Workspace, key: str, basin: Basin) -> dict[str, pd.DataFrame]:
+def _stored_flags(workspace: Store, key: str, basin: Basin) -> dict[str, pd.DataFrame]:
     folder = workspace.folder(key)
     found = {node: read_flags(folder / SUBBASINS / node if node else folder) for node in basin.subbasins}
     return {node: flags for node, flags in found.items() if flags is not None}

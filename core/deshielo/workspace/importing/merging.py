@@ -11,7 +11,7 @@ from deshielo.base.messages import Message
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.files import plain
 from deshielo.io.readers.steps import apart_by_step
-from deshielo.workspace.naming import dga_code
+from deshielo.workspace.store.naming import dga_code
 
 SERIES = ["station", "variable"]
 KEY = ["station", "variable", "time"]

@@ -9,10 +9,10 @@ from deshielo.io.drainage import Drainage
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare import cover
 from deshielo.workspace.importing import subbasins
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.store.raw_folder import RawRecords
 
 
-def questions(before: Raw, after: Raw, sets: Mapping[str, ParameterSet]) -> list[Message]:
+def questions(before: RawRecords, after: RawRecords, sets: Mapping[str, ParameterSet]) -> list[Message]:
     """Return a sentence for each node that would be removed or would lose something. `sets` are the saved ones."""
     old = before.drainage
     new = after.drainage
@@ -52,7 +52,7 @@ def _land_and_lake(key: str, old: Drainage, new: Drainage) -> Iterator[Message]:
         yield Message("its lake of {area:g} km² and the rating curve", area=lake.area_km2)
 
 
-def _stations(key: str, before: Raw, after: Raw) -> Iterator[Message]:
+def _stations(key: str, before: RawRecords, after: RawRecords) -> Iterator[Message]:
     """Yield the node's gauges that no node would use, and the weather stations that were chosen for it."""
     names = before.records.stations["name"].dropna()
     for variable in subbasins.GAUGED:

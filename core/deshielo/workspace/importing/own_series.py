@@ -8,12 +8,12 @@ import numpy as np
 
 from deshielo.basin.records import OWN_STATION
 from deshielo.io.readers import station_of_file
-from deshielo.workspace.importing.gathering import Batch, Part
-from deshielo.workspace.importing.placing import ELEVATIONS
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
+from deshielo.workspace.importing.site_geometry import ELEVATIONS
+from deshielo.workspace.store.raw_folder import RawRecords
 
 
-def replaces_shipped(batch: Batch, stated_site: Mapping[str, Any]) -> bool:
+def replaces_shipped(batch: ParsedInputs, stated_site: Mapping[str, Any]) -> bool:
     """Return whether the files start a basin of the user's own, in place of a river's shipped records.
 
     They do if they bring their own weather, unless they only continue the river's series.
@@ -26,7 +26,7 @@ def replaces_shipped(batch: Batch, stated_site: Mapping[str, Any]) -> bool:
     return has_heights or _has_weather([part for part in batch.parts if not _is_river_table(part)])
 
 
-def continuing_own_series(batch: Batch, held: Raw) -> Batch:
+def continuing_own_series(batch: ParsedInputs, held: RawRecords) -> ParsedInputs:
     """Return the batch with each table that has flow, and names no station, filed under the basin's own series.
 
     Otherwise its values would be those of a new station, which the basin does not use.
@@ -36,7 +36,7 @@ def continuing_own_series(batch: Batch, held: Raw) -> Batch:
     if OWN_STATION not in stations or gauge not in stations:
         return batch
 
-    def filed(part: Part) -> Part:
+    def filed(part: ParsedFile) -> ParsedFile:
         values = part.records.values
         values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION))
         return replace(part, records=replace(part.records, values=values, stations=part.records.stations.iloc[:0]))
@@ -44,12 +44,12 @@ def continuing_own_series(batch: Batch, held: Raw) -> Batch:
     return replace(batch, parts=[filed(part) if _is_river_table(part) else part for part in batch.parts])
 
 
-def _is_river_table(part: Part) -> bool:
+def _is_river_table(part: ParsedFile) -> bool:
     values = part.records.values
     names_no_station = (values["station"] == station_of_file(part.given.name)).all()
     return bool(names_no_station and (values["variable"] == "flow_m3s").any())
 
 
-def _has_weather(parts: list[Part]) -> bool:
+def _has_weather(parts: list[ParsedFile]) -> bool:
     found = {name.removesuffix("_1") for part in parts for name in part.records.values["variable"].unique()}
     return "precip_mm" in found and ("temp_c" in found or {"tmin_c", "tmax_c"} <= found)

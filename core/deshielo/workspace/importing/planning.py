@@ -21,15 +21,15 @@ from deshielo.prepare.cover import without_cover
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.weather_grids import STATION as GRID_STATION
 from deshielo.prepare.weather_grids import records_from_grids
-from deshielo.workspace.changes import files_under
-from deshielo.workspace.importing import own_series, placing, subbasins
+from deshielo.workspace.importing import own_series, site_geometry, subbasins
 from deshielo.workspace.importing.basin_folders import BasinFolder
-from deshielo.workspace.importing.gathering import Batch
+from deshielo.workspace.importing.inputs import ParsedInputs
 from deshielo.workspace.importing.merging import merge, no_records
 from deshielo.workspace.importing.summary import differences
-from deshielo.workspace.naming import dga_code
-from deshielo.workspace.raw_folder import Raw, edited_by_hand, raw_of_basin, read_raw
-from deshielo.workspace.workspace import Version, Workspace, version_of
+from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.store.raw_folder import RawRecords, edited_by_hand, raw_of_basin, read_raw
+from deshielo.workspace.store.transactions import files_under
 
 SAVED_BESIDE = ("parameters", "short_range", "snow_maps", "sources.toml")  # these outlast an import that is undone
 
@@ -39,7 +39,7 @@ class Plan:
     key: str
     version: Version  # of the folder when the plan was made
     is_new: bool
-    raw: Raw
+    raw: RawRecords
     changes: pd.DataFrame  # to the raw values, by series
     notes: list[Message]
     lacking: list[Message]
@@ -47,45 +47,45 @@ class Plan:
     assembled: Assembled | None = None  # of a single basin
     flags: dict[str, pd.DataFrame] = dataclasses.field(default_factory=dict)  # for each key of `basin.subbasins`
     effects: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)  # on a basin that was there already
-    batch: Batch | None = None  # keeps an uploaded DEM on disk
+    batch: ParsedInputs | None = None  # keeps an uploaded DEM on disk
     extends_shipped: bool = False  # it makes the user's own copy of a river's shipped records
     copied_from: Path | None = None  # a basin folder whose other files, such as its parameters, come along
-    earlier_raw: Raw | None = None  # what the basin was made from, unless it is new
+    earlier_raw: RawRecords | None = None  # what the basin was made from, unless it is new
     earlier_basin: Basin | None = None  # if there was one that could be opened
     clears_leftovers: bool = False  # what an earlier basin with this key left in the folder goes
 
 
-def held(workspace: Workspace, key: str, with_shipped: bool = True) -> Raw:
+def stored_records(workspace: Store, key: str, with_shipped: bool = True) -> RawRecords:
     """What a basin is made from now; nothing, if there is no such basin."""
     if key in (*workspace.folders(), *workspace.unfinished()):
         return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
     is_given = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
-    return _own_series(workspace.basin(key)) if is_given else Raw(no_records())
+    return _own_series(workspace.basin(key)) if is_given else RawRecords(no_records())
 
 
 @lru_cache(maxsize=4)
-def _read_once(folder: Path, version: Version) -> Raw:
+def _read_once(folder: Path, version: Version) -> RawRecords:
     return read_raw(folder)
 
 
 @lru_cache(maxsize=4)
-def _own_series(basin: Basin) -> Raw:
+def _own_series(basin: Basin) -> RawRecords:
     return raw_of_basin(basin)
 
 
 @lru_cache(maxsize=4)
-def assembled_from(raw: Raw) -> Assembled:
-    latitude = placing.latitude_of(raw)
+def assembled_from(raw: RawRecords) -> Assembled:
+    latitude = site_geometry.latitude_of(raw)
     bands = raw.records.bands
     if latitude is None or bands is None:
         raise InputError("The latitude and the elevations are needed first")
     return assemble(raw.records, raw.recipe, bands, latitude)
 
 
-def basin_from(raw: Raw) -> Basin:
+def basin_from(raw: RawRecords) -> Basin:
     made = assembled_from(raw)
     site = raw.records.site
-    latitude = placing.latitude_of(raw)
+    latitude = site_geometry.latitude_of(raw)
     assert latitude is not None
     try:
         return Basin(
@@ -107,7 +107,7 @@ def basin_from(raw: Raw) -> Basin:
 
 
 @lru_cache(maxsize=2)
-def network_from(raw: Raw) -> subbasins.Joined:
+def network_from(raw: RawRecords) -> subbasins.Joined:
     assert raw.drainage is not None
     parts = {}
     for key in raw.drainage.lands:
@@ -119,7 +119,7 @@ def network_from(raw: Raw) -> subbasins.Joined:
     return subbasins.join(raw, parts)
 
 
-def lacking_in(raw: Raw) -> list[Message]:
+def lacking_in(raw: RawRecords) -> list[Message]:
     """What stands between these records and a basin."""
     found = {name.removesuffix("_1") for name in raw.records.values["variable"].unique()}
     no_bands = raw.records.bands is None and raw.drainage is None
@@ -129,10 +129,10 @@ def lacking_in(raw: Raw) -> list[Message]:
             not ("temp_c" in found or {"tmin_c", "tmax_c"} <= found),
             Message("temperature (mean, or minimum and maximum)"),
         ),
-        (placing.latitude_of(raw) is None, Message("the latitude")),
-        (no_bands and placing.area_of(raw) is None, Message("the area")),
+        (site_geometry.latitude_of(raw) is None, Message("the latitude")),
+        (no_bands and site_geometry.area_of(raw) is None, Message("the area")),
         (
-            no_bands and not all(name in raw.records.site for name in placing.ELEVATIONS),
+            no_bands and not all(name in raw.records.site for name in site_geometry.ELEVATIONS),
             Message("elevations (minimum, median and maximum; a hypsometric table; or a DEM with an outline)"),
         ),
     ]
@@ -146,14 +146,14 @@ def lacking_in(raw: Raw) -> list[Message]:
 
 
 def plan(
-    workspace: Workspace,
+    workspace: Store,
     name: str,
-    batch: Batch | None = None,
+    batch: ParsedInputs | None = None,
     *,
     site: Mapping[str, Any] | None = None,
     stations: Mapping[str, Mapping[str, float | None]] | None = None,
     recipe: Recipe | None = None,
-    start: Raw | None = None,
+    start: RawRecords | None = None,
     with_shipped: bool = True,
 ) -> Plan:
     """`site` and `stations` hold what the user states, which overrides the files. `start` replaces what is held.
@@ -162,7 +162,7 @@ def plan(
     Records that are not yet enough for a basin give a plan too. A basin that works is never left broken.
     """
     key = workspace.key_for(name)
-    batch = batch or Batch()
+    batch = batch or ParsedInputs()
     stated = dict(site or {})
     folder = workspace.folder(key)
     notes = [*batch.notes, *batch.merged.notes]
@@ -174,8 +174,8 @@ def plan(
     clears_leftovers = is_new and not is_shipped
     if clears_leftovers:
         notes += _of_leftovers(workspace, key)
-    before = start or held(workspace, key, with_shipped)
-    earlier_raw = None if is_new else held(workspace, key, with_shipped)
+    before = start or stored_records(workspace, key, with_shipped)
+    earlier_raw = None if is_new else stored_records(workspace, key, with_shipped)
     _check_same_basin(before, batch)
     batch = own_series.continuing_own_series(batch, before)
     copied_from = None if is_new or folder == workspace.root / key else folder
@@ -188,7 +188,7 @@ def plan(
     with collected() as notices:
         before = dataclasses.replace(before, recipe=recipe or before.recipe)
         raw, changes = _with_batch(before, batch, {"name": name.strip()} | stated if is_new else stated, notes)
-    raw = placing.with_places(raw, stations or {})
+    raw = site_geometry.with_places(raw, stations or {})
 
     notes += notices
     if edited_by_hand(folder):
@@ -214,7 +214,7 @@ def plan(
     return finished
 
 
-def _of_leftovers(workspace: Workspace, key: str) -> list[Message]:
+def _of_leftovers(workspace: Store, key: str) -> list[Message]:
     """Return a note of what an earlier basin left in a new basin's folder. Any other file there is refused."""
     folder = workspace.root / key
     found = {path.name for path in folder.glob("*")}
@@ -236,7 +236,7 @@ def _of_leftovers(workspace: Workspace, key: str) -> list[Message]:
     return [text]
 
 
-def _with_land_of(batch: Batch, given: BasinFolder, before: Raw, notes: list[Message]) -> Batch:
+def _with_land_of(batch: ParsedInputs, given: BasinFolder, before: RawRecords, notes: list[Message]) -> ParsedInputs:
     """Return the batch with a basin folder's bands and outline, for a basin that is there already."""
     raw = given.raw
     if raw.drainage or before.drainage:
@@ -262,7 +262,9 @@ def _all_series(basin: Basin) -> pd.DataFrame:
     return pd.concat(parts if len(parts) > 1 else {"": next(iter(parts.values()))})
 
 
-def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: list[Message]) -> tuple[Raw, pd.DataFrame]:
+def _with_batch(
+    before: RawRecords, batch: ParsedInputs, stated: Mapping[str, Any], notes: list[Message]
+) -> tuple[RawRecords, pd.DataFrame]:
     raw = dataclasses.replace(before, outline=batch.outline or before.outline, dem=batch.dem or before.dem)
     given = batch.records
     if raw.drainage:  # the files may be of any of its gauges
@@ -271,7 +273,7 @@ def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: lis
         )
     merged = merge(before.records, given)
     notes += merged.notes
-    raw = placing.placed(dataclasses.replace(raw, records=merged.records), batch, stated, notes)
+    raw = site_geometry.placed(dataclasses.replace(raw, records=merged.records), batch, stated, notes)
     changes = [merged.changes]
     replaced = [batch.merged.replaced, merged.replaced]
     if batch.grids:
@@ -287,7 +289,7 @@ def _with_batch(before: Raw, batch: Batch, stated: Mapping[str, Any], notes: lis
     return raw, pd.concat([change for change in changes if len(change)] or changes, ignore_index=True)
 
 
-def _gridded(raw: Raw, grids: list[Path]) -> Records:
+def _gridded(raw: RawRecords, grids: list[Path]) -> Records:
     """In a network, each subbasin's weather is a station with its key."""
     lands = raw.drainage.lands if raw.drainage else {GRID_STATION: subbasins.land_of(raw)}
     tables = []
@@ -301,7 +303,7 @@ def _gridded(raw: Raw, grids: list[Path]) -> Records:
     return Records(pd.concat(tables, ignore_index=True), pd.DataFrame({"name": names}, list(lands)))
 
 
-def _check_same_basin(raw: Raw, batch: Batch) -> None:
+def _check_same_basin(raw: RawRecords, batch: ParsedInputs) -> None:
     records = raw.records
     if records.site.get("synthetic") and (len(batch.records.values) or batch.grids):
         raise InputError("This basin's data are invented, so no records can be added to it; choose another name")

@@ -8,15 +8,15 @@ from deshielo.examples.rivers import SERIES_FILE
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
 from deshielo.io.drainage import Drainage
 from deshielo.io.network_file import FILE, GAUGES, SUBBASINS
-from deshielo.workspace.changes import Change, files_under
 from deshielo.workspace.importing.planning import SAVED_BESIDE, Plan
-from deshielo.workspace.raw_folder import DEM, FLAGS, edited_by_hand, series_files, write_flags, write_raw
-from deshielo.workspace.workspace import Workspace, free_path, version_of
+from deshielo.workspace.store.folder import Store, free_path, version_of
+from deshielo.workspace.store.raw_folder import DEM, FLAGS, edited_by_hand, series_files, write_flags, write_raw
+from deshielo.workspace.store.transactions import Transaction, files_under
 
 _MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # anew, from the records
 
 
-def write(change: Change, workspace: Workspace, plan: Plan) -> None:
+def write(change: Transaction, workspace: Store, plan: Plan) -> None:
     """The basin's folder is always in the workspace. What was saved beside it stays, unless it is a new basin."""
     source = workspace.folder(plan.key)
     target = workspace.root / plan.key
@@ -47,7 +47,7 @@ def write(change: Change, workspace: Workspace, plan: Plan) -> None:
         read_basin(folder)  # what cannot be opened is not stored
 
 
-def _clear_for_network(change: Change, folder: Path, drainage: Drainage) -> None:
+def _clear_for_network(change: Transaction, folder: Path, drainage: Drainage) -> None:
     """The files of a single basin go, and so do the subbasins that are no longer in it."""
     gone = [part for part in folder.glob(f"{SUBBASINS}/*") if part.name not in drainage.lands]
     for path in (*gone, *(folder / name for name in ("bands.csv", "series.csv", FLAGS, GAUGES))):

@@ -20,8 +20,8 @@ from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import Recipe, Source, base_name
 from deshielo.prepare.stations import allotting
 from deshielo.prepare.stations.screening import screen
-from deshielo.workspace.importing import placing
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.importing import site_geometry
+from deshielo.workspace.store.raw_folder import RawRecords
 
 GAUGED = ("flow_m3s", LEVEL)
 _WEIGHED = ("precip_mm", "temp_c")
@@ -37,29 +37,29 @@ class Joined:
     notes: list[Message]
 
 
-def _drainage(raw: Raw) -> Drainage:
+def _drainage(raw: RawRecords) -> Drainage:
     assert raw.drainage is not None
     return raw.drainage
 
 
 @lru_cache(maxsize=4)
-def _counts(raw: Raw) -> pd.DataFrame:
+def _counts(raw: RawRecords) -> pd.DataFrame:
     """Of values, by station and variable. The extremes of temperature count for its mean."""
     counts = raw.records.values.groupby(["station", "variable"], sort=False).size().unstack(fill_value=0, sort=False)
     return counts.assign(temp_c=counts.reindex(columns=["temp_c", "tmin_c"], fill_value=0).max(axis=1))
 
 
-def stations_with(raw: Raw, variable: str) -> pd.DataFrame:
+def stations_with(raw: RawRecords, variable: str) -> pd.DataFrame:
     counts = _counts(raw).get(variable, pd.Series(dtype=int))
-    return placing.stations_of(raw).loc[counts.index[counts > 0]]
+    return site_geometry.stations_of(raw).loc[counts.index[counts > 0]]
 
 
-def gauges_of(raw: Raw, variable: str = "flow_m3s") -> dict[str, str]:
+def gauges_of(raw: RawRecords, variable: str = "flow_m3s") -> dict[str, str]:
     """The station of each node that has one."""
     return allotting.gauges(_drainage(raw), raw.recipe, variable, stations_with(raw, variable))
 
 
-def _usual_sources(raw: Raw, key: str) -> dict[str, Source]:
+def _usual_sources(raw: RawRecords, key: str) -> dict[str, Source]:
     """What a subbasin takes until it is given sources of its own."""
     sources = {name: source for name, source in raw.recipe.sources.items() if name not in GAUGED}
     own = _own_station(raw, key)
@@ -77,20 +77,20 @@ def _usual_sources(raw: Raw, key: str) -> dict[str, Source]:
     return sources
 
 
-def _own_station(raw: Raw, key: str) -> str | None:
+def _own_station(raw: RawRecords, key: str) -> str | None:
     return allotting.namesake(_drainage(raw), key, raw.records.stations)
 
 
-def _centre(raw: Raw, key: str) -> tuple[float, float]:
+def _centre(raw: RawRecords, key: str) -> tuple[float, float]:
     land = _drainage(raw).lands[key]
     if land.outline:
         outline = Outline.from_geojson(land.outline)
         return round(outline.latitude, 4), round(outline.longitude, 4)
-    return _drainage(raw).outlet_of(key) or (placing.latitude_of(raw) or np.nan, np.nan)
+    return _drainage(raw).outlet_of(key) or (site_geometry.latitude_of(raw) or np.nan, np.nan)
 
 
 @lru_cache(maxsize=32)
-def raw_of(raw: Raw, key: str) -> Raw:
+def raw_of(raw: RawRecords, key: str) -> RawRecords:
     """The records and recipe of one subbasin, as if it were a basin. Its bands are without their cover."""
     drainage = _drainage(raw)
     own = _own_station(raw, key)
@@ -120,13 +120,13 @@ def raw_of(raw: Raw, key: str) -> Raw:
     if (elevation := _elevation_of_weather(raw, own)) is not None:
         site["forcing_elevation_m"] = elevation
     records = Records(values[is_kept], raw.records.stations, site, cover.without_cover(land.bands))
-    return Raw(records, replace(raw.recipe, sources=sources, subbasins={}), outline=land.outline, dem=raw.dem)
+    return RawRecords(records, replace(raw.recipe, sources=sources, subbasins={}), outline=land.outline, dem=raw.dem)
 
 
-def _elevation_of_weather(raw: Raw, own: str | None) -> float | None:
+def _elevation_of_weather(raw: RawRecords, own: str | None) -> float | None:
     """For precipitation of no known height: a subbasin's own stands for it, and any other for the whole network."""
     if own in _counts(raw).index and _counts(raw).loc[own].filter(like="precip_mm").any():
-        elevation = placing.stations_of(raw).loc[own, "elevation_m"]
+        elevation = site_geometry.stations_of(raw).loc[own, "elevation_m"]
         return None if np.isnan(elevation) else float(elevation)
     bands = _drainage(raw).bands
     return float(
@@ -134,7 +134,7 @@ def _elevation_of_weather(raw: Raw, own: str | None) -> float | None:
     )
 
 
-def with_recipe_of(raw: Raw, key: str, recipe: Recipe) -> Recipe:
+def with_recipe_of(raw: RawRecords, key: str, recipe: Recipe) -> Recipe:
     """The network's recipe, after that of `raw_of(raw, key)` has become `recipe`. Only the sources are its own."""
     usual = _usual_sources(raw, key)
     before = raw_of(raw, key).recipe.sources
@@ -145,7 +145,7 @@ def with_recipe_of(raw: Raw, key: str, recipe: Recipe) -> Recipe:
     return replace(recipe, sources=raw.recipe.sources, subbasins=raw.recipe.subbasins | {key: own})
 
 
-def join(raw: Raw, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
+def join(raw: RawRecords, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
     """The network, over the dates that all its subbasins have."""
     drainage = _drainage(raw)
     first_end = min(parts, key=lambda key: parts[key][0].time[-1])
@@ -179,7 +179,7 @@ def join(raw: Raw, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
     return Joined(whole, {key: made for key, (_, made) in parts.items()}, flags, notes)
 
 
-def _junction_flows(raw: Raw, time: pd.DatetimeIndex) -> dict[str, np.ndarray]:
+def _junction_flows(raw: RawRecords, time: pd.DatetimeIndex) -> dict[str, np.ndarray]:
     gauges = {key: station for key, station in gauges_of(raw).items() if key not in _drainage(raw).lands}
     if not gauges:
         return {}
@@ -190,7 +190,7 @@ def _junction_flows(raw: Raw, time: pd.DatetimeIndex) -> dict[str, np.ndarray]:
     return {key: flows[station].to_numpy() for key, station in gauges.items() if station in flows}
 
 
-def _of_stations(raw: Raw, whole: NetworkBasin) -> list[Message]:
+def _of_stations(raw: RawRecords, whole: NetworkBasin) -> list[Message]:
     """Which gauge went where, and which went nowhere."""
     notes = []
     for variable in GAUGED:
@@ -226,8 +226,8 @@ def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
     ]
 
 
-def land_of(raw: Raw) -> Land:
+def land_of(raw: RawRecords) -> Land:
     """Of a single basin."""
     return Land(
-        raw.records.bands, raw.outline, placing.latitude_of(raw), bool(raw.records.site.get("approximate_bands"))
+        raw.records.bands, raw.outline, site_geometry.latitude_of(raw), bool(raw.records.site.get("approximate_bands"))
     )

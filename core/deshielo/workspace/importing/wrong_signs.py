@@ -5,11 +5,11 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.basin.basin import Basin
 from deshielo.io.geo import Outline
-from deshielo.workspace.gauge_catalogue import ListedGauge, listed_gauges
-from deshielo.workspace.importing import placing
+from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.naming import dga_code
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.store.gauge_catalogue import ListedGauge, listed_gauges
+from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.store.raw_folder import RawRecords
 
 # A basin may straddle the equator or a meridian, so opposite signs tell nothing within this many degrees.
 LEAST_APART = {"latitude": 4.0, "longitude": 10.0}
@@ -34,13 +34,13 @@ def _is_opposite(value: float, known: float, coordinate: str) -> bool:
 
 
 def _of_basin(plan: Plan) -> Message | None:
-    latitude = placing.latitude_of(plan.raw)
+    latitude = site_geometry.latitude_of(plan.raw)
     if latitude is None:
         return None
     hemisphere = _hemisphere_by_temperature(plan.basin) if plan.basin else 0
     if hemisphere * latitude > 0:
         return None
-    earlier = placing.latitude_of(plan.earlier_raw) if plan.earlier_raw else None
+    earlier = site_geometry.latitude_of(plan.earlier_raw) if plan.earlier_raw else None
     if latitude != earlier and (doubt := _against_other_latitudes(plan, latitude, earlier)):
         return doubt
     if plan.earlier_basin is None and hemisphere < 0 and latitude > TROPICS_DEGREES:
@@ -60,7 +60,7 @@ def _against_other_latitudes(plan: Plan, latitude: float, earlier: float | None)
         known = {Message("the outline lies"): Outline.from_geojson(plan.raw.outline).latitude}
     else:
         known = {} if earlier is None else {Message("the basin was"): earlier}
-        stations = placing.stations_of(plan.raw)["latitude"].dropna()
+        stations = site_geometry.stations_of(plan.raw)["latitude"].dropna()
         if len(stations) and "latitude" in plan.raw.records.site:
             known[Message("the stations lie")] = _middle(stations)
     for what, other in known.items():
@@ -100,8 +100,8 @@ def _middle(coordinates: pd.Series) -> float:
     return float(coordinates.quantile(0.5, interpolation="lower"))
 
 
-def _coordinates(raw: Raw | None, coordinate: str) -> pd.Series:
-    return placing.stations_of(raw)[coordinate].dropna().astype(float) if raw else pd.Series(dtype=float)
+def _coordinates(raw: RawRecords | None, coordinate: str) -> pd.Series:
+    return site_geometry.stations_of(raw)[coordinate].dropna().astype(float) if raw else pd.Series(dtype=float)
 
 
 def _of_stations(plan: Plan, coordinate: str) -> list[Message]:
@@ -113,7 +113,7 @@ def _of_stations(plan: Plan, coordinate: str) -> list[Message]:
     known = _of_site(plan, coordinate)
     if known is None:
         known = _middle(earlier if len(earlier) else values)
-        is_southern = (placing.latitude_of(plan.raw) or 0) < 0
+        is_southern = (site_geometry.latitude_of(plan.raw) or 0) < 0
         if coordinate == "longitude" and is_southern and ANDES_MIRRORED[0] < known < ANDES_MIRRORED[1]:
             known = -known
     wrong = changed[[_is_opposite(value, known, coordinate) for value in changed]]

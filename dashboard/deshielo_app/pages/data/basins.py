@@ -4,10 +4,11 @@ import dataclasses
 from functools import partial
 
 from deshielo.base.messages import Message
-from deshielo.workspace import editing, removing
-from deshielo.workspace.basins import River, area_to_offer
-from deshielo.workspace.downloads.sources import CREDITS
-from deshielo.workspace.holdings import as_table, holding_of
+from deshielo.workspace import removing
+from deshielo.workspace.services import editing
+from deshielo.workspace.services.inventory import as_table, inventory_of
+from deshielo.workspace.store.open_data import CREDITS
+from deshielo.workspace.store.river_index import River, area_to_offer
 from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
@@ -27,7 +28,7 @@ class BasinList(Downloading[RecordsPage]):
         t = self.t
         gauges = self.visit.gauges
         river = self.visit.river
-        holdings = {other.key: holding_of(gauges, other) for other in gauges.basins}
+        holdings = {other.key: inventory_of(gauges, other) for other in gauges.basins}
         sheet = dataclasses.replace(
             reports.basins(as_table(holdings.values()), t),
             keys=list(holdings),

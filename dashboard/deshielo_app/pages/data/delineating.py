@@ -12,9 +12,9 @@ from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.prepare import delineation
 from deshielo.prepare.delineation import Delineation, Point
 from deshielo.prepare.relief import Relief, read_relief
-from deshielo.workspace import networks
-from deshielo.workspace.importing.gathering import Batch, Given, gather
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, read_inputs
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services import networks
 from deshielo_app.charts import relief as charts
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
@@ -34,7 +34,7 @@ class _Sketch:
     basin: str  # that was chosen when it was begun
     relief: Relief
     name: str
-    upload: Batch | None = None  # keeps an uploaded DEM on disk
+    upload: ParsedInputs | None = None  # keeps an uploaded DEM on disk
     points: list[Point] = field(default_factory=list)
     found: Delineation = NOTHING
 
@@ -126,7 +126,7 @@ class Delineating(Saving[RecordsPage]):
         basin = self.visit.river.key
 
         def work(_: object) -> _Sketch:
-            batch = gather([Given(name, content) for name, content in files.items()])
+            batch = read_inputs([InputFile(name, content) for name, content in files.items()])
             if batch.dem is None:
                 raise InputError("{file}: this is not a GeoTIFF that can be read", file=", ".join(files))
             return _Sketch(basin, read_relief(batch.dem), "", batch)

@@ -5,7 +5,7 @@ import zipfile
 
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
-from deshielo.workspace import minerve
+from deshielo.workspace.services import minerve
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup

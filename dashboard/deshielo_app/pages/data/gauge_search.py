@@ -4,11 +4,11 @@ from functools import partial
 from html import escape
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace import editing
-from deshielo.workspace.basins import area_to_offer
-from deshielo.workspace.downloads.update import Wish
-from deshielo.workspace.gauge_catalogue import ListedGauge, listed_gauges, search_gauges
-from deshielo.workspace.proposals import Proposal
+from deshielo.workspace.downloads.update import UpdateRequest
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services import editing
+from deshielo.workspace.store.gauge_catalogue import ListedGauge, listed_gauges, search_gauges
+from deshielo.workspace.store.river_index import area_to_offer
 from deshielo_app.charts.basin_map import gauge_map
 from deshielo_app.pages.daily_download import download_size
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -76,7 +76,7 @@ class AnotherBasin(Downloading[RecordsPage]):
         return [str(number), escape(gauge.name), gauge.code, t.number(gauge.area_km2), "".join(actions)]
 
     def _add(self, code: str) -> None:
-        self.download(Wish([code]))
+        self.download(UpdateRequest([code]))
 
     def _open(self, key: str) -> None:
         self.visit.choose_basin(key)
@@ -90,7 +90,7 @@ class AnotherBasin(Downloading[RecordsPage]):
         name = self.form["new:name"]
         area = self.form.value("new:area", 0) or None
         if code:
-            self.download(Wish([code], name, area))
+            self.download(UpdateRequest([code], name, area))
         elif name:
             self.save(editing.add_basin(self.visit.workspace, name, area))
         else:

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 
 from deshielo.base.messages import Message
-from deshielo.workspace import backups, history
+from deshielo.workspace.store import backups, history
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import workspace as reports

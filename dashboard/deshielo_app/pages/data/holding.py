@@ -1,23 +1,23 @@
 """What a river's records cover, in a sentence and a picture."""
 
 from deshielo.base.messages import InputError
-from deshielo.workspace.basins import River
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.holdings import Holding, holding_of, spans_of
+from deshielo.workspace.services.inventory import RiverInventory, inventory_of, spans_of
+from deshielo.workspace.store.river_index import River
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo_app.charts import basin as charts
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Cell
 
 
-def what_it_lacks(holding: Holding, t: Language) -> str:
+def what_it_lacks(holding: RiverInventory, t: Language) -> str:
     if not holding.lacks:
         return markup.lead(t("It lacks nothing."))
     return markup.lead(t("Lacking:")) + markup.bullets(map(t, holding.lacks))
 
 
-def what_it_holds(gauges: Gauges, river: River, t: Language) -> tuple[str, list[Cell]]:
-    lead = what_it_lacks(holding_of(gauges, river), t)
+def what_it_holds(gauges: WorkspaceSnapshot, river: River, t: Language) -> tuple[str, list[Cell]]:
+    lead = what_it_lacks(inventory_of(gauges, river), t)
     try:
         spans = spans_of(gauges, river)
     except InputError:  # it is among what the river lacks

@@ -10,12 +10,12 @@ from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.readers import Ambiguous
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
-from deshielo.workspace.importing import door
-from deshielo.workspace.importing.gathering import Batch, Given, Unreadable, gather
-from deshielo.workspace.importing.owners import Naming, say_whose
-from deshielo.workspace.importing.tabling import SOURCES
-from deshielo.workspace.naming import dga_code
-from deshielo.workspace.proposals import Proposal, carry_out, in_brief
+from deshielo.workspace.importing import dispatch
+from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, Unreadable, read_inputs
+from deshielo.workspace.importing.proposals import Proposal, commit, in_brief
+from deshielo.workspace.importing.river_matching import RiverNaming, files_identify_river
+from deshielo.workspace.importing.seasonal_tables import SOURCES
+from deshielo.workspace.store.naming import dga_code
 from deshielo_app.pages.daily_download import download_size
 from deshielo_app.pages.data import mapping
 from deshielo_app.pages.data.holding import what_it_holds
@@ -33,13 +33,13 @@ MOST_FILES_LISTED = 30
 
 @dataclass
 class Pending:
-    files: list[Given] = field(default_factory=list)
-    batch: Batch | None = None  # None until the files are read as they are now
+    files: list[InputFile] = field(default_factory=list)
+    batch: ParsedInputs | None = None  # None until the files are read as they are now
     says_whose: bool = False  # the files name their basins
     proposal: Proposal | None = None
     current: bool = False  # whether it follows what is typed; an earlier one stays in view meanwhile
     error: InputError | None = None
-    opened: Given | None = None  # the file whose columns are shown
+    opened: InputFile | None = None  # the file whose columns are shown
 
 
 class Incoming(Downloading[RecordsPage]):
@@ -181,7 +181,7 @@ class Incoming(Downloading[RecordsPage]):
         name = form.text("name", label, default, kind='type="text" size="32"')
         return [into] if form["into"] else [into, name]
 
-    def _about_file(self, given: Given, discard: str) -> str:
+    def _about_file(self, given: InputFile, discard: str) -> str:
         t = self.t
         error = self._now.error
         text = markup.tag("h2", given.name)
@@ -206,7 +206,9 @@ class Incoming(Downloading[RecordsPage]):
 
     def _add_files(self, files: dict[str, bytes]) -> None:
         now = self.visit.results.setdefault("incoming", Pending())
-        now.files = [given for given in now.files if given.name not in files] + list(map(Given, files, files.values()))
+        now.files = [given for given in now.files if given.name not in files] + list(
+            map(InputFile, files, files.values())
+        )
         self.visit.address.tab = self.tab
         self._read()
 
@@ -215,12 +217,12 @@ class Incoming(Downloading[RecordsPage]):
         now.batch = now.proposal = now.opened = None
         files = list(now.files)
 
-        def done(batch: Batch) -> None:
+        def done(batch: ParsedInputs) -> None:
             now.batch = batch
-            now.says_whose = say_whose(self.visit.gauges.basins, batch)
+            now.says_whose = files_identify_river(self.visit.gauges.basins, batch)
             self._preview()
 
-        self._start(self.t("Reading the files"), lambda report: gather(files, report), done)
+        self._start(self.t("Reading the files"), lambda report: read_inputs(files, report), done)
 
     def _preview(self, confirmed: bool = False) -> None:
         """Only a new basin is stored without its preview being seen, as that replaces nothing."""
@@ -234,7 +236,7 @@ class Incoming(Downloading[RecordsPage]):
         batch = now.batch
         assert batch is not None
         batch = replace(batch, as_cells=bool(self.form["cells"]))
-        request = door.Request(Naming(name), self.form["source"], typed_site(self.form, "site:"))
+        request = dispatch.ImportRequest(RiverNaming(name), self.form["source"], typed_site(self.form, "site:"))
 
         def done(proposal: Proposal) -> None:
             now.proposal = proposal
@@ -243,7 +245,7 @@ class Incoming(Downloading[RecordsPage]):
             if confirmed and is_new and not proposal.questions:
                 self._import()
 
-        self._start(self.t("Checking the records"), lambda _: door.propose(workspace, batch, request), done)
+        self._start(self.t("Checking the records"), lambda _: dispatch.plan_import(workspace, batch, request), done)
 
     def _start(self, label: str, work: Callable[[Any], Any], done: Callable[[Any], None]) -> None:
         now = self._now
@@ -274,7 +276,7 @@ class Incoming(Downloading[RecordsPage]):
         else:
             self._show(error.given)
 
-    def _show(self, given: Given) -> None:
+    def _show(self, given: InputFile) -> None:
         self._now.opened = given
         self.form.forget(mapping.PREFIX)
         self.form.forget("answer")
@@ -311,7 +313,7 @@ class Incoming(Downloading[RecordsPage]):
             self._preview(confirmed=True)
             return
         now.current = False
-        saved = carry_out(now.proposal, confirmed)
+        saved = commit(now.proposal, confirmed)
         self._discard()
         for river in saved.rivers()[:1]:
             self.page.follow(river.folder or river.key)

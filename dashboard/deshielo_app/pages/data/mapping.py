@@ -6,7 +6,7 @@ from html import escape
 from deshielo.base.messages import InputError
 from deshielo.io.readers import UNITS, VARIABLES, Ambiguous, ReadOptions, preview
 from deshielo.io.readers.options import IGNORE
-from deshielo.workspace.importing.gathering import Given
+from deshielo.workspace.importing.inputs import InputFile
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form
@@ -35,7 +35,7 @@ def answered(options: ReadOptions, asked: Ambiguous, answer: str) -> ReadOptions
     return replace(options, columns={**options.columns, asked.column: ":".join(filter(None, [asked.variable, answer]))})
 
 
-def columns(form: Form, given: Given, t: Language) -> str:
+def columns(form: Form, given: InputFile, t: Language) -> str:
     """Nothing, for a file that is no table."""
     try:
         rows = preview(given.read(), given.name).iloc[:, :MOST_COLUMNS]

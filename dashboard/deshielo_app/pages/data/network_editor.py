@@ -11,10 +11,10 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.drainage import Drainage, Land
 from deshielo.io.network_file import Entry, node_key
 from deshielo.prepare.hypsometry import approximate_bands
-from deshielo.workspace import networks
-from deshielo.workspace.importing import placing, subbasins
-from deshielo.workspace.proposals import Proposal
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.importing import site_geometry, subbasins
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services import networks
+from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo_app.charts import network as charts
 from deshielo_app.charts.relief import network_map
 from deshielo_app.pages.data.node_form import NodeForm
@@ -27,7 +27,7 @@ from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure
 
 
-def pictures_of(section: Section[RecordsPage], raw: Raw, chosen: str = "") -> list[Cell]:
+def pictures_of(section: Section[RecordsPage], raw: RawRecords, chosen: str = "") -> list[Cell]:
     """The map, if there are outlines, and the diagram. A click on a node opens it in the editor."""
     t = section.t
     visit = section.visit
@@ -40,14 +40,14 @@ def pictures_of(section: Section[RecordsPage], raw: Raw, chosen: str = "") -> li
             visit.address.tab = NetworkEditor.tab
 
     diagram = Figure(charts.diagram(drainage.graph, chosen, list(subbasins.gauges_of(raw)), {}, t), on_tap=tap)
-    outlines = network_map(drainage, placing.stations_of(raw), chosen, t)
+    outlines = network_map(drainage, site_geometry.stations_of(raw), chosen, t)
     return [diagram] if outlines is None else [Figure(outlines, width=400), diagram]
 
 
 class _Redrawing(Saving[RecordsPage]):
     kept = Kept.IN_TAB
 
-    def raw(self) -> Raw:
+    def raw(self) -> RawRecords:
         return self.page.as_network()
 
     @property

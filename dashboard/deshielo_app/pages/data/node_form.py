@@ -15,7 +15,7 @@ from deshielo.io.network_file import LINK_KEYS, Entry
 from deshielo.prepare import cover
 from deshielo.prepare.hypsometry import with_glacier
 from deshielo.workspace.importing import subbasins
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form
@@ -36,7 +36,7 @@ class NodeForm:
 
     form: Form
     prefix: str
-    raw: Raw
+    raw: RawRecords
     key: str
     t: Language
 

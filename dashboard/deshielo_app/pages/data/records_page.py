@@ -14,11 +14,11 @@ from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import Readings
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Stations, screen
-from deshielo.workspace import editing, networks
-from deshielo.workspace.holdings import without_model
 from deshielo.workspace.importing import planning, subbasins
-from deshielo.workspace.proposals import Proposal, carry_out, in_brief
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.importing.proposals import Proposal, commit, in_brief
+from deshielo.workspace.services import editing, networks
+from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.model_page import ModelPage
 
@@ -68,12 +68,12 @@ class RecordsPage(ModelPage):
         except InputError:
             return ""
 
-    def whole_raw(self) -> Raw:
+    def whole_raw(self) -> RawRecords:
         if not self.visit.river.folder:
             raise without_model(self.visit.workspace, self.visit.river)
-        return planning.held(self.visit.workspace, self.key)
+        return planning.stored_records(self.visit.workspace, self.key)
 
-    def as_network(self) -> Raw:
+    def as_network(self) -> RawRecords:
         return networks.as_network(self.whole_raw())
 
     @property
@@ -85,7 +85,7 @@ class RecordsPage(ModelPage):
         keys = [key for key in drainage.graph.upstream(drainage.graph.outlet) if key in drainage.lands]
         return self.visit.address.gauge if self.visit.address.gauge in drainage.lands else keys[-1]
 
-    def raw(self) -> Raw:
+    def raw(self) -> RawRecords:
         """In a network, that of the chosen subbasin."""
         return subbasins.raw_of(self.whole_raw(), self.subbasin) if self.subbasin else self.whole_raw()
 
@@ -137,7 +137,7 @@ class RecordsPage(ModelPage):
         gauge = self.visit.address.gauge
 
         def save() -> None:
-            saved = carry_out(proposal, confirmed=True)
+            saved = commit(proposal, confirmed=True)
             self.follow(saved.plans[0].key)
             self.visit.address.gauge = gauge
             then()

@@ -11,10 +11,10 @@ from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace.downloads import ledger
-from deshielo.workspace.holdings import holding_of
-from deshielo.workspace.importing import placing, planning, summary
-from deshielo.workspace.raw_folder import Raw, read_flags
+from deshielo.workspace.importing import planning, site_geometry, summary
+from deshielo.workspace.services.inventory import inventory_of
+from deshielo.workspace.store import download_log
+from deshielo.workspace.store.raw_folder import RawRecords, read_flags
 from deshielo_app.charts import basin as charts
 from deshielo_app.pages.data.delineating import Delineating
 from deshielo_app.pages.data.network_editor import NetworkEditor, pictures_of
@@ -48,13 +48,13 @@ class BasinSheet(Section[RecordsPage]):
         if raw.drainage:
             return [[self._headline(basin)], pictures_of(self, raw), pictures]
         if raw.outline:
-            pictures.insert(0, Figure(charts.outline(rings(raw.outline), placing.stations_of(raw), t), width=290))
+            pictures.insert(0, Figure(charts.outline(rings(raw.outline), site_geometry.stations_of(raw), t), width=290))
         return [[self._headline(basin)], pictures]
 
     def about_river(self) -> str:
         t = self.t
         river = self.visit.river
-        holding = holding_of(self.visit.gauges, river)
+        holding = inventory_of(self.visit.gauges, river)
         figures = {
             t("Seasons"): span_name(holding.volumes),
             t("Flow to"): str(holding.flow_to or UNAVAILABLE),
@@ -179,11 +179,11 @@ class Record(Section[RecordsPage]):
         if len(raw.replaced):
             text = t("{count} values that were replaced are kept in raw/replaced.csv.", count=len(raw.replaced))
             rows.append([markup.paragraph(text, "quiet")])
-        if downloads := ledger.entries_in(self.visit.workspace.folder(self.page.key)):
+        if downloads := download_log.entries_in(self.visit.workspace.folder(self.page.key)):
             rows.append([self._downloads(downloads)])
         return rows
 
-    def _completeness(self, raw: Raw) -> tuple[pd.DataFrame, list[Message]]:
+    def _completeness(self, raw: RawRecords) -> tuple[pd.DataFrame, list[Message]]:
         """A network's counts are summed over its subbasins."""
         if raw.drainage is None:
             assembled = self.page.assembled()
@@ -192,7 +192,7 @@ class Record(Section[RecordsPage]):
         tables = [summary.completeness(joined.basin.subbasins[key], flags) for key, flags in joined.flags.items()]
         return pd.concat(tables).groupby(level=0, sort=False).sum(), joined.notes
 
-    def _downloads(self, entries: list[ledger.Entry]) -> Sheet:
+    def _downloads(self, entries: list[download_log.DownloadEntry]) -> Sheet:
         t = self.t
         latest = {entry.version: entry for entry in entries}.values()
         columns = {

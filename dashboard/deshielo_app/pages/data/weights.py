@@ -8,7 +8,7 @@ from deshielo.base.variables import SERIES
 from deshielo.prepare.recipe import TEMPERATURES, Place, Source
 from deshielo.prepare.stations.areal import incidence
 from deshielo.workspace.importing import subbasins
-from deshielo.workspace.raw_folder import RECIPE, read_recipe
+from deshielo.workspace.store.raw_folder import RECIPE, read_recipe
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet

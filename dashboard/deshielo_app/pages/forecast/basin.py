@@ -3,7 +3,7 @@
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
-from deshielo.workspace import issued
+from deshielo.workspace.store import issued_files
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.headline import Headlined
@@ -56,7 +56,11 @@ class OneBasin(Headlined):
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
         date = until.date(season, choices.gauge.first_month)
         chart = charts.evolution(
-            forecasts, reports.marks(issued.trail(choices.forecast, choices.gauges), t), date, t, CHART_HEIGHT
+            forecasts,
+            reports.marks(issued_files.season_figures(choices.forecast, choices.gauges), t),
+            date,
+            t,
+            CHART_HEIGHT,
         )
         return Figure(chart, "evolution")
 

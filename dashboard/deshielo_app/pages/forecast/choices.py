@@ -20,11 +20,11 @@ from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.readiness import known_seasons
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.models.parameters import Model
-from deshielo.workspace import issued
-from deshielo.workspace.basins import River
-from deshielo.workspace.gauges import Gauges
-from deshielo.workspace.positions import Position, position_of
-from deshielo.workspace.statements import Statement
+from deshielo.workspace.store import issued_files
+from deshielo.workspace.store.positions import Position, position_of
+from deshielo.workspace.store.river_index import River
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.statements import Statement
 from deshielo_app.pages.visit import Address
 from deshielo_app.reports import statements as statement_reports
 
@@ -77,7 +77,7 @@ def is_in(collection: str, river: River) -> bool:
 
 @dataclass
 class Choices:
-    gauges: Gauges
+    gauges: WorkspaceSnapshot
     address: Address
     last_basin: str = ""  # that the user chose, on an earlier visit
 
@@ -232,7 +232,7 @@ class Choices:
         return context_of(forecast, self.fold(forecast.basin))
 
     def said(self, forecast: Forecast) -> list[Statement]:
-        return issued.said_of(forecast, self.gauges.workspace, self.gauges.basins)
+        return issued_files.statements_for(forecast, self.gauges.workspace, self.gauges.basins)
 
     def official_volumes(self, forecasts: Sequence[Forecast]) -> list[float]:
         return [statement_reports.official_volume(self.said(forecast)) for forecast in forecasts]

@@ -13,10 +13,9 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.io.weather_file import LONGEST_DAYS, next_time, step_of
 from deshielo.prepare.assemble import REQUIRED
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace import station_weather
-from deshielo.workspace.importing import planning
-from deshielo.workspace.short_range import NamedContent
-from deshielo.workspace.workspace import IMPORT_FILE
+from deshielo.workspace.importing import planning, station_weather
+from deshielo.workspace.services.short_range import NamedContent
+from deshielo.workspace.store.folder import IMPORT_FILE
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.short_range import NextDays
 from deshielo_app.pages.section import Kept, Section
@@ -54,7 +53,7 @@ class _Table(Section[SeasonPage]):
 
     def _columns(self) -> Columns:
         if self._place == "station":
-            columns = station_weather.series_in_use(planning.held(self.visit.workspace, self.visit.basin_key))
+            columns = station_weather.series_in_use(planning.stored_records(self.visit.workspace, self.visit.basin_key))
         else:
             columns = _by_subbasin(self.visit.whole_basin)
         return {pair: name for pair, name in columns.items() if pair[1] in REQUIRED or not self.only_weather}

@@ -11,8 +11,8 @@ from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.readings import season_table
 from deshielo.io.files import plain
-from deshielo.workspace import editing
-from deshielo.workspace.editing import Cell, Edit
+from deshielo.workspace.services import editing
+from deshielo.workspace.services.editing import Edit, ValueAddress
 from deshielo_app.pages.forecast.typed_values import TypedValues
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -70,8 +70,8 @@ class OwnData(TypedValues):
             [self._position()],
         ]
 
-    def _cell(self, name: str, season: int) -> Cell:
-        return Cell(name, season, self.of_group and name != "volume_hm3")
+    def _cell(self, name: str, season: int) -> ValueAddress:
+        return ValueAddress(name, season, self.of_group and name != "volume_hm3")
 
     def _new_field(self, row: int, name: str) -> str:
         return f"{self.prefix}new{row}:{name}"

@@ -9,8 +9,8 @@ from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.guarding import check_writable
 from deshielo.io.readers.options import some
-from deshielo.workspace import agency, issued
-from deshielo.workspace.targets import Target
+from deshielo.workspace.services.river_arguments import Target
+from deshielo.workspace.store import agency, issued_files
 from deshielo_app import bulletin
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.own_data import OwnData
@@ -56,7 +56,7 @@ class Publishing(Controls[SeasonPage]):
             return [(forecast, choices.fold(forecast.basin)) for forecast in choices.everyone(report)[0]]
 
         def done(pairs: list[tuple[Forecast, Fold]]) -> None:
-            _, change = issued.issue_as_change(self.visit.workspace, pairs)
+            _, change = issued_files.issue_as_change(self.visit.workspace, pairs)
             self.page.part(Issued).form.forget()
             self.visit.go_to("forecast", Issued.tab)
             t = self.t

@@ -10,7 +10,7 @@ from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.gauge import Origin, by_month, joined
 from deshielo.forecast.seasonal.readings import Reading, readings_of
-from deshielo.workspace.editing import Cell
+from deshielo.workspace.services.editing import ValueAddress
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.typed_values import TypedValues
@@ -72,7 +72,9 @@ class Readings(TypedValues, Downloading[SeasonPage]):
         label = t(reading.label) + (f" ({unit})" if unit else "")
         earlier = reading.values.loc[: season - 1]
         last = f"{t.number(earlier.iloc[-1])} ({earlier.index[-1]})" if len(earlier) else UNAVAILABLE
-        field = self.cell_field(Cell(reading.name, season, self.of_group), label, reading.values.get(season, math.nan))
+        field = self.cell_field(
+            ValueAddress(reading.name, season, self.of_group), label, reading.values.get(season, math.nan)
+        )
         return [escape(label), field, last, " – ".join(map(t.number, reading.usual))]
 
     def _months(self, season: int) -> str:
@@ -88,7 +90,9 @@ class Readings(TypedValues, Downloading[SeasonPage]):
             usual = recorded.groupby(recorded.index.month).median()
             fields = [
                 self.cell_field(
-                    Cell(variable, month), f"{label}, {t.month_name(month.month)}", recorded.get(month, math.nan)
+                    ValueAddress(variable, month),
+                    f"{label}, {t.month_name(month.month)}",
+                    recorded.get(month, math.nan),
                 )
                 for month in months
             ]

@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.notices import collected
-from deshielo.workspace import issued, statements
+from deshielo.workspace.store import issued_files, statements
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.choices import Choices
@@ -168,7 +168,7 @@ class Issued(Section[SeasonPage]):
         t = self.t
         workspace = self.visit.workspace
         with collected() as faults:
-            found = [*issued.all_issued(workspace, issued.WITHDRAWN), *issued.all_issued(workspace)]
+            found = [*issued_files.all_issued(workspace, issued_files.WITHDRAWN), *issued_files.all_issued(workspace)]
         damaged = "".join(markup.note(t(fault), "error") for fault in faults)
         if not found:
             advice = t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
@@ -182,7 +182,7 @@ class Issued(Section[SeasonPage]):
             if chosen.is_withdrawn
             else self.button(t("Withdraw"), partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]]))
         )
-        forecasts = issued.verified(chosen, workspace)
+        forecasts = issued_files.verified(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
         wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
         shown = forecasts[keys.index(wanted)]
@@ -196,6 +196,6 @@ class Issued(Section[SeasonPage]):
 
     def _ask_to_withdraw(self, name: str, label: str) -> None:
         def withdraw() -> None:
-            self.host.tell_saved(issued.withdraw(self.visit.workspace, name).number)
+            self.host.tell_saved(issued_files.withdraw(self.visit.workspace, name).number)
 
         self.host.ask(self.t("Withdraw this forecast? {label}", label=label), self.t("Withdraw"), withdraw)

@@ -7,7 +7,7 @@ from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.models.engine.batch import LANES
-from deshielo.workspace.basins import River
+from deshielo.workspace.store.river_index import River
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.page import Page
 from deshielo_app.reports import forecast as reports

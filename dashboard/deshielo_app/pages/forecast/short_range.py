@@ -19,8 +19,8 @@ from deshielo.models import registry
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.workspace.downloads.open_meteo import today
-from deshielo.workspace.short_range import Cycle, NamedContent, Operation
-from deshielo.workspace.workspace import version_of
+from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRangeForecaster
+from deshielo.workspace.store.folder import version_of
 from deshielo_app.charts.short_range import fan
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.downloading import Downloading
@@ -43,8 +43,8 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         super().__init__(page)
         self._last: tuple[object, Cycle] | None = None
 
-    def operation(self) -> Operation:
-        return Operation(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
+    def operation(self) -> ShortRangeForecaster:
+        return ShortRangeForecaster(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
 
     def model(self) -> Model:
         """Return the basin's chosen set. The sliders of the other pages are for exploring, and change no forecast."""

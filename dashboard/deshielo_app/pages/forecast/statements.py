@@ -5,8 +5,8 @@ from html import escape
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.guarding import current_user
-from deshielo.workspace import statements
-from deshielo.workspace.statements import Statement
+from deshielo.workspace.store import statements
+from deshielo.workspace.store.statements import Statement
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Kept, Section
 from deshielo_app.reports import forecast as reports

@@ -7,7 +7,7 @@ import numpy as np
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import reservoir
 from deshielo.forecast.seasonal.calendar import month_start
-from deshielo.workspace import reservoirs
+from deshielo.workspace.store import reservoirs
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section

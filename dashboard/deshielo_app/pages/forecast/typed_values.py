@@ -4,9 +4,9 @@ import math
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.readings import can_learn_from_own
-from deshielo.workspace import editing
-from deshielo.workspace.editing import Cell, Edit
-from deshielo.workspace.importing.tabling import SOURCES
+from deshielo.workspace.importing.seasonal_tables import SOURCES
+from deshielo.workspace.services import editing
+from deshielo.workspace.services.editing import Edit, ValueAddress
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import Kept
@@ -17,7 +17,9 @@ class TypedValues(Saving[SeasonPage]):
 
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
-        self._drawn: dict[str, tuple[Cell, float]] = {}  # by field: its cell, and what the user had stored there
+        self._drawn: dict[
+            str, tuple[ValueAddress, float]
+        ] = {}  # by field: its cell, and what the user had stored there
         self._seen: dict[str, float] = {}
 
     def has_unsaved_values(self) -> bool:
@@ -41,7 +43,7 @@ class TypedValues(Saving[SeasonPage]):
         default = "river" if can_learn_from_own(choices.gauge) else "group"
         return self.form.select(f"whose:{choices.key}", self.t("Readings of"), self.t.options(SOURCES), default)
 
-    def cell_field(self, cell: Cell, label: str, recorded: float = math.nan) -> str:
+    def cell_field(self, cell: ValueAddress, label: str, recorded: float = math.nan) -> str:
         """It shows the user's own value, or else the `recorded` one."""
         choices = self.page.choices
         name = f"{self.prefix}{'group' if cell.of_group else 'river'}:{str(cell.when)[:7]}:{cell.variable}"

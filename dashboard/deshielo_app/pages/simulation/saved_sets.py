@@ -11,7 +11,7 @@ from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.models.parameters import Model
 from deshielo.models.registry import MODELS
-from deshielo.workspace import saved_sets
+from deshielo.workspace.store import saved_sets
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelDetail, ModelPage

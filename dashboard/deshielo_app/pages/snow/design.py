@@ -11,8 +11,8 @@ from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.snow.siting import design_files
 from deshielo.snow.siting.design import Design, design
-from deshielo.workspace.snow_maps import store
-from deshielo.workspace.snow_maps.design_basins import maps_of
+from deshielo.workspace.services.station_design import maps_of
+from deshielo.workspace.store import map_files
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.pages.snow.images import OwnImages
@@ -55,7 +55,7 @@ class NetworkDesign(ModelDetail):
 
     def rows(self) -> Rows:
         t = self.t
-        if not store.seasons(self.visit.workspace, self.visit.basin_key):
+        if not map_files.seasons(self.visit.workspace, self.visit.basin_key):
             lack = t("The best places for a station are found on snow maps, which are made from satellite images.")
             return [[markup.lacking(lack, self.button(t("Add satellite images"), self._open_images))]]
         found = self._design()

@@ -13,12 +13,13 @@ from deshielo.io.notices import collected
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.stacks import Stacks
-from deshielo.workspace.importing import door
-from deshielo.workspace.importing.gathering import Given, gather
-from deshielo.workspace.importing.owners import Naming
-from deshielo.workspace.proposals import Proposal
-from deshielo.workspace.snow_maps import pillow_fit, running, store
-from deshielo.workspace.workspace import Workspace
+from deshielo.workspace.importing import dispatch
+from deshielo.workspace.importing.inputs import InputFile, read_inputs
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.services import snow_maps
+from deshielo.workspace.store import map_files, pillow_fit
+from deshielo.workspace.store.folder import Store
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.snow.maps import Maps, WithPillowFit
@@ -32,11 +33,11 @@ ALL_GROUPS = Message("Mean of the four")
 
 
 @contextmanager
-def _stacks(workspace: Workspace, key: str, files: dict[str, bytes]) -> Iterator[Stacks]:
+def _stacks(workspace: Store, key: str, files: dict[str, bytes]) -> Iterator[Stacks]:
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
             write_file(Path(folder, name), content)
-        yield running.stacks_for(workspace, key, [Path(folder, name) for name in files])
+        yield snow_maps.stacks_for(workspace, key, [Path(folder, name) for name in files])
 
 
 class OwnImages(WithPillowFit, Saving[ModelPage]):
@@ -97,7 +98,7 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
         def work(report: Callable[..., None]) -> tuple[list[int], int | None, list[Message]]:
             with collected() as notices, _stacks(workspace, key, files) as stacks:
                 rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
-                seasons, number = store.save(workspace, key, rebuilt, drop_others)
+                seasons, number = map_files.save(workspace, key, rebuilt, drop_others)
                 return seasons, number, notices
 
         self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(basin.label, *outcome))
@@ -114,8 +115,8 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
                 cover = bands.cover_by_band(stacks, basin, filling, report).round(4)
             by_band = cover.drop(columns="snow_cover")
             table = by_band if by_band.notna().any().all() else cover[["snow_cover"]]
-            batch = gather([Given("satellite.csv", table.to_csv().encode())])
-            return door.propose(workspace, batch, door.Request(Naming(key)))
+            batch = read_inputs([InputFile("satellite.csv", table.to_csv().encode())])
+            return dispatch.plan_import(workspace, batch, dispatch.ImportRequest(RiverNaming(key)))
 
         def show() -> None:
             self.visit.address.tab = "simulated_map"

@@ -13,7 +13,8 @@ from deshielo.snow.maps import bands, melt, pixels
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.storage import volume_hm3
-from deshielo.workspace.snow_maps import pillow_fit, running, store
+from deshielo.workspace.services import snow_maps
+from deshielo.workspace.store import map_files, pillow_fit
 from deshielo_app.charts import snow_maps as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.reports import snow_maps as reports
@@ -77,7 +78,7 @@ class Maps(WithPillowFit):
 
     def rows(self) -> Rows:
         try:
-            has_maps = store.seasons(self.visit.workspace, self.visit.basin_key)
+            has_maps = map_files.seasons(self.visit.workspace, self.visit.basin_key)
             return self._pixel_rows() if has_maps else self._band_rows()
         except InputError as error:
             if not self.visit.river.has_model:
@@ -127,9 +128,9 @@ class Maps(WithPillowFit):
         t = self.t
         workspace = self.visit.workspace
         key = self.visit.basin_key
-        summary = running.summary(workspace, key)
+        summary = snow_maps.summary(workspace, key)
         when = self._when(summary)
-        with store.opened(workspace, key, when.season) as maps:
+        with map_files.opened(workspace, key, when.season) as maps:
             land = pixels.land_of(maps)
             peak = maps["peak_swe_mm"].values
             swe = peak if when.day is None else maps["swe_mm"][when.day].values
@@ -173,7 +174,7 @@ class Maps(WithPillowFit):
         basin = self.visit.whole_basin
         coefficients, _ = pillow_fit.coefficients_for(self.visit.workspace, self.visit.basin_key)
         rebuilt = _by_band(basin, coefficients)
-        summary = running.band_summary(basin, rebuilt)
+        summary = snow_maps.band_summary(basin, rebuilt)
         when = self._when(summary)
         season = rebuilt.sel(season=when.season)
         swe = (season["peak_swe_mm"] if when.day is None else season["swe_mm"][when.day]).values

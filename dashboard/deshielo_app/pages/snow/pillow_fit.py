@@ -9,7 +9,7 @@ from deshielo.basin.records import Records
 from deshielo.io.notices import collected
 from deshielo.io.readers import read_content
 from deshielo.snow.maps import turbulent
-from deshielo.workspace.snow_maps import pillow_fit
+from deshielo.workspace.store import pillow_fit
 from deshielo_app.charts.snow import against_observed
 from deshielo_app.pages.snow.maps import Maps, WithPillowFit
 from deshielo_app.reports import snow_maps as reports

@@ -7,8 +7,8 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.snow.siting import published
-from deshielo.workspace.snow_maps import design_basins
-from deshielo.workspace.snow_maps.design_basins import Review
+from deshielo.workspace.services import station_design
+from deshielo.workspace.services.station_design import Review
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
@@ -17,7 +17,7 @@ from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
-_published_review = cache(design_basins.published_review)
+_published_review = cache(station_design.published_review)
 
 
 class Pillows(Section[ModelPage]):
@@ -37,7 +37,7 @@ class Pillows(Section[ModelPage]):
     def review(self) -> Review:
         if self.own is None:
             return _published_review()
-        return design_basins.review(self.visit.workspace, self.own, self.real_basin)
+        return station_design.review(self.visit.workspace, self.own, self.real_basin)
 
     def station(self, review: Review) -> str:
         """The one that was clicked, or else the best for the chosen river, or else the best of all."""

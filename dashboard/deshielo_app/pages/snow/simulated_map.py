@@ -11,7 +11,7 @@ from deshielo.io.geo import Outline
 from deshielo.snow import storage
 from deshielo.snow.maps.painting import BandMap, band_map
 from deshielo.workspace.importing import planning
-from deshielo.workspace.raw_folder import Raw
+from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo_app.charts import snow_maps as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.text import markup
@@ -21,7 +21,7 @@ WELL_SEEN = 0.9  # of the area, on a day that is offered first
 
 
 @lru_cache(maxsize=4)
-def _band_map(raw: Raw) -> BandMap:
+def _band_map(raw: RawRecords) -> BandMap:
     assert raw.dem
     assert raw.outline
     return band_map(raw.dem, Outline.from_geojson(raw.outline), raw.records.bands)
@@ -35,7 +35,7 @@ class SimulatedMap(ModelDetail):
         t = self.t
         visit = self.visit
         basin = visit.whole_basin
-        raw = planning.held(visit.workspace, visit.basin_key)
+        raw = planning.stored_records(visit.workspace, visit.basin_key)
         if raw.drainage or not (raw.dem and raw.outline):
             lack = t(
                 "A map needs a single basin with its DEM and outline. With a weather grid too, it can be made of cells."

@@ -1,0 +1,60 @@
+"""Keeping a new basin apart from the comments, issued forecasts and reservoir of an earlier one with its key.
+
+Those share their files with other basins, and an issued file is sealed, so they stay where they are. The new basin is
+a later generation of the key, and a record belongs only to the generation that wrote it.
+"""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from deshielo.base.messages import InputError, Listing, Message
+from deshielo.io.notices import collected
+from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.store import issued_files
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.store.reservoirs import read_reservoirs
+from deshielo.workspace.store.river_index import River, RiverIndex
+from deshielo.workspace.store.statements import read_statements
+
+
+class _Record(NamedTuple):
+    key: str  # of the series of the river that it would be taken for
+    generation: int
+    kind: Message
+
+
+def keep_apart(proposal: Proposal, new: Collection[River]) -> None:
+    """Start a new generation for each new river that would inherit records, and say so in a note.
+
+    A gauge's code always names the same river, so what is kept under one is still its own.
+    """
+    records = [record for record in _records(proposal.workspace, proposal.after()) if not dga_code(record.key)]
+    for river in new:
+        if left := [record for record in records if record.key in river.series_keys]:
+            generation = 1 + max(record.generation for record in left)
+            proposal.tables = proposal.tables.with_description(river.series_keys[0], generation=generation)
+            text = Message(
+                "What an earlier basin named {basin} left is kept, but is not used for this one: {things}.",
+                basin=river.name,
+                things=Listing(dict.fromkeys(record.kind for record in left)),
+            )
+            proposal.notes.append(text)
+
+
+def _records(workspace: Store, basins: RiverIndex) -> Iterator[_Record]:
+    """Yield every record that can be read. A damaged file stops no import, and is told of where it is used."""
+    with suppress(InputError):
+        for statement in read_statements(workspace):
+            yield _Record(statement.basin, statement.generation, Message("comments and official figures"))
+    with suppress(InputError):
+        for reservoir in read_reservoirs(workspace):
+            yield _Record(reservoir.basin, reservoir.generation, Message("the reservoir and demand"))
+    with collected():
+        files = [*issued_files.all_issued(workspace), *issued_files.all_issued(workspace, issued_files.WITHDRAWN)]
+    for file in files:
+        for forecast in file.forecasts:
+            with suppress(InputError):  # several basins answer to its name
+                if not dga_code(forecast.basin) and (river := issued_files.river_of(forecast, basins)):
+                    yield _Record(river.series_keys[0], file.generations[forecast.basin], Message("issued forecasts"))

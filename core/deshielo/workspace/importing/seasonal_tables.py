@@ -1,0 +1,224 @@
+"""Rows by season, a river's plain series and the SOI, on their way into the workspace's tables."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message, choose, rounded_amount
+from deshielo.basin.records import SEASON_LABELS, Records
+from deshielo.forecast.seasonal import plausibility
+from deshielo.forecast.seasonal.gauge import by_month, is_monthly
+from deshielo.io.files import plain
+from deshielo.prepare.flags import variable_label
+from deshielo.workspace.downloads.monthly import by_calendar_month
+from deshielo.workspace.importing import site_geometry
+from deshielo.workspace.importing.inputs import ParsedFile
+from deshielo.workspace.importing.proposals import Proposal, ValueOrigin
+from deshielo.workspace.store import forecast_tables, open_data
+from deshielo.workspace.store.river_index import BUILT_IN, SAME_AREA, River, area_to_offer
+from deshielo.workspace.store.station_series import SEASONAL_VARIABLES, by_step
+
+SOURCES = {"river": Message("The river itself"), "group": Message("Its DGA group (means)")}
+YEARS_AHEAD = 5  # a value dated later than this is taken for a slip
+
+
+def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
+    """`rows` has `SEASON_LABELS` and the variables. New values replace old ones; blanks do not."""
+    if source:
+        choose(Message("source"), source, SOURCES)
+    by_key: dict[str, dict[int, pd.Series]] = {}
+    seen: set[tuple[str, str, int, bool]] = set()
+    for _, row in rows.iterrows():
+        river = proposal.river_named(row["basin"])
+        season = int(row["season"])
+        place = ValueOrigin(row["file"], int(row["line"]))
+        is_group = _is_of_group(river, row["basin"], row["source"] or source, place)
+        if (mark := (place.file, river.key, season, is_group)) in seen:
+            cause = Message("season {season} of {basin} is repeated", season=str(season), basin=river.name)
+            raise InputError("{cause}", cause=place.naming(cause))
+        seen.add(mark)
+        question_if_ahead(proposal, season, place)
+        if not river.built_in and (row["name"] or row["group"]):
+            labels = {label: row[label] for label in ("name", "group") if row[label]}
+            proposal.tables = proposal.tables.with_description(river.stored[0], **labels)
+
+        values = row.drop(SEASON_LABELS).dropna().astype(float)
+        means = values.drop("volume_hm3", errors="ignore") if is_group else values[:0]
+        for key, part in ((river.built_in, means), (river.stored[0], values.drop(means.index))):
+            if len(part):
+                earlier = by_key.setdefault(key, {}).get(season)
+                by_key[key][season] = part if earlier is None else part.combine_first(earlier)
+                is_unsourced = "flow_m3s" in means and not (row["source"] or source)
+                proposal.places[key, season] = replace(place, is_unsourced=is_unsourced)
+        if river.built_in and not is_group:
+            _take_from_group(proposal, river, season, values)
+        if len(means) and not (row["source"] or source):
+            text = Message(
+                "The readings for {basin} name no source, and are taken as its DGA group's means.", basin=river.name
+            )
+            proposal.notes.append(text)
+    if len(rows) and not by_key:
+        proposal.notes.append(Message("{file}: it holds no values", file=rows["file"].iloc[0]))
+    for key, by_season in by_key.items():
+        new = pd.DataFrame(by_season).T
+        old = proposal.tables.rows(key)
+        _note_replaced(proposal, new, old)
+        proposal.tables = proposal.tables.with_rows(key, new.combine_first(old))
+        proposal.trusted.discard(key)
+        proposal.touched.add(key)
+    proposal.done.append(Message("Rows of seasons added: {count}.", count=len(rows)))
+
+
+def _take_from_group(proposal: Proposal, river: River, season: int, values: pd.Series) -> None:
+    """The same readings given again as the river's own were never its group's."""
+    means = proposal.tables.rows(river.built_in)
+    same = [name for name in values.index.intersection(means.columns) if means[name].get(season) == values[name]]
+    if "flow_m3s" in same:
+        means = means.copy()
+        means.loc[season, same] = np.nan
+        proposal.tables = proposal.tables.with_rows(river.built_in, means)
+        proposal.notes.append(Message("These readings were stored as the group's means, and no longer are."))
+
+
+def _is_of_group(river: River, name: str, source: str, place: ValueOrigin) -> bool:
+    """With no source, a row under a built-in key or name is its group's means, as it has always been."""
+    if source == "group" and not river.built_in:
+        raise InputError("{cause}", cause=place.naming(Message("{basin} is in no DGA group", basin=river.name)))
+    if source:
+        return source == "group"
+    return bool(river.built_in) and plain(name.lower().removeprefix(BUILT_IN)) in (
+        river.built_in,
+        plain(river.site.name),
+    )
+
+
+def add_series(proposal: Proposal, name: str, parts: Sequence[ParsedFile], area_km2: float | None) -> None:
+    river = proposal.river_named(name)
+    key = river.series_keys[0]
+    if area_km2:
+        set_area(proposal, river, area_km2)
+    for part in parts:
+        monthly, daily = series_in(part.records, part.given.name, proposal.notes)
+        if part.checksum == open_data.RUNOFF.sha256 and "runoff_mm" in monthly:
+            monthly = monthly.assign(runoff_mm=by_calendar_month(monthly["runoff_mm"]))
+            proposal.notes.append(
+                Message("{file} counts 30 days to every month, which is allowed for.", file=part.given.name)
+            )
+        put_series(proposal, key, monthly, daily)
+        proposal.places[key, None] = ValueOrigin(part.given.name)
+        question_if_ahead(proposal, part.records.values["time"].max().year, ValueOrigin(part.given.name))
+    if parts and all(part.checksum in open_data.CHECKSUMS for part in parts) and not area_km2:
+        proposal.trusted.add(key)
+    if area_km2 and not parts:
+        proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
+
+
+def set_area(proposal: Proposal, river: River, area_km2: float) -> None:
+    site_geometry.check_site({"area_km2": area_km2})
+    known = river.site.area_km2
+    if known and area_km2 != area_to_offer(river) and not 1 / SAME_AREA < area_km2 / known < SAME_AREA:
+        text = Message(
+            "{basin} drains {known:.10g} km², and not {area:g}.",
+            basin=river.name,
+            known=rounded_amount(known),
+            area=area_km2,
+        )
+        proposal.questions.append(text)
+    proposal.tables = proposal.tables.with_description(river.series_keys[0], area_km2=area_km2)
+    proposal.touched.add(river.series_keys[0])
+
+
+def series_in(records: Records, file: str, notes: list[Message]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One river's monthly and daily tables of what a seasonal forecast can use."""
+    values = records.values
+    is_used = values["variable"].isin(SEASONAL_VARIABLES)
+    if unused := [str(name) for name in values.loc[~is_used, "variable"].unique() if name != "soi"]:
+        notes.append(
+            Message(
+                "{file}: left out, as a seasonal forecast cannot use it: {names}.", file=file, names=", ".join(unused)
+            )
+        )
+    values = values[is_used]
+    if len(negative := values[values["value"] < 0]):
+        first = negative.iloc[0]
+        raise InputError(
+            "{file}: {variable} is negative on {date} ({value:g}). Leave a missing value blank.",
+            file=file,
+            variable=variable_label(first["variable"]),
+            date=str(first["time"].date()),
+            value=first["value"],
+        )
+    monthly, daily = by_step(replace(records, values=values))
+    for variable in daily.columns.intersection(["flow_m3s", "precip_mm"]):
+        if by_month(daily[variable]).empty:
+            text = Message(
+                "{file}: {variable} is kept, but no month has enough days of it to count for a forecast.",
+                file=file,
+                variable=variable_label(variable),
+            )
+            notes.append(text)
+    for variable in monthly:
+        months = monthly[variable].dropna().index
+        last_year = pd.date_range(max(months[0], months[-1] - pd.DateOffset(months=11)), months[-1], freq="MS")
+        if len(months) <= 12 and len(gaps := last_year.difference(months)):
+            names = ", ".join(gaps.strftime("%Y-%m"))
+            notes.append(
+                Message(
+                    "{file}: {variable} is missing for {names}.",
+                    file=file,
+                    variable=variable_label(variable),
+                    names=names,
+                )
+            )
+    return monthly, daily
+
+
+def put_series(proposal: Proposal, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> None:
+    """A month that the new days cover replaces the monthly value that was there."""
+    old_monthly, old_daily = proposal.tables.series(key)
+    _note_replaced(proposal, monthly, old_monthly)
+    _note_replaced(proposal, daily, old_daily)
+    old_monthly = old_monthly.copy()
+    for variable in daily.columns.intersection(old_monthly.columns):
+        old_monthly.loc[old_monthly.index.isin(by_month(daily[variable]).index), variable] = np.nan
+    proposal.tables = proposal.tables.with_series(
+        key, monthly.combine_first(old_monthly), daily.combine_first(old_daily)
+    )
+    proposal.touched.add(key)
+
+
+def add_soi(proposal: Proposal, part: ParsedFile) -> None:
+    values = part.records.values
+    soi = values[values["variable"] == "soi"].groupby("time")["value"].mean().rename("soi")
+    if soi.empty:
+        return
+    if not is_monthly(soi):
+        raise InputError("{file}: the Southern Oscillation Index must be monthly", file=part.given.name)
+    if doubts := plausibility.beyond_limits(soi, soi.index, None):
+        cause = Message(
+            "the index reaches {value:g}, so it is probably on Troup's scale; divide it by ten, or give NOAA's file",
+            value=soi[doubts[0].when],
+        )
+        raise InputError("{file}: {cause}", file=part.given.name, cause=cause)
+    proposal.tables = proposal.tables.with_file(
+        forecast_tables.SOI, soi.to_frame().combine_first(proposal.tables.file(forecast_tables.SOI))
+    )
+    proposal.done.append(Message("Added {count} months of the Southern Oscillation Index.", count=len(soi)))
+
+
+def question_if_ahead(proposal: Proposal, year: int, place: ValueOrigin | None) -> None:
+    if year > dt.date.today().year + YEARS_AHEAD:
+        doubt = Message("{year} is still years away.", year=str(year))
+        proposal.questions.append(place.naming(doubt) if place else doubt)
+
+
+def _note_replaced(proposal: Proposal, new: pd.DataFrame, old: pd.DataFrame) -> None:
+    if new.empty or old.empty:
+        return
+    new, old = new.align(old, join="inner")
+    differs = new.notna() & old.notna() & ~np.isclose(new.to_numpy(float), old.to_numpy(float))
+    if count := int(differs.to_numpy().sum()):
+        proposal.notes.append(Message("{count} values replace different ones that were stored.", count=count))

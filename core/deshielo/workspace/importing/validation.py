@@ -1,0 +1,157 @@
+"""The check of a proposal: what cannot be true is refused, and what is only unlikely becomes a question."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal import review
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
+from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
+from deshielo.models import registry
+from deshielo.prepare.flags import DAY
+from deshielo.workspace.importing import generations, losses, wrong_signs
+from deshielo.workspace.importing.planning import Plan
+from deshielo.workspace.importing.proposals import Proposal, in_brief, joined
+from deshielo.workspace.store.naming import dga_code, is_near
+from deshielo.workspace.store.river_index import River
+from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, gauge_of
+from deshielo.workspace.store.station_series import spare_of
+
+FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
+SAME_VOLUME = 1.1  # a factor
+
+
+def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
+    """The same proposal, with its questions. A download's unlikely values are no slip, so they are only remarked on."""
+    stored = WorkspaceSnapshot(proposal.workspace)
+    by_key = {key: river for river in proposal.before for key in river.series_keys}
+    plans = {plan.key: plan for plan in proposal.plans}
+    refusals: list[Message] = []
+    remarks: list[Message] = []
+    new: dict[River, Gauge] = {}
+    for river in proposal.rivers():
+        earlier = next((by_key[key] for key in river.series_keys if key in by_key), None)
+        daily = _daily_if_readable(stored, earlier)
+        before = gauge_of(earlier or river, proposal.before.tables, daily)
+        if river.folder in plans and plans[river.folder].extends_shipped:
+            before = before.with_shipped
+        after = gauge_of(river, proposal.tables, _daily_of(plans[river.folder]) if river.folder in plans else daily)
+        for finding in _findings(proposal, river, before, after):
+            doubt = _placed(proposal, river, finding)
+            if finding.doubt.impossible:
+                refusals.append(doubt)
+            elif finding.doubt.mild or not asks_of_values:
+                remarks.append(doubt)
+            else:
+                proposal.questions.append(doubt)
+        _check_area(proposal, before, after)
+        if earlier is None:
+            _check_name(proposal, river, after, stored, new)
+            new[river] = after
+    if refusals:
+        raise InputError("{doubts} Nothing was saved.", doubts=in_brief(refusals))
+    if remarks:
+        proposal.notes.append(Message("Check this. {doubt}", doubt=in_brief(remarks)))
+    if new:
+        generations.keep_apart(proposal, new)
+        names = [river.name for river in new]
+        proposal.notes.append(
+            Message(
+                "New in the list of basins: {names}.", names=", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+            )
+        )
+    return proposal
+
+
+def question_plan(proposal: Proposal, plan: Plan) -> None:
+    """Add the questions about what a plan would take from its basin, and about coordinates of the wrong sign."""
+    if lost := losses.questions(proposal.workspace, plan):
+        proposal.questions.append(joined(lost))
+    proposal.questions += wrong_signs.questions(plan)
+
+
+def _findings(proposal: Proposal, river: River, before: Gauge, after: Gauge) -> list[review.Finding]:
+    """A wrong value makes its neighbours look wrong, so only the first doubt about a season or a month is told."""
+    findings = [] if river.series_keys[0] in proposal.trusted else review.of_change(before, after)
+    for (key, season), place in proposal.places.items():
+        if after.published and key == river.built_in and season and place.is_unsourced:
+            findings += review.of_unsourced(after, season)
+    firsts: dict[object, review.Finding] = {}
+    for finding in findings:
+        firsts.setdefault(finding.doubt.when, finding)
+    return list(firsts.values())
+
+
+def _daily_if_readable(stored: WorkspaceSnapshot, river: River | None) -> DailyRecords:
+    """A damaged folder must not stop the import that would mend it."""
+    try:
+        return stored.daily(river) if river else DailyRecords()
+    except InputError:
+        return DailyRecords()
+
+
+def _daily_of(plan: Plan) -> DailyRecords:
+    join = plan.assembled.join if plan.assembled else None
+    joined_from = join.last_own_day + DAY if join else None
+    model = DailyModel(plan.basin, registry.model(), joined_from) if plan.basin else None
+    return DailyRecords(model, spare_of(plan.raw, plan.basin))
+
+
+def _placed(proposal: Proposal, river: River, finding: review.Finding) -> Message:
+    keys = (river.built_in,) if finding.is_group_mean else (*river.stored, river.built_in)
+    spots = [(key, when) for when in (finding.doubt.when, None) for key in keys]
+    place = next((proposal.places[spot] for spot in spots if spot in proposal.places), None)
+    if place is None or not place.file:
+        return finding.message
+    is_groups_flow = finding.is_group_mean and finding.doubt.name == "flow_m3s"
+    if finding.doubt.impossible or not (is_groups_flow and place.is_unsourced):
+        return place.naming(finding.message)
+    whose = Message(
+        "{doubt} Whose flow is it? A table that names no source gives the mean of the DGA group. If these are the "
+        "readings of {basin} itself, add a column “source” that says “river”.",
+        doubt=finding.message,
+        basin=river.name,
+    )
+    return place.naming(whose)
+
+
+def _check_area(proposal: Proposal, before: Gauge, after: Gauge) -> None:
+    for warning in (ON_STAND_IN, NEEDS_AREA):
+        if warning in after.warnings and warning not in before.warnings:
+            if warning is NEEDS_AREA:
+                proposal.questions.append(Message("{file}: {cause}", file=after.name, cause=warning))
+            elif warning not in proposal.notes:
+                proposal.notes.append(warning)
+
+
+def _check_name(
+    proposal: Proposal, river: River, gauge: Gauge, stored: WorkspaceSnapshot, new: dict[River, Gauge]
+) -> None:
+    """A new name that is nearly a known one is a question, unless their places or their volumes tell them apart."""
+    if dga_code(river.site.name) and len(gauge.volume) >= FEWEST_SEASONS:  # neighbouring gauges have near codes
+        return
+    site = replace(river.site, code="") if dga_code(river.site.name) else river.site  # a mistyped code tells nothing
+    known = {
+        other: gauge_of(other, proposal.tables, _daily_if_readable(stored, other))
+        for other in proposal.before.near(river.site.name)
+    }
+    known |= {
+        other: record for other, record in new.items() if not other.code and is_near(river.site.name, other.site.name)
+    }
+    for other, record in known.items():
+        is_another_column = bool(dga_code(river.site.name)) and not proposal.touched.isdisjoint(other.series_keys)
+        if not is_another_column and other.site.may_be(site) and not _volumes_differ(gauge, record):
+            text = Message(
+                "There is no basin “{name}”. If it is {basin}, write “{key}”; as it stands, it would be a new basin.",
+                name=river.site.name,
+                basin=other.name,
+                key=other.built_in or other.key,
+            )
+            proposal.questions.append(text)
+            return
+
+
+def _volumes_differ(first: Gauge, second: Gauge) -> bool:
+    ratios = (first.volume.where(first.volume > 0) / second.volume.where(second.volume > 0)).dropna()
+    return len(ratios) >= FEWEST_TO_TELL_APART and bool(np.log(ratios).abs().median() > np.log(SAME_VOLUME))

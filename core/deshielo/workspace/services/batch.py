@@ -1,0 +1,168 @@
+"""Calibrating, hindcasting and forecasting many basins, in a way that can stop and go on."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import check_season
+from deshielo.fitting.limits import check_evaluations, check_seed
+from deshielo.fitting.network import calibrate_network
+from deshielo.fitting.parameter_sets import set_of
+from deshielo.fitting.split import halves
+from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.fold import Unavailable
+from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
+from deshielo.io.export import inert, plain_json
+from deshielo.io.files import plain, read_document, write_file
+from deshielo.io.parameter_file import ParameterSet
+from deshielo.models import registry
+from deshielo.workspace.services.parallel import run_in_parallel
+from deshielo.workspace.services.river_arguments import daily_key, targets_of
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import ForecastTables, series_files
+from deshielo.workspace.store.river_index import River, read_index
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class BatchSettings:
+    season: int | None = None  # with none, there is no forecast
+    method: str = RECOMMENDED
+    issued: str | None = None
+    model: str | None = None  # by default each basin's chosen one, or else the recommended
+    evaluations: int | None = None
+    seed: int = 0
+    recalibrate: bool = False  # even a basin that has saved parameters
+
+    def check(self) -> None:
+        """For mistakes that would fail every basin alike."""
+        Setup(self.method)
+        registry.model(self.model or registry.RECOMMENDED)
+        check_evaluations(self.evaluations)
+        check_seed(self.seed)
+        if self.season is not None:
+            check_season(self.season)
+
+
+def all_basins(workspace: Store) -> list[str]:
+    """Every basin of the workspace, damaged ones too, and none of the examples."""
+    basins = read_index(workspace)
+    folders = workspace.folders()
+    tabled = [
+        river
+        for river in basins
+        if river.folder not in folders and any(_has_own(basins.tables, key, river) for key in river.series_keys)
+    ]
+    return [*folders, *(river.built_in or river.key for river in tabled)]
+
+
+def _has_own(tables: ForecastTables, key: str, river: River) -> bool:
+    """Rows under a built-in key are its group's, and do not make the river one of the workspace's own."""
+    return key in tables.keys() if key != river.built_in else series_files(key)[0] in tables.dated  # noqa: SIM118
+
+
+def run_batch(
+    workspace: Store,
+    names: Sequence[str],
+    settings: BatchSettings,
+    folder: Path,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> dict[str, dict[str, Any]]:
+    """Each basin's result, with `error` if it failed. Results already in `folder` for these settings are kept."""
+    settings.check()
+    stems = {name: plain(Path(name).name) for name in names}
+    if len(set(stems.values())) < len(names):
+        raise InputError("Two of the basins have the same name, and their results would share a file")
+    results = {name: done for name in names if (done := _finished(folder / f"{stems[name]}.json", settings))}
+    root = os.fspath(workspace.root.resolve())
+    located = {name: os.fspath(Path(name).resolve()) if Path(name).exists() else name for name in names}
+    calls = {name: partial(process, root, located[name], settings) for name in names if name not in results}
+    with closing(run_in_parallel(calls, scheduler)) as finished:
+        for name, future in finished:
+            try:
+                results[name] = _stored(workspace, name, settings, folder / stems[name], *future.result())
+            except Exception as error:  # whatever it is, the other basins go on
+                cause = error.message if isinstance(error, InputError) else Message("{cause}", cause=repr(error))
+                results[name] = {"error": cause}
+            progress(len(results) / len(names))
+    return {name: results[name] for name in names}
+
+
+def process(
+    root: str, name: str, settings: BatchSettings
+) -> tuple[dict[str, Any], ParameterSet | None, dict[str, str]]:
+    """One basin's summary, any new parameters, and its tables as CSV. It writes nothing, so it can be repeated."""
+    workspace = Store(root)
+    summary = dict[str, Any]()
+    fitted = None
+    tables = {}
+    target = targets_of(WorkspaceSnapshot(workspace), [name])[0]
+    if daily := (target.gauge.with_shipped if settings.recalibrate or settings.model else target.gauge).daily:
+        chosen = workspace.saved_sets(daily_key(workspace, name)).chosen(settings.model)
+        if settings.recalibrate or chosen is None:
+            model = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))
+            fit = calibrate_network(
+                daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
+            )
+            summary |= {"calibration": fit.calibration, "validation": fit.validation}
+            chosen = fitted = set_of(fit.model, f"{model.key} batch")
+        summary |= {"model": chosen.model, "parameters": chosen.name}
+        target = targets_of(WorkspaceSnapshot(workspace, chosen), [name])[0]
+    gauge = target.gauge
+    setup = Setup(settings.method, IssueDay.of(settings.issued, gauge.first_month))
+    past = target.hindcast(setup)
+    summary |= {"name": gauge.name, "synthetic": gauge.synthetic, "skill": verification.skill(past)}
+    tables["hindcast"] = _as_csv(pd.concat([forecast.to_frame() for forecast in past]))
+    if settings.season is not None:
+        try:
+            forecast = target.forecast(settings.season, setup)
+            summary |= {"volume_hm3": forecast.median, "percent_of_normal": forecast.percent_of_normal}
+            summary["warnings"] = list(forecast.warnings)
+            tables["forecast"] = _as_csv(forecast.to_frame())
+        except Unavailable as error:
+            summary["error"] = error.message
+    return summary, fitted, tables
+
+
+def _as_csv(table: pd.DataFrame) -> str:
+    return inert(table).to_csv(index=False, float_format="%.6g", lineterminator="\n")
+
+
+def _stored(
+    workspace: Store,
+    name: str,
+    settings: BatchSettings,
+    stem: Path,
+    summary: dict[str, Any],
+    fitted: ParameterSet | None,
+    tables: dict[str, str],
+) -> dict[str, Any]:
+    if fitted:
+        workspace.save_parameter_set(daily_key(workspace, name), fitted)
+    for kind, text in tables.items():
+        write_file(stem.with_name(f"{stem.name}.{kind}.csv"), text)
+    if "error" not in summary:  # last, as it marks the basin done
+        document = {"format": FORMAT, "settings": asdict(settings), "result": summary}
+        write_file(stem.with_suffix(".json"), json.dumps(plain_json(document), indent=1))
+    return summary
+
+
+def _finished(path: Path, settings: BatchSettings) -> dict[str, Any] | None:
+    document = read_document(path, FORMAT) if path.exists() else {}
+    done_with = document.get("settings", {})
+    result = document.get("result")
+    if result and "model" not in result and settings.model is None and done_with.get("model") == registry.RECOMMENDED:
+        done_with = done_with | {"model": None}  # 9164a6a wrote this where none was asked for
+    return result if done_with == asdict(settings) else None

@@ -1,0 +1,262 @@
+"""What a user types about a river: its readings, its site and recipe, its normal period and its season's months."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin, first_of
+from deshielo.forecast.seasonal.normal import can_use
+from deshielo.io.readers.options import some
+from deshielo.prepare.recipe import Recipe
+from deshielo.workspace.importing import planning, storing, validation
+from deshielo.workspace.importing.proposals import Proposal, ValueOrigin
+from deshielo.workspace.importing.seasonal_tables import question_if_ahead, set_area
+from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import ForecastTables, Span, is_position
+from deshielo.workspace.store.river_index import SAME_LATITUDE, River
+from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, chosen_months, gauge_of, own_rows
+
+
+@dataclass(frozen=True)
+class ValueAddress:
+    """`when` is a season, or a month's first day. A group's mean is stored for the river that it was typed for."""
+
+    variable: str
+    when: int | pd.Timestamp
+    of_group: bool = False
+
+
+@dataclass(frozen=True)
+class Edit:
+    """NaN takes the user's value away. `seen` is what they had stored when they began to type."""
+
+    cell: ValueAddress
+    value: float
+    seen: float = math.nan
+
+
+def stored_value(river: River, tables: ForecastTables, cell: ValueAddress) -> float:
+    """The user's own value, or NaN."""
+    if isinstance(cell.when, pd.Timestamp):
+        held = [tables.series(key)[0] for key in river.series_keys]
+    else:
+        held = [tables.rows(river.built_in) if cell.of_group else own_rows(river, tables)]
+    return float(first_of([table[cell.variable] for table in held if cell.variable in table]).get(cell.when, math.nan))
+
+
+def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
+    """Only these cells change, so whatever else was saved meanwhile stays."""
+    proposal = Proposal.on(workspace, "edit")
+    proposal.rebuild = lambda: edit(workspace, key, edits)
+    river = proposal.before.get(key)
+    for one in edits:
+        cell = one.cell
+        now = stored_value(river, proposal.tables, one.cell)
+        year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
+        if not FIRST_SEASON <= year <= LAST_SEASON:
+            raise InputError("Every row needs a season: the year in which it starts, such as 2027")
+        question_if_ahead(proposal, year, None)
+        if not (math.isnan(now) or now in (one.seen, one.value)):
+            text = Message(
+                "A value of {year} was changed meanwhile, to {stored:g}. Yours would replace it.",
+                year=str(year),
+                stored=now,
+            )
+            proposal.questions.append(text)
+        if cell.of_group and cell.variable == "flow_m3s" and not math.isnan(one.value):
+            proposal.places[river.built_in, year] = ValueOrigin(is_unsourced=True)
+        proposal.tables = _with_value(proposal.tables, river, cell, one.value)
+    proposal.touched.update(river.series_keys)
+    proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
+    return validation.validate(proposal)
+
+
+def _with_value(tables: ForecastTables, river: River, cell: ValueAddress, value: float) -> ForecastTables:
+    """It goes under the first key that it may have, and is cleared from the others."""
+    is_monthly = isinstance(cell.when, pd.Timestamp)
+    if is_monthly:
+        keys = river.series_keys
+    elif cell.of_group:
+        keys = (river.built_in,)
+    else:
+        keys = (*river.stored, river.built_in) if cell.variable == "volume_hm3" else river.stored
+    for key in filter(None, keys):
+        monthly, daily = tables.series(key)
+        table = monthly if is_monthly else tables.rows(key)
+        if key == keys[0] or (cell.variable in table and cell.when in table.index):
+            table = table.reindex(table.index.union([cell.when]))
+            table.loc[cell.when, cell.variable] = value if key == keys[0] else math.nan
+            tables = tables.with_series(key, table, daily) if is_monthly else tables.with_rows(key, table)
+    return tables
+
+
+def add_basin(workspace: Store, name: str, area_km2: float | None = None) -> Proposal:
+    proposal = Proposal.on(workspace, "edit")
+    proposal.rebuild = lambda: add_basin(workspace, name, area_km2)
+    if known := proposal.before.find(name):
+        raise InputError("There is already a basin named {name}", name=known.name)
+    river = proposal.river_named(name)
+    proposal.touched.add(river.key)
+    if area_km2 is not None:
+        set_area(proposal, river, area_km2)
+    proposal.done.append(Message("Added the basin."))
+    return validation.validate(proposal)
+
+
+def with_area(workspace: Store, key: str, area_km2: float) -> Proposal:
+    proposal = Proposal.on(workspace, "edit")
+    proposal.rebuild = lambda: with_area(workspace, key, area_km2)
+    set_area(proposal, proposal.before.get(key), area_km2)
+    proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
+    return validation.validate(proposal)
+
+
+def prepared_again(
+    workspace: Store,
+    key: str,
+    *,
+    recipe: Recipe | None = None,
+    site: Mapping[str, Any] | None = None,
+    stations: Mapping[str, Mapping[str, float | None]] | None = None,
+) -> Proposal:
+    """Return the proposal to make a basin's series anew, with another recipe, site or places of its stations."""
+    proposal = Proposal.on(workspace, "prepare")
+    plan = planning.plan(workspace, key, recipe=recipe, site=site, stations=stations)
+    if plan.earlier_raw is None:
+        raise without_model(workspace, proposal.before.get(key))
+    recipe_seen = plan.earlier_raw.recipe
+
+    def again() -> Proposal:
+        if recipe is not None and planning.stored_records(workspace, plan.key).recipe != recipe_seen:
+            # A whole recipe would take back the other person's choices.
+            raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
+        return prepared_again(workspace, key, recipe=recipe, site=site, stations=stations)
+
+    proposal.rebuild = again
+    proposal.plans.append(plan)
+    proposal.done.append(storing.effect(plan))
+    validation.question_plan(proposal, plan)
+    return validation.validate(proposal, asks_of_values=bool(site))
+
+
+def with_position(workspace: Store, key: str, latitude: float, longitude: float) -> Proposal:
+    """It places the river on the map, and changes no forecast."""
+    proposal = Proposal.on(workspace, "edit")
+    proposal.rebuild = lambda: with_position(workspace, key, latitude, longitude)
+    if not is_position([latitude, longitude]):
+        raise InputError("Give the position in degrees, with south and west negative, as -33.6 and -70.4")
+    river = proposal.before.get(key)
+    known = river.site.latitude
+    if known is not None and abs(known - latitude) > SAME_LATITUDE:
+        text = Message(
+            "{basin} lies at latitude {known:.1f}, and not {given:g}.", basin=river.name, known=known, given=latitude
+        )
+        proposal.questions.append(text)
+    elif known is None and (latitude > 0 or longitude > 0):
+        proposal.questions.append(Message("That is not in the Andes: south and west are negative."))
+    proposal.tables = proposal.tables.with_description(river.series_keys[0], position=[latitude, longitude])
+    proposal.done.append(Message("Set the position of {basin} on the map.", basin=river.name))
+    return proposal
+
+
+def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> Proposal:
+    """For these rivers or, with none, for all that have no period of their own. None goes back to the default."""
+    proposal = Proposal.on(workspace, "normal")
+    proposal.rebuild = lambda: with_normal(workspace, keys, period)
+    if period and not (FIRST_SEASON <= period[0] <= period[1] - FEWEST_SEASONS + 1 and period[1] <= LAST_SEASON):
+        raise InputError("A normal needs at least {fewest} seasons, as 1991:2020", fewest=FEWEST_SEASONS)
+    for river in map(proposal.before.get, keys):
+        if (
+            period
+            and (count := len(WorkspaceSnapshot(workspace).gauge(river).volume.loc[period[0] : period[1]]))
+            < FEWEST_SEASONS
+        ):
+            raise InputError(
+                "{basin} has {count} seasons in that period, and a normal needs {fewest}",
+                basin=river.name,
+                count=count,
+                fewest=FEWEST_SEASONS,
+            )
+        proposal.tables = proposal.tables.with_description(river.series_keys[0], normal=period and list(period))
+        proposal.touched.add(river.series_keys[0])
+    if period and not keys:
+        gauges = WorkspaceSnapshot(workspace)
+        real = [gauges.gauge(river) for river in proposal.before if not river.site.synthetic]
+        short = [gauge.name for gauge in real if not can_use(gauge, period)]
+        if len(short) == len(real):
+            raise InputError("No basin has {fewest} seasons in that period", fewest=FEWEST_SEASONS)
+        if short:
+            proposal.notes.append(
+                Message("These have too few seasons in it, and keep the default: {names}.", names=some(short))
+            )
+    if not keys:
+        proposal.tables = replace(proposal.tables, normal=period)
+    if period:
+        proposal.done.append(
+            Message("The normal is now the mean of {first}-{last}.", first=str(period[0]), last=str(period[1]))
+        )
+    else:
+        proposal.done.append(Message("The normal is back on its default period."))
+    return proposal
+
+
+def with_months(workspace: Store, keys: Sequence[str], months: Months | None) -> Proposal:
+    """The months of these rivers' season or, with none, of all that have none of their own."""
+    proposal = Proposal.on(workspace, "season")
+    proposal.rebuild = lambda: with_months(workspace, keys, months)
+    span = (months.first, months.last) if months else None
+    named = [proposal.before.get(key) for key in keys]
+    for river in named:
+        proposal.tables = proposal.tables.with_description(river.series_keys[0], months=span and list(span))
+        proposal.touched.add(river.series_keys[0])
+    if not named:
+        proposal.tables = replace(proposal.tables, months=span)
+
+    kept, tabled = _effects_of_months(proposal, named or list(proposal.before))
+    if kept and named and months:
+        raise InputError(
+            "{basin} has too little monthly flow for another season than the published one. Update or add its records",
+            basin=kept[0],
+        )
+    if kept:
+        text = Message("These keep the published season, for want of monthly flow: {names}.", names=some(kept))
+        proposal.notes.append(text)
+    if tabled:
+        text = Message(
+            "The volumes and readings that you gave by season would be taken as those of the new months: {names}.",
+            names=some(tabled),
+        )
+        proposal.questions.append(text)
+    if months:
+        proposal.done.append(Message("The season is now {months}.", months=months.label))
+    else:
+        proposal.done.append(Message("The season is back on its default months."))
+    return proposal
+
+
+def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[str], list[str]]:
+    """The names of the rivers that cannot take their new months, and of those that do and have a table by season."""
+    gauges = WorkspaceSnapshot(proposal.workspace)
+    kept = []
+    tabled = []
+    for river in rivers:
+        if not (river.built_in or len(own_rows(river, proposal.tables))):
+            continue
+        daily = DailyRecords()
+        with suppress(InputError):  # a damaged folder is told of where it is used
+            daily = gauges.daily(river)
+        before = gauge_of(river, proposal.before.tables, daily)
+        after = gauge_of(river, proposal.tables, daily)
+        if after.months != chosen_months(river, proposal.tables):
+            kept.append(river.name)
+        elif after.months != before.months and after.has(Origin.TABLE):
+            tabled.append(river.name)
+    return kept, tabled

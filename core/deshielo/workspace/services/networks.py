@@ -1,0 +1,255 @@
+"""Making a network, and changing it. Each function gives a proposal, and writes nothing."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io import network_file
+from deshielo.io.drainage import Drainage, Land
+from deshielo.io.geo import Outline
+from deshielo.prepare import cover
+from deshielo.prepare.delineation import Delineation, Subbasin, apart
+from deshielo.prepare.hypsometry import with_glacier
+from deshielo.prepare.recipe import Correction, Exclusion, Recipe, Source, base_name
+from deshielo.prepare.relief import Relief
+from deshielo.prepare.same_nodes import with_earlier_keys
+from deshielo.workspace.importing import dispatch, losses, node_losses, planning, storing, subbasins, validation
+from deshielo.workspace.importing.inputs import ParsedInputs
+from deshielo.workspace.importing.proposals import Proposal, joined
+from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.raw_folder import RawRecords
+
+Stations = Mapping[str, Mapping[str, str]]  # by node and variable; blank for none
+Rule = TypeVar("Rule", Exclusion, Correction)
+
+
+@lru_cache(maxsize=2)
+def as_network(raw: RawRecords) -> RawRecords:
+    """A single basin as a network of one subbasin, with the same series."""
+    if raw.drainage:
+        return raw
+    if raw.records.bands is None:
+        raise InputError("The latitude and the elevations are needed first")
+    name = str(raw.records.site["name"])
+    key = network_file.node_key(name[: network_file.LONGEST_KEY])
+    site = raw.records.site
+    sources = dict(raw.recipe.sources)
+    values = raw.records.values
+    is_of_its_land = values["variable"].str.contains(r"_\d+$|^snow_cover$|^runoff_mm$")
+    if not planning.lacking_in(raw):
+        made = planning.assembled_from(raw)
+        site = site | {"forcing_elevation_m": planning.basin_from(raw).reference_elevation_m}
+        is_of_its_land = values["variable"].str.contains(r"_\d+$")
+        for variable, weights in made.weights.items():
+            source = sources.get(variable, Source())
+            if variable != base_name(variable):  # a band's series comes from one station, and the others stay apart
+                is_of_its_land &= (values["variable"] != variable) | (values["station"] == weights.idxmax())
+            elif not source.virtual:
+                sources[variable] = replace(source, weights=weights.to_dict())
+    moved = set(values.loc[is_of_its_land, ["station", "variable"]].drop_duplicates().itertuples(index=False))
+    values = values.assign(station=values["station"].mask(is_of_its_land, key))
+    stations = raw.records.stations.reindex(raw.records.stations.index.union(values["station"].unique(), sort=False))
+    return replace(
+        raw,
+        records=replace(raw.records, values=values, stations=stations, site=site, bands=None),
+        recipe=replace(_following(raw.recipe, moved, key), subbasins={key: sources}),
+        drainage=Drainage({key: {"name": name}}, {key: subbasins.land_of(raw)}),
+    )
+
+
+def _following(recipe: Recipe, moved: set[tuple[str, str]], station: str) -> Recipe:
+    """Return the recipe with its rules for the moved series, by station and variable, applied to their new station."""
+    limited = {(old_station, base_name(variable)) for old_station, variable in moved}
+    limits = [replace(rule, station=station) for rule in recipe.limits if (rule.station, rule.variable) in limited]
+
+    def following(rule: Rule) -> Rule:
+        return replace(rule, station=station) if (rule.station, rule.variable) in moved else rule
+
+    return replace(
+        recipe,
+        limits=(*recipe.limits, *limits),
+        exclusions=tuple(map(following, recipe.exclusions)),
+        corrections=tuple(map(following, recipe.corrections)),
+    )
+
+
+def redrawn(workspace: Store, key: str, drainage: Drainage, stations: Stations | None = None) -> Proposal:
+    """The basin with other nodes, links, lakes or land, and with these stations at its nodes."""
+    raw = as_network(planning.stored_records(workspace, key))
+    own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items() if node in drainage.entries}
+    for node, chosen in (stations or {}).items():
+        for variable, station in chosen.items():
+            own.setdefault(node, {})[variable] = Source({station: 1.0} if station else {})
+    assert raw.drainage is not None
+    lands = {
+        node: _around_lake(land, _lake_km2(drainage.entries[node]) - _lake_km2(raw.drainage.entries.get(node, {})))
+        for node, land in drainage.lands.items()
+    }
+    drainage = Drainage(drainage.entries, lands)
+    proposal = Proposal.on(workspace, "network")
+    if not stations and _only_routing_changes(workspace, key, raw, drainage):
+        _check_opens(workspace, key, drainage)
+        proposal.texts[f"{key}/{network_file.FILE}"] = network_file.text_of(drainage.entries)
+        proposal.done.append(Message("Changed the links or lakes of {basin}.", basin=raw.records.site["name"]))
+        sets = workspace.saved_sets(key).sets
+        _ask_of(proposal, node_losses.questions(raw, replace(raw, drainage=drainage), sets))
+        return proposal
+    start = replace(raw, drainage=drainage, recipe=replace(raw.recipe, subbasins=own))
+    return _with_plan(proposal, planning.plan(workspace, key, start=start), raw)
+
+
+def _lake_km2(entry: network_file.Entry) -> float:
+    return float(entry.get("lake", {}).get("area_km2", 0))
+
+
+def _around_lake(land: Land, more_lake_km2: float) -> Land:
+    """An outline holds the lake too, so the bands give up what the lake gains."""
+    if land.outline is None or more_lake_km2 == 0:
+        return land
+    return replace(land, bands=cover.less_lowest(land.bands, more_lake_km2))
+
+
+def _only_routing_changes(workspace: Store, key: str, raw: RawRecords, drainage: Drainage) -> bool:
+    """Then no series need be made again, and those that were written by hand stay as they are."""
+    before = raw.drainage
+    assert before is not None
+    is_stored = (workspace.root / key / network_file.FILE).exists() and key in workspace.folders()
+    if not (is_stored and before.lands == drainage.lands and before.entries.keys() == drainage.entries.keys()):
+        return False
+    after = replace(raw, drainage=drainage)
+    return all(subbasins.gauges_of(raw, name) == subbasins.gauges_of(after, name) for name in subbasins.GAUGED)
+
+
+def _check_opens(workspace: Store, key: str, drainage: Drainage) -> None:
+    network_file.network_of(drainage.entries, workspace.basin(key).subbasins, {})
+
+
+def delineated(workspace: Store, name: str, relief: Relief, found: Delineation) -> Proposal:
+    """One point makes a plain basin, and more make a network. A basin with this name keeps its records."""
+    key = workspace.key_for(name)
+    raw = planning.stored_records(workspace, key)
+    if raw.drainage:
+        found = with_earlier_keys(found, raw.drainage, relief)
+    mouths = [subbasin for subbasin in found.subbasins if subbasin.to is None]
+    if len(mouths) > 1:
+        raise InputError("{cause}", cause=apart([mouth.outlet.name for mouth in mouths]))
+    outline = Outline.around(subbasin.outline for subbasin in found.subbasins).as_geojson()
+    if len(found.subbasins) == 1 and not raw.drainage:
+        batch = ParsedInputs([relief.source.name], outline=outline, dem=relief.source)
+        return dispatch.plan_import(workspace, batch, dispatch.ImportRequest(RiverNaming(name)))
+
+    keys = {subbasin.key for subbasin in found.subbasins}
+    entries = {subbasin.key: _entry(subbasin, raw.drainage, keys) for subbasin in found.subbasins}
+    lands = {part.key: _around_lake(_land(part, relief), _lake_km2(entries[part.key])) for part in found.subbasins}
+    proposal = Proposal.on(workspace, "network")
+    if raw.drainage:
+        lands = {node: _kept_if_same(land, raw.drainage.lands.get(node)) for node, land in lands.items()}
+    if not raw.drainage or lands != raw.drainage.lands:
+        _check_no_weather_by_band(raw)
+        lands = _with_ice(lands, _glacier_km2(raw), proposal.notes)
+    own = {node: sources for node, sources in raw.recipe.subbasins.items() if node in lands}
+    if not raw.drainage and (key in workspace.folders() or workspace.is_shipped(key)):
+        # Its gauge is at the outlet, and its weather is as high.
+        single = as_network(raw)
+        [sources] = single.recipe.subbasins.values()
+        own = {mouths[0].key: {name: source for name, source in sources.items() if name == "flow_m3s"}}
+        raw = replace(raw, records=replace(raw.records, site=single.records.site))
+    start = replace(
+        raw,
+        records=replace(raw.records, bands=None),
+        recipe=replace(raw.recipe, subbasins=own),
+        drainage=Drainage(entries, lands),
+        outline=outline,
+        dem=relief.source,
+    )
+    if raw.drainage:
+        start = _with_same_stations(start, raw)
+    return _with_plan(proposal, planning.plan(workspace, name, start=start), raw)
+
+
+def _with_same_stations(raw: RawRecords, earlier: RawRecords) -> RawRecords:
+    """Return the records with each renamed node keeping the gauges that it may have had only by its name."""
+    assert raw.drainage is not None
+    assert earlier.drainage is not None
+    nodes = raw.drainage.entries
+    own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items()}
+    for variable in subbasins.GAUGED:
+        gauges = subbasins.gauges_of(raw, variable)
+        for node, station in subbasins.gauges_of(earlier, variable).items():
+            is_renamed = node in nodes and raw.drainage.name(node) != earlier.drainage.name(node)
+            if is_renamed and gauges.get(node) != station:
+                own.setdefault(node, {})[variable] = Source({station: 1.0})
+    return replace(raw, recipe=replace(raw.recipe, subbasins=own))
+
+
+def _land(subbasin: Subbasin, relief: Relief) -> Land:
+    return Land(subbasin.bands(relief), subbasin.outline.as_geojson())
+
+
+def _kept_if_same(land: Land, earlier: Land | None) -> Land:
+    """With its forest, lakes and ice."""
+    return earlier if earlier and earlier.outline == land.outline else land
+
+
+def _entry(subbasin: Subbasin, earlier: Drainage | None, keys: set[str]) -> network_file.Entry:
+    """Return a node's table. One that was there keeps its lake and, if it drains to the same node, its link."""
+    before = earlier.entries.get(subbasin.key, {}) if earlier else {}
+    kept = ["lake", "lag_days", "damping_days", "loss_m3s", "inflow"] if before.get("to") == subbasin.to else ["lake"]
+    entry = {name: before[name] for name in kept if name in before}
+    if like := [other for other in before.get("like", []) if other in keys]:
+        entry["like"] = like
+    if before.get("to") == subbasin.to and before.get("branch", {}).get("to") in keys:
+        entry["branch"] = before["branch"]
+    if subbasin.to:
+        entry["to"] = subbasin.to
+    return entry | {
+        "name": subbasin.outlet.name,
+        "outlet": [subbasin.outlet.latitude, subbasin.outlet.longitude],
+        "elevations_m": list(subbasin.elevations_m),
+        "perimeter_km": round(subbasin.perimeter_km, 2),
+    }
+
+
+def _check_no_weather_by_band(raw: RawRecords) -> None:
+    if raw.records.values["variable"].str.endswith("_1").any():
+        raise InputError("This basin has weather for each band, so its bands cannot change; import under a new name")
+
+
+def _glacier_km2(raw: RawRecords) -> float:
+    tables = [land.bands for land in raw.drainage.lands.values()] if raw.drainage else [raw.records.bands]
+    return float(sum(np.sum(bands.get("glacier_km2", 0)) for bands in tables if bands is not None))
+
+
+def _with_ice(lands: dict[str, Land], glacier_km2: float, notes: list[Message]) -> dict[str, Land]:
+    """What the lands lack of this ice goes to the highest bands of those that have none."""
+    bare = {key: land.bands for key, land in lands.items() if "glacier_km2" not in land.bands}
+    lacking = glacier_km2 - sum(np.sum(land.bands.get("glacier_km2", 0)) for land in lands.values())
+    if not bare or lacking < 1e-6:
+        return lands
+    notes.append(Message("The glacier area was put in the highest bands."))
+    bands = pd.concat(bare)
+    icy = with_glacier(bands, min(lacking, bands["area_km2"].sum()))
+    return lands | {key: replace(lands[key], bands=icy.loc[key].dropna(axis=1)) for key in bare}
+
+
+def _ask_of(proposal: Proposal, lost: list[Message]) -> None:
+    """Add what would be lost as one question, so that none of it is abridged."""
+    if lost:
+        proposal.questions.append(joined(lost))
+
+
+def _with_plan(proposal: Proposal, plan: planning.Plan, earlier: RawRecords) -> Proposal:
+    assert plan.raw.drainage is not None
+    sets = proposal.workspace.saved_sets(plan.key).sets
+    lost = node_losses.questions(earlier, plan.raw, sets) if earlier.drainage else []
+    _ask_of(proposal, [*lost, *losses.questions(proposal.workspace, plan, by_node=False)])
+    proposal.plans.append(plan)
+    proposal.notes += plan.notes
+    proposal.done += [Message("Subbasins: {count}.", count=len(plan.raw.drainage.lands)), storing.effect(plan)]
+    return validation.validate(proposal, asks_of_values=False)

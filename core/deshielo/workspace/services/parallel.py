@@ -1,0 +1,95 @@
+"""Running one function for many basins: on this machine's threads, or on the workers of a Dask scheduler."""
+
+import logging
+import time
+import warnings
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from typing import Any
+
+from deshielo.base.extras import optional
+from deshielo.base.messages import InputError, Message
+from deshielo.models.engine.engine import processor_count
+
+CONNECT_SECONDS = 10
+POLL_SECONDS = 0.2
+
+Calls = Mapping[str, Callable[[], Any]]
+Finished = Generator[tuple[str, Future[Any]], None, None]  # each name with its future. Closing it drops the rest
+
+
+def run_in_parallel(calls: Calls, scheduler: str | None) -> Finished:
+    return _on_threads(calls) if scheduler is None else _on_cluster(calls, scheduler)
+
+
+def _on_threads(calls: Calls) -> Finished:
+    pool = ThreadPoolExecutor(processor_count())
+    try:
+        names = {pool.submit(call): name for name, call in calls.items()}
+        for future in as_completed(names):
+            yield names[future], future
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(calls: Calls, address: str) -> Finished:
+    distributed = optional("distributed", "cluster")
+    for logger in ("distributed", "distributed.client"):  # they log tracebacks when the scheduler goes
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError("No Dask scheduler answers at {address}", address=address) from None
+    with client:
+        waiting = {name: client.submit(call, pure=False) for name, call in calls.items()}
+        had_workers = True
+        while waiting:
+            workers = _workers_of(client)
+            if workers is None:
+                raise _went_away(address, len(waiting))
+            if had_workers and not workers:
+                _say_no_workers(address)
+            had_workers = workers > 0
+            for name in [name for name, future in waiting.items() if future.done()]:
+                outcome = _fetched(waiting[name])
+                if outcome.exception() and (waiting[name].cancelled() or _workers_of(client) is None):
+                    raise _went_away(address, len(waiting))
+                del waiting[name]
+                yield name, outcome
+            time.sleep(POLL_SECONDS)
+
+
+def _fetched(remote: Any) -> Future[Any]:
+    """Its result is still on a worker, and may be lost on the way."""
+    outcome = Future[Any]()
+    try:
+        outcome.set_result(remote.result())
+    except Exception as error:
+        outcome.set_exception(error)
+    return outcome
+
+
+def _went_away(address: str, basins_left: int) -> InputError:
+    return InputError(
+        "The Dask scheduler at {address} went away, with {count} basins left. "
+        "Those that are done are kept: run the same command again to go on",
+        address=address,
+        count=basins_left,
+    )
+
+
+def _workers_of(client: Any) -> int | None:
+    """None if the scheduler does not answer."""
+    try:
+        return len(client.nthreads()) if client.status == "running" else None
+    except (OSError, RuntimeError, AttributeError):  # which of them depends on how far the client has closed
+        return None
+
+
+def _say_no_workers(address: str) -> None:
+    text = Message(
+        "The Dask scheduler has no workers. Waiting for one: start it with `dask worker {address}`, "
+        "or stop with Ctrl-C, which keeps what is done",
+        address=address,
+    )
+    warnings.warn(UserWarning(text), stacklevel=2)

@@ -1,0 +1,1 @@
+"""How a workspace is kept on disk. No other package knows its folders, or the keys that records are filed under."""

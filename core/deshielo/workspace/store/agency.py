@@ -1,0 +1,62 @@
+"""The agency's name and logo, which head its bulletins."""
+
+import base64
+import json
+from dataclasses import dataclass
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io.files import read_document
+from deshielo.workspace.store import forecast_tables
+from deshielo.workspace.store.folder import Store
+
+FORMAT = 1
+FILE = f"{forecast_tables.FOLDER}/agency.json"
+LONGEST_NAME = 100  # letters
+LARGEST_LOGO_MB = 2
+_SIGNATURES = {b"\x89PNG\r\n\x1a\n": "image/png", b"\xff\xd8\xff": "image/jpeg"}
+_SVG_HEAD = 2000  # bytes within which its root element must begin
+
+
+@dataclass(frozen=True)
+class Agency:
+    name: str = ""
+    logo: str = ""  # a data URI
+
+
+def read_agency(workspace: Store) -> Agency:
+    path = workspace.root / FILE
+    if not path.is_file():
+        return Agency()
+    document = read_document(path, FORMAT)
+    name = str(document.get("name", ""))
+    logo = str(document.get("logo", ""))
+    if logo and not logo.startswith("data:image/"):  # a bulletin fetches nothing
+        raise InputError("{file}: {key} cannot be {value}", file=str(path), key="logo", value=logo[:40])
+    return Agency(name, logo)
+
+
+def set_agency(workspace: Store, name: str | None = None, logo: str | None = None) -> int | None:
+    """What is None stays as it is. Gives the change's number."""
+    if name and len(name) > LONGEST_NAME:
+        raise InputError("An agency's name needs letters or digits, and at most {most}", most=LONGEST_NAME)
+    with workspace.transaction("agency", Message("Set the agency's name and logo")) as change:
+        before = read_agency(workspace)
+        document = {
+            "format": FORMAT,
+            "name": before.name if name is None else name.strip(),
+            "logo": before.logo if logo is None else logo,
+        }
+        change.write(workspace.root / FILE, json.dumps(document, indent=1, ensure_ascii=False))
+    return change.number
+
+
+def logo_of(content: bytes, file: str) -> str:
+    """A picture's data URI."""
+    kind = next((kind for signature, kind in _SIGNATURES.items() if content.startswith(signature)), None)
+    if kind is None and b"<svg" in content[:_SVG_HEAD]:
+        kind = "image/svg+xml"
+    if kind is None or len(content) > LARGEST_LOGO_MB * 2**20:
+        raise InputError(
+            "{file}: a logo must be a PNG, JPEG or SVG of up to {most} MB", file=file, most=LARGEST_LOGO_MB
+        )
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"

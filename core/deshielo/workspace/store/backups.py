@@ -1,0 +1,112 @@
+"""The whole workspace in one zip file, and back."""
+
+import json
+import os
+import shutil
+import uuid
+import zipfile
+import zlib
+from pathlib import Path
+
+from deshielo.base.messages import InputError, Message
+from deshielo.examples.catalogue import EXAMPLES
+from deshielo.workspace.store import forecast_tables, saved_sets
+from deshielo.workspace.store.folder import IMPORT_FILE, Store
+from deshielo.workspace.store.transactions import HISTORY, Transaction, entry_names, files_under, is_inside, write_lock
+
+FORMAT = 1
+MANIFEST = "deshielo-backup.json"
+_MARKS = ("basin.toml", IMPORT_FILE, saved_sets.FOLDER, "short_range", "snow_maps")  # of a basin's folder
+
+
+def back_up(workspace: Store, path: Path) -> int:
+    """Gives the number of files. No one writes meanwhile, so the backup is of one moment."""
+    if not _own_files(workspace.root):  # more likely a mistyped folder, whose backup would replace a good one
+        raise InputError("{file}: this workspace holds nothing to back up", file=str(workspace.root))
+    if path.exists() and not _is_backup(path):
+        raise InputError("{file} is there already, and is not a backup; choose another name", file=str(path))
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with write_lock(workspace.root):
+            history = [
+                file for name in entry_names(workspace.root) for file in files_under(workspace.root / HISTORY / name)
+            ]
+            files = [file for file in (*_own_files(workspace.root), *history) if file.resolve() != path.resolve()]
+            with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+                archive.writestr(MANIFEST, json.dumps({"format": FORMAT}))
+                for file in files:
+                    archive.write(file, file.relative_to(workspace.root).as_posix())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
+    finally:
+        draft.unlink(missing_ok=True)
+    return len(files)
+
+
+def restore(workspace: Store, path: Path, name: str = "") -> Transaction:
+    """Make the workspace what it was. That is a change like any other, so it can be undone.
+
+    A workspace that has no history of its own takes the backup's.
+    """
+    name = name or str(path)
+    if not path.is_file():
+        raise InputError("{file}: there is no such file", file=name)
+    if not _is_backup(path):
+        raise InputError("{file}: this is not a whole backup of Deshielo's", file=name)
+    description = Message("Restored the backup {file}", file=Path(name).name)
+    with workspace.transaction("restore", description) as change:
+        for file in _own_files(workspace.root):
+            change.remove(file)
+        try:
+            _unpack(path, name, workspace.root, change)
+        except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, RuntimeError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError("{file}: this is not a whole backup of Deshielo's", file=name) from None
+    return change
+
+
+def _unpack(path: Path, name: str, root: Path, change: Transaction) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if (version := json.loads(archive.read(MANIFEST))["format"]) != FORMAT:
+            raise InputError(
+                "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
+                file=name,
+                version=version,
+                newest=FORMAT,
+            )
+        members = [member for member in archive.infolist() if member.filename != MANIFEST and not member.is_dir()]
+        if not all(is_inside(member.filename) for member in members):
+            raise ValueError
+        if sum(member.file_size for member in members) > shutil.disk_usage(root).free:
+            raise InputError("{file}: there is not enough room on the disk to restore it", file=name)
+        takes_history = not entry_names(root)
+        for member in members:
+            folder, _, rest = member.filename.partition("/")
+            if folder != HISTORY or (takes_history and rest.partition("/")[0].isdecimal()):
+                target = change.draft(root / member.filename)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with archive.open(member) as packed, target.open("wb") as file:
+                    shutil.copyfileobj(packed, file)
+                    file.flush()
+                    os.fsync(file.fileno())
+
+
+def _is_backup(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return MANIFEST in archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def _own_files(root: Path) -> list[Path]:
+    """Whatever else shares the workspace's folder is neither backed up nor removed."""
+    folders = [
+        folder
+        for folder in sorted(root.glob("*/"))
+        if folder.name in (forecast_tables.FOLDER, *EXAMPLES) or any((folder / mark).exists() for mark in _MARKS)
+    ]
+    return [file for folder in folders for file in files_under(folder)]

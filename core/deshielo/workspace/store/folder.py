@@ -1,0 +1,288 @@
+"""The workspace: the basins that a user can open, and what they have saved."""
+
+import copy
+import dataclasses
+import itertools
+import os
+import re
+import shutil
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
+from functools import lru_cache
+from pathlib import Path
+from stat import S_ISREG
+from typing import Self, TypeVar
+
+import platformdirs
+
+from deshielo.base.messages import InputError, Message, choose
+from deshielo.basin.basin import Basin, labelled
+from deshielo.examples.catalogue import EXAMPLES
+from deshielo.examples.rivers import SHIPPED, shipped_basin, shipped_calibration
+from deshielo.io.basin_folder import read_basin, read_description
+from deshielo.io.files import is_device, plain
+from deshielo.io.notices import collected
+from deshielo.io.parameter_file import ParameterSet, parameter_text
+from deshielo.workspace.store import saved_sets, transactions
+from deshielo.workspace.store.saved_sets import SavedSets
+
+Saved = TypeVar("Saved")
+Version = tuple[tuple[str, int, int, int], ...]
+IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
+UPGRADE = "upgrade"  # an action that no user made, and none can undo
+
+
+class Store:
+    """A folder of basin folders, plus `others` opened from elsewhere, which are never written to."""
+
+    def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
+        default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
+        self.root = Path(root or default)
+        self._others: dict[str, Path] = {}
+        self._calibrates_examples = False
+        self.recover()
+        with suppress(InputError, OSError):  # a workspace that cannot be written is read as it is
+            self._upgrade()
+        for other in others:
+            self.add(other)
+
+    def with_calibrated_examples(self) -> Self:
+        """The same workspace, in which an example has its shipped calibration until another set is chosen."""
+        other = copy.copy(self)
+        other._calibrates_examples = True
+        return other
+
+    def recover(self) -> None:
+        """Call it before reading, if another program may have written since."""
+        transactions.recover_pending_change(self.root)
+
+    def transaction(self, action: str, description: Message) -> AbstractContextManager[transactions.Transaction]:
+        """The only way to write here. `action` is one word, for scripts that read the history."""
+        return transactions.transaction(self.root, action, description)
+
+    def _upgrade(self) -> None:
+        """What a workspace of 9164a6a left to chance. No file of the user's is altered."""
+        for scratch in [path for depth in range(3) for path in self.root.glob("*/" * depth + ".importing-*")]:
+            for aside in scratch.glob("old/*"):  # moved there by an import that died
+                if not os.path.lexists(scratch.parent / aside.name):
+                    aside.rename(scratch.parent / aside.name)
+            shutil.rmtree(scratch)
+        for key in [folder.parent.name for folder in self.root.glob(f"*/{saved_sets.FOLDER}")]:
+            path = self.root / key / saved_sets.CHOICE_FILE
+            if not path.exists() and len(list(path.parent.glob("*.toml"))) > 1:
+                description = Message("Recorded the parameters that {basin} was using", basin=key)
+                with self.transaction(UPGRADE, description) as change:
+                    change.write(path, saved_sets.choices_text(self.saved_sets(key).choices))
+
+    def folders(self) -> dict[str, Path]:
+        own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
+        return self._others | own
+
+    def unfinished(self) -> list[str]:
+        """The keys of imported records that are not yet enough for a basin."""
+        keys = (path.parents[1].name for path in sorted(self.root.glob(f"*/{IMPORT_FILE}")))
+        basins = self.folders()
+        return [key for key in keys if key not in basins]
+
+    def is_shipped(self, key: str) -> bool:
+        """Return whether this key stands for daily records that ship with Deshielo. Any of the user's come first."""
+        return key in SHIPPED and key not in self.folders() and not (self.root / key / IMPORT_FILE).is_file()
+
+    def folder(self, key: str) -> Path:
+        """Where a basin is read from, or would be written."""
+        return SHIPPED[key] if self.is_shipped(key) else self.folders().get(key, self.root / key)
+
+    def key_for(self, name: str) -> str:
+        """The key of the basin with this key or name, or else a new one that is safe as a folder's name."""
+        name = name.strip()
+        named = [key for key, label in self.basin_names().items() if label == name]
+        if name in (*self.keys(), *self.unfinished()):
+            return name
+        if len(named) == 1:
+            return named[0]
+        key = name.lower() if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", name) else plain(name)
+        if not 0 < len(key) <= 80 or is_device(key) or re.search(r"^[.~]|[/\\]", name):
+            raise InputError(
+                "'{name}' cannot name a basin: use up to 80 letters, digits and spaces, and no path", name=name
+            )
+        return next((known for known in self.keys() if known.lower() == key), key)
+
+    def keys(self) -> list[str]:
+        """The synthetic examples come last."""
+        return list(dict.fromkeys([*self.folders(), *EXAMPLES]))
+
+    def add(self, basin: str | Path) -> str:
+        """The key of a basin given by its folder or by its name in the workspace."""
+        folders = self.folders()
+        folder = Path(basin)
+        if not (folder / "basin.toml").is_file():
+            if str(basin) in (*folders, *EXAMPLES):
+                return str(basin)
+            with suppress(InputError):
+                if not folder.is_dir() and self.key_for(str(basin)) in folders:
+                    return self.key_for(str(basin))
+            if str(basin) in self.unfinished():
+                raise InputError("{name} is not a basin yet; import what it lacks", name=str(basin))
+            if folder.is_dir():
+                raise InputError("{file}: there is no such file", file=str(folder / "basin.toml"))
+            raise InputError(
+                "'{name}' is neither a basin folder nor a basin of the workspace ({known})",
+                name=str(basin),
+                known=", ".join(self.basin_names()),
+            )
+        for key, known in folders.items():
+            if known.resolve() == folder.resolve():
+                return key
+        key = next(key for key in _numbered(folder.resolve().name, "-{}") if key not in (*folders, *EXAMPLES))
+        self._others[key] = folder
+        return key
+
+    def basin_names(self) -> dict[str, str]:
+        """Names by key, with the synthetic examples last. A damaged basin is listed under its key."""
+        names = {}
+        for key, folder in self.folders().items():
+            try:
+                description = read_description(folder)
+            except InputError:
+                description = {"name": key}
+            names[key] = labelled(description["name"], description.get("synthetic", False))
+        return names | {key: example.name for key, example in EXAMPLES.items() if key not in names}
+
+    def title_of(self, key: str) -> str:
+        """Return the name of the basin with these daily records, for the history."""
+        return shipped_basin(key).name if self.is_shipped(key) else self.basin_names().get(key, key)
+
+    def basin(self, key: str) -> Basin:
+        folder = self.folders().get(key)
+        if folder is None and key in EXAMPLES:
+            return EXAMPLES[key].basin()
+        if self.is_shipped(key):
+            return shipped_basin(key)
+        folder = folder or self.folders()[self.add(key)]
+        return _read_once(folder, version_of(folder))
+
+    def faults(self, key: str) -> tuple[Message | None, list[Message]]:
+        """Why a basin's folder cannot be opened, if so, and the warnings from reading it."""
+        folder = self.folders().get(key)
+        return _faults(folder, version_of(folder)) if folder else (None, [])
+
+    def saved_sets(self, key: str) -> SavedSets:
+        """The sets saved for a basin, here or in its own folder."""
+        own = self.folders().get(key)
+        folders = list(dict.fromkeys([own or self.root / key, self.root / key]))
+        if key in SHIPPED:
+            return saved_sets.read_with_shipped(folders, [], [shipped_calibration(key)], self.is_shipped(key))
+        if key in EXAMPLES and not own:
+            example = EXAMPLES[key]
+            given = example.parameter_sets()
+            return saved_sets.read_with_shipped(folders, given, example.calibrations(), self._calibrates_examples)
+        return saved_sets.read_sets(folders)
+
+    def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
+        """By name, oldest first. A damaged file gives a warning and does not hide the others."""
+        saved = self.saved_sets(key)
+        for fault in saved.faults:
+            warnings.warn(UserWarning(fault), stacklevel=2)
+        return saved.sets
+
+    def save_parameter_set(self, key: str, parameters: ParameterSet) -> str:
+        """Save and choose a set, replacing none. Returns its name, which gets a number if it was taken."""
+        return self.save_parameter_sets(key, [parameters])[0]
+
+    def save_parameter_sets(
+        self, key: str, sets: Sequence[ParameterSet], is_chosen: bool = True
+    ) -> tuple[str, int | None]:
+        """Save sets of different models and names, in one change. With `is_chosen`, the forecasts use the last.
+
+        Returns the name that it got, and the change's number.
+        """
+        names = [parameters.name.strip() for parameters in sets]
+        if not all(names):
+            raise InputError("Give the parameter set a name")
+        description = Message(
+            "Saved the parameters “{name}” of {basin}", name=", ".join(names), basin=self.title_of(key)
+        )
+        with self.transaction("parameters", description) as change:
+            name, files = self.files_for_sets(key, sets, is_chosen)
+            for path, text in files.items():
+                change.write(path, text)
+        return name, change.number
+
+    def files_for_sets(
+        self, key: str, sets: Sequence[ParameterSet], is_chosen: bool = True
+    ) -> tuple[str, dict[Path, str]]:
+        """Return the name that the last set would get, and the files that would save these sets."""
+        saved = self.saved_sets(key)
+        taken = {*saved.sets, *saved.choices.values()}
+        files = {}
+        for given in sets:
+            name = next(name for name in _numbered(given.name.strip(), " ({})") if name not in taken)
+            parameters = dataclasses.replace(given, name=name)
+            files[free_path(self.root / key / saved_sets.FOLDER, name, ".toml")] = parameter_text(parameters)
+            saved = dataclasses.replace(saved, choices=(saved.choosing if is_chosen else saved.adding)(parameters))
+        files[self.root / key / saved_sets.CHOICE_FILE] = saved_sets.choices_text(saved.choices)
+        return name, files
+
+    def choose_parameter_set(self, key: str, name: str) -> int | None:
+        """Returns the change's number, or None if it was chosen already."""
+        description = Message("Chose the parameters “{name}” for {basin}", name=name, basin=self.title_of(key))
+        with self.transaction("parameters", description) as change:
+            saved = self.saved_sets(key)
+            choices = saved.choosing(choose(Message("parameter set"), name, saved.sets))
+            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(choices))
+        return change.number
+
+    def remove_parameter_set(self, key: str, name: str) -> transactions.Transaction:
+        """If it was the chosen one, its model's newest remaining set is chosen."""
+        description = Message("Removed the parameters “{name}” of {basin}", name=name, basin=self.title_of(key))
+        with self.transaction("remove", description) as change:
+            saved = self.saved_sets(key)
+            own = {name: path for name, path in saved.files.items() if path.is_relative_to(self.root)}
+            change.remove(choose(Message("parameter set"), name, own))
+            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.without(name)))
+        return change
+
+
+def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins/*/*")) -> Version:
+    """Changes whenever the files do: by default, a basin's own and its raw records."""
+    stamps = []
+    for path in sorted(path for pattern in patterns for path in folder.glob(pattern)):
+        with suppress(FileNotFoundError):  # removed by someone else, just now
+            if S_ISREG((status := path.stat()).st_mode):
+                stamps.append((path.name, status.st_mtime_ns, status.st_size, status.st_ino))
+    return tuple(stamps)
+
+
+def free_path(folder: Path, name: str, suffix: str) -> Path:
+    """A file in `folder`, named after any text, that does not exist yet."""
+    paths = (folder / f"{stem}{suffix}" for stem in _numbered(plain(name)[:80] or "unnamed", "-{}"))
+    return next(path for path in paths if not path.exists())
+
+
+def read_all(files: Iterable[Path], read: Callable[[Path], Saved]) -> Iterator[Saved]:
+    """A damaged file gives a warning and does not hide the others."""
+    for path in files:
+        try:
+            yield read(path)
+        except InputError as error:
+            warnings.warn(UserWarning(error.message), stacklevel=2)
+
+
+def _numbered(name: str, pattern: str) -> Iterator[str]:
+    return itertools.chain([name], (name + pattern.format(number) for number in itertools.count(2)))
+
+
+@lru_cache(maxsize=16)
+def _read_once(folder: Path, version: Version) -> Basin:
+    return read_basin(folder)
+
+
+@lru_cache(maxsize=1024)
+def _faults(folder: Path, version: Version) -> tuple[Message | None, list[Message]]:
+    with collected() as notices:
+        try:
+            read_basin(folder)
+        except InputError as error:
+            return error.message, notices
+    return None, notices

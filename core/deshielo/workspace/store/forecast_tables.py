@@ -1,0 +1,229 @@
+"""The workspace's `_forecast` folder: rows by season, series by date, and downloads, each under a key.
+
+Which river a key belongs to is for `basins` to say.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+import tomli_w
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.gauge import is_monthly, no_dates
+from deshielo.io.files import read_document, read_text
+from deshielo.io.tables.table import Table
+from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.workspace.store.transactions import Transaction
+
+FORMAT = 1
+FOLDER = "_forecast"
+SOI = "soi.csv"
+DOWNLOADED_SOI = "downloads/soi.csv"
+_DESCRIPTIONS = "basins.toml"
+_SEASONS = "seasons.csv"
+_DATED = (SOI, "series/*.csv", "downloads/*.csv")
+_TEXT_COLUMNS = ("basin", "name", "group")
+
+Content = TypeVar("Content")
+Span = tuple[int, int]  # a first and a last season, or month
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastTables:
+    """A value: each `with_` method gives a new one, and only `write_tables` touches the disk."""
+
+    version: Version = ()
+    described: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict
+    )  # name, group, code, area_km2, normal, months, generation
+    normal: Span | None = None  # for the rivers that have none of their own
+    months: Span | None = None  # the first and last of a season, likewise
+    seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    dated: Mapping[str, Path | pd.DataFrame] = field(default_factory=dict)  # by file; read when first needed
+    faults: Mapping[str, Message] = field(default_factory=dict)  # of the two files that all rivers share
+
+    def keys(self) -> list[str]:
+        series = [Path(name).name.partition(".")[0] for name in self.dated if name.startswith("series/")]
+        return list(dict.fromkeys([*self.described, *self.seasons, *series]))
+
+    def rows(self, key: str) -> pd.DataFrame:
+        return self.seasons.get(key, _no_seasons())
+
+    def generation(self, key: str) -> int:
+        """Return 1, or more where earlier basins with this key left comments, issued forecasts or a reservoir."""
+        return int(self.described.get(key, {}).get("generation", 1))
+
+    def file(self, name: str) -> pd.DataFrame:
+        """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
+        held = self.dated.get(name, no_dates())
+        return _read_dated(held, version_of(held.parent, [held.name])) if isinstance(held, Path) else held
+
+    def series(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Monthly, and daily."""
+        first, second = (self.file(name) for name in series_files(key))
+        return (first, no_dates()) if is_monthly(first) and second.empty else (second, first)
+
+    def with_description(self, key: str, **facts: Any) -> "ForecastTables":
+        """A fact that is None goes, and so does a key with no facts."""
+        known = {name: fact for name, fact in {**self.described.get(key, {}), **facts}.items() if fact is not None}
+        return replace(self, described=_with(self.described, key, known or None))
+
+    def with_rows(self, key: str, rows: pd.DataFrame) -> "ForecastTables":
+        return replace(self, seasons=_with(self.seasons, key, _filled(rows.rename_axis("season"))))
+
+    def with_file(self, name: str, table: pd.DataFrame) -> "ForecastTables":
+        return replace(self, dated=_with(self.dated, name, _filled(table.rename_axis("date"))))
+
+    def with_series(self, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> "ForecastTables":
+        main, beside = series_files(key)
+        if _filled(daily) is None:
+            return self.with_file(main, monthly).with_file(beside, no_dates())
+        return self.with_file(main, daily).with_file(beside, monthly)
+
+    def without(self, key: str) -> "ForecastTables":
+        rest = replace(self, described=_with(self.described, key, None), seasons=_with(self.seasons, key, None))
+        return rest.with_series(key, no_dates(), no_dates())
+
+
+def series_files(key: str) -> tuple[str, str]:
+    """The second holds monthly values, where the first holds daily ones."""
+    return f"series/{key}.csv", f"series/{key}.monthly.csv"
+
+
+def download_file(code: str) -> str:
+    return f"downloads/{code}.csv"
+
+
+def read_tables(workspace: Store) -> ForecastTables:
+    folder = workspace.root / FOLDER
+    return _read_tables(folder, version_of(folder, (_DESCRIPTIONS, _SEASONS, *_DATED)))
+
+
+def write_tables(change: Transaction, workspace: Store, before: ForecastTables, after: ForecastTables) -> None:
+    """A damaged file is never written over, as it may still hold what someone needs."""
+    folder = workspace.root / FOLDER
+    texts = {}
+    if _descriptions(after) != _descriptions(before):
+        texts[_DESCRIPTIONS] = tomli_w.dumps(_descriptions(after))
+    if after.seasons is not before.seasons:
+        rows = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
+        texts[_SEASONS] = "" if rows is None else _as_text(rows)
+    for name in {*before.dated, *after.dated}:
+        if (table := after.dated.get(name)) is not before.dated.get(name):
+            texts[name] = "" if table is None else _as_text(after.file(name))
+    for name, text in texts.items():
+        if name in before.faults:
+            raise InputError("Mend this file first, or restore it from a backup. {cause}", cause=before.faults[name])
+        if text:
+            change.write(folder / name, text)
+        else:
+            change.remove(folder / name)
+
+
+def _descriptions(tables: ForecastTables) -> dict[str, Any]:
+    spans = {name: span for name, span in (("normal", tables.normal), ("months", tables.months)) if span}
+    return {"format": FORMAT, **spans, "basins": tables.described}
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    return str(table.to_csv(lineterminator="\n"))
+
+
+def _no_seasons() -> pd.DataFrame:
+    return pd.DataFrame(index=pd.Index([], dtype=int, name="season"))
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame | None:
+    table = table.dropna(how="all").dropna(axis=1, how="all")
+    return None if table.empty else table.sort_index().astype(float)
+
+
+def _with(held: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
+    if content is not None:
+        return {**held, key: content}
+    return {other: series for other, series in held.items() if other != key} if key in held else held
+
+
+@lru_cache(maxsize=4)
+def _read_tables(folder: Path, version: Version) -> ForecastTables:
+    faults = {}
+
+    def read(name: str, reader: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
+        try:
+            return reader(folder / name) if (folder / name).exists() else {}
+        except InputError as error:
+            faults[name] = error.message
+            return {}
+
+    document = read(_DESCRIPTIONS, _read_descriptions)
+    seasons = read(_SEASONS, _read_seasons)
+    files = [path for pattern in _DATED for path in sorted(folder.glob(pattern)) if not path.name.startswith(".")]
+    dated = {path.relative_to(folder).as_posix(): path for path in files}
+    normal = span_in(document, "normal")
+    months = span_in(document, "months")
+    return ForecastTables(version, document.get("basins", {}), normal, months, seasons, dated, faults)
+
+
+def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
+    return (facts[name][0], facts[name][1]) if name in facts else None
+
+
+def generation_as_data(generation: int) -> dict[str, int]:
+    """Return what a stored record says of its basin's generation. The first goes unsaid."""
+    return {"generation": generation} if generation > 1 else {}
+
+
+def is_position(fact: Any) -> bool:
+    """Whether it is a list of a latitude and a longitude."""
+    is_pair = isinstance(fact, list) and len(fact) == 2 and all(type(degrees) in (int, float) for degrees in fact)
+    return is_pair and abs(fact[0]) <= 90 and abs(fact[1]) <= 180
+
+
+def _read_descriptions(path: Path) -> dict[str, Any]:
+    document = read_document(path, FORMAT)
+    basins = document.get("basins", {})
+    if not (isinstance(basins, dict) and all(isinstance(facts, dict) for facts in basins.values())):
+        raise InputError("{file}: {key} cannot be {value}", file=str(path), key="basins", value=repr(basins)[:40])
+    for facts in (document, *basins.values()):
+        for key, fact in facts.items():
+            is_span = isinstance(fact, list) and list(map(type, fact)) == [int, int]
+            is_area = isinstance(fact, int | float) and fact > 0
+            is_valid = {"normal": is_span, "months": is_span and Months.can_be(*fact), "area_km2": is_area}
+            is_valid["position"] = is_position(fact)
+            is_valid["generation"] = type(fact) is int and fact > 0
+            if not is_valid.get(key, True):
+                raise InputError("{file}: {key} cannot be {value}", file=str(path), key=key, value=repr(fact))
+    return document
+
+
+def _open(path: Path) -> Table:
+    """Every heading is taken as it stands, as these files are Deshielo's own."""
+    return Table(read_text(path), str(path), ("date", "season", "basin").__contains__, keep_all=True)
+
+
+def _numbers(table: Table, index: pd.Index, labels: tuple[str, ...]) -> pd.DataFrame:
+    values = pd.DataFrame({name: table.numbers(name) for name in table.cells if name not in labels}, index)
+    return values.groupby(level=list(range(index.nlevels)), sort=False).last() if index.has_duplicates else values
+
+
+def _read_seasons(path: Path) -> dict[str, pd.DataFrame]:
+    table = _open(path)
+    for row, cell in enumerate(table.text("season")):
+        if not (cell.isascii() and cell.isdigit() and len(cell) == 4):
+            raise table.error(row, Message("'{cell}' is not a season's first year", cell=cell))
+    seasons = pd.Index(list(map(int, table.text("season"))), dtype=int)
+    index = pd.MultiIndex.from_arrays([table.text("basin"), seasons], names=["basin", "season"])
+    rows = _numbers(table, index, ("season", *_TEXT_COLUMNS))
+    by_key = {str(key): _filled(part.droplevel(0)) for key, part in rows.groupby(level=0, sort=False)}
+    return {key: part for key, part in by_key.items() if part is not None}
+
+
+@lru_cache(maxsize=2048)
+def _read_dated(path: Path, version: Version) -> pd.DataFrame:
+    table = _open(path)
+    return _numbers(table, table.dates(), ("date", *_TEXT_COLUMNS)).sort_index()

@@ -1,0 +1,121 @@
+"""The changes that a workspace has had, and taking one back."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message, Question
+from deshielo.workspace.store.folder import UPGRADE, Store, Version, read_all, version_of
+from deshielo.workspace.store.transactions import HISTORY, HistoryEntry, digest_of, entry_names, read_entry
+
+
+@dataclass(frozen=True)
+class History:
+    entries: list[HistoryEntry]  # the newest first
+
+    @property
+    def undone(self) -> set[int]:
+        """The numbers of the changes that are taken back now. An undoing can itself be undone."""
+        numbers: set[int] = set()
+        for entry in self.entries:
+            if entry.undoes is not None and entry.number not in numbers:
+                numbers.add(entry.undoes)
+        return numbers
+
+    @property
+    def standing(self) -> list[HistoryEntry]:
+        """The users' changes that are still in force."""
+        undone = self.undone
+        return [
+            entry
+            for entry in self.entries
+            if entry.number not in undone and entry.undoes is None and entry.action != UPGRADE
+        ]
+
+    @property
+    def undoable(self) -> list[HistoryEntry]:
+        """Those of them that no later one builds on."""
+        touched: set[str] = set()
+        entries = []
+        for entry in self.standing:
+            if touched.isdisjoint(entry.files):
+                entries.append(entry)
+            touched.update(entry.files)
+        return entries
+
+    def as_table(self) -> pd.DataFrame:
+        """By number, as `deshielo.Workspace.history` describes it."""
+        undone = self.undone
+        entries = self.entries
+        columns = {
+            "when": [entry.when for entry in entries],
+            "who": [entry.who for entry in entries],
+            "action": [entry.action for entry in entries],
+            "description": [entry.description for entry in entries],
+            "undoes": pd.array([entry.undoes for entry in entries], "Int64"),
+            "undone": pd.array([entry.number in undone for entry in entries], bool),
+            "files": [list(entry.files) for entry in entries],
+        }
+        return pd.DataFrame(columns, pd.Index([entry.number for entry in entries], int, name="number"))
+
+
+def history_of(workspace: Store) -> History:
+    workspace.recover()
+    folders = [workspace.root / HISTORY / name for name in reversed(entry_names(workspace.root))]
+    return History(list(read_all(folders, lambda folder: _read_once(folder, version_of(folder, ["*.json"])))))
+
+
+def entry_numbered(workspace: Store, number: int) -> HistoryEntry:
+    """Return one change of the history."""
+    return read_entry(workspace.root / HISTORY / f"{number:06}")
+
+
+@lru_cache(maxsize=4096)
+def _read_once(folder: Path, version: Version) -> HistoryEntry:
+    return read_entry(folder)
+
+
+def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -> HistoryEntry:
+    """Take back a change, by default the last that stands, and give it. The undoing is a change too."""
+    _chosen(history_of(workspace), number)  # so that a slip does not make a workspace where there is none
+    with workspace.transaction("undo", Message("Undid")) as change:
+        history = history_of(workspace)
+        entry = _chosen(history, number)
+        change.undoes = entry.number
+        change.description = Message("Undid change {number}: {what}", number=entry.number, what=entry.description)
+        for name, (before, after) in entry.files.items():
+            path = workspace.root / name
+            if digest_of(path) != after:
+                _refuse_if_changed_since(history, entry, name, confirmed)
+            if before is None:
+                change.remove(path)
+            elif digest_of(entry.kept(name)) == before:
+                change.copy(entry.kept(name), path)
+            else:
+                raise InputError(
+                    "{file}: the history's copy is missing or damaged, so nothing was undone",
+                    file=str(entry.kept(name)),
+                )
+    return entry
+
+
+def _chosen(history: History, number: int | None) -> HistoryEntry:
+    if number is None:
+        if not history.standing:
+            raise InputError("There is no change to undo")
+        return history.standing[0]
+    entry = next((entry for entry in history.entries if entry.number == number and entry.action != UPGRADE), None)
+    if entry is None or number in history.undone:
+        raise InputError("There is no change {number} to undo; `deshielo history` lists them", number=number)
+    return entry
+
+
+def _refuse_if_changed_since(history: History, entry: HistoryEntry, name: str, confirmed: bool) -> None:
+    if later := [other for other in history.standing if other.number > entry.number and name in other.files]:
+        raise InputError("Change {number} came later and builds on it; undo that one first", number=later[0].number)
+    if not confirmed:
+        raise Question(
+            "{file} was changed by hand since. Undoing replaces it, and keeps your version in the history.", file=name
+        )

@@ -1,0 +1,266 @@
+"""Forecasts frozen as they were issued, with their inputs, to be reopened and verified later."""
+
+import dataclasses
+import datetime as dt
+import glob
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deshielo import __version__
+from deshielo.base.display import Shown
+from deshielo.base.messages import InputError, Message
+from deshielo.base.variables import HM3_PER_M3S_DAY
+from deshielo.forecast.seasonal.fold import SCENARIO, Fold
+from deshielo.forecast.seasonal.readiness import known_seasons
+from deshielo.forecast.seasonal.result import Forecast, overview
+from deshielo.io.export import plain_json
+from deshielo.io.files import read_document
+from deshielo.io.guarding import current_user
+from deshielo.io.notices import collected
+from deshielo.workspace.store import forecast_tables, statements
+from deshielo.workspace.store.folder import Store, Version, free_path, read_all, version_of
+from deshielo.workspace.store.river_index import River, RiverIndex, read_index
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.statements import Statement
+from deshielo.workspace.store.transactions import Transaction
+
+FORMAT = 1
+ISSUED = f"{forecast_tables.FOLDER}/issued"
+WITHDRAWN = f"{forecast_tables.FOLDER}/withdrawn"
+_ARRAYS = ("volume", "monthly", "days", "normal_monthly", "observed_monthly")
+# No forecast says these now, but issued ones do, and they are translated when read.
+FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume risk, not timing."),)
+
+
+@dataclass(frozen=True, repr=False)
+class Issued(Shown):
+    """Seasonal forecasts that were frozen together.
+
+    Attributes:
+        path: Their file.
+        saved: When they were issued.
+        version: Of the Deshielo that made them.
+        forecasts: As they were issued. From `Store.issued`, each has the `observed` volume on record today.
+        who: The user who issued them.
+        is_scenario: Whether any reading was set by hand.
+    """
+
+    path: Path
+    saved: dt.datetime
+    version: str
+    forecasts: list[Forecast]
+    who: str = ""
+    said: Mapping[str, list[Statement]] = field(default_factory=dict)  # beside each basin's forecast, at issue
+    generations: Mapping[str, int] = field(default_factory=dict)  # which of the basins that have had each key
+
+    @property
+    def is_scenario(self) -> bool:
+        return any(forecast.scenario for forecast in self.forecasts)
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.path.parent.name == Path(WITHDRAWN).name
+
+    def _caption(self) -> str:
+        return f"Issued {self.path.name}, on {self.saved:%Y-%m-%d %H:%M}"
+
+    def _table(self) -> pd.DataFrame:
+        return overview(self.forecasts)
+
+
+def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> Path:
+    """Freeze forecasts in a new file, and return its path. No file is ever replaced."""
+    return issue_as_change(workspace, forecasts)[0]
+
+
+def issue_as_change(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Path, int | None]:
+    """As `issue`, and also return the number of the change."""
+    first = forecasts[0][0]
+    basins = read_index(workspace)
+    frozen = []
+    for forecast, fold in forecasts:
+        said = [statement.as_data() for statement in statements_for(forecast, workspace, basins)]
+        river = river_of(forecast, basins)
+        generation = max(map(basins.tables.generation, river.series_keys)) if river else 1
+        beside = {"inputs": _inputs(fold), "statements": said, **forecast_tables.generation_as_data(generation)}
+        frozen.append(plain_json(_frozen(forecast) | beside))
+    document = {
+        "format": FORMAT,
+        "version": __version__,
+        "saved": dt.datetime.now().astimezone().isoformat(timespec="seconds"),
+        "who": current_user(),
+        "sha256": _seal(json.loads(json.dumps(frozen))),
+        "forecasts": frozen,
+    }
+    facts = {"season": str(first.season), "count": len(forecasts)}
+    if is_scenario := any(forecast.scenario for forecast, _ in forecasts):
+        description = Message("Issued a scenario of season {season} (basins: {count})", **facts)
+    else:
+        description = Message("Issued the forecast of season {season} (basins: {count})", **facts)
+    with workspace.transaction("issue", description) as change:
+        title = f"{first.issued} {first.method}" + (" scenario" if is_scenario else "")
+        path = free_path(workspace.root / ISSUED, title, ".json")
+        change.write(path, json.dumps(document, indent=1, ensure_ascii=False))
+    return path, change.number
+
+
+def statements_for(forecast: Forecast, workspace: Store, basins: RiverIndex) -> list[Statement]:
+    """What stands beside it today."""
+    river = river_of(forecast, basins)
+    return statements.beside(forecast, statements.of_river(workspace, river)) if river else []
+
+
+@dataclass(frozen=True)
+class SeasonFigures:
+    """The figures that were given for one river's season."""
+
+    medians: dict[dt.date, float]  # of the model, as last issued for each date
+    statements: list[Statement]  # those with a figure
+
+
+def season_figures(forecast: Forecast, gauges: WorkspaceSnapshot) -> SeasonFigures:
+    river = river_of(forecast, gauges.basins)
+    if river is None:
+        return SeasonFigures({}, [])
+    season = forecast.season, forecast.span
+    with collected():  # a damaged file is told of where the issued ones are listed
+        files = all_issued(gauges.workspace)
+    same = [
+        old
+        for file in files
+        for old in file.forecasts
+        if not old.scenario and (old.season, old.span) == season and _issued_for(file, old, gauges.basins) == river
+    ]
+    said = [
+        statement
+        for statement in statements.of_river(gauges.workspace, river)
+        if (statement.season, statement.months) == season and statement.volume_hm3 is not None
+    ]
+    return SeasonFigures({old.issued: old.median for old in same}, said)
+
+
+def river_of(forecast: Forecast, basins: RiverIndex) -> River | None:
+    namesake = basins.find(forecast.basin)
+    is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
+    return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
+
+
+def _issued_for(file: Issued, forecast: Forecast, basins: RiverIndex) -> River | None:
+    """Return the river of a frozen forecast, or None if it is gone, even if another has its key now."""
+    river = river_of(forecast, basins)
+    if river and file.generations.get(forecast.basin, 1) in map(basins.tables.generation, river.series_keys):
+        return river
+    return None
+
+
+def withdraw(workspace: Store, name: str) -> Transaction:
+    """`name` is an issued file's. It is kept whole, but no longer listed or verified with the others."""
+    path = workspace.root / ISSUED / f"{Path(name).name.removesuffix('.json')}.json"
+    description = Message("Withdrew the issued forecast {file}", file=path.name)
+    with workspace.transaction("withdraw", description) as change:
+        if not path.is_file():
+            raise InputError("No issued forecast is named {name}; `deshielo verify` lists them", name=name)
+        change.move(path, free_path(workspace.root / WITHDRAWN, path.stem, ".json"))
+    return change
+
+
+def all_issued(workspace: Store, folder: str = ISSUED) -> list[Issued]:
+    """The oldest first."""
+    found = read_all(sorted((workspace.root / folder).glob("*.json")), read_issued)
+    return sorted(found, key=lambda issued: (issued.saved.timestamp(), len(issued.path.name)))
+
+
+def read_issued(path: Path) -> Issued:
+    return _read_once(path, version_of(path.parent, [glob.escape(path.name)]))
+
+
+@lru_cache(maxsize=256)
+def _read_once(path: Path, version: Version) -> Issued:
+    document = read_document(path, FORMAT)
+    try:
+        forecasts = [_thawed(data) for data in document["forecasts"]]
+        saved = dt.datetime.fromisoformat(document["saved"])
+        if not forecasts:
+            raise ValueError
+        said = {
+            data["basin"]: list(map(Statement.from_data, data.get("statements", ()))) for data in document["forecasts"]
+        }
+        generations = {data["basin"]: int(data.get("generation", 1)) for data in document["forecasts"]}
+        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""), said, generations)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
+    if "sha256" in document and document["sha256"] != _seal(document["forecasts"]):
+        raise InputError("{file}: it was altered after it was issued; restore it from a backup", file=str(path))
+    return issued
+
+
+def verified(issued: Issued, workspace: Store) -> list[Forecast]:
+    """The frozen forecasts, beside what is on record for their season today."""
+    gauges = WorkspaceSnapshot(workspace)
+    return [_with_outcome(issued, forecast, gauges) for forecast in issued.forecasts]
+
+
+def _with_outcome(file: Issued, forecast: Forecast, gauges: WorkspaceSnapshot) -> Forecast:
+    river = _issued_for(file, forecast, gauges.basins)
+    try:
+        gauge = gauges.gauge(river, forecast.span) if river else None
+    except InputError:
+        gauge = None
+    if gauge is None:
+        return forecast
+    if forecast.season not in known_seasons(gauge):
+        gauge = gauge.with_shipped
+    flow = gauge.monthly_flow.reindex([forecast.season]).to_numpy()[0, 1:]
+    observed = float(gauge.volume.get(forecast.season, np.nan))
+    return dataclasses.replace(forecast, observed=observed, observed_monthly=flow * forecast.days * HM3_PER_M3S_DAY)
+
+
+def _seal(forecasts: Any) -> str:
+    """It shows a change by hand or by accident. It is no signature."""
+    return hashlib.sha256(json.dumps(forecasts, sort_keys=True).encode()).hexdigest()
+
+
+def _frozen(forecast: Forecast) -> dict[str, Any]:
+    return vars(forecast) | {
+        "notes": [note.as_data() for note in forecast.notes],
+        "warnings": [warning.as_data() for warning in forecast.warnings],
+        "credits": [credit.as_data() for credit in forecast.credits],
+        "sources": {name: source.as_data() for name, source in forecast.sources.items()},
+    }
+
+
+def _inputs(fold: Fold) -> dict[str, Any]:
+    daily = fold.gauge.daily
+    inputs = {"predictors": fold.table.to_dict(), "changed": dict(fold.changed), "past_months_hm3": fold.past_months}
+    return inputs | ({"model": daily.model.key, "parameters": daily.model.values} if daily else {})
+
+
+def _thawed(data: dict[str, Any]) -> Forecast:
+    """A file of 9164a6a has no sources or warnings, and its normal was the mean of the seasons learnt from."""
+    is_scenario = bool(data["inputs"]["changed"])
+    defaults = {
+        "normal_seasons": data["history"],
+        "sources": {},
+        "warnings": [SCENARIO.as_data()] if is_scenario else [],
+        "scenario": is_scenario,
+        "credits": [],
+    }
+    data = defaults | data
+    fields = {declared.name: data[declared.name] for declared in dataclasses.fields(Forecast)}
+    fields |= {name: np.array(data[name], float) for name in _ARRAYS}
+    fields |= {name: pd.Series(data[name], dtype=float).rename(int) for name in ("history", "normal_seasons")}
+    fields |= {name: tuple(map(Message.from_data, data[name])) for name in ("notes", "warnings", "credits")}
+    fields |= {
+        "issued": dt.date.fromisoformat(data["issued"]),
+        "sources": {name: Message.from_data(source) for name, source in data["sources"].items()},
+        "observed": np.nan if data["observed"] is None else data["observed"],
+    }
+    return Forecast(**fields)

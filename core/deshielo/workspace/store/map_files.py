@@ -1,0 +1,128 @@
+"""A basin's maps in the workspace: one NetCDF file for each season, which opens without the `geo` extra."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from deshielo.base.messages import InputError, Message
+from deshielo.examples.basin import EXAMPLE_KEY
+from deshielo.examples.snow_maps import example_maps
+from deshielo.io.files import write_file
+from deshielo.io.guarding import check_writable
+from deshielo.snow.maps.land import Land
+from deshielo.snow.maps.pixels import land_of
+from deshielo.workspace.store.folder import Store
+
+FORMAT = 1
+FOLDER = "snow_maps"
+NO_VALUE = -1  # of daily snow water, which is kept in whole mm
+
+
+def files(workspace: Store, key: str) -> dict[int, Path]:
+    places = (workspace.folder(key), workspace.root / key)
+    paths = (path for place in places for path in place.glob(f"{FOLDER}/{'[0-9]' * 4}.nc"))
+    return dict(sorted({int(path.stem): path for path in paths}.items()))
+
+
+def seasons(workspace: Store, key: str) -> list[int]:
+    """Those with maps. The example basin has generated ones until others are stored."""
+    is_example = key == EXAMPLE_KEY and key not in workspace.folders()
+    return list(files(workspace, key) or (example_maps() if is_example else ()))
+
+
+@contextmanager
+def opened(workspace: Store, key: str, season: int) -> Iterator[xr.Dataset]:
+    """One of `seasons`, as `pixels.reconstruct` made it. Values are read when used, so use them inside the block."""
+    if (path := files(workspace, key).get(season)) is None:
+        yield example_maps()[season]
+        return
+    try:
+        maps = xr.open_dataset(path, engine="scipy")
+    except (OSError, ValueError, TypeError, IndexError):
+        raise InputError("{file}: this is not a NetCDF file that can be read", file=str(path)) from None
+    with maps:
+        if "format" not in maps.attrs:
+            raise InputError("{file}: these are not Deshielo's snow maps", file=str(path))
+        if maps.attrs["format"] > FORMAT:
+            raise InputError(
+                "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
+                file=str(path),
+                version=int(maps.attrs["format"]),
+                newest=FORMAT,
+            )
+        yield maps
+
+
+def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
+    """`peak_swe_mm` (season, y, x; NaN outside the basin), `elevation_m`, `longitude` and `latitude`; None if no maps.
+
+    The attributes are `pixel_km2` and `synthetic`. The example basin's also have `planted`.
+    """
+    found = seasons(workspace, key)
+    peaks = []
+    for season in found:
+        with opened(workspace, key, season) as maps:
+            peaks.append(maps["peak_swe_mm"].values)
+            if season == found[0]:
+                ground = maps.drop_dims("time").compute()
+                land = land_of(maps)
+            elif not _same_grid(land, land_of(maps)):
+                raise InputError("{file}: it does not align with {other}", file=f"{season}.nc", other=f"{found[0]}.nc")
+    if not found:
+        return None
+    ground = ground.assign(peak_swe_mm=(("season", "y", "x"), np.stack(peaks))).assign_coords(season=found)
+    ground.attrs = {"pixel_km2": float(ground.attrs["pixel_km2"]), "synthetic": bool(ground.attrs["synthetic"])}
+    return ground
+
+
+def save(
+    workspace: Store, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False
+) -> tuple[list[int], int | None]:
+    """Store each season in the place of its earlier maps, and return the seasons and the change's number.
+
+    `replace` drops the other seasons.
+    """
+    folder = workspace.root / key / FOLDER
+    check_writable(folder)
+    made: dict[int, Path] = {}
+    with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # others may write while the maps are made
+        for maps in rebuilt:
+            season = int(maps.attrs["season"])
+            if not (made or replace):
+                _check_grid(workspace, key, maps)
+            made[season] = Path(scratch, f"{season}.nc")
+            write_file(made[season], _packed(maps))
+            del maps  # before the next season is made
+        with workspace.transaction("reconstruct", Message("Stored snow maps of {basin}", basin=key)) as change:
+            if replace and made:
+                for earlier in folder.glob("*.nc"):
+                    change.remove(earlier)
+            for path in made.values():
+                change.copy(path, folder / path.name)
+    return list(made), change.number
+
+
+def _check_grid(workspace: Store, key: str, maps: xr.Dataset) -> None:
+    if others := [season for season in files(workspace, key) if season != maps.attrs["season"]]:
+        with opened(workspace, key, others[0]) as other:
+            if not _same_grid(land_of(other), land_of(maps)):
+                raise InputError("The stored maps have another grid or outline; ask to replace them")
+
+
+def _packed(maps: xr.Dataset) -> Any:
+    whole = np.empty(maps["swe_mm"].shape, np.int16)
+    for index, day in enumerate(maps["swe_mm"].values):
+        whole[index] = np.fmax(day.round(), NO_VALUE)
+    swe = (maps["swe_mm"].dims, whole, {"_FillValue": np.int16(NO_VALUE), "units": "mm"})
+    return maps.assign(swe_mm=swe).assign_attrs(format=FORMAT).to_netcdf(engine="scipy")
+
+
+def _same_grid(first: Land, second: Land) -> bool:
+    return np.array_equal(first.inside, second.inside) and all(
+        np.allclose(getattr(first, name), getattr(second, name), 0, 1e-4) for name in ("longitude", "latitude")
+    )

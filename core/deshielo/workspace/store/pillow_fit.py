@@ -1,0 +1,74 @@
+"""The turbulent coefficient that a snow pillow gave for a basin, which its snow is then rebuilt with."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from deshielo.base.messages import InputError, Message
+from deshielo.io.files import read_document
+from deshielo.snow.maps import melt
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.map_files import FOLDER
+
+FORMAT = 1
+FILE = f"{FOLDER}/pillow_fit.json"
+
+
+@dataclass(frozen=True)
+class PillowFit:
+    turbulent: float  # mm/°C/day
+    method: str  # a key of `turbulent.METHODS`
+    source: str  # the name of the pillow's file
+    elevation_m: float  # of the pillow
+
+
+def path_of(workspace: Store, key: str) -> Path:
+    return workspace.root / key / FILE
+
+
+def read(workspace: Store, key: str) -> PillowFit | None:
+    """Return the basin's stored fit, or None if it has none."""
+    path = path_of(workspace, key)
+    if not path.exists():
+        return None
+    document = read_document(path, FORMAT)
+    try:
+        turbulent = melt.Coefficients(turbulent=float(document["turbulent"])).turbulent
+        return PillowFit(turbulent, str(document["method"]), str(document["source"]), float(document["elevation_m"]))
+    except (KeyError, TypeError, ValueError):
+        raise InputError("{file}: this is not a whole fit to a pillow", file=str(path)) from None
+
+
+def save(workspace: Store, key: str, fit: PillowFit) -> int | None:
+    """Store the fit in the place of any other, and return the change's number."""
+    description = Message("Fitted the melt of {basin} to a snow pillow", basin=workspace.basin(key).label)
+    with workspace.transaction("pillow", description) as change:
+        text = json.dumps({"format": FORMAT, **asdict(fit)}, indent=1, ensure_ascii=False)
+        change.write(path_of(workspace, key), text)
+    return change.number
+
+
+def forget(workspace: Store, key: str) -> int | None:
+    """Go back to the usual coefficient, and return the change's number."""
+    description = Message("Removed the pillow's fit of {basin}", basin=workspace.basin(key).label)
+    with workspace.transaction("pillow", description) as change:
+        change.remove(path_of(workspace, key))
+    return change.number
+
+
+def coefficients_for(
+    workspace: Store, key: str, group: int | str | None = None, turbulent: float | None = None
+) -> tuple[melt.Coefficients, PillowFit | None]:
+    """Return the coefficients of the melt, and the stored fit if they use it. A group or a value that is given wins."""
+    fit = read(workspace, key) if group is None and turbulent is None else None
+    return melt.coefficients_of(group, fit.turbulent if fit else turbulent), fit
+
+
+def origin(fit: PillowFit) -> Message:
+    """Return a sentence that says where the coefficient comes from."""
+    return Message(
+        "The turbulent coefficient of {value:.2f} mm/°C/day comes from the pillow in {file}, at {elevation:.0f} m.",
+        value=fit.turbulent,
+        file=fit.source,
+        elevation=fit.elevation_m,
+    )

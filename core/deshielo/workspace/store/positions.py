@@ -1,0 +1,49 @@
+"""Where a river is, for the map."""
+
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from deshielo.base.messages import InputError
+from deshielo.forecast.seasonal import published
+from deshielo.io.drainage import OUTLINE
+from deshielo.io.files import read_text
+from deshielo.io.geo import Outline
+from deshielo.workspace.importing.site_geometry import stations_of
+from deshielo.workspace.store.folder import IMPORT_FILE, Store, Version, version_of
+from deshielo.workspace.store.forecast_tables import ForecastTables
+from deshielo.workspace.store.gauge_catalogue import listed_gauges
+from deshielo.workspace.store.raw_folder import read_raw
+from deshielo.workspace.store.river_index import River
+
+Position = tuple[float, float]  # latitude and longitude, in degrees
+
+
+def position_of(workspace: Store, tables: ForecastTables, river: River) -> Position | None:
+    """Return the position that the user set, or else its gauge's, or else that of its outline or stations."""
+    if given := tables.described.get(river.series_keys[0], {}).get("position"):
+        return given[0], given[1]
+    if river.built_in:
+        return published.positions()[river.built_in]
+    if gauge := listed_gauges().get(river.code):
+        return gauge.latitude, gauge.longitude
+    if river.folder and not river.site.synthetic:
+        folder = workspace.folder(river.folder)
+        return _imported(folder, version_of(folder))
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _imported(folder: Path, version: Version) -> Position | None:
+    with suppress(InputError):  # a damaged folder is told of where it is used
+        if (folder / OUTLINE).is_file():
+            centre = Outline.from_geojson(read_text(folder / OUTLINE)).shape.centroid
+            return centre.y, centre.x
+        if not (folder / IMPORT_FILE).is_file():
+            return None
+        latitude, longitude = stations_of(read_raw(folder))[["latitude", "longitude"]].astype(float).dropna().mean()
+        if not np.isnan(longitude):
+            return float(latitude), float(longitude)
+    return None

@@ -1,0 +1,206 @@
+"""What a basin is made from, kept in its folder: raw values, stations, recipe, outline and DEM."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from deshielo.base.messages import InputError
+from deshielo.basin.basin import Basin
+from deshielo.basin.network import NetworkBasin
+from deshielo.basin.records import COLUMNS, OWN_STATION, STATION_COLUMNS, Records
+from deshielo.io.basin_folder import read_bands, read_basin, read_description
+from deshielo.io.drainage import OUTLINE, Drainage, Land, read_drainage, write_drainage
+from deshielo.io.files import read_bytes, read_document, read_text, write_file
+from deshielo.io.network_file import GAUGES, SUBBASINS, entry_of
+from deshielo.prepare.cover import for_each_band
+from deshielo.prepare.flags import Flag
+from deshielo.prepare.recipe import Recipe
+from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
+
+FORMAT = 1
+REPLACED_COLUMNS = [*COLUMNS, "replaced_on"]
+DEM = "dem.tif"
+FLAGS = "flags.csv"
+RECIPE = "raw/recipe.toml"
+DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # by basin.toml
+_TYPES = dict.fromkeys(["value", *STATION_COLUMNS[1:]], float)
+
+
+@dataclass(frozen=True, eq=False)
+class RawRecords:
+    records: Records
+    recipe: Recipe = field(default_factory=Recipe)
+    replaced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=REPLACED_COLUMNS))
+    outline: str | None = None  # GeoJSON
+    dem: Path | None = None
+    drainage: Drainage | None = None  # of a network, which has it in the place of bands
+
+
+def read_raw(folder: Path) -> RawRecords:
+    """`basin.toml` and `bands.csv` may have been edited by hand, so they have the last word."""
+    outline = read_text(folder / OUTLINE) if (folder / OUTLINE).is_file() else None
+    dem = folder / DEM if (folder / DEM).is_file() else None
+    if not (folder / IMPORT_FILE).is_file():
+        return replace(raw_of_basin(read_basin(folder), read_drainage(folder)), outline=outline, dem=dem)
+    site = read_document(folder / IMPORT_FILE, FORMAT).get("site", {})
+    if (folder / "basin.toml").is_file():
+        described = read_description(folder)
+        site = {key: site[key] for key in site if key not in DESCRIBED}
+        site |= {key: described[key] for key in DESCRIBED if described.get(key, "") != ""}
+    records = Records(
+        _read_table(folder / "raw/values.csv", COLUMNS),
+        _read_table(folder / "raw/stations.csv", ["station", *STATION_COLUMNS]).set_index("station"),
+        site,
+        read_bands(folder / "bands.csv") if (folder / "bands.csv").is_file() else None,
+    )
+    replaced = _read_table(folder / "raw/replaced.csv", REPLACED_COLUMNS)
+    return RawRecords(records, read_recipe(folder / RECIPE), replaced, outline, dem, read_drainage(folder))
+
+
+def read_recipe(path: Path) -> Recipe:
+    document = read_document(path, FORMAT) if path.is_file() else {}
+    try:
+        return Recipe.from_data({key: value for key, value in document.items() if key != "format"})
+    except InputError as error:
+        raise InputError("{file}: {cause}", file=str(path), cause=error.message) from None
+
+
+def raw_of_basin(basin: Basin, drainage: Drainage | None = None) -> RawRecords:
+    """Of a basin that was not imported. `drainage` is that of a network's folder, if it has one."""
+    recipe = Recipe(step_hours=round(24 * basin.step_days, 6))
+    if not isinstance(basin, NetworkBasin):
+        return RawRecords(records_of(basin), recipe)
+    if drainage is None:
+        entries = {key: entry_of(node) for key, node in basin.network.nodes.items()}
+        lands = {key: Land(part.bands, None, part.latitude) for key, part in basin.subbasins.items()}
+        drainage = Drainage(entries, lands)
+    return RawRecords(_records_of_network(basin), recipe, drainage=drainage)
+
+
+def _records_of_network(basin: NetworkBasin) -> Records:
+    """Each node's series as a station with its key."""
+    tables = []
+    places = {}
+    for key, node in basin.network.nodes.items():
+        if node.basin:
+            series = for_each_band(node.basin.series, node.basin.bands)
+        else:
+            series = pd.DataFrame({"flow_m3s": node.observed}, basin.time, dtype=float)
+        tables.append(_long(series).assign(station=key, flag=""))
+        places[key] = {"name": node.name, "elevation_m": node.basin and node.basin.forcing_elevation_m}
+    return Records(pd.concat(tables, ignore_index=True)[COLUMNS], _stations(places), _site(basin))
+
+
+def records_of(basin: Basin) -> Records:
+    """A basin's own series as one station, and its flow as that of a gauge, which later downloads can extend."""
+    values = _long(basin.series)
+    gauge = basin.code or basin.name
+    values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION), flag="")
+    places: dict[str, dict[str, Any]] = {
+        OWN_STATION: {"elevation_m": basin.forcing_elevation_m},
+        gauge: {"name": basin.name, "area_km2": basin.area_km2},
+    }
+    return Records(values[COLUMNS].reset_index(drop=True), _stations(places), _site(basin), basin.bands)
+
+
+def _long(series: pd.DataFrame) -> pd.DataFrame:
+    return series.rename_axis("time").reset_index().melt("time", var_name="variable").dropna()
+
+
+def _stations(places: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    stations = pd.DataFrame(list(places.values()), pd.Index(list(places), name="station"), STATION_COLUMNS)
+    return stations.astype(dict.fromkeys(STATION_COLUMNS[1:], float))
+
+
+def _site(basin: Basin) -> dict[str, Any]:
+    return {key: getattr(basin, key) for key in DESCRIBED if getattr(basin, key) or key == "latitude"}
+
+
+def write_raw(raw: RawRecords, folder: Path) -> None:
+    """Call it after the series is written, so that a later change by hand can be told."""
+    records = raw.records
+    _write_table(records.values, folder / "raw/values.csv")
+    _write_table(records.stations.rename_axis("station").reset_index(), folder / "raw/stations.csv")
+    _write_table(raw.replaced, folder / "raw/replaced.csv")
+    if records.bands is not None:
+        _write_table(records.bands, folder / "bands.csv")
+    write_file(folder / RECIPE, tomli_w.dumps({"format": FORMAT, **raw.recipe.as_data()}))
+    if raw.drainage:
+        write_drainage(raw.drainage, folder)
+    if raw.outline:
+        write_file(folder / OUTLINE, raw.outline)
+    document = {"format": FORMAT, "series_sha256": _digest(folder), "site": records.site}
+    write_file(folder / IMPORT_FILE, tomli_w.dumps(document))
+
+
+def edited_by_hand(folder: Path) -> bool:
+    """Whether its series are no longer what the last import wrote."""
+    if not ((folder / IMPORT_FILE).is_file() and series_files(folder)):
+        return False
+    return bool(read_document(folder / IMPORT_FILE, FORMAT).get("series_sha256") != _digest(folder))
+
+
+def write_flags(flags: pd.DataFrame, folder: Path) -> None:
+    _write_table(flags.rename_axis("date").reset_index(), folder / FLAGS)
+
+
+def read_flags(folder: Path) -> pd.DataFrame | None:
+    """A flag for each value of `series.csv`; None for a basin that was not imported."""
+    return _read_table(folder / FLAGS, ["date"]).set_index("date") if (folder / FLAGS).is_file() else None
+
+
+def first_joined(folder: Path) -> pd.Timestamp | None:
+    """The first day whose weather is another product's. Flags that are damaged tell of none."""
+    return _first_joined(folder, version_of(folder, [FLAGS]))
+
+
+@lru_cache(maxsize=256)
+def _first_joined(folder: Path, version: Version) -> pd.Timestamp | None:
+    with suppress(InputError):
+        if (flags := read_flags(folder)) is not None:
+            return min(flags.index[(flags == Flag.JOINED.name.lower()).any(axis=1)], default=None)
+    return None
+
+
+def series_files(folder: Path) -> list[Path]:
+    """Those that are made from the raw records."""
+    patterns = ("series.csv", GAUGES, f"{SUBBASINS}/*/series.csv")
+    return sorted(path for pattern in patterns for path in folder.glob(pattern))
+
+
+def _digest(folder: Path) -> str:
+    contents = [read_bytes(path) for path in series_files(folder)]
+    return hashlib.sha256(b"".join(contents)).hexdigest() if contents else ""
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    write_file(path, table.to_csv(index=False, lineterminator="\n"))
+
+
+def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:
+    """Only as `_write_table` left it: these files are Deshielo's own."""
+    try:
+        table = pd.read_csv(path, dtype="str", keep_default_na=False)
+        if missing := [name for name in columns if name not in table]:
+            raise ValueError(", ".join(missing))
+        for name in table.columns.intersection(["time", "date"]):
+            table[name] = pd.to_datetime(table[name], format="ISO8601")
+        for name in table.columns.intersection(list(_TYPES)):
+            table[name] = table[name].mask(table[name] == "").astype(float)
+    except OSError as error:
+        raise InputError("{file}: cannot be read ({reason})", file=str(path), reason=error.strerror) from None
+    except ValueError as error:
+        raise InputError(
+            "{file}: this is no longer as Deshielo wrote it ({cause}); restore it from a backup",
+            file=str(path),
+            cause=str(error).splitlines()[0][:120],
+        ) from None
+    return table

@@ -1,0 +1,305 @@
+"""The one list of basins. A river is one of them, however many folders, keys and codes its records are under."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from deshielo.base.caching import cached_property
+from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import labelled
+from deshielo.examples.catalogue import EXAMPLES
+from deshielo.examples.rivers import SHIPPED
+from deshielo.forecast.seasonal import published
+from deshielo.io.basin_folder import read_bands, read_description
+from deshielo.io.files import plain, read_document
+from deshielo.workspace.store import raw_folder
+from deshielo.workspace.store.folder import IMPORT_FILE, Store, Version, version_of
+from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables
+from deshielo.workspace.store.gauge_catalogue import listed_gauges
+from deshielo.workspace.store.naming import dga_code, is_near, name_similarity
+
+BUILT_IN = "dga:"  # before a key, it insists on the built-in river
+OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
+SAME_AREA = 1.35  # a factor, within which two sites may be one river's
+SAME_LATITUDE = 1.0  # degrees, likewise
+SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
+AREA_TOLERANCE = 0.02  # a share, within which a river's area is taken to be its gauge's listed one
+_SUBBASINS_BANDS = "subbasins/*/bands.csv"
+
+
+@dataclass(frozen=True)
+class Site:
+    """What says which river some records are of. Any of it may be unknown."""
+
+    name: str = ""
+    code: str = ""
+    latitude: float | None = None
+    area_km2: float | None = None
+    synthetic: bool = False
+
+    @classmethod
+    def of(cls, facts: Mapping[str, Any]) -> "Site":
+        code = dga_code(facts.get("code")) or str(facts.get("code", ""))
+        name = str(facts.get("name", ""))
+        synthetic = bool(facts.get("synthetic"))
+        return cls(name, code, facts.get("latitude"), facts.get("area_km2"), synthetic)
+
+    def may_be(self, other: "Site") -> bool:
+        if self.synthetic or other.synthetic:
+            return False
+        areas = self.area_km2 / other.area_km2 if self.area_km2 and other.area_km2 else 1
+        if dga_code(self.code) and dga_code(other.code):
+            is_one_gauge = published.current_code(self.code) == published.current_code(other.code)
+            return is_one_gauge and 1 / SAME_GAUGE_AREA < areas < SAME_GAUGE_AREA
+        if not 1 / SAME_AREA < areas < SAME_AREA:
+            return False
+        return self.latitude is None or other.latitude is None or abs(self.latitude - other.latitude) < SAME_LATITUDE
+
+
+@dataclass(frozen=True)
+class River:
+    key: str
+    site: Site
+    built_in: str = ""  # its key in DGA (2014), under which its series and its group's means are stored
+    folder: str = ""  # the key of its daily records
+    has_model: bool = False  # those are enough for a daily model
+    stored: tuple[str, ...] = ()  # the keys of its own rows; the first takes new ones
+    other_names: tuple[str, ...] = ()
+    is_shipped: bool = False  # its daily records are those that come with Deshielo
+
+    @property
+    def own_folder(self) -> str:
+        """The key of its daily records, if they are the user's."""
+        return "" if self.is_shipped else self.folder
+
+    @property
+    def name(self) -> str:
+        return labelled(self.site.name, self.site.synthetic)
+
+    @property
+    def code(self) -> str:
+        return self.site.code
+
+    @property
+    def series_keys(self) -> tuple[str, ...]:
+        """The first takes new series, and its description."""
+        return (self.built_in, *self.stored) if self.built_in else self.stored
+
+    @property
+    def spellings(self) -> list[str]:
+        """All that it answers to, as `plain` gives it."""
+        names = (self.built_in, self.folder, self.site.name, self.code, *self.stored, *self.other_names)
+        return list(dict.fromkeys(plain(name) for name in names if name))
+
+
+@dataclass(frozen=True, eq=False)
+class RiverIndex:
+    """The built-in rivers from north to south, then the user's, and last the synthetic ones."""
+
+    rivers: dict[str, River]
+    tables: ForecastTables = field(default_factory=ForecastTables)
+
+    def __iter__(self) -> Iterator[River]:
+        return iter(self.rivers.values())
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, list[River]]:
+        found: dict[str, list[River]] = {}
+        for river in self:
+            for spelling in river.spellings:
+                found.setdefault(spelling, []).append(river)
+        return found
+
+    def find(self, text: str, *, built_in_first: bool = False) -> River | None:
+        """By key, code or name, whatever the case or accents. A folder comes before its built-in namesake."""
+        text = text.strip()
+        if text.lower().startswith(BUILT_IN):
+            text = text[len(BUILT_IN) :]
+            built_in_first = True
+        code = dga_code(text)
+        spelling = published.current_code(code) if code else plain(text)
+        found = self._by_spelling.get(spelling) or self._by_spelling.get(plain(text), [])
+        if not found and spelling.endswith(OWN):
+            return next((river for river in self if river.built_in + OWN == spelling and river.built_in), None)
+        for fits in (
+            lambda river: built_in_first and river.built_in == spelling,
+            lambda river: river.own_folder == text,
+            lambda river: plain(river.own_folder) == spelling,
+            lambda river: spelling in river.series_keys,
+            lambda river: river.built_in,
+            lambda river: code,
+        ):
+            if chosen := next(filter(fits, found), None):
+                return chosen
+        if len(found) > 1:
+            keys = ", ".join(river.key for river in found)
+            raise InputError("Several basins are named '{name}'; use one of their keys: {keys}", name=text, keys=keys)
+        return found[0] if found else None
+
+    def get(self, text: str) -> River:
+        if river := self.find(text):
+            return river
+        if near := self.near(text):
+            raise InputError(
+                "There is no basin '{name}'. Is it {basin} ({key})?", name=text, basin=near[0].name, key=near[0].key
+            )
+        raise InputError(
+            "'{name}' is neither a basin folder nor a basin of the workspace; `deshielo basins` lists them", name=text
+        )
+
+    def near(self, text: str) -> list[River]:
+        """The rivers that a name which fits none may have been meant for, the likeliest first."""
+        real = [river for river in self if not river.site.synthetic]
+        found = [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
+        return sorted(found, key=lambda river: -max(name_similarity(text, spelling) for spelling in river.spellings))
+
+    def of_folder(self, key: str) -> River:
+        return next(river for river in self if river.folder == key)
+
+
+def area_to_offer(river: River) -> float | None:
+    """Return its gauge's listed area in km², if the river has none or another. Bands and published areas stand."""
+    gauge = listed_gauges().get(river.code)
+    if gauge is None or river.built_in or river.has_model:
+        return None
+    area = river.site.area_km2
+    return None if area and math.isclose(area, gauge.area_km2, rel_tol=AREA_TOLERANCE) else gauge.area_km2
+
+
+def area_offer(river: River) -> list[Message]:
+    """Return a sentence that offers the gauge's listed area, or none if there is nothing to offer."""
+    if (area := area_to_offer(river)) is None:
+        return []
+    return [
+        Message(
+            "CAMELS-CL gives {basin} an area of {area:g} km². To use it: deshielo update {code} --area {typed}",
+            basin=river.name,
+            area=area,
+            code=river.code,
+            typed=f"{area:g}",
+        )
+    ]
+
+
+@dataclass(frozen=True)
+class DailyFolder:
+    key: str
+    site: Site
+    has_model: bool
+
+
+def read_index(workspace: Store) -> RiverIndex:
+    return build_index(folders_of(workspace), read_tables(workspace))
+
+
+def folders_of(workspace: Store) -> tuple[DailyFolder, ...]:
+    complete = workspace.folders()
+    paths = complete | {key: workspace.root / key for key in workspace.unfinished()}
+    folders = [
+        DailyFolder(
+            key,
+            _site_in(path, version_of(path, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))),
+            key in complete,
+        )
+        for key, path in paths.items()
+    ]
+    examples = [
+        DailyFolder(key, Site(example.name, synthetic=True), True)
+        for key, example in EXAMPLES.items()
+        if key not in paths
+    ]
+    return (*folders, *examples)
+
+
+@lru_cache(maxsize=8)
+def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> RiverIndex:
+    rivers = [
+        River(key, Site(**facts), built_in=key, stored=(key + GAUGE,)) for key, facts in published.sites().items()
+    ]
+    built_in = {river.key for river in rivers}
+    for folder in sorted(folders, key=lambda folder: (folder.key not in built_in, not folder.has_model)):
+        _add_folder(rivers, folder, built_in)
+    taken = {key for river in rivers for key in river.series_keys}
+    for key in tables.keys():  # noqa: SIM118
+        if key not in taken:
+            _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
+    rivers = [_with_shipped(_as_described(river, tables)) for river in rivers]
+    rivers.sort(key=lambda river: (0, 0) if river.built_in else (1 + river.site.synthetic, _southwards(river.site)))
+    return RiverIndex({river.key: river for river in rivers}, tables)
+
+
+def _with_shipped(river: River) -> River:
+    """Return a built-in river with its shipped daily records, unless a user's folder has its gauge or its key."""
+    if river.built_in not in SHIPPED or river.folder or river.key != river.built_in:
+        return river
+    return replace(river, folder=river.built_in, has_model=True, is_shipped=True)
+
+
+def _southwards(site: Site) -> float:
+    return 90 if site.latitude is None or site.synthetic else -site.latitude
+
+
+def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) -> None:
+    """A river has one daily record, so a second folder of the same gauge stays apart."""
+    stored = plain(folder.key)
+    if stored in built_in:
+        stored += OWN
+    for position, river in enumerate(rivers):
+        if river.built_in and not river.folder and _is_same(river, folder.key, folder.site):
+            rivers[position] = replace(
+                river,
+                folder=folder.key,
+                has_model=folder.has_model,
+                stored=(*river.stored, stored),
+                other_names=(folder.site.name,),
+            )
+            return
+    for position, river in enumerate(rivers):
+        if river.key == folder.key:  # a namesake keeps its key, as scripts name it so
+            rivers[position] = replace(river, key=BUILT_IN + river.key)
+    rivers.append(River(folder.key, folder.site, "", folder.key, folder.has_model, (stored,)))
+
+
+def _add_key(rivers: list[River], key: str, site: Site) -> None:
+    for position, river in enumerate(rivers):
+        if key == river.built_in + OWN or ((river.built_in or river.folder) and _is_same(river, key, site)):
+            rivers[position] = replace(river, stored=(*river.stored, key), other_names=(*river.other_names, site.name))
+            return
+    rivers.append(River(key, site, stored=(key,)))
+
+
+def _is_same(river: River, key: str, site: Site) -> bool:
+    if not river.site.may_be(site):
+        return False
+    has_codes = bool(dga_code(river.code) and dga_code(site.code))
+    return has_codes or bool({plain(key), plain(site.name)} & {river.built_in, plain(river.site.name)})
+
+
+def _as_described(river: River, tables: ForecastTables) -> River:
+    """Return the river with the code and area that the user gave, where it had none, and its gauge's listed name."""
+    facts = tables.described.get(river.series_keys[0], {})
+    code = river.code or str(facts.get("code", ""))
+    area = river.site.area_km2 or facts.get("area_km2")
+    names = river.other_names
+    if (gauge := listed_gauges().get(code)) and not river.built_in:
+        names = (*names, gauge.name, gauge.name.removeprefix("Río "))
+    return replace(river, site=replace(river.site, code=code, area_km2=area), other_names=names)
+
+
+@lru_cache(maxsize=2048)
+def _site_in(folder: Path, version: Version) -> Site:
+    """Whatever can be read. A damaged folder is still listed, so that opening it can name the fault."""
+    facts: dict[str, Any] = {"name": folder.name, "code": dga_code(folder.name)}
+    with suppress(InputError):
+        if (folder / "basin.toml").is_file():
+            facts |= {key: fact for key, fact in read_description(folder).items() if fact != ""}
+        else:
+            facts |= read_document(folder / IMPORT_FILE, raw_folder.FORMAT).get("site", {})
+        tables = [*folder.glob("bands.csv"), *folder.glob(_SUBBASINS_BANDS)]
+        if tables:
+            facts["area_km2"] = sum(float(read_bands(path)["area_km2"].sum()) for path in tables)
+    return Site.of(facts)

@@ -1,0 +1,195 @@
+"""What people said of a season: the forecaster's comment and official figure, and other agencies' forecasts."""
+
+import datetime as dt
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from deshielo.base.messages import InputError, Message, Question, rounded_amount
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.result import Forecast
+from deshielo.io.files import plain, read_document
+from deshielo.io.guarding import current_user
+from deshielo.workspace.store import forecast_tables
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.river_index import River
+
+FORMAT = 1
+FILE = f"{forecast_tables.FOLDER}/statements.json"
+LONGEST_COMMENT, LONGEST_AGENCY = 800, 60  # letters; a longer comment would not fit the bulletin's page
+SLIP_FACTOR = 1.5  # a figure this far outside the model's 1-99 % range is more likely a slip than a judgement
+
+
+@dataclass(frozen=True)
+class Statement:
+    basin: str  # the key of the river's series
+    season: int
+    months: Months
+    issued: dt.date
+    agency: str  # empty for the user's own
+    volume_hm3: float | None
+    comment: str
+    model_hm3: float  # the model's median for the same date, when this was written
+    who: str
+    saved: dt.date
+    generation: int = 1  # which of the basins that have had this key
+
+    @property
+    def identity(self) -> tuple[str, int, int, Months, dt.date, str]:
+        return self.basin, self.generation, self.season, self.months, self.issued, plain(self.agency)
+
+    def as_data(self) -> dict[str, Any]:
+        return {
+            "basin": self.basin,
+            "season": self.season,
+            "months": [self.months.first, self.months.last],
+            "issued": str(self.issued),
+            "agency": self.agency,
+            "volume_hm3": self.volume_hm3,
+            "comment": self.comment,
+            "model_hm3": self.model_hm3,
+            "who": self.who,
+            "saved": str(self.saved),
+            **forecast_tables.generation_as_data(self.generation),
+        }
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "Statement":
+        return cls(
+            basin=str(data["basin"]),
+            season=int(data["season"]),
+            months=Months.between(*data["months"]),
+            issued=dt.date.fromisoformat(data["issued"]),
+            agency=str(data["agency"]),
+            volume_hm3=None if data["volume_hm3"] is None else float(data["volume_hm3"]),
+            comment=str(data["comment"]),
+            model_hm3=float(data["model_hm3"]),
+            who=str(data["who"]),
+            saved=dt.date.fromisoformat(data["saved"]),
+            generation=int(data.get("generation", 1)),
+        )
+
+
+def read_statements(workspace: Store) -> list[Statement]:
+    path = workspace.root / FILE
+    if not path.is_file():
+        return []
+    document = read_document(path, FORMAT)
+    try:
+        return [Statement.from_data(data) for data in document["statements"]]
+    except (KeyError, TypeError, ValueError):
+        raise InputError("{file}: it is damaged; undo the last change or restore a backup", file=str(path)) from None
+
+
+def of_river(workspace: Store, river: River) -> list[Statement]:
+    """The oldest first."""
+    tables = forecast_tables.read_tables(workspace)
+    own = {(key, tables.generation(key)) for key in river.series_keys}
+    found = [statement for statement in read_statements(workspace) if (statement.basin, statement.generation) in own]
+    return sorted(found, key=lambda statement: (statement.issued, statement.agency))
+
+
+def beside(forecast: Forecast, statements: Sequence[Statement]) -> list[Statement]:
+    """Of a river's, the user's own for this very date, and then each other agency's latest. A scenario has none."""
+    latest: dict[str, Statement] = {}
+    for statement in statements:
+        is_of_season = (statement.season, statement.months) == (forecast.season, forecast.span)
+        is_current = statement.issued <= forecast.issued if statement.agency else statement.issued == forecast.issued
+        if is_of_season and is_current and not forecast.scenario:
+            latest[plain(statement.agency)] = statement
+    return [latest[agency] for agency in sorted(latest)]
+
+
+def state(
+    workspace: Store,
+    river: River,
+    forecast: Forecast,
+    volume_hm3: float | None,
+    comment: str = "",
+    agency: str = "",
+    confirmed: bool = False,
+    is_seen: Callable[[Statement], bool] = lambda earlier: True,
+) -> int | None:
+    """Keep it beside this forecast, in place of the same author's for that date, and return the change's number.
+
+    Replacing one that the user has not seen is a `Question`, as someone else has saved it meanwhile.
+    """
+    comment = comment.strip()
+    agency = " ".join(agency.split())
+    _check(forecast, volume_hm3, comment, agency)
+    if volume_hm3 is not None and not confirmed:
+        _question(forecast, volume_hm3)
+    statement = Statement(
+        basin=river.series_keys[0],
+        season=forecast.season,
+        months=forecast.span,
+        issued=forecast.issued,
+        agency=agency,
+        volume_hm3=volume_hm3,
+        comment=comment,
+        model_hm3=forecast.median,
+        who=current_user(),
+        saved=dt.date.today(),
+        generation=forecast_tables.read_tables(workspace).generation(river.series_keys[0]),
+    )
+    facts = {"basin": river.name, "date": str(forecast.issued)}
+    if agency:
+        description = Message("Entered the forecast of {agency} for {basin}, as of {date}", agency=agency, **facts)
+    else:
+        description = Message("Wrote the comment and official figure of {basin}, as of {date}", **facts)
+    return _replace(workspace, statement, [statement], description, lambda earlier: confirmed or is_seen(earlier))
+
+
+def remove(workspace: Store, river: River, statement: Statement) -> int | None:
+    description = Message(
+        "Removed a comment or figure of {basin}, as of {date}", basin=river.name, date=str(statement.issued)
+    )
+    return _replace(workspace, statement, [], description, statement.__eq__)
+
+
+def _replace(
+    workspace: Store,
+    old: Statement,
+    new: list[Statement],
+    description: Message,
+    may_replace: Callable[[Statement], bool],
+) -> int | None:
+    with workspace.transaction("comment", description) as change:
+        stored = read_statements(workspace)
+        for earlier in stored:
+            if earlier.identity == old.identity and not may_replace(earlier):
+                volume = [f"{earlier.volume_hm3:g} hm³"] if earlier.volume_hm3 is not None else []
+                what = ", ".join(filter(None, [*volume, earlier.comment and f"“{earlier.comment}”"]))
+                raise Question(
+                    "{who} has saved another for this date: {what}. Yours would replace it.", who=earlier.who, what=what
+                )
+        kept = [statement for statement in stored if statement.identity != old.identity]
+        document = {"format": FORMAT, "statements": [statement.as_data() for statement in (*kept, *new)]}
+        change.write(workspace.root / FILE, json.dumps(document, indent=1, ensure_ascii=False))
+    return change.number
+
+
+def _check(forecast: Forecast, volume_hm3: float | None, comment: str, agency: str) -> None:
+    if forecast.scenario:
+        raise InputError("This is a scenario. Go back to the recorded predictors to write beside the forecast")
+    if volume_hm3 is None and (agency or not comment):
+        raise InputError("Give the volume in hm³")
+    if volume_hm3 is not None and not 0 <= volume_hm3 < math.inf:
+        raise InputError("{name} cannot be {value:g}", name=Message("Volume (hm³)"), value=volume_hm3)
+    if len(comment) > LONGEST_COMMENT:
+        raise InputError("The comment has {count} letters, and {most} fit", count=len(comment), most=LONGEST_COMMENT)
+    if agency and not 0 < len(plain(agency)) <= LONGEST_AGENCY:
+        raise InputError("An agency's name needs letters or digits, and at most {most}", most=LONGEST_AGENCY)
+
+
+def _question(forecast: Forecast, volume_hm3: float) -> None:
+    low, high = forecast.volume[[0, -1]]
+    if not low / SLIP_FACTOR <= volume_hm3 <= high * SLIP_FACTOR:
+        raise Question(
+            "{volume:g} hm³ is far from the model's {median:.10g} hm³. It must be the whole season's volume, {months}.",
+            volume=volume_hm3,
+            median=rounded_amount(forecast.median),
+            months=forecast.span.label,
+        )

@@ -1,0 +1,108 @@
+"""What a basin's imported records can tell a seasonal forecast, beyond the series of its daily model.
+
+That is flow and rain from dates that lack other weather, a snow pillow, and all of it while there is no model yet.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from deshielo.basin.basin import Basin
+from deshielo.basin.records import Records
+from deshielo.forecast.seasonal.gauge import Origin, Record, is_monthly
+from deshielo.io.readers.steps import SPOT
+from deshielo.prepare.recipe import Recipe
+from deshielo.prepare.stations.screening import screen
+from deshielo.workspace.importing.subbasins import gauges_of
+from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
+from deshielo.workspace.store.raw_folder import RawRecords, read_raw
+
+SEASONAL_VARIABLES = ("flow_m3s", "runoff_mm", "precip_mm", "swe_mm")
+_FLOWS = ("flow_m3s", "runoff_mm")
+
+
+def spare_in(folder: Path, basin: Basin | None) -> tuple[Record, ...]:
+    return _spare_in(folder, version_of(folder), basin) if (folder / IMPORT_FILE).is_file() else ()
+
+
+@lru_cache(maxsize=64)
+def _spare_in(folder: Path, version: Version, basin: Basin | None) -> tuple[Record, ...]:
+    return spare_of(read_raw(folder), basin)
+
+
+def spare_of(raw: RawRecords, basin: Basin | None) -> tuple[Record, ...]:
+    """A variable that several stations give is left out, unless one of them is seen to be the basin's gauge."""
+    values = raw.records.values
+    if raw.drainage:  # only its last gauge is the river's
+        gauge = gauges_of(raw).get(raw.drainage.graph.outlet)
+        values = values[(_without_step(values["station"]) == gauge) & (values["variable"] == "flow_m3s")]
+    values = values[values["variable"].isin(SEASONAL_VARIABLES) & (values["flag"] != SPOT)]
+    if basin:  # a rain gauge adds something only if it goes on after the model's weather ends
+        is_rain = values["variable"] == "precip_mm"
+        later = values.loc[is_rain & (values["time"] >= basin.time[-1] + pd.Timedelta(days=basin.step_days)), "station"]
+        values = values[~is_rain | values["station"].isin(later.unique())]
+    if basin and (values["variable"] == "flow_m3s").any():
+        values = values[values["variable"] != "runoff_mm"]
+    parts = []
+    for variable, rows in values.groupby("variable"):
+        rows = rows[_without_step(rows["station"]) == _station(rows, basin)]
+        if basin and variable in _FLOWS:
+            rows = _beside_the_model(rows, basin)
+        parts.append(rows)
+    tables = by_step(replace(raw.records, values=pd.concat(parts)), raw.recipe) if parts else ()
+    return tuple(Record(Origin.SERIES, series=table) for table in tables if not table.empty)
+
+
+def _without_step(stations: pd.Series) -> pd.Series:
+    """An import keeps one gauge's values at another step as a station of their own."""
+    return stations.str.replace(r" \((monthly|daily|sub-daily)\)$", "", regex=True)
+
+
+def _station(rows: pd.DataFrame, basin: Basin | None) -> str | None:
+    stations = _without_step(rows["station"])
+    if stations.nunique() == 1:
+        return str(stations.iloc[0])
+    if basin is None or "flow_m3s" not in basin.series:
+        return None
+    matches = np.isclose(basin.series["flow_m3s"].reindex(rows["time"]), rows["value"])
+    return str(stations[matches].mode().iloc[0]) if matches.any() else None
+
+
+def _beside_the_model(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
+    """Within its dates, the basin's own series has the last word on all but monthly means."""
+    is_outside = ~rows["time"].between(basin.time[0], basin.time[-1] + pd.Timedelta(days=basin.step_days), "left")
+    return rows[is_outside | rows["station"].isin(_monthly_stations(rows))]
+
+
+def _monthly_stations(rows: pd.DataFrame) -> list[str]:
+    return [str(name) for name, part in rows.groupby("station") if is_monthly(part.set_index("time"))]
+
+
+def by_step(records: Records, recipe: Recipe | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One river's monthly and daily tables, with a column for each variable. Shorter steps are made into days.
+
+    With no `recipe` to screen them by, days are taken as they are.
+    """
+    monthly: dict[str, pd.Series] = {}
+    daily: dict[str, pd.Series] = {}
+    for (variable, station), rows in records.values.groupby(["variable", "station"], sort=False):
+        values = rows.set_index("time")["value"].sort_index()
+        is_whole_days = (values.index == values.index.normalize()).all()
+        if is_whole_days and is_monthly(values):
+            monthly[variable] = values
+            continue
+        if recipe or not is_whole_days:
+            readings = screen(replace(records, values=rows), replace(recipe or Recipe(), step_hours=24)).readings
+            if variable not in readings:
+                continue
+            values = readings[variable].values[station].dropna()
+        daily[variable] = values.combine_first(daily[variable]) if variable in daily else values
+    return _table(monthly), _table(daily)
+
+
+def _table(columns: dict[str, pd.Series]) -> pd.DataFrame:
+    table = pd.DataFrame(columns)
+    return table.set_axis(pd.DatetimeIndex(table.index, name="date").as_unit("us")).sort_index()
