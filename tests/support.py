@@ -2,6 +2,7 @@ import dataclasses
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,13 @@ import pytest
 
 from deshielo import Basin
 from deshielo.base.messages import Message
-from deshielo.workspace.importing import dispatch, storing
+from deshielo.workspace.importing import dispatch
 from deshielo.workspace.importing.inputs import InputFile, read_inputs
 from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.importing.river_matching import RiverNaming
-from deshielo.workspace.services.river_arguments import targets_of
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.services.forecasts import ForecastRequest, resolve
+from deshielo.workspace.services.models import save_sets
+from deshielo.workspace.store.daily_folder import write_folder
 from deshielo.workspace.store.transactions import HISTORY
 
 ROOT = Path(__file__).parents[1]
@@ -74,13 +76,19 @@ def add(workspace, content, name="a.csv", force=False, **naming):
 
 def store(workspace, plan):
     """Carry out a plan with none of a proposal's checks, and return the basin's folder."""
-    with workspace.transaction("prepare", Message("{cause}", cause=storing.effect(plan))) as change:
-        storing.write(change, workspace, plan)
+    with workspace.transaction("prepare", Message("{cause}", cause=plan.effect)) as change:
+        write_folder(change, workspace, plan)
     return workspace.root / plan.key
 
 
-def target(workspace, name):
-    return targets_of(WorkspaceSnapshot(workspace), [name])[0]
+def request(workspace, name, season=None, setup=None, changed=None):
+    """Return one river's resolved request, with this setup in the place of the default."""
+    [river] = resolve(workspace, ForecastRequest([name], season, predictors=changed or {}))
+    return replace(river, setup=setup) if setup else river
+
+
+def save_set(workspace, key, parameters):
+    return save_sets(workspace, key, [parameters])[0]
 
 
 def contents(root):

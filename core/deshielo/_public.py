@@ -40,4 +40,4 @@ from deshielo.models.parameters import Model as Model
 from deshielo.models.registry import model as model
 from deshielo.models.simulate import simulate as simulate
 from deshielo.snow.siting.design import Design as Design
-from deshielo.workspace.store.issued_files import Issued as Issued
+from deshielo.workspace.services.issued import Issued as Issued

@@ -61,7 +61,7 @@ def two_subbasins(tmp_path):
 
 def test_mean_rain_is_of_the_whole_record_and_the_sheet_says_which_years_the_runoff_is_of(tmp_path, drawn):
     basin = flat_basin(precip_mm=np.repeat([3, 1], 365), temp_c=10, flow_m3s=np.repeat([np.nan, 0.001], 365))
-    year = summary.regime(basin).sum()
+    year = summary.monthly_regime(basin).sum()
     assert year.to_dict() == pytest.approx({"precip_mm": 730.5, "runoff_mm": 0.36525, "gauged_precip_mm": 365.25})
     deshielo.write_basin(basin, tmp_path / "rio")
     text = drawn(BasinSheet, RecordsPage)

@@ -97,4 +97,4 @@ def test_the_first_screen_needs_no_daily_model_in_a_season_that_the_shipped_reco
     add(Store(), "basin,season,precip_mm\nteno,2024,900\n")
     choices = Headless(f"?basin=teno&season={season}").session.page.choices
     assert (choices.season, len(choices.listed)) == (season, 16)
-    assert not any(map(choices.daily_model, choices.listed.values()))
+    assert not any(choices.request_of(key).daily_model() for key in choices.listed)

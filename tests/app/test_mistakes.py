@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from deshielo.workspace.store.folder import Store
-from support import ROOT, contents, target
+from support import ROOT, contents, request
 
 
 @pytest.fixture(autouse=True)
@@ -184,7 +184,7 @@ def test_no_column_or_sheet_is_ignored(answer, forecast):
 
 def test_a_full_name_and_two_spellings_are_the_maipo(answer):
     assert answer("add", "full_name.csv", "series_two_spellings.csv")["basins"] == ["maipo"]
-    assert len(target(Store(), "maipo").gauge.flow["2020"]) == 4
+    assert len(request(Store(), "maipo").gauge.flow["2020"]) == 4
     assert len(answer("basins")["basins"]) == 18
 
 

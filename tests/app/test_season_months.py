@@ -10,7 +10,7 @@ from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.visit import Address
 from invented import monthly_rivers
-from support import add, contents, target
+from support import add, contents, request
 
 OCTOBER_TO_APRIL = [10, 11, 12, 1, 2, 3, 4]
 
@@ -112,4 +112,4 @@ def test_a_mistake_changes_nothing(cli, arguments, cause):
 def test_a_season_that_is_over_is_not_forecast(rivers, answer):
     answer("season", "10:12")
     with pytest.raises(deshielo.InputError, match="over by 2006-01-01"):
-        target(Store(), "alto").forecast(2005, Setup(issue=IssueDay(3)))
+        request(Store(), "alto", 2005, Setup(issue=IssueDay(3))).forecast()

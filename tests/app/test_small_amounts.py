@@ -14,7 +14,7 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import read_index
 from deshielo_app.text.language import Language
 from invented import records_of
-from support import add, target
+from support import add, request
 
 
 @pytest.fixture
@@ -35,9 +35,9 @@ def test_an_amount_is_whole_or_has_two_figures(value, shown):
 
 
 def test_a_doubted_official_figure_is_set_beside_the_models_small_one(brook):
-    forecast = target(brook, "estero").forecast(1995, methods.Setup())
+    forecast = request(brook, "estero", 1995, methods.Setup()).forecast()
     with pytest.raises(Question, match=r"27 hm³ is far from the model's 0\.27 hm³") as asked:
-        statements.state(brook, read_index(brook).get("estero"), forecast, 27)
+        statements.save_statement(brook, read_index(brook).get("estero"), forecast, 27)
     assert "0,27 hm³" in Language("es")(asked.value.message)
     assert ": 0.27 hm³ (5-95 %: 0.2" in repr(forecast)
 
@@ -45,7 +45,7 @@ def test_a_doubted_official_figure_is_set_beside_the_models_small_one(brook):
 def test_a_forecast_beyond_a_small_basins_yield_names_its_record(brook, monkeypatch):
     monkeypatch.setattr(methods, "most_yield", lambda *_: 0.1)
     with pytest.raises(InputError, match=r"would reach 0\.27 hm³, .* record is 0\.32\)"):
-        target(brook, "estero").forecast(1995, methods.Setup())
+        request(brook, "estero", 1995, methods.Setup()).forecast()
 
 
 def test_a_small_area_is_named_when_another_is_doubted(brook):

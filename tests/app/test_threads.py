@@ -19,6 +19,7 @@ from deshielo_app.server import jobs
 from deshielo_app.server.server import log_unless_visitor_left
 from deshielo_app.server.turns import Request, Turns
 from deshielo_app.text.language import Language
+from support import save_set
 
 VISITORS = 4
 PATIENCE_SECONDS = 60
@@ -57,10 +58,10 @@ def test_visitors_who_save_at_once_lose_nothing(together, tmp_path):
     workspace = Store(tmp_path)
 
     def save(visitor):
-        return workspace.save_parameter_set("ejemplo", ParameterSet("hbv96", {"cfmax": 2.0 + visitor}, name="mine"))
+        return save_set(workspace, "ejemplo", ParameterSet("hbv96", {"cfmax": 2.0 + visitor}, name="mine"))
 
     names = together(save)
-    saved = workspace.parameter_sets("ejemplo")
+    saved = workspace.saved_sets("ejemplo").sets
     assert [saved[name].values["cfmax"] for name in names] == [2.0 + visitor for visitor in range(VISITORS)]
     assert len(history_of(workspace).entries) == VISITORS
 

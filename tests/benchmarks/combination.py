@@ -11,6 +11,7 @@ import dataclasses
 import tempfile
 
 import numpy as np
+from deshielo.workspace.services.river_arguments import targets_of
 
 import deshielo
 from benchmarks.skill import PERIODS, YEARS
@@ -18,7 +19,6 @@ from benchmarks.tools import real_basin
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.forecast.seasonal.combination import MEMBERS
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.services.river_arguments import targets_of
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 

@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from deshielo.workspace.services.river_arguments import targets_of
 
 import deshielo
 from benchmarks.tools import monthly_tables
@@ -23,7 +24,6 @@ from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.verification import overall
 from deshielo.workspace.downloads.update import UpdateRequest, update
 from deshielo.workspace.importing.proposals import commit
-from deshielo.workspace.services.river_arguments import targets_of
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add

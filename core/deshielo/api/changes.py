@@ -8,10 +8,10 @@ import pandas as pd
 from deshielo.base.display import Shown
 from deshielo.base.messages import Message
 from deshielo.base.periods import Period
-from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services.editing import Proposal
+from deshielo.workspace.services.history import Transaction
+from deshielo.workspace.services.imports import Plan
 from deshielo.workspace.services.inventory import lacks_for_model
-from deshielo.workspace.store import transactions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +95,7 @@ class Import(Change):
         return f"Import into {', '.join(self.basins) or 'the workspace'}: {self._state}"
 
 
-def of_files(change: transactions.Transaction) -> Change:
+def of_files(change: Transaction) -> Change:
     return Change(change.number, [change.description])
 
 
@@ -112,15 +112,15 @@ def of_import(proposal: Proposal) -> Import:
             lacking[river.key] = planned[river.folder].lacking
         else:
             lacking[river.key] = [] if river.has_model else lacks_for_model(proposal.workspace, river)
-    folders = [_of_plan(plan, proposal.workspace.root) for plan in proposal.plans]
+    folders = [_of_plan(plan) for plan in proposal.plans]
     return Import(**vars(of_proposal(proposal)), folders=folders, lacking=lacking)
 
 
-def _of_plan(plan: Plan, root: Path) -> ImportedFolder:
+def _of_plan(plan: Plan) -> ImportedFolder:
     records = plan.raw.records
     return ImportedFolder(
         key=plan.key,
-        path=root / plan.key,
+        path=plan.folder,
         period=plan.basin.record if plan.basin else None,
         lacking=plan.lacking,
         approximate_bands=bool(records.site.get("approximate_bands")),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,12 +16,11 @@ from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.fold import Fold
-from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
+from deshielo.forecast.seasonal.methods import RECOMMENDED
 from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.forecasts import When, chosen_targets, each_available
-from deshielo.workspace.services.river_arguments import Target
-from deshielo.workspace.store import issued_files as archive
+from deshielo.workspace.services import issued as archive
+from deshielo.workspace.services.forecasts import ForecastRequest, each_available, resolve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,18 +97,13 @@ def forecast_basins(
         (2014, 'dry')
     """
     store = store_of(workspace)
-    targets = chosen_targets(store, listed(basins), all_basins, model)
-    when = When.of(targets, season, issued)
-
-    def with_its_inputs(target: Target) -> tuple[Forecast, Fold]:
-        setup = when.setup(target, method, update)
-        return target.forecast(when.season, setup, predictors), target.fold(when.season, setup, predictors)
-
-    made, left_out = each_available(targets, with_its_inputs, progress)
+    request = ForecastRequest(listed(basins), season, issued, method, update, all_basins, model, predictors or {})
+    rivers = resolve(store, request)
+    made, left_out = each_available(rivers, lambda river: (deepcopy(river.forecast()), river.fold()), progress)
     needs = _needs_for_coming(made) if season is None else {}
-    result = Forecasts(when.season, [forecast for forecast, _ in made], left_out, needs)
+    result = Forecasts(rivers[0].season, [forecast for forecast, _ in made], left_out, needs)
     review(result)
-    return replace(result, file=archive.issue(store, made)) if issue else result
+    return replace(result, file=archive.issue(store, made)[0]) if issue else result
 
 
 def _needs_for_coming(made: list[tuple[Forecast, Fold]]) -> dict[str, list[Message]]:
@@ -157,11 +152,8 @@ def hindcast_basins(
         {'maipo': 10, 'elqui': 10}
     """
     first, last = seasons or (FIRST_SEASON, LAST_SEASON)
-
-    def past_seasons(target: Target) -> list[Forecast]:
-        setup = Setup(method, IssueDay.of(issued, target.gauge.first_month), forward, update)
-        return target.hindcast(setup, range(first, last + 1))
-
-    targets = chosen_targets(store_of(workspace), listed(basins), all_basins, model)
-    past, _ = each_available(targets, past_seasons, progress)
-    return past
+    request = ForecastRequest(
+        listed(basins), None, issued or IssueDay(), method, update, all_basins, model, forward=forward
+    )
+    rivers = resolve(store_of(workspace), request)
+    return each_available(rivers, lambda river: river.hindcast(range(first, last + 1)), progress)[0]

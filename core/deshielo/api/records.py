@@ -10,12 +10,23 @@ from deshielo.api.workspace import Place, store_of
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.records import Records
 from deshielo.io.readers import ReadOptions, read_path
-from deshielo.workspace.importing import dispatch, site_geometry
-from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, by_column, read_inputs
-from deshielo.workspace.importing.proposals import commit
-from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.services.editing import commit
+from deshielo.workspace.services.imports import (
+    ELEVATIONS,
+    ImportRequest,
+    InputFile,
+    ParsedInputs,
+    RiverNaming,
+    by_column,
+    can_be_restated,
+    check_name,
+    check_site,
+    gauge_meant,
+    plan_import,
+    read_inputs,
+)
 
-_SITE_FACTS = ("latitude", "area_km2", "glacier_km2", *site_geometry.ELEVATIONS)
+_SITE_FACTS = ("latitude", "area_km2", "glacier_km2", *ELEVATIONS)
 
 
 def read_records(
@@ -96,22 +107,22 @@ def import_files(
     """
     store = store_of(workspace)
     if name is not None:
-        store.key_for(name)  # refuses a blank or a path, before the files are read
-    facts = site_geometry.check_site(site or {})
+        check_name(store, name)  # before the files are read
+    facts = check_site(site or {})
     for fact in facts:
         choose(Message("site fact"), fact, dict.fromkeys(_SITE_FACTS))
     files = listed(paths)
-    if not files and not (name and dispatch.can_be_restated(store, name, facts)):
+    if not files and not (name and can_be_restated(store, name, facts)):
         raise InputError("Give the files to import")
 
     options = _read_options(reading or {})
     naming = RiverNaming(name or "", default_name or "", named_after_files, tuple(listed(only)))
     given = [by_column(InputFile(file, Path(file), options), column_variable) for file in files]
-    gauge = dispatch.gauge_meant(store, ",".join(naming.only) or naming.name or naming.fallback)
+    gauge = gauge_meant(store, ",".join(naming.only) or naming.name or naming.fallback)
     batch = read_inputs(given, progress, gauge)
     batch.as_cells = cells
     stations = _station_facts(station_elevations or {}, batch)
-    proposal = dispatch.plan_import(store, batch, dispatch.ImportRequest(naming, source, facts, stations))
+    proposal = plan_import(store, batch, ImportRequest(naming, source, facts, stations))
     return changes.of_import(proposal if dry_run else commit(proposal, force))
 
 

@@ -16,10 +16,9 @@ from deshielo.io.notices import collected
 from deshielo.io.readers import ReadOptions, read_content
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.river_arguments import region_of
-from deshielo.workspace.store.forecast_tables import ForecastTables
-from deshielo.workspace.store.river_index import build_index
-from deshielo.workspace.store.snapshot import published_region
+from deshielo.workspace.services.imports import region_of
+from deshielo.workspace.services.regions import published_region
+from deshielo.workspace.services.rivers import built_in_key
 
 Source: TypeAlias = str | Basin | pd.DataFrame
 
@@ -86,8 +85,7 @@ def hindcast(
 
 def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -> tuple[Region, str]:
     if isinstance(basin, str):
-        river = build_index((), ForecastTables()).find(basin)
-        return published_region(), river.key if river else basin
+        return published_region(), built_in_key(basin)
     if isinstance(basin, Basin):
         chosen = registry.model_from(model)
         if fitted_on:

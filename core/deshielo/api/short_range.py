@@ -13,8 +13,8 @@ from deshielo.base.messages import InputError
 from deshielo.forecast.short_range.outlook import Crossing, crossing
 from deshielo.io.files import read_bytes
 from deshielo.models.parameters import Model
+from deshielo.workspace.services.models import chosen_model
 from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRangeForecaster
-from deshielo.workspace.store.snapshot import chosen_model
 
 
 class NextDays(Shown):

@@ -11,11 +11,10 @@ from deshielo.api.workspace import Place, daily_in
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import bands, clouds, pixels
 from deshielo.snow.siting.design import Design, design
-from deshielo.workspace.downloads.progress import between
 from deshielo.workspace.services import snow_maps, station_design
-from deshielo.workspace.store import map_files as maps
-from deshielo.workspace.store import pillow_fit
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.services.models import open_basin
+from deshielo.workspace.services.snow_maps import coefficients_for, save_maps
+from deshielo.workspace.services.updates import between
 
 
 def reconstruct_snow(
@@ -56,9 +55,9 @@ def reconstruct_snow(
         2000
     """
     store, key = daily_in(workspace, basin)
-    opened = store.basin(key)
+    opened = open_basin(store, key)
     choose(Message("cloud filling"), filling, clouds.METHODS)
-    coefficients, _ = pillow_fit.coefficients_for(store, key, group, turbulent)
+    coefficients, _ = coefficients_for(store, key, group, turbulent)
     paths = [Path(file) for file in listed(files)]
     if not paths:
         if dem or drop_others or on_cover:
@@ -70,7 +69,7 @@ def reconstruct_snow(
         on_cover(bands.cover_by_band(stacks, opened, filling, between(progress, 0, 0.5)))
         progress = between(progress, 0.5, 1)
     rebuilt = pixels.reconstruct(stacks, opened, coefficients, filling, progress)
-    saved, _ = maps.save(store, key, rebuilt, drop_others)
+    saved, _ = save_maps(store, key, rebuilt, drop_others)
     return snow_maps.summary(store, key).loc[saved]
 
 
@@ -87,6 +86,6 @@ def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace
         150
     """
     store, key = daily_in(workspace, basin)
-    gauge = WorkspaceSnapshot(store).of_folder(key)
+    gauge = station_design.gauge_with_daily(store, key)
     found = design(station_design.maps_of(store, key), gauge.volume, threshold_mm)
     return replace(found, basin=gauge.name, synthetic=gauge.synthetic)

@@ -18,14 +18,21 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.readiness import current_season, latest_measured
 from deshielo.models.parameters import Model
-from deshielo.workspace import removing
-from deshielo.workspace.downloads import update as updating
-from deshielo.workspace.importing.proposals import commit
-from deshielo.workspace.services import editing, inventory
-from deshielo.workspace.services.river_arguments import daily_key
-from deshielo.workspace.store import backups, folder, history, issued_files
-from deshielo.workspace.store.issued_files import Issued
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot, chosen_model
+from deshielo.workspace.services import editing, inventory, removing
+from deshielo.workspace.services.editing import commit
+from deshielo.workspace.services.history import back_up, history_of, restore, undo
+from deshielo.workspace.services.issued import Issued, all_issued, read_issued, verified, withdraw
+from deshielo.workspace.services.models import (
+    choose_set,
+    chosen_model,
+    daily_key,
+    open_basin,
+    remove_set,
+    save_sets,
+    saved_sets,
+)
+from deshielo.workspace.services.rivers import Store, WorkspaceSnapshot
+from deshielo.workspace.services.updates import UpdateRequest, plan_update
 
 
 class Workspace(Shown):
@@ -42,7 +49,7 @@ class Workspace(Shown):
     """
 
     def __init__(self, root: str | Path | None = None) -> None:
-        self._root = folder.Store(root).root
+        self._root = Store(root).root
 
     @property
     def root(self) -> Path:
@@ -53,7 +60,7 @@ class Workspace(Shown):
         return f"Workspace {self.root}"
 
     def _table(self) -> pd.DataFrame:
-        return self.basins().drop(columns="lacks")
+        return self.basins().drop(columns=["lacks", "unused"])
 
     def basins(self, basins: Names = ()) -> pd.DataFrame:
         """What each basin holds, to which date, and what it lacks.
@@ -65,7 +72,7 @@ class Workspace(Shown):
             By key: its `name` and gauge `code`; whether it is `built_in` or `synthetic`; its first and last whole
                 `seasons`; the dates `flow_to` and `precip_to`; the `latest_season` that can be forecast; its
                 `normal_period`; the `folder`, `daily` period and chosen `parameters` of its daily model; and sentences
-                on what it `lacks`.
+                on what it `lacks`, and on the stored series that are `unused`.
 
         Examples:
             >>> deshielo.Workspace().basins().loc["maipo", "name"]
@@ -86,7 +93,7 @@ class Workspace(Shown):
             True
         """
         store, key = daily_in(self, basin)
-        return deepcopy(store.basin(key))
+        return deepcopy(open_basin(store, key))
 
     def models(self, basin: Name) -> pd.DataFrame:
         """The parameter sets saved for a basin, the oldest first. A damaged one gives a warning.
@@ -105,7 +112,7 @@ class Workspace(Shown):
             {'by hand': 'gr4j'}
         """
         store, key = daily_in(self, basin)
-        saved = store.saved_sets(key)
+        saved = saved_sets(store, key)
         for fault in saved.faults:
             warnings.warn(UserWarning(fault), stacklevel=2)
         return saved.as_table()
@@ -126,7 +133,7 @@ class Workspace(Shown):
         store, key = daily_in(self, basin)
         if name is None:
             return chosen_model(store, key)
-        return model_of(choose(Message("parameter set"), name, store.saved_sets(key).sets))
+        return model_of(choose(Message("parameter set"), name, saved_sets(store, key).sets))
 
     def save_model(self, basin: Name, model: Model, name: str) -> str:
         """Save a model for a basin, and choose it for its forecasts.
@@ -145,7 +152,7 @@ class Workspace(Shown):
             ['first', 'first (2)']
         """
         store, key = daily_in(self, basin)
-        return store.save_parameter_set(key, set_of(model, name))
+        return save_sets(store, key, [set_of(model, name)])[0]
 
     def choose_model(self, basin: Name, name: str) -> None:
         """Have a basin's forecasts use another of its saved sets.
@@ -162,7 +169,7 @@ class Workspace(Shown):
             'gr4j'
         """
         store, key = daily_in(self, basin)
-        store.choose_parameter_set(key, name)
+        choose_set(store, key, name)
 
     def update(
         self,
@@ -193,8 +200,8 @@ class Workspace(Shown):
             ['maipo']
         """
         store = store_of(self)
-        wish = updating.UpdateRequest(listed(basins), name or "", area_km2, daily, weather, accept_terms)
-        change = changes.of_proposal(commit(updating.update(store, wish, progress), force))
+        wish = UpdateRequest(listed(basins), name or "", area_km2, daily, weather, accept_terms)
+        change = changes.of_proposal(commit(plan_update(store, wish, progress), force))
         gauges = WorkspaceSnapshot(store)
         updated = [gauges.gauge(gauges.basins.rivers[key]) for key in change.basins]
         credits = dict.fromkeys(credit for gauge in updated for credit in gauge.credits)
@@ -241,8 +248,8 @@ class Workspace(Shown):
             ['2014_09_01_combined.json']
         """
         store = store_of(self)
-        found = [issued_files.read_issued(Path(file)) for file in listed(files)] or issued_files.all_issued(store)
-        return [replace(frozen, forecasts=issued_files.verified(frozen, store)) for frozen in found]
+        found = [read_issued(Path(file)) for file in listed(files)] or all_issued(store)
+        return [replace(frozen, forecasts=verified(frozen, store)) for frozen in found]
 
     def withdraw(self, file: Name) -> Change:
         """Withdraw an issued forecast. It is kept as it was, apart from those in force.
@@ -256,7 +263,7 @@ class Workspace(Shown):
             >>> office.issued()
             []
         """
-        return changes.of_files(issued_files.withdraw(store_of(self), str(file)))
+        return changes.of_files(withdraw(store_of(self), str(file)))
 
     def remove(self, basin: str, *, season: int | None = None, parameters: str | None = None) -> Change:
         """Remove a basin's records, or part of them. A built-in basin stays, as it was published.
@@ -276,7 +283,7 @@ class Workspace(Shown):
         if season is not None and parameters is not None:
             raise InputError("Give --season or --parameters, and not both")
         if parameters is not None:
-            return changes.of_files(store.remove_parameter_set(daily_key(store, basin), parameters))
+            return changes.of_files(remove_set(store, daily_key(store, basin), parameters))
         if season is not None:
             return changes.of_files(removing.remove_season(store, basin, season))
         return changes.of_files(removing.remove_basin(store, basin))
@@ -294,7 +301,7 @@ class Workspace(Shown):
             >>> office.history()["action"].tolist()
             ['parameters']
         """
-        return history.history_of(store_of(self)).as_table()
+        return history_of(store_of(self)).as_table()
 
     def undo(self, number: int | None = None, *, force: bool = False) -> int:
         """Take back a change, and give its number.
@@ -309,7 +316,7 @@ class Workspace(Shown):
             >>> office.undo()
             1
         """
-        return history.undo(store_of(self), number, force).number
+        return undo(store_of(self), number, force).number
 
     def backup(self, file: Name) -> int:
         """Write the whole workspace, with its history, to one file, and give the count of files in it.
@@ -323,7 +330,7 @@ class Workspace(Shown):
             >>> office.backup("office.zip")
             3
         """
-        return backups.back_up(store_of(self), Path(file))
+        return back_up(store_of(self), Path(file))
 
     def restore(self, file: Name) -> Change:
         """Make the workspace what it was at a backup. That can be undone too.
@@ -339,18 +346,18 @@ class Workspace(Shown):
             >>> deshielo.Workspace("laptop").models("ejemplo").index.tolist()
             ['first']
         """
-        return changes.of_files(backups.restore(store_of(self), Path(file)))
+        return changes.of_files(restore(store_of(self), Path(file)))
 
 
 Place = Workspace | str | Path | None
 
 
-def store_of(place: Place) -> folder.Store:
+def store_of(place: Place) -> Store:
     """Opened anew for each call, as others may have written since, and a folder named in one must not stay in it."""
-    return folder.Store(place.root if isinstance(place, Workspace) else place)
+    return Store(place.root if isinstance(place, Workspace) else place)
 
 
-def daily_in(place: Place, basin: Name) -> tuple[folder.Store, str]:
+def daily_in(place: Place, basin: Name) -> tuple[Store, str]:
     """The workspace, and the key under which it has this basin's daily records."""
     store = store_of(place)
     return store, daily_key(store, str(basin))

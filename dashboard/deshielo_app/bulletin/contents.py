@@ -1,20 +1,16 @@
 """What a bulletin says of each basin."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.context import Context, context_of
 from deshielo.forecast.seasonal.evolution import evolution
-from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.workspace.services.river_arguments import Target
-from deshielo.workspace.store import issued_files
-from deshielo.workspace.store.agency import Agency
-from deshielo.workspace.store.positions import Position, position_of
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from deshielo.workspace.store.statements import Statement
+from deshielo.workspace.services.forecasts import RiverRequest
+from deshielo.workspace.services.issued import SeasonFigures, season_figures, statements_for
+from deshielo.workspace.services.office import Agency, Statement
+from deshielo.workspace.services.rivers import Position, position_of
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text.language import Language
@@ -26,7 +22,7 @@ class Entry:
     context: Context
     past: Sequence[Forecast]
     earlier: Sequence[Forecast]  # of the same season, by issue date, up to this one
-    trail: issued_files.SeasonFigures
+    trail: SeasonFigures
     said: Sequence[Statement]
     position: Position | None
 
@@ -49,21 +45,18 @@ class Bulletin:
         return reports.title(max(self.forecasts, key=lambda forecast: forecast.scenario), t)
 
 
-def entry(
-    gauges: WorkspaceSnapshot, target: Target, season: int, setup: Setup, changed: Mapping[str, float] | None = None
-) -> Entry:
-    forecast = target.forecast(season, setup, changed)
-    try:
-        past = target.hindcast(setup)
-    except Unavailable:
-        past = []
-    river = issued_files.river_of(forecast, gauges.basins) if target.is_stored else None
+def entry(request: RiverRequest) -> Entry:
+    """Return all that a bulletin prints of one river. A river of a table that is not stored has only its forecasts."""
+    forecast = request.forecast()
+    snapshot = request.snapshot
+    setup = request.setup
+    river = request.river
     return Entry(
         forecast=forecast,
-        context=context_of(forecast, target.fold(season, setup, changed)),
-        past=past,
-        earlier=[] if changed else evolution(target.region, target.key, season, setup, setup.issue),
-        trail=issued_files.season_figures(forecast, gauges) if river else issued_files.SeasonFigures({}, []),
-        said=issued_files.statements_for(forecast, gauges.workspace, gauges.basins) if river else [],
-        position=position_of(gauges.workspace, gauges.basins.tables, river) if river else None,
+        context=context_of(forecast, request.fold()),
+        past=request.track_record(),
+        earlier=[] if request.scenario else evolution(request.region, request.key, request.season, setup, setup.issue),
+        trail=season_figures(forecast, snapshot) if river else SeasonFigures({}, []),
+        said=statements_for(forecast, snapshot.workspace, snapshot.basins) if river else [],
+        position=position_of(snapshot, river) if river else None,
     )

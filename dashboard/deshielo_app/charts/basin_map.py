@@ -11,7 +11,7 @@ import numpy as np
 
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.workspace.store.positions import Position
+from deshielo.workspace.services.rivers import Position
 from deshielo_app.charts.theme import INK
 from deshielo_app.text.language import Language
 from deshielo_assets import FOLDER

@@ -15,9 +15,7 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
 from deshielo.models.engine.sharing import focused, warn_of_strays
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.river_arguments import daily_key
-from deshielo.workspace.store.download_log import credits_in
-from deshielo.workspace.store.saved_sets import SavedSets
+from deshielo.workspace.services.models import SavedSets, credits_of, daily_key, open_basin, saved_sets
 from deshielo_app.cli import common as c
 from deshielo_app.reports import simulation as reports
 
@@ -91,9 +89,9 @@ def open_case(
     """
     store = c.open_store(folder).with_calibrated_examples()
     key = daily_key(store, name)
-    basin = store.basin(key)
+    basin = open_basin(store, key)
     if parameters or from_chosen:
-        set_name, model = _starting_model(store.saved_sets(key), model_name, parameters)
+        set_name, model = _starting_model(saved_sets(store, key), model_name, parameters)
     else:
         set_name, model = DEFAULT, open_model(model_name, None)
     changed = c.values(settings)
@@ -106,7 +104,7 @@ def open_case(
             model = model.with_subbasins({node: {**own, **changed} for node, own in model.subbasins.items()})
     elif gauge:
         raise InputError("{basin} is not a network, so it has no gauge to choose", basin=basin.name)
-    return Case(basin, model.with_values(changed), model, set_name, changed, credits_in(store.folder(key)))
+    return Case(basin, model.with_values(changed), model, set_name, changed, credits_of(store, key))
 
 
 def _starting_model(saved: SavedSets, model_name: str | None, parameters: Path | None) -> tuple[str, Model]:

@@ -23,7 +23,7 @@ from deshielo.io.export import inert, plain_json
 from deshielo.io.files import write_file
 from deshielo.io.guarding import check_not_input
 from deshielo.models import registry
-from deshielo.workspace.store.folder import Store
+from deshielo.workspace.services.rivers import Store
 from deshielo_app.cli import program
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet

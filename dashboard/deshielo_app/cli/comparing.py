@@ -10,7 +10,7 @@ from deshielo.basin.basin import Basin
 from deshielo.fitting import objective
 from deshielo.fitting.split import periods_to_compare_on
 from deshielo.models import registry
-from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.services.models import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import simulation as reports
 

@@ -10,8 +10,8 @@ from deshielo.base.messages import InputError
 from deshielo.prepare import delineation
 from deshielo.prepare.delineation import Delineation, Point, Subbasin
 from deshielo.prepare.relief import Relief, read_relief
-from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.services import networks
+from deshielo.workspace.services.editing import commit
 from deshielo_app.cli import common as c
 from deshielo_app.reports import network as reports
 

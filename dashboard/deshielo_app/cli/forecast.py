@@ -12,10 +12,8 @@ from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
-from deshielo.workspace.services.forecasts import When, chosen_targets, each_available
-from deshielo.workspace.services.river_arguments import Target
-from deshielo.workspace.store.agency import read_agency
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.services.forecasts import ForecastRequest, each_available, resolve
+from deshielo.workspace.services.office import read_agency
 from deshielo_app.cli import common as c
 from deshielo_app.cli.case import open_model, saved_model
 from deshielo_app.reports import forecast as reports
@@ -209,15 +207,10 @@ def bulletin(
     write = choose(Message("kind of file"), out.suffix.lower(), document.KINDS)
 
     home = c.open_store(workspace)
-    targets = chosen_targets(home, basins or (), everyone, _daily_model(workspace, basins, model, parameters))
-    when = When.of(targets, season, date)
-    gauges = WorkspaceSnapshot(home)
-
-    def entry_of(target: Target) -> document.Entry:
-        return document.entry(gauges, target, when.season, when.setup(target, method, update))
-
+    daily_model = _daily_model(workspace, basins, model, parameters)
+    rivers = resolve(home, ForecastRequest(basins or (), season, date, method, update, everyone, daily_model))
     with c.progress_bar(c.language()("Forecast")) as progress:
-        entries, left_out = each_available(targets, entry_of, progress)
+        entries, left_out = each_available(rivers, document.entry, progress)
     c.write_out(out, write(document.Bulletin(entries, list(left_out.values()), read_agency(home)), Language(language)))
     c.report(
         as_json, {"file": out, "basins": [entry.forecast.basin for entry in entries], "left_out": left_out}, str(out)

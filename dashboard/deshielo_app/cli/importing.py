@@ -7,9 +7,7 @@ import typer
 
 import deshielo
 from deshielo.base.messages import InputError
-from deshielo.workspace.importing import site_geometry
-from deshielo.workspace.store.forecast_tables import FOLDER
-from deshielo.workspace.store.station_series import SEASONAL_VARIABLES
+from deshielo.workspace.services.imports import ELEVATIONS, SEASONAL_VARIABLES, tables_folder
 from deshielo_app.cli import common as c
 from deshielo_app.cli import reading as r
 from deshielo_app.reports import importing as import_reports
@@ -161,7 +159,7 @@ def _about_seasons(change: deshielo.Import, root: Path) -> dict[str, Any]:
     lacking = change.lacking[key] if key else []
     return {
         "key": key,
-        "folder": str(root / FOLDER),
+        "folder": str(tables_folder(root)),
         "complete": key is not None and not lacking,
         "lacking": list(map(c.language(), lacking)),
         "period": None,
@@ -173,10 +171,6 @@ def _about_seasons(change: deshielo.Import, root: Path) -> dict[str, Any]:
 
 def _heights(text: str | None) -> dict[str, float]:
     try:
-        return (
-            dict(zip(site_geometry.ELEVATIONS, map(float, text.replace(":", ",").split(",")), strict=True))
-            if text
-            else {}
-        )
+        return dict(zip(ELEVATIONS, map(float, text.replace(":", ",").split(",")), strict=True)) if text else {}
     except ValueError:
         raise InputError("'{text}' must be written as {form}", text=text, form="MIN,MEDIAN,MAX") from None

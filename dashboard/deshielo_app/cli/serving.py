@@ -8,7 +8,7 @@ import typer
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.models import registry
-from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.services.models import daily_key, open_basin
 from deshielo_app.cli import common as c
 from deshielo_app.server.access import Access
 from deshielo_app.server.compiling import KERNELS, compile_kernel
@@ -35,7 +35,7 @@ def serve(
     access = Access(address, tuple(origin or ()), prefix, users, tuple(guest or ()), read_only, no_login)
     home = c.open_store(workspace)
     for basin in basins or ():
-        home.basin(daily_key(home, basin))
+        open_basin(home, daily_key(home, basin))
 
     from deshielo_app.server import server  # slow to import
 

@@ -10,9 +10,8 @@ import deshielo
 from deshielo.base.messages import InputError
 from deshielo.forecast.short_range import verification
 from deshielo.workspace.services import minerve
-from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.services.models import chosen_model, daily_key
 from deshielo.workspace.services.short_range import ShortRangeForecaster, outlook_data
-from deshielo.workspace.store.snapshot import chosen_model
 from deshielo_app.cli import common as c
 from deshielo_app.cli.case import open_case
 from deshielo_app.reports import short_range as reports

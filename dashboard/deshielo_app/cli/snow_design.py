@@ -10,7 +10,7 @@ from deshielo.base.messages import InputError
 from deshielo.snow.siting import design_files, published, surveys
 from deshielo.snow.siting.field_tables import read_file
 from deshielo.workspace.services import station_design
-from deshielo.workspace.services.river_arguments import daily_key
+from deshielo.workspace.services.models import daily_key
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text.tables import Sheet

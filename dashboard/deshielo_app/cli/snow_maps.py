@@ -11,8 +11,8 @@ import deshielo
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import clouds
 from deshielo.snow.maps.turbulent import METHODS, pillow_of
-from deshielo.workspace.services.river_arguments import daily_key
-from deshielo.workspace.store import map_files, pillow_fit
+from deshielo.workspace.services.models import daily_key
+from deshielo.workspace.services.snow_maps import coefficients_for, describe_pillow_fit, maps_folder
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_maps as reports
 
@@ -55,7 +55,7 @@ def reconstruct(
         from_pillow = {"turbulent_fitted": found.fitted, "turbulent_brubaker": found.brubaker}
     stored = c.open_store(workspace)
     key = daily_key(stored, basin)
-    coefficients, fit = pillow_fit.coefficients_for(stored, key, group, turbulent)
+    coefficients, fit = coefficients_for(stored, key, group, turbulent)
 
     def save_cover(cover: pd.DataFrame) -> None:
         c.save_csv(cover[["snow_cover"]].round(COVER_DECIMALS).reset_index(), cover_out)
@@ -74,7 +74,7 @@ def reconstruct(
             on_cover=save_cover if cover_out or band_cover_out else None,
             progress=progress,
         )
-    folder = str(home.root / key / map_files.FOLDER) if files else None
+    folder = str(maps_folder(stored, key)) if files else None
     where = t("The maps are in {folder}", folder=folder) if folder else t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)
@@ -86,7 +86,7 @@ def reconstruct(
         opened.label,
         reports.seasons(summary, t),
         where,
-        t(pillow_fit.origin(fit) if fit else turbulent_used),
+        t(describe_pillow_fit(fit) if fit else turbulent_used),
         *reports.about_coefficient(coefficients.turbulent, t),
         *reports.cautions(summary, t),
         t(reports.HINDSIGHT),

@@ -16,11 +16,13 @@ NameArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A key, a nam
 
 @c.app.command()
 def basins(names: NamesArgument = None, as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
-    """List every basin: what it holds, to which date, and what it lacks."""
+    """List every basin: what it holds, to which date, what it lacks, and what is stored but not used."""
     t = c.language()
     holdings = c.open_workspace(workspace).basins(names or ())
     lacks = c.by_basins(holdings["lacks"].to_dict())
-    c.report(as_json, {"basins": c.rows_of(holdings)}, reports.basins(holdings, t), t("Lacking:"), *lacks)
+    unused = c.by_basins(holdings["unused"].to_dict())
+    lines = [t("Lacking:"), *lacks, *([t("Unused:"), *unused] if unused else [])]
+    c.report(as_json, {"basins": c.rows_of(holdings)}, reports.basins(holdings, t), *lines)
 
 
 @c.app.command()

@@ -14,6 +14,7 @@ from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
 from deshielo.models.parameters import Model
+from deshielo.workspace.services.models import choose_set, save_sets, saved_sets
 from deshielo_app.pages.host import Outcome, Report
 from deshielo_app.pages.section import PageT, Section
 from deshielo_app.pages.slider_values import SliderValues
@@ -82,7 +83,7 @@ class Calibrating(Section[PageT]):
             results.extend(run_fits(tasks, report))
             sets = [set_of(fit.model, usual_name(fit.model)) for fit in results]
             try:
-                name, change = workspace.save_parameter_sets(key, sets, is_chosen)
+                name, change = save_sets(workspace, key, sets, is_chosen)
             except InputError as error:
                 return Outcome(key, None, [Message("Calibrated, but not saved: {cause}", cause=error.message)])
             names.append(name)
@@ -91,7 +92,7 @@ class Calibrating(Section[PageT]):
         def done(outcome: Outcome) -> None:
             fits.update({fit.model.key: fit for fit in results})
             model = results[-1].model
-            saved = workspace.saved_sets(key).sets.get(names[0]) if names else None
+            saved = saved_sets(workspace, key).sets.get(names[0]) if names else None
             start = model if saved else type(model)()
             visit.preview = None
             visit.set_sliders(key, SliderValues(saved, start, model))
@@ -109,17 +110,17 @@ class Calibrating(Section[PageT]):
         visit = self.visit
         key = visit.basin_key
         parameters = set_of(visit.model, usual_name(visit.model) if name is None else name)
-        name, change = visit.workspace.save_parameter_sets(key, [parameters], is_chosen=False)
-        visit.set_sliders(key, SliderValues.of(visit.workspace.saved_sets(key).sets[name]))
+        name, change = save_sets(visit.workspace, key, [parameters], is_chosen=False)
+        visit.set_sliders(key, SliderValues.of(saved_sets(visit.workspace, key).sets[name]))
         self.host.tell_saved(change, NOT_CHOSEN)
 
     def load_set(self, name: str) -> None:
         visit = self.visit
-        saved = visit.workspace.saved_sets(visit.basin_key)
+        saved = saved_sets(visit.workspace, visit.basin_key)
         visit.set_sliders(visit.basin_key, SliderValues.of(choose(Message("parameter set"), name, saved.sets)))
 
     def use_in_forecasts(self, name: str) -> None:
-        change = self.visit.workspace.choose_parameter_set(self.visit.basin_key, name)
+        change = choose_set(self.visit.workspace, self.visit.basin_key, name)
         self.load_set(name)
         self.host.tell_saved(change, CHOSEN)
 

@@ -1,17 +1,16 @@
 """The one button that downloads a river's daily records and calibrates a model on them."""
 
-from deshielo.workspace.downloads import daily
-from deshielo.workspace.downloads.update import UpdateRequest, update
-from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services.editing import commit
+from deshielo.workspace.services.updates import ARCHIVE_MB, UpdateRequest, has_archive, plan_update
 from deshielo_app.pages.host import Host, Outcome, Report
 
 
 def download_size(host: Host) -> str:
     """Return a sentence on how much the button would download."""
     t = host.t
-    if daily.has_archive(host.visit.workspace):
+    if has_archive(host.visit.workspace):
         return t("CAMELS-CL's archive is here already, so only a few MB of elevations are downloaded.")
-    return t("That downloads CAMELS-CL's archive once, {size} MB, and a few MB of elevations.", size=daily.ARCHIVE_MB)
+    return t("That downloads CAMELS-CL's archive once, {size} MB, and a few MB of elevations.", size=ARCHIVE_MB)
 
 
 def download_and_calibrate(host: Host, name: str) -> None:
@@ -20,7 +19,7 @@ def download_and_calibrate(host: Host, name: str) -> None:
     wish = UpdateRequest([name], daily=True, calibrate=True)
 
     def work(report: Report) -> Outcome:
-        saved = commit(update(visit.workspace, wish, report))
+        saved = commit(plan_update(visit.workspace, wish, report))
         return Outcome(saved.plans[0].key, saved.number)
 
     def done(outcome: Outcome) -> None:

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from deshielo.workspace.downloads.open_meteo import TERMS
-from deshielo.workspace.downloads.update import UpdateRequest, has_accepted_terms, update
+from deshielo.workspace.services.updates import TERMS, UpdateRequest, has_accepted_terms, plan_update
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import PageT
 from deshielo_app.text import markup
@@ -16,7 +15,7 @@ class Downloading(Saving[PageT]):
     def download(self, wish: UpdateRequest, then: Callable[[], object] = lambda: None) -> None:
         workspace = self.visit.workspace
         self._awaiting_terms = ""
-        self.host.start(self.t("Downloading"), partial(update, workspace, wish), partial(self.save, then=then))
+        self.host.start(self.t("Downloading"), partial(plan_update, workspace, wish), partial(self.save, then=then))
 
     def question(self) -> str:
         if not self._awaiting_terms:

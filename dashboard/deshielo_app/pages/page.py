@@ -9,8 +9,8 @@ from typing import Any, ClassVar, TypeVar
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
-from deshielo.workspace.store.download_log import credits_in
-from deshielo.workspace.store.river_index import River
+from deshielo.workspace.services.models import credits_of
+from deshielo.workspace.services.rivers import River
 from deshielo_app.pages.background import Compiling
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.section import Controls, Section
@@ -125,7 +125,7 @@ class Page:
     def credits(self) -> list[str]:
         """For the open data that it shows."""
         folder = self.visit.river.folder
-        return [self.t(credit) for credit in credits_in(self.visit.workspace.folder(folder))] if folder else []
+        return [self.t(credit) for credit in credits_of(self.visit.workspace, folder)] if folder else []
 
     def present(self) -> None:
         self.visit.address.slide = "view"
@@ -157,7 +157,7 @@ class BasinChoice(Controls[Page]):
     """The one list, which is the same on every page."""
 
     def rows(self) -> Rows:
-        names = {river.key: river.name for river in self.visit.gauges.basins}
+        names = {river.key: river.name for river in self.visit.snapshot.basins}
         search = self.button(self.t("Find another gauge"), partial(self.visit.go_to, "data", "another"), "link")
         choice = Choice(self.t("Basin"), names, self.page.shown_river().key, self.visit.choose_basin)
         return [[choice], [f'<div class="minor">{search}</div>']]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from deshielo.base.messages import Question
-from deshielo.workspace.importing.proposals import Proposal, commit, in_brief
+from deshielo.workspace.services.editing import Proposal, commit, in_brief
 from deshielo_app.pages.section import PageT, Section
 from deshielo_app.text import markup
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import param
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.services.editing import Proposal
 from deshielo.workspace.services.inventory import NoModel
-from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.services.rivers import dga_code, first_with_model
 from deshielo_app.pages.background import Compiling, Working
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
 from deshielo_app.text import markup
@@ -204,7 +204,7 @@ class Section(param.Parameterized, Generic[PageT]):
     def _ways_to_a_model(self, error: NoModel) -> str:
         t = self.t
         river = self.visit.river
-        other = self.visit.first_with_model
+        other = first_with_model(self.visit.snapshot)
         buttons = []
         text = f"{t(error.message)}."
         if dga_code(river.code):

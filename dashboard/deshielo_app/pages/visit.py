@@ -4,22 +4,21 @@ import dataclasses
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.examples.rivers import SHIPPED, shipped_calibration
+from deshielo.examples.rivers import shipped_calibration
 from deshielo.models import registry
 from deshielo.models.engine.network import narrowed
 from deshielo.models.engine.sharing import focused
 from deshielo.models.parameters import Model
 from deshielo.workspace.services.inventory import without_model
-from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.river_index import River, RiverIndex
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.services.models import open_basin, saved_sets
+from deshielo.workspace.services.rivers import River, RiverIndex, Store, first_with_model, take_snapshot
 from deshielo_app.pages.background import Background
 from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
@@ -76,15 +75,13 @@ class Visit:
 
     def look_again(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
-        self.workspace.recover()
-        self._folders = cache(self.workspace.folders)
-        self.gauges = WorkspaceSnapshot(self.workspace)
-        self._basin = cache(self.workspace.basin)
+        self.snapshot = take_snapshot(self.workspace)
+        self._basin = cache(partial(open_basin, self.workspace))
 
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
         self.look_again()
-        folders = {river.folder for river in self.gauges.basins if river.has_model}
+        folders = {river.folder for river in self.snapshot.basins if river.has_model}
         self._sliders = {
             key: sliders
             for key, sliders in self._sliders.items()
@@ -92,7 +89,7 @@ class Visit:
         }
         if not any(basin == self.basin_key for basin, _ in self._sliders):
             self.address.model = ""
-        if self.address.river_in(self.gauges.basins) is None:
+        if self.address.river_in(self.snapshot.basins) is None:
             self.address.basin = ""
 
     def go_to(self, page: str, tab: str = "") -> None:
@@ -100,24 +97,18 @@ class Visit:
         self.address.tab = tab
 
     @property
-    def first_with_model(self) -> River:
-        """The user's first basin with daily records, or else the first river whose records ship with Deshielo."""
-        by_folder = {river.folder: river for river in self.gauges.basins if river.has_model}
-        return next(by_folder[key] for key in (*self._folders(), *SHIPPED, *by_folder) if key in by_folder)
-
-    @property
     def river(self) -> River:
         """The chosen one, or else the one that the page opened on. Failing those, the first with a daily model."""
-        opened = self.gauges.basins.rivers.get(self.address.opened)
-        return self.address.river_in(self.gauges.basins) or (
-            opened if opened and opened.has_model else self.first_with_model
+        opened = self.snapshot.basins.rivers.get(self.address.opened)
+        return self.address.river_in(self.snapshot.basins) or (
+            opened if opened and opened.has_model else first_with_model(self.snapshot)
         )
 
     @property
     def basin_key(self) -> str:
         """Of the river's daily records, whether it has any yet or not."""
         river = self.river
-        return river.folder or river.built_in or river.key
+        return river.folder or river.short_key
 
     @property
     def whole_basin(self) -> Basin:
@@ -161,7 +152,7 @@ class Visit:
         self.look_again()
         self.address.basin = key
         self.address.opened = self.address.predictors = self.address.gauge = ""
-        if self.address.basins == "dga" and (river := self.gauges.basins.find(key)) and not river.built_in:
+        if self.address.basins == "dga" and (river := self.snapshot.basins.find(key)) and not river.is_built_in:
             self.address.basins = ""
         if self.address.period and self.river.has_model:
             wanted = self.address.period
@@ -177,7 +168,7 @@ class Visit:
         basin = self.basin_key
         key = self._model_asked
         if (basin, key) not in self._sliders:
-            first = SliderValues.of(self.workspace.saved_sets(basin).chosen(key or None), key)
+            first = SliderValues.of(saved_sets(self.workspace, basin).chosen(key or None), key)
             self._sliders[basin, key] = self._sliders.setdefault((basin, first.model.key), first)
         return self._sliders[basin, key]
 
@@ -218,7 +209,7 @@ class Visit:
             return
         with suppress(InputError):  # the view tells of a damaged basin
             address.values = sliders.changes_text(self.whole_basin)
-        chosen = self.workspace.saved_sets(self.basin_key).chosen(self._model_asked or None)
+        chosen = saved_sets(self.workspace, self.basin_key).chosen(self._model_asked or None)
         if address.values or sliders.saved != chosen:
             address.model = sliders.model.key
             address.parameters = sliders.saved.name if sliders.saved else DEFAULTS
@@ -232,7 +223,7 @@ class Visit:
         address.model = model_key
         if not (address.parameters or address.values):
             return
-        saved = self.workspace.saved_sets(basin)
+        saved = saved_sets(self.workspace, basin)
         if address.parameters in ("", DEFAULTS) and address.parameters not in saved.sets:
             start = None if address.parameters else saved.chosen(self._model_asked or None)
         else:

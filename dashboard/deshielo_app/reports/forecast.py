@@ -15,8 +15,8 @@ from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.forecast.seasonal.support import PRIORS
 from deshielo.io.readers.options import some
-from deshielo.workspace.store.issued_files import Issued, SeasonFigures
-from deshielo.workspace.store.statements import Statement
+from deshielo.workspace.services.issued import Issued, SeasonFigures
+from deshielo.workspace.services.office import Statement
 from deshielo_app.reports.statements import author
 from deshielo_app.reports.workspace import span_name
 from deshielo_app.text.language import Language, season_name

@@ -6,7 +6,7 @@ import numpy as np
 
 from deshielo.forecast.distribution import P5, P95
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.workspace.store.statements import Statement
+from deshielo.workspace.services.office import Statement
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language, season_name
 from deshielo_app.text.tables import Sheet

@@ -18,8 +18,8 @@ from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from deshielo.base.messages import InputError
-from deshielo.workspace.store import transactions
-from deshielo.workspace.store.folder import Store
+from deshielo.workspace.services.history import recover_pending_change
+from deshielo.workspace.services.rivers import Store
 from deshielo_app.server import jobs
 from deshielo_app.server.access import Access
 from deshielo_app.server.login import Gate, login_in
@@ -119,7 +119,7 @@ def _leave(workspace: Store) -> None:
     """Jobs stop at their next report. What is still running after the grace is cut off, unless it is being saved."""
 
     def cut_off() -> None:
-        transactions.recover_pending_change(workspace.root)
+        recover_pending_change(workspace.root)
         os._exit(0)
 
     jobs.cancel_all()

@@ -10,8 +10,8 @@ from urllib.parse import parse_qsl
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.guarding import acting_as, check_writable
-from deshielo.workspace.store import history
-from deshielo.workspace.store.folder import Store
+from deshielo.workspace.services.history import entry_numbered, undo
+from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages import keeping
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
@@ -173,7 +173,7 @@ class Session:
         body = {section: Picture(None) if section is put_off else section.picture() for section in page.body()}
         sidebar = {section: section.picture() for section in page.sidebar()}
         fault = next((picture.fault for picture in (*sidebar.values(), *body.values()) if picture.fault), "")
-        river = self.visit.address.river_in(self.visit.gauges.basins)
+        river = self.visit.address.river_in(self.visit.snapshot.basins)
         downloads, self._downloads = self._downloads, []
         is_step, self._is_step = self._is_step, False
         self._turn += 1
@@ -199,13 +199,13 @@ class Session:
         self._question = None
         self._is_step = False
         address = self.visit.address = Address.of(query)
-        unknown = address.basin if address.river_in(self.visit.gauges.basins) is None else ""
+        unknown = address.basin if address.river_in(self.visit.snapshot.basins) is None else ""
         if unknown:
             address.basin = ""
         self.page.refresh()
         keeping.restore_view(self.page, query)
         if unknown:  # or another basin would be shown in its place, in silence
-            self.visit.gauges.basins.get(unknown)
+            self.visit.snapshot.basins.get(unknown)
         self.visit.read_sliders()
 
     def hear_browser(self, message: Mapping[str, Any]) -> None:
@@ -263,7 +263,7 @@ class Session:
         if change is None:
             self.tell(" ".join([t("Nothing changed."), *map(t, more)]), "info")
             return
-        what = t(history.entry_numbered(self.visit.workspace, change).description)
+        what = t(entry_numbered(self.visit.workspace, change).description)
         self.tell(" ".join([t("Saved."), f"{what.rstrip('.')}.", *map(t, more)]), undo=change)
 
     def _tell_outcome(self, outcome: Outcome) -> None:
@@ -290,7 +290,7 @@ class Session:
 
     def undo(self, number: int, confirmed: bool = False) -> None:
         try:
-            entry = history.undo(self.visit.workspace, number, confirmed)
+            entry = undo(self.visit.workspace, number, confirmed)
         except Question as question:
             self.ask(self.t(question.message), self.t("Undo it anyway"), partial(self.undo, number, True))
             return

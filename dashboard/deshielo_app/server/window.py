@@ -9,7 +9,7 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from deshielo.models import registry
-from deshielo.workspace.store.folder import Store
+from deshielo.workspace.services.rivers import Store
 from deshielo_app.charts import theme
 from deshielo_app.server.access import Access, Login
 from deshielo_app.server.jobs import compile_ahead

@@ -16,23 +16,26 @@ from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.store.folder import Store
 from invented import monthly_rivers
-from support import add, target
+from support import add, request
 
 HM3_PER_M3S = 2.592  # in a month of 30 days
 
 
 @pytest.fixture(scope="module")
 def maipo(tmp_path_factory):
-    return target(Store(tmp_path_factory.mktemp("empty")), "maipo")
+    return request(Store(tmp_path_factory.mktemp("empty")), "maipo")
 
 
 def context(river, season, changed=None):
-    return context_of(river.forecast(season, Setup(), changed), river.fold(season, Setup(), changed))
+    return context_of(
+        river.region.forecast(river.key, season, Setup(), changed),
+        river.region.fold(river.key, season, Setup(), changed),
+    )
 
 
 def test_the_context_has_last_season_and_this_winter_against_the_normal_ones(maipo):
-    forecast = maipo.forecast(2010, Setup())
-    fold = maipo.fold(2010, Setup())
+    forecast = maipo.region.forecast(maipo.key, 2010, Setup())
+    fold = maipo.region.fold(maipo.key, 2010, Setup())
     first, last = forecast.normal_period
     rain = fold.used["precip_mm"].values
     found = context(maipo, 2010)
@@ -44,14 +47,14 @@ def test_the_context_has_last_season_and_this_winter_against_the_normal_ones(mai
 
 
 def test_a_season_is_not_among_those_most_like_it(maipo):
-    wettest = maipo.fold(2014, Setup()).gauge.volume.idxmax()
+    wettest = maipo.region.fold(maipo.key, 2014, Setup()).gauge.volume.idxmax()
     similar = context(maipo, wettest).similar
     assert wettest not in similar.index
-    assert similar["volume_hm3"].iloc[0] > maipo.forecast(wettest, Setup()).normal
+    assert similar["volume_hm3"].iloc[0] > maipo.region.forecast(maipo.key, wettest, Setup()).normal
 
 
 def test_the_kind_of_year_named_is_that_of_the_median_of_the_chances(maipo):
-    for forecast in maipo.hindcast(Setup()):
+    for forecast in maipo.hindcast():
         chances = year_chances(forecast)
         assert sum(chances.values()) == pytest.approx(1)
         assert (chances["dry"] > 0.5) == (forecast.year_type == "dry")
@@ -62,7 +65,7 @@ def test_each_date_of_the_evolution_knows_only_what_was_known_then(tmp_path):
     def moves(rivers, name):
         workspace = Store(tmp_path / name)
         add(workspace, rivers.to_csv(), force=True)
-        alto = target(workspace, "alto")
+        alto = request(workspace, "alto")
         assert last_informed_day(alto.region.gauge(alto.key), 2005) == IssueDay(7)
         forecasts = evolution(alto.region, alto.key, 2005, Setup(), IssueDay(3))
         return {forecast.issued.month: forecast.volume for forecast in forecasts}
@@ -77,7 +80,7 @@ def test_each_date_of_the_evolution_knows_only_what_was_known_then(tmp_path):
 
 
 def of_three_months(maipo, monthly, volume, **fields):
-    forecast = maipo.forecast(2014, Setup())
+    forecast = maipo.region.forecast(maipo.key, 2014, Setup())
     return dataclasses.replace(forecast, monthly=np.array(monthly), volume=volume, days=np.full(3, 30), **fields)
 
 
@@ -102,7 +105,7 @@ def test_months_that_have_passed_neither_fill_nor_draw(maipo):
 
 
 def test_with_no_reservoir_the_chances_are_the_monthly_bands(maipo):
-    forecast = maipo.forecast(2014, Setup())
+    forecast = maipo.region.forecast(maipo.key, 2014, Setup())
     demand = forecast.normal_flow * 0.6
     supply = reservoir.supply(forecast, demand)
     assert supply.chance_short == pytest.approx(forecast.chance_of_shortfall(demand), abs=0.011)
@@ -119,7 +122,7 @@ def test_a_large_reservoir_runs_short_as_often_as_the_seasons_volume_does(maipo,
 
 
 def test_the_paths_of_a_real_forecast_add_up_to_its_volume(maipo):
-    forecast = maipo.forecast(2014, Setup())
+    forecast = maipo.region.forecast(maipo.key, 2014, Setup())
     edges = [P5, MEDIAN, P95]
     totals = reservoir.inflow_paths(forecast).sum(axis=0)
     assert np.quantile(totals, LEVELS[edges]) == pytest.approx(forecast.volume[edges], rel=0.04)

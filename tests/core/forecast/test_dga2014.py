@@ -5,7 +5,7 @@ import pytest
 from deshielo import forecast_season
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace.store.snapshot import published_region
+from deshielo.workspace.services.regions import published_region
 from deshielo_assets import FOLDER
 from support import is_ordered, published
 

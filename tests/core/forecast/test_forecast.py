@@ -13,11 +13,13 @@ from deshielo.forecast.seasonal import regression, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.combination import MEMBERS
 from deshielo.forecast.seasonal.methods import METHODS, Setup
+from deshielo.workspace.services.issued import verified
+from deshielo.workspace.services.regions import published_region
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
-from deshielo.workspace.store.snapshot import published_region, soi_of
-from support import add, is_ordered, target
+from deshielo.workspace.store.snapshot import soi_of
+from support import add, is_ordered, request
 
 SOI = """(STAND TAHITI - STAND DARWIN)  SEA LEVEL PRESS
         ANOMALY
@@ -94,7 +96,7 @@ def test_a_seasons_own_volume_moves_the_others_but_not_itself(example, method):
 def test_a_built_in_seasons_volume_does_not_move_itself(workspace, method):
     add(workspace, b"basin,season,volume_hm3\nmaipo,2000,9000\n", force=True)
     first = forecast_season("maipo", 2000, method)
-    second = target(workspace, "maipo").forecast(2000, Setup(method))
+    second = request(workspace, "maipo", 2000, Setup(method)).forecast()
     assert second.observed == 9000
     assert second.volume == pytest.approx(first.volume)
 
@@ -172,7 +174,7 @@ def test_what_cannot_be_forecast_says_why(arguments, cause):
 def test_a_new_season_with_no_snow_route_serves_its_whole_group(workspace):
     add(workspace, "Cuenca;Temporada;Precipitación (mm);flow_m3s\nMaipo;2027-28;450,5;25\n".encode("cp1252"), "a.csv")
     for method in ("combined", "dga2014"):
-        forecast = target(workspace, "aconcagua").forecast(2027, Setup(method))
+        forecast = request(workspace, "aconcagua", 2027, Setup(method)).forecast()
         assert forecast.predictors == {"precip_mm": 450.5, "flow_m3s": 25}
         assert 700 < forecast.median < 1200
 
@@ -184,7 +186,7 @@ def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
     with pytest.raises(InputError, match="Flow is negative on 2001-02-01"):
         add(workspace, b"date,flow_m3s\n2001-01-01,5\n2001-02-01,-5\n", "Mi río.csv")
     assert soi_of(read_tables(workspace)).to_list() == [1.5, -0.9]
-    forecast = target(workspace, "mi_rio").forecast(2010, Setup())
+    forecast = request(workspace, "mi_rio", 2010, Setup()).forecast()
     assert forecast.name == "Mi río"
     assert forecast.volume == pytest.approx(forecast_season(monthly, 2010).volume)
 
@@ -194,7 +196,7 @@ def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
     forecast = region.forecast("copiapo", 2014, Setup())
     path = issued_files.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
     add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
-    (again,) = issued_files.verified(issued_files.read_issued(path), workspace)
+    (again,) = verified(issued_files.read_issued(path), workspace)
     assert np.array_equal(again.monthly, forecast.monthly)
     assert str(again.notes) == str(forecast.notes)
     assert again.observed == 15
@@ -242,5 +244,5 @@ def test_a_daily_basin_takes_its_own_added_rows_and_not_its_namesakes(workspace,
     deshielo.write_basin(example, workspace.root / "maipo")
     rows = "".join(f"maipo_own,{year},{year - 1900}\nmaipo,{year},1\n" for year in range(1995, 2020))
     add(workspace, f"basin,season,pillow\n{rows}".encode(), "a.csv")
-    assert target(workspace, "maipo").forecast(2010, Setup("ridge")).predictors["pillow"] == 110
-    assert target(workspace, "dga:maipo").forecast(2010, Setup("ridge")).name == "Maipo en El Manzano"
+    assert request(workspace, "maipo", 2010, Setup("ridge")).forecast().predictors["pillow"] == 110
+    assert request(workspace, "dga:maipo", 2010, Setup("ridge")).forecast().name == "Maipo en El Manzano"

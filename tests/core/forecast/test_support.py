@@ -15,7 +15,7 @@ from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.months import SHARE_ERRORS
 from deshielo.workspace.store.folder import Store
 from invented import monthly_rivers
-from support import add, is_ordered, shortened, target
+from support import add, is_ordered, request, shortened
 
 NAMES = ["alto", "bajo", "ceniza", "dorado"]
 BORROWED = {"neighbour_precip_pct", "neighbour_flow_pct", "neighbour_volume_pct"}
@@ -26,7 +26,7 @@ def alto_among(tmp_path_factory):
     def alto(rivers):
         workspace = Store(tmp_path_factory.mktemp("rivers"))
         add(workspace, rivers.to_csv(), force=True)
-        return target(workspace, "alto")
+        return request(workspace, "alto")
 
     return alto
 
@@ -40,12 +40,12 @@ def scaled(rivers, names, first, last, factor, columns=("flow_m3s", "precip_mm")
 
 def test_a_river_borrows_from_those_like_it_and_names_them(alto_among):
     alto = alto_among(pd.concat([monthly_rivers(NAMES), monthly_rivers(["lejano"], seed=1)]))
-    forecast = alto.forecast(2005, Setup())
+    forecast = alto.region.forecast(alto.key, 2005, Setup())
     (note,) = forecast.notes
     assert set(note.values["names"]) == {"bajo", "ceniza", "dorado"}
     assert set(forecast.sources) > BORROWED
-    assert not BORROWED & set(alto.forecast(2005, Setup("dga2014")).predictors)
-    with_them, without = (deshielo.skill(river.hindcast(Setup())) for river in (alto, neighbours.alone(alto)))
+    assert not BORROWED & set(alto.region.forecast(alto.key, 2005, Setup("dga2014")).predictors)
+    with_them, without = (deshielo.skill(river.hindcast()) for river in (alto, neighbours.alone(alto)))
     assert with_them["crpss"] > without["crpss"] + 0.03
 
 
@@ -56,7 +56,9 @@ def test_no_rivers_season_leaks_into_its_forecast(alto_among, issue):
     before, after = alto_among(rivers), alto_among(flooded)
     setup = Setup(issue=issue)
     assert np.array_equal(before.forecast(2005, setup).volume, after.forecast(2005, setup).volume)
-    last_seasons = [river.forecast(2006, setup).predictors["neighbour_volume_pct"] for river in (before, after)]
+    last_seasons = [
+        river.region.forecast(river.key, 2006, setup).predictors["neighbour_volume_pct"] for river in (before, after)
+    ]
     assert last_seasons[1] > 1.5 * last_seasons[0]
 
 
@@ -86,8 +88,8 @@ def test_a_neighbours_slip_is_not_borrowed(alto_among):
 
 def test_a_scenario_takes_the_neighbours_along(alto_among):
     alto = alto_among(monthly_rivers(NAMES))
-    recorded = alto.forecast(2005, Setup()).predictors
-    scenario = alto.forecast(2005, Setup(), {"precip_mm": recorded["precip_mm"] / 2}).predictors
+    recorded = alto.region.forecast(alto.key, 2005, Setup()).predictors
+    scenario = alto.region.forecast(alto.key, 2005, Setup(), {"precip_mm": recorded["precip_mm"] / 2}).predictors
     assert scenario["neighbour_precip_pct"] == pytest.approx(recorded["neighbour_precip_pct"] / 2)
     assert scenario["late_precip_mm"] == pytest.approx(recorded["late_precip_mm"] / 2)
     assert scenario["neighbour_flow_pct"] == recorded["neighbour_flow_pct"]
@@ -100,7 +102,7 @@ def test_a_synthetic_basin_neither_lends_nor_borrows(tmp_path, example, syntheti
     deshielo.write_basin(dataclasses.replace(basin, name="Uno", synthetic=False), tmp_path / "uno")
     deshielo.write_basin(dataclasses.replace(basin, name="Dos", synthetic=synthetic), tmp_path / "dos")
     for key in ("uno", "dos"):
-        predictors = target(workspace, key).fold(2005, Setup()).predictors
+        predictors = request(workspace, key, 2005, Setup()).fold().predictors
         assert ("neighbour_precip_pct" in predictors) != synthetic
 
 
@@ -120,10 +122,12 @@ def test_cover_seen_before_the_issue_date_corrects_the_model(example, method):
 def test_a_pillow_corrects_the_model(tmp_path, example):
     workspace = Store(tmp_path)
     deshielo.write_basin(example, tmp_path / "rio")
-    volumes = target(workspace, "rio").gauge.volume
+    volumes = request(workspace, "rio").gauge.volume
     add(workspace, pd.DataFrame({"basin": "rio", "swe_mm": volumes.round()}).to_csv(index_label="season"))
-    river = target(workspace, "rio")
-    usual, snowy = (river.forecast(2010, Setup("esp"), {"swe_mm": volumes[2010] * factor}) for factor in (1, 1.3))
+    river = request(workspace, "rio")
+    usual, snowy = (
+        river.region.forecast(river.key, 2010, Setup("esp"), {"swe_mm": volumes[2010] * factor}) for factor in (1, 1.3)
+    )
     assert snowy.median > 1.15 * usual.median
 
 

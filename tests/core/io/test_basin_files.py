@@ -9,6 +9,7 @@ from deshielo.io.parameter_file import ParameterSet
 from deshielo.io.tables.dates import parse_dates
 from deshielo.io.tables.numbers import parse_number
 from deshielo.workspace.store.folder import Store
+from support import save_set
 
 SERIES = (
     "date,precip_mm,temp_c,flow_m3s\n2001-01-12,0,1.5,1234.5\n2001-01-13,2.5,-2,\n2001-01-14,0,3,7\n2001-01-15,0,3,7\n"
@@ -93,10 +94,10 @@ def test_a_written_basin_reads_back_and_is_never_overwritten(example, tmp_path):
 def test_saving_never_replaces_a_set_or_writes_in_a_borrowed_folder(folder, tmp_path_factory):
     workspace = Store(tmp_path_factory.mktemp("home"), [borrowed := folder()])
     key = borrowed.name
-    names = [workspace.save_parameter_set(key, ParameterSet("gr4j", {"X1": value}, "../a")) for value in (100, 200)]
+    names = [save_set(workspace, key, ParameterSet("gr4j", {"X1": value}, "../a")) for value in (100, 200)]
     assert names == ["../a", "../a (2)"]
     assert len(list(borrowed.iterdir())) == 3
-    assert {name: saved.values["X1"] for name, saved in workspace.parameter_sets(key).items()} == {
+    assert {name: saved.values["X1"] for name, saved in workspace.saved_sets(key).sets.items()} == {
         "../a": 100,
         "../a (2)": 200,
     }

@@ -11,7 +11,8 @@ from deshielo.io.notices import collected
 from deshielo.io.readers import ReadOptions, read_content
 from deshielo.io.readers.options import NoRecords
 from deshielo.io.readers.series import joined
-from deshielo.workspace.importing.merging import merge, no_records
+from deshielo.workspace.importing.merging import merge
+from deshielo.workspace.store.raw_folder import no_records
 from resaving import WAYS
 from support import ROOT
 

@@ -116,7 +116,7 @@ def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, exampl
     assert season["cover_seen"] == pytest.approx(1 - 0.4**2, abs=0.01)
     assert cli("import", cover, "--name", "rio")[0] == 0
     assert float(peak_maps(workspace, "rio")["peak_swe_mm"].mean()) == pytest.approx(season["basin_peak_mm"])
-    with map_files.opened(workspace, "rio", 2015) as maps:
+    with map_files.open_maps(workspace, "rio", 2015) as maps:
         np.testing.assert_allclose(maps["swe_mm"][7:24].mean("time"), maps["peak_swe_mm"], atol=0.5)
     by_band = json.loads(cli("reconstruct", "rio", "--json")[1])["seasons"]["2015"]
     assert by_band["basin_peak_mm"] == pytest.approx(season["basin_peak_mm"], rel=0.3)
@@ -127,8 +127,8 @@ def test_maps_are_stored_and_outlive_importing_their_cover(cli, tmp_path, exampl
     assert "another grid" in error
     assert "add its outline" in error
     assert cli("reconstruct", "rio", *other, "--replace")[0] == 0
-    assert map_files.seasons(workspace, "rio") == [2016]
-    shutil.copy(cover, map_files.files(workspace, "rio")[2016])
+    assert map_files.mapped_seasons(workspace, "rio") == [2016]
+    shutil.copy(cover, map_files.map_paths(workspace, "rio")[2016])
     with pytest.raises(InputError, match=r"2016\.nc"):
         peak_maps(workspace, "rio")
 

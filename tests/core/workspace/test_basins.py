@@ -11,7 +11,7 @@ import deshielo
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.naming import is_near
-from support import add, many_basins, shortened, target
+from support import add, many_basins, request, save_set, shortened
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def rio(workspace, example):
     """A daily basin with two sets of one model, and a last of another."""
     deshielo.write_basin(shortened(example, 17), workspace.root / "rio")
     for model, name, factor in (("hbv96", "dry", 0.9), ("hbv96", "wet", 1.6), ("gr4j", "other", 1.2)):
-        workspace.save_parameter_set("rio", ParameterSet(model, {"precip_factor": factor}, name))
+        save_set(workspace, "rio", ParameterSet(model, {"precip_factor": factor}, name))
     return workspace.root / "rio"
 
 
@@ -106,7 +106,7 @@ def test_days_replace_the_month_that_they_cover(workspace):
         pd.DataFrame({"flow_m3s": 8.0}, pd.date_range("2020-09-01", "2020-09-30", name="date")).to_csv(),
         "rio.csv",
     )
-    assert target(workspace, "rio").gauge.monthly_flow.loc[2020, [-1, 0]].tolist() == [5, 8]
+    assert request(workspace, "rio").gauge.monthly_flow.loc[2020, [-1, 0]].tolist() == [5, 8]
 
 
 def test_a_winter_under_way_is_forecast_from_the_months_that_it_has(workspace, example, answer):
@@ -120,7 +120,7 @@ def test_a_river_has_one_normal_whatever_the_season_method_or_date(answer, cli):
         choices = (["--season", 2000], ["--method", "dga2014"], ["--issue-date", "12-01"])
         return {answer("forecast", key, *options)["forecasts"][0]["normal_hm3"] for options in choices}
 
-    volumes = {key: target(Store(), key).gauge.volume for key in ("maipo", "teno")}
+    volumes = {key: request(Store(), key).gauge.volume for key in ("maipo", "teno")}
     assert normals("maipo") == {volumes["maipo"].mean()}
     answer("normal", "1991:2005")
     answer("normal", "2000:2012", "teno")

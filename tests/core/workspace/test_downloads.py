@@ -130,7 +130,7 @@ def test_a_gauge_becomes_a_daily_basin(services, catchments, answer, release):
     assert basin.elevation_m == pytest.approx(1350 + 330 * (np.arange(10) + 0.5), abs=60)
     assert basin.area_km2 == pytest.approx(given.attributes["area_km2"], abs=1)
     assert not basin.approximate_bands
-    recorded = download_log.entries_in(Store().root / "9990002")
+    recorded = download_log.downloads_of(Store(), "9990002")
     assert release in recorded[0].version
     assert recorded[-1].address.endswith("Copernicus_DSM_COG_30_S30_00_W071_00_DEM.tif")
     assert {entry.date for entry in recorded} == {dt.date.today()}
@@ -232,7 +232,7 @@ def test_the_requests_are_as_the_service_advises(services, answer, pauses):
 def test_a_key_is_neither_sent_to_a_mirror_nor_stored(services, answer, monkeypatch):
     monkeypatch.setenv("DESHIELO_OPEN_METEO_KEY", "s3cret")
     answer(*EVERYTHING)
-    assert download_log.entries_in(Store().root / CODE)[-1].address.startswith("https://customer-api.open-meteo.com/")
+    assert download_log.downloads_of(Store(), CODE)[-1].address.startswith("https://customer-api.open-meteo.com/")
     assert "s3cret" not in str([request[:2] for request in services.requests])
     assert not any(b"s3cret" in content for content in contents(Store().root).values())
 

@@ -18,7 +18,7 @@ from deshielo.workspace.services.editing import prepared_again
 from deshielo.workspace.services.short_range import ShortRangeForecaster
 from deshielo.workspace.store import history, pillow_fit
 from deshielo.workspace.store.folder import Store
-from support import contents
+from support import contents, save_set
 
 SITE = {"latitude": -33, "area_km2": 100, "elevation_min_m": 1000, "elevation_median_m": 2000, "elevation_max_m": 3000}
 DAYS = pd.date_range("2001-01-01", "2006-12-31", name="date")
@@ -152,8 +152,8 @@ def test_a_stations_coordinates_of_the_wrong_sign_are_a_question(empty):
 
 
 def test_a_new_basin_takes_nothing_from_an_undone_one_with_its_name(workspace):
-    workspace.save_parameter_set("rio", ParameterSet("hbv96", {"melt_factor": 5}, "old fit"))
-    pillow_fit.save(workspace, "rio", FIT)
+    save_set(workspace, "rio", ParameterSet("hbv96", {"melt_factor": 5}, "old fit"))
+    pillow_fit.save_pillow_fit(workspace, "rio", FIT)
     ShortRangeForecaster(workspace, "rio").run(deshielo.model())
     history.undo(workspace, 1)
     left = contents(workspace.root)
@@ -161,7 +161,7 @@ def test_a_new_basin_takes_nothing_from_an_undone_one_with_its_name(workspace):
     saved = commit(importing(workspace, TABLE.assign(flow_m3s=TABLE["flow_m3s"] / 2), **SITE))
     assert "is removed, and kept in the history: parameter sets (old fit), " in " ".join(map(str, saved.notes))
     assert workspace.saved_sets("rio").sets == {}
-    assert pillow_fit.read(workspace, "rio") is None
+    assert pillow_fit.read_pillow_fit(workspace, "rio") is None
     assert ShortRangeForecaster(workspace, "rio").archived() == []
     history.undo(workspace)
     assert contents(workspace.root) == left
@@ -243,15 +243,15 @@ def test_a_stored_pillow_fit_is_the_default_until_it_is_removed(empty, answer):
 
     usual = rebuilt()
     by_hand = rebuilt("--turbulent", FIT.turbulent)
-    assert pillow_fit.save(empty, "ejemplo", FIT) == 1
-    assert pillow_fit.read(Store(), "ejemplo") == FIT
+    assert pillow_fit.save_pillow_fit(empty, "ejemplo", FIT) == 1
+    assert pillow_fit.read_pillow_fit(Store(), "ejemplo") == FIT
     assert rebuilt() == by_hand != usual
     assert pillow_fit.coefficients_for(empty, "ejemplo", group=4)[0].turbulent == 1.45
-    pillow_fit.forget(empty, "ejemplo")
+    pillow_fit.remove_pillow_fit(empty, "ejemplo")
     assert rebuilt() == usual
 
 
 def test_a_pillow_fit_out_of_range_is_refused_by_its_file(empty):
-    pillow_fit.save(empty, "ejemplo", replace(FIT, turbulent=99))
+    pillow_fit.save_pillow_fit(empty, "ejemplo", replace(FIT, turbulent=99))
     with pytest.raises(InputError, match=r"pillow_fit\.json: this is not a whole fit"):
-        pillow_fit.read(empty, "ejemplo")
+        pillow_fit.read_pillow_fit(empty, "ejemplo")

@@ -17,7 +17,7 @@ from deshielo.prepare.recipe import Recipe, Source
 from deshielo.workspace.importing import planning, summary
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.raw_folder import read_flags
-from support import contents, store
+from support import contents, save_set, store
 
 SITE = ["--latitude", -33, "--area", 100, "--elevations", "1000,2000,3000"]
 DAYS = pd.date_range("2001-01-01", periods=500, name="date")
@@ -61,7 +61,7 @@ def test_a_table_and_three_elevations_make_a_basin(bring, workspace):
 
 def test_importing_again_appends_and_keeps_what_it_replaces(bring, workspace):
     bring(TABLE[:400], *SITE)
-    workspace.save_parameter_set("rio", ParameterSet("hbv96", {}, "mine"))
+    save_set(workspace, "rio", ParameterSet("hbv96", {}, "mine"))
     later = TABLE[390:].copy()
     later.loc[DAYS[395], "flow_m3s"] = 7.5
     before = contents(workspace.root)
@@ -74,7 +74,7 @@ def test_importing_again_appends_and_keeps_what_it_replaces(bring, workspace):
     assert bring(later)["changes"] == preview["changes"]
     assert len(workspace.basin("rio").time) == 500
     assert workspace.basin("rio").observed()[395] == 7.5
-    assert list(workspace.parameter_sets("rio")) == ["mine"]
+    assert list(workspace.saved_sets("rio").sets) == ["mine"]
     assert bring(later)["effects"] == []
     replaced = pd.read_csv(workspace.root / "rio/raw/replaced.csv")
     assert replaced[["time", "value"]].values.tolist() == [[str(DAYS[395].date()), TABLE["flow_m3s"].iloc[395]]]
@@ -198,11 +198,11 @@ def test_a_borrowed_basin_is_copied_and_never_written_to(tmp_path):
     write_basin(deshielo.Basin("Lent", -33, bands, TABLE, forcing_elevation_m=1200), tmp_path / "lent")
     before = contents(tmp_path / "lent")
     workspace = Store(others=[tmp_path / "lent"])
-    workspace.save_parameter_set("lent", ParameterSet("hbv96", {}, "mine"))
+    save_set(workspace, "lent", ParameterSet("hbv96", {}, "mine"))
     plan = planning.plan(workspace, "lent", recipe=Recipe(period="2001-01-01:2001-12-31"))
     assert store(workspace, plan) == workspace.root / "lent"
     assert contents(tmp_path / "lent") == before
-    assert list(workspace.parameter_sets("lent")) == ["mine"]
+    assert list(workspace.saved_sets("lent").sets) == ["mine"]
     copy = workspace.basin("lent")
     assert (len(copy.time), copy.forcing_elevation_m) == (365, 1200)
     assert len(planning.stored_records(workspace, "lent").records.values) == 1500

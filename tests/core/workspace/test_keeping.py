@@ -22,11 +22,12 @@ from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.editing import Edit, ValueAddress
 from deshielo.workspace.services.inventory import spans_of
+from deshielo.workspace.services.models import save_sets
 from deshielo.workspace.store import history
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from support import ROOT, add, contents, many_basins, shortened
+from support import ROOT, add, contents, many_basins, save_set, shortened
 
 SAVER = """
 import sys
@@ -36,7 +37,7 @@ from support import add
 workspace, who = Workspace(sys.argv[1]), sys.argv[2]
 print(flush=True), input()
 for year in range(2000, 2008):
-    workspace.save_parameter_set("ejemplo", ParameterSet("gr4j", {"X1": year}, "same"))
+    save_set(workspace, "ejemplo", ParameterSet("gr4j", {"X1": year}, "same"))
     add(workspace, f"basin,season,precip_mm\\n{who},{year},100\\n")
 """
 # Runs a command once for each step that it takes on the disk, in a child that is killed just before that step.
@@ -83,7 +84,7 @@ def test_two_processes_saving_at_once_lose_nothing(workspace):
     for saver in savers:
         saver.stdin.write(b"\n"), saver.stdin.flush()
     assert [saver.wait() for saver in savers] == [0, 0]
-    assert len(workspace.parameter_sets("ejemplo")) == 16
+    assert len(workspace.saved_sets("ejemplo").sets) == 16
     assert [len(read_tables(workspace).rows(who)) for who in "ab"] == [8, 8]
     assert len(history.history_of(workspace).entries) == 32
 
@@ -159,13 +160,13 @@ def test_every_change_is_listed_and_undone_in_turn(stored, answer, tmp_path):
 def test_an_earlier_change_is_undone_only_if_no_later_one_builds_on_it(workspace, cli, answer):
     assert "no change to undo" in cli("undo")[2]
     add(workspace, ROW.format(2027))
-    workspace.save_parameter_set("ejemplo", ParameterSet("gr4j", {}, "mine"))
+    save_set(workspace, "ejemplo", ParameterSet("gr4j", {}, "mine"))
     add(workspace, ROW.format(2028))
     assert "Change 3 came later" in cli("undo", 1)[2]
     answer("undo", 2)
-    assert workspace.parameter_sets("ejemplo") == {}
+    assert workspace.saved_sets("ejemplo").sets == {}
     answer("undo", 4)
-    assert list(workspace.parameter_sets("ejemplo")) == ["mine"]
+    assert list(workspace.saved_sets("ejemplo").sets) == ["mine"]
 
 
 def test_undoing_asks_before_it_replaces_an_edit_by_hand(workspace, cli, answer):
@@ -258,7 +259,7 @@ def test_a_guest_can_write_nothing_in_the_workspace(workspace, tmp_path):
 def test_sets_saved_together_are_undone_together(tmp_path):
     workspace = Store(tmp_path)
     sets = [ParameterSet("gr4j", {"X1": 300}, "first"), ParameterSet("hbv96", {"FC": 200}, "second")]
-    workspace.save_parameter_sets("ejemplo", sets)
+    save_sets(workspace, "ejemplo", sets)
     assert workspace.saved_sets("ejemplo").chosen().name == "second"
     assert workspace.saved_sets("ejemplo").chosen("gr4j").name == "first"
     history.undo(workspace)
@@ -270,7 +271,7 @@ def test_the_example_is_calibrated_only_for_those_who_ask(tmp_path):
     calibrated = workspace.with_calibrated_examples()
     assert "period" in model_of(calibrated.saved_sets("ejemplo").chosen()).fitted
     assert workspace.saved_sets("ejemplo").chosen() is None
-    calibrated.save_parameter_set("ejemplo", ParameterSet("gr4j", {"X1": 300}, "mine"))
+    save_set(calibrated, "ejemplo", ParameterSet("gr4j", {"X1": 300}, "mine"))
     assert calibrated.saved_sets("ejemplo").chosen().name == "mine"
 
 

@@ -3,12 +3,13 @@
 import pytest
 
 from deshielo.forecast.seasonal.methods import Setup
-from deshielo.workspace import removing
+from deshielo.workspace.services import removing
+from deshielo.workspace.services.issued import season_figures, verified
 from deshielo.workspace.store import history, issued_files, reservoirs, statements
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import read_index
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from support import add, contents, target
+from support import add, contents, request
 
 SEASON = 1995
 NOTHING = [], 0, []
@@ -27,17 +28,17 @@ def add_river(workspace, name, scale=1):
 def write_beside(workspace, name, comment, capacity_hm3):
     """Save a comment and a reservoir, issue a forecast, and return what `held` should then give."""
     river = read_index(workspace).get(name)
-    forecast = target(workspace, name).forecast(SEASON, Setup())
-    statements.state(workspace, river, forecast, None, comment)
+    forecast = request(workspace, name, SEASON, Setup()).forecast()
+    statements.save_statement(workspace, river, forecast, None, comment)
     reservoirs.save_reservoir(workspace, river, capacity_hm3, {}, {})
-    issued_files.issue(workspace, [(forecast, target(workspace, name).fold(SEASON, Setup()))])
+    issued_files.issue(workspace, [(forecast, request(workspace, name, SEASON, Setup()).fold())])
     return [comment], capacity_hm3, [pytest.approx(forecast.median)]
 
 
 def held(workspace, name):
     river = read_index(workspace).get(name)
-    trail = issued_files.season_figures(target(workspace, name).forecast(SEASON, Setup()), WorkspaceSnapshot(workspace))
-    comments = [statement.comment for statement in statements.of_river(workspace, river)]
+    trail = season_figures(request(workspace, name, SEASON, Setup()).forecast(), WorkspaceSnapshot(workspace))
+    comments = [statement.comment for statement in statements.statements_of(workspace, river)]
     return comments, reservoirs.reservoir_of(workspace, river).capacity_hm3, list(trail.medians.values())
 
 
@@ -53,7 +54,7 @@ def test_a_new_basin_inherits_nothing_and_undoing_brings_all_back(workspace, is_
     assert "comments and official figures, the reservoir and demand, issued forecasts" in str(second.notes)
     assert held(workspace, "rio") == NOTHING
     [frozen] = issued_files.all_issued(workspace)
-    assert issued_files.verified(frozen, workspace)[0].observed == 135  # not the new river's 405
+    assert verified(frozen, workspace)[0].observed == 135  # not the new river's 405
 
     history.undo(workspace, second.number)
     history.undo(workspace, gone)
@@ -84,7 +85,7 @@ def test_a_new_folder_of_daily_records_inherits_nothing(workspace):
     add(workspace, "date,precip_mm,temp_c\n2001-01-01,1,5\n2001-01-02,0,6\n2001-01-03,2,4\n", "rio.csv")
     river = read_index(workspace).get("rio")
     assert river.folder == "rio"
-    assert statements.of_river(workspace, river) == []
+    assert statements.statements_of(workspace, river) == []
     assert reservoirs.reservoir_of(workspace, river).capacity_hm3 == 0
 
 

@@ -30,7 +30,7 @@ from deshielo.workspace.services.short_range import ShortRangeForecaster
 from deshielo.workspace.store import history
 from deshielo.workspace.store.folder import Store
 from grid_files import grid
-from support import ROOT, contents
+from support import ROOT, contents, save_set
 
 LAKE = {"area_km2": 6, "c": 9, "w0_m": 1.0, "e": 1.6}
 TRUTH = {"precip_factor": 1.5, "melt_factor": 4.5, "slow_recession": 0.03, "snow_descent": 1.0}  # all within range
@@ -154,7 +154,7 @@ def test_gauges_go_to_their_nodes_by_name_or_place_and_a_stray_is_told(workspace
 
 def test_a_subbasin_keeps_weights_of_its_own(workspace):
     raw = planning.stored_records(workspace, "valle")
-    own = subbasins.raw_of(raw, "baja").recipe
+    own = subbasins.subbasin_records(raw, "baja").recipe
     chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": Source({"Refugio": 1})})
     commit(editing.prepared_again(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
     parts = workspace.basin("valle").subbasins
@@ -214,7 +214,7 @@ def test_a_lake_within_an_outline_is_not_counted_twice(workspace, relief):
 @pytest.mark.parametrize("key", ["network", "plain", "imported"])
 def test_what_the_first_release_stored_gives_its_flow_when_it_is_made_anew_as_a_network(key, tmp_path):
     workspace = Store(shutil.copytree(ROOT / "tests/stored/format1", tmp_path / "old"))
-    model = model_of(workspace.parameter_sets("network")["by hand"]) if key == "network" else "hbv96"
+    model = model_of(workspace.saved_sets("network").sets["by hand"]) if key == "network" else "hbv96"
     before = flows(workspace, key, model)
     observed = workspace.basin(key).observed()
     drainage = drainage_of(workspace, key)
@@ -322,7 +322,7 @@ def test_an_observation_far_outside_the_record_is_pointed_out(tmp_path, example)
 def calibrate_by_hand(workspace):
     links = {"alta": {"to": "centro", "lag_days": 2, "damping_days": 0.25}}
     model = deshielo.model().with_subbasins({"alta": TRUTH}).with_links(links)
-    workspace.save_parameter_set("valle", set_of(model, "fit"))
+    save_set(workspace, "valle", set_of(model, "fit"))
     return model
 
 

@@ -9,12 +9,13 @@ from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.services import editing
+from deshielo.workspace.services.issued import season_figures
 from deshielo.workspace.store import agency, history, issued_files, statements
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.positions import position_of
 from deshielo.workspace.store.river_index import read_index
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from support import add, contents, many_basins, target
+from support import add, contents, many_basins, request
 
 SEPTEMBER = Setup()
 AUGUST = Setup(issue=IssueDay(-1))
@@ -26,11 +27,13 @@ def workspace(tmp_path):
 
 
 def forecast_of(workspace, name="maipo", season=2014, setup=SEPTEMBER, changed=None):
-    return target(workspace, name).forecast(season, setup, changed)
+    return request(workspace, name, season, setup, changed).forecast()
 
 
 def state(workspace, forecast, *arguments, **named):
-    return statements.state(workspace, read_index(workspace).get(forecast.basin), forecast, *arguments, **named)
+    return statements.save_statement(
+        workspace, read_index(workspace).get(forecast.basin), forecast, *arguments, **named
+    )
 
 
 def said(workspace, forecast):
@@ -60,13 +63,13 @@ def test_another_agencys_figure_stands_until_its_next_and_never_before_its_date(
 
 
 def test_a_figure_is_frozen_at_issue_and_a_later_one_can_be_undone(workspace):
-    maipo = target(workspace, "maipo")
+    maipo = request(workspace, "maipo")
     forecast = forecast_of(workspace)
     state(workspace, forecast, 1700)
-    path = issued_files.issue(workspace, [(forecast, maipo.fold(2014, SEPTEMBER))])
+    path = issued_files.issue(workspace, [(forecast, maipo.region.fold(maipo.key, 2014, SEPTEMBER))])[0]
     number = state(workspace, forecast, 1800)
     assert [statement.volume_hm3 for statement in issued_files.read_issued(path).said["maipo"]] == [1700]
-    trail = issued_files.season_figures(forecast, WorkspaceSnapshot(workspace))
+    trail = season_figures(forecast, WorkspaceSnapshot(workspace))
     assert trail.medians == {dt.date(2014, 9, 1): pytest.approx(forecast.median)}
     assert [statement.volume_hm3 for statement in trail.statements] == [1800]
     history.undo(workspace, number)

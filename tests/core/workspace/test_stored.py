@@ -7,13 +7,14 @@ import pytest
 
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.workspace.services import short_range
+from deshielo.workspace.services.issued import verified
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
 from deshielo.workspace.store.map_files import peak_maps
 from deshielo.workspace.store.raw_folder import edited_by_hand, read_flags, read_raw
 from deshielo.workspace.store.snapshot import soi_of
-from support import ROOT, target
+from support import ROOT, request
 
 
 @pytest.fixture
@@ -26,10 +27,10 @@ def stored(tmp_path):
 def test_basins_and_parameters(stored, cli):
     sizes = {key: (len(stored.basin(key).series), len(stored.basin(key).bands)) for key in stored.folders()}
     assert sizes == {"imported": (395, 10), "network": (395, 2), "plain": (1157, 2)}
-    fitted = stored.parameter_sets("plain")["fitted"]
+    fitted = stored.saved_sets("plain").sets["fitted"]
     assert model_of(fitted).values["precip_factor"] == 2.0637350851231955
     assert str(model_of(fitted).fitted_on) == "2002-04-01:2004-03-31"
-    assert stored.parameter_sets("network")["by hand"].subbasins == {"upper": {"precip_factor": 1.4}}
+    assert stored.saved_sets("network").sets["by hand"].subbasins == {"upper": {"precip_factor": 1.4}}
     assert stored.basin("network").at("dam").series["flow_m3s"].count() == 30
     assert [cli("simulate", key, "--workspace", stored.root)[0] for key in sizes] == [0, 0, 0]
 
@@ -48,9 +49,9 @@ def test_seasons_and_issued_forecasts(stored):
     tables = read_tables(stored)
     assert tables.rows("teno").loc[2027, "precip_mm"] == 1200
     assert soi_of(tables).tolist() == [0.5, -1.2, 0.3]
-    assert len(target(stored, "synthetic_monthly").gauge.records[0].series) == 180
+    assert len(request(stored, "synthetic_monthly").gauge.records[0].series) == 180
     (frozen,) = issued_files.all_issued(stored)
-    (forecast,) = issued_files.verified(frozen, stored)
+    (forecast,) = verified(frozen, stored)
     assert (forecast.basin, forecast.season, round(forecast.median)) == ("teno", 2027, 1426)
 
 

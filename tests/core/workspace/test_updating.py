@@ -12,11 +12,11 @@ from benchmarks.updated import skill_of_added
 from deshielo.base.messages import Question
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.downloads import monthly, transfer
-from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.downloads.update import UpdateRequest, plan_update
 from deshielo.workspace.store import download_log, open_data
 from deshielo.workspace.store.folder import Store
 from services import Reply, Services, serving
-from support import add, contents, target
+from support import add, contents, request
 
 SOI = "(STAND TAHITI - STAND DARWIN)\nSTANDARDIZED DATA\nYEAR JAN FEB\n2001 1.5 -0.9\n"
 MONTHS = pd.date_range("1980-01-01", "2019-12-01", freq="MS")
@@ -54,10 +54,10 @@ def served_mirror(mirror, monkeypatch):
 
 def test_every_month_of_the_runoff_table_has_thirty_days(mirror, answer):
     assert [basin["basin"] for basin in answer("update")["basins"]] == ["maipo", "nuble"]
-    maipo, nuble = (target(Store(), key).gauge for key in ("maipo", "nuble"))
+    maipo, nuble = (request(Store(), key).gauge for key in ("maipo", "nuble"))
     assert maipo.flow["2001"].to_numpy() == pytest.approx(mirror[1]["5710001"]["2001"] * 4842 / (30 * 86.4))
     assert nuble.volume.index[0] == 1980  # from the gauge that it replaced
-    recorded = download_log.entries_in(Store().root / monthly.FOLDER)
+    recorded = download_log.downloads_of(Store(), "_forecast/downloads")
     assert [entry.address for entry in recorded] == [source.address for source in monthly.SOURCES]
     assert [entry.licence for entry in recorded] == ["GPL-3.0", "GPL-3.0", "US public domain"]
 
@@ -67,7 +67,7 @@ def test_a_code_adds_a_river_that_later_updates_keep(mirror, cli, answer):
     answer("undo")
     answer("update", "09999001-3", "--name", "Río Lejano", "--area", 500)
     assert "9999001" in [basin["basin"] for basin in answer("update")["basins"]]
-    flow = target(Store(), "rio lejano").gauge.flow["2001"]
+    flow = request(Store(), "rio lejano").gauge.flow["2001"]
     assert flow.to_numpy() == pytest.approx(mirror[1]["9999001"]["2001"] * 500 / (30 * 86.4))
     assert "no gauge 1234567" in cli("update", "1234567")[2]
     assert "naturalised" in cli("update", "maule")[2]
@@ -79,13 +79,13 @@ def test_a_users_values_stand_before_a_download(mirror, answer):
     before = contents(Store().root)
     answer("update")
     assert before.items() <= contents(Store().root).items()
-    gauge = target(Store(), "maipo").gauge
+    gauge = request(Store(), "maipo").gauge
     assert (gauge.flow["2016-08-01"], gauge.volume[2015]) == (61, 1500)
 
 
 def test_a_mirror_may_be_an_address(served_mirror, answer):
     shares = []
-    update(Store(), UpdateRequest(), shares.append)
+    plan_update(Store(), UpdateRequest(), shares.append)
     assert shares[0] == 0
     assert shares[-1] == 1
     assert answer("update")["basins"][0]["flow_to"] == "2019-12-31"
@@ -146,7 +146,7 @@ def test_readings_that_suit_the_updated_river_better_than_its_group_are_a_questi
     with pytest.raises(Question, match="Whose flow is it"):
         add(Store(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,500,45\n")
     add(Store(), "basin,season,precip_mm,flow_m3s\nmaipo,2026,450,25\n")
-    assert target(Store(), "maipo").forecast(2026, Setup()).median == pytest.approx(2800, rel=0.1)
+    assert request(Store(), "maipo", 2026, Setup()).forecast().median == pytest.approx(2800, rel=0.1)
 
 
 def test_the_updated_rivers_reach_their_targets(updated, answer):

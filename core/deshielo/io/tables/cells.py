@@ -127,7 +127,7 @@ class Grid:
             try:
                 return parse_dates(cells, self.date_order)
             except DateOrderError as doubt:
-                return parse_dates(cells, self.recover("date_order", doubt.row, cells[doubt.row]))
+                return parse_dates(cells, self.settle("date_order", doubt.row, cells[doubt.row]))
 
     @cached_property
     def mark(self) -> str:
@@ -136,7 +136,7 @@ class Grid:
         mark, doubtful = decimal_marks(dict.fromkeys(chain.from_iterable(self.numeric)))
         if mark is None and doubtful and not (self.delimiter == "," and "." in doubtful):
             row = min(cells.index(doubtful) for cells in self.numeric if doubtful in cells)
-            return self.recover("decimal", row, doubtful)
+            return self.settle("decimal", row, doubtful)
         return mark or "."
 
     def to_numbers(self, cells: list[str], column: str) -> Array:

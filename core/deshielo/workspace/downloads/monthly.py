@@ -12,12 +12,11 @@ from deshielo.io.readers import read_path
 from deshielo.workspace.downloads.fetching import Fetcher
 from deshielo.workspace.downloads.progress import Progress, each_step
 from deshielo.workspace.importing.proposals import Proposal
-from deshielo.workspace.store import download_log, forecast_tables, open_data
+from deshielo.workspace.store import download_log, open_data, records
+from deshielo.workspace.store.open_data import DAYS_IN_EVERY_MONTH, by_calendar_month
 from deshielo.workspace.store.river_index import River
 
 SOURCES = (open_data.RUNOFF, open_data.PRECIPITATION, open_data.SOI)
-FOLDER = f"{forecast_tables.FOLDER}/downloads"
-DAYS_IN_EVERY_MONTH = 30  # as the runoff table counts them
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +39,10 @@ def download(fetcher: Fetcher, progress: Progress) -> Monthly:
 def add(proposal: Proposal, tables: Monthly, rivers: dict[str, River]) -> None:
     """`rivers` are by gauge code."""
     for code, river in rivers.items():
-        proposal.tables = proposal.tables.with_file(
-            forecast_tables.download_file(code), _record_of(tables, code, river)
-        )
-        proposal.touched.add(river.series_keys[0])
-    proposal.tables = proposal.tables.with_file(forecast_tables.DOWNLOADED_SOI, tables.soi.to_frame())
-    proposal.texts[f"{FOLDER}/{download_log.FILE}"] = download_log.text_with(proposal.workspace.root / FOLDER, SOURCES)
+        proposal.tables = records.with_download(proposal.tables, code, _record_of(tables, code, river))
+        proposal.touch(river)
+    proposal.tables = records.with_downloaded_soi(proposal.tables, tables.soi)
+    proposal.files |= download_log.monthly_log(proposal.workspace, SOURCES)
     proposal.done.append(
         Message(
             "Downloaded monthly records to {month}, and the SOI to {soi}.",
@@ -53,11 +50,6 @@ def add(proposal: Proposal, tables: Monthly, rivers: dict[str, River]) -> None:
             soi=f"{tables.soi.index[-1]:%Y-%m}",
         )
     )
-
-
-def by_calendar_month(runoff_mm: pd.Series) -> pd.Series:
-    """The table's runoff as the depth that each month's own days gave."""
-    return runoff_mm * runoff_mm.index.days_in_month.to_numpy() / DAYS_IN_EVERY_MONTH
 
 
 def _table_in(path: Path) -> pd.DataFrame:
@@ -80,7 +72,7 @@ def _record_of(tables: Monthly, code: str, river: River) -> pd.DataFrame:
     runoff = tables.runoff[code]
     if (earlier := published.earlier_codes().get(code)) in tables.runoff:
         runoff = runoff.fillna(tables.runoff[earlier])
-    if area := published.runoff_area(river.built_in):
+    if area := river.runoff_area_km2:
         water = {"flow_m3s": runoff / DAYS_IN_EVERY_MONTH * area / MM_KM2_PER_M3S_DAY}
     else:
         water = {"runoff_mm": by_calendar_month(runoff)}

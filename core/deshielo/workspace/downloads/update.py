@@ -7,15 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import tomli_w
-
 from deshielo.base.messages import InputError, Message
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.runoff import ON_STAND_IN
-from deshielo.io.guarding import check_writable, current_user
+from deshielo.io.guarding import check_writable
 from deshielo.io.notices import collected
 from deshielo.models import registry
 from deshielo.prepare.joining import STATION
@@ -25,22 +23,21 @@ from deshielo.workspace.downloads.open_meteo import TERMS
 from deshielo.workspace.downloads.progress import Progress, each_step, unreported
 from deshielo.workspace.importing import dispatch, planning, site_geometry, validation
 from deshielo.workspace.importing.inputs import ParsedInputs
-from deshielo.workspace.importing.merging import no_records
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.importing.proposals import Proposal, rebuildable
 from deshielo.workspace.importing.seasonal_tables import set_area
 from deshielo.workspace.importing.summary import differences
-from deshielo.workspace.services import short_range
 from deshielo.workspace.store import download_log
+from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.gauge_catalogue import gauge_named, listed_gauges, search_gauges
 from deshielo.workspace.store.naming import dga_code, name_similarity
 from deshielo.workspace.store.open_data import OpenDataFile
-from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_folder import RawRecords, no_records
 from deshielo.workspace.store.river_index import River, RiverIndex, area_offer, read_index
+from deshielo.workspace.store.short_range_files import weather_path
 
 SLIP = 0.8  # the likeness from which a name is taken for a misspelt known one, and not for another gauge
-TERMS_FILE = f"{monthly.FOLDER}/open_meteo_terms.toml"
 
 
 @dataclass(frozen=True)
@@ -82,11 +79,7 @@ class _Downloads:
         return not (self.wish.daily or self.wish.weather)
 
 
-def has_accepted_terms(workspace: Store) -> bool:
-    return (workspace.root / TERMS_FILE).is_file()
-
-
-def update(workspace: Store, wish: UpdateRequest, progress: Progress = unreported) -> Proposal:
+def plan_update(workspace: Store, wish: UpdateRequest, progress: Progress = unreported) -> Proposal:
     """Download, and propose the change. Nothing is written to the workspace."""
     _check(workspace, wish)
     work = _Downloads(workspace, wish, _goals(read_index(workspace), wish))
@@ -115,7 +108,7 @@ def _check(workspace: Store, wish: UpdateRequest) -> None:
         site_geometry.check_site({"area_km2": wish.area_km2})
     if wish.accept_terms and not wish.weather:
         raise InputError("--accept-terms goes with --weather")
-    if wish.weather and not (wish.accept_terms or has_accepted_terms(workspace)):
+    if wish.weather and not (wish.accept_terms or download_log.has_accepted_terms(workspace)):
         raise InputError("{terms} To accept those terms, repeat with --accept-terms", terms=TERMS)
 
 
@@ -169,7 +162,7 @@ def _held(work: _Downloads, goal: _RiverDownload) -> RawRecords:
     river = _known_river(read_index(work.workspace), goal, work.wish.title)
     if river is None or not river.folder:
         return RawRecords(no_records())
-    return planning.stored_records(work.workspace, river.folder, with_shipped=not work.wish.daily)
+    return stored_records(work.workspace, river.folder, with_shipped=not work.wish.daily)
 
 
 def _keep_extendable(work: _Downloads) -> None:
@@ -248,9 +241,9 @@ def _share_only(report: Progress) -> Callable[..., Any]:
     return lambda share, *_: report(share)
 
 
+@rebuildable
 def _proposal(work: _Downloads) -> Proposal:
     proposal = Proposal.on(work.workspace, "update")
-    proposal.rebuild = lambda: _proposal(work)
     rivers = {goal: _river_for(proposal, work, goal) for goal in work.goals}
     if not work.is_monthly_only:
         for goal, river in rivers.items():
@@ -266,9 +259,8 @@ def _proposal(work: _Downloads) -> Proposal:
             if not river.site.area_km2:
                 proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
             proposal.notes += area_offer(replace(river, site=replace(river.site, code=goal.code)))
-    if work.wish.accept_terms and not has_accepted_terms(work.workspace):
-        acceptance = {"format": download_log.FORMAT, "accepted_by": current_user(), "date": dt.date.today()}
-        proposal.texts[TERMS_FILE] = tomli_w.dumps(acceptance | {"terms": str(TERMS)})
+    if work.wish.accept_terms and not download_log.has_accepted_terms(work.workspace):
+        proposal.files |= download_log.terms_acceptance(work.workspace, TERMS)
     proposal.notes = list(dict.fromkeys([*work.notes, *proposal.notes]))
     return proposal
 
@@ -280,13 +272,13 @@ def _river_for(proposal: Proposal, work: _Downloads, goal: _RiverDownload) -> Ri
         title = work.wish.title or goal.gauge_name or (listed.name if listed else goal.code)
         has_own_area = goal.records or work.wish.area_km2
         area = listed.area_km2 if listed and not has_own_area else None
-        proposal.tables = proposal.tables.with_description(goal.code, name=title, area_km2=area)
+        new = proposal.river_named(goal.code)
+        proposal.describe(new, name=title, area_km2=area)
         shown = Message("{name} ({area:g} km²)", name=title, area=area) if area else title
         proposal.notes.append(Message("New in the list of basins: {names}.", names=shown))
-        new = proposal.river_named(goal.code)
         return replace(new, site=replace(new.site, name=title, area_km2=area))
     if goal.code and not river.code:
-        proposal.tables = proposal.tables.with_description(river.series_keys[0], code=goal.code)
+        proposal.describe(river, code=goal.code)
     return river
 
 
@@ -301,7 +293,6 @@ def _plan(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: Riv
 
 
 def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: River) -> None:
-    workspace = work.workspace
     plan = _plan(proposal, work, goal, river)
     if plan.basin is None:
         raise Failed(
@@ -319,8 +310,7 @@ def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river
     if goal.recent:
         sources += goal.recent.sources
         _add_weather(proposal, plan, goal.recent)
-    folder = plan.copied_from or workspace.root / plan.key
-    proposal.texts[f"{plan.key}/{download_log.FILE}"] = download_log.text_with(folder, sources)
+    proposal.files |= download_log.daily_log(work.workspace, plan.key, plan.copied_from, sources)
     record = plan.basin.record
     proposal.done.append(
         Message("{basin} runs from {start} to {end}.", basin=river.name, start=str(record.start), end=str(record.end))
@@ -332,10 +322,8 @@ def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river
 
 
 def _add_calibration(proposal: Proposal, plan: Plan, fit: Calibration) -> None:
-    workspace = proposal.workspace
     parameters = set_of(fit.model, f"{fit.model.key} {dt.date.today()}")
-    _, files = workspace.files_for_sets(plan.key, [parameters])
-    proposal.texts |= {path.relative_to(workspace.root).as_posix(): text for path, text in files.items()}
+    proposal.files |= proposal.workspace.files_for_sets(plan.key, [parameters])[1]
     if math.isnan(tested := fit.validation["kge_prime"]):
         proposal.done.append(Message("Calibrated, with no other years to test it on."))
     else:
@@ -347,7 +335,7 @@ def _question_changes(proposal: Proposal, plan: Plan) -> None:
     assert plan.basin is not None
     if plan.effects.empty:
         return
-    held = planning.assembled_from(planning.stored_records(proposal.workspace, plan.key))
+    held = planning.assembled_from(stored_records(proposal.workspace, plan.key))
     own_series = held.series.loc[: held.join.last_own_day] if held.join else held.series
     changed = differences(own_series, plan.basin.series)["changed"].sum()
     if changed:
@@ -367,7 +355,7 @@ def _add_weather(proposal: Proposal, plan: Plan, recent: weather.WeatherDownload
     if plan.basin.time[-1] < recent.last_day:
         cause = plan.assembled.unjoined or Message("The weather has a gap that nothing can fill")
         raise Failed("{basin}: {cause}. Nothing was changed", basin=plan.basin.name, cause=cause)
-    is_first_join = STATION not in planning.stored_records(proposal.workspace, plan.key).records.stations.index
+    is_first_join = STATION not in stored_records(proposal.workspace, plan.key).records.stations.index
     if join and join.is_doubtful and is_first_join:
         text = Message(
             "{basin}: Open-Meteo's weather is unlike its own, so check where the basin lies. {account}",
@@ -377,7 +365,7 @@ def _add_weather(proposal: Proposal, plan: Plan, recent: weather.WeatherDownload
         proposal.questions.append(text)
     proposal.notes += recent.notes
     try:
-        proposal.texts[f"{plan.key}/{short_range.DOWNLOADED_WEATHER}"] = weather.forecast_text(recent, plan)
+        proposal.files[weather_path(proposal.workspace, plan.key)] = weather.forecast_text(recent, plan)
     except InputError as error:
         raise Failed("{basin}: {cause}. Nothing was changed", basin=plan.basin.name, cause=error.message) from None
     proposal.done.append(

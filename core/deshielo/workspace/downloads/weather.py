@@ -24,6 +24,7 @@ from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.open_data import OpenDataFile
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import stations_of
 
 MOST_CELLS = 4  # so that a first download fits a minute's allowance
 REVISED_DAYS = 100  # ERA5's first values are replaced within three months, so these are fetched again
@@ -64,7 +65,7 @@ def cells_of(raw: RawRecords) -> dict[GridCell, float]:
     """Those with most of the basin, and their weights. With no outline, the one at the gauge or the stations."""
     if raw.outline:
         return _cells_under(Outline.from_geojson(raw.outline))
-    stations = site_geometry.stations_of(raw).drop(joining.STATION, errors="ignore")
+    stations = stations_of(raw).drop(joining.STATION, errors="ignore")
     latitude = site_geometry.latitude_of(raw)
     longitude = float(raw.records.site.get("longitude", stations["longitude"].astype(float).mean()))
     if np.isnan(longitude) and (gauge := listed_gauges().get(dga_code(raw.records.site.get("code")))):

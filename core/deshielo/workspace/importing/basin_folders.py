@@ -12,8 +12,15 @@ from deshielo.io import network_file
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, read_description
 from deshielo.io.drainage import OUTLINE, read_drainage
 from deshielo.io.notices import collected
-from deshielo.workspace.importing.merging import no_records
-from deshielo.workspace.store.raw_folder import DEM, FLAGS, RawRecords, edited_by_hand, raw_of_basin, read_raw
+from deshielo.workspace.store.raw_folder import (
+    DEM,
+    FLAGS,
+    RawRecords,
+    edited_by_hand,
+    no_records,
+    raw_of_basin,
+    read_raw,
+)
 
 DESCRIPTION = "basin.toml"
 _CONTENTS = {

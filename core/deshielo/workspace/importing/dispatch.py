@@ -7,13 +7,15 @@ from typing import Any
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.gauge import is_monthly
 from deshielo.forecast.seasonal.published import current_code
-from deshielo.workspace.importing import own_series, planning, seasonal_tables, site_geometry, storing, validation
+from deshielo.workspace.importing import own_series, planning, seasonal_tables, site_geometry, validation
 from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
-from deshielo.workspace.importing.proposals import Proposal
+from deshielo.workspace.importing.proposals import Proposal, rebuildable
 from deshielo.workspace.importing.river_matching import RiverNaming, by_owner, gauge_code, owner_of_rows
+from deshielo.workspace.importing.unused import unused_series
+from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.naming import dga_code
-from deshielo.workspace.store.river_index import BUILT_IN, River, Site, read_index
+from deshielo.workspace.store.river_index import River, Site, read_index
 from deshielo.workspace.store.station_series import SEASONAL_VARIABLES
 
 
@@ -27,10 +29,10 @@ class ImportRequest:
     stations: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
 
 
+@rebuildable
 def plan_import(workspace: Store, batch: ParsedInputs, request: ImportRequest) -> Proposal:
     """What these files would change, checked. Nothing is written."""
     proposal = Proposal.on(workspace, "import")
-    proposal.rebuild = lambda: plan_import(workspace, batch, request)
     proposal.notes += batch.notes
     if request.naming.name:
         workspace.key_for(request.naming.name)  # refuses a path
@@ -115,7 +117,7 @@ def plan_for_folder(proposal: Proposal, name: str, batch: ParsedInputs, request:
             key = river.folder
             with_shipped = True
         elif river and not request.naming.name:
-            has_namesake = river.key.startswith(BUILT_IN)  # whose folder has its key
+            has_namesake = river.key != river.short_key  # whose folder has its key
             key = (river.code or river.key) if has_namesake else river.key
             site["name"] = river.site.name
         else:
@@ -123,7 +125,7 @@ def plan_for_folder(proposal: Proposal, name: str, batch: ParsedInputs, request:
             if dga_code(name) and "name" in batch.records.site:
                 site.setdefault("name", batch.records.site["name"])
     code = gauge_code(batch.records)
-    held = planning.stored_records(workspace, workspace.key_for(key), with_shipped)
+    held = stored_records(workspace, workspace.key_for(key), with_shipped)
     if code and "code" not in batch.records.site | held.records.site and not held.drainage:
         site["code"] = code
     return planning.plan(workspace, key, batch, site=site, stations=request.stations, with_shipped=with_shipped)
@@ -133,7 +135,9 @@ def _add_to_folder(proposal: Proposal, name: str, batch: ParsedInputs, request: 
     plan = plan_for_folder(proposal, name, batch, request)
     proposal.plans.append(plan)
     proposal.notes += plan.notes
-    proposal.done.append(storing.effect(plan))
+    imported = set(zip(plan.changes["station"], plan.changes["variable"], strict=True))
+    proposal.notes += unused_series(plan.raw, plan.basin, among=imported)
+    proposal.done.append(plan.effect)
     validation.question_plan(proposal, plan)
     rain = plan.changes[plan.changes["variable"] == "precip_mm"]
     if plan.basin and len(rain) and rain["last"].max().date() > plan.basin.record.end:
@@ -169,7 +173,7 @@ def _check_gauge(proposal: Proposal, named: River | None, folder: str, code: str
     coded = proposal.before.find(code) if code else None
     if coded is None or coded.own_folder == folder or _question_other_gauge(proposal, named, code):
         return
-    if set(coded.series_keys) & set(proposal.after().of_folder(folder).series_keys):
+    if proposal.after().of_folder(folder).is_same_as(coded):
         proposal.notes.append(
             Message("Gauge {code} is {basin}, so these records join it.", code=code, basin=coded.name)
         )

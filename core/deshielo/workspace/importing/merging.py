@@ -12,19 +12,11 @@ from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.files import plain
 from deshielo.io.readers.steps import apart_by_step
 from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.store.raw_folder import no_records, typed
 
 SERIES = ["station", "variable"]
 KEY = ["station", "variable", "time"]
 CHANGE_COLUMNS = [*SERIES, "first", "last", "new", "changed", "same"]
-_TYPES = {"station": "str", "variable": "str", "time": "datetime64[s]", "value": float, "flag": "str"}
-
-
-def no_records() -> Records:
-    return Records(typed(pd.DataFrame(columns=COLUMNS)))
-
-
-def typed(values: pd.DataFrame) -> pd.DataFrame:
-    return values[COLUMNS].fillna({"flag": ""}).astype(_TYPES).reset_index(drop=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare import cover
 from deshielo.workspace.importing import subbasins
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import gauges_of
 
 
 def questions(before: RawRecords, after: RawRecords, sets: Mapping[str, ParameterSet]) -> list[Message]:
@@ -56,8 +57,8 @@ def _stations(key: str, before: RawRecords, after: RawRecords) -> Iterator[Messa
     """Yield the node's gauges that no node would use, and the weather stations that were chosen for it."""
     names = before.records.stations["name"].dropna()
     for variable in subbasins.GAUGED:
-        station = subbasins.gauges_of(before, variable).get(key)
-        if station is None or station in subbasins.gauges_of(after, variable).values():
+        station = gauges_of(before, variable).get(key)
+        if station is None or station in gauges_of(after, variable).values():
             continue
         name = names.get(station) or station
         if variable == LEVEL:

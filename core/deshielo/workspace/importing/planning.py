@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from deshielo.base.messages import InputError, Listing, Message, RowError
+from deshielo.base.messages import InputError, Message, RowError
 from deshielo.base.periods import time_text
 from deshielo.basin.basin import Basin
 from deshielo.basin.records import COLUMNS, Records
@@ -24,53 +24,43 @@ from deshielo.prepare.weather_grids import records_from_grids
 from deshielo.workspace.importing import own_series, site_geometry, subbasins
 from deshielo.workspace.importing.basin_folders import BasinFolder
 from deshielo.workspace.importing.inputs import ParsedInputs
-from deshielo.workspace.importing.merging import merge, no_records
+from deshielo.workspace.importing.merging import merge
 from deshielo.workspace.importing.summary import differences
-from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.workspace.store.daily_folder import FolderUpdate, leftover_notes, stored_records
+from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.naming import dga_code
-from deshielo.workspace.store.raw_folder import RawRecords, edited_by_hand, raw_of_basin, read_raw
-from deshielo.workspace.store.transactions import files_under
-
-SAVED_BESIDE = ("parameters", "short_range", "snow_maps", "sources.toml")  # these outlast an import that is undone
+from deshielo.workspace.store.raw_folder import RawRecords, edited_by_hand
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    key: str
-    version: Version  # of the folder when the plan was made
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(FolderUpdate):
+    """A plan is an update of a basin's folder, with what the user is to be told of it."""
+
     is_new: bool
-    raw: RawRecords
     changes: pd.DataFrame  # to the raw values, by series
     notes: list[Message]
     lacking: list[Message]
-    basin: Basin | None = None  # None while something is lacking
     assembled: Assembled | None = None  # of a single basin
-    flags: dict[str, pd.DataFrame] = dataclasses.field(default_factory=dict)  # for each key of `basin.subbasins`
     effects: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)  # on a basin that was there already
     batch: ParsedInputs | None = None  # keeps an uploaded DEM on disk
     extends_shipped: bool = False  # it makes the user's own copy of a river's shipped records
-    copied_from: Path | None = None  # a basin folder whose other files, such as its parameters, come along
     earlier_raw: RawRecords | None = None  # what the basin was made from, unless it is new
     earlier_basin: Basin | None = None  # if there was one that could be opened
-    clears_leftovers: bool = False  # what an earlier basin with this key left in the folder goes
 
-
-def stored_records(workspace: Store, key: str, with_shipped: bool = True) -> RawRecords:
-    """What a basin is made from now; nothing, if there is no such basin."""
-    if key in (*workspace.folders(), *workspace.unfinished()):
-        return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
-    is_given = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
-    return _own_series(workspace.basin(key)) if is_given else RawRecords(no_records())
-
-
-@lru_cache(maxsize=4)
-def _read_once(folder: Path, version: Version) -> RawRecords:
-    return read_raw(folder)
-
-
-@lru_cache(maxsize=4)
-def _own_series(basin: Basin) -> RawRecords:
-    return raw_of_basin(basin)
+    @property
+    def effect(self) -> Message:
+        """What the plan does to the basin's series, in a sentence that holds before and after it is stored."""
+        if self.basin is None:
+            return Message("These records are not yet enough for a basin.")
+        if self.effects.columns.empty:
+            record = self.basin.record
+            return Message(
+                "A new basin, with a record from {start} to {end}.", start=str(record.start), end=str(record.end)
+            )
+        if self.effects.empty:
+            return Message("No value of the basin's series changes.")
+        counts = {name: int(self.effects[name].sum()) for name in ("added", "changed", "removed")}
+        return Message("Values of the basin's series: {added} added, {changed} changed, {removed} removed.", **counts)
 
 
 @lru_cache(maxsize=4)
@@ -111,7 +101,7 @@ def network_from(raw: RawRecords) -> subbasins.Joined:
     assert raw.drainage is not None
     parts = {}
     for key in raw.drainage.lands:
-        own = subbasins.raw_of(raw, key)
+        own = subbasins.subbasin_records(raw, key)
         try:
             parts[key] = basin_from(own), assembled_from(own)
         except InputError as error:
@@ -166,19 +156,19 @@ def plan(
     stated = dict(site or {})
     folder = workspace.folder(key)
     notes = [*batch.notes, *batch.merged.notes]
-    version = version_of(folder)
+    version = workspace.version(key)
     is_shipped = workspace.is_shipped(key)
     extends_shipped = is_shipped and with_shipped
     was_basin = extends_shipped or key in workspace.keys()  # noqa: SIM118
     is_new = not was_basin and key not in workspace.unfinished()
     clears_leftovers = is_new and not is_shipped
     if clears_leftovers:
-        notes += _of_leftovers(workspace, key)
+        notes += leftover_notes(workspace, key)
     before = start or stored_records(workspace, key, with_shipped)
     earlier_raw = None if is_new else stored_records(workspace, key, with_shipped)
     _check_same_basin(before, batch)
     batch = own_series.continuing_own_series(batch, before)
-    copied_from = None if is_new or folder == workspace.root / key else folder
+    copied_from = None if is_new or folder == workspace.own_folder(key) else folder
     if batch.basin_folder and is_new:
         before = batch.basin_folder.without_values
         copied_from = batch.basin_folder.path
@@ -198,9 +188,21 @@ def plan(
     elif copied_from == folder:
         notes.append(Message("The folder {folder} is left as it is; the workspace gets a copy.", folder=str(folder)))
     notes = list({str(note): note for note in notes}.values())
-    draft = Plan(key, version, is_new, raw, changes, notes, lacking_in(raw), batch=batch)
-    draft = dataclasses.replace(draft, extends_shipped=extends_shipped, copied_from=copied_from)
-    draft = dataclasses.replace(draft, earlier_raw=earlier_raw, clears_leftovers=clears_leftovers)
+    draft = Plan(
+        key=key,
+        folder=workspace.own_folder(key),
+        version=version,
+        raw=raw,
+        copied_from=copied_from,
+        clears_leftovers=clears_leftovers,
+        is_new=is_new,
+        changes=changes,
+        notes=notes,
+        lacking=lacking_in(raw),
+        batch=batch,
+        extends_shipped=extends_shipped,
+        earlier_raw=earlier_raw,
+    )
     if draft.lacking:
         if was_basin:
             raise InputError("The basin would no longer work, so nothing was changed: {cause}", cause=draft.lacking[0])
@@ -212,28 +214,6 @@ def plan(
         effects = differences(_all_series(earlier), _all_series(finished.basin))
         return dataclasses.replace(finished, effects=effects, earlier_basin=earlier)
     return finished
-
-
-def _of_leftovers(workspace: Store, key: str) -> list[Message]:
-    """Return a note of what an earlier basin left in a new basin's folder. Any other file there is refused."""
-    folder = workspace.root / key
-    found = {path.name for path in folder.glob("*")}
-    if not found.issubset(SAVED_BESIDE):
-        raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
-    sets = workspace.saved_sets(key).sets
-    labels = {
-        "parameters": Message("parameter sets ({names})", names=", ".join(sets) or "–"),
-        "short_range": Message("the next days' observations and forecasts"),
-        "snow_maps": Message("snow maps or a pillow's fit"),
-        "sources.toml": Message("the list of downloads"),
-    }
-    left = Listing(label for name, label in labels.items() if files_under(folder / name))
-    if not left:
-        return []
-    text = Message(
-        "What an earlier basin of this name left is removed, and kept in the history: {things}.", things=left
-    )
-    return [text]
 
 
 def _with_land_of(batch: ParsedInputs, given: BasinFolder, before: RawRecords, notes: list[Message]) -> ParsedInputs:

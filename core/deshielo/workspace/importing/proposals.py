@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial, wraps
+from pathlib import Path
+from typing import Any, NamedTuple, ParamSpec
 
 from deshielo.base.messages import InputError, Message, Question
-from deshielo.io.files import plain
-from deshielo.workspace.importing import site_geometry, storing
+from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.store.folder import Store, version_of
+from deshielo.workspace.store import records
+from deshielo.workspace.store.daily_folder import write_folder
+from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables, write_tables
 from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.river_index import (
@@ -18,12 +21,14 @@ from deshielo.workspace.store.river_index import (
     Site,
     build_index,
     folders_of,
+    new_river,
     read_index,
 )
 
-LONGEST_KEY = 80
 MOST_NAMED = 2  # basins, in the history
 MOST_QUESTIONS = 3  # told at once
+
+Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,13 @@ class ValueOrigin:
         return Message("{file}, line {line}: {cause}", file=self.file, line=self.line, cause=cause)
 
 
+class Row(NamedTuple):
+    """A row is the part of a river's records that some new values belong to."""
+
+    season: int | None = None  # None for its series
+    of_group: bool = False  # the means of its DGA group, and not its own values
+
+
 @dataclass(eq=False)
 class Proposal:
     """`before` is the workspace as it was read; `tables` and `plans` are what it would become."""
@@ -49,12 +61,9 @@ class Proposal:
     before: RiverIndex
     tables: ForecastTables
     plans: list[Plan] = field(default_factory=list)  # for folders of daily records
-    touched: set[str] = field(default_factory=set)  # the keys in `tables` whose values are to be checked
-    trusted: set[str] = field(default_factory=set)  # those of them that come from a file with a known checksum
-    texts: dict[str, str] = field(default_factory=dict)  # other files to write, by their path in the workspace
-    places: dict[tuple[str, int | None], ValueOrigin] = field(
-        default_factory=dict
-    )  # by key, and season if there is one
+    touched: dict[River, dict[Row, ValueOrigin]] = field(default_factory=dict)  # whose values are to be checked
+    trusted: set[River] = field(default_factory=set)  # whose values all come from files with a known checksum
+    files: dict[Path, str] = field(default_factory=dict)  # other files to write
     done: list[Message] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
     questions: list[Message] = field(default_factory=list)  # the user must confirm these
@@ -75,21 +84,35 @@ class Proposal:
             folders[plan.key] = DailyFolder(plan.key, Site.of(facts), plan.basin is not None)
         return build_index(tuple(folders.values()), self.tables)
 
+    def touch(self, river: River) -> dict[Row, ValueOrigin]:
+        """Mark a river as changed, and return the origins of its new values, for the caller to add to."""
+        return self.touched.setdefault(river, {})
+
+    def touches(self, river: River) -> bool:
+        return any(map(river.is_same_as, self.touched))
+
+    def origins(self, river: River) -> dict[Row, ValueOrigin]:
+        """Return where each of a river's new values was written."""
+        named = filter(river.is_same_as, self.touched)
+        return {row: origin for other in named for row, origin in self.touched[other].items()}
+
+    def describe(self, river: River, **facts: Any) -> None:
+        """Set facts of a river, such as its name or area. A fact that is None is removed."""
+        self.tables = records.with_description(self.tables, river, **facts)
+
     def rivers(self) -> list[River]:
         """Those that it changes, as they would be."""
         folders = {plan.key for plan in self.plans}
-        return [river for river in self.after() if river.folder in folders or self.touched & set(river.series_keys)]
+        return [river for river in self.after() if river.folder in folders or self.touches(river)]
 
     def river_named(self, text: str) -> River:
         """The river that rows or series under this name belong to. It is a new one if none answers to it."""
         if river := self.before.find(text, built_in_first=True):
             return river
-        key = dga_code(text.strip()) or plain(text)
-        if not 0 < len(key) <= LONGEST_KEY:
-            raise InputError("A basin's name needs letters or digits, and at most 80")
-        if key not in self.tables.described:
-            self.tables = self.tables.with_description(key, name=text.strip())
-        return River(key, Site(text.strip()), stored=(key,))
+        river = new_river(text)
+        if not records.description(self.tables, river):
+            self.describe(river, name=river.site.name)
+        return river
 
     @property
     def description(self) -> Message:
@@ -103,7 +126,19 @@ class Proposal:
     def is_stale(self) -> bool:
         if read_tables(self.workspace).version != self.before.tables.version:
             return True
-        return any(version_of(self.workspace.folder(plan.key)) != plan.version for plan in self.plans)
+        return any(self.workspace.version(plan.key) != plan.version for plan in self.plans)
+
+
+def rebuildable(propose: Callable[Arguments, Proposal]) -> Callable[Arguments, Proposal]:
+    """Decorate a function that makes a proposal, so that `commit` can call it again after someone else has saved."""
+
+    @wraps(propose)
+    def remembering(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Proposal:
+        proposal = propose(*args, **kwargs)
+        proposal.rebuild = proposal.rebuild or partial(remembering, *args, **kwargs)
+        return proposal
+
+    return remembering
 
 
 def commit(proposal: Proposal, confirmed: bool = False) -> Proposal:
@@ -121,9 +156,8 @@ def commit(proposal: Proposal, confirmed: bool = False) -> Proposal:
             proposal = proposal.rebuild()
             _ask(proposal.questions, accepted)
         for plan in proposal.plans:
-            storing.write(change, workspace, plan)
-        for name, text in proposal.texts.items():
-            change.write(workspace.root / name, text)
+            write_folder(change, workspace, plan)
+        change.write_all(proposal.files)
         write_tables(change, workspace, proposal.before.tables, proposal.tables)
     proposal.number = change.number
     return proposal

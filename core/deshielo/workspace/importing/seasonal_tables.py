@@ -11,14 +11,12 @@ from deshielo.base.messages import InputError, Message, choose, rounded_amount
 from deshielo.basin.records import SEASON_LABELS, Records
 from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.gauge import by_month, is_monthly
-from deshielo.io.files import plain
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace.downloads.monthly import by_calendar_month
 from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.importing.inputs import ParsedFile
-from deshielo.workspace.importing.proposals import Proposal, ValueOrigin
-from deshielo.workspace.store import forecast_tables, open_data
-from deshielo.workspace.store.river_index import BUILT_IN, SAME_AREA, River, area_to_offer
+from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin
+from deshielo.workspace.store import open_data, records
+from deshielo.workspace.store.river_index import SAME_AREA, River, area_to_offer
 from deshielo.workspace.store.station_series import SEASONAL_VARIABLES, by_step
 
 SOURCES = {"river": Message("The river itself"), "group": Message("Its DGA group (means)")}
@@ -29,10 +27,12 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
     """`rows` has `SEASON_LABELS` and the variables. New values replace old ones; blanks do not."""
     if source:
         choose(Message("source"), source, SOURCES)
-    by_key: dict[str, dict[int, pd.Series]] = {}
+    rivers: dict[str, River] = {}
+    by_table: dict[tuple[str, bool], dict[int, pd.Series]] = {}  # by river, and whether it is of its group
     seen: set[tuple[str, str, int, bool]] = set()
     for _, row in rows.iterrows():
         river = proposal.river_named(row["basin"])
+        river = rivers.setdefault(river.key, river)
         season = int(row["season"])
         place = ValueOrigin(row["file"], int(row["line"]))
         is_group = _is_of_group(river, row["basin"], row["source"] or source, place)
@@ -43,16 +43,16 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
         question_if_ahead(proposal, season, place)
         if not river.built_in and (row["name"] or row["group"]):
             labels = {label: row[label] for label in ("name", "group") if row[label]}
-            proposal.tables = proposal.tables.with_description(river.stored[0], **labels)
+            proposal.describe(river, **labels)
 
         values = row.drop(SEASON_LABELS).dropna().astype(float)
         means = values.drop("volume_hm3", errors="ignore") if is_group else values[:0]
-        for key, part in ((river.built_in, means), (river.stored[0], values.drop(means.index))):
+        for of_group, part in ((True, means), (False, values.drop(means.index))):
             if len(part):
-                earlier = by_key.setdefault(key, {}).get(season)
-                by_key[key][season] = part if earlier is None else part.combine_first(earlier)
+                by_season = by_table.setdefault((river.key, of_group), {})
+                by_season[season] = part.combine_first(by_season[season]) if season in by_season else part
                 is_unsourced = "flow_m3s" in means and not (row["source"] or source)
-                proposal.places[key, season] = replace(place, is_unsourced=is_unsourced)
+                proposal.touch(river)[Row(season, of_group)] = replace(place, is_unsourced=is_unsourced)
         if river.built_in and not is_group:
             _take_from_group(proposal, river, season, values)
         if len(means) and not (row["source"] or source):
@@ -60,26 +60,25 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
                 "The readings for {basin} name no source, and are taken as its DGA group's means.", basin=river.name
             )
             proposal.notes.append(text)
-    if len(rows) and not by_key:
+    if len(rows) and not by_table:
         proposal.notes.append(Message("{file}: it holds no values", file=rows["file"].iloc[0]))
-    for key, by_season in by_key.items():
+    for (key, of_group), by_season in by_table.items():
         new = pd.DataFrame(by_season).T
-        old = proposal.tables.rows(key)
+        old = records.rows_to_extend(proposal.tables, rivers[key], of_group)
         _note_replaced(proposal, new, old)
-        proposal.tables = proposal.tables.with_rows(key, new.combine_first(old))
-        proposal.trusted.discard(key)
-        proposal.touched.add(key)
+        proposal.tables = records.with_rows(proposal.tables, rivers[key], of_group, new.combine_first(old))
+        proposal.trusted = {other for other in proposal.trusted if not rivers[key].is_same_as(other)}
     proposal.done.append(Message("Rows of seasons added: {count}.", count=len(rows)))
 
 
 def _take_from_group(proposal: Proposal, river: River, season: int, values: pd.Series) -> None:
     """The same readings given again as the river's own were never its group's."""
-    means = proposal.tables.rows(river.built_in)
+    means = records.rows_to_extend(proposal.tables, river, of_group=True)
     same = [name for name in values.index.intersection(means.columns) if means[name].get(season) == values[name]]
     if "flow_m3s" in same:
         means = means.copy()
         means.loc[season, same] = np.nan
-        proposal.tables = proposal.tables.with_rows(river.built_in, means)
+        proposal.tables = records.with_rows(proposal.tables, river, of_group=True, rows=means)
         proposal.notes.append(Message("These readings were stored as the group's means, and no longer are."))
 
 
@@ -87,31 +86,25 @@ def _is_of_group(river: River, name: str, source: str, place: ValueOrigin) -> bo
     """With no source, a row under a built-in key or name is its group's means, as it has always been."""
     if source == "group" and not river.built_in:
         raise InputError("{cause}", cause=place.naming(Message("{basin} is in no DGA group", basin=river.name)))
-    if source:
-        return source == "group"
-    return bool(river.built_in) and plain(name.lower().removeprefix(BUILT_IN)) in (
-        river.built_in,
-        plain(river.site.name),
-    )
+    return source == "group" if source else river.names_group(name)
 
 
 def add_series(proposal: Proposal, name: str, parts: Sequence[ParsedFile], area_km2: float | None) -> None:
     river = proposal.river_named(name)
-    key = river.series_keys[0]
     if area_km2:
         set_area(proposal, river, area_km2)
     for part in parts:
         monthly, daily = series_in(part.records, part.given.name, proposal.notes)
         if part.checksum == open_data.RUNOFF.sha256 and "runoff_mm" in monthly:
-            monthly = monthly.assign(runoff_mm=by_calendar_month(monthly["runoff_mm"]))
+            monthly = monthly.assign(runoff_mm=open_data.by_calendar_month(monthly["runoff_mm"]))
             proposal.notes.append(
                 Message("{file} counts 30 days to every month, which is allowed for.", file=part.given.name)
             )
-        put_series(proposal, key, monthly, daily)
-        proposal.places[key, None] = ValueOrigin(part.given.name)
+        put_series(proposal, river, monthly, daily)
+        proposal.touch(river)[Row()] = ValueOrigin(part.given.name)
         question_if_ahead(proposal, part.records.values["time"].max().year, ValueOrigin(part.given.name))
     if parts and all(part.checksum in open_data.CHECKSUMS for part in parts) and not area_km2:
-        proposal.trusted.add(key)
+        proposal.trusted.add(river)
     if area_km2 and not parts:
         proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
 
@@ -127,13 +120,13 @@ def set_area(proposal: Proposal, river: River, area_km2: float) -> None:
             area=area_km2,
         )
         proposal.questions.append(text)
-    proposal.tables = proposal.tables.with_description(river.series_keys[0], area_km2=area_km2)
-    proposal.touched.add(river.series_keys[0])
+    proposal.describe(river, area_km2=area_km2)
+    proposal.touch(river)
 
 
-def series_in(records: Records, file: str, notes: list[Message]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def series_in(given: Records, file: str, notes: list[Message]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One river's monthly and daily tables of what a seasonal forecast can use."""
-    values = records.values
+    values = given.values
     is_used = values["variable"].isin(SEASONAL_VARIABLES)
     if unused := [str(name) for name in values.loc[~is_used, "variable"].unique() if name != "soi"]:
         notes.append(
@@ -151,7 +144,7 @@ def series_in(records: Records, file: str, notes: list[Message]) -> tuple[pd.Dat
             date=str(first["time"].date()),
             value=first["value"],
         )
-    monthly, daily = by_step(replace(records, values=values))
+    monthly, daily = by_step(replace(given, values=values))
     for variable in daily.columns.intersection(["flow_m3s", "precip_mm"]):
         if by_month(daily[variable]).empty:
             text = Message(
@@ -176,18 +169,17 @@ def series_in(records: Records, file: str, notes: list[Message]) -> tuple[pd.Dat
     return monthly, daily
 
 
-def put_series(proposal: Proposal, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> None:
+def put_series(proposal: Proposal, river: River, monthly: pd.DataFrame, daily: pd.DataFrame) -> None:
     """A month that the new days cover replaces the monthly value that was there."""
-    old_monthly, old_daily = proposal.tables.series(key)
+    old_monthly, old_daily = records.series_to_extend(proposal.tables, river)
     _note_replaced(proposal, monthly, old_monthly)
     _note_replaced(proposal, daily, old_daily)
     old_monthly = old_monthly.copy()
     for variable in daily.columns.intersection(old_monthly.columns):
         old_monthly.loc[old_monthly.index.isin(by_month(daily[variable]).index), variable] = np.nan
-    proposal.tables = proposal.tables.with_series(
-        key, monthly.combine_first(old_monthly), daily.combine_first(old_daily)
+    proposal.tables = records.with_series(
+        proposal.tables, river, monthly.combine_first(old_monthly), daily.combine_first(old_daily)
     )
-    proposal.touched.add(key)
 
 
 def add_soi(proposal: Proposal, part: ParsedFile) -> None:
@@ -203,9 +195,7 @@ def add_soi(proposal: Proposal, part: ParsedFile) -> None:
             value=soi[doubts[0].when],
         )
         raise InputError("{file}: {cause}", file=part.given.name, cause=cause)
-    proposal.tables = proposal.tables.with_file(
-        forecast_tables.SOI, soi.to_frame().combine_first(proposal.tables.file(forecast_tables.SOI))
-    )
+    proposal.tables = records.with_added_soi(proposal.tables, soi)
     proposal.done.append(Message("Added {count} months of the Southern Oscillation Index.", count=len(soi)))
 
 

@@ -17,6 +17,7 @@ from deshielo.prepare.weather_grids.cell_basin import cells_from_grid
 from deshielo.prepare.weather_grids.cells import CELL_CENTRE
 from deshielo.workspace.importing.inputs import ParsedInputs
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import stations_of
 
 ELEVATIONS = ("elevation_min_m", "elevation_median_m", "elevation_max_m")
 AREA_TOLERANCE = 0.1  # between the bands and the area stated, beyond which the user is told
@@ -46,16 +47,6 @@ def with_places(raw: RawRecords, edits: Mapping[str, Mapping[str, float | None]]
             )
         places[station] = dataclasses.replace(places.get(station, Place()), **values)
     return dataclasses.replace(raw, recipe=dataclasses.replace(raw.recipe, places=places))
-
-
-def stations_of(raw: RawRecords) -> pd.DataFrame:
-    """As the files give them, with the user's corrections."""
-    stations = raw.records.stations.copy()
-    for station in stations.index.intersection(list(raw.recipe.places)):
-        for column, value in vars(raw.recipe.places[station]).items():
-            if value is not None and column in stations:
-                stations.loc[station, column] = value
-    return stations
 
 
 def latitude_of(raw: RawRecords) -> float | None:

@@ -12,9 +12,10 @@ from deshielo.prepare import cover
 from deshielo.prepare.assemble import REQUIRED, Assembled
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
-from deshielo.workspace.importing import planning, site_geometry, subbasins
+from deshielo.workspace.importing import planning
 from deshielo.workspace.importing.subbasins import GAUGED
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import gauges_of, stations_of
 
 
 def _parts(raw: RawRecords) -> dict[str, Assembled]:
@@ -28,7 +29,7 @@ def _gauges(raw: RawRecords) -> Iterator[tuple[str, str, str]]:
     """Node, variable and station."""
     for variable in GAUGED:
         if raw.drainage:
-            yield from ((key, variable, station) for key, station in subbasins.gauges_of(raw, variable).items())
+            yield from ((key, variable, station) for key, station in gauges_of(raw, variable).items())
         elif variable in (weights := _parts(raw)[""].weights):
             yield "", variable, str(weights[variable].idxmax())
 
@@ -49,7 +50,7 @@ def series_in_use(raw: RawRecords) -> dict[tuple[str, str], str]:
 
 def by_subbasin(content: bytes, source: str, raw: RawRecords) -> bytes:
     """A table with a column of stations, as one for the basin or its subbasins."""
-    names = site_geometry.stations_of(raw)["name"].fillna("")
+    names = stations_of(raw)["name"].fillna("")
     known = {plain(name): key for key, name in names.items() if name} | {plain(key): key for key in names.index}
     rows = weather_file.read_by_station(content, source, known)
     if {"tmin_c", "tmax_c"} <= set(rows):

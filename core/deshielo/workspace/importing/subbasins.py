@@ -11,7 +11,7 @@ from deshielo.base.variables import LEVEL, SERIES
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.basin.records import Records
-from deshielo.io.drainage import Drainage, Land
+from deshielo.io.drainage import Land
 from deshielo.io.geo import Outline
 from deshielo.io.network_file import network_of
 from deshielo.prepare import account, cover
@@ -22,6 +22,7 @@ from deshielo.prepare.stations import allotting
 from deshielo.prepare.stations.screening import screen
 from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import drainage_of, gauges_of, stations_of, stations_with, value_counts
 
 GAUGED = ("flow_m3s", LEVEL)
 _WEIGHED = ("precip_mm", "temp_c")
@@ -37,33 +38,11 @@ class Joined:
     notes: list[Message]
 
 
-def _drainage(raw: RawRecords) -> Drainage:
-    assert raw.drainage is not None
-    return raw.drainage
-
-
-@lru_cache(maxsize=4)
-def _counts(raw: RawRecords) -> pd.DataFrame:
-    """Of values, by station and variable. The extremes of temperature count for its mean."""
-    counts = raw.records.values.groupby(["station", "variable"], sort=False).size().unstack(fill_value=0, sort=False)
-    return counts.assign(temp_c=counts.reindex(columns=["temp_c", "tmin_c"], fill_value=0).max(axis=1))
-
-
-def stations_with(raw: RawRecords, variable: str) -> pd.DataFrame:
-    counts = _counts(raw).get(variable, pd.Series(dtype=int))
-    return site_geometry.stations_of(raw).loc[counts.index[counts > 0]]
-
-
-def gauges_of(raw: RawRecords, variable: str = "flow_m3s") -> dict[str, str]:
-    """The station of each node that has one."""
-    return allotting.gauges(_drainage(raw), raw.recipe, variable, stations_with(raw, variable))
-
-
 def _usual_sources(raw: RawRecords, key: str) -> dict[str, Source]:
     """What a subbasin takes until it is given sources of its own."""
     sources = {name: source for name, source in raw.recipe.sources.items() if name not in GAUGED}
     own = _own_station(raw, key)
-    held = _counts(raw).loc[own] if own in _counts(raw).index else pd.Series(dtype=int)
+    held = value_counts(raw).loc[own] if own in value_counts(raw).index else pd.Series(dtype=int)
     for name in (name for name, variable in SERIES.items() if variable.forcing):
         shared = sources.get(name, Source())
         if held.get(f"{name}_1") or (name == "temp_c" and held.get("tmin_c_1")):
@@ -72,27 +51,27 @@ def _usual_sources(raw: RawRecords, key: str) -> dict[str, Source]:
             sources[name] = replace(shared, weights={own: 1.0}, virtual=False)
         elif name in _WEIGHED and not (shared.weights or shared.virtual):
             stations = stations_with(raw, name)
-            counts = _counts(raw).reindex(index=stations.index, columns=[name])[name]
+            counts = value_counts(raw).reindex(index=stations.index, columns=[name])[name]
             sources[name] = replace(shared, weights=allotting.weather_weights(stations, counts, _centre(raw, key)))
     return sources
 
 
 def _own_station(raw: RawRecords, key: str) -> str | None:
-    return allotting.namesake(_drainage(raw), key, raw.records.stations)
+    return allotting.namesake(drainage_of(raw), key, raw.records.stations)
 
 
 def _centre(raw: RawRecords, key: str) -> tuple[float, float]:
-    land = _drainage(raw).lands[key]
+    land = drainage_of(raw).lands[key]
     if land.outline:
         outline = Outline.from_geojson(land.outline)
         return round(outline.latitude, 4), round(outline.longitude, 4)
-    return _drainage(raw).outlet_of(key) or (site_geometry.latitude_of(raw) or np.nan, np.nan)
+    return drainage_of(raw).outlet_of(key) or (site_geometry.latitude_of(raw) or np.nan, np.nan)
 
 
 @lru_cache(maxsize=32)
-def raw_of(raw: RawRecords, key: str) -> RawRecords:
+def subbasin_records(raw: RawRecords, key: str) -> RawRecords:
     """The records and recipe of one subbasin, as if it were a basin. Its bands are without their cover."""
-    drainage = _drainage(raw)
+    drainage = drainage_of(raw)
     own = _own_station(raw, key)
     land = drainage.lands[key]
     values = raw.records.values
@@ -125,19 +104,19 @@ def raw_of(raw: RawRecords, key: str) -> RawRecords:
 
 def _elevation_of_weather(raw: RawRecords, own: str | None) -> float | None:
     """For precipitation of no known height: a subbasin's own stands for it, and any other for the whole network."""
-    if own in _counts(raw).index and _counts(raw).loc[own].filter(like="precip_mm").any():
-        elevation = site_geometry.stations_of(raw).loc[own, "elevation_m"]
+    if own in value_counts(raw).index and value_counts(raw).loc[own].filter(like="precip_mm").any():
+        elevation = stations_of(raw).loc[own, "elevation_m"]
         return None if np.isnan(elevation) else float(elevation)
-    bands = _drainage(raw).bands
+    bands = drainage_of(raw).bands
     return float(
         raw.records.site.get("forcing_elevation_m", np.average(bands["elevation_m"], weights=bands["area_km2"]))
     )
 
 
 def with_recipe_of(raw: RawRecords, key: str, recipe: Recipe) -> Recipe:
-    """The network's recipe, after that of `raw_of(raw, key)` has become `recipe`. Only the sources are its own."""
+    """Return the network's recipe with a subbasin's changed to `recipe`. Only the sources are the subbasin's own."""
     usual = _usual_sources(raw, key)
-    before = raw_of(raw, key).recipe.sources
+    before = subbasin_records(raw, key).recipe.sources
     own = {name: source for name, source in raw.recipe.subbasins.get(key, {}).items() if name not in before}
     for name, source in recipe.sources.items():
         if source != usual.get(name):
@@ -147,7 +126,7 @@ def with_recipe_of(raw: RawRecords, key: str, recipe: Recipe) -> Recipe:
 
 def join(raw: RawRecords, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
     """The network, over the dates that all its subbasins have."""
-    drainage = _drainage(raw)
+    drainage = drainage_of(raw)
     first_end = min(parts, key=lambda key: parts[key][0].time[-1])
     last_start = max(parts, key=lambda key: parts[key][0].time[0])
     dates = slice(parts[last_start][0].time[0], parts[first_end][0].time[-1])
@@ -180,7 +159,7 @@ def join(raw: RawRecords, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
 
 
 def _junction_flows(raw: RawRecords, time: pd.DatetimeIndex) -> dict[str, np.ndarray]:
-    gauges = {key: station for key, station in gauges_of(raw).items() if key not in _drainage(raw).lands}
+    gauges = {key: station for key, station in gauges_of(raw).items() if key not in drainage_of(raw).lands}
     if not gauges:
         return {}
     values = raw.records.values

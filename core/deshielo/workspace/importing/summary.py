@@ -12,7 +12,7 @@ from deshielo.prepare.recipe import base_name
 MONTH_DAYS = pd.Series([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], range(1, 13))
 
 
-def regime(basin: Basin) -> pd.DataFrame:
+def monthly_regime(basin: Basin) -> pd.DataFrame:
     """Return the mean depths of each calendar month.
 
     `precip_mm` is over the whole record. `runoff_mm` and `gauged_precip_mm` are over the steps with observed flow.
@@ -25,7 +25,7 @@ def regime(basin: Basin) -> pd.DataFrame:
     return monthly.reindex(months_from(basin.first_month))
 
 
-def inventory(records: Records) -> pd.DataFrame:
+def series_counts(records: Records) -> pd.DataFrame:
     """`first`, `last` and `count` for each `station` and `variable`."""
     times = records.values.groupby(["station", "variable"], sort=False)["time"]
     return times.agg(first="min", last="max", count="size").reset_index()

@@ -1,6 +1,8 @@
 """The check of a proposal: what cannot be true is refused, and what is only unlikely becomes a question."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +14,11 @@ from deshielo.models import registry
 from deshielo.prepare.flags import DAY
 from deshielo.workspace.importing import generations, losses, wrong_signs
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.importing.proposals import Proposal, in_brief, joined
+from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin, in_brief, joined
 from deshielo.workspace.store.naming import dga_code, is_near
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, gauge_of
-from deshielo.workspace.store.station_series import spare_of
+from deshielo.workspace.store.station_series import series_outside_model
 
 FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
 SAME_VOLUME = 1.1  # a factor
@@ -25,20 +27,21 @@ SAME_VOLUME = 1.1  # a factor
 def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     """The same proposal, with its questions. A download's unlikely values are no slip, so they are only remarked on."""
     stored = WorkspaceSnapshot(proposal.workspace)
-    by_key = {key: river for river in proposal.before for key in river.series_keys}
     plans = {plan.key: plan for plan in proposal.plans}
     refusals: list[Message] = []
     remarks: list[Message] = []
     new: dict[River, Gauge] = {}
     for river in proposal.rivers():
-        earlier = next((by_key[key] for key in river.series_keys if key in by_key), None)
+        earlier = proposal.before.same_as(river)
         daily = _daily_if_readable(stored, earlier)
         before = gauge_of(earlier or river, proposal.before.tables, daily)
         if river.folder in plans and plans[river.folder].extends_shipped:
             before = before.with_shipped
         after = gauge_of(river, proposal.tables, _daily_of(plans[river.folder]) if river.folder in plans else daily)
-        for finding in _findings(proposal, river, before, after):
-            doubt = _placed(proposal, river, finding)
+        origins = proposal.origins(river)
+        is_trusted = any(map(river.is_same_as, proposal.trusted))
+        for finding in _findings(before, after, origins, is_trusted):
+            doubt = _with_origin(finding, origins, river)
             if finding.doubt.impossible:
                 refusals.append(doubt)
             elif finding.doubt.mild or not asks_of_values:
@@ -71,12 +74,12 @@ def question_plan(proposal: Proposal, plan: Plan) -> None:
     proposal.questions += wrong_signs.questions(plan)
 
 
-def _findings(proposal: Proposal, river: River, before: Gauge, after: Gauge) -> list[review.Finding]:
+def _findings(before: Gauge, after: Gauge, origins: dict[Row, ValueOrigin], is_trusted: bool) -> list[review.Finding]:
     """A wrong value makes its neighbours look wrong, so only the first doubt about a season or a month is told."""
-    findings = [] if river.series_keys[0] in proposal.trusted else review.of_change(before, after)
-    for (key, season), place in proposal.places.items():
-        if after.published and key == river.built_in and season and place.is_unsourced:
-            findings += review.of_unsourced(after, season)
+    findings = [] if is_trusted else review.of_change(before, after)
+    for row, origin in origins.items():
+        if after.published and row.of_group and row.season and origin.is_unsourced:
+            findings += review.of_unsourced(after, row.season)
     firsts: dict[object, review.Finding] = {}
     for finding in findings:
         firsts.setdefault(finding.doubt.when, finding)
@@ -95,13 +98,14 @@ def _daily_of(plan: Plan) -> DailyRecords:
     join = plan.assembled.join if plan.assembled else None
     joined_from = join.last_own_day + DAY if join else None
     model = DailyModel(plan.basin, registry.model(), joined_from) if plan.basin else None
-    return DailyRecords(model, spare_of(plan.raw, plan.basin))
+    return DailyRecords(model, series_outside_model(plan.raw, plan.basin))
 
 
-def _placed(proposal: Proposal, river: River, finding: review.Finding) -> Message:
-    keys = (river.built_in,) if finding.is_group_mean else (*river.stored, river.built_in)
-    spots = [(key, when) for when in (finding.doubt.when, None) for key in keys]
-    place = next((proposal.places[spot] for spot in spots if spot in proposal.places), None)
+def _with_origin(finding: review.Finding, origins: Mapping[Any, ValueOrigin], river: River) -> Message:
+    """Return the finding's message, headed by the file and line of the value that it is about."""
+    when = finding.doubt.when
+    rows = [(when, True), Row()] if finding.is_group_mean else [(when, False), (when, True), Row()]
+    place = next((origins[row] for row in rows if row in origins), None)
     if place is None or not place.file:
         return finding.message
     is_groups_flow = finding.is_group_mean and finding.doubt.name == "flow_m3s"
@@ -140,13 +144,13 @@ def _check_name(
         other: record for other, record in new.items() if not other.code and is_near(river.site.name, other.site.name)
     }
     for other, record in known.items():
-        is_another_column = bool(dga_code(river.site.name)) and not proposal.touched.isdisjoint(other.series_keys)
+        is_another_column = bool(dga_code(river.site.name)) and proposal.touches(other)
         if not is_another_column and other.site.may_be(site) and not _volumes_differ(gauge, record):
             text = Message(
                 "There is no basin “{name}”. If it is {basin}, write “{key}”; as it stands, it would be a new basin.",
                 name=river.site.name,
                 basin=other.name,
-                key=other.built_in or other.key,
+                key=other.short_key,
             )
             proposal.questions.append(text)
             return

@@ -10,6 +10,7 @@ from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.store.gauge_catalogue import ListedGauge, listed_gauges
 from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import stations_of
 
 # A basin may straddle the equator or a meridian, so opposite signs tell nothing within this many degrees.
 LEAST_APART = {"latitude": 4.0, "longitude": 10.0}
@@ -60,7 +61,7 @@ def _against_other_latitudes(plan: Plan, latitude: float, earlier: float | None)
         known = {Message("the outline lies"): Outline.from_geojson(plan.raw.outline).latitude}
     else:
         known = {} if earlier is None else {Message("the basin was"): earlier}
-        stations = site_geometry.stations_of(plan.raw)["latitude"].dropna()
+        stations = stations_of(plan.raw)["latitude"].dropna()
         if len(stations) and "latitude" in plan.raw.records.site:
             known[Message("the stations lie")] = _middle(stations)
     for what, other in known.items():
@@ -101,7 +102,7 @@ def _middle(coordinates: pd.Series) -> float:
 
 
 def _coordinates(raw: RawRecords | None, coordinate: str) -> pd.Series:
-    return site_geometry.stations_of(raw)[coordinate].dropna().astype(float) if raw else pd.Series(dtype=float)
+    return stations_of(raw)[coordinate].dropna().astype(float) if raw else pd.Series(dtype=float)
 
 
 def _of_stations(plan: Plan, coordinate: str) -> list[Message]:

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import check_season
 from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.network import calibrate_network
-from deshielo.fitting.parameter_sets import set_of
+from deshielo.fitting.parameter_sets import model_of, set_of
 from deshielo.fitting.split import halves
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import IssueDay
@@ -25,12 +25,12 @@ from deshielo.io.export import inert, plain_json
 from deshielo.io.files import plain, read_document, write_file
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
+from deshielo.workspace.services.forecasts import ForecastRequest, resolve
+from deshielo.workspace.services.models import daily_key, save_sets
 from deshielo.workspace.services.parallel import run_in_parallel
-from deshielo.workspace.services.river_arguments import daily_key, targets_of
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.forecast_tables import ForecastTables, series_files
-from deshielo.workspace.store.river_index import River, read_index
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.records import has_own_records
+from deshielo.workspace.store.river_index import read_index
 
 FORMAT = 1
 
@@ -59,17 +59,8 @@ def all_basins(workspace: Store) -> list[str]:
     """Every basin of the workspace, damaged ones too, and none of the examples."""
     basins = read_index(workspace)
     folders = workspace.folders()
-    tabled = [
-        river
-        for river in basins
-        if river.folder not in folders and any(_has_own(basins.tables, key, river) for key in river.series_keys)
-    ]
-    return [*folders, *(river.built_in or river.key for river in tabled)]
-
-
-def _has_own(tables: ForecastTables, key: str, river: River) -> bool:
-    """Rows under a built-in key are its group's, and do not make the river one of the workspace's own."""
-    return key in tables.keys() if key != river.built_in else series_files(key)[0] in tables.dated  # noqa: SIM118
+    tabled = [river for river in basins if river.folder not in folders and has_own_records(basins.tables, river)]
+    return [*folders, *(river.short_key for river in tabled)]
 
 
 def run_batch(
@@ -108,26 +99,27 @@ def process(
     summary = dict[str, Any]()
     fitted = None
     tables = {}
-    target = targets_of(WorkspaceSnapshot(workspace), [name])[0]
-    if daily := (target.gauge.with_shipped if settings.recalibrate or settings.model else target.gauge).daily:
+    request = ForecastRequest([name], issued=settings.issued or IssueDay(), method=settings.method)
+    gauge = resolve(workspace, request)[0].gauge
+    model = None
+    if daily := (gauge.with_shipped if settings.recalibrate or settings.model else gauge).daily:
         chosen = workspace.saved_sets(daily_key(workspace, name)).chosen(settings.model)
         if settings.recalibrate or chosen is None:
-            model = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))
+            start = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))
             fit = calibrate_network(
-                daily.basin, model, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
+                daily.basin, start, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
             )
             summary |= {"calibration": fit.calibration, "validation": fit.validation}
-            chosen = fitted = set_of(fit.model, f"{model.key} batch")
+            chosen = fitted = set_of(fit.model, f"{start.key} batch")
         summary |= {"model": chosen.model, "parameters": chosen.name}
-        target = targets_of(WorkspaceSnapshot(workspace, chosen), [name])[0]
-    gauge = target.gauge
-    setup = Setup(settings.method, IssueDay.of(settings.issued, gauge.first_month))
-    past = target.hindcast(setup)
+        model = model_of(chosen)
+    river = resolve(workspace, replace(request, model=model))[0]
+    past = river.hindcast()
     summary |= {"name": gauge.name, "synthetic": gauge.synthetic, "skill": verification.skill(past)}
     tables["hindcast"] = _as_csv(pd.concat([forecast.to_frame() for forecast in past]))
     if settings.season is not None:
         try:
-            forecast = target.forecast(settings.season, setup)
+            forecast = replace(river, season=settings.season).forecast()
             summary |= {"volume_hm3": forecast.median, "percent_of_normal": forecast.percent_of_normal}
             summary["warnings"] = list(forecast.warnings)
             tables["forecast"] = _as_csv(forecast.to_frame())
@@ -150,7 +142,7 @@ def _stored(
     tables: dict[str, str],
 ) -> dict[str, Any]:
     if fitted:
-        workspace.save_parameter_set(daily_key(workspace, name), fitted)
+        save_sets(workspace, daily_key(workspace, name), [fitted])
     for kind, text in tables.items():
         write_file(stem.with_name(f"{stem.name}.{kind}.csv"), text)
     if "error" not in summary:  # last, as it marks the basin done

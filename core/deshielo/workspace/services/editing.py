@@ -11,27 +11,21 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin, first_of
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin
 from deshielo.forecast.seasonal.normal import can_use
 from deshielo.io.readers.options import some
 from deshielo.prepare.recipe import Recipe
-from deshielo.workspace.importing import planning, storing, validation
-from deshielo.workspace.importing.proposals import Proposal, ValueOrigin
+from deshielo.workspace.importing import planning, validation
+from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin, commit, in_brief, rebuildable
 from deshielo.workspace.importing.seasonal_tables import question_if_ahead, set_area
 from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.store import records
+from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.forecast_tables import ForecastTables, Span, is_position
+from deshielo.workspace.store.forecast_tables import Span, is_position
+from deshielo.workspace.store.records import ValueAddress
 from deshielo.workspace.store.river_index import SAME_LATITUDE, River
-from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, chosen_months, gauge_of, own_rows
-
-
-@dataclass(frozen=True)
-class ValueAddress:
-    """`when` is a season, or a month's first day. A group's mean is stored for the river that it was typed for."""
-
-    variable: str
-    when: int | pd.Timestamp
-    of_group: bool = False
+from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, gauge_of
 
 
 @dataclass(frozen=True)
@@ -43,23 +37,24 @@ class Edit:
     seen: float = math.nan
 
 
-def stored_value(river: River, tables: ForecastTables, cell: ValueAddress) -> float:
-    """The user's own value, or NaN."""
-    if isinstance(cell.when, pd.Timestamp):
-        held = [tables.series(key)[0] for key in river.series_keys]
-    else:
-        held = [tables.rows(river.built_in) if cell.of_group else own_rows(river, tables)]
-    return float(first_of([table[cell.variable] for table in held if cell.variable in table]).get(cell.when, math.nan))
+def stored_value(snapshot: WorkspaceSnapshot, river: River, address: ValueAddress) -> float:
+    """Return the value that the user has stored at this address, or NaN."""
+    return records.stored_value(snapshot.basins.tables, river, address)
 
 
+def has_setting(snapshot: WorkspaceSnapshot, river: River, name: str) -> bool:
+    """Return whether the river has a `normal` or `months` of its own, apart from the workspace's."""
+    return name in records.description(snapshot.basins.tables, river)
+
+
+@rebuildable
 def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
     """Only these cells change, so whatever else was saved meanwhile stays."""
     proposal = Proposal.on(workspace, "edit")
-    proposal.rebuild = lambda: edit(workspace, key, edits)
     river = proposal.before.get(key)
     for one in edits:
         cell = one.cell
-        now = stored_value(river, proposal.tables, one.cell)
+        now = records.stored_value(proposal.tables, river, cell)
         year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
         if not FIRST_SEASON <= year <= LAST_SEASON:
             raise InputError("Every row needs a season: the year in which it starts, such as 2027")
@@ -72,48 +67,29 @@ def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
             )
             proposal.questions.append(text)
         if cell.of_group and cell.variable == "flow_m3s" and not math.isnan(one.value):
-            proposal.places[river.built_in, year] = ValueOrigin(is_unsourced=True)
-        proposal.tables = _with_value(proposal.tables, river, cell, one.value)
-    proposal.touched.update(river.series_keys)
+            proposal.touch(river)[Row(year, of_group=True)] = ValueOrigin(is_unsourced=True)
+        proposal.tables = records.with_value(proposal.tables, river, cell, one.value)
+    proposal.touch(river)
     proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
     return validation.validate(proposal)
 
 
-def _with_value(tables: ForecastTables, river: River, cell: ValueAddress, value: float) -> ForecastTables:
-    """It goes under the first key that it may have, and is cleared from the others."""
-    is_monthly = isinstance(cell.when, pd.Timestamp)
-    if is_monthly:
-        keys = river.series_keys
-    elif cell.of_group:
-        keys = (river.built_in,)
-    else:
-        keys = (*river.stored, river.built_in) if cell.variable == "volume_hm3" else river.stored
-    for key in filter(None, keys):
-        monthly, daily = tables.series(key)
-        table = monthly if is_monthly else tables.rows(key)
-        if key == keys[0] or (cell.variable in table and cell.when in table.index):
-            table = table.reindex(table.index.union([cell.when]))
-            table.loc[cell.when, cell.variable] = value if key == keys[0] else math.nan
-            tables = tables.with_series(key, table, daily) if is_monthly else tables.with_rows(key, table)
-    return tables
-
-
+@rebuildable
 def add_basin(workspace: Store, name: str, area_km2: float | None = None) -> Proposal:
     proposal = Proposal.on(workspace, "edit")
-    proposal.rebuild = lambda: add_basin(workspace, name, area_km2)
     if known := proposal.before.find(name):
         raise InputError("There is already a basin named {name}", name=known.name)
     river = proposal.river_named(name)
-    proposal.touched.add(river.key)
+    proposal.touch(river)
     if area_km2 is not None:
         set_area(proposal, river, area_km2)
     proposal.done.append(Message("Added the basin."))
     return validation.validate(proposal)
 
 
+@rebuildable
 def with_area(workspace: Store, key: str, area_km2: float) -> Proposal:
     proposal = Proposal.on(workspace, "edit")
-    proposal.rebuild = lambda: with_area(workspace, key, area_km2)
     set_area(proposal, proposal.before.get(key), area_km2)
     proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
     return validation.validate(proposal)
@@ -135,22 +111,22 @@ def prepared_again(
     recipe_seen = plan.earlier_raw.recipe
 
     def again() -> Proposal:
-        if recipe is not None and planning.stored_records(workspace, plan.key).recipe != recipe_seen:
+        if recipe is not None and stored_records(workspace, plan.key).recipe != recipe_seen:
             # A whole recipe would take back the other person's choices.
             raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
         return prepared_again(workspace, key, recipe=recipe, site=site, stations=stations)
 
     proposal.rebuild = again
     proposal.plans.append(plan)
-    proposal.done.append(storing.effect(plan))
+    proposal.done.append(plan.effect)
     validation.question_plan(proposal, plan)
     return validation.validate(proposal, asks_of_values=bool(site))
 
 
+@rebuildable
 def with_position(workspace: Store, key: str, latitude: float, longitude: float) -> Proposal:
     """It places the river on the map, and changes no forecast."""
     proposal = Proposal.on(workspace, "edit")
-    proposal.rebuild = lambda: with_position(workspace, key, latitude, longitude)
     if not is_position([latitude, longitude]):
         raise InputError("Give the position in degrees, with south and west negative, as -33.6 and -70.4")
     river = proposal.before.get(key)
@@ -162,15 +138,15 @@ def with_position(workspace: Store, key: str, latitude: float, longitude: float)
         proposal.questions.append(text)
     elif known is None and (latitude > 0 or longitude > 0):
         proposal.questions.append(Message("That is not in the Andes: south and west are negative."))
-    proposal.tables = proposal.tables.with_description(river.series_keys[0], position=[latitude, longitude])
+    proposal.describe(river, position=[latitude, longitude])
     proposal.done.append(Message("Set the position of {basin} on the map.", basin=river.name))
     return proposal
 
 
+@rebuildable
 def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> Proposal:
     """For these rivers or, with none, for all that have no period of their own. None goes back to the default."""
     proposal = Proposal.on(workspace, "normal")
-    proposal.rebuild = lambda: with_normal(workspace, keys, period)
     if period and not (FIRST_SEASON <= period[0] <= period[1] - FEWEST_SEASONS + 1 and period[1] <= LAST_SEASON):
         raise InputError("A normal needs at least {fewest} seasons, as 1991:2020", fewest=FEWEST_SEASONS)
     for river in map(proposal.before.get, keys):
@@ -185,8 +161,8 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
                 count=count,
                 fewest=FEWEST_SEASONS,
             )
-        proposal.tables = proposal.tables.with_description(river.series_keys[0], normal=period and list(period))
-        proposal.touched.add(river.series_keys[0])
+        proposal.describe(river, normal=period and list(period))
+        proposal.touch(river)
     if period and not keys:
         gauges = WorkspaceSnapshot(workspace)
         real = [gauges.gauge(river) for river in proposal.before if not river.site.synthetic]
@@ -208,15 +184,15 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
     return proposal
 
 
+@rebuildable
 def with_months(workspace: Store, keys: Sequence[str], months: Months | None) -> Proposal:
     """The months of these rivers' season or, with none, of all that have none of their own."""
     proposal = Proposal.on(workspace, "season")
-    proposal.rebuild = lambda: with_months(workspace, keys, months)
     span = (months.first, months.last) if months else None
     named = [proposal.before.get(key) for key in keys]
     for river in named:
-        proposal.tables = proposal.tables.with_description(river.series_keys[0], months=span and list(span))
-        proposal.touched.add(river.series_keys[0])
+        proposal.describe(river, months=span and list(span))
+        proposal.touch(river)
     if not named:
         proposal.tables = replace(proposal.tables, months=span)
 
@@ -248,14 +224,14 @@ def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[st
     kept = []
     tabled = []
     for river in rivers:
-        if not (river.built_in or len(own_rows(river, proposal.tables))):
+        if not (river.is_built_in or len(records.own_rows(proposal.tables, river))):
             continue
         daily = DailyRecords()
         with suppress(InputError):  # a damaged folder is told of where it is used
             daily = gauges.daily(river)
         before = gauge_of(river, proposal.before.tables, daily)
         after = gauge_of(river, proposal.tables, daily)
-        if after.months != chosen_months(river, proposal.tables):
+        if after.months != records.chosen_months(proposal.tables, river):
             kept.append(river.name)
         elif after.months != before.months and after.has(Origin.TABLE):
             tabled.append(river.name)

@@ -1,78 +1,204 @@
-"""Forecasting several rivers at once: which they are, for which season, and what to do with one that cannot be."""
+"""Make seasonal forecasts. One `ForecastRequest` settles rivers, season, date and region for page, command and API."""
 
 import datetime as dt
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, TypeVar
 
-from deshielo.base.messages import Message
+from deshielo.base.caching import cached_property
+from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import check_season
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.methods import Setup
+from deshielo.forecast.seasonal.fold import Fold, Unavailable
+from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.result import Forecast
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.river_arguments import Target, targets_of
+from deshielo.workspace.importing.unstored_tables import region_of_file, table_at
+from deshielo.workspace.services.models import is_basin_folder
+from deshielo.workspace.services.regions import region_for
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.river_index import read_index
+from deshielo.workspace.store.records import read_soi
+from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 Result = TypeVar("Result")
-
-
-def chosen_targets(workspace: Store, names: Sequence[str], all_basins: bool, model: Model | str | None) -> list[Target]:
-    """A model's name stands for each basin's chosen set of that model."""
-    if all_basins:
-        names = [*names, *(river.key for river in read_index(workspace) if not river.site.synthetic)]
-    if isinstance(model, Model):
-        return targets_of(WorkspaceSnapshot(workspace, set_of(model, model.key)), names)
-    if model:
-        registry.model(model)  # refuses an unknown one
-    return targets_of(WorkspaceSnapshot(workspace, model=model), names)
+IssueDate = dt.date | str | IssueDay | None
+Scenario = tuple[tuple[str, float], ...]  # predictors that were set by hand, by name
 
 
 @dataclass(frozen=True)
-class When:
-    """A season, and its issue date as the user wrote it or as the records suggest."""
+class ForecastRequest:
+    """A request is a forecast as a user asks for it. `resolve` fills in what it leaves open."""
 
-    season: int
-    date: dt.date | str | IssueDay | None
+    basins: Sequence[str | River] = ()  # keys, names, codes, folders or tables; by default the built-in rivers
+    season: int | None = None  # by default that of the date, or else the latest with winter measurements
+    issued: IssueDate = None  # by default the season's first day, or the day that a winter under way has reached
+    method: str = RECOMMENDED
+    update: str = "ratio"
+    all_basins: bool = False  # add every river of the workspace but the synthetic ones
+    model: Model | str | None = None  # a daily model for every river; or a name, for each one's chosen set of it
+    predictors: Mapping[str, float] = field(default_factory=dict)  # a scenario
+    forward: bool = False  # learn from earlier seasons only
 
-    @classmethod
-    def of(cls, targets: Sequence[Target], season: int | None, date: dt.date | str | None) -> "When":
-        """With no season, that of the date, or else the latest with winter measurements."""
-        if season is not None:
-            check_season(season)
-            return cls(season, date)
-        gauges = [target.gauge for target in targets]
-        if date and (dated := readiness.season_of(str(date), gauges[0].first_month)):
-            return cls(dated, date)
-        days = [IssueDay.of(date, gauge.first_month) if date else None for gauge in gauges]
-        latest = list(filter(None, map(readiness.latest_measured, gauges, days)))
-        if not latest:
-            raise Unavailable("{cause}", cause=readiness.nothing_known(gauges[0], 0))
-        season, day = max(latest)
-        return cls(season, date or day)
 
-    def setup(self, target: Target, method: str, update: str) -> Setup:
-        return Setup(method, IssueDay.of(self.date, target.gauge.first_month, self.season), update=update)
+@dataclass(frozen=True)
+class RiverRequest:
+    """This is one river's part of a request, with nothing left open."""
+
+    snapshot: WorkspaceSnapshot
+    source: River | Region  # a river of the workspace, or the rivers of a table that is not stored
+    key: str
+    label: str  # the key that results carry, as scripts look for them under the one that they asked by
+    season: int = 0  # 0 if the river has no season at all
+    setup: Setup = field(default_factory=Setup)
+    scenario: Scenario = ()
+
+    @property
+    def river(self) -> River | None:
+        return self.source if isinstance(self.source, River) else None
+
+    @cached_property
+    def region(self) -> Region:
+        source = self.source
+        return source if isinstance(source, Region) else region_for(self.snapshot, source, self.setup.method)
+
+    @property
+    def gauge(self) -> Gauge:
+        return self.snapshot.gauge(self.river) if self.river else self.region.gauge(self.key)
+
+    def with_setup(self, **changes: Any) -> "RiverRequest":
+        return replace(self, setup=replace(self.setup, **changes))
+
+    def forecast(self) -> Forecast:
+        """Return the forecast, or raise `Unavailable`. Its arrays are shared with other callers."""
+        outcome = _forecast_or_reason(self.region, self.key, self.season, self.setup, self.scenario)
+        if isinstance(outcome, Message):
+            raise Unavailable("{cause}", cause=outcome)
+        return outcome if outcome.basin == self.label else replace(outcome, basin=self.label)
+
+    def fold(self) -> Fold:
+        """Return the predictors and past seasons that the forecast is made from."""
+        return _fold(self.region, self.key, self.season, self.setup, self.scenario)
+
+    def hindcast(self, seasons: range | None = None) -> list[Forecast]:
+        """Return a forecast of each observed season, or of these, each made without that season."""
+        return [replace(past, basin=self.label) for past in self.region.hindcast(self.key, self.setup, seasons)]
+
+    def track_record(self) -> list[Forecast]:
+        """Return the hindcast on the same records as this season's forecast. It is empty if there can be none."""
+        try:
+            return self.region.serving(self.key, self.setup, [self.season]).hindcast(self.key, self.setup)
+        except InputError:
+            return []
+
+    def daily_model(self) -> Model | None:
+        """Return the daily model that the forecast would run, if any."""
+        gauge = self.gauge
+        if gauge.shipped:
+            gauge = self.region.serving(self.key, self.setup, [self.season]).gauge(self.key)
+            if self.season not in readiness.known_seasons(gauge, self.setup.issue):
+                return None
+        return gauge.daily.model if gauge.daily else None
+
+
+@lru_cache(maxsize=2048)
+def _forecast_or_reason(region: Region, key: str, season: int, setup: Setup, scenario: Scenario) -> Forecast | Message:
+    try:
+        return region.forecast(key, season, setup, dict(scenario))
+    except Unavailable as error:
+        return error.message
+
+
+@lru_cache(maxsize=64)
+def _fold(region: Region, key: str, season: int, setup: Setup, scenario: Scenario) -> Fold:
+    return region.fold(key, season, setup, dict(scenario))
+
+
+def resolve(workspace: Store | WorkspaceSnapshot, request: ForecastRequest) -> list[RiverRequest]:
+    """Return each river's part of a request. A page gives the snapshot that it draws from, and names no model."""
+    snapshot = workspace if isinstance(workspace, WorkspaceSnapshot) else _snapshot_with(workspace, request.model)
+    rivers = _rivers_asked(snapshot, request)
+    gauges = [river.gauge for river in rivers]
+    for river, gauge in zip(rivers, gauges, strict=True):
+        if request.model and not gauge.daily:
+            raise InputError("{basin} has no daily weather, so model parameters do not apply", basin=river.label)
+    season, date = _season_and_date(gauges, request.season, request.issued)
+    issues = [IssueDay.of(date, gauge.first_month, season) for gauge in gauges]
+    setups = [Setup(request.method, issue, request.forward, request.update) for issue in issues]
+    scenario = tuple(request.predictors.items())
+    return [
+        replace(river, season=season, setup=setup, scenario=scenario)
+        for river, setup in zip(rivers, setups, strict=True)
+    ]
+
+
+def _snapshot_with(workspace: Store, model: Model | str | None) -> WorkspaceSnapshot:
+    workspace = workspace.with_calibrated_examples()
+    if isinstance(model, Model):
+        return WorkspaceSnapshot(workspace, set_of(model, model.key))
+    if model:
+        registry.model(model)  # refuses an unknown one
+    return WorkspaceSnapshot(workspace, model=model)
+
+
+def _rivers_asked(snapshot: WorkspaceSnapshot, request: ForecastRequest) -> list[RiverRequest]:
+    """Return each river that a request names, once, with its season and setup still to be filled in."""
+    names = [name for name in request.basins if isinstance(name, str)]
+    tables = {name: path for name in names if (path := table_at(name))}
+    # A folder must join the workspace before the snapshot first lists its rivers.
+    keys = {name: snapshot.workspace.add(name) for name in names if name not in tables and is_basin_folder(name)}
+    found = []
+    for asked in request.basins:
+        if isinstance(asked, River):
+            found.append(RiverRequest(snapshot, asked, asked.key, asked.key))
+        elif asked in tables:
+            region = region_of_file(tables[asked], read_soi(snapshot.basins.tables)[0])
+            found += [RiverRequest(snapshot, region, key, key) for key in region.names]
+        else:
+            name = keys.get(asked, asked)
+            river = snapshot.basins.get(name)
+            found.append(RiverRequest(snapshot, river, river.key, river.key_as_asked(name)))
+    if request.all_basins or not request.basins:
+        added = [river for river in snapshot.basins if river.is_built_in or request.all_basins]
+        real = [river for river in added if not river.site.synthetic]
+        found += [RiverRequest(snapshot, river, river.key, river.key_as_asked(river.key)) for river in real]
+    return list(dict.fromkeys(found))
+
+
+def _season_and_date(gauges: Sequence[Gauge], season: int | None, date: IssueDate) -> tuple[int, IssueDate]:
+    """Return the season and the issue date, taking what is not given from the latest measurements of any river."""
+    if season is not None:
+        check_season(season)
+    elif date and not isinstance(date, IssueDay):
+        season = readiness.season_of(str(date), gauges[0].first_month)
+    if season and date:
+        return season, date
+    days = [IssueDay.of(date, gauge.first_month) if date else None for gauge in gauges]
+    latest_season, day = max(filter(None, map(readiness.latest_measured, gauges, days)), default=(0, IssueDay()))
+    return (latest_season, date or day) if season in (None, latest_season) else (season or 0, IssueDay())
 
 
 def each_available(
-    targets: Sequence[Target], work: Callable[[Target], Result], progress: Callable[[float], object]
+    rivers: Sequence[RiverRequest], work: Callable[[RiverRequest], Result], progress: Callable[[float], object]
 ) -> tuple[list[Result], dict[str, Message]]:
-    """A river that lacks the data gives a warning and the rest go on, unless all do. Gives the results, and why not."""
+    """Return the result of `work` for each river that has the data, and by key why each other has none.
+
+    A river that lacks the data gives a warning. If all do, raise `Unavailable`.
+    """
     results = []
     failures = {}
-    for done, target in enumerate(targets):
-        progress(done / len(targets))
+    for done, river in enumerate(rivers):
+        progress(done / len(rivers))
         try:
-            results.append(work(target))
+            results.append(work(river))
         except Unavailable as error:
-            failures[target.asked] = error.message
+            failures[river.label] = error.message
     if not results:
         raise Unavailable("{cause}", cause=next(iter(failures.values())))
     for failure in failures.values():

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,10 +18,15 @@ from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.workspace.importing import planning, summary
+from deshielo.workspace.importing.unused import unused_series
+from deshielo.workspace.services.short_range import ShortRangeForecaster
+from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import Span
+from deshielo.workspace.store.records import all_series
 from deshielo.workspace.store.river_index import River, area_offer
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.station_series import SEASONAL_VARIABLES
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class RiverInventory:
     daily: Period | None = None
     parameters: str = ""  # the chosen set's name
     lacks: list[Message] = field(default_factory=list)
+    unused: list[Message] = field(default_factory=list)  # names the stored series that nothing uses
 
 
 def as_table(holdings: Iterable[RiverInventory]) -> pd.DataFrame:
@@ -48,7 +55,7 @@ def _row(holding: RiverInventory) -> dict[str, Any]:
         "basin": river.key,
         "name": river.name,
         "code": river.code or None,
-        "built_in": bool(river.built_in),
+        "built_in": river.is_built_in,
         "synthetic": river.site.synthetic,
         "folder": river.folder or None,
         "seasons": holding.volumes,
@@ -59,6 +66,7 @@ def _row(holding: RiverInventory) -> dict[str, Any]:
         "daily": str(holding.daily) if holding.daily else None,
         "parameters": holding.parameters or None,
         "lacks": holding.lacks,
+        "unused": holding.unused,
     }
 
 
@@ -93,14 +101,31 @@ def inventory_of(gauges: WorkspaceSnapshot, river: River) -> RiverInventory:
         daily=gauge.daily.basin.record if gauge.daily else None,
         parameters=chosen.name if chosen else "",
         lacks=lacks,
+        unused=unused_of(gauges, river),
     )
+
+
+def unused_of(snapshot: WorkspaceSnapshot, river: River) -> list[Message]:
+    """Return sentences that name each stored series of a river which no model or forecast uses, with the reason."""
+    workspace = snapshot.workspace
+    unused = []
+    for table in all_series(snapshot.basins.tables, river, faults=[]):
+        if names := Listing(map(variable_label, table.columns.difference(SEASONAL_VARIABLES))):
+            unused.append(Message("Stored but not used, as a seasonal forecast cannot use it: {names}.", names=names))
+    with suppress(InputError):  # damaged records are among what the river lacks
+        basin = workspace.basin(river.folder) if river.has_model else None
+        if river.folder and workspace.has_stations(river.folder):
+            unused += unused_series(stored_records(workspace, river.folder), basin)
+        if basin:
+            unused += ShortRangeForecaster(workspace, river.folder).unused_observations()
+    return list(dict.fromkeys(unused))
 
 
 def spans_of(gauges: WorkspaceSnapshot, river: River) -> list[tuple[Message, Period]]:
     """From when to when it has each variable, in any of its records, and whole seasons of flow."""
     ends: dict[str, list[dt.date]] = defaultdict(list)
     if river.folder:
-        for row in summary.inventory(planning.stored_records(gauges.workspace, river.folder).records).itertuples():
+        for row in summary.series_counts(stored_records(gauges.workspace, river.folder).records).itertuples():
             ends[base_name(row.variable)] += [row.first.date(), row.last.date()]
     gauge = gauges.gauge(river).with_shipped
     for record in gauge.records:
@@ -117,7 +142,7 @@ def spans_of(gauges: WorkspaceSnapshot, river: River) -> list[tuple[Message, Per
 
 def lacks_for_model(workspace: Store, river: River) -> Listing:
     if river.folder:
-        return Listing(planning.lacking_in(planning.stored_records(workspace, river.folder)))
+        return Listing(planning.lacking_in(stored_records(workspace, river.folder)))
     return Listing([Message("daily precipitation, temperature and flow"), Message("elevations")])
 
 

@@ -16,8 +16,8 @@ from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin, labelled
 from deshielo.basin.network import NetworkBasin
 from deshielo.basin.records import Records
-from deshielo.workspace.store.folder import IMPORT_FILE, Store
-from deshielo.workspace.store.raw_folder import read_raw
+from deshielo.workspace.store.daily_folder import stored_records
+from deshielo.workspace.store.folder import Store
 
 GROUP = "Deshielo"
 _NAMESPACES = {
@@ -47,9 +47,8 @@ class MinerveStation:
 
 def stations_of(workspace: Store, key: str) -> tuple[str, list[MinerveStation]]:
     """The name of the data set, and the stations of the raw records or else of the basin's own series."""
-    folder = workspace.folder(key)
-    if (folder / IMPORT_FILE).is_file():
-        records = read_raw(folder).records
+    if workspace.has_stations(key):
+        records = stored_records(workspace, key).records
         name = labelled(str(records.site.get("name", key)), bool(records.site.get("synthetic")))
         found = _raw(records)
     else:

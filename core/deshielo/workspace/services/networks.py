@@ -18,12 +18,14 @@ from deshielo.prepare.hypsometry import with_glacier
 from deshielo.prepare.recipe import Correction, Exclusion, Recipe, Source, base_name
 from deshielo.prepare.relief import Relief
 from deshielo.prepare.same_nodes import with_earlier_keys
-from deshielo.workspace.importing import dispatch, losses, node_losses, planning, storing, subbasins, validation
+from deshielo.workspace.importing import dispatch, losses, node_losses, planning, subbasins, validation
 from deshielo.workspace.importing.inputs import ParsedInputs
 from deshielo.workspace.importing.proposals import Proposal, joined
 from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.store.daily_folder import network_path, stored_records
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.store.raw_stations import gauges_of
 
 Stations = Mapping[str, Mapping[str, str]]  # by node and variable; blank for none
 Rule = TypeVar("Rule", Exclusion, Correction)
@@ -81,7 +83,7 @@ def _following(recipe: Recipe, moved: set[tuple[str, str]], station: str) -> Rec
 
 def redrawn(workspace: Store, key: str, drainage: Drainage, stations: Stations | None = None) -> Proposal:
     """The basin with other nodes, links, lakes or land, and with these stations at its nodes."""
-    raw = as_network(planning.stored_records(workspace, key))
+    raw = as_network(stored_records(workspace, key))
     own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items() if node in drainage.entries}
     for node, chosen in (stations or {}).items():
         for variable, station in chosen.items():
@@ -95,7 +97,7 @@ def redrawn(workspace: Store, key: str, drainage: Drainage, stations: Stations |
     proposal = Proposal.on(workspace, "network")
     if not stations and _only_routing_changes(workspace, key, raw, drainage):
         _check_opens(workspace, key, drainage)
-        proposal.texts[f"{key}/{network_file.FILE}"] = network_file.text_of(drainage.entries)
+        proposal.files[network_path(workspace, key)] = network_file.text_of(drainage.entries)
         proposal.done.append(Message("Changed the links or lakes of {basin}.", basin=raw.records.site["name"]))
         sets = workspace.saved_sets(key).sets
         _ask_of(proposal, node_losses.questions(raw, replace(raw, drainage=drainage), sets))
@@ -119,11 +121,11 @@ def _only_routing_changes(workspace: Store, key: str, raw: RawRecords, drainage:
     """Then no series need be made again, and those that were written by hand stay as they are."""
     before = raw.drainage
     assert before is not None
-    is_stored = (workspace.root / key / network_file.FILE).exists() and key in workspace.folders()
+    is_stored = network_path(workspace, key).exists() and key in workspace.folders()
     if not (is_stored and before.lands == drainage.lands and before.entries.keys() == drainage.entries.keys()):
         return False
     after = replace(raw, drainage=drainage)
-    return all(subbasins.gauges_of(raw, name) == subbasins.gauges_of(after, name) for name in subbasins.GAUGED)
+    return all(gauges_of(raw, name) == gauges_of(after, name) for name in subbasins.GAUGED)
 
 
 def _check_opens(workspace: Store, key: str, drainage: Drainage) -> None:
@@ -133,7 +135,7 @@ def _check_opens(workspace: Store, key: str, drainage: Drainage) -> None:
 def delineated(workspace: Store, name: str, relief: Relief, found: Delineation) -> Proposal:
     """One point makes a plain basin, and more make a network. A basin with this name keeps its records."""
     key = workspace.key_for(name)
-    raw = planning.stored_records(workspace, key)
+    raw = stored_records(workspace, key)
     if raw.drainage:
         found = with_earlier_keys(found, raw.drainage, relief)
     mouths = [subbasin for subbasin in found.subbasins if subbasin.to is None]
@@ -180,8 +182,8 @@ def _with_same_stations(raw: RawRecords, earlier: RawRecords) -> RawRecords:
     nodes = raw.drainage.entries
     own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items()}
     for variable in subbasins.GAUGED:
-        gauges = subbasins.gauges_of(raw, variable)
-        for node, station in subbasins.gauges_of(earlier, variable).items():
+        gauges = gauges_of(raw, variable)
+        for node, station in gauges_of(earlier, variable).items():
             is_renamed = node in nodes and raw.drainage.name(node) != earlier.drainage.name(node)
             if is_renamed and gauges.get(node) != station:
                 own.setdefault(node, {})[variable] = Source({station: 1.0})
@@ -251,5 +253,5 @@ def _with_plan(proposal: Proposal, plan: planning.Plan, earlier: RawRecords) -> 
     _ask_of(proposal, [*lost, *losses.questions(proposal.workspace, plan, by_node=False)])
     proposal.plans.append(plan)
     proposal.notes += plan.notes
-    proposal.done += [Message("Subbasins: {count}.", count=len(plan.raw.drainage.lands)), storing.effect(plan)]
+    proposal.done += [Message("Subbasins: {count}.", count=len(plan.raw.drainage.lands)), plan.effect]
     return validation.validate(proposal, asks_of_values=False)

@@ -10,14 +10,20 @@ import xarray as xr
 
 from deshielo.base.messages import InputError, Message, rounded_amount
 from deshielo.basin.basin import Basin
-from deshielo.io.drainage import OUTLINE
-from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
 from deshielo.snow.maps.rasters import read_stacks
 from deshielo.snow.maps.stacks import Stacks
-from deshielo.workspace.store import map_files
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.raw_folder import DEM
+from deshielo.workspace.store.map_files import mapped_seasons, maps_folder, open_maps, peak_maps, save_maps
+from deshielo.workspace.store.pillow_fit import (
+    PillowFit,
+    coefficients_for,
+    describe_pillow_fit,
+    read_pillow_fit,
+    remove_pillow_fit,
+    save_pillow_fit,
+)
+from deshielo.workspace.store.raw_folder import outline_and_dem
 
 FURTHEST_DEGREES = 2
 AREA_TOLERANCE = 0.1
@@ -27,10 +33,9 @@ SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".geojson", ".gpkg", ".shp", ".shx",
 def stacks_for(workspace: Store, key: str, paths: Sequence[Path], dem: Path | None = None) -> Stacks:
     """`paths` are files or folders. The basin's own DEM and outline serve where there is none among them."""
     basin = workspace.basin(key)
-    folder = workspace.folder(key)
+    outline, own_dem = outline_and_dem(workspace.folder(key))
     files = [file for path in paths for file in (_rasters_in(path) if path.is_dir() else [path])]
-    outline = Outline.from_geojson(read_text(folder / OUTLINE)) if (folder / OUTLINE).is_file() else None
-    stacks = read_stacks(files, dem or (folder / DEM if (folder / DEM).is_file() else None), outline)
+    stacks = read_stacks(files, dem or own_dem, Outline.from_geojson(outline) if outline else None)
     land = stacks.land
     if abs(land.middle_latitude - basin.latitude) > FURTHEST_DEGREES:
         raise InputError(
@@ -57,8 +62,8 @@ def _rasters_in(folder: Path) -> list[Path]:
 def summary(workspace: Store, key: str) -> pd.DataFrame:
     """By season: `basin_peak_mm`, `area_km2`, and the attributes that `pixels.reconstruct` gives."""
     rows = {}
-    for season in map_files.seasons(workspace, key):
-        with map_files.opened(workspace, key, season) as maps:
+    for season in mapped_seasons(workspace, key):
+        with open_maps(workspace, key, season) as maps:
             peak = maps["peak_swe_mm"].values
             area = maps.attrs["pixel_km2"] * np.isfinite(peak).sum()
             rows[season] = {"basin_peak_mm": float(np.nanmean(peak)), "area_km2": area, **maps.attrs}

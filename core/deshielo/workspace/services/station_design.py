@@ -10,9 +10,10 @@ from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.snow.siting import published
 from deshielo.snow.siting.pillows import pillow_scores, ranked_stations, with_reconstruction
+from deshielo.workspace.services.regions import published_region
 from deshielo.workspace.store import map_files
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot, published_region
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,13 @@ def maps_of(workspace: Store, key: str) -> xr.Dataset:
     if (maps := map_files.peak_maps(workspace, key)) is None:
         raise InputError("{basin} has no snow maps yet; reconstruct them first", basin=workspace.basin(key).label)
     return maps
+
+
+def gauge_with_daily(workspace: Store, key: str) -> Gauge:
+    """Return all the records of the river that has these daily records."""
+    workspace.basin(key)  # raises if they are damaged
+    snapshot = WorkspaceSnapshot(workspace)
+    return snapshot.gauge(snapshot.basins.of_folder(key))
 
 
 def _gauge(workspace: Store, name: str) -> Gauge:

@@ -16,7 +16,7 @@ from typing import Self, TypeVar
 
 import platformdirs
 
-from deshielo.base.messages import InputError, Message, choose
+from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import Basin, labelled
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.examples.rivers import SHIPPED, shipped_basin, shipped_calibration
@@ -92,6 +92,18 @@ class Store:
     def folder(self, key: str) -> Path:
         """Where a basin is read from, or would be written."""
         return SHIPPED[key] if self.is_shipped(key) else self.folders().get(key, self.root / key)
+
+    def own_folder(self, key: str) -> Path:
+        """Return the folder inside the workspace where a basin is written, wherever it is read from."""
+        return self.root / key
+
+    def version(self, key: str) -> Version:
+        """Return a value that changes whenever the basin's daily records do."""
+        return version_of(self.folder(key))
+
+    def has_stations(self, key: str) -> bool:
+        """Return whether the basin was made from imported stations' records."""
+        return (self.folder(key) / IMPORT_FILE).is_file()
 
     def key_for(self, name: str) -> str:
         """The key of the basin with this key or name, or else a new one that is safe as a folder's name."""
@@ -179,36 +191,6 @@ class Store:
             return saved_sets.read_with_shipped(folders, given, example.calibrations(), self._calibrates_examples)
         return saved_sets.read_sets(folders)
 
-    def parameter_sets(self, key: str) -> dict[str, ParameterSet]:
-        """By name, oldest first. A damaged file gives a warning and does not hide the others."""
-        saved = self.saved_sets(key)
-        for fault in saved.faults:
-            warnings.warn(UserWarning(fault), stacklevel=2)
-        return saved.sets
-
-    def save_parameter_set(self, key: str, parameters: ParameterSet) -> str:
-        """Save and choose a set, replacing none. Returns its name, which gets a number if it was taken."""
-        return self.save_parameter_sets(key, [parameters])[0]
-
-    def save_parameter_sets(
-        self, key: str, sets: Sequence[ParameterSet], is_chosen: bool = True
-    ) -> tuple[str, int | None]:
-        """Save sets of different models and names, in one change. With `is_chosen`, the forecasts use the last.
-
-        Returns the name that it got, and the change's number.
-        """
-        names = [parameters.name.strip() for parameters in sets]
-        if not all(names):
-            raise InputError("Give the parameter set a name")
-        description = Message(
-            "Saved the parameters “{name}” of {basin}", name=", ".join(names), basin=self.title_of(key)
-        )
-        with self.transaction("parameters", description) as change:
-            name, files = self.files_for_sets(key, sets, is_chosen)
-            for path, text in files.items():
-                change.write(path, text)
-        return name, change.number
-
     def files_for_sets(
         self, key: str, sets: Sequence[ParameterSet], is_chosen: bool = True
     ) -> tuple[str, dict[Path, str]]:
@@ -221,27 +203,11 @@ class Store:
             parameters = dataclasses.replace(given, name=name)
             files[free_path(self.root / key / saved_sets.FOLDER, name, ".toml")] = parameter_text(parameters)
             saved = dataclasses.replace(saved, choices=(saved.choosing if is_chosen else saved.adding)(parameters))
-        files[self.root / key / saved_sets.CHOICE_FILE] = saved_sets.choices_text(saved.choices)
-        return name, files
+        return name, files | self.choice_file(key, saved.choices)
 
-    def choose_parameter_set(self, key: str, name: str) -> int | None:
-        """Returns the change's number, or None if it was chosen already."""
-        description = Message("Chose the parameters “{name}” for {basin}", name=name, basin=self.title_of(key))
-        with self.transaction("parameters", description) as change:
-            saved = self.saved_sets(key)
-            choices = saved.choosing(choose(Message("parameter set"), name, saved.sets))
-            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(choices))
-        return change.number
-
-    def remove_parameter_set(self, key: str, name: str) -> transactions.Transaction:
-        """If it was the chosen one, its model's newest remaining set is chosen."""
-        description = Message("Removed the parameters “{name}” of {basin}", name=name, basin=self.title_of(key))
-        with self.transaction("remove", description) as change:
-            saved = self.saved_sets(key)
-            own = {name: path for name, path in saved.files.items() if path.is_relative_to(self.root)}
-            change.remove(choose(Message("parameter set"), name, own))
-            change.write(self.root / key / saved_sets.CHOICE_FILE, saved_sets.choices_text(saved.without(name)))
-        return change
+    def choice_file(self, key: str, choices: dict[str, str]) -> dict[Path, str]:
+        """Return the path and text of the file that records each model's chosen set."""
+        return {self.root / key / saved_sets.CHOICE_FILE: saved_sets.choices_text(choices)}
 
 
 def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins/*/*")) -> Version:

@@ -99,6 +99,10 @@ def download_file(code: str) -> str:
     return f"downloads/{code}.csv"
 
 
+def tables_folder(root: Path) -> Path:
+    return root / FOLDER
+
+
 def read_tables(workspace: Store) -> ForecastTables:
     folder = workspace.root / FOLDER
     return _read_tables(folder, version_of(folder, (_DESCRIPTIONS, _SEASONS, *_DATED)))

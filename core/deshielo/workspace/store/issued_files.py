@@ -17,18 +17,14 @@ import pandas as pd
 from deshielo import __version__
 from deshielo.base.display import Shown
 from deshielo.base.messages import InputError, Message
-from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal.fold import SCENARIO, Fold
-from deshielo.forecast.seasonal.readiness import known_seasons
 from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.io.export import plain_json
 from deshielo.io.files import read_document
 from deshielo.io.guarding import current_user
-from deshielo.io.notices import collected
 from deshielo.workspace.store import forecast_tables, statements
 from deshielo.workspace.store.folder import Store, Version, free_path, read_all, version_of
 from deshielo.workspace.store.river_index import River, RiverIndex, read_index
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo.workspace.store.statements import Statement
 from deshielo.workspace.store.transactions import Transaction
 
@@ -48,7 +44,7 @@ class Issued(Shown):
         path: Their file.
         saved: When they were issued.
         version: Of the Deshielo that made them.
-        forecasts: As they were issued. From `Store.issued`, each has the `observed` volume on record today.
+        forecasts: As they were issued. From `Workspace.issued`, each has the `observed` volume on record today.
         who: The user who issued them.
         is_scenario: Whether any reading was set by hand.
     """
@@ -76,13 +72,8 @@ class Issued(Shown):
         return overview(self.forecasts)
 
 
-def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> Path:
-    """Freeze forecasts in a new file, and return its path. No file is ever replaced."""
-    return issue_as_change(workspace, forecasts)[0]
-
-
-def issue_as_change(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Path, int | None]:
-    """As `issue`, and also return the number of the change."""
+def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Path, int | None]:
+    """Freeze forecasts and their inputs in a new file. Return its path and the change's number."""
     first = forecasts[0][0]
     basins = read_index(workspace)
     frozen = []
@@ -115,36 +106,7 @@ def issue_as_change(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) ->
 def statements_for(forecast: Forecast, workspace: Store, basins: RiverIndex) -> list[Statement]:
     """What stands beside it today."""
     river = river_of(forecast, basins)
-    return statements.beside(forecast, statements.of_river(workspace, river)) if river else []
-
-
-@dataclass(frozen=True)
-class SeasonFigures:
-    """The figures that were given for one river's season."""
-
-    medians: dict[dt.date, float]  # of the model, as last issued for each date
-    statements: list[Statement]  # those with a figure
-
-
-def season_figures(forecast: Forecast, gauges: WorkspaceSnapshot) -> SeasonFigures:
-    river = river_of(forecast, gauges.basins)
-    if river is None:
-        return SeasonFigures({}, [])
-    season = forecast.season, forecast.span
-    with collected():  # a damaged file is told of where the issued ones are listed
-        files = all_issued(gauges.workspace)
-    same = [
-        old
-        for file in files
-        for old in file.forecasts
-        if not old.scenario and (old.season, old.span) == season and _issued_for(file, old, gauges.basins) == river
-    ]
-    said = [
-        statement
-        for statement in statements.of_river(gauges.workspace, river)
-        if (statement.season, statement.months) == season and statement.volume_hm3 is not None
-    ]
-    return SeasonFigures({old.issued: old.median for old in same}, said)
+    return statements.statements_beside(forecast, statements.statements_of(workspace, river)) if river else []
 
 
 def river_of(forecast: Forecast, basins: RiverIndex) -> River | None:
@@ -153,7 +115,7 @@ def river_of(forecast: Forecast, basins: RiverIndex) -> River | None:
     return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
 
 
-def _issued_for(file: Issued, forecast: Forecast, basins: RiverIndex) -> River | None:
+def river_issued_for(file: Issued, forecast: Forecast, basins: RiverIndex) -> River | None:
     """Return the river of a frozen forecast, or None if it is gone, even if another has its key now."""
     river = river_of(forecast, basins)
     if river and file.generations.get(forecast.basin, 1) in map(basins.tables.generation, river.series_keys):
@@ -200,27 +162,6 @@ def _read_once(path: Path, version: Version) -> Issued:
     if "sha256" in document and document["sha256"] != _seal(document["forecasts"]):
         raise InputError("{file}: it was altered after it was issued; restore it from a backup", file=str(path))
     return issued
-
-
-def verified(issued: Issued, workspace: Store) -> list[Forecast]:
-    """The frozen forecasts, beside what is on record for their season today."""
-    gauges = WorkspaceSnapshot(workspace)
-    return [_with_outcome(issued, forecast, gauges) for forecast in issued.forecasts]
-
-
-def _with_outcome(file: Issued, forecast: Forecast, gauges: WorkspaceSnapshot) -> Forecast:
-    river = _issued_for(file, forecast, gauges.basins)
-    try:
-        gauge = gauges.gauge(river, forecast.span) if river else None
-    except InputError:
-        gauge = None
-    if gauge is None:
-        return forecast
-    if forecast.season not in known_seasons(gauge):
-        gauge = gauge.with_shipped
-    flow = gauge.monthly_flow.reindex([forecast.season]).to_numpy()[0, 1:]
-    observed = float(gauge.volume.get(forecast.season, np.nan))
-    return dataclasses.replace(forecast, observed=observed, observed_monthly=flow * forecast.days * HM3_PER_M3S_DAY)
 
 
 def _seal(forecasts: Any) -> str:

@@ -23,22 +23,27 @@ FOLDER = "snow_maps"
 NO_VALUE = -1  # of daily snow water, which is kept in whole mm
 
 
-def files(workspace: Store, key: str) -> dict[int, Path]:
+def maps_folder(workspace: Store, key: str) -> Path:
+    """Return the folder that a basin's maps are written to."""
+    return workspace.own_folder(key) / FOLDER
+
+
+def map_paths(workspace: Store, key: str) -> dict[int, Path]:
     places = (workspace.folder(key), workspace.root / key)
     paths = (path for place in places for path in place.glob(f"{FOLDER}/{'[0-9]' * 4}.nc"))
     return dict(sorted({int(path.stem): path for path in paths}.items()))
 
 
-def seasons(workspace: Store, key: str) -> list[int]:
+def mapped_seasons(workspace: Store, key: str) -> list[int]:
     """Those with maps. The example basin has generated ones until others are stored."""
     is_example = key == EXAMPLE_KEY and key not in workspace.folders()
-    return list(files(workspace, key) or (example_maps() if is_example else ()))
+    return list(map_paths(workspace, key) or (example_maps() if is_example else ()))
 
 
 @contextmanager
-def opened(workspace: Store, key: str, season: int) -> Iterator[xr.Dataset]:
-    """One of `seasons`, as `pixels.reconstruct` made it. Values are read when used, so use them inside the block."""
-    if (path := files(workspace, key).get(season)) is None:
+def open_maps(workspace: Store, key: str, season: int) -> Iterator[xr.Dataset]:
+    """Open the maps of one of `mapped_seasons`. Values are read when used, so use them inside the block."""
+    if (path := map_paths(workspace, key).get(season)) is None:
         yield example_maps()[season]
         return
     try:
@@ -63,10 +68,10 @@ def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
 
     The attributes are `pixel_km2` and `synthetic`. The example basin's also have `planted`.
     """
-    found = seasons(workspace, key)
+    found = mapped_seasons(workspace, key)
     peaks = []
     for season in found:
-        with opened(workspace, key, season) as maps:
+        with open_maps(workspace, key, season) as maps:
             peaks.append(maps["peak_swe_mm"].values)
             if season == found[0]:
                 ground = maps.drop_dims("time").compute()
@@ -80,14 +85,14 @@ def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
     return ground
 
 
-def save(
+def save_maps(
     workspace: Store, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False
 ) -> tuple[list[int], int | None]:
     """Store each season in the place of its earlier maps, and return the seasons and the change's number.
 
     `replace` drops the other seasons.
     """
-    folder = workspace.root / key / FOLDER
+    folder = maps_folder(workspace, key)
     check_writable(folder)
     made: dict[int, Path] = {}
     with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # others may write while the maps are made
@@ -108,8 +113,8 @@ def save(
 
 
 def _check_grid(workspace: Store, key: str, maps: xr.Dataset) -> None:
-    if others := [season for season in files(workspace, key) if season != maps.attrs["season"]]:
-        with opened(workspace, key, others[0]) as other:
+    if others := [season for season in map_paths(workspace, key) if season != maps.attrs["season"]]:
+        with open_maps(workspace, key, others[0]) as other:
             if not _same_grid(land_of(other), land_of(maps)):
                 raise InputError("The stored maps have another grid or outline; ask to replace them")
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import pandas as pd
+
 from deshielo.base.messages import Message
 
 # Their keys are stored beside each download.
@@ -116,3 +118,11 @@ def dem_tile(south: int, west: int) -> OpenDataFile:
         "copernicus",
         other_names=(f"{tile}/{tile}.tif",),
     )
+
+
+DAYS_IN_EVERY_MONTH = 30  # as the runoff table counts them
+
+
+def by_calendar_month(runoff_mm: pd.Series) -> pd.Series:
+    """The table's runoff as the depth that each month's own days gave."""
+    return runoff_mm * runoff_mm.index.days_in_month.to_numpy() / DAYS_IN_EVERY_MONTH

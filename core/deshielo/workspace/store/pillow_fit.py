@@ -26,7 +26,7 @@ def path_of(workspace: Store, key: str) -> Path:
     return workspace.root / key / FILE
 
 
-def read(workspace: Store, key: str) -> PillowFit | None:
+def read_pillow_fit(workspace: Store, key: str) -> PillowFit | None:
     """Return the basin's stored fit, or None if it has none."""
     path = path_of(workspace, key)
     if not path.exists():
@@ -39,7 +39,7 @@ def read(workspace: Store, key: str) -> PillowFit | None:
         raise InputError("{file}: this is not a whole fit to a pillow", file=str(path)) from None
 
 
-def save(workspace: Store, key: str, fit: PillowFit) -> int | None:
+def save_pillow_fit(workspace: Store, key: str, fit: PillowFit) -> int | None:
     """Store the fit in the place of any other, and return the change's number."""
     description = Message("Fitted the melt of {basin} to a snow pillow", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
@@ -48,7 +48,7 @@ def save(workspace: Store, key: str, fit: PillowFit) -> int | None:
     return change.number
 
 
-def forget(workspace: Store, key: str) -> int | None:
+def remove_pillow_fit(workspace: Store, key: str) -> int | None:
     """Go back to the usual coefficient, and return the change's number."""
     description = Message("Removed the pillow's fit of {basin}", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
@@ -60,11 +60,11 @@ def coefficients_for(
     workspace: Store, key: str, group: int | str | None = None, turbulent: float | None = None
 ) -> tuple[melt.Coefficients, PillowFit | None]:
     """Return the coefficients of the melt, and the stored fit if they use it. A group or a value that is given wins."""
-    fit = read(workspace, key) if group is None and turbulent is None else None
+    fit = read_pillow_fit(workspace, key) if group is None and turbulent is None else None
     return melt.coefficients_of(group, fit.turbulent if fit else turbulent), fit
 
 
-def origin(fit: PillowFit) -> Message:
+def describe_pillow_fit(fit: PillowFit) -> Message:
     """Return a sentence that says where the coefficient comes from."""
     return Message(
         "The turbulent coefficient of {value:.2f} mm/°C/day comes from the pillow in {file}, at {elevation:.0f} m.",

@@ -12,25 +12,25 @@ from deshielo.io.drainage import OUTLINE
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
 from deshielo.workspace.importing.site_geometry import stations_of
-from deshielo.workspace.store.folder import IMPORT_FILE, Store, Version, version_of
-from deshielo.workspace.store.forecast_tables import ForecastTables
+from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
 from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.raw_folder import read_raw
 from deshielo.workspace.store.river_index import River
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 Position = tuple[float, float]  # latitude and longitude, in degrees
 
 
-def position_of(workspace: Store, tables: ForecastTables, river: River) -> Position | None:
+def position_of(snapshot: WorkspaceSnapshot, river: River) -> Position | None:
     """Return the position that the user set, or else its gauge's, or else that of its outline or stations."""
-    if given := tables.described.get(river.series_keys[0], {}).get("position"):
+    if given := snapshot.basins.tables.described.get(river.series_keys[0], {}).get("position"):
         return given[0], given[1]
     if river.built_in:
         return published.positions()[river.built_in]
     if gauge := listed_gauges().get(river.code):
         return gauge.latitude, gauge.longitude
     if river.folder and not river.site.synthetic:
-        folder = workspace.folder(river.folder)
+        folder = snapshot.workspace.folder(river.folder)
         return _imported(folder, version_of(folder))
     return None
 

@@ -31,7 +31,8 @@ DEM = "dem.tif"
 FLAGS = "flags.csv"
 RECIPE = "raw/recipe.toml"
 DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # by basin.toml
-_TYPES = dict.fromkeys(["value", *STATION_COLUMNS[1:]], float)
+_NUMBER_COLUMNS = ["value", *STATION_COLUMNS[1:]]
+_TYPES = {"station": "str", "variable": "str", "time": "datetime64[s]", "value": float, "flag": "str"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,17 @@ class RawRecords:
     drainage: Drainage | None = None  # of a network, which has it in the place of bands
 
 
+def typed(values: pd.DataFrame) -> pd.DataFrame:
+    return values[COLUMNS].fillna({"flag": ""}).astype(_TYPES).reset_index(drop=True)
+
+
+def no_records() -> Records:
+    return Records(typed(pd.DataFrame(columns=COLUMNS)))
+
+
 def read_raw(folder: Path) -> RawRecords:
     """`basin.toml` and `bands.csv` may have been edited by hand, so they have the last word."""
-    outline = read_text(folder / OUTLINE) if (folder / OUTLINE).is_file() else None
-    dem = folder / DEM if (folder / DEM).is_file() else None
+    outline, dem = outline_and_dem(folder)
     if not (folder / IMPORT_FILE).is_file():
         return replace(raw_of_basin(read_basin(folder), read_drainage(folder)), outline=outline, dem=dem)
     site = read_document(folder / IMPORT_FILE, FORMAT).get("site", {})
@@ -62,10 +70,17 @@ def read_raw(folder: Path) -> RawRecords:
         read_bands(folder / "bands.csv") if (folder / "bands.csv").is_file() else None,
     )
     replaced = _read_table(folder / "raw/replaced.csv", REPLACED_COLUMNS)
-    return RawRecords(records, read_recipe(folder / RECIPE), replaced, outline, dem, read_drainage(folder))
+    return RawRecords(records, read_recipe(folder), replaced, outline, dem, read_drainage(folder))
 
 
-def read_recipe(path: Path) -> Recipe:
+def outline_and_dem(folder: Path) -> tuple[str | None, Path | None]:
+    """Return the basin's outline as GeoJSON and the path of its DEM, or None for each that it lacks."""
+    outline = read_text(folder / OUTLINE) if (folder / OUTLINE).is_file() else None
+    return outline, folder / DEM if (folder / DEM).is_file() else None
+
+
+def read_recipe(folder: Path) -> Recipe:
+    path = folder / RECIPE
     document = read_document(path, FORMAT) if path.is_file() else {}
     try:
         return Recipe.from_data({key: value for key, value in document.items() if key != "format"})
@@ -193,7 +208,7 @@ def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:
             raise ValueError(", ".join(missing))
         for name in table.columns.intersection(["time", "date"]):
             table[name] = pd.to_datetime(table[name], format="ISO8601")
-        for name in table.columns.intersection(list(_TYPES)):
+        for name in table.columns.intersection(_NUMBER_COLUMNS):
             table[name] = table[name].mask(table[name] == "").astype(float)
     except OSError as error:
         raise InputError("{file}: cannot be read ({reason})", file=str(path), reason=error.strerror) from None

@@ -24,6 +24,7 @@ from deshielo.workspace.store.naming import dga_code, is_near, name_similarity
 
 BUILT_IN = "dga:"  # before a key, it insists on the built-in river
 OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
+LONGEST_KEY = 80
 SAME_AREA = 1.35  # a factor, within which two sites may be one river's
 SAME_LATITUDE = 1.0  # degrees, likewise
 SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
@@ -62,19 +63,35 @@ class Site:
 
 @dataclass(frozen=True)
 class River:
+    """A river is one entry of the list of basins. Its `dga_key`, `own_keys` and `table_keys` are for the store."""
+
     key: str
     site: Site
     built_in: str = ""  # its key in DGA (2014), under which its series and its group's means are stored
-    folder: str = ""  # the key of its daily records
-    has_model: bool = False  # those are enough for a daily model
-    stored: tuple[str, ...] = ()  # the keys of its own rows; the first takes new ones
+    folder: str = ""  # the name under which its daily records are opened; empty if it has none
+    has_model: bool = False  # its daily records are enough for a daily model
+    stored: tuple[str, ...] = ()  # the keys of its own rows by season; the first takes new rows
     other_names: tuple[str, ...] = ()
     is_shipped: bool = False  # its daily records are those that come with Deshielo
 
     @property
+    def is_built_in(self) -> bool:
+        return bool(self.built_in)
+
+    @property
+    def short_key(self) -> str:
+        """Return the key without the `dga:` that a built-in river gets when a folder of the user's has its name."""
+        return self.built_in or self.key
+
+    @property
     def own_folder(self) -> str:
-        """The key of its daily records, if they are the user's."""
+        """Return `daily_key` if the daily records are the user's, and not shipped ones."""
         return "" if self.is_shipped else self.folder
+
+    @property
+    def runoff_area_km2(self) -> float | None:
+        """Return the area on which the open table reckons a built-in river's runoff, or None for other rivers."""
+        return published.runoff_area(self.built_in)
 
     @property
     def name(self) -> str:
@@ -94,6 +111,21 @@ class River:
         """All that it answers to, as `plain` gives it."""
         names = (self.built_in, self.folder, self.site.name, self.code, *self.stored, *self.other_names)
         return list(dict.fromkeys(plain(name) for name in names if name))
+
+    def is_same_as(self, other: "River") -> bool:
+        """Return whether `other`, as listed before or after a change, is this river or has become part of it."""
+        return other.series_keys[0] in self.series_keys
+
+    def key_as_asked(self, name: str) -> str:
+        """Return the key that results carry when the river was asked for by `name`. Scripts look for them under it."""
+        if name == self.own_folder:
+            return name
+        return plain(name) if plain(name) in (*self.stored, self.built_in + OWN, self.code) else self.short_key
+
+    def names_group(self, name: str) -> bool:
+        """Return whether rows under this name, if they state no source, are the means of the river's DGA group."""
+        spelling = plain(name.lower().removeprefix(BUILT_IN))
+        return self.is_built_in and spelling in (self.built_in, plain(self.site.name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +189,20 @@ class RiverIndex:
         found = [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
         return sorted(found, key=lambda river: -max(name_similarity(text, spelling) for spelling in river.spellings))
 
+    def same_as(self, river: River) -> River | None:
+        """Return the entry of this list that holds the records of a river of another list, as after a change."""
+        return next((other for key in river.series_keys for other in self if key in other.series_keys), None)
+
     def of_folder(self, key: str) -> River:
         return next(river for river in self if river.folder == key)
+
+
+def new_river(name: str) -> River:
+    """Return the river that rows or series under this name would add to the list."""
+    key = dga_code(name.strip()) or plain(name)
+    if not 0 < len(key) <= LONGEST_KEY:
+        raise InputError("A basin's name needs letters or digits, and at most 80")
+    return River(key, Site(name.strip()), stored=(key,))
 
 
 def area_to_offer(river: River) -> float | None:
@@ -228,8 +272,13 @@ def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> Riv
         if key not in taken:
             _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
     rivers = [_with_shipped(_as_described(river, tables)) for river in rivers]
-    rivers.sort(key=lambda river: (0, 0) if river.built_in else (1 + river.site.synthetic, _southwards(river.site)))
-    return RiverIndex({river.key: river for river in rivers}, tables)
+    own = [river for river in rivers if not (river.built_in or river.site.synthetic)]
+    ordered = [
+        *(river for river in rivers if river.built_in),
+        *sorted(own, key=lambda river: _southwards(river.site)),
+        *(river for river in rivers if river.site.synthetic),
+    ]
+    return RiverIndex({river.key: river for river in ordered}, tables)
 
 
 def _with_shipped(river: River) -> River:
@@ -240,7 +289,7 @@ def _with_shipped(river: River) -> River:
 
 
 def _southwards(site: Site) -> float:
-    return 90 if site.latitude is None or site.synthetic else -site.latitude
+    return 90 if site.latitude is None else -site.latitude
 
 
 def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) -> None:

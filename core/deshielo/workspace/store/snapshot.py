@@ -1,11 +1,8 @@
 """All that the workspace knows of a river, put together for its forecast."""
 
-import warnings
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import pandas as pd
 
@@ -16,23 +13,21 @@ from deshielo.basin.basin import Basin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge, Origin, Record, Shipped, no_dates
-from deshielo.forecast.seasonal.methods import Region
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge, Origin, Record, Shipped
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.models.parameters import Model, ModelKey
-from deshielo.workspace.store import forecast_tables
-from deshielo.workspace.store.download_log import credits_in
+from deshielo.models.parameters import ModelKey
+from deshielo.workspace.store import forecast_tables, records
+from deshielo.workspace.store.download_log import credits_of
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables
 from deshielo.workspace.store.open_data import CREDITS
 from deshielo.workspace.store.raw_folder import first_joined
 from deshielo.workspace.store.river_index import River, RiverIndex, read_index
-from deshielo.workspace.store.station_series import spare_in
+from deshielo.workspace.store.station_series import stored_series_outside_model
 
 UNCALIBRATED = Message("The daily model is not calibrated: calibrate it and save the parameters.")
-MOST_DAILY_NEIGHBOURS = 16  # folders read for a river's sake, as each takes a while
 
 
 @dataclass(frozen=True)
@@ -40,7 +35,7 @@ class DailyRecords:
     """What a river's folder gives. `spare` is what its records hold beyond the model's series."""
 
     model: DailyModel | None = None
-    spare: tuple[Record, ...] = ()
+    outside_model: tuple[Record, ...] = ()
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     credits: tuple[Message, ...] = ()
@@ -60,14 +55,14 @@ class WorkspaceSnapshot:
     def basins(self) -> RiverIndex:
         return read_index(self.workspace)
 
+    @cached_property
+    def folder_keys(self) -> list[str]:
+        return list(self.workspace.folders())
+
     def gauge(self, river: River, months: Months | None = None) -> Gauge:
         """By default, with the season that is its own."""
         gauge = gauge_of(river, self.basins.tables, self.daily(river), months)
         return gauge.with_shipped if self.parameters or self.model else gauge
-
-    def of_folder(self, key: str) -> Gauge:
-        self.workspace.basin(key)  # raises if it is damaged
-        return self.gauge(self.basins.of_folder(key))
 
     def daily(self, river: River) -> DailyRecords:
         """A river whose folder is damaged is forecast from the rest of its record, if it has any, and says so."""
@@ -83,37 +78,20 @@ class WorkspaceSnapshot:
 
     def _daily(self, river: River) -> DailyRecords:
         basin = self.workspace.basin(river.folder) if river.has_model else None
-        spare = spare_in(self.workspace.folder(river.folder), basin)
+        spare = stored_series_outside_model(self.workspace.folder(river.folder), basin)
         if basin is None:
-            return DailyRecords(spare=spare)
+            return DailyRecords(outside_model=spare)
         saved = self.workspace.saved_sets(river.folder)
         parameters = self.parameters or saved.chosen(self.model)
         model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
         daily = _daily_model(basin, ModelKey(model), model.fitted_on, first_joined(self.workspace.folder(river.folder)))
-        credits = credits_in(self.workspace.folder(river.folder))
+        credits = credits_of(self.workspace, river.folder)
         if parameters:
             return DailyRecords(daily, spare, tuple(saved.faults), credits=credits)
         return DailyRecords(daily, spare, (UNCALIBRATED,), tuple(map(_left_out, saved.faults)), credits)
 
-    def region(self, river: River, others: Iterable[River] = ()) -> Region:
-        """The river among those that a method may group it with: the built-in ones, or else these `others`."""
-        gauge = self.gauge(river)  # raises if it is damaged
-        if gauge.published:
-            company = self._built_in
-        else:
-            own = tuple(other for other in others if not other.built_in)
-            company = self._readable(own if river in own else (river, *own), gauge.months)
-        return _region(company, () if gauge.synthetic else self._neighbours(river, gauge.months))
-
-    def _neighbours(self, river: River, months: Months) -> tuple[Gauge, ...]:
-        """The real rivers that it may borrow from. Of those with a folder of daily records, only the nearest."""
-        real = [other for other in self.basins if not other.site.synthetic]
-        with_folder = sorted((other for other in real if other.own_folder), key=lambda other: _apart(river, other))
-        too_far = {other.key for other in with_folder[MOST_DAILY_NEIGHBOURS:]}
-        gauges = self._readable(tuple(other for other in real if other.key not in too_far), months)
-        return tuple(gauge for gauge in gauges if not gauge.synthetic)
-
-    def _readable(self, rivers: tuple[River, ...], months: Months) -> tuple[Gauge, ...]:
+    def readable_gauges(self, rivers: tuple[River, ...], months: Months) -> tuple[Gauge, ...]:
+        """Return the records of these rivers for a season of these months, leaving out the damaged ones."""
         if (rivers, months) not in self._read:
             gauges = []
             for river in rivers:
@@ -123,25 +101,10 @@ class WorkspaceSnapshot:
         return self._read[rivers, months]
 
     @cached_property
-    def _built_in(self) -> tuple[Gauge, ...]:
+    def built_in_gauges(self) -> tuple[Gauge, ...]:
+        """Return the records of every basin of DGA (2014), also of those that only support their group."""
         gauges = {river.built_in: self.gauge(river, Months()) for river in self.basins if river.built_in}
         return tuple(gauges.get(key, gauge) for key, gauge in _published(self.basins.tables).items())
-
-
-def _apart(river: River, other: River) -> float:
-    """In degrees of latitude."""
-    here = river.site.latitude
-    there = other.site.latitude
-    return 180 if here is None or there is None else abs(here - there)
-
-
-_region = lru_cache(maxsize=64)(Region)
-
-
-@cache
-def published_region() -> Region:
-    """The basins of DGA (2014), with nothing that a workspace adds."""
-    return Region(tuple(published.gauges()))
 
 
 def _left_out(fault: Message) -> Message:
@@ -161,16 +124,6 @@ def _published(tables: ForecastTables) -> dict[str, Gauge]:
     return {gauge.key: gauge for gauge in published.gauges(means)}
 
 
-def chosen_months(river: River, tables: ForecastTables) -> Months:
-    """Its own, or else the workspace's, or else those of its hemisphere."""
-    span = forecast_tables.span_in(_facts(river, tables), "months") or tables.months
-    return Months.between(*span) if span else Months.usual(river.site.latitude)
-
-
-def _facts(river: River, tables: ForecastTables) -> dict[str, Any]:
-    return {name: fact for key in reversed(river.series_keys) for name, fact in tables.described.get(key, {}).items()}
-
-
 def gauge_of(river: River, tables: ForecastTables, daily: DailyRecords, months: Months | None = None) -> Gauge:
     """The user's table by season is of the river's own months, so in other `months` it does without."""
     own = _in_own_months(river, tables, daily)
@@ -183,7 +136,7 @@ def gauge_of(river: River, tables: ForecastTables, daily: DailyRecords, months: 
 def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) -> Gauge:
     """A built-in river keeps the published season until it has the monthly flow for another."""
     recorded = _as_recorded(river, tables, daily)
-    months = chosen_months(river, tables)
+    months = records.chosen_months(tables, river)
     if months == recorded.months:
         return recorded
     gauge = _in_months(recorded, months, with_table=True)
@@ -196,47 +149,39 @@ def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) ->
 @lru_cache(maxsize=2048)
 def _in_months(gauge: Gauge, months: Months, with_table: bool) -> Gauge:
     """What DGA (2014) printed by season holds only for September to March."""
-    records = [record for record in gauge.records if with_table or record.origin is not Origin.TABLE]
+    kept = [record for record in gauge.records if with_table or record.origin is not Origin.TABLE]
     if months != gauge.months:
-        records = [
+        kept = [
             Record(record.origin, series=record.series) if record.origin is Origin.PUBLISHED else record
-            for record in records
+            for record in kept
         ]
         gauge = replace(gauge, first_month=months.first, month_count=months.count, published=None)
-    return replace(gauge, records=tuple(records))
+    return replace(gauge, records=tuple(kept))
 
 
 @lru_cache(maxsize=2048)
 def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> Gauge:
     """With the usual months of its hemisphere."""
     faults = list(tables.faults.values())
-
-    def file(name: str) -> pd.DataFrame:
-        try:
-            return tables.file(name)
-        except InputError as error:
-            faults.append(error.message)
-            return no_dates()
-
-    series = [file(name) for key in river.series_keys for name in reversed(forecast_tables.series_files(key))]
-    facts = _facts(river, tables)
+    series = records.all_series(tables, river, faults)
+    facts = records.description(tables, river)
     gauge = _published(tables)[river.built_in] if river.built_in else _bare(river, str(facts.get("group", "")))
-    downloaded = file(forecast_tables.download_file(river.code))
-    records = [
-        Record(Origin.TABLE, own_rows(river, tables)),
+    downloaded = records.downloaded_series(tables, river, faults)
+    sources = [
+        Record(Origin.TABLE, records.own_rows(tables, river)),
         *(daily.model.records if daily.model else ()),
         *(Record(Origin.SERIES, series=table) for table in series),
-        *daily.spare,
+        *daily.outside_model,
         Record(Origin.DOWNLOAD, series=downloaded),
         *gauge.records,
     ]
-    records.sort(key=lambda record: record.origin.value)
-    soi, soi_faults = _soi_and_faults(tables)
-    area = facts.get("area_km2") or published.runoff_area(river.built_in) or river.site.area_km2
+    sources.sort(key=lambda record: record.origin.value)
+    soi, soi_faults = records.read_soi(tables)
+    area = facts.get("area_km2") or river.runoff_area_km2 or river.site.area_km2
     gauge = replace(
         gauge,
         key=river.key,
-        records=tuple(record for record in records if not (record.seasons.empty and record.series.empty)),
+        records=tuple(record for record in sources if not (record.seasons.empty and record.series.empty)),
         soi=None if river.site.synthetic else soi,
         area_km2=daily.model.basin.drainage_km2 if daily.model else area,
         normal_period=forecast_tables.span_in(facts, "normal") or tables.normal,
@@ -250,40 +195,5 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> G
     return with_flow(gauge)
 
 
-def soi_of(tables: ForecastTables) -> pd.Series | None:
-    return _soi_and_faults(tables)[0]
-
-
-@lru_cache(maxsize=8)
-def _soi_and_faults(tables: ForecastTables) -> tuple[pd.Series | None, list[Message]]:
-    """The user's months, and then the downloaded ones."""
-    soi = no_dates()
-    faults = []
-    for name in (forecast_tables.SOI, forecast_tables.DOWNLOADED_SOI):
-        try:
-            soi = soi.combine_first(tables.file(name))
-        except InputError as error:
-            faults.append(error.message)
-    return soi.get("soi"), faults
-
-
 def _bare(river: River, group: str) -> Gauge:
     return Gauge(river.key, river.name, group=group, first_month=Months.usual(river.site.latitude).first)
-
-
-def own_rows(river: River, tables: ForecastTables) -> pd.DataFrame:
-    """A volume is the river's own even in a row of its group's means."""
-    rows = tables.rows(river.built_in).filter(["volume_hm3"])
-    for key in reversed(river.stored):
-        if key in tables.seasons:
-            rows = tables.rows(key).combine_first(rows)
-    return rows.dropna(how="all")
-
-
-def chosen_model(workspace: Store, key: str, name: str | None = None) -> Model:
-    """The basin's chosen set, of this model if one is named; or else the defaults, with a warning."""
-    saved = workspace.saved_sets(key)
-    chosen = saved.chosen(name)
-    for notice in saved.faults if chosen else [*saved.faults, UNCALIBRATED]:
-        warnings.warn(UserWarning(notice), stacklevel=3)
-    return model_of(chosen) if chosen else registry.model(name or registry.RECOMMENDED)

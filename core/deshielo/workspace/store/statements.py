@@ -83,7 +83,7 @@ def read_statements(workspace: Store) -> list[Statement]:
         raise InputError("{file}: it is damaged; undo the last change or restore a backup", file=str(path)) from None
 
 
-def of_river(workspace: Store, river: River) -> list[Statement]:
+def statements_of(workspace: Store, river: River) -> list[Statement]:
     """The oldest first."""
     tables = forecast_tables.read_tables(workspace)
     own = {(key, tables.generation(key)) for key in river.series_keys}
@@ -91,7 +91,7 @@ def of_river(workspace: Store, river: River) -> list[Statement]:
     return sorted(found, key=lambda statement: (statement.issued, statement.agency))
 
 
-def beside(forecast: Forecast, statements: Sequence[Statement]) -> list[Statement]:
+def statements_beside(forecast: Forecast, statements: Sequence[Statement]) -> list[Statement]:
     """Of a river's, the user's own for this very date, and then each other agency's latest. A scenario has none."""
     latest: dict[str, Statement] = {}
     for statement in statements:
@@ -102,7 +102,7 @@ def beside(forecast: Forecast, statements: Sequence[Statement]) -> list[Statemen
     return [latest[agency] for agency in sorted(latest)]
 
 
-def state(
+def save_statement(
     workspace: Store,
     river: River,
     forecast: Forecast,
@@ -142,7 +142,7 @@ def state(
     return _replace(workspace, statement, [statement], description, lambda earlier: confirmed or is_seen(earlier))
 
 
-def remove(workspace: Store, river: River, statement: Statement) -> int | None:
+def remove_statement(workspace: Store, river: River, statement: Statement) -> int | None:
     description = Message(
         "Removed a comment or figure of {basin}, as of {date}", basin=river.name, date=str(statement.issued)
     )

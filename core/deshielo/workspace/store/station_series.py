@@ -1,6 +1,6 @@
-"""What a basin's imported records can tell a seasonal forecast, beyond the series of its daily model.
+"""Take from a basin's imported records the series that a seasonal forecast uses beside those of its daily model.
 
-That is flow and rain from dates that lack other weather, a snow pillow, and all of it while there is no model yet.
+They are flow and rain from dates that lack other weather, a snow pillow, and all three while there is no model yet.
 """
 
 from dataclasses import replace
@@ -16,25 +16,32 @@ from deshielo.forecast.seasonal.gauge import Origin, Record, is_monthly
 from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
-from deshielo.workspace.importing.subbasins import gauges_of
 from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
 from deshielo.workspace.store.raw_folder import RawRecords, read_raw
+from deshielo.workspace.store.raw_stations import gauges_of
 
 SEASONAL_VARIABLES = ("flow_m3s", "runoff_mm", "precip_mm", "swe_mm")
 _FLOWS = ("flow_m3s", "runoff_mm")
 
 
-def spare_in(folder: Path, basin: Basin | None) -> tuple[Record, ...]:
-    return _spare_in(folder, version_of(folder), basin) if (folder / IMPORT_FILE).is_file() else ()
+def stored_series_outside_model(folder: Path, basin: Basin | None) -> tuple[Record, ...]:
+    return _read_once(folder, version_of(folder), basin) if (folder / IMPORT_FILE).is_file() else ()
 
 
 @lru_cache(maxsize=64)
-def _spare_in(folder: Path, version: Version, basin: Basin | None) -> tuple[Record, ...]:
-    return spare_of(read_raw(folder), basin)
+def _read_once(folder: Path, version: Version, basin: Basin | None) -> tuple[Record, ...]:
+    return series_outside_model(read_raw(folder), basin)
 
 
-def spare_of(raw: RawRecords, basin: Basin | None) -> tuple[Record, ...]:
-    """A variable that several stations give is left out, unless one of them is seen to be the basin's gauge."""
+def series_outside_model(raw: RawRecords, basin: Basin | None) -> tuple[Record, ...]:
+    """Return the series that the forecast takes from the raw records, as a monthly and a daily table."""
+    values = forecast_values(raw, basin)
+    tables = by_step(replace(raw.records, values=values), raw.recipe) if len(values) else ()
+    return tuple(Record(Origin.SERIES, series=table) for table in tables if not table.empty)
+
+
+def candidate_values(raw: RawRecords, basin: Basin | None) -> pd.DataFrame:
+    """Return the raw values that could add something to the forecast, of however many stations."""
     values = raw.records.values
     if raw.drainage:  # only its last gauge is the river's
         gauge = gauges_of(raw).get(raw.drainage.graph.outlet)
@@ -46,14 +53,20 @@ def spare_of(raw: RawRecords, basin: Basin | None) -> tuple[Record, ...]:
         values = values[~is_rain | values["station"].isin(later.unique())]
     if basin and (values["variable"] == "flow_m3s").any():
         values = values[values["variable"] != "runoff_mm"]
-    parts = []
+    return values
+
+
+def forecast_values(raw: RawRecords, basin: Basin | None) -> pd.DataFrame:
+    """Return the raw values that the forecast takes: of each variable, those of one station at most.
+
+    A variable that several stations give is left out, unless one of them is seen to be the basin's gauge.
+    """
+    values = candidate_values(raw, basin)
+    parts = [values[:0]]
     for variable, rows in values.groupby("variable"):
         rows = rows[_without_step(rows["station"]) == _station(rows, basin)]
-        if basin and variable in _FLOWS:
-            rows = _beside_the_model(rows, basin)
-        parts.append(rows)
-    tables = by_step(replace(raw.records, values=pd.concat(parts)), raw.recipe) if parts else ()
-    return tuple(Record(Origin.SERIES, series=table) for table in tables if not table.empty)
+        parts.append(_beside_the_model(rows, basin) if basin and variable in _FLOWS else rows)
+    return pd.concat(parts)
 
 
 def _without_step(stations: pd.Series) -> pd.Series:

@@ -11,7 +11,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,6 +64,10 @@ class Transaction:
 
     def write(self, path: Path, content: str | bytes) -> None:
         write_file(self.draft(path), content)
+
+    def write_all(self, files: Mapping[Path, str]) -> None:
+        for path, text in files.items():
+            self.write(path, text)
 
     def copy(self, source: Path, path: Path) -> None:
         _copy(source, self.draft(path))

@@ -4,11 +4,10 @@ import dataclasses
 from functools import partial
 
 from deshielo.base.messages import Message
-from deshielo.workspace import removing
-from deshielo.workspace.services import editing
+from deshielo.workspace.services import editing, removing
 from deshielo.workspace.services.inventory import as_table, inventory_of
-from deshielo.workspace.store.open_data import CREDITS
-from deshielo.workspace.store.river_index import River, area_to_offer
+from deshielo.workspace.services.rivers import River, area_to_offer
+from deshielo.workspace.services.updates import CREDITS
 from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
@@ -26,7 +25,7 @@ class BasinList(Downloading[RecordsPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        gauges = self.visit.gauges
+        gauges = self.visit.snapshot
         river = self.visit.river
         holdings = {other.key: inventory_of(gauges, other) for other in gauges.basins}
         sheet = dataclasses.replace(
@@ -46,7 +45,7 @@ class BasinList(Downloading[RecordsPage]):
     def _actions(self, river: River) -> str:
         t = self.t
         actions = []
-        if not (river.has_model or river.built_in):
+        if not (river.has_model or river.is_built_in):
             actions.append(self.form.number(f"area:{river.key}", t("Area (km²)"), river.site.area_km2 or float("nan")))
             actions.append(self.button(t("Set the area"), self._set_area))
         if area := area_to_offer(river):
@@ -72,6 +71,6 @@ class BasinList(Downloading[RecordsPage]):
 
     def _remove(self, river: River) -> None:
         change = removing.remove_basin(self.visit.workspace, river.key)
-        self.visit.choose_basin(river.built_in)
+        self.visit.choose_basin(river.short_key if river.is_built_in else "")
         self.visit.follow_workspace()
         self.host.tell_saved(change.number)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from deshielo.prepare.flags import variable_label
+from deshielo.workspace.services.rivers import damaged_basins
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.network_editor import NetworkEditor
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -24,11 +25,9 @@ class Faults(Controls[RecordsPage]):
     """The basins that cannot be opened."""
 
     def rows(self) -> Rows:
-        workspace = self.visit.workspace
-        faults = {key: fault for key in workspace.folders() if (fault := workspace.faults(key)[0])}
         notes = [
             markup.note(self.t("The basin {name} cannot be opened. {cause}", name=key, cause=fault), "error")
-            for key, fault in faults.items()
+            for key, fault in damaged_basins(self.visit.workspace).items()
         ]
         return [[note] for note in notes]
 

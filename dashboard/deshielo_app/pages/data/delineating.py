@@ -12,9 +12,9 @@ from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.prepare import delineation
 from deshielo.prepare.delineation import Delineation, Point
 from deshielo.prepare.relief import Relief, read_relief
-from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, read_inputs
-from deshielo.workspace.importing.proposals import Proposal
 from deshielo.workspace.services import networks
+from deshielo.workspace.services.editing import Proposal
+from deshielo.workspace.services.imports import InputFile, ParsedInputs, read_inputs
 from deshielo_app.charts import relief as charts
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
@@ -184,7 +184,7 @@ class Delineating(Saving[RecordsPage]):
         name = self.form["name"]
         if not name:
             raise InputError("Give the basin a name")
-        known = self.visit.gauges.basins.find(name)
+        known = self.visit.snapshot.basins.find(name)
         is_its_own = known is not None and sketch.upload is None and known.key == sketch.basin
 
         def work(_: object) -> Proposal:

@@ -4,11 +4,10 @@ from functools import partial
 from html import escape
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.downloads.update import UpdateRequest
-from deshielo.workspace.importing.proposals import Proposal
 from deshielo.workspace.services import editing
-from deshielo.workspace.store.gauge_catalogue import ListedGauge, listed_gauges, search_gauges
-from deshielo.workspace.store.river_index import area_to_offer
+from deshielo.workspace.services.editing import Proposal
+from deshielo.workspace.services.rivers import ListedGauge, area_to_offer, listed_gauges, search_gauges
+from deshielo.workspace.services.updates import UpdateRequest
 from deshielo_app.charts.basin_map import gauge_map
 from deshielo_app.pages.daily_download import download_size
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -62,7 +61,7 @@ class AnotherBasin(Downloading[RecordsPage]):
 
     def _line(self, number: int, gauge: ListedGauge) -> list[str]:
         t = self.t
-        river = self.visit.gauges.basins.find(gauge.code)
+        river = self.visit.snapshot.basins.find(gauge.code)
         if river is None:
             actions = [self.button(t("Add"), partial(self._add, gauge.code), "link")]
         else:

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 
 from deshielo.base.messages import Message
-from deshielo.workspace.store import backups, history
+from deshielo.workspace.services.history import back_up, history_of, restore
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import workspace as reports
@@ -25,7 +25,7 @@ class History(Section[RecordsPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        past = history.history_of(self.visit.workspace)
+        past = history_of(self.visit.workspace)
         about = markup.paragraph(t("A backup holds the whole workspace. Restoring one can be undone too."), "quiet")
         keeping = [
             about + markup.fields(self.button(t("Download a backup"), self._back_up)),
@@ -57,7 +57,7 @@ class History(Section[RecordsPage]):
 
         def work(_: object) -> bytes:
             with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
-                backups.back_up(workspace, Path(folder, "backup.zip"))
+                back_up(workspace, Path(folder, "backup.zip"))
                 return Path(folder, "backup.zip").read_bytes()
 
         self.host.start(
@@ -77,7 +77,7 @@ class History(Section[RecordsPage]):
     def _restore(self, name: str, content: bytes) -> None:
         with tempfile.TemporaryDirectory(prefix="deshielo-") as folder:
             Path(folder, "backup.zip").write_bytes(content)
-            change = backups.restore(self.visit.workspace, Path(folder, "backup.zip"), name)
+            change = restore(self.visit.workspace, Path(folder, "backup.zip"), name)
         self.visit.follow_workspace()
         self.visit.address.tab = "history"
         self.host.tell_saved(change.number)

@@ -1,9 +1,10 @@
 """What a river's records cover, in a sentence and a picture."""
 
-from deshielo.base.messages import InputError
+from collections.abc import Sequence
+
+from deshielo.base.messages import InputError, Message
 from deshielo.workspace.services.inventory import RiverInventory, inventory_of, spans_of
-from deshielo.workspace.store.river_index import River
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.services.rivers import River, WorkspaceSnapshot
 from deshielo_app.charts import basin as charts
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
@@ -11,9 +12,14 @@ from deshielo_app.widgets.board import Cell
 
 
 def what_it_lacks(holding: RiverInventory, t: Language) -> str:
-    if not holding.lacks:
-        return markup.lead(t("It lacks nothing."))
-    return markup.lead(t("Lacking:")) + markup.bullets(map(t, holding.lacks))
+    """Return what the river lacks, followed by its stored series that nothing uses."""
+    lacks = markup.lead(t("Lacking:")) + markup.bullets(map(t, holding.lacks))
+    return (lacks if holding.lacks else markup.lead(t("It lacks nothing."))) + unused_list(holding.unused, t)
+
+
+def unused_list(unused: Sequence[Message], t: Language) -> str:
+    """Return the sentences on unused series as a list under a heading, or nothing if there are none."""
+    return markup.lead(t("Unused:")) + markup.bullets(map(t, unused)) if unused else ""
 
 
 def what_it_holds(gauges: WorkspaceSnapshot, river: River, t: Language) -> tuple[str, list[Cell]]:

@@ -10,12 +10,19 @@ from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.readers import Ambiguous
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
-from deshielo.workspace.importing import dispatch
-from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, Unreadable, read_inputs
-from deshielo.workspace.importing.proposals import Proposal, commit, in_brief
-from deshielo.workspace.importing.river_matching import RiverNaming, files_identify_river
-from deshielo.workspace.importing.seasonal_tables import SOURCES
-from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.services.editing import Proposal, commit, in_brief
+from deshielo.workspace.services.imports import (
+    SOURCES,
+    ImportRequest,
+    InputFile,
+    ParsedInputs,
+    RiverNaming,
+    Unreadable,
+    files_identify_river,
+    plan_import,
+    read_inputs,
+)
+from deshielo.workspace.services.rivers import dga_code
 from deshielo_app.pages.daily_download import download_size
 from deshielo_app.pages.data import mapping
 from deshielo_app.pages.data.holding import what_it_holds
@@ -104,7 +111,7 @@ class Incoming(Downloading[RecordsPage]):
                 downloads.append(self.weather_button(river.key))
         downloads.append(self.button(t("Add another basin"), partial(self.visit.go_to, "data", "another")))
         downloads.append(self.button(t("Delineate on a DEM"), partial(self.visit.go_to, "data", "delineate")))
-        headline, picture = what_it_holds(self.visit.gauges, river, t)
+        headline, picture = what_it_holds(self.visit.snapshot, river, t)
         size = f"{t('Daily records:')} {download_size(self.host)}" if dga_code(river.code) else ""
         ways = markup.fields(*downloads) + markup.small_print([size])
         return [[headline + self.question()], *self.drop_box(), [ways], picture]
@@ -170,7 +177,7 @@ class Incoming(Downloading[RecordsPage]):
         t = self.t
         form = self.form
         now = self._now
-        basins = self.visit.gauges.basins
+        basins = self.visit.snapshot.basins
         options = {"": t("As the files say") if now.says_whose else t("A new basin")}
         options |= {river.key: river.name for river in basins if river.key not in EXAMPLES}
         is_meant = not now.says_whose and self.visit.importing_for == self.visit.river.key
@@ -219,7 +226,7 @@ class Incoming(Downloading[RecordsPage]):
 
         def done(batch: ParsedInputs) -> None:
             now.batch = batch
-            now.says_whose = files_identify_river(self.visit.gauges.basins, batch)
+            now.says_whose = files_identify_river(self.visit.snapshot.basins, batch)
             self._preview()
 
         self._start(self.t("Reading the files"), lambda report: read_inputs(files, report), done)
@@ -236,7 +243,7 @@ class Incoming(Downloading[RecordsPage]):
         batch = now.batch
         assert batch is not None
         batch = replace(batch, as_cells=bool(self.form["cells"]))
-        request = dispatch.ImportRequest(RiverNaming(name), self.form["source"], typed_site(self.form, "site:"))
+        request = ImportRequest(RiverNaming(name), self.form["source"], typed_site(self.form, "site:"))
 
         def done(proposal: Proposal) -> None:
             now.proposal = proposal
@@ -245,7 +252,7 @@ class Incoming(Downloading[RecordsPage]):
             if confirmed and is_new and not proposal.questions:
                 self._import()
 
-        self._start(self.t("Checking the records"), lambda _: dispatch.plan_import(workspace, batch, request), done)
+        self._start(self.t("Checking the records"), lambda _: plan_import(workspace, batch, request), done)
 
     def _start(self, label: str, work: Callable[[Any], Any], done: Callable[[Any], None]) -> None:
         now = self._now

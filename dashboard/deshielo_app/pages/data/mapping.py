@@ -6,7 +6,7 @@ from html import escape
 from deshielo.base.messages import InputError
 from deshielo.io.readers import UNITS, VARIABLES, Ambiguous, ReadOptions, preview
 from deshielo.io.readers.options import IGNORE
-from deshielo.workspace.importing.inputs import InputFile
+from deshielo.workspace.services.imports import InputFile
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form

@@ -11,10 +11,10 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.drainage import Drainage, Land
 from deshielo.io.network_file import Entry, node_key
 from deshielo.prepare.hypsometry import approximate_bands
-from deshielo.workspace.importing import site_geometry, subbasins
-from deshielo.workspace.importing.proposals import Proposal
 from deshielo.workspace.services import networks
-from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.services.daily_records import RawRecords, gauges_of, stations_of
+from deshielo.workspace.services.editing import Proposal
+from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import network as charts
 from deshielo_app.charts.relief import network_map
 from deshielo_app.pages.data.node_form import NodeForm
@@ -39,8 +39,8 @@ def pictures_of(section: Section[RecordsPage], raw: RawRecords, chosen: str = ""
             visit.address.gauge = key
             visit.address.tab = NetworkEditor.tab
 
-    diagram = Figure(charts.diagram(drainage.graph, chosen, list(subbasins.gauges_of(raw)), {}, t), on_tap=tap)
-    outlines = network_map(drainage, site_geometry.stations_of(raw), chosen, t)
+    diagram = Figure(charts.diagram(drainage.graph, chosen, list(gauges_of(raw)), {}, t), on_tap=tap)
+    outlines = network_map(drainage, stations_of(raw), chosen, t)
     return [diagram] if outlines is None else [Figure(outlines, width=400), diagram]
 
 
@@ -111,7 +111,7 @@ class NetworkEditor(_Redrawing):
         ]
 
     def _calibrated_link(self) -> str:
-        saved = self.visit.workspace.saved_sets(self.page.key).chosen()
+        saved = saved_sets(self.visit.workspace, self.page.key).chosen()
         link = model_of(saved).links.get(self.node) if saved else None
         if not (saved and link and link["to"] == self.drainage.entries[self.node].get("to")):
             return ""

@@ -14,8 +14,7 @@ from deshielo.io.drainage import Drainage, Land
 from deshielo.io.network_file import LINK_KEYS, Entry
 from deshielo.prepare import cover
 from deshielo.prepare.hypsometry import with_glacier
-from deshielo.workspace.importing import subbasins
-from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.services.daily_records import RawRecords, gauges_of, stations_with
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form
@@ -113,9 +112,9 @@ class NodeForm:
         return markup.folded(t("More about the link"), markup.fields(*fields))
 
     def _stations(self, variable: str, label: str) -> str:
-        names = subbasins.stations_with(self.raw, variable)["name"].fillna("")
+        names = stations_with(self.raw, variable)["name"].fillna("")
         options = {"": self.t("None")} | {station: name or station for station, name in names.items()}
-        return self._select(variable, label, options, subbasins.gauges_of(self.raw, variable).get(self.key, ""))
+        return self._select(variable, label, options, gauges_of(self.raw, variable).get(self.key, ""))
 
     def _select(self, name: str, label: str, options: dict[str, str], default: str) -> str:
         return self.form.select(self.prefix + name, label, options, default)

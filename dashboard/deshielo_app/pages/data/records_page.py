@@ -14,11 +14,16 @@ from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import Readings
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Stations, screen
-from deshielo.workspace.importing import planning, subbasins
-from deshielo.workspace.importing.proposals import Proposal, commit, in_brief
 from deshielo.workspace.services import editing, networks
+from deshielo.workspace.services.daily_records import (
+    RawRecords,
+    assembled_from,
+    stored_records,
+    subbasin_records,
+    with_recipe_of,
+)
+from deshielo.workspace.services.editing import Proposal, commit, in_brief
 from deshielo.workspace.services.inventory import without_model
-from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.model_page import ModelPage
 
@@ -71,7 +76,7 @@ class RecordsPage(ModelPage):
     def whole_raw(self) -> RawRecords:
         if not self.visit.river.folder:
             raise without_model(self.visit.workspace, self.visit.river)
-        return planning.stored_records(self.visit.workspace, self.key)
+        return stored_records(self.visit.workspace, self.key)
 
     def as_network(self) -> RawRecords:
         return networks.as_network(self.whole_raw())
@@ -87,7 +92,7 @@ class RecordsPage(ModelPage):
 
     def raw(self) -> RawRecords:
         """In a network, that of the chosen subbasin."""
-        return subbasins.raw_of(self.whole_raw(), self.subbasin) if self.subbasin else self.whole_raw()
+        return subbasin_records(self.whole_raw(), self.subbasin) if self.subbasin else self.whole_raw()
 
     def records(self) -> Records:
         return self.raw().records
@@ -96,7 +101,7 @@ class RecordsPage(ModelPage):
         return self.raw().recipe
 
     def assembled(self) -> Assembled:
-        return planning.assembled_from(self.raw())
+        return assembled_from(self.raw())
 
     def assembled_if_possible(self) -> Assembled | None:
         """None while the records make no basin, which is when they most need checking."""
@@ -129,7 +134,7 @@ class RecordsPage(ModelPage):
     def apply(self, recipe: Recipe, then: Callable[[], object] = lambda: None) -> None:
         """Make the basin again with this recipe, and store it. `then` is called once it is stored."""
         if self.subbasin:
-            recipe = subbasins.with_recipe_of(self.whole_raw(), self.subbasin, recipe)
+            recipe = with_recipe_of(self.whole_raw(), self.subbasin, recipe)
         self.store(editing.prepared_again(self.visit.workspace, self.key, recipe=recipe), then)
 
     def store(self, proposal: Proposal, then: Callable[[], object]) -> None:

@@ -11,12 +11,25 @@ from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.io.geo import rings
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace.importing import planning, site_geometry, summary
-from deshielo.workspace.services.inventory import inventory_of
-from deshielo.workspace.store import download_log
-from deshielo.workspace.store.raw_folder import RawRecords, read_flags
+from deshielo.workspace.services.daily_records import (
+    DownloadEntry,
+    RawRecords,
+    completeness,
+    downloads_of,
+    flag_counts,
+    flags_of,
+    lacking_in,
+    monthly_regime,
+    network_from,
+    reading_warnings,
+    series_counts,
+    stations_of,
+)
+from deshielo.workspace.services.inventory import inventory_of, unused_of
+from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import basin as charts
 from deshielo_app.pages.data.delineating import Delineating
+from deshielo_app.pages.data.holding import unused_list
 from deshielo_app.pages.data.network_editor import NetworkEditor, pictures_of
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
@@ -43,37 +56,41 @@ class BasinSheet(Section[RecordsPage]):
         basin = self.page.basin
         pictures: list[Cell] = [
             charts.hypsometry(basin.bands, basin.approximate_bands, t),
-            charts.regime(summary.regime(basin), t),
+            charts.regime(monthly_regime(basin), t),
         ]
         if raw.drainage:
             return [[self._headline(basin)], pictures_of(self, raw), pictures]
         if raw.outline:
-            pictures.insert(0, Figure(charts.outline(rings(raw.outline), site_geometry.stations_of(raw), t), width=290))
+            pictures.insert(0, Figure(charts.outline(rings(raw.outline), stations_of(raw), t), width=290))
         return [[self._headline(basin)], pictures]
 
     def about_river(self) -> str:
         t = self.t
         river = self.visit.river
-        holding = inventory_of(self.visit.gauges, river)
+        holding = inventory_of(self.visit.snapshot, river)
         figures = {
             t("Seasons"): span_name(holding.volumes),
             t("Flow to"): str(holding.flow_to or UNAVAILABLE),
             t("Precipitation to"): str(holding.precip_to or UNAVAILABLE),
             t("Normal period"): span_name(holding.normal),
         }
-        return markup.tag("h1", " · ".join(filter(None, [river.name, river.code]))) + markup.tiles(figures)
+        return (
+            markup.tag("h1", " · ".join(filter(None, [river.name, river.code])))
+            + markup.tiles(figures)
+            + unused_list(holding.unused, t)
+        )
 
     def _headline(self, basin: Basin) -> str:
         t = self.t
-        year = summary.regime(basin).sum(min_count=12)
+        year = monthly_regime(basin).sum(min_count=12)
         lead = t(
             "Record from {start} to {end}, with observed flow for {share} of it.",
             start=t.date(basin.record.start),
             end=t.date(basin.record.end),
             share=t.percent(float(np.isfinite(basin.observed()).mean())),
         )
-        if (flags := read_flags(self.visit.workspace.folder(self.page.key))) is not None:
-            count = int(summary.flag_counts(flags)["filled"].sum())
+        if (flags := flags_of(self.visit.workspace, self.page.key)) is not None:
+            count = int(flag_counts(flags)["filled"].sum())
             lead += " " + (
                 t("{count} values were filled.", count=t.number(count, 0)) if count else t("Nothing was filled.")
             )
@@ -87,7 +104,7 @@ class BasinSheet(Section[RecordsPage]):
         notes = [import_reports.approximate(t)] if basin.approximate_bands else []
         if basin.synthetic:
             notes.append(t("These data are invented. Drop your own files on the left to make a real basin."))
-        notes += map(t, self.visit.workspace.faults(self.page.key)[1])
+        notes += map(t, reading_warnings(self.visit.workspace, self.page.key))
         text = markup.tag("h1", " · ".join(filter(None, [basin.label, basin.code])))
         return (
             text
@@ -95,6 +112,7 @@ class BasinSheet(Section[RecordsPage]):
             + markup.tiles(figures)
             + self._about_runoff(basin, year)
             + "".join(map(markup.note, notes))
+            + unused_list(unused_of(self.visit.snapshot, self.visit.river), t)
         )
 
     def _yearly(self, depth_mm: float) -> str:
@@ -118,7 +136,7 @@ class BasinSheet(Section[RecordsPage]):
         return markup.paragraph(text, "quiet")
 
     def _onward(self) -> str:
-        if self.visit.workspace.saved_sets(self.page.key).chosen():
+        if saved_sets(self.visit.workspace, self.page.key).chosen():
             return ""
         return self.button(self.t("Go on to calibration"), self._open_simulation, "primary")
 
@@ -139,7 +157,7 @@ class BasinSheet(Section[RecordsPage]):
     def _unfinished(self) -> Rows:
         t = self.t
         raw = self.page.whole_raw()
-        needs = planning.lacking_in(raw)
+        needs = lacking_in(raw)
         text = markup.tag("h1", str(raw.records.site.get("name", self.page.key)))
         text += markup.paragraph(t("These records are not yet enough for a basin."), "lead")
         text += markup.note(import_reports.lacking(needs, t)) if needs else ""
@@ -148,7 +166,8 @@ class BasinSheet(Section[RecordsPage]):
             self.button(t("Give the site's figures"), partial(self.visit.go_to, "data", "stations")),
             self._to_the_land(),
         )
-        return [[text + steps], pictures_of(self, raw) if raw.drainage else []]
+        unused = unused_list(unused_of(self.visit.snapshot, self.visit.river), t)
+        return [[text + steps + unused], pictures_of(self, raw) if raw.drainage else []]
 
 
 class Record(Section[RecordsPage]):
@@ -174,12 +193,12 @@ class Record(Section[RecordsPage]):
             notes = "".join(markup.note(t(note), "info") for note in remarks)
             rows.append([Sheet.of(title, columns, width=440), notes])
         counts = {"count": t("Values")}
-        held = summary.inventory(raw.records)
+        held = series_counts(raw.records)
         rows.append([import_reports.series_table(t("Raw records"), held, counts, raw.records.stations["name"], t)])
         if len(raw.replaced):
             text = t("{count} values that were replaced are kept in raw/replaced.csv.", count=len(raw.replaced))
             rows.append([markup.paragraph(text, "quiet")])
-        if downloads := download_log.entries_in(self.visit.workspace.folder(self.page.key)):
+        if downloads := downloads_of(self.visit.workspace, self.page.key):
             rows.append([self._downloads(downloads)])
         return rows
 
@@ -187,12 +206,12 @@ class Record(Section[RecordsPage]):
         """A network's counts are summed over its subbasins."""
         if raw.drainage is None:
             assembled = self.page.assembled()
-            return summary.completeness(self.page.basin, assembled.flags), assembled.notes
-        joined = planning.network_from(raw)
-        tables = [summary.completeness(joined.basin.subbasins[key], flags) for key, flags in joined.flags.items()]
+            return completeness(self.page.basin, assembled.flags), assembled.notes
+        joined = network_from(raw)
+        tables = [completeness(joined.basin.subbasins[key], flags) for key, flags in joined.flags.items()]
         return pd.concat(tables).groupby(level=0, sort=False).sum(), joined.notes
 
-    def _downloads(self, entries: list[download_log.DownloadEntry]) -> Sheet:
+    def _downloads(self, entries: list[DownloadEntry]) -> Sheet:
         t = self.t
         latest = {entry.version: entry for entry in entries}.values()
         columns = {

@@ -4,9 +4,9 @@ import math
 from functools import partial
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.services import editing
-from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.services.daily_records import RawRecords, area_of, latitude_of, stations_of
+from deshielo.workspace.services.imports import ELEVATIONS
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Kept, Section
 from deshielo_app.reports import importing as import_reports
@@ -25,10 +25,10 @@ def site_fields(form: Form, prefix: str, raw: RawRecords | None, t: Language) ->
     labels = {"latitude": t("Latitude"), "area_km2": t("Area (km²)")}
     known = {}
     if raw:
-        known = raw.records.site | {"latitude": site_geometry.latitude_of(raw), "area_km2": site_geometry.area_of(raw)}
+        known = raw.records.site | {"latitude": latitude_of(raw), "area_km2": area_of(raw)}
     if not raw or raw.records.bands is None or known.get("approximate_bands"):
         names = t("Minimum elevation (m)"), t("Median elevation (m)"), t("Maximum elevation (m)")
-        labels |= zip(site_geometry.ELEVATIONS, names, strict=True)
+        labels |= zip(ELEVATIONS, names, strict=True)
     values = {name: math.nan if (value := known.get(name)) is None else float(value) for name in labels}
     return [form.number(prefix + name, label, values[name]) for name, label in labels.items()]
 
@@ -58,7 +58,7 @@ class Stations(Section[RecordsPage]):
             "elevation_m": t("Elevation (m)"),
             "area_km2": t("Area (km²)"),
         }
-        stations = site_geometry.stations_of(raw)
+        stations = stations_of(raw)
         names = raw.records.stations["name"]
         labels = {station: import_reports.station_label(names, station, t) for station in stations.index}
         search = form.text("search", t("Find a station")) if len(labels) > MOST_STATIONS_EDITED else ""

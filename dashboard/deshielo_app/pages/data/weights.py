@@ -3,12 +3,11 @@
 from dataclasses import asdict, replace
 from html import escape
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import Message
 from deshielo.base.variables import SERIES
 from deshielo.prepare.recipe import TEMPERATURES, Place, Source
 from deshielo.prepare.stations.areal import incidence
-from deshielo.workspace.importing import subbasins
-from deshielo.workspace.store.raw_folder import RECIPE, read_recipe
+from deshielo.workspace.services.daily_records import other_recipes, subbasin_records
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
@@ -121,14 +120,9 @@ class Weights(StationSection):
         weights = [dict(self.picked.weights)] if len(self.picked.weights) else []
         whole = self.page.whole_raw()
         for key in whole.drainage.lands.keys() - {self.page.subbasin} if whole.drainage else ():
-            weights += filter(None, [subbasins.raw_of(whole, key).recipe.source_of(self.variable).weights])
-        for key, folder in self.visit.workspace.folders().items():
-            if key != self.page.key and (folder / RECIPE).is_file():
-                try:
-                    recipe = read_recipe(folder / RECIPE)
-                except InputError:
-                    continue  # that basin's own page says what is wrong with it
-                weights += filter(None, [recipe.source_of(self.variable).weights])
+            weights += filter(None, [subbasin_records(whole, key).recipe.source_of(self.variable).weights])
+        for recipe in other_recipes(self.visit.workspace, self.page.key):
+            weights += filter(None, [recipe.source_of(self.variable).weights])
         shares = incidence(weights)
         if len(shares) < 2:
             return []

@@ -3,7 +3,7 @@
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
-from deshielo.workspace.store import issued_files
+from deshielo.workspace.services.issued import season_figures
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.headline import Headlined
@@ -38,14 +38,14 @@ class OneBasin(Headlined):
         """A daily model must be run from each date, and the rest of the view does not wait for that."""
         t = self.t
         choices = self.page.choices
-        region = choices.region
+        region = choices.request.region
         key = choices.key
         season = choices.season
         setup = choices.setup
-        until = max(setup.issue, last_informed_day(choices.recorded.gauge, season) or setup.issue)
+        until = max(setup.issue, last_informed_day(choices.as_recorded.fold().gauge, season) or setup.issue)
         question = region, key, season, setup, until
         try:
-            if choices.recorded.gauge.daily:
+            if choices.as_recorded.fold().gauge.daily:
                 forecasts = self.visit.background.result("evolution", question, lambda _: evolution(*question))
             else:
                 forecasts = evolution(*question)
@@ -56,11 +56,7 @@ class OneBasin(Headlined):
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
         date = until.date(season, choices.gauge.first_month)
         chart = charts.evolution(
-            forecasts,
-            reports.marks(issued_files.season_figures(choices.forecast, choices.gauges), t),
-            date,
-            t,
-            CHART_HEIGHT,
+            forecasts, reports.marks(season_figures(choices.forecast, choices.snapshot), t), date, t, CHART_HEIGHT
         )
         return Figure(chart, "evolution")
 
@@ -81,7 +77,8 @@ class Groups(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         choices = self.page.choices
-        fit = dga.group_fit(choices.recorded, search=choices.setup.method != "dga2014")
+        grouped = choices.as_recorded.with_setup(method="dga2014")
+        fit = dga.group_fit(grouped.fold(), search=choices.setup.method != "dga2014")
         lead = t(
             "Grouped with: {names}. The first component explains {share} of their variance. Predictors: "
             "{subset} (R² {r2:.2f}).",
@@ -101,7 +98,7 @@ class Groups(Section[SeasonPage]):
         cells: list[Cell] = [
             Sheet.of(t("Best subsets of predictors"), {t("Predictors"): best["subset"].map(", ".join), **statistics})
         ]
-        gauges = choices.region.gauges if len(choices.region.gauges) <= MOST_IN_TREE else fit.members[:MOST_IN_TREE]
+        gauges = grouped.region.gauges if len(grouped.region.gauges) <= MOST_IN_TREE else fit.members[:MOST_IN_TREE]
         volumes = dga.volume_table(gauges, choices.season, False)
         if volumes.shape[1] > 1:
             cells.insert(

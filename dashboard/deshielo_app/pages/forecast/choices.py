@@ -13,18 +13,14 @@ from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.context import Context, context_of
 from deshielo.forecast.seasonal.dga import UPDATES
-from deshielo.forecast.seasonal.fold import Fold, Unavailable
 from deshielo.forecast.seasonal.gauge import Gauge
-from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Region, Setup
+from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Setup
 from deshielo.forecast.seasonal.normal import normal_seasons
-from deshielo.forecast.seasonal.readiness import known_seasons
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.models.parameters import Model
-from deshielo.workspace.store import issued_files
-from deshielo.workspace.store.positions import Position, position_of
-from deshielo.workspace.store.river_index import River
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from deshielo.workspace.store.statements import Statement
+from deshielo.workspace.services.forecasts import ForecastRequest, IssueDate, RiverRequest, resolve
+from deshielo.workspace.services.issued import statements_for
+from deshielo.workspace.services.office import Statement
+from deshielo.workspace.services.rivers import Position, River, WorkspaceSnapshot, position_of
 from deshielo_app.pages.visit import Address
 from deshielo_app.reports import statements as statement_reports
 
@@ -32,29 +28,7 @@ MOST_SHOWN = 24  # basins in the overview; of more, those around the chosen one
 COLLECTIONS = {"all": Message("All basins"), "dga": Message("The 16 DGA basins"), "own": Message("My basins")}
 
 
-Changes = tuple[tuple[str, float], ...]
-_KEPT = 2048  # forecasts, for all visitors together
-
-
-@lru_cache(maxsize=_KEPT)
-def _outcome(region: Region, key: str, season: int, setup: Setup) -> Forecast | Message:
-    try:
-        return region.forecast(key, season, setup)
-    except Unavailable as error:
-        return error.message
-
-
-@lru_cache(maxsize=16)
-def _scenario(region: Region, key: str, season: int, setup: Setup, changes: Changes) -> Forecast:
-    return region.forecast(key, season, setup, dict(changes))
-
-
-@lru_cache(maxsize=64)
-def _fold(region: Region, key: str, season: int, setup: Setup, changes: Changes) -> Fold:
-    return region.fold(key, season, setup, dict(changes))
-
-
-@lru_cache(maxsize=_KEPT)
+@lru_cache(maxsize=2048)
 def _rank(gauge: Gauge) -> tuple[int, bool, float]:
     """Its latest season; whether it is gauged, as a naturalised flow cannot be brought up to date; its normal."""
     latest = readiness.latest_measured(gauge)
@@ -67,9 +41,9 @@ def _rank(gauge: Gauge) -> tuple[int, bool, float]:
 def is_in(collection: str, river: River) -> bool:
     """Invented basins are never listed with the DGA's. The example network is slow, so it is listed only if chosen."""
     if collection == "dga":
-        return bool(river.built_in)
+        return river.is_built_in
     if collection == "own":
-        return (not river.built_in or bool(river.own_folder)) and (
+        return (not river.is_built_in or bool(river.own_folder)) and (
             river.key == EXAMPLE_KEY or river.key not in EXAMPLES
         )
     return not river.site.synthetic
@@ -77,13 +51,13 @@ def is_in(collection: str, river: River) -> bool:
 
 @dataclass
 class Choices:
-    gauges: WorkspaceSnapshot
+    snapshot: WorkspaceSnapshot
     address: Address
     last_basin: str = ""  # that the user chose, on an earlier visit
 
     @cached_property
     def _asked(self) -> River | None:
-        return self.address.river_in(self.gauges.basins)
+        return self.address.river_in(self.snapshot.basins)
 
     @cached_property
     def collection(self) -> str:
@@ -96,7 +70,7 @@ class Choices:
     @cached_property
     def listed(self) -> dict[str, River]:
         return {
-            river.key: river for river in self.gauges.basins if river == self._asked or is_in(self.collection, river)
+            river.key: river for river in self.snapshot.basins if river == self._asked or is_in(self.collection, river)
         }
 
     @cached_property
@@ -110,7 +84,7 @@ class Choices:
 
     def _rank(self, river: River) -> tuple[int, bool, float]:
         try:
-            return _rank(self.gauges.gauge(river))
+            return _rank(self.snapshot.gauge(river))
         except InputError:
             return -1, False, 0
 
@@ -126,51 +100,54 @@ class Choices:
     def key(self) -> str:
         return self.river.key
 
-    def region_of(self, key: str) -> Region:
-        return self.gauges.region(self.listed[key], self.listed.values())
-
-    @cached_property
-    def region(self) -> Region:
-        return self.region_of(self.key)
-
     @property
     def gauge(self) -> Gauge:
-        return self.region.gauge(self.key)
+        return self.snapshot.gauge(self.river)
 
-    @cached_property
-    def _asked_issue(self) -> IssueDay | None:
+    @property
+    def _date_asked(self) -> IssueDay | None:
+        """Return the address's issue day, or None if it has none that falls before the season's end."""
         try:
             issue = IssueDay.of(self.address.issued, self.gauge.first_month) if self.address.issued else None
         except InputError:
             return None
         return issue if issue and issue.offset < self.gauge.month_count else None
 
-    @cached_property
-    def _latest(self) -> tuple[int, IssueDay] | None:
-        return readiness.latest_measured(self.gauge, self._asked_issue)
+    def _resolve(self, river: River, season: int | None, issued: IssueDate) -> RiverRequest:
+        method = self.address.method if self.address.method in METHODS else RECOMMENDED
+        update = self.address.update if self.address.update in UPDATES else "ratio"
+        return resolve(self.snapshot, ForecastRequest([river], season, issued, method, update))[0]
 
     @cached_property
-    def setup(self) -> Setup:
-        address = self.address
-        issue = self._asked_issue or IssueDay()
-        if self._latest and address.season in ("", str(self._latest[0])):
-            issue = self._latest[1]
-        method = address.method if address.method in METHODS else RECOMMENDED
-        return Setup(method, issue, update=address.update if address.update in UPDATES else "ratio")
+    def _latest(self) -> RiverRequest:
+        return self._resolve(self.river, None, self._date_asked)
 
     @cached_property
     def seasons(self) -> list[int]:
-        return readiness.known_seasons(self.gauge.with_shipped, self._latest[1] if self._latest else IssueDay())
+        return readiness.known_seasons(self.gauge.with_shipped, self._latest.setup.issue)
 
     @cached_property
+    def as_recorded(self) -> RiverRequest:
+        """Return the chosen river's request, without the scenario."""
+        season = next((season for season in self.seasons if str(season) == self.address.season), None)
+        return self._resolve(self.river, season, self._date_asked) if season else self._latest
+
+    @property
+    def request(self) -> RiverRequest:
+        return self.with_scenario(self.changed) if self.changed else self.as_recorded
+
+    def with_scenario(self, changed: Mapping[str, float]) -> RiverRequest:
+        return replace(self.as_recorded, scenario=tuple(changed.items()))
+
+    @property
+    def setup(self) -> Setup:
+        return self.as_recorded.setup
+
+    @property
     def season(self) -> int:
-        if self._latest is None:
+        if not self.as_recorded.season:
             raise InputError("{cause}", cause=readiness.nothing_known(self.gauge, 0))
-        return next((season for season in self.seasons if str(season) == self.address.season), self._latest[0])
-
-    @cached_property
-    def recorded(self) -> Fold:
-        return _fold(self.region, self.key, self.season, self.setup, ())
+        return self.as_recorded.season
 
     @property
     def date(self) -> dt.date:
@@ -178,23 +155,22 @@ class Choices:
 
     @cached_property
     def changed(self) -> dict[str, float]:
+        """Return the scenario's predictors, by name. It is empty if the address has none, or one is no number."""
         pairs = (part.partition(":") for part in self.address.predictors.split(",") if part)
         try:
-            return {name: float(value) for name, _, value in pairs if name in self.recorded.used}
+            return {name: float(value) for name, _, value in pairs if name in self.as_recorded.fold().used}
         except ValueError:
             return {}
 
-    @cached_property
+    @property
     def forecast(self) -> Forecast:
-        if self.changed:
-            return self.scenario(self.changed)
-        outcome = _outcome(self.region, self.key, self.season, self.setup)
-        if isinstance(outcome, Message):
-            raise Unavailable("{cause}", cause=outcome)
-        return outcome
+        return self.request.forecast()
 
-    def scenario(self, changed: Mapping[str, float]) -> Forecast:
-        return _scenario(self.region, self.key, self.season, self.setup, tuple(changed.items()))
+    def request_of(self, key: str) -> RiverRequest:
+        """Return a listed river's request: for the same season, on the same date or else on its own first day."""
+        if key == self.key:
+            return self.request
+        return self._resolve(self.listed[key], self.season, IssueDay() if self.setup.issue == IssueDay() else self.date)
 
     def of_listed(self, key: str) -> "Choices":
         """Return the choices for a listed basin in this season. A scenario stays with the chosen one."""
@@ -202,43 +178,19 @@ class Choices:
             return self
         issued = "" if self.setup.issue == IssueDay() else f"{self.date:%m-%d}"
         address = replace(self.address, basin=key, season=str(self.season), issued=issued, predictors="")
-        return Choices(self.gauges, replace(address, basins=self.collection))
-
-    def daily_model(self, river: River) -> Model | None:
-        """Return the model that a listed river's forecast would run, if any."""
-        if not river.is_shipped:
-            daily = self.gauges.daily(river).model if river.has_model else None
-        else:
-            setup = self.setup_of(river.key)
-            gauge = self.region_of(river.key).serving(river.key, setup, [self.season]).gauge(river.key)
-            daily = gauge.daily if self.season in known_seasons(gauge, setup.issue) else None
-        return daily.model if daily else None
-
-    def changed_of(self, key: str) -> dict[str, float]:
-        return self.changed if key == self.key else {}
-
-    def setup_of(self, key: str) -> Setup:
-        """A river with other months is issued on the same date, or on its own first day if the chosen one is."""
-        if key == self.key or self.setup.issue == IssueDay():
-            return self.setup
-        date = self.setup.issue.date(self.season, self.gauge.first_month)
-        first_month = self.gauges.gauge(self.listed[key]).first_month
-        return replace(self.setup, issue=IssueDay.of(date, first_month, self.season))
-
-    def fold(self, key: str) -> Fold:
-        return _fold(self.region_of(key), key, self.season, self.setup_of(key), tuple(self.changed_of(key).items()))
+        return Choices(self.snapshot, replace(address, basins=self.collection))
 
     def context(self, forecast: Forecast) -> Context:
-        return context_of(forecast, self.fold(forecast.basin))
+        return context_of(forecast, self.request_of(forecast.basin).fold())
 
     def said(self, forecast: Forecast) -> list[Statement]:
-        return issued_files.statements_for(forecast, self.gauges.workspace, self.gauges.basins)
+        return statements_for(forecast, self.snapshot.workspace, self.snapshot.basins)
 
     def official_volumes(self, forecasts: Sequence[Forecast]) -> list[float]:
         return [statement_reports.official_volume(self.said(forecast)) for forecast in forecasts]
 
     def positions(self, keys: Iterable[str]) -> dict[str, Position]:
-        found = {key: position_of(self.gauges.workspace, self.gauges.basins.tables, self.listed[key]) for key in keys}
+        found = {key: position_of(self.snapshot, self.listed[key]) for key in keys}
         return {key: position for key, position in found.items() if position}
 
     def outcome(self, key: str) -> Forecast | Message:
@@ -246,7 +198,7 @@ class Choices:
         if key == self.key:
             return self.forecast
         try:
-            return _outcome(self.region_of(key), key, self.season, self.setup_of(key))
+            return self.request_of(key).forecast()
         except InputError as error:  # one damaged basin must not hide the others
             return error.message
 
@@ -270,11 +222,9 @@ class Choices:
         forecasts = [outcome for outcome in outcomes if isinstance(outcome, Forecast)]
         return forecasts, [outcome for outcome in outcomes if isinstance(outcome, Message)]
 
-    def past(self, key: str | None = None, **different: object) -> list[Forecast]:
-        """The hindcast; empty if there can be none."""
-        key = key or self.key
+    def past(self, key: str | None = None, **setup: object) -> list[Forecast]:
+        """Return the hindcast of the chosen river, or of a listed one, with these changes to its setup."""
         try:
-            setup = replace(self.setup_of(key), **different)  # type: ignore[arg-type]
-            return self.region_of(key).serving(key, setup, [self.season]).hindcast(key, setup)
+            return self.request_of(key or self.key).with_setup(**setup).track_record()
         except InputError:
             return []

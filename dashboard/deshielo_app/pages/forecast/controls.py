@@ -74,7 +74,7 @@ class Scenario(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         choices = self.page.choices
-        fold = choices.recorded
+        fold = choices.as_recorded.fold()
         own: list[Slider] = []
         neighbours: list[Slider] = []
         for name, source in fold.sources.items():
@@ -91,6 +91,6 @@ class Scenario(Controls[SeasonPage]):
         choices = self.page.choices
         moved = {name: float(f"{value:g}") for name, value in values.items()}
         wanted = choices.changed | moved
-        choices.scenario(wanted)  # refuses what is impossible
+        choices.with_scenario(wanted).forecast()  # refuses what is impossible
         self.visit.address.basin = choices.key
         self.visit.address.predictors = ",".join(f"{name}:{value:g}" for name, value in wanted.items())

@@ -4,7 +4,7 @@ from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal import readiness, verification
 from deshielo.forecast.seasonal.gauge import Origin
 from deshielo.forecast.seasonal.methods import METHODS
-from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.services.rivers import dga_code
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.reports import context as context_reports

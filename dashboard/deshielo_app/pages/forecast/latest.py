@@ -13,9 +13,8 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.io.weather_file import LONGEST_DAYS, next_time, step_of
 from deshielo.prepare.assemble import REQUIRED
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace.importing import planning, station_weather
+from deshielo.workspace.services.daily_records import has_stations, series_in_use, stored_records
 from deshielo.workspace.services.short_range import NamedContent
-from deshielo.workspace.store.folder import IMPORT_FILE
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.short_range import NextDays
 from deshielo_app.pages.section import Kept, Section
@@ -45,7 +44,7 @@ class _Table(Section[SeasonPage]):
         return next_time(self.record())
 
     def _has_stations(self) -> bool:
-        return (self.visit.workspace.folder(self.visit.basin_key) / IMPORT_FILE).is_file()
+        return has_stations(self.visit.workspace, self.visit.basin_key)
 
     @property
     def _place(self) -> str:
@@ -53,7 +52,7 @@ class _Table(Section[SeasonPage]):
 
     def _columns(self) -> Columns:
         if self._place == "station":
-            columns = station_weather.series_in_use(planning.stored_records(self.visit.workspace, self.visit.basin_key))
+            columns = series_in_use(stored_records(self.visit.workspace, self.visit.basin_key))
         else:
             columns = _by_subbasin(self.visit.whole_basin)
         return {pair: name for pair, name in columns.items() if pair[1] in REQUIRED or not self.only_weather}

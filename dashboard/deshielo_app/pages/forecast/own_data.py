@@ -182,5 +182,5 @@ class OwnData(TypedValues):
     def _keys_for(self, scope: str, setting: str) -> list[str]:
         """No keys stand for all. With no scope a setting is taken back: the river's own, if it has one."""
         choices = self.page.choices
-        described = choices.gauges.basins.tables.described.get(choices.river.series_keys[0], {})
-        return [choices.key] if scope == "one" or (not scope and setting in described) else []
+        is_own = editing.has_setting(choices.snapshot, choices.river, setting)
+        return [choices.key] if scope == "one" or (not scope and is_own) else []

@@ -9,8 +9,8 @@ from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.guarding import check_writable
 from deshielo.io.readers.options import some
-from deshielo.workspace.services.river_arguments import Target
-from deshielo.workspace.store import agency, issued_files
+from deshielo.workspace.services.issued import issue
+from deshielo.workspace.services.office import logo_of, read_agency, set_agency
 from deshielo_app import bulletin
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.own_data import OwnData
@@ -53,10 +53,10 @@ class Publishing(Controls[SeasonPage]):
 
     def _freeze(self, choices: Choices) -> None:
         def work(report: Callable[[float], None]) -> list[tuple[Forecast, Fold]]:
-            return [(forecast, choices.fold(forecast.basin)) for forecast in choices.everyone(report)[0]]
+            return [(forecast, choices.request_of(forecast.basin).fold()) for forecast in choices.everyone(report)[0]]
 
         def done(pairs: list[tuple[Forecast, Fold]]) -> None:
-            _, change = issued_files.issue_as_change(self.visit.workspace, pairs)
+            _, change = issue(self.visit.workspace, pairs)
             self.page.part(Issued).form.forget()
             self.visit.go_to("forecast", Issued.tab)
             t = self.t
@@ -74,12 +74,10 @@ class Publishing(Controls[SeasonPage]):
         def write(report: Callable[[float], None]) -> bytes:
             forecasts, left_out = choices.everyone(lambda share: report(share / 5))
             entries = []
-            for key in [forecast.basin for forecast in forecasts]:
-                target = Target(choices.region_of(key), key, key)
-                changed = choices.changed_of(key)
-                entries.append(bulletin.entry(choices.gauges, target, choices.season, choices.setup_of(key), changed))
+            for forecast in forecasts:
+                entries.append(bulletin.entry(choices.request_of(forecast.basin)))
                 report((1 + 4 * len(entries) / (len(forecasts) + 1)) / 5)
-            whole = bulletin.Bulletin(entries, left_out, agency.read_agency(choices.gauges.workspace))
+            whole = bulletin.Bulletin(entries, left_out, read_agency(choices.snapshot.workspace))
             return bulletin.KINDS[kind](whole, t)
 
         name = f"{t('bulletin')}_{choices.forecast.issued}{kind}"
@@ -95,7 +93,7 @@ class Letterhead(Section[SeasonPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        ours = agency.read_agency(self.visit.workspace)
+        ours = read_agency(self.visit.workspace)
         name = self.form.text("agency", t("Your agency's name"), ours.name, kind='type="text" size="50"')
         logo = markup.paragraph(t("With no logo."), "quiet")
         if ours.logo:
@@ -114,7 +112,7 @@ class Letterhead(Section[SeasonPage]):
 
     def _take_logo(self, files: dict[str, bytes]) -> None:
         [(name, content)] = files.items()
-        self._set(None, agency.logo_of(content, name))
+        self._set(None, logo_of(content, name))
 
     def _set(self, name: str | None, logo: str | None) -> None:
-        self.host.tell_saved(agency.set_agency(self.visit.workspace, name, logo))
+        self.host.tell_saved(set_agency(self.visit.workspace, name, logo))

@@ -14,7 +14,8 @@ from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.notices import collected
-from deshielo.workspace.store import issued_files, statements
+from deshielo.workspace.services.issued import WITHDRAWN, all_issued, verified, withdraw
+from deshielo.workspace.services.office import statements_of
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.choices import Choices
@@ -78,7 +79,7 @@ class Verification(Section[SeasonPage]):
         )
         about = markup.paragraph(reading, "quiet")
         about += markup.folded(t("How it is computed"), markup.paragraph(t(verification.ESTIMATOR)))
-        question = choices.region, choices.key, choices.setup, self.is_forward
+        question = choices.request.region, choices.key, choices.setup, self.is_forward
         try:
             by_method, by_date = self.visit.background.result(
                 "detail", question, partial(_compare, choices, self.is_forward)
@@ -101,7 +102,7 @@ class Verification(Section[SeasonPage]):
 
     def _question_of_all(self) -> tuple[object, ...]:
         choices = self.page.choices
-        return choices.gauges.basins, choices.region, choices.collection, choices.setup, self.is_forward
+        return choices.snapshot.basins, choices.request.region, choices.collection, choices.setup, self.is_forward
 
     def _verify_all(self) -> None:
         choices = self.page.choices
@@ -145,13 +146,13 @@ class StatedFigures(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         choices = self.page.choices
-        everything = statements.of_river(self.visit.workspace, choices.river)
+        everything = statements_of(self.visit.workspace, choices.river)
         said = [statement for statement in reversed(everything) if statement.volume_hm3 is not None]
         if not said:
             write = self.button(t("Enter one"), partial(self.visit.go_to, "forecast", "official"), "primary")
             return [[markup.lacking(t("This basin has no official figure or other agency's forecast yet."), write)]]
         observed = [
-            float(choices.gauges.gauge(choices.river, statement.months).volume.get(statement.season, np.nan))
+            float(choices.snapshot.gauge(choices.river, statement.months).volume.get(statement.season, np.nan))
             for statement in said
         ]
         verdicts = statement_reports.verdicts(said, observed, t) or [t("None of their seasons has been observed yet.")]
@@ -168,7 +169,7 @@ class Issued(Section[SeasonPage]):
         t = self.t
         workspace = self.visit.workspace
         with collected() as faults:
-            found = [*issued_files.all_issued(workspace, issued_files.WITHDRAWN), *issued_files.all_issued(workspace)]
+            found = [*all_issued(workspace, WITHDRAWN), *all_issued(workspace)]
         damaged = "".join(markup.note(t(fault), "error") for fault in faults)
         if not found:
             advice = t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
@@ -182,7 +183,7 @@ class Issued(Section[SeasonPage]):
             if chosen.is_withdrawn
             else self.button(t("Withdraw"), partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]]))
         )
-        forecasts = issued_files.verified(chosen, workspace)
+        forecasts = verified(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
         wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
         shown = forecasts[keys.index(wanted)]
@@ -195,7 +196,7 @@ class Issued(Section[SeasonPage]):
         return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
     def _ask_to_withdraw(self, name: str, label: str) -> None:
-        def withdraw() -> None:
-            self.host.tell_saved(issued_files.withdraw(self.visit.workspace, name).number)
+        def confirmed() -> None:
+            self.host.tell_saved(withdraw(self.visit.workspace, name).number)
 
-        self.host.ask(self.t("Withdraw this forecast? {label}", label=label), self.t("Withdraw"), withdraw)
+        self.host.ask(self.t("Withdraw this forecast? {label}", label=label), self.t("Withdraw"), confirmed)

@@ -7,7 +7,7 @@ from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.models.engine.batch import LANES
-from deshielo.workspace.store.river_index import River
+from deshielo.workspace.services.rivers import River
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.page import Page
 from deshielo_app.reports import forecast as reports
@@ -19,7 +19,7 @@ class SeasonPage(Page):
     def refresh(self) -> None:
         visit = self.visit
         self.choices = Choices(
-            visit.gauges, dataclasses.replace(visit.address), visit.address.opened or visit.last_basin
+            visit.snapshot, dataclasses.replace(visit.address), visit.address.opened or visit.last_basin
         )
 
     @property
@@ -60,7 +60,7 @@ class SeasonPage(Page):
         choices = self.choices
         for river in choices.listed.values():
             with suppress(InputError):  # the overview tells of a damaged one
-                if model := choices.daily_model(river):
+                if model := choices.request_of(river.key).daily_model():
                     self.need(model, 1, LANES)
         return choices
 

@@ -18,9 +18,8 @@ from deshielo.io.weather_file import LONGEST_DAYS
 from deshielo.models import registry
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Model, ModelKey
-from deshielo.workspace.downloads.open_meteo import today
-from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRangeForecaster
-from deshielo.workspace.store.folder import version_of
+from deshielo.workspace.services.models import saved_sets
+from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRangeForecaster, today
 from deshielo_app.charts.short_range import fan
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.downloading import Downloading
@@ -48,7 +47,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def model(self) -> Model:
         """Return the basin's chosen set. The sliders of the other pages are for exploring, and change no forecast."""
-        saved = self.visit.workspace.saved_sets(self.visit.basin_key).chosen()
+        saved = saved_sets(self.visit.workspace, self.visit.basin_key).chosen()
         return model_of(saved) if saved else registry.model()
 
     def cycle(self) -> Cycle:
@@ -57,7 +56,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         operation = self.operation()
         weather = self.files_in_use.get(visit.basin_key)
         self.page.need(model, 1, LANES)
-        key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, version_of(operation.folder, ["*.csv"]))
+        key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, operation.files.inputs_version())
         if self._last is None or self._last[0] != key:
             self._last = key, operation.prepare(model, weather)
         return self._last[1]
@@ -99,7 +98,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def _offer_of_calibration(self) -> str:
         visit = self.visit
-        if visit.workspace.saved_sets(visit.basin_key).chosen():
+        if saved_sets(visit.workspace, visit.basin_key).chosen():
             return ""
         return self.invitation(self.t("The model is not calibrated, so these figures say little of the river."))
 
@@ -159,7 +158,7 @@ class Archived(Section[SeasonPage]):
         operation = view.operation()
         names = {
             entry.name: time_text(entry.issued) + (f" ({entry.revision})" if entry.revision > 1 else "")
-            for entry in operation.archived()
+            for entry in operation.files.archived()
         }
         if not names:
             return [[markup.note(t("None is archived yet. “Issue and archive” keeps one."), "info")]]

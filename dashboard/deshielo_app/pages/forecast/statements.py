@@ -5,8 +5,7 @@ from html import escape
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.guarding import current_user
-from deshielo.workspace.store import statements
-from deshielo.workspace.store.statements import Statement
+from deshielo.workspace.services.office import Statement, remove_statement, save_statement, statements_of
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Kept, Section
 from deshielo_app.reports import forecast as reports
@@ -77,7 +76,7 @@ class Writing(Section[SeasonPage]):
                 escape(f"{statement.who}, {statement.saved}"),
                 self.button(t("Remove"), partial(self._ask_to_remove, statement), "link"),
             ]
-            for statement in statements.of_river(self.visit.workspace, choices.river)
+            for statement in statements_of(self.visit.workspace, choices.river)
             if (statement.season, statement.months) == (choices.season, choices.gauge.months)
         ]
         return markup.grid([t("Issue date"), t("Said of this season"), t("Entered by"), ""], lines) if lines else ""
@@ -134,7 +133,7 @@ class Writing(Section[SeasonPage]):
             return all(form.as_seen(name) == text for name, text in shown.items() if name in form.typed)
 
         try:
-            number = statements.state(
+            number = save_statement(
                 self.visit.workspace, choices.river, choices.forecast, volume, comment, author, confirmed, is_seen
             )
         except Question as question:
@@ -154,6 +153,6 @@ class Writing(Section[SeasonPage]):
         what = statement_reports.sentence(statement, choices.forecast, t)
 
         def remove() -> None:
-            self.host.tell_saved(statements.remove(self.visit.workspace, river, statement))
+            self.host.tell_saved(remove_statement(self.visit.workspace, river, statement))
 
         self.host.ask(t("Remove this from {basin}? {what}", basin=river.name, what=what), t("Remove"), remove)

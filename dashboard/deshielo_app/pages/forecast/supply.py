@@ -7,7 +7,7 @@ import numpy as np
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import reservoir
 from deshielo.forecast.seasonal.calendar import month_start
-from deshielo.workspace.store import reservoirs
+from deshielo.workspace.services.office import Reservoir, reservoir_of, save_reservoir
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section
@@ -29,7 +29,7 @@ class Enough(Section[SeasonPage]):
         choices = self.page.ready()
         forecast = choices.forecast
         key = choices.key
-        saved = reservoirs.reservoir_of(self.visit.workspace, choices.river)
+        saved = reservoir_of(self.visit.workspace, choices.river)
         start, demands = self._start_and_demands()
         fields = markup.fields(
             form.number(f"{key}:capacity", t("Reservoir's capacity (hm³)"), saved.capacity_hm3),
@@ -93,7 +93,7 @@ class Enough(Section[SeasonPage]):
         stored = form.value(f"{choices.key}:storage", 0)
         return reservoir.supply(choices.forecast, demand, stored, form.value(f"{choices.key}:capacity", 0))
 
-    def _state_of_figures(self, saved: reservoirs.Reservoir, start: dt.date, demands: dict[int, str]) -> str:
+    def _state_of_figures(self, saved: Reservoir, start: dt.date, demands: dict[int, str]) -> str:
         """Return a sentence on which figures are an example, missing or not saved."""
         t = self.t
         form = self.form
@@ -123,9 +123,7 @@ class Enough(Section[SeasonPage]):
             raise InputError("Nothing was typed, so there is nothing to save")
         stored = {start: typed[f"{key}:storage"]} if f"{key}:storage" in typed else {}
         demand = {month: typed[name] for month, name in demands.items() if name in typed}
-        change = reservoirs.save_reservoir(
-            self.visit.workspace, choices.river, typed.get(f"{key}:capacity"), stored, demand
-        )
+        change = save_reservoir(self.visit.workspace, choices.river, typed.get(f"{key}:capacity"), stored, demand)
         form.forget(f"{key}:")
         self.host.tell_saved(change)
 

@@ -4,9 +4,9 @@ import math
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.readings import can_learn_from_own
-from deshielo.workspace.importing.seasonal_tables import SOURCES
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.editing import Edit, ValueAddress
+from deshielo.workspace.services.imports import SOURCES
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import Kept
@@ -47,7 +47,7 @@ class TypedValues(Saving[SeasonPage]):
         """It shows the user's own value, or else the `recorded` one."""
         choices = self.page.choices
         name = f"{self.prefix}{'group' if cell.of_group else 'river'}:{str(cell.when)[:7]}:{cell.variable}"
-        stored = editing.stored_value(choices.river, choices.gauges.basins.tables, cell)
+        stored = editing.stored_value(choices.snapshot, choices.river, cell)
         self._drawn[name] = cell, stored
         return self.form.number(name, label, float(f"{recorded:.4g}") if math.isnan(stored) else stored, bare=True)
 

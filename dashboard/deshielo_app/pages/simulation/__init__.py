@@ -9,7 +9,7 @@ from deshielo_app.pages.simulation.diagnosis import Regime, Scores, Years
 from deshielo_app.pages.simulation.flow import Flow
 from deshielo_app.pages.simulation.network import Network, Reaches
 from deshielo_app.pages.simulation.origin import Origin, Snow
-from deshielo_app.pages.simulation.saved_sets import SavedSets
+from deshielo_app.pages.simulation.saved_sets import SavedSetsSection
 from deshielo_app.pages.simulation.settings import CalibrationSettings
 
 
@@ -19,6 +19,6 @@ class SimulationPage(ModelPage):
         View(Flow, controls=MODEL_CONTROLS),
         View(Regime, (Years, Scores), MODEL_CONTROLS),
         View(Snow, (Origin,), MODEL_CONTROLS),
-        View(Fit, (CalibrationSettings, SavedSets, TradeOff), MODEL_CONTROLS),
+        View(Fit, (CalibrationSettings, SavedSetsSection, TradeOff), MODEL_CONTROLS),
         View(Network, (Reaches,), MODEL_CONTROLS),
     )

@@ -13,6 +13,7 @@ from deshielo.fitting.split import Sample, halves, samples_of
 from deshielo.models import registry
 from deshielo.models.parameters import ADJUSTED, ModelKey
 from deshielo.models.simulate import simulate_flow
+from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating, run_fits
 from deshielo_app.pages.model_page import ModelPage
@@ -73,7 +74,7 @@ class Fit(Calibrating[ModelPage]):
         """Return, by model, the latest other calibration on the same years: a saved one, or else this visit's."""
         visit = self.visit
         peers = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
-        for parameters in reversed(visit.workspace.saved_sets(visit.basin_key).sets.values()):
+        for parameters in reversed(saved_sets(visit.workspace, visit.basin_key).sets.values()):
             is_alike = tuple(map(parameters.calibration.get, SAMPLE_SETTINGS)) == fit.samples
             if is_alike and parameters.model not in (*peers, fit.model.key) and not visit.gauge:
                 model = model_of(parameters)

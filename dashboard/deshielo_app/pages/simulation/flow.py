@@ -10,6 +10,7 @@ import xarray as xr
 from deshielo.base.messages import Message
 from deshielo.evaluation.ratings import diagnosis, verdict
 from deshielo.evaluation.scores import score
+from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelPage
@@ -100,7 +101,7 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         t = self.t
         visit = self.visit
         sliders = visit.sliders
-        sets = visit.workspace.saved_sets(visit.basin_key)
+        sets = saved_sets(visit.workspace, visit.basin_key)
         saved = sets.sets.get(sliders.saved.name) if sliders.saved else None
         save = self.button(t("Save these values"), self.save_sliders, "link")
         if visit.preview:

@@ -5,6 +5,7 @@ from functools import partial
 from deshielo.base.messages import Message
 from deshielo.evaluation import origin
 from deshielo.models import registry
+from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import origin as charts
 from deshielo_app.charts.simulation import last_years, snow_by_band
 from deshielo_app.pages.catchment import catchment_run
@@ -62,7 +63,7 @@ class Origin(ModelDetail):
         """Plain HBV-96 hands its parameters over, unless the basin has saved ones for the other model."""
         visit = self.visit
         now = self.visit.model
-        saved = {parameters.model for parameters in visit.workspace.parameter_sets(visit.basin_key).values()}
+        saved = {parameters.model for parameters in saved_sets(visit.workspace, visit.basin_key).sets.values()}
         if set(now.quantities) <= set(SPLITTING.quantities) and SPLITTING.key not in saved:
             visit.model = SPLITTING().with_values(now.values).with_subbasins(now.subbasins)
         visit.address.model = SPLITTING.key

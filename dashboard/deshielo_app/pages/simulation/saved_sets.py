@@ -11,7 +11,7 @@ from deshielo.io.files import plain
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.models.parameters import Model
 from deshielo.models.registry import MODELS
-from deshielo.workspace.store import saved_sets
+from deshielo.workspace.services.models import SavedSets, remove_set, saved_sets
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating
 from deshielo_app.pages.model_page import ModelDetail, ModelPage
@@ -23,14 +23,14 @@ from deshielo_app.widgets.board import Rows
 COMPARED_AT_FIRST = 3  # the newest sets
 
 
-class SavedSets(ModelDetail, Calibrating[ModelPage]):
+class SavedSetsSection(ModelDetail, Calibrating[ModelPage]):
     tab = "sets"
     title = Message("Saved sets")
 
     new_name = param.String(label="Name for the sliders' values")
 
-    def _saved(self) -> saved_sets.SavedSets:
-        return self.visit.workspace.saved_sets(self.visit.basin_key)
+    def _saved(self) -> SavedSets:
+        return saved_sets(self.visit.workspace, self.visit.basin_key)
 
     def _set(self, name: str) -> ParameterSet:
         return choose(Message("parameter set"), name, self._saved().sets)
@@ -48,7 +48,7 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         models = {name: self.visit.at_gauge(model_of(saved.sets[name])) for name in ticked}
         return [[saving + listing], *self._comparison(models)]
 
-    def _line(self, name: str, saved: saved_sets.SavedSets) -> list[str]:
+    def _line(self, name: str, saved: SavedSets) -> list[str]:
         t = self.t
         parameters = saved.sets[name]
         if parameters is saved.chosen():
@@ -100,7 +100,7 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
         self.host.ask(" ".join(question), t("Remove"), partial(self._remove, key, name))
 
     def _remove(self, key: str, name: str) -> None:
-        change = self.visit.workspace.remove_parameter_set(key, name)
+        change = remove_set(self.visit.workspace, key, name)
         self.visit.follow_workspace()
         self.host.tell_saved(change.number)
 

@@ -11,7 +11,7 @@ from deshielo_app.pages.snow.energy import Drivers, Energy
 from deshielo_app.pages.snow.field_work import FieldWork
 from deshielo_app.pages.snow.images import OwnImages
 from deshielo_app.pages.snow.maps import Maps
-from deshielo_app.pages.snow.pillow_fit import PillowFit
+from deshielo_app.pages.snow.pillow_fit import PillowFitSection
 from deshielo_app.pages.snow.pillows import Agreement, Pillows
 from deshielo_app.pages.snow.simulated_map import SimulatedMap
 from deshielo_app.pages.snow.station import Station
@@ -23,7 +23,7 @@ class SnowPage(ModelPage):
     title = Message("Snow")
     views = (
         View(Storage, (Bands, SnowLine), MODEL_CONTROLS),
-        View(Cover, (SimulatedMap, Maps, CoverBias, OwnImages, PillowFit), MODEL_CONTROLS),
+        View(Cover, (SimulatedMap, Maps, CoverBias, OwnImages, PillowFitSection), MODEL_CONTROLS),
         View(Energy, (Losses, LossTables, Drivers, Calculator), MODEL_CONTROLS),
         View(Pillows, (Agreement, NetworkDesign, FieldWork, Station), (BasinChoice,)),
     )

@@ -11,8 +11,8 @@ from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.snow.siting import design_files
 from deshielo.snow.siting.design import Design, design
+from deshielo.workspace.services.snow_maps import mapped_seasons
 from deshielo.workspace.services.station_design import maps_of
-from deshielo.workspace.store import map_files
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.pages.snow.images import OwnImages
@@ -47,7 +47,7 @@ class NetworkDesign(ModelDetail):
         key = self.visit.basin_key
         last = self._last
         maps = maps_of(self.visit.workspace, key)
-        gauge = self.visit.gauges.of_folder(key)
+        gauge = self.visit.snapshot.gauge(self.visit.river)
         threshold = self._threshold_mm()
         if not (last and last.gauge == gauge and last.threshold_mm == threshold and last.maps.equals(maps)):
             last = self._last = _Designed(gauge, maps, threshold, design(maps, gauge.volume, threshold))
@@ -55,7 +55,7 @@ class NetworkDesign(ModelDetail):
 
     def rows(self) -> Rows:
         t = self.t
-        if not map_files.seasons(self.visit.workspace, self.visit.basin_key):
+        if not mapped_seasons(self.visit.workspace, self.visit.basin_key):
             lack = t("The best places for a station are found on snow maps, which are made from satellite images.")
             return [[markup.lacking(lack, self.button(t("Add satellite images"), self._open_images))]]
         found = self._design()

@@ -5,7 +5,7 @@ import param
 
 from deshielo.base.messages import InputError, Message
 from deshielo.snow.siting import field_tables, surveys
-from deshielo.workspace.store.map_files import peak_maps
+from deshielo.workspace.services.snow_maps import peak_maps
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section

@@ -13,13 +13,11 @@ from deshielo.io.notices import collected
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.stacks import Stacks
-from deshielo.workspace.importing import dispatch
-from deshielo.workspace.importing.inputs import InputFile, read_inputs
-from deshielo.workspace.importing.proposals import Proposal
-from deshielo.workspace.importing.river_matching import RiverNaming
 from deshielo.workspace.services import snow_maps
-from deshielo.workspace.store import map_files, pillow_fit
-from deshielo.workspace.store.folder import Store
+from deshielo.workspace.services.editing import Proposal
+from deshielo.workspace.services.imports import ImportRequest, InputFile, RiverNaming, plan_import, read_inputs
+from deshielo.workspace.services.rivers import Store
+from deshielo.workspace.services.snow_maps import coefficients_for, save_maps
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.snow.maps import Maps, WithPillowFit
@@ -93,12 +91,12 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
         files = dict(self._files)
         filling = self.filling
         drop_others = self.drop_others
-        coefficients, _ = pillow_fit.coefficients_for(workspace, key, self.group or None, self.turbulent)
+        coefficients, _ = coefficients_for(workspace, key, self.group or None, self.turbulent)
 
         def work(report: Callable[..., None]) -> tuple[list[int], int | None, list[Message]]:
             with collected() as notices, _stacks(workspace, key, files) as stacks:
                 rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
-                seasons, number = map_files.save(workspace, key, rebuilt, drop_others)
+                seasons, number = save_maps(workspace, key, rebuilt, drop_others)
                 return seasons, number, notices
 
         self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(basin.label, *outcome))
@@ -116,7 +114,7 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
             by_band = cover.drop(columns="snow_cover")
             table = by_band if by_band.notna().any().all() else cover[["snow_cover"]]
             batch = read_inputs([InputFile("satellite.csv", table.to_csv().encode())])
-            return dispatch.plan_import(workspace, batch, dispatch.ImportRequest(RiverNaming(key)))
+            return plan_import(workspace, batch, ImportRequest(RiverNaming(key)))
 
         def show() -> None:
             self.visit.address.tab = "simulated_map"

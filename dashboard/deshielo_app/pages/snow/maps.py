@@ -14,7 +14,15 @@ from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.storage import volume_hm3
 from deshielo.workspace.services import snow_maps
-from deshielo.workspace.store import map_files, pillow_fit
+from deshielo.workspace.services.models import open_basin
+from deshielo.workspace.services.snow_maps import (
+    coefficients_for,
+    describe_pillow_fit,
+    mapped_seasons,
+    open_maps,
+    read_pillow_fit,
+    remove_pillow_fit,
+)
 from deshielo_app.charts import snow_maps as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.reports import snow_maps as reports
@@ -50,10 +58,10 @@ class WithPillowFit(ModelDetail):
         """Return a note of the stored fit with the button that removes it, or nothing if there is none."""
         key = self.visit.basin_key
         try:
-            fit = pillow_fit.read(self.visit.workspace, key)
+            fit = read_pillow_fit(self.visit.workspace, key)
             if fit is None:
                 return ""
-            note = markup.note(self.t(pillow_fit.origin(fit)), "info")
+            note = markup.note(self.t(describe_pillow_fit(fit)), "info")
         except InputError as error:  # the button is the way out
             note = markup.note(self.t(error.message))
         back = self.button(self.t("Go back to the usual coefficient"), partial(self._forget_fit, key), "link")
@@ -61,10 +69,10 @@ class WithPillowFit(ModelDetail):
 
     def _forget_fit(self, key: str) -> None:
         workspace = self.visit.workspace
-        number = pillow_fit.forget(workspace, key)
+        number = remove_pillow_fit(workspace, key)
         said = self.t(
             "{basin} is back on the usual turbulent coefficient, {value:.2f} mm/°C/day.",
-            basin=workspace.basin(key).label,
+            basin=open_basin(workspace, key).label,
             value=melt.USUAL.turbulent,
         )
         self.host.tell(said, undo=number)
@@ -78,7 +86,7 @@ class Maps(WithPillowFit):
 
     def rows(self) -> Rows:
         try:
-            has_maps = map_files.seasons(self.visit.workspace, self.visit.basin_key)
+            has_maps = mapped_seasons(self.visit.workspace, self.visit.basin_key)
             return self._pixel_rows() if has_maps else self._band_rows()
         except InputError as error:
             if not self.visit.river.has_model:
@@ -130,7 +138,7 @@ class Maps(WithPillowFit):
         key = self.visit.basin_key
         summary = snow_maps.summary(workspace, key)
         when = self._when(summary)
-        with map_files.opened(workspace, key, when.season) as maps:
+        with open_maps(workspace, key, when.season) as maps:
             land = pixels.land_of(maps)
             peak = maps["peak_swe_mm"].values
             swe = peak if when.day is None else maps["swe_mm"][when.day].values
@@ -157,7 +165,7 @@ class Maps(WithPillowFit):
         if np.isnan(used):
             return ""
         text = markup.paragraph(t("Turbulent coefficient: {value:.2f} mm/°C/day", value=used), "quiet")
-        fit = pillow_fit.read(self.visit.workspace, self.visit.basin_key)
+        fit = read_pillow_fit(self.visit.workspace, self.visit.basin_key)
         if fit and not np.isclose(fit.turbulent, used):
             text += markup.note(t("These maps were made without the pillow's fit. Rebuild them to use it."))
         return text + self.about_fit()
@@ -172,7 +180,7 @@ class Maps(WithPillowFit):
     def _band_rows(self) -> Rows:
         t = self.t
         basin = self.visit.whole_basin
-        coefficients, _ = pillow_fit.coefficients_for(self.visit.workspace, self.visit.basin_key)
+        coefficients, _ = coefficients_for(self.visit.workspace, self.visit.basin_key)
         rebuilt = _by_band(basin, coefficients)
         summary = snow_maps.band_summary(basin, rebuilt)
         when = self._when(summary)

@@ -9,7 +9,7 @@ from deshielo.basin.records import Records
 from deshielo.io.notices import collected
 from deshielo.io.readers import read_content
 from deshielo.snow.maps import turbulent
-from deshielo.workspace.store import pillow_fit
+from deshielo.workspace.services.snow_maps import PillowFit, save_pillow_fit
 from deshielo_app.charts.snow import against_observed
 from deshielo_app.pages.snow.maps import Maps, WithPillowFit
 from deshielo_app.reports import snow_maps as reports
@@ -19,7 +19,7 @@ from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Upload
 
 
-class PillowFit(WithPillowFit):
+class PillowFitSection(WithPillowFit):
     tab = "pillow_fit"
     title = Message("Fit the melt to a snow pillow")
     elevation_m = param.Number(None, bounds=(0, 9000), allow_None=True, label="Elevation of the pillow (m)")
@@ -70,8 +70,8 @@ class PillowFit(WithPillowFit):
         assert self._file is not None
         assert self.elevation_m is not None
         source = PureWindowsPath(self._file[1]).name
-        fit = pillow_fit.PillowFit(coefficient, self.method, source, float(self.elevation_m))
-        number = pillow_fit.save(self.visit.workspace, self.visit.basin_key, fit)
+        fit = PillowFit(coefficient, self.method, source, float(self.elevation_m))
+        number = save_pillow_fit(self.visit.workspace, self.visit.basin_key, fit)
         self.visit.address.tab = Maps.tab
         said = self.t(
             "Saved for {basin}. Snow by band now uses it, and so will the maps that you make.",

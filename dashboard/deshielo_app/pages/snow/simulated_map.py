@@ -10,8 +10,7 @@ from deshielo.base.periods import Period
 from deshielo.io.geo import Outline
 from deshielo.snow import storage
 from deshielo.snow.maps.painting import BandMap, band_map
-from deshielo.workspace.importing import planning
-from deshielo.workspace.store.raw_folder import RawRecords
+from deshielo.workspace.services.daily_records import RawRecords, stored_records
 from deshielo_app.charts import snow_maps as charts
 from deshielo_app.pages.model_page import ModelDetail
 from deshielo_app.text import markup
@@ -35,7 +34,7 @@ class SimulatedMap(ModelDetail):
         t = self.t
         visit = self.visit
         basin = visit.whole_basin
-        raw = planning.stored_records(visit.workspace, visit.basin_key)
+        raw = stored_records(visit.workspace, visit.basin_key)
         if raw.drainage or not (raw.dem and raw.outline):
             lack = t(
                 "A map needs a single basin with its DEM and outline. With a weather grid too, it can be made of cells."

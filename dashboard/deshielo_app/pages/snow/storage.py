@@ -9,6 +9,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import hydrological_year
 from deshielo.snow import storage
+from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import snow as charts
 from deshielo_app.charts.simulation import snow_by_band
 from deshielo_app.pages.catchment import catchment_covers, catchment_run
@@ -130,7 +131,7 @@ class Storage(Section[ModelPage]):
         if visit.gauge:
             area = t.amount(catchment_run(self.page).attrs["area_km2"])
             text += markup.paragraph(t("All the land above this gauge is counted: {area} km².", area=area), "quiet")
-        if visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key) is None:
+        if saved_sets(visit.workspace, visit.basin_key).chosen(visit.model.key) is None:
             text += markup.note(t("No calibration of this model is saved."))
             text += self.button(t("Go on to calibration"), self._open_calibration, "link")
         return text

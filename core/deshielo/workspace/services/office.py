@@ -1,0 +1,5 @@
+"""Read and save what an agency sets beside a forecast: comments, official figures, reservoirs, its name and logo."""
+
+from deshielo.workspace.store.agency import Agency, logo_of, read_agency, set_agency
+from deshielo.workspace.store.reservoirs import Reservoir, reservoir_of, save_reservoir
+from deshielo.workspace.store.statements import Statement, remove_statement, save_statement, statements_of

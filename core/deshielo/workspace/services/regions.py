@@ -1,0 +1,60 @@
+"""Choose the other rivers that a river's forecast may draw on. The choice depends on the workspace alone."""
+
+from functools import cache, lru_cache
+
+from deshielo.forecast.seasonal import published
+from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.methods import Region
+from deshielo.workspace.store.river_index import River
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+
+GROUPING_METHODS = ("dga2014", "dga2014-search")
+MOST_DAILY_NEIGHBOURS = 16  # rivers with daily records that are read for another's sake, as each takes a while
+
+_shared_region = lru_cache(maxsize=64)(Region)  # the same records give the same object, which results are cached by
+
+
+def region_for(snapshot: WorkspaceSnapshot, river: River, method: str) -> Region:
+    """Return the river with the rivers that `method` may group it with, and those that may supply an index.
+
+    A built-in river is grouped with the built-in ones, and a user's river with the user's other real ones.
+    A synthetic river stands alone.
+    """
+    gauge = snapshot.gauge(river)
+    if gauge.synthetic:
+        return _shared_region((gauge,))
+    if gauge.published:
+        peers = snapshot.built_in_gauges
+    elif method in GROUPING_METHODS:
+        own = tuple(other for other in _real_rivers(snapshot) if other == river or not other.is_built_in)
+        peers = snapshot.readable_gauges(own, gauge.months)
+    else:
+        peers = (gauge,)
+    return _shared_region(peers, _neighbours(snapshot, river, gauge.months))
+
+
+def _real_rivers(snapshot: WorkspaceSnapshot) -> list[River]:
+    return [river for river in snapshot.basins if not river.site.synthetic]
+
+
+def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: Months) -> tuple[Gauge, ...]:
+    """Return the records of every real river, but of those with daily records of the user's, only the nearest."""
+    real = _real_rivers(snapshot)
+    with_daily = sorted((other for other in real if other.own_folder), key=lambda other: _degrees_apart(river, other))
+    too_far = {other.key for other in with_daily[MOST_DAILY_NEIGHBOURS:]}
+    gauges = snapshot.readable_gauges(tuple(other for other in real if other.key not in too_far), months)
+    return tuple(gauge for gauge in gauges if not gauge.synthetic)
+
+
+def _degrees_apart(river: River, other: River) -> float:
+    """Return the difference in latitude, or 180 if either is unknown."""
+    here = river.site.latitude
+    there = other.site.latitude
+    return 180 if here is None or there is None else abs(here - there)
+
+
+@cache
+def published_region() -> Region:
+    """Return the basins of DGA (2014) as published, with nothing that a workspace adds."""
+    return Region(tuple(published.gauges()))

@@ -1,0 +1,129 @@
+"""Read what a basin's daily records are made from, and write its folder anew."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Listing, Message
+from deshielo.basin.basin import Basin
+from deshielo.examples.rivers import SERIES_FILE
+from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
+from deshielo.io.drainage import Drainage
+from deshielo.io.network_file import FILE, GAUGES, SUBBASINS
+from deshielo.workspace.store.folder import Store, Version, free_path, version_of
+from deshielo.workspace.store.raw_folder import (
+    DEM,
+    FLAGS,
+    RawRecords,
+    edited_by_hand,
+    no_records,
+    raw_of_basin,
+    read_raw,
+    series_files,
+    write_flags,
+    write_raw,
+)
+from deshielo.workspace.store.transactions import Transaction, files_under
+
+SAVED_BESIDE = ("parameters", "short_range", "snow_maps", "sources.toml")  # these outlast an import that is undone
+_MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # anew, from the records
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FolderUpdate:
+    """An update holds all that is to be written to one basin's folder."""
+
+    key: str
+    folder: Path  # in the workspace
+    version: Version  # of the folder when the update was made
+    raw: RawRecords
+    basin: Basin | None = None  # None while the records are not enough for one
+    flags: dict[str, pd.DataFrame] = field(default_factory=dict)  # for each key of `basin.subbasins`
+    copied_from: Path | None = None  # a basin folder whose other files, such as its parameters, come along
+    clears_leftovers: bool = False  # what an earlier basin with this key left in the folder goes
+
+
+def stored_records(workspace: Store, key: str, with_shipped: bool = True) -> RawRecords:
+    """What a basin is made from now; nothing, if there is no such basin."""
+    if key in (*workspace.folders(), *workspace.unfinished()):
+        return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
+    is_given = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
+    return _own_series(workspace.basin(key)) if is_given else RawRecords(no_records())
+
+
+@lru_cache(maxsize=4)
+def _read_once(folder: Path, version: Version) -> RawRecords:
+    return read_raw(folder)
+
+
+@lru_cache(maxsize=4)
+def _own_series(basin: Basin) -> RawRecords:
+    return raw_of_basin(basin)
+
+
+def network_path(workspace: Store, key: str) -> Path:
+    """Return the file that holds a network's links and lakes."""
+    return workspace.own_folder(key) / FILE
+
+
+def leftover_notes(workspace: Store, key: str) -> list[Message]:
+    """Return a note of what an earlier basin left in a new basin's folder. Any other file there is refused."""
+    folder = workspace.root / key
+    found = {path.name for path in folder.glob("*")}
+    if not found.issubset(SAVED_BESIDE):
+        raise InputError("{file} holds other files and no basin; choose another name", file=str(folder))
+    sets = workspace.saved_sets(key).sets
+    labels = {
+        "parameters": Message("parameter sets ({names})", names=", ".join(sets) or "–"),
+        "short_range": Message("the next days' observations and forecasts"),
+        "snow_maps": Message("snow maps or a pillow's fit"),
+        "sources.toml": Message("the list of downloads"),
+    }
+    left = Listing(label for name, label in labels.items() if files_under(folder / name))
+    if not left:
+        return []
+    text = Message(
+        "What an earlier basin of this name left is removed, and kept in the history: {things}.", things=left
+    )
+    return [text]
+
+
+def write_folder(change: Transaction, workspace: Store, update: FolderUpdate) -> None:
+    """The basin's folder is always in the workspace. What was saved beside it stays, unless it is a new basin."""
+    source = workspace.folder(update.key)
+    target = update.folder
+    if version_of(source) != update.version:
+        raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
+    if update.clears_leftovers:
+        for leftover in SAVED_BESIDE:
+            change.remove(target / leftover)
+    if update.copied_from:
+        for file in files_under(update.copied_from):
+            name = file.relative_to(update.copied_from)
+            if name.parts[0] not in _MADE and (update.clears_leftovers or not (target / name).exists()):
+                change.copy(file, target / name)
+    for file in series_files(source) if edited_by_hand(source) else ():
+        title = " ".join(file.relative_to(source).with_suffix("").parts)
+        change.copy(file, free_path(target / "raw", f"{title} edited {dt.date.today()}", ".csv"))
+    folder = change.draft(target)
+    if update.raw.drainage:
+        _clear_for_network(change, target, update.raw.drainage)
+    if update.basin:
+        write_basin(update.basin, folder)
+    for key, flags in update.flags.items():
+        write_flags(flags, folder / SUBBASINS / key if key else folder)
+    write_raw(update.raw, folder)
+    if update.raw.dem and update.raw.dem != source / DEM:
+        change.copy(update.raw.dem, target / DEM)
+    if update.basin:
+        read_basin(folder)  # what cannot be opened is not stored
+
+
+def _clear_for_network(change: Transaction, folder: Path, drainage: Drainage) -> None:
+    """The files of a single basin go, and so do the subbasins that are no longer in it."""
+    gone = [part for part in folder.glob(f"{SUBBASINS}/*") if part.name not in drainage.lands]
+    for path in (*gone, *(folder / name for name in ("bands.csv", "series.csv", FLAGS, GAUGES))):
+        change.remove(path)

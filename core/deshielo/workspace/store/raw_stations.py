@@ -1,0 +1,41 @@
+"""Look up the stations among a basin's raw records: their places, their variables, and the gauges of a network."""
+
+from functools import lru_cache
+
+import pandas as pd
+
+from deshielo.io.drainage import Drainage
+from deshielo.prepare.stations import allotting
+from deshielo.workspace.store.raw_folder import RawRecords
+
+
+def stations_of(raw: RawRecords) -> pd.DataFrame:
+    """As the files give them, with the user's corrections."""
+    stations = raw.records.stations.copy()
+    for station in stations.index.intersection(list(raw.recipe.places)):
+        for column, value in vars(raw.recipe.places[station]).items():
+            if value is not None and column in stations:
+                stations.loc[station, column] = value
+    return stations
+
+
+def drainage_of(raw: RawRecords) -> Drainage:
+    assert raw.drainage is not None
+    return raw.drainage
+
+
+@lru_cache(maxsize=4)
+def value_counts(raw: RawRecords) -> pd.DataFrame:
+    """Of values, by station and variable. The extremes of temperature count for its mean."""
+    counts = raw.records.values.groupby(["station", "variable"], sort=False).size().unstack(fill_value=0, sort=False)
+    return counts.assign(temp_c=counts.reindex(columns=["temp_c", "tmin_c"], fill_value=0).max(axis=1))
+
+
+def stations_with(raw: RawRecords, variable: str) -> pd.DataFrame:
+    counts = value_counts(raw).get(variable, pd.Series(dtype=int))
+    return stations_of(raw).loc[counts.index[counts > 0]]
+
+
+def gauges_of(raw: RawRecords, variable: str = "flow_m3s") -> dict[str, str]:
+    """The station of each node that has one."""
+    return allotting.gauges(drainage_of(raw), raw.recipe, variable, stations_with(raw, variable))
