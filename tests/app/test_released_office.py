@@ -134,6 +134,14 @@ def test_the_downloads_are_used_and_credited(office, cli):
     assert CREDIT in " ".join(cli("forecast", DOWNLOADED, "--season", 2019)[1].split())
 
 
+def test_the_list_of_sources_is_read(office):
+    """Only an update reads the monthly list. A basin's list has the same format, and a page shows it."""
+    shutil.copy(office.root / "_forecast/downloads/sources.toml", office.root / DAILY)
+    page = Headless(f"?page=data&basin={DAILY}&tab=record")
+    for text in ("CR2MET 2.5, compiled by C. Alvarez-Garreton, commit 35381b1", "GPL-3.0", "US public domain", CREDIT):
+        page.see(text)
+
+
 def test_a_bulletin_shows_the_agency_the_statements_and_the_credit(office, answer, tmp_path):
     file = tmp_path / "bulletin.html"
     answer("bulletin", DOWNLOADED, "--season", 2019, "--language", "en", "--out", file)
