@@ -137,6 +137,12 @@ def test_the_network_runs(example, model):
     assert run["flow_m3s"].mean() > run["node_flow_m3s"].sel(node="upper").mean()
 
 
+@pytest.mark.parametrize("page", ["preparing.md", "snow.md"])
+def test_a_method_s_python_prints_what_the_page_shows(page, capsys):
+    exec(blocks(page, "python")[0], {})
+    assert capsys.readouterr().out.split() == blocks(page, "text")[0].split()
+
+
 def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8"))

@@ -1,8 +1,9 @@
 """One basin from a whole CAMELS-CL archive.
 
-A generated zip laid out like the 2022 release: 516 gauges, their outlines, and daily flow, precipitation, extremes of
-temperature and evaporation for 1979-2020. `deshielo import` makes a basin of its last gauge, in a new process.
-Beside it, pandas reads the same five tables whole and makes nothing of them. Memory is each process's peak.
+`deshielo import` makes a basin from the last gauge of a generated zip, in a new process. The zip is laid out like the
+2022 release of CAMELS-CL. It has 516 gauges, with their outlines and their daily flow, precipitation, minimum and
+maximum temperature and evaporation for 1979-2020. For comparison, pandas only reads the same five tables whole.
+Memory is each process's peak.
 """
 
 import os
@@ -63,6 +64,6 @@ def measure():
         size = f"{archive.stat().st_size / 1e6:.0f} MB"
         code = 9_000_000 + GAUGES
         importing = ("-m", "deshielo_app", "import", archive, "--name", code, "--workspace", home)
-        yield ["Deshielo (target: 30 s, 1 GB)", size, *time_and_memory(*importing)]
+        yield ["Deshielo", size, *time_and_memory(*importing)]
         assert (home / str(code) / "outline.geojson").is_file()
         yield ["pandas", size, *time_and_memory("-c", WHOLE_TABLES, archive)]

@@ -1,10 +1,14 @@
 """The combination beside its members.
 
-CRPSS on 1 September, each season without itself, with `hbv96` calibrated as for simulation skill (seed 0) and verified
-on the seasons after that. *Alone* is the basin's folder and nothing else. *Without cover* takes away its MODIS snow
-cover. *In a workspace* the four are each other's neighbours and have their DGA group's snow routes and published
-volumes, so more seasons are verified. The target is that `combined` comes within 0.02 of the best member in each
-basin, and equals the best on their mean. About 40 variants were scored on these basins.
+This table compares the CRPSS of `combined` with that of the four methods that it averages. Forecasts are issued on
+1 September, and each season is left out in turn. `hbv96` is calibrated as for simulation skill (seed 0), and the later
+seasons are verified. `combined` scores slightly below the best of its members, but which member is best varies. About
+40 variants were scored on these basins.
+
+- *Alone* uses only the basin's own folder of records.
+- *Without cover* also removes the basin's MODIS snow cover.
+- *In a workspace*, the four basins are each other's neighbours. They also have their DGA group's snow courses and
+  their published volumes, so more seasons are verified.
 """
 
 import dataclasses
@@ -44,7 +48,7 @@ def rows(setting, scores):
 
 
 def measure():
-    yield ["basin", *(f"`{method}`" for method in METHODS), "less the best member"]
+    yield ["basin", *(f"`{method}`" for method in METHODS), "`combined` minus the best member"]
     basins = {name: real_basin(name) for name in YEARS}
     models = {name: deshielo.calibrate(basins[name], "hbv96", PERIODS[name][0]).model for name in YEARS}
     yield from rows("alone", {name: scores_alone(name, basins[name], models[name]) for name in YEARS})

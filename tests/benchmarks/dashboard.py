@@ -1,12 +1,15 @@
 """The dashboard, in Chromium.
 
-The workspace holds a basin of 40 years and 10 bands, and compiled code is on disk. The start runs from launching
-`deshielo serve` to the first chart drawn, in a browser with an empty cache. It takes turns with `deshielo --help` and
-with a bare `import panel, holoviews, panel_material_ui`, each in a new process; these are medians of five turns.
-`/health` is asked every 20 ms while, on a new server, three visitors open the first forecasts together, go through
-every view of every page, and one imports a CAMELS-CL zip of a basin. A slider's time runs inside the browser, from its
-input event to the frame after both the chart's data and the headline have changed; it is the median of 21 moves.
-Server and browser share the machine, with no graphics card.
+This table shows how long one user waits. The workspace holds a synthetic basin of 40 years and 10 bands, and compiled
+code is on disk. The server and the browser share the machine, which has no graphics card.
+
+- The start is timed from launching `deshielo serve` to the first chart, in a browser with an empty cache. The bare
+  import is `import panel, holoviews, panel_material_ui`. These two and `deshielo --help` run in turn, each in a new
+  process, and the times are medians of five runs.
+- A slider is timed inside the browser, from its input event to the frame after both the chart's data and the headline
+  have changed. The time is the median of 21 moves.
+- `/health` is requested every 20 ms from a new server. Meanwhile three users open the first forecasts together, and go
+  through every view of every page. One of them imports a basin from a CAMELS-CL zip.
 """
 
 import contextlib
@@ -72,9 +75,9 @@ def start(browser, folder):
 
     turn()  # so that Python's own compiled files are on disk too
     bare, first_chart, helping = np.median([turn() for _ in range(TURNS)], axis=0)
-    yield ["bare import", f"{bare:.2f} s", ""]
-    yield ["start to the first chart", f"{first_chart:.2f} s ({first_chart / bare:.2f} × bare)", "2.5 × bare"]
-    yield ["`deshielo --help`", f"{helping:.2f} s", "0.3 s"]
+    yield ["bare import", f"{bare:.2f} s"]
+    yield ["start to the first chart", f"{first_chart:.2f} s ({first_chart / bare:.2f} × bare)"]
+    yield ["`deshielo --help`", f"{helping:.2f} s"]
 
 
 @contextlib.contextmanager
@@ -123,7 +126,7 @@ def health(browser, folder):
             see_every_view(visitor, page)
         import_an_archive(visitors[0], folder)
     assert "Traceback" not in server.logged(), server.logged()
-    yield ["`/health`, longest wait", f"{max(waits):.2f} s", "0.3 s"]
+    yield ["`/health`, longest wait", f"{max(waits):.2f} s"]
 
 
 def slider_time(visitor, slider, series):
@@ -138,16 +141,13 @@ def sliders(browser, folder):
     visitor = Visitor(browser, "")
     with served(folder) as server, visitor.page:
         visitor.url = server.url
-        yield ["predictor slider", slider_time(visitor.open("?tab=basin"), "precip_mm", "Pronóstico"), "100 ms"]
-        yield [
-            "parameter slider",
-            slider_time(visitor.open("?page=simulation&basin=forty"), "precip_factor", "Simulado"),
-            "100 ms",
-        ]
+        yield ["predictor slider", slider_time(visitor.open("?tab=basin"), "precip_mm", "Pronóstico")]
+        visitor.open("?page=simulation&basin=forty")
+        yield ["parameter slider", slider_time(visitor, "precip_factor", "Simulado")]
 
 
 def measure():
-    yield ["what", "time", "target"]
+    yield ["what", "time"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         prepared_workspace(folder)
         browser = playwright.chromium.launch(executable_path=chromium(), args=FLAGS)

@@ -1,7 +1,7 @@
 """Delineating on a large DEM.
 
-`deshielo delineate` finds three subbasins, with their bands, on a generated valley of 4000 × 4000 cells with 2 m of
-noise, in a new process and with compiled code on disk. Beside it, pyflwdir alone finds the directions of flow.
+`deshielo delineate` finds three subbasins and their bands, in a new process and with compiled code on disk. The DEM is
+a generated valley of 4000 × 4000 cells, with 2 m of noise. For comparison, pyflwdir finds only the flow directions.
 Memory is each process's peak.
 """
 
@@ -21,7 +21,7 @@ PEER = "import sys, pyflwdir, rasterio; pyflwdir.from_dem(rasterio.open(sys.argv
 
 
 def run(*arguments):
-    """Its seconds, its peak in MB, and what it printed."""
+    """Run Python, and return its time (s), its peak memory (MB) and its output."""
     started = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE)
     printed = process.stdout.read()
@@ -43,6 +43,6 @@ def measure():
         )
         seconds, memory, printed = run("-m", "deshielo_app", "delineate", dem, *at, "--json")
         assert np.sum([part["area_km2"] for part in json.loads(printed)["subbasins"]]) > 200
-        yield ["Deshielo (target: 30 s, 2 GB)", f"{seconds:.1f} s", f"{memory:.0f} MB"]
+        yield ["Deshielo", f"{seconds:.1f} s", f"{memory:.0f} MB"]
         seconds, memory, _ = run("-c", PEER, dem)
         yield ["pyflwdir", f"{seconds:.1f} s", f"{memory:.0f} MB"]

@@ -1,9 +1,11 @@
 """Early forecasts and the drought.
 
-`combined`, learning from earlier seasons alone, on the seasons from 1990. Bias is the sum of the medians over the sum
-of what came, less one; for the [26 gauges](#borrowing-from-neighbours) it is the mean over gauges. The Aconcagua is its
-daily folder alone, with `hbv96` calibrated on 1982-2000. A forecast can follow a run of dry years but not foresee one,
-so the early ones still run high since 2010.
+This table shows the bias of `combined` by issue date, before and during the drought that began in 2010. A forecast can
+follow a run of dry years, but cannot foresee one. So the early forecasts have been too high since 2010.
+
+Each forecast is trained on earlier seasons only, and the seasons from 1990 are verified. Bias is the sum of the medians
+divided by the sum of the observed volumes, minus one. For the [26 gauges](#borrowing-from-neighbours), it is the mean
+over gauges. The Aconcagua uses only its own daily records, with `hbv96` calibrated on 1982-2000.
 """
 
 import os

@@ -1,9 +1,14 @@
 """The engine, beside hydrobricks.
 
-Both run 30 years of the synthetic example's daily weather on 10 bands, with no warm-up. hydrobricks returns outlet
-flow alone, and its set-up is not timed. A single Deshielo run includes its set-up and returns every store and flux
-by band. A batched evaluation is 1/512 of a batch that also computes KGE′. Times are medians of nine turns.
-The last two columns give the time for ten times the work, over ten times the time: 1 is linear.
+This table compares the time of a simulation with that in hydrobricks, another hydrological modelling library. Both run
+30 years of the synthetic example's daily weather on 10 bands, with no warm-up. Times are medians of nine runs, and the
+speed-up over hydrobricks is in brackets.
+
+- hydrobricks returns only the outlet's flow, and its set-up is not timed.
+- A single run of Deshielo includes its set-up, and returns every store and flux by band.
+- A batched run is 1/512 of a batch of 512 parameter sets, which also computes KGE′. "Two threads" is that batch's
+  speed-up over one thread.
+- The last two columns give the time for ten times the work, divided by ten times the usual time. 1 means linear.
 """
 
 import tempfile

@@ -1,9 +1,15 @@
 """Forecast skill.
 
-Issued on 1 September, out of sample. CRPSS is the mean over basins; [forecast](../methods/forecast.md) defines it.
-Coverage is pooled. The daily basins use `hbv96` calibrated on 1982-2000 with seed 0, and are verified on seasons from
-2000. The ten monthly gauges (4511002, 4703002, 5101001, 5410002, 5722002, 5707002, 5710001, 6013001, 6028001, 7104002)
-have only flow and precipitation and no neighbours, learn from earlier seasons alone, and are verified on 2005-2023.
+This table scores each [method](../methods/forecast.md#methods) of the seasonal forecast, issued on 1 September and out
+of sample. CRPSS is the mean over basins, and the bands' coverage is pooled over their seasons. The last column is the
+share of seasons in which the median was within 20 % of the observed volume.
+
+- "16 DGA" are the built-in rivers. Each season is left out in turn.
+- The three named basins have daily records. They use `hbv96` calibrated on 1982-2000 with seed 0, and are verified on
+  the seasons from 2000.
+- "10 monthly" are the gauges 4511002, 4703002, 5101001, 5410002, 5722002, 5707002, 5710001, 6013001, 6028001 and
+  7104002. They have only flow and precipitation, and no neighbours. Each forecast is trained on earlier seasons only,
+  and they are verified on 2005-2023.
 """
 
 import os

@@ -1,7 +1,8 @@
 """Reading a large grid.
 
-A generated NetCDF file laid out like CR2MET (800 × 220 cells, 14 610 days, 10 GB) is averaged to a basin of about
-5000 km², in a new process. The file is sparse: only the basin's rows were written. Memory is the process's peak.
+A generated NetCDF file is averaged over a basin of about 5000 km², in a new process. The file is laid out like CR2MET,
+with 800 × 220 cells and 14 610 days. It is a sparse file, in which only the basin's rows were written. Memory is the
+process's peak.
 """
 
 import subprocess

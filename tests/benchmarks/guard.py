@@ -1,9 +1,13 @@
 """The guard.
 
-How often the [check of a change](records.md#the-guard) stops it, with a question or a refusal. *Whole records* are the
-monthly runoff and precipitation of each of the 516 open gauges, given at once; some hold real errors. *Readings* are
-one winter's precipitation and August flow, typed for each of the 14 gauged rivers against its other years, for every
-third season from 1990. The guard's margins were set on these same records.
+Deshielo [checks each change to the records](records.md#the-guard) before it saves it. This table shows how often that
+check stops true values, and values with a typing error. A change counts as stopped if it is questioned or refused. The
+check's margins were set on these same records.
+
+- *Whole records* are the monthly runoff and precipitation of each of the 516 open gauges, added at once. Some hold real
+  errors.
+- *Readings* are one winter's precipitation and August flow, checked against the river's other years. They are entered
+  for each of the 14 gauged built-in rivers, for every third season from 1990.
 """
 
 import os
@@ -37,7 +41,7 @@ def row(label, stopped):
 
 
 def winters():
-    """A river without one year, and that year's readings."""
+    """Yield a river's record without one year, with that year's season, precipitation and August flow."""
     for series in monthly_series(Path(os.environ["DESHIELO_TEST_DATA"])).values():
         for season in range(1990, 2025, 3):
             flow = series.loc[f"{season}-08-01", "flow_m3s"]

@@ -1,9 +1,10 @@
 """Every gauge in Chile.
 
-`deshielo batch` on the monthly runoff and precipitation of all 516 CAMELS-CL basins, 1960-2025, most of which are fed
-by rain and not snow: `combined`, issued on 1 September, leaving one season out. A basin with too few whole seasons
-is reported and left out. The time is that of the whole command, after the files were added. The Ñuble's two gauges
-are one river.
+`deshielo batch` hindcasts all 516 CAMELS-CL basins from their monthly runoff and precipitation of 1960-2025. Most of
+these basins are fed by rain and not by snow. The forecasts use `combined` on 1 September, and leave out each season in
+turn. A basin with too few whole seasons is reported and left out. The Ñuble's two gauges count as one river.
+
+The time is that of the whole command, after the files were added.
 """
 
 import json
@@ -41,4 +42,4 @@ def rows(result, spent):
     yield ["CRPSS: lower quartile, median, upper", ", ".join(f"{q:.2f}" for q in np.nanpercentile(each, [25, 50, 75]))]
     yield ["basins that beat climatology", f"{100 * np.mean(each > 0):.0f} %"]
     yield ["in 5-95; in 20-80", f"{100 * skill['covered_5_95']:.0f} %; {100 * skill['covered_20_80']:.0f} %"]
-    yield ["time; of processor", f"{spent[4] / 60:.1f}; {spent[2:4].sum() / 60:.1f} minutes"]
+    yield ["elapsed time; processor time", f"{spent[4] / 60:.1f}; {spent[2:4].sum() / 60:.1f} minutes"]

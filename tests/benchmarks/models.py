@@ -1,9 +1,11 @@
 """The conceptual models compared.
 
-Daily KGE′ in the fitted years / the tested years, with the periods above, default settings and one seed. For one basin,
-`deshielo compare BASIN --period P --validate P` gives the same figures. These basins have no forest or lake zones, so
-`hbv96-full` differs from `hbv96` only in how it solves the soil and the upper store. Defaults and search ranges were
-set without looking at the tested years.
+Each cell gives the daily KGE′ in the fitted years / in the tested years. The periods are those of
+[simulation skill](#simulation-skill-on-the-real-basins), with default settings and one seed. For one basin,
+`deshielo compare BASIN --period P --validate P` gives the same figures.
+
+These basins have no forest or lake zones, so `hbv96-full` differs from `hbv96` only in how it solves the soil and the
+upper store. The defaults and search ranges were set without looking at the tested years.
 """
 
 import numpy as np

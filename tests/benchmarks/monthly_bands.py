@@ -1,10 +1,16 @@
 """Monthly bands with no monthly history.
 
-The error of a month's share is the standard deviation of its logarithm about the mean share of its year type, over
-that of the logarithm of the river's volume. It is the median over the 19 of the [26 gauges](#borrowing-from-neighbours)
-that are not built-in rivers. The bands are those of the 14 gauged built-in rivers before any update: `combined`,
-1 September, each season of 1990-2012 without itself, against the months of the open tables. The targets are 87-94 % and
-54-67 %. One other form was scored on them: the same error for every river, which held 94 % and 70 %.
+A river with no monthly history takes the [error of each month's share](../methods/forecast.md#months) from other
+rivers. The first row gives the errors that Deshielo uses, and the second computes them again from the records. The
+error is the standard deviation of the logarithm of the share, about the mean share for the type of year. It is divided
+by the standard deviation of the logarithm of the river's volume. The figure is the median over those 19 of the
+[26 gauges](#borrowing-from-neighbours) that are not built-in rivers.
+
+The last two rows test the resulting bands on the 14 gauged built-in rivers, before any update. The forecasts use
+`combined` on 1 September, and leave out each season of 1990-2012 in turn. They are verified against the open monthly
+records. The 5-95 % band is somewhat too narrow in November and December.
+
+One other form was scored on these rivers: the same error for every river. Its bands held 94 % and 70 % of the months.
 """
 
 import os

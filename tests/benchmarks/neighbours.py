@@ -1,11 +1,16 @@
 """Borrowing from neighbours.
 
-26 snow-fed gauges of the monthly tables, issued on 1 September, learning from earlier seasons alone and verified on
-2005-2023: 3414001, 3430003, 3802001, 3820001, 4301002, 4311001, 4314002, 4323001, 4511002, 4514001, 4523002, 4531002,
-4711001, 4721001, 4726001, 5101001, 5401003, 5403002, 5414001, 5702001, 5706001, 5710001, 5722001, 6013001, 7104002 and
-7115001. They are one workspace, made by `deshielo update`, which brings the SOI too, or by adding their two tables. The
-target is a CRPSS of 0.595, with 86-94 % inside the 5-95 band. The methods' forms were chosen among some 250 variants
-scored on these gauges, so the figures are flattered.
+This table shows what [neighbouring rivers](../methods/forecast.md#neighbouring-rivers) add to a forecast. It uses 26
+snow-fed gauges with monthly records, in one workspace. Forecasts are issued on 1 September, trained on earlier seasons
+only, and verified on 2005-2023. The methods' forms were chosen among some 250 variants scored on these gauges, so the
+figures are optimistic.
+
+The workspace is made in two ways. `deshielo update` downloads the records, and the Southern Oscillation Index (SOI)
+too. In the rows marked "added", the tables of runoff and precipitation are added as files, with no SOI.
+
+The gauges are 3414001, 3430003, 3802001, 3820001, 4301002, 4311001, 4314002, 4323001, 4511002, 4514001, 4523002,
+4531002, 4711001, 4721001, 4726001, 5101001, 5401003, 5403002, 5414001, 5702001, 5706001, 5710001, 5722001, 6013001,
+7104002 and 7115001.
 """
 
 import os
@@ -33,7 +38,7 @@ VERIFIED = range(2005, 2024)
 
 
 def added(real, folder):
-    """The gauges, in a workspace that was given their runoff and precipitation."""
+    """Add the gauges' runoff and precipitation to a workspace, and return the gauges ready to forecast."""
     runoff, precip = monthly_tables(real)
     tables = {code: pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in GAUGES}
     add(Workspace(folder), pd.concat(tables, names=["basin", "date"]).to_csv())

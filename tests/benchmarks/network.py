@@ -1,8 +1,11 @@
 """The Aluminé network.
 
-Eighteen subbasins, fifteen years at 6 h, `hbv96-full`, on generated weather. The run includes its spin-up. The
-calibration starts from the defaults, on flows made from the published parameters with no noise, fits 2000-2008 at
-each of the 16 gauges from the headwaters down, and is scored on 2008-2015. It shows recovery, not skill.
+This synthetic network has eighteen subbasins. It runs `hbv96-full` for fifteen years of generated weather, at a step of
+6 h. The time of one run includes its spin-up.
+
+The calibration starts from the default parameters. Its "observed" flows are simulated from the published parameters,
+with no noise. It fits 2000-2008 at each of the 16 gauges from the headwaters down, and is scored on 2008-2015. The NSE
+shows that the calibration recovers those flows. It says nothing about skill on a real river.
 """
 
 import time

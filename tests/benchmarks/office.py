@@ -1,8 +1,11 @@
 """An office, in Chromium.
 
-Ten visitors on Simulación each move a slider every 2 to 4 seconds for 40 seconds, timed as above, while an eleventh
-calibrates again and again. All eleven browser pages share the server's machine, with no graphics card. Memory is a new
-server's resident set, read once the closed pages have expired; the pages opened go round the five of the menu.
+This table shows how the server copes with eleven users of the same synthetic basin. Ten are on Simulación, and each
+moves a slider every 2 to 4 seconds for 40 seconds. The moves are timed as above. The eleventh calibrates repeatedly.
+All eleven browser pages share the server's machine, which has no graphics card.
+
+Memory is the resident set of a new server, read after the closed pages have expired. The pages that are opened cycle
+through the five of the menu.
 """
 
 import itertools

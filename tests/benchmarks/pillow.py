@@ -1,11 +1,18 @@
 """Energy-balance snow beside snow pillows.
 
-Quebrada Larga (3500 m, 30.7° S) has measured hourly weather, and runs from its first reading on 1 September 2022.
-Toscas (DGI, 3000 m, taken at 33.2° S) has daily temperature and humidity, and each season runs from its peak; its rows
-are means over the seasons with a known melt-out. Neither records precipitation, so later snowfall is missed.
-Melt-out is the first day after the peak with under 10 mm. RMSE is of daily means, on days when either has snow.
-Tuned rows are in sample. The default sky of `snowpack`, Brutsaert's, was preferred to the published one after both had
-been run on these records, so its untuned rows are not an independent test either.
+This table [tests both energy-balance models](../methods/snowpack.md#at-a-snow-pillow) at two snow pillows. Neither
+station records precipitation, so the runs miss any snow that falls after they start.
+
+- Quebrada Larga (3500 m, 30.7° S) has measured hourly weather. The run starts at its first reading, on
+  1 September 2022.
+- Toscas (DGI, 3000 m, assumed to be at 33.2° S) has daily temperature and humidity. Each season's run starts at its
+  peak. The rows are means over the seasons with a known melt-out.
+
+Melt-out is the first day after the peak with under 10 mm. RMSE is computed on daily means, over the days when the
+pillow or the model has snow.
+
+The tuned rows are in sample. The default sky emissivity of `snowpack`, Brutsaert's, was preferred to the published one
+after both had been run on these records. So the untuned rows with that sky are not an independent test either.
 """
 
 import contextlib

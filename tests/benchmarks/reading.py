@@ -1,8 +1,8 @@
 """Reading files.
 
-Generated files in four layouts are read from memory, at a usual size and at ten times that. The last column is the
-time for the larger over ten times the time for the usual one: 1 is linear. CR2's bundle of monthly precipitation,
-7 MB unzipped, is read from its zip if the real records are at hand. Times are medians of three turns.
+Generated files in four layouts are read from memory, at a usual size and at ten times that size. The last column is the
+time for the larger file, divided by ten times the time for the usual one. 1 means linear. The last row is a real file:
+CR2's bundle of monthly precipitation, which is read from its zip and is 7 MB unzipped. Times are medians of three runs.
 """
 
 import os

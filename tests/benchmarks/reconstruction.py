@@ -1,10 +1,14 @@
 """Snow rebuilt from satellite cover.
 
-Nothing is fitted: the coefficients are the defaults, and albedo, sunshine and NDVI take their fallbacks. Mapocho's
-peak snow water, from MODIS cover in 19 bands, is set against the September-March volume of the seasons 2000-2019
-that were gauged whole; DGA (2014) found correlations of 0.79-0.87 with pixels. The Quebrada Larga pixel, in 2022, has
-the station's temperature and measured sunlight; its record starts on 1 September, so the first week is compared.
-Each of its rows then puts one more measurement in the place of an assumption. Albedo was not measured, and stays 0.6.
+This table tests the [reconstruction of snow water equivalent](../methods/snow-maps.md) with nothing fitted. The
+coefficients are the defaults, and so are albedo, sunshine and NDVI.
+
+The Mapocho's peak snow is reconstructed from MODIS cover in 19 bands. It is compared with the September-March volume,
+in those seasons of 2000-2019 that were fully gauged. For single pixels, DGA (2014) found correlations of 0.79-0.87.
+
+The pixel of the Quebrada Larga pillow is reconstructed for 2022, with the station's temperature and measured sunlight.
+The pillow's record starts on 1 September, so its first week is compared. Each further row replaces one more assumption
+with a measurement. Albedo was not measured, and stays at 0.6.
 """
 
 import os
@@ -76,7 +80,7 @@ def term_by_term(folder):
         "with the pillow's own days of snow": usual * on_pillow,
         "and the sky from measured humidity": melted(radiation + by_degree) * on_pillow,
         "and turbulent heat from measured wind": melted(radiation + turbulence) * on_pillow,
-        "and hour by hour, with no debt from the night": melted(sum(heat_wm2(hours))).resample("D").mean() * on_pillow,
+        "and hour by hour, ignoring the night's cooling": melted(sum(heat_wm2(hours))).resample("D").mean() * on_pillow,
     }
     for case, melt_mm in steps.items():
         rebuilt = melt.backwards(melt_mm.fillna(0).to_numpy())[:7].mean()

@@ -1,6 +1,6 @@
-"""`make bench` and `make skill`: measure, and write the figures and their method into a page of the docs.
+"""Run the benchmarks of `make bench` or `make skill`, and write their methods and figures into the manual.
 
-After the page's name may come some of the modules beside this one. Only those run, and the other sections stay.
+The arguments are the page's name and, optionally, the modules to run. The other modules' sections stay as they are.
 """
 
 import ast
@@ -16,7 +16,6 @@ sys.path[:0] = [str(HERE.parent)]
 PARTS = {
     "performance": [
         "engine",
-        "released",
         "studies",
         "network",
         "dashboard",
@@ -45,16 +44,51 @@ PARTS = {
         "reconstruction",
     ],
 }
+# The figures in the summary of skill are typed here. Bring them up to date when a rerun changes their tables.
 INTRODUCTIONS = {
     "performance": """# Performance
 
-`make bench` wrote this page on {machine}, {cores} cores, Python {python}.
-Rows on real basins need `DESHIELO_TEST_DATA`. Timings on a shared machine move by a third or more between runs.
+Use this page to judge how long a task will take, and how much memory it needs. To compare your machine with the one
+measured here, run this calibration. It prints its own time, which includes compiling the model on first use.
+
+```sh
+deshielo calibrate aconcagua --period 1982-04-01:2000-03-31
+```
+
+`make bench` measured the figures below on {machine}, with {cores} cores and Python {python}.
+The rows for real basins need the records in `DESHIELO_TEST_DATA`. Timings on a shared machine vary by a third or more
+between runs.
 """,
     "skill": """# Skill
 
-`make skill` wrote this page from the records in `DESHIELO_TEST_DATA`: CAMELS-CL (Alvarez-Garreton et al. 2018), CR2MET
-and DGA. Years run from 1 April.
+Use this page to judge how far to trust Deshielo's results. In summary, on real Chilean rivers:
+
+- The [1 September forecast](#forecast-skill) has a CRPSS of 0.618 on 16 rivers; the published method has 0.529.
+- Its 5-95 % band holds 89 % of the seasons, and the published method's holds 66 %.
+- Its form was [chosen among many variants](#borrowing-from-neighbours) on such rivers, so this is somewhat optimistic.
+- [Forecasts of 1 June](#early-forecasts-and-the-drought) have been 31 % too high since 2010, on average over 26 gauges.
+- Over [all of Chile's gauges](#every-gauge-in-chile), most of them fed by rain, the median CRPSS is only 0.16.
+- [Daily flow](#simulation-skill-on-the-real-basins) has a KGE′ of 0.754 to 0.851 in four basins, in years not fitted.
+- In the drought since 2010 that score is lower, down to 0.490 in the Mapocho.
+- The [next days' forecast](#short-range-skill-on-the-real-basins) beats persistence, when it is given observed weather.
+- [Energy-balance snow](#energy-balance-snow-beside-snow-pillows) melts out early in the independent tests at pillows.
+- [Snow from satellite cover](#snow-rebuilt-from-satellite-cover) ranks the years well, but its amounts are too low.
+
+## Checking a river yourself
+
+This command forecasts each past season of the Maipo without training on that season, and prints the scores:
+
+```sh
+deshielo hindcast maipo
+```
+
+- [CRPSS](../methods/forecast.md#verification) is 1 for a perfect forecast, and 0 for one no better than climatology.
+- "In 5-95" and "in 20-80" are the shares of observations inside those percentile bands. Reliable bands hold 90 % and
+  60 %.
+- [KGE′](../methods/models.md#scores) is 1 for a perfect simulation.
+
+`make skill` measured the figures below from the records in `DESHIELO_TEST_DATA`. Those come from CAMELS-CL
+(Alvarez-Garreton et al. 2018), CR2MET and the DGA. Years start on 1 April.
 """,
 }
 
@@ -66,7 +100,7 @@ def processor():
 
 
 def described(name):
-    """A module's heading and method."""
+    """Return the section's heading and method, from the module's docstring."""
     heading, method = ast.get_docstring(ast.parse((HERE / f"{name}.py").read_text("utf-8"))).split("\n\n", 1)
     return heading.rstrip("."), method
 

@@ -1,7 +1,8 @@
 """Shipped calibrations.
 
-Daily scores of the sets that come with Deshielo, on the records that come with it. `make calibrations` fits them with
-default settings and seed 0, on April 1982 to March 2000. These are the later years, which the fit never saw.
+These are the daily scores of the parameter sets that ship with Deshielo, on the records that ship with it.
+`make calibrations` fits the sets to April 1982 to March 2000, with default settings and seed 0. The scores are for the
+later years, which were not used in the fit. r, β and γ are the [parts of KGE′](../methods/models.md#scores).
 """
 
 import deshielo

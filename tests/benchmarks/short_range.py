@@ -1,9 +1,12 @@
 """Short-range skill on the real basins.
 
-**Observed weather stands in for the weather forecast**, so a real forecast will do worse. `hbv96` is calibrated as for
-simulation skill (seed 0), and a forecast is issued every 17 days of the later period, knowing no later flow. Each lead
-gives the gain on persistence, 1 − MAE of the corrected median / MAE of the latest gauged flow, so the forecast wins
-where it is positive. In brackets is the share of outcomes inside the 5-95 % band.
+This table scores the [forecast for the next days](../methods/short-range.md). **Observed weather replaces the weather
+forecast**, so a real forecast will do worse. `hbv96` is calibrated as for simulation skill (seed 0). A forecast is
+issued every 17 days of the tested period, and uses no later flow.
+
+Each lead day gives the gain on persistence: 1 − MAE of the corrected median / MAE of the latest gauged flow. MAE is the
+mean absolute error. The forecast beats persistence where the gain is positive, and "days won" counts those lead days.
+In brackets is the share of observations inside the 5-95 % band.
 """
 
 import deshielo

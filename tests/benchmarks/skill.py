@@ -1,10 +1,16 @@
 """Simulation skill on the real basins.
 
-Daily KGE′ of `hbv96` with default settings, lowest to highest over three seeds. Its processes and search ranges were
-chosen among 13 variants, and its objective among 24, by splits inside the calibration periods (wet against dry years,
-and earlier against later). The years tested here chose none of them. The targets there are 0.81, 0.83, 0.74 and 0.75,
-in the table's order; the aim is 0.85, and 0.75 from 2010. The last column is the change of the melt season's volume at
-+2 °C, over the equally good sets of all three seeds.
+This table shows how well `hbv96` follows the daily flow, with default settings. Each cell spans the results of three
+seeds. The columns give KGE′ in the fitted years and in the tested years, the mean KGE′ of single tested years, and KGE′
+in the drought from 2010. The fit is worse in the drought, most of all in the Choapa and the Mapocho.
+
+The next two columns give three fitted temperature parameters, and the deepest snow water equivalent in any band at the
+end of the record. The last column is the change in the melt season's volume at +2 °C, over the near-optimal parameter
+sets of all three seeds.
+
+The model's processes and search ranges were chosen among 13 variants, and its objective among 24. Those choices used
+splits inside the calibration periods: wet against dry years, and earlier against later years. The years tested here
+played no part in them.
 """
 
 import pandas as pd

@@ -1,8 +1,8 @@
 """Snow maps.
 
-Generated NetCDF stacks of 500 × 500 pixels with 40 % cloud are read, filled, rebuilt and stored, in a new process.
-Time is the processor's, without starting Python; memory is the process's peak. The full set is Terra's and Aqua's
-cover, albedo, eight-day surface temperature and sixteen-day NDVI.
+A new process reads generated NetCDF stacks of 500 × 500 pixels with 40 % cloud. It fills the clouds, reconstructs the
+snow, and stores the maps. The full set of stacks is Terra's and Aqua's cover, albedo, eight-day surface temperature and
+sixteen-day NDVI. The time is processor time, without starting Python. Memory is the process's peak.
 """
 
 import subprocess

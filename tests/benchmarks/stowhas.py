@@ -1,9 +1,12 @@
 """Energy-balance snow: `stowhas` beside its publication.
 
-Both basins have one set-up: the defaults of `calibrate`, with daily KGE′ as the objective, as in Vargas (2022). Each
-validation year is scored alone, in one continuous run, and the table gives their mean. The long run is 30 years of the
-synthetic example's weather on six bands of four aspects, with every output and no warm-up; it is the median of three.
-The forcing differs from the publication's, as [energy balance](../methods/energy-balance.md) says.
+This table compares `stowhas` with the scores in Vargas (2022). The forcing differs from the publication's, so the
+comparison is [not like for like](../methods/energy-balance.md#how-well-it-does). Both basins use the defaults of
+`calibrate`, with daily KGE′ as the objective, as in the publication. Each validation year is scored alone, within one
+continuous run, and the table gives the mean of those scores.
+
+The last two rows time 30 years of the synthetic example's weather, on six bands with four aspects each. The run
+returns every output, and has no warm-up. Each time is the median of three runs.
 """
 
 import dataclasses
@@ -51,8 +54,8 @@ def measure():
         )
 
     for label, name in (
-        ("30 years of 24 units", "wind_factor"),
-        ("the same, with the snow kept", "infiltration_share"),
+        ("30 synthetic years on 24 terrain units", "wind_factor"),
+        ("the same, with the snow run cached", "infiltration_share"),
     ):
         moving(name)()
         yield [label, f"{medians(moving(name), rounds=3)[0]:.2f} s", ""]

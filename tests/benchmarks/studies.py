@@ -1,7 +1,8 @@
 """Calibration, sweeps and hindcasts.
 
-Default settings and `hbv96`, on all cores, with compiled code already on disk. Calibrations use the periods in
-[skill](skill.md); sweeps, Sobol studies and hindcasts use each basin's whole record.
+These are the times for `hbv96` with default settings, on all cores, with compiled code already on disk. Calibrations
+use the periods of [simulation skill](skill.md#simulation-skill-on-the-real-basins). Sweeps, Sobol analyses and
+hindcasts use each basin's whole record.
 """
 
 from functools import partial

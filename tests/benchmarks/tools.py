@@ -15,14 +15,14 @@ def seconds(work):
 
 
 def medians(*works, rounds=9):
-    """Each is warmed up, and then they take turns, so that a busy moment falls on all alike."""
+    """Return each function's median time (s). They run in turn after a warm-up, so that load affects all alike."""
     for work in works:
         work()
     return np.median([[seconds(work) for work in works] for _ in range(rounds)], axis=0)
 
 
 def generated_basin(years, bands):
-    """The synthetic example's weather, repeated, on equal bands."""
+    """Build a basin of equal bands that repeats the synthetic example's weather."""
     example = deshielo.example_basin()
     days = round(365.25 * years)
     series = example.series.iloc[np.arange(days) % len(example.series)].assign(pet_mm=2.0)
@@ -32,7 +32,7 @@ def generated_basin(years, bands):
 
 
 def monthly_tables(real):
-    """Runoff and precipitation in mm, as month × gauge code."""
+    """Read runoff and precipitation in mm, as month × gauge code."""
     paths = [next((real / "files/monthly").glob(pattern)) for pattern in ("q_mm*", "cr2met*")]
     return [pd.read_csv(path, index_col=0, parse_dates=True) for path in paths]
 

@@ -1,8 +1,10 @@
 """Rivers brought up to date.
 
-The 14 gauged built-in rivers, issued on 1 September with `combined`, each season without itself, and verified on
-2013-2024. First after `deshielo update`. Then with the same monthly flow and precipitation given as a user's own series
-from the year stated, once under the built-in keys and once under new names.
+This table shows the skill in recent seasons, and how it depends on the length of the record. It uses the 14 gauged
+built-in rivers, with `combined` on 1 September. Each season is left out in turn, and 2013-2024 are verified.
+
+The first row is after `deshielo update`. In the other rows, the same monthly flow and precipitation are added as a
+user's own series, from the year stated. They are added once under the built-in rivers' keys, and once under new names.
 """
 
 import os
@@ -28,7 +30,7 @@ VERIFIED = range(2013, 2025)
 
 
 def monthly_series(real):
-    """Each river's, by its key."""
+    """Return each gauged built-in river's monthly flow and precipitation, by key."""
     runoff, precip = monthly_tables(real)
     return {
         key: pd.DataFrame(
@@ -44,7 +46,7 @@ def skill_of(workspace, names):
 
 
 def skill_of_added(real, start):
-    """Under the built-in keys and under new names, over the rivers that have enough seasons for both."""
+    """Return the skill under the built-in keys and under new names, over rivers with enough seasons for both."""
     series = {key: table[start:] for key, table in monthly_series(real).items()}
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(folder)
