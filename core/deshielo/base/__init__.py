@@ -1,1 +1,1 @@
-"""Words and constants that everything uses."""
+"""This package holds the messages, periods, constants and numerics that all the others use."""

@@ -1,4 +1,4 @@
-"""Caching that several threads can share."""
+"""Provide a `cached_property` that several threads can use at once."""
 
 import functools
 import sys
@@ -9,10 +9,10 @@ if TYPE_CHECKING or sys.version_info >= (3, 12):
 else:
 
     class cached_property(functools.cached_property):  # noqa: TID251
-        """Without Python 3.11's lock, which all instances of a class share.
+        """This is `functools.cached_property` without Python 3.11's lock, which all instances of a class share.
 
-        With it one thread's slow object holds up all the others, and two threads that ask for two properties in
-        opposite orders wait for ever.
+        That lock lets one thread's slow object hold up all the others. It also deadlocks two threads that ask for two
+        properties in opposite orders.
         """
 
         def __get__(self, instance: Any, owner: type | None = None) -> Any:

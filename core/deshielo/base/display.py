@@ -1,4 +1,4 @@
-"""How a result shows in a console and in a notebook."""
+"""Display results in a console and in a notebook."""
 
 from html import escape
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 
 class Shown:
-    """A line in a console; in a notebook, that line over a table."""
+    """A subclass shows as its `_caption` in a console, and as that caption over its `_table` in a notebook."""
 
     def _caption(self) -> str:
         raise NotImplementedError

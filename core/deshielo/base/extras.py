@@ -1,4 +1,4 @@
-"""Libraries that only some users install."""
+"""Import an optional library, or tell the user which extra to install."""
 
 import importlib
 from typing import Any

@@ -1,4 +1,4 @@
-"""Sentences for users, kept as template and values so that a front end can translate them."""
+"""Messages and errors for users keep their template and values apart, so that a front end can translate them."""
 
 import calendar
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Message:
-    """An English `str.format` template with its values. The template is the translation key."""
+    """A message is an English `str.format` template with its values. The template is the translation key."""
 
     def __init__(self, template: str, /, **values: Any) -> None:
         self.template = template
@@ -26,16 +26,16 @@ class Message:
         return f"Message({str(self)!r})"
 
     def as_data(self) -> dict[str, Any]:
-        """For a JSON file, from which it can still be translated."""
+        """Return the template and values as JSON data, which `from_data` turns back into a message."""
 
-        def plain(value: Any) -> Any:
+        def encode(value: Any) -> Any:
             if isinstance(value, Message):
                 return value.as_data()
             if isinstance(value, Month):
                 return {"month": value.number}
-            return [plain(item) for item in value] if isinstance(value, list) else value
+            return [encode(item) for item in value] if isinstance(value, list) else value
 
-        return {"template": self.template, "values": {name: plain(given) for name, given in self.values.items()}}
+        return {"template": self.template, "values": {name: encode(given) for name, given in self.values.items()}}
 
     @classmethod
     def from_data(cls, data: Any) -> Any:
@@ -47,7 +47,7 @@ class Message:
 
 
 class Listing(list[Any]):
-    """Values of a message that read as "a, b, c"."""
+    """A listing is a list among a message's values, and is written as "a, b, c"."""
 
     def __str__(self) -> str:
         return ", ".join(map(str, self))
@@ -55,7 +55,7 @@ class Listing(list[Any]):
 
 @dataclass(frozen=True)
 class Month:
-    """A value of a message that reads as a month's name."""
+    """A month is a number among a message's values, and is written as the month's name."""
 
     number: int
 
@@ -64,23 +64,23 @@ class Month:
 
 
 class InputError(ValueError):
-    """A mistake in what the user gave. Its text names the cause in one line. It is a `ValueError`."""
+    """This `ValueError` reports a mistake in what the user gave. Its text names the cause in one line."""
 
     def __init__(self, template: str, /, **values: Any) -> None:
         self.message = Message(template, **values)
         super().__init__(str(self.message))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """So that it can come back from another process."""
+        """Make the error picklable, so that a worker process can send it back."""
         return partial(InputError, self.message.template, **self.message.values), ()
 
 
 class Question(InputError):
-    """What was given may be right, but is more likely a slip. The user can confirm it."""
+    """This error reports input that may be right, but is more likely a slip. The user can confirm the input."""
 
 
 class RowError(InputError):
-    """A fault in one row of a table. A reader turns the row into a file and line."""
+    """This error reports a fault in one row of a table. A reader turns the row into a file and line."""
 
     def __init__(self, table: str, row: int, cause: Message) -> None:
         super().__init__("{table}, row {row}: {cause}", table=table, row=row + 1, cause=cause)
@@ -90,7 +90,7 @@ class RowError(InputError):
 
 
 def rounded_amount(value: float) -> float:
-    """Round to a whole number, or to two figures under ten, so that a little never reads as nothing.
+    """Round to a whole number, or to two significant figures under ten, so that a small amount never reads as 0.
 
     A template writes the result with `.10g`.
     """
@@ -98,7 +98,7 @@ def rounded_amount(value: float) -> float:
 
 
 def choose(kind: Message, name: str, options: dict[str, Any]) -> Any:
-    """`options[name]`, or an error that lists the choices."""
+    """Return `options[name]`, or raise an `InputError` that lists the choices."""
     if name not in options:
         raise InputError(
             "Unknown {kind} '{name}'. Choose from: {options}", kind=kind, name=name, options=", ".join(options)

@@ -1,4 +1,4 @@
-"""Compiler settings, and elementary functions that the compiler can vectorise.
+"""This module holds numba's settings, and elementary functions that the compiler can vectorise.
 
 A call to the C library's `pow` stops a loop from using SIMD instructions. The polynomials here do not,
 and agree with the library to about 1e-8.
@@ -34,7 +34,7 @@ def clip(value: float, lowest: float, highest: float) -> float:
 
 
 def polynomial(function: Callable[..., Any], degree: int, low: float, high: float) -> tuple[float, ...]:
-    """Coefficients, lowest power first, of the Chebyshev interpolant."""
+    """Return the coefficients, lowest power first, of the function's Chebyshev interpolant from `low` to `high`."""
     fitted = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
     return tuple(float(coefficient) for coefficient in fitted.convert(kind=np.polynomial.Polynomial).coef)
 
@@ -45,7 +45,7 @@ _EXP = polynomial(lambda y: np.expm1(y * LN2) / y, 5, -0.5, 0.5)
 
 @inline
 def log2(x: float) -> float:
-    """For x ≥ 0; zero gives about -1000."""
+    """Return the base-2 logarithm of x ≥ 0. Zero gives about -1000."""
     bits = np.float64(abs(x)).view(np.int64)
     exponent = (bits - _SQRT_HALF_BITS) >> 52
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)  # between √½ and √2
@@ -56,7 +56,7 @@ def log2(x: float) -> float:
 
 @inline
 def exp2(x: float) -> float:
-    """For x < 1000."""
+    """Return 2^x, for x < 1000."""
     x = max(x, -500.0)  # far from subnormal numbers, which are slow
     shifted = x + _ROUNDER
     y = x - (shifted - _ROUNDER)
@@ -68,12 +68,12 @@ def exp2(x: float) -> float:
 
 @inline
 def power(base: float, exponent: float) -> float:
-    """For base ≥ 0."""
+    """Return base^exponent, for base ≥ 0."""
     return exp2(exponent * log2(base))
 
 
 @inline
 def tanh(x: float) -> float:
-    """For x ≥ 0."""
+    """Return the hyperbolic tangent of x ≥ 0."""
     decay = exp2(x * (-2.0 / LN2))
     return (1.0 - decay) / (1.0 + decay)

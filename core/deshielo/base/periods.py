@@ -1,4 +1,4 @@
-"""Periods, hydrological years and melt seasons."""
+"""Define periods, hydrological years and melt seasons."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ def check_season(season: int) -> None:
 
 @dataclass(frozen=True)
 class Period:
-    """Whole days from `start` to `end`, both included."""
+    """A period is the whole days from `start` to `end`, both included."""
 
     start: dt.date
     end: dt.date
@@ -32,7 +32,7 @@ class Period:
 
     @classmethod
     def of(cls, period: "Period | str") -> "Period":
-        """A period from text such as `2000-04-01:2007-03-31`."""
+        """Parse text such as `2000-04-01:2007-03-31`. A `Period` is returned unchanged."""
         if isinstance(period, Period):
             return period
         try:
@@ -45,7 +45,7 @@ class Period:
 
     @classmethod
     def of_years(cls, first: int, last: int, start_month: int) -> "Period":
-        """The hydrological years `first` to `last`, each named by the year in which it starts."""
+        """Return the hydrological years `first` to `last`, each named by the year in which it starts."""
         return cls(dt.date(first, start_month, 1), dt.date(last + 1, start_month, 1) - dt.timedelta(days=1))
 
     def overlaps(self, other: "Period") -> bool:
@@ -56,7 +56,7 @@ class Period:
 
 
 def time_text(time: pd.Timestamp) -> str:
-    """The date, with the hour unless it is midnight."""
+    """Format a time as its date, with the hour unless it is midnight. A missing time gives ""."""
     return "" if pd.isna(time) else str(time).removesuffix(":00").removesuffix(" 00:00")
 
 
@@ -65,23 +65,23 @@ def hydrological_year(time: pd.DatetimeIndex, start_month: int) -> NDArray[np.in
 
 
 def usual_first_month(latitude: float) -> int:
-    """Of the hydrological year."""
+    """Return the month that starts the hydrological year: April south of the equator, October north of it."""
     return 4 if latitude < 0 else 10
 
 
 def months_from(first: int, count: int = 12) -> list[int]:
-    """Calendar months in order, wrapping at December."""
+    """Return `count` consecutive calendar months from `first`, wrapping at December."""
     return [(first - 1 + offset) % 12 + 1 for offset in range(count)]
 
 
 def melt_months(latitude: float) -> list[int]:
-    """September to March south of the equator; March to September north of it."""
+    """Return the melt season: September to March south of the equator, March to September north of it."""
     return months_from(9 if latitude < 0 else 3, SEASON_MONTHS)
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """For each time step, its hydrological year and whether it lies in the melt season."""
+    """A calendar holds each time step's hydrological year, and whether the step lies in the melt season."""
 
     year: NDArray[np.int64]
     melting: NDArray[np.bool_]

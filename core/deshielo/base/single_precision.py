@@ -1,7 +1,7 @@
-"""Process functions in float32, for searches: a vector then holds twice the lanes.
+"""Make float32 copies of process functions for calibration searches, so that a SIMD vector holds twice the lanes.
 
 numba takes a literal such as 1.0 for a float64, and one of those makes a whole expression float64. So a process
-function is written once, and copied with its numbers made float32. A number that this misses costs only speed.
+function is written once, and copied with its numbers made float32. A number that the copy misses costs only speed.
 """
 
 import math
@@ -37,7 +37,7 @@ def _log2(x: Any) -> Any:
 
 @inline
 def _exp2(x: Any) -> Any:
-    """For x < 120."""
+    """Return 2^x, for x < 120."""
     x = max(np.float32(x), _LEAST_EXPONENT)
     shifted = x + _ROUNDER
     y = x - (shifted - _ROUNDER)
@@ -50,27 +50,27 @@ _COUNTERPARTS = {numerics.log2: _log2, numerics.exp2: _exp2}
 
 @cache
 def in_single_precision(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy of an `@inline` function, which calls such copies of the functions that it calls."""
+    """Return a float32 copy of an `@inline` function. The copy calls float32 copies of other functions."""
     if function in _COUNTERPARTS:
         return _COUNTERPARTS[function]
     code = function.__code__
-    constants = tuple(_single(value, ()) for value in code.co_consts)
-    copy = FunctionType(code.replace(co_consts=constants), _with_singles(function.__globals__, code.co_names))
+    constants = tuple(_to_float32(value, ()) for value in code.co_consts)
+    copy = FunctionType(code.replace(co_consts=constants), _float32_namespace(function.__globals__, code.co_names))
     copy.__qualname__ = f"{function.__qualname__}_single"
     return inline(copy)
 
 
-def _with_singles(namespace: dict[str, Any], used: tuple[str, ...]) -> dict[str, Any]:
-    return namespace | {name: _single(namespace[name], used) for name in used if name in namespace}
+def _float32_namespace(namespace: dict[str, Any], used: tuple[str, ...]) -> dict[str, Any]:
+    return namespace | {name: _to_float32(namespace[name], used) for name in used if name in namespace}
 
 
-def _single(value: Any, used: tuple[str, ...]) -> Any:
+def _to_float32(value: Any, used: tuple[str, ...]) -> Any:
     if isinstance(value, float):
         return np.float32(value)
     if isinstance(value, FunctionType):
         return in_single_precision(value)
     if isinstance(value, ModuleType) and value.__name__.startswith("deshielo."):
         module = ModuleType(value.__name__)
-        vars(module).update(_with_singles(vars(value), used))
+        vars(module).update(_float32_namespace(vars(value), used))
         return module
     return value

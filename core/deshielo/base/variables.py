@@ -1,4 +1,4 @@
-"""The columns of a basin's tables: one name, unit and possible range for each."""
+"""Declare the columns of a basin's tables, with one name, unit and possible range for each."""
 
 import re
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ BANDS = {
 
 
 def series_variable(column: str) -> Variable | None:
-    """The variable in a column such as `flow_m3s` or, for the third band, `precip_mm_3`."""
+    """Return the variable of a column such as `flow_m3s` or, for the third band, `precip_mm_3`. None if unknown."""
     if column in SERIES:
         return SERIES[column]
     name = re.sub(r"_\d+$", "", column)

@@ -1,1 +1,1 @@
-"""What a basin is."""
+"""This package defines basins, river networks and records, and checks them."""

@@ -1,4 +1,4 @@
-"""A basin: its elevation bands, its weather and its observations."""
+"""Define a basin: its elevation bands, its weather and its observations."""
 
 from dataclasses import dataclass, replace
 
@@ -15,24 +15,24 @@ from deshielo.basin import checks
 
 
 def labelled(name: str, synthetic: bool) -> str:
-    """A name for showing, which always says if the data are invented."""
+    """Return the name to show, marked "(sintética)" if the data are invented."""
     return f"{name} (sintética)" if synthetic and "sintética" not in name else name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Basin(Shown):
-    """One gauged basin. Making one checks it; a fault raises `InputError`.
+    """A basin holds one gauged catchment's bands and series. Making one checks it; a fault raises `InputError`.
 
     Its tables may be edited in place, and are checked again when next used; `dataclasses.replace` gives a changed copy.
 
     Attributes:
-        name: For showing.
+        name: The name to show.
         latitude: In degrees, negative in the south.
         bands: A row for each elevation band, with `elevation_m`, `area_km2` and the other columns of `bands.csv`.
         series: Indexed by the start of each step, with `precip_mm` (per step), `temp_c` and the other columns of
             `series.csv`.
-        code: The gauge's.
-        forcing_elevation_m: The height that the weather stands for. By default the area-weighted mean.
+        code: The gauge's code.
+        forcing_elevation_m: The elevation that the weather represents. By default the area-weighted mean.
         year_start_month: By default April south of the equator, and October north of it.
         synthetic: Whether its data are invented.
         source: The file that held the series, for messages.
@@ -70,9 +70,9 @@ class Basin(Shown):
         return self.series.agg(["count", "min", "mean", "max"]).T.astype({"count": int})
 
     def current(self) -> "Basin":
-        """The basin as its tables stand now. Every public function starts with it.
+        """Return the basin, or a checked copy if its tables were edited in place. Public functions call this first.
 
-        What is worked out from a basin is cached by its identity, so one edited in place is replaced by a copy.
+        Results are cached by the basin's identity, so an edited basin needs a new one.
         """
         if not self.is_edited:
             return self
@@ -124,16 +124,16 @@ class Basin(Shown):
 
     @property
     def drainage_km2(self) -> float:
-        """All the land above the gauge, which in a network is more than the bands."""
+        """Return the whole area above the gauge. In a network, that is more than the area of `bands`."""
         return self.area_km2
 
     @property
     def subbasins(self) -> dict[str, "Basin"]:
-        """Each part with weather of its own, by key. A single basin is one, with an empty key."""
+        """Return the subbasins by key. A single basin is its own only subbasin, with an empty key."""
         return {"": self}
 
     def with_series(self, series: dict[str, pd.DataFrame]) -> "Basin":
-        """A copy with other series, one for each key of `subbasins`."""
+        """Return a copy with other series, one for each key of `subbasins`."""
         return replace(self, series=series[""])
 
     @cached_property
@@ -142,7 +142,7 @@ class Basin(Shown):
 
     @cached_property
     def glacier_share(self) -> Array:
-        """The part of each band that is glacier."""
+        """Return the fraction of each band's area that is glacier."""
         ice = np.asarray(self.bands.get("glacier_km2", 0.0), dtype=float)
         return ice / np.maximum(self.bands["area_km2"].to_numpy(float), 1e-300)
 
@@ -152,27 +152,27 @@ class Basin(Shown):
 
     @property
     def reference_elevation_m(self) -> float:
-        """The elevation for which basin-wide forcing stands."""
+        """Return the elevation that the basin-wide forcing represents."""
         return self.mean_elevation_m if self.forcing_elevation_m is None else self.forcing_elevation_m
 
     @property
     def first_month(self) -> int:
-        """The month that starts the hydrological year."""
+        """Return the month that starts the hydrological year."""
         return self.year_start_month or usual_first_month(self.latitude)
 
     @property
     def m3s_per_mm(self) -> float:
-        """The flow that carries 1 mm off the whole basin in one time step."""
+        """Return the flow (m³/s) that carries 1 mm off the whole basin in one time step."""
         return self.area_km2 / (MM_KM2_PER_M3S_DAY * self.step_days)
 
     def observed(self, column: str = "flow_m3s") -> Array:
-        """An observed series over the whole record; NaN where, or if, it is missing."""
+        """Return an observed series over the whole record, with NaN in its gaps. An absent column is all NaN."""
         if column not in self.series:
             return np.full(len(self.series), np.nan)
         return self.series[column].to_numpy(float)
 
     def forcing(self, name: str) -> Array | None:
-        """Forcing as (time, 1), or as (time, band) where it is given per band; None if absent."""
+        """Return a forcing variable as (time, 1), or as (time, band) if it is given per band. None if absent."""
         columns = checks.forcing_columns(self.series, name, len(self.bands))
         if columns:
             return np.stack([self.series[column].to_numpy(float) for column in columns], axis=1)
@@ -185,13 +185,13 @@ class Basin(Shown):
 
     @cached_property
     def mean_precip(self) -> Array:
-        """As recorded, in mm over the whole basin."""
+        """Return the recorded precipitation, averaged over the basin, in mm per step."""
         precip = self.forcing("precip_mm")
         assert precip is not None
         return precip[:, 0] if precip.shape[1] == 1 else precip @ self.area_share
 
     def steps(self, period: Period | str | None = None) -> slice:
-        """The rows of `series` in a period, which must lie inside the record."""
+        """Return the rows of `series` in a period, which must lie inside the record."""
         if period is None:
             return slice(0, len(self.series))
         period = Period.of(period)

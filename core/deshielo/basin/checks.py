@@ -1,4 +1,4 @@
-"""What a basin must satisfy. Each check is named after the fault that it refuses."""
+"""Check a basin's site, bands and series. Each private check is named after the fault that it refuses."""
 
 from collections.abc import Callable
 
@@ -53,7 +53,7 @@ def check_series(series: pd.DataFrame, band_count: int) -> None:
 
 
 def forcing_columns(series: pd.DataFrame, name: str, band_count: int) -> list[str]:
-    """The columns that hold a forcing variable: one per band if given so, else one, else none."""
+    """Return the names of the columns that hold a forcing variable: one per band, a single one, or none."""
     if f"{name}_1" in series:
         return [f"{name}_{band + 1}" for band in range(band_count)]
     return [name] if name in series else []

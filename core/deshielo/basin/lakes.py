@@ -1,4 +1,4 @@
-"""A lake at a subbasin's outlet: its storage, its rating curve, and the fitting of that curve."""
+"""Define a lake at a subbasin's outlet, with its storage and its rating curve, and fit that curve."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 
 HIGHEST_HEAD_M = 30.0
-LOWEST_DRAWDOWN_M = 5.0  # of a lake's usual level, below its sill
+LOWEST_DRAWDOWN_M = 5.0  # how far a lake's median level may lie below its sill
 TABLE_ROWS = 3000
 
 
 @dataclass(frozen=True)
 class Rating:
-    """Q = c·(W - w0)^e in m³/s, for a level W in m."""
+    """A rating curve gives the flow Q = c·(W - w0)^e in m³/s, for a level W in m."""
 
     c: float
     w0_m: float
@@ -26,7 +26,7 @@ class Rating:
 
 
 def fit_rating(levels: Array, flows: Array) -> Rating:
-    """Least squares on ln Q, scanning the level of zero flow."""
+    """Fit a rating curve to gaugings by least squares on ln Q, scanning the level of zero flow."""
     if len(np.unique(levels)) < 4 or flows.min() <= 0:
         raise InputError("A rating curve needs gaugings at four levels or more, all with some flow")
     sills = levels.min() - np.ptp(levels) * np.geomspace(1e-4, 10, 4000)
@@ -41,10 +41,10 @@ def fit_rating(levels: Array, flows: Array) -> Rating:
 
 @dataclass(frozen=True, eq=False)
 class Lake:
-    """Its outflow follows `rating`, or else the table of `flows_m3s` at `levels_m`.
+    """A lake's outflow follows `rating`, or else the table of `flows_m3s` at `levels_m`.
 
     `areas_km2`, at the same levels, may give its shape. Rain and evaporation act on `area_km2`, which is not part of
-    the subbasin's bands. It is frozen, and does not evaporate, while its lagged temperature is under `ice_c`.
+    the subbasin's bands. The lake is frozen, and does not evaporate, while its lagged temperature is under `ice_c`.
     """
 
     area_km2: float
@@ -53,14 +53,14 @@ class Lake:
     levels_m: tuple[float, ...] = ()
     flows_m3s: tuple[float, ...] = ()
     areas_km2: tuple[float, ...] = ()
-    gaugings: tuple[tuple[float, float], ...] = ()  # the level and flow that `rating` was fitted to, if it was
+    gaugings: tuple[tuple[float, float], ...] = ()  # the levels and flows that `rating` was fitted to, if any
     evaporation_factor: float = 1.1
     ice_c: float = -5.0
     lag_days: float = 30.0
 
     @cached_property
     def table(self) -> tuple[Array, Array, Array]:
-        """Level, hm³ above the lowest level, and outflow, in rows close enough to interpolate."""
+        """Return levels (m), volumes above the lowest (hm³) and outflows (m³/s), close enough to interpolate."""
         heads = HIGHEST_HEAD_M * np.linspace(0, 1, TABLE_ROWS) ** 2
         levels = (self.rating.w0_m if self.rating else self.levels_m[0]) + heads
         if self.rating:
@@ -79,7 +79,7 @@ class Lake:
         return np.interp(level_m, levels, flows)
 
     def volume_at(self, level_m: Array) -> Array:
-        """In hm³ above the lowest level of `table`; negative below it."""
+        """Return the volume (hm³) above the lowest level of `table`. It is negative below that level."""
         levels, volumes, _ = self.table
         return np.interp(level_m, levels, volumes) + np.minimum(level_m - levels[0], 0) * self.area_km2
 
@@ -88,7 +88,7 @@ class Lake:
         return np.interp(volume_hm3, volumes, levels) + np.minimum(volume_hm3, 0) / self.area_km2
 
     def check_scale(self, levels_m: Array, name: str) -> None:
-        """Levels above the sea with a curve on a staff gauge, or the reverse, would give flows that look real."""
+        """Raise unless the levels use the rating curve's datum. A mismatch would give flows that look real."""
         usual = float(np.nanmedian(levels_m))
         lowest = float(self.table[0][0])
         if not -LOWEST_DRAWDOWN_M < usual - lowest < self.table[0][-1] - lowest:

@@ -1,4 +1,4 @@
-"""A river network: subbasins and junctions, the links between them, and lakes at their outlets."""
+"""Define a river network: subbasins and junctions, the links between them, and lakes at their outlets."""
 
 import graphlib
 from collections.abc import Container, Mapping
@@ -18,20 +18,20 @@ from deshielo.basin.lakes import Lake
 
 @dataclass(frozen=True)
 class Link:
-    """`damping_days` is HBV's `damp` times the step, so that a reach spreads a flood alike at any step."""
+    """A link is the reach that carries a node's outflow to the next node, with a lag, a damping and a loss."""
 
-    LONGEST_DAYS: ClassVar = 30.0  # of a lag or a damping
+    LONGEST_DAYS: ClassVar = 30.0  # the limit of a lag or a damping
 
     to: str
     lag_days: float = 0.0
-    damping_days: float = 0.0
+    damping_days: float = 0.0  # HBV's `damp` times the step, so that a flood spreads alike at any step
     loss_m3s: float = 0.0
-    observed: bool = False  # hand on the gauged flow, wherever there is one
+    observed: bool = False  # pass on the gauged flow in place of the simulated, wherever there is one
 
 
 @dataclass(frozen=True)
 class Branch:
-    """One arm of a bifurcation, with its flow at each total flow. The main link takes the rest."""
+    """A branch is one arm of a bifurcation, with its flow at each total flow. The main link takes the rest."""
 
     to: str
     total_m3s: tuple[float, ...]
@@ -40,15 +40,15 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A subbasin, or with no `basin`, a junction. `like` names subbasins whose mean parameters it takes."""
+    """A node is a subbasin, or a junction if it has no `basin`."""
 
     name: str
     basin: Basin | None = None
-    observed: Array | None = None
+    observed: Array | None = None  # the gauged flow, m³/s
     link: Link | None = None
     branch: Branch | None = None
     lake: Lake | None = None
-    like: tuple[str, ...] = ()
+    like: tuple[str, ...] = ()  # the subbasins whose mean parameters this one takes
 
     @property
     def targets(self) -> list[str]:
@@ -56,14 +56,14 @@ class Node:
 
     @property
     def levels_m(self) -> Array | None:
-        """The observed levels of its lake, if there are any."""
+        """Return the observed levels of the node's lake, or None if there are none."""
         if not (self.lake and self.basin):
             return None
         levels = self.basin.observed(LEVEL)
         return levels if np.isfinite(levels).any() else None
 
     def with_basin(self, basin: Basin) -> "Node":
-        """A lake with levels and no gauged flow gets the flow that its rating curve gives."""
+        """Return a copy with this basin and its gauged flow. An ungauged lake's flow comes from its levels."""
         node = replace(self, basin=basin, observed=basin.observed())
         if node.lake and node.levels_m is not None and not node.is_gauged:
             return replace(node, observed=node.lake.flow_at(node.levels_m))
@@ -75,7 +75,7 @@ class Node:
 
 
 class Graph:
-    """What drains where, checked. `nodes` runs from the headwaters down, and `land_km2` has the subbasins."""
+    """A graph says which node drains where. `nodes` runs from the headwaters down; `land_km2` is by subbasin."""
 
     def __init__(self, nodes: Mapping[str, Node], land_km2: Mapping[str, float]) -> None:
         self.land_km2 = land_km2
@@ -90,7 +90,7 @@ class Graph:
         try:
             self.nodes = {key: nodes[key] for key in graphlib.TopologicalSorter(self.sources).static_order()}
         except graphlib.CycleError as error:
-            loop = " → ".join(_named(key, nodes[key]) for key in error.args[1])
+            loop = " → ".join(_node_label(key, nodes[key]) for key in error.args[1])
             raise InputError("The network has a cycle: {nodes}", nodes=loop) from None
         if not land_km2:
             raise InputError("The network has no subbasin")
@@ -99,7 +99,7 @@ class Graph:
                 raise InputError("Nothing drains to the junction {node}", node=key)
 
     def upstream(self, key: str, stopping: Container[str] = ()) -> list[str]:
-        """A node and all that drains to it, headwaters first, going no higher than the nodes in `stopping`."""
+        """Return a node and all that drain to it, headwaters first, going no higher than the nodes in `stopping`."""
         found = {key}
         for other in reversed(self.nodes):
             if other in found and (other == key or other not in stopping):
@@ -107,24 +107,24 @@ class Graph:
         return [other for other in self.nodes if other in found]
 
     def area_km2(self, key: str) -> float:
-        """Of the land and lakes that drain to a node."""
+        """Return the area of the land and lakes that drain to a node."""
         above = self.upstream(key)
         lakes = [self.nodes[other].lake for other in above]
         return sum(self.land_km2.get(other, 0.0) for other in above) + sum(lake.area_km2 for lake in lakes if lake)
 
     @cached_property
     def outlet(self) -> str:
-        """Of the nodes that drain nowhere, the one with the most land."""
+        """Return the key of the node with the largest drainage area, among those that drain nowhere."""
         return max((key for key, node in self.nodes.items() if not node.link), key=self.area_km2)
 
 
-def _named(key: str, node: Node) -> str:
-    """For those who know it by its name, and for those who know it from the file."""
+def _node_label(key: str, node: Node) -> str:
+    """Return the node's name for a message, with its key in `network.toml` if the two differ."""
     return node.name if node.name.lower().replace(" ", "_") == key.lower() else f"{node.name} [{key}]"
 
 
 class Network(Graph):
-    """With the weather of each subbasin, and the flow at each gauge."""
+    """A network is a graph with the weather of each subbasin, and the flow at each gauge."""
 
     def __init__(self, nodes: Mapping[str, Node]) -> None:
         super().__init__(nodes, {key: node.basin.area_km2 for key, node in nodes.items() if node.basin})
@@ -139,12 +139,12 @@ class Network(Graph):
         return [key for key, node in self.nodes.items() if node.is_gauged]
 
     def own_reach(self, gauge: str) -> list[str]:
-        """The subbasins that this gauge is the first to measure."""
+        """Return the subbasins that drain to this gauge without passing another gauge."""
         reached = self.upstream(gauge, self.gauges)
         return [key for key in reached if key in self.subbasins and (key == gauge or key not in self.gauges)]
 
     def links_above(self, gauge: str) -> list[str]:
-        """The nodes whose link this gauge is the first to measure."""
+        """Return the nodes whose outgoing link leads to this gauge without passing another gauge."""
         reached = self.upstream(gauge, self.gauges)
         measured = [key for key in reached if key == gauge or key not in self.gauges]
         return [key for key in reached if (link := self.nodes[key].link) and link.to in measured]
@@ -152,17 +152,15 @@ class Network(Graph):
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class NetworkBasin(Basin):
-    """All that drains to one node. Its bands and weather are those of the subbasin at or next above the node.
-
-    `given` holds the flow of upstream nodes that need not be run again.
-    """
+    """This basin is all that drains to one node. Its bands and weather are those of the subbasin `local`."""
 
     network: Network
     node: str
-    given: dict[str, Array] = field(default_factory=dict)
+    given: dict[str, Array] = field(default_factory=dict)  # the flow of upstream nodes that need not be run again
 
     @classmethod
     def of(cls, network: Network, node: str | None = None, **described: Any) -> "NetworkBasin":
+        """Build the basin of a node, by default the outlet. `described` overrides its fields."""
         node = node or network.outlet
         observed = choose(Message("gauge"), node, network.nodes).observed
         local = network.subbasins[local_key(network, node)]
@@ -173,6 +171,7 @@ class NetworkBasin(Basin):
         return cls(**given | {"series": series}, network=network, node=node)
 
     def at(self, node: str, given: dict[str, Array] | None = None) -> "NetworkBasin":
+        """Return the basin of another node of the same network."""
         name = self.name if node == self.node else choose(Message("gauge"), node, self.network.nodes).name
         return self.of(self.network, node, name=name, synthetic=self.synthetic, given=given or {})
 
@@ -212,7 +211,7 @@ class NetworkBasin(Basin):
 
 
 def lumped(basin: Basin) -> Basin:
-    """For describing, not for running: a network as one basin, with all its land and lakes and their mean weather."""
+    """Merge a network into one basin with all its land, lakes and mean weather. Use it to describe, not to run."""
     return _lumped(basin) if isinstance(basin, NetworkBasin) else basin
 
 
@@ -246,4 +245,5 @@ def _lumped(basin: NetworkBasin) -> Basin:
 
 
 def local_key(network: Network, node: str) -> str:
+    """Return the key of the subbasin at the node, or of the next one above a junction."""
     return [key for key in network.upstream(node) if key in network.subbasins][-1]

@@ -1,4 +1,4 @@
-"""Measurements as they come from files, before they are checked or made into a basin."""
+"""Hold measurements as they come from files, before they are checked or made into a basin."""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +8,7 @@ from deshielo.base.display import Shown
 
 COLUMNS = ["station", "variable", "time", "value", "flag"]
 STATION_COLUMNS = ["name", "latitude", "longitude", "elevation_m", "area_km2"]
-OWN_STATION = "series.csv"  # stands for the series of a basin that was not imported
+OWN_STATION = "series.csv"  # the station name for the series of a basin that was not imported
 SEASON_AMOUNTS = ("volume_hm3", "precip_mm", "flow_m3s", "swe_mm", "runoff_mm")
 # `source` is "river" or "group", and `default` is a sheet's name for rows that name no basin. Any text may be blank.
 SEASON_LABELS = ["season", "basin", "name", "group", "source", "default", "file", "line"]
@@ -16,7 +16,7 @@ SEASON_LABELS = ["season", "basin", "name", "group", "source", "default", "file"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records(Shown):
-    """What `read_records` found in a file. `wide(variable)` gives one variable as time × station.
+    """Records hold what `read_records` found in a file. `wide(variable)` gives one variable as time × station.
 
     Attributes:
         values: A row for each value present: `station`, `variable`, `time` (the start of its step), `value`, and
@@ -24,7 +24,7 @@ class Records(Shown):
             `precip_mm_3` for the third band.
         stations: By station, any of `name`, `latitude`, `longitude`, `elevation_m` and `area_km2`.
         site: What the file says of the basin itself.
-        bands: Its hypsometry, with the columns of `bands.csv`, or None.
+        bands: The basin's hypsometry, with the columns of `bands.csv`, or None.
         seasons: The rows of tables by season, with a column for each variable, or None.
     """
 
@@ -45,6 +45,6 @@ class Records(Shown):
         return self.values.groupby(["station", "variable"])["time"].agg(values="size", first="min", last="max")
 
     def wide(self, variable: str) -> pd.DataFrame:
-        """Time × station."""
+        """Return one variable as a table of time × station."""
         rows = self.values[self.values["variable"] == variable]
         return rows.pivot(index="time", columns="station", values="value").sort_index()

@@ -1,20 +1,19 @@
-"""A basin on disk: `basin.toml`, `bands.csv` and `series.csv`."""
+"""Read and write a basin's folder: `basin.toml`, `bands.csv` and `series.csv`."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import tomli_w
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
 from deshielo.base.variables import BANDS, series_variable
 from deshielo.basin import checks
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import Network, NetworkBasin
 from deshielo.io import network_file
 from deshielo.io.files import read_document, write_file
-from deshielo.io.tables.table import Table
+from deshielo.io.tables.table import Table, warn_unused
 
 FORMAT = 1
 BASIN_FILES = ("basin.toml", "bands.csv", "series.csv")
@@ -30,10 +29,10 @@ _KEYS: dict[str, tuple[type, ...]] = {
 
 
 def read_description(folder: Path) -> dict[str, Any]:
-    """The checked keys of `basin.toml`."""
+    """Read and check the keys of `basin.toml`."""
     path = folder / "basin.toml"
     document = read_document(path, FORMAT)
-    _warn_unused(str(path), [key for key in document if key not in _KEYS and key != "format"])
+    warn_unused(str(path), [key for key in document if key not in _KEYS and key != "format"])
     for key in ("name", "latitude"):
         if key not in document:
             raise InputError("{file}: the key {key} is missing", file=str(path), key=key)
@@ -52,7 +51,7 @@ def read_basin(folder: str | Path) -> Basin:
     """Open a basin or a network. A fault raises `InputError`, naming the file, the line and the cause.
 
     Args:
-        folder: One with `basin.toml`, as `write_basin` or an import makes.
+        folder: A folder with `basin.toml`, as `write_basin` or an import makes.
 
     Examples:
         >>> deshielo.write_basin(deshielo.example_basin(), "nevazon")
@@ -68,15 +67,9 @@ def read_basin(folder: str | Path) -> Basin:
     bands = read_bands(folder / "bands.csv")
     series = Table.read(folder / "series.csv", lambda name: name == "date" or series_variable(name))
     with series.locating("series"):
-        basin = Basin(
-            bands=bands,
-            series=pd.DataFrame(
-                {name: series.numbers(name) for name in series.cells if name != "date"}, series.dates()
-            ),
-            source=series.source,
-            **description,
-        )
-    _warn_unused(series.source, series.unknown)
+        columns = {name: series.numbers(name) for name in series.cells if name != "date"}
+        basin = Basin(bands=bands, series=pd.DataFrame(columns, series.dates()), source=series.source, **description)
+    warn_unused(series.source, series.unknown)
     return basin
 
 
@@ -85,7 +78,7 @@ def read_bands(path: Path) -> pd.DataFrame:
     bands = pd.DataFrame({name: table.numbers(name) for name in table.cells})
     with table.locating("bands"):
         checks.check_bands(bands)
-    _warn_unused(table.source, table.unknown)
+    warn_unused(table.source, table.unknown)
     return bands
 
 
@@ -93,8 +86,8 @@ def write_basin(basin: Basin, folder: str | Path) -> None:
     """Write a basin, or a network, as plain text.
 
     Args:
-        basin: What to write.
-        folder: One that does not hold a basin yet. It is made if need be.
+        basin: The basin or network to write.
+        folder: A folder that does not hold a basin yet. It is made if need be.
 
     Examples:
         >>> deshielo.write_basin(deshielo.example_basin(), "nevazon")
@@ -126,10 +119,3 @@ def _write_network(network: Network, folder: Path) -> None:
         write_file(folder / network_file.GAUGES, flows.to_csv(index_label="date", lineterminator="\n"))
     entries = {key: network_file.entry_of(node) for key, node in network.nodes.items()}
     write_file(folder / network_file.FILE, network_file.text_of(entries))
-
-
-def _warn_unused(source: str, names: list[str]) -> None:
-    """A misspelt optional name would otherwise be lost in silence."""
-    if names:
-        message = Message("{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(names))
-        warnings.warn(UserWarning(message), stacklevel=3)

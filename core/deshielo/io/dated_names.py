@@ -1,11 +1,11 @@
-"""The date in the name of a file or of an image."""
+"""Find the date in the name of a file or of an image."""
 
 import datetime as dt
 import re
 
 
 def date_in(name: str) -> dt.date | None:
-    """As 2020-09-01, 2020_09_01 or 20200901, or by day of the year as A2020245 or doy2020245."""
+    """Return the date written as 2020-09-01, 2020_09_01, 20200901, A2020245 or doy2020245, or else None."""
     try:
         if found := re.search(r"(?:A|doy)((?:19|20)\d{5})(?:000000)?(?!\d)", name):
             return dt.datetime.strptime(found[1], "%Y%j").date()

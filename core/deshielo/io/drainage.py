@@ -1,4 +1,4 @@
-"""A network as it is drawn, with or without weather: its nodes and links, and the land of each subbasin."""
+"""Read, edit and write a network's layout, which needs no weather: its nodes, links and subbasins' land."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ class Land:
 
 @dataclass(frozen=True, eq=False)
 class Drainage:
-    """`entries` are the tables of `network.toml`, and a junction has no land. Making one checks it."""
+    """A drainage holds the node tables of `network.toml`, and each subbasin's land. Making one checks it."""
 
     entries: Mapping[str, Entry]
     lands: Mapping[str, Land]
@@ -48,14 +48,13 @@ class Drainage:
 
     @property
     def bands(self) -> pd.DataFrame:
-        """Those of all the subbasins."""
         return pd.concat([land.bands[["elevation_m", "area_km2"]] for land in self.lands.values()], ignore_index=True)
 
     def name(self, key: str) -> str:
         return self.graph.nodes[key].name
 
     def outlet_of(self, key: str) -> tuple[float, float] | None:
-        """Latitude and longitude, if they are known."""
+        """Return the latitude and longitude of a node's outlet, or None if they are unknown."""
         position = self.entries[key].get("outlet")
         return (position[0], position[1]) if position else None
 
@@ -63,7 +62,7 @@ class Drainage:
         return Drainage({**self.entries, key: entry}, {**self.lands, key: land} if land else self.lands)
 
     def without(self, key: str) -> "Drainage":
-        """What drained to this node drains to the next."""
+        """Return a copy without this node. What drained to the node now drains to the next one downstream."""
         below = self.entries[key].get("to")
         entries = {other: _relinked(entry, key, below) for other, entry in self.entries.items() if other != key}
         return Drainage(entries, {other: land for other, land in self.lands.items() if other != key})
@@ -83,7 +82,7 @@ def _relinked(entry: Entry, gone: str, below: str | None) -> Entry:
 
 
 def read_drainage(folder: Path) -> Drainage | None:
-    """None for a single basin."""
+    """Read a network's layout from its folder. Return None for a single basin."""
     if not (folder / network_file.FILE).exists():
         return None
     entries = dict(network_file.read_entries(folder))
@@ -93,9 +92,8 @@ def read_drainage(folder: Path) -> Drainage | None:
         land = Land(read_bands(part / "bands.csv"), outline)
         if (part / "basin.toml").is_file():
             described = read_description(part)
-            land = replace(
-                land, latitude=described["latitude"], approximate_bands=described.get("approximate_bands", False)
-            )
+            is_approximate = described.get("approximate_bands", False)
+            land = replace(land, latitude=described["latitude"], approximate_bands=is_approximate)
             if isinstance(entries.get(part.name), dict):
                 entries[part.name] = {"name": described["name"], **entries[part.name]}
         if part.name in entries:

@@ -1,4 +1,4 @@
-"""Tables as CSV and Excel files, and results as JSON."""
+"""Export tables as CSV and Excel files, and results as JSON."""
 
 import io
 import re
@@ -10,7 +10,7 @@ import pandas as pd
 
 
 def to_csv(table: pd.DataFrame, decimal: str = ".") -> bytes:
-    """For a spreadsheet: with a byte-order mark, and `;` between cells if the decimal mark is a comma."""
+    """Return CSV for a spreadsheet: with a byte-order mark, and `;` between cells if `decimal` is a comma."""
     return inert(table).to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal).encode("utf-8-sig")
 
 
@@ -28,7 +28,7 @@ def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def plain_json(value: Any) -> Any:
-    """Nested values as strict JSON holds them: lists for arrays, and None for NaN."""
+    """Convert nested values to strict JSON's types: arrays become lists, and NaN becomes None."""
     if isinstance(value, dict | pd.Series):
         return {str(key): plain_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -41,16 +41,15 @@ def plain_json(value: Any) -> Any:
 
 
 def inert(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with no cell that a spreadsheet would run."""
-    safe = table.rename(columns=_inert)
+    """Return the table with an apostrophe before any text that a spreadsheet would run as a formula."""
+    safe = table.rename(columns=_escape)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
             column = safe.iloc[:, position]
-            if changed := {cell: _inert(cell) for cell in column.unique() if _inert(cell) is not cell}:
+            if changed := {cell: _escape(cell) for cell in column.unique() if _escape(cell) is not cell}:
                 safe.isetitem(position, column.replace(changed))
     return safe
 
 
-def _inert(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def _escape(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

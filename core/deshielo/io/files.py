@@ -1,4 +1,4 @@
-"""Files as bytes and text: decoding what people save, and writing without ever leaving half a file."""
+"""Read files in the encodings that people save, and write files atomically."""
 
 import codecs
 import json
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from deshielo.base.messages import InputError
-from deshielo.io.guarding import check_writable, note_input
+from deshielo.io.guarding import check_writable, track_input
 
 LARGEST_FILE_MB = 300
 _MARKS = [
@@ -38,7 +38,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    note_input(path)
+    track_input(path)
     try:
         with path.open("rb") as file:
             return within_limit(file.read(LARGEST_FILE_MB * 2**20 + 1), str(path))
@@ -49,13 +49,14 @@ def read_bytes(path: Path) -> bytes:
 
 
 def within_limit(content: bytes, source: str) -> bytes:
+    """Return the content unchanged. Raise if it is larger than `LARGEST_FILE_MB`."""
     if len(content) > LARGEST_FILE_MB * 2**20:
         raise InputError("{file}: larger than the limit of {size} MB", file=source, size=LARGEST_FILE_MB)
     return content
 
 
 def decode(content: bytes, source: str) -> str:
-    """Unicode by its byte-order mark or its zero bytes, else UTF-8, with stray bytes taken as Windows Latin."""
+    """Decode UTF-16 or UTF-32 by a byte-order mark or zero bytes; else UTF-8, with stray bytes as Windows Latin."""
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and b"\0" in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
@@ -70,7 +71,7 @@ def decode(content: bytes, source: str) -> str:
 
 
 def read_document(path: Path, newest_format: int) -> dict[str, Any]:
-    """A TOML or JSON file whose `format` this version can read."""
+    """Read a TOML or JSON file. Raise unless its `format` is one that this version can read."""
     text = read_text(path)
     try:
         document = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
@@ -90,7 +91,7 @@ def read_document(path: Path, newest_format: int) -> dict[str, Any]:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
-    """Replace the file in one step: a failure leaves what was there."""
+    """Replace the file in one step, so that a failure leaves the old file whole."""
     check_writable(path)
     data = content.encode() if isinstance(content, str) else content
     try:
@@ -101,7 +102,7 @@ def write_file(path: Path, content: str | bytes) -> None:
         draft = path.with_name(f".{uuid.uuid4().hex}.part")
         try:
             with draft.open("wb") as file:
-                _take_permissions(path, draft)
+                _copy_permissions(path, draft)
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
@@ -112,8 +113,8 @@ def write_file(path: Path, content: str | bytes) -> None:
         raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
 
 
-def _take_permissions(earlier: Path, draft: Path) -> None:
-    """So that replacing a private file does not make it public."""
+def _copy_permissions(earlier: Path, draft: Path) -> None:
+    """Give the draft the earlier file's mode and group, so that a private file stays private."""
     with suppress(OSError):
         shutil.copymode(earlier, draft)
         if hasattr(os, "chown"):
@@ -121,12 +122,12 @@ def _take_permissions(earlier: Path, draft: Path) -> None:
 
 
 def plain(text: str) -> str:
-    """Lower case without accents, with `_` between words: `Caudal (m³/s)` gives `caudal_m3_s`."""
+    """Return the text in lower case, without accents, with `_` between words: `Caudal (m³/s)` → `caudal_m3_s`."""
     if not text.isascii():
         text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")
 
 
 def is_device(name: str) -> bool:
-    """Whether Windows forbids it as a folder's name."""
+    """Return whether Windows forbids this name for a file or folder."""
     return bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name))

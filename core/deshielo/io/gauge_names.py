@@ -1,4 +1,4 @@
-"""Finding one of CAMELS-CL's gauges by its code, or by words of its name. `names` are by code."""
+"""Find one of CAMELS-CL's gauges by its code, or by words of its name. `names` maps each code to its name."""
 
 import difflib
 import re

@@ -1,4 +1,4 @@
-"""Telling map files by their content, and reading a basin's outline."""
+"""Recognise map files by their content, and read a basin's outline."""
 
 import json
 import tempfile
@@ -23,13 +23,12 @@ _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def kind_of(content: bytes, source: str) -> str | None:
-    """ "dem", "grid", "outline" (a shapefile's side files too), or None. The first 4096 bytes suffice."""
+    """Return "dem", "grid", "outline" (a shapefile's side files too) or None. The first 4096 bytes suffice."""
     for kind, signatures in _SIGNATURES.items():
         if content.startswith(signatures):
             return kind
-    is_geojson = content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{") and any(
-        word in content[:4096] for word in (b'"Feature', b'Polygon"')
-    )
+    is_json = content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{")
+    is_geojson = is_json and any(word in content[:4096] for word in (b'"Feature', b'Polygon"'))
     is_power_reply = b'"Point"' in content[:4096] and b'"parameter"' in content[:4096]  # a feature that holds weather
     return "outline" if (is_geojson and not is_power_reply) or source.lower().endswith(_SHAPEFILE_PARTS) else None
 
@@ -64,7 +63,7 @@ class Outline:
 
     @classmethod
     def around(cls, outlines: Iterable["Outline"]) -> "Outline":
-        """Of them all, with the slivers between neighbours closed."""
+        """Return the union of the outlines, with the slivers between neighbours closed."""
         shapely = optional("shapely", "geo")
         joined = shapely.union_all([outline.shape for outline in outlines])
         filled = [shapely.Polygon(part.exterior) for part in shapely.get_parts(joined)]
@@ -75,7 +74,7 @@ class Outline:
 
 
 def read_outline(files: Mapping[str, bytes]) -> Outline | None:
-    """The polygons of the one shapefile, GeoPackage or GeoJSON among these files, joined."""
+    """Read and join the polygons of the one shapefile, GeoPackage or GeoJSON among these files, if there is one."""
     names = [name for name in files if kind_of(files[name], name) == "outline"]
     mains = [name for name in names if not name.lower().endswith(_SHAPEFILE_PARTS)]
     if not mains:
@@ -88,19 +87,19 @@ def read_outline(files: Mapping[str, bytes]) -> Outline | None:
         for name in names:
             if PurePosixPath(name).with_suffix("") == PurePosixPath(source).with_suffix(""):
                 Path(folder, "outline" + (suffix if name == source else name[-4:].lower())).write_bytes(files[name])
-        return _outline_in(Path(folder, f"outline{suffix}"), source)
+        return _read_polygons(Path(folder, f"outline{suffix}"), source)
 
 
-def outline_among(path: Path, source: str, column: str, number: str) -> Outline:
-    """The polygons of a shapefile that have this number in this column. No others are loaded."""
-    features = [feature for feature, label in labels_in(path, source, column).items() if label == number]
+def read_gauge_outline(path: Path, source: str, column: str, number: str) -> Outline:
+    """Read only the polygons of a shapefile that have this gauge number in this column."""
+    features = [feature for feature, label in feature_labels(path, source, column).items() if label == number]
     if not features:
         raise InputError("{file}: it has no outline of gauge {code}", file=source, code=number)
-    return _outline_in(path, source, fids=features)
+    return _read_polygons(path, source, fids=features)
 
 
-def labels_in(path: Path, source: str, column: str) -> dict[int, str]:
-    """Each feature's number in this column of a shapefile. Empty if there is no such column."""
+def feature_labels(path: Path, source: str, column: str) -> dict[int, str]:
+    """Return each feature's number in this column of a shapefile, by feature id. Empty if the column is absent."""
     description, features, _, columns = _read(path, source, read_geometry=False, return_fids=True)
     by_name = dict(zip(map(str.lower, description["fields"]), columns, strict=True))
     labels = [str(label).strip().removesuffix(".0").lstrip("0") for label in by_name.get(column, ())]
@@ -116,7 +115,7 @@ def _read(path: Path, source: str, **options: Any) -> Any:
         ) from None
 
 
-def _outline_in(path: Path, source: str, **options: Any) -> Outline:
+def _read_polygons(path: Path, source: str, **options: Any) -> Outline:
     shapely = optional("shapely", "geo")
     description, _, geometries, _ = _read(path, source, columns=[], **options)
     shapes = shapely.from_wkb(geometries) if geometries is not None else []
@@ -130,7 +129,7 @@ def _outline_in(path: Path, source: str, **options: Any) -> Outline:
 
 
 def rings(geojson: str) -> list[Array]:
-    """Each boundary as (point, longitude and latitude)."""
+    """Return each boundary of a GeoJSON polygon or multipolygon, as rows of longitude and latitude."""
     shape = json.loads(geojson)
     polygons = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
     return [np.array(ring) for polygon in polygons for ring in polygon]

@@ -1,4 +1,4 @@
-"""Who is writing, and what they may not write to: a guest's workspace, or a command's own input."""
+"""Track who is writing, and refuse a guest's writes to the workspace and a command's writes over its own input."""
 
 import getpass
 from collections.abc import Callable, Iterator
@@ -22,7 +22,7 @@ _read: ContextVar[set[Path] | None] = ContextVar("read", default=None)
 
 @contextmanager
 def noting_inputs() -> Iterator[None]:
-    """Inside this block, `check_not_input` knows the files that were read."""
+    """Record the files that are read inside this block, for `check_not_input`."""
     token = _read.set(set())
     try:
         yield
@@ -30,7 +30,7 @@ def noting_inputs() -> Iterator[None]:
         _read.reset(token)
 
 
-def note_input(path: Path) -> None:
+def track_input(path: Path) -> None:
     if (paths := _read.get()) is not None:
         paths.add(path)
 
@@ -44,7 +44,7 @@ def check_not_input(path: Path) -> None:
 def acting_as(
     user: str | None, protected: Path | None = None, may_write: Callable[[], bool] = lambda: False
 ) -> Iterator[None]:
-    """Inside this block, and in jobs started from it, changes are this user's.
+    """Attribute the changes made inside this block, and in jobs started from it, to this user.
 
     Each write in `protected` asks `may_write` first, as a user's rights may end while a job runs.
     """
@@ -56,7 +56,7 @@ def acting_as(
 
 
 def current_user() -> str:
-    """Whoever logged in to the server, or else the system's user."""
+    """Return the name of the user who logged in to the server, or else of the system's user."""
     visitor = _visitor.get()
     if visitor and visitor.name:
         return visitor.name

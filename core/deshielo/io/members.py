@@ -1,4 +1,4 @@
-"""The files in folders and zips, listed without being read, for archives that are too large to hold in memory."""
+"""List the files in folders and zips without reading them, for archives that are too large to hold in memory."""
 
 import codecs
 import csv
@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from deshielo.base.messages import InputError
 from deshielo.io.files import LARGEST_FILE_MB, within_limit
-from deshielo.io.tables.sheets import MOST_FILES, ZIP_FAULTS, damaged, is_hidden
+from deshielo.io.tables.sheets import MOST_FILES, ZIP_FAULTS, damaged_error, is_hidden
 
 LONGEST_LINE = 2**20  # characters
 MOST_LINES = 100_000  # over two centuries of days
@@ -22,15 +22,14 @@ MOST_LINES = 100_000  # over two centuries of days
 
 @dataclass(frozen=True)
 class Member:
-    """`origin` is the position, among what was given, of the file, folder or zip that it came in."""
+    """A member is one file, alone or in a folder or zip, that is opened only when it is read."""
 
     name: str
     open: Callable[[], IO[Any]]
-    origin: int
+    origin: int  # the position, among the files given, of the file, folder or zip that it came in
 
     @property
     def path(self) -> PurePosixPath:
-        """In lower case."""
         return PurePosixPath(self.name.replace("\\", "/").lower())
 
     def is_table(self, stem_pattern: str) -> bool:
@@ -44,11 +43,11 @@ class Member:
         return max("\t;,", key=next(self._lines(), "").count)
 
     def rows(self, delimiter: str) -> Iterator[list[str]]:
-        """Those that are not blank."""
+        """Yield the CSV rows that are not blank."""
         try:
             yield from filter(any, csv.reader(self._lines(), delimiter=delimiter))
         except csv.Error:
-            raise damaged(self.name) from None
+            raise damaged_error(self.name) from None
 
     def _lines(self) -> Iterator[str]:
         with self._reading() as file:
@@ -70,12 +69,12 @@ class Member:
         except InputError:
             raise
         except ZIP_FAULTS:
-            raise damaged(self.name) from None
+            raise damaged_error(self.name) from None
 
 
 @contextmanager
 def members_of(files: Sequence[tuple[str, Path | bytes]], nested: str) -> Iterator[list[Member]]:
-    """Of these named files, folders and zips. A zip in a zip is opened if its name has `nested` in it."""
+    """Yield the members of these named files, folders and zips. Open an inner zip if its name contains `nested`."""
     with ExitStack() as stack:
         members = [member for origin, (name, content) in enumerate(files) for member in _files(name, content, origin)]
         members = [inner for member in members for inner in _unzipped(member, stack)]
@@ -96,7 +95,7 @@ def _files(name: str, content: Path | bytes, origin: int) -> list[Member]:
 
 
 def _unzipped(member: Member, stack: ExitStack) -> list[Member]:
-    """A damaged zip stands for itself, and reading it names the fault."""
+    """Return a zip's members. Any other file is returned alone, as is a damaged zip, which fails when read."""
     if member.path.suffix != ".zip":
         return [member]
     try:

@@ -1,4 +1,4 @@
-"""`network.toml`, which joins the basin folders under `subbasins` into a network."""
+"""Read and write `network.toml`, which joins the basin folders under `subbasins` into a network."""
 
 import json
 import math
@@ -29,8 +29,8 @@ LONGEST_KEY = 40
 Entry = Mapping[str, Any]  # a node's table
 
 
-class _Entry:
-    """A table of the file, which refuses keys that it does not know and values of the wrong kind."""
+class _TableReader:
+    """This reader of one TOML table refuses unknown keys, and values of the wrong type or range."""
 
     def __init__(self, data: Any, known: str) -> None:
         if not isinstance(data, dict):
@@ -54,13 +54,10 @@ class _Entry:
 
     def column(self, key: str, length: int = 0, rising: bool = False, lowest: float = 0) -> tuple[float, ...]:
         def valid(values: Any) -> bool:
-            numbers = isinstance(values, list) and len(values) > 1 and all(map(_is_number, values))
-            return (
-                numbers
-                and length in (0, len(values))
-                and min(values) >= lowest
-                and not (rising and min(np.diff(values)) <= 0)
-            )
+            if not (isinstance(values, list) and len(values) > 1 and all(map(_is_number, values))):
+                return False
+            is_ordered = not rising or min(np.diff(values)) > 0
+            return length in (0, len(values)) and min(values) >= lowest and is_ordered
 
         return tuple(map(float, self.get(key, valid)))
 
@@ -69,8 +66,12 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and math.isfinite(value)
 
 
+def _is_pair(row: Any) -> bool:
+    return isinstance(row, list) and len(row) == 2 and all(map(_is_number, row))
+
+
 def node_key(name: str) -> str:
-    """The key of a new node with this name, which is also its folder's."""
+    """Return the key of a new node with this name. The key also names the node's folder."""
     key = plain(name)
     if not 0 < len(key) <= LONGEST_KEY or is_device(key):
         raise InputError("'{name}' cannot name a subbasin: use up to 40 letters and digits", name=name)
@@ -91,9 +92,7 @@ def text_of(entries: Mapping[str, Entry]) -> str:
 def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
     path = folder / FILE
     entries = read_entries(folder)
-    folders = {
-        description.parent.name: description.parent for description in sorted(folder.glob(f"{SUBBASINS}/*/basin.toml"))
-    }
+    folders = {file.parent.name: file.parent for file in sorted(folder.glob(f"{SUBBASINS}/*/basin.toml"))}
     if stray := [key for key in folders if key not in entries]:
         raise InputError("{file}: the subbasin {node} is not in it", file=str(path), node=stray[0])
     basins = {key: read_basin(subfolder) for key, subfolder in folders.items()}
@@ -108,7 +107,7 @@ def read_network(folder: Path, read_basin: Callable[[Path], Basin]) -> Network:
 
 
 def network_of(entries: Mapping[str, Entry], basins: Mapping[str, Basin], gauged: Mapping[str, Array]) -> Network:
-    """`gauged` has the flow at junctions."""
+    """Build a network from its node tables, its subbasins and `gauged`, the observed flow at junctions."""
     nodes = nodes_of(entries, {key: basin.bands for key, basin in basins.items()})
     for key, node in nodes.items():
         if key in basins:
@@ -122,7 +121,7 @@ def network_of(entries: Mapping[str, Entry], basins: Mapping[str, Basin], gauged
 
 
 def nodes_of(entries: Mapping[str, Entry], bands: Mapping[str, pd.DataFrame]) -> dict[str, Node]:
-    """Without weather or flow. `bands` are those of each subbasin."""
+    """Build the nodes from their tables and each subbasin's `bands`, without weather or flow."""
     nodes = {}
     for key, entry in entries.items():
         try:
@@ -133,7 +132,7 @@ def nodes_of(entries: Mapping[str, Entry], bands: Mapping[str, pd.DataFrame]) ->
 
 
 def entry_of(node: Node) -> Entry:
-    """The table that gives this node."""
+    """Return the node's table for `network.toml`."""
     entry: dict[str, Any] = {"name": node.name}
     if not node.basin:
         entry["junction"] = True
@@ -165,24 +164,19 @@ def _junction_flows(path: Path, keys: list[str], time: pd.DatetimeIndex) -> dict
     table = Table.read(path, lambda name: name in ("date", *names))
     if table.unknown:
         raise table.error(-1, Message("{node} is not a junction", node=table.unknown[0]))
-    flows = pd.DataFrame(
-        {key: table.numbers(name) for name, key in names.items() if name in table.cells}, table.dates()
-    )
-    faulty = (
-        flows.index.duplicated()
-        | (flows < 0).any(axis=1)
-        | (~flows.index.isin(time) & (flows.index > time[0]) & (flows.index < time[-1]))
-    )
+    columns = {key: table.numbers(name) for name, key in names.items() if name in table.cells}
+    flows = pd.DataFrame(columns, table.dates())
+    between_steps = ~flows.index.isin(time) & (flows.index > time[0]) & (flows.index < time[-1])
+    faulty = flows.index.duplicated() | (flows < 0).any(axis=1) | between_steps
     if faulty.any():
-        raise table.error(
-            int(np.argmax(faulty)), Message("the flow is negative, or its date is repeated or between two steps")
-        )
+        cause = Message("the flow is negative, or its date is repeated or between two steps")
+        raise table.error(int(np.argmax(faulty)), cause)
     return {key: flows[key].reindex(time).to_numpy() for key in flows}
 
 
 def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
-    entry = _Entry(data, f"name junction {' '.join(LINK_KEYS)} lake like outlet elevations_m perimeter_km")
-    for name, length in {"outlet": 2, "elevations_m": 3}.items():  # these, and the perimeter, only describe it
+    entry = _TableReader(data, f"name junction {' '.join(LINK_KEYS)} lake like outlet elevations_m perimeter_km")
+    for name, length in {"outlet": 2, "elevations_m": 3}.items():  # descriptive only, like the perimeter
         if name in data:
             entry.column(name, length, lowest=-500)
     entry.number("perimeter_km", 0)
@@ -194,7 +188,7 @@ def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
         lag, damping = (entry.number(name, 0, highest=Link.LONGEST_DAYS) for name in ("lag_days", "damping_days"))
         link = Link(entry.text("to"), lag, damping, entry.number("loss_m3s", 0), inflow == "observed")
     if "branch" in data:
-        arm = _Entry(data["branch"], "to total_m3s branch_m3s")
+        arm = _TableReader(data["branch"], "to total_m3s branch_m3s")
         totals = arm.column("total_m3s", rising=True)
         branch = Branch(arm.text("to"), totals, arm.column("branch_m3s", len(totals)))
     like = entry.get("like", lambda value: isinstance(value, list) and all(isinstance(item, str) for item in value), [])
@@ -205,7 +199,7 @@ def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
 
 
 def _lake(data: Any, bands: pd.DataFrame) -> Lake:
-    entry = _Entry(
+    entry = _TableReader(
         data, "area_km2 elevation_m c w0_m e gaugings levels_m flows_m3s areas_km2 evaporation_factor ice_c lag_days"
     )
     if sum(name in data for name in ("c", "gaugings", "flows_m3s")) != 1:
@@ -220,17 +214,9 @@ def _lake(data: Any, bands: pd.DataFrame) -> Lake:
             entry.number("c", lowest=1e-6), entry.number("w0_m", lowest=-500), entry.number("e", lowest=0.1, highest=10)
         )
     if "gaugings" in data:
-        pairs = entry.get(
-            "gaugings",
-            lambda rows: (
-                isinstance(rows, list)
-                and all(isinstance(row, list) and len(row) == 2 and all(map(_is_number, row)) for row in rows)
-            ),
-        )
-        shape |= {
-            "gaugings": tuple(map(tuple, pairs)),
-            "rating": fit_rating(*np.reshape(pairs, (-1, 2)).T.astype(float)),
-        }
+        pairs = entry.get("gaugings", lambda rows: isinstance(rows, list) and all(map(_is_pair, rows)))
+        shape["gaugings"] = tuple(map(tuple, pairs))
+        shape["rating"] = fit_rating(*np.reshape(pairs, (-1, 2)).T.astype(float))
     return Lake(
         entry.number("area_km2", lowest=1e-6),
         entry.number("elevation_m", bands["elevation_m"].min(), -500, 9000),

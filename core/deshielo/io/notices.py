@@ -1,4 +1,4 @@
-"""Collecting the warnings that readers give, for a front end that shows them itself."""
+"""Collect the warnings that readers give, for a front end that shows them itself."""
 
 import threading
 import warnings
@@ -16,7 +16,7 @@ _open: list[tuple[int, list[Message]]] = []
 
 @contextmanager
 def collected() -> Iterator[list[Message]]:
-    """Yields a list that takes each `UserWarning(Message)` of this thread, in place of its being shown."""
+    """Yield a list that collects the message of each `UserWarning(Message)` in this thread, instead of showing it."""
     notices: list[Message] = []
     with _lock:
         if not _open:

@@ -1,4 +1,4 @@
-"""A named parameter set on disk. Knows names and numbers, and no model."""
+"""Read and write a named parameter set. This module knows names and numbers, and no model."""
 
 import json
 from dataclasses import dataclass, field
@@ -61,7 +61,7 @@ def read_parameter_set(path: Path) -> ParameterSet:
 
 
 def write_parameter_set(parameters: ParameterSet, path: Path) -> None:
-    """TOML, or JSON if the file's name asks for it."""
+    """Write the set as TOML, or as JSON if the file's name ends in `.json`."""
     write_file(path, parameter_text(parameters, as_json=path.suffix == ".json"))
 
 
@@ -72,16 +72,9 @@ def parameter_text(parameters: ParameterSet, as_json: bool = False) -> str:
         "model": parameters.model,
         "parameters": parameters.values,
     }
-    if parameters.calibration:
-        document["calibration"] = parameters.calibration
-    if parameters.adjusted_from:
-        document["adjusted_from"] = parameters.adjusted_from
-    if parameters.subbasins:
-        document["subbasins"] = parameters.subbasins
-    if parameters.links:
-        document["links"] = parameters.links
-    if parameters.alternatives:
-        document["alternatives"] = parameters.alternatives
+    for key in ("calibration", "adjusted_from", "subbasins", "links", "alternatives"):
+        if section := getattr(parameters, key):
+            document[key] = section
     if as_json:
         return json.dumps(document, indent=2)
     return f"{_FIRST_LINE}\n{tomli_w.dumps(document)}{_LAST_LINE}\n"

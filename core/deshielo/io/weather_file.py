@@ -1,7 +1,6 @@
-"""Weather forecasts and new observations: tables by date, subbasin and member that carry a basin's record on."""
+"""Read weather forecasts and new observations: tables by date, subbasin and member that continue a basin's record."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -15,16 +14,16 @@ from deshielo.basin import checks
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import Network, NetworkBasin
 from deshielo.io.files import plain
-from deshielo.io.tables.table import Table, table_text
+from deshielo.io.tables.table import Table, table_text, warn_unused
 
 LONGEST_DAYS = 15
-_MONTHLY_IF_ABSENT = ("pet_mm", "wind_ms", "humidity_pct", "radiation_wm2")  # the record's mean stands in
+_MONTHLY_IF_ABSENT = ("pet_mm", "wind_ms", "humidity_pct", "radiation_wm2")  # filled from the record's monthly means
 _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
 
 
 @dataclass(frozen=True, eq=False)
 class Weather:
-    """For each member, each subbasin's weather from the end of the record on, in that subbasin's own columns."""
+    """A forecast holds, for each ensemble member, each subbasin's weather after the record, in its own columns."""
 
     members: list[dict[str, pd.DataFrame]]
     source: str = ""
@@ -40,12 +39,13 @@ def step_of(basin: Basin) -> pd.Timedelta:
 
 
 def next_time(basin: Basin) -> pd.Timestamp:
-    """The start of the first step after the record, which is the issue time of a forecast."""
+    """Return the start of the first step after the record, which is the issue time of a forecast."""
     return basin.time[-1] + step_of(basin)
 
 
 def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
-    table, rows = _read(content, source, basin, list(basin.subbasins))
+    """Read a weather forecast that joins the basin's record without a gap, keeping its first `LONGEST_DAYS`."""
+    table, rows = _read_by_subbasin(content, source, basin, list(basin.subbasins))
     start = next_time(basin)
     step = step_of(basin)
     notes = []
@@ -90,19 +90,21 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
     members: list[dict[str, pd.DataFrame]] = [{} for _ in rows["member"].unique()]
     for key, subbasin in basin.subbasins.items():
         own = rows[rows["subbasin"] == key] if rows["subbasin"].any() else rows
-        if key not in _needed(basin) and own.empty:
+        if key not in _upstream_keys(basin) and own.empty:
             continue
         if own["member"].nunique() < len(members):
             raise InputError("{file}: every member needs weather for the subbasin {node}", file=source, node=key)
-        fitted = _in_own_columns(own.set_index("date").dropna(axis=1, how="all"), subbasin, source)
+        fitted = _to_all_basin_columns(own.set_index("date").dropna(axis=1, how="all"), subbasin, source)
         for member, (_, frame) in zip(members, fitted.groupby(own["member"].to_numpy()), strict=True):
             member[key] = frame
     return Weather(members, source, tuple(notes))
 
 
 def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame:
-    """Indexed by subbasin and date. In a network, `subbasin` may also name a gauged junction."""
-    table, rows = _read(content, source, basin, list(basin.network.nodes) if isinstance(basin, NetworkBasin) else [""])
+    """Read observations, indexed by subbasin and date. In a network, `subbasin` may also name a gauged junction."""
+    table, rows = _read_by_subbasin(
+        content, source, basin, list(basin.network.nodes) if isinstance(basin, NetworkBasin) else [""]
+    )
     if rows["member"].any():
         raise table.error(-1, Message("observations have no members; is this a weather forecast?"))
     if isinstance(basin, NetworkBasin) and not rows["subbasin"].any():
@@ -110,19 +112,19 @@ def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame
             raise table.error(-1, Message("the column {column} is missing", column="subbasin"))
         rows["subbasin"] = basin.node
     step = step_of(basin)
-    astray = ((rows["date"] - basin.time[0]) % step != pd.Timedelta(0)) | (rows["date"] < basin.time[0])
-    if astray.any():
+    off_step = ((rows["date"] - basin.time[0]) % step != pd.Timedelta(0)) | (rows["date"] < basin.time[0])
+    if off_step.any():
         cause = Message(
             "{date} is not one of the record's steps of {hours:g} h",
-            date=time_text(rows["date"][astray.idxmax()]),
+            date=time_text(rows["date"][off_step.idxmax()]),
             hours=24 * basin.step_days,
         )
-        raise table.error(astray.idxmax(), cause)
+        raise table.error(off_step.idxmax(), cause)
     return rows.drop(columns="member").set_index(["subbasin", "date"]).sort_index()
 
 
 def read_stored_observations(content: bytes, source: str) -> pd.DataFrame:
-    """Return a table of observations by subbasin and date, whichever basin they fit."""
+    """Read observations, indexed by subbasin and date, without checking them against a basin."""
     table, rows = _read_rows(content, source, "subbasin")
     _check_no_repeats(table, rows, "subbasin")
     return rows.drop(columns="member").set_index(["subbasin", "date"]).sort_index()
@@ -152,14 +154,14 @@ def steps_without_weather(basin: Basin, observations: pd.DataFrame) -> dict[str,
     gaps = {}
     for key, subbasin in basin.subbasins.items():
         rows = observations[keys == key].droplevel("subbasin").reindex(steps)
-        weather = _own_weather(rows, subbasin).reindex(columns=_weather_columns(subbasin))
+        weather = _to_basin_columns(rows, subbasin).reindex(columns=_weather_columns(subbasin))
         if (is_gap := weather.isna().any(axis=1)).any():
             gaps[key] = steps[is_gap]
     return gaps
 
 
 def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
-    """With later steps added and gaps in its flow filled. A value that the basin has itself stays."""
+    """Return the basin with later steps added, and gaps in its observations filled. Its own values are kept."""
     if observations.empty:
         return basin
     by_node = {key: rows.droplevel(0).dropna(axis=1, how="all") for key, rows in observations.groupby(level=0)}
@@ -171,7 +173,7 @@ def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
         rows = by_node.get(key, nothing)
         frame = subbasin.series
         if len(new := time[len(frame) :]):
-            weather = _in_own_columns(rows.reindex(new), subbasin, source) if len(rows) else nothing.reindex(new)
+            weather = _to_all_basin_columns(rows.reindex(new), subbasin, source) if len(rows) else nothing.reindex(new)
             if (gap := weather.isna().any(axis=1) | weather.empty).any():
                 raise InputError(
                     "{file}: {basin} has no weather for {date}, and it is needed for every step from {start} on",
@@ -198,7 +200,7 @@ def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
     return longer.of(Network(nodes), longer.node, name=longer.name, synthetic=longer.synthetic)
 
 
-def _needed(basin: Basin) -> list[str]:
+def _upstream_keys(basin: Basin) -> list[str]:
     return basin.network.upstream(basin.node) if isinstance(basin, NetworkBasin) else [""]
 
 
@@ -207,41 +209,37 @@ def _is_forcing(column: str) -> bool:
 
 
 def is_by_station(content: bytes, source: str) -> bool:
-    """A column of stations beside one of subbasins is only a remark."""
+    """Return whether the table's rows are by station. A `subbasin` column overrules a `station` column."""
     labels = ("date", "station", "subbasin")
     columns = Table(table_text(content, source), source, lambda name: name in labels or series_variable(name)).cells
     return "station" in columns and "subbasin" not in columns
 
 
 def read_by_station(content: bytes, source: str, stations: Mapping[str, str]) -> pd.DataFrame:
-    """Indexed by member, date and station. `stations` gives the key of each, by the `plain` form of its names."""
+    """Read weather, indexed by member, date and station. `stations` maps each name's slug to the station's key."""
     table, rows = _read_rows(content, source, "station")
     keys = rows["station"].map(lambda name: stations.get(plain(name)))
-    if (stray := keys.isna()).any():
+    if (unknown := keys.isna()).any():
         cause = Message(
             "There is no station '{name}'. The stations are: {known}",
-            name=rows["station"][stray.idxmax()],
+            name=rows["station"][unknown.idxmax()],
             known=", ".join(list(dict.fromkeys(stations.values()))[:20]),
         )
-        raise table.error(stray.idxmax(), cause)
+        raise table.error(unknown.idxmax(), cause)
     rows["station"] = keys
     _check_no_repeats(table, rows, "station")
     return rows.set_index(["member", "date", "station"])
 
 
 def _read_rows(content: bytes, source: str, place: str) -> tuple[Table, pd.DataFrame]:
-    """The rows keep the table's numbering, and have `date`, `member` and `place` even if the file has not."""
+    """Read and check the rows, keeping the table's numbering. `member` and `place` are blank if the file lacks them."""
     known = ("date", "member", place)
     table = Table(table_text(content, source), source, lambda name: name in known or series_variable(name))
     names = list(filter(series_variable, table.cells))
     table.numeric = [table.cells[name] for name in names]
     if not (table.lines and names):
         raise InputError("{file}: it holds no values", file=source)
-    if table.unknown:
-        unused = Message(
-            "{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(table.unknown)
-        )
-        warnings.warn(UserWarning(unused), stacklevel=3)
+    warn_unused(source, table.unknown)
     labels = {name: table.cells.get(name, "") for name in known[1:]}
     rows = pd.DataFrame({"date": table.dates(), **labels, **{name: table.numbers(name) for name in names}})
     for name in names:
@@ -253,18 +251,19 @@ def _read_rows(content: bytes, source: str, place: str) -> tuple[Table, pd.DataF
     return table, rows
 
 
-def _read(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[Table, pd.DataFrame]:
+def _read_by_subbasin(content: bytes, source: str, basin: Basin, keys: list[str]) -> tuple[Table, pd.DataFrame]:
     table, rows = _read_rows(content, source, "subbasin")
     if rows["subbasin"].any():
         nodes = basin.network.nodes if isinstance(basin, NetworkBasin) else {}
         known = {plain(nodes[key].name if key else basin.name): key for key in keys}
         known |= {plain(key): key for key in keys if key}
-        found = rows["subbasin"].map(
-            {cell: cell if cell in keys else known.get(plain(cell)) for cell in {*rows["subbasin"]}}
-        )
-        if (stray := found.isna()).any():
-            cause = Message("{basin} has no subbasin '{name}'", basin=basin.name, name=rows["subbasin"][stray.idxmax()])
-            raise table.error(stray.idxmax(), cause)
+        key_of = {cell: cell if cell in keys else known.get(plain(cell)) for cell in {*rows["subbasin"]}}
+        found = rows["subbasin"].map(key_of)
+        if (unknown := found.isna()).any():
+            cause = Message(
+                "{basin} has no subbasin '{name}'", basin=basin.name, name=rows["subbasin"][unknown.idxmax()]
+            )
+            raise table.error(unknown.idxmax(), cause)
         rows["subbasin"] = found
     _check_no_repeats(table, rows, "subbasin")
     return table, rows
@@ -295,7 +294,7 @@ def _check_steps(table: Table, dates: pd.Series, step: pd.Timedelta) -> None:
         raise table.error(row, cause)
 
 
-def _filled(values: Array | float | None, others: Array) -> Array:
+def _fill_missing(values: Array | float | None, others: Array) -> Array:
     return others if values is None else np.where(np.isnan(values), others, values)
 
 
@@ -304,9 +303,9 @@ def _weather_columns(basin: Basin) -> list[str]:
     return [column for name in names for column in checks.forcing_columns(basin.series, name, len(basin.bands))]
 
 
-def _in_own_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFrame:
-    """Return `_own_weather`, and refuse rows that cannot give one of the basin's columns."""
-    weather = _own_weather(rows, basin)
+def _to_all_basin_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFrame:
+    """Return `_to_basin_columns`, and refuse rows that cannot give one of the basin's columns."""
+    weather = _to_basin_columns(rows, basin)
     for column in _weather_columns(basin):
         if column not in weather:
             cause = Message("the column {column} is missing", column=re.sub(r"_\d+$", "", column))
@@ -314,8 +313,8 @@ def _in_own_columns(rows: pd.DataFrame, basin: Basin, source: str) -> pd.DataFra
     return weather
 
 
-def _own_weather(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
-    """Return the basin's forcing columns that the rows give. One value is spread over the bands as their means are."""
+def _to_basin_columns(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
+    """Return the basin's forcing columns that the rows give. A basin-wide value follows the bands' past means."""
     given = {name: rows[name].to_numpy(float) for name in rows if _is_forcing(name)}
     usual_range = _usual_range(basin, rows.index)
     for band in ("", *(f"_{number + 1}" for number in range(len(basin.bands)))):
@@ -325,17 +324,17 @@ def _own_weather(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
     for name in filter(_is_forcing, SERIES):
         own = checks.forcing_columns(record, name, len(basin.bands))
         means = record[own].mean()
-        whole = float(means @ basin.area_share) if len(own) > 1 else float(means.sum())
+        basin_mean = float(means @ basin.area_share) if len(own) > 1 else float(means.sum())
         for column in own:
             values = given.get(column)
             if name in given and name in ("temp_c", "tmin_c", "tmax_c"):
-                values = _filled(values, given[name] + (means[column] - whole))
+                values = _fill_missing(values, given[name] + (means[column] - basin_mean))
             elif name in given:
-                spread = given[name] * (means[column] / whole if whole else 1)
-                values = _filled(values, np.minimum(spread, SERIES[name].highest))
+                spread = given[name] * (means[column] / basin_mean if basin_mean else 1)
+                values = _fill_missing(values, np.minimum(spread, SERIES[name].highest))
             if name in _MONTHLY_IF_ABSENT:
                 monthly = record[column].groupby(record.index.month).mean()
-                values = _filled(values, monthly.reindex(rows.index.month).to_numpy())
+                values = _fill_missing(values, monthly.reindex(rows.index.month).to_numpy())
             if values is not None:
                 columns[column] = values
     return pd.DataFrame(columns, rows.index)
@@ -352,9 +351,9 @@ def _usual_range(basin: Basin, time: pd.DatetimeIndex) -> Array:
 
 
 def _temperatures(given: Mapping[str, Array], band: str, usual_range: Array) -> dict[str, Array]:
-    """Return the mean temperature and both extremes, from either.
+    """Return the mean, minimum and maximum temperature, from the mean or from both extremes.
 
-    Absent extremes lie the usual range apart, as the energy balance would take no range for an overcast day.
+    Absent extremes lie the usual range apart, as the energy balance would take a zero range for an overcast day.
     """
     mean, low, high = (name + band for name in ("temp_c", "tmin_c", "tmax_c"))
     if mean not in given and not (low in given and high in given):
@@ -363,7 +362,7 @@ def _temperatures(given: Mapping[str, Array], band: str, usual_range: Array) -> 
     lows = given.get(low, absent)
     highs = given.get(high, absent)
     has_extremes = np.isfinite(lows + highs)
-    means = _filled(given.get(mean), (lows + highs) / 2)
+    means = _fill_missing(given.get(mean), (lows + highs) / 2)
     return {
         mean: means,
         low: np.where(has_extremes, lows, means - usual_range / 2),

@@ -11,9 +11,10 @@ import xlsxwriter
 from deshielo import InputError
 from deshielo.basin.records import SEASON_LABELS
 from deshielo.io import files
-from deshielo.io.readers import Ambiguous, ReadOptions, archive_members, preview, read_content, read_path
+from deshielo.io.readers import Ambiguous, ReadOptions, preview, read_content, read_path
 from deshielo.io.tables import cells as grid
 from deshielo.io.tables import sheets
+from deshielo.io.tables.sheets import archive_members
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

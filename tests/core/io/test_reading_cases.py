@@ -10,7 +10,7 @@ from deshielo import InputError
 from deshielo.io.notices import collected
 from deshielo.io.readers import ReadOptions, read_content
 from deshielo.io.readers.options import NoRecords
-from deshielo.io.readers.series import joined
+from deshielo.io.readers.series import merge_records
 from deshielo.workspace.importing.merging import merge, no_records
 from resaving import WAYS
 from support import ROOT
@@ -51,7 +51,7 @@ def read(name, way="as it is", options=None):
         except NoRecords:
             if len(files) == 1:
                 raise
-    return joined(parts, name)
+    return merge_records(parts, name)
 
 
 @every_way

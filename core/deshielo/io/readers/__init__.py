@@ -1,4 +1,4 @@
-"""Records from the files that agencies and people have. A layout is recognised by its content."""
+"""Read records from the files that agencies and people have. A file's layout is recognised by its content."""
 
 import re
 from collections.abc import Iterator
@@ -10,54 +10,35 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
 from deshielo.io.files import plain, read_bytes, within_limit
-from deshielo.io.readers import camels
 from deshielo.io.readers.calendars import calendar_header, read_calendar
+from deshielo.io.readers.camels import as_product_station, rank_products, read_attributes
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
-from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, gathering, last_omission, some, warn
+from deshielo.io.readers.json_replies import is_json, reply_as_table
+from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, last_omission, merging_warnings, some, warn
 from deshielo.io.readers.panels import read_panels
 from deshielo.io.readers.parts import SheetText
-from deshielo.io.readers.places import read_bands, read_station_list, with_glaciers
-from deshielo.io.readers.refusals import known_refusal, no_table
-from deshielo.io.readers.replies import is_json, reply_as_table
+from deshielo.io.readers.places import read_bands, read_stations, with_glaciers
+from deshielo.io.readers.refusals import known_refusal, no_table_message
 from deshielo.io.readers.seasons import read_seasons
-from deshielo.io.readers.series import joined
+from deshielo.io.readers.series import merge_records
 from deshielo.io.readers.soi import read_soi
 from deshielo.io.readers.units import UNITS
-from deshielo.io.readers.vocabulary import VARIABLES, meaning
-from deshielo.io.tables.cells import find_header, text_lines
+from deshielo.io.readers.vocabulary import VARIABLES, parse_meaning
+from deshielo.io.tables.cells import Row, find_header, text_lines
 from deshielo.io.tables.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
 
-__all__ = [
-    "UNITS",
-    "VARIABLES",
-    "Ambiguous",
-    "ReadOptions",
-    "archive_members",
-    "preview",
-    "read_content",
-    "read_path",
-    "station_of_file",
-]
+__all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "preview", "read_content", "read_path", "station_of_file"]
 
 PREVIEW_ROWS = 8
 _MAP = re.compile(r"\.(sh[px]|dbf|prj|cpg|qpj|qmd|sb[nx]|gpkg|geojson|km[lz]|tiff?|tfw|nc4?)$", re.I)
 _DOCUMENT = re.compile(r"\.(pdf|docx?|md|png|jpe?g|xml|toml|py|r)$", re.I)
 _NO_OPTIONS = ReadOptions()
-_READERS = (
-    read_soi,
-    camels.read_attributes,
-    read_seasons,
-    read_calendar,
-    read_panels,
-    read_dated,
-    read_bands,
-    read_station_list,
-)
+_READERS = (read_soi, read_attributes, read_seasons, read_calendar, read_panels, read_dated, read_bands, read_stations)
 
 
-@gathering()
+@merging_warnings()
 def read_path(path: Path, options: ReadOptions = _NO_OPTIONS) -> Records:
-    """A file, a zip, or a folder with all that is under it."""
+    """Read the records in a file, a zip, or a folder and its subfolders."""
     if not path.is_dir():
         return read_content(read_bytes(path), str(path), options)
     files = []
@@ -68,38 +49,38 @@ def read_path(path: Path, options: ReadOptions = _NO_OPTIONS) -> Records:
                 break
     check_sizes([file.stat().st_size for file in files], str(path))
     members = {file.relative_to(path).as_posix(): read_bytes(file) for file in files}
-    return _with_something(_read_members(members, str(path), options), str(path))
+    return _require_data(_read_members(members, str(path), options), str(path))
 
 
-@gathering()
+@merging_warnings()
 def read_content(content: bytes, source: str, options: ReadOptions = _NO_OPTIONS) -> Records:
-    """`source` is the file's name. Raises `Ambiguous` if an option is needed, and warns of all it assumes or omits."""
+    """Read the file named `source`. Raise `Ambiguous` if an option is needed. Warn of what is assumed or omitted."""
     if is_archive(within_limit(content, source), source):
-        return _with_something(_read_members(archive_members(content, source), source, options), source)
-    return _with_something(_read_file(content, source, options), source)
+        return _require_data(_read_members(archive_members(content, source), source, options), source)
+    return _require_data(_read_file(content, source, options), source)
 
 
 def preview(content: bytes, source: str) -> pd.DataFrame:
-    """The first rows as text, under their headings; empty for an archive."""
+    """Return the table's first rows as text, under their headings. Empty for an archive."""
     if is_archive(within_limit(content, source), source):
         return pd.DataFrame()
-    every = list(_sheets(content, source))
-    for finder in (
-        calendar_header,
-        dated_header,
-        lambda lines: find_header(lines, lambda cells, _: min(len(cells), 2)),
-    ):
-        for sheet in every:
+    all_sheets = list(_sheets(content, source))
+    for finder in (calendar_header, dated_header, _any_header):
+        for sheet in all_sheets:
             if found := finder(sheet.lines):
                 return first_rows(sheet.lines, found, PREVIEW_ROWS)
     return pd.DataFrame()
 
 
+def _any_header(lines: list[str]) -> tuple[Row, str] | None:
+    return find_header(lines, lambda cells, _: min(len(cells), 2))
+
+
 def station_of_file(source: str) -> str:
-    """Whose a file's values are taken to be if it does not say. Tmax_Yeso and Tmin_Yeso are one station."""
+    """Return the station that a file's name implies. Tmax_Yeso and Tmin_Yeso both give Yeso."""
     stem = PurePath(source).stem
-    said = meaning(stem)
-    return (said.name if said.variable else "") or stem
+    meaning = parse_meaning(stem)
+    return (meaning.name if meaning.variable else "") or stem
 
 
 def _sheets(content: bytes, source: str) -> Iterator[SheetText]:
@@ -112,18 +93,19 @@ def _sheets(content: bytes, source: str) -> Iterator[SheetText]:
 
 
 def _station_of_sheet(name: str, has_others: bool) -> str:
-    said = meaning(name)
+    meaning = parse_meaning(name)
     if numbered := re.search(r"estaci[oó]n\W+(.+)", name, re.I):
         return numbered[1]
-    if said.variable:
-        return said.name
+    if meaning.variable:
+        return meaning.name
     is_default = re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", plain(name))
-    return name if has_others and said.after and not is_default else ""
+    return name if has_others and meaning.after and not is_default else ""
 
 
 def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
+    """Read each sheet of a file with the first of `_READERS` that recognises it, and merge the records."""
     found: list[Records] = []
-    passed: list[str] = []
+    skipped: list[str] = []
     questions: dict[str, Ambiguous] = {}
     for sheet in _sheets(content, source):
         try:
@@ -136,73 +118,72 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
         if records:
             found.append(records)
         else:
-            passed.append(sheet.name)
-    if not any(map(_has_something, found)):
+            skipped.append(sheet.name)
+    if not any(map(_has_data, found)):
         if questions:
             raise next(iter(questions.values()))
         text = next(iter(sheets(content, source).values()))
-        if cause := known_refusal(text, source) or (None if found else no_table(text, source)):
+        if cause := known_refusal(text, source) or (None if found else no_table_message(text, source)):
             raise NoRecords(cause)
     if questions:  # --variable would rename the other sheets' values too
         text = some(questions)
         warn(Message("{file}: not read, as no heading or title names their variable: {names}", file=source, names=text))
-    _warn_passed(source, passed)
-    return joined(found, source)
+    _warn_skipped(source, skipped)
+    return merge_records(found, source)
 
 
 def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) -> Records:
     names = sorted(name for name in members if not _MAP.search(name))
-    passed = [name for name in names if _DOCUMENT.search(name)]
+    skipped = [name for name in names if _DOCUMENT.search(name)]
     is_camels = any(
         "attributes" in name.lower() and b"gauge_id" in members[name][:500].replace(b"\0", b"").lower()
         for name in names
     )
     if is_camels and sum("attributes" in name.lower() for name in names) > 1:
         raise InputError("{file}: it holds several catchments; give one at a time", file=source)
-    products = camels.products(names) if is_camels else {}
+    products = rank_products(names) if is_camels else {}
     found = []
-    left = []
+    without_records = []
     for name in dict.fromkeys([*products, *names]):
         where = f"{source}/{name}"
         content = members[name]
-        if name in passed or products.get(name, True) is None:
+        if name in skipped or products.get(name, True) is None:
             continue
         try:
             if product := products.get(name):
                 own = ReadOptions(options.date_order, options.decimal, product[0], UNITS[product[0]][0])
-                found.append(camels.of_product(_read_file(content, where, own), product[1]))
+                found.append(as_product_station(_read_file(content, where, own), product[1]))
             elif not is_archive(content, where):
                 found.append(_read_file(content, where, options))
             elif Path(source).is_dir():  # a zip within a zip could hide any size
                 found.append(_read_members(archive_members(content, where), where, options))
             else:
-                passed.append(name)
+                skipped.append(name)
         except NoRecords:
-            left.append(name)
-    records = joined(found, source)
-    for name in left:
+            without_records.append(name)
+    records = merge_records(found, source)
+    for name in without_records:
         sheet = next(_sheets(members[name], f"{source}/{name}"))
         if records.bands is not None and (bands := with_glaciers(records.bands, sheet, options)) is not None:
             records = replace(records, bands=bands)
         else:
-            passed.append(name)
-    _warn_passed(source, [PurePath(name).name for name in passed])
+            skipped.append(name)
+    _warn_skipped(source, [PurePath(name).name for name in skipped])
     return records
 
 
-def _warn_passed(source: str, names: list[str]) -> None:
+def _warn_skipped(source: str, names: list[str]) -> None:
     if names:
         warn(Message("{file}: not read, as they hold no table of records: {names}", file=source, names=some(names)))
 
 
-def _has_something(records: Records) -> bool:
+def _has_data(records: Records) -> bool:
     has_seasons = records.seasons is not None and len(records.seasons)
-    return bool(
-        len(records.values) or len(records.stations) or records.bands is not None or records.site or has_seasons
-    )
+    has_places = len(records.stations) or records.bands is not None or records.site
+    return bool(len(records.values) or has_places or has_seasons)
 
 
-def _with_something(records: Records, source: str) -> Records:
-    if not _has_something(records):
+def _require_data(records: Records, source: str) -> Records:
+    if not _has_data(records):
         raise NoRecords(last_omission() or Message("{file}: it holds no values", file=source))
     return records

@@ -1,4 +1,4 @@
-"""Tables with a column for each month: a row per year, or a block of days per year, as in DGA's reports."""
+"""Read tables with a column for each month: a row per year, or a block of days per year, as in DGA's reports."""
 
 import datetime as dt
 import re
@@ -10,12 +10,12 @@ import numpy as np
 from deshielo.base.messages import Message
 from deshielo.basin.records import Records
 from deshielo.io.files import plain
-from deshielo.io.readers.identifying import identify
+from deshielo.io.readers.column_meanings import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
-from deshielo.io.readers.parts import Series, SheetText
+from deshielo.io.readers.parts import RawSeries, SheetText
 from deshielo.io.readers.series import to_records
 from deshielo.io.readers.titles import read_titles
-from deshielo.io.readers.vocabulary import meaning
+from deshielo.io.readers.vocabulary import parse_meaning
 from deshielo.io.tables.cells import Row, find_header, line_error, split_rows
 from deshielo.io.tables.dates import MONTHS
 from deshielo.io.tables.headings import SUMMARY, role
@@ -29,7 +29,7 @@ def calendar_header(lines: list[str]) -> tuple[Row, str] | None:
 
 
 def _months(cells: list[str]) -> dict[int, int]:
-    """The month at each position, if this is a row of consecutive months after a year or a day."""
+    """Return the month of each column, if the row names consecutive months after a first column. Else empty."""
     months = {n: MONTHS[key] for n, cell in enumerate(cells[:80]) if (key := cell.lower().rstrip(".")) in MONTHS}
     order = list(months.values())
     consecutive = len(order) >= 3 and all((b - a) % 12 == 1 for a, b in pairwise(order))
@@ -44,11 +44,7 @@ def read_calendar(sheet: SheetText, options: ReadOptions) -> Records | None:
     start = 0
     rows = list(split_rows(sheet.lines, delimiter))
     # A report may go on to another station, under titles of its own.
-    stations = [
-        n
-        for n, (_, cells) in enumerate(rows)
-        if any(plain(cell.partition(":")[0]) == "estacion" and ":" in cell for cell in cells[:4])
-    ]
+    stations = [n for n, (_, cells) in enumerate(rows) if any(map(_is_station_label, cells[:4]))]
     subject: list[str] = []
     for end in [*stations[1:], len(rows)]:
         part = rows[start:end]
@@ -58,11 +54,17 @@ def read_calendar(sheet: SheetText, options: ReadOptions) -> Records | None:
         read_titles(titles, [], sheet, options)
         sheet.titles = subject = subject or sheet.titles
         if first < len(part):
-            found_series += _series(part, first, delimiter, sheet, options)
+            found_series += _read_station(part, first, delimiter, sheet, options)
     return to_records(found_series, sheet, options)
 
 
-def _series(rows: list[Row], first: int, delimiter: str, sheet: SheetText, options: ReadOptions) -> list[Series]:
+def _is_station_label(cell: str) -> bool:
+    return ":" in cell and plain(cell.partition(":")[0]) == "estacion"
+
+
+def _read_station(
+    rows: list[Row], first: int, delimiter: str, sheet: SheetText, options: ReadOptions
+) -> list[RawSeries]:
     entries: list[Row] = []
     times = []
     year = None
@@ -73,9 +75,8 @@ def _series(rows: list[Row], first: int, delimiter: str, sheet: SheetText, optio
         elif titled := _YEAR_TITLE.fullmatch(plain(" ".join(cells))):
             year = titled
         elif n > first and header and not header.take_extremes(cells) and (key := header.key(cells, line, sheet)):
-            station = key[0]
-            year = key[1] or year
-            day = key[2]
+            station, row_year, day = key
+            year = row_year or year
             if header.wraps and year and not year[2]:
                 warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
             start = int(year[1]) if year else 0
@@ -85,16 +86,14 @@ def _series(rows: list[Row], first: int, delimiter: str, sheet: SheetText, optio
                     times.append(dt.datetime(start + later, month, day))
                 except ValueError:
                     if not re.search("[1-9]", value) or re.fullmatch(r"-99+([.,]\d*)?", value):
-                        continue  # the filling of a short month
-                    cause = Message(
-                        "'{cell}' is not a date like the others", cell=f"{start or '?'}-{month:02}-{day:02}"
-                    )
+                        continue  # a placeholder for a day that the month lacks
+                    date = f"{start or '?'}-{month:02}-{day:02}"
+                    cause = Message("'{cell}' is not a date like the others", cell=date)
                     raise line_error(sheet.source, line, cause) from None
                 entries.append((line, [value, flag, station, _heading(variable, extreme, sheet)]))
 
-    grid = AskingGrid(
-        sheet.source, (rows[first][0], ["value", "flag", "station", "heading"]), entries, delimiter, options
-    )
+    header_row = rows[first][0], ["value", "flag", "station", "heading"]
+    grid = AskingGrid(sheet.source, header_row, entries, delimiter, options)
     grid.numeric = grid.columns[:1]
     values = grid.to_numbers(grid.columns[0], sheet.station)
     flags, stations, headings = (np.array(cells, object) for cells in grid.columns[1:])
@@ -106,21 +105,21 @@ def _series(rows: list[Row], first: int, delimiter: str, sheet: SheetText, optio
         if heading in known:
             chosen = (stations == station) & (headings == heading)
             whose = station or options.station or sheet.station
-            said = replace(known[heading], before="")
-            found.append(Series(heading, time[chosen], values[chosen], lines[chosen], flags[chosen], whose, said))
+            meaning = replace(known[heading], before="")
+            found.append(RawSeries(heading, time[chosen], values[chosen], lines[chosen], flags[chosen], whose, meaning))
     return found
 
 
 def _heading(variable: str, extreme: str, sheet: SheetText) -> str:
-    """What a cell holds, by its row's variable, or else the titles', and its column's extreme."""
+    """Build a cell's heading from its row's variable, or else the titles', and its column's "min" or "max"."""
     if not extreme:
         return variable or "value"
-    subject = variable or next((title for title in sheet.titles if meaning(title).variable), "")
+    subject = variable or next((title for title in sheet.titles if parse_meaning(title).variable), "")
     return f"{subject} {extreme}"
 
 
 class _Header:
-    """Merged cells leave a value anywhere between its heading and the next."""
+    """A header of months reads the rows below it. Merged cells leave a value anywhere before the next heading."""
 
     def __init__(self, cells: list[str], months: dict[int, int]) -> None:
         self.months = months
@@ -135,7 +134,7 @@ class _Header:
         self.extremes: dict[int, str] = {}
 
     def take_extremes(self, cells: list[str]) -> bool:
-        """A second header row may part each month into its minimum and maximum."""
+        """Return whether this row splits each month into a minimum and a maximum. If so, keep their columns."""
         found = {
             n: key[:3] for n, cell in enumerate(cells) if n >= self.first and (key := plain(cell))[:3] in ("min", "max")
         }
@@ -144,29 +143,32 @@ class _Header:
         return len(found) >= len(self.months)
 
     def label(self, cells: list[str], kind: str) -> str:
-        """A row's station or variable, if a column gives it."""
+        """Return a row's station or variable, or "" if no column gives it."""
         return (cells + [""] * self.first)[self.roles[kind]] if kind in self.roles else ""
 
     def key(self, cells: list[str], line: int, sheet: SheetText) -> tuple[str, re.Match[str] | None, int] | None:
-        """A row's station, year and day; None for a note or a summary."""
+        """Return a row's station, year and day, or None for a note or a summary."""
         left = (cells + [""] * self.first)[: self.first]
         station = self.label(cells, "station")
         labels = [cell for n, cell in enumerate(left) if cell and n not in map(self.roles.get, ("station", "variable"))]
         year = next(filter(None, map(_YEAR.fullmatch, labels)), None)
         day = next(filter(None, (re.fullmatch(r"(\d\d?)([.,]0+)?", cell) for cell in labels)), None)
-        if day if "day" in self.roles else year:
-            return station, year, int(day[1]) if day and "day" in self.roles else 1
+        if day and "day" in self.roles:
+            return station, year, int(day[1])
+        if year and "day" not in self.roles:
+            return station, year, 1
         numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells[self.first :])
         is_note = any(cell.endswith(":") for cell in cells) or (labels and SUMMARY.match(plain(labels[0])))
         if numbers and not is_note:
-            raise line_error(
-                sheet.source, line, Message("'{cell}' is not a date like the others", cell=" ".join(labels))
-            )
+            cause = Message("'{cell}' is not a date like the others", cell=" ".join(labels))
+            raise line_error(sheet.source, line, cause)
         return None
 
     def values(self, cells: list[str], line: int, sheet: SheetText) -> list[tuple[int, int, str, str, str]]:
-        """Month, years after the row's, extreme, value and flag."""
-        shifted = "" not in self.cells and "" not in cells and len(cells) <= max(self.months)  # blanks left no trace
+        """Return the row's values, each as (month, years after the row's year, extreme, value, flag)."""
+        shifted = (
+            "" not in self.cells and "" not in cells and len(cells) <= max(self.months)
+        )  # its blank cells were dropped
         if shifted or any(cells[len(self.cells) :]):
             cause = Message(
                 "it has {count} values, and the header has {named}", count=len(cells), named=len(self.cells)

@@ -1,5 +1,6 @@
-"""CAMELS-CL's download for one catchment (Alvarez-Garreton et al. 2018): its attributes, and a file per product."""
+"""Read CAMELS-CL's download for one catchment (Alvarez-Garreton et al. 2018): its attributes and a file per product."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,7 +10,7 @@ from deshielo.base.messages import InputError
 from deshielo.basin.records import STATION_COLUMNS, Records
 from deshielo.io.readers.options import AskingGrid, ReadOptions
 from deshielo.io.readers.parts import SheetText
-from deshielo.io.readers.series import no_values, stations_table
+from deshielo.io.readers.series import empty_records, stations_table
 from deshielo.io.tables.cells import find_header, split_rows
 
 _ATTRIBUTES = {
@@ -37,12 +38,8 @@ _PREFERRED = ("m3s", "mm", "cr2met", "hargreaves", "mswep", "chirps")
 
 def read_attributes(sheet: SheetText, options: ReadOptions) -> Records | None:
     def fits(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
-        return (
-            len(cells) > 1
-            and all(cells[:2])
-            and cells[0].lower() == "gauge_id"
-            and any(row[0].lower() == "gauge_lat" for _, row in below)
-        )
+        starts_with_id = len(cells) > 1 and all(cells[:2]) and cells[0].lower() == "gauge_id"
+        return starts_with_id and any(row[0].lower() == "gauge_lat" for _, row in below)
 
     if not (found := find_header(sheet.lines, fits)):
         return None
@@ -56,23 +53,20 @@ def read_attributes(sheet: SheetText, options: ReadOptions) -> Records | None:
     used = {key: rows[name] for key, names in _ATTRIBUTES.items() for name in names if name in rows}
     grid = AskingGrid(sheet.source, (line, first[:2]), used.values(), delimiter, options)
     numbers = dict(zip(used, grid.to_numbers(grid.columns[1], first[1]).tolist(), strict=True))
-    numbers = {key: value for key, value in numbers.items() if value == value}
+    numbers = {key: value for key, value in numbers.items() if not math.isnan(value)}
     if "area_km2" in numbers and "glacier_pct" in numbers:
         numbers["glacier_km2"] = round(numbers["area_km2"] * numbers["glacier_pct"] / 100, 3)
-    site: dict[str, str | float] = {
-        "name": rows["gauge_name"][1][1] if "gauge_name" in rows else first[1],
-        "code": first[1],
-    }
-    site |= numbers
+    gauge_name = rows["gauge_name"][1][1] if "gauge_name" in rows else first[1]
+    site: dict[str, str | float] = {"name": gauge_name, "code": first[1], **numbers}
     gauge = {key: site[key] for key in STATION_COLUMNS if key in site}
     site = {key: value for key, value in site.items() if key not in ("glacier_pct", "elevation_m")}
-    return replace(no_values(), site=site, stations=stations_table({first[1]: gauge}))
+    return replace(empty_records(), site=site, stations=stations_table({first[1]: gauge}))
 
 
-def products(names: Iterable[str]) -> dict[str, tuple[str, str] | None]:
-    """For each of the download's files, best first, its variable and product.
+def rank_products(names: Iterable[str]) -> dict[str, tuple[str, str] | None]:
+    """Return the variable and product of each of the download's files, best first.
 
-    None marks one that is not read: water rights, and what another file gives by day or in m³/s.
+    None marks a file that is not read: water rights, and what another file gives by day or in m³/s.
     """
     stems = {name: PurePath(name).stem.lower() for name in names}
     parts = {name: match.groups() for name, stem in stems.items() if (match := _FILE.fullmatch(stem))}
@@ -88,8 +82,8 @@ def products(names: Iterable[str]) -> dict[str, tuple[str, str] | None]:
     return chosen
 
 
-def of_product(records: Records, product: str) -> Records:
-    """A product is a station of its own, so that two precipitations stay apart. It is the mean over the basin."""
+def as_product_station(records: Records, product: str) -> Records:
+    """Make a basin-mean product, such as CR2MET, a station of its own, so that two precipitations stay apart."""
     if not product:
         return records
     values = records.values.assign(station=records.values["station"] + f" {product}")

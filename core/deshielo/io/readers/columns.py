@@ -1,4 +1,4 @@
-"""The series of a dated table: a column per variable, station or band, or one long column of values."""
+"""Extract the series of a dated table: a column per variable, station or band, or one long column of values."""
 
 import re
 from collections import Counter, defaultdict
@@ -9,16 +9,16 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.basin.records import STATION_COLUMNS
 from deshielo.io.files import plain
-from deshielo.io.readers.identifying import identify
-from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, omit, some, warn
-from deshielo.io.readers.parts import Series, SheetText
-from deshielo.io.readers.times import TimeColumn, row_times, whole
-from deshielo.io.readers.titles import place, point_name
-from deshielo.io.readers.vocabulary import meaning
+from deshielo.io.readers.column_meanings import identify
+from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn, warn_omitted
+from deshielo.io.readers.parts import RawSeries, SheetText
+from deshielo.io.readers.times import TimeColumn, integer_text, row_times
+from deshielo.io.readers.titles import point_name, station_facts
+from deshielo.io.readers.vocabulary import parse_meaning
 from deshielo.io.tables.headings import column_name
 from deshielo.io.tables.numbers import is_text, parse_number
 
-Roles = list[str | None]  # of each column; None for one of values
+Roles = list[str | None]  # the role of each column, which is None for a column of values
 
 _NAMING = ("station", "name", "code", "point")
 _LEAST_COMPLETE_PCT = 90
@@ -34,7 +34,9 @@ def column_roles(headings: list[str], time: TimeColumn, sheet: SheetText) -> Rol
     return roles
 
 
-def series_in(grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: SheetText, options: ReadOptions) -> list[Series]:
+def extract_series(
+    grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: SheetText, options: ReadOptions
+) -> list[RawSeries]:
     roles = [None if _holds_values(grid, roles, n, options) else kind for n, kind in enumerate(roles)]
     positions = {kind: n for n, kind in reversed(list(enumerate(roles)))}
     times = row_times(grid, positions, time)
@@ -64,20 +66,19 @@ def series_in(grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: SheetText
         when = times[rows]
         where = lines[rows]
         if described:
-            facts = place((grid.header[n], grid.columns[n][members[0]]) for n in described)
+            facts = station_facts((grid.header[n], grid.columns[n][members[0]]) for n in described)
             sheet.places[station or options.station or sheet.station] = facts
         for n in read:
-            if said := known.get(heading := headings[n, key]):
-                both = f"{station} {said.before}".strip() if station else ""
-                marks = flags[n]
-                found.append(
-                    Series(heading, when, numbers[n][rows], where, None if marks is None else marks[rows], both, said)
-                )
+            if meaning := known.get(heading := headings[n, key]):
+                full_name = f"{station} {meaning.before}".strip() if station else ""
+                column_flags = flags[n]
+                own_flags = None if column_flags is None else column_flags[rows]
+                found.append(RawSeries(heading, when, numbers[n][rows], where, own_flags, full_name, meaning))
     return found
 
 
 def _holds_values(grid: AskingGrid, roles: Roles, position: int, options: ReadOptions) -> bool:
-    """Despite its heading: the user says so, or an "Altura" that varies is a river's stage."""
+    """Return whether a column holds values despite its role: the user says so, or an "Altura" varies (a stage)."""
     if roles[position] in ("time", "blank"):
         return False
     if options.choice(grid.header[position]) not in (None, IGNORE):
@@ -87,7 +88,7 @@ def _holds_values(grid: AskingGrid, roles: Roles, position: int, options: ReadOp
 
 
 def _cells_of(grid: AskingGrid, roles: Roles, kind: str) -> list[str]:
-    """A variable may take two columns, such as a parameter and its statistic."""
+    """Return the cells of the column with this role. A variable's columns (parameter, statistic) are joined."""
     columns = [cells for cells, role in zip(grid.columns, roles, strict=True) if role == kind]
     if kind == "variable" and len(columns) > 1:
         return [" ".join(cells).strip() for cells in zip(*columns, strict=True)]
@@ -97,7 +98,7 @@ def _cells_of(grid: AskingGrid, roles: Roles, kind: str) -> list[str]:
 def _stations(
     grid: AskingGrid, positions: dict[str | None, int], times: Array, sheet: SheetText, options: ReadOptions
 ) -> list[str]:
-    """Whose each row is; blank if the table does not say."""
+    """Return each row's station, or blanks if the table does not say."""
     column = {kind: grid.columns[n] for kind, n in positions.items()}
     kind = next((kind for kind in _NAMING if any(column.get(kind, ()))), None)
     if kind is None:
@@ -107,30 +108,29 @@ def _stations(
         return [""] * len(times)
     cells = column[kind]
     if kind == "name" and "code" in column:
-        cells = [name or whole(code) for name, code in zip(cells, column["code"], strict=True)]
+        cells = [name or integer_text(code) for name, code in zip(cells, column["code"], strict=True)]
     if "" in cells:
         raise grid.error(cells.index(""), Message("{column} is blank", column=grid.header[positions[kind]]))
     if kind == "name" and "code" in column:  # two sensors, or two stations, may have one name
-        pairs = list(zip(cells, map(whole, column["code"]), strict=True))
+        pairs = list(zip(cells, map(integer_text, column["code"]), strict=True))
         codes = Counter(name for name, _ in set(pairs))
         return [f"{name} ({code})" if codes[name] > 1 else name for name, code in pairs]
     names = {cell: cell for cell in set(cells)}
     for cell in names:
         if kind == "point":
             names[cell] = point_name(cell, sheet, options)
-        elif whole(cell).isdigit():
-            names[cell] = whole(cell).zfill(sheet.dialect.code_digits)
+        elif integer_text(cell).isdigit():
+            names[cell] = integer_text(cell).zfill(sheet.dialect.code_digits)
     return list(map(names.__getitem__, cells))
 
 
 def _value_columns(grid: AskingGrid, roles: Roles, sheet: SheetText, options: ReadOptions) -> list[int]:
-    """Those with a heading and with numbers that can be values. The dialect's marks of a gap are blanked."""
-    if unnamed := [n + 1 for n, kind in enumerate(roles) if kind == "blank" and n and any(grid.columns[n])]:
-        omit(
-            Message(
-                "{file}: not read, as they have no heading: columns {names}", file=sheet.source, names=some(unnamed)
-            )
+    """Return the positions of the columns of values to read. Blank the cells that the dialect marks as missing."""
+    if blank := [n + 1 for n, kind in enumerate(roles) if kind == "blank" and n and any(grid.columns[n])]:
+        text = Message(
+            "{file}: not read, as they have no heading: columns {names}", file=sheet.source, names=some(blank)
         )
+        warn_omitted(text)
     valued = [n for n, kind in enumerate(roles) if kind is None and options.choice(grid.header[n]) != IGNORE]
     for n in valued if sheet.dialect.missing else ():
         gaps = {cell for cell in set(grid.columns[n]) if re.fullmatch(sheet.dialect.missing, cell, re.I)}
@@ -143,23 +143,21 @@ def _value_columns(grid: AskingGrid, roles: Roles, sheet: SheetText, options: Re
 def _can_be_values(grid: AskingGrid, position: int, sheet: SheetText) -> bool:
     heading = grid.header[position]
     cells = grid.columns[position]
-    said = sheet.dialect.meaning(heading)
-    if said.foreign:  # it gets a note of its own
+    meaning = sheet.dialect.meaning(heading)
+    if meaning.foreign:  # `identify` warns of it
         return True
     if is_text(cells):
         example = next(filter(None, cells))
-        omit(
-            Message(
-                "{file}: not read, as it has no numbers: {name}", file=sheet.source, name=f"{heading} ('{example}')"
-            )
-        )
+        name = f"{heading} ('{example}')"
+        warn_omitted(Message("{file}: not read, as it has no numbers: {name}", file=sheet.source, name=name))
         return False
-    if not said.variable and len(cells) > 2 and _CODE_OR_COORDINATE.fullmatch(cells[0]) and len(set(cells)) == 1:
-        omit(Message("{file}: not read, as it is a code or a coordinate: {name}", file=sheet.source, name=heading))
+    if not meaning.variable and len(cells) > 2 and _CODE_OR_COORDINATE.fullmatch(cells[0]) and len(set(cells)) == 1:
+        text = Message("{file}: not read, as it is a code or a coordinate: {name}", file=sheet.source, name=heading)
+        warn_omitted(text)
         return False
     sample = cells[:: len(cells) // 100 + 1]
     damaged = list(filter(_LOST_DECIMAL_MARK.fullmatch, sample))
-    if said.variable not in (None, "flow_m3s") and len(damaged) > len(sample) / 4:
+    if meaning.variable not in (None, "flow_m3s") and len(damaged) > len(sample) / 4:
         text = Message(
             "{file}: not read, as a spreadsheet seems to have lost its decimal mark ('{cell}'): {name}. Use the "
             "original file",
@@ -167,32 +165,32 @@ def _can_be_values(grid: AskingGrid, position: int, sheet: SheetText) -> bool:
             cell=damaged[0],
             name=heading,
         )
-        omit(text)
+        warn_omitted(text)
         return False
     return True
 
 
 def _heading(heading: str, variable: str, unit: str, band: str) -> str:
-    """In a long table, a row's own cells complete the heading of its value."""
-    own = meaning(heading)
+    """Complete a value column's heading with the variable, band and unit that a row of a long table gives."""
+    own = parse_meaning(heading)
     if variable and not own.variable and not own.after:
         heading = f"{variable} ({own.unit})" if own.unit else variable
-    return heading + (f" band {whole(band)}" if band else "") + (f" ({unit})" if unit else "")
+    return heading + (f" band {integer_text(band)}" if band else "") + (f" ({unit})" if unit else "")
 
 
 def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
-    """The source's own, from the next column or the row's last; or else a value's lack of completeness."""
+    """Return a column's flags: the source's own, from the next or last column, or else `_completeness_flags`."""
     if roles.count("flag") == 1 and roles[-1] == "flag" and "_" not in plain(grid.header[-1]):
         flags = np.array(grid.columns[-1], object)
     elif roles[position + 1 : position + 2] == ["flag"]:
         flags = np.array(grid.columns[position + 1], object)
     else:
-        return _incomplete(grid, roles, position, values, sheet) if "completeness" in roles else None
-    return np.where(flags == sheet.dialect.sound_flag, "", flags)
+        return _completeness_flags(grid, roles, position, values, sheet) if "completeness" in roles else None
+    return np.where(flags == sheet.dialect.good_flag, "", flags)
 
 
-def _incomplete(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
-    """A column of completeness is that of the values whose heading opens with the same words."""
+def _completeness_flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
+    """Flag values that rest on too few readings, by the completeness column whose heading starts like theirs."""
     heading = plain(grid.header[position])
     subjects = {
         re.sub(r"_?(de_datos|data_pc|completeness|completitud)$", "", plain(grid.header[n])): grid.columns[n]

@@ -1,4 +1,4 @@
-"""Tables with a row for each time: finding their header, and what lies above, under and after it."""
+"""Read tables with a row for each time: find the header, the titles above it, and the units and notes below it."""
 
 import re
 from dataclasses import replace
@@ -9,14 +9,14 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.basin.records import STATION_COLUMNS, Records
 from deshielo.io.files import plain
-from deshielo.io.readers.columns import column_roles, series_in
+from deshielo.io.readers.columns import column_roles, extract_series
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import SheetText
-from deshielo.io.readers.series import joined, to_records
+from deshielo.io.readers.series import merge_records, to_records
 from deshielo.io.readers.times import TimeColumn, time_column
-from deshielo.io.readers.titles import place, read_titles
+from deshielo.io.readers.titles import read_titles, station_facts
 from deshielo.io.readers.units import unit_in
-from deshielo.io.readers.vocabulary import meaning
+from deshielo.io.readers.vocabulary import parse_meaning
 from deshielo.io.tables.cells import Row, find_header, split_rows
 from deshielo.io.tables.dates import is_date
 from deshielo.io.tables.headings import SUMMARY, column_name, role
@@ -25,24 +25,24 @@ _FIELD_FORMAT = re.compile(r"(\d+[sdn])?")  # the row under the header of USGS's
 
 
 def dated_header(lines: list[str]) -> tuple[Row, str] | None:
-    return find_header(lines, _rating)
+    return find_header(lines, _header_score)
 
 
-def _rating(headings: list[str], below: list[Row]) -> float:
-    """Best is a row that names the time, is as wide as the dated rows below, and is near them."""
+def _header_score(headings: list[str], below: list[Row]) -> float:
+    """Score a row as the header. The best names the time, is as wide as the dated rows below, and is near them."""
     time = time_column(headings)
-    if not any(headings[1:]) or time.is_in(headings):
+    if not any(headings[1:]) or time.has_time(headings):
         return 0
     is_named = time.kind != "unnamed"
     nearby = below if is_named else below[:1]
-    first = next((n for n, (_, cells) in enumerate(nearby) if time.is_in(cells)), None)
+    first = next((n for n, (_, cells) in enumerate(nearby) if time.has_time(cells)), None)
     if first is None:
         return 0
     cells = below[first][1]
     if not is_named and headings[0] and re.fullmatch(r"[\d.,]{5,}", cells[0]) and cells[0].count(".") < 2:
         return 0  # a number, which could be anything
     sample = below[first : first + 10]
-    if sum(time.is_in(cells) for _, cells in sample) < len(sample) / 3:  # prose with a date in it
+    if sum(time.has_time(cells) for _, cells in sample) < len(sample) / 3:  # prose with a date in it
         return 0
     if any(cell.endswith(":") or is_date(cell) for cell in headings[:3] if not cell.isdigit()):  # labels
         return 0
@@ -58,21 +58,21 @@ def read_dated(sheet: SheetText, options: ReadOptions) -> Records | None:
     line, headings = header
     above = split_rows(sheet.lines[: line - 1], "\t" if delimiter == " " else delimiter)
     read_titles([cells for _, cells in above], headings, sheet, options)
-    tables = _tables([header, *split_rows(sheet.lines, delimiter, line)])
+    tables = _split_tables([header, *split_rows(sheet.lines, delimiter, line)])
     if sheet.dialect.opens_with_snapshot and len(tables) > 1 and len(tables[0]) == 2:
         warn(Message("{file}: the current conditions on line {line} are not read", file=sheet.source, line=line + 1))
         del tables[0]
-    return joined([_read_table(rows[0], rows[1:], delimiter, sheet, options) for rows in tables], sheet.source)
+    return merge_records([_read_table(rows[0], rows[1:], delimiter, sheet, options) for rows in tables], sheet.source)
 
 
-def _tables(rows: list[Row]) -> list[list[Row]]:
-    """Another table starts at a header that opens like the first and goes on otherwise."""
+def _split_tables(rows: list[Row]) -> list[list[Row]]:
+    """Split the rows into tables. A new table starts at a different header with the same first cell."""
     starts = [0]
     opening = rows[0][1][0]
     for position, (_, cells) in enumerate(rows):
         if opening and cells[0] == opening and cells != rows[starts[-1]][1]:
             time = time_column(cells)
-            if any(time.is_in(below) for _, below in rows[position + 1 : position + 5]):
+            if any(time.has_time(below) for _, below in rows[position + 1 : position + 5]):
                 starts.append(position)
     return [rows[start:end] for start, end in pairwise([*starts, len(rows)])]
 
@@ -83,26 +83,26 @@ def _read_table(header: Row, rows: list[Row], delimiter: str, sheet: SheetText, 
     if rows and len(rows[0][1]) == len(headings) + 1 and time.kind == "unnamed" and rows[0][1][-1]:  # R's row names
         headings = ["", *headings]
     rows = [row for row in rows if not (row[1][0].endswith("s") and all(map(_FIELD_FORMAT.fullmatch, row[1])))]
-    headings, rows = _under_header(headings, rows, time, sheet)
+    headings, rows = _strip_undated_rows(headings, rows, time, sheet)
     roles = column_roles(headings, time, sheet)
     needed = max(n for n, kind in enumerate(roles) if kind not in ("flag", "blank")) + 1
     grid = AskingGrid(sheet.source, (line, headings), rows, delimiter, options, needed)
-    grid.usual = sheet.dialect.usual
-    records = to_records(series_in(grid, roles[: len(grid.header)], time, sheet, options), sheet, options)
+    grid.defaults = sheet.dialect.defaults
+    records = to_records(extract_series(grid, roles[: len(grid.header)], time, sheet, options), sheet, options)
     if any(column_name(cell) == "basin" and kind == "station" for cell, kind in zip(headings, roles, strict=True)):
         return replace(records, basins=frozenset(records.stations.index))
     return records
 
 
-def _under_header(
+def _strip_undated_rows(
     headings: list[str], rows: list[Row], time: TimeColumn, sheet: SheetText
 ) -> tuple[list[str], list[Row]]:
-    """Take units and stations' facts from the rows above the first time, and drop notes below the last."""
+    """Return the headings and the dated rows. Take units and stations' facts from above, and drop notes below."""
 
     def is_note(cells: list[str]) -> bool:
         cell = time.cell(cells)
         is_alone = sum(map(bool, cells)) == 1
-        if (cell[:1].isdigit() and not is_alone) or time.is_in(cells):
+        if (cell[:1].isdigit() and not is_alone) or time.has_time(cells):
             return False
         return bool(cell or SUMMARY.match(plain(cells[0]))) or not _has_number(cells)
 
@@ -117,12 +117,12 @@ def _under_header(
         else:
             extras = cells + [""] * len(headings)
             headings = [
-                heading if n == time.position else _completed(heading, extras[n].strip("()[]"))
+                heading if n == time.position else _extend_heading(heading, extras[n].strip("()[]"))
                 for n, heading in enumerate(headings)
             ]
         first += 1
     for n, heading in enumerate(headings if facts else ()):
-        sheet.places[heading] = place((cells[0], cells[n]) for cells in facts if n < len(cells))
+        sheet.places[heading] = station_facts((cells[0], cells[n]) for cells in facts if n < len(cells))
     while last > first and is_note(rows[last - 1][1]):
         last -= 1
     if last < len(rows):
@@ -135,10 +135,10 @@ def _has_number(cells: list[str]) -> bool:
     return any(re.match(r"-?\d", cell) and not unit_in(cell) for cell in cells)
 
 
-def _completed(heading: str, extra: str) -> str:
-    """With the unit or the variable that a row under the header gives."""
-    said = meaning(extra)
-    is_telling = unit_in(extra) or said.variable or (said.foreign and not meaning(heading).foreign)
+def _extend_heading(heading: str, extra: str) -> str:
+    """Return the heading with the unit or variable that a row under the header adds."""
+    meaning = parse_meaning(extra)
+    is_telling = unit_in(extra) or meaning.variable or (meaning.foreign and not parse_meaning(heading).foreign)
     return f"{heading} ({extra})" if is_telling and not role(heading) else heading
 
 

@@ -1,54 +1,54 @@
-"""The headings and habits of each source of files, where the common vocabulary does not reach. Add a source here."""
+"""List each data source's headings and conventions, where the common vocabulary is not enough. Add a source here."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from deshielo.io.files import plain
-from deshielo.io.readers.vocabulary import Meaning, meaning, without_unit
+from deshielo.io.readers.vocabulary import Meaning, parse_meaning, split_unit
 from deshielo.io.tables.headings import role
 
 # What a heading may be, besides "variable" and "variable:unit".
-VALUE = ""  # of the variable that the titles, the file's name or the user give
+VALUE = ""  # values of the variable that the titles, the file's name or the user give
 OTHER = "other"  # none of Deshielo's variables
 RUNNING_TOTAL = "running total"
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """Patterns ignore case. In `headings`, a space stands for any separator, and a unit in brackets is left off."""
+    """A dialect describes one source's files. Its patterns ignore case."""
 
-    marks: tuple[str, ...] = ()  # each fits a heading or a title, as `plain` gives it
-    # Best first, where two give one variable. A unit that the file states overrules the one here. A group named
-    # `station` says whose the column is, and one named `flag` marks all its values.
+    signatures: tuple[str, ...] = ()  # patterns that identify the source: each must fit the slug of a heading or title
+    # Patterns of headings without their bracketed unit, best first. A space stands for any separator. A unit that the
+    # file states overrules the one here. A group `station` names the column's station, and `flag` flags its values.
     headings: Mapping[str, str] = field(default_factory=dict)
     strict: bool = False  # any other heading is read only if it has no word that is not understood
     roles: Mapping[str, str] = field(default_factory=dict)
-    usual: Mapping[str, str] = field(default_factory=dict)  # `date_order` and `decimal`, where cells leave them open
+    defaults: Mapping[str, str] = field(default_factory=dict)  # `date_order` and `decimal`, for ambiguous cells
     flow_unit: str | None = None
-    facts: tuple[str, ...] = ()  # in the titles, with groups named `station` or for `STATION_COLUMNS`
-    legend: str = ""  # a title that gives a `heading` its `unit`
-    missing: str = ""  # cells
-    sound_flag: str = ""  # it marks a value as good
-    code_digits: int = 0  # a spreadsheet drops a code's leading zeros
-    closing: str = ""  # headings whose daily values are stamped at the midnight that ends their day
+    facts: tuple[str, ...] = ()  # patterns of titles, with groups named `station` or after `STATION_COLUMNS`
+    legend: str = ""  # the pattern of a title that gives a `heading` its `unit`
+    missing: str = ""  # the pattern of a cell that marks a missing value
+    good_flag: str = ""  # the flag that marks a value as good
+    code_digits: int = 0  # the length of a station's code, to restore leading zeros that a spreadsheet drops
+    end_of_day: str = ""  # the pattern of headings whose daily values are stamped at the midnight that ends their day
     opens_with_snapshot: bool = False  # a table of one row, before the others, is the weather at that moment
 
     def role(self, heading: str) -> str | None:
         return self.roles.get(plain(heading)) or role(heading)
 
     def meaning(self, heading: str) -> Meaning:
-        common = meaning(heading)
-        text = without_unit(heading)[0] if self.headings else heading
+        common = parse_meaning(heading)
+        text = split_unit(heading)[0] if self.headings else heading
         for rank, (pattern, entry) in enumerate(self.headings.items()):
             if found := re.fullmatch(pattern.replace(" ", r"[\W_]+") + r"[\W_]*", text, re.I):
-                return _listed(entry, found.groupdict(""), without_unit(heading)[1], rank)
+                return _meaning_of_entry(entry, found.groupdict(""), split_unit(heading)[1], rank)
         if self.strict and common.name and not common.unclear:
             return replace(common, variable=None, foreign=bool(common.variable) or common.foreign, unclear=True)
         return common
 
 
-def _listed(entry: str, groups: dict[str, str], stated_unit: str | None, rank: int) -> Meaning:
+def _meaning_of_entry(entry: str, groups: dict[str, str], stated_unit: str | None, rank: int) -> Meaning:
     if entry == OTHER:
         return Meaning(foreign=True)
     variable, _, unit = ("precip_mm:mm" if entry == RUNNING_TOTAL else entry).partition(":")
@@ -75,16 +75,16 @@ _SERIES = r"([a-z\d]+ )?"  # USGS numbers each series; then come the codes of it
 _SAMPLED = r"( (avg|smp|s wvt))?"
 
 DIALECTS = {
-    "DGA's telemetry": Dialect(("fecha_hora_de_medicion",), usual=_DAY_FIRST | {"decimal": "."}, flow_unit="m3/s"),
-    "DGA's database": Dialect(("fecmed",), usual=_DAY_FIRST),
+    "DGA's telemetry": Dialect(("fecha_hora_de_medicion",), defaults=_DAY_FIRST | {"decimal": "."}, flow_unit="m3/s"),
+    "DGA's database": Dialect(("fecmed",), defaults=_DAY_FIRST),
     "SNIH and DGI": Dialect(
-        ("fecha_y_hora", "valor|medicion", "calificador"), usual=_DAY_FIRST | {"decimal": ","}, flow_unit="m3/s"
+        ("fecha_y_hora", "valor|medicion", "calificador"), defaults=_DAY_FIRST | {"decimal": ","}, flow_unit="m3/s"
     ),
-    "SNIH's workbooks": Dialect(("fecha_y_hora", r"historicos_estacion\w*"), usual=_DAY_FIRST),
+    "SNIH's workbooks": Dialect(("fecha_y_hora", r"historicos_estacion\w*"), defaults=_DAY_FIRST),
     "CR2's Explorador Climático": Dialect(("agno", "mes", "valor"), flow_unit="m3/s"),
     "CR2's bundles": Dialect(("codigo_estacion",), flow_unit="m3/s"),
     "DMC's daily temperatures": Dialect(
-        marks=("mediacli_valor", r"ts\d\d_valor"),
+        signatures=("mediacli_valor", r"ts\d\d_valor"),
         headings={
             "mediacli valor": "temp_c:°C",
             "mediaari valor": "temp_c:°C",
@@ -93,10 +93,10 @@ DIALECTS = {
             r"(ts\d\d|fecha\w+) valor": OTHER,
         },
         strict=True,
-        usual=_DAY_FIRST,
+        defaults=_DAY_FIRST,
     ),
     "DMC": Dialect(
-        marks=(r"codigo_?nacional|(rrr\d+|ts|t[nx]([ap]m)?)_valor|t[nx][ap]m",),
+        signatures=(r"codigo_?nacional|(rrr\d+|ts|t[nx]([ap]m)?)_valor|t[nx][ap]m",),
         headings={
             rf"rrr(24|12|6|3|1)?{_VALOR}": "precip_mm:mm",
             rf"ts{_VALOR}": "temp_c:°C",
@@ -114,17 +114,17 @@ DIALECTS = {
         },
         strict=True,
         roles={"dd": "aside"},
-        usual=_DAY_FIRST,
-        closing=r"tx\W?_?pm.*",  # 00:00 UTC is the evening before in Chile
+        defaults=_DAY_FIRST,
+        end_of_day=r"tx\W?_?pm.*",  # 00:00 UTC is the evening before in Chile
     ),
     "CEAZA": Dialect((r"(\w+_)?s_cod", "prom"), strict=True),
-    "INIA": Dialect((r"tiempo_utc\w*",), usual=_DAY_FIRST, facts=(r"^(?P<name>[^,:\n]+), [^:\n]+\Z",)),
+    "INIA": Dialect((r"tiempo_utc\w*",), defaults=_DAY_FIRST, facts=(r"^(?P<name>[^,:\n]+), [^:\n]+\Z",)),
     "SINCA": Dialect(
-        marks=("fecha_yymmdd",),
+        signatures=("fecha_yymmdd",),
         headings={"registros validados": VALUE, "registros (?P<flag>preliminares|no validados)": VALUE},
     ),
     "Caravan": Dialect(
-        marks=("total_precipitation_sum", "temperature_2m_mean|streamflow"),
+        signatures=("total_precipitation_sum", "temperature_2m_mean|streamflow"),
         headings={
             "total precipitation sum": "precip_mm:mm",
             "temperature 2m mean": "temp_c:°C",
@@ -139,7 +139,7 @@ DIALECTS = {
         strict=True,
     ),
     "Open-Meteo": Dialect(
-        marks=(r"utc_offset_seconds|(temperature_2m(_m(in|ax|ean))?|precipitation_sum)(_(c|f|mm|inch))?",),
+        signatures=(r"utc_offset_seconds|(temperature_2m(_m(in|ax|ean))?|precipitation_sum)(_(c|f|mm|inch))?",),
         headings={
             rf"precipitation( sum)?{_MODEL}": "precip_mm",
             rf"temperature 2m( mean)?{_MODEL}": "temp_c",
@@ -159,7 +159,7 @@ DIALECTS = {
         opens_with_snapshot=True,
     ),
     "NASA POWER": Dialect(
-        marks=(r"begin_header|nasa_power\w*|prectot(corr)?|t2m_(min|max)",),
+        signatures=(r"begin_header|nasa_power\w*|prectot(corr)?|t2m_(min|max)",),
         headings={
             "prectot(corr)?": "precip_mm:mm/day",
             "prectot(corr)? sum": "precip_mm:mm",
@@ -183,7 +183,7 @@ DIALECTS = {
         legend=r"^(?P<heading>\w+)(?<!_SUM)\b.*\((?P<unit>[^()]+)\)\W*$",
     ),
     "SNOTEL": Dialect(
-        marks=(r"\w+_of_(day|month)_values|\w*precipitation_increment\w*|\w*snotel\w*",),
+        signatures=(r"\w+_of_(day|month)_values|\w*precipitation_increment\w*|\w*snotel\w*",),
         headings={
             rf"{_SITE}snow water equivalent{_WHEN}": "swe_mm",
             rf"{_SITE}snow depth{_WHEN}": "snow_depth_m",
@@ -199,7 +199,7 @@ DIALECTS = {
         facts=(r"^#\W*(?P<name>\w[^#:,()\n]* \(\d+\))\W*$",),
     ),
     "USGS": Dialect(
-        marks=(r"agency_cd|monitoring_location_id|(\w+_)?00060(_\w+)?",),
+        signatures=(r"agency_cd|monitoring_location_id|(\w+_)?00060(_\w+)?",),
         headings={
             rf"{_SERIES}0*60( (0*3|0*11|mean))?|discharge va": "flow_m3s:ft3/s",
             rf"{_SERIES}0*60 (0*1|maximum)": "flow_max_m3s:ft3/s",
@@ -213,11 +213,11 @@ DIALECTS = {
         flow_unit="ft3/s",
         facts=(r"USGS (?P<station>\d{8,15}) (?P<name>.+)",),
         missing=r"ice|eqp|ssn|bkw|dis|rat|mnt|fld|pr|dry|zfl|tst|\*+",
-        sound_flag="A",
+        good_flag="A",
         code_digits=8,
     ),
     "Campbell Scientific": Dialect(
-        marks=("toa5|record", "timestamp"),
+        signatures=("toa5|record", "timestamp"),
         headings={
             rf"air_?tc{_SAMPLED}": "temp_c:°C",
             r"air_?tc min": "tmin_c:°C",
@@ -236,16 +236,16 @@ DIALECTS = {
         },
         facts=(r"^TOA5, (?!CR\d+\w*,)(?P<name>[^,]+)",),  # a logger is named for its model until it is given a name
         missing=r"-?inf|-?[67]999([.,]0*)?",
-        closing=".*",
+        end_of_day=".*",
     ),
 }
 COMMON = Dialect()
 
 
 def dialect_of(texts: Iterable[str]) -> Dialect:
-    """By a table's headings and titles."""
+    """Return the first dialect that a table's headings and titles match, or else `COMMON`."""
     keys = {plain(text) for text in texts}
     for dialect in DIALECTS.values():
-        if all(any(re.fullmatch(mark, key) for key in keys) for mark in dialect.marks):
+        if all(any(re.fullmatch(mark, key) for key in keys) for mark in dialect.signatures):
             return dialect
     return COMMON

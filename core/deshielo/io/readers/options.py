@@ -1,4 +1,4 @@
-"""What a user can say about a file, and how a reader asks for it."""
+"""Define the options with which a user describes a file, and the questions and warnings that readers give."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,18 +20,14 @@ IGNORE = "ignore"
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`columns` maps a heading to "variable", "variable:unit" or "ignore", and overrules the file.
-
-    `variable` is for all other columns of values; `unit` is for those that state none, and `station` for those
-    whose own heading or row names none.
-    """
+    """These options hold what the user says about a file. `columns` overrules what the file says."""
 
     date_order: str | None = None
     decimal: str | None = None
-    variable: str | None = None
-    unit: str | None = None
-    station: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
+    variable: str | None = None  # for the columns of values that are not in `columns`
+    unit: str | None = None  # for the columns that state none
+    station: str | None = None  # for the values whose heading or row names none
+    columns: Mapping[str, str] = field(default_factory=dict)  # by heading: "variable", "variable:unit" or "ignore"
 
     def __post_init__(self) -> None:
         if self.date_order:
@@ -43,17 +39,17 @@ class ReadOptions:
             if variable is not None:
                 choose(Message("variable"), variable, VARIABLES)
             if unit:
-                units = UNITS[variable] if variable else [spelling for some in UNITS.values() for spelling in some]
+                units = UNITS[variable] if variable else [spelling for known in UNITS.values() for spelling in known]
                 choose(Message("unit"), unit_named(unit) or unit, dict.fromkeys(units))
 
     def choice(self, heading: str) -> str | None:
-        """What `columns` says of a heading, with or without the unit that another row or column gave it."""
+        """Return what `columns` says of a heading, with or without the unit that another row or column added."""
         wanted = (plain(heading), plain(heading.rpartition(" (")[0] or heading))
         return next((choice for name in wanted for key, choice in self.columns.items() if plain(key) == name), None)
 
 
 class Ambiguous(InputError):
-    """The file can be read in several ways. One of `choices`, as this `option` of `ReadOptions`, settles it.
+    """The file can be read in several ways. Setting this `option` of `ReadOptions` to one of `choices` decides.
 
     With a `column`, the answer belongs in `ReadOptions.columns`; `variable` is then the one whose unit is asked.
     """
@@ -74,14 +70,14 @@ class Ambiguous(InputError):
 
 
 class NoRecords(InputError):
-    """Not a layout that holds records. Among other files or sheets, it is passed over with a warning."""
+    """The file has no layout that holds records. Among other files or sheets, it is skipped with a warning."""
 
     def __init__(self, message: Message) -> None:
         super().__init__(message.template, **message.values)
 
 
 class AskingGrid(Grid):
-    """Asks for the date order or decimal mark that its cells leave open, unless its agency has a `usual` one."""
+    """This grid raises `Ambiguous` for an unclear date order or decimal mark, unless `defaults` gives one."""
 
     def __init__(
         self, source: str, header: Row, rows: Iterable[Row], delimiter: str, options: ReadOptions, needed: int = 0
@@ -89,11 +85,11 @@ class AskingGrid(Grid):
         super().__init__(source, header, rows, delimiter, needed)
         self.date_order = options.date_order
         self.decimal = options.decimal
-        self.usual: Mapping[str, str] = {}
+        self.defaults: Mapping[str, str] = {}
 
-    def settle(self, option: str, row: int, cell: str) -> str:
-        if option in self.usual:
-            return self.usual[option]
+    def resolve_ambiguity(self, option: str, row: int, cell: str) -> str:
+        if option in self.defaults:
+            return self.defaults[option]
         if option == "decimal":
             cause = Message(
                 "'{cell}' may have decimals or thousands; choose with --decimal . or --decimal ,", cell=cell
@@ -114,10 +110,14 @@ def warn(message: Message) -> None:
         gathered.setdefault(message.template.format(**message.values | {"file": ""}), []).append(message)
 
 
-def omit(message: Message) -> None:
-    """Warn of values left out. If no others are read, this is the cause to give."""
+def warn_omitted(message: Message) -> None:
+    """Warn of values left out. If nothing else is read, this message becomes the error."""
     _omission.set(message)
     warn(message)
+
+
+def warn_assumed_unit(file: str, variable: str | Message, unit: str) -> None:
+    warn(Message("{file}: {variable} has no unit, and is read in {unit}", file=file, variable=variable, unit=unit))
 
 
 def last_omission() -> Message | None:
@@ -125,8 +125,8 @@ def last_omission() -> Message | None:
 
 
 @contextmanager
-def gathering() -> Iterator[None]:
-    """Say once what holds for many files or sheets, and nothing if the reading fails."""
+def merging_warnings() -> Iterator[None]:
+    """Hold warnings until the block ends, and merge those that differ only in their file. Drop them if it fails."""
     gathered: dict[str, list[Message]] = {}
     token = _gathered.set(gathered)
     _omission.set(None)
@@ -140,6 +140,6 @@ def gathering() -> Iterator[None]:
 
 
 def some(names: Iterable[Any], most: int = 12) -> str:
-    """The first of what may be hundreds of names."""
+    """Join the first `most` distinct names with commas, and add "…" if there are more."""
     unique = list(dict.fromkeys(map(str, names)))
     return ", ".join(unique[:most]) + (", …" if len(unique) > most else "")

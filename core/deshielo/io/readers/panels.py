@@ -1,4 +1,4 @@
-"""DGA's reports of instantaneous flow: for each month, panels of day, hour, stage and flow, side by side."""
+"""Read DGA's reports of instantaneous flow: for each month, panels of day, hour, stage and flow, side by side."""
 
 import re
 from itertools import pairwise
@@ -8,11 +8,11 @@ import numpy as np
 from deshielo.base.messages import Message
 from deshielo.basin.records import Records
 from deshielo.io.files import plain
-from deshielo.io.readers.identifying import identify
+from deshielo.io.readers.column_meanings import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions
-from deshielo.io.readers.parts import Series, SheetText
+from deshielo.io.readers.parts import RawSeries, SheetText
 from deshielo.io.readers.series import to_records
-from deshielo.io.readers.times import clock, whole
+from deshielo.io.readers.times import clock_text, integer_text
 from deshielo.io.readers.titles import read_titles
 from deshielo.io.tables.cells import Row, find_header, line_error, split_rows
 from deshielo.io.tables.dates import is_date, parse_dates
@@ -39,8 +39,8 @@ def read_panels(sheet: SheetText, options: ReadOptions) -> Records | None:
     grid.numeric = [cells[heading] for heading in known]
     flags = np.array(grid.columns[-1], object) if role(panel[-1]) == "flag" else None
     series = [
-        Series(heading, time, grid.to_numbers(cells[heading], heading), np.array(grid.lines), flags, "", said)
-        for heading, said in known.items()
+        RawSeries(heading, time, grid.to_numbers(cells[heading], heading), np.array(grid.lines), flags, "", meaning)
+        for heading, meaning in known.items()
     ]
     return to_records(series, sheet, options)
 
@@ -51,13 +51,13 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _month_text(cells: list[str]) -> str:
-    """What follows "MES:", in its cell or the next."""
+    """Return the text after "MES:", in the same cell or the next. Blank for any other row."""
     label, colon, rest = " ".join(filter(None, cells)).partition(":")
     return rest.strip() if colon and plain(label) == "mes" else ""
 
 
 def _entries(rows: list[Row], first_line: int, width: int, sheet: SheetText) -> list[Row]:
-    """A row for each reading, with its whole time in place of its day."""
+    """Return a row for each reading, with its full date and time in place of its day."""
     entries = []
     month = ""
     spans: list[tuple[int, int]] = []
@@ -76,12 +76,12 @@ def _entries(rows: list[Row], first_line: int, width: int, sheet: SheetText) -> 
             fields = [next(filter(None, cells[start:end]), "") for start, end in spans]
             for start in range(0, len(fields), width):
                 day, *rest = (fields[start : start + width] + [""] * width)[:width]
-                if re.fullmatch(r"\d\d?", whole(day)) or re.match(r"\d\d?:\d\d", rest[0]):
-                    entries.append((line, [f"{month}-{whole(day):0>2} {clock(rest[0])}", *rest]))
+                if re.fullmatch(r"\d\d?", integer_text(day)) or re.match(r"\d\d?:\d\d", rest[0]):
+                    entries.append((line, [f"{month}-{integer_text(day):0>2} {clock_text(rest[0])}", *rest]))
     return entries
 
 
 def _month(text: str) -> str:
-    """A spreadsheet turns 06/2021 into the first of that month, in either order of day and month."""
+    """Return the month as 2021-06. A spreadsheet may have made it the month's first day, in either date order."""
     order = "mdy" if re.match(r"\d\d?/0?1/", text) else "dmy"
     return f"{parse_dates([text], order)[0]:%Y-%m}"

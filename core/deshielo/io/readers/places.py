@@ -1,4 +1,4 @@
-"""Tables without time: a basin's bands, and lists of stations."""
+"""Read tables that have no time: a basin's elevation bands, and lists of stations."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,10 +9,10 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import BANDS
 from deshielo.basin.records import Records
-from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
+from deshielo.io.readers.options import AskingGrid, ReadOptions, warn, warn_assumed_unit
 from deshielo.io.readers.parts import SheetText
-from deshielo.io.readers.series import no_values, stations_table
-from deshielo.io.readers.titles import place
+from deshielo.io.readers.series import empty_records, stations_table
+from deshielo.io.readers.titles import station_facts
 from deshielo.io.tables.cells import find_header, split_rows
 from deshielo.io.tables.headings import column_name, role
 
@@ -22,7 +22,7 @@ _AREAS = {"area_km2": 1, "superficie_km2": 1, "area_m2": 1e-6, "area_ha": 0.01, 
 _LARGEST_BASIN_KM2 = 2e5  # a larger sum with no unit is in m²
 
 
-def _grid(sheet: SheetText, options: ReadOptions, fits: Callable[[list[str]], bool]) -> AskingGrid | None:
+def _find_grid(sheet: SheetText, options: ReadOptions, fits: Callable[[list[str]], bool]) -> AskingGrid | None:
     if not (found := find_header(sheet.lines, lambda cells, _: fits(cells[:60]))):
         return None
     header, delimiter = found
@@ -30,14 +30,14 @@ def _grid(sheet: SheetText, options: ReadOptions, fits: Callable[[list[str]], bo
 
 
 def read_bands(sheet: SheetText, options: ReadOptions) -> Records | None:
-    """`bands.attrs["km2"]` is the size of the table's unit of area."""
+    """Read a table of elevation bands, if the sheet is one. `bands.attrs["km2"]` keeps its unit of area, in km²."""
 
     def fits(cells: list[str]) -> bool:
         names = set(map(column_name, cells))
         has_height = names & set(_HEIGHTS) or any(names >= set(pair) for pair in _EDGES)
         return bool(has_height and names & set(_AREAS) and "latitude" not in map(role, cells))
 
-    if not (grid := _grid(sheet, options, fits)) or not grid.lines:
+    if not (grid := _find_grid(sheet, options, fits)) or not grid.lines:
         return None
     cells = dict(zip(map(column_name, grid.header), grid.columns, strict=True))
 
@@ -53,30 +53,24 @@ def read_bands(sheet: SheetText, options: ReadOptions) -> Records | None:
     km2 = _AREAS[name]
     if km2 is None:
         km2, unit = (1e-6, "m²") if areas.sum() > _LARGEST_BASIN_KM2 else (1, "km²")
-        warn(
-            Message(
-                "{file}: {variable} has no unit, and is read in {unit}", file=sheet.source, variable=name, unit=unit
-            )
-        )
-    bands = pd.DataFrame(
-        {"elevation_m": np.mean([numbers(height) for height in heights], axis=0), "area_km2": areas * km2}
-    )
+        warn_assumed_unit(sheet.source, name, unit)
+    elevations = np.mean([numbers(height) for height in heights], axis=0)
+    bands = pd.DataFrame({"elevation_m": elevations, "area_km2": areas * km2})
     for column in BANDS:
         if column in cells and column not in bands:
             bands[column] = numbers(column)
     bands.attrs["km2"] = km2
-    return replace(no_values(), bands=bands)
+    return replace(empty_records(), bands=bands)
 
 
 def with_glaciers(bands: pd.DataFrame, sheet: SheetText, options: ReadOptions) -> pd.DataFrame | None:
-    """The bands with the glacier areas that a file beside them lists, in their unit; None for any other file."""
-    if "glaci" not in sheet.file.lower() or not (
-        grid := _grid(sheet, options, lambda cells: column_name(cells[-1]) in _AREAS)
-    ):
+    """Return the bands with a glacier file's areas, by default in the bands' unit. Return None for any other file."""
+    if "glaci" not in sheet.file.lower():
         return None
-    areas = grid.to_numbers(grid.columns[-1], grid.header[-1]) * (
-        _AREAS[column_name(grid.header[-1])] or bands.attrs["km2"]
-    )
+    if not (grid := _find_grid(sheet, options, lambda cells: column_name(cells[-1]) in _AREAS)):
+        return None
+    km2 = _AREAS[column_name(grid.header[-1])] or bands.attrs["km2"]
+    areas = grid.to_numbers(grid.columns[-1], grid.header[-1]) * km2
     if len(areas) != len(bands):
         raise InputError(
             "{file}: it has {count} rows for {bands} bands", file=sheet.source, count=len(areas), bands=len(bands)
@@ -84,19 +78,18 @@ def with_glaciers(bands: pd.DataFrame, sheet: SheetText, options: ReadOptions) -
     return bands.assign(glacier_km2=areas)
 
 
-def read_station_list(sheet: SheetText, options: ReadOptions) -> Records | None:
+def read_stations(sheet: SheetText, options: ReadOptions) -> Records | None:
     def fits(cells: list[str]) -> bool:
         roles = set(map(role, cells))
-        return bool(roles & {"station", "name", "code"} and roles & {"latitude", "elevation_m"}) and not any(
-            ":" in cell for cell in cells
-        )
+        has_labels = any(":" in cell for cell in cells)
+        return bool(roles & {"station", "name", "code"} and roles & {"latitude", "elevation_m"}) and not has_labels
 
-    if not (grid := _grid(sheet, options, fits)):
+    if not (grid := _find_grid(sheet, options, fits)):
         return None
     roles = list(map(role, grid.header))
     keys = grid.columns[next(roles.index(kind) for kind in ("station", "name", "code") if kind in roles)]
     if "projected" in roles and "latitude" not in roles:
         warn(Message("{file}: UTM coordinates are not read; give latitude and longitude", file=sheet.source))
     rows = zip(*grid.columns, strict=True)
-    places = {key: place(zip(grid.header, row, strict=True)) for key, row in zip(keys, rows, strict=True)}
-    return replace(no_values(), stations=stations_table(places))
+    places = {key: station_facts(zip(grid.header, row, strict=True)) for key, row in zip(keys, rows, strict=True)}
+    return replace(empty_records(), stations=stations_table(places))

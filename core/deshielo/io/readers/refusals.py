@@ -1,16 +1,16 @@
-"""What a file that gave no records seems to be, and what to do about it."""
+"""Explain what a file that gave no records seems to be, and what to do about it."""
 
 import re
 
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
-from deshielo.io.readers.replies import is_json
+from deshielo.io.readers.json_replies import is_json
 
 _HEAD_CHARACTERS = 3000
 
 
 def known_refusal(text: str, file: str) -> Message | None:
-    """For a kind of file that is not read, whatever its columns."""
+    """Return why the file is not read, if it is of a kind known to be unsupported. Else return None."""
     head = text[:_HEAD_CHARACTERS]
     words = plain(head)
     if re.search(r'"unixtime"|^time\b.*\n1\d{9}\b', head, re.M):
@@ -40,7 +40,7 @@ def known_refusal(text: str, file: str) -> Message | None:
     return None
 
 
-def no_table(text: str, file: str) -> Message:
+def no_table_message(text: str, file: str) -> Message:
     years = re.findall(r"^\W?((?:19|20)\d\d)\W?[,;\t ]", text[:_HEAD_CHARACTERS], re.M)
     if len(years) > 2 and len(set(years)) == len(years):
         return Message(

@@ -1,4 +1,4 @@
-"""Tables with a row for each season: its volume, and the winter's readings that foretell it."""
+"""Read tables with a row for each season: its volume, and the winter's readings that predict it."""
 
 import re
 from dataclasses import replace
@@ -11,11 +11,11 @@ from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.basin.records import SEASON_AMOUNTS, SEASON_LABELS, Records
 from deshielo.io.files import plain
 from deshielo.io.readers.calendars import calendar_header
-from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn
+from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn, warn_assumed_unit
 from deshielo.io.readers.parts import SheetText
-from deshielo.io.readers.series import no_values
+from deshielo.io.readers.series import empty_records
 from deshielo.io.readers.units import BY_STEP, FACTORS, UNITS
-from deshielo.io.readers.vocabulary import meaning, unit_named
+from deshielo.io.readers.vocabulary import parse_meaning, unit_named
 from deshielo.io.tables.cells import Row, find_header, split_rows
 from deshielo.io.tables.headings import column_name, role
 from deshielo.io.tables.numbers import is_text
@@ -28,8 +28,8 @@ _TEXTS = ("season", "basin", "name", "group", "source")
 
 
 def read_seasons(sheet: SheetText, options: ReadOptions) -> Records | None:
-    """A column of numbers that is none of Deshielo's variables is a predictor of the user's own."""
-    found = find_header(sheet.lines, _rating)
+    """Read a table by season, if the sheet is one. An unknown column of numbers is kept as the user's predictor."""
+    found = find_header(sheet.lines, _header_score)
     if not found or calendar_header(sheet.lines):
         return None
     header, delimiter = found
@@ -44,7 +44,7 @@ def read_seasons(sheet: SheetText, options: ReadOptions) -> Records | None:
         elif heading and options.choice(heading) != IGNORE:
             amounts[heading] = cells
     labels = {
-        "season": _seasons(grid, texts["season"]),
+        "season": _parse_seasons(grid, texts["season"]),
         "basin": texts.get("basin", ""),
         "name": texts.get("name", ""),
         "group": texts.get("group", ""),
@@ -55,18 +55,18 @@ def read_seasons(sheet: SheetText, options: ReadOptions) -> Records | None:
     }
     if "" in texts.get("basin", ()):
         raise grid.error(texts["basin"].index(""), Message("{column} is blank", column="basin"))
-    return replace(no_values(), seasons=pd.DataFrame(labels | _numbers(grid, amounts, options)))
+    return replace(empty_records(), seasons=pd.DataFrame(labels | _convert_columns(grid, amounts, options)))
 
 
 def _names(headings: list[str]) -> list[str]:
-    """A year names the season only beside a volume, as a year's precipitation is not a winter's."""
+    """Return the columns' names. A year is the season only beside a volume, as a year's rain is not a winter's."""
     names = list(map(column_name, headings))
     if "season" not in names and any(map(_VOLUME.fullmatch, names)):
         return ["season" if role(heading) == "year" else name for heading, name in zip(headings, names, strict=True)]
     return names
 
 
-def _rating(headings: list[str], _: list[Row]) -> float:
+def _header_score(headings: list[str], _: list[Row]) -> float:
     if any(len(cell) > 80 for cell in headings) or not any(role(cell) == "year" for cell in headings[:60]):
         return 0
     names = _names(headings)
@@ -76,7 +76,7 @@ def _rating(headings: list[str], _: list[Row]) -> float:
     return sum(name in (*_TEXTS, *SEASON_AMOUNTS) for name in names)
 
 
-def _seasons(grid: AskingGrid, cells: list[str]) -> list[int]:
+def _parse_seasons(grid: AskingGrid, cells: list[str]) -> list[int]:
     seasons = []
     for row, cell in enumerate(cells):
         match = _SEASON.fullmatch(cell)
@@ -87,7 +87,7 @@ def _seasons(grid: AskingGrid, cells: list[str]) -> list[int]:
 
 
 def _sources(grid: AskingGrid, cells: list[str]) -> list[str]:
-    """A column of other words, such as an agency's name, is a remark."""
+    """Return each row's source: "river", "group" or "". A column of other words, such as agencies, is ignored."""
     sources = [_SOURCE_OF.get(plain(cell), "") for cell in cells]
     unknown = [row for row, cell in enumerate(cells) if cell and not sources[row]]
     if unknown and any(sources):
@@ -97,7 +97,7 @@ def _sources(grid: AskingGrid, cells: list[str]) -> list[str]:
     return sources
 
 
-def _numbers(grid: AskingGrid, columns: dict[str, list[str]], options: ReadOptions) -> dict[str, np.ndarray]:
+def _convert_columns(grid: AskingGrid, columns: dict[str, list[str]], options: ReadOptions) -> dict[str, np.ndarray]:
     meanings = {heading: _meaning_of(heading, options) for heading in columns}
     remarks = [heading for heading, cells in columns.items() if meanings[heading] is None and is_text(cells)]
     if remarks:
@@ -114,11 +114,7 @@ def _numbers(grid: AskingGrid, columns: dict[str, list[str]], options: ReadOptio
             row = int(np.argmax(values < 0))
             raise grid.error(row, Message("{column} is negative ({value:g})", column=heading, value=values[row]))
         if factor is None:
-            unit = "hm³" if name == "volume_hm3" else UNITS[name][0]
-            text = Message(
-                "{file}: {variable} has no unit, and is read in {unit}", file=grid.source, variable=heading, unit=unit
-            )
-            warn(text)
+            warn_assumed_unit(grid.source, heading, "hm³" if name == "volume_hm3" else UNITS[name][0])
         numbers[name] = values if factor in (None, 1) else (values * factor).round(9)
     if others := [heading for heading in read if meanings[heading] is None]:
         warn(Message("{file}: kept as predictors of your own: {names}", file=grid.source, names=some(others)))
@@ -126,16 +122,18 @@ def _numbers(grid: AskingGrid, columns: dict[str, list[str]], options: ReadOptio
 
 
 def _meaning_of(heading: str, options: ReadOptions) -> tuple[str, float | None] | None:
-    """The variable, and the factor to its unit, which is None if the heading states no unit."""
+    """Return a known heading's variable and conversion factor. The factor is None if no unit is stated."""
     if (name := column_name(heading)) in (*SEASON_AMOUNTS, "soi") and not options.choice(heading):
         return name, 1
     if volume := _VOLUME.fullmatch(name):
         return "volume_hm3", {None: None, "m3": 1e-6}.get(volume[1], 1)
-    said = meaning(heading)
-    variable, unit = (None, None) if said.before or said.after or said.band else (said.variable, said.unit)
+    meaning = parse_meaning(heading)
+    variable, unit = (
+        (None, None) if meaning.before or meaning.after or meaning.band else (meaning.variable, meaning.unit)
+    )
     if choice := options.choice(heading):
         variable, _, chosen_unit = choice.partition(":")
-        unit = unit_named(chosen_unit) if chosen_unit else said.unit
+        unit = unit_named(chosen_unit) if chosen_unit else meaning.unit
     if variable not in ("precip_mm", "flow_m3s", "swe_mm"):
         return None
     if unit is None:

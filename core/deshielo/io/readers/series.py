@@ -1,4 +1,4 @@
-"""From a layout's identified series to records, in Deshielo's units and at the start of their steps."""
+"""Turn identified series into records, in Deshielo's units and dated at the start of their steps."""
 
 import re
 from pathlib import PurePath
@@ -10,41 +10,42 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
-from deshielo.io.readers.options import ReadOptions, omit, warn
-from deshielo.io.readers.parts import Series, SheetText
-from deshielo.io.readers.steps import SPOT, apart_by_step, are_visits, at_step
+from deshielo.io.readers.options import ReadOptions, warn, warn_omitted
+from deshielo.io.readers.parts import RawSeries, SheetText
+from deshielo.io.readers.steps import SPOT, align_to_step, apart_by_step, are_spot_readings
 from deshielo.io.readers.totals import is_running_total
 from deshielo.io.readers.unit_choice import with_units
-from deshielo.io.readers.units import converted
-from deshielo.io.readers.vocabulary import names_gaugings
+from deshielo.io.readers.units import convert
+from deshielo.io.readers.vocabulary import mentions_gaugings
 from deshielo.io.tables.cells import line_error
 
 BANDS_STATION = "bands"
 
 
-def to_records(found: list[Series], sheet: SheetText, options: ReadOptions) -> Records:
+def to_records(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -> Records:
     parts = []
     negatives: list[int] = []
     steps = {id(series.time): series.time for series in found}  # the columns of a table share their times
-    stepped = {key: at_step(time) for key, time in steps.items()}
+    stepped = {key: align_to_step(time) for key, time in steps.items()}
     for series, unit in with_units(found, sheet, options):
-        variable = str(series.said.variable)
+        variable = str(series.meaning.variable)
         if variable == "flow_m3s" and unit.startswith("mm"):
             variable = "runoff_mm"
         time, days = stepped[id(series.time)]
-        flag = series.said.flag
+        flag = series.meaning.flag
         if variable == "flow_m3s" and _are_gaugings(series, days, sheet):
             time = series.time.astype(time.dtype)
             flag = SPOT
-        elif np.all(days == 1) and _closes_its_day(series, sheet):
+        elif np.all(days == 1) and _is_stamped_at_day_end(series, sheet):
             time = time - np.timedelta64(1, "D")
-        values = _in_own_unit(series, variable, unit, days, sheet, options)
+        values = _convert_values(series, variable, unit, days, sheet, options)
         if values is None:
             continue
         if not variable.endswith(("_c", "soi")):
             negatives += series.lines[values < 0].tolist()
-        band = series.said.band
-        station = series.station or series.said.before or options.station or (BANDS_STATION if band else sheet.station)
+        band = series.meaning.band
+        default_station = BANDS_STATION if band else sheet.station
+        station = series.station or series.meaning.before or options.station or default_station
         present = ~np.isnan(values)
         count = int(present.sum())
         parts.append(
@@ -66,23 +67,24 @@ def to_records(found: list[Series], sheet: SheetText, options: ReadOptions) -> R
         )
         warn(message)
     if not parts:
-        return no_values()
+        return empty_records()
     table = pd.DataFrame(dict(zip([*COLUMNS, "line"], map(np.concatenate, zip(*parts, strict=True)), strict=True)))
     table = without_repeats(table, sheet.source)[COLUMNS]
     names = table["station"].unique()
     return Records(table, stations_table({name: sheet.places.get(name, {}) for name in names}))
 
 
-def _are_gaugings(series: Series, days: Array | float | None, sheet: SheetText) -> bool:
-    """A series with a value for every day, or every month's first, is none, whatever it is called."""
-    if are_visits(series.time):
+def _are_gaugings(series: RawSeries, days: Array | float | None, sheet: SheetText) -> bool:
+    """Return whether flows are spot gaugings: by their times, or by their name if they have no regular step."""
+    if are_spot_readings(series.time):
         return True
     texts = [series.heading, sheet.name, PurePath(sheet.file).stem, *sheet.titles[:1]]
-    return days is None and any(map(names_gaugings, texts))
+    return days is None and any(map(mentions_gaugings, texts))
 
 
-def _closes_its_day(series: Series, sheet: SheetText) -> bool:
-    closing = sheet.dialect.closing
+def _is_stamped_at_day_end(series: RawSeries, sheet: SheetText) -> bool:
+    """Return whether daily values are stamped at the midnight that ends their day. If so, warn."""
+    closing = sheet.dialect.end_of_day
     if not (closing and re.fullmatch(closing, series.heading, re.I)):
         return False
     if (series.time != series.time.astype("datetime64[D]")).any():
@@ -91,11 +93,11 @@ def _closes_its_day(series: Series, sheet: SheetText) -> bool:
     return True
 
 
-def _in_own_unit(
-    series: Series, variable: str, unit: str, days: Array | float | None, sheet: SheetText, options: ReadOptions
+def _convert_values(
+    series: RawSeries, variable: str, unit: str, days: Array | float | None, sheet: SheetText, options: ReadOptions
 ) -> Array | None:
-    """None, with a note, for values that are not each step's own."""
-    values = converted(series.values, variable, unit, days)
+    """Return the values in Deshielo's unit. Warn and return None for a running total, or a unit unfit for the step."""
+    values = convert(series.values, variable, unit, days)
     if values is None:
         text = Message(
             "{file}: not read, as {unit} cannot be converted at this series' step: {name}",
@@ -103,29 +105,28 @@ def _in_own_unit(
             unit=unit,
             name=series.heading,
         )
-        omit(text)
+        warn_omitted(text)
         return None
     if variable != "precip_mm" or options.choice(series.heading):
         return values
-    if series.said.running_total or is_running_total(values[np.argsort(series.time, kind="stable")], days):
+    if series.meaning.running_total or is_running_total(values[np.argsort(series.time, kind="stable")], days):
         text = Message(
             "{file}: not read, as it looks like a running total: {name}. Give the precipitation of each step instead",
             file=sheet.source,
             name=series.station or series.heading,
         )
-        omit(text)
+        warn_omitted(text)
         return None
     return values
 
 
-def joined(parts: list[Records], source: str) -> Records:
-    """The tables, sheets or files of one reading."""
+def merge_records(parts: list[Records], source: str) -> Records:
     if len(parts) <= 1:
-        return parts[0] if parts else no_values()
+        return parts[0] if parts else empty_records()
     bands = [part.bands for part in parts if part.bands is not None]
     if any(not table.equals(bands[0]) for table in bands):
         raise InputError("{file}: it holds more than one table of bands", file=source)
-    parts = _apart(parts)
+    parts = _separate_steps(parts)
     values = pd.concat([part.values for part in parts if len(part.values)] or [parts[0].values], ignore_index=True)
     stations = pd.concat([part.stations for part in parts if len(part.stations)] or [parts[0].stations])
     stations = stations.groupby(level=0, sort=False).first()
@@ -143,8 +144,8 @@ def joined(parts: list[Records], source: str) -> Records:
     )
 
 
-def _apart(parts: list[Records]) -> list[Records]:
-    """Each series has the step of the first part that holds it."""
+def _separate_steps(parts: list[Records]) -> list[Records]:
+    """Move a series to another station if an earlier part holds it at another time step."""
     first_holder: dict[tuple[str, str], int] = {}
     kept: list[Records] = []
     for part in parts:
@@ -156,7 +157,7 @@ def _apart(parts: list[Records]) -> list[Records]:
     return kept
 
 
-def no_values() -> Records:
+def empty_records() -> Records:
     types = ["str", "str", "datetime64[us]", "float", "str"]
     return Records(pd.DataFrame(columns=COLUMNS).astype(dict(zip(COLUMNS, types, strict=True))))
 
@@ -167,7 +168,7 @@ def stations_table(places: dict[str, dict[str, str | float]]) -> pd.DataFrame:
 
 
 def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
-    """A value given twice counts once; two values for one time are refused."""
+    """Drop values that are given twice, with a warning. Raise if one time has two different values."""
     key = ["station", "variable", "time"]
     if not (repeated := table.duplicated(key)).any():
         return table
@@ -179,10 +180,8 @@ def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
             variable=row["variable"],
             time=time_text(row["time"]),
         )
-        raise (
-            line_error(source, row["line"], cause)
-            if "line" in row
-            else InputError("{file}: {cause}", file=source, cause=cause)
-        )
+        if "line" in row:
+            raise line_error(source, row["line"], cause)
+        raise InputError("{file}: {cause}", file=source, cause=cause)
     warn(Message("{file}: {count} values are given twice, and count once", file=source, count=int(repeated.sum())))
     return table[~repeated].reset_index(drop=True)

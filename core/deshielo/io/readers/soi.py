@@ -1,4 +1,4 @@
-"""NOAA CPC's file of the Southern Oscillation Index."""
+"""Read NOAA CPC's file of the Southern Oscillation Index."""
 
 import re
 
@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
 from deshielo.io.readers.options import ReadOptions
-from deshielo.io.readers.parts import Series, SheetText
+from deshielo.io.readers.parts import RawSeries, SheetText
 from deshielo.io.readers.series import to_records
 from deshielo.io.readers.vocabulary import Meaning
 from deshielo.io.tables.cells import line_error
@@ -18,7 +18,7 @@ _MISSING_BELOW = -99
 
 
 def read_soi(sheet: SheetText, options: ReadOptions) -> Records | None:
-    """The file has two tables. The second is standardised, and is the index."""
+    """Read the index, which is the second, standardised, of the file's two tables. Return None for other files."""
     if not re.search(r"TAHITI.*DARWIN", "\n".join(sheet.lines[:30])):
         return None
     start = next((number for number, line in enumerate(sheet.lines) if "STANDARDIZED" in line), None)
@@ -35,5 +35,5 @@ def read_soi(sheet: SheetText, options: ReadOptions) -> Records | None:
     soi = pd.Series(values, dtype=float)
     soi = soi[soi > _MISSING_BELOW]
     lines = np.zeros(len(soi), int)
-    series = Series("soi", soi.index.to_numpy(), soi.to_numpy(), lines, None, "NOAA CPC", Meaning("soi"))
+    series = RawSeries("soi", soi.index.to_numpy(), soi.to_numpy(), lines, None, "NOAA CPC", Meaning("soi"))
     return to_records([series], sheet, options)

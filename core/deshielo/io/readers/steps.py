@@ -1,4 +1,4 @@
-"""The time step of a series, and keeping series of different steps apart."""
+"""Find the time step of a series, and keep series of different steps apart."""
 
 from dataclasses import replace
 
@@ -13,8 +13,8 @@ _DAY = np.timedelta64(1, "D")
 _SERIES = ["station", "variable"]
 
 
-def at_step(time: Array) -> tuple[Array, Array | float | None]:
-    """Times at the start of their day or month, if that is the step, and the step in days."""
+def align_to_step(time: Array) -> tuple[Array, Array | float | None]:
+    """Return the times, moved to the start of a daily or monthly step, and the step in days (None if unclear)."""
     time = time.astype("datetime64[us]")
     gaps = np.diff(np.unique(time)) / _DAY
     days = time.astype("datetime64[D]")
@@ -29,8 +29,8 @@ def at_step(time: Array) -> tuple[Array, Array | float | None]:
     return time, float(np.median(gaps))
 
 
-def are_visits(time: Array) -> bool:
-    """Readings days apart, at whatever hour someone came, are not days' means."""
+def are_spot_readings(time: Array) -> bool:
+    """Return whether the readings are days apart and at varying hours, so that they cannot be daily means."""
     time = np.unique(time)
     days = time.astype("datetime64[D]")
     is_monthly = (days == days.astype("datetime64[M]")).all()
@@ -40,7 +40,7 @@ def are_visits(time: Array) -> bool:
 
 
 def _step_name(rows: pd.DataFrame) -> str | None:
-    """Of a series as the readers give it. None if one value cannot tell."""
+    """Return a series' step: "spot", "sub-daily", "daily" or "monthly". Return None if one value cannot tell."""
     time = np.unique(rows["time"].to_numpy())
     days = time.astype("datetime64[D]")
     if (rows["flag"] == SPOT).all():
@@ -53,7 +53,7 @@ def _step_name(rows: pd.DataFrame) -> str | None:
 
 
 def apart_by_step(earlier: pd.DataFrame, later: Records) -> Records:
-    """A month's mean or a gauging must not replace a day's mean, so another step makes another station."""
+    """Give a later series a new station if its step differs, so that a month or a gauging never replaces a day."""
     shared = earlier[earlier["station"].isin(later.values["station"].unique())]
     shared = shared[shared["variable"].isin(later.values["variable"].unique())]
     if shared.empty:

@@ -1,4 +1,4 @@
-"""Telling a gauge's running total from the precipitation of each step."""
+"""Tell a rain gauge's running total from the precipitation of each step."""
 
 import numpy as np
 
@@ -9,11 +9,11 @@ _JITTER_MM = 0.5
 _JITTER_SHARE = 0.05
 _LEAST_STEPS = 12
 _LEAST_HELD = 0.8  # rain keeps its level for about half of its steps
-_NO_DAILY_NORM_MM = 100.0
+_IMPLAUSIBLE_DAILY_MM = 100.0  # no station's median wet day has this much
 
 
 def is_running_total(values: Array, days: Array | float | None) -> bool:
-    """Rain stops. A counter holds its level within its jitter, climbs, and falls only when it is emptied."""
+    """Return whether the values hold their level, climb, and fall only on emptying, as a storage gauge's do."""
     values = values[~np.isnan(values)]
     is_wet = values[:-1] > _WET_MM
     level = values[:-1][is_wet]
@@ -23,7 +23,7 @@ def is_running_total(values: Array, days: Array | float | None) -> bool:
     held = change >= -np.maximum(_JITTER_MM, _JITTER_SHARE * level)
     if held.mean() < _LEAST_HELD:
         return False
-    if days is not None and np.max(days) <= 1 and np.median(level) > _NO_DAILY_NORM_MM:
+    if days is not None and np.max(days) <= 1 and np.median(level) > _IMPLAUSIBLE_DAILY_MM:
         return True
     emptied = change < -level / 2
     rises = int(np.count_nonzero(change > 0))

@@ -1,4 +1,4 @@
-"""The unit of each series: stated, chosen, evident from its values, or asked for."""
+"""Decide the unit of each series: stated by the file, chosen by the user, evident from its values, or asked for."""
 
 from collections.abc import Iterator
 
@@ -6,23 +6,24 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
-from deshielo.io.readers.options import Ambiguous, ReadOptions, omit, warn
-from deshielo.io.readers.parts import Series, SheetText
+from deshielo.io.readers.options import Ambiguous, ReadOptions, warn, warn_assumed_unit, warn_omitted
+from deshielo.io.readers.parts import RawSeries, SheetText
 from deshielo.io.readers.units import DOUBTFUL, UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, unit_named
 
-_NEVER_MODELLED = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
+# Without a unit these are left out, with a warning, so that they do not hold up the rest of a file.
+_OMITTED_IF_UNITLESS = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
 
 
-def with_units(found: list[Series], sheet: SheetText, options: ReadOptions) -> Iterator[tuple[Series, str]]:
-    """A unit that the file states is obeyed, or its series is left out. `--unit` is only for the others."""
+def with_units(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -> Iterator[tuple[RawSeries, str]]:
+    """Yield each series with its unit. A stated unit overrules `--unit`; if it is unknown, the series is left out."""
     asked = unit_named(options.unit or "")
-    usable: list[tuple[Series, str | None]] = []
+    usable: list[tuple[RawSeries, str | None]] = []
     for series in found:
-        unit = series.said.unit
-        accepted = UNITS[str(series.said.variable)]
+        unit = series.meaning.unit
+        accepted = UNITS[str(series.meaning.variable)]
         if unit == DOUBTFUL and asked not in accepted:
-            raise _ask_unit(series, sheet)
+            raise _unit_question(series, sheet)
         if unit == DOUBTFUL:
             unit = asked
         if unit and unit not in accepted:
@@ -34,7 +35,7 @@ def with_units(found: list[Series], sheet: SheetText, options: ReadOptions) -> I
                 name=series.heading,
                 options=", ".join(accepted),
             )
-            omit(text)
+            warn_omitted(text)
             continue
         if asked in accepted:
             unit = unit or asked
@@ -44,40 +45,37 @@ def with_units(found: list[Series], sheet: SheetText, options: ReadOptions) -> I
 
     unstated = [series for series, unit in usable if not unit]
     assumed = {
-        variable: _assumed([series for series in unstated if series.said.variable == variable], len(usable), sheet)
-        for variable in dict.fromkeys(series.said.variable for series in unstated)
+        variable: _infer_unit(
+            [series for series in unstated if series.meaning.variable == variable], len(usable), sheet
+        )
+        for variable in dict.fromkeys(series.meaning.variable for series in unstated)
     }
     for series, stated in usable:
-        if unit := stated or assumed[series.said.variable]:
+        if unit := stated or assumed[series.meaning.variable]:
             yield series, unit
 
 
-def _assumed(group: list[Series], total: int, sheet: SheetText) -> str | None:
-    """A variable that no model uses is left out, with a warning, rather than hold up the rest for its unit."""
-    variable = str(group[0].said.variable)
+def _infer_unit(group: list[RawSeries], total: int, sheet: SheetText) -> str | None:
+    """Infer the unit that one variable's series omit, or ask. A variable in `_OMITTED_IF_UNITLESS` may give None."""
+    variable = str(group[0].meaning.variable)
     values = np.concatenate([series.values for series in group])
     if len(UNITS[variable]) == 1 or np.isnan(values).all():
         return UNITS[variable][0]
     if variable.startswith("flow") and sheet.dialect.flow_unit:
         return sheet.dialect.flow_unit
     if unit := _evident_unit(variable, values[~np.isnan(values)]):
-        label = VARIABLES[variable]
-        warn(
-            Message(
-                "{file}: {variable} has no unit, and is read in {unit}", file=sheet.source, variable=label, unit=unit
-            )
-        )
+        warn_assumed_unit(sheet.source, VARIABLES[variable], unit)
         return unit
-    question = _ask_unit(group[0], sheet)
-    if variable not in _NEVER_MODELLED or len(group) == total:
+    question = _unit_question(group[0], sheet)
+    if variable not in _OMITTED_IF_UNITLESS or len(group) == total:
         raise question
     option = question.message.values["option"]
-    omit(Message("{file}: not read until its unit is given: {option}", file=sheet.source, option=option))
+    warn_omitted(Message("{file}: not read until its unit is given: {option}", file=sheet.source, option=option))
     return None
 
 
 def _evident_unit(variable: str, values: Array) -> str | None:
-    """The only unit in which these values are likely."""
+    """Return the only unit in which these values are likely, or None."""
     low, middle, high = np.percentile(values, [1, 50, 99])
     if variable in ("temp_c", "tmin_c", "tmax_c"):
         return "K" if low > 180 else "°C" if high < 46 else None
@@ -88,8 +86,8 @@ def _evident_unit(variable: str, values: Array) -> str | None:
     return "mm" if variable in ("precip_mm", "pet_mm", "swe_mm", "runoff_mm") and not 0 < values.max() < 0.2 else None
 
 
-def _ask_unit(series: Series, sheet: SheetText) -> Ambiguous:
-    variable = str(series.said.variable)
+def _unit_question(series: RawSeries, sheet: SheetText) -> Ambiguous:
+    variable = str(series.meaning.variable)
     column = series.heading if sheet.dialect.meaning(series.heading).variable else None
     message = Message(
         "{file}: the unit of {name} is not known; choose with {option} ({options})",
@@ -98,6 +96,5 @@ def _ask_unit(series: Series, sheet: SheetText) -> Ambiguous:
         option=f'--column "{column}={variable}:UNIT"' if column else "--unit",
         options=", ".join(UNITS[variable]),
     )
-    return Ambiguous(
-        message, "unit", {unit: Message("{unit}", unit=unit) for unit in UNITS[variable]}, column, variable
-    )
+    choices = {unit: Message("{unit}", unit=unit) for unit in UNITS[variable]}
+    return Ambiguous(message, "unit", choices, column, variable)

@@ -1,4 +1,4 @@
-"""The units that files state: how they are spelt, and how they are converted."""
+"""Recognise the units that files state, and convert them."""
 
 import re
 
@@ -10,7 +10,7 @@ from deshielo.io.files import plain
 _FOOT_M = 0.3048
 _DAY_S = 86400
 
-# The factor from each unit to the variable's own, which comes first. Some have a zero, and some depend on the step.
+# The factor from each unit to the variable's own, which comes first. Some have an offset, and some depend on the step.
 _WATER = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
 _DEPTH = {"mm": 1, "mm/day": 1, "mm/h": 24, "mm/month": 1, **_WATER, "in/day": 25.4}
 _TEMPERATURE = {"°C": 1, "K": 1, "°F": 5 / 9}
@@ -37,9 +37,9 @@ _AMOUNTS = ("hm3", "MJ/m2", "Wh/m2")  # per step, of a variable that is a rate
 BY_STEP = (*_RATES, *_AMOUNTS, "mm/month")
 
 UNITS = {variable: tuple(factors) for variable, factors in FACTORS.items()}
-UNITS["flow_m3s"] += ("mm", "mm/day", "mm/month")  # which make it runoff_mm
+UNITS["flow_m3s"] += ("mm", "mm/day", "mm/month")  # a flow in these units is read as runoff_mm
 
-# Patterns over `plain` words joined by spaces. The first that fits is taken, so a unit comes before its parts.
+# Patterns over slugified words joined by spaces. The first that fits is taken, so a unit comes before its parts.
 _SECOND = r"(per |por )?(s|seg|sec|second|segundo)( 1)?"
 _HOUR = r"(per |por )?(h|hr|hora|hour)( 1)?"
 _DAY = r"(per |por )?(d|dia|day|24 ?h(rs?|oras)?)( 1)?"
@@ -84,12 +84,12 @@ UNIT_WORDS = {
 }
 # These are also words and initials, so they count only in brackets or at the end of a heading.
 SHORT_UNITS = {"c": "°C", "k": "K", "f": "°F", "pa": "Pa", "in": "in", "m": "m", "pies": "ft"}
-DOUBTFUL = "?"  # the unit of "SWE_in_Yeso"
+DOUBTFUL = "?"  # marks a word that may or may not be a unit, as in "SWE_in_Yeso"
 
 _ANY_UNIT = re.compile(rf"\b({'|'.join([*UNIT_WORDS.values(), *SHORT_UNITS])})\b")
 _LONE_UNKNOWN = re.compile(rf"{UNKNOWN_UNITS}|m ?3|mm3|ft ?3|af|l|h|s|atm|bar")
 _OF_WATER = re.compile(r" ((of|de) )?(water|agua|h2o|w ?e)( eq\w*)?$")
-_HEIGHT = re.compile(r"[+-]?[1-9][\d.,]* ?(m|cm)\b.*")  # of a sensor or a station
+_HEIGHT = re.compile(r"[+-]?[1-9][\d.,]* ?(m|cm)\b.*")  # a sensor's or a station's height, which is no unit
 
 
 def with_signs_as_words(text: str) -> str:
@@ -98,7 +98,7 @@ def with_signs_as_words(text: str) -> str:
 
 
 def unit_in(text: str) -> str | None:
-    """The unit that is all of a bracket or a cell: as `UNITS` spells it, or as written if it cannot be converted."""
+    """Return the unit that fills a bracket or cell: as `UNITS` spells it, or as written if it cannot be converted."""
     words = "inch" if text == '"' else _OF_WATER.sub("", plain(with_signs_as_words(text)).replace("_", " "))
     for unit, pattern in UNIT_WORDS.items():
         if re.fullmatch(pattern, words):
@@ -113,8 +113,8 @@ def unit_in(text: str) -> str | None:
     return text.strip() if is_scaled or has_unit_sign or _LONE_UNKNOWN.fullmatch(words) else None
 
 
-def converted(values: Array, variable: str, unit: str, days: Array | float | None) -> Array | None:
-    """In the variable's own unit, or None if the unit does not suit `days`, the length of each step."""
+def convert(values: Array, variable: str, unit: str, days: Array | float | None) -> Array | None:
+    """Convert to the variable's own unit. Return None if the unit does not suit `days`, the length of each step."""
     if unit == UNITS[variable][0]:
         return values
     values = (values - _ZEROS.get(unit, 0)) * FACTORS[variable][unit]

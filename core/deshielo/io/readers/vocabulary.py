@@ -1,4 +1,4 @@
-"""The words by which headings, titles and file names say what they hold."""
+"""Work out the variable, unit, band and station that a heading, a title or a file's name states."""
 
 import re
 from dataclasses import dataclass, replace
@@ -38,7 +38,7 @@ VARIABLES = {
     "soi": Message("Southern Oscillation Index"),
 }
 
-# Patterns over `plain` words joined by spaces. The first that fits is taken.
+# Patterns over slugified words joined by spaces. The first that fits is taken.
 _RAIN = r"lluvias?|rain(fall)?"
 _LAKE_LEVEL = r"(nivel|cota|altura)( del?)?( la)? (lago|laguna|embalse)|(lake|reservoir) (water )?(level|stage)"
 _VARIABLE_WORDS = {
@@ -88,7 +88,7 @@ _OTHER_THINGS = (
     r"|densi(ty|dad)|(?<!potential )evapora(cion|tion)|snowfall|nieve (caida|nueva|fresca)|new snow"
     r"|grados dia|degree days?|horas (de )?frio"
 )
-# These do so only beside one variable, as elsewhere they may be part of a station's name.
+# These mean something else only beside one variable, as elsewhere they may be part of a station's name.
 _NOT_THE_AIR = (
     r"(temp\w*|t) (del? )?(la )?(agua|nieve|mar)|(water|snow|sea|river) temp\w*|apparent|aparente|sensacion|feels"
     r"|wet ?bulb|bulbo humedo|superfici\w+|surf(ace)?|\d\d? ?cm|skin|ground|subsuelo|panel|intern[oa]l?"
@@ -110,19 +110,19 @@ _TAKEN = "·"
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a text says. `before` and `after` are its other words, either side of the variable's."""
+    """A meaning holds what a heading or title says about its values."""
 
     variable: str | None = None
     unit: str | None = None  # as written, if it is none of `UNITS`
     band: int | None = None
-    before: str = ""
-    after: str = ""
+    before: str = ""  # the words before the variable's, which may name a station
+    after: str = ""  # the words after the variable's
     foreign: bool = False  # it names something that is none of the variables
     unclear: bool = False  # it names several variables, or is not one of its dialect's headings
     extreme: str = ""  # "min" or "max", of a variable that it does not name
     rank: int = USUAL_RANK
     running_total: bool = False
-    flag: str = ""  # for all its values
+    flag: str = ""  # the flag of all the values
 
     @property
     def name(self) -> str:
@@ -130,7 +130,7 @@ class Meaning:
 
 
 class _Words:
-    """A text's words, from which those that are understood are taken in turn."""
+    """This holds a text's words, from which those that are understood are taken in turn."""
 
     def __init__(self, text: str) -> None:
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]$)|(?<=[a-z]{3})(?=\d)", " ", text)
@@ -139,12 +139,12 @@ class _Words:
         self.written = [word for _, word in pairs]
         self.whole = " ".join(self.keys)
 
-    def says(self, pattern: str, but_for: str = "") -> bool:
+    def contains(self, pattern: str, but_for: str = "") -> bool:
         text = re.sub(rf"\b(?:{but_for})\b", _TAKEN, self.whole) if but_for else self.whole
         return bool(re.search(rf"\b(?:{pattern})\b", text))
 
     def take(self, pattern: str) -> tuple[int, str] | None:
-        """Blank the words that match, and give their position and text."""
+        """Blank the first words that match, and return their position and text. Return None if none match."""
         joined = " ".join(self.keys)
         if not (found := re.search(rf"\b(?:{pattern})\b", joined)):
             return None
@@ -153,8 +153,8 @@ class _Words:
         self.keys[first : first + count] = [_TAKEN] * count
         return first, found[0]
 
-    def left(self) -> list[int]:
-        """The positions of the words that may be a name."""
+    def remaining(self) -> list[int]:
+        """Return the positions of the words not yet taken that may be a station's name."""
         return [n for n, key in enumerate(self.keys) if key != _TAKEN and not _FILLERS.fullmatch(key)]
 
     def text(self, places: list[int]) -> str:
@@ -163,10 +163,10 @@ class _Words:
 
 
 @lru_cache(maxsize=4096)
-def meaning(text: str) -> Meaning:
+def parse_meaning(text: str) -> Meaning:
     if own := re.fullmatch(rf"({'|'.join(VARIABLES)})(?:_(\d+))?", text.strip().lower()):
         return Meaning(own[1], None if own[1] == "snow_cover" else UNITS[own[1]][0], int(own[2]) if own[2] else None)
-    text, bracketed = without_unit(re.sub(r"m\.s\.n\.m\.?", "msnm", text, flags=re.I))
+    text, bracketed = split_unit(re.sub(r"m\.s\.n\.m\.?", "msnm", text, flags=re.I))
     words = _Words(with_signs_as_words(text))
     band = words.take(r"(banda?|zon[ae]) ?\d{1,3}")
     spelt = _take_unit(words)
@@ -179,8 +179,8 @@ def meaning(text: str) -> Meaning:
     if variable == "runoff_mm" and unit in FACTORS["flow_m3s"]:
         variable = "flow_m3s"
 
-    left = words.left()
-    said = Meaning(
+    left = words.remaining()
+    meaning = Meaning(
         variable,
         unit,
         int(re.sub(r"\D", "", band[1])) if band else None,
@@ -188,28 +188,27 @@ def meaning(text: str) -> Meaning:
         words.text([n for n in left if n >= position]),
         extreme=extremes[0] if extremes else "",
         rank=_rank(words) if variable == "precip_mm" else USUAL_RANK,
-        running_total=words.says("cumulative|running total|to date|ytd"),
+        running_total=words.contains("cumulative|running total|to date|ytd"),
     )
-    if words.says(_OTHER_THINGS, but_for=_LAKE_LEVEL) or (
-        variable in _OTHER_KINDS and words.says(_OTHER_KINDS[variable])
-    ):
-        return replace(said, variable=None, foreign=True)
+    is_other_kind = variable in _OTHER_KINDS and words.contains(_OTHER_KINDS[variable])
+    if is_other_kind or words.contains(_OTHER_THINGS, but_for=_LAKE_LEVEL):
+        return replace(meaning, variable=None, foreign=True)
     if len(named) > 1 or len(extremes) > 1:
-        return replace(said, variable=None, unclear=True)
-    return of_variable(said, variable) if variable else said
+        return replace(meaning, variable=None, unclear=True)
+    return with_variable(meaning, variable) if variable else meaning
 
 
-def of_variable(said: Meaning, variable: str) -> Meaning:
-    """The maximum of a temperature is a variable of its own; that of precipitation or wind is none."""
-    if not said.extreme or said.extreme in variable:
-        return replace(said, variable=variable, extreme="")
+def with_variable(meaning: Meaning, variable: str) -> Meaning:
+    """Return the meaning with this variable. A maximum temperature becomes `tmax_c`; a maximum wind is `foreign`."""
+    if not meaning.extreme or meaning.extreme in variable:
+        return replace(meaning, variable=variable, extreme="")
     if variable in _OF_EXTREME:
-        return replace(said, variable=_OF_EXTREME[variable].format(said.extreme), extreme="")
-    return replace(said, variable=None, foreign=True)
+        return replace(meaning, variable=_OF_EXTREME[variable].format(meaning.extreme), extreme="")
+    return replace(meaning, variable=None, foreign=True)
 
 
-def without_unit(text: str) -> tuple[str, str | None]:
-    """The text less its brackets that hold a unit, and that unit. Of two, the first is the one meant."""
+def split_unit(text: str) -> tuple[str, str | None]:
+    """Return the text without its bracketed units, and the first of those units."""
     units = []
     text = re.sub(r"\.\.(\w+)\.(\.|$)", r" (\1) ", text)  # R writes brackets as dots
     for bracket in _BRACKET.finditer(text):
@@ -221,13 +220,13 @@ def without_unit(text: str) -> tuple[str, str | None]:
 
 
 def unit_named(text: str) -> str | None:
-    """The unit, as `UNITS` spells it, that is all of this text."""
+    """Return the unit that is all of this text, as `UNITS` spells it. Return None if it cannot be converted."""
     unit = text if text == "index" else unit_in(text)
     return unit if any(unit in units for units in UNITS.values()) else None
 
 
-def names_gaugings(text: str) -> bool:
-    return _Words(text).says(_GAUGING)
+def mentions_gaugings(text: str) -> bool:
+    return _Words(text).contains(_GAUGING)
 
 
 def _take_unit(words: _Words) -> str | None:
@@ -237,8 +236,8 @@ def _take_unit(words: _Words) -> str | None:
 
 
 def _take_short_unit(words: _Words, text: str, variable: str | None) -> str | None:
-    """A last letter is a unit in "Air Temp F" and "Yeso_C", but not in "Precip 2500 m" or "Lluvia Canal M"."""
-    left = words.left()
+    """Take a last letter that is a unit, as in "Air Temp F" and "Yeso_C" but not "Precip 2500 m" or "Canal M"."""
+    left = words.remaining()
     shorts = [n for n, key in enumerate(words.keys) if key in SHORT_UNITS and n >= max(left, default=0)]
     if not shorts:
         inner = [key for key in words.keys if key in SHORT_UNITS and re.search(rf"_{key}_", text, re.I)]
@@ -255,8 +254,8 @@ def _take_short_unit(words: _Words, text: str, variable: str | None) -> str | No
 
 
 def _named_by_letter(words: _Words, unit: str | None) -> dict[str, int]:
-    """The variable that a letter or a unit implies, and its position."""
-    left = words.left()
+    """Return the variable that a letter or a unit implies, with its position among the words."""
+    left = words.remaining()
     if left and words.keys[left[0]] in _LETTERS and (unit or all(words.keys[n].isdigit() for n in left[1:])):
         variable = _IMPLIED.get(unit or "", _LETTERS[words.keys[left[0]]])
         words.keys[left[0]] = _TAKEN
@@ -265,10 +264,10 @@ def _named_by_letter(words: _Words, unit: str | None) -> dict[str, int]:
 
 
 def _rank(words: _Words) -> int:
-    """Rain is only part of the precipitation, and what is accumulated may be a running total."""
+    """Rank a precipitation column. Rain alone ranks worse, as does an accumulation, which may be a running total."""
     rank = USUAL_RANK
-    if words.says(_ACCUMULATED):
+    if words.contains(_ACCUMULATED):
         rank += 1
-    if words.says(rf"{_RAIN}|liquida?"):
+    if words.contains(rf"{_RAIN}|liquida?"):
         rank += 2
     return rank

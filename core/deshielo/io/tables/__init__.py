@@ -1,1 +1,1 @@
-"""From bytes to typed cells."""
+"""This package turns a file's bytes into rows of text, numbers and dates."""

@@ -1,4 +1,4 @@
-"""Rows of cells under a header, however they were saved, with the line of every row kept for messages."""
+"""Split text into rows of cells under a header, keeping each row's line number for messages."""
 
 import csv
 import re
@@ -16,7 +16,7 @@ from deshielo.base.variables import Array
 from deshielo.io.tables.dates import DateOrderError, parse_dates
 from deshielo.io.tables.numbers import decimal_marks, parse_number
 
-DELIMITERS = "\t;|, "  # the likelier to be inside a cell, the later
+DELIMITERS = "\t;|, "  # tried in this order: the later ones are likelier to be inside a cell
 HEADER_WITHIN_LINES = 100
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 5000
@@ -28,10 +28,10 @@ Row = tuple[int, list[str]]  # its line, counted from 1, and its cells
 
 
 def text_lines(text: str, source: str) -> list[str]:
-    """A heading broken over lines inside its quotes is joined, and blank lines keep the count."""
+    """Split text into lines. A quoted heading that spans lines is joined, and blank lines keep the numbering."""
     if text.count("\n") > MOST_ROWS:
         raise InputError("{file}: it has more than the limit of {count} rows", file=source, count=MOST_ROWS)
-    lines = list(map(_out_of_one_cell, text.split("\n")))
+    lines = list(map(_unquote_line, text.split("\n")))
     for first, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         if max(map(line.count, DELIMITERS[:-1])) >= MOST_COLUMNS:
             raise InputError("{file}: it has more than the limit of {count} columns", file=source, count=MOST_COLUMNS)
@@ -41,14 +41,14 @@ def text_lines(text: str, source: str) -> list[str]:
     return lines
 
 
-def _out_of_one_cell(line: str) -> str:
-    """A spreadsheet that expected another delimiter keeps each line as one cell, and quotes it if it has quotes."""
+def _unquote_line(line: str) -> str:
+    """Unquote a line that a spreadsheet saved as a single cell, because it expected another delimiter."""
     cell = '""' in line and _ONE_CELL.fullmatch(line)
     return cell[1].replace('""', '"') if cell else line
 
 
 def split_rows(lines: Sequence[str], delimiter: str, after: int = 0) -> Iterator[Row]:
-    """The rows after a line, but for blank ones and `#` comments below a header."""
+    """Yield the rows after line `after`. Skip blank rows, and `#` comments too if `after` is given."""
     for number, line in enumerate(islice(lines, after, None), after + 1):
         cells = list(map(sys.intern, map(str.strip, _split(line, delimiter))))  # equal cells share their memory
         if any(cells) and not (after and _COMMENT.match(cells[0])):
@@ -56,14 +56,14 @@ def split_rows(lines: Sequence[str], delimiter: str, after: int = 0) -> Iterator
 
 
 def find_header(lines: Sequence[str], score: Callable[[list[str], list[Row]], float]) -> tuple[Row, str] | None:
-    """The row near the top, and its delimiter, that `score` rates highest given the rows below; None if all get 0."""
+    """Return the row near the top that scores highest, and its delimiter. Return None if all score 0."""
     best = 0.0
     found = None
     for delimiter in DELIMITERS:
         rows = list(islice(split_rows(lines, delimiter), HEADER_WITHIN_LINES + 40))
         for position, row in enumerate(rows[:HEADER_WITHIN_LINES]):
-            if (rating := score(row[1], rows[position + 1 : position + 41])) > best:
-                best = rating
+            if (points := score(row[1], rows[position + 1 : position + 41])) > best:
+                best = points
                 found = (row, delimiter)
     return found
 
@@ -73,7 +73,7 @@ def line_error(source: str, line: int, cause: Message) -> InputError:
 
 
 class Grid:
-    """Every row fills the header's columns, or at least the first `needed`. One file has one decimal mark."""
+    """A grid holds a table's cells by column. Each row must fill the header's columns, or the first `needed`."""
 
     date_order: str | None = None
     decimal: str | None = None
@@ -94,22 +94,20 @@ class Grid:
                 raise line_error(source, line, cause)
             self.lines.append(line)
             body.append(cells if len(cells) == named else (cells + [""] * named)[:named])
-        self.columns: list[list[str]] = [list(column) for column in zip(*body, strict=True)] or [
-            [] for _ in self.header
-        ]
-        self.numeric: list[list[str]] = self.columns  # those that have a say in the decimal mark
+        columns = [list(column) for column in zip(*body, strict=True)]
+        self.columns: list[list[str]] = columns or [[] for _ in self.header]
+        self.numeric: list[list[str]] = self.columns  # the columns that decide the decimal mark
         self._values: dict[str, float] = {}
 
     def error(self, row: int, cause: Message) -> InputError:
-        """An error at a data row; row -1 is the header."""
+        """Return an error that names the file and line of a data row. Row -1 is the header."""
         return line_error(self.source, self.lines[row] if row >= 0 else self.header_line, cause)
 
-    def settle(self, option: str, row: int, cell: str) -> str:
-        """The `date_order` or `decimal` to use where the cells leave it open."""
+    def resolve_ambiguity(self, option: str, row: int, cell: str) -> str:
+        """Raise, as a cell leaves `date_order` or `decimal` ambiguous. A subclass may return a value instead."""
         if option == "decimal":
-            raise self.error(
-                row, Message("'{cell}' may have decimals or thousands; leave out thousands marks", cell=cell)
-            )
+            cause = Message("'{cell}' may have decimals or thousands; leave out thousands marks", cell=cell)
+            raise self.error(row, cause)
         raise self.error(row, DateOrderError(row, cell).cause)
 
     @contextmanager
@@ -127,22 +125,23 @@ class Grid:
             try:
                 return parse_dates(cells, self.date_order)
             except DateOrderError as doubt:
-                return parse_dates(cells, self.settle("date_order", doubt.row, cells[doubt.row]))
+                return parse_dates(cells, self.resolve_ambiguity("date_order", doubt.row, cells[doubt.row]))
 
     @cached_property
-    def mark(self) -> str:
+    def decimal_mark(self) -> str:
+        """Return the file's one decimal mark: the chosen one, or else the one that the `numeric` columns use."""
         if self.decimal:
             return self.decimal
         mark, doubtful = decimal_marks(dict.fromkeys(chain.from_iterable(self.numeric)))
         if mark is None and doubtful and not (self.delimiter == "," and "." in doubtful):
             row = min(cells.index(doubtful) for cells in self.numeric if doubtful in cells)
-            return self.settle("decimal", row, doubtful)
+            return self.resolve_ambiguity("decimal", row, doubtful)
         return mark or "."
 
     def to_numbers(self, cells: list[str], column: str) -> Array:
         for cell in dict.fromkeys(cells):
             if cell not in self._values:
-                if (value := parse_number(cell, self.mark)) is None:
+                if (value := parse_number(cell, self.decimal_mark)) is None:
                     cause = Message("'{cell}' in {column} is not a number like the others", cell=cell, column=column)
                     raise self.error(cells.index(cell), cause)
                 self._values[cell] = value

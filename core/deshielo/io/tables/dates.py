@@ -1,4 +1,4 @@
-"""Dates as people write them. One file has one order of day and month."""
+"""Read dates as people write them. One file has one order of day and month."""
 
 import datetime as dt
 import re
@@ -41,38 +41,38 @@ class DateOrderError(RowError):
 
 
 def parse_dates(cells: Sequence[str], order: str | None = None) -> pd.DatetimeIndex:
-    """Raises `RowError` at a cell that is no date, or if neither the cells nor `order` tell the day from the month."""
+    """Parse a column of dates. Raise `RowError` at a bad date, or if nothing tells the day from the month."""
     if all(len(cell) == 10 and cell[4] == "-" == cell[7] for cell in cells):
         quick = pd.to_datetime(list(cells), format="%Y-%m-%d", errors="coerce")
         if not quick.hasnans and not (quick.year < FIRST_YEAR).any() and not (quick.year > LAST_YEAR).any():
             return quick
 
-    parts = [_day_and_clock(cell) for cell in cells]
+    parts = [_split_time(cell) for cell in cells]
     texts = dict.fromkeys(day for day, _ in parts)
-    whole = []
+    parsed = []
     failures = []
     for day_first in (order == "dmy",) if order else (True, False):
-        days = {text: _day(text, day_first) for text in texts}
+        days = {text: _parse_day(text, day_first) for text in texts}
         if failed := [row for row, (day, clock) in enumerate(parts) if days[day] is None or clock is None]:
             failures.append(failed)
         else:
-            whole.append(pd.DatetimeIndex([days[day] + clock for day, clock in parts]))  # type: ignore[operator]
-    if not whole:
+            parsed.append(pd.DatetimeIndex([days[day] + clock for day, clock in parts]))  # type: ignore[operator]
+    if not parsed:
         row = min(failures, key=len)[0]
         raise RowError("dates", row, Message("'{cell}' is not a date like the others", cell=cells[row]))
-    if len(whole) == 2 and not whole[0].equals(whole[1]):
-        # 01/02/2020, 01/03/2020 may be days or months. Only a series that is regular one way alone settles it.
-        row = int(np.argmax(whole[0] != whole[1]))
-        whole = [time for time in whole if _is_regular(time.unique())]
-        if len(whole) != 1:
+    if len(parsed) == 2 and not parsed[0].equals(parsed[1]):
+        # 01/02/2020, 01/03/2020 may be days or months. Only a series that is regular one way alone decides it.
+        row = int(np.argmax(parsed[0] != parsed[1]))
+        parsed = [time for time in parsed if _is_regular(time.unique())]
+        if len(parsed) != 1:
             raise DateOrderError(row, cells[row])
-    _refuse_half_converted(cells, whole[0])
-    return whole[0]
+    _refuse_half_converted(cells, parsed[0])
+    return parsed[0]
 
 
 def is_date(cell: str) -> bool:
-    day, clock = _day_and_clock(cell)
-    return clock is not None and bool(_day(day, True) or _day(day, False))
+    day, clock = _split_time(cell)
+    return clock is not None and bool(_parse_day(day, True) or _parse_day(day, False))
 
 
 def _is_regular(time: pd.DatetimeIndex) -> bool:
@@ -80,7 +80,7 @@ def _is_regular(time: pd.DatetimeIndex) -> bool:
 
 
 def _refuse_half_converted(cells: Sequence[str], time: pd.DatetimeIndex) -> None:
-    """A spreadsheet set to the other order swaps day and month up to the 12th, and leaves the rest as text."""
+    """Raise if a spreadsheet swapped day and month up to the 12th, and left the other dates as text."""
     converted = np.array([cell[:4].isdigit() for cell in cells], dtype=bool)
     in_order = time.is_monotonic_increasing or time.is_monotonic_decreasing
     if converted.any() and not converted.all() and not in_order and (time.day[converted] <= 12).all():
@@ -91,7 +91,8 @@ def _refuse_half_converted(cells: Sequence[str], time: pd.DatetimeIndex) -> None
         raise RowError("dates", row, cause)
 
 
-def _day_and_clock(cell: str) -> tuple[str, dt.timedelta | None]:
+def _split_time(cell: str) -> tuple[str, dt.timedelta | None]:
+    """Split a cell into its date's text and its time of day. The time is None if it is impossible."""
     if serial := _SERIAL.fullmatch(cell):
         return serial[1], dt.timedelta(minutes=round(float("0." + (serial[2] or "0")) * 1440))
     if not (clock := ":" in cell and _CLOCK.search(cell)):
@@ -105,7 +106,7 @@ def _day_and_clock(cell: str) -> tuple[str, dt.timedelta | None]:
     return cell[: clock.start()], dt.timedelta(seconds=3600 * hour + 60 * minute + second)
 
 
-def _day(text: str, day_first: bool) -> dt.datetime | None:
+def _parse_day(text: str, day_first: bool) -> dt.datetime | None:
     if _SERIAL.fullmatch(text):
         return _EXCEL_EPOCH + dt.timedelta(days=int(text))
     if ordinal := _ORDINAL.fullmatch(text):
@@ -129,25 +130,19 @@ def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
         elif len(parts[1]) == 4 or parts[0] in MONTHS:
             parts = ["1", *parts]
             day_first = True
-    first, second, third = parts
+    first, second, _ = parts
     if len(first) == 4 and first.isdigit():
-        year = first
-        month = second
-        day = third
+        year, month, day = parts
     elif second in MONTHS or (day_first and first not in MONTHS):
-        year = third
-        month = second
-        day = first
+        day, month, year = parts
     else:
-        year = third
-        month = first
-        day = second
+        month, day, year = parts
     if len(year) not in (2, 4):
         raise ValueError(cell)
     return full_year(year), MONTHS.get(month) or int(month), int(day)
 
 
 def full_year(digits: str) -> int:
-    """A two-digit year is the latest one that is at most a year ahead."""
+    """Expand a two-digit year to the latest year that is at most one year ahead of today."""
     latest = dt.date.today().year + 1
     return int(digits) if len(digits) == 4 else latest - (latest - int(digits)) % 100

@@ -1,11 +1,11 @@
-"""The one list of column spellings: Deshielo's own names, and the columns that hold no values."""
+"""Recognise column headings: the spellings of Deshielo's own names, and the columns that hold no values."""
 
 import re
 from functools import lru_cache
 
 from deshielo.io.files import plain
 
-# Other spellings of column names, as `plain` gives them. One that leaves the unit open is not accepted.
+# Other spellings of column names, as `slugify` gives them. A spelling that leaves the unit open is not accepted.
 _SPELLINGS = {
     "date": "fecha time datetime fecha_hora index",
     "season": "temporada",
@@ -41,7 +41,7 @@ _STANDARD_NAME = {other: name for name, others in _SPELLINGS.items() for other i
 
 _ZONE_OR_FORM = r"(utc|gmt|local|lst|clt|a{2,4}|y{2,4}|dd|hh|mm)\w*"
 _DEGREES = r"(dd|deg|dec|grados)\w*"
-# What other people's columns and labels are for: patterns over `column_name`. The first that fits is taken.
+# The roles of columns and labels that hold no values: patterns over `column_name`. The first that fits is taken.
 _ROLES = {
     "date": r"date|timestamp|tiempo|fecha_y_hora|date_time|fecha(_hora)?(_de)?_medicion|momento|periodo|fecmed"
     rf"|instante|ultima_lectura|valid_time|measurement_dt|y{{2,4}}mm(dd)?"
@@ -74,16 +74,18 @@ _ROLES = {
 _ROLE = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _ROLES.items()))
 _LONGEST_ROLE = 120  # characters
 
-SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|anual)")  # a last row
+# The label of a summary row.
+SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|indicador|anual)")
 
 
 @lru_cache(maxsize=4096)
 def column_name(cell: str) -> str:
+    """Return Deshielo's name for a heading, or else the heading's slug."""
     return _STANDARD_NAME.get(plain(cell), plain(cell))
 
 
 @lru_cache(maxsize=4096)
 def role(heading: str) -> str | None:
-    """What a column or a label is for, if not for values."""
+    """Return what a column or label gives, such as "date" or "station". Return None for a column of values."""
     found = len(heading) <= _LONGEST_ROLE and _ROLE.fullmatch(column_name(heading))
     return found.lastgroup if found else None

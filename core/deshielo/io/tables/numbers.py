@@ -1,4 +1,4 @@
-"""Numbers as people write them. One file has one decimal mark."""
+"""Read numbers as people write them. One file has one decimal mark."""
 
 import math
 import re
@@ -15,16 +15,16 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # as nearly every cell is
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # the fast path, which nearly every cell takes
 _TO_FLOAT = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _ENOUGH_VOTES = 1000
 _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    """The cell's value: NaN if it marks a missing one, None if it is not a number under this mark."""
+    """Return the cell's number, NaN if it marks a missing value, or None if it is no number with this mark."""
     if not (decimal == "." and _PLAIN.fullmatch(cell)):
-        cell = _typed(cell)
+        cell = _normalise(cell)
         if cell in MISSING_WORDS:
             return math.nan
         if not _PATTERNS[decimal].fullmatch(cell):
@@ -37,27 +37,27 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def is_text(cells: Iterable[str]) -> bool:
-    """Whether a column holds words, and not one number under either mark."""
+    """Return whether a column holds words, and no cell that is a number with either decimal mark."""
     words = False
     for cell in dict.fromkeys(cells):
-        if _typed(cell) not in MISSING_WORDS:
+        if _normalise(cell) not in MISSING_WORDS:
             if any(parse_number(cell, mark) is not None for mark in _PATTERNS):
                 return False
             words = True
     return words
 
 
-def _typed(cell: str) -> str:
+def _normalise(cell: str) -> str:
     return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).lower()
 
 
 def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
-    """The mark that most of the telling cells use, if any does, and a cell such as `1,234` that needs it."""
+    """Return the mark that most unambiguous cells use, and an ambiguous cell such as `1,234`. Either may be None."""
     votes = {".": 0, ",": 0}
     doubtful = None
     for cell in cells:
         if "." in cell or "," in cell:
-            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(_typed(cell))]
+            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(_normalise(cell))]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
                 if votes[fitting[0]] == _ENOUGH_VOTES:

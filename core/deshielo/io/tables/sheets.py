@@ -1,4 +1,4 @@
-"""Workbooks, web pages and text files, all turned into lines of delimited text; and zip archives, within limits."""
+"""Turn workbooks, web pages and text files into delimited text, and open zip archives within size limits."""
 
 import fnmatch
 import io
@@ -26,10 +26,10 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def sheets(content: bytes, source: str) -> dict[str, str]:
-    """The text of each sheet that has any, by name. A text file is one sheet with no name."""
+    """Return the text of each sheet that has any, by name. A text file is one sheet, named ""."""
     if content.startswith((*_ZIP, _OLD_EXCEL)):
-        return {name: _with_accents_mended(text) for name, text in _workbook(content, source).items()}
-    text = _with_accents_mended(decode(content, source))
+        return {name: _repair_accents(text) for name, text in _workbook_texts(content, source).items()}
+    text = _repair_accents(decode(content, source))
     if text.lstrip().startswith("<") and re.search(r"<table\b", text, re.I):
         page = _WebTables()
         page.feed(text)
@@ -38,8 +38,8 @@ def sheets(content: bytes, source: str) -> dict[str, str]:
     return {"": text[: appended.start()] if appended else text}
 
 
-def _with_accents_mended(text: str) -> str:
-    """A spreadsheet that took UTF-8 for Windows Latin saves "Máxima ºC" as "MÃ¡xima ÂºC"."""
+def _repair_accents(text: str) -> str:
+    """Repair UTF-8 that a spreadsheet took for Windows Latin, and so saved "Máxima" as "MÃ¡xima"."""
     return text if text.isascii() else re.sub("[ÂÃ].", lambda pair: _GARBLED.get(pair[0], pair[0]), text)
 
 
@@ -48,7 +48,7 @@ def is_archive(content: bytes, source: str) -> bool:
 
 
 def archive_members(content: bytes, source: str) -> dict[str, bytes]:
-    """The files of a zip, in memory. No name is absolute or climbs out of a folder."""
+    """Return the contents of a zip's files, by name. Refuse a name that leads outside the archive."""
     archive = _open_zip(content, source)
     members = {}
     for member in archive.infolist():
@@ -60,12 +60,12 @@ def archive_members(content: bytes, source: str) -> dict[str, bytes]:
                 with archive.open(member) as file:
                     members["/".join(parts)] = file.read(member.file_size + 1)
             except ZIP_FAULTS:
-                raise damaged(source) from None
+                raise damaged_error(source) from None
     return members
 
 
 def is_hidden(name: str) -> bool:
-    """What systems and spreadsheets leave beside people's files."""
+    """Return whether this is a file that a system or a spreadsheet leaves beside the user's files."""
     return name != "." and (name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini"))
 
 
@@ -80,23 +80,23 @@ def _open_zip(content: bytes, source: str) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except ZIP_FAULTS:
-        raise damaged(source) from None
+        raise damaged_error(source) from None
     check_sizes([member.file_size for member in archive.infolist()], source)
     return archive
 
 
-def damaged(source: str) -> InputError:
+def damaged_error(source: str) -> InputError:
     return InputError("{file}: it is damaged, incomplete or protected by a password", file=source)
 
 
 def _check_extent(book: zipfile.ZipFile, source: str) -> None:
-    """A sheet is held whole, blanks included, so one stray cell far from the table could exhaust memory."""
+    """Refuse a sheet that spans too many cells. Blanks are loaded too, so one far cell could exhaust memory."""
     for name in fnmatch.filter(book.namelist(), "xl/worksheets/*.xml"):
         try:
             with book.open(name) as file:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', file.read(4096))
         except ZIP_FAULTS:
-            raise damaged(source) from None
+            raise damaged_error(source) from None
         columns = sum((letter - 64) * 26**n for n, letter in enumerate(corner[1][::-1])) if corner else 0
         if corner and columns * int(corner[2]) > MOST_SHEET_CELLS:
             raise InputError(
@@ -104,7 +104,7 @@ def _check_extent(book: zipfile.ZipFile, source: str) -> None:
             )
 
 
-def _workbook(content: bytes, source: str) -> dict[str, str]:
+def _workbook_texts(content: bytes, source: str) -> dict[str, str]:
     if content.startswith(_ZIP):
         _check_extent(_open_zip(content, source), source)
     try:
@@ -129,7 +129,7 @@ def _cell_text(cell: object) -> str:
 
 
 class _WebTables(HTMLParser):
-    """The rows of a page's tables. A cell that spans columns is followed by blank ones."""
+    """This parser collects the rows of a page's tables. A cell that spans columns is followed by blank ones."""
 
     def __init__(self) -> None:
         super().__init__()

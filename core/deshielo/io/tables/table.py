@@ -1,5 +1,6 @@
-"""A table whose columns have Deshielo's own names, or their usual other spellings."""
+"""Read a table whose columns have Deshielo's own names, or their usual other spellings."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,15 +15,15 @@ from deshielo.io.tables.sheets import sheets
 
 
 def table_text(content: bytes, source: str) -> str:
-    """A text file's text, or a workbook's first sheet with tabs between its cells."""
+    """Return a text file's text, or a workbook's first sheet with tabs between its cells."""
     return next(iter(sheets(within_limit(content, source), source).values()))
 
 
 class Table(Grid):
-    """The header is the line, near the top, with the most columns that `is_known` accepts.
+    """A table holds cells by column name. Its header is the line, near the top, with the most known names.
 
-    Titles above it, blank rows and `#` comments are passed over. Columns that are not known are listed
-    in `unknown`, and dropped unless `keep_all`.
+    Titles above the header, blank rows and `#` comments are skipped. Unknown columns are listed in `unknown`, and
+    dropped unless `keep_all`.
     """
 
     def __init__(self, text: str, source: str, is_known: Callable[[str], object], keep_all: bool = False) -> None:
@@ -59,3 +60,10 @@ class Table(Grid):
 
     def numbers(self, column: str) -> Array:
         return self.to_numbers(self.text(column), column)
+
+
+def warn_unused(source: str, names: list[str]) -> None:
+    """Warn of unknown columns or keys, so that a misspelt optional name is not lost in silence."""
+    if names:
+        message = Message("{file}: not used, as the name is unknown: {names}", file=source, names=", ".join(names))
+        warnings.warn(UserWarning(message), stacklevel=3)

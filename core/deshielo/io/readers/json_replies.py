@@ -1,4 +1,4 @@
-"""The JSON replies of Open-Meteo and NASA POWER, written out as the tables that these services also give."""
+"""Convert the JSON replies of Open-Meteo and NASA POWER to the CSV tables that these services also give."""
 
 import json
 import re
@@ -16,20 +16,22 @@ def is_json(text: str) -> bool:
 
 
 def reply_as_table(text: str) -> str:
-    """Blank for any other JSON, or for a reply that is cut short."""
+    """Return the reply as CSV text. Blank for any other JSON, or for a reply that is cut short."""
     try:
         reply = json.loads(text)
         if "http_interactions" in reply:  # a recorded exchange
             body = reply["http_interactions"][0]["response"]["body"]["string"]
             return reply_as_table(body) if is_json(body) else str(body).replace("\r", "")
-        rows = _power(reply) if "properties" in reply else _open_meteo(reply if isinstance(reply, list) else [reply])
+        rows = (
+            _nasa_power(reply) if "properties" in reply else _open_meteo(reply if isinstance(reply, list) else [reply])
+        )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return ""
     return "\n".join(",".join("" if cell is None else str(cell) for cell in row) for row in rows)
 
 
 def _open_meteo(points: list[dict[str, Any]]) -> Rows:
-    """Only several points have a column that numbers them."""
+    """Return the rows of Open-Meteo's CSV. They have a `location_id` only if there are several points."""
     numbering = ["location_id"] if len(points) > 1 else []
     numbers = [[number] if numbering else [] for number in range(len(points))]
     rows: Rows = [[*numbering, *_OPEN_METEO_PLACE]]
@@ -45,7 +47,7 @@ def _open_meteo(points: list[dict[str, Any]]) -> Rows:
     return rows if steps else []
 
 
-def _power(reply: dict[str, Any]) -> Rows:
+def _nasa_power(reply: dict[str, Any]) -> Rows:
     parameters = reply["properties"]["parameter"]
     longitude, latitude, *height = reply["geometry"]["coordinates"]
     rows: Rows = [["-BEGIN HEADER-"], [f"Latitude {latitude} Longitude {longitude}"]]
