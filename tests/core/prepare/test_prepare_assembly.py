@@ -256,6 +256,13 @@ def test_defaults_change_no_value_of_a_real_basin(real_basin, name):
     assert ("Runoff is" in told(result)) == (name in ("aconcagua", "maipo"))
 
 
+def test_durbin_watson_is_squared_differences_over_squared_residuals():
+    bent = [1.0, 1, -1, -1]  # (0 + 4 + 0) / 4
+    alternating = [2.0, -2, 2, -2]  # (16 + 16 + 16) / 16
+    assert gradients.durbin_watson(np.array(bent)) == 1
+    assert gradients.durbin_watson(np.array([bent, alternating])).tolist() == [1, 3]
+
+
 def test_durbin_watson_finds_an_inversion_and_levene_an_unruly_month():
     random = np.random.default_rng(1)
     stations = pd.DataFrame({"elevation_m": random.permutation(np.linspace(500, 3500, 20))})

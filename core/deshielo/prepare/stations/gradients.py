@@ -77,17 +77,20 @@ def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
         "left_out_rmse": float(np.sqrt(np.mean((residuals / (1 - leverage)) ** 2))),
         "shapiro_p": float(scipy.stats.shapiro(residuals).pvalue),
         "vif": float(vif),
-        **_durbin_watson(residuals[np.argsort(z, kind="stable")]),
+        **_durbin_watson_test(residuals[np.argsort(z, kind="stable")]),
     }
 
 
-def _durbin_watson(residuals: Array) -> dict[str, float]:
-    """In order of elevation, so that a low value means a bend in the line, such as an inversion gives.
+def durbin_watson(residuals: Array, axis: int = -1) -> Array:
+    """Return the Durbin-Watson statistic, Σ(eᵢ − eᵢ₋₁)² / Σeᵢ². It is near 2 for uncorrelated residuals."""
+    return (np.diff(residuals, axis=axis) ** 2).sum(axis=axis) / (residuals**2).sum(axis=axis)
 
-    Its p-value is the share of other orders that give a value as low, which needs no table.
+
+def _durbin_watson_test(residuals: Array) -> dict[str, float]:
+    """Test residuals that are sorted by elevation. A low statistic means a bend in the line, such as an inversion.
+
+    The p-value is the share of other orders that give a value as low, which needs no table.
     """
-    from statsmodels.stats.stattools import durbin_watson  # slow to import
-
     test = scipy.stats.permutation_test(
         [residuals], durbin_watson, permutation_type="pairings", alternative="less", n_resamples=SHUFFLES, rng=0
     )
