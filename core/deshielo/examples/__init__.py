@@ -1,1 +1,1 @@
-"""The basins that come with Deshielo: three real rivers, and two synthetic examples."""
+"""These basins come with Deshielo: three real rivers, and two synthetic examples."""

@@ -1,4 +1,4 @@
-"""An invented Andean basin, so that there is something to simulate on a new machine.
+"""Generate a synthetic Andean basin, so that there is something to simulate on a new machine.
 
 Its "observed" flow comes from a small model of its own, driven by weather that the recorded series only
 approximates. No preset can reproduce it exactly, and no score on it says anything about skill.
@@ -27,7 +27,7 @@ _FORCING_ELEVATION = 3000.0
 
 
 def example_basin() -> Basin:
-    """The synthetic example: thirty years of daily data, the same on every machine. Each call gives its own copy.
+    """Return a new copy of the synthetic example basin: thirty years of daily data, the same on every machine.
 
     Examples:
         >>> deshielo.example_basin().synthetic
@@ -69,13 +69,13 @@ def shared_example() -> Basin:
 
 
 def persistent_noise(random: np.random.RandomState, days: int, memory: float) -> Array:
-    """Standard normal noise in which each day remembers the one before."""
+    """Return standard normal noise whose correlation from one step to the next is `memory`."""
     weights = memory ** np.arange(60)
     return np.convolve(random.normal(size=days + 59), weights / np.linalg.norm(weights), mode="valid")
 
 
 def _true_river(precip: Array, temp: Array, summer: Array) -> tuple[Array, Array]:
-    """Flow in m³/s and snow cover, from patchy snow that feeds three linear stores."""
+    """Return flow (m³/s) and snow cover, from a model of patchy snow that feeds three linear stores."""
     above = (_BANDS["elevation_m"].to_numpy() - _FORCING_ELEVATION) / 1000
     area = _BANDS["area_km2"].to_numpy()
     ice = _BANDS["glacier_km2"].to_numpy()

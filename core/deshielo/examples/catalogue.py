@@ -1,4 +1,4 @@
-"""The synthetic basins that every workspace offers."""
+"""List the synthetic basins that every workspace offers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from deshielo_assets import FOLDER
 
 @dataclass(frozen=True)
 class Example:
-    """It is made when first asked for. `calibrations` are sets that are used only where they are asked for."""
+    """An example builds its basin on first use. Its `calibrations` are sets that are used only when asked for."""
 
     name: str
     basin: Callable[[], Basin]

@@ -1,4 +1,4 @@
-"""The Aluminé's 18 subbasins at 6 h, after Vallejos and Ulloa (2017), driven by generated weather.
+"""Build the Aluminé's network of 18 subbasins at a 6 h step, after Vallejos and Ulloa (2017), with generated weather.
 
 Published: the links, areas, station weights, lakes and parameters, and La Ofelia's zones. Invented: the weather, the
 other zones, the travel times, and the "observed" flow, which is the model's own with noise and gaps.
@@ -50,7 +50,7 @@ def published_model() -> Model:
 
 
 def _station_weather(time: pd.DatetimeIndex, random: np.random.RandomState) -> dict[str, pd.DataFrame]:
-    """Shared storms with the published seasons, drier to the east, and colder with height."""
+    """Generate precipitation ("p") and temperature ("t") by station: drier to the east, and colder with height."""
     stations = _table("stations").set_index("station")
     steps = len(time)
     seasons = _table("monthly_climatology")["precip_mm"].to_numpy()[time.month - 1]

@@ -1,4 +1,4 @@
-"""The real rivers whose daily records and calibration ship with Deshielo."""
+"""Read the real rivers whose daily records and calibration ship with Deshielo."""
 
 from functools import cache
 

@@ -1,6 +1,6 @@
-"""Invented terrain and cloudy images for the synthetic example basin, and the maps rebuilt from them.
+"""Generate terrain and cloudy images for the synthetic example basin, and reconstruct snow maps from them.
 
-In one planted zone the snow follows the basin's melt volume closely; elsewhere the wind has its say.
+In one planted zone the snow follows the basin's melt volume closely; elsewhere random drift hides that link.
 """
 
 import threading
@@ -29,7 +29,7 @@ _making = threading.Lock()
 
 
 def example_maps() -> dict[int, xr.Dataset]:
-    """By season, as `reconstruct` gives them, with `planted` added. They are shared, so do not change them."""
+    """Return the maps by season, as from `reconstruct`, plus a `planted` mask. They are shared: do not change them."""
     with _making:
         return _example_maps()
 
@@ -69,7 +69,7 @@ def _patches(random: np.random.RandomState, width: float) -> Array:
 
 
 def _land(random: np.random.RandomState) -> tuple[Land, Array]:
-    """A valley that opens to the west, with the basin's own area and elevations; and the planted zone."""
+    """Return a valley that opens to the west, with the basin's area and elevations, and the planted zone's mask."""
     basin = shared_example()
     north, east = np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
     inside = np.hypot(east, north / (0.78 + 0.2 * east)) + 0.04 * _patches(random, 4) < 0.92

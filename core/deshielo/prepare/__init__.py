@@ -1,1 +1,1 @@
-"""Making basins out of other things."""
+"""Build a basin's bands and series from station records, weather grids and elevation models (DEMs)."""

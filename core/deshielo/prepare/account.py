@@ -1,4 +1,4 @@
-"""What the user is told of how a basin's series were made."""
+"""Write the notes that tell the user how a basin's series were made, and what looks wrong in them."""
 
 import re
 
@@ -20,14 +20,14 @@ _FLOW_UNITS = ("l/s", "ft3/s")
 
 
 def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
-    """The dates of the longest runs of True."""
+    """List the dates of the `most` longest runs of True in `mask`."""
     longest = sorted(zip(*runs(mask), strict=True), key=lambda run: run[0] - run[1])
     periods = [str(Period(time[first].date(), time[stop - 1].date())) for first, stop in sorted(longest[:most])]
     return Listing([*periods, "…"] if len(longest) > most else periods)
 
 
 def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Stations) -> list[Message]:
-    """For each series, its stations, if there was a choice, and the count of every flag that needs a look."""
+    """Return notes that name each series' stations, if there was a choice, and count its flagged values."""
     notes = []
     for name in dict.fromkeys(map(base_name, flags)):
         label = variable_label(name)
@@ -46,12 +46,12 @@ def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Stati
 
 
 def without_step(station: str) -> str:
-    """The key of the station whose series this is, as one of another time step is stored under a key of its own."""
+    """Return a station's key without the "(daily)" or "(sub-daily)" that marks its series of another time step."""
     return re.sub(r" \((sub-)?daily\)$", "", station)
 
 
 def of_later_stations(weights: dict[str, pd.Series], network: Stations) -> list[Message]:
-    """A file that begins where the chosen station ends is often that station's, under another name."""
+    """Warn of each unused station that starts after the chosen one ends: it is often the same one, renamed."""
     notes = []
     for name in ("flow_m3s", "precip_mm", "temp_c"):
         if name not in weights:
@@ -78,7 +78,10 @@ def of_later_stations(weights: dict[str, pd.Series], network: Stations) -> list[
 
 
 def of_water(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Message]:
-    """Over the years with flow for most of their steps, since snow runs off months after it falls."""
+    """Warn if flow is missing, or too large for the basin's area or precipitation.
+
+    Only years with flow on most steps are compared, since snow runs off months after it falls.
+    """
     if "flow_m3s" not in series or series["flow_m3s"].isna().all():
         return [NO_FLOW]
     columns = [column for column in series if base_name(column) == "precip_mm"]
@@ -111,7 +114,7 @@ def of_water(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Mes
 
 
 def _wrong_flow_unit(runoff_mm_day: float, precip_mm_day: float) -> Message:
-    """The likeliest unit is the one that brings the runoff nearest to the precipitation."""
+    """Return a warning that suggests the flow unit which brings the runoff nearest to the precipitation."""
 
     def misfit(unit: str) -> float:
         return abs(float(np.log(runoff_mm_day * FACTORS["flow_m3s"][unit] / max(precip_mm_day, 0.1))))

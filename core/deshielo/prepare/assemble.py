@@ -1,4 +1,4 @@
-"""From raw records and a recipe to a basin's series, with a flag for every value and an account of what was done."""
+"""Turn raw records and a recipe into a basin's series, with a flag for every value and notes on what was done."""
 
 from dataclasses import dataclass, field, replace
 
@@ -18,27 +18,28 @@ from deshielo.prepare.stations.filling import fill
 from deshielo.prepare.stations.screening import Stations, screen
 
 REQUIRED = ("precip_mm", "temp_c")
-LEAST_OBSERVED = 0.5  # of the span, for weather that the basin can do without
-SHORTEST_CUT = 365 * DAY
+LEAST_OBSERVED = 0.5  # share of the period, for optional weather to be used
+SHORTEST_CUT = 365 * DAY  # the shortest period that a record may be cut down to
 
 
 @dataclass(frozen=True, eq=False)
 class Assembled:
-    """`flags` names a `Flag`, in lower case, for each value of `series`. `weights` are by variable and station."""
+    """The result holds a basin's `series`, and how they were made from the stations."""
 
     series: pd.DataFrame
-    flags: pd.DataFrame
+    flags: pd.DataFrame  # the name of each value's `Flag`, in lower case
     forcing_elevation_m: float | None
     notes: list[Message]
     network: Stations
-    weights: dict[str, pd.Series]
+    weights: dict[str, pd.Series]  # by variable and station
     position: areal.Position
     blends: dict[str, areal.Blend]  # for each column of weather that comes from stations
-    join: joining.Join | None = None  # if another product carries the weather on
-    unjoined: Message | None = None  # why it does not, though the records have one
+    join: joining.Join | None = None  # if Open-Meteo's weather extends the record
+    unjoined: Message | None = None  # why it does not, though the records have it
 
 
 def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: float) -> Assembled:
+    """Check the records, choose and weigh stations, fill their gaps, and return the basin's series."""
     records, later = joining.set_apart(records)
     drainage_km2 = float(records.site.get("drainage_km2", bands["area_km2"].sum()))  # a subbasin's gauge measures more
     work = _Assembly(screen(records, recipe, drainage_km2), recipe, bands, drainage_km2)
@@ -88,7 +89,7 @@ class _Assembly:
                 )
 
     def given_as(self, name: str) -> list[str]:
-        """The recorded variables behind a series: one for each band if it is given so, else one, else none."""
+        """Return the recorded variables behind the series `name`: one for each band, a single one, or none."""
         found = {held for held in self.readings if base_name(held) == name and self.readings[held].values.count().any()}
         by_band = [f"{name}_{band + 1}" for band in range(len(self.bands))]
         source = self.recipe.source_of(name)
@@ -104,7 +105,7 @@ class _Assembly:
         return by_band if found >= set(by_band) else []
 
     def choose_gauge(self, records: Records, latitude: float) -> None:
-        """And with it the basin's position, unless the records give one."""
+        """Choose the flow gauge. Its position becomes the basin's, unless the records give one."""
         self.position = latitude, float(records.site.get("longitude", np.nan))
         self.time = self.common_span([self.readings[self.given_as(name)[0]].values for name in REQUIRED])
         if self.given_as("flow_m3s") != ["flow_m3s"]:
@@ -144,7 +145,7 @@ class _Assembly:
         return pd.date_range(first, last, freq=step, name="date")
 
     def choose_weather(self, stated_elevation: str | float | None) -> None:
-        """Basin-wide weather stands for the elevation of its precipitation, and temperature is moved there."""
+        """Choose the weather stations, their common dates, and the forcing elevation: that of precipitation."""
         variables = [variable for name in REQUIRED for variable in self.given_as(name)]
         self.time = self.common_span(
             [self.readings[measured].values[self.weigh(measured).index] for measured in variables]
@@ -158,7 +159,7 @@ class _Assembly:
             self.elevation = float(stated_elevation)
 
     def source(self, variable: str) -> Source:
-        """The extremes of temperature follow its mean, where the same stations have them."""
+        """Return a variable's source. Temperature extremes default to the mean's stations, if these have them."""
         if variable in TEMPERATURES and variable not in self.recipe.sources:
             source = self.recipe.source_of("temp_c")
             chosen = dict(self.weights["temp_c"]) if "temp_c" in self.weights else {}
@@ -172,7 +173,7 @@ class _Assembly:
         return self.weights[variable]
 
     def filled(self, variable: str) -> tuple[pd.DataFrame, pd.Series]:
-        """The chosen stations, fitted over their whole records, and the worst of their flags."""
+        """Return the chosen stations' values, with gaps filled from their whole records, and their worst flags."""
         readings = self.readings[variable]
         filling = self.recipe.filling_of(variable)
         first = min(readings.values.index[0], self.time[0])
@@ -255,7 +256,7 @@ class _Assembly:
             self.notes.append(Message("{variable} has too many gaps, and is not used.", variable=variable_label(name)))
 
     def add_observations(self, name: str) -> None:
-        """Cover that is given by band is kept so, and also averaged by area on the steps that have every band."""
+        """Add an observed series. Cover by band is kept, and also averaged by area on steps with every band."""
         variables = self.given_as(name)
         if not variables:
             return
@@ -280,7 +281,7 @@ class _Assembly:
                 self.notes.append(Message("{count} flows can be filled; they are left out of scores.", count=count))
 
     def add_flow_of_other_steps(self, flows: Readings, gauge: str) -> None:
-        """A gauge's telemetry is stored apart from its daily means, and gives the days that they lack."""
+        """Fill gaps in the gauge's flow from its series of another time step, such as its telemetry."""
         for station in flows.values:
             if station != gauge and account.without_step(station) == account.without_step(gauge):
                 gaps = self.values["flow_m3s"].isna() & flows.values[station].notna()
@@ -310,7 +311,7 @@ class _Assembly:
         self.notes.append(Message("Evapotranspiration is computed: {method}.", method=PET_LABELS[pet.method]))
 
     def carry_on(self, later: pd.DataFrame, latitude: float) -> None:
-        """Lengthen the weather by the days that only the continuing product has."""
+        """Extend the weather by the days that only Open-Meteo's series, `later`, has."""
         if later.empty or later.index[-1] <= self.time[-1] or self.recipe.period or self.network.step != DAY:
             return
         own = pd.DataFrame(self.values).reindex(self.time)

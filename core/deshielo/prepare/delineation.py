@@ -1,4 +1,4 @@
-"""The subbasins above points of a river: their links, outlines, bands and shape."""
+"""Delineate the subbasins above points of a river: their links, outlines, bands and shape."""
 
 import math
 from collections.abc import Sequence
@@ -18,11 +18,11 @@ from deshielo.prepare.terrain import bands_from_dem
 
 SNAP_M = 200.0
 FURTHEST_SNAP_M = 5000.0
-SNAP_CELLS = 2  # the least reach, on a coarse model
+SNAP_CELLS = 2  # the least snapping distance, for a coarse DEM
 LEAST_RIVER = 0.1  # of the largest river within reach: a smaller one is passed over
 FEWEST_CELLS = 20  # of a subbasin
 MOST_POINTS = 100
-CELLS_ON_A_CUT = 3  # that a basin may have, as its outlet may lie at the model's edge
+CELLS_ON_A_CUT = 3  # a basin may touch the DEM's edge with this many, as its outlet may lie there
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Subbasin:
-    """The land that drains to a point and to no other point above it."""
+    """A subbasin is the land that drains to a point, and to no other point upstream."""
 
     key: str
-    to: str | None
+    to: str | None  # the key of the next subbasin downstream
     outlet: Point  # on the river
     moved_m: float  # from the point that was given
     outline: Outline
@@ -59,13 +59,13 @@ class Delineation:
     notes: list[Message]
 
     def drainage_km2(self, subbasin: Subbasin) -> float:
-        """Its own area, and that of all above it."""
+        """Return the area of the subbasin and of all subbasins upstream."""
         above = [other for other in self.subbasins if other.to == subbasin.key]
         return subbasin.area_km2 + sum(map(self.drainage_km2, above))
 
 
 def delineate(relief: Relief, points: Sequence[Point], snap_m: float = SNAP_M) -> Delineation:
-    """Each point is moved to the nearest river within `snap_m`. A basin that runs off the model is refused."""
+    """Snap each point to a river within `snap_m`, and return its subbasin. Refuse one that runs off the DEM."""
     if not 0 <= snap_m <= FURTHEST_SNAP_M:
         raise InputError("{cause}", cause=outside("snap", snap_m, 0, FURTHEST_SNAP_M))
     if not 1 <= len(points) <= MOST_POINTS:
@@ -104,7 +104,7 @@ def _snapped(relief: Relief, point: Point, snap_m: float, notes: list[Message]) 
 
 
 def _cells_near(relief: Relief, point: Point, snap_m: float) -> tuple[Array, Array, Array]:
-    """The rows, columns and distances of the land within reach. With no reach, the point's own cell."""
+    """Return the rows, columns and distances (m) of the land cells within `snap_m`. At 0, only the point's own."""
     if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
         raise _off_the_model(relief, point)
     row, column = relief.spot_of(point.latitude, point.longitude)

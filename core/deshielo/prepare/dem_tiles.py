@@ -1,4 +1,4 @@
-"""One elevation model out of several tiles."""
+"""Open the GeoTIFF tiles of an elevation model (DEM), and merge them into one file."""
 
 import itertools
 import warnings
@@ -18,7 +18,7 @@ MARGIN_PIXELS = 4  # around the outline, for the slopes at its edge
 
 
 def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None = None) -> None:
-    """`tiles` are by name. The result has the finest of their pixels, and with an `outline` only its surroundings."""
+    """Merge `tiles`, given by name, into `target` at their finest resolution. Crop to `outline` if there is one."""
     rasterio = optional("rasterio", "geo")
     merging = optional("rasterio.merge", "geo")
     with ExitStack() as stack:
@@ -49,14 +49,14 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
 
 
 def check_tile(path: Path) -> None:
-    """Raises `InputError` unless all of it can be read."""
+    """Raise `InputError` unless the whole tile can be read."""
     with north_up_raster(path, path.name) as raster:
         raster.read(1)
 
 
 @contextmanager
 def north_up_raster(path: Path, name: str) -> Iterator[Any]:
-    """Open, with a clear error for a file that cannot be read to its end."""
+    """Open a GeoTIFF with north up. A read that fails within the block raises `InputError`."""
     with ExitStack() as stack:
         try:
             yield _north_up(stack.enter_context(_opened(path, name)), stack)
@@ -78,7 +78,7 @@ def _opened(path: Path, name: str) -> Any:
 
 
 def _north_up(raster: Any, stack: ExitStack) -> Any:
-    """A tile that was saved from a NetCDF grid often has its southernmost row first."""
+    """Flip a raster whose southernmost row comes first, as is common in tiles saved from NetCDF."""
     if raster.transform.e < 0:
         return raster
     flipped = raster.transform * optional("rasterio", "geo").Affine(1, 0, 0, 0, -1, raster.height)
@@ -101,7 +101,7 @@ def _check_one_model(rasters: Mapping[str, Any]) -> None:
 
 
 def _extent(rasters: list[Any], pixel: tuple[float, ...], outline: Outline | None) -> tuple[float, ...]:
-    """West, south, east and north, on the tiles' own grid."""
+    """Return the west, south, east and north edges of the merged DEM, on the tiles' own grid."""
     west = min(raster.bounds.left for raster in rasters)
     south = min(raster.bounds.bottom for raster in rasters)
     east = max(raster.bounds.right for raster in rasters)

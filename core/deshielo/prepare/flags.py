@@ -1,4 +1,4 @@
-"""What has happened to each value, and tables that carry it along."""
+"""Quality flags say what has happened to each value. `Readings` holds them beside the values."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -14,7 +14,7 @@ DAY = pd.Timedelta(days=1)
 
 
 class Flag(IntEnum):
-    """From best to worst. A value made of several takes the worst of their flags."""
+    """Flags are ordered from best to worst. A value made of several takes the worst of their flags."""
 
     OBSERVED = 0
     COMPUTED = 1
@@ -78,7 +78,7 @@ def variable_label(variable: str) -> Message:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """One variable as time × station, on a regular index. `flags` holds a `Flag` for every cell."""
+    """Readings hold one variable as time × station, on a regular index, with a `Flag` for every cell."""
 
     values: pd.DataFrame
     flags: pd.DataFrame
@@ -88,13 +88,13 @@ class Readings:
 
 
 def runs(mask: Array | pd.Series) -> tuple[Array, Array]:
-    """The first position of each run of True, and the position after its last."""
+    """Return the first position of each run of True, and the position after its last."""
     edges = np.flatnonzero(np.diff(np.r_[False, np.asarray(mask, bool), False]))
     return edges[::2], edges[1::2]
 
 
 def run_lengths(mask: Array | pd.Series) -> Array:
-    """For each position, the length of the run of True that holds it; 0 outside any."""
+    """Return, for each position, the length of the run of True that holds it, or 0 outside any run."""
     first, stop = runs(mask)
     lengths = np.zeros(len(mask), int)
     lengths[np.asarray(mask, bool)] = np.repeat(stop - first, stop - first)

@@ -1,4 +1,4 @@
-"""Elevation bands where there is no DEM: from a hypsometric curve, or roughly from three elevations."""
+"""Build elevation bands without a DEM: from a hypsometric curve, or roughly from three elevations."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ _MOST_SKEW = 4.0
 
 
 def bands_from_curve(elevation_m: Array, area_below: Array, area_km2: float, count: int = BAND_COUNT) -> pd.DataFrame:
-    """Bands of equal area. The curve runs straight between its points, and `area_below` may be in any unit."""
+    """Build bands of equal area from a hypsometric curve, interpolated linearly. `area_below` may be in any unit."""
     order = np.lexsort([area_below, elevation_m])
     elevation = np.asarray(elevation_m, float)[order]
     below = np.asarray(area_below, float)[order]
@@ -30,7 +30,7 @@ def approximate_bands(
     mean_m: float | None = None,
     count: int = BAND_COUNT,
 ) -> pd.DataFrame:
-    """Bands of equal area, from a curve whose area thins out from the median towards the outlet and the summit.
+    """Build bands of equal area, from a curve whose area thins out from the median to the outlet and the summit.
 
     Each half is a power of the area share. The powers are 1/2, a triangular spread, unless the mean elevation is
     known: then one is multiplied and the other divided by the factor that gives that mean.
@@ -57,7 +57,7 @@ def approximate_bands(
 
 
 def with_glacier(bands: pd.DataFrame, glacier_km2: float) -> pd.DataFrame:
-    """The ice fills the bands from the top down."""
+    """Return the bands with the glacier's area assigned to them from the top down."""
     area = bands.sort_values("elevation_m", ascending=False)["area_km2"]
     if not 0 <= glacier_km2 <= area.sum():
         raise InputError("{name} cannot be {value:g}", name="glacier_km2", value=glacier_km2)

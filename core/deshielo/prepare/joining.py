@@ -1,4 +1,4 @@
-"""Carrying a basin's weather on with another product, which is fitted to it month by month where both have values.
+"""Extend a basin's weather with Open-Meteo's, bias-corrected month by month over the days that both have.
 
 A model is calibrated on one product's biases, so the other must be made to look like it: precipitation and
 evaporation by a factor, and temperature by an offset.
@@ -16,10 +16,10 @@ from deshielo.prepare.flags import DAY, Flag
 from deshielo.prepare.pet import evapotranspiration
 from deshielo.prepare.recipe import TEMPERATURES, Pet, base_name
 
-STATION = "open-meteo download"  # its values continue the others', and are never a choice among them
+STATION = "open-meteo download"  # it extends the other stations, and is never chosen instead of them
 VARIABLES = ["precip_mm", "tmin_c", "tmax_c"]
-FITTED_YEARS = 8  # the last of the record
-FEWEST_DAYS = 28  # shared, of each calendar month
+FITTED_YEARS = 8  # the fit uses the record's last years
+FEWEST_DAYS = 28  # that both series must share, in each calendar month
 # A dry month's ratio rests on a storm or two, so each is drawn towards the year's by this much of a mean month's total.
 PULL_TO_THE_YEAR = 0.25
 LEAST_CORRELATION = 0.6  # of monthly precipitation, below which the join is doubtful
@@ -29,9 +29,9 @@ MOST_OFFSET_C = 15
 
 @dataclass(frozen=True, eq=False)
 class Join:
-    """`monthly` is month × column of the basin's series: a factor, an offset, or else the column's own mean."""
+    """A join is the bias correction that makes Open-Meteo's weather continue a basin's record."""
 
-    monthly: pd.DataFrame
+    monthly: pd.DataFrame  # month × column of the series: a factor, an offset, or else the column's own mean
     latitude: float
     last_own_day: pd.Timestamp
     shared_years: float
@@ -40,7 +40,7 @@ class Join:
     correlation: float  # of monthly precipitation
 
     def applied(self, later: pd.DataFrame) -> pd.DataFrame:
-        """The basin's weather columns, from `VARIABLES` by day."""
+        """Return the basin's weather columns, bias-corrected from Open-Meteo's daily `VARIABLES` in `later`."""
         like = _like_the_basins(later, self.latitude)
         columns = {}
         for column, by_month in self.monthly.items():
@@ -54,7 +54,7 @@ class Join:
         return _in_order(pd.DataFrame(columns, later.index))
 
     def continuation(self, later: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The days after the basin's own, and their flags. What the product does not give is a monthly mean."""
+        """Return the weather and flags of the days after the basin's record. Monthly means fill any gaps."""
         days = later.loc[self.last_own_day + DAY :]
         monthly_means = later.groupby(later.index.month).mean().reindex(days.index.month).set_axis(days.index)
         values = self.applied(days.fillna(monthly_means))
@@ -83,7 +83,7 @@ class Join:
 
 
 def set_apart(records: Records) -> tuple[Records, pd.DataFrame]:
-    """The basin's own records, and the continuing product. What weather it has none of, it takes as its own."""
+    """Split records into the basin's own and Open-Meteo's. Weather that only Open-Meteo has counts as own."""
     is_later = records.values["station"] == STATION
     given = set(map(base_name, records.values.loc[~is_later, "variable"].unique()))
     lacking = [] if "precip_mm" in given else ["precip_mm"]
@@ -97,14 +97,14 @@ def set_apart(records: Records) -> tuple[Records, pd.DataFrame]:
 
 
 def product_in(records: Records) -> pd.DataFrame:
-    """`VARIABLES` for every day of the continuing product's span, with NaN in its gaps."""
+    """Return Open-Meteo's `VARIABLES` for every day of their span, with NaN in the gaps."""
     rows = records.values[records.values["station"] == STATION]
     table = rows.pivot(index="time", columns="variable", values="value").reindex(columns=VARIABLES)
     return table.asfreq("D") if len(table) else table
 
 
 def fit(own: pd.DataFrame, later: pd.DataFrame, latitude: float) -> Join:
-    """`own` has the basin's daily weather columns, with NaN where they were not observed."""
+    """Fit Open-Meteo's weather, `later`, to the basin's daily weather, `own`, which is NaN where not observed."""
     shared = own.index[own.index > own.index[-1] - pd.DateOffset(years=FITTED_YEARS)].intersection(later.dropna().index)
     like = _like_the_basins(later.loc[shared], latitude)
     monthly = {column: _fitted(own[column], like) for column in own}
@@ -128,7 +128,7 @@ def fit(own: pd.DataFrame, later: pd.DataFrame, latitude: float) -> Join:
 
 
 def _in_order(weather: pd.DataFrame) -> pd.DataFrame:
-    """The extremes have offsets of their own, so they may cross on a day of small range. Both then take their mean."""
+    """Set a day's minimum and maximum temperature to their mean where their separate offsets made them cross."""
     for low in weather.filter(regex="^tmin_c"):
         high = low.replace("tmin_c", "tmax_c")
         if high in weather:

@@ -1,4 +1,4 @@
-"""Potential evapotranspiration from temperature, in mm/day. Temperatures are series in °C, indexed by time."""
+"""Compute potential evapotranspiration (PET, mm/day) from temperature series in °C, indexed by time."""
 
 from contextlib import suppress
 
@@ -34,7 +34,7 @@ def daylight_hours(day_of_year: Array, latitude: float) -> Array:
 
 
 def heat_index(normals: Array) -> tuple[float, float]:
-    """Thornthwaite's (1948) index I and exponent a, from twelve monthly mean temperatures."""
+    """Return Thornthwaite's (1948) index I and exponent a, from twelve monthly mean temperatures."""
     index = float(((np.maximum(normals, 0) / 5) ** 1.514).sum())
     return index, 6.75e-7 * index**3 - 7.71e-5 * index**2 + 1.792e-2 * index + 0.49239
 
@@ -46,7 +46,7 @@ def thornthwaite(month_temp: Array, daylight_h: Array, normals: Array) -> Array:
 
 
 def athorn(normals: Array, daylight_h: Array) -> float:
-    """The mm/°C/day with which the simplified formula has the yearly total of the full one."""
+    """Return the factor (mm/°C/day) that gives the simplified Thornthwaite formula the full one's yearly total."""
     degree_days = np.maximum(normals, 0) @ MONTH_DAYS
     return float(thornthwaite(normals, daylight_h, normals) @ MONTH_DAYS / degree_days) if degree_days else 0.0
 
@@ -58,7 +58,7 @@ def monthly(time: pd.DatetimeIndex, values: tuple[float, ...], interpolate: bool
 
 
 def evapotranspiration(pet: Pet, temp: pd.Series, latitude: float, daily_range: pd.Series | None = None) -> Array:
-    """By any method but `auto`, `model` and `measured`."""
+    """Return PET in mm/day, by any method but `auto`, `model` and `measured`."""
     time = temp.index
     degrees = temp.to_numpy()
     day = time.day_of_year.to_numpy()
@@ -85,7 +85,7 @@ def evapotranspiration(pet: Pet, temp: pd.Series, latitude: float, daily_range: 
 
 
 def regimes(basin: Basin, lapse_rate: float) -> pd.DataFrame:
-    """In mm by calendar month: the `basin`'s own, if it has any, and that of each formula which its data allow."""
+    """Return mean PET (mm) by calendar month: the basin's own, if any, and that of each formula its data allow."""
 
     def mean(name: str) -> pd.Series | None:
         if (forcing := basin.forcing(name)) is None:

@@ -1,4 +1,4 @@
-"""Every choice that turns raw records into a basin's series. The records themselves never change."""
+"""A recipe holds every choice that turns raw records into a basin's series. The records themselves never change."""
 
 import math
 import re
@@ -22,7 +22,7 @@ _ELEVATIONS = BANDS["elevation_m"].lowest, BANDS["elevation_m"].highest
 
 
 def base_name(variable: str) -> str:
-    """Without the number of a band."""
+    """Return a variable's name without its band number: `temp_c_3` gives `temp_c`."""
     return re.sub(r"_\d+$", "", variable)
 
 
@@ -39,7 +39,7 @@ def _twelve(*lists: tuple[float, ...]) -> None:
 
 @dataclass(frozen=True)
 class Place:
-    """Where a station is, over whatever its file says. `precip_mm` is the yearly mean over a gauge's basin."""
+    """A location overrides what a station's file says. `precip_mm` is the yearly mean over a gauge's basin."""
 
     latitude: float | None = None
     longitude: float | None = None
@@ -54,7 +54,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Limits:
-    """For one station, or all if it is blank. Values are per step of the raw record; None takes the default."""
+    """Limits check one station, or all if `station` is blank. They are per raw time step; None takes the default."""
 
     variable: str
     station: str = ""
@@ -91,7 +91,7 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Correction:
-    """Within the period, a value becomes `factor` × value + `shift`."""
+    """A correction turns each value within the period into `factor` × value + `shift`."""
 
     station: str
     variable: str
@@ -106,7 +106,7 @@ class Correction:
 
 @dataclass(frozen=True)
 class Filling:
-    """`methods` are tried in order, each on what the ones before left."""
+    """These settings say how gaps are filled. The `methods` are tried in order, each on the gaps that are left."""
 
     methods: tuple[FillMethod, ...] = ()
     donors: tuple[str, ...] = ()  # the only stations that may give values, in order; by default all
@@ -124,7 +124,7 @@ class Filling:
 
 @dataclass(frozen=True)
 class Source:
-    """The stations behind one of the basin's series: fixed `weights`, or a virtual station at `place`."""
+    """A source names the stations behind one series: fixed `weights`, or a virtual station at `place`."""
 
     weights: dict[str, float] = field(default_factory=dict)  # scaled to sum to 1; by default one station is chosen
     virtual: bool = False
@@ -144,9 +144,9 @@ class Source:
 
 @dataclass(frozen=True)
 class Pet:
-    """`auto` is `measured` if there is a record, and otherwise `model`: no column, so Oudin's formula in each band."""
+    """These settings say where potential evapotranspiration comes from."""
 
-    method: PetMethod = "auto"
+    method: PetMethod = "auto"  # "measured" if there is a record, else "model": Oudin's formula in each band
     monthly: tuple[float, ...] = ()  # mm/day, January first
     interpolate: bool = True
     athorn: float | None = None  # mm/°C/day; by default it matches the yearly total of the full formula
@@ -164,21 +164,19 @@ class Pet:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`filling` and `sources` are by variable, and `places` by station.
-
-    `subbasins` has the sources of a network's nodes. There, a gauge's source with no weights means no gauge.
-    """
+    """A recipe gathers all the choices for one basin or network."""
 
     step_hours: float = 24.0
     period: str = ""  # by default, the span that the weather covers
-    places: dict[str, Place] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)  # by station
     limits: tuple[Limits, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     corrections: tuple[Correction, ...] = ()
-    filling: dict[str, Filling] = field(default_factory=dict)
+    filling: dict[str, Filling] = field(default_factory=dict)  # by variable
     score_filled_flow: bool = False
-    sources: dict[str, Source] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)  # by variable
     pet: Pet = Pet()
+    # Sources by node of a network, and by variable. There, a gauge's source with no weights means no gauge.
     subbasins: dict[str, dict[str, Source]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -192,12 +190,12 @@ class Recipe:
         return rules.get(station) or rules.get("") or Limits(base_name(variable))
 
     def filling_of(self, variable: str) -> Filling:
-        """Inverse distance ignores elevation, so by default it serves precipitation alone. Flow is left as it is."""
+        """Return how to fill gaps. By default flow is not filled, and only precipitation uses inverse distance."""
         name = base_name(variable)
         if name in self.filling:
             return self.filling[name]
         if name == "precip_mm":
-            return Filling(("regression", "distance", "monthly"))
+            return Filling(("regression", "distance", "monthly"))  # inverse distance ignores elevation
         return Filling(() if name in ("flow_m3s", LEVEL) else ("regression", "monthly"))
 
     def source_of(self, variable: str) -> Source:
@@ -208,7 +206,7 @@ class Recipe:
         return LAPSE_RATE if gradient is None else gradient
 
     def as_data(self) -> dict[str, Any]:
-        """Plain values, with no None, so that TOML can hold them."""
+        """Return the recipe as dicts, lists and scalars, without None, so that TOML can hold it."""
         return _plain(asdict(self))
 
     @classmethod
@@ -223,6 +221,7 @@ def _plain(value: Any) -> Any:
 
 
 def _typed(kind: Any, value: Any, where: str) -> Any:
+    """Convert a value read from TOML to the type `kind`. `where` names the setting in errors."""
     origin = get_origin(kind)
     inner = get_args(kind)
     if origin is UnionType:

@@ -1,4 +1,4 @@
-"""A whole elevation model, with the way that water runs over it."""
+"""Read a whole elevation model (DEM), and compute its flow directions."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ Cell = tuple[int, int]  # row and column
 
 @dataclass(frozen=True, eq=False)
 class Relief:
-    """North is up. Each cell drains to one of its eight neighbours, with hollows filled (Wang and Liu 2006)."""
+    """A relief is a north-up DEM with D8 flow directions. Its depressions are filled (Wang and Liu 2006)."""
 
     source: Path
     elevation_m: Array  # NaN beyond the land
@@ -37,12 +37,12 @@ class Relief:
 
     @cached_property
     def upstream_cells(self) -> Array:
-        """How many cells drain through each, itself included."""
+        """Return the flow accumulation: how many cells drain through each cell, itself included."""
         return np.maximum(self.flow.upstream_area("cell"), 0)
 
     @cached_property
     def cell_m(self) -> tuple[float, float]:
-        """A cell's height and width, at the middle of the model."""
+        """Return a cell's height and width, at the middle of the DEM."""
         if not self.crs.is_geographic:
             metres = self.crs.linear_units_factor[1]
             return -self.transform.e * metres, self.transform.a * metres
@@ -55,12 +55,12 @@ class Relief:
         return math.prod(self.cell_m) / 1e6
 
     def spot_of(self, latitude: Array | float, longitude: Array | float) -> tuple[Any, Any]:
-        """Row and column, with fractions. A cell's centre is at a half."""
+        """Return a position's fractional row and column. A cell's centre is at a half."""
         x, y = _transformer(WGS84, self.crs.to_wkt()).transform(longitude, latitude)
         return (y - self.transform.f) / self.transform.e, (x - self.transform.c) / self.transform.a
 
     def position_of(self, row: Array | float, column: Array | float) -> tuple[Any, Any]:
-        """Latitude and longitude: the reverse of `spot_of`."""
+        """Return the latitude and longitude of a fractional row and column."""
         x = self.transform.c + self.transform.a * column
         y = self.transform.f + self.transform.e * row
         longitude, latitude = _transformer(self.crs.to_wkt(), WGS84).transform(x, y)
@@ -68,13 +68,13 @@ class Relief:
 
     @cached_property
     def rim(self) -> Array:
-        """The outermost cells of the land."""
+        """Return a mask of the outermost land cells."""
         land = ~np.isnan(self.elevation_m)
         return land & ~scipy.ndimage.binary_erosion(land, np.ones((3, 3)))
 
     @cached_property
     def cut_rim(self) -> Array:
-        """The part of the rim that is straight, and so cuts through the land, unlike a model clipped along a divide."""
+        """Return a mask of the rim's straight parts, where the DEM cuts through land and follows no divide."""
         features = optional("rasterio.features", "geo")
         shapely = optional("shapely", "geo")
         land = ~np.isnan(self.elevation_m)
@@ -90,7 +90,7 @@ class Relief:
 
 
 def read_relief(dem: Path, name: str = "") -> Relief:
-    """`name` is the file's, for messages."""
+    """Read a DEM, fill its voids and compute its flow directions. `name` is the file's name in messages."""
     pyflwdir = optional("pyflwdir", "geo")
     with north_up_raster(dem, name or dem.name) as raster:
         coarsened = math.ceil(math.sqrt(raster.width * raster.height / MOST_CELLS))
@@ -110,7 +110,7 @@ def read_relief(dem: Path, name: str = "") -> Relief:
 
 
 def _without_voids(elevation: Array) -> Array:
-    """A hole in the land would swallow the river that crosses it, so it gets the heights around it."""
+    """Fill holes in the DEM from the elevations around them, or they would swallow the rivers that cross them."""
     land = ~np.isnan(elevation)
     if land.all():
         return elevation

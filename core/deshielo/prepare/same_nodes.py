@@ -1,4 +1,4 @@
-"""Which subbasins of a new delineation are nodes that the network has already."""
+"""Match the subbasins of a new delineation with the nodes that the network already has."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""Elevation bands, slope and aspect, from a digital elevation model and an outline."""
+"""Derive elevation bands, slope and aspect from a digital elevation model (DEM) and a basin's outline."""
 
 import math
 import warnings
@@ -21,7 +21,7 @@ ASPECTS = ("north", "east", "south", "west")
 
 @dataclass(frozen=True)
 class Terrain:
-    """One entry for each pixel with an elevation in the outline's bounding box."""
+    """A terrain has one entry for each pixel with an elevation in the outline's bounding box."""
 
     longitude: Array
     latitude: Array
@@ -90,7 +90,7 @@ def _box(grid: object, size: tuple[int, int]) -> object:
 
 
 def bands_from_dem(dem: Path, outline: Outline, count: int = 10) -> pd.DataFrame:
-    """Bands of equal area, lowest first, with their mean slope and the share that faces each way (±45°)."""
+    """Build bands of equal area, lowest first, with their mean slope and the share that faces each way (±45°)."""
     if not 1 <= count <= 100:
         raise InputError("{name} cannot be {value:g}", name="bands", value=count)
     terrain = read_terrain(dem, outline)

@@ -1,1 +1,1 @@
-"""All analysis of snow. The snow models are in `models`."""
+"""Analyse snow: its storage, energy, maps and stations. The snow models are in `models`."""

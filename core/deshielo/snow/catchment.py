@@ -1,4 +1,4 @@
-"""The snow and runoff of all the land above a network's gauge, gathered from the runs of its subbasins."""
+"""Gather the snow and runoff of all the land above a network's gauge, from the runs of its subbasins."""
 
 from collections.abc import Iterable
 from functools import lru_cache

@@ -1,7 +1,4 @@
-"""What an energy-balance run adds: where the melt's energy comes from, and what is lost to the air.
-
-The analyses follow Maluk (2009).
-"""
+"""Analyse an energy-balance run, after Maluk (2009): the sources of melt energy, and the snow lost to the air."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -49,12 +46,12 @@ def is_energy_balance(model: Model | type[Model]) -> bool:
 
 
 def estimated(run: xr.Dataset) -> list[str]:
-    """The forcing that was not measured, by the name of its column."""
+    """Return the column names of the forcing that was estimated, not measured."""
     return [name for name in run.attrs.get("estimated", "").split(",") if name]
 
 
 def bracketing(model: Model, run: xr.Dataset) -> list[Model]:
-    """The model in calm, moist air and in windy, dry air. None where both wind and humidity were measured."""
+    """Return the model in calm, moist air and in windy, dry air. Empty if wind and humidity were both measured."""
     now = model.values
     guessed = estimated(run)
     models = []
@@ -71,13 +68,13 @@ def bracketing(model: Model, run: xr.Dataset) -> list[Model]:
 
 
 def _lying(run: xr.Dataset) -> tuple[Array, Array]:
-    """Whether each band had snow at the start of each step, and at its end."""
+    """Return two masks of where each band had snow: at the start of each step, and at its end."""
     after = run["band_swe_mm"].values >= LYING_MM
     return np.vstack([after[:1], after[:-1]]), after
 
 
 def melt_energy(run: xr.Dataset) -> tuple[pd.DataFrame, pd.Series]:
-    """Mean W/m² towards the snow for each term: by month wherever snow lies, and over the steps with melt."""
+    """Return each term's mean flux towards the snow (W/m²): by month where snow lies, and over steps with melt."""
     lying = np.logical_and(*_lying(run))
 
     def sums(where: Array) -> pd.DataFrame:
@@ -91,7 +88,7 @@ def melt_energy(run: xr.Dataset) -> tuple[pd.DataFrame, pd.Series]:
 
 
 def year_classes(precip: pd.Series) -> pd.Series:
-    """Thirds of the years, by their precipitation."""
+    """Label a third of the years each as dry, normal and wet, by precipitation. Blank with too few years."""
     if len(precip) < FEWEST_YEARS:
         return pd.Series("", precip.index)
     thirds = (3 * (precip.rank(method="first") - 0.5) / len(precip)).astype(int)
@@ -100,7 +97,7 @@ def year_classes(precip: pd.Series) -> pd.Series:
 
 @dataclass(frozen=True)
 class Sublimation:
-    """Net loss to the air in mm a year, over whole hydrological years. Shares are ratios of sums."""
+    """This holds the net loss to the air in mm a year, over whole hydrological years. Shares are ratios of sums."""
 
     by_class: pd.DataFrame  # "years", "mm", and "share" of all precipitation, for each of `CLASSES`
     by_level: pd.DataFrame  # by elevation and class
@@ -149,7 +146,7 @@ class Sublimation:
 
 
 def correlations(run: xr.Dataset) -> pd.DataFrame:
-    """Pearson's r of daily sublimation with each of `DRIVERS`, by elevation, on the "days" with snow throughout."""
+    """Return Pearson's r of daily sublimation with each of `DRIVERS`, by elevation, on days with snow throughout."""
     lying = np.logical_and(*_lying(run))
     tables = {}
     for name in ("sublimation_mm", *DRIVERS):
@@ -166,7 +163,7 @@ def correlations(run: xr.Dataset) -> pd.DataFrame:
 
 @cache
 def los_leones() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The published counterparts of `Sublimation.by_level` and `share_by_level`."""
+    """Return Maluk's published counterparts of `Sublimation.by_level` and `share_by_level`, for Los Leones."""
     table = pd.read_csv(FOLDER / "maluk2009" / "los_leones.csv").pivot(index="elevation_m", columns="year_class")
     loss = table["sublimation_mm"]
     return loss.assign(all=loss.mean(axis=1)), table["share_pct"] / 100  # each class has five years

@@ -1,4 +1,4 @@
-"""What any run says about the snow: how much there is, how low it reaches, and how its cover compares."""
+"""Summarise the snow of any run: how much there is, how low it reaches, and how its cover matches the observed."""
 
 import datetime as dt
 import math
@@ -17,11 +17,11 @@ from deshielo.basin.basin import Basin
 from deshielo.fitting.what_if import holds_a_year
 
 MOST_LEVELS = 24
-LEVEL_STEP_M = 250  # more elevations than that, as of facets or cells, are pooled in steps of this size
+LEVEL_STEP_M = 250  # more than MOST_LEVELS elevations, as of facets or cells, are pooled in steps of this size
 FEWEST_YEARS = 3  # for a historical range
 FEWEST_PAIRS = 5  # for a mean bias
 NO_SNOW = 0.005  # of the area; with less cover there is no snow line
-LASTING = 0.2
+LASTING = 0.2  # of the usual peak; a yearly minimum above this is snow that outlasts the summer
 SNOWY = 0.25  # of the usual peak; on days that usually have more, it is the snow season
 RANGE = {"lowest": 0, "low": 0.1, "median": 0.5, "high": 0.9, "highest": 1}
 
@@ -35,7 +35,7 @@ def level_elevations(elevation_m: Array) -> Array:
 
 
 def levels(run: xr.Dataset) -> pd.DataFrame:
-    """Each band's share of the basin, under its elevation. Bands at one height share a column."""
+    """Return band × level shares of the basin's area. A level pools the bands at one elevation."""
     elevation = level_elevations(run["elevation_m"].values)
     share = run["area_share"].values
     heights = np.unique(elevation[share > 0])
@@ -43,7 +43,7 @@ def levels(run: xr.Dataset) -> pd.DataFrame:
 
 
 def by_level(run: xr.Dataset, values: Array) -> pd.DataFrame:
-    """Area-weighted means of (time, band) values, over the bands that have one."""
+    """Average (time, band) values by area within each elevation level, skipping NaN."""
     weights = levels(run)
     known = np.isfinite(values)
     area = pd.DataFrame(known @ weights.to_numpy(), run.indexes["time"], weights.columns)
@@ -56,14 +56,14 @@ def daily(run: xr.Dataset, name: str) -> pd.Series:
 
 
 def day_in_year(time: pd.DatetimeIndex, first_month: int) -> Array:
-    """From 0 to 364 through the hydrological year. 29 February counts as the 28th."""
+    """Return each time's day of the hydrological year, from 0 to 364. 29 February counts as the 28th."""
     day = time.day_of_year - (time.is_leap_year & (time.day_of_year >= 60))
     return np.asarray((day - pd.Timestamp(2001, first_month, 1).day_of_year) % 365)
 
 
 @dataclass(frozen=True)
 class Standing:
-    """One day's value among those of the same day in the other years."""
+    """This compares one day's value with those of the same day in the other years."""
 
     value: float
     day: int  # in the hydrological year
@@ -72,7 +72,7 @@ class Standing:
 
     @classmethod
     def of(cls, series: pd.Series, date: dt.date, first_month: int) -> "Standing":
-        """`series` is daily."""
+        """Compare `date` with the other years of a daily series."""
         if not series.index[0].date() <= date <= series.index[-1].date():
             raise InputError(
                 "Choose a date from {start} to {end}, or widen the period",
@@ -98,13 +98,13 @@ class Standing:
 
     @property
     def lasting(self) -> float:
-        """What is usually left at the lowest point of the year, if it is over `LASTING` of the usual peak; else 0."""
+        """Return the usual yearly minimum if it is over `PERENNIAL_SHARE` of the usual peak, and otherwise 0."""
         usual = self.range["median"]
         return float(usual.min()) if usual.min() > LASTING * usual.max() else 0.0
 
     @cached_property
     def range(self) -> pd.DataFrame:
-        """The quantiles of `RANGE` by day, where there are enough years."""
+        """Return the other years' quantiles, those of `RANGE`, by day. NaN where there are too few years."""
         # Sorting puts the gaps last. It is many times faster than `nanquantile`, and a slider is waiting.
         ordered = np.sort(self.others.to_numpy(), axis=1)
         count = self.others.count(axis=1).to_numpy()
@@ -119,7 +119,7 @@ def volume_hm3(depth_mm: Any, area_km2: Any) -> Any:
 
 
 def peak_date(series: pd.Series, date: dt.date, first_month: int) -> dt.date:
-    """The day with the highest value in the hydrological year of `date`."""
+    """Return the day with the highest value in the hydrological year of `date`."""
     years = hydrological_year(series.index, first_month)
     return series[years == hydrological_year(pd.Timestamp(date), first_month)].idxmax().date()
 
@@ -137,7 +137,7 @@ def latest_snowy_date(series: pd.Series) -> dt.date:
 
 
 def monthly_budget(run: xr.Dataset) -> pd.DataFrame:
-    """The mean `snowfall_mm`, `melt_mm` and `sublimation_mm` of each calendar month."""
+    """Return the mean `snowfall_mm`, `melt_mm` and `sublimation_mm` of each calendar month."""
     names = "snowfall_mm", "melt_mm", "sublimation_mm"
     steps = pd.DataFrame({name: run[name].values for name in names}, run.indexes["time"])
     steps_in_month = steps.index.days_in_month.to_numpy() / run.attrs["step_days"]
@@ -145,7 +145,7 @@ def monthly_budget(run: xr.Dataset) -> pd.DataFrame:
 
 
 def stored_by_level(run: xr.Dataset, date: dt.date, area_km2: float) -> pd.DataFrame:
-    """One day's "mm", "hm3" and "cover" by elevation."""
+    """Return one day's SWE ("mm"), its volume ("hm3") and the snow "cover", by elevation."""
     day = run[["band_swe_mm", "band_snow_cover"]].sel(time=slice(str(date), str(date)))
     depth, cover = (by_level(day, day[name].values).mean() for name in ("band_swe_mm", "band_snow_cover"))
     return pd.DataFrame({"mm": depth, "hm3": volume_hm3(depth, area_km2 * levels(run).sum()), "cover": cover})
@@ -166,7 +166,7 @@ def climate_by_level(run: xr.Dataset) -> pd.DataFrame:
 
 
 def snow_line(run: xr.Dataset, cover: Array) -> Array:
-    """The elevation above which the basin has as much land as is covered. NaN with no snow."""
+    """Return the elevation (m) above which the basin has as much land as is covered. NaN with no snow."""
     area = levels(run).sum()
     heights = area.index.to_numpy()
     padded = np.pad(heights, 1, "reflect", reflect_type="odd")
@@ -175,7 +175,7 @@ def snow_line(run: xr.Dataset, cover: Array) -> Array:
 
 
 def observed_by_band(basin: Basin, run: xr.Dataset) -> Array:
-    """Observed cover as (time, band) on the run's steps."""
+    """Return the observed snow cover as (time, band), on the run's steps."""
     columns = [f"snow_cover_{band + 1}" for band in range(len(basin.bands))]
     return basin.series.reindex(index=run.indexes["time"], columns=columns).to_numpy(float)
 
@@ -195,16 +195,13 @@ def covers(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
 
 
 def by_month(table: pd.DataFrame, first_month: int, fewest: int = 1) -> pd.DataFrame:
-    """Means in the order of the hydrological year, where a month has at least `fewest` values."""
+    """Return monthly means in the order of the hydrological year. NaN for a month with under `fewest` values."""
     months = table.groupby(table.index.month)
     return months.mean().where(months.count() >= fewest).reindex(months_from(first_month))
 
 
 def cover_bias(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
-    """Simulated less observed cover by month, in points of per cent.
-
-    The column "basin" is followed by one for each elevation that has observations.
-    """
+    """Return simulated less observed cover (% points) by month, for the "basin" and each observed elevation."""
     pairs = covers(basin, run)
     bands = by_level(run, run["band_snow_cover"].values - observed_by_band(basin, run)).dropna(axis=1, how="all")
     errors = pd.concat([(pairs["simulated"] - pairs["observed"]).rename("basin"), bands], axis=1)

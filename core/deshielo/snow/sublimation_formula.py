@@ -1,6 +1,7 @@
-"""The monthly formula of Maluk (2009) for snow lost to the air: λ·(u·(1 − H/100))^A·(B + C·ln z).
+"""Estimate a month's sublimation (mm) by the formula of Maluk (2009): λ·(u·(1 − H/100))^A·(B + C·ln z).
 
-It was fitted to a model's output, not to measurements, and so is any refit.
+λ is the share of days with snow, u the wind (m/s), H the relative humidity (%) and z the elevation (m).
+The formula was fitted to a model's output, not to measurements, and so is any refit.
 """
 
 import math
@@ -45,7 +46,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Formula:
-    """`domain` holds the lowest and highest value of each input over which it was fitted."""
+    """A formula has coefficients by season. `domain` is the range of each input over which it was fitted."""
 
     seasons: Mapping[str, Coefficients]
     domain: Mapping[str, tuple[float, float]]
@@ -60,7 +61,7 @@ class Formula:
         snow_share: float = 1,
         swe_mm: float = math.inf,
     ) -> Estimate:
-        """A month's net loss, from its mean wind at 1.5 m and humidity. `snow_share` of its days have snow."""
+        """Estimate a month's net loss from its mean wind at 1.5 m and humidity. `snow_share` of its days have snow."""
         given = {"wind_ms": wind_ms, "humidity_pct": humidity_pct, "elevation_m": elevation_m, "latitude": latitude}
         for value, (label, lowest, highest) in [
             *((value, LIMITS[name]) for name, value in given.items()),
@@ -102,12 +103,12 @@ def drying_power(wind_ms: Array | float, humidity_pct: Array | float) -> Array:
 
 
 def season_of(month: Array, latitude: float) -> Array:
-    """April to September is the cold half of the year in the south."""
+    """Return "cold" or "warm" for each month. April to September is cold south of the equator."""
     return np.where(((month >= 4) & (month <= 9)) == (latitude < 0), "cold", "warm")
 
 
 def snow_months(run: xr.Dataset) -> pd.DataFrame:
-    """A row for each whole month and band that had snow throughout."""
+    """Return a row for each whole month and band that had snow throughout."""
     columns = {"band_wind_ms": "wind_ms", "band_humidity_pct": "humidity_pct", "band_sublimation_mm": "loss_mm"}
     if not set(columns) <= set(run):
         raise InputError("Only a run of an energy-balance model has the wind and humidity that the formula needs")
@@ -126,7 +127,7 @@ def snow_months(run: xr.Dataset) -> pd.DataFrame:
 
 
 def refit(months: pd.DataFrame, latitude: float) -> Formula:
-    """Least squares over a table such as `snow_months` gives. A season with too few months is left out."""
+    """Fit the formula to `snow_months` by least squares. A season with too few months is left out."""
     parts = months.groupby(season_of(months["month"].to_numpy(), latitude))
     seasons = {str(season): _fit(part) for season, part in parts if len(part) >= FEWEST_MONTHS}
     if not seasons:
@@ -136,7 +137,7 @@ def refit(months: pd.DataFrame, latitude: float) -> Formula:
 
 
 def _fit(months: pd.DataFrame) -> Coefficients:
-    """B and C are linear once A is chosen. With one elevation, C is zero."""
+    """Fit one season: search for A, and solve linearly for B and C. With one elevation, C is zero."""
     from scipy.optimize import minimize_scalar  # slow to import
 
     wind, humidity, elevation, loss = months[["wind_ms", "humidity_pct", "elevation_m", "loss_mm"]].to_numpy(float).T

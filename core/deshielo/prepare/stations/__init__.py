@@ -1,1 +1,1 @@
-"""Checking, filling and weighting stations' records."""
+"""Check stations' records, fill their gaps, and weigh them into a basin's series."""

@@ -1,4 +1,4 @@
-"""Which of a network's stations serve each node, where the user has not said."""
+"""Assign stations to the nodes of a river network, where the user has not chosen any."""
 
 from collections.abc import Iterable
 
@@ -18,7 +18,7 @@ SAME_AREA = 0.1
 
 
 def namesake(drainage: Drainage, key: str, stations: pd.DataFrame) -> str | None:
-    """The station that has this node's key or name."""
+    """Return the station that has the node's key or name, or None."""
     if key in stations.index:
         return key
     ours = {plain(key), plain(drainage.name(key))}
@@ -27,7 +27,7 @@ def namesake(drainage: Drainage, key: str, stations: pd.DataFrame) -> str | None
 
 
 def weather_weights(stations: pd.DataFrame, counts: pd.Series, centre: Position) -> dict[str, float]:
-    """Inverse squared distance over the nearest stations with a full record. Empty if their places are unknown."""
+    """Weigh the nearest stations with a full record by inverse squared distance. Empty if none has a position."""
     full = stations.loc[counts.index[counts >= LEAST_COVER * counts.max()]]
     if full["elevation_m"].notna().any():  # one without would leave the height of their mean unknown
         full = full.dropna(subset="elevation_m")
@@ -39,9 +39,9 @@ def weather_weights(stations: pd.DataFrame, counts: pd.Series, centre: Position)
 
 
 def gauges(drainage: Drainage, recipe: Recipe, variable: str, stations: pd.DataFrame) -> dict[str, str]:
-    """The station of each node that has one, for flow or for a lake's level. `stations` are those with a record.
+    """Return the station of each node that has one, for flow or lake level. `stations` are those with a record.
 
-    A node takes the station that was chosen; or its namesake; or one at its outlet; or one that drains the same area.
+    A node takes the station that was chosen; or one of its name; or one at its outlet; or one that drains the same area.
     """
     graph = drainage.graph
     nodes = [key for key, node in graph.nodes.items() if variable != LEVEL or node.lake]
@@ -68,6 +68,6 @@ def gauges(drainage: Drainage, recipe: Recipe, variable: str, stations: pd.DataF
 
 
 def _closest(gaps: dict[str, pd.Series], widest: float) -> list[tuple[str, str]]:
-    """Pairs of node and station, the closest first."""
+    """Return the pairs of node and station whose gap is at most `widest`, the closest first."""
     pairs = [(gap, key, station) for key, row in gaps.items() for station, gap in row.items() if gap <= widest]
     return [(key, station) for _, key, station in sorted(pairs)]

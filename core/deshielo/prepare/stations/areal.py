@@ -1,4 +1,4 @@
-"""From stations to a basin or its bands: which stations, with what weights, and the change with elevation."""
+"""Combine stations into the weather of a basin or of its bands, with weights and an elevation gradient."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ Position = tuple[float, float]  # latitude and longitude, NaN if unknown
 def weights_of(
     network: Stations, variable: str, source: Source, position: Position, time: pd.DatetimeIndex
 ) -> pd.Series:
-    """By station, summing to 1. With nothing chosen, one station with a full record during `time` takes it all."""
+    """Return weights by station that sum to 1. By default, one station with a full record in `time` gets all."""
     values = network.readings[variable].values
     stations = network.stations.loc[values.columns]
     if source.virtual:
@@ -41,7 +41,7 @@ def weights_of(
 
 
 def virtual_weights(stations: pd.DataFrame, source: Source, position: Position) -> pd.Series:
-    """Inverse squared distance, over the stations within the radius and at least the nearest few."""
+    """Weigh the stations within the radius, and at least the nearest few, by inverse squared distance."""
     latitude = position[0] if source.place.latitude is None else source.place.latitude
     longitude = position[1] if source.place.longitude is None else source.place.longitude
     distances = distances_km(stations.dropna(subset="elevation_m"), latitude, longitude)
@@ -52,12 +52,12 @@ def virtual_weights(stations: pd.DataFrame, source: Source, position: Position) 
 
 
 def reference_elevation(weights: pd.Series, elevations: pd.Series) -> float:
-    """The elevation for which a weighted mean of stations stands; NaN if any is unknown."""
+    """Return the weighted mean elevation (m) of the stations, or NaN if any is unknown."""
     return float(weights.to_numpy() @ elevations[weights.index].to_numpy(float))
 
 
 def lifted(values: pd.Series, variable: str, rise_m: float, gradient: float) -> pd.Series:
-    """As they would be `rise_m` higher. The gradient is °C less per 100 m for temperature, and otherwise % more."""
+    """Move values `rise_m` higher. The gradient is °C less per 100 m for temperature, and otherwise % more."""
     if base_name(variable) in TEMPERATURES:
         return values - gradient * rise_m / 100
     return values * max(0, 1 + gradient / 100 * rise_m / 100)
@@ -74,7 +74,7 @@ def combine(
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """How one column of a basin's series comes from its stations' values of `variable`."""
+    """A blend says how one column of a basin's series is made from its stations' values of `variable`."""
 
     variable: str
     weights: pd.Series
@@ -83,10 +83,11 @@ class Blend:
     gradient: float
 
     def of(self, values: pd.DataFrame) -> pd.Series:
+        """Return the stations' weighted mean, each first moved by its rise. It is NaN where any has a gap."""
         return combine(values, self.variable, self.weights, self.rises_m, self.source, self.gradient)
 
 
 def incidence(weights: list[dict[str, float]]) -> pd.Series:
-    """Each station's mean weight over several basins: how much rests on keeping it running."""
+    """Return each station's mean weight over several basins, which shows how much depends on the station."""
     table = pd.DataFrame(weights, dtype=float).fillna(0)
     return table.div(table.sum(axis=1), axis=0).mean().sort_values(ascending=False)

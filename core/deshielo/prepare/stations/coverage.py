@@ -1,4 +1,4 @@
-"""What each record covers, where its gaps are, and its climate. Tables are time × station, with gaps unfilled."""
+"""Summarise each record's span, gaps and climate. Tables are time × station, with gaps unfilled."""
 
 import numpy as np
 import pandas as pd
@@ -12,27 +12,27 @@ SUMMARY_COLUMNS = ["first", "last", "missing", "missing_share", "longest_gap_day
 
 
 def gaps(values: pd.Series, step: pd.Timedelta) -> pd.DataFrame:
-    """`first`, `last` and `days` of each gap between a station's first and last value."""
+    """Return `first`, `last` and `days` of each gap between a station's first and last value."""
     first, stop = runs(values.isna() & values.ffill().notna() & values.bfill().notna())
     days = (stop - first) * (step / DAY)
     return pd.DataFrame({"first": values.index[first], "last": values.index[stop - 1], "days": days})
 
 
 def monthly_totals(values: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """NaN for a month that lacks any value."""
+    """Return each month's total, or NaN for a month that lacks any value."""
     months = values.resample("MS")
     counts = months.count()
     return months.sum().where(counts.eq(counts.index.days_in_month * (DAY / step), axis=0))
 
 
 def climatology(values: pd.DataFrame, variable: str, step: pd.Timedelta) -> pd.DataFrame:
-    """By calendar month: the mean total of complete months for a depth of water, and otherwise the mean."""
+    """Return by calendar month the mean total of complete months for a depth of water, and otherwise the mean."""
     table = monthly_totals(values, step) if base_name(variable) in TOTALS else values
     return table.groupby(table.index.month).mean().reindex(range(1, 13))
 
 
 def summary(values: pd.DataFrame, variable: str, step: pd.Timedelta, first_month: int = 1) -> pd.DataFrame:
-    """By station. `yearly` is the mean total of complete years for a depth, else the mean of the twelve months."""
+    """Summarise each station. `yearly` is a depth's mean total over complete years, or else the months' mean."""
     months = monthly_totals(values, step)
     years = months.groupby(hydrological_year(months.index, first_month)).sum(min_count=12)
     yearly = years.mean() if base_name(variable) in TOTALS else climatology(values, variable, step).mean(skipna=False)
@@ -47,5 +47,5 @@ def summary(values: pd.DataFrame, variable: str, step: pd.Timedelta, first_month
 
 
 def correlation(values: pd.DataFrame) -> pd.DataFrame:
-    """Pearson's, over the steps that each pair shares."""
+    """Return Pearson's r for each pair of stations, over the steps that they share."""
     return values.corr(min_periods=30)

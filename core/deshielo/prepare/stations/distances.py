@@ -1,4 +1,4 @@
-"""Horizontal distances between stations, and weights that fall with them."""
+"""Measure horizontal distances between stations, and weigh stations by them."""
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,19 @@ COINCIDENT_KM = 1e-6
 
 
 def offsets_km(places: pd.DataFrame, latitude: float, longitude: float) -> tuple[Array, Array]:
-    """East and north of a point, on a flat map that holds over a few hundred km. NaN where a place is unknown."""
+    """Return km east and north of a point, NaN if unknown. The flat map holds over a few hundred km."""
     north, east = (places[name].to_numpy(float) for name in ("latitude", "longitude"))
     shrink = np.cos(np.radians((north + latitude) / 2))
     return (east - longitude) * shrink * KM_PER_DEGREE, (north - latitude) * KM_PER_DEGREE
 
 
 def distances_km(places: pd.DataFrame, latitude: float, longitude: float) -> pd.Series:
-    """To the places that have coordinates, nearest first."""
+    """Return the distance from a point to each place that has coordinates, nearest first."""
     distances = pd.Series(np.hypot(*offsets_km(places, latitude, longitude)), places.index)
     return distances.dropna().sort_values(kind="stable")
 
 
 def inverse_distance(distances: Array, power: float = 2) -> Array:
-    """Weights that sum to 1 along the last axis. A station at the very spot takes them all."""
+    """Return inverse-distance weights that sum to 1 along the last axis. A station at distance 0 gets all."""
     closeness = np.maximum(distances, COINCIDENT_KM) ** -power
     return closeness / closeness.sum(axis=-1, keepdims=True)

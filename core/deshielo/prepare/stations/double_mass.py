@@ -1,4 +1,4 @@
-"""A station against its neighbours, cumulated: a bend in the line is a change in the station."""
+"""Double-mass analysis cumulates a station against its neighbours. A bend in the line shows a change at the station."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Tests:
-    """Student's t on the means of two samples and Fisher's F on their variances, with two-sided p values."""
+    """These are Student's t on two samples' means and Fisher's F on their variances, with two-sided p-values."""
 
     t: float
     t_p: float
@@ -26,7 +26,7 @@ class Tests:
 
     @classmethod
     def of(cls, first: pd.Series, second: pd.Series, tries: int = 1) -> "Tests":
-        """With Bonferroni's allowance for having picked the best of several `tries`."""
+        """Test two samples, with Bonferroni's correction for having picked the best of several `tries`."""
         samples = [(sample.mean(), max(sample.std(), 1e-9), len(sample)) for sample in (first, second)]
         t, t_p = scipy.stats.ttest_ind_from_stats(*samples[0], *samples[1])
         (_, small, small_count), (_, large, large_count) = sorted(samples, key=lambda candidate: candidate[1])
@@ -37,11 +37,11 @@ class Tests:
 
 @dataclass(frozen=True, eq=False)
 class DoubleMass:
-    """`curve` has cumulative `reference` and `tested` by month; for temperature, days and the difference in °C·days."""
+    """The result holds a station's double-mass curve, its break, and the tests of that break."""
 
     variable: str
     tested: pd.Series
-    curve: pd.DataFrame
+    curve: pd.DataFrame  # cumulative `reference` and `tested` by month; for temperature, days and °C·days of difference
     break_date: pd.Timestamp
     slopes: tuple[float, float]  # before the break, and from it on
     tests: Tests
@@ -55,7 +55,7 @@ class DoubleMass:
         return min(self.tests.t_p, self.tests.f_p) < SIGNIFICANCE
 
     def correction(self, *, earlier: bool, moments: bool = False) -> Correction:
-        """Gives one stretch the slope of the other or, with `moments`, its mean and standard deviation."""
+        """Return a correction that gives one side the other's slope or, with `moments`, its mean and variance."""
         before = self.tested.index < self.break_date
         suspect, reliable = (self.tested[before == side].dropna() for side in (earlier, not earlier))
         wrong, right = self.slopes if earlier else self.slopes[::-1]
@@ -71,7 +71,7 @@ class DoubleMass:
 def double_mass(
     tested: pd.Series, references: pd.DataFrame, variable: str, break_date: pd.Timestamp | None = None
 ) -> DoubleMass:
-    """Over the steps that all share. With no date, the break is the month that best fits two straight lines."""
+    """Compare a station with references on their shared steps. The break defaults to the best-fitting month."""
     shared = tested.notna() & references.notna().all(axis=1)
     references = references[shared]
     additive = base_name(variable) in TEMPERATURES
@@ -95,7 +95,7 @@ def double_mass(
 
 
 def _best_break(curve: pd.DataFrame) -> pd.Timestamp:
-    """The month where two chords, from the origin and to the end, stray least from the curve."""
+    """Return the month where two chords, from the origin and to the end, stray least from the curve."""
     x, y = curve["reference"].to_numpy(), curve["tested"].to_numpy()
 
     def misfit(month: int) -> float:
@@ -105,7 +105,7 @@ def _best_break(curve: pd.DataFrame) -> pd.Timestamp:
 
 
 def _yearly_slopes(steps: pd.DataFrame, first_month: int) -> pd.Series:
-    """Years are near enough to independent, which days are not. A year needs half the values of the fullest."""
+    """Return the slope of each year with half the values of the fullest. Years, unlike days, are near independent."""
     years = steps.groupby(hydrological_year(steps.index, first_month))
     sums = years.sum()
     sums = sums[(years.size() >= years.size().max() / 2) & (sums["reference"] > 0)]

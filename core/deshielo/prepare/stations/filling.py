@@ -1,4 +1,4 @@
-"""Filling a station's gaps. Only observations serve as donors, so the order of the stations does not matter."""
+"""Fill a station's gaps from donor stations. Only observations are used, so the stations' order does not matter."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ Estimates = Iterator[tuple[pd.Series, Flag]]
 def fill(
     readings: Readings, variable: str, station: str, filling: Filling, stations: pd.DataFrame
 ) -> tuple[pd.Series, pd.Series]:
-    """A station's values and flags. What nothing can fill stays NaN, and so does flow outside the gauge's own span."""
+    """Return a station's filled values and flags. Flow is filled only between its first and last observation."""
     name = base_name(variable)
     observed = readings.values[station]
     values = observed.copy()
@@ -56,7 +56,7 @@ def donors_of(readings: Readings, station: str, filling: Filling) -> pd.DataFram
 
 
 def rank_donors(target: pd.Series, donors: pd.DataFrame, variable: str) -> pd.DataFrame:
-    """A straight-line fit on each donor, with the lowest RMSE first. `shift` is the donor's delay in steps."""
+    """Regress the target on each donor, and rank them by RMSE, lowest first. `shift` is a donor's delay in steps."""
     rows = []
     for name, donor in donors.items():
         if (target.notna() & donor.notna()).sum() < LEAST_PAIRS:
@@ -72,12 +72,12 @@ def rank_donors(target: pd.Series, donors: pd.DataFrame, variable: str) -> pd.Da
 
 
 def donor_shares(distances: pd.Series) -> pd.Series:
-    """In %, by the inverse of the distance, not of its square."""
+    """Return each donor's share in %, by the inverse of the distance, not of its square."""
     return pd.Series(100 * inverse_distance(distances.to_numpy(), power=1), distances.index)
 
 
 def donor_weights(distances: pd.Series, filling: Filling) -> pd.Series:
-    """The donors that the rule keeps, with their weights when all have data (Shepard 1968)."""
+    """Return the weights of the donors that `filling.rule` keeps, for when all have data (Shepard 1968)."""
     kept = {
         "all": distances,
         "nearest": distances.nsmallest(filling.nearest),
@@ -88,7 +88,7 @@ def donor_weights(distances: pd.Series, filling: Filling) -> pd.Series:
 
 
 def transfer_factor(target: pd.Series, donor: pd.Series) -> float:
-    """The ratio of area × mean precipitation; of area alone unless both gauges give their precipitation."""
+    """Return two gauges' ratio of area × mean precipitation, or of area alone if a precipitation is unknown."""
     wetness = target["precip_mm"] / donor["precip_mm"]
     return float(target["area_km2"] / donor["area_km2"] * (wetness if np.isfinite(wetness) else 1))
 
@@ -103,7 +103,7 @@ def _travel_steps(target: pd.Series, donor: pd.Series) -> int:
 
 
 def _regressed(target: pd.Series, donor: pd.Series, variable: str) -> pd.Series:
-    """Precipitation has a line for each season, fitted where the donor is wet; a dry donor gives a dry step."""
+    """Estimate the target by linear regression. Precipitation is fitted by season, and is 0 if the donor is dry."""
     x, y = donor.to_numpy(), target.to_numpy()
     estimate = np.full(len(x), np.nan)
     usable = np.isfinite(x)
@@ -145,7 +145,7 @@ def _by_distance(station: str, donors: pd.DataFrame, stations: pd.DataFrame, fil
 
 
 def _by_ratio(station: str, donors: pd.DataFrame, stations: pd.DataFrame, filling: Filling) -> Estimates:
-    """Unless donors are named: smaller basins, which lie upstream, and then larger ones; the closest in area first."""
+    """Yield donors' scaled flows: as named, or else smaller (upstream) basins before larger, closest in area first."""
     areas = stations.loc[donors.columns, "area_km2"].dropna()
     own = stations.at[station, "area_km2"]
     order = areas.index if filling.donors else sorted(areas.index, key=lambda n: (areas[n] > own, abs(areas[n] - own)))
@@ -160,6 +160,6 @@ def _by_month(target: pd.Series, wanted: pd.Series, filling: Filling) -> Estimat
 
 
 def most_alike(values: pd.DataFrame, station: str) -> list[str]:
-    """The other stations, from the best correlated with this one down."""
+    """Return the other stations, sorted from the best correlated with `station` to the worst."""
     correlations = values.corr(min_periods=LEAST_PAIRS)[station].drop(station)
     return list(correlations.sort_values(ascending=False).index)

@@ -1,4 +1,4 @@
-"""How precipitation, evaporation and temperature change with elevation, judged from the stations."""
+"""Estimate from the stations how precipitation, evaporation and temperature change with elevation."""
 
 from dataclasses import dataclass
 
@@ -16,17 +16,17 @@ SHUFFLES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Gradient:
-    """`slope` is per metre. `value` is as a recipe takes it: °C less, or % of the mean more, per 100 m."""
+    """A gradient is a straight line fitted to the stations' means against their elevations."""
 
     means: pd.Series
     elevations: pd.Series
-    slope: float
+    slope: float  # per metre
     intercept: float
     r2: float
-    value: float
+    value: float  # as a recipe takes it: °C less, or % of the mean more, per 100 m
 
     def value_at(self, elevation_m: float) -> float:
-        """As a % of what the line gives at an elevation, for a series that stands for it; else of the mean."""
+        """Return the slope per 100 m in % of the line's value at an elevation, or `value` if that is not positive."""
         level = self.intercept + self.slope * elevation_m
         return 1e4 * self.slope / level if level > 0 else self.value
 
@@ -36,7 +36,7 @@ class Gradient:
 
 
 def fit_gradient(means: pd.Series, elevations: pd.Series, variable: str) -> Gradient | None:
-    """None without two stations at different elevations."""
+    """Fit a line to the means against elevation. Return None without two stations at different elevations."""
     known = pd.DataFrame({"mean": means, "z": elevations}).dropna().astype(float)
     if known["z"].nunique() < 2 or not known["mean"].any():
         return None
@@ -46,7 +46,7 @@ def fit_gradient(means: pd.Series, elevations: pd.Series, variable: str) -> Grad
 
 
 def groups(correlation: pd.DataFrame, stations: pd.DataFrame) -> list[list[str]]:
-    """Each station joins its best correlate, and the nearest on a tie. A rain shadow then gets a group of its own."""
+    """Group each station with its best correlate, or the nearest on a tie. A rain shadow forms its own group."""
     links = pd.DataFrame(False, correlation.index, correlation.index)
     for name in correlation.index:
         others = correlation[name].drop(name).dropna()
@@ -58,7 +58,7 @@ def groups(correlation: pd.DataFrame, stations: pd.DataFrame) -> list[list[str]]
 
 
 def diagnostics(gradient: Gradient, stations: pd.DataFrame) -> dict[str, float]:
-    """Of a line through four stations or more: its error on a station left out, and checks on its assumptions.
+    """Return the line's leave-one-out error, and tests of its assumptions. Empty with under four stations.
 
     `vif` is the inflation of elevation's variance by latitude and longitude. Above 4, the gradient may be a
     horizontal trend in disguise.
@@ -98,7 +98,7 @@ def _durbin_watson_test(residuals: Array) -> dict[str, float]:
 
 
 def levene_p(cases: pd.DataFrame, elevations: pd.Series, variable: str) -> float:
-    """Levene's test that the stations scatter alike about the line of each case, or row. NaN with too few."""
+    """Return the p-value of Levene's test that residuals scatter alike in every row of `cases`. NaN with too few."""
     fits = [fit_gradient(case, elevations, variable) for _, case in cases.iterrows()]
     residuals = [fit.residuals for fit in fits if fit and len(fit.means) >= FEWEST_STATIONS]
     if len(residuals) < 2 or max(map(np.ptp, residuals)) < 1e-9:

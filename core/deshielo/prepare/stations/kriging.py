@@ -1,4 +1,4 @@
-"""A storm's precipitation or temperature at points of a basin, from its stations.
+"""Interpolate a storm's precipitation or temperature from the stations to points of a basin.
 
 `stations` and `points` both have `latitude`, `longitude` and `elevation_m`; `points` have `area_km2` too.
 """
@@ -17,7 +17,7 @@ GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
 
 def points_of(terrain: Terrain) -> pd.DataFrame:
-    """A sample of the basin's pixels, evenly spread over its elevations."""
+    """Return a sample of the basin's pixels, evenly spread over its elevations."""
     inside = np.flatnonzero(terrain.area_km2)
     inside = inside[np.argsort(terrain.elevation_m[inside], kind="stable")]
     sample = inside[((np.arange(POINT_COUNT) + 0.5) / POINT_COUNT * len(inside)).astype(int)]
@@ -26,7 +26,7 @@ def points_of(terrain: Terrain) -> pd.DataFrame:
 
 
 def approximate_points(bands: pd.DataFrame, latitude: float, longitude: float, stations: pd.DataFrame) -> pd.DataFrame:
-    """With no DEM: a disc with the basin's area and elevations, which rises the way that the stations do."""
+    """Return points without a DEM: a disc with the basin's area and elevations, which rises as the stations do."""
     shares = (np.arange(POINT_COUNT) + 0.5) / POINT_COUNT
     area = bands["area_km2"].sum()
     spiral = np.sqrt(shares * area / np.pi) * np.exp(1j * GOLDEN_ANGLE * np.arange(POINT_COUNT))
@@ -47,14 +47,14 @@ def approximate_points(bands: pd.DataFrame, latitude: float, longitude: float, s
 
 
 def projected(places: pd.DataFrame, around: pd.DataFrame, stretch: float = 1.0, bearing_deg: float = 0.0) -> Array:
-    """Kilometres along a bearing, and across it. Those across count `stretch` times."""
+    """Return km along a bearing and across it, from the centre of `around`. Those across count `stretch` times."""
     east, north = offsets_km(places, around["latitude"].mean(), around["longitude"].mean())
     turned = (north + 1j * east) * np.exp(-1j * np.radians(bearing_deg))
     return np.c_[turned.real, stretch * turned.imag]
 
 
 def kriged(totals: Array, stations: Array, points: Array) -> Array:
-    """Ordinary kriging of logarithms, with an exponential variogram and no nugget. Places are `projected`."""
+    """Interpolate by ordinary kriging of logarithms (exponential variogram, no nugget). Places are `projected`."""
     from pykrige.ok import OrdinaryKriging
 
     logs = np.log(np.maximum(totals, LEAST_TOTAL_MM))
@@ -76,7 +76,7 @@ def kriged(totals: Array, stations: Array, points: Array) -> Array:
 
 
 def _variogram(values: Array, stations: Array) -> tuple[float, float]:
-    """The sill and range that best fit every pair of stations."""
+    """Return the sill and range that best fit every pair of stations."""
     lags = scipy.spatial.distance.pdist(stations)
     halves = scipy.spatial.distance.pdist(values[:, None], "sqeuclidean") / 2
 
@@ -90,6 +90,6 @@ def _variogram(values: Array, stations: Array) -> tuple[float, float]:
 
 
 def temperature_map(means: Array, stations: Array, points: Array, station_z: Array, point_z: Array) -> Array:
-    """A line on elevation, plus its residuals by inverse squared distance."""
+    """Return the points' temperature: a regression on elevation, plus its residuals by inverse squared distance."""
     line = np.polynomial.Polynomial.fit(station_z, means, 1)
     return line(point_z) + inverse_distance(scipy.spatial.distance.cdist(points, stations)) @ (means - line(station_z))

@@ -1,4 +1,4 @@
-"""Limits, exclusions and corrections on each raw series, and then its change to the basin's time step."""
+"""Apply limits, exclusions and corrections to each raw series, and then resample it to the basin's time step."""
 
 from dataclasses import asdict, dataclass, fields, replace
 
@@ -20,10 +20,10 @@ SHORTEST_MONTH = 28 * DAY
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """Every station's checked series at one time step, with gaps unfilled. `stations` has the fields of `Place`."""
+    """This holds every station's checked series at one time step, with gaps unfilled."""
 
-    readings: dict[str, Readings]
-    stations: pd.DataFrame
+    readings: dict[str, Readings]  # by variable
+    stations: pd.DataFrame  # by station: `name`, and the fields of `StationLocation`
     step: pd.Timedelta
     notes: list[Message]
 
@@ -32,7 +32,7 @@ class Stations:
 
 
 def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> Stations:
-    """With the basin's area, runoff stands in for flow where there is none."""
+    """Check and resample every series. Given the basin's area, runoff is converted to flow if there is no flow."""
     step = pd.Timedelta(hours=recipe.step_hours)
     stations = _stations(records, recipe)
     series: dict[str, dict[str, pd.DataFrame]] = {}
@@ -73,7 +73,7 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> S
 
 
 def _without_gaugings(values: pd.DataFrame) -> tuple[pd.DataFrame, list[Message]]:
-    """A gauging stands for its day only where the river has no other record."""
+    """Drop spot gaugings, with a note, unless they are the river's only record of flow."""
     is_gauging = values["flag"] == SPOT
     if not (is_gauging.any() and values.loc[~is_gauging, "variable"].isin(("flow_m3s", "runoff_mm")).any()):
         return values, []
@@ -96,7 +96,7 @@ def with_defaults(limits: Limits, step: pd.Timedelta = DAY) -> Limits:
 
 
 def check(values: pd.Series, limits: Limits, step: pd.Timedelta) -> Array:
-    """A flag for each value of a series that has no NaN, though it may skip dates."""
+    """Return a `Flag` for each value. The series must have no NaN, though it may skip dates."""
     limits = with_defaults(limits, step)
     invalid = _beyond(values, limits.lowest, limits.highest)
     valid = values.mask(invalid)
@@ -121,7 +121,7 @@ def _beyond(values: pd.Series, lowest: float | Array | None, highest: float | Ar
 
 
 def _stuck(values: pd.Series, change: pd.Series, limits: Limits, step: pd.Timedelta) -> Array:
-    """A dry spell or a dry river is not a stuck sensor."""
+    """Return a mask of the values that repeat for too long. The zeros of a dry spell or a dry river do not count."""
     repeats = run_lengths((change == 0) & ((values != 0) | (limits.variable in TEMPERATURES)))
     later = (repeats > 0) & (repeats + 1 >= (limits.stuck_days or np.inf) * (DAY / step))
     return later | np.r_[later[1:], False]
@@ -160,7 +160,7 @@ def _checked(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelt
 
 
 def _derived(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelta, recipe: Recipe) -> pd.DataFrame:
-    """A series made from others keeps their flags, and answers to its own limits, corrections and exclusions too."""
+    """Check a series made from others. It keeps their flags, and gets its own limits, corrections and exclusions."""
     present = table.dropna()
     checked = _checked(
         present.assign(flag=present["flag"].clip(lower=int(Flag.COMPUTED))), variable, station, step, recipe
@@ -169,7 +169,7 @@ def _derived(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelt
 
 
 def _step_of(time: pd.DatetimeIndex) -> pd.Timedelta:
-    """The commonest spacing. Sparse readings, such as satellite passes, count as daily ones with gaps."""
+    """Return the commonest spacing. Sparse readings, such as satellite passes, count as daily ones with gaps."""
     if len(time) < 2:
         return DAY
     spacing = pd.Series(np.diff(time.values)).mode().iloc[0]
@@ -190,7 +190,7 @@ def _at_step(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step: p
 
 
 def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.Timedelta, recipe: Recipe) -> None:
-    """Where a station gives no mean, it is halfway between the extremes."""
+    """Add a mean temperature, halfway between the extremes, wherever a station gives none."""
     for low in [variable for variable in series if base_name(variable) == "tmin_c"]:
         mean = low.replace("tmin", "temp")
         highs = series.get(low.replace("tmin", "tmax"), {})

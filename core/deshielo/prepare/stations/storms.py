@@ -1,4 +1,4 @@
-"""Station weights and a gradient that best reproduce the maps of a basin's largest storms."""
+"""Find the station weights and the gradient that best reproduce interpolated maps of a basin's largest storms."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,12 +26,12 @@ SCAN_STEP_M = 5.0
 
 @dataclass(frozen=True, eq=False)
 class StormWeights:
-    """`cases` has each storm's `mapped` and `weighted` basin mean, `gradient`, and `left_out_rmse` of its map."""
+    """The result holds the fitted weights and gradient, and the elevation that the weighted mean stands for."""
 
     weights: pd.Series
     elevation_m: float
     gradient: float  # % more, or °C less, per 100 m
-    cases: pd.DataFrame
+    cases: pd.DataFrame  # by storm: the `mapped` and `weighted` basin mean, `gradient`, and the map's `left_out_rmse`
 
     def scores(self) -> dict[str, float]:
         error = self.cases["weighted"] - self.cases["mapped"]
@@ -40,7 +40,7 @@ class StormWeights:
 
 
 def storms(precip: pd.DataFrame, flow: pd.Series | None = None) -> pd.DataFrame:
-    """`first` and `last` day of the wettest quarter of wet spells: by the flow that followed, or else by total."""
+    """Return `first` and `last` day of the wettest quarter of wet spells, ranked by peak flow or else by total."""
     daily = precip.mean(axis=1).resample("D").sum()
     spells = [daily.iloc[first:stop] for first, stop in zip(*runs(daily >= WET_MM), strict=True)]
     table = pd.DataFrame([(s.index[0], s.index[-1], s.sum()) for s in spells], columns=["first", "last", "size"])
@@ -51,7 +51,7 @@ def storms(precip: pd.DataFrame, flow: pd.Series | None = None) -> pd.DataFrame:
 
 
 def cases_of(values: pd.DataFrame, spells: pd.DataFrame, variable: str) -> pd.DataFrame:
-    """Storm × station: totals, or mean temperatures. NaN where a station missed any of the storm."""
+    """Return storm × station totals, or mean temperatures. NaN where a station missed any of the storm."""
     parts = {first: values[(values.index >= first) & (values.index < last + DAY)] for first, last in spells.to_numpy()}
     how = "mean" if variable in TEMPERATURES else "sum"
     rows = {first: part.agg(how, skipna=False) for first, part in parts.items() if len(part)}
@@ -70,7 +70,7 @@ def storm_weights(
     bearing_deg: float = 0.0,
     progress: Callable[[float], object] = lambda share: None,
 ) -> StormWeights:
-    """`cases` come largest first. The weights go to the stations nearest the basin that recorded half of them."""
+    """Fit weights for the nearest stations that recorded half of the storms. `cases` must come largest first."""
     for name, value, lowest, highest in [
         ("storm_count", storm_count, LEAST_CASES, 200),
         ("station_count", station_count, 2, MOST_MAPPED),
@@ -133,7 +133,7 @@ def storm_weights(
 
 
 def constrained_weights(recorded: Array, wanted: Array, heights: Array, height: float) -> Array:
-    """Least squares, with weights that are not negative, sum to 1 and have their centre at `height`."""
+    """Return least-squares weights that are not negative, sum to 1 and have `height` as their mean elevation."""
     penalty = 1e4 * max(np.abs(recorded).max(), 1)
     constraints = penalty * np.array([np.ones(len(heights)), (heights - height) / np.ptp(heights)])
     weights = scipy.optimize.nnls(np.vstack([recorded, constraints]), np.r_[wanted, penalty, 0])[0]
@@ -143,7 +143,7 @@ def constrained_weights(recorded: Array, wanted: Array, heights: Array, height: 
 def _mapped(
     case: pd.Series, places: pd.DataFrame, points: pd.DataFrame, variable: str, stretch: float, bearing_deg: float
 ) -> tuple[Array, float]:
-    """The map, and the error with which it gives each station when that station is left out."""
+    """Return one storm's values at the points, and the leave-one-out RMSE at the stations."""
     places = places.loc[case.index]
     values = case.to_numpy(float)
 

@@ -1,4 +1,4 @@
-"""Gridded weather, such as CR2MET or ERA5, averaged to a basin or to its bands.
+"""Average gridded weather, such as CR2MET or ERA5, to a basin or to its bands.
 
 `files` reads each variable of a file as a series over the basin's `cells`, and `layouts` says what its numbers mean.
 `steps` makes files of one layout into one series whose times start their step, with `era5` and `calendars` for those
@@ -28,7 +28,7 @@ STATION = "grid"
 def records_from_grids(
     paths: Sequence[Path], outline: Outline, bands: pd.DataFrame, dem: Path | None = None
 ) -> Records:
-    """Each cell counts by the area that it shares with the band, or without `dem`, with the basin.
+    """Read NetCDF grids as records: area-weighted means for each band or, without `dem`, for the whole basin.
 
     Only the cells around the basin are read, a few time steps at a time. Whatever is assumed or left out is told
     in a `UserWarning`.
@@ -49,7 +49,7 @@ def records_from_grids(
 
 
 def _by_variable(parts: list[GridSeries]) -> dict[str, list[GridSeries]]:
-    """A variable with too few hours a day is left out if its files are of use for another, and otherwise refused."""
+    """Join the parts into series by variable. One with too few hours is refused, unless its files give another."""
     alike: dict[Layout, list[GridSeries]] = {}
     for part in parts:
         alike.setdefault(part.layout, []).append(part)

@@ -1,4 +1,4 @@
-"""The 365- and 360-day years of climate models, put on real dates."""
+"""Put the 365- and 360-day years of climate models on real dates."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _MAPPINGS = {
 
 
 def calendar_of(clock: xr.DataArray, source: str) -> str:
-    """One of CF's names: `standard`, `noleap` or `360_day`."""
+    """Return the calendar's CF name: `standard`, `noleap` or `360_day`."""
     if clock.dtype.kind == "M" and not clock.isnull().any():
         return "standard"
     calendar = getattr(clock.values[0], "calendar", None)
@@ -36,7 +36,7 @@ def calendar_of(clock: xr.DataArray, source: str) -> str:
 
 
 def real_dates(times: Array) -> pd.DatetimeIndex:
-    """A day of a 360-day year keeps its place in the year, so that no two fall on one date."""
+    """Convert times to real dates. A day of a 360-day year keeps its place in the year, so no two share a date."""
     if times.dtype.kind != "M":
         distinct, positions = np.unique(times, return_inverse=True)
         axis = xr.Dataset(coords={"time": distinct}).convert_calendar("standard", align_on="year", use_cftime=False)
@@ -45,7 +45,7 @@ def real_dates(times: Array) -> pd.DatetimeIndex:
 
 
 def with_added_days(series: GridSeries) -> GridSeries:
-    """Days that the model's calendar lacks get no water, which keeps its totals. Gaps in the files stay gaps."""
+    """Add the days that the model's calendar lacks, with no water so that totals hold. Gaps in the files stay."""
     calendar = series.layout.calendar
     if calendar == "standard":
         return series

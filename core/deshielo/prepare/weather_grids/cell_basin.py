@@ -1,4 +1,4 @@
-"""A basin made of a grid's cells in the place of elevation bands (Vargas 2022)."""
+"""Build a basin from a grid's cells instead of elevation bands (Vargas 2022)."""
 
 from pathlib import Path
 
@@ -17,9 +17,9 @@ MOST_CELLS = 400
 
 
 def cells_from_grid(grid: Path, dem: Path, outline: Outline) -> pd.DataFrame:
-    """A row of bands for each cell whose centre is in the basin, lowest first. The land at the edge joins the nearest.
+    """Return a table of bands with a row for each grid cell whose centre is in the basin, lowest first.
 
-    A cell has the mean height of its land, and the slope and aspect of its mean surface.
+    Edge land joins the nearest cell. A cell has its land's mean elevation, and its mean surface's slope and aspect.
     """
     latitudes, longitudes = axes_of(grid)
     latitude, longitude = (axis.ravel() for axis in np.meshgrid(latitudes, (longitudes + 180) % 360 - 180))

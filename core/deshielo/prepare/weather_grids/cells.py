@@ -1,4 +1,4 @@
-"""The share of each cell of a grid in a basin's bands, and the means that it gives."""
+"""Find each grid cell's share of a basin's bands, and average gridded values by those shares."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +29,7 @@ class Cells:
     heights_m: Array  # for each band, the mean height of the cells that it draws on
 
     def means(self, field: xr.DataArray) -> Array:
-        """Time × band. Cells with no value, as beyond a border, are left out."""
+        """Return the field's means as time × band. Cells with no value, as beyond a border, are left out."""
         field = field.isel(self.window)
         if "time" not in field.dims:
             field = field.expand_dims("time")
@@ -45,7 +45,7 @@ class Cells:
 
 
 class Ground:
-    """The points of a basin, each in its band. Without an elevation model, the whole basin is one band."""
+    """The ground is a basin's points, each assigned to its band. Without a DEM, the whole basin is one band."""
 
     def __init__(self, outline: Outline, bands: pd.DataFrame, dem: Path | None) -> None:
         self._terrain = read_terrain(dem, outline) if dem else _lattice(outline)
@@ -60,17 +60,18 @@ class Ground:
         return self._known[key]
 
     def at_band_heights(self, temp_c: Array, cells: Cells) -> Array:
-        """Cells that reach far beyond the basin are of unknown height, so their differences are not the bands'."""
+        """Move temperatures from the cells' elevations to the bands'."""
         if self._bands is None:
             return temp_c
         at_sea_level = temp_c + LAPSE_RATE * cells.heights_m
+        # A few large cells reach far beyond the basin, to unknown elevations, so their differences are not the bands'.
         if cells.shares.any(axis=0).sum() < FEWEST_CELLS:
             at_sea_level = np.average(at_sea_level, 1, self._bands["area_km2"].to_numpy(float), keepdims=True)
         return at_sea_level - LAPSE_RATE * self._bands["elevation_m"].to_numpy(float)
 
 
 def spacing_of(grid: xr.Dataset) -> float | None:
-    """The longer side of a cell in degrees, unless there is only one cell."""
+    """Return the longer side of a cell in degrees, or None if the grid has only one cell."""
     sides = [np.abs(np.diff(grid[axis].values)).max() for axis in ("lat", "lon") if grid.sizes[axis] > 1]
     return float(max(sides)) if sides else None
 
@@ -84,7 +85,7 @@ def _lattice(outline: Outline) -> Terrain:
 
 
 def band_of(terrain: Terrain, bands: pd.DataFrame) -> Array:
-    """Each pixel's row of `bands`: the nearest if they are cells, or else as shared out by area from the lowest up."""
+    """Return each pixel's row of `bands`: the nearest if rows are grid cells, else by area from the lowest up."""
     if set(CELL_CENTRE) <= set(bands):
         centres = scipy.spatial.KDTree(bands[list(CELL_CENTRE)].to_numpy(float))
         return centres.query(np.c_[terrain.latitude, terrain.longitude])[1]

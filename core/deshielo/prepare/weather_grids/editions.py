@@ -1,4 +1,4 @@
-"""The choice among series that hold the same days."""
+"""Choose among gridded series that hold the same days, such as the editions of CR2MET."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ CR2MET_EDITIONS = ("v2.5", "v2.5_R1", "v2.5_best", "v2.5_NRT")
 
 
 def best_of(candidates: list[GridSeries]) -> pd.DataFrame:
-    """Time × band. Each of CR2MET's editions gives the days that the better ones lack; other series must agree."""
+    """Merge series into time × band, taking each day from CR2MET's best edition. Other series must agree."""
     used = {}
     taken = pd.DatetimeIndex([])
     for edition in CR2MET_EDITIONS:

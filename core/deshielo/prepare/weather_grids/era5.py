@@ -1,4 +1,4 @@
-"""ECMWF's conventions for values that cover a period, as in its "Conversion table for accumulated variables".
+"""Decode ERA5 and ERA5-Land values that cover a period, by ECMWF's "Conversion table for accumulated variables".
 
 Both products date an amount by its end. ERA5's covers the hour before. ERA5-Land's is a running total since
 00 UTC, so its value at 00 UTC is the whole of the day before.
@@ -31,6 +31,7 @@ FEWEST_RESETS = 5  # at one hour of the day and no other, to take that hour for 
 
 
 def holds_accumulations(series: GridSeries) -> bool:
+    """Return whether the series is precipitation that follows ERA5's or ERA5-Land's convention."""
     layout = series.layout
     if layout.variable != "precip_mm" or series.step or layout.calendar != "standard":
         return False
@@ -40,7 +41,7 @@ def holds_accumulations(series: GridSeries) -> bool:
 
 
 def amounts(series: GridSeries, parts: list[GridSeries]) -> GridSeries:
-    """The amount of each step, dated by its start. `series` is `parts`, joined."""
+    """Return each step's precipitation (mm), dated by the step's start. `series` is `parts`, joined."""
     shift = series.layout.shift or _shift_by_resets(series)
     # An hour or less was taken off to date amounts by their start; more is a time zone, and is kept.
     zone = shift if HOUR < abs(shift) < DAY else pd.Timedelta(0)
@@ -59,7 +60,7 @@ def amounts(series: GridSeries, parts: list[GridSeries]) -> GridSeries:
 
 
 def extremes(series: GridSeries) -> GridSeries:
-    """The lowest or highest temperature of each hour, dated by its start."""
+    """Return each hour's lowest or highest temperature, dated by the hour's start."""
     if least_spacing(series.times) != HOUR:
         raise PartOfDay(
             "{file}: {name} needs every hour, or the day's extreme is missed",
@@ -74,12 +75,12 @@ def _moved(series: GridSeries, shift: pd.Timedelta) -> GridSeries:
 
 
 def _day_of(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The day that an amount belongs to: 00 UTC closes the one before."""
+    """Return the day that each amount belongs to. An amount at 00 UTC closes the day before."""
     return times.ceil("D") - DAY
 
 
 def _shift_by_resets(series: GridSeries) -> pd.Timedelta:
-    """A running total that was moved to local time starts again each day at another hour."""
+    """Return the times' offset from UTC, judged by the hour at which a running total restarts each day."""
     depth = series.values.mean(axis=1)
     falls = depth.diff(-1) > NOISE_MM
     closings = series.times[falls.to_numpy()]
@@ -100,7 +101,7 @@ def _falls_within_days(series: GridSeries) -> bool:
 
 
 def _time_rising(series: GridSeries) -> pd.Timedelta:
-    """How long the values stay wet, on the days when they rise."""
+    """Return how long the values stay above zero, summed over the days on which they rise."""
     depth = series.values.mean(axis=1)
     by_day = depth.groupby(_day_of(series.times))
     rises = by_day.transform("last") - by_day.transform("first") > NOISE_MM
@@ -112,7 +113,7 @@ def _is_surely_running(series: GridSeries) -> bool:
 
 
 def _is_running(series: GridSeries) -> bool:
-    """The values decide where they can, since either product can be had on any grid and under any name."""
+    """Return whether these are running totals. The values decide if they can, as grid and name may mislead."""
     if series.layout.is_rate or _falls_within_days(series):
         return False
     if _time_rising(series) >= LIKELY_RUNNING:
@@ -159,14 +160,14 @@ def _no_closing_hour(series: GridSeries) -> PartOfDay:
 
 
 def _gains(totals: pd.DataFrame) -> pd.DataFrame:
-    """No total may exceed a later one of its day, so that dips cancel and the gains add up to the last."""
+    """Return each step's increase in a running total. Dips are levelled, so a day's gains add up to its last total."""
     days = totals.index.floor("D")
     rising = totals[::-1].groupby(days[::-1]).cummin()[::-1]
     return rising - rising.groupby(days).shift(fill_value=0)
 
 
 def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
-    """Differences if the days have all their steps, or else each day's total, which needs only 00 UTC."""
+    """Return the totals' differences if the days have all their steps, or else each day's total, from 00 UTC."""
     days = _day_of(series.times)
     closes_day = series.times == series.times.floor("D")
     if not closes_day.any():

@@ -1,4 +1,4 @@
-"""Reading the weather in one NetCDF file, with its axes put in one form."""
+"""Read the weather in one NetCDF file, whatever its axes are named."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +23,7 @@ _MONTHLY_STEP_TYPES = ("avgad", "avgas", "avgid", "avgua")  # GRIB's, for means 
 
 
 def read_grid(path: Path, ground: Ground) -> list[GridSeries]:
-    """A series for each variable, dated as in the file unless the file gives each value's bounds."""
+    """Return a series for each variable. Times are the file's own, or each step's start if the file gives bounds."""
     source = path.name
     found = []
     with _opened(path) as grid:
@@ -46,7 +46,7 @@ def read_grid(path: Path, ground: Ground) -> list[GridSeries]:
 
 
 def axes_of(path: Path) -> tuple[Array, Array]:
-    """The latitudes and longitudes of its cells' centres."""
+    """Return the latitudes and longitudes of the grid's cell centres."""
     with _opened(path) as grid:
         return grid["lat"].values.astype(float), grid["lon"].values.astype(float)
 
@@ -69,7 +69,7 @@ def _opened(path: Path) -> Iterator[xr.Dataset]:
 
 
 def _fields(grid: xr.Dataset, source: str) -> list[xr.DataArray]:
-    """One for each variable. Of two names for the same one, the last is read."""
+    """Return the grid's weather variables. Of two names for the same variable, the last is read."""
     fields = {VARIABLES[str(name).lower()]: grid[name] for name in grid if str(name).lower() in VARIABLES}
     if not fields:
         raise InputError("{file}: it has none of the variables {names}", file=source, names=", ".join(VARIABLES))
@@ -77,7 +77,7 @@ def _fields(grid: xr.Dataset, source: str) -> list[xr.DataArray]:
 
 
 def _clock(grid: xr.Dataset, source: str) -> xr.DataArray:
-    """The times, along one dimension. A file of one day may give its date outside any axis, or only in its name."""
+    """Return the times, along one dimension. A one-day file may give its date outside any axis, or in its name."""
     names = {str(name).lower(): name for name in grid.variables}
     for name in _TIME_NAMES:
         if name in names and grid[names[name]].ndim <= 1 and grid[names[name]].size:
@@ -93,7 +93,7 @@ def _clock(grid: xr.Dataset, source: str) -> xr.DataArray:
 
 
 def _on_axes(field: xr.DataArray, clock: xr.DataArray, source: str) -> xr.DataArray:
-    """With the dimensions lat and lon, time unless there is one step, and expver if the file has it."""
+    """Reduce the field to the dimensions lat and lon, time unless there is one step, and expver if it has that."""
     time_axis = clock.dims[0]
     field = field.reset_coords(drop=True)
     for name, size in field.sizes.items():
@@ -114,7 +114,7 @@ def _on_axes(field: xr.DataArray, clock: xr.DataArray, source: str) -> xr.DataAr
 
 
 def _means(field: xr.DataArray, cells: Cells) -> Array:
-    """ERA5's final values (expver 1) come first, and the preliminary ones (expver 5) fill what they leave empty."""
+    """Return time × band means. ERA5's preliminary values (expver 5) fill the gaps in its final ones (expver 1)."""
     if "expver" not in field.dims:
         return cells.means(field)
     order = np.argsort(field["expver"].values)
@@ -125,7 +125,7 @@ def _means(field: xr.DataArray, cells: Cells) -> Array:
 
 
 def _bounded(grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool) -> tuple[pd.DatetimeIndex, pd.Timedelta] | None:
-    """The start and length of the steps, if CF's bounds give them. ECMWF's hours follow its own convention."""
+    """Return the steps' starts and length from CF's bounds, or None. ECMWF's hours follow their own convention."""
     name = clock.attrs.get("bounds")
     if name not in grid.variables or grid[name].dtype != clock.dtype or grid[name].size != 2 * clock.size:
         return None

@@ -1,4 +1,4 @@
-"""What a grid's numbers mean, from its names, units and attributes."""
+"""Work out what a grid's numbers mean, from its names, units and attributes."""
 
 import re
 import unicodedata
@@ -32,7 +32,7 @@ _DAILY_STATISTIC = {"precip_mm": "sum", "pet_mm": "sum", "temp_c": "mean", "tmin
 
 @dataclass(frozen=True)
 class Layout:
-    """Files of one layout are parts of one series."""
+    """A layout says how a file stores one variable. Files with the same layout are parts of one series."""
 
     variable: str
     name: str  # the variable's, in the file
@@ -51,7 +51,7 @@ class Layout:
 
     @property
     def daily_statistic(self) -> str:
-        """The one that gives the variable's value for a day."""
+        """Return the statistic that gives the variable's value for a day, such as "sum"."""
         return _DAILY_STATISTIC[self.variable]
 
 
@@ -77,7 +77,7 @@ def layout_of(field: xr.DataArray, grid: xr.Dataset, source: str, calendar: str,
 
 
 def in_basin_units(values: Array, field: xr.DataArray, layout: Layout, source: str) -> Array:
-    """In °C, in mm, or for a rate in mm/day."""
+    """Convert values to °C, to mm, or for a rate to mm/day."""
     unit = _bare(field)
     depth, times_a_day = _depth_and_period(unit)
     if layout.is_temperature and unit in _ZERO_IN_CELSIUS:
@@ -89,14 +89,14 @@ def in_basin_units(values: Array, field: xr.DataArray, layout: Layout, source: s
 
 
 def _bare(field: xr.DataArray) -> str:
-    """The unit without spaces, powers' signs or "degrees": `kg m**-2` and `kg·m⁻²` both give `kgm-2`."""
+    """Return the unit without spaces, power signs or "degrees": `kg m**-2` and `kg·m⁻²` both give `kgm-2`."""
     unit = re.sub("[°º]", "", str(field.attrs.get("units", "")).lower())
     unit = unicodedata.normalize("NFKD", unit).replace("−", "-")
     return re.sub(r"[^a-z0-9/-]|degrees?|deg", "", unit)
 
 
 def _depth_and_period(unit: str) -> tuple[str, int | None]:
-    """For a rate, the unit of its depth and how many of its periods make a day."""
+    """Split a rate's unit into its depth unit and its periods per day. The second is None if it is no rate."""
     for period, times_a_day in _TIMES_A_DAY.items():
         for ending in (f"/{period}", f"{period}-1"):
             if unit.endswith(ending):
@@ -105,7 +105,7 @@ def _depth_and_period(unit: str) -> tuple[str, int | None]:
 
 
 def _statistic(field: xr.DataArray, account: str, expected: str) -> str:
-    """From CF's cell methods, or else from the file's name and history, as CDO and the Climate Data Store put it."""
+    """Read the daily statistic from CF's cell methods, or else from the file's name and history, or return ""."""
     if stated := re.findall(r"time: *(sum|mean|min|max)", str(field.attrs.get("cell_methods", ""))):
         return stated[-1]
     name = str(field.name).lower()
@@ -124,14 +124,14 @@ def _has_grib_keys(field: xr.DataArray) -> bool:
 
 
 def _is_ecmwf(field: xr.DataArray, grid: xr.Dataset) -> bool:
-    """Others use ECMWF's names for daily values in other units, as CR2MET 2.0 does with `t2m` in °C."""
+    """Return whether the field is ECMWF's. Its name is not enough: CR2MET 2.0 has a daily `t2m` in °C."""
     own_unit = _ECMWF_UNITS.get(str(field.name).lower())
     is_from_grib = "grib_to_netcdf" in str(grid.attrs.get("history", "")) or "expver" in grid.variables
     return _has_grib_keys(field) or (own_unit is not None and (is_from_grib or _bare(field) == own_unit))
 
 
 def _is_land(field: xr.DataArray, grid: xr.Dataset, source: str) -> bool:
-    """The Climate Data Store names neither product inside its files, so the size of the cells often has to tell."""
+    """Return whether the grid is ERA5-Land. Downloads name neither product, so the cell size often has to tell."""
     account = plain(" ".join([source, *map(str, grid.attrs.values())]))
     if re.search(r"era_?5_?land", account):
         return True
@@ -142,14 +142,14 @@ def _is_land(field: xr.DataArray, grid: xr.Dataset, source: str) -> bool:
 
 
 def _shift(history: str) -> pd.Timedelta:
-    """The sum of CDO's `shifttime` operations."""
+    """Return the sum of CDO's `shifttime` operations in a file's history."""
     seconds_in = {"s": 1, "mi": 60, "h": 3600, "d": 86400}
     shifts = re.findall(r"shifttime,([-+]?\d+)(s|mi|h|d)", history)
     return pd.Timedelta(seconds=sum(int(count) * seconds_in[unit] for count, unit in shifts))
 
 
 def _edition(grid: xr.Dataset, source: str) -> str:
-    """The name comes first, as CR2MET's own attribute is missing from some files and wrong in others."""
+    """Return CR2MET's edition, or "". The file's name comes first, as the attribute can be missing or wrong."""
     stated = str(grid.attrs.get("cr2met_version", ""))
     if not stated and not re.search(r"cr2met|v2_5", plain(f"{source} {grid.attrs.get('title', '')}")):
         return ""

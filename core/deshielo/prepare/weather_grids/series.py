@@ -1,4 +1,4 @@
-"""One variable of a grid over a basin, and the joining of its parts."""
+"""A grid series is one variable of a grid, averaged over a basin. Its parts may come from several files."""
 
 import warnings
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ def note(message: Message) -> None:
 
 
 def least_spacing(times: pd.DatetimeIndex) -> pd.Timedelta | None:
-    """None for a single time."""
+    """Return the shortest interval between the times, or None for a single time."""
     spacings = np.diff(np.unique(times.values))
     return pd.Timedelta(spacings.min()) if len(spacings) else None
 
@@ -47,7 +47,7 @@ def is_sub_daily(times: pd.DatetimeIndex) -> bool:
 
 
 def joined(parts: Sequence[GridSeries]) -> GridSeries:
-    """Parts may overlap only where they agree."""
+    """Join parts into one series. Raise `InputError` if they overlap with different values."""
     values = pd.concat([part.values for part in parts])
     if values.index.has_duplicates:
         by_time = values.groupby(level=0)
@@ -71,13 +71,13 @@ def _disagreement(parts: Sequence[GridSeries], time: pd.Timestamp) -> InputError
 
 
 def periods_of(times: pd.DatetimeIndex) -> Listing:
-    """The longest runs of days among `times`."""
+    """List the longest runs of consecutive days among `times`."""
     days = pd.date_range(times.min().floor("D"), times.max())
     return account.spans(days, pd.Series(days.isin(times.floor("D"))))
 
 
 def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:
-    """Without the days that lack a step, whose totals would come out short. Times must start their step."""
+    """Drop the days that lack a step, as their totals would come out short. Times must start their step."""
     days = amounts.times.floor("D")
     steps_given = days.value_counts()
     is_whole = days.isin(steps_given.index[steps_given >= DAY / step])

@@ -1,4 +1,4 @@
-"""The step of a series, and times that start it."""
+"""Find a gridded series' time step, and date each value by the start of its step."""
 
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ LONGEST_UNSEEN = 6 * HOUR  # between the hours of the day at which temperature i
 
 
 def dated_by_start(parts: list[GridSeries]) -> list[GridSeries]:
-    """Parts of one layout as a series for each step, with amounts in mm per step.
+    """Join parts of one layout into a series for each time step, dated by the step's start, in mm per step or °C.
 
     They are joined before anything is worked out, as a day may begin in one file and end in another.
     """
@@ -50,7 +50,7 @@ def dated_by_start(parts: list[GridSeries]) -> list[GridSeries]:
 
 
 def at_one_step(candidates: list[GridSeries]) -> list[GridSeries]:
-    """A record has one step, so series of several are all made daily."""
+    """Make all the series daily if their steps differ, since a record has only one step."""
     if len({series.step for series in candidates}) == 1:
         return candidates
     label = variable_label(candidates[0].layout.variable)
@@ -66,13 +66,13 @@ def at_one_step(candidates: list[GridSeries]) -> list[GridSeries]:
 
 
 def _check_step(series: GridSeries, longest: pd.Timedelta = DAY) -> None:
-    """A step that the file's bounds state was checked on reading."""
+    """Refuse times that are further apart than `longest`. A step stated by the file was checked on reading."""
     if not series.step and (least_spacing(series.times) or DAY) > longest:
         raise InputError("{file}: a grid's step must be a day or less", file=series.source)
 
 
 def _holds_days(part: GridSeries) -> bool:
-    """A value a day is the day's own, unless it may be one of ECMWF's hours or a reading of one moment."""
+    """Return whether each value stands for a whole day, and not for one of ECMWF's hours or for one moment."""
     layout = part.layout
     if part.step:
         return part.step == DAY

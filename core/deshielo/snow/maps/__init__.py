@@ -1,1 +1,1 @@
-"""Snow water rebuilt backwards from satellite cover. It is known only after the melt, so no forecast may use it."""
+"""Reconstruct snow water (SWE) backwards from satellite cover. It is known only after melt: no forecast may use it."""

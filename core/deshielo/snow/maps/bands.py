@@ -1,4 +1,4 @@
-"""Cover averaged to elevation bands, and backward reconstruction on bands, for a basin without rasters."""
+"""Average satellite cover to elevation bands, and reconstruct SWE by band for a basin without rasters."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,7 @@ NEAR_DAYS = 3  # a day further than this from any image has no cover
 def cover_by_band(
     stacks: Stacks, basin: Basin, method: str = "dga", report: Callable[[float], object] = lambda share: None
 ) -> pd.DataFrame:
-    """For every day of the images, clouds filled: `snow_cover` for the basin, and `snow_cover_1` and on by band.
+    """Return the daily cover with clouds filled: `snow_cover` for the basin, and `snow_cover_1` and on by band.
 
     The bands share out the pixels by area from the lowest up. One too small to get a pixel has NaN.
     """
@@ -54,7 +54,7 @@ def cover_by_band(
 
 
 def from_the_top(basin: Basin) -> pd.DataFrame:
-    """Day × band: the basin's `snow_cover`, laid on its highest ground first."""
+    """Return day × band cover, by laying the basin's `snow_cover` on its highest bands first."""
     falling = np.argsort(-basin.elevation_m, kind="stable")
     above = np.empty(len(falling))
     above[falling] = basin.area_share[falling].cumsum() - basin.area_share[falling]
@@ -65,8 +65,10 @@ def from_the_top(basin: Basin) -> pd.DataFrame:
 def reconstruct_bands(
     basin: Basin, coefficients: melt.Coefficients = melt.USUAL, cover: pd.DataFrame | None = None
 ) -> xr.Dataset:
-    """`swe_mm` (season, day, band) on level ground, `peak_swe_mm` (season, band), and by season `basin_peak_mm`,
-    `cover_seen` and `cover_left`. `cover` is day × band, by default `from_the_top`; its gaps are interpolated.
+    """Reconstruct each season's SWE by band, on flat ground, by summing its melt backwards.
+
+    `cover` is day × band, by default `from_the_top`; its gaps are interpolated. In the result, `cover_seen` is the
+    share of the season with observed cover, and `cover_left` is the cover on its last day.
     """
     temp = melt.band_temperature(basin)
     weather = melt.base_weather(basin)

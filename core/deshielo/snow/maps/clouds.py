@@ -1,4 +1,4 @@
-"""Merging Terra with Aqua, and filling what clouds hide. A cube is day × y × x, NaN where unseen, filled in place."""
+"""Merge Terra with Aqua, and fill what clouds hide. A cube is day × y × x, NaN where unseen, and is filled in place."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -26,12 +26,12 @@ ORIGINS = {
 
 
 def either(first: Array, second: Array) -> Array:
-    """Their mean, or the one that is known."""
+    """Return the mean of two values, or the one that is not NaN."""
     return (np.fmin(first, second) + np.fmax(first, second)) / 2
 
 
 def merged(terra: Array, aqua: Array, confidences: Sequence[Array] | None = None) -> Array:
-    """The more confident satellite wins, and equals are averaged. An unknown confidence counts as full."""
+    """Take each pixel from the more confident satellite, or average equals. An unknown confidence counts as full."""
     if confidences is not None:
         first, second = (
             np.where(np.isnan(values), 0, np.nan_to_num(confidence, nan=1))
@@ -44,7 +44,7 @@ def merged(terra: Array, aqua: Array, confidences: Sequence[Array] | None = None
 
 
 def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Array] | None = None) -> dict[str, float]:
-    """Gives the share of the basin's pixel-days from each of ORIGINS. `usual` is a day's mean over all years."""
+    """Fill the cube, and return the share of pixel-days from each of `ORIGINS`. `usual` gives a day's long-run mean."""
 
     def gaps() -> float:
         return sum(np.count_nonzero(np.isnan(day) & land.inside) for day in cube) / len(cube) / int(land.inside.sum())
@@ -77,7 +77,7 @@ def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Ar
 
 
 def from_days(cube: Array, only: Array | None = None) -> None:
-    """From either day 1 away, then 2 away, then 3 away if both are known. Filled values fill nothing."""
+    """Fill from either day 1 away, then 2 away, then 3 away if both are known. Filled values fill no others."""
     flat = cube.reshape(len(cube), -1)
     blank = np.full_like(flat[0], np.nan)
     past = deque([blank] * 3, 3)
@@ -94,7 +94,7 @@ def from_days(cube: Array, only: Array | None = None) -> None:
 
 
 def from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
-    """The mean of the eight neighbours that are known and, if elevations are given, no higher."""
+    """Fill with the mean of the eight neighbours that are known and, if elevations are given, no higher."""
     heights = np.pad(np.zeros(cube.shape[1:]) if elevation_m is None else elevation_m, 1).ravel()
     framed = np.pad(cube[0], 1, constant_values=np.nan)
     around = (framed.shape[1] * np.arange(-1, 2)[:, None] + np.arange(-1, 2)).reshape(-1, 1)
@@ -113,7 +113,7 @@ def from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
 
 
 def interpolate(cube: Array) -> None:
-    """A straight line across gaps of any length, and the nearest value at either end."""
+    """Fill gaps of any length linearly in time, and either end with the nearest value."""
     flat = cube.reshape(len(cube), -1)
     ahead = np.full_like(flat[0], np.nan)  # the next known value
     when = np.zeros(flat.shape[1], np.int32)  # and its day

@@ -1,4 +1,4 @@
-"""The ground under a grid of pixels: slope, aspect, horizons and wind shelter."""
+"""Describe the terrain under a grid of pixels: slope, aspect, horizons and wind shelter."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ SHELTER_TURNS = (-20, -10, 0, 10, 20)  # degrees about the wind: a sector of 45�
 
 @dataclass(frozen=True, eq=False)
 class Land:
-    """Arrays of (y, x), in any projection. The elevation is known wherever `inside` is true."""
+    """The terrain is held as (y, x) arrays, in any projection. The elevation is known wherever `inside` is true."""
 
     elevation_m: Array
     longitude: Array
@@ -29,7 +29,7 @@ class Land:
 
     @cached_property
     def steps_m(self) -> Array:
-        """Metres (east, north) × one step in (row, column). MODIS's own grid is far from square in the Andes."""
+        """Return the metres (east, north) of one step in (row, column). MODIS's grid is far from square in the Andes."""
         scales = (self.longitude, np.cos(np.radians(self.middle_latitude))), (self.latitude, 1)
         steps = [[scale * slope[self.inside].mean() for slope in np.gradient(degrees)] for degrees, scale in scales]
         return METRES_PER_DEGREE * np.array(steps)
@@ -40,7 +40,7 @@ class Land:
 
     @cached_property
     def surface_m(self) -> Array:
-        """The elevation, with the nearest known one where there is none."""
+        """Return the elevation, with its gaps filled from the nearest known pixel."""
         nearest = scipy.ndimage.distance_transform_edt(
             np.isnan(self.elevation_m), return_distances=False, return_indices=True
         )
@@ -48,7 +48,7 @@ class Land:
 
     @cached_property
     def normal(self) -> Array:
-        """The ground's unit normal, as (east, north, up) × y × x."""
+        """Return the ground's unit normal, as (east, north, up) × y × x."""
         east, north = np.tensordot(np.linalg.inv(self.steps_m).T, np.gradient(self.surface_m), 1)
         return (np.stack([-east, -north, np.ones_like(east)]) / np.sqrt(1 + east**2 + north**2)).astype(np.float32)
 
@@ -58,27 +58,27 @@ class Land:
 
     @property
     def aspect_deg(self) -> Array:
-        """Downhill, clockwise from north; NaN on flat ground."""
+        """Return the downhill direction, clockwise from north, or NaN on flat ground."""
         return np.where(self.slope_deg > 0, np.degrees(np.arctan2(*self.normal[:2])) % 360, np.nan)
 
     @property
     def northness(self) -> Array:
-        """cos(aspect) × sin(slope): 1 on a wall that faces north, -1 on one that faces south."""
+        """Return cos(aspect) × sin(slope): 1 on a wall that faces north, -1 on one that faces south."""
         return self.normal[1]
 
     @cached_property
     def horizons(self) -> Array:
-        """The tangent of the skyline's height, as direction × y × x, clockwise from north."""
+        """Return the tangent of the horizon angle, as direction × y × x, clockwise from north."""
         directions = np.arange(HORIZON_DIRECTIONS) * 360 / HORIZON_DIRECTIONS
         return np.stack([np.fmax(self._steepest(direction, HORIZON_REACH_M), 0) for direction in directions])
 
     def wind_shelter(self, wind_from_deg: float, reach_m: float = 100) -> Array:
-        """In degrees, positive in the lee (Winstral and Marks 2002). It always reaches the next pixel."""
+        """Return the shelter angle (°), positive in the lee (Winstral and Marks 2002). It reaches at least a pixel."""
         angles = np.arctan([self._steepest(wind_from_deg + turn, reach_m) for turn in SHELTER_TURNS])
         return np.degrees(angles.mean(axis=0))
 
     def _steepest(self, azimuth_deg: float, reach_m: float) -> Array:
-        """The largest rise over distance to any pixel along a direction; NaN where the grid ends at once."""
+        """Return the largest rise over distance to any pixel along a direction, or NaN at the grid's edge."""
         azimuth = np.radians(azimuth_deg)
         surface = self.surface_m
         per_metre = np.linalg.solve(self.steps_m, [np.sin(azimuth), np.cos(azimuth)])
@@ -95,7 +95,7 @@ class Land:
         return steepest
 
     def upright(self, values: Array, most_pixels: int = 300) -> tuple[Array, Array, Array]:
-        """For drawing: km east, km north, and the basin's values on a square grid with north up."""
+        """Return km east, km north, and the basin's values on a square grid with north up, for drawing."""
         places = self.steps_m @ np.argwhere(self.inside).T
         low, high = places.min(axis=1), places.max(axis=1)
         step = max(1000 * self.pixel_km2**0.5, (high - low).max() / most_pixels)
@@ -107,7 +107,7 @@ class Land:
 
 
 def _shifted(rows: int, columns: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
-    """The pixels that have a neighbour so far away, and those neighbours."""
+    """Return slices for the pixels that have a neighbour at this offset, and for those neighbours."""
     here, there = (
         tuple(slice(max(-shift, 0), -shift if shift > 0 else None) for shift in (sign * rows, sign * columns))
         for sign in (1, -1)

@@ -1,4 +1,4 @@
-"""The day's melt from radiation and temperature, and its sum backwards from the end of the season (DGA 2014)."""
+"""Compute daily melt from radiation and temperature, and sum it backwards from the season's end (DGA 2014)."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -55,18 +55,18 @@ GROUPS = {
 
 
 def coefficients_of(group: int | str | None, turbulent: float | None) -> Coefficients:
-    """A group's, or the usual ones, with another turbulent coefficient if one is given."""
+    """Return the coefficients of one of `GROUPS`, or the defaults, with `turbulent` replaced if it is given."""
     coefficients = USUAL if group is None else choose(Message("group"), str(group), GROUPS)
     return coefficients if turbulent is None else replace(coefficients, turbulent=turbulent)
 
 
 def season_days(season: int, latitude: float) -> pd.DatetimeIndex:
-    """15 August to 15 January south of the equator, and as many days from 15 February north of it."""
+    """Return 15 August to 15 January south of the equator, and as many days from 15 February north of it."""
     return pd.date_range(pd.Timestamp(season, 8 if latitude < 0 else 2, 15), periods=154, name="time")
 
 
 def whole_seasons(seen: pd.DatetimeIndex, weather: pd.DatetimeIndex, latitude: float) -> list[int]:
-    """Those with weather on every day, and with cover seen often enough."""
+    """Return the seasons with weather on every day, and with cover seen often enough."""
 
     def is_whole(days: pd.DatetimeIndex) -> bool:
         gaps = np.diff(np.flatnonzero(np.r_[True, days.isin(seen), True])) - 1
@@ -76,7 +76,7 @@ def whole_seasons(seen: pd.DatetimeIndex, weather: pd.DatetimeIndex, latitude: f
 
 
 def potential_melt(sunlight: Any, temp_c: Any, turbulent: float, albedo: Any = ALBEDO, ndvi: Any = BARE_NDVI) -> Array:
-    """Mp = max(0.26·(Qsw + Qlw) + ar·max(T, 0), 0), in mm/day where snow lies.
+    """Return the melt where snow lies, in mm/day: Mp = max(0.26·(Qsw + Qlw) + turbulent·max(T, 0), 0).
 
     `sunlight` is the day's mean on the slope, above any plants, in W/m².
     """
@@ -86,18 +86,18 @@ def potential_melt(sunlight: Any, temp_c: Any, turbulent: float, albedo: Any = A
 
 
 def net_shortwave(sunlight: Any, albedo: Any, canopy: Any) -> Any:
-    """Qsw = (1 − albedo)·K·exp(−0.52·LAI), with LAI = −1.323·ln((0.88 − NDVI)/0.72), in W/m²."""
+    """Return Qsw = (1 − albedo)·K·exp(−0.52·LAI) in W/m², with LAI = −1.323·ln((0.88 − NDVI)/0.72)."""
     leaf_area = np.maximum(-1.323 * np.log((0.88 - canopy) / 0.72), 0)
     return (1 - np.maximum(albedo, LEAST_ALBEDO)) * sunlight * np.exp(-0.52 * leaf_area)
 
 
 def usual_vapour(temp_c: Any) -> Any:
-    """In hPa, at a relative humidity of 25 %."""
+    """Return the vapour pressure (hPa) at a relative humidity of 25 %."""
     return USUAL_VAPOUR_AT_ZERO_HPA * np.exp(VAPOUR_GROWTH_PER_C * temp_c)
 
 
 def net_longwave(temp_c: Any, vapour_hpa: Any, canopy: Any) -> Any:
-    """From a clear sky of emissivity 0.575·e^(1/7) and from the canopy, less what the snow gives off, in W/m²."""
+    """Return Qlw (W/m²): from a clear sky of emissivity 0.575·e^(1/7) and the canopy, less what the snow emits."""
     from_air = black_body(temp_c)
     from_sky = CLEAR_SKY_FACTOR * vapour_hpa ** (1 / 7) * from_air
     from_snow = black_body(np.minimum(temp_c - SNOW_BELOW_AIR_C, 0))
@@ -105,7 +105,7 @@ def net_longwave(temp_c: Any, vapour_hpa: Any, canopy: Any) -> Any:
 
 
 def backwards(melt: Array) -> Array:
-    """The snow at the start of each day: all that melts from then on."""
+    """Return the SWE at the start of each day, as the sum of all the melt from then on."""
     return melt[::-1].cumsum(axis=0)[::-1]
 
 
@@ -114,7 +114,7 @@ def daily(basin: Basin, values: Array) -> pd.DataFrame:
 
 
 def band_temperature(basin: Basin) -> pd.DataFrame:
-    """Day × band, in °C."""
+    """Return the daily mean temperature (°C) as day × band."""
     if list(basin.subbasins) != [""]:
         raise InputError("Snow is rebuilt for single basins, and {basin} is a network", basin=basin.name)
     temp = basin.forcing("temp_c")
@@ -124,7 +124,7 @@ def band_temperature(basin: Basin) -> pd.DataFrame:
 
 
 def base_weather(basin: Basin) -> pd.DataFrame:
-    """By day: `temp_c` at the basin's mean elevation, and `clearness`, the share of clear-sky sunlight that arrives."""
+    """Return daily `temp_c` at the basin's mean elevation, and `clearness`, the share of clear-sky sunlight."""
     temp = band_temperature(basin) @ basin.area_share
     day = temp.index.day_of_year.to_numpy()
     measured = basin.forcing("radiation_wm2")
@@ -140,5 +140,5 @@ def base_weather(basin: Basin) -> pd.DataFrame:
 
 
 def lapsed(basin: Basin, elevation_m: Any) -> Any:
-    """How much warmer an elevation is than the basin's mean one, in °C."""
+    """Return how much warmer (°C) an elevation is than the basin's mean elevation."""
     return LAPSE_RATE * (basin.mean_elevation_m - elevation_m)

@@ -1,4 +1,4 @@
-"""Where each band or cell of a basin lies, so that its values can be drawn as a map."""
+"""Locate each band or cell of a basin on a grid of pixels, so that its values can be drawn as a map."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Backward reconstruction on a grid of pixels, one season at a time."""
+"""Reconstruct snow water equivalent (SWE) backwards on a grid of pixels, one season at a time."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ GRID = ("y", "x")
 
 
 def seasons_of(stacks: Stacks, basin: Basin) -> list[int]:
-    """Those that can be rebuilt. Any other with more than a few images gives a warning."""
+    """Return the seasons that can be reconstructed. Warn of any other that has more than a few images."""
     dates = stacks.dates("cover")
     seasons = melt.whole_seasons(dates, melt.base_weather(basin).index, basin.latitude)
     if not seasons:
@@ -48,7 +48,7 @@ def reconstruct(
     method: str = "dga",
     report: Callable[[float], object] = lambda share: None,
 ) -> Iterator[xr.Dataset]:
-    """Each season's `swe_mm` (time, y, x) and `peak_swe_mm`. Drop one before asking for the next, to save memory.
+    """Yield each season's `swe_mm` (time, y, x) and `peak_swe_mm`. Drop one before taking the next, to save memory.
 
     The attributes give the share of the cover from each of `clouds.ORIGINS`, the share of the season for which
     each of INPUTS was at hand, and `cover_left`: the snow still lying on the last day, whose water is not counted.
@@ -104,13 +104,13 @@ def reconstruct(
 
 
 def land_of(maps: xr.Dataset) -> Land:
-    """The ground under one season's maps."""
+    """Return the terrain under one season's maps."""
     elevation, longitude, latitude = (maps[name].values for name in ("elevation_m", "longitude", "latitude"))
     return Land(elevation, longitude, latitude, maps["peak_swe_mm"].notnull().values)
 
 
 def _warmth(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: melt.Coefficients) -> Array | None:
-    """Each pixel's air temperature over that at the basin's mean elevation, in kelvin; None without a usable image."""
+    """Return the ratio (K/K) of each pixel's air temperature to that at the mean elevation. None with no usable LST."""
     days = pd.date_range(week[0] - pd.Timedelta(days=4), periods=14)
     wanted = days.isin(stacks.dates("lst"))
     wanted[:3] = wanted[-3:] = False  # eight days remain, so they hold one eight-day composite
@@ -129,7 +129,7 @@ def _warmth(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: 
 
 
 def _ndvi(stacks: Stacks, day: pd.Timestamp) -> Array | None:
-    """From the nearest image."""
+    """Return the NDVI image nearest to the day, or None if none is within `NDVI_LASTS_DAYS`."""
     dates = stacks.dates("ndvi")
     away = np.abs((dates - day).days)
     if not (away <= NDVI_LASTS_DAYS).any():
@@ -138,7 +138,7 @@ def _ndvi(stacks: Stacks, day: pd.Timestamp) -> Array | None:
 
 
 def against_terrain(land: Land, swe_mm: Array, classes: int = 12) -> dict[str, pd.DataFrame]:
-    """By elevation, northness and slope: the mean and quartiles of snow water in classes of equal area."""
+    """Return the mean and quartiles of SWE in equal-area classes of elevation, of northness and of slope."""
     swe = pd.Series(swe_mm[land.inside], dtype=float)
     tables = {}
     for name in ("elevation_m", "northness", "slope_deg"):

@@ -1,4 +1,4 @@
-"""What a raster holds, from its name, and its values in our units, from MODIS's scale factors and flags."""
+"""Recognise a raster's product from its name, and decode its values from MODIS's scale factors and flags."""
 
 import re
 from dataclasses import dataclass
@@ -65,9 +65,9 @@ class Product:
         )
 
     def decoded(self, raw: Array, source: str, scale: float = 1, offset: float = 0) -> Array:
-        """`raw` is one image as stored, as floats with NaN for no data. `scale` and `offset` are the file's own.
+        """Convert one image, given as stored but with NaN for no data, to °C, NDVI or shares from 0 to 1.
 
-        MODIS's files give their scale now as a factor and now as a divisor, so theirs is never trusted.
+        `scale` and `offset` are the file's own. MODIS's scale may be a factor or a divisor, so it is never trusted.
         """
         top = np.fmax.reduce(raw, axis=None)
         if self.kind == "lst":
@@ -92,7 +92,7 @@ class Product:
         return np.clip(1.45 * share - 0.01, 0, 1) if self.coding.endswith("ndsi") else share
 
     def _as_share(self, raw: Array, values: Array, source: str) -> Array:
-        """For a layer under a general name, which only its `values`, after the file's scale, can show to be amiss."""
+        """Convert a layer that is not MODIS's to shares from 0 to 1. `values` are `raw` after the file's scale."""
         if self.coding == "own percent":
             self._check_not_coded(values, source)
             return _within(values, 0, 100) / 100
@@ -108,7 +108,7 @@ class Product:
         return np.minimum(_within(values, 0, 1.001), 1)
 
     def _check_not_coded(self, values: Array, source: str) -> None:
-        """Per cent stop at 100, with a few flags beyond. Bit fields and unscaled counts have many values there."""
+        """Refuse bit fields and unscaled counts. They have many values over 100, where per cent has a few flags."""
         if self.kind == "cover":
             has_both = (values == 25).any() and (values == 200).any()
             if has_both and np.isin(values[~np.isnan(values)], _SNOW_CLASSES).all():

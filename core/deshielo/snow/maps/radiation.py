@@ -1,4 +1,4 @@
-"""Sunlight under a clear sky, by the ESRA model (Rigollier et al. 2000), with the shade of slopes and skylines."""
+"""Compute clear-sky sunlight by the ESRA model (Rigollier et al. 2000), with the shade of slopes and horizons."""
 
 from functools import cache
 
@@ -9,13 +9,13 @@ from deshielo.base.variables import Array
 
 LINKE = 2.0  # turbidity
 HOURS = np.arange(0.25, 24, 0.5)
-KNOT_DAYS = 14  # days between these are interpolated
+KNOT_DAYS = 14  # irradiance is computed on days this far apart, and interpolated between them
 LEVEL_M = 20  # the air's clearness is worked out for elevations this far apart
 LEVEL_GROUND = np.array([0.0, 0, 1])
 
 
 class ClearSky:
-    """Call it with a day of the year for the daily mean irradiance in W/m², shaped as `elevation_m`."""
+    """A clear sky, called with a day of the year, returns the daily mean irradiance (W/m²) at each `elevation_m`."""
 
     def __init__(
         self, latitude: float, elevation_m: Array, normal: Array = LEVEL_GROUND, horizons: Array | None = None
@@ -34,7 +34,7 @@ class ClearSky:
         return before + (after - before) * (past / KNOT_DAYS)
 
     def on(self, day: int) -> Array:
-        """Without interpolation."""
+        """Compute one day's mean irradiance (W/m²) in full, without interpolating between days."""
 
         def towards(aspect: float) -> Array:
             return np.subtract(*(solar.incidence(day, HOURS, self._latitude, 90, aspect + turn) for turn in (0, 180)))
@@ -54,7 +54,6 @@ class ClearSky:
 
 
 def day_length(day: Array, latitude: float) -> Array:
-    """In hours."""
     return 24 / np.pi * np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(solar.declination_of(day)), -1, 1))
 
 

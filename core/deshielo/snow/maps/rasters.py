@@ -1,4 +1,4 @@
-"""Stacks of images in NetCDF or GeoTIFF files, put on the grid of the snow cover."""
+"""Read stacks of images from NetCDF or GeoTIFF files, and put them on the snow cover's grid."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -35,7 +35,7 @@ class _Grid:
 
 @dataclass(frozen=True)
 class _Raster:
-    """`read` takes positions in time and a window of rows and columns, and gives images in our units."""
+    """A raster is one product in a file. `read` yields decoded images, for positions in time and a pixel window."""
 
     name: str
     satellite: str
@@ -46,7 +46,7 @@ class _Raster:
 
 
 def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline | None = None) -> Stacks:
-    """A DEM (by its name) or an outline among `paths` takes the place of the one given."""
+    """Open satellite files as `Stacks`. An outline, or a file named as a DEM, in `paths` overrides the argument."""
     rasters: list[_Raster] = []
     outlines = {}
     dems = []
@@ -77,7 +77,7 @@ def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline
 
 
 def _usable(rasters: list[_Raster]) -> list[_Raster]:
-    """Layers that only look like cover are refused, unless there is real cover as well."""
+    """Drop repeated layers, and those that only look like snow cover. Raise `InputError` if no real cover is left."""
     unfit = {raster.product: raster for raster in rasters if raster.product.kind == "unfit"}
     reasons = [product.why_unfit(raster.name) for product, raster in unfit.items()]
     covers = [raster for raster in rasters if raster.product.kind == "cover"]
@@ -140,7 +140,7 @@ def _from_geotiff(path: Path) -> list[_Raster]:
 
 
 def _unfit(name: str, product: Product, grid: _Grid) -> _Raster:
-    """It is never read, so it needs no dates."""
+    """Return a placeholder for an unusable product. It is never read, so it needs no dates."""
     return _Raster(name, "", grid, pd.DatetimeIndex([]), lambda *_: iter(()), product)
 
 
@@ -190,7 +190,7 @@ def _from_netcdf(path: Path) -> list[_Raster]:
 
 
 def _product_of(field: xr.DataArray, name: str) -> Product | None:
-    """A bit field that was renamed may still say what it is."""
+    """Return the product that `name` suggests, unless the field's attributes show it to be a renamed bit field."""
     product = Product.named(name, str(field.attrs.get("units", "")))
     is_bit_field = "flag_masks" in field.attrs or "chronobyte" in str(field.attrs.get("long_name", "")).lower()
     return Product("unfit", "bits") if is_bit_field and product and product.coding.startswith("own") else product
@@ -243,7 +243,7 @@ def _grid_of(file: xr.Dataset, name: str, source: str) -> _Grid:
 
 
 def _land(cover: _Raster, dem: Path, outline: Outline | None) -> tuple[_Grid, Land]:
-    """The cover's grid, cut to the outline, with the DEM averaged onto it."""
+    """Return the cover's grid, cut to the outline, and the terrain from the DEM averaged onto that grid."""
     rasterio, features, warp = (optional(f"rasterio{part}", "geo") for part in ("", ".features", ".warp"))
     crs = cover.grid.crs
     transform = cover.grid.transform
@@ -287,7 +287,7 @@ def _centres(transform: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
 
 
 def _layer(raster: _Raster, grid: _Grid, reference: str) -> Layer:
-    """A raster aligns if it covers the grid, and each of its pixels is a whole block of the grid's."""
+    """Put a raster on the grid. It must cover the grid, and each of its pixels must be a whole block of the grid's."""
     own = raster.grid.transform
     x, y = _centres(grid.transform, grid.shape)
     picks = []
@@ -310,7 +310,7 @@ def _layer(raster: _Raster, grid: _Grid, reference: str) -> Layer:
 
 
 def _same_projection(crs: Any, grid: _Grid) -> bool:
-    """Programs spell one projection in many ways, so see whether a corner stays where it is."""
+    """Return whether `crs` leaves the grid's corner in place. Programs spell one projection in many ways."""
     if crs == grid.crs:
         return True
     corner = grid.transform.c, grid.transform.f

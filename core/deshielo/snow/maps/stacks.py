@@ -1,4 +1,4 @@
-"""Satellite images by kind and date, read only when asked for, so that memory does not grow with the record."""
+"""Index satellite images by kind and date. They are read on demand, so memory does not grow with the record."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,9 +20,9 @@ SATELLITES = ("terra", "aqua")
 
 @dataclass(frozen=True)
 class Layer:
-    """`kind` is cover, confidence or albedo (0 to 1), lst (°C) or ndvi. `read` gives the images at some positions."""
+    """A layer is one satellite's images of one kind. `read` yields the images at some positions of `dates`."""
 
-    kind: str
+    kind: str  # cover, confidence or albedo (0 to 1), lst (land surface temperature, °C) or ndvi
     dates: pd.DatetimeIndex
     read: Callable[[Array], Iterable[Array]]
     satellite: str = "terra"
@@ -57,7 +57,7 @@ class Stacks:
         return pd.DatetimeIndex(sorted(found))
 
     def cube(self, kind: str, days: pd.DatetimeIndex) -> Array:
-        """Day × y × x from both satellites, with NaN where neither saw the ground."""
+        """Return day × y × x values from both satellites, with NaN where neither saw the ground."""
         present = [satellite for satellite in SATELLITES if (kind, satellite) in self._images]
         is_rated = kind == "cover" and any(("confidence", satellite) in self._images for satellite in SATELLITES)
         if len(present) < 2 and not is_rated:
@@ -85,9 +85,9 @@ class Stacks:
     def filling(
         self, kind: str, spans: Sequence[pd.DatetimeIndex], method: str
     ) -> Iterator[Callable[[pd.DatetimeIndex], tuple[Array, dict[str, float]]]]:
-        """Yields a function from one of `spans` to its filled cube and the shares of `clouds.ORIGINS`.
+        """Yield a function that returns the cloud-filled cube of one of `spans`, and the shares of `clouds.ORIGINS`.
 
-        The spans are the same part of different years. Their mean by day waits on disk.
+        The spans are the same part of different years. Their mean by day is kept in temporary files.
         """
         with tempfile.TemporaryDirectory() as folder:
 

@@ -1,4 +1,4 @@
-"""The turbulent coefficient of the melt, from a snow pillow: fitted to its melt, or worked out from its weather."""
+"""Estimate the melt's turbulent coefficient at a snow pillow, from the pillow's melt or from its weather."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ MOST_LIKELY = 4.1  # mm/°C/day: the largest that DGA (2014) found by either met
 
 @dataclass(frozen=True, eq=False)
 class Pillow:
-    """Coefficients are in mm/°C/day. `melts` has each season's days from the peak to the melt-out."""
+    """This holds a pillow's two coefficients (mm/°C/day), and in `melts` each season's days from peak to melt-out."""
 
     melts: list[pd.DataFrame]
     fitted: float
@@ -45,7 +45,7 @@ class Pillow:
         return float(np.clip(found, *melt.TURBULENT_RANGE))
 
     def retraced(self, turbulent: float) -> pd.DataFrame:
-        """The "observed" and the "simulated" snow water, with gaps between the seasons."""
+        """Return the "observed" and the "simulated" SWE (mm), with gaps between the seasons."""
         seasons = [
             pd.DataFrame({"observed": days["swe_mm"], "simulated": _retraced(days, turbulent)}) for days in self.melts
         ]
@@ -53,7 +53,7 @@ class Pillow:
 
 
 def pillow_of(basin: Basin, records: Records, elevation_m: float, source: str) -> Pillow:
-    """The fit uses the basin's weather, as the maps will. Brubaker's coefficient uses the station's own."""
+    """Estimate both coefficients. The fit uses the basin's weather, as the maps do; Brubaker's uses the station's."""
     swe = records.wide("swe_mm")
     if swe.shape[1] != 1:
         raise InputError("{file}: it must hold the snow water of one station", file=source)
@@ -65,7 +65,7 @@ def pillow_of(basin: Basin, records: Records, elevation_m: float, source: str) -
 
 
 def turbulent_heat(weather: pd.DataFrame, elevation_m: float) -> tuple[pd.Series, pd.Series]:
-    """Sensible and latent heat, in W/m² towards melting snow under neutral air.
+    """Return the sensible and latent heat, in W/m² towards melting snow under neutral air.
 
     H = ρ·C·u·cp·T and LE = ρ·C·u·(0.622·L/p)·(e − es(0)), with C = k²/ln²(z/z0).
     """
@@ -80,7 +80,7 @@ def turbulent_heat(weather: pd.DataFrame, elevation_m: float) -> tuple[pd.Series
 
 
 def brubaker(weather: pd.DataFrame, elevation_m: float) -> float | None:
-    """The turbulent heat of the days above freezing, as melt for each degree-day (Brubaker et al. 1996).
+    """Return the turbulent heat of the days above freezing, as mm of melt per degree-day (Brubaker et al. 1996).
 
     It is negative where dry air takes more heat by evaporation than warm air gives.
     """
@@ -92,7 +92,7 @@ def brubaker(weather: pd.DataFrame, elevation_m: float) -> float | None:
 
 
 def melts_of(pillow: pd.DataFrame) -> list[pd.DataFrame]:
-    """`pillow` has a row for every day, with `swe_mm`, `temp_c`, `sunlight`, `season`, and perhaps `albedo`."""
+    """Cut the table of `pillow_weather`, which may also have `albedo`, to each season's days from peak to melt-out."""
     melts = []
     for _, days in pillow.groupby("season"):
         if days["swe_mm"].max() >= LEAST_PEAK_MM:
@@ -106,7 +106,7 @@ def melts_of(pillow: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def fit_turbulent(melts: list[pd.DataFrame]) -> float:
-    """The coefficient that best retraces a pillow from each season's peak to its melt-out."""
+    """Return the coefficient (mm/°C/day) that best reproduces the pillow from each peak to its melt-out."""
 
     def misfit(turbulent: float) -> float:
         return sum(float(((_retraced(days, turbulent) - days["swe_mm"]) ** 2).sum()) for days in melts)
@@ -120,7 +120,7 @@ def _retraced(days: pd.DataFrame, turbulent: float) -> Array:
 
 
 def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.DataFrame:
-    """The table for `melts_of`, from a basin's weather, for a pillow on level ground."""
+    """Return daily `swe_mm`, `temp_c`, `sunlight` and `season` for a pillow on flat ground, from a basin's weather."""
     weather = melt.base_weather(basin)
     sky = ClearSky(basin.latitude, np.array([elevation_m]))
     seasons = {year: melt.season_days(year, basin.latitude) for year in swe_mm.index.year.unique()}

@@ -1,1 +1,1 @@
-"""An energy-balance pack at one station, beside its snow pillow."""
+"""Run an energy-balance snowpack at one station, and compare it with the station's snow pillow."""

@@ -1,4 +1,4 @@
-"""Running a pack from the pillow's first reading, scoring it and tuning it."""
+"""Run a snowpack from the pillow's first reading, score it against the pillow, and tune its parameters."""
 
 import datetime as dt
 import math
@@ -27,13 +27,13 @@ GENERATIONS = 5
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`rmse_mm` is over the days on which the pillow or the pack has snow. A figure that cannot be had is NaN."""
+    """A fit holds one model's simulated SWE and its errors. A figure that cannot be computed is NaN."""
 
     model: Model
     swe_mm: pd.Series  # daily means
-    rmse_mm: float
+    rmse_mm: float  # over the days on which the pillow or the pack has snow
     melt_out: dt.date | None
-    days_late: float
+    days_late: float  # simulated less observed melt-out
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def compare(
 
 
 def melt_out(daily_mm: pd.Series) -> dt.date | None:
-    """The first snow-free day after the peak. It is unknown if a gap of over three days comes just before it."""
+    """Return the first snow-free day after the peak. None if there is none, or it follows a gap of over three days."""
     after = daily_mm.dropna()[daily_mm.idxmax() :]
     bare = np.flatnonzero(after < SNOW_FREE_MM)
     if len(bare) == 0 or bare[0] == 0 or after.index[bare[0]] - after.index[bare[0] - 1] > 4 * DAY:
@@ -79,7 +79,7 @@ def melt_out(daily_mm: pd.Series) -> dt.date | None:
 
 
 def simulated(season: Season, model: Model) -> pd.Series:
-    """Snow water at the start of each step, from a settled pack as cold as the air of the first three days."""
+    """Return SWE (mm) at the start of each step. The pack starts settled, and as cold as the first three days' air."""
     basin = season.basin
     routine = model.routines[1]
     first = float(season.swe_mm.iloc[0])
@@ -125,7 +125,7 @@ def _fit(season: Season, model: Model, observed: pd.Series) -> Fit:
 
 
 def _tuned(season: Season, model: Model, names: tuple[str, ...], progress: Callable[[float], None]) -> Model:
-    """Least squares over every reading. The result is never worse than `model`."""
+    """Tune the parameters `names` by least squares over every reading. The result is never worse than `model`."""
     observed = season.swe_mm.to_numpy()
 
     def error(trial: Model) -> float:

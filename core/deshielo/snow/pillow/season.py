@@ -1,4 +1,4 @@
-"""From a station's records to one snow season, with weather that has no gaps."""
+"""Extract one snow season from a station's records, and fill the gaps in its weather."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 AFTER_MELT = 60 * DAY  # time for a late model to melt out too
 
-# What a sensor may read, and what that means: a hygrometer overshoots, and a pyranometer dips at night.
+# The range that a sensor may read, and the range that it is clipped to: hygrometers overshoot, pyranometers dip at night.
 SENSORS = {
     "precip_mm": ((0, 2000), (0, None)),
     **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), ((-70, 60), (None, None))),
@@ -32,7 +32,7 @@ SENSORS = {
 
 @dataclass(frozen=True, eq=False)
 class Season:
-    """`basin` is the station as a single level band. `notes` says all that was assumed."""
+    """A season holds a pillow's SWE, the station as a `basin` of one flat band, and `notes` on what was assumed."""
 
     year: int
     basin: Basin
@@ -43,7 +43,7 @@ class Season:
 def season_of(
     records: Records, elevation_m: float, latitude: float, year: int | None = None, station: str | None = None
 ) -> Season:
-    """By default the latest hydrological year with snow."""
+    """Extract a station's season of `year`, by default the latest hydrological year with snow."""
     check_site(latitude, elevation_m, None)
     notes: list[Message] = []
     name, table = _table(records, station, notes)
@@ -60,7 +60,7 @@ def season_of(
 
 
 def pillows(records: Records) -> list[str]:
-    """The stations that have one; there must be some."""
+    """Return the stations that have snow water equivalent (SWE). Raise `InputError` if there are none."""
     names = list(records.values.loc[records.values["variable"] == "swe_mm", "station"].unique())
     if not names:
         raise InputError("There is no snow water equivalent to compare with; head its column swe_mm")
@@ -68,7 +68,7 @@ def pillows(records: Records) -> list[str]:
 
 
 def _table(records: Records, station: str | None, notes: list[Message]) -> tuple[str, pd.DataFrame]:
-    """Time × variable, on regular steps of an hour to a day."""
+    """Return the station's name and its time × variable table, on regular steps of an hour to a day."""
     values = records.values
     names = pillows(records)
     if station is None and len(names) > 1:
@@ -94,7 +94,7 @@ def _table(records: Records, station: str | None, notes: list[Message]) -> tuple
 
 
 def _snowy_part(table: pd.DataFrame, notes: list[Message]) -> pd.DataFrame:
-    """From the first reading of the pillow, or from its peak if nothing tells of the snowfall before that."""
+    """Cut the table to the snow season. Without precipitation, a rising pillow's season starts at its peak."""
     swe = table["swe_mm"].dropna()
     start, end = swe.index[0], swe.index[swe > SNOW_FREE_MM][-1] + AFTER_MELT
     if not _is_usable(table[start:end], "precip_mm") and swe.iloc[0] < swe.max() / 2:
@@ -140,7 +140,7 @@ def _weather(table: pd.DataFrame, notes: list[Message]) -> pd.DataFrame:
 
 
 def _filled(series: pd.Series) -> pd.Series:
-    """A short gap takes a straight line. A long one follows the same hour of the days around, to keep the cycle."""
+    """Interpolate short gaps linearly, and long ones from the same hour of nearby days, to keep the daily cycle."""
     gap = series.isna().groupby(series.notna().cumsum()).transform("sum")
     near = series.fillna(series.interpolate(limit_area="inside").where(gap <= SHORT_GAP_STEPS))
     by_hour = near.groupby(near.index.hour).transform(lambda same_hour: same_hour.interpolate(limit_direction="both"))

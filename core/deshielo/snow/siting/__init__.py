@@ -1,1 +1,1 @@
-"""Where to measure snow, and how well the stations do."""
+"""Find where to measure snow, and judge how well the existing stations do."""

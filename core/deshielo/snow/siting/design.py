@@ -1,4 +1,4 @@
-"""Where a snow station would say most about the melt volume (DGA, 2014)."""
+"""Find where a snow station would say most about the melt volume (DGA, 2014)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,14 +25,14 @@ SITE_COLUMNS = ("latitude", "longitude", "elevation_m")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Shown):
-    """What `design_stations` found. Its correlations are in sample.
+    """A design holds the zones that `design_stations` found. Its correlations are in sample.
 
     Attributes:
-        basin: Its name.
-        synthetic: Whether its records are invented.
+        basin: The basin's name.
+        synthetic: True if the basin's records are invented.
         zones: By rank, each with its position, elevation and R² with the melt volume.
         grid: For each pixel, `r2`, `power` (its class), `dry_swe_mm` and `zone` (its rank, or 0), with its geography.
-        seasons: Those that have both a map and a volume.
+        seasons: The seasons that have both a map and a volume.
         threshold_mm: The snow water that a zone must hold in dry years.
     """
 
@@ -55,14 +55,14 @@ class Design(Shown):
 
     @property
     def class_shares(self) -> Array:
-        """Of the basin's area, for the classes 0 to 4."""
+        """Return the share of the basin's area in each class of predictive power, from 0 to 4."""
         power = self.grid["power"].values
         counts = np.bincount(power[np.isfinite(power)].astype(int), minlength=HIGH + 1)
         return counts / counts.sum()
 
 
 class _Correlator:
-    """Pearson's r of every pixel with one series, each over the seasons that the pixel has."""
+    """A correlator returns Pearson's r of every pixel with one series, over the seasons that each pixel has."""
 
     def __init__(self, peaks: Array) -> None:
         self._known = np.isfinite(peaks).astype(float)
@@ -80,25 +80,25 @@ class _Correlator:
 
 
 def usual_threshold_mm(latitude: float) -> float:
-    """The study's thresholds for the north, centre and south of its stretch of the Andes."""
+    """Return the study's dry-year SWE threshold for the north, centre or south of its stretch of the Andes."""
     return 100 if latitude > -31.5 else 250 if latitude > -34.5 else 400
 
 
 def lowest_elevation(dry_swe: Array, elevation: Array, threshold_mm: float) -> float:
-    """The foot of the lowest band whose mean snow water reaches the threshold."""
+    """Return the foot (m) of the lowest band whose mean SWE reaches the threshold."""
     bands = pd.Series(dry_swe.ravel()).groupby(elevation.ravel() // BAND_M * BAND_M).mean()
     return float(bands.index[bands >= threshold_mm].min())
 
 
 def _patches(r: Array, eligible: Array) -> tuple[Array, Array]:
-    """Labels from 1 for the high-class pixels that share sides, and each patch's sum of R²."""
+    """Label from 1 the patches of high-class pixels that share sides. Return the labels and each patch's sum of R²."""
     high = eligible & (r >= np.sqrt(CLASS_LIMITS[-1]))
     labels, count = scipy.ndimage.label(high)
     return labels, np.bincount(labels[high], r[high] ** 2, count + 1)[1:]
 
 
 def _chances(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> Array:
-    """Among thousands of pixels some fit by luck: how often shuffled years give a patch that weighs as much."""
+    """Return each patch's p-value: how often shuffled years give, by luck, a patch that weighs as much."""
     random = np.random.default_rng(0)
     matched = np.ones(len(weights))
     for _ in range(SHUFFLES):
@@ -109,7 +109,7 @@ def _chances(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> 
 
 
 def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = None) -> Design:
-    """`maps` is as `peak_maps` gives it, and `volume` is by season."""
+    """Rank the zones whose peak SWE best follows the melt `volume`, by season. `maps` is as from `peak_maps`."""
     grid = maps[["elevation_m"]].assign(latitude=maps["latitude"], longitude=maps["longitude"]).transpose("y", "x")
     elevation = grid["elevation_m"].values
     if threshold_mm is None:
@@ -152,7 +152,7 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
     zone = np.zeros(labels.shape, int)
     rows = []
     r2 = np.where(eligible, r**2, np.nan)
-    # No site for one lucky pixel.
+    # R² is smoothed, so that one lucky pixel cannot become the site.
     steady = scipy.ndimage.uniform_filter(np.where(r > 0, r2, 0.0), 3, mode="constant")
     for rank, patch in enumerate(best, 1):
         within = labels == patch + 1

@@ -1,4 +1,4 @@
-"""Candidate zones as outlines, GeoJSON and CSV."""
+"""Export the candidate zones for a snow station as outlines, GeoJSON and CSV."""
 
 import json
 
@@ -13,7 +13,7 @@ from deshielo.snow.siting.design import Design
 
 
 def outline(design: Design, rank: int) -> list[list[Array]]:
-    """Polygons, each an outer ring and then its holes, as (row, column). Corners of pixels are bevelled."""
+    """Return a zone's polygons, each an outer ring and then its holes, as (row, column). Corners are bevelled."""
     within = np.pad(design.grid["zone"].values == rank, 1).astype(float)
     points, offsets = contourpy.contour_generator(z=within, fill_type="OuterOffset").filled(0.51, 2)  # type: ignore[misc]
     return [np.split(corners[:, ::-1] - 1, starts[1:-1]) for corners, starts in zip(points, offsets, strict=True)]  # type: ignore[index]
@@ -26,7 +26,7 @@ def zone_table(design: Design) -> pd.DataFrame:
 
 
 def to_geojson(design: Design) -> bytes:
-    """RFC 7946: longitude and latitude, with outer rings anticlockwise and holes clockwise."""
+    """Return the zones as RFC 7946 GeoJSON: longitude and latitude, outer rings anticlockwise, holes clockwise."""
     places = np.dstack([design.grid["longitude"], design.grid["latitude"]]).astype(float)
     locate = scipy.interpolate.RegularGridInterpolator(
         tuple(map(np.arange, places.shape[:2])), places, bounds_error=False, fill_value=None

@@ -1,4 +1,4 @@
-"""A user's tables of pillow peaks, probe depths and pit layers."""
+"""Read a user's tables of pillow peaks, probe depths and pit layers."""
 
 import re
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ class _FieldTable(Table):
             raise self.error(int(faulty.to_numpy().argmax()), cause)
 
     def column(self, name: str, limits: tuple[float, float] | None = None, needed: bool = False) -> pd.Series:
-        """Numbers within `limits`, or else text. Unless `needed`, the column or any cell may be missing."""
+        """Read a column as numbers within `limits`, or else as text. Unless `needed`, any cell may be missing."""
         cells = self.text(name) if needed else self.cells.get(name, [""] * len(self.lines))
         if name in _LABELS:  # NORTE and Norte are one pit
             spellings: dict[str, str] = {}
@@ -68,7 +68,7 @@ class _FieldTable(Table):
         return pd.concat([*columns, *(self.column(*heading) for heading in _PLACE.items())], axis=1)
 
     def spread(self, rows: pd.DataFrame, group: str, names: Sequence[str]) -> pd.DataFrame:
-        """A value that belongs to a station, site or pit need be written on only one of its rows."""
+        """Copy the columns `names` to all rows of a station, site or pit. Refuse rows that disagree."""
         for name in names:
             given = rows[name].mask(rows[name].eq(""))
             first = given.groupby(rows[group]).transform("first")
@@ -112,7 +112,7 @@ def _pits(table: _FieldTable) -> pd.DataFrame:
 
 
 def read(content: bytes, source: str) -> tuple[str, pd.DataFrame]:
-    """Which of "pillows", "probes" and "pits" a file holds, and its rows."""
+    """Return which of "pillows", "probes" and "pits" a file holds, and its rows."""
     table = _FieldTable(content, source)
     if "thickness_cm" in table.cells:
         return "pits", _pits(table)

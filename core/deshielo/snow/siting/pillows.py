@@ -1,4 +1,4 @@
-"""Reconstructed snow water against pillows, and pillows against the melt volume (DGA, 2014)."""
+"""Compare reconstructed SWE with snow pillows, and pillows with the melt volume (DGA, 2014)."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,26 +22,26 @@ PIXEL_REACH = 0.75  # in sides of a pixel, from its centre: just past the corner
 
 
 def p_value(r: Any, count: Any) -> Array:
-    """Two-sided, for Pearson's correlation of `count` pairs."""
+    """Return the two-sided p-value of Pearson's r over `count` pairs."""
     freedom = np.where(np.asarray(count) >= LEAST_PAIRS, np.asarray(count) - 2, np.nan)
     return scipy.special.betainc(freedom / 2, 0.5, 1 - np.square(r))
 
 
 def power_class(r: Any, count: Any, snowy: Any) -> Array:
-    """1 (none) to 4 (high), or 0 where it is not significant. More snow with less water has no power."""
+    """Class predictive power from 1 (none, as for a negative r) to 4 (high), or 0 where r is not significant."""
     significant = (p_value(r, count) < SIGNIFICANCE) & (np.asarray(snowy) >= LEAST_SNOWY_SEASONS)
     return np.where(significant, 1 + np.digitize(np.maximum(r, 0) ** 2, CLASS_LIMITS), 0)
 
 
 def correlation(first: pd.Series, second: pd.Series) -> tuple[float, int]:
-    """Pearson's r over the labels that both have, and their number."""
+    """Return Pearson's r over the labels that both series have, and the number of those labels."""
     pairs = pd.concat([first, second], axis=1).dropna().to_numpy(float)
     usable = len(pairs) >= LEAST_PAIRS and np.ptp(pairs, axis=0).all()
     return float(np.corrcoef(pairs.T)[0, 1]) if usable else np.nan, len(pairs)
 
 
 def agreement(observed: pd.Series, reconstructed: pd.Series) -> dict[str, float]:
-    """The standard error is the scatter of the reconstruction about its regression on the observations."""
+    """Score a reconstruction. Its standard error is its scatter about its regression on the observations."""
     r, count = correlation(observed, reconstructed)
     errors = (reconstructed - observed).dropna()
     unexplained = (1 - r**2) * (count - 1) / max(count - 2, 1)
@@ -55,14 +55,14 @@ def agreement(observed: pd.Series, reconstructed: pd.Series) -> dict[str, float]
 
 
 def pillow_scores(pillows: pd.DataFrame) -> pd.DataFrame:
-    """By station. `pillows` has a row per station and season, with `observed_mm` and `reconstructed_mm`."""
+    """Score `reconstructed_mm` against `observed_mm` by station. `pillows` has a row per station and season."""
     stations = pillows.groupby("station", sort=False)
     scores = {name: agreement(rows["observed_mm"], rows["reconstructed_mm"]) for name, rows in stations}
     return pd.DataFrame.from_dict(scores, orient="index").rename_axis("station")
 
 
 def ranked_stations(pillows: pd.DataFrame, volumes: Mapping[str, pd.Series]) -> pd.DataFrame:
-    """In-sample R² of each station's peak with the volume of its `basin`, best first."""
+    """Rank stations by the in-sample correlation of their peak SWE with the volume of their `basin`."""
     ranked = []
     for (station, basin), rows in pillows.set_index("season").groupby(["station", "basin"], sort=False):
         if basin in volumes:
@@ -77,7 +77,7 @@ def ranked_stations(pillows: pd.DataFrame, volumes: Mapping[str, pd.Series]) -> 
 
 
 def pixels_of(places: pd.DataFrame, maps: xr.Dataset) -> Array:
-    """The flat index of the pixel under each place, or -1 off the map."""
+    """Return the flat index of the pixel under each place, or -1 off the map."""
     centres = pd.DataFrame({name: maps[name].transpose("y", "x").values.ravel() for name in ("latitude", "longitude")})
     origin = centres.mean()
     known = places[["latitude", "longitude"]].notna().all(axis=1).to_numpy()
@@ -89,13 +89,13 @@ def pixels_of(places: pd.DataFrame, maps: xr.Dataset) -> Array:
 
 
 def peaks_by_pixel(maps: xr.Dataset) -> pd.DataFrame:
-    """Season × flat index of the pixel."""
+    """Return the peak SWE (mm) as season × flat index of the pixel."""
     peaks = maps["peak_swe_mm"].transpose("season", "y", "x")
     return pd.DataFrame(peaks.values.reshape(len(peaks), -1), peaks["season"].values)
 
 
 def with_reconstruction(pillows: pd.DataFrame, maps: xr.Dataset) -> pd.DataFrame:
-    """Where the table has no reconstructed peak, that of the pixel under the station."""
+    """Fill each missing `reconstructed_mm` with the peak SWE of the pixel under the station."""
     peaks = peaks_by_pixel(maps)
     pixels = pixels_of(pillows, maps)
     seasons = peaks.index.get_indexer(pillows["season"])

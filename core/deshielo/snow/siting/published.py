@@ -1,4 +1,4 @@
-"""The snow pillows of DGA (2014), from the tables that ship with Deshielo."""
+"""Read the snow pillows of DGA (2014) from the tables that ship with Deshielo."""
 
 import pandas as pd
 
@@ -7,13 +7,13 @@ from deshielo.snow.siting.surveys import MM_PER_CM, relative_error
 
 
 def pillows() -> pd.DataFrame:
-    """A row per station and season, from north to south, as `validation_files.read` gives a user's."""
+    """Return a row per station and season, from north to south, in the form that `field_tables.read` gives."""
     peaks = table_of("pillow_peaks").join(table_of("pillows")[["name", "basin"]])
     return peaks.rename(columns={"name": "station"}).fillna({"basin": ""}).reset_index(drop=True)
 
 
 def surroundings() -> pd.DataFrame:
-    """Each pillow's sensor, and a sample beside it, against the mean of a 500 m grid probed every 50 m."""
+    """Compare each pillow's sensor, and a sample beside it, with the mean of a 500 m grid probed every 50 m."""
     table = table_of("pillow_surroundings")
     grid, manual, sensor = (MM_PER_CM * table[f"{name}_cm"].astype(float) for name in ("grid", "manual", "sensor"))
     columns = {

@@ -1,4 +1,4 @@
-"""Snow water from probes and pits, and what it says of a station and of the maps (DGA, 2014)."""
+"""Compute SWE from probes and pits, and compare it with a station and with the maps (DGA, 2014)."""
 
 from typing import Any
 
@@ -20,14 +20,14 @@ def relative_error(station: Any, surroundings: pd.Series) -> pd.Series:
 
 
 def pit_densities(layers: pd.DataFrame) -> pd.DataFrame:
-    """By pit: its place, its depth, and the mean of its layers' densities weighted by thickness."""
+    """Return each pit's position, its depth, and the mean of its layers' densities weighted by thickness."""
     pits = layers.assign(mass=layers["thickness_cm"] * layers["density_kg_m3"]).groupby("pit", sort=False)
     depth = pits["thickness_cm"].sum()
     return pits[["latitude", "longitude"]].first().assign(depth_cm=depth, density_kg_m3=pits["mass"].sum() / depth)
 
 
 def point_swe(probes: pd.DataFrame, layers: pd.DataFrame, nearest: bool = True) -> pd.DataFrame:
-    """The probes with `swe_mm`, from the nearest pit's density or from the mean of all pits."""
+    """Return the probes with `swe_mm` added, from the nearest pit's density or from the mean of all pits."""
     pits = pit_densities(layers)
     if nearest and len(pits) > 1:
         if any(table[["latitude", "longitude"]].isna().any(axis=None) for table in (probes, pits)):
@@ -40,7 +40,7 @@ def point_swe(probes: pd.DataFrame, layers: pd.DataFrame, nearest: bool = True) 
 
 
 def station_errors(points: pd.DataFrame) -> pd.DataFrame:
-    """By site: the mean of its points, and how far its station's reading is from that, as a share."""
+    """Return each site's mean SWE over its points, and the relative error of its station's reading."""
     sites = points.groupby("site", sort=False).agg(
         points=("swe_mm", "size"),
         depth_cm=("depth_cm", "mean"),
@@ -51,7 +51,7 @@ def station_errors(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def pattern(points: pd.DataFrame, maps: xr.Dataset, season: int | None = None) -> tuple[pd.DataFrame, float]:
-    """By surveyed pixel, the survey and the map, each over its own mean; and their correlation.
+    """Return surveyed and mapped SWE by surveyed pixel, each divided by its own mean, and their correlation.
 
     Without a season, the map is the mean of all seasons.
     """
