@@ -79,5 +79,5 @@ def term_by_term(folder):
         "and hour by hour, with no debt from the night": melted(sum(heat_wm2(hours))).resample("D").mean() * on_pillow,
     }
     for case, melt_mm in steps.items():
-        rebuilt = melt.backwards(melt_mm.fillna(0).to_numpy())[:7].mean()
+        rebuilt = melt.swe_from_melt(melt_mm.fillna(0).to_numpy())[:7].mean()
         yield [f"Quebrada Larga, {case}", f"{rebuilt:.0f} mm", f"{observed:.0f} mm", f"{rebuilt / observed - 1:+.0%}"]

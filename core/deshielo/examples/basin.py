@@ -95,8 +95,7 @@ def _true_river(precip: Array, temp: Array, summer: Array) -> tuple[Array, Array
 
     volume = (0.6 * (band_precip - snowfall) + 0.85 * melt) @ area + (1.5 * energy * (1 - cover)) @ ice
     lag = np.arange(1500)
-    response = np.sum(
-        [share / days * np.exp(-lag / days) for share, days in [(0.15, 3), (0.45, 20), (0.35, 240)]], axis=0
-    )
+    stores = [(0.15, 3), (0.45, 20), (0.35, 240)]  # share of the water, and residence time in days
+    response = np.sum([share / days * np.exp(-lag / days) for share, days in stores], axis=0)
     primed = np.r_[np.full(len(lag) - 1, volume.mean()), volume]
     return np.convolve(primed, response, mode="valid") / MM_KM2_PER_M3S_DAY, cover @ area / area.sum()

@@ -60,24 +60,16 @@ def _station_weather(time: pd.DatetimeIndex, random: np.random.RandomState) -> d
     summer = np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 20) / 365.25)
     air = 8 + 7 * summer + np.array([-2, -2.5, 3.5, 1])[time.hour // 6] + 2.5 * persistent_noise(random, steps, 0.9)
     shape = steps, len(stations)
-    return {
-        "p": pd.DataFrame(storms[:, None] * shadow * random.gamma(12, 1 / 12, shape), time, stations.index),
-        "t": pd.DataFrame(
-            air[:, None] - 0.0055 * (stations["elevation_m"].to_numpy() - 1100) + random.normal(0, 0.5, shape),
-            time,
-            stations.index,
-        ),
-    }
+    precip = storms[:, None] * shadow * random.gamma(12, 1 / 12, shape)
+    temp = air[:, None] - 0.0055 * (stations["elevation_m"].to_numpy() - 1100) + random.normal(0, 0.5, shape)
+    return {"p": pd.DataFrame(precip, time, stations.index), "t": pd.DataFrame(temp, time, stations.index)}
 
 
 def _bands(code: str, row: pd.Series, lakes: pd.DataFrame) -> pd.DataFrame:
     zones = _table("zones_la_ofelia").query("subbasin_inferred == @code and zone_type != 'lake'")
     if len(zones):
-        return (
-            zones[["elevation_m", "area_km2"]]
-            .assign(forest=(zones["zone_type"] == "forest").astype(float))
-            .reset_index(drop=True)
-        )
+        forest = (zones["zone_type"] == "forest").astype(float)
+        return zones[["elevation_m", "area_km2"]].assign(forest=forest).reset_index(drop=True)
     elevations = row["median_elevation_m"] + min(row["relief_m"], 1600) * np.linspace(-0.25, 0.25, _BANDS)
     land = row["area_reconciled_km2"] - lakes["area_text_km2"].sum()
     bands = pd.DataFrame({"elevation_m": elevations, "area_km2": land / _BANDS, "lake": 0.0, "glacier_km2": 0.0})
@@ -85,9 +77,8 @@ def _bands(code: str, row: pd.Series, lakes: pd.DataFrame) -> pd.DataFrame:
     bands["forest"] = ((bands["elevation_m"] < _TREE_LINE_M) & has_trees).astype(float)
     bands.loc[_BANDS - 1, ["glacier_km2", "forest"]] = _GLACIER.get(code, 0), 0
     for area in lakes.query("lake_type == 'internal'")["area_text_km2"]:
-        bands.loc[len(bands)] = (
-            pd.Series({"elevation_m": elevations[0], "area_km2": area, "lake": 1}).reindex(bands.columns).fillna(0)
-        )
+        lake = pd.Series({"elevation_m": elevations[0], "area_km2": area, "lake": 1})
+        bands.loc[len(bands)] = lake.reindex(bands.columns).fillna(0)
     return bands
 
 

@@ -16,7 +16,6 @@ SERIES_FILE = "series.csv.gz"
 
 @cache
 def shipped_basin(key: str) -> Basin:
-    """Return a shipped river's bands and daily series."""
     folder = SHIPPED[key]
     series = pd.read_csv(folder / SERIES_FILE, index_col="date", parse_dates=True)
     return Basin(bands=read_bands(folder / "bands.csv"), series=series, **read_description(folder))

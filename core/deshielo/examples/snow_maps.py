@@ -46,11 +46,11 @@ def _example_maps() -> dict[int, xr.Dataset]:
     volume = flow.groupby((flow.index - pd.DateOffset(months=8)).year).sum()[list(SEASONS)]
     usual = np.interp(land.surface_m, [1900, 2700, 3600, 4800], [0, 260, 520, 380])
     usual *= np.exp(0.015 * np.nan_to_num(land.wind_shelter(300, 1500)))
-    lapse = melt.lapsed(basin, land.surface_m)
+    lapse = melt.lapse_offset_c(basin, land.surface_m)
     layers = []
     for season in SEASONS:
         days = melt.season_days(season, basin.latitude)
-        drift = np.where(planted, 0.05, 0.42) * (0.8 * _patches(random, 4) + 0.6 * random.normal())
+        drift = np.where(planted, 0.05, 0.42) * (0.8 * _smooth_noise(random, 4) + 0.6 * random.normal())
         peak = usual * volume[season] / volume.mean() * np.exp(drift)
         temp, clearness = weather.loc[days].to_numpy(np.float32).T[:, :, None, None]
         sunlight = clearness * np.stack([sky(day) for day in days.day_of_year])
@@ -63,7 +63,7 @@ def _example_maps() -> dict[int, xr.Dataset]:
     return {season_maps.attrs["season"]: season_maps.assign(planted=(GRID, planted)) for season_maps in seasons}
 
 
-def _patches(random: np.random.RandomState, width: float) -> Array:
+def _smooth_noise(random: np.random.RandomState, width: float) -> Array:
     field = scipy.ndimage.gaussian_filter(random.normal(size=(SIZE, SIZE)), width, mode="wrap")
     return (field - field.mean()) / field.std()
 
@@ -72,10 +72,10 @@ def _land(random: np.random.RandomState) -> tuple[Land, Array]:
     """Return a valley that opens to the west, with the basin's area and elevations, and the planted zone's mask."""
     basin = shared_example()
     north, east = np.mgrid[1 : -1 : SIZE * 1j, -1 : 1 : SIZE * 1j]
-    inside = np.hypot(east, north / (0.78 + 0.2 * east)) + 0.04 * _patches(random, 4) < 0.92
+    inside = np.hypot(east, north / (0.78 + 0.2 * east)) + 0.04 * _smooth_noise(random, 4) < 0.92
     river = np.abs(north - 0.12 * np.sin(4 * east))
     relief = 0.7 * east + 1.3 * river**0.7 + 0.5 * river**0.5 * np.abs(np.sin(7 * east - 4 * river))
-    relief += 0.06 * _patches(random, 1.3)
+    relief += 0.06 * _smooth_noise(random, 1.3)
     below = np.searchsorted(np.sort(relief[inside]), relief) / inside.sum()
     middles = basin.area_share.cumsum() - basin.area_share / 2
     elevation = np.interp(below, [0, *middles, 1], [1250, *basin.elevation_m, 4900])

@@ -19,14 +19,14 @@ _MOST_UNDERCATCH = 5.0  # runoff over precipitation that poor gauges and shrinki
 _FLOW_UNITS = ("l/s", "ft3/s")
 
 
-def spans(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
+def longest_periods(time: pd.DatetimeIndex, mask: pd.Series, most: int = 4) -> Listing:
     """List the dates of the `most` longest runs of True in `mask`."""
     longest = sorted(zip(*runs(mask), strict=True), key=lambda run: run[0] - run[1])
     periods = [str(Period(time[first].date(), time[stop - 1].date())) for first, stop in sorted(longest[:most])]
     return Listing([*periods, "…"] if len(longest) > most else periods)
 
 
-def of_series(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Stations) -> list[Message]:
+def series_notes(flags: pd.DataFrame, weights: dict[str, pd.Series], network: Stations) -> list[Message]:
     """Return notes that name each series' stations, if there was a choice, and count its flagged values."""
     notes = []
     for name in dict.fromkeys(map(base_name, flags)):
@@ -50,7 +50,7 @@ def without_step(station: str) -> str:
     return re.sub(r" \((sub-)?daily\)$", "", station)
 
 
-def of_later_stations(weights: dict[str, pd.Series], network: Stations) -> list[Message]:
+def unused_station_notes(weights: dict[str, pd.Series], network: Stations) -> list[Message]:
     """Warn of each unused station that starts after the chosen one ends: it is often the same one, renamed."""
     notes = []
     for name in ("flow_m3s", "precip_mm", "temp_c"):
@@ -77,7 +77,7 @@ def of_later_stations(weights: dict[str, pd.Series], network: Stations) -> list[
     return notes
 
 
-def of_water(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Message]:
+def water_balance_notes(series: pd.DataFrame, shares: Array, m3s_per_mm: float) -> list[Message]:
     """Warn if flow is missing, or too large for the basin's area or precipitation.
 
     Only years with flow on most steps are compared, since snow runs off months after it falls.

@@ -40,24 +40,24 @@ class Assembled:
 
 def assemble(records: Records, recipe: Recipe, bands: pd.DataFrame, latitude: float) -> Assembled:
     """Check the records, choose and weigh stations, fill their gaps, and return the basin's series."""
-    records, later = joining.set_apart(records)
+    records, later = joining.split_off_open_meteo(records)
     drainage_km2 = float(records.site.get("drainage_km2", bands["area_km2"].sum()))  # a subbasin's gauge measures more
-    work = _Assembly(screen(records, recipe, drainage_km2), recipe, bands, drainage_km2)
-    work.choose_gauge(records, latitude)
-    work.choose_weather(records.site.get("forcing_elevation_m"))
+    assembly = _Assembly(screen(records, recipe, drainage_km2), recipe, bands, drainage_km2)
+    assembly.choose_gauge(records, latitude)
+    assembly.choose_weather(records.site.get("forcing_elevation_m"))
     for name in REQUIRED:
-        work.add_weather(name)
-    work.cut_to_complete()
+        assembly.add_weather(name)
+    assembly.cut_to_longest_complete()
     for name, variable in SERIES.items():
         is_wanted = name != "pet_mm" or recipe.pet.method in ("auto", "measured")
         if variable.forcing and name not in REQUIRED and is_wanted:
-            work.add_optional_weather(name)
-    work.add_evaporation(latitude)
-    work.carry_on(later, latitude)
+            assembly.add_optional_weather(name)
+    assembly.add_evaporation(latitude)
+    assembly.extend_weather(later, latitude)
     for name, variable in SERIES.items():
         if not variable.forcing:
-            work.add_observations(name)
-    return work.finished()
+            assembly.add_observations(name)
+    return assembly.result()
 
 
 @dataclass
@@ -81,14 +81,14 @@ class _Assembly:
         self.mean_elevation = float(self.bands["elevation_m"].to_numpy(float) @ self.shares)
         self.m3s_per_mm = self.drainage_km2 / (MM_KM2_PER_M3S_DAY * (self.network.step / DAY))
         for name in REQUIRED:
-            if not self.given_as(name):
+            if not self.recorded_as(name):
                 raise InputError(
                     "{variable}: there is no record with a step of {hours:g} h or less, and a basin needs one",
                     variable=variable_label(name),
                     hours=self.recipe.step_hours,
                 )
 
-    def given_as(self, name: str) -> list[str]:
+    def recorded_as(self, name: str) -> list[str]:
         """Return the recorded variables behind the series `name`: one for each band, a single one, or none."""
         found = {held for held in self.readings if base_name(held) == name and self.readings[held].values.count().any()}
         by_band = [f"{name}_{band + 1}" for band in range(len(self.bands))]
@@ -107,8 +107,8 @@ class _Assembly:
     def choose_gauge(self, records: Records, latitude: float) -> None:
         """Choose the flow gauge. Its position becomes the basin's, unless the records give one."""
         self.position = latitude, float(records.site.get("longitude", np.nan))
-        self.time = self.common_span([self.readings[self.given_as(name)[0]].values for name in REQUIRED])
-        if self.given_as("flow_m3s") != ["flow_m3s"]:
+        self.time = self.common_span([self.readings[self.recorded_as(name)[0]].values for name in REQUIRED])
+        if self.recorded_as("flow_m3s") != ["flow_m3s"]:
             return
         source = self.recipe.source_of("flow_m3s")
         gauges = self.readings["flow_m3s"].values.columns
@@ -146,7 +146,7 @@ class _Assembly:
 
     def choose_weather(self, stated_elevation: str | float | None) -> None:
         """Choose the weather stations, their common dates, and the forcing elevation: that of precipitation."""
-        variables = [variable for name in REQUIRED for variable in self.given_as(name)]
+        variables = [variable for name in REQUIRED for variable in self.recorded_as(name)]
         self.time = self.common_span(
             [self.readings[measured].values[self.weigh(measured).index] for measured in variables]
         )
@@ -186,7 +186,7 @@ class _Assembly:
         return values.reindex(self.time), flags.max(axis=1).reindex(self.time)
 
     def add_weather(self, name: str) -> None:
-        for variable in self.given_as(name):
+        for variable in self.recorded_as(name):
             source = self.source(variable)
             weights = self.weigh(variable)
             values, flags = self.filled(variable)
@@ -204,13 +204,13 @@ class _Assembly:
                 self.values[column] = self.blends[column].of(values)
                 self.flags[column] = flags
             if variable == "temp_c" and not source.per_band:
-                self.tell_of_lapse(areal.reference_elevation(weights, origin))
+                self.note_lapse_rate(areal.reference_elevation(weights, origin))
 
     @property
     def reference_elevation(self) -> float:
         return self.mean_elevation if np.isnan(self.elevation) else self.elevation
 
-    def tell_of_lapse(self, origin: float) -> None:
+    def note_lapse_rate(self, origin: float) -> None:
         if np.isnan(origin):
             text = Message(
                 "Temperature is taken to stand for {elevation:.0f} m. If it comes from a station, give that station's "
@@ -227,7 +227,7 @@ class _Assembly:
             )
             self.notes.append(text)
 
-    def cut_to_complete(self) -> None:
+    def cut_to_longest_complete(self) -> None:
         """Keep the longest stretch without a gap that nothing could fill."""
         gaps = pd.DataFrame(self.values).isna()
         if not gaps.any(axis=None):
@@ -235,7 +235,7 @@ class _Assembly:
         lacking = Message(
             "Nothing can fill {names} on {dates}",
             names=Listing(map(variable_label, dict.fromkeys(map(base_name, gaps.columns[gaps.any()])))),
-            dates=account.spans(self.time, gaps.any(axis=1)),
+            dates=account.longest_periods(self.time, gaps.any(axis=1)),
         )
         stretches = (self.time[first:stop] for first, stop in zip(*runs(~gaps.any(axis=1)), strict=True))
         self.time = max(stretches, key=len, default=self.time[:0])
@@ -257,21 +257,21 @@ class _Assembly:
 
     def add_observations(self, name: str) -> None:
         """Add an observed series. Cover by band is kept, and also averaged by area on steps with every band."""
-        variables = self.given_as(name)
+        variables = self.recorded_as(name)
         if not variables:
             return
         chosen = [(self.readings[measured].over(self.time), self.weigh(measured).idxmax()) for measured in variables]
         shares = self.shares if variables != [name] else [1.0]
-        self.values[name] = pd.concat([readings.values[station] for readings, station in chosen], axis=1) @ np.array(
-            shares
-        )
+        observed = pd.concat([readings.values[station] for readings, station in chosen], axis=1)
+        self.values[name] = observed @ np.array(shares)
         self.flags[name] = pd.concat([readings.flags[station] for readings, station in chosen], axis=1).max(axis=1)
         for column, (readings, station) in zip(variables, chosen, strict=True):
             self.values[column] = readings.values[station]
             self.flags[column] = readings.flags[station]
-        if variables == [name] == ["flow_m3s"]:
+        is_flow = variables == [name] == ["flow_m3s"]
+        if is_flow:
             self.add_flow_of_other_steps(*chosen[0])
-        if variables == [name] == ["flow_m3s"] and self.recipe.filling_of(name).methods:
+        if is_flow and self.recipe.filling_of(name).methods:
             values, flags = self.filled(name)
             if self.recipe.score_filled_flow:
                 gaps = self.values[name].isna()
@@ -302,7 +302,7 @@ class _Assembly:
             temp = self.values[column][self.time]
             if not band:
                 rise = self.mean_elevation - self.reference_elevation
-                temp = areal.lifted(temp, column, rise, self.recipe.lapse_rate())
+                temp = areal.lapse_adjusted(temp, column, rise, self.recipe.lapse_rate())
             low, high = (self.values.get(name + band, self.values.get(name)) for name in ("tmin_c", "tmax_c"))
             spread = None if low is None or high is None else (high - low)[self.time]
             rate = pet.factor * evapotranspiration(pet, temp, latitude, spread)
@@ -310,7 +310,7 @@ class _Assembly:
             self.flags[f"pet_mm{band}"] = self.flags[column].clip(lower=int(Flag.COMPUTED))
         self.notes.append(Message("Evapotranspiration is computed: {method}.", method=PET_LABELS[pet.method]))
 
-    def carry_on(self, later: pd.DataFrame, latitude: float) -> None:
+    def extend_weather(self, later: pd.DataFrame, latitude: float) -> None:
         """Extend the weather by the days that only Open-Meteo's series, `later`, has."""
         if later.empty or later.index[-1] <= self.time[-1] or self.recipe.period or self.network.step != DAY:
             return
@@ -329,13 +329,13 @@ class _Assembly:
         self.time = pd.date_range(self.time[0], added.index[-1], name="date")
         self.notes.append(self.join.account)
 
-    def finished(self) -> Assembled:
+    def result(self) -> Assembled:
         series = pd.DataFrame(self.values).reindex(self.time)
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
         weights = {name: shares for name, shares in self.weights.items() if base_name(name) in map(base_name, series)}
-        warnings = account.of_water(series, self.shares, self.m3s_per_mm)
-        warnings += account.of_later_stations(weights, self.network)
-        notes = [*warnings, *account.of_series(flags, weights, self.network), *self.notes, *self.network.notes]
+        warnings = account.water_balance_notes(series, self.shares, self.m3s_per_mm)
+        warnings += account.unused_station_notes(weights, self.network)
+        notes = [*warnings, *account.series_notes(flags, weights, self.network), *self.notes, *self.network.notes]
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
         blends = {column: blend for column, blend in self.blends.items() if column in series}

@@ -72,15 +72,15 @@ def less_lowest(bands: pd.DataFrame, lake_km2: float) -> pd.DataFrame:
 
 def for_each_row(series: pd.DataFrame, bands: pd.DataFrame) -> pd.DataFrame:
     """Expand a series' columns by band of `without_cover(bands)` to one for each row of `bands`."""
-    return _renumbered(series, band_of_rows(bands))
+    return _renumber_band_columns(series, band_of_rows(bands))
 
 
 def for_each_band(series: pd.DataFrame, bands: pd.DataFrame) -> pd.DataFrame:
     """Undo `for_each_row`: each band takes the columns of its first row."""
-    return _renumbered(series, np.unique(band_of_rows(bands), return_index=True)[1])
+    return _renumber_band_columns(series, np.unique(band_of_rows(bands), return_index=True)[1])
 
 
-def _renumbered(series: pd.DataFrame, origins: Array) -> pd.DataFrame:
+def _renumber_band_columns(series: pd.DataFrame, origins: Array) -> pd.DataFrame:
     columns = {name: series[name] for name in series if name == base_name(name)}
     for name in dict.fromkeys(map(base_name, series.columns.difference(list(columns), sort=False))):
         for position, origin in enumerate(origins):

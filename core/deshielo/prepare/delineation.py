@@ -81,13 +81,14 @@ def delineate(relief: Relief, points: Sequence[Point], snap_m: float = SNAP_M) -
     subbasins = []
     for label, (point, outlet, next_label) in enumerate(zip(points, outlets, below, strict=True), 1):
         cells = labels == label
-        _check_whole(relief, point, cells)
+        _check_extent(relief, point, cells)
         to = keys[next_label - 1] if next_label not in (0, label) else None
         subbasins.append(_subbasin(relief, point, outlet, cells, to))
-    return Delineation(subbasins, [*notes, *_cautions(relief, labels, subbasins)])
+    return Delineation(subbasins, [*notes, *_delineation_notes(relief, labels, subbasins)])
 
 
 def _snapped(relief: Relief, point: Point, snap_m: float, notes: list[Message]) -> Cell:
+    """Return the nearest river cell within `snap_m`, and add a note if a much larger river passes close by."""
     rows, columns, distances_m = _cells_near(relief, point, snap_m)
     upstream = relief.upstream_cells[rows, columns]
     is_river = upstream >= LEAST_RIVER * upstream.max()
@@ -106,10 +107,10 @@ def _snapped(relief: Relief, point: Point, snap_m: float, notes: list[Message]) 
 def _cells_near(relief: Relief, point: Point, snap_m: float) -> tuple[Array, Array, Array]:
     """Return the rows, columns and distances (m) of the land cells within `snap_m`. At 0, only the point's own."""
     if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
-        raise _off_the_model(relief, point)
+        raise _outside_dem_error(relief, point)
     row, column = relief.spot_of(point.latitude, point.longitude)
     if not math.isfinite(row + column):
-        raise _off_the_model(relief, point)
+        raise _outside_dem_error(relief, point)
     height_m, width_m = relief.cell_m
     reach_m = max(snap_m, SNAP_CELLS * max(relief.cell_m)) if snap_m else 0.0
     spans = [
@@ -120,11 +121,11 @@ def _cells_near(relief: Relief, point: Point, snap_m: float) -> tuple[Array, Arr
     distances_m = np.hypot((rows + 0.5 - row) * height_m, (columns + 0.5 - column) * width_m)
     is_near = (distances_m <= (reach_m or np.inf)) & ~np.isnan(relief.elevation_m[rows, columns])
     if not is_near.any():
-        raise _off_the_model(relief, point)
+        raise _outside_dem_error(relief, point)
     return rows[is_near], columns[is_near], distances_m[is_near]
 
 
-def _off_the_model(relief: Relief, point: Point) -> InputError:
+def _outside_dem_error(relief: Relief, point: Point) -> InputError:
     rows, columns = relief.elevation_m.shape
     (north, south), (west, east) = relief.position_of(np.array([0, rows]), np.array([0, columns]))
     return InputError(
@@ -148,7 +149,7 @@ def _check_distinct(points: Sequence[Point], keys: list[str], outlets: list[Cell
             raise InputError("{name} and {other} fall on the same spot of the river", name=point.name, other=other.name)
 
 
-def _check_whole(relief: Relief, point: Point, cells: Array) -> None:
+def _check_extent(relief: Relief, point: Point, cells: Array) -> None:
     if (cells & relief.cut_rim).sum() > CELLS_ON_A_CUT:
         raise InputError(
             "The basin above {name} runs off the DEM, so its area would be too small. Give a larger DEM",
@@ -177,9 +178,8 @@ def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str 
     centre = np.add(outlet, 0.5)
     latitude, longitude = relief.position_of(*centre)
     moved = (centre - relief.spot_of(point.latitude, point.longitude)) * relief.cell_m
-    lowest, median, highest = (
-        round(float(height), 1) for height in np.quantile(relief.elevation_m[cells], [0, 0.5, 1])
-    )
+    quantiles = np.quantile(relief.elevation_m[cells], [0, 0.5, 1])
+    lowest, median, highest = (round(float(height), 1) for height in quantiles)
     return Subbasin(
         key=node_key(point.name),
         to=to,
@@ -192,14 +192,13 @@ def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str 
     )
 
 
-def _cautions(relief: Relief, labels: Array, subbasins: list[Subbasin]) -> list[Message]:
+def _delineation_notes(relief: Relief, labels: Array, subbasins: list[Subbasin]) -> list[Message]:
     notes = []
     if np.count_nonzero(labels[relief.rim]) > CELLS_ON_A_CUT:
         notes.append(Message("The DEM is clipped along the basin's edge, which is taken to be its divide."))
     if relief.coarsened > 1:
-        notes.append(
-            Message("The DEM is very large, so it was averaged to cells of {side:.0f} m.", side=relief.cell_m[0])
-        )
+        side_m = relief.cell_m[0]
+        notes.append(Message("The DEM is very large, so it was averaged to cells of {side:.0f} m.", side=side_m))
     mouths = [subbasin.outlet.name for subbasin in subbasins if subbasin.to is None]
     if len(mouths) > 1:
         notes.append(apart(mouths))

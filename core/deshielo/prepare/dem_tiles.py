@@ -22,9 +22,9 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
     rasterio = optional("rasterio", "geo")
     merging = optional("rasterio.merge", "geo")
     with ExitStack() as stack:
-        rasters = {name: stack.enter_context(_opened(path, name)) for name, path in tiles.items()}
+        rasters = {name: stack.enter_context(open_geotiff(path, name)) for name, path in tiles.items()}
         rasters = {name: _north_up(raster, stack) for name, raster in rasters.items()}
-        _check_one_model(rasters)
+        _check_tiles_of_one_dem(rasters)
         first = next(iter(rasters.values()))
         pixel = tuple(min(raster.res[axis] for raster in rasters.values()) for axis in (0, 1))
         west, south, east, north = _extent(list(rasters.values()), pixel, outline)
@@ -59,12 +59,13 @@ def north_up_raster(path: Path, name: str) -> Iterator[Any]:
     """Open a GeoTIFF with north up. A read that fails within the block raises `InputError`."""
     with ExitStack() as stack:
         try:
-            yield _north_up(stack.enter_context(_opened(path, name)), stack)
+            yield _north_up(stack.enter_context(open_geotiff(path, name)), stack)
         except optional("rasterio", "geo").errors.RasterioError:
             raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
 
 
-def _opened(path: Path, name: str) -> Any:
+def open_geotiff(path: Path, name: str) -> Any:
+    """Open a GeoTIFF with rasterio. Raise `InputError`, citing `name`, if it is unreadable or has no projection."""
     rasterio = optional("rasterio", "geo")
     try:
         with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
@@ -82,13 +83,11 @@ def _north_up(raster: Any, stack: ExitStack) -> Any:
     if raster.transform.e < 0:
         return raster
     flipped = raster.transform * optional("rasterio", "geo").Affine(1, 0, 0, 0, -1, raster.height)
-    view = optional("rasterio.vrt", "geo").WarpedVRT(
-        raster, transform=flipped, width=raster.width, height=raster.height
-    )
-    return stack.enter_context(view)
+    vrt = optional("rasterio.vrt", "geo")
+    return stack.enter_context(vrt.WarpedVRT(raster, transform=flipped, width=raster.width, height=raster.height))
 
 
-def _check_one_model(rasters: Mapping[str, Any]) -> None:
+def _check_tiles_of_one_dem(rasters: Mapping[str, Any]) -> None:
     box = optional("shapely", "geo").box
     for (name, raster), (other_name, other) in itertools.combinations(rasters.items(), 2):
         names = f"{name}, {other_name}"
@@ -109,15 +108,15 @@ def _extent(rasters: list[Any], pixel: tuple[float, ...], outline: Outline | Non
     if outline is None:
         return west, south, east, north
 
-    def spare(distance: float, size: float) -> float:
+    def trimmed(distance: float, size: float) -> float:
         return max(distance // size - MARGIN_PIXELS, 0) * size
 
     left, bottom, right, top = outline.projected(rasters[0].crs.to_wkt()).bounds
     if right <= west or left >= east or top <= south or bottom >= north:
         raise InputError("{file}: it covers {share:.0f} % of the outline", file="DEM", share=0)
     return (
-        west + spare(left - west, pixel[0]),
-        south + spare(bottom - south, pixel[1]),
-        east - spare(east - right, pixel[0]),
-        north - spare(north - top, pixel[1]),
+        west + trimmed(left - west, pixel[0]),
+        south + trimmed(bottom - south, pixel[1]),
+        east - trimmed(east - right, pixel[0]),
+        north - trimmed(north - top, pixel[1]),
     )

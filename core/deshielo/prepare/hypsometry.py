@@ -19,7 +19,7 @@ def bands_from_curve(elevation_m: Array, area_below: Array, area_km2: float, cou
     below = np.asarray(area_below, float)[order]
     if not (np.isfinite(elevation + below).all() and below[0] == 0 < below[-1] and (np.diff(below) >= 0).all()):
         raise InputError("the area below each elevation must start at 0 and grow with elevation, with no blanks")
-    return _bands(np.interp(_shares(count), below / below[-1], elevation), area_km2, count)
+    return _bands_from_slices(np.interp(_slice_area_shares(count), below / below[-1], elevation), area_km2, count)
 
 
 def approximate_bands(
@@ -42,7 +42,7 @@ def approximate_bands(
             median=median_m,
             high=highest_m,
         )
-    share = _shares(count)
+    share = _slice_area_shares(count)
 
     def curve(skew: float) -> Array:
         lower = lowest_m + (median_m - lowest_m) * (2 * share) ** (skew / 2)
@@ -53,7 +53,7 @@ def approximate_bands(
     if mean_m is not None and lowest_m < highest_m:
         reachable = np.clip(mean_m, curve(_MOST_SKEW).mean(), curve(1 / _MOST_SKEW).mean())
         skew = scipy.optimize.brentq(lambda skew: curve(skew).mean() - reachable, 1 / _MOST_SKEW, _MOST_SKEW)
-    return _bands(curve(skew), area_km2, count)
+    return _bands_from_slices(curve(skew), area_km2, count)
 
 
 def with_glacier(bands: pd.DataFrame, glacier_km2: float) -> pd.DataFrame:
@@ -64,10 +64,10 @@ def with_glacier(bands: pd.DataFrame, glacier_km2: float) -> pd.DataFrame:
     return bands.assign(glacier_km2=(glacier_km2 - (area.cumsum() - area)).round(6).clip(0, area))
 
 
-def _shares(count: int) -> Array:
+def _slice_area_shares(count: int) -> Array:
     return (np.arange(count * _SLICES) + 0.5) / (count * _SLICES)
 
 
-def _bands(elevations: Array, area_km2: float, count: int) -> pd.DataFrame:
+def _bands_from_slices(elevations: Array, area_km2: float, count: int) -> pd.DataFrame:
     means = elevations.reshape(count, _SLICES).mean(axis=1)
     return pd.DataFrame({"elevation_m": means.round(1), "area_km2": float(f"{area_km2 / count:.9g}")})

@@ -21,7 +21,7 @@ VARIABLES = ["precip_mm", "tmin_c", "tmax_c"]
 FITTED_YEARS = 8  # the fit uses the record's last years
 FEWEST_DAYS = 28  # that both series must share, in each calendar month
 # A dry month's ratio rests on a storm or two, so each is drawn towards the year's by this much of a mean month's total.
-PULL_TO_THE_YEAR = 0.25
+SHRINKAGE = 0.25
 LEAST_CORRELATION = 0.6  # of monthly precipitation, below which the join is doubtful
 MOST_FACTOR = 4
 MOST_OFFSET_C = 15
@@ -41,7 +41,7 @@ class Join:
 
     def applied(self, later: pd.DataFrame) -> pd.DataFrame:
         """Return the basin's weather columns, bias-corrected from Open-Meteo's daily `VARIABLES` in `later`."""
-        like = _like_the_basins(later, self.latitude)
+        like = _with_mean_and_pet(later, self.latitude)
         columns = {}
         for column, by_month in self.monthly.items():
             name = base_name(column)
@@ -51,7 +51,7 @@ class Join:
             elif name in like:
                 fitted = like[name].to_numpy() * fitted
             columns[column] = np.clip(fitted, SERIES[name].lowest, SERIES[name].highest).round(3)
-        return _in_order(pd.DataFrame(columns, later.index))
+        return _uncross_extremes(pd.DataFrame(columns, later.index))
 
     def continuation(self, later: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the weather and flags of the days after the basin's record. Monthly means fill any gaps."""
@@ -82,7 +82,7 @@ class Join:
         )
 
 
-def set_apart(records: Records) -> tuple[Records, pd.DataFrame]:
+def split_off_open_meteo(records: Records) -> tuple[Records, pd.DataFrame]:
     """Split records into the basin's own and Open-Meteo's. Weather that only Open-Meteo has counts as own."""
     is_later = records.values["station"] == STATION
     given = set(map(base_name, records.values.loc[~is_later, "variable"].unique()))
@@ -106,8 +106,8 @@ def product_in(records: Records) -> pd.DataFrame:
 def fit(own: pd.DataFrame, later: pd.DataFrame, latitude: float) -> Join:
     """Fit Open-Meteo's weather, `later`, to the basin's daily weather, `own`, which is NaN where not observed."""
     shared = own.index[own.index > own.index[-1] - pd.DateOffset(years=FITTED_YEARS)].intersection(later.dropna().index)
-    like = _like_the_basins(later.loc[shared], latitude)
-    monthly = {column: _fitted(own[column], like) for column in own}
+    like = _with_mean_and_pet(later.loc[shared], latitude)
+    monthly = {column: _monthly_correction(own[column], like) for column in own}
 
     def across_bands(name: str) -> pd.Series:
         return own.loc[shared, [column for column in own if base_name(column) == name]].mean(axis=1).dropna()
@@ -127,7 +127,7 @@ def fit(own: pd.DataFrame, later: pd.DataFrame, latitude: float) -> Join:
         )
 
 
-def _in_order(weather: pd.DataFrame) -> pd.DataFrame:
+def _uncross_extremes(weather: pd.DataFrame) -> pd.DataFrame:
     """Set a day's minimum and maximum temperature to their mean where their separate offsets made them cross."""
     for low in weather.filter(regex="^tmin_c"):
         high = low.replace("tmin_c", "tmax_c")
@@ -138,13 +138,14 @@ def _in_order(weather: pd.DataFrame) -> pd.DataFrame:
     return weather
 
 
-def _like_the_basins(later: pd.DataFrame, latitude: float) -> pd.DataFrame:
+def _with_mean_and_pet(later: pd.DataFrame, latitude: float) -> pd.DataFrame:
     mean = (later["tmin_c"] + later["tmax_c"]) / 2
     pet = evapotranspiration(Pet("hargreaves"), mean, latitude, later["tmax_c"] - later["tmin_c"])
     return later.assign(temp_c=mean, pet_mm=pet)
 
 
-def _fitted(own: pd.Series, like: pd.DataFrame) -> pd.Series:
+def _monthly_correction(own: pd.Series, like: pd.DataFrame) -> pd.Series:
+    """Return one column's correction by month: an offset, a factor, or its own mean if Open-Meteo lacks it."""
     name = base_name(str(own.name))
     if name not in like:
         return own.groupby(own.index.month).mean()
@@ -157,5 +158,5 @@ def _fitted(own: pd.Series, like: pd.DataFrame) -> pd.Series:
     totals = months.sum()
     if not totals["later"].sum() > 0:
         return pd.Series(1.0, totals.index)
-    pulled = totals + PULL_TO_THE_YEAR * totals.mean() if name == "precip_mm" else totals
+    pulled = totals + SHRINKAGE * totals.mean() if name == "precip_mm" else totals
     return (pulled["own"] / pulled["later"]).where(pulled["later"] > 0, 1.0)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.solar import extraterrestrial_radiation
+from deshielo.base.solar import declination_of, extraterrestrial_radiation
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.prepare.recipe import Pet, PetMethod
@@ -29,7 +29,7 @@ MID_MONTH = np.cumsum(MONTH_DAYS) - MONTH_DAYS / 2 + 0.5  # as a day of the year
 
 
 def daylight_hours(day_of_year: Array, latitude: float) -> Array:
-    declination = 0.409 * np.sin(2 * np.pi * day_of_year / 365 - 1.39)
+    declination = declination_of(day_of_year)
     return 24 / np.pi * np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(declination), -1, 1))
 
 
@@ -40,6 +40,7 @@ def heat_index(normals: Array) -> tuple[float, float]:
 
 
 def thornthwaite(month_temp: Array, daylight_h: Array, normals: Array) -> Array:
+    """Return Thornthwaite's PET in mm/day. `normals` are the twelve long-run monthly mean temperatures (°C)."""
     index, exponent = heat_index(normals)
     warmth = 10 * np.maximum(month_temp, 0) / index if index else 0 * month_temp
     return 16 * warmth**exponent * daylight_h / 12 / 30
@@ -51,7 +52,7 @@ def athorn(normals: Array, daylight_h: Array) -> float:
     return float(thornthwaite(normals, daylight_h, normals) @ MONTH_DAYS / degree_days) if degree_days else 0.0
 
 
-def monthly(time: pd.DatetimeIndex, values: tuple[float, ...], interpolate: bool) -> Array:
+def from_monthly(time: pd.DatetimeIndex, values: tuple[float, ...], interpolate: bool) -> Array:
     if interpolate:
         return np.interp(time.day_of_year, MID_MONTH, values, period=365)
     return np.array(values)[time.month - 1]
@@ -65,13 +66,13 @@ def evapotranspiration(pet: Pet, temp: pd.Series, latitude: float, daily_range: 
     radiation_mm = extraterrestrial_radiation(day, latitude) * MM_PER_MJ
     match pet.method:
         case "monthly":
-            rate = monthly(time, pet.monthly, pet.interpolate)
+            rate = from_monthly(time, pet.monthly, pet.interpolate)
         case "thornthwaite":
             month_temp = temp.groupby([time.year, time.month]).transform("mean").to_numpy()
             rate = thornthwaite(month_temp, daylight_hours(day, latitude), _normals(temp))
         case "thornthwaite_simple":
             slope = athorn(_normals(temp), daylight_hours(MID_MONTH, latitude)) if pet.athorn is None else pet.athorn
-            rate = slope * monthly(time, pet.seasonal or (1.0,) * 12, interpolate=False) * degrees
+            rate = slope * from_monthly(time, pet.seasonal or (1.0,) * 12, interpolate=False) * degrees
         case "blaney_criddle":
             share = 100 * daylight_hours(day, latitude) / daylight_hours(np.arange(1, 366), latitude).sum()
             rate = share * (0.46 * degrees + 8)
@@ -101,9 +102,8 @@ def regimes(basin: Basin, lapse_rate: float) -> pd.DataFrame:
     for method in FORMULAS:
         with suppress(InputError):
             rates[method] = evapotranspiration(Pet(method), temp, basin.latitude, spread)
-    return (
-        pd.DataFrame(rates, basin.time).groupby(basin.time.month).mean().reindex(range(1, 13)).mul(MONTH_DAYS, axis=0)
-    )
+    mm_per_day = pd.DataFrame(rates, basin.time).groupby(basin.time.month).mean().reindex(range(1, 13))
+    return mm_per_day.mul(MONTH_DAYS, axis=0)
 
 
 def _normals(temp: pd.Series) -> Array:

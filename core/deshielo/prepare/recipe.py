@@ -26,13 +26,13 @@ def base_name(variable: str) -> str:
     return re.sub(r"_\d+$", "", variable)
 
 
-def _within(choice: object, **ranges: tuple[float, float]) -> None:
+def _check_ranges(choice: object, **ranges: tuple[float, float]) -> None:
     for name, (lowest, highest) in ranges.items():
         if (value := getattr(choice, name)) is not None and not lowest <= value <= highest:
             raise InputError("{cause}", cause=outside(name, value, lowest, highest))
 
 
-def _twelve(*lists: tuple[float, ...]) -> None:
+def _check_twelve_months(*lists: tuple[float, ...]) -> None:
     if any(len(values) not in (0, 12) for values in lists):
         raise InputError("Give a value for each of the twelve months, or for none")
 
@@ -48,8 +48,8 @@ class Place:
     precip_mm: float | None = None
 
     def __post_init__(self) -> None:
-        _within(self, latitude=(-90, 90), longitude=(-180, 180), elevation_m=_ELEVATIONS)
-        _within(self, area_km2=(0.001, 1e7), precip_mm=(1, 30_000))
+        _check_ranges(self, latitude=(-90, 90), longitude=(-180, 180), elevation_m=_ELEVATIONS)
+        _check_ranges(self, area_km2=(0.001, 1e7), precip_mm=(1, 30_000))
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ class Limits:
     drop_suspect: bool = False
 
     def __post_init__(self) -> None:
-        _within(self, rise=(0, 1e6), fall=(0, 1e6), stuck_days=(0, 3660), tail_pct=(0, 25))
-        _twelve(self.monthly_lowest, self.monthly_highest)
+        _check_ranges(self, rise=(0, 1e6), fall=(0, 1e6), stuck_days=(0, 3660), tail_pct=(0, 25))
+        _check_twelve_months(self.monthly_lowest, self.monthly_highest)
         pairs = [(self.lowest, self.highest), *zip(self.monthly_lowest, self.monthly_highest, strict=False)]
         if any(low is not None and high is not None and low > high for low, high in pairs):
             raise InputError("A lower limit is above its upper limit")
@@ -101,7 +101,7 @@ class Correction:
 
     def __post_init__(self) -> None:
         Period.of(self.period)
-        _within(self, factor=(0.01, 100))
+        _check_ranges(self, factor=(0.01, 100))
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ class Filling:
     longest_days: float = 366.0  # monthly means do not fill a longer gap
 
     def __post_init__(self) -> None:
-        _within(self, least_r2=(0, 1), share_pct=(0, 100), nearest=(1, 1000), radius_km=(0, 20_000))
-        _within(self, longest_days=(0, 36_600))
+        _check_ranges(self, least_r2=(0, 1), share_pct=(0, 100), nearest=(1, 1000), radius_km=(0, 20_000))
+        _check_ranges(self, longest_days=(0, 36_600))
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,9 @@ class Source:
     per_band: bool = False
 
     def __post_init__(self) -> None:
-        _within(self, radius_km=(0, 20_000), nearest=(1, 1000), gradient=(-50, 50), factor=(0.1, 10), shift=(-15, 15))
+        _check_ranges(
+            self, radius_km=(0, 20_000), nearest=(1, 1000), gradient=(-50, 50), factor=(0.1, 10), shift=(-15, 15)
+        )
         if self.weights and (min(self.weights.values()) < 0 or not sum(self.weights.values()) > 0):
             raise InputError("Weights cannot be negative, and at least one must be above zero")
 
@@ -154,8 +156,8 @@ class Pet:
     factor: float = 1.0
 
     def __post_init__(self) -> None:
-        _within(self, athorn=(0, 1), factor=(0.1, 3))
-        _twelve(self.monthly, self.seasonal)
+        _check_ranges(self, athorn=(0, 1), factor=(0.1, 3))
+        _check_twelve_months(self.monthly, self.seasonal)
         if self.method == "monthly" and not self.monthly:
             raise InputError("Monthly evapotranspiration needs its twelve values, in mm/day")
         if not all(0 <= value <= 20 for value in (*self.monthly, *self.seasonal)):
@@ -207,17 +209,17 @@ class Recipe:
 
     def as_data(self) -> dict[str, Any]:
         """Return the recipe as dicts, lists and scalars, without None, so that TOML can hold it."""
-        return _plain(asdict(self))
+        return _toml_values(asdict(self))
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Recipe":
         return _typed(cls, data, "recipe")
 
 
-def _plain(value: Any) -> Any:
+def _toml_values(value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items() if item is not None}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return {name: _toml_values(item) for name, item in value.items() if item is not None}
+    return [_toml_values(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _typed(kind: Any, value: Any, where: str) -> Any:

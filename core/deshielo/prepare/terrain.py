@@ -1,7 +1,6 @@
 """Derive elevation bands, slope and aspect from a digital elevation model (DEM) and a basin's outline."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from deshielo.base.extras import optional
 from deshielo.base.messages import InputError
 from deshielo.base.variables import BANDS, Array
 from deshielo.io.geo import WGS84, Outline
+from deshielo.prepare.dem_tiles import open_geotiff
 
 MOST_PIXELS = 4_000_000  # a finer model is averaged down to this
 LEAST_COVERED = 0.97  # of the outline's area
@@ -34,11 +34,7 @@ class Terrain:
 def read_terrain(dem: Path, outline: Outline) -> Terrain:
     rasterio, features, windows = (optional(f"rasterio{part}", "geo") for part in ("", ".features", ".windows"))
     try:
-        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-            raster = rasterio.open(dem, driver="GTiff")
-        with raster:
-            if not raster.crs or not raster.transform.is_rectilinear:
-                raise InputError("{file}: it does not say its projection", file=dem.name)
+        with open_geotiff(dem, dem.name) as raster:
             crs = raster.crs
             shape = outline.projected(raster.crs.to_wkt())
             window = features.geometry_window(raster, [shape], pad_x=1, pad_y=1)
@@ -58,16 +54,16 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
     elevation[(elevation < BANDS["elevation_m"].lowest) | (elevation > BANDS["elevation_m"].highest)] = np.nan
     inside = features.geometry_mask([shape], size, grid, invert=True)
     x, y = np.meshgrid(grid.c + grid.a * (np.arange(size[1]) + 0.5), grid.f + grid.e * (np.arange(size[0]) + 0.5))
-    longitude, latitude = (
-        optional("pyproj", "geo").Transformer.from_crs(crs.to_wkt(), WGS84, always_xy=True).transform(x, y)
-    )
+    to_degrees = optional("pyproj", "geo").Transformer.from_crs(crs.to_wkt(), WGS84, always_xy=True)
+    longitude, latitude = to_degrees.transform(x, y)
     unit = METRES_PER_DEGREE if crs.is_geographic else crs.linear_units_factor[1]
     east = grid.a * unit * (np.cos(np.radians(latitude)) if crs.is_geographic else 1)
     north = grid.e * unit
     if min(size) < 3 or inside.sum() < 10:
         raise InputError("{file}: its pixels are too coarse for this basin", file=dem.name)
     known = ~np.isnan(elevation)
-    covered = (inside & known).sum() / inside.sum() * shape.intersection(_box(grid, size)).area / shape.area
+    frame = optional("shapely", "geo").box(*rasterio.transform.array_bounds(*size, grid))
+    covered = (inside & known).sum() / inside.sum() * shape.intersection(frame).area / shape.area
     if covered < LEAST_COVERED:
         raise InputError("{file}: it covers {share:.0f} % of the outline", file=dem.name, share=100 * covered)
 
@@ -76,17 +72,8 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
     slope = np.degrees(np.arctan(np.hypot(rise_east, rise_north)))
     aspect = np.where(slope > 0, np.degrees(np.arctan2(-rise_east, -rise_north)) % 360, np.nan)
     area = inside * known * np.abs(east * north)
-    return Terrain(
-        *(
-            layer[known]
-            for layer in (longitude, latitude, elevation, slope, aspect, area / area.sum() * outline.area_km2)
-        )
-    )
-
-
-def _box(grid: object, size: tuple[int, int]) -> object:
-    bounds = optional("rasterio.transform", "geo").array_bounds(*size, grid)
-    return optional("shapely", "geo").box(*bounds)
+    area_km2 = area / area.sum() * outline.area_km2
+    return Terrain(*(layer[known] for layer in (longitude, latitude, elevation, slope, aspect, area_km2)))
 
 
 def bands_from_dem(dem: Path, outline: Outline, count: int = 10) -> pd.DataFrame:

@@ -54,9 +54,9 @@ def over_catchment(basin: Basin, model: Model, run: xr.Dataset) -> xr.Dataset:
             (moving if sharing.follows_model(basin.network, model, key) else fixed).append(part)
     sums = _added(
         [
-            _times_area(run, basin.area_km2, levels[basin.local], len(heights)),
+            _area_weighted_sums(run, basin.area_km2, levels[basin.local], len(heights)),
             _cached_sums(tuple(fixed), period, len(heights)),
-            _sums(moving, period, len(heights)),
+            _simulated_sums(moving, period, len(heights)),
         ]
     )
     area_km2 = float(level_km2.sum())
@@ -84,7 +84,7 @@ def _levels(lands: dict[str, Basin]) -> tuple[Array, Array, dict[str, tuple[int,
     return heights, np.bincount(level, areas), levels
 
 
-def _times_area(run: xr.Dataset, area_km2: float, levels: tuple[int, ...], level_count: int) -> Sums:
+def _area_weighted_sums(run: xr.Dataset, area_km2: float, levels: tuple[int, ...], level_count: int) -> Sums:
     weights = np.zeros((len(levels), level_count), np.float32)
     weights[np.arange(len(levels)), levels] = area_km2 * run["area_share"].values
     means = {name: area_km2 * run[name].values for name in MEANS if name in run}
@@ -99,12 +99,12 @@ def _added(parts: Iterable[Sums]) -> Sums:
     return total
 
 
-def _sums(parts: Iterable[Part], period: Period, level_count: int) -> Sums:
+def _simulated_sums(parts: Iterable[Part], period: Period, level_count: int) -> Sums:
     return _added(
-        _times_area(simulate_subbasin(land, own.model, period), land.area_km2, levels, level_count)
+        _area_weighted_sums(simulate_subbasin(land, own.model, period), land.area_km2, levels, level_count)
         for land, own, levels in parts
     )
 
 
 # The subbasins that the sliders do not move are run once.
-_cached_sums = lru_cache(maxsize=4)(_sums)
+_cached_sums = lru_cache(maxsize=4)(_simulated_sums)

@@ -67,7 +67,7 @@ def bracketing(model: Model, run: xr.Dataset) -> list[Model]:
     return models
 
 
-def _lying(run: xr.Dataset) -> tuple[Array, Array]:
+def _snow_masks(run: xr.Dataset) -> tuple[Array, Array]:
     """Return two masks of where each band had snow: at the start of each step, and at its end."""
     after = run["band_swe_mm"].values >= LYING_MM
     return np.vstack([after[:1], after[:-1]]), after
@@ -75,7 +75,7 @@ def _lying(run: xr.Dataset) -> tuple[Array, Array]:
 
 def melt_energy(run: xr.Dataset) -> tuple[pd.DataFrame, pd.Series]:
     """Return each term's mean flux towards the snow (W/m²): by month where snow lies, and over steps with melt."""
-    lying = np.logical_and(*_lying(run))
+    lying = np.logical_and(*_snow_masks(run))
 
     def sums(where: Array) -> pd.DataFrame:
         area = where * run["area_share"].values
@@ -125,7 +125,7 @@ class Sublimation:
 
         totals = yearly(basin)
         loss = yearly(by_level(run, run["band_sublimation_mm"].values))
-        fallen = yearly(by_level(run, run["band_precip_mm"].values * np.logical_or(*_lying(run))))
+        fallen = yearly(by_level(run, run["band_precip_mm"].values * np.logical_or(*_snow_masks(run))))
         in_month = (time.month.to_numpy()[:, None] == np.array(months := months_from(first_month))).astype(float)
         aspects = pd.Series(dtype=float)
         if "aspect_sublimation_mm" in run:
@@ -147,7 +147,7 @@ class Sublimation:
 
 def correlations(run: xr.Dataset) -> pd.DataFrame:
     """Return Pearson's r of daily sublimation with each of `DRIVERS`, by elevation, on days with snow throughout."""
-    lying = np.logical_and(*_lying(run))
+    lying = np.logical_and(*_snow_masks(run))
     tables = {}
     for name in ("sublimation_mm", *DRIVERS):
         days = by_level(run, np.where(lying, run[f"band_{name}"].values, np.nan)).resample("D")

@@ -21,7 +21,7 @@ LEVEL_STEP_M = 250  # more than MOST_LEVELS elevations, as of facets or cells, a
 FEWEST_YEARS = 3  # for a historical range
 FEWEST_PAIRS = 5  # for a mean bias
 NO_SNOW = 0.005  # of the area; with less cover there is no snow line
-LASTING = 0.2  # of the usual peak; a yearly minimum above this is snow that outlasts the summer
+PERENNIAL_SHARE = 0.2  # of the usual peak; a yearly minimum above this is snow that outlasts the summer
 SNOWY = 0.25  # of the usual peak; on days that usually have more, it is the snow season
 RANGE = {"lowest": 0, "low": 0.1, "median": 0.5, "high": 0.9, "highest": 1}
 
@@ -100,7 +100,7 @@ class Standing:
     def lasting(self) -> float:
         """Return the usual yearly minimum if it is over `PERENNIAL_SHARE` of the usual peak, and otherwise 0."""
         usual = self.range["median"]
-        return float(usual.min()) if usual.min() > LASTING * usual.max() else 0.0
+        return float(usual.min()) if usual.min() > PERENNIAL_SHARE * usual.max() else 0.0
 
     @cached_property
     def range(self) -> pd.DataFrame:
@@ -188,12 +188,6 @@ def observed_cover(basin: Basin, run: xr.Dataset) -> Array:
     return np.where(np.isnan(whole), from_bands, whole)
 
 
-def covers(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
-    """Return the basin's `observed` and `simulated` cover."""
-    pairs = {"observed": observed_cover(basin, run), "simulated": run["snow_cover"].values}
-    return pd.DataFrame(pairs, run.indexes["time"])
-
-
 def by_month(table: pd.DataFrame, first_month: int, fewest: int = 1) -> pd.DataFrame:
     """Return monthly means in the order of the hydrological year. NaN for a month with under `fewest` values."""
     months = table.groupby(table.index.month)
@@ -202,7 +196,7 @@ def by_month(table: pd.DataFrame, first_month: int, fewest: int = 1) -> pd.DataF
 
 def cover_bias(basin: Basin, run: xr.Dataset) -> pd.DataFrame:
     """Return simulated less observed cover (% points) by month, for the "basin" and each observed elevation."""
-    pairs = covers(basin, run)
+    whole = pd.Series(run["snow_cover"].values - observed_cover(basin, run), run.indexes["time"], name="basin")
     bands = by_level(run, run["band_snow_cover"].values - observed_by_band(basin, run)).dropna(axis=1, how="all")
-    errors = pd.concat([(pairs["simulated"] - pairs["observed"]).rename("basin"), bands], axis=1)
+    errors = pd.concat([whole, bands], axis=1)
     return 100 * by_month(errors, run.attrs["first_month"], FEWEST_PAIRS)

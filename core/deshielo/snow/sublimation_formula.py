@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 
 from deshielo.base.messages import InputError, Message, rounded_amount
@@ -27,7 +28,9 @@ LIMITS = {
 
 
 @dataclass(frozen=True)
-class Coefficients:
+class SublimationCoefficients:
+    """These are the formula's A, B and C for one season, with the size and R² of their fit."""
+
     a: float
     b: float
     c: float
@@ -48,7 +51,7 @@ class Estimate:
 class Formula:
     """A formula has coefficients by season. `domain` is the range of each input over which it was fitted."""
 
-    seasons: Mapping[str, Coefficients]
+    seasons: Mapping[str, SublimationCoefficients]
     domain: Mapping[str, tuple[float, float]]
 
     def estimate(
@@ -86,14 +89,16 @@ class Formula:
         ]
         loss = snow_share * float(self.seasons[season].loss(drying_power(wind_ms, humidity_pct), elevation_m))
         if loss > swe_mm:
-            cautions.append(
-                Message("The formula gives {loss:.10g} mm, more than the snow there is.", loss=rounded_amount(loss))
-            )
+            text = Message("The formula gives {loss:.10g} mm, more than the snow there is.", loss=rounded_amount(loss))
+            cautions.append(text)
         return Estimate(min(loss, swe_mm), cautions)
 
 
 PUBLISHED = Formula(
-    {"cold": Coefficients(0.951, 85.32, -7.972, 291, 0.856), "warm": Coefficients(1.112, 8.348, 1.058, 63, 0.897)},
+    {
+        "cold": SublimationCoefficients(0.951, 85.32, -7.972, 291, 0.856),
+        "warm": SublimationCoefficients(1.112, 8.348, 1.058, 63, 0.897),
+    },
     {"elevation_m": (2300, 4800), "latitude": (-34.5, -32.5)},
 )
 
@@ -136,10 +141,8 @@ def refit(months: pd.DataFrame, latitude: float) -> Formula:
     return Formula(seasons, {**domain, "latitude": (latitude - 1, latitude + 1)})
 
 
-def _fit(months: pd.DataFrame) -> Coefficients:
+def _fit(months: pd.DataFrame) -> SublimationCoefficients:
     """Fit one season: search for A, and solve linearly for B and C. With one elevation, C is zero."""
-    from scipy.optimize import minimize_scalar  # slow to import
-
     wind, humidity, elevation, loss = months[["wind_ms", "humidity_pct", "elevation_m", "loss_mm"]].to_numpy(float).T
     drying = drying_power(wind, humidity)
     height = np.log(elevation)
@@ -149,7 +152,9 @@ def _fit(months: pd.DataFrame) -> Coefficients:
         weights = np.linalg.lstsq(terms, loss)[0]
         return float(((terms @ weights - loss) ** 2).sum()), weights
 
-    a = float(minimize_scalar(lambda a: linear(a)[0], bounds=(0.1, 4), options={"xatol": 1e-8}).x)
+    a = float(scipy.optimize.minimize_scalar(lambda a: linear(a)[0], bounds=(0.1, 4), options={"xatol": 1e-8}).x)
     error, (level, c) = linear(a)
     spread = loss.var() * len(loss)
-    return Coefficients(a, float(level - c * height[0]), float(c), len(loss), 1 - error / spread if spread else np.nan)
+    return SublimationCoefficients(
+        a, float(level - c * height[0]), float(c), len(loss), 1 - error / spread if spread else np.nan
+    )

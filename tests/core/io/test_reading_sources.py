@@ -463,5 +463,5 @@ def test_gaugings_are_kept_apart_and_out_of_the_daily_flow(gaugings):
 )
 def test_an_impossible_runoff_names_the_flow(runoff_mm, days, words):
     table = pd.DataFrame({"precip_mm": 2.0, "flow_m3s": runoff_mm * 4.0}, pd.date_range("2019", periods=days))
-    (note,) = account.of_water(table, np.ones(1), 4.0)
+    (note,) = account.water_balance_notes(table, np.ones(1), 4.0)
     assert words in str(note)

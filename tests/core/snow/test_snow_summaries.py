@@ -93,8 +93,8 @@ def test_bias_uses_only_the_bands_and_days_that_were_seen():
 
 def test_the_basins_cover_comes_from_its_bands_where_it_is_missing():
     basin = basin_of(snow_cover=np.where(YEAR, np.nan, 0.1), snow_cover_1=0.0, snow_cover_2=1.0, snow_cover_3=0.5)
-    observed = storage.covers(basin, run_of(snow_cover=0))["observed"]
-    assert observed.iloc[[0, -1]].tolist() == pytest.approx([0.1, 0.3])
+    observed = storage.observed_cover(basin, run_of(snow_cover=0))
+    assert observed[[0, -1]].tolist() == pytest.approx([0.1, 0.3])
 
 
 def test_cover_by_band_is_stored_with_its_gaps_and_checked(tmp_path):

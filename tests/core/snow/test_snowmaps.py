@@ -95,9 +95,9 @@ def test_the_more_confident_satellite_wins():
 @pytest.mark.parametrize(
     ("step", "given", "expected"),
     [
-        (clouds.from_days, [0, NAN, 1, NAN, NAN, NAN], [0, 0.5, 1, 1, 1, NAN]),
-        (clouds.from_days, [0, *[NAN] * 5, 1], [0, 0, 0, 0.5, 1, 1, 1]),
-        (clouds.from_days, [0, *[NAN] * 6, 1], [0, 0, 0, NAN, NAN, 1, 1, 1]),
+        (clouds.fill_from_days, [0, NAN, 1, NAN, NAN, NAN], [0, 0.5, 1, 1, 1, NAN]),
+        (clouds.fill_from_days, [0, *[NAN] * 5, 1], [0, 0, 0, 0.5, 1, 1, 1]),
+        (clouds.fill_from_days, [0, *[NAN] * 6, 1], [0, 0, 0, NAN, NAN, 1, 1, 1]),
         (clouds.interpolate, [NAN, 0.2, NAN, NAN, 0.8, NAN], [0.2, 0.2, 0.4, 0.6, 0.8, 0.8]),
     ],
 )
@@ -230,7 +230,7 @@ def test_bands_and_level_pixels_agree():
 def test_cover_goes_to_bands_and_comes_from_the_top():
     basin = basin_of([4000.0, 2000], temp_c=0.0, snow_cover=0.6)
     land = land_of(np.arange(16).reshape(4, 4))
-    assert bands.from_the_top(basin).iloc[0].tolist() == pytest.approx([1, 0.2])
+    assert bands.cover_top_down(basin).iloc[0].tolist() == pytest.approx([1, 0.2])
     table = bands.cover_by_band(stacks_of(land, cover=np.ones((154, 1, 1)) * (land.elevation_m >= 6)), basin)
     assert table.index.equals(DAYS)
     assert table.iloc[140].tolist() == [0.625, 1, 0.25]

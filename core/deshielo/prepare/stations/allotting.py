@@ -41,7 +41,7 @@ def weather_weights(stations: pd.DataFrame, counts: pd.Series, centre: Position)
 def gauges(drainage: Drainage, recipe: Recipe, variable: str, stations: pd.DataFrame) -> dict[str, str]:
     """Return the station of each node that has one, for flow or lake level. `stations` are those with a record.
 
-    A node takes the station that was chosen; or one of its name; or one at its outlet; or one that drains the same area.
+    A node takes the station that was chosen, or else one with its name, at its outlet, or with its drainage area.
     """
     graph = drainage.graph
     nodes = [key for key, node in graph.nodes.items() if variable != LEVEL or node.lake]

@@ -56,20 +56,11 @@ def reference_elevation(weights: pd.Series, elevations: pd.Series) -> float:
     return float(weights.to_numpy() @ elevations[weights.index].to_numpy(float))
 
 
-def lifted(values: pd.Series, variable: str, rise_m: float, gradient: float) -> pd.Series:
+def lapse_adjusted(values: pd.Series, variable: str, rise_m: float, gradient: float) -> pd.Series:
     """Move values `rise_m` higher. The gradient is °C less per 100 m for temperature, and otherwise % more."""
     if base_name(variable) in TEMPERATURES:
         return values - gradient * rise_m / 100
     return values * max(0, 1 + gradient / 100 * rise_m / 100)
-
-
-def combine(
-    values: pd.DataFrame, variable: str, weights: pd.Series, rises_m: pd.Series, source: Source, gradient: float
-) -> pd.Series:
-    """A weighted mean, with each station first moved by its rise. It has a gap wherever any station has one."""
-    moved = [lifted(values[name], variable, np.nan_to_num(rises_m[name]), gradient) for name in weights.index]
-    mean = pd.Series(np.column_stack(moved) @ weights.to_numpy(), values.index)
-    return mean + source.shift if base_name(variable) in TEMPERATURES else mean * source.factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +75,12 @@ class Blend:
 
     def of(self, values: pd.DataFrame) -> pd.Series:
         """Return the stations' weighted mean, each first moved by its rise. It is NaN where any has a gap."""
-        return combine(values, self.variable, self.weights, self.rises_m, self.source, self.gradient)
+        rises_m = self.rises_m.fillna(0)
+        moved = [
+            lapse_adjusted(values[name], self.variable, rises_m[name], self.gradient) for name in self.weights.index
+        ]
+        mean = pd.Series(np.column_stack(moved) @ self.weights.to_numpy(), values.index)
+        return mean + self.source.shift if base_name(self.variable) in TEMPERATURES else mean * self.source.factor
 
 
 def incidence(weights: list[dict[str, float]]) -> pd.Series:

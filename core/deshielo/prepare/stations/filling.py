@@ -38,7 +38,7 @@ def fill(
             "regression": _by_regression(observed, donors, name, filling),
             "distance": _by_distance(station, donors, stations, filling),
             "ratio": _by_ratio(station, donors, stations, filling),
-            "monthly": _by_month(observed, wanted, filling),
+            "monthly": _by_monthly_mean(observed, wanted, filling),
         }
         for estimate, flag in estimates[method]:
             found = wanted & estimate.notna()
@@ -61,7 +61,7 @@ def rank_donors(target: pd.Series, donors: pd.DataFrame, variable: str) -> pd.Da
     for name, donor in donors.items():
         if (target.notna() & donor.notna()).sum() < LEAST_PAIRS:
             continue
-        shift = _travel_steps(target, donor) if variable == "flow_m3s" else 0
+        shift = _best_lag_steps(target, donor) if variable == "flow_m3s" else 0
         estimate = _regressed(target, donor.shift(shift), variable)
         error = (estimate - target).dropna()
         if len(error) >= LEAST_PAIRS and (variance := target[error.index].var(ddof=0)) > 0:
@@ -93,12 +93,11 @@ def transfer_factor(target: pd.Series, donor: pd.Series) -> float:
     return float(target["area_km2"] / donor["area_km2"] * (wetness if np.isfinite(wetness) else 1))
 
 
-def _travel_steps(target: pd.Series, donor: pd.Series) -> int:
+def _best_lag_steps(target: pd.Series, donor: pd.Series) -> int:
     most = int(LONGEST_TRAVEL / (target.index[1] - target.index[0]))
+    shortest_first = sorted(range(-most, most + 1), key=abs)
     with np.errstate(all="ignore"):
-        fits = {
-            shift: target.corr(donor.shift(shift), min_periods=3) for shift in sorted(range(-most, most + 1), key=abs)
-        }
+        fits = {shift: target.corr(donor.shift(shift), min_periods=3) for shift in shortest_first}
     return max(fits, key=lambda shift: np.nan_to_num(fits[shift], nan=-1))
 
 
@@ -129,12 +128,8 @@ def _by_regression(target: pd.Series, donors: pd.DataFrame, variable: str, filli
         yield estimate, Flag.FILLED_REGRESSION
 
 
-def _distances(station: str, donors: pd.DataFrame, stations: pd.DataFrame) -> pd.Series:
-    return distances_km(stations.loc[donors.columns], *stations.loc[station, ["latitude", "longitude"]])
-
-
 def _by_distance(station: str, donors: pd.DataFrame, stations: pd.DataFrame, filling: Filling) -> Estimates:
-    distances = _distances(station, donors, stations)
+    distances = distances_km(stations.loc[donors.columns], *stations.loc[station, ["latitude", "longitude"]])
     weights = donor_weights(distances, filling)
     if len(weights):
         near = donors[weights.index]
@@ -153,7 +148,7 @@ def _by_ratio(station: str, donors: pd.DataFrame, stations: pd.DataFrame, fillin
         yield donors[name] * transfer_factor(stations.loc[station], stations.loc[name]), Flag.FILLED_RATIO
 
 
-def _by_month(target: pd.Series, wanted: pd.Series, filling: Filling) -> Estimates:
+def _by_monthly_mean(target: pd.Series, wanted: pd.Series, filling: Filling) -> Estimates:
     days = run_lengths(wanted) * ((target.index[1] - target.index[0]) / DAY)
     means = target.groupby([target.index.month, target.index.hour]).transform("mean")
     yield means.where(days <= filling.longest_days), Flag.FILLED_MONTHLY

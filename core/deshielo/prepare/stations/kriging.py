@@ -34,13 +34,12 @@ def approximate_points(bands: pd.DataFrame, latitude: float, longitude: float, s
     east, north, _ = np.linalg.lstsq(design, stations["elevation_m"].to_numpy())[0]
     spiral = spiral[np.argsort(east * spiral.real + north * spiral.imag)] / KM_PER_DEGREE
     rising = bands.sort_values("elevation_m")
+    band = np.searchsorted(rising["area_km2"].cumsum(), shares * area)
     return pd.DataFrame(
         {
             "latitude": latitude + spiral.imag,
             "longitude": longitude + spiral.real / np.cos(np.radians(latitude)),
-            "elevation_m": rising["elevation_m"].to_numpy()[
-                np.searchsorted(rising["area_km2"].cumsum(), shares * area)
-            ],
+            "elevation_m": rising["elevation_m"].to_numpy()[band],
             "area_km2": area / POINT_COUNT,
         }
     )

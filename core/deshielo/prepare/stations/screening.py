@@ -34,7 +34,7 @@ class Stations:
 def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> Stations:
     """Check and resample every series. Given the basin's area, runoff is converted to flow if there is no flow."""
     step = pd.Timedelta(hours=recipe.step_hours)
-    stations = _stations(records, recipe)
+    stations = _station_table(records, recipe)
     series: dict[str, dict[str, pd.DataFrame]] = {}
     coarse = {}
     values, gauging_notes = _without_gaugings(records.values)
@@ -47,13 +47,13 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> S
             flag = np.where(raw["flag"].fillna("").astype(str) == "", Flag.OBSERVED, Flag.MARKED)
             table = pd.DataFrame({"value": raw["value"].astype(float), "flag": flag})
             table = _checked(table, variable, station, own_step, recipe)
-            series.setdefault(variable, {})[station] = _at_step(table, variable, own_step, step)
+            series.setdefault(variable, {})[station] = _resampled(table, variable, own_step, step)
             if variable == "temp_c" and own_step <= DAY / 8 and step == DAY:
                 for extreme in ("tmin_c", "tmax_c"):
-                    daily = _derived(_at_step(table, extreme, own_step, step), extreme, station, step, recipe)
+                    daily = _derived(_resampled(table, extreme, own_step, step), extreme, station, step, recipe)
                     series.setdefault(extreme, {}).setdefault(station, daily)
     _add_mean_temperatures(series, step, recipe)
-    notes = [*_told(recipe, stations["name"]), *gauging_notes]
+    notes = [*_recipe_notes(recipe, stations["name"]), *gauging_notes]
     if area_km2 and "flow_m3s" not in series and "runoff_mm" in series:
         m3s_per_mm = area_km2 / (MM_KM2_PER_M3S_DAY * (step / DAY))
         series["flow_m3s"] = {
@@ -68,7 +68,7 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> S
             names=Listing(coarse.values()),
         )
         notes.append(text)
-    readings = {variable: _joined(tables, stations.index, step) for variable, tables in series.items()}
+    readings = {variable: _as_readings(tables, stations.index, step) for variable, tables in series.items()}
     return Stations(readings, stations, step, notes)
 
 
@@ -98,13 +98,13 @@ def with_defaults(limits: Limits, step: pd.Timedelta = DAY) -> Limits:
 def check(values: pd.Series, limits: Limits, step: pd.Timedelta) -> Array:
     """Return a `Flag` for each value. The series must have no NaN, though it may skip dates."""
     limits = with_defaults(limits, step)
-    invalid = _beyond(values, limits.lowest, limits.highest)
+    invalid = _outside_limits(values, limits.lowest, limits.highest)
     valid = values.mask(invalid)
     change = valid.diff().where(values.index.to_series().diff() == step)
     faults = {
         Flag.INVALID: invalid,
         Flag.SUSPECT_STUCK: _stuck(valid, change, limits, step),
-        Flag.SUSPECT_CHANGE: _beyond(change, None if limits.fall is None else -limits.fall, limits.rise),
+        Flag.SUSPECT_CHANGE: _outside_limits(change, None if limits.fall is None else -limits.fall, limits.rise),
         Flag.SUSPECT_MONTHLY: _unusual_for_month(valid, limits),
     }
     return np.select(list(faults.values()), list(faults), Flag.OBSERVED)
@@ -115,7 +115,7 @@ def during(time: pd.DatetimeIndex, period: str) -> Array:
     return (time >= pd.Timestamp(days.start)) & (time < pd.Timestamp(days.end) + DAY)
 
 
-def _beyond(values: pd.Series, lowest: float | Array | None, highest: float | Array | None) -> Array:
+def _outside_limits(values: pd.Series, lowest: float | Array | None, highest: float | Array | None) -> Array:
     numbers = values.to_numpy()
     return (numbers < (-np.inf if lowest is None else lowest)) | (numbers > (np.inf if highest is None else highest))
 
@@ -138,10 +138,11 @@ def _unusual_for_month(values: pd.Series, limits: Limits) -> Array:
 
     tail = limits.tail_pct / 100
     lowest = limit(limits.monthly_lowest, tail, tail > 0 and limits.variable != "precip_mm")
-    return _beyond(values, lowest, limit(limits.monthly_highest, 1 - tail, tail > 0))
+    return _outside_limits(values, lowest, limit(limits.monthly_highest, 1 - tail, tail > 0))
 
 
 def _checked(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelta, recipe: Recipe) -> pd.DataFrame:
+    """Apply the recipe's limits, corrections and exclusions to a table of `value` and `flag`."""
     limits = recipe.limits_of(variable, station)
     value = table["value"].to_numpy(copy=True)
     flag = np.maximum(table["flag"].to_numpy(), check(table["value"], limits, step))
@@ -162,9 +163,8 @@ def _checked(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelt
 def _derived(table: pd.DataFrame, variable: str, station: str, step: pd.Timedelta, recipe: Recipe) -> pd.DataFrame:
     """Check a series made from others. It keeps their flags, and gets its own limits, corrections and exclusions."""
     present = table.dropna()
-    checked = _checked(
-        present.assign(flag=present["flag"].clip(lower=int(Flag.COMPUTED))), variable, station, step, recipe
-    )
+    computed = present.assign(flag=present["flag"].clip(lower=int(Flag.COMPUTED)))
+    checked = _checked(computed, variable, station, step, recipe)
     return pd.concat([checked, table.drop(present.index)]).sort_index()
 
 
@@ -176,7 +176,7 @@ def _step_of(time: pd.DatetimeIndex) -> pd.Timedelta:
     return spacing if spacing >= SHORTEST_MONTH and time.day.nunique() <= 4 else min(spacing, DAY)
 
 
-def _at_step(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step: pd.Timedelta) -> pd.DataFrame:
+def _resampled(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step: pd.Timedelta) -> pd.DataFrame:
     name = base_name(variable)
     if own_step > step:  # only evaporation, which is spread evenly
         parts = [table.set_axis(table.index.floor(own_step) + part * step) for part in range(int(own_step / step))]
@@ -204,7 +204,7 @@ def _add_mean_temperatures(series: dict[str, dict[str, pd.DataFrame]], step: pd.
                 series.setdefault(mean, {})[station] = pd.concat([given, derived]).sort_index()
 
 
-def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta) -> Readings:
+def _as_readings(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta) -> Readings:
     first = min(table.index[0] for table in tables.values())
     last = max(table.index[-1] for table in tables.values())
     time = pd.date_range(first, last, freq=step, name="date")
@@ -214,7 +214,7 @@ def _joined(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Timedelta
     return Readings(pd.DataFrame(values), pd.DataFrame(flags).astype(np.int8))
 
 
-def _stations(records: Records, recipe: Recipe) -> pd.DataFrame:
+def _station_table(records: Records, recipe: Recipe) -> pd.DataFrame:
     order = list(dict.fromkeys([*records.stations.index, *records.values["station"].unique()]))
     numbers = [declared.name for declared in fields(Place)]
     known = records.stations.reindex(order, columns=["name", *numbers])
@@ -225,7 +225,7 @@ def _stations(records: Records, recipe: Recipe) -> pd.DataFrame:
     return table.assign(name=names.replace(OWN_STATION, records.site.get("name", OWN_STATION)))
 
 
-def _told(recipe: Recipe, names: pd.Series) -> list[Message]:
+def _recipe_notes(recipe: Recipe, names: pd.Series) -> list[Message]:
     exclusions = [
         Message(
             "{variable} at {station} is excluded for {period}: {reason}",

@@ -1,5 +1,6 @@
 """Find the station weights and the gradient that best reproduce interpolated maps of a basin's largest storms."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -44,7 +45,7 @@ def storms(precip: pd.DataFrame, flow: pd.Series | None = None) -> pd.DataFrame:
     daily = precip.mean(axis=1).resample("D").sum()
     spells = [daily.iloc[first:stop] for first, stop in zip(*runs(daily >= WET_MM), strict=True)]
     table = pd.DataFrame([(s.index[0], s.index[-1], s.sum()) for s in spells], columns=["first", "last", "size"])
-    table = table.sort_values("size", ascending=False).head(-(-len(table) // 4))
+    table = table.sort_values("size", ascending=False).head(math.ceil(len(table) / 4))
     if flow is not None:
         table["size"] = [flow[first : last + FLOOD_DELAY].max() for first, last, _ in table.to_numpy()]
     return table.dropna().sort_values("size", ascending=False)[["first", "last"]]

@@ -14,13 +14,12 @@ from deshielo.base.extras import optional
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import COLUMNS, Records
 from deshielo.io.geo import Outline
-from deshielo.prepare.weather_grids import editions, steps
-from deshielo.prepare.weather_grids.cells import LAPSE_RATE, Ground, band_of
+from deshielo.prepare.weather_grids.cells import Ground
+from deshielo.prepare.weather_grids.editions import best_of
 from deshielo.prepare.weather_grids.files import read_grid
-from deshielo.prepare.weather_grids.layouts import Layout
-from deshielo.prepare.weather_grids.series import GridSeries, PartOfDay, note
-
-__all__ = ["LAPSE_RATE", "STATION", "band_of", "records_from_grids"]
+from deshielo.prepare.weather_grids.layouts import GridLayout
+from deshielo.prepare.weather_grids.series import GridSeries, PartOfDay, warn
+from deshielo.prepare.weather_grids.steps import at_one_step, dated_by_start
 
 STATION = "grid"
 
@@ -40,7 +39,7 @@ def records_from_grids(
         raise InputError("{file}: it has no values over the basin", file=paths[0].name)
     frames = []
     for variable, candidates in _by_variable(parts).items():
-        table = editions.best_of(steps.at_one_step(candidates))
+        table = best_of(at_one_step(candidates))
         table.columns = [f"{variable}_{band + 1}" for band in table] if dem else [variable]
         frames.append(table.rename_axis("time").reset_index().melt("time", var_name="variable").dropna())
     values = pd.concat(frames).assign(station=STATION, flag="")
@@ -50,7 +49,7 @@ def records_from_grids(
 
 def _by_variable(parts: list[GridSeries]) -> dict[str, list[GridSeries]]:
     """Join the parts into series by variable. One with too few hours is refused, unless its files give another."""
-    alike: dict[Layout, list[GridSeries]] = {}
+    alike: dict[GridLayout, list[GridSeries]] = {}
     for part in parts:
         alike.setdefault(part.layout, []).append(part)
     found: dict[str, list[GridSeries]] = {}
@@ -59,7 +58,7 @@ def _by_variable(parts: list[GridSeries]) -> dict[str, list[GridSeries]]:
     for layout, group in alike.items():
         files = {part.source for part in group}
         try:
-            series = steps.dated_by_start(group)
+            series = dated_by_start(group)
         except PartOfDay as refusal:
             refusals.append((refusal, files))
         else:
@@ -68,5 +67,5 @@ def _by_variable(parts: list[GridSeries]) -> dict[str, list[GridSeries]]:
     for error, files in refusals:
         if not files <= used_files:
             raise error
-        note(Message("{cause}. The other variables are read.", cause=error.message))
+        warn(Message("{cause}. The other variables are read.", cause=error.message))
     return found

@@ -9,7 +9,7 @@ import xarray as xr
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
 from deshielo.prepare.flags import DAY
-from deshielo.prepare.weather_grids.series import GridSeries, note
+from deshielo.prepare.weather_grids.series import GridSeries, warn
 
 _MAPPINGS = {
     "noleap": Message("its years have 365 days, so 29 February is added to leap years"),
@@ -65,5 +65,5 @@ def with_added_days(series: GridSeries) -> GridSeries:
         file=series.source,
         mapping=_MAPPINGS[calendar],
     )
-    note(message)
+    warn(message)
     return replace(series, values=pd.concat([series.values, added]).sort_index())

@@ -24,6 +24,8 @@ LEAST_COVERED = 0.5  # of a band's area must have values
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """These are the grid cells under a basin, with each cell's weight in each band."""
+
     window: dict[str, slice]  # the rows and columns to read
     shares: Array  # band × cell of the window
     heights_m: Array  # for each band, the mean height of the cells that it draws on
@@ -48,7 +50,7 @@ class Ground:
     """The ground is a basin's points, each assigned to its band. Without a DEM, the whole basin is one band."""
 
     def __init__(self, outline: Outline, bands: pd.DataFrame, dem: Path | None) -> None:
-        self._terrain = read_terrain(dem, outline) if dem else _lattice(outline)
+        self._terrain = read_terrain(dem, outline) if dem else _flat_terrain(outline)
         self._band = band_of(self._terrain, bands) if dem else np.zeros(len(self._terrain.area_km2), int)
         self._bands = bands if dem else None
         self._known: dict[bytes, Cells] = {}
@@ -56,7 +58,7 @@ class Ground:
     def cells_of(self, grid: xr.Dataset, source: str) -> Cells:
         key = grid["lat"].values.tobytes() + grid["lon"].values.tobytes()
         if key not in self._known:
-            self._known[key] = _cells(grid, self._terrain, self._band, source)
+            self._known[key] = _overlay_grid(grid, self._terrain, self._band, source)
         return self._known[key]
 
     def at_band_heights(self, temp_c: Array, cells: Cells) -> Array:
@@ -76,7 +78,7 @@ def spacing_of(grid: xr.Dataset) -> float | None:
     return float(max(sides)) if sides else None
 
 
-def _lattice(outline: Outline) -> Terrain:
+def _flat_terrain(outline: Outline) -> Terrain:
     west, south, east, north = outline.shape.bounds
     steps = (np.arange(LATTICE) + 0.5) / LATTICE
     x, y = (axis.ravel() for axis in np.meshgrid(west + (east - west) * steps, south + (north - south) * steps))
@@ -98,7 +100,7 @@ def band_of(terrain: Terrain, bands: pd.DataFrame) -> Array:
     return band
 
 
-def _cells(grid: xr.Dataset, terrain: Terrain, band: Array, source: str) -> Cells:
+def _overlay_grid(grid: xr.Dataset, terrain: Terrain, band: Array, source: str) -> Cells:
     inside = terrain.area_km2 > 0
     window = {}
     index = []

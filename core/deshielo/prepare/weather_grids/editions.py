@@ -6,7 +6,7 @@ import pandas as pd
 
 from deshielo.base.messages import Listing, Message
 from deshielo.prepare.flags import variable_label
-from deshielo.prepare.weather_grids.series import GridSeries, joined, note, periods_of
+from deshielo.prepare.weather_grids.series import GridSeries, joined, periods_of, warn
 
 # Best first. Only v2.5 is adjusted to stations; NRT is provisional, and "best" is CR2's own join of the three.
 CR2MET_EDITIONS = ("v2.5", "v2.5_R1", "v2.5_best", "v2.5_NRT")
@@ -21,14 +21,14 @@ def best_of(candidates: list[GridSeries]) -> pd.DataFrame:
             series = joined(parts)
             used[edition] = replace(series, values=series.values[~series.times.isin(taken)])
             taken = taken.union(series.times)
-    _tell_of_editions(used)
+    _warn_of_editions(used)
     unranked = [series for series in candidates if not series.layout.edition]
     return joined([series for series in [*used.values(), *unranked] if len(series.values)]).values
 
 
-def _tell_of_editions(given: dict[str, GridSeries]) -> None:
+def _warn_of_editions(given: dict[str, GridSeries]) -> None:
     if "v2.5_best" in given:
-        note(Message("CR2MET's v2.5_best joins three editions, and is not homogeneous across the end of 2021."))
+        warn(Message("CR2MET's v2.5_best joins three editions, and is not homogeneous across the end of 2021."))
     if len(given) < 2:
         return
     label = variable_label(next(iter(given.values())).layout.variable)
@@ -39,4 +39,4 @@ def _tell_of_editions(given: dict[str, GridSeries]) -> None:
         variable=label,
         editions=uses,
     )
-    note(message)
+    warn(message)

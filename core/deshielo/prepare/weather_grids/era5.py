@@ -17,8 +17,8 @@ from deshielo.prepare.weather_grids.series import (
     in_whole_days,
     is_sub_daily,
     least_spacing,
-    note,
-    tell_of_incomplete,
+    warn,
+    warn_of_incomplete_days,
 )
 
 HOURLY_EXTREMES = ("mn2t", "mx2t")
@@ -40,18 +40,18 @@ def holds_accumulations(series: GridSeries) -> bool:
     return not layout.is_rate and (layout.is_ecmwf or _is_surely_running(series))
 
 
-def amounts(series: GridSeries, parts: list[GridSeries]) -> GridSeries:
+def amounts_per_step(series: GridSeries, parts: list[GridSeries]) -> GridSeries:
     """Return each step's precipitation (mm), dated by the step's start. `series` is `parts`, joined."""
     shift = series.layout.shift or _shift_by_resets(series)
     # An hour or less was taken off to date amounts by their start; more is a time zone, and is kept.
     zone = shift if HOUR < abs(shift) < DAY else pd.Timedelta(0)
-    in_utc = _moved(series, -shift)
-    is_running = _is_running(in_utc)
-    _check_alike([_moved(part, -shift) for part in parts], is_running)
+    in_utc = _shifted(series, -shift)
+    is_running = _is_running_total(in_utc)
+    _check_same_convention([_shifted(part, -shift) for part in parts], is_running)
     if is_running:
         return _from_running_totals(in_utc, zone)
     _check_not_once_a_day(in_utc)
-    hourly = _moved(in_utc, zone - HOUR)
+    hourly = _shifted(in_utc, zone - HOUR)
     if series.layout.is_rate:
         hourly = replace(hourly, values=hourly.values / 24)
     if least_spacing(hourly.times) != HOUR:
@@ -59,7 +59,7 @@ def amounts(series: GridSeries, parts: list[GridSeries]) -> GridSeries:
     return in_whole_days(hourly, HOUR)
 
 
-def extremes(series: GridSeries) -> GridSeries:
+def hourly_extremes(series: GridSeries) -> GridSeries:
     """Return each hour's lowest or highest temperature, dated by the hour's start."""
     if least_spacing(series.times) != HOUR:
         raise PartOfDay(
@@ -67,10 +67,10 @@ def extremes(series: GridSeries) -> GridSeries:
             file=series.source,
             name=series.layout.name,
         )
-    return replace(_moved(series, -HOUR), step=HOUR)
+    return replace(_shifted(series, -HOUR), step=HOUR)
 
 
-def _moved(series: GridSeries, shift: pd.Timedelta) -> GridSeries:
+def _shifted(series: GridSeries, shift: pd.Timedelta) -> GridSeries:
     return replace(series, values=series.values.shift(freq=shift))
 
 
@@ -88,7 +88,7 @@ def _shift_by_resets(series: GridSeries) -> pd.Timedelta:
     if not is_sub_daily(series.times) or len(closings) < FEWEST_RESETS or len(hours) > 1:
         return pd.Timedelta(0)
     shift = hours[0] - DAY if hours[0] > DAY / 2 else hours[0]
-    return shift if _is_running(_moved(series, -shift)) else pd.Timedelta(0)
+    return shift if _is_running_total(_shifted(series, -shift)) else pd.Timedelta(0)
 
 
 def _falls_within_days(series: GridSeries) -> bool:
@@ -112,7 +112,7 @@ def _is_surely_running(series: GridSeries) -> bool:
     return _time_rising(series) >= SURELY_RUNNING and not _falls_within_days(series)
 
 
-def _is_running(series: GridSeries) -> bool:
+def _is_running_total(series: GridSeries) -> bool:
     """Return whether these are running totals. The values decide if they can, as grid and name may mislead."""
     if series.layout.is_rate or _falls_within_days(series):
         return False
@@ -123,7 +123,7 @@ def _is_running(series: GridSeries) -> bool:
     return series.layout.is_land and not is_steady_rain
 
 
-def _check_alike(parts: list[GridSeries], is_running: bool) -> None:
+def _check_same_convention(parts: list[GridSeries], is_running: bool) -> None:
     if len(parts) == 1:
         return
     for part in parts:
@@ -147,10 +147,10 @@ def _check_not_once_a_day(series: GridSeries) -> None:
             file=series.source,
             name=series.layout.name,
         )
-    raise _no_closing_hour(series)
+    raise _missing_midnight_error(series)
 
 
-def _no_closing_hour(series: GridSeries) -> PartOfDay:
+def _missing_midnight_error(series: GridSeries) -> PartOfDay:
     return PartOfDay(
         "{file}: {name} covers only part of each day. ERA5 needs every hour, and ERA5-Land needs 00 UTC, which holds "
         "the total of the day before. If you summed each day yourself, put daysum in the file's name",
@@ -171,7 +171,7 @@ def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
     days = _day_of(series.times)
     closes_day = series.times == series.times.floor("D")
     if not closes_day.any():
-        raise _no_closing_hour(series)
+        raise _missing_midnight_error(series)
     step = least_spacing(series.times) or DAY
     steps_given = days.value_counts()
     closed = steps_given[days[closes_day]]
@@ -179,11 +179,11 @@ def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
     is_lead_in = (closed == 1) & ~(closed.index - DAY).isin(days)
     asked_for = closed[~is_lead_in]
     if step < DAY and (asked_for == DAY / step).all():
-        note(
+        warn(
             Message("{file}: precipitation adds up through each day, so its differences are used.", file=series.source)
         )
-        whole = in_whole_days(_moved(series, -step), step)
-        gains = _moved(replace(whole, values=_gains(whole.values)), zone)
+        whole = in_whole_days(_shifted(series, -step), step)
+        gains = _shifted(replace(whole, values=_gains(whole.values)), zone)
         return in_whole_days(gains, step)  # local days are cut elsewhere
     if step < DAY:
         message = Message(
@@ -198,6 +198,6 @@ def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
             file=series.source,
             name=series.layout.name,
         )
-    note(message)
-    tell_of_incomplete(series, days[~days.isin(closed.index)])
+    warn(message)
+    warn_of_incomplete_days(series, days[~days.isin(closed.index)])
     return replace(series, values=series.values[closes_day].shift(freq=-DAY), step=DAY)

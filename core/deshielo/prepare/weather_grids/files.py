@@ -12,10 +12,10 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
 from deshielo.io.dated_names import date_in
 from deshielo.prepare.flags import DAY
-from deshielo.prepare.weather_grids import calendars
+from deshielo.prepare.weather_grids.calendars import calendar_of, real_dates
 from deshielo.prepare.weather_grids.cells import Cells, Ground
 from deshielo.prepare.weather_grids.layouts import VARIABLES, in_basin_units, layout_of
-from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily, note
+from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily, warn
 
 _SPACE_AXES = {"lat": "lat", "latitude": "lat", "lon": "lon", "longitude": "lon"}
 _TIME_NAMES = ("valid_time", "time")  # where a file has both, `time` is when the forecast began
@@ -28,16 +28,16 @@ def read_grid(path: Path, ground: Ground) -> list[GridSeries]:
     found = []
     with _opened(path) as grid:
         fields = _fields(grid, source)
-        clock = _clock(grid, source)
-        calendar = calendars.calendar_of(clock, source)
-        stamps = calendars.real_dates(clock.values)
+        clock = _times(grid, source)
+        calendar = calendar_of(clock, source)
+        stamps = real_dates(clock.values)
         cells = ground.cells_of(grid, source)
         for field in fields:
             layout = layout_of(field, grid, source, calendar, is_sub_daily(stamps))
             values = in_basin_units(_means(_on_axes(field, clock, source), cells), field, layout, source)
             if layout.is_temperature:
                 values = ground.at_band_heights(values, cells)
-            times, step = _bounded(grid, clock, layout.is_ecmwf) or (stamps, None)
+            times, step = _steps_from_bounds(grid, clock, layout.is_ecmwf) or (stamps, None)
             if (step and step > DAY) or field.attrs.get("GRIB_stepType") in _MONTHLY_STEP_TYPES:
                 raise InputError("{file}: a grid's step must be a day or less", file=source)
             table = pd.DataFrame(values, times).dropna(how="all").sort_index()
@@ -76,7 +76,7 @@ def _fields(grid: xr.Dataset, source: str) -> list[xr.DataArray]:
     return list(fields.values())
 
 
-def _clock(grid: xr.Dataset, source: str) -> xr.DataArray:
+def _times(grid: xr.Dataset, source: str) -> xr.DataArray:
     """Return the times, along one dimension. A one-day file may give its date outside any axis, or in its name."""
     names = {str(name).lower(): name for name in grid.variables}
     for name in _TIME_NAMES:
@@ -88,7 +88,7 @@ def _clock(grid: xr.Dataset, source: str) -> xr.DataArray:
         raise InputError(
             "{file}: it has no dates. If it holds one day, put that in its name as 2020-09-01", file=source
         )
-    note(Message("A grid with no time axis is read as one day, dated by its attributes or its name."))
+    warn(Message("A grid with no time axis is read as one day, dated by its attributes or its name."))
     return xr.DataArray(pd.DatetimeIndex([date]).values, dims="time")
 
 
@@ -124,7 +124,9 @@ def _means(field: xr.DataArray, cells: Cells) -> Array:
     return means
 
 
-def _bounded(grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool) -> tuple[pd.DatetimeIndex, pd.Timedelta] | None:
+def _steps_from_bounds(
+    grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool
+) -> tuple[pd.DatetimeIndex, pd.Timedelta] | None:
     """Return the steps' starts and length from CF's bounds, or None. ECMWF's hours follow their own convention."""
     name = clock.attrs.get("bounds")
     if name not in grid.variables or grid[name].dtype != clock.dtype or grid[name].size != 2 * clock.size:
@@ -133,8 +135,8 @@ def _bounded(grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool) -> tuple[pd.
     lengths = pd.to_timedelta(ends - starts).round("min")
     if lengths.min() > DAY / 2:
         # A day's bounds may be its first and last hour, or lie across midnight: it takes the date of most of it.
-        days = calendars.real_dates(starts + 0.49 * (ends - starts)).floor("D")
+        days = real_dates(starts + 0.49 * (ends - starts)).floor("D")
         return days, max(lengths.max(), DAY)
     if is_ecmwf or lengths.nunique() > 1 or not lengths[0]:
         return None
-    return calendars.real_dates(starts), lengths[0]
+    return real_dates(starts), lengths[0]

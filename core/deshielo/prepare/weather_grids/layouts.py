@@ -21,7 +21,7 @@ VARIABLES = {
 }
 FINEST_ERA5 = 0.2  # degrees; ERA5 has cells of 0.25°, and ERA5-Land of 0.1°
 
-# Units are written as `_bare` leaves them.
+# Units are written as `_normalised_unit` leaves them.
 _ZERO_IN_CELSIUS = {"k": -273.15, "kelvin": -273.15, "c": 0.0, "celsius": 0.0}
 _MM_IN = {"mm": 1, "kgm-2": 1, "kg/m2": 1, "m": 1000, "mofwaterequivalent": 1000}
 _TIMES_A_DAY = {"s": 86400, "sec": 86400, "h": 24, "hr": 24, "hour": 24, "d": 1, "day": 1, "dia": 1}
@@ -31,7 +31,7 @@ _DAILY_STATISTIC = {"precip_mm": "sum", "pet_mm": "sum", "temp_c": "mean", "tmin
 
 
 @dataclass(frozen=True)
-class Layout:
+class GridLayout:
     """A layout says how a file stores one variable. Files with the same layout are parts of one series."""
 
     variable: str
@@ -55,30 +55,30 @@ class Layout:
         return _DAILY_STATISTIC[self.variable]
 
 
-def layout_of(field: xr.DataArray, grid: xr.Dataset, source: str, calendar: str, is_sub_daily: bool) -> Layout:
+def layout_of(field: xr.DataArray, grid: xr.Dataset, source: str, calendar: str, is_sub_daily: bool) -> GridLayout:
     name = str(field.name).lower()
     variable = VARIABLES[name]
     history = str(grid.attrs.get("history", ""))
     statistic = "" if is_sub_daily else _statistic(field, f"{source} {history}", _DAILY_STATISTIC[variable])
     if variable == "temp_c" and statistic in ("min", "max"):
         variable = f"t{statistic}_c"
-    return Layout(
+    return GridLayout(
         variable=variable,
         name=name,
-        is_rate=_depth_and_period(_bare(field))[1] is not None,
+        is_rate=_depth_and_period(_normalised_unit(field))[1] is not None,
         calendar=calendar,
         edition=_edition(grid, source),
         statistic=statistic,
         is_instant=bool(re.search(r"time: *point", str(field.attrs.get("cell_methods", "")))),
         is_ecmwf=calendar == "standard" and _is_ecmwf(field, grid),
-        is_land=_is_land(field, grid, source),
+        is_land=_is_era5_land(field, grid, source),
         shift=_shift(history),
     )
 
 
-def in_basin_units(values: Array, field: xr.DataArray, layout: Layout, source: str) -> Array:
+def in_basin_units(values: Array, field: xr.DataArray, layout: GridLayout, source: str) -> Array:
     """Convert values to °C, to mm, or for a rate to mm/day."""
-    unit = _bare(field)
+    unit = _normalised_unit(field)
     depth, times_a_day = _depth_and_period(unit)
     if layout.is_temperature and unit in _ZERO_IN_CELSIUS:
         return values + _ZERO_IN_CELSIUS[unit]
@@ -88,7 +88,7 @@ def in_basin_units(values: Array, field: xr.DataArray, layout: Layout, source: s
     raise InputError("{file}: the unit '{unit}' of {name} is not known", file=source, unit=given, name=field.name)
 
 
-def _bare(field: xr.DataArray) -> str:
+def _normalised_unit(field: xr.DataArray) -> str:
     """Return the unit without spaces, power signs or "degrees": `kg m**-2` and `kg·m⁻²` both give `kgm-2`."""
     unit = re.sub("[°º]", "", str(field.attrs.get("units", "")).lower())
     unit = unicodedata.normalize("NFKD", unit).replace("−", "-")
@@ -127,10 +127,10 @@ def _is_ecmwf(field: xr.DataArray, grid: xr.Dataset) -> bool:
     """Return whether the field is ECMWF's. Its name is not enough: CR2MET 2.0 has a daily `t2m` in °C."""
     own_unit = _ECMWF_UNITS.get(str(field.name).lower())
     is_from_grib = "grib_to_netcdf" in str(grid.attrs.get("history", "")) or "expver" in grid.variables
-    return _has_grib_keys(field) or (own_unit is not None and (is_from_grib or _bare(field) == own_unit))
+    return _has_grib_keys(field) or (own_unit is not None and (is_from_grib or _normalised_unit(field) == own_unit))
 
 
-def _is_land(field: xr.DataArray, grid: xr.Dataset, source: str) -> bool:
+def _is_era5_land(field: xr.DataArray, grid: xr.Dataset, source: str) -> bool:
     """Return whether the grid is ERA5-Land. Downloads name neither product, so the cell size often has to tell."""
     account = plain(" ".join([source, *map(str, grid.attrs.values())]))
     if re.search(r"era_?5_?land", account):

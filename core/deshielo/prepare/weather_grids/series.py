@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.prepare import account
 from deshielo.prepare.flags import DAY, variable_label
-from deshielo.prepare.weather_grids.layouts import Layout
+from deshielo.prepare.weather_grids.layouts import GridLayout
 
 HOUR = pd.Timedelta(hours=1)
 SAME_WITHIN = 0.05  # mm or °C; each file is packed with its own rounding
@@ -23,7 +23,7 @@ class PartOfDay(InputError):
 @dataclass(frozen=True, eq=False)
 class GridSeries:
     source: str
-    layout: Layout
+    layout: GridLayout
     values: pd.DataFrame  # time × band, in order, with no empty row
     step: pd.Timedelta | None = None  # what each value covers, once that is known
 
@@ -32,7 +32,7 @@ class GridSeries:
         return self.values.index
 
 
-def note(message: Message) -> None:
+def warn(message: Message) -> None:
     warnings.warn(UserWarning(message), stacklevel=2)
 
 
@@ -53,14 +53,14 @@ def joined(parts: Sequence[GridSeries]) -> GridSeries:
         by_time = values.groupby(level=0)
         differs = (by_time.max() - by_time.min() > SAME_WITHIN).any(axis=1)
         if differs.any():
-            raise _disagreement(parts, differs.idxmax())
+            raise _overlap_error(parts, differs.idxmax())
         values = by_time.first()
     in_order = sorted(parts, key=lambda part: part.times[0])
     ends = dict.fromkeys([in_order[0].source, in_order[-1].source])
     return replace(parts[0], source=" … ".join(ends), values=values.sort_index())
 
 
-def _disagreement(parts: Sequence[GridSeries], time: pd.Timestamp) -> InputError:
+def _overlap_error(parts: Sequence[GridSeries], time: pd.Timestamp) -> InputError:
     return InputError(
         "{files}: there are different values of {variable} for {time}, and nothing says which is better. Give only "
         "one for those dates; CR2MET's editions are ranked if their files keep their names",
@@ -73,7 +73,7 @@ def _disagreement(parts: Sequence[GridSeries], time: pd.Timestamp) -> InputError
 def periods_of(times: pd.DatetimeIndex) -> Listing:
     """List the longest runs of consecutive days among `times`."""
     days = pd.date_range(times.min().floor("D"), times.max())
-    return account.spans(days, pd.Series(days.isin(times.floor("D"))))
+    return account.longest_periods(days, pd.Series(days.isin(times.floor("D"))))
 
 
 def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:
@@ -87,11 +87,11 @@ def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:
             file=amounts.source,
             name=amounts.layout.name,
         )
-    tell_of_incomplete(amounts, days[~is_whole])
+    warn_of_incomplete_days(amounts, days[~is_whole])
     return replace(amounts, values=amounts.values[is_whole], step=step)
 
 
-def tell_of_incomplete(amounts: GridSeries, days: pd.DatetimeIndex) -> None:
+def warn_of_incomplete_days(amounts: GridSeries, days: pd.DatetimeIndex) -> None:
     if len(days):
         message = Message(
             "{file}: days that lack some hours of {name} are left out: {dates}. If those hours are in another file, "
@@ -100,4 +100,4 @@ def tell_of_incomplete(amounts: GridSeries, days: pd.DatetimeIndex) -> None:
             name=amounts.layout.name,
             dates=periods_of(days),
         )
-        note(message)
+        warn(message)

@@ -8,7 +8,8 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.prepare.flags import DAY, variable_label
 from deshielo.prepare.stations.screening import LEAST_SHARE
-from deshielo.prepare.weather_grids import calendars, era5
+from deshielo.prepare.weather_grids.calendars import with_added_days
+from deshielo.prepare.weather_grids.era5 import HOURLY_EXTREMES, amounts_per_step, holds_accumulations, hourly_extremes
 from deshielo.prepare.weather_grids.series import (
     HOUR,
     GridSeries,
@@ -17,11 +18,11 @@ from deshielo.prepare.weather_grids.series import (
     is_sub_daily,
     joined,
     least_spacing,
-    note,
+    warn,
 )
 
 LONGEST_SKIP = 4 * DAY  # between the closest days of one daily file among others; pentads are not days
-LONGEST_UNSEEN = 6 * HOUR  # between the hours of the day at which temperature is given
+LONGEST_HOUR_GAP = 6 * HOUR  # between the hours of the day at which temperature is given
 
 
 def dated_by_start(parts: list[GridSeries]) -> list[GridSeries]:
@@ -37,16 +38,16 @@ def dated_by_start(parts: list[GridSeries]) -> list[GridSeries]:
     found = []
     if others:
         series = joined(others)
-        if era5.holds_accumulations(series):
+        if holds_accumulations(series):
             _check_step(series)
-            found.append(era5.amounts(series, others))
+            found.append(amounts_per_step(series, others))
         elif series.step or is_sub_daily(series.times) or layout.is_ecmwf or layout.is_instant:
-            found.append(_within_days(series))
+            found.append(_sub_daily_series(series))
         else:
             daily += others  # files of one day each
     if daily:
-        found.append(_by_day(daily))
-    return [calendars.with_added_days(series) for series in found]
+        found.append(_daily_series(daily))
+    return [with_added_days(series) for series in found]
 
 
 def at_one_step(candidates: list[GridSeries]) -> list[GridSeries]:
@@ -54,7 +55,7 @@ def at_one_step(candidates: list[GridSeries]) -> list[GridSeries]:
     if len({series.step for series in candidates}) == 1:
         return candidates
     label = variable_label(candidates[0].layout.variable)
-    note(Message("{variable}: the grids have different steps, so all are made daily.", variable=label))
+    warn(Message("{variable}: the grids have different steps, so all are made daily.", variable=label))
     daily = []
     for series in candidates:
         by_day = series.values.groupby(series.times.floor("D"))
@@ -83,19 +84,18 @@ def _holds_days(part: GridSeries) -> bool:
     return not layout.is_instant and spacing is not None and spacing >= DAY
 
 
-def _by_day(parts: list[GridSeries]) -> GridSeries:
+def _daily_series(parts: list[GridSeries]) -> GridSeries:
     series = joined([replace(part, values=part.values.set_axis(part.times.floor("D"))) for part in parts])
     _check_step(series)
     layout = series.layout
     is_mean_of_hours = layout.is_ecmwf and layout.statistic == "mean" and not layout.is_rate
     if layout.variable == "precip_mm" and is_mean_of_hours and not layout.is_land:
-        note(
-            Message(
-                "{file}: {name} is each day's mean of hourly amounts, so it is multiplied by 24.",
-                file=series.source,
-                name=layout.name,
-            )
+        message = Message(
+            "{file}: {name} is each day's mean of hourly amounts, so it is multiplied by 24.",
+            file=series.source,
+            name=layout.name,
         )
+        warn(message)
         return replace(series, values=series.values * 24, step=DAY)
     # CF files often call a day's amount, or the day's extreme, a mean.
     is_loose_mean = layout.statistic == "mean" and (layout.is_rate or not layout.is_ecmwf)
@@ -114,24 +114,24 @@ def _by_day(parts: list[GridSeries]) -> GridSeries:
             file=series.source,
             name=layout.name,
         )
-        note(message)
+        warn(message)
     return replace(series, step=DAY)
 
 
-def _within_days(series: GridSeries) -> GridSeries:
+def _sub_daily_series(series: GridSeries) -> GridSeries:
     layout = series.layout
     step = series.step or least_spacing(series.times) or DAY
     if layout.is_temperature or layout.is_instant or layout.is_ecmwf:
-        _check_hours(series)
-    if layout.name in era5.HOURLY_EXTREMES:
-        return era5.extremes(series)
+        _check_hours_cover_day(series)
+    if layout.name in HOURLY_EXTREMES:
+        return hourly_extremes(series)
     if layout.is_temperature:
         return replace(series, step=step)
     values = series.values * (step / DAY) if layout.is_rate else series.values
     return in_whole_days(replace(series, values=values), step)
 
 
-def _check_hours(series: GridSeries) -> None:
+def _check_hours_cover_day(series: GridSeries) -> None:
     hours = np.unique((series.times - series.times.floor("D")) / HOUR)
     if len(hours) == 1:
         raise PartOfDay(
@@ -142,7 +142,7 @@ def _check_hours(series: GridSeries) -> None:
             time=f"{series.times[0]:%H:%M}",
             mark=f"day{series.layout.daily_statistic}",
         )
-    if np.diff(hours, append=hours[0] + 24).max() > LONGEST_UNSEEN / HOUR:
+    if np.diff(hours, append=hours[0] + 24).max() > LONGEST_HOUR_GAP / HOUR:
         raise PartOfDay(
             "{file}: {name} is given for only part of each day. Download it at least every 6 hours",
             file=series.source,

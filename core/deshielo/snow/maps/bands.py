@@ -9,7 +9,7 @@ import xarray as xr
 from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
 from deshielo.prepare.terrain import Terrain
-from deshielo.prepare.weather_grids import band_of
+from deshielo.prepare.weather_grids.cells import band_of
 from deshielo.snow.maps import melt
 from deshielo.snow.maps.radiation import ClearSky
 from deshielo.snow.maps.stacks import Stacks
@@ -41,9 +41,8 @@ def cover_by_band(
                 for image in filled(days)[0]:
                     values = image[land.inside]
                     known = ~np.isnan(values)
-                    total, count = (
-                        np.bincount(band[known], weights, len(basin.bands)) for weights in (values[known], None)
-                    )
+                    total = np.bincount(band[known], values[known], len(basin.bands))
+                    count = np.bincount(band[known], minlength=len(basin.bands))
                     total = np.r_[total.sum(), total]
                     count = np.r_[count.sum(), count]
                     rows.append(total / np.where(count, count, np.nan))
@@ -53,13 +52,13 @@ def cover_by_band(
     return table[dates.get_indexer(table.index, "nearest", tolerance=pd.Timedelta(days=NEAR_DAYS)) >= 0].clip(0, 1)
 
 
-def from_the_top(basin: Basin) -> pd.DataFrame:
+def cover_top_down(basin: Basin) -> pd.DataFrame:
     """Return day × band cover, by laying the basin's `snow_cover` on its highest bands first."""
     falling = np.argsort(-basin.elevation_m, kind="stable")
     above = np.empty(len(falling))
     above[falling] = basin.area_share[falling].cumsum() - basin.area_share[falling]
     cover = (basin.observed("snow_cover")[:, None] - above) / np.maximum(basin.area_share, 1e-12)
-    return melt.daily(basin, cover.clip(0, 1))
+    return melt.daily_means(basin, cover.clip(0, 1))
 
 
 def reconstruct_bands(
@@ -67,12 +66,12 @@ def reconstruct_bands(
 ) -> xr.Dataset:
     """Reconstruct each season's SWE by band, on flat ground, by summing its melt backwards.
 
-    `cover` is day × band, by default `from_the_top`; its gaps are interpolated. In the result, `cover_seen` is the
+    `cover` is day × band, by default `cover_top_down`; its gaps are interpolated. In the result, `cover_seen` is the
     share of the season with observed cover, and `cover_left` is the cover on its last day.
     """
     temp = melt.band_temperature(basin)
     weather = melt.base_weather(basin)
-    cover = from_the_top(basin) if cover is None else cover
+    cover = cover_top_down(basin) if cover is None else cover
     seasons = melt.whole_seasons(cover.dropna().index, weather.index, basin.latitude)
     if not seasons:
         raise InputError("{basin} has no whole season of snow cover, so its snow cannot be rebuilt", basin=basin.name)
@@ -84,7 +83,7 @@ def reconstruct_bands(
         sunlight = np.stack([sky(day) for day in days.day_of_year]) * weather.loc[days, ["clearness"]].to_numpy()
         filled = cover.reindex(days).interpolate(limit_direction="both").to_numpy()
         potential = melt.potential_melt(sunlight, temp.loc[days].to_numpy(), coefficients.turbulent)
-        swe.append(melt.backwards(potential * filled))
+        swe.append(melt.swe_from_melt(potential * filled))
         seen.append(cover.reindex(days).notna().to_numpy().mean(axis=0) @ basin.area_share)
         left.append(filled[-1] @ basin.area_share)
     peak = np.stack(swe)[:, melt.PEAK_DAYS].mean(axis=1)

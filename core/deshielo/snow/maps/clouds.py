@@ -25,7 +25,7 @@ ORIGINS = {
 }
 
 
-def either(first: Array, second: Array) -> Array:
+def mean_of_known(first: Array, second: Array) -> Array:
     """Return the mean of two values, or the one that is not NaN."""
     return (np.fmin(first, second) + np.fmax(first, second)) / 2
 
@@ -40,7 +40,7 @@ def merged(terra: Array, aqua: Array, confidences: Sequence[Array] | None = None
         best = np.maximum(np.maximum(first, second), LEAST_CONFIDENCE - 1e-6)
         terra = np.where(first >= best, terra, np.nan)
         aqua = np.where(second >= best, aqua, np.nan)
-    return either(terra, aqua)
+    return mean_of_known(terra, aqua)
 
 
 def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Array] | None = None) -> dict[str, float]:
@@ -56,11 +56,11 @@ def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Ar
 
     methods = {
         "dga": {
-            "days": lambda: from_days(cube),
-            "neighbours": lambda: from_neighbours(cube, land.surface_m),
+            "days": lambda: fill_from_days(cube),
+            "neighbours": lambda: fill_from_neighbours(cube, land.surface_m),
             "years": from_years,
         },
-        "linear": {"neighbours": lambda: from_neighbours(cube)},
+        "linear": {"neighbours": lambda: fill_from_neighbours(cube)},
     }
     steps = choose(Message("cloud filling"), method, methods) | {"line": lambda: interpolate(cube)}
     left = gaps()
@@ -76,7 +76,7 @@ def fill(cube: Array, land: Land, method: str = "dga", usual: Callable[[int], Ar
     return shares | {"never": left}
 
 
-def from_days(cube: Array, only: Array | None = None) -> None:
+def fill_from_days(cube: Array, only: Array | None = None) -> None:
     """Fill from either day 1 away, then 2 away, then 3 away if both are known. Filled values fill no others."""
     flat = cube.reshape(len(cube), -1)
     blank = np.full_like(flat[0], np.nan)
@@ -88,12 +88,12 @@ def from_days(cube: Array, only: Array | None = None) -> None:
             for away in (1, 2, 3):
                 before = past[-away][gaps]
                 after = (flat[index + away] if index + away < len(flat) else blank)[gaps]
-                day[gaps] = found = either(before, after) if away < 3 else (before + after) / 2
+                day[gaps] = found = mean_of_known(before, after) if away < 3 else (before + after) / 2
                 gaps = gaps[np.isnan(found)]
         past.append(seen)
 
 
-def from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
+def fill_from_neighbours(cube: Array, elevation_m: Array | None = None) -> None:
     """Fill with the mean of the eight neighbours that are known and, if elevations are given, no higher."""
     heights = np.pad(np.zeros(cube.shape[1:]) if elevation_m is None else elevation_m, 1).ravel()
     framed = np.pad(cube[0], 1, constant_values=np.nan)

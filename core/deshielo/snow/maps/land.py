@@ -29,7 +29,7 @@ class Land:
 
     @cached_property
     def steps_m(self) -> Array:
-        """Return the metres (east, north) of one step in (row, column). MODIS's grid is far from square in the Andes."""
+        """Return metres (east, north) per step in (row, column). MODIS's grid is far from square in the Andes."""
         scales = (self.longitude, np.cos(np.radians(self.middle_latitude))), (self.latitude, 1)
         steps = [[scale * slope[self.inside].mean() for slope in np.gradient(degrees)] for degrees, scale in scales]
         return METRES_PER_DEGREE * np.array(steps)

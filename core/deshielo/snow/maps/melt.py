@@ -10,8 +10,9 @@ from deshielo.base.air import black_body
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
-from deshielo.prepare.weather_grids import LAPSE_RATE
-from deshielo.snow.maps.radiation import ClearSky, day_length
+from deshielo.prepare.pet import daylight_hours
+from deshielo.prepare.weather_grids.cells import LAPSE_RATE
+from deshielo.snow.maps.radiation import ClearSky
 
 MM_PER_WM2_DAY = 0.26
 ALBEDO = 0.6  # of ripe snow, where none is observed
@@ -104,12 +105,12 @@ def net_longwave(temp_c: Any, vapour_hpa: Any, canopy: Any) -> Any:
     return SNOW_EMISSIVITY * (from_sky * (1 - canopy) - from_snow) + LEAF_EMISSIVITY * from_air * canopy
 
 
-def backwards(melt: Array) -> Array:
+def swe_from_melt(melt: Array) -> Array:
     """Return the SWE at the start of each day, as the sum of all the melt from then on."""
     return melt[::-1].cumsum(axis=0)[::-1]
 
 
-def daily(basin: Basin, values: Array) -> pd.DataFrame:
+def daily_means(basin: Basin, values: Array) -> pd.DataFrame:
     return pd.DataFrame(values, basin.time).resample("D").mean()
 
 
@@ -120,7 +121,7 @@ def band_temperature(basin: Basin) -> pd.DataFrame:
     temp = basin.forcing("temp_c")
     assert temp is not None
     above = basin.elevation_m - basin.reference_elevation_m
-    return daily(basin, temp - LAPSE_RATE * above if temp.shape[1] == 1 else temp)
+    return daily_means(basin, temp - LAPSE_RATE * above if temp.shape[1] == 1 else temp)
 
 
 def base_weather(basin: Basin) -> pd.DataFrame:
@@ -129,16 +130,16 @@ def base_weather(basin: Basin) -> pd.DataFrame:
     day = temp.index.day_of_year.to_numpy()
     measured = basin.forcing("radiation_wm2")
     if measured is None:
-        is_dry = daily(basin, basin.mean_precip)[0] / basin.step_days < WET_DAY_MM
-        sun_hours = day_length(day, basin.latitude) * is_dry.astype(float)
+        is_dry = daily_means(basin, basin.mean_precip)[0] / basin.step_days < WET_DAY_MM
+        sun_hours = daylight_hours(day, basin.latitude) * is_dry.astype(float)
         clearness = OVERCAST_CLEARNESS + CLEARNESS_PER_SUN_HOUR * sun_hours
     else:
         sky = ClearSky(basin.latitude, np.array([basin.reference_elevation_m]))
         clear = np.array([sky(day_of_year)[0] for day_of_year in range(367)], float)
-        clearness = (daily(basin, measured).mean(axis=1) / np.maximum(clear[day], 1)).clip(upper=1)
+        clearness = (daily_means(basin, measured).mean(axis=1) / np.maximum(clear[day], 1)).clip(upper=1)
     return pd.DataFrame({"temp_c": temp, "clearness": clearness})
 
 
-def lapsed(basin: Basin, elevation_m: Any) -> Any:
+def lapse_offset_c(basin: Basin, elevation_m: Any) -> Any:
     """Return how much warmer (°C) an elevation is than the basin's mean elevation."""
     return LAPSE_RATE * (basin.mean_elevation_m - elevation_m)

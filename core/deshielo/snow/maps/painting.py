@@ -11,7 +11,7 @@ from deshielo.base.extras import optional
 from deshielo.base.variables import Array
 from deshielo.io.geo import Outline
 from deshielo.prepare.terrain import read_terrain
-from deshielo.prepare.weather_grids import band_of
+from deshielo.prepare.weather_grids.cells import band_of
 from deshielo.snow.maps.land import Land
 
 PIXELS = 200  # along each side

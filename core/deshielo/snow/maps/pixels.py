@@ -57,21 +57,21 @@ def reconstruct(
     weather = melt.base_weather(basin)
     spans = [melt.season_days(season, basin.latitude) for season in seasons_of(stacks, basin)]
     sky = ClearSky(land.middle_latitude, land.surface_m, land.normal, land.horizons)
-    lapse = melt.lapsed(basin, land.surface_m)
+    lapse = melt.lapse_offset_c(basin, land.surface_m)
 
-    def rebuilt(days: pd.DatetimeIndex, done: int) -> xr.Dataset:
+    def season_maps(days: pd.DatetimeIndex, done: int) -> xr.Dataset:
         swe, origins = cover_of(days)  # each day's cover gives way to its snow water
         if origins["never"] > 0.5:
             raise InputError("Most of the basin is never seen in the images of {season}", season=str(days[0].year))
-        albedo = albedo_of(days)[0] if (pictured := days.isin(stacks.dates("albedo"))).any() else None
-        used = {"albedo": float(pictured.mean()), "lst": 0.0, "ndvi": 0.0}
+        albedo = albedo_of(days)[0] if (has_image := days.isin(stacks.dates("albedo"))).any() else None
+        used = {"albedo": float(has_image.mean()), "lst": 0.0, "ndvi": 0.0}
         left = float(np.fmax(swe[-1], 0)[land.inside].mean())
         total = np.where(land.inside, 0, np.nan).astype("f4")
         base, clearness = (weather.loc[days, name].tolist() for name in ("temp_c", "clearness"))
         for first in reversed(range(0, len(days), 7)):
             report((done + 1 - first / len(days)) / len(spans))
             week = days[first : first + 7]
-            ratio = _warmth(stacks, week, lapse, coefficients)
+            ratio = _temp_ratio(stacks, week, lapse, coefficients)
             ndvi = _ndvi(stacks, week[3])
             used["lst"] += 0 if ratio is None else len(week) / len(days)
             used["ndvi"] += 0 if ndvi is None else len(week) / len(days)
@@ -80,9 +80,7 @@ def reconstruct(
                     sky(days[day].day_of_year) * clearness[day],
                     base[day] + lapse if ratio is None else (base[day] + KELVIN) * ratio - KELVIN,
                     coefficients.turbulent,
-                    np.float32(melt.ALBEDO)
-                    if albedo is None
-                    else np.where(np.isnan(albedo[day]), melt.ALBEDO, albedo[day]),
+                    np.float32(melt.ALBEDO) if albedo is None else np.nan_to_num(albedo[day], nan=melt.ALBEDO),
                     np.float32(melt.BARE_NDVI) if ndvi is None else ndvi,
                 )
                 total += potential * np.fmax(swe[day], 0)
@@ -100,16 +98,15 @@ def reconstruct(
 
     with stacks.filling("cover", spans, method) as cover_of, stacks.filling("albedo", spans, method) as albedo_of:
         for done, days in enumerate(spans):
-            yield rebuilt(days, done)
+            yield season_maps(days, done)
 
 
 def land_of(maps: xr.Dataset) -> Land:
-    """Return the terrain under one season's maps."""
     elevation, longitude, latitude = (maps[name].values for name in ("elevation_m", "longitude", "latitude"))
     return Land(elevation, longitude, latitude, maps["peak_swe_mm"].notnull().values)
 
 
-def _warmth(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: melt.Coefficients) -> Array | None:
+def _temp_ratio(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: melt.Coefficients) -> Array | None:
     """Return the ratio (K/K) of each pixel's air temperature to that at the mean elevation. None with no usable LST."""
     days = pd.date_range(week[0] - pd.Timedelta(days=4), periods=14)
     wanted = days.isin(stacks.dates("lst"))
@@ -118,7 +115,7 @@ def _warmth(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: 
         return None
     cube = stacks.cube("lst", days)
     ratios = []
-    clouds.from_days(cube, wanted)
+    clouds.fill_from_days(cube, wanted)
     for index in np.flatnonzero(wanted):
         air = coefficients.lst_slope * cube[index] + coefficients.lst_offset + KELVIN
         seen = ~np.isnan(air) & stacks.land.inside

@@ -44,6 +44,8 @@ MOST_FLAGS = 3  # codes from 101 to 199 in one image of cover in per cent
 
 @dataclass(frozen=True)
 class Product:
+    """A product says what a raster measures, and how its values are coded."""
+
     kind: str | None  # a kind of `Layer`, "dem", "unfit", or None for a quality layer, which is passed over
     coding: str
 
@@ -72,15 +74,15 @@ class Product:
         top = np.fmax.reduce(raw, axis=None)
         if self.kind == "lst":
             if top > 400:
-                kelvin = raw * scale + offset if offset else _within(raw, 7500, 65535) * 0.02
+                kelvin = raw * scale + offset if offset else _nan_outside(raw, 7500, 65535) * 0.02
                 is_kelvin = np.fmax.reduce(kelvin, axis=None) > 150
-                return _within(kelvin - 273.15 if is_kelvin else kelvin, -90, 90)
+                return _nan_outside(kelvin - 273.15 if is_kelvin else kelvin, -90, 90)
             if top == 0 and np.fmin.reduce(raw, axis=None) == 0:  # nothing but MODIS's mark for cloud
                 return raw * np.nan
-            return _within(raw - 273.15 if top > 150 else raw, -90, 90)
+            return _nan_outside(raw - 273.15 if top > 150 else raw, -90, 90)
         if self.kind == "ndvi":
             is_counts = top > 1 or (np.fmin.reduce(raw, axis=None) < -1 and _is_whole(raw))
-            return _within(raw, -2000, 10_000) * 1e-4 if is_counts else _within(raw, -1, 1)
+            return _nan_outside(raw, -2000, 10_000) * 1e-4 if is_counts else _nan_outside(raw, -1, 1)
         if self.coding.startswith("own"):
             return self._as_share(raw, raw * scale + offset, source)
         if not _is_whole(raw):
@@ -88,14 +90,14 @@ class Product:
                 "{file}: it is named as MODIS's, but its values are not whole counts, so they were scaled or blended",
                 file=source,
             )
-        share = _within(raw, 0, 100) / 100
+        share = _nan_outside(raw, 0, 100) / 100
         return np.clip(1.45 * share - 0.01, 0, 1) if self.coding.endswith("ndsi") else share
 
     def _as_share(self, raw: Array, values: Array, source: str) -> Array:
         """Convert a layer that is not MODIS's to shares from 0 to 1. `values` are `raw` after the file's scale."""
         if self.coding == "own percent":
             self._check_not_coded(values, source)
-            return _within(values, 0, 100) / 100
+            return _nan_outside(values, 0, 100) / 100
         if ((values > 1.001) & ((raw <= 100) | (np.fmax.reduce(raw, axis=None) > 255))).any():
             self._check_not_coded(values, source)
             if self.kind == "cover":
@@ -105,7 +107,7 @@ class Product:
                     file=source,
                 )
             raise InputError("{file}: it has values over 1; if they are per cent, put pct in its name", file=source)
-        return np.minimum(_within(values, 0, 1.001), 1)
+        return np.minimum(_nan_outside(values, 0, 1.001), 1)
 
     def _check_not_coded(self, values: Array, source: str) -> None:
         """Refuse bit fields and unscaled counts. They have many values over 100, where per cent has a few flags."""
@@ -124,7 +126,7 @@ class Product:
             )
 
 
-def _within(values: Array, low: float, high: float) -> Array:
+def _nan_outside(values: Array, low: float, high: float) -> Array:
     valid = (values >= low) & (values <= high)
     with np.errstate(invalid="ignore", divide="ignore"):
         return values * valid / valid  # much faster than choosing, where clouds are scattered

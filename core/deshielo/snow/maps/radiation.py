@@ -36,10 +36,10 @@ class ClearSky:
     def on(self, day: int) -> Array:
         """Compute one day's mean irradiance (W/m²) in full, without interpolating between days."""
 
-        def towards(aspect: float) -> Array:
+        def sun_towards(aspect: float) -> Array:
             return np.subtract(*(solar.incidence(day, HOURS, self._latitude, 90, aspect + turn) for turn in (0, 180)))
 
-        suns = np.column_stack([towards(90), towards(0), solar.incidence(day, HOURS, self._latitude)])
+        suns = np.column_stack([sun_towards(90), sun_towards(0), solar.incidence(day, HOURS, self._latitude)])
         suns = suns[suns[:, 2] > 0]
         total = np.zeros(self._level.shape, np.float32)
         for east, north, up in suns.tolist():
@@ -51,10 +51,6 @@ class ClearSky:
             total += facing * _beam_share(up, self._pressure).astype(np.float32)[self._level]
         total += float(_diffuse_share(suns[:, 2]).sum()) * (1 + self._normal[2]) / 2
         return total * float(solar.beam(day) / len(HOURS))
-
-
-def day_length(day: Array, latitude: float) -> Array:
-    return 24 / np.pi * np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(solar.declination_of(day)), -1, 1))
 
 
 def _beam_share(up: float, pressure: Array) -> Array:

@@ -16,6 +16,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import BANDS, Array
 from deshielo.io.dated_names import date_in
 from deshielo.io.geo import WGS84, Outline, kind_of, read_outline
+from deshielo.prepare.dem_tiles import open_geotiff
 from deshielo.prepare.terrain import LEAST_COVERED
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.products import EXAMPLES, Product, satellite_in
@@ -62,10 +63,10 @@ def read_stacks(paths: Sequence[Path], dem: Path | None = None, outline: Outline
         elif form == "dem" and product and product.kind == "dem":
             if path != dem:
                 dems.append(path)
-        elif form:
-            rasters += [] if path == dem else _from_netcdf(path) if form == "grid" else _from_geotiff(path)
-        else:
+        elif not form:
             raise InputError("{file}: it is not NetCDF, GeoTIFF or an outline", file=path.name)
+        elif path != dem:
+            rasters += _from_netcdf(path) if form == "grid" else _from_geotiff(path)
     rasters = _usable(rasters)
     cover = next(raster for raster in rasters if raster.product.kind == "cover")
     if len(dems) > 1:
@@ -97,13 +98,11 @@ def _usable(rasters: list[_Raster]) -> list[_Raster]:
 
 
 @contextmanager
-def _geotiff(path: Path) -> Iterator[Any]:
+def _open_geotiff(path: Path) -> Iterator[Any]:
     rasterio = optional("rasterio", "geo")
     try:
-        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-            raster = rasterio.open(path, driver="GTiff")
-        with raster:
-            if not raster.crs or not raster.transform.is_rectilinear or raster.transform.is_identity:
+        with open_geotiff(path, path.name) as raster:
+            if raster.transform.is_identity:
                 raise InputError("{file}: it does not say its projection", file=path.name)
             yield raster
     except rasterio.errors.RasterioError:
@@ -111,13 +110,14 @@ def _geotiff(path: Path) -> Iterator[Any]:
 
 
 def _from_geotiff(path: Path) -> list[_Raster]:
-    with _geotiff(path) as raster:
+    with _open_geotiff(path) as raster:
         grid = _Grid(raster.crs, raster.transform, raster.shape)
         labels = [description or "" for description in raster.descriptions]
         named = [Product.named(label, raster.units[0] or "") for label in (*labels, path.stem)]
     products = set(named[:-1]) - {None} or {named[-1]}
     if all(product and product.kind == "unfit" for product in products):
-        return [_unfit(path.name, product, grid) for product in products if product]
+        no_dates = pd.DatetimeIndex([])  # an unfit raster is never read
+        return [_Raster(path.name, "", grid, no_dates, lambda *_: iter(()), product) for product in products if product]
     if len(products) > 1 or (product := products.pop()) is None:
         raise InputError("{file}: its name must say the one thing it holds: {names}", file=path.name, names=EXAMPLES)
     if product.kind in (None, "dem"):
@@ -127,25 +127,20 @@ def _from_geotiff(path: Path) -> list[_Raster]:
         raise InputError("{file}: it needs a date in its name, or one in each band's description", file=path.name)
 
     def read(positions: Array, window: tuple[slice, ...]) -> Iterator[Array]:
-        with _geotiff(path) as raster:
+        with _open_geotiff(path) as raster:
             for first in range(0, len(positions), 16):  # bands are often interleaved, and slow to read singly
                 bands = positions[first : first + 16].tolist()
                 images = raster.read([band + 1 for band in bands], window=tuple((s.start, s.stop) for s in window))
                 for band, image in zip(bands, images, strict=True):
-                    raw = _without(image, [raster.nodata], product, path.name)
+                    raw = _mask_no_data(image, [raster.nodata], product, path.name)
                     yield product.decoded(raw, path.name, raster.scales[band], raster.offsets[band])
 
     satellite = satellite_in(f"{path.name} {labels[0]}")
     return [_Raster(path.name, satellite, grid, pd.DatetimeIndex(dates), read, product)]
 
 
-def _unfit(name: str, product: Product, grid: _Grid) -> _Raster:
-    """Return a placeholder for an unusable product. It is never read, so it needs no dates."""
-    return _Raster(name, "", grid, pd.DatetimeIndex([]), lambda *_: iter(()), product)
-
-
 @contextmanager
-def _netcdf(path: Path) -> Iterator[xr.Dataset]:
+def _open_netcdf(path: Path) -> Iterator[xr.Dataset]:
     optional("netCDF4", "geo")
     try:
         file = xr.open_dataset(path, engine="netcdf4", cache=False, mask_and_scale=False, decode_timedelta=False)
@@ -163,7 +158,7 @@ def _netcdf(path: Path) -> Iterator[xr.Dataset]:
 
 
 def _from_netcdf(path: Path) -> list[_Raster]:
-    with _netcdf(path) as file:
+    with _open_netcdf(path) as file:
         fields = [field for field in file.values() if set(field.dims) == set(_AXES)]
         if not fields or not set(_AXES) <= set(file.coords) or file["time"].dtype.kind not in "MO":
             raise InputError("{file}: a stack needs dates, and coordinates for its rows and columns", file=path.name)
@@ -198,21 +193,21 @@ def _product_of(field: xr.DataArray, name: str) -> Product | None:
 
 def _field_reader(path: Path, name: str, product: Product) -> Callable[..., Iterator[Array]]:
     def read(positions: Array, window: tuple[slice, ...]) -> Iterator[Array]:
-        with _netcdf(path) as file:
+        with _open_netcdf(path) as file:
             field = file[name].variable
-            said = file[name].attrs
-            blanks = [item for key in ("_FillValue", "missing_value") for item in np.ravel(said.get(key, []))]
-            scale = float(said.get("scale_factor", 1))
-            offset = float(said.get("add_offset", 0))
+            attrs = file[name].attrs
+            blanks = [item for key in ("_FillValue", "missing_value") for item in np.ravel(attrs.get(key, []))]
+            scale = float(attrs.get("scale_factor", 1))
+            offset = float(attrs.get("add_offset", 0))
             for first in range(0, len(positions), 16):
                 block = field.isel(time=positions[first : first + 16], y=window[0], x=window[1]).load()
                 for image in block.transpose(*_AXES).values:
-                    yield product.decoded(_without(image, blanks, product, path.name), path.name, scale, offset)
+                    yield product.decoded(_mask_no_data(image, blanks, product, path.name), path.name, scale, offset)
 
     return read
 
 
-def _without(image: Array, blanks: Sequence[Any], product: Product, source: str) -> Array:
+def _mask_no_data(image: Array, blanks: Sequence[Any], product: Product, source: str) -> Array:
     if product.kind == "cover" and 0 in blanks:
         raise InputError("{file}: it marks no data with 0, so bare ground cannot be told from cloud", file=source)
     values = image.astype(np.float32)
@@ -267,7 +262,7 @@ def _land(cover: _Raster, dem: Path, outline: Outline | None) -> tuple[_Grid, La
         raise InputError("{file}: it has over a million pixels; add the basin's outline, or cut it", file=cover.name)
 
     elevation = np.full(inside.shape, np.nan)
-    with _geotiff(dem) as raster:
+    with _open_geotiff(dem) as raster:
         onto = {"dst_transform": transform, "dst_crs": crs, "dst_nodata": np.nan}
         warp.reproject(rasterio.band(raster, 1), elevation, resampling=warp.Resampling.average, **onto)
         elevation = elevation * raster.scales[0] + raster.offsets[0]

@@ -30,6 +30,8 @@ class Layer:
 
 
 class Stacks:
+    """Stacks hold all the satellite layers of a basin, on the grid of `land`."""
+
     def __init__(self, layers: Sequence[Layer], land: Land) -> None:
         self.land = land
         images = pd.DataFrame(

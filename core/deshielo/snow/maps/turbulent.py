@@ -47,7 +47,8 @@ class Pillow:
     def retraced(self, turbulent: float) -> pd.DataFrame:
         """Return the "observed" and the "simulated" SWE (mm), with gaps between the seasons."""
         seasons = [
-            pd.DataFrame({"observed": days["swe_mm"], "simulated": _retraced(days, turbulent)}) for days in self.melts
+            pd.DataFrame({"observed": days["swe_mm"], "simulated": _reconstructed_swe(days, turbulent)})
+            for days in self.melts
         ]
         return pd.concat(seasons).asfreq("D")
 
@@ -71,9 +72,8 @@ def turbulent_heat(weather: pd.DataFrame, elevation_m: float) -> tuple[pd.Series
     """
     temp = weather["temp_c"]
     pressure = air.standard_pressure(elevation_m)
-    exchange = (
-        air.air_density(temp.to_numpy(), pressure) * (KARMAN / np.log(SENSOR_M / ROUGHNESS_M)) ** 2 * weather["wind_ms"]
-    )
+    transfer_coefficient = (KARMAN / np.log(SENSOR_M / ROUGHNESS_M)) ** 2
+    exchange = air.air_density(temp.to_numpy(), pressure) * transfer_coefficient * weather["wind_ms"]
     vapour = weather["humidity_pct"] / 100 * air.saturation(temp.to_numpy())
     moisture = air.specific_humidity(vapour.to_numpy(), pressure) - air.specific_humidity(air.saturation(0.0), pressure)
     return exchange * air.HEAT_OF_AIR * temp, exchange * air.VAPORISATION * moisture
@@ -109,14 +109,14 @@ def fit_turbulent(melts: list[pd.DataFrame]) -> float:
     """Return the coefficient (mm/°C/day) that best reproduces the pillow from each peak to its melt-out."""
 
     def misfit(turbulent: float) -> float:
-        return sum(float(((_retraced(days, turbulent) - days["swe_mm"]) ** 2).sum()) for days in melts)
+        return sum(float(((_reconstructed_swe(days, turbulent) - days["swe_mm"]) ** 2).sum()) for days in melts)
 
     return float(scipy.optimize.minimize_scalar(misfit, bounds=melt.TURBULENT_RANGE, method="bounded").x)
 
 
-def _retraced(days: pd.DataFrame, turbulent: float) -> Array:
+def _reconstructed_swe(days: pd.DataFrame, turbulent: float) -> Array:
     potential = melt.potential_melt(days["sunlight"], days["temp_c"], turbulent, days.get("albedo", melt.ALBEDO))
-    return np.r_[melt.backwards(np.asarray(potential)[:-1]), 0] + days["swe_mm"].iloc[-1]
+    return np.r_[melt.swe_from_melt(np.asarray(potential)[:-1]), 0] + days["swe_mm"].iloc[-1]
 
 
 def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.DataFrame:
@@ -129,6 +129,6 @@ def pillow_weather(basin: Basin, swe_mm: pd.Series, elevation_m: float) -> pd.Da
         raise InputError("The pillow's record has no melt season within the weather of {basin}", basin=basin.name)
     return table.assign(
         swe_mm=swe_mm.resample("D").mean().reindex(table.index),
-        temp_c=table["temp_c"] + melt.lapsed(basin, elevation_m),
+        temp_c=table["temp_c"] + melt.lapse_offset_c(basin, elevation_m),
         sunlight=table["clearness"] * [float(sky(day)[0]) for day in table.index.day_of_year],
     )

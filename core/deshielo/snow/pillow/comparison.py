@@ -61,8 +61,9 @@ def station_models() -> dict[str, type[Model]]:
 def compare(
     season: Season, model: Model, tune: bool = False, progress: Callable[[float], None] = lambda _: None
 ) -> PillowComparison:
+    """Run an energy-balance model over the pillow's season and score it, also after tuning if `tune` is set."""
     choose(Message("energy-balance model"), model.key, station_models())
-    observed = _daily(season.swe_mm)
+    observed = season.swe_mm.resample(DAY).mean()
     has_precip = bool(season.basin.mean_precip.any())
     moved = tuple(name for name in TUNED if name in model.quantities and (has_precip or name != "precip_factor"))
     tuned = _fit(season, _tuned(season, model, moved, progress), observed) if tune else None
@@ -112,12 +113,8 @@ def _start_two_layer(state: Array, swe_mm: float, temp: float) -> None:
 _STARTS = {"layered": _start_layered, "two_layer": _start_two_layer}
 
 
-def _daily(series: pd.Series) -> pd.Series:
-    return series.resample(DAY).mean()
-
-
 def _fit(season: Season, model: Model, observed: pd.Series) -> Fit:
-    swe = _daily(simulated(season, model))
+    swe = simulated(season, model).resample(DAY).mean()
     errors = (swe - observed)[np.fmax(swe, observed) >= SNOW_FREE_MM]
     own = melt_out(swe)
     seen = melt_out(observed)

@@ -19,7 +19,7 @@ HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 AFTER_MELT = 60 * DAY  # time for a late model to melt out too
 
-# The range that a sensor may read, and the range that it is clipped to: hygrometers overshoot, pyranometers dip at night.
+# A sensor's valid range, and the range that it is clipped to: hygrometers overshoot, pyranometers dip at night.
 SENSORS = {
     "precip_mm": ((0, 2000), (0, None)),
     **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), ((-70, 60), (None, None))),
@@ -55,7 +55,7 @@ def season_of(
     year = max(years.values()) if year is None else choose(Message("season"), str(year), years)
     table = _snowy_part(table[each_year == year], notes)
     bands = pd.DataFrame({"elevation_m": [float(elevation_m)], "area_km2": [1.0]})
-    basin = Basin(name, latitude, bands, _weather(table, notes))
+    basin = Basin(name, latitude, bands, _gap_free_weather(table, notes))
     return Season(year, basin, table["swe_mm"], notes)
 
 
@@ -84,7 +84,7 @@ def _table(records: Records, station: str | None, notes: list[Message]) -> tuple
 
     times = table.filter(["temp_c", "tmin_c", "tmax_c"]).dropna(how="all").index
     if len(times) < 2:
-        raise _no_temperature()
+        raise _no_temperature_error()
     step = max(pd.Series(times).diff().mode()[0], HOUR)
     if DAY % step or step % HOUR:
         raise InputError("The station's weather must be daily, or every so many hours that divide a day")
@@ -109,16 +109,16 @@ def _is_usable(table: pd.DataFrame, variable: str) -> bool:
     return variable in table and bool(table[variable].isna().mean() <= MOST_MISSING)
 
 
-def _no_temperature() -> InputError:
+def _no_temperature_error() -> InputError:
     return InputError("The station needs air temperature, or its minimum and maximum, for half of the season or more")
 
 
-def _weather(table: pd.DataFrame, notes: list[Message]) -> pd.DataFrame:
+def _gap_free_weather(table: pd.DataFrame, notes: list[Message]) -> pd.DataFrame:
     usable = [name for name in SENSORS if name != "swe_mm" and _is_usable(table, name)]
     if not {"tmin_c", "tmax_c"} <= set(usable):
         usable = [name for name in usable if name not in ("tmin_c", "tmax_c")]
         if "temp_c" not in usable:
-            raise _no_temperature()
+            raise _no_temperature_error()
     weather = pd.DataFrame({"precip_mm": 0.0}, index=table.index)
     for name in usable:
         weather[name] = table[name].fillna(0) if name == "precip_mm" else _filled(table[name])

@@ -97,7 +97,7 @@ def _patches(r: Array, eligible: Array) -> tuple[Array, Array]:
     return labels, np.bincount(labels[high], r[high] ** 2, count + 1)[1:]
 
 
-def _chances(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> Array:
+def _p_values(weights: Array, volume: Array, weigh: Callable[[Array], Array]) -> Array:
     """Return each patch's p-value: how often shuffled years give, by luck, a patch that weighs as much."""
     random = np.random.default_rng(0)
     matched = np.ones(len(weights))
@@ -144,7 +144,7 @@ def design(maps: xr.Dataset, volume: pd.Series, threshold_mm: float | None = Non
     floor = lowest_elevation(dry, elevation, threshold_mm)
     labels, weights = _patches(r, (power == HIGH) & (elevation >= floor))
 
-    chance = _chances(weights, volume.to_numpy(), lambda shuffled: _patches(as_map(correlate(shuffled)), eligible)[1])
+    chance = _p_values(weights, volume.to_numpy(), lambda shuffled: _patches(as_map(correlate(shuffled)), eligible)[1])
     kept = np.flatnonzero(chance <= LARGEST_CHANCE)
     sizes = np.bincount(labels.ravel())[1:]
     best = kept[np.argsort(-weights[kept] / sizes[kept], kind="stable")][:MOST_ZONES]

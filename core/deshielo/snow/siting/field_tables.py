@@ -25,7 +25,7 @@ _LAYER_CM = (0.01, 2000)
 _DENSITY_KG_M3 = (20, 917)
 
 
-def _standard(name: str) -> str | None:
+def _standard_name(name: str) -> str | None:
     if sounding := _SOUNDING.fullmatch(name):
         return f"depth{sounding[1]}_cm"
     return "season" if role(name) == "year" else _NAMES.get(name)
@@ -33,12 +33,12 @@ def _standard(name: str) -> str | None:
 
 class _FieldTable(Table):
     def __init__(self, content: bytes, source: str) -> None:
-        super().__init__(table_text(content, source), source, _standard)
+        super().__init__(table_text(content, source), source, _standard_name)
         written = self.cells
         self.cells = {}
         for name, cells in written.items():
-            if self.cells.setdefault(str(_standard(name)), cells) is not cells:
-                raise self.error(-1, Message("the column {column} appears twice", column=_standard(name)))
+            if self.cells.setdefault(str(_standard_name(name)), cells) is not cells:
+                raise self.error(-1, Message("the column {column} appears twice", column=_standard_name(name)))
         if layers := self.cells.get("density_kg_m3"):
             layers[:] = [str(ICE_LAYER_KG_M3) if plain(cell) in ("ice", "hielo") else cell for cell in layers]
         self.numeric = [cells for name, cells in self.cells.items() if name not in _LABELS]
@@ -64,10 +64,10 @@ class _FieldTable(Table):
             self.refuse((values < low) | (values > high), cause)
         return values
 
-    def frame(self, *columns: pd.Series) -> pd.DataFrame:
+    def with_position(self, *columns: pd.Series) -> pd.DataFrame:
         return pd.concat([*columns, *(self.column(*heading) for heading in _PLACE.items())], axis=1)
 
-    def spread(self, rows: pd.DataFrame, group: str, names: Sequence[str]) -> pd.DataFrame:
+    def fill_groups(self, rows: pd.DataFrame, group: str, names: Sequence[str]) -> pd.DataFrame:
         """Copy the columns `names` to all rows of a station, site or pit. Refuse rows that disagree."""
         for name in names:
             given = rows[name].mask(rows[name].eq(""))
@@ -79,7 +79,7 @@ class _FieldTable(Table):
 
 
 def _pillows(table: _FieldTable) -> pd.DataFrame:
-    rows = table.frame(
+    rows = table.with_position(
         table.column("station", needed=True),
         table.column("season", (FIRST_SEASON, LAST_SEASON), needed=True),
         table.column("observed_mm", _SWE_MM),
@@ -88,7 +88,7 @@ def _pillows(table: _FieldTable) -> pd.DataFrame:
     )
     table.refuse(rows["season"] % 1 > 0, Message("a season is the year in which the melt starts, such as 2027"))
     table.refuse(rows.duplicated(["station", "season"]), Message("this station already has a row for this season"))
-    return table.spread(rows.astype({"season": int}), "station", ["basin", *_PLACE])
+    return table.fill_groups(rows.astype({"season": int}), "station", ["basin", *_PLACE])
 
 
 def _probes(table: _FieldTable) -> pd.DataFrame:
@@ -99,16 +99,18 @@ def _probes(table: _FieldTable) -> pd.DataFrame:
     depth = pd.concat(soundings, axis=1).mean(axis=1).rename("depth_cm")
     table.refuse(np.isnan(depth), Message("{column} has no value", column="depth_cm"))
     site = table.column("site", needed="site" in table.cells)
-    return table.spread(table.frame(site, depth, table.column("station_swe_mm", _SWE_MM)), "site", ["station_swe_mm"])
+    return table.fill_groups(
+        table.with_position(site, depth, table.column("station_swe_mm", _SWE_MM)), "site", ["station_swe_mm"]
+    )
 
 
 def _pits(table: _FieldTable) -> pd.DataFrame:
-    rows = table.frame(
+    rows = table.with_position(
         table.column("pit", needed=True),
         table.column("thickness_cm", _LAYER_CM, needed=True),
         table.column("density_kg_m3", _DENSITY_KG_M3, needed=True),
     )
-    return table.spread(rows, "pit", list(_PLACE))
+    return table.fill_groups(rows, "pit", list(_PLACE))
 
 
 def read(content: bytes, source: str) -> tuple[str, pd.DataFrame]:
