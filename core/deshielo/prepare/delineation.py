@@ -1,4 +1,4 @@
-"""The subbasins above points of a river: their links, outlines, bands and shape."""
+"""Delineate the subbasins above points of a river: their links, outlines, bands and shape."""
 
 import math
 from collections.abc import Sequence
@@ -18,11 +18,11 @@ from deshielo.prepare.terrain import bands_from_dem
 
 SNAP_M = 200.0
 FURTHEST_SNAP_M = 5000.0
-SNAP_CELLS = 2  # the least reach, on a coarse model
+SNAP_CELLS = 2  # the least snapping distance, for a coarse DEM
 LEAST_RIVER = 0.1  # of the largest river within reach: a smaller one is passed over
 FEWEST_CELLS = 20  # of a subbasin
 MOST_POINTS = 100
-CELLS_ON_A_CUT = 3  # that a basin may have, as its outlet may lie at the model's edge
+CELLS_ON_A_CUT = 3  # a basin may touch the DEM's edge with this many, as its outlet may lie there
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Subbasin:
-    """The land that drains to a point and to no other point above it."""
+    """A subbasin is the land that drains to a point, and to no other point upstream."""
 
     key: str
-    to: str | None
+    to: str | None  # the key of the next subbasin downstream
     outlet: Point  # on the river
     moved_m: float  # from the point that was given
     outline: Outline
@@ -59,13 +59,13 @@ class Delineation:
     notes: list[Message]
 
     def drainage_km2(self, subbasin: Subbasin) -> float:
-        """Its own area, and that of all above it."""
+        """Return the area of the subbasin and of all subbasins upstream."""
         above = [other for other in self.subbasins if other.to == subbasin.key]
         return subbasin.area_km2 + sum(map(self.drainage_km2, above))
 
 
 def delineate(relief: Relief, points: Sequence[Point], snap_m: float = SNAP_M) -> Delineation:
-    """Each point is moved to the nearest river within `snap_m`. A basin that runs off the model is refused."""
+    """Snap each point to a river within `snap_m`, and return its subbasin. Refuse one that runs off the DEM."""
     if not 0 <= snap_m <= FURTHEST_SNAP_M:
         raise InputError("{cause}", cause=outside("snap", snap_m, 0, FURTHEST_SNAP_M))
     if not 1 <= len(points) <= MOST_POINTS:
@@ -81,13 +81,14 @@ def delineate(relief: Relief, points: Sequence[Point], snap_m: float = SNAP_M) -
     subbasins = []
     for label, (point, outlet, next_label) in enumerate(zip(points, outlets, below, strict=True), 1):
         cells = labels == label
-        _check_whole(relief, point, cells)
+        _check_extent(relief, point, cells)
         to = keys[next_label - 1] if next_label not in (0, label) else None
         subbasins.append(_subbasin(relief, point, outlet, cells, to))
-    return Delineation(subbasins, [*notes, *_cautions(relief, labels, subbasins)])
+    return Delineation(subbasins, [*notes, *_delineation_notes(relief, labels, subbasins)])
 
 
 def _snapped(relief: Relief, point: Point, snap_m: float, notes: list[Message]) -> Cell:
+    """Return the nearest river cell within `snap_m`, and add a note if a much larger river passes close by."""
     rows, columns, distances_m = _cells_near(relief, point, snap_m)
     upstream = relief.upstream_cells[rows, columns]
     is_river = upstream >= LEAST_RIVER * upstream.max()
@@ -104,12 +105,12 @@ def _snapped(relief: Relief, point: Point, snap_m: float, notes: list[Message]) 
 
 
 def _cells_near(relief: Relief, point: Point, snap_m: float) -> tuple[Array, Array, Array]:
-    """The rows, columns and distances of the land within reach. With no reach, the point's own cell."""
+    """Return the rows, columns and distances (m) of the land cells within `snap_m`. At 0, only the point's own."""
     if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
-        raise _off_the_model(relief, point)
+        raise _outside_dem_error(relief, point)
     row, column = relief.spot_of(point.latitude, point.longitude)
     if not math.isfinite(row + column):
-        raise _off_the_model(relief, point)
+        raise _outside_dem_error(relief, point)
     height_m, width_m = relief.cell_m
     reach_m = max(snap_m, SNAP_CELLS * max(relief.cell_m)) if snap_m else 0.0
     spans = [
@@ -120,11 +121,11 @@ def _cells_near(relief: Relief, point: Point, snap_m: float) -> tuple[Array, Arr
     distances_m = np.hypot((rows + 0.5 - row) * height_m, (columns + 0.5 - column) * width_m)
     is_near = (distances_m <= (reach_m or np.inf)) & ~np.isnan(relief.elevation_m[rows, columns])
     if not is_near.any():
-        raise _off_the_model(relief, point)
+        raise _outside_dem_error(relief, point)
     return rows[is_near], columns[is_near], distances_m[is_near]
 
 
-def _off_the_model(relief: Relief, point: Point) -> InputError:
+def _outside_dem_error(relief: Relief, point: Point) -> InputError:
     rows, columns = relief.elevation_m.shape
     (north, south), (west, east) = relief.position_of(np.array([0, rows]), np.array([0, columns]))
     return InputError(
@@ -148,7 +149,7 @@ def _check_distinct(points: Sequence[Point], keys: list[str], outlets: list[Cell
             raise InputError("{name} and {other} fall on the same spot of the river", name=point.name, other=other.name)
 
 
-def _check_whole(relief: Relief, point: Point, cells: Array) -> None:
+def _check_extent(relief: Relief, point: Point, cells: Array) -> None:
     if (cells & relief.cut_rim).sum() > CELLS_ON_A_CUT:
         raise InputError(
             "The basin above {name} runs off the DEM, so its area would be too small. Give a larger DEM",
@@ -177,9 +178,8 @@ def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str 
     centre = np.add(outlet, 0.5)
     latitude, longitude = relief.position_of(*centre)
     moved = (centre - relief.spot_of(point.latitude, point.longitude)) * relief.cell_m
-    lowest, median, highest = (
-        round(float(height), 1) for height in np.quantile(relief.elevation_m[cells], [0, 0.5, 1])
-    )
+    quantiles = np.quantile(relief.elevation_m[cells], [0, 0.5, 1])
+    lowest, median, highest = (round(float(height), 1) for height in quantiles)
     return Subbasin(
         key=node_key(point.name),
         to=to,
@@ -192,14 +192,13 @@ def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str 
     )
 
 
-def _cautions(relief: Relief, labels: Array, subbasins: list[Subbasin]) -> list[Message]:
+def _delineation_notes(relief: Relief, labels: Array, subbasins: list[Subbasin]) -> list[Message]:
     notes = []
     if np.count_nonzero(labels[relief.rim]) > CELLS_ON_A_CUT:
         notes.append(Message("The DEM is clipped along the basin's edge, which is taken to be its divide."))
     if relief.coarsened > 1:
-        notes.append(
-            Message("The DEM is very large, so it was averaged to cells of {side:.0f} m.", side=relief.cell_m[0])
-        )
+        side_m = relief.cell_m[0]
+        notes.append(Message("The DEM is very large, so it was averaged to cells of {side:.0f} m.", side=side_m))
     mouths = [subbasin.outlet.name for subbasin in subbasins if subbasin.to is None]
     if len(mouths) > 1:
         notes.append(apart(mouths))

@@ -1,4 +1,4 @@
-"""One elevation model out of several tiles."""
+"""Open the GeoTIFF tiles of an elevation model (DEM), and merge them into one file."""
 
 import itertools
 import warnings
@@ -18,13 +18,13 @@ MARGIN_PIXELS = 4  # around the outline, for the slopes at its edge
 
 
 def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None = None) -> None:
-    """`tiles` are by name. The result has the finest of their pixels, and with an `outline` only its surroundings."""
+    """Merge `tiles`, given by name, into `target` at their finest resolution. Crop to `outline` if there is one."""
     rasterio = optional("rasterio", "geo")
     merging = optional("rasterio.merge", "geo")
     with ExitStack() as stack:
-        rasters = {name: stack.enter_context(_opened(path, name)) for name, path in tiles.items()}
+        rasters = {name: stack.enter_context(open_geotiff(path, name)) for name, path in tiles.items()}
         rasters = {name: _north_up(raster, stack) for name, raster in rasters.items()}
-        _check_one_model(rasters)
+        _check_tiles_of_one_dem(rasters)
         first = next(iter(rasters.values()))
         pixel = tuple(min(raster.res[axis] for raster in rasters.values()) for axis in (0, 1))
         west, south, east, north = _extent(list(rasters.values()), pixel, outline)
@@ -49,22 +49,23 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
 
 
 def check_tile(path: Path) -> None:
-    """Raises `InputError` unless all of it can be read."""
+    """Raise `InputError` unless the whole tile can be read."""
     with north_up_raster(path, path.name) as raster:
         raster.read(1)
 
 
 @contextmanager
 def north_up_raster(path: Path, name: str) -> Iterator[Any]:
-    """Open, with a clear error for a file that cannot be read to its end."""
+    """Open a GeoTIFF with north up. A read that fails within the block raises `InputError`."""
     with ExitStack() as stack:
         try:
-            yield _north_up(stack.enter_context(_opened(path, name)), stack)
+            yield _north_up(stack.enter_context(open_geotiff(path, name)), stack)
         except optional("rasterio", "geo").errors.RasterioError:
             raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
 
 
-def _opened(path: Path, name: str) -> Any:
+def open_geotiff(path: Path, name: str) -> Any:
+    """Open a GeoTIFF with rasterio. Raise `InputError`, citing `name`, if it is unreadable or has no projection."""
     rasterio = optional("rasterio", "geo")
     try:
         with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
@@ -78,17 +79,15 @@ def _opened(path: Path, name: str) -> Any:
 
 
 def _north_up(raster: Any, stack: ExitStack) -> Any:
-    """A tile that was saved from a NetCDF grid often has its southernmost row first."""
+    """Flip a raster whose southernmost row comes first, as is common in tiles saved from NetCDF."""
     if raster.transform.e < 0:
         return raster
     flipped = raster.transform * optional("rasterio", "geo").Affine(1, 0, 0, 0, -1, raster.height)
-    view = optional("rasterio.vrt", "geo").WarpedVRT(
-        raster, transform=flipped, width=raster.width, height=raster.height
-    )
-    return stack.enter_context(view)
+    vrt = optional("rasterio.vrt", "geo")
+    return stack.enter_context(vrt.WarpedVRT(raster, transform=flipped, width=raster.width, height=raster.height))
 
 
-def _check_one_model(rasters: Mapping[str, Any]) -> None:
+def _check_tiles_of_one_dem(rasters: Mapping[str, Any]) -> None:
     box = optional("shapely", "geo").box
     for (name, raster), (other_name, other) in itertools.combinations(rasters.items(), 2):
         names = f"{name}, {other_name}"
@@ -101,7 +100,7 @@ def _check_one_model(rasters: Mapping[str, Any]) -> None:
 
 
 def _extent(rasters: list[Any], pixel: tuple[float, ...], outline: Outline | None) -> tuple[float, ...]:
-    """West, south, east and north, on the tiles' own grid."""
+    """Return the west, south, east and north edges of the merged DEM, on the tiles' own grid."""
     west = min(raster.bounds.left for raster in rasters)
     south = min(raster.bounds.bottom for raster in rasters)
     east = max(raster.bounds.right for raster in rasters)
@@ -109,15 +108,15 @@ def _extent(rasters: list[Any], pixel: tuple[float, ...], outline: Outline | Non
     if outline is None:
         return west, south, east, north
 
-    def spare(distance: float, size: float) -> float:
+    def trimmed(distance: float, size: float) -> float:
         return max(distance // size - MARGIN_PIXELS, 0) * size
 
     left, bottom, right, top = outline.projected(rasters[0].crs.to_wkt()).bounds
     if right <= west or left >= east or top <= south or bottom >= north:
         raise InputError("{file}: it covers {share:.0f} % of the outline", file="DEM", share=0)
     return (
-        west + spare(left - west, pixel[0]),
-        south + spare(bottom - south, pixel[1]),
-        east - spare(east - right, pixel[0]),
-        north - spare(north - top, pixel[1]),
+        west + trimmed(left - west, pixel[0]),
+        south + trimmed(bottom - south, pixel[1]),
+        east - trimmed(east - right, pixel[0]),
+        north - trimmed(north - top, pixel[1]),
     )

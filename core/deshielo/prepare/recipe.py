@@ -1,4 +1,4 @@
-"""Every choice that turns raw records into a basin's series. The records themselves never change."""
+"""A recipe holds every choice that turns raw records into a basin's series. The records themselves never change."""
 
 import math
 import re
@@ -22,24 +22,24 @@ _ELEVATIONS = BANDS["elevation_m"].lowest, BANDS["elevation_m"].highest
 
 
 def base_name(variable: str) -> str:
-    """Without the number of a band."""
+    """Return a variable's name without its band number: `temp_c_3` gives `temp_c`."""
     return re.sub(r"_\d+$", "", variable)
 
 
-def _within(choice: object, **ranges: tuple[float, float]) -> None:
+def _check_ranges(choice: object, **ranges: tuple[float, float]) -> None:
     for name, (lowest, highest) in ranges.items():
         if (value := getattr(choice, name)) is not None and not lowest <= value <= highest:
             raise InputError("{cause}", cause=outside(name, value, lowest, highest))
 
 
-def _twelve(*lists: tuple[float, ...]) -> None:
+def _check_twelve_months(*lists: tuple[float, ...]) -> None:
     if any(len(values) not in (0, 12) for values in lists):
         raise InputError("Give a value for each of the twelve months, or for none")
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where a station is, over whatever its file says. `precip_mm` is the yearly mean over a gauge's basin."""
+    """A location overrides what a station's file says. `precip_mm` is the yearly mean over a gauge's basin."""
 
     latitude: float | None = None
     longitude: float | None = None
@@ -48,13 +48,13 @@ class Place:
     precip_mm: float | None = None
 
     def __post_init__(self) -> None:
-        _within(self, latitude=(-90, 90), longitude=(-180, 180), elevation_m=_ELEVATIONS)
-        _within(self, area_km2=(0.001, 1e7), precip_mm=(1, 30_000))
+        _check_ranges(self, latitude=(-90, 90), longitude=(-180, 180), elevation_m=_ELEVATIONS)
+        _check_ranges(self, area_km2=(0.001, 1e7), precip_mm=(1, 30_000))
 
 
 @dataclass(frozen=True)
 class Limits:
-    """For one station, or all if it is blank. Values are per step of the raw record; None takes the default."""
+    """Limits check one station, or all if `station` is blank. They are per raw time step; None takes the default."""
 
     variable: str
     station: str = ""
@@ -69,8 +69,8 @@ class Limits:
     drop_suspect: bool = False
 
     def __post_init__(self) -> None:
-        _within(self, rise=(0, 1e6), fall=(0, 1e6), stuck_days=(0, 3660), tail_pct=(0, 25))
-        _twelve(self.monthly_lowest, self.monthly_highest)
+        _check_ranges(self, rise=(0, 1e6), fall=(0, 1e6), stuck_days=(0, 3660), tail_pct=(0, 25))
+        _check_twelve_months(self.monthly_lowest, self.monthly_highest)
         pairs = [(self.lowest, self.highest), *zip(self.monthly_lowest, self.monthly_highest, strict=False)]
         if any(low is not None and high is not None and low > high for low, high in pairs):
             raise InputError("A lower limit is above its upper limit")
@@ -91,7 +91,7 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Correction:
-    """Within the period, a value becomes `factor` × value + `shift`."""
+    """A correction turns each value within the period into `factor` × value + `shift`."""
 
     station: str
     variable: str
@@ -101,12 +101,12 @@ class Correction:
 
     def __post_init__(self) -> None:
         Period.of(self.period)
-        _within(self, factor=(0.01, 100))
+        _check_ranges(self, factor=(0.01, 100))
 
 
 @dataclass(frozen=True)
 class Filling:
-    """`methods` are tried in order, each on what the ones before left."""
+    """These settings say how gaps are filled. The `methods` are tried in order, each on the gaps that are left."""
 
     methods: tuple[FillMethod, ...] = ()
     donors: tuple[str, ...] = ()  # the only stations that may give values, in order; by default all
@@ -118,13 +118,13 @@ class Filling:
     longest_days: float = 366.0  # monthly means do not fill a longer gap
 
     def __post_init__(self) -> None:
-        _within(self, least_r2=(0, 1), share_pct=(0, 100), nearest=(1, 1000), radius_km=(0, 20_000))
-        _within(self, longest_days=(0, 36_600))
+        _check_ranges(self, least_r2=(0, 1), share_pct=(0, 100), nearest=(1, 1000), radius_km=(0, 20_000))
+        _check_ranges(self, longest_days=(0, 36_600))
 
 
 @dataclass(frozen=True)
 class Source:
-    """The stations behind one of the basin's series: fixed `weights`, or a virtual station at `place`."""
+    """A source names the stations behind one series: fixed `weights`, or a virtual station at `place`."""
 
     weights: dict[str, float] = field(default_factory=dict)  # scaled to sum to 1; by default one station is chosen
     virtual: bool = False
@@ -137,16 +137,18 @@ class Source:
     per_band: bool = False
 
     def __post_init__(self) -> None:
-        _within(self, radius_km=(0, 20_000), nearest=(1, 1000), gradient=(-50, 50), factor=(0.1, 10), shift=(-15, 15))
+        _check_ranges(
+            self, radius_km=(0, 20_000), nearest=(1, 1000), gradient=(-50, 50), factor=(0.1, 10), shift=(-15, 15)
+        )
         if self.weights and (min(self.weights.values()) < 0 or not sum(self.weights.values()) > 0):
             raise InputError("Weights cannot be negative, and at least one must be above zero")
 
 
 @dataclass(frozen=True)
 class Pet:
-    """`auto` is `measured` if there is a record, and otherwise `model`: no column, so Oudin's formula in each band."""
+    """These settings say where potential evapotranspiration comes from."""
 
-    method: PetMethod = "auto"
+    method: PetMethod = "auto"  # "measured" if there is a record, else "model": Oudin's formula in each band
     monthly: tuple[float, ...] = ()  # mm/day, January first
     interpolate: bool = True
     athorn: float | None = None  # mm/°C/day; by default it matches the yearly total of the full formula
@@ -154,8 +156,8 @@ class Pet:
     factor: float = 1.0
 
     def __post_init__(self) -> None:
-        _within(self, athorn=(0, 1), factor=(0.1, 3))
-        _twelve(self.monthly, self.seasonal)
+        _check_ranges(self, athorn=(0, 1), factor=(0.1, 3))
+        _check_twelve_months(self.monthly, self.seasonal)
         if self.method == "monthly" and not self.monthly:
             raise InputError("Monthly evapotranspiration needs its twelve values, in mm/day")
         if not all(0 <= value <= 20 for value in (*self.monthly, *self.seasonal)):
@@ -164,21 +166,19 @@ class Pet:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`filling` and `sources` are by variable, and `places` by station.
-
-    `subbasins` has the sources of a network's nodes. There, a gauge's source with no weights means no gauge.
-    """
+    """A recipe gathers all the choices for one basin or network."""
 
     step_hours: float = 24.0
     period: str = ""  # by default, the span that the weather covers
-    places: dict[str, Place] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)  # by station
     limits: tuple[Limits, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     corrections: tuple[Correction, ...] = ()
-    filling: dict[str, Filling] = field(default_factory=dict)
+    filling: dict[str, Filling] = field(default_factory=dict)  # by variable
     score_filled_flow: bool = False
-    sources: dict[str, Source] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)  # by variable
     pet: Pet = Pet()
+    # Sources by node of a network, and by variable. There, a gauge's source with no weights means no gauge.
     subbasins: dict[str, dict[str, Source]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -192,12 +192,12 @@ class Recipe:
         return rules.get(station) or rules.get("") or Limits(base_name(variable))
 
     def filling_of(self, variable: str) -> Filling:
-        """Inverse distance ignores elevation, so by default it serves precipitation alone. Flow is left as it is."""
+        """Return how to fill gaps. By default flow is not filled, and only precipitation uses inverse distance."""
         name = base_name(variable)
         if name in self.filling:
             return self.filling[name]
         if name == "precip_mm":
-            return Filling(("regression", "distance", "monthly"))
+            return Filling(("regression", "distance", "monthly"))  # inverse distance ignores elevation
         return Filling(() if name in ("flow_m3s", LEVEL) else ("regression", "monthly"))
 
     def source_of(self, variable: str) -> Source:
@@ -208,21 +208,22 @@ class Recipe:
         return LAPSE_RATE if gradient is None else gradient
 
     def as_data(self) -> dict[str, Any]:
-        """Plain values, with no None, so that TOML can hold them."""
-        return _plain(asdict(self))
+        """Return the recipe as dicts, lists and scalars, without None, so that TOML can hold it."""
+        return _toml_values(asdict(self))
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Recipe":
         return _typed(cls, data, "recipe")
 
 
-def _plain(value: Any) -> Any:
+def _toml_values(value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items() if item is not None}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return {name: _toml_values(item) for name, item in value.items() if item is not None}
+    return [_toml_values(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _typed(kind: Any, value: Any, where: str) -> Any:
+    """Convert a value read from TOML to the type `kind`. `where` names the setting in errors."""
     origin = get_origin(kind)
     inner = get_args(kind)
     if origin is UnionType:

@@ -1,4 +1,4 @@
-"""Reading the weather in one NetCDF file, with its axes put in one form."""
+"""Read the weather in one NetCDF file, whatever its axes are named."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +12,10 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
 from deshielo.io.dated_names import date_in
 from deshielo.prepare.flags import DAY
-from deshielo.prepare.weather_grids import calendars
+from deshielo.prepare.weather_grids.calendars import calendar_of, real_dates
 from deshielo.prepare.weather_grids.cells import Cells, Ground
 from deshielo.prepare.weather_grids.layouts import VARIABLES, in_basin_units, layout_of
-from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily, note
+from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily, warn
 
 _SPACE_AXES = {"lat": "lat", "latitude": "lat", "lon": "lon", "longitude": "lon"}
 _TIME_NAMES = ("valid_time", "time")  # where a file has both, `time` is when the forecast began
@@ -23,21 +23,21 @@ _MONTHLY_STEP_TYPES = ("avgad", "avgas", "avgid", "avgua")  # GRIB's, for means 
 
 
 def read_grid(path: Path, ground: Ground) -> list[GridSeries]:
-    """A series for each variable, dated as in the file unless the file gives each value's bounds."""
+    """Return a series for each variable. Times are the file's own, or each step's start if the file gives bounds."""
     source = path.name
     found = []
     with _opened(path) as grid:
         fields = _fields(grid, source)
-        clock = _clock(grid, source)
-        calendar = calendars.calendar_of(clock, source)
-        stamps = calendars.real_dates(clock.values)
+        clock = _times(grid, source)
+        calendar = calendar_of(clock, source)
+        stamps = real_dates(clock.values)
         cells = ground.cells_of(grid, source)
         for field in fields:
             layout = layout_of(field, grid, source, calendar, is_sub_daily(stamps))
             values = in_basin_units(_means(_on_axes(field, clock, source), cells), field, layout, source)
             if layout.is_temperature:
                 values = ground.at_band_heights(values, cells)
-            times, step = _bounded(grid, clock, layout.is_ecmwf) or (stamps, None)
+            times, step = _steps_from_bounds(grid, clock, layout.is_ecmwf) or (stamps, None)
             if (step and step > DAY) or field.attrs.get("GRIB_stepType") in _MONTHLY_STEP_TYPES:
                 raise InputError("{file}: a grid's step must be a day or less", file=source)
             table = pd.DataFrame(values, times).dropna(how="all").sort_index()
@@ -46,7 +46,7 @@ def read_grid(path: Path, ground: Ground) -> list[GridSeries]:
 
 
 def axes_of(path: Path) -> tuple[Array, Array]:
-    """The latitudes and longitudes of its cells' centres."""
+    """Return the latitudes and longitudes of the grid's cell centres."""
     with _opened(path) as grid:
         return grid["lat"].values.astype(float), grid["lon"].values.astype(float)
 
@@ -69,15 +69,15 @@ def _opened(path: Path) -> Iterator[xr.Dataset]:
 
 
 def _fields(grid: xr.Dataset, source: str) -> list[xr.DataArray]:
-    """One for each variable. Of two names for the same one, the last is read."""
+    """Return the grid's weather variables. Of two names for the same variable, the last is read."""
     fields = {VARIABLES[str(name).lower()]: grid[name] for name in grid if str(name).lower() in VARIABLES}
     if not fields:
         raise InputError("{file}: it has none of the variables {names}", file=source, names=", ".join(VARIABLES))
     return list(fields.values())
 
 
-def _clock(grid: xr.Dataset, source: str) -> xr.DataArray:
-    """The times, along one dimension. A file of one day may give its date outside any axis, or only in its name."""
+def _times(grid: xr.Dataset, source: str) -> xr.DataArray:
+    """Return the times, along one dimension. A one-day file may give its date outside any axis, or in its name."""
     names = {str(name).lower(): name for name in grid.variables}
     for name in _TIME_NAMES:
         if name in names and grid[names[name]].ndim <= 1 and grid[names[name]].size:
@@ -88,12 +88,12 @@ def _clock(grid: xr.Dataset, source: str) -> xr.DataArray:
         raise InputError(
             "{file}: it has no dates. If it holds one day, put that in its name as 2020-09-01", file=source
         )
-    note(Message("A grid with no time axis is read as one day, dated by its attributes or its name."))
+    warn(Message("A grid with no time axis is read as one day, dated by its attributes or its name."))
     return xr.DataArray(pd.DatetimeIndex([date]).values, dims="time")
 
 
 def _on_axes(field: xr.DataArray, clock: xr.DataArray, source: str) -> xr.DataArray:
-    """With the dimensions lat and lon, time unless there is one step, and expver if the file has it."""
+    """Reduce the field to the dimensions lat and lon, time unless there is one step, and expver if it has that."""
     time_axis = clock.dims[0]
     field = field.reset_coords(drop=True)
     for name, size in field.sizes.items():
@@ -114,7 +114,7 @@ def _on_axes(field: xr.DataArray, clock: xr.DataArray, source: str) -> xr.DataAr
 
 
 def _means(field: xr.DataArray, cells: Cells) -> Array:
-    """ERA5's final values (expver 1) come first, and the preliminary ones (expver 5) fill what they leave empty."""
+    """Return time × band means. ERA5's preliminary values (expver 5) fill the gaps in its final ones (expver 1)."""
     if "expver" not in field.dims:
         return cells.means(field)
     order = np.argsort(field["expver"].values)
@@ -124,8 +124,10 @@ def _means(field: xr.DataArray, cells: Cells) -> Array:
     return means
 
 
-def _bounded(grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool) -> tuple[pd.DatetimeIndex, pd.Timedelta] | None:
-    """The start and length of the steps, if CF's bounds give them. ECMWF's hours follow its own convention."""
+def _steps_from_bounds(
+    grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool
+) -> tuple[pd.DatetimeIndex, pd.Timedelta] | None:
+    """Return the steps' starts and length from CF's bounds, or None. ECMWF's hours follow their own convention."""
     name = clock.attrs.get("bounds")
     if name not in grid.variables or grid[name].dtype != clock.dtype or grid[name].size != 2 * clock.size:
         return None
@@ -133,8 +135,8 @@ def _bounded(grid: xr.Dataset, clock: xr.DataArray, is_ecmwf: bool) -> tuple[pd.
     lengths = pd.to_timedelta(ends - starts).round("min")
     if lengths.min() > DAY / 2:
         # A day's bounds may be its first and last hour, or lie across midnight: it takes the date of most of it.
-        days = calendars.real_dates(starts + 0.49 * (ends - starts)).floor("D")
+        days = real_dates(starts + 0.49 * (ends - starts)).floor("D")
         return days, max(lengths.max(), DAY)
     if is_ecmwf or lengths.nunique() > 1 or not lengths[0]:
         return None
-    return calendars.real_dates(starts), lengths[0]
+    return real_dates(starts), lengths[0]

@@ -1,4 +1,4 @@
-"""Where each band or cell of a basin lies, so that its values can be drawn as a map."""
+"""Locate each band or cell of a basin on a grid of pixels, so that its values can be drawn as a map."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,7 @@ from deshielo.base.extras import optional
 from deshielo.base.variables import Array
 from deshielo.io.geo import Outline
 from deshielo.prepare.terrain import read_terrain
-from deshielo.prepare.weather_grids import band_of
+from deshielo.prepare.weather_grids.cells import band_of
 from deshielo.snow.maps.land import Land
 
 PIXELS = 200  # along each side
