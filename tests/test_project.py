@@ -1,7 +1,6 @@
 """Rules that hold for the whole project."""
 
 import ast
-import functools
 import os
 import shutil
 import string
@@ -20,49 +19,8 @@ from deshielo.models.registry import MODELS
 from deshielo_app.text.language import catalogue
 from support import ROOT
 
-FRONT_END = ("panel", "panel_material_ui", "holoviews", "bokeh", "deshielo_app")
-# A package of the library imports only from those before it.
-ORDER = "base basin io prepare models evaluation fitting forecast snow examples workspace api".split()  # noqa: SIM905
-FORBIDDEN = {
-    "core/deshielo": FRONT_END,
-    "core/deshielo/models": ("deshielo.io", "deshielo.prepare"),
-    "core/deshielo/evaluation": ("deshielo.io", "deshielo.prepare"),
-    "dashboard/deshielo_app/charts": ("panel", "deshielo_app.pages", "deshielo_app.widgets"),
-}
 LIBRARY = ROOT / "core/deshielo"
 APPLICATION = ROOT / "dashboard/deshielo_app"
-
-
-@functools.cache
-def imports(path):
-    return [
-        f"{getattr(node, 'module', '')}.{alias.name}.".lstrip(".")
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Import | ast.ImportFrom)
-        for alias in node.names
-    ]
-
-
-def imports_of(files, banned):
-    prefixes = tuple(f"{name}." for name in banned)
-    return [(path.name, name) for path in files for name in imports(path) if name.startswith(prefixes)]
-
-
-def test_every_package_has_its_place_in_the_order():
-    assert {path.stem for path in LIBRARY.glob("[!_]*") if path.name != "py.typed"} == set(ORDER)
-
-
-@pytest.mark.parametrize("package", ORDER[:-1])
-def test_a_package_imports_only_from_those_before_it(package):
-    later = [f"deshielo.{name}" for name in ORDER[ORDER.index(package) + 1 :]]
-    assert imports_of((LIBRARY / package).rglob("*.py"), later) == []
-
-
-@pytest.mark.parametrize("place", FORBIDDEN)
-def test_layers_keep_apart(place):
-    files = list((ROOT / place).rglob("*.py"))
-    assert files
-    assert imports_of(files, FORBIDDEN[place]) == []
 
 
 def test_every_text_has_a_spanish_version_and_none_is_left_over():

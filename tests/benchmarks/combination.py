@@ -15,16 +15,16 @@ import dataclasses
 import tempfile
 
 import numpy as np
-from deshielo.workspace.services.river_arguments import targets_of
 
 import deshielo
 from benchmarks.skill import PERIODS, YEARS
 from benchmarks.tools import real_basin
 from deshielo.fitting.parameter_sets import set_of
+from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.combination import MEMBERS
-from deshielo.forecast.seasonal.methods import Setup
+from deshielo.workspace.services.forecasts import ForecastRequest, resolve
+from deshielo.workspace.services.models import save_sets
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 METHODS = (*MEMBERS, "combined")
 
@@ -60,9 +60,9 @@ def measure():
         workspace = Store(folder)
         for name, basin in basins.items():
             deshielo.write_basin(basin, workspace.root / name)
-            workspace.save_parameter_set(name, set_of(models[name], "fitted"))
+            save_sets(workspace, name, [set_of(models[name], "fitted")])
         scores = {
-            target.asked: [crpss(target.asked, target.hindcast(Setup(method))) for method in METHODS]
-            for target in targets_of(WorkspaceSnapshot(workspace), list(YEARS))
+            target.label: [crpss(target.label, target.with_setup(method=method).hindcast()) for method in METHODS]
+            for target in resolve(workspace, ForecastRequest(list(YEARS), issued=IssueDay()))
         }
         yield from rows("in a workspace", scores)

@@ -20,17 +20,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from deshielo.workspace.services.river_arguments import targets_of
 
 import deshielo
 from benchmarks.tools import monthly_tables
 from benchmarks.updated import row
-from deshielo.forecast.seasonal.methods import Setup
+from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.downloads.update import UpdateRequest, plan_update
 from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services.forecasts import ForecastRequest, resolve
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add
 
 GAUGES = re.findall(r"\d{7}", __doc__)
@@ -42,15 +41,20 @@ def added(real, folder):
     runoff, precip = monthly_tables(real)
     tables = {code: pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in GAUGES}
     add(Store(folder), pd.concat(tables, names=["basin", "date"]).to_csv())
-    return targets_of(WorkspaceSnapshot(Store(folder)), GAUGES)
+    return requests_in(folder)
+
+
+def requests_in(folder):
+    return resolve(Store(folder), ForecastRequest(GAUGES, issued=IssueDay()))
 
 
 def alone(target):
-    return replace(target, region=replace(target.region, neighbours=()))
+    return replace(target, source=replace(target.region, neighbours=()))
 
 
 def skill_of(targets, method="combined"):
-    return overall([deshielo.skill(target.hindcast(Setup(method, forward=True), VERIFIED)) for target in targets])
+    hindcasts = [target.with_setup(method=method, forward=True).hindcast(VERIFIED) for target in targets]
+    return overall(list(map(deshielo.skill, hindcasts)))
 
 
 def measure():
@@ -58,8 +62,8 @@ def measure():
     os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
     yield ["records and method", "seasons", "CRPSS", "in 5-95", "in 20-80"]
     with tempfile.TemporaryDirectory() as folder:
-        commit(update(Store(folder), UpdateRequest(GAUGES)))
-        yield row("after `update`, `combined`", skill_of(targets_of(WorkspaceSnapshot(Store(folder)), GAUGES)))
+        commit(plan_update(Store(folder), UpdateRequest(GAUGES)))
+        yield row("after `update`, `combined`", skill_of(requests_in(folder)))
     with tempfile.TemporaryDirectory() as folder:
         targets = added(real, folder)
         for method in ("combined", "ridge", "pcr"):

@@ -12,15 +12,15 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from deshielo.workspace.services.river_arguments import targets_of
 
 import deshielo
 from benchmarks.tools import monthly_tables
 from deshielo.forecast.seasonal import published
-from deshielo.forecast.seasonal.methods import Setup
+from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.downloads.update import UpdateRequest, update
+from deshielo.workspace.downloads.update import UpdateRequest, plan_update
 from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services.forecasts import ForecastRequest, resolve
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add
@@ -41,8 +41,8 @@ def monthly_series(real):
 
 
 def skill_of(workspace, names):
-    targets = targets_of(WorkspaceSnapshot(workspace), names)
-    return overall([deshielo.skill(target.hindcast(Setup(), VERIFIED)) for target in targets])
+    targets = resolve(workspace, ForecastRequest(names, issued=IssueDay()))
+    return overall([deshielo.skill(target.hindcast(VERIFIED)) for target in targets])
 
 
 def skill_of_added(real, start):
@@ -68,7 +68,7 @@ def measure():
     os.environ["DESHIELO_MIRROR"] = str(real / "files/monthly")
     yield ["records", "seasons", "CRPSS", "in 5-95", "in 20-80"]
     with tempfile.TemporaryDirectory() as folder:
-        commit(update(Store(folder), UpdateRequest()))
+        commit(plan_update(Store(folder), UpdateRequest()))
         yield row("after `update`", skill_of(Store(folder), list(CODES)))
     for start in ("1960", "2000", "2013"):
         built_in, renamed = skill_of_added(real, start)

@@ -108,8 +108,8 @@ def of_import(proposal: Proposal) -> Import:
     planned = {plan.key: plan for plan in proposal.plans}
     lacking: dict[str, list[Message]] = {}
     for river in proposal.rivers():
-        if river.folder in planned:
-            lacking[river.key] = planned[river.folder].lacking
+        if river.daily_key in planned:
+            lacking[river.key] = planned[river.daily_key].lacking
         else:
             lacking[river.key] = [] if river.has_model else lacks_for_model(proposal.workspace, river)
     folders = [_of_plan(plan) for plan in proposal.plans]

@@ -124,7 +124,7 @@ class Page:
 
     def credits(self) -> list[str]:
         """For the open data that it shows."""
-        folder = self.visit.river.folder
+        folder = self.visit.river.daily_key
         return [self.t(credit) for credit in credits_of(self.visit.workspace, folder)] if folder else []
 
     def present(self) -> None:

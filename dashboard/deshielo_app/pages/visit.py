@@ -81,7 +81,7 @@ class Visit:
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
         self.look_again()
-        folders = {river.folder for river in self.snapshot.basins if river.has_model}
+        folders = {river.daily_key for river in self.snapshot.basins if river.has_model}
         self._sliders = {
             key: sliders
             for key, sliders in self._sliders.items()
@@ -108,13 +108,13 @@ class Visit:
     def basin_key(self) -> str:
         """Of the river's daily records, whether it has any yet or not."""
         river = self.river
-        return river.folder or river.short_key
+        return river.daily_key or river.short_key
 
     @property
     def whole_basin(self) -> Basin:
         if not (river := self.river).has_model:
             raise without_model(self.workspace, river)
-        return self._basin(river.folder)
+        return self._basin(river.daily_key)
 
     @property
     def gauge(self) -> str:
@@ -144,7 +144,7 @@ class Visit:
         if self.address.period:
             return Period.of(self.address.period)
         if (river := self.river).is_shipped:
-            return Period.of(shipped_calibration(river.folder).calibration["validation_period"])
+            return Period.of(shipped_calibration(river.daily_key).calibration["validation_period"])
         return self.whole_basin.record
 
     def choose_basin(self, key: str) -> None:

@@ -55,7 +55,7 @@ def test_no_rivers_season_leaks_into_its_forecast(alto_among, issue):
     flooded = scaled(rivers, NAMES, "2005-09-01", "2006-03-01", 1.7)
     before, after = alto_among(rivers), alto_among(flooded)
     setup = Setup(issue=issue)
-    assert np.array_equal(before.forecast(2005, setup).volume, after.forecast(2005, setup).volume)
+    assert np.array_equal(*(river.region.forecast(river.key, 2005, setup).volume for river in (before, after)))
     last_seasons = [
         river.region.forecast(river.key, 2006, setup).predictors["neighbour_volume_pct"] for river in (before, after)
     ]

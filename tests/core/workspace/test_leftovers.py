@@ -84,7 +84,7 @@ def test_a_new_folder_of_daily_records_inherits_nothing(workspace):
     removing.remove_basin(workspace, "rio")
     add(workspace, "date,precip_mm,temp_c\n2001-01-01,1,5\n2001-01-02,0,6\n2001-01-03,2,4\n", "rio.csv")
     river = read_index(workspace).get("rio")
-    assert river.folder == "rio"
+    assert river.daily_key == "rio"
     assert statements.statements_of(workspace, river) == []
     assert reservoirs.reservoir_of(workspace, river).capacity_hm3 == 0
 

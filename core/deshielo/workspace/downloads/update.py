@@ -118,7 +118,7 @@ def _goals(basins: RiverIndex, wish: UpdateRequest) -> list[_RiverDownload]:
         return list(named.values())
     real = [river for river in basins if not river.site.synthetic]
     if wish.weather and not wish.daily:
-        return [_RiverDownload(river.key, dga_code(river.code)) for river in real if river.own_folder]
+        return [_RiverDownload(river.key, dga_code(river.code)) for river in real if river.own_daily_key]
     by_code = {river.code: river for river in reversed(real) if dga_code(river.code)}
     return [_RiverDownload(river.key, river.code) for river in real if by_code.get(river.code) is river]
 
@@ -139,7 +139,7 @@ def _goal(basins: RiverIndex, name: str, wish: UpdateRequest) -> _RiverDownload:
         return _RiverDownload(river.key, river.code)
     if wish.weather and not wish.daily:
         return _RiverDownload(river.key)
-    if river.built_in:
+    if river.is_built_in:
         raise InputError("The flow of {basin} is naturalised, so no open record continues it", basin=river.name)
     raise InputError(
         "{basin} has no gauge code. Give it one with: deshielo update CODE --name {key}",
@@ -153,16 +153,16 @@ def _known_river(basins: RiverIndex, goal: _RiverDownload, title: str) -> River 
     if river := basins.find(goal.name) or (basins.find(goal.code) if goal.code else None):
         return river
     named = basins.find(title) if title else None
-    if named and (named.code or named.built_in or named.site.synthetic):
+    if named and (named.code or named.is_built_in or named.site.synthetic):
         raise InputError("{basin} is not gauge {code}; choose another name", basin=named.name, code=goal.code)
     return named
 
 
 def _held(work: _Downloads, goal: _RiverDownload) -> RawRecords:
     river = _known_river(read_index(work.workspace), goal, work.wish.title)
-    if river is None or not river.folder:
+    if river is None or not river.daily_key:
         return RawRecords(no_records())
-    return stored_records(work.workspace, river.folder, with_shipped=not work.wish.daily)
+    return stored_records(work.workspace, river.daily_key, with_shipped=not work.wish.daily)
 
 
 def _keep_extendable(work: _Downloads) -> None:
@@ -170,7 +170,7 @@ def _keep_extendable(work: _Downloads) -> None:
     for goal in list(work.goals):
         try:
             river = _known_river(read_index(work.workspace), goal, work.wish.title)
-            if river is None or not river.folder:
+            if river is None or not river.daily_key:
                 raise InputError(
                     "{basin} has no daily records for the weather to continue; download them too, with --daily",
                     basin=river.name if river else goal.name,
@@ -286,10 +286,10 @@ def _plan(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: Riv
     batch = daily.giving_way(goal.records.batch, _held(work, goal)) if goal.records else ParsedInputs()
     if goal.recent:
         batch = replace(batch, parts=[*batch.parts, goal.recent.part])
-    site: dict[str, str | float] = {} if river.own_folder else {"name": river.site.name}
+    site: dict[str, str | float] = {} if river.own_daily_key else {"name": river.site.name}
     if goal.records and work.wish.area_km2:
         site["area_km2"] = work.wish.area_km2
-    return dispatch.plan_for_folder(proposal, river.folder or river.key, batch, dispatch.ImportRequest(site=site))
+    return dispatch.plan_for_folder(proposal, river.daily_key or river.key, batch, dispatch.ImportRequest(site=site))
 
 
 def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: River) -> None:

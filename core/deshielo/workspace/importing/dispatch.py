@@ -66,7 +66,7 @@ def plan_import(workspace: Store, batch: ParsedInputs, request: ImportRequest) -
 def can_be_restated(workspace: Store, name: str, site: Mapping[str, Any]) -> bool:
     """Whether an import with no files has anything to work on."""
     river = read_index(workspace).find(name)
-    return river is not None and (bool(river.folder) or site.keys() == {"area_km2"})
+    return river is not None and (bool(river.daily_key) or site.keys() == {"area_km2"})
 
 
 def gauge_meant(workspace: Store, name: str) -> str:
@@ -84,7 +84,7 @@ def _belongs_in_daily_folder(
 ) -> bool:
     """A folder keeps stations, and all that a daily model needs. The rest is a river's plain series."""
     river = proposal.before.find(name)
-    has_folder = bool(river and river.folder)
+    has_folder = bool(river and river.daily_key)
     if _describes_a_basin(batch, request) or any(map(_has_rival_stations, parts)):
         return True
     values = [part.records.values for part in parts if len(part.records.values)]
@@ -93,7 +93,7 @@ def _belongs_in_daily_folder(
     is_daily = not all(is_monthly(table.set_index("time")) for table in values)
     has_weather = not all(table["variable"].isin(SEASONAL_VARIABLES).all() for table in values)
     if request.naming.name:
-        return bool(river and river.own_folder) or is_daily or has_weather
+        return bool(river and river.own_daily_key) or is_daily or has_weather
     is_its_gauge = river is not None and has_folder and river.code in map(gauge_code, (part.records for part in parts))
     return is_daily and (has_weather or is_its_gauge)
 
@@ -111,10 +111,10 @@ def plan_for_folder(proposal: Proposal, name: str, batch: ParsedInputs, request:
     with_shipped = False
     if key not in (*workspace.keys(), *workspace.unfinished()):
         is_same_site = river is not None and river.site.may_be(Site.of({**batch.records.site, **site}))
-        if river and river.own_folder and is_same_site:
-            key = river.folder
+        if river and river.own_daily_key and is_same_site:
+            key = river.daily_key
         elif river and river.is_shipped and is_same_site and not own_series.replaces_shipped(batch, site):
-            key = river.folder
+            key = river.daily_key
             with_shipped = True
         elif river and not request.naming.name:
             has_namesake = river.key != river.short_key  # whose folder has its key
@@ -154,7 +154,7 @@ def _add_to_folder(proposal: Proposal, name: str, batch: ParsedInputs, request: 
 
 def _question_other_gauge(proposal: Proposal, named: River | None, code: str) -> bool:
     """Whether the files are of one gauge, and the user named the river of another."""
-    if not (code and named and (named.built_in or dga_code(named.code))) or current_code(code) == current_code(
+    if not (code and named and (named.is_built_in or dga_code(named.code))) or current_code(code) == current_code(
         named.code
     ):
         return False
@@ -171,13 +171,13 @@ def _question_other_gauge(proposal: Proposal, named: River | None, code: str) ->
 def _check_gauge(proposal: Proposal, named: River | None, folder: str, code: str) -> None:
     """Say which river a folder's gauge code makes it."""
     coded = proposal.before.find(code) if code else None
-    if coded is None or coded.own_folder == folder or _question_other_gauge(proposal, named, code):
+    if coded is None or coded.own_daily_key == folder or _question_other_gauge(proposal, named, code):
         return
-    if proposal.after().of_folder(folder).is_same_as(coded):
+    if proposal.after().with_daily_key(folder).is_same_as(coded):
         proposal.notes.append(
             Message("Gauge {code} is {basin}, so these records join it.", code=code, basin=coded.name)
         )
-    elif coded.own_folder:
+    elif coded.own_daily_key:
         text = Message(
             "{basin} has daily records already, so these are kept apart, as {key}.", basin=coded.name, key=folder
         )

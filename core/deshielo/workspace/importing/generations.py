@@ -32,9 +32,9 @@ def keep_apart(proposal: Proposal, new: Collection[River]) -> None:
     """
     records = [record for record in _records(proposal.workspace, proposal.after()) if not dga_code(record.key)]
     for river in new:
-        if left := [record for record in records if record.key in river.series_keys]:
+        if left := [record for record in records if record.key in river.table_keys]:
             generation = 1 + max(record.generation for record in left)
-            proposal.tables = proposal.tables.with_description(river.series_keys[0], generation=generation)
+            proposal.tables = proposal.tables.with_description(river.table_keys[0], generation=generation)
             text = Message(
                 "What an earlier basin named {basin} left is kept, but is not used for this one: {things}.",
                 basin=river.name,
@@ -57,4 +57,4 @@ def _records(workspace: Store, basins: RiverIndex) -> Iterator[_Record]:
         for forecast in file.forecasts:
             with suppress(InputError):  # several basins answer to its name
                 if not dga_code(forecast.basin) and (river := issued_files.river_of(forecast, basins)):
-                    yield _Record(river.series_keys[0], file.generations[forecast.basin], Message("issued forecasts"))
+                    yield _Record(river.table_keys[0], file.generations[forecast.basin], Message("issued forecasts"))

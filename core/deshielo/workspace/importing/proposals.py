@@ -103,7 +103,7 @@ class Proposal:
     def rivers(self) -> list[River]:
         """Those that it changes, as they would be."""
         folders = {plan.key for plan in self.plans}
-        return [river for river in self.after() if river.folder in folders or self.touches(river)]
+        return [river for river in self.after() if river.daily_key in folders or self.touches(river)]
 
     def river_named(self, text: str) -> River:
         """The river that rows or series under this name belong to. It is a new one if none answers to it."""

@@ -41,7 +41,7 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
             raise InputError("{cause}", cause=place.naming(cause))
         seen.add(mark)
         question_if_ahead(proposal, season, place)
-        if not river.built_in and (row["name"] or row["group"]):
+        if not river.is_built_in and (row["name"] or row["group"]):
             labels = {label: row[label] for label in ("name", "group") if row[label]}
             proposal.describe(river, **labels)
 
@@ -53,7 +53,7 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
                 by_season[season] = part.combine_first(by_season[season]) if season in by_season else part
                 is_unsourced = "flow_m3s" in means and not (row["source"] or source)
                 proposal.touch(river)[Row(season, of_group)] = replace(place, is_unsourced=is_unsourced)
-        if river.built_in and not is_group:
+        if river.is_built_in and not is_group:
             _take_from_group(proposal, river, season, values)
         if len(means) and not (row["source"] or source):
             text = Message(
@@ -84,7 +84,7 @@ def _take_from_group(proposal: Proposal, river: River, season: int, values: pd.S
 
 def _is_of_group(river: River, name: str, source: str, place: ValueOrigin) -> bool:
     """With no source, a row under a built-in key or name is its group's means, as it has always been."""
-    if source == "group" and not river.built_in:
+    if source == "group" and not river.is_built_in:
         raise InputError("{cause}", cause=place.naming(Message("{basin} is in no DGA group", basin=river.name)))
     return source == "group" if source else river.names_group(name)
 

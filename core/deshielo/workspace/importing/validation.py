@@ -35,9 +35,11 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         earlier = proposal.before.same_as(river)
         daily = _daily_if_readable(stored, earlier)
         before = gauge_of(earlier or river, proposal.before.tables, daily)
-        if river.folder in plans and plans[river.folder].extends_shipped:
+        if river.daily_key in plans and plans[river.daily_key].extends_shipped:
             before = before.with_shipped
-        after = gauge_of(river, proposal.tables, _daily_of(plans[river.folder]) if river.folder in plans else daily)
+        after = gauge_of(
+            river, proposal.tables, _daily_of(plans[river.daily_key]) if river.daily_key in plans else daily
+        )
         origins = proposal.origins(river)
         is_trusted = any(map(river.is_same_as, proposal.trusted))
         for finding in _findings(before, after, origins, is_trusted):

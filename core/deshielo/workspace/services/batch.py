@@ -59,7 +59,7 @@ def all_basins(workspace: Store) -> list[str]:
     """Every basin of the workspace, damaged ones too, and none of the examples."""
     basins = read_index(workspace)
     folders = workspace.folders()
-    tabled = [river for river in basins if river.folder not in folders and has_own_records(basins.tables, river)]
+    tabled = [river for river in basins if river.daily_key not in folders and has_own_records(basins.tables, river)]
     return [*folders, *(river.short_key for river in tabled)]
 
 

@@ -57,7 +57,7 @@ def _row(holding: RiverInventory) -> dict[str, Any]:
         "code": river.code or None,
         "built_in": river.is_built_in,
         "synthetic": river.site.synthetic,
-        "folder": river.folder or None,
+        "folder": river.daily_key or None,
         "seasons": holding.volumes,
         "flow_to": holding.flow_to,
         "precip_to": holding.precip_to,
@@ -82,7 +82,7 @@ def inventory_of(gauges: WorkspaceSnapshot, river: River) -> RiverInventory:
         gauge = gauges.gauge(river)
     except InputError as error:
         return RiverInventory(river, lacks=[error.message])
-    chosen = gauges.workspace.saved_sets(river.folder).chosen() if river.has_model else None
+    chosen = gauges.workspace.saved_sets(river.daily_key).chosen() if river.has_model else None
     normal = normal_seasons(gauge)
     gauge = gauge.with_shipped
     latest = readiness.latest_measured(gauge)
@@ -113,19 +113,19 @@ def unused_of(snapshot: WorkspaceSnapshot, river: River) -> list[Message]:
         if names := Listing(map(variable_label, table.columns.difference(SEASONAL_VARIABLES))):
             unused.append(Message("Stored but not used, as a seasonal forecast cannot use it: {names}.", names=names))
     with suppress(InputError):  # damaged records are among what the river lacks
-        basin = workspace.basin(river.folder) if river.has_model else None
-        if river.folder and workspace.has_stations(river.folder):
-            unused += unused_series(stored_records(workspace, river.folder), basin)
+        basin = workspace.basin(river.daily_key) if river.has_model else None
+        if river.daily_key and workspace.has_stations(river.daily_key):
+            unused += unused_series(stored_records(workspace, river.daily_key), basin)
         if basin:
-            unused += ShortRangeForecaster(workspace, river.folder).unused_observations()
+            unused += ShortRangeForecaster(workspace, river.daily_key).unused_observations()
     return list(dict.fromkeys(unused))
 
 
 def spans_of(gauges: WorkspaceSnapshot, river: River) -> list[tuple[Message, Period]]:
     """From when to when it has each variable, in any of its records, and whole seasons of flow."""
     ends: dict[str, list[dt.date]] = defaultdict(list)
-    if river.folder:
-        for row in summary.series_counts(stored_records(gauges.workspace, river.folder).records).itertuples():
+    if river.daily_key:
+        for row in summary.series_counts(stored_records(gauges.workspace, river.daily_key).records).itertuples():
             ends[base_name(row.variable)] += [row.first.date(), row.last.date()]
     gauge = gauges.gauge(river).with_shipped
     for record in gauge.records:
@@ -141,8 +141,8 @@ def spans_of(gauges: WorkspaceSnapshot, river: River) -> list[tuple[Message, Per
 
 
 def lacks_for_model(workspace: Store, river: River) -> Listing:
-    if river.folder:
-        return Listing(planning.lacking_in(stored_records(workspace, river.folder)))
+    if river.daily_key:
+        return Listing(planning.lacking_in(stored_records(workspace, river.daily_key)))
     return Listing([Message("daily precipitation, temperature and flow"), Message("elevations")])
 
 

@@ -26,7 +26,7 @@ def daily_key(workspace: Store, name: str) -> str:
     river = read_index(workspace).get(name)
     if not river.has_model:
         raise without_model(workspace, river)
-    return river.folder
+    return river.daily_key
 
 
 def is_basin_folder(name: str) -> bool:

@@ -41,7 +41,9 @@ def _real_rivers(snapshot: WorkspaceSnapshot) -> list[River]:
 def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: Months) -> tuple[Gauge, ...]:
     """Return the records of every real river, but of those with daily records of the user's, only the nearest."""
     real = _real_rivers(snapshot)
-    with_daily = sorted((other for other in real if other.own_folder), key=lambda other: _degrees_apart(river, other))
+    with_daily = sorted(
+        (other for other in real if other.own_daily_key), key=lambda other: _degrees_apart(river, other)
+    )
     too_far = {other.key for other in with_daily[MOST_DAILY_NEIGHBOURS:]}
     gauges = snapshot.readable_gauges(tuple(other for other in real if other.key not in too_far), months)
     return tuple(gauge for gauge in gauges if not gauge.synthetic)

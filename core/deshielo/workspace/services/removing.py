@@ -15,8 +15,8 @@ def remove_basin(workspace: Store, name: str) -> Transaction:
         basins = read_index(workspace)
         river = basins.get(name)
         write_tables(change, workspace, basins.tables, records.without_river(basins, river))
-        if river.folder:
-            change.remove(workspace.own_folder(river.folder))
+        if river.daily_key:
+            change.remove(workspace.own_folder(river.daily_key))
     if change.number is None:
         raise InputError("The workspace holds nothing of {basin} that can be removed", basin=river.name)
     return change

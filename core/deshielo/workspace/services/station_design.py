@@ -40,7 +40,7 @@ def gauge_with_daily(workspace: Store, key: str) -> Gauge:
     """Return all the records of the river that has these daily records."""
     workspace.basin(key)  # raises if they are damaged
     snapshot = WorkspaceSnapshot(workspace)
-    return snapshot.gauge(snapshot.basins.of_folder(key))
+    return snapshot.gauge(snapshot.basins.with_daily_key(key))
 
 
 def _gauge(workspace: Store, name: str) -> Gauge:

@@ -80,7 +80,7 @@ def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Pat
     for forecast, fold in forecasts:
         said = [statement.as_data() for statement in statements_for(forecast, workspace, basins)]
         river = river_of(forecast, basins)
-        generation = max(map(basins.tables.generation, river.series_keys)) if river else 1
+        generation = max(map(basins.tables.generation, river.table_keys)) if river else 1
         beside = {"inputs": _inputs(fold), "statements": said, **forecast_tables.generation_as_data(generation)}
         frozen.append(plain_json(_frozen(forecast) | beside))
     document = {
@@ -111,14 +111,14 @@ def statements_for(forecast: Forecast, workspace: Store, basins: RiverIndex) -> 
 
 def river_of(forecast: Forecast, basins: RiverIndex) -> River | None:
     namesake = basins.find(forecast.basin)
-    is_itself = namesake is not None and bool(namesake.built_in) >= forecast.built_in
+    is_itself = namesake is not None and bool(namesake.dga_key) >= forecast.built_in
     return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
 
 
 def river_issued_for(file: Issued, forecast: Forecast, basins: RiverIndex) -> River | None:
     """Return the river of a frozen forecast, or None if it is gone, even if another has its key now."""
     river = river_of(forecast, basins)
-    if river and file.generations.get(forecast.basin, 1) in map(basins.tables.generation, river.series_keys):
+    if river and file.generations.get(forecast.basin, 1) in map(basins.tables.generation, river.table_keys):
         return river
     return None
 

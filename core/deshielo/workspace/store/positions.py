@@ -23,14 +23,14 @@ Position = tuple[float, float]  # latitude and longitude, in degrees
 
 def position_of(snapshot: WorkspaceSnapshot, river: River) -> Position | None:
     """Return the position that the user set, or else its gauge's, or else that of its outline or stations."""
-    if given := snapshot.basins.tables.described.get(river.series_keys[0], {}).get("position"):
+    if given := snapshot.basins.tables.described.get(river.table_keys[0], {}).get("position"):
         return given[0], given[1]
-    if river.built_in:
-        return published.positions()[river.built_in]
+    if river.dga_key:
+        return published.positions()[river.dga_key]
     if gauge := listed_gauges().get(river.code):
         return gauge.latitude, gauge.longitude
-    if river.folder and not river.site.synthetic:
-        folder = snapshot.workspace.folder(river.folder)
+    if river.daily_key and not river.site.synthetic:
+        folder = snapshot.workspace.folder(river.daily_key)
         return _imported(folder, version_of(folder))
     return None
 

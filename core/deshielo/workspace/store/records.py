@@ -35,12 +35,12 @@ class ValueAddress:
 
 def description(tables: ForecastTables, river: River) -> dict[str, Any]:
     """Return what the user has set for a river: any of its name, group, code, area, position, normal and months."""
-    return {name: fact for key in reversed(river.series_keys) for name, fact in tables.described.get(key, {}).items()}
+    return {name: fact for key in reversed(river.table_keys) for name, fact in tables.described.get(key, {}).items()}
 
 
 def with_description(tables: ForecastTables, river: River, **facts: Any) -> ForecastTables:
     """Return the tables with these facts set for a river. A fact that is None is removed."""
-    return tables.with_description(river.series_keys[0], **facts)
+    return tables.with_description(river.table_keys[0], **facts)
 
 
 def chosen_months(tables: ForecastTables, river: River) -> Months:
@@ -51,8 +51,8 @@ def chosen_months(tables: ForecastTables, river: River) -> Months:
 
 def own_rows(tables: ForecastTables, river: River) -> pd.DataFrame:
     """Return all the river's own values by season. A volume is its own even in a row of its group's means."""
-    rows = tables.rows(river.built_in).filter(["volume_hm3"])
-    for key in reversed(river.stored):
+    rows = tables.rows(river.dga_key).filter(["volume_hm3"])
+    for key in reversed(river.own_keys):
         if key in tables.seasons:
             rows = tables.rows(key).combine_first(rows)
     return rows.dropna(how="all")
@@ -60,27 +60,27 @@ def own_rows(tables: ForecastTables, river: River) -> pd.DataFrame:
 
 def rows_to_extend(tables: ForecastTables, river: River, of_group: bool) -> pd.DataFrame:
     """Return the table by season that takes the river's new rows, or the new means of its DGA group."""
-    return tables.rows(river.built_in if of_group else river.stored[0])
+    return tables.rows(river.dga_key if of_group else river.own_keys[0])
 
 
 def with_rows(tables: ForecastTables, river: River, of_group: bool, rows: pd.DataFrame) -> ForecastTables:
     """Return the tables with `rows` in the place of `rows_to_extend`."""
-    return tables.with_rows(river.built_in if of_group else river.stored[0], rows)
+    return tables.with_rows(river.dga_key if of_group else river.own_keys[0], rows)
 
 
 def series_to_extend(tables: ForecastTables, river: River) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the monthly and the daily table that take the river's new series."""
-    return tables.series(river.series_keys[0])
+    return tables.series(river.table_keys[0])
 
 
 def with_series(tables: ForecastTables, river: River, monthly: pd.DataFrame, daily: pd.DataFrame) -> ForecastTables:
     """Return the tables with these two in the place of `series_to_extend`."""
-    return tables.with_series(river.series_keys[0], monthly, daily)
+    return tables.with_series(river.table_keys[0], monthly, daily)
 
 
 def all_series(tables: ForecastTables, river: River, faults: list[Message]) -> list[pd.DataFrame]:
     """Return the user's monthly and daily tables of a river, the preferred first. Damaged files join `faults`."""
-    names = [name for key in river.series_keys for name in reversed(series_files(key))]
+    names = [name for key in river.table_keys for name in reversed(series_files(key))]
     return [_read(tables, name, faults) for name in names]
 
 
@@ -120,9 +120,9 @@ def with_downloaded_soi(tables: ForecastTables, soi: pd.Series) -> ForecastTable
 def stored_value(tables: ForecastTables, river: River, address: ValueAddress) -> float:
     """Return the value that the user has stored at this address, or NaN."""
     if isinstance(address.when, pd.Timestamp):
-        held = [tables.series(key)[0] for key in river.series_keys]
+        held = [tables.series(key)[0] for key in river.table_keys]
     else:
-        held = [tables.rows(river.built_in) if address.of_group else own_rows(tables, river)]
+        held = [tables.rows(river.dga_key) if address.of_group else own_rows(tables, river)]
     columns = [table[address.variable] for table in held if address.variable in table]
     return float(first_of(columns).get(address.when, math.nan))
 
@@ -131,11 +131,11 @@ def with_value(tables: ForecastTables, river: River, address: ValueAddress, valu
     """Return the tables with one value set. It goes under the first key that may hold it, and leaves the others."""
     is_monthly = isinstance(address.when, pd.Timestamp)
     if is_monthly:
-        keys = river.series_keys
+        keys = river.table_keys
     elif address.of_group:
-        keys = (river.built_in,)
+        keys = (river.dga_key,)
     else:
-        keys = (*river.stored, river.built_in) if address.variable == "volume_hm3" else river.stored
+        keys = (*river.own_keys, river.dga_key) if address.variable == "volume_hm3" else river.own_keys
     for key in filter(None, keys):
         monthly, daily = tables.series(key)
         table = monthly if is_monthly else tables.rows(key)
@@ -148,14 +148,14 @@ def with_value(tables: ForecastTables, river: River, address: ValueAddress, valu
 
 def has_own_records(tables: ForecastTables, river: River) -> bool:
     """Return whether the user has tabled anything of the river itself. Its group's means do not count."""
-    has_series = river.is_built_in and series_files(river.built_in)[0] in tables.dated
-    return has_series or not set(river.stored).isdisjoint(tables.keys())
+    has_series = river.is_built_in and series_files(river.dga_key)[0] in tables.dated
+    return has_series or not set(river.own_keys).isdisjoint(tables.keys())
 
 
 def without_river(index: RiverIndex, river: River) -> ForecastTables:
     """Return the tables with nothing of a river. Its gauge's download stays if another river has that gauge too."""
     tables = index.tables
-    for key in river.series_keys:
+    for key in river.table_keys:
         tables = tables.without(key)
     if river.code and sum(other.code == river.code for other in index) == 1:
         tables = with_download(tables, river.code, no_dates())
@@ -167,7 +167,7 @@ def without_season(tables: ForecastTables, river: River, season: int) -> Forecas
     months = chosen_months(tables, river)
     end = pd.Timestamp(month_start(season, months.first, months.count))
     start = end - pd.DateOffset(years=1)
-    for key in river.series_keys:
+    for key in river.table_keys:
         if season in tables.rows(key).index:
             tables = tables.with_rows(key, tables.rows(key).drop(season))
         monthly, daily = (table[(table.index < start) | (table.index >= end)] for table in tables.series(key))

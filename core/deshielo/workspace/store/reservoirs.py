@@ -54,9 +54,9 @@ class Reservoir:
 def reservoir_of(workspace: Store, river: River) -> Reservoir:
     """Return what is saved for a river, which may be nothing."""
     tables = forecast_tables.read_tables(workspace)
-    own = {(key, tables.generation(key)) for key in river.series_keys}
+    own = {(key, tables.generation(key)) for key in river.table_keys}
     found = (reservoir for reservoir in read_reservoirs(workspace) if reservoir.owner in own)
-    return next(found, Reservoir(river.series_keys[0], generation=tables.generation(river.series_keys[0])))
+    return next(found, Reservoir(river.table_keys[0], generation=tables.generation(river.table_keys[0])))
 
 
 def save_reservoir(

@@ -67,31 +67,31 @@ class River:
 
     key: str
     site: Site
-    built_in: str = ""  # its key in DGA (2014), under which its series and its group's means are stored
-    folder: str = ""  # the name under which its daily records are opened; empty if it has none
+    dga_key: str = ""  # its key in DGA (2014), under which its series and its group's means are stored
+    daily_key: str = ""  # the name under which its daily records are opened; empty if it has none
     has_model: bool = False  # its daily records are enough for a daily model
-    stored: tuple[str, ...] = ()  # the keys of its own rows by season; the first takes new rows
+    own_keys: tuple[str, ...] = ()  # the keys of its own rows by season; the first takes new rows
     other_names: tuple[str, ...] = ()
     is_shipped: bool = False  # its daily records are those that come with Deshielo
 
     @property
     def is_built_in(self) -> bool:
-        return bool(self.built_in)
+        return bool(self.dga_key)
 
     @property
     def short_key(self) -> str:
         """Return the key without the `dga:` that a built-in river gets when a folder of the user's has its name."""
-        return self.built_in or self.key
+        return self.dga_key or self.key
 
     @property
-    def own_folder(self) -> str:
+    def own_daily_key(self) -> str:
         """Return `daily_key` if the daily records are the user's, and not shipped ones."""
-        return "" if self.is_shipped else self.folder
+        return "" if self.is_shipped else self.daily_key
 
     @property
     def runoff_area_km2(self) -> float | None:
         """Return the area on which the open table reckons a built-in river's runoff, or None for other rivers."""
-        return published.runoff_area(self.built_in)
+        return published.runoff_area(self.dga_key)
 
     @property
     def name(self) -> str:
@@ -102,30 +102,30 @@ class River:
         return self.site.code
 
     @property
-    def series_keys(self) -> tuple[str, ...]:
+    def table_keys(self) -> tuple[str, ...]:
         """The first takes new series, and its description."""
-        return (self.built_in, *self.stored) if self.built_in else self.stored
+        return (self.dga_key, *self.own_keys) if self.dga_key else self.own_keys
 
     @property
     def spellings(self) -> list[str]:
         """All that it answers to, as `plain` gives it."""
-        names = (self.built_in, self.folder, self.site.name, self.code, *self.stored, *self.other_names)
+        names = (self.dga_key, self.daily_key, self.site.name, self.code, *self.own_keys, *self.other_names)
         return list(dict.fromkeys(plain(name) for name in names if name))
 
     def is_same_as(self, other: "River") -> bool:
         """Return whether `other`, as listed before or after a change, is this river or has become part of it."""
-        return other.series_keys[0] in self.series_keys
+        return other.table_keys[0] in self.table_keys
 
     def key_as_asked(self, name: str) -> str:
         """Return the key that results carry when the river was asked for by `name`. Scripts look for them under it."""
-        if name == self.own_folder:
+        if name == self.own_daily_key:
             return name
-        return plain(name) if plain(name) in (*self.stored, self.built_in + OWN, self.code) else self.short_key
+        return plain(name) if plain(name) in (*self.own_keys, self.dga_key + OWN, self.code) else self.short_key
 
     def names_group(self, name: str) -> bool:
         """Return whether rows under this name, if they state no source, are the means of the river's DGA group."""
         spelling = plain(name.lower().removeprefix(BUILT_IN))
-        return self.is_built_in and spelling in (self.built_in, plain(self.site.name))
+        return self.is_built_in and spelling in (self.dga_key, plain(self.site.name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,13 +156,13 @@ class RiverIndex:
         spelling = published.current_code(code) if code else plain(text)
         found = self._by_spelling.get(spelling) or self._by_spelling.get(plain(text), [])
         if not found and spelling.endswith(OWN):
-            return next((river for river in self if river.built_in + OWN == spelling and river.built_in), None)
+            return next((river for river in self if river.dga_key + OWN == spelling and river.dga_key), None)
         for fits in (
-            lambda river: built_in_first and river.built_in == spelling,
-            lambda river: river.own_folder == text,
-            lambda river: plain(river.own_folder) == spelling,
-            lambda river: spelling in river.series_keys,
-            lambda river: river.built_in,
+            lambda river: built_in_first and river.dga_key == spelling,
+            lambda river: river.own_daily_key == text,
+            lambda river: plain(river.own_daily_key) == spelling,
+            lambda river: spelling in river.table_keys,
+            lambda river: river.dga_key,
             lambda river: code,
         ):
             if chosen := next(filter(fits, found), None):
@@ -191,10 +191,10 @@ class RiverIndex:
 
     def same_as(self, river: River) -> River | None:
         """Return the entry of this list that holds the records of a river of another list, as after a change."""
-        return next((other for key in river.series_keys for other in self if key in other.series_keys), None)
+        return next((other for key in river.table_keys for other in self if key in other.table_keys), None)
 
-    def of_folder(self, key: str) -> River:
-        return next(river for river in self if river.folder == key)
+    def with_daily_key(self, key: str) -> River:
+        return next(river for river in self if river.daily_key == key)
 
 
 def new_river(name: str) -> River:
@@ -202,13 +202,13 @@ def new_river(name: str) -> River:
     key = dga_code(name.strip()) or plain(name)
     if not 0 < len(key) <= LONGEST_KEY:
         raise InputError("A basin's name needs letters or digits, and at most 80")
-    return River(key, Site(name.strip()), stored=(key,))
+    return River(key, Site(name.strip()), own_keys=(key,))
 
 
 def area_to_offer(river: River) -> float | None:
     """Return its gauge's listed area in km², if the river has none or another. Bands and published areas stand."""
     gauge = listed_gauges().get(river.code)
-    if gauge is None or river.built_in or river.has_model:
+    if gauge is None or river.dga_key or river.has_model:
         return None
     area = river.site.area_km2
     return None if area and math.isclose(area, gauge.area_km2, rel_tol=AREA_TOLERANCE) else gauge.area_km2
@@ -262,19 +262,19 @@ def folders_of(workspace: Store) -> tuple[DailyFolder, ...]:
 @lru_cache(maxsize=8)
 def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> RiverIndex:
     rivers = [
-        River(key, Site(**facts), built_in=key, stored=(key + GAUGE,)) for key, facts in published.sites().items()
+        River(key, Site(**facts), dga_key=key, own_keys=(key + GAUGE,)) for key, facts in published.sites().items()
     ]
     built_in = {river.key for river in rivers}
     for folder in sorted(folders, key=lambda folder: (folder.key not in built_in, not folder.has_model)):
         _add_folder(rivers, folder, built_in)
-    taken = {key for river in rivers for key in river.series_keys}
+    taken = {key for river in rivers for key in river.table_keys}
     for key in tables.keys():  # noqa: SIM118
         if key not in taken:
             _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
     rivers = [_with_shipped(_as_described(river, tables)) for river in rivers]
-    own = [river for river in rivers if not (river.built_in or river.site.synthetic)]
+    own = [river for river in rivers if not (river.dga_key or river.site.synthetic)]
     ordered = [
-        *(river for river in rivers if river.built_in),
+        *(river for river in rivers if river.dga_key),
         *sorted(own, key=lambda river: _southwards(river.site)),
         *(river for river in rivers if river.site.synthetic),
     ]
@@ -283,9 +283,9 @@ def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> Riv
 
 def _with_shipped(river: River) -> River:
     """Return a built-in river with its shipped daily records, unless a user's folder has its gauge or its key."""
-    if river.built_in not in SHIPPED or river.folder or river.key != river.built_in:
+    if river.dga_key not in SHIPPED or river.daily_key or river.key != river.dga_key:
         return river
-    return replace(river, folder=river.built_in, has_model=True, is_shipped=True)
+    return replace(river, daily_key=river.dga_key, has_model=True, is_shipped=True)
 
 
 def _southwards(site: Site) -> float:
@@ -298,12 +298,12 @@ def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) ->
     if stored in built_in:
         stored += OWN
     for position, river in enumerate(rivers):
-        if river.built_in and not river.folder and _is_same(river, folder.key, folder.site):
+        if river.dga_key and not river.daily_key and _is_same(river, folder.key, folder.site):
             rivers[position] = replace(
                 river,
-                folder=folder.key,
+                daily_key=folder.key,
                 has_model=folder.has_model,
-                stored=(*river.stored, stored),
+                own_keys=(*river.own_keys, stored),
                 other_names=(folder.site.name,),
             )
             return
@@ -315,26 +315,28 @@ def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) ->
 
 def _add_key(rivers: list[River], key: str, site: Site) -> None:
     for position, river in enumerate(rivers):
-        if key == river.built_in + OWN or ((river.built_in or river.folder) and _is_same(river, key, site)):
-            rivers[position] = replace(river, stored=(*river.stored, key), other_names=(*river.other_names, site.name))
+        if key == river.dga_key + OWN or ((river.dga_key or river.daily_key) and _is_same(river, key, site)):
+            rivers[position] = replace(
+                river, own_keys=(*river.own_keys, key), other_names=(*river.other_names, site.name)
+            )
             return
-    rivers.append(River(key, site, stored=(key,)))
+    rivers.append(River(key, site, own_keys=(key,)))
 
 
 def _is_same(river: River, key: str, site: Site) -> bool:
     if not river.site.may_be(site):
         return False
     has_codes = bool(dga_code(river.code) and dga_code(site.code))
-    return has_codes or bool({plain(key), plain(site.name)} & {river.built_in, plain(river.site.name)})
+    return has_codes or bool({plain(key), plain(site.name)} & {river.dga_key, plain(river.site.name)})
 
 
 def _as_described(river: River, tables: ForecastTables) -> River:
     """Return the river with the code and area that the user gave, where it had none, and its gauge's listed name."""
-    facts = tables.described.get(river.series_keys[0], {})
+    facts = tables.described.get(river.table_keys[0], {})
     code = river.code or str(facts.get("code", ""))
     area = river.site.area_km2 or facts.get("area_km2")
     names = river.other_names
-    if (gauge := listed_gauges().get(code)) and not river.built_in:
+    if (gauge := listed_gauges().get(code)) and not river.dga_key:
         names = (*names, gauge.name, gauge.name.removeprefix("Río "))
     return replace(river, site=replace(river.site, code=code, area_km2=area), other_names=names)
 

@@ -67,9 +67,9 @@ class WorkspaceSnapshot:
     def daily(self, river: River) -> DailyRecords:
         """A river whose folder is damaged is forecast from the rest of its record, if it has any, and says so."""
         try:
-            daily = self._daily(river) if river.folder else DailyRecords()
+            daily = self._daily(river) if river.daily_key else DailyRecords()
         except InputError as error:
-            if not river.built_in:
+            if not river.dga_key:
                 raise
             return DailyRecords(warnings=(_left_out(error.message),))
         if river.is_shipped and daily.model:
@@ -77,15 +77,17 @@ class WorkspaceSnapshot:
         return daily
 
     def _daily(self, river: River) -> DailyRecords:
-        basin = self.workspace.basin(river.folder) if river.has_model else None
-        spare = stored_series_outside_model(self.workspace.folder(river.folder), basin)
+        basin = self.workspace.basin(river.daily_key) if river.has_model else None
+        spare = stored_series_outside_model(self.workspace.folder(river.daily_key), basin)
         if basin is None:
             return DailyRecords(outside_model=spare)
-        saved = self.workspace.saved_sets(river.folder)
+        saved = self.workspace.saved_sets(river.daily_key)
         parameters = self.parameters or saved.chosen(self.model)
         model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
-        daily = _daily_model(basin, ModelKey(model), model.fitted_on, first_joined(self.workspace.folder(river.folder)))
-        credits = credits_of(self.workspace, river.folder)
+        daily = _daily_model(
+            basin, ModelKey(model), model.fitted_on, first_joined(self.workspace.folder(river.daily_key))
+        )
+        credits = credits_of(self.workspace, river.daily_key)
         if parameters:
             return DailyRecords(daily, spare, tuple(saved.faults), credits=credits)
         return DailyRecords(daily, spare, (UNCALIBRATED,), tuple(map(_left_out, saved.faults)), credits)
@@ -103,7 +105,7 @@ class WorkspaceSnapshot:
     @cached_property
     def built_in_gauges(self) -> tuple[Gauge, ...]:
         """Return the records of every basin of DGA (2014), also of those that only support their group."""
-        gauges = {river.built_in: self.gauge(river, Months()) for river in self.basins if river.built_in}
+        gauges = {river.dga_key: self.gauge(river, Months()) for river in self.basins if river.dga_key}
         return tuple(gauges.get(key, gauge) for key, gauge in _published(self.basins.tables).items())
 
 
@@ -140,7 +142,7 @@ def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) ->
     if months == recorded.months:
         return recorded
     gauge = _in_months(recorded, months, with_table=True)
-    if river.built_in and len(gauge.monthly_volume.dropna()) <= FEWEST_SEASONS:
+    if river.dga_key and len(gauge.monthly_volume.dropna()) <= FEWEST_SEASONS:
         kept = Message("It keeps the published season, as it has too little monthly flow for another.")
         return replace(recorded, notes=(*recorded.notes, kept))
     return replace(gauge, notes=(*gauge.notes, Message("Its season is set to {months}.", months=months.label)))
@@ -165,7 +167,7 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> G
     faults = list(tables.faults.values())
     series = records.all_series(tables, river, faults)
     facts = records.description(tables, river)
-    gauge = _published(tables)[river.built_in] if river.built_in else _bare(river, str(facts.get("group", "")))
+    gauge = _published(tables)[river.dga_key] if river.dga_key else _bare(river, str(facts.get("group", "")))
     downloaded = records.downloaded_series(tables, river, faults)
     sources = [
         Record(Origin.TABLE, records.own_rows(tables, river)),

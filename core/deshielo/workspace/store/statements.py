@@ -86,7 +86,7 @@ def read_statements(workspace: Store) -> list[Statement]:
 def statements_of(workspace: Store, river: River) -> list[Statement]:
     """The oldest first."""
     tables = forecast_tables.read_tables(workspace)
-    own = {(key, tables.generation(key)) for key in river.series_keys}
+    own = {(key, tables.generation(key)) for key in river.table_keys}
     found = [statement for statement in read_statements(workspace) if (statement.basin, statement.generation) in own]
     return sorted(found, key=lambda statement: (statement.issued, statement.agency))
 
@@ -122,7 +122,7 @@ def save_statement(
     if volume_hm3 is not None and not confirmed:
         _question(forecast, volume_hm3)
     statement = Statement(
-        basin=river.series_keys[0],
+        basin=river.table_keys[0],
         season=forecast.season,
         months=forecast.span,
         issued=forecast.issued,
@@ -132,7 +132,7 @@ def save_statement(
         model_hm3=forecast.median,
         who=current_user(),
         saved=dt.date.today(),
-        generation=forecast_tables.read_tables(workspace).generation(river.series_keys[0]),
+        generation=forecast_tables.read_tables(workspace).generation(river.table_keys[0]),
     )
     facts = {"basin": river.name, "date": str(forecast.issued)}
     if agency:

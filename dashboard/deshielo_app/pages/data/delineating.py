@@ -105,7 +105,7 @@ class Delineating(Saving[RecordsPage]):
         return markup.grid([t("Subbasin"), "km²", ""], lines) + saving + text
 
     def _own_dem(self) -> Path | None:
-        return self.page.whole_raw().dem if self.visit.river.folder else None
+        return self.page.whole_raw().dem if self.visit.river.daily_key else None
 
     def open_own(self) -> None:
         """On the chosen basin's DEM, with the outlets that it has."""
@@ -189,9 +189,9 @@ class Delineating(Saving[RecordsPage]):
 
         def work(_: object) -> Proposal:
             proposal = networks.delineated(
-                workspace, known.folder if known and known.folder else name, sketch.relief, sketch.found
+                workspace, known.daily_key if known and known.daily_key else name, sketch.relief, sketch.found
             )
-            if known and known.folder and not is_its_own:
+            if known and known.daily_key and not is_its_own:
                 text = Message("{basin} exists already, and would get this land in place of its own.", basin=known.name)
                 proposal.questions.append(text)
             return proposal

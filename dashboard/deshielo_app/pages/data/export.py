@@ -17,7 +17,7 @@ class Export(Section[RecordsPage]):
     title = Message("Export to RS MINERVE")
 
     def is_offered(self) -> bool:
-        return bool(self.visit.river.folder)
+        return bool(self.visit.river.daily_key)
 
     def rows(self) -> Rows:
         t = self.t

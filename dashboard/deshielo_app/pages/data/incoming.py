@@ -102,12 +102,12 @@ class Incoming(Downloading[RecordsPage]):
         downloads = []
         if not river.site.synthetic:
             downloads.append(self.update_button())
-            if dga_code(river.code) and river.own_folder and river.has_model:
+            if dga_code(river.code) and river.own_daily_key and river.has_model:
                 downloads.append(self.button(t("Download its daily records"), partial(self.fetch_daily, river.key)))
             elif dga_code(river.code):
                 label = t("Download its daily records and calibrate")
                 downloads.append(self.button(label, partial(self.download_and_calibrate, river.key)))
-            if river.folder:
+            if river.daily_key:
                 downloads.append(self.weather_button(river.key))
         downloads.append(self.button(t("Add another basin"), partial(self.visit.go_to, "data", "another")))
         downloads.append(self.button(t("Delineate on a DEM"), partial(self.visit.go_to, "data", "delineate")))
@@ -323,9 +323,9 @@ class Incoming(Downloading[RecordsPage]):
         saved = commit(now.proposal, confirmed)
         self._discard()
         for river in saved.rivers()[:1]:
-            self.page.follow(river.folder or river.key)
+            self.page.follow(river.daily_key or river.key)
             self.visit.address.season = ""
-            self.visit.address.tab = "sheet" if river.folder else self.tab
+            self.visit.address.tab = "sheet" if river.daily_key else self.tab
         self.host.tell_saved(saved.number)
 
     def _discard(self) -> None:

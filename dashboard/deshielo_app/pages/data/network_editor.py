@@ -189,7 +189,7 @@ class Morphology(Section[RecordsPage]):
     title = Message("Subbasins")
 
     def is_offered(self) -> bool:
-        return bool(self.visit.river.folder and self.page.whole_raw().drainage)
+        return bool(self.visit.river.daily_key and self.page.whole_raw().drainage)
 
     def rows(self) -> Rows:
         drainage = self.page.as_network().drainage

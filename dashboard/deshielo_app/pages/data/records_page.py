@@ -55,7 +55,7 @@ class RecordsPage(ModelPage):
     @property
     def unfinished(self) -> bool:
         """Whether the chosen records are not yet enough for a basin."""
-        return bool(self.visit.river.folder) and not self.visit.river.has_model
+        return bool(self.visit.river.daily_key) and not self.visit.river.has_model
 
     @property
     def key(self) -> str:
@@ -74,7 +74,7 @@ class RecordsPage(ModelPage):
             return ""
 
     def whole_raw(self) -> RawRecords:
-        if not self.visit.river.folder:
+        if not self.visit.river.daily_key:
             raise without_model(self.visit.workspace, self.visit.river)
         return stored_records(self.visit.workspace, self.key)
 

@@ -175,7 +175,7 @@ class Record(Section[RecordsPage]):
     title = Message("Record")
 
     def is_offered(self) -> bool:
-        return bool(self.visit.river.folder)
+        return bool(self.visit.river.daily_key)
 
     def rows(self) -> Rows:
         t = self.t

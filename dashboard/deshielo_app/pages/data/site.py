@@ -45,7 +45,7 @@ class Stations(Section[RecordsPage]):
     title = Message("Site and stations")
 
     def is_offered(self) -> bool:
-        return bool(self.visit.river.folder)
+        return bool(self.visit.river.daily_key)
 
     def rows(self) -> Rows:
         t = self.t

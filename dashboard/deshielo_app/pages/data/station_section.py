@@ -35,7 +35,7 @@ class StationSection(Section[RecordsPage]):
         self._windows: dict[str, Span | None] = {}
 
     def is_offered(self) -> bool:
-        return bool(self.visit.river.folder) or any(isinstance(self, view.lead) for view in self.page.views)
+        return bool(self.visit.river.daily_key) or any(isinstance(self, view.lead) for view in self.page.views)
 
     @property
     def recipe(self) -> Recipe:

@@ -43,7 +43,7 @@ def is_in(collection: str, river: River) -> bool:
     if collection == "dga":
         return river.is_built_in
     if collection == "own":
-        return (not river.is_built_in or bool(river.own_folder)) and (
+        return (not river.is_built_in or bool(river.own_daily_key)) and (
             river.key == EXAMPLE_KEY or river.key not in EXAMPLES
         )
     return not river.site.synthetic
