@@ -6,7 +6,7 @@ import shapely
 import xarray as xr
 
 from deshielo.io.geo import Outline
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.prepare.weather_grids import records_from_grids
 
 OUTLINE = Outline(shapely.box(-70.2, -33.2, -70.0, -33.0))
@@ -34,7 +34,7 @@ def read(folder, files, variable="precip_mm"):
     """Writes `files`, which are data sets by name, and gives the variable's series and the text of the notes."""
     for name, dataset in files.items():
         dataset.to_netcdf(folder / name)
-    with collected() as notes:
+    with collect_notices() as notes:
         records = records_from_grids([folder / name for name in files], OUTLINE, pd.DataFrame())
     return records.wide(variable)["grid"], " ".join(map(str, notes))
 

@@ -9,7 +9,7 @@ import pytest
 import translatable
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import check_season
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 from deshielo.io.readers import VARIABLES
 from deshielo.prepare.flags import variable_label
 from deshielo_app.text.language import LANGUAGES, Language, catalogue
@@ -100,8 +100,8 @@ def test_a_workspace_behind_a_link_is_known_by_both_its_names(tmp_path):
 
 
 def test_keys_are_shown_by_their_labels():
-    assert ES(outside("flow_m3s", -1, 0, 10)).startswith("Caudal ")
-    assert ES(outside("precip_mm_3", -1, 0, 10)).startswith("Precipitación, banda 3 ")
+    assert ES(out_of_range("flow_m3s", -1, 0, 10)).startswith("Caudal ")
+    assert ES(out_of_range("precip_mm_3", -1, 0, 10)).startswith("Precipitación, banda 3 ")
     assert ES(variable_label("wind_ms_2")) == f"{ES(VARIABLES['wind_ms'])}, banda 2"
     assert [key for key in VARIABLES if ES(variable_label(key)) == key] == []
     template = "{file}: {column} has {count} values in {period}, and calibration needs {fewest}"

@@ -14,7 +14,7 @@ import pytest
 from browser.driving import served
 from deshielo import InputError
 from deshielo.base.messages import Message
-from deshielo.io.guarding import acting_as
+from deshielo.io.write_guard import acting_as
 from deshielo.workspace.store.folder import Store
 from deshielo_app.server.access import Access
 from deshielo_app.server.throttle import Throttle

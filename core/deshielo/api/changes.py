@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import Message
 from deshielo.base.periods import Period
 from deshielo.workspace.services.editing import Proposal
@@ -15,7 +15,7 @@ from deshielo.workspace.services.inventory import lacks_for_model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Change(Shown):
+class Change(Displayable):
     """What was done to a workspace.
 
     Attributes:
@@ -48,7 +48,7 @@ class Change(Shown):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ImportedFolder(Shown):
+class ImportedFolder(Displayable):
     """What an import does to one folder of daily records.
 
     Attributes:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from deshielo.api.arguments import Names, Progress, ignore, listed
 from deshielo.api.workspace import Place, store_of
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.forecast.seasonal import readiness
@@ -24,7 +24,7 @@ from deshielo.workspace.services.forecasts import ForecastRequest, each_availabl
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecasts(Shown):
+class Forecasts(Displayable):
     """What `forecast_basins` gives. A loop over it gives each `Forecast`, and `to_frame()` all their percentiles.
 
     Attributes:

@@ -12,7 +12,7 @@ from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.io.readers import ReadOptions, read_content
 from deshielo.models import registry
 from deshielo.models.parameters import Model
@@ -93,5 +93,5 @@ def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -
         return Region((Gauge.of_basin(basin.name, DailyModel(basin.current(), chosen)),)), basin.name
     is_dated = isinstance(basin.index, pd.DatetimeIndex)
     text = basin.drop(columns="basin", errors="ignore").to_csv(index_label="date" if is_dated else "season")
-    with collected():  # remarks on a file's columns, which a program has chosen on purpose
+    with collect_notices():  # remarks on a file's columns, which a program has chosen on purpose
         return region_of(read_content(text.encode(), "table", ReadOptions(decimal=".")), "table", "table"), "table"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from deshielo.api.arguments import Name, ignore
 from deshielo.api.workspace import Place, daily_in
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError
 from deshielo.forecast.short_range.outlook import Crossing, crossing
 from deshielo.io.files import read_bytes
@@ -17,7 +17,7 @@ from deshielo.workspace.services.models import chosen_model
 from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRangeForecaster
 
 
-class NextDays(Shown):
+class NextDays(Displayable):
     """What `forecast_days` gives.
 
     Attributes:

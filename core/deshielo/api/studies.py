@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from deshielo.api.arguments import Progress, ignore
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.fitting import objective as objectives
@@ -68,7 +68,7 @@ def compare_models(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClimateChange(Shown):
+class ClimateChange(Displayable):
     """What `what_if` found. Each table has the columns `today` and `changed`.
 
     Attributes:

@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.api import changes
 from deshielo.api.arguments import Name, Names, Progress, ignore, listed
 from deshielo.api.changes import Change
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin
 from deshielo.fitting.parameter_sets import model_of, set_of
@@ -35,7 +35,7 @@ from deshielo.workspace.services.rivers import Store, WorkspaceSnapshot
 from deshielo.workspace.services.updates import UpdateRequest, plan_update
 
 
-class Workspace(Shown):
+class Workspace(Displayable):
     """The folder of basins that the dashboard and the commands use. Each change is all or nothing, and can be undone.
 
     A basin is named by its key, its name or its gauge's code, or by the path of its folder.

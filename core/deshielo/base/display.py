@@ -5,7 +5,7 @@ from html import escape
 import pandas as pd
 
 
-class Shown:
+class Displayable:
     """A subclass shows as its `_caption` in a console, and as that caption over its `_table` in a notebook."""
 
     def _caption(self) -> str:

@@ -7,20 +7,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from deshielo.base.caching import cached_property
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, rounded_amount
 from deshielo.base.periods import Calendar, Period, usual_first_month
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, Array
 from deshielo.basin import checks
 
 
-def labelled(name: str, synthetic: bool) -> str:
+def display_name(name: str, synthetic: bool) -> str:
     """Return the name to show, marked "(sintética)" if the data are invented."""
     return f"{name} (sintética)" if synthetic and "sintética" not in name else name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Basin(Shown):
+class Basin(Displayable):
     """A basin holds one gauged catchment's bands and series. Making one checks it; a fault raises `InputError`.
 
     Its tables may be edited in place, and are checked again when next used; `dataclasses.replace` gives a changed copy.
@@ -92,7 +92,7 @@ class Basin(Shown):
 
     @property
     def label(self) -> str:
-        return labelled(self.name, self.synthetic)
+        return display_name(self.name, self.synthetic)
 
     @property
     def time(self) -> pd.DatetimeIndex:

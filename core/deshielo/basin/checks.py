@@ -21,7 +21,7 @@ def check_site(latitude: float, forcing_elevation_m: float | None, year_start_mo
         ("year_start_month", year_start_month, 1, 12),
     ]:
         if value is not None and not lowest <= value <= highest:
-            raise InputError("{cause}", cause=outside(name, value, lowest, highest))
+            raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
 
 
 def check_bands(bands: pd.DataFrame) -> None:
@@ -59,7 +59,7 @@ def forcing_columns(series: pd.DataFrame, name: str, band_count: int) -> list[st
     return [name] if name in series else []
 
 
-def outside(name: str | Message, value: float, lowest: float, highest: float) -> Message:
+def out_of_range(name: str | Message, value: float, lowest: float, highest: float) -> Message:
     return Message(
         "{name} is {value:g}, outside its possible range of {lowest:g} to {highest:g}",
         name=name,
@@ -135,7 +135,7 @@ def _impossible_value(table: str, values: pd.Series, variable: Variable) -> None
         value = float(values.iloc[row])
         if value < 0 == variable.lowest:
             return Message("{column} is negative ({value:g})", column=values.name, value=value)
-        return outside(str(values.name), value, variable.lowest, variable.highest)
+        return out_of_range(str(values.name), value, variable.lowest, variable.highest)
 
     numbers = values.to_numpy()
     _refuse(table, (numbers < variable.lowest) | (numbers > variable.highest), cause)

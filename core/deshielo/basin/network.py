@@ -138,7 +138,7 @@ class Network(Graph):
     def gauges(self) -> list[str]:
         return [key for key, node in self.nodes.items() if node.is_gauged]
 
-    def own_reach(self, gauge: str) -> list[str]:
+    def local_subbasins(self, gauge: str) -> list[str]:
         """Return the subbasins that drain to this gauge without passing another gauge."""
         reached = self.upstream(gauge, self.gauges)
         return [key for key in reached if key in self.subbasins and (key == gauge or key not in self.gauges)]

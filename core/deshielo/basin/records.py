@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 
 COLUMNS = ["station", "variable", "time", "value", "flag"]
 STATION_COLUMNS = ["name", "latitude", "longitude", "elevation_m", "area_km2"]
@@ -15,7 +15,7 @@ SEASON_LABELS = ["season", "basin", "name", "group", "source", "default", "file"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Records(Shown):
+class Records(Displayable):
     """Records hold what `read_records` found in a file. `wide(variable)` gives one variable as time × station.
 
     Attributes:

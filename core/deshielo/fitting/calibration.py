@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.base.variables import LEVEL
@@ -44,7 +44,7 @@ Progress = Callable[[float, Model, float], None]
 
 
 @dataclass(frozen=True, repr=False)
-class Calibration(Shown):
+class Calibration(Displayable):
     """A fitted model, and how well it does.
 
     Attributes:

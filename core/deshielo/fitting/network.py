@@ -102,7 +102,7 @@ def _fittable(basin: NetworkBasin, model: Model, period: Period | str) -> list[s
         if np.isfinite(observed[rows]).sum() < FEWEST_OBSERVATIONS:
             text = Message("{node} has too little flow in the period, so its parameters stay as they were", node=gauge)
             warnings.warn(UserWarning(text), stacklevel=3)
-        elif any(sharing.follows_model(network, start, key) for key in network.own_reach(gauge)):
+        elif any(sharing.follows_model(network, start, key) for key in network.local_subbasins(gauge)):
             gauges.append(gauge)
     if not gauges:
         raise InputError("No gauge of the network has enough flow in {period}", period=str(period))
@@ -114,7 +114,7 @@ def _with_fits(network: Network, model: Model, fits: Fits) -> Model:
     subbasins = dict(model.subbasins)
     links = dict(model.links)
     for gauge, fit in fits.items():
-        for key in network.own_reach(gauge):
+        for key in network.local_subbasins(gauge):
             if sharing.follows_model(network, fit.model, key) and not network.nodes[key].like:
                 subbasins[key] = fit.model.values
         links |= {key: fit.model.links[key] for key in network.links_above(gauge) if key in fit.model.links}
@@ -127,7 +127,7 @@ def _waits_for(network: Network, gauges: list[str]) -> dict[str, set[str]]:
     for position, gauge in enumerate(gauges):
         above = network.upstream(gauge)
         needed = {*above, *(donor for key in above for donor in network.nodes[key].like)}
-        waits[gauge] = {other for other in gauges[:position] if needed & set(network.own_reach(other))}
+        waits[gauge] = {other for other in gauges[:position] if needed & set(network.local_subbasins(other))}
     return waits
 
 

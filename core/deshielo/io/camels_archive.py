@@ -119,7 +119,7 @@ def _on_disk(shapes: Member, members: list[Member]) -> Iterator[Path]:
 
 
 @contextmanager
-def opened(files: Sequence[tuple[str, Path | bytes]]) -> Iterator[Archive | None]:
+def open_archive(files: Sequence[tuple[str, Path | bytes]]) -> Iterator[Archive | None]:
     """Yield the whole or partial archive that these named files, zips and folders make up, or else None."""
     with members_of(files, nested="camels") as members:
         yield _find_archive(members)

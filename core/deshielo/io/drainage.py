@@ -19,7 +19,7 @@ OUTLINE = "outline.geojson"
 
 
 @dataclass(frozen=True, eq=False)
-class Land:
+class SubbasinLand:
     bands: pd.DataFrame
     outline: str | None = None  # GeoJSON
     latitude: float | None = None
@@ -35,7 +35,7 @@ class Drainage:
     """A drainage holds the node tables of `network.toml`, and each subbasin's land. Making one checks it."""
 
     entries: Mapping[str, Entry]
-    lands: Mapping[str, Land]
+    lands: Mapping[str, SubbasinLand]
 
     def __post_init__(self) -> None:
         _ = self.graph
@@ -58,7 +58,7 @@ class Drainage:
         position = self.entries[key].get("outlet")
         return (position[0], position[1]) if position else None
 
-    def with_node(self, key: str, entry: Entry, land: Land | None) -> "Drainage":
+    def with_node(self, key: str, entry: Entry, land: SubbasinLand | None) -> "Drainage":
         return Drainage({**self.entries, key: entry}, {**self.lands, key: land} if land else self.lands)
 
     def without(self, key: str) -> "Drainage":
@@ -89,7 +89,7 @@ def read_drainage(folder: Path) -> Drainage | None:
     lands = {}
     for part in sorted(path.parent for path in folder.glob(f"{SUBBASINS}/*/bands.csv")):
         outline = read_text(part / OUTLINE) if (part / OUTLINE).is_file() else None
-        land = Land(read_bands(part / "bands.csv"), outline)
+        land = SubbasinLand(read_bands(part / "bands.csv"), outline)
         if (part / "basin.toml").is_file():
             described = read_description(part)
             is_approximate = described.get("approximate_bands", False)

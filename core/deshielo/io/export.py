@@ -11,7 +11,11 @@ import pandas as pd
 
 def to_csv(table: pd.DataFrame, decimal: str = ".") -> bytes:
     """Return CSV for a spreadsheet: with a byte-order mark, and `;` between cells if `decimal` is a comma."""
-    return inert(table).to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal).encode("utf-8-sig")
+    return (
+        escape_formulas(table)
+        .to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal)
+        .encode("utf-8-sig")
+    )
 
 
 def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -27,12 +31,12 @@ def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
-def plain_json(value: Any) -> Any:
+def to_jsonable(value: Any) -> Any:
     """Convert nested values to strict JSON's types: arrays become lists, and NaN becomes None."""
     if isinstance(value, dict | pd.Series):
-        return {str(key): plain_json(item) for key, item in value.items()}
+        return {str(key): to_jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain_json(item) for item in value]
+        return [to_jsonable(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -40,7 +44,7 @@ def plain_json(value: Any) -> Any:
     return value if value is None or isinstance(value, int | str) else str(value)
 
 
-def inert(table: pd.DataFrame) -> pd.DataFrame:
+def escape_formulas(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table with an apostrophe before any text that a spreadsheet would run as a formula."""
     safe = table.rename(columns=_escape)
     for position, dtype in enumerate(safe.dtypes):

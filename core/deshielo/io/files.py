@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from deshielo.base.messages import InputError
-from deshielo.io.guarding import check_writable, track_input
+from deshielo.io.write_guard import check_writable, track_input
 
 LARGEST_FILE_MB = 300
 _MARKS = [
@@ -121,13 +121,13 @@ def _copy_permissions(earlier: Path, draft: Path) -> None:
             os.chown(draft, -1, earlier.stat().st_gid)
 
 
-def plain(text: str) -> str:
+def slugify(text: str) -> str:
     """Return the text in lower case, without accents, with `_` between words: `Caudal (m³/s)` → `caudal_m3_s`."""
     if not text.isascii():
         text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")
 
 
-def is_device(name: str) -> bool:
+def is_reserved_name(name: str) -> bool:
     """Return whether Windows forbids this name for a file or folder."""
     return bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name))

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 
 from deshielo.base.messages import Message
-from deshielo.io.files import plain
-from deshielo.io.readers.options import Ambiguous, some
+from deshielo.io.files import slugify
+from deshielo.io.readers.options import Ambiguous, abridge
 
 MOST_GAUGES_NAMED = 6
 _FILLERS = {"rio", "estero", "en", "de", "del", "el", "la", "las", "los"}
@@ -32,7 +32,7 @@ def find_gauge(names: Mapping[str, str], text: str) -> str:
         return found[0]
     likeliest = sorted(found or names, key=lambda code: -_near_words(names[code], text))
     labels = {code: f"{names[code]} ({code})" if names[code] else code for code in likeliest}
-    examples = some(labels.values(), MOST_GAUGES_NAMED)
+    examples = abridge(labels.values(), MOST_GAUGES_NAMED)
     if found:
         question = Message("CAMELS-CL has several gauges like “{text}”: {gauges}", text=text, gauges=examples)
     elif text:
@@ -55,7 +55,7 @@ def _near_words(name: str, text: str) -> int:
 
 
 def _words(name: str) -> set[str]:
-    return set(plain(name).split("_")) - _FILLERS - {""}
+    return set(slugify(name).split("_")) - _FILLERS - {""}
 
 
 def _begins_one(word: str, name: set[str]) -> bool:

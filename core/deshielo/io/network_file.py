@@ -16,7 +16,7 @@ from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.lakes import Lake, Rating, fit_rating
 from deshielo.basin.network import Branch, Link, Network, Node
-from deshielo.io.files import is_device, plain, read_document
+from deshielo.io.files import is_reserved_name, read_document, slugify
 from deshielo.io.tables.table import Table, column_name
 
 FORMAT = 1
@@ -72,8 +72,8 @@ def _is_pair(row: Any) -> bool:
 
 def node_key(name: str) -> str:
     """Return the key of a new node with this name. The key also names the node's folder."""
-    key = plain(name)
-    if not 0 < len(key) <= LONGEST_KEY or is_device(key):
+    key = slugify(name)
+    if not 0 < len(key) <= LONGEST_KEY or is_reserved_name(key):
         raise InputError("'{name}' cannot name a subbasin: use up to 40 letters and digits", name=name)
     return key
 

@@ -15,7 +15,7 @@ _open: list[tuple[int, list[Message]]] = []
 
 
 @contextmanager
-def collected() -> Iterator[list[Message]]:
+def collect_notices() -> Iterator[list[Message]]:
     """Yield a list that collects the message of each `UserWarning(Message)` in this thread, instead of showing it."""
     notices: list[Message] = []
     with _lock:

@@ -13,7 +13,7 @@ from deshielo.base.variables import LEVEL, SERIES, Array, series_variable
 from deshielo.basin import checks
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import Network, NetworkBasin
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.tables.table import Table, table_text, warn_unused
 
 LONGEST_DAYS = 15
@@ -22,7 +22,7 @@ _ZONED = re.compile(r":\d\d\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$", re.I)
 
 
 @dataclass(frozen=True, eq=False)
-class Weather:
+class WeatherEnsemble:
     """A forecast holds, for each ensemble member, each subbasin's weather after the record, in its own columns."""
 
     members: list[dict[str, pd.DataFrame]]
@@ -43,7 +43,7 @@ def next_time(basin: Basin) -> pd.Timestamp:
     return basin.time[-1] + step_of(basin)
 
 
-def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
+def read_weather(content: bytes, source: str, basin: Basin) -> WeatherEnsemble:
     """Read a weather forecast that joins the basin's record without a gap, keeping its first `LONGEST_DAYS`."""
     table, rows = _read_by_subbasin(content, source, basin, list(basin.subbasins))
     start = next_time(basin)
@@ -77,7 +77,7 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         notes.append(Message("The file's time zone is ignored: its times are taken to be on the basin's clock."))
     if "pet_mm" in rows and all(subbasin.forcing("pet_mm") is None for subbasin in basin.subbasins.values()):
         notes.append(Message("The file's pet_mm is not used: this basin's model works it out from temperature."))
-    notes += of_absent_weather(rows, basin)
+    notes += absent_weather_notes(rows, basin)
     rows = rows[(rows["date"] >= start) & (rows["date"] < end)].sort_values("date")
     for name in filter(_is_forcing, rows):
         is_of_its_subbasin = rows[name].notna().groupby(rows["subbasin"]).transform("any")  # their bands may differ
@@ -97,7 +97,7 @@ def read_weather(content: bytes, source: str, basin: Basin) -> Weather:
         fitted = _to_all_basin_columns(own.set_index("date").dropna(axis=1, how="all"), subbasin, source)
         for member, (_, frame) in zip(members, fitted.groupby(own["member"].to_numpy()), strict=True):
             member[key] = frame
-    return Weather(members, source, tuple(notes))
+    return WeatherEnsemble(members, source, tuple(notes))
 
 
 def read_observations(content: bytes, source: str, basin: Basin) -> pd.DataFrame:
@@ -130,7 +130,7 @@ def read_stored_observations(content: bytes, source: str) -> pd.DataFrame:
     return rows.drop(columns="member").set_index(["subbasin", "date"]).sort_index()
 
 
-def of_absent_weather(rows: pd.DataFrame, basin: Basin) -> list[Message]:
+def absent_weather_notes(rows: pd.DataFrame, basin: Basin) -> list[Message]:
     """Return a note of the wind, humidity and radiation that the basin has and these rows of weather lack."""
     absent = [
         name
@@ -160,7 +160,7 @@ def steps_without_weather(basin: Basin, observations: pd.DataFrame) -> dict[str,
     return gaps
 
 
-def extended(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
+def extend_record(basin: Basin, observations: pd.DataFrame, source: str) -> Basin:
     """Return the basin with later steps added, and gaps in its observations filled. Its own values are kept."""
     if observations.empty:
         return basin
@@ -218,7 +218,7 @@ def is_by_station(content: bytes, source: str) -> bool:
 def read_by_station(content: bytes, source: str, stations: Mapping[str, str]) -> pd.DataFrame:
     """Read weather, indexed by member, date and station. `stations` maps each name's slug to the station's key."""
     table, rows = _read_rows(content, source, "station")
-    keys = rows["station"].map(lambda name: stations.get(plain(name)))
+    keys = rows["station"].map(lambda name: stations.get(slugify(name)))
     if (unknown := keys.isna()).any():
         cause = Message(
             "There is no station '{name}'. The stations are: {known}",
@@ -246,7 +246,7 @@ def _read_rows(content: bytes, source: str, place: str) -> tuple[Table, pd.DataF
         variable = series_variable(name)
         assert variable is not None
         if (wrong := (rows[name] < variable.lowest) | (rows[name] > variable.highest)).any():
-            cause = checks.outside(name, rows[name][wrong.idxmax()], variable.lowest, variable.highest)
+            cause = checks.out_of_range(name, rows[name][wrong.idxmax()], variable.lowest, variable.highest)
             raise table.error(wrong.idxmax(), cause)
     return table, rows
 
@@ -255,9 +255,9 @@ def _read_by_subbasin(content: bytes, source: str, basin: Basin, keys: list[str]
     table, rows = _read_rows(content, source, "subbasin")
     if rows["subbasin"].any():
         nodes = basin.network.nodes if isinstance(basin, NetworkBasin) else {}
-        known = {plain(nodes[key].name if key else basin.name): key for key in keys}
-        known |= {plain(key): key for key in keys if key}
-        key_of = {cell: cell if cell in keys else known.get(plain(cell)) for cell in {*rows["subbasin"]}}
+        known = {slugify(nodes[key].name if key else basin.name): key for key in keys}
+        known |= {slugify(key): key for key in keys if key}
+        key_of = {cell: cell if cell in keys else known.get(slugify(cell)) for cell in {*rows["subbasin"]}}
         found = rows["subbasin"].map(key_of)
         if (unknown := found.isna()).any():
             cause = Message(

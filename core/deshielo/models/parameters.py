@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import pandas as pd
 import param
 
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 from deshielo.basin.network import Link
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Quantity(param.Number):
         if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
             raise InputError("{name} must be a number, not {value}", name=self._named, value=repr(value))
         if not self.bounds[0] <= value <= self.bounds[1]:
-            raise InputError("{cause}", cause=outside(self._named, float(value), *self.bounds))
+            raise InputError("{cause}", cause=out_of_range(self._named, float(value), *self.bounds))
         return float(round(float(value)) if self.choices else value)
 
     @property
@@ -99,7 +99,7 @@ ADJUSTED = "adjusted"  # in `Model.fitted`: the values were changed by hand afte
 LINK_VALUES = ("to", "lag_days", "damping_days")
 
 
-class Model(Shown, param.Parameterized):
+class Model(Displayable, param.Parameterized):
     """A model with values for its parameters. Get one from `model` or `load_parameters`.
 
     `with_values(values)` gives a copy with some parameters changed, and `classic()` one with the Andean options off.

@@ -9,10 +9,10 @@ from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES
 from deshielo.basin.records import Records
-from deshielo.prepare import account, joining
+from deshielo.prepare import assembly_notes, joining
 from deshielo.prepare.flags import DAY, FILLED, FLAG_NAMES, Flag, Readings, runs, variable_label
 from deshielo.prepare.pet import PET_LABELS, evapotranspiration
-from deshielo.prepare.recipe import TEMPERATURES, Recipe, Source, base_name
+from deshielo.prepare.recipe import TEMPERATURES, Recipe, SeriesSource, base_name
 from deshielo.prepare.stations import areal
 from deshielo.prepare.stations.filling import fill
 from deshielo.prepare.stations.screening import Stations, screen
@@ -114,7 +114,7 @@ class _Assembly:
         gauges = self.readings["flow_m3s"].values.columns
         misfit = (self.network.stations.loc[gauges, "area_km2"] / self.area_km2 - 1).abs()
         if not source.weights and misfit.min() < 0.1:
-            source = Source({misfit.idxmin(): 1})
+            source = SeriesSource({misfit.idxmin(): 1})
         self.weights["flow_m3s"] = areal.weights_of(self.network, "flow_m3s", source, (np.nan, np.nan), self.time)
         gauge = self.network.stations.loc[self.weights["flow_m3s"].idxmax()]
         gauged = self.time.intersection(self.readings["flow_m3s"].values[gauge.name].dropna().index)
@@ -158,7 +158,7 @@ class _Assembly:
         if np.isnan(self.elevation) and stated_elevation is not None:
             self.elevation = float(stated_elevation)
 
-    def source(self, variable: str) -> Source:
+    def source(self, variable: str) -> SeriesSource:
         """Return a variable's source. Temperature extremes default to the mean's stations, if these have them."""
         if variable in TEMPERATURES and variable not in self.recipe.sources:
             source = self.recipe.source_of("temp_c")
@@ -235,7 +235,7 @@ class _Assembly:
         lacking = Message(
             "Nothing can fill {names} on {dates}",
             names=Listing(map(variable_label, dict.fromkeys(map(base_name, gaps.columns[gaps.any()])))),
-            dates=account.longest_periods(self.time, gaps.any(axis=1)),
+            dates=assembly_notes.longest_periods(self.time, gaps.any(axis=1)),
         )
         stretches = (self.time[first:stop] for first, stop in zip(*runs(~gaps.any(axis=1)), strict=True))
         self.time = max(stretches, key=len, default=self.time[:0])
@@ -283,7 +283,7 @@ class _Assembly:
     def add_flow_of_other_steps(self, flows: Readings, gauge: str) -> None:
         """Fill gaps in the gauge's flow from its series of another time step, such as its telemetry."""
         for station in flows.values:
-            if station != gauge and account.without_step(station) == account.without_step(gauge):
+            if station != gauge and assembly_notes.without_step(station) == assembly_notes.without_step(gauge):
                 gaps = self.values["flow_m3s"].isna() & flows.values[station].notna()
                 self.values["flow_m3s"] = self.values["flow_m3s"].mask(gaps, flows.values[station])
                 self.flags["flow_m3s"] = self.flags["flow_m3s"].mask(gaps, flows.flags[station])
@@ -333,9 +333,14 @@ class _Assembly:
         series = pd.DataFrame(self.values).reindex(self.time)
         flags = pd.DataFrame({column: self.flags[column] for column in series}).reindex(self.time)
         weights = {name: shares for name, shares in self.weights.items() if base_name(name) in map(base_name, series)}
-        warnings = account.water_balance_notes(series, self.shares, self.m3s_per_mm)
-        warnings += account.unused_station_notes(weights, self.network)
-        notes = [*warnings, *account.series_notes(flags, weights, self.network), *self.notes, *self.network.notes]
+        warnings = assembly_notes.water_balance_notes(series, self.shares, self.m3s_per_mm)
+        warnings += assembly_notes.unused_station_notes(weights, self.network)
+        notes = [
+            *warnings,
+            *assembly_notes.series_notes(flags, weights, self.network),
+            *self.notes,
+            *self.network.notes,
+        ]
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
         blends = {column: blend for column, blend in self.blends.items() if column in series}

@@ -59,7 +59,7 @@ def with_cover(bands: pd.DataFrame, forest: float, lake: float) -> pd.DataFrame:
     return rows[is_kept.to_numpy()].sort_index(kind="stable").reset_index(drop=True)
 
 
-def less_lowest(bands: pd.DataFrame, lake_km2: float) -> pd.DataFrame:
+def without_lake_area(bands: pd.DataFrame, lake_km2: float) -> pd.DataFrame:
     """Take an outlet lake's area from the bands, from the lowest row up. A negative area enlarges the lowest."""
     free = (bands["area_km2"] - bands.get("glacier_km2", 0)).loc[bands["elevation_m"].sort_values(kind="stable").index]
     free *= _MOST_OF_A_ROW

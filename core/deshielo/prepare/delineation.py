@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.base.extras import optional
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 from deshielo.io.geo import Outline
 from deshielo.io.network_file import node_key
 from deshielo.prepare.relief import Cell, Relief
@@ -67,7 +67,7 @@ class Delineation:
 def delineate(relief: Relief, points: Sequence[Point], snap_m: float = SNAP_M) -> Delineation:
     """Snap each point to a river within `snap_m`, and return its subbasin. Refuse one that runs off the DEM."""
     if not 0 <= snap_m <= FURTHEST_SNAP_M:
-        raise InputError("{cause}", cause=outside("snap", snap_m, 0, FURTHEST_SNAP_M))
+        raise InputError("{cause}", cause=out_of_range("snap", snap_m, 0, FURTHEST_SNAP_M))
     if not 1 <= len(points) <= MOST_POINTS:
         raise InputError("Give between 1 and {most} points", most=MOST_POINTS)
     keys = [node_key(point.name) for point in points]
@@ -108,7 +108,7 @@ def _cells_near(relief: Relief, point: Point, snap_m: float) -> tuple[Array, Arr
     """Return the rows, columns and distances (m) of the land cells within `snap_m`. At 0, only the point's own."""
     if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
         raise _outside_dem_error(relief, point)
-    row, column = relief.spot_of(point.latitude, point.longitude)
+    row, column = relief.row_column_of(point.latitude, point.longitude)
     if not math.isfinite(row + column):
         raise _outside_dem_error(relief, point)
     height_m, width_m = relief.cell_m
@@ -177,7 +177,7 @@ def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str 
     smooth = Outline(shapely.transform(shape.simplify(1), in_degrees, interleaved=False))
     centre = np.add(outlet, 0.5)
     latitude, longitude = relief.position_of(*centre)
-    moved = (centre - relief.spot_of(point.latitude, point.longitude)) * relief.cell_m
+    moved = (centre - relief.row_column_of(point.latitude, point.longitude)) * relief.cell_m
     quantiles = np.quantile(relief.elevation_m[cells], [0, 0.5, 1])
     lowest, median, highest = (round(float(height), 1) for height in quantiles)
     return Subbasin(
@@ -201,9 +201,9 @@ def _delineation_notes(relief: Relief, labels: Array, subbasins: list[Subbasin])
         notes.append(Message("The DEM is very large, so it was averaged to cells of {side:.0f} m.", side=side_m))
     mouths = [subbasin.outlet.name for subbasin in subbasins if subbasin.to is None]
     if len(mouths) > 1:
-        notes.append(apart(mouths))
+        notes.append(separate_rivers_note(mouths))
     return notes
 
 
-def apart(mouths: list[str]) -> Message:
+def separate_rivers_note(mouths: list[str]) -> Message:
     return Message("{names} are not on one river; add a point below their confluence.", names=", ".join(mouths))

@@ -93,10 +93,10 @@ def split_off_open_meteo(records: Records) -> tuple[Records, pd.DataFrame]:
         return records, pd.DataFrame(columns=VARIABLES)
     own = records.values[~is_later | records.values["variable"].isin(lacking)]
     stations = records.stations if lacking else records.stations.drop(STATION, errors="ignore")
-    return replace(records, values=own, stations=stations), product_in(records)
+    return replace(records, values=own, stations=stations), open_meteo_weather(records)
 
 
-def product_in(records: Records) -> pd.DataFrame:
+def open_meteo_weather(records: Records) -> pd.DataFrame:
     """Return Open-Meteo's `VARIABLES` for every day of their span, with NaN in the gaps."""
     rows = records.values[records.values["station"] == STATION]
     table = rows.pivot(index="time", columns="variable", values="value").reindex(columns=VARIABLES)

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
 from deshielo.base.variables import BANDS, LEVEL
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 
 FillMethod = Literal["regression", "distance", "ratio", "monthly"]
 PetMethod = Literal[
@@ -29,7 +29,7 @@ def base_name(variable: str) -> str:
 def _check_ranges(choice: object, **ranges: tuple[float, float]) -> None:
     for name, (lowest, highest) in ranges.items():
         if (value := getattr(choice, name)) is not None and not lowest <= value <= highest:
-            raise InputError("{cause}", cause=outside(name, value, lowest, highest))
+            raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
 
 
 def _check_twelve_months(*lists: tuple[float, ...]) -> None:
@@ -38,7 +38,7 @@ def _check_twelve_months(*lists: tuple[float, ...]) -> None:
 
 
 @dataclass(frozen=True)
-class Place:
+class StationLocation:
     """A location overrides what a station's file says. `precip_mm` is the yearly mean over a gauge's basin."""
 
     latitude: float | None = None
@@ -123,12 +123,12 @@ class Filling:
 
 
 @dataclass(frozen=True)
-class Source:
+class SeriesSource:
     """A source names the stations behind one series: fixed `weights`, or a virtual station at `place`."""
 
     weights: dict[str, float] = field(default_factory=dict)  # scaled to sum to 1; by default one station is chosen
     virtual: bool = False
-    place: Place = Place()  # by default, the basin's position and mean elevation
+    place: StationLocation = StationLocation()  # by default, the basin's position and mean elevation
     radius_km: float = 10.0
     nearest: int = 1
     gradient: float | None = None  # % more per 100 m; for temperature, °C less per 100 m
@@ -170,16 +170,16 @@ class Recipe:
 
     step_hours: float = 24.0
     period: str = ""  # by default, the span that the weather covers
-    places: dict[str, Place] = field(default_factory=dict)  # by station
+    places: dict[str, StationLocation] = field(default_factory=dict)  # by station
     limits: tuple[Limits, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     corrections: tuple[Correction, ...] = ()
     filling: dict[str, Filling] = field(default_factory=dict)  # by variable
     score_filled_flow: bool = False
-    sources: dict[str, Source] = field(default_factory=dict)  # by variable
+    sources: dict[str, SeriesSource] = field(default_factory=dict)  # by variable
     pet: Pet = Pet()
     # Sources by node of a network, and by variable. There, a gauge's source with no weights means no gauge.
-    subbasins: dict[str, dict[str, Source]] = field(default_factory=dict)
+    subbasins: dict[str, dict[str, SeriesSource]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0.25 <= self.step_hours <= 24 or 1440 % (self.step_hours * 60):
@@ -200,8 +200,8 @@ class Recipe:
             return Filling(("regression", "distance", "monthly"))  # inverse distance ignores elevation
         return Filling(() if name in ("flow_m3s", LEVEL) else ("regression", "monthly"))
 
-    def source_of(self, variable: str) -> Source:
-        return self.sources.get(variable, Source())
+    def source_of(self, variable: str) -> SeriesSource:
+        return self.sources.get(variable, SeriesSource())
 
     def lapse_rate(self) -> float:
         gradient = self.source_of("temp_c").gradient

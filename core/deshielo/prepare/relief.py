@@ -54,7 +54,7 @@ class Relief:
     def cell_km2(self) -> float:
         return math.prod(self.cell_m) / 1e6
 
-    def spot_of(self, latitude: Array | float, longitude: Array | float) -> tuple[Any, Any]:
+    def row_column_of(self, latitude: Array | float, longitude: Array | float) -> tuple[Any, Any]:
         """Return a position's fractional row and column. A cell's centre is at a half."""
         x, y = _transformer(WGS84, self.crs.to_wkt()).transform(longitude, latitude)
         return (y - self.transform.f) / self.transform.e, (x - self.transform.c) / self.transform.a

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from deshielo.io.drainage import Drainage
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.prepare.delineation import SNAP_CELLS, SNAP_M, Delineation
 from deshielo.prepare.relief import Relief
 from deshielo.prepare.stations.distances import distances_km
@@ -22,7 +22,7 @@ def with_earlier_keys(found: Delineation, earlier: Drainage, relief: Relief) -> 
         (subbasin.key, node)
         for subbasin in found.subbasins
         for node in earlier.entries
-        if plain(earlier.name(node)) == plain(subbasin.outlet.name)
+        if slugify(earlier.name(node)) == slugify(subbasin.outlet.name)
     ]
     by_key = [(subbasin.key, subbasin.key) for subbasin in found.subbasins if subbasin.key in earlier.entries]
     keys: dict[str, str] = {}

@@ -45,15 +45,15 @@ def is_energy_balance(model: Model | type[Model]) -> bool:
     return isinstance(model.routines[1], PackRoutine)
 
 
-def estimated(run: xr.Dataset) -> list[str]:
+def estimated_forcing(run: xr.Dataset) -> list[str]:
     """Return the column names of the forcing that was estimated, not measured."""
     return [name for name in run.attrs.get("estimated", "").split(",") if name]
 
 
-def bracketing(model: Model, run: xr.Dataset) -> list[Model]:
+def bracketing_models(model: Model, run: xr.Dataset) -> list[Model]:
     """Return the model in calm, moist air and in windy, dry air. Empty if wind and humidity were both measured."""
     now = model.values
-    guessed = estimated(run)
+    guessed = estimated_forcing(run)
     models = []
     for sign in (-1, 1):
         changes = {}

@@ -62,7 +62,7 @@ def day_in_year(time: pd.DatetimeIndex, first_month: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Standing:
+class DayComparison:
     """This compares one day's value with those of the same day in the other years."""
 
     value: float
@@ -71,7 +71,7 @@ class Standing:
     others: pd.DataFrame  # by day and year
 
     @classmethod
-    def of(cls, series: pd.Series, date: dt.date, first_month: int) -> "Standing":
+    def of(cls, series: pd.Series, date: dt.date, first_month: int) -> "DayComparison":
         """Compare `date` with the other years of a daily series."""
         if not series.index[0].date() <= date <= series.index[-1].date():
             raise InputError(
@@ -97,7 +97,7 @@ class Standing:
         return float(self.peers.median()) if len(self.peers) >= FEWEST_YEARS else math.nan
 
     @property
-    def lasting(self) -> float:
+    def perennial(self) -> float:
         """Return the usual yearly minimum if it is over `PERENNIAL_SHARE` of the usual peak, and otherwise 0."""
         usual = self.range["median"]
         return float(usual.min()) if usual.min() > PERENNIAL_SHARE * usual.max() else 0.0

@@ -15,7 +15,7 @@ import xarray as xr
 
 from deshielo.base.messages import InputError, Message, rounded_amount
 from deshielo.base.variables import Array
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 
 SEASONS = {"cold": Message("Autumn and winter"), "warm": Message("Spring and summer")}
 FEWEST_MONTHS = 12  # for three coefficients
@@ -73,7 +73,7 @@ class Formula:
             (swe_mm, (Message("Snow water equivalent"), 0, math.inf)),
         ]:
             if not lowest <= value <= highest:
-                raise InputError("{cause}", cause=outside(label, value, lowest, highest))
+                raise InputError("{cause}", cause=out_of_range(label, value, lowest, highest))
         season = str(season_of(np.array(month), latitude))
         if season not in self.seasons:
             raise InputError("The run has too few months of unbroken snow at this time of year to fit the formula")

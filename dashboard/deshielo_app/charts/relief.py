@@ -35,7 +35,7 @@ def spot_at(relief: Relief, east_km: float, north_km: float) -> tuple[float, flo
 
 
 def _on_chart(relief: Relief, latitude: Array, longitude: Array) -> Array:
-    rows, columns = relief.spot_of(latitude, longitude)
+    rows, columns = relief.row_column_of(latitude, longitude)
     height_m, width_m = relief.cell_m
     return np.column_stack([columns * width_m, (len(relief.elevation_m) - rows) * height_m]) / 1000
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from deshielo.base.periods import months_from
 from deshielo.snow.energy import DRIVERS, TERMS
-from deshielo.snow.storage import Standing, day_in_year
+from deshielo.snow.storage import DayComparison, day_in_year
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
 from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
@@ -23,7 +23,7 @@ LEAD_HEIGHT = 380  # of a chart that opens a view
 
 
 def through_the_year(
-    standing: Standing,
+    standing: DayComparison,
     year: str,
     first_month: int,
     title: str,

@@ -27,7 +27,7 @@ TITLES = {"elevation_m": Message("By elevation"), "northness": Message("By aspec
 
 def basin_map(land: Land, values: Array, title: str, t: Language, snow_top: float | None = None) -> hv.Overlay:
     """With `snow_top`, in the colours of snow from zero to that depth."""
-    east, north, image = land.upright(values)
+    east, north, image = land.north_up(values)
     limits = theme.around(image, margin=0.001) if snow_top is None else (0, max(snow_top, 1))
     colours = list(palettes.Viridis256) if snow_top is None else SNOW
     picture = hv.Image((east, north, image.astype(np.float32)), rtol=0.01).opts(

@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from deshielo.base.messages import InputError, Message, Question
-from deshielo.io.guarding import noting_inputs
+from deshielo.io.write_guard import tracking_inputs
 from deshielo_app.cli.program import app, language_code
 
 
@@ -16,7 +16,7 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy Windows console cannot show every letter
             stream.reconfigure(errors="replace")
-    with warnings.catch_warnings(), noting_inputs():
+    with warnings.catch_warnings(), tracking_inputs():
         warnings.showwarning = lambda warning, *_, **__: _say(next(iter(getattr(warning, "args", ())), warning))
         try:
             return app(arguments, prog_name="deshielo", standalone_mode=False) or 0

@@ -19,9 +19,9 @@ from rich.text import Text
 import deshielo
 from deshielo.base.messages import InputError, Message
 from deshielo.fitting.limits import MOST_EVALUATIONS
-from deshielo.io.export import inert, plain_json
+from deshielo.io.export import escape_formulas, to_jsonable
 from deshielo.io.files import write_file
-from deshielo.io.guarding import check_not_input
+from deshielo.io.write_guard import check_not_input
 from deshielo.models import registry
 from deshielo.workspace.services.rivers import Store
 from deshielo_app.cli import program
@@ -95,7 +95,7 @@ def names(text: str | None) -> list[str] | None:
 
 def save_csv(table: pd.DataFrame, path: Path | None) -> None:
     if path:
-        write_out(path, inert(table).to_csv(index=False, lineterminator="\n"))
+        write_out(path, escape_formulas(table).to_csv(index=False, lineterminator="\n"))
 
 
 def write_out(path: Path, content: str | bytes) -> None:
@@ -127,7 +127,7 @@ def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:
     if as_json:
-        print(json.dumps(plain_json(data)))
+        print(json.dumps(to_jsonable(data)))
         return
     console = Console(highlight=False)
     if not console.is_terminal:

@@ -11,7 +11,7 @@ import typer
 
 import deshielo
 from deshielo.base.messages import InputError, Message
-from deshielo.io.export import inert
+from deshielo.io.export import escape_formulas
 from deshielo.io.readers import VARIABLES, ReadOptions
 from deshielo_app.cli import common as c
 
@@ -84,7 +84,7 @@ def read(
             {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands, **seasons},
         )
     elif not out:
-        sys.stdout.write(_csv(inert(table)))
+        sys.stdout.write(_csv(escape_formulas(table)))
 
 
 def _csv(table: pd.DataFrame) -> str:

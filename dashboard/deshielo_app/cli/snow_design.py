@@ -98,7 +98,7 @@ def survey(
     if basin:
         opened = c.open_store(workspace)
         key = daily_key(opened, basin)
-        pixels, r = surveys.pattern(points, station_design.maps_of(opened, key), season)
+        pixels, r = surveys.compare_with_map(points, station_design.maps_of(opened, key), season)
         data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": opened.basin(key).synthetic}
         parts.append(f"{opened.basin(key).label}: {reports.pattern(len(pixels), r, t)}")
     c.save_csv(points, out)

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from deshielo.basin.basin import labelled
+from deshielo.basin.basin import display_name
 from deshielo.basin.network import NetworkBasin
 from deshielo.snow.catchment import catchment_cover, over_catchment, subbasins_above
 from deshielo_app.pages.model_page import ModelPage
@@ -31,4 +31,4 @@ def own_subbasin(page: ModelPage) -> str:
     basin = page.visit.basin
     if not isinstance(basin, NetworkBasin) or len(subbasins_above(basin)) == 1:
         return ""
-    return labelled(basin.network.nodes[basin.local].name, basin.synthetic)
+    return display_name(basin.network.nodes[basin.local].name, basin.synthetic)

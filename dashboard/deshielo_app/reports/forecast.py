@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal.plausibility import variable_of
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.forecast.seasonal.support import PRIORS
-from deshielo.io.readers.options import some
+from deshielo.io.readers.options import abridge
 from deshielo.workspace.services.issued import Issued, SeasonFigures
 from deshielo.workspace.services.office import Statement
 from deshielo_app.reports.statements import author
@@ -69,7 +69,7 @@ def normal_periods(forecasts: Sequence[Forecast], t: Language) -> str:
     for forecast in forecasts:
         names.setdefault(span_name(forecast.normal_period), []).append(forecast.name)
     usual, *others = sorted(names, key=lambda period: -len(names[period]))
-    periods = [usual, *(f"{period} ({some(names[period], 4)})" for period in others)]
+    periods = [usual, *(f"{period} ({abridge(names[period], 4)})" for period in others)]
     return f"{t('Normal period')}: {'; '.join(periods)}."
 
 
@@ -85,7 +85,7 @@ def cautions(forecasts: Sequence[Forecast], t: Language) -> list[str]:
     for forecast in forecasts:
         for warning in forecast.warnings:
             names.setdefault(t(warning), []).append(forecast.name)
-    return [f"{WARNING_MARK} {some(basins, 4)}: {warning}" for warning, basins in names.items()]
+    return [f"{WARNING_MARK} {abridge(basins, 4)}: {warning}" for warning, basins in names.items()]
 
 
 def _marked(forecast: Forecast) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.snow.maps.clouds import ORIGINS
 from deshielo.snow.maps.pixels import INPUTS
-from deshielo.snow.maps.turbulent import METHODS, MOST_LIKELY, Pillow
+from deshielo.snow.maps.turbulent import HIGHEST_PLAUSIBLE, METHODS, Pillow
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
@@ -61,7 +61,7 @@ def coefficients(pillow: Pillow, t: Language) -> dict[str, str]:
 
 
 def about_coefficient(turbulent: float, t: Language) -> list[str]:
-    if turbulent <= MOST_LIKELY:
+    if turbulent <= HIGHEST_PLAUSIBLE:
         return []
     text = t(
         "This coefficient is above any that DGA (2014) found. It makes up for other missing melt on the pillow's few "

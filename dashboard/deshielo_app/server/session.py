@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from deshielo.base.messages import InputError, Message, Question
-from deshielo.io.guarding import acting_as, check_writable
+from deshielo.io.write_guard import acting_as, check_writable
 from deshielo.workspace.services.history import entry_numbered, undo
 from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages import keeping

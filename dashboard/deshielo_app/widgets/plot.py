@@ -10,7 +10,7 @@ import panel as pn
 from bokeh.events import RangesUpdate, Reset, Tap
 from bokeh.models import Column, RangeTool, SaveTool, Title
 
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo_app.charts.theme import FONT, SIMULATED, as_number, render
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.cells import Figure, Paint, Span
@@ -67,7 +67,7 @@ class PlotSlot(Slot[Figure]):
         figure = self._plot.state
         for tool in figure.tools:
             if isinstance(tool, SaveTool):
-                tool.filename = plain(f"{figure.title.text} {self.subject}")
+                tool.filename = slugify(f"{figure.title.text} {self.subject}")
 
     def _new_data(self, chart: hv.Overlay) -> list[tuple[Any, dict[str, Any]]]:
         """For each source that changes. HoloViews' own refresh redoes ranges and styles, and is ten times as slow."""

@@ -10,7 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from deshielo.io.export import to_csv, to_excel
-from deshielo.io.files import LARGEST_FILE_MB, plain
+from deshielo.io.files import LARGEST_FILE_MB, slugify
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
@@ -192,4 +192,4 @@ def table_file(
     """Return the name and content of a "csv" or "xlsx" file. It is named for its title and its subject."""
     frame = frame.assign(**{t("Note"): stamp}) if stamp else frame
     content = to_csv(frame, t.decimal) if kind == "csv" else to_excel({title: frame})
-    return f"{plain(f'{title} {subject or stamp}')}.{kind}", content
+    return f"{slugify(f'{title} {subject or stamp}')}.{kind}", content

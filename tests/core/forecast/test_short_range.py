@@ -12,7 +12,7 @@ from deshielo.basin.network import Link, Network, NetworkBasin, Node
 from deshielo.forecast.short_range import errors, outlook, verification
 from deshielo.forecast.short_range.state import first_steps, up_to_date
 from deshielo.io.basin_folder import write_basin
-from deshielo.io.weather_file import Weather, extended, read_observations, read_weather
+from deshielo.io.weather_file import WeatherEnsemble, extend_record, read_observations, read_weather
 from deshielo.models.simulate import simulate, state_of
 from deshielo.workspace.services import minerve
 from deshielo.workspace.services.short_range import read_state, state_text
@@ -57,7 +57,7 @@ def test_a_run_restarted_from_the_state_file_equals_the_unbroken_run(basins, kin
     known = first_steps(whole, cut)
     (tmp_path / "state.json").write_text(state_text(up_to_date(known, model)[0]))
     saved = read_state(tmp_path / "state.json")
-    longer = extended(known, read_observations(csv(whole, cut, None), "new.csv", known), "new.csv")
+    longer = extend_record(known, read_observations(csv(whole, cut, None), "new.csv", known), "new.csv")
     np.testing.assert_array_equal(longer.observed(), whole.observed())
 
     state, notice = up_to_date(longer, model, saved)
@@ -120,7 +120,7 @@ def test_members_count_equally_in_the_chance_of_crossing(basins):
         {"": pd.DataFrame({"precip_mm": np.where(np.arange(15) == 5, rain, 0.0), "temp_c": 15.0}, time)}
         for rain in [0] * 60 + [400] * 20
     ]
-    result, paths = outlook.forecast(known, MODEL, up_to_date(known, MODEL)[0], Weather(members))
+    result, paths = outlook.forecast(known, MODEL, up_to_date(known, MODEL)[0], WeatherEnsemble(members))
     found = outlook.crossing(result, paths, 1.01 * paths[:15, 0].max())
     assert found.chance_15_days == 0.25
     np.testing.assert_array_equal(paths[:15, 0], paths[:15, 59])
@@ -238,8 +238,8 @@ def test_observations_may_mix_kinds_of_temperature_and_fill_but_not_replace_flow
     basin = flat_basin(precip_mm=[0, 0], tmin_c=[0, 0], tmax_c=[2, 2], flow_m3s=[5, None])
     text = "date,precip_mm,temp_c,tmin_c,tmax_c,flow_m3s\n2001-04-01,,,,,9\n2001-04-02,,,,,6\n"
     text += "2001-04-03,1,4,,,\n2001-04-04,1,,2,8,7\n"
-    longer = extended(basin, read_observations(text.encode(), "o.csv", basin), "o.csv")
+    longer = extend_record(basin, read_observations(text.encode(), "o.csv", basin), "o.csv")
     assert longer.forcing("temp_c")[:, 0].tolist() == [1, 1, 4, 5]
     np.testing.assert_array_equal(longer.observed(), [5, 6, np.nan, 7])
     with pytest.raises(InputError, match="no weather for 2001-04-05"):
-        extended(basin, read_observations(f"{text}2001-04-06,1,4,,,".encode(), "o.csv", basin), "o.csv")
+        extend_record(basin, read_observations(f"{text}2001-04-06,1,4,,,".encode(), "o.csv", basin), "o.csv")

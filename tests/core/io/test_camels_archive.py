@@ -67,7 +67,7 @@ def test_the_gauge_is_asked_for_and_may_be_given_by_name(catchments, cli, answer
 
 
 def test_a_gauge_is_found_by_part_of_its_name_or_a_code_as_dga_prints_it(catchments):
-    with camels_archive.opened([("all.zip", zipped(files_of_2022(catchments)))]) as archive:
+    with camels_archive.open_archive([("all.zip", zipped(files_of_2022(catchments)))]) as archive:
         for text in ("puen", "RIO DOS", "09990002-K", "9.990.002-3"):
             assert archive.find(text) == "9990002"
         with pytest.raises(InputError, match="such as Río Dos"):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from deshielo import InputError
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.io.readers import ReadOptions, read_content
 from deshielo.io.readers.options import NoRecords
 from deshielo.io.readers.series import merge_records
@@ -110,7 +110,7 @@ def test_a_station_list_in_utm_gives_its_heights(way):
     ],
 )
 def test_what_is_left_out_is_named_without_advice_to_read_it(name, note):
-    with collected() as notes:
+    with collect_notices() as notes:
         read(name)
     (found,) = [str(message) for message in notes if note in str(message)]
     assert "--" not in found

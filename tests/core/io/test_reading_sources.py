@@ -8,10 +8,10 @@ import pytest
 
 from deshielo import InputError
 from deshielo.io import geo
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.io.readers import ReadOptions, read_content, read_path
 from deshielo.io.readers.totals import is_running_total
-from deshielo.prepare import account
+from deshielo.prepare import assembly_notes
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
 from deshielo.workspace.importing.merging import merge
@@ -405,7 +405,7 @@ def test_a_file_named_for_another_thing_is_not_offered_a_variable():
 
 def test_a_sheet_that_is_not_understood_does_not_stop_the_others():
     pages = {"a": [["fecha", "pp (mm)"], ["2021-06-13", 2]], "b": [["fecha", "valor"], ["2021-06-13", 7]]}
-    with collected() as notes:
+    with collect_notices() as notes:
         assert read(as_workbook(pages)).values["value"].tolist() == [2]
     assert "names their variable: b" in str(notes[0])
 
@@ -463,5 +463,5 @@ def test_gaugings_are_kept_apart_and_out_of_the_daily_flow(gaugings):
 )
 def test_an_impossible_runoff_names_the_flow(runoff_mm, days, words):
     table = pd.DataFrame({"precip_mm": 2.0, "flow_m3s": runoff_mm * 4.0}, pd.date_range("2019", periods=days))
-    (note,) = account.water_balance_notes(table, np.ones(1), 4.0)
+    (note,) = assembly_notes.water_balance_notes(table, np.ones(1), 4.0)
     assert words in str(note)

@@ -10,14 +10,14 @@ import deshielo
 from deshielo.base.messages import InputError
 from deshielo.prepare.assemble import assemble
 from deshielo.prepare.pet import FORMULAS, evapotranspiration
-from deshielo.prepare.recipe import Exclusion, Filling, Pet, Place, Recipe, Source
+from deshielo.prepare.recipe import Exclusion, Filling, Pet, Recipe, SeriesSource, StationLocation
 from deshielo.prepare.stations import filling, gradients, kriging, storms
 from deshielo.prepare.terrain import Terrain
 from deshielo.workspace.store.raw_folder import records_of as own_records
 from invented import BANDS, STATIONS, records_of, weather
 
 GAP = slice("2001-06-01", "2001-07-31")
-ONLY_A = {"precip_mm": Source({"a": 1}), "temp_c": Source({"a": 1})}
+ONLY_A = {"precip_mm": SeriesSource({"a": 1}), "temp_c": SeriesSource({"a": 1})}
 
 
 def made(tables, stations=STATIONS, **choices):
@@ -92,7 +92,10 @@ def test_filled_flow_is_kept_out_unless_asked_for(tables):
     flow = pd.DataFrame({"a": tables["temp_c"]["a"] / 30, "b": tables["temp_c"]["a"] / 10})
     flow.loc[GAP, "a"] = flow.loc[:"2000-01-31", "a"] = np.nan
     choices = {
-        "places": {"a": Place(area_km2=100, precip_mm=1000), "b": Place(area_km2=400, precip_mm=750)},
+        "places": {
+            "a": StationLocation(area_km2=100, precip_mm=1000),
+            "b": StationLocation(area_km2=400, precip_mm=750),
+        },
         "filling": {"flow_m3s": Filling(("ratio",))},
     }
     assert made(tables | {"flow_m3s": flow}, **choices).series["flow_m3s"][GAP].isna().all()
@@ -132,14 +135,14 @@ def test_a_gradient_from_the_stations_is_relative_to_where_it_is_applied(tables)
 
 
 def test_fixed_weights_for_each_band(tables):
-    result = made(tables, sources={"precip_mm": Source({"a": 1, "b": 3}, gradient=5, per_band=True)})
+    result = made(tables, sources={"precip_mm": SeriesSource({"a": 1, "b": 3}, gradient=5, per_band=True)})
     mean = tables["precip_mm"][["a", "b"]] @ np.array([0.25, 0.75])  # it stands for 1600 m
     np.testing.assert_allclose(result.series[["precip_mm_1", "precip_mm_4"]], np.outer(mean, [0.95, 1.7]))
 
 
 def test_a_virtual_station_moves_each_station_by_its_own_rise(tables):
     line = STATIONS.assign(latitude=[-33.01, -32.98, -34, -34, -34], longitude=-70.0)
-    source = Source(virtual=True, place=Place(-33, -70, 2000), gradient=2, factor=1.1)
+    source = SeriesSource(virtual=True, place=StationLocation(-33, -70, 2000), gradient=2, factor=1.1)
     result = made(tables, line, sources={"precip_mm": source, "temp_c": replace(source, gradient=0.5, shift=1)})
     rain = tables["precip_mm"]
     temp = tables["temp_c"]

@@ -9,7 +9,7 @@ import tomli_w
 
 from deshielo.base.messages import InputError
 from deshielo.prepare.flags import DAY, Flag
-from deshielo.prepare.recipe import Correction, Exclusion, Filling, Limits, Pet, Place, Recipe, Source
+from deshielo.prepare.recipe import Correction, Exclusion, Filling, Limits, Pet, Recipe, SeriesSource, StationLocation
 from deshielo.prepare.stations import coverage
 from deshielo.prepare.stations.double_mass import Tests as TwoSamples
 from deshielo.prepare.stations.double_mass import double_mass
@@ -123,11 +123,11 @@ def test_double_mass_seldom_finds_a_break_that_is_not_there():
 def test_a_recipe_survives_toml():
     recipe = Recipe(
         step_hours=6,
-        places={"a": Place(elevation_m=900)},
+        places={"a": StationLocation(elevation_m=900)},
         limits=(Limits("temp_c", lowest=-20, monthly_highest=(30,) * 12),),
         exclusions=(Exclusion("a", "flow_m3s", "2001-01-02:2001-01-03", "works"),),
         filling={"flow_m3s": Filling(("ratio",), ("b",))},
-        sources={"precip_mm": Source({"a": 1, "b": 3}, per_band=True)},
+        sources={"precip_mm": SeriesSource({"a": 1, "b": 3}, per_band=True)},
         pet=Pet("monthly", (2,) * 12),
     )
     assert Recipe.from_data(tomllib.loads(tomli_w.dumps(recipe.as_data()))) == recipe

@@ -82,7 +82,7 @@ def test_reference_elevations_and_incidence():
     printed = table("alumine2017_subbasins").set_index("subbasin")["p_reference_elevation_m"]
     found = {name: areal.reference_elevation(shares, stations["elevation_m"]) for name, shares in weights.items()}
     assert found == pytest.approx(dict(printed), abs=1)
-    shares = areal.incidence([dict(shares) for shares in weights.values()])
+    shares = areal.mean_station_weights([dict(shares) for shares in weights.values()])
     assert list(100 * shares[:4]) == pytest.approx([16.9, 16.4, 12.6, 12.0], abs=0.06)
     assert stations.at[shares.index[0], "name"] == "Rahue"
 

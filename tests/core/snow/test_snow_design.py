@@ -116,12 +116,12 @@ def test_places_take_the_pixel_under_them():
     np.testing.assert_equal(filled["reconstructed_mm"].values, [expected[0], 7, *expected[2:], np.nan, np.nan])
 
     points = places.assign(swe_mm=[*(2 * expected + [50, -50, 0, 0]), 1, 1])
-    pixels, r = surveys.pattern(points, maps, 2003)
+    pixels, r = surveys.compare_with_map(points, maps, 2003)
     assert len(pixels) == 3
     assert r == pytest.approx(1)
     assert np.allclose(pixels["surveyed"], pixels["reconstructed"])
-    assert surveys.pattern(points, maps)[1] < 0.999
-    assert np.isnan(surveys.pattern(points[4:], maps)[1])
+    assert surveys.compare_with_map(points, maps)[1] < 0.999
+    assert np.isnan(surveys.compare_with_map(points[4:], maps)[1])
 
 
 def test_the_command_finds_the_zone_planted_in_the_example(cli, tmp_path):

@@ -35,26 +35,26 @@ def basin_of(**observed):
 
 def test_a_day_is_compared_with_the_same_day_of_the_other_years():
     series = pd.Series(1000.0 * YEAR + TIME.day, TIME)
-    standing = storage.Standing.of(series, dt.date(2005, 3, 7), 4)
+    standing = storage.DayComparison.of(series, dt.date(2005, 3, 7), 4)
     assert (standing.value, standing.peers.tolist(), standing.median) == (3007, [7, 1007, 2007], 1007)
     assert standing.range.loc[standing.day].tolist() == pytest.approx([7, 207, 1007, 1807, 2007])
-    leap = storage.Standing.of(series, dt.date(2004, 2, 29), 4)
+    leap = storage.DayComparison.of(series, dt.date(2004, 2, 29), 4)
     assert (leap.value, leap.peers.tolist()) == (2029, [28, 1028, 3028])
     assert storage.peak_date(series, dt.date(2003, 1, 1), 4) == dt.date(2002, 5, 31)
 
 
 def test_snow_that_outlasts_the_summer_is_noticed():
     winter = pd.Series(100.0 * (TIME.month == 8), TIME)
-    assert [storage.Standing.of(winter + old, dt.date(2002, 9, 1), 4).lasting for old in (10, 300)] == [0, 300]
+    assert [storage.DayComparison.of(winter + old, dt.date(2002, 9, 1), 4).perennial for old in (10, 300)] == [0, 300]
 
 
 def test_two_other_years_make_no_range_and_a_date_outside_is_refused():
     series = pd.Series(1.0, TIME[YEAR < 3])
-    standing = storage.Standing.of(series, dt.date(2002, 9, 1), 4)
+    standing = storage.DayComparison.of(series, dt.date(2002, 9, 1), 4)
     assert np.isnan(standing.median)
     assert standing.range.isna().all(axis=None)
     with pytest.raises(InputError, match="2001-04-01 to 2004-03-31"):
-        storage.Standing.of(series, dt.date(2004, 4, 1), 4)
+        storage.DayComparison.of(series, dt.date(2004, 4, 1), 4)
 
 
 def test_the_day_to_show_is_the_last_one_in_winter_and_the_latest_peak_in_summer():
@@ -161,7 +161,7 @@ def test_correlations_are_daily_and_only_where_there_is_snow_and_change():
 )
 def test_only_estimated_weather_is_varied(estimated, expected):
     model = deshielo.model("stowhas", wind_factor=1, dew_depression=5)
-    ends = energy.bracketing(model, run_of(estimated=estimated))
+    ends = energy.bracketing_models(model, run_of(estimated=estimated))
     assert [(end.wind_factor, end.dew_depression) for end in ends] == expected
 
 
@@ -169,7 +169,7 @@ def test_the_range_brackets_a_real_run(example):
     basin = replace(example, series=example.series[:731])
     model = deshielo.model("stowhas")
     run = deshielo.simulate(basin, model)
-    calm, windy = (deshielo.simulate(basin, variant) for variant in energy.bracketing(model, run))
+    calm, windy = (deshielo.simulate(basin, variant) for variant in energy.bracketing_models(model, run))
     low, middle, high = (energy.Sublimation.of(result).by_class.loc["all", "mm"] for result in (calm, run, windy))
     assert low < middle < high
     assert middle == pytest.approx(float(run["sublimation_mm"].sum()) / 2)

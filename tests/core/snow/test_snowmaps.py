@@ -48,7 +48,7 @@ def test_slope_and_aspect_are_true_on_a_sheared_grid_too(shear):
     assert land.aspect_deg == pytest.approx(45, abs=0.01)
     assert land.northness == pytest.approx(0.3 / 1.18**0.5, abs=1e-3)
     assert land.pixel_km2 == pytest.approx(0.25)
-    east, north, image = land.upright(land.elevation_m)
+    east, north, image = land.north_up(land.elevation_m)
     plane = image + 300 * (east + north[:, None])
     assert np.nanmax(plane) - np.nanmin(plane) < 330  # a pixel's rounding
 
@@ -187,7 +187,7 @@ def test_the_mean_peak_of_another_model_comes_back_through_40_per_cent_cloud(see
     row, column = np.unravel_index(stacks.land.slope_deg.argmin(), swe[0].shape)
     on_pillow = pd.Series(swe[:, row, column], DAYS).where(cover[:, row, column] == 1)
     pillow = pillow_weather(basin, on_pillow, stacks.land.elevation_m[row, column])
-    fitted = melt.Coefficients(turbulent=fit_turbulent(melts_of(pillow.assign(albedo=albedo[:, row, column]))))
+    fitted = melt.MeltCoefficients(turbulent=fit_turbulent(melts_of(pillow.assign(albedo=albedo[:, row, column]))))
     usual, other = (next(pixels.reconstruct(stacks, basin, fitted, method)) for method in ("dga", "linear"))
     peak = float(usual["peak_swe_mm"].mean())
     assert usual.attrs["cover_seen"] == pytest.approx(0.6, abs=0.001)

@@ -13,7 +13,7 @@ import xarray as xr
 from deshielo.base.messages import InputError
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.geo import Outline
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.snow.maps.products import Product
 from deshielo.snow.maps.rasters import read_stacks
 from deshielo.workspace.services import snow_maps
@@ -149,6 +149,6 @@ def test_a_pillow_that_melts_faster_gives_more_snow(cli, tmp_path):
 
 def test_maps_of_a_small_area_do_not_cover_nothing(tmp_path):
     files = download(tmp_path / "images", size=8, pixel=50)
-    with collected() as notices:
+    with collect_notices() as notices:
         snow_maps.stacks_for(Store(tmp_path / "home"), "ejemplo", files)
     assert "The maps cover 0.16 km² and the basin 1150 km²" in str(notices)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from deshielo.base.messages import InputError
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.snow.maps.rasters import read_stacks
 from snow_images import geotiff, mountain, netcdf
 
@@ -66,7 +66,7 @@ def test_a_bit_field_in_netcdf_is_refused(dem, tmp_path, fields):
 def test_beside_daily_cover_other_layers_are_left_out(dem, tmp_path):
     layers = {"NDSI_Snow_Cover": FORTY, "Eight_Day_Snow_Cover": BITS, "orbit_pnt": BITS, "Cloud_Persistence": BITS}
     paths = [geotiff(tmp_path / f"{name}_doy2015244.tif", values) for name, values in layers.items()]
-    with collected() as notes:
+    with collect_notices() as notes:
         stacks = read_stacks([*paths, dem])
     assert stacks.cube("cover", DAY) == pytest.approx(0.57)
     assert len(notes) == 1

@@ -13,7 +13,7 @@ from deshielo.base.messages import InputError
 from deshielo.io.basin_folder import write_basin
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare.hypsometry import approximate_bands, bands_from_curve, with_glacier
-from deshielo.prepare.recipe import Recipe, Source
+from deshielo.prepare.recipe import Recipe, SeriesSource
 from deshielo.workspace.importing import planning, summary
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.raw_folder import read_flags
@@ -113,7 +113,7 @@ def test_station_elevations_and_the_recipe_outlast_another_import(bring, workspa
     bring(TABLE[["precip_mm"]], *SITE, "--station-elevation", 2000, file="rain.csv")
     bring(TABLE[["temp_c"]], "--station-elevation", 1000, file="valley.csv")
     recipe = planning.stored_records(workspace, "rio").recipe
-    wetter = Recipe(places=recipe.places, sources={"precip_mm": Source(factor=2)})
+    wetter = Recipe(places=recipe.places, sources={"precip_mm": SeriesSource(factor=2)})
     store(workspace, planning.plan(workspace, "rio", recipe=wetter))
     bring(TABLE[["flow_m3s"]], file="gauge.csv")
     series = workspace.basin("rio").series

@@ -16,8 +16,8 @@ from deshielo import InputError
 from deshielo.base.messages import Question
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.files import write_file
-from deshielo.io.guarding import acting_as
 from deshielo.io.parameter_file import ParameterSet
+from deshielo.io.write_guard import acting_as
 from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.editing import Edit, ValueAddress

@@ -14,12 +14,12 @@ from deshielo.base.messages import Question
 from deshielo.fitting import network as network_fitting
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import model_of, set_of
-from deshielo.io.drainage import Land
+from deshielo.io.drainage import SubbasinLand
 from deshielo.models.engine.sharing import links_of
 from deshielo.prepare import cover
 from deshielo.prepare.delineation import Point, delineate
 from deshielo.prepare.hypsometry import approximate_bands
-from deshielo.prepare.recipe import Exclusion, Source
+from deshielo.prepare.recipe import Exclusion, SeriesSource
 from deshielo.prepare.relief import read_relief
 from deshielo.workspace.importing import dispatch, planning, subbasins
 from deshielo.workspace.importing.inputs import InputFile, read_inputs
@@ -155,7 +155,7 @@ def test_gauges_go_to_their_nodes_by_name_or_place_and_a_stray_is_told(workspace
 def test_a_subbasin_keeps_weights_of_its_own(workspace):
     raw = planning.stored_records(workspace, "valle")
     own = subbasins.subbasin_records(raw, "baja").recipe
-    chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": Source({"Refugio": 1})})
+    chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": SeriesSource({"Refugio": 1})})
     commit(editing.prepared_again(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
     parts = workspace.basin("valle").subbasins
     assert parts["baja"].forcing_elevation_m == 2300
@@ -180,7 +180,7 @@ def test_a_loop_or_a_link_to_nowhere_is_refused_and_changes_nothing(workspace, n
 
 def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
     before = contents(workspace.root)
-    land = Land(approximate_bands(1500, 2000, 3000, 40), approximate_bands=True)
+    land = SubbasinLand(approximate_bands(1500, 2000, 3000, 40), approximate_bands=True)
     edit(workspace, "estero", land=land, name="Estero", to="centro")
     assert workspace.basin("valle").network.sources["centro"] == ["alta", "estero"]
     remove(workspace, "centro")
@@ -442,7 +442,7 @@ def test_observations_of_a_removed_subbasin_are_kept_and_not_used(workspace):
 
 def test_a_subbasin_added_after_observations_is_asked_for_its_weather(workspace):
     observe_five_days(workspace, ["alta", "centro", "baja"])
-    edit(workspace, "estero", land=Land(approximate_bands(1500, 2000, 3000, 40)), name="Estero", to="centro")
+    edit(workspace, "estero", land=SubbasinLand(approximate_bands(1500, 2000, 3000, 40)), name="Estero", to="centro")
     issued, notes = next_days(workspace)
     assert issued == "2006-04-01"
     assert "2006-04-01 to 2006-04-05 are kept but not used, as weather is lacking for Estero" in notes

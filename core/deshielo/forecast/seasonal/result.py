@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import Message, rounded_amount
 from deshielo.base.periods import months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
@@ -17,7 +17,7 @@ from deshielo.forecast.seasonal.calendar import COMMON_YEAR, Months
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Shown):
+class Forecast(Displayable):
     """One basin's season. `chance_below(volume_hm3)` gives a probability, and `to_frame()` a table of all percentiles.
 
     Attributes:

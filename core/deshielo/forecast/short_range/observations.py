@@ -12,14 +12,14 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.forecast.short_range.errors import STALE_DAYS
 from deshielo.io import weather_file
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.network_file import LONGEST_KEY
 from deshielo.prepare.recipe import base_name
 
 
 def key_as_subbasin(basin: Basin) -> str:
     """Return the key that a single basin's land takes when the basin becomes a network."""
-    return plain(basin.name[:LONGEST_KEY])
+    return slugify(basin.name[:LONGEST_KEY])
 
 
 def former_outlet(basin: NetworkBasin) -> str:

@@ -12,7 +12,7 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.forecast import distribution
 from deshielo.forecast.short_range.errors import STALE_DAYS, age_of_latest, past_errors
 from deshielo.forecast.short_range.state import Checkpoint, at_observed_levels, engines_of
-from deshielo.io.weather_file import LONGEST_DAYS, Weather, next_time, step_of
+from deshielo.io.weather_file import LONGEST_DAYS, WeatherEnsemble, next_time, step_of
 from deshielo.models import forcing
 from deshielo.models.engine.batch import LANES
 from deshielo.models.engine.network import NetworkEngine, engine_for
@@ -73,7 +73,7 @@ def crossing(outlook: Outlook, paths: Array, threshold: float, below: bool = Fal
 
 
 def forecast(
-    basin: Basin, model: Model, state: Checkpoint, weather: Weather | None = None, days: int = HORIZON_DAYS
+    basin: Basin, model: Model, state: Checkpoint, weather: WeatherEnsemble | None = None, days: int = HORIZON_DAYS
 ) -> tuple[Outlook, Array]:
     """From the end of the record, at which `state` stands. Also gives the equally likely paths, as (time, path)."""
     per_day = round(1 / basin.step_days)
@@ -122,7 +122,9 @@ def forecast(
     return outlook, paths
 
 
-def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | None, years: Array, steps: int) -> Array:
+def _traces(
+    basin: Basin, model: Model, state: Checkpoint, weather: WeatherEnsemble | None, years: Array, steps: int
+) -> Array:
     """Flow as (time, trace). Each member counts equally, and goes on with one or more of the years."""
     members, known = (len(weather.members), min(len(weather.time), steps)) if weather else (1, 0)
     count = members * (-(-len(years) // members) if known < steps else 1)

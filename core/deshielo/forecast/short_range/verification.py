@@ -11,7 +11,7 @@ from deshielo.basin.basin import Basin
 from deshielo.forecast.distribution import crps
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, MEDIAN, P5, P20, P80, P95, Outlook, forecast
 from deshielo.forecast.short_range.state import fewest_steps, first_steps, up_to_date
-from deshielo.io.weather_file import LONGEST_DAYS, Weather
+from deshielo.io.weather_file import LONGEST_DAYS, WeatherEnsemble
 from deshielo.models.parameters import Model
 
 SHOWN_LEADS = (1, 2, 3, 5, 7, 10, 15, 30, 60, 90)
@@ -42,7 +42,7 @@ def replay(
         known = first_steps(basin, row)
         state, _ = up_to_date(known, model, state)
         ahead = {key: subbasin.series.iloc[row : row + days * per_day] for key, subbasin in basin.subbasins.items()}
-        outlooks.append(forecast(known, model, state, Weather([ahead]) if observed_weather else None, days)[0])
+        outlooks.append(forecast(known, model, state, WeatherEnsemble([ahead]) if observed_weather else None, days)[0])
         report(len(outlooks) / len(issues))
     return outlooks
 

@@ -9,12 +9,20 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
-from deshielo.io.files import plain, read_bytes, within_limit
+from deshielo.io.files import read_bytes, slugify, within_limit
 from deshielo.io.readers.calendars import calendar_header, read_calendar
 from deshielo.io.readers.camels import as_product_station, rank_products, read_attributes
 from deshielo.io.readers.dated import dated_header, first_rows, read_dated
 from deshielo.io.readers.json_replies import is_json, reply_as_table
-from deshielo.io.readers.options import Ambiguous, NoRecords, ReadOptions, last_omission, merging_warnings, some, warn
+from deshielo.io.readers.options import (
+    Ambiguous,
+    NoRecords,
+    ReadOptions,
+    abridge,
+    last_omission,
+    merging_warnings,
+    warn,
+)
 from deshielo.io.readers.panels import read_panels
 from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.places import read_bands, read_stations, with_glaciers
@@ -98,7 +106,7 @@ def _station_of_sheet(name: str, has_others: bool) -> str:
         return numbered[1]
     if meaning.variable:
         return meaning.name
-    is_default = re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", plain(name))
+    is_default = re.fullmatch(r"(hoja|sheet|ano)?[_\d]{0,5}", slugify(name))
     return name if has_others and meaning.after and not is_default else ""
 
 
@@ -126,7 +134,7 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
         if cause := known_refusal(text, source) or (None if found else no_table_message(text, source)):
             raise NoRecords(cause)
     if questions:  # --variable would rename the other sheets' values too
-        text = some(questions)
+        text = abridge(questions)
         warn(Message("{file}: not read, as no heading or title names their variable: {names}", file=source, names=text))
     _warn_skipped(source, skipped)
     return merge_records(found, source)
@@ -174,7 +182,7 @@ def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) 
 
 def _warn_skipped(source: str, names: list[str]) -> None:
     if names:
-        warn(Message("{file}: not read, as they hold no table of records: {names}", file=source, names=some(names)))
+        warn(Message("{file}: not read, as they hold no table of records: {names}", file=source, names=abridge(names)))
 
 
 def _has_data(records: Records) -> bool:

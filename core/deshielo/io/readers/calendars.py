@@ -9,7 +9,7 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.basin.records import Records
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.column_meanings import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import RawSeries, SheetText
@@ -59,7 +59,7 @@ def read_calendar(sheet: SheetText, options: ReadOptions) -> Records | None:
 
 
 def _is_station_label(cell: str) -> bool:
-    return ":" in cell and plain(cell.partition(":")[0]) == "estacion"
+    return ":" in cell and slugify(cell.partition(":")[0]) == "estacion"
 
 
 def _read_station(
@@ -72,7 +72,7 @@ def _read_station(
     for n, (line, cells) in enumerate(rows):
         if months := _months(cells):
             header = _Header(cells, months)
-        elif titled := _YEAR_TITLE.fullmatch(plain(" ".join(cells))):
+        elif titled := _YEAR_TITLE.fullmatch(slugify(" ".join(cells))):
             year = titled
         elif n > first and header and not header.take_extremes(cells) and (key := header.key(cells, line, sheet)):
             station, row_year, day = key
@@ -127,7 +127,7 @@ class _Header:
         self.wraps = list(months.values()) != sorted(months.values())
         self.cells = cells
         self.roles = {
-            role(cell) or ("day" if plain(cell).startswith(("dia", "d_a")) else None): n
+            role(cell) or ("day" if slugify(cell).startswith(("dia", "d_a")) else None): n
             for n, cell in enumerate(cells[: self.first])
             if cell
         }
@@ -136,7 +136,9 @@ class _Header:
     def take_extremes(self, cells: list[str]) -> bool:
         """Return whether this row splits each month into a minimum and a maximum. If so, keep their columns."""
         found = {
-            n: key[:3] for n, cell in enumerate(cells) if n >= self.first and (key := plain(cell))[:3] in ("min", "max")
+            n: key[:3]
+            for n, cell in enumerate(cells)
+            if n >= self.first and (key := slugify(cell))[:3] in ("min", "max")
         }
         if len(found) >= len(self.months):
             self.extremes = found
@@ -158,7 +160,7 @@ class _Header:
         if year and "day" not in self.roles:
             return station, year, 1
         numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells[self.first :])
-        is_note = any(cell.endswith(":") for cell in cells) or (labels and SUMMARY.match(plain(labels[0])))
+        is_note = any(cell.endswith(":") for cell in cells) or (labels and SUMMARY.match(slugify(labels[0])))
         if numbers and not is_note:
             cause = Message("'{cell}' is not a date like the others", cell=" ".join(labels))
             raise line_error(sheet.source, line, cause)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from deshielo.base.messages import Message
-from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, some, warn, warn_omitted
+from deshielo.io.readers.options import IGNORE, Ambiguous, ReadOptions, abridge, warn, warn_omitted
 from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.units import DOUBTFUL, UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, Meaning, parse_meaning, split_unit, unit_named, with_variable
@@ -149,11 +149,11 @@ def _drop_unknown_columns(meanings: dict[str, Meaning], sheet: SheetText) -> dic
         text = Message(
             "{file}: not read, as the variable is unknown: {names}. If it is one of Deshielo's, name it with --column",
             file=sheet.source,
-            names=some(unknown),
+            names=abridge(unknown),
         )
         warn_omitted(text)
     known = {heading: column for heading, column in meanings.items() if column.variable}
-    foreign = some(heading for heading, column in meanings.items() if column.foreign)
+    foreign = abridge(heading for heading, column in meanings.items() if column.foreign)
     if foreign and (known or unknown):
         warn(Message("{file}: not read, as Deshielo has no such variable: {names}", file=sheet.source, names=foreign))
     elif foreign:
@@ -184,7 +184,7 @@ def _drop_duplicate_columns(known: dict[str, Meaning], sheet: SheetText) -> dict
             names.add(name)
     if losers:
         text = Message(
-            "{file}: not read, as another column gives the variable: {names}", file=sheet.source, names=some(losers)
+            "{file}: not read, as another column gives the variable: {names}", file=sheet.source, names=abridge(losers)
         )
         warn(text)
     return {heading: column for heading, column in known.items() if heading not in losers}

@@ -8,9 +8,9 @@ import numpy as np
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.basin.records import STATION_COLUMNS
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.column_meanings import identify
-from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn, warn_omitted
+from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, abridge, warn, warn_omitted
 from deshielo.io.readers.parts import RawSeries, SheetText
 from deshielo.io.readers.times import TimeColumn, integer_text, row_times
 from deshielo.io.readers.titles import point_name, station_facts
@@ -128,7 +128,7 @@ def _value_columns(grid: AskingGrid, roles: Roles, sheet: SheetText, options: Re
     """Return the positions of the columns of values to read. Blank the cells that the dialect marks as missing."""
     if blank := [n + 1 for n, kind in enumerate(roles) if kind == "blank" and n and any(grid.columns[n])]:
         text = Message(
-            "{file}: not read, as they have no heading: columns {names}", file=sheet.source, names=some(blank)
+            "{file}: not read, as they have no heading: columns {names}", file=sheet.source, names=abridge(blank)
         )
         warn_omitted(text)
     valued = [n for n, kind in enumerate(roles) if kind is None and options.choice(grid.header[n]) != IGNORE]
@@ -180,7 +180,7 @@ def _heading(heading: str, variable: str, unit: str, band: str) -> str:
 
 def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
     """Return a column's flags: the source's own, from the next or last column, or else `_completeness_flags`."""
-    if roles.count("flag") == 1 and roles[-1] == "flag" and "_" not in plain(grid.header[-1]):
+    if roles.count("flag") == 1 and roles[-1] == "flag" and "_" not in slugify(grid.header[-1]):
         flags = np.array(grid.columns[-1], object)
     elif roles[position + 1 : position + 2] == ["flag"]:
         flags = np.array(grid.columns[position + 1], object)
@@ -191,9 +191,9 @@ def _flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: 
 
 def _completeness_flags(grid: AskingGrid, roles: Roles, position: int, values: Array, sheet: SheetText) -> Array | None:
     """Flag values that rest on too few readings, by the completeness column whose heading starts like theirs."""
-    heading = plain(grid.header[position])
+    heading = slugify(grid.header[position])
     subjects = {
-        re.sub(r"_?(de_datos|data_pc|completeness|completitud)$", "", plain(grid.header[n])): grid.columns[n]
+        re.sub(r"_?(de_datos|data_pc|completeness|completitud)$", "", slugify(grid.header[n])): grid.columns[n]
         for n, kind in enumerate(roles)
         if kind == "completeness"
     }

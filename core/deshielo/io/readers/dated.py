@@ -8,7 +8,7 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.basin.records import STATION_COLUMNS, Records
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.columns import column_roles, extract_series
 from deshielo.io.readers.options import AskingGrid, ReadOptions, warn
 from deshielo.io.readers.parts import SheetText
@@ -104,13 +104,13 @@ def _strip_undated_rows(
         is_alone = sum(map(bool, cells)) == 1
         if (cell[:1].isdigit() and not is_alone) or time.has_time(cells):
             return False
-        return bool(cell or SUMMARY.match(plain(cells[0]))) or not _has_number(cells)
+        return bool(cell or SUMMARY.match(slugify(cells[0]))) or not _has_number(cells)
 
     first = 0
     last = len(rows)
     facts = []
     while first < last and is_note(cells := rows[first][1]):
-        if role(cells[0]) in STATION_COLUMNS or plain(headings[0]) == "codigo_estacion":
+        if role(cells[0]) in STATION_COLUMNS or slugify(headings[0]) == "codigo_estacion":
             facts.append(cells)
         elif _has_number(cells):
             break

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.vocabulary import Meaning, parse_meaning, split_unit
 from deshielo.io.tables.headings import role
 
@@ -35,7 +35,7 @@ class Dialect:
     opens_with_snapshot: bool = False  # a table of one row, before the others, is the weather at that moment
 
     def role(self, heading: str) -> str | None:
-        return self.roles.get(plain(heading)) or role(heading)
+        return self.roles.get(slugify(heading)) or role(heading)
 
     def meaning(self, heading: str) -> Meaning:
         common = parse_meaning(heading)
@@ -244,7 +244,7 @@ COMMON = Dialect()
 
 def dialect_of(texts: Iterable[str]) -> Dialect:
     """Return the first dialect that a table's headings and titles match, or else `COMMON`."""
-    keys = {plain(text) for text in texts}
+    keys = {slugify(text) for text in texts}
     for dialect in DIALECTS.values():
         if all(any(re.fullmatch(mark, key) for key in keys) for mark in dialect.signatures):
             return dialect

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.units import UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, unit_named
 from deshielo.io.tables.cells import Grid, Row
@@ -44,8 +44,8 @@ class ReadOptions:
 
     def choice(self, heading: str) -> str | None:
         """Return what `columns` says of a heading, with or without the unit that another row or column added."""
-        wanted = (plain(heading), plain(heading.rpartition(" (")[0] or heading))
-        return next((choice for name in wanted for key, choice in self.columns.items() if plain(key) == name), None)
+        wanted = (slugify(heading), slugify(heading.rpartition(" (")[0] or heading))
+        return next((choice for name in wanted for key, choice in self.columns.items() if slugify(key) == name), None)
 
 
 class Ambiguous(InputError):
@@ -135,11 +135,11 @@ def merging_warnings() -> Iterator[None]:
     finally:
         _gathered.reset(token)
     for alike in gathered.values():
-        files = some((other.values.get("file") for other in alike), 2)
+        files = abridge((other.values.get("file") for other in alike), 2)
         warn(Message(alike[0].template, **alike[0].values | {"file": files}))
 
 
-def some(names: Iterable[Any], most: int = 12) -> str:
+def abridge(names: Iterable[Any], most: int = 12) -> str:
     """Join the first `most` distinct names with commas, and add "…" if there are more."""
     unique = list(dict.fromkeys(map(str, names)))
     return ", ".join(unique[:most]) + (", …" if len(unique) > most else "")

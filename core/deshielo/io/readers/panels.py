@@ -7,7 +7,7 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.basin.records import Records
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.column_meanings import identify
 from deshielo.io.readers.options import AskingGrid, ReadOptions
 from deshielo.io.readers.parts import RawSeries, SheetText
@@ -53,7 +53,7 @@ def _is_header(cells: list[str]) -> bool:
 def _month_text(cells: list[str]) -> str:
     """Return the text after "MES:", in the same cell or the next. Blank for any other row."""
     label, colon, rest = " ".join(filter(None, cells)).partition(":")
-    return rest.strip() if colon and plain(label) == "mes" else ""
+    return rest.strip() if colon and slugify(label) == "mes" else ""
 
 
 def _entries(rows: list[Row], first_line: int, width: int, sheet: SheetText) -> list[Row]:
@@ -68,7 +68,7 @@ def _entries(rows: list[Row], first_line: int, width: int, sheet: SheetText) -> 
             month = _month(text)
         elif _is_header(cells):
             spans = list(pairwise([*(n for n, cell in enumerate(cells) if cell), len(cells) + 1]))
-        elif line > first_line and plain(next(filter(None, cells)).partition(":")[0]) == "estacion":
+        elif line > first_line and slugify(next(filter(None, cells)).partition(":")[0]) == "estacion":
             if sheet.station not in " ".join(cells):
                 raise line_error(sheet.source, line, Message("another station starts here; give it its own sheet"))
         elif spans:

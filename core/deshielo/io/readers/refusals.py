@@ -3,7 +3,7 @@
 import re
 
 from deshielo.base.messages import Message
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.json_replies import is_json
 
 _HEAD_CHARACTERS = 3000
@@ -12,7 +12,7 @@ _HEAD_CHARACTERS = 3000
 def known_refusal(text: str, file: str) -> Message | None:
     """Return why the file is not read, if it is of a kind known to be unsupported. Else return None."""
     head = text[:_HEAD_CHARACTERS]
-    words = plain(head)
+    words = slugify(head)
     if re.search(r'"unixtime"|^time\b.*\n1\d{9}\b', head, re.M):
         return Message("{file}: its times are seconds since 1970; download it with ISO 8601 dates", file=file)
     if is_json(head):

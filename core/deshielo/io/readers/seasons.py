@@ -9,9 +9,9 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.basin.records import SEASON_AMOUNTS, SEASON_LABELS, Records
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.calendars import calendar_header
-from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, some, warn, warn_assumed_unit
+from deshielo.io.readers.options import IGNORE, AskingGrid, ReadOptions, abridge, warn, warn_assumed_unit
 from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.series import empty_records
 from deshielo.io.readers.units import BY_STEP, FACTORS, UNITS
@@ -88,7 +88,7 @@ def _parse_seasons(grid: AskingGrid, cells: list[str]) -> list[int]:
 
 def _sources(grid: AskingGrid, cells: list[str]) -> list[str]:
     """Return each row's source: "river", "group" or "". A column of other words, such as agencies, is ignored."""
-    sources = [_SOURCE_OF.get(plain(cell), "") for cell in cells]
+    sources = [_SOURCE_OF.get(slugify(cell), "") for cell in cells]
     unknown = [row for row, cell in enumerate(cells) if cell and not sources[row]]
     if unknown and any(sources):
         raise grid.error(unknown[0], Message("the source '{cell}' is neither river nor group", cell=cells[unknown[0]]))
@@ -101,7 +101,7 @@ def _convert_columns(grid: AskingGrid, columns: dict[str, list[str]], options: R
     meanings = {heading: _meaning_of(heading, options) for heading in columns}
     remarks = [heading for heading, cells in columns.items() if meanings[heading] is None and is_text(cells)]
     if remarks:
-        warn(Message("{file}: not read, as it has no numbers: {name}", file=grid.source, name=some(remarks)))
+        warn(Message("{file}: not read, as it has no numbers: {name}", file=grid.source, name=abridge(remarks)))
     read = {heading: cells for heading, cells in columns.items() if heading not in remarks}
     grid.numeric = list(read.values())
     numbers: dict[str, np.ndarray] = {}
@@ -117,7 +117,7 @@ def _convert_columns(grid: AskingGrid, columns: dict[str, list[str]], options: R
             warn_assumed_unit(grid.source, heading, "hm³" if name == "volume_hm3" else UNITS[name][0])
         numbers[name] = values if factor in (None, 1) else (values * factor).round(9)
     if others := [heading for heading in read if meanings[heading] is None]:
-        warn(Message("{file}: kept as predictors of your own: {names}", file=grid.source, names=some(others)))
+        warn(Message("{file}: kept as predictors of your own: {names}", file=grid.source, names=abridge(others)))
     return numbers
 
 

@@ -12,7 +12,7 @@ from deshielo.base.variables import Array
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.readers.options import ReadOptions, warn, warn_omitted
 from deshielo.io.readers.parts import RawSeries, SheetText
-from deshielo.io.readers.steps import SPOT, align_to_step, apart_by_step, are_spot_readings
+from deshielo.io.readers.steps import SPOT, align_to_step, are_spot_readings, separate_by_step
 from deshielo.io.readers.totals import is_running_total
 from deshielo.io.readers.unit_choice import with_units
 from deshielo.io.readers.units import convert
@@ -151,7 +151,7 @@ def _separate_steps(parts: list[Records]) -> list[Records]:
     for part in parts:
         series = list(part.values[["station", "variable"]].drop_duplicates().itertuples(index=False, name=None))
         for holder in sorted({first_holder[key] for key in series if key in first_holder}):
-            part = apart_by_step(kept[holder].values, part)
+            part = separate_by_step(kept[holder].values, part)
         first_holder = dict.fromkeys(series, len(kept)) | first_holder
         kept.append(part)
     return kept

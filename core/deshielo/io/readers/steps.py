@@ -52,7 +52,7 @@ def _step_name(rows: pd.DataFrame) -> str | None:
     return "monthly" if (days == days.astype("datetime64[M]")).all() else "daily"
 
 
-def apart_by_step(earlier: pd.DataFrame, later: Records) -> Records:
+def separate_by_step(earlier: pd.DataFrame, later: Records) -> Records:
     """Give a later series a new station if its step differs, so that a month or a gauging never replaces a day."""
     shared = earlier[earlier["station"].isin(later.values["station"].unique())]
     shared = shared[shared["variable"].isin(later.values["variable"].unique())]

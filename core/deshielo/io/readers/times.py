@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from deshielo.base.variables import Array
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.options import AskingGrid
 from deshielo.io.tables.dates import MONTHS, full_year, is_date
 from deshielo.io.tables.headings import role
@@ -42,17 +42,17 @@ def time_column(headings: list[str]) -> TimeColumn:
         role(cell) if cell[:1] not in "-0123456789" and len(cell) < _LONGEST_CELL else None for cell in headings[:30]
     ]
     dates = [n for n, kind in enumerate(roles) if kind == "date"]
-    dates.sort(key=lambda n: plain(headings[n]) in _VAGUE)
+    dates.sort(key=lambda n: slugify(headings[n]) in _VAGUE)
     has_parts = "year" in roles and not {"month", "day", "day_of_year"}.isdisjoint(roles)
-    if has_parts and (not dates or plain(headings[dates[0]]) in ("index", "time")):
+    if has_parts and (not dates or slugify(headings[dates[0]]) in ("index", "time")):
         return TimeColumn(roles.index("year"), "year")
     if dates:
-        form = re.search(r"(?:^|_)(yymmdd|yyyymm)$", plain(headings[dates[0]]).replace("aa", "yy"))
+        form = re.search(r"(?:^|_)(yymmdd|yyyymm)$", slugify(headings[dates[0]]).replace("aa", "yy"))
         return TimeColumn(dates[0], form[1] if form else "date")
     for kind in ("day", "month", "day_of_year"):
         if kind in roles:
             return TimeColumn(roles.index(kind), "date")
-    return TimeColumn(0, "date" if roles[0] and plain(headings[0]) == "codigo_estacion" else "unnamed")
+    return TimeColumn(0, "date" if roles[0] and slugify(headings[0]) == "codigo_estacion" else "unnamed")
 
 
 def row_times(grid: AskingGrid, positions: dict[str | None, int], time: TimeColumn) -> Array:
@@ -62,10 +62,10 @@ def row_times(grid: AskingGrid, positions: dict[str | None, int], time: TimeColu
         cells = _dates_from_parts(column)
     else:
         cells = list(map(time.as_iso, column["time"]))
-        heading = plain(grid.header[time.position])
+        heading = slugify(grid.header[time.position])
         stated = next((order for order, pattern in _ORDERS.items() if re.search(pattern, heading)), None)
         grid.defaults = {**grid.defaults, "date_order": stated} if stated else grid.defaults
-    clocks = _clocks(column, plain(grid.header[positions["hour"]]) if "hour" in positions else "")
+    clocks = _clocks(column, slugify(grid.header[positions["hour"]]) if "hour" in positions else "")
     if clocks:
         own_clocks = {cell.partition(":")[0][-2:] + cell.partition(":")[2] for cell in cells if ":" in cell}
         if len(own_clocks) <= 1:

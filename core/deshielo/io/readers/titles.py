@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from deshielo.basin.records import STATION_COLUMNS
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.dialects import dialect_of
 from deshielo.io.readers.options import ReadOptions
 from deshielo.io.readers.parts import SheetText
@@ -64,10 +64,10 @@ def _read_labels(rows: list[list[str]], sheet: SheetText, options: ReadOptions) 
             if (colon or role(label)) and not value and cells and not cells[0].endswith(":"):
                 value = cells.pop(0)
             if role(label) in (None, "variable", "unit"):
-                if not plain(label).endswith(("cuenca", "rio")):
+                if not slugify(label).endswith(("cuenca", "rio")):
                     sheet.titles.append(value if role(label) else f"{label} {value}")
-            elif value and plain(label) not in ("cuenca", "basin"):
-                is_name = plain(label) in ("estacion", "station")
+            elif value and slugify(label) not in ("cuenca", "basin"):
+                is_name = slugify(label) in ("estacion", "station")
                 labelled.setdefault("name" if is_name else str(role(label)), (label, value))
     if named := labelled.get("name") or labelled.get("station"):
         sheet.station = named[1]
@@ -80,7 +80,7 @@ def station_facts(labelled: Iterable[tuple[str, str]]) -> dict[str, str | float]
     facts: dict[str, str | float] = {}
     for label, text in labelled:
         kind = role(label)
-        kind = "name" if kind == "station" and plain(label) in ("estacion", "station") else kind
+        kind = "name" if kind == "station" and slugify(label) in ("estacion", "station") else kind
         if kind == "name":
             facts[kind] = text
         elif kind in STATION_COLUMNS:
@@ -102,6 +102,6 @@ def _degrees(label: str, text: str) -> float:
     parts = [float(part.replace(",", ".")) for part in re.findall(r"\d+(?:[.,]\d+)?", text)]
     if not 1 <= len(parts) <= 3:
         return math.nan
-    is_south_or_west = re.search(r"[\d_](s|w|o|sur|oeste)$", plain(text)) or plain(label)[-2:] in ("_s", "_w")
+    is_south_or_west = re.search(r"[\d_](s|w|o|sur|oeste)$", slugify(text)) or slugify(label)[-2:] in ("_s", "_w")
     negative = text.startswith(("-", "−")) or is_south_or_west
     return round((-1 if negative else 1) * sum(part / 60**n for n, part in enumerate(parts)), 6)

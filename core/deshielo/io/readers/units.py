@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from deshielo.base.variables import Array
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 
 _FOOT_M = 0.3048
 _DAY_S = 86400
@@ -99,7 +99,7 @@ def with_signs_as_words(text: str) -> str:
 
 def unit_in(text: str) -> str | None:
     """Return the unit that fills a bracket or cell: as `UNITS` spells it, or as written if it cannot be converted."""
-    words = "inch" if text == '"' else _OF_WATER.sub("", plain(with_signs_as_words(text)).replace("_", " "))
+    words = "inch" if text == '"' else _OF_WATER.sub("", slugify(with_signs_as_words(text)).replace("_", " "))
     for unit, pattern in UNIT_WORDS.items():
         if re.fullmatch(pattern, words):
             return unit

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from deshielo.base.messages import Message
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers.units import (
     DOUBTFUL,
     FACTORS,
@@ -134,7 +134,7 @@ class _Words:
 
     def __init__(self, text: str) -> None:
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]$)|(?<=[a-z]{3})(?=\d)", " ", text)
-        pairs = [(key, word) for word in re.findall(r"[^\W_]+", spaced) for key in plain(word).split("_") if key]
+        pairs = [(key, word) for word in re.findall(r"[^\W_]+", spaced) for key in slugify(word).split("_") if key]
         self.keys = [key for key, _ in pairs]
         self.written = [word for _, word in pairs]
         self.whole = " ".join(self.keys)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import Message, RowError
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 
 _MONTH_NAMES = (
     "enero january", "febrero february", "marzo march", "abril april", "mayo may", "junio june", "julio july",
@@ -121,7 +121,7 @@ def _parse_day(text: str, day_first: bool) -> dt.datetime | None:
 
 
 def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
-    parts = [part for part in re.findall(r"\d+|[a-z]+", plain(cell)) if not _OTHER_WORDS.fullmatch(part)]
+    parts = [part for part in re.findall(r"\d+|[a-z]+", slugify(cell)) if not _OTHER_WORDS.fullmatch(part)]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) == 2 and not re.fullmatch(r"[+-]?\d+[.,]\d+", cell):  # a month: 2020-09, 09/2020, sep-20

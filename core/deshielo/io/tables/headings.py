@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 
 # Other spellings of column names, as `slugify` gives them. A spelling that leaves the unit open is not accepted.
 _SPELLINGS = {
@@ -81,7 +81,7 @@ SUMMARY = re.compile(r"(prom|med|mean|aver|total|sum|m[ai][xn]|desv|std|normal|i
 @lru_cache(maxsize=4096)
 def column_name(cell: str) -> str:
     """Return Deshielo's name for a heading, or else the heading's slug."""
-    return _STANDARD_NAME.get(plain(cell), plain(cell))
+    return _STANDARD_NAME.get(slugify(cell), slugify(cell))
 
 
 @lru_cache(maxsize=4096)

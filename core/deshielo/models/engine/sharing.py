@@ -59,7 +59,7 @@ def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> 
     """
     values = {key: values_of(network, model, key) for key in network.subbasins}
     tied = {key for key in values if network.nodes[key].like and not entry_of(network, model, key)}
-    reach = [key for key in network.own_reach(gauge) if key not in tied]
+    reach = [key for key in network.local_subbasins(gauge) if key not in tied]
     own = values[reach[-1]] if reach else model.values
     following = {key for key in reach if adopt or values[key] == own} | tied
     others = {key: its_values for key, its_values in values.items() if key not in following}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from deshielo.base.messages import InputError
 from deshielo.prepare.flags import variable_label
-from deshielo.prepare.recipe import TEMPERATURES, Source, base_name
+from deshielo.prepare.recipe import TEMPERATURES, SeriesSource, base_name
 from deshielo.prepare.stations.distances import distances_km, inverse_distance
 from deshielo.prepare.stations.screening import Stations
 
@@ -17,7 +17,7 @@ Position = tuple[float, float]  # latitude and longitude, NaN if unknown
 
 
 def weights_of(
-    network: Stations, variable: str, source: Source, position: Position, time: pd.DatetimeIndex
+    network: Stations, variable: str, source: SeriesSource, position: Position, time: pd.DatetimeIndex
 ) -> pd.Series:
     """Return weights by station that sum to 1. By default, one station with a full record in `time` gets all."""
     values = network.readings[variable].values
@@ -40,7 +40,7 @@ def weights_of(
     return pd.Series({distances.index[0] if full.index[0] in distances else full.index[0]: 1.0})
 
 
-def virtual_weights(stations: pd.DataFrame, source: Source, position: Position) -> pd.Series:
+def virtual_weights(stations: pd.DataFrame, source: SeriesSource, position: Position) -> pd.Series:
     """Weigh the stations within the radius, and at least the nearest few, by inverse squared distance."""
     latitude = position[0] if source.place.latitude is None else source.place.latitude
     longitude = position[1] if source.place.longitude is None else source.place.longitude
@@ -70,7 +70,7 @@ class Blend:
     variable: str
     weights: pd.Series
     rises_m: pd.Series
-    source: Source
+    source: SeriesSource
     gradient: float
 
     def of(self, values: pd.DataFrame) -> pd.Series:
@@ -83,7 +83,7 @@ class Blend:
         return mean + self.source.shift if base_name(self.variable) in TEMPERATURES else mean * self.source.factor
 
 
-def incidence(weights: list[dict[str, float]]) -> pd.Series:
+def mean_station_weights(weights: list[dict[str, float]]) -> pd.Series:
     """Return each station's mean weight over several basins, which shows how much depends on the station."""
     table = pd.DataFrame(weights, dtype=float).fillna(0)
     return table.div(table.sum(axis=1), axis=0).mean().sort_values(ascending=False)

@@ -154,7 +154,7 @@ def _by_monthly_mean(target: pd.Series, wanted: pd.Series, filling: Filling) -> 
     yield means.where(days <= filling.longest_days), Flag.FILLED_MONTHLY
 
 
-def most_alike(values: pd.DataFrame, station: str) -> list[str]:
+def by_correlation(values: pd.DataFrame, station: str) -> list[str]:
     """Return the other stations, sorted from the best correlated with `station` to the worst."""
     correlations = values.corr(min_periods=LEAST_PAIRS)[station].drop(station)
     return list(correlations.sort_values(ascending=False).index)

@@ -11,7 +11,7 @@ from deshielo.base.variables import MM_KM2_PER_M3S_DAY, SERIES, Array
 from deshielo.basin.records import OWN_STATION, Records
 from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, variable_label
-from deshielo.prepare.recipe import TEMPERATURES, Limits, Place, Recipe, base_name
+from deshielo.prepare.recipe import TEMPERATURES, Limits, Recipe, StationLocation, base_name
 
 TOTALS = ("precip_mm", "pet_mm", "runoff_mm")
 LEAST_SHARE = 0.75  # of a step's readings, for a mean or an extreme; a total needs them all
@@ -216,7 +216,7 @@ def _as_readings(tables: dict[str, pd.DataFrame], order: pd.Index, step: pd.Time
 
 def _station_table(records: Records, recipe: Recipe) -> pd.DataFrame:
     order = list(dict.fromkeys([*records.stations.index, *records.values["station"].unique()]))
-    numbers = [declared.name for declared in fields(Place)]
+    numbers = [declared.name for declared in fields(StationLocation)]
     known = records.stations.reindex(order, columns=["name", *numbers])
     given = pd.DataFrame.from_dict({key: asdict(place) for key, place in recipe.places.items()}, orient="index")
     table = given.reindex(order, columns=numbers).astype(float).fillna(known[numbers].astype(float))

@@ -10,7 +10,7 @@ import scipy
 
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 from deshielo.prepare.flags import DAY, runs
 from deshielo.prepare.recipe import TEMPERATURES
 from deshielo.prepare.stations import kriging
@@ -78,7 +78,7 @@ def storm_weights(
         ("stretch", stretch, 0.1, 10),
     ]:
         if not lowest <= value <= highest:
-            raise InputError("{cause}", cause=outside(name, value, lowest, highest))
+            raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
     places = stations.reindex(cases.columns).dropna(subset=["latitude", "longitude", "elevation_m"])
     places = places[cases[places.index].count() > 0].drop_duplicates(["latitude", "longitude"])
     near = distances_km(places, points["latitude"].mean(), points["longitude"].mean()).index[:MOST_MAPPED]

@@ -9,7 +9,7 @@ import xarray as xr
 
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.prepare.weather_grids.cells import spacing_of
 
 VARIABLES = {
@@ -132,7 +132,7 @@ def _is_ecmwf(field: xr.DataArray, grid: xr.Dataset) -> bool:
 
 def _is_era5_land(field: xr.DataArray, grid: xr.Dataset, source: str) -> bool:
     """Return whether the grid is ERA5-Land. Downloads name neither product, so the cell size often has to tell."""
-    account = plain(" ".join([source, *map(str, grid.attrs.values())]))
+    account = slugify(" ".join([source, *map(str, grid.attrs.values())]))
     if re.search(r"era_?5_?land", account):
         return True
     if "single_levels" in account:
@@ -151,10 +151,10 @@ def _shift(history: str) -> pd.Timedelta:
 def _edition(grid: xr.Dataset, source: str) -> str:
     """Return CR2MET's edition, or "". The file's name comes first, as the attribute can be missing or wrong."""
     stated = str(grid.attrs.get("cr2met_version", ""))
-    if not stated and not re.search(r"cr2met|v2_5", plain(f"{source} {grid.attrs.get('title', '')}")):
+    if not stated and not re.search(r"cr2met|v2_5", slugify(f"{source} {grid.attrs.get('title', '')}")):
         return ""
     for text in (source, stated, str(grid.attrs.get("title", ""))):
-        words = f"_{plain(text)}_"
+        words = f"_{slugify(text)}_"
         for branch in ("R1", "NRT", "best"):
             if f"_{branch.lower()}_" in words:
                 return f"v2.5_{branch}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Listing, Message
-from deshielo.prepare import account
+from deshielo.prepare import assembly_notes
 from deshielo.prepare.flags import DAY, variable_label
 from deshielo.prepare.weather_grids.layouts import GridLayout
 
@@ -73,7 +73,7 @@ def _overlap_error(parts: Sequence[GridSeries], time: pd.Timestamp) -> InputErro
 def periods_of(times: pd.DatetimeIndex) -> Listing:
     """List the longest runs of consecutive days among `times`."""
     days = pd.date_range(times.min().floor("D"), times.max())
-    return account.longest_periods(days, pd.Series(days.isin(times.floor("D"))))
+    return assembly_notes.longest_periods(days, pd.Series(days.isin(times.floor("D"))))
 
 
 def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:

@@ -62,7 +62,7 @@ def cover_top_down(basin: Basin) -> pd.DataFrame:
 
 
 def reconstruct_bands(
-    basin: Basin, coefficients: melt.Coefficients = melt.USUAL, cover: pd.DataFrame | None = None
+    basin: Basin, coefficients: melt.MeltCoefficients = melt.USUAL, cover: pd.DataFrame | None = None
 ) -> xr.Dataset:
     """Reconstruct each season's SWE by band, on flat ground, by summing its melt backwards.
 

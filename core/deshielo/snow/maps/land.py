@@ -94,7 +94,7 @@ class Land:
             np.fmax(steepest[here], rise, out=steepest[here])
         return steepest
 
-    def upright(self, values: Array, most_pixels: int = 300) -> tuple[Array, Array, Array]:
+    def north_up(self, values: Array, most_pixels: int = 300) -> tuple[Array, Array, Array]:
         """Return km east, km north, and the basin's values on a square grid with north up, for drawing."""
         places = self.steps_m @ np.argwhere(self.inside).T
         low, high = places.min(axis=1), places.max(axis=1)

@@ -34,7 +34,7 @@ TURBULENT_RANGE = (-2, 20)
 
 
 @dataclass(frozen=True)
-class Coefficients:
+class MeltCoefficients:
     """Weekly air temperature is `lst_slope` × surface temperature + `lst_offset`. The defaults are GROUPS' means."""
 
     lst_slope: float = 0.55
@@ -46,16 +46,16 @@ class Coefficients:
             raise InputError("{name} cannot be {value:g}", name="turbulent", value=self.turbulent)
 
 
-USUAL = Coefficients()
+USUAL = MeltCoefficients()
 GROUPS = {
-    "1": Coefficients(0.50, 4.57, -0.07),
-    "2": Coefficients(0.48, 3.67, 0.49),
-    "3": Coefficients(0.64, 3.28, 0.40),
-    "4": Coefficients(0.58, 3.82, 1.45),
+    "1": MeltCoefficients(0.50, 4.57, -0.07),
+    "2": MeltCoefficients(0.48, 3.67, 0.49),
+    "3": MeltCoefficients(0.64, 3.28, 0.40),
+    "4": MeltCoefficients(0.58, 3.82, 1.45),
 }
 
 
-def coefficients_of(group: int | str | None, turbulent: float | None) -> Coefficients:
+def coefficients_of(group: int | str | None, turbulent: float | None) -> MeltCoefficients:
     """Return the coefficients of one of `GROUPS`, or the defaults, with `turbulent` replaced if it is given."""
     coefficients = USUAL if group is None else choose(Message("group"), str(group), GROUPS)
     return coefficients if turbulent is None else replace(coefficients, turbulent=turbulent)

@@ -44,7 +44,7 @@ def seasons_of(stacks: Stacks, basin: Basin) -> list[int]:
 def reconstruct(
     stacks: Stacks,
     basin: Basin,
-    coefficients: melt.Coefficients = melt.USUAL,
+    coefficients: melt.MeltCoefficients = melt.USUAL,
     method: str = "dga",
     report: Callable[[float], object] = lambda share: None,
 ) -> Iterator[xr.Dataset]:
@@ -106,7 +106,9 @@ def land_of(maps: xr.Dataset) -> Land:
     return Land(elevation, longitude, latitude, maps["peak_swe_mm"].notnull().values)
 
 
-def _temp_ratio(stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: melt.Coefficients) -> Array | None:
+def _temp_ratio(
+    stacks: Stacks, week: pd.DatetimeIndex, lapse: Array, coefficients: melt.MeltCoefficients
+) -> Array | None:
     """Return the ratio (K/K) of each pixel's air temperature to that at the mean elevation. None with no usable LST."""
     days = pd.date_range(week[0] - pd.Timedelta(days=4), periods=14)
     wanted = days.isin(stacks.dates("lst"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 
 # The first pattern that matches wins. "percent" and "ndsi" are MODIS's whole counts from 0 to 100.
 _NAMES = [
@@ -51,7 +51,7 @@ class Product:
 
     @classmethod
     def named(cls, name: str, unit: str = "") -> "Product | None":
-        name = plain(name)
+        name = slugify(name)
         for pattern, kind, coding in _NAMES:
             if re.search(pattern, name):
                 in_percent = coding == "own" and re.search(r"%|pct|percent|porcent", f"{name} {unit.lower()}")

@@ -25,7 +25,7 @@ METHODS = {
     "brubaker": Message("From humidity and wind (Brubaker et al. 1996)"),
     "smaller": Message("The smaller of the two (DGA 2014)"),
 }
-MOST_LIKELY = 4.1  # mm/°C/day: the largest that DGA (2014) found by either method
+HIGHEST_PLAUSIBLE = 4.1  # mm/°C/day: the largest that DGA (2014) found by either method
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Pillow:
         found = self.brubaker if method == "brubaker" else min(self.brubaker, self.fitted)
         return float(np.clip(found, *melt.TURBULENT_RANGE))
 
-    def retraced(self, turbulent: float) -> pd.DataFrame:
+    def reconstructed(self, turbulent: float) -> pd.DataFrame:
         """Return the "observed" and the "simulated" SWE (mm), with gaps between the seasons."""
         seasons = [
             pd.DataFrame({"observed": days["swe_mm"], "simulated": _reconstructed_swe(days, turbulent)})

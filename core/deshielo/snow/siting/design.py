@@ -8,7 +8,7 @@ import pandas as pd
 import scipy
 import xarray as xr
 
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.snow.siting.pillows import CLASS_LIMITS, HIGH, LEAST_SNOWY_SEASONS, peaks_by_pixel, power_class
@@ -24,7 +24,7 @@ SITE_COLUMNS = ("latitude", "longitude", "elevation_m")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design(Shown):
+class Design(Displayable):
     """A design holds the zones that `design_stations` found. Its correlations are in sample.
 
     Attributes:

@@ -8,7 +8,7 @@ import pandas as pd
 import scipy
 
 from deshielo.base.variables import Array
-from deshielo.io.export import plain_json
+from deshielo.io.export import to_jsonable
 from deshielo.snow.siting.design import Design
 
 
@@ -43,4 +43,4 @@ def to_geojson(design: Design) -> bytes:
         ]
         geometry = {"type": "MultiPolygon", "coordinates": polygons}
         features.append({"type": "Feature", "properties": zone, "geometry": geometry})
-    return json.dumps(plain_json({"type": "FeatureCollection", "features": features})).encode()
+    return json.dumps(to_jsonable({"type": "FeatureCollection", "features": features})).encode()

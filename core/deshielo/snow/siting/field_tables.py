@@ -9,7 +9,7 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
-from deshielo.io.files import plain, read_bytes
+from deshielo.io.files import read_bytes, slugify
 from deshielo.io.tables.headings import role
 from deshielo.io.tables.table import Table, table_text
 from deshielo.snow.siting.surveys import ICE_LAYER_KG_M3
@@ -40,7 +40,7 @@ class _FieldTable(Table):
             if self.cells.setdefault(str(_standard_name(name)), cells) is not cells:
                 raise self.error(-1, Message("the column {column} appears twice", column=_standard_name(name)))
         if layers := self.cells.get("density_kg_m3"):
-            layers[:] = [str(ICE_LAYER_KG_M3) if plain(cell) in ("ice", "hielo") else cell for cell in layers]
+            layers[:] = [str(ICE_LAYER_KG_M3) if slugify(cell) in ("ice", "hielo") else cell for cell in layers]
         self.numeric = [cells for name, cells in self.cells.items() if name not in _LABELS]
         if not self.lines:
             raise self.error(-1, Message("there are no rows below the header"))
@@ -54,7 +54,7 @@ class _FieldTable(Table):
         cells = self.text(name) if needed else self.cells.get(name, [""] * len(self.lines))
         if name in _LABELS:  # NORTE and Norte are one pit
             spellings: dict[str, str] = {}
-            cells = [spellings.setdefault(plain(cell) or cell, cell) for cell in cells]
+            cells = [spellings.setdefault(slugify(cell) or cell, cell) for cell in cells]
         values = pd.Series(self.to_numbers(cells, name) if limits else cells, name=name)
         if needed:
             self.refuse(values.isna() | values.eq(""), Message("{column} has no value", column=name))
@@ -93,7 +93,7 @@ def _pillows(table: _FieldTable) -> pd.DataFrame:
 
 def _probes(table: _FieldTable) -> pd.DataFrame:
     for cell in table.unknown:  # leaving a sounding out would change the mean unseen
-        if plain(cell).startswith(("depth", "profundidad", "altura")):
+        if slugify(cell).startswith(("depth", "profundidad", "altura")):
             raise table.error(-1, Message("name the column {column} like depth_2_cm, in centimetres", column=cell))
     soundings = [table.column(name, _DEPTH_CM) for name in table.cells if name.startswith("depth")]
     depth = pd.concat(soundings, axis=1).mean(axis=1).rename("depth_cm")

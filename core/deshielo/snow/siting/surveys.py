@@ -50,7 +50,7 @@ def station_errors(points: pd.DataFrame) -> pd.DataFrame:
     return sites.assign(error=relative_error(sites["station_mm"], sites["grid_mm"]))
 
 
-def pattern(points: pd.DataFrame, maps: xr.Dataset, season: int | None = None) -> tuple[pd.DataFrame, float]:
+def compare_with_map(points: pd.DataFrame, maps: xr.Dataset, season: int | None = None) -> tuple[pd.DataFrame, float]:
     """Return surveyed and mapped SWE by surveyed pixel, each divided by its own mean, and their correlation.
 
     Without a season, the map is the mean of all seasons.

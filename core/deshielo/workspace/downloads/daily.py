@@ -51,7 +51,7 @@ def camels(fetcher: Fetcher, progress: Progress) -> Iterator[Camels]:
         files = _release(fetcher, progress)
     except Failed as error:
         raise Failed("{cause}. You can also import that file as it is", cause=error.message) from None
-    with camels_archive.opened([(source.file_name, path) for source, path in files.items()]) as archive:
+    with camels_archive.open_archive([(source.file_name, path) for source, path in files.items()]) as archive:
         if archive is None:
             raise Failed(
                 "{file}: it does not hold CAMELS-CL's tables. Nothing was changed", file=str(next(iter(files.values())))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import SERIES, Array
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 from deshielo.io.weather_file import LONGEST_DAYS
 from deshielo.workspace.downloads import allowance
 from deshielo.workspace.downloads.fetching import Fetcher
@@ -160,7 +160,7 @@ def _check(name: str, values: Array, unit: str) -> None:
     if not np.isnan(values).all() and unit != variable.unit:
         raise InputError("{name} came in {unit}, and not in {wanted}", name=name, unit=unit, wanted=variable.unit)
     for value in values[(values < variable.lowest) | (values > variable.highest)]:
-        raise InputError("{cause}", cause=outside(name, float(value), variable.lowest, variable.highest))
+        raise InputError("{cause}", cause=out_of_range(name, float(value), variable.lowest, variable.highest))
 
 
 def _whole_days(table: pd.DataFrame) -> Array:

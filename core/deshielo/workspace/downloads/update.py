@@ -13,8 +13,8 @@ from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.runoff import ON_STAND_IN
-from deshielo.io.guarding import check_writable
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
+from deshielo.io.write_guard import check_writable
 from deshielo.models import registry
 from deshielo.prepare.joining import STATION
 from deshielo.workspace.downloads import daily, monthly, weather
@@ -92,7 +92,7 @@ def plan_update(workspace: Store, wish: UpdateRequest, progress: Progress = unre
     if wish.calibrate:
         stages.append(_calibrate)
     fetcher = Fetcher(workspace.root)
-    with collected() as notices:
+    with collect_notices() as notices:
         for stage, report in each_step(stages, progress):
             stage(work, fetcher, report)
     work.notes += notices

@@ -123,14 +123,14 @@ def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
     join = plan.assembled.join
     if join is None:  # all its weather is Open-Meteo's, moved as its recipe says
         own = plan.basin.series.drop(columns=plan.basin.series.filter(regex="^(flow|snow)_").columns)
-        join = joining.fit(own, joining.product_in(plan.raw.records), plan.basin.latitude)
+        join = joining.fit(own, joining.open_meteo_weather(plan.raw.records), plan.basin.latitude)
     members = pd.concat(weather.members, names=["member", "date"])
     return join.applied(members.droplevel("member")).set_axis(members.index).to_csv(lineterminator="\n")
 
 
 def _first_day(plan: Plan) -> dt.date:
     """Early enough to fit the join on, or else where the last download may have been revised."""
-    held = joining.product_in(plan.raw.records)
+    held = joining.open_meteo_weather(plan.raw.records)
     if plan.basin and plan.assembled:
         last_own = plan.assembled.join.last_own_day if plan.assembled.join else plan.basin.time[-1]
         needed = (last_own - pd.DateOffset(years=joining.FITTED_YEARS) + DAY).date()

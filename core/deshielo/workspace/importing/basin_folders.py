@@ -11,7 +11,7 @@ from deshielo.basin.records import Records
 from deshielo.io import network_file
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, read_description
 from deshielo.io.drainage import OUTLINE, read_drainage
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.workspace.store.raw_folder import (
     DEM,
     FLAGS,
@@ -74,7 +74,7 @@ def open_copy(contents: Mapping[PurePath, bytes], copy: Path, origin: PurePath) 
         return str(origin / Path(text).relative_to(copy)) if Path(text).is_relative_to(copy) else text
 
     try:
-        with collected() as notices:
+        with collect_notices() as notices:
             found = BasinFolder(copy, _raw_in(copy)) if len(contents) > 1 else _site_in(copy)
     except InputError as error:
         raise InputError("{cause}", cause=_with_texts(error.message, as_given)) from None

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from deshielo.base.messages import InputError, Listing, Message
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.workspace.importing.proposals import Proposal
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
@@ -51,7 +51,7 @@ def _records(workspace: Store, basins: RiverIndex) -> Iterator[_Record]:
     with suppress(InputError):
         for reservoir in read_reservoirs(workspace):
             yield _Record(reservoir.basin, reservoir.generation, Message("the reservoir and demand"))
-    with collected():
+    with collect_notices():
         files = [*issued_files.all_issued(workspace), *issued_files.all_issued(workspace, issued_files.WITHDRAWN)]
     for file in files:
         for forecast in file.forecasts:

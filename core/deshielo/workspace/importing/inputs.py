@@ -18,7 +18,7 @@ from deshielo.basin.checks import check_bands
 from deshielo.basin.records import SEASON_AMOUNTS, Records
 from deshielo.io import camels_archive, geo
 from deshielo.io.files import read_bytes
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.io.readers import UNITS, VARIABLES, ReadOptions, preview, read_content, read_path
 from deshielo.io.readers.options import NoRecords
 from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
@@ -181,7 +181,7 @@ def read_inputs(
     """`gauge` is the name or code of the one to take from a whole CAMELS-CL archive, unless its options say."""
     batch = ParsedInputs([given.name for given in files])
     maps: dict[str, list[InputFile]] = {"outline": [], "dem": [], "grid": []}
-    with collected() as notices:
+    with collect_notices() as notices:
         files = _take_basin_folder(batch, _camels_together(_out_of_archive(files, gauge, progress)))
         for done, given in enumerate(files):
             progress(done / len(files))
@@ -200,7 +200,7 @@ def read_inputs(
 
 def _out_of_archive(files: Sequence[InputFile], gauge: str, progress: Callable[[float], object]) -> list[InputFile]:
     """With one catchment in the place of a whole CAMELS-CL archive. The user's files that lie in it are kept."""
-    with camels_archive.opened([(given.name, given.content) for given in files]) as archive:
+    with camels_archive.open_archive([(given.name, given.content) for given in files]) as archive:
         if archive is None:
             return list(files)
         parts = [files[origin] for origin in sorted(archive.origins)]

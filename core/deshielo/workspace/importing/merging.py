@@ -9,8 +9,8 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
-from deshielo.io.files import plain
-from deshielo.io.readers.steps import apart_by_step
+from deshielo.io.files import slugify
+from deshielo.io.readers.steps import separate_by_step
 from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.raw_folder import no_records, typed
 
@@ -32,7 +32,7 @@ def merge(earlier: Records, later: Records) -> Merged:
     old = typed(earlier.values)
     notes: list[Message] = []
     later = _under_known_names(earlier, dataclasses.replace(later, values=typed(later.values)), notes)
-    later = apart_by_step(old, later)
+    later = separate_by_step(old, later)
     new = later.values
     pairs = new.merge(old.reset_index(names="row"), how="left", on=KEY, suffixes=("", "_before"))
     known = pairs["row"].notna()
@@ -70,7 +70,7 @@ def _marks(records: Records) -> dict[str, tuple[str, str]]:
     """Each station's DGA code, if it has one, and its name without case, accents or "Río"."""
     stations = dict.fromkeys([*records.stations.index, *records.values["station"].unique()])
     names = records.stations.get("name", pd.Series()).dropna().to_dict()
-    return {key: (dga_code(key), plain(names.get(key) or key).removeprefix("rio_")) for key in stations}
+    return {key: (dga_code(key), slugify(names.get(key) or key).removeprefix("rio_")) for key in stations}
 
 
 def _under_known_names(earlier: Records, later: Records, notes: list[Message]) -> Records:

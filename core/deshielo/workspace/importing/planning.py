@@ -15,7 +15,7 @@ from deshielo.base.periods import time_text
 from deshielo.basin.basin import Basin
 from deshielo.basin.records import COLUMNS, Records
 from deshielo.io.geo import Outline
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.prepare.assemble import Assembled, assemble
 from deshielo.prepare.cover import without_cover
 from deshielo.prepare.recipe import Recipe
@@ -175,7 +175,7 @@ def plan(
     elif batch.basin_folder:
         batch = _with_land_of(batch, batch.basin_folder, before, notes)
 
-    with collected() as notices:
+    with collect_notices() as notices:
         before = dataclasses.replace(before, recipe=recipe or before.recipe)
         raw, changes = _with_batch(before, batch, {"name": name.strip()} | stated if is_new else stated, notes)
     raw = site_geometry.with_places(raw, stations or {})

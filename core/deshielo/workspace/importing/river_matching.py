@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
 from deshielo.forecast.seasonal.published import current_code
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.readers import station_of_file
 from deshielo.io.readers.series import without_repeats
 from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
@@ -92,7 +92,7 @@ def owner_of_rows(basins: RiverIndex, part: ParsedFile, naming: RiverNaming, not
 
 def _identity(basins: RiverIndex, name: str) -> str:
     river = basins.find(name, built_in_first=True)
-    return river.key if river else dga_code(name.strip()) or plain(name)
+    return river.key if river else dga_code(name.strip()) or slugify(name)
 
 
 def _unnamed(file: str) -> str:

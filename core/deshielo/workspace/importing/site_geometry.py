@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.basin.checks import outside
+from deshielo.basin.checks import out_of_range
 from deshielo.basin.records import Records
 from deshielo.io.geo import Outline
 from deshielo.prepare.hypsometry import approximate_bands, with_glacier
-from deshielo.prepare.recipe import Place
+from deshielo.prepare.recipe import StationLocation
 from deshielo.prepare.terrain import bands_from_dem
 from deshielo.prepare.weather_grids.cell_basin import cells_from_grid
 from deshielo.prepare.weather_grids.cells import CELL_CENTRE
@@ -32,7 +32,7 @@ _LIMITS = {
 def check_site(values: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in values.items():
         if name in _LIMITS and not _LIMITS[name][0] <= value <= _LIMITS[name][1]:
-            raise InputError("{cause}", cause=outside(name, value, *_LIMITS[name]))
+            raise InputError("{cause}", cause=out_of_range(name, value, *_LIMITS[name]))
     return dict(values)
 
 
@@ -45,7 +45,7 @@ def with_places(raw: RawRecords, edits: Mapping[str, Mapping[str, float | None]]
             raise InputError(
                 "There is no station '{name}'. The stations are: {known}", name=station, known=", ".join(known[:20])
             )
-        places[station] = dataclasses.replace(places.get(station, Place()), **values)
+        places[station] = dataclasses.replace(places.get(station, StationLocation()), **values)
     return dataclasses.replace(raw, recipe=dataclasses.replace(raw.recipe, places=places))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Listing
 from deshielo.base.periods import time_text
 from deshielo.io import weather_file
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.prepare import cover
 from deshielo.prepare.assemble import REQUIRED, Assembled
 from deshielo.prepare.flags import variable_label
@@ -51,7 +51,7 @@ def series_in_use(raw: RawRecords) -> dict[tuple[str, str], str]:
 def by_subbasin(content: bytes, source: str, raw: RawRecords) -> bytes:
     """A table with a column of stations, as one for the basin or its subbasins."""
     names = stations_of(raw)["name"].fillna("")
-    known = {plain(name): key for key, name in names.items() if name} | {plain(key): key for key in names.index}
+    known = {slugify(name): key for key, name in names.items() if name} | {slugify(key): key for key in names.index}
     rows = weather_file.read_by_station(content, source, known)
     if {"tmin_c", "tmax_c"} <= set(rows):
         rows["temp_c"] = rows.reindex(columns=["temp_c"])["temp_c"].fillna((rows["tmin_c"] + rows["tmax_c"]) / 2)

@@ -11,14 +11,14 @@ from deshielo.base.variables import LEVEL, SERIES
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.basin.records import Records
-from deshielo.io.drainage import Land
+from deshielo.io.drainage import SubbasinLand
 from deshielo.io.geo import Outline
 from deshielo.io.network_file import network_of
-from deshielo.prepare import account, cover
+from deshielo.prepare import assembly_notes, cover
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import variable_label
-from deshielo.prepare.recipe import Recipe, Source, base_name
-from deshielo.prepare.stations import allotting
+from deshielo.prepare.recipe import Recipe, SeriesSource, base_name
+from deshielo.prepare.stations import assignment
 from deshielo.prepare.stations.screening import screen
 from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.store.raw_folder import RawRecords
@@ -38,13 +38,13 @@ class Joined:
     notes: list[Message]
 
 
-def _usual_sources(raw: RawRecords, key: str) -> dict[str, Source]:
+def _usual_sources(raw: RawRecords, key: str) -> dict[str, SeriesSource]:
     """What a subbasin takes until it is given sources of its own."""
     sources = {name: source for name, source in raw.recipe.sources.items() if name not in GAUGED}
     own = _own_station(raw, key)
     held = value_counts(raw).loc[own] if own in value_counts(raw).index else pd.Series(dtype=int)
     for name in (name for name, variable in SERIES.items() if variable.forcing):
-        shared = sources.get(name, Source())
+        shared = sources.get(name, SeriesSource())
         if held.get(f"{name}_1") or (name == "temp_c" and held.get("tmin_c_1")):
             sources.pop(name, None)
         elif own and held.get(name):
@@ -52,12 +52,12 @@ def _usual_sources(raw: RawRecords, key: str) -> dict[str, Source]:
         elif name in _WEIGHED and not (shared.weights or shared.virtual):
             stations = stations_with(raw, name)
             counts = value_counts(raw).reindex(index=stations.index, columns=[name])[name]
-            sources[name] = replace(shared, weights=allotting.weather_weights(stations, counts, _centre(raw, key)))
+            sources[name] = replace(shared, weights=assignment.weather_weights(stations, counts, _centre(raw, key)))
     return sources
 
 
 def _own_station(raw: RawRecords, key: str) -> str | None:
-    return allotting.namesake(drainage_of(raw), key, raw.records.stations)
+    return assignment.station_named_after(drainage_of(raw), key, raw.records.stations)
 
 
 def _centre(raw: RawRecords, key: str) -> tuple[float, float]:
@@ -80,11 +80,11 @@ def subbasin_records(raw: RawRecords, key: str) -> RawRecords:
     only_its_own = [name for name in names if name != base_name(name) or name in _ONLY_ITS_OWN]
     is_kept = ~values["variable"].isin(only_its_own) | (values["station"] == own)
     for variable, chosen_as in _ONLY_ITS_OWN.items():
-        chosen = raw.recipe.subbasins.get(key, {}).get(chosen_as, Source()).weights
+        chosen = raw.recipe.subbasins.get(key, {}).get(chosen_as, SeriesSource()).weights
         is_kept |= (values["variable"] == variable) & values["station"].isin(list(chosen))
     for variable in GAUGED:
         if station := gauges_of(raw, variable).get(key):
-            sources[variable] = Source({station: 1.0})
+            sources[variable] = SeriesSource({station: 1.0})
         else:
             is_kept &= values["variable"] != variable
 
@@ -189,7 +189,7 @@ def _of_stations(raw: RawRecords, whole: NetworkBasin) -> list[Message]:
     for node in whole.network.nodes.values():
         if node.basin and node.is_gauged and np.isnan(node.basin.observed()).all():
             notes.append(Message("The flow out of {name} comes from its levels, by the rating curve.", name=node.name))
-    return notes if whole.network.gauges else [account.NO_FLOW, *notes]
+    return notes if whole.network.gauges else [assembly_notes.NO_FLOW, *notes]
 
 
 def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
@@ -197,7 +197,7 @@ def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
     about: dict[str, tuple[Message, list[str]]] = {}
     for name, messages in notes.items():
         for message in messages:
-            if message is not account.NO_FLOW:
+            if message is not assembly_notes.NO_FLOW:
                 about.setdefault(str(message), (message, []))[1].append(name)
     return [
         message if len(names) == len(notes) else Message("{file}: {cause}", file=", ".join(names), cause=message)
@@ -205,8 +205,8 @@ def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
     ]
 
 
-def land_of(raw: RawRecords) -> Land:
+def land_of(raw: RawRecords) -> SubbasinLand:
     """Of a single basin."""
-    return Land(
+    return SubbasinLand(
         raw.records.bands, raw.outline, site_geometry.latitude_of(raw), bool(raw.records.site.get("approximate_bands"))
     )

@@ -11,7 +11,7 @@ from deshielo.basin.records import SEASON_LABELS, Records
 from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
 from deshielo.forecast.seasonal.methods import Region
 from deshielo.forecast.seasonal.runoff import with_flow
-from deshielo.io.files import plain, read_bytes
+from deshielo.io.files import read_bytes, slugify
 from deshielo.io.readers import read_path
 from deshielo.io.readers.series import without_repeats
 from deshielo.io.tables.table import Table, table_text
@@ -43,13 +43,13 @@ def region_of(records: Records, file: str, default: str, soi: pd.Series | None =
     gauges = []
     if (rows := records.seasons) is not None:
         names = rows["basin"].where(rows["basin"] != "", default)
-        for _, part in rows.assign(basin=names).groupby(names.map(plain), sort=False):
+        for _, part in rows.assign(basin=names).groupby(names.map(slugify), sort=False):
             gauges.append(_gauge_of_rows(part, soi))
         return Region(tuple(gauges), tuple(gauges))
     values = records.values
     notes = list[Message]()
     names = values["station"].where(values["station"].isin(records.basins), default)
-    for _, part in values.assign(station=names).groupby(names.map(plain), sort=False):
+    for _, part in values.assign(station=names).groupby(names.map(slugify), sort=False):
         name = part["station"].iloc[0]
         tables = series_in(replace(records, values=without_repeats(part.assign(station=name), file)), file, notes)
         gauges.append(with_flow(Gauge(name, name, tuple(Record(Origin.SERIES, series=table) for table in tables), soi)))

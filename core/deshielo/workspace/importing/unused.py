@@ -9,7 +9,7 @@ from deshielo.base.messages import Listing, Message
 from deshielo.basin.basin import Basin
 from deshielo.forecast.seasonal.gauge import is_monthly
 from deshielo.prepare import joining
-from deshielo.prepare.account import without_step
+from deshielo.prepare.assembly_notes import without_step
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
 from deshielo.workspace.importing import planning

@@ -21,8 +21,8 @@ from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Setup
-from deshielo.io.export import inert, plain_json
-from deshielo.io.files import plain, read_document, write_file
+from deshielo.io.export import escape_formulas, to_jsonable
+from deshielo.io.files import read_document, slugify, write_file
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
 from deshielo.workspace.services.forecasts import ForecastRequest, resolve
@@ -73,7 +73,7 @@ def run_batch(
 ) -> dict[str, dict[str, Any]]:
     """Each basin's result, with `error` if it failed. Results already in `folder` for these settings are kept."""
     settings.check()
-    stems = {name: plain(Path(name).name) for name in names}
+    stems = {name: slugify(Path(name).name) for name in names}
     if len(set(stems.values())) < len(names):
         raise InputError("Two of the basins have the same name, and their results would share a file")
     results = {name: done for name in names if (done := _finished(folder / f"{stems[name]}.json", settings))}
@@ -129,7 +129,7 @@ def process(
 
 
 def _as_csv(table: pd.DataFrame) -> str:
-    return inert(table).to_csv(index=False, float_format="%.6g", lineterminator="\n")
+    return escape_formulas(table).to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
 def _stored(
@@ -147,7 +147,7 @@ def _stored(
         write_file(stem.with_name(f"{stem.name}.{kind}.csv"), text)
     if "error" not in summary:  # last, as it marks the basin done
         document = {"format": FORMAT, "settings": asdict(settings), "result": summary}
-        write_file(stem.with_suffix(".json"), json.dumps(plain_json(document), indent=1))
+        write_file(stem.with_suffix(".json"), json.dumps(to_jsonable(document), indent=1))
     return summary
 
 

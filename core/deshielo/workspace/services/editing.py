@@ -13,7 +13,7 @@ from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin
 from deshielo.forecast.seasonal.normal import can_use
-from deshielo.io.readers.options import some
+from deshielo.io.readers.options import abridge
 from deshielo.prepare.recipe import Recipe
 from deshielo.workspace.importing import planning, validation
 from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin, commit, in_brief, rebuildable
@@ -171,7 +171,7 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
             raise InputError("No basin has {fewest} seasons in that period", fewest=FEWEST_SEASONS)
         if short:
             proposal.notes.append(
-                Message("These have too few seasons in it, and keep the default: {names}.", names=some(short))
+                Message("These have too few seasons in it, and keep the default: {names}.", names=abridge(short))
             )
     if not keys:
         proposal.tables = replace(proposal.tables, normal=period)
@@ -203,12 +203,12 @@ def with_months(workspace: Store, keys: Sequence[str], months: Months | None) ->
             basin=kept[0],
         )
     if kept:
-        text = Message("These keep the published season, for want of monthly flow: {names}.", names=some(kept))
+        text = Message("These keep the published season, for want of monthly flow: {names}.", names=abridge(kept))
         proposal.notes.append(text)
     if tabled:
         text = Message(
             "The volumes and readings that you gave by season would be taken as those of the new months: {names}.",
-            names=some(tabled),
+            names=abridge(tabled),
         )
         proposal.questions.append(text)
     if months:

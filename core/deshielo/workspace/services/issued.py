@@ -10,7 +10,7 @@ from deshielo.base.messages import InputError
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal.readiness import known_seasons
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.workspace.store import statements
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.issued_files import (
@@ -41,7 +41,7 @@ def season_figures(forecast: Forecast, gauges: WorkspaceSnapshot) -> SeasonFigur
     if river is None:
         return SeasonFigures({}, [])
     season = forecast.season, forecast.span
-    with collected():  # a damaged file is told of where the issued ones are listed
+    with collect_notices():  # a damaged file is told of where the issued ones are listed
         files = all_issued(gauges.workspace)
     same = [
         old

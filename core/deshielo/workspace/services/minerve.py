@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from deshielo.base.messages import InputError
-from deshielo.basin.basin import Basin, labelled
+from deshielo.basin.basin import Basin, display_name
 from deshielo.basin.network import NetworkBasin
 from deshielo.basin.records import Records
 from deshielo.workspace.store.daily_folder import stored_records
@@ -49,7 +49,7 @@ def stations_of(workspace: Store, key: str) -> tuple[str, list[MinerveStation]]:
     """The name of the data set, and the stations of the raw records or else of the basin's own series."""
     if workspace.has_stations(key):
         records = stored_records(workspace, key).records
-        name = labelled(str(records.site.get("name", key)), bool(records.site.get("synthetic")))
+        name = display_name(str(records.site.get("name", key)), bool(records.site.get("synthetic")))
         found = _raw(records)
     else:
         name = workspace.basin(key).label

@@ -10,12 +10,12 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io import network_file
-from deshielo.io.drainage import Drainage, Land
+from deshielo.io.drainage import Drainage, SubbasinLand
 from deshielo.io.geo import Outline
 from deshielo.prepare import cover
-from deshielo.prepare.delineation import Delineation, Subbasin, apart
+from deshielo.prepare.delineation import Delineation, Subbasin, separate_rivers_note
 from deshielo.prepare.hypsometry import with_glacier
-from deshielo.prepare.recipe import Correction, Exclusion, Recipe, Source, base_name
+from deshielo.prepare.recipe import Correction, Exclusion, Recipe, SeriesSource, base_name
 from deshielo.prepare.relief import Relief
 from deshielo.prepare.same_nodes import with_earlier_keys
 from deshielo.workspace.importing import dispatch, losses, node_losses, planning, subbasins, validation
@@ -49,7 +49,7 @@ def as_network(raw: RawRecords) -> RawRecords:
         site = site | {"forcing_elevation_m": planning.basin_from(raw).reference_elevation_m}
         is_of_its_land = values["variable"].str.contains(r"_\d+$")
         for variable, weights in made.weights.items():
-            source = sources.get(variable, Source())
+            source = sources.get(variable, SeriesSource())
             if variable != base_name(variable):  # a band's series comes from one station, and the others stay apart
                 is_of_its_land &= (values["variable"] != variable) | (values["station"] == weights.idxmax())
             elif not source.virtual:
@@ -87,7 +87,7 @@ def redrawn(workspace: Store, key: str, drainage: Drainage, stations: Stations |
     own = {node: dict(sources) for node, sources in raw.recipe.subbasins.items() if node in drainage.entries}
     for node, chosen in (stations or {}).items():
         for variable, station in chosen.items():
-            own.setdefault(node, {})[variable] = Source({station: 1.0} if station else {})
+            own.setdefault(node, {})[variable] = SeriesSource({station: 1.0} if station else {})
     assert raw.drainage is not None
     lands = {
         node: _around_lake(land, _lake_km2(drainage.entries[node]) - _lake_km2(raw.drainage.entries.get(node, {})))
@@ -110,11 +110,11 @@ def _lake_km2(entry: network_file.Entry) -> float:
     return float(entry.get("lake", {}).get("area_km2", 0))
 
 
-def _around_lake(land: Land, more_lake_km2: float) -> Land:
+def _around_lake(land: SubbasinLand, more_lake_km2: float) -> SubbasinLand:
     """An outline holds the lake too, so the bands give up what the lake gains."""
     if land.outline is None or more_lake_km2 == 0:
         return land
-    return replace(land, bands=cover.less_lowest(land.bands, more_lake_km2))
+    return replace(land, bands=cover.without_lake_area(land.bands, more_lake_km2))
 
 
 def _only_routing_changes(workspace: Store, key: str, raw: RawRecords, drainage: Drainage) -> bool:
@@ -140,7 +140,7 @@ def delineated(workspace: Store, name: str, relief: Relief, found: Delineation) 
         found = with_earlier_keys(found, raw.drainage, relief)
     mouths = [subbasin for subbasin in found.subbasins if subbasin.to is None]
     if len(mouths) > 1:
-        raise InputError("{cause}", cause=apart([mouth.outlet.name for mouth in mouths]))
+        raise InputError("{cause}", cause=separate_rivers_note([mouth.outlet.name for mouth in mouths]))
     outline = Outline.around(subbasin.outline for subbasin in found.subbasins).as_geojson()
     if len(found.subbasins) == 1 and not raw.drainage:
         batch = ParsedInputs([relief.source.name], outline=outline, dem=relief.source)
@@ -186,15 +186,15 @@ def _with_same_stations(raw: RawRecords, earlier: RawRecords) -> RawRecords:
         for node, station in gauges_of(earlier, variable).items():
             is_renamed = node in nodes and raw.drainage.name(node) != earlier.drainage.name(node)
             if is_renamed and gauges.get(node) != station:
-                own.setdefault(node, {})[variable] = Source({station: 1.0})
+                own.setdefault(node, {})[variable] = SeriesSource({station: 1.0})
     return replace(raw, recipe=replace(raw.recipe, subbasins=own))
 
 
-def _land(subbasin: Subbasin, relief: Relief) -> Land:
-    return Land(subbasin.bands(relief), subbasin.outline.as_geojson())
+def _land(subbasin: Subbasin, relief: Relief) -> SubbasinLand:
+    return SubbasinLand(subbasin.bands(relief), subbasin.outline.as_geojson())
 
 
-def _kept_if_same(land: Land, earlier: Land | None) -> Land:
+def _kept_if_same(land: SubbasinLand, earlier: SubbasinLand | None) -> SubbasinLand:
     """With its forest, lakes and ice."""
     return earlier if earlier and earlier.outline == land.outline else land
 
@@ -228,7 +228,7 @@ def _glacier_km2(raw: RawRecords) -> float:
     return float(sum(np.sum(bands.get("glacier_km2", 0)) for bands in tables if bands is not None))
 
 
-def _with_ice(lands: dict[str, Land], glacier_km2: float, notes: list[Message]) -> dict[str, Land]:
+def _with_ice(lands: dict[str, SubbasinLand], glacier_km2: float, notes: list[Message]) -> dict[str, SubbasinLand]:
     """What the lands lack of this ice goes to the highest bands of those that have none."""
     bare = {key: land.bands for key, land in lands.items() if "glacier_km2" not in land.bands}
     lacking = glacier_km2 - sum(np.sum(land.bands.get("glacier_km2", 0)) for land in lands.values())

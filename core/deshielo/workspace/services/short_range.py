@@ -96,7 +96,7 @@ class ShortRangeForecaster:
             return self.basin, []
         needed_until = None if new is None else new.index.get_level_values("date").max()
         rows, lacking = stored_observations.up_to_first_gap(rows, self._whole_basin, needed_until)
-        return weather_file.extended(self.basin, rows, source or str(self.files.observations)), [*unused, *lacking]
+        return weather_file.extend_record(self.basin, rows, source or str(self.files.observations)), [*unused, *lacking]
 
     def prepare(
         self, model: Model, weather: NamedContent | None = None, observations: NamedContent | None = None
@@ -116,7 +116,7 @@ class ShortRangeForecaster:
         changes = {file: new for file, new in files.items() if not file.exists() or read_bytes(file) != new.encode()}
         return Cycle(basin, outlook, paths, notices, path, changes)
 
-    def read_weather(self, weather: NamedContent, basin: Basin) -> weather_file.Weather:
+    def read_weather(self, weather: NamedContent, basin: Basin) -> weather_file.WeatherEnsemble:
         return weather_file.read_weather(*self._by_subbasin(weather), basin)
 
     def observe(self, model: Model, observations: NamedContent) -> tuple[pd.Timestamp, list[Message], int | None]:
@@ -138,7 +138,7 @@ class ShortRangeForecaster:
             files[self.files.observations] = added.sort_index(axis=1).to_csv(lineterminator="\n")
             notices += [*self._overruled(new), *self._unheard_of(new)]
             if "precip_mm" in new:
-                notices += weather_file.of_absent_weather(new, self.basin)
+                notices += weather_file.absent_weather_notes(new, self.basin)
         else:
             basin, unused = self._extended(added)
         try:
@@ -186,7 +186,7 @@ class ShortRangeForecaster:
         steps = int(record.time.searchsorted(outlook.issued + pd.Timedelta(days=days)))
         return outlook, first_steps(record, max(steps, 2))  # a basin needs two steps
 
-    def _downloaded(self, basin: Basin, notices: list[Message]) -> weather_file.Weather | None:
+    def _downloaded(self, basin: Basin, notices: list[Message]) -> weather_file.WeatherEnsemble | None:
         if not self.files.weather.exists():
             return None
         try:

@@ -10,7 +10,7 @@ import tomli_w
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io.files import read_document
-from deshielo.io.guarding import current_user
+from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store, Version, version_of
 from deshielo.workspace.store.open_data import CREDITS, OpenDataFile

@@ -17,12 +17,12 @@ from typing import Self, TypeVar
 import platformdirs
 
 from deshielo.base.messages import InputError, Message
-from deshielo.basin.basin import Basin, labelled
+from deshielo.basin.basin import Basin, display_name
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.examples.rivers import SHIPPED, shipped_basin, shipped_calibration
 from deshielo.io.basin_folder import read_basin, read_description
-from deshielo.io.files import is_device, plain
-from deshielo.io.notices import collected
+from deshielo.io.files import is_reserved_name, slugify
+from deshielo.io.notices import collect_notices
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.workspace.store import saved_sets, transactions
 from deshielo.workspace.store.saved_sets import SavedSets
@@ -113,8 +113,8 @@ class Store:
             return name
         if len(named) == 1:
             return named[0]
-        key = name.lower() if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", name) else plain(name)
-        if not 0 < len(key) <= 80 or is_device(key) or re.search(r"^[.~]|[/\\]", name):
+        key = name.lower() if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", name) else slugify(name)
+        if not 0 < len(key) <= 80 or is_reserved_name(key) or re.search(r"^[.~]|[/\\]", name):
             raise InputError(
                 "'{name}' cannot name a basin: use up to 80 letters, digits and spaces, and no path", name=name
             )
@@ -158,7 +158,7 @@ class Store:
                 description = read_description(folder)
             except InputError:
                 description = {"name": key}
-            names[key] = labelled(description["name"], description.get("synthetic", False))
+            names[key] = display_name(description["name"], description.get("synthetic", False))
         return names | {key: example.name for key, example in EXAMPLES.items() if key not in names}
 
     def title_of(self, key: str) -> str:
@@ -222,7 +222,7 @@ def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins
 
 def free_path(folder: Path, name: str, suffix: str) -> Path:
     """A file in `folder`, named after any text, that does not exist yet."""
-    paths = (folder / f"{stem}{suffix}" for stem in _numbered(plain(name)[:80] or "unnamed", "-{}"))
+    paths = (folder / f"{stem}{suffix}" for stem in _numbered(slugify(name)[:80] or "unnamed", "-{}"))
     return next(path for path in paths if not path.exists())
 
 
@@ -246,7 +246,7 @@ def _read_once(folder: Path, version: Version) -> Basin:
 
 @lru_cache(maxsize=1024)
 def _faults(folder: Path, version: Version) -> tuple[Message | None, list[Message]]:
-    with collected() as notices:
+    with collect_notices() as notices:
         try:
             read_basin(folder)
         except InputError as error:

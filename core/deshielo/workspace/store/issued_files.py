@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from deshielo import __version__
-from deshielo.base.display import Shown
+from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import SCENARIO, Fold
 from deshielo.forecast.seasonal.result import Forecast, overview
-from deshielo.io.export import plain_json
+from deshielo.io.export import to_jsonable
 from deshielo.io.files import read_document
-from deshielo.io.guarding import current_user
+from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables, statements
 from deshielo.workspace.store.folder import Store, Version, free_path, read_all, version_of
 from deshielo.workspace.store.river_index import River, RiverIndex, read_index
@@ -37,7 +37,7 @@ FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume 
 
 
 @dataclass(frozen=True, repr=False)
-class Issued(Shown):
+class Issued(Displayable):
     """Seasonal forecasts that were frozen together.
 
     Attributes:
@@ -82,7 +82,7 @@ def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Pat
         river = river_of(forecast, basins)
         generation = max(map(basins.tables.generation, river.table_keys)) if river else 1
         beside = {"inputs": _inputs(fold), "statements": said, **forecast_tables.generation_as_data(generation)}
-        frozen.append(plain_json(_frozen(forecast) | beside))
+        frozen.append(to_jsonable(_frozen(forecast) | beside))
     document = {
         "format": FORMAT,
         "version": __version__,

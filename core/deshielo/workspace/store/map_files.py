@@ -13,7 +13,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.snow_maps import example_maps
 from deshielo.io.files import write_file
-from deshielo.io.guarding import check_writable
+from deshielo.io.write_guard import check_writable
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.pixels import land_of
 from deshielo.workspace.store.folder import Store

@@ -3,7 +3,7 @@
 import re
 from difflib import SequenceMatcher
 
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 
 # Words that tell no river from another.
 _COMMON = {
@@ -53,7 +53,7 @@ def _is_mistyped(first: str, second: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    return [word for word in re.findall(r"[a-z]+|\d+", plain(name)) if word not in _COMMON]
+    return [word for word in re.findall(r"[a-z]+|\d+", slugify(name)) if word not in _COMMON]
 
 
 def _is_alike(first: str, second: str) -> bool:

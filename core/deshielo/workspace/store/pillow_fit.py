@@ -33,7 +33,7 @@ def read_pillow_fit(workspace: Store, key: str) -> PillowFit | None:
         return None
     document = read_document(path, FORMAT)
     try:
-        turbulent = melt.Coefficients(turbulent=float(document["turbulent"])).turbulent
+        turbulent = melt.MeltCoefficients(turbulent=float(document["turbulent"])).turbulent
         return PillowFit(turbulent, str(document["method"]), str(document["source"]), float(document["elevation_m"]))
     except (KeyError, TypeError, ValueError):
         raise InputError("{file}: this is not a whole fit to a pillow", file=str(path)) from None
@@ -58,7 +58,7 @@ def remove_pillow_fit(workspace: Store, key: str) -> int | None:
 
 def coefficients_for(
     workspace: Store, key: str, group: int | str | None = None, turbulent: float | None = None
-) -> tuple[melt.Coefficients, PillowFit | None]:
+) -> tuple[melt.MeltCoefficients, PillowFit | None]:
     """Return the coefficients of the melt, and the stored fit if they use it. A group or a value that is given wins."""
     fit = read_pillow_fit(workspace, key) if group is None and turbulent is None else None
     return melt.coefficients_of(group, fit.turbulent if fit else turbulent), fit

@@ -17,7 +17,7 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.basin.records import COLUMNS, OWN_STATION, STATION_COLUMNS, Records
 from deshielo.io.basin_folder import read_bands, read_basin, read_description
-from deshielo.io.drainage import OUTLINE, Drainage, Land, read_drainage, write_drainage
+from deshielo.io.drainage import OUTLINE, Drainage, SubbasinLand, read_drainage, write_drainage
 from deshielo.io.files import read_bytes, read_document, read_text, write_file
 from deshielo.io.network_file import GAUGES, SUBBASINS, entry_of
 from deshielo.prepare.cover import for_each_band
@@ -95,7 +95,7 @@ def raw_of_basin(basin: Basin, drainage: Drainage | None = None) -> RawRecords:
         return RawRecords(records_of(basin), recipe)
     if drainage is None:
         entries = {key: entry_of(node) for key, node in basin.network.nodes.items()}
-        lands = {key: Land(part.bands, None, part.latitude) for key, part in basin.subbasins.items()}
+        lands = {key: SubbasinLand(part.bands, None, part.latitude) for key, part in basin.subbasins.items()}
         drainage = Drainage(entries, lands)
     return RawRecords(_records_of_network(basin), recipe, drainage=drainage)
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import pandas as pd
 
 from deshielo.io.drainage import Drainage
-from deshielo.prepare.stations import allotting
+from deshielo.prepare.stations import assignment
 from deshielo.workspace.store.raw_folder import RawRecords
 
 
@@ -38,4 +38,4 @@ def stations_with(raw: RawRecords, variable: str) -> pd.DataFrame:
 
 def gauges_of(raw: RawRecords, variable: str = "flow_m3s") -> dict[str, str]:
     """The station of each node that has one."""
-    return allotting.gauges(drainage_of(raw), raw.recipe, variable, stations_with(raw, variable))
+    return assignment.gauges(drainage_of(raw), raw.recipe, variable, stations_with(raw, variable))

@@ -10,12 +10,12 @@ from typing import Any
 
 from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message
-from deshielo.basin.basin import labelled
+from deshielo.basin.basin import display_name
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.examples.rivers import SHIPPED
 from deshielo.forecast.seasonal import published
 from deshielo.io.basin_folder import read_bands, read_description
-from deshielo.io.files import plain, read_document
+from deshielo.io.files import read_document, slugify
 from deshielo.workspace.store import raw_folder
 from deshielo.workspace.store.folder import IMPORT_FILE, Store, Version, version_of
 from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables
@@ -95,7 +95,7 @@ class River:
 
     @property
     def name(self) -> str:
-        return labelled(self.site.name, self.site.synthetic)
+        return display_name(self.site.name, self.site.synthetic)
 
     @property
     def code(self) -> str:
@@ -108,9 +108,9 @@ class River:
 
     @property
     def spellings(self) -> list[str]:
-        """All that it answers to, as `plain` gives it."""
+        """All that it answers to, as `slugify` gives it."""
         names = (self.dga_key, self.daily_key, self.site.name, self.code, *self.own_keys, *self.other_names)
-        return list(dict.fromkeys(plain(name) for name in names if name))
+        return list(dict.fromkeys(slugify(name) for name in names if name))
 
     def is_same_as(self, other: "River") -> bool:
         """Return whether `other`, as listed before or after a change, is this river or has become part of it."""
@@ -120,12 +120,12 @@ class River:
         """Return the key that results carry when the river was asked for by `name`. Scripts look for them under it."""
         if name == self.own_daily_key:
             return name
-        return plain(name) if plain(name) in (*self.own_keys, self.dga_key + OWN, self.code) else self.short_key
+        return slugify(name) if slugify(name) in (*self.own_keys, self.dga_key + OWN, self.code) else self.short_key
 
     def names_group(self, name: str) -> bool:
         """Return whether rows under this name, if they state no source, are the means of the river's DGA group."""
-        spelling = plain(name.lower().removeprefix(BUILT_IN))
-        return self.is_built_in and spelling in (self.dga_key, plain(self.site.name))
+        spelling = slugify(name.lower().removeprefix(BUILT_IN))
+        return self.is_built_in and spelling in (self.dga_key, slugify(self.site.name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,14 +153,14 @@ class RiverIndex:
             text = text[len(BUILT_IN) :]
             built_in_first = True
         code = dga_code(text)
-        spelling = published.current_code(code) if code else plain(text)
-        found = self._by_spelling.get(spelling) or self._by_spelling.get(plain(text), [])
+        spelling = published.current_code(code) if code else slugify(text)
+        found = self._by_spelling.get(spelling) or self._by_spelling.get(slugify(text), [])
         if not found and spelling.endswith(OWN):
             return next((river for river in self if river.dga_key + OWN == spelling and river.dga_key), None)
         for fits in (
             lambda river: built_in_first and river.dga_key == spelling,
             lambda river: river.own_daily_key == text,
-            lambda river: plain(river.own_daily_key) == spelling,
+            lambda river: slugify(river.own_daily_key) == spelling,
             lambda river: spelling in river.table_keys,
             lambda river: river.dga_key,
             lambda river: code,
@@ -199,7 +199,7 @@ class RiverIndex:
 
 def new_river(name: str) -> River:
     """Return the river that rows or series under this name would add to the list."""
-    key = dga_code(name.strip()) or plain(name)
+    key = dga_code(name.strip()) or slugify(name)
     if not 0 < len(key) <= LONGEST_KEY:
         raise InputError("A basin's name needs letters or digits, and at most 80")
     return River(key, Site(name.strip()), own_keys=(key,))
@@ -294,7 +294,7 @@ def _southwards(site: Site) -> float:
 
 def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) -> None:
     """A river has one daily record, so a second folder of the same gauge stays apart."""
-    stored = plain(folder.key)
+    stored = slugify(folder.key)
     if stored in built_in:
         stored += OWN
     for position, river in enumerate(rivers):
@@ -327,7 +327,7 @@ def _is_same(river: River, key: str, site: Site) -> bool:
     if not river.site.may_be(site):
         return False
     has_codes = bool(dga_code(river.code) and dga_code(site.code))
-    return has_codes or bool({plain(key), plain(site.name)} & {river.dga_key, plain(river.site.name)})
+    return has_codes or bool({slugify(key), slugify(site.name)} & {river.dga_key, slugify(river.site.name)})
 
 
 def _as_described(river: River, tables: ForecastTables) -> River:

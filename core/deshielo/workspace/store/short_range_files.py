@@ -18,8 +18,8 @@ from deshielo.forecast.short_range.observations import former_outlet
 from deshielo.forecast.short_range.outlook import LEVELS, Outlook
 from deshielo.forecast.short_range.state import Checkpoint
 from deshielo.io import weather_file
-from deshielo.io.export import plain_json
-from deshielo.io.files import plain, read_bytes, read_document
+from deshielo.io.export import to_jsonable
+from deshielo.io.files import read_bytes, read_document, slugify
 from deshielo.workspace.store.folder import Store, Version, version_of
 
 FORMAT = 1
@@ -59,7 +59,7 @@ class ShortRangeFiles:
     def __init__(self, workspace: Store, key: str, node: str | None) -> None:
         self.weather = weather_path(workspace, key)
         folder = self.weather.parent
-        suffix = "" if node is None else f"-{plain(node)}"
+        suffix = "" if node is None else f"-{slugify(node)}"
         self.observations = folder / "observations.csv"
         self.state = folder / f"state{suffix}.json"
         self._archives = [folder / f"issued{suffix}"]
@@ -128,7 +128,9 @@ def outlook_data(outlook: Outlook) -> dict[str, Any]:
     return {"issued": outlook.issued, "levels": LEVELS, **vars(outlook), "time": list(outlook.time), "notes": notes}
 
 
-def outlook_text(outlook: Outlook, basin: Basin, state: Checkpoint, weather: weather_file.Weather | None) -> str:
+def outlook_text(
+    outlook: Outlook, basin: Basin, state: Checkpoint, weather: weather_file.WeatherEnsemble | None
+) -> str:
     members = (
         [{key: frame.to_dict("list") for key, frame in member.items()} for member in weather.members] if weather else []
     )
@@ -139,7 +141,7 @@ def outlook_text(outlook: Outlook, basin: Basin, state: Checkpoint, weather: wea
         "weather": members,
     }
     about = {"format": FORMAT, "version": __version__, "basin": basin.name, "synthetic": basin.synthetic}
-    return json.dumps(plain_json(about | outlook_data(outlook) | {"inputs": inputs}))
+    return json.dumps(to_jsonable(about | outlook_data(outlook) | {"inputs": inputs}))
 
 
 def read_outlook(path: Path) -> Outlook:

@@ -10,8 +10,8 @@ from typing import Any
 from deshielo.base.messages import InputError, Message, Question, rounded_amount
 from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.files import plain, read_document
-from deshielo.io.guarding import current_user
+from deshielo.io.files import read_document, slugify
+from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import River
@@ -38,7 +38,7 @@ class Statement:
 
     @property
     def identity(self) -> tuple[str, int, int, Months, dt.date, str]:
-        return self.basin, self.generation, self.season, self.months, self.issued, plain(self.agency)
+        return self.basin, self.generation, self.season, self.months, self.issued, slugify(self.agency)
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -98,7 +98,7 @@ def statements_beside(forecast: Forecast, statements: Sequence[Statement]) -> li
         is_of_season = (statement.season, statement.months) == (forecast.season, forecast.span)
         is_current = statement.issued <= forecast.issued if statement.agency else statement.issued == forecast.issued
         if is_of_season and is_current and not forecast.scenario:
-            latest[plain(statement.agency)] = statement
+            latest[slugify(statement.agency)] = statement
     return [latest[agency] for agency in sorted(latest)]
 
 
@@ -180,7 +180,7 @@ def _check(forecast: Forecast, volume_hm3: float | None, comment: str, agency: s
         raise InputError("{name} cannot be {value:g}", name=Message("Volume (hm³)"), value=volume_hm3)
     if len(comment) > LONGEST_COMMENT:
         raise InputError("The comment has {count} letters, and {most} fit", count=len(comment), most=LONGEST_COMMENT)
-    if agency and not 0 < len(plain(agency)) <= LONGEST_AGENCY:
+    if agency and not 0 < len(slugify(agency)) <= LONGEST_AGENCY:
         raise InputError("An agency's name needs letters or digits, and at most {most}", most=LONGEST_AGENCY)
 
 

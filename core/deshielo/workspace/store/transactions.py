@@ -19,9 +19,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.export import plain_json
+from deshielo.io.export import to_jsonable
 from deshielo.io.files import read_document, write_file
-from deshielo.io.guarding import check_writable, current_user
+from deshielo.io.write_guard import check_writable, current_user
 
 FORMAT = 1
 HISTORY = "_history"
@@ -99,7 +99,7 @@ class Transaction:
             "undoes": self.undoes,
             "files": files,
         }
-        write_file(self._draft / _MANIFEST, json.dumps(plain_json(manifest), indent=1, ensure_ascii=False))
+        write_file(self._draft / _MANIFEST, json.dumps(to_jsonable(manifest), indent=1, ensure_ascii=False))
         for name in sorted(files, key=lambda name: name.endswith("basin.toml")):  # last, as it marks a basin
             _put(new / name, self._root, name)
         shutil.rmtree(new, ignore_errors=True)

@@ -30,7 +30,7 @@ class DoubleMassCurve(StationSection):
             for correction in self.recipe.corrections
         ]
         done = self.removable("corrections", lines)
-        others = fills.most_alike(self.readings.values, self.station)
+        others = fills.by_correlation(self.readings.values, self.station)
         if not others:
             lack = t(
                 "A double-mass curve needs a second station with this variable. Import one from a similar climate."

@@ -4,7 +4,7 @@ import io
 import zipfile
 
 from deshielo.base.messages import Message
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.workspace.services import minerve
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
@@ -41,9 +41,9 @@ class Export(Section[RecordsPage]):
             buffer = io.BytesIO()
             with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
                 for suffix, content in minerve.database(*minerve.stations_of(workspace, key)).items():
-                    archive.writestr(plain(key) + suffix, content)
+                    archive.writestr(slugify(key) + suffix, content)
             return buffer.getvalue()
 
         self.host.start(
-            self.t("Exporting"), pack, lambda content: self.host.download(f"{plain(key)}_minerve.zip", content)
+            self.t("Exporting"), pack, lambda content: self.host.download(f"{slugify(key)}_minerve.zip", content)
         )

@@ -107,7 +107,9 @@ class GapFilling(StationSection):
         stations = self.network.stations
         donors = fills.donors_of(self.readings, self.station, filling)
         own = stations.loc[self.station]
-        alike = [name for name in fills.most_alike(self.readings.values, self.station) if name in donors][:MOST_DONORS]
+        alike = [name for name in fills.by_correlation(self.readings.values, self.station) if name in donors][
+            :MOST_DONORS
+        ]
         ranked = fills.rank_donors(self.readings.values[self.station], donors[alike], base_name(self.variable))
         order = list(dict.fromkeys([*ranked["donor"], *alike]))
         table = ranked.set_index("donor").drop(columns="estimate").reindex(order).astype(float)

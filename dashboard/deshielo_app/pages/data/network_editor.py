@@ -8,7 +8,7 @@ import param
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import LEVEL
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.io.drainage import Drainage, Land
+from deshielo.io.drainage import Drainage, SubbasinLand
 from deshielo.io.network_file import Entry, node_key
 from deshielo.prepare.hypsometry import approximate_bands
 from deshielo.workspace.services import networks
@@ -175,13 +175,13 @@ class NewNode(_Redrawing):
         lands = {**drainage.lands, key: land} if land else drainage.lands
         self.redraw(replace(drainage, entries=entries, lands=lands), key)
 
-    def _land(self) -> Land | None:
+    def _land(self) -> SubbasinLand | None:
         figures = [self.lowest_m, self.median_m, self.highest_m, self.area_km2]
         if figures.count(None) == len(figures):
             return None
         if None in figures:
             raise InputError("Give the area and the three elevations together")
-        return Land(approximate_bands(*figures), approximate_bands=True)
+        return SubbasinLand(approximate_bands(*figures), approximate_bands=True)
 
 
 class Morphology(Section[RecordsPage]):

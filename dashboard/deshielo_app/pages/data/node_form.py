@@ -10,7 +10,7 @@ import numpy as np
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import LEVEL
 from deshielo.basin.network import Link
-from deshielo.io.drainage import Drainage, Land
+from deshielo.io.drainage import Drainage, SubbasinLand
 from deshielo.io.network_file import LINK_KEYS, Entry
 from deshielo.prepare import cover
 from deshielo.prepare.hypsometry import with_glacier
@@ -69,7 +69,7 @@ class NodeForm:
             text += markup.fields(*self._cover_fields(land), self._curve_choice()) + self._lake_fields()
         return text + (self._other_link_fields(others) if self._text("to") else "")
 
-    def _cover_fields(self, land: Land) -> list[str]:
+    def _cover_fields(self, land: SubbasinLand) -> list[str]:
         t = self.t
         return [
             self._number("forest", t("Forest (%)"), 100 * cover.share_of(land.bands, "forest")),
@@ -207,7 +207,7 @@ class NodeForm:
             lake["areas_km2"] = np.interp(levels, stored["levels_m"], stored["areas_km2"]).tolist()
         return lake
 
-    def land(self) -> Land | None:
+    def land(self) -> SubbasinLand | None:
         t = self.t
         land = self._drainage.lands.get(self.key)
         if land is None or not any(map(self._is_changed, ("forest", "lake", "glacier"))):

@@ -9,7 +9,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.periods import time_text
 from deshielo.io.geo import Outline
-from deshielo.prepare.recipe import Source
+from deshielo.prepare.recipe import SeriesSource
 from deshielo.prepare.stations import kriging, storms
 from deshielo.prepare.terrain import read_terrain
 from deshielo_app.charts import quality as charts
@@ -127,5 +127,5 @@ class StormWeights(StationSection):
     def _use(self) -> None:
         result, _recipe = self.visit.results[self.key("storms")]
         weights = {station: round(weight, 4) for station, weight in result.weights.items() if weight >= 1e-4}
-        source = Source(weights, gradient=round(result.gradient, 4), per_band=True)
+        source = SeriesSource(weights, gradient=round(result.gradient, 4), per_band=True)
         self.save(sources=self.recipe.sources | {self.variable: source})

@@ -5,8 +5,8 @@ from html import escape
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import SERIES
-from deshielo.prepare.recipe import TEMPERATURES, Place, Source
-from deshielo.prepare.stations.areal import incidence
+from deshielo.prepare.recipe import TEMPERATURES, SeriesSource, StationLocation
+from deshielo.prepare.stations.areal import mean_station_weights
 from deshielo.workspace.services.daily_records import other_recipes, subbasin_records
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
@@ -56,7 +56,7 @@ class Weights(StationSection):
             )
         return markup.paragraph(text, "lead")
 
-    def _options(self, source: Source) -> str:
+    def _options(self, source: SeriesSource) -> str:
         t = self.t
         if self.variable in TEMPERATURES:
             gradient = source.gradient if self.variable != "temp_c" else self.recipe.lapse_rate()
@@ -123,30 +123,32 @@ class Weights(StationSection):
             weights += filter(None, [subbasin_records(whole, key).recipe.source_of(self.variable).weights])
         for recipe in other_recipes(self.visit.workspace, self.page.key):
             weights += filter(None, [recipe.source_of(self.variable).weights])
-        shares = incidence(weights)
+        shares = mean_station_weights(weights)
         if len(shares) < 2:
             return []
         columns = {t("Station"): map(self.network.name, shares.index), t("Mean weight (%)"): (100 * shares, 1)}
         title = t("Incidence: the stations to keep running, over {count} basin(s)", count=len(weights))
         return [[Sheet.of(title, columns, width=640)]]
 
-    def _places(self) -> dict[str, Place]:
+    def _places(self) -> dict[str, StationLocation]:
         places = dict(self.recipe.places)
         for station in self.names:
             if self.key(f"{station}:precip") in self.form.typed:
-                places[station] = replace(places.get(station, Place()), precip_mm=self.optional(f"{station}:precip"))
+                places[station] = replace(
+                    places.get(station, StationLocation()), precip_mm=self.optional(f"{station}:precip")
+                )
         return places
 
-    def _source(self) -> Source:
+    def _source(self) -> SeriesSource:
         if not SERIES[self.variable].forcing:
-            return Source({self.form[self.key("gauge")]: 1.0})
+            return SeriesSource({self.form[self.key("gauge")]: 1.0})
         change = "shift" if self.variable in TEMPERATURES else "factor"
-        source = Source(gradient=self.optional("gradient"), per_band=self.ticked("per_band"))
+        source = SeriesSource(gradient=self.optional("gradient"), per_band=self.ticked("per_band"))
         source = replace(source, **{change: self.value(change)})  # type: ignore[arg-type]
         if not self.ticked("virtual"):
             weights = {station: self.optional(f"{station}:weight") for station in self.names}
             return replace(source, weights={station: weight for station, weight in weights.items() if weight})
-        place = Place(**{name: self.optional(name) for name in POSITION})
+        place = StationLocation(**{name: self.optional(name) for name in POSITION})
         return replace(
             source, virtual=True, place=place, radius_km=self.value("radius_km"), nearest=round(self.value("nearest"))
         )

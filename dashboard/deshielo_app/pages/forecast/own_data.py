@@ -10,7 +10,7 @@ from deshielo.forecast.seasonal.calendar import Months
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.readings import season_table
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.editing import Edit, ValueAddress
 from deshielo_app.pages.forecast.typed_values import TypedValues
@@ -99,7 +99,7 @@ class OwnData(TypedValues):
         self.save_edits([*self.edits(), *self._new_rows()])
 
     def _add_column(self) -> None:
-        name = plain(self.form["predictor"])
+        name = slugify(self.form["predictor"])
         if name in ("", "date", *SEASON_LABELS):
             raise InputError("Give the predictor a name of its own")
         self.form.typed.update(added=f"{self.form['added']} {name}", predictor="")

@@ -7,8 +7,8 @@ from html import escape
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.guarding import check_writable
-from deshielo.io.readers.options import some
+from deshielo.io.readers.options import abridge
+from deshielo.io.write_guard import check_writable
 from deshielo.workspace.services.issued import issue
 from deshielo.workspace.services.office import logo_of, read_agency, set_agency
 from deshielo_app import bulletin
@@ -60,7 +60,7 @@ class Publishing(Controls[SeasonPage]):
             self.page.part(Issued).form.forget()
             self.visit.go_to("forecast", Issued.tab)
             t = self.t
-            names = some((forecast.name for forecast, _ in pairs), 2)
+            names = abridge((forecast.name for forecast, _ in pairs), 2)
             counts = t("Basins: {count} of {listed}.", count=len(pairs), listed=len(choices.listed))
             frozen = t("Issued and frozen, with its inputs: {names}.", names=names)
             self.host.tell(f"{frozen} {counts}", undo=change)

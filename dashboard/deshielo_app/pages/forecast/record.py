@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.workspace.services.issued import WITHDRAWN, all_issued, verified, withdraw
 from deshielo.workspace.services.office import statements_of
 from deshielo_app.charts import forecast as charts
@@ -168,7 +168,7 @@ class Issued(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         workspace = self.visit.workspace
-        with collected() as faults:
+        with collect_notices() as faults:
             found = [*all_issued(workspace, WITHDRAWN), *all_issued(workspace)]
         damaged = "".join(markup.note(t(fault), "error") for fault in faults)
         if not found:

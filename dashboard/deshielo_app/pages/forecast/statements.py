@@ -4,7 +4,7 @@ from functools import partial
 from html import escape
 
 from deshielo.base.messages import InputError, Message, Question
-from deshielo.io.guarding import current_user
+from deshielo.io.write_guard import current_user
 from deshielo.workspace.services.office import Statement, remove_statement, save_statement, statements_of
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Kept, Section

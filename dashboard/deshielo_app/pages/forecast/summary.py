@@ -4,7 +4,7 @@ import dataclasses
 from functools import partial
 
 from deshielo.base.messages import Message
-from deshielo.io.readers.options import some
+from deshielo.io.readers.options import abridge
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts.basin_map import basin_map
 from deshielo_app.pages.forecast.headline import Headlined
@@ -52,10 +52,12 @@ class Summary(Headlined):
         positions = choices.positions(forecast_keys)
         unplaced = [choices.listed[key] for key in forecast_keys if key not in positions]
         if names := [river.name for river in unplaced if not river.site.synthetic]:
-            advice = t("Not on the map: {names}. Give the position under “Basin”, in “My data”.", names=some(names, 3))
+            advice = t(
+                "Not on the map: {names}. Give the position under “Basin”, in “My data”.", names=abridge(names, 3)
+            )
             text += markup.paragraph(advice, "quiet")
         if absent := [key for key in choices.shown if key not in forecast_keys]:
-            listing = some((choices.listed[key].name for key in absent), 3)
+            listing = abridge((choices.listed[key].name for key in absent), 3)
             causes = [t(outcome) for outcome in map(choices.outcome, absent) if isinstance(outcome, Message)]
             reasons = "".join(markup.paragraph(f"{cause.rstrip('.')}.") for cause in causes)
             text += markup.folded(t("Too few data to forecast this season: {names}.", names=listing), reasons)

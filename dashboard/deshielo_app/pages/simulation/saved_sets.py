@@ -7,7 +7,7 @@ import param
 from deshielo.base.messages import Message, choose
 from deshielo.evaluation.scores import score
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.models.parameters import Model
 from deshielo.models.registry import MODELS
@@ -105,4 +105,6 @@ class SavedSetsSection(ModelDetail, Calibrating[ModelPage]):
         self.host.tell_saved(change.number)
 
     def _download(self, name: str) -> None:
-        self.host.download(f"{plain(f'{self.visit.river.name} {name}')}.toml", parameter_text(self._set(name)).encode())
+        self.host.download(
+            f"{slugify(f'{self.visit.river.name} {name}')}.toml", parameter_text(self._set(name)).encode()
+        )

@@ -8,7 +8,7 @@ import xarray as xr
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.io.export import to_csv
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.snow.siting import design_files
 from deshielo.snow.siting.design import Design, design
 from deshielo.workspace.services.snow_maps import mapped_seasons
@@ -79,7 +79,7 @@ class NetworkDesign(ModelDetail):
         self.visit.address.tab = OwnImages.tab
 
     def _file_name(self, suffix: str) -> str:
-        return plain(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}") + suffix
+        return slugify(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}") + suffix
 
     def _download_geojson(self) -> None:
         self.host.download(self._file_name(".geojson"), design_files.to_geojson(self._design()))

@@ -68,7 +68,7 @@ class EnergySection(Section[ModelPage]):
         self.visit.address.model = key
 
     def caution(self, run: xr.Dataset, more: str = "") -> str:
-        if not (names := energy.estimated(run)):
+        if not (names := energy.estimated_forcing(run)):
             return ""
         said = self.t("Estimated, not measured: {names}.", names=Listing(FORCING.get(name, name) for name in names))
         return markup.note(f"{said} {more}".strip())

@@ -64,7 +64,7 @@ class FieldWork(Section[ModelPage]):
             return []
         seasons = {"": t("Mean of all seasons"), **{str(season): str(season) for season in maps["season"].values}}
         choice = markup.fields(self.form.select("season", t("Map to compare with"), seasons))
-        pixels, r = surveys.pattern(points, maps, int(self.form["season"]) if self.form["season"] else None)
+        pixels, r = surveys.compare_with_map(points, maps, int(self.form["season"]) if self.form["season"] else None)
         text = choice + markup.paragraph(reports.pattern(len(pixels), r, t))
         return [[text], [charts.survey_pattern(pixels, t)]] if len(pixels) else [[text]]
 

@@ -9,7 +9,7 @@ import param
 
 from deshielo.base.messages import Listing, Message
 from deshielo.io.files import write_file
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.stacks import Stacks
@@ -94,7 +94,7 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
         coefficients, _ = coefficients_for(workspace, key, self.group or None, self.turbulent)
 
         def work(report: Callable[..., None]) -> tuple[list[int], int | None, list[Message]]:
-            with collected() as notices, _stacks(workspace, key, files) as stacks:
+            with collect_notices() as notices, _stacks(workspace, key, files) as stacks:
                 rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
                 seasons, number = save_maps(workspace, key, rebuilt, drop_others)
                 return seasons, number, notices

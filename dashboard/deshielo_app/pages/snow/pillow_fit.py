@@ -6,7 +6,7 @@ import param
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.io.readers import read_content
 from deshielo.snow.maps import turbulent
 from deshielo.workspace.services.snow_maps import PillowFit, save_pillow_fit
@@ -47,7 +47,7 @@ class PillowFitSection(WithPillowFit):
         use = self.button(t("Use it for this basin"), self._use, "primary")
         text = markup.tiles(reports.coefficients(pillow, t)) + markup.fields(use)
         text += "".join(map(markup.note, reports.about_coefficient(coefficient, t)))
-        chart = against_observed(pillow.retraced(coefficient), t("From each peak to the melt-out"), "mm", t)
+        chart = against_observed(pillow.reconstructed(coefficient), t("From each peak to the melt-out"), "mm", t)
         return [chooser, [choices], [chart, text]]
 
     def _pillow(self) -> turbulent.Pillow:
@@ -58,7 +58,7 @@ class PillowFitSection(WithPillowFit):
 
     def _take_file(self, files: dict[str, bytes]) -> None:
         [(name, content)] = files.items()
-        with collected() as notices:
+        with collect_notices() as notices:
             records = read_content(content, name)
         heights = records.stations["elevation_m"].dropna()
         self.elevation_m = float(heights.iloc[0]) if len(heights) == 1 else None

@@ -9,7 +9,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import Period
 from deshielo.io.geo import Outline
 from deshielo.snow import storage
-from deshielo.snow.maps.painting import BandMap, band_map
+from deshielo.snow.maps.band_maps import BandMap, band_map
 from deshielo.workspace.services.daily_records import RawRecords, stored_records
 from deshielo_app.charts import snow_maps as charts
 from deshielo_app.pages.model_page import ModelDetail
@@ -59,8 +59,8 @@ class SimulatedMap(ModelDetail):
         where = _band_map(raw)
         share = basin.area_share
         pictures: list[Cell] = [
-            charts.basin_map(where.land, where.painted(swe.loc[day]), t(charts.SWE), t, float(swe.loc[day].max())),
-            charts.basin_map(where.land, where.painted(100 * cover.loc[day]), t("Simulated cover (%)"), t, 100),
+            charts.basin_map(where.land, where.pixel_values(swe.loc[day]), t(charts.SWE), t, float(swe.loc[day].max())),
+            charts.basin_map(where.land, where.pixel_values(100 * cover.loc[day]), t("Simulated cover (%)"), t, 100),
         ]
         lead = t(
             "On {date} the model covers {share} of the basin.",
@@ -80,7 +80,7 @@ class SimulatedMap(ModelDetail):
             simulated=simulated,
         )
         pictures.append(
-            charts.basin_map(where.land, where.painted(100 * seen.loc[day]), t("Satellite's cover (%)"), t, 100)
+            charts.basin_map(where.land, where.pixel_values(100 * seen.loc[day]), t("Satellite's cover (%)"), t, 100)
         )
         return [[markup.lead(lead) + markup.fields(field)], pictures]
 

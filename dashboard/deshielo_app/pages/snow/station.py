@@ -6,7 +6,7 @@ import param
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
-from deshielo.io.notices import collected
+from deshielo.io.notices import collect_notices
 from deshielo.io.readers import Ambiguous, ReadOptions, read_content
 from deshielo.models import registry
 from deshielo.snow.pillow.comparison import PillowComparison, compare, station_models
@@ -85,7 +85,7 @@ class Station(Section[ModelPage]):
     def _read(self, file: StationFile) -> None:
         def work(_: object) -> None:
             try:
-                with collected() as file.notices:
+                with collect_notices() as file.notices:
                     file.read = read_content(file.content, file.name, file.options)
                 pillows(file.read)
             except Ambiguous as question:

@@ -54,7 +54,7 @@ class Storage(Section[ModelPage]):
         t = self.t
         basin = self.visit.basin
         date = self.date()
-        standing = storage.Standing.of(self._snow(), date, basin.first_month)
+        standing = storage.DayComparison.of(self._snow(), date, basin.first_month)
         chart = charts.through_the_year(
             standing,
             self.year_name(),
@@ -70,17 +70,17 @@ class Storage(Section[ModelPage]):
         side = choice + self._other_years(standing) + self._cautions()
         return [[self._headline(standing, date)], [Figure(chart, self.page.view_key), Narrow(side, 260)]]
 
-    def _headline(self, standing: storage.Standing, date: dt.date) -> str:
+    def _headline(self, standing: storage.DayComparison, date: dt.date) -> str:
         t = self.t
         basin = self.visit.basin
         volume = self._amount(self._volume_hm3(standing.value))
         answer = t("{basin}: {volume} hm³ of water lie as snow", basin=basin.label, volume=volume)
         lead = t("On {date} the snow holds {depth} mm of water.", date=t.date(date), depth=self._amount(standing.value))
         text = markup.tag("h1", answer) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
-        if standing.lasting:
+        if standing.perennial:
             caution = t(
                 "In this run about {depth} mm outlast a usual summer, so not all the snow reaches the river.",
-                depth=self._amount(standing.lasting),
+                depth=self._amount(standing.perennial),
             )
             text += markup.note(caution)
         return text
@@ -91,7 +91,7 @@ class Storage(Section[ModelPage]):
     def _amount(self, value: float) -> str:
         return self.t.volume(value) if value >= 20 else self.t.amount(value)
 
-    def _comparison(self, standing: storage.Standing) -> str:
+    def _comparison(self, standing: storage.DayComparison) -> str:
         t = self.t
         peers = standing.peers
         if math.isnan(standing.median):
@@ -109,7 +109,7 @@ class Storage(Section[ModelPage]):
             **values,
         )
 
-    def _other_years(self, standing: storage.Standing) -> str:
+    def _other_years(self, standing: storage.DayComparison) -> str:
         if math.isnan(standing.median):
             return ""
         t = self.t
@@ -186,7 +186,7 @@ class SnowLine(ModelDetail):
         view = self.page.part(Storage)
         cover = storage.daily(run, "snow_cover")
         line = pd.Series(storage.snow_line(run, cover.to_numpy()), cover.index)
-        standing = storage.Standing.of(line, view.date(), basin.first_month)
+        standing = storage.DayComparison.of(line, view.date(), basin.first_month)
         metres = t("Elevation (m)")
         year = charts.through_the_year(
             standing, view.year_name(), basin.first_month, t("Snow line"), metres, t, from_zero=False

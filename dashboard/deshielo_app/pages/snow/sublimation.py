@@ -26,7 +26,7 @@ class Losses(EnergySection):
 
     def cases(self, run: xr.Dataset) -> list[Sublimation]:
         """The sliders' own first, and then the ends of the range."""
-        others = self.page.runs(*energy.bracketing(self.visit.model, run))
+        others = self.page.runs(*energy.bracketing_models(self.visit.model, run))
         return [Sublimation.of(case) for case in (run, *others)]
 
     def classes(self, case: Sublimation) -> dict[str, str]:

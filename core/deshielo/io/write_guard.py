@@ -21,7 +21,7 @@ _read: ContextVar[set[Path] | None] = ContextVar("read", default=None)
 
 
 @contextmanager
-def noting_inputs() -> Iterator[None]:
+def tracking_inputs() -> Iterator[None]:
     """Record the files that are read inside this block, for `check_not_input`."""
     token = _read.set(set())
     try:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from deshielo.base.variables import LEVEL
 from deshielo.io.drainage import Drainage
-from deshielo.io.files import plain
+from deshielo.io.files import slugify
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.areal import LEAST_COVER, Position
 from deshielo.prepare.stations.distances import distances_km, inverse_distance
@@ -17,13 +17,13 @@ NEAR_AN_OUTLET_KM = 2.0
 SAME_AREA = 0.1
 
 
-def namesake(drainage: Drainage, key: str, stations: pd.DataFrame) -> str | None:
+def station_named_after(drainage: Drainage, key: str, stations: pd.DataFrame) -> str | None:
     """Return the station that has the node's key or name, or None."""
     if key in stations.index:
         return key
-    ours = {plain(key), plain(drainage.name(key))}
+    ours = {slugify(key), slugify(drainage.name(key))}
     names = stations["name"].fillna("")
-    return next((station for station, name in names.items() if ours & {plain(station), plain(name)}), None)
+    return next((station for station, name in names.items() if ours & {slugify(station), slugify(name)}), None)
 
 
 def weather_weights(stations: pd.DataFrame, counts: pd.Series, centre: Position) -> dict[str, float]:
@@ -54,7 +54,7 @@ def gauges(drainage: Drainage, recipe: Recipe, variable: str, stations: pd.DataF
             if station is not None and key not in allotted and station not in allotted.values():
                 allotted[key] = station
 
-    allot((key, namesake(drainage, key, stations)) for key in open_nodes)
+    allot((key, station_named_after(drainage, key, stations)) for key in open_nodes)
     distances = {key: distances_km(stations, *spot) for key in open_nodes if (spot := drainage.outlet_of(key))}
     allot(_closest(distances, NEAR_AN_OUTLET_KM))
     if variable != LEVEL:

@@ -23,7 +23,7 @@ class BandMap:
     land: Land
     band: Array  # of each pixel
 
-    def painted(self, by_band: Array) -> Array:
+    def pixel_values(self, by_band: Array) -> Array:
         return np.where(self.land.inside, np.asarray(by_band, float)[self.band], np.nan)
 
 
