@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 import param
@@ -14,9 +14,7 @@ from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
 from deshielo.basin.checks import outside
 from deshielo.basin.network import Link
-
-if TYPE_CHECKING:
-    from deshielo.models.routine import Routine
+from deshielo.models.routine import Routine
 
 
 class Quantity(param.Number):
@@ -111,7 +109,7 @@ class Model(Shown, param.Parameterized):
 
     key: ClassVar[str]
     title: ClassVar[str]
-    routines: ClassVar[tuple["Routine", "Routine", "Routine"]]  # forcing, snow, runoff
+    routines: ClassVar[tuple[Routine, Routine, Routine]]  # forcing, snow, runoff
     quantities: ClassVar[dict[str, Quantity]]
     is_slow: ClassVar[bool] = False  # a run takes about a second, not a millisecond
     slow: ClassVar[tuple[str, ...]] = ()  # the parameters that cost such a run when they move

@@ -129,6 +129,4 @@ class Routine:
     produce: Callable[[Any], None] = _nothing
     delays: tuple[Delay, ...] = ()
     release: Callable[[Any], None] = _nothing
-
-    read_weather: Callable[[Any, Array], None] = _read_nothing  # after forcing has read its row
-    own_kernels: Callable[[], tuple[Any, ...]] = tuple  # of snow that is worked out ahead: see `energy/pack.py`
+    read_weather: Callable[[Any, Array], None] = _read_nothing  # runs after the forcing has read the weather's row

@@ -26,7 +26,6 @@ from deshielo.base.messages import Message
 from deshielo.base.numerics import inline
 from deshielo.base.variables import Array
 from deshielo.models.energy.hours import even_storm
-from deshielo.models.engine.pack_loop import loop_of
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Flux, Role, Routine, Shared, Zone, constants
 from deshielo.models.snow.andean import AndeanParameters
@@ -179,6 +178,5 @@ def snow_routine(pack: Pack) -> PackRoutine:
             Field("swe", Role.OUTPUT, "Snow water equivalent"),
         ),
         read_weather=_load,
-        own_kernels=lambda: (loop_of(pack.name, pack.step),),
         pack=pack,
     )

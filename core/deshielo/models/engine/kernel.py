@@ -12,8 +12,10 @@ import numpy as np
 from deshielo.base.numerics import COMPILER, inline
 from deshielo.base.single_precision import in_single_precision
 from deshielo.base.variables import Array
+from deshielo.models.energy.pack import PackRoutine
 from deshielo.models.engine.digest import digest
 from deshielo.models.engine.layout import layout_of
+from deshielo.models.engine.pack_loop import loop_of
 from deshielo.models.engine.simd import FLUSH_SUBNORMALS, blank_record, lane, note, set_rounding, widen_loops
 from deshielo.models.forcing import load_weather
 from deshielo.models.parameters import Model
@@ -29,7 +31,9 @@ def kernel_of(model: type[Model], lanes: int, rough: bool = False) -> Callable[.
 
 def is_compiled(model: type[Model], lanes: int, rough: bool = False) -> bool:
     """Whether a run would start at once, from code in memory or on disk."""
-    kernels: list[Any] = [kernel_of(model, lanes, rough and not model.is_slow), *model.routines[1].own_kernels()]
+    kernels: list[Any] = [kernel_of(model, lanes, rough and not model.is_slow)]
+    if isinstance(snow := model.routines[1], PackRoutine):
+        kernels.append(loop_of(snow.pack.name, snow.pack.step))
     return all(
         kernel.signatures or any(Path(kernel.stats.cache_path).glob(f"*{kernel.__name__}*.nbc")) for kernel in kernels
     )

@@ -3,17 +3,15 @@
 import threading
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numba
 
 from deshielo.base.air import air_density, saturation, specific_humidity
 from deshielo.base.numerics import COMPILER, inline
 from deshielo.base.variables import Array
+from deshielo.models.energy.pack import Air
 from deshielo.models.engine.digest import digest
-
-if TYPE_CHECKING:
-    from deshielo.models.energy.pack import Air
 
 WEATHER = ("precip", "temp", "humidity", "wind", "shortwave", "sunshine")
 TALLIES = ("swe", "bare_degree_days", "discarded_snow")  # the columns that follow the fluxes
@@ -33,7 +31,7 @@ class _Band(Protocol):
 
 
 @inline
-def _load_air(air: "Air", now: Array, band: _Band, wind_factor: float) -> None:
+def _load_air(air: Air, now: Array, band: _Band, wind_factor: float) -> None:
     """Relative humidity, wind and sunshine are the same at every height."""
     air.precip = now[0] * band.precip_scale
     air.temp = max(now[1] + band.temp_shift, -100.0)
