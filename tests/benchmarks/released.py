@@ -27,10 +27,10 @@ periods = "1982-04-01:2000-03-31", "2000-04-01:2020-03-31"
 try:
     from deshielo.models.engine.batch import run_sets
     from deshielo.models.simulate import simulate_flow as slider_run
-    rough = {"rough": True}
+    fast = {"float32": True}
 except ImportError:
     from deshielo.models.batch import run_sets
-    slider_run, rough = deshielo.simulate, {}
+    slider_run, fast = deshielo.simulate, {}
 
 
 def least(work, count):
@@ -39,7 +39,7 @@ def least(work, count):
 
 def batch(name, threads):
     model, sets = deshielo.model(name), {"melt_factor": np.linspace(1, 6, 512)}
-    work = lambda: run_sets(basin, model, sets, reduce=lambda flow: flow[-1], threads=threads, warm_up=False, **rough)
+    work = lambda: run_sets(basin, model, sets, reduce=lambda flow: flow[-1], threads=threads, warm_up=False, **fast)
     return least(work, 3) / 512 / len(basin.time) / len(basin.bands)
 
 

@@ -1,4 +1,4 @@
-"""Observed against simulated: the arithmetic behind every score, for one run or many at once."""
+"""Compute every score of simulated against observed values, for one run or many at once."""
 
 import math
 
@@ -22,9 +22,9 @@ ZERO_GUARD = 0.01  # of the observed mean, added to both series before a logarit
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _sums(observed: Array, simulated: Array, rows: NDArray[np.int64], starts: NDArray[np.int64], root: bool) -> Array:
-    """The first value of s, and Σd, Σd², Σd·o and Σ(s - o)², with d = s less that first value.
+    """Return each year's first simulated value, Σd, Σd², Σd·o and Σ(s - o)², as (sum, year, set).
 
-    As (sum, year, set). Each year runs from its position in `starts` to the next.
+    s is simulated, o is observed, and d is s less that first value. `starts` has each year's first position in `rows`.
     """
     sets = simulated.shape[1]
     sums = np.zeros((5, len(starts) - 1, sets), simulated.dtype)
@@ -56,10 +56,9 @@ def _kge_prime(r: Array, beta: Array, gamma: Array) -> Array:
 
 
 class Comparison:
-    """`observed` is (time,) and may have gaps, which are left out; `simulated` is (time, set).
+    """A comparison scores `simulated`, as (time, set), against `observed`, as (time,), leaving out the latter's gaps.
 
-    Each property has one value per set, NaN where it is undefined. Scores by year or season need
-    a `calendar`.
+    Each score has one value per set, NaN where it is undefined. Scores by year or season need a `calendar`.
     """
 
     def __init__(self, observed: Array, simulated: Array, calendar: Calendar | None = None, root: bool = False) -> None:
@@ -68,7 +67,7 @@ class Comparison:
         self.n = len(self._rows)
         self.sets = simulated.shape[1]
         self._given = observed, np.ascontiguousarray(simulated), calendar
-        self._root = root  # square roots are taken inside the sums, as calibration leans on them
+        self._root = root  # square roots are taken inside the sums, for speed: calibration uses them often
         self.observed = np.sqrt(observed[self._rows]) if root else observed[self._rows]
         self.calendar = calendar[self._rows]
 
@@ -88,7 +87,7 @@ class Comparison:
 
     @cached_property
     def _years(self) -> tuple[Array, ...]:
-        """As (year, set): the count, both means, both variances, the covariance and the mean squared error."""
+        """Return each year's count, both means, both variances, covariance and mean squared error, as (year, set)."""
         starts = np.r_[0, np.flatnonzero(np.diff(self.calendar.year)) + 1, self.n]
         count = np.diff(starts)[:, None]
         observed = np.add.reduceat(self.observed, starts[:-1])[:, None] / count
@@ -101,7 +100,7 @@ class Comparison:
 
     @cached_property
     def _moments(self) -> tuple[Array, Array, Array, Array]:
-        """The simulated mean and standard deviation, the covariance and the mean squared error."""
+        """Return the simulated mean and standard deviation, the covariance and the mean squared error."""
         count, observed, simulated, _, variance, covariance, error = self._years
 
         def mean(yearly: Array) -> Array:
@@ -135,25 +134,24 @@ class Comparison:
 
     @property
     def kge(self) -> Array:
-        """Gupta et al. (2009)."""
+        """Return the Kling-Gupta efficiency (Gupta et al. 2009)."""
         return 1 - np.sqrt((self.r - 1) ** 2 + (self.alpha - 1) ** 2 + (self.beta - 1) ** 2)
 
     @property
     def kge_prime(self) -> Array:
-        """Kling et al. (2012)."""
+        """Return the modified Kling-Gupta efficiency, KGE′ (Kling et al. 2012)."""
         return _kge_prime(self.r, self.beta, self.gamma)
 
     @property
     def kge_low(self) -> Array:
-        """Garcia et al. (2017)."""
+        """Return the mean of KGE′ on flow and on inverse flow (Garcia et al. 2017)."""
         return (self.kge_prime + self.transformed("inverse").kge_prime) / 2
 
     @property
     def kge_yearly(self) -> Array:
-        """The mean KGE′ of single years, so that a dry year counts as much as a wet one.
+        """Return the mean KGE′ of single years, so that a dry year counts as much as a wet one.
 
-        Years with under half as many observations as the fullest are left out, and so are those whose
-        observed flow never changes.
+        A year is left out if it has under half the observations of the fullest, or if its observed flow is constant.
         """
         count, observed, simulated, observed_variance, variance, covariance, _ = self._years
         beta = simulated / observed
@@ -196,13 +194,13 @@ class Comparison:
 
     @property
     def fhv(self) -> Array:
-        """Yilmaz et al. (2008): the highest 2 % of each series."""
+        """Return the bias (%) in the volume of the highest 2 % of flows (Yilmaz et al. 2008)."""
         observed, simulated = (flow[-math.ceil(0.02 * self.n) :].sum(axis=0) for flow in self._ascending)
         return 100 * (simulated / observed - 1)
 
     @property
     def flv(self) -> Array:
-        """Yilmaz et al. (2008): the shape of the lowest 30 % of each series."""
+        """Return the bias (%) in the shape of the lowest 30 % of log flows (Yilmaz et al. 2008)."""
         guard = ZERO_GUARD * self.observed.mean()
         logs = (np.log(flow[: math.ceil(0.3 * self.n)] + guard) for flow in self._ascending)
         observed, simulated = ((low - low[0]).sum(axis=0) for low in logs)

@@ -1,4 +1,4 @@
-"""A network's run, judged at each gauge, and its total flow set against the gauges above."""
+"""Score a network's run at each gauge, and compare a node's flow with that of the gauges above it."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from deshielo.evaluation.scores import score_series
 
 
 def gauge_scores(basin: NetworkBasin, run: xr.Dataset, period: Period) -> dict[str, dict[str, float]]:
-    """`run` covers the period, which may be only a part of it."""
+    """Return each gauge's scores over `period`, which must lie within the run."""
     rows = basin.steps(period)
     flows = run["node_flow_m3s"].sel(time=basin.time[rows])
     return {
@@ -21,18 +21,17 @@ def gauge_scores(basin: NetworkBasin, run: xr.Dataset, period: Period) -> dict[s
 
 
 def inflow_factors(basin: NetworkBasin, run: xr.Dataset) -> tuple[list[str], dict[str, float]]:
-    """The nearest gauges above the basin's node, and its flow as a multiple of their sum (Brown 2019).
+    """Return the nearest gauges above the basin's node, and the node's flow as a multiple of their sum (Brown 2019).
 
-    A mean of ratios against observed flow carries the model's bias, so the other two are given as well. `run` may
-    be of a node further down.
+    The mean ratio to observed flow carries the model's bias, so the ratios to simulated flow and by volume are given
+    too. `run` may be that of a node further down.
     """
     network = basin.network
     above = [key for key in network.upstream(basin.node, network.gauges) if key in network.gauges and key != basin.node]
     rows = basin.time.get_indexer(run.indexes["time"])
     total = pd.Series(run["node_flow_m3s"].sel(node=basin.node).values)
-    observed = pd.Series(
-        np.array([network.nodes[key].observed for key in above]).sum(axis=0)[rows] if above else np.nan * rows
-    )
+    gauged = np.array([network.nodes[key].observed for key in above])
+    observed = pd.Series(gauged.sum(axis=0)[rows] if above else np.nan * rows)
     simulated = pd.Series(run["node_flow_m3s"].sel(node=above).sum("node").values)
     return above, {
         "mean_m3s": total.mean(),

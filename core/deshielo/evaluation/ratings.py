@@ -1,4 +1,4 @@
-"""Scores in words."""
+"""Put scores into words."""
 
 import math
 from collections.abc import Mapping
@@ -12,14 +12,14 @@ FAIR_KGE = 0.5
 
 
 def rate_kge(value: float) -> Message:
-    """The classes that Vargas (2022) uses for KGE′."""
+    """Return the class that Vargas (2022) gives this KGE′."""
     if value >= FAIR_KGE:
         return Message("good") if value >= GOOD_KGE else Message("intermediate")
     return Message("poor") if value > 0 else Message("very poor")
 
 
 def ratings(scores: Mapping[str, float]) -> dict[str, Message]:
-    """Classes for KGE′, and for PBIAS, NSE and RSR after Moriasi et al. (2007), whose worst is `overall`."""
+    """Return the classes of KGE′, and of PBIAS, NSE and RSR (Moriasi et al. 2007) with their worst as `overall`."""
     if math.isnan(scores["kge_prime"]):
         return {}
     levels = {
@@ -32,7 +32,7 @@ def ratings(scores: Mapping[str, float]) -> dict[str, Message]:
 
 
 def verdict(kge_prime: float) -> Message:
-    """How well the model follows the river, to go after the basin's name."""
+    """Return a phrase, to follow the basin's name, on how well the model follows the river."""
     kge = round(kge_prime, 2)  # as it is shown
     if math.isnan(kge):
         return Message("the simulation cannot be scored")
@@ -46,7 +46,7 @@ def verdict(kge_prime: float) -> Message:
 
 
 def diagnosis(scores: Mapping[str, float]) -> Message:
-    """Which of the three components of KGE′ costs the most, in words as strong as the score calls for."""
+    """Return a sentence that names the weakest of KGE′'s three components. A lower score gets stronger words."""
     if math.isnan(scores["kge_prime"]):
         if scores["n"] == 0:
             return Message("Scores are unavailable: this period has no observed flow.")

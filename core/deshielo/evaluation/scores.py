@@ -1,4 +1,4 @@
-"""The scores of a run: at its own step, daily, monthly and for each hydrological year."""
+"""Score a run at its own step, daily, monthly or for each hydrological year."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -23,7 +23,7 @@ class Score:
     per_cent: bool = False
 
     def shortfall(self, value: Array) -> Array:
-        """The distance from a perfect fit, on a scale that scores can share."""
+        """Return the distance from a perfect fit, on a scale that all scores share."""
         return np.abs(value - self.ideal) / (100 if self.per_cent else 1)
 
 
@@ -49,8 +49,8 @@ SCORES = {
 }
 
 
-def values_of(comparison: Comparison, name: str) -> Array:
-    """One score for every set; NaN where it is undefined."""
+def score_values(comparison: Comparison, name: str) -> Array:
+    """Return one score for every set, with NaN where it is undefined."""
     if comparison.n < FEWEST_STEPS:
         return np.full(comparison.sets, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -59,8 +59,9 @@ def values_of(comparison: Comparison, name: str) -> Array:
 
 
 def score_series(observed: Array, simulated: Array, calendar: Calendar | None = None) -> dict[str, float]:
+    """Return every score of one simulated series, and `n`, the number of observed steps."""
     comparison = Comparison(observed, simulated[:, None], calendar)
-    return {**{name: float(values_of(comparison, name)[0]) for name in SCORES}, "n": comparison.n}
+    return {**{name: float(score_values(comparison, name)[0]) for name in SCORES}, "n": comparison.n}
 
 
 def flows(run: xr.Dataset) -> pd.DataFrame:
@@ -70,12 +71,12 @@ def flows(run: xr.Dataset) -> pd.DataFrame:
 
 
 def score(run: xr.Dataset, step: Literal["native", "daily", "monthly"] = "native") -> dict[str, float]:
-    """Every score of a run against the observed flow.
+    """Return every score of a run against the observed flow.
 
     Args:
         run: From `simulate`.
-        step: `native`, or `daily` or `monthly` for means. Those are of the observed steps alone, where two thirds
-            were observed.
+        step: `native`, or `daily` or `monthly` for means of the observed steps. A day or month counts if two thirds
+            of it were observed.
 
     Returns:
         Scores by name, such as `kge_prime`, `r`, `beta`, `gamma` and `nse`, with `n`, the number of steps used.
@@ -96,7 +97,7 @@ def score(run: xr.Dataset, step: Literal["native", "daily", "monthly"] = "native
 
 
 def scores_by_year(run: xr.Dataset) -> pd.DataFrame:
-    """The scores of each hydrological year, which is named by the year in which it starts.
+    """Return the scores of each hydrological year, which is named by the year in which it starts.
 
     Args:
         run: From `simulate`.

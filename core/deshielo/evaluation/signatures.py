@@ -1,4 +1,4 @@
-"""Summaries of a run: regime, duration curve, accumulated difference and water balance."""
+"""Summarise a run: its monthly regime, duration curve, accumulated difference and water balance."""
 
 import numpy as np
 import pandas as pd
@@ -10,33 +10,33 @@ from deshielo.evaluation.scores import flows
 
 
 def _comparable(run: xr.Dataset) -> pd.DataFrame:
-    """The observed steps, so that both series cover the same days; every step if none was observed."""
+    """Return observed and simulated flow at the observed steps only, or at all steps if none was observed."""
     pairs = flows(run)
     return pairs.dropna() if pairs["observed"].notna().any() else pairs
 
 
 def monthly_regime(run: xr.Dataset) -> pd.DataFrame:
-    """Mean flow of each calendar month in m³/s, in the order of the hydrological year."""
+    """Return the mean flow of each calendar month (m³/s), in the order of the hydrological year."""
     pairs = _comparable(run)
     return pairs.groupby(pairs.index.month).mean().reindex(months_from(run.attrs["first_month"])).rename_axis("month")
 
 
 def monthly_errors(regime: pd.DataFrame) -> pd.Series:
-    """Simulated over observed flow less one, for each observed month of a regime; the largest gap in m³/s first."""
+    """Return simulated / observed − 1 for each observed month of a regime, with the largest gap in m³/s first."""
     seen = regime[regime["observed"] > 0]
     gaps = seen["simulated"] - seen["observed"]
     return (gaps / seen["observed"]).loc[gaps.abs().sort_values(ascending=False).index]
 
 
 def duration_curve(run: xr.Dataset) -> pd.DataFrame:
-    """The flow in m³/s that is exceeded for each per cent of the time."""
+    """Return the flow (m³/s) that is exceeded for each per cent of the time."""
     exceedance = np.r_[0.1, 0.2, 0.5, np.arange(1.0, 100), 99.5, 99.9]
     curve = _comparable(run).quantile(1 - exceedance / 100)
     return curve.set_axis(pd.Index(exceedance, name="exceedance_pct"))
 
 
 def accumulated_difference(run: xr.Dataset) -> pd.Series:
-    """Running sum of simulated less observed flow, in mm. It holds still across gaps."""
+    """Return the running sum of simulated less observed flow (mm). It stays constant across gaps."""
     pairs = flows(run)
     to_mm = MM_KM2_PER_M3S_DAY * run.attrs["step_days"] / run.attrs["area_km2"]
     return ((pairs["simulated"] - pairs["observed"]).fillna(0) * to_mm).cumsum()
@@ -47,7 +47,7 @@ def years_in(run: xr.Dataset) -> float:
 
 
 def water_balance(run: xr.Dataset) -> pd.DataFrame:
-    """Gains, losses and the change in each store, in mm a year. Gains less the rest is zero."""
+    """Return the gains, the losses and the change in each store, in mm a year. The gains equal the sum of the rest."""
     rows = {}
     for role in ("gain", "loss", "store"):
         for name, series in run.filter_by_attrs(role=role).items():

@@ -1,8 +1,7 @@
-"""Parameter sets that fit about as well as the best, and differ from it as much as they can.
+"""Find parameter sets that fit about as well as the best, and differ from it as much as they can.
 
-A search ends at one point of a long, flat valley. What a model says of a climate that it has not seen depends on
-where, so walkers are spread along the valley by differential evolution (ter Braak 2006), with any step taken that
-stays in it.
+A search ends at one point of a long, flat valley of the loss, and a climate scenario's result depends on which point.
+So walkers are spread along the valley by differential evolution (ter Braak 2006), taking any step that stays in it.
 """
 
 from collections.abc import Callable
@@ -18,28 +17,28 @@ WALKERS = 2 * LANES
 STEPS = 10
 STRIDES = (0.1, 0.7)  # of the distance between two other walkers
 
-Losses = Callable[[Array], Array]  # of points of the unit cube
+Losses = Callable[[Array], Array]  # points of the unit cube → their losses
 
 
 def walk(tried: Array, losses: Array, losses_at: Losses, random: np.random.Generator) -> Array:
-    """From the best points that a search tried. A walker that starts above the valley may only go down."""
-    most = losses.min() + TOLERANCE
-    good = np.argsort(losses)[: max(WALKERS, int((losses <= most).sum()))]
+    """Return walkers spread out from the best points `tried`. One whose loss is above the valley may only improve."""
+    acceptable = losses.min() + TOLERANCE
+    good = np.argsort(losses)[: max(WALKERS, int((losses <= acceptable).sum()))]
     chosen = np.resize([good[0], *good[farthest_apart(tried[good], tried[good[0]], WALKERS - 1)]], WALKERS)
     walkers = tried[chosen]
-    heights = losses[chosen]
+    walker_losses = losses[chosen]
     for _ in range(STEPS):
         gaps = walkers[random.permutation(WALKERS)] - walkers[random.permutation(WALKERS)]
         stepped = np.clip(walkers + random.uniform(*STRIDES, (WALKERS, 1)) * gaps, 0, 1)
-        new_heights = losses_at(stepped)
-        moved = new_heights <= np.maximum(heights, most)
+        new_losses = losses_at(stepped)
+        moved = new_losses <= np.maximum(walker_losses, acceptable)
         walkers[moved] = stepped[moved]
-        heights[moved] = new_heights[moved]
+        walker_losses[moved] = new_losses[moved]
     return walkers
 
 
 def good_and_different(candidates: Array, best: Array, losses_at: Losses) -> Array:
-    """A candidate that is not good enough may be so halfway to the best."""
+    """Return up to `KEPT` far-apart points that fit nearly as well as `best`: candidates, or points halfway to them."""
     farthest = candidates[farthest_apart(candidates, best, LANES - 1)]
     points = np.vstack([best, farthest, (farthest + best) / 2])
     losses = losses_at(points)
@@ -48,7 +47,7 @@ def good_and_different(candidates: Array, best: Array, losses_at: Losses) -> Arr
 
 
 def farthest_apart(points: Array, origin: Array, count: int) -> Array:
-    """Their rows. Each is the farthest from `origin` and from those before it. No point is given twice."""
+    """Return the rows of up to `count` distinct points, each the farthest from `origin` and from those before it."""
     distances = np.linalg.norm(points - origin, axis=1)
     chosen: list[np.intp] = []
     while len(chosen) < count and distances.any():

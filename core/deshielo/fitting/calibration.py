@@ -1,4 +1,4 @@
-"""Fitting a model to observations, and testing it on others."""
+"""Fit a model to some years' observations, and test it on others."""
 
 import dataclasses
 import time
@@ -15,15 +15,15 @@ from deshielo.base.periods import Period
 from deshielo.base.variables import LEVEL
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.evaluation.checklist import Finding, checklist
+from deshielo.evaluation.checklist import FitCheck, checklist
 from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
-from deshielo.fitting.hunting import FEWEST_OBSERVATIONS, Hunt, Problem
 from deshielo.fitting.least_squares import least_squares
 from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.links import fit_links
 from deshielo.fitting.objective import UNDEFINED_LOSS, Objective
+from deshielo.fitting.search import FEWEST_OBSERVATIONS, CalibrationSearch, Problem
 from deshielo.fitting.space import Ranges, Space
 from deshielo.fitting.split import Sample, samples_of, split_sample
 from deshielo.models import registry
@@ -36,10 +36,10 @@ QUICK_EVALUATIONS = 4000
 LOCAL_EVALUATIONS = 1280
 PASSES = 3  # of a calibration with iterated initial states
 INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
-SAMPLE_SETTINGS = ("period", "years", "validation_period")  # they say which days were fitted, and which tested
-FEWEST_COVER_OBSERVATIONS = 100  # to quote a score: fewer are one summer or one winter
+SAMPLE_SETTINGS = ("period", "years", "validation_period")  # these say which days were fitted, and which tested
+FEWEST_COVER_OBSERVATIONS = 100  # for a score to be given: fewer span only one summer or winter
 
-# Told the share of the budget spent, the best model so far and its loss. It may raise, to cancel.
+# Called with the share of the budget spent, the best model so far and its loss. It may raise, to cancel.
 Progress = Callable[[float, Model, float], None]
 
 
@@ -48,20 +48,20 @@ class Calibration(Shown):
     """A fitted model, and how well it does.
 
     Attributes:
-        model: With the fitted values.
+        model: The model, with the fitted values.
         calibration: The scores, as from `score`, on the years that were fitted.
-        validation: The same on the other years; NaN if there are none.
-        checks: Whether it is plausible: each has `passed` and a `message`.
+        validation: The scores on the other years; NaN if there are none.
+        checks: The checks that the fit is plausible. Each has `passed` and a `message`.
         evaluations: The runs that were spent.
-        seconds: The time that it took.
+        seconds: The time that the calibration took.
         cover: The KGE′ of snow cover in "calibration" and "validation"; NaN without any.
-        settings: How it was fitted, as saved with the parameters.
+        settings: How the model was fitted, as saved with the parameters.
     """
 
     model: Model
     calibration: dict[str, float]
     validation: dict[str, float]
-    checks: list[Finding]
+    checks: list[FitCheck]
     evaluations: int
     seconds: float
     cover: dict[str, float]
@@ -77,7 +77,7 @@ class Calibration(Shown):
 
     @property
     def samples(self) -> tuple[Any, ...]:
-        """Two fits can be compared if this is the same."""
+        """Return the settings that say which days were fitted and tested. Comparable fits have the same ones."""
         return tuple(self.settings.get(name) for name in SAMPLE_SETTINGS)
 
 
@@ -115,9 +115,9 @@ def calibrate(
         split: `periods`; or `wet-dry` or `dry-wet`, to fit on one half of the years and test on the other.
         evaluations: About the most runs to spend, up to a million. By default the optimiser's own budget.
         initial: `warm-up`, or `iterated` for three passes, each from the state in which the last ended.
-        quick: For many fits in a row: spend fewer runs, where it can around a least-squares fit.
+        quick: Spend fewer runs, for many fits in a row. Where it can, the search starts from a least-squares fit.
         links: Whether to fit the lag and damping of a network's reaches. By default, unless `free` is given.
-        seed: The same one gives the same result.
+        seed: The same seed gives the same result.
         progress: Called with the share done (0-1), the best model so far and its loss. It may raise, to cancel.
 
     Examples:
@@ -144,33 +144,33 @@ def calibrate(
     spent = 0
     state = None
 
-    def routed(land: Model) -> Model:
+    def with_fitted_links(land: Model) -> Model:
         warmed_up = Problem(basin, land, space, fitted, objective, None)
         rerouted = fit_links(warmed_up, land) if moves_links else land
         is_worse = rerouted.links != land.links and warmed_up.exact_loss(rerouted) > warmed_up.exact_loss(land)
         return land if is_worse else rerouted
 
-    best = routed(best)
+    best = with_fitted_links(best)
     for done in range(passes):
         if initial == "iterated":
             state = _state_after(basin, best, fitted.period, state)
         problem = Problem(basin, best, space, fitted, objective, state)
         if is_local:
             point, runs = least_squares(problem)
-            search = optimisers.nearby(point, random)
+            optimiser_run = optimisers.local_search(point, random)
             budget = evaluations or LOCAL_EVALUATIONS
             spent += runs
         else:
             most = evaluations or (QUICK_EVALUATIONS if quick else None)
-            search, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)
-        hunt = Hunt(problem, search, budget, may_merge_bands=is_default_search and state is None)
-        for _ in hunt:
+            optimiser_run, budget = optimisers.search_for(optimiser, space.point(best), random, is_slow, most)
+        search = CalibrationSearch(problem, optimiser_run, budget, may_merge_bands=is_default_search and state is None)
+        for _ in search:
             if progress:
-                progress((done + min(hunt.spent / budget, 1)) / passes, hunt.best, hunt.least)
-        best, least = problem.better_of(hunt.best, best)
-        spent += hunt.spent
-    best = routed(best)
-    if least >= UNDEFINED_LOSS:
+                progress((done + min(search.spent / budget, 1)) / passes, search.best, search.best_loss)
+        best, best_loss = problem.better_of(search.best, best)
+        spent += search.spent
+    best = with_fitted_links(best)
+    if best_loss >= UNDEFINED_LOSS:
         raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
 
     settings = {"period": str(fitted.period), "objective": str(objective), "optimiser": optimiser, "seed": seed}
@@ -179,13 +179,13 @@ def calibrate(
     settings |= {"validation_period": str(tested.period)} if tested else {}
     best = best.fitted_with(settings)
     if not (quick or model.is_slow or isinstance(basin, NetworkBasin)):
-        best = best.with_alternatives(hunt.alternatives(best, random))
-    fit = _judged(basin, best, fitted, tested, space.ranges)
+        best = best.with_alternatives(search.alternatives(best, random))
+    fit = _assess(basin, best, fitted, tested, space.ranges)
     return dataclasses.replace(fit, evaluations=spent, seconds=time.perf_counter() - started)
 
 
 def objective_for(basin: Basin, objective: Objective | str, period: Period | str) -> Objective:
-    """A lake's level counts at the gauges of a network that have one, and there the recommended objective weighs it."""
+    """Return the objective for this gauge. Lake level counts only where observed; the recommended objective adds it."""
     asked = Objective.of(objective)
     if not isinstance(basin, NetworkBasin) or all(node.levels_m is None for node in basin.network.nodes.values()):
         if LEVEL in asked.columns:
@@ -197,11 +197,11 @@ def objective_for(basin: Basin, objective: Objective | str, period: Period | str
 
 
 def review(basin: Basin, model: Model) -> Calibration:
-    """The scores and checks of a model that was fitted earlier, on today's records and within the usual ranges."""
-    return _judged(basin, model, *samples_of(basin, model.fitted), Space.of(model, basin).ranges)
+    """Score and check a model that was fitted earlier, on today's records and within the default ranges."""
+    return _assess(basin, model, *samples_of(basin, model.fitted), Space.of(model, basin).ranges)
 
 
-def _judged(basin: Basin, model: Model, fitted: Sample, tested: Sample | None, ranges: Ranges) -> Calibration:
+def _assess(basin: Basin, model: Model, fitted: Sample, tested: Sample | None, ranges: Ranges) -> Calibration:
     scores, cover = _scores(basin, model, fitted)
     test_scores, test_cover = _scores(basin, model, tested)
     checks = checklist(basin, simulate(basin, model), model, ranges, scores["kge_prime"], test_scores["kge_prime"])
@@ -210,7 +210,7 @@ def _judged(basin: Basin, model: Model, fitted: Sample, tested: Sample | None, r
 
 
 def _state_after(basin: Basin, model: Model, period: Period, start: State | None) -> State:
-    """The state after the period's whole years, to begin the next pass with (Brown 2019).
+    """Return the state after the period's whole years, from which the next pass begins (Brown 2019).
 
     The publication runs on through validation, which would let those years into the fit.
     """
@@ -218,14 +218,14 @@ def _state_after(basin: Basin, model: Model, period: Period, start: State | None
     year = 365.25 / basin.step_days
     engine = engine_for(basin, model)
     engine.state = start or engine.state
-    engine.advance(
-        rows.start, min(round((rows.stop - rows.start + 1 / basin.step_days) // year * year), rows.stop - rows.start)
-    )
+    steps = rows.stop - rows.start
+    steps_in_whole_years = round((steps + 1 / basin.step_days) // year * year)
+    engine.advance(rows.start, min(steps_in_whole_years, steps))
     return engine.state
 
 
 def _scores(basin: Basin, model: Model, sample: Sample | None) -> tuple[dict[str, float], float]:
-    """The scores of flow, and the KGE′ of snow cover."""
+    """Return the sample's scores of flow, and its KGE′ of snow cover."""
     if sample is None:
         return score_series(np.empty(0), np.empty(0)), np.nan
     run = simulate_flow(basin, model, sample.period)

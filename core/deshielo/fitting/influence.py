@@ -1,4 +1,4 @@
-"""The few parameters that move a basin's simulated flow the most, found quickly enough to choose a page's sliders."""
+"""Find the parameters that move simulated flow the most, quickly enough to choose a page's sliders."""
 
 import datetime as dt
 

@@ -1,4 +1,4 @@
-"""A quick local fit, from which a search that can afford few runs sets out."""
+"""Make a quick least-squares fit, as the starting point of a search with a small budget."""
 
 from functools import lru_cache
 
@@ -6,17 +6,17 @@ import numpy as np
 import scipy
 
 from deshielo.base.variables import Array
-from deshielo.fitting.hunting import Problem
+from deshielo.fitting.search import Problem
 
 MOST_BATCHES = 20
-NUDGE = 0.005  # of an axis: wide enough to see over the kinks that thresholds leave
+DIFFERENCE_STEP = 0.005  # of an axis: wide enough to see over the kinks that thresholds leave
 
 
 def least_squares(problem: Problem) -> tuple[Array, int]:
-    """The point of the unit cube, downhill of the model's, with the least squared error, and the runs spent.
+    """Return the local least-squares optimum in the unit cube, starting from the model's values, and the runs spent.
 
     The errors are those of √flow and of any lake's level, each in its own standard deviations. One batch holds a
-    point and its nudges along every axis, so it gives the errors and their slopes together.
+    point and a small step along every axis, so it gives the errors and their slopes together.
     """
     start = problem.space.point(problem.model)
     observed = [problem.sample.observed(problem.basin, name) for name in problem.outputs]
@@ -26,11 +26,11 @@ def least_squares(problem: Problem) -> tuple[Array, int]:
 
     @lru_cache(maxsize=1)
     def errors_and_slopes(*point: float) -> tuple[Array, Array]:
-        nudges = np.where(np.array(point) < 0.5, NUDGE, -NUDGE)
+        nudges = np.where(np.array(point) < 0.5, DIFFERENCE_STEP, -DIFFERENCE_STEP)
         sets = problem.space.values(np.vstack([point, point + np.diag(nudges)]))
-        errors = problem.rough_runs(sets, problem.outputs, errors_of)
+        errors = problem.float32_runs(sets, problem.outputs, errors_of)
         slopes = (errors[:, 1:] - errors[:, :1]) / nudges
-        small = _condensed(np.column_stack([errors[:, 0], slopes]))
+        small = _square_equivalent(np.column_stack([errors[:, 0], slopes]))
         return small[:, 0], small[:, 1:]
 
     found = scipy.optimize.least_squares(
@@ -46,7 +46,7 @@ def least_squares(problem: Problem) -> tuple[Array, int]:
 
 
 def _errors(name: str, observed: Array, simulated: Array) -> Array:
-    """As (observation, point)."""
+    """Return the errors in standard deviations of the observations, as (observation, point). Flow is taken as √flow."""
     is_known = np.isfinite(observed)
     observed = observed[is_known]
     simulated = simulated[is_known].astype(float)
@@ -56,10 +56,10 @@ def _errors(name: str, observed: Array, simulated: Array) -> Array:
     return (simulated - observed[:, None]) / (observed.std() or 1)
 
 
-def _condensed(columns: Array) -> Array:
-    """A square matrix whose columns have the same lengths and angles, which is all that the solver uses.
+def _square_equivalent(columns: Array) -> Array:
+    """Return a square matrix whose columns have the same lengths and angles, which is all that the solver uses.
 
-    On the tall one, linear algebra would start threads of its own, which spin and halve the speed of other fits.
+    On the tall matrix, linear algebra would start threads of its own, which spin and halve the speed of other fits.
     """
     spreads, axes = np.linalg.eigh(np.einsum("ti,tj->ij", columns, columns))
     return np.sqrt(spreads.clip(0))[:, None] * axes.T

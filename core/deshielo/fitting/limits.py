@@ -1,10 +1,10 @@
-"""How much a study may be asked to do. Each is checked before any work, so that a slip is refused at once."""
+"""These limits on a study's size are checked before any work, so that a typing slip is refused at once."""
 
 from deshielo.base.messages import InputError
 
 MOST_EVALUATIONS = 1_000_000  # of a calibration: about a hundred times the usual
 MOST_SETS = 250_000  # of a sweep or a sensitivity study
-LARGEST_SEED = 2**63 - 1  # that a parameter file can hold
+LARGEST_SEED = 2**63 - 1  # the largest that a parameter file can hold
 
 
 def check_seed(seed: int) -> None:

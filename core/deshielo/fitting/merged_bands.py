@@ -1,4 +1,4 @@
-"""A basin with fewer bands, on which a search finds its way sooner."""
+"""Merge a basin's elevation bands into fewer, so that a search runs faster."""
 
 from dataclasses import replace
 
@@ -9,18 +9,18 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 
 MERGED_BANDS = 7
-ICE_WEIGHT = 4  # a glacier's area counts this many times more, as its melt hangs on its height
+ICE_WEIGHT = 4  # a glacier's area counts this many times more, as its melt depends on its elevation
 
 
 def with_merged_bands(basin: Basin) -> Basin:
-    """The basin itself if it has few bands, or if they differ in more than height, area and ice."""
+    """Return the basin with fewer bands, unless it has few already or they differ beyond height, area and ice."""
     has_weather_by_band = any(column.endswith("_1") for column in basin.series if not column.startswith("snow_cover"))
     has_covers = basin.bands.filter(["forest", "lake"]).to_numpy().any()
     if len(basin.bands) <= MERGED_BANDS or isinstance(basin, NetworkBasin) or has_weather_by_band or has_covers:
         return basin
     area = basin.area_share * basin.area_km2
     ice = basin.glacier_share * area
-    groups = _neighbours(basin.elevation_m, area + ICE_WEIGHT * ice)
+    groups = _group_by_elevation(basin.elevation_m, area + ICE_WEIGHT * ice)
     bands = pd.DataFrame(
         {
             "elevation_m": [np.average(basin.elevation_m[rows], weights=area[rows]) for rows in groups],
@@ -32,8 +32,8 @@ def with_merged_bands(basin: Basin) -> Basin:
     return replace(basin, bands=bands, series=series, forcing_elevation_m=basin.reference_elevation_m)
 
 
-def _neighbours(elevation_m: np.ndarray, weight: np.ndarray) -> list[list[int]]:
-    """Ward's method: each step joins the two groups next to each other that add least to the spread of height."""
+def _group_by_elevation(elevation_m: np.ndarray, weight: np.ndarray) -> list[list[int]]:
+    """Group the bands by Ward's method: keep joining the two neighbours that add least to the spread of elevation."""
     groups = [[int(row)] for row in np.argsort(elevation_m, kind="stable") if weight[row] > 0]
     while len(groups) > MERGED_BANDS:
         weights = np.array([weight[rows].sum() for rows in groups])

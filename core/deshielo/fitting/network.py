@@ -1,4 +1,4 @@
-"""Calibrating a network gauge by gauge, from the headwaters down (Brown 2019; Vallejos and Ulloa 2017)."""
+"""Calibrate a network gauge by gauge, from the headwaters down (Brown 2019; Vallejos and Ulloa 2017)."""
 
 import dataclasses
 import threading
@@ -16,8 +16,8 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import Network, NetworkBasin
 from deshielo.fitting import objective as objectives
 from deshielo.fitting.calibration import Calibration, Progress, calibrate
-from deshielo.fitting.hunting import FEWEST_OBSERVATIONS
 from deshielo.fitting.objective import Objective
+from deshielo.fitting.search import FEWEST_OBSERVATIONS
 from deshielo.models import registry
 from deshielo.models.engine import sharing
 from deshielo.models.engine.engine import processor_count
@@ -49,7 +49,7 @@ def calibrate_network(
         validate: The years to test on. By default the rest of the record.
         objective: A preset's name, or a sum of scores such as `"nse + 0.5*nse:log"`.
         progress: As for `calibrate`.
-        **options: The others of `calibrate`.
+        **options: The other arguments of `calibrate`.
 
     Examples:
         >>> basin = deshielo.example_basin()
@@ -58,13 +58,13 @@ def calibrate_network(
         '2005-04-01:2025-03-31'
     """
     basin = basin.current()
-    first = registry.model_from(model)
+    start_model = registry.model_from(model)
     if not isinstance(basin, NetworkBasin):
-        return calibrate(basin, first, period, validate, objective=objective, progress=progress, **options)
+        return calibrate(basin, start_model, period, validate, objective=objective, progress=progress, **options)
     whole = basin
     network = basin.network
     started = time.perf_counter()
-    gauges = _fittable(whole, first, period)
+    gauges = _gauges_to_fit(whole, start_model, period)
     shares = dict.fromkeys(gauges, 0.0)
     has_stopped = threading.Event()
 
@@ -76,21 +76,21 @@ def calibrate_network(
             if progress:
                 progress(sum(shares.values()) / len(gauges), best, loss)
 
-        start = sharing.focused(network, _with_fits(network, first, earlier), gauge, adopt=True)
-        view = narrowed(whole, start, gauge)
+        start = sharing.focused(network, _with_fits(network, start_model, earlier), gauge, adopt=True)
+        at_gauge = narrowed(whole, start, gauge)
         return calibrate(
-            view, start, period, validate, objective=objective, progress=report, **{"quick": True, **options}
+            at_gauge, start, period, validate, objective=objective, progress=report, **{"quick": True, **options}
         )
 
-    fits = _in_order(fit, _waits_for(network, gauges), has_stopped)
+    fits = _fit_in_dependency_order(fit, _dependencies(network, gauges), has_stopped)
     last = fits[gauges[-1]]
-    fitted = sharing.focused(network, _with_fits(network, first, fits), gauges[-1]).fitted_with(last.model.fitted)
+    fitted = sharing.focused(network, _with_fits(network, start_model, fits), gauges[-1]).fitted_with(last.model.fitted)
     spent = sum(found.evaluations for found in fits.values())
     return dataclasses.replace(last, model=fitted, evaluations=spent, seconds=time.perf_counter() - started)
 
 
-def _fittable(basin: NetworkBasin, model: Model, period: Period | str) -> list[str]:
-    """The gauges with enough flow, and with parameters of their own to fit."""
+def _gauges_to_fit(basin: NetworkBasin, model: Model, period: Period | str) -> list[str]:
+    """Return the gauges that have enough observed flow, and parameters of their own to fit."""
     network = basin.network
     rows = basin.steps(period)
     gauges = []
@@ -110,7 +110,7 @@ def _fittable(basin: NetworkBasin, model: Model, period: Period | str) -> list[s
 
 
 def _with_fits(network: Network, model: Model, fits: Fits) -> Model:
-    """With what each of these gauges fitted."""
+    """Return the model with the subbasin values and links that each of these gauges fitted."""
     subbasins = dict(model.subbasins)
     links = dict(model.links)
     for gauge, fit in fits.items():
@@ -121,8 +121,8 @@ def _with_fits(network: Network, model: Model, fits: Fits) -> Model:
     return model.with_subbasins(subbasins).with_links(links)
 
 
-def _waits_for(network: Network, gauges: list[str]) -> dict[str, set[str]]:
-    """For each gauge, the earlier ones that fit any subbasin whose values it depends on."""
+def _dependencies(network: Network, gauges: list[str]) -> dict[str, set[str]]:
+    """Return, for each gauge, the earlier gauges that fit any subbasin whose values it depends on."""
     waits = {}
     for position, gauge in enumerate(gauges):
         above = network.upstream(gauge)
@@ -131,10 +131,10 @@ def _waits_for(network: Network, gauges: list[str]) -> dict[str, set[str]]:
     return waits
 
 
-def _in_order(
+def _fit_in_dependency_order(
     fit: Callable[[str, Fits], Calibration], waits_for: Mapping[str, set[str]], has_stopped: threading.Event
 ) -> Fits:
-    """Each is given only the fits that it waits for, so the result is the same on any number of cores."""
+    """Fit gauges in parallel. Each sees only the fits that it depends on, so the number of cores changes nothing."""
     waiting = sorted(waits_for, key=lambda gauge: -sum(gauge in earlier for earlier in waits_for.values()))
     running: dict[Future[Calibration], str] = {}
     fits: Fits = {}

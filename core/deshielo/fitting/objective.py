@@ -1,4 +1,4 @@
-"""What a calibration minimises: a weighted mean of scores' distances from a perfect fit."""
+"""An objective is what a calibration minimises: a weighted mean of scores' distances from a perfect fit."""
 
 import re
 from dataclasses import dataclass
@@ -8,15 +8,15 @@ import numpy as np
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.variables import Array
 from deshielo.evaluation.comparison import TRANSFORMS, Comparison
-from deshielo.evaluation.scores import SCORES, values_of
+from deshielo.evaluation.scores import SCORES, score_values
 
 COVER = "cover"
 LEVEL = "level"
 SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover"), LEVEL: Message("lake level")}
-COLUMNS = {COVER: "snow_cover", LEVEL: "lake_level_m"}  # every other subject is of "flow_m3s"
+COLUMNS = {COVER: "snow_cover", LEVEL: "lake_level_m"}  # every other subject is a transform of "flow_m3s"
 LEVEL_SHARE = 0.5  # of the recommended objective, at a lake with observed levels
 UNDEFINED_LOSS = 1e6
-_WITHOUT_A_MEAN = ("nse", "r", "alpha", "rsr")  # scores that do not divide by one
+_WITHOUT_A_MEAN = ("nse", "r", "alpha", "rsr")  # the scores that do not divide by a mean
 
 PRESETS = {
     "balanced": (Message("Balanced: floods, low flows and dry years"), "kge_prime + kge_prime:sqrt + kge_yearly:sqrt"),
@@ -48,10 +48,10 @@ class Objective:
 
     @classmethod
     def of(cls, text: "Objective | str") -> "Objective":
-        """From a preset's name or a sum such as `0.7*kge_prime + 0.3*nse:log + 0.2*kge_prime:cover`."""
+        """Parse a preset's name, or a sum such as `0.7*kge_prime + 0.3*nse:log + 0.2*kge_prime:cover`."""
         if isinstance(text, Objective):
             return text
-        terms = tuple(_term(part) for part in (PRESETS[text][1] if text in PRESETS else text).split("+"))
+        terms = tuple(_parse_term(part) for part in (PRESETS[text][1] if text in PRESETS else text).split("+"))
         if not any(term.weight for term in terms):
             raise InputError("The objective needs a term with a weight above zero")
         return cls(tuple(term for term in terms if term.weight))
@@ -62,45 +62,45 @@ class Objective:
 
     @property
     def columns(self) -> list[str]:
-        """Flow, and the other series that it compares."""
+        """Return the names of the series that the objective compares. Flow is always the first."""
         return list(dict.fromkeys(["flow_m3s", *(term.column for term in self.terms)]))
 
     def with_level(self, share: float) -> "Objective":
-        """This objective, giving up `share` (0-1) of its weight to the NSE of a lake's level."""
-        return self._sharing(Term("nse", LEVEL, share))
+        """Return this objective with `share` (0-1) of its weight given to the NSE of a lake's level."""
+        return self._with_term(Term("nse", LEVEL, share))
 
     def without_level(self) -> "Objective | None":
-        """For a gauge that has no lake. None if nothing is left."""
+        """Return this objective without its terms for a lake's level, or None if no term is left."""
         terms = tuple(term for term in self.terms if term.subject != LEVEL)
         return Objective(terms) if terms else None
 
     def with_cover(self, share: float) -> "Objective":
-        """This objective, giving up `share` (0-1) of its weight to the KGE′ of snow cover."""
+        """Return this objective with `share` (0-1) of its weight given to the KGE′ of snow cover."""
         if not 0 <= share <= 1:
             raise InputError("The weight of snow cover must lie between 0 and 100 %")
-        return self._sharing(Term("kge_prime", COVER, share))
+        return self._with_term(Term("kge_prime", COVER, share))
 
-    def _sharing(self, added: Term) -> "Objective":
+    def _with_term(self, added: Term) -> "Objective":
         total = sum(term.weight for term in self.terms)
         kept = [Term(term.score, term.subject, term.weight * (1 - added.weight) / total) for term in self.terms]
         return Objective(tuple(term for term in (*kept, added) if term.weight))
 
     def loss(self, *comparisons: Comparison) -> Array:
-        """Given one comparison for each of `columns`. It is zero for a perfect fit, and very large if undefined."""
+        """Return each set's loss, given a comparison for each of `columns`. It is 0 if perfect, huge if undefined."""
         by_column = dict(zip(self.columns, comparisons, strict=True))
         flow = by_column["flow_m3s"]
         subjects = {term.subject for term in self.terms}
         compared = {name: by_column[COLUMNS[name]] if name in COLUMNS else flow.transformed(name) for name in subjects}
         total = np.zeros(flow.sets)
         for term in self.terms:
-            total += term.weight * SCORES[term.score].shortfall(values_of(compared[term.subject], term.score))
+            total += term.weight * SCORES[term.score].shortfall(score_values(compared[term.subject], term.score))
         return np.nan_to_num(total / sum(term.weight for term in self.terms), nan=UNDEFINED_LOSS)
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.terms))
 
 
-def _term(text: str) -> Term:
+def _parse_term(text: str) -> Term:
     match = re.fullmatch(r"(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?([\w-]+)(?::(\w+))?", text.strip())
     if not match:
         raise InputError("'{text}' is not a term of an objective; write it like 0.5*nse:log", text=text.strip())

@@ -1,4 +1,4 @@
-"""Searches of the unit cube. Each yields a batch of points, is sent their losses, and ends by itself."""
+"""Optimisers search the unit cube. Each is a generator that yields a batch of points and is sent their losses."""
 
 from collections.abc import Callable, Generator
 from contextlib import suppress
@@ -12,16 +12,16 @@ from deshielo.base.variables import Array
 Search = Generator[Array, Array, None]
 
 POPULATION = 128  # two blocks of lanes. Fixed, so that a seed gives one result on any number of cores
-SLOW_SETS, FAST_SETS = 8, 64  # a generation of `_in_two_speeds`: so many snow runs, with a block of lanes on each
+SLOW_SETS, FAST_SETS = (8, 64)  # in a generation: the snowpack runs, and the runoff sets tried on each
 SLOW_GENERATIONS = 24
 LAST_GENERATIONS = 20
 
 
 def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION, spread: float = 0.25) -> Search:
-    """Covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces."""
+    """Search by covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces."""
     from cmaes import CMA  # slow to import
 
-    # It needs two dimensions; a spare one is harmless.
+    # `CMA` needs at least two dimensions; an unused one is harmless.
     mean = np.resize(start, max(len(start), 2))
     search = CMA(mean, sigma=spread, population_size=size, seed=int(random.integers(2**31)))
     while not search.should_stop():
@@ -34,13 +34,13 @@ def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION, s
         search.tell(list(zip(drawn, losses + 0.1 * ((drawn - points) ** 2).sum(axis=1), strict=True)))
 
 
-def nearby(start: Array, random: np.random.Generator) -> Search:
-    """From a point that is good already. On a small budget, more and smaller generations get further."""
+def local_search(start: Array, random: np.random.Generator) -> Search:
+    """Search by CMA-ES around a point that is already good. On a small budget, smaller generations get further."""
     return _cma_es(start, random, POPULATION // 2, 0.03)
 
 
 def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Search:
-    """Shuffled complex evolution (Duan et al. 1992), with the settings of Brown (2019).
+    """Search by shuffled complex evolution (Duan et al. 1992), with the settings of Brown (2019).
 
     The complexes evolve side by side, and each step's three candidates are run in one batch.
     """
@@ -54,20 +54,20 @@ def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Se
         bests.append(losses.min())
         if len(bests) > 10 and bests[-11] - bests[-1] < 0.001 * abs(1 - bests[-1]):
             return
-        dealt = np.argsort(losses).reshape(size, complexes).T
+        complex_members = np.argsort(losses).reshape(size, complexes).T
         for _ in range(size):
             worsts = []
             candidates = []
-            for members in dealt:
+            for members in complex_members:
                 members[:] = members[np.argsort(losses[members])]
                 *others, worst = members[np.sort(random.choice(size, n + 1, replace=False, p=chance))]
                 centre = points[others].mean(axis=0)
                 box = points[members]
-                strays = random.uniform(box.min(axis=0), box.max(axis=0), (2, n))
+                fallbacks = random.uniform(box.min(axis=0), box.max(axis=0), (2, n))
                 mirrored = 2 * centre - points[worst]
                 inside = ((mirrored >= 0) & (mirrored <= 1)).all()
                 worsts.append(worst)
-                candidates.append([mirrored if inside else strays[0], (centre + points[worst]) / 2, strays[1]])
+                candidates.append([mirrored if inside else fallbacks[0], (centre + points[worst]) / 2, fallbacks[1]])
             tried = yield np.reshape(candidates, (-1, n))
             for worst, three, results in zip(worsts, candidates, tried.reshape(-1, 3), strict=True):
                 taken = next((index for index in (0, 1) if results[index] < losses[worst]), 2)
@@ -75,8 +75,8 @@ def _sce_ua(start: Array, random: np.random.Generator, complexes: int = 3) -> Se
                 losses[worst] = results[taken]
 
 
-def _narrowing(start: Array, random: np.random.Generator, size: int = 5 * POPULATION) -> Search:
-    """Latin hypercubes, each narrowed to the span of the best tenth of the last (after Vargas 2022)."""
+def _narrowing_hypercubes(start: Array, random: np.random.Generator, size: int = 5 * POPULATION) -> Search:
+    """Search by Latin hypercubes, each narrowed to the span of the best tenth of the last (after Vargas 2022)."""
     from scipy.stats import qmc  # slow to import
 
     low, high = np.zeros(len(start)), np.ones(len(start))
@@ -87,10 +87,10 @@ def _narrowing(start: Array, random: np.random.Generator, size: int = 5 * POPULA
         low, high = best.min(axis=0), best.max(axis=0)
 
 
-def _in_two_speeds(start: Array, random: np.random.Generator, is_slow: Array, budget: int) -> Search:
-    """Two CMA-ES searches side by side: a few slow points, each tried with the same many fast ones.
+def _slow_and_fast_cma_es(start: Array, random: np.random.Generator, is_slow: Array, budget: int) -> Search:
+    """Search the slow (snowpack) and fast axes with a CMA-ES each. A few slow points are tried with many fast ones.
 
-    A slow point scores as its best pair. What is left of the budget goes to the fast axes alone, at the best of them.
+    A slow point takes the loss of its best pair. The rest of the budget goes to the fast axes, at the best slow point.
     """
     best = start
     least = np.inf
@@ -125,7 +125,7 @@ def _in_two_speeds(start: Array, random: np.random.Generator, is_slow: Array, bu
 def search_for(
     name: str, start: Array, random: np.random.Generator, is_slow: Array, budget: int | None
 ) -> tuple[Search, int]:
-    """An optimiser's search and its budget. `is_slow` marks the axes along which every move costs a slow run."""
+    """Return an optimiser's search and its budget of runs. `is_slow` marks the axes that make a snowpack run again."""
     chosen = choose(Message("optimiser"), name, OPTIMISERS)
     if not is_slow.any():
         return chosen.search(start, random), budget or chosen.evaluations
@@ -135,7 +135,7 @@ def search_for(
     if is_slow.all():
         return _cma_es(start, random, SLOW_SETS), budget or slow_runs
     budget = budget or slow_runs * FAST_SETS + LAST_GENERATIONS * POPULATION
-    return _in_two_speeds(start, random, is_slow, budget), budget
+    return _slow_and_fast_cma_es(start, random, is_slow, budget), budget
 
 
 @dataclass(frozen=True)
@@ -148,6 +148,6 @@ class Optimiser:
 OPTIMISERS = {
     "cma-es": Optimiser(Message("CMA-ES (recommended)"), _cma_es, 90 * POPULATION),
     "sce-ua": Optimiser(Message("SCE-UA (slower)"), _sce_ua, 12_000),
-    "hypercube": Optimiser(Message("Narrowing Latin hypercube"), _narrowing, 200 * POPULATION),
+    "hypercube": Optimiser(Message("Narrowing Latin hypercube"), _narrowing_hypercubes, 200 * POPULATION),
 }
 RECOMMENDED = "cma-es"

@@ -1,4 +1,4 @@
-"""Models to and from parameter files."""
+"""Convert models to and from parameter files."""
 
 from pathlib import Path
 
@@ -28,7 +28,7 @@ def set_of(model: Model, name: str) -> ParameterSet:
 
 
 def load_parameters(path: str | Path) -> Model:
-    """The model in a parameter file. Parameters that the file leaves out keep their defaults.
+    """Read a model from a parameter file. Parameters that the file leaves out keep their defaults.
 
     Args:
         path: A TOML or JSON file, as `save_parameters` writes.
@@ -46,7 +46,7 @@ def save_parameters(model: Model, path: str | Path) -> None:
 
     Args:
         model: From `model`, or a calibration's.
-        path: A file whose name ends in `.toml` or `.json`. One that is there is replaced.
+        path: A file whose name ends in `.toml` or `.json`. An existing file is replaced.
 
     Examples:
         >>> deshielo.save_parameters(deshielo.model(cfmax=4), "fit.json")

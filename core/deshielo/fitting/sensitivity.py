@@ -1,4 +1,4 @@
-"""Which parameters matter over their whole ranges: Morris screening and Sobol indices, through SALib."""
+"""Rank parameters by their effect over their whole ranges, with SALib's Morris screening and Sobol indices."""
 
 from collections.abc import Callable, Iterable
 
@@ -46,9 +46,9 @@ def sensitivity(
         method: `tornado` (each ±10 %), `morris` or `sobol`.
         target: `kge_prime`, `r`, `beta`, `gamma`, `kge`, `alpha`, `nse` or `melt_volume_hm3`.
         samples: Morris's trajectories (100), or Sobol's base (1024), for at most 250 000 runs.
-        free: The parameters, or stages, to move. By default those that a calibration does.
+        free: The parameters, or stages, to move. By default those that a calibration moves.
         ranges: `(low, high)` by parameter, in its own unit, in place of its plausible range.
-        seed: The same one gives the same result.
+        seed: The same seed gives the same result.
         progress: Called with the share done (0-1). It may raise, to cancel.
 
     Returns:
@@ -65,7 +65,7 @@ def sensitivity(
     choose(Message("target"), target, MEASURES)
     check_seed(seed)
     own_values = {name: [value] for name, value in model.values.items()}
-    if np.isnan(measure(basin, model, own_values, period, rough=True)[target][0]):
+    if np.isnan(measure(basin, model, own_values, period, float32=True)[target][0]):
         raise InputError("{target} is undefined on this period; is there observed flow?", target=target)
     if method == "tornado":
         return tornado(basin, model, target, period, progress)
@@ -88,7 +88,7 @@ def sensitivity(
     else:
         points = sobol_design.sample(problem, 2 ** (samples - 1).bit_length(), calc_second_order=False, seed=seed)
 
-    results = measure(basin, model, space.values(points), period, progress, rough=True)[target].to_numpy()
+    results = measure(basin, model, space.values(points), period, progress, float32=True)[target].to_numpy()
     results = np.nan_to_num(results, nan=np.nanmin(results))  # a river run dry has no score
     if target in ("kge", "kge_prime", "nse"):
         results = results / (2 - results)  # bounded (Mathevet et al. 2006), or absurd sets would decide

@@ -1,4 +1,4 @@
-"""Which days fit the parameters, and which days test them."""
+"""Split a record into the days that fit the parameters and the days that test them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,13 +22,13 @@ SPLITS = {
 
 @dataclass(frozen=True)
 class Sample:
-    """A period, or only some of its hydrological years."""
+    """A sample is a period, or only some of its hydrological years."""
 
     period: Period
     years: tuple[int, ...] | None = None
 
     def counted(self, basin: Basin) -> NDArray[np.bool_]:
-        """For each step of the period, whether it is in the sample."""
+        """Return, for each step of the period, whether it is in the sample."""
         year = basin.calendar.year[basin.steps(self.period)]
         return np.ones(len(year), bool) if self.years is None else np.isin(year, self.years)
 
@@ -39,7 +39,7 @@ class Sample:
 def split_sample(
     basin: Basin, period: Period | str, validate: Period | str | None = None, split: str = "periods"
 ) -> tuple[Sample, Sample | None]:
-    """The fitting sample and the testing one.
+    """Return the calibration sample and the validation sample.
 
     With no `validate`, the test is the record before or after `period`, whichever holds more observed
     flow. A wet and dry split divides the years of both periods at their median precipitation.
@@ -59,12 +59,12 @@ def split_sample(
             validate=str(validate),
             period=str(period),
         )
-    validate = validate or _rest(basin, period)
+    validate = validate or _remaining_period(basin, period)
     return Sample(period), Sample(validate) if validate else None
 
 
 def samples_of(basin: Basin, settings: Mapping[str, Any]) -> tuple[Sample, Sample | None]:
-    """The two samples of an earlier calibration, from the settings that were saved with it."""
+    """Return the two samples of an earlier calibration, from the settings that were saved with it."""
     period = Period.of(str(settings["period"]))
     if "years" not in settings:
         return split_sample(basin, period, settings.get("validation_period"))
@@ -74,7 +74,7 @@ def samples_of(basin: Basin, settings: Mapping[str, Any]) -> tuple[Sample, Sampl
 
 
 def halves(basin: Basin) -> tuple[Period, Period | None]:
-    """A first proposal: fit on the earlier half of the observed flow, up to the end of a year."""
+    """Return periods to fit and to test: the earlier half of the observed flow, to a year's end, and the rest."""
     seen = ~np.isnan(basin.observed())
     if not seen.any():
         return basin.record, None
@@ -86,10 +86,11 @@ def halves(basin: Basin) -> tuple[Period, Period | None]:
     if years[0] < middle and start > fitted.start:  # begin with a whole year
         start = Period.of_years(int(years[0]) + 1, middle, basin.first_month).start
     fitted = Period(start, min(fitted.end, basin.record.end))
-    return fitted, _rest(basin, fitted)
+    return fitted, _remaining_period(basin, fitted)
 
 
-def _rest(basin: Basin, period: Period) -> Period | None:
+def _remaining_period(basin: Basin, period: Period) -> Period | None:
+    """Return the observed span before or after `period`, whichever has more flow values. None if both are empty."""
     rows = basin.steps(period)
     seen = np.flatnonzero(~np.isnan(basin.observed()))
     larger = max(seen[seen >= rows.stop], seen[seen < rows.start], key=len)
@@ -111,7 +112,7 @@ def _wet_and_dry(basin: Basin, period: Period) -> tuple[Sample, Sample]:
 def periods_to_compare_on(
     basin: Basin, period: Period | str | None, validate: Period | str | None
 ) -> tuple[Period, Period]:
-    """By default, the earlier half of the flow record and the rest."""
+    """Return the periods to fit and to test models on. By default they are the two halves of the flow record."""
     fitted, tested = split_sample(basin, period or halves(basin)[0], validate)
     if tested is None:
         raise InputError("{basin} has no observed flow left to test the models on", basin=basin.name)

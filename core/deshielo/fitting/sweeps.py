@@ -1,4 +1,4 @@
-"""Moving one or two parameters, or each a little, and seeing what the scores and volumes do."""
+"""Vary parameters over a grid, or each by a little, and measure the scores and the melt volume."""
 
 import calendar
 import itertools
@@ -13,16 +13,16 @@ from deshielo.base.periods import Period, melt_months
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
 from deshielo.evaluation.comparison import Comparison
-from deshielo.evaluation.scores import SCORES, values_of
+from deshielo.evaluation.scores import SCORES, score_values
 from deshielo.fitting.limits import MOST_SETS
 from deshielo.fitting.space import Space, acting
 from deshielo.models import registry
-from deshielo.models.engine.batch import pieces, run_sets
+from deshielo.models.engine.batch import progress_slices, run_sets
 from deshielo.models.parameters import Model
 
 CHUNK = 2048  # sets between reports of progress
 
-Progress = Callable[[float], None] | None  # told the share done. It may raise, to cancel
+Progress = Callable[[float], None] | None  # called with the share done. It may raise, to cancel
 
 MEASURES = {
     **{name: SCORES[name].label for name in ("kge_prime", "r", "beta", "gamma", "kge", "alpha", "nse")},
@@ -36,9 +36,9 @@ def measure(
     sets: Mapping[str, ArrayLike],
     period: Period | str | None,
     progress: Progress = None,
-    rough: bool = False,
+    float32: bool = False,
 ) -> pd.DataFrame:
-    """One row of `MEASURES` for each parameter set; if `rough`, to about four digits."""
+    """Return one row of `MEASURES` for each parameter set. With `float32` they are good to about four digits."""
     rows = basin.steps(period)
     observed = basin.observed()[rows]
     melting = basin.calendar.melting[rows]
@@ -47,27 +47,24 @@ def measure(
 
     def reduce(flow: Array) -> Array:
         comparison = Comparison(observed, flow)
-        return np.array(
-            [
-                *(values_of(comparison, name) for name in MEASURES if name in SCORES),
-                np.einsum("t,ts->s", weights.astype(flow.dtype), flow),
-            ]
-        )
+        scores = [score_values(comparison, name) for name in MEASURES if name in SCORES]
+        melt_volume_hm3 = np.einsum("t,ts->s", weights.astype(flow.dtype), flow)
+        return np.array([*scores, melt_volume_hm3])
 
     if progress is None:
-        return pd.DataFrame(run_sets(basin, model, sets, period, reduce=reduce, rough=rough).T, columns=list(MEASURES))
+        measures = run_sets(basin, model, sets, period, reduce=reduce, float32=float32)
+        return pd.DataFrame(measures.T, columns=list(MEASURES))
     tables = []
-    parts = pieces(model, sets, CHUNK)
+    parts = progress_slices(model, sets, CHUNK)
     for piece in parts:
-        tables.append(
-            measure(basin, model, {name: np.atleast_1d(sets[name])[piece] for name in sets}, period, rough=rough)
-        )
+        some_sets = {name: np.atleast_1d(sets[name])[piece] for name in sets}
+        tables.append(measure(basin, model, some_sets, period, float32=float32))
         progress(piece.stop / parts[-1].stop)
     return pd.concat(tables, ignore_index=True)
 
 
 def spaced(basin: Basin, model: Model, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
-    """Values across a parameter's range: evenly, or by ratios where it is searched so. A choice gives each scheme."""
+    """Return `count` values across a parameter's range, evenly or by ratios. For a choice, return every scheme."""
     if not 2 <= count <= MOST_SETS:
         raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
     space = Space.of(model, basin, [name], {name: span or model.quantity(name).softbounds})
@@ -83,7 +80,7 @@ def sweep(
     period: Period | str | None = None,
     progress: Progress = None,
 ) -> pd.DataFrame:
-    """Scores and melt volume for every combination of some parameters' values, up to 250 000 of them.
+    """Return scores and melt volume for every combination of some parameters' values, up to 250 000 of them.
 
     Args:
         basin: A basin or a network.
@@ -115,7 +112,7 @@ def sweep(
 def tornado(
     basin: Basin, model: Model, target: str, period: Period | str | None = None, progress: Progress = None
 ) -> pd.DataFrame:
-    """The change in `target` with each parameter 10 % lower and higher, largest first.
+    """Return the change in `target` with each parameter 10 % lower and higher, largest first.
 
     A tenth of zero is nothing, so a parameter that is zero or may be negative moves by a tenth of
     half its range instead, if that is more. A choice moves to the scheme before and the one after.

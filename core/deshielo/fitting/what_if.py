@@ -1,4 +1,4 @@
-"""The same basin under a warmer, colder, wetter or drier climate."""
+"""Run a basin under a warmer, colder, wetter or drier climate, and summarise the change."""
 
 import datetime as dt
 import math
@@ -21,12 +21,18 @@ RESPONSE_MONTHS = 12  # over which water that reaches the ground is followed to 
 
 
 def in_climate(basin: Basin, model: Model, warming_c: float, precip_change_pct: float) -> Model:
-    """The model with its forcing shifted. A file's PET follows temperature as that of Oudin would."""
-    parts = {key: _shifted(basin, values, warming_c, precip_change_pct) for key, values in model.subbasins.items()}
-    return model.with_values(_shifted(basin, model.values, warming_c, precip_change_pct)).with_subbasins(parts)
+    """Return the model with its forcing shifted. Recorded PET is scaled with temperature as Oudin's would be."""
+    parts = {
+        key: _values_in_climate(basin, values, warming_c, precip_change_pct) for key, values in model.subbasins.items()
+    }
+    return model.with_values(_values_in_climate(basin, model.values, warming_c, precip_change_pct)).with_subbasins(
+        parts
+    )
 
 
-def _shifted(basin: Basin, values: Mapping[str, float], warming_c: float, precip_change_pct: float) -> dict[str, float]:
+def _values_in_climate(
+    basin: Basin, values: Mapping[str, float], warming_c: float, precip_change_pct: float
+) -> dict[str, float]:
     changes = {
         "temp_offset": values["temp_offset"] + warming_c,
         "precip_factor": values["precip_factor"] * (1 + precip_change_pct / 100),
@@ -43,7 +49,6 @@ def without_ice(model: Model) -> Model:
 
 
 def holds_a_year(run: xr.Dataset) -> bool:
-    """Return whether the run is at least a year long."""
     return round(run.sizes["time"] * run.attrs["step_days"], 6) >= 365
 
 
@@ -84,23 +89,23 @@ def climate_summary(run: xr.Dataset) -> tuple[pd.Series, dict[str, float]]:
 
 
 def melt_volume(regime: pd.Series | pd.DataFrame, latitude: float) -> Array:
-    """In hm³, from mean flow by calendar month."""
+    """Return the melt season's volume (hm³), from mean flow (m³/s) by calendar month."""
     months = melt_months(latitude)
     days = np.array([pd.Timestamp(2001, month, 1).days_in_month for month in months])
     return days @ regime.reindex(months).to_numpy() * HM3_PER_M3S_DAY
 
 
 def volume_change(today: pd.DataFrame, changed: pd.DataFrame, latitude: float) -> Array:
-    """For each column's regime, as a share of today's melt volume."""
+    """Return the change in melt volume for each column's regime, as a share of today's volume."""
     return melt_volume(changed, latitude) / melt_volume(today, latitude) - 1
 
 
 def regimes_of_good_sets(
     basin: Basin, model: Model, period: Period | str | None, warming_c: float, precip_change_pct: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Mean flow as month × set, today and with the change, for the model and then each of its `alternatives`."""
+    """Return mean flow as month × set, today and with the change, for the model and then each of its `alternatives`."""
     today = [model.values | dict(values) for values in ({}, *model.alternatives)]
-    changed = [_shifted(basin, values, warming_c, precip_change_pct) for values in today]
+    changed = [_values_in_climate(basin, values, warming_c, precip_change_pct) for values in today]
     sets = pd.DataFrame([*today, *changed])
     limits = {name: quantity.bounds for name, quantity in model.quantities.items()}
     flows = run_sets(basin, model, {name: sets[name].clip(*limits[name]) for name in sets}, period)
@@ -110,10 +115,10 @@ def regimes_of_good_sets(
 
 
 def volume_by_source(run: xr.Dataset, iceless: xr.Dataset) -> dict[str, float]:
-    """The melt season's volume in hm³ as `snow`, `ice` and `rain`. `iceless` is the same run with no glacier melt.
+    """Split the melt season's volume (hm³) into `snow`, `ice` and `rain`. `iceless` is the run with no glacier melt.
 
-    Ice has the difference between the two. The rest is shared by what rain and snowmelt gave the ground in the
-    months before, each weighed by the run's own response to it.
+    Ice is the difference between the two runs. The rest is shared by the rain and snowmelt that reached the ground in
+    the months before, weighted by the run's own monthly response.
     """
     depths = {
         "snow": iceless["melt_mm"].values,
@@ -134,5 +139,5 @@ def volume_by_source(run: xr.Dataset, iceless: xr.Dataset) -> dict[str, float]:
 
 
 def _lagged(monthly: pd.Series) -> Array:
-    """As (month, lag). Months before the first are taken from the end."""
+    """Return the series at each lag, as (month, lag). Months before the first are taken from the end."""
     return np.column_stack([np.roll(monthly.to_numpy(), lag) for lag in range(RESPONSE_MONTHS)])

@@ -1,4 +1,4 @@
-"""From the basin's weather to each zone's: corrections, elevation gradients and PET."""
+"""The forcing routine gives each zone its weather, with corrections, elevation gradients and PET."""
 
 from functools import lru_cache
 from typing import Any, Protocol
@@ -60,7 +60,7 @@ class ForcingZone(Zone, Protocol):
 
 @inline
 def load_weather(p: ForcingShared, now: Array) -> None:
-    """`now` is the step's precipitation (mm), temperature (°C), recorded PET (mm) and relative sunlight."""
+    """Read `now` into `p`: the step's precipitation (mm), temperature (°C), recorded PET (mm) and relative sunlight."""
     p.given_precip = now[0]
     p.given_temp = now[1]
     p.sun = now[3]
@@ -70,8 +70,9 @@ def load_weather(p: ForcingShared, now: Array) -> None:
 
 @inline
 def _zone_weather(p: ForcingShared, zone: ForcingZone, flux: Flux) -> None:
-    """P = scale·P₀ and T = T₀ + shift, where `zone_adjustments` gives both. PET is the record's, or else
-    Ra/λ·max(T + 5, 0)/100 mm a day (Oudin et al. 2005): one of the two terms is zero.
+    """Set a zone's weather: P = scale·P₀ and T = T₀ + shift, with both from `zone_adjustments`.
+
+    PET is the record's, or else Ra/λ·max(T + 5, 0)/100 mm a day (Oudin et al. 2005). One of the two terms is zero.
     """
     flux.precip = p.given_precip * zone.precip_scale
     flux.temp = p.given_temp + zone.temp_shift
@@ -80,13 +81,13 @@ def _zone_weather(p: ForcingShared, zone: ForcingZone, flux: Flux) -> None:
 
 @lru_cache
 def _radiation(latitude: float) -> Array:
-    """MJ/m²/day, indexed by the day of the year less one."""
+    """Return extraterrestrial radiation (MJ/m²/day), indexed by the day of the year less one."""
     return extraterrestrial_radiation(np.arange(1.0, 367), latitude)
 
 
 @lru_cache(maxsize=64)
 def weather(basin: Basin) -> Array:
-    """The array (time, column, variable), with one column or one for each band.
+    """Return the basin's weather as (time, column, variable), with one column or one for each band.
 
     The variables are precipitation, temperature, PET, and the day's radiation over the year's mean.
     """
@@ -98,12 +99,12 @@ def weather(basin: Basin) -> Array:
 
 
 @lru_cache(maxsize=64)
-def rough_weather(basin: Basin) -> Array:
+def float32_weather(basin: Basin) -> Array:
     return weather(basin).astype(np.float32)
 
 
 def at_elevation(basin: Basin, weather: Array, values: Values, elevation_m: float, rows: Array) -> tuple[Array, ...]:
-    """Precipitation, temperature and PET at a place that is no band, as (time, set)."""
+    """Return precipitation, temperature and PET at any elevation, such as a lake's, each as (time, set)."""
     nearest = int(np.abs(basin.elevation_m - elevation_m).argmin()) if weather.shape[1] > 1 else 0
     precip, temp, pet, sun = np.moveaxis(weather[rows, nearest], -1, 0)
     scale, shift = zone_adjustments(basin, values, np.array([elevation_m]))
@@ -112,25 +113,26 @@ def at_elevation(basin: Basin, weather: Array, values: Values, elevation_m: floa
 
 
 def _pet_per_degree(basin: Basin) -> float:
+    """Return Oudin's PET for a step of mean sunlight (mm/°C), or zero if the record has its own PET."""
     oudin = _radiation(basin.latitude).mean() / LATENT_HEAT / 100 * basin.step_days
     return 0.0 if {"pet_mm", "pet_mm_1"} & set(basin.series) else oudin
 
 
 def zone_adjustments(basin: Basin, values: Values, elevation_m: Array | None = None) -> tuple[Array, Array]:
-    """The factor on precipitation and the shift of temperature, each as (band, set)."""
+    """Return the precipitation factor and the temperature shift (°C), each as (band, set)."""
     elevations = basin.elevation_m if elevation_m is None else elevation_m
-    rise = hundreds_of_metres(basin, "precip_mm", elevations)
+    rise = rise_in_100m(basin, "precip_mm", elevations)
     gradient = np.maximum(0, 1 + values["precip_gradient"] / 100 * rise)
     if "forcing_scheme" in values:
         station_m = basin.reference_elevation_m
         curve = sewell_precipitation(station_m + 100 * rise) / sewell_precipitation(np.array(station_m))
         gradient = np.where(np.round(values["forcing_scheme"]) == MALUK, curve, gradient)
-    shift = values["temp_offset"] - values["lapse_rate"] * hundreds_of_metres(basin, "temp_c", elevations)
+    shift = values["temp_offset"] - values["lapse_rate"] * rise_in_100m(basin, "temp_c", elevations)
     return values["precip_factor"] * gradient, shift
 
 
-def hundreds_of_metres(basin: Basin, name: str, elevation_m: Array) -> Array:
-    """Above the place of a variable's record, as (elevation, 1). Forcing that is given per band needs no gradient."""
+def rise_in_100m(basin: Basin, name: str, elevation_m: Array) -> Array:
+    """Return the height above the record of `name`, as (elevation, 1). It is zero if `name` is given by band."""
     if name == "temp_c" and not {"temp_c", "temp_c_1"} & set(basin.series):
         name = "tmin_c"
     above = (elevation_m - basin.reference_elevation_m)[:, None] / 100
@@ -138,7 +140,7 @@ def hundreds_of_metres(basin: Basin, name: str, elevation_m: Array) -> Array:
 
 
 def sewell_precipitation(elevation_m: Array) -> Array:
-    """Over that at Sewell, 2155 m (Maluk 2009): a parabola from its turn to 2350 m, and a hyperbola above."""
+    """Return precipitation relative to Sewell's, at 2155 m (Maluk 2009): a parabola to 2350 m, a hyperbola above."""
     low = np.clip(elevation_m, 986, 2350)
     high = np.maximum(elevation_m, 2350)
     return np.where(elevation_m <= 2350, 6.215e-7 * low**2 - 1.226e-3 * low + 0.7568, 1.950 - 241.65 / (high - 1972.42))

@@ -1,4 +1,4 @@
-"""How a parameter is declared. Sliders, validation, calibration and saved files all derive from this."""
+"""`Quantity` declares a parameter, and `Model` holds values. Sliders, checks, calibration and files use both."""
 
 import copy
 import math
@@ -66,6 +66,7 @@ class Quantity(param.Number):
         self.plausible = plausible or self.softbounds
 
     def check(self, value: Any) -> float:
+        """Return `value` as a float, rounded if it is a choice. Raise `InputError` unless it is a number in bounds."""
         if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
             raise InputError("{name} must be a number, not {value}", name=self._named, value=repr(value))
         if not self.bounds[0] <= value <= self.bounds[1]:
@@ -74,11 +75,11 @@ class Quantity(param.Number):
 
     @property
     def _named(self) -> Message:
-        """For those who know it by its slider, and for those who know it from a file."""
+        """Return the name, as files give it, together with the label, as sliders show it."""
         return Message("{name} ({label})", name=self.name, label=Message(self.label))
 
     def copy(self) -> Self:
-        """The same declaration, for another routine."""
+        """Return the same declaration, for use in another routine."""
         other = copy.copy(self)
         other.owner = None
         return other
@@ -103,7 +104,7 @@ class Model(Shown, param.Parameterized):
     `with_values(values)` gives a copy with some parameters changed, and `classic()` one with the Andean options off.
 
     Attributes:
-        key: Its name, as `model` takes it.
+        key: The model's name, as `model` takes it.
         values: Each parameter's value, by name.
     """
 
@@ -112,14 +113,14 @@ class Model(Shown, param.Parameterized):
     routines: ClassVar[tuple[Routine, Routine, Routine]]  # forcing, snow, runoff
     quantities: ClassVar[dict[str, Quantity]]
     is_slow: ClassVar[bool] = False  # a run takes about a second, not a millisecond
-    slow: ClassVar[tuple[str, ...]] = ()  # the parameters that cost such a run when they move
+    slow: ClassVar[tuple[str, ...]] = ()  # the parameters whose change makes the slow snowpack run again
     __hash__: ClassVar[Any]  # lets a type checker accept a model class as a cache key
 
     subbasins: Mapping[str, Mapping[str, float]] = MappingProxyType({})  # values for parts of a network
-    links: Mapping[str, Mapping[str, Any]] = MappingProxyType({})  # `LINK_VALUES` by node, over the network's own
-    # How it was fitted. Values changed since keep it, as they have seen those years, and are marked `ADJUSTED`.
+    links: Mapping[str, Mapping[str, Any]] = MappingProxyType({})  # `LINK_VALUES` by node; they override the network
+    # The calibration's settings. A copy changed by hand keeps them, marked `ADJUSTED`, as it has seen those years.
     fitted: Mapping[str, Any] = MappingProxyType({})
-    # Other values, of the parameters that were fitted, that fit about as well. They go once a value is changed.
+    # Other sets of the fitted parameters that fit about as well. Changing a value drops them.
     alternatives: tuple[Mapping[str, float], ...] = ()
 
     def _caption(self) -> str:
@@ -135,7 +136,7 @@ class Model(Shown, param.Parameterized):
 
     @classmethod
     def quantity(cls, name: str) -> Quantity:
-        """The parameter with this name or symbol."""
+        """Return the declaration of the parameter with this name or symbol."""
         if name in cls.quantities:
             return cls.quantities[name]
         by_symbol = {quantity.symbol.lower(): quantity.name for quantity in cls.quantities.values()}
@@ -146,7 +147,7 @@ class Model(Shown, param.Parameterized):
         return {name: float(getattr(self, name)) for name in self.quantities}
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
-        """A copy with some parameters changed."""
+        """Return a copy with some parameters changed."""
         other = type(self)(**self.values | self._checked(values))
         other.subbasins = self.subbasins
         other.links = self.links
@@ -170,14 +171,14 @@ class Model(Shown, param.Parameterized):
         return Period.of(str(self.fitted["period"])) if "period" in self.fitted else None
 
     def with_subbasins(self, subbasins: Mapping[str, Mapping[str, Any]]) -> Self:
-        """A copy with values of their own for these subbasins. What an entry leaves out is the model's."""
+        """Return a copy with separate values for these subbasins. The model's values fill what an entry leaves out."""
         other = self.with_values({})
         own = self.values
         other.subbasins = {key: own | self._checked(values) for key, values in subbasins.items()}
         return other
 
     def with_links(self, links: Mapping[str, Mapping[str, Any]]) -> Self:
-        """A copy with a lag and a damping, in days, for the link from each of these nodes `to` the next."""
+        """Return a copy with a lag and a damping, in days, for the link from each of these nodes `to` the next."""
         for key, link in links.items():
             days = [link.get(name, -1) for name in LINK_VALUES[1:]]
             are_days = all(type(value) in (int, float) and 0 <= value <= Link.LONGEST_DAYS for value in days)
@@ -191,13 +192,13 @@ class Model(Shown, param.Parameterized):
         return {self.quantity(name).name: self.quantity(name).check(value) for name, value in values.items()}
 
     def classic(self) -> Self:
-        """A copy with the Andean options off, which is the model as published."""
+        """Return a copy with the Andean options off, which is the model as published."""
         options = {name: quantity.neutral for name, quantity in self.quantities.items() if quantity.neutral is not None}
         return self.with_values(options)
 
 
 class ModelKey:
-    """A model as a cache key: equal to another with the same numbers."""
+    """A cache key for a model. Two keys are equal if their models have the same values and links."""
 
     def __init__(self, model: Model) -> None:
         self.model = model

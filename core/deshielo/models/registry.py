@@ -1,4 +1,4 @@
-"""The routines, and the named pairs of them that users see."""
+"""The registry lists the models that users can choose. Each pairs a snow routine with a runoff routine."""
 
 from functools import cache
 from pkgutil import resolve_name
@@ -12,7 +12,7 @@ from deshielo.models.routine import Routine
 
 @cache
 def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
-    """The model made of any snow routine and any runoff routine."""
+    """Build the model class for a snow routine and a runoff routine."""
     routines = (FORCING, snow, runoff)
     declared = [
         attribute
@@ -38,7 +38,7 @@ def pair(key: str, title: str, snow: Routine, runoff: Routine) -> type[Model]:
 
 
 def _listed(key: str, title: str, snow: str, runoff: str) -> type[Model]:
-    """The routines are named from this package, so that a new one needs no import here."""
+    """Pair two routines given by their paths within this package, so that a new one needs no import here."""
     return pair(key, title, resolve_name(f"deshielo.models.{snow}"), resolve_name(f"deshielo.models.{runoff}"))
 
 
@@ -63,7 +63,7 @@ RECOMMENDED = "hbv96"
 
 
 def model(name: str = RECOMMENDED, /, **values: float) -> Model:
-    """A model in its recommended set-up.
+    """Return a model in its recommended set-up.
 
     Args:
         name: `hbv96`, `gr4j`, `hbv96-full`, `hbv-minerve`, `sacsma`, `stowhas` or `snowpack`.

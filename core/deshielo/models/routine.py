@@ -1,6 +1,6 @@
 """The contract between a routine (forcing, snow or runoff) and the engine.
 
-A routine's process functions are scalar code over three records:
+A zone is one of the basin's bands. A routine's process functions are scalar code over three records:
 
 - `p`: the parameters, `dt` (the step in days), this step's weather and everything basin-wide;
 - `zone`: one zone's constants and stores;
@@ -25,7 +25,7 @@ Values = Mapping[str, Array]  # one value per parameter set
 
 
 class Shared(Protocol):
-    """What every routine finds in `p`."""
+    """The fields that every routine finds in `p`."""
 
     dt: float  # the step, in days
     sun: float  # the day's sunlight at the top of the air, over its yearly mean
@@ -40,7 +40,7 @@ class Zone(Protocol):
 
 
 class Flux(Protocol):
-    """Depths are mm in this step. Forcing sets the first three, and snow the rest."""
+    """A zone's fluxes, with depths in mm in this step. The forcing sets the first three, and snow the rest."""
 
     precip: float
     temp: float  # °C

@@ -1,4 +1,4 @@
-"""A single run, with every store and flux."""
+"""Run a model once, and return every store and flux as an `xarray.Dataset`."""
 
 import math
 from typing import Any
@@ -14,7 +14,7 @@ from deshielo.basin.basin import Basin
 from deshielo.models import registry
 from deshielo.models.engine.batch import run_one
 from deshielo.models.engine.channels import Channels
-from deshielo.models.engine.engine import Engine, State, warm_up_runs
+from deshielo.models.engine.engine import Engine, State, in_lanes, warm_up_runs
 from deshielo.models.engine.network import NetworkEngine, engine_for, land_engine
 from deshielo.models.engine.pack import SNOW, PackEngine
 from deshielo.models.parameters import Model
@@ -59,7 +59,7 @@ def simulate(
     rows = basin.steps(period)
     engine = engine_for(basin, model)
     if after is not None:
-        rows = slice(_next_row(basin, model, after, None if period is None else rows.start), rows.stop)
+        rows = slice(_row_after(basin, model, after, None if period is None else rows.start), rows.stop)
         try:
             engine.state = state_of(after)
         except (KeyError, ValueError):
@@ -68,34 +68,35 @@ def simulate(
         engine.warm_up(rows.start)
     elif isinstance(engine, NetworkEngine):
         engine.channels.set_levels(max(rows.start - 1, 0))
-    return _record(engine, model, rows)
+    return _run_and_record(engine, model, rows)
 
 
 def simulate_flow(basin: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
-    """As `simulate`, with only `flow_m3s`, `observed_m3s` and `snow_cover`: all that a score or a slider needs."""
+    """Run as `simulate` does, but return only `flow_m3s`, `observed_m3s` and `snow_cover`, for scores and sliders."""
     rows = basin.steps(period)
     flow, cover = (series[:, 0] for series in run_one(basin, model, period, ["flow_m3s", "snow_cover"]))
-    variables = {**_flows(basin, flow, rows), "snow_cover": ("time", cover)}
-    return xr.Dataset(variables, {"time": basin.time[rows].rename("time")}, _about(basin, model))
+    variables = {**_flow_variables(basin, flow, rows), "snow_cover": ("time", cover)}
+    return xr.Dataset(variables, {"time": basin.time[rows].rename("time")}, _run_attributes(basin, model))
 
 
 def simulate_subbasin(land: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
     """Run one subbasin alone, warmed up from the start of the record as it is within its network."""
     rows = land.steps(period)
-    engine = land_engine(land, model, {name: np.array([value]) for name, value in model.values.items()})
+    engine = land_engine(land, model, in_lanes(model.values))
     for first, steps in warm_up_runs(land, rows.start, math.inf):
         engine.advance(first, steps)
-    return _record(engine, model, rows)
+    return _run_and_record(engine, model, rows)
 
 
 def state_of(run: xr.Dataset) -> State:
-    """The state at the end of a run."""
+    """Return the engine's state at the end of a run."""
     return {
         str(name).removeprefix("state_"): run[name].values[..., None] for name in run if str(name).startswith("state_")
     }
 
 
-def _next_row(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | None) -> int:
+def _row_after(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | None) -> int:
+    """Return the row that follows an earlier run. Raise `InputError` if the model, bands or `asked` row differ."""
     if earlier.attrs["model"] != model.key or earlier.sizes["band"] != len(basin.bands):
         raise InputError("The earlier run used another model or other bands")
     due = earlier.indexes["time"][-1] + pd.Timedelta(days=basin.step_days)
@@ -105,7 +106,7 @@ def _next_row(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | None
     return row
 
 
-def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
+def _run_and_record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
     engine = whole.local if isinstance(whole, NetworkEngine) else whole
     basin = whole.basin
     layout = engine.layout
@@ -118,25 +119,34 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
     if isinstance(engine, PackEngine):
         initial[SNOW.name] = float(engine.snow_water[0])
 
-    history = engine.new_history(steps)
-    outflow, *series = whole.advance(rows.start, steps, ["outflow", *(field.name for field in lumped)], history)[..., 0]
+    recording = engine.new_recording(steps)
+    wanted = ["outflow", *(field.name for field in lumped)]
+    outflow, *series = whole.advance(rows.start, steps, wanted, recording)[..., 0]
 
-    means = {**dict(zip(lumped, series, strict=True)), _TRANSIT: history.transit}
+    means = {**dict(zip(lumped, series, strict=True)), _TRANSIT: recording.transit}
     variables: dict[str, Any] = {}
     for index, field in enumerate((*layout.flux.fields, *zonal)):
-        means[field] = history.zone_mean[:, index]
-        variables[f"band_{field.output_name}"] = (("time", "band"), history.by_zone[..., index], _describe(field))
+        means[field] = recording.zone_mean[:, index]
+        variables[f"band_{field.output_name}"] = (
+            ("time", "band"),
+            recording.by_zone[..., index],
+            _field_attributes(field),
+        )
     remarks = {}
     if isinstance(engine, PackEngine):
         for field, by_band in engine.recorded().items():
             means[field] = by_band @ basin.area_share
-            variables[f"band_{field.output_name}"] = (("time", "band"), by_band.astype(np.float32), _describe(field))
+            variables[f"band_{field.output_name}"] = (
+                ("time", "band"),
+                by_band.astype(np.float32),
+                _field_attributes(field),
+            )
         variables |= engine.by_aspect()
         remarks["estimated"] = ",".join(engine.estimated)
 
     error = 0.0
     for field, mean in means.items():
-        attributes = {**_describe(field), "role": field.role.name.lower()}
+        attributes = {**_field_attributes(field), "role": field.role.name.lower()}
         if field.role is Role.STORE:
             attributes["initial"] = initial[field.name]
             error -= mean[-1] - initial[field.name]
@@ -148,27 +158,27 @@ def _record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Data
     for name, part in whole.state.items():
         variables[f"state_{name}"] = [f"{name}_{axis}" for axis in range(part.ndim - 1)], part[..., 0]
     if isinstance(whole, NetworkEngine):
-        variables |= _between_subbasins(whole.channels, rows)
+        variables |= _network_variables(whole.channels, rows)
         error = abs(error) + abs(whole.channels.error[0]) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
     return xr.Dataset(
-        _flows(basin, flow, rows) | variables,
+        _flow_variables(basin, flow, rows) | variables,
         coords={
             "time": basin.time[rows].rename("time"),
             "elevation_m": ("band", basin.elevation_m),
             "area_share": ("band", basin.area_share),
         },
-        attrs=_about(basin, model) | {"balance_error_mm": abs(float(error))} | remarks,
+        attrs=_run_attributes(basin, model) | {"balance_error_mm": abs(float(error))} | remarks,
     )
 
 
-def _flows(basin: Basin, simulated: Array, rows: slice) -> dict[str, Any]:
+def _flow_variables(basin: Basin, simulated: Array, rows: slice) -> dict[str, Any]:
     return {
         "flow_m3s": ("time", simulated, {"units": "m³/s", "long_name": "Simulated"}),
         "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
     }
 
 
-def _about(basin: Basin, model: Model) -> dict[str, Any]:
+def _run_attributes(basin: Basin, model: Model) -> dict[str, Any]:
     return {
         "basin": basin.name,
         "synthetic": int(basin.synthetic),
@@ -180,7 +190,7 @@ def _about(basin: Basin, model: Model) -> dict[str, Any]:
     }
 
 
-def _between_subbasins(channels: Channels, rows: slice) -> dict[str, Any]:
+def _network_variables(channels: Channels, rows: slice) -> dict[str, Any]:
     basin = channels.basin
     variables: dict[str, Any] = {
         "node": list(channels.flows),
@@ -192,5 +202,5 @@ def _between_subbasins(channels: Channels, rows: slice) -> dict[str, Any]:
     return variables
 
 
-def _describe(field: Field) -> dict[str, Any]:
+def _field_attributes(field: Field) -> dict[str, Any]:
     return {"units": field.unit, "long_name": field.label}

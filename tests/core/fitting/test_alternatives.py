@@ -9,9 +9,9 @@ import pytest
 import deshielo
 from deshielo.evaluation.origin import by_origin
 from deshielo.fitting import alternatives, what_if
-from deshielo.fitting.hunting import Problem
 from deshielo.fitting.merged_bands import MERGED_BANDS, with_merged_bands
 from deshielo.fitting.objective import Objective
+from deshielo.fitting.search import Problem
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import split_sample
 
@@ -76,4 +76,4 @@ def test_merged_bands_keep_the_land_and_nearly_the_flow(example):
 def test_a_search_shuns_a_tower_of_snow(example):
     frozen = deshielo.model(temp_offset=-15, snow_limit=0, precip_factor=5)
     problem = problem_of(example, frozen)
-    assert problem.rough_losses({"precip_factor": np.array([5])})[0] > problem.exact_loss(frozen) + 0.2
+    assert problem.float32_losses({"precip_factor": np.array([5])})[0] > problem.exact_loss(frozen) + 0.2

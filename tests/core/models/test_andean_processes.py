@@ -55,13 +55,13 @@ def test_float32_agrees_with_float64_over_the_plausible_ranges(example, name):
     model = deshielo.model(name)
     basin = shortened(example, 6)
     sets = {key: random.uniform(*quantity.plausible, 64) for key, quantity in model.quantities.items() if quantity.free}
-    exact, rough = (run_sets(basin, model, sets, rough=rough) for rough in (False, True))
-    assert rough.dtype == np.float32
-    assert np.abs(rough - exact).mean(axis=0) == pytest.approx(0, abs=1e-3 * exact.mean())
+    exact, single = (run_sets(basin, model, sets, float32=float32) for float32 in (False, True))
+    assert single.dtype == np.float32
+    assert np.abs(single - exact).mean(axis=0) == pytest.approx(0, abs=1e-3 * exact.mean())
 
 
 def test_float32_leaves_the_processor_as_it_was(example):
-    run_sets(shortened(example, 1), deshielo.model(), {"melt_factor": [3]}, rough=True, threads=1)
+    run_sets(shortened(example, 1), deshielo.model(), {"melt_factor": [3]}, float32=True, threads=1)
     assert np.float64(1e-300) * np.float64(1e-10) > 0  # a subnormal number
 
 

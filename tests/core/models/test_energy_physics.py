@@ -41,7 +41,7 @@ def test_sun_on_north_west_south_and_east_slopes(day, hour, published):
 
 
 def test_the_daily_cycle_and_the_storm():
-    assert hours.warmth(np.array([0, 5, 14])) == pytest.approx([0.1658, 0.0301, 0.9973], abs=1e-4)
+    assert hours.temp_share(np.array([0, 5, 14])) == pytest.approx([0.1658, 0.0301, 0.9973], abs=1e-4)
     assert hours.grunsky_storm(6) == pytest.approx([0.0964, 0.1298, 0.4082, 0.1691, 0.1094, 0.0871], abs=1e-4)
 
 
@@ -57,7 +57,7 @@ def test_a_mean_temperature_alone_is_enough():
     assert made["humidity"].max(axis=1) == pytest.approx([68, 99], abs=1.5)
     assert made["sunshine"][:, 0] == pytest.approx([1, 0.3])
     assert made["shortwave"][0].mean() == pytest.approx(0.77 * 29.1e6 / 86400, rel=0.01)  # 29.1 MJ/m² on 2 April
-    assert hours.days_of(basin).estimated == ("wind_ms", "humidity_pct", "radiation_wm2", "temp_range_c")
+    assert hours.daily_weather(basin).estimated == ("wind_ms", "humidity_pct", "radiation_wm2", "temp_range_c")
 
 
 def test_measured_daily_weather_keeps_its_means():
@@ -68,7 +68,7 @@ def test_measured_daily_weather_keeps_its_means():
         assert made[name].mean(axis=1).ravel() == pytest.approx(measured[column])
     assert [made["temp"].min(), made["temp"].max()] == pytest.approx([-2, 9], abs=0.3)
     assert made["shortwave"][:, :5].max() == 0
-    assert hours.days_of(basin).estimated == ()
+    assert hours.daily_weather(basin).estimated == ()
 
 
 def test_hourly_weather_is_used_as_it_is():

@@ -34,7 +34,7 @@ def test_the_sun():
     assert np.degrees(maluk.declination(MIDWINTER)) == pytest.approx(23.45, abs=5e-3)
     assert maluk.sunrise_and_sunset(MIDWINTER, LATITUDE) == pytest.approx([7.094, 16.906], abs=1e-3)
     assert cosine == pytest.approx(0.5517, abs=1e-4)
-    assert maluk.nearness(MIDWINTER) == pytest.approx(0.9675, abs=1e-4)
+    assert maluk.eccentricity_factor(MIDWINTER) == pytest.approx(0.9675, abs=1e-4)
     assert maluk.transmissivity(3, 1, cosine) == pytest.approx(0.7264, abs=1e-4)
 
 

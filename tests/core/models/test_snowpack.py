@@ -130,7 +130,7 @@ def test_each_storm_makes_a_layer_up_to_the_limit():
     counts = []
     for precip in [5.0, 5.0, 0.0] * 22:
         layered.step(p, weather(-12, air.saturation(-12), 0, precip=precip, sunshine=0.0), layers, no_flux())
-        counts.append(snow.count_of(layers))
+        counts.append(snow.layer_count(layers))
     assert counts[:6] == [2, 2, 2, 3, 3, 3]
     assert counts[-1] == snow.MOST_LAYERS
     density = layers[ICE : ICE + 20] / layers[DEPTH : DEPTH + 20]

@@ -1,1 +1,1 @@
-"""Snow by its energy balance. `pack.py` is the contract; the physics that packs share is in SI units."""
+"""Energy-balance snowpacks. `pack.py` is their contract, and the physics that they share is in SI units."""

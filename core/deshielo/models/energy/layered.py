@@ -19,7 +19,7 @@ from deshielo.models.energy import layered_snow as snow
 from deshielo.models.energy import turbulence
 from deshielo.models.energy.hours import grunsky_storm
 from deshielo.models.energy.layered_snow import ENERGY, FRESH, ICE, LIQUID, ROWS, TEMP
-from deshielo.models.energy.pack import Air, Pack, PackFlux, PackParameters, Slot, snow_routine
+from deshielo.models.energy.pack import Air, Pack, PackFlux, PackParameters, SlotKind, snow_routine
 from deshielo.models.parameters import Quantity
 
 ANDREAS = 0
@@ -29,7 +29,7 @@ DRIEST_SKY = 0.23  # the emissivity of air with no vapour
 STEP_HOURS = (1, 2, 3, 4, 6)
 LIGHTEST_WIND = 0.5  # m/s
 SNOWING = ENERGY + ROWS  # after the layers: whether snow fell in the step before
-SLOTS = (*[Slot.WATER] * (2 * ROWS), *[Slot.AMOUNT] * ROWS, *[Slot.OTHER] * (3 * ROWS + 1))
+SLOTS = (*[SlotKind.WATER] * (2 * ROWS), *[SlotKind.AMOUNT] * ROWS, *[SlotKind.OTHER] * (3 * ROWS + 1))
 
 
 class LayeredParameters(PackParameters):
@@ -102,7 +102,7 @@ class LayeredParameters(PackParameters):
 
 
 class Surface(NamedTuple):
-    """What stays fixed while the surface temperature is sought."""
+    """The surface's properties that stay fixed while its temperature is solved for."""
 
     wind: float
     heat_conductance: float  # m/s in neutral air
@@ -130,7 +130,7 @@ class LayeredValues(Protocol):
 
 @inline
 def sky_emissivity(scheme: float, temp: float, vapour: float, cloud: float) -> float:
-    """ε = clear·(1 − C³) + 0.963·C³, as Maluk (2009) gives them, with the vapour e in hPa and T in kelvin.
+    """Return ε = clear·(1 − C³) + 0.963·C³, as Maluk (2009) gives it, with the vapour e in hPa and T in kelvin.
 
     The clear sky is Idso's, 0.7 + 5.95·10⁻⁵·e·exp(1500/T), or Brutsaert's, 1.24·(e/T)^(1/7).
     """
@@ -167,7 +167,7 @@ def surface_of(p: LayeredValues, air: Air, layers: Array, top: int) -> Surface:
 
 @inline
 def fluxes(temp: float, p: LayeredValues, air: Air, surface: Surface) -> tuple[float, float, float, float]:
-    """Net longwave, sensible heat, latent heat and conduction from the top layer, in W/m² towards the surface."""
+    """Return net longwave, sensible heat, latent heat and conduction from below, in W/m² towards the surface."""
     roughness = p.roughness_length / 1000
     kelvin = 0.5 * (air.temp + temp) + KELVIN
     ri = turbulence.richardson(air.temp - temp, kelvin, surface.wind, p.sensor_height - roughness)
@@ -183,7 +183,7 @@ def fluxes(temp: float, p: LayeredValues, air: Air, surface: Surface) -> tuple[f
 
 @inline
 def balance(temp: float, given: tuple[LayeredValues, Air, Surface]) -> float:
-    """shortwave + longwave + sensible + latent + conducted, in W/m², for a surface at `temp` °C."""
+    """Return the net energy (W/m²) of a surface at `temp` °C: shortwave + longwave + sensible + latent + conducted."""
     p, air, surface = given
     longwave, sensible, latent, conducted = fluxes(temp, p, air, surface)
     return surface.shortwave + longwave + sensible + latent + conducted
@@ -194,12 +194,12 @@ surface_temperature = turbulence.surface_solver(balance)
 
 @inline
 def step(p: LayeredValues, air: Air, layers: Array, flux: PackFlux) -> None:
-    """One step of one unit (Maluk 2009).
+    """Advance one unit's pack by one step (Maluk 2009).
 
-    Snow lays a layer, the surface finds its temperature, and heat is conducted down. Then vapour is traded, melt
-    percolates, and the layers settle.
+    Snowfall adds a layer, the surface temperature is solved for, and heat is conducted down. Then vapour is exchanged,
+    melt percolates, and the layers settle.
     """
-    count = snow.count_of(layers)
+    count = snow.layer_count(layers)
     falling_temp = air.temp - p.precip_cooling
     snows = falling_temp < 0 and air.precip > snow.TRACE
     rain = 0.0 if snows else air.precip
@@ -207,7 +207,7 @@ def step(p: LayeredValues, air: Air, layers: Array, flux: PackFlux) -> None:
         flux.snowfall = air.precip
         fresh = snow.fresh_density(air.temp, air.wind)
         count = snow.add_layer(layers, count, air.precip, fresh, fresh, falling_temp)
-    count = snow.tidy(layers, count, snows and layers[SNOWING] > 0)
+    count = snow.merge_layers(layers, count, snows and layers[SNOWING] > 0)
     layers[SNOWING] = 1.0 if snows else 0.0
     if count == 0:
         flux.water = rain

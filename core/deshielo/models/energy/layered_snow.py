@@ -23,26 +23,26 @@ ICE_ALBEDO = 0.35
 
 @inline
 def fresh_density(temp: float, wind: float) -> float:
-    """In g/cm³, from the air's °C and the wind in m/s (Maluk 2009)."""
+    """Return the density of new snow (g/cm³), from the air's °C and the wind in m/s (Maluk 2009)."""
     return clip(0.0375 + 0.0006 * wind + 0.012 * max(temp + 4.0, 0.0), 0.05, 0.2)
 
 
 @inline
 def albedo(density: float, fresh: float, wetness: float) -> float:
-    """The surface is a mixture of water, ice and the snow as it fell."""
+    """Return the albedo of a surface that is a mixture of water, ice and the snow as it fell."""
     icy = clip((density - fresh) / (0.9 - fresh), 0.0, 1.0 - wetness)
     return WATER_ALBEDO * wetness + ICE_ALBEDO * icy + (0.872 - 0.58 * fresh) * (1.0 - wetness - icy)
 
 
 @inline
 def conductivity(density: float) -> float:
-    """W/m/K."""
+    """Return the snow's thermal conductivity (W/m/K)."""
     return 418.68 * (0.0069 * power(density, 2.04) + 0.00008)
 
 
 @inline
 def holding_capacity(density: float) -> float:
-    """Liquid held, as a share of the ice."""
+    """Return the liquid water that snow of this density holds, as a share of its ice."""
     return density * (0.3 - 0.75 * density) if density < 0.38 else max(0.0, density * (0.0259 - 0.0288 * density))
 
 
@@ -53,13 +53,13 @@ def density_of(layers: Array, layer: int) -> float:
 
 @inline
 def resistance(layers: Array, layer: int, seconds: float) -> float:
-    """m² K/W across a layer. The second term is its own warming, without which a thin one would overshoot."""
+    """Return a layer's thermal resistance (m² K/W). The term for its own warming stops a thin layer overshooting."""
     across = layers[DEPTH + layer] / conductivity(density_of(layers, layer))
     return float(across + seconds / (HEAT_OF_ICE * layers[ICE + layer]))
 
 
 @inline
-def count_of(layers: Array) -> int:
+def layer_count(layers: Array) -> int:
     count = 0
     while count < ROWS and layers[ICE + count] > 0:
         count += 1
@@ -98,8 +98,8 @@ def add_layer(layers: Array, count: int, ice: float, density: float, fresh: floa
 
 
 @inline
-def tidy(layers: Array, count: int, same_storm: bool) -> int:
-    """One storm makes one layer. A thin top joins the layer below, and over the limit the lightest pair merges."""
+def merge_layers(layers: Array, count: int, same_storm: bool) -> int:
+    """Merge one storm's snow into one layer, a thin top into the next, and, over `MOST_LAYERS`, the lightest pair."""
     if same_storm and count > 1:
         count = _merge_down(layers, count, count - 1)
     while count > 1 and layers[ICE + count - 1] < THINNEST_TOP:
@@ -115,7 +115,7 @@ def tidy(layers: Array, count: int, same_storm: bool) -> int:
 
 @inline
 def conduct(layers: Array, count: int, seconds: float) -> None:
-    """Between neighbours, from midpoint to midpoint. The base is insulated."""
+    """Conduct heat between neighbouring layers, from midpoint to midpoint. The base is insulated."""
     below = 0.0
     for layer in range(count):
         own = 0.5 * resistance(layers, layer, 4.0 * seconds)
@@ -128,7 +128,7 @@ def conduct(layers: Array, count: int, seconds: float) -> None:
 
 @inline
 def exchange_vapour(layers: Array, count: int, gained: float, wet: bool) -> tuple[float, float, float, float]:
-    """Evaporation, sublimation, condensation and frost, each positive. `gained` is in mm, negative for a loss."""
+    """Add `gained` mm of vapour (negative for a loss). Return evaporation, sublimation, condensation and frost."""
     top = count - 1
     if gained >= 0 and wet:
         layers[LIQUID + top] += gained
@@ -154,24 +154,24 @@ def exchange_vapour(layers: Array, count: int, gained: float, wet: bool) -> tupl
 
 @inline
 def percolate(layers: Array, count: int, surface_temp: float) -> tuple[int, float, float]:
-    """Turn each layer's energy into melt, refreezing or warmth, from the top down.
+    """Turn each layer's energy into melt, refreezing or warming, from the top down, and drain the excess water.
 
-    Gives the count, the water leaving the base, and the ice melted.
+    Return the count of layers, the water leaving the base (mm), and the ice melted (mm).
     """
     coldest = surface_temp
     for layer in range(count):
         coldest = min(coldest, layers[TEMP + layer])
-    water = spare = melted = 0.0
+    water = surplus = melted = 0.0
     for layer in range(count - 1, -1, -1):
         ice = layers[ICE + layer]
         liquid = layers[LIQUID + layer] + water
         mass = ice + liquid
-        enthalpy = HEAT_OF_ICE * ice * layers[TEMP + layer] + FUSION * liquid + layers[ENERGY + layer] + spare
+        enthalpy = HEAT_OF_ICE * ice * layers[TEMP + layer] + FUSION * liquid + layers[ENERGY + layer] + surplus
         liquid = max(0.0, enthalpy / FUSION)
         left = mass - liquid
         if min(ice, left) <= TRACE:
             water = mass
-            spare = enthalpy - FUSION * mass
+            surplus = enthalpy - FUSION * mass
             melted += ice
             count = _remove(layers, count, layer)
             continue
@@ -181,7 +181,7 @@ def percolate(layers: Array, count: int, surface_temp: float) -> tuple[int, floa
         layers[ENERGY + layer] = 0.0
         layers[TEMP + layer] = clip(enthalpy / (HEAT_OF_ICE * mass), coldest, 0.0)
         water = max(0.0, liquid - holding_capacity(density_of(layers, layer)) * left)
-        spare = 0.0
+        surplus = 0.0
         layers[LIQUID + layer] = liquid - water
     return count, water, melted
 
@@ -193,7 +193,7 @@ def _exp(x: float) -> float:
 
 @inline
 def settle(layers: Array, count: int, seconds: float) -> None:
-    """Metamorphism and the weight above (Anderson 1976, with the constants of the Community Land Model)."""
+    """Compact the layers by metamorphism and weight (Anderson 1976, with the Community Land Model's constants)."""
     above = 0.0
     for layer in range(count - 1, -1, -1):
         ice = layers[ICE + layer]

@@ -19,42 +19,42 @@ HUMIDITY_SHARES = np.array([0.34, 0.25, 0.42, 0.58, 0.54])
 QUARTER_HOURS = 96
 
 SOLAR_CONSTANT = 1367.0  # W/m²
-DRY_CLEAR_SKY = 0.798  # its transmissivity
+DRY_CLEAR_SKY = 0.798  # the transmissivity of a dry, cloudless sky
 VAPOUR_EXTINCTION = 0.0173  # per hPa
 CLOUD_EXTINCTION = 0.7
 VAPOUR_TO_AIR = 0.622  # the ratio of their molar masses
 
 
 def declination(day_of_year: Array) -> Array:
-    """δ = 23.45°·sin(2π(J + 284)/365), in radians."""
+    """Return the sun's declination in radians: δ = 23.45°·sin(2π(J + 284)/365)."""
     return np.radians(23.45) * np.sin(2 * np.pi * (day_of_year + 284) / 365)
 
 
-def nearness(day_of_year: Array) -> Array:
-    """E0: the sun's strength over its yearly mean."""
+def eccentricity_factor(day_of_year: Array) -> Array:
+    """Return E0, the sun's strength over its yearly mean."""
     return 1 + 0.033 * np.cos(2 * np.pi * day_of_year / 365)
 
 
 def sunrise_and_sunset(day_of_year: Array, latitude: float) -> tuple[Array, Array]:
-    """In solar hours."""
+    """Return the times of sunrise and sunset, in solar hours."""
     cosine = -np.tan(np.radians(latitude)) * np.tan(declination(day_of_year))
     half_day = 12 / np.pi * np.arccos(np.clip(cosine, -1, 1))
     return 12 - half_day, 12 + half_day
 
 
 def noon_cosine(day_of_year: Array, latitude: float) -> Array:
-    """Of the sun's angle to the zenith."""
+    """Return the cosine of the sun's zenith angle at noon."""
     return np.cos(declination(day_of_year) - np.radians(latitude))
 
 
 def transmissivity(vapour_hpa: Array, sunshine: Array, cosine_at_noon: Array) -> Array:
-    """τ = 0.798·exp(−(0.0173·e + K·(1 − N))/cos Z0), for the whole day."""
+    """Return the whole day's transmissivity: τ = 0.798·exp(−(0.0173·e + K·(1 − N))/cos Z0)."""
     extinction = VAPOUR_EXTINCTION * vapour_hpa + CLOUD_EXTINCTION * (1 - sunshine)
     return DRY_CLEAR_SKY * np.exp(-extinction / np.maximum(cosine_at_noon, 0.01))
 
 
 def saturated_lapse_rate(temp_c: Array, pressure_hpa: float) -> Array:
-    """Γs = (g/cp)·(1 + L·w/(R·T)) / (1 + 0.622·L²·w/(cp·R·T²)), in °C per 100 m."""
+    """Return Γs = (g/cp)·(1 + L·w/(R·T)) / (1 + 0.622·L²·w/(cp·R·T²)), in °C per 100 m."""
     vapour = air.saturation(temp_c)
     kelvin = temp_c + air.KELVIN
     mixing_ratio = VAPOUR_TO_AIR * vapour / (pressure_hpa - vapour)
@@ -64,7 +64,7 @@ def saturated_lapse_rate(temp_c: Array, pressure_hpa: float) -> Array:
 
 
 def daily_cycle(shares: Array, day_of_year: Array, latitude: float, parts: int) -> Array:
-    """The mean of five spans' shares over each part of each day, as (day, part, 1)."""
+    """Average `shares`, which are given for five spans of the day, over each part of each day, as (day, part, 1)."""
     hour = 24 * (np.arange(QUARTER_HOURS) + 0.5) / QUARTER_HOURS
     sunrise, sunset = sunrise_and_sunset(day_of_year[:, None], latitude)
     span = np.select([hour < sunrise + 1, hour < 11, hour < 16, hour < sunset + 1], [0, 1, 2, 3], 4)
@@ -72,15 +72,15 @@ def daily_cycle(shares: Array, day_of_year: Array, latitude: float, parts: int) 
 
 
 def disaggregate(basin: Basin, rows: slice, storm: Array, values: dict[str, float]) -> dict[str, Array]:
-    """As `hours.disaggregate`. A record with steps shorter than a day keeps its own cycle, and measurements stay."""
+    """Split rows as `hours.disaggregate` does, by Maluk's scheme. Measurements and a sub-daily cycle are kept."""
     weather = hours.disaggregate(basin, rows, storm, values["dew_depression"])
-    days = hours.days_of(basin)
+    days = hours.daily_weather(basin)
     day_of_year = basin.day_of_year[rows]
     parts = len(storm)
     if basin.step_days == 1:
-        weather |= _through_the_day(basin, rows, parts, values["dew_depression"])
+        weather |= _temp_and_humidity_cycles(basin, rows, parts, values["dew_depression"])
 
-    rise = forcing.hundreds_of_metres(basin, "temp_c", basin.elevation_m)[:, 0]
+    rise = forcing.rise_in_100m(basin, "temp_c", basin.elevation_m)[:, 0]
     wet_rate = saturated_lapse_rate(
         (days.low[rows] + days.high[rows]) / 2 + values["temp_offset"],
         air.standard_pressure(basin.reference_elevation_m),
@@ -93,19 +93,19 @@ def disaggregate(basin: Basin, rows: slice, storm: Array, values: dict[str, floa
         vapour = (weather["humidity"] / 100 * air.saturation(in_band)).mean(axis=1, keepdims=True)
         passing = transmissivity(vapour, weather["sunshine"], noon_cosine(day_of_year, basin.latitude)[:, None, None])
         level = sunlight(basin.latitude, parts * round(1 / basin.step_days)).ravel()
-        top = SOLAR_CONSTANT * nearness(day_of_year)[:, None] * level[hours.step_of_year(basin, rows, parts)]
+        top = SOLAR_CONSTANT * eccentricity_factor(day_of_year)[:, None] * level[hours.step_of_year(basin, rows, parts)]
         weather["shortwave"] = passing * top[..., None]
     return weather
 
 
-def _through_the_day(basin: Basin, rows: slice, parts: int, dew_depression: float) -> dict[str, Array]:
-    """T = Tmin + FT·(Tmax − Tmin) and H = Hmin + FH·(Hmax − Hmin). A recorded mean of either is kept."""
-    days = hours.days_of(basin)
+def _temp_and_humidity_cycles(basin: Basin, rows: slice, parts: int, dew_depression: float) -> dict[str, Array]:
+    """Return T = Tmin + FT·(Tmax − Tmin) and H = Hmin + FH·(Hmax − Hmin). A recorded mean of either is kept."""
+    days = hours.daily_weather(basin)
     day_of_year = basin.day_of_year[rows]
     low, high = days.low[rows, None], days.high[rows, None]
     warmth = daily_cycle(TEMPERATURE_SHARES, day_of_year, basin.latitude, parts)
-    if days.is_about_the_mean:
-        warmth = warmth + hours.MEAN_WARMTH - warmth.mean(axis=1, keepdims=True)
+    if days.keeps_daily_mean:
+        warmth = warmth + hours.MEAN_TEMP_SHARE - warmth.mean(axis=1, keepdims=True)
 
     vapour = air.saturation(low - dew_depression * ~days.is_wet[rows, None])
     most = 100 * vapour / air.saturation(low)

@@ -1,6 +1,7 @@
 """The contract between an energy-balance snowpack and the engine.
 
-A pack is one `@inline` scalar function, `step(p, air, state, flux)`, which advances one unit by `p.dt` seconds:
+A pack is one `@inline` scalar function, `step(p, air, state, flux)`, which advances one unit by `p.dt` seconds.
+A unit is the part of a band that has one slope and aspect.
 
 - `p`: a record of the parameters that shape the snow, by name, and `dt`;
 - `air`: an `Air`;
@@ -47,7 +48,7 @@ class Air(Protocol):
 
 
 class PackFlux(Protocol):
-    """The names of `FLUXES`."""
+    """One unit's fluxes in a step. `FLUXES` gives their labels and units."""
 
     water: float
     snowfall: float
@@ -87,8 +88,8 @@ MEANS = (
 FLUXES = (*DEPTHS, *MEANS)
 
 
-class Slot(Enum):
-    """What a number of the state is. When snow slides, water and amounts are scaled and the rest is kept."""
+class SlotKind(Enum):
+    """The kind of a number in a pack's state. When snow slides, water and amounts are scaled and the rest is kept."""
 
     WATER = "ice or liquid, in mm"
     AMOUNT = "anything else that grows with the pack, such as a thickness"
@@ -96,7 +97,7 @@ class Slot(Enum):
 
 
 class PackParameters(param.Parameterized):
-    """A pack's parameters derive from these."""
+    """Every pack's parameters derive from this class."""
 
     wind_factor = Quantity(
         1, symbol="fvi", unit="×", stage="snow", bounds=(0, 10), softbounds=(0.1, 2), log=True,
@@ -120,28 +121,28 @@ class PackParameters(param.Parameterized):
 
 @dataclass(frozen=True, eq=False)
 class Pack:
-    """`step_hours` is given the parameters. A record with shorter steps is run at its own."""
+    """An energy-balance snowpack. `step_hours(values)` is its time step, unless the record's steps are shorter."""
 
     name: str
     parameters: type[PackParameters]
     step: Callable[[Any, Air, Array, PackFlux], None]
-    slots: tuple[Slot, ...]
+    slots: tuple[SlotKind, ...]
     step_hours: Callable[[Mapping[str, float]], float] = lambda values: 1.0
-    storm: Callable[[int], Array] = even_storm  # the shares of a day's precipitation in so many steps
+    storm: Callable[[int], Array] = even_storm  # splits a day's precipitation into that many shares
 
 
 @dataclass(frozen=True, eq=False)
 class PackRoutine(Routine):
-    """Stands for a pack in the common time loop, and hands the runoff routine what the pack gave."""
+    """The snow routine that stands for a pack in the common time loop, and passes its outputs to the runoff routine."""
 
     pack: Pack = field(kw_only=True)
 
 
-APPLIED_AFTER = ("pet_factor", "ice_melt_factor")  # in the common time loop, so they do not run the pack again
-HANDED = ("water", "snow_cover", "swe", "bare_degree_days")  # follow the four variables of `forcing.weather`
+APPLIED_AFTER = ("pet_factor", "ice_melt_factor")  # act after the pack, so changing them does not run it again
+PACK_OUTPUTS = ("water", "snow_cover", "swe", "bare_degree_days")  # appended to those of `forcing.weather`
 
 
-class HandedShared(Shared, Protocol):
+class PackShared(Shared, Protocol):
     ice_melt_factor: float  # gmelt, mm/°C/d
     pack_water: float  # mm
     pack_snow_cover: float  # 0-1
@@ -150,7 +151,7 @@ class HandedShared(Shared, Protocol):
 
 
 @inline
-def _load(p: HandedShared, now: Array) -> None:
+def _read_pack_outputs(p: PackShared, now: Array) -> None:
     p.pack_water = now[4]
     p.pack_snow_cover = now[5]
     p.pack_swe = now[6]
@@ -158,7 +159,7 @@ def _load(p: HandedShared, now: Array) -> None:
 
 
 @inline
-def _hand_on(p: HandedShared, zone: Zone, flux: Flux) -> None:
+def _apply_pack_outputs(p: PackShared, zone: Zone, flux: Flux) -> None:
     flux.water = p.pack_water
     flux.snow_cover = p.pack_snow_cover
     flux.swe = p.pack_swe
@@ -169,14 +170,14 @@ def snow_routine(pack: Pack) -> PackRoutine:
     return PackRoutine(
         name=pack.name,
         parameters=pack.parameters,
-        zone_step=_hand_on,
-        basin_fields=constants(*(f"pack_{name}" for name in HANDED)),
+        zone_step=_apply_pack_outputs,
+        basin_fields=constants(*(f"pack_{name}" for name in PACK_OUTPUTS)),
         flux_fields=(
             DEPTHS[0],
             MEANS[0],
             Field("ice_melt", Role.GAIN, "Glacier melt"),
             Field("swe", Role.OUTPUT, "Snow water equivalent"),
         ),
-        read_weather=_load,
+        read_weather=_read_pack_outputs,
         pack=pack,
     )

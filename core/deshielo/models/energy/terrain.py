@@ -1,4 +1,4 @@
-"""The units on which a pack lies, and the sun on each."""
+"""Divide bands into units by aspect, and work out the sunlight on each unit."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,7 +16,7 @@ LOW_SUN = 0.1  # below this cosine of the zenith angle, light is mostly diffuse 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Parts of bands, in the order of the bands. Each band has at least one."""
+    """Units are the parts of bands that have one slope and aspect. They are in band order, at least one to a band."""
 
     band: Array
     share: Array  # of its band
@@ -25,13 +25,13 @@ class Units:
 
     @property
     def aspect(self) -> Array:
-        """The nearest of `ASPECTS`, by position."""
+        """Return the index of the nearest of `ASPECTS`."""
         return np.floor(self.aspect_deg / 90 + 0.5).astype(np.int64) % len(ASPECTS)
 
 
 @lru_cache(maxsize=64)
 def units_of(basin: Basin) -> Units:
-    """One for each aspect with a share of a band; or the band as a facet with its `aspect_deg`; or level."""
+    """Return the basin's units: one for each aspect with a share of a band, or else one a band, sloping or level."""
     bands = basin.bands
     count = len(basin.bands)
     columns = [f"{name}_share" for name in ASPECTS]
@@ -55,7 +55,7 @@ def units_of(basin: Basin) -> Units:
 
 @lru_cache(maxsize=256)
 def sunlight(latitude: float, steps_per_day: int, slope_deg: float = 0.0, aspect_deg: float = 0.0) -> Array:
-    """The mean cosine of the sun's incidence, as (day of the year less one, step), in solar time."""
+    """Return the mean cosine of the sun's incidence, as (day of the year less one, step), in solar time."""
     samples = -(-96 // steps_per_day)
     hours = 24 * (np.arange(steps_per_day * samples) + 0.5) / (steps_per_day * samples)
     cosine = solar.incidence(np.arange(1.0, 367)[:, None], hours, latitude, slope_deg, aspect_deg)
@@ -64,19 +64,14 @@ def sunlight(latitude: float, steps_per_day: int, slope_deg: float = 0.0, aspect
 
 @lru_cache(maxsize=16)
 def exposure(units: Units, latitude: float, steps_per_day: int) -> Array:
-    """Shortwave on each unit over that on level ground, as (step of the year, unit)."""
+    """Return the ratio of each unit's shortwave radiation to level ground's, as (step of the year, unit)."""
     level = sunlight(latitude, steps_per_day).reshape(-1, 1)
-    sloping = np.stack(
-        [
-            sunlight(latitude, steps_per_day, *facing).ravel()
-            for facing in zip(units.slope_deg, units.aspect_deg, strict=True)
-        ],
-        axis=1,
-    )
+    facings = zip(units.slope_deg, units.aspect_deg, strict=True)
+    sloping = np.stack([sunlight(latitude, steps_per_day, *facing).ravel() for facing in facings], axis=1)
     return 1 + (sloping - level) / np.maximum(level, LOW_SUN)
 
 
 def aspect_shares(basin: Basin) -> Array:
-    """The share of the basin that faces each of `ASPECTS`."""
+    """Return the share of the basin that faces each of `ASPECTS`."""
     units = units_of(basin)
     return np.bincount(units.aspect, units.share * basin.area_share[units.band], len(ASPECTS))

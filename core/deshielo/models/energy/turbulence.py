@@ -20,13 +20,13 @@ TEMP_TOLERANCE = 0.005  # °C
 
 @inline
 def richardson(warmer_by: float, kelvin: float, wind: float, height: float) -> float:
-    """Ri = g·ΔT·z/(T·u²), for air `warmer_by` degrees than the surface, `height` m above it. Calm air is held at -1."""
+    """Return Ri = g·ΔT·z/(T·u²), for air `warmer_by` degrees than the surface and `height` m up, but at least -1."""
     return max(GRAVITY * warmer_by * height / (kelvin * wind * wind), -1.0)
 
 
 @inline
 def stability(scheme: float, ri: float, height_ratio: float) -> float:
-    """The factor on neutral exchange. `height_ratio` is the sensors' height over the roughness length."""
+    """Return the factor on neutral exchange. `height_ratio` is the sensors' height over the roughness length."""
     if scheme == MORGAN:
         if ri < 0.0:
             return 1.13 * exp2(0.074 * log2(1.0 - 60.0 * ri) + 2 / 3 * log2(1.0 - 16.0 * ri))
@@ -41,7 +41,7 @@ def stability(scheme: float, ri: float, height_ratio: float) -> float:
 
 @inline
 def scalar_roughness(wind: float, density: float, roughness: float, log_height: float) -> tuple[float, float]:
-    """The logarithms of the roughness for heat and for vapour, over that for momentum (Andreas 1987)."""
+    """Return the logarithms of the roughness for heat and for vapour, over that for momentum (Andreas 1987)."""
     reynolds = min(KARMAN * wind / log_height * roughness * density / VISCOSITY, 1000.0)
     if reynolds <= 0.135:
         return 1.25, 1.61
@@ -53,19 +53,19 @@ def scalar_roughness(wind: float, density: float, roughness: float, log_height: 
 
 @inline
 def neutral_conductance(wind: float, log_height: float, log_scalar: float) -> float:
-    """In m/s. `log_height` is ln(height / roughness); `log_scalar` is from `scalar_roughness`, or zero."""
+    """Return neutral conductance (m/s). `log_height` is ln(z/z0), and `log_scalar` is from `scalar_roughness`, or 0."""
     return KARMAN * KARMAN * wind / (log_height * (log_height - log_scalar))
 
 
 @inline
 def sensible_heat(air: Air, conductance: float, surface_temp: float) -> float:
-    """H = ρ·cp·conductance·(Ta − Ts), in W/m²."""
+    """Return H = ρ·cp·conductance·(Ta − Ts), in W/m²."""
     return float(air.density * HEAT_OF_AIR * conductance * (air.temp - surface_temp))
 
 
 @inline
 def vapour_gain(air: Air, conductance: float, surface_vapour: float) -> float:
-    """E = ρ·conductance·(qa − qs), in mm/s; times the latent heat, in W/m²."""
+    """Return E = ρ·conductance·(qa − qs), in mm/s. Multiplied by the latent heat, it is in W/m²."""
     return float(air.density * conductance * (air.specific_humidity - specific_humidity(surface_vapour, air.pressure)))
 
 
@@ -85,7 +85,7 @@ def surface_solver(balance: Callable[[float, Any], float]) -> Callable[[Any, flo
             return 0.0
         low, high = COLDEST_SURFACE, 0.0
         temp = max(min(guess, -0.1), low)
-        for turn in range(40):
+        for iteration in range(40):
             at_temp = balance(temp, given)
             low, high = (temp, high) if at_temp > 0.0 else (low, temp)
             if abs(at_temp) < BALANCE_TOLERANCE or high - low < TEMP_TOLERANCE:
@@ -94,7 +94,7 @@ def surface_solver(balance: Callable[[float, Any], float]) -> Callable[[Any, flo
             ahead = temp - at_temp * (temp - last) / change if change != 0.0 else high
             last = temp
             at_last = at_temp
-            temp = ahead if low < ahead < high and turn < 8 else 0.5 * (low + high)
+            temp = ahead if low < ahead < high and iteration < 8 else 0.5 * (low + high)
         return temp
 
     return solve

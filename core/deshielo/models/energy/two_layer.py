@@ -18,28 +18,20 @@ from deshielo.base.air import (
 )
 from deshielo.base.numerics import TINY, clip, inline
 from deshielo.base.variables import Array
+from deshielo.models.energy import turbulence
 from deshielo.models.energy.layered_snow import albedo, conductivity, holding_capacity
-from deshielo.models.energy.pack import Air, Pack, PackFlux, PackParameters, Slot, snow_routine
-from deshielo.models.energy.turbulence import (
-    MORGAN,
-    neutral_conductance,
-    richardson,
-    sensible_heat,
-    stability,
-    surface_solver,
-    vapour_gain,
-)
+from deshielo.models.energy.pack import Air, Pack, PackFlux, PackParameters, SlotKind, snow_routine
 from deshielo.models.parameters import Quantity
 
-# A layer's three slots start at ACTIVE or PASSIVE. Then come the pack's temperature, the surface's less the air's
-# (the solver's next guess), and the density of the last snowfall.
+# A layer's three slots start at ACTIVE or PASSIVE. Then come the pack's temperature, the surface temperature
+# minus the air's (the solver's next guess), and the density of the last snowfall.
 ICE, LIQUID, DEPTH = range(3)
 ACTIVE = 0
 PASSIVE = 3
 TEMP = 6
 SURFACE = 7
 FRESH = 8
-SLOTS = (Slot.WATER, Slot.WATER, Slot.AMOUNT) * 2 + (Slot.OTHER,) * 3
+SLOTS = (SlotKind.WATER, SlotKind.WATER, SlotKind.AMOUNT) * 2 + (SlotKind.OTHER,) * 3
 
 HEIGHT, ROUGHNESS = 1.5, 0.005  # m
 LOG_HEIGHT = math.log(HEIGHT / ROUGHNESS)
@@ -87,19 +79,19 @@ class TwoLayerValues(Protocol):
 
 @inline
 def fresh_density(temp: float, wind: float) -> float:
-    """In g/cm³, from the air's °C and the wind in m/s (Vargas 2022)."""
+    """Return the density of new snow (g/cm³), from the air's °C and the wind in m/s (Vargas 2022)."""
     return min(0.0375 + 0.06 * wind + 0.012 * max(temp + 4.0, 0.0), 0.5)
 
 
 @inline
 def compacted(density: float, load: float, hours: float) -> float:
-    """dρ/dt = 0.1·ρ·load / (26.4·exp(21·ρ)) an hour, with ρ in g/cm³ and the layer's weight in mm (Vargas 2022)."""
+    """Return ρ (g/cm³) after `hours` of dρ/dt = 0.1·ρ·load / (26.4·exp(21·ρ)), with `load` in mm (Vargas 2022)."""
     return min(density + density * 0.1 * load * hours / (26.4 * math.exp(21.0 * density)), ICE_DENSITY)
 
 
 @inline
 def exchange(air: Air, surface: float) -> tuple[float, float, float]:
-    """Net longwave and sensible heat in W/m², and vapour gained in mm/s (Vargas 2022).
+    """Return net longwave and sensible heat in W/m², and vapour gained in mm/s (Vargas 2022).
 
         longwave = ((0.605 + 0.048·√e)·σ·Ta⁴ − 0.95·σ·Ts⁴)·(1 − 0.76·cloud)
 
@@ -108,17 +100,19 @@ def exchange(air: Air, surface: float) -> tuple[float, float, float]:
     sky = (0.605 + 0.048 * math.sqrt(air.vapour)) * black_body(air.temp)
     longwave = (sky - EMISSIVITY * black_body(surface)) * (1.0 - CLOUD_FACTOR * (1.0 - air.sunshine))
     wind = max(air.wind, LEAST_WIND)
-    ri = richardson(air.temp - surface, air.temp + KELVIN, wind, HEIGHT - ROUGHNESS)
+    ri = turbulence.richardson(air.temp - surface, air.temp + KELVIN, wind, HEIGHT - ROUGHNESS)
     for_heat = HEAT_DIFFUSIVITY / (HEIGHT - ROUGHNESS)
     for_vapour = VAPOUR_DIFFUSIVITY / (HEIGHT - ROUGHNESS)
     if ri <= 1.0:
-        for_heat = for_vapour = neutral_conductance(wind, LOG_HEIGHT, 0.0) * stability(MORGAN, ri, HEIGHT / ROUGHNESS)
-    return longwave, sensible_heat(air, for_heat, surface), vapour_gain(air, for_vapour, saturation(surface))
+        mixing = turbulence.stability(turbulence.MORGAN, ri, HEIGHT / ROUGHNESS)
+        for_heat = for_vapour = turbulence.neutral_conductance(wind, LOG_HEIGHT, 0.0) * mixing
+    sensible = turbulence.sensible_heat(air, for_heat, surface)
+    return longwave, sensible, turbulence.vapour_gain(air, for_vapour, saturation(surface))
 
 
 @inline
 def surface_balance(surface: float, given: Any) -> float:
-    """sunlight + longwave + sensible + latent − conducted, in W/m². It leaves its terms in `flux`."""
+    """Return sunlight + longwave + sensible + latent − conducted (W/m²), and store the middle three in `flux`."""
     air, flux, sunlight, latent_heat, conductance, pack_temp = given
     longwave, sensible, vapour = exchange(air, surface)
     flux.longwave_wm2 = longwave
@@ -127,7 +121,7 @@ def surface_balance(surface: float, given: Any) -> float:
     return float(sunlight + longwave + sensible + latent_heat * vapour - conductance * (surface - pack_temp))
 
 
-surface_temp = surface_solver(surface_balance)
+surface_temp = turbulence.surface_solver(surface_balance)
 
 
 @inline
@@ -137,7 +131,7 @@ def _density(state: Array, layer: int) -> float:
 
 @inline
 def _take_ice(state: Array, layer: int, wanted: float) -> float:
-    """At constant density; returns what there was to take."""
+    """Remove up to `wanted` mm of ice from a layer, at constant density. Return the amount removed."""
     taken = min(wanted, state[layer + ICE])
     if taken > 0.0:
         state[layer + DEPTH] *= 1.0 - taken / state[layer + ICE]
@@ -146,15 +140,15 @@ def _take_ice(state: Array, layer: int, wanted: float) -> float:
 
 
 @inline
-def _take_from(state: Array, first: int, wanted: float) -> float:
+def _take_ice_from_both(state: Array, first: int, wanted: float) -> float:
     taken = _take_ice(state, first, wanted)
     return taken + _take_ice(state, PASSIVE - first, wanted - taken)
 
 
 @inline
 def _change_phase(state: Array, heat: float) -> float:
-    """Melt, or freeze and then cool, with the pack's heat above 0 °C in J/m². Returns the melt."""
-    melted = _take_from(state, ACTIVE, max(heat, 0.0) / FUSION)
+    """Melt, or freeze and then cool, with the pack's heat above 0 °C (J/m²). Return the melt (mm)."""
+    melted = _take_ice_from_both(state, ACTIVE, max(heat, 0.0) / FUSION)
     state[ACTIVE + LIQUID] += melted
     cold = max(-heat, 0.0) / FUSION
     for layer in (ACTIVE, PASSIVE):
@@ -168,10 +162,10 @@ def _change_phase(state: Array, heat: float) -> float:
 
 
 @inline
-def _trade_vapour(state: Array, flux: PackFlux, gained: float, is_wet: bool) -> None:
+def _exchange_vapour(state: Array, flux: PackFlux, gained: float, is_wet: bool) -> None:
     if gained < 0.0:
         flux.snow_evaporation = min(-gained, state[ACTIVE + LIQUID]) if is_wet else 0.0
-        flux.dry_sublimation = _take_from(state, ACTIVE, -gained - flux.snow_evaporation)
+        flux.dry_sublimation = _take_ice_from_both(state, ACTIVE, -gained - flux.snow_evaporation)
     elif is_wet:
         flux.condensation = gained
     else:
@@ -183,7 +177,7 @@ def _trade_vapour(state: Array, flux: PackFlux, gained: float, is_wet: bool) -> 
 
 @inline
 def _drain_and_settle(state: Array, layer: int, passing: float, hours: float) -> float:
-    """A layer holds its share of liquid and what is `passing` through it. Returns the excess."""
+    """Compact a layer, and return the liquid that it cannot hold (mm). It holds more while water is `passing`."""
     density = _density(state, layer)
     liquid = state[layer + LIQUID]
     excess = 0.0
@@ -196,22 +190,23 @@ def _drain_and_settle(state: Array, layer: int, passing: float, hours: float) ->
 
 
 @inline
-def _restore_active_layer(state: Array) -> None:
-    spare = state[ACTIVE + DEPTH] - ACTIVE_DEPTH
-    giver = ACTIVE if spare > 0.0 else PASSIVE
-    share = min(abs(spare) / max(state[giver + DEPTH], TINY), 1.0)
+def _restore_active_depth(state: Array) -> None:
+    """Move snow between the two layers, to bring the active one back to `ACTIVE_DEPTH`."""
+    surplus = state[ACTIVE + DEPTH] - ACTIVE_DEPTH
+    source = ACTIVE if surplus > 0.0 else PASSIVE
+    share = min(abs(surplus) / max(state[source + DEPTH], TINY), 1.0)
     for slot in (ICE, LIQUID, DEPTH):
-        moved = share * state[giver + slot]
-        state[giver + slot] -= moved
-        state[PASSIVE - giver + slot] += moved
+        moved = share * state[source + slot]
+        state[source + slot] -= moved
+        state[PASSIVE - source + slot] += moved
 
 
 @inline
 def _step(p: TwoLayerValues, air: Air, state: Array, flux: PackFlux) -> None:
-    """One hour of one unit (Vargas 2022).
+    """Advance one unit's pack by one hour (Vargas 2022).
 
-    Precipitation lands, the surface finds its temperature, and the pack's heat melts, freezes or cools it. Then vapour
-    is traded, liquid drains, and both layers settle.
+    Precipitation lands, the surface temperature is solved for, and the pack's heat melts, freezes or cools it. Then
+    vapour is exchanged, liquid drains, and both layers settle.
     """
     falling = air.temp - p.rain_threshold  # the temperature of the precipitation
     snowfall = flux.snowfall = air.precip if falling <= 0.0 else 0.0
@@ -249,15 +244,15 @@ def _step(p: TwoLayerValues, air: Air, state: Array, flux: PackFlux) -> None:
     melted = _change_phase(state, heat + (gain + (0.0 if is_wet else flux.ground_wm2)) * p.dt)
     if is_thin and state[TEMP] < 0.0:
         state[TEMP] = max(surface, COLDEST_PACK)
-    from_below = _take_from(state, PASSIVE, flux.ground_wm2 * p.dt / FUSION) if is_wet else 0.0
-    _trade_vapour(state, flux, flux.latent_wm2 / latent_heat * p.dt, is_wet)
+    from_below = _take_ice_from_both(state, PASSIVE, flux.ground_wm2 * p.dt / FUSION) if is_wet else 0.0
+    _exchange_vapour(state, flux, flux.latent_wm2 / latent_heat * p.dt, is_wet)
 
     hours = p.dt / 3600.0
     seeping = _drain_and_settle(state, ACTIVE, melted, hours)
     state[PASSIVE + LIQUID] += seeping
     flux.melt = melted + from_below
     flux.water = _drain_and_settle(state, PASSIVE, seeping, hours) + from_below
-    _restore_active_layer(state)
+    _restore_active_depth(state)
     if state[ACTIVE + ICE] + state[PASSIVE + ICE] < TRACE:
         flux.water += state[ACTIVE + ICE] + state[PASSIVE + ICE] + state[ACTIVE + LIQUID] + state[PASSIVE + LIQUID]
         state[:] = 0.0

@@ -1,1 +1,1 @@
-"""What the compiler needs in order to run the routines."""
+"""The engine compiles a model's routines into one time loop, and runs it on a basin or a network."""

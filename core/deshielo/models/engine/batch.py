@@ -1,4 +1,4 @@
-"""Many parameter sets or weather traces at once, on SIMD lanes and threads."""
+"""Run many parameter sets or weather traces at once, on SIMD lanes and threads."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -12,14 +12,14 @@ from deshielo.base.periods import Period
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
-from deshielo.models.engine.engine import Engine, State, processor_count
+from deshielo.models.engine.engine import Engine, State, in_lanes, processor_count
 from deshielo.models.engine.network import NetworkEngine, engine_for, narrowed
 from deshielo.models.parameters import Model
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
 SLOW_RUNS_AT_ONCE = 8
 _FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover", "lake_level_m": "lake_level"}
-DEEPEST_SNOW = "deepest_snow_mm"  # an output with no time axis: that of any band, at the end
+DEEPEST_SNOW = "deepest_snow_mm"  # an output with no time axis: the most snow in any band when the run ends
 
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
 
@@ -28,8 +28,8 @@ def _keep_first(*outputs: Array) -> Array:
     return outputs[0]
 
 
-def pieces(model: Model, sets: Mapping[str, ArrayLike], most: int) -> list[slice]:
-    """The sets in runs short enough to report progress between: `most` sets, or a few slow runs."""
+def progress_slices(model: Model, sets: Mapping[str, ArrayLike], most: int) -> list[slice]:
+    """Split the sets into slices to report progress between: at most `most` sets, or a few snowpack runs."""
     count = len(np.atleast_1d(next(iter(sets.values()))))
     slow = [np.atleast_1d(sets[name]) for name in sets if model.quantity(name).name in model.slow]
     changes = np.flatnonzero(np.diff(slow, axis=1).any(axis=0)) + 1 if slow else np.empty(0, int)
@@ -48,13 +48,13 @@ def run_sets(
     threads: int | None = None,
     warm_up: bool = True,
     start: State | None = None,
-    rough: bool = False,
+    float32: bool = False,
 ) -> Array:
     """Run `model` once for each position in `sets`, which gives values for some of its parameters.
 
     By default the result is flow in m³/s as (time, set). `reduce` sees a few sets at a time and its
     results are joined, so that with it memory does not grow with sets × days. `start` is a state to begin
-    from, in place of a warm-up. `rough` runs in float32, for a search whose result is worked out again.
+    from, in place of a warm-up. `float32` is faster, for a search whose result is run again in float64.
     """
     rows = basin.steps(period)
     varied = {model.quantity(name).name: np.atleast_1d(np.asarray(sets[name], dtype=float)) for name in sets}
@@ -64,13 +64,13 @@ def run_sets(
     for name, values in varied.items():
         for extreme in (values.min(), values.max()):
             model.quantity(name).check(extreme)
-    fixed = _in_every_lane(model)
+    fixed = in_lanes(model.values, LANES)
     if isinstance(basin, NetworkBasin) and warm_up and start is None and not basin.given:
         basin = narrowed(basin, model, basin.node)
 
     def run(members: Array) -> Array:
         values = {**fixed, **{name: varied[name][members] for name in varied}}
-        engine = engine_for(basin, model, values, rough)
+        engine = engine_for(basin, model, values, float32)
         if start is not None:
             engine.state = start
         elif warm_up:
@@ -83,7 +83,7 @@ def run_sets(
 def run_one(
     basin: Basin, model: Model, period: Period | str | None, outputs: Sequence[str], start: State | None = None
 ) -> list[Array]:
-    """As `run_sets` for the model's own values, exactly. Each output is (time, 1)."""
+    """Run the model's own values in float64, and return each output as (time, 1). `start` replaces the warm-up."""
     rows = basin.steps(period)
     engine = engine_for(basin, model)
     if start is None:
@@ -96,22 +96,18 @@ def run_one(
 def run_traces(
     basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int, threads: int | None = None
 ) -> Array:
-    """Flow in m³/s as (time, trace) from one state, each trace reading the weather from its own row on."""
-    values = _in_every_lane(model)
+    """Return flow (m³/s) as (time, trace). All traces start from `state`, each with the weather from its own row."""
+    values = in_lanes(model.values, LANES)
     starts = np.asarray(first_rows)
 
     def run(members: Array) -> Array:
         engine = engine_for(basin, model, values)
         engine.state = state
         if isinstance(engine, NetworkEngine):
-            engine.channels.use_observed = False  # another year's gauges know nothing of this one's stores
+            engine.channels.use_observed = False  # flows gauged in the trace's year do not fit this year's stores
         return _advance(engine, starts[members], steps, ["flow_m3s"])[0]
 
     return _in_blocks(run, len(starts), threads)
-
-
-def _in_every_lane(model: Model) -> dict[str, Array]:
-    return {name: np.full(LANES, value) for name, value in model.values.items()}
 
 
 def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> list[Array]:

@@ -1,4 +1,4 @@
-"""The water between a network's subbasins: reaches, river beds, bifurcations and lakes."""
+"""Route flow between a network's subbasins, through reaches, river beds, bifurcations and lakes."""
 
 from collections.abc import Mapping
 
@@ -14,17 +14,17 @@ from deshielo.models.routine import Values
 
 
 class Channels:
-    """After `route`, `flows` has each node's outflow in m³/s, and `error` the water unaccounted for.
+    """A network's channels. After `route`, `flows` has each node's outflow (m³/s) and `error` the balance error.
 
-    `lands` and `values` are the engine and the parameters of each subbasin, and `links` each node's way down.
+    `lands` and `values` hold each subbasin's engine and parameters, and `links` each node's link downstream.
     """
 
     def __init__(
         self, basin: NetworkBasin, lands: Mapping[str, Engine], values: Mapping[str, Values], links: Mapping[str, Link]
     ) -> None:
         self.basin = basin
-        self.use_observed = True  # where a link hands on its gauged flow
-        self.follows_levels = False  # whether a lake is put at each level that was observed
+        self.use_observed = True  # a link marked `observed` carries the gauged flow, not the simulated one
+        self.follows_levels = False  # if true, each lake is reset to every observed level
         self._lands = lands
         self._values = values
         self._links = links
@@ -36,20 +36,20 @@ class Channels:
                 self.stores[f"{key}.reach"] = np.zeros((round(links[key].lag_days / basin.step_days) + 1, lanes))
                 self.stores[f"{key}.bed"] = np.zeros(lanes)
             if node.lake:
-                self.stores[f"{key}.lake"] = np.zeros((2, lanes))  # its store and its temperature
+                self.stores[f"{key}.lake"] = np.zeros((2, lanes))  # the lake's storage and temperature
         self.flows: dict[str, Array] = {}
         self.error = np.zeros(lanes)
         self._volumes_hm3: dict[str, Array] = {}
 
     def with_links(self, links: Mapping[str, Link], stores: State) -> "Channels":
-        """The same channels with other links, from `stores`. Each reach starts steady, at the flow that entered it."""
+        """Return a copy with other links, starting from `stores`. Each reach starts steady, at its last inflow."""
         other = Channels(self.basin, self._lands, self._values, links)
         for name, store in other.stores.items():
             store[...] = stores[name][0] if name.endswith(".reach") else stores[name]
         return other
 
     def level_m(self, key: str) -> Array:
-        """Of a lake, over the last steps routed."""
+        """Return a lake's level over the steps that were last routed, as (time, lane)."""
         return self._lake(key).level_at(self._volumes_hm3[key])
 
     def set_levels(self, row: int) -> None:
@@ -59,21 +59,21 @@ class Channels:
                 self.stores[f"{key}.lake"][0] = self._lake(key).volume_at(node.levels_m[row]) / self._hm3_per_store
 
     def route(self, rows: Array, results: Mapping[str, State]) -> None:
-        """`rows` of the record are (time, lane). `results` has each subbasin's "runoff", and any "base_flow"."""
-        self.error = self._held()
+        """Route each subbasin's "runoff" in `results` to the outlet. `rows` of the record are (time, lane)."""
+        self.error = self._stored_water()
         inflows = {key: np.zeros((len(rows), self._lanes)) for key in self.nodes}
         for key, node in self.nodes.items():
             flow = inflows.pop(key)
             if key in self.basin.given:
                 self.error -= flow.sum(axis=0)
-                flow = self._gain(np.broadcast_to(self.basin.given[key][rows], flow.shape))
+                flow = self._count_gain(np.broadcast_to(self.basin.given[key][rows], flow.shape))
             elif key in results:
-                flow += self._gain(results[key]["runoff"] * self._lands[key].basin.m3s_per_mm)
+                flow += self._count_gain(results[key]["runoff"] * self._lands[key].basin.m3s_per_mm)
                 if node.lake:
                     flow = self._through_lake(key, flow, rows)
             self.flows[key] = flow
-            self._hand_on(key, flow, rows, inflows, results)
-        self.error -= self._held()
+            self._send_downstream(key, flow, rows, inflows, results)
+        self.error -= self._stored_water()
 
     @property
     def _hm3_per_store(self) -> float:
@@ -84,18 +84,18 @@ class Channels:
         assert lake is not None
         return lake
 
-    def _gain(self, flow: Array) -> Array:
-        """Count water that enters the network, or if negative, leaves it."""
+    def _count_gain(self, flow: Array) -> Array:
+        """Add `flow` to the water balance, as a gain or, if negative, a loss. Return it unchanged."""
         self.error += flow.sum(axis=0)
         return flow
 
-    def _hand_on(
+    def _send_downstream(
         self, key: str, flow: Array, rows: Array, inflows: dict[str, Array], results: Mapping[str, State]
     ) -> None:
         node = self.nodes[key]
         link = self._links.get(key)
         if link and link.observed and node.observed is not None and self.use_observed:
-            flow = flow + self._gain(np.nan_to_num(node.observed[rows] - flow))
+            flow = flow + self._count_gain(np.nan_to_num(node.observed[rows] - flow))
         arms = []
         if node.branch:
             taken = np.minimum(np.interp(flow, node.branch.total_m3s, node.branch.branch_m3s), flow)
@@ -109,12 +109,13 @@ class Channels:
             if target in inflows:
                 inflows[target] += part
             else:
-                self._gain(-part)
+                self._count_gain(-part)
 
     def _through_bed(self, key: str, link: Link, flow: Array, results: Mapping[str, State]) -> Array:
+        """Return the flow after a link's transmission loss."""
         values = self._values.get(link.to, {})
-        if not {"percolation", "slow_recession"} <= set(values):  # no lower store of HBV's kind receives it
-            return flow + self._gain(-np.minimum(flow, link.loss_m3s))
+        if not {"percolation", "slow_recession"} <= set(values):  # no HBV-type lower store receives the loss
+            return flow + self._count_gain(-np.minimum(flow, link.loss_m3s))
         drain = values["slow_recession"] * self.basin.step_days
         full = np.maximum(values["percolation"], 1e-9) * self.basin.step_days
         per_store = drain / full / self._lands[link.to].basin.m3s_per_mm
@@ -122,6 +123,7 @@ class Channels:
         return routing.through_bed(flow, link.loss_m3s, wetness, per_store, drain, self.stores[f"{key}.bed"])
 
     def _through_lake(self, key: str, inflow: Array, rows: Array) -> Array:
+        """Return a lake's outflow, after precipitation on the lake, evaporation and level-pool routing."""
         lake = self._lake(key)
         land = self._lands[key]
         step_days = self.basin.step_days
@@ -129,7 +131,7 @@ class Channels:
         store, lake_temp = self.stores[f"{key}.lake"]
         pace = min(1, step_days / lake.lag_days)
         evaporation = routing.lake_evaporation(lake.evaporation_factor * pet, temp, pace, lake.ice_c, lake_temp)
-        inflow += self._gain((precip - evaporation) * (lake.area_km2 / MM_KM2_PER_M3S_DAY / step_days))
+        inflow += self._count_gain((precip - evaporation) * (lake.area_km2 / MM_KM2_PER_M3S_DAY / step_days))
 
         levels = self.nodes[key].levels_m if self.follows_levels else None
         seen_hm3 = np.full(len(rows), np.nan) if levels is None else lake.volume_at(levels[rows[:, 0]])
@@ -146,11 +148,13 @@ class Channels:
     def _damp(self, link: Link) -> float:
         return min(link.damping_days / self.basin.step_days, 1.0)
 
-    def _held(self) -> Array:
+    def _stored_water(self) -> Array:
         total = np.zeros(self._lanes)
         for key, node in self.nodes.items():
             if link := self._links.get(key):
-                total += routing.in_reach(self._damp(link), self.stores[f"{key}.reach"]) + self.stores[f"{key}.bed"]
+                total += (
+                    routing.water_in_reach(self._damp(link), self.stores[f"{key}.reach"]) + self.stores[f"{key}.bed"]
+                )
             if node.lake:
                 total += self.stores[f"{key}.lake"][0]
         return total

@@ -1,4 +1,4 @@
-"""Telling compiled code on disk that will be used from code that will not."""
+"""Fingerprint source code and the compiler, to tell current compiled code on disk from stale code."""
 
 import hashlib
 import inspect
@@ -10,9 +10,9 @@ from llvmlite import binding
 
 
 def digest(*names: str) -> str:
-    """Of these modules' files, of the package's files that they take anything from, and of the compiler.
+    """Return a hash of the named modules, the `models` and `base` modules that they import from, and the compiler.
 
-    The first module holds the compiled function. numba compiles again when that file's time changes.
+    The first module holds the compiled function. Its file's time counts too, as numba recompiles when that changes.
     """
     makers = {sys.modules[name] for name in names}
     used = {inspect.getmodule(value) for module in makers for value in vars(module).values()}
@@ -24,7 +24,7 @@ def digest(*names: str) -> str:
 
 
 def compiler() -> str:
-    """Its version, and the processor that it compiles for."""
+    """Return the versions of Python and numba, and the processor that they compile for."""
     settings = vars(numba.config)
     processor = settings["CPU_NAME"] or binding.get_host_cpu_name()
     features = settings["CPU_FEATURES"] or binding.get_host_cpu_features().flatten()

@@ -1,8 +1,8 @@
-"""Parameter sets running side by side on a basin: their memory, their state and their warm-up."""
+"""`Engine` runs parameter sets side by side on one basin, and holds their memory, state and warm-up."""
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,8 +25,8 @@ State = dict[str, Array]  # all that a run carries from one step to the next; th
 
 
 @dataclass(frozen=True)
-class History:
-    """What a single run records at each step, beyond its basin-wide series."""
+class Recording:
+    """The values that a single run records at each step, besides its basin-wide series."""
 
     by_zone: NDArray[np.float32]  # (time, band, field): the fluxes, then the zones' reported fields
     zone_mean: Array  # (time, field)
@@ -34,10 +34,7 @@ class History:
 
 
 class Engine:
-    """One lane for each of the parameter sets in `values`, starting from the routines' initial state.
-
-    It works in the precision of `weather`: float64, or float32 for a search.
-    """
+    """An engine runs one lane for each parameter set in `values`, in the precision of `weather`: float64 or float32."""
 
     def __init__(self, basin: Basin, model: type[Model], values: Values, weather: Array) -> None:
         self.basin = basin
@@ -69,7 +66,7 @@ class Engine:
             ordinates[:] = np.diff(delay.released(np.minimum(np.arange(length + 1)[:, None] / base, 1)), axis=0)
 
     def field(self, name: str) -> Array:
-        """A view of one field: (lane,) for the basin or (band, lane) for zones."""
+        """Return a view of one field: (lane,) for the basin or (band, lane) for zones."""
         if name in (zone_rows := self.layout.zone.rows):
             return self.zone_cells[:, zone_rows[name]]
         return self.cells[self.layout.basin.rows[name]]
@@ -80,14 +77,14 @@ class Engine:
 
     @property
     def storage(self) -> Array:
-        """All the water in the basin, in mm."""
+        """Return all the water in the basin (mm), for each lane."""
         stores = [self.field(field.name) for field in self.layout.basin.fields if field.role is Role.STORE]
         zonal = [self.field(field.name) for field in self.layout.zone.fields if field.role is Role.STORE]
         return self.in_transit + sum(stores) + sum(self.basin.area_share @ store for store in zonal)
 
     @property
     def deepest_snow(self) -> Array:
-        """In mm, of any band. Zero where the snow is a pack that keeps its own state."""
+        """Return the most snow in any band (mm), for each lane. It is zero for an energy-balance pack."""
         return self.field("snow").max(axis=0) if "snow" in self.layout.zone.rows else np.zeros(self.lanes)
 
     @property
@@ -107,9 +104,8 @@ class Engine:
     def _restore(self, state: State) -> None:
         waiting = state["queues"].shape[1]
         if (extra := waiting + 2 - self._queues.shape[1]) > 0:  # saved with a longer routing time
-            self._queues, self._ordinates = (
-                np.pad(array, ((0, 0), (0, extra), (0, 0))) for array in (self._queues, self._ordinates)
-            )
+            padding = (0, 0), (0, extra), (0, 0)
+            self._queues, self._ordinates = np.pad(self._queues, padding), np.pad(self._ordinates, padding)
         self.cells[_state_rows(self.layout.basin)] = state["basin"]
         self.zone_cells[:, _state_rows(self.layout.zone)] = state["zones"]
         self._queues[:] = 0
@@ -125,31 +121,36 @@ class Engine:
         for first, steps in warm_up_runs(self.basin, until, LONGEST_WARM_UP_YEARS):
             self.advance(first, steps)
 
-    def new_history(self, steps: int) -> History:
+    def new_recording(self, steps: int) -> Recording:
         fields = len(self.layout.flux.fields) + self.layout.reported
         by_zone = np.empty((steps, len(self.zone_cells), fields), dtype=np.float32)
-        return History(by_zone, np.zeros((steps, fields)), np.zeros(steps))
+        return Recording(by_zone, np.zeros((steps, fields)), np.zeros(steps))
 
     def advance(
-        self, first: ArrayLike, steps: int, wanted: Sequence[str] = (), history: History | None = None
+        self, first: ArrayLike, steps: int, wanted: Sequence[str] = (), recording: Recording | None = None
     ) -> Array:
-        """Run on from weather row `first` (one, or one per lane); returns (wanted, time, lane)."""
+        """Run on from weather row `first` (one, or one per lane). Return the `wanted` fields as (field, time, lane)."""
         starts = np.broadcast_to(first, self.lanes).astype(np.int64)
         if starts.min() < 0 or starts.max() + steps > len(self.weather):
             raise InputError("The run needs weather from outside the record")
-        return self._run(self.weather, starts, steps, wanted, history or self.new_history(0))
+        return self._run(self.weather, starts, steps, wanted, recording or self.new_recording(0))
 
-    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
+    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], recording: Recording) -> Array:
         rows = self.layout.basin.rows | {"outflow": self.layout.basin.rows["runoff"]}
         series = np.empty((len(wanted), steps, self.lanes), self._number)
+        flux_type = np.empty(0, self.layout.flux.dtype(1, self._number))
         self._kernel(
             _records(self.cells[None], self.layout.basin, self.lanes), self.cells,
             _records(self.zone_cells, self.layout.zone, self.lanes), self.zone_cells,
             self._downhill, self._substeps, self._delayed, self._ordinates, self._queues,
             weather, starts, steps, np.array([rows[name] for name in wanted], dtype=np.int64), series,
-            np.empty(0, self.layout.flux.dtype(1, self._number)), history.by_zone, history.zone_mean, history.transit,
+            flux_type, recording.by_zone, recording.zone_mean, recording.transit,
         )  # fmt: skip
         return series
+
+
+def in_lanes(values: Mapping[str, float], lanes: int = 1) -> dict[str, Array]:
+    return {name: np.full(lanes, value) for name, value in values.items()}
 
 
 def processor_count() -> int:
@@ -157,7 +158,7 @@ def processor_count() -> int:
 
 
 def warm_up_runs(basin: Basin, until: int, longest_years: float) -> list[tuple[int, int]]:
-    """The first row and the length of each run of a warm-up."""
+    """Return the first row and the length of each run of the warm-up that ends before row `until`."""
     per_year = 365.25 / basin.step_days
     length = len(basin.time)
     runs = []
@@ -174,4 +175,5 @@ def _state_rows(block: Block) -> list[int]:
 
 
 def _records(cells: Array, block: Block, lanes: int) -> Any:
+    """Return a view of `cells` as records with the block's field names."""
     return cells.reshape(-1).view(block.dtype(lanes, cells.dtype.type))

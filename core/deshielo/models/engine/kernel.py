@@ -1,4 +1,4 @@
-"""The one time loop. It is compiled for each model and lane count, and cached on disk."""
+"""The kernel is the time loop that all models share. It is compiled for each model and lane count, and cached."""
 
 import threading
 from collections.abc import Callable
@@ -16,22 +16,29 @@ from deshielo.models.energy.pack import PackRoutine
 from deshielo.models.engine.digest import digest
 from deshielo.models.engine.layout import layout_of
 from deshielo.models.engine.pack_loop import loop_of
-from deshielo.models.engine.simd import FLUSH_SUBNORMALS, blank_record, lane, note, set_rounding, widen_loops
+from deshielo.models.engine.simd import (
+    FLUSH_SUBNORMALS,
+    blank_record,
+    lane,
+    record_fluxes,
+    set_float_control,
+    widen_loops,
+)
 from deshielo.models.forcing import load_weather
 from deshielo.models.parameters import Model
 
 _building = threading.Lock()
 
 
-def kernel_of(model: type[Model], lanes: int, rough: bool = False) -> Callable[..., None]:
-    """A `rough` one works in float32."""
+def kernel_of(model: type[Model], lanes: int, float32: bool = False) -> Callable[..., None]:
+    """Return the model's time loop, which numba compiles, or loads from disk, on its first call."""
     with _building:
-        return _build(model, lanes, rough)
+        return _build(model, lanes, float32)
 
 
-def is_compiled(model: type[Model], lanes: int, rough: bool = False) -> bool:
-    """Whether a run would start at once, from code in memory or on disk."""
-    kernels: list[Any] = [kernel_of(model, lanes, rough and not model.is_slow)]
+def is_compiled(model: type[Model], lanes: int, float32: bool = False) -> bool:
+    """Return whether a run would start at once, from compiled code in memory or on disk."""
+    kernels: list[Any] = [kernel_of(model, lanes, float32 and not model.is_slow)]
     if isinstance(snow := model.routines[1], PackRoutine):
         kernels.append(loop_of(snow.pack.name, snow.pack.step))
     return all(
@@ -41,7 +48,7 @@ def is_compiled(model: type[Model], lanes: int, rough: bool = False) -> bool:
 
 @inline
 def _convolve(flow: Array, ordinates: Array, queue: Array, lanes: int) -> None:
-    """Spread `flow` over the queue and put back what is due now. The queue's row 0 is work space."""
+    """Apply a unit hydrograph: spread `flow` over the queue, and replace it by what is due now. Row 0 is work space."""
     for step in range(len(ordinates)):
         for i in range(lanes):
             queue[step, i] = queue[step + 1, i] + ordinates[step, i] * flow[i]
@@ -50,10 +57,10 @@ def _convolve(flow: Array, ordinates: Array, queue: Array, lanes: int) -> None:
 
 
 @cache
-def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
+def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]:
     layout = layout_of(model)
     forcing, snow, runoff = model.routines
-    process: Any = in_single_precision if rough else lambda function: function
+    process: Any = in_single_precision if float32 else lambda function: function
     adjust, snow_step, ground_step = map(process, (forcing.zone_step, snow.zone_step, runoff.zone_step))
     begin_snow, begin_ground, read_snow = map(process, (snow.begin, runoff.begin, snow.read_weather))
     substep, produce, release = map(process, (runoff.substep, runoff.produce, runoff.release))
@@ -61,7 +68,7 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
     cleared = layout.cleared
     reported = layout.reported
     flux_count = len(layout.flux.fields)
-    keeps_zones = lanes == 1
+    is_single_run = lanes == 1
     snow_rows = layout.basin.rows["mean_swe"], layout.basin.rows["mean_cover"]
 
     def kernel(  # type: ignore[no-untyped-def]
@@ -71,18 +78,18 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
         """Advance every lane by `steps`, lane i reading `weather` from row `first[i]`.
 
         `basin` and `zones` are record views of `cells` and `zone_cells`. The basin rows in `wanted` go
-        to `series`. A single run given a `History` of some length fills that too.
+        to `series`. A single run given a `Recording`'s arrays fills those too.
         """
         shared = basin[0]
-        rounding = set_rounding(FLUSH_SUBNORMALS, True) if rough else 0
+        float_control = set_float_control(FLUSH_SUBNORMALS, True) if float32 else 0
         per_band = weather.shape[1] > 1
-        recording = keeps_zones and len(transit) > 0
+        is_recording = is_single_run and len(transit) > 0
         same_weather = True
         for i in range(lanes):
             same_weather &= first[i] == first[0]
-        may_cut_short = same_weather
+        may_skip_precip = same_weather
         for row in wanted:
-            may_cut_short &= row not in snow_rows
+            may_skip_precip &= row not in snow_rows
         for t in range(steps):
             for row in range(cleared):
                 for i in range(lanes):
@@ -105,8 +112,8 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
                         begin_snow(lane(shared, i))
                         begin_ground(lane(shared, i))
                 zone_lanes = zones[k]
-                if rough and may_cut_short and weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0:
-                    # Most steps are dry. Told so, the compiler leaves out all that precipitation would do.
+                if float32 and may_skip_precip and weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0:
+                    # Most steps are dry. With precipitation a constant zero, the compiler drops the code that uses it.
                     for i in range(lanes):
                         p = lane(shared, i)
                         zone = lane(zone_lanes, i)
@@ -125,9 +132,9 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
                     ground_step(p, zone, flux)
                     p.mean_swe += zone.share * flux.swe
                     p.mean_cover += zone.share * flux.snow_cover
-                    if recording:
+                    if is_recording:
                         share = zone.share
-                        note(flux, share, by_zone[t, k], zone_mean[t])
+                        record_fluxes(flux, share, by_zone[t, k], zone_mean[t])
                         for row in range(reported):
                             by_zone[t, k, flux_count + row] = zone_cells[k, row, 0]
                             zone_mean[t, flux_count + row] += share * zone_cells[k, row, 0]
@@ -146,16 +153,16 @@ def _build(model: type[Model], lanes: int, rough: bool) -> Callable[..., None]:
                 row = wanted[output]
                 for i in range(lanes):
                     series[output, t, i] = cells[row, i]
-            if recording:
+            if is_recording:
                 for delay in range(len(delayed)):
                     for step in range(1, queues.shape[1]):
                         transit[t] += queues[delay, step, 0]
-        if rough:
-            set_rounding(rounding, False)
+        if float32:
+            set_float_control(float_control, False)
         widen_loops()
 
     # numba names a cache file after the function and watches this file alone. A name that holds the
     # model and a digest of the process code keeps kernels apart and retires stale ones.
     code = digest(__name__, *(routine.zone_step.__module__ for routine in model.routines))
-    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}{'r' if rough else ''}_{code}"
+    kernel.__name__ = kernel.__qualname__ = f"{snow.name}_{runoff.name}_{lanes}{'f32' if float32 else ''}_{code}"
     return numba.njit(cache=True, nogil=True, _nrt=False, **COMPILER)(kernel)

@@ -1,4 +1,4 @@
-"""Where a model's numbers lie in memory.
+"""Lay out a model's numbers in memory.
 
 Parameter sets run side by side in lanes. Each field takes one row of `lanes` numbers, so a loop over
 lanes reads memory in order at offsets known when compiling, which is what SIMD instructions need.
@@ -24,7 +24,7 @@ ENGINE_FIELDS = (Field("runoff", Role.LOSS, "Runoff"), Field("mean_swe", Role.WO
 
 @dataclass(frozen=True)
 class Block:
-    """The fields of one record, in memory order."""
+    """A block lists the fields of one record, in memory order."""
 
     fields: tuple[Field, ...]
 
@@ -49,7 +49,7 @@ def _record_type(names: tuple[str, ...], lanes: int, number: np.dtype) -> np.dty
 
 
 @dataclass(frozen=True)
-class Layout:
+class MemoryLayout:
     basin: Block
     zone: Block
     flux: Block
@@ -58,7 +58,7 @@ class Layout:
 
 
 @cache
-def layout_of(model: type[Model]) -> Layout:
+def layout_of(model: type[Model]) -> MemoryLayout:
     def gather(kind: str) -> list[Field]:
         return [field for routine in model.routines for field in getattr(routine, kind)]
 
@@ -67,7 +67,7 @@ def layout_of(model: type[Model]) -> Layout:
 
     basin = sorted([*ENGINE_FIELDS, *gather("basin_fields"), *constants(*model.quantities)], key=is_kept)
     zone = sorted(gather("zone_fields"), key=lambda field: not field.is_reported)
-    return Layout(
+    return MemoryLayout(
         Block(tuple(basin)),
         Block(tuple(zone)),
         Block(tuple(gather("flux_fields"))),
@@ -77,7 +77,7 @@ def layout_of(model: type[Model]) -> Layout:
 
 
 def aligned_zeros(*shape: int, number: type = np.float64) -> Array:
-    """Zeros that start on a cache line, so that no SIMD load straddles two."""
+    """Return zeros that start on a cache line, so that no SIMD load straddles two."""
     size = int(np.prod(shape))
     memory: Array = np.zeros(size + CACHE_LINE, number)
     start = -memory.ctypes.data % CACHE_LINE // memory.itemsize

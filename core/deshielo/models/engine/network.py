@@ -1,4 +1,4 @@
-"""A network's subbasins and the water between them, behind the same methods as one basin's `Engine`."""
+"""Run a network of subbasins through the same methods as one basin's `Engine`."""
 
 import math
 from collections.abc import Sequence
@@ -14,18 +14,18 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.models import forcing
 from deshielo.models.engine import sharing
 from deshielo.models.engine.channels import Channels
-from deshielo.models.engine.engine import Engine, History, State, processor_count, warm_up_runs
+from deshielo.models.engine.engine import Engine, Recording, State, in_lanes, processor_count, warm_up_runs
 from deshielo.models.engine.pack import PackEngine
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.routine import Values
 
-_OF_THE_NODE = ("outflow", "lake_level")
+_NODE_OUTPUTS = ("outflow", "lake_level")
 
 
 class NetworkEngine:
-    """An engine for each subbasin that the basin's node depends on, and the `channels` between them."""
+    """A network's engine holds an `Engine` for each subbasin that the node depends on, and the `channels` between."""
 
-    def __init__(self, basin: NetworkBasin, model: Model, values: Values, rough: bool = False) -> None:
+    def __init__(self, basin: NetworkBasin, model: Model, values: Values, float32: bool = False) -> None:
         self.basin = basin
         self.lanes = len(next(iter(values.values())))
         self.engines: dict[str, Engine] = {}
@@ -36,7 +36,7 @@ class NetworkEngine:
             if land and (key not in basin.given or key == basin.local):
                 own = sharing.values_of(network, model, key, values)
                 own_values[key] = {name: np.broadcast_to(value, self.lanes) for name, value in own.items()}
-                self.engines[key] = land_engine(land, model, own_values[key], rough)
+                self.engines[key] = land_engine(land, model, own_values[key], float32)
         self.local = self.engines[basin.local]
         self.channels = Channels(basin, self.engines, own_values, sharing.links_of(network, model))
 
@@ -61,19 +61,19 @@ class NetworkEngine:
             engine.scale_precip(rows, factor)
 
     def warm_up(self, until: int) -> None:
-        """From the start of the record, so that flows worked out once serve any period."""
+        """Run from the start of the record to row `until`, so that flows computed once serve any period."""
         for first, steps in warm_up_runs(self.basin, until, math.inf):
             self.advance(first, steps)
 
     def advance(
-        self, first: ArrayLike, steps: int, wanted: Sequence[str] = (), history: History | None = None
+        self, first: ArrayLike, steps: int, wanted: Sequence[str] = (), recording: Recording | None = None
     ) -> Array:
-        """As `Engine.advance`, for the local subbasin, except that "outflow" and "mean_swe" are of all the land.
+        """Run on, and return the `wanted` fields of the local subbasin, as `Engine.advance` does.
 
-        "lake_level" is that of the node's lake.
+        "outflow" and "mean_swe" cover all the subbasins, and "lake_level" is that of the node's lake.
         """
         node = self.basin.node
-        results = self.run_lands(first, steps, [name for name in wanted if name not in _OF_THE_NODE], history)
+        results = self.run_lands(first, steps, [name for name in wanted if name not in _NODE_OUTPUTS], recording)
         self.channels.route(np.atleast_1d(first) + np.arange(steps)[:, None], results)
         series = results[self.basin.local] | {"outflow": self.channels.flows[node] / self.basin.m3s_per_mm}
         if "mean_swe" in wanted:
@@ -83,14 +83,14 @@ class NetworkEngine:
         return np.array([series[name] for name in wanted])
 
     def run_lands(
-        self, first: ArrayLike, steps: int, wanted: Sequence[str], history: History | None = None
+        self, first: ArrayLike, steps: int, wanted: Sequence[str], recording: Recording | None = None
     ) -> dict[str, State]:
-        """The subbasins alone: what is `wanted` of each, and what the channels need."""
+        """Run the subbasins without routing. Return each one's `wanted` fields, and those that the channels need."""
         needed = ["runoff", "base_flow"] if "base_flow" in self.local.layout.basin.rows else ["runoff"]
         names = list(dict.fromkeys([*needed, *wanted]))
 
         def run(engine: Engine) -> State:
-            series = engine.advance(first, steps, names, history if engine is self.local else None)
+            series = engine.advance(first, steps, names, recording if engine is self.local else None)
             return dict(zip(names, series.astype(float, copy=False), strict=True))
 
         with ThreadPoolExecutor(processor_count()) as pool:  # a batch has filled the processors already
@@ -101,40 +101,39 @@ class NetworkEngine:
         return np.average(list(depths.values()), axis=0, weights=[self.engines[key].basin.area_km2 for key in depths])
 
 
-def engine_for(basin: Basin, model: Model, values: Values | None = None, rough: bool = False) -> Engine | NetworkEngine:
-    """With one lane, or one for each of `values`. A `rough` one is faster, and good to about four digits."""
-    values = values or {name: np.array([value]) for name, value in model.values.items()}
+def engine_for(
+    basin: Basin, model: Model, values: Values | None = None, float32: bool = False
+) -> Engine | NetworkEngine:
+    """Build an engine with one lane, or one for each set in `values`. `float32` is faster, and good to four digits."""
+    values = values or in_lanes(model.values)
     if isinstance(basin, NetworkBasin):
-        return NetworkEngine(basin, model, values, rough)
-    return land_engine(basin, model, values, rough)
+        return NetworkEngine(basin, model, values, float32)
+    return land_engine(basin, model, values, float32)
 
 
-def land_engine(basin: Basin, model: Model, values: Values, rough: bool = False) -> Engine:
+def land_engine(basin: Basin, model: Model, values: Values, float32: bool = False) -> Engine:
     """Return the engine of one basin's own land, with nothing that drains into it."""
-    if model.is_slow:  # its time goes to the pack
+    if model.is_slow:  # the pack takes nearly all the time, so float32 would gain nothing
         return PackEngine(basin, type(model), values, forcing.weather(basin))
-    return Engine(basin, type(model), values, forcing.rough_weather(basin) if rough else forcing.weather(basin))
+    return Engine(basin, type(model), values, forcing.float32_weather(basin) if float32 else forcing.weather(basin))
 
 
 def narrowed(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:
-    """The basin at a node, with the flow of all that does not follow the model's own values worked out once."""
-    return _narrowed(basin, node, ModelKey(type(model)().with_subbasins(model.subbasins).with_links(model.links)))
+    """Return the basin at `node`, with cached flows for the upstream parts that do not follow the model's values."""
+    return _basin_at_node(basin, node, ModelKey(type(model)().with_subbasins(model.subbasins).with_links(model.links)))
 
 
 @lru_cache(maxsize=8)
-def _narrowed(basin: NetworkBasin, node: str, settings: ModelKey) -> NetworkBasin:
+def _basin_at_node(basin: NetworkBasin, node: str, settings: ModelKey) -> NetworkBasin:
     network = basin.network
     model = settings.model
-    still = [key for key in network.upstream(node) if key != node]
-    still = [
-        key for key in still if not any(sharing.follows_model(network, model, above) for above in network.upstream(key))
-    ]
+    upstream = network.upstream(node)
+    following = {key for key in upstream if sharing.follows_model(network, model, key)}
+    fixed = [key for key in upstream if key != node and following.isdisjoint(network.upstream(key))]
     flows = {}
-    for key in (key for key in network.upstream(node, still) if key in still):
+    for key in (key for key in network.upstream(node, fixed) if key in fixed):
         if key not in basin.given:
-            engine = NetworkEngine(
-                basin.at(key), model, {name: np.array([value]) for name, value in model.values.items()}
-            )
+            engine = NetworkEngine(basin.at(key), model, in_lanes(model.values))
             engine.warm_up(0)
             engine.advance(0, len(basin.time))
         flows[key] = basin.given[key] if key in basin.given else engine.channels.flows[key][:, 0]

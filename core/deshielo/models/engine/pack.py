@@ -1,4 +1,4 @@
-"""The engine of a model whose snow is a pack: the pack runs first, once for each distinct set of its parameters."""
+"""Run a model whose snow is an energy-balance pack. The pack runs first, once for each distinct set of its values."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,9 +9,9 @@ import numpy as np
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.energy import hours, terrain
-from deshielo.models.energy.pack import DEPTHS, HANDED, MEANS, PackRoutine, Slot
-from deshielo.models.engine.engine import Engine, History, State, processor_count
-from deshielo.models.engine.pack_runs import Request, Run, Snow, run_pack, slots_of
+from deshielo.models.energy.pack import DEPTHS, MEANS, PACK_OUTPUTS, PackRoutine, SlotKind
+from deshielo.models.engine.engine import Engine, Recording, State, processor_count
+from deshielo.models.engine.pack_runs import PackRun, Request, Snow, run_pack, slots_of
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role, Values
 
@@ -39,13 +39,13 @@ class PackEngine(Engine):
         self._values = [tuple(zip(model.slow, lane, strict=True)) for lane in np.array(columns, float).T.tolist()]
         self._snow = [Snow(np.zeros((len(self._units.band), len(self._pack.slots))))] * self.lanes
         self._precip_scale = np.ones(len(basin.time))
-        self._recorded: list[Run] = []
+        self._recorded: list[PackRun] = []
 
     @property
     def snow_water(self) -> Array:
-        """For each lane, in mm over the basin."""
+        """Return the water in the pack, in mm over the basin, for each lane."""
         area = self._units.share * self.basin.area_share[self._units.band]
-        water = slots_of(self._pack, Slot.WATER)
+        water = slots_of(self._pack, SlotKind.WATER)
         return np.array([area @ snow.states[:, water].sum(axis=1) for snow in self._snow])
 
     @property
@@ -67,14 +67,14 @@ class PackEngine(Engine):
         self._precip_scale[rows] *= factor
 
     def recorded(self) -> dict[Field, Array]:
-        """What the pack adds to the last `History`, each as (time, band)."""
+        """Return the pack's own outputs for the last recorded run, each as (time, band)."""
         series = {name: np.vstack([run.by_band[name] for run in self._recorded]) for name in self._recorded[0].by_band}
         lost = series["snow_evaporation"] + series["dry_sublimation"] - series["condensation"] - series["frost"]
         series |= {"sublimation": lost, SNOW.name: series["swe"]}
         return {field: series[field.name] for field in REPORTED}
 
     def by_aspect(self) -> dict[str, Any]:
-        """The variables of a result that are by aspect, over the land that faces each way; none on level bands."""
+        """Return a result's variables by aspect, as depths over the land that faces each way. Level bands give none."""
         if not self._units.slope_deg.any():
             return {}
         shares = terrain.aspect_shares(self.basin)
@@ -88,40 +88,40 @@ class PackEngine(Engine):
 
     @property
     def estimated(self) -> tuple[str, ...]:
-        return hours.days_of(self.basin).estimated
+        return hours.daily_weather(self.basin).estimated
 
-    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], history: History) -> Array:
-        """Each lane reads its own pack's rows of a stacked weather array."""
+    def _run(self, weather: Array, starts: Array, steps: int, wanted: Sequence[str], recording: Recording) -> Array:
+        """Run the packs, then the common time loop, in which each lane reads its pack's outputs as extra weather."""
         bands = len(self.basin.bands)
-        in_full = len(history.transit) > 0
+        all_outputs = len(recording.transit) > 0
         series = np.empty((len(wanted), steps, self.lanes))
         self._recorded = []
         at_once = int(np.clip(BAND_STEPS_AT_ONCE // bands, 32, 2048))
         for done in range(0, steps, at_once):
             count = min(at_once, steps - done)
-            requests = [self._request(lane, int(starts[lane]) + done, count, in_full) for lane in range(self.lanes)]
+            requests = [self._request(lane, int(starts[lane]) + done, count, all_outputs) for lane in range(self.lanes)]
             runs = _run_all(dict(zip(requests, self._snow, strict=True)))
-            stacked = np.empty((len(runs), count, bands, weather.shape[-1] + len(HANDED)))
+            stacked = np.empty((len(runs), count, bands, weather.shape[-1] + len(PACK_OUTPUTS)))
             for rows, (request, run) in zip(stacked, runs.items(), strict=True):
-                rows[..., : -len(HANDED)] = weather[request.first : request.first + count]
-                rows[..., -len(HANDED) :] = np.stack([run.by_band[name] for name in HANDED], axis=-1)
+                rows[..., : -len(PACK_OUTPUTS)] = weather[request.first : request.first + count]
+                rows[..., -len(PACK_OUTPUTS) :] = np.stack([run.by_band[name] for name in PACK_OUTPUTS], axis=-1)
             first_row = {request: position * count for position, request in enumerate(runs)}
             span = slice(done, done + count)
             series[:, span] = super()._run(
                 stacked.reshape(-1, *stacked.shape[2:]), np.array([first_row[request] for request in requests]), count,
-                wanted, History(history.by_zone[span], history.zone_mean[span], history.transit[span]),
+                wanted, Recording(recording.by_zone[span], recording.zone_mean[span], recording.transit[span]),
             )  # fmt: skip
             self._snow = [runs[request].end for request in requests]
-            if in_full:
+            if all_outputs:
                 self._recorded.append(runs[requests[0]])
         return series
 
-    def _request(self, lane: int, first: int, steps: int, in_full: bool) -> Request:
+    def _request(self, lane: int, first: int, steps: int, all_outputs: bool) -> Request:
         scale = self._precip_scale[first : first + steps].tobytes()
         start = self._snow[lane].fingerprint
-        return Request(self.basin, self._pack, self._values[lane], first, steps, start, scale, in_full)
+        return Request(self.basin, self._pack, self._values[lane], first, steps, start, scale, all_outputs)
 
 
-def _run_all(starts: dict[Request, Snow]) -> dict[Request, Run]:
+def _run_all(starts: dict[Request, Snow]) -> dict[Request, PackRun]:
     with ThreadPoolExecutor(processor_count()) as pool:
         return dict(zip(starts, (pool.map if len(starts) > 1 else map)(run_pack, starts, starts.values()), strict=True))

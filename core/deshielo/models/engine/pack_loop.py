@@ -1,4 +1,4 @@
-"""The time loop of a pack over its units. It is compiled for each pack, and cached on disk."""
+"""This time loop advances an energy-balance pack on every unit. It is compiled for each pack, and cached on disk."""
 
 import threading
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class _Band(Protocol):
 
 @inline
 def _load_air(air: Air, now: Array, band: _Band, wind_factor: float) -> None:
-    """Relative humidity, wind and sunshine are the same at every height."""
+    """Fill `air` with a band's weather. Relative humidity, wind and sunshine are the same at every height."""
     air.precip = now[0] * band.precip_scale
     air.temp = max(now[1] + band.temp_shift, -100.0)
     air.humidity = now[2]
@@ -72,8 +72,8 @@ def _build(name: str, step: Callable[..., None]) -> Any:
     ):  # fmt: skip
         """Advance `states` through `weather` (row, part, column, variable), adding up each row's parts.
 
-        `fluxes` is a record view of `flux_values`. Snow that slides takes on the make-up of the pack that it
-        lands on, or if it outweighs that, keeps its own, which `slid` holds for one millimetre.
+        `fluxes` is a record view of `flux_values`. Sliding snow takes the properties of the pack that it lands on.
+        If it outweighs that pack it keeps its own properties, which `slid` holds for one millimetre of water.
         """
         p = parameters[0]
         air = airs[0]

@@ -1,4 +1,4 @@
-"""One run of a pack over a stretch of the record, and the store of recent ones."""
+"""Run an energy-balance pack over some rows of the record, and cache the recent runs."""
 
 import hashlib
 import math
@@ -16,7 +16,8 @@ from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models import forcing
 from deshielo.models.energy import hours, maluk, terrain
-from deshielo.models.energy.pack import AIR, DEPTHS, FLUXES, HANDED, Pack, Slot
+from deshielo.models.energy.pack import AIR, DEPTHS, FLUXES, PACK_OUTPUTS, Pack, SlotKind
+from deshielo.models.engine.engine import in_lanes
 from deshielo.models.engine.pack_loop import TALLIES, WEATHER, loop_of
 from deshielo.models.snow import andean
 
@@ -25,7 +26,7 @@ MOST_BYTES_KEPT = 128e6
 
 @dataclass(frozen=True, eq=False)
 class Snow:
-    """The state of every unit, as (unit, slot). It is never changed, so lanes and runs can share one."""
+    """A pack's state on every unit, as (unit, slot). It is never changed, so lanes and runs can share one."""
 
     states: Array
 
@@ -36,20 +37,20 @@ class Snow:
 
 @dataclass(frozen=True)
 class Request:
-    """All that a run depends on. Without `in_full` it gives only what the runoff routine needs."""
+    """A request holds everything that a pack's run depends on, and is the run's key in the cache."""
 
     basin: Basin
     pack: Pack
     values: tuple[tuple[str, float], ...]
-    first: int
+    first: int  # a row of the record
     steps: int
-    start: bytes  # the fingerprint of the snow
-    precip_scale: bytes  # for each row
-    in_full: bool
+    start: bytes  # the fingerprint of the initial state
+    precip_scale: bytes  # a float64 factor for each row
+    all_outputs: bool  # if false, the run gives only what the runoff routine needs
 
 
 @dataclass(frozen=True)
-class Run:
+class PackRun:
     by_band: dict[str, Array]  # each (time, band)
     by_aspect: Array  # net sublimation, (time, aspect)
     end: Snow
@@ -59,13 +60,13 @@ class Run:
         return sum(array.nbytes for array in (*self.by_band.values(), self.by_aspect, self.end.states))
 
 
-class _Recent:
+class _PackRunCache:
     def __init__(self) -> None:
-        self._runs: OrderedDict[Hashable, Run] = OrderedDict()
+        self._runs: OrderedDict[Hashable, PackRun] = OrderedDict()
         self._lock = threading.Lock()
         self._size = 0
 
-    def run(self, request: Request, start: Snow) -> Run:
+    def run(self, request: Request, start: Snow) -> PackRun:
         with self._lock:
             if request in self._runs:
                 self._runs.move_to_end(request)
@@ -79,14 +80,14 @@ class _Recent:
         return run
 
 
-run_pack = _Recent().run
+run_pack = _PackRunCache().run
 
 
-def slots_of(pack: Pack, *kinds: Slot) -> Array:
+def slots_of(pack: Pack, *kinds: SlotKind) -> Array:
     return np.flatnonzero([slot in kinds for slot in pack.slots])
 
 
-def _run(request: Request, start: Snow) -> Run:
+def _run(request: Request, start: Snow) -> PackRun:
     basin = request.basin
     pack = request.pack
     values = dict(request.values)
@@ -109,30 +110,31 @@ def _run(request: Request, start: Snow) -> Run:
     loop_of(pack.name, pack.step)(
         _records({**values, "dt": 86400 * basin.step_days / parts}), weather,
         hours.step_of_year(basin, rows, parts), terrain.exposure(units, basin.latitude, round(parts / basin.step_days)),
-        _year_starts(basin, rows) & bool(values["independent_years"]),
-        _bands(basin, units, values), np.argsort(-basin.elevation_m, kind="stable"), _units(basin, units), states,
-        slots_of(pack, Slot.WATER), slots_of(pack, Slot.WATER, Slot.AMOUNT),
+        _starts_hydrological_year(basin, rows) & bool(values["independent_years"]),
+        _band_records(basin, units, values), np.argsort(-basin.elevation_m, kind="stable"), _unit_records(basin, units),
+        states, slots_of(pack, SlotKind.WATER), slots_of(pack, SlotKind.WATER, SlotKind.AMOUNT),
         _records(dict.fromkeys(AIR, 0.0)), flux_values.view([(field.name, float) for field in FLUXES]), flux_values,
         np.zeros(len(pack.slots)), sums, by_aspect,
     )  # fmt: skip
     sums[..., len(DEPTHS) : len(FLUXES)] /= parts
-    by_band = {name: sums[..., names.index(name)].copy() for name in (names if request.in_full else HANDED)}
+    by_band = {name: sums[..., names.index(name)].copy() for name in (names if request.all_outputs else PACK_OUTPUTS)}
     np.minimum(by_band["snow_cover"], 1, out=by_band["snow_cover"])
-    if request.in_full:
+    if request.all_outputs:
         for name, variable, factor in (("wind_ms", "wind", values["wind_factor"]), ("humidity_pct", "humidity", 1)):
             mean = factor * weather[..., WEATHER.index(variable)].mean(axis=1)
             by_band[name] = np.broadcast_to(mean, (request.steps, count))
-    return Run(by_band, by_aspect, Snow(states))
+    return PackRun(by_band, by_aspect, Snow(states))
 
 
 def _records(columns: Mapping[str, Any]) -> Array:
+    """Return a structured array with these columns, which compiled code can read by name."""
     arrays = np.broadcast_arrays(*(np.ravel(column) for column in columns.values()))
     fields = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
     return np.rec.fromarrays(arrays, fields).view(np.ndarray)
 
 
-def _bands(basin: Basin, units: terrain.Units, values: Mapping[str, float]) -> Array:
-    one_set = {name: np.array([value]) for name, value in values.items()}
+def _band_records(basin: Basin, units: terrain.Units, values: Mapping[str, float]) -> Array:
+    one_set = in_lanes(values)
     precip_scale, temp_shift = forcing.zone_adjustments(basin, one_set)
     edges = np.searchsorted(units.band, np.arange(len(basin.bands) + 1))
     return _records(
@@ -148,13 +150,13 @@ def _bands(basin: Basin, units: terrain.Units, values: Mapping[str, float]) -> A
     )
 
 
-def _units(basin: Basin, units: terrain.Units) -> Array:
+def _unit_records(basin: Basin, units: terrain.Units) -> Array:
     area = units.share * basin.area_share[units.band]
     of_aspect = area / np.maximum(terrain.aspect_shares(basin)[units.aspect], 1e-300)
     return _records({"share": units.share, "aspect": units.aspect, "aspect_share": of_aspect})
 
 
-def _year_starts(basin: Basin, rows: slice) -> Array:
+def _starts_hydrological_year(basin: Basin, rows: slice) -> Array:
     time = basin.time.values[rows]
     months = time.astype("datetime64[M]")
     return (months.astype(int) % 12 + 1 == basin.first_month) & (time - months < basin.time[1] - basin.time[0])

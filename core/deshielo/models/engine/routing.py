@@ -1,4 +1,4 @@
-"""Water between subbasins. Flows are (time, lane) in m³/s, and stores are in m³/s × steps."""
+"""Route water through a reach, a river bed or a lake. Flows are (time, lane) in m³/s, and stores in m³/s × steps."""
 
 import numba
 import numpy as np
@@ -10,7 +10,7 @@ _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 @_compiled
 def through_reach(inflow: Array, damp: float, sections: Array) -> Array:
-    """Segments of Muskingum routing with K of one step and X = 0.5 - damp (Lindström et al. 1997).
+    """Return the outflow of Muskingum segments with K of one step and X = 0.5 - damp (Lindström et al. 1997).
 
     `sections`, (segment + 1, lane), holds the last flow at each end of each segment, and is updated.
     """
@@ -26,16 +26,16 @@ def through_reach(inflow: Array, damp: float, sections: Array) -> Array:
     return outflow
 
 
-def in_reach(damp: float, sections: Array) -> Array:
+def water_in_reach(damp: float, sections: Array) -> Array:
     return ((1 - damp) * sections[:-1] + damp * sections[1:]).sum(axis=0)
 
 
 @_compiled
 def through_bed(inflow: Array, most_loss: float, wetness: Array, per_store: Array, drain: Array, store: Array) -> Array:
-    """Transmission loss, which shrinks as the ground fills, and comes back as base flow.
+    """Return the flow after transmission loss. The loss shrinks as the ground fills, and comes back as base flow.
 
-    It joins a linear store, so it can be followed apart from the model's own lower store. `wetness` is that
-    one's share of full, and `per_store` turns this `store`, which is updated, into the same measure.
+    Lost water joins `store`, which is updated. That store is linear, so it can be kept apart from the model's lower
+    store. `wetness` is how full the lower store is (0-1), and `per_store` converts `store` to the same measure.
     """
     outflow = inflow.copy()
     for t in range(len(inflow)):
@@ -49,7 +49,7 @@ def through_bed(inflow: Array, most_loss: float, wetness: Array, per_store: Arra
 
 @_compiled
 def lake_evaporation(demand: Array, temp: Array, pace: float, ice_c: float, lake_temp: Array) -> Array:
-    """`demand`, except while the lake's temperature, which follows the air's and is updated, means ice."""
+    """Return `demand`, or zero while the lake is colder than `ice_c`. `lake_temp` follows the air, and is updated."""
     evaporation = np.empty_like(temp)
     for t in range(len(temp)):
         for i in range(temp.shape[1]):
@@ -60,9 +60,9 @@ def lake_evaporation(demand: Array, temp: Array, pace: float, ice_c: float, lake
 
 @_compiled
 def through_lake(inflow: Array, stores: Array, flows: Array, seen: Array, store: Array) -> tuple[Array, Array]:
-    """Level-pool routing, implicit in the step: store + inflow = S(W′) + Q(W′). Gives outflow and store.
+    """Return outflow and storage by level-pool routing, implicit in the step: store + inflow = S(W′) + Q(W′).
 
-    A step ends with the store that was `seen` in it, unless that is NaN.
+    `stores` and `flows` are the lake's rating table. A step ends at the observed storage, `seen`, unless that is NaN.
     """
     totals = stores + flows
     outflow = np.empty_like(inflow)

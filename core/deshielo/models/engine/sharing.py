@@ -1,4 +1,4 @@
-"""Which parameters each subbasin of a network runs with.
+"""Decide which parameter values each subbasin of a network runs with.
 
 A subbasin takes its own entry in `model.subbasins`; or that of the coarser unit that holds it, as `5` holds
 `5.7`; or the mean of the subbasins it is `like`; or else the model's own values, which sliders and searches move.
@@ -15,6 +15,7 @@ from deshielo.models.parameters import LINK_VALUES, Model
 
 
 def entry_of(network: Network, model: Model, key: str) -> Mapping[str, float] | None:
+    """Return the values that `model.subbasins` gives a subbasin, or the coarser unit that holds it. None if neither."""
     parts = key.split(".")
     holders = (".".join(parts[:count]) for count in range(len(parts) - 1, 0, -1))
     names = [key, *(holder for holder in holders if holder not in network.nodes)]
@@ -22,7 +23,7 @@ def entry_of(network: Network, model: Model, key: str) -> Mapping[str, float] | 
 
 
 def values_of(network: Network, model: Model, key: str, shared: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
-    """`shared` stands in for the model's own values, and may hold arrays."""
+    """Return the values that a subbasin runs with. `shared` replaces the model's own values, and may hold arrays."""
     if entry := entry_of(network, model, key):
         return entry
     if donors := [values_of(network, model, other, shared) for other in network.nodes[key].like]:
@@ -31,7 +32,7 @@ def values_of(network: Network, model: Model, key: str, shared: Mapping[str, Any
 
 
 def links_of(network: Network, model: Model) -> dict[str, Link]:
-    """Each node's link, with the model's lag and damping if it has them for a link to that same node."""
+    """Return each node's link, with the model's lag and damping if it has them for a link to the same node."""
     links = {key: node.link for key, node in network.nodes.items() if node.link}
     for key, fitted in model.links.items():
         if key in links and links[key].to == fitted["to"]:
@@ -45,7 +46,7 @@ def with_links(model: Model, links: Mapping[str, Link]) -> Model:
 
 
 def follows_model(network: Network, model: Model, key: str) -> bool:
-    """Whether the subbasin changes when the model's own values do."""
+    """Return whether the subbasin's values change when the model's own values do."""
     if key not in network.subbasins or entry_of(network, model, key):
         return False
     like = network.nodes[key].like
@@ -53,9 +54,9 @@ def follows_model(network: Network, model: Model, key: str) -> bool:
 
 
 def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> Model:
-    """The same network, with the model's own values now those of the gauge's subbasin.
+    """Return an equivalent model whose own values are those of the gauge's subbasin, so that sliders move those.
 
-    Ungauged subbasins above it follow those values if they had them already, or with `adopt`, in any case.
+    Ungauged subbasins above the gauge follow these values if they had them already, or with `adopt`, in any case.
     """
     values = {key: values_of(network, model, key) for key in network.subbasins}
     tied = {key for key in values if network.nodes[key].like and not entry_of(network, model, key)}
@@ -67,12 +68,10 @@ def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> 
 
 
 def warn_of_strays(network: Network, model: Model) -> None:
-    """A misspelt key would otherwise leave its subbasin on other values in silence."""
-    strays = [
-        name for name in model.subbasins if not any(f"{key}.".startswith(f"{name}.") for key in network.subbasins)
-    ]
-    if strays:
-        message = Message(
-            "The network has no subbasin {names}, so those parameters are not used", names=", ".join(strays)
-        )
+    """Warn of entries in `model.subbasins` that match no subbasin. A misspelt key would otherwise go unnoticed."""
+    dotted_keys = [f"{key}." for key in network.subbasins]
+    unknown = [name for name in model.subbasins if not any(key.startswith(f"{name}.") for key in dotted_keys)]
+    if unknown:
+        names = ", ".join(unknown)
+        message = Message("The network has no subbasin {names}, so those parameters are not used", names=names)
         warnings.warn(UserWarning(message), stacklevel=2)

@@ -1,4 +1,4 @@
-"""The few things that the time loop needs from the compiler and numba has no words for."""
+"""These LLVM intrinsics give the time loop the few operations that numba lacks."""
 
 from typing import Any
 
@@ -46,8 +46,8 @@ def widen_loops(typing_context: Any) -> Any:
 
 
 @intrinsic
-def set_rounding(typing_context: Any, flags: Any, keep: Any) -> Any:
-    """Give x86's floating-point control register, and set it to `flags`, or with `keep`, add them to it.
+def set_float_control(typing_context: Any, flags: Any, keep: Any) -> Any:
+    """Set x86's floating-point control register to `flags`, or with `keep`, add them. Return its earlier value.
 
     Other processors take subnormal numbers at full speed, so there it does nothing.
     """
@@ -70,7 +70,7 @@ def set_rounding(typing_context: Any, flags: Any, keep: Any) -> Any:
 
 @intrinsic
 def lane(typing_context: Any, record: Any, index: Any) -> Any:
-    """The same record in another lane: its address moved on by `index` numbers."""
+    """Return the same record in another lane, by moving its address on by `index` numbers."""
     number_bytes = next(iter(record.fields.values())).type.bitwidth // 8
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -83,7 +83,7 @@ def lane(typing_context: Any, record: Any, index: Any) -> Any:
 
 @intrinsic
 def blank_record(typing_context: Any, records: Any) -> Any:
-    """A zeroed record of an array's type, on the stack, where the compiler can keep it in registers."""
+    """Return a zeroed record of an array's type, on the stack, where the compiler can keep it in registers."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         memory = cgutils.alloca_once(builder, context.get_data_type(records.dtype))
@@ -95,10 +95,10 @@ def blank_record(typing_context: Any, records: Any) -> Any:
 
 
 @intrinsic
-def note(typing_context: Any, record: Any, share: Any, copy: Any, total: Any) -> Any:
+def record_fluxes(typing_context: Any, record: Any, share: Any, copy: Any, total: Any) -> Any:
     """Write a one-lane record's fields to the float32 array `copy`, and add `share` of them to `total`.
 
-    As one vector operation: a loop over the fields took longer than the hydrology.
+    This is one vector operation, because a loop over the fields took longer than the hydrology.
     """
     count = len(record.fields)
 

@@ -59,21 +59,21 @@ class Gr4jShared(Shared, Protocol):
 
 @inline
 def _gather(p: Gr4jShared, zone: Zone, flux: Flux) -> None:
-    """GR4J is lumped: its P and E are the means over the zones, in mm."""
+    """Add a zone's water and PET to the basin's means, P and E (mm), as GR4J is lumped."""
     p.supply += zone.share * (flux.water + flux.ice_melt)
     p.demand += zone.share * flux.pet
 
 
 @inline
 def _leak(store: float, per_scale: float) -> float:
-    """S·(1 - (1 + (S/scale)⁴)^-¼), the outflow of both stores."""
+    """Return the outflow of either store: S·(1 - (1 + (S/scale)⁴)^-¼)."""
     ratio = store * per_scale
     return store * (1.0 - 1.0 / math.sqrt(math.sqrt(1.0 + (ratio * ratio) * (ratio * ratio))))
 
 
 @inline
 def _produce(p: Gr4jShared) -> None:
-    """The production store S, in mm (Perrin et al. 2003). With s = S/X1 and h = tanh(|P − E|/X1):
+    """Update the production store S, in mm (Perrin et al. 2003). With s = S/X1 and h = tanh(|P − E|/X1):
 
     stored = X1·(1 − s²)·h / (1 + s·h)          if P > E
     dried = S·(2 − s)·h / (1 + (1 − s)·h)       otherwise
@@ -98,7 +98,7 @@ def _produce(p: Gr4jShared) -> None:
 
 @inline
 def _release(p: Gr4jShared) -> None:
-    """The routing store R, in mm, after the unit hydrographs (Perrin et al. 2003).
+    """Update the routing store R after the unit hydrographs, and set the runoff, in mm (Perrin et al. 2003).
 
     exchange = X2·(R/X3)^3.5, on the store and again on the direct flow
     base = R·(1 − (1 + (R/X3)⁴)^−¼)
@@ -114,7 +114,7 @@ def _release(p: Gr4jShared) -> None:
     p.runoff = p.base_flow + p.quick_flow
 
 
-def _symmetric(x: Array) -> Array:
+def _uh2_s_curve(x: Array) -> Array:
     return np.where(x < 0.5, (2 * x) ** 2.5 / 2, 1 - (2 - 2 * x) ** 2.5 / 2)
 
 
@@ -138,7 +138,7 @@ GR4J = Routine(
     produce=_produce,
     delays=(
         Delay("to_store", lambda values: values["routing_time"], lambda x: x**2.5),
-        Delay("direct", lambda values: 2 * values["routing_time"], _symmetric),
+        Delay("direct", lambda values: 2 * values["routing_time"], _uh2_s_curve),
     ),
     release=_release,
     basin_fields=(

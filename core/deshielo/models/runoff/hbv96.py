@@ -129,12 +129,12 @@ def _soil(p: Hbv96Shared, zone: Hbv96Zone, flux: Hbv96Flux) -> None:
 
 @inline
 def drain_upper_store(p: Hbv96Shared, area: float) -> None:
-    """One substep of the upper store UZ, in mm, under the share `area` of the land (Lindström et al. 1997).
+    """Drain the upper store UZ (mm) for a substep, under the share `area` of the land (Lindström et al. 1997).
 
         percolated = min(UZ, perc·dt)
         quick = K·UZ^(1 + alfa)·dt,  K = khq^(1 + alfa) / hq^alfa
 
-    A net loss to the soil is taken at once, and a gain by parts.
+    A net loss to the soil is taken at once, and a gain is spread over the substeps.
     """
     net = p.net_recharge
     store = max(p.upper_store + min(net, net * p.substep_share), 0.0)
@@ -156,7 +156,7 @@ def _substep(p: Hbv96Shared) -> None:
 
 @inline
 def drain_lower_store(p: Hbv96Shared) -> None:
-    """base = k4·LZ·dt, in mm (Lindström et al. 1997). LZ gains percolation and the share `seep` of quick flow."""
+    """Fill the lower store with percolation and seepage, and drain base = k4·LZ·dt, in mm (Lindström et al. 1997)."""
     seepage = p.seepage_share * p.quick_flow
     p.quick_flow -= seepage
     p.percolated += seepage
@@ -166,13 +166,13 @@ def drain_lower_store(p: Hbv96Shared) -> None:
     p.runoff = p.quick_flow + p.base_flow
 
 
-def hourly(dt: float) -> int:
+def hourly_substeps(dt: float) -> int:
     return math.ceil(24 * dt - 1e-9)
 
 
 def _substeps(dt: float) -> int:
-    """Hourly, for steps of up to 6 h. A longer step has lost the storm's timing already, and takes three."""
-    return hourly(dt) if dt <= 0.25 else 3
+    """Return one substep an hour for steps of up to 6 h. A longer step has lost the storm's timing, and takes three."""
+    return hourly_substeps(dt) if dt <= 0.25 else 3
 
 
 def prepare(basin: Basin, values: Values, substeps: Callable[[float], int] = _substeps) -> dict[str, Any]:

@@ -14,19 +14,10 @@ from deshielo.basin.basin import Basin
 from deshielo.models.forcing import zone_adjustments
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Role, Values, constants
-from deshielo.models.runoff.hbv96 import (
-    HBV96,
-    Hbv96Flux,
-    Hbv96Parameters,
-    Hbv96Shared,
-    Hbv96Zone,
-    drain_lower_store,
-    drain_upper_store,
-    hourly,
-    prepare,
-)
+from deshielo.models.runoff import hbv96
+from deshielo.models.runoff.hbv96 import HBV96, Hbv96Flux, Hbv96Parameters, Hbv96Shared, Hbv96Zone
 from deshielo.models.runoff.triangle import TRIANGLE
-from deshielo.models.snow.hbv_full import cover, mix
+from deshielo.models.snow.hbv_full import land_cover_mask, mix
 
 DRIEST = 1e-3  # with an exponent under 1, recharge is infinitely steep in a dry soil
 
@@ -91,7 +82,7 @@ class Hbv96FullShared(Hbv96Shared, Protocol):
 
 class Hbv96FullZone(Hbv96Zone, Protocol):
     lake: float  # 1 in a lake, else 0
-    soil_weight: float  # its share of the basin's soil
+    soil_weight: float  # the zone's share of the basin's soil
     soil_snow: float  # share of the store
     soil_ice: float  # share of the store
     lake_temp: float  # °C
@@ -103,7 +94,7 @@ class Hbv96FullFlux(Hbv96Flux, Protocol):
 
 
 @inline
-def _begin(p: Hbv96FullShared) -> None:
+def _remember_upper_store(p: Hbv96FullShared) -> None:
     p.upper_held = p.upper_store
 
 
@@ -111,9 +102,9 @@ def _begin(p: Hbv96FullShared) -> None:
 def _soil(
     p: Hbv96FullShared, zone: Hbv96FullZone, flux: Hbv96FullFlux, water: float, land: float
 ) -> tuple[float, float]:
-    """Wet and dry the `land` share of a zone. Returns what the soil kept of `water`, and what rose into it.
+    """Wet and dry the `land` share of a zone. Return what the soil kept of `water`, and what rose into it.
 
-    Every rate is that of halfway through the step. This stands in for the publication's loop over millimetres,
+    Every rate is taken halfway through the step. This stands in for the publication's loop over millimetres,
     which cannot be vectorised, and makes volumes all but independent of the step.
     """
     inflow = water * land
@@ -142,7 +133,7 @@ def _soil(
 
 @inline
 def _ground(p: Hbv96FullShared, zone: Hbv96FullZone, flux: Hbv96FullFlux) -> None:
-    """A zone's soil and lake, in mm (Lindström et al. 1997).
+    """Update a zone's soil and lake, in mm, and track the origins of their water (Lindström et al. 1997).
 
     Soil evaporation is cut by `ered` times what it and interception together exceed PET. A lake loses cevpl·PET unless
     its lagged temperature means ice. The area that gives quick flow is the mean of (SM/fc)^beta.
@@ -177,15 +168,15 @@ def _ground(p: Hbv96FullShared, zone: Hbv96FullZone, flux: Hbv96FullFlux) -> Non
 
 @inline
 def _substep(p: Hbv96FullShared) -> None:
-    drain_upper_store(p, max(1.0 - p.contributing_area * p.dry_area, 1e-6))
+    hbv96.drain_upper_store(p, max(1.0 - p.contributing_area * p.dry_area, 1e-6))
 
 
 @inline
 def _produce(p: Hbv96FullShared) -> None:
-    """Lakes are part of the lower store. Each flow has the origins of the store that it leaves."""
+    """Drain the lower store, which includes the lakes, and split runoff by the origins of each store's water."""
     held = max(p.lower_store, 0.0)  # lakes can evaporate it below zero
     p.lower_store += p.lake_gain - p.lake_loss
-    drain_lower_store(p)
+    hbv96.drain_lower_store(p)
 
     p.upper_snow = mix(p.upper_snow, p.upper_held, p.snow_gain, p.upper_gain)
     p.upper_ice = mix(p.upper_ice, p.upper_held, p.ice_gain, p.upper_gain)
@@ -197,24 +188,24 @@ def _produce(p: Hbv96FullShared) -> None:
 
 
 @inline
-def _release(p: Hbv96FullShared) -> None:
+def _sum_origins(p: Hbv96FullShared) -> None:
     p.runoff = p.rain_runoff + p.snow_runoff + p.ice_runoff
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    plain = prepare(basin, values, hourly)
-    dry_land = 1 - cover(basin, "lake")
+    standard = hbv96.prepare(basin, values, hbv96.hourly_substeps)
+    dry_land = 1 - land_cover_mask(basin, "lake")
     land_share = max(1 - basin.area_share @ (1 - dry_land[:, 0]), TINY)
     soil_area = basin.area_share[:, None] * (dry_land - basin.glacier_share[:, None])
     temp = basin.forcing("temp_c")
     assert temp is not None
     return {
-        **plain,
+        **standard,
         # The upper store lies under the land alone, but is counted in mm over the whole basin.
         "per_land_share": 1 / land_share,
-        "substep_percolation": plain["substep_percolation"] * land_share,
-        "substep_coefficient": plain["substep_coefficient"] * land_share ** -values["nonlinearity"],
-        "soil": plain["soil"] * dry_land,
+        "substep_percolation": standard["substep_percolation"] * land_share,
+        "substep_coefficient": standard["substep_coefficient"] * land_share ** -values["nonlinearity"],
+        "soil": standard["soil"] * dry_land,
         "soil_weight": soil_area / max(soil_area.sum(), TINY),
         "lake_response": np.minimum(basin.step_days / values["lake_lag"], 1),
         "lake_temp": temp[0, :, None] + zone_adjustments(basin, values)[1],
@@ -226,13 +217,13 @@ HBV96_FULL = replace(
     name="hbv96_full",
     parameters=Hbv96FullParameters,
     prepare=_prepare,
-    begin=_begin,
+    begin=_remember_upper_store,
     zone_step=_ground,
     substep=_substep,
-    substeps=hourly,
+    substeps=hbv96.hourly_substeps,
     produce=_produce,
     delays=tuple(replace(TRIANGLE, field=origin.name) for origin in ORIGINS),
-    release=_release,
+    release=_sum_origins,
     basin_fields=(
         *HBV96.basin_fields,
         *ORIGINS,

@@ -99,7 +99,7 @@ def _soil(p: MinerveShared, zone: MinerveZone, flux: MinerveFlux) -> None:
 
 @inline
 def _drain(p: MinerveShared) -> None:
-    """Linear outlets, in mm a day, from the stores SU and SL as they stood at the start of the step (Brown 2019).
+    """Drain the stores SU and SL, as they stood at the start of the step, at these rates in mm a day (Brown 2019).
 
     quick = Kr·max(SU − SUMax, 0) + Ku·SU;  percolated = Kperc·SU;  base = Kl·SL
     """

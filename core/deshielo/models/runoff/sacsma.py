@@ -116,7 +116,7 @@ class SacSmaShared(Shared, Protocol):
     primary_capacity: float  # LZFPM, mm
     supplementary_capacity: float  # LZFSM, mm
     sealing: float  # the share of the basin that is impervious when wet
-    pervious: float  # the share that never is
+    pervious: float  # the share that is never impervious
     tension_capacity: float  # mm, of both soils
     lower_capacity: float  # mm, of the lower soil and groundwater
     reserved: float  # mm, out of the roots' reach
@@ -142,14 +142,14 @@ class SacSmaShared(Shared, Protocol):
 
 @inline
 def _gather(p: SacSmaShared, zone: Zone, flux: Flux) -> None:
-    """SAC-SMA is lumped: its P and E are the means over the zones, in mm."""
+    """Add a zone's water and snow-free PET to the basin's means, P and E (mm), as SAC-SMA is lumped."""
     p.supply += zone.share * (flux.water + flux.ice_melt)
     p.demand += zone.share * flux.pet * (1.0 - flux.snow_cover)
 
 
 @inline
 def _rescale(p: SacSmaShared, pervious: float, sealing: float) -> None:
-    """Between depths over the whole basin and depths over each store's own part of it."""
+    """Convert the stores between depths over the whole basin and depths over each store's own part of it."""
     p.upper_tension *= pervious
     p.upper_free *= pervious
     p.lower_tension *= pervious
@@ -197,7 +197,7 @@ def _evaporate(p: SacSmaShared) -> float:
 
 @inline
 def _percolate(p: SacSmaShared, when_full: float) -> None:
-    """sunk = when_full·(1 + ZPERC·deficit^REXP)·UZFW/UZFWM, in mm (Burnash et al. 1973).
+    """Move water to the lower zone: when_full·(1 + ZPERC·deficit^REXP)·UZFW/UZFWM, in mm (Burnash et al. 1973).
 
     The deficit is the share of the lower zone that is empty. PFREE of the water goes straight to its free stores.
     """
@@ -255,7 +255,7 @@ def _drain(p: SacSmaShared, excess: float) -> float:
 
 @inline
 def _produce(p: SacSmaShared) -> None:
-    """runoff = impervious + surface + interflow + base/(1 + SIDE) − RIVA·unmet demand, in mm."""
+    """Run one step, and set runoff = impervious + surface + interflow + base/(1 + SIDE) − RIVA·unmet demand, in mm."""
     _rescale(p, 1.0 / p.pervious, 1.0 / p.sealing)
     unmet = _evaporate(p)
     held = clip(p.upper_tension_capacity - p.upper_tension, 0.0, p.supply)
@@ -269,7 +269,7 @@ def _produce(p: SacSmaShared) -> None:
     riverside = min(p.riparian * unmet, p.quick_flow + p.base_flow)
     p.evaporation += riverside
     p.runoff = p.quick_flow + p.base_flow - riverside
-    # The scheme keeps this store at least as wet as the upper soil, with water from nowhere. It is counted.
+    # The scheme keeps this store at least as wet as the upper soil, by adding water. The balance counts it.
     added = max(p.upper_tension - p.sealing_tension, 0.0)
     p.sealing_tension += added
     p.topping_up = p.sealing * added

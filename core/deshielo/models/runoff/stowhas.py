@@ -48,14 +48,14 @@ class StowhasParameters(param.Parameterized):
 
 
 def muskingum(hours: Any, weight: Any, step_hours: float) -> tuple[Any, Any]:
-    """The shares of a reach's store, and of its inflow, that leave in a step: 1 - C1 and C3."""
+    """Return the shares of a reach's store, and of its inflow, that leave in a step: 1 - C1 and C3."""
     wedge = np.minimum(2 * hours * weight, step_hours)
     divisor = 2 * hours - wedge + step_hours
     return np.minimum(2 * step_hours / divisor, 1), (step_hours - wedge) / divisor
 
 
 def linear_reservoir(rate: Any) -> tuple[Any, Any]:
-    """The same two shares, exact for a steady inflow. `rate` is per step."""
+    """Return the shares of store and inflow that leave in a step, exact for a steady inflow. `rate` is per step."""
     drained = -np.expm1(-rate)
     return drained, 1 - drained / rate
 
@@ -64,9 +64,9 @@ class StowhasShared(Shared, Protocol):
     infiltration_share: float  # frac
     soil_capacity: float  # hsmax, mm
     ground_drain: float  # the share of the store that leaves in a step
-    ground_bypass: float  # the share of the inflow that does
+    ground_bypass: float  # the share of the inflow that leaves in the same step
     reach_drain: float  # the share of the store that leaves in a step
-    reach_bypass: float  # the share of the inflow that does
+    reach_bypass: float  # the share of the inflow that leaves in the same step
     groundwater: float  # mm
     channel: float  # mm
     quick_flow: float  # mm
@@ -85,13 +85,13 @@ class StowhasFlux(Flux, Protocol):
 
 
 @inline
-def _begin(p: StowhasShared) -> None:
+def _reset_totals(p: StowhasShared) -> None:
     p.groundwater = p.channel = 0.0
 
 
 @inline
 def _zone(p: StowhasShared, zone: StowhasZone, flux: StowhasFlux) -> None:
-    """A zone's soil, and the two cascades below it, in mm (Vargas 2022).
+    """Update a zone's soil, and the two cascades below it, in mm (Vargas 2022).
 
         evaporation = soil·min(1, PET·(1 − cover)·(1 − glacier)/hsmax)
 
@@ -122,7 +122,7 @@ def _produce(p: StowhasShared) -> None:
 
 
 def _reach_ends(basin: Basin, downhill: Array) -> Array:
-    """Few bands are a reach each; more are gathered into reaches of about equal area."""
+    """Mark the bands that end a reach, from the top. More than `MOST_REACHES` bands are grouped by about equal area."""
     area = basin.area_share[downhill]
     middle = np.minimum((np.cumsum(area) - area / 2) * MOST_REACHES, MOST_REACHES - 1).astype(int)
     reach = middle if len(area) > MOST_REACHES else np.arange(len(area))
@@ -150,7 +150,7 @@ STOWHAS = Routine(
     parameters=StowhasParameters,
     zone_step=_zone,
     prepare=_prepare,
-    begin=_begin,
+    begin=_reset_totals,
     produce=_produce,
     basin_fields=(
         *constants("ground_drain", "ground_bypass", "reach_drain", "reach_bypass"),

@@ -1,4 +1,4 @@
-"""The Andean options that degree-day snow routines share. Each is neutral when off."""
+"""Degree-day snow routines share these Andean options. Each has a neutral value that turns it off."""
 
 from typing import Any, Protocol
 
@@ -82,7 +82,7 @@ class AndeanFlux(Flux, Protocol):
 
 @inline
 def read_storm(p: AndeanShared, now: Array) -> None:
-    """A storm cools the air, and its clouds shade the snow.
+    """Cool the air during a storm, and set the degrees of melt that the sun is worth under the storm's clouds.
 
     Net radiation enters melt as in the restricted degree-day method (Kustas et al. 1994), but counted in degrees:
     radiation_melt × (sun × (1 - shade) - SUN_AT_BALANCE), where `sun` is 1 on the year's average.
@@ -94,7 +94,7 @@ def read_storm(p: AndeanShared, now: Array) -> None:
 
 @inline
 def begin(p: AndeanShared) -> None:
-    """Melt for each degree in this step: factor·dt·max(0, 1 + sun_weight·(sun − 1)), in mm/°C."""
+    """Set this step's melt rates of snow and ice: factor·dt·max(0, 1 + sun_weight·(sun − 1)), in mm/°C."""
     days = p.dt * max(0.0, 1.0 + p.sun_weight * (p.sun - 1.0))
     p.snow_melt_rate = p.melt_factor * days
     p.ice_melt_rate = p.ice_melt_factor * days
@@ -111,39 +111,39 @@ def slide(p: AndeanShared, zone: AndeanZone) -> None:
 
 @inline
 def sublimate(p: AndeanShared, zone: AndeanZone, flux: AndeanFlux) -> None:
-    """S = min(snow, sublimation_factor·PET·cover), in mm."""
+    """Take sublimation from the snow: min(snow, sublimation_factor·PET·cover), in mm."""
     flux.sublimation = min(zone.snow, p.sublimation_factor * flux.pet * flux.snow_cover)
     zone.snow -= flux.sublimation
 
 
 @inline
 def melt_ice(p: AndeanShared, zone: AndeanZone, flux: AndeanFlux, degrees: float) -> None:
-    """M = rate·degrees·glacier·(1 − cover), in mm. The ice is unlimited, and melts where snow does not cover it."""
+    """Melt the glacier ice that snow does not cover: rate·degrees·glacier·(1 − cover), in mm. Ice never runs out."""
     flux.ice_melt = p.ice_melt_rate * degrees * zone.glacier * (1.0 - flux.snow_cover)
 
 
 def _drop_m(elevation_m: Array) -> Array:
-    """From each zone to the next height below it; infinite from the lowest."""
+    """Return the drop from each zone to the next elevation below. It is infinite from the lowest."""
     heights = np.unique(elevation_m)
     return np.diff(heights, prepend=-np.inf)[np.searchsorted(heights, elevation_m)]
 
 
-def _lowest(basin: Basin) -> Array:
-    """Zones run from the top down, and the last one with any area has nowhere to send its snow."""
+def _bottom_zones(basin: Basin) -> Array:
+    """Return the zones whose snow has nowhere to slide: the lowest with any area, and empty ones below it."""
     downhill = np.argsort(-basin.elevation_m, kind="stable")
     return downhill[np.flatnonzero(basin.area_share[downhill] > 0)[-1] :]
 
 
 def most_snow(basin: Basin, snow_limit: Array) -> Array:
-    """As (band, set)."""
+    """Return the snow that each band holds before the rest slides (mm), as (band, set)."""
     limits = np.tile(np.where(snow_limit > 0, snow_limit, NO_LIMIT), (len(basin.bands), 1))
-    limits[_lowest(basin)] = NO_LIMIT
+    limits[_bottom_zones(basin)] = NO_LIMIT
     return limits
 
 
 def prepare(basin: Basin, values: Values) -> dict[str, Any]:
     descending = np.minimum(values["snow_descent"] * basin.step_days / _drop_m(basin.elevation_m)[:, None], 1)
-    descending[_lowest(basin)] = 0
+    descending[_bottom_zones(basin)] = 0
     return {
         "most_snow": most_snow(basin, values["snow_limit"]),
         "descending": descending,

@@ -51,7 +51,7 @@ class CemaNeigeFlux(AndeanFlux, Protocol):
 
 @inline
 def _snow(p: CemaNeigeShared, zone: CemaNeigeZone, flux: CemaNeigeFlux) -> None:
-    """The pack G (mm) melts only once its thermal state e (°C) has reached zero (Valéry et al. 2014).
+    """Advance the pack G (mm), which melts only once its thermal state e (°C) is zero (Valéry et al. 2014).
 
     e = min(0, ctg·e + (1 − ctg)·T)
     melt = (0.9·min(G/G₀, 1) + 0.1)·min(G, kf·T·dt)
@@ -77,7 +77,7 @@ def _snow(p: CemaNeigeShared, zone: CemaNeigeZone, flux: CemaNeigeFlux) -> None:
 
 @lru_cache(maxsize=16)
 def _precipitation_by_temperature(basin: Basin) -> list[tuple[Array, Array, Array]]:
-    """For each forcing column: sorted temperatures, and running sums of P and of P·T in that order."""
+    """Return, for each forcing column, its sorted temperatures and the running sums of P and P·T in that order."""
     columns = []
     precips, temps = np.broadcast_arrays(basin.forcing("precip_mm"), basin.forcing("temp_c"))  # type: ignore[arg-type]
     for precip, temp in zip(precips.T, temps.T, strict=True):
@@ -89,7 +89,7 @@ def _precipitation_by_temperature(basin: Basin) -> list[tuple[Array, Array, Arra
 
 
 def mean_annual_snowfall(basin: Basin, values: Values) -> Array:
-    """In mm, over the whole record, for each parameter set. With no pass over the days, as if all fell in storms."""
+    """Return the record's mean snowfall (mm a year) for each set. For speed, all wet steps get full storm cooling."""
     scale, shift = zone_adjustments(basin, values)
     shift = shift - values["storm_cooling"]
     columns = _precipitation_by_temperature(basin)

@@ -82,7 +82,7 @@ class HbvSnowFlux(AndeanFlux, Protocol):
 
 @inline
 def _cover(p: HbvSnowShared, zone: HbvSnowZone) -> float:
-    """min(1, snow / full_cover_swe)."""
+    """Return the share of the zone under snow: min(1, snow / full_cover_swe)."""
     return min(1.0, zone.snow * p.cover_per_mm)
 
 

@@ -10,16 +10,8 @@ from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Role, Values, constants
-from deshielo.models.snow import andean
-from deshielo.models.snow.hbv import (
-    HBV_SNOW,
-    HbvSnowFlux,
-    HbvSnowParameters,
-    HbvSnowShared,
-    HbvSnowZone,
-    run_pack,
-    split_phase,
-)
+from deshielo.models.snow import andean, hbv
+from deshielo.models.snow.hbv import HBV_SNOW, HbvSnowFlux, HbvSnowParameters, HbvSnowShared, HbvSnowZone
 
 
 class HbvFullSnowParameters(HbvSnowParameters):
@@ -45,8 +37,8 @@ class HbvFullSnowParameters(HbvSnowParameters):
     )  # fmt: skip
 
 
-def cover(basin: Basin, column: str) -> Array:
-    """1 for the bands that are `forest` or `lake` and 0 for the rest, as (band, 1)."""
+def land_cover_mask(basin: Basin, column: str) -> Array:
+    """Return 1 for the bands that are marked in `column` (`forest` or `lake`) and 0 for the rest, as (band, 1)."""
     return np.broadcast_to(np.asarray(basin.bands.get(column, 0), dtype=float), len(basin.bands))[:, None]
 
 
@@ -66,18 +58,18 @@ class HbvFullSnowFlux(HbvSnowFlux, Protocol):
 
 @inline
 def mix(share: float, held: float, part: float, inflow: float) -> float:
-    """One origin's share of a well-mixed store, once `part` of an `inflow` has joined the water `held`."""
+    """Return one origin's share of a well-mixed store after an `inflow`, of which `part` has that origin."""
     mixed = clip((share * held + part) / max(held + inflow, TINY), 0.0, 1.0)
     return mixed if mixed > NEGLIGIBLE else 0.0
 
 
 @inline
 def _snow(p: HbvSnowShared, zone: HbvFullSnowZone, flux: HbvFullSnowFlux) -> None:
-    """Plants catch precipitation up to their capacity, and lose it at the potential rate (Lindström et al. 1997).
+    """Intercept precipitation, and run HBV's pack on the rest, with the forest's factors on snowfall and melt.
 
-    The rest feeds the plain routine's pack, with the forest's own factors on snowfall and melt.
+    Plants catch precipitation up to their capacity, and lose it at the potential rate (Lindström et al. 1997).
     """
-    rain = split_phase(p, flux, zone.snow_scale)
+    rain = hbv.split_phase(p, flux, zone.snow_scale)
     caught = clip(zone.canopy_capacity - zone.canopy, 0.0, flux.precip)
     flux.interception = min(zone.canopy + caught, flux.pet * (1.0 - zone.glacier))
     zone.canopy = zone.canopy + caught - flux.interception
@@ -85,7 +77,7 @@ def _snow(p: HbvSnowShared, zone: HbvFullSnowZone, flux: HbvFullSnowFlux) -> Non
 
     held = zone.snow_liquid
     melt_rate = p.snow_melt_rate * zone.melt_scale
-    flux.snow_cover = run_pack(p, zone, flux, rain * landing, flux.snowfall * landing, melt_rate)
+    flux.snow_cover = hbv.run_pack(p, zone, flux, rain * landing, flux.snowfall * landing, melt_rate)
     zone.melted_share = mix(zone.melted_share, held, flux.melt, rain * landing + flux.melt)
     # A lake has no pack: what falls on it joins its water at once.
     flux.water_from_snow = flux.water * zone.melted_share + zone.lake * flux.snowfall
@@ -93,8 +85,8 @@ def _snow(p: HbvSnowShared, zone: HbvFullSnowZone, flux: HbvFullSnowFlux) -> Non
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
-    forest = cover(basin, "forest") > 0
-    lake = cover(basin, "lake")
+    forest = land_cover_mask(basin, "forest") > 0
+    lake = land_cover_mask(basin, "lake")
     open_field = HBV_SNOW.prepare(basin, values)
     capacity = np.where(forest, values["forest_interception"], values["field_interception"])
     # Sliding snow passes lakes by, and comes to rest on the lowest land.
