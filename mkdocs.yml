@@ -61,6 +61,7 @@ nav:
       - reference/api.md
       - reference/parameters.md
       - reference/deployment.md
+      - reference/releases.md
       - reference/skill.md
       - reference/performance.md
   - Developing:

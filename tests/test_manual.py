@@ -1,12 +1,20 @@
-"""The manual's examples, run as they are printed, on invented files of the names that they use."""
+"""Run the manual's examples, and compare what they print with what the manual shows.
+
+A `console` block holds commands, each after `$ ` and followed by its output. Spacing and the rules of tables are
+ignored, and `...` stands for any text. The lines after `$ cat FILE` are written to that file. An `sh` block holds
+commands alone, and a `text` block after it is an excerpt of their output. Any other file that an example names is made
+by the page's function in `SETUPS`.
+"""
 
 import contextlib
 import dataclasses
+import doctest
+import io
+import itertools
 import json
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,21 +26,58 @@ import deshielo
 import valley
 from deshielo.snow.siting import published
 from deshielo.workspace.workspace import Workspace
+from deshielo_app.cli import main
 from deshielo_app.text.language import catalogue
 from services import real_services, serving
 from snow_images import download
 from support import ROOT, shortened, with_the_manuals_bucket
 
-PAGES = {path.name: path for path in sorted((ROOT / "docs").rglob("*.md"))}
+PAGES = {path.name: path for path in [*sorted((ROOT / "docs").rglob("*.md")), *ROOT.glob("*.md")]}
+WRITING_OPTIONS = ("--out", "--save", "--cover-out")
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text("utf-8"), re.S)
 
 
-def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", "").replace("BASIN", "ejemplo").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("deshielo ")]
+def examples(page):
+    """Return the page's commands in order, each as its words and the output shown, which is None in an `sh` block."""
+    found = []
+    for language, block in blocks(page, "(sh|console)"):
+        text = block.replace("\\\n", "")
+        if language == "sh":
+            found += [(line, None) for line in text.splitlines() if line.startswith("deshielo ")]
+        else:
+            found += re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.M)
+    return [(shlex.split(line.replace("BASIN", "ejemplo"), comments=True), shown) for line, shown in found]
+
+
+def excerpts(page):
+    """Return each `text` block that is the next block after an `sh` block, with no heading between them."""
+    return re.findall(r"```sh\n[^`]*```\n(?:(?!```|#).*\n)*```text\n([^`]*)```", PAGES[page].read_text("utf-8"))
+
+
+def run_in_terminal(arguments):
+    """Return a command's status, and its output and errors in the order in which a terminal shows them."""
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+        status = main(arguments)
+    return status, printed.getvalue()
+
+
+def matches(shown, printed):
+    def words(text):
+        return "".join(f" {word}" for word in text.replace("─", "").split())
+
+    # `...` stands for whole words, so that "160 ..." does not match 1600.
+    pattern = "( .*)?".join(map(re.escape, words(shown).split(" ...")))
+    return re.fullmatch(pattern, words(printed)) is not None
+
+
+def is_written(path):
+    """Return whether a command wrote this file, files in this folder, or files of this name with other suffixes."""
+    files = path.iterdir() if path.is_dir() else path.parent.glob(f"{path.name}*")
+    return any(file.stat().st_size > 0 for file in files)
 
 
 @pytest.fixture(autouse=True)
@@ -52,21 +97,24 @@ def for_downloads(_, request):
     request.getfixturevalue("monkeypatch").setenv("DESHIELO_MIRROR", services.url)
 
 
-def for_importing(example, request):
-    files = request.getfixturevalue("real") / "files"
-    shutil.copytree(files / "camels_cl_5410002", "camels_cl_5410002")
-    shutil.copy(files / "dga" / "Caudales 11.xls", ".")
+def for_guia(_, request):
+    request.getfixturevalue("monkeypatch").setenv("DESHIELO_LANG", "es")
+
+
+def for_importing(example, _):
     for name, column in (("rain", "precip_mm"), ("temperature", "temp_c"), ("flow", "flow_m3s")):
         shortened(example, 4).series[column].rename_axis("date").to_csv(f"{name}.csv")
 
 
+def for_maps(*_):
+    valley.write_dem(Path("dem.tif"))
+    corners_km = [(3, -8), (21, -8), (21, 8), (3, 8), (3, -8)]
+    ring = [valley.position(*corner)[::-1] for corner in corners_km]
+    Path("outline.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}), encoding="utf-8")
+
+
 def for_networks(*_):
     valley.write_dem(Path("valley.tif"))
-
-
-def for_records(_, request):
-    mirror = request.getfixturevalue("real") / "files/monthly"
-    request.getfixturevalue("monkeypatch").setenv("DESHIELO_MIRROR", str(mirror))
 
 
 def for_snow_maps(example, _):
@@ -86,44 +134,72 @@ def for_snowpack(*_):
     pd.DataFrame({"swe_mm": (300 - 6 * days).clip(0), "temp_c": days / 8 - 5}).to_csv("station.csv")
 
 
-FILES = {
+SETUPS = {
     "deployment.md": for_deployment,
     "networks.md": for_networks,
     "downloads.md": for_downloads,
     "importing.md": for_importing,
-    "records.md": for_records,
+    "guia.md": for_guia,
+    "maps.md": for_maps,
     "snow-maps.md": for_snow_maps,
     "snow-network.md": for_snow_network,
     "snowpack.md": for_snowpack,
 }
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
-def test_the_commands_run(page, cli, example, request):
-    if page in FILES:
-        FILES[page](example, request)
-    for command in commands(page):
-        status, out, error = cli(*command)
-        assert status == 0, (command, error)
-        assert out or error
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
+def test_the_commands_print_what_the_page_shows(page, example, request):
+    if page in SETUPS:
+        SETUPS[page](example, request)
+    transcript = ""
+    for (program, *arguments), shown in examples(page):
+        if program == "cat":
+            file = Path(*arguments)
+            file.parent.mkdir(exist_ok=True)
+            file.write_text(shown, encoding="utf-8")
+            continue
+        assert program == "deshielo"
+        status, printed = run_in_terminal(arguments)
+        told = f"$ deshielo {shlex.join(arguments)}\n{printed}"
+        shows_a_refusal = shown is not None and shown.startswith("deshielo: ")
+        assert status == (2 if shows_a_refusal else 0), told
+        assert printed.strip() if shown is None else matches(shown, printed), told
+        for option, value in itertools.pairwise(arguments):
+            assert option not in WRITING_OPTIONS or is_written(Path(value)), told
+        transcript += told
+    for excerpt in excerpts(page):
+        assert matches(f"...\n{excerpt}...", transcript), transcript
 
 
-def test_the_python_runs():
-    made = {"Path": Path}
-    exec("".join(blocks("api.md", "python")), made)
-    assert made["maipo"].season == 2015
-    assert len(made["table"]) == 3
+@pytest.mark.parametrize(
+    ("shown", "is_right"),
+    [
+        ("Basin hm³\nMaipo 1600 dry\nSaved.", True),
+        ("...\nMaipo 1600 ...", True),
+        ("...\nMaipo 1700 ...", False),
+        ("...\nMaipo 160 ...", False),
+        ("... 600 dry\n...", False),
+        ("Basin hm³\nSaved.", False),
+        ("...\nSaved.\n...\nMaipo ...", False),
+        ("", False),
+    ],
+)
+def test_a_wrong_figure_or_an_unmarked_gap_does_not_match(shown, is_right):
+    assert matches(shown, "Basin   hm³\n───────────\nMaipo  1600  dry\nSaved.\n") is is_right
 
 
-def test_the_parameter_file_and_the_seasons_are_read(cli):
+def test_the_python_prints_what_the_page_shows():
+    session = doctest.DocTestParser().get_doctest("".join(blocks("api.md", "pycon")), {}, "api.md", None, None)
+    results = doctest.DocTestRunner().run(session)
+    assert results.attempted > 0
+    assert results.failed == 0
+
+
+def test_the_parameter_file_is_read(answer):
     Path("given.toml").write_text(blocks("files.md", "toml")[0], encoding="utf-8")
-    assert deshielo.load_parameters("given.toml").values["melt_factor"] == 3.5
-    assert cli("simulate", "ejemplo", "--parameters", "given.toml")[0] == 0
-    Path("seasons.csv").write_text(blocks("records.md", "text")[0], encoding="utf-8")
-    assert cli("add", "seasons.csv")[0] == 0
-    status, out, _ = cli("forecast", "--season", 2027)
-    assert status == 0
-    assert "Maipo" in out
+    values = deshielo.load_parameters("given.toml").values
+    assert (values["production_capacity"], values["melt_factor"]) == (350, 3.5)
+    assert answer("simulate", "ejemplo", "--parameters", "given.toml")["parameters"] == "given.toml"
 
 
 @pytest.mark.parametrize("model", ["hbv96", "stowhas"])
@@ -138,7 +214,7 @@ def test_the_network_runs(example, model):
 
 
 def test_links_in_the_manual_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
         assert [link for link in links if not (page.parent / link).exists()] == [], page.name
 
