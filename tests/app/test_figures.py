@@ -11,7 +11,7 @@ import pytest
 import deshielo
 from deshielo.basin.network import Link, Network, NetworkBasin, Node
 from deshielo.fitting import what_if
-from deshielo.models.engine.network import narrowed
+from deshielo.models.engine.network import basin_at_node
 from deshielo.models.registry import MODELS
 from deshielo.snow import storage
 from deshielo.snow.catchment import catchment_cover, over_catchment
@@ -99,7 +99,7 @@ def test_a_networks_snow_is_the_sum_of_its_subbasins(example, own_parameters):
     network = NetworkBasin.of(Network(nodes | {"fork": Node("Junta")}))
     model = deshielo.model().with_subbasins(own_parameters)
     period = f"{low.time[-300].date()}:{low.record.end}"
-    basin = narrowed(network, model, "fork")
+    basin = basin_at_node(network, model, "fork")
     run = over_catchment(basin, model, deshielo.simulate(basin, model, period))
     area = run.attrs["area_km2"]
     assert area == pytest.approx(low.area_km2 + high.area_km2)

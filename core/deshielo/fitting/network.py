@@ -21,7 +21,7 @@ from deshielo.fitting.search import FEWEST_OBSERVATIONS
 from deshielo.models import registry
 from deshielo.models.engine import sharing
 from deshielo.models.engine.engine import processor_count
-from deshielo.models.engine.network import narrowed
+from deshielo.models.engine.network import basin_at_node
 from deshielo.models.parameters import Model
 
 Fits = dict[str, Calibration]  # by gauge
@@ -76,15 +76,17 @@ def calibrate_network(
             if progress:
                 progress(sum(shares.values()) / len(gauges), best, loss)
 
-        start = sharing.focused(network, _with_fits(network, start_model, earlier), gauge, adopt=True)
-        at_gauge = narrowed(whole, start, gauge)
+        start = sharing.model_at_gauge(network, _with_fits(network, start_model, earlier), gauge, adopt=True)
+        at_gauge = basin_at_node(whole, start, gauge)
         return calibrate(
             at_gauge, start, period, validate, objective=objective, progress=report, **{"quick": True, **options}
         )
 
     fits = _fit_in_dependency_order(fit, _dependencies(network, gauges), has_stopped)
     last = fits[gauges[-1]]
-    fitted = sharing.focused(network, _with_fits(network, start_model, fits), gauges[-1]).fitted_with(last.model.fitted)
+    fitted = sharing.model_at_gauge(network, _with_fits(network, start_model, fits), gauges[-1]).fitted_with(
+        last.model.fitted
+    )
     spent = sum(found.evaluations for found in fits.values())
     return dataclasses.replace(last, model=fitted, evaluations=spent, seconds=time.perf_counter() - started)
 
@@ -98,7 +100,7 @@ def _gauges_to_fit(basin: NetworkBasin, model: Model, period: Period | str) -> l
         observed = network.nodes[gauge].observed
         if observed is None or gauge not in network.gauges:
             continue
-        start = sharing.focused(network, model, gauge, adopt=True)
+        start = sharing.model_at_gauge(network, model, gauge, adopt=True)
         if np.isfinite(observed[rows]).sum() < FEWEST_OBSERVATIONS:
             text = Message("{node} has too little flow in the period, so its parameters stay as they were", node=gauge)
             warnings.warn(UserWarning(text), stacklevel=3)

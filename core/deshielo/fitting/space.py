@@ -13,7 +13,7 @@ from deshielo.models.parameters import STAGES, Model, Quantity
 Ranges = Mapping[str, tuple[float, float]]
 
 
-def acting(model: Model, basin: Basin) -> dict[str, Quantity]:
+def effective_parameters(model: Model, basin: Basin) -> dict[str, Quantity]:
     """Return the parameters that have any effect on this basin."""
     has_ice = bool(basin.glacier_share.any())
     return {name: quantity for name, quantity in model.quantities.items() if has_ice or not quantity.needs_ice}
@@ -28,7 +28,7 @@ class Space:
     def of(cls, model: Model, basin: Basin, free: Iterable[str] | None = None, ranges: Ranges | None = None) -> "Space":
         """Build the space of `free`: names, symbols or stages. The default is those declared free or given a range."""
         given = {model.quantity(name).name: span for name, span in (ranges or {}).items()}
-        usual = [name for name, quantity in acting(model, basin).items() if quantity.free]
+        usual = [name for name, quantity in effective_parameters(model, basin).items() if quantity.free]
         names = [*usual, *given] if free is None else []
         for name in free or ():
             stage = [candidate for candidate in usual if model.quantities[candidate].stage == name]

@@ -73,7 +73,7 @@ def samples_of(basin: Basin, settings: Mapping[str, Any]) -> tuple[Sample, Sampl
     return Sample(period, fitted), Sample(period, tuple(others))
 
 
-def halves(basin: Basin) -> tuple[Period, Period | None]:
+def default_periods(basin: Basin) -> tuple[Period, Period | None]:
     """Return periods to fit and to test: the earlier half of the observed flow, to a year's end, and the rest."""
     seen = ~np.isnan(basin.observed())
     if not seen.any():
@@ -113,7 +113,7 @@ def periods_to_compare_on(
     basin: Basin, period: Period | str | None, validate: Period | str | None
 ) -> tuple[Period, Period]:
     """Return the periods to fit and to test models on. By default they are the two halves of the flow record."""
-    fitted, tested = split_sample(basin, period or halves(basin)[0], validate)
+    fitted, tested = split_sample(basin, period or default_periods(basin)[0], validate)
     if tested is None:
         raise InputError("{basin} has no observed flow left to test the models on", basin=basin.name)
     return fitted.period, tested.period

@@ -15,7 +15,7 @@ from deshielo.basin.basin import Basin
 from deshielo.evaluation.comparison import Comparison
 from deshielo.evaluation.scores import SCORES, score_values
 from deshielo.fitting.limits import MOST_SETS
-from deshielo.fitting.space import Space, acting
+from deshielo.fitting.space import Space, effective_parameters
 from deshielo.models import registry
 from deshielo.models.engine.batch import progress_slices, run_sets
 from deshielo.models.parameters import Model
@@ -63,7 +63,7 @@ def measure(
     return pd.concat(tables, ignore_index=True)
 
 
-def spaced(basin: Basin, model: Model, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
+def sweep_values(basin: Basin, model: Model, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
     """Return `count` values across a parameter's range, evenly or by ratios. For a choice, return every scheme."""
     if not 2 <= count <= MOST_SETS:
         raise InputError("A sweep takes from 2 to {most} sets", most=MOST_SETS)
@@ -117,7 +117,7 @@ def tornado(
     A tenth of zero is nothing, so a parameter that is zero or may be negative moves by a tenth of
     half its range instead, if that is more. A choice moves to the scheme before and the one after.
     """
-    quantities = acting(model, basin)
+    quantities = effective_parameters(model, basin)
     sets = {name: np.full(2 * len(quantities) + 1, getattr(model, name)) for name in quantities}
     for position, (name, quantity) in enumerate(quantities.items()):
         value = getattr(model, name)

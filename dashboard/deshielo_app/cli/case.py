@@ -13,7 +13,7 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
-from deshielo.models.engine.sharing import focused, warn_of_strays
+from deshielo.models.engine.sharing import model_at_gauge, warn_of_unknown_subbasins
 from deshielo.models.parameters import Model
 from deshielo.workspace.services.models import SavedSets, credits_of, daily_key, open_basin, saved_sets
 from deshielo_app.cli import common as c
@@ -65,7 +65,7 @@ class Case:
     def at_last_gauge(self) -> "Case":
         """Return the case for a study. In a network whose subbasins have their own values, it moves the last one's."""
         if isinstance(self.basin, NetworkBasin) and self.model.subbasins:
-            return replace(self, model=focused(self.basin.network, self.model, self.basin.node))
+            return replace(self, model=model_at_gauge(self.basin.network, self.model, self.basin.node))
         return self
 
     @property
@@ -96,10 +96,10 @@ def open_case(
         set_name, model = DEFAULT, open_model(model_name, None)
     changed = c.values(settings)
     if isinstance(basin, NetworkBasin):
-        warn_of_strays(basin.network, model)
+        warn_of_unknown_subbasins(basin.network, model)
         if gauge:
             basin = basin.at(gauge)
-            model = focused(basin.network, model, gauge)
+            model = model_at_gauge(basin.network, model, gauge)
         elif changed:  # they apply to every subbasin
             model = model.with_subbasins({node: {**own, **changed} for node, own in model.subbasins.items()})
     elif gauge:

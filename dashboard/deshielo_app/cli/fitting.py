@@ -132,7 +132,7 @@ def sweep(
         if given[2:] and not given[2].is_integer():
             raise InputError("{name} cannot be {value:g}", name="COUNT", value=given[2])
         span = (given[0], given[1]) if given else None
-        axes[name] = sweeps.spaced(case.basin, case.model, name, int(given[2]) if given[2:] else count, span)
+        axes[name] = sweeps.sweep_values(case.basin, case.model, name, int(given[2]) if given[2:] else count, span)
     table = deshielo.sweep(case.basin, case.model, axes, period)
     c.save_csv(case.labelled(table), out)
     data = case.as_data() | {"rows": table.to_dict("records")}

@@ -12,7 +12,7 @@ from deshielo.basin.basin import Basin
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
-from deshielo.fitting.split import halves
+from deshielo.fitting.split import default_periods
 from deshielo.models.parameters import Model
 from deshielo.workspace.services.models import choose_set, save_sets, saved_sets
 from deshielo_app.pages.host import Outcome, Report
@@ -27,7 +27,7 @@ NOT_CHOSEN = Message("The forecasts keep the parameters that they had.")
 
 
 def usual_options(basin: Basin) -> Options:
-    fitted, tested = halves(basin)
+    fitted, tested = default_periods(basin)
     return {"period": fitted, "validate": tested}
 
 

@@ -9,7 +9,7 @@ from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.influence import most_influential
-from deshielo.fitting.space import Space, acting
+from deshielo.fitting.space import Space, effective_parameters
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Quantity
 from deshielo_app.pages.model_page import ModelPage
@@ -79,7 +79,7 @@ class Parameters(Controls[ModelPage]):
         visit = self.visit
         if visit.gauge and visit.model.is_slow:
             self.page.run()  # or asking for the basin would run everything upstream, with no progress shown
-        quantities = acting(visit.model, visit.basin)
+        quantities = effective_parameters(visit.model, visit.basin)
         leading = [quantities.pop(name) for name in self._leading_names()]
         groups = {t("Main parameters"): list(map(self._slider, leading))}
         groups |= {t(title): [] for title in STAGES.values()}

@@ -10,7 +10,7 @@ import xarray as xr
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.basin.network import NetworkBasin, lumped
-from deshielo.models.engine.network import narrowed
+from deshielo.models.engine.network import basin_at_node
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate, simulate_flow
 from deshielo_app.charts.simulation import Window
@@ -94,7 +94,7 @@ class ModelPage(Page):
             for model in models:
                 if runs:
                     report(len(runs) / len(models))
-                basin = narrowed(whole, model, gauge) if isinstance(whole, NetworkBasin) else whole
+                basin = basin_at_node(whole, model, gauge) if isinstance(whole, NetworkBasin) else whole
                 runs.append((simulate_flow if only_flow else simulate)(basin, model, period))
             return runs
 

@@ -13,8 +13,8 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.examples.rivers import shipped_calibration
 from deshielo.models import registry
-from deshielo.models.engine.network import narrowed
-from deshielo.models.engine.sharing import focused
+from deshielo.models.engine.network import basin_at_node
+from deshielo.models.engine.sharing import model_at_gauge
 from deshielo.models.parameters import Model
 from deshielo.workspace.services.inventory import without_model
 from deshielo.workspace.services.models import open_basin, saved_sets
@@ -131,12 +131,12 @@ class Visit:
 
     def basin_for(self, model: Model) -> Basin:
         whole = self.whole_basin
-        return narrowed(whole, model, self.gauge) if isinstance(whole, NetworkBasin) else whole
+        return basin_at_node(whole, model, self.gauge) if isinstance(whole, NetworkBasin) else whole
 
     def at_gauge(self, model: Model) -> Model:
         """The same model, with its own values those of the chosen gauge's subbasin."""
         whole = self.whole_basin
-        return focused(whole.network, model, self.gauge) if isinstance(whole, NetworkBasin) else model
+        return model_at_gauge(whole.network, model, self.gauge) if isinstance(whole, NetworkBasin) else model
 
     @property
     def period(self) -> Period:

@@ -15,7 +15,7 @@ from deshielo.evaluation.gauges import gauge_scores, inflow_factors
 from deshielo.examples.network import example_network, published_model
 from deshielo.fitting.network import calibrate_network
 from deshielo.models.engine import batch, routing, sharing
-from deshielo.models.engine.network import narrowed
+from deshielo.models.engine.network import basin_at_node
 from support import at_step, published, random_values, shortened
 
 LAKE = {"area_km2": 30, "c": 38, "w0_m": 1.3, "e": 1.8}
@@ -165,7 +165,7 @@ def test_a_batch_and_a_narrowed_basin_equal_the_whole_run(make):
     assert flows[:, 1] == pytest.approx(
         simulate(network, model.with_values({"cfmax": 5}), YEARS)["flow_m3s"].values, abs=1e-6
     )
-    view = narrowed(network, model, "low")
+    view = basin_at_node(network, model, "low")
     assert list(view.given) == ["side"]
     assert simulate(view, model, YEARS)["flow_m3s"].values == pytest.approx(
         simulate(network, model, YEARS)["flow_m3s"].values, abs=1e-6

@@ -204,7 +204,7 @@ def test_slow_studies_can_be_cancelled_early(twin, snow_runs):
 
 def test_a_sweep_keeps_its_order_and_tries_each_choice(twin):
     model = stowhas(tcorr=-12, pcorr=9)
-    axes = {"frac": [0.2, 0.9], "years": sweeps.spaced(twin, model, "years", 25)}
+    axes = {"frac": [0.2, 0.9], "years": sweeps.sweep_values(twin, model, "years", 25)}
     table = sweeps.sweep(twin, model, axes, progress=lambda share: None)
     assert list(table["independent_years"]) == [0, 1, 0, 1]
     assert table["beta"].values == pytest.approx(sweeps.measure(twin, model, dict(table.iloc[:, :2]), None)["beta"])

@@ -13,7 +13,7 @@ from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.models.engine.engine import Engine, State, in_lanes, processor_count
-from deshielo.models.engine.network import NetworkEngine, engine_for, narrowed
+from deshielo.models.engine.network import NetworkEngine, basin_at_node, engine_for
 from deshielo.models.parameters import Model
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
@@ -66,7 +66,7 @@ def run_sets(
             model.quantity(name).check(extreme)
     fixed = in_lanes(model.values, LANES)
     if isinstance(basin, NetworkBasin) and warm_up and start is None and not basin.given:
-        basin = narrowed(basin, model, basin.node)
+        basin = basin_at_node(basin, model, basin.node)
 
     def run(members: Array) -> Array:
         values = {**fixed, **{name: varied[name][members] for name in varied}}

@@ -118,7 +118,7 @@ def land_engine(basin: Basin, model: Model, values: Values, float32: bool = Fals
     return Engine(basin, type(model), values, forcing.float32_weather(basin) if float32 else forcing.weather(basin))
 
 
-def narrowed(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:
+def basin_at_node(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:
     """Return the basin at `node`, with cached flows for the upstream parts that do not follow the model's values."""
     return _basin_at_node(basin, node, ModelKey(type(model)().with_subbasins(model.subbasins).with_links(model.links)))
 

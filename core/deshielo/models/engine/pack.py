@@ -11,7 +11,7 @@ from deshielo.basin.basin import Basin
 from deshielo.models.energy import hours, terrain
 from deshielo.models.energy.pack import DEPTHS, MEANS, PACK_OUTPUTS, PackRoutine, SlotKind
 from deshielo.models.engine.engine import Engine, Recording, State, processor_count
-from deshielo.models.engine.pack_runs import PackRun, Request, Snow, run_pack, slots_of
+from deshielo.models.engine.pack_runs import PackRequest, PackRun, PackState, run_pack, slots_of
 from deshielo.models.parameters import Model
 from deshielo.models.routine import Field, Role, Values
 
@@ -37,7 +37,7 @@ class PackEngine(Engine):
         self._units = terrain.units_of(basin)
         columns = [np.round(values[name]) if model.quantities[name].choices else values[name] for name in model.slow]
         self._values = [tuple(zip(model.slow, lane, strict=True)) for lane in np.array(columns, float).T.tolist()]
-        self._snow = [Snow(np.zeros((len(self._units.band), len(self._pack.slots))))] * self.lanes
+        self._snow = [PackState(np.zeros((len(self._units.band), len(self._pack.slots))))] * self.lanes
         self._precip_scale = np.ones(len(basin.time))
         self._recorded: list[PackRun] = []
 
@@ -59,7 +59,7 @@ class PackEngine(Engine):
         super()._restore(state)
         if state["pack"].shape[:-1] != self._snow[0].states.shape:
             raise ValueError("The state is of other units")
-        lanes = [Snow(np.array(stored, order="C")) for stored in np.moveaxis(state["pack"], -1, 0)]
+        lanes = [PackState(np.array(stored, order="C")) for stored in np.moveaxis(state["pack"], -1, 0)]
         self._snow = lanes * self.lanes if len(lanes) == 1 else lanes
 
     def scale_precip(self, rows: slice, factor: float) -> None:
@@ -116,12 +116,12 @@ class PackEngine(Engine):
                 self._recorded.append(runs[requests[0]])
         return series
 
-    def _request(self, lane: int, first: int, steps: int, all_outputs: bool) -> Request:
+    def _request(self, lane: int, first: int, steps: int, all_outputs: bool) -> PackRequest:
         scale = self._precip_scale[first : first + steps].tobytes()
         start = self._snow[lane].fingerprint
-        return Request(self.basin, self._pack, self._values[lane], first, steps, start, scale, all_outputs)
+        return PackRequest(self.basin, self._pack, self._values[lane], first, steps, start, scale, all_outputs)
 
 
-def _run_all(starts: dict[Request, Snow]) -> dict[Request, PackRun]:
+def _run_all(starts: dict[PackRequest, PackState]) -> dict[PackRequest, PackRun]:
     with ThreadPoolExecutor(processor_count()) as pool:
         return dict(zip(starts, (pool.map if len(starts) > 1 else map)(run_pack, starts, starts.values()), strict=True))

@@ -25,7 +25,7 @@ MOST_BYTES_KEPT = 128e6
 
 
 @dataclass(frozen=True, eq=False)
-class Snow:
+class PackState:
     """A pack's state on every unit, as (unit, slot). It is never changed, so lanes and runs can share one."""
 
     states: Array
@@ -36,7 +36,7 @@ class Snow:
 
 
 @dataclass(frozen=True)
-class Request:
+class PackRequest:
     """A request holds everything that a pack's run depends on, and is the run's key in the cache."""
 
     basin: Basin
@@ -53,7 +53,7 @@ class Request:
 class PackRun:
     by_band: dict[str, Array]  # each (time, band)
     by_aspect: Array  # net sublimation, (time, aspect)
-    end: Snow
+    end: PackState
 
     @property
     def size(self) -> int:
@@ -66,7 +66,7 @@ class _PackRunCache:
         self._lock = threading.Lock()
         self._size = 0
 
-    def run(self, request: Request, start: Snow) -> PackRun:
+    def run(self, request: PackRequest, start: PackState) -> PackRun:
         with self._lock:
             if request in self._runs:
                 self._runs.move_to_end(request)
@@ -87,7 +87,7 @@ def slots_of(pack: Pack, *kinds: SlotKind) -> Array:
     return np.flatnonzero([slot in kinds for slot in pack.slots])
 
 
-def _run(request: Request, start: Snow) -> PackRun:
+def _run(request: PackRequest, start: PackState) -> PackRun:
     basin = request.basin
     pack = request.pack
     values = dict(request.values)
@@ -123,7 +123,7 @@ def _run(request: Request, start: Snow) -> PackRun:
         for name, variable, factor in (("wind_ms", "wind", values["wind_factor"]), ("humidity_pct", "humidity", 1)):
             mean = factor * weather[..., WEATHER.index(variable)].mean(axis=1)
             by_band[name] = np.broadcast_to(mean, (request.steps, count))
-    return PackRun(by_band, by_aspect, Snow(states))
+    return PackRun(by_band, by_aspect, PackState(states))
 
 
 def _records(columns: Mapping[str, Any]) -> Array:

@@ -53,7 +53,7 @@ def follows_model(network: Network, model: Model, key: str) -> bool:
     return not like or any(follows_model(network, model, other) for other in like)
 
 
-def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> Model:
+def model_at_gauge(network: Network, model: Model, gauge: str, adopt: bool = False) -> Model:
     """Return an equivalent model whose own values are those of the gauge's subbasin, so that sliders move those.
 
     Ungauged subbasins above the gauge follow these values if they had them already, or with `adopt`, in any case.
@@ -67,7 +67,7 @@ def focused(network: Network, model: Model, gauge: str, adopt: bool = False) -> 
     return model.with_values(own).with_subbasins(others).fitted_with(model.fitted)
 
 
-def warn_of_strays(network: Network, model: Model) -> None:
+def warn_of_unknown_subbasins(network: Network, model: Model) -> None:
     """Warn of entries in `model.subbasins` that match no subbasin. A misspelt key would otherwise go unnoticed."""
     dotted_keys = [f"{key}." for key in network.subbasins]
     unknown = [name for name in model.subbasins if not any(key.startswith(f"{name}.") for key in dotted_keys)]

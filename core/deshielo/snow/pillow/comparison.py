@@ -15,7 +15,7 @@ from deshielo.fitting.space import Space
 from deshielo.models import registry
 from deshielo.models.energy import layered_snow, two_layer
 from deshielo.models.energy.pack import PackRoutine
-from deshielo.models.engine.pack_runs import Request, Snow, run_pack
+from deshielo.models.engine.pack_runs import PackRequest, PackState, run_pack
 from deshielo.models.parameters import Model
 from deshielo.snow.pillow.season import DAY, SNOW_FREE_MM, Season
 
@@ -88,11 +88,11 @@ def simulated(season: Season, model: Model) -> pd.Series:
     air = basin.forcing("temp_c")
     steps = len(basin.time)
     assert air is not None
-    snow = Snow(np.zeros((1, len(routine.pack.slots))))
+    snow = PackState(np.zeros((1, len(routine.pack.slots))))
     if first > 0:
         _STARTS[routine.name](snow.states[0], first, min(float(air[: round(3 / basin.step_days)].mean()), 0.0))
     values = tuple((name, float(getattr(model, name))) for name in model.slow)
-    request = Request(basin, routine.pack, values, 0, steps, snow.fingerprint, np.ones(steps).tobytes(), False)
+    request = PackRequest(basin, routine.pack, values, 0, steps, snow.fingerprint, np.ones(steps).tobytes(), False)
     return pd.Series([first, *run_pack(request, snow).by_band["swe"][:-1, 0]], basin.time)
 
 

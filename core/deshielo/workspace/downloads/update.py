@@ -10,7 +10,7 @@ from typing import Any
 from deshielo.base.messages import InputError, Message
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.parameter_sets import set_of
-from deshielo.fitting.split import halves
+from deshielo.fitting.split import default_periods
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.runoff import ON_STAND_IN
 from deshielo.io.notices import collect_notices
@@ -232,7 +232,7 @@ def _calibrate(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
         draft = Proposal.on(work.workspace, "update")
         if basin := _plan(draft, work, goal, _river_for(draft, work, goal)).basin:
             try:
-                goal.fit = calibrate(basin, registry.RECOMMENDED, *halves(basin), progress=_share_only(report))
+                goal.fit = calibrate(basin, registry.RECOMMENDED, *default_periods(basin), progress=_share_only(report))
             except InputError as error:
                 goal.unfitted = Message("It could not be calibrated: {cause}.", cause=error.message)
 

@@ -16,7 +16,7 @@ from deshielo.base.periods import check_season
 from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import model_of, set_of
-from deshielo.fitting.split import halves
+from deshielo.fitting.split import default_periods
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.fold import Unavailable
@@ -107,7 +107,7 @@ def process(
         if settings.recalibrate or chosen is None:
             start = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))
             fit = calibrate_network(
-                daily.basin, start, *halves(daily.basin), evaluations=settings.evaluations, seed=settings.seed
+                daily.basin, start, *default_periods(daily.basin), evaluations=settings.evaluations, seed=settings.seed
             )
             summary |= {"calibration": fit.calibration, "validation": fit.validation}
             chosen = fitted = set_of(fit.model, f"{start.key} batch")

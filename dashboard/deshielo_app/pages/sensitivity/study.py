@@ -6,7 +6,7 @@ from deshielo.base.periods import Period
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.fitting import sweeps
-from deshielo.fitting.space import acting
+from deshielo.fitting.space import effective_parameters
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Model
 from deshielo_app.pages.calibrating import Calibrating
@@ -44,7 +44,7 @@ class Study(Calibrating[ModelPage]):
         model = self.visit.model
         if choices := model.quantities[name].choices:
             return np.arange(len(choices), dtype=float)
-        return sweeps.spaced(self.visit.basin, model, name, SLOW_VALUES if model.is_slow else count, span)
+        return sweeps.sweep_values(self.visit.basin, model, name, SLOW_VALUES if model.is_slow else count, span)
 
     def value_text(self, name: str, value: float) -> str:
         """A value of a parameter, with its unit, as far as a sweep can tell it."""
@@ -60,7 +60,7 @@ class Study(Calibrating[ModelPage]):
         self.visit.model = self.visit.model.with_values(rounded)
 
     def parameter_field(self, name: str, label: str, default: str) -> str:
-        quantities = acting(self.visit.model, self.visit.basin)
+        quantities = effective_parameters(self.visit.model, self.visit.basin)
         options = {key: reports.parameter_label(quantity, self.t) for key, quantity in quantities.items()}
         return self.form.select(name, label, options, default)
 

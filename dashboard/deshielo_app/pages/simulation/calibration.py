@@ -9,7 +9,7 @@ from deshielo.base.messages import Message
 from deshielo.evaluation.scores import scores_by_year
 from deshielo.fitting.calibration import SAMPLE_SETTINGS, Calibration, calibrate, review
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.fitting.split import Sample, halves, samples_of
+from deshielo.fitting.split import Sample, default_periods, samples_of
 from deshielo.models import registry
 from deshielo.models.parameters import ADJUSTED, ModelKey
 from deshielo.models.simulate import simulate_flow
@@ -38,7 +38,7 @@ class Fit(Calibrating[ModelPage]):
         visit = self.visit
         self.page.run()  # compiles the model, and runs a slow one's upstream basins in the background
         if visit.preview or "period" not in visit.model.fitted:
-            return [[self._without_a_fit()], [self._by_year(Sample(halves(visit.basin)[0]))]]
+            return [[self._without_a_fit()], [self._by_year(Sample(default_periods(visit.basin)[0]))]]
         fit = self._fit_on_sliders()
         fitted, _ = samples_of(visit.basin, fit.settings)
         fits = self._peers(fit) | {fit.model.key: fit}

@@ -13,7 +13,7 @@ from deshielo.base.variables import LEVEL
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.gauges import gauge_scores
 from deshielo.evaluation.ratings import GOOD_KGE
-from deshielo.fitting.split import halves
+from deshielo.fitting.split import default_periods
 from deshielo.models.parameters import ModelKey
 from deshielo.models.simulate import simulate
 from deshielo_app.charts import network as charts
@@ -101,7 +101,7 @@ class Network(Calibrating[ModelPage]):
         """The whole network's run over the chosen period, and each gauge's scores by period."""
         t = self.t
         model = self.visit.model
-        periods = dict(zip((t("Earlier half"), t("Later half")), halves(whole), strict=True))
+        periods = dict(zip((t("Earlier half"), t("Later half")), default_periods(whole), strict=True))
         if "period" in model.fitted:
             names = {t("Calibration"): "period", t("Validation"): "validation_period"}
             periods = {label: Period.of(model.fitted[name]) for label, name in names.items() if name in model.fitted}

@@ -11,8 +11,8 @@ from deshielo.fitting import objective as objectives
 from deshielo.fitting.calibration import INITIAL_STATES
 from deshielo.fitting.objective import Objective, Term
 from deshielo.fitting.optimisers import OPTIMISERS
-from deshielo.fitting.space import acting
-from deshielo.fitting.split import SPLITS, halves
+from deshielo.fitting.space import effective_parameters
+from deshielo.fitting.split import SPLITS, default_periods
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model, Quantity
 from deshielo_app.pages.calibrating import Calibrating, Options
@@ -77,7 +77,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
     def _periods(self) -> str:
         t = self.t
         form = self.form
-        fitted, tested = halves(self.visit.basin)
+        fitted, tested = default_periods(self.visit.basin)
         return markup.fields(
             form.date(self._of_basin("start"), t("Calibrate from"), fitted.start),
             form.date(self._of_basin("end"), t("To"), fitted.end),
@@ -105,7 +105,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         stages = [self.button(t("Recommended"), partial(self._free_stage, ""))]
         for number, (stage, title) in enumerate(STAGES.items(), 1):
             stages.append(self.button(f"{number}. {t(title)}", partial(self._free_stage, stage)))
-        quantities = acting(self.visit.model, self.visit.basin).values()
+        quantities = effective_parameters(self.visit.model, self.visit.basin).values()
         lines = [self._range_of(quantity) for quantity in quantities if not quantity.choices]
         return markup.fields(*stages) + markup.grid([t("Free"), t("From"), t("To"), t("Unit")], lines)
 
@@ -157,7 +157,11 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
 
     def _space(self) -> Options:
         form = self.form
-        free = [name for name in acting(self.visit.model, self.visit.basin) if form[self._of_model("free", name)]]
+        free = [
+            name
+            for name in effective_parameters(self.visit.model, self.visit.basin)
+            if form[self._of_model("free", name)]
+        ]
         ranges = {
             name: (form.value(self._of_model("low", name)), form.value(self._of_model("high", name))) for name in free
         }
