@@ -80,7 +80,7 @@ def test_neighbours_stand_in_for_a_missing_reading(alto_among):
 
 def test_a_neighbours_slip_is_not_borrowed(alto_among):
     rivers = scaled(monthly_rivers(NAMES), ["bajo"], "2005-08-01", "2005-08-01", 30, ["flow_m3s"])
-    lenders = alto_among(rivers).fold(2005, Setup()).support["neighbour_flow_pct"].lenders
+    lenders = alto_among(rivers).fold(2005, Setup()).support["neighbour_flow_pct"].donors
     assert {lender.key for lender in lenders} == {"ceniza", "dorado"}
 
 

@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
 from deshielo.forecast.seasonal.plausibility import physical_limits
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, Predictor, known_on, label_of, predictors_on
 from deshielo.forecast.seasonal.selection import WEATHER, Selection, described, select
-from deshielo.forecast.seasonal.support import PRIORS, Support, borrowing_notes, in_scenario, standing_in, support_for
+from deshielo.forecast.seasonal.support import PRIORS, borrowing_notes, in_scenario, standing_in, support_for
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
@@ -43,7 +43,7 @@ class Fold:
     changed: Mapping[str, float]  # predictors set by the user
     region: tuple[Gauge, ...]
     used: dict[str, Predictor]  # the columns of `table` that are readings
-    support: dict[str, Support]  # the other columns
+    support: dict[str, Predictor]  # the other columns
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
 
@@ -58,8 +58,7 @@ class Fold:
     @property
     def sources(self) -> dict[str, Message]:
         issue = known_on(self.gauge, self.season, self.issue)
-        readings = {name: described(predictor, self.gauge, issue) for name, predictor in self.used.items()}
-        return readings | {name: support.source for name, support in self.support.items()}
+        return {name: described(predictor, self.gauge, issue) for name, predictor in (self.used | self.support).items()}
 
     @property
     def priors(self) -> Array:

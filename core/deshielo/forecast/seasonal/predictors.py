@@ -40,14 +40,20 @@ LABELS = {
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """`values` are by season, and none of them happened on or after its season's issue date."""
+    """A predictor holds one variable from one source, by season. No value is from its season's issue date or later.
+
+    A reading is a predictor that a user can type. An auxiliary predictor is derived, and sets the last three fields.
+    """
 
     name: str
-    origin: Origin
+    origin: Origin | None  # None for a regional index, which mixes sources
     values: pd.Series
     given: frozenset[int] = frozenset()  # the seasons whose value is the user's, whole or in part
-    topped_up: frozenset[int] = frozenset()  # those of them that continue a longer record
-    series: pd.Series | None = None  # by day or month, as far as the source has one
+    topped_up: frozenset[int] = frozenset()  # the given seasons that extend a longer record
+    series: pd.Series | None = None  # daily or monthly, if the source has a series
+    label: Message | None = None  # replaces the description that is built from `name` and `origin`
+    scales_with: str = ""  # the reading with which it changes in proportion, in a scenario
+    donors: tuple[Gauge, ...] = ()  # the rivers of a regional index
 
 
 @dataclass(frozen=True)
@@ -160,9 +166,9 @@ def _sources(gauge: Gauge, variable: str) -> list[_Source]:
     return sources
 
 
-def precedence(origin: Origin, winters: pd.Series) -> tuple[bool, bool, int]:
+def precedence(origin: Origin | None, winters: pd.Series) -> tuple[bool, bool, int]:
     """Which source a new reading most likely continues: a long one, the user's own, and then the latest."""
-    return len(winters) > FEWEST_SEASONS, origin.is_users, max(winters.index, default=0)
+    return len(winters) > FEWEST_SEASONS, origin is not None and origin.is_users, max(winters.index, default=0)
 
 
 def _typical_ratio(first: pd.Series, second: pd.Series) -> float | None:

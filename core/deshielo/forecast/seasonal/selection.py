@@ -101,7 +101,8 @@ def _among(seasons: Array, others: Array) -> Array:
 
 def described(predictor: Predictor, gauge: Gauge, issue: IssueDay = IssueDay()) -> Message:  # noqa: B008
     """As "August flow, Maipo en El Manzano"."""
-    return Message("{what}, {whose}", what=_what(predictor.name, gauge.months, issue), whose=whose(predictor, gauge))
+    what = _what(predictor.name, gauge.months, issue)
+    return predictor.label or Message("{what}, {whose}", what=what, whose=whose(predictor, gauge))
 
 
 def _what(name: str, months: Months, issue: IssueDay) -> Message | str:

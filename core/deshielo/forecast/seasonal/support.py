@@ -1,7 +1,7 @@
 """Predictors that nobody types: how late the winter's precipitation fell, the snow seen, and the neighbours."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -40,16 +40,6 @@ _BORROWED_LABELS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Support:
-    """`values` are by season. When the reading that it `follows` is set by hand, it changes in proportion."""
-
-    values: pd.Series
-    source: Message
-    follows: str = ""
-    lenders: tuple[Gauge, ...] = ()
-
-
 def support_for(
     gauge: Gauge,
     season: int,
@@ -57,7 +47,7 @@ def support_for(
     used: Mapping[str, Predictor],
     history: pd.Series,
     others: tuple[Gauge, ...],
-) -> dict[str, Support]:
+) -> dict[str, Predictor]:
     """Those that this season has. `history` holds the volumes that are learnt from."""
     issue = known_on(gauge, season, issue)
     found = {
@@ -69,18 +59,20 @@ def support_for(
     return {name: support for name, support in found.items() if season in support.values.index}
 
 
-def in_scenario(support: Support, season: int, used: Mapping[str, Predictor], changed: Mapping[str, float]) -> Support:
+def in_scenario(
+    support: Predictor, season: int, used: Mapping[str, Predictor], changed: Mapping[str, float]
+) -> Predictor:
     """Otherwise the neighbours would go on telling of the winter that was, and mute the one asked about."""
-    if support.follows not in changed:
+    if support.scales_with not in changed:
         return support
-    recorded = used[support.follows].values.get(season, np.nan)
+    recorded = used[support.scales_with].values.get(season, np.nan)
     values = support.values.copy()
-    values[season] *= changed[support.follows] / recorded if recorded > 0 else np.nan
+    values[season] *= changed[support.scales_with] / recorded if recorded > 0 else np.nan
     return replace(support, values=values.dropna())
 
 
 @lru_cache(maxsize=2048)
-def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dict[str, Support]:
+def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dict[str, Predictor]:
     """From the series that gives the winter's total, in the seasons where it does give it."""
     if winter.series is None or winter.series.empty:
         return {}
@@ -92,7 +84,7 @@ def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dic
         starts["late_precip_mm"] = LATE_WINTER
     found = {}
     for name, start in starts.items():
-        values = by_season(winter.series, Window("precip_mm", start, end, np.sum), gauge)
+        values = by_season(winter.series, Window("precip_mm", start, end, np.sum), gauge).reindex(agreeing).dropna()
         first = gauge.months.at(start.offset)
         if name == "late_precip_mm":
             what = Message("Winter precipitation from {first} on", first=first)
@@ -100,18 +92,19 @@ def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dic
             what = Message("{month} precipitation", month=first)
         else:
             what = Message("Last 30 days' precipitation")
-        source = Message("{what}, {whose}", what=what, whose=whose(winter, gauge))
-        found[name] = Support(values.reindex(agreeing).dropna(), source, "precip_mm")
+        label = Message("{what}, {whose}", what=what, whose=whose(winter, gauge))
+        found[name] = Predictor(name, winter.origin, values, label=label, scales_with="precip_mm")
     return found
 
 
 @lru_cache(maxsize=256)
-def _snow_cover(gauge: Gauge, issue: IssueDay) -> dict[str, Support]:
+def _snow_cover(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
     if gauge.daily is None or gauge.daily.snow_cover.empty:
         return {}
     window = Window("snow_cover", month_before(issue), issue, _mean_of_clear_days)
-    source = Message("Snow cover seen in the last month, {basin}", basin=gauge.name)
-    return {"snow_cover_pct": Support(100 * by_season(gauge.daily.snow_cover, window, gauge), source)}
+    label = Message("Snow cover seen in the last month, {basin}", basin=gauge.name)
+    percent = 100 * by_season(gauge.daily.snow_cover, window, gauge)
+    return {"snow_cover_pct": Predictor("snow_cover_pct", Origin.DAILY, percent, label=label)}
 
 
 def _mean_of_clear_days(cover: Array) -> float:
@@ -119,12 +112,13 @@ def _mean_of_clear_days(cover: Array) -> float:
     return float(clear.mean()) if len(clear) >= FEWEST_CLEAR_DAYS else np.nan
 
 
-def _snow_routes(gauge: Gauge, issue: IssueDay) -> dict[str, Support]:
+def _snow_routes(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
     """Those of its DGA group, to set beside a daily model's snow."""
     routes = [source for source in predictors_on(gauge, issue).get("swe_mm", []) if source.origin is Origin.GROUP]
     if gauge.daily is None or not routes:
         return {}
-    return {"route_swe_mm": Support(routes[0].values, described(routes[0], gauge))}
+    label = described(routes[0], gauge)
+    return {"route_swe_mm": Predictor("route_swe_mm", Origin.GROUP, routes[0].values, label=label)}
 
 
 def _borrowed(
@@ -134,7 +128,7 @@ def _borrowed(
     used: Mapping[str, Predictor],
     history: pd.Series,
     others: tuple[Gauge, ...],
-) -> dict[str, Support]:
+) -> dict[str, Predictor]:
     """A river that is forecast from its DGA group's means has heard from its neighbours already."""
     if not others or ("precip_mm" in used and used["precip_mm"].origin is Origin.GROUP):
         return {}
@@ -144,22 +138,22 @@ def _borrowed(
         pasts = [values.reindex(history.index) for values in own]
         like = next((past for past in pasts if past.count() >= FEWEST_SEASONS), history)
         if loan := neighbours.borrow(gauge.key, others, variable, like, season, issue):
-            source = Message("{what}, against their usual", what=_BORROWED_LABELS[name])
-            found[name] = Support(loan.percent, source, variable, loan.lenders)
+            label = Message("{what}, against their usual", what=_BORROWED_LABELS[name])
+            found[name] = Predictor(name, None, loan.percent, label=label, scales_with=variable, donors=loan.lenders)
     return found
 
 
-def lenders_of(support: Mapping[str, Support]) -> list[Gauge]:
-    return list(dict.fromkeys(lender for predictor in support.values() for lender in predictor.lenders))
+def lenders_of(support: Mapping[str, Predictor]) -> list[Gauge]:
+    return list(dict.fromkeys(lender for predictor in support.values() for lender in predictor.donors))
 
 
-def standing_in(support: Mapping[str, Support], used: Mapping[str, Predictor]) -> list[str]:
+def standing_in(support: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[str]:
     """The borrowed predictors whose reading the river itself lacks."""
     readings = {name: BORROWED[name] for name in support if name in BORROWED}
     return [name for name, reading in readings.items() if reading != neighbours.LAST_VOLUME and reading not in used]
 
 
-def borrowing_notes(support: Mapping[str, Support], used: Mapping[str, Predictor]) -> list[Message]:
+def borrowing_notes(support: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[Message]:
     notes = []
     if lenders := lenders_of(support):
         names = Listing(lender.name for lender in lenders)
