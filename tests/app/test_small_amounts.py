@@ -42,7 +42,7 @@ def test_a_doubted_official_figure_is_set_beside_the_models_small_one(brook):
 
 
 def test_a_forecast_beyond_a_small_basins_yield_names_its_record(brook, monkeypatch):
-    monkeypatch.setattr(methods, "most_yield", lambda *_: 0.1)
+    monkeypatch.setattr(methods, "maximum_yield", lambda *_: 0.1)
     with pytest.raises(InputError, match=r"would reach 0\.27 hm³, .* record is 0\.32\)"):
         target(brook, "estero").forecast(1995, methods.Setup())
 

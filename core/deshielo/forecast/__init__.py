@@ -1,1 +1,1 @@
-"""Seasonal forecasts, hindcasts and their verification."""
+"""Issue seasonal and short-range forecasts, and verify them."""

@@ -1,4 +1,4 @@
-"""A forecast distribution is its 99 percentiles, along the last axis of an array."""
+"""Work with forecast distributions. A distribution is its 99 percentiles, along the last axis of an array."""
 
 from functools import cache
 
@@ -18,26 +18,26 @@ YEAR_TYPES = {"wet": Message("wet"), "normal": Message("normal"), "dry": Message
 
 
 @cache
-def student(degrees: int) -> Array:
+def student_t_quantiles(degrees: int) -> Array:
     return stdtrit(degrees, LEVELS)
 
 
 def widened(quantiles: Array, factor: Array | float) -> Array:
-    """Spread about the median, on square roots, so that the result is neither negative nor crossed."""
+    """Scale the spread about the median by `factor`. On square roots, no percentile turns negative or crosses."""
     root = np.sqrt(quantiles)
     centre = root[..., MEDIAN, None]
     return np.maximum(centre + np.asarray(factor)[..., None] * (root - centre), 0) ** 2
 
 
 def chance_below(quantiles: Array, value: float) -> float:
-    """0 and 1 stand for "under 1 %" and "over 99 %"."""
+    """Return the probability of staying under `value`. 0 and 1 stand for "under 1 %" and "over 99 %"."""
     return float(np.interp(value, quantiles, LEVELS, left=0, right=1))
 
 
 def crps(members: Array, observed: Array | float, fair: bool = False) -> Array:
-    """E|X - y| - ½E|X - X′| for equally likely members (Gneiting and Raftery 2007).
+    """Return the CRPS of equally likely members: E|X - y| - ½E|X - X′| (Gneiting and Raftery 2007).
 
-    The `fair` form (Ferro 2014) does not hold a small sample's size against it.
+    The `fair` form (Ferro 2014) corrects for the size of a small sample.
     """
     count = members.shape[-1]
     half_gap = np.sort(members) @ (2 * np.arange(count) - count + 1) / (count * (count - fair))
@@ -45,7 +45,7 @@ def crps(members: Array, observed: Array | float, fair: bool = False) -> Array:
 
 
 def _duration_curve(history: pd.Series) -> tuple[Array, Array]:
-    """Volumes in ascending order, with their Weibull probabilities of being exceeded."""
+    """Return the volumes in ascending order, and their Weibull exceedance probabilities."""
     return np.sort(history.to_numpy(float)), np.arange(len(history), 0, -1) / (len(history) + 1)
 
 

@@ -1,1 +1,1 @@
-"""Pure functions from results to HoloViews objects."""
+"""Draw results as HoloViews charts or SVG pictures, with pure functions."""

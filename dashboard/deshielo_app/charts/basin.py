@@ -1,4 +1,4 @@
-"""Charts of a basin's sheet: its shape, its heights and its year."""
+"""Draw a basin's outline, elevations and monthly regime."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,7 @@ HEIGHT = 340
 
 
 def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.Overlay:
-    """In km from the middle of the basin, true to shape, with the stations that are near it."""
+    """Map the outline and the nearby stations, in km from the basin's centre."""
     corners = np.concatenate(rings)
     middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
     scale = KM_PER_DEGREE * np.array([np.cos(np.radians(middle[1])), 1])
@@ -30,7 +30,7 @@ def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.O
         theme.dots(near[:, 0], near[:, 1], t("Stations"), theme.OBSERVED, 9, "triangle"),
     ]
     title = t("Outline and stations") if len(near) else t("Outline")
-    return theme.chart(elements, t, title, xlabel="km", height=HEIGHT, show_legend=False, hooks=[theme.true_to_shape])
+    return theme.chart(elements, t, title, xlabel="km", height=HEIGHT, show_legend=False, hooks=[theme.equal_aspect])
 
 
 def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overlay:
@@ -60,7 +60,7 @@ def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overla
 
 
 def regime(table: pd.DataFrame, t: Language) -> hv.Overlay:
-    """`table` has `precip_mm` and `runoff_mm` by calendar month."""
+    """Draw the mean `precip_mm` and `runoff_mm` of each calendar month."""
     x = np.arange(12.0)
     elements = [theme.segments(x, 0.0, x, table["precip_mm"].to_numpy(), t("Precipitation"), theme.RAIN, 13)]
     if table["runoff_mm"].notna().any():
@@ -78,7 +78,7 @@ def regime(table: pd.DataFrame, t: Language) -> hv.Overlay:
 
 
 def spans(periods: Sequence[tuple[Message, Period]], t: Language) -> hv.Overlay:
-    """A bar for each kind of record."""
+    """Draw a bar over the period that each kind of record covers."""
     starts = np.array([period.start for _, period in periods], "datetime64[ms]")
     ends = np.array([period.end for _, period in periods], "datetime64[ms]") + np.timedelta64(1, "D")
     rows = -np.arange(len(periods), dtype=float)
@@ -95,7 +95,6 @@ def spans(periods: Sequence[tuple[Message, Period]], t: Language) -> hv.Overlay:
 
 
 def temperature_by_level(table: pd.DataFrame, t: Language) -> hv.Overlay:
-    """`table` is by elevation."""
     elements = _profile(table["temp_c"], t("Temperature"), theme.SIMULATED)
     return _by_elevation(elements, table, t("Mean temperature"), "°C", theme.around(table["temp_c"]), t)
 

@@ -1,4 +1,4 @@
-"""A map of the basins, coloured by per cent of normal. It is an SVG picture, and needs nothing from outside."""
+"""Map the basins, coloured by per cent of normal, as an SVG picture that needs no tile server."""
 
 import json
 import math
@@ -16,17 +16,17 @@ from deshielo_app.charts.theme import INK
 from deshielo_app.text.language import Language
 from deshielo_assets import FOLDER
 
-# Per cent of normal at which each colour after the first begins. Brown to blue can be told by colour-blind readers.
+# Per cent of normal at which each colour after the first begins. Brown to blue suits colour-blind readers.
 LIMITS = (60, 85, 115, 140)
 COLOURS = ("#8c510a", "#e9c37d", "#ffffff", "#92c5de", "#2166ac")
-TYPE_COLOURS = ("#fff", INK, INK, INK, "#fff")
+TEXT_COLOURS = ("#fff", INK, INK, INK, "#fff")
 SEA = "#eaf3fa"
 LAND = "#f5f3ee"
 BORDER = "#b9c2ca"
 QUIET = "#566573"
 RADIUS, MARGIN, LEGEND_HEIGHT = 10, 24, 40  # pixels
 LEAST_SPAN = 4  # degrees of latitude
-# Their names are written to the west of the coastal ones.
+# Ports are labelled to the west, and inland towns to the east.
 PORTS = {
     "Lima": (-12.05, -77.04),
     "Arica": (-18.48, -70.31),
@@ -41,7 +41,7 @@ INLAND = {"La Paz": (-16.50, -68.15), "Mendoza": (-32.89, -68.84), "Neuquén": (
 
 @dataclass(frozen=True)
 class _Projection:
-    """Equirectangular, true at the centre's latitude."""
+    """The projection is equirectangular, and true to scale at the centre's latitude."""
 
     centre: Position
     pixels_per_degree: float
@@ -58,11 +58,10 @@ class _Projection:
         return cls((float(latitude), float(longitude)), float(scale), width, height)
 
     def __call__(self, positions: Sequence[Position] | Array) -> Array:
-        """As rows of x and y."""
+        """Return the positions as rows of x and y, in pixels."""
         north, east = (np.array(positions, float) - self.centre).T * self.pixels_per_degree
-        return np.column_stack(
-            [self.width / 2 + east * math.cos(math.radians(self.centre[0])), self.height / 2 - north]
-        )
+        x = self.width / 2 + east * math.cos(math.radians(self.centre[0]))
+        return np.column_stack([x, self.height / 2 - north])
 
 
 def basin_map(
@@ -73,7 +72,7 @@ def basin_map(
     chosen: str = "",
     action: str = "",
 ) -> str:
-    """Empty if no basin has a position. With an `action`, a click on a basin reports it and the basin's key."""
+    """Return the map, or "" if no basin has a position. A click on a basin sends any `action` with the basin's key."""
     placed = [forecast for forecast in forecasts if forecast.basin in positions]
     if not placed:
         return ""
@@ -82,7 +81,7 @@ def basin_map(
     project = _Projection.around(spots, width, height - LEGEND_HEIGHT)
     marks = [
         _mark(forecast, x, y, forecast.basin == chosen, action, t)
-        for forecast, (x, y) in zip(placed, _spread(project(spots)), strict=True)
+        for forecast, (x, y) in zip(placed, _push_apart(project(spots)), strict=True)
     ]
     return _svg(_background(project) + "".join(marks) + _legend(width, height - LEGEND_HEIGHT, t), size, t)
 
@@ -94,7 +93,7 @@ def gauge_map(gauges: Sequence[tuple[str, Position]], t: Language, size: tuple[i
     marks = [
         f'<g transform="translate({x:.1f} {y:.1f})"><title>{escape(name)}</title>'
         f'<circle r="{RADIUS}" fill="#fff" stroke="{QUIET}"/><text y="3.6">{number}</text></g>'
-        for number, ((name, _), (x, y)) in enumerate(zip(gauges, _spread(project(spots)), strict=True), 1)
+        for number, ((name, _), (x, y)) in enumerate(zip(gauges, _push_apart(project(spots)), strict=True), 1)
     ]
     return _svg(_background(project) + "".join(marks), size, t)
 
@@ -106,8 +105,8 @@ def _svg(parts: str, size: tuple[int, int], t: Language) -> str:
 
 
 @cache
-def _rings() -> list[Array]:
-    """As rows of latitude and longitude."""
+def _country_outlines() -> list[Array]:
+    """Return each border as rows of latitude and longitude."""
     countries = json.loads((FOLDER / "natural_earth/countries.json").read_text("utf-8"))
     return [np.array(ring)[:, ::-1] for rings in countries.values() for ring in rings]
 
@@ -116,7 +115,7 @@ def _rings() -> list[Array]:
 def _background(project: _Projection) -> str:
     size = np.array([project.width, project.height])
     outlines = []
-    for ring in _rings():
+    for ring in _country_outlines():
         points = np.round(np.clip(project(ring), -size, 2 * size))
         is_inside = (np.abs(points - size / 2) < 1.5 * size).all(axis=1)
         is_corner = (np.abs(points - size / 2) == 1.5 * size).all(axis=1)
@@ -136,8 +135,8 @@ def _background(project: _Projection) -> str:
     )
 
 
-def _spread(points: Array, rounds: int = 30) -> Array:
-    """Neighbouring gauges are pushed apart until each can be read and clicked."""
+def _push_apart(points: Array, rounds: int = 30) -> Array:
+    """Move overlapping markers apart, so that each can be read and clicked."""
     points = points + 0.01 * np.arange(len(points))[:, None]  # or two at one spot would never part
     for _ in range(rounds):
         offsets = points[:, None] - points
@@ -155,7 +154,7 @@ def _mark(forecast: Forecast, x: float, y: float, is_chosen: bool, action: str, 
         f'<g transform="translate({x:.1f} {y:.1f})"{click}>'
         f"<title>{escape(forecast.name)}: {t.percent(percent / 100)}</title>"
         f'<circle r="{RADIUS + 1.5 if is_chosen else RADIUS}" fill="{COLOURS[shade]}" {pen}/>'
-        f'<text y="3.6" fill="{TYPE_COLOURS[shade]}">{percent}</text></g>'
+        f'<text y="3.6" fill="{TEXT_COLOURS[shade]}">{percent}</text></g>'
     )
 
 

@@ -1,4 +1,4 @@
-"""Charts of seasonal forecasts and of their record."""
+"""Draw seasonal forecasts and their past skill."""
 
 import datetime as dt
 import itertools
@@ -13,12 +13,11 @@ import scipy
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal import verification
-from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.forecast.seasonal.model_bands import ModelBands
 from deshielo.forecast.seasonal.reservoir import Supply
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo_app.charts import theme
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, band, chart, dots, line, segments
 from deshielo_app.text.language import Language
 
 OUTER_ALPHA = 0.17
@@ -122,7 +121,7 @@ def evolution(
     t: Language,
     height: int = 300,
 ) -> hv.Overlay:
-    """One season's forecasts by issue date, and the flow observed by `until`. `marks` are other figures, by label."""
+    """Draw a season's forecasts by issue date, and the volume observed by `until`. `marks` adds labelled points."""
     last = forecasts[-1]
 
     def months_in(date: dt.date) -> float:
@@ -144,9 +143,8 @@ def evolution(
         elements.append(line(np.arange(len(so_far)), so_far, t("Flow so far"), OBSERVED, 2.5))
     for (label, figures), colour in zip(marks.items(), itertools.cycle((INK, theme.OTHER, theme.SECOND))):
         elements.append(dots([months_in(date) for date in figures], list(figures.values()), label, colour, 8))
-    ticks = [
-        (offset, t.month(month_start(last.season, last.first_month, offset).month)) for offset in range(first, end + 1)
-    ]
+    ticks = [(offset, t.month(last.span.at(offset).number)) for offset in range(first, end + 1)]
+    marked = [list(figures.values()) for figures in marks.values()]
     return chart(
         elements,
         t,
@@ -156,17 +154,15 @@ def evolution(
         legend_columns=5,
         xticks=ticks,
         xlim=(first - 0.5, end + 0.3),
-        ylim=theme.from_zero(
-            volume[:, P95], last.normal, so_far, *(list(figures.values()) for figures in marks.values())
-        ),
+        ylim=theme.from_zero(volume[:, P95], last.normal, so_far, *marked),
     )
 
 
 def shortage(supply: Supply, t: Language, height: int = 290) -> hv.Overlay:
     x = np.arange(len(supply.months))
-    bars = segments(x, 0, x, 100 * supply.chance_short, "", theme.SHORT, 30)
+    bars = segments(x, 0, x, 100 * supply.chance_short, "", theme.SHORTAGE, 30)
     return chart(
-        [bars, dots(x, 100 * supply.chance_short, "", theme.SHORT, 30, "dash").opts(line_width=2, backend="bokeh")],
+        [bars, dots(x, 100 * supply.chance_short, "", theme.SHORTAGE, 30, "dash").opts(line_width=2, backend="bokeh")],
         t,
         t("Chance of falling short"),
         ylabel=t("Chance (%)"),
@@ -200,7 +196,7 @@ def storage(supply: Supply, stored: float, capacity: float, t: Language, height:
 
 def reliability(forecasts: Sequence[Forecast], t: Language) -> hv.Overlay:
     elements = [
-        line([0, 100], [0, 100], t("Honest bands"), GHOST, 2, "dashed"),
+        line([0, 100], [0, 100], t("Honest bands"), GREY, 2, "dashed"),
         line(100 * LEVELS, 100 * verification.reliability(forecasts).to_numpy(), t("This method"), SIMULATED, 3),
     ]
     labels: dict[str, Any] = {"xlabel": t("Forecast percentile"), "ylabel": t("Seasons below it (%)")}
@@ -208,7 +204,7 @@ def reliability(forecasts: Sequence[Forecast], t: Language) -> hv.Overlay:
 
 
 def by_issue_date(skills: Mapping[int, Mapping[str, float]], t: Language) -> hv.Overlay:
-    """`skills` is keyed by the month on whose first day the forecasts were issued."""
+    """Draw skill against issue date. `skills` is keyed by the month on whose first day the forecasts were issued."""
     x = np.arange(len(skills))
     table = pd.DataFrame(skills.values())
     elements = [
@@ -222,15 +218,9 @@ def by_issue_date(skills: Mapping[int, Mapping[str, float]], t: Language) -> hv.
 
 def chances(forecast: Forecast, asked: float, t: Language) -> hv.Overlay:
     past = np.sort(forecast.normal_seasons.to_numpy())
+    weibull_pct = 100 * np.arange(1, len(past) + 1) / (len(past) + 1)
     elements = [
-        line(
-            past,
-            100 * np.arange(1, len(past) + 1) / (len(past) + 1),
-            t("Seasons of the normal period"),
-            OBSERVED,
-            2,
-            "dashed",
-        ),
+        line(past, weibull_pct, t("Seasons of the normal period"), OBSERVED, 2, "dashed"),
         line(forecast.volume, 100 * LEVELS, t("Forecast"), SIMULATED, 3),
         dots([asked], [100 * forecast.chance_below(asked)], t("Your volume"), INK, 11),
     ]

@@ -1,4 +1,4 @@
-"""A river network as a diagram, and a lake's rating curve."""
+"""Draw a river network as a diagram, and a lake's rating curve."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,16 +9,16 @@ import numpy as np
 from deshielo.basin.lakes import Lake
 from deshielo.basin.network import Graph
 from deshielo_app.charts import theme
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, segments
 from deshielo_app.text.language import Language
 
 NEAR_A_NODE = 0.45  # of the spacing between nodes
-LONGEST_LABEL = 18  # letters of a name, beyond which the nodes go by their keys
+LONGEST_LABEL = 18  # letters; with a longer name, all nodes are labelled by their keys
 USUAL_HEAD_M = 3.0
 
 
-def places(network: Graph) -> dict[str, tuple[float, float]]:
-    """The river runs from left to right. Each node lies in line with its longest tributary."""
+def node_positions(network: Graph) -> dict[str, tuple[float, float]]:
+    """Return each node's (x, y). The river runs left to right, and a node lies in line with its longest tributary."""
     depth: dict[str, int] = {}
     for key, node in reversed(network.nodes.items()):
         depth[key] = max((depth[target] + 1 for target in node.targets), default=0)
@@ -33,9 +33,8 @@ def places(network: Graph) -> dict[str, tuple[float, float]]:
     def free_row(key: str, near: int) -> int:
         columns = {-depth[other] for other in network.upstream(key)}
         taken = {y for x, y in spots.values() if x in columns}
-        rows = (
-            near + sign * step for step in range(len(depth) + 1) for sign in ((1, -1) if depth[key] % 2 else (-1, 1))
-        )
+        sides = (1, -1) if depth[key] % 2 else (-1, 1)
+        rows = (near + side * step for step in range(len(depth) + 1) for side in sides)
         return next(row for row in rows if row not in taken)
 
     for key in (key for key, node in network.nodes.items() if not node.link):
@@ -44,14 +43,13 @@ def places(network: Graph) -> dict[str, tuple[float, float]]:
 
 
 def node_near(network: Graph, x: float, y: float) -> str | None:
-    """The node of the diagram under a click."""
-    distances = {key: math.dist(spot, (x, y)) for key, spot in places(network).items()}
+    distances = {key: math.dist(spot, (x, y)) for key, spot in node_positions(network).items()}
     nearest = min(distances, key=distances.__getitem__)
     return nearest if distances[nearest] < NEAR_A_NODE else None
 
 
 def diagram(network: Graph, chosen: str, gauges: Sequence[str], kge: Mapping[str, float], t: Language) -> hv.Overlay:
-    spots = places(network)
+    spots = node_positions(network)
     is_crowded = max(len(node.name) for node in network.nodes.values()) > LONGEST_LABEL
     names = list(spots) if is_crowded else [network.nodes[key].name for key in spots]
     links = np.array([(*spots[key], *spots[target]) for key, node in network.nodes.items() for target in node.targets])
@@ -60,7 +58,7 @@ def diagram(network: Graph, chosen: str, gauges: Sequence[str], kge: Mapping[str
         ([key for key in spots if key == chosen], t("Chosen"), INK, 34, "circle"),
         (lakes, t("Lake"), theme.RAIN, 22, "square"),
         (gauges, t("Gauge, with its KGE′") if kge else t("Gauge"), OBSERVED, 15, "circle"),
-        ([key for key in spots if key not in gauges], t("No gauge"), GHOST, 12, "circle"),
+        ([key for key in spots if key not in gauges], t("No gauge"), GREY, 12, "circle"),
     ]
     x, y = np.transpose(list(spots.values()))
     scores = [t.number(kge[key], 2) if key in kge else "" for key in spots]
@@ -75,10 +73,10 @@ def diagram(network: Graph, chosen: str, gauges: Sequence[str], kge: Mapping[str
     limits = {"xlim": (x.min() - 0.7, x.max() + 0.7), "ylim": (y.min() - 0.6, y.max() + 0.6)}
     height = int(190 + 66 * np.ptp(y))
     title = t("The network: click a gauge to see it") if kge else t("The network: click a node to edit it")
-    return chart(elements, t, title, height=height, xaxis=None, yaxis=None, hooks=[_plain], **limits)  # type: ignore[arg-type]
+    return chart(elements, t, title, height=height, xaxis=None, yaxis=None, hooks=[_hide_grid_and_hover], **limits)  # type: ignore[arg-type]
 
 
-def _plain(plot: hv.plotting.Plot, _: object) -> None:
+def _hide_grid_and_hover(plot: hv.plotting.Plot, _: object) -> None:
     plot.state.grid.visible = False
     plot.state.tools = plot.state.tools[:1]  # positions on a diagram are not worth hovering over
 

@@ -1,4 +1,4 @@
-"""Runoff stacked by where its water came from."""
+"""Draw runoff stacked by the origin of its water: rain, snow or glacier ice."""
 
 import math
 from typing import Any
@@ -33,7 +33,7 @@ def by_month(table: pd.DataFrame, t: Language) -> hv.Overlay:
 
 
 def through_time(table: pd.DataFrame, t: Language) -> hv.Overlay:
-    """Means over as many steps as it takes to fit a screen."""
+    """Draw the stacked runoff over time, averaged over as many steps as it takes to fit a screen."""
     size = math.ceil(len(table) / theme.SCREEN_BUCKETS)
     means = table.groupby(np.arange(len(table)) // size).mean()
     return _stacked(table.index.values[::size], means, t, t("Origin through time"), xlim=span(table.index))

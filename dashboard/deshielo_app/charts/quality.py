@@ -1,4 +1,4 @@
-"""Charts for judging station records, and what was done to them."""
+"""Draw station records, with their quality checks and corrections."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -15,10 +15,10 @@ from deshielo.prepare.stations.gradients import Gradient
 from deshielo.prepare.stations.storms import StormWeights
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, OTHER, SECOND, SIMULATED, chart, dots, line, segments
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, OTHER, SECOND, SIMULATED, chart, dots, line, segments
 from deshielo_app.text.language import Language
 
-COLOURS = (OBSERVED, SIMULATED, OTHER, SECOND, INK, GHOST)
+COLOURS = (OBSERVED, SIMULATED, OTHER, SECOND, INK, GREY)
 REMOVED = [Flag.REJECTED, Flag.INVALID, Flag.EXCLUDED]
 
 
@@ -30,7 +30,7 @@ def with_unit(variable: str, t: Language) -> str:
 
 
 def availability(readings: Readings, names: Mapping[str, str], t: Language) -> hv.Overlay:
-    """A bar for each of the named stations, broken wherever it has no value."""
+    """Draw a bar for each named station, broken wherever the station has no value."""
     edges = np.append(readings.values.index.values, readings.values.index.values[-1] + readings.values.index.freq)
     flags = readings.flags[list(names)]
     elements = []
@@ -43,7 +43,7 @@ def availability(readings: Readings, names: Mapping[str, str], t: Language) -> h
         if len(y):
             elements.append(segments(edges[first], 1.0 * y, edges[stop], 1.0 * y, label, colour, 13))
     return chart(
-        elements or [line(edges[:1], [np.nan], "", GHOST)],
+        elements or [line(edges[:1], [np.nan], "", GREY)],
         t,
         t("When each station has data"),
         height=115 + 21 * len(names),
@@ -55,7 +55,7 @@ def availability(readings: Readings, names: Mapping[str, str], t: Language) -> h
 
 
 def by_month(table: pd.DataFrame, title: str, ylabel: str, t: Language) -> hv.Overlay:
-    """A line for each column; the rows are calendar months."""
+    """Draw a line for each column of a table whose rows are calendar months."""
     x = np.arange(len(table))
     elements = [line(x, table[name].to_numpy(), name[:24], colour, 2.5) for name, colour in zip(table, cycle(COLOURS))]
     ticks = theme.named(map(t.month, table.index))
@@ -65,7 +65,7 @@ def by_month(table: pd.DataFrame, title: str, ylabel: str, t: Language) -> hv.Ov
 
 
 def flagged(values: pd.Series, flags: pd.Series, variable: str, title: str, t: Language, window: Window) -> hv.Overlay:
-    """Removed values have no height, so they show as a bar along the foot."""
+    """Draw a series with its filled, corrected and suspect values marked. Removed values are a bar along the foot."""
     time = values.index
     numbers = values.to_numpy()
     limits = theme.around(numbers)
@@ -87,11 +87,11 @@ def flagged(values: pd.Series, flags: pd.Series, variable: str, title: str, t: L
 
 
 def double_mass(result: DoubleMass, station: str, t: Language) -> hv.Overlay:
-    """Dry months stack up, so the curve is drawn with a straight line that shows where it would have gone."""
+    """Draw the double-mass curve. A straight line extends the slope before the break, for comparison."""
     x, y = (np.r_[0, result.curve[name]] for name in ("reference", "tested"))
     at = int((result.curve.index < result.break_date).sum())
     elements = [
-        line([0, x[-1]], [0, result.slopes[0] * x[-1]], t("Slope before the break"), GHOST, 2, "dashed"),
+        line([0, x[-1]], [0, result.slopes[0] * x[-1]], t("Slope before the break"), GREY, 2, "dashed"),
         line(x, y, station[:32], OBSERVED, 3),
         dots(x[[at]], y[[at]], t("Break"), INK, 11),
     ]
@@ -119,7 +119,7 @@ def against_elevation(fits: Mapping[str, Gradient], ylabel: str, t: Language) ->
 def storm_fit(result: StormWeights, variable: str, t: Language) -> hv.Overlay:
     mapped, weighted = (result.cases[name].to_numpy() for name in ("mapped", "weighted"))
     limits = theme.around(mapped, weighted)
-    elements = [line(limits, limits, "1:1", GHOST, 2, "dashed"), dots(mapped, weighted, t("Storms"), SIMULATED)]
+    elements = [line(limits, limits, "1:1", GREY, 2, "dashed"), dots(mapped, weighted, t("Storms"), SIMULATED)]
     xlabel = t("From the map")
     ylabel = t("From the weights")
     return chart(

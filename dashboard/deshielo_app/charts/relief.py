@@ -1,4 +1,4 @@
-"""Subbasins from above: on their shaded relief, or on a plain map."""
+"""Map subbasins, on their shaded relief or on a plain background."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ from deshielo_app.text.language import Language
 
 MOST_PIXELS = 1000  # along a side of the picture
 MOST_CORNERS = 1500  # of an outline
-RIVER_SHARE = 0.004  # of the land, that must drain through a cell for it to be drawn as a river
+RIVER_SHARE = 0.004  # a cell is drawn as a river if this share of the land drains through it
 LOW = np.array([176, 196, 150])
 HIGH = np.array([250, 246, 240])
 WATER = np.array([0, 90, 190])
@@ -29,7 +29,7 @@ FILLS = palettes.Set2[8]
 
 
 def spot_at(relief: Relief, east_km: float, north_km: float) -> tuple[float, float]:
-    """The row and column under a point of the chart."""
+    """Return the elevation model's row and column under a point of the chart."""
     height_m, width_m = relief.cell_m
     return len(relief.elevation_m) - 1000 * north_km / height_m, 1000 * east_km / width_m
 
@@ -41,12 +41,12 @@ def _on_chart(relief: Relief, latitude: Array, longitude: Array) -> Array:
 
 
 def on_relief(relief: Relief, subbasins: Sequence[Subbasin], t: Language) -> hv.Overlay:
-    """In km from the model's south-west corner. Its elements are the same with any subbasins, so that zoom is kept."""
+    """Map the subbasins on the relief, in km from its south-west corner. A fixed set of elements keeps the zoom."""
     height_km, width_km = np.multiply(relief.elevation_m.shape, relief.cell_m) / 1000
     divides = [np.empty((0, 2))]
     for subbasin in subbasins:
         for ring in rings(subbasin.outline.as_geojson()):
-            longitude, latitude = _thinned(ring).T
+            longitude, latitude = _simplified(ring).T
             divides += [_on_chart(relief, latitude, longitude), np.full((1, 2), np.nan)]
     positions = np.reshape([(part.outlet.latitude, part.outlet.longitude) for part in subbasins], (-1, 2))
     outlets = _on_chart(relief, *positions.T)
@@ -71,7 +71,7 @@ def on_relief(relief: Relief, subbasins: Sequence[Subbasin], t: Language) -> hv.
 
 @lru_cache(maxsize=1)
 def _shaded(relief: Relief) -> Array:
-    """Lit from the north-west, with its rivers, as Bokeh's packed colours from the south up."""
+    """Return the hillshade, lit from the north-west, with rivers, as Bokeh's packed colours from the south up."""
     step = math.ceil(max(relief.elevation_m.shape) / MOST_PIXELS)
     heights = relief.elevation_m[::step, ::step].astype(float)
     southward, eastward = (np.nan_to_num(rise) for rise in np.gradient(heights, *np.multiply(relief.cell_m, step)))
@@ -85,7 +85,7 @@ def _shaded(relief: Relief) -> Array:
 
 
 def network_map(drainage: Drainage, stations: pd.DataFrame, chosen: str, t: Language) -> hv.Overlay | None:
-    """In km from its middle, with the stations that are near it. None if no subbasin has an outline."""
+    """Map the subbasins and nearby stations, in km from the centre. Return None if no subbasin has an outline."""
     outlines = {key: rings(land.outline) for key, land in drainage.lands.items() if land.outline}
     if not outlines:
         return None
@@ -97,7 +97,7 @@ def network_map(drainage: Drainage, stations: pd.DataFrame, chosen: str, t: Lang
         return (np.reshape(positions, (-1, 2)) - middle) * scale
 
     elements = [
-        hv.Polygons([in_km(_thinned(ring)) for ring in parts]).opts(
+        hv.Polygons([in_km(_simplified(ring)) for ring in parts]).opts(
             fill_color=FILLS[number % len(FILLS)],
             fill_alpha=0.9 if key == chosen else 0.45,
             line_color=theme.INK,
@@ -120,14 +120,14 @@ def network_map(drainage: Drainage, stations: pd.DataFrame, chosen: str, t: Lang
         if len(spots)
     ]
     elements.append(_labels(centres, [drainage.name(key) for key in outlines]))
-    return theme.chart(elements, t, t("Subbasins"), xlabel="km", height=340, hooks=[theme.true_to_shape])
+    return theme.chart(elements, t, t("Subbasins"), xlabel="km", height=340, hooks=[theme.equal_aspect])
 
 
 def _axes(spots: Array) -> tuple[Array, Array]:
     return spots[:, 0], spots[:, 1]
 
 
-def _thinned(ring: Array) -> Array:
+def _simplified(ring: Array) -> Array:
     return np.vstack([ring[:: len(ring) // MOST_CORNERS + 1], ring[:1]])
 
 

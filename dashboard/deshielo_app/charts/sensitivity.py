@@ -1,4 +1,4 @@
-"""Charts of sweeps, sensitivity studies and changed climates."""
+"""Draw parameter sweeps, sensitivity studies and climate scenarios."""
 
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from deshielo.fitting.sweeps import MEASURES
 from deshielo.models.parameters import Model, Quantity
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
 from deshielo_app.text.language import Language
 
 BLUES = palettes.Blues256[170::-1]
@@ -42,7 +42,7 @@ def fan(
 def response(
     table: pd.DataFrame, quantity: Quantity, now: float, measures: dict[str, tuple[str, str]], title: str, t: Language
 ) -> hv.Overlay:
-    """`measures` gives a label and a colour for each column to draw. A dashed line marks the slider."""
+    """Draw measures against a parameter, with a dashed line at `now`. `measures` has each column's label and colour."""
     x = table[quantity.name].to_numpy()
     low, high = theme.around(table[list(measures)])
     limits = (max(low, -0.5), min(high, 2.2)) if len(measures) > 1 and low < 1 else (low, high)
@@ -50,7 +50,7 @@ def response(
         line(x, table[name].to_numpy(), label, colour, 3.5 if colour == SIMULATED else 1.5)
         for name, (label, colour) in measures.items()
     ]
-    elements.append(line([now, now], limits, t("Slider"), GHOST, 2, "dashed"))
+    elements.append(line([now, now], limits, t("Slider"), GREY, 2, "dashed"))
     return chart(
         elements,
         t,
@@ -64,7 +64,7 @@ def response(
 
 
 def heat_map(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.Overlay:
-    """Cells are at whole numbers, so that a click rounds to a row of the grid."""
+    """Draw `target` over two parameters. Cells lie at whole numbers, so that a click rounds to a point of the grid."""
     across, up = (model.quantities[name] for name in table.columns[:2])
     grid = table.pivot(index=up.name, columns=across.name, values=target)
     values = grid.to_numpy()
@@ -91,17 +91,17 @@ def heat_map(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.
         yticks=yticks,
         xlim=(-0.5, values.shape[1] - 0.5),
         ylim=(-0.5, values.shape[0] - 0.5),
-        hooks=[partial(style_bar, t)],
+        hooks=[partial(style_colour_bar, t)],
     )
 
 
-def style_bar(t: Language, plot: Any, _: Any) -> None:
+def style_colour_bar(t: Language, plot: Any, _: Any) -> None:
     for bar in plot.state.right:
         bar.update(formatter=theme.number_ticks(t), title=None)
 
 
 def ranking(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.Overlay:
-    """Bars for a tornado, or for Morris or Sobol indices with their confidence intervals."""
+    """Draw a tornado chart, or Morris or Sobol indices with their confidence intervals."""
     y = np.arange(len(table), dtype=float)[::-1]
     columns = {name: table[name].to_numpy() for name in table}
     if "lower" in columns:
@@ -128,7 +128,7 @@ def ranking(table: pd.DataFrame, model: Model, target: str, t: Language) -> hv.O
 
 
 def changed_regime(baseline: pd.Series, changed: pd.Series, spread: pd.DataFrame | None, t: Language) -> hv.Overlay:
-    """`spread` is month × set, of the change in flow by each of the equally good sets."""
+    """Draw the monthly flow before and after a change. `spread` is the change by month × equally good parameter set."""
     x = np.arange(12)
     low, high = (changed, changed) if spread is None else (baseline + spread.min(axis=1), baseline + spread.max(axis=1))
     elements = [
@@ -137,9 +137,8 @@ def changed_regime(baseline: pd.Series, changed: pd.Series, spread: pd.DataFrame
         dots(x, changed.to_numpy(), t("With the change"), theme.OTHER),
     ]
     if spread is not None:
-        elements.insert(
-            0, theme.band(x, low.clip(lower=0).to_numpy(), high.to_numpy(), t("Equally good fits"), 0.25, theme.OTHER)
-        )
+        fits = theme.band(x, low.clip(lower=0).to_numpy(), high.to_numpy(), t("Equally good fits"), 0.25, theme.OTHER)
+        elements.insert(0, fits)
     ticks = theme.named(map(t.month, baseline.index))
     ylim = theme.from_zero(baseline, high)
     return chart(elements, t, t("Monthly regime"), ylabel=t("Flow (m³/s)"), xticks=ticks, xlim=(-0.3, 11.3), ylim=ylim)

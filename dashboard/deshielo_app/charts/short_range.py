@@ -1,4 +1,4 @@
-"""The chart of the short-range forecast."""
+"""Draw the short-range forecast."""
 
 import holoviews as hv
 import numpy as np
@@ -8,12 +8,12 @@ from deshielo.basin.basin import Basin
 from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Outlook
 from deshielo_app.charts import theme
 from deshielo_app.charts.forecast import INNER_ALPHA, OUTER_ALPHA
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SECOND, SIMULATED, band, chart, line
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SECOND, SIMULATED, band, chart, line
 from deshielo_app.text.language import Language
 
 
 def fan(outlook: Outlook, basin: Basin, days: int, threshold: float, t: Language) -> hv.Overlay:
-    """The first `days` of the forecast, after a third as many of the record."""
+    """Draw the forecast's first `days`, after a third as many days of observed flow, and at least a week."""
     shown = outlook.lead_days <= days
     past = basin.time >= outlook.issued - pd.Timedelta(days=max(days // 3, 7))
     x = outlook.time.values[shown]
@@ -35,7 +35,6 @@ def fan(outlook: Outlook, basin: Basin, days: int, threshold: float, t: Language
         start = before[0] if len(before) else x[0]
         elements.append(line(np.array([start, x[-1]]), [threshold] * 2, t("Threshold"), SECOND))
     if 0 < outlook.weather_steps < len(x):
-        elements.append(
-            line(x[[outlook.weather_steps] * 2], list(limits), t("End of forecast weather"), GHOST, 2, "dotted")
-        )
+        end = x[[outlook.weather_steps] * 2]
+        elements.append(line(end, list(limits), t("End of forecast weather"), GREY, 2, "dotted"))
     return chart(elements, t, basin.label, ylabel=t("Flow (m³/s)"), height=320, ylim=limits)

@@ -1,4 +1,4 @@
-"""Charts of a run against the observed river."""
+"""Draw a model run against the observed flow."""
 
 from collections.abc import Collection, Mapping
 from functools import partial
@@ -14,12 +14,12 @@ from bokeh import models, palettes
 from deshielo.base.variables import Array
 from deshielo.evaluation import signatures
 from deshielo_app.charts import theme
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, thinned
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, thinned
 from deshielo_app.text.language import Language
 
-Window = tuple[float, float] | None
+Window = tuple[float, float] | None  # the visible span, in milliseconds since 1970
 MOST_BANDS_SHOWN = 6
-# Bokeh's own crowd at the top of a log axis that spans under two decades.
+# Bokeh's default ticks crowd at the top of a log axis that spans under two decades.
 LOG_TICKS = [multiple * 10.0**decade for decade in range(-4, 5) for multiple in (1, 2, 5)]
 FIRST_YEARS_SHOWN = 4  # with more, a hydrograph's floods and recessions merge
 
@@ -29,7 +29,7 @@ def span(time: pd.DatetimeIndex) -> tuple[Any, Any]:
 
 
 def last_years(observed: pd.Series) -> Window:
-    """Those that end with the last observation. None if the whole is no longer."""
+    """Return the window of the four years up to the last observation, or None if the record spans six or fewer."""
     first = observed.index[0]
     end = observed.last_valid_index() or observed.index[-1]
     length = pd.Timedelta(days=365.25 * FIRST_YEARS_SHOWN)
@@ -40,7 +40,7 @@ def last_years(observed: pd.Series) -> Window:
 
 
 def whole_record(run: xr.Dataset, t: Language) -> hv.Overlay:
-    """A strip on which to choose the years of a hydrograph."""
+    """Draw a strip of the observed flow, on which the user chooses the hydrograph's years."""
     time = run.indexes["time"]
     days, flow = thinned(time, run["observed_m3s"].values)
     return chart(
@@ -49,17 +49,16 @@ def whole_record(run: xr.Dataset, t: Language) -> hv.Overlay:
 
 
 def hydrograph(
-    run: xr.Dataset, recorded_precip: Array, ghost: Array | None, t: Language, window: Window = None
+    run: xr.Dataset, recorded_precip: Array, previous: Array | None, t: Language, window: Window = None
 ) -> hv.Overlay:
     time = run.indexes["time"]
     observed, simulated = (thinned(time, run[name].values, window) for name in ("observed_m3s", "flow_m3s"))
-    before = thinned(time, ghost, window) if ghost is not None else (time.values[:1], np.full(1, np.nan))
+    before = thinned(time, previous, window) if previous is not None else (time.values[:1], np.full(1, np.nan))
     days, depths = thinned(time, recorded_precip, window)
+    is_wet = depths > 0
     elements = [
-        theme.segments(
-            days[depths > 0], 0.0, days[depths > 0], depths[depths > 0], t("Precipitation"), theme.RAIN, 1.5
-        ),
-        line(before[0], before[1], t("Previous run"), GHOST, 1.5),
+        theme.segments(days[is_wet], 0.0, days[is_wet], depths[is_wet], t("Precipitation"), theme.RAIN, 1.5),
+        line(before[0], before[1], t("Previous run"), GREY, 1.5),
         line(*observed, t("Observed"), OBSERVED, 1.5),
         line(*simulated, t("Simulated"), SIMULATED, 1.5),
     ]
@@ -72,11 +71,11 @@ def hydrograph(
         zoom=True,
         xlim=span(time),
         ylim=theme.from_zero(*theme.visible([observed, simulated], window), headroom=1.25),
-        hooks=[partial(_hang_rain, t, float(recorded_precip.max()))],
+        hooks=[partial(_add_precipitation_axis, t, float(recorded_precip.max()))],
     )
 
 
-def _hang_rain(t: Language, most: float, plot: Any, _: Any) -> None:
+def _add_precipitation_axis(t: Language, most: float, plot: Any, _: Any) -> None:
     figure = plot.state
     figure.extra_y_ranges = {"rain": models.Range1d(3.5 * most or 1, 0)}
     figure.renderers[0].y_range_name = "rain"
@@ -88,7 +87,7 @@ def _hang_rain(t: Language, most: float, plot: Any, _: Any) -> None:
 
 
 def kge_parts(scores: Mapping[str, float], before: Mapping[str, float] | None, t: Language) -> hv.Overlay:
-    """Each component of KGE′ as a bar from the perfect value, 1."""
+    """Draw each component of KGE′ as a bar from the perfect value, 1."""
     names = {"r": t("Timing"), "beta": t("Volume"), "gamma": t("Variability")}
     y = np.array([2.0, 1.0, 0.0])
     values, earlier = (np.array([scored.get(name, np.nan) for name in names]) for scored in (scores, before or {}))
@@ -97,7 +96,7 @@ def kge_parts(scores: Mapping[str, float], before: Mapping[str, float] | None, t
     elements = [
         theme.segments(1.0, y, ends, y, "", SIMULATED, 15),
         line([1, 1], [-0.6, 2.6], t("Perfect"), OBSERVED),
-        dots(np.clip(earlier, 0.03, 1.97), y, t("Previous run"), GHOST, 9, "diamond"),
+        dots(np.clip(earlier, 0.03, 1.97), y, t("Previous run"), GREY, 9, "diamond"),
         hv.Labels((np.where(values < 1, 1.3, 0.7), y, texts), vdims="text").opts(
             text_color=INK, text_font_size="13px", backend="bokeh"
         ),
@@ -146,7 +145,7 @@ def duration(run: xr.Dataset, t: Language) -> hv.Overlay:
 
 
 def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Overlay:
-    """Of many bands, those at even steps of the basin's area."""
+    """Draw each band's SWE. With many bands, draw only six, at even steps of the basin's area."""
     time = run.indexes["time"]
     elevation = run["elevation_m"].values
     bands = np.argsort(elevation)
@@ -188,10 +187,9 @@ def accumulated(run: xr.Dataset, t: Language) -> hv.Overlay:
 def by_year(table: pd.DataFrame, t: Language) -> hv.Overlay:
     years = table.index.to_numpy(float)
     parts = {"r": ("r", theme.OTHER, "circle"), "beta": ("β", theme.SECOND, "square"), "gamma": ("γ", INK, "triangle")}
+    width = min(24, 260 / len(years))
     elements = [
-        theme.segments(
-            years, 0.0, years, table["kge_prime"].to_numpy(), "KGE′", SIMULATED, min(24, 260 / len(years)), 0.6
-        ),
+        theme.segments(years, 0.0, years, table["kge_prime"].to_numpy(), "KGE′", SIMULATED, width, 0.6),
         *(
             dots(years, table[name].to_numpy(), label, colour, 6, marker)
             for name, (label, colour, marker) in parts.items()
@@ -216,7 +214,7 @@ def fit_by_year(kge_prime: pd.Series, fitted_years: Collection[int], t: Language
     width = min(24, 300 / len(years))
     elements = [
         theme.segments(years[rows], 0.0, years[rows], values[rows], label, colour, width)
-        for rows, label, colour in ((is_fitted, t("Years fitted"), GHOST), (~is_fitted, t("Other years"), SIMULATED))
+        for rows, label, colour in ((is_fitted, t("Years fitted"), GREY), (~is_fitted, t("Other years"), SIMULATED))
     ]
     return chart(
         elements,
@@ -230,9 +228,9 @@ def fit_by_year(kge_prime: pd.Series, fitted_years: Collection[int], t: Language
 
 
 def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, window: Window = None) -> hv.Overlay:
-    """Several runs on one hydrograph."""
+    """Draw several runs on one hydrograph."""
     time = observed.index
-    colours = [SIMULATED, theme.OTHER, theme.SECOND, INK, GHOST]
+    colours = [SIMULATED, theme.OTHER, theme.SECOND, INK, GREY]
     measured = thinned(time, observed.to_numpy(), window)
     runs = {name: thinned(time, flow, window) for name, flow in flows.items()}
     elements = [line(*measured, t("Observed"), OBSERVED, 1.5)]
@@ -244,7 +242,7 @@ def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, windo
 
 
 def trade_off(table: pd.DataFrame, t: Language) -> hv.Overlay:
-    """Indexed by the weight of snow cover, with the KGE′ of flow and cover in both samples."""
+    """Draw the KGE′ of flow and of snow cover, in calibration and validation, against the weight of snow cover."""
     weights = 100 * table.index.to_numpy()
     elements = [
         line(weights, table[f"{subject}_{part}"].to_numpy(), f"{label}, {name}", colour, 2.5, dash)

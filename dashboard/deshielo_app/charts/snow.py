@@ -1,4 +1,4 @@
-"""Charts of the snow: storage, snow line, cover, energy and sublimation."""
+"""Draw the snow's storage, snow line, cover, energy balance and sublimation."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,10 +12,10 @@ from deshielo.snow.energy import DRIVERS, TERMS
 from deshielo.snow.storage import Standing, day_in_year
 from deshielo_app.charts import theme
 from deshielo_app.charts.simulation import Window, span
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
 from deshielo_app.text.language import Language
 
-COLOURS = ["#e69f00", theme.SECOND, theme.OTHER, SIMULATED, GHOST]
+COLOURS = ["#e69f00", theme.SECOND, theme.OTHER, SIMULATED, GREY]
 PALE = "#b5d4e8"
 PALER = "#e0edf6"
 HEIGHT = 290
@@ -33,7 +33,7 @@ def through_the_year(
     from_zero: bool = True,
     height: int = HEIGHT,
 ) -> hv.Overlay:
-    """One year over the range of the others, with a dot on the chosen day."""
+    """Draw one year over the range of the other years, with a dot on the chosen day."""
     days = np.arange(365.0)
     usual = standing.range
     columns = {name: usual[name].to_numpy() for name in usual}
@@ -54,7 +54,7 @@ def through_the_year(
 
 
 def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, window: Window = None) -> hv.Overlay:
-    """Observations are dots, since clouds leave them scattered."""
+    """Draw a simulated series with its observations. The observations are dots, since clouds leave gaps."""
     seen = pairs["observed"].dropna()
     elements: list[Any] = [
         line(*thinned(pairs.index, pairs["simulated"].to_numpy(), window), t("Simulated"), SIMULATED, 1.5)
@@ -70,7 +70,7 @@ def _by_month(elements: Sequence[Any], months: pd.Index, title: str, t: Language
 
 
 def mean_cover(months: pd.DataFrame, t: Language) -> hv.Overlay:
-    """`months` has `simulated`, and perhaps `observed`."""
+    """Draw the mean snow cover by month, from the column `simulated` and any column `observed`."""
     styles = {"observed": (t("Observed"), OBSERVED), "simulated": (t("Simulated"), SIMULATED)}
     elements = [line(np.arange(12), 100 * months[name].to_numpy(), *styles[name], 2.5) for name in months]
     return _by_month(elements, months.index, t("Mean cover"), t, ylabel="%", height=HEIGHT, ylim=(0, 103))
@@ -100,8 +100,8 @@ def energy(months: pd.DataFrame, t: Language) -> hv.Overlay:
     return _by_month(elements, months.index, title, t, ylabel="W/m²", ylim=theme.around(months, net, 0))
 
 
-def _spread(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
-    """A line for one run, and for several only the range between them."""
+def _line_or_range(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
+    """Return a line for one run, or the range between several runs."""
     if len(runs) == 1:
         return [line(x, runs[0].to_numpy(), t("This basin"), SIMULATED, 3)]
     low = np.min(runs, axis=0)
@@ -111,7 +111,7 @@ def _spread(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
 
 
 def loss_by_level(runs: Sequence[pd.Series], published: pd.Series, t: Language) -> hv.Overlay:
-    elements = _spread(runs[0].index.to_numpy(), runs, t)
+    elements = _line_or_range(runs[0].index.to_numpy(), runs, t)
     elements.append(dots(published.index.to_numpy(), published.to_numpy(), "Los Leones (Maluk 2009)", OBSERVED))
     limits: dict[str, Any] = {
         "xlim": theme.around(runs[0].index, published.index),
@@ -121,7 +121,7 @@ def loss_by_level(runs: Sequence[pd.Series], published: pd.Series, t: Language) 
 
 
 def loss_by_month(runs: Sequence[pd.Series], t: Language) -> hv.Overlay:
-    elements = _spread(np.arange(12), runs, t)
+    elements = _line_or_range(np.arange(12), runs, t)
     return _by_month(elements, runs[0].index, t("Sublimation by month"), t, ylabel="mm", ylim=theme.around(*runs, 0))
 
 

@@ -1,4 +1,4 @@
-"""Charts of pillows and surveys, and maps of where snow predicts the melt volume."""
+"""Draw snow pillows and surveys, and map where snow best predicts the melt volume."""
 
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from deshielo.prepare.stations.distances import offsets_km
 from deshielo.snow.siting.design import THRESHOLDS_MM, Design
 from deshielo.snow.siting.design_files import outline
 from deshielo_app.charts import theme
-from deshielo_app.charts.theme import GHOST, INK, OBSERVED, SIMULATED, chart, dots, line
+from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line
 from deshielo_app.reports.snow_design import POWER
 from deshielo_app.text.language import Language
 
@@ -57,7 +57,7 @@ def survey_pattern(pixels: pd.DataFrame, t: Language) -> hv.Overlay:
     points = dots(pixels["surveyed"].to_numpy(), pixels["reconstructed"].to_numpy(), t("Pixels"), SIMULATED)
     labels: dict[str, Any] = {"xlabel": t("Surveyed"), "ylabel": t("Reconstructed"), "xlim": limits, "ylim": limits}
     title = t("Snow water over its mean")
-    return chart([line(limits, limits, "1:1", GHOST, 1.5, "dashed"), points], t, title, height=HEIGHT, **labels)
+    return chart([line(limits, limits, "1:1", GREY, 1.5, "dashed"), points], t, title, height=HEIGHT, **labels)
 
 
 def floors(design: Design, t: Language) -> hv.Overlay:
@@ -92,7 +92,7 @@ def class_map(design: Design, t: Language) -> hv.Overlay:
 
 
 def _steps_km(design: Design) -> tuple[float, float]:
-    """East per column and north per row; either may be negative."""
+    """Return the km east per column and the km north per row. Either may be negative."""
     longitude, latitude = (design.grid[name].values for name in ("longitude", "latitude"))
     corners = pd.DataFrame({"longitude": longitude[[0, -1], [-1, 0]], "latitude": latitude[[0, -1], [-1, 0]]})
     east, north = offsets_km(corners, latitude[0, 0], longitude[0, 0])

@@ -1,4 +1,4 @@
-"""Maps of rebuilt snow and of the ground under it. They need no tile server."""
+"""Map reconstructed snow and the terrain under it, with no tile server."""
 
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.snow.maps.land import Land
 from deshielo_app.charts import theme
-from deshielo_app.charts.sensitivity import style_bar
+from deshielo_app.charts.sensitivity import style_colour_bar
 from deshielo_app.text.language import Language
 
 SNOW = ["#e4dccb", *palettes.Blues256[:225][::-1]]  # bare ground, then ever deeper snow
@@ -26,14 +26,14 @@ TITLES = {"elevation_m": Message("By elevation"), "northness": Message("By aspec
 
 
 def basin_map(land: Land, values: Array, title: str, t: Language, snow_top: float | None = None) -> hv.Overlay:
-    """With `snow_top`, in the colours of snow from zero to that depth."""
+    """Map a value for each pixel. With `snow_top`, use the snow palette from zero to that SWE (mm)."""
     east, north, image = land.upright(values)
     limits = theme.around(image, margin=0.001) if snow_top is None else (0, max(snow_top, 1))
     colours = list(palettes.Viridis256) if snow_top is None else SNOW
     picture = hv.Image((east, north, image.astype(np.float32)), rtol=0.01).opts(
         cmap=colours, clim=limits, colorbar=True, backend="bokeh"
     )
-    hooks: list[Any] = [partial(style_bar, t), _true_shape]
+    hooks: list[Any] = [partial(style_colour_bar, t), _true_shape]
     return theme.chart([picture], t, title, xlabel=t("km east"), ylabel=t("km north"), height=400, hooks=hooks)
 
 
@@ -44,7 +44,7 @@ def _true_shape(plot: Any, _: Any) -> None:
 
 
 def against(table: pd.DataFrame, name: str, top: float, t: Language, height: int = 280) -> hv.Overlay:
-    """`table` has `mean`, and perhaps the quartiles `low` and `high`, by a measure of GROUND."""
+    """Draw SWE against a terrain variable of `GROUND`. `table` has `mean`, and perhaps quartiles `low` and `high`."""
     parts = [theme.line(table.index, table["mean"], t("Mean"), theme.SIMULATED, 3)]
     if "low" in table:
         parts.insert(0, theme.band(table.index, table["low"], table["high"], t("Half of the pixels"), 0.2))

@@ -1,4 +1,4 @@
-"""A simulated pack beside a snow pillow."""
+"""Draw a simulated snowpack beside a snow pillow's record."""
 
 import holoviews as hv
 

@@ -1,4 +1,4 @@
-"""A chart as a still SVG picture. It needs no script, so it shows in any viewer and prints sharply."""
+"""Render a chart as a static SVG picture, which needs no script, shows in any viewer and prints sharply."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,7 @@ LETTER_WIDTH = 6.4
 
 
 def picture(chart: hv.Overlay, t: Language, width: int) -> str:
-    """For curves, bands, segments and dots on linear axes whose limits are given."""
+    """Return the chart as SVG. Only curves, bands, segments and dots on linear axes with given limits are supported."""
     options = chart.opts.get("plot", backend="bokeh").kwargs
     height = options["height"]
     x0, x1 = options["xlim"]
@@ -85,8 +85,7 @@ def _text(x: float, y: float, text: str, attributes: str = "") -> str:
 
 def _ticks(low: float, high: float, t: Language) -> list[tuple[float, str]]:
     exponent = math.floor(math.log10((high - low) / 7))
-    step = next(
-        multiple * 10.0**exponent for multiple in (1, 2, 5, 10) if (high - low) / (multiple * 10.0**exponent) <= 7
-    )
+    round_steps = [multiple * 10.0**exponent for multiple in (1, 2, 5, 10)]
+    step = next(step for step in round_steps if (high - low) / step <= 7)
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     return [(step * n, t.number(step * n, decimals)) for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

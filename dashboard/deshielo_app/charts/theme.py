@@ -1,4 +1,4 @@
-"""Colours, axes and tools that all charts share."""
+"""Define the colours, elements, axes and tools that all charts share."""
 
 import math
 import threading
@@ -27,8 +27,8 @@ SIMULATED = "#0072b2"
 OTHER = "#009e73"
 SECOND = "#cc79a7"
 RAIN = "#9fb6c6"
-SHORT = "#8c510a"  # of water
-GHOST = "#a9b1b8"
+SHORTAGE = "#8c510a"
+GREY = "#a9b1b8"
 INK = "#1b2733"
 GRID = "#e8ecef"
 FONT = "Roboto, Helvetica, Arial, sans-serif"
@@ -45,12 +45,12 @@ _options_lock = threading.RLock()
 _set_options = hv.StoreOptions.set_options
 
 
-def _set_options_in_turn(*arguments: Any, **named: Any) -> Any:
+def _set_options_locked(*arguments: Any, **named: Any) -> Any:
     with _options_lock:
         return _set_options(*arguments, **named)
 
 
-hv.StoreOptions.set_options = _set_options_in_turn
+hv.StoreOptions.set_options = _set_options_locked
 
 _ARRAYS = ["dictionary"]  # by default, each element makes a DataFrame of its data
 _LOCALES = {"es": "es-CL", "en": "en-GB"}
@@ -94,16 +94,18 @@ def segments(
 
 
 def named(labels: Iterable[str]) -> list[tuple[int, str]]:
-    """Ticks at 0, 1, 2 and so on."""
+    """Return ticks at 0, 1, 2 and so on, with these labels."""
     return list(enumerate(labels))
 
 
 def from_zero(*series: Any, headroom: float = 1.08) -> tuple[float, float]:
+    """Return axis limits from zero to just above the highest value."""
     top = max((float(np.fmax.reduce(np.ravel(values), initial=0)) for values in series), default=0)
     return 0, headroom * top or 1
 
 
 def around(*series: Any, margin: float = 0.08) -> tuple[float, float]:
+    """Return axis limits that hold all the finite values, with a margin."""
     values = np.concatenate([np.ravel(part) for part in series]).astype(float)
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
@@ -111,9 +113,9 @@ def around(*series: Any, margin: float = 0.08) -> tuple[float, float]:
 
 
 def thinned(time: pd.DatetimeIndex, values: Array, window: tuple[float, float] | None = None) -> tuple[Any, Any]:
-    """The lowest and highest point in each of a screen's columns, so that no peak or gap is lost.
+    """Downsample to the lowest and highest point in each of a screen's columns, so that no peak or gap is lost.
 
-    `window` is the visible span in milliseconds since 1970. The rest is kept coarsely, to be seen while it is dragged.
+    `window` is the visible span in milliseconds since 1970. The rest is kept coarsely, to be seen while panning.
     """
     stamps = time.values
     if window:
@@ -127,7 +129,7 @@ def thinned(time: pd.DatetimeIndex, values: Array, window: tuple[float, float] |
 
 
 def _extremes(values: Array, bucket_count: int) -> Any:
-    """The positions of the lowest and highest value of each bucket."""
+    """Return the positions of the lowest and highest value of each bucket."""
     size = math.ceil(len(values) / bucket_count)
     if size <= 2:
         return np.arange(len(values))
@@ -138,20 +140,20 @@ def _extremes(values: Array, bucket_count: int) -> Any:
 
 
 def visible(series: Iterable[tuple[Any, Any]], window: tuple[float, float] | None) -> list[Any]:
-    """Of each pair of times and values, the values inside the window."""
+    """Return the values inside the window, for each pair of times and values."""
     low, high = window or (-np.inf, np.inf)
     return [values[(as_number(times) >= low) & (as_number(times) <= high)] for times, values in series]
 
 
 def as_number(column: Any) -> Any:
-    """Dates as the milliseconds that the browser uses."""
+    """Convert dates to the browser's milliseconds since 1970. Other columns are returned unchanged."""
     column = np.asarray(column)
     return column.astype("datetime64[ms]").astype(float) if column.dtype.kind == "M" else column
 
 
 @contextmanager
 def enlarged(factor: float) -> Iterator[None]:
-    """Charts made inside this block are larger, type and all, as for a projector."""
+    """Enlarge the charts made inside this block, with their text, as for a projector."""
     token = _enlargement.set(factor)
     try:
         yield
@@ -173,7 +175,7 @@ def chart(
     hooks: Sequence[Callable[..., None]] = (),
     **options: Any,
 ) -> hv.Overlay:
-    """`zoom` allows panning and zooming along x. `scale` enlarges all type."""
+    """Overlay the elements in the shared style. `zoom` allows panning and zooming along x; `scale` enlarges text."""
     scale *= _enlargement.get()
     return hv.Overlay(elements).opts(
         title=title,
@@ -183,20 +185,20 @@ def chart(
         responsive=True,
         show_grid=True,
         shared_axes=False,
-        toolbar="disable",  # `_finish` gives it its own
-        hooks=[partial(_finish, t, scale, zoom), partial(_wrap_legend, legend_columns), *hooks],
+        toolbar="disable",  # `_style_figure` gives it its own
+        hooks=[partial(_style_figure, t, scale, zoom), partial(_wrap_legend, legend_columns), *hooks],
         backend="bokeh",
         **options,
     )
 
 
-def true_to_shape(plot: Any, _: Any) -> None:
-    """A hook for maps: a unit is as long across as it is upwards."""
+def equal_aspect(plot: Any, _: Any) -> None:
+    """Give both axes the same scale. Use it as a HoloViews hook for maps."""
     plot.state.update(x_range=models.DataRange1d(), y_range=models.DataRange1d(), match_aspect=True)
 
 
 def render(overlay: hv.Overlay) -> Any:
-    """The HoloViews plot, whose `state` is the Bokeh figure."""
+    """Return the HoloViews plot, whose `state` is the Bokeh figure."""
     with _options_lock:
         renderer = hv.plotting.bokeh.BokehRenderer.instance(mode="default", theme=OWN_STYLE, webgl=False)
         plot = renderer.get_plot(overlay, doc=None)
@@ -204,7 +206,7 @@ def render(overlay: hv.Overlay) -> Any:
     return plot
 
 
-def _finish(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:
+def _style_figure(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:
     figure = plot.state
     locale = _LOCALES[t.code]
     figure.update(outline_line_color=None, sizing_mode="stretch_width", min_border_right=round(14 * scale))
@@ -267,8 +269,8 @@ def style_axis(axis: Any, t: Language, scale: float = 1) -> None:
         major_label_text_font_size=size,
         axis_label_text_color=INK,
         major_label_text_color=INK,
-        axis_line_color=GHOST,
-        major_tick_line_color=GHOST,
+        axis_line_color=GREY,
+        major_tick_line_color=GREY,
         minor_tick_line_color=None,
     )
     if isinstance(axis, models.DatetimeAxis):
@@ -284,13 +286,11 @@ def number_ticks(t: Language) -> models.CustomJSTickFormatter:
 def _hover(figure: Any, renderers: list[Any], locale: str) -> models.HoverTool:
     axis = figure.xaxis[0]
     names = {str(tick): str(label) for tick, label in axis.major_label_overrides.items()}
-    x_code = _NUMBER.format(value="special_vars.snap_x", locale=locale).replace(
-        "return", "return names[special_vars.snap_x] ??"
-    )
+    name_or_number = _NUMBER.replace("return", "return names[special_vars.snap_x] ??")
+    template = _DATE if isinstance(axis, models.DatetimeAxis) else name_or_number
+    x_code = template.format(value="special_vars.snap_x", locale=locale)
     formatters = {
-        "$snap_x": models.CustomJSHover(
-            args={"names": names}, code=_DATE.format(locale=locale) if isinstance(axis, models.DatetimeAxis) else x_code
-        ),
+        "$snap_x": models.CustomJSHover(args={"names": names}, code=x_code),
         "$snap_y": models.CustomJSHover(code=_NUMBER.format(value="special_vars.snap_y", locale=locale)),
     }
     tooltips = "$snap_x{x} · $name: <b>$snap_y{y}</b>"

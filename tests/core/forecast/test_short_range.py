@@ -135,12 +135,12 @@ def test_the_correction_decays_as_past_errors_did():
         error[row] = 0.8 * error[row - 1] + random.normal(0, 0.05)
     simulated, observed = np.full(len(error), 10.0), 10 * np.exp(error)
     found = errors.past_errors(simulated, observed, 1, 90)
-    np.testing.assert_allclose(found.kept[:5], 0.8 ** np.arange(1, 6), atol=0.08)
+    np.testing.assert_allclose(found.persistence[:5], 0.8 ** np.arange(1, 6), atol=0.08)
     np.testing.assert_allclose(found.residuals[[0, 40]].std(axis=1), [0.05 / 1.05, 0.05 / 0.6 / 1.05], rtol=0.12)
     observed[-3:] = np.nan
-    assert errors.past_errors(simulated, observed, 1, 90).kept[0] == pytest.approx(0.8**4, abs=0.08)
+    assert errors.past_errors(simulated, observed, 1, 90).persistence[0] == pytest.approx(0.8**4, abs=0.08)
     observed[-40:] = np.nan
-    assert not errors.past_errors(simulated, observed, 1, 90).kept.any()
+    assert not errors.past_errors(simulated, observed, 1, 90).persistence.any()
 
 
 def test_scores_by_lead_can_be_checked_by_hand():

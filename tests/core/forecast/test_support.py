@@ -80,8 +80,8 @@ def test_neighbours_stand_in_for_a_missing_reading(alto_among):
 
 def test_a_neighbours_slip_is_not_borrowed(alto_among):
     rivers = scaled(monthly_rivers(NAMES), ["bajo"], "2005-08-01", "2005-08-01", 30, ["flow_m3s"])
-    lenders = alto_among(rivers).fold(2005, Setup()).support["neighbour_flow_pct"].donors
-    assert {lender.key for lender in lenders} == {"ceniza", "dorado"}
+    donors = alto_among(rivers).fold(2005, Setup()).auxiliary["neighbour_flow_pct"].donors
+    assert {donor.key for donor in donors} == {"ceniza", "dorado"}
 
 
 def test_a_scenario_takes_the_neighbours_along(alto_among):

@@ -1,1 +1,1 @@
-"""The melt season's volume and monthly flow."""
+"""Forecast the melt season's volume and monthly flow."""

@@ -1,4 +1,4 @@
-"""The dates of a melt season, and the day on which a forecast is issued."""
+"""Define the months of a melt season, and the day on which a forecast is issued."""
 
 import datetime as dt
 import re
@@ -11,7 +11,7 @@ from deshielo.base.periods import SEASON_MONTHS, melt_months
 from deshielo.base.variables import Array
 
 EARLIEST, LATEST = -3, 5  # months from the season's start: 1 June to 1 February in the south
-COMMON_YEAR = 2001  # neither it nor the next is a leap year
+COMMON_YEAR = 2001  # neither this year nor the next is a leap year
 SHORTEST_WINTER = 5  # months: April to August in the south
 SHORTEST_SEASON, LONGEST_SEASON = 2, 8  # months; a longer one would hold the flow that the next is forecast from
 
@@ -23,7 +23,7 @@ def month_start(season: int, first_month: int, offset: int) -> dt.date:
 
 @dataclass(frozen=True)
 class Months:
-    """Those of a season: the first in the calendar, and how many."""
+    """A melt season spans `count` months from the calendar month `first`."""
 
     first: int = 9
     count: int = SEASON_MONTHS
@@ -38,7 +38,7 @@ class Months:
 
     @classmethod
     def of(cls, text: str) -> "Months":
-        """From text such as `10:4`."""
+        """Parse the first and last month from text such as `10:4`."""
         match = re.fullmatch(r"([0-9]{1,2}):([0-9]{1,2})", text.strip())
         return cls.between(int(match[1]), int(match[2])) if match else cls.between(0, 0)
 
@@ -58,7 +58,7 @@ class Months:
 
     @property
     def winter(self) -> int:
-        """How many months before it gather its water: the rest of the year."""
+        """Return how many months before the season count as its winter: the rest of the year, and at least five."""
         return max(12 - self.count, SHORTEST_WINTER)
 
     @property
@@ -78,14 +78,14 @@ class Months:
 
 @dataclass(frozen=True, order=True)
 class IssueDay:
-    """A day of every season. A forecast issued on it knows what happened up to the day before."""
+    """An issue day is a day relative to the season's start. A forecast uses data up to the day before."""
 
-    offset: int = 0  # months from the season's first
+    offset: int = 0  # months from the season's first month
     day: int = 1
 
     @classmethod
     def of(cls, given: "IssueDay | dt.date | str | None", first_month: int, season: int | None = None) -> "IssueDay":
-        """From a date, or text such as `2014-12-01` or `12-01`. By default, the season's first day."""
+        """Parse a date, or text such as `2014-12-01` or `12-01`. None gives the season's first day."""
         if given is None or isinstance(given, IssueDay):
             return given or cls()
         match = re.fullmatch(r"(?:(\d{4})-)?(\d\d)-(\d\d)", str(given)[:10])
@@ -110,7 +110,9 @@ class IssueDay:
 
     @property
     def closed_months(self) -> int:
+        """Return how many of the season's months have ended by this day."""
         return max(self.offset, 0)
 
 
+SEASON_START = IssueDay()
 MONTHLY_ISSUES = [IssueDay(offset) for offset in range(EARLIEST, LATEST + 1)]

@@ -1,4 +1,4 @@
-"""Values that could each be true, but not together: two records of one date, or readings under the wrong source."""
+"""Flag values that could each be true but conflict: two records of one date, or a reading under the wrong source."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,9 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import plausibility
-from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, by_month, joined
-from deshielo.forecast.seasonal.plausibility import Doubt
+from deshielo.forecast.seasonal.calendar import SEASON_START
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, monthly_values
+from deshielo.forecast.seasonal.plausibility import QualityFlag
 from deshielo.forecast.seasonal.predictors import predictors_on
 from deshielo.forecast.seasonal.readings import season_table
 
@@ -17,34 +17,34 @@ from deshielo.forecast.seasonal.readings import season_table
 AGREEMENT = {"flow_m3s": 1.5, "volume_hm3": 1.5, "precip_mm": 5}
 MOST_DISAGREEING = 0.25  # of the dates that two records share
 FEWEST_TO_COMPARE = 12  # months; fewer new values over the user's own are corrections
-TABLE_AND_SERIES = 1.1  # a factor
+TABLE_AND_SERIES = 1.1  # the factor within which the user's table and series agree
 DISTINCT_FLOWS = 1.4  # a factor between a river's flow and its group's, beyond which they can be told apart
-ERRORS_FROM_GROUP = 2
+ERRORS_FROM_GROUP = 2  # standard errors
 
 
-def with_known_months(before: Gauge, variable: str, new: pd.Series) -> list[Doubt]:
-    """New monthly values against those that they would stand in front of."""
+def with_known_months(before: Gauge, variable: str, new: pd.Series) -> list[QualityFlag]:
+    """Flag new monthly values that disagree with the stored values that they would override."""
     records = [record for record in before.records if len(new) >= FEWEST_TO_COMPARE or not record.origin.is_users]
     if variable not in AGREEMENT or (variable == "precip_mm" and len(new) < FEWEST_TO_COMPARE):
         return []
-    return _disagreeing(variable, new, by_month(joined(records, variable).rename(variable)))
+    return _flag_disagreement(variable, new, monthly_values(records, variable))
 
 
-def with_known_volumes(before: Gauge, new: pd.Series) -> list[Doubt]:
-    """New volumes against gauged or published ones. Over the user's own, they are corrections."""
+def with_known_volumes(before: Gauge, new: pd.Series) -> list[QualityFlag]:
+    """Flag new volumes that disagree with gauged or published ones. The user may freely correct their own."""
     others = tuple(record for record in before.records if record.origin not in (Origin.TABLE, Origin.SERIES))
-    return _disagreeing("volume_hm3", new, _of_records(before, others).volume)
+    return _flag_disagreement("volume_hm3", new, _with_only(before, others).volume)
 
 
-def _of_records(gauge: Gauge, records: tuple[Record, ...]) -> Gauge:
+def _with_only(gauge: Gauge, records: tuple[Record, ...]) -> Gauge:
     return Gauge("", "", records, first_month=gauge.first_month, month_count=gauge.month_count)
 
 
-def _disagreeing(variable: str, new: pd.Series, known: pd.Series) -> list[Doubt]:
-    """One doubt, at the most typical of the disagreements. Dates with next to no water say nothing."""
+def _flag_disagreement(variable: str, new: pd.Series, known: pd.Series) -> list[QualityFlag]:
+    """Flag the median disagreement, if too many shared dates disagree. Nearly dry dates are ignored."""
     new, known = new.align(known, join="inner")
-    is_telling = (new + known > 0.2 * known.mean()) & (new > 0) & (known > 0)
-    gaps = np.log(new[is_telling] / known[is_telling]).abs()
+    has_water = (new + known > 0.2 * known.mean()) & (new > 0) & (known > 0)
+    gaps = np.log(new[has_water] / known[has_water]).abs()
     far = gaps[gaps > np.log(AGREEMENT[variable])].sort_values()
     if len(far) <= MOST_DISAGREEING * len(gaps):
         return []
@@ -57,17 +57,17 @@ def _disagreeing(variable: str, new: pd.Series, known: pd.Series) -> list[Doubt]
         count=len(far),
         shared=len(gaps),
     )
-    hint = plausibility.likely_slip(variable, new[when], known[when], within=1.5)
-    return [Doubt(variable, when, plausibility.with_hint(text, hint))]
+    hint = plausibility.correction_hint(variable, new[when], known[when], within=1.5)
+    return [QualityFlag(variable, when, plausibility.with_hint(text, hint))]
 
 
-def of_table_and_series(gauge: Gauge) -> Iterator[Doubt]:
-    """Readings that were tabled, and so are used, where the user's own series of that winter says otherwise."""
+def table_against_series(gauge: Gauge) -> Iterator[QualityFlag]:
+    """Flag readings in the user's table, which takes priority, that the user's own series contradicts."""
     series = tuple(record for record in gauge.records if record.origin is Origin.SERIES)
     tables = [record.seasons for record in gauge.records if record.origin is Origin.TABLE]
     if not (series and tables):
         return
-    measured = predictors_on(_of_records(gauge, series), IssueDay())
+    measured = predictors_on(_with_only(gauge, series), SEASON_START)
     for name in tables[0].columns.intersection(list(measured)):
         tabled, summed = tables[0][name].dropna().align(measured[name][0].values, join="inner")
         if tables[0][name].count() <= FEWEST_SEASONS:  # a longer table is a source of its own
@@ -78,11 +78,11 @@ def of_table_and_series(gauge: Gauge) -> Iterator[Doubt]:
                     tabled=tabled[season],
                     measured=summed[season],
                 )
-                yield Doubt(name, int(season), text)
+                yield QualityFlag(name, int(season), text)
 
 
-def as_rivers_own(gauge: Gauge, season: int) -> Doubt | None:
-    """A flow given as the group's mean that is more like the river's own, for that winter's precipitation."""
+def mistaken_group_flow(gauge: Gauge, season: int) -> QualityFlag | None:
+    """Flag a flow given as the DGA group's mean if it better fits the river itself, for that winter's precipitation."""
     assert gauge.published is not None
     means = gauge.published.group_means
     flow, precip = means.loc[season, ["flow_m3s", "precip_mm"]]
@@ -96,7 +96,7 @@ def as_rivers_own(gauge: Gauge, season: int) -> Doubt | None:
         of_river, river_error = _expected_flow(own_past, precip)
         errors_from_group = abs(np.log(flow) - of_group) / group_error
         is_rivers = errors_from_group > max(1, abs(np.log(flow) - of_river) / river_error)
-    else:  # all that is known of the river is how its flow once stood to the group's
+    else:  # only the past ratio of the river's flow to the group's is known
         of_river = of_group + np.log(scale)
         is_rivers = (np.log(flow) - of_group) * np.sign(np.log(scale)) > ERRORS_FROM_GROUP * group_error
     if not is_rivers:
@@ -108,11 +108,11 @@ def as_rivers_own(gauge: Gauge, season: int) -> Doubt | None:
         own=float(f"{np.exp(of_river):.2g}"),
         group=float(f"{np.exp(of_group):.2g}"),
     )
-    return Doubt("flow_m3s", season, text)
+    return QualityFlag("flow_m3s", season, text)
 
 
 def _expected_flow(past: pd.DataFrame, precip: float) -> tuple[float, float]:
-    """The logarithm of the flow that comes with this precipitation, or with any, and its standard error."""
+    """Return the expected log flow and its standard error, regressed on precipitation if the two correlate."""
     logs = np.log(past[["precip_mm", "flow_m3s"]].dropna().clip(lower=0.1)).to_numpy()
     if precip > 0:
         expected, error = plausibility.regression(logs[:, 0], logs[:, 1], np.log(precip))

@@ -1,4 +1,4 @@
-"""What a forecast is read against: last season, this winter beside the normal ones, and the seasons most like it."""
+"""Compare a forecast with last season, with normal winters, and with the most similar seasons."""
 
 from dataclasses import dataclass
 
@@ -15,18 +15,18 @@ from deshielo.forecast.seasonal.result import Forecast
 
 @dataclass(frozen=True)
 class Context:
-    """What is not known is NaN."""
+    """A context holds the figures that are shown beside a forecast. An unknown figure is NaN."""
 
     last_season_hm3: float
     precip_share: float  # this winter's, over the mean of the normal period's winters on the same date
     snow_share: float  # the same, of snow water
-    is_snow_simulated: bool  # as none was measured
+    is_snow_simulated: bool  # True if no snow was measured, so that `snow_share` is the model's
     year_chances: dict[str, float]  # of a "dry", a "normal" and a "wet" year
-    similar: pd.DataFrame  # by season, the likest first: predictors and `volume_hm3`
+    similar: pd.DataFrame  # by season, the most similar first: predictors and `volume_hm3`
 
 
 def context_of(forecast: Forecast, fold: Fold) -> Context:
-    measured = {name: predictor.values for name, predictor in (fold.used | fold.support).items()}
+    measured = {name: predictor.values for name, predictor in (fold.used | fold.auxiliary).items()}
 
     def share_of(name: str) -> float:
         return _against_normal(forecast.predictors[name], measured[name], forecast) if name in measured else np.nan

@@ -1,4 +1,4 @@
-"""The forecast of DGA and Universidad de Chile (2014), steps 4 to 7 on top of `dga_groups`."""
+"""Forecast as DGA and Universidad de Chile (2014) do, in steps 4 to 7. `dga_groups` has steps 1 to 3."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -11,8 +11,8 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, exceedance, volume_exceeded, year_type
 from deshielo.forecast.seasonal import dga_groups
-from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.fold import Fold, Unavailable, fold_of
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
+from deshielo.forecast.seasonal.fold import Fold, Unavailable, build_fold
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, first_of
 from deshielo.forecast.seasonal.months import typical_shares
 from deshielo.forecast.seasonal.selection import select
@@ -28,7 +28,7 @@ class GroupFit:
     members: tuple[Gauge, ...]
     component: dga_groups.Component
     regression: dga_groups.Regression
-    table: pd.DataFrame  # the candidate predictors of the seasons learnt from
+    table: pd.DataFrame  # the candidate predictors of the training seasons
     now: pd.Series  # the primary predictors of the season to forecast
 
     def ranking(self) -> pd.DataFrame:
@@ -36,24 +36,25 @@ class GroupFit:
 
 
 def volume_table(gauges: tuple[Gauge, ...], season: int, forward: bool) -> pd.DataFrame:
-    """Season × basin, without the season to forecast and without basins that have too short a record."""
+    """Return the training volumes (hm³) as season × basin, without basins whose record is too short or constant."""
     table = pd.DataFrame({gauge.key: gauge.volume_to_learn for gauge in gauges}).sort_index()
     table = table[table.index < season if forward else table.index != season]
     return table.loc[:, (table.count() >= FEWEST_SEASONS) & (table.std() > 0)].dropna(how="all")
 
 
 def group_fit(fold: Fold, search: bool) -> GroupFit:
+    """Fit the regression of the river's group. With `search`, find the groups and the subset from the data."""
     gauge = fold.gauge
     if search:
         numbers = _computed_groups(fold.region, fold.season, fold.forward)
         members = [member for member in fold.region if numbers.get(member.key) == numbers[gauge.key]]
     else:
         members = [member for member in fold.region if member is gauge or (gauge.group and member.group == gauge.group)]
-    # The published subsets were chosen on their own seasons, so they are no fair forecast of those.
+    # The published subsets were chosen on the published seasons, so using them there would leak.
     published = gauge.published
     subset = published.subset if published and not search and fold.season > published.last_season else None
     of_group = frozenset(name for name, predictor in fold.used.items() if predictor.origin is Origin.GROUP)
-    return _fit(tuple(members), fold.season, min(fold.issue, IssueDay()), fold.forward, subset, of_group)
+    return _fit(tuple(members), fold.season, min(fold.issue, SEASON_START), fold.forward, subset, of_group)
 
 
 @lru_cache(maxsize=256)
@@ -70,21 +71,21 @@ def _fit(
     subset: tuple[str, ...] | None,
     of_group: frozenset[str],
 ) -> GroupFit:
-    """The variables in `of_group` are group means already. Of the others, the members' own are averaged."""
+    """Regress the group's first component on its mean predictors. Those in `of_group` are group means already."""
     component = dga_groups.first_component(volume_table(members, season, forward))
-    learnt = component.scores.index
+    training = component.scores.index
     means = {}
-    selected = [select(member, season, issue, learnt.to_numpy()).used for member in members]
+    selected = [select(member, season, issue, training.to_numpy()).used for member in members]
     for name in ("precip_mm", "flow_m3s", "swe_mm", "soi"):
         sources = [used[name] for used in selected if name in used]
         columns = [source.values for source in sources if (source.origin is Origin.GROUP) == (name in of_group)]
-        values = pd.DataFrame(columns).T.reindex([*learnt, season])
-        # Through anomalies, so that a gap at one station does not shift the group's mean.
-        usual = values.loc[learnt].mean()
+        values = pd.DataFrame(columns).T.reindex([*training, season])
+        # Average anomalies, so that a gap at one station does not shift the group's mean.
+        usual = values.loc[training].mean()
         mean = (values - usual).mean(axis=1) + usual.mean()
         if mean.count() > FEWEST_SEASONS and np.isfinite(mean[season]):
             means[name] = mean
-    primary = pd.DataFrame(means, [*learnt, season]).dropna()
+    primary = pd.DataFrame(means, [*training, season]).dropna()
     if not means or len(primary) <= FEWEST_SEASONS:
         raise Unavailable(
             "{basin}: dga2014 needs predictors, and too few are known on this date", basin=members[0].name
@@ -98,7 +99,7 @@ def _fit(
 
 
 def first_estimate(fold: Fold, search: bool) -> tuple[float, float]:
-    """The volume before step 5, which may be negative, and its standard error."""
+    """Return the volume (hm³) before step 5, which may be negative, and its standard error."""
     fit = group_fit(fold, search)
     key = fold.gauge.key
     now = fit.now.copy()
@@ -111,10 +112,10 @@ def first_estimate(fold: Fold, search: bool) -> tuple[float, float]:
 
 
 def forecast(fold: Fold, search: bool, update: str) -> tuple[Array, Array]:
-    """Percentiles of the season's volume and of each month's."""
+    """Return the percentiles (hm³) of the season's volume and of each month's."""
     volume, sigma = first_estimate(fold, search)
     if volume <= 0:
-        volume = _from_neighbours(fold, search)
+        volume = _volume_from_neighbours(fold, search)
     shares = typical_shares(fold, volume)
     scale = _august_factor(fold, volume)
     quantiles = scale * np.maximum(volume + sigma * ndtri(LEVELS), 0)
@@ -141,6 +142,7 @@ def _kalman_gain(forecast_error: float, observation_error: float) -> float:
 
 
 def _august_factor(fold: Fold, volume: float) -> float:
+    """Return the factor, from 0.5 to 1.5, by which the observed August flow scales the volume (step 5)."""
     gauge = fold.gauge
     rule = gauge.published and gauge.published.august
     if not rule or rule.year_type != year_type(exceedance(fold.history, volume)):
@@ -148,7 +150,7 @@ def _august_factor(fold: Fold, volume: float) -> float:
     typed = [record.seasons["flow_m3s"] for record in gauge.records if "flow_m3s" in record.seasons]
     observed = first_of([*typed, gauge.monthly_flow[-1]]).get(fold.season, np.nan)
     expected = rule.a * (np.log(volume) if rule.form == "log" else volume) + rule.b
-    if np.isnan(observed) or fold.issue < IssueDay():
+    if np.isnan(observed) or fold.issue < SEASON_START:
         fold.notes.append(Message("The basin's own August flow is not known, so the volume is not scaled by it."))
         return 1.0
     mean_flow = volume / (gauge.month_count * MONTH_DAYS * HM3_PER_M3S_DAY)
@@ -159,14 +161,14 @@ def _august_factor(fold: Fold, volume: float) -> float:
     return factor
 
 
-def _from_neighbours(fold: Fold, search: bool) -> float:
-    """The basin's own volume at the mean exceedance probability of the basins on either side."""
+def _volume_from_neighbours(fold: Fold, search: bool) -> float:
+    """Return the basin's volume (hm³) at the mean exceedance probability of the basins on either side."""
     place = fold.region.index(fold.gauge)
     probabilities = []
     for other in (*fold.region[max(place - 1, 0) : place], *fold.region[place + 1 : place + 2]):
         if fold.gauge.group and other.group and other.is_forecast:
             try:
-                beside = fold_of(other, fold.season, fold.issue, forward=fold.forward, region=fold.region)
+                beside = build_fold(other, fold.season, fold.issue, forward=fold.forward, region=fold.region)
                 if other.group == fold.gauge.group:
                     beside = replace(beside, changed=fold.changed)
                 probabilities.append(exceedance(beside.history, first_estimate(beside, search)[0]))

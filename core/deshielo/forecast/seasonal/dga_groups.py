@@ -1,4 +1,4 @@
-"""Steps 1 to 3 of DGA (2014): group the basins, reduce a group to one component, and regress it."""
+"""Group the basins, reduce a group to its first principal component, and regress it (DGA 2014, steps 1 to 3)."""
 
 import itertools
 from collections.abc import Sequence
@@ -17,18 +17,17 @@ FEWEST_COMMON_SEASONS = 5
 
 
 def linkage(volumes: pd.DataFrame) -> Array:
-    """Ward's tree on standardised volumes. The distance comes from the correlation, which allows gaps."""
+    """Return Ward's linkage of standardised volumes. The distance comes from the correlation, which allows gaps."""
     correlation = volumes.corr(min_periods=FEWEST_COMMON_SEASONS).fillna(0).to_numpy()
     distance = np.sqrt(2 * (len(volumes) - 1) * np.maximum(1 - correlation, 0))
     return scipy.cluster.hierarchy.linkage(distance[np.triu_indices(len(distance), 1)], "ward")
 
 
 def groups(volumes: pd.DataFrame) -> pd.Series:
-    """A group number for each basin: four groups, or fewer so that they average two basins."""
+    """Return a group number for each basin. There are four groups, or fewer so that they average two basins."""
     count = min(MOST_GROUPS, volumes.shape[1] // 2)
-    return pd.Series(
-        scipy.cluster.hierarchy.fcluster(linkage(volumes), count, "maxclust") if count > 1 else 1, volumes.columns
-    )
+    numbers = scipy.cluster.hierarchy.fcluster(linkage(volumes), count, "maxclust") if count > 1 else 1
+    return pd.Series(numbers, volumes.columns)
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Component:
 
 
 def first_component(volumes: pd.DataFrame) -> Component:
-    """A missing volume is first filled by regression on the best correlated basin that has one."""
+    """Return the first principal component. Gaps are first filled by regression on the best correlated basin."""
     mean = volumes.mean()
     spread = volumes.std()
     given = ((volumes - mean) / spread).to_numpy()
@@ -61,7 +60,7 @@ def first_component(volumes: pd.DataFrame) -> Component:
 
 
 def candidates(predictors: pd.DataFrame) -> pd.DataFrame:
-    """The primary predictors that are present, by their published letters, and their pairwise products."""
+    """Return the available primary predictors under their published letters, and their pairwise products."""
     letters = {"precip_mm": "P", "flow_m3s": "Q", "swe_mm": "S", "soi": "O"}
     primary = {letter: predictors[name].to_numpy() for name, letter in letters.items() if name in predictors}
     if "O" in primary:
@@ -76,7 +75,7 @@ def _subsets(count: int, size: int) -> Array:
 
 
 def ranking(table: pd.DataFrame, scores: pd.Series) -> pd.DataFrame:
-    """Every subset with no two closely related predictors, best first by generalised cross-validation."""
+    """Rank the subsets that have no two collinear predictors, best first by generalised cross-validation."""
     n, count = table.shape
     correlation = np.nan_to_num(np.corrcoef(np.column_stack([table, scores]), rowvar=False))
     clash = (correlation**2 > MOST_SHARED_VARIANCE) & ~np.eye(count + 1, dtype=bool)

@@ -1,4 +1,4 @@
-"""Methods that run the daily model to the issue date: ensemble streamflow prediction, and storage."""
+"""Forecast by running the daily model to the issue date: ensemble streamflow prediction, and storage regression."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -18,20 +18,20 @@ from deshielo.models.engine.batch import run_traces
 from deshielo.models.engine.engine import State
 from deshielo.models.engine.network import engine_for
 
-MODEL_PRIOR = 1.25  # the expected size of its coefficients, where that of a reading's is 1
+MODEL_PRIOR = 1.25  # the expected size of a model output's coefficient, where a reading's is 1
 
 
 @dataclass(frozen=True)
-class Traces:
-    """What the model says on one season's issue date."""
+class SeasonOutlook:
+    """An outlook holds the model's storage on one season's issue date, and the flow traces from that date."""
 
     snow_mm: float
     other_storage_mm: float
     traces: Array  # (weather season, month) in hm³
 
 
-class Runs:
-    """The model's state at the start of each winter, and its outlooks from one issue day."""
+class ModelRuns:
+    """This class keeps the model's state at the start of each winter, and runs outlooks from one issue day."""
 
     def __init__(self, daily: DailyModel, months: Months, issue: IssueDay) -> None:
         self._basin = daily.basin
@@ -56,12 +56,12 @@ class Runs:
             row = self._winter(season)
 
     @cached_property
-    def outlooks(self) -> dict[int, Traces]:
-        """The outlook of every season whose winter is on record."""
+    def outlooks(self) -> dict[int, SeasonOutlook]:
+        """Return the outlook of every season whose winter is on record."""
         return {season: self.outlook(season) for season in self._winters} if len(self.weather_seasons) else {}
 
-    def outlook(self, season: int, precip_scale: float = 1.0) -> Traces:
-        """`precip_scale` multiplies this season's winter precipitation."""
+    def outlook(self, season: int, precip_scale: float = 1.0) -> SeasonOutlook:
+        """Run the season's winter, with precipitation times `precip_scale`, and then every year's weather."""
         basin = self._basin
         winter = self._winter(season)
         issued = self._issued(season)
@@ -74,7 +74,7 @@ class Runs:
         ahead = run_traces(basin, self._model, engine.state, starts, edges[-1] - issued)
         flow = np.vstack([np.tile(runoff[:, None] * basin.m3s_per_mm, len(starts)), ahead])
         volumes = np.add.reduceat(flow, np.array(edges[:-1]) - winter) * basin.step_days * HM3_PER_M3S_DAY
-        return Traces(snow[-1], max(float(engine.storage[0]) - snow[-1], 0), volumes.T)
+        return SeasonOutlook(snow[-1], max(float(engine.storage[0]) - snow[-1], 0), volumes.T)
 
     def _row(self, date: dt.date) -> int:
         days = (np.datetime64(date) - self._basin.time.values[0]) / np.timedelta64(1, "D")
@@ -91,11 +91,11 @@ class Runs:
         return [self._row(month_start(season, months.first, month)) for month in range(months.count + 1)]
 
 
-_runs = lru_cache(maxsize=64)(Runs)
+_runs = lru_cache(maxsize=64)(ModelRuns)
 
 
-def _outlooks(fold: Fold) -> tuple[Runs, list[Traces | None]]:
-    """One for each row of the fold; None for a training season from before the weather record."""
+def _outlooks(fold: Fold) -> tuple[ModelRuns, list[SeasonOutlook | None]]:
+    """Return the runs, and an outlook for each row of the fold: None for a season outside the weather record."""
     gauge = fold.gauge
     if gauge.daily is None:
         raise Unavailable("{basin}: this method needs daily precipitation and temperature", basin=gauge.name)
@@ -115,7 +115,7 @@ def _outlooks(fold: Fold) -> tuple[Runs, list[Traces | None]]:
 
 
 def simulated_snow(fold: Fold) -> pd.Series:
-    """By season, the model's snow water in mm on the issue day. It is empty where the model cannot be run."""
+    """Return the simulated SWE (mm) on the issue day, by season. Empty if the model cannot be run."""
     try:
         runs, outlooks = _outlooks(fold)
     except Unavailable:
@@ -124,11 +124,8 @@ def simulated_snow(fold: Fold) -> pd.Series:
     return pd.Series({season: outlook.snow_mm for season, outlook in by_season.items() if outlook})
 
 
-def _fitted(fold: Fold, modelled: Array, rows: Array) -> Prediction:
-    """Regress on what the model gives, in the place of the winter's precipitation.
-
-    The other predictors, measured snow and flow above all, tell how far off the model is.
-    """
+def _regress_on_model(fold: Fold, modelled: Array, rows: Array) -> Prediction:
+    """Regress on model output in place of winter precipitation. Measured snow and flow correct the model's error."""
     is_beside = fold.table.columns != "precip_mm"
     design = np.hstack([modelled, fold.table.to_numpy()[rows][:, is_beside]])
     prior = np.r_[np.full(modelled.shape[1], MODEL_PRIOR), fold.priors[is_beside]]
@@ -152,7 +149,7 @@ def streamflow_prediction(fold: Fold) -> Prediction:
         for season, outlook in zip(fold.table.index, outlooks, strict=True)
         if outlook
     ]
-    fit = _fitted(fold, np.array([[rooted.mean() ** 2] for rooted in roots]), rows)
+    fit = _regress_on_model(fold, np.array([[rooted.mean() ** 2] for rooted in roots]), rows)
     weather = np.zeros(len(rows))
     weather[rows] = [rooted.var() for rooted in roots]
     usual = max(weather[:-1][rows[:-1]].mean(), 1e-12)
@@ -165,4 +162,4 @@ def storage_regression(fold: Fold) -> Prediction:
     """Regress on the simulated snow, and on the water in soil and ground."""
     _, outlooks = _outlooks(fold)
     stored = np.array([[outlook.snow_mm, outlook.other_storage_mm] for outlook in outlooks if outlook])
-    return _fitted(fold, stored, np.array([outlook is not None for outlook in outlooks]))
+    return _regress_on_model(fold, stored, np.array([outlook is not None for outlook in outlooks]))

@@ -1,4 +1,4 @@
-"""How a season's forecast moves from one issue date to the next."""
+"""Follow a season's forecast from one issue date to the next."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,10 +16,7 @@ from deshielo.forecast.seasonal.result import Forecast
 
 @lru_cache(maxsize=64)
 def evolution(region: Region, key: str, season: int, setup: Setup, until: IssueDay) -> Sequence[Forecast]:
-    """On the first of each month up to `until`, and on the set-up's own day, each from what was known by then.
-
-    A date on which nothing was known is left out.
-    """
+    """Forecast on the first of each month up to `until`, and on `setup.issue`. Skip days with no data but the SOI."""
     days = sorted({setup.issue, *(day for day in MONTHLY_ISSUES if day <= until)})
     forecasts = []
     for day in days:
@@ -29,7 +26,7 @@ def evolution(region: Region, key: str, season: int, setup: Setup, until: IssueD
 
 
 def last_informed_day(gauge: Gauge, season: int) -> IssueDay | None:
-    """The first of the month after the season's flow stops on record; None if it has none."""
+    """Return the first of the month after the season's unbroken observed flow ends, or None if it has no flow."""
     months = gauge.monthly_volume.reindex([season]).to_numpy()[0]
     observed = int(np.logical_and.accumulate(~np.isnan(months)).sum())
     return IssueDay(observed) if observed else None

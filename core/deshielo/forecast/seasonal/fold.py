@@ -1,4 +1,4 @@
-"""All that a method may know when it forecasts one season. It holds nothing from the issue date on."""
+"""Build the training data for one season's forecast. Nothing from that season's issue date onwards gets in."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,9 +11,9 @@ from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
 from deshielo.forecast.seasonal.plausibility import physical_limits
-from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, Predictor, known_on, label_of, predictors_on
-from deshielo.forecast.seasonal.selection import WEATHER, Selection, described, select
-from deshielo.forecast.seasonal.support import PRIORS, borrowing_notes, in_scenario, standing_in, support_for
+from deshielo.forecast.seasonal.predictors import Predictor, effective_issue, is_measured, label_of, predictors_on
+from deshielo.forecast.seasonal.selection import WEATHER, Selection, describe, select
+from deshielo.forecast.seasonal.support import PRIORS, auxiliary_predictors, donor_notes, in_scenario, substitutes
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
@@ -24,31 +24,31 @@ class Unavailable(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """Rows of `table` are the seasons to learn from, and last the one to forecast.
+    """A fold holds all that a method may use to forecast one season.
 
-    Where the season has begun and earlier ones have monthly flow, `target` is the volume still to come
-    after the first `closed` months. Otherwise `closed` is 0, and it is the whole volume.
+    `target` is each training season's volume (hm³) after its first `closed` months. `closed` is 0 unless the season
+    has begun and enough training seasons have monthly flow.
     """
 
     gauge: Gauge
     season: int
     issue: IssueDay
-    forward: bool
-    table: pd.DataFrame  # predictors, with gaps in earlier seasons estimated
+    forward: bool  # train on earlier seasons only
+    table: pd.DataFrame  # season × predictor, gaps imputed; the last row is the season to forecast
     target: Array
-    history: pd.Series
+    history: pd.Series  # the training seasons' whole volumes, in hm³
     past_months: Array  # (training season, month) in hm³, NaN where not on record
-    seen: Array  # the season's first months, as far as they were observed by the issue date
+    seen: Array  # the volumes (hm³) of the season's first months, as far as observed by the issue date
     closed: int
-    changed: Mapping[str, float]  # predictors set by the user
+    changed: Mapping[str, float]  # the readings that a scenario sets
     region: tuple[Gauge, ...]
     used: dict[str, Predictor]  # the columns of `table` that are readings
-    support: dict[str, Predictor]  # the other columns
+    auxiliary: dict[str, Predictor]  # the other columns
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
 
     def allows(self, seasons: pd.Index | Array) -> Array:
-        """Which of these seasons may be learnt from."""
+        """Return a mask of the seasons that may be used for training."""
         return np.asarray(seasons < self.season if self.forward else seasons != self.season)
 
     @property
@@ -57,35 +57,39 @@ class Fold:
 
     @property
     def sources(self) -> dict[str, Message]:
-        issue = known_on(self.gauge, self.season, self.issue)
-        return {name: described(predictor, self.gauge, issue) for name, predictor in (self.used | self.support).items()}
+        issue = effective_issue(self.gauge, self.season, self.issue)
+        return {
+            name: describe(predictor, self.gauge, issue) for name, predictor in (self.used | self.auxiliary).items()
+        }
 
     @property
     def priors(self) -> Array:
-        """The expected size of each column's coefficient. A stand-in counts as much as the reading would."""
-        stand_ins = standing_in(self.support, self.used)
-        return np.array([PRIORS[name] if name in self.support and name not in stand_ins else 1 for name in self.table])
+        """Return the expected size of each column's coefficient. A substitute for a reading gets a reading's, 1."""
+        stand_ins = substitutes(self.auxiliary, self.used)
+        return np.array(
+            [PRIORS[name] if name in self.auxiliary and name not in stand_ins else 1 for name in self.table]
+        )
 
     @property
     def latest_flow(self) -> Array:
-        """One column, or none if no flow is known. The neighbours' stands in for the river's own."""
+        """Return the latest flow as one column, or no column if unknown. The regional index is the fallback."""
         return self.table.filter(["neighbour_flow_pct", "flow_m3s", "latest_flow_m3s"]).to_numpy()[:, -1:]
 
     def recorded(self, name: str) -> float:
-        """This season's value before any change by hand; NaN if it has none."""
+        """Return this season's reading as it was before any scenario, or NaN if there is none."""
         return float(self.used[name].values.get(self.season, np.nan))
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Percentiles of the target, and of each training season as predicted without itself."""
+    """A prediction holds the target's percentiles, and each training season's leave-one-out percentiles."""
 
     quantiles: Array
     held_out: Array
     weights: dict[str, float] = field(default_factory=dict)
 
 
-def fold_of(
+def build_fold(
     gauge: Gauge,
     season: int,
     issue: IssueDay,
@@ -95,10 +99,12 @@ def fold_of(
     region: tuple[Gauge, ...] = (),
     neighbours: tuple[Gauge, ...] | None = None,
 ) -> Fold:
-    """With `neighbours` of None it holds the river's readings alone, as DGA (2014) has them."""
+    """Build the season's fold. With `neighbours` of None it has no auxiliary predictors, as in DGA (2014)."""
     changed = changed or {}
-    _check_issue(gauge, season, issue)
-    observed = _other_volumes(gauge, season, forward)
+    if issue.offset >= gauge.month_count:
+        date = str(issue.date(season, gauge.first_month))
+        raise Unavailable("{basin}: its season is over by {date}", basin=gauge.name, date=date)
+    observed = _training_volumes(gauge, season, forward)
     _check_changes(gauge, season, issue, changed)
     selection = select(gauge, season, issue, observed.index.to_numpy(), changed)
     _check_selection(gauge, season, selection, changed)
@@ -109,31 +115,27 @@ def fold_of(
     seen = seen[np.logical_and.accumulate(~np.isnan(seen))]
     whole = ~np.isnan(months[:-1]).any(axis=1)
     closed = len(seen) if whole.sum() >= FEWEST_SEASONS else 0
-    learnt = whole if closed else np.ones(len(history), bool)
-    target = months[:-1][learnt, closed:].sum(axis=1) if closed else history.to_numpy(float)
+    is_training = whole if closed else np.ones(len(history), bool)
+    target = months[:-1][is_training, closed:].sum(axis=1) if closed else history.to_numpy(float)
 
-    support = {}
+    auxiliary = {}
     if neighbours is not None:
-        found = support_for(gauge, season, issue, selection.used, history[learnt], neighbours)
-        support = {name: in_scenario(found[name], season, selection.used, changed) for name in found}
-    columns = {name: predictor.values for name, predictor in (selection.used | support).items()}
-    table = _table(columns, pd.Index([*history.index[learnt], season]), changed)
+        auxiliary = auxiliary_predictors(gauge, season, issue, selection.used, history[is_training], neighbours)
+    for name, predictor in auxiliary.items():
+        if (reading := predictor.scales_with) in changed:
+            auxiliary[name] = in_scenario(predictor, season, selection.used[reading], changed[reading])
+    columns = {name: predictor.values for name, predictor in (selection.used | auxiliary).items()}
+    table = _table(columns, pd.Index([*history.index[is_training], season]), changed)
     fold = Fold(
-        gauge, season, issue, forward, table, target, history, months[:-1][learnt], seen, closed,
+        gauge, season, issue, forward, table, target, history, months[:-1][is_training], seen, closed,
         changed, region or (gauge,), {name: selection.used[name] for name in table if name in selection.used},
-        {name: support[name] for name in table if name in support},
+        {name: auxiliary[name] for name in table if name in auxiliary},
     )  # fmt: skip
     _annotate(fold, selection)
     return fold
 
 
-def _check_issue(gauge: Gauge, season: int, issue: IssueDay) -> None:
-    if issue.offset >= gauge.month_count:
-        date = str(issue.date(season, gauge.first_month))
-        raise Unavailable("{basin}: its season is over by {date}", basin=gauge.name, date=date)
-
-
-def _other_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
+def _training_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
     volume = gauge.volume_to_learn
     others = volume[volume.index < season if forward else volume.index != season]
     if len(others) < FEWEST_SEASONS:
@@ -154,7 +156,7 @@ def _other_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
 
 def _check_changes(gauge: Gauge, season: int, issue: IssueDay, changed: Mapping[str, float]) -> None:
     for name, value in changed.items():
-        sources = choose(Message("predictor"), name, predictors_on(gauge, known_on(gauge, season, issue)))
+        sources = choose(Message("predictor"), name, predictors_on(gauge, effective_issue(gauge, season, issue)))
         least, most = physical_limits(name)
         is_amount = name != "soi" and sources[0].values.min() >= 0
         if not least <= value <= most or (is_amount and value < 0):
@@ -162,25 +164,24 @@ def _check_changes(gauge: Gauge, season: int, issue: IssueDay, changed: Mapping[
 
 
 def _check_selection(gauge: Gauge, season: int, selection: Selection, changed: Mapping[str, float]) -> None:
-    """What the user gave must not be answered with the spread of past seasons, as if it had been heard."""
-    if unheard := [name for name in changed if name not in selection.used]:
+    """Raise if the user's values cannot be used, so that climatology is not mistaken for an answer to them."""
+    if unusable := [name for name in changed if name not in selection.used]:
         raise Unavailable(
-            "{basin}: too few other seasons have {name} to learn what it means", basin=gauge.name, name=unheard[0]
+            "{basin}: too few other seasons have {name} to learn what it means", basin=gauge.name, name=unusable[0]
         )
-    is_measured = any(name != "soi" and not name.startswith(NEXT_GROUPS) for name in selection.used)
-    if selection.too_short and not is_measured:
+    if selection.too_short and not any(map(is_measured, selection.used)):
         raise Unavailable(
             "{basin}: season {season} has “{name}”, but fewer than {fewest} other seasons have it too. Add its past "
             "values, or update the records",
             basin=gauge.name,
             season=str(season),
-            name=described(selection.too_short[0], gauge),
+            name=describe(selection.too_short[0], gauge),
             fewest=FEWEST_SEASONS,
         )
 
 
 def _table(columns: Mapping[str, pd.Series], seasons: pd.Index, changed: Mapping[str, float]) -> pd.DataFrame:
-    """Without the predictors that the seasons with monthly flow, where only they are learnt from, cannot teach."""
+    """Return season × predictor with gaps imputed. Drop those that are too short, constant or unknown this season."""
     values = np.full((len(seasons), len(columns)), np.nan)
     for column, (name, series) in enumerate(columns.items()):
         values[:, column] = series.reindex(seasons)
@@ -188,11 +189,11 @@ def _table(columns: Mapping[str, pd.Series], seasons: pd.Index, changed: Mapping
     past = values[:-1]
     usable = ((~np.isnan(past)).sum(axis=0) >= FEWEST_SEASONS) & (np.fmax.reduce(past) > np.fmin.reduce(past))
     usable &= ~np.isnan(values[-1])
-    return pd.DataFrame(_completed(values[:, usable]), seasons, pd.Index(list(columns), dtype="str")[usable])
+    return pd.DataFrame(_impute(values[:, usable]), seasons, pd.Index(list(columns), dtype="str")[usable])
 
 
-def _completed(values: Array) -> Array:
-    """Each gap replaced by its expectation given that season's other predictors."""
+def _impute(values: Array) -> Array:
+    """Replace each gap by its conditional expectation, given that season's other predictors."""
     gaps = np.isnan(values)
     if not gaps.any():
         return values
@@ -204,15 +205,16 @@ def _completed(values: Array) -> Array:
     eigenvalues, vectors = np.linalg.eigh(correlation)  # pairs from different years may not agree
     correlation = vectors * np.maximum(eigenvalues, 0.1) @ vectors.T
     for row in np.flatnonzero(gaps.any(axis=1)):
-        lost = gaps[row]
-        kept = ~gaps[row]
-        solved = np.linalg.solve(correlation[np.ix_(kept, kept)], scaled[row, kept])
-        scaled[row, lost] = correlation[np.ix_(lost, kept)] @ solved
+        missing = gaps[row]
+        known = ~gaps[row]
+        solved = np.linalg.solve(correlation[np.ix_(known, known)], scaled[row, known])
+        scaled[row, missing] = correlation[np.ix_(missing, known)] @ solved
     estimate = np.clip(mean + spread * scaled, np.nanmin(values[:-1], axis=0), np.nanmax(values[:-1], axis=0))
     return np.where(gaps, estimate, values)
 
 
 def _annotate(fold: Fold, selection: Selection) -> None:
+    """Add the notes and warnings that tell the user which data were used, and which were not."""
     gauge = fold.gauge
     table = fold.table[list(fold.used)]
     if fold.changed:
@@ -224,30 +226,24 @@ def _annotate(fold: Fold, selection: Selection) -> None:
     outside = table.columns[(values[-1] < values[:-1].min(axis=0)) | (values[-1] > values[:-1].max(axis=0))]
     if len(outside):
         is_users = any(name in fold.changed or fold.season in fold.used[name].given for name in outside)
-        text = Message(
-            "Outside the range of past seasons, so less certain: {names}.", names=Listing(map(label_of, outside))
-        )
+        names = Listing(map(label_of, outside))
+        text = Message("Outside the range of past seasons, so less certain: {names}.", names=names)
         (fold.warnings if is_users else fold.notes).append(text)
     if fold.table.columns.empty:
         fold.warnings.append(Message("No predictor is known on this date: this is only the spread of past seasons."))
     elif selection.absent:
-        fold.notes.append(
-            Message("Not known for this season: {names}.", names=Listing(map(label_of, selection.absent)))
-        )
-    fold.notes.extend(borrowing_notes(fold.support, fold.used))
+        absent = Listing(map(label_of, selection.absent))
+        fold.notes.append(Message("Not known for this season: {names}.", names=absent))
+    fold.notes.extend(donor_notes(fold.auxiliary, fold.used))
 
     def listed(predictors: list[Predictor]) -> Listing:
-        return Listing(Message("“{name}”", name=described(predictor, gauge, fold.issue)) for predictor in predictors)
+        return Listing(Message("“{name}”", name=describe(predictor, gauge, fold.issue)) for predictor in predictors)
 
     too_short = [*selection.too_short, *(predictor for name, predictor in selection.used.items() if name not in table)]
     if too_short := [predictor for predictor in too_short if fold.season in predictor.given]:
         fold.notes.append(Message("Not used, as too few past seasons have it: {names}.", names=listed(too_short)))
-    continued = [
-        predictor
-        for predictor in fold.used.values()
-        if predictor.name in WEATHER and fold.season in predictor.topped_up
-    ]
-    if continued := [predictor for predictor in continued if predictor.origin is Origin.DOWNLOAD]:
+    downloads = [used for used in fold.used.values() if used.name in WEATHER and used.origin is Origin.DOWNLOAD]
+    if continued := [predictor for predictor in downloads if fold.season in predictor.extended_seasons]:
         fold.notes.append(Message("Your reading is taken to be the same measure as {names}.", names=listed(continued)))
     if selection.passed_over:
         fold.notes.append(Message("Not used, as another source is: {names}.", names=listed(selection.passed_over)))

@@ -1,4 +1,4 @@
-"""A river at the point where it is forecast, with all that is on record for it."""
+"""Define a forecast point: a river at the place where it is forecast, with all its records."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.forecast.seasonal.calendar import Months
 from deshielo.models.parameters import Model
 
-FEWEST_SEASONS = 8  # to learn from
+FEWEST_SEASONS = 8  # that a method can be trained on
 STANDARD_PERIOD = 1991, 2020  # of a normal
 FEWEST_IN_STANDARD = 24  # four in five of its years, as WMO (2017) asks of a climate normal
 # Copying these is far quicker than making them, and a forecast needs hundreds.
@@ -26,13 +26,13 @@ _NO_SEASONS = pd.Series(index=pd.Index([], dtype=int), dtype=float)
 
 
 class Origin(Enum):
-    """Where values came from. Of two records that give the same thing, the earlier one here is preferred."""
+    """A data source says where values came from. Where two records overlap, the source listed first wins."""
 
     TABLE = auto()  # the user's, by season
     DAILY = auto()  # the basin's daily record
     SERIES = auto()  # the user's, by day or month
     DOWNLOAD = auto()  # the open monthly tables
-    JOINED = auto()  # the daily record's precipitation, carried on with another product
+    JOINED = auto()  # the daily record's precipitation, extended with another product
     PUBLISHED = auto()  # the river's own volumes and flows in DGA (2014), and the daily record that ships
     GROUP = auto()  # means over one of that study's groups, which are not the river's own
     NOAA = auto()  # the Southern Oscillation Index
@@ -48,15 +48,11 @@ def no_dates() -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """What one origin holds of a river.
-
-    `seasons` has `volume_hm3` and predictors as they stood on each season's first day. `series` is daily or monthly,
-    with any of `flow_m3s`, `precip_mm` and `swe_mm`.
-    """
+    """A source record holds one data source's values for a river."""
 
     origin: Origin
-    seasons: pd.DataFrame = field(default_factory=pd.DataFrame)
-    series: pd.DataFrame = field(default_factory=no_dates)
+    seasons: pd.DataFrame = field(default_factory=pd.DataFrame)  # `volume_hm3`, and readings on the season's first day
+    series: pd.DataFrame = field(default_factory=no_dates)  # daily or monthly `flow_m3s`, `precip_mm` or `swe_mm`
 
     def holds(self, variable: str) -> bool:
         return any(variable in table and table[variable].notna().any() for table in (self.seasons, self.series))
@@ -81,7 +77,7 @@ class DailyModel:
 
     @cached_property
     def snow_cover(self) -> pd.Series:
-        """The share of the basin seen under snow, on the days that have one. Its bands stand in for the whole."""
+        """Return the basin's observed snow-cover fraction by day. Without one, the bands' weighted mean is used."""
         basin = self.basin
         bands = np.flatnonzero(basin.area_share)
         from_bands = sum(basin.area_share[band] * basin.observed(f"snow_cover_{band + 1}") for band in bands)
@@ -91,7 +87,7 @@ class DailyModel:
 
 @dataclass(frozen=True)
 class Shipped:
-    """The daily record that comes with Deshielo for a river, and what a forecast that uses it must say."""
+    """A shipped record is a river's daily record that comes with Deshielo, with the notes that its use requires."""
 
     daily: DailyModel
     notes: tuple[Message, ...]
@@ -101,7 +97,7 @@ class Shipped:
 
 @dataclass(frozen=True)
 class AugustRule:
-    """Step 5 of DGA (2014): August flow as a function of the season's volume, and its error."""
+    """An August rule gives August flow from the season's volume, with its error (DGA 2014, step 5)."""
 
     form: str
     a: float
@@ -111,22 +107,22 @@ class AugustRule:
 
 
 @dataclass(frozen=True, eq=False)
-class Published:
-    """What DGA (2014) chose for one of its basins, on the seasons up to `last_season`."""
+class PublishedBasin:
+    """A published basin holds what DGA (2014) chose for one basin, from the seasons up to `last_season`."""
 
     subset: tuple[str, ...]
     shares: pd.DataFrame  # year type × month; empty for a basin that only supports its group
     august: AugustRule | None
     is_gauged: bool  # if not, the study corrected its flow for use upstream, and no gauge continues it
     last_season: int
-    printed_seasons: range  # those whose predictors it prints
-    group_means: pd.DataFrame  # season × predictor, its neighbouring groups' too
-    added_means: pd.DataFrame  # those of `group_means` that the user gave
+    printed_seasons: range  # the seasons whose predictors the study prints
+    group_means: pd.DataFrame  # season × predictor, with the adjacent groups' predictors
+    added_means: pd.DataFrame  # the part of `group_means` that the user gave
 
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """`records` are in the order of `Origin`. `warnings` put every forecast in doubt, and `notes` only explain it."""
+    """A forecast point holds a river's records, in the order of `DataSource`, and its melt season."""
 
     key: str
     name: str
@@ -136,14 +132,14 @@ class Gauge:
     first_month: int = 9
     month_count: int = SEASON_MONTHS
     area_km2: float | None = None
-    normal_period: tuple[int, int] | None = None  # its first and last season, if the user set them
+    normal_period: tuple[int, int] | None = None  # first and last season, if the user set them
     daily: DailyModel | None = None
     shipped: Shipped | None = None  # kept apart from `records` and `daily`, until `with_shipped`
-    published: Published | None = None
-    by_the_book: bool = False  # learn from the publication's volumes and group means, whatever else is on record
+    published: PublishedBasin | None = None
+    published_data_only: bool = False  # train on DGA (2014)'s volumes and group means, not on later records
     synthetic: bool = False
-    notes: tuple[Message, ...] = ()
-    warnings: tuple[Message, ...] = ()
+    notes: tuple[Message, ...] = ()  # explain every forecast
+    warnings: tuple[Message, ...] = ()  # put every forecast in doubt
     credits: tuple[Message, ...] = ()
 
     @classmethod
@@ -161,7 +157,7 @@ class Gauge:
 
     @cached_property
     def with_shipped(self) -> "Gauge":
-        """The river with its shipped daily record, if it has one, after all its other records. Its normal stays."""
+        """Return the river with its shipped daily record added last, if it has one. The normal period is kept."""
         shipped = self.shipped
         if shipped is None:
             return self
@@ -178,13 +174,14 @@ class Gauge:
 
     @property
     def usual_normal_period(self) -> tuple[int, int] | None:
-        """The standard period of a normal if enough of its seasons were observed, and else the whole record."""
+        """Return 1991-2020 if enough of those seasons were observed, and otherwise the whole record's span."""
         if len(self.volume.loc[slice(*STANDARD_PERIOD)]) >= FEWEST_IN_STANDARD:
             return STANDARD_PERIOD
         return (int(self.volume.index[0]), int(self.volume.index[-1])) if len(self.volume) else None
 
     @property
     def is_forecast(self) -> bool:
+        """Return False for a published basin that only contributes to its group."""
         return not (self.published and self.published.shares.empty)
 
     @property
@@ -196,12 +193,12 @@ class Gauge:
 
     @cached_property
     def flow(self) -> pd.Series:
-        """In m³/s, by day or by month. A gauge is one source, whichever file its values came in."""
+        """Return the daily or monthly flow (m³/s), merged from all records, as they all describe one gauge."""
         return joined(self.records, "flow_m3s")
 
     @cached_property
     def monthly_flow(self) -> pd.DataFrame:
-        """Mean flow in m³/s as season × months from the season's start, from -1."""
+        """Return the mean flow (m³/s) as season × month. Column -1 is the month before the season."""
         flow = by_month(self.flow)
         months = 12 * flow.index.year.to_numpy(int) + flow.index.month.to_numpy(int)
         season, column = np.divmod(months - self.first_month + 1, 12)
@@ -212,7 +209,7 @@ class Gauge:
 
     @cached_property
     def monthly_volume(self) -> pd.DataFrame:
-        """In hm³, as season × month."""
+        """Return the volume (hm³) as season × month."""
         flow = self.monthly_flow.iloc[:, 1:]
         first = 12 * (flow.index.to_numpy(int)[:, None] - 1970) + self.first_month - 1
         months = first + np.arange(self.month_count + 1)
@@ -221,13 +218,13 @@ class Gauge:
 
     @cached_property
     def volume(self) -> pd.Series:
-        """In hm³, for the seasons observed whole: as the user tabled it, or else as gauged, or else as published."""
+        """Return each complete season's volume (hm³): from the user's table, else gauged, else published."""
         gauged = self.monthly_volume.sum(axis=1, skipna=False)
         return first_of([self.tabled_volume(Origin.TABLE), gauged, self.tabled_volume(Origin.PUBLISHED)])
 
     @cached_property
     def volume_to_learn(self) -> pd.Series:
-        if self.by_the_book:
+        if self.published_data_only:
             return first_of([self.tabled_volume(Origin.TABLE), self.tabled_volume(Origin.PUBLISHED)])
         return self.volume
 
@@ -237,7 +234,7 @@ class Gauge:
 
 
 def first_of(columns: Sequence[pd.Series]) -> pd.Series:
-    """For each label, the first value that is given."""
+    """Merge the series, taking for each index label the first value that is not NaN."""
     filled = [column for column in columns if not np.isnan(column.to_numpy(float)).all()]
     if not filled:
         return _NO_SEASONS.copy(deep=False)
@@ -249,13 +246,13 @@ def first_of(columns: Sequence[pd.Series]) -> pd.Series:
 
 
 def is_monthly(series: pd.Series | pd.DataFrame) -> bool:
-    if len(series) and series.index[-1].day != 1:  # spares a long daily record the rest
+    if len(series) and series.index[-1].day != 1:  # a shortcut for long daily records
         return False
     return bool((series.index.day == 1).all())
 
 
 def joined(records: Sequence[Record], variable: str) -> pd.Series:
-    """One variable's series in these records, the earlier preferred. It is monthly only if all of them are."""
+    """Merge one variable's series, preferring earlier records. The result is daily unless all are monthly."""
     held = [record.series for record in records if variable in record.series and record.series[variable].count()]
     if not held:
         return pd.Series(index=no_dates().index, dtype=float, name=variable)
@@ -265,7 +262,7 @@ def joined(records: Sequence[Record], variable: str) -> pd.Series:
 
 
 def by_month(series: pd.Series) -> pd.Series:
-    """The sum of precipitation, the most snow, or the mean flow, of the months that are observed well enough."""
+    """Aggregate to months: total precipitation, peak SWE or mean flow. Drop months with too few observed days."""
     series = series.dropna()
     if is_monthly(series):
         return series
@@ -279,8 +276,12 @@ def by_month(series: pd.Series) -> pd.Series:
     return months.mean()[covered >= LEAST_COVERAGE]
 
 
+def monthly_values(records: Sequence[Record], variable: str) -> pd.Series:
+    return by_month(joined(records, variable).rename(variable))
+
+
 def _by_day(monthly: pd.Series) -> pd.Series:
-    """Flow on each day of its month, precipitation shared among them, and snow on the last."""
+    """Spread months over days: flow is repeated, precipitation is divided, and SWE is put on the last day."""
     days = pd.date_range(monthly.index[0], monthly.index[-1] + pd.offsets.MonthEnd())
     daily = monthly.reindex(days.to_period("M").to_timestamp()).set_axis(days)
     if monthly.name == "precip_mm":

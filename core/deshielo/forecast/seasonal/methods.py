@@ -1,4 +1,4 @@
-"""The seasonal methods behind one interface, and the forecast and hindcast that serve them all."""
+"""Run a forecast or a hindcast with any of the seasonal methods."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
@@ -12,17 +12,17 @@ from deshielo.base.messages import InputError, Message, choose, rounded_amount
 from deshielo.base.periods import Period
 from deshielo.forecast.distribution import P80
 from deshielo.forecast.seasonal import dga, review
-from deshielo.forecast.seasonal.calendar import IssueDay, month_start
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay, month_start
 from deshielo.forecast.seasonal.combination import MEMBERS, combined, member
-from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, fold_of
+from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, build_fold
 from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.forecast.seasonal.months import season_and_months
 from deshielo.forecast.seasonal.normal import can_use, normal_months, normal_seasons
-from deshielo.forecast.seasonal.plausibility import most_yield
-from deshielo.forecast.seasonal.predictors import known_on
+from deshielo.forecast.seasonal.plausibility import maximum_yield
+from deshielo.forecast.seasonal.predictors import effective_issue
 from deshielo.forecast.seasonal.readiness import known_seasons, nothing_known
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.forecast.seasonal.support import lenders_of
+from deshielo.forecast.seasonal.support import donors_of
 
 METHODS = {
     "combined": Message("Combined (recommended)"),
@@ -35,7 +35,7 @@ METHODS = {
 }
 RECOMMENDED = "combined"
 MODEL_METHODS = ("esp", "storage")  # they run the daily model
-MOST_DOUBTS = 3  # told with one forecast
+MOST_FLAGS = 3  # reported with one forecast
 _PREDICTIONS: dict[str, Callable[[Fold], Prediction]] = {"combined": combined} | {
     name: partial(member, name) for name in MEMBERS
 }
@@ -43,12 +43,12 @@ _PREDICTIONS: dict[str, Callable[[Fold], Prediction]] = {"combined": combined} |
 
 @dataclass(frozen=True)
 class Setup:
-    """How to forecast. `forward` learns from earlier seasons only; otherwise from all but the one forecast."""
+    """A setup says how to forecast. With `forward`, only earlier seasons train; otherwise all other seasons do."""
 
     method: str = RECOMMENDED
-    issue: IssueDay = IssueDay()  # noqa: RUF009
+    issue: IssueDay = SEASON_START
     forward: bool = False
-    update: str = "ratio"  # of dga2014, once months are observed
+    update: str = "ratio"  # how the DGA methods use the months already observed
 
     def __post_init__(self) -> None:
         choose(Message("method"), self.method, METHODS)
@@ -57,7 +57,7 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Gauges from north to south. The DGA methods group them with each other; the rest borrow from `neighbours`."""
+    """A region lists rivers north to south. DGA methods group `gauges`; the others take donors from `neighbours`."""
 
     gauges: tuple[Gauge, ...]
     neighbours: tuple[Gauge, ...] = ()
@@ -92,10 +92,10 @@ class Region:
         published = self.gauge(key).published
         is_printed = published is not None and season in published.printed_seasons
         is_dga = setup.method not in _PREDICTIONS
-        region = self._by_the_book if is_printed and is_dga else self
+        region = self._published_data_only if is_printed and is_dga else self
         gauge = region.gauge(key)
         neighbours = () if gauge.synthetic else self.neighbours
-        return fold_of(
+        return build_fold(
             gauge,
             season,
             setup.issue,
@@ -106,12 +106,12 @@ class Region:
         )
 
     @cached_property
-    def _by_the_book(self) -> "Region":
-        """For the publication's method on the publication's seasons, which later records must not alter."""
-        return Region(tuple(replace(gauge, by_the_book=True) for gauge in self.gauges))
+    def _published_data_only(self) -> "Region":
+        """Return the region for the DGA methods on the published seasons, which later records must not alter."""
+        return Region(tuple(replace(gauge, published_data_only=True) for gauge in self.gauges))
 
     def forecast(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Forecast:
-        """`changed` replaces some of the season's predictors. What cannot be true is refused, and a doubt is told."""
+        """Forecast one season, with `changed` replacing some predictors. Refuse impossible inputs; flag odd ones."""
         fold = self.fold(key, season, setup, changed)
         _review_inputs(fold)
         forecast = _forecast(fold, setup)
@@ -119,7 +119,7 @@ class Region:
         return forecast
 
     def hindcast(self, key: str, setup: Setup, seasons: Iterable[int] | None = None) -> list[Forecast]:
-        """Every season with an observed volume that the method can forecast, each without itself."""
+        """Forecast every season with an observed volume that the method can, leaving each out of its own training."""
         wanted = None if seasons is None else tuple(seasons)
         return list(_hindcast(self.serving(key, setup, wanted), key, setup, wanted))
 
@@ -133,7 +133,7 @@ def _with_shipped(region: Region, key: str) -> Region:
 def _hindcast(region: Region, key: str, setup: Setup, seasons: tuple[int, ...] | None) -> tuple[Forecast, ...]:
     gauge = region.gauge(key)
     forecasts = []
-    _refuse_impossible(review.of_record(gauge))
+    _refuse_impossible(review.check_record(gauge))
     reason: InputError = Unavailable("{basin}: none of these seasons has an observed volume", basin=gauge.name)
     for season in gauge.volume.index:
         if seasons is None or season in seasons:
@@ -147,18 +147,18 @@ def _hindcast(region: Region, key: str, setup: Setup, seasons: tuple[int, ...] |
 
 
 def _review_inputs(fold: Fold) -> None:
-    """A doubt about this season is a warning, and so is a gross one about the seasons learnt from."""
-    issue = known_on(fold.gauge, fold.season, fold.issue)
-    learnt = [
+    """Check this season's inputs and the training seasons. Raise on an impossible value, and report the others."""
+    issue = effective_issue(fold.gauge, fold.season, fold.issue)
+    of_training = [
         finding
-        for finding in review.of_record(fold.gauge)
+        for finding in review.check_record(fold.gauge)
         if finding.doubt.when in fold.history.index and finding.doubt.name in ("volume_hm3", *fold.used)
     ]
-    findings = [*review.of_season(fold.gauge, fold.season, issue, fold.used, fold.changed), *learnt]
+    findings = [*review.check_season(fold.gauge, fold.season, issue, fold.used, fold.changed), *of_training]
     _refuse_impossible(findings)
-    for finding in sorted(findings, key=lambda finding: finding.doubt.mild)[:MOST_DOUBTS]:
-        told = fold.notes if finding.doubt.mild else fold.warnings
-        told.append(Message("Check this. {doubt}", doubt=finding.message))
+    for finding in sorted(findings, key=lambda finding: finding.doubt.mild)[:MOST_FLAGS]:
+        messages = fold.notes if finding.doubt.mild else fold.warnings
+        messages.append(Message("Check this. {doubt}", doubt=finding.message))
 
 
 def _refuse_impossible(findings: list[review.Finding]) -> None:
@@ -168,9 +168,12 @@ def _refuse_impossible(findings: list[review.Finding]) -> None:
 
 
 def _check_yield(forecast: Forecast, fold: Fold) -> None:
-    """A wide band is honest where the record is short. One that is wide because an input is far out is not."""
+    """Raise if the median exceeds the basin's maximum yield. With warnings, test the 80th percentile instead.
+
+    A wide band is right for a short record, but not if a suspect input causes it.
+    """
     gauge = fold.gauge
-    most = most_yield(gauge.volume.drop(fold.season, errors="ignore"), gauge.area_km2)
+    most = maximum_yield(gauge.volume.drop(fold.season, errors="ignore"), gauge.area_km2)
     highest = forecast.volume[P80] if forecast.warnings else forecast.median
     if not highest <= most:
         raise Unavailable(
@@ -207,6 +210,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         fold.notes.append(
             Message("The normal's period that was set has too few of this river's seasons, so it is not used.")
         )
+    credits = [credit for river in (gauge, *donors_of(fold.auxiliary)) for credit in river.credits]
     return Forecast(
         basin=gauge.key,
         name=gauge.name,
@@ -231,7 +235,5 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         in_calibration=in_calibration,
         synthetic=gauge.synthetic,
         built_in=gauge.published is not None,
-        credits=tuple(
-            dict.fromkeys(credit for river in (gauge, *lenders_of(fold.support)) for credit in river.credits)
-        ),
+        credits=tuple(dict.fromkeys(credits)),
     )

@@ -1,4 +1,4 @@
-"""A daily model's own bands for one melt season: that winter's snow, run on with the weather of every other year."""
+"""Compute a daily model's raw ensemble bands for one melt season, from the weather of every other year."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
 from deshielo.forecast.distribution import LEVELS
-from deshielo.forecast.seasonal.calendar import COMMON_YEAR, IssueDay, Months, month_start
-from deshielo.forecast.seasonal.ensemble import Runs
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR, SEASON_START, Months, month_start
+from deshielo.forecast.seasonal.ensemble import ModelRuns
 from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
 from deshielo.forecast.seasonal.normal import normal_months
@@ -17,10 +17,10 @@ from deshielo.models.parameters import Model
 
 @dataclass(frozen=True, eq=False)
 class ModelBands:
-    """Monthly flows in m³/s. Unlike a forecast's, the bands hold only the weather's spread, and no model error."""
+    """Model bands are monthly flows (m³/s). Unlike a forecast, they hold the weather's spread but no model error."""
 
     season: int
-    months: list[int]  # of the calendar
+    months: list[int]  # calendar months
     flow: Array  # (month, percentile), at `LEVELS`
     observed: Array  # NaN where it is not on record
     normal: Array
@@ -43,7 +43,7 @@ def model_bands(basin: Basin, model: Model, gauge: Gauge, season: int) -> ModelB
     `gauge` gives the season's months, what was observed and the normal.
     """
     months = gauge.months
-    runs = Runs(DailyModel(basin, model), months, IssueDay())
+    runs = ModelRuns(DailyModel(basin, model), months, SEASON_START)
     is_other = runs.weather_seasons != season
     if is_other.sum() < FEWEST_SEASONS:
         raise Unavailable("{basin}: too few other seasons have daily weather", basin=basin.label)

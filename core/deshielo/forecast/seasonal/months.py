@@ -1,4 +1,4 @@
-"""From the season's volume to its months."""
+"""Split a season's forecast volume into months."""
 
 import numpy as np
 import pandas as pd
@@ -13,27 +13,23 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS
 # The standard deviation of logit(the share of the volume in the first months), about its mean for the
 # year type. It stands in where a basin has no monthly history; docs/methods/forecast.md says how it was measured.
 TIMING_ERROR = 0.3
-# That of the logarithm of each month's share, September to March, over that of the logarithm of the volume: a
+# The standard deviation of each month's log share, September to March, over that of the log volume: a
 # river whose seasons differ more is less regular within them too. The benchmark `monthly_bands` refits these.
 SHARE_ERRORS = (0.42, 0.26, 0.30, 0.27, 0.33, 0.34, 0.45)
 
 
-def has_monthly_history(fold: Fold) -> bool:
-    return int(_whole(fold).sum()) >= FEWEST_SEASONS
-
-
-def _whole(fold: Fold) -> Array:
+def _has_all_months(fold: Fold) -> Array:
     return fold.past_months.sum(axis=1) > 0
 
 
 def typical_shares(fold: Fold, volume: float) -> Array:
-    """The mean monthly shares of seasons of this volume's year type (DGA 2014, step 4)."""
+    """Return the mean monthly shares of the seasons of this volume's year type (DGA 2014, step 4)."""
     kind = year_type(exceedance(fold.history, volume))
     published = fold.gauge.published
     if published:
         shares = published.shares.loc[kind].to_numpy(float)
-    elif _whole(fold).any():
-        months = fold.past_months[_whole(fold)]
+    elif _has_all_months(fold).any():
+        months = fold.past_months[_has_all_months(fold)]
         totals = months.sum(axis=1)
         alike = np.array([year_type(exceedance(fold.history, total)) == kind for total in totals])
         shares = (months / totals[:, None])[alike if alike.any() else ~alike].mean(axis=0)
@@ -43,30 +39,30 @@ def typical_shares(fold: Fold, volume: float) -> Array:
 
 
 def season_and_months(fold: Fold, target: Array) -> tuple[Array, Array]:
-    """Percentiles of the season's volume and of each month's, from those of the fold's target."""
+    """Return the percentiles (hm³) of the season's volume and of each month's, given those of the fold's target."""
     seen = len(fold.seen)
-    if has_monthly_history(fold):
-        ahead = _with_timing(fold, target)
+    if _has_all_months(fold).sum() >= FEWEST_SEASONS:
+        ahead = _disaggregate(fold, target)
         to_come = target
     else:
-        to_come = _narrowed(fold, target) if seen else target
+        to_come = _remaining_volume(fold, target) if seen else target
         shares = typical_shares(fold, to_come[MEDIAN] + fold.seen.sum())
         ahead = np.outer(shares[seen:] / shares[seen:].sum(), to_come)
-        if fold.gauge.published or _whole(fold).any():
+        if fold.gauge.published or _has_all_months(fold).any():
             fold.notes.append(Message("With no monthly history, the monthly bands take other rivers' timing error."))
-            ahead = _with_usual_error(ahead, shares, fold.history)
+            ahead = _with_share_error(ahead, shares, fold.history)
         else:
             fold.notes.append(Message("With no monthly flow on record, the volume is spread evenly over the months."))
     return fold.seen.sum() + to_come, np.vstack([np.outer(fold.seen, np.ones(len(LEVELS))), ahead])
 
 
-def _with_timing(fold: Fold, target: Array) -> Array:
-    """Every percentile of volume, split in the way of every past season.
+def _disaggregate(fold: Fold, target: Array) -> Array:
+    """Return (month, percentile) volumes, by splitting every percentile of `target` like every past season.
 
-    Log shares are regressed on log volume and the latest flow, and each past season lends its
-    leave-one-out residuals, so wet seasons peak later and the months still add up.
+    Log shares are regressed on log volume and the latest flow, and each past season adds its
+    leave-one-out residuals. So wet seasons peak later, and the months still add up.
     """
-    whole = _whole(fold)
+    whole = _has_all_months(fold)
     past = fold.past_months[whole, fold.closed :]
     past = past + 0.001 * max(past.mean(), 1e-9)
     totals = past.sum(axis=1)
@@ -87,8 +83,8 @@ def _with_timing(fold: Fold, target: Array) -> Array:
     return ordered[np.round(LEVELS * (len(ordered) + len(totals)) - len(totals) / 2).astype(int)].T
 
 
-def _with_usual_error(ahead: Array, shares: Array, history: pd.Series) -> Array:
-    """Percentiles of the months to come, each times a lognormal error of its share. `shares` are the whole season's."""
+def _with_share_error(ahead: Array, shares: Array, history: pd.Series) -> Array:
+    """Widen the coming months' percentiles by a lognormal error in their shares. `shares` covers the whole season."""
     errors = np.interp(np.linspace(0, 1, len(shares)), np.linspace(0, 1, len(SHARE_ERRORS)), SHARE_ERRORS)
     errors *= np.log(history[history > 0]).std()
     coming = shares[-len(ahead) :]
@@ -101,8 +97,8 @@ def _with_usual_error(ahead: Array, shares: Array, history: pd.Series) -> Array:
     return np.array([np.interp(LEVELS, ranks, month) for month in ordered])
 
 
-def _narrowed(fold: Fold, volume: Array) -> Array:
-    """The volume still to come, by Bayes' rule, given the months seen and their usual share."""
+def _remaining_volume(fold: Fold, volume: Array) -> Array:
+    """Return the percentiles of the volume to come, by Bayes' rule, given the observed months and their usual share."""
     so_far = max(fold.seen.sum(), 1e-6 * fold.history.mean())
     usual = logit(typical_shares(fold, volume[MEDIAN])[: len(fold.seen)].sum())
     timing = np.linspace(6, -6, 1201)  # in standard deviations, from least to most water to come
@@ -117,7 +113,7 @@ def _narrowed(fold: Fold, volume: Array) -> Array:
 
 
 def similar_seasons(fold: Fold, count: int = 5) -> pd.DataFrame:
-    """The past seasons nearest to this one in standardised predictors, with their volumes."""
+    """Return the past seasons nearest to this one in standardised readings, with their volumes."""
     table = fold.table[list(fold.used)]
     distance = (((table - table.iloc[-1]) / table.iloc[:-1].std()) ** 2).mean(axis=1).iloc[:-1].dropna()
     nearest = distance.nsmallest(count).index

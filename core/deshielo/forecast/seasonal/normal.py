@@ -1,4 +1,4 @@
-"""A river's one normal: the mean of its seasons over a stated period."""
+"""Compute a river's normal: the mean of its seasons over a stated period."""
 
 from functools import lru_cache
 
@@ -12,7 +12,7 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
 
 @lru_cache(maxsize=1024)
 def normal_seasons(gauge: Gauge) -> pd.Series:
-    """The volumes of the period that the user set, or else of the standard one, or else of the whole record."""
+    """Return the volumes (hm³) of the user's normal period, else of the standard one, else of the whole record."""
     is_set = gauge.normal_period and can_use(gauge, gauge.normal_period)
     period = gauge.normal_period if is_set else gauge.usual_normal_period
     return gauge.volume.loc[slice(*period)] if period else gauge.volume
@@ -24,7 +24,7 @@ def can_use(gauge: Gauge, period: tuple[int, int]) -> bool:
 
 @lru_cache(maxsize=1024)
 def normal_months(gauge: Gauge) -> Array:
-    """Each month's volume in hm³. They add up to the normal."""
+    """Return each month's normal volume (hm³). The months add up to the season's normal."""
     seasons = normal_seasons(gauge)
     months = gauge.monthly_volume.reindex(seasons.index).dropna().to_numpy()
     if gauge.published and len(months) < FEWEST_SEASONS:

@@ -1,4 +1,4 @@
-"""Following a run of dry or wet years, in which a method errs the same way season after season."""
+"""Correct the bias that a method shows season after season in a run of dry or wet years."""
 
 from dataclasses import replace
 
@@ -11,14 +11,14 @@ MEMORY_YEARS = 3
 POWER = 0.25  # of volume, on which the errors of wet and of dry seasons are alike in size
 
 
-def following_runs(fold: Fold, prediction: Prediction) -> Prediction:
-    """Shifted by the nearest seasons' mean error, as far as those errors agree in sign (Trigg and Leach 1967)."""
+def correct_recent_bias(fold: Fold, prediction: Prediction) -> Prediction:
+    """Shift by the nearest seasons' mean error, as far as those errors agree in sign (Trigg and Leach 1967)."""
     seasons = fold.table.index.to_numpy()
     roots = np.vstack([prediction.held_out, prediction.quantiles]) ** POWER
     errors = fold.target**POWER - roots[:-1, MEDIAN]
     years_apart = np.abs(seasons[:, None] - seasons[:-1])
-    is_telling = (years_apart > 0) & ~np.isnan(errors)
-    nearness = np.where(is_telling, np.exp((1 - years_apart) / MEMORY_YEARS), 0)
+    is_usable = (years_apart > 0) & ~np.isnan(errors)
+    nearness = np.where(is_usable, np.exp((1 - years_apart) / MEMORY_YEARS), 0)
     errors = np.nan_to_num(errors)
 
     total = nearness @ errors

@@ -1,4 +1,4 @@
-"""A river's predictors, as they were known on an issue day. A predictor is a variable and its source."""
+"""Compute a river's predictors, as they were known on an issue day."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.evaluation.scores import LEAST_COVERAGE
-from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, first_of, is_monthly, joined
 
 SOI_MONTHS = 6
-NEXT_GROUPS = ("north_", "south_")  # prefixes of the predictors borrowed from the next groups
+NEXT_GROUPS = ("north_", "south_")  # prefixes of the predictors from the adjacent DGA groups
 WINTER_READINGS = ("precip_mm", "flow_m3s", "swe_mm")
 
 # Two records are compared if they share this many winters, by the median ratio of their values.
@@ -49,7 +49,7 @@ class Predictor:
     origin: Origin | None  # None for a regional index, which mixes sources
     values: pd.Series
     given: frozenset[int] = frozenset()  # the seasons whose value is the user's, whole or in part
-    topped_up: frozenset[int] = frozenset()  # the given seasons that extend a longer record
+    extended_seasons: frozenset[int] = frozenset()  # the given seasons that extend a longer record
     series: pd.Series | None = None  # daily or monthly, if the source has a series
     label: Message | None = None  # replaces the description that is built from `name` and `origin`
     scales_with: str = ""  # the reading with which it changes in proportion, in a scenario
@@ -57,8 +57,8 @@ class Predictor:
 
 
 @dataclass(frozen=True)
-class Window:
-    """How a predictor is made from a series: from `start` up to, and without, `end`."""
+class SeasonWindow:
+    """A season window reduces a series to one value a season, from `start` up to but excluding `end`."""
 
     variable: str
     start: IssueDay
@@ -67,42 +67,45 @@ class Window:
 
 
 @dataclass
-class _Source:
-    """A record, with those that repeat it or top it up."""
+class _RecordGroup:
+    """A record group is one source of a variable: a main record, with those that duplicate or extend it."""
 
     main: Record
-    alike: list[Record]
-    topping: list[Record]
+    duplicates: list[Record]
+    extensions: list[Record]
 
 
 def label_of(name: str) -> Message | str:
     return LABELS.get(name, name)
 
 
+def is_measured(name: str) -> bool:
+    """Return True for a reading of the river or its group, and False for the SOI and the adjacent groups' readings."""
+    return name != "soi" and not name.startswith(NEXT_GROUPS)
+
+
 @lru_cache(maxsize=2048)
 def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
-    """By name, one for each source. The river's own come first, in the order of `Origin`."""
+    """Return the readings by name, one for each source. The river's own come first, in the order of `DataSource`."""
     windows = _windows_on(gauge, issue)
     found: dict[str, list[Predictor]] = {name: [] for name in (*WINTER_READINGS, "soi")}
     for name, window in windows.items():
-        sources = _sources(gauge, window.variable)
+        sources = _record_groups(gauge, window.variable)
         found[name] = [_predictor(gauge, name, source, window, issue) for source in sources]
-    found["soi"] = [_oscillation(gauge, issue)]
-    if issue >= IssueDay():  # what is tabled stands for the season's first day
+    found["soi"] = [_soi_predictor(gauge, issue)]
+    if issue >= SEASON_START:  # a table by season gives readings as of the season's first day
         for record in gauge.records:
             for name in record.seasons.columns.difference(["volume_hm3", *WINTER_READINGS, "soi"], sort=False):
                 values = first_of([record.seasons[name]])
                 found[name] = [Predictor(name, record.origin, values, frozenset(values.index))]
         for predictor in _group_means(gauge):
             found.setdefault(predictor.name, []).append(predictor)
-    held = {
-        name: [predictor for predictor in predictors if len(predictor.values)] for name, predictors in found.items()
-    }
+    held = {name: [source for source in sources if len(source.values)] for name, sources in found.items()}
     return {name: predictors for name, predictors in held.items() if predictors}
 
 
-def known_on(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
-    """The issue day itself if the season has daily values; else the first of its month, as months count only whole."""
+def effective_issue(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
+    """Return `issue` if the season has daily values, and else the first of its month, as only whole months count."""
     start = pd.Timestamp(gauge.months.winter_start(season))
     end = pd.Timestamp(issue.date(season, gauge.first_month))
     if issue.day == 1 or any(not is_monthly(record.series[start:end]) for record in gauge.records):
@@ -110,38 +113,38 @@ def known_on(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
     return IssueDay(issue.offset)
 
 
-def _windows_on(gauge: Gauge, issue: IssueDay) -> dict[str, Window]:
+def _windows_on(gauge: Gauge, issue: IssueDay) -> dict[str, SeasonWindow]:
     winter = IssueDay(-gauge.months.winter)
-    opening = min(issue, IssueDay())
+    winter_end = min(issue, SEASON_START)
     windows = {
-        "precip_mm": Window("precip_mm", winter, opening, np.sum),
-        "flow_m3s": Window("flow_m3s", month_before(opening), opening, _mean_if_observed),
-        "swe_mm": Window("swe_mm", winter, issue, np.fmax.reduce),
+        "precip_mm": SeasonWindow("precip_mm", winter, winter_end, np.sum),
+        "flow_m3s": SeasonWindow("flow_m3s", month_before(winter_end), winter_end, _mean_if_observed),
+        "swe_mm": SeasonWindow("swe_mm", winter, issue, np.fmax.reduce),
     }
-    if issue > IssueDay():
-        windows["spring_precip_mm"] = Window("precip_mm", IssueDay(), issue, np.sum)
-        windows["latest_flow_m3s"] = Window("flow_m3s", month_before(issue), issue, _mean_if_observed)
+    if issue > SEASON_START:
+        windows["spring_precip_mm"] = SeasonWindow("precip_mm", SEASON_START, issue, np.sum)
+        windows["latest_flow_m3s"] = SeasonWindow("flow_m3s", month_before(issue), issue, _mean_if_observed)
     return windows
 
 
 @lru_cache(maxsize=2048)
-def _sources(gauge: Gauge, variable: str) -> list[_Source]:
-    """Records that are long enough to learn from stay apart, unless they are the same data.
+def _record_groups(gauge: Gauge, variable: str) -> list[_RecordGroup]:
+    """Group the variable's records into sources. Records long enough to train on stay apart, unless duplicates.
 
-    A short one, such as this winter's reading, continues that of highest `precedence`, unless it is seen to differ.
+    A short record, such as this winter's reading, extends the group of highest `precedence` that it agrees with.
     """
     records = [record for record in gauge.records if record.holds(variable)]
     if len(records) < 2:
-        return [_Source(record, [], []) for record in records]
-    window = _windows_on(gauge, IssueDay())[variable]
-    winters = {record: _values(gauge, variable, [record], window, IssueDay()) for record in records}
+        return [_RecordGroup(record, [], []) for record in records]
+    window = _windows_on(gauge, SEASON_START)[variable]
+    winters = {record: _values(gauge, variable, [record], window, SEASON_START) for record in records}
     is_flow = variable == "flow_m3s"
 
-    def gap(record: Record, source: _Source) -> float | None:
+    def ratio_to(record: Record, source: _RecordGroup) -> float | None:
         return _typical_ratio(winters[record], winters[source.main])
 
-    def repeats(record: Record, source: _Source) -> bool:
-        ratio = gap(record, source)
+    def is_duplicate(record: Record, source: _RecordGroup) -> bool:
+        ratio = ratio_to(record, source)
         if is_flow:  # only a table's flow can be another gauge's
             return source.main.origin is not Origin.TABLE or ratio is None or ratio <= SAME_GAUGE
         return record.origin is not Origin.JOINED and ratio is not None and ratio <= SAME_DATA
@@ -149,59 +152,59 @@ def _sources(gauge: Gauge, variable: str) -> list[_Source]:
     def is_short(record: Record) -> bool:
         return record.origin in (Origin.TABLE, Origin.SERIES) and len(winters[record]) <= FEWEST_SEASONS
 
-    sources: list[_Source] = []
+    sources: list[_RecordGroup] = []
     for record in records:
         if not is_short(record):
-            if same := [source for source in sources if repeats(record, source)]:
-                same[0].alike.append(record)
+            if same := [source for source in sources if is_duplicate(record, source)]:
+                same[0].duplicates.append(record)
             else:
-                sources.append(_Source(record, [], []))
+                sources.append(_RecordGroup(record, [], []))
     for record in filter(is_short, records):
         is_gauged = is_flow and record.origin is Origin.SERIES
-        if fitting := [source for source in sources if is_gauged or (gap(record, source) or 1) <= SAME_SCALE]:
+        if fitting := [source for source in sources if is_gauged or (ratio_to(record, source) or 1) <= SAME_SCALE]:
             latest = max(fitting, key=lambda source: precedence(source.main.origin, winters[source.main]))
-            latest.topping.append(record)
+            latest.extensions.append(record)
         else:
-            sources.append(_Source(record, [], []))
+            sources.append(_RecordGroup(record, [], []))
     return sources
 
 
 def precedence(origin: Origin | None, winters: pd.Series) -> tuple[bool, bool, int]:
-    """Which source a new reading most likely continues: a long one, the user's own, and then the latest."""
+    """Return a sort key for the source that a new reading most likely extends: long, then the user's, then latest."""
     return len(winters) > FEWEST_SEASONS, origin is not None and origin.is_users, max(winters.index, default=0)
 
 
 def _typical_ratio(first: pd.Series, second: pd.Series) -> float | None:
-    """How many times larger one usually is than the other; None if they share too few winters to tell."""
+    """Return the median ratio of the larger series to the smaller, or None if they share too few winters."""
     ratios = (first.where(first > 0) / second.where(second > 0)).dropna()
     return float(np.exp(abs(np.log(ratios).median()))) if len(ratios) >= FEWEST_SHARED_WINTERS else None
 
 
-def _predictor(gauge: Gauge, name: str, source: _Source, window: Window, issue: IssueDay) -> Predictor:
-    members = {source.main, *source.alike, *source.topping}
+def _predictor(gauge: Gauge, name: str, source: _RecordGroup, window: SeasonWindow, issue: IssueDay) -> Predictor:
+    members = {source.main, *source.duplicates, *source.extensions}
     records = [record for record in gauge.records if record in members]
     values = _values(gauge, name, records, window, issue)
 
-    def touched_by(some: Sequence[Record]) -> frozenset[int]:
-        any_value = Window(window.variable, window.start, window.end, lambda steps: np.fmax.reduce(steps))
+    def seasons_in(some: Sequence[Record]) -> frozenset[int]:
+        any_value = SeasonWindow(window.variable, window.start, window.end, lambda steps: np.fmax.reduce(steps))
         return frozenset(values.index.intersection(_values(gauge, name, some, any_value, issue).index))
 
     users = [record for record in records if record.origin.is_users]
     series = joined(records, window.variable)
-    return Predictor(name, source.main.origin, values, touched_by(users), touched_by(source.topping), series)
+    return Predictor(name, source.main.origin, values, seasons_in(users), seasons_in(source.extensions), series)
 
 
-def _values(gauge: Gauge, name: str, records: Sequence[Record], window: Window, issue: IssueDay) -> pd.Series:
-    tabled = [record.seasons[name] for record in records if name in record.seasons and issue >= IssueDay()]
+def _values(gauge: Gauge, name: str, records: Sequence[Record], window: SeasonWindow, issue: IssueDay) -> pd.Series:
+    tabled = [record.seasons[name] for record in records if name in record.seasons and issue >= SEASON_START]
     return first_of([*tabled, by_season(joined(records, window.variable), window, gauge)])
 
 
-def _oscillation(gauge: Gauge, issue: IssueDay) -> Predictor:
-    """One index serves every river, so whatever gives it is the same source."""
+def _soi_predictor(gauge: Gauge, issue: IssueDay) -> Predictor:
+    """Return the Southern Oscillation Index. One index serves every river, so all its records count as one source."""
     end = min(issue.offset, 0)
-    window = Window("soi", IssueDay(end - SOI_MONTHS), IssueDay(end), np.mean)
+    window = SeasonWindow("soi", IssueDay(end - SOI_MONTHS), IssueDay(end), np.mean)
     measured = [] if gauge.soi is None else [by_season(gauge.soi, window, gauge)]
-    if issue < IssueDay():
+    if issue < SEASON_START:
         return Predictor("soi", Origin.NOAA, first_of(measured))
     given = [record.seasons["soi"] for record in gauge.records if "soi" in record.seasons]
     printed = []
@@ -229,8 +232,8 @@ def _mean_if_observed(values: Array) -> float:
     return float(seen.mean()) if len(seen) >= LEAST_COVERAGE * len(values) else np.nan
 
 
-def by_season(series: pd.Series, window: Window, gauge: Gauge) -> pd.Series:
-    """A step off the record counts as NaN."""
+def by_season(series: pd.Series, window: SeasonWindow, gauge: Gauge) -> pd.Series:
+    """Reduce the series over each season's window. Steps outside the record count as NaN."""
     if series.empty:
         return first_of([])
     seasons = range(series.index[0].year - 1, series.index[-1].year + 2)

@@ -1,4 +1,4 @@
-"""The basins of DGA (2014), from the tables that ship with Deshielo."""
+"""Read the basins of DGA (2014) from the tables that ship with Deshielo."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo.forecast.seasonal.gauge import AugustRule, Gauge, Origin, Published, Record
+from deshielo.forecast.seasonal.gauge import AugustRule, Gauge, Origin, PublishedBasin, Record
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS
 from deshielo_assets import FOLDER
 
@@ -22,7 +22,6 @@ def table_of(name: str) -> pd.DataFrame:
 
 
 def sites() -> dict[str, dict[str, Any]]:
-    """The name, code, latitude and area of each basin that the study forecasts."""
     basins = table_of("basins")
     return {
         str(key): {
@@ -37,19 +36,18 @@ def sites() -> dict[str, dict[str, Any]]:
 
 @cache
 def positions() -> dict[str, tuple[float, float]]:
-    """The latitude and longitude of each gauge."""
     return {str(key): (row["latitude"], row["longitude"]) for key, row in table_of("gauges").iterrows()}
 
 
 def runoff_area(key: str) -> float | None:
-    """The area on which the gauge's runoff in mm is reckoned. It is CAMELS-CL's, up to a fifth off the study's."""
+    """Return CAMELS-CL's area (km²), which converts the gauge's runoff in mm. It is up to 20 % off the study's."""
     area = table_of("gauges")["runoff_area_km2"].get(key, np.nan)
     return None if np.isnan(area) else float(area)
 
 
 @cache
 def earlier_codes() -> dict[str, str]:
-    """By its code today, the code that a gauge had before it was moved."""
+    """Map each moved gauge's current code to the code that it had before."""
     moved = table_of("gauges").dropna(subset="earlier_code")
     return dict(zip(map(_code, moved["code"]), map(_code, moved["earlier_code"]), strict=True))
 
@@ -63,14 +61,14 @@ def _code(number: float) -> str:
 
 
 def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[Gauge]:
-    """From north to south. `by_basin` has a user's group means by season; those of one basin serve its whole group."""
+    """Return the basins from north to south. `by_basin` has the user's group means, which serve the whole group."""
     group_of = table_of("basins")["cluster"]
     given = {}
     means = {}
     for number in SUBSETS:
         rows = [by_basin[key] for key in group_of.index[group_of == number] if key in by_basin]
         given[number] = pd.concat(rows).groupby(level=0).mean() if rows else pd.DataFrame()
-        means[number] = _over(given[number], _predictors(number)) if rows else _predictors(number)
+        means[number] = _overlay(given[number], _predictors(number)) if rows else _predictors(number)
 
     result = []
     for key, number in group_of.items():
@@ -80,8 +78,8 @@ def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[
             own_rows = by_basin.get(key, pd.DataFrame())
             published = replace(
                 gauge.published,
-                group_means=_over(own_rows, _with_next_groups(means, number)),
-                added_means=_over(own_rows, given[number]),
+                group_means=_overlay(own_rows, _with_next_groups(means, number)),
+                added_means=_overlay(own_rows, given[number]),
             )
             gauge = replace(gauge, published=published)
         result.append(gauge)
@@ -94,7 +92,7 @@ def _as_printed(key: str) -> Gauge:
     number = basin["cluster"]
     volumes = table_of("melt_volume_hm3")[key].astype(float)
     printed = _predictors(number).index
-    published = Published(
+    published = PublishedBasin(
         subset=SUBSETS[number],
         shares=_rows_of("monthly_share_pct", key).set_index("year_type"),
         august=_august_rule(key),
@@ -113,17 +111,17 @@ def _as_printed(key: str) -> Gauge:
 
 
 def _with_next_groups(means: Mapping[int, pd.DataFrame], number: int) -> pd.DataFrame:
-    """A group's means, and the weather of the groups to its north and south."""
-    borrowed = [
+    """Return a group's means, with the precipitation and SWE of the groups to its north and south."""
+    adjacent = [
         means[other][["precip_mm", "swe_mm"]].add_prefix(side)
         for side, other in zip(NEXT_GROUPS, (number - 1, number + 1), strict=True)
         if other in means
     ]
-    return pd.concat([means[number], *borrowed], axis=1, sort=True)
+    return pd.concat([means[number], *adjacent], axis=1, sort=True)
 
 
-def _over(upper: pd.DataFrame, lower: pd.DataFrame) -> pd.DataFrame:
-    """The upper table's values where it has any, and no row or column that is blank."""
+def _overlay(upper: pd.DataFrame, lower: pd.DataFrame) -> pd.DataFrame:
+    """Return `upper` with its gaps filled from `lower`, and without blank rows or columns."""
     columns = list(dict.fromkeys([*lower, *upper]))
     merged = lower if upper.empty else upper.combine_first(lower)[columns]
     return merged.dropna(how="all").dropna(axis=1, how="all")

@@ -1,4 +1,4 @@
-"""Which seasons a river can be forecast for, and what it needs for the coming one."""
+"""Find which seasons a river can be forecast for, and what data the coming season needs."""
 
 import datetime as dt
 
@@ -6,60 +6,55 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON
-from deshielo.forecast.seasonal.calendar import EARLIEST, IssueDay
+from deshielo.forecast.seasonal.calendar import EARLIEST, SEASON_START, IssueDay
 from deshielo.forecast.seasonal.gauge import Gauge, Origin
-from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, predictors_on
+from deshielo.forecast.seasonal.predictors import is_measured, predictors_on
 
 
-def known_seasons(gauge: Gauge, issue: IssueDay = IssueDay()) -> list[int]:  # noqa: B008
-    """Those with a volume, or with a predictor on this day or by the season's start."""
+def known_seasons(gauge: Gauge, issue: IssueDay = SEASON_START) -> list[int]:
+    """Return the seasons with a volume, or with a reading other than the SOI on `issue` or the season's first day."""
     seasons = set(gauge.volume.index)
-    for day in (issue, IssueDay()):
+    for day in (issue, SEASON_START):
         for name, predictors in predictors_on(gauge, day).items():
             seasons.update(season for predictor in predictors if name != "soi" for season in predictor.values.index)
     return sorted(map(int, seasons))
 
 
 def latest_measured(gauge: Gauge, issue: IssueDay | None = None) -> tuple[int, IssueDay] | None:
-    """The latest season with winter measurements, and the day on which to issue it.
+    """Return the latest season with winter measurements and its issue day, or None if there is no season.
 
-    With no `issue` that is the season's first, or the last first of a month that a winter under way has reached.
+    The default day is the season's first or, for a winter under way, the latest first of a month with data.
     """
-    days = [issue or IssueDay()]
+    days = [issue or SEASON_START]
     if issue is None and _has_winter_under_way(gauge):
         days += [IssueDay(offset) for offset in range(-1, EARLIEST - 1, -1)]
-    lasts = {day: _last_measured(gauge, min(day, IssueDay()) if issue else day) for day in days}
+    lasts = {day: _last_measured(gauge, min(day, SEASON_START) if issue else day) for day in days}
     day = max(lasts, key=lambda day: lasts[day])
-    if issue and not lasts[day]:  # what is tabled is not known before the season's start
-        lasts[day] = _last_measured(gauge, IssueDay())
+    if issue and not lasts[day]:  # a table by season gives nothing before the season's start
+        lasts[day] = _last_measured(gauge, SEASON_START)
     season = lasts[day] or max(gauge.volume.index, default=0)
     return (int(season), day) if season else None
 
 
 def _has_winter_under_way(gauge: Gauge) -> bool:
-    start = pd.Timestamp(gauge.months.winter_start(max(_last_measured(gauge, IssueDay()) + 1, FIRST_SEASON)))
+    start = pd.Timestamp(gauge.months.winter_start(max(_last_measured(gauge, SEASON_START) + 1, FIRST_SEASON)))
     return any(len(record.series) and record.series.index[-1] >= start for record in gauge.records)
 
 
 def _last_measured(gauge: Gauge, issue: IssueDay) -> int:
     offered = predictors_on(gauge, issue)
-    measured = [
-        candidate
-        for name in offered
-        if name != "soi" and not name.startswith(NEXT_GROUPS)
-        for candidate in offered[name]
-    ]
-    return max((int(predictor.values.index[-1]) for predictor in measured), default=0)
+    measured = [name for name in offered if is_measured(name)]
+    return max((int(predictor.values.index[-1]) for name in measured for predictor in offered[name]), default=0)
 
 
 def current_season(gauge: Gauge, today: dt.date | None = None) -> int:
-    """The season whose winter has begun most recently."""
+    """Return the season whose winter began most recently."""
     today = today or dt.date.today()
     return max(year for year in range(today.year - 1, today.year + 2) if gauge.months.winter_start(year) <= today)
 
 
 def season_of(date: str, first_month: int) -> int | None:
-    """The season that an issue date is of; None if it is written without its year."""
+    """Return the season that an issue date belongs to, or None if the date has no year."""
     issue = IssueDay.of(date, first_month)
     if date.count("-") < 2:
         return None
@@ -67,8 +62,8 @@ def season_of(date: str, first_month: int) -> int | None:
     return next(season for season in (year, year - 1, year + 1) if issue.date(season, first_month).year == year)
 
 
-def why_it_stops(gauge: Gauge) -> Message:
-    """What the record lacks after its last season, and the way to supply it."""
+def missing_data_advice(gauge: Gauge) -> Message:
+    """Tell the user what the record lacks after its last season, and how to supply it."""
     if gauge.published and not gauge.published.is_gauged:
         return Message(
             "Its flow is naturalised, so no open record continues it. Type or add its DGA group's winter means"
@@ -83,7 +78,8 @@ def why_it_stops(gauge: Gauge) -> Message:
 
 
 def needs_for_coming(gauge: Gauge) -> Message:
-    return Message("For season {season}: {advice}.", season=str(current_season(gauge)), advice=why_it_stops(gauge))
+    advice = missing_data_advice(gauge)
+    return Message("For season {season}: {advice}.", season=str(current_season(gauge)), advice=advice)
 
 
 def nothing_known(gauge: Gauge, season: int) -> Message:
@@ -97,5 +93,5 @@ def nothing_known(gauge: Gauge, season: int) -> Message:
         season=str(season),
         first=str(known[0]),
         last=str(latest[0] if latest else known[-1]),
-        advice=why_it_stops(gauge),
+        advice=missing_data_advice(gauge),
     )

@@ -1,14 +1,14 @@
-"""The readings that a user can give for a winter, each with its past to set it against."""
+"""List the readings that a user can give for a winter, each with its past values."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
 from deshielo.base.messages import Message
-from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.calendar import SEASON_START
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, Predictor, precedence, predictors_on
-from deshielo.forecast.seasonal.selection import WEATHER, described
+from deshielo.forecast.seasonal.selection import WEATHER, describe
 
 USUAL_QUANTILES = [0.1, 0.9]
 
@@ -25,10 +25,10 @@ class Reading:
 
 
 def readings_of(gauge: Gauge, of_group: bool) -> list[Reading]:
-    """Those of the river itself or of its DGA group that have a past to learn from. The SOI is downloaded instead."""
+    """Return the river's readings, or its DGA group's, that have enough history. The SOI is downloaded instead."""
     return [
-        Reading(predictor.name, described(predictor, gauge), predictor.values)
-        for predictor in _continued(gauge, of_group)
+        Reading(predictor.name, describe(predictor, gauge), predictor.values)
+        for predictor in _current_sources(gauge, of_group)
         if len(predictor.values) >= FEWEST_SEASONS
         and predictor.origin is not Origin.NOAA
         and (of_group or can_learn_from_own(gauge))
@@ -36,24 +36,22 @@ def readings_of(gauge: Gauge, of_group: bool) -> list[Reading]:
 
 
 def can_learn_from_own(gauge: Gauge) -> bool:
-    """A built-in river's few years of published flow do not count, as its group's means say far more."""
-    long = [predictor.name for predictor in _continued(gauge, False) if len(predictor.values) >= FEWEST_SEASONS]
+    """Return True if the river's own readings suffice. For a built-in river, flow alone loses to its group's means."""
+    long = [predictor.name for predictor in _current_sources(gauge, False) if len(predictor.values) >= FEWEST_SEASONS]
     return any(name in WEATHER for name in long) if gauge.published else bool(long)
 
 
 def season_table(gauge: Gauge, of_group: bool) -> pd.DataFrame:
-    """Season × volume and readings, for the seasons that have more than the SOI."""
-    columns = {"volume_hm3": gauge.volume} | {
-        predictor.name: predictor.values for predictor in _continued(gauge, of_group)
-    }
-    table = pd.DataFrame(columns)
+    """Return the volume and readings by season, for the seasons that have more than the SOI."""
+    readings = {predictor.name: predictor.values for predictor in _current_sources(gauge, of_group)}
+    table = pd.DataFrame({"volume_hm3": gauge.volume} | readings)
     return table.dropna(how="all", subset=[name for name in table if name != "soi"])
 
 
-def _continued(gauge: Gauge, of_group: bool) -> list[Predictor]:
-    """For each variable, the source that a new reading would continue."""
+def _current_sources(gauge: Gauge, of_group: bool) -> list[Predictor]:
+    """Return, for each variable, the source that a new reading would extend."""
     chosen = []
-    for name, sources in predictors_on(gauge, IssueDay()).items():
+    for name, sources in predictors_on(gauge, SEASON_START).items():
         fitting = [source for source in sources if name == "soi" or (source.origin is Origin.GROUP) == of_group]
         if fitting and not name.startswith(NEXT_GROUPS):
             chosen.append(max(fitting, key=lambda source: precedence(source.origin, source.values)))

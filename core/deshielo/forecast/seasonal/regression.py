@@ -1,4 +1,4 @@
-"""Regressions of volume on predictors, each with a Student-t predictive distribution."""
+"""Regress the volume on predictors. Each regression gives a Student-t predictive distribution."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betaln, stdtrit
 
 from deshielo.base.variables import Array
-from deshielo.forecast.distribution import student
+from deshielo.forecast.distribution import student_t_quantiles
 from deshielo.forecast.seasonal.fold import Fold, Prediction
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS
 
@@ -16,11 +16,11 @@ POWERS = {0.5: (0.0, 0.25, 0.5), 1.0: (0.25, 0.5, 1.0)}
 PRIOR_VARIANCES = np.logspace(-2.5, 1.5, 9)[:, None]  # of a coefficient, over that of the noise
 DRIFT_YEARS = 100
 DRIFT_VARIANCES = (2, 8)  # of the level, over that of a coefficient
-TEMPERING = 0.5  # softens the choice between forms, none of which is the true one
+TEMPERING = 0.5  # flattens the evidence weights, as no candidate model is the true one
 
 
 def ridge(fold: Fold) -> Prediction:
-    """On the basin's own predictors, and on those with each neighbouring group's added."""
+    """Average ridge regressions on the basin's own predictors, alone and with each adjacent DGA group's added."""
     names = fold.table.columns
     values = fold.table.to_numpy()
     own = ~np.array([name.startswith(NEXT_GROUPS) for name in names], bool)
@@ -32,7 +32,7 @@ def ridge(fold: Fold) -> Prediction:
 
 
 def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Sequence[Array] = ()) -> Prediction:
-    """Bayesian ridge regression, averaged over designs, power transforms and penalties by their evidence.
+    """Fit a Bayesian ridge regression, averaged over designs, power transforms and penalties by their evidence.
 
     A design is (season, predictor), with one row more than `target`: the season to forecast. The intercept
     may drift slowly, so that a long drought, in which the same rain gives less flow, is learnt as it goes.
@@ -43,7 +43,7 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Se
     quantiles = []
     priors = priors or [np.ones(design.shape[1]) for design in designs]
     drifts = [variance * _drift(seasons) for variance in DRIFT_VARIANCES]
-    errors = student(len(target) - 1)
+    errors = student_t_quantiles(len(target) - 1)
     for (design, prior), drift in itertools.product(zip(designs, priors, strict=True), drifts):
         for design_power, powers in POWERS.items():
             kernel = _kernel(design, prior, design_power) + drift
@@ -54,12 +54,12 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Se
                 volume = np.maximum(transformed, 0) ** (1 / power) if power else np.exp(transformed)
                 evidences.append(evidence)
                 quantiles.append(np.maximum(volume - floor, 0))
-    mixed = np.einsum("ms,msq->sq", _shares(TEMPERING * np.array(evidences)), np.array(quantiles))
+    mixed = np.einsum("ms,msq->sq", _softmax(TEMPERING * np.array(evidences)), np.array(quantiles))
     return Prediction(mixed[-1], mixed[:-1])
 
 
 def _kernel(design: Array, prior: Array, power: float) -> Array:
-    """The prior covariance of the seasons. Amounts of water are expected to pull the same way."""
+    """Return the prior covariance of the seasons. The coefficients of amounts of water are expected to share a sign."""
     amounts = design[:-1].min(axis=0) >= 0
     scaled = prior * _standardised(np.where(amounts, np.maximum(design, 0) ** power, design))
     together = scaled[:, amounts].sum(axis=1)
@@ -67,7 +67,7 @@ def _kernel(design: Array, prior: Array, power: float) -> Array:
 
 
 def _drift(seasons: Array) -> Array:
-    """The covariance of a slowly wandering level, less its mean over the training seasons."""
+    """Return the covariance of a slowly drifting intercept, centred on the training seasons."""
     covariance = np.exp(-np.abs(seasons[:, None] - seasons) / DRIFT_YEARS)
     mean = covariance[:, :-1].mean(axis=1)
     return covariance - mean[:, None] - mean + mean[:-1].mean()
@@ -78,13 +78,13 @@ def _standardised(design: Array) -> Array:
     return (design - design[:-1].mean(axis=0)) / np.where(spread > 0, spread, np.inf)
 
 
-def _shares(log_weights: Array) -> Array:
+def _softmax(log_weights: Array) -> Array:
     weights = np.exp(log_weights - log_weights.max(axis=0))
     return weights / weights.sum(axis=0)
 
 
 def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, power: float) -> tuple[Array, ...]:
-    """Log evidence, centre and scale for each training season left out in turn, and last for the new one."""
+    """Return the log evidence, centre and scale for each training season left out in turn, and last for the new one."""
     n = len(target)
     eigenvalues, vectors = spectrum
     z = target**power if power else np.log(target)
@@ -107,14 +107,14 @@ def _posterior(kernel: Array, spectrum: tuple[Array, Array], target: Array, powe
     centre = np.hstack([z - error, centre])
     variance = np.hstack([rest / (n - 2) / precision, variance])
 
-    weights = _shares(evidence)
+    weights = _softmax(evidence)
     mean = (weights * centre).sum(axis=0)
     scale = np.sqrt((weights * (variance + (centre - mean) ** 2)).sum(axis=0))
     return np.logaddexp.reduce(evidence, axis=0), mean, scale
 
 
 def principal_components(fold: Fold) -> Prediction:
-    """√volume on the predictors' leading components, added while each passes a t test (Garen 1992)."""
+    """Regress √volume on the leading principal components, added while each passes a t test (Garen 1992)."""
     scaled = _standardised(fold.table.to_numpy()[:, fold.priors == 1])
     z = np.sqrt(fold.target)
     n = len(z)
@@ -138,5 +138,5 @@ def principal_components(fold: Fold) -> Prediction:
     centre = np.r_[z - residual / free, fitted[-1]]
     left_out = np.maximum(squares - residual**2 / free, 0) / (degrees - 1) / free
     scale = np.sqrt(np.r_[left_out, squares / degrees * (1 + leverage[-1])])
-    quantiles = np.maximum(centre[:, None] + scale[:, None] * student(degrees), 0) ** 2
+    quantiles = np.maximum(centre[:, None] + scale[:, None] * student_t_quantiles(degrees), 0) ** 2
     return Prediction(quantiles[-1], quantiles[:-1])

@@ -1,4 +1,4 @@
-"""The chance that a reservoir, or the river alone, fails to meet a demand in each month of a forecast."""
+"""Estimate the chance that a reservoir, or the river alone, fails to meet a demand in each month of a forecast."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +16,7 @@ PERSISTENCES = np.linspace(0, 1, 21)  # tried for the correlation between one mo
 
 @dataclass(frozen=True)
 class Supply:
-    """Arrays are by month to come."""
+    """A supply holds the chance of a shortage, and the storage, for each month to come."""
 
     months: list[int]
     chance_short: Array
@@ -26,13 +26,13 @@ class Supply:
 
 
 def months_past(forecast: Forecast) -> int:
-    """How many of the season's months had ended by the issue date."""
+    """Return how many of the season's months had ended by the issue date."""
     issued = forecast.issued
     return max(12 * (issued.year - forecast.season) + issued.month - forecast.first_month, 0)
 
 
 def supply(forecast: Forecast, demand_m3s: Array, storage_hm3: float = 0, capacity_hm3: float = 0) -> Supply:
-    """The demand is for each month to come, and the storage is that on the first one's first day.
+    """Simulate the reservoir over the months to come, from `storage_hm3` on their first day, with a demand for each.
 
     Each month the demand is met as far as the storage and the inflow go, and what then exceeds the capacity spills.
     """
@@ -65,10 +65,10 @@ def supply(forecast: Forecast, demand_m3s: Array, storage_hm3: float = 0, capaci
 
 
 def inflow_paths(forecast: Forecast) -> Array:
-    """Equally likely seasons, as (month, path) in hm³.
+    """Draw equally likely seasons of inflow, as (month, path) in hm³.
 
     Each month keeps its own percentiles. The months are tied by a Gaussian copula, with the persistence under which
-    their sum spreads as the season's volume does. Taken as independent, a dry month would be made up too often.
+    their sum spreads as the season's volume does. Independent months would make up for a dry month too often.
     """
     width = forecast.volume[P95] - forecast.volume[P5]
 
@@ -87,7 +87,7 @@ def inflow_paths(forecast: Forecast) -> Array:
 
 @cache
 def _levels(month_count: int, persistence: float) -> Array:
-    """The probability level of each (month, path). The draws are always the same, and so is the answer."""
+    """Return the probability level of each (month, path). The seed is fixed, so results repeat."""
     scores = np.random.default_rng(0).standard_normal((month_count, PATHS))
     for month in range(1, month_count):
         scores[month] = persistence * scores[month - 1] + np.sqrt(1 - persistence**2) * scores[month]

@@ -1,4 +1,4 @@
-"""What every method returns."""
+"""Define the forecast that every seasonal method returns."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -18,24 +18,24 @@ from deshielo.forecast.seasonal.calendar import COMMON_YEAR, Months
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Shown):
-    """One basin's season. `chance_below(volume_hm3)` gives a probability, and `to_frame()` a table of all percentiles.
+    """A forecast of one basin's season. `chance_below(volume_hm3)` gives a probability, and `to_frame()` a table.
 
     Attributes:
-        season: The year in which it starts.
-        months: Its calendar months.
-        median: Its volume, in hm³.
+        season: The year in which the season starts.
+        months: The season's calendar months.
+        median: The season's median volume, in hm³.
         volume: The percentiles 1 to 99 of that volume, in hm³.
         monthly: The same for each month, as (month, percentile).
         normal: The river's mean volume over `normal_period`, in hm³.
-        normal_period: Its first and last season.
-        percent_of_normal: Of the median.
-        exceedance: The share of the normal period's seasons with more water than the median.
+        normal_period: The first and last season of the normal.
+        percent_of_normal: The median as a percentage of the normal.
+        exceedance: The share of the normal period's seasons with more water than the median (Weibull).
         year_type: `wet`, `normal` or `dry`.
-        predictors: The readings that it was made from, each named with its unit.
-        sources: What each of them is, and whose.
-        notes: Sentences on how it was made.
-        warnings: Those of them that put the figures in doubt. They must go wherever the figures go.
-        observed: The volume that came, in hm³, or NaN.
+        predictors: The values that the forecast was made from, each named with its unit.
+        sources: Each predictor's description and source.
+        notes: Sentences on how the forecast was made.
+        warnings: The notes that put the figures in doubt. They must go wherever the figures go.
+        observed: The observed volume, in hm³, or NaN.
     """
 
     basin: str
@@ -47,22 +47,22 @@ class Forecast(Shown):
     monthly: Array  # (month, 99)
     first_month: int
     days: Array  # (month,)
-    history: pd.Series  # the volumes of the seasons that the method learnt from
-    normal_seasons: pd.Series  # those of the river's normal period
+    history: pd.Series  # the training seasons' volumes
+    normal_seasons: pd.Series  # the volumes of the normal period
     normal_monthly: Array  # (month,)
     predictors: dict[str, float]
-    sources: dict[str, Message]  # what each predictor is, and whose
+    sources: dict[str, Message]
     weights: dict[str, float]  # of the methods in a combination
     notes: tuple[Message, ...]
-    warnings: tuple[Message, ...]  # those of the notes that put the figures in doubt, and must go wherever they go
+    warnings: tuple[Message, ...]
     scenario: bool  # some predictors were set by hand
-    # What came, as far as it is on record. No method sees these.
+    # The observed volumes, NaN where not on record. No method sees these.
     observed: float
     observed_monthly: Array
     in_calibration: bool  # the daily model was fitted on this season
     synthetic: bool
     built_in: bool
-    credits: tuple[Message, ...]  # owed to the open data that it rests on
+    credits: tuple[Message, ...]  # attributions for the open data used
 
     def _caption(self) -> str:
         low, median, high = map(rounded_amount, (self.volume[P5], self.median, self.volume[P95]))
@@ -90,17 +90,15 @@ class Forecast(Shown):
 
     @property
     def normal(self) -> float:
-        """The river's mean volume over `normal_period`."""
         return float(self.normal_seasons.mean())
 
     @property
     def normal_period(self) -> tuple[int, int]:
-        """Its first and last season."""
         return int(self.normal_seasons.index.min()), int(self.normal_seasons.index.max())
 
     @property
     def normal_flow(self) -> Array:
-        """Each month's, in m³/s. It is the same whatever the season, and however the method counts days."""
+        """Return each month's normal flow (m³/s). It depends on neither the season nor the method's month length."""
         return self.normal_monthly / (self.span.days(COMMON_YEAR) * HM3_PER_M3S_DAY)
 
     @property
@@ -109,7 +107,6 @@ class Forecast(Shown):
 
     @property
     def exceedance(self) -> float:
-        """The share of the normal period's seasons with more water than the median (Weibull)."""
         return distribution.exceedance(self.normal_seasons, self.median)
 
     @property
@@ -117,19 +114,19 @@ class Forecast(Shown):
         return distribution.year_type(self.exceedance)
 
     def as_flow(self, monthly_hm3: Array) -> Array:
-        """Monthly volumes, with the month on the first axis, as mean flow in m³/s."""
+        """Convert monthly volumes (hm³), with the month on the first axis, to mean flow (m³/s)."""
         return (monthly_hm3.T / (self.days * HM3_PER_M3S_DAY)).T
 
     def chance_below(self, volume_hm3: float) -> float:
         return distribution.chance_below(self.volume, volume_hm3)
 
     def chance_of_shortfall(self, demand_m3s: Array) -> Array:
-        """For each month, the chance that mean flow stays under that month's demand."""
+        """Return each month's probability that the mean flow stays under that month's demand."""
         pairs = zip(self.as_flow(self.monthly), np.broadcast_to(demand_m3s, len(self.days)), strict=True)
         return np.array([distribution.chance_below(*pair) for pair in pairs])
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each period and percentile. A forecast with warnings has them in a last column."""
+        """Return a table with a row for each period and percentile. Any warnings are in a last column."""
         warning = {"warning": " ".join(map(str, self.warnings))} if self.warnings else {}
         return pd.DataFrame(
             {
@@ -144,7 +141,7 @@ class Forecast(Shown):
 
 
 def overview(forecasts: Iterable[Forecast]) -> pd.DataFrame:
-    """A row for each, to show in a notebook."""
+    """Return a table with a row for each forecast, to show in a notebook."""
     rows = [
         {
             "basin": forecast.basin,

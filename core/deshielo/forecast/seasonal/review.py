@@ -1,4 +1,4 @@
-"""The doubts about a river's record: about what a change brings to it, or about what a forecast rests on."""
+"""Run the quality checks on a river's records: on the values that a change adds, or that a forecast uses."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -10,13 +10,13 @@ import pandas as pd
 from deshielo.base.messages import Message, Month
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal import conflicts, plausibility
-from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, by_month, first_of, joined
-from deshielo.forecast.seasonal.plausibility import Doubt
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, first_of, monthly_values
+from deshielo.forecast.seasonal.plausibility import QualityFlag
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, WINTER_READINGS, Predictor, predictors_on
-from deshielo.forecast.seasonal.selection import described
+from deshielo.forecast.seasonal.selection import describe
 
-# A variable is judged by those that cause it, or that come with it.
+# Each variable is checked against the variables that it correlates with.
 PARTNERS = {
     "flow_m3s": ("precip_mm", "swe_mm"),
     "swe_mm": ("precip_mm",),
@@ -24,14 +24,16 @@ PARTNERS = {
 }
 MONTHLY_LABELS = {"flow_m3s": Message("flow (m³/s)"), "precip_mm": Message("precipitation (mm)")}
 MONTHLY_LABELS["swe_mm"] = Message("snow water (mm)")
-YEARS_BEFORE = 30
+YEARS_BEFORE = 30  # a season this long before the record is suspect
 MONTH_ABOVE, MONTH_BELOW = 2.5, 5  # times the extremes of that calendar month, or of those beside it
 
 
 @dataclass(frozen=True)
 class Finding:
-    doubt: Doubt
-    label: Message  # of what is in doubt
+    """A flagged value is a quality flag, with the label that a user needs to find the value."""
+
+    doubt: QualityFlag
+    label: Message  # names the flagged variable and its river
     is_group_mean: bool = False
 
     @property
@@ -45,80 +47,79 @@ class Finding:
 
 
 def of_change(before: Gauge, after: Gauge) -> list[Finding]:
-    """About the values that are new or different, the gravest first."""
-    earlier = _columns(before)
-    findings = list(_of_months(before, after))
-    for predictor in _columns(after):
+    """Check the values that are new or different in `after`. Return the gravest findings first."""
+    earlier = _seasonal_variables(before)
+    findings = list(_check_months(before, after))
+    for predictor in _seasonal_variables(after):
         same = [source.values for source in earlier if source.name == predictor.name and _is_alike(source, predictor)]
         suspects = _new_in(predictor.values[predictor.values.index.isin(predictor.given)], same)
-        findings += _of_seasons(after, predictor, suspects, _columns(after))
-        doubts = _long_before(predictor.name, suspects, before)
+        findings += _check_seasons(after, predictor, suspects, _seasonal_variables(after))
+        flags = _mistyped_years(predictor.name, suspects, before)
         if predictor.name == "volume_hm3":
-            doubts += conflicts.with_known_volumes(before, predictor.values[suspects])
-        findings += _findings(after, predictor, doubts)
-    findings += [finding for finding in _of_tables(after) if finding not in _of_tables(before)]
+            flags += conflicts.with_known_volumes(before, predictor.values[suspects])
+        findings += _findings(after, predictor, flags)
+    findings += [finding for finding in _check_tables(after) if finding not in _check_tables(before)]
     return sorted(findings, key=lambda finding: (not finding.doubt.impossible, finding.doubt.mild))
 
 
-def of_season(
+def check_season(
     gauge: Gauge, season: int, issue: IssueDay, used: Mapping[str, Predictor], changed: Mapping[str, float]
 ) -> list[Finding]:
-    """About the values of this season that the user gave, or set by hand."""
+    """Check the values of this season that the user gave, or set in a scenario."""
     predictors = [
         replace(predictor, values=first_of([pd.Series({season: changed[name]}), predictor.values]))
         if name in changed
         else predictor
         for name, predictor in used.items()
     ]
-    findings = [finding for finding in _of_tables(gauge) if finding.doubt.when == season and finding.doubt.name in used]
+    findings = [found for found in _check_tables(gauge) if found.doubt.when == season and found.doubt.name in used]
     for predictor in predictors:
         if season in predictor.given or predictor.name in changed:
-            findings += _of_seasons(gauge, predictor, {season}, predictors, issue)
+            findings += _check_seasons(gauge, predictor, {season}, predictors, issue)
     return findings
 
 
 @lru_cache(maxsize=1024)
-def of_record(gauge: Gauge) -> list[Finding]:
-    """Gross faults in all that the user gave, which may have been stored before any check or forced past one."""
+def check_record(gauge: Gauge) -> list[Finding]:
+    """Check all the user's values for gross faults, which may predate the checks or have been forced past them."""
     findings = []
-    for predictor in _columns(gauge):
+    for predictor in _seasonal_variables(gauge):
         values = predictor.values.rename(predictor.name)
-        doubts = plausibility.beyond_limits(values, predictor.given, _area_for(gauge, predictor))
-        doubts += plausibility.beyond_history(values, values.index)
-        findings += _findings(gauge, predictor, [doubt for doubt in doubts if doubt.when in predictor.given])
+        flags = plausibility.beyond_limits(values, predictor.given, _area_for(gauge, predictor))
+        flags += plausibility.beyond_history(values, values.index)
+        findings += _findings(gauge, predictor, [flag for flag in flags if flag.when in predictor.given])
     return findings
 
 
 def of_unsourced(gauge: Gauge, season: int) -> list[Finding]:
-    """About a row that is taken as the group's means only because it names no source."""
-    doubt = conflicts.as_rivers_own(gauge, season)
-    flow = next(
-        predictor for predictor in predictors_on(gauge, IssueDay())["flow_m3s"] if predictor.origin is Origin.GROUP
-    )
-    return _findings(gauge, flow, [doubt] if doubt else [])
+    """Check a row that is taken as the DGA group's means only because it names no source."""
+    flag = conflicts.mistaken_group_flow(gauge, season)
+    flows = predictors_on(gauge, SEASON_START)["flow_m3s"]
+    flow = next(predictor for predictor in flows if predictor.origin is Origin.GROUP)
+    return _findings(gauge, flow, [flag] if flag else [])
 
 
 @lru_cache(maxsize=1024)
-def _of_tables(gauge: Gauge) -> list[Finding]:
-    return [
-        Finding(
-            doubt, Message("{basin}, {variable}", basin=gauge.name, variable=MONTHLY_LABELS.get(doubt.name, doubt.name))
-        )
-        for doubt in conflicts.of_table_and_series(gauge)
-    ]
+def _check_tables(gauge: Gauge) -> list[Finding]:
+    return [Finding(flag, _series_label(gauge, flag.name)) for flag in conflicts.table_against_series(gauge)]
 
 
-def _long_before(name: str, seasons: pd.Index, before: Gauge) -> list[Doubt]:
-    """A lone season far before the record is more often a slip in its year, as 1926 for 2026."""
+def _series_label(gauge: Gauge, variable: str) -> Message:
+    return Message("{basin}, {variable}", basin=gauge.name, variable=MONTHLY_LABELS.get(variable, variable))
+
+
+def _mistyped_years(name: str, seasons: pd.Index, before: Gauge) -> list[QualityFlag]:
+    """Flag a lone season far before the record, which is likely a typing error, as 1926 for 2026."""
     if len(seasons) > 2 or len(before.volume) < FEWEST_SEASONS:
         return []
     text = Message("the record begins only in {first}. Is the year right?", first=str(before.volume.index[0]))
-    return [Doubt(name, int(season), text) for season in seasons if season < before.volume.index[0] - YEARS_BEFORE]
+    earliest = before.volume.index[0] - YEARS_BEFORE
+    return [QualityFlag(name, int(season), text) for season in seasons if season < earliest]
 
 
-def _columns(gauge: Gauge) -> list[Predictor]:
-    """All that is known by season: the predictors of each source, and the volume."""
-    offered = predictors_on(gauge, IssueDay())
+def _seasonal_variables(gauge: Gauge) -> list[Predictor]:
+    """Return every variable that is known by season: the readings of each source, and the volume."""
+    offered = predictors_on(gauge, SEASON_START)
     predictors = [candidate for name in offered if not name.startswith(NEXT_GROUPS) for candidate in offered[name]]
     users = replace(gauge, records=tuple(record for record in gauge.records if record.origin.is_users))
     gauged = users.monthly_volume.dropna(how="all").index
@@ -141,112 +142,95 @@ def _area_for(gauge: Gauge, predictor: Predictor) -> float | None:
     return None if predictor.origin is Origin.GROUP else gauge.area_km2
 
 
-def _of_seasons(
+def _check_seasons(
     gauge: Gauge,
     predictor: Predictor,
     suspects: Collection[int],
     others: list[Predictor],
-    issue: IssueDay = IssueDay(),  # noqa: B008
+    issue: IssueDay = SEASON_START,
 ) -> list[Finding]:
     if not len(suspects):
         return []
     values = predictor.values.rename(predictor.name)
-    doubts = plausibility.beyond_limits(values, suspects, _area_for(gauge, predictor))
-    doubts += plausibility.beyond_history(values, suspects)
+    flags = plausibility.beyond_limits(values, suspects, _area_for(gauge, predictor))
+    flags += plausibility.beyond_history(values, suspects)
     for partner in others:
-        if partner.name in PARTNERS.get(predictor.name, ()):
-            doubts += plausibility.at_odds(
-                values, suspects, partner.values.rename(partner.name), described(partner, gauge, issue)
-            )
-        elif predictor.name in PARTNERS.get(partner.name, ()):  # it may be the one that is wrong
-            alone = [season for season in suspects if season not in partner.given]
-            if alone and partner.name != "volume_hm3":
-                doubts += plausibility.at_odds(
-                    values, alone, partner.values.rename(partner.name), described(partner, gauge, issue)
-                )
-    return _findings(gauge, predictor, doubts, issue)
+        checked = suspects if partner.name in PARTNERS.get(predictor.name, ()) else []
+        if predictor.name in PARTNERS.get(partner.name, ()) and partner.name != "volume_hm3":
+            checked = [season for season in suspects if season not in partner.given]  # no other check covers these
+        if len(checked):
+            label = describe(partner, gauge, issue)
+            flags += plausibility.inconsistent_with(values, checked, partner.values.rename(partner.name), label)
+    return _findings(gauge, predictor, flags, issue)
 
 
 def _findings(
-    gauge: Gauge,
-    predictor: Predictor,
-    doubts: list[Doubt],
-    issue: IssueDay = IssueDay(),  # noqa: B008
+    gauge: Gauge, predictor: Predictor, flags: list[QualityFlag], issue: IssueDay = SEASON_START
 ) -> list[Finding]:
     if predictor.name == "volume_hm3":
         label = Message("Volume of {basin} (hm³)", basin=gauge.name)
     else:
-        label = described(predictor, gauge, issue)
-    firsts = _firsts(doubts)
-    return [Finding(firsts[when], label, predictor.origin is Origin.GROUP) for when in sorted(firsts)]
+        label = describe(predictor, gauge, issue)
+    return [Finding(flag, label, predictor.origin is Origin.GROUP) for flag in _one_per_date(flags)]
 
 
-def _firsts(doubts: list[Doubt]) -> dict[int | pd.Timestamp, Doubt]:
-    """For each time, the first doubt that was raised, unless that is mild and a later one is not."""
-    firsts: dict[int | pd.Timestamp, Doubt] = {}
-    for doubt in sorted(doubts, key=lambda doubt: doubt.mild):
-        firsts.setdefault(doubt.when, doubt)
-    return firsts
+def _one_per_date(flags: list[QualityFlag]) -> list[QualityFlag]:
+    """Return the first flag of each date, in date order. A serious flag wins over a mild one."""
+    firsts: dict[int | pd.Timestamp, QualityFlag] = {}
+    for flag in sorted(flags, key=lambda flag: flag.mild):
+        firsts.setdefault(flag.when, flag)
+    return [firsts[when] for when in sorted(firsts)]
 
 
-def _of_months(before: Gauge, after: Gauge) -> Iterator[Finding]:
-    def months_of(records: Collection[Record], variable: str) -> pd.Series:
-        return by_month(joined(list(records), variable).rename(variable))
-
+def _check_months(before: Gauge, after: Gauge) -> Iterator[Finding]:
     for variable in WINTER_READINGS:
-        earlier = [months_of([record], variable) for record in before.records]
-        label = Message("{basin}, {variable}", basin=after.name, variable=MONTHLY_LABELS[variable])
+        earlier = [monthly_values([record], variable) for record in before.records]
         for record in after.records:
-            given = months_of([record], variable)
+            given = monthly_values([record], variable)
             if record.origin.is_users and len(suspects := _new_in(given, earlier)):
-                values = first_of([given, months_of(after.records, variable)]).rename(variable)
-                doubts = plausibility.beyond_limits(values, suspects, after.area_km2)
-                doubts += _beyond_calendar(after, values, suspects)
+                values = first_of([given, monthly_values(after.records, variable)]).rename(variable)
+                flags = plausibility.beyond_limits(values, suspects, after.area_km2)
+                flags += _monthly_outliers(after, values, suspects)
                 if record.origin is not Origin.DAILY or variable == "flow_m3s":  # a recipe may rescale the weather
-                    doubts += conflicts.with_known_months(before, variable, given[suspects])
-                firsts = _firsts(doubts)
-                yield from (Finding(firsts[when], label) for when in sorted(firsts))
+                    flags += conflicts.with_known_months(before, variable, given[suspects])
+                yield from (Finding(flag, _series_label(after, variable)) for flag in _one_per_date(flags))
 
 
-def _beyond_calendar(gauge: Gauge, values: pd.Series, suspects: pd.Index) -> list[Doubt]:
-    """Months far from the river's other years. Rain and snow may fail in any month, so only flow can be too low."""
+def _monthly_outliers(gauge: Gauge, values: pd.Series, suspects: pd.Index) -> list[QualityFlag]:
+    """Flag months far from the river's other years. Only flow can be too low, as any month may lack rain or snow."""
     name = str(values.name)
     is_flow = values.name == "flow_m3s"
     trusted = values.drop(suspects)
     if len(suspects) > 24 or len(trusted) < 12 * FEWEST_SEASONS:
         if is_flow and len(suspects) <= 24 and len(gauge.volume) >= FEWEST_SEASONS:
             return _beyond_volumes(gauge, values[suspects])
-        return _among_themselves(values, suspects)
-    doubts = []
+        return _beyond_annual_peaks(values, suspects)
+    flags = []
     for month, value in values[suspects].items():
         apart = (trusted.index.month - month.month) % 12
         alike = trusted[np.isin(apart, (11, 0, 1))] if is_flow else trusted
         if len(alike) and (value > MONTH_ABOVE * alike.max() > 0 or (is_flow and value < alike.min() / MONTH_BELOW)):
-            doubts.append(plausibility.outlier(name, month, value, alike))
-    return doubts
+            flags.append(plausibility.outlier_flag(name, month, value, alike))
+    return flags
 
 
-def _beyond_volumes(gauge: Gauge, flows: pd.Series) -> list[Doubt]:
-    """With no monthly history, a month is set against the mean flow of past seasons."""
+def _beyond_volumes(gauge: Gauge, flows: pd.Series) -> list[QualityFlag]:
+    """Flag monthly flows far from the mean flows of past seasons, for a river with no monthly history."""
     means = gauge.volume / (plausibility.SEASON_DAYS * HM3_PER_M3S_DAY)
     is_far = ~flows.between(means.min() / MONTH_BELOW**2, means.max() * MONTH_ABOVE)
-    return [plausibility.outlier("flow_m3s", month, value, means) for month, value in flows[is_far].items()]
+    return [plausibility.outlier_flag("flow_m3s", month, value, means) for month, value in flows[is_far].items()]
 
 
-def _among_themselves(values: pd.Series, suspects: pd.Index) -> list[Doubt]:
-    """In a long new record, the months that dwarf the peak of nearly every year."""
+def _beyond_annual_peaks(values: pd.Series, suspects: pd.Index) -> list[QualityFlag]:
+    """Flag the months of a long new record that are far above the peak of nearly every year."""
     peaks = values.groupby(values.index.year).max()
     if len(peaks) < FEWEST_SEASONS:
         return []
-    is_far = values.index.isin(suspects) & (values > plausibility.fences(peaks.to_numpy())[1])
+    is_far = values.index.isin(suspects) & (values > plausibility.outlier_fences(peaks.to_numpy())[1])
     rest = values[~is_far]
-    return [
-        plausibility.outlier(
-            str(values.name), month, value, rest[rest.index.month == month.month].pipe(_or_all, rest), True
-        )
-        for month, value in values[is_far].items()
-    ]
-
-
-def _or_all(some: pd.Series, everything: pd.Series) -> pd.Series:
-    return some if some.max() > 0 else everything
+    flags = []
+    for month, value in values[is_far].items():
+        same_month = rest[rest.index.month == month.month]
+        usual = same_month if same_month.max() > 0 else rest
+        flags.append(plausibility.outlier_flag(str(values.name), month, value, usual, in_long_record=True))
+    return flags

@@ -1,4 +1,4 @@
-"""Runoff in mm as flow in m³/s, which is what a forecast works in."""
+"""Convert runoff in mm to flow in m³/s, the unit that forecasts use."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ NEEDS_AREA = Message("Its runoff in mm is not used beside flows or volumes until
 
 
 def with_flow(gauge: Gauge) -> Gauge:
-    """With no area, runoff stands in for flow only if nothing real could be mixed with it."""
+    """Return the river with its runoff as flow. With no area, assume 1000 km², unless it has real flows or volumes."""
     if not any(record.holds("runoff_mm") for record in gauge.records):
         return gauge
     if gauge.area_km2:
@@ -31,6 +31,5 @@ def _as_flow(record: Record, area_km2: float) -> Record:
         return record
     days = series.index.days_in_month.to_numpy() if is_monthly(series) else 1
     flow: pd.Series = series["runoff_mm"] / days * area_km2 / MM_KM2_PER_M3S_DAY
-    return replace(
-        record, series=series.assign(flow_m3s=series["flow_m3s"].fillna(flow) if "flow_m3s" in series else flow)
-    )
+    filled = series["flow_m3s"].fillna(flow) if "flow_m3s" in series else flow
+    return replace(record, series=series.assign(flow_m3s=filled))

@@ -1,4 +1,4 @@
-"""Which predictors a season is forecast from, and so which seasons it can learn from."""
+"""Select the readings that a season is forecast from, and so the seasons that it can be trained on."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -7,47 +7,52 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
-from deshielo.forecast.seasonal.calendar import IssueDay, Months
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay, Months
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
-from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, SOI_MONTHS, Predictor, known_on, label_of, predictors_on
+from deshielo.forecast.seasonal.predictors import (
+    NEXT_GROUPS,
+    SOI_MONTHS,
+    Predictor,
+    effective_issue,
+    label_of,
+    predictors_on,
+)
 
-WEATHER = ("precip_mm", "swe_mm")  # they say most of a season, so their sources are settled first
+WEATHER = ("precip_mm", "swe_mm")  # the strongest predictors, so their sources are chosen first
 
 
 @dataclass(frozen=True)
 class Selection:
     used: dict[str, Predictor]
-    seasons: Array  # to learn from
+    seasons: Array  # the training seasons
     too_short: list[Predictor]  # the user gave this season's value, but too few other seasons have one
     passed_over: list[Predictor]  # the user gave it, and another source of the variable is used
     absent: list[str]  # would be used, if this season had it
 
 
 def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed: Collection[str] = ()) -> Selection:
-    """`observed` are the seasons whose volume may be learnt, and `changed` the predictors set by hand.
+    """Choose one source for each variable. `observed` are the candidate training seasons; `changed` is set by hand.
 
-    Each variable takes one source. A river with weather of its own takes a group's mean only if the user gave it.
+    A river with weather of its own takes a group's mean only if the user gave it.
     """
-    offered = predictors_on(gauge, known_on(gauge, season, issue))
+    offered = predictors_on(gauge, effective_issue(gauge, season, issue))
     used: dict[str, Predictor] = {}
     too_short = []
     passed_over = []
     absent = []
-    for name in sorted(offered, key=lambda name: (*WEATHER, name).index(name)):
+    weather = [name for name in WEATHER if name in offered]
+    others = [name for name in offered if name not in WEATHER]
+    for name in weather + others:
         has_own_weather = any(used[other].origin is not Origin.GROUP for other in WEATHER if other in used)
-        admitted = [
-            predictor
-            for predictor in _by_preference(gauge, offered[name], season)
-            if predictor.origin is not Origin.GROUP
-            or not has_own_weather
-            or season in predictor.given
-            or name in changed
-        ]
-        for predictor in admitted:
+        for predictor in _by_preference(gauge, offered[name], season):
+            is_from_user = season in predictor.given or name in changed
+            if predictor.origin is Origin.GROUP and has_own_weather and not is_from_user:
+                continue
             shared = _shared_seasons(gauge, predictor, offered[name], observed)
-            can_learn = all(_can_teach(candidate, shared) for candidate in (predictor, *used.values()))
+            can_learn = all(_is_trainable(candidate, shared) for candidate in (predictor, *used.values()))
             if name in used:
-                passed_over += [predictor] if _is_entered(predictor, season) else []
+                is_entered = season in predictor.given and predictor.origin is not Origin.DAILY
+                passed_over += [predictor] if is_entered else []
             elif not can_learn:
                 too_short += [predictor] if season in predictor.given else []
             elif season in predictor.values.index or name in changed:
@@ -56,7 +61,7 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
             else:
                 absent.append(name)
     if measured := [predictor.values.index for name, predictor in used.items() if name != "soi"]:
-        observed = observed[_among(observed, np.concatenate(measured))]
+        observed = observed[_isin(observed, np.concatenate(measured))]
     return Selection(
         {name: used[name] for name in offered if name in used},
         observed,
@@ -67,50 +72,46 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
 
 
 def _by_preference(gauge: Gauge, predictors: list[Predictor], season: int) -> list[Predictor]:
-    if gauge.by_the_book:
+    if gauge.published_data_only:
         return [predictor for predictor in predictors if predictor.origin in (Origin.GROUP, Origin.NOAA)]
-    return sorted(predictors, key=lambda source: (season not in source.topped_up, season not in source.values.index))
-
-
-def _is_entered(predictor: Predictor, season: int) -> bool:
-    return season in predictor.given and predictor.origin is not Origin.DAILY
+    return sorted(
+        predictors, key=lambda source: (season not in source.extended_seasons, season not in source.values.index)
+    )
 
 
 def _shared_seasons(gauge: Gauge, predictor: Predictor, sources: list[Predictor], seasons: Array) -> Array:
-    """Less the seasons of another source. A gap within a source stays, and is estimated from its other predictors."""
+    """Return the seasons that this source can train on: its own, and gaps that no rival source has, to be imputed."""
     if predictor.origin is Origin.GROUP:
         assert gauge.published is not None
-        return seasons[_among(seasons, gauge.published.group_means.index.to_numpy())]
-    rivals = [
-        source.values.index for source in sources if source is not predictor and source.origin is not Origin.GROUP
-    ]
+        return seasons[_isin(seasons, gauge.published.group_means.index.to_numpy())]
+    rivals = [other.values.index for other in sources if other is not predictor and other.origin is not Origin.GROUP]
     if not rivals:
         return seasons
-    return seasons[_among(seasons, predictor.values.index.to_numpy()) | ~_among(seasons, np.concatenate(rivals))]
+    return seasons[_isin(seasons, predictor.values.index.to_numpy()) | ~_isin(seasons, np.concatenate(rivals))]
 
 
-def _can_teach(predictor: Predictor, seasons: Array) -> bool:
-    values = predictor.values.to_numpy()[_among(predictor.values.index.to_numpy(), seasons)]
+def _is_trainable(predictor: Predictor, seasons: Array) -> bool:
+    values = predictor.values.to_numpy()[_isin(predictor.values.index.to_numpy(), seasons)]
     return len(values) >= FEWEST_SEASONS and values.max() > values.min()
 
 
-def _among(seasons: Array, others: Array) -> Array:
-    """As `np.isin`, which is slower over a few dozen."""
+def _isin(seasons: Array, others: Array) -> Array:
+    """Do as `np.isin`, but faster for a few dozen values."""
     return (seasons[:, None] == others).any(axis=1)
 
 
-def described(predictor: Predictor, gauge: Gauge, issue: IssueDay = IssueDay()) -> Message:  # noqa: B008
-    """As "August flow, Maipo en El Manzano"."""
-    what = _what(predictor.name, gauge.months, issue)
-    return predictor.label or Message("{what}, {whose}", what=what, whose=whose(predictor, gauge))
+def describe(predictor: Predictor, gauge: Gauge, issue: IssueDay = SEASON_START) -> Message:
+    """Return the predictor's label with its source, such as "August flow, Maipo en El Manzano"."""
+    what = _variable_label(predictor.name, gauge.months, issue)
+    return predictor.label or Message("{what}, {whose}", what=what, whose=source_label(predictor, gauge))
 
 
-def _what(name: str, months: Months, issue: IssueDay) -> Message | str:
+def _variable_label(name: str, months: Months, issue: IssueDay) -> Message | str:
     month = months.at
-    opening = min(issue, IssueDay())
-    end = issue if name in ("latest_flow_m3s", "spring_precip_mm") else opening
+    winter_end = min(issue, SEASON_START)
+    end = issue if name in ("latest_flow_m3s", "spring_precip_mm") else winter_end
     if name == "soi":
-        last = opening.offset - 1
+        last = winter_end.offset - 1
         return Message("SOI of {first} to {last}", first=month(last + 1 - SOI_MONTHS), last=month(last))
     if name == "swe_mm":
         return Message("Peak snow water")
@@ -126,7 +127,7 @@ def _what(name: str, months: Months, issue: IssueDay) -> Message | str:
     return label_of(name)
 
 
-def whose(predictor: Predictor, gauge: Gauge) -> Message | str:
+def source_label(predictor: Predictor, gauge: Gauge) -> Message | str:
     origin = predictor.origin
     if origin is Origin.NOAA:
         return "NOAA CPC"

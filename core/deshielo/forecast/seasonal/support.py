@@ -1,4 +1,4 @@
-"""Predictors that nobody types: how late the winter's precipitation fell, the snow seen, and the neighbours."""
+"""Derive the auxiliary predictors: late-winter precipitation, snow cover, snow courses and regional indices."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,10 +10,17 @@ import pandas as pd
 from deshielo.base.messages import Listing, Message
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal import neighbours
-from deshielo.forecast.seasonal.calendar import IssueDay
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
-from deshielo.forecast.seasonal.predictors import Predictor, Window, by_season, known_on, month_before, predictors_on
-from deshielo.forecast.seasonal.selection import described, whose
+from deshielo.forecast.seasonal.predictors import (
+    Predictor,
+    SeasonWindow,
+    by_season,
+    effective_issue,
+    month_before,
+    predictors_on,
+)
+from deshielo.forecast.seasonal.selection import describe, source_label
 
 LATE_WINTER = IssueDay(-3)  # from June in the south, most of what falls stays as snow
 FEWEST_CLEAR_DAYS = 3  # of satellite cover in a month
@@ -28,19 +35,19 @@ PRIORS = {
     "neighbour_flow_pct": 0.3,
     "neighbour_volume_pct": 0.15,
 }
-BORROWED = {
+REGIONAL = {
     "neighbour_precip_pct": "precip_mm",
     "neighbour_flow_pct": "flow_m3s",
     "neighbour_volume_pct": neighbours.LAST_VOLUME,
 }
-_BORROWED_LABELS = {
+_REGIONAL_LABELS = {
     "neighbour_precip_pct": Message("Neighbours' winter precipitation"),
     "neighbour_flow_pct": Message("Neighbours' last winter month's flow"),
     "neighbour_volume_pct": Message("Neighbours' last season"),
 }
 
 
-def support_for(
+def auxiliary_predictors(
     gauge: Gauge,
     season: int,
     issue: IssueDay,
@@ -48,43 +55,39 @@ def support_for(
     history: pd.Series,
     others: tuple[Gauge, ...],
 ) -> dict[str, Predictor]:
-    """Those that this season has. `history` holds the volumes that are learnt from."""
-    issue = known_on(gauge, season, issue)
+    """Return the auxiliary predictors that this season has. `history` holds the training volumes."""
+    issue = effective_issue(gauge, season, issue)
     found = {
         **(_late_precipitation(gauge, used["precip_mm"], issue) if "precip_mm" in used else {}),
         **_snow_cover(gauge, issue),
-        **({} if "swe_mm" in used else _snow_routes(gauge, issue)),
-        **_borrowed(gauge, season, issue, used, history, others),
+        **({} if "swe_mm" in used else _snow_courses(gauge, issue)),
+        **_regional_indices(gauge, season, issue, used, history, others),
     }
-    return {name: support for name, support in found.items() if season in support.values.index}
+    return {name: predictor for name, predictor in found.items() if season in predictor.values.index}
 
 
-def in_scenario(
-    support: Predictor, season: int, used: Mapping[str, Predictor], changed: Mapping[str, float]
-) -> Predictor:
-    """Otherwise the neighbours would go on telling of the winter that was, and mute the one asked about."""
-    if support.scales_with not in changed:
-        return support
-    recorded = used[support.scales_with].values.get(season, np.nan)
-    values = support.values.copy()
-    values[season] *= changed[support.scales_with] / recorded if recorded > 0 else np.nan
-    return replace(support, values=values.dropna())
+def in_scenario(predictor: Predictor, season: int, reading: Predictor, value: float) -> Predictor:
+    """Scale the predictor as a scenario scales `reading` to `value`. Left as it was, it would dampen the scenario."""
+    recorded = reading.values.get(season, np.nan)
+    values = predictor.values.copy()
+    values[season] *= value / recorded if recorded > 0 else np.nan
+    return replace(predictor, values=values.dropna())
 
 
 @lru_cache(maxsize=2048)
 def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dict[str, Predictor]:
-    """From the series that gives the winter's total, in the seasons where it does give it."""
+    """Return the last month's and the late winter's precipitation (mm), where the series matches the winter's total."""
     if winter.series is None or winter.series.empty:
         return {}
-    end = min(issue, IssueDay())
-    total = by_season(winter.series, Window("precip_mm", IssueDay(-gauge.months.winter), end, np.sum), gauge)
+    end = min(issue, SEASON_START)
+    total = by_season(winter.series, SeasonWindow("precip_mm", IssueDay(-gauge.months.winter), end, np.sum), gauge)
     agreeing = total.index[np.isclose(total, winter.values.reindex(total.index))]
     starts = {"last_precip_mm": month_before(end)}
     if month_before(end) > LATE_WINTER:
         starts["late_precip_mm"] = LATE_WINTER
     found = {}
     for name, start in starts.items():
-        values = by_season(winter.series, Window("precip_mm", start, end, np.sum), gauge).reindex(agreeing).dropna()
+        values = by_season(winter.series, SeasonWindow("precip_mm", start, end, np.sum), gauge).reindex(agreeing)
         first = gauge.months.at(start.offset)
         if name == "late_precip_mm":
             what = Message("Winter precipitation from {first} on", first=first)
@@ -92,8 +95,8 @@ def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dic
             what = Message("{month} precipitation", month=first)
         else:
             what = Message("Last 30 days' precipitation")
-        label = Message("{what}, {whose}", what=what, whose=whose(winter, gauge))
-        found[name] = Predictor(name, winter.origin, values, label=label, scales_with="precip_mm")
+        label = Message("{what}, {whose}", what=what, whose=source_label(winter, gauge))
+        found[name] = Predictor(name, winter.origin, values.dropna(), label=label, scales_with="precip_mm")
     return found
 
 
@@ -101,7 +104,7 @@ def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dic
 def _snow_cover(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
     if gauge.daily is None or gauge.daily.snow_cover.empty:
         return {}
-    window = Window("snow_cover", month_before(issue), issue, _mean_of_clear_days)
+    window = SeasonWindow("snow_cover", month_before(issue), issue, _mean_of_clear_days)
     label = Message("Snow cover seen in the last month, {basin}", basin=gauge.name)
     percent = 100 * by_season(gauge.daily.snow_cover, window, gauge)
     return {"snow_cover_pct": Predictor("snow_cover_pct", Origin.DAILY, percent, label=label)}
@@ -112,16 +115,16 @@ def _mean_of_clear_days(cover: Array) -> float:
     return float(clear.mean()) if len(clear) >= FEWEST_CLEAR_DAYS else np.nan
 
 
-def _snow_routes(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
-    """Those of its DGA group, to set beside a daily model's snow."""
-    routes = [source for source in predictors_on(gauge, issue).get("swe_mm", []) if source.origin is Origin.GROUP]
-    if gauge.daily is None or not routes:
+def _snow_courses(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
+    """Return the DGA group's mean snow-course SWE (mm). Empty unless the river has a daily model."""
+    courses = [source for source in predictors_on(gauge, issue).get("swe_mm", []) if source.origin is Origin.GROUP]
+    if gauge.daily is None or not courses:
         return {}
-    label = described(routes[0], gauge)
-    return {"route_swe_mm": Predictor("route_swe_mm", Origin.GROUP, routes[0].values, label=label)}
+    label = describe(courses[0], gauge)
+    return {"route_swe_mm": Predictor("route_swe_mm", Origin.GROUP, courses[0].values, label=label)}
 
 
-def _borrowed(
+def _regional_indices(
     gauge: Gauge,
     season: int,
     issue: IssueDay,
@@ -129,36 +132,36 @@ def _borrowed(
     history: pd.Series,
     others: tuple[Gauge, ...],
 ) -> dict[str, Predictor]:
-    """A river that is forecast from its DGA group's means has heard from its neighbours already."""
+    """Return the regional indices. Empty if the precipitation is a DGA group's mean, which is regional already."""
     if not others or ("precip_mm" in used and used["precip_mm"].origin is Origin.GROUP):
         return {}
     found = {}
-    for name, variable in BORROWED.items():
-        own = [used[variable].values] if variable in used else neighbours.values_of(gauge, variable, issue)
+    for name, variable in REGIONAL.items():
+        own = [used[variable].values] if variable in used else neighbours.own_values(gauge, variable, issue)
         pasts = [values.reindex(history.index) for values in own]
-        like = next((past for past in pasts if past.count() >= FEWEST_SEASONS), history)
-        if loan := neighbours.borrow(gauge.key, others, variable, like, season, issue):
-            label = Message("{what}, against their usual", what=_BORROWED_LABELS[name])
-            found[name] = Predictor(name, None, loan.percent, label=label, scales_with=variable, donors=loan.lenders)
+        reference = next((past for past in pasts if past.count() >= FEWEST_SEASONS), history)
+        if index := neighbours.regional_index(gauge.key, others, variable, reference, season, issue):
+            label = Message("{what}, against their usual", what=_REGIONAL_LABELS[name])
+            found[name] = Predictor(name, None, index.percent, label=label, scales_with=variable, donors=index.donors)
     return found
 
 
-def lenders_of(support: Mapping[str, Predictor]) -> list[Gauge]:
-    return list(dict.fromkeys(lender for predictor in support.values() for lender in predictor.donors))
+def donors_of(auxiliary: Mapping[str, Predictor]) -> list[Gauge]:
+    return list(dict.fromkeys(donor for predictor in auxiliary.values() for donor in predictor.donors))
 
 
-def standing_in(support: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[str]:
-    """The borrowed predictors whose reading the river itself lacks."""
-    readings = {name: BORROWED[name] for name in support if name in BORROWED}
+def substitutes(auxiliary: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[str]:
+    """Return the names of the regional indices that replace a reading which the river lacks."""
+    readings = {name: REGIONAL[name] for name in auxiliary if name in REGIONAL}
     return [name for name, reading in readings.items() if reading != neighbours.LAST_VOLUME and reading not in used]
 
 
-def borrowing_notes(support: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[Message]:
+def donor_notes(auxiliary: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[Message]:
     notes = []
-    if lenders := lenders_of(support):
-        names = Listing(lender.name for lender in lenders)
+    if donors := donors_of(auxiliary):
+        names = Listing(donor.name for donor in donors)
         notes.append(Message("It borrows from these neighbours: {names}.", names=names))
-    if stand_ins := standing_in(support, used):
-        names = Listing(_BORROWED_LABELS[name] for name in stand_ins)
+    if stand_ins := substitutes(auxiliary, used):
+        names = Listing(_REGIONAL_LABELS[name] for name in stand_ins)
         notes.append(Message("In the place of readings of its own: {names}.", names=names))
     return notes

@@ -1,4 +1,4 @@
-"""How past forecasts did against what came."""
+"""Score past forecasts against the observed volumes."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from deshielo.forecast.distribution import BANDS, LEVELS, MEDIAN, P5, P20, P80, 
 from deshielo.forecast.seasonal.result import Forecast
 
 ACCEPTABLE_ERROR = 0.2
+_EDGES = {"p5": P5, "p20": P20, "median": MEDIAN, "p80": P80, "p95": P95}
 
 ESTIMATOR = Message(
     "CRPSS is 1 for a perfect forecast and 0 for one no better than the other seasons' volumes. "
@@ -33,14 +34,12 @@ SKILL = {
 
 
 def outcomes(forecasts: Sequence[Forecast]) -> pd.DataFrame:
-    """One row for each forecast whose season was observed."""
+    """Return a row of percentiles and scores for each forecast whose season was observed."""
     rows = []
     for forecast in forecasts:
         if not np.isnan(forecast.observed):
             past = forecast.history.to_numpy(float)
-            edges = dict(
-                zip(("p5", "p20", "median", "p80", "p95"), forecast.volume[[P5, P20, MEDIAN, P80, P95]], strict=True)
-            )
+            edges = {name: forecast.volume[position] for name, position in _EDGES.items()}
             held = {
                 f"covered_{name.replace('-', '_')}": forecast.volume[low] <= forecast.observed <= forecast.volume[high]
                 for name, (low, high) in BANDS.items()
@@ -56,10 +55,10 @@ def outcomes(forecasts: Sequence[Forecast]) -> pd.DataFrame:
 
 
 def skill(forecasts: Sequence[Forecast]) -> dict[str, float]:
-    """How good one basin's hindcast was. Climatology is the volumes of the seasons that each forecast learnt from.
+    """Score one basin's hindcast. Climatology is the volumes of the seasons that each forecast was trained on.
 
     Args:
-        forecasts: From `hindcast`.
+        forecasts: The forecasts that `hindcast` returns.
 
     Returns:
         `crpss` (1 is perfect, and 0 no better than climatology); the shares of seasons `covered_5_95`,
@@ -84,7 +83,7 @@ def skill(forecasts: Sequence[Forecast]) -> dict[str, float]:
 
 
 def overall(skills: Sequence[dict[str, float]]) -> dict[str, float]:
-    """Scores are means over basins; shares are pooled over seasons."""
+    """Combine several basins' skills. Scores are averaged over basins, and shares are pooled over seasons."""
     table = pd.DataFrame(skills)
     shares = table[["covered_5_95", "covered_20_80", "within_20_pct"]]
     pooled = shares.mul(table["seasons"], axis=0).sum() / table["seasons"].sum()
@@ -92,7 +91,7 @@ def overall(skills: Sequence[dict[str, float]]) -> dict[str, float]:
 
 
 def reliability(forecasts: Sequence[Forecast]) -> pd.Series:
-    """For each percentile, the share of seasons that stayed under it. Honest bands give the diagonal."""
+    """Return the share of seasons that stayed under each percentile. A reliable forecast gives the diagonal."""
     below = [forecast.observed <= forecast.volume for forecast in forecasts if not np.isnan(forecast.observed)]
     return pd.Series(np.mean(below, axis=0), LEVELS)
 
@@ -115,7 +114,7 @@ def track_record(forecasts: Sequence[Forecast]) -> Message:
 
 
 def verdict(forecast: Forecast, observed: float) -> Message:
-    """In the words of DGA (2014)."""
+    """Say which band the observed volume fell in, in the words of DGA (2014)."""
     if np.isnan(observed):
         return Message("not yet observed")
     if forecast.volume[P20] <= observed <= forecast.volume[P80]:

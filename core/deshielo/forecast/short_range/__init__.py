@@ -1,1 +1,1 @@
-"""The forecast for the next days and weeks, from the end of a record."""
+"""Forecast the flow of the next days and weeks, from the end of a record."""

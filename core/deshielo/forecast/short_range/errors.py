@@ -1,4 +1,4 @@
-"""The model's past errors: how long the latest one lasts, and what is left after correcting for it."""
+"""Model the flow's past errors: how long the latest error persists, and what remains after correcting for it."""
 
 from dataclasses import dataclass, replace
 
@@ -14,36 +14,36 @@ MOST_CASES = 1000
 
 
 @dataclass(frozen=True)
-class Errors:
-    """An error is log(observed + offset) − log(simulated + offset)."""
+class ErrorModel:
+    """An error model corrects simulated flow. An error is log(observed + offset) − log(simulated + offset)."""
 
     offset: float
     latest: float
-    kept: Array  # (lead,): the share of an error that is still there
-    residuals: Array  # (lead, past case): what `kept` did not explain
+    persistence: Array  # (lead,): the share of an error that is still there
+    residuals: Array  # (lead, past case): what `persistence` did not explain
 
-    def after(self, simulated: Array, observed: Array) -> "Errors":
-        """With the latest error of another run."""
+    def with_latest_error(self, simulated: Array, observed: Array) -> "ErrorModel":
+        """Return a copy that takes its latest error from another run."""
         row = np.flatnonzero(np.isfinite(observed))[-1]
         return replace(self, latest=float(np.log((observed[row] + self.offset) / (simulated[row] + self.offset))))
 
-    def applied(self, traces: Array) -> Array:
-        """Equally likely flows as (lead, path): each past case on one trace, and each trace equally often."""
+    def corrected_paths(self, traces: Array) -> Array:
+        """Return equally likely flows as (lead, path). Each path adds a past case to a trace; traces count equally."""
         steps, count = traces.shape
         cases = self.residuals.shape[1]
         paths = np.arange(count * -(-cases // count))
-        error = self.latest * self.kept[:steps, None] + self.residuals[:steps, paths % cases]
+        error = self.latest * self.persistence[:steps, None] + self.residuals[:steps, paths % cases]
         return np.maximum((traces[:, paths % count] + self.offset) * np.exp(error) - self.offset, 0)
 
 
 def age_of_latest(observed: Array, step_days: float) -> int | None:
-    """Steps between the last observation and the last step; None if there is no recent one."""
+    """Return the number of steps since the last observation, or None if there is no recent one."""
     recent = np.flatnonzero(np.isfinite(observed[::-1][: round(STALE_DAYS / step_days)]))
     return int(recent[0]) if len(recent) else None
 
 
-def past_errors(simulated: Array, observed: Array, step_days: float, steps: int) -> Errors | None:
-    """For the `steps` after these series end. None if too little flow was gauged."""
+def past_errors(simulated: Array, observed: Array, step_days: float, steps: int) -> ErrorModel | None:
+    """Fit the error model for the `steps` after these series end. Return None if too little flow was gauged."""
     rows = np.flatnonzero(np.isfinite(observed))
     age = age_of_latest(observed, step_days)
     leads = (age or 0) + np.arange(1, steps + 1)
@@ -64,8 +64,8 @@ def past_errors(simulated: Array, observed: Array, step_days: float, steps: int)
 
     first = error[starts]
     later = error[starts + leads[:, None]]
-    kept = np.zeros(steps)
+    persistence = np.zeros(steps)
     if age is not None and first.var() > 0:
         slopes = later @ (first - first.mean()) / (len(first) * first.var())
-        kept = np.minimum.accumulate(np.clip(slopes, 0, 1))
-    return Errors(offset, float(error[rows[-1]]), kept, later - kept[:, None] * first)
+        persistence = np.minimum.accumulate(np.clip(slopes, 0, 1))
+    return ErrorModel(offset, float(error[rows[-1]]), persistence, later - persistence[:, None] * first)

@@ -1,4 +1,4 @@
-"""Observations that were stored for the next days' forecast, fitted to a basin that may have been edited since.
+"""Match the observations stored for the short-range forecast to a basin that may have been edited since.
 
 Every table here is indexed by subbasin and date. A single basin's key is empty.
 """
@@ -29,12 +29,12 @@ def former_outlet(basin: NetworkBasin) -> str:
 
 
 def under_current_keys(stored: pd.DataFrame, basin: Basin) -> pd.DataFrame:
-    """Return the same values, with those from before a basin became a network, or ceased to be one, at their node."""
+    """Return the values under today's node keys, for a basin that has become a network or ceased to be one."""
     columns = stored.columns
     if isinstance(basin, NetworkBasin):
         old_key = ""
         new_key = former_outlet(basin)
-        if new_key != key_as_subbasin(basin):  # its land was divided, so its weather is no one subbasin's
+        if new_key != key_as_subbasin(basin):  # its land was divided, so its weather belongs to no single subbasin
             columns = columns.intersection(["flow_m3s"])
     else:
         old_key = key_as_subbasin(basin)
@@ -73,8 +73,8 @@ def matching(stored: pd.DataFrame, basin: Basin) -> tuple[pd.DataFrame, list[Mes
     is_stray = ~_keys(stored).isin(list(nodes))
     strays = Listing(key or basin.name for key in _keys(stored)[is_stray].unique())
     misfits = [
-        (_cells(stored, is_stray), Message("the basin has no subbasin {names} now", names=strays)),
-        (_cells(stored, _is_off_step(stored, basin)), Message("the record's time step has changed")),
+        (_row_mask(stored, is_stray), Message("the basin has no subbasin {names} now", names=strays)),
+        (_row_mask(stored, _is_off_step(stored, basin)), Message("the record's time step has changed")),
         (_of_other_bands(stored, basin), Message("the bands have changed")),
         (_levels_off_scale(stored, basin), Message("the levels do not fit the lake's rating curve")),
     ]
@@ -127,8 +127,7 @@ def _dates(rows: pd.DataFrame) -> pd.DatetimeIndex:
     return rows.index.get_level_values("date")
 
 
-def _cells(rows: pd.DataFrame, is_chosen: object) -> pd.DataFrame:
-    """Return a mask of every cell in the chosen rows."""
+def _row_mask(rows: pd.DataFrame, is_chosen: object) -> pd.DataFrame:
     return pd.DataFrame(dict.fromkeys(rows.columns, is_chosen), rows.index)
 
 
@@ -141,7 +140,7 @@ def _is_off_step(rows: pd.DataFrame, basin: Basin) -> pd.Series:
 
 def _of_other_bands(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
     """Return a mask of the weather that was given for another number of bands than its subbasin has."""
-    mask = _cells(rows, False)
+    mask = _row_mask(rows, False)
     band_counts = _keys(rows).map({key: len(part.bands) for key, part in basin.subbasins.items()})
     for name in {base_name(column) for column in rows if column != base_name(column)} - {"snow_cover"}:
         columns = [column for column in rows if column != name and base_name(column) == name]
@@ -151,7 +150,7 @@ def _of_other_bands(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
 
 def _levels_off_scale(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
     """Return a mask of the lake levels that their lake's rating curve would refuse."""
-    mask = _cells(rows, False)
+    mask = _row_mask(rows, False)
     if not isinstance(basin, NetworkBasin) or LEVEL not in rows:
         return mask
     for key, node in basin.network.nodes.items():

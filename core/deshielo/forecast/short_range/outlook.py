@@ -1,4 +1,4 @@
-"""From the state at the issue time: forecast weather, then past years' weather, then the model's own errors."""
+"""Forecast from the model's state: run forecast weather, then past years' weather, and add the model's past errors."""
 
 from dataclasses import dataclass
 
@@ -21,12 +21,12 @@ from deshielo.models.parameters import Model
 HORIZON_DAYS = 90
 LEVELS = distribution.LEVELS[4::5]  # 5 %, 10 % … 95 %
 P5, P20, MEDIAN, P80, P95 = 0, 3, 9, 15, 18  # positions in LEVELS
-USUAL_DAYS = 7  # climatology pools this many days on either side
+CLIMATOLOGY_DAYS = 7  # climatology pools this many days on either side
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """Flows are in m³/s for each step of `time`, whose first is the issue time."""
+    """An outlook is a short-range forecast, with flows (m³/s) for each step of `time` from the issue time on."""
 
     time: pd.DatetimeIndex
     step_days: float
@@ -50,13 +50,13 @@ class Outlook:
 
     @property
     def lead_days(self) -> Array:
-        """1 for the steps of the first 24 hours, and so on."""
+        """Return each step's lead time in days, which is 1 for the first 24 hours."""
         return np.arange(len(self.time)) // round(1 / self.step_days) + 1
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """Chances that the flow passes a threshold at least once, and when they reach 5 % and 50 %."""
+    """A crossing holds the chances that the flow passes a threshold at least once, and when they reach 5 % and 50 %."""
 
     threshold_m3s: float
     below: bool
@@ -75,7 +75,7 @@ def crossing(outlook: Outlook, paths: Array, threshold: float, below: bool = Fal
 def forecast(
     basin: Basin, model: Model, state: Checkpoint, weather: Weather | None = None, days: int = HORIZON_DAYS
 ) -> tuple[Outlook, Array]:
-    """From the end of the record, at which `state` stands. Also gives the equally likely paths, as (time, path)."""
+    """Forecast from `state`, at the record's end. Return the outlook, and equally likely flows as (time, path)."""
     per_day = round(1 / basin.step_days)
     observed = basin.observed()
     steps = days * per_day
@@ -84,9 +84,9 @@ def forecast(
     start, lakes = at_observed_levels(basin, model, state)
     traces = _traces(basin, model, start, weather, years, steps)
     errors = past_errors(state.simulated_m3s, observed, basin.step_days, HORIZON_DAYS * per_day)
-    if errors and lakes:  # what the levels have mended must not be corrected again
-        errors = errors.after(start.simulated_m3s, observed)
-    paths = errors.applied(traces) if errors else traces
+    if errors and lakes:  # what the observed levels have corrected must not be corrected again
+        errors = errors.with_latest_error(start.simulated_m3s, observed)
+    paths = errors.corrected_paths(traces) if errors else traces
     age = age_of_latest(observed, basin.step_days)
 
     notes = list(weather.notes) if weather else []
@@ -123,7 +123,7 @@ def forecast(
 
 
 def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | None, years: Array, steps: int) -> Array:
-    """Flow as (time, trace). Each member counts equally, and goes on with one or more of the years."""
+    """Return flow (m³/s) as (time, trace). Members count equally, and each continues with one or more past years."""
     members, known = (len(weather.members), min(len(weather.time), steps)) if weather else (1, 0)
     count = members * (-(-len(years) // members) if known < steps else 1)
     lanes = 1 if count == 1 else LANES
@@ -150,7 +150,7 @@ def _traces(basin: Basin, model: Model, state: Checkpoint, weather: Weather | No
 
 
 def _as_forcing(basin: Basin, members: list[pd.DataFrame]) -> Array:
-    """The members end to end, each under the sun of the forecast's own dates."""
+    """Return the members end to end as one forcing array, each with the radiation of the forecast's dates."""
     joined = pd.concat([basin.series[members[0].columns].iloc[-1:], *members])  # a basin needs two rows
     joined.index = pd.date_range(basin.time[-1], periods=len(joined), freq=step_of(basin))
     array = forcing.weather.__wrapped__(basin.with_series({"": joined}))[1:]
@@ -159,6 +159,6 @@ def _as_forcing(basin: Basin, members: list[pd.DataFrame]) -> Array:
 
 
 def _climatology(observed: Array, years: Array, steps: int, per_day: int) -> Array:
-    nearby = (years[:, None] + per_day * np.arange(-USUAL_DAYS, USUAL_DAYS + 1)).ravel()
+    nearby = (years[:, None] + per_day * np.arange(-CLIMATOLOGY_DAYS, CLIMATOLOGY_DAYS + 1)).ravel()
     rows = nearby[:, None] + np.arange(steps)
     return pd.DataFrame(np.where(rows >= 0, observed[rows], np.nan)).median().to_numpy()

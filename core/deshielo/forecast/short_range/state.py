@@ -1,4 +1,4 @@
-"""The model's state at the end of a record, carried on as the record grows."""
+"""Keep the model's state at the end of a record, and advance it as the record grows."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from deshielo.models.parameters import Model
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """`simulated_m3s` runs from the start of the record, since the model's past errors are taken from it."""
+    """A checkpoint holds the model's state, and the whole record's simulated flow, which gives the past errors."""
 
     model: str
     parameters: dict[str, dict[str, float]]  # by subbasin; the model's own under ""
@@ -34,7 +34,7 @@ def engines_of(engine: Engine | NetworkEngine) -> dict[str, Engine]:
 
 
 def fewest_steps(basin: Basin) -> int:
-    """With less, the spin-up would change as the record grew."""
+    """Return the shortest usable record, in steps. With fewer, the spin-up would change as the record grew."""
     return round(SHORTEST_WARM_UP_YEARS * 365.25 / basin.step_days)
 
 
@@ -43,7 +43,7 @@ def first_steps(basin: Basin, count: int) -> Basin:
 
 
 def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> tuple[Checkpoint, Message | None]:
-    """The state that an unbroken run would reach, and why `saved` could not be gone on from, if so."""
+    """Return the state that an unbroken run would reach, and a notice if `saved` could not be resumed."""
     if len(basin.time) < fewest_steps(basin):
         raise InputError(
             "{basin}: this forecast needs at least {years} years of weather",
@@ -59,7 +59,7 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
         notice = Message("The model or its parameters changed, so the state was rebuilt from the start of the record.")
     elif saved and saved.data_sha256 != _data_digest(engine, len(saved.simulated_m3s)):
         notice = Message("Past data changed, so the state was rebuilt from the start of the record.")
-    # A constant such as CemaNeige's mean snowfall moves with every new step, which is no news.
+    # A constant such as CemaNeige's mean snowfall changes with every new step, so that rebuild gives no notice.
     if saved and not notice and saved.constants_sha256 == constants:
         engine.state = saved.stores
         flow = saved.simulated_m3s
@@ -73,10 +73,7 @@ def up_to_date(basin: Basin, model: Model, saved: Checkpoint | None = None) -> t
 
 
 def at_observed_levels(basin: Basin, model: Model, state: Checkpoint) -> tuple[Checkpoint, list[str]]:
-    """The state of a run whose lakes follow their observed levels, and the nodes with a recent one.
-
-    With no such node it is `state` itself.
-    """
+    """Rerun with lakes at their observed levels, if any is recent. Return the state, and those lakes' node names."""
     if not isinstance(basin, NetworkBasin):
         return state, []
     nodes = [basin.network.nodes[key] for key in basin.network.upstream(basin.node)]
@@ -92,7 +89,7 @@ def at_observed_levels(basin: Basin, model: Model, state: Checkpoint) -> tuple[C
 
 
 def _data_digest(engine: Engine | NetworkEngine, steps: int) -> str:
-    """Of all that drives the first steps. Gauged flow counts only where it is handed downstream."""
+    """Hash all the data that drive the first `steps`. Gauged flow counts only where it is routed downstream."""
     basin = engine.basin
     parts: list[object] = [basin.time[0].isoformat(), basin.step_days]
     for key, part in engines_of(engine).items():

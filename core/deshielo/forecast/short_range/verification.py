@@ -1,4 +1,4 @@
-"""Forecasts against what followed, by lead time: those of an archive, or a replay of the record."""
+"""Score short-range forecasts by lead time, from an archive or from a replay of the record."""
 
 from collections.abc import Callable, Iterable
 
@@ -25,7 +25,7 @@ def replay(
     observed_weather: bool = False,
     report: Callable[[float], object] = lambda _: None,
 ) -> list[Outlook]:
-    """Issue from the record cut at one date after another.
+    """Issue a forecast every `every_days`, each from the record cut at that date.
 
     With `observed_weather`, the next 15 days of the record stand in for a perfect weather forecast.
     """
@@ -48,7 +48,7 @@ def replay(
 
 
 def by_lead(outlooks: Iterable[Outlook], basin: Basin) -> pd.DataFrame:
-    """Mean errors in m³/s by lead day, all on the same cases: those with an outcome and both references.
+    """Return the mean errors (m³/s) by lead day, over the cases that have an observation and both references.
 
     A skill is 1 − the median's mean absolute error over the reference's.
     """
