@@ -18,7 +18,7 @@ import pandas as pd
 from benchmarks.tools import monthly_tables
 from benchmarks.updated import monthly_series
 from deshielo.forecast.seasonal import review
-from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.forecast.seasonal.runoff import with_flow
 
 SLIPS = {
@@ -33,7 +33,7 @@ SLIPS = {
 
 
 def is_stopped(before, after):
-    return any(not finding.doubt.mild for finding in review.of_change(before, after))
+    return any(not finding.flag.mild for finding in review.check_change(before, after))
 
 
 def row(label, stopped):
@@ -48,19 +48,21 @@ def winters():
             precip = series.loc[f"{season}-04" : f"{season}-08", "precip_mm"].sum()
             if flow > 0:
                 rest = series.drop(series[f"{season}-04" : f"{season + 1}-03"].index)
-                yield Record(Origin.DOWNLOAD, series=rest), season, precip, flow
+                yield SourceRecord(DataSource.DOWNLOAD, series=rest), season, precip, flow
 
 
 def measure():
     yield ["given", "cases", "stopped"]
     runoff, precip = monthly_tables(Path(os.environ["DESHIELO_TEST_DATA"]))
     tables = (pd.DataFrame({"runoff_mm": runoff[code], "precip_mm": precip[code]}) for code in runoff)
-    gauges = (with_flow(Gauge("", "", (Record(Origin.SERIES, series=table),))) for table in tables)
-    yield row("whole records, as published", [is_stopped(Gauge("", ""), gauge) for gauge in gauges])
-    cases = [(Gauge("", "", (record,)), *rest) for record, *rest in winters()]
+    gauges = (with_flow(ForecastPoint("", "", (SourceRecord(DataSource.SERIES, series=table),))) for table in tables)
+    yield row("whole records, as published", [is_stopped(ForecastPoint("", ""), gauge) for gauge in gauges])
+    cases = [(ForecastPoint("", "", (record,)), *rest) for record, *rest in winters()]
     for label, (rain_factor, flow_factor) in SLIPS.items():
         stopped = []
         for before, season, rain, flow in cases:
             typed = pd.DataFrame({"precip_mm": rain * rain_factor, "flow_m3s": flow * flow_factor}, [season])
-            stopped.append(is_stopped(before, Gauge("", "", (Record(Origin.TABLE, typed), *before.records))))
+            stopped.append(
+                is_stopped(before, ForecastPoint("", "", (SourceRecord(DataSource.TABLE, typed), *before.records)))
+            )
         yield row(f"readings, {label}", stopped)

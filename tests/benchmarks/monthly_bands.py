@@ -23,13 +23,13 @@ from benchmarks.neighbours import GAUGES
 from benchmarks.tools import monthly_tables
 from benchmarks.updated import CODES, monthly_series
 from deshielo.forecast.distribution import BANDS, exceedance, year_type
-from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.forecast.seasonal.months import SHARE_ERRORS
 
 
 def monthly_volumes(flow):
     series = flow.to_frame("flow_m3s")
-    return Gauge("", "", (Record(Origin.SERIES, series=series),)).monthly_volume
+    return ForecastPoint("", "", (SourceRecord(DataSource.SERIES, series=series),)).monthly_volume
 
 
 def share_errors(flow):

@@ -19,7 +19,7 @@ import pandas as pd
 
 from benchmarks.tools import real_basin
 from deshielo.base import air
-from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.snow.maps import melt
 from deshielo.snow.maps.bands import reconstruct_bands
 from deshielo.snow.maps.turbulent import turbulent_heat
@@ -38,8 +38,8 @@ def measure():
     cover = pd.concat(table(files / f"mapocho_by_band/Nieve/DailySnowCover{year}.csv") for year in range(2000, 2021))
     temp = table(files / "mapocho_by_band/temperatura_actual.csv").rename(columns=lambda n: f"temp_c_{int(n) + 1}")
     by_band = replace(basin, series=basin.series.loc["2000":, ["precip_mm"]].join(temp))
-    flow = Record(Origin.SERIES, series=basin.series[["flow_m3s"]])
-    volume = Gauge("mapocho", basin.name, (flow,)).volume
+    flow = SourceRecord(DataSource.SERIES, series=basin.series[["flow_m3s"]])
+    volume = ForecastPoint("mapocho", basin.name, (flow,)).volume
     for case, rebuilt in (
         ("Mapocho, cover and temperature by band", reconstruct_bands(by_band, cover=cover)),
         ("Mapocho, the basin's cover and temperature", reconstruct_bands(basin)),

@@ -1,7 +1,7 @@
 import re
 
 from browser.driving import Visitor
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.readiness import current_season
 from deshielo_app.text.language import season_name
 
@@ -30,7 +30,7 @@ def test_it_opens_with_no_warning_the_map_chooses_and_the_browser_remembers(visi
 
 
 def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(visit, fresh_server, real):
-    season = current_season(Gauge("", ""))
+    season = current_season(ForecastPoint("", ""))
     title = f"Pronóstico de deshielo {season_name(season)}"
     rain, flow = (f"cell:maipo:river:{season}:{name}" for name in ("precip_mm", "flow_m3s"))
     fresh_server.mirror.symlink_to(real / "files/monthly")

@@ -108,7 +108,7 @@ def forecast_basins(
 
 def _needs_for_coming(made: list[tuple[Forecast, Fold]]) -> dict[str, list[Message]]:
     return {
-        forecast.basin: [readiness.needs_for_coming(fold.gauge)]
+        forecast.basin: [readiness.coming_season_advice(fold.gauge)]
         for forecast, fold in made
         if forecast.season < readiness.current_season(fold.gauge) and not forecast.synthetic
     }

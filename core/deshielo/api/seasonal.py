@@ -9,7 +9,7 @@ import pandas as pd
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.gauge import DailyModel, ForecastPoint
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.notices import collect_notices
@@ -90,7 +90,7 @@ def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -
         chosen = registry.model_from(model)
         if fitted_on:
             chosen = chosen.fitted_with({"period": str(Period.of(fitted_on))})
-        return Region((Gauge.of_basin(basin.name, DailyModel(basin.current(), chosen)),)), basin.name
+        return Region((ForecastPoint.of_basin(basin.name, DailyModel(basin.current(), chosen)),)), basin.name
     is_dated = isinstance(basin.index, pd.DatetimeIndex)
     text = basin.drop(columns="basin", errors="ignore").to_csv(index_label="date" if is_dated else "season")
     with collect_notices():  # remarks on a file's columns, which a program has chosen on purpose

@@ -14,8 +14,8 @@ from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.basin import Basin
 from deshielo.fitting.parameter_sets import model_of, set_of
-from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.readiness import current_season, latest_measured
 from deshielo.models.parameters import Model
 from deshielo.workspace.services import editing, inventory, removing
@@ -233,7 +233,7 @@ class Workspace(Displayable):
             >>> print(*deshielo.Workspace().set_season((10, 4), "ejemplo").done)
             The season is now October to April.
         """
-        chosen = Months.between(*months) if months else None
+        chosen = SeasonMonths.between(*months) if months else None
         return changes.of_proposal(commit(editing.with_months(store_of(self), listed(basins), chosen), force))
 
     def issued(self, files: Names = ()) -> list[Issued]:
@@ -363,7 +363,7 @@ def daily_in(place: Place, basin: Name) -> tuple[Store, str]:
     return store, daily_key(store, str(basin))
 
 
-def _on_the_coming_season(updated: list[Gauge]) -> list[Message]:
+def _on_the_coming_season(updated: list[ForecastPoint]) -> list[Message]:
     """A reminder, unless some record already reaches it."""
     if not updated:
         return []

@@ -14,7 +14,7 @@ from deshielo.prepare.stations.double_mass import DoubleMass
 from deshielo.prepare.stations.gradients import Gradient
 from deshielo.prepare.stations.storms import StormWeights
 from deshielo_app.charts import theme
-from deshielo_app.charts.simulation import Window, span
+from deshielo_app.charts.simulation import TimeSpan, span
 from deshielo_app.charts.theme import GREY, INK, OBSERVED, OTHER, SECOND, SIMULATED, chart, dots, line, segments
 from deshielo_app.text.language import Language
 
@@ -64,7 +64,9 @@ def by_month(table: pd.DataFrame, title: str, ylabel: str, t: Language) -> hv.Ov
     )
 
 
-def flagged(values: pd.Series, flags: pd.Series, variable: str, title: str, t: Language, window: Window) -> hv.Overlay:
+def flagged(
+    values: pd.Series, flags: pd.Series, variable: str, title: str, t: Language, window: TimeSpan
+) -> hv.Overlay:
     """Draw a series with its filled, corrected and suspect values marked. Removed values are a bar along the foot."""
     time = values.index
     numbers = values.to_numpy()

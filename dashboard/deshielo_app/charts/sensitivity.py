@@ -12,7 +12,7 @@ from deshielo.base.variables import Array
 from deshielo.fitting.sweeps import MEASURES
 from deshielo.models.parameters import Model, Quantity
 from deshielo_app.charts import theme
-from deshielo_app.charts.simulation import Window, span
+from deshielo_app.charts.simulation import TimeSpan, span
 from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
 from deshielo_app.text.language import Language
 
@@ -24,7 +24,7 @@ def axis_label(quantity: Quantity, t: Language) -> str:
 
 
 def fan(
-    observed: pd.Series, flows: Array, values: Array, quantity: Quantity, t: Language, window: Window = None
+    observed: pd.Series, flows: Array, values: Array, quantity: Quantity, t: Language, window: TimeSpan = None
 ) -> hv.Overlay:
     time = observed.index
     colours = palettes.linear_palette(BLUES, len(values))

@@ -17,7 +17,7 @@ from deshielo_app.charts import theme
 from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, thinned
 from deshielo_app.text.language import Language
 
-Window = tuple[float, float] | None  # the visible span, in milliseconds since 1970
+TimeSpan = tuple[float, float] | None  # the visible span, in milliseconds since 1970
 MOST_BANDS_SHOWN = 6
 # Bokeh's default ticks crowd at the top of a log axis that spans under two decades.
 LOG_TICKS = [multiple * 10.0**decade for decade in range(-4, 5) for multiple in (1, 2, 5)]
@@ -28,7 +28,7 @@ def span(time: pd.DatetimeIndex) -> tuple[Any, Any]:
     return time[0], max(time[-1], time[0] + pd.Timedelta(days=1))
 
 
-def last_years(observed: pd.Series) -> Window:
+def last_years(observed: pd.Series) -> TimeSpan:
     """Return the window of the four years up to the last observation, or None if the record spans six or fewer."""
     first = observed.index[0]
     end = observed.last_valid_index() or observed.index[-1]
@@ -49,7 +49,7 @@ def whole_record(run: xr.Dataset, t: Language) -> hv.Overlay:
 
 
 def hydrograph(
-    run: xr.Dataset, recorded_precip: Array, previous: Array | None, t: Language, window: Window = None
+    run: xr.Dataset, recorded_precip: Array, previous: Array | None, t: Language, window: TimeSpan = None
 ) -> hv.Overlay:
     time = run.indexes["time"]
     observed, simulated = (thinned(time, run[name].values, window) for name in ("observed_m3s", "flow_m3s"))
@@ -144,7 +144,7 @@ def duration(run: xr.Dataset, t: Language) -> hv.Overlay:
     )
 
 
-def snow_by_band(run: xr.Dataset, t: Language, window: Window = None) -> hv.Overlay:
+def snow_by_band(run: xr.Dataset, t: Language, window: TimeSpan = None) -> hv.Overlay:
     """Draw each band's SWE. With many bands, draw only six, at even steps of the basin's area."""
     time = run.indexes["time"]
     elevation = run["elevation_m"].values
@@ -227,7 +227,7 @@ def fit_by_year(kge_prime: pd.Series, fitted_years: Collection[int], t: Language
     )
 
 
-def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, window: Window = None) -> hv.Overlay:
+def compared(observed: pd.Series, flows: Mapping[str, Array], t: Language, window: TimeSpan = None) -> hv.Overlay:
     """Draw several runs on one hydrograph."""
     time = observed.index
     colours = [SIMULATED, theme.OTHER, theme.SECOND, INK, GREY]

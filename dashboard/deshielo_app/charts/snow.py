@@ -11,7 +11,7 @@ from deshielo.base.periods import months_from
 from deshielo.snow.energy import DRIVERS, TERMS
 from deshielo.snow.storage import DayComparison, day_in_year
 from deshielo_app.charts import theme
-from deshielo_app.charts.simulation import Window, span
+from deshielo_app.charts.simulation import TimeSpan, span
 from deshielo_app.charts.theme import GREY, INK, OBSERVED, SIMULATED, chart, dots, line, segments, thinned
 from deshielo_app.text.language import Language
 
@@ -53,7 +53,7 @@ def through_the_year(
     return chart(elements, t, title, ylabel=ylabel, height=height, xticks=ticks, xlim=(-3, 368), ylim=ylim)
 
 
-def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, window: Window = None) -> hv.Overlay:
+def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, window: TimeSpan = None) -> hv.Overlay:
     """Draw a simulated series with its observations. The observations are dots, since clouds leave gaps."""
     seen = pairs["observed"].dropna()
     elements: list[Any] = [

@@ -60,7 +60,7 @@ def survey_pattern(pixels: pd.DataFrame, t: Language) -> hv.Overlay:
     return chart([line(limits, limits, "1:1", GREY, 1.5, "dashed"), points], t, title, height=HEIGHT, **labels)
 
 
-def floors(design: Design, t: Language) -> hv.Overlay:
+def lowest_elevations(design: Design, t: Language) -> hv.Overlay:
     x, y = design.floors_m.index.to_numpy(), design.floors_m.to_numpy()
     label = t("Lowest elevation")
     elements = [line(x, y, label, SIMULATED), dots(x, y, label, SIMULATED)]

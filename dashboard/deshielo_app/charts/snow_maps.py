@@ -43,7 +43,7 @@ def _true_shape(plot: Any, _: Any) -> None:
     plot.state.add_tools(models.HoverTool(tooltips="@image{0}", visible=False))
 
 
-def against(table: pd.DataFrame, name: str, top: float, t: Language, height: int = 280) -> hv.Overlay:
+def swe_by_terrain(table: pd.DataFrame, name: str, top: float, t: Language, height: int = 280) -> hv.Overlay:
     """Draw SWE against a terrain variable of `GROUND`. `table` has `mean`, and perhaps quartiles `low` and `high`."""
     parts = [theme.line(table.index, table["mean"], t("Mean"), theme.SIMULATED, 3)]
     if "low" in table:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from deshielo.base.messages import Message
-from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo_app.cli import common as c
 from deshielo_app.reports import workspace as reports
 
@@ -86,7 +86,7 @@ def season(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Set the months of the season. With no BASIN, for all that have none of their own."""
-    chosen = None if months == "default" else Months.of(months)
+    chosen = None if months == "default" else SeasonMonths.of(months)
     span = (chosen.first, chosen.last) if chosen else None
     saved = c.open_workspace(workspace).set_season(span, names or (), force=force)
     c.report(as_json, {"months": span, "notes": saved.notes}, *map(c.language(), (*saved.done, *saved.notes)))

@@ -13,7 +13,7 @@ from deshielo.basin.network import NetworkBasin, lumped
 from deshielo.models.engine.network import basin_at_node
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate, simulate_flow
-from deshielo_app.charts.simulation import Window
+from deshielo_app.charts.simulation import TimeSpan
 from deshielo_app.pages.background import Work
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.page import Page
@@ -29,7 +29,7 @@ class ModelPage(Page):
         super().__init__(host)
         self._runs: dict[bool, tuple[Any, xr.Dataset]] = {}
         self._results: dict[str, tuple[Hashable, Any]] = {}
-        self._windows: dict[Any, Window] = {}
+        self._windows: dict[Any, TimeSpan] = {}
 
     @property
     def stamp(self) -> str:
@@ -119,12 +119,12 @@ class ModelPage(Page):
         return lumped(self.visit.basin).mean_precip[self.visit.basin.steps(self.visit.period)]
 
     def zoomable(
-        self, section: Section[Any], chart: Callable[[Window], hv.Overlay], first_window: Window = None
+        self, section: Section[Any], chart: Callable[[TimeSpan], hv.Overlay], first_window: TimeSpan = None
     ) -> Figure:
         """`chart` is a function of the visible window, and is called again after a zoom."""
         key = type(section), self.view_key
 
-        def zoom(window: Window) -> None:
+        def zoom(window: TimeSpan) -> None:
             self._windows[key] = window
 
         self._windows = {other: window for other, window in self._windows.items() if other[1] == key[1]}

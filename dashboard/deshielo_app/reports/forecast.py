@@ -9,11 +9,11 @@ import numpy as np
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import MEDIAN, P5, P20, P80, P95, YEAR_TYPES
 from deshielo.forecast.seasonal import verification
+from deshielo.forecast.seasonal.auxiliary import PRIORS
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.plausibility import variable_of
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.forecast.seasonal.support import PRIORS
 from deshielo.io.readers.options import abridge
 from deshielo.workspace.services.issued import Issued, SeasonFigures
 from deshielo.workspace.services.office import Statement

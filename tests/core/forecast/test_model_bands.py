@@ -7,16 +7,16 @@ import deshielo
 from deshielo.examples.rivers import shipped_basin
 from deshielo.fitting.influence import most_influential
 from deshielo.forecast.distribution import MEDIAN, P5, P95
-from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.gauge import DailyModel, ForecastPoint
 from deshielo.forecast.seasonal.model_bands import model_bands, seasons_with_weather
 from support import is_ordered, shortened
 
 
 def bands_of(basin, season):
     model = deshielo.Workspace().model("aconcagua")
-    return model_bands(basin, model, Gauge.of_basin("river", DailyModel(basin, model)), season)
+    return model_bands(basin, model, ForecastPoint.of_basin("river", DailyModel(basin, model)), season)
 
 
 def test_the_bands_follow_the_winter_and_know_nothing_of_their_own_spring():
@@ -53,7 +53,7 @@ def test_with_the_same_weather_every_year_the_bands_are_the_simulated_flow():
 
 def test_a_short_record_says_so():
     basin = shortened(shipped_basin("aconcagua"), 5)
-    assert seasons_with_weather(basin, Months()) == [1979, 1980, 1981, 1982, 1983]
+    assert seasons_with_weather(basin, SeasonMonths()) == [1979, 1980, 1981, 1982, 1983]
     with pytest.raises(Unavailable, match="too few other seasons"):
         bands_of(basin, 1982)
 

@@ -22,14 +22,14 @@ def month_start(season: int, first_month: int, offset: int) -> dt.date:
 
 
 @dataclass(frozen=True)
-class Months:
+class SeasonMonths:
     """A melt season spans `count` months from the calendar month `first`."""
 
     first: int = 9
     count: int = SEASON_MONTHS
 
     @classmethod
-    def usual(cls, latitude: float | None) -> "Months":
+    def usual(cls, latitude: float | None) -> "SeasonMonths":
         return cls(melt_months(latitude or -1)[0])
 
     @staticmethod
@@ -37,13 +37,13 @@ class Months:
         return 1 <= first <= 12 and 1 <= last <= 12 and SHORTEST_SEASON <= (last - first) % 12 + 1 <= LONGEST_SEASON
 
     @classmethod
-    def of(cls, text: str) -> "Months":
+    def of(cls, text: str) -> "SeasonMonths":
         """Parse the first and last month from text such as `10:4`."""
         match = re.fullmatch(r"([0-9]{1,2}):([0-9]{1,2})", text.strip())
         return cls.between(int(match[1]), int(match[2])) if match else cls.between(0, 0)
 
     @classmethod
-    def between(cls, first: int, last: int) -> "Months":
+    def between(cls, first: int, last: int) -> "SeasonMonths":
         if not cls.can_be(first, last):
             raise InputError(
                 "A season has {shortest} to {longest} months. Give its first and last, as 10:4 for October to April",

@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.calendar import SEASON_START
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, monthly_values
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint, SourceRecord, monthly_values
 from deshielo.forecast.seasonal.plausibility import QualityFlag
 from deshielo.forecast.seasonal.predictors import predictors_on
 from deshielo.forecast.seasonal.readings import season_table
@@ -22,7 +22,7 @@ DISTINCT_FLOWS = 1.4  # a factor between a river's flow and its group's, beyond 
 ERRORS_FROM_GROUP = 2  # standard errors
 
 
-def with_known_months(before: Gauge, variable: str, new: pd.Series) -> list[QualityFlag]:
+def with_known_months(before: ForecastPoint, variable: str, new: pd.Series) -> list[QualityFlag]:
     """Flag new monthly values that disagree with the stored values that they would override."""
     records = [record for record in before.records if len(new) >= FEWEST_TO_COMPARE or not record.origin.is_users]
     if variable not in AGREEMENT or (variable == "precip_mm" and len(new) < FEWEST_TO_COMPARE):
@@ -30,14 +30,14 @@ def with_known_months(before: Gauge, variable: str, new: pd.Series) -> list[Qual
     return _flag_disagreement(variable, new, monthly_values(records, variable))
 
 
-def with_known_volumes(before: Gauge, new: pd.Series) -> list[QualityFlag]:
+def with_known_volumes(before: ForecastPoint, new: pd.Series) -> list[QualityFlag]:
     """Flag new volumes that disagree with gauged or published ones. The user may freely correct their own."""
-    others = tuple(record for record in before.records if record.origin not in (Origin.TABLE, Origin.SERIES))
+    others = tuple(record for record in before.records if record.origin not in (DataSource.TABLE, DataSource.SERIES))
     return _flag_disagreement("volume_hm3", new, _with_only(before, others).volume)
 
 
-def _with_only(gauge: Gauge, records: tuple[Record, ...]) -> Gauge:
-    return Gauge("", "", records, first_month=gauge.first_month, month_count=gauge.month_count)
+def _with_only(gauge: ForecastPoint, records: tuple[SourceRecord, ...]) -> ForecastPoint:
+    return ForecastPoint("", "", records, first_month=gauge.first_month, month_count=gauge.month_count)
 
 
 def _flag_disagreement(variable: str, new: pd.Series, known: pd.Series) -> list[QualityFlag]:
@@ -61,10 +61,10 @@ def _flag_disagreement(variable: str, new: pd.Series, known: pd.Series) -> list[
     return [QualityFlag(variable, when, plausibility.with_hint(text, hint))]
 
 
-def table_against_series(gauge: Gauge) -> Iterator[QualityFlag]:
+def table_against_series(gauge: ForecastPoint) -> Iterator[QualityFlag]:
     """Flag readings in the user's table, which takes priority, that the user's own series contradicts."""
-    series = tuple(record for record in gauge.records if record.origin is Origin.SERIES)
-    tables = [record.seasons for record in gauge.records if record.origin is Origin.TABLE]
+    series = tuple(record for record in gauge.records if record.origin is DataSource.SERIES)
+    tables = [record.seasons for record in gauge.records if record.origin is DataSource.TABLE]
     if not (series and tables):
         return
     measured = predictors_on(_with_only(gauge, series), SEASON_START)
@@ -81,7 +81,7 @@ def table_against_series(gauge: Gauge) -> Iterator[QualityFlag]:
                 yield QualityFlag(name, int(season), text)
 
 
-def mistaken_group_flow(gauge: Gauge, season: int) -> QualityFlag | None:
+def mistaken_group_flow(gauge: ForecastPoint, season: int) -> QualityFlag | None:
     """Flag a flow given as the DGA group's mean if it better fits the river itself, for that winter's precipitation."""
     assert gauge.published is not None
     means = gauge.published.group_means

@@ -13,7 +13,7 @@ from deshielo.forecast.distribution import LEVELS, MEDIAN, exceedance, volume_ex
 from deshielo.forecast.seasonal import dga_groups
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
 from deshielo.forecast.seasonal.fold import Fold, Unavailable, build_fold
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, first_of
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint, coalesce
 from deshielo.forecast.seasonal.months import typical_shares
 from deshielo.forecast.seasonal.selection import select
 
@@ -25,7 +25,7 @@ UPDATES = {"ratio": Message("Observed ratio (scheme 1)"), "kalman": Message("Kal
 
 @dataclass(frozen=True)
 class GroupFit:
-    members: tuple[Gauge, ...]
+    members: tuple[ForecastPoint, ...]
     component: dga_groups.Component
     regression: dga_groups.Regression
     table: pd.DataFrame  # the candidate predictors of the training seasons
@@ -35,7 +35,7 @@ class GroupFit:
         return dga_groups.ranking(self.table, self.component.scores[self.table.index])
 
 
-def volume_table(gauges: tuple[Gauge, ...], season: int, forward: bool) -> pd.DataFrame:
+def volume_table(gauges: tuple[ForecastPoint, ...], season: int, forward: bool) -> pd.DataFrame:
     """Return the training volumes (hm³) as season × basin, without basins whose record is too short or constant."""
     table = pd.DataFrame({gauge.key: gauge.volume_to_learn for gauge in gauges}).sort_index()
     table = table[table.index < season if forward else table.index != season]
@@ -53,18 +53,18 @@ def group_fit(fold: Fold, search: bool) -> GroupFit:
     # The published subsets were chosen on the published seasons, so using them there would leak.
     published = gauge.published
     subset = published.subset if published and not search and fold.season > published.last_season else None
-    of_group = frozenset(name for name, predictor in fold.used.items() if predictor.origin is Origin.GROUP)
+    of_group = frozenset(name for name, predictor in fold.used.items() if predictor.origin is DataSource.GROUP)
     return _fit(tuple(members), fold.season, min(fold.issue, SEASON_START), fold.forward, subset, of_group)
 
 
 @lru_cache(maxsize=256)
-def _computed_groups(region: tuple[Gauge, ...], season: int, forward: bool) -> pd.Series:
+def _computed_groups(region: tuple[ForecastPoint, ...], season: int, forward: bool) -> pd.Series:
     return dga_groups.groups(volume_table(region, season, forward))
 
 
 @lru_cache(maxsize=1024)
 def _fit(
-    members: tuple[Gauge, ...],
+    members: tuple[ForecastPoint, ...],
     season: int,
     issue: IssueDay,
     forward: bool,
@@ -78,7 +78,7 @@ def _fit(
     selected = [select(member, season, issue, training.to_numpy()).used for member in members]
     for name in ("precip_mm", "flow_m3s", "swe_mm", "soi"):
         sources = [used[name] for used in selected if name in used]
-        columns = [source.values for source in sources if (source.origin is Origin.GROUP) == (name in of_group)]
+        columns = [source.values for source in sources if (source.origin is DataSource.GROUP) == (name in of_group)]
         values = pd.DataFrame(columns).T.reindex([*training, season])
         # Average anomalies, so that a gap at one station does not shift the group's mean.
         usual = values.loc[training].mean()
@@ -132,7 +132,7 @@ def forecast(fold: Fold, search: bool, update: str) -> tuple[Array, Array]:
     return monthly.sum(axis=0), monthly
 
 
-def observed_months(gauge: Gauge, season: int) -> Array:
+def observed_months(gauge: ForecastPoint, season: int) -> Array:
     flow = gauge.monthly_flow.reindex([season]).iloc[0].drop(-1).to_numpy()
     return flow * MONTH_DAYS * HM3_PER_M3S_DAY
 
@@ -148,7 +148,7 @@ def _august_factor(fold: Fold, volume: float) -> float:
     if not rule or rule.year_type != year_type(exceedance(fold.history, volume)):
         return 1.0
     typed = [record.seasons["flow_m3s"] for record in gauge.records if "flow_m3s" in record.seasons]
-    observed = first_of([*typed, gauge.monthly_flow[-1]]).get(fold.season, np.nan)
+    observed = coalesce([*typed, gauge.monthly_flow[-1]]).get(fold.season, np.nan)
     expected = rule.a * (np.log(volume) if rule.form == "log" else volume) + rule.b
     if np.isnan(observed) or fold.issue < SEASON_START:
         fold.notes.append(Message("The basin's own August flow is not known, so the volume is not scaled by it."))

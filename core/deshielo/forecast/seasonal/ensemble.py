@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.base.caching import cached_property
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import MEDIAN, widened
-from deshielo.forecast.seasonal.calendar import IssueDay, Months, month_start
+from deshielo.forecast.seasonal.calendar import IssueDay, SeasonMonths, month_start
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel
 from deshielo.forecast.seasonal.regression import bayesian
@@ -33,7 +33,7 @@ class SeasonOutlook:
 class ModelRuns:
     """This class keeps the model's state at the start of each winter, and runs outlooks from one issue day."""
 
-    def __init__(self, daily: DailyModel, months: Months, issue: IssueDay) -> None:
+    def __init__(self, daily: DailyModel, months: SeasonMonths, issue: IssueDay) -> None:
         self._basin = daily.basin
         self._model = daily.model
         self._months = months

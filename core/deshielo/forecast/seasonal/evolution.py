@@ -9,7 +9,7 @@ import numpy as np
 
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
 
@@ -25,7 +25,7 @@ def evolution(region: Region, key: str, season: int, setup: Setup, until: IssueD
     return [forecast for forecast in forecasts if forecast.predictors.keys() - {"soi"}]
 
 
-def last_informed_day(gauge: Gauge, season: int) -> IssueDay | None:
+def last_informed_day(gauge: ForecastPoint, season: int) -> IssueDay | None:
     """Return the first of the month after the season's unbroken observed flow ends, or None if it has no flow."""
     months = gauge.monthly_volume.reindex([season]).to_numpy()[0]
     observed = int(np.logical_and.accumulate(~np.isnan(months)).sum())

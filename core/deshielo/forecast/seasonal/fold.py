@@ -8,12 +8,12 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Listing, Message, choose
 from deshielo.base.variables import Array
+from deshielo.forecast.seasonal.auxiliary import PRIORS, auxiliary_predictors, donor_notes, in_scenario, substitutes
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint
 from deshielo.forecast.seasonal.plausibility import physical_limits
 from deshielo.forecast.seasonal.predictors import Predictor, effective_issue, is_measured, label_of, predictors_on
 from deshielo.forecast.seasonal.selection import WEATHER, Selection, describe, select
-from deshielo.forecast.seasonal.support import PRIORS, auxiliary_predictors, donor_notes, in_scenario, substitutes
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
@@ -30,7 +30,7 @@ class Fold:
     has begun and enough training seasons have monthly flow.
     """
 
-    gauge: Gauge
+    gauge: ForecastPoint
     season: int
     issue: IssueDay
     forward: bool  # train on earlier seasons only
@@ -41,7 +41,7 @@ class Fold:
     seen: Array  # the volumes (hm³) of the season's first months, as far as observed by the issue date
     closed: int
     changed: Mapping[str, float]  # the readings that a scenario sets
-    region: tuple[Gauge, ...]
+    region: tuple[ForecastPoint, ...]
     used: dict[str, Predictor]  # the columns of `table` that are readings
     auxiliary: dict[str, Predictor]  # the other columns
     notes: list[Message] = field(default_factory=list)
@@ -90,14 +90,14 @@ class Prediction:
 
 
 def build_fold(
-    gauge: Gauge,
+    gauge: ForecastPoint,
     season: int,
     issue: IssueDay,
     *,
     forward: bool = False,
     changed: Mapping[str, float] | None = None,
-    region: tuple[Gauge, ...] = (),
-    neighbours: tuple[Gauge, ...] | None = None,
+    region: tuple[ForecastPoint, ...] = (),
+    neighbours: tuple[ForecastPoint, ...] | None = None,
 ) -> Fold:
     """Build the season's fold. With `neighbours` of None it has no auxiliary predictors, as in DGA (2014)."""
     changed = changed or {}
@@ -135,7 +135,7 @@ def build_fold(
     return fold
 
 
-def _training_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
+def _training_volumes(gauge: ForecastPoint, season: int, forward: bool) -> pd.Series:
     volume = gauge.volume_to_learn
     others = volume[volume.index < season if forward else volume.index != season]
     if len(others) < FEWEST_SEASONS:
@@ -154,7 +154,7 @@ def _training_volumes(gauge: Gauge, season: int, forward: bool) -> pd.Series:
     return others
 
 
-def _check_changes(gauge: Gauge, season: int, issue: IssueDay, changed: Mapping[str, float]) -> None:
+def _check_changes(gauge: ForecastPoint, season: int, issue: IssueDay, changed: Mapping[str, float]) -> None:
     for name, value in changed.items():
         sources = choose(Message("predictor"), name, predictors_on(gauge, effective_issue(gauge, season, issue)))
         least, most = physical_limits(name)
@@ -163,7 +163,7 @@ def _check_changes(gauge: Gauge, season: int, issue: IssueDay, changed: Mapping[
             raise InputError("{name} cannot be {value:g}", name=name, value=value)
 
 
-def _check_selection(gauge: Gauge, season: int, selection: Selection, changed: Mapping[str, float]) -> None:
+def _check_selection(gauge: ForecastPoint, season: int, selection: Selection, changed: Mapping[str, float]) -> None:
     """Raise if the user's values cannot be used, so that climatology is not mistaken for an answer to them."""
     if unusable := [name for name in changed if name not in selection.used]:
         raise Unavailable(
@@ -242,7 +242,7 @@ def _annotate(fold: Fold, selection: Selection) -> None:
     too_short = [*selection.too_short, *(predictor for name, predictor in selection.used.items() if name not in table)]
     if too_short := [predictor for predictor in too_short if fold.season in predictor.given]:
         fold.notes.append(Message("Not used, as too few past seasons have it: {names}.", names=listed(too_short)))
-    downloads = [used for used in fold.used.values() if used.name in WEATHER and used.origin is Origin.DOWNLOAD]
+    downloads = [used for used in fold.used.values() if used.name in WEATHER and used.origin is DataSource.DOWNLOAD]
     if continued := [predictor for predictor in downloads if fold.season in predictor.extended_seasons]:
         fold.notes.append(Message("Your reading is taken to be the same measure as {names}.", names=listed(continued)))
     if selection.passed_over:

@@ -14,7 +14,7 @@ from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import lumped
 from deshielo.evaluation.scores import LEAST_COVERAGE
-from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.models.parameters import Model
 
 FEWEST_SEASONS = 8  # that a method can be trained on
@@ -25,7 +25,7 @@ _NO_DATES = pd.DataFrame(index=pd.DatetimeIndex([]))
 _NO_SEASONS = pd.Series(index=pd.Index([], dtype=int), dtype=float)
 
 
-class Origin(Enum):
+class DataSource(Enum):
     """A data source says where values came from. Where two records overlap, the source listed first wins."""
 
     TABLE = auto()  # the user's, by season
@@ -39,20 +39,20 @@ class Origin(Enum):
 
     @property
     def is_users(self) -> bool:
-        return self in (Origin.TABLE, Origin.DAILY, Origin.SERIES)
+        return self in (DataSource.TABLE, DataSource.DAILY, DataSource.SERIES)
 
 
-def no_dates() -> pd.DataFrame:
+def empty_series() -> pd.DataFrame:
     return _NO_DATES.copy(deep=False)
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class SourceRecord:
     """A source record holds one data source's values for a river."""
 
-    origin: Origin
+    origin: DataSource
     seasons: pd.DataFrame = field(default_factory=pd.DataFrame)  # `volume_hm3`, and readings on the season's first day
-    series: pd.DataFrame = field(default_factory=no_dates)  # daily or monthly `flow_m3s`, `precip_mm` or `swe_mm`
+    series: pd.DataFrame = field(default_factory=empty_series)  # daily or monthly `flow_m3s`, `precip_mm` or `swe_mm`
 
     def holds(self, variable: str) -> bool:
         return any(variable in table and table[variable].notna().any() for table in (self.seasons, self.series))
@@ -65,15 +65,15 @@ class DailyModel:
     joined_from: pd.Timestamp | None = None  # the first day on which another product gives the weather
 
     @cached_property
-    def records(self) -> tuple[Record, ...]:
+    def records(self) -> tuple[SourceRecord, ...]:
         basin = lumped(self.basin)
         steps = pd.DataFrame({"flow_m3s": basin.observed(), "precip_mm": basin.mean_precip}, basin.time).resample("D")
         precip = steps["precip_mm"].sum(min_count=round(1 / basin.step_days))
         days = pd.DataFrame({"flow_m3s": steps["flow_m3s"].mean(), "precip_mm": precip})
         if self.joined_from is None:
-            return (Record(Origin.DAILY, series=days),)
+            return (SourceRecord(DataSource.DAILY, series=days),)
         own = days.assign(precip_mm=precip[precip.index < self.joined_from])
-        return Record(Origin.DAILY, series=own), Record(Origin.JOINED, series=days[["precip_mm"]])
+        return SourceRecord(DataSource.DAILY, series=own), SourceRecord(DataSource.JOINED, series=days[["precip_mm"]])
 
     @cached_property
     def snow_cover(self) -> pd.Series:
@@ -86,7 +86,7 @@ class DailyModel:
 
 
 @dataclass(frozen=True)
-class Shipped:
+class ShippedRecord:
     """A shipped record is a river's daily record that comes with Deshielo, with the notes that its use requires."""
 
     daily: DailyModel
@@ -121,12 +121,12 @@ class PublishedBasin:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class ForecastPoint:
     """A forecast point holds a river's records, in the order of `DataSource`, and its melt season."""
 
     key: str
     name: str
-    records: tuple[Record, ...] = ()
+    records: tuple[SourceRecord, ...] = ()
     soi: pd.Series | None = None  # monthly
     group: str = ""
     first_month: int = 9
@@ -134,7 +134,7 @@ class Gauge:
     area_km2: float | None = None
     normal_period: tuple[int, int] | None = None  # first and last season, if the user set them
     daily: DailyModel | None = None
-    shipped: Shipped | None = None  # kept apart from `records` and `daily`, until `with_shipped`
+    shipped: ShippedRecord | None = None  # kept apart from `records` and `daily`, until `with_shipped`
     published: PublishedBasin | None = None
     published_data_only: bool = False  # train on DGA (2014)'s volumes and group means, not on later records
     synthetic: bool = False
@@ -143,7 +143,7 @@ class Gauge:
     credits: tuple[Message, ...] = ()
 
     @classmethod
-    def of_basin(cls, key: str, daily: DailyModel) -> "Gauge":
+    def of_basin(cls, key: str, daily: DailyModel) -> "ForecastPoint":
         basin = daily.basin
         return cls(
             key,
@@ -156,14 +156,14 @@ class Gauge:
         )
 
     @cached_property
-    def with_shipped(self) -> "Gauge":
+    def with_shipped(self) -> "ForecastPoint":
         """Return the river with its shipped daily record added last, if it has one. The normal period is kept."""
         shipped = self.shipped
         if shipped is None:
             return self
         return replace(
             self,
-            records=(*self.records, replace(shipped.daily.records[0], origin=Origin.PUBLISHED)),
+            records=(*self.records, replace(shipped.daily.records[0], origin=DataSource.PUBLISHED)),
             daily=shipped.daily,
             shipped=None,
             normal_period=self.normal_period or self.usual_normal_period,
@@ -185,16 +185,16 @@ class Gauge:
         return not (self.published and self.published.shares.empty)
 
     @property
-    def months(self) -> Months:
-        return Months(self.first_month, self.month_count)
+    def months(self) -> SeasonMonths:
+        return SeasonMonths(self.first_month, self.month_count)
 
-    def has(self, origin: Origin) -> bool:
+    def has(self, origin: DataSource) -> bool:
         return any(record.origin is origin for record in self.records)
 
     @cached_property
     def flow(self) -> pd.Series:
         """Return the daily or monthly flow (m³/s), merged from all records, as they all describe one gauge."""
-        return joined(self.records, "flow_m3s")
+        return merged_series(self.records, "flow_m3s")
 
     @cached_property
     def monthly_flow(self) -> pd.DataFrame:
@@ -220,20 +220,20 @@ class Gauge:
     def volume(self) -> pd.Series:
         """Return each complete season's volume (hm³): from the user's table, else gauged, else published."""
         gauged = self.monthly_volume.sum(axis=1, skipna=False)
-        return first_of([self.tabled_volume(Origin.TABLE), gauged, self.tabled_volume(Origin.PUBLISHED)])
+        return coalesce([self.tabled_volume(DataSource.TABLE), gauged, self.tabled_volume(DataSource.PUBLISHED)])
 
     @cached_property
     def volume_to_learn(self) -> pd.Series:
         if self.published_data_only:
-            return first_of([self.tabled_volume(Origin.TABLE), self.tabled_volume(Origin.PUBLISHED)])
+            return coalesce([self.tabled_volume(DataSource.TABLE), self.tabled_volume(DataSource.PUBLISHED)])
         return self.volume
 
-    def tabled_volume(self, origin: Origin) -> pd.Series:
+    def tabled_volume(self, origin: DataSource) -> pd.Series:
         tables = [record.seasons for record in self.records if record.origin is origin]
-        return first_of([table["volume_hm3"] for table in tables if "volume_hm3" in table])
+        return coalesce([table["volume_hm3"] for table in tables if "volume_hm3" in table])
 
 
-def first_of(columns: Sequence[pd.Series]) -> pd.Series:
+def coalesce(columns: Sequence[pd.Series]) -> pd.Series:
     """Merge the series, taking for each index label the first value that is not NaN."""
     filled = [column for column in columns if not np.isnan(column.to_numpy(float)).all()]
     if not filled:
@@ -251,14 +251,14 @@ def is_monthly(series: pd.Series | pd.DataFrame) -> bool:
     return bool((series.index.day == 1).all())
 
 
-def joined(records: Sequence[Record], variable: str) -> pd.Series:
+def merged_series(records: Sequence[SourceRecord], variable: str) -> pd.Series:
     """Merge one variable's series, preferring earlier records. The result is daily unless all are monthly."""
     held = [record.series for record in records if variable in record.series and record.series[variable].count()]
     if not held:
-        return pd.Series(index=no_dates().index, dtype=float, name=variable)
+        return pd.Series(index=empty_series().index, dtype=float, name=variable)
     if all(map(is_monthly, held)):
-        return first_of([series[variable] for series in held])
-    return first_of([_by_day(series[variable]) if is_monthly(series) else series[variable] for series in held])
+        return coalesce([series[variable] for series in held])
+    return coalesce([_by_day(series[variable]) if is_monthly(series) else series[variable] for series in held])
 
 
 def by_month(series: pd.Series) -> pd.Series:
@@ -276,8 +276,8 @@ def by_month(series: pd.Series) -> pd.Series:
     return months.mean()[covered >= LEAST_COVERAGE]
 
 
-def monthly_values(records: Sequence[Record], variable: str) -> pd.Series:
-    return by_month(joined(records, variable).rename(variable))
+def monthly_values(records: Sequence[SourceRecord], variable: str) -> pd.Series:
+    return by_month(merged_series(records, variable).rename(variable))
 
 
 def _by_day(monthly: pd.Series) -> pd.Series:

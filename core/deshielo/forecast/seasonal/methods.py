@@ -12,17 +12,17 @@ from deshielo.base.messages import InputError, Message, choose, rounded_amount
 from deshielo.base.periods import Period
 from deshielo.forecast.distribution import P80
 from deshielo.forecast.seasonal import dga, review
+from deshielo.forecast.seasonal.auxiliary import donors_of
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay, month_start
 from deshielo.forecast.seasonal.combination import MEMBERS, combined, member
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, build_fold
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.months import season_and_months
-from deshielo.forecast.seasonal.normal import can_use, normal_months, normal_seasons
+from deshielo.forecast.seasonal.normal import has_enough_seasons, normal_months, normal_seasons
 from deshielo.forecast.seasonal.plausibility import maximum_yield
 from deshielo.forecast.seasonal.predictors import effective_issue
-from deshielo.forecast.seasonal.readiness import known_seasons, nothing_known
+from deshielo.forecast.seasonal.readiness import known_seasons, no_data_message
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.forecast.seasonal.support import donors_of
 
 METHODS = {
     "combined": Message("Combined (recommended)"),
@@ -59,17 +59,17 @@ class Setup:
 class Region:
     """A region lists rivers north to south. DGA methods group `gauges`; the others take donors from `neighbours`."""
 
-    gauges: tuple[Gauge, ...]
-    neighbours: tuple[Gauge, ...] = ()
+    gauges: tuple[ForecastPoint, ...]
+    neighbours: tuple[ForecastPoint, ...] = ()
 
     @property
     def names(self) -> dict[str, str]:
         return {gauge.key: gauge.name for gauge in self.gauges if gauge.is_forecast}
 
-    def gauge(self, key: str) -> Gauge:
+    def gauge(self, key: str) -> ForecastPoint:
         return choose(Message("basin"), key, {gauge.key: gauge for gauge in self.gauges if gauge.is_forecast})
 
-    def serving(self, key: str, setup: Setup, seasons: Iterable[int] | None) -> "Region":
+    def for_request(self, key: str, setup: Setup, seasons: Iterable[int] | None) -> "Region":
         """Return the region whose records answer this request.
 
         A river's shipped daily record is used only where nothing else would do: for a method that runs the daily
@@ -82,10 +82,10 @@ class Region:
         return self if is_covered and setup.method not in MODEL_METHODS else _with_shipped(self, key)
 
     def fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
-        region = self.serving(key, setup, [season])
+        region = self.for_request(key, setup, [season])
         gauge = region.gauge(key)
         if season not in known_seasons(gauge, setup.issue):
-            raise Unavailable("{cause}", cause=nothing_known(gauge, season))
+            raise Unavailable("{cause}", cause=no_data_message(gauge, season))
         return region._fold(key, season, setup, changed)
 
     def _fold(self, key: str, season: int, setup: Setup, changed: Mapping[str, float] | None = None) -> Fold:
@@ -121,7 +121,7 @@ class Region:
     def hindcast(self, key: str, setup: Setup, seasons: Iterable[int] | None = None) -> list[Forecast]:
         """Forecast every season with an observed volume that the method can, leaving each out of its own training."""
         wanted = None if seasons is None else tuple(seasons)
-        return list(_hindcast(self.serving(key, setup, wanted), key, setup, wanted))
+        return list(_hindcast(self.for_request(key, setup, wanted), key, setup, wanted))
 
 
 @lru_cache(maxsize=64)
@@ -152,18 +152,18 @@ def _review_inputs(fold: Fold) -> None:
     of_training = [
         finding
         for finding in review.check_record(fold.gauge)
-        if finding.doubt.when in fold.history.index and finding.doubt.name in ("volume_hm3", *fold.used)
+        if finding.flag.when in fold.history.index and finding.flag.name in ("volume_hm3", *fold.used)
     ]
     findings = [*review.check_season(fold.gauge, fold.season, issue, fold.used, fold.changed), *of_training]
     _refuse_impossible(findings)
-    for finding in sorted(findings, key=lambda finding: finding.doubt.mild)[:MOST_FLAGS]:
-        messages = fold.notes if finding.doubt.mild else fold.warnings
+    for finding in sorted(findings, key=lambda finding: finding.flag.mild)[:MOST_FLAGS]:
+        messages = fold.notes if finding.flag.mild else fold.warnings
         messages.append(Message("Check this. {doubt}", doubt=finding.message))
 
 
-def _refuse_impossible(findings: list[review.Finding]) -> None:
+def _refuse_impossible(findings: list[review.FlaggedValue]) -> None:
     for finding in findings:
-        if finding.doubt.impossible:
+        if finding.flag.impossible:
             raise Unavailable("No forecast can rest on this. {doubt}", doubt=finding.message)
 
 
@@ -206,7 +206,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
     in_calibration = bool(fitted_on and fitted_on.overlaps(Period(start, end - dt.timedelta(days=1))))
     if in_calibration:
         fold.notes.append(Message("The daily model was calibrated on this season, which flatters the forecast."))
-    if gauge.normal_period and not can_use(gauge, gauge.normal_period):
+    if gauge.normal_period and not has_enough_seasons(gauge, gauge.normal_period):
         fold.notes.append(
             Message("The normal's period that was set has too few of this river's seasons, so it is not used.")
         )

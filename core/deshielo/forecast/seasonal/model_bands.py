@@ -7,10 +7,10 @@ import numpy as np
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
 from deshielo.forecast.distribution import LEVELS
-from deshielo.forecast.seasonal.calendar import COMMON_YEAR, SEASON_START, Months, month_start
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR, SEASON_START, SeasonMonths, month_start
 from deshielo.forecast.seasonal.ensemble import ModelRuns
 from deshielo.forecast.seasonal.fold import Unavailable
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, ForecastPoint
 from deshielo.forecast.seasonal.normal import normal_months
 from deshielo.models.parameters import Model
 
@@ -27,7 +27,7 @@ class ModelBands:
     weather_years: int
 
 
-def seasons_with_weather(basin: Basin, months: Months) -> list[int]:
+def seasons_with_weather(basin: Basin, months: SeasonMonths) -> list[int]:
     """Return the seasons whose whole winter lies inside the basin's record."""
     record = basin.record
     return [
@@ -37,7 +37,7 @@ def seasons_with_weather(basin: Basin, months: Months) -> list[int]:
     ]
 
 
-def model_bands(basin: Basin, model: Model, gauge: Gauge, season: int) -> ModelBands:
+def model_bands(basin: Basin, model: Model, gauge: ForecastPoint, season: int) -> ModelBands:
     """Run the model to the season's first day, and on with each other year's weather (Day 1985), uncorrected.
 
     `gauge` gives the season's months, what was observed and the normal.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint
 from deshielo.forecast.seasonal.predictors import predictors_on
 
 LAST_VOLUME = "last_volume_hm3"
@@ -23,7 +23,7 @@ class RegionalIndex:
     """A regional index is the donors' weighted mean by season, in % of normal. The best correlated donor is first."""
 
     percent: pd.Series
-    donors: tuple[Gauge, ...]
+    donors: tuple[ForecastPoint, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +31,19 @@ class _DonorTable:
     """A donor table holds one variable's square roots, as season × source. A river may own several sources."""
 
     roots: pd.DataFrame
-    owners: tuple[Gauge, ...]
+    owners: tuple[ForecastPoint, ...]
 
 
-def own_values(gauge: Gauge, variable: str, issue: IssueDay) -> list[pd.Series]:
+def own_values(gauge: ForecastPoint, variable: str, issue: IssueDay) -> list[pd.Series]:
     """Return the variable by season, once for each of the river's own sources. Group means are left out."""
     if variable == LAST_VOLUME:
         return [gauge.volume.set_axis(gauge.volume.index + 1)]
     sources = predictors_on(gauge, issue).get(variable, [])
-    return [source.values for source in sources if source.origin is not Origin.GROUP]
+    return [source.values for source in sources if source.origin is not DataSource.GROUP]
 
 
 def regional_index(
-    key: str, neighbours: tuple[Gauge, ...], variable: str, reference: pd.Series, season: int, issue: IssueDay
+    key: str, neighbours: tuple[ForecastPoint, ...], variable: str, reference: pd.Series, season: int, issue: IssueDay
 ) -> RegionalIndex | None:
     """Build a regional index of `variable`, in % of normal, from up to five donor rivers, or None if none qualifies.
 
@@ -59,7 +59,7 @@ def regional_index(
     correlation = _shrunk_correlation(np.sqrt(reference.clip(lower=0).to_numpy()), roots[:-1])
     qualifies = (correlation >= LEAST_DONOR_CORRELATION) & _is_plausible(roots)
 
-    chosen: dict[Gauge, int] = {}
+    chosen: dict[ForecastPoint, int] = {}
     for column in np.flatnonzero(qualifies)[np.argsort(-correlation[qualifies], kind="stable")]:
         if candidates.owners[column].key != key and len(chosen) < MOST_DONORS:
             chosen.setdefault(candidates.owners[column], column)
@@ -74,7 +74,7 @@ def regional_index(
 
 
 @lru_cache(maxsize=256)
-def _donor_table(neighbours: tuple[Gauge, ...], variable: str, issue: IssueDay) -> _DonorTable:
+def _donor_table(neighbours: tuple[ForecastPoint, ...], variable: str, issue: IssueDay) -> _DonorTable:
     sources = [(gauge, values) for gauge in neighbours for values in own_values(gauge, variable, issue)]
     long = [(gauge, values) for gauge, values in sources if len(values) > FEWEST_SEASONS]
     table = pd.DataFrame({column: values for column, (_, values) in enumerate(long)}, dtype=float)

@@ -7,23 +7,23 @@ import pandas as pd
 
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import COMMON_YEAR
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, ForecastPoint
 
 
 @lru_cache(maxsize=1024)
-def normal_seasons(gauge: Gauge) -> pd.Series:
+def normal_seasons(gauge: ForecastPoint) -> pd.Series:
     """Return the volumes (hm³) of the user's normal period, else of the standard one, else of the whole record."""
-    is_set = gauge.normal_period and can_use(gauge, gauge.normal_period)
+    is_set = gauge.normal_period and has_enough_seasons(gauge, gauge.normal_period)
     period = gauge.normal_period if is_set else gauge.usual_normal_period
     return gauge.volume.loc[slice(*period)] if period else gauge.volume
 
 
-def can_use(gauge: Gauge, period: tuple[int, int]) -> bool:
+def has_enough_seasons(gauge: ForecastPoint, period: tuple[int, int]) -> bool:
     return len(gauge.volume.loc[slice(*period)]) >= FEWEST_SEASONS
 
 
 @lru_cache(maxsize=1024)
-def normal_months(gauge: Gauge) -> Array:
+def normal_months(gauge: ForecastPoint) -> Array:
     """Return each month's normal volume (hm³). The months add up to the season's normal."""
     seasons = normal_seasons(gauge)
     months = gauge.monthly_volume.reindex(seasons.index).dropna().to_numpy()

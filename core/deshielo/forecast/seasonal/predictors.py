@@ -11,7 +11,15 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, Record, first_of, is_monthly, joined
+from deshielo.forecast.seasonal.gauge import (
+    FEWEST_SEASONS,
+    DataSource,
+    ForecastPoint,
+    SourceRecord,
+    coalesce,
+    is_monthly,
+    merged_series,
+)
 
 SOI_MONTHS = 6
 NEXT_GROUPS = ("north_", "south_")  # prefixes of the predictors from the adjacent DGA groups
@@ -46,14 +54,14 @@ class Predictor:
     """
 
     name: str
-    origin: Origin | None  # None for a regional index, which mixes sources
+    origin: DataSource | None  # None for a regional index, which mixes sources
     values: pd.Series
     given: frozenset[int] = frozenset()  # the seasons whose value is the user's, whole or in part
     extended_seasons: frozenset[int] = frozenset()  # the given seasons that extend a longer record
     series: pd.Series | None = None  # daily or monthly, if the source has a series
     label: Message | None = None  # replaces the description that is built from `name` and `origin`
     scales_with: str = ""  # the reading with which it changes in proportion, in a scenario
-    donors: tuple[Gauge, ...] = ()  # the rivers of a regional index
+    donors: tuple[ForecastPoint, ...] = ()  # the rivers of a regional index
 
 
 @dataclass(frozen=True)
@@ -70,9 +78,9 @@ class SeasonWindow:
 class _RecordGroup:
     """A record group is one source of a variable: a main record, with those that duplicate or extend it."""
 
-    main: Record
-    duplicates: list[Record]
-    extensions: list[Record]
+    main: SourceRecord
+    duplicates: list[SourceRecord]
+    extensions: list[SourceRecord]
 
 
 def label_of(name: str) -> Message | str:
@@ -85,7 +93,7 @@ def is_measured(name: str) -> bool:
 
 
 @lru_cache(maxsize=2048)
-def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
+def predictors_on(gauge: ForecastPoint, issue: IssueDay) -> dict[str, list[Predictor]]:
     """Return the readings by name, one for each source. The river's own come first, in the order of `DataSource`."""
     windows = _windows_on(gauge, issue)
     found: dict[str, list[Predictor]] = {name: [] for name in (*WINTER_READINGS, "soi")}
@@ -96,7 +104,7 @@ def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
     if issue >= SEASON_START:  # a table by season gives readings as of the season's first day
         for record in gauge.records:
             for name in record.seasons.columns.difference(["volume_hm3", *WINTER_READINGS, "soi"], sort=False):
-                values = first_of([record.seasons[name]])
+                values = coalesce([record.seasons[name]])
                 found[name] = [Predictor(name, record.origin, values, frozenset(values.index))]
         for predictor in _group_means(gauge):
             found.setdefault(predictor.name, []).append(predictor)
@@ -104,7 +112,7 @@ def predictors_on(gauge: Gauge, issue: IssueDay) -> dict[str, list[Predictor]]:
     return {name: predictors for name, predictors in held.items() if predictors}
 
 
-def effective_issue(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
+def effective_issue(gauge: ForecastPoint, season: int, issue: IssueDay) -> IssueDay:
     """Return `issue` if the season has daily values, and else the first of its month, as only whole months count."""
     start = pd.Timestamp(gauge.months.winter_start(season))
     end = pd.Timestamp(issue.date(season, gauge.first_month))
@@ -113,7 +121,7 @@ def effective_issue(gauge: Gauge, season: int, issue: IssueDay) -> IssueDay:
     return IssueDay(issue.offset)
 
 
-def _windows_on(gauge: Gauge, issue: IssueDay) -> dict[str, SeasonWindow]:
+def _windows_on(gauge: ForecastPoint, issue: IssueDay) -> dict[str, SeasonWindow]:
     winter = IssueDay(-gauge.months.winter)
     winter_end = min(issue, SEASON_START)
     windows = {
@@ -128,7 +136,7 @@ def _windows_on(gauge: Gauge, issue: IssueDay) -> dict[str, SeasonWindow]:
 
 
 @lru_cache(maxsize=2048)
-def _record_groups(gauge: Gauge, variable: str) -> list[_RecordGroup]:
+def _record_groups(gauge: ForecastPoint, variable: str) -> list[_RecordGroup]:
     """Group the variable's records into sources. Records long enough to train on stay apart, unless duplicates.
 
     A short record, such as this winter's reading, extends the group of highest `precedence` that it agrees with.
@@ -140,17 +148,17 @@ def _record_groups(gauge: Gauge, variable: str) -> list[_RecordGroup]:
     winters = {record: _values(gauge, variable, [record], window, SEASON_START) for record in records}
     is_flow = variable == "flow_m3s"
 
-    def ratio_to(record: Record, source: _RecordGroup) -> float | None:
+    def ratio_to(record: SourceRecord, source: _RecordGroup) -> float | None:
         return _typical_ratio(winters[record], winters[source.main])
 
-    def is_duplicate(record: Record, source: _RecordGroup) -> bool:
+    def is_duplicate(record: SourceRecord, source: _RecordGroup) -> bool:
         ratio = ratio_to(record, source)
         if is_flow:  # only a table's flow can be another gauge's
-            return source.main.origin is not Origin.TABLE or ratio is None or ratio <= SAME_GAUGE
-        return record.origin is not Origin.JOINED and ratio is not None and ratio <= SAME_DATA
+            return source.main.origin is not DataSource.TABLE or ratio is None or ratio <= SAME_GAUGE
+        return record.origin is not DataSource.JOINED and ratio is not None and ratio <= SAME_DATA
 
-    def is_short(record: Record) -> bool:
-        return record.origin in (Origin.TABLE, Origin.SERIES) and len(winters[record]) <= FEWEST_SEASONS
+    def is_short(record: SourceRecord) -> bool:
+        return record.origin in (DataSource.TABLE, DataSource.SERIES) and len(winters[record]) <= FEWEST_SEASONS
 
     sources: list[_RecordGroup] = []
     for record in records:
@@ -160,7 +168,7 @@ def _record_groups(gauge: Gauge, variable: str) -> list[_RecordGroup]:
             else:
                 sources.append(_RecordGroup(record, [], []))
     for record in filter(is_short, records):
-        is_gauged = is_flow and record.origin is Origin.SERIES
+        is_gauged = is_flow and record.origin is DataSource.SERIES
         if fitting := [source for source in sources if is_gauged or (ratio_to(record, source) or 1) <= SAME_SCALE]:
             latest = max(fitting, key=lambda source: precedence(source.main.origin, winters[source.main]))
             latest.extensions.append(record)
@@ -169,7 +177,7 @@ def _record_groups(gauge: Gauge, variable: str) -> list[_RecordGroup]:
     return sources
 
 
-def precedence(origin: Origin | None, winters: pd.Series) -> tuple[bool, bool, int]:
+def precedence(origin: DataSource | None, winters: pd.Series) -> tuple[bool, bool, int]:
     """Return a sort key for the source that a new reading most likely extends: long, then the user's, then latest."""
     return len(winters) > FEWEST_SEASONS, origin is not None and origin.is_users, max(winters.index, default=0)
 
@@ -180,47 +188,51 @@ def _typical_ratio(first: pd.Series, second: pd.Series) -> float | None:
     return float(np.exp(abs(np.log(ratios).median()))) if len(ratios) >= FEWEST_SHARED_WINTERS else None
 
 
-def _predictor(gauge: Gauge, name: str, source: _RecordGroup, window: SeasonWindow, issue: IssueDay) -> Predictor:
+def _predictor(
+    gauge: ForecastPoint, name: str, source: _RecordGroup, window: SeasonWindow, issue: IssueDay
+) -> Predictor:
     members = {source.main, *source.duplicates, *source.extensions}
     records = [record for record in gauge.records if record in members]
     values = _values(gauge, name, records, window, issue)
 
-    def seasons_in(some: Sequence[Record]) -> frozenset[int]:
+    def seasons_in(some: Sequence[SourceRecord]) -> frozenset[int]:
         any_value = SeasonWindow(window.variable, window.start, window.end, lambda steps: np.fmax.reduce(steps))
         return frozenset(values.index.intersection(_values(gauge, name, some, any_value, issue).index))
 
     users = [record for record in records if record.origin.is_users]
-    series = joined(records, window.variable)
+    series = merged_series(records, window.variable)
     return Predictor(name, source.main.origin, values, seasons_in(users), seasons_in(source.extensions), series)
 
 
-def _values(gauge: Gauge, name: str, records: Sequence[Record], window: SeasonWindow, issue: IssueDay) -> pd.Series:
+def _values(
+    gauge: ForecastPoint, name: str, records: Sequence[SourceRecord], window: SeasonWindow, issue: IssueDay
+) -> pd.Series:
     tabled = [record.seasons[name] for record in records if name in record.seasons and issue >= SEASON_START]
-    return first_of([*tabled, by_season(joined(records, window.variable), window, gauge)])
+    return coalesce([*tabled, by_season(merged_series(records, window.variable), window, gauge)])
 
 
-def _soi_predictor(gauge: Gauge, issue: IssueDay) -> Predictor:
+def _soi_predictor(gauge: ForecastPoint, issue: IssueDay) -> Predictor:
     """Return the Southern Oscillation Index. One index serves every river, so all its records count as one source."""
     end = min(issue.offset, 0)
     window = SeasonWindow("soi", IssueDay(end - SOI_MONTHS), IssueDay(end), np.mean)
     measured = [] if gauge.soi is None else [by_season(gauge.soi, window, gauge)]
     if issue < SEASON_START:
-        return Predictor("soi", Origin.NOAA, first_of(measured))
+        return Predictor("soi", DataSource.NOAA, coalesce(measured))
     given = [record.seasons["soi"] for record in gauge.records if "soi" in record.seasons]
     printed = []
     if published := gauge.published:
         given += [published.added_means["soi"]] if "soi" in published.added_means else []
         printed = [published.group_means["soi"]]
-    return Predictor("soi", Origin.NOAA, first_of([*given, *printed, *measured]), frozenset(first_of(given).index))
+    return Predictor("soi", DataSource.NOAA, coalesce([*given, *printed, *measured]), frozenset(coalesce(given).index))
 
 
-def _group_means(gauge: Gauge) -> list[Predictor]:
+def _group_means(gauge: ForecastPoint) -> list[Predictor]:
     if gauge.published is None:
         return []
     means = gauge.published.group_means.drop(columns="soi")
     added = gauge.published.added_means
     given = {name: frozenset(added[name].dropna().index) for name in added}
-    return [Predictor(name, Origin.GROUP, first_of([means[name]]), given.get(name, frozenset())) for name in means]
+    return [Predictor(name, DataSource.GROUP, coalesce([means[name]]), given.get(name, frozenset())) for name in means]
 
 
 def month_before(issue: IssueDay) -> IssueDay:
@@ -232,10 +244,10 @@ def _mean_if_observed(values: Array) -> float:
     return float(seen.mean()) if len(seen) >= LEAST_COVERAGE * len(values) else np.nan
 
 
-def by_season(series: pd.Series, window: SeasonWindow, gauge: Gauge) -> pd.Series:
+def by_season(series: pd.Series, window: SeasonWindow, gauge: ForecastPoint) -> pd.Series:
     """Reduce the series over each season's window. Steps outside the record count as NaN."""
     if series.empty:
-        return first_of([])
+        return coalesce([])
     seasons = range(series.index[0].year - 1, series.index[-1].year + 2)
     first_month = gauge.first_month
     spans = [(window.start.date(season, first_month), window.end.date(season, first_month)) for season in seasons]

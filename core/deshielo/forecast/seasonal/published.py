@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deshielo.forecast.seasonal.gauge import AugustRule, Gauge, Origin, PublishedBasin, Record
+from deshielo.forecast.seasonal.gauge import AugustRule, DataSource, ForecastPoint, PublishedBasin, SourceRecord
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS
 from deshielo_assets import FOLDER
 
@@ -60,7 +60,7 @@ def _code(number: float) -> str:
     return "" if np.isnan(number) else f"{number:.0f}"
 
 
-def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[Gauge]:
+def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[ForecastPoint]:
     """Return the basins from north to south. `by_basin` has the user's group means, which serve the whole group."""
     group_of = table_of("basins")["cluster"]
     given = {}
@@ -87,7 +87,7 @@ def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[
 
 
 @cache
-def _as_printed(key: str) -> Gauge:
+def _as_printed(key: str) -> ForecastPoint:
     basin = table_of("basins").loc[key]
     number = basin["cluster"]
     volumes = table_of("melt_volume_hm3")[key].astype(float)
@@ -104,8 +104,8 @@ def _as_printed(key: str) -> Gauge:
     )
     flow = _rows_of("monthly_flow", key)
     series = pd.DataFrame({"flow_m3s": flow["flow_m3s"].values}, pd.DatetimeIndex(flow["date"]))
-    record = Record(Origin.PUBLISHED, volumes.to_frame("volume_hm3"), series)
-    return Gauge(
+    record = SourceRecord(DataSource.PUBLISHED, volumes.to_frame("volume_hm3"), series)
+    return ForecastPoint(
         key, basin["name"], (record,), group=f"DGA {number}", area_km2=float(basin["area_km2"]), published=published
     )
 

@@ -7,11 +7,11 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON
 from deshielo.forecast.seasonal.calendar import EARLIEST, SEASON_START, IssueDay
-from deshielo.forecast.seasonal.gauge import Gauge, Origin
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint
 from deshielo.forecast.seasonal.predictors import is_measured, predictors_on
 
 
-def known_seasons(gauge: Gauge, issue: IssueDay = SEASON_START) -> list[int]:
+def known_seasons(gauge: ForecastPoint, issue: IssueDay = SEASON_START) -> list[int]:
     """Return the seasons with a volume, or with a reading other than the SOI on `issue` or the season's first day."""
     seasons = set(gauge.volume.index)
     for day in (issue, SEASON_START):
@@ -20,7 +20,7 @@ def known_seasons(gauge: Gauge, issue: IssueDay = SEASON_START) -> list[int]:
     return sorted(map(int, seasons))
 
 
-def latest_measured(gauge: Gauge, issue: IssueDay | None = None) -> tuple[int, IssueDay] | None:
+def latest_measured(gauge: ForecastPoint, issue: IssueDay | None = None) -> tuple[int, IssueDay] | None:
     """Return the latest season with winter measurements and its issue day, or None if there is no season.
 
     The default day is the season's first or, for a winter under way, the latest first of a month with data.
@@ -36,18 +36,18 @@ def latest_measured(gauge: Gauge, issue: IssueDay | None = None) -> tuple[int, I
     return (int(season), day) if season else None
 
 
-def _has_winter_under_way(gauge: Gauge) -> bool:
+def _has_winter_under_way(gauge: ForecastPoint) -> bool:
     start = pd.Timestamp(gauge.months.winter_start(max(_last_measured(gauge, SEASON_START) + 1, FIRST_SEASON)))
     return any(len(record.series) and record.series.index[-1] >= start for record in gauge.records)
 
 
-def _last_measured(gauge: Gauge, issue: IssueDay) -> int:
+def _last_measured(gauge: ForecastPoint, issue: IssueDay) -> int:
     offered = predictors_on(gauge, issue)
     measured = [name for name in offered if is_measured(name)]
     return max((int(predictor.values.index[-1]) for name in measured for predictor in offered[name]), default=0)
 
 
-def current_season(gauge: Gauge, today: dt.date | None = None) -> int:
+def current_season(gauge: ForecastPoint, today: dt.date | None = None) -> int:
     """Return the season whose winter began most recently."""
     today = today or dt.date.today()
     return max(year for year in range(today.year - 1, today.year + 2) if gauge.months.winter_start(year) <= today)
@@ -62,13 +62,13 @@ def season_of(date: str, first_month: int) -> int | None:
     return next(season for season in (year, year - 1, year + 1) if issue.date(season, first_month).year == year)
 
 
-def missing_data_advice(gauge: Gauge) -> Message:
+def missing_data_advice(gauge: ForecastPoint) -> Message:
     """Tell the user what the record lacks after its last season, and how to supply it."""
     if gauge.published and not gauge.published.is_gauged:
         return Message(
             "Its flow is naturalised, so no open record continues it. Type or add its DGA group's winter means"
         )
-    if gauge.published and not gauge.has(Origin.DOWNLOAD):
+    if gauge.published and not gauge.has(DataSource.DOWNLOAD):
         return Message("Update the records (deshielo update), and then type or add this winter's readings")
     if gauge.published:
         return Message(
@@ -77,12 +77,12 @@ def missing_data_advice(gauge: Gauge) -> Message:
     return Message("Type or add that winter's precipitation and its last month's flow")
 
 
-def needs_for_coming(gauge: Gauge) -> Message:
+def coming_season_advice(gauge: ForecastPoint) -> Message:
     advice = missing_data_advice(gauge)
     return Message("For season {season}: {advice}.", season=str(current_season(gauge)), advice=advice)
 
 
-def nothing_known(gauge: Gauge, season: int) -> Message:
+def no_data_message(gauge: ForecastPoint, season: int) -> Message:
     known = known_seasons(gauge)
     if not known:
         return Message("{basin} has no seasons yet: add its volumes, or its flow and precipitation", basin=gauge.name)

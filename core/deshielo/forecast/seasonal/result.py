@@ -13,7 +13,7 @@ from deshielo.base.periods import months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
-from deshielo.forecast.seasonal.calendar import COMMON_YEAR, Months
+from deshielo.forecast.seasonal.calendar import COMMON_YEAR, SeasonMonths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,8 +77,8 @@ class Forecast(Displayable):
         return table.assign(normal_m3s=self.normal_flow)
 
     @property
-    def span(self) -> Months:
-        return Months(self.first_month, len(self.days))
+    def span(self) -> SeasonMonths:
+        return SeasonMonths(self.first_month, len(self.days))
 
     @property
     def months(self) -> list[int]:

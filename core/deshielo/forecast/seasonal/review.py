@@ -11,7 +11,7 @@ from deshielo.base.messages import Message, Month
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal import conflicts, plausibility
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin, first_of, monthly_values
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint, coalesce, monthly_values
 from deshielo.forecast.seasonal.plausibility import QualityFlag
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, WINTER_READINGS, Predictor, predictors_on
 from deshielo.forecast.seasonal.selection import describe
@@ -29,24 +29,24 @@ MONTH_ABOVE, MONTH_BELOW = 2.5, 5  # times the extremes of that calendar month, 
 
 
 @dataclass(frozen=True)
-class Finding:
+class FlaggedValue:
     """A flagged value is a quality flag, with the label that a user needs to find the value."""
 
-    doubt: QualityFlag
+    flag: QualityFlag
     label: Message  # names the flagged variable and its river
     is_group_mean: bool = False
 
     @property
     def message(self) -> Message:
-        when = self.doubt.when
+        when = self.flag.when
         if isinstance(when, pd.Timestamp):
             period = Message("{month} {year}", month=Month(when.month), year=str(when.year))
         else:
             period = Message("season {season}", season=str(when))
-        return Message("{what}, {when}: {cause}", what=self.label, when=period, cause=self.doubt.cause)
+        return Message("{what}, {when}: {cause}", what=self.label, when=period, cause=self.flag.cause)
 
 
-def of_change(before: Gauge, after: Gauge) -> list[Finding]:
+def check_change(before: ForecastPoint, after: ForecastPoint) -> list[FlaggedValue]:
     """Check the values that are new or different in `after`. Return the gravest findings first."""
     earlier = _seasonal_variables(before)
     findings = list(_check_months(before, after))
@@ -59,20 +59,20 @@ def of_change(before: Gauge, after: Gauge) -> list[Finding]:
             flags += conflicts.with_known_volumes(before, predictor.values[suspects])
         findings += _findings(after, predictor, flags)
     findings += [finding for finding in _check_tables(after) if finding not in _check_tables(before)]
-    return sorted(findings, key=lambda finding: (not finding.doubt.impossible, finding.doubt.mild))
+    return sorted(findings, key=lambda finding: (not finding.flag.impossible, finding.flag.mild))
 
 
 def check_season(
-    gauge: Gauge, season: int, issue: IssueDay, used: Mapping[str, Predictor], changed: Mapping[str, float]
-) -> list[Finding]:
+    gauge: ForecastPoint, season: int, issue: IssueDay, used: Mapping[str, Predictor], changed: Mapping[str, float]
+) -> list[FlaggedValue]:
     """Check the values of this season that the user gave, or set in a scenario."""
     predictors = [
-        replace(predictor, values=first_of([pd.Series({season: changed[name]}), predictor.values]))
+        replace(predictor, values=coalesce([pd.Series({season: changed[name]}), predictor.values]))
         if name in changed
         else predictor
         for name, predictor in used.items()
     ]
-    findings = [found for found in _check_tables(gauge) if found.doubt.when == season and found.doubt.name in used]
+    findings = [found for found in _check_tables(gauge) if found.flag.when == season and found.flag.name in used]
     for predictor in predictors:
         if season in predictor.given or predictor.name in changed:
             findings += _check_seasons(gauge, predictor, {season}, predictors, issue)
@@ -80,7 +80,7 @@ def check_season(
 
 
 @lru_cache(maxsize=1024)
-def check_record(gauge: Gauge) -> list[Finding]:
+def check_record(gauge: ForecastPoint) -> list[FlaggedValue]:
     """Check all the user's values for gross faults, which may predate the checks or have been forced past them."""
     findings = []
     for predictor in _seasonal_variables(gauge):
@@ -91,24 +91,24 @@ def check_record(gauge: Gauge) -> list[Finding]:
     return findings
 
 
-def of_unsourced(gauge: Gauge, season: int) -> list[Finding]:
+def check_unsourced(gauge: ForecastPoint, season: int) -> list[FlaggedValue]:
     """Check a row that is taken as the DGA group's means only because it names no source."""
     flag = conflicts.mistaken_group_flow(gauge, season)
     flows = predictors_on(gauge, SEASON_START)["flow_m3s"]
-    flow = next(predictor for predictor in flows if predictor.origin is Origin.GROUP)
+    flow = next(predictor for predictor in flows if predictor.origin is DataSource.GROUP)
     return _findings(gauge, flow, [flag] if flag else [])
 
 
 @lru_cache(maxsize=1024)
-def _check_tables(gauge: Gauge) -> list[Finding]:
-    return [Finding(flag, _series_label(gauge, flag.name)) for flag in conflicts.table_against_series(gauge)]
+def _check_tables(gauge: ForecastPoint) -> list[FlaggedValue]:
+    return [FlaggedValue(flag, _series_label(gauge, flag.name)) for flag in conflicts.table_against_series(gauge)]
 
 
-def _series_label(gauge: Gauge, variable: str) -> Message:
+def _series_label(gauge: ForecastPoint, variable: str) -> Message:
     return Message("{basin}, {variable}", basin=gauge.name, variable=MONTHLY_LABELS.get(variable, variable))
 
 
-def _mistyped_years(name: str, seasons: pd.Index, before: Gauge) -> list[QualityFlag]:
+def _mistyped_years(name: str, seasons: pd.Index, before: ForecastPoint) -> list[QualityFlag]:
     """Flag a lone season far before the record, which is likely a typing error, as 1926 for 2026."""
     if len(seasons) > 2 or len(before.volume) < FEWEST_SEASONS:
         return []
@@ -117,18 +117,18 @@ def _mistyped_years(name: str, seasons: pd.Index, before: Gauge) -> list[Quality
     return [QualityFlag(name, int(season), text) for season in seasons if season < earliest]
 
 
-def _seasonal_variables(gauge: Gauge) -> list[Predictor]:
+def _seasonal_variables(gauge: ForecastPoint) -> list[Predictor]:
     """Return every variable that is known by season: the readings of each source, and the volume."""
     offered = predictors_on(gauge, SEASON_START)
     predictors = [candidate for name in offered if not name.startswith(NEXT_GROUPS) for candidate in offered[name]]
     users = replace(gauge, records=tuple(record for record in gauge.records if record.origin.is_users))
     gauged = users.monthly_volume.dropna(how="all").index
     given = frozenset(gauge.volume.index.intersection(gauged.union(users.volume.index)))
-    return [*predictors, Predictor("volume_hm3", Origin.TABLE, gauge.volume, given)]
+    return [*predictors, Predictor("volume_hm3", DataSource.TABLE, gauge.volume, given)]
 
 
 def _is_alike(first: Predictor, second: Predictor) -> bool:
-    return (first.origin is Origin.GROUP) == (second.origin is Origin.GROUP)
+    return (first.origin is DataSource.GROUP) == (second.origin is DataSource.GROUP)
 
 
 def _new_in(values: pd.Series, earlier: list[pd.Series]) -> pd.Index:
@@ -138,17 +138,17 @@ def _new_in(values: pd.Series, earlier: list[pd.Series]) -> pd.Index:
     return values.index[is_new]
 
 
-def _area_for(gauge: Gauge, predictor: Predictor) -> float | None:
-    return None if predictor.origin is Origin.GROUP else gauge.area_km2
+def _area_for(gauge: ForecastPoint, predictor: Predictor) -> float | None:
+    return None if predictor.origin is DataSource.GROUP else gauge.area_km2
 
 
 def _check_seasons(
-    gauge: Gauge,
+    gauge: ForecastPoint,
     predictor: Predictor,
     suspects: Collection[int],
     others: list[Predictor],
     issue: IssueDay = SEASON_START,
-) -> list[Finding]:
+) -> list[FlaggedValue]:
     if not len(suspects):
         return []
     values = predictor.values.rename(predictor.name)
@@ -165,13 +165,13 @@ def _check_seasons(
 
 
 def _findings(
-    gauge: Gauge, predictor: Predictor, flags: list[QualityFlag], issue: IssueDay = SEASON_START
-) -> list[Finding]:
+    gauge: ForecastPoint, predictor: Predictor, flags: list[QualityFlag], issue: IssueDay = SEASON_START
+) -> list[FlaggedValue]:
     if predictor.name == "volume_hm3":
         label = Message("Volume of {basin} (hm³)", basin=gauge.name)
     else:
         label = describe(predictor, gauge, issue)
-    return [Finding(flag, label, predictor.origin is Origin.GROUP) for flag in _one_per_date(flags)]
+    return [FlaggedValue(flag, label, predictor.origin is DataSource.GROUP) for flag in _one_per_date(flags)]
 
 
 def _one_per_date(flags: list[QualityFlag]) -> list[QualityFlag]:
@@ -182,21 +182,21 @@ def _one_per_date(flags: list[QualityFlag]) -> list[QualityFlag]:
     return [firsts[when] for when in sorted(firsts)]
 
 
-def _check_months(before: Gauge, after: Gauge) -> Iterator[Finding]:
+def _check_months(before: ForecastPoint, after: ForecastPoint) -> Iterator[FlaggedValue]:
     for variable in WINTER_READINGS:
         earlier = [monthly_values([record], variable) for record in before.records]
         for record in after.records:
             given = monthly_values([record], variable)
             if record.origin.is_users and len(suspects := _new_in(given, earlier)):
-                values = first_of([given, monthly_values(after.records, variable)]).rename(variable)
+                values = coalesce([given, monthly_values(after.records, variable)]).rename(variable)
                 flags = plausibility.beyond_limits(values, suspects, after.area_km2)
                 flags += _monthly_outliers(after, values, suspects)
-                if record.origin is not Origin.DAILY or variable == "flow_m3s":  # a recipe may rescale the weather
+                if record.origin is not DataSource.DAILY or variable == "flow_m3s":  # a recipe may rescale the weather
                     flags += conflicts.with_known_months(before, variable, given[suspects])
-                yield from (Finding(flag, _series_label(after, variable)) for flag in _one_per_date(flags))
+                yield from (FlaggedValue(flag, _series_label(after, variable)) for flag in _one_per_date(flags))
 
 
-def _monthly_outliers(gauge: Gauge, values: pd.Series, suspects: pd.Index) -> list[QualityFlag]:
+def _monthly_outliers(gauge: ForecastPoint, values: pd.Series, suspects: pd.Index) -> list[QualityFlag]:
     """Flag months far from the river's other years. Only flow can be too low, as any month may lack rain or snow."""
     name = str(values.name)
     is_flow = values.name == "flow_m3s"
@@ -214,7 +214,7 @@ def _monthly_outliers(gauge: Gauge, values: pd.Series, suspects: pd.Index) -> li
     return flags
 
 
-def _beyond_volumes(gauge: Gauge, flows: pd.Series) -> list[QualityFlag]:
+def _beyond_volumes(gauge: ForecastPoint, flows: pd.Series) -> list[QualityFlag]:
     """Flag monthly flows far from the mean flows of past seasons, for a river with no monthly history."""
     means = gauge.volume / (plausibility.SEASON_DAYS * HM3_PER_M3S_DAY)
     is_far = ~flows.between(means.min() / MONTH_BELOW**2, means.max() * MONTH_ABOVE)

@@ -6,14 +6,14 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import MM_KM2_PER_M3S_DAY
-from deshielo.forecast.seasonal.gauge import Gauge, Record, is_monthly
+from deshielo.forecast.seasonal.gauge import ForecastPoint, SourceRecord, is_monthly
 
 STAND_IN_AREA_KM2 = 1000  # on which 1 mm is 1 hm³
 ON_STAND_IN = Message("The basin's area is not known: volumes and flows are for 1000 km², so hm³ are mm.")
 NEEDS_AREA = Message("Its runoff in mm is not used beside flows or volumes until the basin's area is given.")
 
 
-def with_flow(gauge: Gauge) -> Gauge:
+def with_flow(gauge: ForecastPoint) -> ForecastPoint:
     """Return the river with its runoff as flow. With no area, assume 1000 km², unless it has real flows or volumes."""
     if not any(record.holds("runoff_mm") for record in gauge.records):
         return gauge
@@ -25,7 +25,7 @@ def with_flow(gauge: Gauge) -> Gauge:
     return replace(gauge, records=records, warnings=(*gauge.warnings, ON_STAND_IN))
 
 
-def _as_flow(record: Record, area_km2: float) -> Record:
+def _as_flow(record: SourceRecord, area_km2: float) -> SourceRecord:
     series = record.series
     if "runoff_mm" not in series:
         return record

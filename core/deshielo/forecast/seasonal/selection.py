@@ -7,8 +7,8 @@ import numpy as np
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
-from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay, Months
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
+from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay, SeasonMonths
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint
 from deshielo.forecast.seasonal.predictors import (
     NEXT_GROUPS,
     SOI_MONTHS,
@@ -30,7 +30,9 @@ class Selection:
     absent: list[str]  # would be used, if this season had it
 
 
-def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed: Collection[str] = ()) -> Selection:
+def select(
+    gauge: ForecastPoint, season: int, issue: IssueDay, observed: Array, changed: Collection[str] = ()
+) -> Selection:
     """Choose one source for each variable. `observed` are the candidate training seasons; `changed` is set by hand.
 
     A river with weather of its own takes a group's mean only if the user gave it.
@@ -43,15 +45,15 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
     weather = [name for name in WEATHER if name in offered]
     others = [name for name in offered if name not in WEATHER]
     for name in weather + others:
-        has_own_weather = any(used[other].origin is not Origin.GROUP for other in WEATHER if other in used)
+        has_own_weather = any(used[other].origin is not DataSource.GROUP for other in WEATHER if other in used)
         for predictor in _by_preference(gauge, offered[name], season):
             is_from_user = season in predictor.given or name in changed
-            if predictor.origin is Origin.GROUP and has_own_weather and not is_from_user:
+            if predictor.origin is DataSource.GROUP and has_own_weather and not is_from_user:
                 continue
             shared = _shared_seasons(gauge, predictor, offered[name], observed)
             can_learn = all(_is_trainable(candidate, shared) for candidate in (predictor, *used.values()))
             if name in used:
-                is_entered = season in predictor.given and predictor.origin is not Origin.DAILY
+                is_entered = season in predictor.given and predictor.origin is not DataSource.DAILY
                 passed_over += [predictor] if is_entered else []
             elif not can_learn:
                 too_short += [predictor] if season in predictor.given else []
@@ -71,20 +73,22 @@ def select(gauge: Gauge, season: int, issue: IssueDay, observed: Array, changed:
     )
 
 
-def _by_preference(gauge: Gauge, predictors: list[Predictor], season: int) -> list[Predictor]:
+def _by_preference(gauge: ForecastPoint, predictors: list[Predictor], season: int) -> list[Predictor]:
     if gauge.published_data_only:
-        return [predictor for predictor in predictors if predictor.origin in (Origin.GROUP, Origin.NOAA)]
+        return [predictor for predictor in predictors if predictor.origin in (DataSource.GROUP, DataSource.NOAA)]
     return sorted(
         predictors, key=lambda source: (season not in source.extended_seasons, season not in source.values.index)
     )
 
 
-def _shared_seasons(gauge: Gauge, predictor: Predictor, sources: list[Predictor], seasons: Array) -> Array:
+def _shared_seasons(gauge: ForecastPoint, predictor: Predictor, sources: list[Predictor], seasons: Array) -> Array:
     """Return the seasons that this source can train on: its own, and gaps that no rival source has, to be imputed."""
-    if predictor.origin is Origin.GROUP:
+    if predictor.origin is DataSource.GROUP:
         assert gauge.published is not None
         return seasons[_isin(seasons, gauge.published.group_means.index.to_numpy())]
-    rivals = [other.values.index for other in sources if other is not predictor and other.origin is not Origin.GROUP]
+    rivals = [
+        other.values.index for other in sources if other is not predictor and other.origin is not DataSource.GROUP
+    ]
     if not rivals:
         return seasons
     return seasons[_isin(seasons, predictor.values.index.to_numpy()) | ~_isin(seasons, np.concatenate(rivals))]
@@ -100,13 +104,13 @@ def _isin(seasons: Array, others: Array) -> Array:
     return (seasons[:, None] == others).any(axis=1)
 
 
-def describe(predictor: Predictor, gauge: Gauge, issue: IssueDay = SEASON_START) -> Message:
+def describe(predictor: Predictor, gauge: ForecastPoint, issue: IssueDay = SEASON_START) -> Message:
     """Return the predictor's label with its source, such as "August flow, Maipo en El Manzano"."""
     what = _variable_label(predictor.name, gauge.months, issue)
     return predictor.label or Message("{what}, {whose}", what=what, whose=source_label(predictor, gauge))
 
 
-def _variable_label(name: str, months: Months, issue: IssueDay) -> Message | str:
+def _variable_label(name: str, months: SeasonMonths, issue: IssueDay) -> Message | str:
     month = months.at
     winter_end = min(issue, SEASON_START)
     end = issue if name in ("latest_flow_m3s", "spring_precip_mm") else winter_end
@@ -127,20 +131,20 @@ def _variable_label(name: str, months: Months, issue: IssueDay) -> Message | str
     return label_of(name)
 
 
-def source_label(predictor: Predictor, gauge: Gauge) -> Message | str:
+def source_label(predictor: Predictor, gauge: ForecastPoint) -> Message | str:
     origin = predictor.origin
-    if origin is Origin.NOAA:
+    if origin is DataSource.NOAA:
         return "NOAA CPC"
-    if origin is Origin.GROUP:
+    if origin is DataSource.GROUP:
         if predictor.name.startswith(NEXT_GROUPS):
             return Message("mean of the next DGA group")
         return Message("mean of group {group}", group=gauge.group)
     if predictor.name.endswith("flow_m3s") or predictor.name not in (*WEATHER, "spring_precip_mm"):
         return gauge.name
-    if origin is Origin.DOWNLOAD:
+    if origin is DataSource.DOWNLOAD:
         return Message("CR2MET over the basin of {basin}", basin=gauge.name)
-    if origin in (Origin.DAILY, Origin.PUBLISHED):
+    if origin in (DataSource.DAILY, DataSource.PUBLISHED):
         return Message("daily record of {basin}", basin=gauge.name)
-    if origin is Origin.JOINED:
+    if origin is DataSource.JOINED:
         return Message("daily record of {basin}, continued with Open-Meteo", basin=gauge.name)
     return Message("your record for {basin}", basin=gauge.name)

@@ -67,7 +67,7 @@ def overlaid(stored: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return new.combine_first(kept)
 
 
-def matching(stored: pd.DataFrame, basin: Basin) -> tuple[pd.DataFrame, list[Message]]:
+def usable_values(stored: pd.DataFrame, basin: Basin) -> tuple[pd.DataFrame, list[Message]]:
     """Return the values that fit the basin's nodes, steps, bands and lakes, and notices of the recent ones left out."""
     nodes = basin.network.nodes if isinstance(basin, NetworkBasin) else [""]
     is_stray = ~_keys(stored).isin(list(nodes))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import SEASON_LABELS, Records
-from deshielo.forecast.seasonal.gauge import Gauge, Origin, Record
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.forecast.seasonal.methods import Region
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.files import read_bytes, slugify
@@ -52,7 +52,11 @@ def region_of(records: Records, file: str, default: str, soi: pd.Series | None =
     for _, part in values.assign(station=names).groupby(names.map(slugify), sort=False):
         name = part["station"].iloc[0]
         tables = series_in(replace(records, values=without_repeats(part.assign(station=name), file)), file, notes)
-        gauges.append(with_flow(Gauge(name, name, tuple(Record(Origin.SERIES, series=table) for table in tables), soi)))
+        gauges.append(
+            with_flow(
+                ForecastPoint(name, name, tuple(SourceRecord(DataSource.SERIES, series=table) for table in tables), soi)
+            )
+        )
     if not gauges:
         raise InputError("{file}: it holds no values", file=file)
     for note in dict.fromkeys(notes):
@@ -60,7 +64,7 @@ def region_of(records: Records, file: str, default: str, soi: pd.Series | None =
     return Region(tuple(gauges), tuple(gauges))
 
 
-def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> Gauge:
+def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> ForecastPoint:
     key = rows["basin"].iloc[0]
     if len(repeated := rows[rows["season"].duplicated()]):
         row = repeated.iloc[0]
@@ -68,4 +72,6 @@ def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> Gauge:
         raise InputError("{file}, line {line}: {cause}", file=row["file"], line=int(row["line"]), cause=cause)
     name, group = (next(filter(None, rows[label]), "") for label in ("name", "group"))
     seasons = rows.drop(columns=SEASON_LABELS).set_axis(pd.Index(rows["season"], dtype=int)).sort_index()
-    return Gauge(key, name or key, (Record(Origin.TABLE, seasons.dropna(axis=1, how="all")),), soi, group)
+    return ForecastPoint(
+        key, name or key, (SourceRecord(DataSource.TABLE, seasons.dropna(axis=1, how="all")),), soi, group
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import review
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, ForecastPoint
 from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
 from deshielo.models import registry
 from deshielo.prepare.flags import DAY
@@ -30,7 +30,7 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     plans = {plan.key: plan for plan in proposal.plans}
     refusals: list[Message] = []
     remarks: list[Message] = []
-    new: dict[River, Gauge] = {}
+    new: dict[River, ForecastPoint] = {}
     for river in proposal.rivers():
         earlier = proposal.before.same_as(river)
         daily = _daily_if_readable(stored, earlier)
@@ -44,9 +44,9 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         is_trusted = any(map(river.is_same_as, proposal.trusted))
         for finding in _findings(before, after, origins, is_trusted):
             doubt = _with_origin(finding, origins, river)
-            if finding.doubt.impossible:
+            if finding.flag.impossible:
                 refusals.append(doubt)
-            elif finding.doubt.mild or not asks_of_values:
+            elif finding.flag.mild or not asks_of_values:
                 remarks.append(doubt)
             else:
                 proposal.questions.append(doubt)
@@ -76,15 +76,17 @@ def question_plan(proposal: Proposal, plan: Plan) -> None:
     proposal.questions += wrong_signs.questions(plan)
 
 
-def _findings(before: Gauge, after: Gauge, origins: dict[Row, ValueOrigin], is_trusted: bool) -> list[review.Finding]:
+def _findings(
+    before: ForecastPoint, after: ForecastPoint, origins: dict[Row, ValueOrigin], is_trusted: bool
+) -> list[review.FlaggedValue]:
     """A wrong value makes its neighbours look wrong, so only the first doubt about a season or a month is told."""
-    findings = [] if is_trusted else review.of_change(before, after)
+    findings = [] if is_trusted else review.check_change(before, after)
     for row, origin in origins.items():
         if after.published and row.of_group and row.season and origin.is_unsourced:
-            findings += review.of_unsourced(after, row.season)
-    firsts: dict[object, review.Finding] = {}
+            findings += review.check_unsourced(after, row.season)
+    firsts: dict[object, review.FlaggedValue] = {}
     for finding in findings:
-        firsts.setdefault(finding.doubt.when, finding)
+        firsts.setdefault(finding.flag.when, finding)
     return list(firsts.values())
 
 
@@ -103,15 +105,15 @@ def _daily_of(plan: Plan) -> DailyRecords:
     return DailyRecords(model, series_outside_model(plan.raw, plan.basin))
 
 
-def _with_origin(finding: review.Finding, origins: Mapping[Any, ValueOrigin], river: River) -> Message:
+def _with_origin(finding: review.FlaggedValue, origins: Mapping[Any, ValueOrigin], river: River) -> Message:
     """Return the finding's message, headed by the file and line of the value that it is about."""
-    when = finding.doubt.when
+    when = finding.flag.when
     rows = [(when, True), Row()] if finding.is_group_mean else [(when, False), (when, True), Row()]
     place = next((origins[row] for row in rows if row in origins), None)
     if place is None or not place.file:
         return finding.message
-    is_groups_flow = finding.is_group_mean and finding.doubt.name == "flow_m3s"
-    if finding.doubt.impossible or not (is_groups_flow and place.is_unsourced):
+    is_groups_flow = finding.is_group_mean and finding.flag.name == "flow_m3s"
+    if finding.flag.impossible or not (is_groups_flow and place.is_unsourced):
         return place.naming(finding.message)
     whose = Message(
         "{doubt} Whose flow is it? A table that names no source gives the mean of the DGA group. If these are the "
@@ -122,7 +124,7 @@ def _with_origin(finding: review.Finding, origins: Mapping[Any, ValueOrigin], ri
     return place.naming(whose)
 
 
-def _check_area(proposal: Proposal, before: Gauge, after: Gauge) -> None:
+def _check_area(proposal: Proposal, before: ForecastPoint, after: ForecastPoint) -> None:
     for warning in (ON_STAND_IN, NEEDS_AREA):
         if warning in after.warnings and warning not in before.warnings:
             if warning is NEEDS_AREA:
@@ -132,7 +134,7 @@ def _check_area(proposal: Proposal, before: Gauge, after: Gauge) -> None:
 
 
 def _check_name(
-    proposal: Proposal, river: River, gauge: Gauge, stored: WorkspaceSnapshot, new: dict[River, Gauge]
+    proposal: Proposal, river: River, gauge: ForecastPoint, stored: WorkspaceSnapshot, new: dict[River, ForecastPoint]
 ) -> None:
     """A new name that is nearly a known one is a question, unless their places or their volumes tell them apart."""
     if dga_code(river.site.name) and len(gauge.volume) >= FEWEST_SEASONS:  # neighbouring gauges have near codes
@@ -158,6 +160,6 @@ def _check_name(
             return
 
 
-def _volumes_differ(first: Gauge, second: Gauge) -> bool:
+def _volumes_differ(first: ForecastPoint, second: ForecastPoint) -> bool:
     ratios = (first.volume.where(first.volume > 0) / second.volume.where(second.volume > 0)).dropna()
     return len(ratios) >= FEWEST_TO_TELL_APART and bool(np.log(ratios).abs().median() > np.log(SAME_VOLUME))

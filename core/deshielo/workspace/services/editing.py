@@ -10,9 +10,9 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
-from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Origin
-from deshielo.forecast.seasonal.normal import can_use
+from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource
+from deshielo.forecast.seasonal.normal import has_enough_seasons
 from deshielo.io.readers.options import abridge
 from deshielo.prepare.recipe import Recipe
 from deshielo.workspace.importing import planning, validation
@@ -166,7 +166,7 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
     if period and not keys:
         gauges = WorkspaceSnapshot(workspace)
         real = [gauges.gauge(river) for river in proposal.before if not river.site.synthetic]
-        short = [gauge.name for gauge in real if not can_use(gauge, period)]
+        short = [gauge.name for gauge in real if not has_enough_seasons(gauge, period)]
         if len(short) == len(real):
             raise InputError("No basin has {fewest} seasons in that period", fewest=FEWEST_SEASONS)
         if short:
@@ -185,7 +185,7 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
 
 
 @rebuildable
-def with_months(workspace: Store, keys: Sequence[str], months: Months | None) -> Proposal:
+def with_months(workspace: Store, keys: Sequence[str], months: SeasonMonths | None) -> Proposal:
     """The months of these rivers' season or, with none, of all that have none of their own."""
     proposal = Proposal.on(workspace, "season")
     span = (months.first, months.last) if months else None
@@ -233,6 +233,6 @@ def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[st
         after = gauge_of(river, proposal.tables, daily)
         if after.months != records.chosen_months(proposal.tables, river):
             kept.append(river.name)
-        elif after.months != before.months and after.has(Origin.TABLE):
+        elif after.months != before.months and after.has(DataSource.TABLE):
             tabled.append(river.name)
     return kept, tabled

@@ -14,7 +14,7 @@ from deshielo.fitting.parameter_sets import set_of
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.fold import Fold, Unavailable
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.models import registry
@@ -69,7 +69,7 @@ class RiverRequest:
         return source if isinstance(source, Region) else region_for(self.snapshot, source, self.setup.method)
 
     @property
-    def gauge(self) -> Gauge:
+    def gauge(self) -> ForecastPoint:
         return self.snapshot.gauge(self.river) if self.river else self.region.gauge(self.key)
 
     def with_setup(self, **changes: Any) -> "RiverRequest":
@@ -93,7 +93,7 @@ class RiverRequest:
     def track_record(self) -> list[Forecast]:
         """Return the hindcast on the same records as this season's forecast. It is empty if there can be none."""
         try:
-            return self.region.serving(self.key, self.setup, [self.season]).hindcast(self.key, self.setup)
+            return self.region.for_request(self.key, self.setup, [self.season]).hindcast(self.key, self.setup)
         except InputError:
             return []
 
@@ -101,7 +101,7 @@ class RiverRequest:
         """Return the daily model that the forecast would run, if any."""
         gauge = self.gauge
         if gauge.shipped:
-            gauge = self.region.serving(self.key, self.setup, [self.season]).gauge(self.key)
+            gauge = self.region.for_request(self.key, self.setup, [self.season]).gauge(self.key)
             if self.season not in readiness.known_seasons(gauge, self.setup.issue):
                 return None
         return gauge.daily.model if gauge.daily else None
@@ -171,7 +171,7 @@ def _rivers_asked(snapshot: WorkspaceSnapshot, request: ForecastRequest) -> list
     return list(dict.fromkeys(found))
 
 
-def _season_and_date(gauges: Sequence[Gauge], season: int | None, date: IssueDate) -> tuple[int, IssueDate]:
+def _season_and_date(gauges: Sequence[ForecastPoint], season: int | None, date: IssueDate) -> tuple[int, IssueDate]:
     """Return the season and the issue date, taking what is not given from the latest measurements of any river."""
     if season is not None:
         check_season(season)

@@ -13,7 +13,7 @@ from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast.seasonal import readiness
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, is_monthly
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, ForecastPoint, is_monthly
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.prepare.flags import variable_label
 from deshielo.prepare.recipe import base_name
@@ -155,15 +155,15 @@ def without_model(workspace: Store, river: River) -> NoModel:
     )
 
 
-def _lacks_for_forecast(gauge: Gauge, latest: int) -> list[Message]:
+def _lacks_for_forecast(gauge: ForecastPoint, latest: int) -> list[Message]:
     if (missing := FEWEST_SEASONS - len(gauge.volume)) > 0:
         return [Message("For a seasonal forecast: {count} more seasons of flow.", count=missing)]
     if gauge.synthetic or latest >= readiness.current_season(gauge):
         return []
-    return [readiness.needs_for_coming(gauge)]
+    return [readiness.coming_season_advice(gauge)]
 
 
-def _last_day(gauge: Gauge, variable: str) -> dt.date | None:
+def _last_day(gauge: ForecastPoint, variable: str) -> dt.date | None:
     held = [record.series[variable].dropna() for record in gauge.records if variable in record.series]
     return max((_end_of(series) for series in held if len(series)), default=None)
 

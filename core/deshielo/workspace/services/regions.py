@@ -3,8 +3,8 @@
 from functools import cache, lru_cache
 
 from deshielo.forecast.seasonal import published
-from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import Region
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
@@ -38,7 +38,7 @@ def _real_rivers(snapshot: WorkspaceSnapshot) -> list[River]:
     return [river for river in snapshot.basins if not river.site.synthetic]
 
 
-def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: Months) -> tuple[Gauge, ...]:
+def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: SeasonMonths) -> tuple[ForecastPoint, ...]:
     """Return the records of every real river, but of those with daily records of the user's, only the nearest."""
     real = _real_rivers(snapshot)
     with_daily = sorted(

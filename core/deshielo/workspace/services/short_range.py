@@ -90,7 +90,7 @@ class ShortRangeForecaster:
         rows = new
         unused: list[Message] = []
         if added is not None:
-            rows, unused = stored_observations.matching(added, self._whole_basin)
+            rows, unused = stored_observations.usable_values(added, self._whole_basin)
             rows = rows if new is None else stored_observations.overlaid(rows, new)
         if rows is None:
             return self.basin, []

@@ -7,7 +7,7 @@ import xarray as xr
 
 from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.snow.siting import published
 from deshielo.snow.siting.pillows import pillow_scores, ranked_stations, with_reconstruction
 from deshielo.workspace.services.regions import published_region
@@ -36,14 +36,14 @@ def maps_of(workspace: Store, key: str) -> xr.Dataset:
     return maps
 
 
-def gauge_with_daily(workspace: Store, key: str) -> Gauge:
+def gauge_with_daily(workspace: Store, key: str) -> ForecastPoint:
     """Return all the records of the river that has these daily records."""
     workspace.basin(key)  # raises if they are damaged
     snapshot = WorkspaceSnapshot(workspace)
     return snapshot.gauge(snapshot.basins.with_daily_key(key))
 
 
-def _gauge(workspace: Store, name: str) -> Gauge:
+def _gauge(workspace: Store, name: str) -> ForecastPoint:
     """A table's cell is never taken as a path."""
     gauges = WorkspaceSnapshot(workspace)
     if river := gauges.basins.find(name):

@@ -13,8 +13,8 @@ import pandas as pd
 import tomli_w
 
 from deshielo.base.messages import InputError, Message
-from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import is_monthly, no_dates
+from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.forecast.seasonal.gauge import empty_series, is_monthly
 from deshielo.io.files import read_document, read_text
 from deshielo.io.tables.table import Table
 from deshielo.workspace.store.folder import Store, Version, version_of
@@ -60,13 +60,13 @@ class ForecastTables:
 
     def file(self, name: str) -> pd.DataFrame:
         """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
-        held = self.dated.get(name, no_dates())
+        held = self.dated.get(name, empty_series())
         return _read_dated(held, version_of(held.parent, [held.name])) if isinstance(held, Path) else held
 
     def series(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Monthly, and daily."""
         first, second = (self.file(name) for name in series_files(key))
-        return (first, no_dates()) if is_monthly(first) and second.empty else (second, first)
+        return (first, empty_series()) if is_monthly(first) and second.empty else (second, first)
 
     def with_description(self, key: str, **facts: Any) -> "ForecastTables":
         """A fact that is None goes, and so does a key with no facts."""
@@ -82,12 +82,12 @@ class ForecastTables:
     def with_series(self, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> "ForecastTables":
         main, beside = series_files(key)
         if _filled(daily) is None:
-            return self.with_file(main, monthly).with_file(beside, no_dates())
+            return self.with_file(main, monthly).with_file(beside, empty_series())
         return self.with_file(main, daily).with_file(beside, monthly)
 
     def without(self, key: str) -> "ForecastTables":
         rest = replace(self, described=_with(self.described, key, None), seasons=_with(self.seasons, key, None))
-        return rest.with_series(key, no_dates(), no_dates())
+        return rest.with_series(key, empty_series(), empty_series())
 
 
 def series_files(key: str) -> tuple[str, str]:
@@ -197,7 +197,7 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
         for key, fact in facts.items():
             is_span = isinstance(fact, list) and list(map(type, fact)) == [int, int]
             is_area = isinstance(fact, int | float) and fact > 0
-            is_valid = {"normal": is_span, "months": is_span and Months.can_be(*fact), "area_km2": is_area}
+            is_valid = {"normal": is_span, "months": is_span and SeasonMonths.can_be(*fact), "area_km2": is_area}
             is_valid["position"] = is_position(fact)
             is_valid["generation"] = type(fact) is int and fact > 0
             if not is_valid.get(key, True):

@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
-from deshielo.forecast.seasonal.calendar import Months, month_start
-from deshielo.forecast.seasonal.gauge import first_of, no_dates
+from deshielo.forecast.seasonal.calendar import SeasonMonths, month_start
+from deshielo.forecast.seasonal.gauge import coalesce, empty_series
 from deshielo.workspace.store.forecast_tables import (
     DOWNLOADED_SOI,
     SOI,
@@ -43,10 +43,10 @@ def with_description(tables: ForecastTables, river: River, **facts: Any) -> Fore
     return tables.with_description(river.table_keys[0], **facts)
 
 
-def chosen_months(tables: ForecastTables, river: River) -> Months:
+def chosen_months(tables: ForecastTables, river: River) -> SeasonMonths:
     """Return the melt season set for the river, or else for the workspace, or else the usual one of its hemisphere."""
     span = span_in(description(tables, river), "months") or tables.months
-    return Months.between(*span) if span else Months.usual(river.site.latitude)
+    return SeasonMonths.between(*span) if span else SeasonMonths.usual(river.site.latitude)
 
 
 def own_rows(tables: ForecastTables, river: River) -> pd.DataFrame:
@@ -94,7 +94,7 @@ def _read(tables: ForecastTables, name: str, faults: list[Message]) -> pd.DataFr
         return tables.file(name)
     except InputError as error:
         faults.append(error.message)
-        return no_dates()
+        return empty_series()
 
 
 def with_download(tables: ForecastTables, gauge_code: str, monthly: pd.DataFrame) -> ForecastTables:
@@ -124,7 +124,7 @@ def stored_value(tables: ForecastTables, river: River, address: ValueAddress) ->
     else:
         held = [tables.rows(river.dga_key) if address.of_group else own_rows(tables, river)]
     columns = [table[address.variable] for table in held if address.variable in table]
-    return float(first_of(columns).get(address.when, math.nan))
+    return float(coalesce(columns).get(address.when, math.nan))
 
 
 def with_value(tables: ForecastTables, river: River, address: ValueAddress, value: float) -> ForecastTables:
@@ -158,7 +158,7 @@ def without_river(index: RiverIndex, river: River) -> ForecastTables:
     for key in river.table_keys:
         tables = tables.without(key)
     if river.code and sum(other.code == river.code for other in index) == 1:
-        tables = with_download(tables, river.code, no_dates())
+        tables = with_download(tables, river.code, empty_series())
     return tables
 
 

@@ -12,8 +12,15 @@ from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.forecast.seasonal import published
-from deshielo.forecast.seasonal.calendar import Months
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Gauge, Origin, Record, Shipped
+from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.forecast.seasonal.gauge import (
+    FEWEST_SEASONS,
+    DailyModel,
+    DataSource,
+    ForecastPoint,
+    ShippedRecord,
+    SourceRecord,
+)
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
@@ -35,11 +42,11 @@ class DailyRecords:
     """What a river's folder gives. `spare` is what its records hold beyond the model's series."""
 
     model: DailyModel | None = None
-    outside_model: tuple[Record, ...] = ()
+    outside_model: tuple[SourceRecord, ...] = ()
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     credits: tuple[Message, ...] = ()
-    shipped: Shipped | None = None  # in place of all the above, for records that come with Deshielo
+    shipped: ShippedRecord | None = None  # in place of all the above, for records that come with Deshielo
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +56,7 @@ class WorkspaceSnapshot:
     workspace: Store
     parameters: ParameterSet | None = None
     model: str | None = None
-    _read: dict[tuple[tuple[River, ...], Months], tuple[Gauge, ...]] = field(default_factory=dict)
+    _read: dict[tuple[tuple[River, ...], SeasonMonths], tuple[ForecastPoint, ...]] = field(default_factory=dict)
 
     @cached_property
     def basins(self) -> RiverIndex:
@@ -59,7 +66,7 @@ class WorkspaceSnapshot:
     def folder_keys(self) -> list[str]:
         return list(self.workspace.folders())
 
-    def gauge(self, river: River, months: Months | None = None) -> Gauge:
+    def gauge(self, river: River, months: SeasonMonths | None = None) -> ForecastPoint:
         """By default, with the season that is its own."""
         gauge = gauge_of(river, self.basins.tables, self.daily(river), months)
         return gauge.with_shipped if self.parameters or self.model else gauge
@@ -73,7 +80,7 @@ class WorkspaceSnapshot:
                 raise
             return DailyRecords(warnings=(_left_out(error.message),))
         if river.is_shipped and daily.model:
-            return DailyRecords(shipped=Shipped(daily.model, daily.notes, daily.warnings, daily.credits))
+            return DailyRecords(shipped=ShippedRecord(daily.model, daily.notes, daily.warnings, daily.credits))
         return daily
 
     def _daily(self, river: River) -> DailyRecords:
@@ -92,7 +99,7 @@ class WorkspaceSnapshot:
             return DailyRecords(daily, spare, tuple(saved.faults), credits=credits)
         return DailyRecords(daily, spare, (UNCALIBRATED,), tuple(map(_left_out, saved.faults)), credits)
 
-    def readable_gauges(self, rivers: tuple[River, ...], months: Months) -> tuple[Gauge, ...]:
+    def readable_gauges(self, rivers: tuple[River, ...], months: SeasonMonths) -> tuple[ForecastPoint, ...]:
         """Return the records of these rivers for a season of these months, leaving out the damaged ones."""
         if (rivers, months) not in self._read:
             gauges = []
@@ -103,9 +110,9 @@ class WorkspaceSnapshot:
         return self._read[rivers, months]
 
     @cached_property
-    def built_in_gauges(self) -> tuple[Gauge, ...]:
+    def built_in_gauges(self) -> tuple[ForecastPoint, ...]:
         """Return the records of every basin of DGA (2014), also of those that only support their group."""
-        gauges = {river.dga_key: self.gauge(river, Months()) for river in self.basins if river.dga_key}
+        gauges = {river.dga_key: self.gauge(river, SeasonMonths()) for river in self.basins if river.dga_key}
         return tuple(gauges.get(key, gauge) for key, gauge in _published(self.basins.tables).items())
 
 
@@ -121,12 +128,14 @@ def _daily_model(
 
 
 @lru_cache(maxsize=8)
-def _published(tables: ForecastTables) -> dict[str, Gauge]:
+def _published(tables: ForecastTables) -> dict[str, ForecastPoint]:
     means = {key: rows.drop(columns="volume_hm3", errors="ignore") for key, rows in tables.seasons.items()}
     return {gauge.key: gauge for gauge in published.gauges(means)}
 
 
-def gauge_of(river: River, tables: ForecastTables, daily: DailyRecords, months: Months | None = None) -> Gauge:
+def gauge_of(
+    river: River, tables: ForecastTables, daily: DailyRecords, months: SeasonMonths | None = None
+) -> ForecastPoint:
     """The user's table by season is of the river's own months, so in other `months` it does without."""
     own = _in_own_months(river, tables, daily)
     if months is None or months == own.months:
@@ -135,7 +144,7 @@ def gauge_of(river: River, tables: ForecastTables, daily: DailyRecords, months: 
 
 
 @lru_cache(maxsize=2048)
-def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) -> Gauge:
+def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) -> ForecastPoint:
     """A built-in river keeps the published season until it has the monthly flow for another."""
     recorded = _as_recorded(river, tables, daily)
     months = records.chosen_months(tables, river)
@@ -149,12 +158,12 @@ def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) ->
 
 
 @lru_cache(maxsize=2048)
-def _in_months(gauge: Gauge, months: Months, with_table: bool) -> Gauge:
+def _in_months(gauge: ForecastPoint, months: SeasonMonths, with_table: bool) -> ForecastPoint:
     """What DGA (2014) printed by season holds only for September to March."""
-    kept = [record for record in gauge.records if with_table or record.origin is not Origin.TABLE]
+    kept = [record for record in gauge.records if with_table or record.origin is not DataSource.TABLE]
     if months != gauge.months:
         kept = [
-            Record(record.origin, series=record.series) if record.origin is Origin.PUBLISHED else record
+            SourceRecord(record.origin, series=record.series) if record.origin is DataSource.PUBLISHED else record
             for record in kept
         ]
         gauge = replace(gauge, first_month=months.first, month_count=months.count, published=None)
@@ -162,7 +171,7 @@ def _in_months(gauge: Gauge, months: Months, with_table: bool) -> Gauge:
 
 
 @lru_cache(maxsize=2048)
-def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> Gauge:
+def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> ForecastPoint:
     """With the usual months of its hemisphere."""
     faults = list(tables.faults.values())
     series = records.all_series(tables, river, faults)
@@ -170,11 +179,11 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> G
     gauge = _published(tables)[river.dga_key] if river.dga_key else _bare(river, str(facts.get("group", "")))
     downloaded = records.downloaded_series(tables, river, faults)
     sources = [
-        Record(Origin.TABLE, records.own_rows(tables, river)),
+        SourceRecord(DataSource.TABLE, records.own_rows(tables, river)),
         *(daily.model.records if daily.model else ()),
-        *(Record(Origin.SERIES, series=table) for table in series),
+        *(SourceRecord(DataSource.SERIES, series=table) for table in series),
         *daily.outside_model,
-        Record(Origin.DOWNLOAD, series=downloaded),
+        SourceRecord(DataSource.DOWNLOAD, series=downloaded),
         *gauge.records,
     ]
     sources.sort(key=lambda record: record.origin.value)
@@ -197,5 +206,5 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> G
     return with_flow(gauge)
 
 
-def _bare(river: River, group: str) -> Gauge:
-    return Gauge(river.key, river.name, group=group, first_month=Months.usual(river.site.latitude).first)
+def _bare(river: River, group: str) -> ForecastPoint:
+    return ForecastPoint(river.key, river.name, group=group, first_month=SeasonMonths.usual(river.site.latitude).first)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from deshielo.base.messages import InputError, Message, Question, rounded_amount
-from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.files import read_document, slugify
 from deshielo.io.write_guard import current_user
@@ -26,7 +26,7 @@ SLIP_FACTOR = 1.5  # a figure this far outside the model's 1-99 % range is more 
 class Statement:
     basin: str  # the key of the river's series
     season: int
-    months: Months
+    months: SeasonMonths
     issued: dt.date
     agency: str  # empty for the user's own
     volume_hm3: float | None
@@ -37,7 +37,7 @@ class Statement:
     generation: int = 1  # which of the basins that have had this key
 
     @property
-    def identity(self) -> tuple[str, int, int, Months, dt.date, str]:
+    def identity(self) -> tuple[str, int, int, SeasonMonths, dt.date, str]:
         return self.basin, self.generation, self.season, self.months, self.issued, slugify(self.agency)
 
     def as_data(self) -> dict[str, Any]:
@@ -60,7 +60,7 @@ class Statement:
         return cls(
             basin=str(data["basin"]),
             season=int(data["season"]),
-            months=Months.between(*data["months"]),
+            months=SeasonMonths.between(*data["months"]),
             issued=dt.date.fromisoformat(data["issued"]),
             agency=str(data["agency"]),
             volume_hm3=None if data["volume_hm3"] is None else float(data["volume_hm3"]),

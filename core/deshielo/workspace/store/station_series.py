@@ -12,7 +12,7 @@ import pandas as pd
 
 from deshielo.basin.basin import Basin
 from deshielo.basin.records import Records
-from deshielo.forecast.seasonal.gauge import Origin, Record, is_monthly
+from deshielo.forecast.seasonal.gauge import DataSource, SourceRecord, is_monthly
 from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
@@ -24,20 +24,20 @@ SEASONAL_VARIABLES = ("flow_m3s", "runoff_mm", "precip_mm", "swe_mm")
 _FLOWS = ("flow_m3s", "runoff_mm")
 
 
-def stored_series_outside_model(folder: Path, basin: Basin | None) -> tuple[Record, ...]:
+def stored_series_outside_model(folder: Path, basin: Basin | None) -> tuple[SourceRecord, ...]:
     return _read_once(folder, version_of(folder), basin) if (folder / IMPORT_FILE).is_file() else ()
 
 
 @lru_cache(maxsize=64)
-def _read_once(folder: Path, version: Version, basin: Basin | None) -> tuple[Record, ...]:
+def _read_once(folder: Path, version: Version, basin: Basin | None) -> tuple[SourceRecord, ...]:
     return series_outside_model(read_raw(folder), basin)
 
 
-def series_outside_model(raw: RawRecords, basin: Basin | None) -> tuple[Record, ...]:
+def series_outside_model(raw: RawRecords, basin: Basin | None) -> tuple[SourceRecord, ...]:
     """Return the series that the forecast takes from the raw records, as a monthly and a daily table."""
     values = forecast_values(raw, basin)
     tables = by_step(replace(raw.records, values=values), raw.recipe) if len(values) else ()
-    return tuple(Record(Origin.SERIES, series=table) for table in tables if not table.empty)
+    return tuple(SourceRecord(DataSource.SERIES, series=table) for table in tables if not table.empty)
 
 
 def candidate_values(raw: RawRecords, basin: Basin | None) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.context import Context, context_of
 from deshielo.forecast.seasonal.dga import UPDATES
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Setup
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.result import Forecast
@@ -29,7 +29,7 @@ COLLECTIONS = {"all": Message("All basins"), "dga": Message("The 16 DGA basins")
 
 
 @lru_cache(maxsize=2048)
-def _rank(gauge: Gauge) -> tuple[int, bool, float]:
+def _rank(gauge: ForecastPoint) -> tuple[int, bool, float]:
     """Its latest season; whether it is gauged, as a naturalised flow cannot be brought up to date; its normal."""
     latest = readiness.latest_measured(gauge)
     if latest is None or gauge.synthetic or gauge.volume.empty:
@@ -101,7 +101,7 @@ class Choices:
         return self.river.key
 
     @property
-    def gauge(self) -> Gauge:
+    def gauge(self) -> ForecastPoint:
         return self.snapshot.gauge(self.river)
 
     @property
@@ -146,7 +146,7 @@ class Choices:
     @property
     def season(self) -> int:
         if not self.as_recorded.season:
-            raise InputError("{cause}", cause=readiness.nothing_known(self.gauge, 0))
+            raise InputError("{cause}", cause=readiness.no_data_message(self.gauge, 0))
         return self.as_recorded.season
 
     @property

@@ -2,7 +2,7 @@
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal import readiness, verification
-from deshielo.forecast.seasonal.gauge import Origin
+from deshielo.forecast.seasonal.gauge import DataSource
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.workspace.services.rivers import dga_code
 from deshielo_app.pages.downloading import Downloading
@@ -66,7 +66,7 @@ class Headlined(Downloading[SeasonPage]):
 
     def _can_update(self) -> bool:
         choices = self.page.choices
-        return bool(dga_code(choices.river.code)) and not choices.gauge.has(Origin.DOWNLOAD)
+        return bool(dga_code(choices.river.code)) and not choices.gauge.has(DataSource.DOWNLOAD)
 
     def _next_steps(self) -> str:
         label = self.t("Type the readings")

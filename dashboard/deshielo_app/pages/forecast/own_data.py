@@ -6,7 +6,7 @@ from functools import partial
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
 from deshielo.basin.records import SEASON_LABELS
-from deshielo.forecast.seasonal.calendar import Months
+from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.predictors import label_of
 from deshielo.forecast.seasonal.readings import season_table
@@ -153,7 +153,7 @@ class OwnData(TypedValues):
     def _set_months(self, scope: str) -> None:
         choices = self.page.choices
         first, last = (int(self.form[f"months:{choices.key}:{end}"]) for end in ("first", "last"))
-        months = Months.between(first, last) if scope else None
+        months = SeasonMonths.between(first, last) if scope else None
         proposal = editing.with_months(self.visit.workspace, self._keys_for(scope, "months"), months)
 
         def saved() -> None:

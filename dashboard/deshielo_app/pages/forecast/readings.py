@@ -8,7 +8,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import month_start
-from deshielo.forecast.seasonal.gauge import Origin, by_month, joined
+from deshielo.forecast.seasonal.gauge import DataSource, by_month, merged_series
 from deshielo.forecast.seasonal.readings import Reading, readings_of
 from deshielo.workspace.services.editing import ValueAddress
 from deshielo_app.pages.downloading import Downloading
@@ -52,7 +52,7 @@ class Readings(TypedValues, Downloading[SeasonPage]):
                 t("The river has no past readings of its own to learn from. Update the records, or import them."),
                 "info",
             )
-        if choices.river.code and not gauge.has(Origin.DOWNLOAD):
+        if choices.river.code and not gauge.has(DataSource.DOWNLOAD):
             offer = t("With the open monthly records, it can be forecast from its own readings.")
             table += markup.fields(self.update_button(), markup.tag("span", offer, "quiet"))
         months = (
@@ -86,7 +86,7 @@ class Readings(TypedValues, Downloading[SeasonPage]):
         ]
         lines = []
         for variable, label in (("precip_mm", t("Precipitation (mm)")), ("flow_m3s", t("Flow (m³/s)"))):
-            recorded = by_month(joined(gauge.records, variable).rename(variable))
+            recorded = by_month(merged_series(gauge.records, variable).rename(variable))
             usual = recorded.groupby(recorded.index.month).median()
             fields = [
                 self.cell_field(

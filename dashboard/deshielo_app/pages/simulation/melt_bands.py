@@ -6,7 +6,7 @@ from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.forecast.seasonal.calendar import month_start
-from deshielo.forecast.seasonal.gauge import DailyModel, Gauge
+from deshielo.forecast.seasonal.gauge import DailyModel, ForecastPoint
 from deshielo.forecast.seasonal.model_bands import ModelBands, model_bands, seasons_with_weather
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Model, ModelKey
@@ -60,17 +60,17 @@ class MeltBands(Section[ModelPage]):
             pass
         return self._latest[1] if self._latest and self._latest[0] == place else None
 
-    def _gauge(self) -> Gauge:
+    def _gauge(self) -> ForecastPoint:
         """Return the river as the forecast has it, so that both have the same months and normal."""
         return self.visit.snapshot.gauge(self.visit.river).with_shipped
 
-    def _seasons(self, gauge: Gauge) -> list[int]:
+    def _seasons(self, gauge: ForecastPoint) -> list[int]:
         seasons = seasons_with_weather(self.visit.whole_basin, gauge.months)
         if not seasons:
             raise InputError("The record holds no whole winter")
         return seasons
 
-    def _season(self, gauge: Gauge) -> int:
+    def _season(self, gauge: ForecastPoint) -> int:
         """Return the season in the address, or else the last one of the period that was observed whole."""
         seasons = self._seasons(gauge)
         if asked := [season for season in seasons if str(season) == self.visit.address.season]:
@@ -112,11 +112,11 @@ class MeltBands(Section[ModelPage]):
         self.visit.go_to("forecast", "basin")
 
 
-def _bands_at(whole: Basin, node: str, model: Model, river: Gauge, season: int) -> ModelBands:
+def _bands_at(whole: Basin, node: str, model: Model, river: ForecastPoint, season: int) -> ModelBands:
     """Return a basin's bands, or those of one node of a network, which has its own observations and normal."""
     if not isinstance(whole, NetworkBasin) or node == whole.node:
         return model_bands(whole, model, river, season)
     basin = whole.at(node)
-    gauge = Gauge.of_basin(node, DailyModel(basin, model))
+    gauge = ForecastPoint.of_basin(node, DailyModel(basin, model))
     gauge = replace(gauge, first_month=river.first_month, month_count=river.month_count)
     return model_bands(basin, model, gauge, season)

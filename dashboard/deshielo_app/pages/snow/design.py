@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from deshielo.base.messages import Message
-from deshielo.forecast.seasonal.gauge import Gauge
+from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.io.export import to_csv
 from deshielo.io.files import slugify
 from deshielo.snow.siting import design_files
@@ -23,7 +23,7 @@ from deshielo_app.widgets.board import Rows
 
 @dataclass(frozen=True)
 class _Designed:
-    gauge: Gauge
+    gauge: ForecastPoint
     maps: xr.Dataset
     threshold_mm: float | None
     design: Design
@@ -72,7 +72,7 @@ class NetworkDesign(ModelDetail):
             [answer + markup.paragraph(reports.basis(found, t), "quiet") + markup.fields(*controls)],
             [charts.r2_map(found, t), charts.class_map(found, t)],
             *zones,
-            [charts.floors(found, t), reports.classes(found, t)],
+            [charts.lowest_elevations(found, t), reports.classes(found, t)],
         ]
 
     def _open_images(self) -> None:

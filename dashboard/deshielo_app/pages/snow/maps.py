@@ -154,7 +154,7 @@ class Maps(WithPillowFit):
         return [
             [self._answer(when, float(np.nanmean(swe)), summary) + choices + self._made_with(summary, when)],
             [picture, charts.peaks(summary["basin_peak_mm"], when.season, t)],
-            [charts.against(table, name, highest, t) for name, table in tables.items()],
+            [charts.swe_by_terrain(table, name, highest, t) for name, table in tables.items()],
             *self._closing(summary, when.season),
         ]
 
@@ -195,7 +195,7 @@ class Maps(WithPillowFit):
         return [
             [text + self.about_fit()],
             [
-                charts.against(table, "elevation_m", float(season["swe_mm"].max()), t, 330),
+                charts.swe_by_terrain(table, "elevation_m", float(season["swe_mm"].max()), t, 330),
                 charts.peaks(summary["basin_peak_mm"], when.season, t, 330),
             ],
             *self._closing(summary, when.season),

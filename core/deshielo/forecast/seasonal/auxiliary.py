@@ -11,7 +11,7 @@ from deshielo.base.messages import Listing, Message
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal import neighbours
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, Gauge, Origin
+from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint
 from deshielo.forecast.seasonal.predictors import (
     Predictor,
     SeasonWindow,
@@ -48,12 +48,12 @@ _REGIONAL_LABELS = {
 
 
 def auxiliary_predictors(
-    gauge: Gauge,
+    gauge: ForecastPoint,
     season: int,
     issue: IssueDay,
     used: Mapping[str, Predictor],
     history: pd.Series,
-    others: tuple[Gauge, ...],
+    others: tuple[ForecastPoint, ...],
 ) -> dict[str, Predictor]:
     """Return the auxiliary predictors that this season has. `history` holds the training volumes."""
     issue = effective_issue(gauge, season, issue)
@@ -75,7 +75,7 @@ def in_scenario(predictor: Predictor, season: int, reading: Predictor, value: fl
 
 
 @lru_cache(maxsize=2048)
-def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dict[str, Predictor]:
+def _late_precipitation(gauge: ForecastPoint, winter: Predictor, issue: IssueDay) -> dict[str, Predictor]:
     """Return the last month's and the late winter's precipitation (mm), where the series matches the winter's total."""
     if winter.series is None or winter.series.empty:
         return {}
@@ -101,13 +101,13 @@ def _late_precipitation(gauge: Gauge, winter: Predictor, issue: IssueDay) -> dic
 
 
 @lru_cache(maxsize=256)
-def _snow_cover(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
+def _snow_cover(gauge: ForecastPoint, issue: IssueDay) -> dict[str, Predictor]:
     if gauge.daily is None or gauge.daily.snow_cover.empty:
         return {}
     window = SeasonWindow("snow_cover", month_before(issue), issue, _mean_of_clear_days)
     label = Message("Snow cover seen in the last month, {basin}", basin=gauge.name)
     percent = 100 * by_season(gauge.daily.snow_cover, window, gauge)
-    return {"snow_cover_pct": Predictor("snow_cover_pct", Origin.DAILY, percent, label=label)}
+    return {"snow_cover_pct": Predictor("snow_cover_pct", DataSource.DAILY, percent, label=label)}
 
 
 def _mean_of_clear_days(cover: Array) -> float:
@@ -115,25 +115,25 @@ def _mean_of_clear_days(cover: Array) -> float:
     return float(clear.mean()) if len(clear) >= FEWEST_CLEAR_DAYS else np.nan
 
 
-def _snow_courses(gauge: Gauge, issue: IssueDay) -> dict[str, Predictor]:
+def _snow_courses(gauge: ForecastPoint, issue: IssueDay) -> dict[str, Predictor]:
     """Return the DGA group's mean snow-course SWE (mm). Empty unless the river has a daily model."""
-    courses = [source for source in predictors_on(gauge, issue).get("swe_mm", []) if source.origin is Origin.GROUP]
+    courses = [source for source in predictors_on(gauge, issue).get("swe_mm", []) if source.origin is DataSource.GROUP]
     if gauge.daily is None or not courses:
         return {}
     label = describe(courses[0], gauge)
-    return {"route_swe_mm": Predictor("route_swe_mm", Origin.GROUP, courses[0].values, label=label)}
+    return {"route_swe_mm": Predictor("route_swe_mm", DataSource.GROUP, courses[0].values, label=label)}
 
 
 def _regional_indices(
-    gauge: Gauge,
+    gauge: ForecastPoint,
     season: int,
     issue: IssueDay,
     used: Mapping[str, Predictor],
     history: pd.Series,
-    others: tuple[Gauge, ...],
+    others: tuple[ForecastPoint, ...],
 ) -> dict[str, Predictor]:
     """Return the regional indices. Empty if the precipitation is a DGA group's mean, which is regional already."""
-    if not others or ("precip_mm" in used and used["precip_mm"].origin is Origin.GROUP):
+    if not others or ("precip_mm" in used and used["precip_mm"].origin is DataSource.GROUP):
         return {}
     found = {}
     for name, variable in REGIONAL.items():
@@ -146,7 +146,7 @@ def _regional_indices(
     return found
 
 
-def donors_of(auxiliary: Mapping[str, Predictor]) -> list[Gauge]:
+def donors_of(auxiliary: Mapping[str, Predictor]) -> list[ForecastPoint]:
     return list(dict.fromkeys(donor for predictor in auxiliary.values() for donor in predictor.donors))
 
 
