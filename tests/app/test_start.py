@@ -11,7 +11,7 @@ import typer
 
 import deshielo
 import deshielo_app.cli
-from deshielo_app.cli.listing import COMMANDS
+from deshielo_app.cli.listing import COMMANDS, read_summaries
 from deshielo_app.cli.program import commands
 
 
@@ -25,17 +25,17 @@ def run_and_list_modules(code):
 def test_help_names_every_command_and_loads_no_heavy_library():
     printed, loaded = run_and_list_modules("from deshielo_app.cli import main; main(['--help'])")
     assert set(COMMANDS) <= set(printed.split())
+    assert "Take back a change." in printed
     assert loaded & {"numpy", "pandas", "panel", "numba", "babel"} == set()
 
 
 def test_the_list_of_commands_agrees_with_their_definitions():
     for module in pkgutil.iter_modules(deshielo_app.cli.__path__):
         import_module(f"deshielo_app.cli.{module.name}")
-    defined = {
-        name: (command.callback.__module__.rpartition(".")[2], inspect.getdoc(command.callback).splitlines()[0])
-        for name, command in typer.main.get_group(commands).commands.items()
-    }
-    assert defined == {name: (listed.module, listed.summary) for name, listed in COMMANDS.items()}
+    defined = {name: command.callback for name, command in typer.main.get_group(commands).commands.items()}
+    modules = {name: function.__module__.rpartition(".")[2] for name, function in defined.items()}
+    assert modules == {name: listed.module for name, listed in COMMANDS.items()}
+    assert read_summaries() == {name: inspect.getdoc(function) for name, function in defined.items()}
 
 
 @pytest.mark.parametrize("name", COMMANDS)

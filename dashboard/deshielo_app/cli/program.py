@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import deshielo
-from deshielo_app.cli.listing import COMMANDS, GROUPS
+from deshielo_app.cli.listing import COMMANDS, GROUPS, read_summaries
 
 WorkspaceOption = Annotated[Path | None, typer.Option(help="The folder of basins. Default: your data directory.")]
 
@@ -26,22 +26,24 @@ class _LoadingGroup(TyperGroup):
         for task, group in GROUPS.items():
             heading = f"{task}: deshielo {group[0].example}"
             for listed in group:
-                self.add_command(TyperCommand(listed.name, help=listed.summary, rich_help_panel=heading))
+                self.add_command(TyperCommand(listed.name, rich_help_panel=heading))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if args[0] in COMMANDS:
-            command = _loaded(args[0])
+            command = _load_command(args[0])
             _show_flags_bare(command, ctx)
             self.add_command(command)
         return super().resolve_command(ctx, args)
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
+        for name, summary in read_summaries().items():
+            self.commands[name].help = summary
         _show_flags_bare(self, ctx)
         super().format_help(ctx, formatter)
 
 
 @cache
-def _loaded(name: str) -> Any:
+def _load_command(name: str) -> Any:
     listed = COMMANDS[name]
     import_module(f"deshielo_app.cli.{listed.module}")
     command = typer.main.get_group(commands).commands[listed.name]
