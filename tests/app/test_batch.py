@@ -49,6 +49,7 @@ def test_one_failure_is_reported_and_a_second_run_does_only_what_is_left(cli, ma
     stamps = {path.name: path.stat().st_mtime_ns for path in out.glob("*.forecast.csv")}
     assert json.loads(cli("batch", "--workspace", root, "--out", out, *OPTIONS)[1]) == first
     assert [name for name, stamp in stamps.items() if (out / name).stat().st_mtime_ns != stamp] == ["m3.forecast.csv"]
+    assert "Basins done: 7; failed: 1." in cli("batch", "--workspace", root, "--out", out, *OPTIONS[:-1])[1]
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspace, tmp_path):

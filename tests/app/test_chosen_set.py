@@ -61,3 +61,10 @@ def test_many_notes_are_cut_to_a_few_lines_unless_all_are_asked_for(cli, real, m
     assert len(brief.splitlines()) <= 26
     assert "more notes: --notes prints them" in brief
     assert whole.count("It borrows from") == 14
+
+
+def test_a_node_with_no_observed_flow_has_a_count_of_0_and_no_table_of_gauges(cli):
+    printed = cli("simulate", "alumine", "--parameters", "Vallejos y Ulloa 2017", "--gauge", "KILKA")[1]
+    assert "Steps with observed flow 0 0 Water balance" in " ".join(printed.split())
+    assert "Scores by gauge" not in printed
+    assert "Total flow at Kilka" in printed

@@ -55,7 +55,7 @@ def batch(
         {t("All"): overall} if overall else {}
     )
     done = t(
-        "{done} basins done and {failed} failed. Results are in {folder}.",
+        "Basins done: {done}; failed: {failed}. Results are in {folder}.",
         done=len(names) - len(failed),
         failed=len(failed),
         folder=str(out),

@@ -46,7 +46,8 @@ def simulate(
     if isinstance(opened, NetworkBasin):
         data["gauges"] = gauges = gauge_scores(opened, run, Period.of(period or opened.record))
         data["inflow"] = inflow_factors(opened, run)[1]
-        parts = [network_reports.by_gauge(opened, {t("Period"): gauges}, t), network_reports.inflow(opened, run, t)]
+        parts += [network_reports.by_gauge(opened, {t("Period"): gauges}, t)] if gauges else []
+        parts.append(network_reports.inflow(opened, run, t))
     c.report(
         as_json,
         data,

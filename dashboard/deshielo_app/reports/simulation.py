@@ -47,16 +47,17 @@ def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
     """A column of scores under each heading, with its rating classes."""
     names = [*SCORES, "n"]
     table = {t("Score"): [*(t(score.label) for score in SCORES.values()), t("Steps with observed flow")]}
+    formats = {}
     markup = {}
     for heading, values in columns.items():
         table[heading] = [float(values[name]) for name in names]  # type: ignore[misc]
+        formats[heading] = [t.number(values[name], 0 if name == "n" else 3) for name in names]
         rated = ratings(values)
         markup[heading] = [
             (f"<small>{t.html(rated[name])}</small> " if name in rated else "")
             + t.number(values[name], 0 if name == "n" else 1 if SCORES[name].per_cent else 3)
             for name in names
         ]
-    formats = dict.fromkeys(columns, lambda value: t.number(value, 0 if value % 1 == 0 and value > 2 else 3))
     return Sheet(t("Scores"), pd.DataFrame(table), formats, markup=markup)
 
 
