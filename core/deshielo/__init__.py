@@ -1,4 +1,4 @@
-"""Snowmelt forecasts and river simulation for Andean basins.
+"""Deshielo forecasts snowmelt and simulates rivers in Andean basins.
 
 The names listed here are the public API. Everything reached through a submodule is private.
 """
@@ -58,7 +58,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """The API is loaded at its first use, so that importing a submodule does not load the whole library."""
+        """Load the public API at its first use, so that importing a submodule does not load the whole library."""
         if name not in __all__:
             raise AttributeError(f"module 'deshielo' has no attribute '{name}'")
         return getattr(import_module("deshielo._public"), name)

@@ -1,4 +1,4 @@
-"""Where each name of the public API is defined."""
+"""Import each name of the public API from the module that defines it."""
 
 from deshielo.api.changes import Change as Change
 from deshielo.api.changes import Import as Import

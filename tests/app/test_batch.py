@@ -105,6 +105,6 @@ def test_a_basin_that_the_scheduler_drops_as_it_goes_has_not_failed(monkeypatch)
             cluster.close()
             time.sleep(0.5)
 
-        monkeypatch.setattr(parallel, "_say_no_workers", go_away)
+        monkeypatch.setattr(parallel, "_warn_of_no_workers", go_away)
         with pytest.raises(deshielo.InputError, match="went away, with 1 basins left"):
             next(parallel.run_in_parallel({"rio": int}, cluster.scheduler_address))

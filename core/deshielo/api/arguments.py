@@ -1,4 +1,4 @@
-"""What several public functions take alike."""
+"""Define the kinds of argument that several public functions share."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -10,11 +10,11 @@ Progress: TypeAlias = Callable[[float], object]
 
 
 def listed(names: Names) -> list[str]:
-    """One alone is taken as a list of one, and not as its letters."""
+    """Return the names as a list of texts. A single name gives a list of one, and not of its letters."""
     if isinstance(names, str | os.PathLike):
         return [os.fspath(names)]
     return [str(name) for name in names]
 
 
 def ignore(_: object) -> None:
-    """The default of every callback."""
+    """Do nothing. This is the default of every callback."""

@@ -1,4 +1,4 @@
-"""What a program is told of a change to the workspace."""
+"""Describe a change to the workspace for the program that made it."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,15 +16,15 @@ from deshielo.workspace.services.inventory import lacks_for_model
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Change(Displayable):
-    """What was done to a workspace.
+    """A change tells what was done to a workspace.
 
     Attributes:
-        number: For `Workspace.undo`; None if nothing was written.
+        number: The change's number, for `Workspace.undo`. None if nothing was written.
         done: Sentences on what changed.
-        basins: The keys of those whose records or settings were added to.
+        basins: The keys of the basins whose records or settings were added to.
         notes: Sentences on what was read, assumed and left out.
         questions: What looked like a slip, and was confirmed with `force`.
-        credits: Owed to the open data that was downloaded.
+        credits: The credit lines of the open data that was downloaded.
     """
 
     number: int | None
@@ -49,17 +49,17 @@ class Change(Displayable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ImportedFolder(Displayable):
-    """What an import does to one folder of daily records.
+    """An imported folder tells what an import does to one folder of daily records.
 
     Attributes:
         key: The folder's name.
-        path: Where it is.
-        period: Of the basin's daily series; None while something is lacking.
+        path: The folder's path.
+        period: The period of the basin's daily series. None while something is lacking.
         lacking: What a daily model still needs.
         approximate_bands: Whether its bands come from three elevations, and not from a DEM or a curve.
         values: For each `station` and `variable` of the files: the `first` and `last` time, and the counts of values
             that are `new`, `changed` and the `same`.
-        station_names: By station, where the files give one.
+        station_names: Each station's name, where the files give one.
         effects: For each `variable` of a basin that was there already: the steps `added`, `changed` and `removed`.
     """
 
@@ -81,7 +81,7 @@ class ImportedFolder(Displayable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Import(Change):
-    """What `import_files` did, or would do. It is a `Change`.
+    """An import is a `Change` that tells what `import_files` did, or would do.
 
     Attributes:
         folders: One for each folder of daily records that the files go to. Seasons and plain series need none.
@@ -95,7 +95,7 @@ class Import(Change):
         return f"Import into {', '.join(self.basins) or 'the workspace'}: {self._state}"
 
 
-def of_files(change: Transaction) -> Change:
+def of_transaction(change: Transaction) -> Change:
     return Change(change.number, [change.description])
 
 

@@ -1,4 +1,4 @@
-"""The seasonal forecasts of a workspace's basins, as the dashboard makes and issues them."""
+"""Make and issue the seasonal forecasts of a workspace's basins, as the dashboard does."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.api.arguments import Names, Progress, ignore, listed
-from deshielo.api.workspace import Place, store_of
+from deshielo.api.workspace import WorkspaceLike, store_of
 from deshielo.base.display import Displayable
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON, LAST_SEASON
@@ -25,14 +25,14 @@ from deshielo.workspace.services.forecasts import ForecastRequest, each_availabl
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecasts(Displayable):
-    """What `forecast_basins` gives. A loop over it gives each `Forecast`, and `to_frame()` all their percentiles.
+    """This is the result of `forecast_basins`. A loop gives each `Forecast`, and `to_frame()` all their percentiles.
 
     Attributes:
-        season: The year in which it starts.
+        season: The year in which the season starts.
         forecasts: One for each basin, in the order asked.
         left_out: For each basin that has no forecast, a sentence on why.
         needs: If no season was asked for and the records stop short of the coming one, what each basin needs for it.
-        file: Where they were frozen, if they were issued.
+        file: The file in which the forecasts were frozen, if they were issued.
     """
 
     season: int
@@ -62,7 +62,7 @@ def forecast_basins(
     season: int | None = None,
     method: str = RECOMMENDED,
     *,
-    workspace: Place = None,
+    workspace: WorkspaceLike = None,
     all_basins: bool = False,
     issued: dt.date | str | None = None,
     predictors: Mapping[str, float] | None = None,
@@ -72,13 +72,13 @@ def forecast_basins(
     review: Callable[[Forecasts], object] = ignore,
     progress: Progress = ignore,
 ) -> Forecasts:
-    """The forecast that the dashboard shows: from all of a workspace's records, and each basin's chosen model.
+    """Forecast a melt season as the dashboard does, from all of a workspace's records and each basin's chosen model.
 
     A basin that lacks the data is left out with a warning. If all do, it raises `InputError`.
 
     Args:
         basins: One or several: keys, names, gauge codes, folders, or files of seasons. By default the built-in ones.
-        season: The year in which it starts. By default the latest with winter measurements.
+        season: The year in which the season starts. By default the latest with winter measurements.
         method: `combined`, or another that `deshielo forecast --help` lists.
         workspace: A `Workspace` or its folder. By default the usual one.
         all_basins: Add every basin of the workspace but the synthetic ones.
@@ -87,7 +87,7 @@ def forecast_basins(
         predictors: A scenario: readings such as `precip_mm`, `flow_m3s` or `swe_mm`, in the place of the basins' own.
         model: A daily model for them all; or a model's name, for each basin's chosen set of that model.
         update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
-        issue: Freeze them in the workspace, with their inputs, for `Workspace.issued`. Without it nothing is written.
+        issue: Freeze the forecasts in the workspace, with their inputs, for `Workspace.issued`. Else write nothing.
         review: Called with the result before it is issued. It may raise, to stop that.
         progress: Called with the share done (0-1). It may raise, to cancel.
 
@@ -118,7 +118,7 @@ def hindcast_basins(
     basins: Names = (),
     method: str = RECOMMENDED,
     *,
-    workspace: Place = None,
+    workspace: WorkspaceLike = None,
     all_basins: bool = False,
     issued: str | None = None,
     forward: bool = False,
@@ -138,7 +138,7 @@ def hindcast_basins(
         all_basins: Add every basin of the workspace but the synthetic ones.
         issued: The issue day, as `"12-01"`. By default the season's first day.
         forward: Whether to learn from earlier seasons only.
-        seasons: The first and the last to forecast. All the others are still learnt from.
+        seasons: The first and the last season to forecast. All the others are still learnt from.
         model: A daily model for them all; or a model's name, for each basin's chosen set of that model.
         update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
         progress: Called with the share done (0-1). It may raise, to cancel.

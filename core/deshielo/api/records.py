@@ -1,4 +1,4 @@
-"""Reading agencies' files, and bringing them into a workspace."""
+"""Read agencies' files, and import them into a workspace."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from deshielo.api import changes
 from deshielo.api.arguments import Names, Progress, ignore, listed
-from deshielo.api.workspace import Place, store_of
+from deshielo.api.workspace import WorkspaceLike, store_of
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.basin.records import Records
 from deshielo.io.readers import ReadOptions, read_path
@@ -48,8 +48,8 @@ def read_records(
         date_order: `dmy` or `mdy`, for dates such as 01/02/2020.
         decimal: The decimal mark, `.` or `,`, for numbers such as 1.234.
         variable: What all the values are, such as `flow_m3s`.
-        unit: Of values that state none, such as `l/s`, `mm/day`, `K` or `km/h`.
-        station: Whose values they are, or which gauge of a CAMELS-CL archive to take.
+        unit: The unit of values that state none, such as `l/s`, `mm/day`, `K` or `km/h`.
+        station: The station that measured the values, or which gauge of a CAMELS-CL archive to take.
         columns: For a heading, `"variable"`, `"variable:unit"` or `"ignore"`.
 
     Examples:
@@ -64,7 +64,7 @@ def import_files(
     paths: Names,
     name: str | None = None,
     *,
-    workspace: Place = None,
+    workspace: WorkspaceLike = None,
     default_name: str | None = None,
     named_after_files: bool = False,
     column_variable: str | None = None,
@@ -84,14 +84,14 @@ def import_files(
 
     Args:
         paths: Files, zips or folders.
-        name: Of a new basin, or of one to add to. By default as the files say.
+        name: The name of a new basin, or of one to add to. By default as the files say.
         workspace: A `Workspace` or its folder. By default the usual one.
-        default_name: The basin of those files that do not say whose they are.
-        named_after_files: Failing that, such a file makes a basin of its own name. By default it is refused.
+        default_name: The basin of those files that name no basin.
+        named_after_files: With no `default_name`, name the basin after such a file. By default it is refused.
         column_variable: What the files with a column for each basin hold, such as `flow_m3s` or `precip_mm`.
         site: Any of `latitude` (degrees), `area_km2` and `glacier_km2`; and, for approximate bands,
             `elevation_min_m`, `elevation_median_m` and `elevation_max_m`.
-        station_elevations: In m, by station. That under `""` is for all of these files that have none.
+        station_elevations: In m, by station. The one under `""` is for the files' stations that have none.
         cells: With a weather grid, a DEM and an outline: make the basin of the grid's cells, not of bands.
         source: Whose readings rows by season are, if no column says: `river`, or `group` for DGA's group means.
         only: Take only these basins.
@@ -117,12 +117,12 @@ def import_files(
 
     options = _read_options(reading or {})
     naming = RiverNaming(name or "", default_name or "", named_after_files, tuple(listed(only)))
-    given = [by_column(InputFile(file, Path(file), options), column_variable) for file in files]
+    input_files = [by_column(InputFile(file, Path(file), options), column_variable) for file in files]
     gauge = gauge_meant(store, ",".join(naming.only) or naming.name or naming.fallback)
-    batch = read_inputs(given, progress, gauge)
-    batch.as_cells = cells
-    stations = _station_facts(station_elevations or {}, batch)
-    proposal = plan_import(store, batch, ImportRequest(naming, source, facts, stations))
+    inputs = read_inputs(input_files, progress, gauge)
+    inputs.as_cells = cells
+    stations = _station_facts(station_elevations or {}, inputs)
+    proposal = plan_import(store, inputs, ImportRequest(naming, source, facts, stations))
     return changes.of_import(proposal if dry_run else commit(proposal, force))
 
 
@@ -132,10 +132,10 @@ def _read_options(reading: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**reading)
 
 
-def _station_facts(elevations_m: Mapping[str, float], batch: ParsedInputs) -> dict[str, dict[str, float]]:
+def _station_facts(elevations_m: Mapping[str, float], inputs: ParsedInputs) -> dict[str, dict[str, float]]:
     by_station = dict(elevations_m)
     if "" in by_station:
-        unknown = batch.records.stations.index[batch.records.stations["elevation_m"].isna()]
+        unknown = inputs.records.stations.index[inputs.records.stations["elevation_m"].isna()]
         if unknown.empty:
             raise InputError("No station of these files lacks an elevation; name one, as STATION=M")
         by_station = dict.fromkeys(unknown, by_station.pop("")) | by_station

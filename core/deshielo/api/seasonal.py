@@ -1,4 +1,4 @@
-"""Seasonal forecasts for programs."""
+"""Make seasonal forecasts with no workspace, from a built-in river, a `Basin` or a table."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -33,12 +33,12 @@ def forecast_season(
     model: Model | str = registry.RECOMMENDED,
     update: str = "ratio",
 ) -> Forecast:
-    """A melt season, learnt from all the others.
+    """Forecast a melt season's volume, learning from all the other seasons.
 
     Args:
         basin: A built-in basin's key, name or code; a `Basin`; or a table, indexed by date with `flow_m3s` and
             `precip_mm`, or by season with `volume_hm3` and predictors. `forecast_basins` uses a workspace.
-        season: The year in which it starts.
+        season: The year in which the season starts.
         method: `combined`, or another that `deshielo forecast --help` lists.
         issued: The issue date, as `"2014-12-01"` or `"12-01"`. By default the season's first day.
         predictors: A scenario: readings such as `precip_mm`, `flow_m3s` or `swe_mm`, in the place of the basin's own.
@@ -64,7 +64,7 @@ def hindcast(
     model: Model | str = registry.RECOMMENDED,
     calibrated_on: Period | str | None = None,
 ) -> list[Forecast]:
-    """A forecast of every observed season, each made without that season.
+    """Forecast every observed season, each without that season.
 
     Args:
         basin: A built-in basin's key, name or code; a `Basin`; or a table, indexed by date with `flow_m3s` and
@@ -84,6 +84,7 @@ def hindcast(
 
 
 def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -> tuple[Region, str]:
+    """Return the region to forecast from, and the basin's key in it."""
     if isinstance(basin, str):
         return published_region(), built_in_key(basin)
     if isinstance(basin, Basin):
@@ -93,5 +94,5 @@ def _region(basin: Source, model: Model | str, fitted_on: Period | str | None) -
         return Region((ForecastPoint.of_basin(basin.name, DailyModel(basin.current(), chosen)),)), basin.name
     is_dated = isinstance(basin.index, pd.DatetimeIndex)
     text = basin.drop(columns="basin", errors="ignore").to_csv(index_label="date" if is_dated else "season")
-    with collect_notices():  # remarks on a file's columns, which a program has chosen on purpose
+    with collect_notices():  # drop the notices on columns, as the calling program chose them on purpose
         return region_of(read_content(text.encode(), "table", ReadOptions(decimal=".")), "table", "table"), "table"

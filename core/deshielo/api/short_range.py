@@ -1,4 +1,4 @@
-"""The forecast for the next days."""
+"""Forecast the flow of the next days."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.api.arguments import Name, ignore
-from deshielo.api.workspace import Place, daily_in
+from deshielo.api.workspace import WorkspaceLike, store_and_key
 from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError
 from deshielo.forecast.short_range.outlook import Crossing, crossing
@@ -18,18 +18,18 @@ from deshielo.workspace.services.short_range import Cycle, NamedContent, ShortRa
 
 
 class NextDays(Displayable):
-    """What `forecast_days` gives.
+    """This is the result of `forecast_days`: a basin's flow over the next 90 days.
 
     Attributes:
-        basin: Its records, with the observations that were added.
-        model: That it was made with.
-        issued: Its first step, which follows the last one with weather.
+        basin: The basin's records, with the observations that were added.
+        model: The model that made the forecast.
+        issued: The forecast's first step, which follows the last one with weather.
         flow: By step, the percentiles `p5_m3s`, `p10_m3s` and so on to `p95_m3s`.
         outlook: The rest, under the names of `deshielo cycle --json`: the percentiles of `volume_hm3` over the 90 days;
             in m³/s the `uncorrected` median, the `climatology` and `persistence`; and the counts of forecast
             `weather_steps`, their `members`, and past `years` of weather.
-        notes: Sentences on how it was made, and on why its bands may be too narrow.
-        file: Where it is archived, or would be.
+        notes: Sentences on how the forecast was made, and on why its bands may be too narrow.
+        file: Where the forecast is archived, or would be.
         is_new: False if this very forecast was in the archive already.
     """
 
@@ -45,14 +45,14 @@ class NextDays(Displayable):
         self._paths = cycle.paths
 
     def crossing(self, flow_m3s: float, *, below: bool = False) -> Crossing:
-        """Whether and when the flow will pass a threshold, at least once.
+        """Return the chance that the flow passes a threshold at least once, and when it may do so.
 
         Args:
             flow_m3s: The threshold.
-            below: Of falling below it, and not of rising above.
+            below: Ask about falling below the threshold, and not about rising above it.
 
         Returns:
-            Its `chance` in the 90 days and its `chance_15_days` (0-1); and the times `earliest` and `likely`, by which
+            The `chance` in the 90 days and the `chance_15_days` (0-1); and the times `earliest` and `likely`, by which
                 that chance reaches 5 % and 50 %, or None.
 
         Examples:
@@ -74,17 +74,17 @@ def forecast_days(
     basin: Name,
     model: Model | str | None = None,
     *,
-    workspace: Place = None,
+    workspace: WorkspaceLike = None,
     weather: Name | None = None,
     observations: Name | None = None,
     gauge: str | None = None,
     issue: bool = False,
     review: Callable[[NextDays], object] = ignore,
 ) -> NextDays:
-    """The flow of the 90 days that follow the weather record, with its bands.
+    """Forecast the flow of the 90 days that follow the weather record, with its percentiles.
 
     Args:
-        basin: Its name in the workspace, or its folder.
+        basin: The basin's name in the workspace, or its folder.
         model: By default the basin's chosen one. A model's name stands for its chosen set of that model.
         workspace: A `Workspace` or its folder. By default the usual one.
         weather: A file with a weather forecast: `date`, `precip_mm` per step, `temp_c`, and perhaps `member`.
@@ -99,15 +99,15 @@ def forecast_days(
         >>> str(days.issued.date()), len(days.flow)
         ('2025-04-01', 90)
     """
-    store, key = daily_in(workspace, basin)
-    operation = ShortRangeForecaster(store, key, gauge)
+    store, key = store_and_key(workspace, basin)
+    forecaster = ShortRangeForecaster(store, key, gauge)
     chosen = model if isinstance(model, Model) else chosen_model(store, key, model)
     ahead = _content_of(weather)
     latest = _content_of(observations)
     if issue:
-        cycle = operation.run(chosen, ahead, latest, before=lambda ready: review(NextDays(ready, chosen)))
+        cycle = forecaster.run(chosen, ahead, latest, before=lambda ready: review(NextDays(ready, chosen)))
     else:
-        cycle = operation.prepare(chosen, ahead, latest)
+        cycle = forecaster.prepare(chosen, ahead, latest)
         review(NextDays(cycle, chosen))
     return NextDays(cycle, chosen)
 

@@ -1,4 +1,4 @@
-"""Snow rebuilt from satellite cover, and where to measure it."""
+"""Rebuild past snow from satellite cover, and find where to measure it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.api.arguments import Name, Names, Progress, ignore, listed
-from deshielo.api.workspace import Place, daily_in
+from deshielo.api.workspace import WorkspaceLike, store_and_key
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.snow.maps import bands, clouds, pixels
 from deshielo.snow.siting.design import Design, design
@@ -21,7 +21,7 @@ def reconstruct_snow(
     basin: Name,
     files: Names = (),
     *,
-    workspace: Place = None,
+    workspace: WorkspaceLike = None,
     dem: Name | None = None,
     filling: str = "dga",
     group: int | str | None = None,
@@ -33,7 +33,7 @@ def reconstruct_snow(
     """Rebuild past seasons' snow water from satellite cover. The amounts can be far too low; trust their differences.
 
     Args:
-        basin: Its name in the workspace, or its folder.
+        basin: The basin's name in the workspace, or its folder.
         files: Stacks of images, a DEM and an outline, or folders of them. The maps are then stored with the basin.
             With none, the snow is rebuilt by band from the basin's own `snow_cover`, and nothing is stored.
         workspace: A `Workspace` or its folder. By default the usual one.
@@ -54,30 +54,30 @@ def reconstruct_snow(
         >>> int(deshielo.reconstruct_snow("ejemplo").index[0])
         2000
     """
-    store, key = daily_in(workspace, basin)
-    opened = open_basin(store, key)
+    store, key = store_and_key(workspace, basin)
+    records = open_basin(store, key)
     choose(Message("cloud filling"), filling, clouds.METHODS)
     coefficients, _ = coefficients_for(store, key, group, turbulent)
     paths = [Path(file) for file in listed(files)]
     if not paths:
         if dem or drop_others or on_cover:
             raise InputError("No file holds snow cover")
-        return snow_maps.band_summary(opened, bands.reconstruct_bands(opened, coefficients))
+        return snow_maps.band_summary(records, bands.reconstruct_bands(records, coefficients))
 
     stacks = snow_maps.stacks_for(store, key, paths, Path(dem) if dem else None)
     if on_cover:
-        on_cover(bands.cover_by_band(stacks, opened, filling, between(progress, 0, 0.5)))
+        on_cover(bands.cover_by_band(stacks, records, filling, between(progress, 0, 0.5)))
         progress = between(progress, 0.5, 1)
-    rebuilt = pixels.reconstruct(stacks, opened, coefficients, filling, progress)
+    rebuilt = pixels.reconstruct(stacks, records, coefficients, filling, progress)
     saved, _ = save_maps(store, key, rebuilt, drop_others)
     return snow_maps.summary(store, key).loc[saved]
 
 
-def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace: Place = None) -> Design:
+def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace: WorkspaceLike = None) -> Design:
     """Rank the zones where a new snow station would best predict the melt volume, from the basin's stored maps.
 
     Args:
-        basin: Its name in the workspace, or its folder. `reconstruct_snow` must have made its maps.
+        basin: The basin's name in the workspace, or its folder. `reconstruct_snow` must have made its maps.
         threshold_mm: The snow water that a zone must hold in dry years. By default 100, 250 or 400, by latitude.
         workspace: A `Workspace` or its folder. By default the usual one.
 
@@ -85,7 +85,7 @@ def design_stations(basin: Name, threshold_mm: float | None = None, *, workspace
         >>> deshielo.design_stations("ejemplo", 150).threshold_mm
         150
     """
-    store, key = daily_in(workspace, basin)
-    gauge = station_design.gauge_with_daily(store, key)
-    found = design(station_design.maps_of(store, key), gauge.volume, threshold_mm)
-    return replace(found, basin=gauge.name, synthetic=gauge.synthetic)
+    store, key = store_and_key(workspace, basin)
+    point = station_design.forecast_point_of(store, key)
+    found = design(station_design.maps_of(store, key), point.volume, threshold_mm)
+    return replace(found, basin=point.name, synthetic=point.synthetic)

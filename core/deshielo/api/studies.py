@@ -1,4 +1,4 @@
-"""Questions put to a daily model: which model, what if the climate changes, and how much snow is there."""
+"""Study a basin with daily models: compare the models, change the climate, and follow the snow storage."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -37,12 +37,12 @@ def compare_models(
 
     Args:
         basin: A basin or a network, with observed flow.
-        models: Their names. By default all but the slow energy-balance ones.
+        models: The models' names. By default all but the slow energy-balance ones.
         period: The years to fit, as `"2000-04-01:2007-03-31"`. By default the earlier half of the flow record.
         validate: The years to test on. By default the rest.
         objective: As for `calibrate`.
         evaluations: About the most runs to spend on each.
-        seed: The same one gives the same result.
+        seed: The same seed gives the same result.
         progress: Called with the share done (0-1). It may raise, to cancel.
 
     Returns:
@@ -69,10 +69,10 @@ def compare_models(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClimateChange(Displayable):
-    """What `what_if` found. Each table has the columns `today` and `changed`.
+    """This is the result of `what_if`. Each table has the columns `today` and `changed`.
 
     Attributes:
-        basin: Its name, which says if it is synthetic.
+        basin: The basin's name, which says if it is synthetic.
         summary: A season's mean `melt_volume_hm3`, the `peak_day` of the year for flow, and `peak_swe_mm`.
         monthly_flow_m3s: The mean of each calendar month.
         volume_change_pct: The least and the greatest change of the melt volume among the parameter sets that fit
@@ -100,11 +100,11 @@ def what_if(
     warming_c: float = 0.0,
     precip_change_pct: float = 0.0,
 ) -> ClimateChange:
-    """The same basin in a warmer, colder, wetter or drier climate. Glaciers keep their area.
+    """Simulate a basin in a warmer, colder, wetter or drier climate. Glaciers keep their area.
 
     Args:
         basin: A basin or a network.
-        model: A calibrated one; the figures of any other say little of the river.
+        model: A calibrated model; the figures of any other say little of the river.
         period: As `"2000-04-01:2007-03-31"`, both ends included. By default the whole record.
         warming_c: Added to every temperature, in °C. Evapotranspiration follows it.
         precip_change_pct: In per cent: -30 is 30 % drier.
@@ -138,7 +138,7 @@ def snow_storage(
 
     Args:
         basin: A basin or a network.
-        model: A calibrated one, or a model's name.
+        model: A calibrated model, or a model's name.
         period: As `"2000-04-01:2007-03-31"`, both ends included. By default the whole record.
 
     Returns:

@@ -1,4 +1,4 @@
-"""The workspace, as programs see it."""
+"""Define `Workspace`, through which programs read and change the user's folder."""
 
 import warnings
 from copy import deepcopy
@@ -36,9 +36,9 @@ from deshielo.workspace.services.updates import UpdateRequest, plan_update
 
 
 class Workspace(Displayable):
-    """The folder of basins that the dashboard and the commands use. Each change is all or nothing, and can be undone.
+    """A workspace is the folder of basins that the dashboard and the commands use.
 
-    A basin is named by its key, its name or its gauge's code, or by the path of its folder.
+    Each change is all or nothing, and can be undone. Give a basin by its key, name, gauge code or folder's path.
 
     Args:
         root: The folder. By default `DESHIELO_WORKSPACE`, or else your data directory. It is made at the first change.
@@ -53,7 +53,7 @@ class Workspace(Displayable):
 
     @property
     def root(self) -> Path:
-        """The folder."""
+        """Return the workspace's folder."""
         return self._root
 
     def _caption(self) -> str:
@@ -63,10 +63,10 @@ class Workspace(Displayable):
         return self.basins().drop(columns=["lacks", "unused"])
 
     def basins(self, basins: Names = ()) -> pd.DataFrame:
-        """What each basin holds, to which date, and what it lacks.
+        """Return a table of what each basin holds, to which date, and what it lacks.
 
         Args:
-            basins: Their names. By default all.
+            basins: The basins' names. By default all.
 
         Returns:
             By key: its `name` and gauge `code`; whether it is `built_in` or `synthetic`; its first and last whole
@@ -78,28 +78,28 @@ class Workspace(Displayable):
             >>> deshielo.Workspace().basins().loc["maipo", "name"]
             'Maipo en El Manzano'
         """
-        gauges = WorkspaceSnapshot(store_of(self))
-        rivers = [gauges.basins.get(name) for name in listed(basins)] or list(gauges.basins)
-        return inventory.as_table(inventory.inventory_of(gauges, river) for river in dict.fromkeys(rivers))
+        snapshot = WorkspaceSnapshot(store_of(self))
+        rivers = [snapshot.basins.get(name) for name in listed(basins)] or list(snapshot.basins)
+        return inventory.as_table(inventory.inventory_of(snapshot, river) for river in dict.fromkeys(rivers))
 
     def basin(self, basin: Name) -> Basin:
-        """The daily records of a basin or a network, for `simulate` and `calibrate`. They are your own copy.
+        """Return your own copy of the daily records of a basin or a network, for `simulate` and `calibrate`.
 
         Args:
-            basin: Its name.
+            basin: The basin's name.
 
         Examples:
             >>> deshielo.Workspace().basin("ejemplo").synthetic
             True
         """
-        store, key = daily_in(self, basin)
+        store, key = store_and_key(self, basin)
         return deepcopy(open_basin(store, key))
 
     def models(self, basin: Name) -> pd.DataFrame:
-        """The parameter sets saved for a basin, the oldest first. A damaged one gives a warning.
+        """Return a table of the parameter sets saved for a basin, the oldest first. A damaged one gives a warning.
 
         Args:
-            basin: Its name.
+            basin: The basin's name.
 
         Returns:
             By name: its `model`, the period that it was `calibrated_on`, whether it is the `chosen` set of that model,
@@ -111,18 +111,18 @@ class Workspace(Displayable):
             >>> office.models("ejemplo")["model"].to_dict()
             {'by hand': 'gr4j'}
         """
-        store, key = daily_in(self, basin)
+        store, key = store_and_key(self, basin)
         saved = saved_sets(store, key)
         for fault in saved.faults:
             warnings.warn(UserWarning(fault), stacklevel=2)
         return saved.as_table()
 
     def model(self, basin: Name, name: str | None = None) -> Model:
-        """A model with the values that were saved for a basin.
+        """Return a model with the values that were saved for a basin.
 
         Args:
-            basin: Its name.
-            name: Of a saved set. By default the one that its forecasts use; or, with a warning, the default model.
+            basin: The basin's name.
+            name: A saved set's name. By default the set that the forecasts use or, with a warning, the default model.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -130,7 +130,7 @@ class Workspace(Displayable):
             >>> office.model("ejemplo").key
             'gr4j'
         """
-        store, key = daily_in(self, basin)
+        store, key = store_and_key(self, basin)
         if name is None:
             return chosen_model(store, key)
         return model_of(choose(Message("parameter set"), name, saved_sets(store, key).sets))
@@ -139,27 +139,27 @@ class Workspace(Displayable):
         """Save a model for a basin, and choose it for its forecasts.
 
         Args:
-            basin: Its name.
-            model: Such as a calibration's.
-            name: For this set of parameters.
+            basin: The basin's name.
+            model: The model to save, such as a calibration's.
+            name: A name for this set of parameters.
 
         Returns:
-            The name that it got, which has a number if it was taken: no set is replaced.
+            The name that the set got. A name that is taken gets a number, so no set is replaced.
 
         Examples:
             >>> office = deshielo.Workspace()
             >>> [office.save_model("ejemplo", deshielo.model(), "first") for _ in range(2)]
             ['first', 'first (2)']
         """
-        store, key = daily_in(self, basin)
+        store, key = store_and_key(self, basin)
         return save_sets(store, key, [set_of(model, name)])[0]
 
     def choose_model(self, basin: Name, name: str) -> None:
         """Have a basin's forecasts use another of its saved sets.
 
         Args:
-            basin: Its name.
-            name: Of the set, as `models` lists it.
+            basin: The basin's name.
+            name: The set's name, as `models` lists it.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -168,7 +168,7 @@ class Workspace(Displayable):
             >>> office.model("ejemplo").key
             'gr4j'
         """
-        store, key = daily_in(self, basin)
+        store, key = store_and_key(self, basin)
         choose_set(store, key, name)
 
     def update(
@@ -189,8 +189,8 @@ class Workspace(Displayable):
             basins: Names, or the codes of gauges to add. By default all that have open records.
             name: For one gauge's code: a name for it, or the basin that it is.
             area_km2: For one gauge: its area, to turn mm into hm³.
-            daily: Also their daily records, outline and bands, from CAMELS-CL: 290 MB, once.
-            weather: Also their weather to date and for the next 15 days, from Open-Meteo.
+            daily: Also download their daily records, outline and bands, from CAMELS-CL: 290 MB, once.
+            weather: Also download their weather to date and for the next 15 days, from Open-Meteo.
             accept_terms: Accept Open-Meteo's terms, which the error for `weather` states. It is needed once.
             force: Save even what would be questioned.
             progress: Called with the share done (0-1). It may raise, to cancel.
@@ -200,19 +200,19 @@ class Workspace(Displayable):
             ['maipo']
         """
         store = store_of(self)
-        wish = UpdateRequest(listed(basins), name or "", area_km2, daily, weather, accept_terms)
-        change = changes.of_proposal(commit(plan_update(store, wish, progress), force))
-        gauges = WorkspaceSnapshot(store)
-        updated = [gauges.gauge(gauges.basins.rivers[key]) for key in change.basins]
-        credits = dict.fromkeys(credit for gauge in updated for credit in gauge.credits)
-        return replace(change, notes=[*change.notes, *_on_the_coming_season(updated)], credits=list(credits))
+        request = UpdateRequest(listed(basins), name or "", area_km2, daily, weather, accept_terms)
+        change = changes.of_proposal(commit(plan_update(store, request, progress), force))
+        snapshot = WorkspaceSnapshot(store)
+        updated = [snapshot.gauge(snapshot.basins.rivers[key]) for key in change.basins]
+        credits = dict.fromkeys(credit for point in updated for credit in point.credits)
+        return replace(change, notes=[*change.notes, *_coming_season_reminder(updated)], credits=list(credits))
 
     def set_normal(self, seasons: tuple[int, int] | None, basins: Names = ()) -> Change:
         """Set the period that a normal is the mean of.
 
         Args:
-            seasons: The first and the last, as `(1991, 2020)`. None goes back to the default.
-            basins: Their names. By default all that have no period of their own.
+            seasons: The first and the last season, as `(1991, 2020)`. None goes back to the default.
+            basins: The basins' names. By default all that have no period of their own.
 
         Examples:
             >>> change = deshielo.Workspace().set_normal((1995, 2010), "maipo")
@@ -225,9 +225,9 @@ class Workspace(Displayable):
         """Set the months of the melt season.
 
         Args:
-            months: The first and the last, as `(10, 4)` for October to April. None goes back to the default.
-            basins: Their names. By default all that have no months of their own.
-            force: Even if volumes given by season would then be taken as those of the new months.
+            months: The first and the last month, as `(10, 4)` for October to April. None goes back to the default.
+            basins: The basins' names. By default all that have no months of their own.
+            force: Save even if volumes given by season would then be taken as those of the new months.
 
         Examples:
             >>> print(*deshielo.Workspace().set_season((10, 4), "ejemplo").done)
@@ -237,10 +237,10 @@ class Workspace(Displayable):
         return changes.of_proposal(commit(editing.with_months(store_of(self), listed(basins), chosen), force))
 
     def issued(self, files: Names = ()) -> list[Issued]:
-        """Reopen issued seasonal forecasts, beside what has been observed since.
+        """Reopen issued seasonal forecasts, with what has been observed since.
 
         Args:
-            files: Their paths. By default all that are in force, the oldest first.
+            files: The issued files' paths. By default all that are in force, the oldest first.
 
         Examples:
             >>> made = deshielo.forecast_basins("maipo", 2014, issue=True)
@@ -255,7 +255,7 @@ class Workspace(Displayable):
         """Withdraw an issued forecast. It is kept as it was, apart from those in force.
 
         Args:
-            file: Its name or path.
+            file: The issued file's name or path.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -263,15 +263,15 @@ class Workspace(Displayable):
             >>> office.issued()
             []
         """
-        return changes.of_files(withdraw(store_of(self), str(file)))
+        return changes.of_transaction(withdraw(store_of(self), str(file)))
 
     def remove(self, basin: str, *, season: int | None = None, parameters: str | None = None) -> Change:
         """Remove a basin's records, or part of them. A built-in basin stays, as it was published.
 
         Args:
-            basin: Its name.
-            season: Only what you added to the season that starts in this year.
-            parameters: Only the saved set of this name.
+            basin: The basin's name.
+            season: Remove only what you added to the season that starts in this year.
+            parameters: Remove only the saved set of this name.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -283,13 +283,13 @@ class Workspace(Displayable):
         if season is not None and parameters is not None:
             raise InputError("Give --season or --parameters, and not both")
         if parameters is not None:
-            return changes.of_files(remove_set(store, daily_key(store, basin), parameters))
+            return changes.of_transaction(remove_set(store, daily_key(store, basin), parameters))
         if season is not None:
-            return changes.of_files(removing.remove_season(store, basin, season))
-        return changes.of_files(removing.remove_basin(store, basin))
+            return changes.of_transaction(removing.remove_season(store, basin, season))
+        return changes.of_transaction(removing.remove_basin(store, basin))
 
     def history(self) -> pd.DataFrame:
-        """Every change, the latest first.
+        """Return a table of every change, the latest first.
 
         Returns:
             By number: `when` and `who`; its `action` in a word, and its `description`; the change that it `undoes`,
@@ -304,11 +304,11 @@ class Workspace(Displayable):
         return history_of(store_of(self)).as_table()
 
     def undo(self, number: int | None = None, *, force: bool = False) -> int:
-        """Take back a change, and give its number.
+        """Undo a change, and return its number.
 
         Args:
-            number: As `history` gives it. By default the last that stands.
-            force: Even if one of its files was edited by hand since.
+            number: The change's number in `history`. By default the last change that is not undone.
+            force: Undo even if one of the change's files was edited by hand since.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -319,7 +319,7 @@ class Workspace(Displayable):
         return undo(store_of(self), number, force).number
 
     def backup(self, file: Name) -> int:
-        """Write the whole workspace, with its history, to one file, and give the count of files in it.
+        """Write the whole workspace, with its history, to one zip file. Return the number of files in it.
 
         Args:
             file: A zip file to write.
@@ -336,7 +336,7 @@ class Workspace(Displayable):
         """Make the workspace what it was at a backup. That can be undone too.
 
         Args:
-            file: As `backup` wrote it.
+            file: A zip file that `backup` wrote.
 
         Examples:
             >>> office = deshielo.Workspace()
@@ -346,32 +346,31 @@ class Workspace(Displayable):
             >>> deshielo.Workspace("laptop").models("ejemplo").index.tolist()
             ['first']
         """
-        return changes.of_files(restore(store_of(self), Path(file)))
+        return changes.of_transaction(restore(store_of(self), Path(file)))
 
 
-Place = Workspace | str | Path | None
+WorkspaceLike = Workspace | str | Path | None
 
 
-def store_of(place: Place) -> Store:
-    """Opened anew for each call, as others may have written since, and a folder named in one must not stay in it."""
-    return Store(place.root if isinstance(place, Workspace) else place)
+def store_of(workspace: WorkspaceLike) -> Store:
+    """Open a new `Store` for each call: others may have written since, and a folder added in one call must not stay."""
+    return Store(workspace.root if isinstance(workspace, Workspace) else workspace)
 
 
-def daily_in(place: Place, basin: Name) -> tuple[Store, str]:
-    """The workspace, and the key under which it has this basin's daily records."""
-    store = store_of(place)
+def store_and_key(workspace: WorkspaceLike, basin: Name) -> tuple[Store, str]:
+    """Return the workspace's store, and the key of this basin's daily records in it."""
+    store = store_of(workspace)
     return store, daily_key(store, str(basin))
 
 
-def _on_the_coming_season(updated: list[ForecastPoint]) -> list[Message]:
-    """A reminder, unless some record already reaches it."""
+def _coming_season_reminder(updated: list[ForecastPoint]) -> list[Message]:
+    """Return a reminder to add the coming season's readings, unless some river's records reach that season."""
     if not updated:
         return []
     coming = current_season(updated[0])
     if any(season >= coming for season, _ in filter(None, map(latest_measured, updated))):
         return []
-    return [
-        Message(
-            "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
-        )
-    ]
+    text = Message(
+        "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
+    )
+    return [text]

@@ -1,7 +1,6 @@
-"""`deshielo batch`."""
+"""Define the command `batch`."""
 
 import math
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -33,17 +32,17 @@ def batch(
 ) -> None:
     """Calibrate, hindcast and forecast a whole workspace. The status is 1 if any basin failed."""
     t = c.language()
-    home = c.open_store(workspace)
-    names = basins or all_basins(home)
+    store = c.open_store(workspace)
+    names = basins or all_basins(store)
     if not names:
         raise InputError("The workspace has no basins yet")
     settings = BatchSettings(season, method, date, model, evaluations, seed, recalibrate)
     with c.progress_bar(t("Basins")) as progress:
-        results = run_batch(home, names, settings, out, scheduler, progress)
+        results = run_batch(store, names, settings, out, scheduler, progress)
 
     failed = {name: result["error"] for name, result in results.items() if "error" in result}
     for name, cause in failed.items():
-        warnings.warn(UserWarning(Message("{file}: {cause}", file=name, cause=cause)), stacklevel=1)
+        c.warn(Message("{file}: {cause}", file=name, cause=cause))
     skills = {
         name: {key: math.nan if value is None else value for key, value in result["skill"].items()}
         for name, result in results.items()
@@ -51,16 +50,15 @@ def batch(
     }
     real = [skill for name, skill in skills.items() if not results[name]["synthetic"]]
     overall = verification.overall(real) if real else None
-    rows = {f"{results[name]['name']} [{name}]": skill for name, skill in skills.items()} | (
-        {t("All"): overall} if overall else {}
-    )
+    rows = {f"{results[name]['name']} [{name}]": skill for name, skill in skills.items()}
+    if overall:
+        rows[t("All")] = overall
     done = t(
         "Basins done: {done}; failed: {failed}. Results are in {folder}.",
         done=len(names) - len(failed),
         failed=len(failed),
         folder=str(out),
     )
-    c.report(
-        as_json, {"skill": overall, "basins": results, "failed": list(failed)}, reports.skill(t("Basin"), rows, t), done
-    )
+    data = {"skill": overall, "basins": results, "failed": list(failed)}
+    c.report(as_json, data, reports.skill(t("Basin"), rows, t), done)
     raise typer.Exit(int(bool(failed)))

@@ -1,6 +1,6 @@
-"""The basin and the parameters that a command's options stand for."""
+"""Open the basin and the parameters that a command's options stand for."""
 
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ DEFAULT = "default"  # as `--parameters`, it stands for the model's own values
 
 @dataclass(frozen=True)
 class Case:
-    """A basin and a model to run on it."""
+    """A case is a basin and a model to run on it."""
 
     basin: Basin
     model: Model
@@ -79,7 +79,7 @@ def open_case(
     gauge: str | None,
     model_name: str | None,
     parameters: Path | None,
-    settings: list[str] | None,
+    settings: list[str] | None = None,
     from_chosen: bool = True,
 ) -> Case:
     """Return a basin with its chosen set, as the dashboard opens it, unless `parameters` names another.
@@ -108,33 +108,39 @@ def open_case(
 
 
 def _starting_model(saved: SavedSets, model_name: str | None, parameters: Path | None) -> tuple[str, Model]:
-    """Return the name of a set, and its model."""
+    """Return the name and the model of the set to start from: a file, a saved set, the chosen set or the defaults."""
     if parameters is not None and (parameters.exists() or str(parameters) not in saved.sets):
         return str(parameters), open_model(model_name, parameters)
     for fault in saved.faults:
-        warnings.warn(UserWarning(fault), stacklevel=2)
+        c.warn(fault)
     if parameters is not None:
-        return str(parameters), _if_of_model(model_of(saved.sets[str(parameters)]), model_name, parameters)
+        return str(parameters), _check_model(model_of(saved.sets[str(parameters)]), model_name, parameters)
     if chosen := saved.chosen(model_name):
         return chosen.name, model_of(chosen)
     return DEFAULT, open_model(model_name, None)
 
 
-def saved_model(workspace: "deshielo.Workspace", basin: str, name: str | None, file: Path | None) -> Model | None:
-    """Return the basin's saved set, if `--parameters` names one and not a file."""
-    if file is None or file.exists() or str(file) not in workspace.models(basin).index:
-        return None
-    return _if_of_model(workspace.model(basin, str(file)), name, file)
+def forecast_model(
+    folder: Path | None, basins: Sequence[str], name: str | None, file: Path | None
+) -> Model | str | None:
+    """Return what `--model` and `--parameters` stand for in a forecast. A saved set can be named only for one basin."""
+    if file is None:
+        return name
+    api_workspace = c.open_workspace(folder)
+    if len(basins) == 1 and not file.exists() and str(file) in api_workspace.models(basins[0]).index:
+        return _check_model(api_workspace.model(basins[0], str(file)), name, file)
+    return open_model(name, file)
 
 
 def open_model(name: str | None, file: Path | None) -> Model:
     """Return the model in a parameter file, or else one with its default values."""
     if file is None or (str(file) == DEFAULT and not file.is_file()):
         return deshielo.model(name or registry.RECOMMENDED)
-    return _if_of_model(deshielo.load_parameters(file), name, file)
+    return _check_model(deshielo.load_parameters(file), name, file)
 
 
-def _if_of_model(model: Model, name: str | None, file: Path) -> Model:
+def _check_model(model: Model, name: str | None, file: Path) -> Model:
+    """Return the model, or raise `InputError` if `--model` names another."""
     if name not in (None, model.key):
         raise InputError("{file} holds parameters of {found}, not {asked}", file=str(file), found=model.key, asked=name)
     return model

@@ -1,7 +1,8 @@
-"""The options and the printing that commands share."""
+"""Define the options, the parsing and the printing that commands share."""
 
 import json
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -64,8 +65,12 @@ def open_workspace(folder: Path | None) -> "deshielo.Workspace":
 
 
 def open_store(folder: Path | None) -> Store:
-    """The private workspace, for work that has no counterpart in the API."""
+    """Open the workspace for `services`, for work that the public API does not offer."""
     return Store(open_workspace(folder).root)
+
+
+def warn(message: Message) -> None:
+    warnings.warn(UserWarning(message), stacklevel=2)
 
 
 def values(settings: list[str] | None) -> dict[str, float]:
@@ -77,6 +82,7 @@ def ranges(settings: list[str] | None) -> dict[str, tuple[float, float]]:
 
 
 def assignments(settings: list[str] | None, counts: tuple[int, ...], form: str) -> dict[str, list[float]]:
+    """Parse each NAME=A:B:… into its numbers, of which there must be one of `counts`. An error shows `form`."""
     parsed = {}
     for setting in settings or ():
         name, _, text = setting.partition("=")
@@ -104,6 +110,7 @@ def write_out(path: Path, content: str | bytes) -> None:
 
 
 def span(text: str) -> tuple[int, int]:
+    """Parse a first and a last year, as 2005:2023."""
     found = re.fullmatch(r"(\d{4})[:-](\d{4})", text)
     if not found:
         raise InputError("'{text}' must be written as {form}", text=text, form="2005:2023")
@@ -111,7 +118,7 @@ def span(text: str) -> tuple[int, int]:
 
 
 def by_basins(messages: Mapping[str, Iterable[Message]]) -> list[str]:
-    """Each sentence once, after the keys of the basins that it is about, unless that is all of them."""
+    """Return each sentence once, after the keys of the basins that it is about, unless it is about all of them."""
     t = language()
     keys_of = dict[str, list[str]]()
     for key, sentences in messages.items():
@@ -121,11 +128,12 @@ def by_basins(messages: Mapping[str, Iterable[Message]]) -> list[str]:
 
 
 def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """For JSON, with the index as a first key."""
+    """Return a table's rows for JSON, with the index as their first key."""
     return table.reset_index().to_dict("records")
 
 
 def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:
+    """Print `data` as JSON, or else the tables and sentences."""
     if as_json:
         print(json.dumps(to_jsonable(data)))
         return
@@ -135,8 +143,8 @@ def report(as_json: bool, data: dict[str, Any], *parts: Sheet | str) -> None:
     for part in parts:
         if isinstance(part, str):
             console.print(Text(part))
-            continue
-        console.print(_table(part, console.width))
+        else:
+            console.print(_table(part, console.width))
 
 
 def _table(sheet: Sheet, width: int) -> Table:

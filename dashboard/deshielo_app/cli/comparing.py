@@ -1,4 +1,4 @@
-"""`deshielo compare`."""
+"""Define the command `compare`."""
 
 from typing import Annotated, Any
 
@@ -32,10 +32,10 @@ def compare(
 ) -> None:
     """Fit every conceptual model to each basin, and test them on other years."""
     t = c.language()
-    home = c.open_workspace(workspace)
+    api_workspace = c.open_workspace(workspace)
     store = c.open_store(workspace)
     names = {daily_key(store, name): name for name in basins}  # one for each basin, however it is written
-    opened = [home.basin(name) for name in names.values()]
+    opened = [api_workspace.basin(name) for name in names.values()]
     periods = {basin: periods_to_compare_on(basin, period, validate) for basin in opened}  # before the long wait
     fits: dict[Basin, dict[str, deshielo.Calibration]] = {}
     for basin in opened:

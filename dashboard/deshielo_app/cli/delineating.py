@@ -1,4 +1,4 @@
-"""`deshielo delineate`."""
+"""Define the command `delineate`."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ import typer
 from deshielo.base.messages import InputError
 from deshielo.prepare import delineation
 from deshielo.prepare.delineation import Delineation, Point, Subbasin
-from deshielo.prepare.relief import Relief, read_relief
+from deshielo.prepare.relief import read_relief
 from deshielo.workspace.services import networks
 from deshielo.workspace.services.editing import commit
 from deshielo_app.cli import common as c
@@ -33,7 +33,7 @@ def delineate(
 ) -> None:
     """Find the subbasins above points of a river, with their links, outlines, bands and shape."""
     t = c.language()
-    points = [_point(text, number) for number, text in enumerate(at, 1)]
+    points = [_parse_point(text, number) for number, text in enumerate(at, 1)]
     relief = read_relief(dem)
     found = delineation.delineate(relief, points, snap)
     notes = list(found.notes)
@@ -44,18 +44,16 @@ def delineate(
         saved = commit(networks.delineated(c.open_store(workspace), name, relief, found), force)
         notes += [*saved.notes, *saved.done]
         key = saved.plans[0].key
-    data = {
-        "subbasins": [_facts(found, part) | _bands(part, relief) for part in found.subbasins] if as_json else [],
-        "notes": [t(note) for note in notes],
-        "key": key,
-    }
+    listed = found.subbasins if as_json else []  # only the JSON has the bands, which take a while
+    subbasins = [_facts(found, part) | {"bands": part.bands(relief).to_dict("records")} for part in listed]
+    data = {"subbasins": subbasins, "notes": [t(note) for note in notes], "key": key}
     ending = (
         t("Saved. `deshielo undo` takes it back.") if key else t("If the areas are right, repeat with --name to save.")
     )
     c.report(as_json, data, reports.delineated(found, t), *map(t, notes), ending)
 
 
-def _point(text: str, number: int) -> Point:
+def _parse_point(text: str, number: int) -> Point:
     parts = [part.strip() for part in text.replace("−", "-").split(",", 2)]
     name = parts.pop() if len(parts) == 3 else f"s{number}"
     try:
@@ -82,10 +80,6 @@ def _facts(found: Delineation, subbasin: Subbasin) -> dict[str, Any]:
         "elevation_median_m": median,
         "elevation_max_m": highest,
     }
-
-
-def _bands(subbasin: Subbasin, relief: Relief) -> dict[str, Any]:
-    return {"bands": subbasin.bands(relief).to_dict("records")}
 
 
 def _as_geojson(found: Delineation) -> dict[str, Any]:

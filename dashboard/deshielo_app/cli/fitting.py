@@ -1,4 +1,4 @@
-"""`deshielo calibrate`, `sweep` and `sensitivity`."""
+"""Define the commands `calibrate`, `sweep` and `sensitivity`."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""`deshielo forecast`, `hindcast`, `bulletin` and `verify`."""
+"""Define the commands `forecast`, `hindcast`, `bulletin` and `verify`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +15,7 @@ from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
 from deshielo.workspace.services.forecasts import ForecastRequest, each_available, resolve
 from deshielo.workspace.services.office import read_agency
 from deshielo_app.cli import common as c
-from deshielo_app.cli.case import open_model, saved_model
+from deshielo_app.cli.case import forecast_model
 from deshielo_app.reports import forecast as reports
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.text.tables import Sheet
@@ -33,17 +33,7 @@ DateOption = Annotated[
 UpdateOption = Annotated[str, typer.Option(help=f"How dga2014 uses the months observed: {', '.join(UPDATES)}.")]
 
 
-def _daily_model(
-    workspace: Path | None, basins: list[str] | None, name: str | None, file: Path | None
-) -> deshielo.Model | str | None:
-    """What `--model` and `--parameters` stand for. A saved set is of one basin."""
-    if file is None:
-        return name
-    saved = saved_model(c.open_workspace(workspace), basins[0], name, file) if basins and len(basins) == 1 else None
-    return saved or open_model(name, file)
-
-
-def _data(forecast: deshielo.Forecast) -> dict[str, Any]:
+def _json_of(forecast: deshielo.Forecast) -> dict[str, Any]:
     names = "basin name synthetic season issued method percent_of_normal exceedance year_type predictors weights notes"
     return {name: getattr(forecast, name) for name in names.split()} | {
         "volume_hm3": forecast.median,
@@ -76,7 +66,7 @@ def _notes(made: deshielo.Forecasts, is_all_wanted: bool) -> list[str]:
 def forecast(
     basins: c.BasinsArgument = None,
     season: SeasonOption = None,
-    everyone: AllOption = False,
+    all_basins: AllOption = False,
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     update: UpdateOption = "ratio",
@@ -100,10 +90,10 @@ def forecast(
             season,
             method,
             workspace=c.open_workspace(workspace),
-            all_basins=everyone,
+            all_basins=all_basins,
             issued=date,
             predictors=c.values(predictors),
-            model=_daily_model(workspace, basins, model, parameters),
+            model=forecast_model(workspace, basins or (), model, parameters),
             update=update,
             issue=freeze,
             review=lambda ready: c.save_csv(ready.to_frame(), out),
@@ -116,7 +106,7 @@ def forecast(
         {
             "season": made.season,
             "method": method,
-            "forecasts": list(map(_data, forecasts)),
+            "forecasts": list(map(_json_of, forecasts)),
             "file": made.file,
             "left_out": made.left_out,
             "needs": made.needs,
@@ -135,7 +125,7 @@ def forecast(
 @c.app.command()
 def hindcast(
     basins: c.BasinsArgument = None,
-    everyone: AllOption = False,
+    all_basins: AllOption = False,
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     forward: Annotated[bool, typer.Option("--forward", help="Learn from earlier seasons only.")] = False,
@@ -154,11 +144,11 @@ def hindcast(
             basins or (),
             method,
             workspace=c.open_workspace(workspace),
-            all_basins=everyone,
+            all_basins=all_basins,
             issued=date,
             forward=forward,
             seasons=c.span(seasons) if seasons else None,
-            model=_daily_model(workspace, basins, model, parameters),
+            model=forecast_model(workspace, basins or (), model, parameters),
             update=update,
             progress=progress,
         )
@@ -190,7 +180,7 @@ def bulletin(
     out: Annotated[Path, typer.Option(help="Its ending chooses the kind: .html, .pdf or .xlsx.")],
     basins: c.BasinsArgument = None,
     season: SeasonOption = None,
-    everyone: AllOption = False,
+    all_basins: AllOption = False,
     method: MethodOption = RECOMMENDED,
     date: DateOption = None,
     update: UpdateOption = "ratio",
@@ -206,12 +196,12 @@ def bulletin(
     choose(Message("language"), language, LANGUAGES)
     write = choose(Message("kind of file"), out.suffix.lower(), document.KINDS)
 
-    home = c.open_store(workspace)
-    daily_model = _daily_model(workspace, basins, model, parameters)
-    rivers = resolve(home, ForecastRequest(basins or (), season, date, method, update, everyone, daily_model))
+    store = c.open_store(workspace)
+    daily_model = forecast_model(workspace, basins or (), model, parameters)
+    rivers = resolve(store, ForecastRequest(basins or (), season, date, method, update, all_basins, daily_model))
     with c.progress_bar(c.language()("Forecast")) as progress:
         entries, left_out = each_available(rivers, document.entry, progress)
-    c.write_out(out, write(document.Bulletin(entries, list(left_out.values()), read_agency(home)), Language(language)))
+    c.write_out(out, write(document.Bulletin(entries, list(left_out.values()), read_agency(store)), Language(language)))
     c.report(
         as_json, {"file": out, "basins": [entry.forecast.basin for entry in entries], "left_out": left_out}, str(out)
     )
@@ -235,8 +225,9 @@ def verify(
         ]
         parts += c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts})
         facts = {"file": frozen.path, "saved": frozen.saved, "version": frozen.version, "who": frozen.who}
-        said = [statement.as_data() for statements in frozen.said.values() for statement in statements]
+        statements = [statement.as_data() for of_basin in frozen.said.values() for statement in of_basin]
         data.append(
-            facts | {"scenario": frozen.is_scenario, "forecasts": list(map(_data, forecasts)), "statements": said}
+            facts
+            | {"scenario": frozen.is_scenario, "forecasts": list(map(_json_of, forecasts)), "statements": statements}
         )
     c.report(as_json, {"issued": data}, *parts, "" if parts else t("No forecast has been issued yet."))

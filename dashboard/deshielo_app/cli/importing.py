@@ -1,4 +1,4 @@
-"""`deshielo import`, and `deshielo add`, which is the same door."""
+"""Define the commands `import` and `add`, which both call `deshielo.import_files`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -55,8 +55,8 @@ def import_(
     """Bring in files of any kind: stations' records, series, tables by season, maps, or the SOI."""
     options = r.read_options(date_order, decimal, variable, unit, station, columns)
     numbers = {"latitude": latitude, "area_km2": area, "glacier_km2": glacier}
-    site = {key: value for key, value in numbers.items() if value is not None} | _heights(elevations)
-    heights = c.values([text if "=" in text else f"={text}" for text in station_elevation or ()])
+    site = {key: value for key, value in numbers.items() if value is not None} | _parse_elevations(elevations)
+    station_elevations = c.values([text if "=" in text else f"={text}" for text in station_elevation or ()])
     _import(
         paths or [],
         workspace,
@@ -64,7 +64,7 @@ def import_(
         as_json,
         name=name,
         site=site,
-        station_elevations=heights,
+        station_elevations=station_elevations,
         cells=cells,
         source=source or "",
         only=c.names(only) or (),
@@ -113,13 +113,13 @@ def add(
 
 def _import(paths: list[Path], workspace: Path | None, dry_run: bool, as_json: bool, **options: Any) -> None:
     t = c.language()
-    home = c.open_workspace(workspace)
+    api_workspace = c.open_workspace(workspace)
     with c.progress_bar(t("Reading the files")) as progress:
-        change = deshielo.import_files(paths, workspace=home, dry_run=dry_run, progress=progress, **options)
+        change = deshielo.import_files(paths, workspace=api_workspace, dry_run=dry_run, progress=progress, **options)
 
     notes = [t(note) for note in change.notes]
     questions = [t(question) for question in change.questions]
-    first = _about_folder(change.folders[0]) if change.folders else _about_seasons(change, home.root)
+    first = _folder_json(change.folders[0]) if change.folders else _seasons_json(change, api_workspace.root)
     data = {"basins": change.basins, "added": change.done, "stored": not dry_run, "notes": notes}
     data |= {"questions": questions, **first}
     sheets = [
@@ -139,7 +139,7 @@ def _import(paths: list[Path], workspace: Path | None, dry_run: bool, as_json: b
     c.report(as_json, data, *sheets, *notes, *approximate, *questions, " ".join(ending))
 
 
-def _about_folder(folder: deshielo.ImportedFolder) -> dict[str, Any]:
+def _folder_json(folder: deshielo.ImportedFolder) -> dict[str, Any]:
     dates = {end: folder.values[end].astype(str) for end in ("first", "last")}
     return {
         "key": folder.key,
@@ -153,8 +153,8 @@ def _about_folder(folder: deshielo.ImportedFolder) -> dict[str, Any]:
     }
 
 
-def _about_seasons(change: deshielo.Import, root: Path) -> dict[str, Any]:
-    """The same keys, of the first basin, where the files went to no folder of daily records."""
+def _seasons_json(change: deshielo.Import, root: Path) -> dict[str, Any]:
+    """Return the keys of `_folder_json` for the first basin of an import that wrote no folder of daily records."""
     key = change.basins[0] if change.basins else None
     lacking = change.lacking[key] if key else []
     return {
@@ -169,7 +169,7 @@ def _about_seasons(change: deshielo.Import, root: Path) -> dict[str, Any]:
     }
 
 
-def _heights(text: str | None) -> dict[str, float]:
+def _parse_elevations(text: str | None) -> dict[str, float]:
     try:
         return dict(zip(ELEVATIONS, map(float, text.replace(":", ",").split(",")), strict=True)) if text else {}
     except ValueError:

@@ -1,4 +1,4 @@
-"""`deshielo` itself: its own options, and loading the one command that was asked for."""
+"""Define the options of `deshielo` itself, and load only the command that was asked for."""
 
 import os
 from functools import cache
@@ -19,7 +19,7 @@ given_before_command: dict[str, Path | None] = {"workspace": None}
 
 
 class _LoadingGroup(TyperGroup):
-    """Holds a name and summary in the place of each command, until that command is run."""
+    """This group holds a placeholder for each command, and imports a command only when it is run."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -52,7 +52,7 @@ def _load_command(name: str) -> Any:
 
 
 def _show_flags_bare(command: Any, ctx: Any) -> None:
-    """Typer would write `<bool>` after each, as if it took a value."""
+    """Keep Typer from writing `<bool>` after each flag in the help, as if the flag took a value."""
     for parameter in command.get_params(ctx):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = " "

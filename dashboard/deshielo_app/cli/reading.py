@@ -1,7 +1,6 @@
-"""`deshielo read`, and the options that say how to read a file."""
+"""Define the command `read`, and the options that say how to read a file."""
 
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -61,14 +60,11 @@ def read(
     """Print a file's records as CSV: station, variable, time, value, flag."""
     records = deshielo.read_records(file, **vars(read_options(date_order, decimal, variable, unit, station, columns)))
     if records.seasons is not None:
-        warnings.warn(
-            UserWarning(Message("{file}: it has rows by season; see them with --json", file=str(file))), stacklevel=1
-        )
+        c.warn(Message("{file}: it has rows by season; see them with --json", file=str(file)))
     elif records.values.empty:
-        message = Message(
-            "{file}: it describes a basin or its stations, with no values; see it with --json", file=str(file)
+        c.warn(
+            Message("{file}: it describes a basin or its stations, with no values; see it with --json", file=str(file))
         )
-        warnings.warn(UserWarning(message), stacklevel=1)
     time, which = np.unique(records.values["time"].to_numpy(), return_inverse=True)
     text = np.datetime_as_string(time, "D" if (time == time.astype("datetime64[D]")).all() else "s")
     table = records.values.assign(time=text.astype(object)[which])
@@ -76,24 +72,20 @@ def read(
     if as_json:
         stations = {name: row.dropna().to_dict() for name, row in records.stations.iterrows()}
         bands = None if records.bands is None else records.bands.to_dict("records")
-        seasons = (
-            {} if records.seasons is None else {"seasons": records.seasons.drop(columns="default").to_dict("records")}
-        )
-        c.report(
-            True,
-            {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands, **seasons},
-        )
+        data = {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands}
+        if records.seasons is not None:
+            data["seasons"] = records.seasons.drop(columns="default").to_dict("records")
+        c.report(True, data)
     elif not out:
         sys.stdout.write(_csv(escape_formulas(table)))
 
 
 def _csv(table: pd.DataFrame) -> str:
-    """Each distinct cell is spelt once, which is faster than `to_csv`."""
+    """Return the table as CSV. Each distinct cell is formatted once, which is faster than `to_csv`."""
     columns = []
     for name in table:
         which, distinct = pd.factorize(table[name])
-        texts = map(str, distinct.tolist())
-        cells = [_quoted(text) for text in texts]
+        cells = [_quoted(str(value)) for value in distinct.tolist()]
         columns.append(np.array(cells, object)[which].tolist())
     return "\n".join([",".join(table.columns), *map(",".join, zip(*columns, strict=True)), ""])
 

@@ -1,4 +1,4 @@
-"""`deshielo cycle`, `leads` and `export`."""
+"""Define the commands `cycle`, `leads` and `export`."""
 
 import math
 from pathlib import Path
@@ -15,10 +15,6 @@ from deshielo.workspace.services.short_range import ShortRangeForecaster, outloo
 from deshielo_app.cli import common as c
 from deshielo_app.cli.case import open_case
 from deshielo_app.reports import short_range as reports
-
-
-def _daily_model(basin: str, folder: Path | None, name: str | None, file: Path) -> deshielo.Model:
-    return open_case(basin, folder, None, name, file, None).model
 
 
 @c.app.command()
@@ -45,7 +41,7 @@ def cycle(
     t = c.language()
     days = deshielo.forecast_days(
         basin,
-        _daily_model(basin, workspace, model, parameters) if parameters else model,
+        open_case(basin, workspace, None, model, parameters).model if parameters else model,
         workspace=c.open_workspace(workspace),
         weather=weather,
         observations=observations,
@@ -63,8 +59,8 @@ def cycle(
         data["crossing"] = vars(found)
         lines.append(f"{t('Flow')} {t('falls below') if below else t('rises above')} {t.number(threshold)} m³/s")
         lines += [f"  {label}: {value}" for label, value in reports.crossing(found, t).items()]
-    stored = t("Archived as {file}.", file=days.file)
-    c.report(as_json, data, *lines, reports.flows(outlook, t, every_step=False), *notes, stored)
+    archived = t("Archived as {file}.", file=days.file)
+    c.report(as_json, data, *lines, reports.flows(outlook, t, every_step=False), *notes, archived)
 
 
 @c.app.command()
@@ -87,20 +83,21 @@ def leads(
     t = c.language()
     if not replay and (observed_weather or model or parameters):
         raise InputError("--observed-weather, --model and --parameters apply only with --replay")
-    home = c.open_store(workspace)
-    key = daily_key(home, basin)
-    operation = ShortRangeForecaster(home, key, gauge)
-    record = operation.record()
+    store = c.open_store(workspace)
+    key = daily_key(store, basin)
+    forecaster = ShortRangeForecaster(store, key, gauge)
+    record = forecaster.record()
     notes = []
     if replay:
-        chosen = _daily_model(basin, workspace, model, parameters) if parameters else chosen_model(home, key, model)
+        case = open_case(basin, workspace, None, model, parameters) if parameters else None
+        chosen = case.model if case else chosen_model(store, key, model)
         title = reports.replay_title(observed_weather, t)
-        with c.progress_bar(title) as report:
-            outlooks = verification.replay(record, chosen, period, every, observed_weather, report)
+        with c.progress_bar(title) as progress:
+            outlooks = verification.replay(record, chosen, period, every, observed_weather, progress)
         notes.append(t("A replay is flattered by the years on which the model was calibrated."))
     else:
         title = t("Archived forecasts")
-        outlooks = operation.issued()
+        outlooks = forecaster.issued()
         if period:
             dates = record.time[record.steps(period)]
             outlooks = [outlook for outlook in outlooks if outlook.issued in dates]
@@ -120,8 +117,7 @@ def export(
 ) -> None:
     """Write a basin's station data as an RS MINERVE database. Not tried against that program."""
     t = c.language()
-    opened = c.open_store(workspace)
-    name, stations = minerve.stations_of(opened, basin if basin in opened.unfinished() else daily_key(opened, basin))
+    name, stations = minerve.stations_of(c.open_store(workspace), basin)
     stem = str(out.with_suffix("") if out.suffix in (".dbx", ".dbt", ".dsx", ".dst") else out)
     files = {stem + suffix: content for suffix, content in minerve.database(name, stations).items()}
     for path, content in files.items():
@@ -131,11 +127,5 @@ def export(
         "These files have not been tried in RS MINERVE. X and Y are in degrees, and 0 where unknown: "
         "set them there before interpolating between stations."
     )
-    c.report(
-        as_json,
-        data,
-        name,
-        *(f"  {station.name}: {' '.join(station.sensors)}" for station in stations),
-        *files,
-        caution,
-    )
+    listed = [f"  {station.name}: {' '.join(station.sensors)}" for station in stations]
+    c.report(as_json, data, name, *listed, *files, caution)

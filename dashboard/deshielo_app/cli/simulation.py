@@ -1,4 +1,4 @@
-"""`deshielo simulate`."""
+"""Define the commands `simulate` and `parameters`."""
 
 from typing import Any
 
@@ -64,18 +64,6 @@ def list_parameters(model: c.ModelOption = None, as_json: c.JsonOption = False) 
     """List a model's parameters, with their defaults, ranges and meaning."""
     t = c.language()
     quantities = open_model(model, None).quantities
-    keys = (
-        "symbol",
-        "unit",
-        "default",
-        "softbounds",
-        "plausible",
-        "bounds",
-        "free",
-        "neutral",
-        "stage",
-        "label",
-        "doc",
-    )
-    data = {name: {key: getattr(quantity, key) for key in keys} for name, quantity in quantities.items()}
+    keys = "symbol unit default softbounds plausible bounds free neutral stage label doc"
+    data = {name: {key: getattr(quantity, key) for key in keys.split()} for name, quantity in quantities.items()}
     c.report(as_json, data, reports.parameter_reference(quantities, t))

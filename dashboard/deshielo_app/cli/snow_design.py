@@ -1,4 +1,4 @@
-"""`deshielo design`, `pillows` and `survey`."""
+"""Define the commands `design`, `pillows` and `survey`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +10,7 @@ from deshielo.base.messages import InputError
 from deshielo.snow.siting import design_files, published, surveys
 from deshielo.snow.siting.field_tables import read_file
 from deshielo.workspace.services import station_design
-from deshielo.workspace.services.models import daily_key
+from deshielo.workspace.services.models import daily_key, open_basin
 from deshielo_app.cli import common as c
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text.tables import Sheet
@@ -57,20 +57,20 @@ def pillows(
     if basin and not file:
         raise InputError("--basin goes with a file of your own pillows")
     t = c.language()
-    opened = c.open_store(workspace)
-    key = daily_key(opened, basin) if basin else None
+    store = c.open_store(workspace)
+    key = daily_key(store, basin) if basin else None
     review = (
-        station_design.review(opened, read_file(file, "pillows"), key) if file else station_design.published_review()
+        station_design.review(store, read_file(file, "pillows"), key) if file else station_design.published_review()
     )
     tables = {"agreement": review.scores.reset_index(), "ranking": review.ranking.reset_index()}
-    parts: list[Sheet | str] = [opened.basin(key).label] if key else []
+    parts: list[Sheet | str] = [open_basin(store, key).label] if key else []
     parts += [reports.agreement(review.scores, t), reports.ranking(review.ranking, t), t(reports.IN_SAMPLE)]
     if not file:
         tables["surroundings"] = published.surroundings()
         parts.append(reports.surroundings(tables["surroundings"], t))
     c.save_csv(review.scores.join(review.ranking.add_prefix("volume_")).reset_index(), out)
     data = {name: table.to_dict("records") for name, table in tables.items()}
-    c.report(as_json, data | {"synthetic": bool(key and opened.basin(key).synthetic), "in_sample": True}, *parts)
+    c.report(as_json, data | {"synthetic": bool(key and open_basin(store, key).synthetic), "in_sample": True}, *parts)
 
 
 @c.app.command()
@@ -92,14 +92,13 @@ def survey(
     points = surveys.point_swe(read_file(probes, "probes"), layers, not mean_density)
     sites = surveys.station_errors(points)
     densities = surveys.pit_densities(layers)
-    data: dict[str, Any] = {"sites": sites.reset_index().to_dict("records")}
-    data["pits"] = densities.reset_index().to_dict("records")
+    data: dict[str, Any] = {"sites": c.rows_of(sites), "pits": c.rows_of(densities)}
     parts: list[Sheet | str] = [reports.sites(sites, t), reports.pits(densities, t)]
     if basin:
-        opened = c.open_store(workspace)
-        key = daily_key(opened, basin)
-        pixels, r = surveys.compare_with_map(points, station_design.maps_of(opened, key), season)
-        data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": opened.basin(key).synthetic}
-        parts.append(f"{opened.basin(key).label}: {reports.pattern(len(pixels), r, t)}")
+        store = c.open_store(workspace)
+        key = daily_key(store, basin)
+        pixels, r = surveys.compare_with_map(points, station_design.maps_of(store, key), season)
+        data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": open_basin(store, key).synthetic}
+        parts.append(f"{open_basin(store, key).label}: {reports.pattern(len(pixels), r, t)}")
     c.save_csv(points, out)
     c.report(as_json, data, *parts)

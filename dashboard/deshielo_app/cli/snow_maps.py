@@ -1,4 +1,4 @@
-"""`deshielo reconstruct`."""
+"""Define the command `reconstruct`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -43,8 +43,8 @@ def reconstruct(
 ) -> None:
     """Rebuild past seasons' snow water from satellite cover, and store the maps with the basin."""
     t = c.language()
-    home = c.open_workspace(workspace)
-    opened = home.basin(basin)
+    api_workspace = c.open_workspace(workspace)
+    opened = api_workspace.basin(basin)
     if (pillow is None) != (pillow_elevation is None) or (pillow and turbulent is not None):
         raise InputError("--pillow goes with --pillow-elevation, and without --turbulent")
     choose(Message("method"), pillow_method, METHODS)
@@ -53,9 +53,9 @@ def reconstruct(
         found = pillow_of(opened, deshielo.read_records(pillow), pillow_elevation, pillow.name)
         turbulent = found.coefficient(pillow_method)
         from_pillow = {"turbulent_fitted": found.fitted, "turbulent_brubaker": found.brubaker}
-    stored = c.open_store(workspace)
-    key = daily_key(stored, basin)
-    coefficients, fit = coefficients_for(stored, key, group, turbulent)
+    store = c.open_store(workspace)
+    key = daily_key(store, basin)
+    coefficients, fit = coefficients_for(store, key, group, turbulent)
 
     def save_cover(cover: pd.DataFrame) -> None:
         c.save_csv(cover[["snow_cover"]].round(COVER_DECIMALS).reset_index(), cover_out)
@@ -65,7 +65,7 @@ def reconstruct(
         summary = deshielo.reconstruct_snow(
             basin,
             files or (),
-            workspace=home,
+            workspace=api_workspace,
             dem=dem,
             filling=filling,
             group=group,
@@ -74,7 +74,7 @@ def reconstruct(
             on_cover=save_cover if cover_out or band_cover_out else None,
             progress=progress,
         )
-    folder = str(maps_folder(stored, key)) if files else None
+    folder = str(maps_folder(store, key)) if files else None
     where = t("The maps are in {folder}", folder=folder) if folder else t(reports.BY_BAND)
 
     c.save_csv(summary.assign(synthetic=opened.synthetic).rename_axis("season").reset_index(), out)

@@ -1,4 +1,4 @@
-"""`deshielo station`."""
+"""Define the command `station`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -55,10 +55,5 @@ def station(
         "tuned": compared.tuned and described(compared.tuned),
         "notes": remarks,
     }
-    c.report(
-        as_json,
-        data,
-        f"{basin.name} · {t(chosen.title)} · {basin.record}",
-        station_reports.scores(compared, t),
-        *remarks,
-    )
+    heading = f"{basin.name} · {t(chosen.title)} · {basin.record}"
+    c.report(as_json, data, heading, station_reports.scores(compared, t), *remarks)

@@ -1,4 +1,4 @@
-"""The commands that look after a workspace: its list of basins, their updates and settings, and its history."""
+"""Define the commands that look after a workspace: its basins, their updates and settings, and its history."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,11 +18,11 @@ NameArgument = Annotated[str, typer.Argument(metavar="BASIN", help="A key, a nam
 def basins(names: NamesArgument = None, as_json: c.JsonOption = False, workspace: c.WorkspaceOption = None) -> None:
     """List every basin: what it holds, to which date, what it lacks, and what is stored but not used."""
     t = c.language()
-    holdings = c.open_workspace(workspace).basins(names or ())
-    lacks = c.by_basins(holdings["lacks"].to_dict())
-    unused = c.by_basins(holdings["unused"].to_dict())
+    inventory = c.open_workspace(workspace).basins(names or ())
+    lacks = c.by_basins(inventory["lacks"].to_dict())
+    unused = c.by_basins(inventory["unused"].to_dict())
     lines = [t("Lacking:"), *lacks, *([t("Unused:"), *unused] if unused else [])]
-    c.report(as_json, {"basins": c.rows_of(holdings)}, reports.basins(holdings, t), *lines)
+    c.report(as_json, {"basins": c.rows_of(inventory)}, reports.basins(inventory, t), *lines)
 
 
 @c.app.command()
@@ -47,9 +47,9 @@ def update(
 ) -> None:
     """Download the open monthly records and the SOI. A gauge's code, or words of its name, add it."""
     t = c.language()
-    home = c.open_workspace(workspace)
+    api_workspace = c.open_workspace(workspace)
     with c.progress_bar(t("Downloading")) as progress:
-        change = home.update(
+        change = api_workspace.update(
             names or (),
             name=name,
             area_km2=area,
@@ -59,9 +59,9 @@ def update(
             force=force,
             progress=progress,
         )
-    holdings = home.basins(change.basins).loc[change.basins]  # none, if only the SOI changed
-    data = {"basins": c.rows_of(holdings), "notes": change.notes, "credits": change.credits}
-    c.report(as_json, data, reports.basins(holdings, t), *map(t, (*change.done, *change.notes, *change.credits)))
+    inventory = api_workspace.basins(change.basins).loc[change.basins]  # none, if only the SOI changed
+    data = {"basins": c.rows_of(inventory), "notes": change.notes, "credits": change.credits}
+    c.report(as_json, data, reports.basins(inventory, t), *map(t, (*change.done, *change.notes, *change.credits)))
 
 
 @c.app.command()
@@ -100,10 +100,10 @@ def choose(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Choose the saved parameter set that a basin's forecasts use."""
-    home = c.open_workspace(workspace)
+    api_workspace = c.open_workspace(workspace)
     if parameters:
-        home.choose_model(basin, parameters)
-    sets = home.models(basin)
+        api_workspace.choose_model(basin, parameters)
+    sets = api_workspace.models(basin)
     data = {
         "sets": list(sets.index),
         "chosen": next(iter(sets.index[sets["in_forecasts"]]), None),
@@ -129,9 +129,9 @@ def undo(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Take back a change."""
-    home = c.open_workspace(workspace)
-    undone = home.undo(number, force=force)
-    description = home.history().loc[undone, "description"]
+    api_workspace = c.open_workspace(workspace)
+    undone = api_workspace.undo(number, force=force)
+    description = api_workspace.history().loc[undone, "description"]
     done = Message("Undid change {number}: {what}", number=undone, what=description)
     c.report(as_json, {"undone": undone, "description": description}, c.language()(done))
 
@@ -146,11 +146,11 @@ def remove(
 ) -> None:
     """Remove a basin's records, or part of them. `undo` brings them back."""
     t = c.language()
-    home = c.open_workspace(workspace)
+    api_workspace = c.open_workspace(workspace)
     if name.endswith(".json"):
-        [done] = home.withdraw(name).done
+        [done] = api_workspace.withdraw(name).done
     else:
-        [done] = home.remove(name, season=season, parameters=parameters).done
+        [done] = api_workspace.remove(name, season=season, parameters=parameters).done
     c.report(as_json, {"removed": done}, f"{t(done)}. {t('`deshielo undo` takes it back.')}")
 
 
@@ -173,11 +173,8 @@ def backup(
 ) -> None:
     """Write the whole workspace, with its history, to one file."""
     count = c.open_workspace(workspace).backup(file)
-    c.report(
-        as_json,
-        {"file": file, "files": count},
-        c.language()("Wrote {count} files to {file}.", count=count, file=str(file)),
-    )
+    done = Message("Wrote {count} files to {file}.", count=count, file=str(file))
+    c.report(as_json, {"file": file, "files": count}, c.language()(done))
 
 
 @c.app.command()

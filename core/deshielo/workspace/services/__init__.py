@@ -1,1 +1,1 @@
-"""What a user can ask of a workspace. Pages, commands and `api` reach the workspace through these modules alone."""
+"""Offer what a user can ask of a workspace. Pages, commands and `api` reach it through these modules alone."""

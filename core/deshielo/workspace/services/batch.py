@@ -1,4 +1,4 @@
-"""Calibrating, hindcasting and forecasting many basins, in a way that can stop and go on."""
+"""Calibrate, hindcast and forecast many basins, in a run that can be stopped and resumed."""
 
 import json
 import os
@@ -34,19 +34,21 @@ from deshielo.workspace.store.river_index import read_index
 
 FORMAT = 1
 
+BasinResult = tuple[dict[str, Any], ParameterSet | None, dict[str, str]]  # summary, new parameters, CSV by kind
+
 
 @dataclass(frozen=True)
 class BatchSettings:
-    season: int | None = None  # with none, there is no forecast
+    season: int | None = None  # the season to forecast, if any
     method: str = RECOMMENDED
     issued: str | None = None
     model: str | None = None  # by default each basin's chosen one, or else the recommended
     evaluations: int | None = None
     seed: int = 0
-    recalibrate: bool = False  # even a basin that has saved parameters
+    recalibrate: bool = False  # calibrate even a basin that has saved parameters
 
     def check(self) -> None:
-        """For mistakes that would fail every basin alike."""
+        """Raise `InputError` for a setting that would fail every basin alike."""
         Setup(self.method)
         registry.model(self.model or registry.RECOMMENDED)
         check_evaluations(self.evaluations)
@@ -56,11 +58,13 @@ class BatchSettings:
 
 
 def all_basins(workspace: Store) -> list[str]:
-    """Every basin of the workspace, damaged ones too, and none of the examples."""
-    basins = read_index(workspace)
+    """Return the key of every basin with the user's own records, damaged ones too, and none of the examples."""
+    index = read_index(workspace)
     folders = workspace.folders()
-    tabled = [river for river in basins if river.daily_key not in folders and has_own_records(basins.tables, river)]
-    return [*folders, *(river.short_key for river in tabled)]
+    without_folder = [
+        river for river in index if river.daily_key not in folders and has_own_records(index.tables, river)
+    ]
+    return [*folders, *(river.short_key for river in without_folder)]
 
 
 def run_batch(
@@ -71,19 +75,19 @@ def run_batch(
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> dict[str, dict[str, Any]]:
-    """Each basin's result, with `error` if it failed. Results already in `folder` for these settings are kept."""
+    """Return each basin's summary, with `error` if it failed. Reuse the results in `folder` for these settings."""
     settings.check()
     stems = {name: slugify(Path(name).name) for name in names}
     if len(set(stems.values())) < len(names):
         raise InputError("Two of the basins have the same name, and their results would share a file")
-    results = {name: done for name in names if (done := _finished(folder / f"{stems[name]}.json", settings))}
+    results = {name: done for name in names if (done := _saved_result(folder / f"{stems[name]}.json", settings))}
     root = os.fspath(workspace.root.resolve())
-    located = {name: os.fspath(Path(name).resolve()) if Path(name).exists() else name for name in names}
-    calls = {name: partial(process, root, located[name], settings) for name in names if name not in results}
+    absolute = {name: os.fspath(Path(name).resolve()) if Path(name).exists() else name for name in names}
+    calls = {name: partial(process_basin, root, absolute[name], settings) for name in names if name not in results}
     with closing(run_in_parallel(calls, scheduler)) as finished:
         for name, future in finished:
             try:
-                results[name] = _stored(workspace, name, settings, folder / stems[name], *future.result())
+                results[name] = _save_result(workspace, name, settings, folder / stems[name], future.result())
             except Exception as error:  # whatever it is, the other basins go on
                 cause = error.message if isinstance(error, InputError) else Message("{cause}", cause=repr(error))
                 results[name] = {"error": cause}
@@ -91,18 +95,16 @@ def run_batch(
     return {name: results[name] for name in names}
 
 
-def process(
-    root: str, name: str, settings: BatchSettings
-) -> tuple[dict[str, Any], ParameterSet | None, dict[str, str]]:
-    """One basin's summary, any new parameters, and its tables as CSV. It writes nothing, so it can be repeated."""
+def process_basin(root: str, name: str, settings: BatchSettings) -> BasinResult:
+    """Calibrate a basin if needed, then hindcast and forecast it. Nothing is written, so a worker can repeat it."""
     workspace = Store(root)
     summary = dict[str, Any]()
     fitted = None
     tables = {}
     request = ForecastRequest([name], issued=settings.issued or IssueDay(), method=settings.method)
-    gauge = resolve(workspace, request)[0].gauge
+    point = resolve(workspace, request)[0].gauge
     model = None
-    if daily := (gauge.with_shipped if settings.recalibrate or settings.model else gauge).daily:
+    if daily := (point.with_shipped if settings.recalibrate or settings.model else point).daily:
         chosen = workspace.saved_sets(daily_key(workspace, name)).chosen(settings.model)
         if settings.recalibrate or chosen is None:
             start = registry.model(settings.model or (chosen.model if chosen else registry.RECOMMENDED))
@@ -115,7 +117,7 @@ def process(
         model = model_of(chosen)
     river = resolve(workspace, replace(request, model=model))[0]
     past = river.hindcast()
-    summary |= {"name": gauge.name, "synthetic": gauge.synthetic, "skill": verification.skill(past)}
+    summary |= {"name": point.name, "synthetic": point.synthetic, "skill": verification.skill(past)}
     tables["hindcast"] = _as_csv(pd.concat([forecast.to_frame() for forecast in past]))
     if settings.season is not None:
         try:
@@ -132,29 +134,24 @@ def _as_csv(table: pd.DataFrame) -> str:
     return escape_formulas(table).to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
-def _stored(
-    workspace: Store,
-    name: str,
-    settings: BatchSettings,
-    stem: Path,
-    summary: dict[str, Any],
-    fitted: ParameterSet | None,
-    tables: dict[str, str],
-) -> dict[str, Any]:
+def _save_result(workspace: Store, name: str, settings: BatchSettings, stem: Path, done: BasinResult) -> dict[str, Any]:
+    """Save a basin's new parameters and its files, and return its summary."""
+    summary, fitted, tables = done
     if fitted:
         save_sets(workspace, daily_key(workspace, name), [fitted])
     for kind, text in tables.items():
         write_file(stem.with_name(f"{stem.name}.{kind}.csv"), text)
-    if "error" not in summary:  # last, as it marks the basin done
+    if "error" not in summary:  # the JSON file is written last, as it marks the basin as done
         document = {"format": FORMAT, "settings": asdict(settings), "result": summary}
         write_file(stem.with_suffix(".json"), json.dumps(to_jsonable(document), indent=1))
     return summary
 
 
-def _finished(path: Path, settings: BatchSettings) -> dict[str, Any] | None:
+def _saved_result(path: Path, settings: BatchSettings) -> dict[str, Any] | None:
+    """Return the summary that an earlier run saved with the same settings, or None."""
     document = read_document(path, FORMAT) if path.exists() else {}
     done_with = document.get("settings", {})
     result = document.get("result")
     if result and "model" not in result and settings.model is None and done_with.get("model") == registry.RECOMMENDED:
-        done_with = done_with | {"model": None}  # 9164a6a wrote this where none was asked for
+        done_with = done_with | {"model": None}  # an earlier release wrote the default where none was asked for
     return result if done_with == asdict(settings) else None

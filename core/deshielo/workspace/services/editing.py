@@ -1,4 +1,4 @@
-"""What a user types about a river: its readings, its site and recipe, its normal period and its season's months."""
+"""Propose the changes that a user types: a river's readings, site, recipe, normal period and season's months."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -30,11 +30,11 @@ from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, g
 
 @dataclass(frozen=True)
 class Edit:
-    """NaN takes the user's value away. `seen` is what they had stored when they began to type."""
+    """An edit is one value that the user typed into a river's table."""
 
     cell: ValueAddress
-    value: float
-    seen: float = math.nan
+    value: float  # NaN removes the user's value
+    seen: float = math.nan  # the value that was stored when the user began to type
 
 
 def stored_value(snapshot: WorkspaceSnapshot, river: River, address: ValueAddress) -> float:
@@ -49,26 +49,26 @@ def has_setting(snapshot: WorkspaceSnapshot, river: River, name: str) -> bool:
 
 @rebuildable
 def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
-    """Only these cells change, so whatever else was saved meanwhile stays."""
+    """Propose to store typed values. Only their cells change, so whatever else was saved meanwhile stays."""
     proposal = Proposal.on(workspace, "edit")
     river = proposal.before.get(key)
-    for one in edits:
-        cell = one.cell
-        now = records.stored_value(proposal.tables, river, cell)
+    for typed in edits:
+        cell = typed.cell
+        current = records.stored_value(proposal.tables, river, cell)
         year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
         if not FIRST_SEASON <= year <= LAST_SEASON:
             raise InputError("Every row needs a season: the year in which it starts, such as 2027")
         question_if_ahead(proposal, year, None)
-        if not (math.isnan(now) or now in (one.seen, one.value)):
+        if not (math.isnan(current) or current in (typed.seen, typed.value)):
             text = Message(
                 "A value of {year} was changed meanwhile, to {stored:g}. Yours would replace it.",
                 year=str(year),
-                stored=now,
+                stored=current,
             )
             proposal.questions.append(text)
-        if cell.of_group and cell.variable == "flow_m3s" and not math.isnan(one.value):
+        if cell.of_group and cell.variable == "flow_m3s" and not math.isnan(typed.value):
             proposal.touch(river)[Row(year, of_group=True)] = ValueOrigin(is_unsourced=True)
-        proposal.tables = records.with_value(proposal.tables, river, cell, one.value)
+        proposal.tables = records.with_value(proposal.tables, river, cell, typed.value)
     proposal.touch(river)
     proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
     return validation.validate(proposal)
@@ -103,20 +103,20 @@ def prepared_again(
     site: Mapping[str, Any] | None = None,
     stations: Mapping[str, Mapping[str, float | None]] | None = None,
 ) -> Proposal:
-    """Return the proposal to make a basin's series anew, with another recipe, site or places of its stations."""
+    """Propose to rebuild a basin's series with another recipe, other site facts or other station positions."""
     proposal = Proposal.on(workspace, "prepare")
     plan = planning.plan(workspace, key, recipe=recipe, site=site, stations=stations)
     if plan.earlier_raw is None:
         raise without_model(workspace, proposal.before.get(key))
     recipe_seen = plan.earlier_raw.recipe
 
-    def again() -> Proposal:
+    def rebuild() -> Proposal:
         if recipe is not None and stored_records(workspace, plan.key).recipe != recipe_seen:
-            # A whole recipe would take back the other person's choices.
+            # Saving this whole recipe would undo the changes that someone else made to it meanwhile.
             raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
         return prepared_again(workspace, key, recipe=recipe, site=site, stations=stations)
 
-    proposal.rebuild = again
+    proposal.rebuild = rebuild
     proposal.plans.append(plan)
     proposal.done.append(plan.effect)
     validation.question_plan(proposal, plan)
@@ -125,7 +125,7 @@ def prepared_again(
 
 @rebuildable
 def with_position(workspace: Store, key: str, latitude: float, longitude: float) -> Proposal:
-    """It places the river on the map, and changes no forecast."""
+    """Propose a river's position on the map, in degrees. It changes no forecast."""
     proposal = Proposal.on(workspace, "edit")
     if not is_position([latitude, longitude]):
         raise InputError("Give the position in degrees, with south and west negative, as -33.6 and -70.4")
@@ -145,16 +145,13 @@ def with_position(workspace: Store, key: str, latitude: float, longitude: float)
 
 @rebuildable
 def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> Proposal:
-    """For these rivers or, with none, for all that have no period of their own. None goes back to the default."""
+    """Propose a normal period for these rivers or, with no keys, for the workspace. None restores the default."""
     proposal = Proposal.on(workspace, "normal")
     if period and not (FIRST_SEASON <= period[0] <= period[1] - FEWEST_SEASONS + 1 and period[1] <= LAST_SEASON):
         raise InputError("A normal needs at least {fewest} seasons, as 1991:2020", fewest=FEWEST_SEASONS)
+    snapshot = WorkspaceSnapshot(workspace)
     for river in map(proposal.before.get, keys):
-        if (
-            period
-            and (count := len(WorkspaceSnapshot(workspace).gauge(river).volume.loc[period[0] : period[1]]))
-            < FEWEST_SEASONS
-        ):
+        if period and (count := len(snapshot.gauge(river).volume.loc[period[0] : period[1]])) < FEWEST_SEASONS:
             raise InputError(
                 "{basin} has {count} seasons in that period, and a normal needs {fewest}",
                 basin=river.name,
@@ -164,9 +161,8 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
         proposal.describe(river, normal=period and list(period))
         proposal.touch(river)
     if period and not keys:
-        gauges = WorkspaceSnapshot(workspace)
-        real = [gauges.gauge(river) for river in proposal.before if not river.site.synthetic]
-        short = [gauge.name for gauge in real if not has_enough_seasons(gauge, period)]
+        real = [snapshot.gauge(river) for river in proposal.before if not river.site.synthetic]
+        short = [point.name for point in real if not has_enough_seasons(point, period)]
         if len(short) == len(real):
             raise InputError("No basin has {fewest} seasons in that period", fewest=FEWEST_SEASONS)
         if short:
@@ -186,7 +182,7 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
 
 @rebuildable
 def with_months(workspace: Store, keys: Sequence[str], months: SeasonMonths | None) -> Proposal:
-    """The months of these rivers' season or, with none, of all that have none of their own."""
+    """Propose the season's months for these rivers or, with no keys, for the workspace. None restores the default."""
     proposal = Proposal.on(workspace, "season")
     span = (months.first, months.last) if months else None
     named = [proposal.before.get(key) for key in keys]
@@ -196,19 +192,19 @@ def with_months(workspace: Store, keys: Sequence[str], months: SeasonMonths | No
     if not named:
         proposal.tables = replace(proposal.tables, months=span)
 
-    kept, tabled = _effects_of_months(proposal, named or list(proposal.before))
-    if kept and named and months:
+    unchanged, with_table = _effects_of_months(proposal, named or list(proposal.before))
+    if unchanged and named and months:
         raise InputError(
             "{basin} has too little monthly flow for another season than the published one. Update or add its records",
-            basin=kept[0],
+            basin=unchanged[0],
         )
-    if kept:
-        text = Message("These keep the published season, for want of monthly flow: {names}.", names=abridge(kept))
+    if unchanged:
+        text = Message("These keep the published season, for want of monthly flow: {names}.", names=abridge(unchanged))
         proposal.notes.append(text)
-    if tabled:
+    if with_table:
         text = Message(
             "The volumes and readings that you gave by season would be taken as those of the new months: {names}.",
-            names=abridge(tabled),
+            names=abridge(with_table),
         )
         proposal.questions.append(text)
     if months:
@@ -219,20 +215,20 @@ def with_months(workspace: Store, keys: Sequence[str], months: SeasonMonths | No
 
 
 def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[str], list[str]]:
-    """The names of the rivers that cannot take their new months, and of those that do and have a table by season."""
-    gauges = WorkspaceSnapshot(proposal.workspace)
-    kept = []
-    tabled = []
+    """Return the names of the rivers that cannot take their new months, and of those that do and have seasonal rows."""
+    snapshot = WorkspaceSnapshot(proposal.workspace)
+    unchanged = []
+    with_table = []
     for river in rivers:
         if not (river.is_built_in or len(records.own_rows(proposal.tables, river))):
             continue
         daily = DailyRecords()
-        with suppress(InputError):  # a damaged folder is told of where it is used
-            daily = gauges.daily(river)
+        with suppress(InputError):  # a damaged folder is reported where it is used
+            daily = snapshot.daily(river)
         before = gauge_of(river, proposal.before.tables, daily)
         after = gauge_of(river, proposal.tables, daily)
         if after.months != records.chosen_months(proposal.tables, river):
-            kept.append(river.name)
+            unchanged.append(river.name)
         elif after.months != before.months and after.has(DataSource.TABLE):
-            tabled.append(river.name)
-    return kept, tabled
+            with_table.append(river.name)
+    return unchanged, with_table

@@ -49,7 +49,7 @@ class ForecastRequest:
 
 @dataclass(frozen=True)
 class RiverRequest:
-    """This is one river's part of a request, with nothing left open."""
+    """A river request is one river's part of a `ForecastRequest`, with nothing left open."""
 
     snapshot: WorkspaceSnapshot
     source: River | Region  # a river of the workspace, or the rivers of a table that is not stored
@@ -99,12 +99,12 @@ class RiverRequest:
 
     def daily_model(self) -> Model | None:
         """Return the daily model that the forecast would run, if any."""
-        gauge = self.gauge
-        if gauge.shipped:
-            gauge = self.region.for_request(self.key, self.setup, [self.season]).gauge(self.key)
-            if self.season not in readiness.known_seasons(gauge, self.setup.issue):
+        point = self.gauge
+        if point.shipped:
+            point = self.region.for_request(self.key, self.setup, [self.season]).gauge(self.key)
+            if self.season not in readiness.known_seasons(point, self.setup.issue):
                 return None
-        return gauge.daily.model if gauge.daily else None
+        return point.daily.model if point.daily else None
 
 
 @lru_cache(maxsize=2048)
@@ -124,12 +124,12 @@ def resolve(workspace: Store | WorkspaceSnapshot, request: ForecastRequest) -> l
     """Return each river's part of a request. A page gives the snapshot that it draws from, and names no model."""
     snapshot = workspace if isinstance(workspace, WorkspaceSnapshot) else _snapshot_with(workspace, request.model)
     rivers = _rivers_asked(snapshot, request)
-    gauges = [river.gauge for river in rivers]
-    for river, gauge in zip(rivers, gauges, strict=True):
-        if request.model and not gauge.daily:
+    points = [river.gauge for river in rivers]
+    for river, point in zip(rivers, points, strict=True):
+        if request.model and not point.daily:
             raise InputError("{basin} has no daily weather, so model parameters do not apply", basin=river.label)
-    season, date = _season_and_date(gauges, request.season, request.issued)
-    issues = [IssueDay.of(date, gauge.first_month, season) for gauge in gauges]
+    season, date = _season_and_date(points, request.season, request.issued)
+    issues = [IssueDay.of(date, point.first_month, season) for point in points]
     setups = [Setup(request.method, issue, request.forward, request.update) for issue in issues]
     scenario = tuple(request.predictors.items())
     return [
@@ -171,16 +171,16 @@ def _rivers_asked(snapshot: WorkspaceSnapshot, request: ForecastRequest) -> list
     return list(dict.fromkeys(found))
 
 
-def _season_and_date(gauges: Sequence[ForecastPoint], season: int | None, date: IssueDate) -> tuple[int, IssueDate]:
+def _season_and_date(points: Sequence[ForecastPoint], season: int | None, date: IssueDate) -> tuple[int, IssueDate]:
     """Return the season and the issue date, taking what is not given from the latest measurements of any river."""
     if season is not None:
         check_season(season)
     elif date and not isinstance(date, IssueDay):
-        season = readiness.season_of(str(date), gauges[0].first_month)
+        season = readiness.season_of(str(date), points[0].first_month)
     if season and date:
         return season, date
-    days = [IssueDay.of(date, gauge.first_month) if date else None for gauge in gauges]
-    latest_season, day = max(filter(None, map(readiness.latest_measured, gauges, days)), default=(0, IssueDay()))
+    days = [IssueDay.of(date, point.first_month) if date else None for point in points]
+    latest_season, day = max(filter(None, map(readiness.latest_measured, points, days)), default=(0, IssueDay()))
     return (latest_season, date or day) if season in (None, latest_season) else (season or 0, IssueDay())
 
 

@@ -1,4 +1,4 @@
-"""What the workspace holds of each river, to which date, and what it lacks."""
+"""List the records that the workspace holds of each river, their dates, and what the river lacks."""
 
 import datetime as dt
 from collections import defaultdict
@@ -35,7 +35,7 @@ class RiverInventory:
     volumes: Span | None = None  # the first and last season observed whole
     flow_to: dt.date | None = None
     precip_to: dt.date | None = None
-    latest_season: int | None = None  # that can be forecast
+    latest_season: int | None = None  # the latest that can be forecast
     normal: Span | None = None
     daily: Period | None = None
     parameters: str = ""  # the chosen set's name
@@ -43,14 +43,14 @@ class RiverInventory:
     unused: list[Message] = field(default_factory=list)  # names the stored series that nothing uses
 
 
-def as_table(holdings: Iterable[RiverInventory]) -> pd.DataFrame:
-    """By key, as `deshielo.Workspace.basins` describes it."""
-    table = pd.DataFrame(map(_row, holdings))
+def as_table(inventories: Iterable[RiverInventory]) -> pd.DataFrame:
+    """Return a row for each river, with the columns that `deshielo.Workspace.basins` describes."""
+    table = pd.DataFrame(map(_row, inventories))
     return table.astype({"latest_season": "Int64"}).set_index("basin")
 
 
-def _row(holding: RiverInventory) -> dict[str, Any]:
-    river = holding.river
+def _row(inventory: RiverInventory) -> dict[str, Any]:
+    river = inventory.river
     return {
         "basin": river.key,
         "name": river.name,
@@ -58,15 +58,15 @@ def _row(holding: RiverInventory) -> dict[str, Any]:
         "built_in": river.is_built_in,
         "synthetic": river.site.synthetic,
         "folder": river.daily_key or None,
-        "seasons": holding.volumes,
-        "flow_to": holding.flow_to,
-        "precip_to": holding.precip_to,
-        "latest_season": holding.latest_season,
-        "normal_period": holding.normal,
-        "daily": str(holding.daily) if holding.daily else None,
-        "parameters": holding.parameters or None,
-        "lacks": holding.lacks,
-        "unused": holding.unused,
+        "seasons": inventory.volumes,
+        "flow_to": inventory.flow_to,
+        "precip_to": inventory.precip_to,
+        "latest_season": inventory.latest_season,
+        "normal_period": inventory.normal,
+        "daily": str(inventory.daily) if inventory.daily else None,
+        "parameters": inventory.parameters or None,
+        "lacks": inventory.lacks,
+        "unused": inventory.unused,
     }
 
 
@@ -74,34 +74,34 @@ class NoModel(InputError):
     """A river's records are not enough for a daily model."""
 
 
-def inventory_of(gauges: WorkspaceSnapshot, river: River) -> RiverInventory:
-    """A damaged record is listed too, with its fault."""
-    if river.key in EXAMPLES and river.key not in gauges.workspace.folders():  # it would have to be generated first
+def inventory_of(snapshot: WorkspaceSnapshot, river: River) -> RiverInventory:
+    """Return what a river holds and lacks. If its records are damaged, the fault is given as what it lacks."""
+    if river.key in EXAMPLES and river.key not in snapshot.workspace.folders():  # it would have to be generated first
         return RiverInventory(river, lacks=[Message("Real records: it is an invented example.")])
     try:
-        gauge = gauges.gauge(river)
+        point = snapshot.gauge(river)
     except InputError as error:
         return RiverInventory(river, lacks=[error.message])
-    chosen = gauges.workspace.saved_sets(river.daily_key).chosen() if river.has_model else None
-    normal = normal_seasons(gauge)
-    gauge = gauge.with_shipped
-    latest = readiness.latest_measured(gauge)
-    lacks = [*gauge.warnings, *_lacks_for_forecast(gauge, latest[0] if latest else 0), *area_offer(river)]
+    chosen = snapshot.workspace.saved_sets(river.daily_key).chosen() if river.has_model else None
+    normal = normal_seasons(point)
+    point = point.with_shipped
+    latest = readiness.latest_measured(point)
+    lacks = [*point.warnings, *_lacks_for_forecast(point, latest[0] if latest else 0), *area_offer(river)]
     if not river.has_model:
-        lacks.append(Message("For a daily model: {needs}.", needs=lacks_for_model(gauges.workspace, river)))
+        lacks.append(Message("For a daily model: {needs}.", needs=lacks_for_model(snapshot.workspace, river)))
     elif chosen is None:
         lacks.append(Message("A calibration."))
     return RiverInventory(
         river,
-        volumes=(int(gauge.volume.index[0]), int(gauge.volume.index[-1])) if len(gauge.volume) else None,
-        flow_to=_last_day(gauge, "flow_m3s"),
-        precip_to=_last_day(gauge, "precip_mm"),
+        volumes=(int(point.volume.index[0]), int(point.volume.index[-1])) if len(point.volume) else None,
+        flow_to=_last_day(point, "flow_m3s"),
+        precip_to=_last_day(point, "precip_mm"),
         latest_season=latest[0] if latest else None,
         normal=(int(normal.index[0]), int(normal.index[-1])) if len(normal) else None,
-        daily=gauge.daily.basin.record if gauge.daily else None,
+        daily=point.daily.basin.record if point.daily else None,
         parameters=chosen.name if chosen else "",
         lacks=lacks,
-        unused=unused_of(gauges, river),
+        unused=unused_of(snapshot, river),
     )
 
 
@@ -121,21 +121,21 @@ def unused_of(snapshot: WorkspaceSnapshot, river: River) -> list[Message]:
     return list(dict.fromkeys(unused))
 
 
-def spans_of(gauges: WorkspaceSnapshot, river: River) -> list[tuple[Message, Period]]:
-    """From when to when it has each variable, in any of its records, and whole seasons of flow."""
+def spans_of(snapshot: WorkspaceSnapshot, river: River) -> list[tuple[Message, Period]]:
+    """Return the period of each variable over all of a river's records, and that of its whole seasons of flow."""
     ends: dict[str, list[dt.date]] = defaultdict(list)
     if river.daily_key:
-        for row in summary.series_counts(stored_records(gauges.workspace, river.daily_key).records).itertuples():
+        for row in summary.series_counts(stored_records(snapshot.workspace, river.daily_key).records).itertuples():
             ends[base_name(row.variable)] += [row.first.date(), row.last.date()]
-    gauge = gauges.gauge(river).with_shipped
-    for record in gauge.records:
+    point = snapshot.gauge(river).with_shipped
+    for record in point.records:
         for variable in record.series.columns.intersection(["flow_m3s", "precip_mm"]):
             if len(series := record.series[variable].dropna()):
                 ends[variable] += [series.index[0].date(), _end_of(series)]
     spans = [(variable_label(variable), Period(min(days), max(days))) for variable, days in ends.items()]
-    if len(gauge.volume):
-        start = pd.Period(year=int(gauge.volume.index[0]), month=gauge.first_month, freq="M")
-        end = pd.Period(year=int(gauge.volume.index[-1]), month=gauge.first_month, freq="M") + gauge.month_count - 1
+    if len(point.volume):
+        start = pd.Period(year=int(point.volume.index[0]), month=point.first_month, freq="M")
+        end = pd.Period(year=int(point.volume.index[-1]), month=point.first_month, freq="M") + point.month_count - 1
         spans.append((Message("Melt-season volume"), Period(start.start_time.date(), end.end_time.date())))
     return spans
 
@@ -147,7 +147,7 @@ def lacks_for_model(workspace: Store, river: River) -> Listing:
 
 
 def without_model(workspace: Store, river: River) -> NoModel:
-    """Why a daily model cannot run on this river."""
+    """Return the error that says why a daily model cannot run on this river."""
     return NoModel(
         "{basin} has no daily model yet; import what it lacks: {needs}",
         basin=river.name,
@@ -155,16 +155,16 @@ def without_model(workspace: Store, river: River) -> NoModel:
     )
 
 
-def _lacks_for_forecast(gauge: ForecastPoint, latest: int) -> list[Message]:
-    if (missing := FEWEST_SEASONS - len(gauge.volume)) > 0:
+def _lacks_for_forecast(point: ForecastPoint, latest: int) -> list[Message]:
+    if (missing := FEWEST_SEASONS - len(point.volume)) > 0:
         return [Message("For a seasonal forecast: {count} more seasons of flow.", count=missing)]
-    if gauge.synthetic or latest >= readiness.current_season(gauge):
+    if point.synthetic or latest >= readiness.current_season(point):
         return []
-    return [readiness.coming_season_advice(gauge)]
+    return [readiness.coming_season_advice(point)]
 
 
-def _last_day(gauge: ForecastPoint, variable: str) -> dt.date | None:
-    held = [record.series[variable].dropna() for record in gauge.records if variable in record.series]
+def _last_day(point: ForecastPoint, variable: str) -> dt.date | None:
+    held = [record.series[variable].dropna() for record in point.records if variable in record.series]
     return max((_end_of(series) for series in held if len(series)), default=None)
 
 

@@ -30,49 +30,51 @@ from deshielo.workspace.store.statements import Statement
 
 @dataclass(frozen=True)
 class SeasonFigures:
-    """The figures that were given for one river's season."""
+    """Season figures are the volumes that were issued or stated for one river's season."""
 
-    medians: dict[dt.date, float]  # of the model, as last issued for each date
-    statements: list[Statement]  # those with a figure
+    medians: dict[dt.date, float]  # hm³: the model's median, as last issued for each date
+    statements: list[Statement]  # only the statements that give a volume
 
 
-def season_figures(forecast: Forecast, gauges: WorkspaceSnapshot) -> SeasonFigures:
-    river = river_of(forecast, gauges.basins)
+def season_figures(forecast: Forecast, snapshot: WorkspaceSnapshot) -> SeasonFigures:
+    river = river_of(forecast, snapshot.basins)
     if river is None:
         return SeasonFigures({}, [])
     season = forecast.season, forecast.span
-    with collect_notices():  # a damaged file is told of where the issued ones are listed
-        files = all_issued(gauges.workspace)
-    same = [
-        old
+    with collect_notices():  # a damaged file is reported where the issued forecasts are listed
+        files = all_issued(snapshot.workspace)
+    of_season = [
+        frozen
         for file in files
-        for old in file.forecasts
-        if not old.scenario and (old.season, old.span) == season and river_issued_for(file, old, gauges.basins) == river
+        for frozen in file.forecasts
+        if not frozen.scenario
+        and (frozen.season, frozen.span) == season
+        and river_issued_for(file, frozen, snapshot.basins) == river
     ]
-    said = [
+    with_figure = [
         statement
-        for statement in statements.statements_of(gauges.workspace, river)
+        for statement in statements.statements_of(snapshot.workspace, river)
         if (statement.season, statement.months) == season and statement.volume_hm3 is not None
     ]
-    return SeasonFigures({old.issued: old.median for old in same}, said)
+    return SeasonFigures({frozen.issued: frozen.median for frozen in of_season}, with_figure)
 
 
 def verified(issued: Issued, workspace: Store) -> list[Forecast]:
-    """The frozen forecasts, beside what is on record for their season today."""
-    gauges = WorkspaceSnapshot(workspace)
-    return [_with_outcome(issued, forecast, gauges) for forecast in issued.forecasts]
+    """Return an issued file's forecasts, each with the volumes that are now on record for its season."""
+    snapshot = WorkspaceSnapshot(workspace)
+    return [_with_outcome(issued, forecast, snapshot) for forecast in issued.forecasts]
 
 
-def _with_outcome(file: Issued, forecast: Forecast, gauges: WorkspaceSnapshot) -> Forecast:
-    river = river_issued_for(file, forecast, gauges.basins)
-    try:
-        gauge = gauges.gauge(river, forecast.span) if river else None
-    except InputError:
-        gauge = None
-    if gauge is None:
+def _with_outcome(file: Issued, forecast: Forecast, snapshot: WorkspaceSnapshot) -> Forecast:
+    river = river_issued_for(file, forecast, snapshot.basins)
+    if river is None:
         return forecast
-    if forecast.season not in known_seasons(gauge):
-        gauge = gauge.with_shipped
-    flow = gauge.monthly_flow.reindex([forecast.season]).to_numpy()[0, 1:]
-    observed = float(gauge.volume.get(forecast.season, np.nan))
+    try:
+        point = snapshot.gauge(river, forecast.span)
+    except InputError:
+        return forecast
+    if forecast.season not in known_seasons(point):
+        point = point.with_shipped
+    flow = point.monthly_flow.reindex([forecast.season]).to_numpy()[0, 1:]
+    observed = float(point.volume.get(forecast.season, np.nan))
     return dataclasses.replace(forecast, observed=observed, observed_monthly=flow * forecast.days * HM3_PER_M3S_DAY)

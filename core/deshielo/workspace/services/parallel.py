@@ -1,4 +1,4 @@
-"""Running one function for many basins: on this machine's threads, or on the workers of a Dask scheduler."""
+"""Run one function for many basins, on this machine's threads or on the workers of a Dask scheduler."""
 
 import logging
 import time
@@ -15,7 +15,7 @@ CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2
 
 Calls = Mapping[str, Callable[[], Any]]
-Finished = Generator[tuple[str, Future[Any]], None, None]  # each name with its future. Closing it drops the rest
+Finished = Generator[tuple[str, Future[Any]], None, None]  # each name with its future. Closing it cancels the rest
 
 
 def run_in_parallel(calls: Calls, scheduler: str | None) -> Finished:
@@ -44,23 +44,23 @@ def _on_cluster(calls: Calls, address: str) -> Finished:
         waiting = {name: client.submit(call, pure=False) for name, call in calls.items()}
         had_workers = True
         while waiting:
-            workers = _workers_of(client)
+            workers = _worker_count(client)
             if workers is None:
-                raise _went_away(address, len(waiting))
+                raise _scheduler_lost(address, len(waiting))
             if had_workers and not workers:
-                _say_no_workers(address)
+                _warn_of_no_workers(address)
             had_workers = workers > 0
             for name in [name for name, future in waiting.items() if future.done()]:
-                outcome = _fetched(waiting[name])
-                if outcome.exception() and (waiting[name].cancelled() or _workers_of(client) is None):
-                    raise _went_away(address, len(waiting))
+                outcome = _local_future(waiting[name])
+                if outcome.exception() and (waiting[name].cancelled() or _worker_count(client) is None):
+                    raise _scheduler_lost(address, len(waiting))
                 del waiting[name]
                 yield name, outcome
             time.sleep(POLL_SECONDS)
 
 
-def _fetched(remote: Any) -> Future[Any]:
-    """Its result is still on a worker, and may be lost on the way."""
+def _local_future(remote: Any) -> Future[Any]:
+    """Return a future that holds a Dask future's result, or the error of fetching it from its worker."""
     outcome = Future[Any]()
     try:
         outcome.set_result(remote.result())
@@ -69,7 +69,7 @@ def _fetched(remote: Any) -> Future[Any]:
     return outcome
 
 
-def _went_away(address: str, basins_left: int) -> InputError:
+def _scheduler_lost(address: str, basins_left: int) -> InputError:
     return InputError(
         "The Dask scheduler at {address} went away, with {count} basins left. "
         "Those that are done are kept: run the same command again to go on",
@@ -78,15 +78,15 @@ def _went_away(address: str, basins_left: int) -> InputError:
     )
 
 
-def _workers_of(client: Any) -> int | None:
-    """None if the scheduler does not answer."""
+def _worker_count(client: Any) -> int | None:
+    """Return the number of workers, or None if the scheduler does not answer."""
     try:
         return len(client.nthreads()) if client.status == "running" else None
     except (OSError, RuntimeError, AttributeError):  # which of them depends on how far the client has closed
         return None
 
 
-def _say_no_workers(address: str) -> None:
+def _warn_of_no_workers(address: str) -> None:
     text = Message(
         "The Dask scheduler has no workers. Waiting for one: start it with `dask worker {address}`, "
         "or stop with Ctrl-C, which keeps what is done",

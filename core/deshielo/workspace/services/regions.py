@@ -21,17 +21,17 @@ def region_for(snapshot: WorkspaceSnapshot, river: River, method: str) -> Region
     A built-in river is grouped with the built-in ones, and a user's river with the user's other real ones.
     A synthetic river stands alone.
     """
-    gauge = snapshot.gauge(river)
-    if gauge.synthetic:
-        return _shared_region((gauge,))
-    if gauge.published:
+    point = snapshot.gauge(river)
+    if point.synthetic:
+        return _shared_region((point,))
+    if point.published:
         peers = snapshot.built_in_gauges
     elif method in GROUPING_METHODS:
         own = tuple(other for other in _real_rivers(snapshot) if other == river or not other.is_built_in)
-        peers = snapshot.readable_gauges(own, gauge.months)
+        peers = snapshot.readable_gauges(own, point.months)
     else:
-        peers = (gauge,)
-    return _shared_region(peers, _neighbours(snapshot, river, gauge.months))
+        peers = (point,)
+    return _shared_region(peers, _neighbours(snapshot, river, point.months))
 
 
 def _real_rivers(snapshot: WorkspaceSnapshot) -> list[River]:
@@ -45,8 +45,8 @@ def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: SeasonMonths)
         (other for other in real if other.own_daily_key), key=lambda other: _degrees_apart(river, other)
     )
     too_far = {other.key for other in with_daily[MOST_DAILY_NEIGHBOURS:]}
-    gauges = snapshot.readable_gauges(tuple(other for other in real if other.key not in too_far), months)
-    return tuple(gauge for gauge in gauges if not gauge.synthetic)
+    points = snapshot.readable_gauges(tuple(other for other in real if other.key not in too_far), months)
+    return tuple(point for point in points if not point.synthetic)
 
 
 def _degrees_apart(river: River, other: River) -> float:

@@ -1,4 +1,4 @@
-"""Taking a river's records out of the workspace. The history keeps them, so that it can be undone."""
+"""Remove a river's records from the workspace. The history keeps them, so a removal can be undone."""
 
 from deshielo.base.messages import InputError, Message
 from deshielo.workspace.store import records
@@ -9,12 +9,12 @@ from deshielo.workspace.store.transactions import Transaction
 
 
 def remove_basin(workspace: Store, name: str) -> Transaction:
-    """All that the workspace holds of it. A built-in river stays in the list, as it was published."""
+    """Remove all that the workspace holds of a river. A built-in river stays in the list, as it was published."""
     description = Message("Removed {basin}", basin=read_index(workspace).get(name).name)
     with workspace.transaction("remove", description) as change:
-        basins = read_index(workspace)
-        river = basins.get(name)
-        write_tables(change, workspace, basins.tables, records.without_river(basins, river))
+        index = read_index(workspace)
+        river = index.get(name)
+        write_tables(change, workspace, index.tables, records.without_river(index, river))
         if river.daily_key:
             change.remove(workspace.own_folder(river.daily_key))
     if change.number is None:
@@ -23,14 +23,14 @@ def remove_basin(workspace: Store, name: str) -> Transaction:
 
 
 def remove_season(workspace: Store, name: str, season: int) -> Transaction:
-    """What the user tabled for one season, and their plain series from its winter to its end."""
+    """Remove the user's rows for one season, and their series in `_forecast/` from that winter to the season's end."""
     description = Message(
         "Removed season {season} of {basin}", season=str(season), basin=read_index(workspace).get(name).name
     )
     with workspace.transaction("remove", description) as change:
-        basins = read_index(workspace)
-        river = basins.get(name)
-        write_tables(change, workspace, basins.tables, records.without_season(basins.tables, river, season))
+        index = read_index(workspace)
+        river = index.get(name)
+        write_tables(change, workspace, index.tables, records.without_season(index.tables, river, season))
     if change.number is None:
         raise InputError("You have added nothing to season {season} of {basin}", season=str(season), basin=river.name)
     return change

@@ -1,4 +1,4 @@
-"""The routine of short-range forecasting: new observations, the saved state, and the archive by issue time."""
+"""Run the cycle of short-range forecasting: add observations, update the saved state, and archive the forecast."""
 
 import dataclasses
 from collections.abc import Callable
@@ -33,37 +33,37 @@ from deshielo.workspace.store.short_range_files import (
     state_text,
 )
 
-UNHEARD_OF = 0.25  # of the record's range, beyond either end of it
+OUTLIER_MARGIN = 0.25  # a value is an outlier this share of the record's range beyond either end
 MOST_NOTICES = 3
 NamedContent = tuple[bytes, str]  # a file's content and name
 
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """A forecast, and the files that would record it."""
+    """A cycle is one short-range forecast, with the files that would record it."""
 
     basin: Basin  # with the added observations
     outlook: Outlook
-    paths: Array
+    paths: Array  # the ensemble's flows
     notices: list[Message]
     archived_as: Path
     changes: dict[Path, str]
-    number: int | None = None  # in the history, once it is run; None if it changed nothing
+    number: int | None = None  # of the change in the history, once it is run; None if it changed nothing
 
 
 @dataclass(frozen=True, eq=False)
 class _ExtendedRecord:
-    """The record with its observations, the state at its end, and the files that would hold both."""
+    """This is a basin with its added observations, the model's state at its end, and the files that hold both."""
 
     basin: Basin
     state: Checkpoint
     files: dict[Path, str]
     notices: list[Message]
-    unused: list[Message]  # tell of stored observations that do not fit the basin
+    unused: list[Message]  # notices of stored observations that do not fit the basin
 
 
 class ShortRangeForecaster:
-    """The short-range forecasts of one basin of a workspace, or of one node of a network."""
+    """A forecaster makes and archives the short-range forecasts of one basin, or of one node of a network."""
 
     def __init__(self, workspace: Store, key: str, gauge: str | None = None) -> None:
         self._workspace = workspace
@@ -76,21 +76,21 @@ class ShortRangeForecaster:
         self.files = ShortRangeFiles(workspace, key, self.basin.node if isinstance(self.basin, NetworkBasin) else None)
 
     def record(self) -> Basin:
-        """The basin, with the observations that cycles have added."""
-        return self._extended(self._added())[0]
+        """Return the basin, extended with the observations that cycles have added."""
+        return self._extended(self._stored_observations())[0]
 
     def unused_observations(self) -> list[Message]:
         """Return a sentence on each part of the stored observations that does not fit the basin."""
-        return self._extended(self._added())[1]
+        return self._extended(self._stored_observations())[1]
 
     def _extended(
-        self, added: pd.DataFrame | None, new: pd.DataFrame | None = None, source: str = ""
+        self, stored: pd.DataFrame | None, new: pd.DataFrame | None = None, source: str = ""
     ) -> tuple[Basin, list[Message]]:
         """Return the basin with all the new observations and the stored ones that fit, and notices of the rest."""
         rows = new
         unused: list[Message] = []
-        if added is not None:
-            rows, unused = stored_observations.usable_values(added, self._whole_basin)
+        if stored is not None:
+            rows, unused = stored_observations.usable_values(stored, self._whole_basin)
             rows = rows if new is None else stored_observations.overlaid(rows, new)
         if rows is None:
             return self.basin, []
@@ -101,16 +101,15 @@ class ShortRangeForecaster:
     def prepare(
         self, model: Model, weather: NamedContent | None = None, observations: NamedContent | None = None
     ) -> Cycle:
-        """Work a cycle out, and write nothing. With no `weather`, on the downloaded one if it is still ahead."""
-        update = self._updated(model, observations)
+        """Compute a cycle, and write nothing. With no `weather`, use the downloaded forecast if it is still ahead."""
+        update = self._updated_record(model, observations)
         basin = update.basin
-        state = update.state
         notices = list(update.notices)
-        ahead = self.read_weather(weather, basin) if weather else self._downloaded(basin, notices)
-        outlook, paths = forecast(basin, model, state, ahead)
+        ensemble = self.read_weather(weather, basin) if weather else self._downloaded_weather(basin, notices)
+        outlook, paths = forecast(basin, model, update.state, ensemble)
         outlook = dataclasses.replace(outlook, notes=(*update.unused, *outlook.notes))
 
-        text = outlook_text(outlook, basin, state, ahead)
+        text = outlook_text(outlook, basin, update.state, ensemble)
         path = self.files.archive_path(outlook.issued, text)
         files = update.files | {path: text}
         changes = {file: new for file, new in files.items() if not file.exists() or read_bytes(file) != new.encode()}
@@ -120,27 +119,27 @@ class ShortRangeForecaster:
         return weather_file.read_weather(*self._by_subbasin(weather), basin)
 
     def observe(self, model: Model, observations: NamedContent) -> tuple[pd.Timestamp, list[Message], int | None]:
-        """Keep new observations and bring the state up to them. Gives its step, notices, and the change's number."""
+        """Save new observations and the updated state. Return its last step, notices, and the change's number."""
         description = Message("Added the latest observations of {basin}", basin=self.basin.name)
         with self._workspace.transaction("cycle", description) as change:
-            update = self._updated(model, observations)
+            update = self._updated_record(model, observations)
             change.write_all(update.files)
         return update.state.last_step, [*update.notices, *update.unused], change.number
 
-    def _updated(self, model: Model, observations: NamedContent | None) -> _ExtendedRecord:
+    def _updated_record(self, model: Model, observations: NamedContent | None) -> _ExtendedRecord:
         files = {}
         notices = []
-        added = self._added()
+        stored = self._stored_observations()
         if observations:
             new = weather_file.read_observations(*self._by_subbasin(observations), self.basin)
-            added = new if added is None else stored_observations.overlaid(added, new)
-            basin, unused = self._extended(added, new, observations[1])
-            files[self.files.observations] = added.sort_index(axis=1).to_csv(lineterminator="\n")
-            notices += [*self._overruled(new), *self._unheard_of(new)]
+            stored = new if stored is None else stored_observations.overlaid(stored, new)
+            basin, unused = self._extended(stored, new, observations[1])
+            files[self.files.observations] = stored.sort_index(axis=1).to_csv(lineterminator="\n")
+            notices += [*self._conflict_notices(new), *self._outlier_notices(new)]
             if "precip_mm" in new:
                 notices += weather_file.absent_weather_notes(new, self.basin)
         else:
-            basin, unused = self._extended(added)
+            basin, unused = self._extended(stored)
         try:
             saved = read_state(self.files.state) if self.files.state.exists() else None
         except DamagedState:
@@ -151,6 +150,7 @@ class ShortRangeForecaster:
         return _ExtendedRecord(basin, state, files, [*notices, notice] if notice else notices, unused)
 
     def _by_subbasin(self, given: NamedContent) -> NamedContent:
+        """Return a file of stations' weather converted to weather by subbasin, and any other file as it is."""
         content, name = given
         if not (self._workspace.has_stations(self._key) and weather_file.is_by_station(content, name)):
             return given
@@ -163,7 +163,7 @@ class ShortRangeForecaster:
         observations: NamedContent | None = None,
         before: Callable[[Cycle], object] = lambda _: None,
     ) -> Cycle:
-        """Write all of a cycle, or none of it if it or `before` fails. Repeating one changes nothing."""
+        """Compute and save a cycle. Nothing is saved if it or `before` raises. Repeating a cycle changes nothing."""
         description = Message("Archived the next days' forecast of {basin}", basin=self.basin.name)
         with self._workspace.transaction("cycle", description) as change:
             cycle = self.prepare(model, weather, observations)
@@ -172,7 +172,7 @@ class ShortRangeForecaster:
         return dataclasses.replace(cycle, number=change.number)
 
     def issued(self) -> list[Outlook]:
-        """The last forecast of each issue time."""
+        """Return the last archived forecast of each issue time, the oldest first."""
         last = {path.stem.partition("_")[0]: path for path in self.files.archive_files()}
         return sorted(read_all(last.values(), read_outlook), key=lambda outlook: outlook.issued)
 
@@ -186,7 +186,7 @@ class ShortRangeForecaster:
         steps = int(record.time.searchsorted(outlook.issued + pd.Timedelta(days=days)))
         return outlook, first_steps(record, max(steps, 2))  # a basin needs two steps
 
-    def _downloaded(self, basin: Basin, notices: list[Message]) -> weather_file.WeatherEnsemble | None:
+    def _downloaded_weather(self, basin: Basin, notices: list[Message]) -> weather_file.WeatherEnsemble | None:
         if not self.files.weather.exists():
             return None
         try:
@@ -200,40 +200,36 @@ class ShortRangeForecaster:
         )
         return dataclasses.replace(weather, notes=(origin, *weather.notes))
 
-    def _added(self) -> pd.DataFrame | None:
+    def _stored_observations(self) -> pd.DataFrame | None:
         path = self.files.observations
         if not path.exists():
             return None
-        stored = weather_file.read_stored_observations(read_bytes(path), str(path))
-        return stored_observations.under_current_keys(stored, self._whole_basin)
+        observations = weather_file.read_stored_observations(read_bytes(path), str(path))
+        return stored_observations.under_current_keys(observations, self._whole_basin)
 
-    def _unheard_of(self, new: pd.DataFrame) -> list[Message]:
-        """A slip of the finger often lands well outside all that the record has seen."""
+    def _outlier_notices(self, new: pd.DataFrame) -> list[Message]:
+        """Return notices of new values far outside the record's range, which are often typing errors."""
         notices = []
         for key, rows in new.groupby(level="subbasin"):
             record = self.basin.subbasins[key].series if key in self.basin.subbasins else pd.DataFrame()
             for name in rows.columns.intersection(record.columns):
-                margin = UNHEARD_OF * (record[name].max() - record[name].min())
-                strays = rows[name][
-                    (rows[name] > record[name].max() + margin) | (rows[name] < record[name].min() - margin)
-                ]
-                if len(strays):
+                lowest, highest = record[name].min(), record[name].max()
+                margin = OUTLIER_MARGIN * (highest - lowest)
+                outliers = rows[name][(rows[name] < lowest - margin) | (rows[name] > highest + margin)]
+                if len(outliers):
                     text = Message(
                         "Check this: {variable} of {value:g} on {date} is far outside all the record.",
                         variable=variable_label(name),
-                        value=float(strays.iloc[0]),
-                        date=time_text(strays.index[0][1]),
+                        value=float(outliers.iloc[0]),
+                        date=time_text(outliers.index[0][1]),
                     )
                     notices.append(text)
         return notices[:MOST_NOTICES]
 
-    def _overruled(self, new: pd.DataFrame) -> list[Message]:
+    def _conflict_notices(self, new: pd.DataFrame) -> list[Message]:
         own = pd.concat({key: subbasin.series for key, subbasin in self.basin.subbasins.items()}).reindex_like(new)
-        if not (count := int(((own - new).abs() > 1e-6).sum().sum())):
-            return []
-        return [
-            Message(
-                "{count} values differ from the basin's own record, which was kept; import them to replace it.",
-                count=count,
-            )
-        ]
+        count = int(((own - new).abs() > 1e-6).sum().sum())
+        notice = Message(
+            "{count} values differ from the basin's own record, which was kept; import them to replace it.", count=count
+        )
+        return [notice] if count else []

@@ -1,4 +1,4 @@
-"""From a user's files to a basin's stored maps, and the summary of what is stored."""
+"""Read a user's satellite images for a basin, and summarise the snow maps that are stored."""
 
 import warnings
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".geojson", ".gpkg", ".shp", ".shx",
 
 
 def stacks_for(workspace: Store, key: str, paths: Sequence[Path], dem: Path | None = None) -> Stacks:
-    """`paths` are files or folders. The basin's own DEM and outline serve where there is none among them."""
+    """Read images from files or folders, and check that they are of the basin. Its own DEM and outline are defaults."""
     basin = workspace.basin(key)
     outline, own_dem = outline_and_dem(workspace.folder(key))
     files = [file for path in paths for file in (_rasters_in(path) if path.is_dir() else [path])]
@@ -60,7 +60,7 @@ def _rasters_in(folder: Path) -> list[Path]:
 
 
 def summary(workspace: Store, key: str) -> pd.DataFrame:
-    """By season: `basin_peak_mm`, `area_km2`, and the attributes that `pixels.reconstruct` gives."""
+    """Return a row for each mapped season: `basin_peak_mm`, `area_km2`, and the attributes of `pixels.reconstruct`."""
     rows = {}
     for season in mapped_seasons(workspace, key):
         with open_maps(workspace, key, season) as maps:
@@ -71,6 +71,6 @@ def summary(workspace: Store, key: str) -> pd.DataFrame:
 
 
 def band_summary(basin: Basin, rebuilt: xr.Dataset) -> pd.DataFrame:
-    """As `summary`, for what `bands.reconstruct_bands` gives."""
+    """Return a table like `summary`'s for the result of `bands.reconstruct_bands`."""
     table = rebuilt[["basin_peak_mm", "cover_seen", "cover_left"]].to_dataframe()
     return table.assign(cover_line=1 - table["cover_seen"], area_km2=basin.area_km2)

@@ -1,4 +1,4 @@
-"""The maps and melt volumes of a workspace's basins, for the design and for ranking stations."""
+"""Gather the snow maps and melt volumes that are needed to site new stations and to rank snow pillows."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 @dataclass(frozen=True, eq=False)
 class Review:
     pillows: pd.DataFrame  # `basin` is a name to show
-    volumes: dict[str, pd.Series]  # by that name
+    volumes: dict[str, pd.Series]  # melt volumes (hm³), by that name
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -36,39 +36,39 @@ def maps_of(workspace: Store, key: str) -> xr.Dataset:
     return maps
 
 
-def gauge_with_daily(workspace: Store, key: str) -> ForecastPoint:
+def forecast_point_of(workspace: Store, key: str) -> ForecastPoint:
     """Return all the records of the river that has these daily records."""
     workspace.basin(key)  # raises if they are damaged
     snapshot = WorkspaceSnapshot(workspace)
     return snapshot.gauge(snapshot.basins.with_daily_key(key))
 
 
-def _gauge(workspace: Store, name: str) -> ForecastPoint:
-    """A table's cell is never taken as a path."""
-    gauges = WorkspaceSnapshot(workspace)
-    if river := gauges.basins.find(name):
-        return gauges.gauge(river)
+def _point_named(snapshot: WorkspaceSnapshot, name: str) -> ForecastPoint:
+    """Return the records of the river that a table's cell names. The cell is never taken as a path."""
+    if river := snapshot.basins.find(name):
+        return snapshot.gauge(river)
     raise InputError("The table names the basin '{name}', which is neither yours nor one of the DGA's", name=name)
 
 
 def review(workspace: Store, pillows: pd.DataFrame, key: str | None = None) -> Review:
-    """`key` is the basin whose maps fill in the reconstruction, and to which stations with no basin belong."""
+    """Review a table of pillows. The basin `key` gives the reconstruction, and takes the pillows that name no basin."""
     if key:
         pillows = pillows.replace({"basin": {"": key}})
         if (maps := map_files.peak_maps(workspace, key)) is not None:
             pillows = with_reconstruction(pillows, maps)
-    gauges = {name: _gauge(workspace, name) for name in pillows["basin"].unique() if name}
-    titles = [gauge.name for gauge in set(gauges.values())]
+    snapshot = WorkspaceSnapshot(workspace)
+    points = {name: _point_named(snapshot, name) for name in pillows["basin"].unique() if name}
+    titles = [point.name for point in set(points.values())]
     shown = {
-        name: f"{gauge.name} [{name}]" if titles.count(gauge.name) > 1 else gauge.name for name, gauge in gauges.items()
+        name: f"{point.name} [{name}]" if titles.count(point.name) > 1 else point.name for name, point in points.items()
     }
     pillows = pillows.replace({"basin": shown})
-    volumes = {shown[name]: gauge.volume for name, gauge in gauges.items()}
+    volumes = {shown[name]: point.volume for name, point in points.items()}
     return Review(pillows, volumes)
 
 
 def published_review() -> Review:
-    """On the study's own volumes, whatever the workspace holds."""
+    """Review the DGA's pillows against the published volumes, whatever the workspace holds."""
     region = published_region()
     pillows = published.pillows().replace({"basin": region.names})
     volumes = {name: region.gauge(key).volume for key, name in region.names.items() if name in set(pillows["basin"])}
