@@ -7,7 +7,7 @@ import pytest
 
 import deshielo
 from deshielo.examples.rivers import SHIPPED, shipped_basin
-from deshielo_app.server.jobs import NICENESS
+from deshielo_app.pages.jobs import NICENESS
 
 
 def pytest_configure():

@@ -1,10 +1,12 @@
 """Draws a page's sections with no browser."""
 
 import html
+import queue
 import re
 
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.compiling import Compiling
+from deshielo_app.pages.jobs import VisitorJobs, Working
 from deshielo_app.pages.visit import Address, Visit
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
@@ -16,10 +18,8 @@ class StandInHost:
     def __init__(self, root, language=None, **address):
         self.visit = Visit(Workspace(root), Address(**address))
         self.t = language or Language("en")
-        self.awaited = None
-
-    def redraw_after(self, future):
-        self.awaited = future
+        self.woken = queue.Queue()
+        self.jobs = VisitorJobs(self.woken.put, lambda: None)
 
 
 def cells_of(section):
@@ -27,10 +27,8 @@ def cells_of(section):
     while True:
         try:
             return [cell for row in section.rows() for cell in row]
-        except Compiling:
-            section.host.awaited.result()
-        except Working as working:
-            working.news.result()
+        except (Compiling, Working):
+            section.host.woken.get(timeout=180)()
 
 
 def text_of(section):

@@ -92,7 +92,7 @@ class Headless:
     def settle(self):
         """Draw, and again until no work is under way."""
         self.draw()
-        while self.session.is_busy:
+        while self.session.jobs.all:
             self.session.apply(self._woken.get(timeout=180))
             self.draw()
         assert "failed inside" not in self.notice

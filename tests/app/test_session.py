@@ -219,7 +219,7 @@ def test_a_calibration_outlasts_another_study_and_a_reload():
         partial(visitor.session.open_address, {"page": "sensitivity", "tab": "ranking", "ranking.method": "morris"})
     )
     visitor.draw()
-    visitor.session.close()
+    visitor.session.jobs.close()
     again = visitor.reloaded("?page=simulation&basin=choapa")
     assert "Choapa en Cuncumén. The forecasts of this basin now use them. Undo" in again.notice
     assert in_forecasts("choapa")[0] in again.text

@@ -15,7 +15,7 @@ from deshielo.models import registry
 from deshielo.workspace.history import history_of
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
-from deshielo_app.server import jobs
+from deshielo_app.pages import compiling
 from deshielo_app.server.server import log_unless_visitor_left
 from deshielo_app.server.turns import Request, Turns
 from deshielo_app.text.language import Language
@@ -107,11 +107,11 @@ def test_a_compilation_lets_go_of_those_who_waited_for_it(monkeypatch):
 
     may_end = threading.Event()
     page = Page()
-    monkeypatch.setattr(jobs, "compile_kernel", lambda *_: may_end.wait(PATIENCE_SECONDS))
-    jobs.compiling(registry.model(), 1).add_done_callback(page.redraw)
+    monkeypatch.setattr(compiling, "compile_kernel", lambda *_: may_end.wait(PATIENCE_SECONDS))
+    compiling.compilation(registry.model(), 1).future.add_done_callback(page.redraw)
     still_held = weakref.ref(page)
     del page
     may_end.set()
-    jobs.compiling(registry.model(), 2).result()  # the one compiler takes them in order
+    compiling.compilation(registry.model(), 2).future.result()  # the one compiler takes them in order
     gc.collect()
     assert still_held() is None

@@ -10,8 +10,8 @@ from deshielo.base.messages import InputError, Message, choose
 from deshielo.models import registry
 from deshielo.workspace.targets import daily_key
 from deshielo_app.cli import common as c
+from deshielo_app.pages.compiling import KERNELS, compile_kernel
 from deshielo_app.server.access import Access
-from deshielo_app.server.compiling import KERNELS, compile_kernel
 from deshielo_app.server.users import GUEST, STAFF, User, read_users, write_users
 
 

@@ -14,7 +14,8 @@ from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import halves
 from deshielo.models.parameters import Model
-from deshielo_app.pages.host import Outcome, Report
+from deshielo_app.pages.host import Outcome
+from deshielo_app.pages.jobs import Report
 from deshielo_app.pages.section import PageT, Section
 from deshielo_app.pages.slider_values import SliderValues
 from deshielo_app.text import markup
@@ -102,7 +103,7 @@ class Calibrating(Section[PageT]):
             is_cheap = len(tasks) == 1 and not (best.is_slow or visit.gauge)
             visit.preview = best if is_cheap and is_here else None
 
-        self.host.start_saving(self.t("Calibrating"), work, done, show)
+        self.host.start(self.t("Calibrating"), work, done, show, saves=True)
 
     def save_sliders(self, name: str | None = None) -> None:
         """Save the sliders' values as a set, which the forecasts do not use until it is chosen."""

@@ -3,7 +3,8 @@
 from deshielo.workspace.downloads import daily
 from deshielo.workspace.downloads.update import Wish, update
 from deshielo.workspace.proposals import carry_out
-from deshielo_app.pages.host import Host, Outcome, Report
+from deshielo_app.pages.host import Host, Outcome
+from deshielo_app.pages.jobs import Report
 
 
 def download_size(host: Host) -> str:
@@ -28,4 +29,4 @@ def download_and_calibrate(host: Host, name: str) -> None:
         visit.forget_model(outcome.basin)
         host.tell_saved(outcome.change)
 
-    host.start_saving(host.t("Downloading and calibrating"), work, done)
+    host.start(host.t("Downloading and calibrating"), work, done, saves=True)

@@ -1,16 +1,15 @@
 """What a page needs from the session around it."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from deshielo.base.messages import Message
+from deshielo_app.pages.jobs import Report, VisitorJobs
 from deshielo_app.pages.visit import Visit
 from deshielo_app.text.language import Language
 
 ResultT = TypeVar("ResultT")
-Report = Callable[..., None]  # a job calls it with its share done, and anything worth showing
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,7 @@ class Outcome:
 
 class Host(Protocol):
     visit: Visit
+    jobs: VisitorJobs
 
     @property
     def t(self) -> Language: ...
@@ -41,8 +41,6 @@ class Host(Protocol):
 
     def download(self, filename: str, content: bytes) -> None: ...
 
-    def redraw_after(self, future: Future[None]) -> None: ...
-
     def start(
         self,
         label: str,
@@ -51,17 +49,10 @@ class Host(Protocol):
         live: Callable[..., Any] | None = None,
         *,
         replaces: bool = False,
+        saves: bool = False,
     ) -> None:
-        """Runs `work` in the background, beside any other job. `live` is given what it last reported.
+        """Run `work` as a job, and give its result to `done`. `live` is given what it last reported.
 
-        While a job with this label runs, a second is refused, unless it `replaces` the first.
+        While a job with this label runs, a second is refused, unless it `replaces` the first. A job that `saves` its
+        own result must return an `Outcome`, and goes on when the page is reloaded or closed.
         """
-
-    def start_saving(
-        self,
-        label: str,
-        work: Callable[[Report], Outcome],
-        done: Callable[[Outcome], object],
-        live: Callable[..., Any] | None = None,
-    ) -> None:
-        """As `start`, for long work that saves its own result. It goes on when the page is reloaded or closed."""

@@ -14,8 +14,8 @@ from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate, simulate_flow
 from deshielo_app.charts.simulation import Window
-from deshielo_app.pages.background import Work
 from deshielo_app.pages.host import Host
+from deshielo_app.pages.jobs import Work
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.text.language import period_name
@@ -74,7 +74,7 @@ class ModelPage(Page):
         if not any(model.is_slow for model in models):
             return work(lambda _: None)
         whole_key = key, self.visit.whole_basin, self.view_key, *map(ModelKey, models)
-        return self.visit.background.result(queue, whole_key, work)
+        return self.host.jobs.result(queue, whole_key, work)
 
     def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
         """As `computed`, and the last result under each name is kept, for a view and its folds to share."""

@@ -11,10 +11,9 @@ from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo.workspace.basins import River
 from deshielo.workspace.downloads.ledger import credits_in
-from deshielo_app.pages.background import Compiling
+from deshielo_app.pages.compiling import Compiling, compilation, compile_ahead
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.section import Controls, Section
-from deshielo_app.server.jobs import compile_ahead, compiling
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Rows
@@ -141,15 +140,17 @@ class Page:
         self.visit.address.tab = menu[min(max(position + steps, 0), len(menu) - 1)].lead.tab
 
     def need(self, model: Model, *lanes: int) -> None:
-        """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
+        """Raise `Compiling` if the model is not yet compiled for these numbers of lanes, and start compiling it."""
         if model.is_slow:
             return  # it is compiled where it runs, in the background
-        missing = [compiling(model, count) for count in lanes if not is_compiled(type(model), count)]
+        missing = [compilation(model, count) for count in lanes if not is_compiled(type(model), count)]
         if model.key not in self._compiled_ahead:
             self._compiled_ahead.add(model.key)
             compile_ahead(model)
         if missing:
-            self.host.redraw_after(missing[-1])
+            future = missing[-1].future
+            if not (future.done() and future.exception()):  # a failure is told once, and not at every drawing
+                self.host.jobs.follow(missing[-1], done=lambda _: None)
             raise Compiling
 
 

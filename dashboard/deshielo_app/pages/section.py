@@ -13,8 +13,9 @@ from deshielo.base.messages import InputError, Message
 from deshielo.workspace.holdings import NoModel
 from deshielo.workspace.naming import dga_code
 from deshielo.workspace.proposals import Proposal
-from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
+from deshielo_app.pages.jobs import Job, Working
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets import fields
@@ -53,7 +54,7 @@ class Section(param.Parameterized, Generic[PageT]):
         self.visit = page.visit
         self.form = Form(lambda: self.t)
         self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
-        self.waiting: Working | None = None
+        self.waiting: Job | None = None  # the job whose result it lacks
         self._pictured: str | None = None  # the page's target at the last picture, if that was a result
         self._in_view: set[str] | None = None  # the fields in that picture
         self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
@@ -177,8 +178,7 @@ class Section(param.Parameterized, Generic[PageT]):
             self._pictured = self.page.target()
             return Picture(rows, self.page.stamp, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
         except Working as working:
-            self.waiting = working
-            self.host.redraw_after(working.news)
+            self.waiting = working.job
             if self._pictured is not None:
                 return Picture(None, is_stale=True)
             text = markup.note(t("This model takes a while to run."), "info") + self.meanwhile()

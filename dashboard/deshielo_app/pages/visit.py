@@ -20,7 +20,6 @@ from deshielo.workspace.basins import Basins, River
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.holdings import without_model
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.pages.background import Background
 from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 
@@ -68,7 +67,6 @@ class Visit:
         self.last_basin = last_basin  # the key that this browser had chosen before
         self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page
         self.importing_for = ""  # the basin whose button for importing was pressed
-        self.background = Background()
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
         self._focused: tuple[Any, ...] = ()
         self._sliders: dict[tuple[str, str], SliderValues] = {}  # by basin and model; "" is the basin's latest

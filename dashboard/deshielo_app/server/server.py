@@ -20,7 +20,7 @@ from tornado.websocket import WebSocketClosedError
 from deshielo.base.messages import InputError
 from deshielo.workspace import changes
 from deshielo.workspace.workspace import Workspace
-from deshielo_app.server import jobs
+from deshielo_app.pages import jobs
 from deshielo_app.server.access import Access
 from deshielo_app.server.login import Gate, login_in
 from deshielo_app.server.memory import Sweeper

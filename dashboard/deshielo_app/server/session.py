@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,14 +14,14 @@ from deshielo.workspace.workspace import Workspace
 from deshielo_app.pages import keeping
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
-from deshielo_app.pages.host import Outcome, Report
+from deshielo_app.pages.host import Outcome
+from deshielo_app.pages.jobs import Callback, VisitorJobs, Work
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
 from deshielo_app.pages.visit import Address, Visit
-from deshielo_app.server.running import RunningJobs
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.text.page_language import PageLanguage
@@ -85,12 +84,10 @@ class Session:
         last_basin: str = "",
     ) -> None:
         self.visit = Visit(workspace, Address(), last_basin)
-        self.jobs = RunningJobs(wake, self._tell_cancelled)
-        self._wake = wake
+        self.jobs = VisitorJobs(wake, self._tell_cancelled)
         self._user = user
         self._may_write = may_write
         self._pages: dict[str, Page] = {}
-        self._awaited: set[Future[None]] = set()
         self.notice = ""  # HTML
         self._is_error = False
         self._question: tuple[str, Change] | None = None  # its HTML, and what a yes does
@@ -166,7 +163,7 @@ class Session:
         t = self.t
         page = self.page
         page.pin_river()
-        if not self.jobs.all:
+        if not self.jobs.labelled:
             self.visit.preview = None
         is_presenting = bool(self.visit.address.slide)
         put_off = page.unfolded if is_quick and not is_presenting else None
@@ -178,7 +175,7 @@ class Session:
         is_step, self._is_step = self._is_step, False
         self._turn += 1
         drafts = keeping.drafts_of(self._pages)
-        jobs = {running.key: running.job.label for running in self.jobs.all}
+        jobs = {job.key: job.label for job in self.jobs.labelled}
         return Frame(
             pages={key: t(kind.title) for key, kind in PAGES.items()},
             page=self._page_key,
@@ -225,10 +222,6 @@ class Session:
             told.insert(0, back)
         if told:
             self.tell(" ".join(told), "info")
-
-    def close(self) -> None:
-        self.jobs.close()
-        self.visit.background.cancel()
 
     def open_page(self, key: str) -> None:
         self.visit.go_to(key)
@@ -300,42 +293,19 @@ class Session:
     def download(self, filename: str, content: bytes) -> None:
         self._downloads.append((filename, content))
 
-    def redraw_after(self, future: Future[None]) -> None:
-        def finished() -> None:
-            self._awaited.discard(future)
-            future.result()
-
-        if future not in self._awaited and not (future.done() and future.exception()):
-            self._awaited.add(future)
-            future.add_done_callback(lambda _: self._wake(finished))
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether a job or a result in the background will draw the page again."""
-        return bool(self.jobs.all or self._awaited)
-
     def start(
         self,
         label: str,
-        work: Callable[[Report], Any],
-        done: Callable[[Any], object],
-        live: Callable[..., Any] | None = None,
+        work: Work,
+        done: Callback,
+        live: Callback | None = None,
         *,
         replaces: bool = False,
         saves: bool = False,
     ) -> None:
         if self._is_click_stale:
             _refuse_stale_click()
-        self.jobs.start(label, work, done, live, replaces=replaces, saves=saves)
-
-    def start_saving(
-        self,
-        label: str,
-        work: Callable[[Report], Outcome],
-        done: Callable[[Outcome], object],
-        live: Callable[..., Any] | None = None,
-    ) -> None:
-        self.start(label, work, done, live, saves=True)
+        self.jobs.start(label, work, done, live, replaces, saves)
 
 
 def _refuse_stale_click() -> bool:

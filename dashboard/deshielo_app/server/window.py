@@ -11,8 +11,9 @@ from panel.io.resources import LOCAL_DIST
 from deshielo.models import registry
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.charts import theme
+from deshielo_app.pages.compiling import compile_ahead
+from deshielo_app.pages.jobs import Job
 from deshielo_app.server.access import Access, Login
-from deshielo_app.server.jobs import compile_ahead
 from deshielo_app.server.screen import Screen
 from deshielo_app.server.session import Session
 from deshielo_app.server.turns import Request, Turns
@@ -44,12 +45,13 @@ class Window:
         )
         self._turns_taken = 0
         self._is_following_jobs = False
+        self._awaited: Job | None = None  # the job whose result the body lacks
 
         document = pn.state.curdoc
         document.theme = theme.OWN_STYLE
         # Until it writes the page, Panel would take the styles of anything drawn from the internet.
         document.template_variables["dist_url"] = LOCAL_DIST
-        document.on_session_destroyed(lambda _: self._turns.close(session.close))
+        document.on_session_destroyed(lambda _: self._turns.close(session.jobs.close))
         self._screen = Screen(session, self.act, login.name if login else "")
         self._turns: Turns = Turns(self._take_turn, self._show_wait)
         self.view = self._screen.__panel__()
@@ -79,7 +81,7 @@ class Window:
         self._turns_taken += 1
         role = self._access.role(self._login)
         if role is None:
-            self._session.close()
+            self._session.jobs.close()
             return [partial(self._screen.browser.reload, forget=self._access.has_logged_out(self._login))]
         for request in requests:
             request.change()
@@ -94,8 +96,7 @@ class Window:
         with theme.enlarged(screen_height / SLIDE_HEIGHT if session.visit.address.slide else 1):
             frame = session.draw(is_quick)
         paints = self._screen.prepare(frame, session.t, is_guest)
-        if waiting := next((section.waiting for section in frame.body if section.waiting), None):
-            paints.append(partial(self._show_wait, waiting.share))
+        self._awaited = next((section.waiting for section in frame.body if section.waiting), None)
         if is_quick and session.page.unfolded:
             self._turns.paint(partial(self._settle, self._turns_taken), SETTLE_SECONDS)
         return paints
@@ -117,16 +118,18 @@ class Window:
             self._follow_jobs()
 
     def _follow_jobs(self, polls: int = 0) -> None:
-        """On the server's thread."""
+        """Show the jobs' progress, on the server's thread, and again soon while any job runs."""
         self._show_jobs()
         jobs = self._session.jobs
         self._is_following_jobs = bool(jobs.all)
-        for running in jobs.all:
-            if running.live and running.job.latest and polls % POLLS_PER_PREVIEW == 1:
-                self._wake(partial(jobs.show_latest, running), quick=True)
+        for job, (_, live) in jobs.all.items():
+            if live and job.latest and polls % POLLS_PER_PREVIEW == 1:
+                self._wake(partial(jobs.show_preview, job), quick=True)
         if self._is_following_jobs:
             self._turns.paint(partial(self._follow_jobs, polls + 1), POLL_SECONDS)
 
     def _show_jobs(self) -> None:
-        shown = {running.key: (running.job.label, running.job.share) for running in self._session.jobs.all}
+        shown = {job.key: (job.label, job.share) for job in self._session.jobs.labelled}
         self._screen.jobs.html = markup.jobs(shown, self._session.t("Cancel"))
+        if (job := self._awaited) and not job.future.done():
+            self._show_wait(None if job.should_stop else job.share)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from deshielo_app.pages.background import Background, Working
 
 import deshielo
 from deshielo.base.messages import InputError
 from deshielo.basin.basin import Basin
 from deshielo.io.basin_folder import read_basin, write_basin
 from deshielo.snow import energy, storage
-from deshielo_app.pages.background import Background, Working
 
 TIME = pd.date_range("2001-04-01", "2005-03-31", name="date")
 YEAR = np.asarray(TIME.year - (TIME.month < 4) - 2001)

@@ -5,9 +5,9 @@ from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
 from deshielo.workspace import issued
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.headline import Headlined
 from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import context as context_reports
 from deshielo_app.reports import forecast as reports
@@ -46,11 +46,10 @@ class OneBasin(Headlined):
         question = region, key, season, setup, until
         try:
             if choices.recorded.gauge.daily:
-                forecasts = self.visit.background.result("evolution", question, lambda _: evolution(*question))
+                forecasts = self.host.jobs.result("evolution", question, lambda _: evolution(*question))
             else:
                 forecasts = evolution(*question)
-        except Working as working:
-            self.host.redraw_after(working.news)
+        except Working:
             return markup.progress(t("Forecasting from each date…"), None, floating=False)
         if not forecasts:
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")

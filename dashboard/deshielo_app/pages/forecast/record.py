@@ -16,9 +16,9 @@ from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.notices import collected
 from deshielo.workspace import issued, statements
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
@@ -80,12 +80,9 @@ class Verification(Section[SeasonPage]):
         about += markup.folded(t("How it is computed"), markup.paragraph(t(verification.ESTIMATOR)))
         question = choices.region, choices.key, choices.setup, self.is_forward
         try:
-            by_method, by_date = self.visit.background.result(
-                "detail", question, partial(_compare, choices, self.is_forward)
-            )
+            by_method, by_date = self.host.jobs.result("detail", question, partial(_compare, choices, self.is_forward))
         except Working as working:
-            self.waiting = working
-            self.host.redraw_after(working.news)
+            self.waiting = working.job
             by_method = {choices.setup.method: verification.skill(past)}
             by_date = {}
         pictures = [Figure(charts.reliability(past, t), "reliability")]

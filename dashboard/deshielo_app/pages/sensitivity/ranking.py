@@ -48,9 +48,7 @@ class Ranking(Study):
         if model.is_slow and self._asked != self._study_key():
             return None
         samples = int(self.form.value(f"samples:{method}"))
-        return self.visit.background.result(
-            "study", self._study_key(), lambda report: study(samples=samples, progress=report)
-        )
+        return self.host.jobs.result("study", self._study_key(), lambda report: study(samples=samples, progress=report))
 
     def rows(self) -> Rows:
         t = self.t

@@ -1,5 +1,6 @@
 """The melt season month by month, beside the hydrograph: the model's own bands, which follow the sliders."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from deshielo.base.messages import InputError
@@ -11,7 +12,8 @@ from deshielo.forecast.seasonal.model_bands import ModelBands, model_bands, seas
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Model, ModelKey
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.compiling import Compiling
+from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
@@ -49,15 +51,11 @@ class MeltBands(Section[ModelPage]):
         season = self._season(gauge)
         model = visit.preview or visit.model
         place = whole, node, season
-        try:
+        with suppress(Working, Compiling):
             self.page.need(model, LANES)
             key = "bands", *place, gauge, ModelKey(model)
-            bands = visit.background.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
+            bands = self.host.jobs.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
             self._latest = place, bands
-        except Working as working:
-            self.host.redraw_after(working.news)
-        except Compiling:
-            pass
         return self._latest[1] if self._latest and self._latest[0] == place else None
 
     def _gauge(self) -> Gauge:
