@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import param
 
@@ -15,6 +15,7 @@ from deshielo.workspace.naming import dga_code
 from deshielo.workspace.proposals import Proposal
 from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
+from deshielo_app.pages.host import Host
 from deshielo_app.pages.jobs import Job, Working
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
@@ -22,10 +23,20 @@ from deshielo_app.widgets import fields
 from deshielo_app.widgets.board import Picture, Rows
 from deshielo_app.widgets.form import Form
 
-if TYPE_CHECKING:
-    from deshielo_app.pages.page import Page
 
-PageT = TypeVar("PageT", bound="Page", covariant=True)
+class ParentPage(Protocol):
+    """This is what every section needs from its `Page`, which describes each member."""
+
+    host: Host
+
+    @property
+    def stamp(self) -> str: ...
+    def target(self) -> str: ...
+    def subject(self) -> str: ...
+    def leads_with(self, section: "Section[Any]") -> bool: ...
+
+
+PageT = TypeVar("PageT", bound=ParentPage, covariant=True)
 
 
 class Kept(Enum):
@@ -51,7 +62,7 @@ class Section(param.Parameterized, Generic[PageT]):
         super().__init__()
         self.page = page
         self.host = page.host
-        self.visit = page.visit
+        self.visit = page.host.visit
         self.form = Form(lambda: self.t)
         self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
         self.waiting: Job | None = None  # the job whose result it lacks
