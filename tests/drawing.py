@@ -19,7 +19,7 @@ class StandInHost:
         self.visit = Visit(Workspace(root), Address(**address))
         self.t = language or Language("en")
         self.woken = queue.Queue()
-        self.jobs = VisitorJobs(self.woken.put, lambda: None)
+        self.jobs = VisitorJobs(self.visit.cache, self.woken.put, lambda: None)
 
 
 def cells_of(section):

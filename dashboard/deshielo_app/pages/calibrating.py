@@ -40,7 +40,7 @@ class Calibrating(Section[PageT]):
 
     def fits(self) -> dict[str, Calibration]:
         """Return this visit's latest fit of each model, at the chosen gauge of the basin as it is now."""
-        return self.visit.results.setdefault(("fits", self.visit.whole_basin, self.visit.gauge), {})
+        return self.visit.cache.get("fits", (self.visit.whole_basin, self.visit.gauge), dict, keep=32)
 
     def invitation(self, why: str) -> str:
         """`why` is a sentence on what an uncalibrated model means here."""

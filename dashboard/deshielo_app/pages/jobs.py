@@ -5,12 +5,13 @@ import os
 import secrets
 import sys
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
 from deshielo.base.messages import InputError
+from deshielo_app.pages.cache import Cache
 
 WORKERS = 2
 MOST_WAITING = 16
@@ -100,13 +101,13 @@ class VisitorJobs:
     `wake` has a change made on the visitor's thread. `on_cancelled` is called when a labelled job has been stopped.
     """
 
-    def __init__(self, wake: Callable[[Callback], None], on_cancelled: Callback) -> None:
+    def __init__(self, cache: Cache, wake: Callable[[Callback], None], on_cancelled: Callback) -> None:
         # Each job's `done` and `live`. The dict is replaced and never changed, as the server's thread reads it.
         self.all: dict[Job, tuple[Callback | None, Callback | None]] = {}
+        self._cache = cache
         self._wake = wake
         self._on_cancelled = on_cancelled
-        self._queues: dict[str, tuple[Hashable, Job]] = {}  # each queue's job, after the key of its result
-        self._results: dict[Hashable, Future[Any]] = {}
+        self._queues: dict[str, tuple[object, Job]] = {}  # each queue's job, after the key of its result
 
     @property
     def labelled(self) -> list[Job]:
@@ -127,7 +128,7 @@ class VisitorJobs:
             job.future.add_done_callback(lambda _: forget.start())
         self.follow(job, done, live)
 
-    def result(self, queue: str, key: Hashable, work: Work) -> Any:
+    def result(self, queue: str, key: object, work: Work) -> Any:
         """Return what `work` gave for this key, or raise what it raised. Raise `Working` until it has ended.
 
         A queue runs one job at a time. Asking it for another key stops that job, so only the latest request waits.
@@ -138,10 +139,8 @@ class VisitorJobs:
             if job.future.done():
                 del self._queues[queue]
                 if not job.was_stopped:
-                    self._results[running_key] = job.future
-        if key in self._results:
-            future = self._results[key] = self._results.pop(key)
-            self._results = dict(list(self._results.items())[-KEPT_RESULTS:])
+                    self._cache.put("background", running_key, job.future, KEPT_RESULTS)
+        if future := self._cache.find("background", key):
             return future.result()
         if queue not in self._queues:
             self._queues[queue] = key, Job(work)

@@ -6,7 +6,6 @@ import pandas as pd
 
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
-from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.fitting.influence import most_influential
 from deshielo.fitting.space import Space, acting
@@ -70,17 +69,16 @@ class PeriodFields(Controls[ModelPage]):
 class Parameters(Controls[ModelPage]):
     """The sliders: those that matter most for this basin, and the others folded below by stage."""
 
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self._leading: dict[tuple[Basin, str, str], list[str]] = {}
-
     def rows(self) -> Rows:
         t = self.t
         visit = self.visit
         if visit.gauge and visit.model.is_slow:
             self.page.run()  # or asking for the basin would run everything upstream, with no progress shown
         quantities = acting(visit.model, visit.basin)
-        leading = [quantities.pop(name) for name in self._leading_names()]
+        # The main parameters are chosen once, so that no slider moves away from under the hand.
+        key = visit.whole_basin, visit.gauge, visit.model.key
+        names = visit.cache.get("main parameters", key, self._leading_names, keep=32)
+        leading = [quantities.pop(name) for name in names]
         groups = {t("Main parameters"): list(map(self._slider, leading))}
         groups |= {t(title): [] for title in STAGES.values()}
         schemes = []
@@ -96,17 +94,11 @@ class Parameters(Controls[ModelPage]):
         return [[Sliders(groups, visit.model.values, self._move)]]
 
     def _leading_names(self) -> list[str]:
-        """Return the main parameters. They are chosen once, so that no slider moves away from under the hand."""
-        visit = self.visit
-        model = visit.model
-        key = visit.whole_basin, visit.gauge, model.key
-        if key not in self._leading:
-            if model.is_slow:  # a run for each parameter would take minutes
-                self._leading[key] = list(Space.of(model, visit.basin).ranges)[:MAIN_PARAMETERS]
-            else:
-                self.page.need(model, 1)
-                self._leading[key] = most_influential(visit.basin, model, MAIN_PARAMETERS)
-        return self._leading[key]
+        model = self.visit.model
+        if model.is_slow:  # a run for each parameter would take minutes
+            return list(Space.of(model, self.visit.basin).ranges)[:MAIN_PARAMETERS]
+        self.page.need(model, 1)
+        return most_influential(self.visit.basin, model, MAIN_PARAMETERS)
 
     def _slider(self, quantity: Quantity) -> Slider:
         t = self.t

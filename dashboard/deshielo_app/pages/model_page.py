@@ -27,8 +27,6 @@ ResultT = TypeVar("ResultT")
 class ModelPage(Page):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
-        self._runs: dict[bool, tuple[Any, xr.Dataset]] = {}
-        self._results: dict[str, tuple[Hashable, Any]] = {}
         self._windows: dict[Any, Window] = {}
 
     @property
@@ -79,9 +77,7 @@ class ModelPage(Page):
     def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
         """As `computed`, and the last result under each name is kept, for a view and its folds to share."""
         whole_key = key, self.visit.whole_basin, self.view_key, ModelKey(model)
-        if name not in self._results or self._results[name][0] != whole_key:
-            self._results[name] = whole_key, self.computed((name, key), work, model)
-        return self._results[name][1]
+        return self.visit.cache.get(name, whole_key, lambda: self.computed((name, key), work, model))
 
     def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
         """Each model over the chosen basin and period."""
@@ -106,9 +102,8 @@ class ModelPage(Page):
         model = self.visit.preview or self.visit.model
         only_flow = only_flow and not model.is_slow
         key = self.visit.whole_basin, self.view_key, model
-        if only_flow not in self._runs or self._runs[only_flow][0] != key:
-            self._runs[only_flow] = key, self.runs(model, queue="answer", only_flow=only_flow)[0]
-        return self._runs[only_flow][1]
+        name = "flow" if only_flow else "run"
+        return self.visit.cache.get(name, key, lambda: self.runs(model, queue="answer", only_flow=only_flow)[0])
 
     def observed(self) -> pd.Series:
         basin = self.visit.basin

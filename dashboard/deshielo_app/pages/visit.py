@@ -4,8 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import partial
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
@@ -20,6 +19,7 @@ from deshielo.workspace.basins import Basins, River
 from deshielo.workspace.gauges import Gauges
 from deshielo.workspace.holdings import without_model
 from deshielo.workspace.workspace import Workspace
+from deshielo_app.pages.cache import Cache
 from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 
@@ -65,19 +65,17 @@ class Visit:
         self.workspace = workspace
         self.address = address
         self.last_basin = last_basin  # the key that this browser had chosen before
-        self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page
+        self.cache = Cache()
         self.importing_for = ""  # the basin whose button for importing was pressed
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
-        self._focused: tuple[Any, ...] = ()
         self._sliders: dict[tuple[str, str], SliderValues] = {}  # by basin and model; "" is the basin's latest
         self.look_again()
 
     def look_again(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
         self.workspace.settle()
-        self._folders = cache(self.workspace.folders)
         self.gauges = Gauges(self.workspace)
-        self._basin = cache(self.workspace.basin)
+        self.cache.forget("folders", "basin", "picked")
 
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
@@ -101,7 +99,8 @@ class Visit:
     def first_with_model(self) -> River:
         """The user's first basin with daily records, or else the first river whose records ship with Deshielo."""
         by_folder = {river.folder: river for river in self.gauges.basins if river.has_model}
-        return next(by_folder[key] for key in (*self._folders(), *SHIPPED, *by_folder) if key in by_folder)
+        folders = self.cache.get("folders", None, self.workspace.folders)
+        return next(by_folder[key] for key in (*folders, *SHIPPED, *by_folder) if key in by_folder)
 
     @property
     def river(self) -> River:
@@ -121,7 +120,7 @@ class Visit:
     def whole_basin(self) -> Basin:
         if not (river := self.river).has_model:
             raise without_model(self.workspace, river)
-        return self._basin(river.folder)
+        return self.cache.get("basin", river.folder, partial(self.workspace.basin, river.folder))
 
     @property
     def gauge(self) -> str:
@@ -186,10 +185,8 @@ class Visit:
     @property
     def model(self) -> Model:
         """The sliders' model. In a network, its own values are those of the chosen gauge's subbasin."""
-        chosen = self.sliders.model, self.gauge
-        if self._focused[:2] != chosen:
-            self._focused = *chosen, self.at_gauge(chosen[0])
-        return self._focused[2]
+        model = self.sliders.model
+        return self.cache.get("model", (model, self.gauge), partial(self.at_gauge, model))
 
     @model.setter
     def model(self, model: Model) -> None:

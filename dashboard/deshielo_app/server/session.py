@@ -84,7 +84,7 @@ class Session:
         last_basin: str = "",
     ) -> None:
         self.visit = Visit(workspace, Address(), last_basin)
-        self.jobs = VisitorJobs(wake, self._tell_cancelled)
+        self.jobs = VisitorJobs(self.visit.cache, wake, self._tell_cancelled)
         self._user = user
         self._may_write = may_write
         self._pages: dict[str, Page] = {}

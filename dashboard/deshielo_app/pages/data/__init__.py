@@ -40,3 +40,8 @@ class DataPage(RecordsPage):
         View(Delineating, controls=(BasinChoice,)),
         View(NetworkEditor, (NewNode,), (BasinChoice, NodeChoice)),
     )
+
+    @property
+    def stamp(self) -> str:
+        """Return no stamp while files are being imported, as their tables are not of the chosen basin."""
+        return "" if self.part(Incoming).pending else super().stamp

@@ -203,7 +203,7 @@ class Delineating(Saving[RecordsPage]):
 
     def _finish(self, key: str) -> None:
         self._sketch = None
-        self.page.follow(key)
+        self.visit.choose_basin(key)
         self.visit.importing_for = key  # its weather comes next
         self.visit.address.tab = "sheet"
 

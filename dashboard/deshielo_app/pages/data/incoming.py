@@ -46,10 +46,8 @@ class Incoming(Downloading[RecordsPage]):
     tab = "add"
     kept = Kept.NOWHERE
     title = Message("Add and edit")
-
-    def __init__(self, page: RecordsPage) -> None:
-        super().__init__(page)
-        self._latest: object = None  # stands for the last work started
+    pending: Pending | None = None
+    _latest: object = None  # stands for the last work started
 
     def drop_box(self) -> Rows:
         t = self.t
@@ -60,10 +58,6 @@ class Incoming(Downloading[RecordsPage]):
         )
         box = Upload(label, self._add_files, multiple=True, is_box=True, most_mb=LARGEST_UNZIPPED_MB)
         return [[box], [markup.paragraph(kinds, "quiet")]]
-
-    @property
-    def pending(self) -> Pending | None:
-        return self.visit.results.get("incoming")
 
     @property
     def _now(self) -> Pending:
@@ -205,7 +199,7 @@ class Incoming(Downloading[RecordsPage]):
         return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{more}</p>"
 
     def _add_files(self, files: dict[str, bytes]) -> None:
-        now = self.visit.results.setdefault("incoming", Pending())
+        now = self.pending = self.pending or Pending()
         now.files = [given for given in now.files if given.name not in files] + list(map(Given, files, files.values()))
         self.visit.address.tab = self.tab
         self._read()
@@ -314,12 +308,12 @@ class Incoming(Downloading[RecordsPage]):
         saved = carry_out(now.proposal, confirmed)
         self._discard()
         for river in saved.rivers()[:1]:
-            self.page.follow(river.folder or river.key)
+            self.visit.choose_basin(river.folder or river.key)
             self.visit.address.season = ""
             self.visit.address.tab = "sheet" if river.folder else self.tab
         self.host.tell_saved(saved.number)
 
     def _discard(self) -> None:
-        self.visit.results.pop("incoming", None)
+        self.pending = None
         self.visit.importing_for = ""
         self.form.forget()

@@ -63,7 +63,7 @@ class _Redrawing(Saving[RecordsPage]):
 
         def then() -> None:
             self.restore({name: text for name, text in self.state().items() if not self._is_saved(name, node)})
-            self.page.follow(key)
+            self.visit.choose_basin(key)
             self.visit.address.gauge = chosen
             self.visit.address.tab = NetworkEditor.tab
 

@@ -19,7 +19,6 @@ from deshielo.workspace.holdings import without_model
 from deshielo.workspace.importing import planning, subbasins
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
 from deshielo.workspace.raw_folder import Raw
-from deshielo_app.pages.host import Host
 from deshielo_app.pages.model_page import ModelPage
 
 
@@ -37,13 +36,6 @@ class Picked:
 
 
 class RecordsPage(ModelPage):
-    def __init__(self, host: Host) -> None:
-        super().__init__(host)
-        self._picks: dict[tuple[str, ...], Picked] = {}
-
-    def refresh(self) -> None:
-        self._picks = {}
-
     def subject(self) -> str:
         return self.visit.river.name
 
@@ -63,8 +55,7 @@ class RecordsPage(ModelPage):
     @property
     def stamp(self) -> str:
         try:
-            invented = "incoming" not in self.visit.results and self.whole_raw().records.site.get("synthetic")
-            return self.basin.label if invented else ""
+            return self.basin.label if self.whole_raw().records.site.get("synthetic") else ""
         except InputError:
             return ""
 
@@ -107,9 +98,7 @@ class RecordsPage(ModelPage):
 
     def pick(self, among: Sequence[str]) -> Picked:
         """The wanted variable and station, or else the first in use. With no `among`, any variable will do."""
-        if tuple(among) not in self._picks:
-            self._picks[tuple(among)] = self._pick_anew(among)
-        return self._picks[tuple(among)]
+        return self.visit.cache.get("picked", among, lambda: self._pick_anew(among), keep=4)
 
     def _pick_anew(self, among: Sequence[str]) -> Picked:
         wanted = self.visit.address
@@ -138,7 +127,7 @@ class RecordsPage(ModelPage):
 
         def save() -> None:
             saved = carry_out(proposal, confirmed=True)
-            self.follow(saved.plans[0].key)
+            self.visit.choose_basin(saved.plans[0].key)
             self.visit.address.gauge = gauge
             then()
             self.host.tell_saved(saved.number)
@@ -147,10 +136,3 @@ class RecordsPage(ModelPage):
             self.host.ask(self.t(in_brief(proposal.questions)), self.t("It is right: save it"), save)
         else:
             save()
-
-    def follow(self, key: str) -> None:
-        """Go to a basin whose records have changed, and drop what was worked out from the old ones."""
-        results = self.visit.results
-        for stale in [name for name in results if isinstance(name, tuple) and key in name]:
-            del results[stale]
-        self.visit.choose_basin(key)

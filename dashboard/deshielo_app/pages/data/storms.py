@@ -64,8 +64,8 @@ class StormWeights(StationSection):
             )
         form = markup.fields(*fields, self.button(t("Find the weights"), self._find))
         top = [markup.paragraph(about, "quiet") + form + caution]
-        result, recipe = self.visit.results.get(self.key("storms"), (None, None))
-        return [top, *self._result_rows(result)] if result and recipe == self.recipe else [top]
+        result = self.visit.cache.find("storms", (self.key(), self.recipe))
+        return [top, *self._result_rows(result)] if result else [top]
 
     def _result_rows(self, result: storms.StormWeights) -> Rows:
         t = self.t
@@ -118,14 +118,13 @@ class StormWeights(StationSection):
         def work(report: Callable[..., None]) -> storms.StormWeights:
             return fit(storms.cases_of(values, spells, variable), places, points(), variable, progress=report)
 
-        key = self.key("storms")
-        recipe = self.recipe
-        self.host.start(
-            self.t("Mapping the storms"), work, lambda found: self.visit.results.update({key: (found, recipe)})
-        )
+        store = partial(self.visit.cache.put, "storms", (self.key(), self.recipe), keep=32)
+        self.host.start(self.t("Mapping the storms"), work, store)
 
     def _use(self) -> None:
-        result, _recipe = self.visit.results[self.key("storms")]
+        result = self.visit.cache.find("storms", (self.key(), self.recipe))
+        if result is None:  # the recipe has changed since the button was drawn
+            return
         weights = {station: round(weight, 4) for station, weight in result.weights.items() if weight >= 1e-4}
         source = Source(weights, gradient=round(result.gradient, 4), per_band=True)
         self.save(sources=self.recipe.sources | {self.variable: source})

@@ -65,7 +65,6 @@ class Verification(Section[SeasonPage]):
     is_forward = param.Selector(
         objects={"All the other seasons": False, "Earlier seasons only": True}, label="Each season is forecast from"
     )
-    _everywhere: tuple[object, Skills] = None, {}  # what was asked, and each listed basin's skill
 
     def rows(self) -> Rows:
         t = self.t
@@ -90,8 +89,7 @@ class Verification(Section[SeasonPage]):
             pictures.append(Figure(charts.by_issue_date(by_date, t), "by date"))
         skills = {t(METHODS[name]): skill for name, skill in by_method.items()}
         rows: list[Sequence[Cell]] = [[controls + about], [reports.skill(t("Method"), skills, t)], pictures]
-        asked, by_basin = self._everywhere
-        if by_basin and asked == self._question_of_all():
+        if by_basin := self.visit.cache.find("skill by basin", self._question_of_all()):
             overall = {t("All"): verification.overall(list(by_basin.values()))}
             rows.insert(1, [reports.skill(t("Basin"), by_basin | overall, t)])
         return rows
@@ -113,10 +111,7 @@ class Verification(Section[SeasonPage]):
                     skills[past[0].name] = verification.skill(past)
             return skills
 
-        def keep(skills: Skills) -> None:
-            self._everywhere = question, skills
-
-        self.host.start(self.t("Verifying"), work, keep)
+        self.host.start(self.t("Verifying"), work, partial(self.visit.cache.put, "skill by basin", question))
 
 
 def _compare(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,10 +39,6 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
     side = param.Selector(objects={"rises above": "above", "falls below": "below"}, label="Flow")
     days = param.Selector(objects={"three months": HORIZON_DAYS, "15 days": LONGEST_DAYS}, label="Show")
 
-    def __init__(self, page: SeasonPage) -> None:
-        super().__init__(page)
-        self._last: tuple[object, Cycle] | None = None
-
     def operation(self) -> Operation:
         return Operation(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
 
@@ -58,9 +54,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         weather = self.files_in_use.get(visit.basin_key)
         self.page.need(model, 1, LANES)
         key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, version_of(operation.folder, ["*.csv"]))
-        if self._last is None or self._last[0] != key:
-            self._last = key, operation.prepare(model, weather)
-        return self._last[1]
+        return visit.cache.get("cycle", key, lambda: operation.prepare(model, weather))
 
     def ways_out(self) -> str:
         if weather := self.files_in_use.get(self.visit.basin_key):
@@ -129,7 +123,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
 
     def _archive(self) -> None:
         cycle = self.operation().run(self.model(), self.files_in_use.get(self.visit.basin_key))
-        self._last = None  # its notices may be of the state that was just replaced
+        self.visit.cache.forget("cycle")  # its notices may be of the state that was just replaced
         self.host.tell_saved(cycle.number, *cycle.notices)
 
 
@@ -173,37 +167,31 @@ class Archived(Section[SeasonPage]):
         ]
 
 
-@dataclass(frozen=True)
-class _Verified:
-    subject: tuple[object, ...]  # the basin and model
-    table: pd.DataFrame
-    knows_weather: bool | None = None  # None for archived forecasts, which are no replay
-
-
 class ByLead(Section[SeasonPage]):
     tab = "by_lead"
     title = Message("How good is it, by days ahead?")
-    _verified: _Verified | None = None
 
     def is_offered(self) -> bool:
         return self.visit.river.has_model
 
     def rows(self) -> Rows:
         t = self.t
-        found = self._verified
         buttons = markup.fields(
             self.button(t("Verify the archive"), self._verify_archive),
             self.button(reports.replay_title(False, t), partial(self._replay, False)),
             self.button(reports.replay_title(True, t), partial(self._replay, True)),
         )
-        if found is None or found.subject != self._subject():
+        if replay := self.visit.cache.find("replay", self._subject()):
+            table, knows_weather = replay
+            title = reports.replay_title(knows_weather, t)
+        else:
             operation = self.page.part(NextDays).operation()
-            found = _Verified((), verification.by_lead(operation.issued(), operation.record()))
-        title = t("Archived forecasts") if found.knows_weather is None else reports.replay_title(found.knows_weather, t)
-        scored = reports.by_lead(found.table, f"{title} · {self.visit.whole_basin.label}", t)
+            table = verification.by_lead(operation.issued(), operation.record())
+            title = t("Archived forecasts")
+        scored = reports.by_lead(table, f"{title} · {self.visit.whole_basin.label}", t)
         if isinstance(scored, str):
             return [[buttons + markup.note(scored, "info")]]
-        if found.knows_weather is not None:
+        if replay:
             buttons += markup.note(t("A replay is flattered by the years on which the model was calibrated."))
         return [[buttons], [scored]]
 
@@ -211,7 +199,7 @@ class ByLead(Section[SeasonPage]):
         return self.visit.whole_basin, self.visit.gauge, ModelKey(self.page.part(NextDays).model())
 
     def _verify_archive(self) -> None:
-        self._verified = None
+        self.visit.cache.forget("replay")
 
     def _replay(self, knows_weather: bool) -> None:
         basin = self.page.part(NextDays).operation().record()
@@ -223,6 +211,6 @@ class ByLead(Section[SeasonPage]):
             return verification.by_lead(verification.replay(basin, model, None, every, knows_weather, report), basin)
 
         def keep(table: pd.DataFrame) -> None:
-            self._verified = _Verified(subject, table, knows_weather)
+            self.visit.cache.put("replay", subject, (table, knows_weather))
 
         self.host.start(self.t("Replaying the record"), work, keep)

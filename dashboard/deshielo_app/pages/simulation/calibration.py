@@ -139,7 +139,7 @@ class TradeOff(Calibrating[ModelPage]):
 
     @property
     def _key(self) -> tuple[object, ...]:
-        return "trade-off", self.visit.whole_basin, self.visit.gauge, self.visit.model.key
+        return self.visit.whole_basin, self.visit.gauge, self.visit.model.key
 
     def _settings_now(self) -> tuple[object, ...]:
         return ModelKey(self.visit.model), self.page.part(CalibrationSettings).state()
@@ -148,9 +148,9 @@ class TradeOff(Calibrating[ModelPage]):
         t = self.t
         about = t("Five calibrations give snow cover ever more weight beside the flow. None of them is saved.")
         offer = markup.banner(about, self.button(t("Show the trade-off with snow cover"), self._explore))
-        if self._key not in self.visit.results:
+        if not (found := self.visit.cache.find("trade-off", self._key)):
             return [[offer]]
-        table, settings = self.visit.results[self._key]
+        table, settings = found
         if settings != self._settings_now():
             offer += markup.note(t("The settings or the sliders have changed since this was worked out."))
         return [[offer], [charts.trade_off(table, t)]]
@@ -176,6 +176,6 @@ class TradeOff(Calibrating[ModelPage]):
                 }
                 for fit in fits
             ]
-            self.visit.results[key] = pd.DataFrame(rows, COVER_SHARES), asked
+            self.visit.cache.put("trade-off", key, (pd.DataFrame(rows, COVER_SHARES), asked), keep=32)
 
         self.host.start(self.t(self.title), partial(run_fits, tasks), done)

@@ -27,10 +27,6 @@ HEIGHT = 365
 class MeltBands(Section[ModelPage]):
     """The part of a view that shows the bands. They are worked out in the background, so the rest never waits."""
 
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self._latest: tuple[object, ModelBands] | None = None  # stays in view while the next is worked out
-
     def bands_chart(self) -> Figure | Narrow:
         """Return the bands, or else a sentence of the same width on why they are not there yet."""
         t = self.t
@@ -55,8 +51,8 @@ class MeltBands(Section[ModelPage]):
             self.page.need(model, LANES)
             key = "bands", *place, gauge, ModelKey(model)
             bands = self.host.jobs.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
-            self._latest = place, bands
-        return self._latest[1] if self._latest and self._latest[0] == place else None
+            visit.cache.put("bands", place, bands)
+        return visit.cache.find("bands", place)  # the last bands stay in view while the next are worked out
 
     def _gauge(self) -> Gauge:
         """Return the river as the forecast has it, so that both have the same months and normal."""

@@ -31,7 +31,6 @@ from deshielo_app.widgets.cells import Figure
 class Network(Calibrating[ModelPage]):
     tab = "network"
     title = Message("Network")
-    _scored: tuple[Any, Any] = None, None
 
     def is_offered(self) -> bool:
         return self.visit.river.has_model and bool(self.visit.gauge)
@@ -106,11 +105,13 @@ class Network(Calibrating[ModelPage]):
             names = {t("Calibration"): "period", t("Validation"): "validation_period"}
             periods = {label: Period.of(model.fitted[name]) for label, name in names.items() if name in model.fitted}
         periods = {t("Period"): self.visit.period} | periods
-        if self._scored[0] != (key := (whole, ModelKey(model), periods)):
+
+        def run_and_score() -> tuple[xr.Dataset, dict[str, Any]]:
             run = self.page.computed("network", lambda _: simulate(whole, model))
             scores = {name: gauge_scores(whole, run, period) for name, period in periods.items() if period}
-            self._scored = key, (run[["node_flow_m3s"]].isel(time=whole.steps(self.visit.period)), scores)
-        return self._scored[1]
+            return run[["node_flow_m3s"]].isel(time=whole.steps(self.visit.period)), scores
+
+        return self.visit.cache.get("network scores", (whole, ModelKey(model), periods), run_and_score)
 
     def _choose_gauge(self, key: str) -> None:
         self.visit.address.gauge = key

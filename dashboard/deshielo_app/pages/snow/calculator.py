@@ -27,7 +27,6 @@ class Calculator(ModelDetail):
     humidity = param.Number(40, label="Mean humidity (%)")
     days = param.Number(100, label="Days with snow (%)")
     swe = param.Number(None, allow_None=True, label="Snow available (mm)")
-    _refitted: tuple[Hashable, formulas.Formula] | None = None  # with the run that it was fitted to
 
     @property
     def _run_key(self) -> Hashable:
@@ -38,7 +37,7 @@ class Calculator(ModelDetail):
         form = self.form
         basin = self.visit.whole_basin
         months = {str(month): t.month_name(month) for month in months_from(basin.first_month)}
-        own = self._refitted[1] if self._refitted and self._refitted[0] == self._run_key else None
+        own = self.visit.cache.find("refitted formula", self._run_key)
         sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if own else {})
         fields = markup.fields(
             form.select("month", t("Month"), months, list(months)[MIDWINTER]),
@@ -93,5 +92,5 @@ class Calculator(ModelDetail):
 
     def _refit(self) -> None:
         months = formulas.snow_months(self.page.run())
-        self._refitted = self._run_key, formulas.refit(months, self.visit.whole_basin.latitude)
+        self.visit.cache.put("refitted formula", self._run_key, formulas.refit(months, self.visit.whole_basin.latitude))
         self.form.typed["source"] = "own"

@@ -1,12 +1,8 @@
 """Where to put the next snow station."""
 
 import math
-from dataclasses import dataclass
-
-import xarray as xr
 
 from deshielo.base.messages import Message
-from deshielo.forecast.seasonal.gauge import Gauge
 from deshielo.io.export import to_csv
 from deshielo.io.files import plain
 from deshielo.snow.siting import design_files
@@ -21,18 +17,9 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-@dataclass(frozen=True)
-class _Designed:
-    gauge: Gauge
-    maps: xr.Dataset
-    threshold_mm: float | None
-    design: Design
-
-
 class NetworkDesign(ModelDetail):
     tab = "design"
     title = Message("Where to put a new station")
-    _last: _Designed | None = None
 
     @property
     def _threshold_field(self) -> str:
@@ -45,13 +32,12 @@ class NetworkDesign(ModelDetail):
 
     def _design(self) -> Design:
         key = self.visit.basin_key
-        last = self._last
         maps = maps_of(self.visit.workspace, key)
         gauge = self.visit.gauges.of_folder(key)
         threshold = self._threshold_mm()
-        if not (last and last.gauge == gauge and last.threshold_mm == threshold and last.maps.equals(maps)):
-            last = self._last = _Designed(gauge, maps, threshold, design(maps, gauge.volume, threshold))
-        return last.design
+        contents = [array.values.tobytes() for array in maps.variables.values()]
+        inputs = gauge, threshold, contents
+        return self.visit.cache.get("design", inputs, lambda: design(maps, gauge.volume, threshold))
 
     def rows(self) -> Rows:
         t = self.t

@@ -1,7 +1,7 @@
 """Past seasons' snow, rebuilt from satellite cover: maps by date, or bands where a basin has no rasters."""
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,6 @@ LAYERS = {
 }
 PEAK_DAY = 17  # of the season, which stands for the peak's sunlight
 DEEPEST_PERCENTILE = 99  # of the peak's pixels, which takes the darkest colour
-_by_band = lru_cache(8)(bands.reconstruct_bands)
 
 
 @dataclass(frozen=True)
@@ -172,7 +171,9 @@ class Maps(WithPillowFit):
         t = self.t
         basin = self.visit.whole_basin
         coefficients, _ = pillow_fit.coefficients_for(self.visit.workspace, self.visit.basin_key)
-        rebuilt = _by_band(basin, coefficients)
+        rebuilt = self.visit.cache.get(
+            "snow by band", (basin, coefficients), lambda: bands.reconstruct_bands(basin, coefficients)
+        )
         summary = running.band_summary(basin, rebuilt)
         when = self._when(summary)
         season = rebuilt.sel(season=when.season)

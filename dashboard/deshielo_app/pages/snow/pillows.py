@@ -1,7 +1,6 @@
 """Snow pillows against the melt volume and against the reconstruction: the published ones, or a user's own."""
 
 from dataclasses import replace
-from functools import cache
 
 import pandas as pd
 
@@ -16,8 +15,6 @@ from deshielo_app.reports import snow_design as reports
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
-
-_published_review = cache(design_basins.published_review)
 
 
 class Pillows(Section[ModelPage]):
@@ -36,7 +33,7 @@ class Pillows(Section[ModelPage]):
 
     def review(self) -> Review:
         if self.own is None:
-            return _published_review()
+            return self.visit.cache.get("published pillows", None, design_basins.published_review)
         return design_basins.review(self.visit.workspace, self.own, self.real_basin)
 
     def station(self, review: Review) -> str:

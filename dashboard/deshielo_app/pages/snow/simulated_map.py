@@ -1,6 +1,6 @@
 """The model's snow on a day, as a map beside the satellite's cover."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from deshielo_app.widgets.board import Cell, Rows
 WELL_SEEN = 0.9  # of the area, on a day that is offered first
 
 
-@lru_cache(maxsize=4)
 def _band_map(raw: Raw) -> BandMap:
     assert raw.dem
     assert raw.outline
@@ -57,7 +56,7 @@ class SimulatedMap(ModelDetail):
             f"day:{self.page.view_key}", t("Date"), _half_melted(cover, seen, basin.area_share).date()
         )
         day = self._day(cover.index)
-        where = _band_map(raw)
+        where = visit.cache.get("band map", raw, partial(_band_map, raw))
         share = basin.area_share
         pictures: list[Cell] = [
             charts.basin_map(where.land, where.painted(swe.loc[day]), t(charts.SWE), t, float(swe.loc[day].max())),
