@@ -18,6 +18,7 @@ class StandInHost:
     def __init__(self, root, language=None, **address):
         self.visit = Visit(Workspace(root), Address(**address))
         self.t = language or Language("en")
+        self.prompts = {}
         self.woken = queue.Queue()
         self.jobs = VisitorJobs(self.visit.cache, self.woken.put, lambda: None)
 

@@ -13,7 +13,7 @@ from deshielo.workspace import reservoirs, statements
 from deshielo.workspace.basins import basins_of
 from deshielo_app.text.typed import date_in, number_in
 from headless import Headless, plain_text
-from support import add, many_basins, shortened
+from support import ROOT, add, many_basins, shortened
 
 SHIPPED_SET = "Deshielo-1982-2000"
 WRITING = "?basin=maipo&tab=official"
@@ -231,3 +231,23 @@ def test_files_go_to_a_new_basin_unless_they_were_asked_for_this_one():
     assert Headless("?page=data&basin=maipo").upload("Drop files", rain).field("into").value == ""
     visitor = Headless("?page=simulation&basin=maipo").press("Import its records").upload("Drop files", rain)
     assert visitor.field("into").value == "maipo"
+
+
+def test_a_question_stands_beside_what_was_typed_and_correcting_it_loses_nothing():
+    save = "Save the comment and figure"
+    visitor = Headless(WRITING).type("comment", "Seco.").type("official", 19).press(save)
+    assert "is far from the model's" in visitor.text
+    assert visitor.frame.dialog == ""
+    assert "is far from" not in visitor.press("I will correct it").text
+    assert (visitor.field("official").value, visitor.field("comment").value) == ("19", "Seco.")
+    assert "is far from" not in visitor.press(save).type("official", 1900).text
+    assert visitor.changes() == []
+    visitor.press(save)
+    assert [said.volume_hm3 for said in statements.read_statements(visitor.workspace)] == [1900]
+
+
+def test_an_import_in_doubt_waits_for_its_answer():
+    files = {"swe.csv": (ROOT / "tests/cases/mistakes/swe_in_cm.csv").read_bytes()}
+    visitor = Headless("?page=data&basin=maipo").upload("Drop files", files)
+    assert visitor.press("I will correct it").press("Import").changes() == []
+    assert visitor.press("It is right: import it").changes() == ["import"]

@@ -7,30 +7,12 @@ from deshielo.workspace.downloads.open_meteo import TERMS
 from deshielo.workspace.downloads.update import Wish, has_accepted_terms, update
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import PageT
-from deshielo_app.text import markup
 
 
 class Downloading(Saving[PageT]):
-    _awaiting_terms = ""  # the basin whose weather was asked for
-
     def download(self, wish: Wish, then: Callable[[], object] = lambda: None) -> None:
         workspace = self.visit.workspace
-        self._awaiting_terms = ""
         self.host.start(self.t("Downloading"), partial(update, workspace, wish), partial(self.save, then=then))
-
-    def question(self) -> str:
-        if not self._awaiting_terms:
-            return super().question()
-        accept = partial(self._download_weather, self._awaiting_terms)
-        buttons = (
-            self.button(self.t("Accept the terms and download"), accept, "primary"),
-            self.button(self.t("Cancel"), self.dismiss),
-        )
-        return markup.note(self.t(TERMS)) + markup.fields(*buttons)
-
-    def dismiss(self) -> None:
-        self._awaiting_terms = ""
-        super().dismiss()
 
     def update_button(self, kind: str = "") -> str:
         return self.button(self.t("Update the records"), self.update_records, kind)
@@ -48,7 +30,7 @@ class Downloading(Saving[PageT]):
         if has_accepted_terms(self.visit.workspace):
             self._download_weather(key)
         else:
-            self._awaiting_terms = key
+            self.host.ask(self.t(TERMS), self.t("Accept the terms and download"), partial(self._download_weather, key))
 
     def _download_weather(self, key: str) -> None:
         self.download(Wish([key], weather=True, accept_terms=True), lambda: setattr(self.visit.address, "period", ""))

@@ -1,6 +1,6 @@
 """What a page needs from the session around it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -21,9 +21,19 @@ class Outcome:
     sentences: Sequence[Message] = ()
 
 
+@dataclass(frozen=True)
+class Prompt:
+    """A prompt is a question that waits for the user's answer. A yes, on the button with `label`, calls `action`."""
+
+    question: str
+    label: str
+    action: Callable[[], object]
+
+
 class Host(Protocol):
     visit: Visit
     jobs: VisitorJobs
+    prompts: dict[Hashable, Prompt]  # by place; None is the dialog
 
     @property
     def t(self) -> Language: ...
@@ -34,8 +44,14 @@ class Host(Protocol):
     def tell_saved(self, change: int | None, *more: Message) -> None:
         """Shows a notice of a change, in the history's words, which name its basin, with a button to undo it."""
 
-    def ask(self, question: str, label: str, action: Callable[[], object]) -> None:
-        """Asks before an action that loses something. `label` is for the button that does it."""
+    def ask(self, question: str, label: str, action: Callable[[], object], place: Hashable = None) -> None:
+        """Ask before an action that loses something or is in doubt. `label` is for the button that does it.
+
+        The question covers the page as a dialog, unless it has a `place` beside the fields of a `Saving` section.
+        """
+
+    def answer(self, place: Hashable, is_yes: bool) -> None:
+        """Close the question at this place, and do its action if the answer is yes."""
 
     def undo(self, number: int) -> None: ...
 

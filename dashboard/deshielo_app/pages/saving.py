@@ -1,57 +1,74 @@
-"""Sections that change the records: they save a proposal, or hold it until the user has answered its questions."""
+"""Save a change to the records, after asking the user about anything in it that is in doubt."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from functools import partial
 
 from deshielo.base.messages import Question
 from deshielo.workspace.proposals import Proposal, carry_out, in_brief
+from deshielo_app.pages.host import Host
 from deshielo_app.pages.section import PageT, Section
 from deshielo_app.text import markup
 
 
-@dataclass(frozen=True)
-class _Asked:
-    proposal: Proposal
-    then: Callable[[], object]
-    basin: str  # that was chosen when it was asked
+def save_or_ask(host: Host, proposal: Proposal, then: Callable[[Proposal], object], place: Hashable = None) -> None:
+    """Save a proposal and give `then` what was written. If the proposal has questions, first ask them at `place`."""
+
+    def save() -> None:
+        try:
+            saved = carry_out(proposal, bool(proposal.questions))
+        except Question:  # someone else's change has raised a new one
+            assert proposal.again is not None
+            save_or_ask(host, proposal.again(), then, place)
+        else:
+            host.visit.look_again()
+            then(saved)
+
+    host.prompts.pop(place, None)
+    if not proposal.questions:
+        save()
+        return
+    host.ask(host.t(in_brief(proposal.questions)), host.t("It is right: save it"), save, place)
+    if place:
+        host.tell(host.t("Not saved yet: there is a question about it."), "info")
 
 
 class Saving(Section[PageT]):
-    _asked: _Asked | None = None
+    """This section shows its questions beside its fields, which stay open to correction. Typing closes them."""
 
-    def save(self, proposal: Proposal, then: Callable[[], object] = lambda: None, confirmed: bool = False) -> None:
-        """`then` is called once it is saved. `question` must be among the rows, for the case that it is not."""
-        self._asked = None
-        if proposal.questions and not confirmed:
-            self._asked = _Asked(proposal, then, self.visit.address.basin)
-            self.host.tell(self.t("Not saved yet: there is a question about it."), "info")
-            return
-        try:
-            saved = carry_out(proposal, confirmed)
-        except Question:  # someone else's change has raised a new one
-            assert proposal.again is not None
-            self.save(proposal.again(), then)
-            return
-        self.visit.look_again()
-        then()
-        self.tell_saved(saved)
+    def place(self, about: str | None = None) -> Hashable:
+        """Return the place of this section's question about something, by default about the chosen basin."""
+        return self, self.visit.address.basin if about is None else about
 
-    def question(self) -> str:
-        if self._asked is None or self._asked.basin != self.visit.address.basin:
+    def save(self, proposal: Proposal, then: Callable[[], object] = lambda: None) -> None:
+        """Save a proposal and call `then`, or ask first. `question()` must be among the section's rows."""
+
+        def finish(saved: Proposal) -> None:
+            then()
+            self.tell_saved(saved)
+
+        save_or_ask(self.host, proposal, finish, self.place())
+
+    def tell_saved(self, saved: Proposal) -> None:
+        """Tell of a saved change. Notes on how a basin's series were made are left to its “Record”."""
+        details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
+        self.host.tell_saved(saved.number, *(note for note in saved.notes if note not in details))
+
+    def question(self, about: str | None = None) -> str:
+        """Return the question that waits at `place(about)` with its two buttons, or nothing."""
+        prompt = self.host.prompts.get(self.place(about))
+        if prompt is None:
             return ""
-        buttons = (
-            self.button(self.t("I will correct it"), self.dismiss, "primary"),
-            self.button(self.t("It is right: save it"), self.confirm),
-        )
-        return markup.note(self.t(in_brief(self._asked.proposal.questions))) + markup.fields(*buttons)
+        correct = self.button(self.t("I will correct it"), partial(self._reply, about, False), "primary")
+        confirm = self.button(prompt.label, partial(self._reply, about, True))
+        return markup.note(prompt.question) + markup.fields(correct, confirm)
 
-    def confirm(self) -> None:
-        if self._asked:
-            self.save(self._asked.proposal, self._asked.then, confirmed=True)
-
-    def dismiss(self) -> None:
-        self._asked = None
+    def _reply(self, about: str | None, is_yes: bool) -> None:
         self.host.tell("")
+        self.host.answer(self.place(about), is_yes)
+
+    def close_questions(self) -> None:
+        for place in [place for place in self.host.prompts if isinstance(place, tuple) and self in place]:
+            del self.host.prompts[place]
 
     def edited(self, name: str) -> None:
-        self._asked = None
+        self.close_questions()

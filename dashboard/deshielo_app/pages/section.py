@@ -12,7 +12,6 @@ import param
 from deshielo.base.messages import InputError, Message
 from deshielo.workspace.holdings import NoModel
 from deshielo.workspace.naming import dga_code
-from deshielo.workspace.proposals import Proposal
 from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
 from deshielo_app.pages.host import Host
@@ -233,11 +232,6 @@ class Section(param.Parameterized, Generic[PageT]):
 
     def download_and_calibrate(self, name: str) -> None:
         download_and_calibrate(self.host, name)
-
-    def tell_saved(self, saved: Proposal) -> None:
-        """How a basin's series were made is left to its “Record”."""
-        details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
-        self.host.tell_saved(saved.number, *(note for note in saved.notes if note not in details))
 
 
 class Controls(Section[PageT]):

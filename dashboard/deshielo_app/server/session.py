@@ -1,7 +1,7 @@
 """One visitor's pages, notices and jobs. It knows nothing of Panel, so it can be driven with no browser."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,7 +14,7 @@ from deshielo.workspace.workspace import Workspace
 from deshielo_app.pages import keeping
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
-from deshielo_app.pages.host import Outcome
+from deshielo_app.pages.host import Outcome, Prompt
 from deshielo_app.pages.jobs import Callback, VisitorJobs, Work
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
@@ -90,7 +90,7 @@ class Session:
         self._pages: dict[str, Page] = {}
         self.notice = ""  # HTML
         self._is_error = False
-        self._question: tuple[str, Change] | None = None  # its HTML, and what a yes does
+        self.prompts: dict[Hashable, Prompt] = {}
         self._downloads: list[tuple[str, bytes]] = []
         self._turn = 0
         self._handled = 0
@@ -176,6 +176,7 @@ class Session:
         self._turn += 1
         drafts = keeping.drafts_of(self._pages)
         jobs = {job.key: job.label for job in self.jobs.labelled}
+        prompt = self.prompts.get(None)
         return Frame(
             pages={key: t(kind.title) for key, kind in PAGES.items()},
             page=self._page_key,
@@ -186,14 +187,14 @@ class Session:
             is_presenting=is_presenting,
             basin=river.key if river and not river.site.synthetic else "",
             fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
-            dialog=self._question[0] if self._question else "",
+            dialog=markup.dialog(prompt.question, prompt.label, t("Cancel")) if prompt else "",
             downloads=downloads,
             drawing=Drawing(self._turn, page.target(), self._handled, keeping.address_of(page), is_step, drafts, jobs),
         )
 
     def open_address(self, query: Mapping[str, str]) -> None:
         """Show what a link, a reload or Back asks for."""
-        self._question = None
+        self.prompts.pop(None, None)
         self._is_step = False
         address = self.visit.address = Address.of(query)
         unknown = address.basin if address.river_in(self.visit.gauges.basins) is None else ""
@@ -272,14 +273,17 @@ class Session:
             self._is_click_stale = False  # the notice names its own change, whatever basin is shown
             self.apply(partial(self.undo, int(message["value"])))
 
-    def ask(self, question: str, label: str, action: Change) -> None:
-        check_writable(self.visit.workspace.root)
-        self._question = markup.dialog(question, label, self.t("Cancel")), action
+    def ask(self, question: str, label: str, action: Change, place: Hashable = None) -> None:
+        if place is None:
+            check_writable(self.visit.workspace.root)
+        self.prompts[place] = Prompt(question, label, action)
+
+    def answer(self, place: Hashable, is_yes: bool) -> None:
+        if (prompt := self.prompts.pop(place, None)) and is_yes:
+            prompt.action()
 
     def answer_question(self, message: Mapping[str, Any]) -> None:
-        question, self._question = self._question, None
-        if question and message.get("action") == "confirm":
-            question[1]()
+        self.answer(None, message.get("action") == "confirm")
 
     def undo(self, number: int, confirmed: bool = False) -> None:
         try:

@@ -134,7 +134,8 @@ class Delineating(Saving[RecordsPage]):
         self.host.start(self.t("Tracing the rivers"), work, self._begin)
 
     def _discard(self) -> None:
-        self.dismiss()
+        self.close_questions()
+        self.host.tell("")
         self._sketch = None
 
     def _begin(self, sketch: _Sketch) -> None:

@@ -130,11 +130,10 @@ class Incoming(Downloading[RecordsPage]):
             notes += "".join(markup.note(t(note), "info") for note in proposal.notes)
             for plan in plans:
                 sheets += import_reports.changes(plan.changes, plan.effects, plan.raw.records.stations["name"], t)
-            if proposal.questions:
-                button = self.button(t("It is right: import it"), partial(self._import, True))
-            elif any(plan.lacking for plan in plans):
+            if any(plan.lacking for plan in plans):
                 button = self.button(t("Keep these records"), self._import, "primary")
-        buttons = markup.fields(button, discard)
+        question = self.question("files")
+        buttons = question + markup.fields("" if question else button, discard)
         return [
             [text],
             [markup.fields(*fields)],
@@ -145,8 +144,7 @@ class Incoming(Downloading[RecordsPage]):
 
     def _cautions(self, proposal: Proposal) -> list[str]:
         t = self.t
-        cautions = [t(in_brief(proposal.questions))] if proposal.questions else []
-        cautions += [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
+        cautions = [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
         if (
             self._now.current
             and not self.form["into"]
@@ -222,6 +220,7 @@ class Incoming(Downloading[RecordsPage]):
         workspace = self.visit.workspace
         now.current = False
         self._latest = None
+        self.close_questions()
         self._destination()
         self.form.typed["into"] = self.form["into"]  # or it would follow the sidebar, and leave the plan behind
         name = self.form["into"] or self.form["name"]
@@ -234,7 +233,10 @@ class Incoming(Downloading[RecordsPage]):
             now.proposal = proposal
             now.current = True
             is_new = all(river.key not in proposal.before.rivers for river in proposal.rivers())
-            if confirmed and is_new and not proposal.questions:
+            if proposal.questions:
+                question, label = self.t(in_brief(proposal.questions)), self.t("It is right: import it")
+                self.host.ask(question, label, partial(self._import, confirmed=True), self.place("files"))
+            elif confirmed and is_new:
                 self._import()
 
         self._start(self.t("Checking the records"), lambda _: door.propose(workspace, batch, request), done)

@@ -17,9 +17,10 @@ from deshielo.prepare.stations.screening import Stations, screen
 from deshielo.workspace import editing, networks
 from deshielo.workspace.holdings import without_model
 from deshielo.workspace.importing import planning, subbasins
-from deshielo.workspace.proposals import Proposal, carry_out, in_brief
+from deshielo.workspace.proposals import Proposal
 from deshielo.workspace.raw_folder import Raw
 from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.saving import save_or_ask
 
 
 @dataclass(frozen=True)
@@ -125,14 +126,10 @@ class RecordsPage(ModelPage):
         """Store a change that brings no new values. If it would lose some, or is in doubt, ask first."""
         gauge = self.visit.address.gauge
 
-        def save() -> None:
-            saved = carry_out(proposal, confirmed=True)
+        def finish(saved: Proposal) -> None:
             self.visit.choose_basin(saved.plans[0].key)
             self.visit.address.gauge = gauge
             then()
             self.host.tell_saved(saved.number)
 
-        if proposal.questions:
-            self.host.ask(self.t(in_brief(proposal.questions)), self.t("It is right: save it"), save)
-        else:
-            save()
+        save_or_ask(self.host, proposal, finish)

@@ -8,20 +8,20 @@ from deshielo.io.guarding import current_user
 from deshielo.workspace import statements
 from deshielo.workspace.statements import Statement
 from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.saving import Saving
+from deshielo_app.pages.section import Kept
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class Writing(Section[SeasonPage]):
+class Writing(Saving[SeasonPage]):
     """Its fields are named for the basin and date, so that what was typed for one never lands on another."""
 
     tab = "official"
     kept = Kept.IN_TAB
     title = Message("Comment, official figure and other agencies")
-    _doubt: tuple[str, Message, bool] | None = None  # about which fields, and whether of another agency's figure
 
     @property
     def _prefix(self) -> str:
@@ -62,10 +62,8 @@ class Writing(Section[SeasonPage]):
         ]
 
     def _buttons(self, label: str, is_other: bool) -> str:
-        if self._doubt and (self._doubt[0], self._doubt[2]) == (self._prefix, is_other):
-            confirm = self.button(self.t("It is right: save it"), partial(self._save, is_other, True))
-            return markup.note(self.t(self._doubt[1])) + markup.fields(confirm)
-        return markup.fields(self.button(label, partial(self._save, is_other), "primary"))
+        save = self.button(label, partial(self._save, is_other), "primary")
+        return self.question(f"{self._prefix}{is_other}") or markup.fields(save)
 
     def _of_the_season(self) -> str:
         t = self.t
@@ -81,9 +79,6 @@ class Writing(Section[SeasonPage]):
             if (statement.season, statement.months) == (choices.season, choices.gauge.months)
         ]
         return markup.grid([t("Issue date"), t("Said of this season"), t("Entered by"), ""], lines) if lines else ""
-
-    def edited(self, name: str) -> None:
-        self._doubt = None
 
     def typed_for(self) -> list[tuple[str, bool]]:
         """Return what is typed for this date and not saved: each basin's key, and whether it is another agency's."""
@@ -108,9 +103,9 @@ class Writing(Section[SeasonPage]):
                 return False
         return True
 
-    def _save(self, is_other: bool, confirmed: bool = False) -> None:
+    def _save(self, is_other: bool) -> None:
         self.visit.address.basin = self.page.choices.key
-        self._save_for(self.page.choices.key, is_other, confirmed)
+        self._save_for(self.page.choices.key, is_other)
 
     def _save_for(self, key: str, is_other: bool, confirmed: bool = False) -> bool:
         """Return False if it raised a doubt. A field that was not touched keeps what is stored by now."""
@@ -133,15 +128,17 @@ class Writing(Section[SeasonPage]):
             shown = {figure: form.number_text(statement_reports.official_volume([earlier])), words: earlier.comment}
             return all(form.as_seen(name) == text for name, text in shown.items() if name in form.typed)
 
+        place = self.place(f"{prefix}{is_other}")
         try:
             number = statements.state(
                 self.visit.workspace, choices.river, choices.forecast, volume, comment, author, confirmed, is_seen
             )
         except Question as question:
-            self._doubt = prefix, question.message, is_other
+            confirm = partial(self._save_for, key, is_other, confirmed=True)
+            self.host.ask(self.t(question.message), self.t("It is right: save it"), confirm, place)
             self.host.tell("")
             return False
-        self._doubt = None
+        self.host.prompts.pop(place, None)
         form.forget(figure)
         form.forget(words)
         self.host.tell_saved(number)
