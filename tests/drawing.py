@@ -4,6 +4,8 @@ import html
 import queue
 import re
 
+from markupsafe import escape
+
 from deshielo.workspace.workspace import Workspace
 from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.jobs import VisitorJobs, Working
@@ -39,5 +41,5 @@ def text_of(section):
         if isinstance(cell, Sheet):
             parts.append(f"{cell.title} {cell.html(section.t)}")
         elif isinstance(cell, str):
-            parts.append(cell)
+            parts.append(escape(cell))
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", " ".join(parts))).split())

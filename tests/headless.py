@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 from urllib.parse import parse_qsl
 
 import holoviews as hv
+from markupsafe import escape
 
 from deshielo.workspace.history import history_of
 from deshielo.workspace.workspace import Workspace
@@ -38,7 +39,7 @@ class _Controls(HTMLParser):
         self.found = []
         self._receive = receive
         self._open = None
-        self.feed(text)
+        self.feed(str(escape(text)))
 
     def handle_starttag(self, tag, pairs):
         attributes = dict(pairs)
@@ -113,8 +114,8 @@ class Headless:
     @property
     def html(self):
         cells = [cell for _, cell in self.cells(self.frame.body)]
-        sheets = [f"{cell.title} {cell.html(self.session.t)}" for cell in cells if isinstance(cell, Sheet)]
-        return " ".join([*(cell for cell in cells if isinstance(cell, str)), *sheets])
+        sheets = [f"{escape(cell.title)} {cell.html(self.session.t)}" for cell in cells if isinstance(cell, Sheet)]
+        return " ".join([*(escape(cell) for cell in cells if isinstance(cell, str)), *sheets])
 
     @property
     def text(self):
@@ -132,7 +133,7 @@ class Headless:
     def see(self, text):
         """Asserts that the body, a chart's title or a notice has it."""
         titles = [chart.opts.get(backend="bokeh").kwargs.get("title", "") for chart in self.charts]
-        sidebar = [cell for _, cell in self.cells(self.frame.sidebar) if isinstance(cell, str)]
+        sidebar = [escape(cell) for _, cell in self.cells(self.frame.sidebar) if isinstance(cell, str)]
         assert plain_text(text) in plain_text(
             " ".join([self.html, *titles, *sidebar, self.session.notice, self.frame.fault])
         )

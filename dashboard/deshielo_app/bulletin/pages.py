@@ -1,8 +1,7 @@
 """The bulletin as HTML, laid out for A4: a front page, and a page for each basin."""
 
-from html import escape
-
 import holoviews as hv
+from markupsafe import Markup
 
 from deshielo import __version__
 from deshielo.forecast.seasonal import verification
@@ -21,21 +20,22 @@ from deshielo_assets import FOLDER
 CHART_WIDTH = 680  # pixels; the printable width of A4
 MONTHS_WIDTH = 490  # of the chart beside the table of months, which is then scaled down
 MAP_SIZE = 150, 420
+DOCUMENT = Markup(
+    '<!DOCTYPE html><html lang="{language}"><head><meta charset="utf-8"><title>{title}</title>'
+    '<link rel="icon" href="data:,"><style>{style}</style></head><body class="content">{body}</body></html>'
+)
 
 
 def as_html(bulletin: Bulletin, t: Language) -> bytes:
     title = bulletin.title(t)
     agency = bulletin.agency
     brand = markup.paragraph(f"{agency.name or 'DESHIELO'} · {title}", "brand")
-    logo = f'<img class="logo" alt="" src="{escape(agency.logo)}">' if agency.logo else ""
-    letterhead = f"<header>{logo}{markup.tag('b', agency.name or 'DESHIELO')}</header>"
-    style = "".join((FOLDER / "web" / name).read_text("utf-8") for name in ("style.css", "bulletin.css"))
-    head = f'<meta charset="utf-8"><title>{escape(title)}</title><link rel="icon" href="data:,"><style>{style}</style>'
+    logo = markup.start_tag("img", "logo", alt="", src=agency.logo) if agency.logo else ""
+    letterhead = markup.tag("header", logo + markup.tag("b", agency.name or "DESHIELO"))
+    style = Markup("".join((FOLDER / "web" / name).read_text("utf-8") for name in ("style.css", "bulletin.css")))
     pages = [letterhead + _front_page(bulletin, t), *(brand + _basin_page(entry, t) for entry in bulletin.entries)]
-    body = "".join(f"<section>{page}</section>" for page in pages)
-    return (
-        f'<!DOCTYPE html><html lang="{t.code}"><head>{head}</head><body class="content">{body}</body></html>'.encode()
-    )
+    body = markup.join(markup.tag("section", page) for page in pages)
+    return DOCUMENT.format(language=t.code, title=title, style=style, body=body).encode()
 
 
 def _front_page(bulletin: Bulletin, t: Language) -> str:
@@ -45,11 +45,11 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
     credit = t("Data: Dirección General de Aguas and Universidad de Chile (2014), with any seasons added since.")
     positions = {entry.forecast.basin: entry.position for entry in bulletin.entries if entry.position}
     table = reports.overview(forecasts, t, bands=True, official=bulletin.official_volumes)
-    return "".join(
+    return markup.join(
         [
             markup.tag("h1", bulletin.title(t)),
             markup.paragraph(reports.summary(forecasts, t), "lead"),
-            f'<div class="beside">{basin_map(forecasts, positions, t, MAP_SIZE)}<div>{table.html(t)}</div></div>',
+            markup.div("beside", Markup(basin_map(forecasts, positions, t, MAP_SIZE)), markup.div("", table.html(t))),
             markup.paragraph(reports.normal_periods(forecasts, t), "quiet"),
             *map(markup.note, reports.cautions(forecasts, t)),
             markup.paragraph(f"{t('Not forecast:')} {left_out}", "quiet") if left_out else "",
@@ -82,14 +82,14 @@ def _basin_page(entry: Entry, t: Language) -> str:
     if entry.past:
         others.append(charts.past_seasons(entry.past, t, height))
     remarks = [t(note) for note in forecast.notes if note not in forecast.warnings]
-    return "".join(
+    return markup.join(
         [
             markup.tag("h1", forecast.name),
             markup.paragraph(f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}", "lead"),
             markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "",
             statement_reports.beside(forecast, entry.said, t),
             context_reports.strip(forecast, entry.context, t),
-            f'<div class="beside months">{monthly}<div>{reports.monthly(forecast, t).html(t)}</div></div>',
+            markup.div("beside months", monthly, markup.div("", reports.monthly(forecast, t).html(t))),
             *(_picture(chart, t) for chart in others),
             markup.paragraph(t(verification.track_record(entry.past))),
             markup.paragraph(" ".join([reports.basis(forecast, t), *remarks]), "quiet"),
@@ -98,4 +98,4 @@ def _basin_page(entry: Entry, t: Language) -> str:
 
 
 def _picture(chart: hv.Overlay, t: Language, width: int = CHART_WIDTH) -> str:
-    return f'<div class="chart">{svg.picture(chart, t, width)}</div>'
+    return markup.div("chart", Markup(svg.picture(chart, t, width)))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from html import escape
 from typing import Any, ClassVar, TypeVar
 
 from deshielo.base.messages import InputError, Message
@@ -161,7 +160,7 @@ class BasinChoice(Controls[Page]):
         names = {river.key: river.name for river in self.visit.gauges.basins}
         search = self.button(self.t("Find another gauge"), partial(self.visit.go_to, "data", "another"), "link")
         choice = Choice(self.t("Basin"), names, self.page.shown_river().key, self.visit.choose_basin)
-        return [[choice], [f'<div class="minor">{search}</div>']]
+        return [[choice], [markup.div("minor", search)]]
 
 
 class _FoldsAbove(Section[Page]):
@@ -174,11 +173,12 @@ class _FoldsAbove(Section[Page]):
         folds = self.page.folds()
         unfolded = self.page.unfolded
         cut = folds.index(unfolded) + 1 if unfolded else len(folds)
-        headings = [
-            markup.fold_heading(self.t(fold.title), *self.clickable(partial(self.toggle, fold.tab)), fold is unfolded)
-            for fold in self.share(folds, cut)
-        ]
-        return [["".join(headings)]]
+        headings = []
+        for fold in self.share(folds, cut):
+            action, value = self.clickable(partial(self.toggle, fold.tab))
+            is_open = str(fold is unfolded).lower()
+            headings.append(markup.button(action, self.t(fold.title), "fold", value, aria_expanded=is_open))
+        return [[markup.join(headings)]]
 
     def toggle(self, tab: str) -> None:
         address = self.visit.address
@@ -212,4 +212,4 @@ class _SlideFoot(Controls[Page]):
         shown = page.unfolded or page.part(page.view.lead)
         about = " · ".join([t(page.title), t(shown.title), *([page.subject()] if shown.is_of_basin else [])])
         credits = markup.small_print(page.credits())
-        return [[f'{credits}<div class="foot"><span>{escape(about)}</span><span>← → · Esc</span></div>']]
+        return [[credits + markup.foot(about, "← → · Esc")]]

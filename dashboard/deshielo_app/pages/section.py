@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import param
+from markupsafe import Markup
 
 from deshielo.base.messages import InputError, Message
 from deshielo.workspace.holdings import NoModel
@@ -91,11 +92,11 @@ class Section(param.Parameterized, Generic[PageT]):
         """HTML to offer under a fault."""
         return ""
 
-    def field(self, name: str) -> str:
+    def field(self, name: str) -> Markup:
         """The HTML of one of its parameters."""
         return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
 
-    def button(self, label: str, on_click: Callable[[], object], kind: str = "") -> str:
+    def button(self, label: str, on_click: Callable[[], object], kind: str = "") -> Markup:
         """`on_click` is a method, or a `partial` of one. `kind` is "primary" or "link"."""
         action, value = self.clickable(on_click)
         return markup.button(action, label, kind, value)
@@ -211,7 +212,7 @@ class Section(param.Parameterized, Generic[PageT]):
         """HTML to head the news that the chosen river has no daily model."""
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
-    def _ways_to_a_model(self, error: NoModel) -> str:
+    def _ways_to_a_model(self, error: NoModel) -> Markup:
         t = self.t
         river = self.visit.river
         other = self.visit.first_with_model
@@ -223,7 +224,7 @@ class Section(param.Parameterized, Generic[PageT]):
             buttons.append(self.button(label, partial(self.download_and_calibrate, river.key), "primary"))
         buttons.append(self.button(t("Import its records"), partial(self.import_for, river.key)))
         buttons.append(self.button(t("Open {basin}", basin=other.name), partial(self.visit.choose_basin, other.key)))
-        return self.about_river() + markup.lacking(text, *buttons)
+        return markup.join([self.about_river(), markup.lacking(text, *buttons)])
 
     def import_for(self, key: str) -> None:
         self.visit.choose_basin(key)

@@ -1,7 +1,6 @@
 """What stands beside a forecast on a page, a slide and the bulletin."""
 
 import math
-from html import escape
 
 from deshielo.forecast.distribution import YEAR_TYPES
 from deshielo.forecast.seasonal.context import Context
@@ -33,16 +32,12 @@ def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]
 
 def strip(forecast: Forecast, context: Context, t: Language) -> str:
     """As HTML: the figures, and a bar of the chances of each kind of year."""
-    cells = [
-        f"<span><small>{escape(label)}</small><b>{escape(value)}</b></span>"
-        for label, value in figures(forecast, context, t).items()
-    ]
+    tiles = [markup.tile(label, value) for label, value in figures(forecast, context, t).items()]
     chances = context.year_chances
-    bar = "".join(f'<i class="{kind}" style="flex: {chance:.2f}"></i>' for kind, chance in chances.items())
+    bar = markup.join(markup.tag("i", "", kind, style=f"flex: {chance:.2f}") for kind, chance in chances.items())
     words = " · ".join(f"{t(YEAR_TYPES[kind])} {t.chance(chance)}" for kind, chance in chances.items())
-    label = markup.tag("small", t("Chances of each kind of year"))
-    cells.append(f'<span>{label}<b>{escape(words)}</b><span class="chances">{bar}</span></span>')
-    return f'<div class="context">{"".join(cells)}</div>'
+    tiles.append(markup.tile(t("Chances of each kind of year"), words, markup.tag("span", bar, "chances")))
+    return markup.div("context", *tiles)
 
 
 def similar(forecast: Forecast, context: Context, t: Language) -> Sheet:

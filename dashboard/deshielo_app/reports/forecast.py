@@ -1,7 +1,6 @@
 """Seasonal forecasts in sentences and tables, for pages, the bulletin and commands alike."""
 
 import datetime as dt
-import html
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -20,6 +19,7 @@ from deshielo.workspace.statements import Statement
 from deshielo_app.reports.statements import author
 from deshielo_app.reports.workspace import span_name
 from deshielo_app.text.language import Language, season_name
+from deshielo_app.text.markup import join, tag
 from deshielo_app.text.tables import Sheet
 
 WARNING_MARK = "⚠"
@@ -158,12 +158,11 @@ def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, of
         **({t("Official (hm³)"): (official, t.stated)} if np.isfinite(official).any() else {}),
     }
     markup = {
-        t("Basin"): [html.escape(_marked(forecast)) for forecast in forecasts],
-        t("% of normal"): [f"{t.number(forecast.percent_of_normal, 0)}{_bar(forecast)}" for forecast in forecasts],
+        t("Basin"): [_marked(forecast) for forecast in forecasts],
+        t("% of normal"): [t.number(forecast.percent_of_normal, 0) + _bar(forecast) for forecast in forecasts],
         t("Exceedance (%)"): [_exceedance(forecast, t) for forecast in forecasts],
         t("Year"): [
-            f'<span class="chip {forecast.year_type}">{t.html(YEAR_TYPES[forecast.year_type])}</span>'
-            for forecast in forecasts
+            tag("span", t(YEAR_TYPES[forecast.year_type]), f"chip {forecast.year_type}") for forecast in forecasts
         ],
     }
     return Sheet.of(t("Basins, north to south"), columns, markup=markup, warnings=_warnings(forecasts, t))
@@ -172,7 +171,7 @@ def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, of
 def _exceedance(forecast: Forecast, t: Language) -> str:
     seasons = forecast.normal_seasons
     beyond = "> " if forecast.median < seasons.min() else "< " if forecast.median > seasons.max() else ""
-    return html.escape(beyond) + t.number(100 * forecast.exceedance, 0)
+    return beyond + t.number(100 * forecast.exceedance, 0)
 
 
 def _bar(forecast: Forecast) -> str:
@@ -180,9 +179,9 @@ def _bar(forecast: Forecast) -> str:
     at = np.minimum(1e4 * forecast.volume / forecast.normal / GAUGE_FULL_PCT, 100)
     spans = {"outer": (P5, P95), "inner": (P20, P80), "median": (MEDIAN, MEDIAN)}
     parts = (
-        f'<i class="{name}" style="left:{at[a]:.1f}%;width:{at[b] - at[a]:.1f}%"></i>' for name, (a, b) in spans.items()
+        tag("i", "", name, style=f"left:{at[a]:.1f}%;width:{at[b] - at[a]:.1f}%") for name, (a, b) in spans.items()
     )
-    return f'<span class="gauge">{"".join(parts)}</span>'
+    return tag("span", join(parts), "gauge")
 
 
 def monthly(forecast: Forecast, t: Language) -> Sheet:
@@ -246,7 +245,7 @@ def verified(forecasts: Sequence[Forecast], said: Mapping[str, Sequence[Statemen
         t("Months in the band"): map(months_held, forecasts),
         t("Result"): [t(verification.verdict(forecast, forecast.observed)) for forecast in forecasts],
     }
-    markup = {t("Basin"): [html.escape(_marked(forecast)) for forecast in forecasts]}
+    markup = {t("Basin"): [_marked(forecast) for forecast in forecasts]}
     return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns, markup=markup, warnings=_warnings(forecasts, t))
 
 

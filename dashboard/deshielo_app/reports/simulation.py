@@ -13,6 +13,7 @@ from deshielo.fitting.calibration import Calibration
 from deshielo.fitting.sweeps import MEASURES
 from deshielo.models.parameters import ADJUSTED, Model, Quantity
 from deshielo_app.text.language import Language, years_name
+from deshielo_app.text.markup import tag
 from deshielo_app.text.tables import Sheet
 
 HEADLINE = {"kge_prime": "KGE′", "r": "r", "beta": "β", "gamma": "γ", "kge": "KGE", "alpha": "α", "nse": "NSE"}
@@ -52,7 +53,7 @@ def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
         table[heading] = [float(values[name]) for name in names]  # type: ignore[misc]
         rated = ratings(values)
         markup[heading] = [
-            (f"<small>{t.html(rated[name])}</small> " if name in rated else "")
+            (tag("small", t(rated[name])) + " " if name in rated else "")
             + t.number(values[name], 0 if name == "n" else 1 if SCORES[name].per_cent else 3)
             for name in names
         ]

@@ -48,7 +48,7 @@ def beside(forecast: Forecast, said: Sequence[Statement], t: Language) -> str:
         if not statement.agency and then != t.banded(forecast.median, band_width):
             text += " " + t("(Written when the model gave {volume} hm³.)", volume=then)
         lines.append(markup.paragraph(text, "said"))
-    return "".join(lines)
+    return markup.join(lines)
 
 
 def verified(said: Sequence[Statement], observed: Sequence[float], t: Language) -> Sheet:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 from typing import Any
 
 import panel as pn
@@ -135,5 +134,5 @@ class Screen(pn.viewable.Viewer):
 def _account(user: str, is_guest: bool, t: Language) -> str:
     """Return who is logged in, whether as a guest, and the link to log out."""
     who = " · ".join(filter(None, [user, t("Guest: nothing is saved") if is_guest else ""]))
-    logout = f'<a href="logout">{t.html("Log out")}</a>' if user else ""
-    return f'<span class="account">{escape(who)}{logout}</span>' if who else ""
+    logout = markup.tag("a", t("Log out"), href="logout") if user else ""
+    return markup.tag("span", who + logout, "account") if who else ""

@@ -1,14 +1,15 @@
 """A table of results, which shows as HTML or text and downloads as CSV or Excel."""
 
-import html
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from deshielo_app.text.language import Language
+from deshielo_app.text.markup import join, table, tag
 
 
 @dataclass
@@ -23,7 +24,7 @@ class Sheet:
     chosen: str = ""
     width: int | None = None  # in pixels; by default an equal share of its row
     is_of_basin: bool = True  # if not, a synthetic basin's stamp must stay off it
-    markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # trusted HTML in place of a column's text
+    markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # what a page shows in place of a column's text
     warnings: Sequence[str] = ()  # for each row; a page shows them beside the table, and a download in it
 
     @classmethod
@@ -50,23 +51,18 @@ class Sheet:
         columns = [[text(name, row, value) for row, value in enumerate(self.frame[name])] for name in self.frame]
         return [list(row) for row in zip(*columns, strict=True)]
 
-    def html(self, t: Language) -> str:
+    def html(self, t: Language) -> Markup:
         kinds = ["number" if pd.api.types.is_numeric_dtype(dtype) else "text" for dtype in self.frame.dtypes]
-        names = list(self.frame.columns)
-        head = "".join(
-            f'<th class="{kind}{" drawn" if name in self.markup else ""}">{html.escape(str(name))}</th>'
-            for name, kind in zip(names, kinds, strict=True)
-        )
+        columns = dict(zip(self.frame.columns, kinds, strict=True))
+        headings = [tag("th", name, f"{kind} drawn" if name in self.markup else kind) for name, kind in columns.items()]
         rows = []
         for position, texts in enumerate(self.texts(t)):
-            cells = "".join(
-                f'<td class="{kind}">{self.markup[name][position] if name in self.markup else html.escape(text)}</td>'
-                for name, kind, text in zip(names, kinds, texts, strict=True)
+            cells = join(
+                tag("td", self.markup[name][position] if name in self.markup else text, kind)
+                for (name, kind), text in zip(columns.items(), texts, strict=True)
             )
             key = self.keys[position] if len(self.keys) else None
-            clickable = ""
-            if key:  # its name may be cut short, so it is the title too
-                clickable = f' tabindex="0" data-action="row" data-value="{html.escape(key)}"'
-                clickable += f' title="{html.escape(texts[0])}"'
-            rows.append(f"<tr{clickable}{' class=chosen' if key == self.chosen else ''}>{cells}</tr>")
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+            # A clickable row's name may be cut short, so it is the row's title too.
+            clickable = {"tabindex": 0, "data_action": "row", "data_value": key, "title": texts[0]} if key else {}
+            rows.append(tag("tr", cells, "chosen" if key == self.chosen else "", **clickable))
+        return table(headings, rows)

@@ -15,7 +15,7 @@ from deshielo_app.widgets import slots
 from deshielo_app.widgets.cells import Choice, Figure, Paint, Sliders, Upload
 from deshielo_app.widgets.plot import PlotSlot
 
-Cell: TypeAlias = str | Sheet | hv.Overlay | Figure | Choice | Sliders | Upload  # text is HTML
+Cell: TypeAlias = str | Sheet | hv.Overlay | Figure | Choice | Sliders | Upload  # only a `Markup` is HTML
 Rows = Sequence[Sequence[Cell]]
 
 _SLOTS: dict[type, type[slots.Slot[Any]]] = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import holoviews as hv
+from markupsafe import escape
 
 from deshielo.io.files import LARGEST_FILE_MB
 
@@ -29,14 +30,17 @@ class Act(Protocol):
 
 
 class Narrow(str):
-    """HTML that takes a fixed width, in pixels, of its row."""
+    """This is text or HTML that takes a fixed width, in pixels, of its row."""
 
     width: int
 
     def __new__(cls, html: str, width: int) -> "Narrow":
-        made = super().__new__(cls, html)
+        made = super().__new__(cls, escape(html))
         made.width = width
         return made
+
+    def __html__(self) -> str:
+        return str(self)
 
 
 @dataclass

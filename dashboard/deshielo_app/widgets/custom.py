@@ -33,7 +33,7 @@ class _Reporting(JSComponent):
 
 
 class Html(_Reporting):
-    """Trusted HTML: whoever sets it escapes users' text. New HTML is patched in, so fields keep their caret."""
+    """This component shows HTML as it is given, so build that with `markup`. Fields keep their caret."""
 
     html = param.String()
     section = param.String(doc="Whose fields these are.")

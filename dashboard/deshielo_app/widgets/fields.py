@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import param
+from markupsafe import Markup
 
 from deshielo.base.messages import InputError, Message
 from deshielo_app.text.language import Language
@@ -17,7 +18,7 @@ def selector(options: Mapping[str, Message], *, label: str, default: str | None 
     return param.Selector(objects=objects, default=default or next(iter(options)), label=label)
 
 
-def field_of(parameter: param.Parameter, value: Any, form: Form, t: Language) -> str:
+def field_of(parameter: param.Parameter, value: Any, form: Form, t: Language) -> Markup:
     """Its HTML. The parameter's label, and a selector's, are English templates."""
     name = parameter.name
     label = t(parameter.label)

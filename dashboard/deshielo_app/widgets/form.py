@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from html import escape
+
+from markupsafe import Markup
 
 from deshielo.base.messages import InputError, Message
 from deshielo_app.text.language import Language
+from deshielo_app.text.markup import join, start_tag, tag
 from deshielo_app.text.typed import date_in, number_in
 
 
@@ -80,47 +82,42 @@ class Form:
         """Return a number as its field shows it. NaN is blank."""
         return f"{value + 0.0:.6g}".replace(".", self._t.decimal) if math.isfinite(value) else ""
 
-    def text(self, name: str, label: str, default: str = "", *, bare: bool = False, kind: str = 'type="text"') -> str:
+    def text(self, name: str, label: str, default: str = "", *, bare: bool = False, **attributes: object) -> Markup:
         self._declare(name, default)
-        return self._labelled("input", name, label, bare, f'{kind} value="{escape(self[name])}">')
+        field = start_tag("input", name=name, aria_label=label, type="text", **attributes, value=self[name])
+        return _labelled(field, label, bare)
 
-    def lines(self, name: str, label: str, default: str = "") -> str:
+    def lines(self, name: str, label: str, default: str = "") -> Markup:
         self._declare(name, default)
-        return self._labelled("textarea", name, label, False, f'rows="3">{escape(self[name])}</textarea>')
+        return _labelled(tag("textarea", self[name], name=name, aria_label=label, rows=3), label)
 
-    def number(self, name: str, label: str, default: float = math.nan, *, bare: bool = False) -> str:
+    def number(self, name: str, label: str, default: float = math.nan, *, bare: bool = False) -> Markup:
         """The unit that the label has in brackets may be typed after the number."""
         self._units[name] = "".join(re.findall(r"\(([^()]+)\)", label)[-1:])
-        return self.text(name, label, self.number_text(default), bare=bare, kind='type="text" inputmode="decimal"')
+        return self.text(name, label, self.number_text(default), bare=bare, inputmode="decimal")
 
-    def date(self, name: str, label: str, default: object) -> str:
+    def date(self, name: str, label: str, default: object) -> Markup:
         self._dates.add(name)
-        return self.text(
-            name, label, str(default or ""), kind=f'type="text" size="10" placeholder="{self._t("YYYY-MM-DD")}"'
-        )
+        return self.text(name, label, str(default or ""), size=10, placeholder=self._t("YYYY-MM-DD"))
 
     def select(
         self, name: str, label: str, options: Mapping[str, str], default: str = "", *, bare: bool = False
-    ) -> str:
+    ) -> Markup:
         self._declare(name, default if default in options else next(iter(options), ""))
         if self.typed.get(name) not in options:
             self.typed.pop(name, None)
-        inner = "".join(
-            f'<option value="{escape(key)}"{" selected" if key == self[name] else ""}>{escape(text)}</option>'
-            for key, text in options.items()
-        )
-        return self._labelled("select", name, label, bare, f">{inner}</select>")
+        inner = join(tag("option", text, value=key, selected=key == self[name]) for key, text in options.items())
+        return _labelled(tag("select", inner, name=name, aria_label=label), label, bare)
 
-    def check(self, name: str, label: str, default: bool = False) -> str:
+    def check(self, name: str, label: str, default: bool = False) -> Markup:
         self._declare(name, "1" if default else "")
-        box = f'<input type="checkbox" name="{escape(name)}"{" checked" if self[name] else ""}>'
-        return f'<label class="check">{box} {escape(label)}</label>'
+        box = start_tag("input", type="checkbox", name=name, checked=bool(self[name]))
+        return tag("label", box + f" {label}", "check")
 
     def _declare(self, name: str, default: str) -> None:
         self._defaults[name] = default
         self.drawn.add(name)
 
-    @staticmethod
-    def _labelled(element: str, name: str, label: str, bare: bool, rest: str) -> str:
-        field = f'<{element} name="{escape(name)}" aria-label="{escape(label)}" {rest}'
-        return field if bare else f"<label><small>{escape(label)}</small>{field}</label>"
+
+def _labelled(field: Markup, label: str, bare: bool = False) -> Markup:
+    return field if bare else tag("label", tag("small", label) + field)

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
+from markupsafe import escape
 
 from deshielo.io.export import to_csv, to_excel
 from deshielo.io.files import LARGEST_FILE_MB, plain
@@ -59,7 +60,7 @@ class TextSlot(Slot[str]):
         return Html(lambda message: self.act(partial(wiring.receive, message), sent=message), section=wiring.section)
 
     def prepare(self, cell: str, t: Language, stamp: str) -> Paint:
-        return partial(self.view.param.update, html=str(cell))
+        return partial(self.view.param.update, html=str(escape(cell)))
 
 
 class SheetSlot(Slot[Sheet]):
@@ -73,8 +74,8 @@ class SheetSlot(Slot[Sheet]):
         downloads = markup.button("csv", "CSV", "link") + markup.button("xlsx", "Excel", "link")
         caption = markup.tag("h3", " · ".join(filter(None, [cell.title, self._stamp]))) + downloads
         table = cell.html(t) if len(cell.frame) else markup.paragraph(t("Nothing to list."), "quiet")
-        inner = f'<div class="caption">{caption}</div><div class="scroll">{table}</div>'
-        html = f'<div class="sheet" style="--columns: {cell.frame.shape[1]}">{inner}</div>'
+        inner = markup.div("caption", caption) + markup.div("scroll", table)
+        html = markup.tag("div", inner, "sheet", style=f"--columns: {cell.frame.shape[1]}")
         return partial(self.view.param.update, html=html)
 
     def _clicked(self, message: dict[str, Any]) -> None:

@@ -59,7 +59,7 @@ class Delineating(Saving[RecordsPage]):
             answer = t("{area} km² drain to these points. Is that what you expected?", area=area)
         picture = Figure(charts.on_relief(sketch.relief, subbasins, t), keep=sketch.relief, on_tap=self._tap)
         discard = markup.fields(self.button(t("Discard"), self._discard))
-        notes = "".join(markup.note(t(note), "info") for note in sketch.found.notes)
+        notes = markup.notes(map(t, sketch.found.notes), "info")
         return [
             [markup.tag("h1", answer) + self.question()],
             [picture, Narrow(self._points(sketch) + notes, 380)],
@@ -83,8 +83,8 @@ class Delineating(Saving[RecordsPage]):
         form = self.form
         lines = [
             [
-                form.text(f"point:{position}", t("Name"), point.name, bare=True, kind='type="text" size="16"'),
-                markup.tag("span", t.number(subbasin.area_km2)),
+                form.text(f"point:{position}", t("Name"), point.name, bare=True, size=16),
+                t.number(subbasin.area_km2),
                 self.button(t("Remove"), partial(self._remove, position), "link"),
             ]
             for position, (point, subbasin) in enumerate(zip(sketch.points, sketch.found.subbasins, strict=True))
@@ -99,7 +99,7 @@ class Delineating(Saving[RecordsPage]):
         if not lines:
             return markup.paragraph(t("One point makes a basin, and several make a network."), "lead") + text
         saving = markup.fields(
-            form.text("name", t("Name of the basin"), sketch.name, kind='type="text" size="22"'),
+            form.text("name", t("Name of the basin"), sketch.name, size=22),
             self.button(t("Confirm and save"), self._confirm, "primary"),
         )
         return markup.grid([t("Subbasin"), "km²", ""], lines) + saving + text

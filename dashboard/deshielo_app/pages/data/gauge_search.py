@@ -1,7 +1,8 @@
 """Adding a river: one of CAMELS-CL's gauges, found by its name or code, or one with records of the user's own."""
 
 from functools import partial
-from html import escape
+
+from markupsafe import Markup
 
 from deshielo.base.messages import InputError, Message
 from deshielo.workspace import editing
@@ -29,10 +30,10 @@ class AnotherBasin(Downloading[RecordsPage]):
     def rows(self) -> Rows:
         t = self.t
         form = self.form
-        box = form.text("search", t("Name or code of a DGA gauge"), kind='type="text" size="36"')
+        box = form.text("search", t("Name or code of a DGA gauge"), size=36)
         search = markup.tag("h1", t(self.title)) + markup.fields(box, self.button(t("Search"), self._search, "primary"))
         own = markup.fields(
-            form.text("new:name", t("Name"), kind='type="text" size="32"'),
+            form.text("new:name", t("Name"), size=32),
             form.text("new:code", t("Gauge code, if it has one")),
             form.number("new:area", t("Area (km²)")),
             self.button(t("Add basin"), self._add_own),
@@ -58,7 +59,7 @@ class AnotherBasin(Downloading[RecordsPage]):
         if len(gauges) > len(shown):
             about.insert(0, t("{count} more fit: add a word.", count=len(gauges) - len(shown)))
         picture = gauge_map([(gauge.name, (gauge.latitude, gauge.longitude)) for gauge in shown], t, MAP_SIZE)
-        return [Narrow(picture, MAP_SIZE[0]), table + markup.paragraph(" ".join(about), "quiet")]
+        return [Narrow(Markup(picture), MAP_SIZE[0]), table + markup.paragraph(" ".join(about), "quiet")]
 
     def _line(self, number: int, gauge: ListedGauge) -> list[str]:
         t = self.t
@@ -73,7 +74,7 @@ class AnotherBasin(Downloading[RecordsPage]):
         if river and (area := area_to_offer(river)):
             label = t("Use CAMELS-CL's area, {area:g} km²", area=area)
             actions.append(self.button(label, partial(self._use_area, river.key, area), "link"))
-        return [str(number), escape(gauge.name), gauge.code, t.number(gauge.area_km2), "".join(actions)]
+        return [str(number), gauge.name, gauge.code, t.number(gauge.area_km2), markup.join(actions)]
 
     def _add(self, code: str) -> None:
         self.download(Wish([code]))

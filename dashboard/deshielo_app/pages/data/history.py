@@ -3,7 +3,6 @@
 import datetime as dt
 import tempfile
 from functools import partial
-from html import escape
 from pathlib import Path
 
 from deshielo.base.messages import Message
@@ -37,14 +36,14 @@ class History(Section[RecordsPage]):
         can_be_undone = {entry.number for entry in past.undoable}
         lines = [
             [
-                *map(escape, texts),
+                *texts,
                 self.button(t("Undo"), partial(self.host.undo, entry.number), "link")
                 if entry.number in can_be_undone
                 else "",
             ]
             for entry, texts in zip(past.entries[:MOST_LISTED], sheet.texts(t), strict=False)
         ]
-        text = f'<div class="history">{markup.grid([*sheet.frame, ""], lines)}</div>'
+        text = markup.div("history", markup.grid([*sheet.frame, ""], lines))
         if len(past.entries) > MOST_LISTED:
             text += markup.paragraph(
                 t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED), "quiet"

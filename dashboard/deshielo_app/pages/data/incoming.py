@@ -122,12 +122,10 @@ class Incoming(Downloading[RecordsPage]):
         if now.error:
             text += markup.note(t(now.error.message), "error")
         elif proposal:
-            text += markup.paragraph(t(proposal.description), "lead") + "".join(
-                map(markup.note, self._cautions(proposal))
-            )
+            text += markup.paragraph(t(proposal.description), "lead") + markup.notes(self._cautions(proposal))
             if any(plan.raw.records.site.get("approximate_bands") for plan in plans):
                 notes = markup.note(import_reports.approximate(t))
-            notes += "".join(markup.note(t(note), "info") for note in proposal.notes)
+            notes += markup.notes(map(t, proposal.notes), "info")
             for plan in plans:
                 sheets += import_reports.changes(plan.changes, plan.effects, plan.raw.records.stations["name"], t)
             if any(plan.lacking for plan in plans):
@@ -170,7 +168,7 @@ class Incoming(Downloading[RecordsPage]):
         label, default = (
             (t("Or under this name"), "") if now.says_whose else (t("Name"), PurePath(now.files[0].name).stem)
         )
-        name = form.text("name", label, default, kind='type="text" size="32"')
+        name = form.text("name", label, default, size=32)
         return [into] if form["into"] else [into, name]
 
     def _about_file(self, given: Given, discard: str) -> str:
@@ -184,7 +182,7 @@ class Incoming(Downloading[RecordsPage]):
             text += markup.note(t(error.message), "error")
         else:
             buttons.insert(0, self.button(t("Continue"), self._read, "primary"))
-        return text + mapping.columns(self.form, given, t) + "<p>&nbsp;</p>" + markup.fields(*buttons)
+        return text + mapping.columns(self.form, given, t) + markup.GAP + markup.fields(*buttons)
 
     def _file_list(self) -> str:
         files = self._now.files
@@ -194,7 +192,7 @@ class Incoming(Downloading[RecordsPage]):
         ]
         about = self.t("Files (press one to see its columns or to leave it out):")
         more = "…" if len(files) > len(links) else ""
-        return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{more}</p>"
+        return markup.paragraph(markup.tag("span", about, "quiet") + markup.join(links) + more)
 
     def _add_files(self, files: dict[str, bytes]) -> None:
         now = self.pending = self.pending or Pending()

@@ -1,7 +1,6 @@
 """The first rows of a file, with the reader's question and a choice of meaning for each column."""
 
 from dataclasses import replace
-from html import escape
 
 from deshielo.base.messages import InputError
 from deshielo.io.readers import UNITS, VARIABLES, Ambiguous, ReadOptions, preview
@@ -50,8 +49,8 @@ def columns(form: Form, given: Given, t: Language) -> str:
         for heading in rows
     ]
     station = form.text(f"{PREFIX}station", t("Station, if the file names none"), given.options.station or "")
-    lines = [choices, *([escape(cell) for cell in row] for row in rows.to_numpy())]
-    return markup.grid(list(rows), lines) + "<p>&nbsp;</p>" + markup.fields(station)
+    lines = [choices, *rows.to_numpy()]
+    return markup.grid(list(rows), lines) + markup.GAP + markup.fields(station)
 
 
 def mapped(options: ReadOptions, field: str, value: str) -> ReadOptions:

@@ -94,7 +94,7 @@ class BasinSheet(Section[RecordsPage]):
             + markup.lead(lead, self._onward() + self._to_the_land())
             + markup.tiles(figures)
             + self._about_runoff(basin, year)
-            + "".join(map(markup.note, notes))
+            + markup.notes(notes)
         )
 
     def _yearly(self, depth_mm: float) -> str:
@@ -171,7 +171,7 @@ class Record(Section[RecordsPage]):
                 t("Suspect"): (table["suspect"].astype(float), 0),
             }
             title = t("The basin's series, of {count} steps", count=t.number(len(self.page.basin.time), 0))
-            notes = "".join(markup.note(t(note), "info") for note in remarks)
+            notes = markup.notes(map(t, remarks), "info")
             rows.append([Sheet.of(title, columns, width=440), notes])
         counts = {"count": t("Values")}
         held = summary.inventory(raw.records)

@@ -64,7 +64,7 @@ class Stations(Section[RecordsPage]):
         search = form.text("search", t("Find a station")) if len(labels) > MOST_STATIONS_EDITED else ""
         shown = [station for station in labels if not search or form["search"].lower() in labels[station].lower()]
         lines = [
-            [markup.tag("span", labels[station])]
+            [labels[station]]
             + [
                 form.number(f"{key}:station:{column}:{station}", heading, stations.loc[station, column], bare=True)
                 for column, heading in headings.items()

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from html import escape
 from typing import Any, ClassVar
 
 import pandas as pd
+from markupsafe import Markup
 
 from deshielo.base.periods import time_text
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings
@@ -82,7 +82,7 @@ class StationSection(Section[RecordsPage]):
     def key(self, name: str = "") -> str:
         return f"{self.page.key}{self.page.subbasin}:{self.variable}:{self.station}:{name}"
 
-    def number(self, name: str, label: str, default: float | None, *, bare: bool = False) -> str:
+    def number(self, name: str, label: str, default: float | None, *, bare: bool = False) -> Markup:
         return self.form.number(self.key(name), label, math.nan if default is None else default, bare=bare)
 
     def value(self, name: str) -> float:
@@ -91,7 +91,7 @@ class StationSection(Section[RecordsPage]):
     def optional(self, name: str) -> float | None:
         return self.value(name) if self.ticked(name) else None
 
-    def check(self, name: str, label: str, default: bool) -> str:
+    def check(self, name: str, label: str, default: bool) -> Markup:
         return self.form.check(self.key(name), label, default)
 
     def ticked(self, name: str) -> bool:
@@ -101,7 +101,7 @@ class StationSection(Section[RecordsPage]):
         """A table of twelve fields for each name, which is given with its label and its values."""
         t = self.t
         lines = [
-            [escape(label)]
+            [label]
             + [
                 self.number(f"{name}{m}", f"{label}, {t.month(m + 1)}", values[m] if values else None, bare=True)
                 for m in range(12)
@@ -122,7 +122,7 @@ class StationSection(Section[RecordsPage]):
 
     def removable(self, field: str, lines: Sequence[str]) -> str:
         """A line for each entry of a list in the recipe, with a button that takes it out."""
-        return "".join(
+        return markup.join(
             markup.status(text, self.button(self.t("Undo"), partial(self._take_out, field, entry), "link"))
             for text, entry in zip(lines, getattr(self.recipe, field), strict=True)
         )

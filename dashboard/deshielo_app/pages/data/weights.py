@@ -1,7 +1,6 @@
 """Which stations make the basin's series, with what weights, and at what time step."""
 
 from dataclasses import asdict, replace
-from html import escape
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import SERIES
@@ -85,7 +84,7 @@ class Weights(StationSection):
         """With a field for each station's weight or, for flow, for its basin's precipitation."""
         t = self.t
         stations = self.network.stations.loc[list(self.names)]
-        columns = {t("Station"): [escape(name) for name in self.names.values()]}
+        columns = {t("Station"): list(self.names.values())}
         if weather and not self.ticked("virtual"):
             chosen = self.recipe.source_of(self.variable).weights or self.picked.weights
             columns[t("Weight")] = [

@@ -53,10 +53,7 @@ class DateAndMethod(Controls[SeasonPage]):
             fields.append(form.select("update", t("Update with observed months"), t.options(UPDATES), setup.update))
         in_use = "" if setup.method == RECOMMENDED else t(METHODS[setup.method])
         more = markup.advanced(t, markup.fields(*fields), in_use)
-        return [
-            [Choice(t("Issue date"), days, f"{choices.date:%m-%d}", self._choose_day)],
-            [f'<div class="minor">{more}</div>'],
-        ]
+        return [[Choice(t("Issue date"), days, f"{choices.date:%m-%d}", self._choose_day)], [markup.div("minor", more)]]
 
     def _choose_day(self, day: str) -> None:
         self.page.choose(basin=self.page.choices.key, issued=day)

@@ -20,7 +20,7 @@ class Headlined(Downloading[SeasonPage]):
         choices = self.page.ready()
         forecast = choices.forecast
         track_record = t(verification.track_record(choices.past()))
-        return "".join(
+        return markup.join(
             [
                 self.question() or self._coming_season(),
                 markup.paragraph(f"{reports.title(forecast, t)} · {t(METHODS[forecast.method])}", "quiet"),
@@ -37,7 +37,7 @@ class Headlined(Downloading[SeasonPage]):
         forecast = self.page.choices.forecast
         notes = [markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings]
         readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
-        return "".join(notes) + f'<div class="minor below">{readings}</div>'
+        return markup.join(notes) + markup.div("minor below", readings)
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""

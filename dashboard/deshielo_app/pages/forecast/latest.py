@@ -73,7 +73,7 @@ class _Table(Section[SeasonPage]):
             for pair, name in self._columns().items()
         }
         lines = [
-            [markup.tag("span", time_text(step))]
+            [time_text(step)]
             + [self.form.number(self._cell(*pair, step), heading, bare=True) for pair, heading in headings.items()]
             for step in self._steps()
         ]

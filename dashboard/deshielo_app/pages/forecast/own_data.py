@@ -38,7 +38,7 @@ class OwnData(TypedValues):
         self._blank_rows = BLANK_ROWS if len(table) else BLANK_ROWS_AT_FIRST
         labels = {"season": t("Season")} | {name: t(label_of(name)) for name in self._columns}
         self.forget_fields()
-        lines = [
+        lines: list[list[str]] = [
             [form.number(self._new_field(row, name), label, bare=True) for name, label in labels.items()]
             for row in range(self._blank_rows)
         ]

@@ -1,6 +1,6 @@
 """The forecast on a projector: the overview, then each basin, by the arrow keys."""
 
-from html import escape
+from markupsafe import Markup
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import verification
@@ -30,8 +30,7 @@ class Deck(Section[SeasonPage]):
         slides = self._slides()
         about = f"{reports.title(forecast, self.t)} · {self.t(METHODS[forecast.method])}"
         place = f"{slides.index(self._current()) + 1} / {len(slides)} · ← → · Esc"
-        foot = f'<div class="foot"><span>{escape(about)}</span><span>{place}</span></div>'
-        return [*(self._basin() if self._current() else self._overview()), [foot]]
+        return [*(self._basin() if self._current() else self._overview()), [markup.foot(about, place)]]
 
     def _overview(self) -> Rows:
         t = self.t
@@ -46,11 +45,11 @@ class Deck(Section[SeasonPage]):
         credits = reports.credits(everyone, t)
         size = min(1, LINES_THAT_FIT / (len(shown) + 2 * len(cautions) + len(credits) / 2))
         table = reports.overview(shown, t, official=choices.official_volumes(shown)).html(t)
-        listing = f'<div style="font-size: {size:.2f}em">{"".join(map(markup.note, cautions))}{table}</div>'
+        listing = markup.tag("div", markup.notes(cautions) + table, style=f"font-size: {size:.2f}em")
         picture = basin_map(shown, choices.positions([forecast.basin for forecast in shown]), t, MAP_SIZE)
         heading = markup.tag("h1", reports.title(choices.forecast, t)) + markup.paragraph(reports.summary(everyone, t))
-        body = f'<div class="beside">{picture}{listing}</div>'
-        return [[f'<div class="slide">{heading}{body}{markup.small_print(credits)}</div>']]
+        body = markup.div("beside", Markup(picture), listing)
+        return [[markup.div("slide", heading, body, markup.small_print(credits))]]
 
     def _basin(self) -> Rows:
         t = self.t
@@ -72,7 +71,7 @@ class Deck(Section[SeasonPage]):
         remarks = [t(note) for note in forecast.notes if note not in forecast.warnings]
         below = markup.paragraph(t(verification.track_record(past)))
         below += markup.small_print([reports.normal_sentence(forecast, t), *remarks])
-        return [[f'<div class="slide">{heading}</div>'], [Figure(chart, tools=False) for chart in pictures], [below]]
+        return [[markup.div("slide", heading)], [Figure(chart, tools=False) for chart in pictures], [below]]
 
     def _slides(self) -> list[str]:
         """The overview's key is empty."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import Fold
@@ -33,8 +32,9 @@ class Publishing(Controls[SeasonPage]):
         comment = self.button(t("Comment on it"), self._comment)
         issue = self.button(t("Issue"), self._issue, "primary")
         files = [self.button(label, partial(self.write_bulletin, kind), "link") for kind, label in FILE_KINDS.items()]
-        bulletins = f"<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>"
-        return [[markup.fields(readings, even=True) + "<p></p>" + markup.fields(comment, issue, even=True) + bulletins]]
+        bulletins = markup.paragraph(markup.join([t("Bulletin:"), " ", *files]))
+        buttons = markup.fields(readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
+        return [[buttons + bulletins]]
 
     def _comment(self) -> None:
         self.visit.address.tab = "official"
@@ -96,11 +96,11 @@ class Letterhead(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         ours = agency.read_agency(self.visit.workspace)
-        name = self.form.text("agency", t("Your agency's name"), ours.name, kind='type="text" size="50"')
+        name = self.form.text("agency", t("Your agency's name"), ours.name, size=50)
         logo = markup.paragraph(t("With no logo."), "quiet")
         if ours.logo:
             remove = self.button(t("Remove the logo"), self._ask_to_remove_logo, "link")
-            logo = f'<img class="logo" alt="{t.html("Logo")}" src="{escape(ours.logo)}"> {remove}'
+            logo = markup.start_tag("img", "logo", alt=t("Logo"), src=ours.logo) + " " + remove
         upload = Upload(t("Choose a logo (PNG, JPEG or SVG)"), self._take_logo)
         return [[markup.fields(name), upload], [logo]]
 

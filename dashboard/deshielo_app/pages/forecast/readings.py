@@ -1,7 +1,6 @@
 """This winter's readings for one river, typed beside last year's and the usual range."""
 
 import math
-from html import escape
 
 import pandas as pd
 
@@ -64,7 +63,7 @@ class Readings(TypedValues, Downloading[SeasonPage]):
             self.button(t("Save and forecast"), self._save_readings, "primary"),
             self.button(t("Back to the forecast"), self._close),
         )
-        return [[text + controls], [f'<div class="readings">{table}</div>{months}'], [self.question() or buttons]]
+        return [[text + controls], [markup.div("readings", table) + months], [self.question() or buttons]]
 
     def _line(self, reading: Reading, season: int) -> list[str]:
         t = self.t
@@ -73,7 +72,7 @@ class Readings(TypedValues, Downloading[SeasonPage]):
         earlier = reading.values.loc[: season - 1]
         last = f"{t.number(earlier.iloc[-1])} ({earlier.index[-1]})" if len(earlier) else UNAVAILABLE
         field = self.cell_field(Cell(reading.name, season, self.of_group), label, reading.values.get(season, math.nan))
-        return [escape(label), field, last, " – ".join(map(t.number, reading.usual))]
+        return [label, field, last, " – ".join(map(t.number, reading.usual))]
 
     def _months(self, season: int) -> str:
         t = self.t
@@ -92,14 +91,14 @@ class Readings(TypedValues, Downloading[SeasonPage]):
                 )
                 for month in months
             ]
-            lines.append([escape(label), *fields])
+            lines.append([label, *fields])
             lines.append(
                 [
                     markup.tag("span", text, "quiet")
                     for text in (t("Median"), *(t.number(usual.get(month.month, math.nan)) for month in months))
                 ]
             )
-        return f'<div class="months">{markup.grid(["", *(t.month(month.month) for month in months)], lines)}</div>'
+        return markup.div("months", markup.grid(["", *(t.month(month.month) for month in months)], lines))
 
     def _save_readings(self) -> None:
         self.save_edits(self.edits(), int(self.form["season"]))

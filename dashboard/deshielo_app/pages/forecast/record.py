@@ -147,7 +147,7 @@ class StatedFigures(Section[SeasonPage]):
             for statement in said
         ]
         verdicts = statement_reports.verdicts(said, observed, t) or [t("None of their seasons has been observed yet.")]
-        lead = "".join(markup.paragraph(verdict, "lead") for verdict in verdicts)
+        lead = markup.join(markup.paragraph(verdict, "lead") for verdict in verdicts)
         return [[lead], [statement_reports.verified(said, observed, t)]]
 
 
@@ -161,7 +161,7 @@ class Issued(Section[SeasonPage]):
         workspace = self.visit.workspace
         with collected() as faults:
             found = [*issued.all_issued(workspace, issued.WITHDRAWN), *issued.all_issued(workspace)]
-        damaged = "".join(markup.note(t(fault), "error") for fault in faults)
+        damaged = markup.notes(map(t, faults), "error")
         if not found:
             advice = t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
             return [[damaged + markup.note(advice, "info")]]
@@ -182,8 +182,8 @@ class Issued(Section[SeasonPage]):
         sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "row"))
         about = statement_reports.beside(shown, chosen.said.get(shown.basin, ()), t)
         about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
-        about += "".join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
-        cautions = "".join(map(markup.note, reports.cautions(forecasts, t)))
+        about += markup.join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
+        cautions = markup.notes(reports.cautions(forecasts, t))
         return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
     def _ask_to_withdraw(self, name: str, label: str) -> None:

@@ -88,7 +88,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
             [lead],
             [fan(outlook, cycle.basin, self.days, threshold, t)],
             [controls],
-            [chances + "".join(map(markup.note, notes))],
+            [chances + markup.notes(notes)],
         ]
 
     def _offer_of_calibration(self) -> str:

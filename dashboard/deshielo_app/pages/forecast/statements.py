@@ -1,7 +1,6 @@
 """Writing the forecaster's comment and official figure, and entering another agency's forecast."""
 
 from functools import partial
-from html import escape
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.guarding import current_user
@@ -70,9 +69,9 @@ class Writing(Saving[SeasonPage]):
         choices = self.page.choices
         lines = [
             [
-                escape(t.day(statement.issued)),
-                escape(statement_reports.sentence(statement, choices.forecast, t)),
-                escape(f"{statement.who}, {statement.saved}"),
+                t.day(statement.issued),
+                statement_reports.sentence(statement, choices.forecast, t),
+                f"{statement.who}, {statement.saved}",
                 self.button(t("Remove"), partial(self._ask_to_remove, statement), "link"),
             ]
             for statement in statements.of_river(self.visit.workspace, choices.river)

@@ -3,6 +3,8 @@
 import dataclasses
 from functools import partial
 
+from markupsafe import Markup
+
 from deshielo.base.messages import Message
 from deshielo.io.readers.options import some
 from deshielo_app.charts import forecast as charts
@@ -42,13 +44,13 @@ class Summary(Headlined):
         choices = self.page.choices
         actions = [self.clickable(partial(self.page.open_listed, key))[0] for key in keys]
         picture = basin_map(choices.overview, choices.positions(keys), self.t, MAP_SIZE, choices.key, actions[0])
-        return [Narrow(picture, MAP_SIZE[0])] if picture else []
+        return [Narrow(Markup(picture), MAP_SIZE[0])] if picture else []
 
     def _notes(self, forecast_keys: list[str]) -> str:
         t = self.t
         choices = self.page.choices
         others = [forecast for forecast in choices.overview if forecast.basin != choices.key]
-        text = self.basis() + "".join(map(markup.note, reports.cautions(others, t)))
+        text = self.basis() + markup.notes(reports.cautions(others, t))
         positions = choices.positions(forecast_keys)
         unplaced = [choices.listed[key] for key in forecast_keys if key not in positions]
         if names := [river.name for river in unplaced if not river.site.synthetic]:
@@ -57,7 +59,7 @@ class Summary(Headlined):
         if absent := [key for key in choices.shown if key not in forecast_keys]:
             listing = some((choices.listed[key].name for key in absent), 3)
             causes = [t(outcome) for outcome in map(choices.outcome, absent) if isinstance(outcome, Message)]
-            reasons = "".join(markup.paragraph(f"{cause.rstrip('.')}.") for cause in causes)
+            reasons = markup.join(markup.paragraph(f"{cause.rstrip('.')}.") for cause in causes)
             text += markup.folded(t("Too few data to forecast this season: {names}.", names=listing), reasons)
         if len(choices.shown) < len(choices.listed):
             counts = {"shown": len(choices.shown), "listed": len(choices.listed)}

@@ -51,7 +51,7 @@ class Enough(Section[SeasonPage]):
             for month, name in demands.items()
         ]
         headings = ["", *map(t.month, demands)]
-        lines = [[t.html("Demand (m³/s)"), *boxes]]
+        lines = [[t("Demand (m³/s)"), *boxes]]
         about = markup.paragraph(f"{reports.title(forecast, t)} · {forecast.name}", "quiet")
         try:
             stored = form.value(f"{key}:storage", 0)
@@ -60,13 +60,9 @@ class Enough(Section[SeasonPage]):
         except InputError as error:  # the fields stay, so that it can be mended
             return [[about + markup.note(t(error.message), "error")], [fields + markup.grid(headings, lines)]]
         lines.append(
-            [t.html("Chance of falling short"), *(markup.tag("b", t.chance(chance)) for chance in supply.chance_short)]
+            [t("Chance of falling short"), *(markup.tag("b", t.chance(chance)) for chance in supply.chance_short)]
         )
-        lead = (
-            about
-            + markup.tag("h1", self._sentence(supply))
-            + "".join(markup.note(t(warning)) for warning in forecast.warnings)
-        )
+        lead = about + markup.tag("h1", self._sentence(supply)) + markup.notes(map(t, forecast.warnings))
         lead += markup.paragraph(self._state_of_figures(saved, start, demands), "lead")
         pictures = [Figure(charts.shortage(supply, t), key)]
         if capacity:

@@ -127,7 +127,7 @@ class Fit(Calibrating[ModelPage]):
         t = self.t
         failed = [markup.note(t(check.message)) for check in fit.checks if not check.passed]
         passed = [markup.paragraph(f"✓ {t(check.message)}", "quiet") for check in fit.checks if check.passed]
-        return markup.tag("h3", t("Checks")) + "".join([*failed, *passed])
+        return markup.tag("h3", t("Checks")) + markup.join([*failed, *passed])
 
 
 class TradeOff(Calibrating[ModelPage]):

@@ -88,7 +88,7 @@ class MeltBands(Section[ModelPage]):
             "leave out the model's own error, so do not plan on them. The forecast's bands count its past errors."
         )
         link = self.button(t("See this season's forecast"), self._open_forecast, "link")
-        return f'<div class="aside"><p>{markup.tag("span", text, "quiet")}{link}</p>{markup.fields(choice)}</div>'
+        return markup.div("aside", markup.paragraph(markup.tag("span", text, "quiet") + link), markup.fields(choice))
 
     def edited(self, name: str) -> None:
         self._choose_season(self.form.typed.pop("season"))

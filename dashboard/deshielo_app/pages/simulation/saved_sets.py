@@ -38,7 +38,7 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
     def rows(self) -> Rows:
         t = self.t
         saved = self._saved()
-        faults = "".join(markup.note(t(fault), "error") for fault in saved.faults)
+        faults = markup.notes(map(t, saved.faults), "error")
         saving = faults + markup.fields(self.field("new_name"), self.button(t("Save"), self._save_named, "primary"))
         if not saved.sets:
             return [[saving + markup.paragraph(t("Nothing is saved for this basin yet."), "quiet")]]
@@ -61,8 +61,8 @@ class SavedSets(ModelDetail, Calibrating[ModelPage]):
             actions += self.button(t("Remove"), partial(self._ask_to_remove, name), "link")
         return [
             self.form.check(f"compare:{name}", name, name in list(saved.sets)[-COMPARED_AT_FIRST:]),
-            markup.tag("span", t(MODELS[parameters.model].title)),
-            markup.tag("span", years_name(parameters.calibration.get("period", "")) or t("set by hand")),
+            t(MODELS[parameters.model].title),
+            years_name(parameters.calibration.get("period", "")) or t("set by hand"),
             use,
             actions,
         ]

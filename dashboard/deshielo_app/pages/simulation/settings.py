@@ -117,7 +117,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
             form.check(self._of_model("free", quantity.name), reports.parameter_label(quantity, t), quantity.free),
             form.number(self._of_model("low", quantity.name), t(quantity.label), low, bare=True),
             form.number(self._of_model("high", quantity.name), t(quantity.label), high, bare=True),
-            markup.tag("span", t(quantity.unit)),
+            t(quantity.unit),
         ]
 
     def _free_stage(self, stage: str) -> None:

@@ -75,7 +75,7 @@ class Calculator(ModelDetail):
         except InputError as error:
             return markup.note(t(error.message), "error")
         lead = t("In such a month the snow loses about {depth} mm to the air.", depth=t.volume(found.loss_mm))
-        return markup.paragraph(lead, "lead") + "".join(markup.note(t(caution)) for caution in found.cautions)
+        return markup.paragraph(lead, "lead") + markup.notes(map(t, found.cautions))
 
     def _coefficients(self, formula: formulas.Formula) -> Sheet:
         t = self.t

@@ -129,4 +129,4 @@ class CoverBias(ModelDetail):
     def _shaded(self, points: float) -> str:
         alpha = 0 if math.isnan(points) else round(DARKEST_ALPHA * min(abs(points) / DARKEST_POINTS, 1))
         colour = f"{SIMULATED if points > 0 else OBSERVED}{alpha:02x}"
-        return f'<span class="shaded" style="background:{colour}">{self.t.number(points, 0)}</span>'
+        return markup.tag("span", self.t.number(points, 0), "shaded", style=f"background:{colour}")

@@ -119,7 +119,7 @@ class Maps(WithPillowFit):
         return markup.paragraph(lead, "lead") + markup.paragraph(t(reports.HINDSIGHT), "quiet")
 
     def _closing(self, summary: pd.DataFrame, season: int) -> Rows:
-        notes = "".join(map(markup.note, reports.cautions(summary.loc[[season]], self.t)))
+        notes = markup.notes(reports.cautions(summary.loc[[season]], self.t))
         return [[notes], [reports.seasons(summary[::-1], self.t)]]
 
     def _pixel_rows(self) -> Rows:

@@ -46,7 +46,7 @@ class PillowFit(WithPillowFit):
             return [chooser, [choices + markup.note(t(error.message))]]
         use = self.button(t("Use it for this basin"), self._use, "primary")
         text = markup.tiles(reports.coefficients(pillow, t)) + markup.fields(use)
-        text += "".join(map(markup.note, reports.about_coefficient(coefficient, t)))
+        text += markup.notes(reports.about_coefficient(coefficient, t))
         chart = against_observed(pillow.retraced(coefficient), t("From each peak to the melt-out"), "mm", t)
         return [chooser, [choices], [chart, text]]
 

@@ -56,10 +56,10 @@ class Station(Section[ModelPage]):
         if isinstance(file.read, Ambiguous):
             return [chooser, [mapping.question(self.form, file.read, t)]]
         rows: list[list[Cell]] = [chooser, [markup.tag("h3", file.name) + self._fields(file.read)]]
-        notes = "".join(markup.note(t(notice), "info") for notice in file.notices)
+        notes = markup.notes(map(t, file.notices), "info")
         if compared := file.compared:
             rows.append([pack_and_pillow(compared, t), station_reports.scores(compared, t)])
-            notes = "".join(map(markup.note, station_reports.remarks(compared, t))) + notes
+            notes = markup.notes(station_reports.remarks(compared, t)) + notes
         return [*rows, [notes]]
 
     def _fields(self, records: Records) -> str:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from html import escape
 
 import pandas as pd
 
@@ -112,15 +111,8 @@ class Storage(Section[ModelPage]):
         if math.isnan(standing.median):
             return ""
         t = self.t
-        depths = {
-            t.html("Highest"): standing.peers.max(),
-            t.html("Median"): standing.median,
-            t.html("Lowest"): standing.peers.min(),
-        }
-        lines = [
-            [label, escape(self._amount(mm)), escape(self._amount(self._volume_hm3(mm)))]
-            for label, mm in depths.items()
-        ]
+        depths = {t("Highest"): standing.peers.max(), t("Median"): standing.median, t("Lowest"): standing.peers.min()}
+        lines = [[label, self._amount(mm), self._amount(self._volume_hm3(mm))] for label, mm in depths.items()]
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
 
     def _cautions(self) -> str:
