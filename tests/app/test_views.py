@@ -2,7 +2,9 @@
 
 import pytest
 
+from deshielo_app.pages.section import Section
 from deshielo_app.server.session import PAGES
+from headless import Headless
 
 RELEASED_TABS = {
     "forecast": "past months questions verification groups days data issued",
@@ -20,3 +22,14 @@ def test_a_page_has_at_most_five_views_and_each_released_tab_leads_to_one_place(
     assert len(page.views) <= 5
     assert len(set(tabs)) == len(tabs)
     assert set(RELEASED_TABS[key].split()) <= set(tabs)
+
+
+def test_two_lambdas_are_told_apart_by_their_keys_and_one_with_no_key_is_refused():
+    section = Section(Headless().session.page)
+    pressed = []
+    buttons = [section.clickable(lambda key=key: pressed.append(key), key) for key in "ab"]
+    for action, value in buttons:
+        section.receive({"action": action, "value": value})
+    assert pressed == ["a", "b"]
+    with pytest.raises(TypeError, match="needs a key"):
+        section.button("Press", lambda: None)

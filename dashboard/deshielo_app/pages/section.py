@@ -96,17 +96,23 @@ class Section(param.Parameterized, Generic[PageT]):
         """The HTML of one of its parameters."""
         return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
 
-    def button(self, label: str, on_click: Callable[[], object], kind: str = "") -> Markup:
-        """`on_click` is a method, or a `partial` of one. `kind` is "primary" or "link"."""
-        action, value = self.clickable(on_click)
+    def button(self, label: str, on_click: Callable[[], object], kind: str = "", key: str = "") -> Markup:
+        """Return a button. `kind` is "primary" or "link". `clickable` describes `key`."""
+        action, value = self.clickable(on_click, key)
         return markup.button(action, label, kind, value)
 
-    def clickable(self, on_click: Callable[[], object]) -> tuple[str, str]:
-        """The `data-action` and `data-value` that call it. They are the same at every drawing."""
-        method, arguments = (on_click.func, on_click.args) if isinstance(on_click, partial) else (on_click, ())
-        identity = method.__name__, " ".join(map(str, arguments))
-        self._clicks[identity] = on_click
-        return identity
+    def clickable(self, on_click: Callable[[], object], key: str = "") -> tuple[str, str]:
+        """Return the `data-action` and `data-value` that call `on_click`. They are the same at every drawing.
+
+        A method, or a `partial` of one, is known by its name and arguments. Any other function needs a `key`.
+        """
+        call = on_click if isinstance(on_click, partial) else partial(on_click)
+        action = key or call.func.__qualname__
+        if "<locals>" in action or "<lambda>" in action:
+            raise TypeError(f"A button that calls {action} needs a key")
+        value = " ".join(map(str, [*call.args, *call.keywords.items()]))
+        self._clicks[action, value] = on_click
+        return action, value
 
     def receive(self, message: dict[str, Any]) -> None:
         """A click or some typing, from the browser."""

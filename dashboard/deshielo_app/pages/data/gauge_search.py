@@ -31,7 +31,8 @@ class AnotherBasin(Downloading[RecordsPage]):
         t = self.t
         form = self.form
         box = form.text("search", t("Name or code of a DGA gauge"), size=36)
-        search = markup.tag("h1", t(self.title)) + markup.fields(box, self.button(t("Search"), self._search, "primary"))
+        button = self.button(t("Search"), lambda: None, "primary", key="search")  # any click sends what was typed
+        search = markup.tag("h1", t(self.title)) + markup.fields(box, button)
         own = markup.fields(
             form.text("new:name", t("Name"), size=32),
             form.text("new:code", t("Gauge code, if it has one")),
@@ -39,9 +40,6 @@ class AnotherBasin(Downloading[RecordsPage]):
             self.button(t("Add basin"), self._add_own),
         )
         return [[search], self._found(), [self.question() + markup.folded(t("Or give it a name of your own"), own)]]
-
-    def _search(self) -> None:
-        """Do nothing: the click has sent what was typed, and the list follows that."""
 
     def _found(self) -> list[Cell]:
         t = self.t

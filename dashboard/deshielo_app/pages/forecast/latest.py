@@ -114,14 +114,11 @@ class Observations(_Table):
             date=time_text(record.time[-1]),
         )
         start = self.form.date(self._from_field(), t("From"), next_time(record).date())
-        save = self.button(t("Save and update the state"), self._save_typed, "primary")
+        save = self.button(t("Save and update the state"), lambda: self._save(self.typed()), "primary", key="save")
         return [
             [markup.paragraph(about, "quiet") + self.grid(start)],
             [markup.fields(save), Upload(t("Observations file"), self._save_file)],
         ]
-
-    def _save_typed(self) -> None:
-        self._save(self.typed())
 
     def _save_file(self, files: dict[str, bytes]) -> None:
         [(name, content)] = files.items()

@@ -29,15 +29,12 @@ class Publishing(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         readings = self.button(t("This winter's readings"), self.page.open_readings)
-        comment = self.button(t("Comment on it"), self._comment)
+        comment = self.button(t("Comment on it"), partial(self.visit.go_to, "forecast", Writing.tab))
         issue = self.button(t("Issue"), self._issue, "primary")
         files = [self.button(label, partial(self.write_bulletin, kind), "link") for kind, label in FILE_KINDS.items()]
         bulletins = markup.paragraph(markup.join([t("Bulletin:"), " ", *files]))
         buttons = markup.fields(readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
         return [[buttons + bulletins]]
-
-    def _comment(self) -> None:
-        self.visit.address.tab = "official"
 
     def _issue(self) -> None:
         """Issue what is on the screen: a comment or figure that was typed is saved first."""

@@ -177,7 +177,7 @@ class ByLead(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         buttons = markup.fields(
-            self.button(t("Verify the archive"), self._verify_archive),
+            self.button(t("Verify the archive"), partial(self.visit.cache.forget, "replay")),
             self.button(reports.replay_title(False, t), partial(self._replay, False)),
             self.button(reports.replay_title(True, t), partial(self._replay, True)),
         )
@@ -197,9 +197,6 @@ class ByLead(Section[SeasonPage]):
 
     def _subject(self) -> tuple[object, ...]:
         return self.visit.whole_basin, self.visit.gauge, ModelKey(self.page.part(NextDays).model())
-
-    def _verify_archive(self) -> None:
-        self.visit.cache.forget("replay")
 
     def _replay(self, knows_weather: bool) -> None:
         basin = self.page.part(NextDays).operation().record()

@@ -110,11 +110,8 @@ class OneParameter(Study):
             label=label,
             value=self.value_text(name, best),
         )
-        take = self.button(t("Set the slider there"), partial(self._take, name, best), "link")
+        take = self.button(t("Set the slider there"), partial(self.set_sliders, {name: best}), "link")
         return self.heading(answer) + markup.lead(volumes, take)
-
-    def _take(self, name: str, value: float) -> None:
-        self.set_sliders({name: value})
 
     def flow_chart(self, sweep: Sweep) -> Figure:
         t = self.t

@@ -1,6 +1,7 @@
 """Where to put the next snow station."""
 
 import math
+from functools import partial
 
 from deshielo.base.messages import Message
 from deshielo.io.export import to_csv
@@ -43,7 +44,8 @@ class NetworkDesign(ModelDetail):
         t = self.t
         if not store.seasons(self.visit.workspace, self.visit.basin_key):
             lack = t("The best places for a station are found on snow maps, which are made from satellite images.")
-            return [[markup.lacking(lack, self.button(t("Add satellite images"), self._open_images))]]
+            add = self.button(t("Add satellite images"), partial(self.visit.go_to, "snow", OwnImages.tab))
+            return [[markup.lacking(lack, add)]]
         found = self._design()
         controls = [
             self.form.number(self._threshold_field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)
@@ -60,9 +62,6 @@ class NetworkDesign(ModelDetail):
             *zones,
             [charts.floors(found, t), reports.classes(found, t)],
         ]
-
-    def _open_images(self) -> None:
-        self.visit.address.tab = OwnImages.tab
 
     def _file_name(self, suffix: str) -> str:
         return plain(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}") + suffix

@@ -87,10 +87,7 @@ class Maps(WithPillowFit):
         self.form.typed["season"] = str(season)
 
     def _images_button(self) -> str:
-        return self.button(self.t("Add satellite images"), self._open_images)
-
-    def _open_images(self) -> None:
-        self.visit.address.tab = "images"
+        return self.button(self.t("Add satellite images"), partial(self.visit.go_to, "snow", "images"))
 
     def _when(self, summary: pd.DataFrame) -> _When:
         t = self.t

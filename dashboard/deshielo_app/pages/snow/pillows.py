@@ -80,10 +80,8 @@ class Pillows(Section[ModelPage]):
     def ways_out(self) -> str:
         if self.own is None:
             return ""
-        return markup.fields(self.button(self.t("Back to the published pillows"), self._forget_own))
-
-    def _forget_own(self) -> None:
-        self.own = None
+        back = self.button(self.t("Back to the published pillows"), lambda: setattr(self, "own", None), key="published")
+        return markup.fields(back)
 
 
 class Agreement(Section[ModelPage]):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from functools import partial
 
 import pandas as pd
 
@@ -124,7 +125,7 @@ class Storage(Section[ModelPage]):
             text += markup.paragraph(t("All the land above this gauge is counted: {area} km².", area=area), "quiet")
         if visit.workspace.saved_sets(visit.basin_key).chosen(visit.model.key) is None:
             text += markup.note(t("No calibration of this model is saved."))
-            text += self.button(t("Go on to calibration"), self._open_calibration, "link")
+            text += self.button(t("Go on to calibration"), partial(visit.go_to, "simulation", "calibration"), "link")
         return text
 
     def _choose_peak(self) -> None:
@@ -133,9 +134,6 @@ class Storage(Section[ModelPage]):
 
     def _choose_last_day(self) -> None:
         self.form.typed[self._date_field] = str(self._snow().index[-1].date())
-
-    def _open_calibration(self) -> None:
-        self.visit.go_to("simulation", "calibration")
 
 
 class Bands(ModelDetail):
