@@ -22,7 +22,7 @@ class StandInHost:
         self.t = language or Language("en")
         self.prompts = {}
         self.woken = queue.Queue()
-        self.jobs = VisitorJobs(self.visit.cache, self.woken.put, lambda: None)
+        self.jobs = VisitorJobs(self.visit.cache, self.woken.put, lambda: None, lambda: None)
 
 
 def cells_of(section):

@@ -201,7 +201,8 @@ class Headless:
         return self._cell(Sliders, lambda cell: name in cell.values).values[name]
 
     def upload(self, label, files):
-        self.session.apply_users(partial(self._cell(Upload, lambda cell: label in cell.label).on_files, files))
+        cell = self._cell(Upload, lambda cell: label in cell.label)
+        self.session.apply_users(partial(cell.on_files, *([files] if cell.multiple else files.copy().popitem())))
         return self.settle()
 
     def go(self, page, tab=""):

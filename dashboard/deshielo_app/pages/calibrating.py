@@ -103,7 +103,7 @@ class Calibrating(Section[PageT]):
             is_cheap = len(tasks) == 1 and not (best.is_slow or visit.gauge)
             visit.preview = best if is_cheap and is_here else None
 
-        self.host.start(self.t("Calibrating"), work, done, show, saves=True)
+        self.host.jobs.start(self.t("Calibrating"), work, done, show, saves=True)
 
     def save_sliders(self, name: str | None = None) -> None:
         """Save the sliders' values as a set, which the forecasts do not use until it is chosen."""

@@ -29,4 +29,4 @@ def download_and_calibrate(host: Host, name: str) -> None:
         visit.forget_model(outcome.basin)
         host.tell_saved(outcome.change)
 
-    host.start(host.t("Downloading and calibrating"), work, done, saves=True)
+    host.jobs.start(host.t("Downloading and calibrating"), work, done, saves=True)

@@ -12,7 +12,7 @@ from deshielo_app.pages.section import PageT
 class Downloading(Saving[PageT]):
     def download(self, wish: Wish, then: Callable[[], object] = lambda: None) -> None:
         workspace = self.visit.workspace
-        self.host.start(self.t("Downloading"), partial(update, workspace, wish), partial(self.save, then=then))
+        self.host.jobs.start(self.t("Downloading"), partial(update, workspace, wish), partial(self.save, then=then))
 
     def update_button(self, kind: str = "") -> str:
         return self.button(self.t("Update the records"), self.update_records, kind)

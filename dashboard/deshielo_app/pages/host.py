@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
 from deshielo.base.messages import Message
-from deshielo_app.pages.jobs import Report, VisitorJobs
+from deshielo_app.pages.jobs import VisitorJobs
 from deshielo_app.pages.visit import Visit
 from deshielo_app.text.language import Language
-
-ResultT = TypeVar("ResultT")
 
 
 @dataclass(frozen=True)
@@ -56,19 +54,3 @@ class Host(Protocol):
     def undo(self, number: int) -> None: ...
 
     def download(self, filename: str, content: bytes) -> None: ...
-
-    def start(
-        self,
-        label: str,
-        work: Callable[[Report], ResultT],
-        done: Callable[[ResultT], object],
-        live: Callable[..., Any] | None = None,
-        *,
-        replaces: bool = False,
-        saves: bool = False,
-    ) -> None:
-        """Run `work` as a job, and give its result to `done`. `live` is given what it last reported.
-
-        While a job with this label runs, a second is refused, unless it `replaces` the first. A job that `saves` its
-        own result must return an `Outcome`, and goes on when the page is reloaded or closed.
-        """

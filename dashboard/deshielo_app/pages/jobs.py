@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from deshielo.base.messages import InputError
-from deshielo_app.pages.cache import Cache
+from deshielo_app.pages.cache import Cache, ResultT
 
 WORKERS = 2
 MOST_WAITING = 16
@@ -98,14 +98,16 @@ class Job:
 class VisitorJobs:
     """These are the jobs that one visitor waits for. The page is drawn again when one ends.
 
-    `wake` has a change made on the visitor's thread. `on_cancelled` is called when a labelled job has been stopped.
+    `wake` has a change made on the visitor's thread. `check` raises an error if the user may not start a job now.
+    `on_cancelled` is called when a labelled job has been stopped.
     """
 
-    def __init__(self, cache: Cache, wake: Callable[[Callback], None], on_cancelled: Callback) -> None:
+    def __init__(self, cache: Cache, wake: Callable[[Callback], None], check: Callback, on_cancelled: Callback) -> None:
         # Each job's `done` and `live`. The dict is replaced and never changed, as the server's thread reads it.
         self.all: dict[Job, tuple[Callback | None, Callback | None]] = {}
         self._cache = cache
         self._wake = wake
+        self._check = check
         self._on_cancelled = on_cancelled
         self._queues: dict[str, tuple[object, Job]] = {}  # each queue's job, after the key of its result
 
@@ -113,8 +115,22 @@ class VisitorJobs:
     def labelled(self) -> list[Job]:
         return [job for job in self.all if job.label]
 
-    def start(self, label: str, work: Work, done: Callback, live: Callback | None, replaces: bool, saves: bool) -> None:
-        """Start a job that the user asked for. `Host.start` describes the arguments."""
+    def start(
+        self,
+        label: str,
+        work: Callable[[Report], ResultT],
+        done: Callable[[ResultT], object],
+        live: Callback | None = None,
+        *,
+        replaces: bool = False,
+        saves: bool = False,
+    ) -> None:
+        """Start a job that the user asked for, and give its result to `done`. `live` is given what it last reported.
+
+        While a job with this label runs, a second is refused, unless it `replaces` the first. A job that `saves` its
+        own result must return an `Outcome`, and goes on when the page is reloaded or closed.
+        """
+        self._check()
         for other in [job for job in self.all if job.label == label]:
             if not replaces:
                 raise InputError("This is under way already: {label}. Wait for it, or cancel it.", label=label)

@@ -1,7 +1,7 @@
 """What the pages about a daily model share: the current run, and the zoom of its charts."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any
 
 import holoviews as hv
 import pandas as pd
@@ -14,21 +14,15 @@ from deshielo.models.engine.network import narrowed
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate, simulate_flow
 from deshielo_app.charts.simulation import Window
-from deshielo_app.pages.host import Host
+from deshielo_app.pages.cache import ResultT
 from deshielo_app.pages.jobs import Work
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.text.language import period_name
 from deshielo_app.widgets.cells import Figure
 
-ResultT = TypeVar("ResultT")
-
 
 class ModelPage(Page):
-    def __init__(self, host: Host) -> None:
-        super().__init__(host)
-        self._windows: dict[Any, Window] = {}
-
     @property
     def stamp(self) -> str:
         try:
@@ -117,14 +111,10 @@ class ModelPage(Page):
         self, section: Section[Any], chart: Callable[[Window], hv.Overlay], first_window: Window = None
     ) -> Figure:
         """`chart` is a function of the visible window, and is called again after a zoom."""
-        key = type(section), self.view_key
-
-        def zoom(window: Window) -> None:
-            self._windows[key] = window
-
-        self._windows = {other: window for other, window in self._windows.items() if other[1] == key[1]}
-        window = self._windows.get(key, first_window)
-        return Figure(chart(window), self.view_key, window=window, on_zoom=zoom)
+        kind = type(section)
+        windows: dict[type, Window] = self.visit.cache.get("zoom", self.view_key, dict)
+        window = windows.get(kind, first_window)
+        return Figure(chart(window), self.view_key, window=window, on_zoom=lambda shown: windows.update({kind: shown}))
 
 
 class ModelDetail(Section[ModelPage]):

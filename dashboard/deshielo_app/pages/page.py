@@ -166,15 +166,14 @@ class BasinChoice(Controls[Page]):
 class _FoldsAbove(Section[Page]):
     """The headings of the details, down to the one that is open."""
 
-    def share(self, folds: list[Section[Any]], cut: int) -> list[Section[Any]]:
-        return folds[:cut]
+    is_below = False  # if so, it has the headings after the open one instead
 
     def rows(self) -> Rows:
         folds = self.page.folds()
         unfolded = self.page.unfolded
         cut = folds.index(unfolded) + 1 if unfolded else len(folds)
         headings = []
-        for fold in self.share(folds, cut):
+        for fold in folds[cut:] if self.is_below else folds[:cut]:
             action, value = self.clickable(partial(self.toggle, fold.tab))
             is_open = str(fold is unfolded).lower()
             headings.append(markup.button(action, self.t(fold.title), "fold", value, aria_expanded=is_open))
@@ -186,8 +185,7 @@ class _FoldsAbove(Section[Page]):
 
 
 class _FoldsBelow(_FoldsAbove):
-    def share(self, folds: list[Section[Any]], cut: int) -> list[Section[Any]]:
-        return folds[cut:]
+    is_below = True
 
 
 class _Credits(Controls[Page]):

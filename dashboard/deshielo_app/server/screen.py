@@ -63,7 +63,7 @@ class Screen(pn.viewable.Viewer):
         self._switch = Html(hearing(lambda _: session.translate()), sizing_mode=None, align="center")
         self._account = Html(sizing_mode=None, align="center")
         self._present = Html(hearing(lambda _: session.present()), sizing_mode=None, align="center")
-        self._notice = Html(hearing(session.answer_notice))
+        self.notice = Html(hearing(session.answer_notice))
         self._fault = Html()
         self._dialog = Html(hearing(session.answer_question))
         self.jobs = Html(hearing(lambda message: session.jobs.cancel(message["value"])))
@@ -81,7 +81,7 @@ class Screen(pn.viewable.Viewer):
             site_url="",
             header=[self._pages, self._account, self._switch],
             sidebar=[self._sidebar],
-            main=[main, self._notice, self._fault, self._dialog, self.jobs, self.waiting, self.keys, self.browser],
+            main=[main, self.notice, self._fault, self._dialog, self.jobs, self.waiting, self.keys, self.browser],
             sidebar_width=300,
             theme_toggle=False,
             busy_indicator=None,
@@ -106,9 +106,6 @@ class Screen(pn.viewable.Viewer):
             paints += self._boards[section].prepare(picture, t)
         self._shown = {*frame.sidebar, *frame.body}
         return [*paints, partial(self._arrange, frame, t, is_guest)]
-
-    def show_notice(self, html: str) -> None:
-        self._notice.html = html
 
     def _arrange(self, frame: Frame, t: Language, is_guest: bool) -> None:
         self._pages.html = markup.tabs(frame.pages, frame.page, "pages")

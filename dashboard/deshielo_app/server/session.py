@@ -15,7 +15,7 @@ from deshielo_app.pages import keeping
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.host import Outcome, Prompt
-from deshielo_app.pages.jobs import Callback, VisitorJobs, Work
+from deshielo_app.pages.jobs import VisitorJobs
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.pages.sensitivity import SensitivityPage
@@ -84,7 +84,7 @@ class Session:
         last_basin: str = "",
     ) -> None:
         self.visit = Visit(workspace, Address(), last_basin)
-        self.jobs = VisitorJobs(self.visit.cache, wake, self._tell_cancelled)
+        self.jobs = VisitorJobs(self.visit.cache, wake, self._check_click, self._tell_cancelled)
         self._user = user
         self._may_write = may_write
         self._pages: dict[str, Page] = {}
@@ -157,6 +157,10 @@ class Session:
             for controls in self.page.sidebar():
                 controls.leave()
         self._is_click_stale = "action" in sent and sent["target"] != self.page.target()
+
+    def _check_click(self) -> None:
+        if self._is_click_stale:
+            _refuse_stale_click()
 
     def draw(self, is_quick: bool = False) -> Frame:
         """Return what to show. With `is_quick`, an open detail is left as it was, for a slider on the move."""
@@ -296,20 +300,6 @@ class Session:
 
     def download(self, filename: str, content: bytes) -> None:
         self._downloads.append((filename, content))
-
-    def start(
-        self,
-        label: str,
-        work: Work,
-        done: Callback,
-        live: Callback | None = None,
-        *,
-        replaces: bool = False,
-        saves: bool = False,
-    ) -> None:
-        if self._is_click_stale:
-            _refuse_stale_click()
-        self.jobs.start(label, work, done, live, replaces, saves)
 
 
 def _refuse_stale_click() -> bool:

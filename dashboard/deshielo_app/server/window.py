@@ -88,7 +88,8 @@ class Window:
         paints: list[Paint] = [partial(self._screen.waiting.param.update, html="")]
         is_quick = all(request.is_quick for request in requests)
         self._session.apply(lambda: paints.extend(self._draw(is_quick, role == GUEST)))
-        return [*paints, partial(self._screen.show_notice, self._session.notice), self._begin_following_jobs]
+        paints.append(partial(self._screen.notice.param.update, html=self._session.notice))
+        return [*paints, self._follow_jobs]
 
     def _draw(self, is_quick: bool, is_guest: bool) -> list[Paint]:
         session = self._session
@@ -112,14 +113,11 @@ class Window:
         compile_now = partial(self._wake, lambda: compile_ahead(registry.model()), quick=True)
         self._turns.paint(compile_now, COMPILE_AFTER_SECONDS)
 
-    def _begin_following_jobs(self) -> None:
-        self._show_jobs()
-        if self._session.jobs.all and not self._is_following_jobs:
-            self._follow_jobs()
-
     def _follow_jobs(self, polls: int = 0) -> None:
         """Show the jobs' progress, on the server's thread, and again soon while any job runs."""
         self._show_jobs()
+        if polls == 0 and self._is_following_jobs:  # an earlier turn began the polling
+            return
         jobs = self._session.jobs
         self._is_following_jobs = bool(jobs.all)
         for job, (_, live) in jobs.all.items():

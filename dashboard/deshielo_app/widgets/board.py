@@ -50,7 +50,6 @@ class Picture:
 @dataclass(eq=False)
 class _Row:
     view: pn.Row
-    kinds: list[type] = field(default_factory=list)
     cells: list[slots.Slot[Any]] = field(default_factory=list)
     fields: frozenset[str] = frozenset()  # the names of those in its HTML
 
@@ -102,7 +101,7 @@ class Board(pn.viewable.Viewer):
         if fields:
             alike = [row for row in unused if row.fields & fields]
         else:
-            alike = [row for row in unused if not row.fields and row.kinds[0] is kinds[0]]
+            alike = [row for row in unused if not row.fields and type(row.cells[0]) is _SLOTS[kinds[0]]]
         if alike:
             row = alike[0]
             unused.remove(row)
@@ -111,7 +110,6 @@ class Board(pn.viewable.Viewer):
             row = _Row(view)
         spare = list(row.cells)
         row.cells = [self._slot_for(kind, spare) for kind in kinds]
-        row.kinds = kinds
         row.fields = fields
         return row
 

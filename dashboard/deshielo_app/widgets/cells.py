@@ -95,10 +95,10 @@ class Sliders:
 
 @dataclass
 class Upload:
-    """A button that takes files. `on_files` is given their contents by name."""
+    """An upload button gives `on_files` a file's name and content or, if `multiple`, a dict of contents by name."""
 
     label: str
-    on_files: Callable[[dict[str, bytes]], object]
+    on_files: Callable[..., object]
     multiple: bool = False
     is_box: bool = False  # a wide area to drop on
     most_mb: int = LARGEST_FILE_MB  # of all the files together

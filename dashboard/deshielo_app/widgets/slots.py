@@ -183,8 +183,8 @@ class UploadSlot(Slot[Upload]):
         if event.new:
             names = self.view.filename
             contents = self.view.value
-            files = dict(zip(names, contents, strict=True)) if self.cell.multiple else {names: contents}
-            self.act(partial(self.cell.on_files, files), then=self.view.clear)
+            given = [dict(zip(names, contents, strict=True))] if self.cell.multiple else [names, contents]
+            self.act(partial(self.cell.on_files, *given), then=self.view.clear)
 
 
 def table_file(

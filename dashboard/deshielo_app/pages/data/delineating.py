@@ -120,7 +120,7 @@ class Delineating(Saving[RecordsPage]):
             found = delineation.delineate(relief, points, snap_m=0) if points else NOTHING
             return _Sketch(river.key, relief, river.site.name, None, points, found)
 
-        self.host.start(self.t("Tracing the rivers"), work, self._begin)
+        self.host.jobs.start(self.t("Tracing the rivers"), work, self._begin)
 
     def _take_files(self, files: dict[str, bytes]) -> None:
         basin = self.visit.river.key
@@ -131,7 +131,7 @@ class Delineating(Saving[RecordsPage]):
                 raise InputError("{file}: this is not a GeoTIFF that can be read", file=", ".join(files))
             return _Sketch(basin, read_relief(batch.dem), "", batch)
 
-        self.host.start(self.t("Tracing the rivers"), work, self._begin)
+        self.host.jobs.start(self.t("Tracing the rivers"), work, self._begin)
 
     def _discard(self) -> None:
         self.close_questions()
@@ -200,7 +200,7 @@ class Delineating(Saving[RecordsPage]):
         def done(proposal: Proposal) -> None:
             self.save(proposal, partial(self._finish, proposal.plans[0].key))
 
-        self.host.start(self.t("Making the bands"), work, done)
+        self.host.jobs.start(self.t("Making the bands"), work, done)
 
     def _finish(self, key: str) -> None:
         self._sketch = None

@@ -6,18 +6,14 @@ import zipfile
 from deshielo.base.messages import Message
 from deshielo.io.files import plain
 from deshielo.workspace import minerve
-from deshielo_app.pages.data.records_page import RecordsPage
-from deshielo_app.pages.section import Section
+from deshielo_app.pages.data.records_page import RecordsDetail
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class Export(Section[RecordsPage]):
+class Export(RecordsDetail):
     tab = "export"
     title = Message("Export to RS MINERVE")
-
-    def is_offered(self) -> bool:
-        return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
         t = self.t
@@ -44,6 +40,6 @@ class Export(Section[RecordsPage]):
                     archive.writestr(plain(key) + suffix, content)
             return buffer.getvalue()
 
-        self.host.start(
+        self.host.jobs.start(
             self.t("Exporting"), pack, lambda content: self.host.download(f"{plain(key)}_minerve.zip", content)
         )

@@ -59,15 +59,11 @@ class History(Section[RecordsPage]):
                 backups.back_up(workspace, Path(folder, "backup.zip"))
                 return Path(folder, "backup.zip").read_bytes()
 
-        self.host.start(
-            self.t("Writing the backup"),
-            work,
-            lambda content: self.host.download(f"deshielo_{dt.date.today()}.zip", content),
-        )
+        download = partial(self.host.download, f"deshielo_{dt.date.today()}.zip")
+        self.host.jobs.start(self.t("Writing the backup"), work, download)
 
-    def _ask_to_restore(self, files: dict[str, bytes]) -> None:
+    def _ask_to_restore(self, name: str, content: bytes) -> None:
         t = self.t
-        [(name, content)] = files.items()
         question = t(
             "Make the whole workspace what it was in {file}? All that was saved since would be taken back.", file=name
         )

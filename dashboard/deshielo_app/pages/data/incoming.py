@@ -76,10 +76,8 @@ class Incoming(Downloading[RecordsPage]):
             return [[text + self._about_file(now.opened, discard)], [self._file_list()]]
         if now.batch is None:
             state = markup.note(t(now.error.message), "error") if now.error else ""
-            return [
-                [text + state + markup.fields(self.button(t("Read the files"), self._read), discard)],
-                [self._file_list()],
-            ]
+            buttons = markup.fields(self.button(t("Read the files"), self._read), discard)
+            return [[text + state + buttons], [self._file_list()]]
         return self._preview_rows(text, discard)
 
     def _at_rest(self) -> Rows:
@@ -143,12 +141,8 @@ class Incoming(Downloading[RecordsPage]):
     def _cautions(self, proposal: Proposal) -> list[str]:
         t = self.t
         cautions = [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
-        if (
-            self._now.current
-            and not self.form["into"]
-            and self.form["name"]
-            and proposal.before.find(self.form["name"])
-        ):
+        name = "" if self.form["into"] else self.form["name"]
+        if self._now.current and name and proposal.before.find(name):
             cautions.append(t("A basin has this name already, so the files would be added to it."))
         return cautions
 
@@ -254,7 +248,7 @@ class Incoming(Downloading[RecordsPage]):
             if self.pending is now and self._latest is token:
                 self._failed(result) if isinstance(result, InputError) else done(result)
 
-        self.host.start(label, guarded, finished, replaces=True)
+        self.host.jobs.start(label, guarded, finished, replaces=True)
 
     def _failed(self, error: InputError) -> None:
         now = self._now

@@ -67,7 +67,7 @@ class _Redrawing(Saving[RecordsPage]):
             self.visit.address.gauge = chosen
             self.visit.address.tab = NetworkEditor.tab
 
-        self.host.start(
+        self.host.jobs.start(
             self.t("Checking the network"),
             lambda _: networks.redrawn(workspace, key, drainage, stations),
             lambda proposal: self.save(proposal, then),

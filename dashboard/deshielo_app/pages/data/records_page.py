@@ -21,6 +21,7 @@ from deshielo.workspace.proposals import Proposal
 from deshielo.workspace.raw_folder import Raw
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.saving import save_or_ask
+from deshielo_app.pages.section import Section
 
 
 @dataclass(frozen=True)
@@ -133,3 +134,10 @@ class RecordsPage(ModelPage):
             self.host.tell_saved(saved.number)
 
         save_or_ask(self.host, proposal, finish)
+
+
+class RecordsDetail(Section[RecordsPage]):
+    """A fold about the daily records is listed only for a river that has some."""
+
+    def is_offered(self) -> bool:
+        return bool(self.visit.river.folder)

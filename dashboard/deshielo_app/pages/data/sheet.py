@@ -18,7 +18,7 @@ from deshielo.workspace.raw_folder import Raw, read_flags
 from deshielo_app.charts import basin as charts
 from deshielo_app.pages.data.delineating import Delineating
 from deshielo_app.pages.data.network_editor import NetworkEditor, pictures_of
-from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.data.records_page import RecordsDetail, RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.reports.workspace import span_name
@@ -151,12 +151,9 @@ class BasinSheet(Section[RecordsPage]):
         return [[text + steps], pictures_of(self, raw) if raw.drainage else []]
 
 
-class Record(Section[RecordsPage]):
+class Record(RecordsDetail):
     tab = "record"
     title = Message("Record")
-
-    def is_offered(self) -> bool:
-        return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
         t = self.t

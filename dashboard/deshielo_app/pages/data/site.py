@@ -7,8 +7,8 @@ from deshielo.base.messages import InputError, Message
 from deshielo.workspace import editing
 from deshielo.workspace.importing import placing
 from deshielo.workspace.raw_folder import Raw
-from deshielo_app.pages.data.records_page import RecordsPage
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.data.records_page import RecordsDetail
+from deshielo_app.pages.section import Kept
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
@@ -39,13 +39,10 @@ def typed_site(form: Form, prefix: str) -> dict[str, float]:
     }
 
 
-class Stations(Section[RecordsPage]):
+class Stations(RecordsDetail):
     tab = "stations"
     kept = Kept.IN_TAB
     title = Message("Site and stations")
-
-    def is_offered(self) -> bool:
-        return bool(self.visit.river.folder)
 
     def rows(self) -> Rows:
         t = self.t

@@ -18,7 +18,7 @@ from deshielo_app.pages.data.records_page import Picked, RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.cells import Figure, Span
+from deshielo_app.widgets.cells import Figure
 
 MOST_ROWS = 300
 
@@ -29,10 +29,6 @@ class StationSection(Section[RecordsPage]):
     by_variable: ClassVar[bool] = True
     by_station: ClassVar[bool] = False
     among: ClassVar[Sequence[str]] = ()  # the variables that it is about; by default, any
-
-    def __init__(self, page: RecordsPage) -> None:
-        super().__init__(page)
-        self._windows: dict[str, Span | None] = {}
 
     def is_offered(self) -> bool:
         return bool(self.visit.river.folder) or any(isinstance(self, view.lead) for view in self.page.views)
@@ -132,9 +128,9 @@ class StationSection(Section[RecordsPage]):
 
     def series_chart(self, values: pd.Series, flags: pd.Series) -> Figure:
         key = self.key()
-        window = self._windows.get(key)
+        window = self.visit.cache.find("station zoom", key)
         chart = charts.flagged(values, flags, self.variable, self.names[self.station], self.t, window)
-        return Figure(chart, key, window=window, on_zoom=lambda shown: self._windows.update({key: shown}))
+        return Figure(chart, key, window=window, on_zoom=partial(self.visit.cache.put, "station zoom", key, keep=32))
 
     def flag_sheet(self, title: str, values: pd.Series, flags: pd.Series, wanted: Sequence[Flag]) -> Sheet:
         """A row for each run of one flag; if there are many, the worst and longest."""

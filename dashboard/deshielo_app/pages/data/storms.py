@@ -79,7 +79,7 @@ class StormWeights(StationSection):
             t("Bias"): t.number(scores["bias"], 2),
             "r": t.number(scores["r"], 3),
         }
-        lines = [[markup.tag("span", self.network.name(key)), t.number(w, 3)] for key, w in result.weights.items()]
+        lines = [[self.network.name(key), t.number(w, 3)] for key, w in result.weights.items()]
         side = markup.tiles(figures) + markup.grid([t("Station"), t("Weight")], lines)
         columns = {
             t("From"): map(time_text, cases.index),
@@ -119,7 +119,7 @@ class StormWeights(StationSection):
             return fit(storms.cases_of(values, spells, variable), places, points(), variable, progress=report)
 
         store = partial(self.visit.cache.put, "storms", (self.key(), self.recipe), keep=32)
-        self.host.start(self.t("Mapping the storms"), work, store)
+        self.host.jobs.start(self.t("Mapping the storms"), work, store)
 
     def _use(self) -> None:
         result = self.visit.cache.find("storms", (self.key(), self.recipe))

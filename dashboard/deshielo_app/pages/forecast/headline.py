@@ -35,9 +35,9 @@ class Headlined(Downloading[SeasonPage]):
     def basis(self) -> str:
         t = self.t
         forecast = self.page.choices.forecast
-        notes = [markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings]
+        notes = markup.notes((t(note) for note in forecast.notes if note not in forecast.warnings), "info")
         readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
-        return markup.join(notes) + markup.div("minor below", readings)
+        return notes + markup.div("minor below", readings)
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""

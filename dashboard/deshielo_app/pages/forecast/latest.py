@@ -17,9 +17,8 @@ from deshielo.workspace import station_weather
 from deshielo.workspace.importing import planning
 from deshielo.workspace.short_range import NamedContent
 from deshielo.workspace.workspace import IMPORT_FILE
-from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.forecast.short_range import NextDays
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.forecast.short_range import NextDays, NextDaysDetail
+from deshielo_app.pages.section import Kept
 from deshielo_app.text import markup
 from deshielo_app.text.typed import date_in
 from deshielo_app.widgets.board import Rows
@@ -28,16 +27,13 @@ from deshielo_app.widgets.cells import Upload
 Columns = dict[tuple[str, str], str]  # the name of each place and variable's place
 
 
-class _Table(Section[SeasonPage]):
+class _Table(NextDaysDetail):
     """A grid of steps by place and variable, whose cells are read as an uploaded file is."""
 
     kept = Kept.IN_TAB
     only_weather: ClassVar[bool]
     by: "param.Selector[str]" = param.Selector(objects={"basin": "subbasin", "station": "station"}, label="Values by")
     days = param.Integer(5, bounds=(1, LONGEST_DAYS), label="Days")
-
-    def is_offered(self) -> bool:
-        return self.visit.river.has_model
 
     def record(self) -> Basin:
         return self.page.part(NextDays).operation().record()
@@ -117,12 +113,8 @@ class Observations(_Table):
         save = self.button(t("Save and update the state"), lambda: self._save(self.typed()), "primary", key="save")
         return [
             [markup.paragraph(about, "quiet") + self.grid(start)],
-            [markup.fields(save), Upload(t("Observations file"), self._save_file)],
+            [markup.fields(save), Upload(t("Observations file"), lambda name, content: self._save((content, name)))],
         ]
-
-    def _save_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
-        self._save((content, name))
 
     def _save(self, given: NamedContent) -> None:
         view = self.page.part(NextDays)
@@ -144,16 +136,10 @@ class WeatherForecast(_Table):
             "CSV or Excel, with date, precip_mm and temp_c (or tmin_c and tmax_c), for up to 15 days from the end of "
             "the record. It may have member, pet_mm, and subbasin or station."
         )
-        use = self.button(t("Use this forecast"), self._use_typed, "primary")
-        upload = Upload(t("Weather forecast file"), self._use_file)
+        use_weather = self.page.part(NextDays).use_weather
+        use = self.button(t("Use this forecast"), lambda: use_weather(self.typed()), "primary", key="use")
+        upload = Upload(t("Weather forecast file"), lambda name, content: use_weather((content, name)))
         return [[self.grid()], [markup.fields(use), upload], [markup.paragraph(layout, "quiet")]]
-
-    def _use_typed(self) -> None:
-        self.page.part(NextDays).use_weather(self.typed())
-
-    def _use_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
-        self.page.part(NextDays).use_weather((content, name))
 
 
 def _by_subbasin(basin: Basin) -> Columns:

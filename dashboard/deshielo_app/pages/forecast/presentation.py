@@ -88,7 +88,7 @@ class Deck(Section[SeasonPage]):
             self.page.keep_season()
             self.visit.address.slide = "overview"
 
-        self.host.start(self.t("Forecasting"), self.page.ready().everyone, show)
+        self.host.jobs.start(self.t("Forecasting"), self.page.ready().everyone, show)
 
     def turn(self, steps: int) -> None:
         slides = self._slides()

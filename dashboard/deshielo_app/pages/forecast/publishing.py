@@ -62,7 +62,7 @@ class Publishing(Controls[SeasonPage]):
             frozen = t("Issued and frozen, with its inputs: {names}.", names=names)
             self.host.tell(f"{frozen} {counts}", undo=change)
 
-        self.host.start(self.t("Issuing"), work, done)
+        self.host.jobs.start(self.t("Issuing"), work, done)
 
     def write_bulletin(self, kind: str) -> None:
         choices = self.page.ready()
@@ -82,7 +82,7 @@ class Publishing(Controls[SeasonPage]):
         name = f"{t('bulletin')}_{choices.forecast.issued}{kind}"
         if self.page.part(Writing).typed_for():
             raise InputError("A comment or figure is typed and not saved. Save it, or the bulletin would lack it")
-        self.host.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
+        self.host.jobs.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
 
 
 class Letterhead(Section[SeasonPage]):
@@ -109,8 +109,7 @@ class Letterhead(Section[SeasonPage]):
         t = self.t
         self.host.ask(t("Remove the logo from the bulletin?"), t("Remove the logo"), partial(self._set, None, ""))
 
-    def _take_logo(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _take_logo(self, name: str, content: bytes) -> None:
         self._set(None, agency.logo_of(content, name))
 
     def _set(self, name: str | None, logo: str | None) -> None:

@@ -111,7 +111,7 @@ class Verification(Section[SeasonPage]):
                     skills[past[0].name] = verification.skill(past)
             return skills
 
-        self.host.start(self.t("Verifying"), work, partial(self.visit.cache.put, "skill by basin", question))
+        self.host.jobs.start(self.t("Verifying"), work, partial(self.visit.cache.put, "skill by basin", question))
 
 
 def _compare(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:
@@ -169,11 +169,8 @@ class Issued(Section[SeasonPage]):
         labels = {name: reports.issued_label(frozen, t) for name, frozen in stored.items()}
         choice = self.form.select("file", t("Issued forecast"), labels)
         chosen = stored[self.form["file"]]
-        withdraw = (
-            ""
-            if chosen.is_withdrawn
-            else self.button(t("Withdraw"), partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]]))
-        )
+        ask = partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]])
+        withdraw = "" if chosen.is_withdrawn else self.button(t("Withdraw"), ask)
         forecasts = issued.verified(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
         wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])

@@ -127,12 +127,16 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         self.host.tell_saved(cycle.number, *cycle.notices)
 
 
-class DayByDay(Section[SeasonPage]):
-    tab = "day_by_day"
-    title = Message("Day by day")
+class NextDaysDetail(Section[SeasonPage]):
+    """A fold of “Next days” is listed only for a river with a daily model."""
 
     def is_offered(self) -> bool:
         return self.visit.river.has_model
+
+
+class DayByDay(NextDaysDetail):
+    tab = "day_by_day"
+    title = Message("Day by day")
 
     def rows(self) -> Rows:
         cycle = self.page.part(NextDays).cycle()
@@ -140,12 +144,9 @@ class DayByDay(Section[SeasonPage]):
         return [[replace(sheet, title=f"{sheet.title} · {cycle.basin.label}")]]
 
 
-class Archived(Section[SeasonPage]):
+class Archived(NextDaysDetail):
     tab = "archived"
     title = Message("Archived forecasts")
-
-    def is_offered(self) -> bool:
-        return self.visit.river.has_model
 
     def rows(self) -> Rows:
         t = self.t
@@ -167,12 +168,9 @@ class Archived(Section[SeasonPage]):
         ]
 
 
-class ByLead(Section[SeasonPage]):
+class ByLead(NextDaysDetail):
     tab = "by_lead"
     title = Message("How good is it, by days ahead?")
-
-    def is_offered(self) -> bool:
-        return self.visit.river.has_model
 
     def rows(self) -> Rows:
         t = self.t
@@ -210,4 +208,4 @@ class ByLead(Section[SeasonPage]):
         def keep(table: pd.DataFrame) -> None:
             self.visit.cache.put("replay", subject, (table, knows_weather))
 
-        self.host.start(self.t("Replaying the record"), work, keep)
+        self.host.jobs.start(self.t("Replaying the record"), work, keep)

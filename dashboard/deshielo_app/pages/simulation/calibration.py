@@ -178,4 +178,4 @@ class TradeOff(Calibrating[ModelPage]):
             ]
             self.visit.cache.put("trade-off", key, (pd.DataFrame(rows, COVER_SHARES), asked), keep=32)
 
-        self.host.start(self.t(self.title), partial(run_fits, tasks), done)
+        self.host.jobs.start(self.t(self.title), partial(run_fits, tasks), done)

@@ -1,7 +1,6 @@
 """Observed against simulated flow, with the components of KGE′."""
 
 import time
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,8 +30,7 @@ class Scored:
 class Trail:
     """The latest run, and its ghost: the one from before the last move."""
 
-    def __init__(self, key: Hashable) -> None:
-        self.key = key
+    def __init__(self) -> None:
         self.ghost: Scored | None = None
         self._latest: Scored | None = None
         self._moved_at = 0.0
@@ -53,18 +51,13 @@ class Flow(MeltBands, Calibrating[ModelPage]):
     tab = "flow"
     title = Message("Flow")
 
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self._trail = Trail(None)
-
     def rows(self) -> Rows:
         t = self.t
         page = self.page
         run = page.run(only_flow=True)
-        if self._trail.key != page.view_key:
-            self._trail = Trail(page.view_key)
-        scores = self._trail.follow(run, self.visit.preview is not None).scores
-        ghost = self._trail.ghost
+        trail = self.visit.cache.get("trail", page.view_key, Trail)
+        scores = trail.follow(run, self.visit.preview is not None).scores
+        ghost = trail.ghost
 
         parts = charts.kge_parts(scores, ghost.scores if ghost else None, t)
         ghost_flow = ghost.run["flow_m3s"].values if ghost else None

@@ -68,8 +68,7 @@ class FieldWork(Section[ModelPage]):
         text = choice + markup.paragraph(reports.pattern(len(pixels), r, t))
         return [[text], [charts.survey_pattern(pixels, t)]] if len(pixels) else [[text]]
 
-    def _add_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _add_file(self, name: str, content: bytes) -> None:
         kind, table = field_tables.read(content, name)
         if kind == "pillows":
             self.page.part(Pillows).own = table

@@ -100,7 +100,7 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
                 seasons, number = store.save(workspace, key, rebuilt, drop_others)
                 return seasons, number, notices
 
-        self.host.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(basin.label, *outcome))
+        self.host.jobs.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(basin.label, *outcome))
 
     def _import_cover(self) -> None:
         workspace = self.visit.workspace
@@ -120,7 +120,7 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
         def show() -> None:
             self.visit.address.tab = "simulated_map"
 
-        self.host.start(self.t("Averaging the cover"), work, lambda proposal: self.save(proposal, show))
+        self.host.jobs.start(self.t("Averaging the cover"), work, lambda proposal: self.save(proposal, show))
 
     def _show(self, basin: str, seasons: list[int], number: int | None, notices: list[Message]) -> None:
         self._discard()

@@ -56,8 +56,7 @@ class PillowFit(WithPillowFit):
         records, name = self._file
         return turbulent.pillow_of(self.visit.whole_basin, records, self.elevation_m, name)
 
-    def _take_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _take_file(self, name: str, content: bytes) -> None:
         with collected() as notices:
             records = read_content(content, name)
         heights = records.stations["elevation_m"].dropna()

@@ -21,10 +21,7 @@ class Pillows(Section[ModelPage]):
     tab = "pillows"
     title = Message("Stations")
     is_of_basin = False
-
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self.own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
+    own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
 
     @property
     def real_basin(self) -> str | None:

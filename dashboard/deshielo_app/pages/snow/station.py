@@ -78,8 +78,7 @@ class Station(Section[ModelPage]):
             self.button(t("Compare"), self._compare, "primary"),
         )
 
-    def _take_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _take_file(self, name: str, content: bytes) -> None:
         self._read(StationFile(name, content))
 
     def _read(self, file: StationFile) -> None:
@@ -96,7 +95,7 @@ class Station(Section[ModelPage]):
             self.season = None
             self._file = file
 
-        self.host.start(self.t("Reading the station's file"), work, done)
+        self.host.jobs.start(self.t("Reading the station's file"), work, done)
 
     def edited(self, name: str) -> None:
         if (file := self._file) is None:
@@ -116,7 +115,7 @@ class Station(Section[ModelPage]):
         season = season_of(file.read, form.value("elevation"), form.value("latitude"), self.season, form["station"])
         model = registry.model(self.pack)
         tune = self.tune
-        self.host.start(
+        self.host.jobs.start(
             self.t("Comparing with the pillow"),
             lambda report: compare(season, model, tune, report),
             lambda compared: setattr(file, "compared", compared),
