@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from urllib.parse import quote
 
 import pandas as pd
 import pytest
@@ -24,7 +25,7 @@ def root(tmp_path_factory):
     root = tmp_path_factory.mktemp("named")
     basin = replace(shortened(shipped_basin("choapa"), 14), name=NAME, code="")
     deshielo.write_basin(basin, root / "sol")
-    rain = pd.DataFrame({"station": NAME, "precip_mm": basin.series["precip_mm"]})
+    rain = pd.DataFrame({"station": f"{NAME} 2", "precip_mm": basin.series["precip_mm"]})
     add(Headless(root=root).workspace, rain.to_csv(index_label="date"), force=True, name="sol")
     Headless("?page=simulation&tab=sets&basin=sol", root=root).type("new_name", NAME).press("Save")
     Headless("?tab=agency", root=root).type("agency", NAME)
@@ -52,7 +53,7 @@ def test_a_str_is_escaped_once_and_markup_is_kept():
 
 @pytest.mark.parametrize(("page", "tab"), EVERY_TAB)
 def test_no_view_shows_tags_or_entities(root, page, tab):
-    visitor = Headless(f"?page={page}&tab={tab}&basin=sol&station={NAME.replace('&', '%26')}", root=root)
+    visitor = Headless(f"?page={page}&tab={tab}&basin=sol&station={quote(NAME)} 2", root=root)
     check(visitor)
     visitor.session.apply_users(visitor.session.present)
     check(visitor.settle())
