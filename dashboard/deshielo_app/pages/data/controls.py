@@ -26,11 +26,8 @@ class Faults(Controls[RecordsPage]):
     def rows(self) -> Rows:
         workspace = self.visit.workspace
         faults = {key: fault for key in workspace.folders() if (fault := workspace.faults(key)[0])}
-        notes = [
-            markup.note(self.t("The basin {name} cannot be opened. {cause}", name=key, cause=fault), "error")
-            for key, fault in faults.items()
-        ]
-        return [[note] for note in notes]
+        texts = [self.t("The basin {name} cannot be opened. {cause}", name=key, cause=faults[key]) for key in faults]
+        return [[markup.note(text, "error")] for text in texts]
 
 
 class NodeChoice(Controls[RecordsPage]):

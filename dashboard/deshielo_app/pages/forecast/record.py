@@ -179,7 +179,7 @@ class Issued(Section[SeasonPage]):
         sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "row"))
         about = statement_reports.beside(shown, chosen.said.get(shown.basin, ()), t)
         about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
-        about += markup.join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
+        about += markup.notes((t(note) for note in shown.notes if note not in shown.warnings), "info")
         cautions = markup.notes(reports.cautions(forecasts, t))
         return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
