@@ -1,7 +1,7 @@
 """What the pages about a daily model share: the current run, and the zoom of its charts."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any
 
 import holoviews as hv
 import pandas as pd
@@ -14,23 +14,15 @@ from deshielo.models.engine.network import basin_at_node
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate, simulate_flow
 from deshielo_app.charts.simulation import TimeSpan
-from deshielo_app.pages.background import Work
-from deshielo_app.pages.host import Host
+from deshielo_app.pages.cache import ResultT
+from deshielo_app.pages.jobs import Work
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.text.language import period_name
 from deshielo_app.widgets.cells import Figure
 
-ResultT = TypeVar("ResultT")
-
 
 class ModelPage(Page):
-    def __init__(self, host: Host) -> None:
-        super().__init__(host)
-        self._runs: dict[bool, tuple[Any, xr.Dataset]] = {}
-        self._results: dict[str, tuple[Hashable, Any]] = {}
-        self._windows: dict[Any, TimeSpan] = {}
-
     @property
     def stamp(self) -> str:
         try:
@@ -74,14 +66,12 @@ class ModelPage(Page):
         if not any(model.is_slow for model in models):
             return work(lambda _: None)
         whole_key = key, self.visit.whole_basin, self.view_key, *map(ModelKey, models)
-        return self.visit.background.result(queue, whole_key, work)
+        return self.host.jobs.result(queue, whole_key, work)
 
     def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
         """As `computed`, and the last result under each name is kept, for a view and its folds to share."""
         whole_key = key, self.visit.whole_basin, self.view_key, ModelKey(model)
-        if name not in self._results or self._results[name][0] != whole_key:
-            self._results[name] = whole_key, self.computed((name, key), work, model)
-        return self._results[name][1]
+        return self.visit.cache.get(name, whole_key, lambda: self.computed((name, key), work, model))
 
     def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
         """Each model over the chosen basin and period."""
@@ -106,9 +96,8 @@ class ModelPage(Page):
         model = self.visit.preview or self.visit.model
         only_flow = only_flow and not model.is_slow
         key = self.visit.whole_basin, self.view_key, model
-        if only_flow not in self._runs or self._runs[only_flow][0] != key:
-            self._runs[only_flow] = key, self.runs(model, queue="answer", only_flow=only_flow)[0]
-        return self._runs[only_flow][1]
+        name = "flow" if only_flow else "run"
+        return self.visit.cache.get(name, key, lambda: self.runs(model, queue="answer", only_flow=only_flow)[0])
 
     def observed(self) -> pd.Series:
         basin = self.visit.basin
@@ -122,14 +111,10 @@ class ModelPage(Page):
         self, section: Section[Any], chart: Callable[[TimeSpan], hv.Overlay], first_window: TimeSpan = None
     ) -> Figure:
         """`chart` is a function of the visible window, and is called again after a zoom."""
-        key = type(section), self.view_key
-
-        def zoom(window: TimeSpan) -> None:
-            self._windows[key] = window
-
-        self._windows = {other: window for other, window in self._windows.items() if other[1] == key[1]}
-        window = self._windows.get(key, first_window)
-        return Figure(chart(window), self.view_key, window=window, on_zoom=zoom)
+        kind = type(section)
+        windows: dict[type, TimeSpan] = self.visit.cache.get("zoom", self.view_key, dict)
+        window = windows.get(kind, first_window)
+        return Figure(chart(window), self.view_key, window=window, on_zoom=lambda shown: windows.update({kind: shown}))
 
 
 class ModelDetail(Section[ModelPage]):

@@ -4,8 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any
+from functools import partial
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
@@ -19,7 +18,7 @@ from deshielo.models.parameters import Model
 from deshielo.workspace.services.inventory import without_model
 from deshielo.workspace.services.models import open_basin, saved_sets
 from deshielo.workspace.services.rivers import River, RiverIndex, Store, first_with_model, take_snapshot
-from deshielo_app.pages.background import Background
+from deshielo_app.pages.cache import Cache
 from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 
@@ -65,18 +64,16 @@ class Visit:
         self.workspace = workspace
         self.address = address
         self.last_basin = last_basin  # the key that this browser had chosen before
-        self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page
+        self.cache = Cache()
         self.importing_for = ""  # the basin whose button for importing was pressed
-        self.background = Background()
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
-        self._focused: tuple[Any, ...] = ()
         self._sliders: dict[tuple[str, str], SliderValues] = {}  # by basin and model; "" is the basin's latest
         self.look_again()
 
     def look_again(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
         self.snapshot = take_snapshot(self.workspace)
-        self._basin = cache(partial(open_basin, self.workspace))
+        self.cache.forget("basin", "picked")
 
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
@@ -114,7 +111,7 @@ class Visit:
     def whole_basin(self) -> Basin:
         if not (river := self.river).has_model:
             raise without_model(self.workspace, river)
-        return self._basin(river.daily_key)
+        return self.cache.get("basin", river.daily_key, partial(open_basin, self.workspace, river.daily_key))
 
     @property
     def gauge(self) -> str:
@@ -179,10 +176,8 @@ class Visit:
     @property
     def model(self) -> Model:
         """The sliders' model. In a network, its own values are those of the chosen gauge's subbasin."""
-        chosen = self.sliders.model, self.gauge
-        if self._focused[:2] != chosen:
-            self._focused = *chosen, self.at_gauge(chosen[0])
-        return self._focused[2]
+        model = self.sliders.model
+        return self.cache.get("model", (model, self.gauge), partial(self.at_gauge, model))
 
     @model.setter
     def model(self, model: Model) -> None:

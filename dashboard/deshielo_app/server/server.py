@@ -20,7 +20,7 @@ from tornado.websocket import WebSocketClosedError
 from deshielo.base.messages import InputError
 from deshielo.workspace.services.history import recover_pending_change
 from deshielo.workspace.services.rivers import Store
-from deshielo_app.server import jobs
+from deshielo_app.pages import jobs
 from deshielo_app.server.access import Access
 from deshielo_app.server.login import Gate, login_in
 from deshielo_app.server.memory import Sweeper

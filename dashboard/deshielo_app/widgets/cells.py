@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import holoviews as hv
+from markupsafe import escape
 
 from deshielo.io.files import LARGEST_FILE_MB
 
@@ -29,14 +30,17 @@ class Act(Protocol):
 
 
 class Narrow(str):
-    """HTML that takes a fixed width, in pixels, of its row."""
+    """This is text or HTML that takes a fixed width, in pixels, of its row."""
 
     width: int
 
     def __new__(cls, html: str, width: int) -> "Narrow":
-        made = super().__new__(cls, html)
+        made = super().__new__(cls, escape(html))
         made.width = width
         return made
+
+    def __html__(self) -> str:
+        return str(self)
 
 
 @dataclass
@@ -91,10 +95,10 @@ class Sliders:
 
 @dataclass
 class Upload:
-    """A button that takes files. `on_files` is given their contents by name."""
+    """An upload button gives `on_files` a file's name and content or, if `multiple`, a dict of contents by name."""
 
     label: str
-    on_files: Callable[[dict[str, bytes]], object]
+    on_files: Callable[..., object]
     multiple: bool = False
     is_box: bool = False  # a wide area to drop on
     most_mb: int = LARGEST_FILE_MB  # of all the files together

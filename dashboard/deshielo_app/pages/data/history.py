@@ -3,7 +3,6 @@
 import datetime as dt
 import tempfile
 from functools import partial
-from html import escape
 from pathlib import Path
 
 from deshielo.base.messages import Message
@@ -37,14 +36,14 @@ class History(Section[RecordsPage]):
         can_be_undone = {entry.number for entry in past.undoable}
         lines = [
             [
-                *map(escape, texts),
+                *texts,
                 self.button(t("Undo"), partial(self.host.undo, entry.number), "link")
                 if entry.number in can_be_undone
                 else "",
             ]
             for entry, texts in zip(past.entries[:MOST_LISTED], sheet.texts(t), strict=False)
         ]
-        text = f'<div class="history">{markup.grid([*sheet.frame, ""], lines)}</div>'
+        text = markup.div("history", markup.grid([*sheet.frame, ""], lines))
         if len(past.entries) > MOST_LISTED:
             text += markup.paragraph(
                 t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED), "quiet"
@@ -60,15 +59,11 @@ class History(Section[RecordsPage]):
                 back_up(workspace, Path(folder, "backup.zip"))
                 return Path(folder, "backup.zip").read_bytes()
 
-        self.host.start(
-            self.t("Writing the backup"),
-            work,
-            lambda content: self.host.download(f"deshielo_{dt.date.today()}.zip", content),
-        )
+        download = partial(self.host.download, f"deshielo_{dt.date.today()}.zip")
+        self.host.jobs.start(self.t("Writing the backup"), work, download)
 
-    def _ask_to_restore(self, files: dict[str, bytes]) -> None:
+    def _ask_to_restore(self, name: str, content: bytes) -> None:
         t = self.t
-        [(name, content)] = files.items()
         question = t(
             "Make the whole workspace what it was in {file}? All that was saved since would be taken back.", file=name
         )

@@ -7,8 +7,8 @@ from deshielo.base.messages import InputError, Message
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.daily_records import RawRecords, area_of, latitude_of, stations_of
 from deshielo.workspace.services.imports import ELEVATIONS
-from deshielo_app.pages.data.records_page import RecordsPage
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.data.records_page import RecordsDetail
+from deshielo_app.pages.section import Kept
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
@@ -39,13 +39,10 @@ def typed_site(form: Form, prefix: str) -> dict[str, float]:
     }
 
 
-class Stations(Section[RecordsPage]):
+class Stations(RecordsDetail):
     tab = "stations"
     kept = Kept.IN_TAB
     title = Message("Site and stations")
-
-    def is_offered(self) -> bool:
-        return bool(self.visit.river.daily_key)
 
     def rows(self) -> Rows:
         t = self.t
@@ -64,7 +61,7 @@ class Stations(Section[RecordsPage]):
         search = form.text("search", t("Find a station")) if len(labels) > MOST_STATIONS_EDITED else ""
         shown = [station for station in labels if not search or form["search"].lower() in labels[station].lower()]
         lines = [
-            [markup.tag("span", labels[station])]
+            [labels[station]]
             + [
                 form.number(f"{key}:station:{column}:{station}", heading, stations.loc[station, column], bare=True)
                 for column, heading in headings.items()

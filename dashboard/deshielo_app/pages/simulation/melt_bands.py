@@ -1,5 +1,6 @@
 """The melt season month by month, beside the hydrograph: the model's own bands, which follow the sliders."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from deshielo.base.messages import InputError
@@ -11,7 +12,8 @@ from deshielo.forecast.seasonal.model_bands import ModelBands, model_bands, seas
 from deshielo.models.engine.batch import LANES
 from deshielo.models.parameters import Model, ModelKey
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.compiling import Compiling
+from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
@@ -24,10 +26,6 @@ HEIGHT = 365
 
 class MeltBands(Section[ModelPage]):
     """The part of a view that shows the bands. They are worked out in the background, so the rest never waits."""
-
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self._latest: tuple[object, ModelBands] | None = None  # stays in view while the next is worked out
 
     def bands_chart(self) -> Figure | Narrow:
         """Return the bands, or else a sentence of the same width on why they are not there yet."""
@@ -49,16 +47,12 @@ class MeltBands(Section[ModelPage]):
         season = self._season(gauge)
         model = visit.preview or visit.model
         place = whole, node, season
-        try:
+        with suppress(Working, Compiling):
             self.page.need(model, LANES)
             key = "bands", *place, gauge, ModelKey(model)
-            bands = visit.background.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
-            self._latest = place, bands
-        except Working as working:
-            self.host.redraw_after(working.news)
-        except Compiling:
-            pass
-        return self._latest[1] if self._latest and self._latest[0] == place else None
+            bands = self.host.jobs.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
+            visit.cache.put("bands", place, bands)
+        return visit.cache.find("bands", place)  # the last bands stay in view while the next are worked out
 
     def _gauge(self) -> ForecastPoint:
         """Return the river as the forecast has it, so that both have the same months and normal."""
@@ -94,7 +88,7 @@ class MeltBands(Section[ModelPage]):
             "leave out the model's own error, so do not plan on them. The forecast's bands count its past errors."
         )
         link = self.button(t("See this season's forecast"), self._open_forecast, "link")
-        return f'<div class="aside"><p>{markup.tag("span", text, "quiet")}{link}</p>{markup.fields(choice)}</div>'
+        return markup.div("aside", markup.paragraph(markup.tag("span", text, "quiet") + link), markup.fields(choice))
 
     def edited(self, name: str) -> None:
         self._choose_season(self.form.typed.pop("season"))

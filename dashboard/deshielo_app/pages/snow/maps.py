@@ -1,7 +1,7 @@
 """Past seasons' snow, rebuilt from satellite cover: maps by date, or bands where a basin has no rasters."""
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,6 @@ LAYERS = {
 }
 PEAK_DAY = 17  # of the season, which stands for the peak's sunlight
 DEEPEST_PERCENTILE = 99  # of the peak's pixels, which takes the darkest colour
-_by_band = lru_cache(8)(bands.reconstruct_bands)
 
 
 @dataclass(frozen=True)
@@ -97,10 +96,7 @@ class Maps(WithPillowFit):
         self.form.typed["season"] = str(season)
 
     def _images_button(self) -> str:
-        return self.button(self.t("Add satellite images"), self._open_images)
-
-    def _open_images(self) -> None:
-        self.visit.address.tab = "images"
+        return self.button(self.t("Add satellite images"), partial(self.visit.go_to, "snow", "images"))
 
     def _when(self, summary: pd.DataFrame) -> _When:
         t = self.t
@@ -129,7 +125,7 @@ class Maps(WithPillowFit):
         return markup.paragraph(lead, "lead") + markup.paragraph(t(reports.HINDSIGHT), "quiet")
 
     def _closing(self, summary: pd.DataFrame, season: int) -> Rows:
-        notes = "".join(map(markup.note, reports.cautions(summary.loc[[season]], self.t)))
+        notes = markup.notes(reports.cautions(summary.loc[[season]], self.t))
         return [[notes], [reports.seasons(summary[::-1], self.t)]]
 
     def _pixel_rows(self) -> Rows:
@@ -181,7 +177,9 @@ class Maps(WithPillowFit):
         t = self.t
         basin = self.visit.whole_basin
         coefficients, _ = coefficients_for(self.visit.workspace, self.visit.basin_key)
-        rebuilt = _by_band(basin, coefficients)
+        rebuilt = self.visit.cache.get(
+            "snow by band", (basin, coefficients), lambda: bands.reconstruct_bands(basin, coefficients)
+        )
         summary = snow_maps.band_summary(basin, rebuilt)
         when = self._when(summary)
         season = rebuilt.sel(season=when.season)

@@ -1,7 +1,6 @@
 """Snow pillows against the melt volume and against the reconstruction: the published ones, or a user's own."""
 
 from dataclasses import replace
-from functools import cache
 
 import pandas as pd
 
@@ -17,17 +16,12 @@ from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
-_published_review = cache(station_design.published_review)
-
 
 class Pillows(Section[ModelPage]):
     tab = "pillows"
     title = Message("Stations")
     is_of_basin = False
-
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self.own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
+    own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
 
     @property
     def real_basin(self) -> str | None:
@@ -36,7 +30,7 @@ class Pillows(Section[ModelPage]):
 
     def review(self) -> Review:
         if self.own is None:
-            return _published_review()
+            return self.visit.cache.get("published pillows", None, station_design.published_review)
         return station_design.review(self.visit.workspace, self.own, self.real_basin)
 
     def station(self, review: Review) -> str:
@@ -83,10 +77,8 @@ class Pillows(Section[ModelPage]):
     def ways_out(self) -> str:
         if self.own is None:
             return ""
-        return markup.fields(self.button(self.t("Back to the published pillows"), self._forget_own))
-
-    def _forget_own(self) -> None:
-        self.own = None
+        back = self.button(self.t("Back to the published pillows"), lambda: setattr(self, "own", None), key="published")
+        return markup.fields(back)
 
 
 class Agreement(Section[ModelPage]):
