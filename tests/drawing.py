@@ -9,7 +9,7 @@ from markupsafe import escape
 from deshielo.workspace.store.folder import Store
 from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.jobs import VisitorJobs, Working
-from deshielo_app.pages.visit import Address, Visit
+from deshielo_app.pages.visit import UrlState, VisitorState
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
@@ -18,7 +18,7 @@ class StandInHost:
     """The least of a `Host` that a section needs in order to draw."""
 
     def __init__(self, root, language=None, **address):
-        self.visit = Visit(Store(root), Address(**address))
+        self.visit = VisitorState(Store(root), UrlState(**address))
         self.t = language or Language("en")
         self.prompts = {}
         self.woken = queue.Queue()

@@ -6,7 +6,7 @@ import pytest
 
 import deshielo
 from deshielo.base.variables import SERIES
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.server.session import PAGES
 from deshielo_app.widgets.cells import Sliders
 from headless import EVERY_TAB, Headless
@@ -75,8 +75,8 @@ def test_a_view_speaks_to_its_users_and_comes_back_as_it_was_left(page, tab):
         if isinstance(cell, Sliders) and (sliders := next(iter(cell.groups.values()))):
             visitor.slide(sliders[0].name, float(f"{0.4 * sliders[0].low + 0.6 * sliders[0].high:.3g}"))
     section = own_section(visitor)
-    if section.kept is not Kept.NOWHERE and not visitor.frame.fault:
-        again = Headless(visitor.address) if section.kept is Kept.IN_ADDRESS else visitor.reloaded()
+    if section.kept is not StateStorage.NOWHERE and not visitor.frame.fault:
+        again = Headless(visitor.address) if section.kept is StateStorage.IN_ADDRESS else visitor.reloaded()
         assert again.address == visitor.address
         assert again.text == visitor.text
         assert values_in(again) == values_in(visitor)
@@ -95,7 +95,7 @@ def test_each_button_acts_once_on_a_double_click_and_its_change_can_be_undone(pa
     }
     for label in labels.values():
         visitor = opened(page, tab)
-        if own_section(visitor).kept is not Kept.IN_ADDRESS or tab in ("questions", "sets"):
+        if own_section(visitor).kept is not StateStorage.IN_ADDRESS or tab in ("questions", "sets"):
             fill_in(visitor, 2)
         before = visitor.changes()
         button = next((control for control in visitor.controls() if control.label == label), None)

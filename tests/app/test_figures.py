@@ -21,7 +21,7 @@ from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.sheet import BasinSheet
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.sensitivity.climate import MonthByMonth, WhatIf
-from deshielo_app.pages.simulation.origin import Snow
+from deshielo_app.pages.simulation.origin import SnowfallSection
 from deshielo_app.pages.snow.cover import Cover, CoverBias
 from deshielo_app.pages.snow.energy import Drivers, Energy
 from deshielo_app.pages.snow.storage import Bands, SnowLine, Storage
@@ -128,7 +128,7 @@ def test_the_pages_show_the_snow_of_all_the_land_above_the_gauge(two_subbasins, 
     assert "near 2250 m" in drawn(SnowLine)
     assert "snow covers 75 % of the basin" in drawn(Cover)
     assert "only if every subbasin" in drawn(Cover)
-    assert "Red: 75 % of the precipitation falls as snow" in drawn(Snow)
+    assert "Red: 75 % of the precipitation falls as snow" in drawn(SnowfallSection)
     assert "from 20 °C at 500 m to −20 °C at 4000 m" in drawn(BandClimate, RecordsPage)
 
 

@@ -8,7 +8,7 @@ from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from deshielo_app.pages.forecast.choices import Choices
-from deshielo_app.pages.visit import Address
+from deshielo_app.pages.visit import UrlState
 from invented import monthly_rivers
 from support import add, contents, request
 
@@ -82,7 +82,7 @@ def test_an_issued_forecast_is_verified_on_the_months_that_it_had(rivers, answer
 
 def test_the_page_issues_rivers_of_other_months_on_the_same_date(rivers, answer):
     answer("season", "10:4", "bajo")
-    choices = Choices(WorkspaceSnapshot(Store()), Address(basin="alto", season="2005", issued="12-01"))
+    choices = Choices(WorkspaceSnapshot(Store()), UrlState(basin="alto", season="2005", issued="12-01"))
     assert choices.outcome("bajo").issued == choices.forecast.issued
 
 

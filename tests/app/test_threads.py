@@ -16,8 +16,8 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.history import history_of
 from deshielo_app.charts import theme
 from deshielo_app.pages import compiling
+from deshielo_app.server.change_queue import ChangeQueue, QueuedChange
 from deshielo_app.server.server import log_unless_visitor_left
-from deshielo_app.server.turns import Request, Turns
 from deshielo_app.text.language import Language
 from support import save_set
 
@@ -81,8 +81,8 @@ def test_a_closed_page_is_tidied_after_the_turn_under_way():
         tidied.set()
 
     async def visit():
-        turns = Turns(take_turn, lambda: None)
-        turns.ask(Request(lambda: None))
+        turns = ChangeQueue(take_turn, lambda: None)
+        turns.ask(QueuedChange(lambda: None))
         await asyncio.sleep(0)
         turns.close(tidy)
         may_end.set()

@@ -17,7 +17,7 @@ from deshielo_app.text.language import Language
 
 
 @dataclass(frozen=True)
-class Entry:
+class BulletinEntry:
     forecast: Forecast
     context: Context
     past: Sequence[Forecast]
@@ -29,7 +29,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Bulletin:
-    entries: Sequence[Entry]
+    entries: Sequence[BulletinEntry]
     left_out: Sequence[Message]  # why each other basin that was asked for has no forecast
     agency: Agency
 
@@ -45,13 +45,13 @@ class Bulletin:
         return reports.title(max(self.forecasts, key=lambda forecast: forecast.scenario), t)
 
 
-def entry(request: RiverRequest) -> Entry:
+def entry(request: RiverRequest) -> BulletinEntry:
     """Return all that a bulletin prints of one river. A river of a table that is not stored has only its forecasts."""
     forecast = request.forecast()
     snapshot = request.snapshot
     setup = request.setup
     river = request.river
-    return Entry(
+    return BulletinEntry(
         forecast=forecast,
         context=context_of(forecast, request.fold()),
         past=request.track_record(),

@@ -6,7 +6,7 @@ from markupsafe import Markup
 from deshielo import __version__
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.methods import METHODS
-from deshielo_app.bulletin.contents import Bulletin, Entry
+from deshielo_app.bulletin.contents import Bulletin, BulletinEntry
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts import svg
 from deshielo_app.charts.basin_map import basin_map
@@ -72,7 +72,7 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
     )
 
 
-def _basin_page(entry: Entry, t: Language) -> str:
+def _basin_page(entry: BulletinEntry, t: Language) -> str:
     forecast = entry.forecast
     marks = reports.marks(entry.trail, t, forecast.issued)
     has_moved = len(entry.earlier) > 1

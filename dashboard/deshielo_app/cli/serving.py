@@ -79,6 +79,6 @@ def compile_models(model: c.ModelOption = None) -> None:
     names = [model] if model else list(registry.MODELS)
     with c.progress_bar(c.language()("Compiling the model")) as progress:
         for done, name in enumerate(names, 1):
-            for lanes, rough in KERNELS:
-                compile_kernel(registry.model(name), lanes, rough)
+            for lanes, float32 in KERNELS:
+                compile_kernel(registry.model(name), lanes, float32)
             progress(done / len(names))

@@ -23,19 +23,19 @@ class Compiling(Exception):
     """The model is being compiled, and the page will be drawn again when it is."""
 
 
-def compile_kernel(model: Model, lanes: int, rough: bool) -> None:
+def compile_kernel(model: Model, lanes: int, float32: bool) -> None:
     values = {name: np.full(lanes, value) for name, value in model.values.items()}
-    flow = engine_for(shared_example(), model, values, rough).advance(0, 5, ["outflow"])[0]
+    flow = engine_for(shared_example(), model, values, float32).advance(0, 5, ["outflow"])[0]
     with np.errstate(all="ignore"):
         _ = Comparison(np.arange(5.0), flow).kge
 
 
-def compilation(model: Model, lanes: int, rough: bool = False) -> Job:
+def compilation(model: Model, lanes: int, float32: bool = False) -> Job:
     """Return the job that compiles a kernel, and start it if need be. All visitors share it, and none can cancel it."""
-    key = model.key, lanes, rough
+    key = model.key, lanes, float32
 
     def compile_and_forget(_: object) -> None:
-        compile_kernel(model, lanes, rough)
+        compile_kernel(model, lanes, float32)
         with _listing:
             del _compilations[key]  # or its callbacks would keep every page that waited for it in memory
 
@@ -47,6 +47,6 @@ def compilation(model: Model, lanes: int, rough: bool = False) -> Job:
 
 def compile_ahead(model: Model) -> None:
     """Start compiling all of a model's kernels, so that its first calibration or sweep need not wait."""
-    for lanes, rough in KERNELS:
-        if not (model.is_slow or is_compiled(type(model), lanes, rough)):
-            compilation(model, lanes, rough)
+    for lanes, float32 in KERNELS:
+        if not (model.is_slow or is_compiled(type(model), lanes, float32)):
+            compilation(model, lanes, float32)

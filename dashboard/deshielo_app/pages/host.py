@@ -6,7 +6,7 @@ from typing import Protocol
 
 from deshielo.base.messages import Message
 from deshielo_app.pages.jobs import VisitorJobs
-from deshielo_app.pages.visit import Visit
+from deshielo_app.pages.visit import VisitorState
 from deshielo_app.text.language import Language
 
 
@@ -29,7 +29,7 @@ class Prompt:
 
 
 class Host(Protocol):
-    visit: Visit
+    visit: VisitorState
     jobs: VisitorJobs
     prompts: dict[Hashable, Prompt]  # by place; None is the dialog
 

@@ -24,7 +24,7 @@ from deshielo_app.widgets.cells import Figure
 
 class ModelPage(Page):
     @property
-    def stamp(self) -> str:
+    def watermark(self) -> str:
         try:
             return self.visit.whole_basin.label if self.visit.whole_basin.synthetic else ""
         except InputError:

@@ -51,7 +51,7 @@ class Page:
         return self.host.t
 
     @property
-    def stamp(self) -> str:
+    def watermark(self) -> str:
         """Added to every chart and table; it names a synthetic basin."""
         return ""
 

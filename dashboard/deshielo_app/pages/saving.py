@@ -20,7 +20,7 @@ def save_or_ask(host: Host, proposal: Proposal, then: Callable[[Proposal], objec
             assert proposal.rebuild is not None
             save_or_ask(host, proposal.rebuild(), then, place)
         else:
-            host.visit.look_again()
+            host.visit.reload_workspace()
             then(saved)
 
     host.prompts.pop(place, None)

@@ -30,7 +30,7 @@ class ParentPage(Protocol):
     host: Host
 
     @property
-    def stamp(self) -> str: ...
+    def watermark(self) -> str: ...
     def target(self) -> str: ...
     def subject(self) -> str: ...
     def leads_with(self, section: "Section[Any]") -> bool: ...
@@ -39,7 +39,7 @@ class ParentPage(Protocol):
 PageT = TypeVar("PageT", bound=ParentPage, covariant=True)
 
 
-class Kept(Enum):
+class StateStorage(Enum):
     """Where a section's settings and typed fields are kept, so that they outlast a reload."""
 
     IN_ADDRESS = auto()  # they change an answer, so a link must give them
@@ -55,8 +55,8 @@ class Section(param.Parameterized, Generic[PageT]):
 
     tab: ClassVar[str] = ""  # its name in the address
     title: ClassVar[Message]
-    is_of_basin: ClassVar[bool] = True  # if not, a synthetic basin's stamp must stay off it
-    kept: ClassVar[Kept] = Kept.IN_ADDRESS
+    is_of_basin: ClassVar[bool] = True  # if not, a synthetic basin's watermark must stay off it
+    kept: ClassVar[StateStorage] = StateStorage.IN_ADDRESS
 
     def __init__(self, page: PageT) -> None:
         super().__init__()
@@ -84,11 +84,11 @@ class Section(param.Parameterized, Generic[PageT]):
     def edited(self, name: str) -> None:
         """Called after a field of `form` has changed."""
 
-    def meanwhile(self) -> str:
+    def loading_html(self) -> str:
         """HTML to offer while the first picture is being worked out."""
         return ""
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         """HTML to offer under a fault."""
         return ""
 
@@ -152,7 +152,7 @@ class Section(param.Parameterized, Generic[PageT]):
         """Return, as text by field, all that the user has set or typed here."""
         changed = [name for name in self._settings if getattr(self, name) != self.param[name].default]
         settings = {name: fields.text_of(self.param[name], getattr(self, name), self.form) for name in changed}
-        is_all = self._in_view is None or self.kept is Kept.IN_TAB  # a draft for another basin is kept too
+        is_all = self._in_view is None or self.kept is StateStorage.IN_TAB  # a draft for another basin is kept too
         return settings | {
             name: text for name, text in self.form.typed.items() if is_all or name in (self._in_view or ())
         }
@@ -178,7 +178,7 @@ class Section(param.Parameterized, Generic[PageT]):
         refusals = self.form.refusals()
         refused = {name: self.t(refusals[name]) for name in refusals if name in (self._in_view or ())}
         is_stale = picture.is_stale or (
-            self.kept is Kept.IN_ADDRESS and any(name in refused for name in self._settings)
+            self.kept is StateStorage.IN_ADDRESS and any(name in refused for name in self._settings)
         )
         fault = next(iter(refused.values()), picture.fault)
         return replace(picture, is_stale=is_stale, typed=dict(self.form.typed), refused=refused, fault=fault)
@@ -193,12 +193,14 @@ class Section(param.Parameterized, Generic[PageT]):
         try:
             rows = self.rows()
             self._pictured = self.page.target()
-            return Picture(rows, self.page.stamp, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
+            return (
+                Picture(rows, self.page.watermark, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
+            )
         except Working as working:
             self.waiting = working.job
             if self._pictured is not None:
                 return Picture(None, is_stale=True)
-            text = markup.note(t("This model takes a while to run."), "info") + self.meanwhile()
+            text = markup.note(t("This model takes a while to run."), "info") + self.loading_html()
         except Compiling:
             text = markup.note(t("Compiling the model. This happens only once, and takes a few seconds."), "info")
         except NoModel as error:
@@ -208,7 +210,7 @@ class Section(param.Parameterized, Generic[PageT]):
                 return Picture(None, is_stale=True, fault=t(error.message))
             text = markup.note(t(error.message), "error")
             with suppress(InputError, Working, Compiling):
-                text += self.ways_out()
+                text += self.error_actions()
             if self.state():
                 text += markup.fields(self.button(t("Clear what I typed"), partial(self.restore, {})))
         self._pictured = self._in_view = None
@@ -244,7 +246,7 @@ class Section(param.Parameterized, Generic[PageT]):
 class Controls(Section[PageT]):
     """A part of the sidebar. Its fields set the address, and hold text of their own only while that is refused."""
 
-    kept = Kept.NOWHERE
+    kept = StateStorage.NOWHERE
 
     def receive(self, message: dict[str, Any]) -> None:
         super().receive(message)

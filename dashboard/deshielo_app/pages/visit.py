@@ -1,4 +1,4 @@
-"""One visitor's choices. Those in `Address` live in the URL, so that a link restores the view."""
+"""One visitor's choices. Those in `UrlState` live in the URL, so that a link restores the view."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 
 @dataclass
-class Address:
+class UrlState:
     """Empty text means "the default"."""
 
     page: str = ""
@@ -48,7 +48,7 @@ class Address:
     slide_of: str = ""  # the basin of that slide, if it is not the chosen one
 
     @classmethod
-    def of(cls, query: Mapping[str, str]) -> "Address":
+    def of(cls, query: Mapping[str, str]) -> "UrlState":
         return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
 
     def river_in(self, basins: RiverIndex) -> River | None:
@@ -59,8 +59,8 @@ class Address:
             return None
 
 
-class Visit:
-    def __init__(self, workspace: Store, address: Address, last_basin: str = "") -> None:
+class VisitorState:
+    def __init__(self, workspace: Store, address: UrlState, last_basin: str = "") -> None:
         self.workspace = workspace
         self.address = address
         self.last_basin = last_basin  # the key that this browser had chosen before
@@ -68,16 +68,16 @@ class Visit:
         self.importing_for = ""  # the basin whose button for importing was pressed
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
         self._sliders: dict[tuple[str, str], SliderValues] = {}  # by basin and model; "" is the basin's latest
-        self.look_again()
+        self.reload_workspace()
 
-    def look_again(self) -> None:
+    def reload_workspace(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
         self.snapshot = take_snapshot(self.workspace)
         self.cache.forget("basin", "picked")
 
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
-        self.look_again()
+        self.reload_workspace()
         folders = {river.daily_key for river in self.snapshot.basins if river.has_model}
         self._sliders = {
             key: sliders
@@ -146,7 +146,7 @@ class Visit:
 
     def choose_basin(self, key: str) -> None:
         """The period stays, as far as the new basin's record covers it."""
-        self.look_again()
+        self.reload_workspace()
         self.address.basin = key
         self.address.opened = self.address.predictors = self.address.gauge = ""
         if self.address.basins == "dga" and (river := self.snapshot.basins.find(key)) and not river.is_built_in:

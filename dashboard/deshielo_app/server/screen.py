@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from deshielo_app.pages import keeping
+from deshielo_app.pages import view_state
 from deshielo_app.pages.section import Section
 from deshielo_app.server.session import Frame, Session
 from deshielo_app.text import markup
@@ -99,7 +99,7 @@ class Screen(pn.viewable.Viewer):
         paints = []
         for section, picture in {**frame.sidebar, **frame.body}.items():
             if section not in self._boards:
-                wiring = Wiring(self._act, section.receive, self._session.download, keeping.name_of(section))
+                wiring = Wiring(self._act, section.receive, self._session.download, view_state.name_of(section))
                 self._boards[section] = Board(wiring)
             if section not in self._shown:
                 self._boards[section].start_again()

@@ -24,7 +24,7 @@ from deshielo_app.pages import jobs
 from deshielo_app.server.access import Access
 from deshielo_app.server.login import Gate, login_in
 from deshielo_app.server.memory import Sweeper
-from deshielo_app.server.window import Window
+from deshielo_app.server.window import BrowserWindow
 
 CLOSED_PAGE_CHECK_MS = 3000
 GRACE_SECONDS = 5
@@ -47,7 +47,7 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
 
     def page() -> Any:
         pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
-        return Window(workspace, access, login_in(pn.state.cookies, access) if access.users else None).view
+        return BrowserWindow(workspace, access, login_in(pn.state.cookies, access) if access.users else None).view
 
     prefix = f"/{access.prefix.strip('/')}".rstrip("/")
     port = _free_port(access.address, port)

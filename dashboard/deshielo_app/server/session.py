@@ -11,7 +11,7 @@ from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.write_guard import acting_as, check_writable
 from deshielo.workspace.services.history import entry_numbered, undo
 from deshielo.workspace.services.rivers import Store
-from deshielo_app.pages import keeping
+from deshielo_app.pages import view_state
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.host import Outcome, Prompt
@@ -21,7 +21,7 @@ from deshielo_app.pages.section import Section
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
-from deshielo_app.pages.visit import Address, Visit
+from deshielo_app.pages.visit import UrlState, VisitorState
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.text.page_language import PageLanguage
@@ -49,7 +49,7 @@ class Drawing:
     handled: int  # the number of the browser's last message that it follows
     address: str
     is_step: bool  # the user took a step, which Back should undo
-    drafts: keeping.Drafts
+    drafts: view_state.Drafts
     jobs: dict[str, str]  # the labels of those under way, by key
 
 
@@ -83,7 +83,7 @@ class Session:
         may_write: Callable[[], bool] = lambda: True,
         last_basin: str = "",
     ) -> None:
-        self.visit = Visit(workspace, Address(), last_basin)
+        self.visit = VisitorState(workspace, UrlState(), last_basin)
         self.jobs = VisitorJobs(self.visit.cache, wake, self._check_click, self._tell_cancelled)
         self._user = user
         self._may_write = may_write
@@ -119,7 +119,7 @@ class Session:
     def apply(self, change: Change) -> None:
         """Make a change. A fault becomes a notice."""
         try:
-            self.visit.look_again()
+            self.visit.reload_workspace()
             may_write = _refuse_stale_click if self._is_click_stale else self._may_write
             with acting_as(self._user, self.visit.workspace.root, may_write):
                 self.page.refresh()
@@ -178,7 +178,7 @@ class Session:
         downloads, self._downloads = self._downloads, []
         is_step, self._is_step = self._is_step, False
         self._turn += 1
-        drafts = keeping.drafts_of(self._pages)
+        drafts = view_state.drafts_of(self._pages)
         jobs = {job.key: job.label for job in self.jobs.labelled}
         prompt = self.prompts.get(None)
         return Frame(
@@ -193,19 +193,21 @@ class Session:
             fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
             dialog=markup.dialog(prompt.question, prompt.label, t("Cancel")) if prompt else "",
             downloads=downloads,
-            drawing=Drawing(self._turn, page.target(), self._handled, keeping.address_of(page), is_step, drafts, jobs),
+            drawing=Drawing(
+                self._turn, page.target(), self._handled, view_state.address_of(page), is_step, drafts, jobs
+            ),
         )
 
     def open_address(self, query: Mapping[str, str]) -> None:
         """Show what a link, a reload or Back asks for."""
         self.prompts.pop(None, None)
         self._is_step = False
-        address = self.visit.address = Address.of(query)
+        address = self.visit.address = UrlState.of(query)
         unknown = address.basin if address.river_in(self.visit.snapshot.basins) is None else ""
         if unknown:
             address.basin = ""
         self.page.refresh()
-        keeping.restore_view(self.page, query)
+        view_state.restore_view(self.page, query)
         if unknown:  # or another basin would be shown in its place, in silence
             self.visit.snapshot.basins.get(unknown)
         self.visit.read_sliders()
@@ -217,7 +219,7 @@ class Session:
             return
         kept = message["restore"]
         self._is_step = False
-        keeping.restore_drafts(self.page_named, PAGES, kept.get("drafts") or {}, kept.get("unsent") or {})
+        view_state.restore_drafts(self.page_named, PAGES, kept.get("drafts") or {}, kept.get("unsent") or {})
         jobs = kept.get("jobs") or {}
         stopped = [label for key, label in jobs.items() if not self.jobs.take_over(key, self._tell_outcome)]
         t = self.t

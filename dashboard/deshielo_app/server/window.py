@@ -14,9 +14,9 @@ from deshielo_app.charts import theme
 from deshielo_app.pages.compiling import compile_ahead
 from deshielo_app.pages.jobs import Job
 from deshielo_app.server.access import Access, Login
+from deshielo_app.server.change_queue import ChangeQueue, QueuedChange
 from deshielo_app.server.screen import Screen
 from deshielo_app.server.session import Session
-from deshielo_app.server.turns import Request, Turns
 from deshielo_app.server.users import GUEST
 from deshielo_app.text import markup
 from deshielo_app.widgets.cells import Paint
@@ -29,7 +29,7 @@ COMPILE_AFTER_SECONDS = 1.5  # compiling would slow the first drawing
 SLIDE_HEIGHT = 670  # pixels of screen on which a presented chart has its usual size
 
 
-class Window:
+class BrowserWindow:
     """The server's thread only asks for turns and paints their results. The session runs on the visitor's."""
 
     def __init__(self, workspace: Store, access: Access, login: Login | None) -> None:
@@ -51,9 +51,9 @@ class Window:
         document.theme = theme.OWN_STYLE
         # Until it writes the page, Panel would take the styles of anything drawn from the internet.
         document.template_variables["dist_url"] = LOCAL_DIST
-        document.on_session_destroyed(lambda _: self._turns.close(session.jobs.close))
+        document.on_session_destroyed(lambda _: self._changes.close(session.jobs.close))
         self._screen = Screen(session, self.act, login.name if login else "")
-        self._turns: Turns = Turns(self._take_turn, self._show_wait)
+        self._changes: ChangeQueue = ChangeQueue(self._take_turn, self._show_wait)
         self.view = self._screen.__panel__()
         access.on_logout(self._check_login)
         self._wake(partial(session.open_address, query), then=self._compile_soon)
@@ -67,17 +67,17 @@ class Window:
         sent: Mapping[str, Any] | None = None,
     ) -> None:
         """Make a user's change, and draw the page again whether it worked or not."""
-        self._turns.ask(Request(partial(self._session.apply_users, change, sent, not quick), quick, then))
+        self._changes.ask(QueuedChange(partial(self._session.apply_users, change, sent, not quick), quick, then))
 
     def _wake(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None:
         """Make a change that the user did not just ask for, such as showing a job's result."""
-        self._turns.ask(Request(partial(self._session.apply, change), quick, then))
+        self._changes.ask(QueuedChange(partial(self._session.apply, change), quick, then))
 
     def _check_login(self) -> None:
         if self._access.role(self._login) is None:
             self._wake(lambda: None)
 
-    def _take_turn(self, requests: Sequence[Request]) -> list[Paint]:
+    def _take_turn(self, requests: Sequence[QueuedChange]) -> list[Paint]:
         self._turns_taken += 1
         role = self._access.role(self._login)
         if role is None:
@@ -99,7 +99,7 @@ class Window:
         paints = self._screen.prepare(frame, session.t, is_guest)
         self._awaited = next((section.waiting for section in frame.body if section.waiting), None)
         if is_quick and session.page.unfolded:
-            self._turns.paint(partial(self._settle, self._turns_taken), SETTLE_SECONDS)
+            self._changes.paint(partial(self._settle, self._turns_taken), SETTLE_SECONDS)
         return paints
 
     def _settle(self, turn: int) -> None:
@@ -111,7 +111,7 @@ class Window:
 
     def _compile_soon(self) -> None:
         compile_now = partial(self._wake, lambda: compile_ahead(registry.model()), quick=True)
-        self._turns.paint(compile_now, COMPILE_AFTER_SECONDS)
+        self._changes.paint(compile_now, COMPILE_AFTER_SECONDS)
 
     def _follow_jobs(self, polls: int = 0) -> None:
         """Show the jobs' progress, on the server's thread, and again soon while any job runs."""
@@ -124,7 +124,7 @@ class Window:
             if live and job.latest and polls % POLLS_PER_PREVIEW == 1:
                 self._wake(partial(jobs.show_preview, job), quick=True)
         if self._is_following_jobs:
-            self._turns.paint(partial(self._follow_jobs, polls + 1), POLL_SECONDS)
+            self._changes.paint(partial(self._follow_jobs, polls + 1), POLL_SECONDS)
 
     def _show_jobs(self) -> None:
         shown = {job.key: (job.label, job.share) for job in self._session.jobs.labelled}

@@ -23,7 +23,7 @@ class Sheet:
     on_row: Callable[[str], object] | None = None  # is given the key of the row clicked
     chosen: str = ""
     width: int | None = None  # in pixels; by default an equal share of its row
-    is_of_basin: bool = True  # if not, a synthetic basin's stamp must stay off it
+    is_of_basin: bool = True  # if not, a synthetic basin's watermark must stay off it
     markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # what a page shows in place of a column's text
     warnings: Sequence[str] = ()  # for each row; a page shows them beside the table, and a download in it
 

@@ -18,7 +18,7 @@ from deshielo_app.widgets.plot import PlotSlot
 Cell: TypeAlias = str | Sheet | hv.Overlay | Figure | Choice | Sliders | Upload  # only a `Markup` is HTML
 Rows = Sequence[Sequence[Cell]]
 
-_SLOTS: dict[type, type[slots.Slot[Any]]] = {
+_SLOTS: dict[type, type[slots.CellSlot[Any]]] = {
     str: slots.TextSlot,
     Sheet: slots.SheetSlot,
     Figure: PlotSlot,
@@ -39,7 +39,7 @@ class Picture:
     """With `rows` of None, the last picture stays."""
 
     rows: Rows | None
-    stamp: str = ""  # written on each chart and table
+    watermark: str = ""  # written on each chart and table
     is_stale: bool = False
     subject: str = ""  # the basin and period that it is of, for the names of downloads
     typed: Mapping[str, str] = field(default_factory=dict)  # by field
@@ -50,7 +50,7 @@ class Picture:
 @dataclass(eq=False)
 class _Row:
     view: pn.Row
-    cells: list[slots.Slot[Any]] = field(default_factory=list)
+    cells: list[slots.CellSlot[Any]] = field(default_factory=list)
     fields: frozenset[str] = frozenset()  # the names of those in its HTML
 
 
@@ -90,7 +90,7 @@ class Board(pn.viewable.Viewer):
             self._rows.append(row)
             for slot, cell in zip(row.cells, cells, strict=True):
                 slot.subject = picture.subject
-                paints += [slot.prepare(cell, t, picture.stamp), partial(slot.fit, getattr(cell, "width", None))]
+                paints += [slot.prepare(cell, t, picture.watermark), partial(slot.fit, getattr(cell, "width", None))]
             paints.append(partial(hold_objects, row.view, [slot.view for slot in row.cells]))
         return [*paints, partial(hold_objects, self._column, [row.view for row in self._rows])]
 
@@ -113,7 +113,7 @@ class Board(pn.viewable.Viewer):
         row.fields = fields
         return row
 
-    def _slot_for(self, kind: type, spare: list[slots.Slot[Any]]) -> slots.Slot[Any]:
+    def _slot_for(self, kind: type, spare: list[slots.CellSlot[Any]]) -> slots.CellSlot[Any]:
         slot = next((slot for slot in spare if type(slot) is _SLOTS[kind]), None)
         if slot is None:
             return _SLOTS[kind](self._wiring)

@@ -14,37 +14,37 @@ from deshielo.io.files import slugify
 from deshielo_app.charts.theme import FONT, SIMULATED, as_number, render
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.cells import Figure, Paint, Span
-from deshielo_app.widgets.slots import Slot
+from deshielo_app.widgets.slots import CellSlot
 
 
-class PlotSlot(Slot[Figure]):
+class PlotSlot(CellSlot[Figure]):
     _structure: Hashable = None
     _plot: Any = None
 
     def make(self) -> pn.pane.Bokeh:
         return pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
 
-    def prepare(self, cell: Figure, t: Language, stamp: str) -> Paint:
-        """`stamp` is written on the chart, so that it is in a saved picture too."""
+    def prepare(self, cell: Figure, t: Language, watermark: str) -> Paint:
+        """`watermark` is written on the chart, so that it is in a saved picture too."""
         self.cell = cell
         options = cell.chart.opts.get("plot", defaults=False).kwargs
         layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
         elements = [(type(element), element.label) for element in cell.chart]
-        structure = cell.keep, cell.tools, stamp, t.code, *layout, *elements
+        structure = cell.keep, cell.tools, watermark, t.code, *layout, *elements
         if cell.keep is not None and structure == self._structure:
             return partial(self._update, self._new_data(cell.chart), options.get("ylim"))
-        plot = self._rendered(cell, stamp)
+        plot = self._rendered(cell, watermark)
         shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
         return partial(self._replace, structure, plot, shown)
 
     def forget_figure(self) -> None:
         self._structure = None
 
-    def _rendered(self, cell: Figure, stamp: str) -> Any:
+    def _rendered(self, cell: Figure, watermark: str) -> Any:
         plot = render(cell.chart)
         figure = plot.state
-        if stamp:
-            title = Title(text=stamp, text_font=FONT, text_font_size="11px", text_font_style="normal")
+        if watermark:
+            title = Title(text=watermark, text_font=FONT, text_font_size="11px", text_font_style="normal")
             figure.add_layout(title, "above")
         if cell.window:
             figure.x_range.start, figure.x_range.end = cell.window

@@ -33,7 +33,7 @@ class Wiring:
     section: str  # its name in the browser
 
 
-class Slot(Generic[CellT]):
+class CellSlot(Generic[CellT]):
     flex = "1 1 0"  # its share of the row
     cell: CellT  # the latest that it was given
     subject = ""  # the basin and period that the cell is of
@@ -50,29 +50,29 @@ class Slot(Generic[CellT]):
     def make(self) -> pn.viewable.Viewable:
         raise NotImplementedError
 
-    def prepare(self, cell: CellT, t: Language, stamp: str) -> Paint:
+    def prepare(self, cell: CellT, t: Language, watermark: str) -> Paint:
         raise NotImplementedError
 
 
-class TextSlot(Slot[str]):
+class TextSlot(CellSlot[str]):
     def make(self) -> Html:
         wiring = self.wiring
         return Html(lambda message: self.act(partial(wiring.receive, message), sent=message), section=wiring.section)
 
-    def prepare(self, cell: str, t: Language, stamp: str) -> Paint:
+    def prepare(self, cell: str, t: Language, watermark: str) -> Paint:
         return partial(self.view.param.update, html=str(escape(cell)))
 
 
-class SheetSlot(Slot[Sheet]):
+class SheetSlot(CellSlot[Sheet]):
     def make(self) -> Html:
         return Html(self._clicked, section=self.wiring.section)
 
-    def prepare(self, cell: Sheet, t: Language, stamp: str) -> Paint:
+    def prepare(self, cell: Sheet, t: Language, watermark: str) -> Paint:
         self.cell = cell
         self._t = t
-        self._stamp = stamp if cell.is_of_basin else ""
+        self._watermark = watermark if cell.is_of_basin else ""
         downloads = markup.button("csv", "CSV", "link") + markup.button("xlsx", "Excel", "link")
-        caption = markup.tag("h3", " · ".join(filter(None, [cell.title, self._stamp]))) + downloads
+        caption = markup.tag("h3", " · ".join(filter(None, [cell.title, self._watermark]))) + downloads
         table = cell.html(t) if len(cell.frame) else markup.paragraph(t("Nothing to list."), "quiet")
         inner = markup.div("caption", caption) + markup.div("scroll", table)
         html = markup.tag("div", inner, "sheet", style=f"--columns: {cell.frame.shape[1]}")
@@ -89,10 +89,10 @@ class SheetSlot(Slot[Sheet]):
 
     def _download(self, sheet: Sheet, subject: str, kind: str) -> None:
         subject = subject if sheet.is_of_basin else ""
-        self.wiring.download(*table_file(sheet.title, sheet.exported(self._t), kind, self._t, self._stamp, subject))
+        self.wiring.download(*table_file(sheet.title, sheet.exported(self._t), kind, self._t, self._watermark, subject))
 
 
-class ChoiceSlot(Slot[Choice]):
+class ChoiceSlot(CellSlot[Choice]):
     _is_painting = False
     _choices_made = 0  # by the user
     _choices_applied = 0  # to the page
@@ -102,7 +102,7 @@ class ChoiceSlot(Slot[Choice]):
         select.param.watch(self._chosen, "value")
         return select
 
-    def prepare(self, cell: Choice, t: Language, stamp: str) -> Paint:
+    def prepare(self, cell: Choice, t: Language, watermark: str) -> Paint:
         """Labels that repeat get their value added."""
         labels = list(cell.options.values())
         options = {
@@ -131,11 +131,11 @@ class ChoiceSlot(Slot[Choice]):
         cell.on_change(value)
 
 
-class SlidersSlot(Slot[Sliders]):
+class SlidersSlot(CellSlot[Sliders]):
     def make(self) -> SliderGroups:
         return SliderGroups(self._moved)
 
-    def prepare(self, cell: Sliders, t: Language, stamp: str) -> Paint:
+    def prepare(self, cell: Sliders, t: Language, watermark: str) -> Paint:
         self.cell = cell
         self._decimal = t.decimal
         groups = [
@@ -159,13 +159,13 @@ class SlidersSlot(Slot[Sliders]):
         )
 
 
-class UploadSlot(Slot[Upload]):
+class UploadSlot(CellSlot[Upload]):
     def make(self) -> pmui.FileInput:
         button = pmui.FileInput(variant="outlined", margin=0, align="end", max_file_size=LARGEST_FILE_MB * 2**20)
         button.param.watch(self._arrived, "value")
         return button
 
-    def prepare(self, cell: Upload, t: Language, stamp: str) -> Paint:
+    def prepare(self, cell: Upload, t: Language, watermark: str) -> Paint:
         self.cell = cell
         self.flex = "1 1 0" if cell.is_box else "0 1 auto"
         return partial(
@@ -188,9 +188,9 @@ class UploadSlot(Slot[Upload]):
 
 
 def table_file(
-    title: str, frame: pd.DataFrame, kind: str, t: Language, stamp: str, subject: str = ""
+    title: str, frame: pd.DataFrame, kind: str, t: Language, watermark: str, subject: str = ""
 ) -> tuple[str, bytes]:
     """Return the name and content of a "csv" or "xlsx" file. It is named for its title and its subject."""
-    frame = frame.assign(**{t("Note"): stamp}) if stamp else frame
+    frame = frame.assign(**{t("Note"): watermark}) if watermark else frame
     content = to_csv(frame, t.decimal) if kind == "csv" else to_excel({title: frame})
-    return f"{slugify(f'{title} {subject or stamp}')}.{kind}", content
+    return f"{slugify(f'{title} {subject or watermark}')}.{kind}", content

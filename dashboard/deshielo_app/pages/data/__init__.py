@@ -11,15 +11,15 @@ from deshielo_app.pages.data.export import Export
 from deshielo_app.pages.data.filling import GapFilling
 from deshielo_app.pages.data.gauge_search import AnotherBasin
 from deshielo_app.pages.data.gradients import Gradients
-from deshielo_app.pages.data.history import History
+from deshielo_app.pages.data.history import HistorySection
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.limits import SuspectValues
 from deshielo_app.pages.data.network_editor import Morphology, NetworkEditor, NewNode
 from deshielo_app.pages.data.pet import Evaporation
 from deshielo_app.pages.data.records_page import RecordsPage
-from deshielo_app.pages.data.sheet import BasinSheet, Record
-from deshielo_app.pages.data.site import Stations
-from deshielo_app.pages.data.storms import StormWeights
+from deshielo_app.pages.data.sheet import BasinSheet, RecordSection
+from deshielo_app.pages.data.site import SiteSection
+from deshielo_app.pages.data.storms import StormWeightsSection
 from deshielo_app.pages.data.weights import Weights
 from deshielo_app.pages.page import BasinChoice, View
 
@@ -27,13 +27,17 @@ from deshielo_app.pages.page import BasinChoice, View
 class DataPage(RecordsPage):
     title = Message("Data")
     views = (
-        View(BasinSheet, (Morphology, Record, Export), (BasinChoice, DropBox, Faults)),
-        View(Incoming, (Stations, BasinList), (BasinChoice, DropBox, Faults)),
+        View(BasinSheet, (Morphology, RecordSection, Export), (BasinChoice, DropBox, Faults)),
+        View(Incoming, (SiteSection, BasinList), (BasinChoice, DropBox, Faults)),
         View(
             Availability, (Gaps, SuspectValues, DoubleMassCurve, GapFilling), (BasinChoice, NodeChoice, StationChoice)
         ),
-        View(BandClimate, (Weights, Gradients, StormWeights, Evaporation), (BasinChoice, NodeChoice, StationChoice)),
-        View(History),
+        View(
+            BandClimate,
+            (Weights, Gradients, StormWeightsSection, Evaporation),
+            (BasinChoice, NodeChoice, StationChoice),
+        ),
+        View(HistorySection),
     )
     side_views = (
         View(AnotherBasin, controls=(BasinChoice,)),
@@ -42,6 +46,6 @@ class DataPage(RecordsPage):
     )
 
     @property
-    def stamp(self) -> str:
-        """Return no stamp while files are being imported, as their tables are not of the chosen basin."""
-        return "" if self.part(Incoming).pending else super().stamp
+    def watermark(self) -> str:
+        """Return no watermark while files are being imported, as their tables are not of the chosen basin."""
+        return "" if self.part(Incoming).pending else super().watermark

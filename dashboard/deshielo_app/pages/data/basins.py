@@ -11,7 +11,7 @@ from deshielo.workspace.services.updates import CREDITS
 from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import workspace as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -19,7 +19,7 @@ from deshielo_app.widgets.board import Rows
 
 class BasinList(Downloading[RecordsPage]):
     tab = "basins"
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     title = Message("All basins")
     is_of_basin = False
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 from deshielo.prepare.flags import variable_label
+from deshielo.workspace.services.rivers import damaged_basins
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.network_editor import NetworkEditor
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -24,6 +25,7 @@ class Faults(Controls[RecordsPage]):
     """The basins that cannot be opened."""
 
     def rows(self) -> Rows:
+        faults = damaged_basins(self.visit.workspace)
         texts = [self.t("The basin {name} cannot be opened. {cause}", name=key, cause=faults[key]) for key in faults]
         return [[markup.note(text, "error")] for text in texts]
 

@@ -18,7 +18,7 @@ from deshielo.workspace.services.imports import InputFile, ParsedInputs, read_in
 from deshielo_app.charts import relief as charts
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -41,7 +41,7 @@ class _Sketch:
 
 class Delineating(Saving[RecordsPage]):
     tab = "delineate"
-    kept = Kept.NOWHERE
+    kept = StateStorage.NOWHERE
     title = Message("Delineate on a DEM")
     is_of_basin = False
     snap_m = param.Number(delineation.SNAP_M, bounds=(0, delineation.FURTHEST_SNAP_M), label="Reach to the river (m)")

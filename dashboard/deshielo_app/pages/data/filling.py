@@ -151,5 +151,5 @@ class GapFilling(StationSection):
         table = pd.DataFrame({t("Date"): values.index, measure: values, t("Flag"): flags.map(labels)})
         name = f"{self.names[self.station]} {measure}"
         self.host.download(
-            *table_file(name, table.reset_index(drop=True), "csv", t, self.page.stamp, self.page.subject())
+            *table_file(name, table.reset_index(drop=True), "csv", t, self.page.watermark, self.page.subject())
         )

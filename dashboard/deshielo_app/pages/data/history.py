@@ -17,7 +17,7 @@ from deshielo_app.widgets.cells import Upload
 MOST_LISTED = 100
 
 
-class History(Section[RecordsPage]):
+class HistorySection(Section[RecordsPage]):
     tab = "history"
     title = Message("History")
     is_of_basin = False

@@ -29,7 +29,7 @@ from deshielo_app.pages.data.holding import what_it_holds
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.site import site_fields, typed_site
 from deshielo_app.pages.downloading import Downloading
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -51,7 +51,7 @@ class Pending:
 
 class Incoming(Downloading[RecordsPage]):
     tab = "add"
-    kept = Kept.NOWHERE
+    kept = StateStorage.NOWHERE
     title = Message("Add and edit")
     pending: Pending | None = None
     _latest: object = None  # stands for the last work started

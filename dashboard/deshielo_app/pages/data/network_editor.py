@@ -20,7 +20,7 @@ from deshielo_app.charts.relief import network_map
 from deshielo_app.pages.data.node_form import NodeForm
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.section import Section, StateStorage
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
@@ -45,7 +45,7 @@ def pictures_of(section: Section[RecordsPage], raw: RawRecords, chosen: str = ""
 
 
 class _Redrawing(Saving[RecordsPage]):
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
 
     def raw(self) -> RawRecords:
         return self.page.as_network()

@@ -60,7 +60,7 @@ class RecordsPage(ModelPage):
         return lumped(self.visit.whole_basin)
 
     @property
-    def stamp(self) -> str:
+    def watermark(self) -> str:
         try:
             return self.basin.label if self.whole_raw().records.site.get("synthetic") else ""
         except InputError:

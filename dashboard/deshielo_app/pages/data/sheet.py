@@ -112,6 +112,7 @@ class BasinSheet(Section[RecordsPage]):
             + markup.tiles(figures)
             + self._about_runoff(basin, year)
             + markup.notes(notes)
+            + unused_list(unused_of(self.visit.snapshot, self.visit.river), t)
         )
 
     def _yearly(self, depth_mm: float) -> str:
@@ -169,7 +170,7 @@ class BasinSheet(Section[RecordsPage]):
         return [[text + steps + unused], pictures_of(self, raw) if raw.drainage else []]
 
 
-class Record(RecordsDetail):
+class RecordSection(RecordsDetail):
     tab = "record"
     title = Message("Record")
 

@@ -8,7 +8,7 @@ from deshielo.workspace.services import editing
 from deshielo.workspace.services.daily_records import RawRecords, area_of, latitude_of, stations_of
 from deshielo.workspace.services.imports import ELEVATIONS
 from deshielo_app.pages.data.records_page import RecordsDetail
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
@@ -39,9 +39,9 @@ def typed_site(form: Form, prefix: str) -> dict[str, float]:
     }
 
 
-class Stations(RecordsDetail):
+class SiteSection(RecordsDetail):
     tab = "stations"
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     title = Message("Site and stations")
 
     def rows(self) -> Rows:

@@ -20,7 +20,7 @@ from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
 
-class StormWeights(StationSection):
+class StormWeightsSection(StationSection):
     tab = "storms"
     title = Message("Weights from storms")
     among = ("precip_mm", "temp_c")

@@ -3,16 +3,16 @@
 from typing import Any
 
 from deshielo.base.messages import Message
-from deshielo_app.pages.forecast.basin import Groups, Months, OneBasin
+from deshielo_app.pages.forecast.basin import Groups, MonthlyFlowSection, OneBasin
 from deshielo_app.pages.forecast.controls import Company, DateAndMethod, Scenario, SeasonChoice
 from deshielo_app.pages.forecast.latest import Observations, WeatherForecast
 from deshielo_app.pages.forecast.own_data import OwnData
 from deshielo_app.pages.forecast.presentation import Deck
 from deshielo_app.pages.forecast.publishing import Letterhead, Publishing
-from deshielo_app.pages.forecast.readings import Readings
-from deshielo_app.pages.forecast.record import Issued, PastSeasons, SeasonBySeason, StatedFigures, Verification
+from deshielo_app.pages.forecast.readings import ReadingsSection
+from deshielo_app.pages.forecast.record import IssuedSection, PastSeasons, SeasonBySeason, StatedFigures, Verification
 from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.forecast.short_range import Archived, ByLead, DayByDay, NextDays
+from deshielo_app.pages.forecast.short_range import ArchivedSection, ByLead, DayByDay, NextDaysSection
 from deshielo_app.pages.forecast.statements import Writing
 from deshielo_app.pages.forecast.summary import AllFigures, Summary
 from deshielo_app.pages.forecast.supply import Enough, WholeVolume
@@ -28,16 +28,20 @@ class ForecastPage(SeasonPage):
     title = Message("Forecast")
     views = (
         View(Summary, (AllFigures, Letterhead), (BasinChoice, Company, *WHEN, Publishing, Scenario)),
-        View(OneBasin, (Months, Writing, OwnData, Groups), (BasinChoice, *WHEN, Publishing, Scenario)),
+        View(OneBasin, (MonthlyFlowSection, Writing, OwnData, Groups), (BasinChoice, *WHEN, Publishing, Scenario)),
         View(Enough, (WholeVolume,), (BasinChoice, *WHEN, Scenario)),
-        View(PastSeasons, (SeasonBySeason, Verification, StatedFigures, Issued), (BasinChoice, DateAndMethod)),
-        View(NextDays, (Observations, WeatherForecast, DayByDay, Archived, ByLead), (BasinChoice, GaugeChoice)),
+        View(PastSeasons, (SeasonBySeason, Verification, StatedFigures, IssuedSection), (BasinChoice, DateAndMethod)),
+        View(
+            NextDaysSection,
+            (Observations, WeatherForecast, DayByDay, ArchivedSection, ByLead),
+            (BasinChoice, GaugeChoice),
+        ),
     )
-    side_views = (View(Readings, controls=(BasinChoice,)),)
+    side_views = (View(ReadingsSection, controls=(BasinChoice,)),)
 
     @property
     def is_seasonal(self) -> bool:
-        return self.view.lead is not NextDays
+        return self.view.lead is not NextDaysSection
 
     def credits(self) -> list[str]:
         if not self.is_seasonal:

@@ -60,7 +60,7 @@ class OneBasin(Headlined):
         return Figure(chart, "evolution")
 
 
-class Months(Section[SeasonPage]):
+class MonthlyFlowSection(Section[SeasonPage]):
     tab = "months"
     title = Message("Month by month")
 

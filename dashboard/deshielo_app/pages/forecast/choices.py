@@ -21,7 +21,7 @@ from deshielo.workspace.services.forecasts import ForecastRequest, IssueDate, Ri
 from deshielo.workspace.services.issued import statements_for
 from deshielo.workspace.services.office import Statement
 from deshielo.workspace.services.rivers import Position, River, WorkspaceSnapshot, position_of
-from deshielo_app.pages.visit import Address
+from deshielo_app.pages.visit import UrlState
 from deshielo_app.reports import statements as statement_reports
 
 MOST_SHOWN = 24  # basins in the overview; of more, those around the chosen one
@@ -52,7 +52,7 @@ def is_in(collection: str, river: River) -> bool:
 @dataclass
 class Choices:
     snapshot: WorkspaceSnapshot
-    address: Address
+    address: UrlState
     last_basin: str = ""  # that the user chose, on an earlier visit
 
     @cached_property

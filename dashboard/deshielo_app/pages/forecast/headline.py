@@ -74,7 +74,7 @@ class Headlined(Downloading[SeasonPage]):
             return self.update_button("primary") + self.button(label, self.page.open_readings)
         return self.button(label, self.page.open_readings, "primary")
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         try:
             return markup.fields(self._next_steps())
         except InputError:  # the river's files cannot be read

@@ -15,8 +15,8 @@ from deshielo.prepare.assemble import REQUIRED
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace.services.daily_records import has_stations, series_in_use, stored_records
 from deshielo.workspace.services.short_range import NamedContent
-from deshielo_app.pages.forecast.short_range import NextDays, NextDaysDetail
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.forecast.short_range import NextDaysDetail, NextDaysSection
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.text import markup
 from deshielo_app.text.typed import date_in
 from deshielo_app.widgets.board import Rows
@@ -28,13 +28,13 @@ Columns = dict[tuple[str, str], str]  # the name of each place and variable's pl
 class _Table(NextDaysDetail):
     """A grid of steps by place and variable, whose cells are read as an uploaded file is."""
 
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     only_weather: ClassVar[bool]
     by: "param.Selector[str]" = param.Selector(objects={"basin": "subbasin", "station": "station"}, label="Values by")
     days = param.Integer(5, bounds=(1, LONGEST_DAYS), label="Days")
 
     def record(self) -> Basin:
-        return self.page.part(NextDays).operation().record()
+        return self.page.part(NextDaysSection).operation().record()
 
     def first_step(self) -> pd.Timestamp:
         return next_time(self.record())
@@ -115,11 +115,11 @@ class Observations(_Table):
         ]
 
     def _save(self, given: NamedContent) -> None:
-        view = self.page.part(NextDays)
+        view = self.page.part(NextDaysSection)
         self.page.need(view.model(), 1)
         last_step, notices, change = view.operation().observe(view.model(), given)
         self.form.forget()
-        self.visit.address.tab = NextDays.tab
+        self.visit.address.tab = NextDaysSection.tab
         self.host.tell_saved(change, Message("The state is that of {date}.", date=time_text(last_step)), *notices)
 
 
@@ -134,7 +134,7 @@ class WeatherForecast(_Table):
             "CSV or Excel, with date, precip_mm and temp_c (or tmin_c and tmax_c), for up to 15 days from the end of "
             "the record. It may have member, pet_mm, and subbasin or station."
         )
-        use_weather = self.page.part(NextDays).use_weather
+        use_weather = self.page.part(NextDaysSection).use_weather
         use = self.button(t("Use this forecast"), lambda: use_weather(self.typed()), "primary", key="use")
         upload = Upload(t("Weather forecast file"), lambda name, content: use_weather((content, name)))
         return [[self.grid()], [markup.fields(use), upload], [markup.paragraph(layout, "quiet")]]

@@ -13,11 +13,11 @@ from deshielo.workspace.services.office import logo_of, read_agency, set_agency
 from deshielo_app import bulletin
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.own_data import OwnData
-from deshielo_app.pages.forecast.readings import Readings
-from deshielo_app.pages.forecast.record import Issued
+from deshielo_app.pages.forecast.readings import ReadingsSection
+from deshielo_app.pages.forecast.record import IssuedSection
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.statements import Writing
-from deshielo_app.pages.section import Controls, Kept, Section
+from deshielo_app.pages.section import Controls, Section, StateStorage
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
@@ -42,7 +42,7 @@ class Publishing(Controls[SeasonPage]):
         check_writable(self.visit.workspace.root)
         if not self.page.part(Writing).save_all_typed():
             return
-        if any(self.page.part(kind).has_unsaved_values() for kind in (Readings, OwnData)):
+        if any(self.page.part(kind).has_unsaved_values() for kind in (ReadingsSection, OwnData)):
             question = t("You typed readings that are not saved, so this forecast does not use them.")
             self.host.ask(question, t("Issue without them"), partial(self._freeze, self.page.ready()))
         else:
@@ -54,8 +54,8 @@ class Publishing(Controls[SeasonPage]):
 
         def done(pairs: list[tuple[Forecast, Fold]]) -> None:
             _, change = issue(self.visit.workspace, pairs)
-            self.page.part(Issued).form.forget()
-            self.visit.go_to("forecast", Issued.tab)
+            self.page.part(IssuedSection).form.forget()
+            self.visit.go_to("forecast", IssuedSection.tab)
             t = self.t
             names = abridge((forecast.name for forecast, _ in pairs), 2)
             counts = t("Basins: {count} of {listed}.", count=len(pairs), listed=len(choices.listed))
@@ -85,7 +85,7 @@ class Publishing(Controls[SeasonPage]):
 
 class Letterhead(Section[SeasonPage]):
     tab = "agency"
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     title = Message("The bulletin's name and logo")
 
     def rows(self) -> Rows:

@@ -21,7 +21,7 @@ from deshielo_app.widgets.board import Rows
 SEASONS_BACK = 3
 
 
-class Readings(TypedValues, Downloading[SeasonPage]):
+class ReadingsSection(TypedValues, Downloading[SeasonPage]):
     tab = "readings"
     title = Message("This winter's readings")
 

@@ -152,7 +152,7 @@ class StatedFigures(Section[SeasonPage]):
         return [[lead], [statement_reports.verified(said, observed, t)]]
 
 
-class Issued(Section[SeasonPage]):
+class IssuedSection(Section[SeasonPage]):
     tab = "issued"
     title = Message("Issued")
     row = param.String(doc="The basin that was clicked.")

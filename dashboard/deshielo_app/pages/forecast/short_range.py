@@ -32,7 +32,7 @@ from deshielo_app.widgets.board import Rows
 REPLAYED = 120  # forecasts, at most, spread over the record
 
 
-class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
+class NextDaysSection(Downloading[SeasonPage], Calibrating[SeasonPage]):
     tab = "days"
     title = Message("Next days")
     side = param.Selector(objects={"rises above": "above", "falls below": "below"}, label="Flow")
@@ -55,7 +55,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
         key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, operation.files.inputs_version())
         return visit.cache.get("cycle", key, lambda: operation.prepare(model, weather))
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         if weather := self.files_in_use.get(self.visit.basin_key):
             return self.button(self.t("Remove {file}", file=weather[1]), self._drop_weather, "link")
         return ""
@@ -73,7 +73,7 @@ class NextDays(Downloading[SeasonPage], Calibrating[SeasonPage]):
             self.form.number(name, t("Threshold (m³/s)"), usual_high),
             self.field("days"),
             self.button(t("Issue and archive"), self._archive),
-            self.ways_out(),
+            self.error_actions(),
         )
         threshold = self.form.value(name, math.nan)
         chances = ""
@@ -138,18 +138,18 @@ class DayByDay(NextDaysDetail):
     title = Message("Day by day")
 
     def rows(self) -> Rows:
-        cycle = self.page.part(NextDays).cycle()
+        cycle = self.page.part(NextDaysSection).cycle()
         sheet = reports.flows(cycle.outlook, self.t)
         return [[replace(sheet, title=f"{sheet.title} · {cycle.basin.label}")]]
 
 
-class Archived(NextDaysDetail):
+class ArchivedSection(NextDaysDetail):
     tab = "archived"
     title = Message("Archived forecasts")
 
     def rows(self) -> Rows:
         t = self.t
-        view = self.page.part(NextDays)
+        view = self.page.part(NextDaysSection)
         operation = view.operation()
         names = {
             entry.name: time_text(entry.issued) + (f" ({entry.revision})" if entry.revision > 1 else "")
@@ -182,7 +182,7 @@ class ByLead(NextDaysDetail):
             table, knows_weather = replay
             title = reports.replay_title(knows_weather, t)
         else:
-            operation = self.page.part(NextDays).operation()
+            operation = self.page.part(NextDaysSection).operation()
             table = verification.by_lead(operation.issued(), operation.record())
             title = t("Archived forecasts")
         scored = reports.by_lead(table, f"{title} · {self.visit.whole_basin.label}", t)
@@ -193,11 +193,11 @@ class ByLead(NextDaysDetail):
         return [[buttons], [scored]]
 
     def _subject(self) -> tuple[object, ...]:
-        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.page.part(NextDays).model())
+        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.page.part(NextDaysSection).model())
 
     def _replay(self, knows_weather: bool) -> None:
-        basin = self.page.part(NextDays).operation().record()
-        model = self.page.part(NextDays).model()
+        basin = self.page.part(NextDaysSection).operation().record()
+        model = self.page.part(NextDaysSection).model()
         subject = self._subject()
         every = math.ceil(len(basin.time) * basin.step_days / REPLAYED)
 

@@ -7,7 +7,7 @@ from deshielo.io.write_guard import current_user
 from deshielo.workspace.services.office import Statement, remove_statement, save_statement, statements_of
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
@@ -18,7 +18,7 @@ class Writing(Saving[SeasonPage]):
     """Its fields are named for the basin and date, so that what was typed for one never lands on another."""
 
     tab = "official"
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     title = Message("Comment, official figure and other agencies")
 
     @property

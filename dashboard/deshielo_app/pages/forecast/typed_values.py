@@ -9,11 +9,11 @@ from deshielo.workspace.services.editing import Edit, ValueAddress
 from deshielo.workspace.services.imports import SOURCES
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 
 
 class TypedValues(Saving[SeasonPage]):
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
 
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)

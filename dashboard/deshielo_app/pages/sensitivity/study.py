@@ -24,10 +24,10 @@ class Study(Calibrating[ModelPage]):
         """The HTML of its own fields. They have their defaults once it is made."""
         return ""
 
-    def meanwhile(self) -> str:
+    def loading_html(self) -> str:
         return "" if self.visit.gauge else self.controls()  # which would run the basins upstream
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         return self.controls()
 
     def ready(self) -> tuple[Basin, Model, Period]:

@@ -29,7 +29,7 @@ COVER_SHARES = (0, 0.25, 0.5, 0.75, 1)
 TRADE_OFF_EVALUATIONS = 4000
 
 
-class Fit(Calibrating[ModelPage]):
+class CalibrationSection(Calibrating[ModelPage]):
     tab = "calibration"
     title = Message("Calibration")
 
@@ -49,7 +49,7 @@ class Fit(Calibrating[ModelPage]):
             [reports.split_scores(dict(zip(names, fits.values(), strict=True)), t)],
         ]
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         if not self.visit.river.has_model:
             return ""
         return markup.fields(self.button(self.t("Calibrate"), self.calibrate_as_usual, "primary"))

@@ -91,4 +91,4 @@ class Scores(ModelDetail):
 
     def _download_series(self, kind: str) -> None:
         frame = reports.series(self.page.run())
-        self.host.download(*table_file(self.t("Series"), frame, kind, self.t, self.page.stamp, self.page.subject()))
+        self.host.download(*table_file(self.t("Series"), frame, kind, self.t, self.page.watermark, self.page.subject()))

@@ -28,7 +28,7 @@ class Scored:
     scores: dict[str, float]
 
 
-class Trail:
+class LatestRuns:
     """The latest run, and its ghost: the one from before the last move."""
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         t = self.t
         page = self.page
         run = page.run(only_flow=True)
-        trail = self.visit.cache.get("trail", page.view_key, Trail)
+        trail = self.visit.cache.get("trail", page.view_key, LatestRuns)
         scores = trail.follow(run, self.visit.preview is not None).scores
         ghost = trail.ghost
 

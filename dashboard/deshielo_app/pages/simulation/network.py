@@ -28,7 +28,7 @@ from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
 
-class Network(Calibrating[ModelPage]):
+class NetworkSection(Calibrating[ModelPage]):
     tab = "network"
     title = Message("Network")
 

@@ -18,7 +18,7 @@ from deshielo_app.widgets.cells import Figure
 SPLITTING = registry.MODELS["hbv96-full"]
 
 
-class Snow(Section[ModelPage]):
+class SnowfallSection(Section[ModelPage]):
     tab = "snow"
     title = Message("Snow and origin")
 
@@ -33,7 +33,7 @@ class Snow(Section[ModelPage]):
         ]
 
 
-class Origin(ModelDetail):
+class FlowOriginSection(ModelDetail):
     tab = "origin"
     title = Message("Where the flow comes from")
 

@@ -14,7 +14,7 @@ from deshielo_app.pages.snow.maps import Maps
 from deshielo_app.pages.snow.pillow_fit import PillowFitSection
 from deshielo_app.pages.snow.pillows import Agreement, Pillows
 from deshielo_app.pages.snow.simulated_map import SimulatedMap
-from deshielo_app.pages.snow.station import Station
+from deshielo_app.pages.snow.station import StationTestSection
 from deshielo_app.pages.snow.storage import Bands, SnowLine, Storage
 from deshielo_app.pages.snow.sublimation import Losses, LossTables
 
@@ -25,5 +25,5 @@ class SnowPage(ModelPage):
         View(Storage, (Bands, SnowLine), MODEL_CONTROLS),
         View(Cover, (SimulatedMap, Maps, CoverBias, OwnImages, PillowFitSection), MODEL_CONTROLS),
         View(Energy, (Losses, LossTables, Drivers, Calculator), MODEL_CONTROLS),
-        View(Pillows, (Agreement, NetworkDesign, FieldWork, Station), (BasinChoice,)),
+        View(Pillows, (Agreement, NetworkDesign, FieldWork, StationTestSection), (BasinChoice,)),
     )

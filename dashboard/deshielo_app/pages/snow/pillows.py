@@ -72,9 +72,9 @@ class Pillows(Section[ModelPage]):
             source = t("Real pillows and their reconstruction, as published by the DGA (2014) for 2001-2012.")
         else:
             source = t("Your pillows. A station with no basin in the table belongs to the real basin you have chosen.")
-        return markup.paragraph(source, "lead") + markup.paragraph(t(reports.IN_SAMPLE), "quiet") + self.ways_out()
+        return markup.paragraph(source, "lead") + markup.paragraph(t(reports.IN_SAMPLE), "quiet") + self.error_actions()
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         if self.own is None:
             return ""
         back = self.button(self.t("Back to the published pillows"), lambda: setattr(self, "own", None), key="published")

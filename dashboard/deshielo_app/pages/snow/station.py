@@ -14,7 +14,7 @@ from deshielo.snow.pillow.season import pillows, season_of
 from deshielo_app.charts.station import pack_and_pillow
 from deshielo_app.pages.data import mapping
 from deshielo_app.pages.model_page import ModelPage
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.section import Section, StateStorage
 from deshielo_app.reports import pillow as station_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
@@ -31,9 +31,9 @@ class StationFile:
     compared: PillowComparison | None = None
 
 
-class Station(Section[ModelPage]):
+class StationTestSection(Section[ModelPage]):
     tab = "station"
-    kept = Kept.NOWHERE
+    kept = StateStorage.NOWHERE
     title = Message("Test the model at a station")
     is_of_basin = False
     pack: "param.Selector[str]" = param.Selector(

@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from deshielo_app.pages.page import Page
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.section import Section, StateStorage
 
 Drafts = dict[str, dict[str, Any]]  # by section: its `state`, what its fields were `seen` to show, and its `files`
 LARGEST_KEPT_FILE = 200_000  # bytes; the drafts travel with every drawing
@@ -35,7 +35,7 @@ def restore_view(page: Page, query: Mapping[str, str]) -> None:
 
 def _in_address(page: Page) -> list[Section[Any]]:
     view = page.view
-    return [page.part(kind) for kind in (view.lead, *view.details) if kind.kept is Kept.IN_ADDRESS]
+    return [page.part(kind) for kind in (view.lead, *view.details) if kind.kept is StateStorage.IN_ADDRESS]
 
 
 def drafts_of(pages: Mapping[str, Page]) -> Drafts:
@@ -45,7 +45,7 @@ def drafts_of(pages: Mapping[str, Page]) -> Drafts:
 
 
 def _draft_of(section: Section[Any]) -> dict[str, Any]:
-    state = section.state() if section.kept is Kept.IN_TAB else {}
+    state = section.state() if section.kept is StateStorage.IN_TAB else {}
     files = {
         key: (b64encode(content).decode(), filename)
         for key, (content, filename) in section.files_in_use.items()
@@ -65,7 +65,7 @@ def restore_drafts(
             draft = drafts.get(name, {})
             for key, (content, filename) in draft.get("files", {}).items():
                 page.part(kind).files_in_use[key] = b64decode(content), filename
-            if kind.kept is Kept.NOWHERE or not (draft.get("state") or unsent.get(name)):
+            if kind.kept is StateStorage.NOWHERE or not (draft.get("state") or unsent.get(name)):
                 continue
             section = page.part(kind)
             edits = unsent.get(name, {})

@@ -19,21 +19,21 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Request:
+class QueuedChange:
     change: Callable[[], object]
     is_quick: bool = False
     then: Paint | None = None
 
 
-class Turns:
+class ChangeQueue:
     """`take_turn` makes the changes that have gathered, and returns what is left to paint. Make it in a session."""
 
-    def __init__(self, take_turn: Callable[[Sequence[Request]], list[Paint]], show_wait: Paint) -> None:
+    def __init__(self, take_turn: Callable[[Sequence[QueuedChange]], list[Paint]], show_wait: Paint) -> None:
         self._take_turn = take_turn
         self._show_wait = show_wait
         self._document = pn.state.curdoc
         self._loop = IOLoop.current()
-        self._waiting: list[Request] = []
+        self._waiting: list[QueuedChange] = []
         self._turn: Future[list[Paint]] | None = None
         self._is_closed = False
         # Panel drops what is painted after the browser has fetched the page and before it has shown it.
@@ -41,7 +41,7 @@ class Turns:
         self._unpainted: list[Paint] = []
         pn.state.onload(self._shown)
 
-    def ask(self, request: Request) -> None:
+    def ask(self, request: QueuedChange) -> None:
         """From any thread."""
         self._loop.add_callback(self._queue, request)
 
@@ -61,7 +61,7 @@ class Turns:
         else:
             tidy()
 
-    def _queue(self, request: Request) -> None:
+    def _queue(self, request: QueuedChange) -> None:
         self._waiting.append(request)
         self._begin()
 
@@ -78,7 +78,7 @@ class Turns:
         if not turn.done():
             self._schedule(lambda: turn.done() or self._show_wait())
 
-    def _end(self, turn: Future[list[Paint]], requests: list[Request]) -> None:
+    def _end(self, turn: Future[list[Paint]], requests: list[QueuedChange]) -> None:
         try:
             # Frozen, the document walks all its models once, and not after each paint.
             with pn.io.hold(self._document), self._document.models.freeze():
