@@ -15,7 +15,8 @@ from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import default_periods
 from deshielo.models.parameters import Model
 from deshielo.workspace.services.models import choose_set, save_sets, saved_sets
-from deshielo_app.pages.host import Outcome, Report
+from deshielo_app.pages.host import Outcome
+from deshielo_app.pages.jobs import Report
 from deshielo_app.pages.section import PageT, Section
 from deshielo_app.pages.slider_values import SliderValues
 from deshielo_app.text import markup
@@ -40,7 +41,7 @@ class Calibrating(Section[PageT]):
 
     def fits(self) -> dict[str, Calibration]:
         """Return this visit's latest fit of each model, at the chosen gauge of the basin as it is now."""
-        return self.visit.results.setdefault(("fits", self.visit.whole_basin, self.visit.gauge), {})
+        return self.visit.cache.get("fits", (self.visit.whole_basin, self.visit.gauge), dict, keep=32)
 
     def invitation(self, why: str) -> str:
         """`why` is a sentence on what an uncalibrated model means here."""
@@ -103,7 +104,7 @@ class Calibrating(Section[PageT]):
             is_cheap = len(tasks) == 1 and not (best.is_slow or visit.gauge)
             visit.preview = best if is_cheap and is_here else None
 
-        self.host.start_saving(self.t("Calibrating"), work, done, show)
+        self.host.jobs.start(self.t("Calibrating"), work, done, show, saves=True)
 
     def save_sliders(self, name: str | None = None) -> None:
         """Save the sliders' values as a set, which the forecasts do not use until it is chosen."""

@@ -5,29 +5,41 @@ from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import param
+from markupsafe import Markup
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.services.editing import Proposal
 from deshielo.workspace.services.inventory import NoModel
 from deshielo.workspace.services.rivers import dga_code, first_with_model
-from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
+from deshielo_app.pages.host import Host
+from deshielo_app.pages.jobs import Job, Working
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets import fields
 from deshielo_app.widgets.board import Picture, Rows
 from deshielo_app.widgets.form import Form
 
-if TYPE_CHECKING:
-    from deshielo_app.pages.page import Page
 
-PageT = TypeVar("PageT", bound="Page", covariant=True)
+class ParentPage(Protocol):
+    """This is what every section needs from its `Page`, which describes each member."""
+
+    host: Host
+
+    @property
+    def watermark(self) -> str: ...
+    def target(self) -> str: ...
+    def subject(self) -> str: ...
+    def leads_with(self, section: "Section[Any]") -> bool: ...
 
 
-class Kept(Enum):
+PageT = TypeVar("PageT", bound=ParentPage, covariant=True)
+
+
+class StateStorage(Enum):
     """Where a section's settings and typed fields are kept, so that they outlast a reload."""
 
     IN_ADDRESS = auto()  # they change an answer, so a link must give them
@@ -43,17 +55,17 @@ class Section(param.Parameterized, Generic[PageT]):
 
     tab: ClassVar[str] = ""  # its name in the address
     title: ClassVar[Message]
-    is_of_basin: ClassVar[bool] = True  # if not, a synthetic basin's stamp must stay off it
-    kept: ClassVar[Kept] = Kept.IN_ADDRESS
+    is_of_basin: ClassVar[bool] = True  # if not, a synthetic basin's watermark must stay off it
+    kept: ClassVar[StateStorage] = StateStorage.IN_ADDRESS
 
     def __init__(self, page: PageT) -> None:
         super().__init__()
         self.page = page
         self.host = page.host
-        self.visit = page.visit
+        self.visit = page.host.visit
         self.form = Form(lambda: self.t)
         self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
-        self.waiting: Working | None = None
+        self.waiting: Job | None = None  # the job whose result it lacks
         self._pictured: str | None = None  # the page's target at the last picture, if that was a result
         self._in_view: set[str] | None = None  # the fields in that picture
         self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
@@ -72,29 +84,35 @@ class Section(param.Parameterized, Generic[PageT]):
     def edited(self, name: str) -> None:
         """Called after a field of `form` has changed."""
 
-    def meanwhile(self) -> str:
+    def loading_html(self) -> str:
         """HTML to offer while the first picture is being worked out."""
         return ""
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         """HTML to offer under a fault."""
         return ""
 
-    def field(self, name: str) -> str:
+    def field(self, name: str) -> Markup:
         """The HTML of one of its parameters."""
         return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
 
-    def button(self, label: str, on_click: Callable[[], object], kind: str = "") -> str:
-        """`on_click` is a method, or a `partial` of one. `kind` is "primary" or "link"."""
-        action, value = self.clickable(on_click)
+    def button(self, label: str, on_click: Callable[[], object], kind: str = "", key: str = "") -> Markup:
+        """Return a button. `kind` is "primary" or "link". `clickable` describes `key`."""
+        action, value = self.clickable(on_click, key)
         return markup.button(action, label, kind, value)
 
-    def clickable(self, on_click: Callable[[], object]) -> tuple[str, str]:
-        """The `data-action` and `data-value` that call it. They are the same at every drawing."""
-        method, arguments = (on_click.func, on_click.args) if isinstance(on_click, partial) else (on_click, ())
-        identity = method.__name__, " ".join(map(str, arguments))
-        self._clicks[identity] = on_click
-        return identity
+    def clickable(self, on_click: Callable[[], object], key: str = "") -> tuple[str, str]:
+        """Return the `data-action` and `data-value` that call `on_click`. They are the same at every drawing.
+
+        A method, or a `partial` of one, is known by its name and arguments. Any other function needs a `key`.
+        """
+        call = on_click if isinstance(on_click, partial) else partial(on_click)
+        action = key or call.func.__qualname__
+        if "<locals>" in action or "<lambda>" in action:
+            raise TypeError(f"A button that calls {action} needs a key")
+        value = " ".join(map(str, [*call.args, *call.keywords.items()]))
+        self._clicks[action, value] = on_click
+        return action, value
 
     def receive(self, message: dict[str, Any]) -> None:
         """A click or some typing, from the browser."""
@@ -134,7 +152,7 @@ class Section(param.Parameterized, Generic[PageT]):
         """Return, as text by field, all that the user has set or typed here."""
         changed = [name for name in self._settings if getattr(self, name) != self.param[name].default]
         settings = {name: fields.text_of(self.param[name], getattr(self, name), self.form) for name in changed}
-        is_all = self._in_view is None or self.kept is Kept.IN_TAB  # a draft for another basin is kept too
+        is_all = self._in_view is None or self.kept is StateStorage.IN_TAB  # a draft for another basin is kept too
         return settings | {
             name: text for name, text in self.form.typed.items() if is_all or name in (self._in_view or ())
         }
@@ -160,7 +178,7 @@ class Section(param.Parameterized, Generic[PageT]):
         refusals = self.form.refusals()
         refused = {name: self.t(refusals[name]) for name in refusals if name in (self._in_view or ())}
         is_stale = picture.is_stale or (
-            self.kept is Kept.IN_ADDRESS and any(name in refused for name in self._settings)
+            self.kept is StateStorage.IN_ADDRESS and any(name in refused for name in self._settings)
         )
         fault = next(iter(refused.values()), picture.fault)
         return replace(picture, is_stale=is_stale, typed=dict(self.form.typed), refused=refused, fault=fault)
@@ -175,13 +193,14 @@ class Section(param.Parameterized, Generic[PageT]):
         try:
             rows = self.rows()
             self._pictured = self.page.target()
-            return Picture(rows, self.page.stamp, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
+            return (
+                Picture(rows, self.page.watermark, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
+            )
         except Working as working:
-            self.waiting = working
-            self.host.redraw_after(working.news)
+            self.waiting = working.job
             if self._pictured is not None:
                 return Picture(None, is_stale=True)
-            text = markup.note(t("This model takes a while to run."), "info") + self.meanwhile()
+            text = markup.note(t("This model takes a while to run."), "info") + self.loading_html()
         except Compiling:
             text = markup.note(t("Compiling the model. This happens only once, and takes a few seconds."), "info")
         except NoModel as error:
@@ -191,7 +210,7 @@ class Section(param.Parameterized, Generic[PageT]):
                 return Picture(None, is_stale=True, fault=t(error.message))
             text = markup.note(t(error.message), "error")
             with suppress(InputError, Working, Compiling):
-                text += self.ways_out()
+                text += self.error_actions()
             if self.state():
                 text += markup.fields(self.button(t("Clear what I typed"), partial(self.restore, {})))
         self._pictured = self._in_view = None
@@ -201,7 +220,7 @@ class Section(param.Parameterized, Generic[PageT]):
         """HTML to head the news that the chosen river has no daily model."""
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
-    def _ways_to_a_model(self, error: NoModel) -> str:
+    def _ways_to_a_model(self, error: NoModel) -> Markup:
         t = self.t
         river = self.visit.river
         other = first_with_model(self.visit.snapshot)
@@ -213,7 +232,7 @@ class Section(param.Parameterized, Generic[PageT]):
             buttons.append(self.button(label, partial(self.download_and_calibrate, river.key), "primary"))
         buttons.append(self.button(t("Import its records"), partial(self.import_for, river.key)))
         buttons.append(self.button(t("Open {basin}", basin=other.name), partial(self.visit.choose_basin, other.key)))
-        return self.about_river() + markup.lacking(text, *buttons)
+        return markup.join([self.about_river(), markup.lacking(text, *buttons)])
 
     def import_for(self, key: str) -> None:
         self.visit.choose_basin(key)
@@ -223,16 +242,11 @@ class Section(param.Parameterized, Generic[PageT]):
     def download_and_calibrate(self, name: str) -> None:
         download_and_calibrate(self.host, name)
 
-    def tell_saved(self, saved: Proposal) -> None:
-        """How a basin's series were made is left to its “Record”."""
-        details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
-        self.host.tell_saved(saved.number, *(note for note in saved.notes if note not in details))
-
 
 class Controls(Section[PageT]):
     """A part of the sidebar. Its fields set the address, and hold text of their own only while that is refused."""
 
-    kept = Kept.NOWHERE
+    kept = StateStorage.NOWHERE
 
     def receive(self, message: dict[str, Any]) -> None:
         super().receive(message)

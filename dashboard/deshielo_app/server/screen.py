@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from deshielo_app.pages import keeping
+from deshielo_app.pages import view_state
 from deshielo_app.pages.section import Section
 from deshielo_app.server.session import Frame, Session
 from deshielo_app.text import markup
@@ -64,7 +63,7 @@ class Screen(pn.viewable.Viewer):
         self._switch = Html(hearing(lambda _: session.translate()), sizing_mode=None, align="center")
         self._account = Html(sizing_mode=None, align="center")
         self._present = Html(hearing(lambda _: session.present()), sizing_mode=None, align="center")
-        self._notice = Html(hearing(session.answer_notice))
+        self.notice = Html(hearing(session.answer_notice))
         self._fault = Html()
         self._dialog = Html(hearing(session.answer_question))
         self.jobs = Html(hearing(lambda message: session.jobs.cancel(message["value"])))
@@ -82,7 +81,7 @@ class Screen(pn.viewable.Viewer):
             site_url="",
             header=[self._pages, self._account, self._switch],
             sidebar=[self._sidebar],
-            main=[main, self._notice, self._fault, self._dialog, self.jobs, self.waiting, self.keys, self.browser],
+            main=[main, self.notice, self._fault, self._dialog, self.jobs, self.waiting, self.keys, self.browser],
             sidebar_width=300,
             theme_toggle=False,
             busy_indicator=None,
@@ -100,16 +99,13 @@ class Screen(pn.viewable.Viewer):
         paints = []
         for section, picture in {**frame.sidebar, **frame.body}.items():
             if section not in self._boards:
-                wiring = Wiring(self._act, section.receive, self._session.download, keeping.name_of(section))
+                wiring = Wiring(self._act, section.receive, self._session.download, view_state.name_of(section))
                 self._boards[section] = Board(wiring)
             if section not in self._shown:
                 self._boards[section].start_again()
             paints += self._boards[section].prepare(picture, t)
         self._shown = {*frame.sidebar, *frame.body}
         return [*paints, partial(self._arrange, frame, t, is_guest)]
-
-    def show_notice(self, html: str) -> None:
-        self._notice.html = html
 
     def _arrange(self, frame: Frame, t: Language, is_guest: bool) -> None:
         self._pages.html = markup.tabs(frame.pages, frame.page, "pages")
@@ -135,5 +131,5 @@ class Screen(pn.viewable.Viewer):
 def _account(user: str, is_guest: bool, t: Language) -> str:
     """Return who is logged in, whether as a guest, and the link to log out."""
     who = " · ".join(filter(None, [user, t("Guest: nothing is saved") if is_guest else ""]))
-    logout = f'<a href="logout">{t.html("Log out")}</a>' if user else ""
-    return f'<span class="account">{escape(who)}{logout}</span>' if who else ""
+    logout = markup.tag("a", t("Log out"), href="logout") if user else ""
+    return markup.tag("span", who + logout, "account") if who else ""

@@ -25,11 +25,9 @@ class Faults(Controls[RecordsPage]):
     """The basins that cannot be opened."""
 
     def rows(self) -> Rows:
-        notes = [
-            markup.note(self.t("The basin {name} cannot be opened. {cause}", name=key, cause=fault), "error")
-            for key, fault in damaged_basins(self.visit.workspace).items()
-        ]
-        return [[note] for note in notes]
+        faults = damaged_basins(self.visit.workspace)
+        texts = [self.t("The basin {name} cannot be opened. {cause}", name=key, cause=faults[key]) for key in faults]
+        return [[markup.note(text, "error")] for text in texts]
 
 
 class NodeChoice(Controls[RecordsPage]):

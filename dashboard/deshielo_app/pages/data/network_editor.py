@@ -20,7 +20,7 @@ from deshielo_app.charts.relief import network_map
 from deshielo_app.pages.data.node_form import NodeForm
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.saving import Saving
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.section import Section, StateStorage
 from deshielo_app.reports import network as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
@@ -45,7 +45,7 @@ def pictures_of(section: Section[RecordsPage], raw: RawRecords, chosen: str = ""
 
 
 class _Redrawing(Saving[RecordsPage]):
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
 
     def raw(self) -> RawRecords:
         return self.page.as_network()
@@ -63,11 +63,11 @@ class _Redrawing(Saving[RecordsPage]):
 
         def then() -> None:
             self.restore({name: text for name, text in self.state().items() if not self._is_saved(name, node)})
-            self.page.follow(key)
+            self.visit.choose_basin(key)
             self.visit.address.gauge = chosen
             self.visit.address.tab = NetworkEditor.tab
 
-        self.host.start(
+        self.host.jobs.start(
             self.t("Checking the network"),
             lambda _: networks.redrawn(workspace, key, drainage, stations),
             lambda proposal: self.save(proposal, then),

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from html import escape
 from typing import Any, ClassVar
 
 import pandas as pd
+from markupsafe import Markup
 
 from deshielo.base.periods import time_text
 from deshielo.prepare.flags import FLAG_LABELS, Flag, Readings
@@ -18,7 +18,7 @@ from deshielo_app.pages.data.records_page import Picked, RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
-from deshielo_app.widgets.cells import Figure, Span
+from deshielo_app.widgets.cells import Figure
 
 MOST_ROWS = 300
 
@@ -29,10 +29,6 @@ class StationSection(Section[RecordsPage]):
     by_variable: ClassVar[bool] = True
     by_station: ClassVar[bool] = False
     among: ClassVar[Sequence[str]] = ()  # the variables that it is about; by default, any
-
-    def __init__(self, page: RecordsPage) -> None:
-        super().__init__(page)
-        self._windows: dict[str, Span | None] = {}
 
     def is_offered(self) -> bool:
         return bool(self.visit.river.daily_key) or any(isinstance(self, view.lead) for view in self.page.views)
@@ -82,7 +78,7 @@ class StationSection(Section[RecordsPage]):
     def key(self, name: str = "") -> str:
         return f"{self.page.key}{self.page.subbasin}:{self.variable}:{self.station}:{name}"
 
-    def number(self, name: str, label: str, default: float | None, *, bare: bool = False) -> str:
+    def number(self, name: str, label: str, default: float | None, *, bare: bool = False) -> Markup:
         return self.form.number(self.key(name), label, math.nan if default is None else default, bare=bare)
 
     def value(self, name: str) -> float:
@@ -91,7 +87,7 @@ class StationSection(Section[RecordsPage]):
     def optional(self, name: str) -> float | None:
         return self.value(name) if self.ticked(name) else None
 
-    def check(self, name: str, label: str, default: bool) -> str:
+    def check(self, name: str, label: str, default: bool) -> Markup:
         return self.form.check(self.key(name), label, default)
 
     def ticked(self, name: str) -> bool:
@@ -101,7 +97,7 @@ class StationSection(Section[RecordsPage]):
         """A table of twelve fields for each name, which is given with its label and its values."""
         t = self.t
         lines = [
-            [escape(label)]
+            [label]
             + [
                 self.number(f"{name}{m}", f"{label}, {t.month(m + 1)}", values[m] if values else None, bare=True)
                 for m in range(12)
@@ -122,7 +118,7 @@ class StationSection(Section[RecordsPage]):
 
     def removable(self, field: str, lines: Sequence[str]) -> str:
         """A line for each entry of a list in the recipe, with a button that takes it out."""
-        return "".join(
+        return markup.join(
             markup.status(text, self.button(self.t("Undo"), partial(self._take_out, field, entry), "link"))
             for text, entry in zip(lines, getattr(self.recipe, field), strict=True)
         )
@@ -132,9 +128,9 @@ class StationSection(Section[RecordsPage]):
 
     def series_chart(self, values: pd.Series, flags: pd.Series) -> Figure:
         key = self.key()
-        window = self._windows.get(key)
+        window = self.visit.cache.find("station zoom", key)
         chart = charts.flagged(values, flags, self.variable, self.names[self.station], self.t, window)
-        return Figure(chart, key, window=window, on_zoom=lambda shown: self._windows.update({key: shown}))
+        return Figure(chart, key, window=window, on_zoom=partial(self.visit.cache.put, "station zoom", key, keep=32))
 
     def flag_sheet(self, title: str, values: pd.Series, flags: pd.Series, wanted: Sequence[Flag]) -> Sheet:
         """A row for each run of one flag; if there are many, the worst and longest."""

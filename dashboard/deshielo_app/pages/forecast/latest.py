@@ -15,9 +15,8 @@ from deshielo.prepare.assemble import REQUIRED
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace.services.daily_records import has_stations, series_in_use, stored_records
 from deshielo.workspace.services.short_range import NamedContent
-from deshielo_app.pages.forecast.season_page import SeasonPage
-from deshielo_app.pages.forecast.short_range import NextDays
-from deshielo_app.pages.section import Kept, Section
+from deshielo_app.pages.forecast.short_range import NextDaysDetail, NextDaysSection
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.text import markup
 from deshielo_app.text.typed import date_in
 from deshielo_app.widgets.board import Rows
@@ -26,19 +25,16 @@ from deshielo_app.widgets.cells import Upload
 Columns = dict[tuple[str, str], str]  # the name of each place and variable's place
 
 
-class _Table(Section[SeasonPage]):
+class _Table(NextDaysDetail):
     """A grid of steps by place and variable, whose cells are read as an uploaded file is."""
 
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     only_weather: ClassVar[bool]
     by: "param.Selector[str]" = param.Selector(objects={"basin": "subbasin", "station": "station"}, label="Values by")
     days = param.Integer(5, bounds=(1, LONGEST_DAYS), label="Days")
 
-    def is_offered(self) -> bool:
-        return self.visit.river.has_model
-
     def record(self) -> Basin:
-        return self.page.part(NextDays).operation().record()
+        return self.page.part(NextDaysSection).operation().record()
 
     def first_step(self) -> pd.Timestamp:
         return next_time(self.record())
@@ -71,7 +67,7 @@ class _Table(Section[SeasonPage]):
             for pair, name in self._columns().items()
         }
         lines = [
-            [markup.tag("span", time_text(step))]
+            [time_text(step)]
             + [self.form.number(self._cell(*pair, step), heading, bare=True) for pair, heading in headings.items()]
             for step in self._steps()
         ]
@@ -112,25 +108,18 @@ class Observations(_Table):
             date=time_text(record.time[-1]),
         )
         start = self.form.date(self._from_field(), t("From"), next_time(record).date())
-        save = self.button(t("Save and update the state"), self._save_typed, "primary")
+        save = self.button(t("Save and update the state"), lambda: self._save(self.typed()), "primary", key="save")
         return [
             [markup.paragraph(about, "quiet") + self.grid(start)],
-            [markup.fields(save), Upload(t("Observations file"), self._save_file)],
+            [markup.fields(save), Upload(t("Observations file"), lambda name, content: self._save((content, name)))],
         ]
 
-    def _save_typed(self) -> None:
-        self._save(self.typed())
-
-    def _save_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
-        self._save((content, name))
-
     def _save(self, given: NamedContent) -> None:
-        view = self.page.part(NextDays)
+        view = self.page.part(NextDaysSection)
         self.page.need(view.model(), 1)
         last_step, notices, change = view.operation().observe(view.model(), given)
         self.form.forget()
-        self.visit.address.tab = NextDays.tab
+        self.visit.address.tab = NextDaysSection.tab
         self.host.tell_saved(change, Message("The state is that of {date}.", date=time_text(last_step)), *notices)
 
 
@@ -145,16 +134,10 @@ class WeatherForecast(_Table):
             "CSV or Excel, with date, precip_mm and temp_c (or tmin_c and tmax_c), for up to 15 days from the end of "
             "the record. It may have member, pet_mm, and subbasin or station."
         )
-        use = self.button(t("Use this forecast"), self._use_typed, "primary")
-        upload = Upload(t("Weather forecast file"), self._use_file)
+        use_weather = self.page.part(NextDaysSection).use_weather
+        use = self.button(t("Use this forecast"), lambda: use_weather(self.typed()), "primary", key="use")
+        upload = Upload(t("Weather forecast file"), lambda name, content: use_weather((content, name)))
         return [[self.grid()], [markup.fields(use), upload], [markup.paragraph(layout, "quiet")]]
-
-    def _use_typed(self) -> None:
-        self.page.part(NextDays).use_weather(self.typed())
-
-    def _use_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
-        self.page.part(NextDays).use_weather((content, name))
 
 
 def _by_subbasin(basin: Basin) -> Columns:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import Fold
@@ -14,11 +13,11 @@ from deshielo.workspace.services.office import logo_of, read_agency, set_agency
 from deshielo_app import bulletin
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.own_data import OwnData
-from deshielo_app.pages.forecast.readings import Readings
-from deshielo_app.pages.forecast.record import Issued
+from deshielo_app.pages.forecast.readings import ReadingsSection
+from deshielo_app.pages.forecast.record import IssuedSection
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.statements import Writing
-from deshielo_app.pages.section import Controls, Kept, Section
+from deshielo_app.pages.section import Controls, Section, StateStorage
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
@@ -30,14 +29,12 @@ class Publishing(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         readings = self.button(t("This winter's readings"), self.page.open_readings)
-        comment = self.button(t("Comment on it"), self._comment)
+        comment = self.button(t("Comment on it"), partial(self.visit.go_to, "forecast", Writing.tab))
         issue = self.button(t("Issue"), self._issue, "primary")
         files = [self.button(label, partial(self.write_bulletin, kind), "link") for kind, label in FILE_KINDS.items()]
-        bulletins = f"<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>"
-        return [[markup.fields(readings, even=True) + "<p></p>" + markup.fields(comment, issue, even=True) + bulletins]]
-
-    def _comment(self) -> None:
-        self.visit.address.tab = "official"
+        bulletins = markup.paragraph(markup.join([t("Bulletin:"), " ", *files]))
+        buttons = markup.fields(readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
+        return [[buttons + bulletins]]
 
     def _issue(self) -> None:
         """Issue what is on the screen: a comment or figure that was typed is saved first."""
@@ -45,7 +42,7 @@ class Publishing(Controls[SeasonPage]):
         check_writable(self.visit.workspace.root)
         if not self.page.part(Writing).save_all_typed():
             return
-        if any(self.page.part(kind).has_unsaved_values() for kind in (Readings, OwnData)):
+        if any(self.page.part(kind).has_unsaved_values() for kind in (ReadingsSection, OwnData)):
             question = t("You typed readings that are not saved, so this forecast does not use them.")
             self.host.ask(question, t("Issue without them"), partial(self._freeze, self.page.ready()))
         else:
@@ -57,15 +54,15 @@ class Publishing(Controls[SeasonPage]):
 
         def done(pairs: list[tuple[Forecast, Fold]]) -> None:
             _, change = issue(self.visit.workspace, pairs)
-            self.page.part(Issued).form.forget()
-            self.visit.go_to("forecast", Issued.tab)
+            self.page.part(IssuedSection).form.forget()
+            self.visit.go_to("forecast", IssuedSection.tab)
             t = self.t
             names = abridge((forecast.name for forecast, _ in pairs), 2)
             counts = t("Basins: {count} of {listed}.", count=len(pairs), listed=len(choices.listed))
             frozen = t("Issued and frozen, with its inputs: {names}.", names=names)
             self.host.tell(f"{frozen} {counts}", undo=change)
 
-        self.host.start(self.t("Issuing"), work, done)
+        self.host.jobs.start(self.t("Issuing"), work, done)
 
     def write_bulletin(self, kind: str) -> None:
         choices = self.page.ready()
@@ -83,22 +80,22 @@ class Publishing(Controls[SeasonPage]):
         name = f"{t('bulletin')}_{choices.forecast.issued}{kind}"
         if self.page.part(Writing).typed_for():
             raise InputError("A comment or figure is typed and not saved. Save it, or the bulletin would lack it")
-        self.host.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
+        self.host.jobs.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
 
 
 class Letterhead(Section[SeasonPage]):
     tab = "agency"
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     title = Message("The bulletin's name and logo")
 
     def rows(self) -> Rows:
         t = self.t
         ours = read_agency(self.visit.workspace)
-        name = self.form.text("agency", t("Your agency's name"), ours.name, kind='type="text" size="50"')
+        name = self.form.text("agency", t("Your agency's name"), ours.name, size=50)
         logo = markup.paragraph(t("With no logo."), "quiet")
         if ours.logo:
             remove = self.button(t("Remove the logo"), self._ask_to_remove_logo, "link")
-            logo = f'<img class="logo" alt="{t.html("Logo")}" src="{escape(ours.logo)}"> {remove}'
+            logo = markup.start_tag("img", "logo", alt=t("Logo"), src=ours.logo) + " " + remove
         upload = Upload(t("Choose a logo (PNG, JPEG or SVG)"), self._take_logo)
         return [[markup.fields(name), upload], [logo]]
 
@@ -110,8 +107,7 @@ class Letterhead(Section[SeasonPage]):
         t = self.t
         self.host.ask(t("Remove the logo from the bulletin?"), t("Remove the logo"), partial(self._set, None, ""))
 
-    def _take_logo(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _take_logo(self, name: str, content: bytes) -> None:
         self._set(None, logo_of(content, name))
 
     def _set(self, name: str | None, logo: str | None) -> None:
