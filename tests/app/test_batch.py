@@ -91,7 +91,7 @@ def test_a_scheduler_with_no_workers_or_that_goes_away_is_told_of_and_the_batch_
     _, error = batch.communicate(timeout=60)
     assert batch.returncode == 2
     assert error.count("\n") == 1, error
-    assert "went away, with 2 basins left" in error
+    assert "went away. Basins left: 2" in error
     assert cli(*arguments)[0] == 0
     assert (out / "m2.json").exists()
     assert (out / "m0.json").stat().st_mtime_ns == stamp
@@ -106,5 +106,5 @@ def test_a_basin_that_the_scheduler_drops_as_it_goes_has_not_failed(monkeypatch)
             time.sleep(0.5)
 
         monkeypatch.setattr(parallel, "_warn_of_no_workers", go_away)
-        with pytest.raises(deshielo.InputError, match="went away, with 1 basins left"):
+        with pytest.raises(deshielo.InputError, match="went away. Basins left: 1"):
             next(parallel.run_in_parallel({"rio": int}, cluster.scheduler_address))

@@ -15,7 +15,7 @@ from support import shortened
 
 def test_the_page_says_that_a_downloaded_forecast_is_not_used(tmp_path, example):
     deshielo.write_basin(shortened(example, 5), tmp_path / "rio")
-    file = ShortRangeForecaster(Store(tmp_path), "rio").weather_file
+    file = ShortRangeForecaster(Store(tmp_path), "rio").files.weather
     file.parent.mkdir(exist_ok=True)
     file.write_text("date,precip_mm,temp_c\n1950-01-01,3,5\n", "utf-8")
     text = Headless("?basin=rio&tab=days", root=tmp_path).text

@@ -49,9 +49,9 @@ def test_a_forecast_beyond_a_small_basins_yield_names_its_record(brook, monkeypa
 
 
 def test_a_small_area_is_named_when_another_is_doubted(brook):
-    commit(editing.with_area(brook, "estero", 0.42), confirmed=True)
+    commit(editing.propose_area(brook, "estero", 0.42), confirmed=True)
     with pytest.raises(Question, match=r"drains 0\.42 km², and not 42"):
-        commit(editing.with_area(brook, "estero", 42))
+        commit(editing.propose_area(brook, "estero", 42))
 
 
 def test_runoff_is_turned_into_flow_over_a_small_area():

@@ -21,7 +21,7 @@ from deshielo.models.parameters import Model
 from deshielo.workspace.services import editing, inventory, removing
 from deshielo.workspace.services.editing import commit
 from deshielo.workspace.services.history import back_up, history_of, restore, undo
-from deshielo.workspace.services.issued import Issued, all_issued, read_issued, verified, withdraw
+from deshielo.workspace.services.issued import Issued, all_issued, read_issued, with_observed, withdraw
 from deshielo.workspace.services.models import (
     choose_set,
     chosen_model,
@@ -219,7 +219,7 @@ class Workspace(Displayable):
             >>> deshielo.forecast_basins("maipo").forecasts[0].normal_period
             (1995, 2010)
         """
-        return changes.of_proposal(commit(editing.with_normal(store_of(self), listed(basins), seasons)))
+        return changes.of_proposal(commit(editing.propose_normal(store_of(self), listed(basins), seasons)))
 
     def set_season(self, months: tuple[int, int] | None, basins: Names = (), *, force: bool = False) -> Change:
         """Set the months of the melt season.
@@ -234,7 +234,7 @@ class Workspace(Displayable):
             The season is now October to April.
         """
         chosen = SeasonMonths.between(*months) if months else None
-        return changes.of_proposal(commit(editing.with_months(store_of(self), listed(basins), chosen), force))
+        return changes.of_proposal(commit(editing.propose_months(store_of(self), listed(basins), chosen), force))
 
     def issued(self, files: Names = ()) -> list[Issued]:
         """Reopen issued seasonal forecasts, with what has been observed since.
@@ -249,7 +249,7 @@ class Workspace(Displayable):
         """
         store = store_of(self)
         found = [read_issued(Path(file)) for file in listed(files)] or all_issued(store)
-        return [replace(frozen, forecasts=verified(frozen, store)) for frozen in found]
+        return [replace(frozen, forecasts=with_observed(frozen, store)) for frozen in found]
 
     def withdraw(self, file: Name) -> Change:
         """Withdraw an issued forecast. It is kept as it was, apart from those in force.

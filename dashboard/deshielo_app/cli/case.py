@@ -15,7 +15,14 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.models import registry
 from deshielo.models.engine.sharing import model_at_gauge, warn_of_unknown_subbasins
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.models import SavedSets, credits_of, daily_key, open_basin, saved_sets
+from deshielo.workspace.services.models import (
+    SavedSets,
+    credits_of,
+    daily_key,
+    open_basin,
+    saved_sets,
+    with_calibrated_examples,
+)
 from deshielo_app.cli import common as c
 from deshielo_app.reports import simulation as reports
 
@@ -87,7 +94,7 @@ def open_case(
     With `from_chosen` false it starts from the model's defaults instead.
     With `gauge`, it is the part of a network above that node, with that subbasin's parameters.
     """
-    store = c.open_store(folder).with_calibrated_examples()
+    store = with_calibrated_examples(c.open_store(folder))
     key = daily_key(store, name)
     basin = open_basin(store, key)
     if parameters or from_chosen:

@@ -41,7 +41,7 @@ def delineate(
     if out:
         c.write_out(out, json.dumps(_as_geojson(found)))
     if name is not None:
-        saved = commit(networks.delineated(c.open_store(workspace), name, relief, found), force)
+        saved = commit(networks.propose_delineation(c.open_store(workspace), name, relief, found), force)
         notes += [*saved.notes, *saved.done]
         key = saved.plans[0].key
     listed = found.subbasins if as_json else []  # only the JSON has the bands, which take a while

@@ -8,7 +8,7 @@ import typer
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.models import registry
-from deshielo.workspace.services.models import daily_key, open_basin
+from deshielo.workspace.services.models import daily_key, open_basin, with_calibrated_examples
 from deshielo_app.cli import common as c
 from deshielo_app.pages.compiling import KERNELS, compile_kernel
 from deshielo_app.server.access import Access
@@ -39,7 +39,7 @@ def serve(
 
     from deshielo_app.server import server  # slow to import
 
-    server.serve(home.with_calibrated_examples(), port, browser, access)
+    server.serve(with_calibrated_examples(home), port, browser, access)
 
 
 @c.app.command()

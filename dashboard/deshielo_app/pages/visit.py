@@ -15,7 +15,7 @@ from deshielo.models import registry
 from deshielo.models.engine.network import basin_at_node
 from deshielo.models.engine.sharing import model_at_gauge
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.services.inventory import no_model_error
 from deshielo.workspace.services.models import open_basin, saved_sets
 from deshielo.workspace.services.rivers import River, RiverIndex, Store, first_with_model, take_snapshot
 from deshielo_app.pages.cache import Cache
@@ -110,7 +110,7 @@ class VisitorState:
     @property
     def whole_basin(self) -> Basin:
         if not (river := self.river).has_model:
-            raise without_model(self.workspace, river)
+            raise no_model_error(self.workspace, river)
         return self.cache.get("basin", river.daily_key, partial(open_basin, self.workspace, river.daily_key))
 
     @property

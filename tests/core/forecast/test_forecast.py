@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal import regression, verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.combination import MEMBERS
 from deshielo.forecast.seasonal.methods import METHODS, Setup
-from deshielo.workspace.services.issued import verified
+from deshielo.workspace.services.issued import with_observed
 from deshielo.workspace.services.regions import published_region
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
@@ -196,7 +196,7 @@ def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
     forecast = region.forecast("copiapo", 2014, Setup())
     path = issued_files.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
     add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
-    (again,) = verified(issued_files.read_issued(path), workspace)
+    (again,) = with_observed(issued_files.read_issued(path), workspace)
     assert np.array_equal(again.monthly, forecast.monthly)
     assert str(again.notes) == str(forecast.notes)
     assert again.observed == 15

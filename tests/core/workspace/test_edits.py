@@ -14,7 +14,7 @@ from deshielo.workspace.importing import dispatch
 from deshielo.workspace.importing.inputs import InputFile, read_inputs
 from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.importing.river_matching import RiverNaming
-from deshielo.workspace.services.editing import prepared_again
+from deshielo.workspace.services.editing import propose_rebuild
 from deshielo.workspace.services.short_range import ShortRangeForecaster
 from deshielo.workspace.store import history, pillow_fit
 from deshielo.workspace.store.folder import Store
@@ -61,7 +61,7 @@ def workspace(empty):
 
 def test_an_exclusion_that_cuts_the_record_names_the_dates_and_flows_lost(workspace):
     before = contents(workspace.root)
-    proposal = prepared_again(workspace, "rio", recipe=excluding("precip_mm", "2002-01-01:2003-12-31"))
+    proposal = propose_rebuild(workspace, "rio", recipe=excluding("precip_mm", "2002-01-01:2003-12-31"))
     assert asked(proposal) == (
         "The record would lose 1095 days (2001-01-01 to 2003-12-31), and run from 2004-01-01 to 2006-12-31. "
         "Flow: 1095 of 2191 observed values would no longer be used, from 2001-01-01 to 2003-12-31."
@@ -85,14 +85,14 @@ def test_an_exclusion_that_cuts_the_record_names_the_dates_and_flows_lost(worksp
     ],
 )
 def test_what_a_recipe_asks_for_is_no_question(workspace, recipe):
-    proposal = prepared_again(workspace, "rio", recipe=recipe)
+    proposal = propose_rebuild(workspace, "rio", recipe=recipe)
     assert proposal.questions == []
     assert str(proposal.done[0]).startswith("Values of the basin's series:")
 
 
 @pytest.mark.parametrize(("variable", "label"), [("flow_m3s", "Flow"), ("precip_mm", "Precipitation")])
 def test_a_limit_that_removes_much_of_a_series_is_a_question(workspace, variable, label):
-    proposal = prepared_again(workspace, "rio", recipe=Recipe(limits=(Limits(variable, highest=1.5),)))
+    proposal = propose_rebuild(workspace, "rio", recipe=Recipe(limits=(Limits(variable, highest=1.5),)))
     count = (TABLE[variable][proposal.plans[0].basin.time] > 1.5).sum()
     assert f"{label}: {count} of 2191 observed values" in asked(proposal)
 
@@ -105,9 +105,9 @@ def test_an_import_that_would_shorten_the_record_is_a_question(workspace):
 
 
 def test_a_recipe_does_not_replace_one_saved_meanwhile(workspace):
-    first = prepared_again(workspace, "rio", recipe=Recipe(pet=Pet("oudin")))
-    second = prepared_again(workspace, "rio", site={"glacier_km2": 5})
-    commit(prepared_again(workspace, "rio", recipe=excluding("flow_m3s", "2002-01-01:2002-01-05")))
+    first = propose_rebuild(workspace, "rio", recipe=Recipe(pet=Pet("oudin")))
+    second = propose_rebuild(workspace, "rio", site={"glacier_km2": 5})
+    commit(propose_rebuild(workspace, "rio", recipe=excluding("flow_m3s", "2002-01-01:2002-01-05")))
     with pytest.raises(InputError, match="changed meanwhile"):
         commit(first)
     commit(second)
@@ -116,13 +116,13 @@ def test_a_recipe_does_not_replace_one_saved_meanwhile(workspace):
 
 
 def test_a_latitude_that_changes_hemisphere_is_a_question_and_its_correction_is_not(workspace):
-    proposal = prepared_again(workspace, "rio", site={"latitude": 33})
+    proposal = propose_rebuild(workspace, "rio", site={"latitude": 33})
     assert asked(proposal) == "The latitude would be 33, but the basin was at -33.00. South and west are negative."
     assert asked(importing(workspace, TABLE, latitude=33)) == asked(proposal)
-    assert prepared_again(workspace, "rio", site={"latitude": -33.4}).questions == []
+    assert propose_rebuild(workspace, "rio", site={"latitude": -33.4}).questions == []
     commit(proposal, confirmed=True)
     assert importing(workspace, TABLE).questions == []
-    assert prepared_again(workspace, "rio", site={"latitude": -33}).questions == []
+    assert propose_rebuild(workspace, "rio", site={"latitude": -33}).questions == []
 
 
 def test_a_new_northern_basin_is_questioned_only_by_its_own_records(empty):
@@ -144,7 +144,7 @@ def test_a_stations_coordinates_of_the_wrong_sign_are_a_question(empty):
     commit(importing(empty, placed, **SITE))
 
     def question(**place):
-        return asked(prepared_again(empty, "rio", stations={"A": place}))
+        return asked(propose_rebuild(empty, "rio", stations={"A": place}))
 
     assert question(latitude=33.1).startswith("The latitude of A (33.1) should be near -33.")
     assert question(longitude=70.2).startswith("The longitude of A (70.2) should be near -70.")
@@ -162,7 +162,7 @@ def test_a_new_basin_takes_nothing_from_an_undone_one_with_its_name(workspace):
     assert "is removed, and kept in the history: parameter sets (old fit), " in " ".join(map(str, saved.notes))
     assert workspace.saved_sets("rio").sets == {}
     assert pillow_fit.read_pillow_fit(workspace, "rio") is None
-    assert ShortRangeForecaster(workspace, "rio").archived() == []
+    assert ShortRangeForecaster(workspace, "rio").files.archived() == []
     history.undo(workspace)
     assert contents(workspace.root) == left
 
@@ -210,7 +210,7 @@ def test_one_value_for_all_bands_follows_or_replaces_values_by_band(empty):
 def test_observations_outlast_a_record_that_is_cut_at_its_end(workspace):
     given = b"date,precip_mm,temp_c\n2007-01-01,3,5\n", "o.csv"
     ShortRangeForecaster(workspace, "rio").observe(deshielo.model(), given)
-    commit(prepared_again(workspace, "rio", recipe=Recipe(period="2001-01-01:2006-12-20")), confirmed=True)
+    commit(propose_rebuild(workspace, "rio", recipe=Recipe(period="2001-01-01:2006-12-20")), confirmed=True)
     outlook = ShortRangeForecaster(workspace, "rio").prepare(deshielo.model()).outlook
     assert str(outlook.issued.date()) == "2006-12-21"
     assert "as weather is lacking for rio" in str(outlook.notes[0])
@@ -223,7 +223,7 @@ def test_every_archived_forecast_can_be_reopened(workspace):
     operation.run(deshielo.model(melt_factor=6))
     later = WEATHER[:20].set_axis(pd.date_range("2007-01-01", periods=20, name="date"))
     operation.run(deshielo.model(), observations=(later.to_csv().encode(), "o.csv"))
-    archived = operation.archived()
+    archived = operation.files.archived()
     assert [(str(entry.issued.date()), entry.revision) for entry in archived] == [
         ("2007-01-21", 1),
         ("2007-01-01", 2),

@@ -4,7 +4,7 @@ import pytest
 
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.services import removing
-from deshielo.workspace.services.issued import season_figures, verified
+from deshielo.workspace.services.issued import season_figures, with_observed
 from deshielo.workspace.store import history, issued_files, reservoirs, statements
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import read_index
@@ -54,7 +54,7 @@ def test_a_new_basin_inherits_nothing_and_undoing_brings_all_back(workspace, is_
     assert "comments and official figures, the reservoir and demand, issued forecasts" in str(second.notes)
     assert held(workspace, "rio") == NOTHING
     [frozen] = issued_files.all_issued(workspace)
-    assert verified(frozen, workspace)[0].observed == 135  # not the new river's 405
+    assert with_observed(frozen, workspace)[0].observed == 135  # not the new river's 405
 
     history.undo(workspace, second.number)
     history.undo(workspace, gone)

@@ -50,11 +50,11 @@ def drainage_of(workspace, key="valle"):
 def edit(workspace, node, key="valle", stations=None, land=None, **changes):
     drainage = drainage_of(workspace, key)
     drawn = drainage.with_node(node, {**drainage.entries.get(node, {}), **changes}, land)
-    return commit(networks.redrawn(workspace, key, drawn, stations), confirmed=True)
+    return commit(networks.propose_drainage(workspace, key, drawn, stations), confirmed=True)
 
 
 def remove(workspace, node):
-    return commit(networks.redrawn(workspace, "valle", drainage_of(workspace).without(node)), confirmed=True)
+    return commit(networks.propose_drainage(workspace, "valle", drainage_of(workspace).without(node)), confirmed=True)
 
 
 def asked(proposal):
@@ -77,7 +77,7 @@ def relief(tmp_path_factory):
 @pytest.fixture(scope="module")
 def built(relief, tmp_path_factory):
     workspace = Store(tmp_path_factory.mktemp("built"))
-    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points())))
+    commit(networks.propose_delineation(workspace, "Valle", relief, delineate(relief, valley.points())))
     edit(workspace, "alta", lake=LAKE)
     feed(workspace, valley.station_table())
     return workspace
@@ -118,7 +118,7 @@ def test_each_subbasin_takes_its_nearest_stations_from_one_import(built):
 
 def test_a_grid_gives_every_subbasin_weather_by_band_which_follows_its_forest(relief, tmp_path):
     workspace = Store(tmp_path / "w")
-    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Baja", "Alta"))))
+    commit(networks.propose_delineation(workspace, "Valle", relief, delineate(relief, valley.points("Baja", "Alta"))))
     days = pd.date_range("2001-04-01", periods=400)
     grid("pr", "mm", np.arange(400) % 7, days).merge(grid("t2m", "degC", np.arange(400) % 9, days)).to_netcdf(
         tmp_path / "g.nc"
@@ -131,7 +131,7 @@ def test_a_grid_gives_every_subbasin_weather_by_band_which_follows_its_forest(re
     assert workspace.basin("valle").subbasins["alta"].forcing("temp_c").shape == (400, 11)
     assert flows(workspace) == pytest.approx(before, rel=0.02)
     with pytest.raises(InputError, match="weather for each band"):
-        networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points()))
+        networks.propose_delineation(workspace, "Valle", relief, delineate(relief, valley.points()))
 
 
 def test_gauges_go_to_their_nodes_by_name_or_place_and_a_stray_is_told(workspace):
@@ -156,7 +156,7 @@ def test_a_subbasin_keeps_weights_of_its_own(workspace):
     raw = planning.stored_records(workspace, "valle")
     own = subbasins.subbasin_records(raw, "baja").recipe
     chosen = dataclasses.replace(own, sources=own.sources | {"precip_mm": SeriesSource({"Refugio": 1})})
-    commit(editing.prepared_again(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
+    commit(editing.propose_rebuild(workspace, "valle", recipe=subbasins.with_recipe_of(raw, "baja", chosen)))
     parts = workspace.basin("valle").subbasins
     assert parts["baja"].forcing_elevation_m == 2300
     assert parts["centro"].forcing_elevation_m < 2300
@@ -192,7 +192,9 @@ def test_nodes_are_added_and_removed_and_that_is_undone(workspace):
 
 
 def test_delineating_again_keeps_the_records_and_the_lake(workspace, relief):
-    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))), True)
+    commit(
+        networks.propose_delineation(workspace, "Valle", relief, delineate(relief, valley.points("Alta", "Baja"))), True
+    )
     network = workspace.basin("valle").network
     assert network.sources["baja"] == ["alta"]
     assert network.nodes["alta"].lake.area_km2 == 6
@@ -205,7 +207,7 @@ def test_a_lake_within_an_outline_is_not_counted_twice(workspace, relief):
         edit(workspace, "alta", lake=LAKE | {"area_km2": lake_km2})
         assert workspace.basin("valle").network.area_km2("baja") == whole_km2
     moved = [*valley.points("Baja", "Centro"), Point(*valley.position(16), "Alta")]
-    commit(networks.delineated(workspace, "Valle", relief, delineate(relief, moved)))
+    commit(networks.propose_delineation(workspace, "Valle", relief, delineate(relief, moved)))
     assert workspace.basin("valle").network.area_km2("baja") == whole_km2
     with pytest.raises(InputError, match="does not fit"):
         edit(workspace, "alta", lake=LAKE | {"area_km2": 600})
@@ -328,7 +330,7 @@ def calibrate_by_hand(workspace):
 
 def redelineated(workspace, relief, **kilometres):
     points = [Point(*valley.position(east_km), name) for name, east_km in kilometres.items()]
-    return networks.delineated(workspace, "Valle", relief, delineate(relief, points))
+    return networks.propose_delineation(workspace, "Valle", relief, delineate(relief, points))
 
 
 def test_a_renamed_subbasin_keeps_its_lake_gauges_and_calibration(gauged, relief):
@@ -365,7 +367,7 @@ def test_dropping_a_node_lake_gauge_or_calibrated_link_is_a_question(gauged):
     drainage = drainage_of(gauged)
 
     def question(drawn, stations=None):
-        return asked(networks.redrawn(gauged, "valle", drawn, stations))
+        return asked(networks.propose_drainage(gauged, "valle", drawn, stations))
 
     alta = drainage.entries["alta"]
     no_lake = {name: value for name, value in alta.items() if name != "lake"}
@@ -381,8 +383,11 @@ def test_removing_a_bare_junction_is_a_question(workspace):
     drainage = drainage_of(workspace)
     entries = {**drainage.entries, "mar": {"name": "Mar", "junction": True}}
     entries["baja"] = {**entries["baja"], "to": "mar"}
-    commit(networks.redrawn(workspace, "valle", dataclasses.replace(drainage, entries=entries)))
-    assert asked(networks.redrawn(workspace, "valle", drainage_of(workspace).without("mar"))) == "Mar would be removed."
+    commit(networks.propose_drainage(workspace, "valle", dataclasses.replace(drainage, entries=entries)))
+    assert (
+        asked(networks.propose_drainage(workspace, "valle", drainage_of(workspace).without("mar")))
+        == "Mar would be removed."
+    )
 
 
 def single_basin(tmp_path, **columns):
@@ -410,7 +415,7 @@ def test_a_basin_that_gets_a_lake_keeps_its_cover_or_runoff_and_their_exclusions
     station = planning.stored_records(workspace, "valle").records.wide(recorded[0]).columns[0]
     exclusion = Exclusion(station, recorded[0], "2002-01-01:2002-01-10", "clouds")
     recipe = dataclasses.replace(planning.stored_records(workspace, "valle").recipe, exclusions=(exclusion,))
-    commit(editing.prepared_again(workspace, "valle", recipe=recipe))
+    commit(editing.propose_rebuild(workspace, "valle", recipe=recipe))
     assert edit(workspace, "valle", lake=LAKE).questions == []
     assert workspace.basin("valle").series[series].isna().sum() == 10
 
@@ -437,7 +442,7 @@ def test_observations_of_a_removed_subbasin_are_kept_and_not_used(workspace):
     assert issued == "2006-04-06"
     assert "2006-04-01 to 2006-04-05 are kept but not used: the basin has no subbasin centro now" in notes
     observe_five_days(workspace, ["baja"], flow_m3s=2)
-    assert ShortRangeForecaster(workspace, "valle").observations_file.read_text().count("centro") == 5
+    assert ShortRangeForecaster(workspace, "valle").files.observations.read_text().count("centro") == 5
 
 
 def test_a_subbasin_added_after_observations_is_asked_for_its_weather(workspace):
@@ -469,7 +474,7 @@ def test_a_basin_that_gets_a_lake_keeps_its_observations_and_archive(tmp_path):
     operation.observe(deshielo.model(), day)
     assert operation.record().series["precip_mm"][-6:].tolist() == [3, 3, 3, 3, 3, 1]
     assert operation.record().series["flow_m3s"].sum() == 35
-    assert [entry.name for entry in operation.archived()] == ["2006-04-06T0000_001"]
+    assert [entry.name for entry in operation.files.archived()] == ["2006-04-06T0000_001"]
 
 
 def test_levels_that_no_longer_fit_their_lake_are_not_used(workspace):

@@ -121,6 +121,6 @@ def test_a_river_is_placed_by_its_gauge_or_by_hand(workspace):
     add(workspace, many_basins(1))
     assert position(workspace, "r0") is None
     with pytest.raises(Question, match="south and west are negative"):
-        commit(editing.with_position(workspace, "r0", 31.5, 70.1))
-    commit(editing.with_position(workspace, "r0", -31.5, -70.1))
+        commit(editing.propose_position(workspace, "r0", 31.5, 70.1))
+    commit(editing.propose_position(workspace, "r0", -31.5, -70.1))
     assert position(workspace, "r0") == (-31.5, -70.1)

@@ -7,7 +7,7 @@ import pytest
 
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.workspace.services import short_range
-from deshielo.workspace.services.issued import verified
+from deshielo.workspace.services.issued import with_observed
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
@@ -51,14 +51,14 @@ def test_seasons_and_issued_forecasts(stored):
     assert soi_of(tables).tolist() == [0.5, -1.2, 0.3]
     assert len(request(stored, "synthetic_monthly").gauge.records[0].series) == 180
     (frozen,) = issued_files.all_issued(stored)
-    (forecast,) = verified(frozen, stored)
+    (forecast,) = with_observed(frozen, stored)
     assert (forecast.basin, forecast.season, round(forecast.median)) == ("teno", 2027, 1426)
 
 
 def test_short_range_files_and_snow_maps(stored):
     routine = short_range.ShortRangeForecaster(stored, "plain")
     assert routine.record().series["flow_m3s"][-3:].tolist() == [16.7, 16.1, 15.4]
-    assert str(short_range.read_state(routine.state_file).last_step.date()) == "2004-06-03"
+    assert str(short_range.read_state(routine.files.state).last_step.date()) == "2004-06-03"
     (outlook,) = routine.issued()
     assert (str(outlook.issued.date()), len(outlook.time), outlook.persistence) == ("2004-06-04", 90, 15.4)
     assert float(peak_maps(stored, "plain")["peak_swe_mm"].sum()) == pytest.approx(690.97, abs=0.01)

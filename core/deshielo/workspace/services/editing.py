@@ -18,7 +18,7 @@ from deshielo.prepare.recipe import Recipe
 from deshielo.workspace.importing import planning, validation
 from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin, commit, in_brief, rebuildable
 from deshielo.workspace.importing.seasonal_tables import question_if_ahead, set_area
-from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.services.inventory import no_model_error
 from deshielo.workspace.store import records
 from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
@@ -88,14 +88,14 @@ def add_basin(workspace: Store, name: str, area_km2: float | None = None) -> Pro
 
 
 @rebuildable
-def with_area(workspace: Store, key: str, area_km2: float) -> Proposal:
+def propose_area(workspace: Store, key: str, area_km2: float) -> Proposal:
     proposal = Proposal.on(workspace, "edit")
     set_area(proposal, proposal.before.get(key), area_km2)
     proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
     return validation.validate(proposal)
 
 
-def prepared_again(
+def propose_rebuild(
     workspace: Store,
     key: str,
     *,
@@ -107,14 +107,14 @@ def prepared_again(
     proposal = Proposal.on(workspace, "prepare")
     plan = planning.plan(workspace, key, recipe=recipe, site=site, stations=stations)
     if plan.earlier_raw is None:
-        raise without_model(workspace, proposal.before.get(key))
+        raise no_model_error(workspace, proposal.before.get(key))
     recipe_seen = plan.earlier_raw.recipe
 
     def rebuild() -> Proposal:
         if recipe is not None and stored_records(workspace, plan.key).recipe != recipe_seen:
             # Saving this whole recipe would undo the changes that someone else made to it meanwhile.
             raise InputError("The basin was changed meanwhile, so nothing was saved; try again")
-        return prepared_again(workspace, key, recipe=recipe, site=site, stations=stations)
+        return propose_rebuild(workspace, key, recipe=recipe, site=site, stations=stations)
 
     proposal.rebuild = rebuild
     proposal.plans.append(plan)
@@ -124,7 +124,7 @@ def prepared_again(
 
 
 @rebuildable
-def with_position(workspace: Store, key: str, latitude: float, longitude: float) -> Proposal:
+def propose_position(workspace: Store, key: str, latitude: float, longitude: float) -> Proposal:
     """Propose a river's position on the map, in degrees. It changes no forecast."""
     proposal = Proposal.on(workspace, "edit")
     if not is_position([latitude, longitude]):
@@ -144,7 +144,7 @@ def with_position(workspace: Store, key: str, latitude: float, longitude: float)
 
 
 @rebuildable
-def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> Proposal:
+def propose_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> Proposal:
     """Propose a normal period for these rivers or, with no keys, for the workspace. None restores the default."""
     proposal = Proposal.on(workspace, "normal")
     if period and not (FIRST_SEASON <= period[0] <= period[1] - FEWEST_SEASONS + 1 and period[1] <= LAST_SEASON):
@@ -181,7 +181,7 @@ def with_normal(workspace: Store, keys: Sequence[str], period: Span | None) -> P
 
 
 @rebuildable
-def with_months(workspace: Store, keys: Sequence[str], months: SeasonMonths | None) -> Proposal:
+def propose_months(workspace: Store, keys: Sequence[str], months: SeasonMonths | None) -> Proposal:
     """Propose the season's months for these rivers or, with no keys, for the workspace. None restores the default."""
     proposal = Proposal.on(workspace, "season")
     span = (months.first, months.last) if months else None

@@ -146,7 +146,7 @@ def lacks_for_model(workspace: Store, river: River) -> Listing:
     return Listing([Message("daily precipitation, temperature and flow"), Message("elevations")])
 
 
-def without_model(workspace: Store, river: River) -> NoModel:
+def no_model_error(workspace: Store, river: River) -> NoModel:
     """Return the error that says why a daily model cannot run on this river."""
     return NoModel(
         "{basin} has no daily model yet; import what it lacks: {needs}",

@@ -59,7 +59,7 @@ def season_figures(forecast: Forecast, snapshot: WorkspaceSnapshot) -> SeasonFig
     return SeasonFigures({frozen.issued: frozen.median for frozen in of_season}, with_figure)
 
 
-def verified(issued: Issued, workspace: Store) -> list[Forecast]:
+def with_observed(issued: Issued, workspace: Store) -> list[Forecast]:
     """Return an issued file's forecasts, each with the volumes that are now on record for its season."""
     snapshot = WorkspaceSnapshot(workspace)
     return [_with_outcome(issued, forecast, snapshot) for forecast in issued.forecasts]

@@ -10,7 +10,7 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.services.inventory import no_model_error
 from deshielo.workspace.store.download_log import credits_of
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import read_index
@@ -25,13 +25,18 @@ def daily_key(workspace: Store, name: str) -> str:
         return workspace.add(name)
     river = read_index(workspace).get(name)
     if not river.has_model:
-        raise without_model(workspace, river)
+        raise no_model_error(workspace, river)
     return river.daily_key
 
 
 def is_basin_folder(name: str) -> bool:
     """Return whether a command's argument is the path of a basin's folder. A bare name may be a river's."""
     return (Path(name) / "basin.toml").is_file() or (Path(name).is_dir() and Path(name).name != name)
+
+
+def with_calibrated_examples(workspace: Store) -> Store:
+    """Return the same workspace, in which an example has its own calibration until another set is chosen."""
+    return workspace.with_calibrated_examples()
 
 
 def open_basin(workspace: Store, key: str) -> Basin:

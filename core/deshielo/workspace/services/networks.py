@@ -81,7 +81,7 @@ def _with_rules_moved(recipe: Recipe, moved: set[tuple[str, str]], station: str)
     )
 
 
-def redrawn(workspace: Store, key: str, drainage: Drainage, stations: Stations | None = None) -> Proposal:
+def propose_drainage(workspace: Store, key: str, drainage: Drainage, stations: Stations | None = None) -> Proposal:
     """Propose other nodes, links, lakes or land for a basin, and these stations for its nodes."""
     raw = as_network(stored_records(workspace, key))
     node_sources = {node: dict(sources) for node, sources in raw.recipe.subbasins.items() if node in drainage.entries}
@@ -128,7 +128,7 @@ def _only_routing_changes(workspace: Store, key: str, raw: RawRecords, drainage:
     return all(gauges_of(raw, name) == gauges_of(after, name) for name in subbasins.GAUGED)
 
 
-def delineated(workspace: Store, name: str, relief: Relief, found: Delineation) -> Proposal:
+def propose_delineation(workspace: Store, name: str, relief: Relief, found: Delineation) -> Proposal:
     """Propose a delineation: a basin from one point, or a network from more. A basin of this name keeps its records."""
     key = workspace.key_for(name)
     raw = stored_records(workspace, key)

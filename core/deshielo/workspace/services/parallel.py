@@ -71,7 +71,7 @@ def _local_future(remote: Any) -> Future[Any]:
 
 def _scheduler_lost(address: str, basins_left: int) -> InputError:
     return InputError(
-        "The Dask scheduler at {address} went away, with {count} basins left. "
+        "The Dask scheduler at {address} went away. Basins left: {count}. "
         "Those that are done are kept: run the same command again to go on",
         address=address,
         count=basins_left,

@@ -17,7 +17,7 @@ from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 
 @dataclass(frozen=True, eq=False)
-class Review:
+class PillowReview:
     pillows: pd.DataFrame  # `basin` is a name to show
     volumes: dict[str, pd.Series]  # melt volumes (hm³), by that name
 
@@ -50,7 +50,7 @@ def _point_named(snapshot: WorkspaceSnapshot, name: str) -> ForecastPoint:
     raise InputError("The table names the basin '{name}', which is neither yours nor one of the DGA's", name=name)
 
 
-def review(workspace: Store, pillows: pd.DataFrame, key: str | None = None) -> Review:
+def review(workspace: Store, pillows: pd.DataFrame, key: str | None = None) -> PillowReview:
     """Review a table of pillows. The basin `key` gives the reconstruction, and takes the pillows that name no basin."""
     if key:
         pillows = pillows.replace({"basin": {"": key}})
@@ -64,12 +64,12 @@ def review(workspace: Store, pillows: pd.DataFrame, key: str | None = None) -> R
     }
     pillows = pillows.replace({"basin": shown})
     volumes = {shown[name]: point.volume for name, point in points.items()}
-    return Review(pillows, volumes)
+    return PillowReview(pillows, volumes)
 
 
-def published_review() -> Review:
+def published_review() -> PillowReview:
     """Review the DGA's pillows against the published volumes, whatever the workspace holds."""
     region = published_region()
     pillows = published.pillows().replace({"basin": region.names})
     volumes = {name: region.gauge(key).volume for key, name in region.names.items() if name in set(pillows["basin"])}
-    return Review(pillows, volumes)
+    return PillowReview(pillows, volumes)

@@ -56,12 +56,12 @@ class BasinList(Downloading[RecordsPage]):
     def _set_area(self) -> None:
         key = self.visit.river.key
         self.save(
-            editing.with_area(self.visit.workspace, key, self.form.value(f"area:{key}")),
+            editing.propose_area(self.visit.workspace, key, self.form.value(f"area:{key}")),
             lambda: self.form.forget("area:"),
         )
 
     def _use_area(self, key: str, area_km2: float) -> None:
-        self.save(editing.with_area(self.visit.workspace, key, area_km2), lambda: self.form.forget("area:"))
+        self.save(editing.propose_area(self.visit.workspace, key, area_km2), lambda: self.form.forget("area:"))
 
     def _ask_to_remove(self) -> None:
         t = self.t

@@ -189,7 +189,7 @@ class Delineating(Saving[RecordsPage]):
         is_its_own = known is not None and sketch.upload is None and known.key == sketch.basin
 
         def work(_: object) -> Proposal:
-            proposal = networks.delineated(
+            proposal = networks.propose_delineation(
                 workspace, known.daily_key if known and known.daily_key else name, sketch.relief, sketch.found
             )
             if known and known.daily_key and not is_its_own:

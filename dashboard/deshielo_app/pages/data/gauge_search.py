@@ -81,7 +81,7 @@ class AnotherBasin(Downloading[RecordsPage]):
         self.visit.address.tab = "sheet" if self.visit.river.has_model else "add"
 
     def _use_area(self, key: str, area_km2: float) -> None:
-        self.save(editing.with_area(self.visit.workspace, key, area_km2))
+        self.save(editing.propose_area(self.visit.workspace, key, area_km2))
 
     def _add_own(self) -> None:
         code = self.form["new:code"]

@@ -69,7 +69,7 @@ class _Redrawing(Saving[RecordsPage]):
 
         self.host.jobs.start(
             self.t("Checking the network"),
-            lambda _: networks.redrawn(workspace, key, drainage, stations),
+            lambda _: networks.propose_drainage(workspace, key, drainage, stations),
             lambda proposal: self.save(proposal, then),
         )
 

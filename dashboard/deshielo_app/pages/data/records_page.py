@@ -23,7 +23,7 @@ from deshielo.workspace.services.daily_records import (
     with_recipe_of,
 )
 from deshielo.workspace.services.editing import Proposal
-from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.services.inventory import no_model_error
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.saving import save_or_ask
 from deshielo_app.pages.section import Section
@@ -68,7 +68,7 @@ class RecordsPage(ModelPage):
 
     def whole_raw(self) -> RawRecords:
         if not self.visit.river.daily_key:
-            raise without_model(self.visit.workspace, self.visit.river)
+            raise no_model_error(self.visit.workspace, self.visit.river)
         return stored_records(self.visit.workspace, self.key)
 
     def as_network(self) -> RawRecords:
@@ -126,7 +126,7 @@ class RecordsPage(ModelPage):
         """Make the basin again with this recipe, and store it. `then` is called once it is stored."""
         if self.subbasin:
             recipe = with_recipe_of(self.whole_raw(), self.subbasin, recipe)
-        self.store(editing.prepared_again(self.visit.workspace, self.key, recipe=recipe), then)
+        self.store(editing.propose_rebuild(self.visit.workspace, self.key, recipe=recipe), then)
 
     def store(self, proposal: Proposal, then: Callable[[], object]) -> None:
         """Store a change that brings no new values. If it would lose some, or is in doubt, ask first."""

@@ -83,5 +83,5 @@ class SiteSection(RecordsDetail):
         site = typed_site(form, f"{key}:site:")
         if not (site or stations):
             raise InputError("Nothing has been changed yet")
-        proposal = editing.prepared_again(self.visit.workspace, key, site=site, stations=stations)
+        proposal = editing.propose_rebuild(self.visit.workspace, key, site=site, stations=stations)
         self.page.store(proposal, partial(form.forget, f"{key}:"))

@@ -128,7 +128,7 @@ class OwnData(TypedValues):
         choices = self.page.choices
         first, last = (round(self.form.value(f"normal:{choices.key}:{end}")) for end in ("first", "last"))
         period = (first, last) if scope else None
-        proposal = editing.with_normal(self.visit.workspace, self._keys_for(scope, "normal"), period)
+        proposal = editing.propose_normal(self.visit.workspace, self._keys_for(scope, "normal"), period)
         self.save(proposal, lambda: self.form.forget("normal:"))
 
     def _months(self) -> str:
@@ -154,7 +154,7 @@ class OwnData(TypedValues):
         choices = self.page.choices
         first, last = (int(self.form[f"months:{choices.key}:{end}"]) for end in ("first", "last"))
         months = SeasonMonths.between(first, last) if scope else None
-        proposal = editing.with_months(self.visit.workspace, self._keys_for(scope, "months"), months)
+        proposal = editing.propose_months(self.visit.workspace, self._keys_for(scope, "months"), months)
 
         def saved() -> None:
             self.form.forget("months:")
@@ -176,7 +176,7 @@ class OwnData(TypedValues):
     def _set_position(self) -> None:
         key = self.page.choices.key
         latitude, longitude = (self.form.value(f"position:{key}:{name}") for name in ("latitude", "longitude"))
-        proposal = editing.with_position(self.visit.workspace, key, latitude, longitude)
+        proposal = editing.propose_position(self.visit.workspace, key, latitude, longitude)
         self.save(proposal, lambda: self.form.forget("position:"))
 
     def _keys_for(self, scope: str, setting: str) -> list[str]:

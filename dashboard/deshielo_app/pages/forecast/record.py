@@ -14,7 +14,7 @@ from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.io.notices import collect_notices
-from deshielo.workspace.services.issued import WITHDRAWN, all_issued, verified, withdraw
+from deshielo.workspace.services.issued import WITHDRAWN, all_issued, with_observed, withdraw
 from deshielo.workspace.services.office import statements_of
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.forecast.choices import Choices
@@ -172,7 +172,7 @@ class IssuedSection(Section[SeasonPage]):
         chosen = stored[self.form["file"]]
         ask = partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]])
         withdraw = "" if chosen.is_withdrawn else self.button(t("Withdraw"), ask)
-        forecasts = verified(chosen, workspace)
+        forecasts = with_observed(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
         wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
         shown = forecasts[keys.index(wanted)]

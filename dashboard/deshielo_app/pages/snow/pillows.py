@@ -7,7 +7,7 @@ import pandas as pd
 from deshielo.base.messages import Message
 from deshielo.snow.siting import published
 from deshielo.workspace.services import station_design
-from deshielo.workspace.services.station_design import Review
+from deshielo.workspace.services.station_design import PillowReview
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
@@ -28,12 +28,12 @@ class Pillows(Section[ModelPage]):
         river = self.visit.river
         return None if river.site.synthetic else self.visit.basin_key
 
-    def review(self) -> Review:
+    def review(self) -> PillowReview:
         if self.own is None:
             return self.visit.cache.get("published pillows", None, station_design.published_review)
         return station_design.review(self.visit.workspace, self.own, self.real_basin)
 
-    def station(self, review: Review) -> str:
+    def station(self, review: PillowReview) -> str:
         """The one that was clicked, or else the best for the chosen river, or else the best of all."""
         river = self.visit.river
         ranking = review.ranking
