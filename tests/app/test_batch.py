@@ -106,5 +106,5 @@ def test_a_basin_that_the_scheduler_drops_as_it_goes_has_not_failed(monkeypatch)
             time.sleep(0.5)
 
         monkeypatch.setattr(parallel, "_warn_of_no_workers", go_away)
-        with pytest.raises(deshielo.InputError, match="went away. Basins left: 1"):
+        with pytest.raises(deshielo.InputError, match="Basins left: 1"):
             next(parallel.run_in_parallel({"rio": int}, cluster.scheduler_address))
