@@ -20,7 +20,7 @@ def cost(variables: int, days: int) -> float:
 
 def spend(calls: float, path: Path, progress: Progress) -> None:
     """Wait until these calls fit, and note them in `path`. If the wait would be long, refuse."""
-    spent = _recent(path)
+    spent = _recent_calls(path)
     pause = max(_pause_for(calls, spent, span, limit) for span, limit in LIMITS.items())
     if pause > LONGEST_PAUSE_SECONDS:
         reason = Message("Open-Meteo's free allowance is used up; what has come is kept for today")
@@ -29,7 +29,7 @@ def spend(calls: float, path: Path, progress: Progress) -> None:
     write_file(path, json.dumps([*spent, (time.time(), calls)]))
 
 
-def _recent(path: Path) -> list[tuple[float, float]]:
+def _recent_calls(path: Path) -> list[tuple[float, float]]:
     """When, and how many calls."""
     with suppress(OSError, ValueError, TypeError):
         spent = [(float(when), float(calls)) for when, calls in json.loads(path.read_bytes())]

@@ -27,28 +27,28 @@ ARCHIVE_MB = 290
 
 
 @dataclass(frozen=True, eq=False)
-class Camels:
+class CamelsRelease:
     archive: camels_archive.Archive
     sources: tuple[OpenDataFile, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class DailyDownload:
-    batch: ParsedInputs
+    inputs: ParsedInputs
     sources: tuple[OpenDataFile, ...]
 
 
 def has_archive(workspace: Store) -> bool:
     """Return whether either release of CAMELS-CL can be read without downloading it."""
     fetcher = Fetcher(workspace.root)
-    return fetcher.holds(open_data.CAMELS_2022) or all(map(fetcher.holds, open_data.CAMELS_2018))
+    return fetcher.has_local_copy(open_data.CAMELS_2022) or all(map(fetcher.has_local_copy, open_data.CAMELS_2018))
 
 
 @contextmanager
-def camels(fetcher: Fetcher, progress: Progress) -> Iterator[Camels]:
+def open_camels(fetcher: Fetcher, progress: Progress) -> Iterator[CamelsRelease]:
     """The 2022 release, or the 2018 one where that is not to be had."""
     try:
-        files = _release(fetcher, progress)
+        files = _fetch_release(fetcher, progress)
     except Failed as error:
         raise Failed("{cause}. You can also import that file as it is", cause=error.message) from None
     with camels_archive.open_archive([(source.file_name, path) for source, path in files.items()]) as archive:
@@ -56,25 +56,27 @@ def camels(fetcher: Fetcher, progress: Progress) -> Iterator[Camels]:
             raise Failed(
                 "{file}: it does not hold CAMELS-CL's tables. Nothing was changed", file=str(next(iter(files.values())))
             )
-        yield Camels(archive, tuple(files))
+        yield CamelsRelease(archive, tuple(files))
 
 
-def download(fetcher: Fetcher, release: Camels, code: str, held: RawRecords, progress: Progress) -> DailyDownload:
+def download(
+    fetcher: Fetcher, release: CamelsRelease, code: str, stored: RawRecords, progress: Progress
+) -> DailyDownload:
     """Bands that were measured stay, so tiles are fetched only for a basin that has none."""
     catchment = InputFile("CAMELS-CL", release.archive.catchment(code, between(progress, 0, 0.5)))
-    batch = read_inputs([catchment])
-    outline = held.outline or batch.outline
-    has_bands = held.records.bands is not None and not held.records.site.get("approximate_bands")
+    inputs = read_inputs([catchment])
+    outline = stored.outline or inputs.outline
+    has_bands = stored.records.bands is not None and not stored.records.site.get("approximate_bands")
     if has_bands or outline is None:
-        return DailyDownload(replace(batch, outline=None) if held.outline or held.dem else batch, release.sources)
+        return DailyDownload(replace(inputs, outline=None) if stored.outline or stored.dem else inputs, release.sources)
     tiles = tiles_under(Outline.from_geojson(outline))
     files = [
         InputFile(tile.file_name, fetcher.fetch(tile, check_tile, report))
         for tile, report in each_step(tiles, between(progress, 0.5, 0.9))
     ]
     terrain = read_inputs([*files, InputFile("outline.geojson", outline.encode())])
-    batch = replace(batch, outline=outline, dem=terrain.dem, scratch=terrain.scratch)
-    return DailyDownload(batch, (*release.sources, *tiles))
+    inputs = replace(inputs, outline=outline, dem=terrain.dem, scratch=terrain.scratch)
+    return DailyDownload(inputs, (*release.sources, *tiles))
 
 
 def tiles_under(outline: Outline) -> list[OpenDataFile]:
@@ -88,18 +90,18 @@ def tiles_under(outline: Outline) -> list[OpenDataFile]:
     ]
 
 
-def giving_way(batch: ParsedInputs, held: RawRecords) -> ParsedInputs:
+def without_stored_values(inputs: ParsedInputs, stored: RawRecords) -> ParsedInputs:
     """Without the values that would replace any that the basin holds."""
-    theirs = merge(held.records, batch.records).replaced.set_index(["variable", "time"]).index
+    replaced = merge(stored.records, inputs.records).replaced.set_index(["variable", "time"]).index
     parts = []
-    for part in batch.parts:
+    for part in inputs.parts:
         values = part.records.values
-        is_held = values.set_index(["variable", "time"]).index.isin(theirs)
-        parts.append(replace(part, records=replace(part.records, values=values[~is_held])))
-    return replace(batch, parts=parts)
+        is_stored = values.set_index(["variable", "time"]).index.isin(replaced)
+        parts.append(replace(part, records=replace(part.records, values=values[~is_stored])))
+    return replace(inputs, parts=parts)
 
 
-def _release(fetcher: Fetcher, progress: Progress) -> dict[OpenDataFile, Path]:
+def _fetch_release(fetcher: Fetcher, progress: Progress) -> dict[OpenDataFile, Path]:
     try:
         return {open_data.CAMELS_2022: fetcher.fetch(open_data.CAMELS_2022, _check_zip, progress)}
     except Absent as newest_is_absent:

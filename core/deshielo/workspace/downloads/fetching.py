@@ -2,7 +2,6 @@
 
 import datetime as dt
 import hashlib
-import logging
 import os
 import shutil
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.workspace.downloads.progress import TICK_SECONDS, Progress
 from deshielo.workspace.downloads.transfer import NotFetched, NotThere, transfer
 from deshielo.workspace.store.open_data import CachePolicy, OpenDataFile
+from deshielo.workspace.store.transactions import digest_of
 
 Check = Callable[[Path], object]  # raises `InputError` with what is wrong with a file
 PAGE_STARTS = (b"<!doctype html", b"<html", b"<head", b"<body")
@@ -51,9 +51,9 @@ class Fetcher:
         for place in places:
             try:
                 if not _is_address(place):
-                    return _checked_in_place(Path(place), source, check)
-                with self._turn(progress):
-                    return self._through_cache(place, source, check, progress, before_request)
+                    return _validated(Path(place), source, check)
+                with self._request_lock(progress):
+                    return self._cached_or_downloaded(place, source, check, progress, before_request)
             except NotThere:
                 continue
             except NotFetched as fault:
@@ -63,7 +63,7 @@ class Fetcher:
                 raise Failed("{cause}", cause=_failure(source, place, reason)) from None
         raise Absent("{cause}", cause=_failure(source, places[0], NotThere().reason))
 
-    def holds(self, source: OpenDataFile) -> bool:
+    def has_local_copy(self, source: OpenDataFile) -> bool:
         """Return whether the file is on this machine already: in the cache, or in a mirror's folder."""
         in_mirror = [Path(place) for place in self._places(source) if not _is_address(place)]
         return any(path.is_file() for path in (self._folder_for(source) / _cached_name(source), *in_mirror))
@@ -77,11 +77,11 @@ class Fetcher:
         if source.is_service:
             address = urlsplit(source.address)
             path = f"{address.path.lstrip('/')}?{address.query}"
-            names.insert(len(names) if source.kept is CachePolicy.ALWAYS else 0, path)
+            names.insert(len(names) if source.cache_policy is CachePolicy.ALWAYS else 0, path)
         return [f"{self.mirror.rstrip('/')}/{name}" for name in names]
 
     @contextmanager
-    def _turn(self, progress: Progress) -> Iterator[None]:
+    def _request_lock(self, progress: Progress) -> Iterator[None]:
         """One request at a time from this user, whatever the program or the workspace."""
         self.shared_cache.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.shared_cache / "turn")
@@ -94,52 +94,49 @@ class Fetcher:
         finally:
             lock.release()
 
-    def _through_cache(
+    def _cached_or_downloaded(
         self, place: str, source: OpenDataFile, check: Check, progress: Progress, before_request: Callable[[], object]
     ) -> Path:
-        import pooch  # slow to import
-
-        pooch.get_logger().setLevel(logging.WARNING)
-        folder = self._folder_for(source)
-        name = _cached_name(source)
-        part = folder / f"{name}.part"
-        if source.kept is CachePolicy.NEVER:
-            (folder / name).unlink(missing_ok=True)
-
-        def download(_: str, target: str, __: object) -> None:
-            before_request()
-            address = place if self.mirror else place + source.secret
-            transfer(address, part, progress, resume=source.kept is CachePolicy.ALWAYS, redirects=not self.mirror)
-            try:
-                _checked_in_place(part, source, check)
-                part.replace(target)
-            finally:
-                part.unlink(missing_ok=True)
-
-        return Path(pooch.retrieve(place, source.sha256, name, folder, downloader=download))
+        path = self._folder_for(source) / _cached_name(source)
+        if source.cache_policy is CachePolicy.NEVER:
+            path.unlink(missing_ok=True)
+        if path.is_file() and _matches_checksum(path, source):
+            return path
+        path.parent.mkdir(parents=True, exist_ok=True)
+        part = path.with_name(f"{path.name}.part")
+        before_request()
+        address = place if self.mirror else place + source.secret
+        transfer(address, part, progress, resume=source.cache_policy is CachePolicy.ALWAYS, redirects=not self.mirror)
+        try:
+            return _validated(part, source, check).replace(path)
+        finally:
+            part.unlink(missing_ok=True)
 
     def _folder_for(self, source: OpenDataFile) -> Path:
         today = self.cache / f"of {dt.date.today()}"
         for folder in self.cache.glob("of *"):
             if folder != today:
                 shutil.rmtree(folder, ignore_errors=True)
-        return self.cache if source.kept is CachePolicy.ALWAYS else today
+        return self.cache if source.cache_policy is CachePolicy.ALWAYS else today
 
 
-def _checked_in_place(path: Path, source: OpenDataFile, check: Check) -> Path:
+def _validated(path: Path, source: OpenDataFile, check: Check) -> Path:
     if not path.is_file():
         raise NotThere
     with path.open("rb") as file:
         if file.read(200).lstrip().lower().startswith(PAGE_STARTS):
             raise NotFetched(Message("a web page came in its place"))
-        file.seek(0)
-        if source.sha256 and hashlib.file_digest(file, "sha256").hexdigest() != source.sha256:
-            raise NotFetched(Message("it is not the file that was expected; its checksum differs"))
+    if not _matches_checksum(path, source):
+        raise NotFetched(Message("it is not the file that was expected; its checksum differs"))
     try:
         check(path)
     except InputError as error:
         raise NotFetched(error.message) from None
     return path
+
+
+def _matches_checksum(path: Path, source: OpenDataFile) -> bool:
+    return not source.sha256 or digest_of(path) == source.sha256
 
 
 def _failure(source: OpenDataFile, place: str, reason: Message) -> Message:

@@ -20,7 +20,7 @@ SOURCES = (open_data.RUNOFF, open_data.PRECIPITATION, open_data.SOI)
 
 
 @dataclass(frozen=True, eq=False)
-class Monthly:
+class MonthlyTables:
     """Both tables are month × gauge code, in mm."""
 
     runoff: pd.DataFrame
@@ -28,15 +28,15 @@ class Monthly:
     soi: pd.Series
 
 
-def download(fetcher: Fetcher, progress: Progress) -> Monthly:
+def download(fetcher: Fetcher, progress: Progress) -> MonthlyTables:
     runoff, precipitation, soi = (
         fetcher.fetch(source, Path.exists if source.sha256 else _soi_in, report)
         for source, report in each_step(SOURCES, progress)
     )
-    return Monthly(_table_in(runoff), _table_in(precipitation), _soi_in(soi))
+    return MonthlyTables(_table_in(runoff), _table_in(precipitation), _soi_in(soi))
 
 
-def add(proposal: Proposal, tables: Monthly, rivers: dict[str, River]) -> None:
+def add(proposal: Proposal, tables: MonthlyTables, rivers: dict[str, River]) -> None:
     """`rivers` are by gauge code."""
     for code, river in rivers.items():
         proposal.tables = records.with_download(proposal.tables, code, _record_of(tables, code, river))
@@ -67,7 +67,7 @@ def _soi_in(path: Path) -> pd.Series:
     return soi
 
 
-def _record_of(tables: Monthly, code: str, river: River) -> pd.DataFrame:
+def _record_of(tables: MonthlyTables, code: str, river: River) -> pd.DataFrame:
     """As flow where the area that the table was reckoned on is known, since the river's own may differ from it."""
     runoff = tables.runoff[code]
     if (earlier := published.earlier_codes().get(code)) in tables.runoff:

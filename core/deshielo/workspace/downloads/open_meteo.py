@@ -5,7 +5,7 @@ import json
 import os
 import re
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -31,7 +31,7 @@ ARCHIVE_DELAY = dt.timedelta(days=5)
 RECENT_DAYS = 31
 MEMBERS = 51
 FARTHEST_DEGREES = 1  # from the cell asked for; one reply in a mirror may stand for all of a basin's cells
-MOST_NULLS = 0.05  # of the days, before the last one with values
+MOST_NULLS = 0.05  # a share of the days before the last one with values
 
 _DAILY = {"precipitation_sum": "precip_mm", "temperature_2m_min": "tmin_c", "temperature_2m_max": "tmax_c"}
 _SERVICES = {  # host, and what it gives
@@ -86,18 +86,16 @@ class OpenMeteo:
             version,
             "CC BY 4.0",
             "open-meteo",
-            kept=CachePolicy.TODAY if service == "archive" else CachePolicy.NEVER,
+            cache_policy=CachePolicy.TODAY if service == "archive" else CachePolicy.NEVER,
             other_names=(f"{service}.json", service),
             is_service=True,
             secret=f"&apikey={quote(key)}" if key else "",
         )
-        is_paid_for = bool(key)
 
+        @cache  # a mirror may be asked under several names, but the calls count once
         def pay() -> None:
-            nonlocal is_paid_for
-            if not is_paid_for:
+            if not key:
                 allowance.spend(calls, self.fetcher.allowance_file, progress)
-            is_paid_for = True
 
         read = partial(read_reply, cell=cell)
         reply = read(self.fetcher.fetch(source, read, progress, pay))
@@ -130,7 +128,7 @@ def read_reply(path: Path, cell: GridCell) -> Reply:
             "it is the weather of another place, at latitude {latitude:.2f} and longitude {longitude:.2f}",
             **vars(place),
         )
-    usable = {number: _to_last_whole_day(table) for number, table in members.items() if _is_usable(table)}
+    usable = {number: days for number, table in members.items() if (days := _usable_days(table)) is not None}
     if not usable or len(usable) < len(members) / 2:
         raise InputError("too many of its values are null")
     return Reply(usable, elevation_m)
@@ -163,15 +161,9 @@ def _check(name: str, values: Array, unit: str) -> None:
         raise InputError("{cause}", cause=out_of_range(name, float(value), variable.lowest, variable.highest))
 
 
-def _whole_days(table: pd.DataFrame) -> Array:
-    """Their positions."""
-    return np.flatnonzero(~np.isnan(table.to_numpy()).any(axis=1))
-
-
-def _is_usable(table: pd.DataFrame) -> bool:
-    whole = _whole_days(table)
-    return len(whole) > 0 and len(whole) >= (1 - MOST_NULLS) * (whole[-1] + 1)
-
-
-def _to_last_whole_day(table: pd.DataFrame) -> pd.DataFrame:
-    return table.iloc[: _whole_days(table)[-1] + 1]
+def _usable_days(table: pd.DataFrame) -> pd.DataFrame | None:
+    """Return the table up to its last complete day, or None if too many days before that have nulls."""
+    complete = np.flatnonzero(~np.isnan(table.to_numpy()).any(axis=1))
+    if len(complete) == 0 or len(complete) < (1 - MOST_NULLS) * (complete[-1] + 1):
+        return None
+    return table.iloc[: complete[-1] + 1]

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-Progress = Callable[[float], object]  # is given the share done
+Progress = Callable[[float], object]  # it is called with the share that is done, from 0 to 1
 Step = TypeVar("Step")
 
 TICK_SECONDS = 0.25

@@ -18,6 +18,7 @@ PAUSES_SECONDS = (1.0, 3.0, 9.0)  # before each new try
 LONGEST_PAUSE_SECONDS = 120
 LONGEST_REASON = 200  # characters of the server's own explanation
 _LIMIT_SECONDS = {"minutely": 60, "hourly": 3600, "daily": 86400}  # as Open-Meteo names them
+_NO_CONNECTION = Message("there is no connection, or it broke off")
 
 
 class NotFetched(Exception):
@@ -30,7 +31,7 @@ class NotThere(NotFetched):
         super().__init__(Message("it is not there"))
 
 
-class _Passing(NotFetched):
+class _Transient(NotFetched):
     """A fault that another try may not meet."""
 
     def __init__(self, reason: Message, pause_seconds: float | None = None) -> None:
@@ -47,7 +48,7 @@ def transfer(address: str, part: Path, progress: Progress, *, resume: bool, redi
             part.unlink(missing_ok=True)
         try:
             return _try_once(address, part, progress, redirects)
-        except _Passing as fault:
+        except _Transient as fault:
             if _size(part) > furthest:
                 furthest = _size(part)
                 continue
@@ -63,26 +64,28 @@ def transfer(address: str, part: Path, progress: Progress, *, resume: bool, redi
 def _try_once(address: str, part: Path, progress: Progress, redirects: bool) -> None:
     import requests  # slow to import
 
-    held = _size(part)
+    received = _size(part)
     headers = {"User-Agent": f"Deshielo/{__version__}", "Accept-Encoding": "identity"}
-    if held:
-        headers["Range"] = f"bytes={held}-"
+    if received:
+        headers["Range"] = f"bytes={received}-"
     try:
         reply = requests.get(address, headers=headers, stream=True, timeout=TIMEOUT_SECONDS, allow_redirects=redirects)
     except requests.RequestException:
-        fault = _Passing if held else NotFetched  # a link that has just broken may take a moment to come back
-        raise fault(Message("there is no connection, or it broke off")) from None
+        fault = _Transient if received else NotFetched  # a link that has just broken may take a moment to come back
+        raise fault(_NO_CONNECTION) from None
     with reply:
-        goes_on = reply.status_code == 206 and reply.headers.get("Content-Range", "").startswith(f"bytes {held}-")
-        if held and not goes_on and reply.status_code in (206, 416):
+        is_resumed = reply.status_code == 206 and reply.headers.get("Content-Range", "").startswith(
+            f"bytes {received}-"
+        )
+        if received and not is_resumed and reply.status_code in (206, 416):
             part.unlink()
-            raise _Passing(Message("there is no connection, or it broke off"))
-        if not goes_on and reply.status_code != 200:
-            raise _refusal(reply)
+            raise _Transient(_NO_CONNECTION)
+        if not is_resumed and reply.status_code != 200:
+            raise _error_for(reply)
         try:
-            _receive(reply, part, held if goes_on else 0, progress)
+            _receive(reply, part, received if is_resumed else 0, progress)
         except requests.RequestException:
-            raise _Passing(Message("there is no connection, or it broke off")) from None
+            raise _Transient(_NO_CONNECTION) from None
 
 
 def _receive(reply: Any, part: Path, received: int, progress: Progress) -> None:
@@ -95,28 +98,30 @@ def _receive(reply: Any, part: Path, received: int, progress: Progress) -> None:
                 raise NotFetched(Message("it is far larger than expected"))
             progress(min(received / expected, 1) if expected else 0)
     if received < expected:
-        raise _Passing(Message("there is no connection, or it broke off"))
+        raise _Transient(_NO_CONNECTION)
 
 
-def _refusal(reply: Any) -> NotFetched:
+def _error_for(reply: Any) -> NotFetched:
     import requests
 
     status = reply.status_code
     if status == 404:
         return NotThere()
     reason = Message("the server answered with status {status}", status=str(status))
-    said = ""
+    explanation = ""
     with suppress(requests.RequestException, ValueError, KeyError, TypeError):
-        said = str(reply.json()["reason"])[:LONGEST_REASON].rstrip(". ")
-        reason = Message("{text} ({hint})", text=reason, hint=said)
+        explanation = str(reply.json()["reason"])[:LONGEST_REASON].rstrip(". ")
+        reason = Message("{text} ({hint})", text=reason, hint=explanation)
     if status != 429 and status < 500:
         return NotFetched(reason)
-    asked = reply.headers.get("Retry-After", "")
-    if asked.isdigit():
-        return _Passing(reason, int(asked))
+    retry_after = reply.headers.get("Retry-After", "")
+    if retry_after.isdigit():
+        return _Transient(reason, int(retry_after))
     with suppress(ValueError):
-        return _Passing(reason, parsedate_to_datetime(asked).timestamp() - time.time())
-    return _Passing(reason, next((seconds for word, seconds in _LIMIT_SECONDS.items() if word in said.lower()), None))
+        return _Transient(reason, parsedate_to_datetime(retry_after).timestamp() - time.time())
+    return _Transient(
+        reason, next((seconds for word, seconds in _LIMIT_SECONDS.items() if word in explanation.lower()), None)
+    )
 
 
 def _size(part: Path) -> int:

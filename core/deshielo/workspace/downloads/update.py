@@ -37,7 +37,7 @@ from deshielo.workspace.store.raw_folder import RawRecords, no_records
 from deshielo.workspace.store.river_index import River, RiverIndex, area_offer, read_index
 from deshielo.workspace.store.short_range_files import weather_path
 
-SLIP = 0.8  # the likeness from which a name is taken for a misspelt known one, and not for another gauge
+TYPO_SIMILARITY = 0.8  # from this similarity up, a name is taken for a misspelt river, and not for another gauge
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class UpdateRequest:
     """With no `names`, for every river that can have it. A gauge that is not yet in the workspace makes a new river."""
 
     names: Sequence[str] = ()  # of rivers or gauges, or their codes
-    title: str = ""  # for one gauge: its name, or the river that it is
+    title: str = ""  # with one gauge: the name of its new river, or the existing river that takes its code
     area_km2: float | None = None
     daily: bool = False
     weather: bool = False
@@ -57,39 +57,39 @@ class UpdateRequest:
 class _RiverDownload:
     """One river, and what has come for it."""
 
-    name: str  # its key, or as it was asked for if it is new
+    name: str  # the river's key, or the name that was typed if the river is new
     code: str = ""
     gauge_name: str = ""  # in CAMELS-CL
     records: daily.DailyDownload | None = None
     recent: weather.WeatherDownload | None = None
     fit: Calibration | None = None
-    unfitted: Message | None = None  # why it has no fit, if one was wished
+    fit_failure: Message | None = None  # why the calibration failed, if one was requested
 
 
 @dataclass(eq=False)
 class _Downloads:
     workspace: Store
-    wish: UpdateRequest
-    goals: list[_RiverDownload]
-    tables: monthly.Monthly | None = None
+    request: UpdateRequest
+    targets: list[_RiverDownload]
+    tables: monthly.MonthlyTables | None = None
     notes: list[Message] = field(default_factory=list)
 
     @property
     def is_monthly_only(self) -> bool:
-        return not (self.wish.daily or self.wish.weather)
+        return not (self.request.daily or self.request.weather)
 
 
-def plan_update(workspace: Store, wish: UpdateRequest, progress: Progress = unreported) -> Proposal:
+def plan_update(workspace: Store, request: UpdateRequest, progress: Progress = unreported) -> Proposal:
     """Download, and propose the change. Nothing is written to the workspace."""
-    _check(workspace, wish)
-    work = _Downloads(workspace, wish, _goals(read_index(workspace), wish))
-    stages = [_fetch_daily] if wish.daily else []
+    _check_request(workspace, request)
+    work = _Downloads(workspace, request, _targets(read_index(workspace), request))
+    stages = [_fetch_daily] if request.daily else []
     stages.append(_fetch_monthly)
-    if wish.weather:
+    if request.weather:
         stages.append(_fetch_weather)
-        if not wish.daily:
+        if not request.daily:
             _keep_extendable(work)
-    if wish.calibrate:
+    if request.calibrate:
         stages.append(_calibrate)
     fetcher = Fetcher(workspace.root)
     with collect_notices() as notices:
@@ -99,45 +99,49 @@ def plan_update(workspace: Store, wish: UpdateRequest, progress: Progress = unre
     return _proposal(work)
 
 
-def _check(workspace: Store, wish: UpdateRequest) -> None:
+def _check_request(workspace: Store, request: UpdateRequest) -> None:
     """A slip is told before the wait."""
     check_writable(workspace.root)
-    if (wish.title or wish.area_km2 is not None) and len(wish.names) != 1:
+    if (request.title or request.area_km2 is not None) and len(request.names) != 1:
         raise InputError("A name or an area is for one basin; give its code alone")
-    if wish.area_km2 is not None:
-        site_geometry.check_site({"area_km2": wish.area_km2})
-    if wish.accept_terms and not wish.weather:
+    if request.area_km2 is not None:
+        site_geometry.check_site({"area_km2": request.area_km2})
+    if request.accept_terms and not request.weather:
         raise InputError("--accept-terms goes with --weather")
-    if wish.weather and not (wish.accept_terms or download_log.has_accepted_terms(workspace)):
+    if request.weather and not (request.accept_terms or download_log.has_accepted_terms(workspace)):
         raise InputError("{terms} To accept those terms, repeat with --accept-terms", terms=TERMS)
 
 
-def _goals(basins: RiverIndex, wish: UpdateRequest) -> list[_RiverDownload]:
-    if wish.names:
-        named = {(goal.code or goal.name): goal for goal in (_goal(basins, name, wish) for name in wish.names)}
+def _targets(index: RiverIndex, request: UpdateRequest) -> list[_RiverDownload]:
+    if request.names:
+        named = {
+            (target.code or target.name): target
+            for target in (_target_named(index, name, request) for name in request.names)
+        }
         return list(named.values())
-    real = [river for river in basins if not river.site.synthetic]
-    if wish.weather and not wish.daily:
+    real = [river for river in index if not river.site.synthetic]
+    if request.weather and not request.daily:
         return [_RiverDownload(river.key, dga_code(river.code)) for river in real if river.own_daily_key]
     by_code = {river.code: river for river in reversed(real) if dga_code(river.code)}
     return [_RiverDownload(river.key, river.code) for river in real if by_code.get(river.code) is river]
 
 
-def _goal(basins: RiverIndex, name: str, wish: UpdateRequest) -> _RiverDownload:
+def _target_named(index: RiverIndex, name: str, request: UpdateRequest) -> _RiverDownload:
     if code := dga_code(name.strip()):
         return _RiverDownload(name.strip(), published.current_code(code))
-    if not basins.find(name):
-        if wish.daily:
+    if not index.find(name):
+        if request.daily:
             return _RiverDownload(name)  # the archive has its own list of gauges
-        near = basins.near(name)
-        is_slip = any(name_similarity(name, spelling) >= SLIP for river in near for spelling in river.spellings)
-        if not near or (search_gauges(name) and not is_slip):
+        near = index.near(name)
+        similarities = [name_similarity(name, spelling) for river in near for spelling in river.spellings]
+        is_typo = max(similarities, default=0) >= TYPO_SIMILARITY
+        if not near or (search_gauges(name) and not is_typo):
             code = gauge_named(name).code
             return _RiverDownload(code, published.current_code(code))
-    river = basins.get(name)
-    if river.code and dga_code(river.code) and not river.site.synthetic:
+    river = index.get(name)
+    if dga_code(river.code) and not river.site.synthetic:
         return _RiverDownload(river.key, river.code)
-    if wish.weather and not wish.daily:
+    if request.weather and not request.daily:
         return _RiverDownload(river.key)
     if river.is_built_in:
         raise InputError("The flow of {basin} is naturalised, so no open record continues it", basin=river.name)
@@ -148,71 +152,71 @@ def _goal(basins: RiverIndex, name: str, wish: UpdateRequest) -> _RiverDownload:
     )
 
 
-def _known_river(basins: RiverIndex, goal: _RiverDownload, title: str) -> River | None:
+def _known_river(index: RiverIndex, target: _RiverDownload, title: str) -> River | None:
     """The river asked for, or the one with its code, or else the one with this title, which is to take the code."""
-    if river := basins.find(goal.name) or (basins.find(goal.code) if goal.code else None):
+    if river := index.find(target.name) or (index.find(target.code) if target.code else None):
         return river
-    named = basins.find(title) if title else None
+    named = index.find(title) if title else None
     if named and (named.code or named.is_built_in or named.site.synthetic):
-        raise InputError("{basin} is not gauge {code}; choose another name", basin=named.name, code=goal.code)
+        raise InputError("{basin} is not gauge {code}; choose another name", basin=named.name, code=target.code)
     return named
 
 
-def _held(work: _Downloads, goal: _RiverDownload) -> RawRecords:
-    river = _known_river(read_index(work.workspace), goal, work.wish.title)
+def _stored_records(work: _Downloads, target: _RiverDownload) -> RawRecords:
+    river = _known_river(read_index(work.workspace), target, work.request.title)
     if river is None or not river.daily_key:
         return RawRecords(no_records())
-    return stored_records(work.workspace, river.daily_key, with_shipped=not work.wish.daily)
+    return stored_records(work.workspace, river.daily_key, with_shipped=not work.request.daily)
 
 
 def _keep_extendable(work: _Downloads) -> None:
     """A river that was named is refused, and one that only came with all the others is left out."""
-    for goal in list(work.goals):
+    for target in list(work.targets):
         try:
-            river = _known_river(read_index(work.workspace), goal, work.wish.title)
+            river = _known_river(read_index(work.workspace), target, work.request.title)
             if river is None or not river.daily_key:
                 raise InputError(
                     "{basin} has no daily records for the weather to continue; download them too, with --daily",
-                    basin=river.name if river else goal.name,
+                    basin=river.name if river else target.name,
                 )
-            if _held(work, goal).drainage:
+            if _stored_records(work, target).drainage:
                 raise InputError("{basin} is a network, whose weather is imported and not downloaded", basin=river.name)
-            weather.check_can_extend(_held(work, goal))
+            weather.check_can_extend(_stored_records(work, target))
         except InputError as error:
-            if work.wish.names:
+            if work.request.names:
                 raise
-            work.goals.remove(goal)
+            work.targets.remove(target)
             work.notes.append(error.message)
-    if not work.goals:
+    if not work.targets:
         cause = work.notes[0] if work.notes else Message("Download a gauge's daily records first, with --daily")
         raise InputError("No basin has daily weather that can be continued. {cause}", cause=cause)
 
 
 def _fetch_daily(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     steps = each_step(("archive", "gauges"), progress)
-    with daily.camels(fetcher, next(steps)[1]) as release:
-        if not work.wish.names:
-            work.goals = [goal for goal in work.goals if goal.code in release.archive.attributes]
-        for goal in work.goals:
-            goal.code = release.archive.find(goal.code or goal.name)
-            goal.gauge_name = release.archive.name_of(goal.code)
-        work.goals = list({goal.code: goal for goal in work.goals}.values())
-        for goal, report in each_step(work.goals, next(steps)[1]):
-            goal.records = daily.download(fetcher, release, goal.code, _held(work, goal), report)
+    with daily.open_camels(fetcher, next(steps)[1]) as release:
+        if not work.request.names:
+            work.targets = [target for target in work.targets if target.code in release.archive.attributes]
+        for target in work.targets:
+            target.code = release.archive.find(target.code or target.name)
+            target.gauge_name = release.archive.name_of(target.code)
+        work.targets = list({target.code: target for target in work.targets}.values())
+        for target, report in each_step(work.targets, next(steps)[1]):
+            target.records = daily.download(fetcher, release, target.code, _stored_records(work, target), report)
 
 
 def _fetch_monthly(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     if work.is_monthly_only:
         work.tables = monthly.download(fetcher, progress)
-        absent = [goal for goal in work.goals if goal.code not in work.tables.runoff]
-        if absent and work.wish.names:
+        absent = [target for target in work.targets if target.code not in work.tables.runoff]
+        if absent and work.request.names:
             raise InputError(
                 "The open tables have no gauge {code}; they hold CAMELS-CL's {count}",
                 code=absent[0].code,
                 count=work.tables.runoff.shape[1],
             )
-        work.goals = [goal for goal in work.goals if goal not in absent]
-    elif any(goal.code for goal in work.goals):
+        work.targets = [target for target in work.targets if target not in absent]
+    elif any(target.code for target in work.targets):
         with suppress(Absent):
             work.tables = monthly.download(fetcher, progress)
         if work.tables is None:
@@ -220,21 +224,20 @@ def _fetch_monthly(work: _Downloads, fetcher: Fetcher, progress: Progress) -> No
 
 
 def _fetch_weather(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
-    for goal, report in each_step(work.goals, progress):
-        draft = Proposal.on(work.workspace, "update")
-        plan = _plan(draft, work, goal, _river_for(draft, work, goal))
-        goal.recent = weather.download(fetcher, plan, report)
+    for target, report in each_step(work.targets, progress):
+        target.recent = weather.download(fetcher, _trial_plan(work, target), report)
 
 
 def _calibrate(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     """Fit each river on the earlier half of its flow. One that cannot be fitted still gets its records."""
-    for goal, report in each_step(work.goals, progress):
-        draft = Proposal.on(work.workspace, "update")
-        if basin := _plan(draft, work, goal, _river_for(draft, work, goal)).basin:
+    for target, report in each_step(work.targets, progress):
+        if basin := _trial_plan(work, target).basin:
             try:
-                goal.fit = calibrate(basin, registry.RECOMMENDED, *default_periods(basin), progress=_share_only(report))
+                target.fit = calibrate(
+                    basin, registry.RECOMMENDED, *default_periods(basin), progress=_share_only(report)
+                )
             except InputError as error:
-                goal.unfitted = Message("It could not be calibrated: {cause}.", cause=error.message)
+                target.fit_failure = Message("It could not be calibrated: {cause}.", cause=error.message)
 
 
 def _share_only(report: Progress) -> Callable[..., Any]:
@@ -244,56 +247,66 @@ def _share_only(report: Progress) -> Callable[..., Any]:
 @rebuildable
 def _proposal(work: _Downloads) -> Proposal:
     proposal = Proposal.on(work.workspace, "update")
-    rivers = {goal: _river_for(proposal, work, goal) for goal in work.goals}
+    rivers = {target: _river_for(proposal, work, target) for target in work.targets}
     if not work.is_monthly_only:
-        for goal, river in rivers.items():
-            _add_daily(proposal, work, goal, river)
+        for target, river in rivers.items():
+            _add_daily(proposal, work, target, river)
         validation.validate(proposal, asks_of_values=False)
     if work.tables:
-        tabled = {goal.code: river for goal, river in rivers.items() if goal.code in work.tables.runoff}
-        monthly.add(proposal, work.tables, tabled)
-    for goal, river in rivers.items():
-        if work.wish.area_km2 and not goal.records:
-            set_area(proposal, river, work.wish.area_km2)
+        in_tables = {target.code: river for target, river in rivers.items() if target.code in work.tables.runoff}
+        monthly.add(proposal, work.tables, in_tables)
+    for target, river in rivers.items():
+        if work.request.area_km2 and not target.records:
+            set_area(proposal, river, work.request.area_km2)
         elif work.is_monthly_only:
             if not river.site.area_km2:
                 proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
-            proposal.notes += area_offer(replace(river, site=replace(river.site, code=goal.code)))
-    if work.wish.accept_terms and not download_log.has_accepted_terms(work.workspace):
+            proposal.notes += area_offer(replace(river, site=replace(river.site, code=target.code)))
+    if work.request.accept_terms and not download_log.has_accepted_terms(work.workspace):
         proposal.files |= download_log.terms_acceptance(work.workspace, TERMS)
     proposal.notes = list(dict.fromkeys([*work.notes, *proposal.notes]))
     return proposal
 
 
-def _river_for(proposal: Proposal, work: _Downloads, goal: _RiverDownload) -> River:
-    river = _known_river(proposal.before, goal, work.wish.title)
+def _river_for(proposal: Proposal, work: _Downloads, target: _RiverDownload) -> River:
+    river = _known_river(proposal.before, target, work.request.title)
     if river is None:
-        listed = listed_gauges().get(goal.code)
-        title = work.wish.title or goal.gauge_name or (listed.name if listed else goal.code)
-        has_own_area = goal.records or work.wish.area_km2
+        listed = listed_gauges().get(target.code)
+        title = work.request.title or target.gauge_name or (listed.name if listed else target.code)
+        has_own_area = target.records or work.request.area_km2
         area = listed.area_km2 if listed and not has_own_area else None
-        new = proposal.river_named(goal.code)
+        new = proposal.river_named(target.code)
         proposal.describe(new, name=title, area_km2=area)
         shown = Message("{name} ({area:g} km²)", name=title, area=area) if area else title
         proposal.notes.append(Message("New in the list of basins: {names}.", names=shown))
         return replace(new, site=replace(new.site, name=title, area_km2=area))
-    if goal.code and not river.code:
-        proposal.describe(river, code=goal.code)
+    if target.code and not river.code:
+        proposal.describe(river, code=target.code)
     return river
 
 
-def _plan(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: River) -> Plan:
-    batch = daily.giving_way(goal.records.batch, _held(work, goal)) if goal.records else ParsedInputs()
-    if goal.recent:
-        batch = replace(batch, parts=[*batch.parts, goal.recent.part])
+def _plan(proposal: Proposal, work: _Downloads, target: _RiverDownload, river: River) -> Plan:
+    inputs = (
+        daily.without_stored_values(target.records.inputs, _stored_records(work, target))
+        if target.records
+        else ParsedInputs()
+    )
+    if target.recent:
+        inputs = replace(inputs, parts=[*inputs.parts, target.recent.part])
     site: dict[str, str | float] = {} if river.own_daily_key else {"name": river.site.name}
-    if goal.records and work.wish.area_km2:
-        site["area_km2"] = work.wish.area_km2
-    return dispatch.plan_for_folder(proposal, river.daily_key or river.key, batch, dispatch.ImportRequest(site=site))
+    if target.records and work.request.area_km2:
+        site["area_km2"] = work.request.area_km2
+    return dispatch.plan_for_folder(proposal, river.daily_key or river.key, inputs, dispatch.ImportRequest(site=site))
 
 
-def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river: River) -> None:
-    plan = _plan(proposal, work, goal, river)
+def _trial_plan(work: _Downloads, target: _RiverDownload) -> Plan:
+    """Return the plan for the river's folder with what has been downloaded so far."""
+    draft = Proposal.on(work.workspace, "update")
+    return _plan(draft, work, target, _river_for(draft, work, target))
+
+
+def _add_daily(proposal: Proposal, work: _Downloads, target: _RiverDownload, river: River) -> None:
+    plan = _plan(proposal, work, target, river)
     if plan.basin is None:
         raise Failed(
             "{basin}: this is not enough for a daily model, which lacks {needs}. Nothing was changed",
@@ -303,22 +316,22 @@ def _add_daily(proposal: Proposal, work: _Downloads, goal: _RiverDownload, river
     proposal.plans.append(plan)
     proposal.notes += plan.notes
     sources: list[OpenDataFile] = []
-    if goal.records:
-        sources += goal.records.sources
-        _question_changes(proposal, plan)
-        proposal.done.append(Message("Downloaded the daily records of gauge {code}.", code=goal.code))
-    if goal.recent:
-        sources += goal.recent.sources
-        _add_weather(proposal, plan, goal.recent)
+    if target.records:
+        sources += target.records.sources
+        _ask_if_series_change(proposal, plan)
+        proposal.done.append(Message("Downloaded the daily records of gauge {code}.", code=target.code))
+    if target.recent:
+        sources += target.recent.sources
+        _add_weather(proposal, plan, target.recent)
     proposal.files |= download_log.daily_log(work.workspace, plan.key, plan.copied_from, sources)
     record = plan.basin.record
     proposal.done.append(
         Message("{basin} runs from {start} to {end}.", basin=river.name, start=str(record.start), end=str(record.end))
     )
-    if goal.fit:
-        _add_calibration(proposal, plan, goal.fit)
-    elif goal.unfitted:
-        proposal.done.append(goal.unfitted)
+    if target.fit:
+        _add_calibration(proposal, plan, target.fit)
+    elif target.fit_failure:
+        proposal.done.append(target.fit_failure)
 
 
 def _add_calibration(proposal: Proposal, plan: Plan, fit: Calibration) -> None:
@@ -330,13 +343,13 @@ def _add_calibration(proposal: Proposal, plan: Plan, fit: Calibration) -> None:
         proposal.done.append(Message("Calibrated: KGE′ is {kge:.2f} in the years that the fit never saw.", kge=tested))
 
 
-def _question_changes(proposal: Proposal, plan: Plan) -> None:
+def _ask_if_series_change(proposal: Proposal, plan: Plan) -> None:
     """The user's values stay, but the basin may take its weather from the longer record."""
     assert plan.basin is not None
     if plan.effects.empty:
         return
-    held = planning.assembled_from(stored_records(proposal.workspace, plan.key))
-    own_series = held.series.loc[: held.join.last_own_day] if held.join else held.series
+    stored = planning.assembled_from(stored_records(proposal.workspace, plan.key))
+    own_series = stored.series.loc[: stored.join.last_own_day] if stored.join else stored.series
     changed = differences(own_series, plan.basin.series)["changed"].sum()
     if changed:
         text = Message(

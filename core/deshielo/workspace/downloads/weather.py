@@ -76,7 +76,7 @@ def cells_of(raw: RawRecords) -> dict[GridCell, float]:
             "station's longitude under “Site and stations”",
             basin=raw.records.site.get("name", ""),
         )
-    return {GridCell(_nearest(latitude) * CELL_DEGREES, _nearest(longitude) * CELL_DEGREES): 1.0}
+    return {GridCell(_cell_number(latitude) * CELL_DEGREES, _cell_number(longitude) * CELL_DEGREES): 1.0}
 
 
 def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownload:
@@ -88,11 +88,11 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownloa
     past = {
         cell: service.past(cell, first, report) for cell, report in each_step(list(cells), between(progress, 0, 0.6))
     }
-    ahead = {
+    ensembles = {
         cell: service.ensemble(cell, past[cell].elevation_m, report)
         for cell, report in each_step(list(cells), between(progress, 0.6, 0.9))
     }
-    members = _mean(ahead, cells)
+    members = _mean(ensembles, cells)
     days = _mean(past, cells)[0].assign(flag="")
     last_wanted = next(iter(members.values())).index[0] - DAY
     notes = []
@@ -113,7 +113,7 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownloa
         "longitude": sum(cell.longitude * weight for cell, weight in cells.items()),
         "elevation_m": round(sum(past[cell].elevation_m * weight for cell, weight in cells.items())),
     }
-    return WeatherDownload(_as_part(days.loc[:last_wanted], place), members, tuple(service.asked), tuple(notes))
+    return WeatherDownload(_as_parsed_file(days.loc[:last_wanted], place), members, tuple(service.asked), tuple(notes))
 
 
 def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
@@ -121,7 +121,7 @@ def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
     assert plan.basin is not None
     assert plan.assembled is not None
     join = plan.assembled.join
-    if join is None:  # all its weather is Open-Meteo's, moved as its recipe says
+    if join is None:  # all the basin's weather is Open-Meteo's, adjusted as its recipe says
         own = plan.basin.series.drop(columns=plan.basin.series.filter(regex="^(flow|snow)_").columns)
         join = joining.fit(own, joining.open_meteo_weather(plan.raw.records), plan.basin.latitude)
     members = pd.concat(weather.members, names=["member", "date"])
@@ -130,14 +130,14 @@ def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
 
 def _first_day(plan: Plan) -> dt.date:
     """Early enough to fit the join on, or else where the last download may have been revised."""
-    held = joining.open_meteo_weather(plan.raw.records)
+    stored = joining.open_meteo_weather(plan.raw.records)
     if plan.basin and plan.assembled:
         last_own = plan.assembled.join.last_own_day if plan.assembled.join else plan.basin.time[-1]
         needed = (last_own - pd.DateOffset(years=joining.FITTED_YEARS) + DAY).date()
     else:
         needed = FIRST_DAY
-    if len(held) and held.index[0].date() <= needed:
-        needed = held.index[-1].date() - dt.timedelta(days=REVISED_DAYS)
+    if len(stored) and stored.index[0].date() <= needed:
+        needed = stored.index[-1].date() - dt.timedelta(days=REVISED_DAYS)
     return min(needed, today() - dt.timedelta(days=RECENT_DAYS))
 
 
@@ -170,19 +170,19 @@ def _mean(replies: Mapping[GridCell, Reply], weights: Mapping[GridCell, float]) 
     return {number: table.iloc[:usual] for number, table in means.items() if whole_days[number] >= usual}
 
 
-def _as_part(days: pd.DataFrame, place: Mapping[str, object]) -> ParsedFile:
+def _as_parsed_file(days: pd.DataFrame, place: Mapping[str, object]) -> ParsedFile:
     values = days.rename_axis("time").reset_index().melt(["time", "flag"], var_name="variable").dropna()
     stations = station_table(pd.DataFrame([place], [joining.STATION]), [joining.STATION])
     return ParsedFile(InputFile("Open-Meteo", b""), Records(typed(values.assign(station=joining.STATION)), stations))
 
 
-def _nearest(degrees: float) -> int:
+def _cell_number(degrees: float) -> int:
     return round(degrees / CELL_DEGREES)
 
 
 def _cells_under(outline: Outline) -> dict[GridCell, float]:
     box = optional("shapely", "geo").box
-    west, south, east, north = map(_nearest, outline.shape.bounds)
+    west, south, east, north = map(_cell_number, outline.shape.bounds)
     half = CELL_DEGREES / 2
     areas = {}
     for row, column in itertools.product(range(south, north + 1), range(west, east + 1)):

@@ -1,7 +1,6 @@
 """The agency's name and logo, which head its bulletins."""
 
 import base64
-import json
 from dataclasses import dataclass
 
 from deshielo.base.messages import InputError, Message
@@ -14,7 +13,7 @@ FILE = f"{forecast_tables.FOLDER}/agency.json"
 LONGEST_NAME = 100  # letters
 LARGEST_LOGO_MB = 2
 _SIGNATURES = {b"\x89PNG\r\n\x1a\n": "image/png", b"\xff\xd8\xff": "image/jpeg"}
-_SVG_HEAD = 2000  # bytes within which its root element must begin
+_SVG_HEAD = 2000  # bytes within which an SVG's root element must begin
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ def read_agency(workspace: Store) -> Agency:
     document = read_document(path, FORMAT)
     name = str(document.get("name", ""))
     logo = str(document.get("logo", ""))
-    if logo and not logo.startswith("data:image/"):  # a bulletin fetches nothing
+    if logo and not logo.startswith("data:image/"):  # a link would make the bulletin fetch it
         raise InputError("{file}: {key} cannot be {value}", file=str(path), key="logo", value=logo[:40])
     return Agency(name, logo)
 
@@ -41,12 +40,9 @@ def set_agency(workspace: Store, name: str | None = None, logo: str | None = Non
         raise InputError("An agency's name needs letters or digits, and at most {most}", most=LONGEST_NAME)
     with workspace.transaction("agency", Message("Set the agency's name and logo")) as change:
         before = read_agency(workspace)
-        document = {
-            "format": FORMAT,
-            "name": before.name if name is None else name.strip(),
-            "logo": before.logo if logo is None else logo,
-        }
-        change.write(workspace.root / FILE, json.dumps(document, indent=1, ensure_ascii=False))
+        name = before.name if name is None else name.strip()
+        logo = before.logo if logo is None else logo
+        change.write_json(workspace.root / FILE, {"format": FORMAT, "name": name, "logo": logo})
     return change.number
 
 

@@ -16,12 +16,12 @@ from deshielo.workspace.store.transactions import HISTORY, Transaction, entry_na
 
 FORMAT = 1
 MANIFEST = "deshielo-backup.json"
-_MARKS = ("basin.toml", IMPORT_FILE, saved_sets.FOLDER, "short_range", "snow_maps")  # of a basin's folder
+_MARKS = ("basin.toml", IMPORT_FILE, saved_sets.FOLDER, "short_range", "snow_maps")  # any marks a basin's folder
 
 
 def back_up(workspace: Store, path: Path) -> int:
     """Gives the number of files. No one writes meanwhile, so the backup is of one moment."""
-    if not _own_files(workspace.root):  # more likely a mistyped folder, whose backup would replace a good one
+    if not _workspace_files(workspace.root):  # more likely a mistyped folder, whose backup would replace a good one
         raise InputError("{file}: this workspace holds nothing to back up", file=str(workspace.root))
     if path.exists() and not _is_backup(path):
         raise InputError("{file} is there already, and is not a backup; choose another name", file=str(path))
@@ -32,7 +32,7 @@ def back_up(workspace: Store, path: Path) -> int:
             history = [
                 file for name in entry_names(workspace.root) for file in files_under(workspace.root / HISTORY / name)
             ]
-            files = [file for file in (*_own_files(workspace.root), *history) if file.resolve() != path.resolve()]
+            files = [file for file in (*_workspace_files(workspace.root), *history) if file.resolve() != path.resolve()]
             with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
                 archive.writestr(MANIFEST, json.dumps({"format": FORMAT}))
                 for file in files:
@@ -53,18 +53,19 @@ def restore(workspace: Store, path: Path, name: str = "") -> Transaction:
     name = name or str(path)
     if not path.is_file():
         raise InputError("{file}: there is no such file", file=name)
+    damaged = InputError("{file}: this is not a whole backup of Deshielo's", file=name)
     if not _is_backup(path):
-        raise InputError("{file}: this is not a whole backup of Deshielo's", file=name)
+        raise damaged
     description = Message("Restored the backup {file}", file=Path(name).name)
     with workspace.transaction("restore", description) as change:
-        for file in _own_files(workspace.root):
+        for file in _workspace_files(workspace.root):
             change.remove(file)
         try:
             _unpack(path, name, workspace.root, change)
-        except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, RuntimeError) as error:
-            if isinstance(error, InputError):
-                raise
-            raise InputError("{file}: this is not a whole backup of Deshielo's", file=name) from None
+        except InputError:
+            raise
+        except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, RuntimeError):
+            raise damaged from None
     return change
 
 
@@ -102,7 +103,7 @@ def _is_backup(path: Path) -> bool:
         return False
 
 
-def _own_files(root: Path) -> list[Path]:
+def _workspace_files(root: Path) -> list[Path]:
     """Whatever else shares the workspace's folder is neither backed up nor removed."""
     folders = [
         folder

@@ -13,7 +13,7 @@ from deshielo.examples.rivers import SERIES_FILE
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, write_basin
 from deshielo.io.drainage import Drainage
 from deshielo.io.network_file import FILE, GAUGES, SUBBASINS
-from deshielo.workspace.store.folder import Store, Version, free_path, version_of
+from deshielo.workspace.store.folder import Store, free_path
 from deshielo.workspace.store.raw_folder import (
     DEM,
     FLAGS,
@@ -26,10 +26,13 @@ from deshielo.workspace.store.raw_folder import (
     write_flags,
     write_raw,
 )
+from deshielo.workspace.store.reading import Version, cached_until_changed, version_of
 from deshielo.workspace.store.transactions import Transaction, files_under
 
 SAVED_BESIDE = ("parameters", "short_range", "snow_maps", "sources.toml")  # these outlast an import that is undone
-_MADE = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # anew, from the records
+_GENERATED = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # each update writes these anew
+_cached_raw = cached_until_changed(4)(read_raw)
+_cached_raw_of_basin = lru_cache(maxsize=4)(raw_of_basin)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,25 +46,15 @@ class FolderUpdate:
     basin: Basin | None = None  # None while the records are not enough for one
     flags: dict[str, pd.DataFrame] = field(default_factory=dict)  # for each key of `basin.subbasins`
     copied_from: Path | None = None  # a basin folder whose other files, such as its parameters, come along
-    clears_leftovers: bool = False  # what an earlier basin with this key left in the folder goes
+    clears_leftovers: bool = False  # remove what an earlier basin with this key left in the folder
 
 
 def stored_records(workspace: Store, key: str, with_shipped: bool = True) -> RawRecords:
     """What a basin is made from now; nothing, if there is no such basin."""
     if key in (*workspace.folders(), *workspace.unfinished()):
-        return _read_once(workspace.folder(key), version_of(workspace.folder(key)))
-    is_given = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
-    return _own_series(workspace.basin(key)) if is_given else RawRecords(no_records())
-
-
-@lru_cache(maxsize=4)
-def _read_once(folder: Path, version: Version) -> RawRecords:
-    return read_raw(folder)
-
-
-@lru_cache(maxsize=4)
-def _own_series(basin: Basin) -> RawRecords:
-    return raw_of_basin(basin)
+        return _cached_raw(workspace.folder(key))
+    is_bundled = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
+    return _cached_raw_of_basin(workspace.basin(key)) if is_bundled else RawRecords(no_records())
 
 
 def network_path(workspace: Store, key: str) -> Path:
@@ -83,12 +76,10 @@ def leftover_notes(workspace: Store, key: str) -> list[Message]:
         "sources.toml": Message("the list of downloads"),
     }
     left = Listing(label for name, label in labels.items() if files_under(folder / name))
-    if not left:
-        return []
-    text = Message(
+    note = Message(
         "What an earlier basin of this name left is removed, and kept in the history: {things}.", things=left
     )
-    return [text]
+    return [note] if left else []
 
 
 def write_folder(change: Transaction, workspace: Store, update: FolderUpdate) -> None:
@@ -103,7 +94,7 @@ def write_folder(change: Transaction, workspace: Store, update: FolderUpdate) ->
     if update.copied_from:
         for file in files_under(update.copied_from):
             name = file.relative_to(update.copied_from)
-            if name.parts[0] not in _MADE and (update.clears_leftovers or not (target / name).exists()):
+            if name.parts[0] not in _GENERATED and (update.clears_leftovers or not (target / name).exists()):
                 change.copy(file, target / name)
     for file in series_files(source) if edited_by_hand(source) else ():
         title = " ".join(file.relative_to(source).with_suffix("").parts)
@@ -119,7 +110,7 @@ def write_folder(change: Transaction, workspace: Store, update: FolderUpdate) ->
     if update.raw.dem and update.raw.dem != source / DEM:
         change.copy(update.raw.dem, target / DEM)
     if update.basin:
-        read_basin(folder)  # what cannot be opened is not stored
+        read_basin(folder)  # it raises if the basin cannot be opened, so that nothing is stored
 
 
 def _clear_for_network(change: Transaction, folder: Path, drainage: Drainage) -> None:

@@ -3,17 +3,16 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import lru_cache
 from pathlib import Path
 
 import tomli_w
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.files import read_document
 from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables
-from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.open_data import CREDITS, OpenDataFile
+from deshielo.workspace.store.reading import cached_until_changed, parsing
 
 FORMAT = 1
 FILE = "sources.toml"
@@ -35,17 +34,13 @@ def downloads_of(workspace: Store, key: str) -> list[DownloadEntry]:
     return _entries_in(workspace.folder(key))
 
 
+@cached_until_changed(256, [FILE])
 def _entries_in(folder: Path) -> list[DownloadEntry]:
-    version = version_of(folder, [FILE])
-    return _entries(folder / FILE, version) if version else []
-
-
-@lru_cache(maxsize=256)
-def _entries(path: Path, version: Version) -> list[DownloadEntry]:
-    try:
-        return [DownloadEntry(**entry) for entry in read_document(path, FORMAT).get("source", [])]
-    except TypeError:
-        raise InputError("{file}: this is not a list of downloads", file=str(path)) from None
+    path = folder / FILE
+    if not path.is_file():
+        return []
+    with parsing(path, FORMAT, InputError("{file}: this is not a list of downloads", file=str(path))) as document:
+        return [DownloadEntry(**entry) for entry in document.get("source", [])]
 
 
 def credits_of(workspace: Store, key: str) -> tuple[Message, ...]:

@@ -9,10 +9,8 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
-from functools import lru_cache
 from pathlib import Path
-from stat import S_ISREG
-from typing import Self, TypeVar
+from typing import Self
 
 import platformdirs
 
@@ -25,12 +23,12 @@ from deshielo.io.files import is_reserved_name, slugify
 from deshielo.io.notices import collect_notices
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.workspace.store import saved_sets, transactions
+from deshielo.workspace.store.reading import Item, Version, cached_until_changed, version_of
 from deshielo.workspace.store.saved_sets import SavedSets
 
-Saved = TypeVar("Saved")
-Version = tuple[tuple[str, int, int, int], ...]
 IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
 UPGRADE = "upgrade"  # an action that no user made, and none can undo
+_cached_basin = cached_until_changed(16)(read_basin)
 
 
 class Store:
@@ -171,13 +169,12 @@ class Store:
             return EXAMPLES[key].basin()
         if self.is_shipped(key):
             return shipped_basin(key)
-        folder = folder or self.folders()[self.add(key)]
-        return _read_once(folder, version_of(folder))
+        return _cached_basin(folder or self.folders()[self.add(key)])
 
     def faults(self, key: str) -> tuple[Message | None, list[Message]]:
         """Why a basin's folder cannot be opened, if so, and the warnings from reading it."""
         folder = self.folders().get(key)
-        return _faults(folder, version_of(folder)) if folder else (None, [])
+        return _faults(folder) if folder else (None, [])
 
     def saved_sets(self, key: str) -> SavedSets:
         """The sets saved for a basin, here or in its own folder."""
@@ -210,25 +207,15 @@ class Store:
         return {self.root / key / saved_sets.CHOICE_FILE: saved_sets.choices_text(choices)}
 
 
-def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins/*/*")) -> Version:
-    """Changes whenever the files do: by default, a basin's own and its raw records."""
-    stamps = []
-    for path in sorted(path for pattern in patterns for path in folder.glob(pattern)):
-        with suppress(FileNotFoundError):  # removed by someone else, just now
-            if S_ISREG((status := path.stat()).st_mode):
-                stamps.append((path.name, status.st_mtime_ns, status.st_size, status.st_ino))
-    return tuple(stamps)
-
-
 def free_path(folder: Path, name: str, suffix: str) -> Path:
     """A file in `folder`, named after any text, that does not exist yet."""
     paths = (folder / f"{stem}{suffix}" for stem in _numbered(slugify(name)[:80] or "unnamed", "-{}"))
     return next(path for path in paths if not path.exists())
 
 
-def read_all(files: Iterable[Path], read: Callable[[Path], Saved]) -> Iterator[Saved]:
-    """A damaged file gives a warning and does not hide the others."""
-    for path in files:
+def read_all(paths: Iterable[Path], read: Callable[[Path], Item]) -> Iterator[Item]:
+    """Yield what `read` returns for each path. A damaged file gives a warning, and does not hide the others."""
+    for path in paths:
         try:
             yield read(path)
         except InputError as error:
@@ -239,13 +226,8 @@ def _numbered(name: str, pattern: str) -> Iterator[str]:
     return itertools.chain([name], (name + pattern.format(number) for number in itertools.count(2)))
 
 
-@lru_cache(maxsize=16)
-def _read_once(folder: Path, version: Version) -> Basin:
-    return read_basin(folder)
-
-
-@lru_cache(maxsize=1024)
-def _faults(folder: Path, version: Version) -> tuple[Message | None, list[Message]]:
+@cached_until_changed(1024)
+def _faults(folder: Path) -> tuple[Message | None, list[Message]]:
     with collect_notices() as notices:
         try:
             read_basin(folder)

@@ -5,7 +5,6 @@ Which river a key belongs to is for `basins` to say.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +16,8 @@ from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.gauge import empty_series, is_monthly
 from deshielo.io.files import read_document, read_text
 from deshielo.io.tables.table import Table
-from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import Version, cached_until_changed, version_of
 from deshielo.workspace.store.transactions import Transaction
 
 FORMAT = 1
@@ -27,6 +27,7 @@ DOWNLOADED_SOI = "downloads/soi.csv"
 _DESCRIPTIONS = "basins.toml"
 _SEASONS = "seasons.csv"
 _DATED = (SOI, "series/*.csv", "downloads/*.csv")
+_ALL_FILES = (_DESCRIPTIONS, _SEASONS, *_DATED)
 _TEXT_COLUMNS = ("basin", "name", "group")
 
 Content = TypeVar("Content")
@@ -37,12 +38,11 @@ Span = tuple[int, int]  # a first and a last season, or month
 class ForecastTables:
     """A value: each `with_` method gives a new one, and only `write_tables` touches the disk."""
 
-    version: Version = ()
-    described: Mapping[str, Mapping[str, Any]] = field(
-        default_factory=dict
-    )  # name, group, code, area_km2, normal, months, generation
-    normal: Span | None = None  # for the rivers that have none of their own
-    months: Span | None = None  # the first and last of a season, likewise
+    version: Version = ()  # of the files when they were read
+    # What is set for each key: any of name, group, code, area_km2, position, normal, months and generation.
+    described: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    normal: Span | None = None  # the normal period of the rivers that have none of their own
+    months: Span | None = None  # the melt season of the rivers that have none of their own
     seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     dated: Mapping[str, Path | pd.DataFrame] = field(default_factory=dict)  # by file; read when first needed
     faults: Mapping[str, Message] = field(default_factory=dict)  # of the two files that all rivers share
@@ -52,7 +52,7 @@ class ForecastTables:
         return list(dict.fromkeys([*self.described, *self.seasons, *series]))
 
     def rows(self, key: str) -> pd.DataFrame:
-        return self.seasons.get(key, _no_seasons())
+        return self.seasons.get(key, pd.DataFrame(index=pd.Index([], dtype=int, name="season")))
 
     def generation(self, key: str) -> int:
         """Return 1, or more where earlier basins with this key left comments, issued forecasts or a reservoir."""
@@ -60,8 +60,8 @@ class ForecastTables:
 
     def file(self, name: str) -> pd.DataFrame:
         """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
-        held = self.dated.get(name, empty_series())
-        return _read_dated(held, version_of(held.parent, [held.name])) if isinstance(held, Path) else held
+        table = self.dated.get(name, empty_series())
+        return _read_dated(table) if isinstance(table, Path) else table
 
     def series(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Monthly, and daily."""
@@ -74,16 +74,16 @@ class ForecastTables:
         return replace(self, described=_with(self.described, key, known or None))
 
     def with_rows(self, key: str, rows: pd.DataFrame) -> "ForecastTables":
-        return replace(self, seasons=_with(self.seasons, key, _filled(rows.rename_axis("season"))))
+        return replace(self, seasons=_with(self.seasons, key, _without_blanks(rows.rename_axis("season"))))
 
     def with_file(self, name: str, table: pd.DataFrame) -> "ForecastTables":
-        return replace(self, dated=_with(self.dated, name, _filled(table.rename_axis("date"))))
+        return replace(self, dated=_with(self.dated, name, _without_blanks(table.rename_axis("date"))))
 
     def with_series(self, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> "ForecastTables":
-        main, beside = series_files(key)
-        if _filled(daily) is None:
-            return self.with_file(main, monthly).with_file(beside, empty_series())
-        return self.with_file(main, daily).with_file(beside, monthly)
+        main, extra = series_files(key)
+        if _without_blanks(daily) is None:
+            return self.with_file(main, monthly).with_file(extra, empty_series())
+        return self.with_file(main, daily).with_file(extra, monthly)
 
     def without(self, key: str) -> "ForecastTables":
         rest = replace(self, described=_with(self.described, key, None), seasons=_with(self.seasons, key, None))
@@ -104,8 +104,7 @@ def tables_folder(root: Path) -> Path:
 
 
 def read_tables(workspace: Store) -> ForecastTables:
-    folder = workspace.root / FOLDER
-    return _read_tables(folder, version_of(folder, (_DESCRIPTIONS, _SEASONS, *_DATED)))
+    return _read_tables(workspace.root / FOLDER)
 
 
 def write_tables(change: Transaction, workspace: Store, before: ForecastTables, after: ForecastTables) -> None:
@@ -138,23 +137,20 @@ def _as_text(table: pd.DataFrame) -> str:
     return str(table.to_csv(lineterminator="\n"))
 
 
-def _no_seasons() -> pd.DataFrame:
-    return pd.DataFrame(index=pd.Index([], dtype=int, name="season"))
-
-
-def _filled(table: pd.DataFrame) -> pd.DataFrame | None:
+def _without_blanks(table: pd.DataFrame) -> pd.DataFrame | None:
     table = table.dropna(how="all").dropna(axis=1, how="all")
     return None if table.empty else table.sort_index().astype(float)
 
 
-def _with(held: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
+def _with(mapping: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
     if content is not None:
-        return {**held, key: content}
-    return {other: series for other, series in held.items() if other != key} if key in held else held
+        return {**mapping, key: content}
+    return {other: kept for other, kept in mapping.items() if other != key} if key in mapping else mapping
 
 
-@lru_cache(maxsize=4)
-def _read_tables(folder: Path, version: Version) -> ForecastTables:
+@cached_until_changed(4, _ALL_FILES)
+def _read_tables(folder: Path) -> ForecastTables:
+    version = version_of(folder, _ALL_FILES)
     faults = {}
 
     def read(name: str, reader: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
@@ -223,11 +219,11 @@ def _read_seasons(path: Path) -> dict[str, pd.DataFrame]:
     seasons = pd.Index(list(map(int, table.text("season"))), dtype=int)
     index = pd.MultiIndex.from_arrays([table.text("basin"), seasons], names=["basin", "season"])
     rows = _numbers(table, index, ("season", *_TEXT_COLUMNS))
-    by_key = {str(key): _filled(part.droplevel(0)) for key, part in rows.groupby(level=0, sort=False)}
+    by_key = {str(key): _without_blanks(part.droplevel(0)) for key, part in rows.groupby(level=0, sort=False)}
     return {key: part for key, part in by_key.items() if part is not None}
 
 
-@lru_cache(maxsize=2048)
-def _read_dated(path: Path, version: Version) -> pd.DataFrame:
+@cached_until_changed(2048)
+def _read_dated(path: Path) -> pd.DataFrame:
     table = _open(path)
     return _numbers(table, table.dates(), ("date", *_TEXT_COLUMNS)).sort_index()

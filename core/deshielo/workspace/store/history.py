@@ -1,14 +1,15 @@
 """The changes that a workspace has had, and taking one back."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message, Question
-from deshielo.workspace.store.folder import UPGRADE, Store, Version, read_all, version_of
+from deshielo.workspace.store.folder import UPGRADE, Store, read_all
+from deshielo.workspace.store.reading import cached_until_changed
 from deshielo.workspace.store.transactions import HISTORY, HistoryEntry, digest_of, entry_names, read_entry
+
+_cached_entry = cached_until_changed(4096, ["*.json"])(read_entry)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class History:
 def history_of(workspace: Store) -> History:
     workspace.recover()
     folders = [workspace.root / HISTORY / name for name in reversed(entry_names(workspace.root))]
-    return History(list(read_all(folders, lambda folder: _read_once(folder, version_of(folder, ["*.json"])))))
+    return History(list(read_all(folders, _cached_entry)))
 
 
 def entry_numbered(workspace: Store, number: int) -> HistoryEntry:
@@ -72,17 +73,12 @@ def entry_numbered(workspace: Store, number: int) -> HistoryEntry:
     return read_entry(workspace.root / HISTORY / f"{number:06}")
 
 
-@lru_cache(maxsize=4096)
-def _read_once(folder: Path, version: Version) -> HistoryEntry:
-    return read_entry(folder)
-
-
 def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -> HistoryEntry:
     """Take back a change, by default the last that stands, and give it. The undoing is a change too."""
-    _chosen(history_of(workspace), number)  # so that a slip does not make a workspace where there is none
+    _entry_to_undo(history_of(workspace), number)  # raise now, as the transaction would create a mistyped folder
     with workspace.transaction("undo", Message("Undid")) as change:
         history = history_of(workspace)
-        entry = _chosen(history, number)
+        entry = _entry_to_undo(history, number)
         change.undoes = entry.number
         change.description = Message("Undid change {number}: {what}", number=entry.number, what=entry.description)
         for name, (before, after) in entry.files.items():
@@ -91,17 +87,17 @@ def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -
                 _refuse_if_changed_since(history, entry, name, confirmed)
             if before is None:
                 change.remove(path)
-            elif digest_of(entry.kept(name)) == before:
-                change.copy(entry.kept(name), path)
+            elif digest_of(entry.old_copy(name)) == before:
+                change.copy(entry.old_copy(name), path)
             else:
                 raise InputError(
                     "{file}: the history's copy is missing or damaged, so nothing was undone",
-                    file=str(entry.kept(name)),
+                    file=str(entry.old_copy(name)),
                 )
     return entry
 
 
-def _chosen(history: History, number: int | None) -> HistoryEntry:
+def _entry_to_undo(history: History, number: int | None) -> HistoryEntry:
     if number is None:
         if not history.standing:
             raise InputError("There is no change to undo")

@@ -2,12 +2,10 @@
 
 import dataclasses
 import datetime as dt
-import glob
 import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +18,10 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import SCENARIO, Fold
 from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.io.export import to_jsonable
-from deshielo.io.files import read_document
 from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables, statements
-from deshielo.workspace.store.folder import Store, Version, free_path, read_all, version_of
+from deshielo.workspace.store.folder import Store, free_path, read_all
+from deshielo.workspace.store.reading import cached_until_changed, parsing
 from deshielo.workspace.store.river_index import River, RiverIndex, read_index
 from deshielo.workspace.store.statements import Statement
 from deshielo.workspace.store.transactions import Transaction
@@ -32,7 +30,7 @@ FORMAT = 1
 ISSUED = f"{forecast_tables.FOLDER}/issued"
 WITHDRAWN = f"{forecast_tables.FOLDER}/withdrawn"
 _ARRAYS = ("volume", "monthly", "days", "normal_monthly", "observed_monthly")
-# No forecast says these now, but issued ones do, and they are translated when read.
+# New forecasts no longer have these notes. They are listed so that issued forecasts are still translated.
 FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume risk, not timing."),)
 
 
@@ -43,8 +41,8 @@ class Issued(Displayable):
     Attributes:
         path: Their file.
         saved: When they were issued.
-        version: Of the Deshielo that made them.
-        forecasts: As they were issued. From `Workspace.issued`, each has the `observed` volume on record today.
+        version: The version of Deshielo that made them.
+        forecasts: The forecasts as issued. From `Workspace.issued`, each has the `observed` volume on record today.
         who: The user who issued them.
         is_scenario: Whether any reading was set by hand.
     """
@@ -54,8 +52,8 @@ class Issued(Displayable):
     version: str
     forecasts: list[Forecast]
     who: str = ""
-    said: Mapping[str, list[Statement]] = field(default_factory=dict)  # beside each basin's forecast, at issue
-    generations: Mapping[str, int] = field(default_factory=dict)  # which of the basins that have had each key
+    said: Mapping[str, list[Statement]] = field(default_factory=dict)  # by basin, as they stood at issue
+    generations: Mapping[str, int] = field(default_factory=dict)  # by basin; see `ForecastTables.generation`
 
     @property
     def is_scenario(self) -> bool:
@@ -75,20 +73,20 @@ class Issued(Displayable):
 def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Path, int | None]:
     """Freeze forecasts and their inputs in a new file. Return its path and the change's number."""
     first = forecasts[0][0]
-    basins = read_index(workspace)
+    index = read_index(workspace)
     frozen = []
     for forecast, fold in forecasts:
-        said = [statement.as_data() for statement in statements_for(forecast, workspace, basins)]
-        river = river_of(forecast, basins)
-        generation = max(map(basins.tables.generation, river.table_keys)) if river else 1
-        beside = {"inputs": _inputs(fold), "statements": said, **forecast_tables.generation_as_data(generation)}
-        frozen.append(to_jsonable(_frozen(forecast) | beside))
+        stated = [statement.as_data() for statement in statements_for(forecast, workspace, index)]
+        river = river_of(forecast, index)
+        generation = max(map(index.tables.generation, river.table_keys)) if river else 1
+        extra = {"inputs": _inputs(fold), "statements": stated, **forecast_tables.generation_as_data(generation)}
+        frozen.append(to_jsonable(_forecast_as_data(forecast) | extra))
     document = {
         "format": FORMAT,
         "version": __version__,
         "saved": dt.datetime.now().astimezone().isoformat(timespec="seconds"),
         "who": current_user(),
-        "sha256": _seal(json.loads(json.dumps(frozen))),
+        "sha256": _checksum(json.loads(json.dumps(frozen))),
         "forecasts": frozen,
     }
     facts = {"season": str(first.season), "count": len(forecasts)}
@@ -99,26 +97,26 @@ def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Pat
     with workspace.transaction("issue", description) as change:
         title = f"{first.issued} {first.method}" + (" scenario" if is_scenario else "")
         path = free_path(workspace.root / ISSUED, title, ".json")
-        change.write(path, json.dumps(document, indent=1, ensure_ascii=False))
+        change.write_json(path, document)
     return path, change.number
 
 
-def statements_for(forecast: Forecast, workspace: Store, basins: RiverIndex) -> list[Statement]:
+def statements_for(forecast: Forecast, workspace: Store, index: RiverIndex) -> list[Statement]:
     """What stands beside it today."""
-    river = river_of(forecast, basins)
+    river = river_of(forecast, index)
     return statements.statements_beside(forecast, statements.statements_of(workspace, river)) if river else []
 
 
-def river_of(forecast: Forecast, basins: RiverIndex) -> River | None:
-    namesake = basins.find(forecast.basin)
-    is_itself = namesake is not None and bool(namesake.dga_key) >= forecast.built_in
-    return namesake if is_itself else basins.find(forecast.basin, built_in_first=True)
+def river_of(forecast: Forecast, index: RiverIndex) -> River | None:
+    namesake = index.find(forecast.basin)
+    is_right_kind = namesake is not None and (namesake.is_built_in or not forecast.built_in)
+    return namesake if is_right_kind else index.find(forecast.basin, built_in_first=True)
 
 
-def river_issued_for(file: Issued, forecast: Forecast, basins: RiverIndex) -> River | None:
+def river_issued_for(file: Issued, forecast: Forecast, index: RiverIndex) -> River | None:
     """Return the river of a frozen forecast, or None if it is gone, even if another has its key now."""
-    river = river_of(forecast, basins)
-    if river and file.generations.get(forecast.basin, 1) in map(basins.tables.generation, river.table_keys):
+    river = river_of(forecast, index)
+    if river and file.generations.get(forecast.basin, 1) in map(index.tables.generation, river.table_keys):
         return river
     return None
 
@@ -140,36 +138,30 @@ def all_issued(workspace: Store, folder: str = ISSUED) -> list[Issued]:
     return sorted(found, key=lambda issued: (issued.saved.timestamp(), len(issued.path.name)))
 
 
+@cached_until_changed(256)
 def read_issued(path: Path) -> Issued:
-    return _read_once(path, version_of(path.parent, [glob.escape(path.name)]))
-
-
-@lru_cache(maxsize=256)
-def _read_once(path: Path, version: Version) -> Issued:
-    document = read_document(path, FORMAT)
-    try:
-        forecasts = [_thawed(data) for data in document["forecasts"]]
+    damaged = InputError("{file}: this is not a whole issued forecast", file=str(path))
+    with parsing(path, FORMAT, damaged) as document:
+        forecasts = [_forecast_from_data(data) for data in document["forecasts"]]
         saved = dt.datetime.fromisoformat(document["saved"])
         if not forecasts:
             raise ValueError
-        said = {
+        stated = {
             data["basin"]: list(map(Statement.from_data, data.get("statements", ()))) for data in document["forecasts"]
         }
         generations = {data["basin"]: int(data.get("generation", 1)) for data in document["forecasts"]}
-        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""), said, generations)
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
-    if "sha256" in document and document["sha256"] != _seal(document["forecasts"]):
+        issued = Issued(path, saved, document["version"], forecasts, document.get("who", ""), stated, generations)
+    if "sha256" in document and document["sha256"] != _checksum(document["forecasts"]):
         raise InputError("{file}: it was altered after it was issued; restore it from a backup", file=str(path))
     return issued
 
 
-def _seal(forecasts: Any) -> str:
+def _checksum(forecasts: Any) -> str:
     """It shows a change by hand or by accident. It is no signature."""
     return hashlib.sha256(json.dumps(forecasts, sort_keys=True).encode()).hexdigest()
 
 
-def _frozen(forecast: Forecast) -> dict[str, Any]:
+def _forecast_as_data(forecast: Forecast) -> dict[str, Any]:
     return vars(forecast) | {
         "notes": [note.as_data() for note in forecast.notes],
         "warnings": [warning.as_data() for warning in forecast.warnings],
@@ -184,7 +176,7 @@ def _inputs(fold: Fold) -> dict[str, Any]:
     return inputs | ({"model": daily.model.key, "parameters": daily.model.values} if daily else {})
 
 
-def _thawed(data: dict[str, Any]) -> Forecast:
+def _forecast_from_data(data: dict[str, Any]) -> Forecast:
     """A file of 9164a6a has no sources or warnings, and its normal was the mean of the seasons learnt from."""
     is_scenario = bool(data["inputs"]["changed"])
     defaults = {

@@ -20,7 +20,7 @@ from deshielo.workspace.store.folder import Store
 
 FORMAT = 1
 FOLDER = "snow_maps"
-NO_VALUE = -1  # of daily snow water, which is kept in whole mm
+NO_VALUE = -1  # the fill value of daily SWE, which is stored in whole mm
 
 
 def maps_folder(workspace: Store, key: str) -> Path:
@@ -74,15 +74,15 @@ def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
         with open_maps(workspace, key, season) as maps:
             peaks.append(maps["peak_swe_mm"].values)
             if season == found[0]:
-                ground = maps.drop_dims("time").compute()
+                result = maps.drop_dims("time").compute()
                 land = land_of(maps)
             elif not _same_grid(land, land_of(maps)):
                 raise InputError("{file}: it does not align with {other}", file=f"{season}.nc", other=f"{found[0]}.nc")
     if not found:
         return None
-    ground = ground.assign(peak_swe_mm=(("season", "y", "x"), np.stack(peaks))).assign_coords(season=found)
-    ground.attrs = {"pixel_km2": float(ground.attrs["pixel_km2"]), "synthetic": bool(ground.attrs["synthetic"])}
-    return ground
+    result = result.assign(peak_swe_mm=(("season", "y", "x"), np.stack(peaks))).assign_coords(season=found)
+    result.attrs = {"pixel_km2": float(result.attrs["pixel_km2"]), "synthetic": bool(result.attrs["synthetic"])}
+    return result
 
 
 def save_maps(
@@ -94,22 +94,22 @@ def save_maps(
     """
     folder = maps_folder(workspace, key)
     check_writable(folder)
-    made: dict[int, Path] = {}
-    with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # others may write while the maps are made
+    drafts: dict[int, Path] = {}
+    with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # so the workspace is not locked meanwhile
         for maps in rebuilt:
             season = int(maps.attrs["season"])
-            if not (made or replace):
+            if not (drafts or replace):
                 _check_grid(workspace, key, maps)
-            made[season] = Path(scratch, f"{season}.nc")
-            write_file(made[season], _packed(maps))
-            del maps  # before the next season is made
+            drafts[season] = Path(scratch, f"{season}.nc")
+            write_file(drafts[season], _as_netcdf(maps))
+            del maps  # free the memory before the next season is made
         with workspace.transaction("reconstruct", Message("Stored snow maps of {basin}", basin=key)) as change:
-            if replace and made:
+            if replace and drafts:
                 for earlier in folder.glob("*.nc"):
                     change.remove(earlier)
-            for path in made.values():
+            for path in drafts.values():
                 change.copy(path, folder / path.name)
-    return list(made), change.number
+    return list(drafts), change.number
 
 
 def _check_grid(workspace: Store, key: str, maps: xr.Dataset) -> None:
@@ -119,7 +119,7 @@ def _check_grid(workspace: Store, key: str, maps: xr.Dataset) -> None:
                 raise InputError("The stored maps have another grid or outline; ask to replace them")
 
 
-def _packed(maps: xr.Dataset) -> Any:
+def _as_netcdf(maps: xr.Dataset) -> Any:
     whole = np.empty(maps["swe_mm"].shape, np.int16)
     for index, day in enumerate(maps["swe_mm"].values):
         whole[index] = np.fmax(day.round(), NO_VALUE)

@@ -5,14 +5,14 @@ from difflib import SequenceMatcher
 
 from deshielo.io.files import slugify
 
-# Words that tell no river from another.
+# These words are too common to tell one river from another.
 _COMMON = {
     *("rio", "river", "estero", "cuenca", "basin", "estacion", "station", "dga", "own", "gauge"),
     *("en", "de", "del", "el", "la", "las", "los", "at", "the", "reg", "natural"),
     *("caudal", "caudales", "flow", "precip", "precipitacion", "datos", "serie", "mensual", "diario"),
     *("invierno", "winter", "lecturas", "readings", "temporada", "season"),
 }
-_LEAST_LIKENESS = 0.75  # one wrong letter in four
+_LEAST_SIMILARITY = 0.75  # one wrong letter in four
 _SHORTEST_WORD = 4
 
 
@@ -59,4 +59,4 @@ def _words(name: str) -> list[str]:
 def _is_alike(first: str, second: str) -> bool:
     if first == second or first.isdigit() or second.isdigit() or min(len(first), len(second)) < _SHORTEST_WORD:
         return first == second
-    return SequenceMatcher(None, first, second).ratio() >= _LEAST_LIKENESS
+    return SequenceMatcher(None, first, second).ratio() >= _LEAST_SIMILARITY

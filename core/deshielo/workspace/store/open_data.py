@@ -7,7 +7,7 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 
-# Their keys are stored beside each download.
+# The download log stores these keys, so they must not change.
 CREDITS = {
     "monthly": Message(
         "Monthly records: DGA (flow) and CR2MET 2.5 (precipitation), compiled by C. Alvarez-Garreton. SOI: NOAA CPC."
@@ -41,10 +41,10 @@ class OpenDataFile:
     licence: str
     credit: str  # a key of `CREDITS`
     sha256: str | None = None
-    kept: CachePolicy = CachePolicy.ALWAYS
-    other_names: tuple[str, ...] = ()  # that a browser may save it under
-    is_service: bool = False  # a mirror with an address may answer its path and query
-    secret: str = ""  # added to the query when it is sent to its own address, and never shown or stored
+    cache_policy: CachePolicy = CachePolicy.ALWAYS
+    other_names: tuple[str, ...] = ()  # names that a browser may save the file under
+    is_service: bool = False  # a mirror on the web is also asked for the address's path and query
+    secret: str = ""  # an API key for the query; it is never sent to a mirror, shown or stored
 
 
 _COMMIT = "35381b1a3dfaed1027cd7a87004e7e11d33dc33d"
@@ -71,7 +71,7 @@ SOI = OpenDataFile(
     "NOAA CPC",
     "US public domain",
     "monthly",
-    kept=CachePolicy.NEVER,
+    cache_policy=CachePolicy.NEVER,
     other_names=("soi.txt",),
 )
 CHECKSUMS = (RUNOFF.sha256, PRECIPITATION.sha256)

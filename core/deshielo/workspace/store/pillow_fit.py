@@ -1,14 +1,13 @@
 """The turbulent coefficient that a snow pillow gave for a basin, which its snow is then rebuilt with."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.files import read_document
 from deshielo.snow.maps import melt
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.map_files import FOLDER
+from deshielo.workspace.store.reading import parsing
 
 FORMAT = 1
 FILE = f"{FOLDER}/pillow_fit.json"
@@ -22,29 +21,25 @@ class PillowFit:
     elevation_m: float  # of the pillow
 
 
-def path_of(workspace: Store, key: str) -> Path:
+def _fit_path(workspace: Store, key: str) -> Path:
     return workspace.root / key / FILE
 
 
 def read_pillow_fit(workspace: Store, key: str) -> PillowFit | None:
     """Return the basin's stored fit, or None if it has none."""
-    path = path_of(workspace, key)
+    path = _fit_path(workspace, key)
     if not path.exists():
         return None
-    document = read_document(path, FORMAT)
-    try:
+    with parsing(path, FORMAT, InputError("{file}: this is not a whole fit to a pillow", file=str(path))) as document:
         turbulent = melt.MeltCoefficients(turbulent=float(document["turbulent"])).turbulent
         return PillowFit(turbulent, str(document["method"]), str(document["source"]), float(document["elevation_m"]))
-    except (KeyError, TypeError, ValueError):
-        raise InputError("{file}: this is not a whole fit to a pillow", file=str(path)) from None
 
 
 def save_pillow_fit(workspace: Store, key: str, fit: PillowFit) -> int | None:
     """Store the fit in the place of any other, and return the change's number."""
     description = Message("Fitted the melt of {basin} to a snow pillow", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
-        text = json.dumps({"format": FORMAT, **asdict(fit)}, indent=1, ensure_ascii=False)
-        change.write(path_of(workspace, key), text)
+        change.write_json(_fit_path(workspace, key), {"format": FORMAT, **asdict(fit)})
     return change.number
 
 
@@ -52,7 +47,7 @@ def remove_pillow_fit(workspace: Store, key: str) -> int | None:
     """Go back to the usual coefficient, and return the change's number."""
     description = Message("Removed the pillow's fit of {basin}", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
-        change.remove(path_of(workspace, key))
+        change.remove(_fit_path(workspace, key))
     return change.number
 
 

@@ -1,7 +1,6 @@
 """Where a river is, for the map."""
 
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +10,11 @@ from deshielo.forecast.seasonal import published
 from deshielo.io.drainage import OUTLINE
 from deshielo.io.files import read_text
 from deshielo.io.geo import Outline
-from deshielo.workspace.importing.site_geometry import stations_of
-from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
+from deshielo.workspace.store.folder import IMPORT_FILE
 from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.raw_folder import read_raw
+from deshielo.workspace.store.raw_stations import stations_of
+from deshielo.workspace.store.reading import cached_until_changed
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
@@ -30,14 +30,13 @@ def position_of(snapshot: WorkspaceSnapshot, river: River) -> Position | None:
     if gauge := listed_gauges().get(river.code):
         return gauge.latitude, gauge.longitude
     if river.daily_key and not river.site.synthetic:
-        folder = snapshot.workspace.folder(river.daily_key)
-        return _imported(folder, version_of(folder))
+        return _position_in(snapshot.workspace.folder(river.daily_key))
     return None
 
 
-@lru_cache(maxsize=1024)
-def _imported(folder: Path, version: Version) -> Position | None:
-    with suppress(InputError):  # a damaged folder is told of where it is used
+@cached_until_changed(1024)
+def _position_in(folder: Path) -> Position | None:
+    with suppress(InputError):  # a damaged folder is reported when it is opened
         if (folder / OUTLINE).is_file():
             centre = Outline.from_geojson(read_text(folder / OUTLINE)).shape.centroid
             return centre.y, centre.x

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -23,14 +22,15 @@ from deshielo.io.network_file import GAUGES, SUBBASINS, entry_of
 from deshielo.prepare.cover import for_each_band
 from deshielo.prepare.flags import Flag
 from deshielo.prepare.recipe import Recipe
-from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
+from deshielo.workspace.store.folder import IMPORT_FILE
+from deshielo.workspace.store.reading import cached_until_changed
 
 FORMAT = 1
 REPLACED_COLUMNS = [*COLUMNS, "replaced_on"]
 DEM = "dem.tif"
 FLAGS = "flags.csv"
 RECIPE = "raw/recipe.toml"
-DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # by basin.toml
+DESCRIBED = ("name", "code", "latitude", "year_start_month", "synthetic", "approximate_bands")  # basin.toml's keys
 _NUMBER_COLUMNS = ["value", *STATION_COLUMNS[1:]]
 _TYPES = {"station": "str", "variable": "str", "time": "datetime64[s]", "value": float, "flag": "str"}
 
@@ -42,7 +42,7 @@ class RawRecords:
     replaced: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=REPLACED_COLUMNS))
     outline: str | None = None  # GeoJSON
     dem: Path | None = None
-    drainage: Drainage | None = None  # of a network, which has it in the place of bands
+    drainage: Drainage | None = None  # a network has this in place of bands
 
 
 def typed(values: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def raw_of_basin(basin: Basin, drainage: Drainage | None = None) -> RawRecords:
     """Of a basin that was not imported. `drainage` is that of a network's folder, if it has one."""
     recipe = Recipe(step_hours=round(24 * basin.step_days, 6))
     if not isinstance(basin, NetworkBasin):
-        return RawRecords(records_of(basin), recipe)
+        return RawRecords(_records_of_basin(basin), recipe)
     if drainage is None:
         entries = {key: entry_of(node) for key, node in basin.network.nodes.items()}
         lands = {key: SubbasinLand(part.bands, None, part.latitude) for key, part in basin.subbasins.items()}
@@ -109,14 +109,14 @@ def _records_of_network(basin: NetworkBasin) -> Records:
             series = for_each_band(node.basin.series, node.basin.bands)
         else:
             series = pd.DataFrame({"flow_m3s": node.observed}, basin.time, dtype=float)
-        tables.append(_long(series).assign(station=key, flag=""))
+        tables.append(_long_format(series).assign(station=key, flag=""))
         places[key] = {"name": node.name, "elevation_m": node.basin and node.basin.forcing_elevation_m}
     return Records(pd.concat(tables, ignore_index=True)[COLUMNS], _stations(places), _site(basin))
 
 
-def records_of(basin: Basin) -> Records:
+def _records_of_basin(basin: Basin) -> Records:
     """A basin's own series as one station, and its flow as that of a gauge, which later downloads can extend."""
-    values = _long(basin.series)
+    values = _long_format(basin.series)
     gauge = basin.code or basin.name
     values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION), flag="")
     places: dict[str, dict[str, Any]] = {
@@ -126,7 +126,7 @@ def records_of(basin: Basin) -> Records:
     return Records(values[COLUMNS].reset_index(drop=True), _stations(places), _site(basin), basin.bands)
 
 
-def _long(series: pd.DataFrame) -> pd.DataFrame:
+def _long_format(series: pd.DataFrame) -> pd.DataFrame:
     return series.rename_axis("time").reset_index().melt("time", var_name="variable").dropna()
 
 
@@ -172,13 +172,9 @@ def read_flags(folder: Path) -> pd.DataFrame | None:
     return _read_table(folder / FLAGS, ["date"]).set_index("date") if (folder / FLAGS).is_file() else None
 
 
+@cached_until_changed(256, [FLAGS])
 def first_joined(folder: Path) -> pd.Timestamp | None:
     """The first day whose weather is another product's. Flags that are damaged tell of none."""
-    return _first_joined(folder, version_of(folder, [FLAGS]))
-
-
-@lru_cache(maxsize=256)
-def _first_joined(folder: Path, version: Version) -> pd.Timestamp | None:
     with suppress(InputError):
         if (flags := read_flags(folder)) is not None:
             return min(flags.index[(flags == Flag.JOINED.name.lower()).any(axis=1)], default=None)

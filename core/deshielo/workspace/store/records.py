@@ -120,10 +120,10 @@ def with_downloaded_soi(tables: ForecastTables, soi: pd.Series) -> ForecastTable
 def stored_value(tables: ForecastTables, river: River, address: ValueAddress) -> float:
     """Return the value that the user has stored at this address, or NaN."""
     if isinstance(address.when, pd.Timestamp):
-        held = [tables.series(key)[0] for key in river.table_keys]
+        candidates = [tables.series(key)[0] for key in river.table_keys]
     else:
-        held = [tables.rows(river.dga_key) if address.of_group else own_rows(tables, river)]
-    columns = [table[address.variable] for table in held if address.variable in table]
+        candidates = [tables.rows(river.dga_key) if address.of_group else own_rows(tables, river)]
+    columns = [table[address.variable] for table in candidates if address.variable in table]
     return float(coalesce(columns).get(address.when, math.nan))
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.files import read_document
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import read_list
 from deshielo.workspace.store.river_index import River
 
 FORMAT = 1
@@ -25,7 +25,7 @@ class Reservoir:
     capacity_hm3: float = 0
     stored_hm3: Mapping[dt.date, float] = field(default_factory=dict)  # on the first day of a month
     demand_m3s: Mapping[int, float] = field(default_factory=dict)  # by calendar month
-    generation: int = 1  # which of the basins that have had this key
+    generation: int = 1  # see `ForecastTables.generation`
 
     @property
     def owner(self) -> tuple[str, int]:
@@ -86,11 +86,4 @@ def save_reservoir(
 
 
 def read_reservoirs(workspace: Store) -> list[Reservoir]:
-    path = workspace.root / FILE
-    if not path.is_file():
-        return []
-    document = read_document(path, FORMAT)
-    try:
-        return [Reservoir.from_data(data) for data in document["reservoirs"]]
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError("{file}: it is damaged; undo the last change or restore a backup", file=str(path)) from None
+    return read_list(workspace.root / FILE, FORMAT, "reservoirs", Reservoir.from_data)

@@ -17,16 +17,17 @@ from deshielo.forecast.seasonal import published
 from deshielo.io.basin_folder import read_bands, read_description
 from deshielo.io.files import read_document, slugify
 from deshielo.workspace.store import raw_folder
-from deshielo.workspace.store.folder import IMPORT_FILE, Store, Version, version_of
+from deshielo.workspace.store.folder import IMPORT_FILE, Store
 from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables
 from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.naming import dga_code, is_near, name_similarity
+from deshielo.workspace.store.reading import cached_until_changed
 
-BUILT_IN = "dga:"  # before a key, it insists on the built-in river
-OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
+BUILT_IN = "dga:"  # a prefix that selects the built-in river, and not a folder with the same key
+OWN, GAUGE = "_own", "_gauge"  # suffixes of a built-in key, for the river's own rows and not its group's means
 LONGEST_KEY = 80
-SAME_AREA = 1.35  # a factor, within which two sites may be one river's
-SAME_LATITUDE = 1.0  # degrees, likewise
+SAME_AREA = 1.35  # two sites may be one river if their areas are within this factor
+SAME_LATITUDE = 1.0  # and their latitudes within this many degrees
 SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
 AREA_TOLERANCE = 0.02  # a share, within which a river's area is taken to be its gauge's listed one
 _SUBBASINS_BANDS = "subbasins/*/bands.csv"
@@ -157,14 +158,15 @@ class RiverIndex:
         found = self._by_spelling.get(spelling) or self._by_spelling.get(slugify(text), [])
         if not found and spelling.endswith(OWN):
             return next((river for river in self if river.dga_key + OWN == spelling and river.dga_key), None)
-        for fits in (
+        preferences = (
             lambda river: built_in_first and river.dga_key == spelling,
             lambda river: river.own_daily_key == text,
             lambda river: slugify(river.own_daily_key) == spelling,
             lambda river: spelling in river.table_keys,
-            lambda river: river.dga_key,
-            lambda river: code,
-        ):
+            lambda river: river.is_built_in,
+            lambda river: code,  # of several rivers with this gauge code, the first
+        )
+        for fits in preferences:
             if chosen := next(filter(fits, found), None):
                 return chosen
         if len(found) > 1:
@@ -243,14 +245,7 @@ def read_index(workspace: Store) -> RiverIndex:
 def folders_of(workspace: Store) -> tuple[DailyFolder, ...]:
     complete = workspace.folders()
     paths = complete | {key: workspace.root / key for key in workspace.unfinished()}
-    folders = [
-        DailyFolder(
-            key,
-            _site_in(path, version_of(path, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))),
-            key in complete,
-        )
-        for key, path in paths.items()
-    ]
+    folders = [DailyFolder(key, _site_in(path), key in complete) for key, path in paths.items()]
     examples = [
         DailyFolder(key, Site(example.name, synthetic=True), True)
         for key, example in EXAMPLES.items()
@@ -272,12 +267,10 @@ def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> Riv
         if key not in taken:
             _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
     rivers = [_with_shipped(_as_described(river, tables)) for river in rivers]
-    own = [river for river in rivers if not (river.dga_key or river.site.synthetic)]
-    ordered = [
-        *(river for river in rivers if river.dga_key),
-        *sorted(own, key=lambda river: _southwards(river.site)),
-        *(river for river in rivers if river.site.synthetic),
-    ]
+    published_rivers = [river for river in rivers if river.is_built_in]
+    own = [river for river in rivers if not (river.is_built_in or river.site.synthetic)]
+    synthetic = [river for river in rivers if river.site.synthetic]
+    ordered = published_rivers + sorted(own, key=_north_to_south) + synthetic
     return RiverIndex({river.key: river for river in ordered}, tables)
 
 
@@ -288,29 +281,29 @@ def _with_shipped(river: River) -> River:
     return replace(river, daily_key=river.dga_key, has_model=True, is_shipped=True)
 
 
-def _southwards(site: Site) -> float:
-    return 90 if site.latitude is None else -site.latitude
+def _north_to_south(river: River) -> float:
+    return 90 if river.site.latitude is None else -river.site.latitude
 
 
 def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) -> None:
     """A river has one daily record, so a second folder of the same gauge stays apart."""
-    stored = slugify(folder.key)
-    if stored in built_in:
-        stored += OWN
+    table_key = slugify(folder.key)
+    if table_key in built_in:
+        table_key += OWN
     for position, river in enumerate(rivers):
         if river.dga_key and not river.daily_key and _is_same(river, folder.key, folder.site):
             rivers[position] = replace(
                 river,
                 daily_key=folder.key,
                 has_model=folder.has_model,
-                own_keys=(*river.own_keys, stored),
+                own_keys=(*river.own_keys, table_key),
                 other_names=(folder.site.name,),
             )
             return
     for position, river in enumerate(rivers):
-        if river.key == folder.key:  # a namesake keeps its key, as scripts name it so
+        if river.key == folder.key:  # the folder keeps the plain key, which users' scripts rely on
             rivers[position] = replace(river, key=BUILT_IN + river.key)
-    rivers.append(River(folder.key, folder.site, "", folder.key, folder.has_model, (stored,)))
+    rivers.append(River(folder.key, folder.site, "", folder.key, folder.has_model, (table_key,)))
 
 
 def _add_key(rivers: list[River], key: str, site: Site) -> None:
@@ -341,8 +334,8 @@ def _as_described(river: River, tables: ForecastTables) -> River:
     return replace(river, site=replace(river.site, code=code, area_km2=area), other_names=names)
 
 
-@lru_cache(maxsize=2048)
-def _site_in(folder: Path, version: Version) -> Site:
+@cached_until_changed(2048, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))
+def _site_in(folder: Path) -> Site:
     """Whatever can be read. A damaged folder is still listed, so that opening it can name the fault."""
     facts: dict[str, Any] = {"name": folder.name, "code": dga_code(folder.name)}
     with suppress(InputError):

@@ -4,20 +4,19 @@ import dataclasses
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.io.files import read_document
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set
 from deshielo.models import registry
+from deshielo.workspace.store.reading import cached_until_changed, parsing
 
 FORMAT = 1
 FOLDER = "parameters"
-NONE = ""  # as a choice: the defaults, though the model may have saved sets
+NONE = ""  # the choice of a model's default values, although it may have saved sets
 CHOICE_FILE = f"{FOLDER}/chosen.json"
 
 
@@ -66,14 +65,13 @@ def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> Sa
 
     With no choice on record for a model, its newest file is taken, as format 1 had it.
     """
-    paths = sorted((path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")), key=_age)
+    paths = [path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")]
     sets = {parameters.name: parameters for parameters in given}
     files = {}
     faults = []
-    for path in paths:
+    for path in sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path.stem)):
         try:
-            status = path.stat()
-            parameters = _read_once(path, (status.st_mtime_ns, status.st_size, status.st_ino))
+            parameters = _read_set(path)
         except InputError as error:
             faults.append(error.message)
             continue
@@ -106,8 +104,8 @@ def read_with_shipped(
     return read_sets(folders, [*given, *shipped])
 
 
-@lru_cache(maxsize=1024)
-def _read_once(path: Path, version: tuple[int, ...]) -> ParameterSet:
+@cached_until_changed(1024)
+def _read_set(path: Path) -> ParameterSet:
     """Raises if the values do not suit their model."""
     parameters = read_parameter_set(path)
     model_of(parameters, str(path))
@@ -120,17 +118,12 @@ def choices_text(choices: dict[str, str]) -> str:
 
 
 def _read_choices(path: Path, unrecorded: dict[str, str]) -> dict[str, str]:
-    try:
-        recorded = {str(pair["model"]): str(pair["set"]) for pair in read_document(path, FORMAT)["chosen"]}
-    except (KeyError, TypeError):
-        raise InputError("{file}: the key {key} is missing", file=str(path), key="chosen") from None
+    damaged = InputError("{file}: the key {key} is missing", file=str(path), key="chosen")
+    with parsing(path, FORMAT, damaged) as document:
+        recorded = {str(pair["model"]): str(pair["set"]) for pair in document["chosen"]}
     return {model: name for model, name in unrecorded.items() if model not in recorded} | recorded
 
 
 def _with_choice(choices: dict[str, str], parameters: ParameterSet) -> dict[str, str]:
     others = {model: name for model, name in choices.items() if model != parameters.model}
     return others | {parameters.model: parameters.name}
-
-
-def _age(path: Path) -> tuple[int, str]:
-    return path.stat().st_mtime_ns, path.stem

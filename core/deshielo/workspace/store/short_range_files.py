@@ -19,8 +19,9 @@ from deshielo.forecast.short_range.outlook import LEVELS, Outlook
 from deshielo.forecast.short_range.state import Checkpoint
 from deshielo.io import weather_file
 from deshielo.io.export import to_jsonable
-from deshielo.io.files import read_bytes, read_document, slugify
-from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.io.files import read_bytes, slugify
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import Version, parsing, version_of
 
 FORMAT = 1
 FOLDER = "short_range"
@@ -93,7 +94,7 @@ class ShortRangeFiles:
 
 
 class DamagedState(InputError):
-    pass
+    """This error reports a saved state that cannot be read, and so may be replaced."""
 
 
 def state_text(state: Checkpoint) -> str:
@@ -108,18 +109,16 @@ def state_text(state: Checkpoint) -> str:
 
 
 def read_state(path: Path) -> Checkpoint:
+    damaged = DamagedState("{file}: this is not a whole saved state", file=str(path))
     try:
         json.loads(read_bytes(path))["format"]
     except (KeyError, TypeError, ValueError):
-        raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
-    document = read_document(path, FORMAT)  # a newer format is refused, not overwritten
-    try:
+        raise damaged from None
+    with parsing(path, FORMAT, damaged) as document:  # a newer format is refused, not overwritten
         fields = {field.name: document[field.name] for field in dataclasses.fields(Checkpoint)}
         fields["last_step"] = pd.Timestamp(fields["last_step"])
         fields["simulated_m3s"] = np.array(fields["simulated_m3s"], float)
         fields["stores"] = {name: np.reshape(part["values"], part["shape"]) for name, part in fields["stores"].items()}
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
     return Checkpoint(**fields)
 
 
@@ -145,13 +144,10 @@ def outlook_text(
 
 
 def read_outlook(path: Path) -> Outlook:
-    document = read_document(path, FORMAT)
-    try:
+    with parsing(path, FORMAT, InputError("{file}: this is not a whole issued forecast", file=str(path))) as document:
         fields = {field.name: document[field.name] for field in dataclasses.fields(Outlook)}
         fields |= {name: np.array(fields[name], float) for name in ("flow", "volume_hm3", "uncorrected", "climatology")}
         fields["time"] = pd.DatetimeIndex(fields["time"])
         fields["notes"] = tuple(map(Message.from_data, fields["notes"]))
         fields["persistence"] = np.nan if fields["persistence"] is None else fields["persistence"]
-    except (KeyError, TypeError, ValueError):
-        raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
     return Outlook(**fields)

@@ -42,7 +42,7 @@ class DailyRecords:
     """What a river's folder gives. `spare` is what its records hold beyond the model's series."""
 
     model: DailyModel | None = None
-    outside_model: tuple[SourceRecord, ...] = ()
+    outside_model: tuple[SourceRecord, ...] = ()  # the raw records' series that the model does not use
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     credits: tuple[Message, ...] = ()
@@ -56,7 +56,7 @@ class WorkspaceSnapshot:
     workspace: Store
     parameters: ParameterSet | None = None
     model: str | None = None
-    _read: dict[tuple[tuple[River, ...], SeasonMonths], tuple[ForecastPoint, ...]] = field(default_factory=dict)
+    _points: dict[tuple[tuple[River, ...], SeasonMonths], tuple[ForecastPoint, ...]] = field(default_factory=dict)
 
     @cached_property
     def basins(self) -> RiverIndex:
@@ -68,8 +68,8 @@ class WorkspaceSnapshot:
 
     def gauge(self, river: River, months: SeasonMonths | None = None) -> ForecastPoint:
         """By default, with the season that is its own."""
-        gauge = gauge_of(river, self.basins.tables, self.daily(river), months)
-        return gauge.with_shipped if self.parameters or self.model else gauge
+        point = gauge_of(river, self.basins.tables, self.daily(river), months)
+        return point.with_shipped if self.parameters or self.model else point
 
     def daily(self, river: River) -> DailyRecords:
         """A river whose folder is damaged is forecast from the rest of its record, if it has any, and says so."""
@@ -78,45 +78,44 @@ class WorkspaceSnapshot:
         except InputError as error:
             if not river.dga_key:
                 raise
-            return DailyRecords(warnings=(_left_out(error.message),))
+            return DailyRecords(warnings=(_damage_warning(error.message),))
         if river.is_shipped and daily.model:
             return DailyRecords(shipped=ShippedRecord(daily.model, daily.notes, daily.warnings, daily.credits))
         return daily
 
     def _daily(self, river: River) -> DailyRecords:
         basin = self.workspace.basin(river.daily_key) if river.has_model else None
-        spare = stored_series_outside_model(self.workspace.folder(river.daily_key), basin)
+        folder = self.workspace.folder(river.daily_key)
+        outside_model = stored_series_outside_model(folder, basin)
         if basin is None:
-            return DailyRecords(outside_model=spare)
+            return DailyRecords(outside_model=outside_model)
         saved = self.workspace.saved_sets(river.daily_key)
         parameters = self.parameters or saved.chosen(self.model)
         model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
-        daily = _daily_model(
-            basin, ModelKey(model), model.fitted_on, first_joined(self.workspace.folder(river.daily_key))
-        )
+        daily = _daily_model(basin, ModelKey(model), model.fitted_on, first_joined(folder))
         credits = credits_of(self.workspace, river.daily_key)
         if parameters:
-            return DailyRecords(daily, spare, tuple(saved.faults), credits=credits)
-        return DailyRecords(daily, spare, (UNCALIBRATED,), tuple(map(_left_out, saved.faults)), credits)
+            return DailyRecords(daily, outside_model, tuple(saved.faults), credits=credits)
+        return DailyRecords(daily, outside_model, (UNCALIBRATED,), tuple(map(_damage_warning, saved.faults)), credits)
 
     def readable_gauges(self, rivers: tuple[River, ...], months: SeasonMonths) -> tuple[ForecastPoint, ...]:
         """Return the records of these rivers for a season of these months, leaving out the damaged ones."""
-        if (rivers, months) not in self._read:
-            gauges = []
+        if (rivers, months) not in self._points:
+            points = []
             for river in rivers:
                 with suppress(InputError):
-                    gauges.append(self.gauge(river, months))
-            self._read[rivers, months] = tuple(gauges)
-        return self._read[rivers, months]
+                    points.append(self.gauge(river, months))
+            self._points[rivers, months] = tuple(points)
+        return self._points[rivers, months]
 
     @cached_property
     def built_in_gauges(self) -> tuple[ForecastPoint, ...]:
         """Return the records of every basin of DGA (2014), also of those that only support their group."""
-        gauges = {river.dga_key: self.gauge(river, SeasonMonths()) for river in self.basins if river.dga_key}
-        return tuple(gauges.get(key, gauge) for key, gauge in _published(self.basins.tables).items())
+        points = {river.dga_key: self.gauge(river, SeasonMonths()) for river in self.basins if river.dga_key}
+        return tuple(points.get(key, point) for key, point in _published_points(self.basins.tables).items())
 
 
-def _left_out(fault: Message) -> Message:
+def _damage_warning(fault: Message) -> Message:
     return Message("This forecast does without a damaged file. {cause}", cause=fault)
 
 
@@ -128,9 +127,9 @@ def _daily_model(
 
 
 @lru_cache(maxsize=8)
-def _published(tables: ForecastTables) -> dict[str, ForecastPoint]:
+def _published_points(tables: ForecastTables) -> dict[str, ForecastPoint]:
     means = {key: rows.drop(columns="volume_hm3", errors="ignore") for key, rows in tables.seasons.items()}
-    return {gauge.key: gauge for gauge in published.gauges(means)}
+    return {point.key: point for point in published.gauges(means)}
 
 
 def gauge_of(
@@ -150,24 +149,24 @@ def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) ->
     months = records.chosen_months(tables, river)
     if months == recorded.months:
         return recorded
-    gauge = _in_months(recorded, months, with_table=True)
-    if river.dga_key and len(gauge.monthly_volume.dropna()) <= FEWEST_SEASONS:
+    point = _in_months(recorded, months, with_table=True)
+    if river.dga_key and len(point.monthly_volume.dropna()) <= FEWEST_SEASONS:
         kept = Message("It keeps the published season, as it has too little monthly flow for another.")
         return replace(recorded, notes=(*recorded.notes, kept))
-    return replace(gauge, notes=(*gauge.notes, Message("Its season is set to {months}.", months=months.label)))
+    return replace(point, notes=(*point.notes, Message("Its season is set to {months}.", months=months.label)))
 
 
 @lru_cache(maxsize=2048)
-def _in_months(gauge: ForecastPoint, months: SeasonMonths, with_table: bool) -> ForecastPoint:
+def _in_months(point: ForecastPoint, months: SeasonMonths, with_table: bool) -> ForecastPoint:
     """What DGA (2014) printed by season holds only for September to March."""
-    kept = [record for record in gauge.records if with_table or record.origin is not DataSource.TABLE]
-    if months != gauge.months:
+    kept = [record for record in point.records if with_table or record.origin is not DataSource.TABLE]
+    if months != point.months:
         kept = [
             SourceRecord(record.origin, series=record.series) if record.origin is DataSource.PUBLISHED else record
             for record in kept
         ]
-        gauge = replace(gauge, first_month=months.first, month_count=months.count, published=None)
-    return replace(gauge, records=tuple(kept))
+        point = replace(point, first_month=months.first, month_count=months.count, published=None)
+    return replace(point, records=tuple(kept))
 
 
 @lru_cache(maxsize=2048)
@@ -176,7 +175,11 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
     faults = list(tables.faults.values())
     series = records.all_series(tables, river, faults)
     facts = records.description(tables, river)
-    gauge = _published(tables)[river.dga_key] if river.dga_key else _bare(river, str(facts.get("group", "")))
+    if river.is_built_in:
+        point = _published_points(tables)[river.dga_key]
+    else:
+        first_month = SeasonMonths.usual(river.site.latitude).first
+        point = ForecastPoint(river.key, river.name, group=str(facts.get("group", "")), first_month=first_month)
     downloaded = records.downloaded_series(tables, river, faults)
     sources = [
         SourceRecord(DataSource.TABLE, records.own_rows(tables, river)),
@@ -184,13 +187,13 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         *(SourceRecord(DataSource.SERIES, series=table) for table in series),
         *daily.outside_model,
         SourceRecord(DataSource.DOWNLOAD, series=downloaded),
-        *gauge.records,
+        *point.records,
     ]
     sources.sort(key=lambda record: record.origin.value)
     soi, soi_faults = records.read_soi(tables)
     area = facts.get("area_km2") or river.runoff_area_km2 or river.site.area_km2
-    gauge = replace(
-        gauge,
+    point = replace(
+        point,
         key=river.key,
         records=tuple(record for record in sources if not (record.seasons.empty and record.series.empty)),
         soi=None if river.site.synthetic else soi,
@@ -201,10 +204,6 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
         notes=daily.notes,
         credits=daily.credits if downloaded.empty else (CREDITS["monthly"], *daily.credits),
-        warnings=(*daily.warnings, *map(_left_out, [*faults, *soi_faults])),
+        warnings=(*daily.warnings, *map(_damage_warning, [*faults, *soi_faults])),
     )
-    return with_flow(gauge)
-
-
-def _bare(river: River, group: str) -> ForecastPoint:
-    return ForecastPoint(river.key, river.name, group=group, first_month=SeasonMonths.usual(river.site.latitude).first)
+    return with_flow(point)

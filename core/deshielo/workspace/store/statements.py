@@ -1,7 +1,6 @@
 """What people said of a season: the forecaster's comment and official figure, and other agencies' forecasts."""
 
 import datetime as dt
-import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,16 +9,17 @@ from typing import Any
 from deshielo.base.messages import InputError, Message, Question, rounded_amount
 from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.files import read_document, slugify
+from deshielo.io.files import slugify
 from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import read_list
 from deshielo.workspace.store.river_index import River
 
 FORMAT = 1
 FILE = f"{forecast_tables.FOLDER}/statements.json"
 LONGEST_COMMENT, LONGEST_AGENCY = 800, 60  # letters; a longer comment would not fit the bulletin's page
-SLIP_FACTOR = 1.5  # a figure this far outside the model's 1-99 % range is more likely a slip than a judgement
+TYPO_FACTOR = 1.5  # a figure this far outside the model's 1-99 % range is more likely a typo than a judgement
 
 
 @dataclass(frozen=True)
@@ -28,32 +28,23 @@ class Statement:
     season: int
     months: SeasonMonths
     issued: dt.date
-    agency: str  # empty for the user's own
+    agency: str  # empty for the user's own statement
     volume_hm3: float | None
     comment: str
     model_hm3: float  # the model's median for the same date, when this was written
     who: str
     saved: dt.date
-    generation: int = 1  # which of the basins that have had this key
+    generation: int = 1  # see `ForecastTables.generation`
 
     @property
     def identity(self) -> tuple[str, int, int, SeasonMonths, dt.date, str]:
         return self.basin, self.generation, self.season, self.months, self.issued, slugify(self.agency)
 
     def as_data(self) -> dict[str, Any]:
-        return {
-            "basin": self.basin,
-            "season": self.season,
-            "months": [self.months.first, self.months.last],
-            "issued": str(self.issued),
-            "agency": self.agency,
-            "volume_hm3": self.volume_hm3,
-            "comment": self.comment,
-            "model_hm3": self.model_hm3,
-            "who": self.who,
-            "saved": str(self.saved),
-            **forecast_tables.generation_as_data(self.generation),
-        }
+        data = vars(self) | {"issued": str(self.issued), "saved": str(self.saved)}
+        data["months"] = [self.months.first, self.months.last]
+        generation = data.pop("generation")
+        return data | forecast_tables.generation_as_data(generation)
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Statement":
@@ -73,14 +64,7 @@ class Statement:
 
 
 def read_statements(workspace: Store) -> list[Statement]:
-    path = workspace.root / FILE
-    if not path.is_file():
-        return []
-    document = read_document(path, FORMAT)
-    try:
-        return [Statement.from_data(data) for data in document["statements"]]
-    except (KeyError, TypeError, ValueError):
-        raise InputError("{file}: it is damaged; undo the last change or restore a backup", file=str(path)) from None
+    return read_list(workspace.root / FILE, FORMAT, "statements", Statement.from_data)
 
 
 def statements_of(workspace: Store, river: River) -> list[Statement]:
@@ -120,7 +104,7 @@ def save_statement(
     agency = " ".join(agency.split())
     _check(forecast, volume_hm3, comment, agency)
     if volume_hm3 is not None and not confirmed:
-        _question(forecast, volume_hm3)
+        _ask_if_far_from_model(forecast, volume_hm3)
     statement = Statement(
         basin=river.table_keys[0],
         season=forecast.season,
@@ -167,7 +151,7 @@ def _replace(
                 )
         kept = [statement for statement in stored if statement.identity != old.identity]
         document = {"format": FORMAT, "statements": [statement.as_data() for statement in (*kept, *new)]}
-        change.write(workspace.root / FILE, json.dumps(document, indent=1, ensure_ascii=False))
+        change.write_json(workspace.root / FILE, document)
     return change.number
 
 
@@ -184,9 +168,9 @@ def _check(forecast: Forecast, volume_hm3: float | None, comment: str, agency: s
         raise InputError("An agency's name needs letters or digits, and at most {most}", most=LONGEST_AGENCY)
 
 
-def _question(forecast: Forecast, volume_hm3: float) -> None:
+def _ask_if_far_from_model(forecast: Forecast, volume_hm3: float) -> None:
     low, high = forecast.volume[[0, -1]]
-    if not low / SLIP_FACTOR <= volume_hm3 <= high * SLIP_FACTOR:
+    if not low / TYPO_FACTOR <= volume_hm3 <= high * TYPO_FACTOR:
         raise Question(
             "{volume:g} hm³ is far from the model's {median:.10g} hm³. It must be the whole season's volume, {months}.",
             volume=volume_hm3,

@@ -4,7 +4,6 @@ They are flow and rain from dates that lack other weather, a snow pillow, and al
 """
 
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +15,18 @@ from deshielo.forecast.seasonal.gauge import DataSource, SourceRecord, is_monthl
 from deshielo.io.readers.steps import SPOT
 from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import screen
-from deshielo.workspace.store.folder import IMPORT_FILE, Version, version_of
+from deshielo.workspace.store.folder import IMPORT_FILE
 from deshielo.workspace.store.raw_folder import RawRecords, read_raw
 from deshielo.workspace.store.raw_stations import gauges_of
+from deshielo.workspace.store.reading import cached_until_changed
 
 SEASONAL_VARIABLES = ("flow_m3s", "runoff_mm", "precip_mm", "swe_mm")
 _FLOWS = ("flow_m3s", "runoff_mm")
 
 
+@cached_until_changed(64)
 def stored_series_outside_model(folder: Path, basin: Basin | None) -> tuple[SourceRecord, ...]:
-    return _read_once(folder, version_of(folder), basin) if (folder / IMPORT_FILE).is_file() else ()
-
-
-@lru_cache(maxsize=64)
-def _read_once(folder: Path, version: Version, basin: Basin | None) -> tuple[SourceRecord, ...]:
-    return series_outside_model(read_raw(folder), basin)
+    return series_outside_model(read_raw(folder), basin) if (folder / IMPORT_FILE).is_file() else ()
 
 
 def series_outside_model(raw: RawRecords, basin: Basin | None) -> tuple[SourceRecord, ...]:
@@ -43,7 +39,7 @@ def series_outside_model(raw: RawRecords, basin: Basin | None) -> tuple[SourceRe
 def candidate_values(raw: RawRecords, basin: Basin | None) -> pd.DataFrame:
     """Return the raw values that could add something to the forecast, of however many stations."""
     values = raw.records.values
-    if raw.drainage:  # only its last gauge is the river's
+    if raw.drainage:  # of a network's gauges, only the outlet's measures the river
         gauge = gauges_of(raw).get(raw.drainage.graph.outlet)
         values = values[(_without_step(values["station"]) == gauge) & (values["variable"] == "flow_m3s")]
     values = values[values["variable"].isin(SEASONAL_VARIABLES) & (values["flag"] != SPOT)]
@@ -64,8 +60,8 @@ def forecast_values(raw: RawRecords, basin: Basin | None) -> pd.DataFrame:
     values = candidate_values(raw, basin)
     parts = [values[:0]]
     for variable, rows in values.groupby("variable"):
-        rows = rows[_without_step(rows["station"]) == _station(rows, basin)]
-        parts.append(_beside_the_model(rows, basin) if basin and variable in _FLOWS else rows)
+        rows = rows[_without_step(rows["station"]) == _station_to_use(rows, basin)]
+        parts.append(_flows_outside_model(rows, basin) if basin and variable in _FLOWS else rows)
     return pd.concat(parts)
 
 
@@ -74,7 +70,7 @@ def _without_step(stations: pd.Series) -> pd.Series:
     return stations.str.replace(r" \((monthly|daily|sub-daily)\)$", "", regex=True)
 
 
-def _station(rows: pd.DataFrame, basin: Basin | None) -> str | None:
+def _station_to_use(rows: pd.DataFrame, basin: Basin | None) -> str | None:
     stations = _without_step(rows["station"])
     if stations.nunique() == 1:
         return str(stations.iloc[0])
@@ -84,14 +80,10 @@ def _station(rows: pd.DataFrame, basin: Basin | None) -> str | None:
     return str(stations[matches].mode().iloc[0]) if matches.any() else None
 
 
-def _beside_the_model(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
-    """Within its dates, the basin's own series has the last word on all but monthly means."""
+def _flows_outside_model(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
     is_outside = ~rows["time"].between(basin.time[0], basin.time[-1] + pd.Timedelta(days=basin.step_days), "left")
-    return rows[is_outside | rows["station"].isin(_monthly_stations(rows))]
-
-
-def _monthly_stations(rows: pd.DataFrame) -> list[str]:
-    return [str(name) for name, part in rows.groupby("station") if is_monthly(part.set_index("time"))]
+    monthly = [name for name, part in rows.groupby("station") if is_monthly(part.set_index("time"))]
+    return rows[is_outside | rows["station"].isin(monthly)]
 
 
 def by_step(records: Records, recipe: Recipe | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -20,11 +20,13 @@ from filelock import FileLock, Timeout
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io.export import to_jsonable
-from deshielo.io.files import read_document, write_file
+from deshielo.io.files import write_file
 from deshielo.io.write_guard import check_writable, current_user
+from deshielo.workspace.store.reading import parsing
 
 FORMAT = 1
 HISTORY = "_history"
+_DRAFT = f"{HISTORY}/draft"
 _MANIFEST = "change.json"
 
 
@@ -41,7 +43,7 @@ class HistoryEntry:
     undoes: int | None
     folder: Path
 
-    def kept(self, name: str) -> Path:
+    def old_copy(self, name: str) -> Path:
         """A file as it was before this change."""
         return self.folder / "old" / name
 
@@ -55,7 +57,7 @@ class Transaction:
         self.undoes: int | None = None
         self.number: int | None = None  # in the history, once committed; None if it changed nothing
         self._root = root
-        self._draft = _draft_of(root)
+        self._draft = root / _DRAFT
         self._removed: set[Path] = set()
 
     def draft(self, path: Path) -> Path:
@@ -64,6 +66,9 @@ class Transaction:
 
     def write(self, path: Path, content: str | bytes) -> None:
         write_file(self.draft(path), content)
+
+    def write_json(self, path: Path, document: Mapping[str, object]) -> None:
+        self.write(path, json.dumps(document, indent=1, ensure_ascii=False))
 
     def write_all(self, files: Mapping[Path, str]) -> None:
         for path, text in files.items():
@@ -101,7 +106,7 @@ class Transaction:
         }
         write_file(self._draft / _MANIFEST, json.dumps(to_jsonable(manifest), indent=1, ensure_ascii=False))
         for name in sorted(files, key=lambda name: name.endswith("basin.toml")):  # last, as it marks a basin
-            _put(new / name, self._root, name)
+            _move_into_place(new / name, self._root, name)
         shutil.rmtree(new, ignore_errors=True)
         number = max(map(int, entry_names(self._root)), default=0) + 1
         self._draft.rename(self._root / HISTORY / f"{number:06}")
@@ -136,7 +141,7 @@ def write_lock(root: Path, wait: bool = True) -> Iterator[None]:
 
 def recover_pending_change(root: Path) -> None:
     """Before reading: wait for a change that is being committed, and take back one whose program died."""
-    draft = _draft_of(root)
+    draft = root / _DRAFT
     if draft.exists():
         with suppress(OSError, Timeout), write_lock(root, wait=(draft / _MANIFEST).exists()):
             pass
@@ -147,8 +152,8 @@ def entry_names(root: Path) -> list[str]:
 
 
 def read_entry(folder: Path) -> HistoryEntry:
-    document = read_document(folder / _MANIFEST, FORMAT)
-    try:
+    damaged = InputError("{file}: this is not a whole record of a change", file=str(folder / _MANIFEST))
+    with parsing(folder / _MANIFEST, FORMAT, damaged) as document:
         files = {name: (before, after) for name, (before, after) in document["files"].items()}
         if not all(map(is_inside, files)):
             raise ValueError
@@ -162,8 +167,6 @@ def read_entry(folder: Path) -> HistoryEntry:
             undoes=document["undoes"],
             folder=folder,
         )
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError("{file}: this is not a whole record of a change", file=str(folder / _MANIFEST)) from None
 
 
 def is_inside(name: str) -> bool:
@@ -183,29 +186,25 @@ def digest_of(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _draft_of(root: Path) -> Path:
-    return root / HISTORY / "draft"
-
-
 def _roll_back(root: Path) -> None:
     """It can be interrupted and repeated. A file that someone has edited since is left alone."""
-    draft = _draft_of(root)
+    draft = root / _DRAFT
     if (draft / _MANIFEST).exists():
         unfinished = read_entry(draft)
         for name, (_, after) in unfinished.files.items():
             if digest_of(root / name) == after:
-                _put(unfinished.kept(name), root, name)
-            _prune(root, name)
+                _move_into_place(unfinished.old_copy(name), root, name)
+            _remove_empty_folders(root, name)
         (draft / _MANIFEST).unlink()
     shutil.rmtree(draft, ignore_errors=True)
 
 
-def _put(source: Path, root: Path, name: str) -> None:
+def _move_into_place(source: Path, root: Path, name: str) -> None:
     """Make a file of the workspace what `source` is, in one step. If there is no `source`, it goes."""
     target = root / name
     if not source.exists():
         target.unlink(missing_ok=True)
-        _prune(root, name)
+        _remove_empty_folders(root, name)
         return
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
@@ -216,7 +215,7 @@ def _put(source: Path, root: Path, name: str) -> None:
         write_file(target, source.read_bytes())  # its folder is a link to another disk
 
 
-def _prune(root: Path, name: str) -> None:
+def _remove_empty_folders(root: Path, name: str) -> None:
     """Drop the folders above a file that are now empty."""
     for folder in Path(name).parents[:-1]:
         with suppress(OSError):

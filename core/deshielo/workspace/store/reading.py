@@ -1,0 +1,57 @@
+"""Read the workspace's files: cache what was read until the files change, and report the damaged ones."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache, wraps
+from pathlib import Path
+from stat import S_ISREG
+from typing import Any, TypeVar
+
+from deshielo.base.messages import InputError
+from deshielo.io.files import read_document
+
+Item = TypeVar("Item")
+Version = tuple[tuple[str, int, int, int], ...]
+_DAILY_RECORDS = ("*", "raw/*", "subbasins/*/*")  # the files of a basin's folder
+
+
+def version_of(path: Path, patterns: Sequence[str] = _DAILY_RECORDS) -> Version:
+    """Return a value that changes whenever a file does, or any file of a folder that matches `patterns`."""
+    files = [path] if path.is_file() else sorted(file for pattern in patterns for file in path.glob(pattern))
+    stamps = []
+    for file in files:
+        with suppress(FileNotFoundError):  # another program has just removed it
+            if S_ISREG((status := file.stat()).st_mode):
+                stamps.append((file.name, status.st_mtime_ns, status.st_size, status.st_ino))
+    return tuple(stamps)
+
+
+def cached_until_changed(
+    maxsize: int, patterns: Sequence[str] = _DAILY_RECORDS
+) -> Callable[[Callable[..., Item]], Callable[..., Item]]:
+    """Cache a function whose first argument is a file or folder, until `version_of` that path changes."""
+
+    def decorate(read: Callable[..., Item]) -> Callable[..., Item]:
+        cached = lru_cache(maxsize)(lambda version, *arguments: read(*arguments))
+        return wraps(read)(lambda path, *others: cached(version_of(path, patterns), path, *others))
+
+    return decorate
+
+
+@contextmanager
+def parsing(path: Path, newest_format: int, damaged: InputError) -> Iterator[dict[str, Any]]:
+    """Yield a JSON or TOML document. Raise `damaged` if the block finds a key missing or a value of the wrong kind."""
+    document = read_document(path, newest_format)
+    try:
+        yield document
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise damaged from None
+
+
+def read_list(path: Path, newest_format: int, key: str, from_data: Callable[[Any], Item]) -> list[Item]:
+    """Read the items that a document lists under `key`. Return none if there is no such file."""
+    if not path.is_file():
+        return []
+    damaged = InputError("{file}: it is damaged; undo the last change or restore a backup", file=str(path))
+    with parsing(path, newest_format, damaged) as document:
+        return [from_data(data) for data in document[key]]
