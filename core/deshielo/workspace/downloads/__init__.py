@@ -1,1 +1,1 @@
-"""Open data: where it is, fetching it, and the change that it makes to the workspace."""
+"""Download open data, and turn it into a proposed change to the workspace."""

@@ -1,4 +1,4 @@
-"""Keeping within the calls that Open-Meteo's free service allows, across runs of the program."""
+"""Keep within the number of calls that Open-Meteo's free service allows, across runs of the program."""
 
 import json
 import time
@@ -14,12 +14,12 @@ LIMITS = {60: 600, 3600: 5000, 86400: 10_000}  # calls, by span of seconds
 
 
 def cost(variables: int, days: int) -> float:
-    """In calls, of a request for one point. Each member of an ensemble counts as a variable."""
+    """Return how many calls a request for one point counts as. Each member of an ensemble counts as a variable."""
     return max(1, variables / 10 * max(1, days / 14))
 
 
 def spend(calls: float, path: Path, progress: Progress) -> None:
-    """Wait until these calls fit, and note them in `path`. If the wait would be long, refuse."""
+    """Wait until these calls fit the allowance, and record them in `path`. Raise if the wait would be long."""
     spent = _recent_calls(path)
     pause = max(_pause_for(calls, spent, span, limit) for span, limit in LIMITS.items())
     if pause > LONGEST_PAUSE_SECONDS:
@@ -30,7 +30,7 @@ def spend(calls: float, path: Path, progress: Progress) -> None:
 
 
 def _recent_calls(path: Path) -> list[tuple[float, float]]:
-    """When, and how many calls."""
+    """Read the time and the number of calls of each request of the last day."""
     with suppress(OSError, ValueError, TypeError):
         spent = [(float(when), float(calls)) for when, calls in json.loads(path.read_bytes())]
         return [(when, calls) for when, calls in spent if 0 <= time.time() - when < max(LIMITS)]
@@ -38,6 +38,7 @@ def _recent_calls(path: Path) -> list[tuple[float, float]]:
 
 
 def _pause_for(calls: float, spent: list[tuple[float, float]], span: int, limit: int) -> float:
+    """Return the seconds to wait until these calls fit within `limit` calls per `span` seconds."""
     for when, earlier_calls in sorted(spent, reverse=True):
         calls += earlier_calls
         if calls > limit:

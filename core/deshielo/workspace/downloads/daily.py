@@ -1,4 +1,4 @@
-"""A gauge's daily records and outline from CAMELS-CL, and its bands from Copernicus GLO-90."""
+"""Download a gauge's daily records and outline from CAMELS-CL, and its elevations from Copernicus GLO-90."""
 
 import itertools
 import math
@@ -46,7 +46,7 @@ def has_archive(workspace: Store) -> bool:
 
 @contextmanager
 def open_camels(fetcher: Fetcher, progress: Progress) -> Iterator[CamelsRelease]:
-    """The 2022 release, or the 2018 one where that is not to be had."""
+    """Open the 2022 release of CAMELS-CL, or the 2018 one if the server or mirror lacks it."""
     try:
         files = _fetch_release(fetcher, progress)
     except Failed as error:
@@ -62,7 +62,7 @@ def open_camels(fetcher: Fetcher, progress: Progress) -> Iterator[CamelsRelease]
 def download(
     fetcher: Fetcher, release: CamelsRelease, code: str, stored: RawRecords, progress: Progress
 ) -> DailyDownload:
-    """Bands that were measured stay, so tiles are fetched only for a basin that has none."""
+    """Read a gauge's records and outline. Fetch elevation tiles only if the basin has no measured bands."""
     catchment = InputFile("CAMELS-CL", release.archive.catchment(code, between(progress, 0, 0.5)))
     inputs = read_inputs([catchment])
     outline = stored.outline or inputs.outline
@@ -91,7 +91,7 @@ def tiles_under(outline: Outline) -> list[OpenDataFile]:
 
 
 def without_stored_values(inputs: ParsedInputs, stored: RawRecords) -> ParsedInputs:
-    """Without the values that would replace any that the basin holds."""
+    """Return the inputs without the values that would replace stored ones."""
     replaced = merge(stored.records, inputs.records).replaced.set_index(["variable", "time"]).index
     parts = []
     for part in inputs.parts:
@@ -117,7 +117,7 @@ def _fetch_release(fetcher: Fetcher, progress: Progress) -> dict[OpenDataFile, P
 
 
 def _check_zip(path: Path) -> None:
-    """No checksum is published, but a zip has its own for each file."""
+    """Raise unless the zip file passes its own checksums. CAMELS-CL publishes no other."""
     try:
         with zipfile.ZipFile(path) as archive:
             is_whole = archive.testzip() is None

@@ -1,4 +1,4 @@
-"""Fetching a source, from its own address or from the mirror that `DESHIELO_MIRROR` names, into a cache."""
+"""Fetch a file into a cache, from its own address or from the mirror that `DESHIELO_MIRROR` names."""
 
 import datetime as dt
 import hashlib
@@ -31,7 +31,7 @@ class Absent(Failed):
 
 
 class Fetcher:
-    """A workspace's cache lies outside it. It holds only files that passed their check, and unfinished parts."""
+    """A fetcher keeps a cache outside the workspace, which holds only checked files and unfinished parts."""
 
     def __init__(self, workspace_root: Path) -> None:
         self.mirror = os.environ.get("DESHIELO_MIRROR", "").strip()
@@ -46,7 +46,7 @@ class Fetcher:
         progress: Progress,
         before_request: Callable[[], object] = lambda: None,
     ) -> Path:
-        """With a mirror, nothing else is contacted. A file in a mirror's folder is read where it lies."""
+        """Return the path of a checked copy. With a mirror, nothing else is contacted; a folder is read in place."""
         places = self._places(source)
         for place in places:
             try:
@@ -69,6 +69,7 @@ class Fetcher:
         return any(path.is_file() for path in (self._folder_for(source) / _cached_name(source), *in_mirror))
 
     def _places(self, source: OpenDataFile) -> list[str]:
+        """Return the addresses or paths to try, in order."""
         if not self.mirror:
             return [source.address]
         names = [source.file_name, *source.other_names]
@@ -82,7 +83,7 @@ class Fetcher:
 
     @contextmanager
     def _request_lock(self, progress: Progress) -> Iterator[None]:
-        """One request at a time from this user, whatever the program or the workspace."""
+        """Allow one request at a time from this user, whatever the program or the workspace."""
         self.shared_cache.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.shared_cache / "turn")
         while not lock.is_locked:
@@ -113,6 +114,7 @@ class Fetcher:
             part.unlink(missing_ok=True)
 
     def _folder_for(self, source: OpenDataFile) -> Path:
+        """Return the cache folder for a file, and delete the folders of earlier days."""
         today = self.cache / f"of {dt.date.today()}"
         for folder in self.cache.glob("of *"):
             if folder != today:

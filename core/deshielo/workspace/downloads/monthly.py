@@ -1,4 +1,4 @@
-"""The open monthly tables and the SOI. They are stored apart from what the user gave."""
+"""Download the open monthly tables and the SOI. They are stored apart from the user's records."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,7 @@ SOURCES = (open_data.RUNOFF, open_data.PRECIPITATION, open_data.SOI)
 
 @dataclass(frozen=True, eq=False)
 class MonthlyTables:
-    """Both tables are month × gauge code, in mm."""
+    """Runoff and precipitation (mm) have a row for each month and a column for each gauge code."""
 
     runoff: pd.DataFrame
     precipitation: pd.DataFrame
@@ -29,15 +29,16 @@ class MonthlyTables:
 
 
 def download(fetcher: Fetcher, progress: Progress) -> MonthlyTables:
-    runoff, precipitation, soi = (
+    *tables, soi = (
         fetcher.fetch(source, Path.exists if source.sha256 else _soi_in, report)
         for source, report in each_step(SOURCES, progress)
     )
-    return MonthlyTables(_table_in(runoff), _table_in(precipitation), _soi_in(soi))
+    runoff, precipitation = (pd.read_csv(path, index_col=0, parse_dates=True) for path in tables)
+    return MonthlyTables(runoff, precipitation, _soi_in(soi))
 
 
 def add(proposal: Proposal, tables: MonthlyTables, rivers: dict[str, River]) -> None:
-    """`rivers` are by gauge code."""
+    """Add the SOI and each river's monthly record to the proposal. `rivers` is keyed by gauge code."""
     for code, river in rivers.items():
         proposal.tables = records.with_download(proposal.tables, code, _record_of(tables, code, river))
         proposal.touch(river)
@@ -52,10 +53,6 @@ def add(proposal: Proposal, tables: MonthlyTables, rivers: dict[str, River]) -> 
     )
 
 
-def _table_in(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, index_col=0, parse_dates=True)
-
-
 def _soi_in(path: Path) -> pd.Series:
     try:
         values = read_path(path).values
@@ -68,7 +65,7 @@ def _soi_in(path: Path) -> pd.Series:
 
 
 def _record_of(tables: MonthlyTables, code: str, river: River) -> pd.DataFrame:
-    """As flow where the area that the table was reckoned on is known, since the river's own may differ from it."""
+    """Return a gauge's monthly record. Runoff becomes flow if the table's area is known, as the river's may differ."""
     runoff = tables.runoff[code]
     if (earlier := published.earlier_codes().get(code)) in tables.runoff:
         runoff = runoff.fillna(tables.runoff[earlier])

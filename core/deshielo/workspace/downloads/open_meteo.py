@@ -1,4 +1,4 @@
-"""Asking Open-Meteo for one cell's daily weather: its past, its last days, and the ensemble of its next."""
+"""Ask Open-Meteo for a grid cell's daily weather: its history, its last days, and an ensemble forecast."""
 
 import datetime as dt
 import json
@@ -49,7 +49,7 @@ class GridCell:
 
 @dataclass(frozen=True, eq=False)
 class Reply:
-    """Each of `members` has `precip_mm`, `tmin_c` and `tmax_c` by day. The control, or the only one, is number 0."""
+    """A reply has each member's daily `precip_mm`, `tmin_c` and `tmax_c`. The control, or only member, is number 0."""
 
     members: dict[int, pd.DataFrame]
     elevation_m: float
@@ -57,13 +57,13 @@ class Reply:
 
 @dataclass(eq=False)
 class OpenMeteo:
-    """Days are those of GMT, since a named zone would move the whole record with the season of the download."""
+    """This client asks for days in GMT. A named time zone would shift the whole record with daylight saving time."""
 
     fetcher: Fetcher
     asked: list[OpenDataFile] = field(default_factory=list)
 
     def past(self, cell: GridCell, first: dt.date, progress: Progress) -> Reply:
-        """At the cell's own height. The model is named, as the default changes to another in 2017."""
+        """Fetch ERA5 at the cell's own elevation. The model is named, as the default changes to another in 2017."""
         last = today() - ARCHIVE_DELAY
         query = {"start_date": first, "end_date": last, "models": "era5", "elevation": "nan"}
         return self._ask("archive", cell, query, allowance.cost(len(_DAILY), (last - first).days + 1), progress)
@@ -108,7 +108,7 @@ def today() -> dt.date:
 
 
 def read_reply(path: Path, cell: GridCell) -> Reply:
-    """Raises `InputError` for one that cannot be used. Nulls at the end are days that are not there yet."""
+    """Read a reply, and raise `InputError` if it is unusable. Nulls at the end are days that are not yet available."""
     try:
         document = json.loads(path.read_bytes())
         document = document[0] if isinstance(document, list) else document

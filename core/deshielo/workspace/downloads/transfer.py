@@ -1,4 +1,4 @@
-"""One file over HTTP: it goes on after a break, and waits when the server asks."""
+"""Download one file over HTTP, resuming after a break and waiting when the server asks."""
 
 import math
 import time
@@ -32,7 +32,7 @@ class NotThere(NotFetched):
 
 
 class _Transient(NotFetched):
-    """A fault that another try may not meet."""
+    """This failure may not happen again, so the download is retried."""
 
     def __init__(self, reason: Message, pause_seconds: float | None = None) -> None:
         super().__init__(reason)
@@ -40,7 +40,7 @@ class _Transient(NotFetched):
 
 
 def transfer(address: str, part: Path, progress: Progress, *, resume: bool, redirects: bool) -> None:
-    """Fill `part`. With `resume`, what it holds already is kept. A try that gets further than any before is free."""
+    """Download into `part`. With `resume`, keep its bytes, and do not count a try that gets further than any before."""
     pauses = list(PAUSES_SECONDS)
     furthest = _size(part) if resume else math.inf
     while True:

@@ -1,13 +1,13 @@
-"""Bringing rivers up to date from open data: all that is wished is downloaded, and then proposed as one change."""
+"""Update rivers from open data: download all that is requested, and then propose it as one change."""
 
 import datetime as dt
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from deshielo.base.messages import InputError, Message
+from deshielo.basin.basin import Basin
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import default_periods
@@ -42,7 +42,7 @@ TYPO_SIMILARITY = 0.8  # from this similarity up, a name is taken for a misspelt
 
 @dataclass(frozen=True)
 class UpdateRequest:
-    """With no `names`, for every river that can have it. A gauge that is not yet in the workspace makes a new river."""
+    """A request says what to download. No `names` means every river with open data. A new gauge adds a river."""
 
     names: Sequence[str] = ()  # of rivers or gauges, or their codes
     title: str = ""  # with one gauge: the name of its new river, or the existing river that takes its code
@@ -55,7 +55,7 @@ class UpdateRequest:
 
 @dataclass(eq=False)
 class _RiverDownload:
-    """One river, and what has come for it."""
+    """This holds one river to update, and what has been downloaded for it so far."""
 
     name: str  # the river's key, or the name that was typed if the river is new
     code: str = ""
@@ -100,7 +100,7 @@ def plan_update(workspace: Store, request: UpdateRequest, progress: Progress = u
 
 
 def _check_request(workspace: Store, request: UpdateRequest) -> None:
-    """A slip is told before the wait."""
+    """Raise for a mistake in the request before any long download starts."""
     check_writable(workspace.root)
     if (request.title or request.area_km2 is not None) and len(request.names) != 1:
         raise InputError("A name or an area is for one basin; give its code alone")
@@ -153,7 +153,7 @@ def _target_named(index: RiverIndex, name: str, request: UpdateRequest) -> _Rive
 
 
 def _known_river(index: RiverIndex, target: _RiverDownload, title: str) -> River | None:
-    """The river asked for, or the one with its code, or else the one with this title, which is to take the code."""
+    """Find the river by name or code, or else the river named `title`, which will take the code."""
     if river := index.find(target.name) or (index.find(target.code) if target.code else None):
         return river
     named = index.find(title) if title else None
@@ -170,7 +170,7 @@ def _stored_records(work: _Downloads, target: _RiverDownload) -> RawRecords:
 
 
 def _keep_extendable(work: _Downloads) -> None:
-    """A river that was named is refused, and one that only came with all the others is left out."""
+    """Drop the rivers whose weather cannot be extended, with a note. Raise if the user named such a river."""
     for target in list(work.targets):
         try:
             river = _known_river(read_index(work.workspace), target, work.request.title)
@@ -233,15 +233,13 @@ def _calibrate(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     for target, report in each_step(work.targets, progress):
         if basin := _trial_plan(work, target).basin:
             try:
-                target.fit = calibrate(
-                    basin, registry.RECOMMENDED, *default_periods(basin), progress=_share_only(report)
-                )
+                target.fit = _fit(basin, report)
             except InputError as error:
                 target.fit_failure = Message("It could not be calibrated: {cause}.", cause=error.message)
 
 
-def _share_only(report: Progress) -> Callable[..., Any]:
-    return lambda share, *_: report(share)
+def _fit(basin: Basin, progress: Progress) -> Calibration:
+    return calibrate(basin, registry.RECOMMENDED, *default_periods(basin), progress=lambda share, *_: progress(share))
 
 
 @rebuildable
@@ -269,6 +267,7 @@ def _proposal(work: _Downloads) -> Proposal:
 
 
 def _river_for(proposal: Proposal, work: _Downloads, target: _RiverDownload) -> River:
+    """Return the target's river. If the river or its code is new, add that to the proposal."""
     river = _known_river(proposal.before, target, work.request.title)
     if river is None:
         listed = listed_gauges().get(target.code)
@@ -344,7 +343,7 @@ def _add_calibration(proposal: Proposal, plan: Plan, fit: Calibration) -> None:
 
 
 def _ask_if_series_change(proposal: Proposal, plan: Plan) -> None:
-    """The user's values stay, but the basin may take its weather from the longer record."""
+    """Add a question if the download changes the basin's series, which may take the longer record's weather."""
     assert plan.basin is not None
     if plan.effects.empty:
         return

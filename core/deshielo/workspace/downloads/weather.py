@@ -1,4 +1,4 @@
-"""A basin's weather up to the present and for the next days, from Open-Meteo's cells over it."""
+"""Download a basin's weather, up to the present and for the next days, from Open-Meteo's grid cells over it."""
 
 import datetime as dt
 import itertools
@@ -36,7 +36,7 @@ DAY = pd.Timedelta(days=1)
 
 @dataclass(frozen=True, eq=False)
 class WeatherDownload:
-    """Means over the cells, as Open-Meteo gives them. `members` go on from the last day of `part`."""
+    """This holds unadjusted means over the cells. The forecast's `members` start after the last day of `part`."""
 
     part: ParsedFile
     members: dict[int, pd.DataFrame]
@@ -62,7 +62,7 @@ def check_can_extend(raw: RawRecords) -> None:
 
 
 def cells_of(raw: RawRecords) -> dict[GridCell, float]:
-    """Those with most of the basin, and their weights. With no outline, the one at the gauge or the stations."""
+    """Return the cells that cover most of the basin, with weights. With no outline, use the stations' or gauge's."""
     if raw.outline:
         return _cells_under(Outline.from_geojson(raw.outline))
     stations = stations_of(raw).drop(joining.STATION, errors="ignore")
@@ -80,17 +80,15 @@ def cells_of(raw: RawRecords) -> dict[GridCell, float]:
 
 
 def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownload:
-    """`plan` is the basin as it would be without this."""
+    """Download the past weather and the ensemble forecast. `plan` is the basin as it stands before this download."""
     check_can_extend(plan.raw)
     service = OpenMeteo(fetcher)
     cells = cells_of(plan.raw)
     first = _first_day(plan)
-    past = {
-        cell: service.past(cell, first, report) for cell, report in each_step(list(cells), between(progress, 0, 0.6))
-    }
+    past = {cell: service.past(cell, first, report) for cell, report in each_step(cells, between(progress, 0, 0.6))}
     ensembles = {
         cell: service.ensemble(cell, past[cell].elevation_m, report)
-        for cell, report in each_step(list(cells), between(progress, 0.6, 0.9))
+        for cell, report in each_step(cells, between(progress, 0.6, 0.9))
     }
     members = _mean(ensembles, cells)
     days = _mean(past, cells)[0].assign(flag="")
@@ -99,7 +97,7 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownloa
     if days.dropna().index[-1] < last_wanted:
         recent = {
             cell: service.recent(cell, past[cell].elevation_m, report)
-            for cell, report in each_step(list(cells), between(progress, 0.9, 1))
+            for cell, report in each_step(cells, between(progress, 0.9, 1))
         }
         provisional = _provisional(days, _mean(recent, cells)[0], last_wanted)
         days = pd.concat([days.dropna(), provisional.assign(flag=PROVISIONAL)])
@@ -117,7 +115,7 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownloa
 
 
 def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
-    """The ensemble as a weather forecast file, fitted as the days before it are."""
+    """Return the ensemble as a weather forecast file, adjusted to the basin in the same way as the past days."""
     assert plan.basin is not None
     assert plan.assembled is not None
     join = plan.assembled.join
@@ -129,7 +127,7 @@ def forecast_text(weather: WeatherDownload, plan: Plan) -> str:
 
 
 def _first_day(plan: Plan) -> dt.date:
-    """Early enough to fit the join on, or else where the last download may have been revised."""
+    """Return the first day to fetch: early enough to fit the join, or where the last download may be revised."""
     stored = joining.open_meteo_weather(plan.raw.records)
     if plan.basin and plan.assembled:
         last_own = plan.assembled.join.last_own_day if plan.assembled.join else plan.basin.time[-1]
@@ -142,7 +140,7 @@ def _first_day(plan: Plan) -> dt.date:
 
 
 def _provisional(archive: pd.DataFrame, recent: pd.DataFrame, last_wanted: pd.Timestamp) -> pd.DataFrame:
-    """The days that ERA5 lacks, with temperature moved by its difference on the days that both have."""
+    """Return the recent days that ERA5 lacks, with temperatures shifted by the mean difference on shared days."""
     archive = archive.dropna()
     days = recent.reindex(pd.date_range(archive.index[-1] + DAY, last_wanted, name="date"))
     if days.isna().any(axis=None):
@@ -158,7 +156,7 @@ def _provisional(archive: pd.DataFrame, recent: pd.DataFrame, last_wanted: pd.Ti
 
 
 def _mean(replies: Mapping[GridCell, Reply], weights: Mapping[GridCell, float]) -> dict[int, pd.DataFrame]:
-    """By member. Those of an ensemble are cut to the days that most have whole, and any with fewer are left out."""
+    """Average each member over the cells. Cut an ensemble to its median complete length, and drop shorter members."""
     numbers = sorted(set.intersection(*(set(reply.members) for reply in replies.values())))
     weighted = [pd.concat(reply.members, names=["member"]) * weights[cell] for cell, reply in replies.items()]
     summed = pd.concat(weighted).groupby(["member", "date"]).sum(min_count=len(replies)).round(2)

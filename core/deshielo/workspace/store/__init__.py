@@ -1,1 +1,1 @@
-"""How a workspace is kept on disk. No other package knows its folders, or the keys that records are filed under."""
+"""Read and write the workspace's files. No other package knows their folders, or the keys that records are under."""

@@ -1,4 +1,4 @@
-"""The agency's name and logo, which head its bulletins."""
+"""Store the agency's name and logo, which head its bulletins."""
 
 import base64
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ def read_agency(workspace: Store) -> Agency:
 
 
 def set_agency(workspace: Store, name: str | None = None, logo: str | None = None) -> int | None:
-    """What is None stays as it is. Gives the change's number."""
+    """Save the name and logo, and return the change's number. An argument that is None keeps the stored value."""
     if name and len(name) > LONGEST_NAME:
         raise InputError("An agency's name needs letters or digits, and at most {most}", most=LONGEST_NAME)
     with workspace.transaction("agency", Message("Set the agency's name and logo")) as change:
@@ -47,7 +47,7 @@ def set_agency(workspace: Store, name: str | None = None, logo: str | None = Non
 
 
 def logo_of(content: bytes, file: str) -> str:
-    """A picture's data URI."""
+    """Return a picture as a data URI. Raise unless it is a small enough PNG, JPEG or SVG."""
     kind = next((kind for signature, kind in _SIGNATURES.items() if content.startswith(signature)), None)
     if kind is None and b"<svg" in content[:_SVG_HEAD]:
         kind = "image/svg+xml"

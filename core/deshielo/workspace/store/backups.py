@@ -1,4 +1,4 @@
-"""The whole workspace in one zip file, and back."""
+"""Back up the whole workspace to one zip file, and restore it."""
 
 import json
 import os
@@ -20,7 +20,7 @@ _MARKS = ("basin.toml", IMPORT_FILE, saved_sets.FOLDER, "short_range", "snow_map
 
 
 def back_up(workspace: Store, path: Path) -> int:
-    """Gives the number of files. No one writes meanwhile, so the backup is of one moment."""
+    """Write the backup, and return its number of files. The workspace is locked meanwhile, so it is consistent."""
     if not _workspace_files(workspace.root):  # more likely a mistyped folder, whose backup would replace a good one
         raise InputError("{file}: this workspace holds nothing to back up", file=str(workspace.root))
     if path.exists() and not _is_backup(path):
@@ -46,9 +46,9 @@ def back_up(workspace: Store, path: Path) -> int:
 
 
 def restore(workspace: Store, path: Path, name: str = "") -> Transaction:
-    """Make the workspace what it was. That is a change like any other, so it can be undone.
+    """Replace the workspace's files with the backup's, as a change that can be undone.
 
-    A workspace that has no history of its own takes the backup's.
+    A workspace with no history takes the backup's. `name` is what messages call the file.
     """
     name = name or str(path)
     if not path.is_file():
@@ -104,7 +104,7 @@ def _is_backup(path: Path) -> bool:
 
 
 def _workspace_files(root: Path) -> list[Path]:
-    """Whatever else shares the workspace's folder is neither backed up nor removed."""
+    """List Deshielo's files, without the history. Other files in the folder are neither backed up nor removed."""
     folders = [
         folder
         for folder in sorted(root.glob("*/"))

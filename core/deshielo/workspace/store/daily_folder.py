@@ -1,4 +1,4 @@
-"""Read what a basin's daily records are made from, and write its folder anew."""
+"""Read a basin's raw records, and rewrite its folder from new ones."""
 
 import datetime as dt
 from dataclasses import dataclass, field
@@ -50,7 +50,7 @@ class FolderUpdate:
 
 
 def stored_records(workspace: Store, key: str, with_shipped: bool = True) -> RawRecords:
-    """What a basin is made from now; nothing, if there is no such basin."""
+    """Return the raw records that a basin is made from. They are empty if there is no such basin."""
     if key in (*workspace.folders(), *workspace.unfinished()):
         return _cached_raw(workspace.folder(key))
     is_bundled = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
@@ -83,7 +83,10 @@ def leftover_notes(workspace: Store, key: str) -> list[Message]:
 
 
 def write_folder(change: Transaction, workspace: Store, update: FolderUpdate) -> None:
-    """The basin's folder is always in the workspace. What was saved beside it stays, unless it is a new basin."""
+    """Write an update into the transaction. Raise if the basin has changed since the update was made.
+
+    Saved sets, maps and forecasts stay, unless the basin is new. A series edited by hand is copied into `raw/`.
+    """
     source = workspace.folder(update.key)
     target = update.folder
     if version_of(source) != update.version:
@@ -114,7 +117,7 @@ def write_folder(change: Transaction, workspace: Store, update: FolderUpdate) ->
 
 
 def _clear_for_network(change: Transaction, folder: Path, drainage: Drainage) -> None:
-    """The files of a single basin go, and so do the subbasins that are no longer in it."""
+    """Remove the files of a single basin, and the subbasins that are no longer in the network."""
     gone = [part for part in folder.glob(f"{SUBBASINS}/*") if part.name not in drainage.lands]
     for path in (*gone, *(folder / name for name in ("bands.csv", "series.csv", FLAGS, GAUGES))):
         change.remove(path)

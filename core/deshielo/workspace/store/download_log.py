@@ -1,4 +1,4 @@
-"""What was downloaded into a folder: each file's address, date, version and licence, and the credit that it is owed."""
+"""Keep a log of each downloaded file's address, date, version, licence and credit."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -72,7 +72,6 @@ def _text_with(folder: Path, files: Sequence[OpenDataFile]) -> str:
 
 
 def has_accepted_terms(workspace: Store) -> bool:
-    """Return whether a user of this workspace has accepted Open-Meteo's terms."""
     return (workspace.root / _TERMS_FILE).is_file()
 
 

@@ -1,4 +1,4 @@
-"""The workspace: the basins that a user can open, and what they have saved."""
+"""Open the workspace's folder, and find its basins and their saved parameter sets."""
 
 import copy
 import dataclasses
@@ -32,7 +32,7 @@ _cached_basin = cached_until_changed(16)(read_basin)
 
 
 class Store:
-    """A folder of basin folders, plus `others` opened from elsewhere, which are never written to."""
+    """A store is a folder of basin folders. `others` are basin folders elsewhere, which are never written to."""
 
     def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
         default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
@@ -46,21 +46,21 @@ class Store:
             self.add(other)
 
     def with_calibrated_examples(self) -> Self:
-        """The same workspace, in which an example has its shipped calibration until another set is chosen."""
+        """Return a copy in which each example uses its shipped calibration until another set is chosen."""
         other = copy.copy(self)
         other._calibrates_examples = True
         return other
 
     def recover(self) -> None:
-        """Call it before reading, if another program may have written since."""
+        """Wait for a commit in progress, and roll back one left by a crashed process."""
         transactions.recover_pending_change(self.root)
 
     def transaction(self, action: str, description: Message) -> AbstractContextManager[transactions.Transaction]:
-        """The only way to write here. `action` is one word, for scripts that read the history."""
+        """Open a transaction, the only way to write here. `action` is one word, for scripts that read the history."""
         return transactions.transaction(self.root, action, description)
 
     def _upgrade(self) -> None:
-        """What a workspace of 9164a6a left to chance. No file of the user's is altered."""
+        """Finish the interrupted imports of a workspace from 9164a6a, and record its chosen sets. No data changes."""
         for scratch in [path for depth in range(3) for path in self.root.glob("*/" * depth + ".importing-*")]:
             for aside in scratch.glob("old/*"):  # moved there by an import that died
                 if not os.path.lexists(scratch.parent / aside.name):
@@ -74,11 +74,12 @@ class Store:
                     change.write(path, saved_sets.choices_text(self.saved_sets(key).choices))
 
     def folders(self) -> dict[str, Path]:
+        """Return the folder of each of the user's basins, by key."""
         own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
         return self._others | own
 
     def unfinished(self) -> list[str]:
-        """The keys of imported records that are not yet enough for a basin."""
+        """Return the keys of imported records that are not yet enough for a basin."""
         keys = (path.parents[1].name for path in sorted(self.root.glob(f"*/{IMPORT_FILE}")))
         basins = self.folders()
         return [key for key in keys if key not in basins]
@@ -88,7 +89,7 @@ class Store:
         return key in SHIPPED and key not in self.folders() and not (self.root / key / IMPORT_FILE).is_file()
 
     def folder(self, key: str) -> Path:
-        """Where a basin is read from, or would be written."""
+        """Return the folder that a basin is read from, or would be written to."""
         return SHIPPED[key] if self.is_shipped(key) else self.folders().get(key, self.root / key)
 
     def own_folder(self, key: str) -> Path:
@@ -104,7 +105,7 @@ class Store:
         return (self.folder(key) / IMPORT_FILE).is_file()
 
     def key_for(self, name: str) -> str:
-        """The key of the basin with this key or name, or else a new one that is safe as a folder's name."""
+        """Return the key of the basin with this key or name, or else a new key that is safe as a folder's name."""
         name = name.strip()
         named = [key for key, label in self.basin_names().items() if label == name]
         if name in (*self.keys(), *self.unfinished()):
@@ -119,11 +120,11 @@ class Store:
         return next((known for known in self.keys() if known.lower() == key), key)
 
     def keys(self) -> list[str]:
-        """The synthetic examples come last."""
+        """Return the keys of the user's basins, and then those of the synthetic examples."""
         return list(dict.fromkeys([*self.folders(), *EXAMPLES]))
 
     def add(self, basin: str | Path) -> str:
-        """The key of a basin given by its folder or by its name in the workspace."""
+        """Return the key of a basin given by its name or folder. A folder outside the workspace joins `others`."""
         folders = self.folders()
         folder = Path(basin)
         if not (folder / "basin.toml").is_file():
@@ -149,7 +150,7 @@ class Store:
         return key
 
     def basin_names(self) -> dict[str, str]:
-        """Names by key, with the synthetic examples last. A damaged basin is listed under its key."""
+        """Return names by key, with the synthetic examples last. A damaged basin's name is its key."""
         names = {}
         for key, folder in self.folders().items():
             try:
@@ -172,12 +173,12 @@ class Store:
         return _cached_basin(folder or self.folders()[self.add(key)])
 
     def faults(self, key: str) -> tuple[Message | None, list[Message]]:
-        """Why a basin's folder cannot be opened, if so, and the warnings from reading it."""
+        """Return why a basin's folder cannot be opened, or None if it can, and the warnings from reading it."""
         folder = self.folders().get(key)
         return _faults(folder) if folder else (None, [])
 
     def saved_sets(self, key: str) -> SavedSets:
-        """The sets saved for a basin, here or in its own folder."""
+        """Return a basin's parameter sets: those shipped with it, those in its folder and those in the workspace."""
         own = self.folders().get(key)
         folders = list(dict.fromkeys([own or self.root / key, self.root / key]))
         if key in SHIPPED:
@@ -208,7 +209,7 @@ class Store:
 
 
 def free_path(folder: Path, name: str, suffix: str) -> Path:
-    """A file in `folder`, named after any text, that does not exist yet."""
+    """Return a path in `folder` that does not exist yet, named after any text."""
     paths = (folder / f"{stem}{suffix}" for stem in _numbered(slugify(name)[:80] or "unnamed", "-{}"))
     return next(path for path in paths if not path.exists())
 
@@ -223,6 +224,7 @@ def read_all(paths: Iterable[Path], read: Callable[[Path], Item]) -> Iterator[It
 
 
 def _numbered(name: str, pattern: str) -> Iterator[str]:
+    """Yield the name, and then the name followed by 2, 3 and so on, in the format of `pattern`."""
     return itertools.chain([name], (name + pattern.format(number) for number in itertools.count(2)))
 
 

@@ -1,6 +1,6 @@
-"""The workspace's `_forecast` folder: rows by season, series by date, and downloads, each under a key.
+"""Read and write the `_forecast` folder: rows by season, series by date and downloads, each under a key.
 
-Which river a key belongs to is for `basins` to say.
+`river_index` decides which river a key belongs to.
 """
 
 from collections.abc import Callable, Mapping
@@ -36,7 +36,7 @@ Span = tuple[int, int]  # a first and a last season, or month
 
 @dataclass(frozen=True, eq=False)
 class ForecastTables:
-    """A value: each `with_` method gives a new one, and only `write_tables` touches the disk."""
+    """The tables are immutable: each `with_` method returns new ones, and only `write_tables` touches the disk."""
 
     version: Version = ()  # of the files when they were read
     # What is set for each key: any of name, group, code, area_km2, position, normal, months and generation.
@@ -55,21 +55,24 @@ class ForecastTables:
         return self.seasons.get(key, pd.DataFrame(index=pd.Index([], dtype=int, name="season")))
 
     def generation(self, key: str) -> int:
-        """Return 1, or more where earlier basins with this key left comments, issued forecasts or a reservoir."""
+        """Return which of the rivers that have had this key is the present one, counting from 1.
+
+        Statements, issued forecasts and reservoirs store the number, so a new river does not inherit a removed one's.
+        """
         return int(self.described.get(key, {}).get("generation", 1))
 
     def file(self, name: str) -> pd.DataFrame:
-        """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
+        """Return the dated table in this file, which is empty if there is none. Raise if the file is damaged."""
         table = self.dated.get(name, empty_series())
         return _read_dated(table) if isinstance(table, Path) else table
 
     def series(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Monthly, and daily."""
+        """Return the monthly and the daily table of this key."""
         first, second = (self.file(name) for name in series_files(key))
         return (first, empty_series()) if is_monthly(first) and second.empty else (second, first)
 
     def with_description(self, key: str, **facts: Any) -> "ForecastTables":
-        """A fact that is None goes, and so does a key with no facts."""
+        """Return the tables with these facts set. A fact that is None is removed, and so is a key with no facts."""
         known = {name: fact for name, fact in {**self.described.get(key, {}), **facts}.items() if fact is not None}
         return replace(self, described=_with(self.described, key, known or None))
 
@@ -91,7 +94,7 @@ class ForecastTables:
 
 
 def series_files(key: str) -> tuple[str, str]:
-    """The second holds monthly values, where the first holds daily ones."""
+    """Return a key's two file names. The first holds its only table, or its daily one if it has a monthly one too."""
     return f"series/{key}.csv", f"series/{key}.monthly.csv"
 
 
@@ -108,17 +111,17 @@ def read_tables(workspace: Store) -> ForecastTables:
 
 
 def write_tables(change: Transaction, workspace: Store, before: ForecastTables, after: ForecastTables) -> None:
-    """A damaged file is never written over, as it may still hold what someone needs."""
+    """Write the files that differ. Raise rather than overwrite a damaged file, which may still hold needed values."""
     folder = workspace.root / FOLDER
-    texts = {}
-    if _descriptions(after) != _descriptions(before):
-        texts[_DESCRIPTIONS] = tomli_w.dumps(_descriptions(after))
+    changed: dict[str, pd.DataFrame | None] = {}
     if after.seasons is not before.seasons:
-        rows = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
-        texts[_SEASONS] = "" if rows is None else _as_text(rows)
+        changed[_SEASONS] = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
     for name in {*before.dated, *after.dated}:
-        if (table := after.dated.get(name)) is not before.dated.get(name):
-            texts[name] = "" if table is None else _as_text(after.file(name))
+        if after.dated.get(name) is not before.dated.get(name):
+            changed[name] = after.file(name) if name in after.dated else None
+    texts = {name: "" if table is None else table.to_csv(lineterminator="\n") for name, table in changed.items()}
+    if _descriptions(after) != _descriptions(before):
+        texts = {_DESCRIPTIONS: tomli_w.dumps(_descriptions(after)), **texts}
     for name, text in texts.items():
         if name in before.faults:
             raise InputError("Mend this file first, or restore it from a backup. {cause}", cause=before.faults[name])
@@ -133,16 +136,13 @@ def _descriptions(tables: ForecastTables) -> dict[str, Any]:
     return {"format": FORMAT, **spans, "basins": tables.described}
 
 
-def _as_text(table: pd.DataFrame) -> str:
-    return str(table.to_csv(lineterminator="\n"))
-
-
 def _without_blanks(table: pd.DataFrame) -> pd.DataFrame | None:
     table = table.dropna(how="all").dropna(axis=1, how="all")
     return None if table.empty else table.sort_index().astype(float)
 
 
 def _with(mapping: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
+    """Return the mapping with `key` set to `content`, or without `key` if `content` is None."""
     if content is not None:
         return {**mapping, key: content}
     return {other: kept for other, kept in mapping.items() if other != key} if key in mapping else mapping
@@ -174,12 +174,12 @@ def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
 
 
 def generation_as_data(generation: int) -> dict[str, int]:
-    """Return what a stored record says of its basin's generation. The first goes unsaid."""
+    """Return the JSON field for a generation. The first generation is not written."""
     return {"generation": generation} if generation > 1 else {}
 
 
 def is_position(fact: Any) -> bool:
-    """Whether it is a list of a latitude and a longitude."""
+    """Return whether the value is a list of a latitude and a longitude."""
     is_pair = isinstance(fact, list) and len(fact) == 2 and all(type(degrees) in (int, float) for degrees in fact)
     return is_pair and abs(fact[0]) <= 90 and abs(fact[1]) <= 180
 
@@ -202,11 +202,12 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
 
 
 def _open(path: Path) -> Table:
-    """Every heading is taken as it stands, as these files are Deshielo's own."""
+    """Open a table with its headings as they stand, since Deshielo wrote the file."""
     return Table(read_text(path), str(path), ("date", "season", "basin").__contains__, keep_all=True)
 
 
 def _numbers(table: Table, index: pd.Index, labels: tuple[str, ...]) -> pd.DataFrame:
+    """Return the columns other than `labels` as numbers. Where a row is repeated, its last values win."""
     values = pd.DataFrame({name: table.numbers(name) for name in table.cells if name not in labels}, index)
     return values.groupby(level=list(range(index.nlevels)), sort=False).last() if index.has_duplicates else values
 

@@ -1,4 +1,4 @@
-"""CAMELS-CL's list of Chilean gauges, which ships with Deshielo: each one's name, position and catchment area."""
+"""Look up Chilean gauges in CAMELS-CL's list, which ships with Deshielo and has their positions and areas."""
 
 import csv
 from dataclasses import dataclass

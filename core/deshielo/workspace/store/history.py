@@ -1,4 +1,4 @@
-"""The changes that a workspace has had, and taking one back."""
+"""List a workspace's changes, and undo one."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class History:
 
     @property
     def undone(self) -> set[int]:
-        """The numbers of the changes that are taken back now. An undoing can itself be undone."""
+        """Return the numbers of the changes that are now undone. An undo can itself be undone."""
         numbers: set[int] = set()
         for entry in self.entries:
             if entry.undoes is not None and entry.number not in numbers:
@@ -26,8 +26,8 @@ class History:
         return numbers
 
     @property
-    def standing(self) -> list[HistoryEntry]:
-        """The users' changes that are still in force."""
+    def in_force(self) -> list[HistoryEntry]:
+        """Return the users' changes that are still in force."""
         undone = self.undone
         return [
             entry
@@ -37,17 +37,17 @@ class History:
 
     @property
     def undoable(self) -> list[HistoryEntry]:
-        """Those of them that no later one builds on."""
+        """Return the changes in force whose files no later change in force has touched."""
         touched: set[str] = set()
         entries = []
-        for entry in self.standing:
+        for entry in self.in_force:
             if touched.isdisjoint(entry.files):
                 entries.append(entry)
             touched.update(entry.files)
         return entries
 
     def as_table(self) -> pd.DataFrame:
-        """By number, as `deshielo.Workspace.history` describes it."""
+        """Return one row for each change, as `deshielo.Workspace.history` describes it."""
         undone = self.undone
         entries = self.entries
         columns = {
@@ -69,12 +69,11 @@ def history_of(workspace: Store) -> History:
 
 
 def entry_numbered(workspace: Store, number: int) -> HistoryEntry:
-    """Return one change of the history."""
     return read_entry(workspace.root / HISTORY / f"{number:06}")
 
 
 def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -> HistoryEntry:
-    """Take back a change, by default the last that stands, and give it. The undoing is a change too."""
+    """Undo a change, by default the last one in force, and return its entry. The undo is a change too."""
     _entry_to_undo(history_of(workspace), number)  # raise now, as the transaction would create a mistyped folder
     with workspace.transaction("undo", Message("Undid")) as change:
         history = history_of(workspace)
@@ -99,9 +98,9 @@ def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -
 
 def _entry_to_undo(history: History, number: int | None) -> HistoryEntry:
     if number is None:
-        if not history.standing:
+        if not history.in_force:
             raise InputError("There is no change to undo")
-        return history.standing[0]
+        return history.in_force[0]
     entry = next((entry for entry in history.entries if entry.number == number and entry.action != UPGRADE), None)
     if entry is None or number in history.undone:
         raise InputError("There is no change {number} to undo; `deshielo history` lists them", number=number)
@@ -109,7 +108,7 @@ def _entry_to_undo(history: History, number: int | None) -> HistoryEntry:
 
 
 def _refuse_if_changed_since(history: History, entry: HistoryEntry, name: str, confirmed: bool) -> None:
-    if later := [other for other in history.standing if other.number > entry.number and name in other.files]:
+    if later := [other for other in history.in_force if other.number > entry.number and name in other.files]:
         raise InputError("Change {number} came later and builds on it; undo that one first", number=later[0].number)
     if not confirmed:
         raise Question(

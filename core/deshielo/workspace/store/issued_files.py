@@ -1,4 +1,4 @@
-"""Forecasts frozen as they were issued, with their inputs, to be reopened and verified later."""
+"""Store issued forecasts with their inputs, so that they can be reopened and verified later."""
 
 import dataclasses
 import datetime as dt
@@ -36,7 +36,7 @@ FORMER_NOTES = (Message("With no monthly history, the monthly bands show volume 
 
 @dataclass(frozen=True, repr=False)
 class Issued(Displayable):
-    """Seasonal forecasts that were frozen together.
+    """An `Issued` holds the seasonal forecasts that were frozen together.
 
     Attributes:
         path: Their file.
@@ -102,12 +102,13 @@ def issue(workspace: Store, forecasts: list[tuple[Forecast, Fold]]) -> tuple[Pat
 
 
 def statements_for(forecast: Forecast, workspace: Store, index: RiverIndex) -> list[Statement]:
-    """What stands beside it today."""
+    """Return the statements that are shown beside this forecast today."""
     river = river_of(forecast, index)
     return statements.statements_beside(forecast, statements.statements_of(workspace, river)) if river else []
 
 
 def river_of(forecast: Forecast, index: RiverIndex) -> River | None:
+    """Return the river that has the forecast's key. A built-in river's forecast prefers the built-in river."""
     namesake = index.find(forecast.basin)
     is_right_kind = namesake is not None and (namesake.is_built_in or not forecast.built_in)
     return namesake if is_right_kind else index.find(forecast.basin, built_in_first=True)
@@ -122,18 +123,19 @@ def river_issued_for(file: Issued, forecast: Forecast, index: RiverIndex) -> Riv
 
 
 def withdraw(workspace: Store, name: str) -> Transaction:
-    """`name` is an issued file's. It is kept whole, but no longer listed or verified with the others."""
+    """Withdraw the issued file with this name. It is kept whole, but no longer listed or verified with the others."""
     path = workspace.root / ISSUED / f"{Path(name).name.removesuffix('.json')}.json"
     description = Message("Withdrew the issued forecast {file}", file=path.name)
     with workspace.transaction("withdraw", description) as change:
         if not path.is_file():
             raise InputError("No issued forecast is named {name}; `deshielo verify` lists them", name=name)
-        change.move(path, free_path(workspace.root / WITHDRAWN, path.stem, ".json"))
+        change.copy(path, free_path(workspace.root / WITHDRAWN, path.stem, ".json"))
+        change.remove(path)
     return change
 
 
 def all_issued(workspace: Store, folder: str = ISSUED) -> list[Issued]:
-    """The oldest first."""
+    """Read every issued file of a folder, the oldest first."""
     found = read_all(sorted((workspace.root / folder).glob("*.json")), read_issued)
     return sorted(found, key=lambda issued: (issued.saved.timestamp(), len(issued.path.name)))
 
@@ -157,7 +159,7 @@ def read_issued(path: Path) -> Issued:
 
 
 def _checksum(forecasts: Any) -> str:
-    """It shows a change by hand or by accident. It is no signature."""
+    """Return a SHA-256 that reveals a change by hand or by accident. It is not a signature."""
     return hashlib.sha256(json.dumps(forecasts, sort_keys=True).encode()).hexdigest()
 
 
@@ -177,7 +179,7 @@ def _inputs(fold: Fold) -> dict[str, Any]:
 
 
 def _forecast_from_data(data: dict[str, Any]) -> Forecast:
-    """A file of 9164a6a has no sources or warnings, and its normal was the mean of the seasons learnt from."""
+    """Rebuild a forecast. Files from 9164a6a have no sources or warnings, and their normal is the history's mean."""
     is_scenario = bool(data["inputs"]["changed"])
     defaults = {
         "normal_seasons": data["history"],

@@ -1,4 +1,4 @@
-"""A basin's maps in the workspace: one NetCDF file for each season, which opens without the `geo` extra."""
+"""Store a basin's snow maps as one NetCDF file for each season, which opens without the `geo` extra."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,6 @@ NO_VALUE = -1  # the fill value of daily SWE, which is stored in whole mm
 
 
 def maps_folder(workspace: Store, key: str) -> Path:
-    """Return the folder that a basin's maps are written to."""
     return workspace.own_folder(key) / FOLDER
 
 
@@ -35,7 +34,7 @@ def map_paths(workspace: Store, key: str) -> dict[int, Path]:
 
 
 def mapped_seasons(workspace: Store, key: str) -> list[int]:
-    """Those with maps. The example basin has generated ones until others are stored."""
+    """Return the seasons that have maps. The example basin has generated maps until others are stored."""
     is_example = key == EXAMPLE_KEY and key not in workspace.folders()
     return list(map_paths(workspace, key) or (example_maps() if is_example else ()))
 
@@ -64,9 +63,10 @@ def open_maps(workspace: Store, key: str, season: int) -> Iterator[xr.Dataset]:
 
 
 def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
-    """`peak_swe_mm` (season, y, x; NaN outside the basin), `elevation_m`, `longitude` and `latitude`; None if no maps.
+    """Return the map of peak SWE of every season, or None if the basin has no maps.
 
-    The attributes are `pixel_km2` and `synthetic`. The example basin's also have `planted`.
+    It holds `peak_swe_mm` (season, y, x; NaN outside the basin), `elevation_m`, `longitude` and `latitude`.
+    Its attributes are `pixel_km2` and `synthetic`. The example basin's maps also have `planted`.
     """
     found = mapped_seasons(workspace, key)
     peaks = []
@@ -88,10 +88,7 @@ def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
 def save_maps(
     workspace: Store, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False
 ) -> tuple[list[int], int | None]:
-    """Store each season in the place of its earlier maps, and return the seasons and the change's number.
-
-    `replace` drops the other seasons.
-    """
+    """Store each season's maps, and return the seasons and the change's number. `replace` drops all other seasons."""
     folder = maps_folder(workspace, key)
     check_writable(folder)
     drafts: dict[int, Path] = {}

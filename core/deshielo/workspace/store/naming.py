@@ -1,4 +1,4 @@
-"""How people write the name or the code of a river, and when two spellings may be one."""
+"""Recognise gauge codes, and tell when two spellings may name the same river."""
 
 import re
 from difflib import SequenceMatcher
@@ -17,15 +17,15 @@ _SHORTEST_WORD = 4
 
 
 def dga_code(text: object) -> str:
-    """DGA writes 05410002-7 where CAMELS-CL and CR2 write 5410002. Blank for anything that is no such code."""
+    """Return a gauge's code as CAMELS-CL writes it (5410002 for DGA's 05410002-7), or "" if the text is not a code."""
     found = re.fullmatch(r"0?(\d{7,8})(-[\dkK])?", str(text))
     return found[1] if found else ""
 
 
 def is_near(first: str, second: str) -> bool:
-    """ "Río Maipo", "Maipu" and "Maipo 2026" are near "Maipo". "Canal 1" is not near "Canal 2".
+    """Return whether a new name, `first`, may be a variant or a typo of a known name, `second`.
 
-    `first` is the new name, and `second` a known one.
+    "Río Maipo", "Maipu" and "Maipo 2026" are near "Maipo". "Canal 1" is not near "Canal 2".
     """
     if dga_code(first) and dga_code(second):
         return _is_mistyped(dga_code(first), dga_code(second))
@@ -42,12 +42,12 @@ def is_near(first: str, second: str) -> bool:
 
 
 def name_similarity(first: str, second: str) -> float:
-    """From 0 to 1."""
+    """Return how alike two names are, from 0 to 1, ignoring common words."""
     return SequenceMatcher(None, " ".join(_words(first)), " ".join(_words(second))).ratio()
 
 
 def _is_mistyped(first: str, second: str) -> bool:
-    """By one digit, or by two that changed places."""
+    """Return whether two codes differ by one digit, or by two digits that changed places."""
     wrong = sum(a != b for a, b in zip(first, second, strict=False))
     return len(first) == len(second) and (wrong == 1 or (wrong == 2 and sorted(first) == sorted(second)))
 

@@ -1,4 +1,4 @@
-"""The open records that `deshielo update` fetches: where they are, and whose."""
+"""List the open data that `deshielo update` fetches, with each file's address, licence and credit."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -26,7 +26,7 @@ CREDITS = {
 
 
 class CachePolicy(Enum):
-    """For how long a file that was fetched is used again."""
+    """A policy says for how long a downloaded file is reused."""
 
     ALWAYS = auto()
     TODAY = auto()
@@ -106,7 +106,7 @@ CAMELS_2018 = tuple(
 
 
 def dem_tile(south: int, west: int) -> OpenDataFile:
-    """The degree of Copernicus GLO-90 that has this south-west corner."""
+    """Return the one-degree tile of Copernicus GLO-90 that has this south-west corner."""
     latitude = f"{'S' if south < 0 else 'N'}{abs(south):02}"
     longitude = f"{'W' if west < 0 else 'E'}{abs(west):03}"
     tile = f"Copernicus_DSM_COG_30_{latitude}_00_{longitude}_00_DEM"
@@ -124,5 +124,5 @@ DAYS_IN_EVERY_MONTH = 30  # as the runoff table counts them
 
 
 def by_calendar_month(runoff_mm: pd.Series) -> pd.Series:
-    """The table's runoff as the depth that each month's own days gave."""
+    """Rescale the open table's runoff (mm) from months of 30 days to each month's real length."""
     return runoff_mm * runoff_mm.index.days_in_month.to_numpy() / DAYS_IN_EVERY_MONTH

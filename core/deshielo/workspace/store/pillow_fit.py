@@ -1,7 +1,6 @@
-"""The turbulent coefficient that a snow pillow gave for a basin, which its snow is then rebuilt with."""
+"""Store the turbulent melt coefficient that was fitted to a snow pillow, for reconstructing a basin's snow."""
 
 from dataclasses import asdict, dataclass
-from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
 from deshielo.snow.maps import melt
@@ -21,13 +20,8 @@ class PillowFit:
     elevation_m: float  # of the pillow
 
 
-def _fit_path(workspace: Store, key: str) -> Path:
-    return workspace.root / key / FILE
-
-
 def read_pillow_fit(workspace: Store, key: str) -> PillowFit | None:
-    """Return the basin's stored fit, or None if it has none."""
-    path = _fit_path(workspace, key)
+    path = workspace.own_folder(key) / FILE
     if not path.exists():
         return None
     with parsing(path, FORMAT, InputError("{file}: this is not a whole fit to a pillow", file=str(path))) as document:
@@ -39,7 +33,7 @@ def save_pillow_fit(workspace: Store, key: str, fit: PillowFit) -> int | None:
     """Store the fit in the place of any other, and return the change's number."""
     description = Message("Fitted the melt of {basin} to a snow pillow", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
-        change.write_json(_fit_path(workspace, key), {"format": FORMAT, **asdict(fit)})
+        change.write_json(workspace.own_folder(key) / FILE, {"format": FORMAT, **asdict(fit)})
     return change.number
 
 
@@ -47,7 +41,7 @@ def remove_pillow_fit(workspace: Store, key: str) -> int | None:
     """Go back to the usual coefficient, and return the change's number."""
     description = Message("Removed the pillow's fit of {basin}", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
-        change.remove(_fit_path(workspace, key))
+        change.remove(workspace.own_folder(key) / FILE)
     return change.number
 
 
@@ -60,7 +54,6 @@ def coefficients_for(
 
 
 def describe_pillow_fit(fit: PillowFit) -> Message:
-    """Return a sentence that says where the coefficient comes from."""
     return Message(
         "The turbulent coefficient of {value:.2f} mm/°C/day comes from the pillow in {file}, at {elevation:.0f} m.",
         value=fit.turbulent,

@@ -1,4 +1,4 @@
-"""Where a river is, for the map."""
+"""Find a river's position for the map."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -36,6 +36,7 @@ def position_of(snapshot: WorkspaceSnapshot, river: River) -> Position | None:
 
 @cached_until_changed(1024)
 def _position_in(folder: Path) -> Position | None:
+    """Return the centre of a basin's outline, or else the mean position of its stations."""
     with suppress(InputError):  # a damaged folder is reported when it is opened
         if (folder / OUTLINE).is_file():
             centre = Outline.from_geojson(read_text(folder / OUTLINE)).shape.centroid

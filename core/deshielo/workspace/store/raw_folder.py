@@ -1,4 +1,4 @@
-"""What a basin is made from, kept in its folder: raw values, stations, recipe, outline and DEM."""
+"""Read and write what a basin is made from: its raw values, stations, recipe, outline and DEM."""
 
 import hashlib
 from collections.abc import Mapping
@@ -46,6 +46,7 @@ class RawRecords:
 
 
 def typed(values: pd.DataFrame) -> pd.DataFrame:
+    """Return raw values with the standard columns and data types."""
     return values[COLUMNS].fillna({"flag": ""}).astype(_TYPES).reset_index(drop=True)
 
 
@@ -54,7 +55,7 @@ def no_records() -> Records:
 
 
 def read_raw(folder: Path) -> RawRecords:
-    """`basin.toml` and `bands.csv` may have been edited by hand, so they have the last word."""
+    """Read a folder's raw records. `basin.toml` and `bands.csv` override them, as users may edit those by hand."""
     outline, dem = outline_and_dem(folder)
     if not (folder / IMPORT_FILE).is_file():
         return replace(raw_of_basin(read_basin(folder), read_drainage(folder)), outline=outline, dem=dem)
@@ -89,10 +90,10 @@ def read_recipe(folder: Path) -> Recipe:
 
 
 def raw_of_basin(basin: Basin, drainage: Drainage | None = None) -> RawRecords:
-    """Of a basin that was not imported. `drainage` is that of a network's folder, if it has one."""
+    """Build raw records for a basin that was not imported. `drainage` is that of a network's folder, if it has one."""
     recipe = Recipe(step_hours=round(24 * basin.step_days, 6))
     if not isinstance(basin, NetworkBasin):
-        return RawRecords(_records_of_basin(basin), recipe)
+        return RawRecords(records_of(basin), recipe)
     if drainage is None:
         entries = {key: entry_of(node) for key, node in basin.network.nodes.items()}
         lands = {key: SubbasinLand(part.bands, None, part.latitude) for key, part in basin.subbasins.items()}
@@ -101,7 +102,7 @@ def raw_of_basin(basin: Basin, drainage: Drainage | None = None) -> RawRecords:
 
 
 def _records_of_network(basin: NetworkBasin) -> Records:
-    """Each node's series as a station with its key."""
+    """Return each node's series as a station that has the node's key."""
     tables = []
     places = {}
     for key, node in basin.network.nodes.items():
@@ -114,8 +115,8 @@ def _records_of_network(basin: NetworkBasin) -> Records:
     return Records(pd.concat(tables, ignore_index=True)[COLUMNS], _stations(places), _site(basin))
 
 
-def _records_of_basin(basin: Basin) -> Records:
-    """A basin's own series as one station, and its flow as that of a gauge, which later downloads can extend."""
+def records_of(basin: Basin) -> Records:
+    """Return a basin's weather as one station, and its flow as a gauge that later downloads can extend."""
     values = _long_format(basin.series)
     gauge = basin.code or basin.name
     values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION), flag="")
@@ -140,7 +141,7 @@ def _site(basin: Basin) -> dict[str, Any]:
 
 
 def write_raw(raw: RawRecords, folder: Path) -> None:
-    """Call it after the series is written, so that a later change by hand can be told."""
+    """Write the raw records. Write the basin's series first, as their checksum is stored to detect edits by hand."""
     records = raw.records
     _write_table(records.values, folder / "raw/values.csv")
     _write_table(records.stations.rename_axis("station").reset_index(), folder / "raw/stations.csv")
@@ -157,7 +158,7 @@ def write_raw(raw: RawRecords, folder: Path) -> None:
 
 
 def edited_by_hand(folder: Path) -> bool:
-    """Whether its series are no longer what the last import wrote."""
+    """Return whether the basin's series differ from what the last import wrote."""
     if not ((folder / IMPORT_FILE).is_file() and series_files(folder)):
         return False
     return bool(read_document(folder / IMPORT_FILE, FORMAT).get("series_sha256") != _digest(folder))
@@ -168,13 +169,13 @@ def write_flags(flags: pd.DataFrame, folder: Path) -> None:
 
 
 def read_flags(folder: Path) -> pd.DataFrame | None:
-    """A flag for each value of `series.csv`; None for a basin that was not imported."""
+    """Read the flag of each value of `series.csv`. Return None for a basin that was not imported."""
     return _read_table(folder / FLAGS, ["date"]).set_index("date") if (folder / FLAGS).is_file() else None
 
 
 @cached_until_changed(256, [FLAGS])
 def first_joined(folder: Path) -> pd.Timestamp | None:
-    """The first day whose weather is another product's. Flags that are damaged tell of none."""
+    """Return the first day on which downloaded weather continues the record. Return None if the flags are damaged."""
     with suppress(InputError):
         if (flags := read_flags(folder)) is not None:
             return min(flags.index[(flags == Flag.JOINED.name.lower()).any(axis=1)], default=None)
@@ -182,7 +183,7 @@ def first_joined(folder: Path) -> pd.Timestamp | None:
 
 
 def series_files(folder: Path) -> list[Path]:
-    """Those that are made from the raw records."""
+    """List the files of series that are generated from the raw records."""
     patterns = ("series.csv", GAUGES, f"{SUBBASINS}/*/series.csv")
     return sorted(path for pattern in patterns for path in folder.glob(pattern))
 
@@ -197,7 +198,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:
-    """Only as `_write_table` left it: these files are Deshielo's own."""
+    """Read a table that `_write_table` wrote. Unlike a user's file, any other layout is an error."""
     try:
         table = pd.read_csv(path, dtype="str", keep_default_na=False)
         if missing := [name for name in columns if name not in table]:

@@ -10,7 +10,7 @@ from deshielo.workspace.store.raw_folder import RawRecords
 
 
 def stations_of(raw: RawRecords) -> pd.DataFrame:
-    """As the files give them, with the user's corrections."""
+    """Return the table of stations, with the user's corrections from the recipe."""
     stations = raw.records.stations.copy()
     for station in stations.index.intersection(list(raw.recipe.places)):
         for column, value in vars(raw.recipe.places[station]).items():
@@ -26,7 +26,7 @@ def drainage_of(raw: RawRecords) -> Drainage:
 
 @lru_cache(maxsize=4)
 def value_counts(raw: RawRecords) -> pd.DataFrame:
-    """Of values, by station and variable. The extremes of temperature count for its mean."""
+    """Count the values by station and variable. Minimum temperatures also count as `temp_c`."""
     counts = raw.records.values.groupby(["station", "variable"], sort=False).size().unstack(fill_value=0, sort=False)
     return counts.assign(temp_c=counts.reindex(columns=["temp_c", "tmin_c"], fill_value=0).max(axis=1))
 
@@ -37,5 +37,5 @@ def stations_with(raw: RawRecords, variable: str) -> pd.DataFrame:
 
 
 def gauges_of(raw: RawRecords, variable: str = "flow_m3s") -> dict[str, str]:
-    """The station of each node that has one."""
+    """Return the station that measures each node of a network, for the nodes that have one."""
     return assignment.gauges(drainage_of(raw), raw.recipe, variable, stations_with(raw, variable))

@@ -1,4 +1,4 @@
-"""The reservoir and the demand that a river's forecast is set against."""
+"""Store the reservoir and the demand that a river's forecast is compared with."""
 
 import datetime as dt
 import json
@@ -19,7 +19,7 @@ FILE = f"{forecast_tables.FOLDER}/reservoirs.json"
 
 @dataclass(frozen=True)
 class Reservoir:
-    """With no capacity, it is only a demand on the river."""
+    """A reservoir holds a river's storage and demand. With no capacity, it is only a demand."""
 
     basin: str  # the key of the river's series
     capacity_hm3: float = 0

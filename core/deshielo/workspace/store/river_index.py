@@ -1,4 +1,4 @@
-"""The one list of basins. A river is one of them, however many folders, keys and codes its records are under."""
+"""Build the list of rivers. Each has one entry, however many folders, keys and codes its records are under."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -35,7 +35,7 @@ _SUBBASINS_BANDS = "subbasins/*/bands.csv"
 
 @dataclass(frozen=True)
 class Site:
-    """What says which river some records are of. Any of it may be unknown."""
+    """A site holds the facts that identify the river of some records. Any of them may be unknown."""
 
     name: str = ""
     code: str = ""
@@ -51,6 +51,7 @@ class Site:
         return cls(name, code, facts.get("latitude"), facts.get("area_km2"), synthetic)
 
     def may_be(self, other: "Site") -> bool:
+        """Return whether two sites could be one river, by gauge code, area and latitude."""
         if self.synthetic or other.synthetic:
             return False
         areas = self.area_km2 / other.area_km2 if self.area_km2 and other.area_km2 else 1
@@ -104,12 +105,12 @@ class River:
 
     @property
     def table_keys(self) -> tuple[str, ...]:
-        """The first takes new series, and its description."""
+        """Return all the river's keys in the forecast tables. New series and its description go under the first."""
         return (self.dga_key, *self.own_keys) if self.dga_key else self.own_keys
 
     @property
     def spellings(self) -> list[str]:
-        """All that it answers to, as `slugify` gives it."""
+        """Return every key, name and code of the river, as slugs."""
         names = (self.dga_key, self.daily_key, self.site.name, self.code, *self.own_keys, *self.other_names)
         return list(dict.fromkeys(slugify(name) for name in names if name))
 
@@ -131,7 +132,7 @@ class River:
 
 @dataclass(frozen=True, eq=False)
 class RiverIndex:
-    """The built-in rivers from north to south, then the user's, and last the synthetic ones."""
+    """The index lists the built-in rivers from north to south, then the user's, and last the synthetic ones."""
 
     rivers: dict[str, River]
     tables: ForecastTables = field(default_factory=ForecastTables)
@@ -148,7 +149,7 @@ class RiverIndex:
         return found
 
     def find(self, text: str, *, built_in_first: bool = False) -> River | None:
-        """By key, code or name, whatever the case or accents. A folder comes before its built-in namesake."""
+        """Find a river by key, code or name, ignoring case and accents. A user's folder wins over a built-in river."""
         text = text.strip()
         if text.lower().startswith(BUILT_IN):
             text = text[len(BUILT_IN) :]
@@ -175,6 +176,7 @@ class RiverIndex:
         return found[0] if found else None
 
     def get(self, text: str) -> River:
+        """Return what `find` does, but raise if there is no such river."""
         if river := self.find(text):
             return river
         if near := self.near(text):
@@ -186,7 +188,7 @@ class RiverIndex:
         )
 
     def near(self, text: str) -> list[River]:
-        """The rivers that a name which fits none may have been meant for, the likeliest first."""
+        """Return the rivers that an unknown name may have been meant for, the likeliest first."""
         real = [river for river in self if not river.site.synthetic]
         found = [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
         return sorted(found, key=lambda river: -max(name_similarity(text, spelling) for spelling in river.spellings))
@@ -208,7 +210,7 @@ def new_river(name: str) -> River:
 
 
 def area_to_offer(river: River) -> float | None:
-    """Return its gauge's listed area in km², if the river has none or another. Bands and published areas stand."""
+    """Return the gauge's listed area (km²) if the river's is missing or differs, and is not published or from bands."""
     gauge = listed_gauges().get(river.code)
     if gauge is None or river.dga_key or river.has_model:
         return None
@@ -286,7 +288,7 @@ def _north_to_south(river: River) -> float:
 
 
 def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) -> None:
-    """A river has one daily record, so a second folder of the same gauge stays apart."""
+    """Attach a folder to its built-in river, or add it as a new river. A river has at most one folder."""
     table_key = slugify(folder.key)
     if table_key in built_in:
         table_key += OWN
@@ -307,6 +309,7 @@ def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) ->
 
 
 def _add_key(rivers: list[River], key: str, site: Site) -> None:
+    """Attach a key of the forecast tables to the river that it belongs to, or add it as a new river."""
     for position, river in enumerate(rivers):
         if key == river.dga_key + OWN or ((river.dga_key or river.daily_key) and _is_same(river, key, site)):
             rivers[position] = replace(
@@ -336,7 +339,7 @@ def _as_described(river: River, tables: ForecastTables) -> River:
 
 @cached_until_changed(2048, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))
 def _site_in(folder: Path) -> Site:
-    """Whatever can be read. A damaged folder is still listed, so that opening it can name the fault."""
+    """Read what can be read of a folder's site. A damaged folder stays listed, so that opening it names the fault."""
     facts: dict[str, Any] = {"name": folder.name, "code": dga_code(folder.name)}
     with suppress(InputError):
         if (folder / "basin.toml").is_file():

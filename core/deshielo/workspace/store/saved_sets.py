@@ -1,4 +1,4 @@
-"""A basin's saved parameter sets, and which of them is chosen for each model."""
+"""Read a basin's saved parameter sets, and which of them is chosen for each model."""
 
 import dataclasses
 import json
@@ -22,7 +22,7 @@ CHOICE_FILE = f"{FOLDER}/chosen.json"
 
 @dataclass(frozen=True)
 class SavedSets:
-    """`choices` has the chosen set of each model, by name. Its last is the basin's own model."""
+    """This holds a basin's sets by name. `choices` names each model's chosen set; forecasts use its last entry."""
 
     sets: dict[str, ParameterSet]
     choices: dict[str, str]
@@ -30,12 +30,12 @@ class SavedSets:
     faults: list[Message]  # of files that cannot be read
 
     def chosen(self, model: str | None = None) -> ParameterSet | None:
-        """None if nothing is chosen, or if the chosen file is damaged: no other set takes its place unseen."""
+        """Return the chosen set, or None if there is none or its file is damaged. No other set silently replaces it."""
         name = self.choices.get(model or next(reversed(self.choices), ""))
         return self.sets.get(name) if name else None
 
     def as_table(self) -> pd.DataFrame:
-        """By name, as `deshielo.Workspace.models` describes it."""
+        """Return one row for each set, as `deshielo.Workspace.models` describes it."""
         in_forecasts = self.chosen()
         sets = self.sets.values()
         columns = {
@@ -47,6 +47,7 @@ class SavedSets:
         return pd.DataFrame(columns, pd.Index(list(self.sets), name="name"))
 
     def choosing(self, parameters: ParameterSet) -> dict[str, str]:
+        """Return the choices once this set is chosen."""
         return _with_choice(self.choices, parameters)
 
     def adding(self, parameters: ParameterSet) -> dict[str, str]:
@@ -61,9 +62,9 @@ class SavedSets:
 
 
 def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> SavedSets:
-    """From a basin's folders, the one in the workspace last. `given` are the sets that an example brings.
+    """Read the sets in a basin's folders, of which the workspace's comes last. `given` are an example's own sets.
 
-    With no choice on record for a model, its newest file is taken, as format 1 had it.
+    A model with no recorded choice gets its newest file, as in format 1.
     """
     paths = [path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")]
     sets = {parameters.name: parameters for parameters in given}
@@ -106,7 +107,7 @@ def read_with_shipped(
 
 @cached_until_changed(1024)
 def _read_set(path: Path) -> ParameterSet:
-    """Raises if the values do not suit their model."""
+    """Read a set, and raise if its values do not suit its model."""
     parameters = read_parameter_set(path)
     model_of(parameters, str(path))
     return parameters

@@ -1,4 +1,4 @@
-"""The files of a basin's short-range forecasts: observations, downloaded weather, saved state and archive."""
+"""Store the files of a basin's short-range forecasts: observations, downloaded weather, saved state and archive."""
 
 import dataclasses
 import json
@@ -30,7 +30,7 @@ _ARCHIVED_NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{4}_\d+")
 
 @dataclass(frozen=True)
 class Archived:
-    """A forecast in the archive. Its file is read only when it is reopened."""
+    """This names a forecast in the archive. Its file is read only when it is reopened."""
 
     path: Path
 
@@ -50,7 +50,6 @@ class Archived:
 
 
 def weather_path(workspace: Store, key: str) -> Path:
-    """Return the file that holds a basin's downloaded weather forecast."""
     return workspace.own_folder(key) / FOLDER / "weather.csv"
 
 
@@ -98,7 +97,7 @@ class DamagedState(InputError):
 
 
 def state_text(state: Checkpoint) -> str:
-    """JSON holds the shortest decimals that give each number back to the bit."""
+    """Return a state as JSON, whose decimals give each number back exactly."""
     stores = {name: {"shape": part.shape, "values": part.ravel().tolist()} for name, part in state.stores.items()}
     changed = {
         "last_step": state.last_step.isoformat(),

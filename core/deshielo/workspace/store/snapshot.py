@@ -1,4 +1,4 @@
-"""All that the workspace knows of a river, put together for its forecast."""
+"""Assemble all of a river's records in the workspace into a `ForecastPoint`."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -39,7 +39,7 @@ UNCALIBRATED = Message("The daily model is not calibrated: calibrate it and save
 
 @dataclass(frozen=True)
 class DailyRecords:
-    """What a river's folder gives. `spare` is what its records hold beyond the model's series."""
+    """This holds what a river's daily folder contributes to its seasonal forecast."""
 
     model: DailyModel | None = None
     outside_model: tuple[SourceRecord, ...] = ()  # the raw records' series that the model does not use
@@ -51,7 +51,7 @@ class DailyRecords:
 
 @dataclass(frozen=True, eq=False)
 class WorkspaceSnapshot:
-    """A workspace at one moment. `parameters`, or else `model`, takes the place of each basin's chosen one."""
+    """A snapshot is the workspace as read at one moment. `parameters`, or else `model`, overrides each chosen set."""
 
     workspace: Store
     parameters: ParameterSet | None = None
@@ -67,12 +67,12 @@ class WorkspaceSnapshot:
         return list(self.workspace.folders())
 
     def gauge(self, river: River, months: SeasonMonths | None = None) -> ForecastPoint:
-        """By default, with the season that is its own."""
+        """Assemble the river's records for forecasting. `months` overrides its melt season."""
         point = gauge_of(river, self.basins.tables, self.daily(river), months)
         return point.with_shipped if self.parameters or self.model else point
 
     def daily(self, river: River) -> DailyRecords:
-        """A river whose folder is damaged is forecast from the rest of its record, if it has any, and says so."""
+        """Read a river's daily folder. If it is damaged, a built-in river gets a warning, and any other raises."""
         try:
             daily = self._daily(river) if river.daily_key else DailyRecords()
         except InputError as error:
@@ -123,11 +123,13 @@ def _damage_warning(fault: Message) -> Message:
 def _daily_model(
     basin: Basin, settings: ModelKey, fitted_on: Period | None, joined_from: pd.Timestamp | None
 ) -> DailyModel:
+    """Return the same object for the same arguments, since forecasts are cached by it."""
     return DailyModel(basin, settings.model, joined_from)
 
 
 @lru_cache(maxsize=8)
 def _published_points(tables: ForecastTables) -> dict[str, ForecastPoint]:
+    """Return the rivers of DGA (2014) by key, with the group means that the user has added."""
     means = {key: rows.drop(columns="volume_hm3", errors="ignore") for key, rows in tables.seasons.items()}
     return {point.key: point for point in published.gauges(means)}
 
@@ -135,7 +137,7 @@ def _published_points(tables: ForecastTables) -> dict[str, ForecastPoint]:
 def gauge_of(
     river: River, tables: ForecastTables, daily: DailyRecords, months: SeasonMonths | None = None
 ) -> ForecastPoint:
-    """The user's table by season is of the river's own months, so in other `months` it does without."""
+    """Assemble a river's records. With `months` other than its own, the user's rows by season are left out."""
     own = _in_own_months(river, tables, daily)
     if months is None or months == own.months:
         return own
@@ -144,7 +146,7 @@ def gauge_of(
 
 @lru_cache(maxsize=2048)
 def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) -> ForecastPoint:
-    """A built-in river keeps the published season until it has the monthly flow for another."""
+    """Assemble the records for the river's chosen season. A built-in river needs enough monthly flow to change it."""
     recorded = _as_recorded(river, tables, daily)
     months = records.chosen_months(tables, river)
     if months == recorded.months:
@@ -158,7 +160,7 @@ def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) ->
 
 @lru_cache(maxsize=2048)
 def _in_months(point: ForecastPoint, months: SeasonMonths, with_table: bool) -> ForecastPoint:
-    """What DGA (2014) printed by season holds only for September to March."""
+    """Return the point with this season. The published values by season hold only for September to March."""
     kept = [record for record in point.records if with_table or record.origin is not DataSource.TABLE]
     if months != point.months:
         kept = [
@@ -171,7 +173,7 @@ def _in_months(point: ForecastPoint, months: SeasonMonths, with_table: bool) -> 
 
 @lru_cache(maxsize=2048)
 def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> ForecastPoint:
-    """With the usual months of its hemisphere."""
+    """Assemble the records from every source, with the usual season of the river's hemisphere."""
     faults = list(tables.faults.values())
     series = records.all_series(tables, river, faults)
     facts = records.description(tables, river)

@@ -1,4 +1,4 @@
-"""What people said of a season: the forecaster's comment and official figure, and other agencies' forecasts."""
+"""Store statements about a season: the forecaster's comment and official figure, and other agencies' forecasts."""
 
 import datetime as dt
 import math
@@ -68,7 +68,7 @@ def read_statements(workspace: Store) -> list[Statement]:
 
 
 def statements_of(workspace: Store, river: River) -> list[Statement]:
-    """The oldest first."""
+    """Return a river's statements, the oldest first."""
     tables = forecast_tables.read_tables(workspace)
     own = {(key, tables.generation(key)) for key in river.table_keys}
     found = [statement for statement in read_statements(workspace) if (statement.basin, statement.generation) in own]
@@ -76,7 +76,7 @@ def statements_of(workspace: Store, river: River) -> list[Statement]:
 
 
 def statements_beside(forecast: Forecast, statements: Sequence[Statement]) -> list[Statement]:
-    """Of a river's, the user's own for this very date, and then each other agency's latest. A scenario has none."""
+    """Pick the user's statement for the forecast's date, and each other agency's latest. A scenario has none."""
     latest: dict[str, Statement] = {}
     for statement in statements:
         is_of_season = (statement.season, statement.months) == (forecast.season, forecast.span)
@@ -96,9 +96,9 @@ def save_statement(
     confirmed: bool = False,
     is_seen: Callable[[Statement], bool] = lambda earlier: True,
 ) -> int | None:
-    """Keep it beside this forecast, in place of the same author's for that date, and return the change's number.
+    """Save a statement in place of the same agency's for that date, and return the change's number.
 
-    Replacing one that the user has not seen is a `Question`, as someone else has saved it meanwhile.
+    Raise a `Question` before replacing one that the user has not seen, which someone else has saved meanwhile.
     """
     comment = comment.strip()
     agency = " ".join(agency.split())

@@ -66,11 +66,12 @@ def forecast_values(raw: RawRecords, basin: Basin | None) -> pd.DataFrame:
 
 
 def _without_step(stations: pd.Series) -> pd.Series:
-    """An import keeps one gauge's values at another step as a station of their own."""
+    """Strip the suffix, such as " (monthly)", under which an import keeps a gauge's values at another step."""
     return stations.str.replace(r" \((monthly|daily|sub-daily)\)$", "", regex=True)
 
 
 def _station_to_use(rows: pd.DataFrame, basin: Basin | None) -> str | None:
+    """Return the only station of these rows, or else the one that best matches the basin's flow, or else None."""
     stations = _without_step(rows["station"])
     if stations.nunique() == 1:
         return str(stations.iloc[0])
@@ -81,15 +82,16 @@ def _station_to_use(rows: pd.DataFrame, basin: Basin | None) -> str | None:
 
 
 def _flows_outside_model(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
+    """Return the monthly means, and the other values that lie outside the dates of the basin's own series."""
     is_outside = ~rows["time"].between(basin.time[0], basin.time[-1] + pd.Timedelta(days=basin.step_days), "left")
     monthly = [name for name, part in rows.groupby("station") if is_monthly(part.set_index("time"))]
     return rows[is_outside | rows["station"].isin(monthly)]
 
 
 def by_step(records: Records, recipe: Recipe | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One river's monthly and daily tables, with a column for each variable. Shorter steps are made into days.
+    """Split one river's records into a monthly and a daily table, with a column for each variable.
 
-    With no `recipe` to screen them by, days are taken as they are.
+    Shorter steps are aggregated to days. Daily values are screened only if a `recipe` is given.
     """
     monthly: dict[str, pd.Series] = {}
     daily: dict[str, pd.Series] = {}

@@ -1,8 +1,8 @@
-"""The one way in which a workspace is written: a change is all or nothing, and keeps what it replaces.
+"""Write to a workspace in transactions, which are all or nothing and keep the files that they replace.
 
 A change is drafted in `_history/draft`, with the new files under `new/`. To commit it, the files that it replaces are
 kept under `old/`, `change.json` is written, the new files are moved into place, and the draft is renamed to its number.
-A draft that is still there was never finished, so whoever comes next takes it back.
+A draft that is still there was never finished, so the next program to come rolls it back.
 """
 
 import datetime as dt
@@ -32,7 +32,7 @@ _MANIFEST = "change.json"
 
 @dataclass(frozen=True)
 class HistoryEntry:
-    """A change that was made. `files` has each path's SHA-256 before and after, or None where there was no file."""
+    """An entry records one change. `files` has each path's SHA-256 before and after, or None if there was no file."""
 
     number: int
     action: str
@@ -44,12 +44,12 @@ class HistoryEntry:
     folder: Path
 
     def old_copy(self, name: str) -> Path:
-        """A file as it was before this change."""
+        """Return the path of a file's copy from before this change."""
         return self.folder / "old" / name
 
 
 class Transaction:
-    """Paths are those in the workspace. Nothing there is touched until the `transaction` block ends."""
+    """A transaction collects writes to paths in the workspace. They take effect when the `transaction` block ends."""
 
     def __init__(self, root: Path, action: str, description: Message) -> None:
         self.action = action
@@ -61,7 +61,7 @@ class Transaction:
         self._removed: set[Path] = set()
 
     def draft(self, path: Path) -> Path:
-        """Where to write what is to become this file or folder."""
+        """Return where to write the draft of this file or folder."""
         return self._draft / "new" / path.relative_to(self._root)
 
     def write(self, path: Path, content: str | bytes) -> None:
@@ -77,12 +77,8 @@ class Transaction:
     def copy(self, source: Path, path: Path) -> None:
         _copy(source, self.draft(path))
 
-    def move(self, source: Path, path: Path) -> None:
-        self.copy(source, path)
-        self.remove(source)
-
     def remove(self, path: Path) -> None:
-        """A file, or all that is in a folder. Whatever this change writes there still arrives."""
+        """Remove a file, or all the files in a folder. Files that this transaction writes there are still stored."""
         self._removed.update(file.relative_to(self._root) for file in files_under(path))
 
     def _commit(self) -> None:
@@ -115,7 +111,7 @@ class Transaction:
 
 @contextmanager
 def transaction(root: Path, action: str, description: Message) -> Iterator[Transaction]:
-    """No one else writes during the block, so read what the change builds on inside it. Blocks cannot be nested."""
+    """Yield a transaction, and commit it. The block holds the write lock, so read inside it, and do not nest it."""
     check_writable(root)
     try:
         with write_lock(root):
@@ -132,7 +128,7 @@ def transaction(root: Path, action: str, description: Message) -> Iterator[Trans
 
 @contextmanager
 def write_lock(root: Path, wait: bool = True) -> Iterator[None]:
-    """Holds off every other writer, of any user or process. The system releases it if its holder dies."""
+    """Lock out every other writer, of any user or process. The system releases the lock if its holder dies."""
     (root / HISTORY).mkdir(parents=True, exist_ok=True)
     with FileLock(root / HISTORY / "turn", blocking=wait):
         _roll_back(root)
@@ -140,7 +136,7 @@ def write_lock(root: Path, wait: bool = True) -> Iterator[None]:
 
 
 def recover_pending_change(root: Path) -> None:
-    """Before reading: wait for a change that is being committed, and take back one whose program died."""
+    """Wait for a commit in progress, and roll back one left by a crashed process."""
     draft = root / _DRAFT
     if draft.exists():
         with suppress(OSError, Timeout), write_lock(root, wait=(draft / _MANIFEST).exists()):
@@ -170,7 +166,7 @@ def read_entry(folder: Path) -> HistoryEntry:
 
 
 def is_inside(name: str) -> bool:
-    """Whether a relative path stays in its folder, on every system."""
+    """Return whether a relative path stays in its folder, on every operating system."""
     parts = name.replace("\\", "/").split("/")
     return all(part not in ("", ".", "..") for part in parts) and ":" not in parts[0]
 
@@ -187,7 +183,7 @@ def digest_of(path: Path) -> str | None:
 
 
 def _roll_back(root: Path) -> None:
-    """It can be interrupted and repeated. A file that someone has edited since is left alone."""
+    """Revert an unfinished change, but not a file edited since. This is safe to interrupt and repeat."""
     draft = root / _DRAFT
     if (draft / _MANIFEST).exists():
         unfinished = read_entry(draft)
@@ -200,7 +196,7 @@ def _roll_back(root: Path) -> None:
 
 
 def _move_into_place(source: Path, root: Path, name: str) -> None:
-    """Make a file of the workspace what `source` is, in one step. If there is no `source`, it goes."""
+    """Replace a file of the workspace with `source` in one step. If `source` does not exist, remove the file."""
     target = root / name
     if not source.exists():
         target.unlink(missing_ok=True)
@@ -216,14 +212,13 @@ def _move_into_place(source: Path, root: Path, name: str) -> None:
 
 
 def _remove_empty_folders(root: Path, name: str) -> None:
-    """Drop the folders above a file that are now empty."""
     for folder in Path(name).parents[:-1]:
         with suppress(OSError):
             (root / folder).rmdir()
 
 
 def _copy(source: Path, copy: Path) -> None:
-    """Times are kept. Permissions are not, as the source may be read-only."""
+    """Copy a file with its times, but not its permissions, as the source may be read-only."""
     copy.parent.mkdir(parents=True, exist_ok=True)
     with source.open("rb") as original, copy.open("wb") as file:
         shutil.copyfileobj(original, file)
