@@ -3,6 +3,8 @@
 import dataclasses
 import hashlib
 import socket
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,8 @@ from benchmarks.updated import skill_of_added
 from deshielo.base.messages import Question
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.downloads import monthly, transfer
+from deshielo.workspace.downloads.fetching import Fetcher
+from deshielo.workspace.downloads.progress import unreported
 from deshielo.workspace.downloads.update import UpdateRequest, plan_update
 from deshielo.workspace.store import download_log, open_data
 from deshielo.workspace.store.folder import Store
@@ -115,6 +119,17 @@ def test_a_table_with_another_checksum_is_refused(mirror, cli):
         file.write("\n")
     assert "checksum differs" in cli("update")[2]
     assert contents(Store().root) == {}
+
+
+def test_a_cached_table_is_reused_only_while_its_checksum_holds(served_mirror):
+    fetcher = Fetcher(Store().root)
+    requests = []
+    fetch = partial(fetcher.fetch, monthly.SOURCES[0], Path.exists, unreported, lambda: requests.append(1))
+    content = fetch().read_bytes()
+    fetch().write_bytes(b"damaged")
+    assert len(requests) == 1
+    assert fetch().read_bytes() == content
+    assert len(requests) == 2
 
 
 def test_being_offline_is_said_plainly(cli, monkeypatch):

@@ -2,12 +2,12 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from deshielo.base.messages import InputError, Message
-from deshielo.basin.basin import Basin
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.parameter_sets import set_of
 from deshielo.fitting.split import default_periods
@@ -233,13 +233,14 @@ def _calibrate(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
     for target, report in each_step(work.targets, progress):
         if basin := _trial_plan(work, target).basin:
             try:
-                target.fit = _fit(basin, report)
+                periods = default_periods(basin)
+                target.fit = calibrate(basin, registry.RECOMMENDED, *periods, progress=_share_only(report))
             except InputError as error:
                 target.fit_failure = Message("It could not be calibrated: {cause}.", cause=error.message)
 
 
-def _fit(basin: Basin, progress: Progress) -> Calibration:
-    return calibrate(basin, registry.RECOMMENDED, *default_periods(basin), progress=lambda share, *_: progress(share))
+def _share_only(report: Progress) -> Callable[..., Any]:
+    return lambda share, *_: report(share)
 
 
 @rebuildable

@@ -41,10 +41,9 @@ class Statement:
         return self.basin, self.generation, self.season, self.months, self.issued, slugify(self.agency)
 
     def as_data(self) -> dict[str, Any]:
-        data = vars(self) | {"issued": str(self.issued), "saved": str(self.saved)}
-        data["months"] = [self.months.first, self.months.last]
-        generation = data.pop("generation")
-        return data | forecast_tables.generation_as_data(generation)
+        data = {name: value for name, value in vars(self).items() if name != "generation"}
+        data |= {"months": [self.months.first, self.months.last], "issued": str(self.issued), "saved": str(self.saved)}
+        return data | forecast_tables.generation_as_data(self.generation)
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Statement":
