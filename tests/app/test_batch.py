@@ -49,6 +49,7 @@ def test_one_failure_is_reported_and_a_second_run_does_only_what_is_left(cli, ma
     stamps = {path.name: path.stat().st_mtime_ns for path in out.glob("*.forecast.csv")}
     assert json.loads(cli("batch", "--workspace", root, "--out", out, *OPTIONS)[1]) == first
     assert [name for name, stamp in stamps.items() if (out / name).stat().st_mtime_ns != stamp] == ["m3.forecast.csv"]
+    assert "Basins done: 7; failed: 1." in cli("batch", "--workspace", root, "--out", out, *OPTIONS[:-1])[1]
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspace, tmp_path):
@@ -90,7 +91,7 @@ def test_a_scheduler_with_no_workers_or_that_goes_away_is_told_of_and_the_batch_
     _, error = batch.communicate(timeout=60)
     assert batch.returncode == 2
     assert error.count("\n") == 1, error
-    assert "went away, with 2 basins left" in error
+    assert "went away. Basins left: 2" in error
     assert cli(*arguments)[0] == 0
     assert (out / "m2.json").exists()
     assert (out / "m0.json").stat().st_mtime_ns == stamp
@@ -104,6 +105,6 @@ def test_a_basin_that_the_scheduler_drops_as_it_goes_has_not_failed(monkeypatch)
             cluster.close()
             time.sleep(0.5)
 
-        monkeypatch.setattr(parallel, "_say_no_workers", go_away)
-        with pytest.raises(deshielo.InputError, match="went away, with 1 basins left"):
+        monkeypatch.setattr(parallel, "_warn_of_no_workers", go_away)
+        with pytest.raises(deshielo.InputError, match="went away. Basins left: 1"):
             next(parallel.run_in_parallel({"rio": int}, cluster.scheduler_address))

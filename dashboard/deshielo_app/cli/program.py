@@ -1,4 +1,4 @@
-"""`deshielo` itself: its own options, and loading the one command that was asked for."""
+"""Define the options of `deshielo` itself, and load only the command that was asked for."""
 
 import os
 from functools import cache
@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import deshielo
-from deshielo_app.cli.listing import COMMANDS, GROUPS
+from deshielo_app.cli.listing import COMMANDS, GROUPS, read_summaries
 
 WorkspaceOption = Annotated[Path | None, typer.Option(help="The folder of basins. Default: your data directory.")]
 
@@ -19,29 +19,31 @@ given_before_command: dict[str, Path | None] = {"workspace": None}
 
 
 class _LoadingGroup(TyperGroup):
-    """Holds a name and summary in the place of each command, until that command is run."""
+    """This group holds a placeholder for each command, and imports a command only when it is run."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         for task, group in GROUPS.items():
             heading = f"{task}: deshielo {group[0].example}"
             for listed in group:
-                self.add_command(TyperCommand(listed.name, help=listed.summary, rich_help_panel=heading))
+                self.add_command(TyperCommand(listed.name, rich_help_panel=heading))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if args[0] in COMMANDS:
-            command = _loaded(args[0])
+            command = _load_command(args[0])
             _show_flags_bare(command, ctx)
             self.add_command(command)
         return super().resolve_command(ctx, args)
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
+        for name, summary in read_summaries().items():
+            self.commands[name].help = summary
         _show_flags_bare(self, ctx)
         super().format_help(ctx, formatter)
 
 
 @cache
-def _loaded(name: str) -> Any:
+def _load_command(name: str) -> Any:
     listed = COMMANDS[name]
     import_module(f"deshielo_app.cli.{listed.module}")
     command = typer.main.get_group(commands).commands[listed.name]
@@ -50,7 +52,7 @@ def _loaded(name: str) -> Any:
 
 
 def _show_flags_bare(command: Any, ctx: Any) -> None:
-    """Typer would write `<bool>` after each, as if it took a value."""
+    """Keep Typer from writing `<bool>` after each flag in the help, as if the flag took a value."""
     for parameter in command.get_params(ctx):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = " "

@@ -8,10 +8,10 @@ import typer
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.models import registry
-from deshielo.workspace.services.models import daily_key, open_basin
+from deshielo.workspace.services.models import daily_key, open_basin, with_calibrated_examples
 from deshielo_app.cli import common as c
+from deshielo_app.pages.compiling import KERNELS, compile_kernel
 from deshielo_app.server.access import Access
-from deshielo_app.server.compiling import KERNELS, compile_kernel
 from deshielo_app.server.users import GUEST, STAFF, User, read_users, write_users
 
 
@@ -39,7 +39,7 @@ def serve(
 
     from deshielo_app.server import server  # slow to import
 
-    server.serve(home.with_calibrated_examples(), port, browser, access)
+    server.serve(with_calibrated_examples(home), port, browser, access)
 
 
 @c.app.command()
@@ -79,6 +79,6 @@ def compile_models(model: c.ModelOption = None) -> None:
     names = [model] if model else list(registry.MODELS)
     with c.progress_bar(c.language()("Compiling the model")) as progress:
         for done, name in enumerate(names, 1):
-            for lanes, rough in KERNELS:
-                compile_kernel(registry.model(name), lanes, rough)
+            for lanes, float32 in KERNELS:
+                compile_kernel(registry.model(name), lanes, float32)
             progress(done / len(names))

@@ -2,7 +2,8 @@
 
 from deshielo.workspace.services.editing import commit
 from deshielo.workspace.services.updates import ARCHIVE_MB, UpdateRequest, has_archive, plan_update
-from deshielo_app.pages.host import Host, Outcome, Report
+from deshielo_app.pages.host import Host, Outcome
+from deshielo_app.pages.jobs import Report
 
 
 def download_size(host: Host) -> str:
@@ -27,4 +28,4 @@ def download_and_calibrate(host: Host, name: str) -> None:
         visit.forget_model(outcome.basin)
         host.tell_saved(outcome.change)
 
-    host.start_saving(host.t("Downloading and calibrating"), work, done)
+    host.jobs.start(host.t("Downloading and calibrating"), work, done, saves=True)

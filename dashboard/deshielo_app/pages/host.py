@@ -1,16 +1,13 @@
 """What a page needs from the session around it."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
 from deshielo.base.messages import Message
-from deshielo_app.pages.visit import Visit
+from deshielo_app.pages.jobs import VisitorJobs
+from deshielo_app.pages.visit import VisitorState
 from deshielo_app.text.language import Language
-
-ResultT = TypeVar("ResultT")
-Report = Callable[..., None]  # a job calls it with its share done, and anything worth showing
 
 
 @dataclass(frozen=True)
@@ -22,8 +19,19 @@ class Outcome:
     sentences: Sequence[Message] = ()
 
 
+@dataclass(frozen=True)
+class Prompt:
+    """A prompt is a question that waits for the user's answer. A yes, on the button with `label`, calls `action`."""
+
+    question: str
+    label: str
+    action: Callable[[], object]
+
+
 class Host(Protocol):
-    visit: Visit
+    visit: VisitorState
+    jobs: VisitorJobs
+    prompts: dict[Hashable, Prompt]  # by place; None is the dialog
 
     @property
     def t(self) -> Language: ...
@@ -34,34 +42,15 @@ class Host(Protocol):
     def tell_saved(self, change: int | None, *more: Message) -> None:
         """Shows a notice of a change, in the history's words, which name its basin, with a button to undo it."""
 
-    def ask(self, question: str, label: str, action: Callable[[], object]) -> None:
-        """Asks before an action that loses something. `label` is for the button that does it."""
+    def ask(self, question: str, label: str, action: Callable[[], object], place: Hashable = None) -> None:
+        """Ask before an action that loses something or is in doubt. `label` is for the button that does it.
+
+        The question covers the page as a dialog, unless it has a `place` beside the fields of a `Saving` section.
+        """
+
+    def answer(self, place: Hashable, is_yes: bool) -> None:
+        """Close the question at this place, and do its action if the answer is yes."""
 
     def undo(self, number: int) -> None: ...
 
     def download(self, filename: str, content: bytes) -> None: ...
-
-    def redraw_after(self, future: Future[None]) -> None: ...
-
-    def start(
-        self,
-        label: str,
-        work: Callable[[Report], ResultT],
-        done: Callable[[ResultT], object],
-        live: Callable[..., Any] | None = None,
-        *,
-        replaces: bool = False,
-    ) -> None:
-        """Runs `work` in the background, beside any other job. `live` is given what it last reported.
-
-        While a job with this label runs, a second is refused, unless it `replaces` the first.
-        """
-
-    def start_saving(
-        self,
-        label: str,
-        work: Callable[[Report], Outcome],
-        done: Callable[[Outcome], object],
-        live: Callable[..., Any] | None = None,
-    ) -> None:
-        """As `start`, for long work that saves its own result. It goes on when the page is reloaded or closed."""

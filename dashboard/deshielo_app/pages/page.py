@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from html import escape
 from typing import Any, ClassVar, TypeVar
 
 from deshielo.base.messages import InputError, Message
@@ -11,10 +10,9 @@ from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.parameters import Model
 from deshielo.workspace.services.models import credits_of
 from deshielo.workspace.services.rivers import River
-from deshielo_app.pages.background import Compiling
+from deshielo_app.pages.compiling import Compiling, compilation, compile_ahead
 from deshielo_app.pages.host import Host
 from deshielo_app.pages.section import Controls, Section
-from deshielo_app.server.jobs import compile_ahead, compiling
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Rows
@@ -53,7 +51,7 @@ class Page:
         return self.host.t
 
     @property
-    def stamp(self) -> str:
+    def watermark(self) -> str:
         """Added to every chart and table; it names a synthetic basin."""
         return ""
 
@@ -141,15 +139,17 @@ class Page:
         self.visit.address.tab = menu[min(max(position + steps, 0), len(menu) - 1)].lead.tab
 
     def need(self, model: Model, *lanes: int) -> None:
-        """Raises `Compiling`, after starting on it, if running the model would mean a wait."""
+        """Raise `Compiling` if the model is not yet compiled for these numbers of lanes, and start compiling it."""
         if model.is_slow:
             return  # it is compiled where it runs, in the background
-        missing = [compiling(model, count) for count in lanes if not is_compiled(type(model), count)]
+        missing = [compilation(model, count) for count in lanes if not is_compiled(type(model), count)]
         if model.key not in self._compiled_ahead:
             self._compiled_ahead.add(model.key)
             compile_ahead(model)
         if missing:
-            self.host.redraw_after(missing[-1])
+            future = missing[-1].future
+            if not (future.done() and future.exception()):  # a failure is told once, and not at every drawing
+                self.host.jobs.follow(missing[-1], done=lambda _: None)
             raise Compiling
 
 
@@ -160,24 +160,24 @@ class BasinChoice(Controls[Page]):
         names = {river.key: river.name for river in self.visit.snapshot.basins}
         search = self.button(self.t("Find another gauge"), partial(self.visit.go_to, "data", "another"), "link")
         choice = Choice(self.t("Basin"), names, self.page.shown_river().key, self.visit.choose_basin)
-        return [[choice], [f'<div class="minor">{search}</div>']]
+        return [[choice], [markup.div("minor", search)]]
 
 
 class _FoldsAbove(Section[Page]):
     """The headings of the details, down to the one that is open."""
 
-    def share(self, folds: list[Section[Any]], cut: int) -> list[Section[Any]]:
-        return folds[:cut]
+    is_below = False  # if so, it has the headings after the open one instead
 
     def rows(self) -> Rows:
         folds = self.page.folds()
         unfolded = self.page.unfolded
         cut = folds.index(unfolded) + 1 if unfolded else len(folds)
-        headings = [
-            markup.fold_heading(self.t(fold.title), *self.clickable(partial(self.toggle, fold.tab)), fold is unfolded)
-            for fold in self.share(folds, cut)
-        ]
-        return [["".join(headings)]]
+        headings = []
+        for fold in folds[cut:] if self.is_below else folds[:cut]:
+            action, value = self.clickable(partial(self.toggle, fold.tab))
+            is_open = str(fold is unfolded).lower()
+            headings.append(markup.button(action, self.t(fold.title), "fold", value, aria_expanded=is_open))
+        return [[markup.join(headings)]]
 
     def toggle(self, tab: str) -> None:
         address = self.visit.address
@@ -185,8 +185,7 @@ class _FoldsAbove(Section[Page]):
 
 
 class _FoldsBelow(_FoldsAbove):
-    def share(self, folds: list[Section[Any]], cut: int) -> list[Section[Any]]:
-        return folds[cut:]
+    is_below = True
 
 
 class _Credits(Controls[Page]):
@@ -211,4 +210,4 @@ class _SlideFoot(Controls[Page]):
         shown = page.unfolded or page.part(page.view.lead)
         about = " · ".join([t(page.title), t(shown.title), *([page.subject()] if shown.is_of_basin else [])])
         credits = markup.small_print(page.credits())
-        return [[f'{credits}<div class="foot"><span>{escape(about)}</span><span>← → · Esc</span></div>']]
+        return [[credits + markup.foot(about, "← → · Esc")]]

@@ -1,11 +1,10 @@
-"""One visitor's choices. Those in `Address` live in the URL, so that a link restores the view."""
+"""One visitor's choices. Those in `UrlState` live in the URL, so that a link restores the view."""
 
 import dataclasses
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any
+from functools import partial
 
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
@@ -16,15 +15,15 @@ from deshielo.models import registry
 from deshielo.models.engine.network import basin_at_node
 from deshielo.models.engine.sharing import model_at_gauge
 from deshielo.models.parameters import Model
-from deshielo.workspace.services.inventory import without_model
+from deshielo.workspace.services.inventory import no_model_error
 from deshielo.workspace.services.models import open_basin, saved_sets
 from deshielo.workspace.services.rivers import River, RiverIndex, Store, first_with_model, take_snapshot
-from deshielo_app.pages.background import Background
+from deshielo_app.pages.cache import Cache
 from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 
 @dataclass
-class Address:
+class UrlState:
     """Empty text means "the default"."""
 
     page: str = ""
@@ -49,7 +48,7 @@ class Address:
     slide_of: str = ""  # the basin of that slide, if it is not the chosen one
 
     @classmethod
-    def of(cls, query: Mapping[str, str]) -> "Address":
+    def of(cls, query: Mapping[str, str]) -> "UrlState":
         return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
 
     def river_in(self, basins: RiverIndex) -> River | None:
@@ -60,27 +59,25 @@ class Address:
             return None
 
 
-class Visit:
-    def __init__(self, workspace: Store, address: Address, last_basin: str = "") -> None:
+class VisitorState:
+    def __init__(self, workspace: Store, address: UrlState, last_basin: str = "") -> None:
         self.workspace = workspace
         self.address = address
         self.last_basin = last_basin  # the key that this browser had chosen before
-        self.results: dict[Any, Any] = {}  # of long work, so that they outlast a change of page
+        self.cache = Cache()
         self.importing_for = ""  # the basin whose button for importing was pressed
-        self.background = Background()
         self.preview: Model | None = None  # shown in place of the sliders' while a calibration runs
-        self._focused: tuple[Any, ...] = ()
         self._sliders: dict[tuple[str, str], SliderValues] = {}  # by basin and model; "" is the basin's latest
-        self.look_again()
+        self.reload_workspace()
 
-    def look_again(self) -> None:
+    def reload_workspace(self) -> None:
         """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
         self.snapshot = take_snapshot(self.workspace)
-        self._basin = cache(partial(open_basin, self.workspace))
+        self.cache.forget("basin", "picked")
 
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
-        self.look_again()
+        self.reload_workspace()
         folders = {river.daily_key for river in self.snapshot.basins if river.has_model}
         self._sliders = {
             key: sliders
@@ -113,8 +110,8 @@ class Visit:
     @property
     def whole_basin(self) -> Basin:
         if not (river := self.river).has_model:
-            raise without_model(self.workspace, river)
-        return self._basin(river.daily_key)
+            raise no_model_error(self.workspace, river)
+        return self.cache.get("basin", river.daily_key, partial(open_basin, self.workspace, river.daily_key))
 
     @property
     def gauge(self) -> str:
@@ -149,7 +146,7 @@ class Visit:
 
     def choose_basin(self, key: str) -> None:
         """The period stays, as far as the new basin's record covers it."""
-        self.look_again()
+        self.reload_workspace()
         self.address.basin = key
         self.address.opened = self.address.predictors = self.address.gauge = ""
         if self.address.basins == "dga" and (river := self.snapshot.basins.find(key)) and not river.is_built_in:
@@ -179,10 +176,8 @@ class Visit:
     @property
     def model(self) -> Model:
         """The sliders' model. In a network, its own values are those of the chosen gauge's subbasin."""
-        chosen = self.sliders.model, self.gauge
-        if self._focused[:2] != chosen:
-            self._focused = *chosen, self.at_gauge(chosen[0])
-        return self._focused[2]
+        model = self.sliders.model
+        return self.cache.get("model", (model, self.gauge), partial(self.at_gauge, model))
 
     @model.setter
     def model(self, model: Model) -> None:

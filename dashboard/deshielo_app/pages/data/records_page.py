@@ -22,10 +22,11 @@ from deshielo.workspace.services.daily_records import (
     subbasin_records,
     with_recipe_of,
 )
-from deshielo.workspace.services.editing import Proposal, commit, in_brief
-from deshielo.workspace.services.inventory import without_model
-from deshielo_app.pages.host import Host
+from deshielo.workspace.services.editing import Proposal
+from deshielo.workspace.services.inventory import no_model_error
 from deshielo_app.pages.model_page import ModelPage
+from deshielo_app.pages.saving import save_or_ask
+from deshielo_app.pages.section import Section
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,6 @@ class Picked:
 
 
 class RecordsPage(ModelPage):
-    def __init__(self, host: Host) -> None:
-        super().__init__(host)
-        self._picks: dict[tuple[str, ...], Picked] = {}
-
-    def refresh(self) -> None:
-        self._picks = {}
-
     def subject(self) -> str:
         return self.visit.river.name
 
@@ -66,16 +60,15 @@ class RecordsPage(ModelPage):
         return lumped(self.visit.whole_basin)
 
     @property
-    def stamp(self) -> str:
+    def watermark(self) -> str:
         try:
-            invented = "incoming" not in self.visit.results and self.whole_raw().records.site.get("synthetic")
-            return self.basin.label if invented else ""
+            return self.basin.label if self.whole_raw().records.site.get("synthetic") else ""
         except InputError:
             return ""
 
     def whole_raw(self) -> RawRecords:
         if not self.visit.river.daily_key:
-            raise without_model(self.visit.workspace, self.visit.river)
+            raise no_model_error(self.visit.workspace, self.visit.river)
         return stored_records(self.visit.workspace, self.key)
 
     def as_network(self) -> RawRecords:
@@ -112,9 +105,7 @@ class RecordsPage(ModelPage):
 
     def pick(self, among: Sequence[str]) -> Picked:
         """The wanted variable and station, or else the first in use. With no `among`, any variable will do."""
-        if tuple(among) not in self._picks:
-            self._picks[tuple(among)] = self._pick_anew(among)
-        return self._picks[tuple(among)]
+        return self.visit.cache.get("picked", among, lambda: self._pick_anew(among), keep=4)
 
     def _pick_anew(self, among: Sequence[str]) -> Picked:
         wanted = self.visit.address
@@ -135,27 +126,23 @@ class RecordsPage(ModelPage):
         """Make the basin again with this recipe, and store it. `then` is called once it is stored."""
         if self.subbasin:
             recipe = with_recipe_of(self.whole_raw(), self.subbasin, recipe)
-        self.store(editing.prepared_again(self.visit.workspace, self.key, recipe=recipe), then)
+        self.store(editing.propose_rebuild(self.visit.workspace, self.key, recipe=recipe), then)
 
     def store(self, proposal: Proposal, then: Callable[[], object]) -> None:
         """Store a change that brings no new values. If it would lose some, or is in doubt, ask first."""
         gauge = self.visit.address.gauge
 
-        def save() -> None:
-            saved = commit(proposal, confirmed=True)
-            self.follow(saved.plans[0].key)
+        def finish(saved: Proposal) -> None:
+            self.visit.choose_basin(saved.plans[0].key)
             self.visit.address.gauge = gauge
             then()
             self.host.tell_saved(saved.number)
 
-        if proposal.questions:
-            self.host.ask(self.t(in_brief(proposal.questions)), self.t("It is right: save it"), save)
-        else:
-            save()
+        save_or_ask(self.host, proposal, finish)
 
-    def follow(self, key: str) -> None:
-        """Go to a basin whose records have changed, and drop what was worked out from the old ones."""
-        results = self.visit.results
-        for stale in [name for name in results if isinstance(name, tuple) and key in name]:
-            del results[stale]
-        self.visit.choose_basin(key)
+
+class RecordsDetail(Section[RecordsPage]):
+    """A fold about the daily records is listed only for a river that has some."""
+
+    def is_offered(self) -> bool:
+        return bool(self.visit.river.daily_key)

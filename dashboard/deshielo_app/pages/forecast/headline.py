@@ -20,7 +20,7 @@ class Headlined(Downloading[SeasonPage]):
         choices = self.page.ready()
         forecast = choices.forecast
         track_record = t(verification.track_record(choices.past()))
-        return "".join(
+        return markup.join(
             [
                 self.question() or self._coming_season(),
                 markup.paragraph(f"{reports.title(forecast, t)} · {t(METHODS[forecast.method])}", "quiet"),
@@ -35,9 +35,9 @@ class Headlined(Downloading[SeasonPage]):
     def basis(self) -> str:
         t = self.t
         forecast = self.page.choices.forecast
-        notes = [markup.note(t(note), "info") for note in forecast.notes if note not in forecast.warnings]
+        notes = markup.notes((t(note) for note in forecast.notes if note not in forecast.warnings), "info")
         readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
-        return "".join(notes) + f'<div class="minor below">{readings}</div>'
+        return notes + markup.div("minor below", readings)
 
     def _coming_season(self) -> str:
         """What stands between the record and the season ahead."""
@@ -74,7 +74,7 @@ class Headlined(Downloading[SeasonPage]):
             return self.update_button("primary") + self.button(label, self.page.open_readings)
         return self.button(label, self.page.open_readings, "primary")
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         try:
             return markup.fields(self._next_steps())
         except InputError:  # the river's files cannot be read

@@ -1,12 +1,9 @@
 """Where to put the next snow station."""
 
 import math
-from dataclasses import dataclass
-
-import xarray as xr
+from functools import partial
 
 from deshielo.base.messages import Message
-from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.io.export import to_csv
 from deshielo.io.files import slugify
 from deshielo.snow.siting import design_files
@@ -21,18 +18,9 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-@dataclass(frozen=True)
-class _Designed:
-    gauge: ForecastPoint
-    maps: xr.Dataset
-    threshold_mm: float | None
-    design: Design
-
-
 class NetworkDesign(ModelDetail):
     tab = "design"
     title = Message("Where to put a new station")
-    _last: _Designed | None = None
 
     @property
     def _threshold_field(self) -> str:
@@ -45,19 +33,19 @@ class NetworkDesign(ModelDetail):
 
     def _design(self) -> Design:
         key = self.visit.basin_key
-        last = self._last
         maps = maps_of(self.visit.workspace, key)
         gauge = self.visit.snapshot.gauge(self.visit.river)
         threshold = self._threshold_mm()
-        if not (last and last.gauge == gauge and last.threshold_mm == threshold and last.maps.equals(maps)):
-            last = self._last = _Designed(gauge, maps, threshold, design(maps, gauge.volume, threshold))
-        return last.design
+        contents = [array.values.tobytes() for array in maps.variables.values()]
+        inputs = gauge, threshold, contents
+        return self.visit.cache.get("design", inputs, lambda: design(maps, gauge.volume, threshold))
 
     def rows(self) -> Rows:
         t = self.t
         if not mapped_seasons(self.visit.workspace, self.visit.basin_key):
             lack = t("The best places for a station are found on snow maps, which are made from satellite images.")
-            return [[markup.lacking(lack, self.button(t("Add satellite images"), self._open_images))]]
+            add = self.button(t("Add satellite images"), partial(self.visit.go_to, "snow", OwnImages.tab))
+            return [[markup.lacking(lack, add)]]
         found = self._design()
         controls = [
             self.form.number(self._threshold_field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)
@@ -74,9 +62,6 @@ class NetworkDesign(ModelDetail):
             *zones,
             [charts.lowest_elevations(found, t), reports.classes(found, t)],
         ]
-
-    def _open_images(self) -> None:
-        self.visit.address.tab = OwnImages.tab
 
     def _file_name(self, suffix: str) -> str:
         return slugify(f"{self.t('Candidate zones')} {self.visit.whole_basin.label}") + suffix

@@ -46,7 +46,7 @@ class PillowFitSection(WithPillowFit):
             return [chooser, [choices + markup.note(t(error.message))]]
         use = self.button(t("Use it for this basin"), self._use, "primary")
         text = markup.tiles(reports.coefficients(pillow, t)) + markup.fields(use)
-        text += "".join(map(markup.note, reports.about_coefficient(coefficient, t)))
+        text += markup.notes(reports.about_coefficient(coefficient, t))
         chart = against_observed(pillow.reconstructed(coefficient), t("From each peak to the melt-out"), "mm", t)
         return [chooser, [choices], [chart, text]]
 
@@ -56,8 +56,7 @@ class PillowFitSection(WithPillowFit):
         records, name = self._file
         return turbulent.pillow_of(self.visit.whole_basin, records, self.elevation_m, name)
 
-    def _take_file(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _take_file(self, name: str, content: bytes) -> None:
         with collect_notices() as notices:
             records = read_content(content, name)
         heights = records.stations["elevation_m"].dropna()

@@ -1,14 +1,13 @@
 """Snow pillows against the melt volume and against the reconstruction: the published ones, or a user's own."""
 
 from dataclasses import replace
-from functools import cache
 
 import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.snow.siting import published
 from deshielo.workspace.services import station_design
-from deshielo.workspace.services.station_design import Review
+from deshielo.workspace.services.station_design import PillowReview
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.section import Section
@@ -17,29 +16,24 @@ from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 
-_published_review = cache(station_design.published_review)
-
 
 class Pillows(Section[ModelPage]):
     tab = "pillows"
     title = Message("Stations")
     is_of_basin = False
-
-    def __init__(self, page: ModelPage) -> None:
-        super().__init__(page)
-        self.own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
+    own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
 
     @property
     def real_basin(self) -> str | None:
         river = self.visit.river
         return None if river.site.synthetic else self.visit.basin_key
 
-    def review(self) -> Review:
+    def review(self) -> PillowReview:
         if self.own is None:
-            return _published_review()
+            return self.visit.cache.get("published pillows", None, station_design.published_review)
         return station_design.review(self.visit.workspace, self.own, self.real_basin)
 
-    def station(self, review: Review) -> str:
+    def station(self, review: PillowReview) -> str:
         """The one that was clicked, or else the best for the chosen river, or else the best of all."""
         river = self.visit.river
         ranking = review.ranking
@@ -78,15 +72,13 @@ class Pillows(Section[ModelPage]):
             source = t("Real pillows and their reconstruction, as published by the DGA (2014) for 2001-2012.")
         else:
             source = t("Your pillows. A station with no basin in the table belongs to the real basin you have chosen.")
-        return markup.paragraph(source, "lead") + markup.paragraph(t(reports.IN_SAMPLE), "quiet") + self.ways_out()
+        return markup.paragraph(source, "lead") + markup.paragraph(t(reports.IN_SAMPLE), "quiet") + self.error_actions()
 
-    def ways_out(self) -> str:
+    def error_actions(self) -> str:
         if self.own is None:
             return ""
-        return markup.fields(self.button(self.t("Back to the published pillows"), self._forget_own))
-
-    def _forget_own(self) -> None:
-        self.own = None
+        back = self.button(self.t("Back to the published pillows"), lambda: setattr(self, "own", None), key="published")
+        return markup.fields(back)
 
 
 class Agreement(Section[ModelPage]):
