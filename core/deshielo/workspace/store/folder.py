@@ -1,4 +1,4 @@
-"""The workspace: the basins that a user can open, and what they have saved."""
+"""Open the workspace's folder, and find its basins and their saved parameter sets."""
 
 import copy
 import dataclasses
@@ -9,10 +9,8 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
-from functools import lru_cache
 from pathlib import Path
-from stat import S_ISREG
-from typing import Self, TypeVar
+from typing import Self
 
 import platformdirs
 
@@ -25,16 +23,16 @@ from deshielo.io.files import is_reserved_name, slugify
 from deshielo.io.notices import collect_notices
 from deshielo.io.parameter_file import ParameterSet, parameter_text
 from deshielo.workspace.store import saved_sets, transactions
+from deshielo.workspace.store.reading import Item, Version, cached_until_changed, version_of
 from deshielo.workspace.store.saved_sets import SavedSets
 
-Saved = TypeVar("Saved")
-Version = tuple[tuple[str, int, int, int], ...]
 IMPORT_FILE = "raw/import.toml"  # marks a folder of imported records
 UPGRADE = "upgrade"  # an action that no user made, and none can undo
+_cached_basin = cached_until_changed(16)(read_basin)
 
 
 class Store:
-    """A folder of basin folders, plus `others` opened from elsewhere, which are never written to."""
+    """A store is a folder of basin folders. `others` are basin folders elsewhere, which are never written to."""
 
     def __init__(self, root: str | Path | None = None, others: Iterable[str | Path] = ()) -> None:
         default = os.environ.get("DESHIELO_WORKSPACE") or platformdirs.user_data_path("deshielo", appauthor=False)
@@ -48,21 +46,21 @@ class Store:
             self.add(other)
 
     def with_calibrated_examples(self) -> Self:
-        """The same workspace, in which an example has its shipped calibration until another set is chosen."""
+        """Return a copy in which each example uses its shipped calibration until another set is chosen."""
         other = copy.copy(self)
         other._calibrates_examples = True
         return other
 
     def recover(self) -> None:
-        """Call it before reading, if another program may have written since."""
+        """Wait for a commit in progress, and roll back one left by a crashed process."""
         transactions.recover_pending_change(self.root)
 
     def transaction(self, action: str, description: Message) -> AbstractContextManager[transactions.Transaction]:
-        """The only way to write here. `action` is one word, for scripts that read the history."""
+        """Open a transaction, the only way to write here. `action` is one word, for scripts that read the history."""
         return transactions.transaction(self.root, action, description)
 
     def _upgrade(self) -> None:
-        """What a workspace of 9164a6a left to chance. No file of the user's is altered."""
+        """Finish the interrupted imports of a workspace from 9164a6a, and record its chosen sets. No data changes."""
         for scratch in [path for depth in range(3) for path in self.root.glob("*/" * depth + ".importing-*")]:
             for aside in scratch.glob("old/*"):  # moved there by an import that died
                 if not os.path.lexists(scratch.parent / aside.name):
@@ -76,11 +74,12 @@ class Store:
                     change.write(path, saved_sets.choices_text(self.saved_sets(key).choices))
 
     def folders(self) -> dict[str, Path]:
+        """Return the folder of each of the user's basins, by key."""
         own = {path.parent.name: path.parent for path in sorted(self.root.glob("*/basin.toml"))}
         return self._others | own
 
     def unfinished(self) -> list[str]:
-        """The keys of imported records that are not yet enough for a basin."""
+        """Return the keys of imported records that are not yet enough for a basin."""
         keys = (path.parents[1].name for path in sorted(self.root.glob(f"*/{IMPORT_FILE}")))
         basins = self.folders()
         return [key for key in keys if key not in basins]
@@ -90,7 +89,7 @@ class Store:
         return key in SHIPPED and key not in self.folders() and not (self.root / key / IMPORT_FILE).is_file()
 
     def folder(self, key: str) -> Path:
-        """Where a basin is read from, or would be written."""
+        """Return the folder that a basin is read from, or would be written to."""
         return SHIPPED[key] if self.is_shipped(key) else self.folders().get(key, self.root / key)
 
     def own_folder(self, key: str) -> Path:
@@ -106,7 +105,7 @@ class Store:
         return (self.folder(key) / IMPORT_FILE).is_file()
 
     def key_for(self, name: str) -> str:
-        """The key of the basin with this key or name, or else a new one that is safe as a folder's name."""
+        """Return the key of the basin with this key or name, or else a new key that is safe as a folder's name."""
         name = name.strip()
         named = [key for key, label in self.basin_names().items() if label == name]
         if name in (*self.keys(), *self.unfinished()):
@@ -121,11 +120,11 @@ class Store:
         return next((known for known in self.keys() if known.lower() == key), key)
 
     def keys(self) -> list[str]:
-        """The synthetic examples come last."""
+        """Return the keys of the user's basins, and then those of the synthetic examples."""
         return list(dict.fromkeys([*self.folders(), *EXAMPLES]))
 
     def add(self, basin: str | Path) -> str:
-        """The key of a basin given by its folder or by its name in the workspace."""
+        """Return the key of a basin given by its name or folder. A folder outside the workspace joins `others`."""
         folders = self.folders()
         folder = Path(basin)
         if not (folder / "basin.toml").is_file():
@@ -151,7 +150,7 @@ class Store:
         return key
 
     def basin_names(self) -> dict[str, str]:
-        """Names by key, with the synthetic examples last. A damaged basin is listed under its key."""
+        """Return names by key, with the synthetic examples last. A damaged basin's name is its key."""
         names = {}
         for key, folder in self.folders().items():
             try:
@@ -171,16 +170,15 @@ class Store:
             return EXAMPLES[key].basin()
         if self.is_shipped(key):
             return shipped_basin(key)
-        folder = folder or self.folders()[self.add(key)]
-        return _read_once(folder, version_of(folder))
+        return _cached_basin(folder or self.folders()[self.add(key)])
 
     def faults(self, key: str) -> tuple[Message | None, list[Message]]:
-        """Why a basin's folder cannot be opened, if so, and the warnings from reading it."""
+        """Return why a basin's folder cannot be opened, or None if it can, and the warnings from reading it."""
         folder = self.folders().get(key)
-        return _faults(folder, version_of(folder)) if folder else (None, [])
+        return _faults(folder) if folder else (None, [])
 
     def saved_sets(self, key: str) -> SavedSets:
-        """The sets saved for a basin, here or in its own folder."""
+        """Return a basin's parameter sets: those shipped with it, those in its folder and those in the workspace."""
         own = self.folders().get(key)
         folders = list(dict.fromkeys([own or self.root / key, self.root / key]))
         if key in SHIPPED:
@@ -210,25 +208,15 @@ class Store:
         return {self.root / key / saved_sets.CHOICE_FILE: saved_sets.choices_text(choices)}
 
 
-def version_of(folder: Path, patterns: Iterable[str] = ("*", "raw/*", "subbasins/*/*")) -> Version:
-    """Changes whenever the files do: by default, a basin's own and its raw records."""
-    stamps = []
-    for path in sorted(path for pattern in patterns for path in folder.glob(pattern)):
-        with suppress(FileNotFoundError):  # removed by someone else, just now
-            if S_ISREG((status := path.stat()).st_mode):
-                stamps.append((path.name, status.st_mtime_ns, status.st_size, status.st_ino))
-    return tuple(stamps)
-
-
 def free_path(folder: Path, name: str, suffix: str) -> Path:
-    """A file in `folder`, named after any text, that does not exist yet."""
+    """Return a path in `folder` that does not exist yet, named after any text."""
     paths = (folder / f"{stem}{suffix}" for stem in _numbered(slugify(name)[:80] or "unnamed", "-{}"))
     return next(path for path in paths if not path.exists())
 
 
-def read_all(files: Iterable[Path], read: Callable[[Path], Saved]) -> Iterator[Saved]:
-    """A damaged file gives a warning and does not hide the others."""
-    for path in files:
+def read_all(paths: Iterable[Path], read: Callable[[Path], Item]) -> Iterator[Item]:
+    """Yield what `read` returns for each path. A damaged file gives a warning, and does not hide the others."""
+    for path in paths:
         try:
             yield read(path)
         except InputError as error:
@@ -236,16 +224,12 @@ def read_all(files: Iterable[Path], read: Callable[[Path], Saved]) -> Iterator[S
 
 
 def _numbered(name: str, pattern: str) -> Iterator[str]:
+    """Yield the name, and then the name followed by 2, 3 and so on, in the format of `pattern`."""
     return itertools.chain([name], (name + pattern.format(number) for number in itertools.count(2)))
 
 
-@lru_cache(maxsize=16)
-def _read_once(folder: Path, version: Version) -> Basin:
-    return read_basin(folder)
-
-
-@lru_cache(maxsize=1024)
-def _faults(folder: Path, version: Version) -> tuple[Message | None, list[Message]]:
+@cached_until_changed(1024)
+def _faults(folder: Path) -> tuple[Message | None, list[Message]]:
     with collect_notices() as notices:
         try:
             read_basin(folder)

@@ -1,11 +1,10 @@
-"""The workspace's `_forecast` folder: rows by season, series by date, and downloads, each under a key.
+"""Read and write the `_forecast` folder: rows by season, series by date and downloads, each under a key.
 
-Which river a key belongs to is for `basins` to say.
+`river_index` decides which river a key belongs to.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +16,8 @@ from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.gauge import empty_series, is_monthly
 from deshielo.io.files import read_document, read_text
 from deshielo.io.tables.table import Table
-from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import Version, cached_until_changed, version_of
 from deshielo.workspace.store.transactions import Transaction
 
 FORMAT = 1
@@ -27,6 +27,7 @@ DOWNLOADED_SOI = "downloads/soi.csv"
 _DESCRIPTIONS = "basins.toml"
 _SEASONS = "seasons.csv"
 _DATED = (SOI, "series/*.csv", "downloads/*.csv")
+_ALL_FILES = (_DESCRIPTIONS, _SEASONS, *_DATED)
 _TEXT_COLUMNS = ("basin", "name", "group")
 
 Content = TypeVar("Content")
@@ -35,14 +36,13 @@ Span = tuple[int, int]  # a first and a last season, or month
 
 @dataclass(frozen=True, eq=False)
 class ForecastTables:
-    """A value: each `with_` method gives a new one, and only `write_tables` touches the disk."""
+    """The tables are immutable: each `with_` method returns new ones, and only `write_tables` touches the disk."""
 
-    version: Version = ()
-    described: Mapping[str, Mapping[str, Any]] = field(
-        default_factory=dict
-    )  # name, group, code, area_km2, normal, months, generation
-    normal: Span | None = None  # for the rivers that have none of their own
-    months: Span | None = None  # the first and last of a season, likewise
+    version: Version = ()  # of the files when they were read
+    # What is set for each key: any of name, group, code, area_km2, position, normal, months and generation.
+    described: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    normal: Span | None = None  # the normal period of the rivers that have none of their own
+    months: Span | None = None  # the melt season of the rivers that have none of their own
     seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     dated: Mapping[str, Path | pd.DataFrame] = field(default_factory=dict)  # by file; read when first needed
     faults: Mapping[str, Message] = field(default_factory=dict)  # of the two files that all rivers share
@@ -52,38 +52,41 @@ class ForecastTables:
         return list(dict.fromkeys([*self.described, *self.seasons, *series]))
 
     def rows(self, key: str) -> pd.DataFrame:
-        return self.seasons.get(key, _no_seasons())
+        return self.seasons.get(key, pd.DataFrame(index=pd.Index([], dtype=int, name="season")))
 
     def generation(self, key: str) -> int:
-        """Return 1, or more where earlier basins with this key left comments, issued forecasts or a reservoir."""
+        """Return which of the rivers that have had this key is the present one, counting from 1.
+
+        Statements, issued forecasts and reservoirs store the number, so a new river does not inherit a removed one's.
+        """
         return int(self.described.get(key, {}).get("generation", 1))
 
     def file(self, name: str) -> pd.DataFrame:
-        """A dated table, which is empty if there is none. A damaged file raises `InputError`."""
-        held = self.dated.get(name, empty_series())
-        return _read_dated(held, version_of(held.parent, [held.name])) if isinstance(held, Path) else held
+        """Return the dated table in this file, which is empty if there is none. Raise if the file is damaged."""
+        table = self.dated.get(name, empty_series())
+        return _read_dated(table) if isinstance(table, Path) else table
 
     def series(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Monthly, and daily."""
+        """Return the monthly and the daily table of this key."""
         first, second = (self.file(name) for name in series_files(key))
         return (first, empty_series()) if is_monthly(first) and second.empty else (second, first)
 
     def with_description(self, key: str, **facts: Any) -> "ForecastTables":
-        """A fact that is None goes, and so does a key with no facts."""
+        """Return the tables with these facts set. A fact that is None is removed, and so is a key with no facts."""
         known = {name: fact for name, fact in {**self.described.get(key, {}), **facts}.items() if fact is not None}
         return replace(self, described=_with(self.described, key, known or None))
 
     def with_rows(self, key: str, rows: pd.DataFrame) -> "ForecastTables":
-        return replace(self, seasons=_with(self.seasons, key, _filled(rows.rename_axis("season"))))
+        return replace(self, seasons=_with(self.seasons, key, _without_blanks(rows.rename_axis("season"))))
 
     def with_file(self, name: str, table: pd.DataFrame) -> "ForecastTables":
-        return replace(self, dated=_with(self.dated, name, _filled(table.rename_axis("date"))))
+        return replace(self, dated=_with(self.dated, name, _without_blanks(table.rename_axis("date"))))
 
     def with_series(self, key: str, monthly: pd.DataFrame, daily: pd.DataFrame) -> "ForecastTables":
-        main, beside = series_files(key)
-        if _filled(daily) is None:
-            return self.with_file(main, monthly).with_file(beside, empty_series())
-        return self.with_file(main, daily).with_file(beside, monthly)
+        main, extra = series_files(key)
+        if _without_blanks(daily) is None:
+            return self.with_file(main, monthly).with_file(extra, empty_series())
+        return self.with_file(main, daily).with_file(extra, monthly)
 
     def without(self, key: str) -> "ForecastTables":
         rest = replace(self, described=_with(self.described, key, None), seasons=_with(self.seasons, key, None))
@@ -91,7 +94,7 @@ class ForecastTables:
 
 
 def series_files(key: str) -> tuple[str, str]:
-    """The second holds monthly values, where the first holds daily ones."""
+    """Return a key's two file names. The first holds its only table, or its daily one if it has a monthly one too."""
     return f"series/{key}.csv", f"series/{key}.monthly.csv"
 
 
@@ -104,22 +107,21 @@ def tables_folder(root: Path) -> Path:
 
 
 def read_tables(workspace: Store) -> ForecastTables:
-    folder = workspace.root / FOLDER
-    return _read_tables(folder, version_of(folder, (_DESCRIPTIONS, _SEASONS, *_DATED)))
+    return _read_tables(workspace.root / FOLDER)
 
 
 def write_tables(change: Transaction, workspace: Store, before: ForecastTables, after: ForecastTables) -> None:
-    """A damaged file is never written over, as it may still hold what someone needs."""
+    """Write the files that differ. Raise rather than overwrite a damaged file, which may still hold needed values."""
     folder = workspace.root / FOLDER
-    texts = {}
-    if _descriptions(after) != _descriptions(before):
-        texts[_DESCRIPTIONS] = tomli_w.dumps(_descriptions(after))
+    changed: dict[str, pd.DataFrame | None] = {}
     if after.seasons is not before.seasons:
-        rows = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
-        texts[_SEASONS] = "" if rows is None else _as_text(rows)
+        changed[_SEASONS] = pd.concat(after.seasons, names=["basin", "season"]) if after.seasons else None
     for name in {*before.dated, *after.dated}:
-        if (table := after.dated.get(name)) is not before.dated.get(name):
-            texts[name] = "" if table is None else _as_text(after.file(name))
+        if after.dated.get(name) is not before.dated.get(name):
+            changed[name] = after.file(name) if name in after.dated else None
+    texts = {name: "" if table is None else table.to_csv(lineterminator="\n") for name, table in changed.items()}
+    if _descriptions(after) != _descriptions(before):
+        texts = {_DESCRIPTIONS: tomli_w.dumps(_descriptions(after)), **texts}
     for name, text in texts.items():
         if name in before.faults:
             raise InputError("Mend this file first, or restore it from a backup. {cause}", cause=before.faults[name])
@@ -134,27 +136,21 @@ def _descriptions(tables: ForecastTables) -> dict[str, Any]:
     return {"format": FORMAT, **spans, "basins": tables.described}
 
 
-def _as_text(table: pd.DataFrame) -> str:
-    return str(table.to_csv(lineterminator="\n"))
-
-
-def _no_seasons() -> pd.DataFrame:
-    return pd.DataFrame(index=pd.Index([], dtype=int, name="season"))
-
-
-def _filled(table: pd.DataFrame) -> pd.DataFrame | None:
+def _without_blanks(table: pd.DataFrame) -> pd.DataFrame | None:
     table = table.dropna(how="all").dropna(axis=1, how="all")
     return None if table.empty else table.sort_index().astype(float)
 
 
-def _with(held: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
+def _with(mapping: Mapping[str, Content], key: str, content: Content | None) -> Mapping[str, Content]:
+    """Return the mapping with `key` set to `content`, or without `key` if `content` is None."""
     if content is not None:
-        return {**held, key: content}
-    return {other: series for other, series in held.items() if other != key} if key in held else held
+        return {**mapping, key: content}
+    return {other: kept for other, kept in mapping.items() if other != key} if key in mapping else mapping
 
 
-@lru_cache(maxsize=4)
-def _read_tables(folder: Path, version: Version) -> ForecastTables:
+@cached_until_changed(4, _ALL_FILES)
+def _read_tables(folder: Path) -> ForecastTables:
+    version = version_of(folder, _ALL_FILES)
     faults = {}
 
     def read(name: str, reader: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
@@ -178,12 +174,12 @@ def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
 
 
 def generation_as_data(generation: int) -> dict[str, int]:
-    """Return what a stored record says of its basin's generation. The first goes unsaid."""
+    """Return the JSON field for a generation. The first generation is not written."""
     return {"generation": generation} if generation > 1 else {}
 
 
 def is_position(fact: Any) -> bool:
-    """Whether it is a list of a latitude and a longitude."""
+    """Return whether the value is a list of a latitude and a longitude."""
     is_pair = isinstance(fact, list) and len(fact) == 2 and all(type(degrees) in (int, float) for degrees in fact)
     return is_pair and abs(fact[0]) <= 90 and abs(fact[1]) <= 180
 
@@ -206,11 +202,12 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
 
 
 def _open(path: Path) -> Table:
-    """Every heading is taken as it stands, as these files are Deshielo's own."""
+    """Open a table with its headings as they stand, since Deshielo wrote the file."""
     return Table(read_text(path), str(path), ("date", "season", "basin").__contains__, keep_all=True)
 
 
 def _numbers(table: Table, index: pd.Index, labels: tuple[str, ...]) -> pd.DataFrame:
+    """Return the columns other than `labels` as numbers. Where a row is repeated, its last values win."""
     values = pd.DataFrame({name: table.numbers(name) for name in table.cells if name not in labels}, index)
     return values.groupby(level=list(range(index.nlevels)), sort=False).last() if index.has_duplicates else values
 
@@ -223,11 +220,11 @@ def _read_seasons(path: Path) -> dict[str, pd.DataFrame]:
     seasons = pd.Index(list(map(int, table.text("season"))), dtype=int)
     index = pd.MultiIndex.from_arrays([table.text("basin"), seasons], names=["basin", "season"])
     rows = _numbers(table, index, ("season", *_TEXT_COLUMNS))
-    by_key = {str(key): _filled(part.droplevel(0)) for key, part in rows.groupby(level=0, sort=False)}
+    by_key = {str(key): _without_blanks(part.droplevel(0)) for key, part in rows.groupby(level=0, sort=False)}
     return {key: part for key, part in by_key.items() if part is not None}
 
 
-@lru_cache(maxsize=2048)
-def _read_dated(path: Path, version: Version) -> pd.DataFrame:
+@cached_until_changed(2048)
+def _read_dated(path: Path) -> pd.DataFrame:
     table = _open(path)
     return _numbers(table, table.dates(), ("date", *_TEXT_COLUMNS)).sort_index()

@@ -1,14 +1,15 @@
-"""The changes that a workspace has had, and taking one back."""
+"""List a workspace's changes, and undo one."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message, Question
-from deshielo.workspace.store.folder import UPGRADE, Store, Version, read_all, version_of
+from deshielo.workspace.store.folder import UPGRADE, Store, read_all
+from deshielo.workspace.store.reading import cached_until_changed
 from deshielo.workspace.store.transactions import HISTORY, HistoryEntry, digest_of, entry_names, read_entry
+
+_cached_entry = cached_until_changed(4096, ["*.json"])(read_entry)
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class History:
 
     @property
     def undone(self) -> set[int]:
-        """The numbers of the changes that are taken back now. An undoing can itself be undone."""
+        """Return the numbers of the changes that are now undone. An undo can itself be undone."""
         numbers: set[int] = set()
         for entry in self.entries:
             if entry.undoes is not None and entry.number not in numbers:
@@ -25,8 +26,8 @@ class History:
         return numbers
 
     @property
-    def standing(self) -> list[HistoryEntry]:
-        """The users' changes that are still in force."""
+    def in_force(self) -> list[HistoryEntry]:
+        """Return the users' changes that are still in force."""
         undone = self.undone
         return [
             entry
@@ -36,17 +37,17 @@ class History:
 
     @property
     def undoable(self) -> list[HistoryEntry]:
-        """Those of them that no later one builds on."""
+        """Return the changes in force whose files no later change in force has touched."""
         touched: set[str] = set()
         entries = []
-        for entry in self.standing:
+        for entry in self.in_force:
             if touched.isdisjoint(entry.files):
                 entries.append(entry)
             touched.update(entry.files)
         return entries
 
     def as_table(self) -> pd.DataFrame:
-        """By number, as `deshielo.Workspace.history` describes it."""
+        """Return one row for each change, as `deshielo.Workspace.history` describes it."""
         undone = self.undone
         entries = self.entries
         columns = {
@@ -64,25 +65,19 @@ class History:
 def history_of(workspace: Store) -> History:
     workspace.recover()
     folders = [workspace.root / HISTORY / name for name in reversed(entry_names(workspace.root))]
-    return History(list(read_all(folders, lambda folder: _read_once(folder, version_of(folder, ["*.json"])))))
+    return History(list(read_all(folders, _cached_entry)))
 
 
 def entry_numbered(workspace: Store, number: int) -> HistoryEntry:
-    """Return one change of the history."""
     return read_entry(workspace.root / HISTORY / f"{number:06}")
 
 
-@lru_cache(maxsize=4096)
-def _read_once(folder: Path, version: Version) -> HistoryEntry:
-    return read_entry(folder)
-
-
 def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -> HistoryEntry:
-    """Take back a change, by default the last that stands, and give it. The undoing is a change too."""
-    _chosen(history_of(workspace), number)  # so that a slip does not make a workspace where there is none
+    """Undo a change, by default the last one in force, and return its entry. The undo is a change too."""
+    _entry_to_undo(history_of(workspace), number)  # raise now, as the transaction would create a mistyped folder
     with workspace.transaction("undo", Message("Undid")) as change:
         history = history_of(workspace)
-        entry = _chosen(history, number)
+        entry = _entry_to_undo(history, number)
         change.undoes = entry.number
         change.description = Message("Undid change {number}: {what}", number=entry.number, what=entry.description)
         for name, (before, after) in entry.files.items():
@@ -91,21 +86,21 @@ def undo(workspace: Store, number: int | None = None, confirmed: bool = False) -
                 _refuse_if_changed_since(history, entry, name, confirmed)
             if before is None:
                 change.remove(path)
-            elif digest_of(entry.kept(name)) == before:
-                change.copy(entry.kept(name), path)
+            elif digest_of(entry.old_copy(name)) == before:
+                change.copy(entry.old_copy(name), path)
             else:
                 raise InputError(
                     "{file}: the history's copy is missing or damaged, so nothing was undone",
-                    file=str(entry.kept(name)),
+                    file=str(entry.old_copy(name)),
                 )
     return entry
 
 
-def _chosen(history: History, number: int | None) -> HistoryEntry:
+def _entry_to_undo(history: History, number: int | None) -> HistoryEntry:
     if number is None:
-        if not history.standing:
+        if not history.in_force:
             raise InputError("There is no change to undo")
-        return history.standing[0]
+        return history.in_force[0]
     entry = next((entry for entry in history.entries if entry.number == number and entry.action != UPGRADE), None)
     if entry is None or number in history.undone:
         raise InputError("There is no change {number} to undo; `deshielo history` lists them", number=number)
@@ -113,7 +108,7 @@ def _chosen(history: History, number: int | None) -> HistoryEntry:
 
 
 def _refuse_if_changed_since(history: History, entry: HistoryEntry, name: str, confirmed: bool) -> None:
-    if later := [other for other in history.standing if other.number > entry.number and name in other.files]:
+    if later := [other for other in history.in_force if other.number > entry.number and name in other.files]:
         raise InputError("Change {number} came later and builds on it; undo that one first", number=later[0].number)
     if not confirmed:
         raise Question(

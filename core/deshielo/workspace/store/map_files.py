@@ -1,4 +1,4 @@
-"""A basin's maps in the workspace: one NetCDF file for each season, which opens without the `geo` extra."""
+"""Store a basin's snow maps as one NetCDF file for each season, which opens without the `geo` extra."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -20,11 +20,10 @@ from deshielo.workspace.store.folder import Store
 
 FORMAT = 1
 FOLDER = "snow_maps"
-NO_VALUE = -1  # of daily snow water, which is kept in whole mm
+NO_VALUE = -1  # the fill value of daily SWE, which is stored in whole mm
 
 
 def maps_folder(workspace: Store, key: str) -> Path:
-    """Return the folder that a basin's maps are written to."""
     return workspace.own_folder(key) / FOLDER
 
 
@@ -35,7 +34,7 @@ def map_paths(workspace: Store, key: str) -> dict[int, Path]:
 
 
 def mapped_seasons(workspace: Store, key: str) -> list[int]:
-    """Those with maps. The example basin has generated ones until others are stored."""
+    """Return the seasons that have maps. The example basin has generated maps until others are stored."""
     is_example = key == EXAMPLE_KEY and key not in workspace.folders()
     return list(map_paths(workspace, key) or (example_maps() if is_example else ()))
 
@@ -64,9 +63,10 @@ def open_maps(workspace: Store, key: str, season: int) -> Iterator[xr.Dataset]:
 
 
 def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
-    """`peak_swe_mm` (season, y, x; NaN outside the basin), `elevation_m`, `longitude` and `latitude`; None if no maps.
+    """Return the map of peak SWE of every season, or None if the basin has no maps.
 
-    The attributes are `pixel_km2` and `synthetic`. The example basin's also have `planted`.
+    It holds `peak_swe_mm` (season, y, x; NaN outside the basin), `elevation_m`, `longitude` and `latitude`.
+    Its attributes are `pixel_km2` and `synthetic`. The example basin's maps also have `planted`.
     """
     found = mapped_seasons(workspace, key)
     peaks = []
@@ -74,42 +74,39 @@ def peak_maps(workspace: Store, key: str) -> xr.Dataset | None:
         with open_maps(workspace, key, season) as maps:
             peaks.append(maps["peak_swe_mm"].values)
             if season == found[0]:
-                ground = maps.drop_dims("time").compute()
+                result = maps.drop_dims("time").compute()
                 land = land_of(maps)
             elif not _same_grid(land, land_of(maps)):
                 raise InputError("{file}: it does not align with {other}", file=f"{season}.nc", other=f"{found[0]}.nc")
     if not found:
         return None
-    ground = ground.assign(peak_swe_mm=(("season", "y", "x"), np.stack(peaks))).assign_coords(season=found)
-    ground.attrs = {"pixel_km2": float(ground.attrs["pixel_km2"]), "synthetic": bool(ground.attrs["synthetic"])}
-    return ground
+    result = result.assign(peak_swe_mm=(("season", "y", "x"), np.stack(peaks))).assign_coords(season=found)
+    result.attrs = {"pixel_km2": float(result.attrs["pixel_km2"]), "synthetic": bool(result.attrs["synthetic"])}
+    return result
 
 
 def save_maps(
     workspace: Store, key: str, rebuilt: Iterable[xr.Dataset], replace: bool = False
 ) -> tuple[list[int], int | None]:
-    """Store each season in the place of its earlier maps, and return the seasons and the change's number.
-
-    `replace` drops the other seasons.
-    """
+    """Store each season's maps, and return the seasons and the change's number. `replace` drops all other seasons."""
     folder = maps_folder(workspace, key)
     check_writable(folder)
-    made: dict[int, Path] = {}
-    with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # others may write while the maps are made
+    drafts: dict[int, Path] = {}
+    with tempfile.TemporaryDirectory(prefix="deshielo-") as scratch:  # so the workspace is not locked meanwhile
         for maps in rebuilt:
             season = int(maps.attrs["season"])
-            if not (made or replace):
+            if not (drafts or replace):
                 _check_grid(workspace, key, maps)
-            made[season] = Path(scratch, f"{season}.nc")
-            write_file(made[season], _packed(maps))
-            del maps  # before the next season is made
+            drafts[season] = Path(scratch, f"{season}.nc")
+            write_file(drafts[season], _as_netcdf(maps))
+            del maps  # free the memory before the next season is made
         with workspace.transaction("reconstruct", Message("Stored snow maps of {basin}", basin=key)) as change:
-            if replace and made:
+            if replace and drafts:
                 for earlier in folder.glob("*.nc"):
                     change.remove(earlier)
-            for path in made.values():
+            for path in drafts.values():
                 change.copy(path, folder / path.name)
-    return list(made), change.number
+    return list(drafts), change.number
 
 
 def _check_grid(workspace: Store, key: str, maps: xr.Dataset) -> None:
@@ -119,7 +116,7 @@ def _check_grid(workspace: Store, key: str, maps: xr.Dataset) -> None:
                 raise InputError("The stored maps have another grid or outline; ask to replace them")
 
 
-def _packed(maps: xr.Dataset) -> Any:
+def _as_netcdf(maps: xr.Dataset) -> Any:
     whole = np.empty(maps["swe_mm"].shape, np.int16)
     for index, day in enumerate(maps["swe_mm"].values):
         whole[index] = np.fmax(day.round(), NO_VALUE)

@@ -1,14 +1,12 @@
-"""The turbulent coefficient that a snow pillow gave for a basin, which its snow is then rebuilt with."""
+"""Store the turbulent melt coefficient that was fitted to a snow pillow, for reconstructing a basin's snow."""
 
-import json
 from dataclasses import asdict, dataclass
-from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.files import read_document
 from deshielo.snow.maps import melt
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.map_files import FOLDER
+from deshielo.workspace.store.reading import parsing
 
 FORMAT = 1
 FILE = f"{FOLDER}/pillow_fit.json"
@@ -22,29 +20,20 @@ class PillowFit:
     elevation_m: float  # of the pillow
 
 
-def path_of(workspace: Store, key: str) -> Path:
-    return workspace.root / key / FILE
-
-
 def read_pillow_fit(workspace: Store, key: str) -> PillowFit | None:
-    """Return the basin's stored fit, or None if it has none."""
-    path = path_of(workspace, key)
+    path = workspace.own_folder(key) / FILE
     if not path.exists():
         return None
-    document = read_document(path, FORMAT)
-    try:
+    with parsing(path, FORMAT, InputError("{file}: this is not a whole fit to a pillow", file=str(path))) as document:
         turbulent = melt.MeltCoefficients(turbulent=float(document["turbulent"])).turbulent
         return PillowFit(turbulent, str(document["method"]), str(document["source"]), float(document["elevation_m"]))
-    except (KeyError, TypeError, ValueError):
-        raise InputError("{file}: this is not a whole fit to a pillow", file=str(path)) from None
 
 
 def save_pillow_fit(workspace: Store, key: str, fit: PillowFit) -> int | None:
     """Store the fit in the place of any other, and return the change's number."""
     description = Message("Fitted the melt of {basin} to a snow pillow", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
-        text = json.dumps({"format": FORMAT, **asdict(fit)}, indent=1, ensure_ascii=False)
-        change.write(path_of(workspace, key), text)
+        change.write_json(workspace.own_folder(key) / FILE, {"format": FORMAT, **asdict(fit)})
     return change.number
 
 
@@ -52,7 +41,7 @@ def remove_pillow_fit(workspace: Store, key: str) -> int | None:
     """Go back to the usual coefficient, and return the change's number."""
     description = Message("Removed the pillow's fit of {basin}", basin=workspace.basin(key).label)
     with workspace.transaction("pillow", description) as change:
-        change.remove(path_of(workspace, key))
+        change.remove(workspace.own_folder(key) / FILE)
     return change.number
 
 
@@ -65,7 +54,6 @@ def coefficients_for(
 
 
 def describe_pillow_fit(fit: PillowFit) -> Message:
-    """Return a sentence that says where the coefficient comes from."""
     return Message(
         "The turbulent coefficient of {value:.2f} mm/°C/day comes from the pillow in {file}, at {elevation:.0f} m.",
         value=fit.turbulent,

@@ -1,4 +1,4 @@
-"""The one list of basins. A river is one of them, however many folders, keys and codes its records are under."""
+"""Build the list of rivers. Each has one entry, however many folders, keys and codes its records are under."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -17,16 +17,17 @@ from deshielo.forecast.seasonal import published
 from deshielo.io.basin_folder import read_bands, read_description
 from deshielo.io.files import read_document, slugify
 from deshielo.workspace.store import raw_folder
-from deshielo.workspace.store.folder import IMPORT_FILE, Store, Version, version_of
+from deshielo.workspace.store.folder import IMPORT_FILE, Store
 from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables
 from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.naming import dga_code, is_near, name_similarity
+from deshielo.workspace.store.reading import cached_until_changed
 
-BUILT_IN = "dga:"  # before a key, it insists on the built-in river
-OWN, GAUGE = "_own", "_gauge"  # after a built-in key: rows that are the river's own, and not its group's
+BUILT_IN = "dga:"  # a prefix that selects the built-in river, and not a folder with the same key
+OWN, GAUGE = "_own", "_gauge"  # suffixes of a built-in key, for the river's own rows and not its group's means
 LONGEST_KEY = 80
-SAME_AREA = 1.35  # a factor, within which two sites may be one river's
-SAME_LATITUDE = 1.0  # degrees, likewise
+SAME_AREA = 1.35  # two sites may be one river if their areas are within this factor
+SAME_LATITUDE = 1.0  # and their latitudes within this many degrees
 SAME_GAUGE_AREA = 2  # the same factor, for sites with the same gauge code
 AREA_TOLERANCE = 0.02  # a share, within which a river's area is taken to be its gauge's listed one
 _SUBBASINS_BANDS = "subbasins/*/bands.csv"
@@ -34,7 +35,7 @@ _SUBBASINS_BANDS = "subbasins/*/bands.csv"
 
 @dataclass(frozen=True)
 class Site:
-    """What says which river some records are of. Any of it may be unknown."""
+    """A site holds the facts that identify the river of some records. Any of them may be unknown."""
 
     name: str = ""
     code: str = ""
@@ -50,6 +51,7 @@ class Site:
         return cls(name, code, facts.get("latitude"), facts.get("area_km2"), synthetic)
 
     def may_be(self, other: "Site") -> bool:
+        """Return whether two sites could be one river, by gauge code, area and latitude."""
         if self.synthetic or other.synthetic:
             return False
         areas = self.area_km2 / other.area_km2 if self.area_km2 and other.area_km2 else 1
@@ -103,12 +105,12 @@ class River:
 
     @property
     def table_keys(self) -> tuple[str, ...]:
-        """The first takes new series, and its description."""
+        """Return all the river's keys in the forecast tables. New series and its description go under the first."""
         return (self.dga_key, *self.own_keys) if self.dga_key else self.own_keys
 
     @property
     def spellings(self) -> list[str]:
-        """All that it answers to, as `slugify` gives it."""
+        """Return every key, name and code of the river, as slugs."""
         names = (self.dga_key, self.daily_key, self.site.name, self.code, *self.own_keys, *self.other_names)
         return list(dict.fromkeys(slugify(name) for name in names if name))
 
@@ -130,7 +132,7 @@ class River:
 
 @dataclass(frozen=True, eq=False)
 class RiverIndex:
-    """The built-in rivers from north to south, then the user's, and last the synthetic ones."""
+    """The index lists the built-in rivers from north to south, then the user's, and last the synthetic ones."""
 
     rivers: dict[str, River]
     tables: ForecastTables = field(default_factory=ForecastTables)
@@ -147,7 +149,7 @@ class RiverIndex:
         return found
 
     def find(self, text: str, *, built_in_first: bool = False) -> River | None:
-        """By key, code or name, whatever the case or accents. A folder comes before its built-in namesake."""
+        """Find a river by key, code or name, ignoring case and accents. A user's folder wins over a built-in river."""
         text = text.strip()
         if text.lower().startswith(BUILT_IN):
             text = text[len(BUILT_IN) :]
@@ -157,14 +159,15 @@ class RiverIndex:
         found = self._by_spelling.get(spelling) or self._by_spelling.get(slugify(text), [])
         if not found and spelling.endswith(OWN):
             return next((river for river in self if river.dga_key + OWN == spelling and river.dga_key), None)
-        for fits in (
+        preferences = (
             lambda river: built_in_first and river.dga_key == spelling,
             lambda river: river.own_daily_key == text,
             lambda river: slugify(river.own_daily_key) == spelling,
             lambda river: spelling in river.table_keys,
-            lambda river: river.dga_key,
-            lambda river: code,
-        ):
+            lambda river: river.is_built_in,
+            lambda river: code,  # of several rivers with this gauge code, the first
+        )
+        for fits in preferences:
             if chosen := next(filter(fits, found), None):
                 return chosen
         if len(found) > 1:
@@ -173,6 +176,7 @@ class RiverIndex:
         return found[0] if found else None
 
     def get(self, text: str) -> River:
+        """Return what `find` does, but raise if there is no such river."""
         if river := self.find(text):
             return river
         if near := self.near(text):
@@ -184,7 +188,7 @@ class RiverIndex:
         )
 
     def near(self, text: str) -> list[River]:
-        """The rivers that a name which fits none may have been meant for, the likeliest first."""
+        """Return the rivers that an unknown name may have been meant for, the likeliest first."""
         real = [river for river in self if not river.site.synthetic]
         found = [river for river in real if any(is_near(text, spelling) for spelling in river.spellings)]
         return sorted(found, key=lambda river: -max(name_similarity(text, spelling) for spelling in river.spellings))
@@ -206,7 +210,7 @@ def new_river(name: str) -> River:
 
 
 def area_to_offer(river: River) -> float | None:
-    """Return its gauge's listed area in km², if the river has none or another. Bands and published areas stand."""
+    """Return the gauge's listed area (km²) if the river's is missing or differs, and is not published or from bands."""
     gauge = listed_gauges().get(river.code)
     if gauge is None or river.dga_key or river.has_model:
         return None
@@ -243,14 +247,7 @@ def read_index(workspace: Store) -> RiverIndex:
 def folders_of(workspace: Store) -> tuple[DailyFolder, ...]:
     complete = workspace.folders()
     paths = complete | {key: workspace.root / key for key in workspace.unfinished()}
-    folders = [
-        DailyFolder(
-            key,
-            _site_in(path, version_of(path, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))),
-            key in complete,
-        )
-        for key, path in paths.items()
-    ]
+    folders = [DailyFolder(key, _site_in(path), key in complete) for key, path in paths.items()]
     examples = [
         DailyFolder(key, Site(example.name, synthetic=True), True)
         for key, example in EXAMPLES.items()
@@ -272,12 +269,10 @@ def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> Riv
         if key not in taken:
             _add_key(rivers, key, Site.of({"name": key, "code": dga_code(key), **tables.described.get(key, {})}))
     rivers = [_with_shipped(_as_described(river, tables)) for river in rivers]
-    own = [river for river in rivers if not (river.dga_key or river.site.synthetic)]
-    ordered = [
-        *(river for river in rivers if river.dga_key),
-        *sorted(own, key=lambda river: _southwards(river.site)),
-        *(river for river in rivers if river.site.synthetic),
-    ]
+    published_rivers = [river for river in rivers if river.is_built_in]
+    own = [river for river in rivers if not (river.is_built_in or river.site.synthetic)]
+    synthetic = [river for river in rivers if river.site.synthetic]
+    ordered = published_rivers + sorted(own, key=_north_to_south) + synthetic
     return RiverIndex({river.key: river for river in ordered}, tables)
 
 
@@ -288,32 +283,33 @@ def _with_shipped(river: River) -> River:
     return replace(river, daily_key=river.dga_key, has_model=True, is_shipped=True)
 
 
-def _southwards(site: Site) -> float:
-    return 90 if site.latitude is None else -site.latitude
+def _north_to_south(river: River) -> float:
+    return 90 if river.site.latitude is None else -river.site.latitude
 
 
 def _add_folder(rivers: list[River], folder: DailyFolder, built_in: set[str]) -> None:
-    """A river has one daily record, so a second folder of the same gauge stays apart."""
-    stored = slugify(folder.key)
-    if stored in built_in:
-        stored += OWN
+    """Attach a folder to its built-in river, or add it as a new river. A river has at most one folder."""
+    table_key = slugify(folder.key)
+    if table_key in built_in:
+        table_key += OWN
     for position, river in enumerate(rivers):
         if river.dga_key and not river.daily_key and _is_same(river, folder.key, folder.site):
             rivers[position] = replace(
                 river,
                 daily_key=folder.key,
                 has_model=folder.has_model,
-                own_keys=(*river.own_keys, stored),
+                own_keys=(*river.own_keys, table_key),
                 other_names=(folder.site.name,),
             )
             return
     for position, river in enumerate(rivers):
-        if river.key == folder.key:  # a namesake keeps its key, as scripts name it so
+        if river.key == folder.key:  # the folder keeps the plain key, which users' scripts rely on
             rivers[position] = replace(river, key=BUILT_IN + river.key)
-    rivers.append(River(folder.key, folder.site, "", folder.key, folder.has_model, (stored,)))
+    rivers.append(River(folder.key, folder.site, "", folder.key, folder.has_model, (table_key,)))
 
 
 def _add_key(rivers: list[River], key: str, site: Site) -> None:
+    """Attach a key of the forecast tables to the river that it belongs to, or add it as a new river."""
     for position, river in enumerate(rivers):
         if key == river.dga_key + OWN or ((river.dga_key or river.daily_key) and _is_same(river, key, site)):
             rivers[position] = replace(
@@ -341,9 +337,9 @@ def _as_described(river: River, tables: ForecastTables) -> River:
     return replace(river, site=replace(river.site, code=code, area_km2=area), other_names=names)
 
 
-@lru_cache(maxsize=2048)
-def _site_in(folder: Path, version: Version) -> Site:
-    """Whatever can be read. A damaged folder is still listed, so that opening it can name the fault."""
+@cached_until_changed(2048, ("basin.toml", "bands.csv", _SUBBASINS_BANDS, IMPORT_FILE))
+def _site_in(folder: Path) -> Site:
+    """Read what can be read of a folder's site. A damaged folder stays listed, so that opening it names the fault."""
     facts: dict[str, Any] = {"name": folder.name, "code": dga_code(folder.name)}
     with suppress(InputError):
         if (folder / "basin.toml").is_file():

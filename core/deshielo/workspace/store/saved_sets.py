@@ -1,29 +1,28 @@
-"""A basin's saved parameter sets, and which of them is chosen for each model."""
+"""Read a basin's saved parameter sets, and which of them is chosen for each model."""
 
 import dataclasses
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
 from deshielo.fitting.parameter_sets import model_of
-from deshielo.io.files import read_document
 from deshielo.io.parameter_file import ParameterSet, read_parameter_set
 from deshielo.models import registry
+from deshielo.workspace.store.reading import cached_until_changed, parsing
 
 FORMAT = 1
 FOLDER = "parameters"
-NONE = ""  # as a choice: the defaults, though the model may have saved sets
+NONE = ""  # the choice of a model's default values, although it may have saved sets
 CHOICE_FILE = f"{FOLDER}/chosen.json"
 
 
 @dataclass(frozen=True)
 class SavedSets:
-    """`choices` has the chosen set of each model, by name. Its last is the basin's own model."""
+    """This holds a basin's sets by name. `choices` names each model's chosen set; forecasts use its last entry."""
 
     sets: dict[str, ParameterSet]
     choices: dict[str, str]
@@ -31,12 +30,12 @@ class SavedSets:
     faults: list[Message]  # of files that cannot be read
 
     def chosen(self, model: str | None = None) -> ParameterSet | None:
-        """None if nothing is chosen, or if the chosen file is damaged: no other set takes its place unseen."""
+        """Return the chosen set, or None if there is none or its file is damaged. No other set silently replaces it."""
         name = self.choices.get(model or next(reversed(self.choices), ""))
         return self.sets.get(name) if name else None
 
     def as_table(self) -> pd.DataFrame:
-        """By name, as `deshielo.Workspace.models` describes it."""
+        """Return one row for each set, as `deshielo.Workspace.models` describes it."""
         in_forecasts = self.chosen()
         sets = self.sets.values()
         columns = {
@@ -48,6 +47,7 @@ class SavedSets:
         return pd.DataFrame(columns, pd.Index(list(self.sets), name="name"))
 
     def choosing(self, parameters: ParameterSet) -> dict[str, str]:
+        """Return the choices once this set is chosen."""
         return _with_choice(self.choices, parameters)
 
     def adding(self, parameters: ParameterSet) -> dict[str, str]:
@@ -62,18 +62,17 @@ class SavedSets:
 
 
 def read_sets(folders: Sequence[Path], given: Sequence[ParameterSet] = ()) -> SavedSets:
-    """From a basin's folders, the one in the workspace last. `given` are the sets that an example brings.
+    """Read the sets in a basin's folders, of which the workspace's comes last. `given` are an example's own sets.
 
-    With no choice on record for a model, its newest file is taken, as format 1 had it.
+    A model with no recorded choice gets its newest file, as in format 1.
     """
-    paths = sorted((path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")), key=_age)
+    paths = [path for folder in folders for path in folder.glob(f"{FOLDER}/*.toml")]
     sets = {parameters.name: parameters for parameters in given}
     files = {}
     faults = []
-    for path in paths:
+    for path in sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path.stem)):
         try:
-            status = path.stat()
-            parameters = _read_once(path, (status.st_mtime_ns, status.st_size, status.st_ino))
+            parameters = _read_set(path)
         except InputError as error:
             faults.append(error.message)
             continue
@@ -106,9 +105,9 @@ def read_with_shipped(
     return read_sets(folders, [*given, *shipped])
 
 
-@lru_cache(maxsize=1024)
-def _read_once(path: Path, version: tuple[int, ...]) -> ParameterSet:
-    """Raises if the values do not suit their model."""
+@cached_until_changed(1024)
+def _read_set(path: Path) -> ParameterSet:
+    """Read a set, and raise if its values do not suit its model."""
     parameters = read_parameter_set(path)
     model_of(parameters, str(path))
     return parameters
@@ -120,17 +119,12 @@ def choices_text(choices: dict[str, str]) -> str:
 
 
 def _read_choices(path: Path, unrecorded: dict[str, str]) -> dict[str, str]:
-    try:
-        recorded = {str(pair["model"]): str(pair["set"]) for pair in read_document(path, FORMAT)["chosen"]}
-    except (KeyError, TypeError):
-        raise InputError("{file}: the key {key} is missing", file=str(path), key="chosen") from None
+    damaged = InputError("{file}: the key {key} is missing", file=str(path), key="chosen")
+    with parsing(path, FORMAT, damaged) as document:
+        recorded = {str(pair["model"]): str(pair["set"]) for pair in document["chosen"]}
     return {model: name for model, name in unrecorded.items() if model not in recorded} | recorded
 
 
 def _with_choice(choices: dict[str, str], parameters: ParameterSet) -> dict[str, str]:
     others = {model: name for model, name in choices.items() if model != parameters.model}
     return others | {parameters.model: parameters.name}
-
-
-def _age(path: Path) -> tuple[int, str]:
-    return path.stat().st_mtime_ns, path.stem

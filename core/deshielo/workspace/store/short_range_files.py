@@ -1,4 +1,4 @@
-"""The files of a basin's short-range forecasts: observations, downloaded weather, saved state and archive."""
+"""Store the files of a basin's short-range forecasts: observations, downloaded weather, saved state and archive."""
 
 import dataclasses
 import json
@@ -19,8 +19,9 @@ from deshielo.forecast.short_range.outlook import LEVELS, Outlook
 from deshielo.forecast.short_range.state import Checkpoint
 from deshielo.io import weather_file
 from deshielo.io.export import to_jsonable
-from deshielo.io.files import read_bytes, read_document, slugify
-from deshielo.workspace.store.folder import Store, Version, version_of
+from deshielo.io.files import read_bytes, slugify
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import Version, parsing, version_of
 
 FORMAT = 1
 FOLDER = "short_range"
@@ -29,7 +30,7 @@ _ARCHIVED_NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{4}_\d+")
 
 @dataclass(frozen=True)
 class Archived:
-    """A forecast in the archive. Its file is read only when it is reopened."""
+    """This names a forecast in the archive. Its file is read only when it is reopened."""
 
     path: Path
 
@@ -49,7 +50,6 @@ class Archived:
 
 
 def weather_path(workspace: Store, key: str) -> Path:
-    """Return the file that holds a basin's downloaded weather forecast."""
     return workspace.own_folder(key) / FOLDER / "weather.csv"
 
 
@@ -93,11 +93,11 @@ class ShortRangeFiles:
 
 
 class DamagedState(InputError):
-    pass
+    """This error reports a saved state that cannot be read, and so may be replaced."""
 
 
 def state_text(state: Checkpoint) -> str:
-    """JSON holds the shortest decimals that give each number back to the bit."""
+    """Return a state as JSON, whose decimals give each number back exactly."""
     stores = {name: {"shape": part.shape, "values": part.ravel().tolist()} for name, part in state.stores.items()}
     changed = {
         "last_step": state.last_step.isoformat(),
@@ -108,18 +108,16 @@ def state_text(state: Checkpoint) -> str:
 
 
 def read_state(path: Path) -> Checkpoint:
+    damaged = DamagedState("{file}: this is not a whole saved state", file=str(path))
     try:
         json.loads(read_bytes(path))["format"]
     except (KeyError, TypeError, ValueError):
-        raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
-    document = read_document(path, FORMAT)  # a newer format is refused, not overwritten
-    try:
+        raise damaged from None
+    with parsing(path, FORMAT, damaged) as document:  # a newer format is refused, not overwritten
         fields = {field.name: document[field.name] for field in dataclasses.fields(Checkpoint)}
         fields["last_step"] = pd.Timestamp(fields["last_step"])
         fields["simulated_m3s"] = np.array(fields["simulated_m3s"], float)
         fields["stores"] = {name: np.reshape(part["values"], part["shape"]) for name, part in fields["stores"].items()}
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise DamagedState("{file}: this is not a whole saved state", file=str(path)) from None
     return Checkpoint(**fields)
 
 
@@ -145,13 +143,10 @@ def outlook_text(
 
 
 def read_outlook(path: Path) -> Outlook:
-    document = read_document(path, FORMAT)
-    try:
+    with parsing(path, FORMAT, InputError("{file}: this is not a whole issued forecast", file=str(path))) as document:
         fields = {field.name: document[field.name] for field in dataclasses.fields(Outlook)}
         fields |= {name: np.array(fields[name], float) for name in ("flow", "volume_hm3", "uncorrected", "climatology")}
         fields["time"] = pd.DatetimeIndex(fields["time"])
         fields["notes"] = tuple(map(Message.from_data, fields["notes"]))
         fields["persistence"] = np.nan if fields["persistence"] is None else fields["persistence"]
-    except (KeyError, TypeError, ValueError):
-        raise InputError("{file}: this is not a whole issued forecast", file=str(path)) from None
     return Outlook(**fields)
