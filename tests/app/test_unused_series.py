@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import deshielo
+from deshielo.workspace.importing import planning
 from headless import Headless
 from invented import weather
 
@@ -36,8 +37,8 @@ def unused(name):
 
 def test_two_rain_gauges_of_one_river_are_named_on_import_by_the_command_and_on_the_page(imported, cli, answer):
     sentence = (
-        "Precipitation at El Yeso and Queltehues is stored but not used: several stations give it, and the seasonal "
-        "forecast takes only one series of each variable."
+        "Precipitation at El Yeso and Queltehues: not used, as the seasonal forecast takes each variable from one "
+        "station, and several give it."
     )
     assert sentence in imported("maipo", precip_mm=monthly("El Yeso", "Queltehues"))
     assert answer("basins", "maipo")["basins"][0]["unused"] == [sentence]
@@ -53,9 +54,7 @@ def test_one_rain_gauge_reaches_the_forecast_and_is_not_named(imported):
 
 def test_temperature_waits_for_a_daily_model(imported):
     imported("rio", precip_mm=daily("precip_mm", "Valle"), temp_c=daily("temp_c", "Valle"))
-    assert unused("rio") == [
-        "Temperature at Valle is stored but not used: only a daily model could use it, and there is none yet."
-    ]
+    assert unused("rio") == ["Mean temperature at Valle: not used until there is a daily model."]
 
 
 def test_a_daily_model_names_the_stations_that_it_does_not_weigh(imported):
@@ -65,8 +64,8 @@ def test_a_daily_model_names_the_stations_that_it_does_not_weigh(imported):
     imported("rio", precip_mm=daily("precip_mm", "Valle", "Ladera")[["Ladera"]])
     imported("rio", precip_mm=monthly("Portillo"))
     without_weight, by_month = unused("rio")
-    assert without_weight.startswith("Precipitation at Ladera is stored but not used: the daily model gives it no")
-    assert by_month.startswith("Precipitation at Portillo is stored but not used: it is monthly")
+    assert without_weight.startswith("Precipitation at Ladera: given no weight in the daily model")
+    assert by_month.startswith("Precipitation at Portillo: not used, as a daily model takes no monthly values")
     Headless("page=data&basin=rio&tab=sheet").see(by_month)
 
 
@@ -79,3 +78,47 @@ def test_a_column_added_by_hand_to_a_stored_series_is_named(imported):
 
 def test_the_built_in_rivers_have_nothing_unused():
     assert not deshielo.Workspace().basins()["unused"].map(len).any()
+
+
+@pytest.fixture
+def modelled(imported):
+    imported("rio", SITE, precip_mm=daily("precip_mm", "Valle"), temp_c=daily("temp_c", "Valle"))
+
+
+def test_a_long_list_of_stations_is_cut_short_and_counted(imported):
+    rain = monthly("A")["A"]
+    imported("rio", precip_mm=pd.DataFrame({f"P{number}": rain + number for number in range(40)}))
+    [sentence] = unused("rio")
+    assert "P5" in sentence
+    assert "P6" not in sentence
+    assert "(40)" in sentence
+
+
+def test_variables_that_no_model_takes_share_a_sentence_and_wait_for_none(imported):
+    rain = daily("precip_mm", "Valle")
+    imported("rio", precip_mm=rain, pressure_hpa=rain * 0 + 700, snow_depth_m=rain / 100)
+    [sentence] = unused("rio")
+    assert sentence.startswith("Air pressure and Snow depth at Valle: not used, as neither a daily model nor")
+
+
+def test_two_pillows_beside_a_model_are_rivals(modelled, imported):
+    notes = imported("rio", swe_mm=daily("precip_mm", "Alto", "Bajo"))
+    [sentence] = unused("rio")
+    assert sentence.endswith("several give it.")
+    assert sentence in notes
+
+
+def test_snow_cover_from_other_years_is_named(modelled, imported):
+    cover = daily("precip_mm", "Valle").clip(upper=1)
+    imported("rio", snow_cover=cover.set_axis(cover.index - pd.Timedelta(days=4000)))
+    assert unused("rio") == ["Snow cover at Valle: not among the records that the daily model takes."]
+
+
+def test_an_import_does_not_repeat_what_the_assembly_says(modelled, imported):
+    notes = imported("rio", precip_mm=monthly("Portillo"))
+    assert sum("not used" in note for note in notes) == 1
+
+
+def test_a_basin_with_no_choice_of_stations_is_not_assembled_again(modelled, monkeypatch):
+    monkeypatch.delattr(planning, "assemblies")
+    assert unused("rio") == []

@@ -11,7 +11,7 @@ from deshielo.workspace.importing import own_series, planning, seasonal_tables, 
 from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
 from deshielo.workspace.importing.proposals import Proposal, rebuildable
 from deshielo.workspace.importing.river_matching import RiverNaming, by_owner, gauge_code, owner_of_rows
-from deshielo.workspace.importing.unused import unused_series
+from deshielo.workspace.importing.unused import unused_on_import
 from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.naming import dga_code
@@ -134,9 +134,7 @@ def plan_for_folder(proposal: Proposal, name: str, batch: ParsedInputs, request:
 def _add_to_folder(proposal: Proposal, name: str, batch: ParsedInputs, request: ImportRequest) -> None:
     plan = plan_for_folder(proposal, name, batch, request)
     proposal.plans.append(plan)
-    proposal.notes += plan.notes
-    imported = set(zip(plan.changes["station"], plan.changes["variable"], strict=True))
-    proposal.notes += unused_series(plan.raw, plan.basin, among=imported)
+    proposal.notes += [*plan.notes, *unused_on_import(plan)]
     proposal.done.append(plan.effect)
     validation.question_plan(proposal, plan)
     rain = plan.changes[plan.changes["variable"] == "precip_mm"]

@@ -109,6 +109,11 @@ def network_from(raw: RawRecords) -> subbasins.Joined:
     return subbasins.join(raw, parts)
 
 
+def assemblies(raw: RawRecords) -> dict[str, Assembled]:
+    """Return how each subbasin's series are assembled. A single basin's key is empty."""
+    return network_from(raw).parts if raw.drainage else {"": assembled_from(raw)}
+
+
 def lacking_in(raw: RawRecords) -> list[Message]:
     """What stands between these records and a basin."""
     found = {name.removesuffix("_1") for name in raw.records.values["variable"].unique()}
@@ -129,7 +134,7 @@ def lacking_in(raw: RawRecords) -> list[Message]:
     if missing := [need for absent, need in needs if absent]:
         return missing
     try:
-        network_from(raw) if raw.drainage else assembled_from(raw)
+        assemblies(raw)
     except InputError as error:
         return [error.message]
     return []

@@ -18,19 +18,12 @@ from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo.workspace.store.raw_stations import gauges_of, stations_of
 
 
-def _parts(raw: RawRecords) -> dict[str, Assembled]:
-    """By subbasin; a single basin's key is empty."""
-    if raw.drainage:
-        return planning.network_from(raw).parts
-    return {"": planning.assembled_from(raw)}
-
-
-def _gauges(raw: RawRecords) -> Iterator[tuple[str, str, str]]:
+def gauge_series(raw: RawRecords) -> Iterator[tuple[str, str, str]]:
     """Node, variable and station."""
     for variable in GAUGED:
         if raw.drainage:
             yield from ((key, variable, station) for key, station in gauges_of(raw, variable).items())
-        elif variable in (weights := _parts(raw)[""].weights):
+        elif variable in (weights := planning.assemblies(raw)[""].weights):
             yield "", variable, str(weights[variable].idxmax())
 
 
@@ -38,13 +31,13 @@ def series_in_use(raw: RawRecords) -> dict[tuple[str, str], str]:
     """The station and variable of all that the basin needs or is gauged by, each with the station's name."""
     pairs = [
         (station, blend.variable)
-        for made in _parts(raw).values()
+        for made in planning.assemblies(raw).values()
         for blend in made.blends.values()
         if blend.variable in REQUIRED
         for station in blend.weights.index
     ]
-    pairs += [(station, variable) for _, variable, station in _gauges(raw)]
-    names = next(iter(_parts(raw).values())).network
+    pairs += [(station, variable) for _, variable, station in gauge_series(raw)]
+    names = next(iter(planning.assemblies(raw).values())).network
     return {pair: names.name(pair[0]) for pair in sorted(dict.fromkeys(pairs), key=lambda pair: pair[0])}
 
 
@@ -57,10 +50,10 @@ def by_subbasin(content: bytes, source: str, raw: RawRecords) -> bytes:
         rows["temp_c"] = rows.reindex(columns=["temp_c"])["temp_c"].fillna((rows["tmin_c"] + rows["tmax_c"]) / 2)
     wide = rows.unstack("station")
     tables = {}
-    for key, made in _parts(raw).items():
+    for key, made in planning.assemblies(raw).items():
         weather = _weather(wide, made, source)
         tables[key] = cover.for_each_row(weather, raw.drainage.lands[key].bands) if raw.drainage else weather
-    for key, variable, station in _gauges(raw):
+    for key, variable, station in gauge_series(raw):
         if (variable, station) in wide:
             tables[key] = tables.get(key, pd.DataFrame(index=wide.index)).assign(**{variable: wide[variable, station]})
     joined = pd.concat(tables, names=["subbasin"]).dropna(how="all").dropna(axis=1, how="all")

@@ -5,12 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
+from deshielo.basin.basin import Basin
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, ForecastPoint, is_monthly
@@ -21,8 +24,9 @@ from deshielo.workspace.importing import planning, summary
 from deshielo.workspace.importing.unused import unused_series
 from deshielo.workspace.services.short_range import ShortRangeForecaster
 from deshielo.workspace.store.daily_folder import stored_records
-from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.folder import Store, Version
 from deshielo.workspace.store.forecast_tables import Span
+from deshielo.workspace.store.raw_folder import first_joined, read_raw
 from deshielo.workspace.store.records import all_series
 from deshielo.workspace.store.river_index import River, area_offer
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
@@ -115,10 +119,15 @@ def unused_of(snapshot: WorkspaceSnapshot, river: River) -> list[Message]:
     with suppress(InputError):  # damaged records are among what the river lacks
         basin = workspace.basin(river.daily_key) if river.has_model else None
         if river.daily_key and workspace.has_stations(river.daily_key):
-            unused += unused_series(stored_records(workspace, river.daily_key), basin)
+            unused += _unused_raw_series(workspace.folder(river.daily_key), workspace.version(river.daily_key), basin)
         if basin:
             unused += ShortRangeForecaster(workspace, river.daily_key).unused_observations()
     return list(dict.fromkeys(unused))
+
+
+@lru_cache(maxsize=64)
+def _unused_raw_series(folder: Path, version: Version, basin: Basin | None) -> list[Message]:
+    return unused_series(read_raw(folder), basin, is_joined=first_joined(folder) is not None)
 
 
 def spans_of(gauges: WorkspaceSnapshot, river: River) -> list[tuple[Message, Period]]:
