@@ -4,7 +4,14 @@ import pandas as pd
 import pytest
 
 import deshielo
+import services
+import valley
+from deshielo.prepare.delineation import delineate
+from deshielo.prepare.relief import read_relief
 from deshielo.workspace.importing import planning
+from deshielo.workspace.importing.proposals import commit
+from deshielo.workspace.services import networks
+from deshielo.workspace.store.folder import Store
 from headless import Headless
 from invented import weather
 
@@ -37,8 +44,8 @@ def unused(name):
 
 def test_two_rain_gauges_of_one_river_are_named_on_import_by_the_command_and_on_the_page(imported, cli, answer):
     sentence = (
-        "Precipitation at El Yeso and Queltehues: not used, as the seasonal forecast takes each variable from one "
-        "station, and several give it."
+        "Precipitation at El Yeso and Queltehues: not used, as several stations give it and the seasonal forecast can "
+        "take only one."
     )
     assert sentence in imported("maipo", precip_mm=monthly("El Yeso", "Queltehues"))
     assert answer("basins", "maipo")["basins"][0]["unused"] == [sentence]
@@ -98,13 +105,13 @@ def test_variables_that_no_model_takes_share_a_sentence_and_wait_for_none(import
     rain = daily("precip_mm", "Valle")
     imported("rio", precip_mm=rain, pressure_hpa=rain * 0 + 700, snow_depth_m=rain / 100)
     [sentence] = unused("rio")
-    assert sentence.startswith("Air pressure and Snow depth at Valle: not used, as neither a daily model nor")
+    assert sentence.startswith("Air pressure, Snow depth at Valle: not used, as neither a daily model nor")
 
 
 def test_two_pillows_beside_a_model_are_rivals(modelled, imported):
     notes = imported("rio", swe_mm=daily("precip_mm", "Alto", "Bajo"))
     [sentence] = unused("rio")
-    assert sentence.endswith("several give it.")
+    assert sentence.endswith("can take only one.")
     assert sentence in notes
 
 
@@ -122,3 +129,34 @@ def test_an_import_does_not_repeat_what_the_assembly_says(modelled, imported):
 def test_a_basin_with_no_choice_of_stations_is_not_assembled_again(modelled, monkeypatch):
     monkeypatch.delattr(planning, "assemblies")
     assert unused("rio") == []
+
+
+def test_gauges_from_other_years_than_the_weather_are_both_named(modelled, imported):
+    flow = daily("precip_mm", "Puente", "Junta") + 1
+    imported("rio", flow_m3s=flow.set_axis(flow.index - pd.Timedelta(days=4000)))
+    [sentence] = unused("rio")
+    assert sentence.startswith("Flow at Puente, Junta: not used")
+
+
+def test_a_network_names_a_gauge_that_has_no_node_once(imported, tmp_path):
+    relief = read_relief(valley.write_dem(tmp_path / "valley.tif"))
+    commit(networks.delineated(Store(), "Valle", relief, delineate(relief, valley.points())))
+    valley.station_table().to_csv(tmp_path / "weather.csv", index=False)
+    deshielo.import_files(tmp_path / "weather.csv", "Valle", force=True)
+    assert unused("valle") == []
+    flow = pd.DataFrame({"Centro": 1.0, "Baja": 2.0, "Lejos": 3.0}, pd.date_range("2002-01-01", periods=20))
+    assert sum("Lejos" in note for note in imported("Valle", flow_m3s=flow)) == 1
+    [sentence] = unused("valle")
+    assert sentence.startswith("Flow at Lejos:")
+
+
+def test_a_daily_download_with_weather_has_nothing_unused(monkeypatch):
+    catchment = services.invented_catchment("9990001", "Rio Inventado En El Puente")
+    files = dict(services.tile(south, -71, services.rising_to_the_north) for south in (-31, -30))
+    files[services.ARCHIVE_2022] = services.zipped(services.files_of_2022([catchment]))
+    recent = services.to_the_future(catchment.series[["precip_mm", "tmin_c", "tmax_c"]])
+    with services.serving(services.Services(files, recent)) as mirror:
+        monkeypatch.setenv("DESHIELO_MIRROR", mirror.url)
+        deshielo.Workspace().update("9990001", daily=True, weather=True, accept_terms=True)
+    monkeypatch.delattr(planning, "assemblies")
+    assert unused("9990001") == []

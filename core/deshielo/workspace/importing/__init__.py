@@ -1,1 +1,1 @@
-"""From a user's files to their rivers: `gathering` reads them, and `door` proposes what they would change."""
+"""Turn the user's files into a proposal: `inputs` reads them, `dispatch` plans the change, `proposals` commits it."""

@@ -1,7 +1,7 @@
-"""Deshielo's own basin folder among the files of an import: as a folder, in a zip, or as loose files."""
+"""Find and open one of Deshielo's own basin folders among the input files: as a folder, in a zip, or loose."""
 
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any
@@ -12,15 +12,8 @@ from deshielo.io import network_file
 from deshielo.io.basin_folder import BASIN_FILES, read_basin, read_description
 from deshielo.io.drainage import OUTLINE, read_drainage
 from deshielo.io.notices import collect_notices
-from deshielo.workspace.store.raw_folder import (
-    DEM,
-    FLAGS,
-    RawRecords,
-    edited_by_hand,
-    no_records,
-    raw_of_basin,
-    read_raw,
-)
+from deshielo.workspace.store import raw_folder
+from deshielo.workspace.store.raw_folder import DEM, FLAGS, RawRecords, no_records, raw_of_basin
 
 DESCRIPTION = "basin.toml"
 _CONTENTS = {
@@ -37,9 +30,13 @@ class BasinFolder:
 
     @property
     def without_values(self) -> RawRecords:
-        """All that it holds but its stations and their values, which an import adds and counts."""
+        """Return the raw records without their stations and values, which an import adds and counts."""
         records = self.raw.records
         return replace(self.raw, records=replace(no_records(), site=records.site, bands=records.bands))
+
+
+def several_basins(names: Iterable[str]) -> InputError:
+    return InputError("The files are of several basins ({names}); give one at a time", names=", ".join([*names][:12]))
 
 
 def files_of_basin(names: Collection[str]) -> dict[str, PurePath]:
@@ -52,12 +49,11 @@ def files_of_basin(names: Collection[str]) -> dict[str, PurePath]:
         return {}
     root = roots[0]
     if others := [other for other in roots[1:] if other.parent != root / network_file.SUBBASINS]:
-        shown = ", ".join(folder.name for folder in (root, *others)[:12])
-        raise InputError("The files are of several basins ({names}); give one at a time", names=shown)
+        raise several_basins(folder.name for folder in (root, *others))
     inside = {name: PurePath(name).relative_to(root) for name in names if PurePath(name).is_relative_to(root)}
     inside = {name: path for name, path in inside.items() if path.parts[0] in _CONTENTS}
-    held = set(map(str, inside.values()))
-    is_whole = network_file.FILE in held or held.issuperset(BASIN_FILES)
+    present = set(map(str, inside.values()))
+    is_whole = network_file.FILE in present or present.issuperset(BASIN_FILES)
     return {name: path for name, path in inside.items() if is_whole or str(path) == DESCRIPTION}
 
 
@@ -70,33 +66,33 @@ def open_copy(contents: Mapping[PurePath, bytes], copy: Path, origin: PurePath) 
         (copy / path).parent.mkdir(parents=True, exist_ok=True)
         (copy / path).write_bytes(content)
 
-    def as_given(text: str) -> str:
+    def as_users_path(text: str) -> str:
         return str(origin / Path(text).relative_to(copy)) if Path(text).is_relative_to(copy) else text
 
     try:
         with collect_notices() as notices:
-            found = BasinFolder(copy, _raw_in(copy)) if len(contents) > 1 else _site_in(copy)
+            found = BasinFolder(copy, _read_raw_records(copy)) if len(contents) > 1 else _read_site(copy)
     except InputError as error:
-        raise InputError("{cause}", cause=_with_texts(error.message, as_given)) from None
+        raise InputError("{cause}", cause=_map_texts(error.message, as_users_path)) from None
     for notice in dict.fromkeys(notices):
-        warnings.warn(UserWarning(_with_texts(notice, as_given)), stacklevel=2)
+        warnings.warn(UserWarning(_map_texts(notice, as_users_path)), stacklevel=2)
     return found
 
 
-def _raw_in(folder: Path) -> RawRecords:
+def _read_raw_records(folder: Path) -> RawRecords:
     """Return the basin's raw records; or its series, if those were edited since they were made."""
-    raw = read_raw(folder)
-    if edited_by_hand(folder):
+    raw = raw_folder.read_raw(folder)
+    if raw_folder.edited_by_hand(folder):
         return replace(raw_of_basin(read_basin(folder), read_drainage(folder)), outline=raw.outline, dem=raw.dem)
     return raw
 
 
-def _site_in(folder: Path) -> Records:
+def _read_site(folder: Path) -> Records:
     return replace(no_records(), site={key: fact for key, fact in read_description(folder).items() if fact != ""})
 
 
-def _with_texts(value: Any, change: Callable[[str], str]) -> Any:
+def _map_texts(value: Any, change: Callable[[str], str]) -> Any:
     """Return a message with each of its text values changed, also in the messages that it holds."""
     if isinstance(value, Message):
-        return Message(value.template, **{name: _with_texts(inner, change) for name, inner in value.values.items()})
+        return Message(value.template, **{name: _map_texts(inner, change) for name, inner in value.values.items()})
     return change(value) if isinstance(value, str) else value

@@ -20,31 +20,29 @@ from deshielo.workspace.store.statements import read_statements
 
 
 class _Record(NamedTuple):
-    key: str  # of the series of the river that it would be taken for
+    key: str  # the table key of the river that would inherit it
     generation: int
     kind: Message
 
 
 def keep_apart(proposal: Proposal, new: Collection[River]) -> None:
-    """Start a new generation for each new river that would inherit records, and say so in a note.
-
-    A gauge's code always names the same river, so what is kept under one is still its own.
-    """
-    records = [record for record in _records(proposal.workspace, proposal.after()) if not dga_code(record.key)]
+    """Start a new generation for each new river that would inherit records, and say so in a note."""
+    # A gauge's code always names the same river, so records under a code are rightly inherited.
+    records = [record for record in _stored_records(proposal.workspace, proposal.after()) if not dga_code(record.key)]
     for river in new:
-        if left := [record for record in records if record.key in river.table_keys]:
-            generation = 1 + max(record.generation for record in left)
+        if inherited := [record for record in records if record.key in river.table_keys]:
+            generation = 1 + max(record.generation for record in inherited)
             proposal.tables = proposal.tables.with_description(river.table_keys[0], generation=generation)
             text = Message(
                 "What an earlier basin named {basin} left is kept, but is not used for this one: {things}.",
                 basin=river.name,
-                things=Listing(dict.fromkeys(record.kind for record in left)),
+                things=Listing(dict.fromkeys(record.kind for record in inherited)),
             )
             proposal.notes.append(text)
 
 
-def _records(workspace: Store, basins: RiverIndex) -> Iterator[_Record]:
-    """Yield every record that can be read. A damaged file stops no import, and is told of where it is used."""
+def _stored_records(workspace: Store, rivers: RiverIndex) -> Iterator[_Record]:
+    """Yield every record that can be read. A damaged file stops no import, and is reported where it is used."""
     with suppress(InputError):
         for statement in read_statements(workspace):
             yield _Record(statement.basin, statement.generation, Message("comments and official figures"))
@@ -56,5 +54,5 @@ def _records(workspace: Store, basins: RiverIndex) -> Iterator[_Record]:
     for file in files:
         for forecast in file.forecasts:
             with suppress(InputError):  # several basins answer to its name
-                if not dga_code(forecast.basin) and (river := issued_files.river_of(forecast, basins)):
+                if not dga_code(forecast.basin) and (river := issued_files.river_of(forecast, rivers)):
                     yield _Record(river.table_keys[0], file.generations[forecast.basin], Message("issued forecasts"))

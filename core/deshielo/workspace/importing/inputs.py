@@ -1,4 +1,4 @@
-"""Reading all that a user gives at once: records, a hypsometric curve, an outline, a DEM and grids."""
+"""Read all the files of one import: records, a hypsometric curve, an outline, a DEM and weather grids."""
 
 import hashlib
 import io
@@ -7,6 +7,7 @@ import tempfile
 import weakref
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
@@ -34,12 +35,12 @@ _LARGEST_CURVE_BYTES = 2**20
 _AREA_BELOW = {
     **dict.fromkeys(["area_below_km2", "area_acumulada_km2"], False),
     **dict.fromkeys(["area_below_pct", "area_below", "area_acumulada_pct", "area_acumulada"], True),
-}  # whether it gives only shares
+}  # the column names of a hypsometric curve, and whether each gives shares of the area
 
 
 @dataclass
 class InputFile:
-    """A file, zip or folder on disk, or an uploaded file's bytes, and how to read it."""
+    """An input is a file, zip or folder on disk, or an uploaded file's bytes, with the options for reading it."""
 
     name: str
     content: Path | bytes
@@ -51,11 +52,8 @@ class InputFile:
 
     def head(self) -> bytes:
         if isinstance(self.content, Path):
-            try:
-                with self.content.open("rb") as file:
-                    return file.read(_HEAD_BYTES)
-            except OSError:
-                pass  # reading it whole names the cause
+            with suppress(OSError), self.content.open("rb") as file:  # on an error, `read` names the cause
+                return file.read(_HEAD_BYTES)
         return self.read()[:_HEAD_BYTES]
 
     @property
@@ -63,11 +61,11 @@ class InputFile:
         return isinstance(self.content, Path) and self.content.is_dir()
 
     def members(self) -> list["InputFile"]:
-        """The files of a folder or a zip; none for any other file."""
+        """Return the files of a folder or a zip. Any other file has none."""
         if isinstance(self.content, Path) and self.is_folder:
             paths = (path for path in sorted(self.content.rglob("*")) if path.is_file())
-            seen = [path for path in paths if not any(map(is_hidden, path.relative_to(self.content).parts))]
-            return [InputFile(str(path), path, self.options, True) for path in seen]
+            visible = [path for path in paths if not any(map(is_hidden, path.relative_to(self.content).parts))]
+            return [InputFile(str(path), path, self.options, True) for path in visible]
         if self.head().startswith(b"PK") and is_archive(self.read(), self.name):
             members = archive_members(self.read(), self.name)
             return [InputFile(f"{self.name}/{name}", content, self.options, True) for name, content in members.items()]
@@ -75,58 +73,58 @@ class InputFile:
 
 
 class Unreadable(InputError):
-    """The reader's own error, `cause`, with the file that it is about."""
+    """This error wraps a reader's error, `cause`, with the file that it is about."""
 
-    def __init__(self, given: InputFile, cause: InputError) -> None:
+    def __init__(self, file: InputFile, cause: InputError) -> None:
         super().__init__("{cause}", cause=cause.message)
-        self.given = given
+        self.given = file
         self.cause = cause
 
 
 class _Scratch:
-    """A folder for uploaded rasters, which their libraries read by path. It goes when its last user does."""
+    """A temporary folder holds uploaded rasters, which are read by path. It is deleted once nothing refers to it."""
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="deshielo-"))
         weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
 
-    def path_of(self, given: InputFile) -> Path:
-        if isinstance(given.content, Path):
-            return given.content
-        path = Path(tempfile.mkdtemp(dir=self.folder), PurePath(given.name).name.lstrip(".")[-100:] or "file")
-        path.write_bytes(given.content)
+    def path_of(self, file: InputFile) -> Path:
+        if isinstance(file.content, Path):
+            return file.content
+        path = Path(tempfile.mkdtemp(dir=self.folder), PurePath(file.name).name.lstrip(".")[-100:] or "file")
+        path.write_bytes(file.content)
         return path
 
 
 @dataclass(frozen=True, eq=False)
 class ParsedFile:
-    """What one file holds, or one basin's share of it."""
+    """A parsed file holds the records of one input file, or those of one river in it."""
 
-    given: InputFile
+    source: InputFile
     records: Records
     checksum: str = ""  # SHA-256
 
     @property
     def is_about_a_basin(self) -> bool:
-        """Whether it has more than rows by season."""
+        """Return whether the file has more than rows by season."""
         return bool(len(self.records.values) or len(self.records.stations) or self.records.site)
 
 
 @dataclass(eq=False)
 class ParsedInputs:
-    """Its `parts` may be of several basins. What is not in a part is of one."""
+    """This holds all that an import has read. The records may be of several rivers, and the geography is of one."""
 
-    names: list[str] = field(default_factory=list)  # of the files
+    names: list[str] = field(default_factory=list)  # of the input files
     parts: list[ParsedFile] = field(default_factory=list)
     bands: pd.DataFrame | None = None
     bands_in_shares: bool = False
     outline: str | None = None  # GeoJSON
     dem: Path | None = None
     grids: list[Path] = field(default_factory=list)
-    as_cells: bool = False  # make the basin of the grid's cells, in the place of bands
+    as_cells: bool = False  # divide the basin into the grid's cells, and not into bands
     notes: list[Message] = field(default_factory=list)
     scratch: _Scratch | None = None
-    basin_folder: BasinFolder | None = None  # its records are one of the parts
+    basin_folder: BasinFolder | None = None  # its records are among the parsed files too
 
     @property
     def has_geography(self) -> bool:
@@ -134,7 +132,7 @@ class ParsedInputs:
 
     @property
     def site(self) -> dict[str, str | float]:
-        return {name: fact for part in reversed(self.parts) for name, fact in part.records.site.items()}
+        return {name: fact for file in reversed(self.parts) for name, fact in file.records.site.items()}
 
     @property
     def records(self) -> Records:
@@ -142,154 +140,150 @@ class ParsedInputs:
 
     @cached_property
     def merged(self) -> Merged:
-        """All the parts as one basin's records. Where files disagree on a value, the later one wins."""
-        whole = nothing_merged()
+        """Return all the files as one basin's records. Where files disagree on a value, the later one wins."""
+        merged = nothing_merged()
         replaced = []
         notes = []
-        for part in self.parts:
-            if len({records.site["code"] for records in (whole.records, part.records) if "code" in records.site}) > 1:
-                raise InputError("{file}: it holds several catchments; give one at a time", file=part.given.name)
-            whole = merge(whole.records, part.records)
-            notes += whole.notes
-            if len(whole.replaced):
-                replaced.append(whole.replaced)
-        if not replaced:
-            return replace(whole, notes=notes)
-        count = sum(map(len, replaced))
-        notes.append(Message("The files disagree on {count} values; the later file's are used.", count=count))
-        return replace(whole, replaced=pd.concat(replaced), notes=notes)
+        for file in self.parts:
+            if len({records.site["code"] for records in (merged.records, file.records) if "code" in records.site}) > 1:
+                raise InputError("{file}: it holds several catchments; give one at a time", file=file.source.name)
+            merged = merge(merged.records, file.records)
+            notes += merged.notes
+            if len(merged.replaced):
+                replaced.append(merged.replaced)
+        if count := sum(map(len, replaced)):
+            notes.append(Message("The files disagree on {count} values; the later file's are used.", count=count))
+            merged = replace(merged, replaced=pd.concat(replaced))
+        return replace(merged, notes=notes)
 
 
-def by_column(given: InputFile, variable: str | None) -> InputFile:
-    """`variable` is what a file with a column for each basin holds, in the variable's own unit unless it states one.
-
-    A file whose columns are named for their variables is read as it is.
-    """
+def by_column(file: InputFile, variable: str | None) -> InputFile:
+    """Return the file, set to be read as a column of `variable` for each river, unless it is a table by season."""
     if not variable:
-        return given
+        return file
     choose(Message("variable"), variable, VARIABLES)
-    if not given.is_folder and {"season", *SEASON_AMOUNTS} & set(map(column_name, preview(given.read(), given.name))):
-        return given
-    return replace(
-        given, options=replace(given.options, variable=variable, unit=given.options.unit or UNITS[variable][0])
-    )
+    if not file.is_folder and {"season", *SEASON_AMOUNTS} & set(map(column_name, preview(file.read(), file.name))):
+        return file
+    unit = file.options.unit or UNITS[variable][0]  # the variable's own unit, unless one is stated
+    return replace(file, options=replace(file.options, variable=variable, unit=unit))
 
 
 def read_inputs(
     files: Sequence[InputFile], progress: Callable[[float], object] = lambda share: None, gauge: str = ""
 ) -> ParsedInputs:
-    """`gauge` is the name or code of the one to take from a whole CAMELS-CL archive, unless its options say."""
-    batch = ParsedInputs([given.name for given in files])
+    """Read the files. `gauge` names the catchment to take from a whole CAMELS-CL archive, unless its options do."""
+    inputs = ParsedInputs([file.name for file in files])
     maps: dict[str, list[InputFile]] = {"outline": [], "dem": [], "grid": []}
     with collect_notices() as notices:
-        files = _take_basin_folder(batch, _camels_together(_out_of_archive(files, gauge, progress)))
-        for done, given in enumerate(files):
+        files = _take_basin_folder(inputs, _zip_loose_camels_files(_extract_catchment(files, gauge, progress)))
+        for done, file in enumerate(files):
             progress(done / len(files))
             try:
-                found = list(_maps_in(given))
+                found = list(_maps_in(file))
                 for kind, member in found:
                     maps[kind].append(member)
-                if not any(member is given for _, member in found):
-                    _add_records(batch, given, may_be_empty=bool(found))
+                if not any(member is file for _, member in found):
+                    _add_records(inputs, file, may_be_empty=bool(found))
             except InputError as error:
-                raise Unreadable(given, error) from None
-        _add_maps(batch, maps)
-    batch.notes += notices
-    return batch
+                raise Unreadable(file, error) from None
+        _add_maps(inputs, maps["outline"], maps["dem"], maps["grid"])
+    inputs.notes += notices
+    return inputs
 
 
-def _out_of_archive(files: Sequence[InputFile], gauge: str, progress: Callable[[float], object]) -> list[InputFile]:
-    """With one catchment in the place of a whole CAMELS-CL archive. The user's files that lie in it are kept."""
-    with camels_archive.open_archive([(given.name, given.content) for given in files]) as archive:
+def _extract_catchment(files: Sequence[InputFile], gauge: str, progress: Callable[[float], object]) -> list[InputFile]:
+    """Replace a whole CAMELS-CL archive among the files by one catchment. The user's files in it are kept."""
+    with camels_archive.open_archive([(file.name, file.content) for file in files]) as archive:
         if archive is None:
             return list(files)
-        parts = [files[origin] for origin in sorted(archive.origins)]
+        archive_files = [files[origin] for origin in sorted(archive.origins)]
         try:
-            code = archive.find(next((part.options.station for part in parts if part.options.station), gauge))
+            code = archive.find(next((file.options.station for file in archive_files if file.options.station), gauge))
             catchment = archive.catchment(code, progress)
-            beside = [InputFile(member.name, member.read(), optional=True) for member in archive.users_files]
+            users_files = [InputFile(member.name, member.read(), optional=True) for member in archive.users_files]
         except InputError as error:
-            raise Unreadable(parts[0], error) from None
-    others = [given for origin, given in enumerate(files) if origin not in archive.origins]
-    return [InputFile(f"CAMELS-CL {code}", catchment, replace(parts[0].options, station=None)), *beside, *others]
+            raise Unreadable(archive_files[0], error) from None
+    others = [file for origin, file in enumerate(files) if origin not in archive.origins]
+    options = replace(archive_files[0].options, station=None)
+    return [InputFile(f"CAMELS-CL {code}", catchment, options), *users_files, *others]
 
 
-def _camels_together(files: Sequence[InputFile]) -> list[InputFile]:
-    """The files of a CAMELS-CL download make sense only together, so those given one by one are put in a zip."""
+def _zip_loose_camels_files(files: Sequence[InputFile]) -> list[InputFile]:
+    """Return the files with those of a CAMELS-CL download put in one zip, as they can only be read together."""
     loose = [file for file in files if not file.is_folder]
     attributes = [file for file in loose if "attributes" in PurePath(file.name).name and b"gauge_id" in file.head()]
-    parts = [file for file in loose if PurePath(file.name).stem.endswith(("_day", "_mon", "_year"))]
-    if len(attributes) != 1 or not parts:
+    series = [file for file in loose if PurePath(file.name).stem.endswith(("_day", "_mon", "_year"))]
+    if len(attributes) != 1 or not series:
         return list(files)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for member in (*attributes, *parts):
+        for member in (*attributes, *series):
             archive.writestr(PurePath(member.name).name, member.read())
-    rest = [file for file in files if not any(file is part for part in (*attributes, *parts))]
+    rest = [file for file in files if not any(file is taken for taken in (*attributes, *series))]
     return [InputFile("CAMELS-CL", content.getvalue()), *rest]
 
 
-def _take_basin_folder(batch: ParsedInputs, files: Sequence[InputFile]) -> list[InputFile]:
-    """Add one of Deshielo's own basin folders to the batch, if the files hold one, and return the other files."""
+def _take_basin_folder(inputs: ParsedInputs, files: Sequence[InputFile]) -> list[InputFile]:
+    """Add one of Deshielo's own basin folders to the inputs, if the files hold one, and return the other files."""
     members: dict[str, InputFile] = {}
-    for given in files:
+    for file in files:
         try:
-            members |= {member.name: member for member in given.members() or [given] if not member.is_folder}
+            members |= {member.name: member for member in file.members() or [file] if not member.is_folder}
         except InputError as error:
-            raise Unreadable(given, error) from None
+            raise Unreadable(file, error) from None
     paths = basin_folders.files_of_basin(members)
     if not paths:
         return list(files)
     description = next(members[name] for name, path in paths.items() if str(path) == basin_folders.DESCRIPTION)
-    batch.scratch = _Scratch()
+    inputs.scratch = _Scratch()
     contents = {path: members[name].read() for name, path in paths.items()}
-    found = basin_folders.open_copy(contents, batch.scratch.folder / "basin", PurePath(description.name).parent)
+    found = basin_folders.open_copy(contents, inputs.scratch.folder / "basin", PurePath(description.name).parent)
     if isinstance(found, BasinFolder):
-        batch.basin_folder = found
+        inputs.basin_folder = found
         found = replace(found.raw.records, bands=None)
-    batch.parts.append(ParsedFile(description, found))
+    inputs.parts.append(ParsedFile(description, found))
     return [member for name, member in members.items() if name not in paths]
 
 
-def _maps_in(given: InputFile) -> Iterator[tuple[str, InputFile]]:
-    for member in given.members() or ([] if given.is_folder else [given]):
+def _maps_in(file: InputFile) -> Iterator[tuple[str, InputFile]]:
+    for member in file.members() or ([] if file.is_folder else [file]):
         if kind := geo.kind_of(member.head(), member.name):
             yield kind, member
-        elif given.is_folder:  # a zip in a folder is opened, but not a zip in a zip
+        elif file.is_folder:  # a zip in a folder is opened, but not a zip in a zip
             yield from _maps_in(member)
 
 
-def _add_records(batch: ParsedInputs, given: InputFile, may_be_empty: bool) -> None:
-    if not given.is_folder and _add_curve(batch, given):
+def _add_records(inputs: ParsedInputs, file: InputFile, may_be_empty: bool) -> None:
+    if not file.is_folder and _add_curve(inputs, file):
         return
     try:
-        if isinstance(given.content, Path):
-            records = read_path(given.content, given.options)
+        if isinstance(file.content, Path):
+            records = read_path(file.content, file.options)
         else:
-            records = read_content(given.content, given.name, given.options)
+            records = read_content(file.content, file.name, file.options)
     except NoRecords as error:
-        if not (may_be_empty or given.optional):
+        if not (may_be_empty or file.optional):
             raise
         if not may_be_empty:
-            batch.notes.append(error.message)
+            inputs.notes.append(error.message)
         return
     if records.bands is not None:
-        _set_bands(batch, records.bands, given)
-    checksum = "" if given.is_folder else hashlib.sha256(given.read()).hexdigest()
-    batch.parts.append(ParsedFile(given, replace(records, bands=None), checksum))
+        _set_bands(inputs, records.bands, file)
+    checksum = "" if file.is_folder else hashlib.sha256(file.read()).hexdigest()
+    inputs.parts.append(ParsedFile(file, replace(records, bands=None), checksum))
 
 
-def _add_curve(batch: ParsedInputs, given: InputFile) -> bool:
-    """False for any file but a table of elevations and the area below each."""
-    if len(content := given.read()) > _LARGEST_CURVE_BYTES or is_archive(content, given.name):
+def _add_curve(inputs: ParsedInputs, file: InputFile) -> bool:
+    """Add the bands of a hypsometric curve, a table of the area below each elevation. Return False for other files."""
+    if len(content := file.read()) > _LARGEST_CURVE_BYTES or is_archive(content, file.name):
         return False
     try:
-        text = table_text(content, given.name)
+        text = table_text(content, file.name)
     except InputError:
         return False
     if not any(name in column_name(text[:_HEAD_BYTES]) for name in _AREA_BELOW):
         return False
-    table = Table(text, given.name, lambda name: name in (*_AREA_BELOW, "elevation_m", "area_km2"))
+    table = Table(text, file.name, lambda name: name in (*_AREA_BELOW, "elevation_m", "area_km2"))
     column = next((name for name in _AREA_BELOW if name in table.cells), None)
     if column is None or "area_km2" in table.cells:
         return False
@@ -298,42 +292,40 @@ def _add_curve(batch: ParsedInputs, given: InputFile) -> bool:
     try:
         bands = bands_from_curve(elevation, below, float(below.max(initial=0)))
     except InputError as error:
-        raise InputError("{file}: {cause}", file=given.name, cause=error.message) from None
-    _set_bands(batch, bands, given)
-    batch.bands_in_shares = _AREA_BELOW[column]
+        raise InputError("{file}: {cause}", file=file.name, cause=error.message) from None
+    _set_bands(inputs, bands, file)
+    inputs.bands_in_shares = _AREA_BELOW[column]
     return True
 
 
-def _set_bands(batch: ParsedInputs, bands: pd.DataFrame, given: InputFile) -> None:
-    if batch.bands is not None:
-        raise InputError("{file}: another file gives the bands already", file=given.name)
+def _set_bands(inputs: ParsedInputs, bands: pd.DataFrame, file: InputFile) -> None:
+    if inputs.bands is not None:
+        raise InputError("{file}: another file gives the bands already", file=file.name)
     try:
         check_bands(bands)
     except RowError as error:
-        raise InputError("{file}: {cause}", file=given.name, cause=error.cause) from None
-    batch.bands = bands
+        raise InputError("{file}: {cause}", file=file.name, cause=error.cause) from None
+    inputs.bands = bands
 
 
-def _add_maps(batch: ParsedInputs, maps: dict[str, list[InputFile]]) -> None:
-    dems = maps["dem"]
-    grids = maps["grid"]
-    if dems and batch.bands is not None:
-        batch.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
+def _add_maps(inputs: ParsedInputs, outlines: list[InputFile], dems: list[InputFile], grids: list[InputFile]) -> None:
+    if dems and inputs.bands is not None:
+        inputs.notes.append(Message("{file} is not used, as a table gives the bands.", file=dems[0].name))
         dems = []
     try:
-        outline = geo.read_outline({file.name: file.read() for file in _with_side_files(maps["outline"])})
-        batch.outline = outline.as_geojson() if outline else None
+        outline = geo.read_outline({file.name: file.read() for file in _with_shapefile_parts(outlines)})
+        inputs.outline = outline.as_geojson() if outline else None
     except InputError as error:
-        if dems or grids or all(part.records.values.empty for part in batch.parts):
+        if dems or grids or all(parsed.records.values.empty for parsed in inputs.parts):
             raise
-        batch.notes.append(Message("The outline is left out. {cause}", cause=error.message))
+        inputs.notes.append(Message("The outline is left out. {cause}", cause=error.message))
     if dems or grids:
-        batch.scratch = batch.scratch or _Scratch()
-        batch.grids = [batch.scratch.path_of(grid) for grid in grids]
-        batch.dem = _one_dem(dems, batch.outline, batch.scratch) if dems else None
+        inputs.scratch = inputs.scratch or _Scratch()
+        inputs.grids = [inputs.scratch.path_of(grid) for grid in grids]
+        inputs.dem = _merged_dem(dems, inputs.outline, inputs.scratch) if dems else None
 
 
-def _one_dem(dems: list[InputFile], outline: str | None, scratch: _Scratch) -> Path:
+def _merged_dem(dems: list[InputFile], outline: str | None, scratch: _Scratch) -> Path:
     if len(dems) == 1:
         return scratch.path_of(dems[0])
     merged = scratch.folder / "DEM.tif"
@@ -342,12 +334,8 @@ def _one_dem(dems: list[InputFile], outline: str | None, scratch: _Scratch) -> P
     return merged
 
 
-def _with_side_files(outlines: list[InputFile]) -> list[InputFile]:
-    """Naming a shapefile on disk is enough: its other parts lie beside it."""
-    paths = [
-        outline.content
-        for outline in outlines
-        if isinstance(outline.content, Path) and outline.content.suffix == ".shp"
-    ]
+def _with_shapefile_parts(outlines: list[InputFile]) -> list[InputFile]:
+    """Return the outlines with the .shx, .dbf and .prj files that lie beside each shapefile on disk."""
+    paths = [file.content for file in outlines if isinstance(file.content, Path) and file.content.suffix == ".shp"]
     beside = [path.with_suffix(suffix) for path in paths for suffix in (".shx", ".dbf", ".prj")]
     return [*outlines, *(InputFile(str(path), path) for path in beside if path.is_file())]

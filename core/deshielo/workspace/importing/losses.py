@@ -1,4 +1,4 @@
-"""What a plan would take from a basin's record, beyond what its recipe asks for."""
+"""Find the dates and observed values that a plan would take from a basin, beyond what its recipe asks for."""
 
 from collections.abc import Collection, Mapping
 
@@ -32,48 +32,47 @@ def questions(workspace: Store, plan: Plan, by_node: bool = True) -> list[Messag
     after = plan.basin
     if before is None or after is None:
         return []
-    return [*_of_dates(before.record, after.record), *_of_values(workspace, plan, before, after, by_node)]
+    is_cut = after.record.start > before.record.start or after.record.end < before.record.end
+    dates = [_lost_dates(before.record, after.record)] if is_cut else []
+    return [*dates, *_lost_values(workspace, plan, before, after, by_node)]
 
 
-def _of_dates(before: Period, after: Period) -> list[Message]:
+def _lost_dates(before: Period, after: Period) -> Message:
     day = DAY.to_pytimedelta()
     cuts = []
     if after.start > before.start:
         cuts.append((before.start, min(after.start - day, before.end)))
     if after.end < before.end:
         cuts.append((max(after.end + day, before.start), before.end))
-    if not cuts:
-        return []
-    text = Message(
+    return Message(
         "The record would lose {days} days ({cuts}), and run from {start} to {end}.",
         days=sum((last - first).days + 1 for first, last in cuts),
         cuts=Listing(Message("{first} to {last}", first=str(first), last=str(last)) for first, last in cuts),
         start=str(after.start),
         end=str(after.end),
     )
-    return [text]
 
 
-def _of_values(workspace: Store, plan: Plan, before: Basin, after: Basin, by_node: bool) -> list[Message]:
+def _lost_values(workspace: Store, plan: Plan, before: Basin, after: Basin, by_node: bool) -> list[Message]:
     assert plan.earlier_raw is not None
     old_recipe = plan.earlier_raw.recipe
     recipe = plan.raw.recipe
-    screened = _with_other_limits(old_recipe, recipe)
+    screened = _series_with_new_limits(old_recipe, recipe)
     # Filling elsewhere follows from the choice of stations, and is no loss.
     unfilled = screened | ({"flow_m3s"} if old_recipe.score_filled_flow else set())
     old_flags = _stored_flags(workspace, plan.key, before) if unfilled else {}
-    had = _observed(before, old_flags, unfilled, by_node)
-    has = _observed(after, plan.flags, unfilled, by_node)
+    observed_before = _observed(before, old_flags, unfilled, by_node)
+    observed_after = _observed(after, plan.flags, unfilled, by_node)
     is_same_step = before.step_days == after.step_days
 
     sentences = []
-    for (node, variable), steps in had.items():
-        kept = has.get((node, variable), steps[:0])
+    for (node, variable), steps in observed_before.items():
+        kept = observed_after.get((node, variable), steps[:0])
         lost = steps.difference(kept) if is_same_step else steps[~steps.normalize().isin(kept.normalize())]
         if SERIES[variable].forcing:
             if not is_same_step or (variable == "pet_mm" and recipe.pet != old_recipe.pet):
                 continue
-            lost = lost.intersection(after.time)  # the weather of the dates that are cut goes without saying
+            lost = lost.intersection(after.time)  # the dates that are cut have a sentence of their own
         lost = _not_excluded(lost, variable, recipe)
         is_few_screened = variable in screened and len(lost) <= MOST_SCREENED * len(steps)
         if len(lost) and not (is_few_screened and lost.isin(after.time).all()):
@@ -95,8 +94,7 @@ def _sentence(basin: Basin, node: str, variable: str, lost: pd.DatetimeIndex, to
     return text
 
 
-def _with_other_limits(before: Recipe, after: Recipe) -> set[str]:
-    """Return the series whose limits differ."""
+def _series_with_new_limits(before: Recipe, after: Recipe) -> set[str]:
     changed = {limits.variable for limits in set(before.limits) ^ set(after.limits)}
     return {series for series in SERIES if changed.intersection(_made_from(series))}
 
@@ -135,7 +133,7 @@ def _observed(basin: Basin, flags: Mapping[str, pd.DataFrame], unfilled: Collect
             has_value = series[column].notna()
             if variable in unfilled and column in flags.get(node, ()):
                 has_value &= ~flags[node][column].reindex(series.index).isin(_FILLED_NAMES)
-            place = (node if by_node else "", variable)
+            key = (node if by_node else "", variable)
             steps = series.index[has_value]
-            observed[place] = observed[place].union(steps) if place in observed else steps
+            observed[key] = observed[key].union(steps) if key in observed else steps
     return observed

@@ -1,4 +1,4 @@
-"""What a network's nodes would lose by an edit: land, lakes, gauges, links and calibrated values."""
+"""Find what a network's nodes would lose by an edit: land, lakes, gauges, links and calibrated values."""
 
 from collections.abc import Iterator, Mapping
 
@@ -10,25 +10,17 @@ from deshielo.io.parameter_file import ParameterSet
 from deshielo.prepare import cover
 from deshielo.workspace.importing import subbasins
 from deshielo.workspace.store.raw_folder import RawRecords
-from deshielo.workspace.store.raw_stations import gauges_of
+from deshielo.workspace.store.raw_stations import drainage_of, gauges_of
 
 
 def questions(before: RawRecords, after: RawRecords, sets: Mapping[str, ParameterSet]) -> list[Message]:
     """Return a sentence for each node that would be removed or would lose something. `sets` are the saved ones."""
-    old = before.drainage
-    new = after.drainage
-    assert old is not None
-    assert new is not None
+    old = drainage_of(before)
+    new = drainage_of(after)
     sentences = []
     for key, node in old.graph.nodes.items():
-        lost = Listing(
-            [
-                *_land_and_lake(key, old, new),
-                *_stations(key, before, after),
-                *_link(key, old, new),
-                *_calibration(key, old, new, sets),
-            ]
-        )
+        lost = Listing([*_lost_land(key, old, new), *_lost_stations(key, before, after)])
+        lost += [*_lost_links(key, old, new), *_lost_calibration(key, old, new, sets)]
         if key in new.entries and lost:
             sentences.append(Message("{node} would lose {things}.", node=node.name, things=lost))
         elif lost:
@@ -38,7 +30,7 @@ def questions(before: RawRecords, after: RawRecords, sets: Mapping[str, Paramete
     return sentences
 
 
-def _land_and_lake(key: str, old: Drainage, new: Drainage) -> Iterator[Message]:
+def _lost_land(key: str, old: Drainage, new: Drainage) -> Iterator[Message]:
     land = old.lands.get(key)
     new_land = new.lands.get(key)
     if land and not new_land:
@@ -53,7 +45,7 @@ def _land_and_lake(key: str, old: Drainage, new: Drainage) -> Iterator[Message]:
         yield Message("its lake of {area:g} km² and the rating curve", area=lake.area_km2)
 
 
-def _stations(key: str, before: RawRecords, after: RawRecords) -> Iterator[Message]:
+def _lost_stations(key: str, before: RawRecords, after: RawRecords) -> Iterator[Message]:
     """Yield the node's gauges that no node would use, and the weather stations that were chosen for it."""
     names = before.records.stations["name"].dropna()
     for variable in subbasins.GAUGED:
@@ -70,29 +62,27 @@ def _stations(key: str, before: RawRecords, after: RawRecords) -> Iterator[Messa
         yield Message("its choice of stations")
 
 
-def _link(key: str, old: Drainage, new: Drainage) -> Iterator[Message]:
-    """Yield the settings of a link that go because it leads elsewhere, and a branch that goes."""
+def _lost_links(key: str, old: Drainage, new: Drainage) -> Iterator[Message]:
+    """Yield the settings of a link that is removed or redirected, and a branch that is removed."""
     node = old.graph.nodes[key]
     new_node = new.graph.nodes.get(key)
     link = node.link
     new_link = new_node.link if new_node else None
-    if link and not _is_bare(link) and (new_link is None or (new_link.to != link.to and _is_bare(new_link))):
+    if link and not _is_default(link) and (new_link is None or (new_link.to != link.to and _is_default(new_link))):
         yield Message("the settings of its reach to {node}", node=old.name(link.to))
     if node.branch and not (new_node and new_node.branch):
         yield Message("its branch to {node}", node=old.name(node.branch.to))
 
 
-def _is_bare(link: Link) -> bool:
+def _is_default(link: Link) -> bool:
     return link == Link(link.to)
 
 
-def _calibration(key: str, old: Drainage, new: Drainage, sets: Mapping[str, ParameterSet]) -> Iterator[Message]:
-    if key in old.lands and key not in new.lands:
-        names = [name for name, saved in sets.items() if key in saved.subbasins]
-        if names:
-            yield Message("its calibrated parameters in “{names}”", names=", ".join(names))
+def _lost_calibration(key: str, old: Drainage, new: Drainage, sets: Mapping[str, ParameterSet]) -> Iterator[Message]:
+    names = ", ".join(name for name, saved in sets.items() if key in saved.subbasins)
+    if names and key in old.lands and key not in new.lands:
+        yield Message("its calibrated parameters in “{names}”", names=names)
     below = old.entries[key].get("to")
-    if below and new.entries.get(key, {}).get("to") != below:
-        names = [name for name, saved in sets.items() if saved.links.get(key, {}).get("to") == below]
-        if names:
-            yield Message("its calibrated lag and damping in “{names}”", names=", ".join(names))
+    names = ", ".join(name for name, saved in sets.items() if saved.links.get(key, {}).get("to") == below)
+    if names and below and new.entries.get(key, {}).get("to") != below:
+        yield Message("its calibrated lag and damping in “{names}”", names=names)

@@ -1,11 +1,12 @@
-"""Files for a basin that has a series of its own, such as a shipped river, and not one made from stations."""
+"""Add files to a basin that has a ready-made series, such as a shipped river, and not one made from stations."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from deshielo.base.messages import Message
 from deshielo.basin.records import OWN_STATION
 from deshielo.io.readers import station_of_file
 from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
@@ -13,43 +14,45 @@ from deshielo.workspace.importing.site_geometry import ELEVATIONS
 from deshielo.workspace.store.raw_folder import RawRecords
 
 
-def replaces_shipped(batch: ParsedInputs, stated_site: Mapping[str, Any]) -> bool:
-    """Return whether the files start a basin of the user's own, in place of a river's shipped records.
-
-    They do if they bring their own weather, unless they only continue the river's series.
-    """
-    if batch.grids or batch.basin_folder:
+def replaces_shipped(inputs: ParsedInputs, stated_site: Mapping[str, Any]) -> bool:
+    """Return whether the files replace a shipped record: they bring weather that does not merely continue it."""
+    if inputs.grids or inputs.basin_folder:
         return True
-    if not _has_weather(batch.parts):
+    if not _has_weather(inputs.parts):
         return False
-    has_heights = batch.has_geography or any(name in {**batch.site, **stated_site} for name in ELEVATIONS)
-    return has_heights or _has_weather([part for part in batch.parts if not _is_river_table(part)])
+    has_elevations = inputs.has_geography or any(name in {**inputs.site, **stated_site} for name in ELEVATIONS)
+    return has_elevations or _has_weather([file for file in inputs.parts if not _is_river_table(file)])
 
 
-def continuing_own_series(batch: ParsedInputs, held: RawRecords) -> ParsedInputs:
-    """Return the batch with each table that has flow, and names no station, filed under the basin's own series.
-
-    Otherwise its values would be those of a new station, which the basin does not use.
-    """
-    stations = held.records.stations.index
-    gauge = str(held.records.site.get("code") or held.records.site.get("name"))
+def filed_under_own_series(inputs: ParsedInputs, stored: RawRecords) -> ParsedInputs:
+    """File each table with flow and no station under the basin's own series, as a new station would go unused."""
+    stations = stored.records.stations.index
+    gauge = str(stored.records.site.get("code") or stored.records.site.get("name"))
     if OWN_STATION not in stations or gauge not in stations:
-        return batch
+        return inputs
 
-    def filed(part: ParsedFile) -> ParsedFile:
-        values = part.records.values
+    def refiled(file: ParsedFile) -> ParsedFile:
+        values = file.records.values
         values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION))
-        return replace(part, records=replace(part.records, values=values, stations=part.records.stations.iloc[:0]))
+        return replace(file, records=replace(file.records, values=values, stations=file.records.stations.iloc[:0]))
 
-    return replace(batch, parts=[filed(part) if _is_river_table(part) else part for part in batch.parts])
+    return replace(inputs, parts=[refiled(file) if _is_river_table(file) else file for file in inputs.parts])
 
 
-def _is_river_table(part: ParsedFile) -> bool:
-    values = part.records.values
-    names_no_station = (values["station"] == station_of_file(part.given.name)).all()
+def _is_river_table(file: ParsedFile) -> bool:
+    values = file.records.values
+    names_no_station = (values["station"] == station_of_file(file.source.name)).all()
     return bool(names_no_station and (values["variable"] == "flow_m3s").any())
 
 
-def _has_weather(parts: list[ParsedFile]) -> bool:
-    found = {name.removesuffix("_1") for part in parts for name in part.records.values["variable"].unique()}
-    return "precip_mm" in found and ("temp_c" in found or {"tmin_c", "tmax_c"} <= found)
+def _has_weather(files: list[ParsedFile]) -> bool:
+    return not missing_weather(name for file in files for name in file.records.values["variable"].unique())
+
+
+def missing_weather(variables: Iterable[str]) -> list[Message]:
+    """Return the weather that a basin needs and these variables do not give."""
+    found = {name.removesuffix("_1") for name in variables}
+    missing = [] if "precip_mm" in found else [Message("precipitation")]
+    if not ("temp_c" in found or {"tmin_c", "tmax_c"} <= found):
+        missing.append(Message("temperature (mean, or minimum and maximum)"))
+    return missing

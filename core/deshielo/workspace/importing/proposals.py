@@ -1,4 +1,4 @@
-"""A change to rivers' records is proposed, checked, and only then carried out, whether it was a file or was typed."""
+"""Hold a change to rivers' records as a proposal, and commit it. Imports, downloads and typed values all do so."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,37 +9,28 @@ from typing import Any, NamedTuple, ParamSpec
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.store import records
+from deshielo.workspace.store import records, river_index
 from deshielo.workspace.store.daily_folder import write_folder
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables, write_tables
 from deshielo.workspace.store.naming import dga_code
-from deshielo.workspace.store.river_index import (
-    DailyFolder,
-    River,
-    RiverIndex,
-    Site,
-    build_index,
-    folders_of,
-    new_river,
-    read_index,
-)
+from deshielo.workspace.store.river_index import DailyFolder, River, RiverIndex, Site
 
 MOST_NAMED = 2  # basins, in the history
-MOST_QUESTIONS = 3  # told at once
+MOST_QUESTIONS = 3  # shown at once
 
 Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
 class ValueOrigin:
-    """Where a value was written, for naming it in a doubt."""
+    """An origin is the file and line that a new value came from, for naming it in a question."""
 
-    file: str = ""  # none, if it was typed
+    file: str = ""  # empty if the value was typed
     line: int | None = None
     is_unsourced: bool = False  # a flow that is taken as its group's mean by default
 
-    def naming(self, cause: Message) -> Message:
+    def prefix(self, cause: Message) -> Message:
         if self.line is None:
             return Message("{file}: {cause}", file=self.file, cause=cause)
         return Message("{file}, line {line}: {cause}", file=self.file, line=self.line, cause=cause)
@@ -54,35 +45,35 @@ class Row(NamedTuple):
 
 @dataclass(eq=False)
 class Proposal:
-    """`before` is the workspace as it was read; `tables` and `plans` are what it would become."""
+    """A proposal is an unsaved change. `before` is the workspace as read; `tables` and `plans` are its new state."""
 
     workspace: Store
     action: str
     before: RiverIndex
     tables: ForecastTables
     plans: list[Plan] = field(default_factory=list)  # for folders of daily records
-    touched: dict[River, dict[Row, ValueOrigin]] = field(default_factory=dict)  # whose values are to be checked
-    trusted: set[River] = field(default_factory=set)  # whose values all come from files with a known checksum
+    touched: dict[River, dict[Row, ValueOrigin]] = field(default_factory=dict)  # the new values, to be checked
+    trusted: set[River] = field(default_factory=set)  # their new values all come from files with a known checksum
     files: dict[Path, str] = field(default_factory=dict)  # other files to write
-    done: list[Message] = field(default_factory=list)
+    done: list[Message] = field(default_factory=list)  # says what the change does
     notes: list[Message] = field(default_factory=list)
     questions: list[Message] = field(default_factory=list)  # the user must confirm these
-    number: int | None = None  # in the history, once it is carried out
+    number: int | None = None  # of the change in the history, once it is committed
     rebuild: Callable[[], "Proposal"] | None = None  # makes it anew, on the workspace as it is by then
 
     @classmethod
     def on(cls, workspace: Store, action: str) -> "Proposal":
         workspace.recover()
-        before = read_index(workspace)
+        before = river_index.read_index(workspace)
         return cls(workspace, action, before, before.tables)
 
     def after(self) -> RiverIndex:
-        folders = {folder.key: folder for folder in folders_of(self.workspace)}
+        folders = {folder.key: folder for folder in river_index.folders_of(self.workspace)}
         for plan in self.plans:
             facts: dict[str, Any] = {"code": dga_code(plan.key), **plan.raw.records.site}
             facts |= {"latitude": site_geometry.latitude_of(plan.raw), "area_km2": site_geometry.area_of(plan.raw)}
             folders[plan.key] = DailyFolder(plan.key, Site.of(facts), plan.basin is not None)
-        return build_index(tuple(folders.values()), self.tables)
+        return river_index.build_index(tuple(folders.values()), self.tables)
 
     def touch(self, river: River) -> dict[Row, ValueOrigin]:
         """Mark a river as changed, and return the origins of its new values, for the caller to add to."""
@@ -101,22 +92,22 @@ class Proposal:
         self.tables = records.with_description(self.tables, river, **facts)
 
     def rivers(self) -> list[River]:
-        """Those that it changes, as they would be."""
+        """Return the rivers that the proposal changes, as they would be afterwards."""
         folders = {plan.key for plan in self.plans}
         return [river for river in self.after() if river.daily_key in folders or self.touches(river)]
 
     def river_named(self, text: str) -> River:
-        """The river that rows or series under this name belong to. It is a new one if none answers to it."""
+        """Return the river that rows or series under this name belong to, or a new one if none has the name."""
         if river := self.before.find(text, built_in_first=True):
             return river
-        river = new_river(text)
+        river = river_index.new_river(text)
         if not records.description(self.tables, river):
             self.describe(river, name=river.site.name)
         return river
 
     @property
     def description(self) -> Message:
-        """For the history."""
+        """Return the sentence that describes the change in the history."""
         names = [river.name for river in self.rivers()]
         if not names:
             return joined(self.done)
@@ -133,18 +124,18 @@ def rebuildable(propose: Callable[Arguments, Proposal]) -> Callable[Arguments, P
     """Decorate a function that makes a proposal, so that `commit` can call it again after someone else has saved."""
 
     @wraps(propose)
-    def remembering(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Proposal:
+    def with_rebuild(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Proposal:
         proposal = propose(*args, **kwargs)
-        proposal.rebuild = proposal.rebuild or partial(remembering, *args, **kwargs)
+        proposal.rebuild = proposal.rebuild or partial(with_rebuild, *args, **kwargs)
         return proposal
 
-    return remembering
+    return with_rebuild
 
 
 def commit(proposal: Proposal, confirmed: bool = False) -> Proposal:
-    """Write all of it or none, and give what was written. Raises `Question` for doubts that are not `confirmed`.
+    """Write the proposal in one transaction, and return it. Raise `Question` if its questions are not `confirmed`.
 
-    If someone else saved meanwhile, it is made again on top of their change, so that both are kept.
+    If someone else saved meanwhile, the proposal is rebuilt on top of their change, so that both are kept.
     """
     accepted = proposal.questions if confirmed else []
     _ask(proposal.questions, accepted)
@@ -168,13 +159,13 @@ def _ask(questions: list[Message], accepted: list[Message]) -> None:
         raise Question("{cause}", cause=in_brief(unanswered))
 
 
-def in_brief(doubts: list[Message]) -> Message:
-    more = len(doubts) - MOST_QUESTIONS
-    return joined([*doubts[:MOST_QUESTIONS], *([Message("And {count} more.", count=more)] if more > 0 else [])])
+def in_brief(sentences: list[Message]) -> Message:
+    more = len(sentences) - MOST_QUESTIONS
+    return joined([*sentences[:MOST_QUESTIONS], *([Message("And {count} more.", count=more)] if more > 0 else [])])
 
 
 def joined(sentences: list[Message]) -> Message:
-    """As one message, each different sentence once."""
+    """Return the sentences as one message, without repeats."""
     text, *rest = dict.fromkeys(sentences or [Message("Nothing changed.")])
     for sentence in rest:
         text = Message("{text} {hint}", text=text, hint=sentence)

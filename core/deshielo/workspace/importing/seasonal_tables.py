@@ -1,4 +1,4 @@
-"""Rows by season, a river's plain series and the SOI, on their way into the workspace's tables."""
+"""Add rows by season, a river's monthly and daily series, and the SOI to a proposal's forecast tables."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ YEARS_AHEAD = 5  # a value dated later than this is taken for a slip
 
 
 def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
-    """`rows` has `SEASON_LABELS` and the variables. New values replace old ones; blanks do not."""
+    """Add rows by season, which have `SEASON_LABELS` and the variables. New values replace old ones; blanks do not."""
     if source:
         choose(Message("source"), source, SOURCES)
     rivers: dict[str, River] = {}
@@ -34,28 +34,31 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
         river = proposal.river_named(row["basin"])
         river = rivers.setdefault(river.key, river)
         season = int(row["season"])
-        place = ValueOrigin(row["file"], int(row["line"]))
-        is_group = _is_of_group(river, row["basin"], row["source"] or source, place)
-        if (mark := (place.file, river.key, season, is_group)) in seen:
+        origin = ValueOrigin(row["file"], int(row["line"]))
+        row_source = row["source"] or source
+        if row_source == "group" and not river.is_built_in:
+            raise InputError("{cause}", cause=origin.prefix(Message("{basin} is in no DGA group", basin=river.name)))
+        # With no source, a row under a built-in key or name holds its group's means, as in earlier releases.
+        is_group = row_source == "group" if row_source else river.names_group(row["basin"])
+        if (identity := (origin.file, river.key, season, is_group)) in seen:
             cause = Message("season {season} of {basin} is repeated", season=str(season), basin=river.name)
-            raise InputError("{cause}", cause=place.naming(cause))
-        seen.add(mark)
-        question_if_ahead(proposal, season, place)
-        if not river.is_built_in and (row["name"] or row["group"]):
-            labels = {label: row[label] for label in ("name", "group") if row[label]}
+            raise InputError("{cause}", cause=origin.prefix(cause))
+        seen.add(identity)
+        question_if_ahead(proposal, season, origin)
+        if not river.is_built_in and (labels := {label: row[label] for label in ("name", "group") if row[label]}):
             proposal.describe(river, **labels)
 
         values = row.drop(SEASON_LABELS).dropna().astype(float)
         means = values.drop("volume_hm3", errors="ignore") if is_group else values[:0]
-        for of_group, part in ((True, means), (False, values.drop(means.index))):
-            if len(part):
+        for of_group, new_values in ((True, means), (False, values.drop(means.index))):
+            if len(new_values):
                 by_season = by_table.setdefault((river.key, of_group), {})
-                by_season[season] = part.combine_first(by_season[season]) if season in by_season else part
-                is_unsourced = "flow_m3s" in means and not (row["source"] or source)
-                proposal.touch(river)[Row(season, of_group)] = replace(place, is_unsourced=is_unsourced)
+                by_season[season] = new_values.combine_first(by_season[season]) if season in by_season else new_values
+                is_unsourced = "flow_m3s" in means and not row_source
+                proposal.touch(river)[Row(season, of_group)] = replace(origin, is_unsourced=is_unsourced)
         if river.is_built_in and not is_group:
-            _take_from_group(proposal, river, season, values)
-        if len(means) and not (row["source"] or source):
+            _remove_from_group(proposal, river, season, values)
+        if len(means) and not row_source:
             text = Message(
                 "The readings for {basin} name no source, and are taken as its DGA group's means.", basin=river.name
             )
@@ -71,8 +74,8 @@ def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
     proposal.done.append(Message("Rows of seasons added: {count}.", count=len(rows)))
 
 
-def _take_from_group(proposal: Proposal, river: River, season: int, values: pd.Series) -> None:
-    """The same readings given again as the river's own were never its group's."""
+def _remove_from_group(proposal: Proposal, river: River, season: int, values: pd.Series) -> None:
+    """Remove readings from the DGA group's means when the user imports the same ones again as the river's own."""
     means = records.rows_to_extend(proposal.tables, river, of_group=True)
     same = [name for name in values.index.intersection(means.columns) if means[name].get(season) == values[name]]
     if "flow_m3s" in same:
@@ -82,30 +85,23 @@ def _take_from_group(proposal: Proposal, river: River, season: int, values: pd.S
         proposal.notes.append(Message("These readings were stored as the group's means, and no longer are."))
 
 
-def _is_of_group(river: River, name: str, source: str, place: ValueOrigin) -> bool:
-    """With no source, a row under a built-in key or name is its group's means, as it has always been."""
-    if source == "group" and not river.is_built_in:
-        raise InputError("{cause}", cause=place.naming(Message("{basin} is in no DGA group", basin=river.name)))
-    return source == "group" if source else river.names_group(name)
-
-
-def add_series(proposal: Proposal, name: str, parts: Sequence[ParsedFile], area_km2: float | None) -> None:
+def add_series(proposal: Proposal, name: str, files: Sequence[ParsedFile], area_km2: float | None) -> None:
     river = proposal.river_named(name)
     if area_km2:
         set_area(proposal, river, area_km2)
-    for part in parts:
-        monthly, daily = series_in(part.records, part.given.name, proposal.notes)
-        if part.checksum == open_data.RUNOFF.sha256 and "runoff_mm" in monthly:
+    for file in files:
+        origin = ValueOrigin(file.source.name)
+        monthly, daily = series_in(file.records, origin.file, proposal.notes)
+        if file.checksum == open_data.RUNOFF.sha256 and "runoff_mm" in monthly:
             monthly = monthly.assign(runoff_mm=open_data.by_calendar_month(monthly["runoff_mm"]))
-            proposal.notes.append(
-                Message("{file} counts 30 days to every month, which is allowed for.", file=part.given.name)
-            )
-        put_series(proposal, river, monthly, daily)
-        proposal.touch(river)[Row()] = ValueOrigin(part.given.name)
-        question_if_ahead(proposal, part.records.values["time"].max().year, ValueOrigin(part.given.name))
-    if parts and all(part.checksum in open_data.CHECKSUMS for part in parts) and not area_km2:
+            text = Message("{file} counts 30 days to every month, which is allowed for.", file=origin.file)
+            proposal.notes.append(text)
+        _merge_series(proposal, river, monthly, daily)
+        proposal.touch(river)[Row()] = origin
+        question_if_ahead(proposal, file.records.values["time"].max().year, origin)
+    if files and all(file.checksum in open_data.CHECKSUMS for file in files) and not area_km2:
         proposal.trusted.add(river)
-    if area_km2 and not parts:
+    if area_km2 and not files:
         proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
 
 
@@ -124,16 +120,13 @@ def set_area(proposal: Proposal, river: River, area_km2: float) -> None:
     proposal.touch(river)
 
 
-def series_in(given: Records, file: str, notes: list[Message]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One river's monthly and daily tables of what a seasonal forecast can use."""
-    values = given.values
+def series_in(source: Records, file: str, notes: list[Message]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return one river's monthly and daily tables of the variables that a seasonal forecast can use."""
+    values = source.values
     is_used = values["variable"].isin(SEASONAL_VARIABLES)
-    if unused := [str(name) for name in values.loc[~is_used, "variable"].unique() if name != "soi"]:
-        notes.append(
-            Message(
-                "{file}: left out, as a seasonal forecast cannot use it: {names}.", file=file, names=", ".join(unused)
-            )
-        )
+    if unused := ", ".join(values.loc[~is_used & (values["variable"] != "soi"), "variable"].unique()):
+        text = Message("{file}: left out, as a seasonal forecast cannot use it: {names}.", file=file, names=unused)
+        notes.append(text)
     values = values[is_used]
     if len(negative := values[values["value"] < 0]):
         first = negative.iloc[0]
@@ -144,7 +137,7 @@ def series_in(given: Records, file: str, notes: list[Message]) -> tuple[pd.DataF
             date=str(first["time"].date()),
             value=first["value"],
         )
-    monthly, daily = by_step(replace(given, values=values))
+    monthly, daily = by_step(replace(source, values=values))
     for variable in daily.columns.intersection(["flow_m3s", "precip_mm"]):
         if by_month(daily[variable]).empty:
             text = Message(
@@ -158,51 +151,44 @@ def series_in(given: Records, file: str, notes: list[Message]) -> tuple[pd.DataF
         last_year = pd.date_range(max(months[0], months[-1] - pd.DateOffset(months=11)), months[-1], freq="MS")
         if len(months) <= 12 and len(gaps := last_year.difference(months)):
             names = ", ".join(gaps.strftime("%Y-%m"))
-            notes.append(
-                Message(
-                    "{file}: {variable} is missing for {names}.",
-                    file=file,
-                    variable=variable_label(variable),
-                    names=names,
-                )
-            )
+            label = variable_label(variable)
+            notes.append(Message("{file}: {variable} is missing for {names}.", file=file, variable=label, names=names))
     return monthly, daily
 
 
-def put_series(proposal: Proposal, river: River, monthly: pd.DataFrame, daily: pd.DataFrame) -> None:
-    """A month that the new days cover replaces the monthly value that was there."""
+def _merge_series(proposal: Proposal, river: River, monthly: pd.DataFrame, daily: pd.DataFrame) -> None:
+    """Add series to the river's tables. A month that the new days cover replaces its stored monthly value."""
     old_monthly, old_daily = records.series_to_extend(proposal.tables, river)
     _note_replaced(proposal, monthly, old_monthly)
     _note_replaced(proposal, daily, old_daily)
     old_monthly = old_monthly.copy()
     for variable in daily.columns.intersection(old_monthly.columns):
         old_monthly.loc[old_monthly.index.isin(by_month(daily[variable]).index), variable] = np.nan
-    proposal.tables = records.with_series(
-        proposal.tables, river, monthly.combine_first(old_monthly), daily.combine_first(old_daily)
-    )
+    monthly = monthly.combine_first(old_monthly)
+    proposal.tables = records.with_series(proposal.tables, river, monthly, daily.combine_first(old_daily))
 
 
-def add_soi(proposal: Proposal, part: ParsedFile) -> None:
-    values = part.records.values
+def add_soi(proposal: Proposal, file: ParsedFile) -> None:
+    values = file.records.values
     soi = values[values["variable"] == "soi"].groupby("time")["value"].mean().rename("soi")
     if soi.empty:
         return
     if not is_monthly(soi):
-        raise InputError("{file}: the Southern Oscillation Index must be monthly", file=part.given.name)
-    if doubts := plausibility.beyond_limits(soi, soi.index, None):
+        raise InputError("{file}: the Southern Oscillation Index must be monthly", file=file.source.name)
+    if flags := plausibility.beyond_limits(soi, soi.index, None):
         cause = Message(
             "the index reaches {value:g}, so it is probably on Troup's scale; divide it by ten, or give NOAA's file",
-            value=soi[doubts[0].when],
+            value=soi[flags[0].when],
         )
-        raise InputError("{file}: {cause}", file=part.given.name, cause=cause)
+        raise InputError("{file}: {cause}", file=file.source.name, cause=cause)
     proposal.tables = records.with_added_soi(proposal.tables, soi)
     proposal.done.append(Message("Added {count} months of the Southern Oscillation Index.", count=len(soi)))
 
 
-def question_if_ahead(proposal: Proposal, year: int, place: ValueOrigin | None) -> None:
+def question_if_ahead(proposal: Proposal, year: int, origin: ValueOrigin | None) -> None:
     if year > dt.date.today().year + YEARS_AHEAD:
-        doubt = Message("{year} is still years away.", year=str(year))
-        proposal.questions.append(place.naming(doubt) if place else doubt)
+        question = Message("{year} is still years away.", year=str(year))
+        proposal.questions.append(origin.prefix(question) if origin else question)
 
 
 def _note_replaced(proposal: Proposal, new: pd.DataFrame, old: pd.DataFrame) -> None:

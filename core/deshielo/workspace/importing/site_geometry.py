@@ -1,7 +1,7 @@
-"""Where a basin lies and how high: its site, its bands and its stations, from files and from what the user states."""
+"""Work out a basin's position, area, bands and station locations, from the files and from what the user states."""
 
-import dataclasses
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -36,21 +36,20 @@ def check_site(values: Mapping[str, Any]) -> dict[str, Any]:
     return dict(values)
 
 
-def with_places(raw: RawRecords, edits: Mapping[str, Mapping[str, float | None]]) -> RawRecords:
-    """`edits` gives values by station and column. They go in the recipe; None goes back to what the file said."""
+def with_station_locations(raw: RawRecords, edits: Mapping[str, Mapping[str, float | None]]) -> RawRecords:
+    """Put the user's `edits`, by station and column, in the recipe. None restores the file's value."""
     places = dict(raw.recipe.places)
     known = raw.records.stations.index
     for station, values in edits.items():
         if station not in known:
-            raise InputError(
-                "There is no station '{name}'. The stations are: {known}", name=station, known=", ".join(known[:20])
-            )
-        places[station] = dataclasses.replace(places.get(station, StationLocation()), **values)
-    return dataclasses.replace(raw, recipe=dataclasses.replace(raw.recipe, places=places))
+            names = ", ".join(known[:20])
+            raise InputError("There is no station '{name}'. The stations are: {known}", name=station, known=names)
+        places[station] = replace(places.get(station, StationLocation()), **values)
+    return replace(raw, recipe=replace(raw.recipe, places=places))
 
 
 def latitude_of(raw: RawRecords) -> float | None:
-    """As stated, or else the outline's, or else the stations' mean."""
+    """Return the basin's latitude: as stated, or else the outline's, or else the stations' mean."""
     if "latitude" in raw.records.site:
         return float(raw.records.site["latitude"])
     if raw.outline:
@@ -60,7 +59,7 @@ def latitude_of(raw: RawRecords) -> float | None:
 
 
 def area_of(raw: RawRecords) -> float | None:
-    """That of the bands, or else as stated, or else the outline's, or else that of the only gauge."""
+    """Return the basin's area (km²): that of the bands, or else as stated, the outline's, or the only gauge's."""
     records = raw.records
     if raw.drainage:
         return raw.drainage.graph.area_km2(raw.drainage.graph.outlet)
@@ -75,38 +74,34 @@ def area_of(raw: RawRecords) -> float | None:
     return float(areas.iloc[0]) if len(areas) == 1 and areas.iloc[0] > 0 else None
 
 
-def placed(raw: RawRecords, batch: ParsedInputs, stated: Mapping[str, Any], notes: list[Message]) -> RawRecords:
-    """With what the user has `stated` of the site, and with the best bands that there are."""
+def with_geometry(raw: RawRecords, inputs: ParsedInputs, stated: Mapping[str, Any], notes: list[Message]) -> RawRecords:
+    """Return the records with the site as the user has `stated` it, and with bands from the best source there is."""
     site = raw.records.site | check_site(stated)
     before = raw.records.bands
     if raw.drainage:
-        if (
-            batch.bands is not None
-            or batch.outline
-            or batch.as_cells
-            or stated.keys() & {"area_km2", "glacier_km2", *ELEVATIONS}
-        ):
+        states_land = stated.keys() & {"area_km2", "glacier_km2", *ELEVATIONS}
+        if states_land or inputs.bands is not None or inputs.outline or inputs.as_cells:
             raise InputError("This is a network: each subbasin has its own area and heights, in the network's editor")
-        return dataclasses.replace(raw, records=dataclasses.replace(raw.records, site=site))
+        return replace(raw, records=replace(raw.records, site=site))
     if stated.keys() & ELEVATIONS and "elevation_mean_m" not in stated:
         site.pop("elevation_mean_m", None)  # it belonged with the earlier elevations
     area = stated.get("area_km2") or area_of(raw)
     bands = before
     source = None
 
-    if batch.as_cells:
-        if not (batch.grids and raw.dem and raw.outline):
+    if inputs.as_cells:
+        if not (inputs.grids and raw.dem and raw.outline):
             raise InputError("To make a basin of cells, give a weather grid, a DEM and the outline")
-        bands = cells_from_grid(batch.grids[0], raw.dem, Outline.from_geojson(raw.outline))
+        bands = cells_from_grid(inputs.grids[0], raw.dem, Outline.from_geojson(raw.outline))
         source = Message("the grid's cells, one for each")
-    elif batch.bands is not None:
-        bands = batch.bands
+    elif inputs.bands is not None:
+        bands = inputs.bands
         source = Message("a hypsometric table")
-        if batch.bands_in_shares:
+        if inputs.bands_in_shares:
             if area is None:
                 raise InputError("The hypsometric table gives shares of the area, so give the basin's area too")
             bands = _scaled(bands, area)
-    elif raw.dem and raw.outline and (batch.dem or batch.outline) and not _is_of_cells(before):
+    elif raw.dem and raw.outline and (inputs.dem or inputs.outline) and not _is_of_cells(before):
         bands = bands_from_dem(raw.dem, Outline.from_geojson(raw.outline))
         source = Message("the DEM")
     elif before is None or stated.keys() & ELEVATIONS:
@@ -117,7 +112,7 @@ def placed(raw: RawRecords, batch: ParsedInputs, stated: Mapping[str, Any], note
             site["approximate_bands"] = True
         elif before is not None:
             raise InputError("Give the minimum, the median and the maximum elevation together")
-    if batch.dem and not raw.outline:
+    if inputs.dem and not raw.outline:
         notes.append(Message("The DEM is kept. Mark the outlet on it, or import an outline, to get the bands."))
 
     if bands is not None:
@@ -135,7 +130,7 @@ def placed(raw: RawRecords, batch: ParsedInputs, stated: Mapping[str, Any], note
                 Message("The bands add up to {total:.1f} km², and the area was {area:.1f} km².", total=total, area=area)
             )
         _check_values_per_band(raw.records, bands)
-    return dataclasses.replace(raw, records=dataclasses.replace(raw.records, site=site, bands=bands))
+    return replace(raw, records=replace(raw.records, site=site, bands=bands))
 
 
 def _is_of_cells(bands: pd.DataFrame | None) -> bool:
@@ -148,7 +143,7 @@ def _scaled(bands: pd.DataFrame, area_km2: float) -> pd.DataFrame:
 
 
 def _check_values_per_band(records: Records, bands: pd.DataFrame) -> None:
-    """Weather that was given for each band would otherwise move to other heights."""
+    """Refuse new bands for a basin with weather by band, as that weather would move to other elevations."""
     before = records.bands
     if before is None or (len(before) == len(bands) and abs(before["elevation_m"] - bands["elevation_m"]).max() < 1):
         return

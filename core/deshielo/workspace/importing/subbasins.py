@@ -1,4 +1,4 @@
-"""A network's records are kept together. Each subbasin takes its share of them, and is made as any basin is."""
+"""Split a network's raw records among its subbasins, and join the assembled subbasins into the network."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -25,31 +25,31 @@ from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo.workspace.store.raw_stations import drainage_of, gauges_of, stations_of, stations_with, value_counts
 
 GAUGED = ("flow_m3s", LEVEL)
-_WEIGHED = ("precip_mm", "temp_c")
-# These are of one piece of land, and stand for no other. Each has the series under which its station is chosen.
-_ONLY_ITS_OWN = {"snow_cover": "snow_cover", "runoff_mm": "flow_m3s"}
+_WEIGHTED = ("precip_mm", "temp_c")
+# These variables hold only for the subbasin where they are measured. Each maps to the series that chooses its station.
+_LOCAL_VARIABLES = {"snow_cover": "snow_cover", "runoff_mm": "flow_m3s"}
 
 
 @dataclass(frozen=True, eq=False)
 class Joined:
     basin: NetworkBasin
-    parts: dict[str, Assembled]  # by subbasin, each over its own dates
-    flags: dict[str, pd.DataFrame]  # as they are stored
+    assemblies: dict[str, Assembled]  # by subbasin, each over its own dates
+    flags: dict[str, pd.DataFrame]  # by subbasin, over the network's dates
     notes: list[Message]
 
 
-def _usual_sources(raw: RawRecords, key: str) -> dict[str, SeriesSource]:
-    """What a subbasin takes until it is given sources of its own."""
+def _default_sources(raw: RawRecords, key: str) -> dict[str, SeriesSource]:
+    """Return the sources that a subbasin uses until the user chooses its own."""
     sources = {name: source for name, source in raw.recipe.sources.items() if name not in GAUGED}
     own = _own_station(raw, key)
-    held = value_counts(raw).loc[own] if own in value_counts(raw).index else pd.Series(dtype=int)
+    own_counts = value_counts(raw).loc[own] if own in value_counts(raw).index else pd.Series(dtype=int)
     for name in (name for name, variable in SERIES.items() if variable.forcing):
         shared = sources.get(name, SeriesSource())
-        if held.get(f"{name}_1") or (name == "temp_c" and held.get("tmin_c_1")):
+        if own_counts.get(f"{name}_1") or (name == "temp_c" and own_counts.get("tmin_c_1")):
             sources.pop(name, None)
-        elif own and held.get(name):
+        elif own and own_counts.get(name):
             sources[name] = replace(shared, weights={own: 1.0}, virtual=False)
-        elif name in _WEIGHED and not (shared.weights or shared.virtual):
+        elif name in _WEIGHTED and not (shared.weights or shared.virtual):
             stations = stations_with(raw, name)
             counts = value_counts(raw).reindex(index=stations.index, columns=[name])[name]
             sources[name] = replace(shared, weights=assignment.weather_weights(stations, counts, _centre(raw, key)))
@@ -70,16 +70,16 @@ def _centre(raw: RawRecords, key: str) -> tuple[float, float]:
 
 @lru_cache(maxsize=32)
 def subbasin_records(raw: RawRecords, key: str) -> RawRecords:
-    """The records and recipe of one subbasin, as if it were a basin. Its bands are without their cover."""
+    """Return the records and recipe of one subbasin, as if it were a basin. Its bands carry no land cover."""
     drainage = drainage_of(raw)
     own = _own_station(raw, key)
     land = drainage.lands[key]
     values = raw.records.values
-    sources = _usual_sources(raw, key) | raw.recipe.subbasins.get(key, {})
+    sources = _default_sources(raw, key) | raw.recipe.subbasins.get(key, {})
     names = values["variable"].unique()
-    only_its_own = [name for name in names if name != base_name(name) or name in _ONLY_ITS_OWN]
-    is_kept = ~values["variable"].isin(only_its_own) | (values["station"] == own)
-    for variable, chosen_as in _ONLY_ITS_OWN.items():
+    local = [name for name in names if name != base_name(name) or name in _LOCAL_VARIABLES]
+    is_kept = ~values["variable"].isin(local) | (values["station"] == own)
+    for variable, chosen_as in _LOCAL_VARIABLES.items():
         chosen = raw.recipe.subbasins.get(key, {}).get(chosen_as, SeriesSource()).weights
         is_kept |= (values["variable"] == variable) & values["station"].isin(list(chosen))
     for variable in GAUGED:
@@ -91,11 +91,8 @@ def subbasin_records(raw: RawRecords, key: str) -> RawRecords:
     latitude, longitude = _centre(raw, key)
     site = {name: fact for name, fact in raw.records.site.items() if name in ("year_start_month", "synthetic")}
     site |= {"name": drainage.name(key), "approximate_bands": land.approximate_bands}
-    site |= {
-        "latitude": land.latitude or latitude,
-        "longitude": longitude,
-        "drainage_km2": drainage.graph.area_km2(key),
-    }
+    site |= {"latitude": land.latitude or latitude, "longitude": longitude}
+    site["drainage_km2"] = drainage.graph.area_km2(key)
     if (elevation := _elevation_of_weather(raw, own)) is not None:
         site["forcing_elevation_m"] = elevation
     records = Records(values[is_kept], raw.records.stations, site, cover.without_cover(land.bands))
@@ -103,39 +100,36 @@ def subbasin_records(raw: RawRecords, key: str) -> RawRecords:
 
 
 def _elevation_of_weather(raw: RawRecords, own: str | None) -> float | None:
-    """For precipitation of no known height: a subbasin's own stands for it, and any other for the whole network."""
+    """Return the elevation (m) of precipitation of unknown height: the subbasin's own station's, or the network's."""
     if own in value_counts(raw).index and value_counts(raw).loc[own].filter(like="precip_mm").any():
         elevation = stations_of(raw).loc[own, "elevation_m"]
         return None if np.isnan(elevation) else float(elevation)
     bands = drainage_of(raw).bands
-    return float(
-        raw.records.site.get("forcing_elevation_m", np.average(bands["elevation_m"], weights=bands["area_km2"]))
-    )
+    mean_elevation = np.average(bands["elevation_m"], weights=bands["area_km2"])
+    return float(raw.records.site.get("forcing_elevation_m", mean_elevation))
 
 
 def with_recipe_of(raw: RawRecords, key: str, recipe: Recipe) -> Recipe:
     """Return the network's recipe with a subbasin's changed to `recipe`. Only the sources are the subbasin's own."""
-    usual = _usual_sources(raw, key)
+    defaults = _default_sources(raw, key)
     before = subbasin_records(raw, key).recipe.sources
     own = {name: source for name, source in raw.recipe.subbasins.get(key, {}).items() if name not in before}
-    for name, source in recipe.sources.items():
-        if source != usual.get(name):
-            own[name] = source
+    own |= {name: source for name, source in recipe.sources.items() if source != defaults.get(name)}
     return replace(recipe, sources=raw.recipe.sources, subbasins=raw.recipe.subbasins | {key: own})
 
 
-def join(raw: RawRecords, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
-    """The network, over the dates that all its subbasins have."""
+def join(raw: RawRecords, subbasins: dict[str, tuple[Basin, Assembled]]) -> Joined:
+    """Join the subbasins into a network, over the dates that they all have."""
     drainage = drainage_of(raw)
-    first_end = min(parts, key=lambda key: parts[key][0].time[-1])
-    last_start = max(parts, key=lambda key: parts[key][0].time[0])
-    dates = slice(parts[last_start][0].time[0], parts[first_end][0].time[-1])
+    first_end = min(subbasins, key=lambda key: subbasins[key][0].time[-1])
+    last_start = max(subbasins, key=lambda key: subbasins[key][0].time[0])
+    dates = slice(subbasins[last_start][0].time[0], subbasins[first_end][0].time[-1])
     if dates.start >= dates.stop:
         names = drainage.name(first_end), drainage.name(last_start)
         raise InputError("The weather of {name} ends before that of {other} begins", name=names[0], other=names[1])
     basins = {}
     flags = {}
-    for key, (basin, assembled) in parts.items():
+    for key, (basin, assembled) in subbasins.items():
         bands = drainage.lands[key].bands
         basins[key] = replace(basin, bands=bands, series=cover.for_each_row(basin.series.loc[dates], bands))
         flags[key] = cover.for_each_row(assembled.flags.loc[dates], bands)
@@ -145,17 +139,16 @@ def join(raw: RawRecords, parts: dict[str, tuple[Basin, Assembled]]) -> Joined:
         network, name=site["name"], code=site.get("code", ""), synthetic=bool(site.get("synthetic"))
     )
 
-    notes = _of_stations(raw, whole) + _by_subbasin(
-        {drainage.name(key): made.notes for key, (_, made) in parts.items()}
-    )
-    if any(len(basin.time) > len(whole.time) for basin, _ in parts.values()):
+    assemblies = {key: assembled for key, (_, assembled) in subbasins.items()}
+    notes = _gauge_notes(raw, whole) + _merged_notes({drainage.name(key): assemblies[key].notes for key in subbasins})
+    if any(len(basin.time) > len(whole.time) for basin, _ in subbasins.values()):
         text = Message(
             "The network keeps the dates that all its subbasins have: it begins with {first} and ends with {last}.",
             first=drainage.name(last_start),
             last=drainage.name(first_end),
         )
         notes.insert(0, text)
-    return Joined(whole, {key: made for key, (_, made) in parts.items()}, flags, notes)
+    return Joined(whole, assemblies, flags, notes)
 
 
 def _junction_flows(raw: RawRecords, time: pd.DatetimeIndex) -> dict[str, np.ndarray]:
@@ -169,8 +162,8 @@ def _junction_flows(raw: RawRecords, time: pd.DatetimeIndex) -> dict[str, np.nda
     return {key: flows[station].to_numpy() for key, station in gauges.items() if station in flows}
 
 
-def _of_stations(raw: RawRecords, whole: NetworkBasin) -> list[Message]:
-    """Which gauge went where, and which went nowhere."""
+def _gauge_notes(raw: RawRecords, whole: NetworkBasin) -> list[Message]:
+    """Return notes on which gauge belongs to each node, and on the gauges that belong to none."""
     notes = []
     for variable in GAUGED:
         gauges = gauges_of(raw, variable)
@@ -192,8 +185,8 @@ def _of_stations(raw: RawRecords, whole: NetworkBasin) -> list[Message]:
     return notes if whole.network.gauges else [assembly_notes.NO_FLOW, *notes]
 
 
-def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
-    """Each note once, after the names of those that it is about."""
+def _merged_notes(notes: dict[str, list[Message]]) -> list[Message]:
+    """Return each note once, headed by the names of its subbasins unless it is about them all."""
     about: dict[str, tuple[Message, list[str]]] = {}
     for name, messages in notes.items():
         for message in messages:
@@ -206,7 +199,7 @@ def _by_subbasin(notes: dict[str, list[Message]]) -> list[Message]:
 
 
 def land_of(raw: RawRecords) -> SubbasinLand:
-    """Of a single basin."""
+    """Return a single basin's bands, outline and latitude as the land of a subbasin."""
     return SubbasinLand(
         raw.records.bands, raw.outline, site_geometry.latitude_of(raw), bool(raw.records.site.get("approximate_bands"))
     )

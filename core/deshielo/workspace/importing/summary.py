@@ -1,4 +1,4 @@
-"""A basin and its records in a few figures."""
+"""Summarise a basin's series and raw records in small tables."""
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,7 @@ MONTH_DAYS = pd.Series([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], rang
 
 
 def monthly_regime(basin: Basin) -> pd.DataFrame:
-    """Return the mean depths of each calendar month.
-
-    `precip_mm` is over the whole record. `runoff_mm` and `gauged_precip_mm` are over the steps with observed flow.
-    """
+    """Return each calendar month's mean `precip_mm`, and its `runoff_mm` and `gauged_precip_mm` on steps with flow."""
     runoff = basin.observed() / basin.m3s_per_mm
     gauged_precip = np.where(np.isfinite(runoff), basin.mean_precip, np.nan)
     depths = {"precip_mm": basin.mean_precip, "runoff_mm": runoff, "gauged_precip_mm": gauged_precip}
@@ -26,13 +23,13 @@ def monthly_regime(basin: Basin) -> pd.DataFrame:
 
 
 def series_counts(records: Records) -> pd.DataFrame:
-    """`first`, `last` and `count` for each `station` and `variable`."""
+    """Return the `first` and `last` time and the `count` of values for each `station` and `variable`."""
     times = records.values.groupby(["station", "variable"], sort=False)["time"]
     return times.agg(first="min", last="max", count="size").reset_index()
 
 
 def differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    """How many values of each `variable` of a basin's series are `added`, `changed` and `removed`, if any."""
+    """Count the values `added`, `changed` and `removed`, for each `variable` of a basin's series that differs."""
     old, new = before.align(after)
     had = old.notna()
     has = new.notna()
@@ -42,7 +39,7 @@ def differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
 
 def flag_counts(flags: pd.DataFrame) -> pd.DataFrame:
-    """For each variable of a basin, its steps that are `filled` and `suspect`; in any band, if by band."""
+    """Count each variable's `filled` and `suspect` steps. A step counts if any band is flagged."""
     kinds = {"filled": [flag.name.lower() for flag in FILLED], "suspect": [flag.name.lower() for flag in SUSPECT]}
     variables = flags.columns.map(base_name)
     return pd.DataFrame(
@@ -51,7 +48,7 @@ def flag_counts(flags: pd.DataFrame) -> pd.DataFrame:
 
 
 def completeness(basin: Basin, flags: pd.DataFrame) -> pd.DataFrame:
-    """By variable, the steps `missing`, `filled` and `suspect`."""
+    """Count each variable's `missing`, `filled` and `suspect` steps."""
     gaps = basin.series.isna().T.groupby(basin.series.columns.map(base_name), sort=False).any()
     table = gaps.sum(axis=1).to_frame("missing")
     return table.join(flag_counts(flags)).fillna(0)

@@ -23,7 +23,7 @@ SHORTEST_MONTH = pd.Timedelta(days=28)
 def table_at(name: str) -> Path | None:
     """Return the table that a command's argument names: a file, or a folder's monthly `series.csv`. Else None."""
     path = Path(name)
-    series = Path(name) / "series.csv"
+    series = path / "series.csv"
     if path.is_file():
         return path
     if not series.is_file():
@@ -39,32 +39,29 @@ def region_of_file(path: Path, soi: pd.Series | None) -> Region:
 
 
 def region_of(records: Records, file: str, default: str, soi: pd.Series | None = None) -> Region:
-    """The basins of a table by season or by date, on their own. Those that it does not name are `default`."""
-    gauges = []
+    """Return the rivers of a table by season or by date as a region. `default` names the values that name no river."""
     if (rows := records.seasons) is not None:
         names = rows["basin"].where(rows["basin"] != "", default)
-        for _, part in rows.assign(basin=names).groupby(names.map(slugify), sort=False):
-            gauges.append(_gauge_of_rows(part, soi))
-        return Region(tuple(gauges), tuple(gauges))
+        by_river = rows.assign(basin=names).groupby(names.map(slugify), sort=False)
+        points = [_point_of_rows(river_rows, soi) for _, river_rows in by_river]
+        return Region(tuple(points), tuple(points))
+    points = []
     values = records.values
     notes = list[Message]()
     names = values["station"].where(values["station"].isin(records.basins), default)
-    for _, part in values.assign(station=names).groupby(names.map(slugify), sort=False):
-        name = part["station"].iloc[0]
-        tables = series_in(replace(records, values=without_repeats(part.assign(station=name), file)), file, notes)
-        gauges.append(
-            with_flow(
-                ForecastPoint(name, name, tuple(SourceRecord(DataSource.SERIES, series=table) for table in tables), soi)
-            )
-        )
-    if not gauges:
+    for _, rows in values.assign(station=names).groupby(names.map(slugify), sort=False):
+        name = rows["station"].iloc[0]
+        tables = series_in(replace(records, values=without_repeats(rows.assign(station=name), file)), file, notes)
+        sources = tuple(SourceRecord(DataSource.SERIES, series=table) for table in tables)
+        points.append(with_flow(ForecastPoint(name, name, sources, soi)))
+    if not points:
         raise InputError("{file}: it holds no values", file=file)
     for note in dict.fromkeys(notes):
         warnings.warn(UserWarning(note), stacklevel=2)
-    return Region(tuple(gauges), tuple(gauges))
+    return Region(tuple(points), tuple(points))
 
 
-def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> ForecastPoint:
+def _point_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> ForecastPoint:
     key = rows["basin"].iloc[0]
     if len(repeated := rows[rows["season"].duplicated()]):
         row = repeated.iloc[0]
@@ -72,6 +69,5 @@ def _gauge_of_rows(rows: pd.DataFrame, soi: pd.Series | None) -> ForecastPoint:
         raise InputError("{file}, line {line}: {cause}", file=row["file"], line=int(row["line"]), cause=cause)
     name, group = (next(filter(None, rows[label]), "") for label in ("name", "group"))
     seasons = rows.drop(columns=SEASON_LABELS).set_axis(pd.Index(rows["season"], dtype=int)).sort_index()
-    return ForecastPoint(
-        key, name or key, (SourceRecord(DataSource.TABLE, seasons.dropna(axis=1, how="all")),), soi, group
-    )
+    source = SourceRecord(DataSource.TABLE, seasons.dropna(axis=1, how="all"))
+    return ForecastPoint(key, name or key, (source,), soi, group)

@@ -1,7 +1,6 @@
 """Name the raw series of a basin that neither its daily model nor its seasonal forecast uses, and say why."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 
 import pandas as pd
 
@@ -22,9 +21,7 @@ from deshielo.workspace.store.station_series import candidate_values, forecast_v
 StationSeries = tuple[str, str]  # a station and a variable
 
 MOST_NAMED = 6  # stations in one sentence
-SEVERAL_STATIONS = Message(
-    "not used, as the seasonal forecast takes each variable from one station, and several give it"
-)
+SEVERAL_STATIONS = Message("not used, as several stations give it and the seasonal forecast can take only one")
 NO_USE = Message("not used, as neither a daily model nor the seasonal forecast takes such a series")
 NO_MODEL = Message("not used until there is a daily model")
 MONTHLY = Message("not used, as a daily model takes no monthly values")
@@ -78,7 +75,7 @@ def _reasons(raw: RawRecords, basin: Basin | None, is_joined: bool) -> dict[Stat
     return {key: reason(*key) for key in monthly if key not in used}
 
 
-def _sentences(raw: RawRecords, reasons: Mapping[StationSeries, Message]) -> list[Message]:
+def _sentences(raw: RawRecords, reasons: dict[StationSeries, Message]) -> list[Message]:
     """Return one sentence for all the variables that have the same stations and reason."""
     titles = raw.records.stations["name"].dropna()
     stations: dict[tuple[str, Message], dict[str, None]] = defaultdict(dict)
@@ -114,11 +111,11 @@ def _only_sources(usable: set[StationSeries], columns: set[str]) -> set[StationS
 
 def _weighted_series(raw: RawRecords, usable: set[StationSeries]) -> set[StationSeries]:
     """Return the series that have a weight in the basin's series, or that one of those is computed from."""
-    used = {(station, variable) for _, variable, station in gauge_series(raw)}
+    used = {(station, variable) for _, variable, station in gauge_series(raw)} if raw.drainage else set()
     for assembled in planning.assemblies(raw).values():
         used |= {(station, blend.variable) for blend in assembled.blends.values() for station in blend.weights.index}
-        covers = assembled.series.filter(like="snow_cover").dropna(axis=1, how="all")
-        used |= {(weights.idxmax(), name) for name, weights in assembled.weights.items() if name in covers}
+        columns = assembled.series.dropna(axis=1, how="all")
+        used |= {(weights.idxmax(), name) for name, weights in assembled.weights.items() if name in columns}
     for station, variable in used - usable:
         band = variable.removeprefix(base_name(variable))
         used |= {(station, source + band) for source in _MADE_FROM.get(base_name(variable), ())}

@@ -1,4 +1,4 @@
-"""The check of a proposal: what cannot be true is refused, and what is only unlikely becomes a question."""
+"""Validate a proposal: refuse what cannot be true, and turn what is only unlikely into a question."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,11 +21,11 @@ from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, g
 from deshielo.workspace.store.station_series import series_outside_model
 
 FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
-SAME_VOLUME = 1.1  # a factor
+SAME_VOLUME = 1.1  # two rivers' volumes count as the same within this factor
 
 
 def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
-    """The same proposal, with its questions. A download's unlikely values are no slip, so they are only remarked on."""
+    """Add the proposal's questions, and return it. Without `asks_of_values`, as in a download, they become notes."""
     stored = WorkspaceSnapshot(proposal.workspace)
     plans = {plan.key: plan for plan in proposal.plans}
     refusals: list[Message] = []
@@ -35,21 +35,20 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         earlier = proposal.before.same_as(river)
         daily = _daily_if_readable(stored, earlier)
         before = gauge_of(earlier or river, proposal.before.tables, daily)
-        if river.daily_key in plans and plans[river.daily_key].extends_shipped:
+        plan = plans.get(river.daily_key)
+        if plan and plan.extends_shipped:
             before = before.with_shipped
-        after = gauge_of(
-            river, proposal.tables, _daily_of(plans[river.daily_key]) if river.daily_key in plans else daily
-        )
+        after = gauge_of(river, proposal.tables, _daily_of(plan) if plan else daily)
         origins = proposal.origins(river)
         is_trusted = any(map(river.is_same_as, proposal.trusted))
         for finding in _findings(before, after, origins, is_trusted):
-            doubt = _with_origin(finding, origins, river)
+            sentence = _with_origin(finding, origins, river)
             if finding.flag.impossible:
-                refusals.append(doubt)
+                refusals.append(sentence)
             elif finding.flag.mild or not asks_of_values:
-                remarks.append(doubt)
+                remarks.append(sentence)
             else:
-                proposal.questions.append(doubt)
+                proposal.questions.append(sentence)
         _check_area(proposal, before, after)
         if earlier is None:
             _check_name(proposal, river, after, stored, new)
@@ -60,12 +59,8 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         proposal.notes.append(Message("Check this. {doubt}", doubt=in_brief(remarks)))
     if new:
         generations.keep_apart(proposal, new)
-        names = [river.name for river in new]
-        proposal.notes.append(
-            Message(
-                "New in the list of basins: {names}.", names=", ".join(names[:12]) + (", …" if len(names) > 12 else "")
-            )
-        )
+        names = ", ".join([river.name for river in new][:12]) + (", …" if len(new) > 12 else "")
+        proposal.notes.append(Message("New in the list of basins: {names}.", names=names))
     return proposal
 
 
@@ -79,19 +74,19 @@ def question_plan(proposal: Proposal, plan: Plan) -> None:
 def _findings(
     before: ForecastPoint, after: ForecastPoint, origins: dict[Row, ValueOrigin], is_trusted: bool
 ) -> list[review.FlaggedValue]:
-    """A wrong value makes its neighbours look wrong, so only the first doubt about a season or a month is told."""
+    """Return only the first finding on each season or month, as a wrong value makes its neighbours look wrong."""
     findings = [] if is_trusted else review.check_change(before, after)
     for row, origin in origins.items():
         if after.published and row.of_group and row.season and origin.is_unsourced:
             findings += review.check_unsourced(after, row.season)
-    firsts: dict[object, review.FlaggedValue] = {}
+    first_by_date: dict[object, review.FlaggedValue] = {}
     for finding in findings:
-        firsts.setdefault(finding.flag.when, finding)
-    return list(firsts.values())
+        first_by_date.setdefault(finding.flag.when, finding)
+    return list(first_by_date.values())
 
 
 def _daily_if_readable(stored: WorkspaceSnapshot, river: River | None) -> DailyRecords:
-    """A damaged folder must not stop the import that would mend it."""
+    """Return the river's daily records, or none if damaged, as that must not stop the import that would mend them."""
     try:
         return stored.daily(river) if river else DailyRecords()
     except InputError:
@@ -109,47 +104,42 @@ def _with_origin(finding: review.FlaggedValue, origins: Mapping[Any, ValueOrigin
     """Return the finding's message, headed by the file and line of the value that it is about."""
     when = finding.flag.when
     rows = [(when, True), Row()] if finding.is_group_mean else [(when, False), (when, True), Row()]
-    place = next((origins[row] for row in rows if row in origins), None)
-    if place is None or not place.file:
+    origin = next((origins[row] for row in rows if row in origins), None)
+    if origin is None or not origin.file:
         return finding.message
     is_groups_flow = finding.is_group_mean and finding.flag.name == "flow_m3s"
-    if finding.flag.impossible or not (is_groups_flow and place.is_unsourced):
-        return place.naming(finding.message)
-    whose = Message(
+    if finding.flag.impossible or not (is_groups_flow and origin.is_unsourced):
+        return origin.prefix(finding.message)
+    with_hint = Message(
         "{doubt} Whose flow is it? A table that names no source gives the mean of the DGA group. If these are the "
         "readings of {basin} itself, add a column “source” that says “river”.",
         doubt=finding.message,
         basin=river.name,
     )
-    return place.naming(whose)
+    return origin.prefix(with_hint)
 
 
 def _check_area(proposal: Proposal, before: ForecastPoint, after: ForecastPoint) -> None:
-    for warning in (ON_STAND_IN, NEEDS_AREA):
-        if warning in after.warnings and warning not in before.warnings:
-            if warning is NEEDS_AREA:
-                proposal.questions.append(Message("{file}: {cause}", file=after.name, cause=warning))
-            elif warning not in proposal.notes:
-                proposal.notes.append(warning)
+    new_warnings = set(after.warnings) - set(before.warnings)
+    if ON_STAND_IN in new_warnings and ON_STAND_IN not in proposal.notes:
+        proposal.notes.append(ON_STAND_IN)
+    if NEEDS_AREA in new_warnings:
+        proposal.questions.append(Message("{file}: {cause}", file=after.name, cause=NEEDS_AREA))
 
 
 def _check_name(
-    proposal: Proposal, river: River, gauge: ForecastPoint, stored: WorkspaceSnapshot, new: dict[River, ForecastPoint]
+    proposal: Proposal, river: River, point: ForecastPoint, stored: WorkspaceSnapshot, new: dict[River, ForecastPoint]
 ) -> None:
-    """A new name that is nearly a known one is a question, unless their places or their volumes tell them apart."""
-    if dga_code(river.site.name) and len(gauge.volume) >= FEWEST_SEASONS:  # neighbouring gauges have near codes
+    """Ask about a new name that is nearly a known one, unless the rivers' sites or volumes tell them apart."""
+    if dga_code(river.site.name) and len(point.volume) >= FEWEST_SEASONS:  # neighbouring gauges have near codes
         return
     site = replace(river.site, code="") if dga_code(river.site.name) else river.site  # a mistyped code tells nothing
-    known = {
-        other: gauge_of(other, proposal.tables, _daily_if_readable(stored, other))
-        for other in proposal.before.near(river.site.name)
-    }
-    known |= {
-        other: record for other, record in new.items() if not other.code and is_near(river.site.name, other.site.name)
-    }
-    for other, record in known.items():
+    near = proposal.before.near(river.site.name)
+    known = {other: gauge_of(other, proposal.tables, _daily_if_readable(stored, other)) for other in near}
+    known |= {other: new[other] for other in new if not other.code and is_near(river.site.name, other.site.name)}
+    for other, other_point in known.items():
         is_another_column = bool(dga_code(river.site.name)) and proposal.touches(other)
-        if not is_another_column and other.site.may_be(site) and not _volumes_differ(gauge, record):
+        if not is_another_column and other.site.may_be(site) and not _volumes_differ(point, other_point):
             text = Message(
                 "There is no basin “{name}”. If it is {basin}, write “{key}”; as it stands, it would be a new basin.",
                 name=river.site.name,

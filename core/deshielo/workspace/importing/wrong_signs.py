@@ -1,4 +1,4 @@
-"""Latitudes and longitudes that seem to have the wrong sign, for a basin or for its stations."""
+"""Question the latitudes and longitudes of a basin or its stations that seem to have the wrong sign."""
 
 import pandas as pd
 
@@ -22,11 +22,11 @@ MOST_NAMED = 6  # stations
 
 
 def questions(plan: Plan) -> list[Message]:
-    """Return the doubts about the coordinates that this plan brings or changes."""
-    of_basin = _of_basin(plan)
-    doubts = [of_basin] if of_basin else _of_stations(plan, "latitude")
-    doubts += _of_stations(plan, "longitude")
-    return [Message("{text} {hint}", text=doubt, hint=Message("South and west are negative.")) for doubt in doubts]
+    """Return the questions about the coordinates that the plan brings or changes."""
+    about_basin = _basin_question(plan)
+    found = [about_basin] if about_basin else _station_questions(plan, "latitude")
+    found += _station_questions(plan, "longitude")
+    return [Message("{text} {hint}", text=question, hint=Message("South and west are negative.")) for question in found]
 
 
 def _is_opposite(value: float, known: float, coordinate: str) -> bool:
@@ -34,7 +34,7 @@ def _is_opposite(value: float, known: float, coordinate: str) -> bool:
     return value * known < 0 and min(apart, 360 - apart) > LEAST_APART[coordinate]
 
 
-def _of_basin(plan: Plan) -> Message | None:
+def _basin_question(plan: Plan) -> Message | None:
     latitude = site_geometry.latitude_of(plan.raw)
     if latitude is None:
         return None
@@ -42,8 +42,8 @@ def _of_basin(plan: Plan) -> Message | None:
     if hemisphere * latitude > 0:
         return None
     earlier = site_geometry.latitude_of(plan.earlier_raw) if plan.earlier_raw else None
-    if latitude != earlier and (doubt := _against_other_latitudes(plan, latitude, earlier)):
-        return doubt
+    if latitude != earlier and (question := _conflicting_latitude(plan, latitude, earlier)):
+        return question
     if plan.earlier_basin is None and hemisphere < 0 and latitude > TROPICS_DEGREES:
         return Message(
             "The latitude {latitude:g} is north of the equator, but the temperature is highest from December to "
@@ -53,8 +53,8 @@ def _of_basin(plan: Plan) -> Message | None:
     return None
 
 
-def _against_other_latitudes(plan: Plan, latitude: float, earlier: float | None) -> Message | None:
-    """Return a doubt from the surest thing known: the gauge, then the outline, then the stations and the past."""
+def _conflicting_latitude(plan: Plan, latitude: float, earlier: float | None) -> Message | None:
+    """Compare the latitude with the surest one known: the gauge's, the outline's, or the earlier and the stations'."""
     if gauge := _listed_gauge(plan):
         known = {Message("gauge {code} lies", code=gauge.code): gauge.latitude}
     elif plan.raw.outline:
@@ -63,14 +63,14 @@ def _against_other_latitudes(plan: Plan, latitude: float, earlier: float | None)
         known = {} if earlier is None else {Message("the basin was"): earlier}
         stations = stations_of(plan.raw)["latitude"].dropna()
         if len(stations) and "latitude" in plan.raw.records.site:
-            known[Message("the stations lie")] = _middle(stations)
-    for what, other in known.items():
-        if _is_opposite(latitude, other, "latitude"):
+            known[Message("the stations lie")] = _lower_median(stations)
+    for what, value in known.items():
+        if _is_opposite(latitude, value, "latitude"):
             return Message(
                 "The latitude would be {latitude:g}, but {what} at {known:.2f}.",
                 latitude=latitude,
                 what=what,
-                known=other,
+                known=value,
             )
     return None
 
@@ -96,7 +96,7 @@ def _listed_gauge(plan: Plan) -> ListedGauge | None:
     return listed_gauges().get(dga_code(plan.raw.records.site.get("code")) or dga_code(plan.key))
 
 
-def _middle(coordinates: pd.Series) -> float:
+def _lower_median(coordinates: pd.Series) -> float:
     """Return the median, as one of the values, so that two of opposite signs do not give zero."""
     return float(coordinates.quantile(0.5, interpolation="lower"))
 
@@ -105,15 +105,15 @@ def _coordinates(raw: RawRecords | None, coordinate: str) -> pd.Series:
     return stations_of(raw)[coordinate].dropna().astype(float) if raw else pd.Series(dtype=float)
 
 
-def _of_stations(plan: Plan, coordinate: str) -> list[Message]:
+def _station_questions(plan: Plan, coordinate: str) -> list[Message]:
     values = _coordinates(plan.raw, coordinate)
     earlier = _coordinates(plan.earlier_raw, coordinate)
     changed = values[values != earlier.reindex(values.index)]
     if changed.empty:
         return []
-    known = _of_site(plan, coordinate)
+    known = _basin_coordinate(plan, coordinate)
     if known is None:
-        known = _middle(earlier if len(earlier) else values)
+        known = _lower_median(earlier if len(earlier) else values)
         is_southern = (site_geometry.latitude_of(plan.raw) or 0) < 0
         if coordinate == "longitude" and is_southern and ANDES_MIRRORED[0] < known < ANDES_MIRRORED[1]:
             known = -known
@@ -124,13 +124,11 @@ def _of_stations(plan: Plan, coordinate: str) -> list[Message]:
     shown = [f"{names.get(station) or station} ({value:g})" for station, value in wrong.head(MOST_NAMED).items()]
     stations = ", ".join(shown) + (", …" if len(wrong) > MOST_NAMED else "")
     if coordinate == "latitude":
-        text = Message("The latitude of {stations} should be near {known:.0f}.", stations=stations, known=known)
-    else:
-        text = Message("The longitude of {stations} should be near {known:.0f}.", stations=stations, known=known)
-    return [text]
+        return [Message("The latitude of {stations} should be near {known:.0f}.", stations=stations, known=known)]
+    return [Message("The longitude of {stations} should be near {known:.0f}.", stations=stations, known=known)]
 
 
-def _of_site(plan: Plan, coordinate: str) -> float | None:
+def _basin_coordinate(plan: Plan, coordinate: str) -> float | None:
     """Return the basin's own latitude or longitude, if anything but its stations gives it."""
     if gauge := _listed_gauge(plan):
         return float(getattr(gauge, coordinate))
