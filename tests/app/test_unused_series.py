@@ -44,7 +44,7 @@ def unused(name):
 
 def test_two_rain_gauges_of_one_river_are_named_on_import_by_the_command_and_on_the_page(imported, cli, answer):
     sentence = (
-        "Precipitation at El Yeso and Queltehues: not used, as several stations give it and the seasonal forecast can "
+        "Precipitation at El Yeso, Queltehues: not used, as several stations give it and the seasonal forecast can "
         "take only one."
     )
     assert sentence in imported("maipo", precip_mm=monthly("El Yeso", "Queltehues"))
