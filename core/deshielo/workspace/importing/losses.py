@@ -133,7 +133,7 @@ def _observed(basin: Basin, flags: Mapping[str, pd.DataFrame], unfilled: Collect
             has_value = series[column].notna()
             if variable in unfilled and column in flags.get(node, ()):
                 has_value &= ~flags[node][column].reindex(series.index).isin(_FILLED_NAMES)
-            key = (node if by_node else "", variable)
+            label = (node if by_node else "", variable)
             steps = series.index[has_value]
-            observed[key] = observed[key].union(steps) if key in observed else steps
+            observed[label] = observed[label].union(steps) if label in observed else steps
     return observed
