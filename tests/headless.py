@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 from urllib.parse import parse_qsl
 
 import holoviews as hv
+from markupsafe import escape
 
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.history import history_of
@@ -38,7 +39,7 @@ class _Controls(HTMLParser):
         self.found = []
         self._receive = receive
         self._open = None
-        self.feed(text)
+        self.feed(str(escape(text)))
 
     def handle_starttag(self, tag, pairs):
         attributes = dict(pairs)
@@ -92,7 +93,7 @@ class Headless:
     def settle(self):
         """Draw, and again until no work is under way."""
         self.draw()
-        while self.session.is_busy:
+        while self.session.jobs.all:
             self.session.apply(self._woken.get(timeout=180))
             self.draw()
         assert "failed inside" not in self.notice
@@ -113,8 +114,8 @@ class Headless:
     @property
     def html(self):
         cells = [cell for _, cell in self.cells(self.frame.body)]
-        sheets = [f"{cell.title} {cell.html(self.session.t)}" for cell in cells if isinstance(cell, Sheet)]
-        return " ".join([*(cell for cell in cells if isinstance(cell, str)), *sheets])
+        sheets = [f"{escape(cell.title)} {cell.html(self.session.t)}" for cell in cells if isinstance(cell, Sheet)]
+        return " ".join([*(escape(cell) for cell in cells if isinstance(cell, str)), *sheets])
 
     @property
     def text(self):
@@ -132,7 +133,7 @@ class Headless:
     def see(self, text):
         """Asserts that the body, a chart's title or a notice has it."""
         titles = [chart.opts.get(backend="bokeh").kwargs.get("title", "") for chart in self.charts]
-        sidebar = [cell for _, cell in self.cells(self.frame.sidebar) if isinstance(cell, str)]
+        sidebar = [escape(cell) for _, cell in self.cells(self.frame.sidebar) if isinstance(cell, str)]
         assert plain_text(text) in plain_text(
             " ".join([self.html, *titles, *sidebar, self.session.notice, self.frame.fault])
         )
@@ -200,7 +201,8 @@ class Headless:
         return self._cell(Sliders, lambda cell: name in cell.values).values[name]
 
     def upload(self, label, files):
-        self.session.apply_users(partial(self._cell(Upload, lambda cell: label in cell.label).on_files, files))
+        cell = self._cell(Upload, lambda cell: label in cell.label)
+        self.session.apply_users(partial(cell.on_files, *([files] if cell.multiple else files.copy().popitem())))
         return self.settle()
 
     def go(self, page, tab=""):

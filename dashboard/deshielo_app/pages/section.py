@@ -5,26 +5,38 @@ from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import param
+from markupsafe import Markup
 
 from deshielo.base.messages import InputError, Message
-from deshielo.workspace.services.editing import Proposal
 from deshielo.workspace.services.inventory import NoModel
 from deshielo.workspace.services.rivers import dga_code, first_with_model
-from deshielo_app.pages.background import Compiling, Working
+from deshielo_app.pages.compiling import Compiling
 from deshielo_app.pages.daily_download import download_and_calibrate, download_size
+from deshielo_app.pages.host import Host
+from deshielo_app.pages.jobs import Job, Working
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets import fields
 from deshielo_app.widgets.board import Picture, Rows
 from deshielo_app.widgets.form import Form
 
-if TYPE_CHECKING:
-    from deshielo_app.pages.page import Page
 
-PageT = TypeVar("PageT", bound="Page", covariant=True)
+class ParentPage(Protocol):
+    """This is what every section needs from its `Page`, which describes each member."""
+
+    host: Host
+
+    @property
+    def stamp(self) -> str: ...
+    def target(self) -> str: ...
+    def subject(self) -> str: ...
+    def leads_with(self, section: "Section[Any]") -> bool: ...
+
+
+PageT = TypeVar("PageT", bound=ParentPage, covariant=True)
 
 
 class Kept(Enum):
@@ -50,10 +62,10 @@ class Section(param.Parameterized, Generic[PageT]):
         super().__init__()
         self.page = page
         self.host = page.host
-        self.visit = page.visit
+        self.visit = page.host.visit
         self.form = Form(lambda: self.t)
         self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
-        self.waiting: Working | None = None
+        self.waiting: Job | None = None  # the job whose result it lacks
         self._pictured: str | None = None  # the page's target at the last picture, if that was a result
         self._in_view: set[str] | None = None  # the fields in that picture
         self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
@@ -80,21 +92,27 @@ class Section(param.Parameterized, Generic[PageT]):
         """HTML to offer under a fault."""
         return ""
 
-    def field(self, name: str) -> str:
+    def field(self, name: str) -> Markup:
         """The HTML of one of its parameters."""
         return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
 
-    def button(self, label: str, on_click: Callable[[], object], kind: str = "") -> str:
-        """`on_click` is a method, or a `partial` of one. `kind` is "primary" or "link"."""
-        action, value = self.clickable(on_click)
+    def button(self, label: str, on_click: Callable[[], object], kind: str = "", key: str = "") -> Markup:
+        """Return a button. `kind` is "primary" or "link". `clickable` describes `key`."""
+        action, value = self.clickable(on_click, key)
         return markup.button(action, label, kind, value)
 
-    def clickable(self, on_click: Callable[[], object]) -> tuple[str, str]:
-        """The `data-action` and `data-value` that call it. They are the same at every drawing."""
-        method, arguments = (on_click.func, on_click.args) if isinstance(on_click, partial) else (on_click, ())
-        identity = method.__name__, " ".join(map(str, arguments))
-        self._clicks[identity] = on_click
-        return identity
+    def clickable(self, on_click: Callable[[], object], key: str = "") -> tuple[str, str]:
+        """Return the `data-action` and `data-value` that call `on_click`. They are the same at every drawing.
+
+        A method, or a `partial` of one, is known by its name and arguments. Any other function needs a `key`.
+        """
+        call = on_click if isinstance(on_click, partial) else partial(on_click)
+        action = key or call.func.__qualname__
+        if "<locals>" in action or "<lambda>" in action:
+            raise TypeError(f"A button that calls {action} needs a key")
+        value = " ".join(map(str, [*call.args, *call.keywords.items()]))
+        self._clicks[action, value] = on_click
+        return action, value
 
     def receive(self, message: dict[str, Any]) -> None:
         """A click or some typing, from the browser."""
@@ -177,8 +195,7 @@ class Section(param.Parameterized, Generic[PageT]):
             self._pictured = self.page.target()
             return Picture(rows, self.page.stamp, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
         except Working as working:
-            self.waiting = working
-            self.host.redraw_after(working.news)
+            self.waiting = working.job
             if self._pictured is not None:
                 return Picture(None, is_stale=True)
             text = markup.note(t("This model takes a while to run."), "info") + self.meanwhile()
@@ -201,7 +218,7 @@ class Section(param.Parameterized, Generic[PageT]):
         """HTML to head the news that the chosen river has no daily model."""
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
-    def _ways_to_a_model(self, error: NoModel) -> str:
+    def _ways_to_a_model(self, error: NoModel) -> Markup:
         t = self.t
         river = self.visit.river
         other = first_with_model(self.visit.snapshot)
@@ -213,7 +230,7 @@ class Section(param.Parameterized, Generic[PageT]):
             buttons.append(self.button(label, partial(self.download_and_calibrate, river.key), "primary"))
         buttons.append(self.button(t("Import its records"), partial(self.import_for, river.key)))
         buttons.append(self.button(t("Open {basin}", basin=other.name), partial(self.visit.choose_basin, other.key)))
-        return self.about_river() + markup.lacking(text, *buttons)
+        return markup.join([self.about_river(), markup.lacking(text, *buttons)])
 
     def import_for(self, key: str) -> None:
         self.visit.choose_basin(key)
@@ -222,11 +239,6 @@ class Section(param.Parameterized, Generic[PageT]):
 
     def download_and_calibrate(self, name: str) -> None:
         download_and_calibrate(self.host, name)
-
-    def tell_saved(self, saved: Proposal) -> None:
-        """How a basin's series were made is left to its “Record”."""
-        details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
-        self.host.tell_saved(saved.number, *(note for note in saved.notes if note not in details))
 
 
 class Controls(Section[PageT]):

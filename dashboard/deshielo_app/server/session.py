@@ -1,8 +1,7 @@
 """One visitor's pages, notices and jobs. It knows nothing of Panel, so it can be driven with no browser."""
 
 import logging
-from collections.abc import Callable, Mapping
-from concurrent.futures import Future
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,14 +14,14 @@ from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages import keeping
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
-from deshielo_app.pages.host import Outcome, Report
+from deshielo_app.pages.host import Outcome, Prompt
+from deshielo_app.pages.jobs import VisitorJobs
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
 from deshielo_app.pages.visit import Address, Visit
-from deshielo_app.server.running import RunningJobs
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.text.page_language import PageLanguage
@@ -85,15 +84,13 @@ class Session:
         last_basin: str = "",
     ) -> None:
         self.visit = Visit(workspace, Address(), last_basin)
-        self.jobs = RunningJobs(wake, self._tell_cancelled)
-        self._wake = wake
+        self.jobs = VisitorJobs(self.visit.cache, wake, self._check_click, self._tell_cancelled)
         self._user = user
         self._may_write = may_write
         self._pages: dict[str, Page] = {}
-        self._awaited: set[Future[None]] = set()
         self.notice = ""  # HTML
         self._is_error = False
-        self._question: tuple[str, Change] | None = None  # its HTML, and what a yes does
+        self.prompts: dict[Hashable, Prompt] = {}
         self._downloads: list[tuple[str, bytes]] = []
         self._turn = 0
         self._handled = 0
@@ -161,12 +158,16 @@ class Session:
                 controls.leave()
         self._is_click_stale = "action" in sent and sent["target"] != self.page.target()
 
+    def _check_click(self) -> None:
+        if self._is_click_stale:
+            _refuse_stale_click()
+
     def draw(self, is_quick: bool = False) -> Frame:
         """Return what to show. With `is_quick`, an open detail is left as it was, for a slider on the move."""
         t = self.t
         page = self.page
         page.pin_river()
-        if not self.jobs.all:
+        if not self.jobs.labelled:
             self.visit.preview = None
         is_presenting = bool(self.visit.address.slide)
         put_off = page.unfolded if is_quick and not is_presenting else None
@@ -178,7 +179,8 @@ class Session:
         is_step, self._is_step = self._is_step, False
         self._turn += 1
         drafts = keeping.drafts_of(self._pages)
-        jobs = {running.key: running.job.label for running in self.jobs.all}
+        jobs = {job.key: job.label for job in self.jobs.labelled}
+        prompt = self.prompts.get(None)
         return Frame(
             pages={key: t(kind.title) for key, kind in PAGES.items()},
             page=self._page_key,
@@ -189,14 +191,14 @@ class Session:
             is_presenting=is_presenting,
             basin=river.key if river and not river.site.synthetic else "",
             fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
-            dialog=self._question[0] if self._question else "",
+            dialog=markup.dialog(prompt.question, prompt.label, t("Cancel")) if prompt else "",
             downloads=downloads,
             drawing=Drawing(self._turn, page.target(), self._handled, keeping.address_of(page), is_step, drafts, jobs),
         )
 
     def open_address(self, query: Mapping[str, str]) -> None:
         """Show what a link, a reload or Back asks for."""
-        self._question = None
+        self.prompts.pop(None, None)
         self._is_step = False
         address = self.visit.address = Address.of(query)
         unknown = address.basin if address.river_in(self.visit.snapshot.basins) is None else ""
@@ -225,10 +227,6 @@ class Session:
             told.insert(0, back)
         if told:
             self.tell(" ".join(told), "info")
-
-    def close(self) -> None:
-        self.jobs.close()
-        self.visit.background.cancel()
 
     def open_page(self, key: str) -> None:
         self.visit.go_to(key)
@@ -279,14 +277,17 @@ class Session:
             self._is_click_stale = False  # the notice names its own change, whatever basin is shown
             self.apply(partial(self.undo, int(message["value"])))
 
-    def ask(self, question: str, label: str, action: Change) -> None:
-        check_writable(self.visit.workspace.root)
-        self._question = markup.dialog(question, label, self.t("Cancel")), action
+    def ask(self, question: str, label: str, action: Change, place: Hashable = None) -> None:
+        if place is None:
+            check_writable(self.visit.workspace.root)
+        self.prompts[place] = Prompt(question, label, action)
+
+    def answer(self, place: Hashable, is_yes: bool) -> None:
+        if (prompt := self.prompts.pop(place, None)) and is_yes:
+            prompt.action()
 
     def answer_question(self, message: Mapping[str, Any]) -> None:
-        question, self._question = self._question, None
-        if question and message.get("action") == "confirm":
-            question[1]()
+        self.answer(None, message.get("action") == "confirm")
 
     def undo(self, number: int, confirmed: bool = False) -> None:
         try:
@@ -299,43 +300,6 @@ class Session:
 
     def download(self, filename: str, content: bytes) -> None:
         self._downloads.append((filename, content))
-
-    def redraw_after(self, future: Future[None]) -> None:
-        def finished() -> None:
-            self._awaited.discard(future)
-            future.result()
-
-        if future not in self._awaited and not (future.done() and future.exception()):
-            self._awaited.add(future)
-            future.add_done_callback(lambda _: self._wake(finished))
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether a job or a result in the background will draw the page again."""
-        return bool(self.jobs.all or self._awaited)
-
-    def start(
-        self,
-        label: str,
-        work: Callable[[Report], Any],
-        done: Callable[[Any], object],
-        live: Callable[..., Any] | None = None,
-        *,
-        replaces: bool = False,
-        saves: bool = False,
-    ) -> None:
-        if self._is_click_stale:
-            _refuse_stale_click()
-        self.jobs.start(label, work, done, live, replaces=replaces, saves=saves)
-
-    def start_saving(
-        self,
-        label: str,
-        work: Callable[[Report], Outcome],
-        done: Callable[[Outcome], object],
-        live: Callable[..., Any] | None = None,
-    ) -> None:
-        self.start(label, work, done, live, saves=True)
 
 
 def _refuse_stale_click() -> bool:

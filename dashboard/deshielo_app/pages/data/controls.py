@@ -3,7 +3,6 @@
 from functools import partial
 
 from deshielo.prepare.flags import variable_label
-from deshielo.workspace.services.rivers import damaged_basins
 from deshielo_app.pages.data.incoming import Incoming
 from deshielo_app.pages.data.network_editor import NetworkEditor
 from deshielo_app.pages.data.records_page import RecordsPage
@@ -25,11 +24,8 @@ class Faults(Controls[RecordsPage]):
     """The basins that cannot be opened."""
 
     def rows(self) -> Rows:
-        notes = [
-            markup.note(self.t("The basin {name} cannot be opened. {cause}", name=key, cause=fault), "error")
-            for key, fault in damaged_basins(self.visit.workspace).items()
-        ]
-        return [[note] for note in notes]
+        texts = [self.t("The basin {name} cannot be opened. {cause}", name=key, cause=faults[key]) for key in faults]
+        return [[markup.note(text, "error")] for text in texts]
 
 
 class NodeChoice(Controls[RecordsPage]):

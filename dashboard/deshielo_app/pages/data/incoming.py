@@ -53,10 +53,8 @@ class Incoming(Downloading[RecordsPage]):
     tab = "add"
     kept = Kept.NOWHERE
     title = Message("Add and edit")
-
-    def __init__(self, page: RecordsPage) -> None:
-        super().__init__(page)
-        self._latest: object = None  # stands for the last work started
+    pending: Pending | None = None
+    _latest: object = None  # stands for the last work started
 
     def drop_box(self) -> Rows:
         t = self.t
@@ -67,10 +65,6 @@ class Incoming(Downloading[RecordsPage]):
         )
         box = Upload(label, self._add_files, multiple=True, is_box=True, most_mb=LARGEST_UNZIPPED_MB)
         return [[box], [markup.paragraph(kinds, "quiet")]]
-
-    @property
-    def pending(self) -> Pending | None:
-        return self.visit.results.get("incoming")
 
     @property
     def _now(self) -> Pending:
@@ -89,10 +83,8 @@ class Incoming(Downloading[RecordsPage]):
             return [[text + self._about_file(now.opened, discard)], [self._file_list()]]
         if now.batch is None:
             state = markup.note(t(now.error.message), "error") if now.error else ""
-            return [
-                [text + state + markup.fields(self.button(t("Read the files"), self._read), discard)],
-                [self._file_list()],
-            ]
+            buttons = markup.fields(self.button(t("Read the files"), self._read), discard)
+            return [[text + state + buttons], [self._file_list()]]
         return self._preview_rows(text, discard)
 
     def _at_rest(self) -> Rows:
@@ -135,19 +127,16 @@ class Incoming(Downloading[RecordsPage]):
         if now.error:
             text += markup.note(t(now.error.message), "error")
         elif proposal:
-            text += markup.paragraph(t(proposal.description), "lead") + "".join(
-                map(markup.note, self._cautions(proposal))
-            )
+            text += markup.paragraph(t(proposal.description), "lead") + markup.notes(self._cautions(proposal))
             if any(plan.raw.records.site.get("approximate_bands") for plan in plans):
                 notes = markup.note(import_reports.approximate(t))
-            notes += "".join(markup.note(t(note), "info") for note in proposal.notes)
+            notes += markup.notes(map(t, proposal.notes), "info")
             for plan in plans:
                 sheets += import_reports.changes(plan.changes, plan.effects, plan.raw.records.stations["name"], t)
-            if proposal.questions:
-                button = self.button(t("It is right: import it"), partial(self._import, True))
-            elif any(plan.lacking for plan in plans):
+            if any(plan.lacking for plan in plans):
                 button = self.button(t("Keep these records"), self._import, "primary")
-        buttons = markup.fields(button, discard)
+        question = self.question("files")
+        buttons = question + markup.fields("" if question else button, discard)
         return [
             [text],
             [markup.fields(*fields)],
@@ -158,14 +147,9 @@ class Incoming(Downloading[RecordsPage]):
 
     def _cautions(self, proposal: Proposal) -> list[str]:
         t = self.t
-        cautions = [t(in_brief(proposal.questions))] if proposal.questions else []
-        cautions += [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
-        if (
-            self._now.current
-            and not self.form["into"]
-            and self.form["name"]
-            and proposal.before.find(self.form["name"])
-        ):
+        cautions = [import_reports.lacking(plan.lacking, t) for plan in proposal.plans if plan.lacking]
+        name = "" if self.form["into"] else self.form["name"]
+        if self._now.current and name and proposal.before.find(name):
             cautions.append(t("A basin has this name already, so the files would be added to it."))
         return cautions
 
@@ -185,7 +169,7 @@ class Incoming(Downloading[RecordsPage]):
         label, default = (
             (t("Or under this name"), "") if now.says_whose else (t("Name"), PurePath(now.files[0].name).stem)
         )
-        name = form.text("name", label, default, kind='type="text" size="32"')
+        name = form.text("name", label, default, size=32)
         return [into] if form["into"] else [into, name]
 
     def _about_file(self, given: InputFile, discard: str) -> str:
@@ -199,7 +183,7 @@ class Incoming(Downloading[RecordsPage]):
             text += markup.note(t(error.message), "error")
         else:
             buttons.insert(0, self.button(t("Continue"), self._read, "primary"))
-        return text + mapping.columns(self.form, given, t) + "<p>&nbsp;</p>" + markup.fields(*buttons)
+        return text + mapping.columns(self.form, given, t) + markup.GAP + markup.fields(*buttons)
 
     def _file_list(self) -> str:
         files = self._now.files
@@ -209,10 +193,10 @@ class Incoming(Downloading[RecordsPage]):
         ]
         about = self.t("Files (press one to see its columns or to leave it out):")
         more = "…" if len(files) > len(links) else ""
-        return f"<p>{markup.tag('span', about, 'quiet')}{''.join(links)}{more}</p>"
+        return markup.paragraph(markup.tag("span", about, "quiet") + markup.join(links) + more)
 
     def _add_files(self, files: dict[str, bytes]) -> None:
-        now = self.visit.results.setdefault("incoming", Pending())
+        now = self.pending = self.pending or Pending()
         now.files = [given for given in now.files if given.name not in files] + list(
             map(InputFile, files, files.values())
         )
@@ -237,6 +221,7 @@ class Incoming(Downloading[RecordsPage]):
         workspace = self.visit.workspace
         now.current = False
         self._latest = None
+        self.close_questions()
         self._destination()
         self.form.typed["into"] = self.form["into"]  # or it would follow the sidebar, and leave the plan behind
         name = self.form["into"] or self.form["name"]
@@ -249,7 +234,10 @@ class Incoming(Downloading[RecordsPage]):
             now.proposal = proposal
             now.current = True
             is_new = all(river.key not in proposal.before.rivers for river in proposal.rivers())
-            if confirmed and is_new and not proposal.questions:
+            if proposal.questions:
+                question, label = self.t(in_brief(proposal.questions)), self.t("It is right: import it")
+                self.host.ask(question, label, partial(self._import, confirmed=True), self.place("files"))
+            elif confirmed and is_new:
                 self._import()
 
         self._start(self.t("Checking the records"), lambda _: plan_import(workspace, batch, request), done)
@@ -269,7 +257,7 @@ class Incoming(Downloading[RecordsPage]):
             if self.pending is now and self._latest is token:
                 self._failed(result) if isinstance(result, InputError) else done(result)
 
-        self.host.start(label, guarded, finished, replaces=True)
+        self.host.jobs.start(label, guarded, finished, replaces=True)
 
     def _failed(self, error: InputError) -> None:
         now = self._now
@@ -323,12 +311,12 @@ class Incoming(Downloading[RecordsPage]):
         saved = commit(now.proposal, confirmed)
         self._discard()
         for river in saved.rivers()[:1]:
-            self.page.follow(river.daily_key or river.key)
+            self.visit.choose_basin(river.daily_key or river.key)
             self.visit.address.season = ""
             self.visit.address.tab = "sheet" if river.daily_key else self.tab
         self.host.tell_saved(saved.number)
 
     def _discard(self) -> None:
-        self.visit.results.pop("incoming", None)
+        self.pending = None
         self.visit.importing_for = ""
         self.form.forget()

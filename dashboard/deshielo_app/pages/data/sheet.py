@@ -31,7 +31,7 @@ from deshielo_app.charts import basin as charts
 from deshielo_app.pages.data.delineating import Delineating
 from deshielo_app.pages.data.holding import unused_list
 from deshielo_app.pages.data.network_editor import NetworkEditor, pictures_of
-from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.data.records_page import RecordsDetail, RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
 from deshielo_app.reports.workspace import span_name
@@ -111,8 +111,7 @@ class BasinSheet(Section[RecordsPage]):
             + markup.lead(lead, self._onward() + self._to_the_land())
             + markup.tiles(figures)
             + self._about_runoff(basin, year)
-            + "".join(map(markup.note, notes))
-            + unused_list(unused_of(self.visit.snapshot, self.visit.river), t)
+            + markup.notes(notes)
         )
 
     def _yearly(self, depth_mm: float) -> str:
@@ -170,12 +169,9 @@ class BasinSheet(Section[RecordsPage]):
         return [[text + steps + unused], pictures_of(self, raw) if raw.drainage else []]
 
 
-class Record(Section[RecordsPage]):
+class Record(RecordsDetail):
     tab = "record"
     title = Message("Record")
-
-    def is_offered(self) -> bool:
-        return bool(self.visit.river.daily_key)
 
     def rows(self) -> Rows:
         t = self.t
@@ -190,7 +186,7 @@ class Record(Section[RecordsPage]):
                 t("Suspect"): (table["suspect"].astype(float), 0),
             }
             title = t("The basin's series, of {count} steps", count=t.number(len(self.page.basin.time), 0))
-            notes = "".join(markup.note(t(note), "info") for note in remarks)
+            notes = markup.notes(map(t, remarks), "info")
             rows.append([Sheet.of(title, columns, width=440), notes])
         counts = {"count": t("Values")}
         held = series_counts(raw.records)

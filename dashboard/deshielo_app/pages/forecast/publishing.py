@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.fold import Fold
@@ -30,14 +29,12 @@ class Publishing(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         readings = self.button(t("This winter's readings"), self.page.open_readings)
-        comment = self.button(t("Comment on it"), self._comment)
+        comment = self.button(t("Comment on it"), partial(self.visit.go_to, "forecast", Writing.tab))
         issue = self.button(t("Issue"), self._issue, "primary")
         files = [self.button(label, partial(self.write_bulletin, kind), "link") for kind, label in FILE_KINDS.items()]
-        bulletins = f"<p>{markup.tag('span', t('Bulletin:'))} {''.join(files)}</p>"
-        return [[markup.fields(readings, even=True) + "<p></p>" + markup.fields(comment, issue, even=True) + bulletins]]
-
-    def _comment(self) -> None:
-        self.visit.address.tab = "official"
+        bulletins = markup.paragraph(markup.join([t("Bulletin:"), " ", *files]))
+        buttons = markup.fields(readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
+        return [[buttons + bulletins]]
 
     def _issue(self) -> None:
         """Issue what is on the screen: a comment or figure that was typed is saved first."""
@@ -65,7 +62,7 @@ class Publishing(Controls[SeasonPage]):
             frozen = t("Issued and frozen, with its inputs: {names}.", names=names)
             self.host.tell(f"{frozen} {counts}", undo=change)
 
-        self.host.start(self.t("Issuing"), work, done)
+        self.host.jobs.start(self.t("Issuing"), work, done)
 
     def write_bulletin(self, kind: str) -> None:
         choices = self.page.ready()
@@ -83,7 +80,7 @@ class Publishing(Controls[SeasonPage]):
         name = f"{t('bulletin')}_{choices.forecast.issued}{kind}"
         if self.page.part(Writing).typed_for():
             raise InputError("A comment or figure is typed and not saved. Save it, or the bulletin would lack it")
-        self.host.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
+        self.host.jobs.start(t("Writing the bulletin"), write, lambda content: self.host.download(name, content))
 
 
 class Letterhead(Section[SeasonPage]):
@@ -94,11 +91,11 @@ class Letterhead(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         ours = read_agency(self.visit.workspace)
-        name = self.form.text("agency", t("Your agency's name"), ours.name, kind='type="text" size="50"')
+        name = self.form.text("agency", t("Your agency's name"), ours.name, size=50)
         logo = markup.paragraph(t("With no logo."), "quiet")
         if ours.logo:
             remove = self.button(t("Remove the logo"), self._ask_to_remove_logo, "link")
-            logo = f'<img class="logo" alt="{t.html("Logo")}" src="{escape(ours.logo)}"> {remove}'
+            logo = markup.start_tag("img", "logo", alt=t("Logo"), src=ours.logo) + " " + remove
         upload = Upload(t("Choose a logo (PNG, JPEG or SVG)"), self._take_logo)
         return [[markup.fields(name), upload], [logo]]
 
@@ -110,8 +107,7 @@ class Letterhead(Section[SeasonPage]):
         t = self.t
         self.host.ask(t("Remove the logo from the bulletin?"), t("Remove the logo"), partial(self._set, None, ""))
 
-    def _take_logo(self, files: dict[str, bytes]) -> None:
-        [(name, content)] = files.items()
+    def _take_logo(self, name: str, content: bytes) -> None:
         self._set(None, logo_of(content, name))
 
     def _set(self, name: str | None, logo: str | None) -> None:

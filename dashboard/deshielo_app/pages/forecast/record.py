@@ -17,9 +17,9 @@ from deshielo.io.notices import collect_notices
 from deshielo.workspace.services.issued import WITHDRAWN, all_issued, verified, withdraw
 from deshielo.workspace.services.office import statements_of
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.background import Working
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
@@ -66,7 +66,6 @@ class Verification(Section[SeasonPage]):
     is_forward = param.Selector(
         objects={"All the other seasons": False, "Earlier seasons only": True}, label="Each season is forecast from"
     )
-    _everywhere: tuple[object, Skills] = None, {}  # what was asked, and each listed basin's skill
 
     def rows(self) -> Rows:
         t = self.t
@@ -81,12 +80,9 @@ class Verification(Section[SeasonPage]):
         about += markup.folded(t("How it is computed"), markup.paragraph(t(verification.ESTIMATOR)))
         question = choices.request.region, choices.key, choices.setup, self.is_forward
         try:
-            by_method, by_date = self.visit.background.result(
-                "detail", question, partial(_compare, choices, self.is_forward)
-            )
+            by_method, by_date = self.host.jobs.result("detail", question, partial(_compare, choices, self.is_forward))
         except Working as working:
-            self.waiting = working
-            self.host.redraw_after(working.news)
+            self.waiting = working.job
             by_method = {choices.setup.method: verification.skill(past)}
             by_date = {}
         pictures = [Figure(charts.reliability(past, t), "reliability")]
@@ -94,8 +90,7 @@ class Verification(Section[SeasonPage]):
             pictures.append(Figure(charts.by_issue_date(by_date, t), "by date"))
         skills = {t(METHODS[name]): skill for name, skill in by_method.items()}
         rows: list[Sequence[Cell]] = [[controls + about], [reports.skill(t("Method"), skills, t)], pictures]
-        asked, by_basin = self._everywhere
-        if by_basin and asked == self._question_of_all():
+        if by_basin := self.visit.cache.find("skill by basin", self._question_of_all()):
             overall = {t("All"): verification.overall(list(by_basin.values()))}
             rows.insert(1, [reports.skill(t("Basin"), by_basin | overall, t)])
         return rows
@@ -117,10 +112,7 @@ class Verification(Section[SeasonPage]):
                     skills[past[0].name] = verification.skill(past)
             return skills
 
-        def keep(skills: Skills) -> None:
-            self._everywhere = question, skills
-
-        self.host.start(self.t("Verifying"), work, keep)
+        self.host.jobs.start(self.t("Verifying"), work, partial(self.visit.cache.put, "skill by basin", question))
 
 
 def _compare(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:
@@ -156,7 +148,7 @@ class StatedFigures(Section[SeasonPage]):
             for statement in said
         ]
         verdicts = statement_reports.verdicts(said, observed, t) or [t("None of their seasons has been observed yet.")]
-        lead = "".join(markup.paragraph(verdict, "lead") for verdict in verdicts)
+        lead = markup.join(markup.paragraph(verdict, "lead") for verdict in verdicts)
         return [[lead], [statement_reports.verified(said, observed, t)]]
 
 
@@ -170,7 +162,7 @@ class Issued(Section[SeasonPage]):
         workspace = self.visit.workspace
         with collect_notices() as faults:
             found = [*all_issued(workspace, WITHDRAWN), *all_issued(workspace)]
-        damaged = "".join(markup.note(t(fault), "error") for fault in faults)
+        damaged = markup.notes(map(t, faults), "error")
         if not found:
             advice = t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
             return [[damaged + markup.note(advice, "info")]]
@@ -178,11 +170,8 @@ class Issued(Section[SeasonPage]):
         labels = {name: reports.issued_label(frozen, t) for name, frozen in stored.items()}
         choice = self.form.select("file", t("Issued forecast"), labels)
         chosen = stored[self.form["file"]]
-        withdraw = (
-            ""
-            if chosen.is_withdrawn
-            else self.button(t("Withdraw"), partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]]))
-        )
+        ask = partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]])
+        withdraw = "" if chosen.is_withdrawn else self.button(t("Withdraw"), ask)
         forecasts = verified(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
         wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
@@ -191,8 +180,8 @@ class Issued(Section[SeasonPage]):
         sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "row"))
         about = statement_reports.beside(shown, chosen.said.get(shown.basin, ()), t)
         about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
-        about += "".join(markup.note(t(note), "info") for note in shown.notes if note not in shown.warnings)
-        cautions = "".join(map(markup.note, reports.cautions(forecasts, t)))
+        about += markup.notes((t(note) for note in shown.notes if note not in shown.warnings), "info")
+        cautions = markup.notes(reports.cautions(forecasts, t))
         return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
     def _ask_to_withdraw(self, name: str, label: str) -> None:

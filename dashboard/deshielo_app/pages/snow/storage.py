@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from html import escape
+from functools import partial
 
 import pandas as pd
 
@@ -113,15 +113,8 @@ class Storage(Section[ModelPage]):
         if math.isnan(standing.median):
             return ""
         t = self.t
-        depths = {
-            t.html("Highest"): standing.peers.max(),
-            t.html("Median"): standing.median,
-            t.html("Lowest"): standing.peers.min(),
-        }
-        lines = [
-            [label, escape(self._amount(mm)), escape(self._amount(self._volume_hm3(mm)))]
-            for label, mm in depths.items()
-        ]
+        depths = {t("Highest"): standing.peers.max(), t("Median"): standing.median, t("Lowest"): standing.peers.min()}
+        lines = [[label, self._amount(mm), self._amount(self._volume_hm3(mm))] for label, mm in depths.items()]
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
 
     def _cautions(self) -> str:
@@ -133,7 +126,7 @@ class Storage(Section[ModelPage]):
             text += markup.paragraph(t("All the land above this gauge is counted: {area} km².", area=area), "quiet")
         if saved_sets(visit.workspace, visit.basin_key).chosen(visit.model.key) is None:
             text += markup.note(t("No calibration of this model is saved."))
-            text += self.button(t("Go on to calibration"), self._open_calibration, "link")
+            text += self.button(t("Go on to calibration"), partial(visit.go_to, "simulation", "calibration"), "link")
         return text
 
     def _choose_peak(self) -> None:
@@ -142,9 +135,6 @@ class Storage(Section[ModelPage]):
 
     def _choose_last_day(self) -> None:
         self.form.typed[self._date_field] = str(self._snow().index[-1].date())
-
-    def _open_calibration(self) -> None:
-        self.visit.go_to("simulation", "calibration")
 
 
 class Bands(ModelDetail):
