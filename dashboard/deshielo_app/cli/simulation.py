@@ -1,4 +1,4 @@
-"""`deshielo simulate`."""
+"""Define the commands `simulate` and `parameters`."""
 
 from typing import Any
 
@@ -46,7 +46,8 @@ def simulate(
     if isinstance(opened, NetworkBasin):
         data["gauges"] = gauges = gauge_scores(opened, run, Period.of(period or opened.record))
         data["inflow"] = inflow_factors(opened, run)[1]
-        parts = [network_reports.by_gauge(opened, {t("Period"): gauges}, t), network_reports.inflow(opened, run, t)]
+        parts += [network_reports.by_gauge(opened, {t("Period"): gauges}, t)] if gauges else []
+        parts.append(network_reports.inflow(opened, run, t))
     c.report(
         as_json,
         data,
@@ -63,18 +64,6 @@ def list_parameters(model: c.ModelOption = None, as_json: c.JsonOption = False) 
     """List a model's parameters, with their defaults, ranges and meaning."""
     t = c.language()
     quantities = open_model(model, None).quantities
-    keys = (
-        "symbol",
-        "unit",
-        "default",
-        "softbounds",
-        "plausible",
-        "bounds",
-        "free",
-        "neutral",
-        "stage",
-        "label",
-        "doc",
-    )
-    data = {name: {key: getattr(quantity, key) for key in keys} for name, quantity in quantities.items()}
+    keys = "symbol unit default softbounds plausible bounds free neutral stage label doc"
+    data = {name: {key: getattr(quantity, key) for key in keys.split()} for name, quantity in quantities.items()}
     c.report(as_json, data, reports.parameter_reference(quantities, t))

@@ -11,7 +11,7 @@ from deshielo.workspace.services.updates import CREDITS
 from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
-from deshielo_app.pages.section import Kept
+from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import workspace as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -19,7 +19,7 @@ from deshielo_app.widgets.board import Rows
 
 class BasinList(Downloading[RecordsPage]):
     tab = "basins"
-    kept = Kept.IN_TAB
+    kept = StateStorage.IN_TAB
     title = Message("All basins")
     is_of_basin = False
 
@@ -56,12 +56,12 @@ class BasinList(Downloading[RecordsPage]):
     def _set_area(self) -> None:
         key = self.visit.river.key
         self.save(
-            editing.with_area(self.visit.workspace, key, self.form.value(f"area:{key}")),
+            editing.propose_area(self.visit.workspace, key, self.form.value(f"area:{key}")),
             lambda: self.form.forget("area:"),
         )
 
     def _use_area(self, key: str, area_km2: float) -> None:
-        self.save(editing.with_area(self.visit.workspace, key, area_km2), lambda: self.form.forget("area:"))
+        self.save(editing.propose_area(self.visit.workspace, key, area_km2), lambda: self.form.forget("area:"))
 
     def _ask_to_remove(self) -> None:
         t = self.t
