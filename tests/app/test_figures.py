@@ -24,7 +24,7 @@ from deshielo_app.pages.sensitivity.climate import MonthByMonth, WhatIf
 from deshielo_app.pages.simulation.origin import SnowfallSection
 from deshielo_app.pages.snow.cover import Cover, CoverBias
 from deshielo_app.pages.snow.energy import Drivers, Energy
-from deshielo_app.pages.snow.storage import Bands, SnowLine, Storage
+from deshielo_app.pages.snow.storage import SnowByBand, SnowLine, Storage
 from deshielo_app.text.language import Language
 from drawing import StandInHost, text_of
 from support import flat_basin, shortened
@@ -88,7 +88,7 @@ def test_a_small_basins_snow_does_not_read_as_nothing(tmp_path, drawn):
     volume = deshielo.snow_storage(basin)["volume_hm3"].iloc[-1]
     assert 0.1 < volume < 0.5
     assert f"Estero: {volume:.2f} hm³" in drawn(Storage)
-    assert drawn(Bands).endswith(f" {volume:.2f} 100")
+    assert drawn(SnowByBand).endswith(f" {volume:.2f} 100")
 
 
 @pytest.mark.parametrize("own_parameters", [{}, {"high": {"precip_factor": 1.5}}])
@@ -124,7 +124,7 @@ def test_the_pages_show_the_snow_of_all_the_land_above_the_gauge(two_subbasins, 
     assert f"Red: {volume} hm³" in drawn(Storage)
     assert "counted: 400 km²" in drawn(Storage)
     assert "counted: 300 km²" in drawn(Storage, gauge="high")
-    assert "the band at 4000 m holds the most" in drawn(Bands)
+    assert "the band at 4000 m holds the most" in drawn(SnowByBand)
     assert "near 2250 m" in drawn(SnowLine)
     assert "snow covers 75 % of the basin" in drawn(Cover)
     assert "only if every subbasin" in drawn(Cover)

@@ -1,11 +1,11 @@
-"""Cuenca: one basin's months, why they are so, and how its forecast has moved."""
+"""The Cuenca view shows one river's monthly forecast, and how it has moved through the winter."""
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import dga, dga_groups
 from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
 from deshielo.workspace.services.issued import season_figures
 from deshielo_app.charts import forecast as charts
-from deshielo_app.pages.forecast.headline import Headlined
+from deshielo_app.pages.forecast.headline import HeadlineSection
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.section import Section
@@ -17,11 +17,12 @@ from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure
 
 CHART_HEIGHT = 330
-MOST_IN_TREE = 40
+MOST_IN_TREE = 40  # rivers in the dendrogram
 SUBSETS_SHOWN = 12
+STATISTICS = {"gcv": "GCV", "r2": "R²", "sigma": "σe", "aicc": "AICc"}
 
 
-class OneBasin(Headlined):
+class BasinForecast(HeadlineSection):
     tab = "basin"
     title = Message("Basin")
 
@@ -35,29 +36,26 @@ class OneBasin(Headlined):
         return [[headline], [monthly, self._evolution()], [similar], [self.basis()]]
 
     def _evolution(self) -> Cell:
-        """A daily model must be run from each date, and the rest of the view does not wait for that."""
+        """Return a chart of the forecast by issue date. A daily model runs in a job, so the view does not wait."""
         t = self.t
         choices = self.page.choices
-        region = choices.request.region
-        key = choices.key
-        season = choices.season
-        setup = choices.setup
-        until = max(setup.issue, last_informed_day(choices.as_recorded.fold().gauge, season) or setup.issue)
-        question = region, key, season, setup, until
+        request = choices.request
+        issue = request.setup.issue
+        point = choices.as_recorded.fold().gauge
+        until = max(issue, last_informed_day(point, request.season) or issue)
+        arguments = request.region, request.key, request.season, request.setup, until
         try:
-            if choices.as_recorded.fold().gauge.daily:
-                forecasts = self.host.jobs.result("evolution", question, lambda _: evolution(*question))
+            if point.daily:
+                forecasts = self.host.jobs.result("evolution", arguments, lambda _: evolution(*arguments))
             else:
-                forecasts = evolution(*question)
+                forecasts = evolution(*arguments)
         except Working:
             return markup.progress(t("Forecasting from each date…"), None, floating=False)
         if not forecasts:
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
-        date = until.date(season, choices.gauge.first_month)
-        chart = charts.evolution(
-            forecasts, reports.marks(season_figures(choices.forecast, choices.snapshot), t), date, t, CHART_HEIGHT
-        )
-        return Figure(chart, "evolution")
+        date = until.date(request.season, point.first_month)
+        marks = reports.marks(season_figures(choices.forecast, choices.snapshot), t)
+        return Figure(charts.evolution(forecasts, marks, date, t, CHART_HEIGHT), "evolution")
 
 
 class MonthlyFlowSection(Section[SeasonPage]):
@@ -65,11 +63,13 @@ class MonthlyFlowSection(Section[SeasonPage]):
     title = Message("Month by month")
 
     def rows(self) -> Rows:
-        forecast = self.page.ready().forecast
+        forecast = self.page.choices_when_compiled().forecast
         return [[reports.monthly(forecast, self.t)], [markup.paragraph(reports.method_line(forecast, self.t), "quiet")]]
 
 
-class Groups(Section[SeasonPage]):
+class DgaGroupFit(Section[SeasonPage]):
+    """This section shows the river's group in the DGA method: its members, best predictors and dendrogram."""
+
     tab = "groups"
     title = Message("DGA groups")
 
@@ -91,19 +91,12 @@ class Groups(Section[SeasonPage]):
             "in sample. Lower GCV, σe (the residual error) and AICc are better."
         )
         best = fit.ranking().head(SUBSETS_SHOWN)
-        statistics = {
-            label: (best[name], 2) for name, label in {"gcv": "GCV", "r2": "R²", "sigma": "σe", "aicc": "AICc"}.items()
-        }
-        cells: list[Cell] = [
-            Sheet.of(t("Best subsets of predictors"), {t("Predictors"): best["subset"].map(", ".join), **statistics})
-        ]
-        gauges = grouped.region.gauges if len(grouped.region.gauges) <= MOST_IN_TREE else fit.members[:MOST_IN_TREE]
-        volumes = dga.volume_table(gauges, choices.season, False)
+        columns = {t("Predictors"): best["subset"].map(", ".join)}
+        columns |= {label: (best[name], 2) for name, label in STATISTICS.items()}
+        cells: list[Cell] = [Sheet.of(t("Best subsets of predictors"), columns)]
+        points = grouped.region.gauges if len(grouped.region.gauges) <= MOST_IN_TREE else fit.members[:MOST_IN_TREE]
+        volumes = dga.volume_table(points, choices.season, False)
         if volumes.shape[1] > 1:
-            cells.insert(
-                0,
-                charts.dendrogram(
-                    dga_groups.linkage(volumes), [member.name for member in gauges if member.key in volumes], t
-                ),
-            )
+            names = [point.name for point in points if point.key in volumes]
+            cells.insert(0, charts.dendrogram(dga_groups.linkage(volumes), names, t))
         return [[markup.paragraph(lead) + markup.paragraph(letters, "quiet")], cells]

@@ -1,8 +1,9 @@
-"""The forecast that an address asks for, with defaults where it is silent or cannot be met."""
+"""Turn a page's address into forecast requests. A value that is missing or cannot be met takes its default."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from deshielo.base.caching import cached_property
@@ -17,6 +18,7 @@ from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Setup
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.models.parameters import Model
 from deshielo.workspace.services.forecasts import ForecastRequest, IssueDate, RiverRequest, resolve
 from deshielo.workspace.services.issued import statements_for
 from deshielo.workspace.services.office import Statement
@@ -24,63 +26,68 @@ from deshielo.workspace.services.rivers import Position, River, WorkspaceSnapsho
 from deshielo_app.pages.visit import UrlState
 from deshielo_app.reports import statements as statement_reports
 
-MOST_SHOWN = 24  # basins in the overview; of more, those around the chosen one
+MOST_SHOWN = 24  # rivers in the overview; a longer list is cut to those around the chosen river
 COLLECTIONS = {"all": Message("All basins"), "dga": Message("The 16 DGA basins"), "own": Message("My basins")}
 
 
 @lru_cache(maxsize=2048)
-def _rank(gauge: ForecastPoint) -> tuple[int, bool, float]:
-    """Its latest season; whether it is gauged, as a naturalised flow cannot be brought up to date; its normal."""
-    latest = readiness.latest_measured(gauge)
-    if latest is None or gauge.synthetic or gauge.volume.empty:
+def _rank(point: ForecastPoint) -> tuple[int, bool, float]:
+    """Return the key that picks the default river: its latest season, whether it is gauged, and its normal (hm³).
+
+    A gauged river comes first because a naturalised flow cannot be brought up to date.
+    """
+    latest = readiness.latest_measured(point)
+    if latest is None or point.synthetic or point.volume.empty:
         return 0, False, 0
-    is_gauged = gauge.published is None or gauge.published.is_gauged
-    return latest[0], is_gauged, float(normal_seasons(gauge).mean())
+    is_gauged = point.published is None or point.published.is_gauged
+    return latest[0], is_gauged, float(normal_seasons(point).mean())
 
 
 def is_in(collection: str, river: River) -> bool:
-    """Invented basins are never listed with the DGA's. The example network is slow, so it is listed only if chosen."""
+    """Return True if a collection lists the river. Only "own" has synthetic ones, and not the slow example network."""
     if collection == "dga":
         return river.is_built_in
     if collection == "own":
-        return (not river.is_built_in or bool(river.own_daily_key)) and (
-            river.key == EXAMPLE_KEY or river.key not in EXAMPLES
-        )
+        is_own = not river.is_built_in or bool(river.own_daily_key)
+        return is_own and (river.key == EXAMPLE_KEY or river.key not in EXAMPLES)
     return not river.site.synthetic
 
 
 @dataclass
 class Choices:
+    """This holds the rivers, season and method of one drawing of the page, each worked out once."""
+
     snapshot: WorkspaceSnapshot
     address: UrlState
-    last_basin: str = ""  # that the user chose, on an earlier visit
+    last_basin: str = ""  # the key of the river that the user chose on an earlier visit
+    _requests: dict[str, RiverRequest] = field(default_factory=dict, init=False)  # by key; resolving one reads files
 
     @cached_property
-    def _asked(self) -> River | None:
+    def _river_asked(self) -> River | None:
         return self.address.river_in(self.snapshot.basins)
 
     @cached_property
     def collection(self) -> str:
-        """Which basins are listed beside the chosen one, issued with it, and put in its bulletin."""
+        """Return the name of the collection that is listed, issued and printed with the chosen river."""
         wanted = self.address.basins if self.address.basins in COLLECTIONS else "all"
-        if self._asked is None or is_in(wanted, self._asked):
+        if self._river_asked is None or is_in(wanted, self._river_asked):
             return wanted
-        return "own" if self._asked.site.synthetic else "all"
+        return "own" if self._river_asked.site.synthetic else "all"
 
     @cached_property
     def listed(self) -> dict[str, River]:
-        return {
-            river.key: river for river in self.snapshot.basins if river == self._asked or is_in(self.collection, river)
-        }
+        asked = self._river_asked
+        return {river.key: river for river in self.snapshot.basins if river == asked or is_in(self.collection, river)}
 
     @cached_property
     def river(self) -> River:
-        """By default, the user's last. Or else, of those that reach the latest season, the largest with no warning."""
-        if chosen := self._asked or self.listed.get(self.last_basin):
+        """Return the chosen river, or else the user's last, or else the best ranked with no warning."""
+        if chosen := self._river_asked or self.listed.get(self.last_basin):
             return chosen
-        rivers = sorted(list(self.listed.values())[:MOST_SHOWN], key=self._rank, reverse=True)
-        latest = [river for river in rivers if self._rank(river)[0] == self._rank(rivers[0])[0]]
-        return next((river for river in latest if self._is_clear(river)), rivers[0])
+        ranks = {river: self._rank(river) for river in list(self.listed.values())[:MOST_SHOWN]}
+        rivers = sorted(ranks, key=lambda river: ranks[river], reverse=True)
+        latest = [river for river in rivers if ranks[river][0] == ranks[rivers[0]][0]]
+        return next(filter(self._has_no_warning, latest), rivers[0])
 
     def _rank(self, river: River) -> tuple[int, bool, float]:
         try:
@@ -88,11 +95,10 @@ class Choices:
         except InputError:
             return -1, False, 0
 
-    def _is_clear(self, river: River) -> bool:
+    def _has_no_warning(self, river: River) -> bool:
+        candidate = Choices(self.snapshot, replace(self.address, predictors=""), last_basin=river.key)
         try:
-            return not replace(
-                self, last_basin=river.key, address=replace(self.address, predictors="")
-            ).forecast.warnings
+            return not candidate.forecast.warnings
         except InputError:
             return False
 
@@ -100,18 +106,18 @@ class Choices:
     def key(self) -> str:
         return self.river.key
 
-    @property
-    def gauge(self) -> ForecastPoint:
+    @cached_property
+    def point(self) -> ForecastPoint:
         return self.snapshot.gauge(self.river)
 
-    @property
+    @cached_property
     def _date_asked(self) -> IssueDay | None:
         """Return the address's issue day, or None if it has none that falls before the season's end."""
         try:
-            issue = IssueDay.of(self.address.issued, self.gauge.first_month) if self.address.issued else None
+            issue = IssueDay.of(self.address.issued, self.point.first_month) if self.address.issued else None
         except InputError:
             return None
-        return issue if issue and issue.offset < self.gauge.month_count else None
+        return issue if issue and issue.offset < self.point.month_count else None
 
     def _resolve(self, river: River, season: int | None, issued: IssueDate) -> RiverRequest:
         method = self.address.method if self.address.method in METHODS else RECOMMENDED
@@ -124,7 +130,7 @@ class Choices:
 
     @cached_property
     def seasons(self) -> list[int]:
-        return readiness.known_seasons(self.gauge.with_shipped, self._latest.setup.issue)
+        return readiness.known_seasons(self.point.with_shipped, self._latest.setup.issue)
 
     @cached_property
     def as_recorded(self) -> RiverRequest:
@@ -132,12 +138,9 @@ class Choices:
         season = next((season for season in self.seasons if str(season) == self.address.season), None)
         return self._resolve(self.river, season, self._date_asked) if season else self._latest
 
-    @property
+    @cached_property
     def request(self) -> RiverRequest:
-        return self.with_scenario(self.changed) if self.changed else self.as_recorded
-
-    def with_scenario(self, changed: Mapping[str, float]) -> RiverRequest:
-        return replace(self.as_recorded, scenario=tuple(changed.items()))
+        return replace(self.as_recorded, scenario=tuple(self.scenario.items())) if self.scenario else self.as_recorded
 
     @property
     def setup(self) -> Setup:
@@ -146,15 +149,15 @@ class Choices:
     @property
     def season(self) -> int:
         if not self.as_recorded.season:
-            raise InputError("{cause}", cause=readiness.no_data_message(self.gauge, 0))
+            raise InputError("{cause}", cause=readiness.no_data_message(self.point, 0))
         return self.as_recorded.season
 
     @property
     def date(self) -> dt.date:
-        return self.setup.issue.date(self.season, self.gauge.first_month)
+        return self.setup.issue.date(self.season, self.point.first_month)
 
     @cached_property
-    def changed(self) -> dict[str, float]:
+    def scenario(self) -> dict[str, float]:
         """Return the scenario's predictors, by name. It is empty if the address has none, or one is no number."""
         pairs = (part.partition(":") for part in self.address.predictors.split(",") if part)
         try:
@@ -170,31 +173,35 @@ class Choices:
         """Return a listed river's request: for the same season, on the same date or else on its own first day."""
         if key == self.key:
             return self.request
-        return self._resolve(self.listed[key], self.season, IssueDay() if self.setup.issue == IssueDay() else self.date)
+        if key not in self._requests:
+            issued = IssueDay() if self.setup.issue == IssueDay() else self.date
+            self._requests[key] = self._resolve(self.listed[key], self.season, issued)
+        return self._requests[key]
 
-    def of_listed(self, key: str) -> "Choices":
-        """Return the choices for a listed basin in this season. A scenario stays with the chosen one."""
-        if key == self.key:
-            return self
-        issued = "" if self.setup.issue == IssueDay() else f"{self.date:%m-%d}"
-        address = replace(self.address, basin=key, season=str(self.season), issued=issued, predictors="")
-        return Choices(self.snapshot, replace(address, basins=self.collection))
+    @cached_property
+    def daily_models(self) -> list[Model]:
+        """Return the daily models that the listed rivers' forecasts run."""
+        models = []
+        for key in self.listed:
+            with suppress(InputError):  # the overview tells of a damaged river
+                models.append(self.request_of(key).daily_model())
+        return [model for model in models if model]
 
     def context(self, forecast: Forecast) -> Context:
         return context_of(forecast, self.request_of(forecast.basin).fold())
 
-    def said(self, forecast: Forecast) -> list[Statement]:
+    def statements(self, forecast: Forecast) -> list[Statement]:
         return statements_for(forecast, self.snapshot.workspace, self.snapshot.basins)
 
     def official_volumes(self, forecasts: Sequence[Forecast]) -> list[float]:
-        return [statement_reports.official_volume(self.said(forecast)) for forecast in forecasts]
+        return [statement_reports.official_volume(self.statements(forecast)) for forecast in forecasts]
 
     def positions(self, keys: Iterable[str]) -> dict[str, Position]:
         found = {key: position_of(self.snapshot, self.listed[key]) for key in keys}
         return {key: position for key, position in found.items() if position}
 
     def outcome(self, key: str) -> Forecast | Message:
-        """A listed basin's forecast of this season, or why it has none."""
+        """Return a listed river's forecast, or why it has none. A fault of the chosen river is raised."""
         if key == self.key:
             return self.forecast
         try:
@@ -210,19 +217,22 @@ class Choices:
 
     @cached_property
     def overview(self) -> list[Forecast]:
-        """The shown basins that can be forecast for this season."""
+        """Return the forecasts of the rivers that the overview shows."""
         return [outcome for outcome in map(self.outcome, self.shown) if isinstance(outcome, Forecast)]
 
-    def everyone(self, report: Callable[[float], object] = lambda share: None) -> tuple[list[Forecast], list[Message]]:
-        """The forecast of every listed basin, and why each of the others has none."""
-        outcomes: list[Forecast | Message] = []
-        for key in self.listed:
-            report(len(outcomes) / len(self.listed))
+    def all_forecasts(self, report: Callable[[float], object] = lambda share: None) -> list[Forecast]:
+        """Return the forecast of every listed river that has one. `report` is given the share done."""
+        outcomes = []
+        for done, key in enumerate(self.listed):
+            report(done / len(self.listed))
             outcomes.append(self.outcome(key))
-        forecasts = [outcome for outcome in outcomes if isinstance(outcome, Forecast)]
-        return forecasts, [outcome for outcome in outcomes if isinstance(outcome, Message)]
+        return [outcome for outcome in outcomes if isinstance(outcome, Forecast)]
 
-    def past(self, key: str | None = None, **setup: object) -> list[Forecast]:
+    def failures(self, keys: Iterable[str]) -> list[Message]:
+        """Return the reason for each of these rivers that cannot be forecast."""
+        return [outcome for outcome in map(self.outcome, keys) if isinstance(outcome, Message)]
+
+    def track_record(self, key: str | None = None, **setup: object) -> list[Forecast]:
         """Return the hindcast of the chosen river, or of a listed one, with these changes to its setup."""
         try:
             return self.request_of(key or self.key).with_setup(**setup).track_record()

@@ -1,4 +1,6 @@
-"""The sidebar of Pronóstico."""
+"""These controls of Pronóstico's sidebar choose the rivers, season, issue date, method and scenario."""
+
+from dataclasses import replace
 
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
@@ -15,7 +17,7 @@ from deshielo_app.widgets.cells import Choice, Slider, Sliders
 SLIDER_REACH = 1.25  # times the largest value on record
 
 
-class Company(Controls[SeasonPage]):
+class CollectionChoice(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         return [[Choice(t("Listed with it"), t.options(COLLECTIONS), self.page.choices.collection, self._choose)]]
@@ -28,7 +30,7 @@ class Company(Controls[SeasonPage]):
 class SeasonChoice(Controls[SeasonPage]):
     def rows(self) -> Rows:
         choices = self.page.choices
-        names = {str(season): season_name(season, choices.gauge.first_month) for season in reversed(choices.seasons)}
+        names = {str(season): season_name(season, choices.point.first_month) for season in reversed(choices.seasons)}
         return [[Choice(self.t("Season"), names, str(choices.season), self._choose)]]
 
     def _choose(self, season: str) -> None:
@@ -40,10 +42,10 @@ class DateAndMethod(Controls[SeasonPage]):
         t = self.t
         form = self.form
         choices = self.page.choices
-        gauge = choices.gauge
+        point = choices.point
         setup = choices.setup
-        issues = {issue for issue in MONTHLY_ISSUES if issue.offset < gauge.month_count} | {setup.issue}
-        dates = [issue.date(choices.season, gauge.first_month) for issue in sorted(issues)]
+        issues = {issue for issue in MONTHLY_ISSUES if issue.offset < point.month_count} | {setup.issue}
+        dates = [issue.date(choices.season, point.first_month) for issue in sorted(issues)]
         days = {f"{date:%m-%d}": t.day(date) for date in dates}
         fields = [
             form.select("method", t("Method"), t.options(METHODS), setup.method),
@@ -63,11 +65,11 @@ class DateAndMethod(Controls[SeasonPage]):
         if name in ("method", "update"):
             setattr(self.visit.address, name, self.form[name])
         else:
-            issue = IssueDay.of(self.form[name], choices.gauge.first_month, choices.season)
-            self._choose_day(f"{issue.date(choices.season, choices.gauge.first_month):%m-%d}")
+            issue = IssueDay.of(self.form[name], choices.point.first_month, choices.season)
+            self._choose_day(f"{issue.date(choices.season, choices.point.first_month):%m-%d}")
 
 
-class Scenario(Controls[SeasonPage]):
+class ScenarioSliders(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         choices = self.page.choices
@@ -81,13 +83,13 @@ class Scenario(Controls[SeasonPage]):
                 slider = Slider(name, t(label_of(name)), low, high, help=t(source))
                 (neighbours if name.startswith(NEXT_GROUPS) else own).append(slider)
         groups = {t("Try a scenario"): own, t("Neighbouring groups"): neighbours}
-        back = self.button(t("Back to the recorded predictors"), self.page.choose, "link") if choices.changed else ""
-        return [[Sliders(groups, fold.predictors | choices.changed, self._move)], [back]]
+        back = self.button(t("Back to the recorded predictors"), self.page.choose, "link") if choices.scenario else ""
+        return [[Sliders(groups, fold.predictors | choices.scenario, self._move)], [back]]
 
     def _move(self, values: dict[str, float]) -> None:
         choices = self.page.choices
         moved = {name: float(f"{value:g}") for name, value in values.items()}
-        wanted = choices.changed | moved
-        choices.with_scenario(wanted).forecast()  # refuses what is impossible
+        wanted = choices.scenario | moved
+        replace(choices.request, scenario=tuple(wanted.items())).forecast()  # refuses what is impossible
         self.visit.address.basin = choices.key
         self.visit.address.predictors = ",".join(f"{name}:{value:g}" for name, value in wanted.items())

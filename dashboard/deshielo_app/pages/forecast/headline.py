@@ -1,4 +1,4 @@
-"""The views that open on the forecast in a sentence, and on the step that the coming season needs."""
+"""Build the headline that states a forecast, with a banner if the coming season still needs readings."""
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal import readiness, verification
@@ -14,12 +14,12 @@ from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
 
 
-class Headlined(Downloading[SeasonPage]):
+class HeadlineSection(Downloading[SeasonPage]):
     def headline(self) -> str:
         t = self.t
-        choices = self.page.ready()
+        choices = self.page.choices_when_compiled()
         forecast = choices.forecast
-        track_record = t(verification.track_record(choices.past()))
+        track_record = t(verification.track_record(choices.request.track_record()))
         return markup.join(
             [
                 self.question() or self._coming_season(),
@@ -27,7 +27,7 @@ class Headlined(Downloading[SeasonPage]):
                 markup.tag("h1", f"{forecast.name}: {reports.sentence(forecast, t)}"),
                 markup.paragraph(f"{reports.range_sentence(forecast, t)} {track_record}", "lead"),
                 *(markup.note(t(warning)) for warning in forecast.warnings),
-                statement_reports.beside(forecast, choices.said(forecast), t),
+                statement_reports.beside(forecast, choices.statements(forecast), t),
                 context_reports.strip(forecast, choices.context(forecast), t),
             ]
         )
@@ -40,22 +40,22 @@ class Headlined(Downloading[SeasonPage]):
         return notes + markup.div("minor below", readings)
 
     def _coming_season(self) -> str:
-        """What stands between the record and the season ahead."""
+        """Return a banner on how to forecast the coming season, or nothing if the records reach it."""
         t = self.t
         choices = self.page.choices
-        gauge = choices.gauge
-        coming = readiness.current_season(choices.gauge)
-        if gauge.synthetic or choices.seasons[-1] >= coming:
+        point = choices.point
+        coming = readiness.current_season(point)
+        if point.synthetic or choices.seasons[-1] >= coming:
             return ""
         seasons = {
-            "last": season_name(choices.seasons[-1], gauge.first_month),
-            "coming": season_name(coming, gauge.first_month),
+            "last": season_name(choices.seasons[-1], point.first_month),
+            "coming": season_name(coming, point.first_month),
         }
         if self._can_update():
             text = t(
                 "The records end with {last}. For {coming}, update them and type this winter's readings.", **seasons
             )
-        elif gauge.published and not gauge.published.is_gauged:
+        elif point.published and not point.published.is_gauged:
             text = t(
                 "Its flow is naturalised, so the records end with {last}. For {coming}, type its group's readings.",
                 **seasons,
@@ -66,7 +66,7 @@ class Headlined(Downloading[SeasonPage]):
 
     def _can_update(self) -> bool:
         choices = self.page.choices
-        return bool(dga_code(choices.river.code)) and not choices.gauge.has(DataSource.DOWNLOAD)
+        return bool(dga_code(choices.river.code)) and not choices.point.has(DataSource.DOWNLOAD)
 
     def _next_steps(self) -> str:
         label = self.t("Type the readings")

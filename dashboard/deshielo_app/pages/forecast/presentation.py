@@ -1,4 +1,4 @@
-"""The forecast on a projector: the overview, then each basin, by the arrow keys."""
+"""Show the forecast as slides: the overview, and then one slide for each river."""
 
 from markupsafe import Markup
 
@@ -21,50 +21,49 @@ LINES_THAT_FIT = 16
 TYPE_SCALE = 1.2  # of the charts
 
 
-class Deck(Section[SeasonPage]):
+class SlideDeck(Section[SeasonPage]):
     title = Message("Forecast")
 
     def rows(self) -> Rows:
-        choices = self.page.ready()
-        forecast = choices.forecast
+        forecast = self.page.choices_when_compiled().forecast
         slides = self._slides()
+        key = self._current()
         about = f"{reports.title(forecast, self.t)} · {self.t(METHODS[forecast.method])}"
-        place = f"{slides.index(self._current()) + 1} / {len(slides)} · ← → · Esc"
-        return [*(self._basin() if self._current() else self._overview()), [markup.foot(about, place)]]
+        place = f"{slides.index(key) + 1} / {len(slides)} · ← → · Esc"
+        return [*(self._basin(key) if key else self._overview()), [markup.foot(about, place)]]
 
     def _overview(self) -> Rows:
         t = self.t
         choices = self.page.choices
         shown = choices.overview
-        everyone = choices.everyone()[0]
+        listed = choices.all_forecasts()
         cautions = reports.cautions(shown, t)
-        if len(shown) < len(everyone):
-            cautions.append(
-                t("{shown} of {listed} basins; each has its slide.", shown=len(shown), listed=len(everyone))
-            )
-        credits = reports.credits(everyone, t)
+        if len(shown) < len(listed):
+            cautions.append(t("{shown} of {listed} basins; each has its slide.", shown=len(shown), listed=len(listed)))
+        credits = reports.credits(listed, t)
         size = min(1, LINES_THAT_FIT / (len(shown) + 2 * len(cautions) + len(credits) / 2))
         table = reports.overview(shown, t, official=choices.official_volumes(shown)).html(t)
         listing = markup.tag("div", markup.notes(cautions) + table, style=f"font-size: {size:.2f}em")
         picture = basin_map(shown, choices.positions([forecast.basin for forecast in shown]), t, MAP_SIZE)
-        heading = markup.tag("h1", reports.title(choices.forecast, t)) + markup.paragraph(reports.summary(everyone, t))
+        heading = markup.tag("h1", reports.title(choices.forecast, t)) + markup.paragraph(reports.summary(listed, t))
         body = markup.div("beside", Markup(picture), listing)
         return [[markup.div("slide", heading, body, markup.small_print(credits))]]
 
-    def _basin(self) -> Rows:
+    def _basin(self, key: str) -> Rows:
         t = self.t
-        choices = self.page.choices.of_listed(self._current())
-        forecast = choices.forecast
-        past = choices.past()
-        said = choices.said(choices.forecast)
+        choices = self.page.choices
+        request = choices.request_of(key)
+        forecast = request.forecast()
+        past = request.track_record()
+        statements = choices.statements(forecast)
         heading = (
             markup.tag("h1", forecast.name)
             + markup.tag("h2", f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}")
             + (markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "")
-            + statement_reports.beside(forecast, said, t)
+            + statement_reports.beside(forecast, statements, t)
             + context_reports.strip(forecast, choices.context(forecast), t)
         )
-        height = 290 if forecast.warnings or said else 360
+        height = 290 if forecast.warnings or statements else 360
         pictures = [charts.monthly(forecast, t, height, TYPE_SCALE, t("Monthly flow"))]
         if past:
             pictures.append(charts.past_seasons(past, t, height, TYPE_SCALE))
@@ -74,8 +73,8 @@ class Deck(Section[SeasonPage]):
         return [[markup.div("slide", heading)], [Figure(chart, tools=False) for chart in pictures], [below]]
 
     def _slides(self) -> list[str]:
-        """The overview's key is empty."""
-        return ["", *(forecast.basin for forecast in self.page.choices.everyone()[0])]
+        """Return the river key of each slide. The overview comes first, with an empty key."""
+        return ["", *(forecast.basin for forecast in self.page.choices.all_forecasts())]
 
     def _current(self) -> str:
         address = self.visit.address
@@ -88,7 +87,7 @@ class Deck(Section[SeasonPage]):
             self.page.keep_season()
             self.visit.address.slide = "overview"
 
-        self.host.jobs.start(self.t("Forecasting"), self.page.ready().everyone, show)
+        self.host.jobs.start(self.t("Forecasting"), self.page.choices_when_compiled().all_forecasts, show)
 
     def turn(self, steps: int) -> None:
         slides = self._slides()

@@ -1,7 +1,6 @@
-"""What the views of Pronóstico share: the forecast that the address asks for."""
+"""`SeasonPage` holds what the views of Pronóstico share: the forecast that the address asks for."""
 
-import dataclasses
-from contextlib import suppress
+from dataclasses import replace
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal.calendar import IssueDay
@@ -18,14 +17,12 @@ class SeasonPage(Page):
 
     def refresh(self) -> None:
         visit = self.visit
-        self.choices = Choices(
-            visit.snapshot, dataclasses.replace(visit.address), visit.address.opened or visit.last_basin
-        )
+        self.choices = Choices(visit.snapshot, replace(visit.address), visit.address.opened or visit.last_basin)
 
     @property
     def is_seasonal(self) -> bool:
-        """Whether the view is about a season's forecast, and not about the next days."""
-        return True
+        """Return False in the view of the next days, and True in those of a season's forecast."""
+        return self.view.lead.tab != "days"
 
     def shown_river(self) -> River:
         return self.choices.river if self.is_seasonal else super().shown_river()
@@ -49,27 +46,22 @@ class SeasonPage(Page):
             return super().subject()
         parts = [forecast.name, reports.title(forecast, self.t)]
         if forecast.scenario:
-            changes = (
-                f"{self.t(label_of(name))} = {self.t.stated(value)}" for name, value in self.choices.changed.items()
-            )
-            parts.append(", ".join(changes))
+            scenario = self.choices.scenario
+            parts.append(", ".join(f"{self.t(label_of(name))} = {self.t.stated(scenario[name])}" for name in scenario))
         return " · ".join(parts)
 
-    def ready(self) -> Choices:
-        """Raises `Compiling` until the listed basins' daily models can be run."""
-        choices = self.choices
-        for river in choices.listed.values():
-            with suppress(InputError):  # the overview tells of a damaged one
-                if model := choices.request_of(river.key).daily_model():
-                    self.need(model, 1, LANES)
-        return choices
+    def choices_when_compiled(self) -> Choices:
+        """Return the choices, or raise `Compiling` until the listed rivers' daily models can run."""
+        for model in self.choices.daily_models:
+            self.need(model, 1, LANES)
+        return self.choices
 
     def choose(self, **fields: str) -> None:
-        """Changed predictors belong to one basin, season and date, so they go."""
+        """Set these fields of the address. The scenario is dropped, as it belongs to one river, season and date."""
         vars(self.visit.address).update(fields, predictors="")
 
     def keep_season(self) -> None:
-        """So that the next basin is shown for this season and date, and not for its own latest."""
+        """Write the season and date into the address, so that the next river does not open on its own latest."""
         choices = self.choices
         address = self.visit.address
         address.basins = address.basins and choices.collection

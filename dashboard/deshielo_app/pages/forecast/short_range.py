@@ -1,4 +1,4 @@
-"""The flow of the next days and weeks, and its chance of passing a threshold."""
+"""Show the flow of the next days and weeks, and its chance of passing a threshold."""
 
 import math
 from collections.abc import Callable
@@ -32,28 +32,30 @@ from deshielo_app.widgets.board import Rows
 REPLAYED = 120  # forecasts, at most, spread over the record
 
 
-class NextDaysSection(Downloading[SeasonPage], Calibrating[SeasonPage]):
+class _ShortRangeSection(Section[SeasonPage]):
+    def forecaster(self) -> ShortRangeForecaster:
+        return ShortRangeForecaster(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
+
+    def model(self) -> Model:
+        """Return the model with the basin's chosen parameter set. The other pages' sliders change no forecast."""
+        saved = saved_sets(self.visit.workspace, self.visit.basin_key).chosen()
+        return model_of(saved) if saved else registry.model()
+
+
+class NextDaysSection(_ShortRangeSection, Downloading[SeasonPage], Calibrating[SeasonPage]):
     tab = "days"
     title = Message("Next days")
     side = param.Selector(objects={"rises above": "above", "falls below": "below"}, label="Flow")
     days = param.Selector(objects={"three months": HORIZON_DAYS, "15 days": LONGEST_DAYS}, label="Show")
 
-    def operation(self) -> ShortRangeForecaster:
-        return ShortRangeForecaster(self.visit.workspace, self.visit.basin_key, self.visit.gauge)
-
-    def model(self) -> Model:
-        """Return the basin's chosen set. The sliders of the other pages are for exploring, and change no forecast."""
-        saved = saved_sets(self.visit.workspace, self.visit.basin_key).chosen()
-        return model_of(saved) if saved else registry.model()
-
     def cycle(self) -> Cycle:
         visit = self.visit
         model = self.model()
-        operation = self.operation()
+        forecaster = self.forecaster()
         weather = self.files_in_use.get(visit.basin_key)
         self.page.need(model, 1, LANES)
-        key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, operation.files.inputs_version())
-        return visit.cache.get("cycle", key, lambda: operation.prepare(model, weather))
+        key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, forecaster.files.inputs_version())
+        return visit.cache.get("cycle", key, lambda: forecaster.prepare(model, weather))
 
     def error_actions(self) -> str:
         if weather := self.files_in_use.get(self.visit.basin_key):
@@ -80,39 +82,33 @@ class NextDaysSection(Downloading[SeasonPage], Calibrating[SeasonPage]):
         if math.isfinite(threshold):
             chances = markup.tiles(reports.crossing(crossing(outlook, cycle.paths, threshold, self.side == "below"), t))
         notes = [t(note) for note in (*cycle.notices, *outlook.notes)]
-        lead = self.question() or self._offer_of_calibration() or self._offer_of_weather(cycle)
+        lead = self.question() or self._calibration_banner() or self._old_record_banner(cycle)
         lead += markup.tag("h1", f"{cycle.basin.label}: {reports.headline(outlook, t)}")
         lead += markup.paragraph(f"{t(self.model().title)}. {reports.basis(outlook, t)}", "quiet")
-        return [
-            [lead],
-            [fan(outlook, cycle.basin, self.days, threshold, t)],
-            [controls],
-            [chances + markup.notes(notes)],
-        ]
+        chart = fan(outlook, cycle.basin, self.days, threshold, t)
+        return [[lead], [chart], [controls], [chances + markup.notes(notes)]]
 
-    def _offer_of_calibration(self) -> str:
-        visit = self.visit
-        if saved_sets(visit.workspace, visit.basin_key).chosen():
+    def _calibration_banner(self) -> str:
+        if saved_sets(self.visit.workspace, self.visit.basin_key).chosen():
             return ""
         return self.invitation(self.t("The model is not calibrated, so these figures say little of the river."))
 
-    def _offer_of_weather(self, cycle: Cycle) -> str:
-        """Where the forecast starts on a day that is past."""
+    def _old_record_banner(self, cycle: Cycle) -> str:
+        """Return a banner with ways to update the record, if the forecast starts on a past day."""
         basin = cycle.basin
         start = cycle.outlook.issued.date()
         if basin.synthetic or start >= today():
             return ""
-        text = self.t(
-            "The record ends on {date}, so this forecast is not of the days ahead.", date=self.t.date(basin.record.end)
-        )
+        t = self.t
+        text = t("The record ends on {date}, so this forecast is not of the days ahead.", date=t.date(basin.record.end))
         can_download = not self.visit.gauge and basin.step_days == 1
         download = self.weather_button(self.visit.river.key, "primary") if can_download else ""
-        enter = self.button(self.t("Enter observations"), partial(self.visit.go_to, "forecast", "observations"))
+        enter = self.button(t("Enter observations"), partial(self.visit.go_to, "forecast", "observations"))
         return markup.banner(text, download + enter)
 
     def use_weather(self, weather: NamedContent) -> None:
-        operation = self.operation()
-        operation.read_weather(weather, operation.record())  # a faulty file leaves the forecast as it was
+        forecaster = self.forecaster()
+        forecaster.read_weather(weather, forecaster.record())  # a faulty file leaves the forecast as it was
         self.files_in_use[self.visit.basin_key] = weather
         self.visit.address.tab = self.tab
         self.host.tell("")
@@ -121,19 +117,19 @@ class NextDaysSection(Downloading[SeasonPage], Calibrating[SeasonPage]):
         self.files_in_use.pop(self.visit.basin_key, None)
 
     def _archive(self) -> None:
-        cycle = self.operation().run(self.model(), self.files_in_use.get(self.visit.basin_key))
+        cycle = self.forecaster().run(self.model(), self.files_in_use.get(self.visit.basin_key))
         self.visit.cache.forget("cycle")  # its notices may be of the state that was just replaced
         self.host.tell_saved(cycle.number, *cycle.notices)
 
 
-class NextDaysDetail(Section[SeasonPage]):
-    """A fold of “Next days” is listed only for a river with a daily model."""
+class NextDaysDetail(_ShortRangeSection):
+    """A section folded under “Next days” is listed only for a river with a daily model."""
 
     def is_offered(self) -> bool:
         return self.visit.river.has_model
 
 
-class DayByDay(NextDaysDetail):
+class DailyFlowTable(NextDaysDetail):
     tab = "day_by_day"
     title = Message("Day by day")
 
@@ -149,25 +145,25 @@ class ArchivedSection(NextDaysDetail):
 
     def rows(self) -> Rows:
         t = self.t
-        view = self.page.part(NextDaysSection)
-        operation = view.operation()
+        days = self.page.part(NextDaysSection).days
+        forecaster = self.forecaster()
         names = {
             entry.name: time_text(entry.issued) + (f" ({entry.revision})" if entry.revision > 1 else "")
-            for entry in operation.files.archived()
+            for entry in forecaster.files.archived()
         }
         if not names:
             return [[markup.note(t("None is archived yet. “Issue and archive” keeps one."), "info")]]
         choice = markup.fields(self.form.select("forecast", t("Issued on"), names))
-        outlook, record = operation.reopen(self.form["forecast"], view.days)
+        outlook, record = forecaster.reopen(self.form["forecast"], days)
         sheet = reports.flows(outlook, t)
         return [
             [choice + markup.paragraph(reports.headline(outlook, t), "lead")],
-            [fan(outlook, record, view.days, math.nan, t)],
+            [fan(outlook, record, days, math.nan, t)],
             [replace(sheet, title=f"{sheet.title} · {names[self.form['forecast']]}")],
         ]
 
 
-class ByLead(NextDaysDetail):
+class SkillByLeadTime(NextDaysDetail):
     tab = "by_lead"
     title = Message("How good is it, by days ahead?")
 
@@ -178,12 +174,12 @@ class ByLead(NextDaysDetail):
             self.button(reports.replay_title(False, t), partial(self._replay, False)),
             self.button(reports.replay_title(True, t), partial(self._replay, True)),
         )
-        if replay := self.visit.cache.find("replay", self._subject()):
+        if replay := self.visit.cache.find("replay", self._replay_key()):
             table, knows_weather = replay
             title = reports.replay_title(knows_weather, t)
         else:
-            operation = self.page.part(NextDaysSection).operation()
-            table = verification.by_lead(operation.issued(), operation.record())
+            forecaster = self.forecaster()
+            table = verification.by_lead(forecaster.issued(), forecaster.record())
             title = t("Archived forecasts")
         scored = reports.by_lead(table, f"{title} · {self.visit.whole_basin.label}", t)
         if isinstance(scored, str):
@@ -192,19 +188,19 @@ class ByLead(NextDaysDetail):
             buttons += markup.note(t("A replay is flattered by the years on which the model was calibrated."))
         return [[buttons], [scored]]
 
-    def _subject(self) -> tuple[object, ...]:
-        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.page.part(NextDaysSection).model())
+    def _replay_key(self) -> tuple[object, ...]:
+        return self.visit.whole_basin, self.visit.gauge, ModelKey(self.model())
 
     def _replay(self, knows_weather: bool) -> None:
-        basin = self.page.part(NextDaysSection).operation().record()
-        model = self.page.part(NextDaysSection).model()
-        subject = self._subject()
+        basin = self.forecaster().record()
+        model = self.model()
+        key = self._replay_key()
         every = math.ceil(len(basin.time) * basin.step_days / REPLAYED)
 
         def work(report: Callable[[float], None]) -> pd.DataFrame:
             return verification.by_lead(verification.replay(basin, model, None, every, knows_weather, report), basin)
 
         def keep(table: pd.DataFrame) -> None:
-            self.visit.cache.put("replay", subject, (table, knows_weather))
+            self.visit.cache.put("replay", key, (table, knows_weather))
 
         self.host.jobs.start(self.t("Replaying the record"), work, keep)

@@ -1,4 +1,4 @@
-"""Writing the forecaster's comment and official figure, and entering another agency's forecast."""
+"""Enter statements: the forecaster's comment and official figure, and other agencies' forecasts."""
 
 from functools import partial
 
@@ -14,56 +14,54 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
 
-class Writing(Saving[SeasonPage]):
-    """Its fields are named for the basin and date, so that what was typed for one never lands on another."""
+class StatementForm(Saving[SeasonPage]):
+    """This section has the fields for a river's statements, and lists those of the season."""
 
     tab = "official"
     kept = StateStorage.IN_TAB
     title = Message("Comment, official figure and other agencies")
 
-    @property
-    def _prefix(self) -> str:
-        return f"{self.page.choices.key}:{self.page.choices.date}:"
+    def _prefix(self, key: str) -> str:
+        """Return the start of a river's field names, so that a draft never lands on another river or date."""
+        return f"{key}:{self.page.choices.date}:"
 
     def rows(self) -> Rows:
         t = self.t
         form = self.form
-        choices = self.page.ready()
-        prefix = self._prefix
+        choices = self.page.choices_when_compiled()
+        prefix = self._prefix(choices.key)
         forecast = choices.forecast
         if forecast.scenario:
             back = self.button(t("Back to the recorded predictors"), self.page.choose, "primary")
             return [[markup.lacking(t("A comment goes beside the forecast, and this is a scenario."), back)]]
-        said = choices.said(forecast)
-        comment = next((statement.comment for statement in said if not statement.agency), "")
+        statements = choices.statements(forecast)
+        comment = next((statement.comment for statement in statements if not statement.agency), "")
         about = t(
             "For {basin}, as of {date}. The model gives {volume} hm³, and is kept and verified beside what you write.",
             basin=forecast.name,
             date=t.date(forecast.issued),
             volume=reports.rounded(forecast.volume, t),
         )
-        volume = form.number(f"{prefix}official", t("Official figure (hm³)"), statement_reports.official_volume(said))
+        official = statement_reports.official_volume(statements)
+        volume = form.number(f"{prefix}official", t("Official figure (hm³)"), official)
         other = markup.fields(
             form.text(f"{prefix}agency", t("Agency")),
             form.number(f"{prefix}other", t("Its volume, {months} (hm³)", months=forecast.span.label)),
         )
+        comment_box = form.lines(f"{prefix}comment", t("Comment"), comment)
         return [
-            [
-                markup.paragraph(about, "quiet")
-                + markup.fields(volume)
-                + form.lines(f"{prefix}comment", t("Comment"), comment)
-            ],
+            [markup.paragraph(about, "quiet") + markup.fields(volume) + comment_box],
             [self._buttons(t("Save the comment and figure"), is_other=False)],
             [markup.tag("h3", t("Another agency's forecast for the same date")) + other],
             [self._buttons(t("Save its forecast"), is_other=True)],
-            [self._of_the_season()],
+            [self._season_statements()],
         ]
 
     def _buttons(self, label: str, is_other: bool) -> str:
         save = self.button(label, partial(self._save, is_other), "primary")
-        return self.question(f"{self._prefix}{is_other}") or markup.fields(save)
+        return self.question(f"{self._prefix(self.page.choices.key)}{is_other}") or markup.fields(save)
 
-    def _of_the_season(self) -> str:
+    def _season_statements(self) -> str:
         t = self.t
         choices = self.page.choices
         lines = [
@@ -74,12 +72,12 @@ class Writing(Saving[SeasonPage]):
                 self.button(t("Remove"), partial(self._ask_to_remove, statement), "link"),
             ]
             for statement in statements_of(self.visit.workspace, choices.river)
-            if (statement.season, statement.months) == (choices.season, choices.gauge.months)
+            if (statement.season, statement.months) == (choices.season, choices.point.months)
         ]
         return markup.grid([t("Issue date"), t("Said of this season"), t("Entered by"), ""], lines) if lines else ""
 
-    def typed_for(self) -> list[tuple[str, bool]]:
-        """Return what is typed for this date and not saved: each basin's key, and whether it is another agency's."""
+    def unsaved_drafts(self) -> list[tuple[str, bool]]:
+        """Return this date's unsaved statements, each as its river's key and whether it is another agency's."""
         form = self.form
         choices = self.page.choices
         changed = {name for name in form.typed if form[name] != form.as_seen(name)}
@@ -87,12 +85,12 @@ class Writing(Saving[SeasonPage]):
             (key, is_other)
             for key in choices.listed
             for is_other, parts in ((False, ("official", "comment")), (True, ("other", "agency")))
-            if any(f"{key}:{choices.date}:{part}" in changed for part in parts)
+            if any(self._prefix(key) + part in changed for part in parts)
         ]
 
-    def save_all_typed(self) -> bool:
-        """Save what is typed for this date. If some of it is in doubt, open that and return False."""
-        for key, is_other in self.typed_for():
+    def save_drafts(self) -> bool:
+        """Save this date's drafts. If one raises a question, open it and return False."""
+        for key, is_other in self.unsaved_drafts():
             if not self._save_for(key, is_other):
                 self.visit.address.tab = self.tab
                 if key != self.page.choices.key:
@@ -106,16 +104,17 @@ class Writing(Saving[SeasonPage]):
         self._save_for(self.page.choices.key, is_other)
 
     def _save_for(self, key: str, is_other: bool, confirmed: bool = False) -> bool:
-        """Return False if it raised a doubt. A field that was not touched keeps what is stored by now."""
+        """Save a river's draft, or ask about it and return False. An untouched field keeps its stored value."""
         form = self.form
-        choices = self.page.ready().of_listed(key)
-        prefix = f"{key}:{self.page.choices.date}:"
+        choices = self.page.choices_when_compiled()
+        prefix = self._prefix(key)
         figure, words = (f"{prefix}other", f"{prefix}agency") if is_other else (f"{prefix}official", f"{prefix}comment")
         volume = form.value(figure) if form[figure] else None
         comment, author = ("", form[words]) if is_other else (form[words], "")
         if is_other and not author:
             raise InputError("Give the agency's name")
-        own = next((statement for statement in choices.said(choices.forecast) if not statement.agency), None)
+        forecast = choices.request_of(key).forecast()
+        own = next((statement for statement in choices.statements(forecast) if not statement.agency), None)
         if own and not is_other:
             volume = volume if figure in form.typed else own.volume_hm3
             comment = comment if words in form.typed else own.comment
@@ -128,8 +127,8 @@ class Writing(Saving[SeasonPage]):
 
         place = self.place(f"{prefix}{is_other}")
         try:
-            number = save_statement(
-                self.visit.workspace, choices.river, choices.forecast, volume, comment, author, confirmed, is_seen
+            change = save_statement(
+                self.visit.workspace, choices.listed[key], forecast, volume, comment, author, confirmed, is_seen
             )
         except Question as question:
             confirm = partial(self._save_for, key, is_other, confirmed=True)
@@ -139,7 +138,7 @@ class Writing(Saving[SeasonPage]):
         self.host.prompts.pop(place, None)
         form.forget(figure)
         form.forget(words)
-        self.host.tell_saved(number)
+        self.host.tell_saved(change)
         return True
 
     def _ask_to_remove(self, statement: Statement) -> None:

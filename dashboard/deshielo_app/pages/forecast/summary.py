@@ -1,6 +1,6 @@
-"""Resumen: every listed basin, on a map and in a list."""
+"""The Resumen view shows the forecast of every listed river, on a map and in a table."""
 
-import dataclasses
+from dataclasses import replace
 from functools import partial
 
 from markupsafe import Markup
@@ -9,7 +9,7 @@ from deshielo.base.messages import Message
 from deshielo.io.readers.options import abridge
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts.basin_map import basin_map
-from deshielo_app.pages.forecast.headline import Headlined
+from deshielo_app.pages.forecast.headline import HeadlineSection
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import forecast as reports
@@ -21,7 +21,7 @@ MAP_SIZE = 170, 440  # pixels
 LIST_WIDTH = 455
 
 
-class Summary(Headlined):
+class BasinsOverview(HeadlineSection):
     tab = "summary"
     title = Message("Summary")
 
@@ -30,13 +30,8 @@ class Summary(Headlined):
         headline = self.headline()
         choices = self.page.choices
         keys = [forecast.basin for forecast in choices.overview]
-        sheet = dataclasses.replace(
-            reports.overview(choices.overview, t),
-            keys=keys,
-            chosen=choices.key,
-            on_row=self.page.open_listed,
-            width=LIST_WIDTH,
-        )
+        sheet = reports.overview(choices.overview, t)
+        sheet = replace(sheet, keys=keys, chosen=choices.key, on_row=self.page.open_listed, width=LIST_WIDTH)
         chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"), is_narrow=True)
         return [[headline], [*self._map(keys), sheet, Figure(chart, "monthly")], [self._notes(keys)]]
 
@@ -54,35 +49,30 @@ class Summary(Headlined):
         positions = choices.positions(forecast_keys)
         unplaced = [choices.listed[key] for key in forecast_keys if key not in positions]
         if names := [river.name for river in unplaced if not river.site.synthetic]:
-            advice = t(
-                "Not on the map: {names}. Give the position under “Basin”, in “My data”.", names=abridge(names, 3)
-            )
+            listing = abridge(names, 3)
+            advice = t("Not on the map: {names}. Give the position under “Basin”, in “My data”.", names=listing)
             text += markup.paragraph(advice, "quiet")
         if absent := [key for key in choices.shown if key not in forecast_keys]:
             listing = abridge((choices.listed[key].name for key in absent), 3)
-            causes = [t(outcome) for outcome in map(choices.outcome, absent) if isinstance(outcome, Message)]
-            reasons = markup.join(markup.paragraph(f"{cause.rstrip('.')}.") for cause in causes)
+            reasons = markup.join(markup.paragraph(f"{t(cause).rstrip('.')}.") for cause in choices.failures(absent))
             text += markup.folded(t("Too few data to forecast this season: {names}.", names=listing), reasons)
         if len(choices.shown) < len(choices.listed):
-            counts = {"shown": len(choices.shown), "listed": len(choices.listed)}
-            text += markup.note(
-                t(
-                    "The table has {shown} of {listed} basins. Issuing, the bulletin and the presentation take "
-                    "them all.",
-                    **counts,
-                ),
-                "info",
+            remark = t(
+                "The table has {shown} of {listed} basins. Issuing, the bulletin and the presentation take them all.",
+                shown=len(choices.shown),
+                listed=len(choices.listed),
             )
+            text += markup.note(remark, "info")
         return text
 
 
-class AllFigures(Section[SeasonPage]):
+class AllBasinsTable(Section[SeasonPage]):
     tab = "figures"
     title = Message("Every basin, with its bands")
 
     def rows(self) -> Rows:
         t = self.t
-        choices = self.page.ready()
-        forecasts = choices.everyone()[0]
+        choices = self.page.choices_when_compiled()
+        forecasts = choices.all_forecasts()
         sheet = reports.overview(forecasts, t, bands=True, official=choices.official_volumes(forecasts))
         return [[sheet], [markup.paragraph(reports.normal_periods(forecasts, t), "quiet")]]

@@ -1,4 +1,4 @@
-"""¿Alcanzará?: the chance of running short, with or without a reservoir."""
+"""The ¿Alcanzará? view shows the chance of running short of water, with or without a reservoir."""
 
 import datetime as dt
 
@@ -17,8 +17,8 @@ from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
 
-class Enough(Section[SeasonPage]):
-    """Its fields are named for the basin, as each has its own reservoir and demand. They start from the saved ones."""
+class ShortageRisk(Section[SeasonPage]):
+    """This section shows the chance of missing each month's demand. Each river has its own fields and saved values."""
 
     tab = "questions"
     title = Message("Will it be enough?")
@@ -26,28 +26,21 @@ class Enough(Section[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         form = self.form
-        choices = self.page.ready()
+        choices = self.page.choices_when_compiled()
         forecast = choices.forecast
         key = choices.key
         saved = reservoir_of(self.visit.workspace, choices.river)
         start, demands = self._start_and_demands()
+        storage_label = t("Stored on {date} (hm³)", date=t.day(start))
         fields = markup.fields(
             form.number(f"{key}:capacity", t("Reservoir's capacity (hm³)"), saved.capacity_hm3),
-            form.number(
-                f"{key}:storage", t("Stored on {date} (hm³)", date=t.day(start)), saved.stored_hm3.get(start, 0)
-            ),
+            form.number(f"{key}:storage", storage_label, saved.stored_hm3.get(start, 0)),
             markup.tag("span", t("With no reservoir, leave both at 0."), "quiet"),
         )
-        examples = {
-            month: float(f"{flow / 2:.2g}") for month, flow in zip(forecast.months, forecast.normal_flow, strict=True)
-        }
+        examples = [float(f"{flow / 2:.2g}") for flow in forecast.normal_flow]
+        defaults = {**dict(zip(forecast.months, examples, strict=True)), **saved.demand_m3s}
         boxes = [
-            form.number(
-                name,
-                f"{t('Demand (m³/s)')}, {t.month_name(month)}",
-                saved.demand_m3s.get(month, examples[month]),
-                bare=True,
-            )
+            form.number(name, f"{t('Demand (m³/s)')}, {t.month_name(month)}", defaults[month], bare=True)
             for month, name in demands.items()
         ]
         headings = ["", *map(t.month, demands)]
@@ -56,12 +49,11 @@ class Enough(Section[SeasonPage]):
         try:
             stored = form.value(f"{key}:storage", 0)
             capacity = form.value(f"{key}:capacity", 0)
-            supply = self._supply()
+            supply = self._supply(demands)
         except InputError as error:  # the fields stay, so that it can be mended
             return [[about + markup.note(t(error.message), "error")], [fields + markup.grid(headings, lines)]]
-        lines.append(
-            [t("Chance of falling short"), *(markup.tag("b", t.chance(chance)) for chance in supply.chance_short)]
-        )
+        chances = [markup.tag("b", t.chance(chance)) for chance in supply.chance_short]
+        lines.append([t("Chance of falling short"), *chances])
         lead = about + markup.tag("h1", self._sentence(supply)) + markup.notes(map(t, forecast.warnings))
         lead += markup.paragraph(self._state_of_figures(saved, start, demands), "lead")
         pictures = [Figure(charts.shortage(supply, t), key)]
@@ -82,10 +74,10 @@ class Enough(Section[SeasonPage]):
         start = month_start(forecast.season, forecast.first_month, past)
         return start, {month: f"{choices.key}:demand{month}" for month in forecast.months[past:]}
 
-    def _supply(self) -> reservoir.Supply:
+    def _supply(self, demands: dict[int, str]) -> reservoir.Supply:
         form = self.form
         choices = self.page.choices
-        demand = np.array([form.value(name, 0) for name in self._start_and_demands()[1].values()])
+        demand = np.array([form.value(name, 0) for name in demands.values()])
         stored = form.value(f"{choices.key}:storage", 0)
         return reservoir.supply(choices.forecast, demand, stored, form.value(f"{choices.key}:capacity", 0))
 
@@ -94,9 +86,8 @@ class Enough(Section[SeasonPage]):
         t = self.t
         form = self.form
         key = self.page.choices.key
-        examples = [
-            month for month, name in demands.items() if name not in form.typed and month not in saved.demand_m3s
-        ]
+        unsaved = [month for month in demands if month not in saved.demand_m3s]
+        examples = [month for month in unsaved if demands[month] not in form.typed]
         if len(examples) == len(demands):
             return t("The demand shown is an example, half the normal flow. Type your own.")
         if examples:
@@ -108,12 +99,12 @@ class Enough(Section[SeasonPage]):
         return t("These are the figures saved for this basin.")
 
     def _save(self) -> None:
-        """Only what was typed is saved, so no example is, and no figure that someone else has saved since is lost."""
+        """Save only the typed fields, so that no example is saved, and nobody else's later figure is lost."""
         form = self.form
-        choices = self.page.ready()
+        choices = self.page.choices_when_compiled()
         key = choices.key
-        self._supply()  # refuses what is impossible
         start, demands = self._start_and_demands()
+        self._supply(demands)  # refuses what is impossible
         typed = {name: form.value(name, 0) for name in form.typed if name.startswith(f"{key}:")}
         if not typed:
             raise InputError("Nothing was typed, so there is nothing to save")
@@ -132,21 +123,21 @@ class Enough(Section[SeasonPage]):
         return f"{text} {t('It is highest in {month}.', month=t.month_name(worst))}"
 
 
-class WholeVolume(Section[SeasonPage]):
+class SeasonVolumeChance(Section[SeasonPage]):
     tab = "volume"
     title = Message("The chance of a whole season's volume")
 
     def rows(self) -> Rows:
         t = self.t
         form = self.form
-        choices = self.page.ready()
+        choices = self.page.choices_when_compiled()
         forecast = choices.forecast
         name = f"{choices.key}:volume"
-        question = form.number(name, t("Volume needed (hm³)"), float(f"{forecast.normal_seasons.quantile(0.25):.2g}"))
+        field = form.number(name, t("Volume needed (hm³)"), float(f"{forecast.normal_seasons.quantile(0.25):.2g}"))
         asked = form.value(name)
         answer = t(
             "The chance of getting less than {volume} hm³ is {chance}.",
             volume=t.stated(asked),
             chance=t.chance(forecast.chance_below(asked)),
         )
-        return [[markup.fields(question, markup.tag("h2", answer))], [charts.chances(forecast, asked, t)]]
+        return [[markup.fields(field, markup.tag("h2", answer))], [charts.chances(forecast, asked, t)]]

@@ -1,4 +1,4 @@
-"""A month's sublimation from wind, humidity and height, without a run."""
+"""Estimate a month's sublimation from wind, humidity and elevation, without running a model."""
 
 import math
 from collections.abc import Hashable
@@ -18,8 +18,8 @@ from deshielo_app.widgets.board import Rows
 MIDWINTER = 4  # months into the hydrological year
 
 
-class Calculator(ModelDetail):
-    """The formula checks the ranges of the fields."""
+class SublimationCalculator(ModelDetail):
+    """This section applies the sublimation formula. Its fields have no bounds, as the formula checks them."""
 
     tab = "calculator"
     title = Message("Sublimation calculator")
@@ -37,8 +37,8 @@ class Calculator(ModelDetail):
         form = self.form
         basin = self.visit.whole_basin
         months = {str(month): t.month_name(month) for month in months_from(basin.first_month)}
-        own = self.visit.cache.find("refitted formula", self._run_key)
-        sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if own else {})
+        refitted = self.visit.cache.find("refitted formula", self._run_key)
+        sources = {"": t("Published (Maluk 2009)")} | ({"own": t("Refitted to this run")} if refitted else {})
         fields = markup.fields(
             form.select("month", t("Month"), months, list(months)[MIDWINTER]),
             self.field("wind"),
@@ -48,7 +48,7 @@ class Calculator(ModelDetail):
             self.field("swe"),
             form.select("source", t("Coefficients"), sources),
         )
-        formula = own if own and form["source"] else formulas.PUBLISHED
+        formula = refitted if refitted and form["source"] else formulas.PUBLISHED
         about = t(
             "Loss = share of days with snow × (wind × (1 − humidity/100))^A × (B + C × ln elevation). It was fitted to "
             "simulated months, so R² tells how well it follows a model, and not nature."
@@ -59,7 +59,7 @@ class Calculator(ModelDetail):
         return [[self._answer(formula) + fields], [self._coefficients(formula), side]]
 
     def _answer(self, formula: formulas.Formula) -> str:
-        """A fault leaves the fields in place, to be put right."""
+        """Return the estimate as a sentence. A fault is returned as a note, so that the fields stay in view."""
         t = self.t
         form = self.form
         try:

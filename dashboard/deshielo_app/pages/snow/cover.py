@@ -1,4 +1,4 @@
-"""How much of the basin the snow covers, and how that compares with what was seen."""
+"""Show how much of the basin the snow covers, and how the model compares with the observed cover."""
 
 import math
 from functools import partial
@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 
 from deshielo.base.messages import Message
-from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin, local_key
 from deshielo.evaluation.scores import score_series
 from deshielo.snow import storage
@@ -27,6 +26,8 @@ TOO_LITTLE = Message("This period has too little observed snow cover to compare 
 
 
 class Cover(Section[ModelPage]):
+    """This section charts simulated and observed snow cover, through the period and by month."""
+
     tab = "cover"
     title = Message("Cover and maps")
 
@@ -90,14 +91,13 @@ class CoverBias(ModelDetail):
     title = Message("Bias by month and band")
 
     def is_offered(self) -> bool:
+        """Return True if the chosen gauge's own subbasin has observed cover. No model is run to find out."""
         if not super().is_offered():
             return False
-        return any(column.startswith("snow_cover") for column in self._land().series)
-
-    def _land(self) -> Basin:
-        """Return the chosen gauge's own subbasin, without running anything."""
-        whole = self.visit.whole_basin
-        return whole.subbasins[local_key(whole.network, self.visit.gauge)] if isinstance(whole, NetworkBasin) else whole
+        basin = self.visit.whole_basin
+        if isinstance(basin, NetworkBasin):
+            basin = basin.subbasins[local_key(basin.network, self.visit.gauge)]
+        return any(column.startswith("snow_cover") for column in basin.series)
 
     def rows(self) -> Rows:
         t = self.t

@@ -1,7 +1,4 @@
-"""Where to put the next snow station."""
-
-import math
-from functools import partial
+"""Show where a new snow station would best predict the season's volume."""
 
 from deshielo.base.messages import Message
 from deshielo.io.export import to_csv
@@ -12,7 +9,7 @@ from deshielo.workspace.services.snow_maps import mapped_seasons
 from deshielo.workspace.services.station_design import maps_of
 from deshielo_app.charts import snow_design as charts
 from deshielo_app.pages.model_page import ModelDetail
-from deshielo_app.pages.snow.images import OwnImages
+from deshielo_app.pages.snow.maps import images_button
 from deshielo_app.reports import snow_design as reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -22,34 +19,23 @@ class NetworkDesign(ModelDetail):
     tab = "design"
     title = Message("Where to put a new station")
 
-    @property
-    def _threshold_field(self) -> str:
-        return f"threshold:{self.visit.basin_key}"
-
-    def _threshold_mm(self) -> float | None:
-        """None leaves it to the design."""
-        is_typed = self.form.typed.get(self._threshold_field, "").strip()
-        return self.form.value(self._threshold_field, math.nan) if is_typed else None
-
     def _design(self) -> Design:
         key = self.visit.basin_key
         maps = maps_of(self.visit.workspace, key)
-        gauge = self.visit.snapshot.gauge(self.visit.river)
-        threshold = self._threshold_mm()
-        contents = [array.values.tobytes() for array in maps.variables.values()]
-        inputs = gauge, threshold, contents
-        return self.visit.cache.get("design", inputs, lambda: design(maps, gauge.volume, threshold))
+        point = self.visit.snapshot.gauge(self.visit.river)
+        is_typed = self.form.typed.get(f"threshold:{key}", "").strip()
+        threshold_mm = self.form.value(f"threshold:{key}") if is_typed else None  # None lets the design choose it
+        inputs = point, threshold_mm, [array.values.tobytes() for array in maps.variables.values()]
+        return self.visit.cache.get("design", inputs, lambda: design(maps, point.volume, threshold_mm))
 
     def rows(self) -> Rows:
         t = self.t
-        if not mapped_seasons(self.visit.workspace, self.visit.basin_key):
+        key = self.visit.basin_key
+        if not mapped_seasons(self.visit.workspace, key):
             lack = t("The best places for a station are found on snow maps, which are made from satellite images.")
-            add = self.button(t("Add satellite images"), partial(self.visit.go_to, "snow", OwnImages.tab))
-            return [[markup.lacking(lack, add)]]
+            return [[markup.lacking(lack, images_button(self))]]
         found = self._design()
-        controls = [
-            self.form.number(self._threshold_field, t("Snow water to hold in dry years (mm)"), found.threshold_mm)
-        ]
+        controls = [self.form.number(f"threshold:{key}", t("Snow water to hold in dry years (mm)"), found.threshold_mm)]
         zones = []
         if len(found.zones):
             controls.append(self.button(t("Zones as GeoJSON"), self._download_geojson))

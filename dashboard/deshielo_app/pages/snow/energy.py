@@ -1,4 +1,4 @@
-"""What melts the snow, and in what weather it is lost to the air."""
+"""Show which energy melts the snow, and in what weather the snow is lost to the air."""
 
 from functools import partial
 
@@ -27,7 +27,7 @@ FORCING = {
 
 
 class EnergySection(Section[ModelPage]):
-    """It needs a model that follows the snow's energy balance, and offers one to those who have another."""
+    """This section needs an energy-balance model. With a degree-day model, it offers to switch to one."""
 
     @property
     def has_energy_balance(self) -> bool:
@@ -38,20 +38,20 @@ class EnergySection(Section[ModelPage]):
 
     def rows(self) -> Rows:
         if not self.has_energy_balance:
-            return self.by_degree_days(catchment_run(self.page))
-        rows = self.by_energy_balance(self.page.run())
+            return self.degree_day_rows(catchment_run(self.page))
+        rows = self.energy_balance_rows(self.page.run())
         if subbasin := own_subbasin(self.page):
             scope = self.t("These figures are of the subbasin {name} alone, without those above it.", name=subbasin)
             return [rows[0], [markup.note(scope, "info")], *rows[1:]]
         return rows
 
-    def by_energy_balance(self, run: xr.Dataset) -> Rows:
+    def energy_balance_rows(self, run: xr.Dataset) -> Rows:
         raise NotImplementedError
 
-    def by_degree_days(self, run: xr.Dataset) -> Rows:
-        return [[self.offer_of_models()]]
+    def degree_day_rows(self, run: xr.Dataset) -> Rows:
+        return [[self.model_buttons()]]
 
-    def offer_of_models(self) -> str:
+    def model_buttons(self) -> str:
         t = self.t
         lack = t(
             "This model melts snow by degree-days. One that follows the energy balance shows what melts it, and "
@@ -67,14 +67,16 @@ class EnergySection(Section[ModelPage]):
     def _switch_to(self, key: str) -> None:
         self.visit.address.model = key
 
-    def caution(self, run: xr.Dataset, more: str = "") -> str:
+    def estimated_forcing_note(self, run: xr.Dataset, more: str = "") -> str:
         if not (names := energy.estimated_forcing(run)):
             return ""
-        said = self.t("Estimated, not measured: {names}.", names=Listing(FORCING.get(name, name) for name in names))
-        return markup.note(f"{said} {more}".strip())
+        warning = self.t("Estimated, not measured: {names}.", names=Listing(FORCING.get(name, name) for name in names))
+        return markup.note(f"{warning} {more}".strip())
 
 
 class Energy(EnergySection):
+    """This section shows the energy that melts the snow or, for a degree-day model, the monthly snow budget."""
+
     tab = "energy"
     title = Message("Energy and sublimation")
 
@@ -90,7 +92,7 @@ class Energy(EnergySection):
     def _no_melt(self) -> str:
         return self.t("{basin}: no snow melts in this period", basin=self._place())
 
-    def by_degree_days(self, run: xr.Dataset) -> Rows:
+    def degree_day_rows(self, run: xr.Dataset) -> Rows:
         t = self.t
         months = storage.monthly_budget(run)
         answer = self._no_melt()
@@ -98,7 +100,7 @@ class Energy(EnergySection):
             month = t.month_name(months["melt_mm"].idxmax())
             answer = t("{basin}: most snow melts in {month}", basin=self._place(), month=month)
         text = markup.tag("h1", answer) + self._mean_year(months)
-        return [[text], [Figure(charts.budget(months, t), self.page.view_key)], [self.offer_of_models()]]
+        return [[text], [Figure(charts.budget(months, t), self.page.view_key)], [self.model_buttons()]]
 
     def _mean_year(self, months: pd.DataFrame) -> str:
         if months.isna().any(axis=None):
@@ -114,7 +116,7 @@ class Energy(EnergySection):
             lead += " " + t("About {lost} mm are lost to the air.", lost=t.volume(year["sublimation_mm"]))
         return markup.paragraph(lead, "lead")
 
-    def by_energy_balance(self, run: xr.Dataset) -> Rows:
+    def energy_balance_rows(self, run: xr.Dataset) -> Rows:
         t = self.t
         months, melting = energy.melt_energy(run)
         if melting.isna().all():
@@ -129,7 +131,7 @@ class Energy(EnergySection):
             text = markup.tag("h1", answer) + markup.paragraph(lead, "lead")
         columns = {t("Term"): [*map(t, TERMS.values()), t("Sum")], "W/m²": ([*melting, melting.sum(min_count=1)], 0)}
         return [
-            [text + self.caution(run)],
+            [text + self.estimated_forcing_note(run)],
             [Figure(charts.energy(months, t), self.page.view_key), Sheet.of(t("While melting"), columns, width=300)],
         ]
 
@@ -138,14 +140,14 @@ class Drivers(EnergySection):
     tab = "drivers"
     title = Message("Weather that drives sublimation")
 
-    def by_energy_balance(self, run: xr.Dataset) -> Rows:
+    def energy_balance_rows(self, run: xr.Dataset) -> Rows:
         t = self.t
         table = energy.correlations(run)
         lead = t(
             "How daily sublimation follows the weather, on days with snow. At Los Leones, Maluk (2009) found "
             "about 0.3 with wind and with dry air, and almost none with temperature."
         )
-        caution = self.caution(
+        caution = self.estimated_forcing_note(
             run, t("A correlation with estimated weather describes the estimate; constant weather has none.")
         )
         columns = {

@@ -1,4 +1,4 @@
-"""A user's own tables: pillows, and a survey's probes and pits."""
+"""Read a user's tables of snow pillows, probes and pits, and compare a survey with the snow maps."""
 
 import pandas as pd
 import param
@@ -16,7 +16,7 @@ from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
 
 
-class FieldWork(Section[ModelPage]):
+class FieldDataUpload(Section[ModelPage]):
     tab = "survey"
     title = Message("Your pillows or survey")
     is_of_basin = False

@@ -1,4 +1,4 @@
-"""A user's satellite images, rebuilt into maps of snow."""
+"""Rebuild snow maps from a user's satellite images, or import the images' snow cover."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -13,11 +13,10 @@ from deshielo.io.notices import collect_notices
 from deshielo.snow.maps import bands, clouds, melt, pixels
 from deshielo.snow.maps.products import EXAMPLES
 from deshielo.snow.maps.stacks import Stacks
-from deshielo.workspace.services import snow_maps
 from deshielo.workspace.services.editing import Proposal
 from deshielo.workspace.services.imports import ImportRequest, InputFile, RiverNaming, plan_import, read_inputs
 from deshielo.workspace.services.rivers import Store
-from deshielo.workspace.services.snow_maps import coefficients_for, save_maps
+from deshielo.workspace.services.snow_maps import coefficients_for, save_maps, stacks_for
 from deshielo_app.pages.model_page import ModelPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.snow.maps import Maps, WithPillowFit
@@ -31,11 +30,12 @@ ALL_GROUPS = Message("Mean of the four")
 
 
 @contextmanager
-def _stacks(workspace: Store, key: str, files: dict[str, bytes]) -> Iterator[Stacks]:
+def _open_stacks(workspace: Store, key: str, files: dict[str, bytes]) -> Iterator[Stacks]:
+    """Yield the image stacks of uploaded files, which lie in a temporary folder meanwhile."""
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
             write_file(Path(folder, name), content)
-        yield snow_maps.stacks_for(workspace, key, [Path(folder, name) for name in files])
+        yield stacks_for(workspace, key, [Path(folder, name) for name in files])
 
 
 class OwnImages(WithPillowFit, Saving[ModelPage]):
@@ -60,9 +60,9 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
             names=EXAMPLES,
         )
         chooser = Upload(t("Add images and a DEM"), self._add_files, multiple=True)
-        return [[markup.paragraph(about), chooser], [self._given() + self.question()]]
+        return [[markup.paragraph(about), chooser], [self._files_and_options() + self.question()]]
 
-    def _given(self) -> str:
+    def _files_and_options(self) -> str:
         if not self._files:
             return ""
         t = self.t
@@ -94,12 +94,12 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
         coefficients, _ = coefficients_for(workspace, key, self.group or None, self.turbulent)
 
         def work(report: Callable[..., None]) -> tuple[list[int], int | None, list[Message]]:
-            with collect_notices() as notices, _stacks(workspace, key, files) as stacks:
+            with collect_notices() as notices, _open_stacks(workspace, key, files) as stacks:
                 rebuilt = pixels.reconstruct(stacks, basin, coefficients, filling, report)
-                seasons, number = save_maps(workspace, key, rebuilt, drop_others)
-                return seasons, number, notices
+                seasons, change = save_maps(workspace, key, rebuilt, drop_others)
+                return seasons, change, notices
 
-        self.host.jobs.start(self.t("Rebuilding the snow"), work, lambda outcome: self._show(basin.label, *outcome))
+        self.host.jobs.start(self.t("Rebuilding the snow"), work, lambda saved: self._show_maps(basin.label, *saved))
 
     def _import_cover(self) -> None:
         workspace = self.visit.workspace
@@ -109,22 +109,22 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
         filling = self.filling
 
         def work(report: Callable[..., None]) -> Proposal:
-            with _stacks(workspace, key, files) as stacks:
+            with _open_stacks(workspace, key, files) as stacks:
                 cover = bands.cover_by_band(stacks, basin, filling, report).round(4)
             by_band = cover.drop(columns="snow_cover")
             table = by_band if by_band.notna().any().all() else cover[["snow_cover"]]
-            batch = read_inputs([InputFile("satellite.csv", table.to_csv().encode())])
-            return plan_import(workspace, batch, ImportRequest(RiverNaming(key)))
+            inputs = read_inputs([InputFile("satellite.csv", table.to_csv().encode())])
+            return plan_import(workspace, inputs, ImportRequest(RiverNaming(key)))
 
         def show() -> None:
             self.visit.address.tab = "simulated_map"
 
         self.host.jobs.start(self.t("Averaging the cover"), work, lambda proposal: self.save(proposal, show))
 
-    def _show(self, basin: str, seasons: list[int], number: int | None, notices: list[Message]) -> None:
+    def _show_maps(self, basin: str, seasons: list[int], change: int | None, notices: list[Message]) -> None:
         self._discard()
         self.page.part(Maps).choose_season(seasons[-1])
         if self.page.unfolded is self:
             self.visit.address.tab = Maps.tab
-        said = self.t("Maps saved for {seasons}, of {basin}.", basin=basin, seasons=Listing(map(str, seasons)))
-        self.host.tell(" ".join([said, *map(self.t, notices)]), "" if notices else "good", undo=number)
+        saved = self.t("Maps saved for {seasons}, of {basin}.", basin=basin, seasons=Listing(map(str, seasons)))
+        self.host.tell(" ".join([saved, *map(self.t, notices)]), "" if notices else "good", undo=change)

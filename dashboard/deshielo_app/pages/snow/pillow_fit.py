@@ -1,4 +1,4 @@
-"""The turbulent coefficient of the rebuilt snow, from a user's snow pillow."""
+"""Fit the turbulent coefficient of the rebuilt snow to a user's snow pillow."""
 
 from pathlib import PureWindowsPath
 
@@ -40,21 +40,22 @@ class PillowFitSection(WithPillowFit):
             return [chooser]
         choices = markup.fields(self.field("elevation_m"), self.field("method"))
         try:
-            pillow = self._pillow()
-            coefficient = pillow.coefficient(self.method)
+            pillow, fit = self._fit()
         except InputError as error:  # the fields must stay in view, to be mended
             return [chooser, [choices + markup.note(t(error.message))]]
         use = self.button(t("Use it for this basin"), self._use, "primary")
         text = markup.tiles(reports.coefficients(pillow, t)) + markup.fields(use)
-        text += markup.notes(reports.about_coefficient(coefficient, t))
-        chart = against_observed(pillow.reconstructed(coefficient), t("From each peak to the melt-out"), "mm", t)
+        text += markup.notes(reports.about_coefficient(fit.turbulent, t))
+        chart = against_observed(pillow.reconstructed(fit.turbulent), t("From each peak to the melt-out"), "mm", t)
         return [chooser, [choices], [chart, text]]
 
-    def _pillow(self) -> turbulent.Pillow:
+    def _fit(self) -> tuple[turbulent.Pillow, PillowFit]:
         if self._file is None or self.elevation_m is None:
             raise InputError("Give the pillow's elevation")
         records, name = self._file
-        return turbulent.pillow_of(self.visit.whole_basin, records, self.elevation_m, name)
+        pillow = turbulent.pillow_of(self.visit.whole_basin, records, self.elevation_m, name)
+        coefficient = pillow.coefficient(self.method)
+        return pillow, PillowFit(coefficient, self.method, PureWindowsPath(name).name, float(self.elevation_m))
 
     def _take_file(self, name: str, content: bytes) -> None:
         with collect_notices() as notices:
@@ -65,15 +66,11 @@ class PillowFitSection(WithPillowFit):
         self.host.tell(" ".join(map(self.t, notices)), "info")
 
     def _use(self) -> None:
-        coefficient = self._pillow().coefficient(self.method)
-        assert self._file is not None
-        assert self.elevation_m is not None
-        source = PureWindowsPath(self._file[1]).name
-        fit = PillowFit(coefficient, self.method, source, float(self.elevation_m))
-        number = save_pillow_fit(self.visit.workspace, self.visit.basin_key, fit)
+        _, fit = self._fit()
+        change = save_pillow_fit(self.visit.workspace, self.visit.basin_key, fit)
         self.visit.address.tab = Maps.tab
-        said = self.t(
+        notice = self.t(
             "Saved for {basin}. Snow by band now uses it, and so will the maps that you make.",
             basin=self.visit.whole_basin.label,
         )
-        self.host.tell(said, undo=number)
+        self.host.tell(notice, undo=change)

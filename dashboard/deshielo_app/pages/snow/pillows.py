@@ -1,4 +1,4 @@
-"""Snow pillows against the melt volume and against the reconstruction: the published ones, or a user's own."""
+"""Compare snow pillows, the published ones or a user's, with the melt volume and with the rebuilt snow."""
 
 from dataclasses import replace
 
@@ -18,6 +18,8 @@ from deshielo_app.widgets.board import Rows
 
 
 class Pillows(Section[ModelPage]):
+    """This section ranks snow pillows by how well their peak SWE predicts the season's volume."""
+
     tab = "pillows"
     title = Message("Stations")
     is_of_basin = False
@@ -25,8 +27,7 @@ class Pillows(Section[ModelPage]):
 
     @property
     def real_basin(self) -> str | None:
-        river = self.visit.river
-        return None if river.site.synthetic else self.visit.basin_key
+        return None if self.visit.river.site.synthetic else self.visit.basin_key
 
     def review(self) -> Review:
         if self.own is None:
@@ -34,7 +35,7 @@ class Pillows(Section[ModelPage]):
         return station_design.review(self.visit.workspace, self.own, self.real_basin)
 
     def station(self, review: Review) -> str:
-        """The one that was clicked, or else the best for the chosen river, or else the best of all."""
+        """Return the station that was clicked, or else the best for the chosen river, or else the best of all."""
         river = self.visit.river
         ranking = review.ranking
         self.form.drawn.add(f"station:{river.key}")  # it has no field, and belongs in the address all the same
@@ -81,7 +82,7 @@ class Pillows(Section[ModelPage]):
         return markup.fields(back)
 
 
-class Agreement(Section[ModelPage]):
+class PillowAgreement(Section[ModelPage]):
     tab = "agreement"
     title = Message("Pillows against the rebuilt snow")
     is_of_basin = False
@@ -99,10 +100,8 @@ class Agreement(Section[ModelPage]):
             lack = t("To compare, give reconstructed_mm in the table, or positions within the basin's maps.")
             return [[choice + markup.note(lack, "info")], [picture]]
         agreement = view.clickable_stations(reports.agreement(scores, t), station)
-        rows: Rows = [[choice], [replace(agreement, width=560), picture]]
-        if view.own is not None:
-            return rows
-        return [*rows, [reports.surroundings(published.surroundings(), t)]]
+        surroundings = [[reports.surroundings(published.surroundings(), t)]] if view.own is None else []
+        return [[choice], [replace(agreement, width=560), picture], *surroundings]
 
     def edited(self, name: str) -> None:
         self.page.part(Pillows).choose_station(self.form.typed.pop(name))

@@ -1,4 +1,4 @@
-"""An energy-balance pack beside the snow pillow of an uploaded station."""
+"""Compare an energy-balance snow routine with the snow pillow of an uploaded station."""
 
 from dataclasses import dataclass, field
 
@@ -50,7 +50,8 @@ class StationTestSection(Section[ModelPage]):
             "Test the snow model where snow is weighed. Give a station's daily or hourly file with snow water "
             "equivalent and temperature, and any of precipitation, wind, humidity and solar radiation."
         )
-        chooser: list[Cell] = [markup.paragraph(about, "quiet"), Upload(t("Choose or drop a file"), self._take_file)]
+        upload = Upload(t("Choose or drop a file"), lambda name, content: self._read(StationFile(name, content)))
+        chooser: list[Cell] = [markup.paragraph(about, "quiet"), upload]
         if file is None or file.read is None:
             return [chooser]
         if isinstance(file.read, Ambiguous):
@@ -78,9 +79,6 @@ class StationTestSection(Section[ModelPage]):
             self.button(t("Compare"), self._compare, "primary"),
         )
 
-    def _take_file(self, name: str, content: bytes) -> None:
-        self._read(StationFile(name, content))
-
     def _read(self, file: StationFile) -> None:
         def work(_: object) -> None:
             try:
@@ -100,7 +98,7 @@ class StationTestSection(Section[ModelPage]):
     def edited(self, name: str) -> None:
         if (file := self._file) is None:
             return
-        file.compared = None  # it no longer answers to the fields
+        file.compared = None  # the comparison was made with the fields' earlier values
         if name == "answer" and self.form[name] and isinstance(file.read, Ambiguous):
             file.options = mapping.answered(file.options, file.read, self.form[name])
             self._read(file)

@@ -1,4 +1,4 @@
-"""How much snow there is on a day, against the same day of other years, and at what heights it lies."""
+"""Show how much snow a basin holds on a day, and at what elevations."""
 
 import datetime as dt
 import math
@@ -21,11 +21,13 @@ from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure, Narrow
 
-TRACE_MM = 5  # a share of less than this means nothing
-LINE_STEP_M = 50  # the snow line is told to this
+TRACE_MM = 5  # below this median, a percentage of it means nothing
+LINE_STEP_M = 50  # the snow line is rounded to this
 
 
 class Storage(Section[ModelPage]):
+    """This section compares the simulated SWE of one day with the same day of other years."""
+
     tab = "storage"
     title = Message("Accumulation")
 
@@ -33,13 +35,13 @@ class Storage(Section[ModelPage]):
     def _date_field(self) -> str:
         return f"date:{self.visit.basin_key}"
 
-    def _snow(self) -> pd.Series:
+    def _daily_swe(self) -> pd.Series:
         return storage.daily(catchment_run(self.page), "swe_mm")
 
     def date(self) -> dt.date:
         text = self.form.typed.get(self._date_field, "").strip()
         if not text:
-            return storage.latest_snowy_date(self._snow())
+            return storage.latest_snowy_date(self._daily_swe())
         try:
             return dt.date.fromisoformat(text)
         except ValueError:
@@ -54,33 +56,28 @@ class Storage(Section[ModelPage]):
         t = self.t
         basin = self.visit.basin
         date = self.date()
-        standing = storage.DayComparison.of(self._snow(), date, basin.first_month)
+        day = storage.DayComparison.of(self._daily_swe(), date, basin.first_month)
+        title = t("Snow stored in the basin")
         chart = charts.through_the_year(
-            standing,
-            self.year_name(),
-            basin.first_month,
-            t("Snow stored in the basin"),
-            t("Snow water (mm)"),
-            t,
-            height=charts.LEAD_HEIGHT,
+            day, self.year_name(), basin.first_month, title, t("Snow water (mm)"), t, height=charts.LEAD_HEIGHT
         )
         choice = markup.fields(self.form.date(self._date_field, t("Date"), date))
         choice += self.button(t("Peak of that year"), self._choose_peak, "link")
         choice += self.button(t("Last day"), self._choose_last_day, "link")
-        side = choice + self._other_years(standing) + self._cautions()
-        return [[self._headline(standing, date)], [Figure(chart, self.page.view_key), Narrow(side, 260)]]
+        side = choice + self._other_years(day) + self._cautions()
+        return [[self._headline(day, date)], [Figure(chart, self.page.view_key), Narrow(side, 260)]]
 
-    def _headline(self, standing: storage.DayComparison, date: dt.date) -> str:
+    def _headline(self, day: storage.DayComparison, date: dt.date) -> str:
         t = self.t
         basin = self.visit.basin
-        volume = self._amount(self._volume_hm3(standing.value))
+        volume = self._amount(self._volume_hm3(day.value))
         answer = t("{basin}: {volume} hm³ of water lie as snow", basin=basin.label, volume=volume)
-        lead = t("On {date} the snow holds {depth} mm of water.", date=t.date(date), depth=self._amount(standing.value))
-        text = markup.tag("h1", answer) + markup.paragraph(f"{lead} {self._comparison(standing)}", "lead")
-        if standing.perennial:
+        lead = t("On {date} the snow holds {depth} mm of water.", date=t.date(date), depth=self._amount(day.value))
+        text = markup.tag("h1", answer) + markup.paragraph(f"{lead} {self._comparison(day)}", "lead")
+        if day.perennial:
             caution = t(
                 "In this run about {depth} mm outlast a usual summer, so not all the snow reaches the river.",
-                depth=self._amount(standing.perennial),
+                depth=self._amount(day.perennial),
             )
             text += markup.note(caution)
         return text
@@ -91,29 +88,29 @@ class Storage(Section[ModelPage]):
     def _amount(self, value: float) -> str:
         return self.t.volume(value) if value >= 20 else self.t.amount(value)
 
-    def _comparison(self, standing: storage.DayComparison) -> str:
+    def _comparison(self, day: storage.DayComparison) -> str:
         t = self.t
-        peers = standing.peers
-        if math.isnan(standing.median):
+        peers = day.peers
+        if math.isnan(day.median):
             return t("The period has too few other years to compare with.")
-        if standing.median < TRACE_MM:
+        if day.median < TRACE_MM:
             return t("On that day there is usually almost none.")
-        values = {"share": t.percent(standing.value / standing.median), "years": len(peers)}
-        if standing.value < peers.min():
+        values = {"share": t.percent(day.value / day.median), "years": len(peers)}
+        if day.value < peers.min():
             return t(
                 "That is {share} of the median for the day, and less than in all the other {years} years.", **values
             )
         return t(
             "That is {share} of the median for the day, and more than in {count} of the other {years} years.",
-            count=int((peers < standing.value).sum()),
+            count=int((peers < day.value).sum()),
             **values,
         )
 
-    def _other_years(self, standing: storage.DayComparison) -> str:
-        if math.isnan(standing.median):
+    def _other_years(self, day: storage.DayComparison) -> str:
+        if math.isnan(day.median):
             return ""
         t = self.t
-        depths = {t("Highest"): standing.peers.max(), t("Median"): standing.median, t("Lowest"): standing.peers.min()}
+        depths = {t("Highest"): day.peers.max(), t("Median"): day.median, t("Lowest"): day.peers.min()}
         lines = [[label, self._amount(mm), self._amount(self._volume_hm3(mm))] for label, mm in depths.items()]
         return markup.grid([t("Other years"), "mm", "hm³"], lines)
 
@@ -130,14 +127,14 @@ class Storage(Section[ModelPage]):
         return text
 
     def _choose_peak(self) -> None:
-        peak = storage.peak_date(self._snow(), self.date(), self.visit.basin.first_month)
+        peak = storage.peak_date(self._daily_swe(), self.date(), self.visit.basin.first_month)
         self.form.typed[self._date_field] = str(peak)
 
     def _choose_last_day(self) -> None:
-        self.form.typed[self._date_field] = str(self._snow().index[-1].date())
+        self.form.typed[self._date_field] = str(self._daily_swe().index[-1].date())
 
 
-class Bands(ModelDetail):
+class SnowByBand(ModelDetail):
     tab = "bands"
     title = Message("By band")
 
@@ -176,16 +173,16 @@ class SnowLine(ModelDetail):
         view = self.page.part(Storage)
         cover = storage.daily(run, "snow_cover")
         line = pd.Series(storage.snow_line(run, cover.to_numpy()), cover.index)
-        standing = storage.DayComparison.of(line, view.date(), basin.first_month)
+        day = storage.DayComparison.of(line, view.date(), basin.first_month)
         metres = t("Elevation (m)")
         year = charts.through_the_year(
-            standing, view.year_name(), basin.first_month, t("Snow line"), metres, t, from_zero=False
+            day, view.year_name(), basin.first_month, t("Snow line"), metres, t, from_zero=False
         )
         lines = catchment_covers(self.page).apply(lambda column: storage.snow_line(run, column.to_numpy()))
         history = self.page.zoomable(
             self, lambda window: charts.against_observed(lines, t("Snow line, day by day"), metres, t, window)
         )
-        return [[self._answer(standing.value, view.date())], [Figure(year, self.page.view_key)], [history]]
+        return [[self._answer(day.value, view.date())], [Figure(year, self.page.view_key)], [history]]
 
     def _answer(self, height_m: float, date: dt.date) -> str:
         t = self.t

@@ -1,4 +1,4 @@
-"""How much snow is lost to the air: as a range, where wind or humidity is estimated."""
+"""Show how much snow is lost to the air. The loss is a range where wind or humidity is estimated."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -20,12 +20,12 @@ from deshielo_app.widgets.cells import Narrow
 ASPECTS = {"north": Message("North"), "east": Message("East"), "south": Message("South"), "west": Message("West")}
 
 
-class Losses(EnergySection):
+class SublimationCharts(EnergySection):
     tab = "sublimation"
     title = Message("Sublimation")
 
     def cases(self, run: xr.Dataset) -> list[Sublimation]:
-        """The sliders' own first, and then the ends of the range."""
+        """Return the sublimation of the sliders' run, and then of the runs at the ends of the range."""
         others = self.page.runs(*energy.bracketing_models(self.visit.model, run))
         return [Sublimation.of(case) for case in (run, *others)]
 
@@ -36,39 +36,39 @@ class Losses(EnergySection):
     def class_choice(self, case: Sublimation) -> Narrow:
         return Narrow(markup.fields(self.form.select("class", self.t("Years"), self.classes(case))), 200)
 
-    def by_energy_balance(self, run: xr.Dataset) -> Rows:
+    def energy_balance_rows(self, run: xr.Dataset) -> Rows:
         t = self.t
         cases = self.cases(run)
         choice = self.class_choice(cases[0])
         chosen = self.form["class"]
         lead = t(
             "The snow loses {depth} mm a year to the air: {share} % of the precipitation.",
-            depth=self._span([case.by_class.loc[chosen, "mm"] for case in cases]),
-            share=self._span([100 * case.by_class.loc[chosen, "share"] for case in cases]),
+            depth=self._range_text([case.by_class.loc[chosen, "mm"] for case in cases]),
+            share=self._range_text([100 * case.by_class.loc[chosen, "share"] for case in cases]),
         )
         why = ""
         if len(cases) > 1:
             why = t("The range runs from calm, moist air to windy, dry air, as far as these are unknown.")
         published, _ = energy.los_leones()
         return [
-            [markup.paragraph(lead, "lead") + self.caution(run, why), choice],
+            [markup.paragraph(lead, "lead") + self.estimated_forcing_note(run, why), choice],
             [
                 charts.loss_by_level([case.by_level[chosen] for case in cases], published[chosen], t),
                 charts.loss_by_month([case.by_month[chosen] for case in cases], t),
             ],
         ]
 
-    def _span(self, values: Sequence[float]) -> str:
+    def _range_text(self, values: Sequence[float]) -> str:
         t = self.t
         low = t.amount(min(values))
         return t("from {low} to {high}", low=low, high=t.amount(max(values))) if len(values) > 1 else low
 
 
-class LossTables(Losses):
+class SublimationTables(SublimationCharts):
     tab = "sublimation_tables"
     title = Message("Sublimation in figures")
 
-    def by_energy_balance(self, run: xr.Dataset) -> Rows:
+    def energy_balance_rows(self, run: xr.Dataset) -> Rows:
         t = self.t
         cases = self.cases(run)
         footnote = t(
@@ -84,7 +84,7 @@ class LossTables(Losses):
         ]
 
     def _columns(self, unit: str, cases: Sequence[pd.Series]) -> Mapping[str, tuple[Array, Callable[[float], str]]]:
-        """One column for a single run, and for several the two ends of their range."""
+        """Return one column for a single run, or the lowest and highest values of several."""
         t = self.t
         values = np.array(cases)
         if len(values) == 1:

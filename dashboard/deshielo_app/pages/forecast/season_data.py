@@ -1,4 +1,4 @@
-"""A river's table of seasons, to read and to correct, its normal period, its season's months and its position."""
+"""Edit a river's table of seasons, the period of its normal, the months of its season and its position."""
 
 import math
 from functools import partial
@@ -13,7 +13,7 @@ from deshielo.forecast.seasonal.readings import season_table
 from deshielo.io.files import slugify
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.editing import Edit, ValueAddress
-from deshielo_app.pages.forecast.typed_values import TypedValues
+from deshielo_app.pages.forecast.value_editor import ValueEditor
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
@@ -22,7 +22,11 @@ BLANK_ROWS = 3
 BLANK_ROWS_AT_FIRST = 30
 
 
-class OwnData(TypedValues):
+def _heading(title: str, about: str) -> str:
+    return markup.tag("h3", title) + markup.paragraph(about, "quiet")
+
+
+class SeasonEditor(ValueEditor):
     tab = "data"
     title = Message("My data")
     _columns: tuple[str, ...] = ()
@@ -31,9 +35,9 @@ class OwnData(TypedValues):
     def rows(self) -> Rows:
         t = self.t
         form = self.form
-        gauge = self.page.choices.gauge
-        whose = self.whose_field()
-        table = season_table(gauge, self.of_group).sort_index(ascending=False)
+        point = self.page.choices.point
+        source = self.source_field()
+        table = season_table(point, self.of_group).sort_index(ascending=False)
         self._columns = tuple(dict.fromkeys([*STANDARD_COLUMNS, *table, *form["added"].split()]))
         self._blank_rows = BLANK_ROWS if len(table) else BLANK_ROWS_AT_FIRST
         labels = {"season": t("Season")} | {name: t(label_of(name)) for name in self._columns}
@@ -55,20 +59,15 @@ class OwnData(TypedValues):
         if self.of_group:
             advice += " " + t("For a DGA basin they are means over its group, and serve the whole group.")
         controls = markup.fields(
-            whose,
+            source,
             self.button(t("Save the table"), self._save_table, "primary"),
             self.button(t("Import a file"), partial(self.import_for, self.page.choices.key)),
             form.text("predictor", t("Another predictor")),
             self.button(t("Add column"), self._add_column),
         )
-        return [
-            [markup.tag("h3", gauge.name) + markup.paragraph(advice, "quiet") + controls],
-            [self.question()],
-            [markup.grid(list(labels.values()), lines)],
-            [self._normal()],
-            [self._months()],
-            [self._position()],
-        ]
+        grid = markup.grid(list(labels.values()), lines)
+        settings = [[self._normal_form()], [self._months_form()], [self._position_form()]]
+        return [[_heading(point.name, advice) + controls], [self.question()], [grid], *settings]
 
     def _cell(self, name: str, season: int) -> ValueAddress:
         return ValueAddress(name, season, self.of_group and name != "volume_hm3")
@@ -76,7 +75,7 @@ class OwnData(TypedValues):
     def _new_field(self, row: int, name: str) -> str:
         return f"{self.prefix}new{row}:{name}"
 
-    def _new_rows(self) -> list[Edit]:
+    def _edits_in_new_rows(self) -> list[Edit]:
         edits = []
         seasons = []
         for row in range(self._blank_rows):
@@ -86,17 +85,14 @@ class OwnData(TypedValues):
                 if season not in range(FIRST_SEASON, LAST_SEASON + 1):
                     raise InputError("Every row needs a season: the year in which it starts, such as 2027")
                 if season in seasons:
-                    raise InputError(
-                        "season {season} of {basin} is repeated",
-                        season=f"{season:.0f}",
-                        basin=self.page.choices.river.name,
-                    )
+                    basin = self.page.choices.river.name
+                    raise InputError("season {season} of {basin} is repeated", season=f"{season:.0f}", basin=basin)
                 seasons.append(season)
                 edits += [Edit(self._cell(name, int(season)), value) for name, value in values.items()]
         return edits
 
     def _save_table(self) -> None:
-        self.save_edits([*self.edits(), *self._new_rows()])
+        self.save_edits([*self.edits(), *self._edits_in_new_rows()], season="")
 
     def _add_column(self) -> None:
         name = slugify(self.form["predictor"])
@@ -104,24 +100,20 @@ class OwnData(TypedValues):
             raise InputError("Give the predictor a name of its own")
         self.form.typed.update(added=f"{self.form['added']} {name}", predictor="")
 
-    def _normal(self) -> str:
+    def _normal_form(self) -> str:
         t = self.t
         form = self.form
         choices = self.page.choices
-        volumes = normal_seasons(choices.gauge)
+        volumes = normal_seasons(choices.point)
         if volumes.empty:
             return ""
         about = t("By default it is 1991-2020 where the record allows, and otherwise the whole record.")
-        return (
-            markup.tag("h3", t("The period of the normal"))
-            + markup.paragraph(about, "quiet")
-            + markup.fields(
-                form.number(f"normal:{choices.key}:first", t("From"), volumes.index[0]),
-                form.number(f"normal:{choices.key}:last", t("To"), volumes.index[-1]),
-                self.button(t("Set for this basin"), partial(self._set_normal, "one")),
-                self.button(t("Set for all basins"), partial(self._set_normal, "all")),
-                self.button(t("Back to the default"), partial(self._set_normal, ""), "link"),
-            )
+        return _heading(t("The period of the normal"), about) + markup.fields(
+            form.number(f"normal:{choices.key}:first", t("From"), volumes.index[0]),
+            form.number(f"normal:{choices.key}:last", t("To"), volumes.index[-1]),
+            self.button(t("Set for this basin"), partial(self._set_normal, "one")),
+            self.button(t("Set for all basins"), partial(self._set_normal, "all")),
+            self.button(t("Back to the default"), partial(self._set_normal, ""), "link"),
         )
 
     def _set_normal(self, scope: str) -> None:
@@ -131,23 +123,19 @@ class OwnData(TypedValues):
         proposal = editing.with_normal(self.visit.workspace, self._keys_for(scope, "normal"), period)
         self.save(proposal, lambda: self.form.forget("normal:"))
 
-    def _months(self) -> str:
+    def _months_form(self) -> str:
         t = self.t
         form = self.form
         choices = self.page.choices
-        months = choices.gauge.months
+        months = choices.point.months
         names = {str(month): t.month_name(month) for month in range(1, 13)}
         about = t("The forecast is of these months' volume, and the winter is the months before them.")
-        return (
-            markup.tag("h3", t("The months of the season"))
-            + markup.paragraph(about, "quiet")
-            + markup.fields(
-                form.select(f"months:{choices.key}:first", t("First month"), names, str(months.first)),
-                form.select(f"months:{choices.key}:last", t("Last month"), names, str(months.last)),
-                self.button(t("Use in this basin"), partial(self._set_months, "one")),
-                self.button(t("Use in all basins"), partial(self._set_months, "all")),
-                self.button(t("Back to the usual months"), partial(self._set_months, ""), "link"),
-            )
+        return _heading(t("The months of the season"), about) + markup.fields(
+            form.select(f"months:{choices.key}:first", t("First month"), names, str(months.first)),
+            form.select(f"months:{choices.key}:last", t("Last month"), names, str(months.last)),
+            self.button(t("Use in this basin"), partial(self._set_months, "one")),
+            self.button(t("Use in all basins"), partial(self._set_months, "all")),
+            self.button(t("Back to the usual months"), partial(self._set_months, ""), "link"),
         )
 
     def _set_months(self, scope: str) -> None:
@@ -162,7 +150,7 @@ class OwnData(TypedValues):
 
         self.save(proposal, saved)
 
-    def _position(self) -> str:
+    def _position_form(self) -> str:
         t = self.t
         form = self.form
         key = self.page.choices.key
@@ -180,7 +168,10 @@ class OwnData(TypedValues):
         self.save(proposal, lambda: self.form.forget("position:"))
 
     def _keys_for(self, scope: str, setting: str) -> list[str]:
-        """No keys stand for all. With no scope a setting is taken back: the river's own, if it has one."""
+        """Return the keys of the rivers that a setting applies to. An empty list means all rivers.
+
+        `scope` is "one", "all", or empty to reset: the river's own setting if it has one, or else the shared one.
+        """
         choices = self.page.choices
         is_own = editing.has_setting(choices.snapshot, choices.river, setting)
         return [choices.key] if scope == "one" or (not scope and is_own) else []

@@ -1,4 +1,4 @@
-"""What the next days start from: the latest observations, and a weather forecast. Each is typed or uploaded."""
+"""These sections take the inputs of the next days' forecast, typed or uploaded: observations and future weather."""
 
 from typing import ClassVar
 
@@ -22,22 +22,19 @@ from deshielo_app.text.typed import date_in
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
 
-Columns = dict[tuple[str, str], str]  # the name of each place and variable's place
+Columns = dict[tuple[str, str], str]  # by place and variable: the place's name
 
 
-class _Table(NextDaysDetail):
-    """A grid of steps by place and variable, whose cells are read as an uploaded file is."""
+class _EntryGrid(NextDaysDetail):
+    """This section is a grid of time steps by place and variable. Its cells are read as an uploaded file is."""
 
     kept = StateStorage.IN_TAB
     only_weather: ClassVar[bool]
     by: "param.Selector[str]" = param.Selector(objects={"basin": "subbasin", "station": "station"}, label="Values by")
     days = param.Integer(5, bounds=(1, LONGEST_DAYS), label="Days")
 
-    def record(self) -> Basin:
-        return self.page.part(NextDaysSection).operation().record()
-
     def first_step(self) -> pd.Timestamp:
-        return next_time(self.record())
+        return next_time(self.forecaster().record())
 
     def _has_stations(self) -> bool:
         return has_stations(self.visit.workspace, self.visit.basin_key)
@@ -74,7 +71,7 @@ class _Table(NextDaysDetail):
         fields = markup.fields(self.field("by") if self._has_stations() else "", *other_fields, self.field("days"))
         return fields + markup.grid([t("Date"), *headings.values()], lines)
 
-    def typed(self) -> NamedContent:
+    def as_csv(self) -> NamedContent:
         values = {
             (place, step, variable): self.form.value(cell)
             for place, variable in self._columns()
@@ -87,7 +84,7 @@ class _Table(NextDaysDetail):
         return table.to_csv(lineterminator="\n").encode(), self.t("The table")
 
 
-class Observations(_Table):
+class ObservationEntry(_EntryGrid):
     tab = "observations"
     title = Message("Latest observations")
     only_weather = False
@@ -101,29 +98,29 @@ class Observations(_Table):
 
     def rows(self) -> Rows:
         t = self.t
-        record = self.record()
+        record = self.forecaster().record()
         about = t(
             "The record ends on {date}. Each later step needs precipitation and temperature; flow and lake level may "
             "be blank. Paste from a spreadsheet, or give a file with date and, if needed, subbasin or station.",
             date=time_text(record.time[-1]),
         )
         start = self.form.date(self._from_field(), t("From"), next_time(record).date())
-        save = self.button(t("Save and update the state"), lambda: self._save(self.typed()), "primary", key="save")
+        save = self.button(t("Save and update the state"), lambda: self._save(self.as_csv()), "primary", key="save")
         return [
             [markup.paragraph(about, "quiet") + self.grid(start)],
             [markup.fields(save), Upload(t("Observations file"), lambda name, content: self._save((content, name)))],
         ]
 
-    def _save(self, given: NamedContent) -> None:
-        view = self.page.part(NextDaysSection)
-        self.page.need(view.model(), 1)
-        last_step, notices, change = view.operation().observe(view.model(), given)
+    def _save(self, table: NamedContent) -> None:
+        model = self.model()
+        self.page.need(model, 1)
+        last_step, notices, change = self.forecaster().observe(model, table)
         self.form.forget()
         self.visit.address.tab = NextDaysSection.tab
         self.host.tell_saved(change, Message("The state is that of {date}.", date=time_text(last_step)), *notices)
 
 
-class WeatherForecast(_Table):
+class WeatherForecastEntry(_EntryGrid):
     tab = "weather_forecast"
     title = Message("Weather forecast")
     only_weather = True
@@ -135,7 +132,7 @@ class WeatherForecast(_Table):
             "the record. It may have member, pet_mm, and subbasin or station."
         )
         use_weather = self.page.part(NextDaysSection).use_weather
-        use = self.button(t("Use this forecast"), lambda: use_weather(self.typed()), "primary", key="use")
+        use = self.button(t("Use this forecast"), lambda: use_weather(self.as_csv()), "primary", key="use")
         upload = Upload(t("Weather forecast file"), lambda name, content: use_weather((content, name)))
         return [[self.grid()], [markup.fields(use), upload], [markup.paragraph(layout, "quiet")]]
 

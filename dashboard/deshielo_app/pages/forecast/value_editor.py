@@ -1,4 +1,4 @@
-"""Fields for a river's values, which remember what was stored when the user began to type in them."""
+"""Make fields that edit a river's values. Each remembers the value that was stored when the user began to type."""
 
 import math
 
@@ -12,15 +12,13 @@ from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import StateStorage
 
 
-class TypedValues(Saving[SeasonPage]):
+class ValueEditor(Saving[SeasonPage]):
     kept = StateStorage.IN_TAB
 
     def __init__(self, page: SeasonPage) -> None:
         super().__init__(page)
-        self._drawn: dict[
-            str, tuple[ValueAddress, float]
-        ] = {}  # by field: its cell, and what the user had stored there
-        self._seen: dict[str, float] = {}
+        self._drawn: dict[str, tuple[ValueAddress, float]] = {}  # by field: its cell, and the user's stored value
+        self._seen: dict[str, float] = {}  # by field: the stored value when the user began to type
 
     def has_unsaved_values(self) -> bool:
         form = self.form
@@ -28,23 +26,23 @@ class TypedValues(Saving[SeasonPage]):
 
     @property
     def prefix(self) -> str:
-        """Of the fields of the chosen river, so that what was typed for one never lands in another."""
+        """Return the start of the chosen river's field names, so that a draft never lands on another river."""
         return f"cell:{self.page.choices.key}:"
 
     @property
     def of_group(self) -> bool:
-        return bool(self.page.choices.gauge.published) and self.form[f"whose:{self.page.choices.key}"] == "group"
+        return bool(self.page.choices.point.published) and self.form[f"whose:{self.page.choices.key}"] == "group"
 
-    def whose_field(self) -> str:
-        """Only a built-in river in the published season has a group. Its own readings come first, given a past."""
+    def source_field(self) -> str:
+        """Return the choice between the river's readings and its DGA group's, or nothing if it has no group."""
         choices = self.page.choices
-        if not choices.gauge.published:
+        if not choices.point.published:
             return ""
-        default = "river" if can_learn_from_own(choices.gauge) else "group"
+        default = "river" if can_learn_from_own(choices.point) else "group"
         return self.form.select(f"whose:{choices.key}", self.t("Readings of"), self.t.options(SOURCES), default)
 
     def cell_field(self, cell: ValueAddress, label: str, recorded: float = math.nan) -> str:
-        """It shows the user's own value, or else the `recorded` one."""
+        """Return a field that shows the user's stored value, or else the `recorded` one."""
         choices = self.page.choices
         name = f"{self.prefix}{'group' if cell.of_group else 'river'}:{str(cell.when)[:7]}:{cell.variable}"
         stored = editing.stored_value(choices.snapshot, choices.river, cell)
@@ -57,7 +55,7 @@ class TypedValues(Saving[SeasonPage]):
             self._seen.setdefault(name, self._drawn[name][1])
 
     def forget_fields(self) -> None:
-        """Call it before drawing: only the fields in view are saved."""
+        """Forget the fields of the last drawing. Call it before drawing, so that only those in view are saved."""
         self._drawn = {}
 
     def edits(self) -> list[Edit]:
@@ -67,7 +65,8 @@ class TypedValues(Saving[SeasonPage]):
             if self.form.is_changed(name)
         ]
 
-    def save_edits(self, edits: list[Edit], season: int | None = None) -> None:
+    def save_edits(self, edits: list[Edit], **address: str) -> None:
+        """Save the edits, and then show the river's forecast, with these fields of the URL set."""
         if not edits:
             raise InputError("Nothing was typed, so there is nothing to save")
         key = self.page.choices.key
@@ -76,10 +75,6 @@ class TypedValues(Saving[SeasonPage]):
         def saved() -> None:
             self.form.forget(prefix)
             self._seen = {}
-            self.page.choose(basin=key, season=str(season or ""), issued="")
-            self.after_saving()
+            self.page.choose(basin=key, issued="", **address)
 
         self.save(editing.edit(self.visit.workspace, key, edits), saved)
-
-    def after_saving(self) -> None:
-        pass

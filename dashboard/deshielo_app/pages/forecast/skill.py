@@ -1,4 +1,4 @@
-"""Aciertos: how past forecasts did, the model's and people's."""
+"""The Aciertos view shows how past forecasts did: hindcasts, issued forecasts and agencies' figures."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -30,37 +30,38 @@ from deshielo_app.widgets.cells import Figure
 Skills = dict[Any, dict[str, float]]
 
 
-def _record(choices: Choices, forward: bool = False) -> list[Forecast]:
-    if past := choices.past(forward=forward):
+def _track_record(choices: Choices, forward: bool = False) -> list[Forecast]:
+    if past := choices.track_record(forward=forward):
         return past
     raise InputError("This forecast has no track record yet.")
 
 
-class PastSeasons(Section[SeasonPage]):
+class HindcastChart(Section[SeasonPage]):
     tab = "past"
     title = Message("Track record")
 
     def rows(self) -> Rows:
         t = self.t
-        choices = self.page.ready()
-        past = _record(choices)
-        about = t(
-            "Forecasts as of {day} · {method}", day=t.day(past[0].issued), method=t(METHODS[choices.setup.method])
-        )
+        choices = self.page.choices_when_compiled()
+        past = _track_record(choices)
+        method = t(METHODS[choices.setup.method])
+        about = t("Forecasts as of {day} · {method}", day=t.day(past[0].issued), method=method)
         lead = markup.paragraph(f"{about} · {past[0].name}", "quiet")
         lead += markup.tag("h1", t(verification.track_record(past)))
         return [[lead], [Figure(charts.past_seasons(past, t, 340), choices.key)]]
 
 
-class SeasonBySeason(Section[SeasonPage]):
+class HindcastTable(Section[SeasonPage]):
     tab = "seasons"
     title = Message("Past seasons")
 
     def rows(self) -> Rows:
-        return [[reports.past_seasons(_record(self.page.ready()), self.t)]]
+        return [[reports.past_seasons(_track_record(self.page.choices_when_compiled()), self.t)]]
 
 
 class Verification(Section[SeasonPage]):
+    """This section shows the hindcast's reliability, and its skill by method, issue date and river."""
+
     tab = "verification"
     title = Message("Verification")
     is_forward = param.Selector(
@@ -69,8 +70,8 @@ class Verification(Section[SeasonPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        choices = self.page.ready()
-        past = _record(choices, self.is_forward)
+        choices = self.page.choices_when_compiled()
+        past = _track_record(choices, self.is_forward)
         controls = markup.fields(self.field("is_forward"), self.button(t("Verify all listed basins"), self._verify_all))
         reading = t(
             "CRPSS is the forecast's skill: 1 is perfect, and 0 is no better than looking at the other seasons. "
@@ -78,9 +79,9 @@ class Verification(Section[SeasonPage]):
         )
         about = markup.paragraph(reading, "quiet")
         about += markup.folded(t("How it is computed"), markup.paragraph(t(verification.ESTIMATOR)))
-        question = choices.request.region, choices.key, choices.setup, self.is_forward
+        key = choices.request.region, choices.key, choices.setup, self.is_forward
         try:
-            by_method, by_date = self.host.jobs.result("detail", question, partial(_compare, choices, self.is_forward))
+            by_method, by_date = self.host.jobs.result("detail", key, partial(_skills, choices, self.is_forward))
         except Working as working:
             self.waiting = working.job
             by_method = {choices.setup.method: verification.skill(past)}
@@ -90,48 +91,50 @@ class Verification(Section[SeasonPage]):
             pictures.append(Figure(charts.by_issue_date(by_date, t), "by date"))
         skills = {t(METHODS[name]): skill for name, skill in by_method.items()}
         rows: list[Sequence[Cell]] = [[controls + about], [reports.skill(t("Method"), skills, t)], pictures]
-        if by_basin := self.visit.cache.find("skill by basin", self._question_of_all()):
+        if by_basin := self.visit.cache.find("skill by basin", self._skill_key()):
             overall = {t("All"): verification.overall(list(by_basin.values()))}
             rows.insert(1, [reports.skill(t("Basin"), by_basin | overall, t)])
         return rows
 
-    def _question_of_all(self) -> tuple[object, ...]:
+    def _skill_key(self) -> tuple[object, ...]:
         choices = self.page.choices
         return choices.snapshot.basins, choices.request.region, choices.collection, choices.setup, self.is_forward
 
     def _verify_all(self) -> None:
         choices = self.page.choices
         is_forward = self.is_forward
-        question = self._question_of_all()
 
         def work(report: Callable[[float], None]) -> Skills:
             skills = {}
             for done, key in enumerate(choices.listed):
                 report(done / len(choices.listed))
-                if (past := choices.past(key, forward=is_forward)) and not past[0].synthetic:
+                if (past := choices.track_record(key, forward=is_forward)) and not past[0].synthetic:
                     skills[past[0].name] = verification.skill(past)
             return skills
 
-        self.host.jobs.start(self.t("Verifying"), work, partial(self.visit.cache.put, "skill by basin", question))
+        keep = partial(self.visit.cache.put, "skill by basin", self._skill_key())
+        self.host.jobs.start(self.t("Verifying"), work, keep)
 
 
-def _compare(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:
-    """By method, and by the month of issue."""
+def _skills(choices: Choices, forward: bool, report: Callable[[float], None]) -> tuple[Skills, Skills]:
+    """Return the hindcast's skill by method, and by month of issue."""
     by_method = {}
     by_date = {}
     total = len(METHODS) + len(MONTHLY_ISSUES)
     for done, method in enumerate(METHODS):
         report(done / total)
-        if past := choices.past(method=method, forward=forward):
+        if past := choices.track_record(method=method, forward=forward):
             by_method[method] = verification.skill(past)
     for done, issue in enumerate(MONTHLY_ISSUES, len(METHODS)):
         report(done / total)
-        if past := choices.past(issue=issue, forward=forward):
+        if past := choices.track_record(issue=issue, forward=forward):
             by_date[past[0].issued.month] = verification.skill(past)
     return by_method, by_date
 
 
 class StatedFigures(Section[SeasonPage]):
+    """This section compares each official or other agency's figure with the observed volume."""
+
     tab = "stated"
     title = Message("Official figures and other agencies")
 
@@ -139,23 +142,24 @@ class StatedFigures(Section[SeasonPage]):
         t = self.t
         choices = self.page.choices
         everything = statements_of(self.visit.workspace, choices.river)
-        said = [statement for statement in reversed(everything) if statement.volume_hm3 is not None]
-        if not said:
+        figures = [statement for statement in reversed(everything) if statement.volume_hm3 is not None]
+        if not figures:
             write = self.button(t("Enter one"), partial(self.visit.go_to, "forecast", "official"), "primary")
             return [[markup.lacking(t("This basin has no official figure or other agency's forecast yet."), write)]]
         observed = [
             float(choices.snapshot.gauge(choices.river, statement.months).volume.get(statement.season, np.nan))
-            for statement in said
+            for statement in figures
         ]
-        verdicts = statement_reports.verdicts(said, observed, t) or [t("None of their seasons has been observed yet.")]
+        verdicts = statement_reports.verdicts(figures, observed, t)
+        verdicts = verdicts or [t("None of their seasons has been observed yet.")]
         lead = markup.join(markup.paragraph(verdict, "lead") for verdict in verdicts)
-        return [[lead], [statement_reports.verified(said, observed, t)]]
+        return [[lead], [statement_reports.verified(figures, observed, t)]]
 
 
 class IssuedSection(Section[SeasonPage]):
     tab = "issued"
     title = Message("Issued")
-    row = param.String(doc="The basin that was clicked.")
+    row = param.String(doc="The key of the river whose row was clicked.")
 
     def rows(self) -> Rows:
         t = self.t
@@ -171,7 +175,7 @@ class IssuedSection(Section[SeasonPage]):
         choice = self.form.select("file", t("Issued forecast"), labels)
         chosen = stored[self.form["file"]]
         ask = partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]])
-        withdraw = "" if chosen.is_withdrawn else self.button(t("Withdraw"), ask)
+        button = "" if chosen.is_withdrawn else self.button(t("Withdraw"), ask)
         forecasts = verified(chosen, workspace)
         keys = [forecast.basin for forecast in forecasts]
         wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
@@ -182,7 +186,7 @@ class IssuedSection(Section[SeasonPage]):
         about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
         about += markup.notes((t(note) for note in shown.notes if note not in shown.warnings), "info")
         cautions = markup.notes(reports.cautions(forecasts, t))
-        return [[damaged + markup.fields(choice, withdraw) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
+        return [[damaged + markup.fields(choice, button) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
 
     def _ask_to_withdraw(self, name: str, label: str) -> None:
         def confirmed() -> None:
