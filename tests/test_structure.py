@@ -3,6 +3,7 @@
 import ast
 import functools
 import graphlib
+import re
 from collections import Counter
 
 import pytest
@@ -30,6 +31,7 @@ FORBIDDEN = {
 }
 # A river's keys, and what a `ForecastTables` files under them.
 KEY_ATTRIBUTES = {"dga_key", "own_keys", "table_keys", "described", "dated"}
+WORKSPACE_FOLDER = re.compile(r"\.root$|\.(own_)?folder\(.*\)$")
 
 
 @functools.cache
@@ -113,8 +115,7 @@ def test_only_the_store_knows_folders_and_keys():
     for path in (path for path in SOURCE if WORKSPACE / "store" not in path.parents):
         found += [(path.name, node.lineno) for node in attributes(path) if node.attr in KEY_ATTRIBUTES]
         joins = [node.left for node in nodes(path) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div)]
-        starts = [left.func if isinstance(left, ast.Call) else left for left in joins]
-        found += [(path.name, node.lineno) for node in starts if getattr(node, "attr", "") in ("root", "folder")]
+        found += [(path.name, left.lineno) for left in joins if WORKSPACE_FOLDER.search(ast.unparse(left))]
     assert found == []
 
 

@@ -20,7 +20,7 @@ def store_network():
     tables["precip_mm"].loc["2008-06-01":"2008-08-31", "b"] = np.nan
     flow = tables["precip_mm"]["c"].ewm(span=40).mean() + 0.5
     workspace = Store()
-    batch = ParsedInputs(parts=[ParsedFile(InputFile("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
+    batch = ParsedInputs(files=[ParsedFile(InputFile("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
     return store(workspace, planning.plan(workspace, "red", batch, site={"latitude": -33.0}))
 
 

@@ -54,7 +54,7 @@ def skill_of_added(real, start):
         tables = {name: table for key, table in series.items() for name in (key, new_names[key])}
         add(workspace, pd.concat(tables, names=["basin", "date"]).to_csv())
         gauges = WorkspaceSnapshot(workspace)
-        keys = [key for key in series if len(gauges.gauge(gauges.basins.get(new_names[key])).volume) > 8]
+        keys = [key for key in series if len(gauges.forecast_point(gauges.index.get(new_names[key])).volume) > 8]
         return skill_of(workspace, keys), skill_of(workspace, [new_names[key] for key in keys])
 
 

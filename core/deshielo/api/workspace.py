@@ -79,7 +79,7 @@ class Workspace(Displayable):
             'Maipo en El Manzano'
         """
         snapshot = WorkspaceSnapshot(store_of(self))
-        rivers = [snapshot.basins.get(name) for name in listed(basins)] or list(snapshot.basins)
+        rivers = [snapshot.index.get(name) for name in listed(basins)] or list(snapshot.index)
         return inventory.as_table(inventory.inventory_of(snapshot, river) for river in dict.fromkeys(rivers))
 
     def basin(self, basin: Name) -> Basin:
@@ -203,7 +203,7 @@ class Workspace(Displayable):
         request = UpdateRequest(listed(basins), name or "", area_km2, daily, weather, accept_terms)
         change = changes.of_proposal(commit(plan_update(store, request, progress), force))
         snapshot = WorkspaceSnapshot(store)
-        updated = [snapshot.gauge(snapshot.basins.rivers[key]) for key in change.basins]
+        updated = [snapshot.forecast_point(snapshot.index.rivers[key]) for key in change.basins]
         credits = dict.fromkeys(credit for point in updated for credit in point.credits)
         return replace(change, notes=[*change.notes, *_coming_season_reminder(updated)], credits=list(credits))
 

@@ -57,6 +57,6 @@ def entry(request: RiverRequest) -> BulletinEntry:
         past=request.track_record(),
         earlier=[] if request.scenario else evolution(request.region, request.key, request.season, setup, setup.issue),
         trail=season_figures(forecast, snapshot) if river else SeasonFigures({}, []),
-        said=statements_for(forecast, snapshot.workspace, snapshot.basins) if river else [],
+        said=statements_for(forecast, snapshot.workspace, snapshot.index) if river else [],
         position=position_of(snapshot, river) if river else None,
     )

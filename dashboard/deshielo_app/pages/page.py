@@ -157,7 +157,7 @@ class BasinChoice(Controls[Page]):
     """The one list, which is the same on every page."""
 
     def rows(self) -> Rows:
-        names = {river.key: river.name for river in self.visit.snapshot.basins}
+        names = {river.key: river.name for river in self.visit.snapshot.index}
         search = self.button(self.t("Find another gauge"), partial(self.visit.go_to, "data", "another"), "link")
         choice = Choice(self.t("Basin"), names, self.page.shown_river().key, self.visit.choose_basin)
         return [[choice], [markup.div("minor", search)]]

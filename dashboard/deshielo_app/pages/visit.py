@@ -78,7 +78,7 @@ class VisitorState:
     def follow_workspace(self) -> None:
         """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
         self.reload_workspace()
-        folders = {river.daily_key for river in self.snapshot.basins if river.has_model}
+        folders = {river.daily_key for river in self.snapshot.index if river.has_model}
         self._sliders = {
             key: sliders
             for key, sliders in self._sliders.items()
@@ -86,7 +86,7 @@ class VisitorState:
         }
         if not any(basin == self.basin_key for basin, _ in self._sliders):
             self.address.model = ""
-        if self.address.river_in(self.snapshot.basins) is None:
+        if self.address.river_in(self.snapshot.index) is None:
             self.address.basin = ""
 
     def go_to(self, page: str, tab: str = "") -> None:
@@ -96,8 +96,8 @@ class VisitorState:
     @property
     def river(self) -> River:
         """The chosen one, or else the one that the page opened on. Failing those, the first with a daily model."""
-        opened = self.snapshot.basins.rivers.get(self.address.opened)
-        return self.address.river_in(self.snapshot.basins) or (
+        opened = self.snapshot.index.rivers.get(self.address.opened)
+        return self.address.river_in(self.snapshot.index) or (
             opened if opened and opened.has_model else first_with_model(self.snapshot)
         )
 
@@ -149,7 +149,7 @@ class VisitorState:
         self.reload_workspace()
         self.address.basin = key
         self.address.opened = self.address.predictors = self.address.gauge = ""
-        if self.address.basins == "dga" and (river := self.snapshot.basins.find(key)) and not river.is_built_in:
+        if self.address.basins == "dga" and (river := self.snapshot.index.find(key)) and not river.is_built_in:
             self.address.basins = ""
         if self.address.period and self.river.has_model:
             wanted = self.address.period

@@ -174,7 +174,7 @@ class Session:
         body = {section: Picture(None) if section is put_off else section.picture() for section in page.body()}
         sidebar = {section: section.picture() for section in page.sidebar()}
         fault = next((picture.fault for picture in (*sidebar.values(), *body.values()) if picture.fault), "")
-        river = self.visit.address.river_in(self.visit.snapshot.basins)
+        river = self.visit.address.river_in(self.visit.snapshot.index)
         downloads, self._downloads = self._downloads, []
         is_step, self._is_step = self._is_step, False
         self._turn += 1
@@ -203,13 +203,13 @@ class Session:
         self.prompts.pop(None, None)
         self._is_step = False
         address = self.visit.address = UrlState.of(query)
-        unknown = address.basin if address.river_in(self.visit.snapshot.basins) is None else ""
+        unknown = address.basin if address.river_in(self.visit.snapshot.index) is None else ""
         if unknown:
             address.basin = ""
         self.page.refresh()
         view_state.restore_view(self.page, query)
         if unknown:  # or another basin would be shown in its place, in silence
-            self.visit.snapshot.basins.get(unknown)
+            self.visit.snapshot.index.get(unknown)
         self.visit.read_sliders()
 
     def hear_browser(self, message: Mapping[str, Any]) -> None:

@@ -18,7 +18,7 @@ from deshielo.workspace.services.regions import published_region
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
-from deshielo.workspace.store.snapshot import soi_of
+from deshielo.workspace.store.records import read_soi
 from support import add, is_ordered, request
 
 SOI = """(STAND TAHITI - STAND DARWIN)  SEA LEVEL PRESS
@@ -185,7 +185,7 @@ def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
     add(workspace, monthly[["flow_m3s"]].to_csv().encode(), "b.csv", fallback="Mi río")
     with pytest.raises(InputError, match="Flow is negative on 2001-02-01"):
         add(workspace, b"date,flow_m3s\n2001-01-01,5\n2001-02-01,-5\n", "Mi río.csv")
-    assert soi_of(read_tables(workspace)).to_list() == [1.5, -0.9]
+    assert read_soi(read_tables(workspace))[0].to_list() == [1.5, -0.9]
     forecast = request(workspace, "mi_rio", 2010, Setup()).forecast()
     assert forecast.name == "Mi río"
     assert forecast.volume == pytest.approx(forecast_season(monthly, 2010).volume)

@@ -7,6 +7,7 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.gauge_catalogue import listed_gauges, search_gauges
 from deshielo.workspace.store.positions import position_of
 from deshielo.workspace.store.river_index import read_index
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 from support import add
 
 CODE = "4314002"
@@ -39,7 +40,7 @@ def test_update_adds_it_with_its_area_and_its_place(answer, mirror, tmp_path):
     [row] = answer("update", "Claro en Rivadavia")["basins"]
     assert (row["basin"], row["name"]) == (CODE, "Río Claro en Rivadavia")
     basins = read_index(Store())
-    assert position_of(Store(), basins.tables, basins.get(CODE)) == (-29.9781, -70.5525)
+    assert position_of(WorkspaceSnapshot(Store()), basins.get(CODE)) == (-29.9781, -70.5525)
     [forecast] = deshielo.forecast_basins("Claro en Rivadavia", 2015, "ridge")
     in_mm = deshielo.Workspace(tmp_path / "in mm")
     in_mm.update(CODE, area_km2=1000)

@@ -32,9 +32,9 @@ from support import ROOT, add, contents, many_basins, save_set, shortened
 SAVER = """
 import sys
 from deshielo.io.parameter_file import ParameterSet
-from deshielo.workspace.store.folder import Workspace
-from support import add
-workspace, who = Workspace(sys.argv[1]), sys.argv[2]
+from deshielo.workspace.store.folder import Store
+from support import add, save_set
+workspace, who = Store(sys.argv[1]), sys.argv[2]
 print(flush=True), input()
 for year in range(2000, 2008):
     save_set(workspace, "ejemplo", ParameterSet("gr4j", {"X1": year}, "same"))
@@ -279,5 +279,5 @@ def test_a_basin_tells_the_span_of_its_seasons(tmp_path):
     workspace = Store(tmp_path)
     add(workspace, many_basins(1))
     gauges = WorkspaceSnapshot(workspace)
-    spans = {str(label): str(period) for label, period in spans_of(gauges, gauges.basins.get("r0"))}
+    spans = {str(label): str(period) for label, period in spans_of(gauges, gauges.index.get("r0"))}
     assert spans == {"Melt-season volume": "1990-09-01:2002-03-31"}

@@ -113,7 +113,7 @@ def test_the_agencys_name_and_logo_are_set_apart_and_a_logo_is_a_picture(workspa
 
 def position(workspace, name):
     basins = read_index(workspace)
-    return position_of(workspace, basins.tables, basins.get(name))
+    return position_of(WorkspaceSnapshot(workspace), basins.get(name))
 
 
 def test_a_river_is_placed_by_its_gauge_or_by_hand(workspace):

@@ -13,7 +13,7 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
 from deshielo.workspace.store.map_files import peak_maps
 from deshielo.workspace.store.raw_folder import edited_by_hand, read_flags, read_raw
-from deshielo.workspace.store.snapshot import soi_of
+from deshielo.workspace.store.records import read_soi
 from support import ROOT, request
 
 
@@ -48,7 +48,7 @@ def test_an_imports_raw_values(stored):
 def test_seasons_and_issued_forecasts(stored):
     tables = read_tables(stored)
     assert tables.rows("teno").loc[2027, "precip_mm"] == 1200
-    assert soi_of(tables).tolist() == [0.5, -1.2, 0.3]
+    assert read_soi(tables)[0].tolist() == [0.5, -1.2, 0.3]
     assert len(request(stored, "synthetic_monthly").gauge.records[0].series) == 180
     (frozen,) = issued_files.all_issued(stored)
     (forecast,) = with_observed(frozen, stored)

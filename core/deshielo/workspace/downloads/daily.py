@@ -94,11 +94,11 @@ def without_stored_values(inputs: ParsedInputs, stored: RawRecords) -> ParsedInp
     """Return the inputs without the values that would replace stored ones."""
     replaced = merge(stored.records, inputs.records).replaced.set_index(["variable", "time"]).index
     parts = []
-    for part in inputs.parts:
+    for part in inputs.files:
         values = part.records.values
         is_stored = values.set_index(["variable", "time"]).index.isin(replaced)
         parts.append(replace(part, records=replace(part.records, values=values[~is_stored])))
-    return replace(inputs, parts=parts)
+    return replace(inputs, files=parts)
 
 
 def _fetch_release(fetcher: Fetcher, progress: Progress) -> dict[OpenDataFile, Path]:

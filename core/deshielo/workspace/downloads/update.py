@@ -292,7 +292,7 @@ def _plan(proposal: Proposal, work: _Downloads, target: _RiverDownload, river: R
         else ParsedInputs()
     )
     if target.recent:
-        inputs = replace(inputs, parts=[*inputs.parts, target.recent.part])
+        inputs = replace(inputs, files=[*inputs.files, target.recent.part])
     site: dict[str, str | float] = {} if river.own_daily_key else {"name": river.site.name}
     if target.records and work.request.area_km2:
         site["area_km2"] = work.request.area_km2

@@ -45,7 +45,7 @@ def plan_import(workspace: Store, inputs: ParsedInputs, request: ImportRequest) 
     series_count = 0
     for name, files in by_river.items():
         if _belongs_in_daily_folder(proposal, name, files, inputs, request):
-            _add_to_folder(proposal, name, replace(inputs, parts=files), request)
+            _add_to_folder(proposal, name, replace(inputs, files=files), request)
         else:
             seasonal_tables.add_series(proposal, name, files, request.site.get("area_km2"))
             series_count += bool(files)
@@ -53,7 +53,7 @@ def plan_import(workspace: Store, inputs: ParsedInputs, request: ImportRequest) 
                 _question_other_gauge(proposal, proposal.before.find(name), gauge_code(file.records))
     if series_count:
         proposal.done.append(Message("Basins whose series were added: {count}.", count=series_count))
-    for file in inputs.parts:
+    for file in inputs.files:
         seasonal_tables.add_soi(proposal, file)
         if file.records.seasons is not None:
             rows = rows_with_river(proposal.before, file, request.naming, proposal.notes)

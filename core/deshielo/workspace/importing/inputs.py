@@ -77,7 +77,7 @@ class Unreadable(InputError):
 
     def __init__(self, file: InputFile, cause: InputError) -> None:
         super().__init__("{cause}", cause=cause.message)
-        self.given = file
+        self.file = file
         self.cause = cause
 
 
@@ -115,7 +115,7 @@ class ParsedInputs:
     """This holds all that an import has read. The records may be of several rivers, and the geography is of one."""
 
     names: list[str] = field(default_factory=list)  # of the input files
-    parts: list[ParsedFile] = field(default_factory=list)
+    files: list[ParsedFile] = field(default_factory=list)
     bands: pd.DataFrame | None = None
     bands_in_shares: bool = False
     outline: str | None = None  # GeoJSON
@@ -132,7 +132,7 @@ class ParsedInputs:
 
     @property
     def site(self) -> dict[str, str | float]:
-        return {name: fact for file in reversed(self.parts) for name, fact in file.records.site.items()}
+        return {name: fact for file in reversed(self.files) for name, fact in file.records.site.items()}
 
     @property
     def records(self) -> Records:
@@ -144,7 +144,7 @@ class ParsedInputs:
         merged = nothing_merged()
         replaced = []
         notes = []
-        for file in self.parts:
+        for file in self.files:
             if len({records.site["code"] for records in (merged.records, file.records) if "code" in records.site}) > 1:
                 raise InputError("{file}: it holds several catchments; give one at a time", file=file.source.name)
             merged = merge(merged.records, file.records)
@@ -241,7 +241,7 @@ def _take_basin_folder(inputs: ParsedInputs, files: Sequence[InputFile]) -> list
     if isinstance(found, BasinFolder):
         inputs.basin_folder = found
         found = replace(found.raw.records, bands=None)
-    inputs.parts.append(ParsedFile(description, found))
+    inputs.files.append(ParsedFile(description, found))
     return [member for name, member in members.items() if name not in paths]
 
 
@@ -270,7 +270,7 @@ def _add_records(inputs: ParsedInputs, file: InputFile, may_be_empty: bool) -> N
     if records.bands is not None:
         _set_bands(inputs, records.bands, file)
     checksum = "" if file.is_folder else hashlib.sha256(file.read()).hexdigest()
-    inputs.parts.append(ParsedFile(file, replace(records, bands=None), checksum))
+    inputs.files.append(ParsedFile(file, replace(records, bands=None), checksum))
 
 
 def _add_curve(inputs: ParsedInputs, file: InputFile) -> bool:
@@ -316,7 +316,7 @@ def _add_maps(inputs: ParsedInputs, outlines: list[InputFile], dems: list[InputF
         outline = geo.read_outline({file.name: file.read() for file in _with_shapefile_parts(outlines)})
         inputs.outline = outline.as_geojson() if outline else None
     except InputError as error:
-        if dems or grids or all(parsed.records.values.empty for parsed in inputs.parts):
+        if dems or grids or all(parsed.records.values.empty for parsed in inputs.files):
             raise
         inputs.notes.append(Message("The outline is left out. {cause}", cause=error.message))
     if dems or grids:

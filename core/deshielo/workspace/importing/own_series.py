@@ -18,10 +18,10 @@ def replaces_shipped(inputs: ParsedInputs, stated_site: Mapping[str, Any]) -> bo
     """Return whether the files replace a shipped record: they bring weather that does not merely continue it."""
     if inputs.grids or inputs.basin_folder:
         return True
-    if not _has_weather(inputs.parts):
+    if not _has_weather(inputs.files):
         return False
     has_elevations = inputs.has_geography or any(name in {**inputs.site, **stated_site} for name in ELEVATIONS)
-    return has_elevations or _has_weather([file for file in inputs.parts if not _is_river_table(file)])
+    return has_elevations or _has_weather([file for file in inputs.files if not _is_river_table(file)])
 
 
 def filed_under_own_series(inputs: ParsedInputs, stored: RawRecords) -> ParsedInputs:
@@ -36,7 +36,7 @@ def filed_under_own_series(inputs: ParsedInputs, stored: RawRecords) -> ParsedIn
         values = values.assign(station=np.where(values["variable"] == "flow_m3s", gauge, OWN_STATION))
         return replace(file, records=replace(file.records, values=values, stations=file.records.stations.iloc[:0]))
 
-    return replace(inputs, parts=[refiled(file) if _is_river_table(file) else file for file in inputs.parts])
+    return replace(inputs, files=[refiled(file) if _is_river_table(file) else file for file in inputs.files])
 
 
 def _is_river_table(file: ParsedFile) -> bool:

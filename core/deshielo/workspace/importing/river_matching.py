@@ -39,8 +39,8 @@ def gauge_code(records: Records) -> str:
 
 def files_by_river(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming) -> dict[str, list[ParsedFile]]:
     """Return each river's dated values and site facts, under the first spelling of its name. The SOI is left out."""
-    files = [file for file in map(_without_soi, inputs.parts) if file.is_about_a_basin]
-    if naming.name and (files or inputs.has_geography or not inputs.parts):
+    files = [file for file in map(_without_soi, inputs.files) if file.is_about_a_basin]
+    if naming.name and (files or inputs.has_geography or not inputs.files):
         return {naming.name: files}
     common = naming.fallback or _common_river(rivers, inputs)
     by_river: dict[str, list[ParsedFile]] = {}
@@ -60,7 +60,7 @@ def files_identify_river(rivers: RiverIndex, inputs: ParsedInputs) -> bool:
     """Return whether the files can be imported without the user naming their river."""
     try:
         files_by_river(rivers, inputs, RiverNaming())
-        for file in inputs.parts:
+        for file in inputs.files:
             if file.records.seasons is not None:
                 rows_with_river(rivers, file, RiverNaming(), [])
     except RiverNotNamed:
@@ -112,7 +112,7 @@ def _with_values(file: ParsedFile, values: pd.DataFrame) -> ParsedFile:
 def _common_river(rivers: RiverIndex, inputs: ParsedInputs) -> str:
     """Return the river that the files describe, or whose gauge they hold. Their weather stations go to it too."""
     site = inputs.site
-    codes = {code for file in inputs.parts if (code := gauge_code(file.records))}
+    codes = {code for file in inputs.files if (code := gauge_code(file.records))}
     if len(codes) == 1 and rivers.find(code := codes.pop()):
         return code
     return str(site.get("name") or site.get("code") or "")

@@ -17,7 +17,7 @@ from deshielo.workspace.importing.inputs import ParsedFile
 from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin
 from deshielo.workspace.store import open_data, records
 from deshielo.workspace.store.river_index import SAME_AREA, River, area_to_offer
-from deshielo.workspace.store.station_series import SEASONAL_VARIABLES, by_step
+from deshielo.workspace.store.station_series import SEASONAL_VARIABLES, split_by_step
 
 SOURCES = {"river": Message("The river itself"), "group": Message("Its DGA group (means)")}
 YEARS_AHEAD = 5  # a value dated later than this is taken for a slip
@@ -137,7 +137,7 @@ def series_in(source: Records, file: str, notes: list[Message]) -> tuple[pd.Data
             date=str(first["time"].date()),
             value=first["value"],
         )
-    monthly, daily = by_step(replace(source, values=values))
+    monthly, daily = split_by_step(replace(source, values=values))
     for variable in daily.columns.intersection(["flow_m3s", "precip_mm"]):
         if by_month(daily[variable]).empty:
             text = Message(

@@ -20,7 +20,7 @@ from deshielo.workspace.store.station_series import candidate_values, forecast_v
 
 StationSeries = tuple[str, str]  # a station and a variable
 
-MOST_NAMED = 6  # stations in one sentence
+MOST_NAMED = 6  # stations in one of an import's notes
 SEVERAL_STATIONS = Message("not used, as several stations give it and the seasonal forecast can take only one")
 NO_USE = Message("not used, as neither a daily model nor the seasonal forecast takes such a series")
 NO_MODEL = Message("not used until there is a daily model")
@@ -34,7 +34,7 @@ _MADE_FROM = {"temp_c": ("tmin_c", "tmax_c"), "flow_m3s": ("runoff_mm",)}  # whe
 
 def unused_series(raw: RawRecords, basin: Basin | None, is_joined: bool) -> list[Message]:
     """Return sentences on all the unused series. `is_joined` says that Open-Meteo's weather extends the record."""
-    return _sentences(raw, _reasons(raw, basin, is_joined))
+    return _sentences(raw, _reasons(raw, basin, is_joined), most_named=len(raw.records.values))
 
 
 def unused_on_import(plan: planning.Plan) -> list[Message]:
@@ -42,7 +42,8 @@ def unused_on_import(plan: planning.Plan) -> list[Message]:
     imported = _series_in(plan.changes)
     told = _TOLD_BY_ASSEMBLY if plan.basin else ()
     reasons = _reasons(plan.raw, plan.basin, is_joined=True)
-    return _sentences(plan.raw, {key: why for key, why in reasons.items() if key in imported and why not in told})
+    untold = {key: why for key, why in reasons.items() if key in imported and why not in told}
+    return _sentences(plan.raw, untold, MOST_NAMED)
 
 
 def _reasons(raw: RawRecords, basin: Basin | None, is_joined: bool) -> dict[StationSeries, Message]:
@@ -75,7 +76,7 @@ def _reasons(raw: RawRecords, basin: Basin | None, is_joined: bool) -> dict[Stat
     return {key: reason(*key) for key in monthly if key not in used}
 
 
-def _sentences(raw: RawRecords, reasons: dict[StationSeries, Message]) -> list[Message]:
+def _sentences(raw: RawRecords, reasons: dict[StationSeries, Message], most_named: int) -> list[Message]:
     """Return one sentence for all the variables that have the same stations and reason."""
     titles = raw.records.stations["name"].dropna()
     stations: dict[tuple[str, Message], dict[str, None]] = defaultdict(dict)
@@ -83,7 +84,7 @@ def _sentences(raw: RawRecords, reasons: dict[StationSeries, Message]) -> list[M
         stations[base_name(variable), reason][titles.get(station) or station] = None
     labels: dict[tuple[tuple[str, ...], Message], Listing] = defaultdict(Listing)
     for (variable, reason), names in stations.items():
-        shown = (*list(names)[:MOST_NAMED], f"… ({len(names)})") if len(names) > MOST_NAMED else tuple(names)
+        shown = (*list(names)[:most_named], f"… ({len(names)})") if len(names) > most_named else tuple(names)
         labels[shown, reason].append(VARIABLES.get(variable) or variable_label(variable))
     return [
         Message("{variables} at {names}: {reason}.", variables=variables, names=Listing(shown), reason=reason)

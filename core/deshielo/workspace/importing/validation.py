@@ -12,12 +12,13 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, Forecas
 from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
 from deshielo.models import registry
 from deshielo.prepare.flags import DAY
-from deshielo.workspace.importing import generations, losses, wrong_signs
+from deshielo.workspace.importing import losses, wrong_signs
 from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin, in_brief, joined
+from deshielo.workspace.store.generations import kept_apart
 from deshielo.workspace.store.naming import dga_code, is_near
 from deshielo.workspace.store.river_index import River
-from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, gauge_of
+from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, point_of
 from deshielo.workspace.store.station_series import series_outside_model
 
 FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
@@ -34,11 +35,11 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     for river in proposal.rivers():
         earlier = proposal.before.same_as(river)
         daily = _daily_if_readable(stored, earlier)
-        before = gauge_of(earlier or river, proposal.before.tables, daily)
+        before = point_of(earlier or river, proposal.before.tables, daily)
         plan = plans.get(river.daily_key)
         if plan and plan.extends_shipped:
             before = before.with_shipped
-        after = gauge_of(river, proposal.tables, _daily_of(plan) if plan else daily)
+        after = point_of(river, proposal.tables, _daily_of(plan) if plan else daily)
         origins = proposal.origins(river)
         is_trusted = any(map(river.is_same_as, proposal.trusted))
         for finding in _findings(before, after, origins, is_trusted):
@@ -58,7 +59,8 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     if remarks:
         proposal.notes.append(Message("Check this. {doubt}", doubt=in_brief(remarks)))
     if new:
-        generations.keep_apart(proposal, new)
+        proposal.tables, left_behind = kept_apart(proposal.workspace, proposal.after(), new)
+        proposal.notes += left_behind
         names = ", ".join([river.name for river in new][:12]) + (", …" if len(new) > 12 else "")
         proposal.notes.append(Message("New in the list of basins: {names}.", names=names))
     return proposal
@@ -135,7 +137,7 @@ def _check_name(
         return
     site = replace(river.site, code="") if dga_code(river.site.name) else river.site  # a mistyped code tells nothing
     near = proposal.before.near(river.site.name)
-    known = {other: gauge_of(other, proposal.tables, _daily_if_readable(stored, other)) for other in near}
+    known = {other: point_of(other, proposal.tables, _daily_if_readable(stored, other)) for other in near}
     known |= {other: new[other] for other in new if not other.code and is_near(river.site.name, other.site.name)}
     for other, other_point in known.items():
         is_another_column = bool(dga_code(river.site.name)) and proposal.touches(other)

@@ -25,7 +25,7 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import Span, is_position
 from deshielo.workspace.store.records import ValueAddress
 from deshielo.workspace.store.river_index import SAME_LATITUDE, River
-from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, gauge_of
+from deshielo.workspace.store.snapshot import DailyRecords, WorkspaceSnapshot, point_of
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ class Edit:
 
 def stored_value(snapshot: WorkspaceSnapshot, river: River, address: ValueAddress) -> float:
     """Return the value that the user has stored at this address, or NaN."""
-    return records.stored_value(snapshot.basins.tables, river, address)
+    return records.stored_value(snapshot.index.tables, river, address)
 
 
 def has_setting(snapshot: WorkspaceSnapshot, river: River, name: str) -> bool:
     """Return whether the river has a `normal` or `months` of its own, apart from the workspace's."""
-    return name in records.description(snapshot.basins.tables, river)
+    return name in records.description(snapshot.index.tables, river)
 
 
 @rebuildable
@@ -151,7 +151,7 @@ def propose_normal(workspace: Store, keys: Sequence[str], period: Span | None) -
         raise InputError("A normal needs at least {fewest} seasons, as 1991:2020", fewest=FEWEST_SEASONS)
     snapshot = WorkspaceSnapshot(workspace)
     for river in map(proposal.before.get, keys):
-        if period and (count := len(snapshot.gauge(river).volume.loc[period[0] : period[1]])) < FEWEST_SEASONS:
+        if period and (count := len(snapshot.forecast_point(river).volume.loc[period[0] : period[1]])) < FEWEST_SEASONS:
             raise InputError(
                 "{basin} has {count} seasons in that period, and a normal needs {fewest}",
                 basin=river.name,
@@ -161,7 +161,7 @@ def propose_normal(workspace: Store, keys: Sequence[str], period: Span | None) -
         proposal.describe(river, normal=period and list(period))
         proposal.touch(river)
     if period and not keys:
-        real = [snapshot.gauge(river) for river in proposal.before if not river.site.synthetic]
+        real = [snapshot.forecast_point(river) for river in proposal.before if not river.site.synthetic]
         short = [point.name for point in real if not has_enough_seasons(point, period)]
         if len(short) == len(real):
             raise InputError("No basin has {fewest} seasons in that period", fewest=FEWEST_SEASONS)
@@ -225,8 +225,8 @@ def _effects_of_months(proposal: Proposal, rivers: list[River]) -> tuple[list[st
         daily = DailyRecords()
         with suppress(InputError):  # a damaged folder is reported where it is used
             daily = snapshot.daily(river)
-        before = gauge_of(river, proposal.before.tables, daily)
-        after = gauge_of(river, proposal.tables, daily)
+        before = point_of(river, proposal.before.tables, daily)
+        after = point_of(river, proposal.tables, daily)
         if after.months != records.chosen_months(proposal.tables, river):
             unchanged.append(river.name)
         elif after.months != before.months and after.has(DataSource.TABLE):

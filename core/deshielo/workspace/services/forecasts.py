@@ -70,7 +70,7 @@ class RiverRequest:
 
     @property
     def gauge(self) -> ForecastPoint:
-        return self.snapshot.gauge(self.river) if self.river else self.region.gauge(self.key)
+        return self.snapshot.forecast_point(self.river) if self.river else self.region.gauge(self.key)
 
     def with_setup(self, **changes: Any) -> "RiverRequest":
         return replace(self, setup=replace(self.setup, **changes))
@@ -158,14 +158,14 @@ def _rivers_asked(snapshot: WorkspaceSnapshot, request: ForecastRequest) -> list
         if isinstance(asked, River):
             found.append(RiverRequest(snapshot, asked, asked.key, asked.key))
         elif asked in tables:
-            region = region_of_file(tables[asked], read_soi(snapshot.basins.tables)[0])
+            region = region_of_file(tables[asked], read_soi(snapshot.index.tables)[0])
             found += [RiverRequest(snapshot, region, key, key) for key in region.names]
         else:
             name = keys.get(asked, asked)
-            river = snapshot.basins.get(name)
+            river = snapshot.index.get(name)
             found.append(RiverRequest(snapshot, river, river.key, river.key_as_asked(name)))
     if request.all_basins or not request.basins:
-        added = [river for river in snapshot.basins if river.is_built_in or request.all_basins]
+        added = [river for river in snapshot.index if river.is_built_in or request.all_basins]
         real = [river for river in added if not river.site.synthetic]
         found += [RiverRequest(snapshot, river, river.key, river.key_as_asked(river.key)) for river in real]
     return list(dict.fromkeys(found))

@@ -83,7 +83,7 @@ def inventory_of(snapshot: WorkspaceSnapshot, river: River) -> RiverInventory:
     if river.key in EXAMPLES and river.key not in snapshot.workspace.folders():  # it would have to be generated first
         return RiverInventory(river, lacks=[Message("Real records: it is an invented example.")])
     try:
-        point = snapshot.gauge(river)
+        point = snapshot.forecast_point(river)
     except InputError as error:
         return RiverInventory(river, lacks=[error.message])
     chosen = snapshot.workspace.saved_sets(river.daily_key).chosen() if river.has_model else None
@@ -113,7 +113,7 @@ def unused_of(snapshot: WorkspaceSnapshot, river: River) -> list[Message]:
     """Return sentences that name each stored series of a river which no model or forecast uses, with the reason."""
     workspace = snapshot.workspace
     unused = []
-    for table in all_series(snapshot.basins.tables, river, faults=[]):
+    for table in all_series(snapshot.index.tables, river, faults=[]):
         if names := Listing(map(variable_label, table.columns.difference(SEASONAL_VARIABLES))):
             unused.append(Message("Stored but not used, as a seasonal forecast cannot use it: {names}.", names=names))
     with suppress(InputError):  # damaged records are among what the river lacks
@@ -136,7 +136,7 @@ def spans_of(snapshot: WorkspaceSnapshot, river: River) -> list[tuple[Message, P
     if river.daily_key:
         for row in summary.series_counts(stored_records(snapshot.workspace, river.daily_key).records).itertuples():
             ends[base_name(row.variable)] += [row.first.date(), row.last.date()]
-    point = snapshot.gauge(river).with_shipped
+    point = snapshot.forecast_point(river).with_shipped
     for record in point.records:
         for variable in record.series.columns.intersection(["flow_m3s", "precip_mm"]):
             if len(series := record.series[variable].dropna()):

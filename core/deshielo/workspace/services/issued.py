@@ -37,7 +37,7 @@ class SeasonFigures:
 
 
 def season_figures(forecast: Forecast, snapshot: WorkspaceSnapshot) -> SeasonFigures:
-    river = river_of(forecast, snapshot.basins)
+    river = river_of(forecast, snapshot.index)
     if river is None:
         return SeasonFigures({}, [])
     season = forecast.season, forecast.span
@@ -49,7 +49,7 @@ def season_figures(forecast: Forecast, snapshot: WorkspaceSnapshot) -> SeasonFig
         for frozen in file.forecasts
         if not frozen.scenario
         and (frozen.season, frozen.span) == season
-        and river_issued_for(file, frozen, snapshot.basins) == river
+        and river_issued_for(file, frozen, snapshot.index) == river
     ]
     with_figure = [
         statement
@@ -66,11 +66,11 @@ def with_observed(issued: Issued, workspace: Store) -> list[Forecast]:
 
 
 def _with_outcome(file: Issued, forecast: Forecast, snapshot: WorkspaceSnapshot) -> Forecast:
-    river = river_issued_for(file, forecast, snapshot.basins)
+    river = river_issued_for(file, forecast, snapshot.index)
     if river is None:
         return forecast
     try:
-        point = snapshot.gauge(river, forecast.span)
+        point = snapshot.forecast_point(river, forecast.span)
     except InputError:
         return forecast
     if forecast.season not in known_seasons(point):

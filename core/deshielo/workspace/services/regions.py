@@ -21,21 +21,21 @@ def region_for(snapshot: WorkspaceSnapshot, river: River, method: str) -> Region
     A built-in river is grouped with the built-in ones, and a user's river with the user's other real ones.
     A synthetic river stands alone.
     """
-    point = snapshot.gauge(river)
+    point = snapshot.forecast_point(river)
     if point.synthetic:
         return _shared_region((point,))
     if point.published:
-        peers = snapshot.built_in_gauges
+        peers = snapshot.built_in_points
     elif method in GROUPING_METHODS:
         own = tuple(other for other in _real_rivers(snapshot) if other == river or not other.is_built_in)
-        peers = snapshot.readable_gauges(own, point.months)
+        peers = snapshot.readable_points(own, point.months)
     else:
         peers = (point,)
     return _shared_region(peers, _neighbours(snapshot, river, point.months))
 
 
 def _real_rivers(snapshot: WorkspaceSnapshot) -> list[River]:
-    return [river for river in snapshot.basins if not river.site.synthetic]
+    return [river for river in snapshot.index if not river.site.synthetic]
 
 
 def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: SeasonMonths) -> tuple[ForecastPoint, ...]:
@@ -45,7 +45,7 @@ def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: SeasonMonths)
         (other for other in real if other.own_daily_key), key=lambda other: _degrees_apart(river, other)
     )
     too_far = {other.key for other in with_daily[MOST_DAILY_NEIGHBOURS:]}
-    points = snapshot.readable_gauges(tuple(other for other in real if other.key not in too_far), months)
+    points = snapshot.readable_points(tuple(other for other in real if other.key not in too_far), months)
     return tuple(point for point in points if not point.synthetic)
 
 

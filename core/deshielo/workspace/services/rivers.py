@@ -25,7 +25,7 @@ def built_in_key(name: str) -> str:
 
 def first_with_model(snapshot: WorkspaceSnapshot) -> River:
     """Return the user's first river with a daily model, or else the first whose daily records ship with Deshielo."""
-    by_key = {river.daily_key: river for river in snapshot.basins if river.has_model}
+    by_key = {river.daily_key: river for river in snapshot.index if river.has_model}
     return next(by_key[key] for key in (*snapshot.folder_keys, *SHIPPED, *by_key) if key in by_key)
 
 

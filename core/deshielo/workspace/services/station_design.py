@@ -40,13 +40,13 @@ def forecast_point_of(workspace: Store, key: str) -> ForecastPoint:
     """Return all the records of the river that has these daily records."""
     workspace.basin(key)  # raises if they are damaged
     snapshot = WorkspaceSnapshot(workspace)
-    return snapshot.gauge(snapshot.basins.with_daily_key(key))
+    return snapshot.forecast_point(snapshot.index.with_daily_key(key))
 
 
 def _point_named(snapshot: WorkspaceSnapshot, name: str) -> ForecastPoint:
     """Return the records of the river that a table's cell names. The cell is never taken as a path."""
-    if river := snapshot.basins.find(name):
-        return snapshot.gauge(river)
+    if river := snapshot.index.find(name):
+        return snapshot.forecast_point(river)
     raise InputError("The table names the basin '{name}', which is neither yours nor one of the DGA's", name=name)
 
 

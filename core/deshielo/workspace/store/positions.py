@@ -23,7 +23,7 @@ Position = tuple[float, float]  # latitude and longitude, in degrees
 
 def position_of(snapshot: WorkspaceSnapshot, river: River) -> Position | None:
     """Return the position that the user set, or else its gauge's, or else that of its outline or stations."""
-    if given := snapshot.basins.tables.described.get(river.table_keys[0], {}).get("position"):
+    if given := snapshot.index.tables.described.get(river.table_keys[0], {}).get("position"):
         return given[0], given[1]
     if river.dga_key:
         return published.positions()[river.dga_key]

@@ -59,16 +59,16 @@ class WorkspaceSnapshot:
     _points: dict[tuple[tuple[River, ...], SeasonMonths], tuple[ForecastPoint, ...]] = field(default_factory=dict)
 
     @cached_property
-    def basins(self) -> RiverIndex:
+    def index(self) -> RiverIndex:
         return read_index(self.workspace)
 
     @cached_property
     def folder_keys(self) -> list[str]:
         return list(self.workspace.folders())
 
-    def gauge(self, river: River, months: SeasonMonths | None = None) -> ForecastPoint:
+    def forecast_point(self, river: River, months: SeasonMonths | None = None) -> ForecastPoint:
         """Assemble the river's records for forecasting. `months` overrides its melt season."""
-        point = gauge_of(river, self.basins.tables, self.daily(river), months)
+        point = point_of(river, self.index.tables, self.daily(river), months)
         return point.with_shipped if self.parameters or self.model else point
 
     def daily(self, river: River) -> DailyRecords:
@@ -98,21 +98,21 @@ class WorkspaceSnapshot:
             return DailyRecords(daily, outside_model, tuple(saved.faults), credits=credits)
         return DailyRecords(daily, outside_model, (UNCALIBRATED,), tuple(map(_damage_warning, saved.faults)), credits)
 
-    def readable_gauges(self, rivers: tuple[River, ...], months: SeasonMonths) -> tuple[ForecastPoint, ...]:
+    def readable_points(self, rivers: tuple[River, ...], months: SeasonMonths) -> tuple[ForecastPoint, ...]:
         """Return the records of these rivers for a season of these months, leaving out the damaged ones."""
         if (rivers, months) not in self._points:
             points = []
             for river in rivers:
                 with suppress(InputError):
-                    points.append(self.gauge(river, months))
+                    points.append(self.forecast_point(river, months))
             self._points[rivers, months] = tuple(points)
         return self._points[rivers, months]
 
     @cached_property
-    def built_in_gauges(self) -> tuple[ForecastPoint, ...]:
+    def built_in_points(self) -> tuple[ForecastPoint, ...]:
         """Return the records of every basin of DGA (2014), also of those that only support their group."""
-        points = {river.dga_key: self.gauge(river, SeasonMonths()) for river in self.basins if river.dga_key}
-        return tuple(points.get(key, point) for key, point in _published_points(self.basins.tables).items())
+        points = {river.dga_key: self.forecast_point(river, SeasonMonths()) for river in self.index if river.dga_key}
+        return tuple(points.get(key, point) for key, point in _published_points(self.index.tables).items())
 
 
 def _damage_warning(fault: Message) -> Message:
@@ -134,7 +134,7 @@ def _published_points(tables: ForecastTables) -> dict[str, ForecastPoint]:
     return {point.key: point for point in published.gauges(means)}
 
 
-def gauge_of(
+def point_of(
     river: River, tables: ForecastTables, daily: DailyRecords, months: SeasonMonths | None = None
 ) -> ForecastPoint:
     """Assemble a river's records. With `months` other than its own, the user's rows by season are left out."""

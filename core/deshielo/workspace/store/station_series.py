@@ -32,7 +32,7 @@ def stored_series_outside_model(folder: Path, basin: Basin | None) -> tuple[Sour
 def series_outside_model(raw: RawRecords, basin: Basin | None) -> tuple[SourceRecord, ...]:
     """Return the series that the forecast takes from the raw records, as a monthly and a daily table."""
     values = forecast_values(raw, basin)
-    tables = by_step(replace(raw.records, values=values), raw.recipe) if len(values) else ()
+    tables = split_by_step(replace(raw.records, values=values), raw.recipe) if len(values) else ()
     return tuple(SourceRecord(DataSource.SERIES, series=table) for table in tables if not table.empty)
 
 
@@ -88,7 +88,7 @@ def _flows_outside_model(rows: pd.DataFrame, basin: Basin) -> pd.DataFrame:
     return rows[is_outside | rows["station"].isin(monthly)]
 
 
-def by_step(records: Records, recipe: Recipe | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def split_by_step(records: Records, recipe: Recipe | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Split one river's records into a monthly and a daily table, with a column for each variable.
 
     Shorter steps are aggregated to days. Daily values are screened only if a `recipe` is given.

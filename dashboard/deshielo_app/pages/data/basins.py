@@ -27,7 +27,7 @@ class BasinList(Downloading[RecordsPage]):
         t = self.t
         gauges = self.visit.snapshot
         river = self.visit.river
-        holdings = {other.key: inventory_of(gauges, other) for other in gauges.basins}
+        holdings = {other.key: inventory_of(gauges, other) for other in gauges.index}
         sheet = dataclasses.replace(
             reports.basins(as_table(holdings.values()), t),
             keys=list(holdings),

@@ -185,7 +185,7 @@ class Delineating(Saving[RecordsPage]):
         name = self.form["name"]
         if not name:
             raise InputError("Give the basin a name")
-        known = self.visit.snapshot.basins.find(name)
+        known = self.visit.snapshot.index.find(name)
         is_its_own = known is not None and sketch.upload is None and known.key == sketch.basin
 
         def work(_: object) -> Proposal:

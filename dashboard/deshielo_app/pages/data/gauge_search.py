@@ -60,7 +60,7 @@ class AnotherBasin(Downloading[RecordsPage]):
 
     def _line(self, number: int, gauge: ListedGauge) -> list[str]:
         t = self.t
-        river = self.visit.snapshot.basins.find(gauge.code)
+        river = self.visit.snapshot.index.find(gauge.code)
         if river is None:
             actions = [self.button(t("Add"), partial(self._add, gauge.code), "link")]
         else:

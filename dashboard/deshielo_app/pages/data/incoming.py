@@ -113,10 +113,10 @@ class Incoming(Downloading[RecordsPage]):
         now = self._now
         plans = now.proposal.plans if now.proposal else []
         fields = self._destination()
-        if now.batch and any(part.records.seasons is not None for part in now.batch.parts):
+        if now.batch and any(part.records.seasons is not None for part in now.batch.files):
             sources = {"": t("As the table says")} | t.options(SOURCES)
             fields.append(self.form.select("source", t("Readings of"), sources))
-        if now.batch and (now.batch.has_geography or any(part.is_about_a_basin for part in now.batch.parts)):
+        if now.batch and (now.batch.has_geography or any(part.is_about_a_basin for part in now.batch.files)):
             fields += site_fields(self.form, "site:", plans[0].raw if plans else None, t)
         if now.batch and now.batch.grids:
             fields.append(self.form.check("cells", t("Make the basin of the grid's cells, not of bands")))
@@ -161,7 +161,7 @@ class Incoming(Downloading[RecordsPage]):
         t = self.t
         form = self.form
         now = self._now
-        basins = self.visit.snapshot.basins
+        basins = self.visit.snapshot.index
         options = {"": t("As the files say") if now.says_whose else t("A new basin")}
         options |= {river.key: river.name for river in basins if river.key not in EXAMPLES}
         is_meant = not now.says_whose and self.visit.importing_for == self.visit.river.key
@@ -210,7 +210,7 @@ class Incoming(Downloading[RecordsPage]):
 
         def done(batch: ParsedInputs) -> None:
             now.batch = batch
-            now.says_whose = files_identify_river(self.visit.snapshot.basins, batch)
+            now.says_whose = files_identify_river(self.visit.snapshot.index, batch)
             self._preview()
 
         self._start(self.t("Reading the files"), lambda report: read_inputs(files, report), done)
@@ -262,14 +262,14 @@ class Incoming(Downloading[RecordsPage]):
     def _failed(self, error: InputError) -> None:
         now = self._now
         now.error = error
-        if not isinstance(error, Unreadable) or not any(file is error.given for file in now.files):
+        if not isinstance(error, Unreadable) or not any(file is error.file for file in now.files):
             return
         is_about_a_file = isinstance(error.cause, Ambiguous) and error.cause.option != "station"
-        if is_about_a_file and not error.given.optional and (members := error.given.members()):
-            now.files = [file for file in now.files if file is not error.given] + members  # each gets its own answers
+        if is_about_a_file and not error.file.optional and (members := error.file.members()):
+            now.files = [file for file in now.files if file is not error.file] + members  # each gets its own answers
             self._read()
         else:
-            self._show(error.given)
+            self._show(error.file)
 
     def _show(self, given: InputFile) -> None:
         self._now.opened = given

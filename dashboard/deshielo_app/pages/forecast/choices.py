@@ -64,7 +64,7 @@ class Choices:
 
     @cached_property
     def _river_asked(self) -> River | None:
-        return self.address.river_in(self.snapshot.basins)
+        return self.address.river_in(self.snapshot.index)
 
     @cached_property
     def collection(self) -> str:
@@ -77,7 +77,7 @@ class Choices:
     @cached_property
     def listed(self) -> dict[str, River]:
         asked = self._river_asked
-        return {river.key: river for river in self.snapshot.basins if river == asked or is_in(self.collection, river)}
+        return {river.key: river for river in self.snapshot.index if river == asked or is_in(self.collection, river)}
 
     @cached_property
     def river(self) -> River:
@@ -91,7 +91,7 @@ class Choices:
 
     def _rank(self, river: River) -> tuple[int, bool, float]:
         try:
-            return _rank(self.snapshot.gauge(river))
+            return _rank(self.snapshot.forecast_point(river))
         except InputError:
             return -1, False, 0
 
@@ -108,7 +108,7 @@ class Choices:
 
     @cached_property
     def point(self) -> ForecastPoint:
-        return self.snapshot.gauge(self.river)
+        return self.snapshot.forecast_point(self.river)
 
     @cached_property
     def _date_asked(self) -> IssueDay | None:
@@ -191,7 +191,7 @@ class Choices:
         return context_of(forecast, self.request_of(forecast.basin).fold())
 
     def statements(self, forecast: Forecast) -> list[Statement]:
-        return statements_for(forecast, self.snapshot.workspace, self.snapshot.basins)
+        return statements_for(forecast, self.snapshot.workspace, self.snapshot.index)
 
     def official_volumes(self, forecasts: Sequence[Forecast]) -> list[float]:
         return [statement_reports.official_volume(self.statements(forecast)) for forecast in forecasts]

@@ -98,7 +98,7 @@ class Verification(Section[SeasonPage]):
 
     def _skill_key(self) -> tuple[object, ...]:
         choices = self.page.choices
-        return choices.snapshot.basins, choices.request.region, choices.collection, choices.setup, self.is_forward
+        return choices.snapshot.index, choices.request.region, choices.collection, choices.setup, self.is_forward
 
     def _verify_all(self) -> None:
         choices = self.page.choices
@@ -147,7 +147,7 @@ class StatedFigures(Section[SeasonPage]):
             write = self.button(t("Enter one"), partial(self.visit.go_to, "forecast", "official"), "primary")
             return [[markup.lacking(t("This basin has no official figure or other agency's forecast yet."), write)]]
         observed = [
-            float(choices.snapshot.gauge(choices.river, statement.months).volume.get(statement.season, np.nan))
+            float(choices.snapshot.forecast_point(choices.river, statement.months).volume.get(statement.season, np.nan))
             for statement in figures
         ]
         verdicts = statement_reports.verdicts(figures, observed, t)

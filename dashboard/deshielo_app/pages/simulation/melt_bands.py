@@ -56,7 +56,7 @@ class MeltBands(Section[ModelPage]):
 
     def _gauge(self) -> ForecastPoint:
         """Return the river as the forecast has it, so that both have the same months and normal."""
-        return self.visit.snapshot.gauge(self.visit.river).with_shipped
+        return self.visit.snapshot.forecast_point(self.visit.river).with_shipped
 
     def _seasons(self, gauge: ForecastPoint) -> list[int]:
         seasons = seasons_with_weather(self.visit.whole_basin, gauge.months)

@@ -22,7 +22,7 @@ class NetworkDesign(ModelDetail):
     def _design(self) -> Design:
         key = self.visit.basin_key
         maps = maps_of(self.visit.workspace, key)
-        point = self.visit.snapshot.gauge(self.visit.river)
+        point = self.visit.snapshot.forecast_point(self.visit.river)
         is_typed = self.form.typed.get(f"threshold:{key}", "").strip()
         threshold_mm = self.form.value(f"threshold:{key}") if is_typed else None  # None lets the design choose it
         inputs = point, threshold_mm, [array.values.tobytes() for array in maps.variables.values()]

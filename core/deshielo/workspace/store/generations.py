@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.io.notices import collect_notices
-from deshielo.workspace.importing.proposals import Proposal
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.forecast_tables import ForecastTables
 from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.reservoirs import read_reservoirs
 from deshielo.workspace.store.river_index import River, RiverIndex
@@ -25,20 +25,23 @@ class _Record(NamedTuple):
     kind: Message
 
 
-def keep_apart(proposal: Proposal, new: Collection[River]) -> None:
-    """Start a new generation for each new river that would inherit records, and say so in a note."""
+def kept_apart(workspace: Store, rivers: RiverIndex, new: Collection[River]) -> tuple[ForecastTables, list[Message]]:
+    """Return the tables with a new generation for each new river that would inherit records, and a note on each."""
     # A gauge's code always names the same river, so records under a code are rightly inherited.
-    records = [record for record in _stored_records(proposal.workspace, proposal.after()) if not dga_code(record.key)]
+    records = [record for record in _stored_records(workspace, rivers) if not dga_code(record.key)]
+    tables = rivers.tables
+    notes = []
     for river in new:
         if inherited := [record for record in records if record.key in river.table_keys]:
             generation = 1 + max(record.generation for record in inherited)
-            proposal.tables = proposal.tables.with_description(river.table_keys[0], generation=generation)
+            tables = tables.with_description(river.table_keys[0], generation=generation)
             text = Message(
                 "What an earlier basin named {basin} left is kept, but is not used for this one: {things}.",
                 basin=river.name,
                 things=Listing(dict.fromkeys(record.kind for record in inherited)),
             )
-            proposal.notes.append(text)
+            notes.append(text)
+    return tables, notes
 
 
 def _stored_records(workspace: Store, rivers: RiverIndex) -> Iterator[_Record]:
