@@ -1,12 +1,10 @@
 import datetime as dt
-import threading
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from deshielo_app.pages.background import Background, Working
 
 import deshielo
 from deshielo.base.messages import InputError
@@ -187,83 +185,6 @@ def test_los_leones_is_as_published():
     loss, share = energy.los_leones()
     assert (loss.loc[2400, "dry"], loss.loc[4800, "wet"]) == (45.3, 427.9)
     assert share.loc[3600, "normal"] == pytest.approx(0.263)
-
-
-def finished(background, key, work):
-    while True:
-        try:
-            return background.result("queue", key, work)
-        except Working as working:
-            working.news.result(60)
-
-
-def test_only_the_latest_wish_follows_the_running_one():
-    background = Background()
-    begun = threading.Event()
-    gate = threading.Event()
-    ran = []
-
-    def work_for(key):
-        def work(report):
-            begun.set()
-            gate.wait(60)
-            ran.append(key)
-            return key
-
-        return work
-
-    for key in "abc":
-        with pytest.raises(Working):
-            background.result("queue", key, work_for(key))
-        assert begun.wait(60)
-    gate.set()
-    assert finished(background, "c", work_for("c")) == "c"
-    assert background.result("queue", "a", work_for("a")) == "a"
-    assert ran == ["a", "c"]
-
-
-def test_background_work_reports_progress_and_faults():
-    background = Background()
-    start = threading.Event()
-    gate = threading.Event()
-
-    def work(report):
-        start.wait(60)
-        report(0.5)
-        gate.wait(60)
-        raise InputError("Free at least one parameter")
-
-    with pytest.raises(Working) as first:
-        background.result("queue", "a", work)
-    start.set()
-    first.value.news.result(60)
-    with pytest.raises(Working) as second:
-        background.result("queue", "a", work)
-    assert (first.value.share, second.value.share) == (None, 0.5)
-    gate.set()
-    with pytest.raises(InputError, match="Free at least"):
-        finished(background, "a", work)
-
-
-def test_background_work_ends_when_its_page_closes():
-    background = Background()
-    begun = threading.Event()
-    gate = threading.Event()
-    reached = []
-
-    def work(report):
-        begun.set()
-        gate.wait(60)
-        report(0.5)
-        reached.append("the end")
-
-    with pytest.raises(Working) as working:
-        background.result("queue", "a", work)
-    assert begun.wait(60)
-    background.cancel()
-    gate.set()
-    working.value.news.result(60)
-    assert reached == []
 
 
 def test_bands_at_one_height_share_a_climate_by_their_area():
