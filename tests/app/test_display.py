@@ -1,10 +1,14 @@
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
 
-from deshielo_app.charts.theme import SCREEN_BUCKETS, thinned
+from deshielo_app.charts.theme import SCREEN_BUCKETS, chart, thinned
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
+from deshielo_app.widgets.cells import Figure
+from deshielo_app.widgets.plot import PlotSlot
+from deshielo_app.widgets.slots import Wiring
 
 
 def test_thinning_keeps_peaks_and_gaps_and_a_zoom_brings_back_every_day():
@@ -53,3 +57,13 @@ def test_a_forecast_has_the_digits_that_its_band_deserves(figures, shown):
 def test_users_text_stays_text_in_a_table():
     html = Sheet.of("t", {"<i>": ["<script>"]}, keys=['"><b>']).html(Language())
     assert not any(tag in html for tag in ("<i>", "<script>", "<b>"))
+
+
+def test_a_drawing_that_outlives_its_page_raises_nothing():
+    t = Language("en")
+    figure = Figure(chart([hv.Curve(([0, 1], [2, 3]))], t, "Flow"), keep="maipo")
+    slot = PlotSlot(Wiring(act=None, receive=None, download=None, section=""))
+    slot.prepare(figure, t, "")()
+    for model in slot.view.object.references():
+        model.destroy()  # as Bokeh does when a page expires
+    slot.prepare(figure, t, "")

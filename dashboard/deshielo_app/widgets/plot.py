@@ -80,7 +80,8 @@ class PlotSlot(CellSlot[Figure]):
             data = subplot.get_data(element, ranges, {})[0]
             source = subplot.handles["source"]
             data = {name: as_number(data[name]) for name in data}
-            if not all(_same(column, as_number(source.data[name])) for name, column in data.items()):
+            shown = source.data  # Bokeh empties it if the page expires during this drawing
+            if not all(_same(column, as_number(shown.get(name, ()))) for name, column in data.items()):
                 changes.append((source, data))
         return changes
 
