@@ -161,7 +161,7 @@ class Headless:
         """Without drawing, so that a second message comes from the same drawing."""
         drawing = self.frame.drawing
         message |= {"turn": drawing.turn, "target": drawing.target}
-        self.session.apply_users(partial(control.receive, message), message)
+        self.session.apply_user_change(partial(control.receive, message), message)
 
     def click(self, button):
         self.send(button, action=button.attributes["data-action"], value=button.attributes["data-value"])
@@ -174,7 +174,7 @@ class Headless:
         return self.press(label).downloads[-1][1]
 
     def tab(self, label):
-        self.session.apply_users(
+        self.session.apply_user_change(
             partial(self.session.open_view, next(key for key, shown in self.frame.views.items() if shown == label))
         )
         return self.settle()
@@ -188,11 +188,11 @@ class Headless:
         return next(cell for _, cell in self.cells() if isinstance(cell, kind) and fits(cell))
 
     def choose(self, label, value, draws=True):
-        self.session.apply_users(partial(self._cell(Choice, lambda cell: cell.label == label).on_change, value))
+        self.session.apply_user_change(partial(self._cell(Choice, lambda cell: cell.label == label).on_change, value))
         return self.settle() if draws else self
 
     def slide(self, name, value):
-        self.session.apply_users(
+        self.session.apply_user_change(
             partial(self._cell(Sliders, lambda cell: name in cell.values).on_change, {name: value})
         )
         return self.settle()
@@ -202,11 +202,11 @@ class Headless:
 
     def upload(self, label, files):
         cell = self._cell(Upload, lambda cell: label in cell.label)
-        self.session.apply_users(partial(cell.on_files, *([files] if cell.multiple else files.copy().popitem())))
+        self.session.apply_user_change(partial(cell.on_files, *([files] if cell.multiple else files.copy().popitem())))
         return self.settle()
 
     def go(self, page, tab=""):
-        self.session.apply_users(partial(self.session.visit.go_to, page, tab))
+        self.session.apply_user_change(partial(self.session.visit.go_to, page, tab))
         return self.settle()
 
     def reloaded(self, address=None):
@@ -214,7 +214,7 @@ class Headless:
         again = Headless(address or self.address, self.session._user, self.workspace.root)
         drawing = self.frame.drawing
         kept = {"drafts": drawing.drafts, "jobs": drawing.jobs}
-        again.session.apply_users(partial(again.session.hear_browser, {"restore": kept}))
+        again.session.apply_user_change(partial(again.session.receive_browser_message, {"restore": kept}))
         return again.settle()
 
     def changes(self):

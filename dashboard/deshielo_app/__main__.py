@@ -11,7 +11,7 @@ def run() -> None:
     gc.set_threshold(50_000)
     # Every matrix here is small. More threads would only spin, on the cores that pages and model runs need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that a change is taken back whole
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that a transaction is rolled back
     from deshielo_app.cli import main
 
     sys.exit(main())

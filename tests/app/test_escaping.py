@@ -55,7 +55,7 @@ def test_a_str_is_escaped_once_and_markup_is_kept():
 def test_no_view_shows_tags_or_entities(root, page, tab):
     visitor = Headless(f"?page={page}&tab={tab}&basin=sol&station={quote(NAME)} 2", root=root)
     check(visitor)
-    visitor.session.apply_users(visitor.session.present)
+    visitor.session.apply_user_change(visitor.session.present)
     check(visitor.settle())
 
 

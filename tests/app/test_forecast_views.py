@@ -70,7 +70,7 @@ def test_more_basins_than_the_table_shows_are_all_issued_and_presented():
     visitor.see("Cuencas: 27 de 27")
     visitor.tab("Resumen")
     visitor.see("La tabla tiene 24 de 27 cuencas")
-    visitor.session.apply_users(visitor.session.present)
+    visitor.session.apply_user_change(visitor.session.present)
     visitor.settle().see("1 / 28")
 
 

@@ -98,9 +98,9 @@ def test_two_people_do_not_overwrite_each_other_in_silence():
 def test_a_scenario_stays_with_its_basin_through_the_slides_and_heads_a_presented_table():
     visitor = Headless("?basin=maipo").slide("precip_mm", 900)
     volume = visitor.headline.removeprefix("Maipo en El Manzano: ")
-    visitor.session.apply_users(visitor.session.present)
+    visitor.session.apply_user_change(visitor.session.present)
     for _ in range(10):
-        visitor.settle().session.apply_users(partial(visitor.session.press_key, {"move": "next"}))
+        visitor.settle().session.apply_user_change(partial(visitor.session.press_key, {"move": "next"}))
     assert visitor.settle().headline == "Maipo en El Manzano"
     assert volume in visitor.text
     table = Headless("?basin=maipo&predictors=precip_mm:900&tab=months&slide=view")
@@ -215,7 +215,7 @@ def test_a_weather_forecast_outlasts_a_reload():
 def test_a_calibration_outlasts_another_study_and_a_reload():
     visitor = Headless("?page=simulation&tab=settings&basin=choapa")
     visitor.click(visitor.button("Calibrate with these settings"))
-    visitor.session.apply_users(
+    visitor.session.apply_user_change(
         partial(visitor.session.open_address, {"page": "sensitivity", "tab": "ranking", "ranking.method": "morris"})
     )
     visitor.draw()

@@ -71,7 +71,7 @@ def test_a_closed_page_is_tidied_after_the_turn_under_way():
     may_end = threading.Event()
     tidied = threading.Event()
 
-    def take_turn(requests):
+    def apply_and_draw(requests):
         may_end.wait(PATIENCE_SECONDS)
         events.append("turn")
         return []
@@ -81,10 +81,10 @@ def test_a_closed_page_is_tidied_after_the_turn_under_way():
         tidied.set()
 
     async def visit():
-        turns = ChangeQueue(take_turn, lambda: None)
-        turns.ask(QueuedChange(lambda: None))
+        queue = ChangeQueue(apply_and_draw, lambda: None)
+        queue.put(QueuedChange(lambda: None))
         await asyncio.sleep(0)
-        turns.close(tidy)
+        queue.close(tidy)
         may_end.set()
         await asyncio.to_thread(tidied.wait, PATIENCE_SECONDS)
 

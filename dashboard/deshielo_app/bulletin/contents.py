@@ -20,10 +20,10 @@ from deshielo_app.text.language import Language
 class BulletinEntry:
     forecast: Forecast
     context: Context
-    past: Sequence[Forecast]
+    past: Sequence[Forecast]  # the hindcasts
     earlier: Sequence[Forecast]  # of the same season, by issue date, up to this one
-    trail: SeasonFigures
-    said: Sequence[Statement]
+    given_figures: SeasonFigures
+    statements: Sequence[Statement]
     position: Position | None
 
 
@@ -39,7 +39,7 @@ class Bulletin:
 
     @property
     def official_volumes(self) -> list[float]:
-        return [statement_reports.official_volume(entry.said) for entry in self.entries]
+        return [statement_reports.official_volume(entry.statements) for entry in self.entries]
 
     def title(self, t: Language) -> str:
         return reports.title(max(self.forecasts, key=lambda forecast: forecast.scenario), t)
@@ -56,7 +56,7 @@ def entry(request: RiverRequest) -> BulletinEntry:
         context=context_of(forecast, request.fold()),
         past=request.track_record(),
         earlier=[] if request.scenario else evolution(request.region, request.key, request.season, setup, setup.issue),
-        trail=season_figures(forecast, snapshot) if river else SeasonFigures({}, []),
-        said=statements_for(forecast, snapshot.workspace, snapshot.basins) if river else [],
+        given_figures=season_figures(forecast, snapshot) if river else SeasonFigures({}, []),
+        statements=statements_for(forecast, snapshot.workspace, snapshot.basins) if river else [],
         position=position_of(snapshot, river) if river else None,
     )

@@ -16,30 +16,25 @@ def as_excel(bulletin: Bulletin, t: Language) -> bytes:
         return pd.concat(frames, names=[t("Basin"), None]).reset_index(level=0)
 
     entries = bulletin.entries
+    overview = reports.overview(bulletin.forecasts, t, bands=True, official=bulletin.official_volumes)
+    monthly = {forecast.name: reports.monthly(forecast, t).exported(t) for forecast in bulletin.forecasts}
     sheets = {
-        t("Volume (hm³)"): reports.overview(
-            bulletin.forecasts, t, bands=True, official=bulletin.official_volumes
-        ).exported(t),
+        t("Volume (hm³)"): overview.exported(t),
         t("Context"): _contexts(bulletin, t),
-        t("Monthly flow (m³/s)"): stacked(
-            {entry.forecast.name: reports.monthly(entry.forecast, t).exported(t) for entry in entries}
-        ),
+        t("Monthly flow (m³/s)"): stacked(monthly),
     }
-    moves = [
+    by_date = [
         (forecast.name, str(forecast.issued), *forecast.volume[[P5, MEDIAN, P95]])
         for entry in entries
         for forecast in entry.earlier
     ]
-    sheets[t("By issue date (hm³)")] = pd.DataFrame(
-        moves, columns=[t("Basin"), t("Issue date"), "5 %", t("Median"), "95 %"]
-    )
-    if recorded := {entry.forecast.name: entry.past for entry in entries if entry.past}:
-        sheets[t("Past seasons (hm³)")] = stacked(
-            {name: reports.past_seasons(past, t).frame for name, past in recorded.items()}
-        )
-        sheets[t("Skill out of sample")] = reports.skill(
-            t("Basin"), {name: verification.skill(past) for name, past in recorded.items()}, t
-        ).frame
+    headings = [t("Basin"), t("Issue date"), "5 %", t("Median"), "95 %"]
+    sheets[t("By issue date (hm³)")] = pd.DataFrame(by_date, columns=headings)
+    if hindcasts := {entry.forecast.name: entry.past for entry in entries if entry.past}:
+        seasons = {name: reports.past_seasons(past, t).frame for name, past in hindcasts.items()}
+        skills = {name: verification.skill(past) for name, past in hindcasts.items()}
+        sheets[t("Past seasons (hm³)")] = stacked(seasons)
+        sheets[t("Skill out of sample")] = reports.skill(t("Basin"), skills, t).frame
     notes = [
         (forecast.name, text)
         for forecast in bulletin.forecasts
@@ -48,7 +43,7 @@ def as_excel(bulletin: Bulletin, t: Language) -> bytes:
     notes += [
         (entry.forecast.name, statement_reports.sentence(statement, entry.forecast, t))
         for entry in entries
-        for statement in entry.said
+        for statement in entry.statements
     ]
     notes += [(t("Not forecast:"), t(reason)) for reason in bulletin.left_out]
     notes += [("", credit) for credit in reports.credits(bulletin.forecasts, t)]

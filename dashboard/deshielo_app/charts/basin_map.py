@@ -100,7 +100,7 @@ def gauge_map(gauges: Sequence[tuple[str, Position]], t: Language, size: tuple[i
 
 def _svg(parts: str, size: tuple[int, int], t: Language) -> str:
     width, height = size
-    frame = f'viewBox="0 0 {width} {height}" role="group" aria-label="{t.html("Map of the basins")}"'
+    frame = f'viewBox="0 0 {width} {height}" role="group" aria-label="{escape(t("Map of the basins"))}"'
     return f'<svg class="map" {frame} font-size="10.5" fill="{INK}" text-anchor="middle">{parts}</svg>'
 
 
@@ -165,4 +165,4 @@ def _legend(width: int, top: int, t: Language) -> str:
     limits = [
         f'<text x="{position * step:.1f}" y="{top + 25}">{limit}</text>' for position, limit in enumerate(LIMITS, 1)
     ]
-    return "".join([*boxes, *limits, f'<text x="{width / 2}" y="{top + 37}">{t.html("% of normal")}</text>'])
+    return "".join([*boxes, *limits, f'<text x="{width / 2}" y="{top + 37}">{escape(t("% of normal"))}</text>'])

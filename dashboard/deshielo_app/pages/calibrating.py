@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.basin.basin import Basin
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
@@ -27,12 +26,7 @@ CHOSEN = Message("The forecasts of this basin now use them.")
 NOT_CHOSEN = Message("The forecasts keep the parameters that they had.")
 
 
-def usual_options(basin: Basin) -> Options:
-    fitted, tested = default_periods(basin)
-    return {"period": fitted, "validate": tested}
-
-
-def usual_name(model: Model) -> str:
+def _default_set_name(model: Model) -> str:
     return f"{model.key} {dt.date.today()}"
 
 
@@ -56,7 +50,8 @@ class Calibrating(Section[PageT]):
         return markup.banner(f"{why} {wait}", self.button(t("Calibrate"), self.calibrate_as_usual, "primary"))
 
     def calibrate_as_usual(self) -> None:
-        self.calibrate_whole(usual_options(self.visit.whole_basin))
+        fitted, tested = default_periods(self.visit.whole_basin)
+        self.calibrate_whole({"period": fitted, "validate": tested})
 
     def calibrate_whole(self, options: Options) -> None:
         """A single basin, or every gauge of a network."""
@@ -82,7 +77,7 @@ class Calibrating(Section[PageT]):
 
         def work(report: Report) -> Outcome:
             results.extend(run_fits(tasks, report))
-            sets = [set_of(fit.model, usual_name(fit.model)) for fit in results]
+            sets = [set_of(fit.model, _default_set_name(fit.model)) for fit in results]
             try:
                 name, change = save_sets(workspace, key, sets, is_chosen)
             except InputError as error:
@@ -110,7 +105,7 @@ class Calibrating(Section[PageT]):
         """Save the sliders' values as a set, which the forecasts do not use until it is chosen."""
         visit = self.visit
         key = visit.basin_key
-        parameters = set_of(visit.model, usual_name(visit.model) if name is None else name)
+        parameters = set_of(visit.model, _default_set_name(visit.model) if name is None else name)
         name, change = save_sets(visit.workspace, key, [parameters], is_chosen=False)
         visit.set_sliders(key, SliderValues.of(saved_sets(visit.workspace, key).sets[name]))
         self.host.tell_saved(change, NOT_CHOSEN)

@@ -16,7 +16,7 @@ from deshielo_app.pages.jobs import COMPILER, Job
 KERNELS = ((1, False), (LANES, True), (LANES, False))
 
 _compilations: dict[tuple[str, int, bool], Job] = {}  # under way, or failed
-_listing = threading.Lock()
+_compilations_lock = threading.Lock()
 
 
 class Compiling(Exception):
@@ -36,10 +36,10 @@ def compilation(model: Model, lanes: int, float32: bool = False) -> Job:
 
     def compile_and_forget(_: object) -> None:
         compile_kernel(model, lanes, float32)
-        with _listing:
+        with _compilations_lock:
             del _compilations[key]  # or its callbacks would keep every page that waited for it in memory
 
-    with _listing:
+    with _compilations_lock:
         if key not in _compilations:
             _compilations[key] = Job(compile_and_forget, outlasts_page=True, pool=COMPILER)
         return _compilations[key]

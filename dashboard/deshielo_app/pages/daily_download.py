@@ -17,10 +17,10 @@ def download_size(host: Host) -> str:
 def download_and_calibrate(host: Host, name: str) -> None:
     """Start the work. The records and their calibration are saved together, as one change, when both are ready."""
     visit = host.visit
-    wish = UpdateRequest([name], daily=True, calibrate=True)
+    request = UpdateRequest([name], daily=True, calibrate=True)
 
     def work(report: Report) -> Outcome:
-        saved = commit(plan_update(visit.workspace, wish, report))
+        saved = commit(plan_update(visit.workspace, request, report))
         return Outcome(saved.plans[0].key, saved.number)
 
     def done(outcome: Outcome) -> None:

@@ -9,11 +9,9 @@ from deshielo_app.pages.section import PageT
 
 
 class Downloading(Saving[PageT]):
-    def download(self, wish: UpdateRequest, then: Callable[[], object] = lambda: None) -> None:
-        workspace = self.visit.workspace
-        self.host.jobs.start(
-            self.t("Downloading"), partial(plan_update, workspace, wish), partial(self.save, then=then)
-        )
+    def download(self, request: UpdateRequest, then: Callable[[], object] = lambda: None) -> None:
+        work = partial(plan_update, self.visit.workspace, request)
+        self.host.jobs.start(self.t("Downloading"), work, partial(self.save, then=then))
 
     def update_button(self, kind: str = "") -> str:
         return self.button(self.t("Update the records"), self.update_records, kind)
@@ -34,6 +32,5 @@ class Downloading(Saving[PageT]):
             self.host.ask(self.t(TERMS), self.t("Accept the terms and download"), partial(self._download_weather, key))
 
     def _download_weather(self, key: str) -> None:
-        self.download(
-            UpdateRequest([key], weather=True, accept_terms=True), lambda: setattr(self.visit.address, "period", "")
-        )
+        request = UpdateRequest([key], weather=True, accept_terms=True)
+        self.download(request, lambda: setattr(self.visit.address, "period", ""))

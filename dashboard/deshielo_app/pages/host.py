@@ -15,7 +15,7 @@ class Outcome:
     """What a job has to tell after saving its own result."""
 
     basin: str  # the key of the daily records whose chosen set it may have changed
-    change: int | None  # in the history; None if it could not be saved
+    change: int | None  # its number in the history; None if it could not be saved
     sentences: Sequence[Message] = ()
 
 

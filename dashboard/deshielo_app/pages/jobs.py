@@ -33,20 +33,20 @@ def _lower_priority() -> None:
 
 COMPILER = ThreadPoolExecutor(1, "deshielo-compiler")
 _workers = ThreadPoolExecutor(WORKERS, "deshielo-job", _lower_priority)
-_places = threading.Semaphore(WORKERS + MOST_WAITING)
-_is_leaving = threading.Event()
+_capacity = threading.Semaphore(WORKERS + MOST_WAITING)
+_shutdown = threading.Event()
 _saving: dict[str, "Job"] = {}  # all visitors' jobs that save their own result, by key
 
 
 def cancel_all() -> None:
     """Stop every job at its next report, as the server is stopping."""
-    _is_leaving.set()
+    _shutdown.set()
     for pool in (_workers, COMPILER):
         pool.shutdown(wait=False, cancel_futures=True)
 
 
 class Cancelled(Exception):
-    pass
+    """A job's `report` raises this to stop the work."""
 
 
 class Working(Exception):
@@ -68,12 +68,12 @@ class Job:
         self.share: float | None = None
         self.latest: tuple[Any, ...] = ()  # what it last reported, besides its share done
         self.should_stop = False
-        if pool is _workers and not _places.acquire(blocking=False):
+        if pool is _workers and not _capacity.acquire(blocking=False):
             raise InputError("The server is busy with other work. Try again in a minute.")
         context = contextvars.copy_context()
-        self.future: Future[Any] = Future() if _is_leaving.is_set() else pool.submit(context.run, self._run, work)
+        self.future: Future[Any] = Future() if _shutdown.is_set() else pool.submit(context.run, self._run, work)
         if pool is _workers:
-            self.future.add_done_callback(lambda _: _places.release())
+            self.future.add_done_callback(lambda _: _capacity.release())
 
     def cancel(self) -> None:
         self.should_stop = True
@@ -89,7 +89,7 @@ class Job:
         return work(self._report)
 
     def _report(self, share: float | None, *latest: Any) -> None:
-        if self.should_stop or _is_leaving.is_set():
+        if self.should_stop or _shutdown.is_set():
             raise Cancelled
         self.share = share
         self.latest = latest
@@ -109,7 +109,7 @@ class VisitorJobs:
         self._wake = wake
         self._check = check
         self._on_cancelled = on_cancelled
-        self._queues: dict[str, tuple[object, Job]] = {}  # each queue's job, after the key of its result
+        self._queues: dict[str, tuple[object, Job]] = {}  # by queue: the key of the result, and its job
 
     @property
     def labelled(self) -> list[Job]:

@@ -75,7 +75,7 @@ class Parameters(Controls[ModelPage]):
         if visit.gauge and visit.model.is_slow:
             self.page.run()  # or asking for the basin would run everything upstream, with no progress shown
         quantities = effective_parameters(visit.model, visit.basin)
-        # The main parameters are chosen once, so that no slider moves away from under the hand.
+        # The main parameters are chosen once, so that a slider never changes place while it is dragged.
         key = visit.whole_basin, visit.gauge, visit.model.key
         names = visit.cache.get("main parameters", key, self._leading_names, keep=32)
         leading = [quantities.pop(name) for name in names]

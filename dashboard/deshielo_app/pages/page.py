@@ -43,7 +43,7 @@ class Page:
     def __init__(self, host: Host) -> None:
         self.host = host
         self.visit = host.visit
-        self._parts: dict[type, Any] = {}
+        self.parts: dict[type, Any] = {}  # the sections that this visitor has used, by class
         self._compiled_ahead: set[str] = set()
 
     @property
@@ -74,16 +74,11 @@ class Page:
         """Return what the page is about, for the names of downloads and the head of a slide."""
         return self.shown_river().name
 
-    @property
-    def parts(self) -> list[Section[Any]]:
-        """The sections that this visitor has used."""
-        return list(self._parts.values())
-
     def part(self, kind: type[SectionT]) -> SectionT:
         """This visitor's section of that kind."""
-        if kind not in self._parts:
-            self._parts[kind] = kind(self)
-        return self._parts[kind]
+        if kind not in self.parts:
+            self.parts[kind] = kind(self)
+        return self.parts[kind]
 
     @property
     def view(self) -> View:
@@ -106,7 +101,7 @@ class Page:
     def _offers(self, kind: type[Section[Any]]) -> bool:
         try:
             return kind.tab == self.visit.address.tab or self.part(kind).is_offered()
-        except InputError:  # it will say what is wrong
+        except InputError:  # the section will show the error
             return True
 
     def sidebar(self) -> list[Section[Any]]:
@@ -148,7 +143,7 @@ class Page:
             compile_ahead(model)
         if missing:
             future = missing[-1].future
-            if not (future.done() and future.exception()):  # a failure is told once, and not at every drawing
+            if not (future.done() and future.exception()):  # a failure is shown once, and not at every drawing
                 self.host.jobs.follow(missing[-1], done=lambda _: None)
             raise Compiling
 

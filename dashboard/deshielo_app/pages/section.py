@@ -66,7 +66,7 @@ class Section(param.Parameterized, Generic[PageT]):
         self.form = Form(lambda: self.t)
         self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
         self.waiting: Job | None = None  # the job whose result it lacks
-        self._pictured: str | None = None  # the page's target at the last picture, if that was a result
+        self._drawn_target: str | None = None  # the page's target at the last picture, if that was a result
         self._in_view: set[str] | None = None  # the fields in that picture
         self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
 
@@ -152,10 +152,10 @@ class Section(param.Parameterized, Generic[PageT]):
         """Return, as text by field, all that the user has set or typed here."""
         changed = [name for name in self._settings if getattr(self, name) != self.param[name].default]
         settings = {name: fields.text_of(self.param[name], getattr(self, name), self.form) for name in changed}
-        is_all = self._in_view is None or self.kept is StateStorage.IN_TAB  # a draft for another basin is kept too
-        return settings | {
-            name: text for name, text in self.form.typed.items() if is_all or name in (self._in_view or ())
-        }
+        typed = self.form.typed
+        if self._in_view is not None and self.kept is not StateStorage.IN_TAB:  # a draft of another basin is kept too
+            typed = {name: text for name, text in typed.items() if name in self._in_view}
+        return settings | typed
 
     def restore(self, state: Mapping[str, str], seen: Mapping[str, str] | None = None) -> None:
         """Take up what `state` gave, in the place of all that is set. `seen` is what the fields showed before."""
@@ -166,20 +166,16 @@ class Section(param.Parameterized, Generic[PageT]):
             self.form.enter(name, text, (seen or {}).get(name))
         self._set_parameters()
 
-    def leave(self) -> None:
-        """Called when the user does something outside this section."""
-
     def picture(self) -> Picture:
         """Return what to show, with the fields whose text is not used marked."""
         self.form.drawn.clear()
         picture = self._picture()
-        if picture.rows is not None and self._pictured is not None:
+        if picture.rows is not None and self._drawn_target is not None:
             self._in_view = set(self.form.drawn)
         refusals = self.form.refusals()
         refused = {name: self.t(refusals[name]) for name in refusals if name in (self._in_view or ())}
-        is_stale = picture.is_stale or (
-            self.kept is StateStorage.IN_ADDRESS and any(name in refused for name in self._settings)
-        )
+        is_setting_refused = self.kept is StateStorage.IN_ADDRESS and any(name in refused for name in self._settings)
+        is_stale = picture.is_stale or is_setting_refused
         fault = next(iter(refused.values()), picture.fault)
         return replace(picture, is_stale=is_stale, typed=dict(self.form.typed), refused=refused, fault=fault)
 
@@ -192,35 +188,35 @@ class Section(param.Parameterized, Generic[PageT]):
         self.waiting = None
         try:
             rows = self.rows()
-            self._pictured = self.page.target()
-            return (
-                Picture(rows, self.page.watermark, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
-            )
+            self._drawn_target = self.page.target()
+            if not self.is_of_basin:
+                return Picture(rows)
+            return Picture(rows, self.page.watermark, subject=self.page.subject())
         except Working as working:
             self.waiting = working.job
-            if self._pictured is not None:
+            if self._drawn_target is not None:
                 return Picture(None, is_stale=True)
             text = markup.note(t("This model takes a while to run."), "info") + self.loading_html()
         except Compiling:
             text = markup.note(t("Compiling the model. This happens only once, and takes a few seconds."), "info")
         except NoModel as error:
-            text = self._ways_to_a_model(error)
+            text = self._no_model_html(error)
         except InputError as error:
-            if self.state() and self._pictured == self.page.target():
+            if self.state() and self._drawn_target == self.page.target():
                 return Picture(None, is_stale=True, fault=t(error.message))
             text = markup.note(t(error.message), "error")
             with suppress(InputError, Working, Compiling):
                 text += self.error_actions()
             if self.state():
                 text += markup.fields(self.button(t("Clear what I typed"), partial(self.restore, {})))
-        self._pictured = self._in_view = None
+        self._drawn_target = self._in_view = None
         return Picture([[text]])
 
     def about_river(self) -> str:
         """HTML to head the news that the chosen river has no daily model."""
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
-    def _ways_to_a_model(self, error: NoModel) -> Markup:
+    def _no_model_html(self, error: NoModel) -> Markup:
         t = self.t
         river = self.visit.river
         other = first_with_model(self.visit.snapshot)
@@ -253,12 +249,9 @@ class Controls(Section[PageT]):
         if "action" in message or self.form.refusals().keys().isdisjoint(message.get("fields", ())):
             self.form.forget()
 
-    def leave(self) -> None:
-        self.form.forget()
-
     def _picture(self) -> Picture:
         """It is silent about a fault in the data, as the view meets the same one and shows it."""
-        self._pictured = ""
+        self._drawn_target = ""
         try:
             return Picture(self.rows())
         except (Working, Compiling):

@@ -16,7 +16,7 @@ DEFAULTS = "default"  # in an address, in the place of a saved set's name
 
 @dataclass(frozen=True, eq=False)
 class SliderValues:
-    saved: ParameterSet | None  # that they started from; None for the model's defaults
+    saved: ParameterSet | None  # the set that the sliders started from; None for the model's defaults
     start: Model
     model: Model
 

@@ -1,7 +1,7 @@
 """Keeping what a visitor has set over a reload: choices in the address, and drafts in the browser's tab."""
 
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
@@ -38,9 +38,9 @@ def _in_address(page: Page) -> list[Section[Any]]:
     return [page.part(kind) for kind in (view.lead, *view.details) if kind.kept is StateStorage.IN_ADDRESS]
 
 
-def drafts_of(pages: Mapping[str, Page]) -> Drafts:
+def drafts_of(pages: Iterable[Page]) -> Drafts:
     """Return what was typed or uploaded and not yet saved, on any page."""
-    sections = [section for page in pages.values() for section in page.parts]
+    sections = [section for page in pages for section in page.parts.values()]
     return {name_of(section): draft for section in sections if (draft := _draft_of(section))}
 
 

@@ -30,15 +30,15 @@ class UrlState:
     lang: str = ""
     basin: str = ""
     opened: str = ""  # the basin that is shown while none is chosen
-    gauge: str = ""  # in a network
+    gauge: str = ""  # a node of a network
     period: str = ""
     model: str = ""
     parameters: str = ""  # the saved set that the sliders started from, or "default"
-    values: str = ""  # what they changed in it, as name:value,name:value
-    variable: str = ""  # whose records are being checked
+    values: str = ""  # the sliders' changes to that set, as name:value,name:value
+    variable: str = ""  # the variable whose records are being checked
     station: str = ""
     tab: str = ""
-    basins: str = ""  # which are listed beside the chosen one: "all", "dga" or "own"
+    basins: str = ""  # the basins listed beside the chosen one: "all", "dga" or "own"
     season: str = ""
     issued: str = ""
     method: str = ""
@@ -124,11 +124,8 @@ class VisitorState:
     @property
     def basin(self) -> Basin:
         """In a network, what drains to the chosen gauge, with all that the sliders do not move run once."""
-        return self.basin_for(self.model) if self.gauge else self.whole_basin
-
-    def basin_for(self, model: Model) -> Basin:
         whole = self.whole_basin
-        return basin_at_node(whole, model, self.gauge) if isinstance(whole, NetworkBasin) else whole
+        return basin_at_node(whole, self.model, self.gauge) if isinstance(whole, NetworkBasin) else whole
 
     def at_gauge(self, model: Model) -> Model:
         """The same model, with its own values those of the chosen gauge's subbasin."""
@@ -202,7 +199,7 @@ class VisitorState:
         sliders = self._sliders.get((self.basin_key, self._model_asked))
         if sliders is None or not self.river.has_model:
             return
-        with suppress(InputError):  # the view tells of a damaged basin
+        with suppress(InputError):  # the view reports a damaged basin
             address.values = sliders.changes_text(self.whole_basin)
         chosen = saved_sets(self.workspace, self.basin_key).chosen(self._model_asked or None)
         if address.values or sliders.saved != chosen:

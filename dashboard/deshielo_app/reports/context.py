@@ -20,13 +20,13 @@ def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]
     def share(value: float) -> str:
         return t("{percent} of normal", percent=t.percent(value)) if math.isfinite(value) else t("no record")
 
-    likest = [season_name(season, forecast.first_month) for season in context.similar.index[:SIMILAR_NAMED]]
+    most_similar = [season_name(season, forecast.first_month) for season in context.similar.index[:SIMILAR_NAMED]]
     return {
         t("Normal"): volume(forecast.normal),
         t("Last season"): volume(context.last_season_hm3),
         t("Winter precipitation"): share(context.precip_share),
         t("Simulated snow") if context.is_snow_simulated else t("Measured snow"): share(context.snow_share),
-        **({t("Most like"): ", ".join(likest)} if likest else {}),
+        **({t("Most like"): ", ".join(most_similar)} if most_similar else {}),
     }
 
 

@@ -24,7 +24,7 @@ from deshielo_app.text.tables import Sheet
 
 WARNING_MARK = "⚠"
 _UNITS = {"precip_mm": "mm", "swe_mm": "mm", "flow_m3s": "m³/s"}
-GAUGE_FULL_PCT = 200  # of normal, at the right end of the small bars
+BAR_FULL_PCT = 200  # of normal, at the right end of the small bars
 FAR_FROM_NORMAL_PERCENT = 25  # beyond this, “a normal year” needs explaining
 
 
@@ -88,7 +88,7 @@ def cautions(forecasts: Sequence[Forecast], t: Language) -> list[str]:
     return [f"{WARNING_MARK} {abridge(basins, 4)}: {warning}" for warning, basins in names.items()]
 
 
-def _marked(forecast: Forecast) -> str:
+def _marked_name(forecast: Forecast) -> str:
     return f"{WARNING_MARK} {forecast.name}" if forecast.warnings else forecast.name
 
 
@@ -150,20 +150,19 @@ def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, of
     columns = {
         t("Basin"): [forecast.name for forecast in forecasts],
         **({t("Months"): months} if len(set(months)) > 1 else {}),
-        t("hm³"): _column(volumes, t, MEDIAN),
-        **(_edges(volumes, t, (P5, P20, P80, P95)) if bands else {}),
+        t("hm³"): _band_column(volumes, t, MEDIAN),
+        **(_band_columns(volumes, t, (P5, P20, P80, P95)) if bands else {}),
         t("% of normal"): ([forecast.percent_of_normal for forecast in forecasts], 0),
         **({t("Exceedance (%)"): ([100 * forecast.exceedance for forecast in forecasts], 0)} if bands else {}),
         t("Year"): [t(YEAR_TYPES[forecast.year_type]) for forecast in forecasts],
         **({t("Official (hm³)"): (official, t.stated)} if np.isfinite(official).any() else {}),
     }
+    chips = [tag("span", t(YEAR_TYPES[forecast.year_type]), f"chip {forecast.year_type}") for forecast in forecasts]
     markup = {
-        t("Basin"): [_marked(forecast) for forecast in forecasts],
+        t("Basin"): [_marked_name(forecast) for forecast in forecasts],
         t("% of normal"): [t.number(forecast.percent_of_normal, 0) + _bar(forecast) for forecast in forecasts],
         t("Exceedance (%)"): [_exceedance(forecast, t) for forecast in forecasts],
-        t("Year"): [
-            tag("span", t(YEAR_TYPES[forecast.year_type]), f"chip {forecast.year_type}") for forecast in forecasts
-        ],
+        t("Year"): chips,
     }
     return Sheet.of(t("Basins, north to south"), columns, markup=markup, warnings=_warnings(forecasts, t))
 
@@ -176,7 +175,7 @@ def _exceedance(forecast: Forecast, t: Language) -> str:
 
 def _bar(forecast: Forecast) -> str:
     """The two bands and the median, against a mark at normal."""
-    at = np.minimum(1e4 * forecast.volume / forecast.normal / GAUGE_FULL_PCT, 100)
+    at = np.minimum(1e4 * forecast.volume / forecast.normal / BAR_FULL_PCT, 100)
     spans = {"outer": (P5, P95), "inner": (P20, P80), "median": (MEDIAN, MEDIAN)}
     parts = (
         tag("i", "", name, style=f"left:{at[a]:.1f}%;width:{at[b] - at[a]:.1f}%") for name, (a, b) in spans.items()
@@ -188,7 +187,7 @@ def monthly(forecast: Forecast, t: Language) -> Sheet:
     flow = forecast.as_flow(forecast.monthly)
     columns = {
         t("Month"): [t.month(month) for month in forecast.months],
-        **_edges(list(flow), t, (P5, P20, MEDIAN, P80, P95)),
+        **_band_columns(list(flow), t, (P5, P20, MEDIAN, P80, P95)),
         t("Normal"): forecast.normal_flow,
         t("Observed"): forecast.as_flow(forecast.observed_monthly),
     }
@@ -200,7 +199,7 @@ def past_seasons(forecasts: Sequence[Forecast], t: Language) -> Sheet:
     columns = {
         t("Season"): [season_name(forecast.season, forecast.first_month) for forecast in forecasts],
         t("Observed"): [forecast.observed for forecast in forecasts],
-        **_edges([forecast.volume for forecast in forecasts], t),
+        **_band_columns([forecast.volume for forecast in forecasts], t),
         t("Result"): [
             t(verification.verdict(forecast, forecast.observed)) + (seen if forecast.in_calibration else "")
             for forecast in forecasts
@@ -220,48 +219,48 @@ def skill(heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) ->
     return Sheet.of(t("Skill out of sample"), columns)
 
 
-def verified(forecasts: Sequence[Forecast], said: Mapping[str, Sequence[Statement]], t: Language) -> Sheet:
+def verified(forecasts: Sequence[Forecast], by_basin: Mapping[str, Sequence[Statement]], t: Language) -> Sheet:
     """Issued forecasts, and the figures that stood beside each basin's, against what came."""
     stated: dict[str, dict[str, float]] = {}
-    for basin, statements in said.items():
+    for basin, statements in by_basin.items():
         for statement in statements:
             if statement.volume_hm3 is not None:
                 stated.setdefault(author(statement, t), {})[basin] = statement.volume_hm3
 
-    def months_held(past: Forecast) -> str:
+    def months_in_band(past: Forecast) -> str:
         ahead = past.monthly[:, P5] < past.monthly[:, P95]  # a month already observed at issue has no band
         seen = past.observed_monthly[ahead]
-        held = (past.monthly[ahead, P5] <= seen) & (seen <= past.monthly[ahead, P95])
-        return f"{held.sum()} / {np.isfinite(seen).sum()}"
+        is_inside = (past.monthly[ahead, P5] <= seen) & (seen <= past.monthly[ahead, P95])
+        return f"{is_inside.sum()} / {np.isfinite(seen).sum()}"
 
     columns = {
         t("Basin"): [forecast.name for forecast in forecasts],
-        **_edges([forecast.volume for forecast in forecasts], t),
+        **_band_columns([forecast.volume for forecast in forecasts], t),
         **{
             f"{name} (hm³)": ([figures.get(forecast.basin, np.nan) for forecast in forecasts], t.stated)
             for name, figures in stated.items()
         },
         t("Observed"): [forecast.observed for forecast in forecasts],
-        t("Months in the band"): map(months_held, forecasts),
+        t("Months in the band"): map(months_in_band, forecasts),
         t("Result"): [t(verification.verdict(forecast, forecast.observed)) for forecast in forecasts],
     }
-    markup = {t("Basin"): [_marked(forecast) for forecast in forecasts]}
+    markup = {t("Basin"): [_marked_name(forecast) for forecast in forecasts]}
     return Sheet.of(f"{title(forecasts[0], t)} (hm³)", columns, markup=markup, warnings=_warnings(forecasts, t))
 
 
-def _edges(rows: Sequence[Array], t: Language, edges: Sequence[int] = (P5, MEDIAN, P95)) -> dict[str, object]:
+def _band_columns(rows: Sequence[Array], t: Language, edges: Sequence[int] = (P5, MEDIAN, P95)) -> dict[str, object]:
     """`rows` hold percentiles."""
-    return {t("Median") if edge == MEDIAN else f"{edge + 1} %": _column(rows, t, edge) for edge in edges}
+    return {t("Median") if edge == MEDIAN else f"{edge + 1} %": _band_column(rows, t, edge) for edge in edges}
 
 
-def _column(rows: Sequence[Array], t: Language, edge: int) -> tuple[list[float], list[str]]:
+def _band_column(rows: Sequence[Array], t: Language, edge: int) -> tuple[list[float], list[str]]:
     return [row[edge] for row in rows], [rounded(row, t, edge) for row in rows]
 
 
-def marks(trail: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
+def marks(figures: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
     """Its figures by their author and date."""
-    given = [(t("As issued"), date, median) for date, median in trail.medians.items()]
-    given += [(author(statement, t), statement.issued, statement.volume_hm3 or 0.0) for statement in trail.statements]
+    given = [(t("As issued"), date, median) for date, median in figures.medians.items()]
+    given += [(author(statement, t), statement.issued, statement.volume_hm3 or 0.0) for statement in figures.statements]
     found: dict[str, dict[dt.date, float]] = {}
     for label, date, volume in given:
         if date <= until:

@@ -22,14 +22,13 @@ def scores(compared: PillowComparison, t: Language) -> Sheet:
 
 
 def remarks(compared: PillowComparison, t: Language) -> list[str]:
-    said = [t(note) for note in compared.season.notes]
+    sentences = [t(note) for note in compared.season.notes]
     if compared.tuned:
         model = compared.tuned.model
         values = (f"{t(model.quantities[name].label)} {t.number(model.values[name])}" for name in compared.moved)
-        said.append(
-            t(
-                "Tuned to these same days, so its error understates that of another season: {values}.",
-                values="; ".join(values),
-            )
+        text = t(
+            "Tuned to these same days, so its error understates that of another season: {values}.",
+            values="; ".join(values),
         )
-    return said
+        sentences.append(text)
+    return sentences

@@ -92,27 +92,23 @@ def parameters(models: Mapping[str, Model], t: Language) -> Sheet:
         t("Unit"): [t(quantity.unit) for quantity in quantities.values()],
     }
     values = {name: [model.values.get(key, float("nan")) for key in quantities] for name, model in models.items()}
-    return Sheet.of(
-        t("Parameters"),
-        {**columns, **{f"{name} " if name in columns else name: value for name, value in values.items()}},
-    )
+    values = {f"{name} " if name in columns else name: value for name, value in values.items()}  # headings must differ
+    return Sheet.of(t("Parameters"), columns | values)
 
 
 def parameter_reference(quantities: Mapping[str, Quantity], t: Language) -> Sheet:
-    rows = [
-        (
-            name,
-            quantity.symbol,
-            float(quantity.default),
-            *map(float, quantity.plausible),
-            t(quantity.unit),
-            "✓" if quantity.free else "",
-            t(quantity.doc),
-        )
-        for name, quantity in quantities.items()
-    ]
-    headings = [t("Parameter"), " ", t("Value"), t("From"), t("To"), t("Unit"), t("Free"), t("Note")]
-    return Sheet(t("Parameters"), pd.DataFrame(rows, columns=headings))
+    listed = quantities.values()
+    columns = {
+        t("Parameter"): list(quantities),
+        " ": [quantity.symbol for quantity in listed],
+        t("Value"): [float(quantity.default) for quantity in listed],
+        t("From"): [float(quantity.plausible[0]) for quantity in listed],
+        t("To"): [float(quantity.plausible[1]) for quantity in listed],
+        t("Unit"): [t(quantity.unit) for quantity in listed],
+        t("Free"): ["✓" if quantity.free else "" for quantity in listed],
+        t("Note"): [t(quantity.doc) for quantity in listed],
+    }
+    return Sheet.of(t("Parameters"), columns)
 
 
 def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:

@@ -24,30 +24,25 @@ MUCH_COVER_LEFT = 0.05
 def seasons(summary: pd.DataFrame, t: Language) -> Sheet:
     shares = {t(label): f"cover_{name}" for name, label in ORIGINS.items()}
     shares[t("Cover left at the end")] = "cover_left"
-    return Sheet.of(
-        t("Rebuilt snow, and where its cover came from"),
-        {
-            t("Season"): summary.index.astype(str),
-            t("Peak snow water (mm)"): (summary["basin_peak_mm"], t.amount),
-            "hm³": (summary["basin_peak_mm"] * summary["area_km2"] / 1000, t.amount),
-            **{
-                f"{label} (%)": (100 * summary[name], 1)
-                for label, name in shares.items()
-                if name in summary and summary[name].any()
-            },
-        },
-    )
+    columns = {
+        t("Season"): summary.index.astype(str),
+        t("Peak snow water (mm)"): (summary["basin_peak_mm"], t.amount),
+        "hm³": (summary["basin_peak_mm"] * summary["area_km2"] / 1000, t.amount),
+    }
+    for label, name in shares.items():
+        if name in summary and summary[name].any():
+            columns[f"{label} (%)"] = 100 * summary[name], 1
+    return Sheet.of(t("Rebuilt snow, and where its cover came from"), columns)
 
 
 def cautions(summary: pd.DataFrame, t: Language) -> list[str]:
     texts = [t(AMOUNTS_RUN_LOW)]
     if lacking := [t(label) for name, label in INPUTS.items() if pd.Series(summary.get(f"with_{name}", 0)).min() < 0.5]:
-        texts.append(
-            t(
-                "Usual values stand in for: {inputs}. Trust the differences between years more than the amounts.",
-                inputs=Listing(lacking),
-            )
+        text = t(
+            "Usual values stand in for: {inputs}. Trust the differences between years more than the amounts.",
+            inputs=Listing(lacking),
         )
+        texts.append(text)
     if len(short := summary.index[summary["cover_left"] > MUCH_COVER_LEFT]):
         years = Listing(map(str, short))
         texts.append(t("Snow outlasted the season in {seasons}, and that part is not counted.", seasons=years))

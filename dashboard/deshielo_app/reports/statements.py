@@ -16,9 +16,9 @@ def author(statement: Statement, t: Language) -> str:
     return statement.agency or t("Official")
 
 
-def official_volume(said: Sequence[Statement]) -> float:
+def official_volume(statements: Sequence[Statement]) -> float:
     """Of those beside one forecast; NaN if there is none."""
-    figures = (statement.volume_hm3 for statement in said if not statement.agency)
+    figures = (statement.volume_hm3 for statement in statements if not statement.agency)
     return next((figure for figure in figures if figure is not None), np.nan)
 
 
@@ -38,40 +38,40 @@ def sentence(statement: Statement, forecast: Forecast, t: Language) -> str:
     return f"{text} {statement.comment}".strip()
 
 
-def beside(forecast: Forecast, said: Sequence[Statement], t: Language) -> str:
+def beside(forecast: Forecast, statements: Sequence[Statement], t: Language) -> str:
     """As HTML. It says so if the model has moved since the forecaster wrote."""
     band_width = forecast.volume[P95] - forecast.volume[P5]
     lines = []
-    for statement in said:
+    for statement in statements:
         text = sentence(statement, forecast, t)
-        then = t.banded(statement.model_hm3, band_width)
-        if not statement.agency and then != t.banded(forecast.median, band_width):
-            text += " " + t("(Written when the model gave {volume} hm³.)", volume=then)
+        model_then = t.banded(statement.model_hm3, band_width)
+        if not statement.agency and model_then != t.banded(forecast.median, band_width):
+            text += " " + t("(Written when the model gave {volume} hm³.)", volume=model_then)
         lines.append(markup.paragraph(text, "said"))
     return markup.join(lines)
 
 
-def verified(said: Sequence[Statement], observed: Sequence[float], t: Language) -> Sheet:
+def verified(statements: Sequence[Statement], observed: Sequence[float], t: Language) -> Sheet:
     """Each has a figure, and `observed` has its season's volume."""
     columns = {
-        t("Season"): [season_name(statement.season, statement.months.first) for statement in said],
-        t("Issue date"): [t.day(statement.issued) for statement in said],
-        t("Whose"): [author(statement, t) for statement in said],
-        t("Figure"): ([statement.volume_hm3 for statement in said], t.stated),
-        t("Model"): [statement.model_hm3 for statement in said],
+        t("Season"): [season_name(statement.season, statement.months.first) for statement in statements],
+        t("Issue date"): [t.day(statement.issued) for statement in statements],
+        t("Whose"): [author(statement, t) for statement in statements],
+        t("Figure"): ([statement.volume_hm3 for statement in statements], t.stated),
+        t("Model"): [statement.model_hm3 for statement in statements],
         t("Observed"): observed,
-        t("Figure's error (%)"): (_errors([statement.volume_hm3 for statement in said], observed), 0),
-        t("Model's error (%)"): (_errors([statement.model_hm3 for statement in said], observed), 0),
-        t("Entered on"): [str(statement.saved) for statement in said],
+        t("Figure's error (%)"): (_errors([statement.volume_hm3 for statement in statements], observed), 0),
+        t("Model's error (%)"): (_errors([statement.model_hm3 for statement in statements], observed), 0),
+        t("Entered on"): [str(statement.saved) for statement in statements],
     }
     return Sheet.of(t("Figures beside the model's (hm³)"), columns)
 
 
-def verdicts(said: Sequence[Statement], observed: Sequence[float], t: Language) -> list[str]:
+def verdicts(statements: Sequence[Statement], observed: Sequence[float], t: Language) -> list[str]:
     """For each author, their mean error and the model's on the same occasions."""
-    own = np.abs(_errors([statement.volume_hm3 for statement in said], observed))
-    model = np.abs(_errors([statement.model_hm3 for statement in said], observed))
-    authors = np.array([author(statement, t) for statement in said])
+    own = np.abs(_errors([statement.volume_hm3 for statement in statements], observed))
+    model = np.abs(_errors([statement.model_hm3 for statement in statements], observed))
+    authors = np.array([author(statement, t) for statement in statements])
     lines = []
     for name in dict.fromkeys(authors[np.isfinite(own)]):
         theirs = (authors == name) & np.isfinite(own)
@@ -87,6 +87,6 @@ def verdicts(said: Sequence[Statement], observed: Sequence[float], t: Language) 
 
 
 def _errors(figures: Sequence[float | None], observed: Sequence[float]) -> np.ndarray:
-    """In per cent of what came."""
-    came = np.array(observed, float)
-    return 100 * (np.array(figures, float) / np.where(came > 0, came, np.nan) - 1)
+    """In per cent of what volumes."""
+    volumes = np.array(observed, float)
+    return 100 * (np.array(figures, float) / np.where(volumes > 0, volumes, np.nan) - 1)

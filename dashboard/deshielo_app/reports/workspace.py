@@ -13,16 +13,16 @@ def span_name(span: tuple[int, int] | None) -> str:
     return f"{span[0]}-{span[1]}" if span else UNAVAILABLE
 
 
-def basins(holdings: pd.DataFrame, t: Language) -> Sheet:
+def basins(table: pd.DataFrame, t: Language) -> Sheet:
     """Of the table that `Workspace.basins` gives."""
 
     def texts(column: str, as_text: Callable[[Any], str] = str) -> list[str]:
-        is_known = holdings[column].notna()
-        return [as_text(cell) if is_known[key] else UNAVAILABLE for key, cell in holdings[column].items()]
+        is_known = table[column].notna()
+        return [as_text(cell) if is_known[key] else UNAVAILABLE for key, cell in table[column].items()]
 
     columns = {
-        t("Basin"): holdings["name"],
-        t("Key"): holdings.index,
+        t("Basin"): table["name"],
+        t("Key"): table.index,
         t("Code"): texts("code"),
         t("Seasons"): texts("seasons", span_name),
         t("Flow to"): texts("flow_to"),

@@ -23,7 +23,7 @@ class Login:
 
     name: str
     stamp: str
-    ticket: str = ""  # tells this login from the user's others, so that logging out ends only it
+    ticket: str = ""  # differs for each login of a user, so that logging out ends only this one
 
 
 def _cookie_secret() -> str:
@@ -52,8 +52,8 @@ class Access:
         users = read_users(self.users) if self.users else {}
         if self.users and not users:
             raise InputError("{file}: it must be a JSON object of user names and their passwords", file=str(self.users))
-        if strangers := set(self.guests) - set(users):
-            raise InputError("The guest {name} is not in the file of users", name=min(strangers))
+        if unknown_guests := set(self.guests) - set(users):
+            raise InputError("The guest {name} is not in the file of users", name=min(unknown_guests))
 
     @property
     def _origin_hosts(self) -> list[str]:
@@ -95,9 +95,9 @@ class Access:
         if self.users is None:
             return GUEST if self.read_only else STAFF
         user = self.user(login.name) if login else None
-        if login is None or user is None or login != self.login_of(login.name, user, login.ticket):
+        if login is None or user is None or self.has_logged_out(login):
             return None
-        if self.has_logged_out(login):
+        if login != self.login_of(login.name, user, login.ticket):  # the password has changed
             return None
         return GUEST if self.read_only or login.name in self.guests else user.role
 

@@ -1,4 +1,4 @@
-"""A visitor's changes are made and drawn on another thread than the server's, one turn at a time."""
+"""A visitor's changes are made and drawn on another thread than the server's, one batch at a time."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -11,8 +11,8 @@ from tornado.ioloop import IOLoop
 
 from deshielo_app.widgets.cells import Paint
 
-MOST_AT_ONCE = 32  # visitors' turns
-PATIENCE_SECONDS = 0.4  # a turn that takes longer is said to be under way
+MOST_AT_ONCE = 32  # visitors whose changes are being applied
+PATIENCE_SECONDS = 0.4  # after this long, the page shows that it is busy
 
 _threads = ThreadPoolExecutor(MOST_AT_ONCE, "deshielo-page")
 log = logging.getLogger(__name__)
@@ -21,77 +21,73 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class QueuedChange:
     change: Callable[[], object]
-    is_quick: bool = False
-    then: Paint | None = None
+    is_quick: bool = False  # an open detail need not be drawn again yet, as while a slider moves
+    then: Paint | None = None  # is called once the change has been painted
 
 
 class ChangeQueue:
-    """`take_turn` makes the changes that have gathered, and returns what is left to paint. Make it in a session."""
+    """`apply_and_draw` makes the changes that have gathered, and returns what is left to paint. Make it in a session."""
 
-    def __init__(self, take_turn: Callable[[Sequence[QueuedChange]], list[Paint]], show_wait: Paint) -> None:
-        self._take_turn = take_turn
+    def __init__(self, apply_and_draw: Callable[[Sequence[QueuedChange]], list[Paint]], show_wait: Paint) -> None:
+        self._apply_and_draw = apply_and_draw
         self._show_wait = show_wait
         self._document = pn.state.curdoc
         self._loop = IOLoop.current()
         self._waiting: list[QueuedChange] = []
-        self._turn: Future[list[Paint]] | None = None
+        self._running: Future[list[Paint]] | None = None
         self._is_closed = False
         # Panel drops what is painted after the browser has fetched the page and before it has shown it.
         self._is_shown = False
         self._unpainted: list[Paint] = []
-        pn.state.onload(self._shown)
+        pn.state.onload(self._start_painting)
 
-    def ask(self, request: QueuedChange) -> None:
+    def put(self, change: QueuedChange) -> None:
         """From any thread."""
-        self._loop.add_callback(self._queue, request)
+        self._loop.add_callback(self._queue, change)
 
-    def paint(self, paint: Paint, after_seconds: float = 0) -> None:
-        """From any thread."""
-        if after_seconds:
-            self._loop.add_callback(self._loop.call_later, after_seconds, self._schedule, paint)
-        else:
-            self._loop.add_callback(self._schedule, paint)
+    def paint_later(self, paint: Paint, seconds: float) -> None:
+        self._loop.add_callback(self._loop.call_later, seconds, self._schedule, paint)
 
-    def close(self, tidy: Callable[[], object]) -> None:
-        """`tidy` waits for the turn under way, which may yet start work."""
+    def close(self, clean_up: Callable[[], object]) -> None:
+        """`clean_up` waits for the batch under way, which may yet start work."""
         self._is_closed = True
         self._unpainted.clear()
-        if self._turn:
-            self._turn.add_done_callback(lambda _: tidy())
+        if self._running:
+            self._running.add_done_callback(lambda _: clean_up())
         else:
-            tidy()
+            clean_up()
 
-    def _queue(self, request: QueuedChange) -> None:
-        self._waiting.append(request)
-        self._begin()
+    def _queue(self, change: QueuedChange) -> None:
+        self._waiting.append(change)
+        self._start_batch()
 
-    def _begin(self) -> None:
-        if self._turn or not self._waiting or self._is_closed:
+    def _start_batch(self) -> None:
+        if self._running or not self._waiting or self._is_closed:
             return
-        requests = self._waiting
+        changes = self._waiting
         self._waiting = []
-        turn = self._turn = _threads.submit(self._take_turn, requests)
-        self._loop.add_future(turn, lambda _: self._schedule(partial(self._end, turn, requests)))
-        self._loop.call_later(PATIENCE_SECONDS, self._if_still, turn)
+        batch = self._running = _threads.submit(self._apply_and_draw, changes)
+        self._loop.add_future(batch, lambda _: self._schedule(partial(self._paint_batch, batch, changes)))
+        self._loop.call_later(PATIENCE_SECONDS, self._show_wait_if_running, batch)
 
-    def _if_still(self, turn: Future[list[Paint]]) -> None:
-        if not turn.done():
-            self._schedule(lambda: turn.done() or self._show_wait())
+    def _show_wait_if_running(self, batch: Future[list[Paint]]) -> None:
+        if not batch.done():
+            self._schedule(lambda: batch.done() or self._show_wait())
 
-    def _end(self, turn: Future[list[Paint]], requests: list[QueuedChange]) -> None:
+    def _paint_batch(self, batch: Future[list[Paint]], changes: list[QueuedChange]) -> None:
         try:
             # Frozen, the document walks all its models once, and not after each paint.
             with pn.io.hold(self._document), self._document.models.freeze():
-                for paint in turn.result():
+                for paint in batch.result():
                     paint()
         except Exception:
             log.exception("A page failed")
         finally:
-            self._turn = None
-            self._begin()
-            for request in requests:
-                if request.then:
-                    request.then()
+            self._running = None
+            self._start_batch()
+            for queued in changes:
+                if queued.then:
+                    queued.then()
 
     def _schedule(self, paint: Paint) -> None:
         if self._is_closed:
@@ -101,7 +97,7 @@ class ChangeQueue:
         else:
             self._unpainted.append(paint)
 
-    def _shown(self) -> None:
+    def _start_painting(self) -> None:
         self._is_shown = True
         while self._unpainted:
             self._schedule(self._unpainted.pop(0))

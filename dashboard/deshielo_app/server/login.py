@@ -4,7 +4,7 @@ import logging
 import math
 import re
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
@@ -19,19 +19,19 @@ from deshielo_app.server.users import User
 from deshielo_app.widgets.custom import WEB
 
 LOGIN_DAYS = 1
-_COOKIES = ("user", "stamp", "ticket")  # Panel reads the first too
+_COOKIES = ("user", "stamp", "ticket")  # Panel also reads "user"
 _NOBODY = User("")
 log = logging.getLogger(__name__)
 
 
-def login_in(cookies: Mapping[str, str], access: Access) -> Login | None:
+def login_from_cookies(cookies: Mapping[str, str], access: Access) -> Login | None:
     name, stamp, ticket = (
         decode_signed_value(access.cookie_secret, cookie, cookies.get(cookie), LOGIN_DAYS) for cookie in _COOKIES
     )
     return Login(name.decode(), stamp.decode(), ticket.decode()) if name and stamp and ticket else None
 
 
-class Gate(AuthProvider):
+class LoginProvider(AuthProvider):
     """Bokeh asks it for the user of each page and websocket."""
 
     login_url = "/login"
@@ -40,48 +40,44 @@ class Gate(AuthProvider):
     def __init__(self, access: Access, home: str) -> None:
         self.access = access
         self.home = home  # the dashboard's path, which ends in a slash
+        self.cookie_path = home.rstrip("/") or "/"
         self.throttle = Throttle()
         self.page = Template((WEB / "login.html").read_text("utf-8"))
         super().__init__()
 
-    @property
-    def get_user(self) -> Callable[[RequestHandler], str | None]:
-        def user_of(handler: RequestHandler) -> str | None:
-            login = login_in({name: cookie.value for name, cookie in handler.cookies.items()}, self.access)
-            return login.name if login and self.access.role(login) else None
+    def login_of(self, handler: RequestHandler) -> Login | None:
+        return login_from_cookies({name: cookie.value for name, cookie in handler.cookies.items()}, self.access)
 
-        return user_of
+    def get_user(self, handler: RequestHandler) -> str | None:
+        login = self.login_of(handler)
+        return login.name if login and self.access.role(login) else None
 
     @property
     def endpoints(self) -> list[tuple[str, type[RequestHandler], dict[str, Any]]]:
-        return [(self.login_url, _LogIn, {"gate": self}), (self.logout_url, _LogOut, {"gate": self})]
+        return [(self.login_url, _LogIn, {"provider": self}), (self.logout_url, _LogOut, {"provider": self})]
 
 
-class _AtGate(RequestHandler):
-    def initialize(self, gate: Gate) -> None:
-        self.gate = gate
-
-    @property
-    def _cookie_path(self) -> str:
-        return self.gate.home.rstrip("/") or "/"
+class _LoginHandler(RequestHandler):
+    def initialize(self, provider: LoginProvider) -> None:
+        self.provider = provider
 
     def _show_form(self, is_wrong: bool = False, wait_seconds: int = 0) -> None:
         query = urlencode({"next": self._destination()})
-        self.write(self.gate.page.generate(action=f"login?{query}", is_wrong=is_wrong, wait_seconds=wait_seconds))
+        self.write(self.provider.page.generate(action=f"login?{query}", is_wrong=is_wrong, wait_seconds=wait_seconds))
 
     def _destination(self) -> str:
         """The view that was asked for. A link cannot lead elsewhere."""
         asked = self.get_query_argument("next", "")
-        return asked if re.fullmatch(re.escape(self.gate.home) + r"\?[!-~]*", asked) else self.gate.home
+        return asked if re.fullmatch(re.escape(self.provider.home) + r"\?[!-~]*", asked) else self.provider.home
 
 
-class _LogIn(_AtGate):
+class _LogIn(_LoginHandler):
     def get(self) -> None:
         self._show_form(is_wrong=bool(self.get_query_argument("error", "")))
 
     async def post(self) -> None:
-        access = self.gate.access
-        throttle = self.gate.throttle
+        access = self.provider.access
+        throttle = self.provider.throttle
         name = self.get_argument("username", "")
         password = self.get_argument("password", "", strip=False)
         keys = ("name", name), ("address", self.request.remote_ip)
@@ -91,7 +87,7 @@ class _LogIn(_AtGate):
             self._show_form(wait_seconds=wait_seconds)
             return
 
-        throttle.count_failure(*keys)  # before the answer is known, or tries sent together would all be free
+        throttle.count_failure(*keys)  # in advance, or attempts sent together would all escape the throttle
         user = access.user(name)
         is_right = await IOLoop.current().run_in_executor(None, (user or _NOBODY).has_password, password)
         if user is None or not is_right:
@@ -99,21 +95,27 @@ class _LogIn(_AtGate):
             self.redirect("login?" + urlencode({"next": self._destination(), "error": 1}))
             return
         throttle.forgive(*keys)
-        self._remember(access.login_of(name, user, secrets.token_hex(16)))
+        self._set_cookies(access.login_of(name, user, secrets.token_hex(16)))
         self.redirect(self._destination())
 
-    def _remember(self, login: Login) -> None:
+    def _set_cookies(self, login: Login) -> None:
         is_secure = self.request.protocol == "https"
         for cookie, value in zip(_COOKIES, (login.name, login.stamp, login.ticket), strict=True):
             self.set_signed_cookie(
-                cookie, value, LOGIN_DAYS, path=self._cookie_path, httponly=True, samesite="Lax", secure=is_secure
+                cookie,
+                value,
+                LOGIN_DAYS,
+                path=self.provider.cookie_path,
+                httponly=True,
+                samesite="Lax",
+                secure=is_secure,
             )
 
 
-class _LogOut(_AtGate):
+class _LogOut(_LoginHandler):
     def get(self) -> None:
-        if login := login_in({name: cookie.value for name, cookie in self.cookies.items()}, self.gate.access):
-            self.gate.access.log_out(login)
+        if login := self.provider.login_of(self):
+            self.provider.access.log_out(login)
         for cookie in _COOKIES:
-            self.clear_cookie(cookie, path=self._cookie_path)
+            self.clear_cookie(cookie, path=self.provider.cookie_path)
         self._show_form()

@@ -11,7 +11,7 @@ from tornado.ioloop import IOLoop
 DELAY_SECONDS = 4  # pages that close together share one sweep
 
 
-class Sweeper:
+class MemorySweeper:
     def __init__(self) -> None:
         self._is_due = False
 
@@ -23,7 +23,7 @@ class Sweeper:
     def _sweep(self) -> None:
         self._is_due = False
         with suppress(KeyError):
-            pn.state.cancel_task("gc.collect")  # Panel's own would follow, and hold up every visitor again
+            pn.state.cancel_task("gc.collect")  # Panel's own collection would hold up every visitor a second time
         gc.collect()
         # glibc keeps what was freed in the middle of its heap until asked for it.
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):

@@ -13,7 +13,7 @@ from deshielo_app.pages.section import Section
 from deshielo_app.server.session import Frame, Session
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
-from deshielo_app.widgets.board import Board, hold_objects
+from deshielo_app.widgets.board import Board, set_objects
 from deshielo_app.widgets.cells import Act, Paint
 from deshielo_app.widgets.custom import WEB, Browser, Html, Keys
 from deshielo_app.widgets.slots import Wiring
@@ -22,9 +22,9 @@ THEME = {
     "palette": {"primary": {"main": "#0b5a94"}},
     "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontSize": "0.95rem"}},
 }
-STUCK = {"position": "sticky", "top": "0", "z-index": "5", "background": "#fff"}
+STICKY = {"position": "sticky", "top": "0", "z-index": "5", "background": "#fff"}
 SHRINKING = {"min-width": "0", "flex-shrink": "1"}
-COVERING = {
+FULL_SCREEN = {
     "gap": "0",
     "position": "fixed",
     "inset": "0",
@@ -37,49 +37,48 @@ COVERING = {
     "--type": "min(2.3vh, 1.3vw)",
     "--buttons": "none",
 }
-BODY = dict.fromkeys(COVERING, "initial") | {"gap": "0"}  # Bokeh leaves a style in place unless it is given anew
+BODY = dict.fromkeys(FULL_SCREEN, "initial") | {"gap": "0"}  # Bokeh leaves a style in place unless it is given anew
 
 
-class Screen(pn.viewable.Viewer):
+class Screen:
     """`user` is the name of whoever has logged in, if the server asks for that."""
 
     def __init__(self, session: Session, act: Act, user: str) -> None:
-        super().__init__()
         self._session = session
         self._act = act
         self._user = user
         self._boards: dict[Section[Any], Board] = {}
         self._shown: set[Section[Any]] = set()
 
-        def choosing(method: Callable[[str], None]) -> Callable[[Any], None]:
+        def menu_listener(method: Callable[[str], None]) -> Callable[[Any], None]:
             """Return a menu's listener. Unlike a button, a tab may be pressed again before it has been drawn."""
             return lambda message: act(partial(method, message["value"]), sent={"serial": message["serial"]})
 
-        def hearing(method: Callable[[Any], None]) -> Callable[[Any], None]:
+        def listener(method: Callable[[Any], None]) -> Callable[[Any], None]:
             return lambda message: act(partial(method, message), sent=message)
 
-        self._pages = Html(choosing(session.open_page), align="center", margin=(0, 14), styles=SHRINKING)
-        self._views = Html(choosing(session.open_view), styles=SHRINKING)
-        self._switch = Html(hearing(lambda _: session.translate()), sizing_mode=None, align="center")
+        self._pages = Html(menu_listener(session.open_page), align="center", margin=(0, 14), styles=SHRINKING)
+        self._views = Html(menu_listener(session.open_view), styles=SHRINKING)
+        self._language = Html(listener(lambda _: session.switch_language()), sizing_mode=None, align="center")
         self._account = Html(sizing_mode=None, align="center")
-        self._present = Html(hearing(lambda _: session.present()), sizing_mode=None, align="center")
-        self.notice = Html(hearing(session.answer_notice))
+        self._present = Html(listener(lambda _: session.present()), sizing_mode=None, align="center")
+        self.notice = Html(listener(session.answer_notice))
         self._fault = Html()
-        self._dialog = Html(hearing(session.answer_question))
-        self.jobs = Html(hearing(lambda message: session.jobs.cancel(message["value"])))
+        self._dialog = Html(listener(session.answer_question))
+        self.jobs = Html(listener(lambda message: session.jobs.cancel(message["value"])))
         self.waiting = Html()
-        self.keys = Keys(hearing(session.press_key))
-        self.browser = Browser(hearing(session.hear_browser), user=user)
+        self.keys = Keys(listener(session.press_key))
+        self.browser = Browser(listener(session.receive_browser_message), user=user)
         self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(16, 14), styles={"gap": "2px"})
         self._body = pn.Column(sizing_mode="stretch_width", margin=0, styles=BODY)
-        bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0, styles=STUCK)
+        bar = pn.Row(self._views, self._present, sizing_mode="stretch_width", margin=0, styles=STICKY)
         main = pn.Column(bar, self._body, sizing_mode="stretch_width", margin=(0, 20, 50, 20), styles={"gap": "6px"})
-        self._page = pmui.Page(
+        self.view = pmui.Page(
             title="Deshielo",
             logo=WEB / "logo.svg",
             favicon=WEB / "logo.svg",
             site_url="",
-            header=[self._pages, self._account, self._switch],
+            header=[self._pages, self._account, self._language],
             sidebar=[self._sidebar],
             main=[main, self.notice, self._fault, self._dialog, self.jobs, self.waiting, self.keys, self.browser],
             sidebar_width=300,
@@ -87,12 +86,9 @@ class Screen(pn.viewable.Viewer):
             busy_indicator=None,
             theme_config=THEME,
         )
-        # The page would follow a flag that all visitors share, and walk all of its models at every change.
-        with edit_readonly(self._page):
-            self._page.busy = False
-
-    def __panel__(self) -> pmui.Page:
-        return self._page
+        # Unlink `busy` from Panel's flag, which all visitors share. Each change of it would walk all the page's models.
+        with edit_readonly(self.view):
+            self.view.busy = False
 
     def prepare(self, frame: Frame, t: Language, is_guest: bool) -> list[Paint]:
         """On the visitor's thread."""
@@ -102,7 +98,7 @@ class Screen(pn.viewable.Viewer):
                 wiring = Wiring(self._act, section.receive, self._session.download, view_state.name_of(section))
                 self._boards[section] = Board(wiring)
             if section not in self._shown:
-                self._boards[section].start_again()
+                self._boards[section].forget_charts()
             paints += self._boards[section].prepare(picture, t)
         self._shown = {*frame.sidebar, *frame.body}
         return [*paints, partial(self._arrange, frame, t, is_guest)]
@@ -111,16 +107,16 @@ class Screen(pn.viewable.Viewer):
         self._pages.html = markup.tabs(frame.pages, frame.page, "pages")
         self._views.html = markup.tabs(frame.views, frame.view)
         other_language = next(name for code, name in LANGUAGES.items() if code != t.code)
-        self._switch.html = markup.button("translate", other_language, "language")
+        self._language.html = markup.button("translate", other_language, "language")
         self._account.html = _account(self._user, is_guest, t)
         self._present.html = markup.button("present", t("Present"))
         self._fault.html = frame.fault
         self._dialog.html = frame.dialog
         controls = [section for section, picture in frame.sidebar.items() if picture.rows != []]
-        hold_objects(self._sidebar, [self._boards[section].__panel__() for section in controls])
-        hold_objects(self._body, [self._boards[section].__panel__() for section in frame.body])
+        set_objects(self._sidebar, [self._boards[section].view for section in controls])
+        set_objects(self._body, [self._boards[section].view for section in frame.body])
         self.keys.is_presenting = frame.is_presenting
-        self._body.styles = COVERING if frame.is_presenting else BODY
+        self._body.styles = FULL_SCREEN if frame.is_presenting else BODY
         lost = t("The connection to the server is lost, so nothing can be saved. What you type is kept. Reconnecting…")
         # Last, as it tells the browser that its messages have been answered.
         self.browser.param.update(language=t.code, basin=frame.basin, lost_text=lost, drawing=vars(frame.drawing))

@@ -22,8 +22,8 @@ from deshielo.workspace.services.history import recover_pending_change
 from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages import jobs
 from deshielo_app.server.access import Access
-from deshielo_app.server.login import Gate, login_in
-from deshielo_app.server.memory import Sweeper
+from deshielo_app.server.login import LoginProvider, login_from_cookies
+from deshielo_app.server.memory import MemorySweeper
 from deshielo_app.server.window import BrowserWindow
 
 CLOSED_PAGE_CHECK_MS = 3000
@@ -43,11 +43,13 @@ class _UnknownHost(RequestHandler):
 
 
 def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
-    sweeper = Sweeper()
+    sweeper = MemorySweeper()
 
     def page() -> Any:
         pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
-        return BrowserWindow(workspace, access, login_in(pn.state.cookies, access) if access.users else None).view
+        return BrowserWindow(
+            workspace, access, login_from_cookies(pn.state.cookies, access) if access.users else None
+        ).view
 
     prefix = f"/{access.prefix.strip('/')}".rstrip("/")
     port = _free_port(access.address, port)
@@ -62,14 +64,14 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
         extra_patterns=[("/health", _Health)],
         check_unused_sessions_milliseconds=CLOSED_PAGE_CHECK_MS,
         use_xheaders=bool(access.origins),
-        **_login(access, prefix),
+        **_login_options(access, prefix),
     )
     known_hosts = "|".join(map(re.escape, access.host_names))
     server._tornado.add_handlers(rf"(?!(?:{known_hosts})$).*", [(r".*", _UnknownHost)])
     loop = server.io_loop
     loop.asyncio_loop.set_exception_handler(log_unless_visitor_left)
     signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # as Panel does Ctrl-C
-    gc.freeze()  # what the imports made lasts, so collections need not walk it
+    gc.freeze()  # imported objects live for ever, so the collector need not walk them
     server.start()
     address = f"http://127.0.0.1:{port}{prefix}/"
     print(f"Deshielo: {address}", file=sys.stderr, flush=True)
@@ -77,7 +79,7 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
         loop.add_callback(webbrowser.open, address)
     loop.start()
     server.unlisten()
-    _leave(workspace)
+    _shut_down(workspace)
 
 
 def log_unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -103,11 +105,11 @@ def _with_ports(origins: tuple[str, ...]) -> list[str]:
     return [host for origin in origins for host in ([origin] if ":" in origin else [f"{origin}:80", f"{origin}:443"])]
 
 
-def _login(access: Access, prefix: str) -> dict[str, Any]:
+def _login_options(access: Access, prefix: str) -> dict[str, Any]:
     if access.users is None:
         return {}
     return {
-        "auth_provider": Gate(access, f"{prefix}/"),
+        "auth_provider": LoginProvider(access, f"{prefix}/"),
         "cookie_secret": access.cookie_secret,
         "root_path": f"{prefix}/",
         "sign_sessions": True,  # or a visitor could write the token that says who they are
@@ -115,14 +117,14 @@ def _login(access: Access, prefix: str) -> dict[str, Any]:
     }
 
 
-def _leave(workspace: Store) -> None:
+def _shut_down(workspace: Store) -> None:
     """Jobs stop at their next report. What is still running after the grace is cut off, unless it is being saved."""
 
-    def cut_off() -> None:
+    def force_exit() -> None:
         recover_pending_change(workspace.root)
         os._exit(0)
 
     jobs.cancel_all()
-    timer = threading.Timer(GRACE_SECONDS, cut_off)
+    timer = threading.Timer(GRACE_SECONDS, force_exit)
     timer.daemon = True
     timer.start()

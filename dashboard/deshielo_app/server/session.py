@@ -11,7 +11,6 @@ from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.write_guard import acting_as, check_writable
 from deshielo.workspace.services.history import entry_numbered, undo
 from deshielo.workspace.services.rivers import Store
-from deshielo_app.pages import view_state
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.host import Outcome, Prompt
@@ -21,6 +20,7 @@ from deshielo_app.pages.section import Section
 from deshielo_app.pages.sensitivity import SensitivityPage
 from deshielo_app.pages.simulation import SimulationPage
 from deshielo_app.pages.snow import SnowPage
+from deshielo_app.pages.view_state import Drafts, address_of, drafts_of, restore_drafts, restore_view
 from deshielo_app.pages.visit import UrlState, VisitorState
 from deshielo_app.text import markup
 from deshielo_app.text.language import LANGUAGES, Language
@@ -44,13 +44,13 @@ Change = Callable[[], object]
 class Drawing:
     """What the browser must know of a drawing, besides its pictures."""
 
-    turn: int
+    turn: int  # the drawing's number, which the browser sends back with each message
     target: str  # changes with the basin, season or scenario shown
-    handled: int  # the number of the browser's last message that it follows
+    handled: int  # the number of the browser's last message that was applied
     address: str
     is_step: bool  # the user took a step, which Back should undo
-    drafts: view_state.Drafts
-    jobs: dict[str, str]  # the labels of those under way, by key
+    drafts: Drafts
+    jobs: dict[str, str]  # the labels of the running jobs, by key
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Session:
         last_basin: str = "",
     ) -> None:
         self.visit = VisitorState(workspace, UrlState(), last_basin)
-        self.jobs = VisitorJobs(self.visit.cache, wake, self._check_click, self._tell_cancelled)
+        self.jobs = VisitorJobs(self.visit.cache, wake, self._check_click, self._show_cancelled)
         self._user = user
         self._may_write = may_write
         self._pages: dict[str, Page] = {}
@@ -92,10 +92,10 @@ class Session:
         self._is_error = False
         self.prompts: dict[Hashable, Prompt] = {}
         self._downloads: list[tuple[str, bytes]] = []
-        self._turn = 0
+        self._drawings = 0
         self._handled = 0
         self._is_step = False
-        self._pressed: dict[tuple[str, str], int] = {}  # by button, the turn that showed its last press's result
+        self._pressed: dict[tuple[str, str], int] = {}  # by button, the drawing that showed its last result
         self._is_click_stale = False
 
     @property
@@ -130,7 +130,7 @@ class Session:
             log.exception("A page failed")
             self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
 
-    def apply_users(self, change: Change, sent: Mapping[str, Any] | None = None, is_step: bool = True) -> None:
+    def apply_user_change(self, change: Change, sent: Mapping[str, Any] | None = None, is_step: bool = True) -> None:
         """Make a change that the user asked for. `sent` is the browser's message, if there was one.
 
         A button that was pressed again before its result was shown acts once. One that was pressed on another
@@ -142,20 +142,20 @@ class Session:
             button = sent["action"], sent["value"]
             if sent["turn"] < self._pressed.get(button, 0):
                 return
-            self._pressed[button] = self._turn + 1
+            self._pressed[button] = self._drawings + 1
         if sent.get("fields"):
             self._pressed.clear()
         if self._is_error:
             self.tell("")
         self._is_step |= is_step
-        self.apply(partial(self._note_if_stale, sent))
+        self.apply(partial(self._before_user_change, sent))
         self.apply(change)
         self._is_click_stale = False
 
-    def _note_if_stale(self, sent: Mapping[str, Any]) -> None:
+    def _before_user_change(self, sent: Mapping[str, Any]) -> None:
         if "fields" not in sent:
             for controls in self.page.sidebar():
-                controls.leave()
+                controls.form.forget()
         self._is_click_stale = "action" in sent and sent["target"] != self.page.target()
 
     def _check_click(self) -> None:
@@ -170,15 +170,15 @@ class Session:
         if not self.jobs.labelled:
             self.visit.preview = None
         is_presenting = bool(self.visit.address.slide)
-        put_off = page.unfolded if is_quick and not is_presenting else None
-        body = {section: Picture(None) if section is put_off else section.picture() for section in page.body()}
+        deferred = page.unfolded if is_quick and not is_presenting else None
+        body = {section: Picture(None) if section is deferred else section.picture() for section in page.body()}
         sidebar = {section: section.picture() for section in page.sidebar()}
         fault = next((picture.fault for picture in (*sidebar.values(), *body.values()) if picture.fault), "")
         river = self.visit.address.river_in(self.visit.snapshot.basins)
         downloads, self._downloads = self._downloads, []
         is_step, self._is_step = self._is_step, False
-        self._turn += 1
-        drafts = view_state.drafts_of(self._pages)
+        self._drawings += 1
+        drafts = drafts_of(self._pages.values())
         jobs = {job.key: job.label for job in self.jobs.labelled}
         prompt = self.prompts.get(None)
         return Frame(
@@ -193,9 +193,7 @@ class Session:
             fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
             dialog=markup.dialog(prompt.question, prompt.label, t("Cancel")) if prompt else "",
             downloads=downloads,
-            drawing=Drawing(
-                self._turn, page.target(), self._handled, view_state.address_of(page), is_step, drafts, jobs
-            ),
+            drawing=Drawing(self._drawings, page.target(), self._handled, address_of(page), is_step, drafts, jobs),
         )
 
     def open_address(self, query: Mapping[str, str]) -> None:
@@ -207,28 +205,28 @@ class Session:
         if unknown:
             address.basin = ""
         self.page.refresh()
-        view_state.restore_view(self.page, query)
-        if unknown:  # or another basin would be shown in its place, in silence
+        restore_view(self.page, query)
+        if unknown:  # raise the error, or another basin would be shown in silence
             self.visit.snapshot.basins.get(unknown)
         self.visit.read_sliders()
 
-    def hear_browser(self, message: Mapping[str, Any]) -> None:
+    def receive_browser_message(self, message: Mapping[str, Any]) -> None:
         """Take a step back or forward, or what the tab kept over a reload."""
         if "address" in message:
             self.open_address(dict(parse_qsl(message["address"].removeprefix("?"), keep_blank_values=True)))
             return
         kept = message["restore"]
         self._is_step = False
-        view_state.restore_drafts(self.page_named, PAGES, kept.get("drafts") or {}, kept.get("unsent") or {})
+        restore_drafts(self.page_named, PAGES, kept.get("drafts") or {}, kept.get("unsent") or {})
         jobs = kept.get("jobs") or {}
-        stopped = [label for key, label in jobs.items() if not self.jobs.take_over(key, self._tell_outcome)]
+        stopped = [label for key, label in jobs.items() if not self.jobs.take_over(key, self._show_outcome)]
         t = self.t
-        told = [t("This was stopped before it ended, so start it again: {label}.", label=label) for label in stopped]
+        lines = [t("This was stopped before it ended, so start it again: {label}.", label=label) for label in stopped]
         if kept.get("was_lost"):
             back = t("The connection is back, and what you typed is kept. What you pressed meanwhile was not done.")
-            told.insert(0, back)
-        if told:
-            self.tell(" ".join(told), "info")
+            lines.insert(0, back)
+        if lines:
+            self.tell(" ".join(lines), "info")
 
     def open_page(self, key: str) -> None:
         self.visit.go_to(key)
@@ -237,7 +235,7 @@ class Session:
     def open_view(self, tab: str) -> None:
         self.visit.address.tab = tab
 
-    def translate(self) -> None:
+    def switch_language(self) -> None:
         self.visit.address.lang = "en" if self.t.code == "es" else "es"
         self.tell("")
 
@@ -255,7 +253,7 @@ class Session:
     def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
         buttons = markup.button("undo", self.t("Undo"), "link", str(undo)) if undo else ""
         buttons += markup.button("close", self.t("Close"), "link")
-        self.notice = markup.toast(text, kind, buttons, identity=self._turn) if text else ""
+        self.notice = markup.toast(text, kind, buttons, identity=self._drawings) if text else ""
         self._is_error = bool(text) and kind == "error"
 
     def tell_saved(self, change: int | None, *more: Message) -> None:
@@ -263,14 +261,14 @@ class Session:
         if change is None:
             self.tell(" ".join([t("Nothing changed."), *map(t, more)]), "info")
             return
-        what = t(entry_numbered(self.visit.workspace, change).description)
-        self.tell(" ".join([t("Saved."), f"{what.rstrip('.')}.", *map(t, more)]), undo=change)
+        description = t(entry_numbered(self.visit.workspace, change).description)
+        self.tell(" ".join([t("Saved."), f"{description.rstrip('.')}.", *map(t, more)]), undo=change)
 
-    def _tell_outcome(self, outcome: Outcome) -> None:
+    def _show_outcome(self, outcome: Outcome) -> None:
         self.visit.forget_model(outcome.basin)
         self.tell_saved(outcome.change, *outcome.sentences)
 
-    def _tell_cancelled(self) -> None:
+    def _show_cancelled(self) -> None:
         self.tell(self.t("Cancelled. Nothing was changed."), "info")
 
     def answer_notice(self, message: Mapping[str, Any]) -> None:

@@ -16,13 +16,13 @@ from deshielo.io.files import read_text, write_file
 STAFF = "staff"
 GUEST = "guest"
 SHORTEST_PASSWORD = 8
-_SCRYPT_COST, _SCRYPT_BLOCK, _SCRYPT_PASSES = 2**14, 8, 5  # 16 MB, and about a fifth of a second
+_SCRYPT_COSTS = {"n": 2**14, "r": 8, "p": 5}  # 16 MB, and about a fifth of a second
 _HASH = re.compile(r"(?P<salt>[0-9a-f]{32}):(?P<digest>[0-9a-f]{64})")
 
 
 @dataclass(frozen=True)
 class User:
-    secret: str
+    secret: str  # "salt:digest" if hashed, or else the password
     is_hashed: bool = False
     role: str = STAFF
 
@@ -48,8 +48,7 @@ def _as_bytes(password: str) -> bytes:
 
 
 def _scrypt(password: str, salt: str) -> str:
-    costs = {"n": _SCRYPT_COST, "r": _SCRYPT_BLOCK, "p": _SCRYPT_PASSES}
-    return hashlib.scrypt(_as_bytes(password), salt=bytes.fromhex(salt), dklen=32, **costs).hex()
+    return hashlib.scrypt(_as_bytes(password), salt=bytes.fromhex(salt), dklen=32, **_SCRYPT_COSTS).hex()
 
 
 def read_users(path: Path) -> dict[str, User]:

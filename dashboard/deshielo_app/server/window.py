@@ -43,7 +43,7 @@ class BrowserWindow:
             may_write=partial(access.may_write, login),
             last_basin=unquote(pn.state.cookies.get(BASIN_COOKIE, "")),
         )
-        self._turns_taken = 0
+        self._batches = 0
         self._is_following_jobs = False
         self._awaited: Job | None = None  # the job whose result the body lacks
 
@@ -53,8 +53,8 @@ class BrowserWindow:
         document.template_variables["dist_url"] = LOCAL_DIST
         document.on_session_destroyed(lambda _: self._changes.close(session.jobs.close))
         self._screen = Screen(session, self.act, login.name if login else "")
-        self._changes: ChangeQueue = ChangeQueue(self._take_turn, self._show_wait)
-        self.view = self._screen.__panel__()
+        self._changes: ChangeQueue = ChangeQueue(self._apply_and_draw, self._show_wait)
+        self.view = self._screen.view
         access.on_logout(self._check_login)
         self._wake(partial(session.open_address, query), then=self._compile_soon)
 
@@ -67,26 +67,26 @@ class BrowserWindow:
         sent: Mapping[str, Any] | None = None,
     ) -> None:
         """Make a user's change, and draw the page again whether it worked or not."""
-        self._changes.ask(QueuedChange(partial(self._session.apply_users, change, sent, not quick), quick, then))
+        self._changes.put(QueuedChange(partial(self._session.apply_user_change, change, sent, not quick), quick, then))
 
     def _wake(self, change: Callable[[], object], *, quick: bool = False, then: Paint | None = None) -> None:
         """Make a change that the user did not just ask for, such as showing a job's result."""
-        self._changes.ask(QueuedChange(partial(self._session.apply, change), quick, then))
+        self._changes.put(QueuedChange(partial(self._session.apply, change), quick, then))
 
     def _check_login(self) -> None:
         if self._access.role(self._login) is None:
             self._wake(lambda: None)
 
-    def _take_turn(self, requests: Sequence[QueuedChange]) -> list[Paint]:
-        self._turns_taken += 1
+    def _apply_and_draw(self, changes: Sequence[QueuedChange]) -> list[Paint]:
+        self._batches += 1
         role = self._access.role(self._login)
         if role is None:
             self._session.jobs.close()
             return [partial(self._screen.browser.reload, forget=self._access.has_logged_out(self._login))]
-        for request in requests:
-            request.change()
+        for queued in changes:
+            queued.change()
         paints: list[Paint] = [partial(self._screen.waiting.param.update, html="")]
-        is_quick = all(request.is_quick for request in requests)
+        is_quick = all(queued.is_quick for queued in changes)
         self._session.apply(lambda: paints.extend(self._draw(is_quick, role == GUEST)))
         paints.append(partial(self._screen.notice.param.update, html=self._session.notice))
         return [*paints, self._follow_jobs]
@@ -99,11 +99,11 @@ class BrowserWindow:
         paints = self._screen.prepare(frame, session.t, is_guest)
         self._awaited = next((section.waiting for section in frame.body if section.waiting), None)
         if is_quick and session.page.unfolded:
-            self._changes.paint(partial(self._settle, self._turns_taken), SETTLE_SECONDS)
+            self._changes.paint_later(partial(self._redraw_if_idle, self._batches), SETTLE_SECONDS)
         return paints
 
-    def _settle(self, turn: int) -> None:
-        if turn == self._turns_taken:
+    def _redraw_if_idle(self, batch: int) -> None:
+        if batch == self._batches:
             self._wake(lambda: None)
 
     def _show_wait(self, share: float | None = None) -> None:
@@ -111,12 +111,12 @@ class BrowserWindow:
 
     def _compile_soon(self) -> None:
         compile_now = partial(self._wake, lambda: compile_ahead(registry.model()), quick=True)
-        self._changes.paint(compile_now, COMPILE_AFTER_SECONDS)
+        self._changes.paint_later(compile_now, COMPILE_AFTER_SECONDS)
 
     def _follow_jobs(self, polls: int = 0) -> None:
         """Show the jobs' progress, on the server's thread, and again soon while any job runs."""
         self._show_jobs()
-        if polls == 0 and self._is_following_jobs:  # an earlier turn began the polling
+        if polls == 0 and self._is_following_jobs:  # an earlier batch began the polling
             return
         jobs = self._session.jobs
         self._is_following_jobs = bool(jobs.all)
@@ -124,7 +124,7 @@ class BrowserWindow:
             if live and job.latest and polls % POLLS_PER_PREVIEW == 1:
                 self._wake(partial(jobs.show_preview, job), quick=True)
         if self._is_following_jobs:
-            self._changes.paint(partial(self._follow_jobs, polls + 1), POLL_SECONDS)
+            self._changes.paint_later(partial(self._follow_jobs, polls + 1), POLL_SECONDS)
 
     def _show_jobs(self) -> None:
         shown = {job.key: (job.label, job.share) for job in self._session.jobs.labelled}

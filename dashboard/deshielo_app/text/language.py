@@ -1,7 +1,6 @@
 """Words, numbers and dates in the user's language."""
 
 import datetime as dt
-import html
 import json
 import math
 import numbers
@@ -16,7 +15,7 @@ from deshielo_assets import FOLDER
 
 LANGUAGES = {"es": "Español", "en": "English"}
 UNAVAILABLE = "–"
-TRACE = 0.001  # a smaller amount is told only as less than this
+TRACE = 0.001  # a smaller amount is shown as "< 0.001"
 
 
 @cache
@@ -37,9 +36,6 @@ class Language(string.Formatter):
         template, values = (text.template, text.values) if isinstance(text, Message) else (text, values)
         translated = catalogue(self.code).get(template, template)
         return self.format(translated, **values) if values else translated
-
-    def html(self, text: Message | str, /, **values: Any) -> str:
-        return html.escape(self(text, **values))
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Message):
@@ -96,13 +92,9 @@ class Language(string.Formatter):
 
     def chance(self, share: float) -> str:
         """Percentiles say nothing of the last hundredth on either side."""
-        return (
-            f"< {self.percent(0.01)}"
-            if share < 0.01
-            else f"> {self.percent(0.99)}"
-            if share > 0.99
-            else self.percent(share)
-        )
+        if share < 0.01:
+            return f"< {self.percent(0.01)}"
+        return f"> {self.percent(0.99)}" if share > 0.99 else self.percent(share)
 
     def month(self, number: int) -> str:
         return self.month_name(number)[:3].capitalize()

@@ -40,9 +40,9 @@ class Picture:
 
     rows: Rows | None
     watermark: str = ""  # written on each chart and table
-    is_stale: bool = False
+    is_stale: bool = False  # it is out of date, and is shown faded
     subject: str = ""  # the basin and period that it is of, for the names of downloads
-    typed: Mapping[str, str] = field(default_factory=dict)  # by field
+    typed: Mapping[str, str] = field(default_factory=dict)  # the user's text, by field
     refused: Mapping[str, str] = field(default_factory=dict)  # by field, why its text is not used
     fault: str = ""  # why the picture does not follow what was typed
 
@@ -51,32 +51,28 @@ class Picture:
 class _Row:
     view: pn.Row
     cells: list[slots.CellSlot[Any]] = field(default_factory=list)
-    fields: frozenset[str] = frozenset()  # the names of those in its HTML
+    fields: frozenset[str] = frozenset()  # the names of the fields in its HTML
 
 
-class Board(pn.viewable.Viewer):
+class Board:
     """The components that show one section. Rows and cells are kept from one drawing to the next where they can be."""
 
     def __init__(self, wiring: slots.Wiring) -> None:
-        super().__init__()
         self._wiring = wiring
         self._rows: list[_Row] = []
-        self._column = pn.Column(sizing_mode="stretch_width", margin=0, styles=_styles(is_stale=False))
+        self.view = pn.Column(sizing_mode="stretch_width", margin=0, styles=_styles(is_stale=False))
 
-    def __panel__(self) -> pn.Column:
-        return self._column
-
-    def start_again(self) -> None:
+    def forget_charts(self) -> None:
         """Have the charts drawn anew. One that has been off the page no longer reports clicks or zooming."""
         for slot in [slot for row in self._rows for slot in row.cells if isinstance(slot, PlotSlot)]:
-            slot.forget_figure()
+            slot.structure = None
 
     def prepare(self, picture: Picture, t: Language) -> list[Paint]:
         """Does the slow part of drawing, on the visitor's thread, and returns the rest."""
-        paints: list[Paint] = [partial(self._column.param.update, styles=_styles(picture.is_stale))]
+        paints: list[Paint] = [partial(self.view.param.update, styles=_styles(picture.is_stale))]
         if picture.rows is not None:
             paints += self._prepare_rows(picture, picture.rows, t)
-        typed = dict(picture.typed) if picture.rows is None else {}  # new HTML has the text in it
+        typed = dict(picture.typed) if picture.rows is None else {}  # new HTML already holds the typed text
         texts = [slot.view for row in self._rows for slot in row.cells if isinstance(slot, slots.TextSlot)]
         return [*paints, *(partial(text.param.update, typed=typed, refused=dict(picture.refused)) for text in texts)]
 
@@ -91,8 +87,8 @@ class Board(pn.viewable.Viewer):
             for slot, cell in zip(row.cells, cells, strict=True):
                 slot.subject = picture.subject
                 paints += [slot.prepare(cell, t, picture.watermark), partial(slot.fit, getattr(cell, "width", None))]
-            paints.append(partial(hold_objects, row.view, [slot.view for slot in row.cells]))
-        return [*paints, partial(hold_objects, self._column, [row.view for row in self._rows])]
+            paints.append(partial(set_objects, row.view, [slot.view for slot in row.cells]))
+        return [*paints, partial(set_objects, self.view, [row.view for row in self._rows])]
 
     def _row_for(self, cells: Sequence[Cell], unused: list[_Row]) -> _Row:
         """Return the earlier row that had these fields, or else one that began with the same kind, or a new one."""
@@ -108,20 +104,20 @@ class Board(pn.viewable.Viewer):
         else:
             view = pn.Row(sizing_mode="stretch_width", margin=0, styles={"gap": "20px"}, stylesheets=[_STACKED])
             row = _Row(view)
-        spare = list(row.cells)
-        row.cells = [self._slot_for(kind, spare) for kind in kinds]
+        unused = list(row.cells)
+        row.cells = [self._slot_for(kind, unused) for kind in kinds]
         row.fields = fields
         return row
 
-    def _slot_for(self, kind: type, spare: list[slots.CellSlot[Any]]) -> slots.CellSlot[Any]:
-        slot = next((slot for slot in spare if type(slot) is _SLOTS[kind]), None)
+    def _slot_for(self, kind: type, unused: list[slots.CellSlot[Any]]) -> slots.CellSlot[Any]:
+        slot = next((slot for slot in unused if type(slot) is _SLOTS[kind]), None)
         if slot is None:
             return _SLOTS[kind](self._wiring)
-        spare.remove(slot)
+        unused.remove(slot)
         return slot
 
 
-def hold_objects(layout: pn.Column | pn.Row, objects: list[Any]) -> None:
+def set_objects(layout: pn.Column | pn.Row, objects: list[Any]) -> None:
     """Setting the same objects again would lay the page out anew, which is slow."""
     if layout.objects != objects:
         layout.objects = objects

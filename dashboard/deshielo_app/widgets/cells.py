@@ -50,7 +50,7 @@ class Figure:
     chart: hv.Overlay
     keep: Hashable = None
     width: int | None = None
-    tools: bool = True
+    tools: bool = True  # show Bokeh's toolbar
     window: Span | None = None  # the part of the x range that is shown at first
     overview: hv.Overlay | None = None  # of the whole x range, drawn below to choose the window on
     on_zoom: Callable[[Span | None], object] | None = None
@@ -89,7 +89,6 @@ class Sliders:
     groups: Mapping[str, Sequence[Slider]]
     values: Mapping[str, float]
     on_change: Callable[[dict[str, float]], object]
-    unfolded: int = 1  # how many groups are open at first
     width: int | None = None
 
 

@@ -36,7 +36,7 @@ class Html(_Reporting):
     """This component shows HTML as it is given, so build that with `markup`. Fields keep their caret."""
 
     html = param.String()
-    section = param.String(doc="Whose fields these are.")
+    section = param.String(doc="The name of the section that owns the fields.")
     typed = param.Dict(default={}, doc="By field, the text to show in place of that in the HTML.")
     refused = param.Dict(default={}, doc="By field, why its text is not used.")
     _esm = _script("patch.js", "html.js")
@@ -58,9 +58,9 @@ class Browser(_Reporting):
     """The page as a whole. It reports Back and Forward, and after a reload what the tab had kept."""
 
     language = param.String()
-    basin = param.String(doc="To remember for the next visit.")
+    basin = param.String(doc="The basin that the browser remembers for the next visit.")
     cookie = param.String(BASIN_COOKIE)
-    user = param.String(doc="A tab gives back only what this user typed.")
+    user = param.String(doc="A tab restores only this user's drafts.")
     lost_text = param.String(doc="What to say when the connection is lost.")
     drawing = param.Dict(default={}, doc="The fields of a `Drawing`.")
     _esm = _script("charts.js", "page.js")

@@ -26,10 +26,6 @@ class Form:
         self._dates: set[str] = set()
         self._refusals: dict[str, Message] = {}
 
-    @property
-    def _t(self) -> Language:
-        return self._language()
-
     def __getitem__(self, name: str) -> str:
         return self.typed.get(name, self._defaults.get(name, "")).strip()
 
@@ -76,11 +72,11 @@ class Form:
         return blank if blank is not None and not self[name] else self.number_in(self[name], self._units.get(name, ""))
 
     def number_in(self, typed: str, unit: str = "") -> float:
-        return number_in(typed, self._t.decimal, unit)
+        return number_in(typed, self._language().decimal, unit)
 
     def number_text(self, value: float) -> str:
         """Return a number as its field shows it. NaN is blank."""
-        return f"{value + 0.0:.6g}".replace(".", self._t.decimal) if math.isfinite(value) else ""
+        return f"{value + 0.0:.6g}".replace(".", self._language().decimal) if math.isfinite(value) else ""
 
     def text(self, name: str, label: str, default: str = "", *, bare: bool = False, **attributes: object) -> Markup:
         self._declare(name, default)
@@ -98,7 +94,8 @@ class Form:
 
     def date(self, name: str, label: str, default: object) -> Markup:
         self._dates.add(name)
-        return self.text(name, label, str(default or ""), size=10, placeholder=self._t("YYYY-MM-DD"))
+        t = self._language()
+        return self.text(name, label, str(default or ""), size=10, placeholder=t("YYYY-MM-DD"))
 
     def select(
         self, name: str, label: str, options: Mapping[str, str], default: str = "", *, bare: bool = False

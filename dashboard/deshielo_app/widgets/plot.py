@@ -18,7 +18,7 @@ from deshielo_app.widgets.slots import CellSlot
 
 
 class PlotSlot(CellSlot[Figure]):
-    _structure: Hashable = None
+    structure: Hashable = None  # of the chart on the page; a chart with another one is rendered anew
     _plot: Any = None
 
     def make(self) -> pn.pane.Bokeh:
@@ -31,14 +31,11 @@ class PlotSlot(CellSlot[Figure]):
         layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
         elements = [(type(element), element.label) for element in cell.chart]
         structure = cell.keep, cell.tools, watermark, t.code, *layout, *elements
-        if cell.keep is not None and structure == self._structure:
+        if cell.keep is not None and structure == self.structure:
             return partial(self._update, self._new_data(cell.chart), options.get("ylim"))
         plot = self._rendered(cell, watermark)
         shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
         return partial(self._replace, structure, plot, shown)
-
-    def forget_figure(self) -> None:
-        self._structure = None
 
     def _rendered(self, cell: Figure, watermark: str) -> Any:
         plot = render(cell.chart)
@@ -58,7 +55,7 @@ class PlotSlot(CellSlot[Figure]):
         return plot
 
     def _replace(self, structure: Hashable, plot: Any, shown: Any) -> None:
-        self._structure = structure
+        self.structure = structure
         self._plot = plot
         self._name_download()
         self.view.object = shown

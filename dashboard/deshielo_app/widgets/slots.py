@@ -30,12 +30,12 @@ class Wiring:
     act: Act
     receive: Callable[[dict[str, Any]], None]  # is given the clicks and typing in its HTML
     download: Callable[[str, bytes], None]
-    section: str  # its name in the browser
+    section: str  # the section's name in the browser
 
 
 class CellSlot(Generic[CellT]):
     flex = "1 1 0"  # its share of the row
-    cell: CellT  # the latest that it was given
+    cell: CellT  # the last cell that it was given
     subject = ""  # the basin and period that the cell is of
 
     def __init__(self, wiring: Wiring) -> None:
@@ -139,7 +139,7 @@ class SlidersSlot(CellSlot[Sliders]):
         self.cell = cell
         self._decimal = t.decimal
         groups = [
-            {"title": title, "open": position < cell.unfolded, "items": [asdict(slider) for slider in sliders]}
+            {"title": title, "open": position == 0, "items": [asdict(slider) for slider in sliders]}
             for position, (title, sliders) in enumerate(cell.groups.items())
             if sliders
         ]
@@ -151,18 +151,15 @@ class SlidersSlot(CellSlot[Sliders]):
     def _change(self, cell: Sliders, given: dict[str, Any]) -> None:
         """A slider gives a number, and the box beside it what was typed."""
         units = {slider.name: slider.unit for sliders in cell.groups.values() for slider in sliders}
-        cell.on_change(
-            {
-                name: number_in(value, self._decimal, units.get(name, "")) if isinstance(value, str) else value
-                for name, value in given.items()
-            }
-        )
+        typed = {name: text for name, text in given.items() if isinstance(text, str)}
+        numbers = {name: number_in(text, self._decimal, units.get(name, "")) for name, text in typed.items()}
+        cell.on_change(given | numbers)
 
 
 class UploadSlot(CellSlot[Upload]):
     def make(self) -> pmui.FileInput:
         button = pmui.FileInput(variant="outlined", margin=0, align="end", max_file_size=LARGEST_FILE_MB * 2**20)
-        button.param.watch(self._arrived, "value")
+        button.param.watch(self._uploaded, "value")
         return button
 
     def prepare(self, cell: Upload, t: Language, watermark: str) -> Paint:
@@ -178,7 +175,7 @@ class UploadSlot(CellSlot[Upload]):
             sizing_mode="stretch_width" if cell.is_box else None,
         )
 
-    def _arrived(self, event: Any) -> None:
+    def _uploaded(self, event: Any) -> None:
         """The button is cleared, so that the same file can be given again."""
         if event.new:
             names = self.view.filename
