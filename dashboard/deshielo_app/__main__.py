@@ -1,4 +1,4 @@
-"""The entry point of `deshielo` and of `python -m deshielo_app`."""
+"""Start the program, for `deshielo` and `python -m deshielo_app`."""
 
 import gc
 import os

@@ -1,8 +1,8 @@
-// What all of Bokeh's charts need on this page.
+// Patches Bokeh's plot view, for every chart on the page.
 const { prototype: plotView } = Bokeh.require("models/plots/plot_canvas").PlotView;
 const ruler = document.createElement("canvas").getContext("2d");
 
-// Bokeh cuts a title at the chart's edge, as on a phone. It is broken into lines that fit.
+// Bokeh cuts a title at the chart's edge, as on a phone. Break the title into lines that fit.
 function wrapTitle(view) {
   const { title } = view.model;
   const room = view.bbox.width - view.frame.bbox.left;

@@ -1,7 +1,7 @@
 // Shows HTML from the server, and reports clicks on [data-action] and changes of named fields.
 const LAYOUT_MS = 3000;
 
-// While the charts around it are laid out, and unless the user moves first.
+// Keeps an element scrolled into view while the charts around it are laid out, unless the user moves first.
 function holdInView(find) {
   const timer = setInterval(() => find()?.scrollIntoView({ block: "start" }), 100);
   const ending = new AbortController();
@@ -30,7 +30,7 @@ export function render({ model }) {
   const root = document.createElement("div");
   root.className = "content";
 
-  // By field: the `text` that the user gave, what it `was` before, and the `serial` of the message that took it.
+  // By field: the `text` that the user gave, what it `was` before, and the `serial` of the message that sent it.
   const edits = () => (page.unsent[model.section] ??= {});
 
   function note(field) {
@@ -69,7 +69,7 @@ export function render({ model }) {
     root.querySelector("[role=alertdialog]:not(:focus-within) [data-action=cancel]")?.focus();
   }
 
-  // A detail that has just been opened is brought into view.
+  // Scrolls to a detail that has just been opened.
   let revealed;
   function reveal() {
     const heading = () => root.querySelector(".fold[aria-expanded=true]");

@@ -1,4 +1,4 @@
-// The page as a whole: its address, what it keeps over a reload, its connection, and the keyboard's focus.
+// Keeps the page's address, its drafts over a reload, its connection, and the keyboard's focus.
 const YEAR_SECONDS = 365 * 86400;
 const OPENING = ["Enter", " ", "ArrowDown", "ArrowUp"];
 const RETRY_MS = 1000;
@@ -6,7 +6,7 @@ const PATIENCE_MS = 4000; // with no answer for this long, the server is asked w
 const KEPT = "deshielo";
 const PHONE_PX = 600;
 
-// Each drawing gives the address. A step that the user took can be gone back from.
+// Shows each drawing's address. A step that the user took gets an entry in the browser's history.
 function followDrawings(model) {
   const follow = () => {
     const { turn, target, handled, address, is_step } = model.drawing;
@@ -19,13 +19,13 @@ function followDrawings(model) {
     const url = new URL(location.pathname + address, location);
     if (handled >= wentBack && url.search !== location.search) history[is_step ? "pushState" : "replaceState"](null, "", url);
   };
-  let wentBack = 0; // until the server has drawn that, its addresses are of the view that was left
+  let wentBack = 0; // the message of the last Back or Forward; drawings from before it have an old address
   addEventListener("popstate", () => (wentBack = send(model, { address: location.search })));
   model.on("drawing", follow);
   follow();
 }
 
-// What was typed and not saved lasts as long as the tab does, and goes back to the server after a reload.
+// Keeps unsaved typing in the tab's storage, and sends it back to the server after a reload.
 function keepDrafts(model) {
   const earlier = JSON.parse(sessionStorage.getItem(KEPT) ?? "{}");
   const isOwn = earlier.user === model.user;
@@ -46,7 +46,7 @@ async function isServerThere() {
   }
 }
 
-// A server that has restarted knows nothing of this page, so the way back is to load it again.
+// Shows a lost connection, and reloads once the server answers, as a restarted server knows nothing of this page.
 function watchConnection(model, root, banner) {
   let isLeaving = false;
   async function lose() {
@@ -71,7 +71,7 @@ function watchConnection(model, root, banner) {
   });
 }
 
-// When rows come or go around a field, Bokeh moves it, and that takes the focus away. It is given back.
+// When rows come or go around a field, Bokeh moves it, and that takes the focus away. Give the focus back.
 function keepFocus() {
   let held = null;
   const giveBack = () => {
@@ -94,7 +94,7 @@ function keepFocus() {
   setInterval(giveBack, 100);
 }
 
-// On a phone it covers the page.
+// On a phone the sidebar covers the page.
 function closeSidebar() {
   const frame = [...Bokeh.documents[0].all_models].find((model) => "sidebar_open" in model);
   frame.sidebar_open = false;

@@ -7,7 +7,7 @@ function identityOf(node) {
   return `${node.nodeName} ${own ?? ""}`;
 }
 
-// A node that holds fields is paired with one that holds some of the same, wherever that now stands.
+// Returns the old node to reuse. A node that holds fields is paired with one that holds some of the same fields.
 function partnerOf(wanted, candidates) {
   const identity = identityOf(wanted);
   const names = new Set(fieldsIn(wanted).map((field) => field.name));

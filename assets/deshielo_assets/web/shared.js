@@ -1,9 +1,9 @@
-// What the page's components share. It is put before the script of each.
+// Holds the state and helpers that the page's components share. It is put before the script of each.
 const page = (globalThis.deshielo ??= {
-  turn: 0, // the drawing that is on the screen
+  turn: 0, // the number of the drawing that is on the screen
   target: "", // stands for the basin, season and scenario that it shows
   sent: 0, // the number of the last message
-  handled: 0, // and of the last that the server has drawn the result of
+  handled: 0, // the number of the last message whose result has been drawn
   unsent: {}, // by section and field: text that the server has not confirmed
   isLost: false,
   events: new EventTarget(),

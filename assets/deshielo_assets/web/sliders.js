@@ -1,4 +1,4 @@
-// Groups of sliders. Only one change is on its way at a time, so a fast drag never builds a queue.
+// Shows groups of sliders. Only one change is on its way at a time, so a fast drag never builds a queue.
 const STEPS = 200;
 
 function element(tag, properties, ...children) {
@@ -92,7 +92,7 @@ export function render({ model }) {
     const answered = travelling ?? {};
     travelling = null;
     flush();
-    // What the server accepted, which is not what was typed if that was impossible.
+    // Show the values that the server accepted, which differ from what was typed if that was refused.
     for (const name of Object.keys(answered)) {
       if (name in values && name in shown && !(travelling && name in travelling)) shown[name](values[name]);
     }

@@ -1,4 +1,4 @@
-"""The season's bulletin: one self-contained HTML file, the same as PDF, and its tables as Excel."""
+"""Write the season's bulletin: as one self-contained HTML file, as PDF, or its tables as Excel."""
 
 from collections.abc import Callable
 

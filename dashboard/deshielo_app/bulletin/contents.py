@@ -1,4 +1,4 @@
-"""What a bulletin says of each basin."""
+"""Gather what a bulletin says of each basin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

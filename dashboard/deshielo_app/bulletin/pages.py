@@ -1,4 +1,4 @@
-"""The bulletin as HTML, laid out for A4: a front page, and a page for each basin."""
+"""Write the bulletin as HTML, laid out for A4: a front page, and a page for each basin."""
 
 import holoviews as hv
 from markupsafe import Markup

@@ -1,4 +1,4 @@
-"""The bulletin as PDF."""
+"""Print the bulletin as PDF."""
 
 import os
 import shutil
@@ -21,7 +21,7 @@ BROWSERS = (
 
 
 def as_pdf(bulletin: Bulletin, t: Language) -> bytes:
-    """The HTML bulletin, printed by a browser that is already on the machine."""
+    """Print the HTML bulletin with a browser that is already on the machine."""
     names = filter(None, (os.environ.get("DESHIELO_BROWSER"), *BROWSERS))
     browser = next(filter(None, (shutil.which(os.path.expandvars(name)) for name in names)), None)
     if not browser:
@@ -48,5 +48,5 @@ def as_pdf(bulletin: Bulletin, t: Language) -> bytes:
 
 
 def _without_sandbox() -> bool:
-    """Chromium's sandbox cannot start as root, or in most containers."""
+    """Return whether to turn off Chromium's sandbox, which cannot start as root, or in most containers."""
     return bool(os.environ.get("DESHIELO_NO_SANDBOX")) or (hasattr(os, "geteuid") and os.geteuid() == 0)

@@ -1,4 +1,4 @@
-"""The bulletin's tables, as Excel."""
+"""Write the bulletin's tables as Excel."""
 
 import pandas as pd
 

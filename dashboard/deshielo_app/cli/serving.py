@@ -1,4 +1,4 @@
-"""`deshielo serve`, `password` and `compile`."""
+"""Define the commands `serve`, `password` and `compile`."""
 
 import sys
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""The pages. They hold state and wiring, and no hydrology."""
+"""Define the pages. They hold state and wiring, and no hydrology."""

@@ -1,4 +1,4 @@
-"""Calibrating from any page. The result is saved at once, and can be undone."""
+"""Calibrate from any page. The result is saved at once, and can be undone."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
@@ -31,14 +31,14 @@ def _default_set_name(model: Model) -> str:
 
 
 class Calibrating(Section[PageT]):
-    """A section that can start a calibration of the chosen basin."""
+    """This section can start a calibration of the chosen basin, and save and load its parameter sets."""
 
     def fits(self) -> dict[str, Calibration]:
         """Return this visit's latest fit of each model, at the chosen gauge of the basin as it is now."""
         return self.visit.cache.get("fits", (self.visit.whole_basin, self.visit.gauge), dict, keep=32)
 
     def invitation(self, why: str) -> str:
-        """`why` is a sentence on what an uncalibrated model means here."""
+        """Return a banner that offers to calibrate. `why` is a sentence on what an uncalibrated model means here."""
         t = self.t
         if np.isnan(self.visit.whole_basin.observed()).all():
             step = self.button(t("Import its records"), partial(self.import_for, self.visit.river.key), "primary")
@@ -54,7 +54,7 @@ class Calibrating(Section[PageT]):
         self.calibrate_whole({"period": fitted, "validate": tested})
 
     def calibrate_whole(self, options: Options) -> None:
-        """A single basin, or every gauge of a network."""
+        """Fit the sliders' model to a single basin, or at every gauge of a network."""
         self.visit.address.gauge = ""
         self._fit([partial(calibrate_network, self.visit.whole_basin, self.visit.model, **options)])
 

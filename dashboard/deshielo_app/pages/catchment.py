@@ -1,4 +1,4 @@
-"""What a section says of a network: all the land above the chosen gauge, or one subbasin by its name."""
+"""Give a section the results of all the land above a network's chosen gauge, or the name of its one subbasin."""
 
 import pandas as pd
 import xarray as xr

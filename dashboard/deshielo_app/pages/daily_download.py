@@ -1,4 +1,4 @@
-"""The one button that downloads a river's daily records and calibrates a model on them."""
+"""Download a river's daily records and calibrate a model on them, with one button."""
 
 from deshielo.workspace.services.editing import commit
 from deshielo.workspace.services.updates import ARCHIVE_MB, UpdateRequest, has_archive, plan_update

@@ -1,4 +1,4 @@
-"""Sections with buttons that download open data."""
+"""Give a section the buttons that download open data."""
 
 from collections.abc import Callable
 from functools import partial

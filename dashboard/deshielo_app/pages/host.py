@@ -1,4 +1,4 @@
-"""What a page needs from the session around it."""
+"""Declare what a page needs from the session around it."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from deshielo_app.text.language import Language
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a job has to tell after saving its own result."""
+    """An outcome is what a job reports after saving its own result."""
 
     basin: str  # the key of the daily records whose chosen set it may have changed
     change: int | None  # its number in the history; None if it could not be saved
@@ -37,10 +37,10 @@ class Host(Protocol):
     def t(self) -> Language: ...
 
     def tell(self, text: str, kind: str = "good", undo: int | None = None) -> None:
-        """Shows a notice. `undo` is the number of the change that it tells of."""
+        """Show a notice, or none if the text is empty. `undo` is the number of a change that it offers to undo."""
 
     def tell_saved(self, change: int | None, *more: Message) -> None:
-        """Shows a notice of a change, in the history's words, which name its basin, with a button to undo it."""
+        """Show a notice with the history's description of a change, and a button to undo the change."""
 
     def ask(self, question: str, label: str, action: Callable[[], object], place: Hashable = None) -> None:
         """Ask before an action that loses something or is in doubt. `label` is for the button that does it.

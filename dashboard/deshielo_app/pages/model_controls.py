@@ -1,4 +1,4 @@
-"""The sidebar of the pages about a daily model: gauge, period, model and sliders."""
+"""Define the sidebar of the pages about a daily model: gauge, period, model and sliders."""
 
 from functools import partial
 
@@ -67,7 +67,7 @@ class PeriodFields(Controls[ModelPage]):
 
 
 class Parameters(Controls[ModelPage]):
-    """The sliders: those that matter most for this basin, and the others folded below by stage."""
+    """These are the sliders: first the most influential for this basin, and then the others, folded by stage."""
 
     def rows(self) -> Rows:
         t = self.t
@@ -120,7 +120,7 @@ class Parameters(Controls[ModelPage]):
 
 
 class Advanced(Controls[ModelPage]):
-    """The other models, and values to start from. They are folded away, and the heading names a model in use."""
+    """These folded controls choose another model, or reset its values. The heading names any unusual model in use."""
 
     def rows(self) -> Rows:
         if not self.visit.river.has_model:

@@ -1,4 +1,4 @@
-"""What the pages about a daily model share: the current run, and the zoom of its charts."""
+"""Hold what the pages about a daily model share: the current run, and the zoom of its charts."""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -42,7 +42,7 @@ class ModelPage(Page):
 
     @property
     def view_key(self) -> tuple[str, ...]:
-        """While this stays the same, charts keep their zoom."""
+        """Return the basin, gauge and period. While they stay the same, charts keep their zoom."""
         return self.visit.basin_key, self.visit.gauge, str(self.visit.period)
 
     def _place_name(self) -> str:
@@ -53,14 +53,14 @@ class ModelPage(Page):
 
     @property
     def has_cover(self) -> bool:
-        """Whether the basin has observed snow cover."""
+        """Return whether the basin has observed snow cover."""
         return self.visit.river.has_model and bool(pd.notna(self.visit.basin.observed("snow_cover")).any())
 
     def computed(self, key: Hashable, work: Work, *models: Model, queue: str = "detail") -> Any:
-        """What `work` gives: at once or, if it runs a slow model, in the background, raising `Working` meanwhile.
+        """Return the result of `work`. A slow model is run in the background, and `Working` is raised meanwhile.
 
-        `models` are those that it runs, by default the sliders'. `key` is whatever else it depends on, apart
-        from the basin and period. `work` must not read the visit, which may change while it runs.
+        `models` are the models that `work` runs, by default the sliders'. `key` is whatever else it depends on, apart
+        from the basin and period. `work` must not read the visitor's state, which may change while it runs.
         """
         models = models or (self.visit.model,)
         if not any(model.is_slow for model in models):
@@ -69,12 +69,12 @@ class ModelPage(Page):
         return self.host.jobs.result(queue, whole_key, work)
 
     def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
-        """As `computed`, and the last result under each name is kept, for a view and its folds to share."""
+        """Return what `computed` does, and cache the last result under `name`, for a view and its details to share."""
         whole_key = key, self.visit.whole_basin, self.view_key, ModelKey(model)
         return self.visit.cache.get(name, whole_key, lambda: self.computed((name, key), work, model))
 
     def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
-        """Each model over the chosen basin and period."""
+        """Return each model's run over the chosen basin and period."""
         whole = self.visit.whole_basin
         gauge = self.visit.gauge
         period = self.visit.period
@@ -91,10 +91,10 @@ class ModelPage(Page):
         return self.computed(("runs", only_flow), work, *models, queue=queue) if models else []
 
     def run(self, only_flow: bool = False) -> xr.Dataset:
-        """`only_flow` is for a slider on the move. A slow model is run in full, as the details need the same run."""
+        """Return the run of the sliders' model. `only_flow` is quicker, but a slow model is always run in full."""
         self.need(self.visit.model, 1)
         model = self.visit.preview or self.visit.model
-        only_flow = only_flow and not model.is_slow
+        only_flow = only_flow and not model.is_slow  # the details would repeat the slow run
         key = self.visit.whole_basin, self.view_key, model
         name = "flow" if only_flow else "run"
         return self.visit.cache.get(name, key, lambda: self.runs(model, queue="answer", only_flow=only_flow)[0])
@@ -110,7 +110,7 @@ class ModelPage(Page):
     def zoomable(
         self, section: Section[Any], chart: Callable[[TimeSpan], hv.Overlay], first_window: TimeSpan = None
     ) -> Figure:
-        """`chart` is a function of the visible window, and is called again after a zoom."""
+        """Return a figure that remembers its zoom. `chart` is given the visible window, and again after a zoom."""
         kind = type(section)
         windows: dict[type, TimeSpan] = self.visit.cache.get("zoom", self.view_key, dict)
         window = windows.get(kind, first_window)
@@ -118,7 +118,7 @@ class ModelPage(Page):
 
 
 class ModelDetail(Section[ModelPage]):
-    """A fold that needs the daily model. Without one it is not listed, as its view says how to get one."""
+    """This detail needs the daily model. Without one it is not listed, as its view says how to get one."""
 
     def is_offered(self) -> bool:
         return self.visit.river.has_model

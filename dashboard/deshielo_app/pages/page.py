@@ -1,4 +1,4 @@
-"""A page: a few views, chosen at the top. A choice changes the visit, and the page is drawn again from it."""
+"""Define a page: a few views, chosen at the top. A choice changes the visitor's state, and the page is drawn again."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ Parts = Sequence[type[Section[Any]]]
 
 @dataclass(frozen=True)
 class View:
-    """It opens on `lead`, and has its name. The `details` are folded below, and `controls` are in the sidebar."""
+    """A view opens on `lead`, and takes its name. The `details` are folded below, and `controls` are in the sidebar."""
 
     lead: type[Section[Any]]
     details: Parts = ()
@@ -52,11 +52,11 @@ class Page:
 
     @property
     def watermark(self) -> str:
-        """Added to every chart and table; it names a synthetic basin."""
+        """Return the text that marks every chart and table of a synthetic basin. It is empty for a real basin."""
         return ""
 
     def refresh(self) -> None:
-        """Called before each drawing."""
+        """Bring the page up to date. The session calls this before each change and drawing."""
 
     def shown_river(self) -> River:
         return self.visit.river
@@ -75,7 +75,7 @@ class Page:
         return self.shown_river().name
 
     def part(self, kind: type[SectionT]) -> SectionT:
-        """This visitor's section of that kind."""
+        """Return this visitor's section of that class, and make it if need be."""
         if kind not in self.parts:
             self.parts[kind] = kind(self)
         return self.parts[kind]
@@ -87,6 +87,7 @@ class Page:
 
     @property
     def unfolded(self) -> Section[Any] | None:
+        """Return the detail that is open, if any."""
         return next((self.part(kind) for kind in self.view.details if kind.tab == self.visit.address.tab), None)
 
     def leads_with(self, section: Section[Any]) -> bool:
@@ -116,7 +117,7 @@ class Page:
         return [*sections, self.part(_Credits)]
 
     def credits(self) -> list[str]:
-        """For the open data that it shows."""
+        """Return the credits for the open data that the page shows."""
         folder = self.visit.river.daily_key
         return [self.t(credit) for credit in credits_of(self.visit.workspace, folder)] if folder else []
 
@@ -149,7 +150,7 @@ class Page:
 
 
 class BasinChoice(Controls[Page]):
-    """The one list, which is the same on every page."""
+    """This is the list of basins, which is the same on every page."""
 
     def rows(self) -> Rows:
         names = {river.key: river.name for river in self.visit.snapshot.basins}
@@ -159,7 +160,7 @@ class BasinChoice(Controls[Page]):
 
 
 class _FoldsAbove(Section[Page]):
-    """The headings of the details, down to the one that is open."""
+    """This section shows the headings of the details, down to the one that is open."""
 
     is_below = False  # if so, it has the headings after the open one instead
 
@@ -189,7 +190,7 @@ class _Credits(Controls[Page]):
 
 
 class _SlideHead(Controls[Page]):
-    """A detail has no headline of its own, so its slide gets one."""
+    """This section heads the slide of a detail, which has no headline of its own."""
 
     def rows(self) -> Rows:
         detail = self.page.unfolded

@@ -49,7 +49,7 @@ class Saving(Section[PageT]):
         save_or_ask(self.host, proposal, finish, self.place())
 
     def tell_saved(self, saved: Proposal) -> None:
-        """Tell of a saved change. Notes on how a basin's series were made are left to its “Record”."""
+        """Show the notice of a saved change. Notes on how a basin's series were made are left to its “Record”."""
         details = [note for plan in saved.plans if saved.action == "update" for note in plan.notes]
         self.host.tell_saved(saved.number, *(note for note in saved.notes if note not in details))
 

@@ -1,4 +1,4 @@
-"""A part of a page. It holds no widgets: `rows` says what to show, and is asked again after every change."""
+"""Define a section, a part of a page. It holds no widgets: `rows` says what to show, and is called at each drawing."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -40,7 +40,7 @@ PageT = TypeVar("PageT", bound=ParentPage, covariant=True)
 
 
 class StateStorage(Enum):
-    """Where a section's settings and typed fields are kept, so that they outlast a reload."""
+    """These are the places where a section's settings and typed fields can be kept over a reload."""
 
     IN_ADDRESS = auto()  # they change an answer, so a link must give them
     IN_TAB = auto()  # they are a draft of something to save, which is no one else's to see
@@ -48,7 +48,7 @@ class StateStorage(Enum):
 
 
 class Section(param.Parameterized, Generic[PageT]):
-    """Declare its settings as parameters, and place them with `field`.
+    """A section declares its settings as parameters, and places them with `field`.
 
     Fields that depend on the data, such as a table's cells, are made with `form`.
     """
@@ -78,22 +78,22 @@ class Section(param.Parameterized, Generic[PageT]):
         raise NotImplementedError
 
     def is_offered(self) -> bool:
-        """Whether it is listed for this basin. A link leads to it all the same."""
+        """Return whether the section is listed for this basin. A link opens it either way."""
         return True
 
     def edited(self, name: str) -> None:
-        """Called after a field of `form` has changed."""
+        """React to a change in a field of `form`. Raise an `InputError` to refuse its text."""
 
     def loading_html(self) -> str:
-        """HTML to offer while the first picture is being worked out."""
+        """Return HTML to show while the first result is being worked out."""
         return ""
 
     def error_actions(self) -> str:
-        """HTML to offer under a fault."""
+        """Return the buttons or fields to show under an error."""
         return ""
 
     def field(self, name: str) -> Markup:
-        """The HTML of one of its parameters."""
+        """Return the HTML field of one of the section's parameters."""
         return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
 
     def button(self, label: str, on_click: Callable[[], object], kind: str = "", key: str = "") -> Markup:
@@ -115,7 +115,7 @@ class Section(param.Parameterized, Generic[PageT]):
         return action, value
 
     def receive(self, message: dict[str, Any]) -> None:
-        """A click or some typing, from the browser."""
+        """Apply the typing in a message from the browser, and then its click."""
         typed = {str(name): str(text) for name, text in message.get("fields", {}).items()}
         for name, text in typed.items():
             self.form.enter(name, text, message.get("was", {}).get(name))
@@ -136,7 +136,7 @@ class Section(param.Parameterized, Generic[PageT]):
                 self.host.tell(self.t("The model is still running. Try again when it has finished."), "info")
 
     def _set_parameters(self) -> None:
-        """Text that is refused stays in its field, and stops every click until it is mended."""
+        """Set the parameters from their typed text. Refused text stays in its field, and blocks every click."""
         for name in [name for name in self._settings if name in self.form.typed]:
             try:
                 setattr(self, name, fields.typed_value(self.param[name], self.form, self.t))
@@ -158,7 +158,7 @@ class Section(param.Parameterized, Generic[PageT]):
         return settings | typed
 
     def restore(self, state: Mapping[str, str], seen: Mapping[str, str] | None = None) -> None:
-        """Take up what `state` gave, in the place of all that is set. `seen` is what the fields showed before."""
+        """Replace all settings and typed text with a saved `state`. `seen` is what the fields showed before typing."""
         self.form.forget()
         self._in_view = None
         self.param.update({name: self.param[name].default for name in self._settings})
@@ -180,9 +180,9 @@ class Section(param.Parameterized, Generic[PageT]):
         return replace(picture, is_stale=is_stale, typed=dict(self.form.typed), refused=refused, fault=fault)
 
     def _picture(self) -> Picture:
-        """A fault in the user's data takes the section's place.
+        """Return a picture of `rows`, or of the error in the user's data that stopped them.
 
-        The last picture stays, faded, while a result is being worked out, and after a slip in one of its fields.
+        The last picture stays, faded, while a result is being worked out, and after a mistake in one of the fields.
         """
         t = self.t
         self.waiting = None
@@ -213,7 +213,7 @@ class Section(param.Parameterized, Generic[PageT]):
         return Picture([[text]])
 
     def about_river(self) -> str:
-        """HTML to head the news that the chosen river has no daily model."""
+        """Return the heading above the note that the chosen river has no daily model."""
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
     def _no_model_html(self, error: NoModel) -> Markup:
@@ -240,7 +240,7 @@ class Section(param.Parameterized, Generic[PageT]):
 
 
 class Controls(Section[PageT]):
-    """A part of the sidebar. Its fields set the address, and hold text of their own only while that is refused."""
+    """Controls are a part of the sidebar. Their fields set the address, and keep typed text only if it is refused."""
 
     kept = StateStorage.NOWHERE
 
@@ -250,7 +250,7 @@ class Controls(Section[PageT]):
             self.form.forget()
 
     def _picture(self) -> Picture:
-        """It is silent about a fault in the data, as the view meets the same one and shows it."""
+        """Return a picture of `rows`, or an empty one after an error in the data, which the view will show."""
         self._drawn_target = ""
         try:
             return Picture(self.rows())

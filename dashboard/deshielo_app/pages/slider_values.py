@@ -1,4 +1,4 @@
-"""Where a basin's sliders stand: the set that they started from, and what was changed by hand."""
+"""Hold a basin's slider values: the set that they started from, and what was changed by hand."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ class SliderValues:
         return cls(saved, model, model)
 
     def moved_to(self, model: Model, basin: Basin) -> "SliderValues":
-        """Return the sliders on other values. Back on those of the start, they are that set again."""
+        """Return the sliders with another model's values. If those equal the start's, they count as unchanged."""
         moved = SliderValues(self.saved, self.start, model)
         is_back = not moved.changes(basin) and model.links == self.start.links
         return SliderValues(self.saved, self.start, self.start) if is_back else moved
@@ -67,7 +67,7 @@ def _flat(model: Model, basin: Basin) -> dict[str, float]:
 
 
 def _by_subbasin(model: Model, basin: NetworkBasin) -> dict[str, dict[str, float]]:
-    """Return the values of each subbasin, but for those that only take the mean of others."""
+    """Return the values of each subbasin, leaving out subbasins that only take the mean of others."""
     network = basin.network
     keys = [key for key in network.subbasins if entry_of(network, model, key) or not network.nodes[key].like]
     return {key: dict(values_of(network, model, key)) for key in keys}

@@ -1,4 +1,4 @@
-"""Keeping what a visitor has set over a reload: choices in the address, and drafts in the browser's tab."""
+"""Keep what a visitor has set over a reload: choices in the address, and drafts in the browser's tab."""
 
 from base64 import b64decode, b64encode
 from collections.abc import Callable, Collection, Iterable, Mapping

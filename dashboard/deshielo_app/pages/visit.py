@@ -1,4 +1,4 @@
-"""One visitor's choices. Those in `UrlState` live in the URL, so that a link restores the view."""
+"""Hold one visitor's choices. Those in `UrlState` live in the URL, so that a link restores the view."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ from deshielo_app.pages.slider_values import DEFAULTS, SliderValues
 
 @dataclass
 class UrlState:
-    """Empty text means "the default"."""
+    """These are the parameters of the page's address. An empty one has its default."""
 
     page: str = ""
     lang: str = ""
@@ -52,7 +52,7 @@ class UrlState:
         return cls(**{field.name: query[field.name] for field in dataclasses.fields(cls) if field.name in query})
 
     def river_in(self, basins: RiverIndex) -> River | None:
-        """None if no basin is chosen, or none answers to its name."""
+        """Return the chosen river, or None if none is chosen or none has that name."""
         try:
             return basins.find(self.basin, built_in_first=self.basins == "dga") if self.basin else None
         except InputError:
@@ -71,12 +71,12 @@ class VisitorState:
         self.reload_workspace()
 
     def reload_workspace(self) -> None:
-        """Between two calls, the workspace's basins are taken to stay as they are: a page asks for them many times."""
+        """Take a new snapshot of the workspace. A page reads the rivers many times, always from the last snapshot."""
         self.snapshot = take_snapshot(self.workspace)
         self.cache.forget("basin", "picked")
 
     def follow_workspace(self) -> None:
-        """Drop what an undo or a restore has taken the ground from. All other unsaved work stays."""
+        """Reload after an undo or a restore. Sliders moved by hand stay, unless their basin is gone."""
         self.reload_workspace()
         folders = {river.daily_key for river in self.snapshot.basins if river.has_model}
         self._sliders = {
@@ -95,7 +95,7 @@ class VisitorState:
 
     @property
     def river(self) -> River:
-        """The chosen one, or else the one that the page opened on. Failing those, the first with a daily model."""
+        """Return the chosen river, or else the one that the page opened on, or else the first with a daily model."""
         opened = self.snapshot.basins.rivers.get(self.address.opened)
         return self.address.river_in(self.snapshot.basins) or (
             opened if opened and opened.has_model else first_with_model(self.snapshot)
@@ -103,7 +103,7 @@ class VisitorState:
 
     @property
     def basin_key(self) -> str:
-        """Of the river's daily records, whether it has any yet or not."""
+        """Return the key of the river's daily records, whether or not it has any yet."""
         river = self.river
         return river.daily_key or river.short_key
 
@@ -115,7 +115,7 @@ class VisitorState:
 
     @property
     def gauge(self) -> str:
-        """The chosen node of a network; empty for a single basin."""
+        """Return the chosen node of a network. It is empty for a single basin."""
         whole = self.whole_basin
         if not isinstance(whole, NetworkBasin):
             return ""
@@ -123,18 +123,18 @@ class VisitorState:
 
     @property
     def basin(self) -> Basin:
-        """In a network, what drains to the chosen gauge, with all that the sliders do not move run once."""
+        """Return the basin to run. In a network that is the chosen node, with the fixed part upstream already run."""
         whole = self.whole_basin
         return basin_at_node(whole, self.model, self.gauge) if isinstance(whole, NetworkBasin) else whole
 
     def at_gauge(self, model: Model) -> Model:
-        """The same model, with its own values those of the chosen gauge's subbasin."""
+        """Return the model with the values of the chosen gauge's subbasin."""
         whole = self.whole_basin
         return model_at_gauge(whole.network, model, self.gauge) if isinstance(whole, NetworkBasin) else model
 
     @property
     def period(self) -> Period:
-        """The chosen one. By default the whole record, or for a shipped river the years that its fit never saw."""
+        """Return the chosen period: by default the whole record, or a shipped river's validation period."""
         if self.address.period:
             return Period.of(self.address.period)
         if (river := self.river).is_shipped:
@@ -142,7 +142,7 @@ class VisitorState:
         return self.whole_basin.record
 
     def choose_basin(self, key: str) -> None:
-        """The period stays, as far as the new basin's record covers it."""
+        """Choose a basin. The period is kept, as far as the new basin's record covers it."""
         self.reload_workspace()
         self.address.basin = key
         self.address.opened = self.address.predictors = self.address.gauge = ""
@@ -158,7 +158,7 @@ class VisitorState:
 
     @property
     def sliders(self) -> SliderValues:
-        """Where the sliders stand: at first, on the basin's chosen parameters."""
+        """Return the sliders' values, which start as the basin's chosen set."""
         basin = self.basin_key
         key = self._model_asked
         if (basin, key) not in self._sliders:
@@ -172,7 +172,7 @@ class VisitorState:
 
     @property
     def model(self) -> Model:
-        """The sliders' model. In a network, its own values are those of the chosen gauge's subbasin."""
+        """Return the sliders' model. In a network, it has the values of the chosen gauge's subbasin."""
         model = self.sliders.model
         return self.cache.get("model", (model, self.gauge), partial(self.at_gauge, model))
 
@@ -207,7 +207,7 @@ class VisitorState:
             address.parameters = sliders.saved.name if sliders.saved else DEFAULTS
 
     def read_sliders(self) -> None:
-        """Put the sliders where the address has them."""
+        """Set the sliders from the address."""
         address = self.address
         basin = self.basin_key
         model_key = address.model

@@ -1,1 +1,1 @@
-"""Results as sentences and tables, for pages, commands and the bulletin."""
+"""Turn results into sentences and tables, for pages, commands and the bulletin."""

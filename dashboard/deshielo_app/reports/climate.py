@@ -1,4 +1,4 @@
-"""A different climate, in sentences.
+"""Describe the effect of a different climate.
 
 `was` and `now` are the figures of `climate_summary` before and after the change, and `runs` are their two runs.
 """
@@ -44,7 +44,7 @@ def headline(
 
 
 def range_and_peak(was: Figures, now: Figures, run: xr.Dataset, shares: Array, t: Language) -> list[str]:
-    """Return the sentences that the run's period supports on the range of the change and on the shift of the peak.
+    """Return sentences on the range of the change and the shift of the peak, if the run is long enough for them.
 
     `shares` are the changes of melt volume by each of the equally good sets, if there are any.
     """
@@ -86,14 +86,14 @@ def figures(was: Figures, now: Figures, runs: Sequence[xr.Dataset], subbasin: st
 
 
 def sources(was: Figures, now: Figures, t: Language) -> str:
-    """From the volumes of `volume_by_source`. Each change is a share of today's whole, so that they add up."""
+    """Return a sentence that splits the change of `volume_by_source` by source, as shares of today's total."""
     whole = sum(was.values()) or np.nan
     changes = {source: _signed((now[source] - was[source]) / whole, t) for source in was}
     return t("Of the change in volume, snow gives {snow}, glacier ice {ice} and rain {rain}.", **changes)
 
 
 def doubts(model: Model, t: Language) -> str:
-    """About a calibrated model."""
+    """Return an HTML note on how uncertain a calibrated model's answer is."""
     if model.alternatives:
         about = t(
             "The range is that of {count} parameter sets that fit about as well. Another model could fall outside it.",

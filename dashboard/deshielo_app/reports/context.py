@@ -1,4 +1,4 @@
-"""What stands beside a forecast on a page, a slide and the bulletin."""
+"""Show a forecast's context: the normal, the last season, the winter, and similar past seasons."""
 
 import math
 
@@ -31,7 +31,7 @@ def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]
 
 
 def strip(forecast: Forecast, context: Context, t: Language) -> str:
-    """As HTML: the figures, and a bar of the chances of each kind of year."""
+    """Return the HTML tiles of the context's figures, with a bar of the chances of each kind of year."""
     tiles = [markup.tile(label, value) for label, value in figures(forecast, context, t).items()]
     chances = context.year_chances
     bar = markup.join(markup.tag("i", "", kind, style=f"flex: {chance:.2f}") for kind, chance in chances.items())

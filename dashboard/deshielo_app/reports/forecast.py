@@ -1,4 +1,4 @@
-"""Seasonal forecasts in sentences and tables, for pages, the bulletin and commands alike."""
+"""Put seasonal forecasts into sentences and tables."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -45,7 +45,7 @@ def issued_label(issued: Issued, t: Language) -> str:
 
 
 def basis(forecast: Forecast, t: Language) -> str:
-    """The readings that it rests on, each with its source, and the normal that it is set against."""
+    """Return sentences on the forecast's readings, each with its source, and on its normal."""
     readings = [
         f"{t(forecast.sources.get(name) or label_of(name))}: {t.number(value)} {unit_of(name)}".strip()
         for name, value in forecast.predictors.items()
@@ -64,7 +64,7 @@ def normal_sentence(forecast: Forecast, t: Language) -> str:
 
 
 def normal_periods(forecasts: Sequence[Forecast], t: Language) -> str:
-    """The period that most normals are of, and then the others."""
+    """Return a sentence that names the commonest normal period, and then the others with their basins."""
     names: dict[str, list[str]] = {}
     for forecast in forecasts:
         names.setdefault(span_name(forecast.normal_period), []).append(forecast.name)
@@ -80,7 +80,7 @@ def unit_of(predictor: str) -> str:
 
 
 def cautions(forecasts: Sequence[Forecast], t: Language) -> list[str]:
-    """Each warning once, after the basins that it is about. It goes wherever their figures do."""
+    """Return each warning once, after the basins that it is about. Show them wherever the figures are shown."""
     names: dict[str, list[str]] = {}
     for forecast in forecasts:
         for warning in forecast.warnings:
@@ -97,7 +97,7 @@ def _warnings(forecasts: Sequence[Forecast], t: Language) -> list[str]:
 
 
 def rounded(percentiles: Array, t: Language, edge: int = MEDIAN) -> str:
-    """One of them, to the precision that their band deserves."""
+    """Format one of the percentiles, to the precision that their 5-95 % band deserves."""
     return t.banded(percentiles[edge], percentiles[P95] - percentiles[P5])
 
 
@@ -144,7 +144,7 @@ def method_line(forecast: Forecast, t: Language) -> str:
 
 
 def overview(forecasts: Sequence[Forecast], t: Language, bands: bool = False, official: Sequence[float] = ()) -> Sheet:
-    """`official` has the forecaster's figure for each, or NaN."""
+    """Return a table with a row for each forecast. `official` has the forecaster's volume (hm³) for each, or NaN."""
     months = [f"{t.month(forecast.months[0])}-{t.month(forecast.months[-1])}" for forecast in forecasts]
     volumes = [forecast.volume for forecast in forecasts]
     columns = {
@@ -174,7 +174,7 @@ def _exceedance(forecast: Forecast, t: Language) -> str:
 
 
 def _bar(forecast: Forecast) -> str:
-    """The two bands and the median, against a mark at normal."""
+    """Return a small HTML bar of the two bands and the median, against a mark at normal."""
     at = np.minimum(1e4 * forecast.volume / forecast.normal / BAR_FULL_PCT, 100)
     spans = {"outer": (P5, P95), "inner": (P20, P80), "median": (MEDIAN, MEDIAN)}
     parts = (
@@ -220,7 +220,7 @@ def skill(heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) ->
 
 
 def verified(forecasts: Sequence[Forecast], by_basin: Mapping[str, Sequence[Statement]], t: Language) -> Sheet:
-    """Issued forecasts, and the figures that stood beside each basin's, against what came."""
+    """Return a table of issued forecasts, and of each basin's statements, against the observed volumes."""
     stated: dict[str, dict[str, float]] = {}
     for basin, statements in by_basin.items():
         for statement in statements:
@@ -249,7 +249,7 @@ def verified(forecasts: Sequence[Forecast], by_basin: Mapping[str, Sequence[Stat
 
 
 def _band_columns(rows: Sequence[Array], t: Language, edges: Sequence[int] = (P5, MEDIAN, P95)) -> dict[str, object]:
-    """`rows` hold percentiles."""
+    """Return a column for each percentile in `edges`. Each of `rows` holds all the percentiles."""
     return {t("Median") if edge == MEDIAN else f"{edge + 1} %": _band_column(rows, t, edge) for edge in edges}
 
 
@@ -258,7 +258,7 @@ def _band_column(rows: Sequence[Array], t: Language, edge: int) -> tuple[list[fl
 
 
 def marks(figures: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
-    """Its figures by their author and date."""
+    """Return the volumes (hm³) given for a season up to a date, by author and issue date."""
     given = [(t("As issued"), date, median) for date, median in figures.medians.items()]
     given += [(author(statement, t), statement.issued, statement.volume_hm3 or 0.0) for statement in figures.statements]
     found: dict[str, dict[dt.date, float]] = {}
@@ -269,5 +269,4 @@ def marks(figures: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> 
 
 
 def credits(forecasts: Iterable[Forecast], t: Language) -> list[str]:
-    """Each once."""
     return list(dict.fromkeys(t(credit) for forecast in forecasts for credit in forecast.credits))

@@ -1,4 +1,4 @@
-"""Tables and sentences about records and imports, shared by the Data page and `deshielo import`."""
+"""Put records and imports into sentences and tables."""
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ def station_label(station_names: pd.Series, station: str, t: Language) -> str:
 def series_table(
     title: str, table: pd.DataFrame, counts: dict[str, str], station_names: pd.Series, t: Language
 ) -> Sheet:
-    """`table` has a row for each station and variable; those of several bands are joined. `counts` are headings."""
+    """Return a row for each station and variable, joining bands. `counts` gives the headings of columns to sum."""
     joined = table.groupby(["station", table["variable"].map(base_name)], sort=False).agg(
         {"first": "min", "last": "max", **dict.fromkeys(counts, "sum")}
     )
@@ -34,7 +34,7 @@ def series_table(
 
 
 def changes(values: pd.DataFrame, effects: pd.DataFrame, station_names: pd.Series, t: Language) -> list[Sheet]:
-    """Of the tables that `ImportedFolder` describes."""
+    """Return tables of an import's values and of its effects, which `ImportedFolder` describes."""
     sheets = []
     if len(values):
         counts = {"new": t("New values"), "changed": t("Replacing another"), "same": t("Already there")}

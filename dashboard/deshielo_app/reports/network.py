@@ -1,4 +1,4 @@
-"""A network's results as tables and sentences, for the page and the commands alike."""
+"""Put a network's results into sentences and tables."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ from deshielo_app.text.tables import Sheet
 
 
 def by_gauge(basin: NetworkBasin, periods: Mapping[str, Mapping[str, Mapping[str, float]]], t: Language) -> Sheet:
-    """`periods` holds each gauge's scores under the name of each period."""
+    """Return a table of scores and ratings by gauge. `periods` holds the scores by period's name and then by gauge."""
     keys = list(next(iter(periods.values())))
     columns: dict[str, Any] = {
         t("Gauge"): [basin.network.nodes[key].name for key in keys],
@@ -101,7 +101,7 @@ def delineated(found: Delineation, t: Language) -> Sheet:
 
 
 def morphology(drainage: Drainage, t: Language) -> Sheet:
-    """Perimeter and heights are known for subbasins that were delineated."""
+    """Return a table of the subbasins' shape and cover. Only delineated ones have a perimeter and elevations."""
     graph = drainage.graph
     keys = [key for key in graph.nodes if key in drainage.lands]
     entries = [drainage.entries[key] for key in keys]

@@ -1,4 +1,4 @@
-"""The comparison with a snow pillow, in words and as a table."""
+"""Put the comparison with a snow pillow into sentences and a table."""
 
 from deshielo.snow.pillow.comparison import PillowComparison
 from deshielo_app.text.language import Language

@@ -1,4 +1,4 @@
-"""Sentences and tables of the short-range forecast, for the page and the commands."""
+"""Put the short-range forecast into sentences and tables."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Results of simulation and fitting as tables, for pages and commands alike."""
+"""Put the results of simulation and fitting into sentences and tables."""
 
 from collections.abc import Mapping
 
@@ -45,7 +45,7 @@ def on_fitted_years(run: xr.Dataset, model: Model, t: Language) -> str:
 
 
 def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
-    """A column of scores under each heading, with its rating classes."""
+    """Return a table of all scores with their ratings, with a column under each heading."""
     names = [*SCORES, "n"]
     table = {t("Score"): [*(t(score.label) for score in SCORES.values()), t("Steps with observed flow")]}
     markup = {}
@@ -62,7 +62,7 @@ def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
 
 
 def headline_scores(title: str, heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
-    """One row for each run or year."""
+    """Return a table of the main scores, with a row for each run or year."""
     columns = {label: ([row[name] for row in rows.values()], 2) for name, label in HEADLINE.items()}
     columns[t("Melt volume error (%)")] = ([row["melt_volume_error"] for row in rows.values()], 0)
     steps = [int(row["n"]) for row in rows.values()]
@@ -77,7 +77,7 @@ def balance(run: xr.Dataset, t: Language) -> Sheet:
 
 
 def series(run: xr.Dataset) -> pd.DataFrame:
-    """Every basin-wide series, under its stable name."""
+    """Return every basin-wide series of a run, under its stable name."""
     names = ["flow_m3s", "observed_m3s", "swe_mm", *(name for name in run if run[name].dims == ("time",))]
     columns = {name: run[name].values for name in names}
     if "node" in run.coords:
@@ -112,7 +112,7 @@ def parameter_reference(quantities: Mapping[str, Quantity], t: Language) -> Shee
 
 
 def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:
-    """Calibration beside validation, for each fitted model."""
+    """Return a table of each fitted model's scores in calibration and in validation."""
     rows = {
         f"{name} · {part}".removeprefix(" · "): values
         for name, fit in fits.items()

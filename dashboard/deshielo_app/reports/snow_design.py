@@ -1,4 +1,4 @@
-"""The tables and sentences about pillows, surveys and new stations that the page and the commands share."""
+"""Put the studies of pillows, surveys and new stations into sentences and tables."""
 
 import math
 
@@ -39,7 +39,7 @@ def ranking(stations: pd.DataFrame, t: Language) -> Sheet:
 
 
 def station_headline(stations: pd.DataFrame, station: str, t: Language) -> str:
-    """`stations` are ranked."""
+    """Return a sentence on how well a station predicts the melt volume. `stations` is ranked, best first."""
     ranked = stations[stations.index == station].dropna(subset="r2")
     if ranked.empty:
         return t("{station} has no melt volumes to be compared with", station=station)

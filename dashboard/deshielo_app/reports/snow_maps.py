@@ -1,4 +1,4 @@
-"""The table and the cautions that go with rebuilt snow, on the page and in the command."""
+"""Put reconstructed snow into a table, with its cautions."""
 
 import pandas as pd
 

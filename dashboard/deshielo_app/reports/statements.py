@@ -1,4 +1,4 @@
-"""The forecaster's comment and official figure, and other agencies' forecasts, in words and tables."""
+"""Put statements into sentences and tables: the forecaster's comment and figure, and other agencies' forecasts."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ def author(statement: Statement, t: Language) -> str:
 
 
 def official_volume(statements: Sequence[Statement]) -> float:
-    """Of those beside one forecast; NaN if there is none."""
+    """Return the forecaster's own volume (hm³) among one forecast's statements, or NaN."""
     figures = (statement.volume_hm3 for statement in statements if not statement.agency)
     return next((figure for figure in figures if figure is not None), np.nan)
 
@@ -39,7 +39,7 @@ def sentence(statement: Statement, forecast: Forecast, t: Language) -> str:
 
 
 def beside(forecast: Forecast, statements: Sequence[Statement], t: Language) -> str:
-    """As HTML. It says so if the model has moved since the forecaster wrote."""
+    """Return the statements as HTML. The forecaster's gives the model's earlier volume, if that has since changed."""
     band_width = forecast.volume[P95] - forecast.volume[P5]
     lines = []
     for statement in statements:
@@ -52,7 +52,7 @@ def beside(forecast: Forecast, statements: Sequence[Statement], t: Language) -> 
 
 
 def verified(statements: Sequence[Statement], observed: Sequence[float], t: Language) -> Sheet:
-    """Each has a figure, and `observed` has its season's volume."""
+    """Return a table of stated and modelled volumes against `observed` (hm³). Each statement must have a volume."""
     columns = {
         t("Season"): [season_name(statement.season, statement.months.first) for statement in statements],
         t("Issue date"): [t.day(statement.issued) for statement in statements],
@@ -68,7 +68,7 @@ def verified(statements: Sequence[Statement], observed: Sequence[float], t: Lang
 
 
 def verdicts(statements: Sequence[Statement], observed: Sequence[float], t: Language) -> list[str]:
-    """For each author, their mean error and the model's on the same occasions."""
+    """Return a sentence for each author, with their mean error and the model's on the same occasions."""
     own = np.abs(_errors([statement.volume_hm3 for statement in statements], observed))
     model = np.abs(_errors([statement.model_hm3 for statement in statements], observed))
     authors = np.array([author(statement, t) for statement in statements])
@@ -87,6 +87,6 @@ def verdicts(statements: Sequence[Statement], observed: Sequence[float], t: Lang
 
 
 def _errors(figures: Sequence[float | None], observed: Sequence[float]) -> np.ndarray:
-    """In per cent of what volumes."""
+    """Return the errors in per cent of the observed volumes."""
     volumes = np.array(observed, float)
     return 100 * (np.array(figures, float) / np.where(volumes > 0, volumes, np.nan) - 1)

@@ -1,4 +1,4 @@
-"""The list of basins, the saved sets and the history, as tables for pages and commands."""
+"""Put the list of basins, the saved sets and the history into tables."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +14,7 @@ def span_name(span: tuple[int, int] | None) -> str:
 
 
 def basins(table: pd.DataFrame, t: Language) -> Sheet:
-    """Of the table that `Workspace.basins` gives."""
+    """Format the table of `Workspace.basins`."""
 
     def texts(column: str, as_text: Callable[[Any], str] = str) -> list[str]:
         is_known = table[column].notna()
@@ -35,7 +35,7 @@ def basins(table: pd.DataFrame, t: Language) -> Sheet:
 
 
 def saved_sets(sets: pd.DataFrame, t: Language) -> Sheet:
-    """Of the table that `Workspace.models` gives."""
+    """Format the table of `Workspace.models`."""
 
     def use_of(saved: Any) -> str:
         if saved.in_forecasts:
@@ -52,7 +52,7 @@ def saved_sets(sets: pd.DataFrame, t: Language) -> Sheet:
 
 
 def history(changes: pd.DataFrame, t: Language) -> Sheet:
-    """Of the table that `Workspace.history` gives."""
+    """Format the table of `Workspace.history`."""
     columns = {
         t("No."): changes.index,
         t("When"): [f"{when:%Y-%m-%d %H:%M}" for when in changes["when"]],

@@ -1,1 +1,1 @@
-"""Serving the pages to many visitors."""
+"""Serve the pages to many visitors."""

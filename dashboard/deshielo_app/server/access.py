@@ -1,4 +1,4 @@
-"""Who may reach the server, and who may change the workspace."""
+"""Decide who may reach the server, and who may change the workspace."""
 
 import hmac
 import ipaddress
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Login:
-    """`stamp` stands for the password that was given, so that a new password ends the old logins."""
+    """A login is what a browser's cookies hold. `stamp` is derived from the password, so a new password ends it."""
 
     name: str
     stamp: str
@@ -61,12 +61,12 @@ class Access:
 
     @property
     def host_names(self) -> set[str]:
-        """The only ones that are answered to. A web page can point any name of its own at this machine."""
+        """Return the only host names that the server answers to, as a guard against DNS rebinding."""
         own = f"[{self.address}]" if ":" in self.address else self.address
         return {name.lower() for name in (*LOOPBACK_NAMES, own, *self._origin_hosts) if name}
 
     def user(self, name: str) -> User | None:
-        """As the file is now. While it cannot be read, there are none."""
+        """Read a user from the file as it is now. Return None if the name is unknown or the file is unreadable."""
         try:
             return read_users(self.users).get(name) if self.users else None
         except InputError as error:
@@ -78,7 +78,7 @@ class Access:
         return Login(name, hmac.new(self.cookie_secret.encode(), signed, "sha256").hexdigest(), ticket)
 
     def log_out(self, login: Login) -> None:
-        """End a login, and tell the open pages."""
+        """End a login, and notify the open pages."""
         self._logged_out.add(login)
         for listener in filter(None, (reference() for reference in self._listeners)):
             listener()
@@ -91,7 +91,7 @@ class Access:
         self._listeners[:] = [*(reference for reference in self._listeners if reference()), weakref.WeakMethod(method)]
 
     def role(self, login: Login | None) -> str | None:
-        """None for someone who may not come in."""
+        """Return `STAFF` or `GUEST`, or None for someone who may not come in."""
         if self.users is None:
             return GUEST if self.read_only else STAFF
         user = self.user(login.name) if login else None

@@ -1,4 +1,4 @@
-"""A visitor's changes are made and drawn on another thread than the server's, one batch at a time."""
+"""Apply and draw a visitor's changes off the server's thread, one batch at a time."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -26,7 +26,10 @@ class QueuedChange:
 
 
 class ChangeQueue:
-    """`apply_and_draw` makes the changes that have gathered, and returns what is left to paint. Make it in a session."""
+    """This queue passes the changes that have gathered to `apply_and_draw`, and runs the paints that it returns.
+
+    Create the queue inside a Bokeh session. Any thread may call `put` and `paint_later`.
+    """
 
     def __init__(self, apply_and_draw: Callable[[Sequence[QueuedChange]], list[Paint]], show_wait: Paint) -> None:
         self._apply_and_draw = apply_and_draw
@@ -42,14 +45,13 @@ class ChangeQueue:
         pn.state.onload(self._start_painting)
 
     def put(self, change: QueuedChange) -> None:
-        """From any thread."""
         self._loop.add_callback(self._queue, change)
 
     def paint_later(self, paint: Paint, seconds: float) -> None:
         self._loop.add_callback(self._loop.call_later, seconds, self._schedule, paint)
 
     def close(self, clean_up: Callable[[], object]) -> None:
-        """`clean_up` waits for the batch under way, which may yet start work."""
+        """Stop painting. Call `clean_up` after the running batch, which may still start a job."""
         self._is_closed = True
         self._unpainted.clear()
         if self._running:

@@ -1,4 +1,4 @@
-"""The login page, and the cookies that say who a request is from."""
+"""Serve the login page, and keep the login in signed cookies."""
 
 import logging
 import math
@@ -32,7 +32,7 @@ def login_from_cookies(cookies: Mapping[str, str], access: Access) -> Login | No
 
 
 class LoginProvider(AuthProvider):
-    """Bokeh asks it for the user of each page and websocket."""
+    """This provider tells Bokeh the user of each page and websocket."""
 
     login_url = "/login"
     logout_url = "/logout"
@@ -66,7 +66,7 @@ class _LoginHandler(RequestHandler):
         self.write(self.provider.page.generate(action=f"login?{query}", is_wrong=is_wrong, wait_seconds=wait_seconds))
 
     def _destination(self) -> str:
-        """The view that was asked for. A link cannot lead elsewhere."""
+        """Return the dashboard's address to open after the login. A link cannot redirect to any other place."""
         asked = self.get_query_argument("next", "")
         return asked if re.fullmatch(re.escape(self.provider.home) + r"\?[!-~]*", asked) else self.provider.home
 

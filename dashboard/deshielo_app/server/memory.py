@@ -1,4 +1,4 @@
-"""Giving the memory of closed pages back to the system."""
+"""Give the memory of closed pages back to the system."""
 
 import ctypes
 import gc

@@ -1,4 +1,4 @@
-"""The Panel components of a window: its header, the menu of views, the sidebar and the body."""
+"""Lay out a window's Panel components: the header, the menu of views, the sidebar and the body."""
 
 from collections.abc import Callable
 from functools import partial
@@ -41,7 +41,7 @@ BODY = dict.fromkeys(FULL_SCREEN, "initial") | {"gap": "0"}  # Bokeh leaves a st
 
 
 class Screen:
-    """`user` is the name of whoever has logged in, if the server asks for that."""
+    """A screen shows a session's frames. `user` is the name of whoever has logged in, or empty."""
 
     def __init__(self, session: Session, act: Act, user: str) -> None:
         self._session = session
@@ -91,7 +91,7 @@ class Screen:
             self.view.busy = False
 
     def prepare(self, frame: Frame, t: Language, is_guest: bool) -> list[Paint]:
-        """On the visitor's thread."""
+        """Do the slow part of showing a frame, on the visitor's thread. Return the paints that finish it."""
         paints = []
         for section, picture in {**frame.sidebar, **frame.body}.items():
             if section not in self._boards:

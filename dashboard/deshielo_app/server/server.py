@@ -1,4 +1,4 @@
-"""The web server."""
+"""Run the web server."""
 
 import asyncio
 import gc
@@ -83,13 +83,13 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
 
 
 def log_unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """Closing a page while it is being written to is no fault, but would leave a traceback in the log."""
+    """Log an event loop's exception, unless a visitor only closed a page while it was being written to."""
     if not isinstance(context.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(context)
 
 
 def _free_port(address: str, port: int) -> int:
-    """The port must be known before the server is made, as it is part of the origins allowed."""
+    """Return the port, or a free one for 0. The allowed origins need it before the server is made."""
     try:
         sockets, port = bind_sockets(address, port)
     except OSError as error:
@@ -118,7 +118,7 @@ def _login_options(access: Access, prefix: str) -> dict[str, Any]:
 
 
 def _shut_down(workspace: Store) -> None:
-    """Jobs stop at their next report. What is still running after the grace is cut off, unless it is being saved."""
+    """Cancel all jobs. Force an exit after `GRACE_SECONDS`, but let a save in progress finish first."""
 
     def force_exit() -> None:
         recover_pending_change(workspace.root)

@@ -1,4 +1,4 @@
-"""One visitor's pages, notices and jobs. It knows nothing of Panel, so it can be driven with no browser."""
+"""Hold one visitor's pages, notices and jobs. Nothing here uses Panel, so tests can drive it with no browser."""
 
 import logging
 from collections.abc import Callable, Hashable, Mapping
@@ -42,7 +42,7 @@ Change = Callable[[], object]
 
 @dataclass(frozen=True)
 class Drawing:
-    """What the browser must know of a drawing, besides its pictures."""
+    """A drawing holds what the browser's scripts must know of a frame, besides its pictures."""
 
     turn: int  # the drawing's number, which the browser sends back with each message
     target: str  # changes with the basin, season or scenario shown
@@ -55,7 +55,7 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Frame:
-    """All that a window shows. Menus are key → label; notices are HTML."""
+    """A frame holds all that a window shows. The menus map keys to labels; `fault` and `dialog` are HTML."""
 
     pages: Mapping[str, str]
     page: str
@@ -72,7 +72,7 @@ class Frame:
 
 
 class Session:
-    """Its methods run on the visitor's thread, one at a time. `wake` has a change made there, from any thread."""
+    """A session is the pages' `Host`, and runs on the visitor's thread. `wake` queues a change from any thread."""
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class Session:
         return self._pages[key]
 
     def apply(self, change: Change) -> None:
-        """Make a change. A fault becomes a notice."""
+        """Make a change as this user. An error becomes a notice."""
         try:
             self.visit.reload_workspace()
             may_write = _refuse_stale_click if self._is_click_stale else self._may_write
@@ -133,8 +133,8 @@ class Session:
     def apply_user_change(self, change: Change, sent: Mapping[str, Any] | None = None, is_step: bool = True) -> None:
         """Make a change that the user asked for. `sent` is the browser's message, if there was one.
 
-        A button that was pressed again before its result was shown acts once. One that was pressed on another
-        basin, season or scenario than is chosen by now saves nothing.
+        A button that was pressed again before its result was shown acts once. A button that was pressed while another
+        basin, season or scenario was on the screen saves nothing.
         """
         sent = sent or {}
         self._handled = max(self._handled, sent.get("serial", 0))
@@ -153,6 +153,7 @@ class Session:
         self._is_click_stale = False
 
     def _before_user_change(self, sent: Mapping[str, Any]) -> None:
+        """Drop the sidebar's refused text unless the user is typing, and note whether the click is stale."""
         if "fields" not in sent:
             for controls in self.page.sidebar():
                 controls.form.forget()
@@ -163,7 +164,7 @@ class Session:
             _refuse_stale_click()
 
     def draw(self, is_quick: bool = False) -> Frame:
-        """Return what to show. With `is_quick`, an open detail is left as it was, for a slider on the move."""
+        """Return the frame to show. With `is_quick`, as while a slider moves, an open detail is left as it was."""
         t = self.t
         page = self.page
         page.pin_river()
@@ -211,7 +212,7 @@ class Session:
         self.visit.read_sliders()
 
     def receive_browser_message(self, message: Mapping[str, Any]) -> None:
-        """Take a step back or forward, or what the tab kept over a reload."""
+        """Open the address of a Back or Forward, or restore the drafts and jobs that the tab kept over a reload."""
         if "address" in message:
             self.open_address(dict(parse_qsl(message["address"].removeprefix("?"), keep_blank_values=True)))
             return

@@ -1,4 +1,4 @@
-"""Slowing down whoever keeps giving a wrong password."""
+"""Slow down whoever keeps giving a wrong password."""
 
 import time
 from collections.abc import Callable, Hashable
@@ -9,7 +9,7 @@ MEMORY_SECONDS = 15 * 60
 
 
 class Throttle:
-    """After a few failures under a key, such as a name or an address, each one doubles the wait for the next try."""
+    """A throttle counts failures by key, such as a name or an address. After a few, each one doubles the wait."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock

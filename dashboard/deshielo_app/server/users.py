@@ -1,4 +1,4 @@
-"""The file of users: a JSON object with, for each name, a hashed password and a role, or a plain password."""
+"""Read and write the file of users: JSON with, for each name, a hashed password and a role, or a plain password."""
 
 import hashlib
 import hmac
@@ -34,7 +34,7 @@ class User:
         return cls(f"{salt}:{_scrypt(password, salt)}", True, role)
 
     def has_password(self, password: str) -> bool:
-        """It takes as long for a plain password, so that the time says nothing of the user."""
+        """Check a password. A plain one takes as long as a hashed one, so the time reveals nothing of the user."""
         salt, _, digest = self.secret.partition(":") if self.is_hashed else ("", "", "")
         typed = _scrypt(password, salt)
         if self.is_hashed:
@@ -43,7 +43,7 @@ class User:
 
 
 def _as_bytes(password: str) -> bytes:
-    """Keyboards differ in how they make an ñ."""
+    """Encode a password in one Unicode form, as keyboards differ in how they make an ñ."""
     return unicodedata.normalize("NFC", password).encode(errors="replace")
 
 
@@ -73,7 +73,7 @@ def _user(entry: Any, name: str, path: Path) -> User:
 
 
 def write_users(users: dict[str, User], path: Path) -> None:
-    """A new file is for its owner alone. An old one keeps its permissions and its group."""
+    """Write the file of users. Only its owner can read a new file; an old one keeps its permissions and group."""
     entries = {
         name: {"scrypt": user.secret, "role": user.role} if user.is_hashed else user.secret
         for name, user in users.items()

@@ -1,4 +1,4 @@
-"""One visitor's window: it takes the browser's messages to their session, and paints what that draws."""
+"""Take the browser's messages to a visitor's session, and paint the frames that the session draws."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -30,7 +30,7 @@ SLIDE_HEIGHT = 670  # pixels of screen on which a presented chart has its usual 
 
 
 class BrowserWindow:
-    """The server's thread only asks for turns and paints their results. The session runs on the visitor's."""
+    """A window joins a `Session` to a `Screen`. The server's thread only queues changes and paints their results."""
 
     def __init__(self, workspace: Store, access: Access, login: Login | None) -> None:
         query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}

@@ -1,1 +1,1 @@
-"""Words, numbers, HTML and tables in the user's language."""
+"""Write words, numbers, HTML and tables in the user's language."""

@@ -1,4 +1,4 @@
-"""Words, numbers and dates in the user's language."""
+"""Translate messages, and format numbers and dates in the user's language."""
 
 import datetime as dt
 import json
@@ -20,13 +20,13 @@ TRACE = 0.001  # a smaller amount is shown as "< 0.001"
 
 @cache
 def catalogue(code: str) -> dict[str, str]:
-    """From English templates to this language's."""
+    """Return a language's translations, by English template."""
     files = sorted((FOLDER / "translations" / code).glob("*.json"))
     return {english: text for path in files for english, text in json.loads(path.read_text("utf-8")).items()}
 
 
 class Language(string.Formatter):
-    """Call it with an English template or a `Message`. By custom it is named `t`."""
+    """A language, by custom named `t`, is called with an English template or a `Message` to translate it."""
 
     def __init__(self, code: str = "es") -> None:
         self.code = code
@@ -49,7 +49,7 @@ class Language(string.Formatter):
         return format(value, format_spec)
 
     def number(self, value: float, decimals: int | None = None) -> str:
-        """By default to about three figures. Thousands are set off by a thin space, which no one misreads."""
+        """Format a number, by default to about three figures. A thin space, which no one misreads, marks thousands."""
         if value is None or not math.isfinite(value):
             return UNAVAILABLE
         if decimals is None:
@@ -58,7 +58,7 @@ class Language(string.Formatter):
         return text.replace(",", "\u202f").replace(".", self.decimal).replace("-", "−")
 
     def volume(self, value: float) -> str:
-        """An estimate with no band: to three figures if it begins with 1, and else to two."""
+        """Format an estimate that has no band: to three figures if it begins with 1, and otherwise to two."""
         if value is None or not math.isfinite(value) or value <= 0:
             return self.number(value)
         if value < TRACE:
@@ -76,11 +76,11 @@ class Language(string.Formatter):
         return self.number(rounded, min(1 - math.floor(math.log10(abs(rounded))), 3))
 
     def stated(self, value: float) -> str:
-        """A figure that someone gave, with the digits that they gave."""
+        """Format a figure that someone gave, with the decimals that they gave, up to four."""
         return self.number(value, len(f"{value:.4f}".rstrip("0").partition(".")[2]))
 
     def banded(self, value: float, band_width: float) -> str:
-        """A figure of a forecast, in steps of at most a fifth of its band, and to between one and three figures."""
+        """Format a forecast's figure in steps of at most a fifth of its band, and to one to three figures."""
         if not (0 < value < math.inf and band_width > 0):
             return self.number(value)
         first_digit = -math.floor(math.log10(value))
@@ -91,7 +91,7 @@ class Language(string.Formatter):
         return f"{self.number(100 * share, 0)}\u00a0%" if math.isfinite(share) else UNAVAILABLE
 
     def chance(self, share: float) -> str:
-        """Percentiles say nothing of the last hundredth on either side."""
+        """Format a probability. Percentiles cannot resolve one below 1 % or above 99 %, so only that limit is shown."""
         if share < 0.01:
             return f"< {self.percent(0.01)}"
         return f"> {self.percent(0.99)}" if share > 0.99 else self.percent(share)
@@ -117,7 +117,7 @@ def period_name(period: object) -> str:
 
 
 def years_name(period: object) -> str:
-    """The calendar years in which a period, or its text, begins and ends."""
+    """Return the calendar years in which a period begins and ends, as "1990–2005"."""
     return "–".join(dict.fromkeys(end[:4] for end in str(period).split(":")))
 
 

@@ -89,17 +89,17 @@ def fields(*controls: str, even: bool = False) -> Markup:
 
 
 def lacking(text: str, *buttons: str) -> Markup:
-    """Return what a missing result needs, and the buttons that lead there."""
+    """Return a note on what a result lacks, and the buttons that lead to it."""
     return note(text, "info") + fields(*buttons)
 
 
 def banner(text: str, buttons: str) -> Markup:
-    """Return a line of news to put above a result, with the buttons that it calls for."""
+    """Return a notice to put above a result, with its buttons."""
     return div("note info banner", tag("span", text), buttons)
 
 
 def status(text: str, buttons: str = "") -> Markup:
-    """Return a quiet line on the state of things, with links."""
+    """Return a line of muted text, with links."""
     return div("status", tag("span", text, "quiet"), buttons)
 
 

@@ -1,4 +1,4 @@
-"""The language of the pages, whose readers have no command line and cannot open the server's folders."""
+"""Word messages for the pages, whose readers have no command line and cannot open the server's folders."""
 
 import json
 import re
@@ -38,7 +38,7 @@ def page_wordings() -> dict[str, dict[str, str]]:
 
 
 class PageLanguage(Language):
-    """A `Language` that names the page's controls for flags, gives labels for keys, and hides the server's folders."""
+    """This language names the page's controls in place of flags, gives labels for keys, and hides server folders."""
 
     def __init__(self, code: str, workspace_root: Path | str) -> None:
         super().__init__(code)

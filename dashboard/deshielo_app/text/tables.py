@@ -1,4 +1,4 @@
-"""A table of results, which shows as HTML or text and downloads as CSV or Excel."""
+"""Show a table of results as HTML or text, and export it for CSV or Excel."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,14 +14,14 @@ from deshielo_app.text.markup import join, table, tag
 
 @dataclass
 class Sheet:
-    """`frame` holds translated headings and unrounded values. `formats` has a column's decimals, function or texts."""
+    """A sheet is a titled table, whose `frame` holds translated headings and unrounded values."""
 
     title: str
     frame: pd.DataFrame
-    formats: Mapping[str, int | Callable[[Any], str] | list[str]] = field(default_factory=dict)
-    keys: Sequence[str] = ()  # makes rows clickable
+    formats: Mapping[str, int | Callable[[Any], str] | list[str]] = field(default_factory=dict)  # int: decimals
+    keys: Sequence[str] = ()  # of the rows, which makes them clickable
     on_row: Callable[[str], object] | None = None  # is given the key of the row clicked
-    chosen: str = ""
+    chosen: str = ""  # the key of the highlighted row
     width: int | None = None  # in pixels; by default an equal share of its row
     is_of_basin: bool = True  # if not, a synthetic basin's watermark must stay off it
     markup: Mapping[str, Sequence[str]] = field(default_factory=dict)  # what a page shows in place of a column's text
@@ -29,7 +29,7 @@ class Sheet:
 
     @classmethod
     def of(cls, title: str, columns: Mapping[str, Any], **rest: Any) -> "Sheet":
-        """A column is its values, or a pair of values and format."""
+        """Build a sheet from columns by heading. A column is its values, or a pair of values and format."""
         pairs = {name: column if isinstance(column, tuple) else (column, None) for name, column in columns.items()}
         frame = pd.DataFrame({name: list(values) for name, (values, _) in pairs.items()})
         return cls(title, frame, {name: form for name, (_, form) in pairs.items() if form is not None}, **rest)

@@ -1,4 +1,4 @@
-"""Numbers and dates as people type them."""
+"""Parse numbers and dates as people type them."""
 
 import datetime as dt
 import math

@@ -1,1 +1,1 @@
-"""The few components that pages are made of."""
+"""Define the few components that pages are made of."""

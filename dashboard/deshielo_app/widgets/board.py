@@ -1,4 +1,4 @@
-"""Rows of charts, tables, text and controls, redrawn by changing only what differs."""
+"""Show rows of charts, tables, text and controls, and redraw them by changing only what differs."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,7 @@ _STACKED = """@media (max-width: 900px) {
 
 @dataclass(frozen=True)
 class Picture:
-    """With `rows` of None, the last picture stays."""
+    """A picture is what a section shows at one drawing. If `rows` is None, the last picture's rows stay."""
 
     rows: Rows | None
     watermark: str = ""  # written on each chart and table
@@ -55,7 +55,7 @@ class _Row:
 
 
 class Board:
-    """The components that show one section. Rows and cells are kept from one drawing to the next where they can be."""
+    """A board holds the components that show one section. It reuses rows and cells between drawings where it can."""
 
     def __init__(self, wiring: slots.Wiring) -> None:
         self._wiring = wiring
@@ -63,12 +63,12 @@ class Board:
         self.view = pn.Column(sizing_mode="stretch_width", margin=0, styles=_styles(is_stale=False))
 
     def forget_charts(self) -> None:
-        """Have the charts drawn anew. One that has been off the page no longer reports clicks or zooming."""
+        """Have the charts rendered anew. A chart that has been off the page no longer reports clicks or zooming."""
         for slot in [slot for row in self._rows for slot in row.cells if isinstance(slot, PlotSlot)]:
             slot.structure = None
 
     def prepare(self, picture: Picture, t: Language) -> list[Paint]:
-        """Does the slow part of drawing, on the visitor's thread, and returns the rest."""
+        """Do the slow part of drawing, on the visitor's thread. Return the paints that finish it."""
         paints: list[Paint] = [partial(self.view.param.update, styles=_styles(picture.is_stale))]
         if picture.rows is not None:
             paints += self._prepare_rows(picture, picture.rows, t)
@@ -91,7 +91,7 @@ class Board:
         return [*paints, partial(set_objects, self.view, [row.view for row in self._rows])]
 
     def _row_for(self, cells: Sequence[Cell], unused: list[_Row]) -> _Row:
-        """Return the earlier row that had these fields, or else one that began with the same kind, or a new one."""
+        """Return an unused row that had these fields, or else began with the same kind of cell, or a new row."""
         kinds = [next(kind for kind in _SLOTS if isinstance(cell, kind)) for cell in cells]
         fields = frozenset(name for cell in cells if isinstance(cell, str) for name in _FIELD.findall(cell))
         if fields:
@@ -118,7 +118,7 @@ class Board:
 
 
 def set_objects(layout: pn.Column | pn.Row, objects: list[Any]) -> None:
-    """Setting the same objects again would lay the page out anew, which is slow."""
+    """Set a layout's objects only if they differ, as setting them lays the page out anew, which is slow."""
     if layout.objects != objects:
         layout.objects = objects
 

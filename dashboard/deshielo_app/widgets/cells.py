@@ -1,4 +1,4 @@
-"""What a section can show besides HTML and tables. They are plain values, so they can be made on any thread."""
+"""Define what a section can show besides HTML and tables. These are plain values, so any thread can make them."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ Paint = Callable[[], object]  # changes Panel's or Bokeh's objects, so it must r
 
 
 class Act(Protocol):
-    """Makes a user's change on the visitor's thread, and draws the page again.
+    """This function makes a user's change on the visitor's thread, and draws the page again.
 
-    `quick` is for a slider on the move. `sent` is the browser's message, which says what was on the screen.
+    `quick` is for a moving slider. `sent` is the browser's message, which says what was on the screen.
     """
 
     def __call__(
@@ -45,7 +45,7 @@ class Narrow(str):
 
 @dataclass
 class Figure:
-    """While `keep` stays the same and not None, only data and the y range may differ from last time."""
+    """A figure is a chart with its options. While `keep` is the same and not None, only data and y range may change."""
 
     chart: hv.Overlay
     keep: Hashable = None
@@ -59,7 +59,7 @@ class Figure:
 
 @dataclass
 class Choice:
-    """A list to choose from. `options` are value → label."""
+    """A choice is a drop-down list. `options` maps values to labels."""
 
     label: str
     options: Mapping[str, str]
@@ -69,7 +69,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class Slider:
-    """With `choices` it is a list, and its value is a position in them."""
+    """This describes one slider. With `choices` it is a drop-down list, and its value is a position in them."""
 
     name: str
     label: str
@@ -84,7 +84,7 @@ class Slider:
 
 @dataclass
 class Sliders:
-    """`groups` are by title. `on_change` is given the values that moved."""
+    """These are groups of sliders by title, with the first group open. `on_change` is given the values that moved."""
 
     groups: Mapping[str, Sequence[Slider]]
     values: Mapping[str, float]

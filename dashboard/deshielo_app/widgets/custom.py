@@ -1,4 +1,4 @@
-"""Components with their own JavaScript. They redraw without a new layout of the page, which is slow."""
+"""Define the components that have their own JavaScript. They redraw without a slow new layout of the page."""
 
 import base64
 from collections.abc import Callable
@@ -20,7 +20,7 @@ def _script(*names: str) -> str:
 
 
 class _Reporting(JSComponent):
-    """Hands each message from the browser to `receive`."""
+    """This component hands each message from the browser to `receive`."""
 
     _stylesheets: ClassVar = [STYLE]
 
@@ -43,7 +43,7 @@ class Html(_Reporting):
 
 
 class SliderGroups(_Reporting):
-    """`groups` have `title`, `open` and `items`. After a change it sends no other until it has its `answer`."""
+    """This component shows `groups`, each with `title`, `open` and `items`. After a change it waits for `answer`."""
 
     groups = param.List()
     values = param.Dict(default={})
@@ -55,7 +55,7 @@ class SliderGroups(_Reporting):
 
 
 class Browser(_Reporting):
-    """The page as a whole. It reports Back and Forward, and after a reload what the tab had kept."""
+    """This invisible component keeps the address. It reports Back and Forward, and what the tab kept over a reload."""
 
     language = param.String()
     basin = param.String(doc="The basin that the browser remembers for the next visit.")

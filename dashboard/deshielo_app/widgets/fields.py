@@ -1,4 +1,4 @@
-"""A declared parameter as a field of a form, and what was typed there as its value."""
+"""Show a section's parameter as a field of a form, and read its value from what was typed."""
 
 import math
 from collections.abc import Mapping
@@ -13,13 +13,13 @@ from deshielo_app.widgets.form import Form
 
 
 def selector(options: Mapping[str, Message], *, label: str, default: str | None = None) -> Any:
-    """A `param.Selector` of a table of value → label."""
+    """Return a `param.Selector` of these options, which map values to labels."""
     objects = {text.template: value for value, text in options.items()}
     return param.Selector(objects=objects, default=default or next(iter(options)), label=label)
 
 
 def field_of(parameter: param.Parameter, value: Any, form: Form, t: Language) -> Markup:
-    """Its HTML. The parameter's label, and a selector's, are English templates."""
+    """Return the HTML of a parameter's field. Its label, and a selector's labels, are English templates."""
     name = parameter.name
     label = t(parameter.label)
     if isinstance(parameter, param.Selector):

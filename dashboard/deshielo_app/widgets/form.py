@@ -1,4 +1,4 @@
-"""Fields that remember what was typed. Each method gives a field's HTML; the readers give its value."""
+"""Build the HTML of fields that remember what was typed, and read their values."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from deshielo_app.text.typed import date_in, number_in
 
 
 class Form:
-    """A field shows its default until the user changes it. `bare` fields are for table cells."""
+    """A form holds a section's fields. Each shows its default until it is changed. A `bare` field has no label."""
 
     def __init__(self, language: Callable[[], Language]) -> None:
         self.typed: dict[str, str] = {}
@@ -68,7 +68,7 @@ class Form:
         return self.seen[name] if name in self.typed and name in self.seen else self._defaults.get(name, "")
 
     def value(self, name: str, blank: float | None = None) -> float:
-        """A field's number, with either decimal mark. It may be left empty only if `blank` is given."""
+        """Return a field's number, typed with either decimal mark. An empty field gives `blank`, or else an error."""
         return blank if blank is not None and not self[name] else self.number_in(self[name], self._units.get(name, ""))
 
     def number_in(self, typed: str, unit: str = "") -> float:
@@ -88,7 +88,7 @@ class Form:
         return _labelled(tag("textarea", self[name], name=name, aria_label=label, rows=3), label)
 
     def number(self, name: str, label: str, default: float = math.nan, *, bare: bool = False) -> Markup:
-        """The unit that the label has in brackets may be typed after the number."""
+        """Return a field for a number. The unit that the label has in brackets may be typed after the number."""
         self._units[name] = "".join(re.findall(r"\(([^()]+)\)", label)[-1:])
         return self.text(name, label, self.number_text(default), bare=bare, inputmode="decimal")
 

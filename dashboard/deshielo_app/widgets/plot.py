@@ -1,4 +1,4 @@
-"""A chart on a page. New data go into the figure that is already there, so the zoom survives."""
+"""Show a chart on a page. New data go into the figure that is already there, so the zoom survives."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -25,7 +25,7 @@ class PlotSlot(CellSlot[Figure]):
         return pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
 
     def prepare(self, cell: Figure, t: Language, watermark: str) -> Paint:
-        """`watermark` is written on the chart, so that it is in a saved picture too."""
+        """Update the chart's data if nothing else has changed, and otherwise render it anew with its watermark."""
         self.cell = cell
         options = cell.chart.opts.get("plot", defaults=False).kwargs
         layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
@@ -67,7 +67,7 @@ class PlotSlot(CellSlot[Figure]):
                 tool.filename = slugify(f"{figure.title.text} {self.subject}")
 
     def _new_data(self, chart: hv.Overlay) -> list[tuple[Any, dict[str, Any]]]:
-        """For each source that changes. HoloViews' own refresh redoes ranges and styles, and is ten times as slow."""
+        """Return each changed data source with its new columns. HoloViews' own refresh is ten times as slow."""
         changes = []
         for subplot, element in zip(self._plot.subplots.values(), chart, strict=True):
             ranges = {

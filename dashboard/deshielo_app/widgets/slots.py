@@ -1,4 +1,4 @@
-"""For each kind of cell, the Panel component that shows it."""
+"""Define the slots. A slot holds the Panel component that shows one kind of cell."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -25,7 +25,7 @@ DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidt
 
 @dataclass(frozen=True)
 class Wiring:
-    """How a section's components reach the visitor's thread."""
+    """The wiring holds the functions by which a section's components reach the visitor's thread."""
 
     act: Act
     receive: Callable[[dict[str, Any]], None]  # is given the clicks and typing in its HTML
@@ -103,8 +103,7 @@ class ChoiceSlot(CellSlot[Choice]):
         return select
 
     def prepare(self, cell: Choice, t: Language, watermark: str) -> Paint:
-        """Labels that repeat get their value added."""
-        labels = list(cell.options.values())
+        labels = list(cell.options.values())  # one that repeats gets its value added
         options = {
             label if labels.count(label) == 1 else f"{label} [{value}]": value for value, label in cell.options.items()
         }
@@ -149,7 +148,7 @@ class SlidersSlot(CellSlot[Sliders]):
         self.act(partial(self._change, self.cell, message["values"]), quick=True, then=self.view.answer, sent=message)
 
     def _change(self, cell: Sliders, given: dict[str, Any]) -> None:
-        """A slider gives a number, and the box beside it what was typed."""
+        """Pass on the new values. A slider sends a number, and the box beside it sends text."""
         units = {slider.name: slider.unit for sliders in cell.groups.values() for slider in sliders}
         typed = {name: text for name, text in given.items() if isinstance(text, str)}
         numbers = {name: number_in(text, self._decimal, units.get(name, "")) for name, text in typed.items()}
@@ -176,7 +175,7 @@ class UploadSlot(CellSlot[Upload]):
         )
 
     def _uploaded(self, event: Any) -> None:
-        """The button is cleared, so that the same file can be given again."""
+        """Pass on the files, and then clear the button, so that the same file can be given again."""
         if event.new:
             names = self.view.filename
             contents = self.view.value
