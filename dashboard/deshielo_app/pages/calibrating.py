@@ -43,10 +43,8 @@ class Calibrating(Section[PageT]):
         if np.isnan(self.visit.whole_basin.observed()).all():
             step = self.button(t("Import its records"), partial(self.import_for, self.visit.river.key), "primary")
             return markup.banner(f"{why} {t('To calibrate, the basin needs observed flow.')}", step)
-        if self.visit.model.is_slow or self.visit.gauge:
-            wait = t("Calibrating takes some minutes.")
-        else:
-            wait = t("Calibrating takes a few seconds.")
+        is_slow = self.visit.model.is_slow or self.visit.gauge
+        wait = t("Calibrating takes some minutes.") if is_slow else t("Calibrating takes a few seconds.")
         return markup.banner(f"{why} {wait}", self.button(t("Calibrate"), self.calibrate_as_usual, "primary"))
 
     def calibrate_as_usual(self) -> None:

@@ -80,17 +80,12 @@ class Parameters(Controls[ModelPage]):
         names = visit.cache.get("main parameters", key, self._leading_names, keep=32)
         leading = [quantities.pop(name) for name in names]
         groups = {t("Main parameters"): list(map(self._slider, leading))}
-        groups |= {t(title): [] for title in STAGES.values()}
-        schemes = []
-        others = []
+        schemes, others = t("Schemes"), t("Usually left alone")
+        groups |= {title: [] for title in (*map(t, STAGES.values()), schemes, others)}
         for quantity in quantities.values():
-            if quantity.free:
-                groups[t(STAGES[quantity.stage])].append(self._slider(quantity))
-            elif quantity.choices:
-                schemes.append(self._slider(quantity))
-            else:
-                others.append(self._slider(quantity))
-        groups |= {t("Schemes"): schemes, t("Usually left alone"): others}
+            fixed_group = schemes if quantity.choices else others
+            title = t(STAGES[quantity.stage]) if quantity.free else fixed_group
+            groups[title].append(self._slider(quantity))
         return [[Sliders(groups, visit.model.values, self._move)]]
 
     def _leading_names(self) -> list[str]:

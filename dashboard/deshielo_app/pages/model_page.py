@@ -53,7 +53,6 @@ class ModelPage(Page):
 
     @property
     def has_cover(self) -> bool:
-        """Return whether the basin has observed snow cover."""
         return self.visit.river.has_model and bool(pd.notna(self.visit.basin.observed("snow_cover")).any())
 
     def computed(self, key: Hashable, work: Work, *models: Model, queue: str = "detail") -> Any:

@@ -13,7 +13,7 @@ from deshielo_app.text.tables import Sheet
 SIMILAR_NAMED = 3
 
 
-def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]:
+def _figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]:
     def volume(value: float) -> str:
         return f"{t.number(value)} hm³" if math.isfinite(value) else t("no record")
 
@@ -32,7 +32,7 @@ def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]
 
 def strip(forecast: Forecast, context: Context, t: Language) -> str:
     """Return the HTML tiles of the context's figures, with a bar of the chances of each kind of year."""
-    tiles = [markup.tile(label, value) for label, value in figures(forecast, context, t).items()]
+    tiles = [markup.tile(label, value) for label, value in _figures(forecast, context, t).items()]
     chances = context.year_chances
     bar = markup.join(markup.tag("i", "", kind, style=f"flex: {chance:.2f}") for kind, chance in chances.items())
     words = " · ".join(f"{t(YEAR_TYPES[kind])} {t.chance(chance)}" for kind, chance in chances.items())

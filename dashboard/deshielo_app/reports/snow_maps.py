@@ -18,6 +18,10 @@ AMOUNTS_RUN_LOW = Message(
     "went bare while the pillow still held snow, and the sky was moister, so warmer, than is assumed. Albedo is "
     "assumed too, and a daily balance misses the snow that melts at noon on a cold day."
 )
+COEFFICIENT_TOO_HIGH = Message(
+    "This coefficient is above any that DGA (2014) found. It makes up for other missing melt on the pillow's few "
+    "warm days, and will give too much snow at warmer heights."
+)
 MUCH_COVER_LEFT = 0.05
 
 
@@ -56,10 +60,4 @@ def coefficients(pillow: Pillow, t: Language) -> dict[str, str]:
 
 
 def about_coefficient(turbulent: float, t: Language) -> list[str]:
-    if turbulent <= HIGHEST_PLAUSIBLE:
-        return []
-    text = t(
-        "This coefficient is above any that DGA (2014) found. It makes up for other missing melt on the pillow's few "
-        "warm days, and will give too much snow at warmer heights."
-    )
-    return [text]
+    return [] if turbulent <= HIGHEST_PLAUSIBLE else [t(COEFFICIENT_TOO_HIGH)]

@@ -99,17 +99,9 @@ class _LogIn(_LoginHandler):
         self.redirect(self._destination())
 
     def _set_cookies(self, login: Login) -> None:
-        is_secure = self.request.protocol == "https"
+        flags: dict[str, Any] = {"httponly": True, "samesite": "Lax", "secure": self.request.protocol == "https"}
         for cookie, value in zip(_COOKIES, (login.name, login.stamp, login.ticket), strict=True):
-            self.set_signed_cookie(
-                cookie,
-                value,
-                LOGIN_DAYS,
-                path=self.provider.cookie_path,
-                httponly=True,
-                samesite="Lax",
-                secure=is_secure,
-            )
+            self.set_signed_cookie(cookie, value, LOGIN_DAYS, path=self.provider.cookie_path, **flags)
 
 
 class _LogOut(_LoginHandler):

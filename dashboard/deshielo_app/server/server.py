@@ -47,9 +47,8 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
 
     def page() -> Any:
         pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
-        return BrowserWindow(
-            workspace, access, login_from_cookies(pn.state.cookies, access) if access.users else None
-        ).view
+        login = login_from_cookies(pn.state.cookies, access) if access.users else None
+        return BrowserWindow(workspace, access, login).view
 
     prefix = f"/{access.prefix.strip('/')}".rstrip("/")
     port = _free_port(access.address, port)

@@ -102,10 +102,9 @@ class Board:
             row = alike[0]
             unused.remove(row)
         else:
-            view = pn.Row(sizing_mode="stretch_width", margin=0, styles={"gap": "20px"}, stylesheets=[_STACKED])
-            row = _Row(view)
-        unused = list(row.cells)
-        row.cells = [self._slot_for(kind, unused) for kind in kinds]
+            row = _Row(pn.Row(sizing_mode="stretch_width", margin=0, styles={"gap": "20px"}, stylesheets=[_STACKED]))
+        old_slots = list(row.cells)
+        row.cells = [self._slot_for(kind, old_slots) for kind in kinds]
         row.fields = fields
         return row
 
