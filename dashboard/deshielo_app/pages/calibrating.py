@@ -1,4 +1,4 @@
-"""Calibrating from any page. The result is saved at once, and can be undone."""
+"""Calibrate from any page. The result is saved at once, and can be undone."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from deshielo.base.messages import InputError, Message, choose
-from deshielo.basin.basin import Basin
 from deshielo.fitting.calibration import Calibration, calibrate
 from deshielo.fitting.network import calibrate_network
 from deshielo.fitting.parameter_sets import set_of
@@ -27,39 +26,33 @@ CHOSEN = Message("The forecasts of this basin now use them.")
 NOT_CHOSEN = Message("The forecasts keep the parameters that they had.")
 
 
-def usual_options(basin: Basin) -> Options:
-    fitted, tested = default_periods(basin)
-    return {"period": fitted, "validate": tested}
-
-
-def usual_name(model: Model) -> str:
+def _default_set_name(model: Model) -> str:
     return f"{model.key} {dt.date.today()}"
 
 
 class Calibrating(Section[PageT]):
-    """A section that can start a calibration of the chosen basin."""
+    """This section can start a calibration of the chosen basin, and save and load its parameter sets."""
 
     def fits(self) -> dict[str, Calibration]:
         """Return this visit's latest fit of each model, at the chosen gauge of the basin as it is now."""
         return self.visit.cache.get("fits", (self.visit.whole_basin, self.visit.gauge), dict, keep=32)
 
     def invitation(self, why: str) -> str:
-        """`why` is a sentence on what an uncalibrated model means here."""
+        """Return a banner that offers to calibrate. `why` is a sentence on what an uncalibrated model means here."""
         t = self.t
         if np.isnan(self.visit.whole_basin.observed()).all():
             step = self.button(t("Import its records"), partial(self.import_for, self.visit.river.key), "primary")
             return markup.banner(f"{why} {t('To calibrate, the basin needs observed flow.')}", step)
-        if self.visit.model.is_slow or self.visit.gauge:
-            wait = t("Calibrating takes some minutes.")
-        else:
-            wait = t("Calibrating takes a few seconds.")
+        is_slow = self.visit.model.is_slow or self.visit.gauge
+        wait = t("Calibrating takes some minutes.") if is_slow else t("Calibrating takes a few seconds.")
         return markup.banner(f"{why} {wait}", self.button(t("Calibrate"), self.calibrate_as_usual, "primary"))
 
     def calibrate_as_usual(self) -> None:
-        self.calibrate_whole(usual_options(self.visit.whole_basin))
+        fitted, tested = default_periods(self.visit.whole_basin)
+        self.calibrate_whole({"period": fitted, "validate": tested})
 
     def calibrate_whole(self, options: Options) -> None:
-        """A single basin, or every gauge of a network."""
+        """Fit the sliders' model to a single basin, or at every gauge of a network."""
         self.visit.address.gauge = ""
         self._fit([partial(calibrate_network, self.visit.whole_basin, self.visit.model, **options)])
 
@@ -82,7 +75,7 @@ class Calibrating(Section[PageT]):
 
         def work(report: Report) -> Outcome:
             results.extend(run_fits(tasks, report))
-            sets = [set_of(fit.model, usual_name(fit.model)) for fit in results]
+            sets = [set_of(fit.model, _default_set_name(fit.model)) for fit in results]
             try:
                 name, change = save_sets(workspace, key, sets, is_chosen)
             except InputError as error:
@@ -110,7 +103,7 @@ class Calibrating(Section[PageT]):
         """Save the sliders' values as a set, which the forecasts do not use until it is chosen."""
         visit = self.visit
         key = visit.basin_key
-        parameters = set_of(visit.model, usual_name(visit.model) if name is None else name)
+        parameters = set_of(visit.model, _default_set_name(visit.model) if name is None else name)
         name, change = save_sets(visit.workspace, key, [parameters], is_chosen=False)
         visit.set_sliders(key, SliderValues.of(saved_sets(visit.workspace, key).sets[name]))
         self.host.tell_saved(change, NOT_CHOSEN)

@@ -1,4 +1,4 @@
-"""The sidebar of the pages about a daily model: gauge, period, model and sliders."""
+"""Define the sidebar of the pages about a daily model: gauge, period, model and sliders."""
 
 from functools import partial
 
@@ -67,7 +67,7 @@ class PeriodFields(Controls[ModelPage]):
 
 
 class Parameters(Controls[ModelPage]):
-    """The sliders: those that matter most for this basin, and the others folded below by stage."""
+    """These are the sliders: first the most influential for this basin, and then the others, folded by stage."""
 
     def rows(self) -> Rows:
         t = self.t
@@ -75,22 +75,17 @@ class Parameters(Controls[ModelPage]):
         if visit.gauge and visit.model.is_slow:
             self.page.run()  # or asking for the basin would run everything upstream, with no progress shown
         quantities = effective_parameters(visit.model, visit.basin)
-        # The main parameters are chosen once, so that no slider moves away from under the hand.
+        # The main parameters are chosen once, so that a slider never changes place while it is dragged.
         key = visit.whole_basin, visit.gauge, visit.model.key
         names = visit.cache.get("main parameters", key, self._leading_names, keep=32)
         leading = [quantities.pop(name) for name in names]
         groups = {t("Main parameters"): list(map(self._slider, leading))}
-        groups |= {t(title): [] for title in STAGES.values()}
-        schemes = []
-        others = []
+        schemes, others = t("Schemes"), t("Usually left alone")
+        groups |= {title: [] for title in (*map(t, STAGES.values()), schemes, others)}
         for quantity in quantities.values():
-            if quantity.free:
-                groups[t(STAGES[quantity.stage])].append(self._slider(quantity))
-            elif quantity.choices:
-                schemes.append(self._slider(quantity))
-            else:
-                others.append(self._slider(quantity))
-        groups |= {t("Schemes"): schemes, t("Usually left alone"): others}
+            fixed_group = schemes if quantity.choices else others
+            title = t(STAGES[quantity.stage]) if quantity.free else fixed_group
+            groups[title].append(self._slider(quantity))
         return [[Sliders(groups, visit.model.values, self._move)]]
 
     def _leading_names(self) -> list[str]:
@@ -120,7 +115,7 @@ class Parameters(Controls[ModelPage]):
 
 
 class Advanced(Controls[ModelPage]):
-    """The other models, and values to start from. They are folded away, and the heading names a model in use."""
+    """These folded controls choose another model, or reset its values. The heading names any unusual model in use."""
 
     def rows(self) -> Rows:
         if not self.visit.river.has_model:

@@ -1,4 +1,4 @@
-"""A page: a few views, chosen at the top. A choice changes the visit, and the page is drawn again from it."""
+"""Define a page: a few views, chosen at the top. A choice changes the visitor's state, and the page is drawn again."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ Parts = Sequence[type[Section[Any]]]
 
 @dataclass(frozen=True)
 class View:
-    """It opens on `lead`, and has its name. The `details` are folded below, and `controls` are in the sidebar."""
+    """A view opens on `lead`, and takes its name. The `details` are folded below, and `controls` are in the sidebar."""
 
     lead: type[Section[Any]]
     details: Parts = ()
@@ -43,7 +43,7 @@ class Page:
     def __init__(self, host: Host) -> None:
         self.host = host
         self.visit = host.visit
-        self._parts: dict[type, Any] = {}
+        self.parts: dict[type, Any] = {}  # the sections that this visitor has used, by class
         self._compiled_ahead: set[str] = set()
 
     @property
@@ -52,11 +52,11 @@ class Page:
 
     @property
     def watermark(self) -> str:
-        """Added to every chart and table; it names a synthetic basin."""
+        """Return the text that marks every chart and table of a synthetic basin. It is empty for a real basin."""
         return ""
 
     def refresh(self) -> None:
-        """Called before each drawing."""
+        """Bring the page up to date. The session calls this before each change and drawing."""
 
     def shown_river(self) -> River:
         return self.visit.river
@@ -74,16 +74,11 @@ class Page:
         """Return what the page is about, for the names of downloads and the head of a slide."""
         return self.shown_river().name
 
-    @property
-    def parts(self) -> list[Section[Any]]:
-        """The sections that this visitor has used."""
-        return list(self._parts.values())
-
     def part(self, kind: type[SectionT]) -> SectionT:
-        """This visitor's section of that kind."""
-        if kind not in self._parts:
-            self._parts[kind] = kind(self)
-        return self._parts[kind]
+        """Return this visitor's section of that class, and make it if need be."""
+        if kind not in self.parts:
+            self.parts[kind] = kind(self)
+        return self.parts[kind]
 
     @property
     def view(self) -> View:
@@ -92,6 +87,7 @@ class Page:
 
     @property
     def unfolded(self) -> Section[Any] | None:
+        """Return the detail that is open, if any."""
         return next((self.part(kind) for kind in self.view.details if kind.tab == self.visit.address.tab), None)
 
     def leads_with(self, section: Section[Any]) -> bool:
@@ -106,7 +102,7 @@ class Page:
     def _offers(self, kind: type[Section[Any]]) -> bool:
         try:
             return kind.tab == self.visit.address.tab or self.part(kind).is_offered()
-        except InputError:  # it will say what is wrong
+        except InputError:  # the section will show the error
             return True
 
     def sidebar(self) -> list[Section[Any]]:
@@ -121,7 +117,7 @@ class Page:
         return [*sections, self.part(_Credits)]
 
     def credits(self) -> list[str]:
-        """For the open data that it shows."""
+        """Return the credits for the open data that the page shows."""
         folder = self.visit.river.daily_key
         return [self.t(credit) for credit in credits_of(self.visit.workspace, folder)] if folder else []
 
@@ -148,13 +144,13 @@ class Page:
             compile_ahead(model)
         if missing:
             future = missing[-1].future
-            if not (future.done() and future.exception()):  # a failure is told once, and not at every drawing
+            if not (future.done() and future.exception()):  # a failure is shown once, and not at every drawing
                 self.host.jobs.follow(missing[-1], done=lambda _: None)
             raise Compiling
 
 
 class BasinChoice(Controls[Page]):
-    """The one list, which is the same on every page."""
+    """This is the list of basins, which is the same on every page."""
 
     def rows(self) -> Rows:
         names = {river.key: river.name for river in self.visit.snapshot.index}
@@ -164,7 +160,7 @@ class BasinChoice(Controls[Page]):
 
 
 class _FoldsAbove(Section[Page]):
-    """The headings of the details, down to the one that is open."""
+    """This section shows the headings of the details, down to the one that is open."""
 
     is_below = False  # if so, it has the headings after the open one instead
 
@@ -194,7 +190,7 @@ class _Credits(Controls[Page]):
 
 
 class _SlideHead(Controls[Page]):
-    """A detail has no headline of its own, so its slide gets one."""
+    """This section heads the slide of a detail, which has no headline of its own."""
 
     def rows(self) -> Rows:
         detail = self.page.unfolded

@@ -1,4 +1,4 @@
-"""A part of a page. It holds no widgets: `rows` says what to show, and is asked again after every change."""
+"""Define a section, a part of a page. It holds no widgets: `rows` says what to show, and is called at each drawing."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -40,7 +40,7 @@ PageT = TypeVar("PageT", bound=ParentPage, covariant=True)
 
 
 class StateStorage(Enum):
-    """Where a section's settings and typed fields are kept, so that they outlast a reload."""
+    """These are the places where a section's settings and typed fields can be kept over a reload."""
 
     IN_ADDRESS = auto()  # they change an answer, so a link must give them
     IN_TAB = auto()  # they are a draft of something to save, which is no one else's to see
@@ -48,7 +48,7 @@ class StateStorage(Enum):
 
 
 class Section(param.Parameterized, Generic[PageT]):
-    """Declare its settings as parameters, and place them with `field`.
+    """A section declares its settings as parameters, and places them with `field`.
 
     Fields that depend on the data, such as a table's cells, are made with `form`.
     """
@@ -66,7 +66,7 @@ class Section(param.Parameterized, Generic[PageT]):
         self.form = Form(lambda: self.t)
         self.files_in_use: dict[str, tuple[bytes, str]] = {}  # content and name; small ones outlast a reload
         self.waiting: Job | None = None  # the job whose result it lacks
-        self._pictured: str | None = None  # the page's target at the last picture, if that was a result
+        self._drawn_target: str | None = None  # the page's target at the last picture, if that was a result
         self._in_view: set[str] | None = None  # the fields in that picture
         self._clicks: dict[tuple[str, str], Callable[[], object]] = {}
 
@@ -78,22 +78,22 @@ class Section(param.Parameterized, Generic[PageT]):
         raise NotImplementedError
 
     def is_offered(self) -> bool:
-        """Whether it is listed for this basin. A link leads to it all the same."""
+        """Return whether the section is listed for this basin. A link opens it either way."""
         return True
 
     def edited(self, name: str) -> None:
-        """Called after a field of `form` has changed."""
+        """React to a change in a field of `form`. Raise an `InputError` to refuse its text."""
 
     def loading_html(self) -> str:
-        """HTML to offer while the first picture is being worked out."""
+        """Return HTML to show while the first result is being worked out."""
         return ""
 
     def error_actions(self) -> str:
-        """HTML to offer under a fault."""
+        """Return the buttons or fields to show under an error."""
         return ""
 
     def field(self, name: str) -> Markup:
-        """The HTML of one of its parameters."""
+        """Return the HTML field of one of the section's parameters."""
         return fields.field_of(self.param[name], getattr(self, name), self.form, self.t)
 
     def button(self, label: str, on_click: Callable[[], object], kind: str = "", key: str = "") -> Markup:
@@ -115,7 +115,7 @@ class Section(param.Parameterized, Generic[PageT]):
         return action, value
 
     def receive(self, message: dict[str, Any]) -> None:
-        """A click or some typing, from the browser."""
+        """Apply the typing in a message from the browser, and then its click."""
         typed = {str(name): str(text) for name, text in message.get("fields", {}).items()}
         for name, text in typed.items():
             self.form.enter(name, text, message.get("was", {}).get(name))
@@ -136,7 +136,7 @@ class Section(param.Parameterized, Generic[PageT]):
                 self.host.tell(self.t("The model is still running. Try again when it has finished."), "info")
 
     def _set_parameters(self) -> None:
-        """Text that is refused stays in its field, and stops every click until it is mended."""
+        """Set the parameters from their typed text. Refused text stays in its field, and blocks every click."""
         for name in [name for name in self._settings if name in self.form.typed]:
             try:
                 setattr(self, name, fields.typed_value(self.param[name], self.form, self.t))
@@ -152,13 +152,13 @@ class Section(param.Parameterized, Generic[PageT]):
         """Return, as text by field, all that the user has set or typed here."""
         changed = [name for name in self._settings if getattr(self, name) != self.param[name].default]
         settings = {name: fields.text_of(self.param[name], getattr(self, name), self.form) for name in changed}
-        is_all = self._in_view is None or self.kept is StateStorage.IN_TAB  # a draft for another basin is kept too
-        return settings | {
-            name: text for name, text in self.form.typed.items() if is_all or name in (self._in_view or ())
-        }
+        typed = self.form.typed
+        if self._in_view is not None and self.kept is not StateStorage.IN_TAB:  # a draft of another basin is kept too
+            typed = {name: text for name, text in typed.items() if name in self._in_view}
+        return settings | typed
 
     def restore(self, state: Mapping[str, str], seen: Mapping[str, str] | None = None) -> None:
-        """Take up what `state` gave, in the place of all that is set. `seen` is what the fields showed before."""
+        """Replace all settings and typed text with a saved `state`. `seen` is what the fields showed before typing."""
         self.form.forget()
         self._in_view = None
         self.param.update({name: self.param[name].default for name in self._settings})
@@ -166,61 +166,57 @@ class Section(param.Parameterized, Generic[PageT]):
             self.form.enter(name, text, (seen or {}).get(name))
         self._set_parameters()
 
-    def leave(self) -> None:
-        """Called when the user does something outside this section."""
-
     def picture(self) -> Picture:
         """Return what to show, with the fields whose text is not used marked."""
         self.form.drawn.clear()
         picture = self._picture()
-        if picture.rows is not None and self._pictured is not None:
+        if picture.rows is not None and self._drawn_target is not None:
             self._in_view = set(self.form.drawn)
         refusals = self.form.refusals()
         refused = {name: self.t(refusals[name]) for name in refusals if name in (self._in_view or ())}
-        is_stale = picture.is_stale or (
-            self.kept is StateStorage.IN_ADDRESS and any(name in refused for name in self._settings)
-        )
+        is_setting_refused = self.kept is StateStorage.IN_ADDRESS and any(name in refused for name in self._settings)
+        is_stale = picture.is_stale or is_setting_refused
         fault = next(iter(refused.values()), picture.fault)
         return replace(picture, is_stale=is_stale, typed=dict(self.form.typed), refused=refused, fault=fault)
 
     def _picture(self) -> Picture:
-        """A fault in the user's data takes the section's place.
+        """Return a picture of `rows`, or of the error in the user's data that stopped them.
 
-        The last picture stays, faded, while a result is being worked out, and after a slip in one of its fields.
+        The last picture stays, faded, while a result is being worked out, and after a mistake in one of the fields.
         """
         t = self.t
         self.waiting = None
         try:
             rows = self.rows()
-            self._pictured = self.page.target()
-            return (
-                Picture(rows, self.page.watermark, subject=self.page.subject()) if self.is_of_basin else Picture(rows)
-            )
+            self._drawn_target = self.page.target()
+            if not self.is_of_basin:
+                return Picture(rows)
+            return Picture(rows, self.page.watermark, subject=self.page.subject())
         except Working as working:
             self.waiting = working.job
-            if self._pictured is not None:
+            if self._drawn_target is not None:
                 return Picture(None, is_stale=True)
             text = markup.note(t("This model takes a while to run."), "info") + self.loading_html()
         except Compiling:
             text = markup.note(t("Compiling the model. This happens only once, and takes a few seconds."), "info")
         except NoModel as error:
-            text = self._ways_to_a_model(error)
+            text = self._no_model_html(error)
         except InputError as error:
-            if self.state() and self._pictured == self.page.target():
+            if self.state() and self._drawn_target == self.page.target():
                 return Picture(None, is_stale=True, fault=t(error.message))
             text = markup.note(t(error.message), "error")
             with suppress(InputError, Working, Compiling):
                 text += self.error_actions()
             if self.state():
                 text += markup.fields(self.button(t("Clear what I typed"), partial(self.restore, {})))
-        self._pictured = self._in_view = None
+        self._drawn_target = self._in_view = None
         return Picture([[text]])
 
     def about_river(self) -> str:
-        """HTML to head the news that the chosen river has no daily model."""
+        """Return the heading above the note that the chosen river has no daily model."""
         return markup.tag("h1", self.visit.river.name) if self.page.leads_with(self) else ""
 
-    def _ways_to_a_model(self, error: NoModel) -> Markup:
+    def _no_model_html(self, error: NoModel) -> Markup:
         t = self.t
         river = self.visit.river
         other = first_with_model(self.visit.snapshot)
@@ -244,7 +240,7 @@ class Section(param.Parameterized, Generic[PageT]):
 
 
 class Controls(Section[PageT]):
-    """A part of the sidebar. Its fields set the address, and hold text of their own only while that is refused."""
+    """Controls are a part of the sidebar. Their fields set the address, and keep typed text only if it is refused."""
 
     kept = StateStorage.NOWHERE
 
@@ -253,12 +249,9 @@ class Controls(Section[PageT]):
         if "action" in message or self.form.refusals().keys().isdisjoint(message.get("fields", ())):
             self.form.forget()
 
-    def leave(self) -> None:
-        self.form.forget()
-
     def _picture(self) -> Picture:
-        """It is silent about a fault in the data, as the view meets the same one and shows it."""
-        self._pictured = ""
+        """Return a picture of `rows`, or an empty one after an error in the data, which the view will show."""
+        self._drawn_target = ""
         try:
             return Picture(self.rows())
         except (Working, Compiling):

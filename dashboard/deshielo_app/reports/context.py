@@ -1,4 +1,4 @@
-"""What stands beside a forecast on a page, a slide and the bulletin."""
+"""Show a forecast's context: the normal, the last season, the winter, and similar past seasons."""
 
 import math
 
@@ -13,26 +13,26 @@ from deshielo_app.text.tables import Sheet
 SIMILAR_NAMED = 3
 
 
-def figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]:
+def _figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str]:
     def volume(value: float) -> str:
         return f"{t.number(value)} hm³" if math.isfinite(value) else t("no record")
 
     def share(value: float) -> str:
         return t("{percent} of normal", percent=t.percent(value)) if math.isfinite(value) else t("no record")
 
-    likest = [season_name(season, forecast.first_month) for season in context.similar.index[:SIMILAR_NAMED]]
+    most_similar = [season_name(season, forecast.first_month) for season in context.similar.index[:SIMILAR_NAMED]]
     return {
         t("Normal"): volume(forecast.normal),
         t("Last season"): volume(context.last_season_hm3),
         t("Winter precipitation"): share(context.precip_share),
         t("Simulated snow") if context.is_snow_simulated else t("Measured snow"): share(context.snow_share),
-        **({t("Most like"): ", ".join(likest)} if likest else {}),
+        **({t("Most like"): ", ".join(most_similar)} if most_similar else {}),
     }
 
 
 def strip(forecast: Forecast, context: Context, t: Language) -> str:
-    """As HTML: the figures, and a bar of the chances of each kind of year."""
-    tiles = [markup.tile(label, value) for label, value in figures(forecast, context, t).items()]
+    """Return the HTML tiles of the context's figures, with a bar of the chances of each kind of year."""
+    tiles = [markup.tile(label, value) for label, value in _figures(forecast, context, t).items()]
     chances = context.year_chances
     bar = markup.join(markup.tag("i", "", kind, style=f"flex: {chance:.2f}") for kind, chance in chances.items())
     words = " · ".join(f"{t(YEAR_TYPES[kind])} {t.chance(chance)}" for kind, chance in chances.items())

@@ -1,4 +1,4 @@
-"""Results of simulation and fitting as tables, for pages and commands alike."""
+"""Put the results of simulation and fitting into sentences and tables."""
 
 from collections.abc import Mapping
 
@@ -45,7 +45,7 @@ def on_fitted_years(run: xr.Dataset, model: Model, t: Language) -> str:
 
 
 def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
-    """A column of scores under each heading, with its rating classes."""
+    """Return a table of all scores with their ratings, with a column under each heading."""
     names = [*SCORES, "n"]
     table = {t("Score"): [*(t(score.label) for score in SCORES.values()), t("Steps with observed flow")]}
     formats = {}
@@ -63,7 +63,7 @@ def scores(columns: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
 
 
 def headline_scores(title: str, heading: str, rows: Mapping[str, Mapping[str, float]], t: Language) -> Sheet:
-    """One row for each run or year."""
+    """Return a table of the main scores, with a row for each run or year."""
     columns = {label: ([row[name] for row in rows.values()], 2) for name, label in HEADLINE.items()}
     columns[t("Melt volume error (%)")] = ([row["melt_volume_error"] for row in rows.values()], 0)
     steps = [int(row["n"]) for row in rows.values()]
@@ -78,7 +78,7 @@ def balance(run: xr.Dataset, t: Language) -> Sheet:
 
 
 def series(run: xr.Dataset) -> pd.DataFrame:
-    """Every basin-wide series, under its stable name."""
+    """Return every basin-wide series of a run, under its stable name."""
     names = ["flow_m3s", "observed_m3s", "swe_mm", *(name for name in run if run[name].dims == ("time",))]
     columns = {name: run[name].values for name in names}
     if "node" in run.coords:
@@ -93,31 +93,27 @@ def parameters(models: Mapping[str, Model], t: Language) -> Sheet:
         t("Unit"): [t(quantity.unit) for quantity in quantities.values()],
     }
     values = {name: [model.values.get(key, float("nan")) for key in quantities] for name, model in models.items()}
-    return Sheet.of(
-        t("Parameters"),
-        {**columns, **{f"{name} " if name in columns else name: value for name, value in values.items()}},
-    )
+    values = {f"{name} " if name in columns else name: value for name, value in values.items()}  # headings must differ
+    return Sheet.of(t("Parameters"), columns | values)
 
 
 def parameter_reference(quantities: Mapping[str, Quantity], t: Language) -> Sheet:
-    rows = [
-        (
-            name,
-            quantity.symbol,
-            float(quantity.default),
-            *map(float, quantity.plausible),
-            t(quantity.unit),
-            "✓" if quantity.free else "",
-            t(quantity.doc),
-        )
-        for name, quantity in quantities.items()
-    ]
-    headings = [t("Parameter"), " ", t("Value"), t("From"), t("To"), t("Unit"), t("Free"), t("Note")]
-    return Sheet(t("Parameters"), pd.DataFrame(rows, columns=headings))
+    listed = quantities.values()
+    columns = {
+        t("Parameter"): list(quantities),
+        " ": [quantity.symbol for quantity in listed],
+        t("Value"): [float(quantity.default) for quantity in listed],
+        t("From"): [float(quantity.plausible[0]) for quantity in listed],
+        t("To"): [float(quantity.plausible[1]) for quantity in listed],
+        t("Unit"): [t(quantity.unit) for quantity in listed],
+        t("Free"): ["✓" if quantity.free else "" for quantity in listed],
+        t("Note"): [t(quantity.doc) for quantity in listed],
+    }
+    return Sheet.of(t("Parameters"), columns)
 
 
 def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:
-    """Calibration beside validation, for each fitted model."""
+    """Return a table of each fitted model's scores in calibration and in validation."""
     rows = {
         f"{name} · {part}".removeprefix(" · "): values
         for name, fit in fits.items()

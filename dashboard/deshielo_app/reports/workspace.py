@@ -1,4 +1,4 @@
-"""The list of basins, the saved sets and the history, as tables for pages and commands."""
+"""Put the list of basins, the saved sets and the history into tables."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,16 +13,16 @@ def span_name(span: tuple[int, int] | None) -> str:
     return f"{span[0]}-{span[1]}" if span else UNAVAILABLE
 
 
-def basins(holdings: pd.DataFrame, t: Language) -> Sheet:
-    """Of the table that `Workspace.basins` gives."""
+def basins(table: pd.DataFrame, t: Language) -> Sheet:
+    """Format the table of `Workspace.basins`."""
 
     def texts(column: str, as_text: Callable[[Any], str] = str) -> list[str]:
-        is_known = holdings[column].notna()
-        return [as_text(cell) if is_known[key] else UNAVAILABLE for key, cell in holdings[column].items()]
+        is_known = table[column].notna()
+        return [as_text(cell) if is_known[key] else UNAVAILABLE for key, cell in table[column].items()]
 
     columns = {
-        t("Basin"): holdings["name"],
-        t("Key"): holdings.index,
+        t("Basin"): table["name"],
+        t("Key"): table.index,
         t("Code"): texts("code"),
         t("Seasons"): texts("seasons", span_name),
         t("Flow to"): texts("flow_to"),
@@ -35,7 +35,7 @@ def basins(holdings: pd.DataFrame, t: Language) -> Sheet:
 
 
 def saved_sets(sets: pd.DataFrame, t: Language) -> Sheet:
-    """Of the table that `Workspace.models` gives."""
+    """Format the table of `Workspace.models`."""
 
     def use_of(saved: Any) -> str:
         if saved.in_forecasts:
@@ -52,7 +52,7 @@ def saved_sets(sets: pd.DataFrame, t: Language) -> Sheet:
 
 
 def history(changes: pd.DataFrame, t: Language) -> Sheet:
-    """Of the table that `Workspace.history` gives."""
+    """Format the table of `Workspace.history`."""
     columns = {
         t("No."): changes.index,
         t("When"): [f"{when:%Y-%m-%d %H:%M}" for when in changes["when"]],

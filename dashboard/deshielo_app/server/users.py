@@ -1,4 +1,4 @@
-"""The file of users: a JSON object with, for each name, a hashed password and a role, or a plain password."""
+"""Read and write the file of users: JSON with, for each name, a hashed password and a role, or a plain password."""
 
 import hashlib
 import hmac
@@ -16,13 +16,13 @@ from deshielo.io.files import read_text, write_file
 STAFF = "staff"
 GUEST = "guest"
 SHORTEST_PASSWORD = 8
-_SCRYPT_COST, _SCRYPT_BLOCK, _SCRYPT_PASSES = 2**14, 8, 5  # 16 MB, and about a fifth of a second
+_SCRYPT_COSTS = {"n": 2**14, "r": 8, "p": 5}  # 16 MB, and about a fifth of a second
 _HASH = re.compile(r"(?P<salt>[0-9a-f]{32}):(?P<digest>[0-9a-f]{64})")
 
 
 @dataclass(frozen=True)
 class User:
-    secret: str
+    secret: str  # "salt:digest" if hashed, or else the password
     is_hashed: bool = False
     role: str = STAFF
 
@@ -34,7 +34,7 @@ class User:
         return cls(f"{salt}:{_scrypt(password, salt)}", True, role)
 
     def has_password(self, password: str) -> bool:
-        """It takes as long for a plain password, so that the time says nothing of the user."""
+        """Check a password. A plain one takes as long as a hashed one, so the time reveals nothing of the user."""
         salt, _, digest = self.secret.partition(":") if self.is_hashed else ("", "", "")
         typed = _scrypt(password, salt)
         if self.is_hashed:
@@ -43,13 +43,12 @@ class User:
 
 
 def _as_bytes(password: str) -> bytes:
-    """Keyboards differ in how they make an ñ."""
+    """Encode a password in one Unicode form, as keyboards differ in how they make an ñ."""
     return unicodedata.normalize("NFC", password).encode(errors="replace")
 
 
 def _scrypt(password: str, salt: str) -> str:
-    costs = {"n": _SCRYPT_COST, "r": _SCRYPT_BLOCK, "p": _SCRYPT_PASSES}
-    return hashlib.scrypt(_as_bytes(password), salt=bytes.fromhex(salt), dklen=32, **costs).hex()
+    return hashlib.scrypt(_as_bytes(password), salt=bytes.fromhex(salt), dklen=32, **_SCRYPT_COSTS).hex()
 
 
 def read_users(path: Path) -> dict[str, User]:
@@ -74,7 +73,7 @@ def _user(entry: Any, name: str, path: Path) -> User:
 
 
 def write_users(users: dict[str, User], path: Path) -> None:
-    """A new file is for its owner alone. An old one keeps its permissions and its group."""
+    """Write the file of users. Only its owner can read a new file; an old one keeps its permissions and group."""
     entries = {
         name: {"scrypt": user.secret, "role": user.role} if user.is_hashed else user.secret
         for name, user in users.items()

@@ -1,4 +1,4 @@
-"""Components with their own JavaScript. They redraw without a new layout of the page, which is slow."""
+"""Define the components that have their own JavaScript. They redraw without a slow new layout of the page."""
 
 import base64
 from collections.abc import Callable
@@ -20,7 +20,7 @@ def _script(*names: str) -> str:
 
 
 class _Reporting(JSComponent):
-    """Hands each message from the browser to `receive`."""
+    """This component hands each message from the browser to `receive`."""
 
     _stylesheets: ClassVar = [STYLE]
 
@@ -36,14 +36,14 @@ class Html(_Reporting):
     """This component shows HTML as it is given, so build that with `markup`. Fields keep their caret."""
 
     html = param.String()
-    section = param.String(doc="Whose fields these are.")
+    section = param.String(doc="The name of the section that owns the fields.")
     typed = param.Dict(default={}, doc="By field, the text to show in place of that in the HTML.")
     refused = param.Dict(default={}, doc="By field, why its text is not used.")
     _esm = _script("patch.js", "html.js")
 
 
 class SliderGroups(_Reporting):
-    """`groups` have `title`, `open` and `items`. After a change it sends no other until it has its `answer`."""
+    """This component shows `groups`, each with `title`, `open` and `items`. After a change it waits for `answer`."""
 
     groups = param.List()
     values = param.Dict(default={})
@@ -55,12 +55,12 @@ class SliderGroups(_Reporting):
 
 
 class Browser(_Reporting):
-    """The page as a whole. It reports Back and Forward, and after a reload what the tab had kept."""
+    """This invisible component keeps the address. It reports Back and Forward, and what the tab kept over a reload."""
 
     language = param.String()
-    basin = param.String(doc="To remember for the next visit.")
+    basin = param.String(doc="The basin that the browser remembers for the next visit.")
     cookie = param.String(BASIN_COOKIE)
-    user = param.String(doc="A tab gives back only what this user typed.")
+    user = param.String(doc="A tab restores only this user's drafts.")
     lost_text = param.String(doc="What to say when the connection is lost.")
     drawing = param.Dict(default={}, doc="The fields of a `Drawing`.")
     _esm = _script("charts.js", "page.js")

@@ -1,4 +1,4 @@
-"""A chart on a page. New data go into the figure that is already there, so the zoom survives."""
+"""Show a chart on a page. New data go into the figure that is already there, so the zoom survives."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -18,27 +18,24 @@ from deshielo_app.widgets.slots import CellSlot
 
 
 class PlotSlot(CellSlot[Figure]):
-    _structure: Hashable = None
+    structure: Hashable = None  # of the chart on the page; a chart with another one is rendered anew
     _plot: Any = None
 
     def make(self) -> pn.pane.Bokeh:
         return pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
 
     def prepare(self, cell: Figure, t: Language, watermark: str) -> Paint:
-        """`watermark` is written on the chart, so that it is in a saved picture too."""
+        """Update the chart's data if nothing else has changed, and otherwise render it anew with its watermark."""
         self.cell = cell
         options = cell.chart.opts.get("plot", defaults=False).kwargs
         layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
         elements = [(type(element), element.label) for element in cell.chart]
         structure = cell.keep, cell.tools, watermark, t.code, *layout, *elements
-        if cell.keep is not None and structure == self._structure:
+        if cell.keep is not None and structure == self.structure:
             return partial(self._update, self._new_data(cell.chart), options.get("ylim"))
         plot = self._rendered(cell, watermark)
         shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
         return partial(self._replace, structure, plot, shown)
-
-    def forget_figure(self) -> None:
-        self._structure = None
 
     def _rendered(self, cell: Figure, watermark: str) -> Any:
         plot = render(cell.chart)
@@ -58,7 +55,7 @@ class PlotSlot(CellSlot[Figure]):
         return plot
 
     def _replace(self, structure: Hashable, plot: Any, shown: Any) -> None:
-        self._structure = structure
+        self.structure = structure
         self._plot = plot
         self._name_download()
         self.view.object = shown
@@ -70,7 +67,7 @@ class PlotSlot(CellSlot[Figure]):
                 tool.filename = slugify(f"{figure.title.text} {self.subject}")
 
     def _new_data(self, chart: hv.Overlay) -> list[tuple[Any, dict[str, Any]]]:
-        """For each source that changes. HoloViews' own refresh redoes ranges and styles, and is ten times as slow."""
+        """Return each changed data source with its new columns. HoloViews' own refresh is ten times as slow."""
         changes = []
         for subplot, element in zip(self._plot.subplots.values(), chart, strict=True):
             ranges = {
@@ -80,7 +77,8 @@ class PlotSlot(CellSlot[Figure]):
             data = subplot.get_data(element, ranges, {})[0]
             source = subplot.handles["source"]
             data = {name: as_number(data[name]) for name in data}
-            if not all(_same(column, as_number(source.data[name])) for name, column in data.items()):
+            shown = source.data  # Bokeh empties it if the page expires during this drawing
+            if not all(_same(column, as_number(shown.get(name, ()))) for name, column in data.items()):
                 changes.append((source, data))
         return changes
 

@@ -1,4 +1,4 @@
-"""For each kind of cell, the Panel component that shows it."""
+"""Define the slots. A slot holds the Panel component that shows one kind of cell."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -25,17 +25,17 @@ DROP_BOX = {"minHeight": "92px", "borderStyle": "dashed !important", "borderWidt
 
 @dataclass(frozen=True)
 class Wiring:
-    """How a section's components reach the visitor's thread."""
+    """The wiring holds the functions by which a section's components reach the visitor's thread."""
 
     act: Act
     receive: Callable[[dict[str, Any]], None]  # is given the clicks and typing in its HTML
     download: Callable[[str, bytes], None]
-    section: str  # its name in the browser
+    section: str  # the section's name in the browser
 
 
 class CellSlot(Generic[CellT]):
     flex = "1 1 0"  # its share of the row
-    cell: CellT  # the latest that it was given
+    cell: CellT  # the last cell that it was given
     subject = ""  # the basin and period that the cell is of
 
     def __init__(self, wiring: Wiring) -> None:
@@ -103,8 +103,7 @@ class ChoiceSlot(CellSlot[Choice]):
         return select
 
     def prepare(self, cell: Choice, t: Language, watermark: str) -> Paint:
-        """Labels that repeat get their value added."""
-        labels = list(cell.options.values())
+        labels = list(cell.options.values())  # one that repeats gets its value added
         options = {
             label if labels.count(label) == 1 else f"{label} [{value}]": value for value, label in cell.options.items()
         }
@@ -139,7 +138,7 @@ class SlidersSlot(CellSlot[Sliders]):
         self.cell = cell
         self._decimal = t.decimal
         groups = [
-            {"title": title, "open": position < cell.unfolded, "items": [asdict(slider) for slider in sliders]}
+            {"title": title, "open": position == 0, "items": [asdict(slider) for slider in sliders]}
             for position, (title, sliders) in enumerate(cell.groups.items())
             if sliders
         ]
@@ -149,20 +148,17 @@ class SlidersSlot(CellSlot[Sliders]):
         self.act(partial(self._change, self.cell, message["values"]), quick=True, then=self.view.answer, sent=message)
 
     def _change(self, cell: Sliders, given: dict[str, Any]) -> None:
-        """A slider gives a number, and the box beside it what was typed."""
+        """Pass on the new values. A slider sends a number, and the box beside it sends text."""
         units = {slider.name: slider.unit for sliders in cell.groups.values() for slider in sliders}
-        cell.on_change(
-            {
-                name: number_in(value, self._decimal, units.get(name, "")) if isinstance(value, str) else value
-                for name, value in given.items()
-            }
-        )
+        typed = {name: text for name, text in given.items() if isinstance(text, str)}
+        numbers = {name: number_in(text, self._decimal, units.get(name, "")) for name, text in typed.items()}
+        cell.on_change(given | numbers)
 
 
 class UploadSlot(CellSlot[Upload]):
     def make(self) -> pmui.FileInput:
         button = pmui.FileInput(variant="outlined", margin=0, align="end", max_file_size=LARGEST_FILE_MB * 2**20)
-        button.param.watch(self._arrived, "value")
+        button.param.watch(self._uploaded, "value")
         return button
 
     def prepare(self, cell: Upload, t: Language, watermark: str) -> Paint:
@@ -178,8 +174,8 @@ class UploadSlot(CellSlot[Upload]):
             sizing_mode="stretch_width" if cell.is_box else None,
         )
 
-    def _arrived(self, event: Any) -> None:
-        """The button is cleared, so that the same file can be given again."""
+    def _uploaded(self, event: Any) -> None:
+        """Pass on the files, and then clear the button, so that the same file can be given again."""
         if event.new:
             names = self.view.filename
             contents = self.view.value

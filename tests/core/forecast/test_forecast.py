@@ -194,7 +194,7 @@ def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
 def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
     region = published_region()
     forecast = region.forecast("copiapo", 2014, Setup())
-    path = issued_files.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
+    path, _ = issued_files.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
     add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
     (again,) = with_observed(issued_files.read_issued(path), workspace)
     assert np.array_equal(again.monthly, forecast.monthly)
