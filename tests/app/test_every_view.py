@@ -23,7 +23,7 @@ def opened(page, tab):
 
 def own_section(visitor):
     page = visitor.session.page
-    return page.unfolded or page.part(page.view.lead)
+    return page.open_detail or page.part(page.view.lead)
 
 
 def another_value(control):

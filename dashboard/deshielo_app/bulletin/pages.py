@@ -74,7 +74,7 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
 
 def _basin_page(entry: BulletinEntry, t: Language) -> str:
     forecast = entry.forecast
-    marks = reports.marks(entry.given_figures, t, forecast.issued)
+    marks = reports.given_volumes(entry.given_figures, t, forecast.issued)
     has_moved = len(entry.earlier) > 1
     height = 185 if has_moved else 270
     monthly = _picture(charts.monthly(forecast, t, 245, title=t("Monthly flow")), t, MONTHS_WIDTH)
@@ -87,8 +87,8 @@ def _basin_page(entry: BulletinEntry, t: Language) -> str:
             markup.tag("h1", forecast.name),
             markup.paragraph(f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}", "lead"),
             markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "",
-            statement_reports.beside(forecast, entry.statements, t),
-            context_reports.strip(forecast, entry.context, t),
+            statement_reports.statements_html(forecast, entry.statements, t),
+            context_reports.tiles_html(forecast, entry.context, t),
             markup.div("beside months", monthly, markup.div("", reports.monthly(forecast, t).html(t))),
             *(_picture(chart, t) for chart in others),
             markup.paragraph(t(verification.track_record(entry.past))),

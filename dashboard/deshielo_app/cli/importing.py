@@ -135,7 +135,7 @@ def _import(paths: list[Path], workspace: Path | None, dry_run: bool, as_json: b
         ending.append(t("Saved as {key}, in {folder}", key=first["key"], folder=first["folder"]))
     else:
         ending.append(t("Saved. `deshielo undo` takes it back."))
-    approximate = [import_reports.approximate(t)] if first["approximate_bands"] else []
+    approximate = [import_reports.approximate_bands_note(t)] if first["approximate_bands"] else []
     c.report(as_json, data, *sheets, *notes, *approximate, *questions, " ".join(ending))
 
 

@@ -99,6 +99,6 @@ def survey(
         key = daily_key(store, basin)
         pixels, r = surveys.compare_with_map(points, station_design.maps_of(store, key), season)
         data["maps"] = {"pixels": len(pixels), "r": r, "r2": r**2, "synthetic": open_basin(store, key).synthetic}
-        parts.append(f"{open_basin(store, key).label}: {reports.pattern(len(pixels), r, t)}")
+        parts.append(f"{open_basin(store, key).label}: {reports.survey_against_map(len(pixels), r, t)}")
     c.save_csv(points, out)
     c.report(as_json, data, *parts)

@@ -87,7 +87,7 @@ def reconstruct(
         reports.seasons(summary, t),
         where,
         t(describe_pillow_fit(fit) if fit else turbulent_used),
-        *reports.about_coefficient(coefficients.turbulent, t),
+        *reports.coefficient_cautions(coefficients.turbulent, t),
         *reports.cautions(summary, t),
         t(reports.HINDSIGHT),
     )

@@ -37,7 +37,7 @@ class Calibrating(Section[PageT]):
         """Return this visit's latest fit of each model, at the chosen gauge of the basin as it is now."""
         return self.visit.cache.get("fits", (self.visit.whole_basin, self.visit.gauge), dict, keep=32)
 
-    def invitation(self, why: str) -> str:
+    def calibration_offer(self, why: str) -> str:
         """Return a banner that offers to calibrate. `why` is a sentence on what an uncalibrated model means here."""
         t = self.t
         if np.isnan(self.visit.whole_basin.observed()).all():

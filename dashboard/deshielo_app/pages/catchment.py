@@ -16,7 +16,7 @@ def catchment_run(page: ModelPage) -> xr.Dataset:
     model = page.visit.preview or page.visit.model
     if len(subbasins_above(basin)) == 1:
         return over_catchment(basin, model, run)
-    return page.remembered("catchment", None, lambda _: over_catchment(basin, model, run), model)
+    return page.cached("catchment", None, lambda _: over_catchment(basin, model, run), model)
 
 
 def catchment_covers(page: ModelPage) -> pd.DataFrame:

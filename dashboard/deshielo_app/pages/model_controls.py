@@ -92,7 +92,7 @@ class Parameters(Controls[ModelPage]):
         model = self.visit.model
         if model.is_slow:  # a run for each parameter would take minutes
             return list(Space.of(model, self.visit.basin).ranges)[:MAIN_PARAMETERS]
-        self.page.need(model, 1)
+        self.page.require_compiled(model, 1)
         return most_influential(self.visit.basin, model, MAIN_PARAMETERS)
 
     def _slider(self, quantity: Quantity) -> Slider:

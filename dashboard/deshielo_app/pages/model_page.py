@@ -52,7 +52,7 @@ class ModelPage(Page):
         return whole.label
 
     @property
-    def has_cover(self) -> bool:
+    def has_observed_cover(self) -> bool:
         return self.visit.river.has_model and bool(pd.notna(self.visit.basin.observed("snow_cover")).any())
 
     def computed(self, key: Hashable, work: Work, *models: Model, queue: str = "detail") -> Any:
@@ -67,7 +67,7 @@ class ModelPage(Page):
         whole_key = key, self.visit.whole_basin, self.view_key, *map(ModelKey, models)
         return self.host.jobs.result(queue, whole_key, work)
 
-    def remembered(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
+    def cached(self, name: str, key: Hashable, work: Callable[..., ResultT], model: Model) -> ResultT:
         """Return what `computed` does, and cache the last result under `name`, for a view and its details to share."""
         whole_key = key, self.visit.whole_basin, self.view_key, ModelKey(model)
         return self.visit.cache.get(name, whole_key, lambda: self.computed((name, key), work, model))
@@ -91,7 +91,7 @@ class ModelPage(Page):
 
     def run(self, only_flow: bool = False) -> xr.Dataset:
         """Return the run of the sliders' model. `only_flow` is quicker, but a slow model is always run in full."""
-        self.need(self.visit.model, 1)
+        self.require_compiled(self.visit.model, 1)
         model = self.visit.preview or self.visit.model
         only_flow = only_flow and not model.is_slow  # the details would repeat the slow run
         key = self.visit.whole_basin, self.view_key, model

@@ -86,7 +86,7 @@ class Page:
         return next((view for view in (*self.views, *self.side_views) if tab in view.tabs), self.views[0])
 
     @property
-    def unfolded(self) -> Section[Any] | None:
+    def open_detail(self) -> Section[Any] | None:
         """Return the detail that is open, if any."""
         return next((self.part(kind) for kind in self.view.details if kind.tab == self.visit.address.tab), None)
 
@@ -112,7 +112,7 @@ class Page:
         if self.visit.address.slide:
             return self.slide()
         sections = [self.part(self.view.lead), self.part(_FoldsAbove)]
-        if unfolded := self.unfolded:
+        if unfolded := self.open_detail:
             sections += [unfolded, self.part(_FoldsBelow)]
         return [*sections, self.part(_Credits)]
 
@@ -125,7 +125,7 @@ class Page:
         self.visit.address.slide = "view"
 
     def slide(self) -> list[Section[Any]]:
-        if detail := self.unfolded:
+        if detail := self.open_detail:
             return [self.part(_SlideHead), detail, self.part(_SlideFoot)]
         return [self.part(self.view.lead), self.part(_SlideFoot)]
 
@@ -134,7 +134,7 @@ class Page:
         position = menu.index(self.view) if self.view in menu else 0
         self.visit.address.tab = menu[min(max(position + steps, 0), len(menu) - 1)].lead.tab
 
-    def need(self, model: Model, *lanes: int) -> None:
+    def require_compiled(self, model: Model, *lanes: int) -> None:
         """Raise `Compiling` if the model is not yet compiled for these numbers of lanes, and start compiling it."""
         if model.is_slow:
             return  # it is compiled where it runs, in the background
@@ -166,7 +166,7 @@ class _FoldsAbove(Section[Page]):
 
     def rows(self) -> Rows:
         folds = self.page.folds()
-        unfolded = self.page.unfolded
+        unfolded = self.page.open_detail
         cut = folds.index(unfolded) + 1 if unfolded else len(folds)
         headings = []
         for fold in folds[cut:] if self.is_below else folds[:cut]:
@@ -193,7 +193,7 @@ class _SlideHead(Controls[Page]):
     """This section heads the slide of a detail, which has no headline of its own."""
 
     def rows(self) -> Rows:
-        detail = self.page.unfolded
+        detail = self.page.open_detail
         assert detail is not None
         subject = markup.paragraph(self.page.subject(), "lead") if detail.is_of_basin else ""
         return [[markup.tag("h1", self.t(detail.title)) + subject]]
@@ -203,7 +203,7 @@ class _SlideFoot(Controls[Page]):
     def rows(self) -> Rows:
         t = self.t
         page = self.page
-        shown = page.unfolded or page.part(page.view.lead)
+        shown = page.open_detail or page.part(page.view.lead)
         about = " · ".join([t(page.title), t(shown.title), *([page.subject()] if shown.is_of_basin else [])])
         credits = markup.small_print(page.credits())
         return [[credits + markup.foot(about, "← → · Esc")]]

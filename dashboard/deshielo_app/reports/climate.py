@@ -92,7 +92,7 @@ def sources(was: Figures, now: Figures, t: Language) -> str:
     return t("Of the change in volume, snow gives {snow}, glacier ice {ice} and rain {rain}.", **changes)
 
 
-def doubts(model: Model, t: Language) -> str:
+def uncertainty_note(model: Model, t: Language) -> str:
     """Return an HTML note on how uncertain a calibrated model's answer is."""
     if model.alternatives:
         about = t(

@@ -30,7 +30,7 @@ def _figures(forecast: Forecast, context: Context, t: Language) -> dict[str, str
     }
 
 
-def strip(forecast: Forecast, context: Context, t: Language) -> str:
+def tiles_html(forecast: Forecast, context: Context, t: Language) -> str:
     """Return the HTML tiles of the context's figures, with a bar of the chances of each kind of year."""
     tiles = [markup.tile(label, value) for label, value in _figures(forecast, context, t).items()]
     chances = context.year_chances

@@ -257,7 +257,7 @@ def _band_column(rows: Sequence[Array], t: Language, edge: int) -> tuple[list[fl
     return [row[edge] for row in rows], [rounded(row, t, edge) for row in rows]
 
 
-def marks(figures: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
+def given_volumes(figures: SeasonFigures, t: Language, until: dt.date = dt.date.max) -> dict[str, dict[dt.date, float]]:
     """Return the volumes (hm³) given for a season up to a date, by author and issue date."""
     given = [(t("As issued"), date, median) for date, median in figures.medians.items()]
     given += [(author(statement, t), statement.issued, statement.volume_hm3 or 0.0) for statement in figures.statements]

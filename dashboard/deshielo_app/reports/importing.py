@@ -54,7 +54,7 @@ def lacking(needs: list[Message], t: Language) -> str:
     return t("Still lacking: {needs}.", needs=Listing(needs))
 
 
-def approximate(t: Language) -> str:
+def approximate_bands_note(t: Language) -> str:
     return t(
         "The bands are approximate: they come from the minimum, median and maximum elevation. Import a DEM or a "
         "hypsometric table for better ones."

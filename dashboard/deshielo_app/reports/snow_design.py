@@ -85,7 +85,7 @@ def pits(table: pd.DataFrame, t: Language) -> Sheet:
     return Sheet.of(t("Pits"), columns)
 
 
-def pattern(pixels: int, r: float, t: Language) -> str:
+def survey_against_map(pixels: int, r: float, t: Language) -> str:
     if math.isnan(r):
         return t("The survey covers {count} pixels of the maps: too few, or too alike, to compare.", count=pixels)
     return t("Survey against map on {count} pixels: R² {r2:.2f} (r = {r:.2f}).", count=pixels, r2=r**2, r=r)

@@ -59,5 +59,5 @@ def coefficients(pillow: Pillow, t: Language) -> dict[str, str]:
     return {t(METHODS[name]): f"{t.number(value, 2)} {unit}" for name, value in found.items() if value is not None}
 
 
-def about_coefficient(turbulent: float, t: Language) -> list[str]:
+def coefficient_cautions(turbulent: float, t: Language) -> list[str]:
     return [] if turbulent <= HIGHEST_PLAUSIBLE else [t(COEFFICIENT_TOO_HIGH)]

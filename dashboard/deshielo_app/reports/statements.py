@@ -38,7 +38,7 @@ def sentence(statement: Statement, forecast: Forecast, t: Language) -> str:
     return f"{text} {statement.comment}".strip()
 
 
-def beside(forecast: Forecast, statements: Sequence[Statement], t: Language) -> str:
+def statements_html(forecast: Forecast, statements: Sequence[Statement], t: Language) -> str:
     """Return the statements as HTML. The forecaster's gives the model's earlier volume, if that has since changed."""
     band_width = forecast.volume[P95] - forecast.volume[P5]
     lines = []

@@ -171,7 +171,7 @@ class Session:
         if not self.jobs.labelled:
             self.visit.preview = None
         is_presenting = bool(self.visit.address.slide)
-        deferred = page.unfolded if is_quick and not is_presenting else None
+        deferred = page.open_detail if is_quick and not is_presenting else None
         body = {section: Picture(None) if section is deferred else section.picture() for section in page.body()}
         sidebar = {section: section.picture() for section in page.sidebar()}
         fault = next((picture.fault for picture in (*sidebar.values(), *body.values()) if picture.fault), "")

@@ -98,7 +98,7 @@ class BrowserWindow:
             frame = session.draw(is_quick)
         paints = self._screen.prepare(frame, session.t, is_guest)
         self._awaited = next((section.waiting for section in frame.body if section.waiting), None)
-        if is_quick and session.page.unfolded:
+        if is_quick and session.page.open_detail:
             self._changes.paint_later(partial(self._redraw_if_idle, self._batches), SETTLE_SECONDS)
         return paints
 

@@ -50,7 +50,7 @@ class StationChoice(Controls[RecordsPage]):
     def rows(self) -> Rows:
         t = self.t
         page = self.page
-        section = page.unfolded or page.part(page.view.lead)
+        section = page.open_detail or page.part(page.view.lead)
         if not (isinstance(section, StationSection) and section.by_variable):
             return []
         picked = section.picked

@@ -129,7 +129,7 @@ class Incoming(Downloading[RecordsPage]):
         elif proposal:
             text += markup.paragraph(t(proposal.description), "lead") + markup.notes(self._cautions(proposal))
             if any(plan.raw.records.site.get("approximate_bands") for plan in plans):
-                notes = markup.note(import_reports.approximate(t))
+                notes = markup.note(import_reports.approximate_bands_note(t))
             notes += markup.notes(map(t, proposal.notes), "info")
             for plan in plans:
                 sheets += import_reports.changes(plan.changes, plan.effects, plan.raw.records.stations["name"], t)

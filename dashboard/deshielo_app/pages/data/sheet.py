@@ -101,7 +101,7 @@ class BasinSheet(Section[RecordsPage]):
             t("Precipitation"): self._yearly(year["precip_mm"]),
             t("Runoff"): self._yearly(year["runoff_mm"]),
         }
-        notes = [import_reports.approximate(t)] if basin.approximate_bands else []
+        notes = [import_reports.approximate_bands_note(t)] if basin.approximate_bands else []
         if basin.synthetic:
             notes.append(t("These data are invented. Drop your own files on the left to make a real basin."))
         notes += map(t, reading_warnings(self.visit.workspace, self.page.key))

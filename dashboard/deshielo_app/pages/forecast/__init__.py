@@ -51,7 +51,7 @@ class ForecastPage(SeasonPage):
         return self.visit.address.slide != "view"
 
     def present(self) -> None:
-        if self.view.lead is BasinsOverview and not self.unfolded:
+        if self.view.lead is BasinsOverview and not self.open_detail:
             self.part(SlideDeck).begin()
         else:
             super().present()

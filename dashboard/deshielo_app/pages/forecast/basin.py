@@ -54,7 +54,7 @@ class BasinForecast(HeadlineSection):
         if not forecasts:
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
         date = until.date(request.season, point.first_month)
-        marks = reports.marks(season_figures(choices.forecast, choices.snapshot), t)
+        marks = reports.given_volumes(season_figures(choices.forecast, choices.snapshot), t)
         return Figure(charts.evolution(forecasts, marks, date, t, CHART_HEIGHT), "evolution")
 
 

@@ -27,8 +27,8 @@ class HeadlineSection(Downloading[SeasonPage]):
                 markup.tag("h1", f"{forecast.name}: {reports.sentence(forecast, t)}"),
                 markup.paragraph(f"{reports.range_sentence(forecast, t)} {track_record}", "lead"),
                 *(markup.note(t(warning)) for warning in forecast.warnings),
-                statement_reports.beside(forecast, choices.statements(forecast), t),
-                context_reports.strip(forecast, choices.context(forecast), t),
+                statement_reports.statements_html(forecast, choices.statements(forecast), t),
+                context_reports.tiles_html(forecast, choices.context(forecast), t),
             ]
         )
 

@@ -60,8 +60,8 @@ class SlideDeck(Section[SeasonPage]):
             markup.tag("h1", forecast.name)
             + markup.tag("h2", f"{reports.sentence(forecast, t)} {reports.range_sentence(forecast, t)}")
             + (markup.note(" ".join(map(t, forecast.warnings))) if forecast.warnings else "")
-            + statement_reports.beside(forecast, statements, t)
-            + context_reports.strip(forecast, choices.context(forecast), t)
+            + statement_reports.statements_html(forecast, statements, t)
+            + context_reports.tiles_html(forecast, choices.context(forecast), t)
         )
         height = 290 if forecast.warnings or statements else 360
         pictures = [charts.monthly(forecast, t, height, TYPE_SCALE, t("Monthly flow"))]

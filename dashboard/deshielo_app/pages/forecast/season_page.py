@@ -53,7 +53,7 @@ class SeasonPage(Page):
     def choices_when_compiled(self) -> Choices:
         """Return the choices, or raise `Compiling` until the listed rivers' daily models can run."""
         for model in self.choices.daily_models:
-            self.need(model, 1, LANES)
+            self.require_compiled(model, 1, LANES)
         return self.choices
 
     def choose(self, **fields: str) -> None:

@@ -53,7 +53,7 @@ class NextDaysSection(_ShortRangeSection, Downloading[SeasonPage], Calibrating[S
         model = self.model()
         forecaster = self.forecaster()
         weather = self.files_in_use.get(visit.basin_key)
-        self.page.need(model, 1, LANES)
+        self.page.require_compiled(model, 1, LANES)
         key = (visit.whole_basin, visit.gauge, ModelKey(model), weather, forecaster.files.inputs_version())
         return visit.cache.get("cycle", key, lambda: forecaster.prepare(model, weather))
 
@@ -91,7 +91,7 @@ class NextDaysSection(_ShortRangeSection, Downloading[SeasonPage], Calibrating[S
     def _calibration_banner(self) -> str:
         if saved_sets(self.visit.workspace, self.visit.basin_key).chosen():
             return ""
-        return self.invitation(self.t("The model is not calibrated, so these figures say little of the river."))
+        return self.calibration_offer(self.t("The model is not calibrated, so these figures say little of the river."))
 
     def _old_record_banner(self, cycle: Cycle) -> str:
         """Return a banner with ways to update the record, if the forecast starts on a past day."""

@@ -113,7 +113,7 @@ class ObservationEntry(_EntryGrid):
 
     def _save(self, table: NamedContent) -> None:
         model = self.model()
-        self.page.need(model, 1)
+        self.page.require_compiled(model, 1)
         last_step, notices, change = self.forecaster().observe(model, table)
         self.form.forget()
         self.visit.address.tab = NextDaysSection.tab

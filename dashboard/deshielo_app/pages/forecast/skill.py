@@ -182,7 +182,7 @@ class IssuedSection(Section[SeasonPage]):
         shown = forecasts[keys.index(wanted)]
         sheet = reports.verified(forecasts, chosen.said, t)
         sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "row"))
-        about = statement_reports.beside(shown, chosen.said.get(shown.basin, ()), t)
+        about = statement_reports.statements_html(shown, chosen.said.get(shown.basin, ()), t)
         about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
         about += markup.notes((t(note) for note in shown.notes if note not in shown.warnings), "info")
         cautions = markup.notes(reports.cautions(forecasts, t))

@@ -54,9 +54,9 @@ class WhatIf(Study):
         text += markup.paragraph(" ".join(lead), "lead")
         text += markup.tiles(reports.figures(was, now, runs, own_subbasin(self.page), t))
         if model.fitted:
-            doubts = reports.doubts(model, t)
+            doubts = reports.uncertainty_note(model, t)
         else:
-            doubts = self.invitation(t("The model is not calibrated, so these figures say little of the river."))
+            doubts = self.calibration_offer(t("The model is not calibrated, so these figures say little of the river."))
         if any(land.glacier_share.any() for land in subbasins_above(basin).values()):
             ice = t("Glaciers keep their area, so a lasting warming would give less water than this.")
             doubts += markup.paragraph(ice, "quiet")

@@ -71,7 +71,7 @@ class OneParameter(Study):
             return Sweep(quantity, table, few, run_sets(basin, model, {name: few}, period)[-shown_steps:])
 
         held = model.with_values({name: many[0]})  # so that moving this parameter's own slider repeats nothing
-        return self.page.remembered("sweep", (name, *many), work, held)
+        return self.page.cached("sweep", (name, *many), work, held)
 
     def rows(self) -> Rows:
         t = self.t

@@ -31,7 +31,7 @@ class Study(Calibrating[ModelPage]):
         return self.controls()
 
     def ready(self) -> tuple[Basin, Model, Period]:
-        self.page.need(self.visit.model, 1, LANES)
+        self.page.require_compiled(self.visit.model, 1, LANES)
         if self.visit.gauge:
             self.page.run()  # a slow model's upstream runs belong in the background
         return self.visit.basin, self.visit.model, self.visit.period

@@ -61,7 +61,7 @@ class TwoParameters(Study):
             return pd.concat(tables, ignore_index=True)
 
         held = model.with_values({name: axis[0] for name, axis in axes.items()})
-        return self.page.remembered("grid", tuple(axes), work, held)
+        return self.page.cached("grid", tuple(axes), work, held)
 
     def _answer(self, table: pd.DataFrame, axes: Axes) -> str:
         t = self.t

@@ -60,7 +60,9 @@ class CalibrationSection(Calibrating[ModelPage]):
             heading = markup.tag("h1", self.visit.basin.label)
             return heading + markup.status(t("Calibrating: this is the best fit so far."))
         heading = markup.tag("h1", f"{self.visit.basin.label}: {t('these values come from no calibration')}")
-        return heading + self.invitation(t("The earlier half of the record fits the model, and the later tests it."))
+        return heading + self.calibration_offer(
+            t("The earlier half of the record fits the model, and the later tests it.")
+        )
 
     def _fit_on_sliders(self) -> Calibration:
         basin = self.visit.basin
@@ -79,7 +81,7 @@ class CalibrationSection(Calibrating[ModelPage]):
             if is_alike and parameters.model not in (*peers, fit.model.key) and not visit.gauge:
                 model = model_of(parameters)
                 if not model.is_slow:
-                    self.page.need(model, 1)
+                    self.page.require_compiled(model, 1)
                     peers[model.key] = self.fits()[model.key] = review(visit.basin, model)
         return {key: peers[key] for key in registry.MODELS if key in peers and key != fit.model.key}
 
@@ -136,7 +138,7 @@ class TradeOff(Calibrating[ModelPage]):
     title = Message("What fitting the snow costs the flow")
 
     def is_offered(self) -> bool:
-        return self.page.has_cover
+        return self.page.has_observed_cover
 
     @property
     def _key(self) -> tuple[object, ...]:

@@ -105,7 +105,7 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         if saved is None and visit.model.fitted:
             return self._line(t("These values are not saved."), save)
         if saved is None:
-            return self.invitation(t("These parameters were not fitted to this river."))
+            return self.calibration_offer(t("These parameters were not fitted to this river."))
         if sliders.model is not sliders.start:
             back = self.button(t("Go back to it"), partial(self.load_set, saved.name), "link")
             return self._line(t("The sliders differ from the saved set “{name}”.", name=saved.name), back + save)

@@ -71,7 +71,7 @@ class SavedSetsSection(ModelDetail, Calibrating[ModelPage]):
         t = self.t
         page = self.page
         for model in models.values():
-            page.need(model, 1)
+            page.require_compiled(model, 1)
         sliders = f"({t('sliders')})"
         runs = {sliders: page.run(), **dict(zip(models, page.runs(*models.values()), strict=True))}
         flows = {name: run["flow_m3s"].values for name, run in runs.items()}

@@ -65,7 +65,7 @@ class FieldDataUpload(Section[ModelPage]):
         seasons = {"": t("Mean of all seasons"), **{str(season): str(season) for season in maps["season"].values}}
         choice = markup.fields(self.form.select("season", t("Map to compare with"), seasons))
         pixels, r = surveys.compare_with_map(points, maps, int(self.form["season"]) if self.form["season"] else None)
-        text = choice + markup.paragraph(reports.pattern(len(pixels), r, t))
+        text = choice + markup.paragraph(reports.survey_against_map(len(pixels), r, t))
         return [[text], [charts.survey_pattern(pixels, t)]] if len(pixels) else [[text]]
 
     def _add_file(self, name: str, content: bytes) -> None:

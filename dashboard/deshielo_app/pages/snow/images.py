@@ -124,7 +124,7 @@ class OwnImages(WithPillowFit, Saving[ModelPage]):
     def _show_maps(self, basin: str, seasons: list[int], change: int | None, notices: list[Message]) -> None:
         self._discard()
         self.page.part(Maps).choose_season(seasons[-1])
-        if self.page.unfolded is self:
+        if self.page.open_detail is self:
             self.visit.address.tab = Maps.tab
         saved = self.t("Maps saved for {seasons}, of {basin}.", basin=basin, seasons=Listing(map(str, seasons)))
         self.host.tell(" ".join([saved, *map(self.t, notices)]), "" if notices else "good", undo=change)

@@ -45,7 +45,7 @@ class PillowFitSection(WithPillowFit):
             return [chooser, [choices + markup.note(t(error.message))]]
         use = self.button(t("Use it for this basin"), self._use, "primary")
         text = markup.tiles(reports.coefficients(pillow, t)) + markup.fields(use)
-        text += markup.notes(reports.about_coefficient(fit.turbulent, t))
+        text += markup.notes(reports.coefficient_cautions(fit.turbulent, t))
         chart = against_observed(pillow.reconstructed(fit.turbulent), t("From each peak to the melt-out"), "mm", t)
         return [chooser, [choices], [chart, text]]
 
