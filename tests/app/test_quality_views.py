@@ -5,12 +5,20 @@ import pandas as pd
 import pytest
 
 import deshielo
+from deshielo.basin.records import OWN_STATION
 from deshielo.workspace.importing import planning
 from deshielo.workspace.importing.inputs import InputFile, ParsedFile, ParsedInputs
 from deshielo.workspace.store.folder import Store
 from headless import Headless
-from invented import BANDS, records_of, weather
+from invented import BANDS, STATIONS, records_of, weather
 from support import store
+
+
+def store_records(records):
+    """Import the records into the basin `red`, and return its folder."""
+    workspace = Store()
+    inputs = ParsedInputs(parts=[ParsedFile(InputFile("red", b""), records)], bands=BANDS)
+    return store(workspace, planning.plan(workspace, "red", inputs, site={"latitude": -33.0}))
 
 
 def store_network():
@@ -19,9 +27,7 @@ def store_network():
     tables["precip_mm"].loc[:"2005-05-31", "b"] *= 0.7
     tables["precip_mm"].loc["2008-06-01":"2008-08-31", "b"] = np.nan
     flow = tables["precip_mm"]["c"].ewm(span=40).mean() + 0.5
-    workspace = Store()
-    batch = ParsedInputs(parts=[ParsedFile(InputFile("red", b""), records_of(**tables, flow_m3s=flow))], bands=BANDS)
-    return store(workspace, planning.plan(workspace, "red", batch, site={"latitude": -33.0}))
+    return store_records(records_of(**tables, flow_m3s=flow))
 
 
 @pytest.fixture
@@ -79,3 +85,25 @@ def test_weights_storms_and_evapotranspiration_reach_the_basin(stored_series):
     visitor.type(":method", "thornthwaite")
     apply(visitor, "Apply to the basin")
     assert 1 < stored_series()["pet_mm"].mean() < 2
+
+
+def test_stations_that_share_a_name_are_told_apart():
+    """The basin's own series takes the basin's name, which a station may have too."""
+    tables = {variable: table.rename(columns={"a": OWN_STATION}) for variable, table in weather().items()}
+    stations = STATIONS.drop("a").assign(name=["red", "Portillo", "Portillo", "Llano"])
+    store_records(records_of(stations, **tables))
+    visitor = Headless("?page=data&basin=red&tab=gaps")
+    labels = {element.label for chart in visitor.charts for element in chart}
+    assert {f"red [{OWN_STATION}]", "red [b]", "Portillo [c]", "Portillo [d]", "Llano"} <= labels
+    for tab in ("availability", "limits", "double_mass", "filling", "weights", "gradients", "stations", "record"):
+        visitor.go("data", tab)  # which asserts that nothing failed
+    visitor.go("data", "storms").press("Find the weights").see("Use these weights and gradient")
+
+
+def test_weights_from_storms_are_dropped_when_records_are_imported(stored_series):
+    visitor = Headless("?page=data&basin=red&tab=storms")
+    visitor.press("Find the weights")
+    visitor.go("data", "gaps").go("data", "storms").see("Use these weights and gradient")
+    store_records(records_of(precip_mm=weather()["precip_mm"].loc["2008-06-01":"2008-08-31", ["b"]]))
+    visitor.go("data", "storms").see("Find the weights")
+    assert "Use these weights and gradient" not in visitor.text

@@ -1,5 +1,6 @@
 """What each station covers, and where its gaps are."""
 
+from collections import Counter
 from functools import partial
 
 from deshielo.base.messages import Message
@@ -79,7 +80,7 @@ class Gaps(StationSection):
             t("Days"): (longest["days"], lambda days: t.stated(round(days, 2))),
         }
         title = t("Gaps at {station}: {count}", count=len(gaps), station=self.names[self.station])
-        compared = self.first_stations(MOST_COMPARED)
+        compared = _distinct(self.first_stations(MOST_COMPARED))
         climate = coverage.climatology(values[list(compared)].rename(columns=compared), self.variable, step)
         means = t("Mean of complete months") if base_name(self.variable) in TOTALS else t("Monthly mean")
         chart = charts.by_month(
@@ -95,3 +96,9 @@ class Gaps(StationSection):
         numbered = {str(number): (matrix[station], 2) for number, station in enumerate(names, 1)}
         labels = [f"{number}. {name}" for number, name in enumerate(names.values(), 1)]
         return Sheet.of(t("Correlation between stations"), {t("Station"): labels, **numbered})
+
+
+def _distinct(names: dict[str, str]) -> dict[str, str]:
+    """Add the station's code to each name that repeats, as the sidebar's list does."""
+    counts = Counter(names.values())
+    return {station: name if counts[name] == 1 else f"{name} [{station}]" for station, name in names.items()}

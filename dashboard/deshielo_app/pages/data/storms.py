@@ -30,6 +30,11 @@ class StormWeightsSection(StationSection):
         stations = self.network.stations.loc[list(self.names)]
         return stations.dropna(subset=["latitude", "longitude", "elevation_m"])
 
+    @property
+    def _result_key(self) -> tuple[object, ...]:
+        """Return the cache key of the weights. It changes with the records, the recipe, the bands and the DEM."""
+        return self.key(), self.page.whole_raw()
+
     def rows(self) -> Rows:
         t = self.t
         assembled = self.page.assembled_if_possible()
@@ -64,7 +69,7 @@ class StormWeightsSection(StationSection):
             )
         form = markup.fields(*fields, self.button(t("Find the weights"), self._find))
         top = [markup.paragraph(about, "quiet") + form + caution]
-        result = self.visit.cache.find("storms", (self.key(), self.recipe))
+        result = self.visit.cache.find("storms", self._result_key)
         return [top, *self._result_rows(result)] if result else [top]
 
     def _result_rows(self, result: storms.StormWeights) -> Rows:
@@ -118,12 +123,12 @@ class StormWeightsSection(StationSection):
         def work(report: Callable[..., None]) -> storms.StormWeights:
             return fit(storms.cases_of(values, spells, variable), places, points(), variable, progress=report)
 
-        store = partial(self.visit.cache.put, "storms", (self.key(), self.recipe), keep=32)
+        store = partial(self.visit.cache.put, "storms", self._result_key, keep=32)
         self.host.jobs.start(self.t("Mapping the storms"), work, store)
 
     def _use(self) -> None:
-        result = self.visit.cache.find("storms", (self.key(), self.recipe))
-        if result is None:  # the recipe has changed since the button was drawn
+        result = self.visit.cache.find("storms", self._result_key)
+        if result is None:  # the records have changed since the button was drawn
             return
         weights = {station: round(weight, 4) for station, weight in result.weights.items() if weight >= 1e-4}
         source = SeriesSource(weights, gradient=round(result.gradient, 4), per_band=True)
