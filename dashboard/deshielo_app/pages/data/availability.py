@@ -1,4 +1,4 @@
-"""What each station covers, and where its gaps are."""
+"""Show what each station's record covers, and where its gaps are."""
 
 from collections import Counter
 from functools import partial
@@ -20,6 +20,8 @@ MOST_COMPARED = 6
 
 
 class Availability(StationSection):
+    """This section shows when each station has data, and counts its missing and suspect values."""
+
     tab = "availability"
     title = Message("Quality")
     by_station = True
@@ -29,7 +31,7 @@ class Availability(StationSection):
         station = self.station
         values = self.readings.values
         flags = self.readings.flags[station]
-        table = coverage.summary(values, self.variable, self.network.step, self.first_month)
+        table = coverage.summary(values, self.variable, self.screened.step, self.first_month)
         columns = {
             t("Station"): self.names.values(),
             t("From"): map(time_text, table["first"]),
@@ -64,6 +66,8 @@ class Availability(StationSection):
 
 
 class Gaps(StationSection):
+    """This section shows a station's longest gaps, and the stations' monthly means and correlations."""
+
     tab = "gaps"
     title = Message("Gaps, months and likeness")
     by_station = True
@@ -71,7 +75,7 @@ class Gaps(StationSection):
     def rows(self) -> Rows:
         t = self.t
         values = self.readings.values
-        step = self.network.step
+        step = self.screened.step
         gaps = coverage.gaps(values[self.station], step)
         longest = gaps.nlargest(MOST_ROWS, "days")
         columns = {

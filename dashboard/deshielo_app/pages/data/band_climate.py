@@ -1,4 +1,4 @@
-"""The weather that the model gives each elevation band."""
+"""Show the temperature and precipitation that the model gives each elevation band."""
 
 from functools import partial
 

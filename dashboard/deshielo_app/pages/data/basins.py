@@ -1,19 +1,20 @@
-"""The list of basins: what each holds and lacks, and how to add, update or remove one."""
+"""List the rivers with what each has and lacks, and set the area of one or remove it."""
 
 import dataclasses
+from collections.abc import Sequence
 from functools import partial
 
 from deshielo.base.messages import Message
 from deshielo.workspace.services import editing, removing
-from deshielo.workspace.services.inventory import as_table, inventory_of
+from deshielo.workspace.services.inventory import RiverInventory, as_table, inventory_of
 from deshielo.workspace.services.rivers import River, area_to_offer
 from deshielo.workspace.services.updates import CREDITS
-from deshielo_app.pages.data.holding import what_it_lacks
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import workspace as reports
 from deshielo_app.text import markup
+from deshielo_app.text.language import Language
 from deshielo_app.widgets.board import Rows
 
 
@@ -25,16 +26,16 @@ class BasinList(Downloading[RecordsPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        gauges = self.visit.snapshot
+        snapshot = self.visit.snapshot
         river = self.visit.river
-        holdings = {other.key: inventory_of(gauges, other) for other in gauges.basins}
+        inventories = {other.key: inventory_of(snapshot, other) for other in snapshot.basins}
         sheet = dataclasses.replace(
-            reports.basins(as_table(holdings.values()), t),
-            keys=list(holdings),
+            reports.basins(as_table(inventories.values()), t),
+            keys=list(inventories),
             chosen=river.key,
             on_row=self.visit.choose_basin,
         )
-        chosen = markup.tag("h3", river.name) + what_it_lacks(holdings[river.key], t)
+        chosen = markup.tag("h3", river.name) + lacks_html(inventories[river.key], t)
         return [
             [chosen + self._actions(river)],
             [self.question()],
@@ -55,10 +56,7 @@ class BasinList(Downloading[RecordsPage]):
 
     def _set_area(self) -> None:
         key = self.visit.river.key
-        self.save(
-            editing.with_area(self.visit.workspace, key, self.form.value(f"area:{key}")),
-            lambda: self.form.forget("area:"),
-        )
+        self._use_area(key, self.form.value(f"area:{key}"))
 
     def _use_area(self, key: str, area_km2: float) -> None:
         self.save(editing.with_area(self.visit.workspace, key, area_km2), lambda: self.form.forget("area:"))
@@ -74,3 +72,14 @@ class BasinList(Downloading[RecordsPage]):
         self.visit.choose_basin(river.short_key if river.is_built_in else "")
         self.visit.follow_workspace()
         self.host.tell_saved(change.number)
+
+
+def lacks_html(inventory: RiverInventory, t: Language) -> str:
+    """Return what the river lacks, followed by its stored series that nothing uses."""
+    lacks = markup.lead(t("Lacking:")) + markup.bullets(map(t, inventory.lacks))
+    return (lacks if inventory.lacks else markup.lead(t("It lacks nothing."))) + unused_html(inventory.unused, t)
+
+
+def unused_html(unused: Sequence[Message], t: Language) -> str:
+    """Return the sentences on unused series as a list under a heading, or nothing if there are none."""
+    return markup.lead(t("Unused:")) + markup.bullets(map(t, unused)) if unused else ""

@@ -1,10 +1,10 @@
-"""The sidebar of Datos."""
+"""These controls make up the sidebar of Datos."""
 
 from functools import partial
 
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace.services.rivers import damaged_basins
-from deshielo_app.pages.data.incoming import Incoming
+from deshielo_app.pages.data.importing import ImportSection
 from deshielo_app.pages.data.network_editor import NetworkEditor
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.data.station_section import StationSection
@@ -14,15 +14,17 @@ from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Choice
 
 
-class DropBox(Controls[RecordsPage]):
+class UploadBox(Controls[RecordsPage]):
+    """This control takes files to import, unless the view itself shows the upload box."""
+
     def rows(self) -> Rows:
-        incoming = self.page.part(Incoming)
-        is_in_the_view = self.page.leads_with(incoming) and incoming.pending is None
-        return [] if is_in_the_view else incoming.drop_box()
+        section = self.page.part(ImportSection)
+        is_in_the_view = self.page.leads_with(section) and section.pending is None
+        return [] if is_in_the_view else section.upload_box()
 
 
-class Faults(Controls[RecordsPage]):
-    """The basins that cannot be opened."""
+class DamagedBasins(Controls[RecordsPage]):
+    """This control names each basin that cannot be opened, with the cause."""
 
     def rows(self) -> Rows:
         faults = damaged_basins(self.visit.workspace)
@@ -31,7 +33,7 @@ class Faults(Controls[RecordsPage]):
 
 
 class NodeChoice(Controls[RecordsPage]):
-    """In a network: any node for the editor, and elsewhere a subbasin."""
+    """This control chooses a network's subbasin or, in the network editor, any node."""
 
     def rows(self) -> Rows:
         page = self.page
@@ -45,7 +47,7 @@ class NodeChoice(Controls[RecordsPage]):
 
 
 class StationChoice(Controls[RecordsPage]):
-    """The variable and the station, as far as what is open depends on them."""
+    """This control chooses the variable and the station, if the open section depends on them."""
 
     def rows(self) -> Rows:
         t = self.t
@@ -53,10 +55,11 @@ class StationChoice(Controls[RecordsPage]):
         section = page.unfolded or page.part(page.view.lead)
         if not (isinstance(section, StationSection) and section.by_variable):
             return []
-        picked = section.picked
+        selection = section.selection
         address = self.visit.address
-        variables = {name: t(variable_label(name)) for name in picked.variables}
-        rows = [[Choice(t("Variable"), variables, picked.variable, partial(setattr, address, "variable"))]]
+        variables = {name: t(variable_label(name)) for name in selection.variables}
+        rows = [[Choice(t("Variable"), variables, selection.variable, partial(setattr, address, "variable"))]]
         if section.by_station:
-            rows.append([Choice(t("Station"), picked.names, picked.station, partial(setattr, address, "station"))])
+            choose = partial(setattr, address, "station")
+            rows.append([Choice(t("Station"), selection.names, selection.station, choose)])
         return rows

@@ -1,4 +1,4 @@
-"""Finding and correcting a station that has drifted from its neighbours."""
+"""Find and correct a station that has drifted from its neighbours, with a double-mass curve."""
 
 import pandas as pd
 
@@ -23,26 +23,25 @@ class DoubleMassCurve(StationSection):
 
     def rows(self) -> Rows:
         t = self.t
-        form = self.form
         lines = [
-            f"{t(variable_label(correction.variable))} · {self.network.name(correction.station)} · "
-            f"{self._described(correction)}"
+            f"{t(variable_label(correction.variable))} · {self.screened.name(correction.station)} · "
+            f"{self._correction_text(correction)}"
             for correction in self.recipe.corrections
         ]
-        done = self.removable("corrections", lines)
+        applied = self.undo_list("corrections", lines)
         others = fills.by_correlation(self.readings.values, self.station)
         if not others:
             lack = t(
                 "A double-mass curve needs a second station with this variable. Import one from a similar climate."
             )
-            return [[self.lacking(lack) + done]]
+            return [[self.lacking(lack) + applied]]
         references = {station: self.names[station] for station in others} | {"": t("Mean of the other stations")}
-        controls = form.select(self.key("reference"), t("Reference"), references, others[0])
-        controls += form.date(self.key("break"), t("Date of the break, if known"), "")
+        controls = self.select("reference", t("Reference"), references, others[0])
+        controls += self.form.date(self.key("break"), t("Date of the break, if known"), "")
         try:
-            result = self._result()
+            result = self._curve()
         except InputError as error:
-            return [[markup.fields(controls) + markup.note(t(error.message)) + done]]
+            return [[markup.fields(controls) + markup.note(t(error.message)) + applied]]
         date = t.date(result.break_date.date())
         if result.broken:
             verdict = markup.note(t("The station changes against its reference on {date}.", date=date))
@@ -58,28 +57,23 @@ class DoubleMassCurve(StationSection):
         ways = {"slope": t("the slope of the rest")}
         if base_name(self.variable) not in TOTALS:  # a shift would put rain on dry days
             ways["moments"] = t("the mean and spread of the rest")
-        choice = markup.fields(
-            form.select(
-                self.key("side"), t("Correct"), {"earlier": t("the earlier years"), "later": t("the later years")}
-            ),
-            form.select(self.key("way"), t("To match"), ways),
-        )
+        sides = {"earlier": t("the earlier years"), "later": t("the later years")}
+        choice = markup.fields(self.select("side", t("Correct"), sides), self.select("way", t("To match"), ways))
         advice = t("Correct only if you know of a cause, such as a moved gauge. The raw values are kept.")
         try:
-            offer = markup.paragraph(self._described(self._correction(result)), "lead")
+            offer = markup.paragraph(self._correction_text(self._correction(result)), "lead")
             kind = "primary" if result.broken else ""
             offer += markup.fields(self.button(t("Apply the correction"), self._correct, kind))
         except InputError as error:
             offer = markup.note(t(error.message))
-        side = verdict + markup.tiles(figures) + markup.paragraph(advice, "quiet") + choice + offer + done
+        side = verdict + markup.tiles(figures) + markup.paragraph(advice, "quiet") + choice + offer + applied
         return [[markup.fields(controls)], [charts.double_mass(result, self.names[self.station], t), side]]
 
-    def _described(self, correction: Correction) -> str:
-        return f"{period_name(correction.period)} · " + self.t(
-            "× {factor:.3f} {shift:+.2f}", factor=correction.factor, shift=correction.shift
-        ).removesuffix(f" +0{self.t.decimal}00")
+    def _correction_text(self, correction: Correction) -> str:
+        formula = self.t("× {factor:.3f} {shift:+.2f}", factor=correction.factor, shift=correction.shift)
+        return f"{period_name(correction.period)} · {formula}".removesuffix(f" +0{self.t.decimal}00")
 
-    def _result(self) -> DoubleMass:
+    def _curve(self) -> DoubleMass:
         reference = self.form[self.key("reference")]
         date = self.form[self.key("break")]
         values = self.readings.values
@@ -93,4 +87,4 @@ class DoubleMassCurve(StationSection):
         return result.correction(earlier=earlier, moments=moments)
 
     def _correct(self) -> None:
-        self.save(corrections=(*self.recipe.corrections, self._correction(self._result())))
+        self.save(corrections=(*self.recipe.corrections, self._correction(self._curve())))

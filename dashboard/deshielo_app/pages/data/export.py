@@ -1,7 +1,8 @@
-"""Station data for RS MINERVE."""
+"""Export a basin's station data for RS MINERVE."""
 
 import io
 import zipfile
+from functools import partial
 
 from deshielo.base.messages import Message
 from deshielo.io.files import slugify
@@ -40,6 +41,4 @@ class Export(RecordsDetail):
                     archive.writestr(slugify(key) + suffix, content)
             return buffer.getvalue()
 
-        self.host.jobs.start(
-            self.t("Exporting"), pack, lambda content: self.host.download(f"{slugify(key)}_minerve.zip", content)
-        )
+        self.host.jobs.start(self.t("Exporting"), pack, partial(self.host.download, f"{slugify(key)}_minerve.zip"))

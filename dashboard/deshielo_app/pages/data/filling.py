@@ -1,4 +1,4 @@
-"""Filling a station's gaps."""
+"""Show a station's series with its gaps filled, and let the user choose the methods and the donor stations."""
 
 from collections.abc import Sequence
 
@@ -36,13 +36,13 @@ FILL_NUMBERS = {
     "radius_km": Message("Radius (km)"),
     "longest_days": Message("Longest gap for monthly means (days)"),
 }
-TURNS = 3
+FEWEST_FIELDS = 3  # for methods, and for donors
 MOST_DONORS = 12
 
 
 def _padded(chosen: Sequence[str]) -> list[str]:
-    """With blanks, up to the fewest fields that are shown."""
-    return [*chosen, *[""] * (TURNS - len(chosen))]
+    """Add blanks to the choices, up to the fewest fields that are shown."""
+    return [*chosen, *[""] * (FEWEST_FIELDS - len(chosen))]
 
 
 class GapFilling(StationSection):
@@ -51,10 +51,11 @@ class GapFilling(StationSection):
     by_station = True
 
     def _filled(self) -> tuple[pd.Series, pd.Series]:
+        """Return the filled values and flags over the station's record and, if it is in use, the basin's."""
         filling = self.recipe.filling_of(self.variable)
-        values, flags = fills.fill(self.readings, self.variable, self.station, filling, self.network.stations)
+        values, flags = fills.fill(self.readings, self.variable, self.station, filling, self.screened.stations)
         ends = flags.index[self.readings.flags[self.station] != Flag.MISSING]
-        if (assembled := self.page.assembled_if_possible()) and self.station in self.picked.weights:
+        if (assembled := self.page.assembled()) and self.station in self.selection.weights:
             ends = ends.union(assembled.series.index[[0, -1]])
         return values[ends.min() : ends.max()], flags[ends.min() : ends.max()]
 
@@ -67,53 +68,50 @@ class GapFilling(StationSection):
             missing=int(values.isna().sum()),
         )
         download = self.button(t("Download with flags"), self._download, "link")
-        mended = [flag for flag in Flag if flag >= FILLED[0]]
-        rows: Rows = [[markup.lead(answer, download)], [self.series_chart(values, flags)], [self._choices()]]
-        donors = [[self._donors()]] if len(self.names) > 1 else []
-        gaps = self.flag_sheet(t("Gaps"), values, flags, mended)
+        gap_flags = [flag for flag in Flag if flag >= FILLED[0]]
+        rows: Rows = [[markup.lead(answer, download)], [self.series_chart(values, flags)], [self._settings_html()]]
+        donors = [[self._donor_table()]] if len(self.names) > 1 else []
+        gaps = self.flag_table(t("Gaps"), values, flags, gap_flags)
         return [*rows, *donors, [gaps] if len(gaps.frame) else []]
 
-    def _choices(self) -> str:
+    def _settings_html(self) -> str:
         t = self.t
-        form = self.form
         filling = self.recipe.filling_of(self.variable)
-        flow = self.variable == "flow_m3s"
-        methods = t.options(
-            {name: label for name, label in METHODS.items() if name != ("distance" if flow else "ratio")}
-        )
-        turns = [
-            form.select(self.key(f"method{turn}"), t("Then with") if turn else t("Fill first with"), methods, method)
-            for turn, method in enumerate(_padded(filling.methods))
+        is_flow = self.variable == "flow_m3s"
+        unsuitable = "distance" if is_flow else "ratio"
+        methods = t.options({name: label for name, label in METHODS.items() if name != unsuitable})
+        fields = [
+            self.select(f"method{position}", t("Then with") if position else t("Fill first with"), methods, method)
+            for position, method in enumerate(_padded(filling.methods))
         ]
-        if flow:
-            turns.append(self.check("score", t("Count filled flow in scores"), self.recipe.score_filled_flow))
+        if is_flow:
+            fields.append(self.check("score", t("Count filled flow in scores"), self.recipe.score_filled_flow))
         stations = {"": "–", **self.names}
         donors = [
-            form.select(self.key(f"donor{turn}"), t("Donor {number}", number=turn + 1), stations, donor)
-            for turn, donor in enumerate(_padded(filling.donors))
+            self.select(f"donor{position}", t("Donor {number}", number=position + 1), stations, donor)
+            for position, donor in enumerate(_padded(filling.donors))
         ]
         advice = t(
             "These choices hold for every station with this variable. With no donor named, any station may give "
             "values. The ratio takes each gauge's area and mean precipitation from “Stations in use”."
         )
-        rule = form.select(self.key("rule"), t("Inverse distance uses"), t.options(RULES), filling.rule)
+        rule = self.select("rule", t("Inverse distance uses"), t.options(RULES), filling.rule)
         numbers = [self.number(name, t(label), getattr(filling, name)) for name, label in FILL_NUMBERS.items()]
         more = markup.paragraph(advice, "quiet") + markup.fields(*donors) + markup.fields(rule, *numbers)
-        return markup.fields(*turns, self.apply_button(self._apply)) + markup.folded(t("Rules for donors"), more)
+        return markup.fields(*fields, self.apply_button(self._apply)) + markup.folded(t("Rules for donors"), more)
 
-    def _donors(self) -> Sheet:
+    def _donor_table(self) -> Sheet:
         t = self.t
         filling = self.recipe.filling_of(self.variable)
-        stations = self.network.stations
+        stations = self.screened.stations
         donors = fills.donors_of(self.readings, self.station, filling)
-        own = stations.loc[self.station]
-        alike = [name for name in fills.by_correlation(self.readings.values, self.station) if name in donors][
-            :MOST_DONORS
-        ]
+        station_row = stations.loc[self.station]
+        by_correlation = fills.by_correlation(self.readings.values, self.station)
+        alike = [name for name in by_correlation if name in donors][:MOST_DONORS]
         ranked = fills.rank_donors(self.readings.values[self.station], donors[alike], base_name(self.variable))
         order = list(dict.fromkeys([*ranked["donor"], *alike]))
         table = ranked.set_index("donor").drop(columns="estimate").reindex(order).astype(float)
-        distances = distances_km(stations.loc[donors.columns], own["latitude"], own["longitude"])
+        distances = distances_km(stations.loc[donors.columns], station_row["latitude"], station_row["longitude"])
         columns = {
             t("Station"): map(self.names.get, order),
             t("Values in common"): (table["pairs"], 0),
@@ -125,14 +123,14 @@ class GapFilling(StationSection):
         }
         if self.variable == "flow_m3s":
             columns[t("Delay (steps)")] = (table["shift"], 0)
-            columns[t("Transfer factor")] = [fills.transfer_factor(own, stations.loc[name]) for name in order]
+            columns[t("Transfer factor")] = [fills.transfer_factor(station_row, stations.loc[name]) for name in order]
         else:
             columns[t("Weight by distance")] = (fills.donor_weights(distances, filling).reindex(order), 2)
         return Sheet.of(t("Donors, best first"), columns)
 
     def _apply(self) -> None:
         def chosen(name: str, before: Sequence[str]) -> list[str]:
-            typed = [self.form[self.key(f"{name}{turn}")] for turn in range(len(_padded(before)))]
+            typed = [self.form[self.key(f"{name}{position}")] for position in range(len(_padded(before)))]
             return list(dict.fromkeys(filter(None, typed)))
 
         stored = self.recipe.filling_of(self.variable)
@@ -150,6 +148,5 @@ class GapFilling(StationSection):
         measure = charts.with_unit(self.variable, t)
         table = pd.DataFrame({t("Date"): values.index, measure: values, t("Flag"): flags.map(labels)})
         name = f"{self.names[self.station]} {measure}"
-        self.host.download(
-            *table_file(name, table.reset_index(drop=True), "csv", t, self.page.watermark, self.page.subject())
-        )
+        page = self.page
+        self.host.download(*table_file(name, table.reset_index(drop=True), "csv", t, page.watermark, page.subject()))

@@ -1,4 +1,4 @@
-"""Adding a river: one of CAMELS-CL's gauges, found by its name or code, or one with records of the user's own."""
+"""Add a river: a CAMELS-CL gauge that is found by name or code, or one that the user names."""
 
 from functools import partial
 
@@ -21,7 +21,7 @@ MOST_LISTED = 15
 MAP_SIZE = 190, 300  # pixels
 
 
-class AnotherBasin(Downloading[RecordsPage]):
+class GaugeSearch(Downloading[RecordsPage]):
     tab = "another"
     title = Message("Add another basin")
     is_of_basin = False
@@ -38,9 +38,9 @@ class AnotherBasin(Downloading[RecordsPage]):
             form.number("new:area", t("Area (km²)")),
             self.button(t("Add basin"), self._add_own),
         )
-        return [[search], self._found(), [self.question() + markup.folded(t("Or give it a name of your own"), own)]]
+        return [[search], self._results(), [self.question() + markup.folded(t("Or give it a name of your own"), own)]]
 
-    def _found(self) -> list[Cell]:
+    def _results(self) -> list[Cell]:
         t = self.t
         text = self.form["search"]
         gauges = search_gauges(text)

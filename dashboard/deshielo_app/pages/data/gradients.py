@@ -1,4 +1,4 @@
-"""Gradients judged from the stations."""
+"""Estimate a variable's gradient with elevation from the stations' means."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,8 +12,8 @@ from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
-MOST_VIF = 4
-SIGNIFICANT = 0.05
+MOST_VIF = 4  # variance inflation factor of elevation against position
+SIGNIFICANT = 0.05  # p-value
 CHECKS = {
     "shapiro_p": "Shapiro-Wilk p",
     "durbin_watson": "Durbin-Watson",
@@ -23,15 +23,16 @@ CHECKS = {
 }
 
 
-def unit_of(variable: str) -> str:
-    """Of its gradient."""
+def gradient_unit(variable: str) -> str:
     return "°C/100 m" if variable == "temp_c" else "%/100 m"
 
 
 class Gradients(StationSection):
+    """This section plots the stations' means against elevation, and offers the fitted gradient for use."""
+
     tab = "gradients"
     title = Message("Gradients")
-    among = ("precip_mm", "temp_c", "pet_mm")
+    variables = ("precip_mm", "temp_c", "pet_mm")
 
     def rows(self) -> Rows:
         if self.variable != "precip_mm" or len(self.names) == 1:
@@ -41,8 +42,8 @@ class Gradients(StationSection):
     def _fits(self) -> Rows:
         t = self.t
         values = self.readings.values
-        stations = self.network.stations
-        means = coverage.summary(values, self.variable, self.network.step, self.first_month)["yearly"]
+        stations = self.screened.stations
+        means = coverage.summary(values, self.variable, self.screened.step, self.first_month)["yearly"]
         members = {t("All stations"): list(values)}
         if self.ticked("grouped"):
             found = gradients.groups(coverage.correlation(values), stations)
@@ -56,10 +57,13 @@ class Gradients(StationSection):
             lack = t("A gradient needs two stations at different, known elevations, each with a complete year.")
             return [[self.lacking(lack)]]
         text = ""
-        months = coverage.climatology(values, self.variable, self.network.step)
+        unit = gradient_unit(self.variable)
+        weights = self.selection.weights
+        reference_m = areal.reference_elevation(weights, stations["elevation_m"]) if len(weights) else np.nan
+        months = coverage.climatology(values, self.variable, self.screened.step)
         for label, fit in fits.items():
             names = ", ".join(self.names[station] for station in fit.means.index)
-            figures = {label: f"{t.number(fit.value, 2)} {unit_of(self.variable)}", "R²": t.number(fit.r2, 2)}
+            figures = {label: f"{t.number(fit.value, 2)} {unit}", "R²": t.number(fit.r2, 2)}
             if checks := gradients.diagnostics(fit, stations):
                 figures[t("Error on a station left out")] = t.number(checks["left_out_rmse"])
                 checks["levene_p"] = gradients.levene_p(months[fit.means.index], fit.elevations, self.variable)
@@ -71,16 +75,8 @@ class Gradients(StationSection):
                 text += markup.note(t("The stations bend away from the line, so one gradient suits them poorly."))
             if checks.get("levene_p", 1) < SIGNIFICANT:
                 text += markup.note(t("The line fits some months much worse than others."), "info")
-            own = (
-                areal.reference_elevation(self.picked.weights, stations["elevation_m"])
-                if len(self.picked.weights)
-                else np.nan
-            )
-            value = fit.value if self.variable == "temp_c" else fit.value_at(own)
-            use = t(
-                "Use it in each band: {value} from the stations in use",
-                value=f"{t.number(value, 2)} {unit_of(self.variable)}",
-            )
+            value = fit.value if self.variable == "temp_c" else fit.value_at(reference_m)
+            use = t("Use it in each band: {value} from the stations in use", value=f"{t.number(value, 2)} {unit}")
             text += markup.fields(self.button(use, partial(self._use, round(float(value), 4))))
         ylabel = charts.with_unit(self.variable, t) if self.variable == "temp_c" else t("Mean yearly total (mm)")
         return [[charts.against_elevation(fits, ylabel, t), text]]

@@ -1,4 +1,4 @@
-"""Every change to the workspace, the way to undo one, and backups."""
+"""List the changes to the workspace, undo one, and download or restore a backup."""
 
 import datetime as dt
 import tempfile
@@ -24,32 +24,26 @@ class HistorySection(Section[RecordsPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        past = history_of(self.visit.workspace)
+        history = history_of(self.visit.workspace)
         about = markup.paragraph(t("A backup holds the whole workspace. Restoring one can be undone too."), "quiet")
-        keeping = [
+        backups = [
             about + markup.fields(self.button(t("Download a backup"), self._back_up)),
             Upload(t("Restore a backup"), self._ask_to_restore),
         ]
-        if not past.entries:
-            return [[markup.tag("h1", t("Nothing has been changed yet"))], keeping]
-        sheet = reports.history(past.as_table(), t)
-        can_be_undone = {entry.number for entry in past.undoable}
-        lines = [
-            [
-                *texts,
-                self.button(t("Undo"), partial(self.host.undo, entry.number), "link")
-                if entry.number in can_be_undone
-                else "",
-            ]
-            for entry, texts in zip(past.entries[:MOST_LISTED], sheet.texts(t), strict=False)
-        ]
+        if not history.entries:
+            return [[markup.tag("h1", t("Nothing has been changed yet"))], backups]
+        sheet = reports.history(history.as_table(), t)
+        can_be_undone = {entry.number for entry in history.undoable}
+        lines = []
+        for entry, texts in zip(history.entries[:MOST_LISTED], sheet.texts(t), strict=False):
+            undo = partial(self.host.undo, entry.number)
+            lines.append([*texts, self.button(t("Undo"), undo, "link") if entry.number in can_be_undone else ""])
         text = markup.div("history", markup.grid([*sheet.frame, ""], lines))
-        if len(past.entries) > MOST_LISTED:
-            text += markup.paragraph(
-                t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED), "quiet"
-            )
-        answer = t("The last change was on {date}", date=t.date(past.entries[0].when.date()))
-        return [[markup.tag("h1", answer)], keeping, [text]]
+        if len(history.entries) > MOST_LISTED:
+            more = t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED)
+            text += markup.paragraph(more, "quiet")
+        answer = t("The last change was on {date}", date=t.date(history.entries[0].when.date()))
+        return [[markup.tag("h1", answer)], backups, [text]]
 
     def _back_up(self) -> None:
         workspace = self.visit.workspace

@@ -1,4 +1,4 @@
-"""A station's suspect values, the limits that find them, and dates to leave out."""
+"""Show a station's suspect values, and edit the limits that find them and the dates to exclude."""
 
 from dataclasses import replace
 
@@ -34,7 +34,7 @@ class SuspectValues(StationSection):
             suspect=int(flags.isin(SUSPECT).sum()),
             removed=int(flags.isin(REMOVED).sum()),
         )
-        review = self.flag_sheet(t("To review"), values, flags, [Flag.MARKED, *SUSPECT, *REMOVED])
+        review = self.flag_table(t("To review"), values, flags, [Flag.MARKED, *SUSPECT, *REMOVED])
         return [
             [markup.lead(answer)],
             [self.series_chart(values, flags)],
@@ -46,7 +46,7 @@ class SuspectValues(StationSection):
         t = self.t
         form = self.form
         lines = [
-            f"{t(variable_label(exclusion.variable))} · {self.network.name(exclusion.station)} · "
+            f"{t(variable_label(exclusion.variable))} · {self.screened.name(exclusion.station)} · "
             f"{exclusion.period} · {exclusion.reason}"
             for exclusion in self.recipe.exclusions
         ]
@@ -56,7 +56,7 @@ class SuspectValues(StationSection):
             form.text(self.key("reason"), t("Reason")),
             self.button(t("Exclude these dates"), self._exclude),
         )
-        return controls + self.removable("exclusions", lines)
+        return controls + self.undo_list("exclusions", lines)
 
     def _limits(self) -> str:
         t = self.t
@@ -77,7 +77,7 @@ class SuspectValues(StationSection):
             self.apply_button(self._apply),
             self.button(t("Back to the defaults"), self._reset),
         )
-        return markup.paragraph(advice, "quiet") + numbers + self.months(monthly) + choices
+        return markup.paragraph(advice, "quiet") + numbers + self.month_fields(monthly) + choices
 
     def _other_limits(self) -> tuple[Limits, ...]:
         return tuple(
@@ -87,14 +87,14 @@ class SuspectValues(StationSection):
         )
 
     def _apply(self) -> None:
-        """A number that was not touched keeps following the default, which depends on the record's step."""
+        """Save the limits. An untouched number keeps following the default, which depends on the time step."""
         typed = {name: self.optional(name) for name in NUMBERS if self.key(name) in self.form.typed}
         limits = replace(
             self.recipe.limits_of(self.variable, self.station),
             station="" if self.ticked("all") else self.station,
             tail_pct=self.optional("tail_pct") or 0.0,
-            monthly_lowest=self.twelve("low"),
-            monthly_highest=self.twelve("high"),
+            monthly_lowest=self.monthly_values("low"),
+            monthly_highest=self.monthly_values("high"),
             drop_suspect=self.ticked("drop"),
             **typed,  # type: ignore[arg-type]
         )

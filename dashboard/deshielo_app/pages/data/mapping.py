@@ -1,4 +1,4 @@
-"""The first rows of a file, with the reader's question and a choice of meaning for each column."""
+"""Ask the user how to read a file, and turn the answers into `ReadOptions`."""
 
 from dataclasses import replace
 
@@ -14,7 +14,8 @@ MOST_COLUMNS = 40
 PREFIX = "map:"
 
 
-def question(form: Form, asked: Ambiguous, t: Language) -> str:
+def question(form: Form, ambiguity: Ambiguous, t: Language) -> str:
+    """Return the reader's question as a heading, with a list of the possible answers."""
     texts = {
         "date_order": t("How are the dates written?"),
         "decimal": t("How are the numbers written?"),
@@ -22,22 +23,23 @@ def question(form: Form, asked: Ambiguous, t: Language) -> str:
         "unit": t("In which unit?"),
         "station": t("Which of CAMELS-CL's gauges?"),
     }
-    text = " · ".join(filter(None, [asked.column, texts.get(asked.option) or t(asked.message)]))
-    return markup.tag("h3", text) + markup.fields(
-        form.select("answer", t("Answer"), {"": "–"} | t.options(asked.choices))
-    )
+    text = " · ".join(filter(None, [ambiguity.column, texts.get(ambiguity.option) or t(ambiguity.message)]))
+    choices = {"": "–"} | t.options(ambiguity.choices)
+    return markup.tag("h3", text) + markup.fields(form.select("answer", t("Answer"), choices))
 
 
-def answered(options: ReadOptions, asked: Ambiguous, answer: str) -> ReadOptions:
-    if asked.column is None:
-        return replace(options, **{asked.option: answer})  # type: ignore[arg-type]
-    return replace(options, columns={**options.columns, asked.column: ":".join(filter(None, [asked.variable, answer]))})
+def answered(options: ReadOptions, ambiguity: Ambiguous, answer: str) -> ReadOptions:
+    """Return the options with the user's answer to the reader's question."""
+    if ambiguity.column is None:
+        return replace(options, **{ambiguity.option: answer})  # type: ignore[arg-type]
+    meaning = ":".join(filter(None, [ambiguity.variable, answer]))
+    return replace(options, columns={**options.columns, ambiguity.column: meaning})
 
 
-def columns(form: Form, given: InputFile, t: Language) -> str:
-    """Nothing, for a file that is no table."""
+def column_table(form: Form, file: InputFile, t: Language) -> str:
+    """Return a file's first rows with a choice of meaning for each column, or nothing if the file is no table."""
     try:
-        rows = preview(given.read(), given.name).iloc[:, :MOST_COLUMNS]
+        rows = preview(file.read(), file.name).iloc[:, :MOST_COLUMNS]
     except InputError:
         return ""
     if rows.empty:
@@ -45,18 +47,17 @@ def columns(form: Form, given: InputFile, t: Language) -> str:
     meanings = {"": t("As recognised"), IGNORE: t("Ignore")}
     meanings |= {f"{name}:{unit}": f"{t(label)} ({unit})" for name, label in VARIABLES.items() for unit in UNITS[name]}
     choices = [
-        form.select(f"{PREFIX}column:{heading}", heading, meanings, given.options.columns.get(heading, ""), bare=True)
+        form.select(f"{PREFIX}column:{heading}", heading, meanings, file.options.columns.get(heading, ""), bare=True)
         for heading in rows
     ]
-    station = form.text(f"{PREFIX}station", t("Station, if the file names none"), given.options.station or "")
-    lines = [choices, *rows.to_numpy()]
-    return markup.grid(list(rows), lines) + markup.GAP + markup.fields(station)
+    station = form.text(f"{PREFIX}station", t("Station, if the file names none"), file.options.station or "")
+    return markup.grid(list(rows), [choices, *rows.to_numpy()]) + markup.GAP + markup.fields(station)
 
 
-def mapped(options: ReadOptions, field: str, value: str) -> ReadOptions:
+def with_field(options: ReadOptions, field: str, value: str) -> ReadOptions:
+    """Return the options with the value of one field of `column_table`."""
     kind, _, heading = field.removeprefix(PREFIX).partition(":")
     if kind == "station":
         return replace(options, station=value or None)
-    return replace(
-        options, columns={name: choice for name, choice in {**options.columns, heading: value}.items() if choice}
-    )
+    meanings = {**options.columns, heading: value}
+    return replace(options, columns={name: meaning for name, meaning in meanings.items() if meaning})

@@ -1,4 +1,4 @@
-"""A network as a map and a diagram, and the editing of its nodes."""
+"""Show a network as a map and a diagram, and edit its nodes."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,13 +6,12 @@ from functools import partial
 import param
 
 from deshielo.base.messages import InputError, Message
-from deshielo.base.variables import LEVEL
 from deshielo.fitting.parameter_sets import model_of
 from deshielo.io.drainage import Drainage, SubbasinLand
 from deshielo.io.network_file import Entry, node_key
 from deshielo.prepare.hypsometry import approximate_bands
 from deshielo.workspace.services import networks
-from deshielo.workspace.services.daily_records import RawRecords, gauges_of, stations_of
+from deshielo.workspace.services.daily_records import gauges_of, stations_of
 from deshielo.workspace.services.editing import Proposal
 from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import network as charts
@@ -27,39 +26,30 @@ from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure
 
 
-def pictures_of(section: Section[RecordsPage], raw: RawRecords, chosen: str = "") -> list[Cell]:
-    """The map, if there are outlines, and the diagram. A click on a node opens it in the editor."""
-    t = section.t
-    visit = section.visit
-    drainage = raw.drainage
-    assert drainage is not None
+def network_figures(page: RecordsPage, chosen: str = "") -> list[Cell]:
+    """Return the map, if there are outlines, and the diagram. A click on a node opens it in the editor."""
+    t = page.t
+    raw = page.as_network()
+    drainage = page.drainage
 
     def tap(east: float, north: float) -> None:
         if key := charts.node_near(drainage.graph, east, north):
-            visit.address.gauge = key
-            visit.address.tab = NetworkEditor.tab
+            page.visit.address.gauge = key
+            page.visit.address.tab = NetworkEditor.tab
 
     diagram = Figure(charts.diagram(drainage.graph, chosen, list(gauges_of(raw)), {}, t), on_tap=tap)
     outlines = network_map(drainage, stations_of(raw), chosen, t)
     return [diagram] if outlines is None else [Figure(outlines, width=400), diagram]
 
 
-class _Redrawing(Saving[RecordsPage]):
+class _NetworkEditing(Saving[RecordsPage]):
     kept = StateStorage.IN_TAB
 
-    def raw(self) -> RawRecords:
-        return self.page.as_network()
-
-    @property
-    def drainage(self) -> Drainage:
-        drainage = self.raw().drainage
-        assert drainage is not None
-        return drainage
-
-    def redraw(self, drainage: Drainage, chosen: str, stations: networks.Stations | None = None) -> None:
+    def save_network(self, drainage: Drainage, chosen: str, stations: networks.Stations | None = None) -> None:
+        """Check and save the changed network in a job, and then open the editor on the node `chosen`."""
         workspace = self.visit.workspace
         key = self.page.key
-        node = self.visit.address.gauge or self.drainage.graph.outlet
+        node = self.visit.address.gauge or self.page.drainage.graph.outlet
 
         def then() -> None:
             self.restore({name: text for name, text in self.state().items() if not self._is_saved(name, node)})
@@ -81,21 +71,21 @@ class _Redrawing(Saving[RecordsPage]):
         self.host.tell_saved(saved.number)
 
 
-class NetworkEditor(_Redrawing):
+class NetworkEditor(_NetworkEditing):
     tab = "edit_network"
     title = Message("Edit the network")
 
     @property
     def node(self) -> str:
         gauge = self.visit.address.gauge
-        return gauge if gauge in self.drainage.entries else self.drainage.graph.outlet
+        return gauge if gauge in self.page.drainage.entries else self.page.drainage.graph.outlet
 
     def _fields(self) -> NodeForm:
-        return NodeForm(self.form, f"{self.page.key}:{self.node}:", self.raw(), self.node, self.t)
+        return NodeForm(self.form, f"{self.page.key}:{self.node}:", self.page.as_network(), self.node, self.t)
 
     def rows(self) -> Rows:
         t = self.t
-        drainage = self.drainage
+        drainage = self.page.drainage
         fields = self._fields()
         buttons = [self.button(t("Save"), self._save, "primary")]
         if len(drainage.entries) > 1:
@@ -106,14 +96,14 @@ class NetworkEditor(_Redrawing):
             [markup.tag("h1", reports.about_node(drainage, self.node, t)) + self.question()],
             [fields.html() + self._calibrated_link()],
             [markup.fields(*buttons)],
-            pictures_of(self, self.raw(), self.node),
+            network_figures(self.page, self.node),
             [charts.rating(lake, None, t)] if lake else [],
         ]
 
     def _calibrated_link(self) -> str:
         saved = saved_sets(self.visit.workspace, self.page.key).chosen()
         link = model_of(saved).links.get(self.node) if saved else None
-        if not (saved and link and link["to"] == self.drainage.entries[self.node].get("to")):
+        if not (saved and link and link["to"] == self.page.drainage.entries[self.node].get("to")):
             return ""
         text = self.t(
             "“{name}” was calibrated to a lag of {lag:.3g} h and a damping of {damping:.3g} h, and runs with those.",
@@ -125,17 +115,16 @@ class NetworkEditor(_Redrawing):
 
     def _save(self) -> None:
         fields = self._fields()
-        drainage = self.drainage.with_node(self.node, fields.entry(), fields.land())
-        chosen = {
-            variable: station for variable in ("flow_m3s", LEVEL) if (station := fields.station(variable)) is not None
-        }
-        self.redraw(drainage, self.node, {self.node: chosen} if chosen else None)
+        fields.html()  # which gives the fields their labels and stored values
+        drainage = self.page.drainage.with_node(self.node, fields.entry(), fields.land())
+        chosen = fields.changed_stations()
+        self.save_network(drainage, self.node, {self.node: chosen} if chosen else None)
 
     def _remove(self) -> None:
-        self.redraw(self.drainage.without(self.node), "")
+        self.save_network(self.page.drainage.without(self.node), "")
 
 
-class NewNode(_Redrawing):
+class NewNode(_NetworkEditing):
     tab = "new_node"
     title = Message("Add a subbasin or a junction")
     node_name = param.String(label="Name")
@@ -146,7 +135,7 @@ class NewNode(_Redrawing):
 
     def rows(self) -> Rows:
         t = self.t
-        drainage = self.drainage
+        drainage = self.page.drainage
         names = {key: drainage.name(key) for key in drainage.entries}
         places = {f"above {key}": t("draining to {name}", name=name) for key, name in names.items()}
         places |= {f"below {key}": t("just below {name}", name=name) for key, name in names.items()}
@@ -159,7 +148,7 @@ class NewNode(_Redrawing):
         return [[markup.paragraph(about, "quiet") + fields + self.question()], [self.button(t("Add"), self._add)]]
 
     def _add(self) -> None:
-        drainage = self.drainage
+        drainage = self.page.drainage
         key = node_key(self.node_name)
         if key in drainage.entries:
             raise InputError("Two subbasins are named {name}", name=self.node_name)
@@ -173,7 +162,7 @@ class NewNode(_Redrawing):
             entries[key] = {**entry, "to": entries[other]["to"]} if "to" in entries[other] else entry
             entries[other] = {**entries[other], "to": key}
         lands = {**drainage.lands, key: land} if land else drainage.lands
-        self.redraw(replace(drainage, entries=entries, lands=lands), key)
+        self.save_network(replace(drainage, entries=entries, lands=lands), key)
 
     def _land(self) -> SubbasinLand | None:
         figures = [self.lowest_m, self.median_m, self.highest_m, self.area_km2]
@@ -185,6 +174,8 @@ class NewNode(_Redrawing):
 
 
 class Morphology(Section[RecordsPage]):
+    """This section shows a table of each subbasin's size, shape and relief."""
+
     tab = "subbasins"
     title = Message("Subbasins")
 
@@ -192,6 +183,4 @@ class Morphology(Section[RecordsPage]):
         return bool(self.visit.river.daily_key and self.page.whole_raw().drainage)
 
     def rows(self) -> Rows:
-        drainage = self.page.as_network().drainage
-        assert drainage is not None
-        return [[reports.morphology(drainage, self.t)]]
+        return [[reports.morphology(self.page.drainage, self.t)]]

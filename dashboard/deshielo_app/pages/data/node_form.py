@@ -1,8 +1,8 @@
-"""The fields of one node of a network, and what was typed in them as its entry and its land."""
+"""Edit one node of a network: its link, lake, land cover and stations."""
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from deshielo_app.text import markup
 from deshielo_app.text.language import Language
 from deshielo_app.widgets.form import Form
 
-CURVES = {  # by the key of a lake's table that gives it
+CURVES = {  # kinds of rating curve, by their key in a lake's table
     "": Message("No lake"),
     "c": Message("Q = c·(W − w0)^e"),
     "gaugings": Message("Fitted to gaugings"),
@@ -31,13 +31,14 @@ LAKE_SETTINGS = ("evaporation_factor", "ice_c", "lag_days")  # which the form le
 
 @dataclass(frozen=True)
 class NodeForm:
-    """Call `html` before reading anything, as it gives the fields their defaults."""
+    """A node form draws a node's fields and reads them back. Call `html` first, as it gives them their defaults."""
 
     form: Form
     prefix: str
     raw: RawRecords
     key: str
     t: Language
+    _numbers: dict[str, tuple[str, float]] = field(default_factory=dict)  # each field's label and stored value
 
     @property
     def _drainage(self) -> Drainage:
@@ -52,11 +53,10 @@ class NodeForm:
         t = self.t
         land = self._drainage.lands.get(self.key)
         others = {key: self._drainage.name(key) for key in self._drainage.entries if key != self.key}
+        destinations = {"": t("Nowhere: it is the outlet")} | others
         first = [
             self.form.text(self.prefix + "name", t("Name"), self._drainage.name(self.key)),
-            self._select(
-                "to", t("Drains to"), {"": t("Nowhere: it is the outlet")} | others, self._stored.get("to", "")
-            ),
+            self._select("to", t("Drains to"), destinations, self._stored.get("to", "")),
             self._stations("flow_m3s", t("Gauge")),
         ]
         if self._text("to"):
@@ -106,9 +106,8 @@ class NodeForm:
         ]
         if self._text("branch"):
             pairs = zip(branch.get("total_m3s", ()), branch.get("branch_m3s", ()), strict=True)
-            fields.append(
-                self._pairs_field("split", t("Total flow and the branch's (m³/s), a pair on each line"), pairs)
-            )
+            label = t("Total flow and the branch's (m³/s), a pair on each line")
+            fields.append(self._pairs_field("split", label, pairs))
         return markup.folded(t("More about the link"), markup.fields(*fields))
 
     def _stations(self, variable: str, label: str) -> str:
@@ -120,6 +119,7 @@ class NodeForm:
         return self.form.select(self.prefix + name, label, options, default)
 
     def _number(self, name: str, label: str, default: float) -> str:
+        self._numbers[name] = label, default
         return self.form.number(self.prefix + name, label, default)
 
     def _pairs_field(self, name: str, label: str, pairs: Any) -> str:
@@ -132,9 +132,10 @@ class NodeForm:
     def _is_changed(self, name: str) -> bool:
         return self.form.is_changed(self.prefix + name)
 
-    def _value(self, name: str, label: str, stored: float | None, lowest: float = 0, highest: float = 1e6) -> float:
-        """A field shows six digits, so one that was not touched keeps its stored value."""
-        if stored is not None and not self._is_changed(name):
+    def _value(self, name: str, lowest: float = 0, highest: float = 1e6) -> float:
+        """Return a field's number, within limits. A field shows six digits, so an untouched one keeps its value."""
+        label, stored = self._numbers[name]
+        if math.isfinite(stored) and not self._is_changed(name):
             return stored
         if not self._text(name):
             raise InputError("“{label}” is blank", label=label)
@@ -154,9 +155,8 @@ class NodeForm:
             pairs.append([self.form.number_in(cell) for cell in cells])
         return sorted(pairs)
 
-    def station(self, variable: str) -> str | None:
-        """None if it is as it was."""
-        return self._text(variable) if self._is_changed(variable) else None
+    def changed_stations(self) -> dict[str, str]:
+        return {variable: self._text(variable) for variable in ("flow_m3s", LEVEL) if self._is_changed(variable)}
 
     def entry(self) -> Entry:
         if not self._text("name"):
@@ -165,22 +165,16 @@ class NodeForm:
         entry["name"] = self._text("name")
         if self._text("to"):
             entry |= self._link()
-        if self._text("curve"):
+        if self._text("curve") and self.key in self._drainage.lands:
             entry["lake"] = self._lake()
         return entry
 
     def _link(self) -> dict[str, Any]:
-        t = self.t
-        stored = self._stored
-
-        def days(name: str, label: str) -> float:
-            return self._value(name, label, 24 * stored.get(f"{name}_days", 0), highest=24 * Link.LONGEST_DAYS) / 24
-
         link = {
             "to": self._text("to"),
-            "lag_days": days("lag", t("Lag (h)")),
-            "damping_days": days("damping", t("Damping (h)")),
-            "loss_m3s": self._value("loss", t("Greatest loss in the bed (m³/s)"), stored.get("loss_m3s", 0)),
+            "lag_days": self._value("lag", highest=24 * Link.LONGEST_DAYS) / 24,
+            "damping_days": self._value("damping", highest=24 * Link.LONGEST_DAYS) / 24,
+            "loss_m3s": self._value("loss"),
             "inflow": "observed" if self._text("observed") else "simulated",
         }
         if self._text("branch"):
@@ -192,33 +186,29 @@ class NodeForm:
         stored = self._stored.get("lake", {})
         curve = self._text("curve")
         lake = {name: stored[name] for name in ("elevation_m", *LAKE_SETTINGS) if name in stored}
-        lake["area_km2"] = self._value("lake_area", self.t("Area of the lake (km²)"), stored.get("area_km2"), 1e-3)
+        lake["area_km2"] = self._value("lake_area", lowest=1e-3)
         if curve == "c":
             limits = {"c": (1e-6, 1e6), "w0_m": (-500, 9000), "e": (0.1, 10)}
-            lake |= {name: self._value(name, label, stored.get(name), *limits[name]) for name, label in FORMULA.items()}
+            lake |= {name: self._value(name, *limits[name]) for name in FORMULA}
         elif curve == "gaugings":
             lake["gaugings"] = self._pairs("pairs")
         else:
             lake["levels_m"], lake["flows_m3s"] = _columns(self._pairs("pairs"))
             if min(np.diff(lake["flows_m3s"])) <= 0:
                 raise InputError("In these gaugings the flow does not rise with the level")
-        if "areas_km2" in stored:  # its shape
+        if "areas_km2" in stored:  # the lake's level-area curve
             levels = lake.setdefault("levels_m", stored["levels_m"])
             lake["areas_km2"] = np.interp(levels, stored["levels_m"], stored["areas_km2"]).tolist()
         return lake
 
     def land(self) -> SubbasinLand | None:
-        t = self.t
         land = self._drainage.lands.get(self.key)
         if land is None or not any(map(self._is_changed, ("forest", "lake", "glacier"))):
             return land
         bands = cover.without_cover(land.bands)
         if self._is_changed("glacier"):
-            bands = with_glacier(bands, self._value("glacier", t("Glaciers (km²)"), None, highest=land.area_km2))
-        forest, lake = (
-            self._value(name, label, 100 * cover.share_of(land.bands, name), highest=100) / 100
-            for name, label in (("forest", t("Forest (%)")), ("lake", t("Inner lakes (%)")))
-        )
+            bands = with_glacier(bands, self._value("glacier", highest=land.area_km2))
+        forest, lake = (self._value(name, highest=100) / 100 for name in ("forest", "lake"))
         return replace(land, bands=cover.with_cover(bands, forest, lake))
 
 

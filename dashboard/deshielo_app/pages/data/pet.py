@@ -1,4 +1,4 @@
-"""Where the basin's potential evapotranspiration comes from."""
+"""Choose the method that gives the basin's potential evapotranspiration, and compare it with the others."""
 
 from deshielo.base.messages import Message
 from deshielo.base.periods import months_from
@@ -22,17 +22,17 @@ class Evaporation(StationSection):
         t = self.t
         pet = self.recipe.pet
         basin = self.page.basin
-        fields = [self.form.select(self.key("method"), t("Method"), t.options(PET_LABELS), pet.method)]
+        fields = [self.select("method", t("Method"), t.options(PET_LABELS), pet.method)]
         method = self.form[self.key("method")]
         more = ""
         if method != "model":
             fields.append(self.number("factor", t("Multiply by"), pet.factor))
         if method == "monthly":
             fields.append(self.check("interpolate", t("Interpolate between months"), pet.interpolate))
-            more = self.months({"monthly": (t("mm/day"), pet.monthly)})
+            more = self.month_fields({"monthly": (t("mm/day"), pet.monthly)})
         if method == "thornthwaite_simple":
             fields.append(self.number("athorn", t("mm/°C/day; blank to compute it"), pet.athorn))
-            more = self.months({"seasonal": (t("Factor"), pet.seasonal)})
+            more = self.month_fields({"seasonal": (t("Factor"), pet.seasonal)})
         table = regimes(basin, self.recipe.lapse_rate()).loc[months_from(basin.first_month)]
         table = table.rename(columns=t.options(PET_LABELS) | {"basin": t("In use")})
         totals = {t("Method"): table.columns, t("Mean yearly total (mm)"): (table.sum(skipna=False), 0)}
@@ -45,10 +45,10 @@ class Evaporation(StationSection):
     def _apply(self) -> None:
         pet = Pet(
             self.form[self.key("method")],  # type: ignore[arg-type]
-            self.twelve("monthly"),
-            self.ticked("interpolate") or not self.twelve("monthly"),
+            self.monthly_values("monthly"),
+            self.ticked("interpolate") or not self.monthly_values("monthly"),
             self.optional("athorn"),
-            self.twelve("seasonal"),
+            self.monthly_values("seasonal"),
             1.0 if self.optional("factor") is None else self.value("factor"),
         )
         self.save(pet=pet)

@@ -1,4 +1,4 @@
-"""What the views of Datos share: the chosen basin's records, and storing a change to them."""
+"""Give the views of Datos the chosen basin's raw records, and save changes to them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,19 +9,12 @@ from deshielo.base.messages import InputError
 from deshielo.base.variables import SERIES
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import lumped
-from deshielo.basin.records import Records
+from deshielo.io.drainage import Drainage
 from deshielo.prepare.assemble import Assembled
 from deshielo.prepare.flags import Readings
-from deshielo.prepare.recipe import Recipe
 from deshielo.prepare.stations.screening import Stations, screen
-from deshielo.workspace.services import editing, networks
-from deshielo.workspace.services.daily_records import (
-    RawRecords,
-    assembled_from,
-    stored_records,
-    subbasin_records,
-    with_recipe_of,
-)
+from deshielo.workspace.services import networks
+from deshielo.workspace.services.daily_records import RawRecords, assembled_from, stored_records, subbasin_records
 from deshielo.workspace.services.editing import Proposal
 from deshielo.workspace.services.inventory import without_model
 from deshielo_app.pages.model_page import ModelPage
@@ -30,11 +23,11 @@ from deshielo_app.pages.section import Section
 
 
 @dataclass(frozen=True)
-class Picked:
-    """One variable of the basin's stations, and one station of those that have it."""
+class StationSelection:
+    """A selection holds the chosen variable of the basin's stations, and the chosen station among them."""
 
-    network: Stations
-    variables: list[str]  # to choose from
+    screened: Stations  # every station's series, after the checks
+    variables: list[str]  # that the user may choose from
     variable: str
     readings: Readings
     names: dict[str, str]  # by station
@@ -48,7 +41,7 @@ class RecordsPage(ModelPage):
 
     @property
     def unfinished(self) -> bool:
-        """Whether the chosen records are not yet enough for a basin."""
+        """Return whether the river has daily records that are not yet enough for a basin."""
         return bool(self.visit.river.daily_key) and not self.visit.river.has_model
 
     @property
@@ -75,8 +68,14 @@ class RecordsPage(ModelPage):
         return networks.as_network(self.whole_raw())
 
     @property
+    def drainage(self) -> Drainage:
+        drainage = self.as_network().drainage
+        assert drainage is not None
+        return drainage
+
+    @property
     def subbasin(self) -> str:
-        """The chosen one, or else the last; empty for a single basin."""
+        """Return the chosen subbasin's key, by default the lowest one's. It is empty for a single basin."""
         drainage = self.whole_raw().drainage
         if drainage is None:
             return ""
@@ -84,49 +83,32 @@ class RecordsPage(ModelPage):
         return self.visit.address.gauge if self.visit.address.gauge in drainage.lands else keys[-1]
 
     def raw(self) -> RawRecords:
-        """In a network, that of the chosen subbasin."""
+        """Return the raw records of the basin or, in a network, of the chosen subbasin."""
         return subbasin_records(self.whole_raw(), self.subbasin) if self.subbasin else self.whole_raw()
 
-    def records(self) -> Records:
-        return self.raw().records
-
-    def recipe(self) -> Recipe:
-        return self.raw().recipe
-
-    def assembled(self) -> Assembled:
-        return assembled_from(self.raw())
-
-    def assembled_if_possible(self) -> Assembled | None:
-        """None while the records make no basin, which is when they most need checking."""
+    def assembled(self) -> Assembled | None:
+        """Return the basin's series, or None while the records make no basin. They can still be checked then."""
         try:
-            return self.assembled()
+            return assembled_from(self.raw())
         except InputError:
             return None
 
-    def pick(self, among: Sequence[str]) -> Picked:
-        """The wanted variable and station, or else the first in use. With no `among`, any variable will do."""
-        return self.visit.cache.get("picked", among, lambda: self._pick_anew(among), keep=4)
-
-    def _pick_anew(self, among: Sequence[str]) -> Picked:
-        wanted = self.visit.address
-        assembled = self.assembled_if_possible()
-        network = assembled.network if assembled else screen(self.records(), self.recipe())
-        known = sorted(network.readings, key=lambda name: [*SERIES, name].index(name))
-        variables = [name for name in known if not among or name in among]
+    def select(self, allowed: Sequence[str]) -> StationSelection:
+        """Return the address's variable and station, or else the first in use. An empty `allowed` allows any."""
+        address = self.visit.address
+        raw = self.raw()
+        assembled = self.assembled()
+        screened = assembled.network if assembled else screen(raw.records, raw.recipe)
+        known = sorted(screened.readings, key=lambda name: [*SERIES, name].index(name))
+        variables = [name for name in known if not allowed or name in allowed]
         if not variables:
             raise InputError("There is no record of this kind at the basin's time step")
-        variable = wanted.variable if wanted.variable in variables else variables[0]
-        readings = network.readings[variable]
-        names = {station: network.name(station) for station in readings.values}
+        variable = address.variable if address.variable in variables else variables[0]
+        readings = screened.readings[variable]
+        names = {station: screened.name(station) for station in readings.values}
         weights = (assembled.weights if assembled else {}).get(variable, pd.Series(dtype=float))
-        station = next(station for station in (wanted.station, *weights.index, *names) if station in names)
-        return Picked(network, variables, variable, readings, names, weights, station)
-
-    def apply(self, recipe: Recipe, then: Callable[[], object] = lambda: None) -> None:
-        """Make the basin again with this recipe, and store it. `then` is called once it is stored."""
-        if self.subbasin:
-            recipe = with_recipe_of(self.whole_raw(), self.subbasin, recipe)
-        self.store(editing.prepared_again(self.visit.workspace, self.key, recipe=recipe), then)
+        station = next(station for station in (address.station, *weights.index, *names) if station in names)
+        return StationSelection(screened, variables, variable, readings, names, weights, station)
 
     def store(self, proposal: Proposal, then: Callable[[], object]) -> None:
         """Store a change that brings no new values. If it would lose some, or is in doubt, ask first."""

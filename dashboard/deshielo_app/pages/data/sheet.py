@@ -1,4 +1,4 @@
-"""The basin sheet, and the list of its records."""
+"""Show a basin's fact sheet, and the list of its records."""
 
 from functools import partial
 from urllib.parse import urlsplit
@@ -14,6 +14,7 @@ from deshielo.prepare.flags import variable_label
 from deshielo.workspace.services.daily_records import (
     DownloadEntry,
     RawRecords,
+    assembled_from,
     completeness,
     downloads_of,
     flag_counts,
@@ -28,9 +29,9 @@ from deshielo.workspace.services.daily_records import (
 from deshielo.workspace.services.inventory import inventory_of, unused_of
 from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import basin as charts
-from deshielo_app.pages.data.delineating import Delineating
-from deshielo_app.pages.data.holding import unused_list
-from deshielo_app.pages.data.network_editor import NetworkEditor, pictures_of
+from deshielo_app.pages.data.basins import unused_html
+from deshielo_app.pages.data.delineation import DelineationSection
+from deshielo_app.pages.data.network_editor import NetworkEditor, network_figures
 from deshielo_app.pages.data.records_page import RecordsDetail, RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import importing as import_reports
@@ -41,7 +42,7 @@ from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure
 
-SAME_WITHIN = 0.02  # of the steps, and of the mean precipitation
+SAME_WITHIN = 0.02  # as a share, both of the time steps and of the mean precipitation
 
 
 class BasinSheet(Section[RecordsPage]):
@@ -52,14 +53,14 @@ class BasinSheet(Section[RecordsPage]):
         t = self.t
         raw = self.page.whole_raw()
         if self.page.unfinished:
-            return self._unfinished()
+            return self._unfinished_rows()
         basin = self.page.basin
         pictures: list[Cell] = [
             charts.hypsometry(basin.bands, basin.approximate_bands, t),
             charts.regime(monthly_regime(basin), t),
         ]
         if raw.drainage:
-            return [[self._headline(basin)], pictures_of(self, raw), pictures]
+            return [[self._headline(basin)], network_figures(self.page), pictures]
         if raw.outline:
             pictures.insert(0, Figure(charts.outline(rings(raw.outline), stations_of(raw), t), width=290))
         return [[self._headline(basin)], pictures]
@@ -67,18 +68,15 @@ class BasinSheet(Section[RecordsPage]):
     def about_river(self) -> str:
         t = self.t
         river = self.visit.river
-        holding = inventory_of(self.visit.snapshot, river)
+        inventory = inventory_of(self.visit.snapshot, river)
         figures = {
-            t("Seasons"): span_name(holding.volumes),
-            t("Flow to"): str(holding.flow_to or UNAVAILABLE),
-            t("Precipitation to"): str(holding.precip_to or UNAVAILABLE),
-            t("Normal period"): span_name(holding.normal),
+            t("Seasons"): span_name(inventory.volumes),
+            t("Flow to"): str(inventory.flow_to or UNAVAILABLE),
+            t("Precipitation to"): str(inventory.precip_to or UNAVAILABLE),
+            t("Normal period"): span_name(inventory.normal),
         }
-        return (
-            markup.tag("h1", " · ".join(filter(None, [river.name, river.code])))
-            + markup.tiles(figures)
-            + unused_list(holding.unused, t)
-        )
+        heading = markup.tag("h1", " · ".join(filter(None, [river.name, river.code])))
+        return heading + markup.tiles(figures) + unused_html(inventory.unused, t)
 
     def _headline(self, basin: Basin) -> str:
         t = self.t
@@ -91,13 +89,12 @@ class BasinSheet(Section[RecordsPage]):
         )
         if (flags := flags_of(self.visit.workspace, self.page.key)) is not None:
             count = int(flag_counts(flags)["filled"].sum())
-            lead += " " + (
-                t("{count} values were filled.", count=t.number(count, 0)) if count else t("Nothing was filled.")
-            )
-        about = "≈ " if basin.approximate_bands else ""
+            filled = t("{count} values were filled.", count=t.number(count, 0)) if count else t("Nothing was filled.")
+            lead += f" {filled}"
+        roughly = "≈ " if basin.approximate_bands else ""
         figures = {
             t("Area"): f"{t.number(basin.area_km2)} km²",
-            t("Mean elevation"): f"{about}{t.number(basin.mean_elevation_m, 0)} m",
+            t("Mean elevation"): f"{roughly}{t.number(basin.mean_elevation_m, 0)} m",
             t("Precipitation"): self._yearly(year["precip_mm"]),
             t("Runoff"): self._yearly(year["runoff_mm"]),
         }
@@ -106,14 +103,9 @@ class BasinSheet(Section[RecordsPage]):
             notes.append(t("These data are invented. Drop your own files on the left to make a real basin."))
         notes += map(t, reading_warnings(self.visit.workspace, self.page.key))
         text = markup.tag("h1", " · ".join(filter(None, [basin.label, basin.code])))
-        return (
-            text
-            + markup.lead(lead, self._onward() + self._to_the_land())
-            + markup.tiles(figures)
-            + self._about_runoff(basin, year)
-            + markup.notes(notes)
-            + unused_list(unused_of(self.visit.snapshot, self.visit.river), t)
-        )
+        text += markup.lead(lead, self._calibration_button() + self._network_buttons()) + markup.tiles(figures)
+        unused = unused_html(unused_of(self.visit.snapshot, self.visit.river), t)
+        return text + self._about_runoff(basin, year) + markup.notes(notes) + unused
 
     def _yearly(self, depth_mm: float) -> str:
         return self.t("{depth} mm a year", depth=self.t.amount(depth_mm)) if np.isfinite(depth_mm) else UNAVAILABLE
@@ -122,10 +114,9 @@ class BasinSheet(Section[RecordsPage]):
         """Return a sentence on which days the runoff is of, unless they are nearly all those of the precipitation."""
         t = self.t
         gauged = basin.time[np.isfinite(basin.observed())]
-        if np.isnan(year["runoff_mm"]):
-            return ""
         is_as_wet = np.isclose(year["gauged_precip_mm"], year["precip_mm"], rtol=SAME_WITHIN)
-        if is_as_wet and len(gauged) >= (1 - SAME_WITHIN) * len(basin.time):
+        is_complete = len(gauged) >= (1 - SAME_WITHIN) * len(basin.time)
+        if np.isnan(year["runoff_mm"]) or (is_as_wet and is_complete):
             return ""
         text = t(
             "Precipitation is the mean of the whole record. Runoff is that of the days with observed flow, in {years}; "
@@ -135,26 +126,26 @@ class BasinSheet(Section[RecordsPage]):
         )
         return markup.paragraph(text, "quiet")
 
-    def _onward(self) -> str:
+    def _calibration_button(self) -> str:
         if saved_sets(self.visit.workspace, self.page.key).chosen():
             return ""
         return self.button(self.t("Go on to calibration"), self._open_simulation, "primary")
 
-    def _to_the_land(self) -> str:
-        """The steps that change its subbasins."""
+    def _network_buttons(self) -> str:
+        """Return the buttons that lead to editing or delineating the subbasins."""
         t = self.t
         raw = self.page.whole_raw()
         has_land = raw.drainage is not None or raw.records.bands is not None
         label = t("Edit the network") if raw.drainage else t("Add a lake or a subbasin")
         edit = self.button(label, partial(self.visit.go_to, "data", NetworkEditor.tab), "link") if has_land else ""
         kind = "primary" if raw.dem and not has_land else "link"
-        return edit + self.button(t(Delineating.title), self.page.part(Delineating).open_own, kind)
+        return edit + self.button(t(DelineationSection.title), self.page.part(DelineationSection).open_basin_dem, kind)
 
     def _open_simulation(self) -> None:
         self.visit.go_to("simulation")
         self.host.tell("")
 
-    def _unfinished(self) -> Rows:
+    def _unfinished_rows(self) -> Rows:
         t = self.t
         raw = self.page.whole_raw()
         needs = lacking_in(raw)
@@ -164,13 +155,15 @@ class BasinSheet(Section[RecordsPage]):
         steps = markup.fields(
             self.button(t("Import more records"), partial(self.import_for, self.visit.river.key), "primary"),
             self.button(t("Give the site's figures"), partial(self.visit.go_to, "data", "stations")),
-            self._to_the_land(),
+            self._network_buttons(),
         )
-        unused = unused_list(unused_of(self.visit.snapshot, self.visit.river), t)
-        return [[text + steps + unused], pictures_of(self, raw) if raw.drainage else []]
+        unused = unused_html(unused_of(self.visit.snapshot, self.visit.river), t)
+        return [[text + steps + unused], network_figures(self.page) if raw.drainage else []]
 
 
 class RecordSection(RecordsDetail):
+    """This section counts the basin's missing, filled and suspect values, and lists its raw records and downloads."""
+
     tab = "record"
     title = Message("Record")
 
@@ -189,9 +182,9 @@ class RecordSection(RecordsDetail):
             title = t("The basin's series, of {count} steps", count=t.number(len(self.page.basin.time), 0))
             notes = markup.notes(map(t, remarks), "info")
             rows.append([Sheet.of(title, columns, width=440), notes])
-        counts = {"count": t("Values")}
-        held = series_counts(raw.records)
-        rows.append([import_reports.series_table(t("Raw records"), held, counts, raw.records.stations["name"], t)])
+        counts = series_counts(raw.records)
+        names = raw.records.stations["name"]
+        rows.append([import_reports.series_table(t("Raw records"), counts, {"count": t("Values")}, names, t)])
         if len(raw.replaced):
             text = t("{count} values that were replaced are kept in raw/replaced.csv.", count=len(raw.replaced))
             rows.append([markup.paragraph(text, "quiet")])
@@ -200,9 +193,9 @@ class RecordSection(RecordsDetail):
         return rows
 
     def _completeness(self, raw: RawRecords) -> tuple[pd.DataFrame, list[Message]]:
-        """A network's counts are summed over its subbasins."""
+        """Return the counts by variable, summed over a network's subbasins, and the notes on the series."""
         if raw.drainage is None:
-            assembled = self.page.assembled()
+            assembled = assembled_from(raw)
             return completeness(self.page.basin, assembled.flags), assembled.notes
         joined = network_from(raw)
         tables = [completeness(joined.basin.subbasins[key], flags) for key, flags in joined.flags.items()]

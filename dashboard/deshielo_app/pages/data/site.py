@@ -1,4 +1,4 @@
-"""Editing a basin's latitude, area and elevations, and the places of its stations."""
+"""Edit a basin's latitude, area and elevations, and the positions of its stations."""
 
 import math
 from functools import partial
@@ -19,7 +19,7 @@ MOST_STATIONS_EDITED = 60
 
 
 def site_fields(form: Form, prefix: str, raw: RawRecords | None, t: Language) -> list[str]:
-    """The three elevations are left out where the bands are better than they could give."""
+    """Return the site's fields. The three elevations are left out if the basin has exact bands."""
     if raw and raw.drainage:  # each subbasin has its own
         return []
     labels = {"latitude": t("Latitude"), "area_km2": t("Area (km²)")}
@@ -34,9 +34,8 @@ def site_fields(form: Form, prefix: str, raw: RawRecords | None, t: Language) ->
 
 
 def typed_site(form: Form, prefix: str) -> dict[str, float]:
-    return {
-        name.removeprefix(prefix): form.value(name) for name in form.typed if name.startswith(prefix) and form[name]
-    }
+    typed = [name for name in form.typed if name.startswith(prefix) and form[name]]
+    return {name.removeprefix(prefix): form.value(name) for name in typed}
 
 
 class SiteSection(RecordsDetail):
@@ -59,15 +58,14 @@ class SiteSection(RecordsDetail):
         names = raw.records.stations["name"]
         labels = {station: import_reports.station_label(names, station, t) for station in stations.index}
         search = form.text("search", t("Find a station")) if len(labels) > MOST_STATIONS_EDITED else ""
-        shown = [station for station in labels if not search or form["search"].lower() in labels[station].lower()]
-        lines = [
-            [labels[station]]
-            + [
-                form.number(f"{key}:station:{column}:{station}", heading, stations.loc[station, column], bare=True)
-                for column, heading in headings.items()
-            ]
-            for station in shown[:MOST_STATIONS_EDITED]
-        ]
+        found = [station for station in labels if not search or form["search"].lower() in labels[station].lower()]
+        shown = found[:MOST_STATIONS_EDITED]
+
+        def field(station: str, column: str) -> str:
+            name = f"{key}:station:{column}:{station}"
+            return form.number(name, headings[column], stations.loc[station, column], bare=True)
+
+        lines = [[labels[station], *(field(station, column) for column in headings)] for station in shown]
         advice = t("In decimal degrees, negative to the south and west. A blank goes back to what the file said.")
         table = markup.paragraph(advice, "quiet") + markup.grid([t("Station"), *headings.values()], lines)
         site = markup.fields(*site_fields(form, f"{key}:site:", raw, t), search)

@@ -1,4 +1,4 @@
-"""Stations' weights fitted to the maps of storms."""
+"""Fit the stations' weights and a gradient to kriged maps of the largest storms."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,8 +12,9 @@ from deshielo.io.geo import Outline
 from deshielo.prepare.recipe import SeriesSource
 from deshielo.prepare.stations import kriging, storms
 from deshielo.prepare.terrain import read_terrain
+from deshielo.workspace.services.daily_records import assembled_from
 from deshielo_app.charts import quality as charts
-from deshielo_app.pages.data.gradients import unit_of
+from deshielo_app.pages.data.gradients import gradient_unit
 from deshielo_app.pages.data.station_section import StationSection
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
@@ -23,11 +24,11 @@ from deshielo_app.widgets.board import Rows
 class StormWeightsSection(StationSection):
     tab = "storms"
     title = Message("Weights from storms")
-    among = ("precip_mm", "temp_c")
+    variables = ("precip_mm", "temp_c")
 
     @property
-    def _places(self) -> pd.DataFrame:
-        stations = self.network.stations.loc[list(self.names)]
+    def _located_stations(self) -> pd.DataFrame:
+        stations = self.screened.stations.loc[list(self.names)]
         return stations.dropna(subset=["latitude", "longitude", "elevation_m"])
 
     @property
@@ -37,19 +38,19 @@ class StormWeightsSection(StationSection):
 
     def rows(self) -> Rows:
         t = self.t
-        assembled = self.page.assembled_if_possible()
+        assembled = self.page.assembled()
         if not assembled:
             return [[self.lacking(t("These records are not yet enough for a basin."))]]
-        if len(self._places) < storms.LEAST_STATIONS:
+        if len(self._located_stations) < storms.LEAST_STATIONS:
             lack = t("This needs {count} stations with a position and an elevation.", count=storms.LEAST_STATIONS)
             return [[self.lacking(lack)]]
         about = t("Maps the largest storms, and finds the weights and gradient that best give each map's basin mean.")
-        ranks = {"": t("their total"), "flow": t("the flow that followed")}
+        ranks = {"": t("their total")}
+        if "flow_m3s" in assembled.series:
+            ranks["flow"] = t("the flow that followed")
         fields = [
             self.number("storm_count", t("Storms"), 18),
-            self.form.select(
-                self.key("rank"), t("Chosen by"), ranks if "flow_m3s" in assembled.series else {"": ranks[""]}
-            ),
+            self.select("rank", t("Chosen by"), ranks),
             self.number("station_count", t("Stations to weigh"), storms.LEAST_STATIONS),
         ]
         if self.variable == "precip_mm":
@@ -57,16 +58,12 @@ class StormWeightsSection(StationSection):
         raw = self.page.raw()
         caution = ""
         if not (raw.dem and raw.outline):
-            centre = np.where(
-                np.isnan(assembled.position), self._places[["latitude", "longitude"]].mean(), assembled.position
-            )
-            fields += [
-                self.number("latitude", t("Latitude"), centre[0]),
-                self.number("longitude", t("Longitude"), centre[1]),
-            ]
-            caution = markup.note(
-                t("Approximate: with no DEM and outline, the basin is taken as a disc around this point.")
-            )
+            mean_position = self._located_stations[["latitude", "longitude"]].mean()
+            latitude, longitude = np.where(np.isnan(assembled.position), mean_position, assembled.position)
+            fields.append(self.number("latitude", t("Latitude"), latitude))
+            fields.append(self.number("longitude", t("Longitude"), longitude))
+            disc = t("Approximate: with no DEM and outline, the basin is taken as a disc around this point.")
+            caution = markup.note(disc)
         form = markup.fields(*fields, self.button(t("Find the weights"), self._find))
         top = [markup.paragraph(about, "quiet") + form + caution]
         result = self.visit.cache.find("storms", self._result_key)
@@ -78,19 +75,19 @@ class StormWeightsSection(StationSection):
         cases = result.cases
         figures = {
             t("Reference elevation"): f"{t.number(result.elevation_m, 0)} m",
-            t("Gradient"): f"{t.number(result.gradient, 2)} {unit_of(self.variable)}",
+            t("Gradient"): f"{t.number(result.gradient, 2)} {gradient_unit(self.variable)}",
             "RMSE": t.number(scores["rmse"]),
             "MAE": t.number(scores["mae"]),
             t("Bias"): t.number(scores["bias"], 2),
             "r": t.number(scores["r"], 3),
         }
-        lines = [[self.network.name(key), t.number(w, 3)] for key, w in result.weights.items()]
+        lines = [[self.screened.name(key), t.number(w, 3)] for key, w in result.weights.items()]
         side = markup.tiles(figures) + markup.grid([t("Station"), t("Weight")], lines)
         columns = {
             t("From"): map(time_text, cases.index),
             t("From the map"): cases["mapped"],
             t("From the weights"): cases["weighted"],
-            f"{t('Gradient')} ({unit_of(self.variable)})": (cases["gradient"], 2),
+            f"{t('Gradient')} ({gradient_unit(self.variable)})": (cases["gradient"], 2),
             t("Error on a station left out"): cases["left_out_rmse"],
         }
         use = markup.fields(self.button(t("Use these weights and gradient"), self._use, "primary"))
@@ -98,12 +95,11 @@ class StormWeightsSection(StationSection):
 
     def _find(self) -> None:
         raw = self.page.raw()
-        assembled = self.page.assembled()
+        assembled = assembled_from(raw)
         flow = assembled.series["flow_m3s"] if self.form[self.key("rank")] else None
-        rain = self.network.readings.get("precip_mm")
+        rain = self.screened.readings.get("precip_mm")
         spells = storms.storms(rain.values if rain else assembled.series.filter(like="precip_mm"), flow)
-        bands = raw.records.bands
-        places = self._places
+        places = self._located_stations
         variable = self.variable
         values = self.readings.values
         centre = () if raw.dem and raw.outline else (self.value("latitude"), self.value("longitude"))
@@ -118,7 +114,7 @@ class StormWeightsSection(StationSection):
         def points() -> pd.DataFrame:
             if raw.dem and raw.outline:
                 return kriging.points_of(read_terrain(raw.dem, Outline.from_geojson(raw.outline)))
-            return kriging.approximate_points(bands, centre[0], centre[1], places)  # type: ignore[misc]
+            return kriging.approximate_points(raw.records.bands, centre[0], centre[1], places)  # type: ignore[misc]
 
         def work(report: Callable[..., None]) -> storms.StormWeights:
             return fit(storms.cases_of(values, spells, variable), places, points(), variable, progress=report)

@@ -1,4 +1,4 @@
-"""Which stations make the basin's series, with what weights, and at what time step."""
+"""Choose the stations that make the basin's series, their weights, and the time step."""
 
 from dataclasses import asdict, replace
 
@@ -16,27 +16,24 @@ POSITION = {"latitude": Message("Latitude"), "longitude": Message("Longitude"), 
 STEP_HOURS = (24, 12, 6, 3, 1)
 
 
-class Weights(StationSection):
+class StationWeights(StationSection):
     tab = "weights"
     title = Message("Stations in use")
-    among = tuple(SERIES)
+    variables = tuple(SERIES)
 
     def rows(self) -> Rows:
         t = self.t
-        form = self.form
         source = self.recipe.source_of(self.variable)
-        weather = SERIES[self.variable].forcing
-        if weather:
+        is_forcing = SERIES[self.variable].forcing
+        if is_forcing:
             kinds = {"": t("Fixed weights"), "1": t("A virtual station")}
-            controls = form.select(self.key("virtual"), t("Method"), kinds, "1" if source.virtual else "")
+            controls = self.select("virtual", t("Method"), kinds, "1" if source.virtual else "")
         else:
-            controls = form.select(
-                self.key("gauge"), t("Station"), self.names, next(iter(self.picked.weights.index), "")
-            )
+            controls = self.select("gauge", t("Station"), self.names, next(iter(self.selection.weights.index), ""))
         buttons = self.apply_button(self._apply) + self.button(t("Back to the defaults"), self._reset)
-        options = self._options(source) if weather else ""
+        options = self._options(source) if is_forcing else ""
         rows: list[list[str | Sheet]] = [
-            [self._answer() + markup.fields(controls) + options + self._table(weather)],
+            [self._answer() + markup.fields(controls) + options + self._table(is_forcing)],
             [markup.fields(buttons)],
             [markup.folded(t("Time step and period"), self._timing())],
         ]
@@ -44,15 +41,14 @@ class Weights(StationSection):
 
     def _answer(self) -> str:
         t = self.t
-        assembled = self.page.assembled_if_possible()
-        if not assembled or self.picked.weights.empty:
+        assembled = self.page.assembled()
+        if not assembled or self.selection.weights.empty:
             return markup.note(t("The basin does not use this variable at present."), "info")
-        parts = ", ".join(f"{self.names[key]} ({t.percent(share)})" for key, share in self.picked.weights.items())
+        parts = ", ".join(f"{self.names[key]} ({t.percent(share)})" for key, share in self.selection.weights.items())
         text = t("In use: {stations}.", stations=parts)
         if assembled.forcing_elevation_m is not None and SERIES[self.variable].forcing:
-            text += " " + t(
-                "The basin's weather stands for {elevation:.0f} m.", elevation=assembled.forcing_elevation_m
-            )
+            elevation = assembled.forcing_elevation_m
+            text += " " + t("The basin's weather stands for {elevation:.0f} m.", elevation=elevation)
         return markup.paragraph(text, "lead")
 
     def _options(self, source: SeriesSource) -> str:
@@ -69,7 +65,7 @@ class Weights(StationSection):
                 self.number("factor", t("Multiply by"), source.factor),
             ]
         if self.ticked("virtual"):
-            assembled = self.page.assembled_if_possible()
+            assembled = self.page.assembled()
             usual = dict(zip(POSITION, assembled.position, strict=False)) if assembled else {}
             place = usual | {name: value for name, value in asdict(source.place).items() if value is not None}
             fields += [self.number(name, t(label), place.get(name)) for name, label in POSITION.items()]
@@ -79,13 +75,13 @@ class Weights(StationSection):
         advice = t("With a series for each band the gradient is fixed here; otherwise calibration finds it.")
         return markup.fields(*fields) + markup.paragraph(advice, "quiet")
 
-    def _table(self, weather: bool) -> str:
-        """With a field for each station's weight or, for flow, for its basin's precipitation."""
+    def _table(self, is_forcing: bool) -> str:
+        """Return the stations' table, with a field for each one's weight or, for flow, its basin's precipitation."""
         t = self.t
-        stations = self.network.stations.loc[list(self.names)]
+        stations = self.screened.stations.loc[list(self.names)]
         columns = {t("Station"): list(self.names.values())}
-        if weather and not self.ticked("virtual"):
-            chosen = self.recipe.source_of(self.variable).weights or self.picked.weights
+        if is_forcing and not self.ticked("virtual"):
+            chosen = self.recipe.source_of(self.variable).weights or self.selection.weights
             columns[t("Weight")] = [
                 self.number(f"{key}:weight", t("Weight"), chosen.get(key), bare=True) for key in self.names
             ]
@@ -107,38 +103,37 @@ class Weights(StationSection):
         first, _, last = recipe.period.partition(":")
         advice = t("Shorter readings are summed or averaged. With no dates, the basin spans all of its weather.")
         return markup.paragraph(advice, "quiet") + markup.fields(
-            form.select(self.key("step"), t("Time step"), steps, f"{recipe.step_hours:g}"),
+            self.select("step", t("Time step"), steps, f"{recipe.step_hours:g}"),
             form.date(self.key("first"), t("From"), first),
             form.date(self.key("last"), t("To"), last),
             self.button(t("Change step and period"), self._change_timing),
         )
 
     def _incidence(self) -> Rows:
-        """Over this basin, or each of its subbasins, and every other whose weights were set."""
+        """Return each station's mean weight over this basin and every other basin or subbasin with set weights."""
         t = self.t
-        weights = [dict(self.picked.weights)] if len(self.picked.weights) else []
+        weights = [dict(self.selection.weights)] if len(self.selection.weights) else []
         whole = self.page.whole_raw()
-        for key in whole.drainage.lands.keys() - {self.page.subbasin} if whole.drainage else ():
-            weights += filter(None, [subbasin_records(whole, key).recipe.source_of(self.variable).weights])
-        for recipe in other_recipes(self.visit.workspace, self.page.key):
-            weights += filter(None, [recipe.source_of(self.variable).weights])
+        subbasins = whole.drainage.lands.keys() - {self.page.subbasin} if whole.drainage else ()
+        recipes = [subbasin_records(whole, key).recipe for key in subbasins]
+        recipes += other_recipes(self.visit.workspace, self.page.key)
+        weights += filter(None, (recipe.source_of(self.variable).weights for recipe in recipes))
         shares = mean_station_weights(weights)
         if len(shares) < 2:
             return []
-        columns = {t("Station"): map(self.network.name, shares.index), t("Mean weight (%)"): (100 * shares, 1)}
+        columns = {t("Station"): map(self.screened.name, shares.index), t("Mean weight (%)"): (100 * shares, 1)}
         title = t("Incidence: the stations to keep running, over {count} basin(s)", count=len(weights))
         return [[Sheet.of(title, columns, width=640)]]
 
-    def _places(self) -> dict[str, StationLocation]:
+    def _typed_places(self) -> dict[str, StationLocation]:
         places = dict(self.recipe.places)
         for station in self.names:
             if self.key(f"{station}:precip") in self.form.typed:
-                places[station] = replace(
-                    places.get(station, StationLocation()), precip_mm=self.optional(f"{station}:precip")
-                )
+                stored = places.get(station, StationLocation())
+                places[station] = replace(stored, precip_mm=self.optional(f"{station}:precip"))
         return places
 
-    def _source(self) -> SeriesSource:
+    def _typed_source(self) -> SeriesSource:
         if not SERIES[self.variable].forcing:
             return SeriesSource({self.form[self.key("gauge")]: 1.0})
         change = "shift" if self.variable in TEMPERATURES else "factor"
@@ -148,12 +143,11 @@ class Weights(StationSection):
             weights = {station: self.optional(f"{station}:weight") for station in self.names}
             return replace(source, weights={station: weight for station, weight in weights.items() if weight})
         place = StationLocation(**{name: self.optional(name) for name in POSITION})
-        return replace(
-            source, virtual=True, place=place, radius_km=self.value("radius_km"), nearest=round(self.value("nearest"))
-        )
+        nearest = round(self.value("nearest"))
+        return replace(source, virtual=True, place=place, radius_km=self.value("radius_km"), nearest=nearest)
 
     def _apply(self) -> None:
-        self.save(places=self._places(), sources=self.recipe.sources | {self.variable: self._source()})
+        self.save(places=self._typed_places(), sources=self.recipe.sources | {self.variable: self._typed_source()})
 
     def _reset(self) -> None:
         self.save(sources={name: source for name, source in self.recipe.sources.items() if name != self.variable})

@@ -1,4 +1,4 @@
-"""What if it is warmer, or drier?"""
+"""Show what a change of temperature and precipitation does to the river."""
 
 from collections.abc import Sequence
 
@@ -22,6 +22,8 @@ from deshielo_app.widgets.cells import Figure, Slider, Sliders
 
 
 class WhatIf(Study):
+    """This section compares today's flow regime with that of a changed climate."""
+
     tab = "climate"
     title = Message("What if…")
 
@@ -29,16 +31,16 @@ class WhatIf(Study):
     precip = param.Number(0.0, doc="change in per cent")
 
     def runs(self) -> tuple[list[Model], list[xr.Dataset]]:
-        """Of today's climate, and of the changed one."""
-        basin, model, _ = self.ready()
+        """Return the models and the runs of today's climate and of the changed one."""
+        basin, model, _ = self.inputs()
         changed = what_if.in_climate(basin, model, self.warming, self.precip)
         return [model, changed], [self.page.run(), *self.page.runs(changed)]
 
     def rows(self) -> Rows:
         t = self.t
-        basin, model, period = self.ready()
+        basin, model, period = self.inputs()
         models, runs = self.runs()
-        (before, was), (after, now) = map(what_if.climate_summary, runs)
+        (before, baseline), (after, scenario) = map(what_if.climate_summary, runs)
         spread = None
         shares = np.empty(0)
         if model.alternatives:
@@ -46,13 +48,13 @@ class WhatIf(Study):
             spread = then - today
             shares = what_if.volume_change(today, then, basin.latitude)
 
-        lead = reports.range_and_peak(was, now, runs[0], shares, t)
-        if not self.visit.gauge and np.isfinite(was[VOLUME]) and what_if.holds_a_year(runs[0]):
+        lead = reports.range_and_peak(baseline, scenario, runs[0], shares, t)
+        if not self.visit.gauge and np.isfinite(baseline[VOLUME]) and what_if.holds_a_year(runs[0]):
             sources_today, sources_then = self._by_source(models, runs)
             lead.append(reports.sources(sources_today, sources_then, t))
-        text = self.heading(reports.headline(was, now, runs, self.warming, self.precip, t))
+        text = self.heading(reports.headline(baseline, scenario, runs, self.warming, self.precip, t))
         text += markup.paragraph(" ".join(lead), "lead")
-        text += markup.tiles(reports.figures(was, now, runs, own_subbasin(self.page), t))
+        text += markup.tiles(reports.figures(baseline, scenario, runs, own_subbasin(self.page), t))
         if model.fitted:
             doubts = reports.doubts(model, t)
         else:
@@ -76,7 +78,7 @@ class WhatIf(Study):
 
     def _move(self, values: dict[str, float]) -> None:
         wanted = self._change() | values
-        what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])  # or it is refused
+        what_if.in_climate(self.visit.basin, self.visit.model, wanted["warming"], wanted["precip"])  # raises if refused
         self.param.update(wanted)
 
     def _by_source(self, models: Sequence[Model], runs: Sequence[xr.Dataset]) -> list[dict[str, float]]:

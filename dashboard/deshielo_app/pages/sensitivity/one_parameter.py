@@ -1,4 +1,4 @@
-"""Trying many values of one parameter."""
+"""Show how the scores, the melt volume and the flow respond to a sweep of one parameter."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,12 +35,12 @@ KGE_PARTS = {
 @dataclass(frozen=True)
 class Sweep:
     quantity: Quantity
-    table: pd.DataFrame  # the measures, for many values
-    few: Array  # values
-    flows: Array  # step × few, in the last years
+    table: pd.DataFrame  # the measures, for each value tried
+    fan_values: Array  # the few values whose flows are drawn
+    flows: Array  # m³/s, time step × fan value, in the last years
 
 
-class OneParameter(Study):
+class ParameterSweep(Study):
     tab = "one"
     title = Message("One parameter")
 
@@ -56,22 +56,22 @@ class OneParameter(Study):
         return markup.fields(choice, *ends)
 
     def sweep(self) -> Sweep:
-        basin, model, period = self.ready()
+        basin, model, period = self.inputs()
         self.controls()
         name = self.form["parameter"]
         quantity = model.quantities[name]
         span = None if quantity.choices else (self.form.value(f"low:{name}"), self.form.value(f"high:{name}"))
-        many = self.values(name, SWEEP_VALUES, span)
-        few = self.values(name, FAN_VALUES, span)
+        swept_values = self.values_to_try(name, SWEEP_VALUES, span)
+        fan_values = self.values_to_try(name, FAN_VALUES, span)
         shown_steps = round(FIRST_YEARS_SHOWN * 365.25 / basin.step_days)
 
         def work(report: Callable[[float], None]) -> Sweep:
-            table = sweeps.sweep(basin, model, {name: many}, period)
+            table = sweeps.sweep(basin, model, {name: swept_values}, period)
             report(0.5)
-            return Sweep(quantity, table, few, run_sets(basin, model, {name: few}, period)[-shown_steps:])
+            return Sweep(quantity, table, fan_values, run_sets(basin, model, {name: fan_values}, period)[-shown_steps:])
 
-        held = model.with_values({name: many[0]})  # so that moving this parameter's own slider repeats nothing
-        return self.page.remembered("sweep", (name, *many), work, held)
+        fixed = model.with_values({name: swept_values[0]})  # so that moving this parameter's own slider repeats nothing
+        return self.page.remembered("sweep", (name, *swept_values), work, fixed)
 
     def rows(self) -> Rows:
         t = self.t
@@ -80,11 +80,11 @@ class OneParameter(Study):
         table = sweep.table
         if quantity.choices:
             return [[self._answer(sweep)], [self.controls()], [self.flow_chart(sweep)]]
-        now = self.visit.model.values[quantity.name]
+        value = self.visit.model.values[quantity.name]
         volume = {VOLUME: ("hm³", theme.SIMULATED)}
-        curves = [charts.response(table, quantity, now, volume, t(sweeps.MEASURES[VOLUME]), t)]
+        curves = [charts.response(table, quantity, value, volume, t(sweeps.MEASURES[VOLUME]), t)]
         if table["kge_prime"].notna().any():
-            curves.insert(0, charts.response(table, quantity, now, KGE_PARTS, t("Components of KGE′ (2012)"), t))
+            curves.insert(0, charts.response(table, quantity, value, KGE_PARTS, t("Components of KGE′ (2012)"), t))
         keep = self.page.view_key, quantity.name
         return [[self._answer(sweep)], [self.controls()], [Figure(curve, keep) for curve in curves]]
 
@@ -120,7 +120,7 @@ class OneParameter(Study):
         if quantity.choices:
             by_choice = dict(zip(map(t, quantity.choices), sweep.flows.T, strict=True))
             return self.page.zoomable(self, partial(compared, observed, by_choice, t))
-        return self.page.zoomable(self, partial(charts.fan, observed, sweep.flows, sweep.few, quantity, t))
+        return self.page.zoomable(self, partial(charts.fan, observed, sweep.flows, sweep.fan_values, quantity, t))
 
 
 class SweptFlow(ModelDetail):
@@ -128,19 +128,18 @@ class SweptFlow(ModelDetail):
     title = Message("Flow for each value")
 
     def rows(self) -> Rows:
-        view = self.page.part(OneParameter)
-        return [[view.flow_chart(view.sweep())]]
+        study = self.page.part(ParameterSweep)
+        return [[study.flow_chart(study.sweep())]]
 
 
-class SweptFigures(ModelDetail):
+class SweepTable(ModelDetail):
     tab = "sweep"
     title = Message("Figures for each value")
 
     def rows(self) -> Rows:
         t = self.t
-        sweep = self.page.part(OneParameter).sweep()
+        sweep = self.page.part(ParameterSweep).sweep()
         table = sweep.table
-        quantity = sweep.quantity
-        if quantity.choices:
-            table = table.assign(**{quantity.name: [t(choice) for choice in quantity.choices]})
+        if sweep.quantity.choices:
+            table = table.assign(**{sweep.quantity.name: [t(choice) for choice in sweep.quantity.choices]})
         return [[reports.sweep(table, self.visit.model, t)]]

@@ -1,4 +1,4 @@
-"""Which parameters matter most?"""
+"""Rank the parameters by their effect on a score or on the melt volume."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -19,10 +19,10 @@ MOST_DRAWN = 14  # parameters, so that the chart fits a screen
 TORNADO = "tornado"  # the method that is quick enough to need no button
 
 
-class Ranking(Study):
+class ParameterRanking(Study):
     tab = "ranking"
     title = Message("What matters most")
-    _asked: Hashable = None  # the long study whose button was pressed
+    _requested_key: Hashable = None  # the long study whose button was pressed
 
     def controls(self) -> str:
         t = self.t
@@ -31,21 +31,21 @@ class Ranking(Study):
         if (method := form["method"]) != TORNADO:
             samples = studies.default_samples(self.visit.model, method)
             fields.append(form.number(f"samples:{method}", t("Samples"), samples))
-        if method != TORNADO and self.visit.model.is_slow:
-            fields.append(self.button(t("Run the study"), self._run, "primary"))
+            if self.visit.model.is_slow:
+                fields.append(self.button(t("Run the study"), self._run, "primary"))
         in_use = "" if method == TORNADO else t(studies.METHODS[method])
         return markup.fields(self.target_field()) + markup.advanced(t, markup.fields(*fields), in_use)
 
     def table(self) -> pd.DataFrame | None:
         """Return the ranking. It is None for a long study of a slow model, until its button is pressed."""
-        basin, model, period = self.ready()
+        basin, model, period = self.inputs()
         self.controls()
         method = self.form["method"]
         target = self.form["target"]
         study = partial(studies.sensitivity, basin, model, period, method=method, target=target)
         if method == TORNADO:
             return self.page.remembered(TORNADO, target, lambda _: study(), model)
-        if model.is_slow and self._asked != self._study_key():
+        if model.is_slow and self._requested_key != self._study_key():
             return None
         samples = int(self.form.value(f"samples:{method}"))
         return self.host.jobs.result("study", self._study_key(), lambda report: study(samples=samples, progress=report))
@@ -66,22 +66,22 @@ class Ranking(Study):
 
     def _study_key(self) -> Hashable:
         model = self.visit.model
-        held = tuple(value for name, value in model.values.items() if not model.quantities[name].free)
+        fixed = tuple(value for name, value in model.values.items() if not model.quantities[name].free)
         method = self.form["method"]
         settings = method, self.form["target"], self.form[f"samples:{method}"]
-        return "study", self.visit.whole_basin, self.page.view_key, model.key, held, *settings
+        return "study", self.visit.whole_basin, self.page.view_key, model.key, fixed, *settings
 
     def _run(self) -> None:
-        self._asked = self._study_key()
+        self._requested_key = self._study_key()
 
 
-class Indices(ModelDetail):
+class RankingTable(ModelDetail):
     tab = "indices"
     title = Message("Figures for each parameter")
 
     def rows(self) -> Rows:
-        view = self.page.part(Ranking)
-        table = view.table()
+        study = self.page.part(ParameterRanking)
+        table = study.table()
         if table is None:
             return [[markup.paragraph(self.t("Nothing to list."), "quiet")]]
-        return [[reports.sensitivity(table, self.visit.model, view.form["target"], self.t)]]
+        return [[reports.sensitivity(table, self.visit.model, study.form["target"], self.t)]]

@@ -1,4 +1,4 @@
-"""What the views of Sensibilidad share."""
+"""Give the views of Sensibilidad their shared inputs and fields."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ SCORES = ("kge_prime", "kge", "nse")  # the measures that are best where they ar
 
 class Study(Calibrating[ModelPage]):
     def controls(self) -> str:
-        """The HTML of its own fields. They have their defaults once it is made."""
+        """Return the HTML of the study's fields. Making it gives the fields their defaults."""
         return ""
 
     def loading_html(self) -> str:
@@ -30,7 +30,8 @@ class Study(Calibrating[ModelPage]):
     def error_actions(self) -> str:
         return self.controls()
 
-    def ready(self) -> tuple[Basin, Model, Period]:
+    def inputs(self) -> tuple[Basin, Model, Period]:
+        """Return the basin, model and period. Raise `Compiling` or `Working` until the model can run."""
         self.page.need(self.visit.model, 1, LANES)
         if self.visit.gauge:
             self.page.run()  # a slow model's upstream runs belong in the background
@@ -39,15 +40,15 @@ class Study(Calibrating[ModelPage]):
     def heading(self, answer: str) -> str:
         return markup.tag("h1", f"{self.visit.basin.label}: {answer}")
 
-    def values(self, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
-        """Those to try of a parameter: all of its choices, or some across its range."""
+    def values_to_try(self, name: str, count: int, span: tuple[float, float] | None = None) -> Array:
+        """Return all of a parameter's choices, or else values across its range."""
         model = self.visit.model
         if choices := model.quantities[name].choices:
             return np.arange(len(choices), dtype=float)
         return sweeps.sweep_values(self.visit.basin, model, name, SLOW_VALUES if model.is_slow else count, span)
 
     def value_text(self, name: str, value: float) -> str:
-        """A value of a parameter, with its unit, as far as a sweep can tell it."""
+        """Return a parameter's value with its unit, to two significant digits."""
         quantity = self.visit.model.quantities[name]
         t = self.t
         if quantity.choices:

@@ -1,4 +1,4 @@
-"""Trying a grid of two parameters."""
+"""Show a heat map of a score or of the melt volume over a grid of two parameters."""
 
 from collections.abc import Callable
 from functools import partial
@@ -24,7 +24,7 @@ GRID_VALUES = 21
 Axes = dict[str, Array]  # the values of the parameter across, and of the one up
 
 
-class TwoParameters(Study):
+class ParameterGrid(Study):
     tab = "two"
     title = Message("Two parameters")
 
@@ -34,22 +34,21 @@ class TwoParameters(Study):
         return markup.fields(across, up, self.target_field())
 
     def axes(self) -> Axes:
-        self.ready()
+        self.inputs()
         self.controls()
         if self.form["across"] == self.form["up"]:
             raise InputError("Choose two different parameters.")
-        return {name: self.values(name, GRID_VALUES) for name in (self.form["across"], self.form["up"])}
+        return {name: self.values_to_try(name, GRID_VALUES) for name in (self.form["across"], self.form["up"])}
 
     def rows(self) -> Rows:
         axes = self.axes()
-        controls = self.controls()
         table = self.grid(axes)
         hint = markup.paragraph(self.t("Click a cell to set both sliders. The white dot is where they stand."), "lead")
         figure = Figure(self._chart(table, axes), on_tap=partial(self._take_cell, axes))
-        return [[self._answer(table, axes) + hint], [controls], [figure]]
+        return [[self._answer(table, axes) + hint], [self.controls()], [figure]]
 
     def grid(self, axes: Axes) -> pd.DataFrame:
-        basin, model, period = self.ready()
+        basin, model, period = self.inputs()
         across = next(iter(axes))
 
         def work(report: Callable[[float], None]) -> pd.DataFrame:
@@ -60,8 +59,8 @@ class TwoParameters(Study):
                 report(len(tables) / len(parts))
             return pd.concat(tables, ignore_index=True)
 
-        held = model.with_values({name: axis[0] for name, axis in axes.items()})
-        return self.page.remembered("grid", tuple(axes), work, held)
+        fixed = model.with_values({name: axis[0] for name, axis in axes.items()})
+        return self.page.remembered("grid", tuple(axes), work, fixed)
 
     def _answer(self, table: pd.DataFrame, axes: Axes) -> str:
         t = self.t
@@ -73,10 +72,8 @@ class TwoParameters(Study):
             return self.heading(t("“{measure}” runs from {low} to {high}", measure=measure, **ends))
         best = table.loc[values.idxmax()]
         across, up = (self.value_text(name, best[name]) for name in axes)
-        score = t.number(best[target], 2)
-        return self.heading(
-            t("{measure} is best, {score}, at {across} and {up}", measure=measure, score=score, across=across, up=up)
-        )
+        cell = {"score": t.number(best[target], 2), "across": across, "up": up}
+        return self.heading(t("{measure} is best, {score}, at {across} and {up}", measure=measure, **cell))
 
     def _chart(self, table: pd.DataFrame, axes: Axes) -> hv.Overlay:
         t = self.t
@@ -94,10 +91,10 @@ class TwoParameters(Study):
             self.set_sliders({name: axes[name][position] for name, position in cell.items()})
 
 
-class GridFigures(ModelDetail):
+class GridTable(ModelDetail):
     tab = "grid"
     title = Message("Figures for each pair")
 
     def rows(self) -> Rows:
-        view = self.page.part(TwoParameters)
-        return [[reports.sweep(view.grid(view.axes()), self.visit.model, self.t)]]
+        study = self.page.part(ParameterGrid)
+        return [[reports.sweep(study.grid(study.axes()), self.visit.model, self.t)]]

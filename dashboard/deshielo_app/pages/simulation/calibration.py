@@ -1,4 +1,4 @@
-"""How the calibration holds on years that it has not seen."""
+"""Show how a calibration holds on years that it has not seen, and what fitting the snow cover costs."""
 
 import math
 from functools import partial
@@ -30,6 +30,8 @@ TRADE_OFF_EVALUATIONS = 4000
 
 
 class CalibrationSection(Calibrating[ModelPage]):
+    """This section compares the scores of the fitted and the tested years, and lists the checks of the fit."""
+
     tab = "calibration"
     title = Message("Calibration")
 
@@ -41,7 +43,7 @@ class CalibrationSection(Calibrating[ModelPage]):
             return [[self._without_a_fit()], [self._by_year(Sample(default_periods(visit.basin)[0]))]]
         fit = self._fit_on_sliders()
         fitted, _ = samples_of(visit.basin, fit.settings)
-        fits = self._peers(fit) | {fit.model.key: fit}
+        fits = self._comparable_fits(fit) | {fit.model.key: fit}
         names = [t(fit.model.title) for fit in fits.values()] if len(fits) > 1 else [""]
         return [
             [self._headline(fit)],
@@ -56,56 +58,52 @@ class CalibrationSection(Calibrating[ModelPage]):
 
     def _without_a_fit(self) -> str:
         t = self.t
+        label = self.visit.basin.label
         if self.visit.preview:
-            heading = markup.tag("h1", self.visit.basin.label)
-            return heading + markup.status(t("Calibrating: this is the best fit so far."))
-        heading = markup.tag("h1", f"{self.visit.basin.label}: {t('these values come from no calibration')}")
+            return markup.tag("h1", label) + markup.status(t("Calibrating: this is the best fit so far."))
+        heading = markup.tag("h1", f"{label}: {t('these values come from no calibration')}")
         return heading + self.invitation(t("The earlier half of the record fits the model, and the later tests it."))
 
     def _fit_on_sliders(self) -> Calibration:
         basin = self.visit.basin
         model = self.visit.model
-        fresh = self.fits().get(model.key)
-        if fresh and ModelKey(fresh.model) == ModelKey(model):
-            return fresh
+        latest = self.fits().get(model.key)
+        if latest and ModelKey(latest.model) == ModelKey(model):
+            return latest
         return self.page.computed("review", lambda _: review(basin, model), queue="review")
 
-    def _peers(self, fit: Calibration) -> dict[str, Calibration]:
+    def _comparable_fits(self, fit: Calibration) -> dict[str, Calibration]:
         """Return, by model, the latest other calibration on the same years: a saved one, or else this visit's."""
         visit = self.visit
-        peers = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
+        comparable = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
         for parameters in reversed(saved_sets(visit.workspace, visit.basin_key).sets.values()):
             is_alike = tuple(map(parameters.calibration.get, SAMPLE_SETTINGS)) == fit.samples
-            if is_alike and parameters.model not in (*peers, fit.model.key) and not visit.gauge:
+            if is_alike and parameters.model not in (*comparable, fit.model.key) and not visit.gauge:
                 model = model_of(parameters)
                 if not model.is_slow:
                     self.page.need(model, 1)
-                    peers[model.key] = self.fits()[model.key] = review(visit.basin, model)
-        return {key: peers[key] for key in registry.MODELS if key in peers and key != fit.model.key}
+                    comparable[model.key] = self.fits()[model.key] = review(visit.basin, model)
+        return {key: comparable[key] for key in registry.MODELS if key in comparable and key != fit.model.key}
 
     def _by_year(self, fitted: Sample) -> Figure:
-        """Over the whole record, whatever period is chosen."""
+        """Return a chart of each year's KGE′ over the whole record, whatever period is chosen."""
         basin = self.visit.basin
         model = self.visit.preview or self.visit.model
         run = self.page.computed("whole record", lambda _: simulate_flow(basin, model), queue="whole record")
         fitted_years = set(basin.calendar.year[basin.steps(fitted.period)][fitted.counted(basin)])
         years = scores_by_year(run)
         kge_prime = years["kge_prime"].where(years["n"] * basin.step_days >= FEWEST_DAYS_A_YEAR)
-        chart = charts.fit_by_year(kge_prime, fitted_years, self.t)
-        return Figure(chart, self.page.view_key)
+        return Figure(charts.fit_by_year(kge_prime, fitted_years, self.t), self.page.view_key)
 
     def _headline(self, fit: Calibration) -> str:
         t = self.t
-        fitted = fit.calibration["kge_prime"]
+        fitted = t.number(fit.calibration["kge_prime"], 2)
         tested = fit.validation["kge_prime"]
         if math.isnan(tested):
-            answer = t("KGE′ {fitted} on the years fitted, with no others to test it", fitted=t.number(fitted, 2))
+            answer = t("KGE′ {fitted} on the years fitted, with no others to test it", fitted=fitted)
         else:
-            answer = t(
-                "KGE′ {fitted} on the years fitted, and {tested} on the others",
-                fitted=t.number(fitted, 2),
-                tested=t.number(tested, 2),
-            )
+            scores = {"fitted": fitted, "tested": t.number(tested, 2)}
+            answer = t("KGE′ {fitted} on the years fitted, and {tested} on the others", **scores)
         years = years_name(fit.settings["period"])
         if ADJUSTED in fit.settings:
             about = [t("{model}, changed by hand from a fit on {years}.", model=fit.model.title, years=years)]
@@ -124,7 +122,7 @@ class CalibrationSection(Calibrating[ModelPage]):
         return markup.tag("h1", f"{self.visit.basin.label}: {answer}") + markup.paragraph(" ".join(about), "lead")
 
     def _checks(self, fit: Calibration) -> str:
-        """Those that fail come first."""
+        """Return the checks of the fit, the failed ones first."""
         t = self.t
         failed = [markup.note(t(check.message)) for check in fit.checks if not check.passed]
         passed = [markup.paragraph(f"✓ {t(check.message)}", "quiet") for check in fit.checks if check.passed]
@@ -142,7 +140,7 @@ class TradeOff(Calibrating[ModelPage]):
     def _key(self) -> tuple[object, ...]:
         return self.visit.whole_basin, self.visit.gauge, self.visit.model.key
 
-    def _settings_now(self) -> tuple[object, ...]:
+    def _current_settings(self) -> tuple[object, ...]:
         return ModelKey(self.visit.model), self.page.part(CalibrationSettings).state()
 
     def rows(self) -> Rows:
@@ -152,7 +150,7 @@ class TradeOff(Calibrating[ModelPage]):
         if not (found := self.visit.cache.find("trade-off", self._key)):
             return [[offer]]
         table, settings = found
-        if settings != self._settings_now():
+        if settings != self._current_settings():
             offer += markup.note(t("The settings or the sliders have changed since this was worked out."))
         return [[offer], [charts.trade_off(table, t)]]
 
@@ -160,7 +158,7 @@ class TradeOff(Calibrating[ModelPage]):
         basin = self.visit.basin
         model = self.visit.model
         key = self._key
-        asked = self._settings_now()
+        used_settings = self._current_settings()
         settings = self.page.part(CalibrationSettings)
         tasks = [
             partial(calibrate, basin, model, evaluations=TRADE_OFF_EVALUATIONS, **settings.options(model, share))
@@ -177,6 +175,6 @@ class TradeOff(Calibrating[ModelPage]):
                 }
                 for fit in fits
             ]
-            self.visit.cache.put("trade-off", key, (pd.DataFrame(rows, COVER_SHARES), asked), keep=32)
+            self.visit.cache.put("trade-off", key, (pd.DataFrame(rows, COVER_SHARES), used_settings), keep=32)
 
         self.host.jobs.start(self.t(self.title), partial(run_fits, tasks), done)

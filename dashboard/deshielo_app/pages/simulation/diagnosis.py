@@ -1,4 +1,4 @@
-"""Where and when the run departs from the river."""
+"""Show where and when the simulated flow departs from the observed."""
 
 from functools import partial
 
@@ -20,14 +20,15 @@ CLOSE_SHARE = 0.1  # of a month's mean flow
 
 
 class Regime(Section[ModelPage]):
+    """This section compares the simulated and observed monthly regimes and flow-duration curves."""
+
     tab = "regime"
     title = Message("Diagnosis")
 
     def rows(self) -> Rows:
-        t = self.t
         run = self.page.run()
         errors = signatures.monthly_errors(signatures.monthly_regime(run))
-        pictures = [Figure(chart(run, t), self.page.view_key) for chart in (charts.regime, charts.duration)]
+        pictures = [Figure(chart(run, self.t), self.page.view_key) for chart in (charts.regime, charts.duration)]
         return [[self._headline(errors)], pictures]
 
     def _headline(self, errors: pd.Series) -> str:
@@ -54,7 +55,7 @@ class Regime(Section[ModelPage]):
         return markup.tag("h1", f"{label}: {answer}") + markup.paragraph(lead, "lead")
 
 
-class Years(ModelDetail):
+class YearlyScores(ModelDetail):
     tab = "years"
     title = Message("Year by year")
 

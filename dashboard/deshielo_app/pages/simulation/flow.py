@@ -1,4 +1,4 @@
-"""Observed against simulated flow, with the components of KGE′."""
+"""Show the observed and the simulated hydrograph, with the components of KGE′."""
 
 import time
 from dataclasses import dataclass
@@ -19,36 +19,36 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
-SAME_DRAG_SECONDS = 0.6  # runs closer together than this are one move, and keep one ghost
+SAME_DRAG_SECONDS = 0.6  # runs closer together than this are one move of a slider, and share a ghost line
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredRun:
     run: xr.Dataset
     scores: dict[str, float]
 
 
 class LatestRuns:
-    """The latest run, and its ghost: the one from before the last move."""
+    """This holds the latest run and its ghost, the run from before the last move of a slider."""
 
     def __init__(self) -> None:
-        self.ghost: Scored | None = None
-        self._latest: Scored | None = None
+        self.ghost: ScoredRun | None = None
+        self._latest: ScoredRun | None = None
         self._moved_at = 0.0
         self._was_preview = False  # a whole calibration is one move
 
-    def follow(self, run: xr.Dataset, is_preview: bool) -> Scored:
+    def follow(self, run: xr.Dataset, is_preview: bool) -> ScoredRun:
         if self._latest is None or self._latest.run is not run:
             is_new_move = time.monotonic() - self._moved_at > SAME_DRAG_SECONDS and not self._was_preview
             if is_new_move or self.ghost is None:
                 self.ghost = self._latest
-            self._latest = Scored(run, score(run))
+            self._latest = ScoredRun(run, score(run))
             self._was_preview = is_preview
             self._moved_at = time.monotonic()
         return self._latest
 
 
-class Flow(MeltBands, Calibrating[ModelPage]):
+class HydrographSection(MeltBands, Calibrating[ModelPage]):
     tab = "flow"
     title = Message("Flow")
 
@@ -56,9 +56,9 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         t = self.t
         page = self.page
         run = page.run(only_flow=True)
-        trail = self.visit.cache.get("trail", page.view_key, LatestRuns)
-        scores = trail.follow(run, self.visit.preview is not None).scores
-        ghost = trail.ghost
+        latest_runs = self.visit.cache.get("latest runs", page.view_key, LatestRuns)
+        scores = latest_runs.follow(run, self.visit.preview is not None).scores
+        ghost = latest_runs.ghost
 
         parts = charts.kge_parts(scores, ghost.scores if ghost else None, t)
         ghost_flow = ghost.run["flow_m3s"].values if ghost else None
@@ -90,7 +90,7 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         return text + markup.paragraph(t(diagnosis(scores)), "lead") + markup.tiles(figures)
 
     def _status(self, run: xr.Dataset) -> str:
-        """Return a line on whose values the sliders hold."""
+        """Return a line on where the sliders' values come from, and whether they are saved."""
         t = self.t
         visit = self.visit
         sliders = visit.sliders
@@ -98,25 +98,25 @@ class Flow(MeltBands, Calibrating[ModelPage]):
         saved = sets.sets.get(sliders.saved.name) if sliders.saved else None
         save = self.button(t("Save these values"), self.save_sliders, "link")
         if visit.preview:
-            return self._line(t("Calibrating: this is the best fit so far."))
+            return self._status_line(t("Calibrating: this is the best fit so far."))
         if saved is None and (chosen := sets.chosen(visit.model.key)):
             back = self.button(t("Go back to “{name}”", name=chosen.name), partial(self.load_set, chosen.name), "link")
-            return self._line(t("These values are not saved."), back + save)
+            return self._status_line(t("These values are not saved."), back + save)
         if saved is None and visit.model.fitted:
-            return self._line(t("These values are not saved."), save)
+            return self._status_line(t("These values are not saved."), save)
         if saved is None:
             return self.invitation(t("These parameters were not fitted to this river."))
         if sliders.model is not sliders.start:
             back = self.button(t("Go back to it"), partial(self.load_set, saved.name), "link")
-            return self._line(t("The sliders differ from the saved set “{name}”.", name=saved.name), back + save)
+            return self._status_line(t("The sliders differ from the saved set “{name}”.", name=saved.name), back + save)
         text = f"{reports.about_set(saved.name, sliders.model, t)} {reports.on_fitted_years(run, sliders.model, t)}"
         if saved is not sets.chosen():
             use = self.button(t("Use in forecasts"), partial(self.use_in_forecasts, saved.name), "link")
-            return self._line(f"{text} {t('The forecasts do not use them.')}", use)
+            return self._status_line(f"{text} {t('The forecasts do not use them.')}", use)
         test = self.button(t("See its test on other years"), partial(visit.go_to, "simulation", "calibration"), "link")
-        return self._line(text, test if sliders.model.fitted_on else "")
+        return self._status_line(text, test if sliders.model.fitted_on else "")
 
-    def _line(self, text: str, buttons: str = "") -> str:
+    def _status_line(self, text: str, buttons: str = "") -> str:
         if self.visit.whole_basin.synthetic:
             text = f"{self.t('These data are invented, and their scores are no measure of skill.')} {text}"
         return markup.status(text, buttons)

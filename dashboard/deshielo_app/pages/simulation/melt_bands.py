@@ -1,4 +1,4 @@
-"""The melt season month by month, beside the hydrograph: the model's own bands, which follow the sliders."""
+"""Show the model's own bands for each month of the melt season. They follow the sliders."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -25,7 +25,7 @@ HEIGHT = 365
 
 
 class MeltBands(Section[ModelPage]):
-    """The part of a view that shows the bands. They are worked out in the background, so the rest never waits."""
+    """This mixin gives a view the bands' chart. The bands are computed in a job, so the view never waits."""
 
     def bands_chart(self) -> Figure | Narrow:
         """Return the bands, or else a sentence of the same width on why they are not there yet."""
@@ -43,45 +43,45 @@ class MeltBands(Section[ModelPage]):
         visit = self.visit
         whole = visit.whole_basin
         node = visit.gauge
-        gauge = self._gauge()
-        season = self._season(gauge)
+        point = self._forecast_point()
+        season = self._season(point)
         model = visit.preview or visit.model
         place = whole, node, season
         with suppress(Working, Compiling):
             self.page.need(model, LANES)
-            key = "bands", *place, gauge, ModelKey(model)
-            bands = self.host.jobs.result("bands", key, lambda _: _bands_at(whole, node, model, gauge, season))
+            key = "bands", *place, point, ModelKey(model)
+            bands = self.host.jobs.result("bands", key, lambda _: _bands_at(whole, node, model, point, season))
             visit.cache.put("bands", place, bands)
         return visit.cache.find("bands", place)  # the last bands stay in view while the next are worked out
 
-    def _gauge(self) -> ForecastPoint:
+    def _forecast_point(self) -> ForecastPoint:
         """Return the river as the forecast has it, so that both have the same months and normal."""
         return self.visit.snapshot.gauge(self.visit.river).with_shipped
 
-    def _seasons(self, gauge: ForecastPoint) -> list[int]:
-        seasons = seasons_with_weather(self.visit.whole_basin, gauge.months)
+    def _seasons(self, point: ForecastPoint) -> list[int]:
+        seasons = seasons_with_weather(self.visit.whole_basin, point.months)
         if not seasons:
             raise InputError("The record holds no whole winter")
         return seasons
 
-    def _season(self, gauge: ForecastPoint) -> int:
+    def _season(self, point: ForecastPoint) -> int:
         """Return the season in the address, or else the last one of the period that was observed whole."""
-        seasons = self._seasons(gauge)
+        seasons = self._seasons(point)
         if asked := [season for season in seasons if str(season) == self.visit.address.season]:
             return asked[0]
         end = self.visit.period.end
-        begun = [season for season in seasons if month_start(season, gauge.first_month, 0) <= end] or seasons[:1]
-        return max([season for season in begun if season in gauge.volume.index] or begun)
+        begun = [season for season in seasons if month_start(season, point.first_month, 0) <= end] or seasons[:1]
+        return max([season for season in begun if season in point.volume.index] or begun)
 
     def bands_explanation(self) -> str:
         """Return the HTML that chooses the season, and says how these bands differ from the forecast's."""
         t = self.t
         try:
-            gauge = self._gauge()
-            season = self._season(gauge)
-        except InputError:  # the chart's place tells of it
+            point = self._forecast_point()
+            season = self._season(point)
+        except InputError:  # `bands_chart` shows the cause
             return ""
-        names = {str(year): season_name(year, gauge.first_month) for year in reversed(self._seasons(gauge))}
+        names = {str(year): season_name(year, point.first_month) for year in reversed(self._seasons(point))}
         choice = self.form.select("season", t("Season"), names, str(season))
         text = t(
             "These bands start from that winter's simulated snow, and go on with the weather of each other year. They "
@@ -99,7 +99,7 @@ class MeltBands(Section[ModelPage]):
         address.predictors = ""
 
     def _open_forecast(self) -> None:
-        season = self._season(self._gauge())
+        season = self._season(self._forecast_point())
         self.visit.address.basin = self.visit.river.key
         self.visit.address.issued = ""
         self._choose_season(str(season))
@@ -111,6 +111,6 @@ def _bands_at(whole: Basin, node: str, model: Model, river: ForecastPoint, seaso
     if not isinstance(whole, NetworkBasin) or node == whole.node:
         return model_bands(whole, model, river, season)
     basin = whole.at(node)
-    gauge = ForecastPoint.of_basin(node, DailyModel(basin, model))
-    gauge = replace(gauge, first_month=river.first_month, month_count=river.month_count)
-    return model_bands(basin, model, gauge, season)
+    point = ForecastPoint.of_basin(node, DailyModel(basin, model))
+    point = replace(point, first_month=river.first_month, month_count=river.month_count)
+    return model_bands(basin, model, point, season)

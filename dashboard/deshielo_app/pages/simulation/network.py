@@ -1,4 +1,4 @@
-"""A river network: its diagram, its gauges' scores, and calibrating all of it."""
+"""Show a network's diagram and its gauges' scores, and calibrate all of it."""
 
 import math
 from functools import partial
@@ -38,15 +38,15 @@ class NetworkSection(Calibrating[ModelPage]):
     def rows(self) -> Rows:
         t = self.t
         whole = self.visit.whole_basin
-        view = self.visit.basin
-        if not (isinstance(whole, NetworkBasin) and isinstance(view, NetworkBasin)):
+        basin = self.visit.basin
+        if not (isinstance(whole, NetworkBasin) and isinstance(basin, NetworkBasin)):
             lead = t("This basin has a single gauge. A network joins several subbasins, with their reaches and lakes.")
             build = self.button(t("Divide it into subbasins"), partial(self.visit.go_to, "data", "delineate"))
             example = self.button(t("See the example network"), partial(self.visit.choose_basin, "alumine"))
             return [[markup.tag("h1", whole.label) + markup.lacking(lead, build, example)]]
         run, scores = self._scores(whole)
-        if view.node not in run["node"]:  # on an arm that leaves the main river
-            arm = whole.at(view.node), self.visit.model, self.visit.period
+        if basin.node not in run["node"]:  # on an arm that leaves the main river
+            arm = whole.at(basin.node), self.visit.model, self.visit.period
             run = self.page.computed("arm", lambda _: simulate(*arm), queue="arm")
 
         def tap(x: float, y: float) -> None:
@@ -55,21 +55,21 @@ class NetworkSection(Calibrating[ModelPage]):
 
         kge = {key: scored["kge_prime"] for key, scored in scores[t("Period")].items()}
         sheet = reports.by_gauge(whole, scores if self.visit.address.period else dict(list(scores.items())[1:]), t)
-        sheet.chosen = view.node
+        sheet.chosen = basin.node
         sheet.on_row = self._choose_gauge
         button = self.button(t("Calibrate the whole network, from the headwaters down"), self._calibrate_all, "primary")
         edit = self.button(t("Edit the network"), partial(self.visit.go_to, "data", "edit_network"))
         return [
             [self._headline(whole, kge)],
-            [Figure(charts.diagram(whole.network, view.node, whole.network.gauges, kge, t), on_tap=tap)],
-            [markup.fields(button, edit) + markup.paragraph(reports.inflow(view, run, t))],
-            *self._lake_rows(view),
+            [Figure(charts.diagram(whole.network, basin.node, whole.network.gauges, kge, t), on_tap=tap)],
+            [markup.fields(button, edit) + markup.paragraph(reports.inflow(basin, run, t))],
+            *self._lake_rows(basin),
             [sheet],
         ]
 
-    def _lake_rows(self, view: NetworkBasin) -> Rows:
+    def _lake_rows(self, basin: NetworkBasin) -> Rows:
         t = self.t
-        lake = view.network.nodes[view.node].lake
+        lake = basin.network.nodes[basin.node].lake
         if lake is None:
             return []
         run = self.page.run()
@@ -97,7 +97,7 @@ class NetworkSection(Calibrating[ModelPage]):
         return heading
 
     def _scores(self, whole: NetworkBasin) -> tuple[xr.Dataset, dict[str, Any]]:
-        """The whole network's run over the chosen period, and each gauge's scores by period."""
+        """Return the whole network's run over the chosen period, and each gauge's scores by period."""
         t = self.t
         model = self.visit.model
         periods = dict(zip((t("Earlier half"), t("Later half")), default_periods(whole), strict=True))
@@ -120,7 +120,7 @@ class NetworkSection(Calibrating[ModelPage]):
         self.calibrate_whole(self.page.part(CalibrationSettings).options(self.visit.model))
 
 
-class Reaches(ModelDetail):
+class ReachTable(ModelDetail):
     tab = "reaches"
     title = Message("Lag and damping")
 

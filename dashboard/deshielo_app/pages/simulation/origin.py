@@ -1,4 +1,4 @@
-"""How much falls as snow, and whether the river's water comes from rain, snow or glaciers."""
+"""Show how much falls as snow, and whether the river's water comes from rain, snow or glaciers."""
 
 from functools import partial
 
@@ -15,7 +15,7 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
 
-SPLITTING = registry.MODELS["hbv96-full"]
+ORIGIN_MODEL = registry.MODELS["hbv96-full"]
 
 
 class SnowfallSection(Section[ModelPage]):
@@ -40,30 +40,24 @@ class FlowOriginSection(ModelDetail):
     def rows(self) -> Rows:
         t = self.t
         run = catchment_run(self.page)
-        keep = self.page.view_key
         if not origin.has_origins(run):
-            text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(SPLITTING.title))
-            switch = self.button(t("Switch to {model}", model=t(SPLITTING.title)), self._switch_model)
+            text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(ORIGIN_MODEL.title))
+            switch = self.button(t("Switch to {model}", model=t(ORIGIN_MODEL.title)), self._switch_model)
             return [[markup.lacking(text, switch)]]
-        shares = {
-            t(charts.LABELS[name]): f"{t.number(share, 0)} %" for name, share in origin.origin_shares(run).items()
-        }
+        shares = origin.origin_shares(run)
+        figures = {t(charts.LABELS[name]): f"{t.number(share, 0)} %" for name, share in shares.items()}
         caution = t("This is the model's own account: a good fit to the flow does not confirm it.")
         if self.visit.gauge:
             caution += " " + t("It covers the runoff of all the land above this gauge, before lakes and reaches.")
-        return [
-            [markup.tiles(shares) + markup.paragraph(caution, "quiet")],
-            [
-                Figure(charts.by_month(origin.monthly_origins(run), t), keep),
-                Figure(charts.through_time(origin.by_origin(run), t), keep),
-            ],
-        ]
+        pictures = charts.by_month(origin.monthly_origins(run), t), charts.through_time(origin.by_origin(run), t)
+        text = markup.tiles(figures) + markup.paragraph(caution, "quiet")
+        return [[text], [Figure(picture, self.page.view_key) for picture in pictures]]
 
     def _switch_model(self) -> None:
-        """Plain HBV-96 hands its parameters over, unless the basin has saved ones for the other model."""
+        """Switch to the model that splits the flow. It takes plain HBV-96's values, unless it has a saved set."""
         visit = self.visit
-        now = self.visit.model
+        model = visit.model
         saved = {parameters.model for parameters in saved_sets(visit.workspace, visit.basin_key).sets.values()}
-        if set(now.quantities) <= set(SPLITTING.quantities) and SPLITTING.key not in saved:
-            visit.model = SPLITTING().with_values(now.values).with_subbasins(now.subbasins)
-        visit.address.model = SPLITTING.key
+        if set(model.quantities) <= set(ORIGIN_MODEL.quantities) and ORIGIN_MODEL.key not in saved:
+            visit.model = ORIGIN_MODEL().with_values(model.values).with_subbasins(model.subbasins)
+        visit.address.model = ORIGIN_MODEL.key

@@ -1,4 +1,4 @@
-"""Saving, loading and comparing named parameter sets."""
+"""Save, load and compare named parameter sets."""
 
 from functools import partial
 
@@ -90,14 +90,13 @@ class SavedSetsSection(ModelDetail, Calibrating[ModelPage]):
     def _ask_to_remove(self, name: str) -> None:
         t = self.t
         saved = self._saved()
-        key = self.visit.basin_key
         question = [t("Remove the parameters “{name}” of {basin}?", name=name, basin=self.visit.river.name)]
         if self._set(name) is saved.chosen():
             if successor := next(reversed(saved.without(name).values())):
                 question.append(t("The forecasts use them, and would use “{name}” instead.", name=successor))
             else:
                 question.append(t("The forecasts use them, and would be left with no calibration."))
-        self.host.ask(" ".join(question), t("Remove"), partial(self._remove, key, name))
+        self.host.ask(" ".join(question), t("Remove"), partial(self._remove, self.visit.basin_key, name))
 
     def _remove(self, key: str, name: str) -> None:
         change = remove_set(self.visit.workspace, key, name)
@@ -105,6 +104,5 @@ class SavedSetsSection(ModelDetail, Calibrating[ModelPage]):
         self.host.tell_saved(change.number)
 
     def _download(self, name: str) -> None:
-        self.host.download(
-            f"{slugify(f'{self.visit.river.name} {name}')}.toml", parameter_text(self._set(name)).encode()
-        )
+        stem = slugify(f"{self.visit.river.name} {name}")
+        self.host.download(f"{stem}.toml", parameter_text(self._set(name)).encode())

@@ -1,4 +1,4 @@
-"""A calibration with periods, objective and search of the user's own."""
+"""Calibrate with periods, an objective and a search that the user chooses."""
 
 from functools import partial
 
@@ -45,7 +45,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
             self.page.run()  # a slow model's upstream runs belong in the background
         goal = [self.field("objective")]
         if self.page.has_cover:
-            goal.append(self.form.number(self._of_basin("cover"), t("Weight of snow cover (%)"), 0))
+            goal.append(self.form.number(self._basin_field("cover"), t("Weight of snow cover (%)"), 0))
         if self._has_levels():
             goal.append(self.field("level_pct"))
         if self.visit.gauge:
@@ -64,14 +64,13 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
 
     def _has_levels(self) -> bool:
         whole = self.visit.whole_basin
-        return isinstance(whole, NetworkBasin) and any(
-            node.levels_m is not None for node in whole.network.nodes.values()
-        )
+        nodes = whole.network.nodes.values() if isinstance(whole, NetworkBasin) else ()
+        return any(node.levels_m is not None for node in nodes)
 
-    def _of_basin(self, name: str) -> str:
+    def _basin_field(self, name: str) -> str:
         return f"{self.visit.basin_key}:{name}"
 
-    def _of_model(self, kind: str, name: str) -> str:
+    def _model_field(self, kind: str, name: str) -> str:
         return f"{kind}:{self.visit.model.key}:{name}"
 
     def _periods(self) -> str:
@@ -79,10 +78,10 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         form = self.form
         fitted, tested = default_periods(self.visit.basin)
         return markup.fields(
-            form.date(self._of_basin("start"), t("Calibrate from"), fitted.start),
-            form.date(self._of_basin("end"), t("To"), fitted.end),
-            form.date(self._of_basin("test_start"), t("Validate from"), tested and tested.start),
-            form.date(self._of_basin("test_end"), t("To"), tested and tested.end),
+            form.date(self._basin_field("start"), t("Calibrate from"), fitted.start),
+            form.date(self._basin_field("end"), t("To"), fitted.end),
+            form.date(self._basin_field("test_start"), t("Validate from"), tested and tested.start),
+            form.date(self._basin_field("test_end"), t("To"), tested and tested.end),
             self.field("split"),
         )
 
@@ -114,24 +113,24 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         form = self.form
         low, high = quantity.plausible
         return [
-            form.check(self._of_model("free", quantity.name), reports.parameter_label(quantity, t), quantity.free),
-            form.number(self._of_model("low", quantity.name), t(quantity.label), low, bare=True),
-            form.number(self._of_model("high", quantity.name), t(quantity.label), high, bare=True),
+            form.check(self._model_field("free", quantity.name), reports.parameter_label(quantity, t), quantity.free),
+            form.number(self._model_field("low", quantity.name), t(quantity.label), low, bare=True),
+            form.number(self._model_field("high", quantity.name), t(quantity.label), high, bare=True),
             t(quantity.unit),
         ]
 
     def _free_stage(self, stage: str) -> None:
         for name, quantity in self.visit.model.quantities.items():
             is_free = quantity.free and stage in ("", quantity.stage)
-            self.form.typed[self._of_model("free", name)] = "1" if is_free else ""
+            self.form.typed[self._model_field("free", name)] = "1" if is_free else ""
 
     def options(self, model: Model, cover_share: float | None = None) -> Options:
+        """Return the arguments of `calibrate`. Free parameters and ranges apply only to the sliders' model."""
         self.rows()  # gives the form its defaults, even if this was never unfolded
-        start, end, test_start, test_end = (
-            self.form[self._of_basin(name)] for name in ("start", "end", "test_start", "test_end")
-        )
+        dates = ("start", "end", "test_start", "test_end")
+        start, end, test_start, test_end = (self.form[self._basin_field(name)] for name in dates)
         if cover_share is None:
-            cover_share = self.form.value(self._of_basin("cover"), blank=0) / 100
+            cover_share = self.form.value(self._basin_field("cover"), blank=0) / 100
         objective = self._flow_objective().with_cover(cover_share)
         options = {
             "objective": objective.with_level(self.level_pct / 100) if self._has_levels() else objective,
@@ -143,7 +142,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
             "initial": self.initial,
             "seed": self.seed,
         }
-        return options | self._space() if model.key == self.visit.model.key else options
+        return options | self._search_space() if model.key == self.visit.model.key else options
 
     def _flow_objective(self) -> Objective:
         if self.objective != OWN_MIX:
@@ -155,16 +154,11 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         )
         return Objective.of("+".join(map(str, terms)))
 
-    def _space(self) -> Options:
+    def _search_space(self) -> Options:
         form = self.form
-        free = [
-            name
-            for name in effective_parameters(self.visit.model, self.visit.basin)
-            if form[self._of_model("free", name)]
-        ]
-        ranges = {
-            name: (form.value(self._of_model("low", name)), form.value(self._of_model("high", name))) for name in free
-        }
+        names = effective_parameters(self.visit.model, self.visit.basin)
+        free = [name for name in names if form[self._model_field("free", name)]]
+        ranges = {name: tuple(form.value(self._model_field(end, name)) for end in ("low", "high")) for name in free}
         return {"free": free, "ranges": ranges}
 
     def _calibrate(self) -> None:

@@ -1,4 +1,4 @@
-"""From clicks on the relief to subbasins."""
+"""Delineate subbasins from outlets that the user marks on an elevation model (DEM)."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -7,7 +7,6 @@ from pathlib import Path
 import param
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.drainage import Drainage
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.prepare import delineation
 from deshielo.prepare.delineation import Delineation, Point
@@ -24,22 +23,22 @@ from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure, Narrow, Upload
 
-NOTHING = Delineation([], [])
+NO_SUBBASINS = Delineation([], [])
 
 
 @dataclass
 class _Sketch:
-    """`found` is always of `points`, as a point that is refused is not kept."""
+    """A sketch is an unsaved delineation. `traced` always matches `points`, as a refused point is not kept."""
 
-    basin: str  # that was chosen when it was begun
+    basin: str  # the key of the river that was chosen when the sketch was begun
     relief: Relief
     name: str
     upload: ParsedInputs | None = None  # keeps an uploaded DEM on disk
     points: list[Point] = field(default_factory=list)
-    found: Delineation = NOTHING
+    traced: Delineation = NO_SUBBASINS
 
 
-class Delineating(Saving[RecordsPage]):
+class DelineationSection(Saving[RecordsPage]):
     tab = "delineate"
     kept = StateStorage.NOWHERE
     title = Message("Delineate on a DEM")
@@ -51,44 +50,41 @@ class Delineating(Saving[RecordsPage]):
         t = self.t
         sketch = self._sketch
         if sketch is None or sketch.basin != self.visit.river.key:
-            return self._without_relief()
-        subbasins = sketch.found.subbasins
+            return self._start_rows()
+        subbasins = sketch.traced.subbasins
         answer = t("Mark the outlet on the river")
         if subbasins:
             area = t.number(sum(subbasin.area_km2 for subbasin in subbasins))
             answer = t("{area} km² drain to these points. Is that what you expected?", area=area)
         picture = Figure(charts.on_relief(sketch.relief, subbasins, t), keep=sketch.relief, on_tap=self._tap)
         discard = markup.fields(self.button(t("Discard"), self._discard))
-        notes = markup.notes(map(t, sketch.found.notes), "info")
+        notes = markup.notes(map(t, sketch.traced.notes), "info")
         return [
             [markup.tag("h1", answer) + self.question()],
-            [picture, Narrow(self._points(sketch) + notes, 380)],
-            [Upload(t("Use another DEM"), self._take_files, True, most_mb=LARGEST_UNZIPPED_MB), discard],
-            [reports.delineated(sketch.found, t)] if subbasins else [],
+            [picture, Narrow(self._point_fields(sketch) + notes, 380)],
+            [Upload(t("Use another DEM"), self._open_uploaded_dem, True, most_mb=LARGEST_UNZIPPED_MB), discard],
+            [reports.delineated(sketch.traced, t)] if subbasins else [],
         ]
 
-    def _without_relief(self) -> Rows:
+    def _start_rows(self) -> Rows:
         t = self.t
         lead = t(
             "Give an elevation model (a GeoTIFF, or its tiles) that reaches beyond the basin. Each point that you mark "
             "on it then gives a subbasin, with its outline and bands."
         )
-        own = self.button(t("Use the DEM of {basin}", basin=self.visit.river.name), self.open_own, "primary")
-        box = Upload(t("Drop a DEM here, or choose it"), self._take_files, True, True, LARGEST_UNZIPPED_MB)
+        own = self.button(t("Use the DEM of {basin}", basin=self.visit.river.name), self.open_basin_dem, "primary")
+        box = Upload(t("Drop a DEM here, or choose it"), self._open_uploaded_dem, True, True, LARGEST_UNZIPPED_MB)
         text = markup.tag("h1", t("From a point to a network")) + markup.lead(lead)
-        return [[text + (markup.fields(own) if self._own_dem() else "")], [box]]
+        return [[text + (markup.fields(own) if self._basin_dem() else "")], [box]]
 
-    def _points(self, sketch: _Sketch) -> str:
+    def _point_fields(self, sketch: _Sketch) -> str:
         t = self.t
         form = self.form
-        lines = [
-            [
-                form.text(f"point:{position}", t("Name"), point.name, bare=True, size=16),
-                t.number(subbasin.area_km2),
-                self.button(t("Remove"), partial(self._remove, position), "link"),
-            ]
-            for position, (point, subbasin) in enumerate(zip(sketch.points, sketch.found.subbasins, strict=True))
-        ]
+        lines = []
+        for position, (point, subbasin) in enumerate(zip(sketch.points, sketch.traced.subbasins, strict=True)):
+            name = form.text(f"point:{position}", t("Name"), point.name, bare=True, size=16)
+            remove = self.button(t("Remove"), partial(self._remove, position), "link")
+            lines.append([name, t.number(subbasin.area_km2), remove])
         typed = markup.fields(
             form.number("latitude", t("Latitude")),
             form.number("longitude", t("Longitude")),
@@ -104,32 +100,34 @@ class Delineating(Saving[RecordsPage]):
         )
         return markup.grid([t("Subbasin"), "km²", ""], lines) + saving + text
 
-    def _own_dem(self) -> Path | None:
+    def _basin_dem(self) -> Path | None:
         return self.page.whole_raw().dem if self.visit.river.daily_key else None
 
-    def open_own(self) -> None:
-        """On the chosen basin's DEM, with the outlets that it has."""
+    def open_basin_dem(self) -> None:
+        """Open this section on the chosen basin's DEM, with the basin's outlets marked."""
         self.visit.address.tab = self.tab
-        if (dem := self._own_dem()) is None:
+        if (dem := self._basin_dem()) is None:
             return
         river = self.visit.river
-        points = _outlets_of(self.page.whole_raw().drainage)
+        points = []
+        if drainage := self.page.whole_raw().drainage:
+            points = [Point(*spot, drainage.name(key)) for key in drainage.lands if (spot := drainage.outlet_of(key))]
 
         def work(_: object) -> _Sketch:
             relief = read_relief(dem)
-            found = delineation.delineate(relief, points, snap_m=0) if points else NOTHING
-            return _Sketch(river.key, relief, river.site.name, None, points, found)
+            traced = delineation.delineate(relief, points, snap_m=0) if points else NO_SUBBASINS
+            return _Sketch(river.key, relief, river.site.name, None, points, traced)
 
         self.host.jobs.start(self.t("Tracing the rivers"), work, self._begin)
 
-    def _take_files(self, files: dict[str, bytes]) -> None:
+    def _open_uploaded_dem(self, files: dict[str, bytes]) -> None:
         basin = self.visit.river.key
 
         def work(_: object) -> _Sketch:
-            batch = read_inputs([InputFile(name, content) for name, content in files.items()])
-            if batch.dem is None:
+            inputs = read_inputs([InputFile(name, content) for name, content in files.items()])
+            if inputs.dem is None:
                 raise InputError("{file}: this is not a GeoTIFF that can be read", file=", ".join(files))
-            return _Sketch(basin, read_relief(batch.dem), "", batch)
+            return _Sketch(basin, read_relief(inputs.dem), "", inputs)
 
         self.host.jobs.start(self.t("Tracing the rivers"), work, self._begin)
 
@@ -143,13 +141,13 @@ class Delineating(Saving[RecordsPage]):
         self._sketch = sketch
 
     @property
-    def _now(self) -> _Sketch:
+    def _current(self) -> _Sketch:
         if self._sketch is None:  # a second click, after the first had saved it
             raise InputError("Give the files to import")
         return self._sketch
 
     def _tap(self, east_km: float, north_km: float) -> None:
-        relief = self._now.relief
+        relief = self._current.relief
         self._add(*relief.position_of(*charts.spot_at(relief, east_km, north_km)))
 
     def _add_typed(self) -> None:
@@ -168,12 +166,12 @@ class Delineating(Saving[RecordsPage]):
     def _named_points(self) -> list[Point]:
         return [
             Point(point.latitude, point.longitude, self.form.typed.get(f"point:{position}", point.name).strip())
-            for position, point in enumerate(self._now.points)
+            for position, point in enumerate(self._current.points)
         ]
 
     def _trace(self, points: list[Point]) -> None:
-        sketch = self._now
-        sketch.found = delineation.delineate(sketch.relief, points, self.snap_m) if points else NOTHING
+        sketch = self._current
+        sketch.traced = delineation.delineate(sketch.relief, points, self.snap_m) if points else NO_SUBBASINS
         sketch.points = points
         self.form.forget("point:")
         self.host.tell("")
@@ -181,18 +179,17 @@ class Delineating(Saving[RecordsPage]):
     def _confirm(self) -> None:
         self._trace(self._named_points())
         workspace = self.visit.workspace
-        sketch = self._now
+        sketch = self._current
         name = self.form["name"]
         if not name:
             raise InputError("Give the basin a name")
         known = self.visit.snapshot.basins.find(name)
-        is_its_own = known is not None and sketch.upload is None and known.key == sketch.basin
+        key = known.daily_key if known and known.daily_key else name
+        is_own_dem = known is not None and sketch.upload is None and known.key == sketch.basin
 
         def work(_: object) -> Proposal:
-            proposal = networks.delineated(
-                workspace, known.daily_key if known and known.daily_key else name, sketch.relief, sketch.found
-            )
-            if known and known.daily_key and not is_its_own:
+            proposal = networks.delineated(workspace, key, sketch.relief, sketch.traced)
+            if known and known.daily_key and not is_own_dem:
                 text = Message("{basin} exists already, and would get this land in place of its own.", basin=known.name)
                 proposal.questions.append(text)
             return proposal
@@ -205,15 +202,9 @@ class Delineating(Saving[RecordsPage]):
     def _finish(self, key: str) -> None:
         self._sketch = None
         self.visit.choose_basin(key)
-        self.visit.importing_for = key  # its weather comes next
+        self.visit.importing_for = key  # the user's next step is to import its weather
         self.visit.address.tab = "sheet"
 
     def tell_saved(self, saved: Proposal) -> None:
-        """How the series were made is left to the basin's “Record”."""
+        """Tell of the change, leaving the notes on how the series were made to the basin's “Record”."""
         self.host.tell_saved(saved.number)
-
-
-def _outlets_of(drainage: Drainage | None) -> list[Point]:
-    if drainage is None:
-        return []
-    return [Point(*spot, drainage.name(key)) for key in drainage.lands if (spot := drainage.outlet_of(key))]
