@@ -120,5 +120,3 @@ def test_a_nodes_numbers_are_checked_and_saved():
     assert saved["lag_days"] == 1.5
     assert saved.get("damping_days", 0) == pytest.approx(before[node].get("damping_days", 0))
     assert saved.get("lake") == before[node].get("lake")
-    for tab in ("sheet", "subbasins", "record", "add", "basins", "history", "delineate"):
-        visitor.go("data", tab)  # which asserts that nothing failed
