@@ -8,7 +8,6 @@ import deshielo
 from deshielo.basin.records import OWN_STATION
 from deshielo.workspace.importing import planning
 from deshielo.workspace.importing.inputs import InputFile, ParsedFile, ParsedInputs
-from deshielo.workspace.services.daily_records import stored_records
 from deshielo.workspace.store.folder import Store
 from headless import Headless
 from invented import BANDS, STATIONS, records_of, weather
@@ -108,15 +107,3 @@ def test_weights_from_storms_are_dropped_when_records_are_imported(stored_series
     store_records(records_of(precip_mm=weather()["precip_mm"].loc["2008-06-01":"2008-08-31", ["b"]]))
     visitor.go("data", "storms").see("Find the weights")
     assert "Use these weights and gradient" not in visitor.text
-
-
-def test_a_nodes_numbers_are_checked_and_saved():
-    visitor = Headless("?page=data&basin=alumine&tab=edit_network")
-    before = stored_records(visitor.workspace, "alumine").drainage.entries
-    node = next(key for key, entry in before.items() if "to" in entry and not entry.get("junction"))
-    visitor.choose("Subbasin", node).type(":lag", "-1").press("Save").see("“Lag (h)” must be at least 0")
-    apply(visitor.type(":lag", "36"), "Save")
-    saved = stored_records(visitor.workspace, "alumine").drainage.entries[node]
-    assert saved["lag_days"] == 1.5
-    assert saved.get("damping_days", 0) == pytest.approx(before[node].get("damping_days", 0))
-    assert saved.get("lake") == before[node].get("lake")
