@@ -1,5 +1,6 @@
-"""What each station covers, and where its gaps are."""
+"""Show what each station's record covers, and where its gaps are."""
 
+from collections import Counter
 from functools import partial
 
 from deshielo.base.messages import Message
@@ -19,6 +20,8 @@ MOST_COMPARED = 6
 
 
 class Availability(StationSection):
+    """This section shows when each station has data, and counts its missing and suspect values."""
+
     tab = "availability"
     title = Message("Quality")
     by_station = True
@@ -28,7 +31,7 @@ class Availability(StationSection):
         station = self.station
         values = self.readings.values
         flags = self.readings.flags[station]
-        table = coverage.summary(values, self.variable, self.network.step, self.first_month)
+        table = coverage.summary(values, self.variable, self.screened.step, self.first_month)
         columns = {
             t("Station"): self.names.values(),
             t("From"): map(time_text, table["first"]),
@@ -63,6 +66,8 @@ class Availability(StationSection):
 
 
 class Gaps(StationSection):
+    """This section shows a station's longest gaps, and the stations' monthly means and correlations."""
+
     tab = "gaps"
     title = Message("Gaps, months and likeness")
     by_station = True
@@ -70,7 +75,7 @@ class Gaps(StationSection):
     def rows(self) -> Rows:
         t = self.t
         values = self.readings.values
-        step = self.network.step
+        step = self.screened.step
         gaps = coverage.gaps(values[self.station], step)
         longest = gaps.nlargest(MOST_ROWS, "days")
         columns = {
@@ -79,7 +84,7 @@ class Gaps(StationSection):
             t("Days"): (longest["days"], lambda days: t.stated(round(days, 2))),
         }
         title = t("Gaps at {station}: {count}", count=len(gaps), station=self.names[self.station])
-        compared = self.first_stations(MOST_COMPARED)
+        compared = _distinct(self.first_stations(MOST_COMPARED))
         climate = coverage.climatology(values[list(compared)].rename(columns=compared), self.variable, step)
         means = t("Mean of complete months") if base_name(self.variable) in TOTALS else t("Monthly mean")
         chart = charts.by_month(
@@ -95,3 +100,9 @@ class Gaps(StationSection):
         numbered = {str(number): (matrix[station], 2) for number, station in enumerate(names, 1)}
         labels = [f"{number}. {name}" for number, name in enumerate(names.values(), 1)]
         return Sheet.of(t("Correlation between stations"), {t("Station"): labels, **numbered})
+
+
+def _distinct(names: dict[str, str]) -> dict[str, str]:
+    """Add the station's code to each name that repeats, as the sidebar's list does."""
+    counts = Counter(names.values())
+    return {station: name if counts[name] == 1 else f"{name} [{station}]" for station, name in names.items()}
