@@ -140,7 +140,7 @@ def test_gauges_from_other_years_than_the_weather_are_both_named(modelled, impor
 
 def test_a_network_names_a_gauge_that_has_no_node_once(imported, tmp_path):
     relief = read_relief(valley.write_dem(tmp_path / "valley.tif"))
-    commit(networks.delineated(Store(), "Valle", relief, delineate(relief, valley.points())))
+    commit(networks.propose_delineation(Store(), "Valle", relief, delineate(relief, valley.points())))
     valley.station_table().to_csv(tmp_path / "weather.csv", index=False)
     deshielo.import_files(tmp_path / "weather.csv", "Valle", force=True)
     assert unused("valle") == []

@@ -73,7 +73,7 @@ class VisitorState:
     def reload_workspace(self) -> None:
         """Take a new snapshot of the workspace. A page reads the rivers many times, always from the last snapshot."""
         self.snapshot = take_snapshot(self.workspace)
-        self.cache.forget("basin", "picked")
+        self.cache.forget("basin", "stations")
 
     def follow_workspace(self) -> None:
         """Reload after an undo or a restore. Sliders moved by hand stay, unless their basin is gone."""

@@ -45,7 +45,7 @@ class StationSection(Section[RecordsPage]):
 
     @property
     def selection(self) -> StationSelection:
-        return self.visit.cache.get("picked", self.variables, partial(self.page.select, self.variables), keep=4)
+        return self.visit.cache.get("stations", self.variables, partial(self.page.select, self.variables), keep=4)
 
     @property
     def screened(self) -> Stations:

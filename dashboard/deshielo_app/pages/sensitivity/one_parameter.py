@@ -71,7 +71,7 @@ class ParameterSweep(Study):
             return Sweep(quantity, table, fan_values, run_sets(basin, model, {name: fan_values}, period)[-shown_steps:])
 
         fixed = model.with_values({name: swept_values[0]})  # so that moving this parameter's own slider repeats nothing
-        return self.page.remembered("sweep", (name, *swept_values), work, fixed)
+        return self.page.cached("sweep", (name, *swept_values), work, fixed)
 
     def rows(self) -> Rows:
         t = self.t

@@ -44,7 +44,7 @@ class ParameterRanking(Study):
         target = self.form["target"]
         study = partial(studies.sensitivity, basin, model, period, method=method, target=target)
         if method == TORNADO:
-            return self.page.remembered(TORNADO, target, lambda _: study(), model)
+            return self.page.cached(TORNADO, target, lambda _: study(), model)
         if model.is_slow and self._requested_key != self._study_key():
             return None
         samples = int(self.form.value(f"samples:{method}"))

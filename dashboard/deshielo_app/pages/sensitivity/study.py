@@ -32,7 +32,7 @@ class Study(Calibrating[ModelPage]):
 
     def inputs(self) -> tuple[Basin, Model, Period]:
         """Return the basin, model and period. Raise `Compiling` or `Working` until the model can run."""
-        self.page.need(self.visit.model, 1, LANES)
+        self.page.require_compiled(self.visit.model, 1, LANES)
         if self.visit.gauge:
             self.page.run()  # a slow model's upstream runs belong in the background
         return self.visit.basin, self.visit.model, self.visit.period

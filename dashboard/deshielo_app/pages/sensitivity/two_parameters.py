@@ -60,7 +60,7 @@ class ParameterGrid(Study):
             return pd.concat(tables, ignore_index=True)
 
         fixed = model.with_values({name: axis[0] for name, axis in axes.items()})
-        return self.page.remembered("grid", tuple(axes), work, fixed)
+        return self.page.cached("grid", tuple(axes), work, fixed)
 
     def _answer(self, table: pd.DataFrame, axes: Axes) -> str:
         t = self.t

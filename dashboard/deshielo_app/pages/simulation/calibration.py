@@ -62,7 +62,9 @@ class CalibrationSection(Calibrating[ModelPage]):
         if self.visit.preview:
             return markup.tag("h1", label) + markup.status(t("Calibrating: this is the best fit so far."))
         heading = markup.tag("h1", f"{label}: {t('these values come from no calibration')}")
-        return heading + self.invitation(t("The earlier half of the record fits the model, and the later tests it."))
+        return heading + self.calibration_offer(
+            t("The earlier half of the record fits the model, and the later tests it.")
+        )
 
     def _fit_on_sliders(self) -> Calibration:
         basin = self.visit.basin
@@ -81,7 +83,7 @@ class CalibrationSection(Calibrating[ModelPage]):
             if is_alike and parameters.model not in (*comparable, fit.model.key) and not visit.gauge:
                 model = model_of(parameters)
                 if not model.is_slow:
-                    self.page.need(model, 1)
+                    self.page.require_compiled(model, 1)
                     comparable[model.key] = self.fits()[model.key] = review(visit.basin, model)
         return {key: comparable[key] for key in registry.MODELS if key in comparable and key != fit.model.key}
 

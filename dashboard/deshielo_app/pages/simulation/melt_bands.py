@@ -48,7 +48,7 @@ class MeltBands(Section[ModelPage]):
         model = visit.preview or visit.model
         place = whole, node, season
         with suppress(Working, Compiling):
-            self.page.need(model, LANES)
+            self.page.require_compiled(model, LANES)
             key = "bands", *place, point, ModelKey(model)
             bands = self.host.jobs.result("bands", key, lambda _: _bands_at(whole, node, model, point, season))
             visit.cache.put("bands", place, bands)

@@ -44,7 +44,7 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         if self.visit.gauge:
             self.page.run()  # a slow model's upstream runs belong in the background
         goal = [self.field("objective")]
-        if self.page.has_cover:
+        if self.page.has_observed_cover:
             goal.append(self.form.number(self._basin_field("cover"), t("Weight of snow cover (%)"), 0))
         if self._has_levels():
             goal.append(self.field("level_pct"))
