@@ -8,7 +8,7 @@ from deshielo.models.registry import MODELS
 
 ROOT = Path(__file__).parents[1]
 ERRORS = {"InputError", "Unavailable", "Question", "RiverNotNamed", "NoModel", "PartOfDay", "Failed", "Absent"}
-CALLS = {"Message", "t", "_t", "html", *ERRORS}
+CALLS = {"Message", "t", "_t", "html", "warn", "warn_omitted", *ERRORS}
 
 
 def labels_of_a_parameter(call):

@@ -96,7 +96,7 @@ class Archive:
             try:
                 return geo.read_gauge_outline(path, shapes.name, "gauge_id", code)
             except InputError as error:
-                warn(Message("The outline is left out. {cause}", cause=error.message))
+                warn("The outline is left out. {cause}", cause=error.message)
                 return None
 
 
@@ -180,7 +180,7 @@ def _gauge_table(member: Member, code: str) -> str:
     rows = member.rows(delimiter)
     headings = _headings(rows)
     if code not in headings:
-        warn(Message("{file}: it has no column for gauge {code}", file=member.name, code=code))
+        warn("{file}: it has no column for gauge {code}", file=member.name, code=code)
         return ""
     date_at = headings.index("date") if "date" in headings else 0
     value_at = headings.index(code)
@@ -214,12 +214,11 @@ def _drop_truncated_flows(days: list[tuple[str, str]], source: str) -> list[tupl
                 cut.update(run)
             run = []
     if cut:
-        text = Message(
+        warn(
             "{file}: {count} flows of 1000 m³/s or more are left out, as this release stores them as 1 to 4",
             file=source,
             count=len(cut),
         )
-        warn(text)
     return [day for at, day in enumerate(days) if at not in cut]
 
 

@@ -135,7 +135,7 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
             raise NoRecords(cause)
     if questions:  # --variable would rename the other sheets' values too
         text = abridge(questions)
-        warn(Message("{file}: not read, as no heading or title names their variable: {names}", file=source, names=text))
+        warn("{file}: not read, as no heading or title names their variable: {names}", file=source, names=text)
     _warn_skipped(source, skipped)
     return merge_records(found, source)
 
@@ -182,7 +182,7 @@ def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) 
 
 def _warn_skipped(source: str, names: list[str]) -> None:
     if names:
-        warn(Message("{file}: not read, as they hold no table of records: {names}", file=source, names=abridge(names)))
+        warn("{file}: not read, as they hold no table of records: {names}", file=source, names=abridge(names))
 
 
 def _has_data(records: Records) -> bool:

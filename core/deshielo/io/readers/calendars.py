@@ -78,7 +78,7 @@ def _read_station(
             station, row_year, day = key
             year = row_year or year
             if header.wraps and year and not year[2]:
-                warn(Message("{file}: each row's year is taken as that of its first month", file=sheet.source))
+                warn("{file}: each row's year is taken as that of its first month", file=sheet.source)
             start = int(year[1]) if year else 0
             variable = header.label(cells, "variable")
             for month, later, extreme, value, flag in header.values(cells, line, sheet):

@@ -124,17 +124,16 @@ def _subject(sheet: SheetText) -> Meaning:
         if meaning.foreign and len(title.split()) <= _LONGEST_SUBJECT
     ]
     if others and not naming:
-        text = Message(
+        warn_omitted(
             "{file}: not read, as it seems to hold '{subject}', which is none of Deshielo's variables. If it holds "
             "one of them, name it in the column's heading",
             file=sheet.source,
             subject=others[0].strip(),
         )
-        warn_omitted(text)
         return Meaning()
     if named.variable and not naming:
         label = VARIABLES[named.variable]
-        warn(Message("{file}: read as {variable}, going by the file's name", file=sheet.source, variable=label))
+        warn("{file}: read as {variable}, going by the file's name", file=sheet.source, variable=label)
         return named if named.unit in UNITS[named.variable] and len(named.unit) > 1 else replace(named, unit=None)
     question = Message(
         "{file}: it does not say what it holds; choose with --variable ({options})",
@@ -146,23 +145,21 @@ def _subject(sheet: SheetText) -> Meaning:
 
 def _drop_unknown_columns(meanings: dict[str, Meaning], sheet: SheetText) -> dict[str, Meaning]:
     if unknown := [heading for heading, column in meanings.items() if not (column.variable or column.foreign)]:
-        text = Message(
+        warn_omitted(
             "{file}: not read, as the variable is unknown: {names}. If it is one of Deshielo's, name it with --column",
             file=sheet.source,
             names=abridge(unknown),
         )
-        warn_omitted(text)
     known = {heading: column for heading, column in meanings.items() if column.variable}
     foreign = abridge(heading for heading, column in meanings.items() if column.foreign)
     if foreign and (known or unknown):
-        warn(Message("{file}: not read, as Deshielo has no such variable: {names}", file=sheet.source, names=foreign))
+        warn("{file}: not read, as Deshielo has no such variable: {names}", file=sheet.source, names=foreign)
     elif foreign:
-        text = Message(
+        warn_omitted(
             "{file}: Deshielo has no such variable as {names}. Give total precipitation, air temperature, flow or snow",
             file=sheet.source,
             names=foreign,
         )
-        warn_omitted(text)
     return known
 
 
@@ -183,10 +180,9 @@ def _drop_duplicate_columns(known: dict[str, Meaning], sheet: SheetText) -> dict
                 losers.append(heading)
             names.add(name)
     if losers:
-        text = Message(
+        warn(
             "{file}: not read, as another column gives the variable: {names}", file=sheet.source, names=abridge(losers)
         )
-        warn(text)
     return {heading: column for heading, column in known.items() if heading not in losers}
 
 

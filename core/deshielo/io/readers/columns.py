@@ -127,10 +127,9 @@ def _stations(
 def _value_columns(grid: AskingGrid, roles: Roles, sheet: SheetText, options: ReadOptions) -> list[int]:
     """Return the positions of the columns of values to read. Blank the cells that the dialect marks as missing."""
     if blank := [n + 1 for n, kind in enumerate(roles) if kind == "blank" and n and any(grid.columns[n])]:
-        text = Message(
+        warn_omitted(
             "{file}: not read, as they have no heading: columns {names}", file=sheet.source, names=abridge(blank)
         )
-        warn_omitted(text)
     valued = [n for n, kind in enumerate(roles) if kind is None and options.choice(grid.header[n]) != IGNORE]
     for n in valued if sheet.dialect.missing else ():
         gaps = {cell for cell in set(grid.columns[n]) if re.fullmatch(sheet.dialect.missing, cell, re.I)}
@@ -149,23 +148,21 @@ def _can_be_values(grid: AskingGrid, position: int, sheet: SheetText) -> bool:
     if is_text(cells):
         example = next(filter(None, cells))
         name = f"{heading} ('{example}')"
-        warn_omitted(Message("{file}: not read, as it has no numbers: {name}", file=sheet.source, name=name))
+        warn_omitted("{file}: not read, as it has no numbers: {name}", file=sheet.source, name=name)
         return False
     if not meaning.variable and len(cells) > 2 and _CODE_OR_COORDINATE.fullmatch(cells[0]) and len(set(cells)) == 1:
-        text = Message("{file}: not read, as it is a code or a coordinate: {name}", file=sheet.source, name=heading)
-        warn_omitted(text)
+        warn_omitted("{file}: not read, as it is a code or a coordinate: {name}", file=sheet.source, name=heading)
         return False
     sample = cells[:: len(cells) // 100 + 1]
     damaged = list(filter(_LOST_DECIMAL_MARK.fullmatch, sample))
     if meaning.variable not in (None, "flow_m3s") and len(damaged) > len(sample) / 4:
-        text = Message(
+        warn_omitted(
             "{file}: not read, as a spreadsheet seems to have lost its decimal mark ('{cell}'): {name}. Use the "
             "original file",
             file=sheet.source,
             cell=damaged[0],
             name=heading,
         )
-        warn_omitted(text)
         return False
     return True
 
@@ -206,12 +203,11 @@ def _completeness_flags(grid: AskingGrid, roles: Roles, position: int, values: A
         marks[cell] = f"{share:.0f} %" if share is not None and share < _LEAST_COMPLETE_PCT else ""
     flags = np.array([marks[cell] for cell in subjects[subject]], object)
     if count := np.count_nonzero((flags != "") & ~np.isnan(values)):
-        text = Message(
+        warn(
             "{file}: {count} values of {name} rest on less than {least} % of their readings, and are flagged",
             file=sheet.source,
             count=count,
             name=grid.header[position],
             least=_LEAST_COMPLETE_PCT,
         )
-        warn(text)
     return flags

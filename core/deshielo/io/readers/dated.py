@@ -6,7 +6,6 @@ from itertools import islice, pairwise
 
 import pandas as pd
 
-from deshielo.base.messages import Message
 from deshielo.basin.records import STATION_COLUMNS, Records
 from deshielo.io.files import slugify
 from deshielo.io.readers.columns import column_roles, extract_series
@@ -60,7 +59,7 @@ def read_dated(sheet: SheetText, options: ReadOptions) -> Records | None:
     read_titles([cells for _, cells in above], headings, sheet, options)
     tables = _split_tables([header, *split_rows(sheet.lines, delimiter, line)])
     if sheet.dialect.opens_with_snapshot and len(tables) > 1 and len(tables[0]) == 2:
-        warn(Message("{file}: the current conditions on line {line} are not read", file=sheet.source, line=line + 1))
+        warn("{file}: the current conditions on line {line} are not read", file=sheet.source, line=line + 1)
         del tables[0]
     return merge_records([_read_table(rows[0], rows[1:], delimiter, sheet, options) for rows in tables], sheet.source)
 
@@ -127,7 +126,7 @@ def _strip_undated_rows(
         last -= 1
     if last < len(rows):
         line = rows[last][0]
-        warn(Message("{file}: the lines from {line} on have no date, and are not read", file=sheet.source, line=line))
+        warn("{file}: the lines from {line} on have no date, and are not read", file=sheet.source, line=line)
     return headings, rows[first:last]
 
 

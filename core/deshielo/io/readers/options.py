@@ -103,21 +103,23 @@ _gathered: ContextVar[dict[str, list[Message]] | None] = ContextVar("gathered", 
 _omission: ContextVar[Message | None] = ContextVar("omission", default=None)
 
 
-def warn(message: Message) -> None:
+def warn(template: str, /, **values: Any) -> None:
+    """Warn the user with a `Message`. Within `merging_warnings`, hold it until the block ends."""
+    message = Message(template, **values)
     if (gathered := _gathered.get()) is None:
         warnings.warn(UserWarning(message), stacklevel=2)
     else:
-        gathered.setdefault(message.template.format(**message.values | {"file": ""}), []).append(message)
+        gathered.setdefault(template.format(**values | {"file": ""}), []).append(message)
 
 
-def warn_omitted(message: Message) -> None:
+def warn_omitted(template: str, /, **values: Any) -> None:
     """Warn of values left out. If nothing else is read, this message becomes the error."""
-    _omission.set(message)
-    warn(message)
+    _omission.set(Message(template, **values))
+    warn(template, **values)
 
 
 def warn_assumed_unit(file: str, variable: str | Message, unit: str) -> None:
-    warn(Message("{file}: {variable} has no unit, and is read in {unit}", file=file, variable=variable, unit=unit))
+    warn("{file}: {variable} has no unit, and is read in {unit}", file=file, variable=variable, unit=unit)
 
 
 def last_omission() -> Message | None:
@@ -136,7 +138,7 @@ def merging_warnings() -> Iterator[None]:
         _gathered.reset(token)
     for alike in gathered.values():
         files = abridge((other.values.get("file") for other in alike), 2)
-        warn(Message(alike[0].template, **alike[0].values | {"file": files}))
+        warn(alike[0].template, **alike[0].values | {"file": files})
 
 
 def abridge(names: Iterable[Any], most: int = 12) -> str:

@@ -89,7 +89,7 @@ def read_stations(sheet: SheetText, options: ReadOptions) -> Records | None:
     roles = list(map(role, grid.header))
     keys = grid.columns[next(roles.index(kind) for kind in ("station", "name", "code") if kind in roles)]
     if "projected" in roles and "latitude" not in roles:
-        warn(Message("{file}: UTM coordinates are not read; give latitude and longitude", file=sheet.source))
+        warn("{file}: UTM coordinates are not read; give latitude and longitude", file=sheet.source)
     rows = zip(*grid.columns, strict=True)
     places = {key: station_facts(zip(grid.header, row, strict=True)) for key, row in zip(keys, rows, strict=True)}
     return replace(empty_records(), stations=stations_table(places))

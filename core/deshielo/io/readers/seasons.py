@@ -93,7 +93,7 @@ def _sources(grid: AskingGrid, cells: list[str]) -> list[str]:
     if unknown and any(sources):
         raise grid.error(unknown[0], Message("the source '{cell}' is neither river nor group", cell=cells[unknown[0]]))
     if unknown:
-        warn(Message("{file}: not read, as it has no numbers: {name}", file=grid.source, name="source"))
+        warn("{file}: not read, as it has no numbers: {name}", file=grid.source, name="source")
     return sources
 
 
@@ -101,7 +101,7 @@ def _convert_columns(grid: AskingGrid, columns: dict[str, list[str]], options: R
     meanings = {heading: _meaning_of(heading, options) for heading in columns}
     remarks = [heading for heading, cells in columns.items() if meanings[heading] is None and is_text(cells)]
     if remarks:
-        warn(Message("{file}: not read, as it has no numbers: {name}", file=grid.source, name=abridge(remarks)))
+        warn("{file}: not read, as it has no numbers: {name}", file=grid.source, name=abridge(remarks))
     read = {heading: cells for heading, cells in columns.items() if heading not in remarks}
     grid.numeric = list(read.values())
     numbers: dict[str, np.ndarray] = {}
@@ -117,7 +117,7 @@ def _convert_columns(grid: AskingGrid, columns: dict[str, list[str]], options: R
             warn_assumed_unit(grid.source, heading, "hm³" if name == "volume_hm3" else UNITS[name][0])
         numbers[name] = values if factor in (None, 1) else (values * factor).round(9)
     if others := [heading for heading in read if meanings[heading] is None]:
-        warn(Message("{file}: kept as predictors of your own: {names}", file=grid.source, names=abridge(others)))
+        warn("{file}: kept as predictors of your own: {names}", file=grid.source, names=abridge(others))
     return numbers
 
 

@@ -59,13 +59,12 @@ def to_records(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -
             )
         )
     if negatives:
-        message = Message(
+        warn(
             "{file}: {count} amounts are negative, the first on line {line}; they are kept as written",
             file=sheet.source,
             count=len(negatives),
             line=min(negatives),
         )
-        warn(message)
     if not parts:
         return empty_records()
     table = pd.DataFrame(dict(zip([*COLUMNS, "line"], map(np.concatenate, zip(*parts, strict=True)), strict=True)))
@@ -89,7 +88,7 @@ def _is_stamped_at_day_end(series: RawSeries, sheet: SheetText) -> bool:
         return False
     if (series.time != series.time.astype("datetime64[D]")).any():
         return False
-    warn(Message("{file}: daily values stamped at midnight are dated the day that ends then", file=sheet.source))
+    warn("{file}: daily values stamped at midnight are dated the day that ends then", file=sheet.source)
     return True
 
 
@@ -99,23 +98,21 @@ def _convert_values(
     """Return the values in Deshielo's unit. Warn and return None for a running total, or a unit unfit for the step."""
     values = convert(series.values, variable, unit, days)
     if values is None:
-        text = Message(
+        warn_omitted(
             "{file}: not read, as {unit} cannot be converted at this series' step: {name}",
             file=sheet.source,
             unit=unit,
             name=series.heading,
         )
-        warn_omitted(text)
         return None
     if variable != "precip_mm" or options.choice(series.heading):
         return values
     if series.meaning.running_total or is_running_total(values[np.argsort(series.time, kind="stable")], days):
-        text = Message(
+        warn_omitted(
             "{file}: not read, as it looks like a running total: {name}. Give the precipitation of each step instead",
             file=sheet.source,
             name=series.station or series.heading,
         )
-        warn_omitted(text)
         return None
     return values
 
@@ -183,5 +180,5 @@ def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
         if "line" in row:
             raise line_error(source, row["line"], cause)
         raise InputError("{file}: {cause}", file=source, cause=cause)
-    warn(Message("{file}: {count} values are given twice, and count once", file=source, count=int(repeated.sum())))
+    warn("{file}: {count} values are given twice, and count once", file=source, count=int(repeated.sum()))
     return table[~repeated].reset_index(drop=True)

@@ -27,7 +27,7 @@ def with_units(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -
         if unit == DOUBTFUL:
             unit = asked
         if unit and unit not in accepted:
-            text = Message(
+            warn_omitted(
                 "{file}: not read, as its unit, {unit}, cannot be converted: {name}. Give its values in one of "
                 "these: {options}",
                 file=sheet.source,
@@ -35,12 +35,11 @@ def with_units(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -
                 name=series.heading,
                 options=", ".join(accepted),
             )
-            warn_omitted(text)
             continue
         if asked in accepted:
             unit = unit or asked
             if unit != asked and ":" not in (options.choice(series.heading) or ""):
-                warn(Message("{file}: it gives its unit as {unit}, which is used", file=sheet.source, unit=unit))
+                warn("{file}: it gives its unit as {unit}, which is used", file=sheet.source, unit=unit)
         usable.append((series, unit))
 
     unstated = [series for series, unit in usable if not unit]
@@ -70,7 +69,7 @@ def _infer_unit(group: list[RawSeries], total: int, sheet: SheetText) -> str | N
     if variable not in _OMITTED_IF_UNITLESS or len(group) == total:
         raise question
     option = question.message.values["option"]
-    warn_omitted(Message("{file}: not read until its unit is given: {option}", file=sheet.source, option=option))
+    warn_omitted("{file}: not read until its unit is given: {option}", file=sheet.source, option=option)
     return None
 
 

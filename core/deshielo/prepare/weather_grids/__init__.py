@@ -11,14 +11,16 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.base.extras import optional
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
+from deshielo.base.messages import Message as Message
 from deshielo.basin.records import COLUMNS, Records
 from deshielo.io.geo import Outline
+from deshielo.io.readers.options import warn
 from deshielo.prepare.weather_grids.cells import Ground
 from deshielo.prepare.weather_grids.editions import best_of
 from deshielo.prepare.weather_grids.files import read_grid
 from deshielo.prepare.weather_grids.layouts import GridLayout
-from deshielo.prepare.weather_grids.series import GridSeries, PartOfDay, warn
+from deshielo.prepare.weather_grids.series import GridSeries, PartOfDay
 from deshielo.prepare.weather_grids.steps import at_one_step, dated_by_start
 
 STATION = "grid"
@@ -67,5 +69,5 @@ def _by_variable(parts: list[GridSeries]) -> dict[str, list[GridSeries]]:
     for error, files in refusals:
         if not files <= used_files:
             raise error
-        warn(Message("{cause}. The other variables are read.", cause=error.message))
+        warn("{cause}. The other variables are read.", cause=error.message)
     return found

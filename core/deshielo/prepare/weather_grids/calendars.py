@@ -8,8 +8,9 @@ import xarray as xr
 
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
+from deshielo.io.readers.options import warn
 from deshielo.prepare.flags import DAY
-from deshielo.prepare.weather_grids.series import GridSeries, warn
+from deshielo.prepare.weather_grids.series import GridSeries
 
 _MAPPINGS = {
     "noleap": Message("its years have 365 days, so 29 February is added to leap years"),
@@ -59,11 +60,10 @@ def with_added_days(series: GridSeries) -> GridSeries:
         added = (added + day_after.fillna(added)) / 2
     else:
         added = added * 0
-    message = Message(
+    warn(
         "{file}: {mapping}. Added days get no precipitation or evaporation, which keeps the totals, and the mean "
         "temperature of the days beside them.",
         file=series.source,
         mapping=_MAPPINGS[calendar],
     )
-    warn(message)
     return replace(series, values=pd.concat([series.values, added]).sort_index())

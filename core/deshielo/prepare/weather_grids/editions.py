@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from deshielo.base.messages import Listing, Message
+from deshielo.base.messages import Listing
+from deshielo.io.readers.options import warn
 from deshielo.prepare.flags import variable_label
-from deshielo.prepare.weather_grids.series import GridSeries, joined, periods_of, warn
+from deshielo.prepare.weather_grids.series import GridSeries, joined, periods_of
 
 # Best first. Only v2.5 is adjusted to stations; NRT is provisional, and "best" is CR2's own join of the three.
 CR2MET_EDITIONS = ("v2.5", "v2.5_R1", "v2.5_best", "v2.5_NRT")
@@ -28,15 +29,14 @@ def best_of(candidates: list[GridSeries]) -> pd.DataFrame:
 
 def _warn_of_editions(given: dict[str, GridSeries]) -> None:
     if "v2.5_best" in given:
-        warn(Message("CR2MET's v2.5_best joins three editions, and is not homogeneous across the end of 2021."))
+        warn("CR2MET's v2.5_best joins three editions, and is not homogeneous across the end of 2021.")
     if len(given) < 2:
         return
     label = variable_label(next(iter(given.values())).layout.variable)
     uses = Listing(f"{edition} ({periods_of(series.times)})" for edition, series in given.items() if len(series.values))
-    message = Message(
+    warn(
         "{variable} comes from these editions of CR2MET, the best for each day: {editions}. They are not homogeneous: "
         "only v2.5 is adjusted to stations, and NRT is provisional.",
         variable=label,
         editions=uses,
     )
-    warn(message)

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
+from deshielo.io.readers.options import warn
 from deshielo.prepare.flags import DAY
 from deshielo.prepare.weather_grids.series import (
     HOUR,
@@ -17,7 +18,6 @@ from deshielo.prepare.weather_grids.series import (
     in_whole_days,
     is_sub_daily,
     least_spacing,
-    warn,
     warn_of_incomplete_days,
 )
 
@@ -179,25 +179,22 @@ def _from_running_totals(series: GridSeries, zone: pd.Timedelta) -> GridSeries:
     is_lead_in = (closed == 1) & ~(closed.index - DAY).isin(days)
     asked_for = closed[~is_lead_in]
     if step < DAY and (asked_for == DAY / step).all():
-        warn(
-            Message("{file}: precipitation adds up through each day, so its differences are used.", file=series.source)
-        )
+        warn("{file}: precipitation adds up through each day, so its differences are used.", file=series.source)
         whole = in_whole_days(_shifted(series, -step), step)
         gains = _shifted(replace(whole, values=_gains(whole.values)), zone)
         return in_whole_days(gains, step)  # local days are cut elsewhere
     if step < DAY:
-        message = Message(
+        warn(
             "{file}: precipitation adds up through each day and some hours are missing, so only the daily totals at "
             "00 UTC are used.",
             file=series.source,
         )
     else:
-        message = Message(
+        warn(
             "{file}: {name} is read as ERA5-Land's, whose value at 00 UTC is the total of the day before. If it "
             "already holds each date's own total, put daysum in the file's name.",
             file=series.source,
             name=series.layout.name,
         )
-    warn(message)
     warn_of_incomplete_days(series, days[~days.isin(closed.index)])
     return replace(series, values=series.values[closes_day].shift(freq=-DAY), step=DAY)

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.io.dated_names import date_in
+from deshielo.io.readers.options import warn
 from deshielo.prepare.flags import DAY
 from deshielo.prepare.weather_grids.calendars import calendar_of, real_dates
 from deshielo.prepare.weather_grids.cells import Cells, Ground
 from deshielo.prepare.weather_grids.layouts import VARIABLES, in_basin_units, layout_of
-from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily, warn
+from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily
 
 _SPACE_AXES = {"lat": "lat", "latitude": "lat", "lon": "lon", "longitude": "lon"}
 _TIME_NAMES = ("valid_time", "time")  # where a file has both, `time` is when the forecast began
@@ -88,7 +89,7 @@ def _times(grid: xr.Dataset, source: str) -> xr.DataArray:
         raise InputError(
             "{file}: it has no dates. If it holds one day, put that in its name as 2020-09-01", file=source
         )
-    warn(Message("A grid with no time axis is read as one day, dated by its attributes or its name."))
+    warn("A grid with no time axis is read as one day, dated by its attributes or its name.")
     return xr.DataArray(pd.DatetimeIndex([date]).values, dims="time")
 
 

@@ -1,13 +1,13 @@
 """A grid series is one variable of a grid, averaged over a basin. Its parts may come from several files."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from deshielo.base.messages import InputError, Listing, Message
+from deshielo.base.messages import InputError, Listing
+from deshielo.io.readers.options import warn
 from deshielo.prepare import assembly_notes
 from deshielo.prepare.flags import DAY, variable_label
 from deshielo.prepare.weather_grids.layouts import GridLayout
@@ -30,10 +30,6 @@ class GridSeries:
     @property
     def times(self) -> pd.DatetimeIndex:
         return self.values.index
-
-
-def warn(message: Message) -> None:
-    warnings.warn(UserWarning(message), stacklevel=2)
 
 
 def least_spacing(times: pd.DatetimeIndex) -> pd.Timedelta | None:
@@ -93,11 +89,10 @@ def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:
 
 def warn_of_incomplete_days(amounts: GridSeries, days: pd.DatetimeIndex) -> None:
     if len(days):
-        message = Message(
+        warn(
             "{file}: days that lack some hours of {name} are left out: {dates}. If those hours are in another file, "
             "import both together.",
             file=amounts.source,
             name=amounts.layout.name,
             dates=periods_of(days),
         )
-        warn(message)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
+from deshielo.io.readers.options import warn
 from deshielo.prepare.flags import DAY, variable_label
 from deshielo.prepare.stations.screening import LEAST_SHARE
 from deshielo.prepare.weather_grids.calendars import with_added_days
@@ -18,7 +19,6 @@ from deshielo.prepare.weather_grids.series import (
     is_sub_daily,
     joined,
     least_spacing,
-    warn,
 )
 
 LONGEST_SKIP = 4 * DAY  # between the closest days of one daily file among others; pentads are not days
@@ -55,7 +55,7 @@ def at_one_step(candidates: list[GridSeries]) -> list[GridSeries]:
     if len({series.step for series in candidates}) == 1:
         return candidates
     label = variable_label(candidates[0].layout.variable)
-    warn(Message("{variable}: the grids have different steps, so all are made daily.", variable=label))
+    warn("{variable}: the grids have different steps, so all are made daily.", variable=label)
     daily = []
     for series in candidates:
         by_day = series.values.groupby(series.times.floor("D"))
@@ -90,12 +90,11 @@ def _daily_series(parts: list[GridSeries]) -> GridSeries:
     layout = series.layout
     is_mean_of_hours = layout.is_ecmwf and layout.statistic == "mean" and not layout.is_rate
     if layout.variable == "precip_mm" and is_mean_of_hours and not layout.is_land:
-        message = Message(
+        warn(
             "{file}: {name} is each day's mean of hourly amounts, so it is multiplied by 24.",
             file=series.source,
             name=layout.name,
         )
-        warn(message)
         return replace(series, values=series.values * 24, step=DAY)
     # CF files often call a day's amount, or the day's extreme, a mean.
     is_loose_mean = layout.statistic == "mean" and (layout.is_rate or not layout.is_ecmwf)
@@ -108,13 +107,12 @@ def _daily_series(parts: list[GridSeries]) -> GridSeries:
             needed=layout.daily_statistic,
         )
     if layout.variable == "precip_mm" and layout.is_ecmwf and layout.is_land and not layout.is_rate:
-        message = Message(
+        warn(
             "{file}: {name} is read as each date's total. A plain sum of ERA5-Land's hours is many times too large; "
             "if it was made so, import the hourly files instead.",
             file=series.source,
             name=layout.name,
         )
-        warn(message)
     return replace(series, step=DAY)
 
 
