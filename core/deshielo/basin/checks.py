@@ -15,13 +15,9 @@ HEADER = -1  # the row of a fault that lies in a table's column names
 
 def check_site(latitude: float, forcing_elevation_m: float | None, year_start_month: int | None) -> None:
     elevation = BANDS["elevation_m"]
-    for name, value, lowest, highest in [
-        ("latitude", latitude, -90, 90),
-        ("forcing_elevation_m", forcing_elevation_m, elevation.lowest, elevation.highest),
-        ("year_start_month", year_start_month, 1, 12),
-    ]:
-        if value is not None and not lowest <= value <= highest:
-            raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
+    check_range("latitude", latitude, -90, 90)
+    check_range("forcing_elevation_m", forcing_elevation_m, elevation.lowest, elevation.highest)
+    check_range("year_start_month", year_start_month, 1, 12)
 
 
 def check_bands(bands: pd.DataFrame) -> None:
@@ -57,6 +53,12 @@ def forcing_columns(series: pd.DataFrame, name: str, band_count: int) -> list[st
     if f"{name}_1" in series:
         return [f"{name}_{band + 1}" for band in range(band_count)]
     return [name] if name in series else []
+
+
+def check_range(name: str | Message, value: float | None, lowest: float, highest: float) -> None:
+    """Raise `InputError` unless the value is None or lies within the limits."""
+    if value is not None and not lowest <= value <= highest:
+        raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
 
 
 def out_of_range(name: str | Message, value: float, lowest: float, highest: float) -> Message:

@@ -81,13 +81,17 @@ def read_document(path: Path, newest_format: int) -> dict[str, Any]:
     if type(version) is not int or version < 1:
         raise InputError("{file}: it needs the line format = {newest}", file=str(path), newest=newest_format)
     if version > newest_format:
-        raise InputError(
-            "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
-            file=str(path),
-            version=version,
-            newest=newest_format,
-        )
+        raise newer_format_error(str(path), version, newest_format)
     return document
+
+
+def newer_format_error(source: str, version: int, newest: int) -> InputError:
+    return InputError(
+        "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
+        file=source,
+        version=version,
+        newest=newest,
+    )
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -12,7 +12,7 @@ import param
 from deshielo.base.display import Displayable
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.periods import Period
-from deshielo.basin.checks import out_of_range
+from deshielo.basin.checks import check_range
 from deshielo.basin.network import Link
 from deshielo.models.routine import Routine
 
@@ -69,8 +69,7 @@ class Quantity(param.Number):
         """Return `value` as a float, rounded if it is a choice. Raise `InputError` unless it is a number in bounds."""
         if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
             raise InputError("{name} must be a number, not {value}", name=self._named, value=repr(value))
-        if not self.bounds[0] <= value <= self.bounds[1]:
-            raise InputError("{cause}", cause=out_of_range(self._named, float(value), *self.bounds))
+        check_range(self._named, float(value), *self.bounds)
         return float(round(float(value)) if self.choices else value)
 
     @property

@@ -10,7 +10,7 @@ import pandas as pd
 from deshielo.base.extras import optional
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import Array
-from deshielo.basin.checks import out_of_range
+from deshielo.basin.checks import check_range
 from deshielo.io.geo import Outline
 from deshielo.io.network_file import node_key
 from deshielo.prepare.relief import Cell, Relief
@@ -66,8 +66,7 @@ class Delineation:
 
 def delineate(relief: Relief, points: Sequence[Point], snap_m: float = SNAP_M) -> Delineation:
     """Snap each point to a river within `snap_m`, and return its subbasin. Refuse one that runs off the DEM."""
-    if not 0 <= snap_m <= FURTHEST_SNAP_M:
-        raise InputError("{cause}", cause=out_of_range("snap", snap_m, 0, FURTHEST_SNAP_M))
+    check_range("snap", snap_m, 0, FURTHEST_SNAP_M)
     if not 1 <= len(points) <= MOST_POINTS:
         raise InputError("Give between 1 and {most} points", most=MOST_POINTS)
     keys = [node_key(point.name) for point in points]

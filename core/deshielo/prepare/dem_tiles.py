@@ -30,7 +30,7 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
         west, south, east, north = _extent(list(rasters.values()), pixel, outline)
         if (east - west) / pixel[0] * (north - south) / pixel[1] > MOST_PIXELS:
             raise InputError("The DEM's tiles span too large an area; give the basin's outline with them")
-        try:
+        with geotiff_errors(", ".join(tiles)):
             merging.merge(
                 list(rasters.values()),
                 bounds=(west, south, east, north),
@@ -41,8 +41,6 @@ def merge_tiles(tiles: Mapping[str, Path], target: Path, outline: Outline | None
                 dst_path=target,
                 dst_kwds={"driver": "GTiff", "compress": "deflate", "predictor": 3, "dtype": "float32"},
             )
-        except rasterio.errors.RasterioError:
-            raise InputError("{file}: this is not a GeoTIFF that can be read", file=", ".join(tiles)) from None
         with rasterio.open(target, "r+") as merged:
             merged.scales = first.scales[:1]
             merged.offsets = first.offsets[:1]
@@ -57,21 +55,26 @@ def check_tile(path: Path) -> None:
 @contextmanager
 def north_up_raster(path: Path, name: str) -> Iterator[Any]:
     """Open a GeoTIFF with north up. A read that fails within the block raises `InputError`."""
-    with ExitStack() as stack:
-        try:
-            yield _north_up(stack.enter_context(open_geotiff(path, name)), stack)
-        except optional("rasterio", "geo").errors.RasterioError:
-            raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
+    with geotiff_errors(name), ExitStack() as stack:
+        yield _north_up(stack.enter_context(open_geotiff(path, name)), stack)
+
+
+@contextmanager
+def geotiff_errors(name: str) -> Iterator[None]:
+    """Turn rasterio's errors within the block into an `InputError` that cites `name`."""
+    rasterio = optional("rasterio", "geo")
+    try:
+        yield
+    except rasterio.errors.RasterioError:
+        raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
 
 
 def open_geotiff(path: Path, name: str) -> Any:
     """Open a GeoTIFF with rasterio. Raise `InputError`, citing `name`, if it is unreadable or has no projection."""
     rasterio = optional("rasterio", "geo")
-    try:
-        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-            raster = rasterio.open(path, driver="GTiff")
-    except rasterio.errors.RasterioError:
-        raise InputError("{file}: this is not a GeoTIFF that can be read", file=name) from None
+    not_georeferenced = rasterio.errors.NotGeoreferencedWarning
+    with geotiff_errors(name), warnings.catch_warnings(action="ignore", category=not_georeferenced):
+        raster = rasterio.open(path, driver="GTiff")
     if not raster.crs or not raster.transform.is_rectilinear:
         raster.close()
         raise InputError("{file}: it does not say its projection", file=name)

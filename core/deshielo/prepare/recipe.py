@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
 from deshielo.base.variables import BANDS, LEVEL
-from deshielo.basin.checks import out_of_range
+from deshielo.basin.checks import check_range
 
 FillMethod = Literal["regression", "distance", "ratio", "monthly"]
 PetMethod = Literal[
@@ -28,8 +28,7 @@ def base_name(variable: str) -> str:
 
 def _check_ranges(choice: object, **ranges: tuple[float, float]) -> None:
     for name, (lowest, highest) in ranges.items():
-        if (value := getattr(choice, name)) is not None and not lowest <= value <= highest:
-            raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
+        check_range(name, getattr(choice, name), lowest, highest)
 
 
 def _check_twelve_months(*lists: tuple[float, ...]) -> None:

@@ -15,7 +15,7 @@ import xarray as xr
 
 from deshielo.base.messages import InputError, Message, rounded_amount
 from deshielo.base.variables import Array
-from deshielo.basin.checks import out_of_range
+from deshielo.basin.checks import check_range
 
 SEASONS = {"cold": Message("Autumn and winter"), "warm": Message("Spring and summer")}
 FEWEST_MONTHS = 12  # for three coefficients
@@ -66,14 +66,11 @@ class Formula:
     ) -> Estimate:
         """Estimate a month's net loss from its mean wind at 1.5 m and humidity. `snow_share` of its days have snow."""
         given = {"wind_ms": wind_ms, "humidity_pct": humidity_pct, "elevation_m": elevation_m, "latitude": latitude}
-        for value, (label, lowest, highest) in [
-            *((value, LIMITS[name]) for name, value in given.items()),
-            (month, (Message("Month"), 1, 12)),
-            (100 * snow_share, (Message("Days with snow (%)"), 0, 100)),
-            (swe_mm, (Message("Snow water equivalent"), 0, math.inf)),
-        ]:
-            if not lowest <= value <= highest:
-                raise InputError("{cause}", cause=out_of_range(label, value, lowest, highest))
+        for name, (label, lowest, highest) in LIMITS.items():
+            check_range(label, given[name], lowest, highest)
+        check_range(Message("Month"), month, 1, 12)
+        check_range(Message("Days with snow (%)"), 100 * snow_share, 0, 100)
+        check_range(Message("Snow water equivalent"), swe_mm, 0, math.inf)
         season = str(season_of(np.array(month), latitude))
         if season not in self.seasons:
             raise InputError("The run has too few months of unbroken snow at this time of year to fit the formula")

@@ -10,7 +10,7 @@ import scipy
 
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
-from deshielo.basin.checks import out_of_range
+from deshielo.basin.checks import check_range
 from deshielo.prepare.flags import DAY, runs
 from deshielo.prepare.recipe import TEMPERATURES
 from deshielo.prepare.stations import kriging
@@ -72,13 +72,9 @@ def storm_weights(
     progress: Callable[[float], object] = lambda share: None,
 ) -> StormWeights:
     """Fit weights for the nearest stations that recorded half of the storms. `cases` must come largest first."""
-    for name, value, lowest, highest in [
-        ("storm_count", storm_count, LEAST_CASES, 200),
-        ("station_count", station_count, 2, MOST_MAPPED),
-        ("stretch", stretch, 0.1, 10),
-    ]:
-        if not lowest <= value <= highest:
-            raise InputError("{cause}", cause=out_of_range(name, value, lowest, highest))
+    check_range("storm_count", storm_count, LEAST_CASES, 200)
+    check_range("station_count", station_count, 2, MOST_MAPPED)
+    check_range("stretch", stretch, 0.1, 10)
     places = stations.reindex(cases.columns).dropna(subset=["latitude", "longitude", "elevation_m"])
     places = places[cases[places.index].count() > 0].drop_duplicates(["latitude", "longitude"])
     near = distances_km(places, points["latitude"].mean(), points["longitude"].mean()).index[:MOST_MAPPED]

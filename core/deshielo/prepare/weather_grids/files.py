@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,20 +54,27 @@ def axes_of(path: Path) -> tuple[Array, Array]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[xr.Dataset]:
+def open_netcdf(path: Path, **options: Any) -> Iterator[xr.Dataset]:
+    """Open a NetCDF file lazily. Raise `InputError` if that fails, or if a read fails within the block."""
     unreadable = InputError("{file}: this is not a NetCDF file that can be read", file=path.name)
     try:
-        file = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
+        file = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False, **options)
     except (OSError, ValueError):
         raise unreadable from None
     with file:
+        try:
+            yield file
+        except (OSError, RuntimeError):
+            raise unreadable from None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[xr.Dataset]:
+    with open_netcdf(path) as file:
         axes = {name: _SPACE_AXES[str(name).lower()] for name in file.indexes if str(name).lower() in _SPACE_AXES}
         if sorted(axes.values()) != ["lat", "lon"]:
             raise InputError("{file}: a grid needs dates, latitudes and longitudes", file=path.name)
-        try:
-            yield file.rename({name: axis for name, axis in axes.items() if name != axis})
-        except (OSError, RuntimeError):
-            raise unreadable from None
+        yield file.rename({name: axis for name, axis in axes.items() if name != axis})
 
 
 def _fields(grid: xr.Dataset, source: str) -> list[xr.DataArray]:

@@ -16,8 +16,9 @@ from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import BANDS, Array
 from deshielo.io.dated_names import date_in
 from deshielo.io.geo import WGS84, Outline, kind_of, read_outline
-from deshielo.prepare.dem_tiles import open_geotiff
+from deshielo.prepare.dem_tiles import geotiff_errors, open_geotiff
 from deshielo.prepare.terrain import LEAST_COVERED
+from deshielo.prepare.weather_grids.files import open_netcdf
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.products import EXAMPLES, Product, satellite_in
 from deshielo.snow.maps.stacks import Layer, Stacks
@@ -99,14 +100,10 @@ def _usable(rasters: list[_Raster]) -> list[_Raster]:
 
 @contextmanager
 def _open_geotiff(path: Path) -> Iterator[Any]:
-    rasterio = optional("rasterio", "geo")
-    try:
-        with open_geotiff(path, path.name) as raster:
-            if raster.transform.is_identity:
-                raise InputError("{file}: it does not say its projection", file=path.name)
-            yield raster
-    except rasterio.errors.RasterioError:
-        raise InputError("{file}: this is not a GeoTIFF that can be read", file=path.name) from None
+    with geotiff_errors(path.name), open_geotiff(path, path.name) as raster:
+        if raster.transform.is_identity:
+            raise InputError("{file}: it does not say its projection", file=path.name)
+        yield raster
 
 
 def _from_geotiff(path: Path) -> list[_Raster]:
@@ -142,19 +139,12 @@ def _from_geotiff(path: Path) -> list[_Raster]:
 @contextmanager
 def _open_netcdf(path: Path) -> Iterator[xr.Dataset]:
     optional("netCDF4", "geo")
-    try:
-        file = xr.open_dataset(path, engine="netcdf4", cache=False, mask_and_scale=False, decode_timedelta=False)
-    except (OSError, ValueError):
-        raise InputError("{file}: this is not a NetCDF file that can be read", file=path.name) from None
-    with file:
+    with open_netcdf(path, mask_and_scale=False) as file:
         axes = {name: axis for axis, names in _AXES.items() for name in file.dims if str(name).lower() in names.split()}
         for name in file.coords:
             if str(name).lower() in ("lon", "longitude"):
                 file[name].attrs.setdefault("units", "degrees_east")
-        try:
-            yield file.rename(axes)
-        except (OSError, RuntimeError):
-            raise InputError("{file}: this is not a NetCDF file that can be read", file=path.name) from None
+        yield file.rename(axes)
 
 
 def _from_netcdf(path: Path) -> list[_Raster]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
+from deshielo.io.files import newer_format_error
 from deshielo.workspace.store import forecast_tables, saved_sets
 from deshielo.workspace.store.folder import IMPORT_FILE, Store
 from deshielo.workspace.store.transactions import HISTORY, Transaction, entry_names, files_under, is_inside, write_lock
@@ -72,12 +73,7 @@ def restore(workspace: Store, path: Path, name: str = "") -> Transaction:
 def _unpack(path: Path, name: str, root: Path, change: Transaction) -> None:
     with zipfile.ZipFile(path) as archive:
         if (version := json.loads(archive.read(MANIFEST))["format"]) != FORMAT:
-            raise InputError(
-                "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
-                file=name,
-                version=version,
-                newest=FORMAT,
-            )
+            raise newer_format_error(name, version, FORMAT)
         members = [member for member in archive.infolist() if member.filename != MANIFEST and not member.is_dir()]
         if not all(is_inside(member.filename) for member in members):
             raise ValueError

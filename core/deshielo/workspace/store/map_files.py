@@ -12,7 +12,7 @@ import xarray as xr
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.snow_maps import example_maps
-from deshielo.io.files import write_file
+from deshielo.io.files import newer_format_error, write_file
 from deshielo.io.write_guard import check_writable
 from deshielo.snow.maps.land import Land
 from deshielo.snow.maps.pixels import land_of
@@ -53,12 +53,7 @@ def open_maps(workspace: Store, key: str, season: int) -> Iterator[xr.Dataset]:
         if "format" not in maps.attrs:
             raise InputError("{file}: these are not Deshielo's snow maps", file=str(path))
         if maps.attrs["format"] > FORMAT:
-            raise InputError(
-                "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
-                file=str(path),
-                version=int(maps.attrs["format"]),
-                newest=FORMAT,
-            )
+            raise newer_format_error(str(path), int(maps.attrs["format"]), FORMAT)
         yield maps
 
 
