@@ -61,10 +61,9 @@ def calibrate_network(
     start_model = registry.model_from(model)
     if not isinstance(basin, NetworkBasin):
         return calibrate(basin, start_model, period, validate, objective=objective, progress=progress, **options)
-    whole = basin
     network = basin.network
     started = time.perf_counter()
-    gauges = _gauges_to_fit(whole, start_model, period)
+    gauges = _gauges_to_fit(basin, start_model, period)
     shares = dict.fromkeys(gauges, 0.0)
     has_stopped = threading.Event()
 
@@ -77,16 +76,15 @@ def calibrate_network(
                 progress(sum(shares.values()) / len(gauges), best, loss)
 
         start = sharing.model_at_gauge(network, _with_fits(network, start_model, earlier), gauge, adopt=True)
-        at_gauge = basin_at_node(whole, start, gauge)
+        at_gauge = basin_at_node(basin, start, gauge)
         return calibrate(
             at_gauge, start, period, validate, objective=objective, progress=report, **{"quick": True, **options}
         )
 
     fits = _fit_in_dependency_order(fit, _dependencies(network, gauges), has_stopped)
     last = fits[gauges[-1]]
-    fitted = sharing.model_at_gauge(network, _with_fits(network, start_model, fits), gauges[-1]).fitted_with(
-        last.model.fitted
-    )
+    at_last = sharing.model_at_gauge(network, _with_fits(network, start_model, fits), gauges[-1])
+    fitted = at_last.fitted_with(last.model.fitted)
     spent = sum(found.evaluations for found in fits.values())
     return dataclasses.replace(last, model=fitted, evaluations=spent, seconds=time.perf_counter() - started)
 

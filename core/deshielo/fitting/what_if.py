@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,12 +23,9 @@ RESPONSE_MONTHS = 12  # over which water that reaches the ground is followed to 
 
 def in_climate(basin: Basin, model: Model, warming_c: float, precip_change_pct: float) -> Model:
     """Return the model with its forcing shifted. Recorded PET is scaled with temperature as Oudin's would be."""
-    parts = {
-        key: _values_in_climate(basin, values, warming_c, precip_change_pct) for key, values in model.subbasins.items()
-    }
-    return model.with_values(_values_in_climate(basin, model.values, warming_c, precip_change_pct)).with_subbasins(
-        parts
-    )
+    changed = partial(_values_in_climate, basin, warming_c=warming_c, precip_change_pct=precip_change_pct)
+    parts = {key: changed(values) for key, values in model.subbasins.items()}
+    return model.with_values(changed(model.values)).with_subbasins(parts)
 
 
 def _values_in_climate(

@@ -11,11 +11,8 @@ import pandas as pd
 
 def to_csv(table: pd.DataFrame, decimal: str = ".") -> bytes:
     """Return CSV for a spreadsheet: with a byte-order mark, and `;` between cells if `decimal` is a comma."""
-    return (
-        escape_formulas(table)
-        .to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal)
-        .encode("utf-8-sig")
-    )
+    text = escape_formulas(table).to_csv(index=False, sep=";" if decimal == "," else ",", decimal=decimal)
+    return text.encode("utf-8-sig")
 
 
 def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:

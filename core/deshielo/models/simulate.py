@@ -127,20 +127,12 @@ def _run_and_record(whole: Engine | NetworkEngine, model: Model, rows: slice) ->
     variables: dict[str, Any] = {}
     for index, field in enumerate((*layout.flux.fields, *zonal)):
         means[field] = recording.zone_mean[:, index]
-        variables[f"band_{field.output_name}"] = (
-            ("time", "band"),
-            recording.by_zone[..., index],
-            _field_attributes(field),
-        )
+        variables[f"band_{field.output_name}"] = _band_variable(field, recording.by_zone[..., index])
     remarks = {}
     if isinstance(engine, PackEngine):
         for field, by_band in engine.recorded().items():
             means[field] = by_band @ basin.area_share
-            variables[f"band_{field.output_name}"] = (
-                ("time", "band"),
-                by_band.astype(np.float32),
-                _field_attributes(field),
-            )
+            variables[f"band_{field.output_name}"] = _band_variable(field, by_band.astype(np.float32))
         variables |= engine.by_aspect()
         remarks["estimated"] = ",".join(engine.estimated)
 
@@ -200,6 +192,10 @@ def _network_variables(channels: Channels, rows: slice) -> dict[str, Any]:
         variables[LEVEL] = "time", channels.level_m(basin.node)[:, 0], {"units": "m", "long_name": "Lake level"}
         variables["observed_level_m"] = "time", basin.observed(LEVEL)[rows], {"units": "m", "long_name": "Observed"}
     return variables
+
+
+def _band_variable(field: Field, values: Array) -> tuple[Any, ...]:
+    return ("time", "band"), values, _field_attributes(field)
 
 
 def _field_attributes(field: Field) -> dict[str, Any]:

@@ -335,12 +335,7 @@ class _Assembly:
         weights = {name: shares for name, shares in self.weights.items() if base_name(name) in map(base_name, series)}
         warnings = assembly_notes.water_balance_notes(series, self.shares, self.m3s_per_mm)
         warnings += assembly_notes.unused_station_notes(weights, self.network)
-        notes = [
-            *warnings,
-            *assembly_notes.series_notes(flags, weights, self.network),
-            *self.notes,
-            *self.network.notes,
-        ]
+        notes = warnings + assembly_notes.series_notes(flags, weights, self.network) + self.notes + self.network.notes
         names = pd.DataFrame(FLAG_NAMES[flags.to_numpy(int)], self.time, series.columns)
         elevation = None if np.isnan(self.elevation) else round(self.elevation, 1)
         blends = {column: blend for column, blend in self.blends.items() if column in series}

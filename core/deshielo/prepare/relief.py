@@ -89,10 +89,10 @@ class Relief:
         return self.rim & features.rasterize(cuts, land.shape, dtype="uint8").view(bool)
 
 
-def read_relief(dem: Path, name: str = "") -> Relief:
-    """Read a DEM, fill its voids and compute its flow directions. `name` is the file's name in messages."""
+def read_relief(dem: Path) -> Relief:
+    """Read a DEM, fill its voids and compute its flow directions."""
     pyflwdir = optional("pyflwdir", "geo")
-    with north_up_raster(dem, name or dem.name) as raster:
+    with north_up_raster(dem, dem.name) as raster:
         coarsened = math.ceil(math.sqrt(raster.width * raster.height / MOST_CELLS))
         rows = math.ceil(raster.height / coarsened)
         columns = math.ceil(raster.width / coarsened)
@@ -103,7 +103,7 @@ def read_relief(dem: Path, name: str = "") -> Relief:
         crs = raster.crs
     elevation[(elevation < BANDS["elevation_m"].lowest) | (elevation > BANDS["elevation_m"].highest)] = np.nan
     if min(rows, columns) < 3 or np.isnan(elevation).all():
-        raise InputError("{file}: it holds no land", file=name or dem.name)
+        raise InputError("{file}: it holds no land", file=dem.name)
     elevation = _without_voids(elevation)
     flow = pyflwdir.from_dem(np.nan_to_num(elevation, nan=NO_LAND), nodata=NO_LAND)
     return Relief(dem, elevation, transform, crs, flow, coarsened)

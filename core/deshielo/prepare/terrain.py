@@ -78,8 +78,6 @@ def read_terrain(dem: Path, outline: Outline) -> Terrain:
 
 def bands_from_dem(dem: Path, outline: Outline, count: int = 10) -> pd.DataFrame:
     """Build bands of equal area, lowest first, with their mean slope and the share that faces each way (±45°)."""
-    if not 1 <= count <= 100:
-        raise InputError("{name} cannot be {value:g}", name="bands", value=count)
     terrain = read_terrain(dem, outline)
     order = np.flatnonzero(terrain.area_km2)
     order = order[np.argsort(terrain.elevation_m[order], kind="stable")]

@@ -168,9 +168,8 @@ class _Header:
 
     def values(self, cells: list[str], line: int, sheet: SheetText) -> list[tuple[int, int, str, str, str]]:
         """Return the row's values, each as (month, years after the row's year, extreme, value, flag)."""
-        shifted = (
-            "" not in self.cells and "" not in cells and len(cells) <= max(self.months)
-        )  # its blank cells were dropped
+        # A row is shifted if its blank cells were dropped.
+        shifted = "" not in self.cells and "" not in cells and len(cells) <= max(self.months)
         if shifted or any(cells[len(self.cells) :]):
             cause = Message(
                 "it has {count} values, and the header has {named}", count=len(cells), named=len(self.cells)

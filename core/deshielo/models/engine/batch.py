@@ -24,10 +24,6 @@ DEEPEST_SNOW = "deepest_snow_mm"  # an output with no time axis: the most snow i
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
 
 
-def _keep_first(*outputs: Array) -> Array:
-    return outputs[0]
-
-
 def progress_slices(model: Model, sets: Mapping[str, ArrayLike], most: int) -> list[slice]:
     """Split the sets into slices to report progress between: at most `most` sets, or a few snowpack runs."""
     count = len(np.atleast_1d(next(iter(sets.values()))))
@@ -43,7 +39,7 @@ def run_sets(
     sets: Mapping[str, ArrayLike],
     period: Period | str | None = None,
     *,
-    reduce: Reducer = _keep_first,
+    reduce: Reducer = lambda *outputs: outputs[0],
     outputs: Sequence[str] = ("flow_m3s",),
     threads: int | None = None,
     warm_up: bool = True,
@@ -93,9 +89,7 @@ def run_one(
     return _advance(engine, rows.start, rows.stop - rows.start, outputs)
 
 
-def run_traces(
-    basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int, threads: int | None = None
-) -> Array:
+def run_traces(basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int) -> Array:
     """Return flow (m³/s) as (time, trace). All traces start from `state`, each with the weather from its own row."""
     values = in_lanes(model.values, LANES)
     starts = np.asarray(first_rows)
@@ -107,7 +101,7 @@ def run_traces(
             engine.channels.use_observed = False  # flows gauged in the trace's year do not fit this year's stores
         return _advance(engine, starts[members], steps, ["flow_m3s"])[0]
 
-    return _in_blocks(run, len(starts), threads)
+    return _in_blocks(run, len(starts))
 
 
 def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> list[Array]:
@@ -120,7 +114,7 @@ def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outpu
     return [results[name] for name in outputs]
 
 
-def _in_blocks(run: Callable[..., Array], count: int, threads: int | None) -> Array:
+def _in_blocks(run: Callable[..., Array], count: int, threads: int | None = None) -> Array:
     """Call `run` with the members of each block of lanes. The last block is filled with repeats."""
     blocks = [np.minimum(np.arange(first, first + LANES), count - 1) for first in range(0, count, LANES)]
     threads = min(threads or processor_count(), len(blocks))
