@@ -161,15 +161,10 @@ def evolution(
 def shortage(supply: Supply, t: Language, height: int = 290) -> hv.Overlay:
     x = np.arange(len(supply.months))
     bars = segments(x, 0, x, 100 * supply.chance_short, "", theme.SHORTAGE, 30)
-    return chart(
-        [bars, dots(x, 100 * supply.chance_short, "", theme.SHORTAGE, 30, "dash").opts(line_width=2, backend="bokeh")],
-        t,
-        t("Chance of falling short"),
-        ylabel=t("Chance (%)"),
-        height=height,
-        xticks=theme.named(map(t.month, supply.months)),
-        xlim=(-0.6, len(x) - 0.4),
-        ylim=(0, 102),
+    tops = dots(x, 100 * supply.chance_short, "", theme.SHORTAGE, 30, "dash").opts(line_width=2, backend="bokeh")
+    title = t("Chance of falling short")
+    return theme.monthly_chart(
+        [bars, tops], t, title, supply.months, margin=0.6, ylabel=t("Chance (%)"), height=height, ylim=(0, 102)
     )
 
 

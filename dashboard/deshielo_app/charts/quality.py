@@ -58,10 +58,7 @@ def by_month(table: pd.DataFrame, title: str, ylabel: str, t: Language) -> hv.Ov
     """Draw a line for each column of a table whose rows are calendar months."""
     x = np.arange(len(table))
     elements = [line(x, table[name].to_numpy(), name[:24], colour, 2.5) for name, colour in zip(table, cycle(COLOURS))]
-    ticks = theme.named(map(t.month, table.index))
-    return chart(
-        elements, t, title, ylabel=ylabel, height=290, xticks=ticks, xlim=(-0.3, 11.3), ylim=theme.around(table, 0)
-    )
+    return theme.monthly_chart(elements, t, title, table.index, ylabel=ylabel, height=290, ylim=theme.around(table, 0))
 
 
 def flagged(

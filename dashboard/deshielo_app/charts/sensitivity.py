@@ -139,6 +139,5 @@ def changed_regime(baseline: pd.Series, changed: pd.Series, spread: pd.DataFrame
     if spread is not None:
         fits = theme.band(x, low.clip(lower=0).to_numpy(), high.to_numpy(), t("Equally good fits"), 0.25, theme.OTHER)
         elements.insert(0, fits)
-    ticks = theme.named(map(t.month, baseline.index))
     ylim = theme.from_zero(baseline, high)
-    return chart(elements, t, t("Monthly regime"), ylabel=t("Flow (m³/s)"), xticks=ticks, xlim=(-0.3, 11.3), ylim=ylim)
+    return theme.monthly_chart(elements, t, t("Monthly regime"), baseline.index, ylabel=t("Flow (m³/s)"), ylim=ylim)

@@ -115,16 +115,9 @@ def _pair(x: Any, table: pd.DataFrame, t: Language) -> list[hv.Curve]:
 
 def regime(run: xr.Dataset, t: Language) -> hv.Overlay:
     table = signatures.monthly_regime(run)
-    ticks = theme.named(map(t.month, table.index))
-    return chart(
-        _pair(np.arange(12), table, t),
-        t,
-        t("Monthly regime"),
-        ylabel=t("Flow (m³/s)"),
-        xticks=ticks,
-        xlim=(-0.3, 11.3),
-        ylim=theme.from_zero(table),
-    )
+    lines = _pair(np.arange(12), table, t)
+    ylim = theme.from_zero(table)
+    return theme.monthly_chart(lines, t, t("Monthly regime"), table.index, ylabel=t("Flow (m³/s)"), ylim=ylim)
 
 
 def duration(run: xr.Dataset, t: Language) -> hv.Overlay:

@@ -186,10 +186,18 @@ def chart(
         show_grid=True,
         shared_axes=False,
         toolbar="disable",  # `_style_figure` gives it its own
-        hooks=[partial(_style_figure, t, scale, zoom), partial(_wrap_legend, legend_columns), *hooks],
+        hooks=[partial(_style_figure, t, scale, zoom, legend_columns), *hooks],
         backend="bokeh",
         **options,
     )
+
+
+def monthly_chart(
+    elements: Sequence[Any], t: Language, title: str, months: Sequence[int], margin: float = 0.3, **options: Any
+) -> hv.Overlay:
+    """Build a chart whose x axis names the `months` at 0, 1, 2…, with a `margin` (months) at each end."""
+    xlim = -margin, len(months) - 1 + margin
+    return chart(elements, t, title, xticks=named(map(t.month, months)), xlim=xlim, **options)
 
 
 def equal_aspect(plot: Any, _: Any) -> None:
@@ -206,7 +214,7 @@ def render(overlay: hv.Overlay) -> Any:
     return plot
 
 
-def _style_figure(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.Overlay) -> None:
+def _style_figure(t: Language, scale: float, zoom: bool, columns: int | None, plot: Any, overlay: hv.Overlay) -> None:
     figure = plot.state
     locale = _LOCALES[t.code]
     figure.update(outline_line_color=None, sizing_mode="stretch_width", min_border_right=round(14 * scale))
@@ -231,6 +239,8 @@ def _style_figure(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.
             label_height=16,
             click_policy="hide",
         )
+        if columns and len(legend.items) > columns:
+            legend.update(ncols=columns, nrows=math.ceil(len(legend.items) / columns))
         figure.add_layout(legend, "below")
 
     hovered = []
@@ -250,12 +260,6 @@ def _style_figure(t: Language, scale: float, zoom: bool, plot: Any, overlay: hv.
         pan = models.PanTool(dimensions="width", description=t("Drag to move"))
         figure.add_tools(box, pan, models.ResetTool(description=t("Show all")))
         figure.toolbar.active_drag = box
-
-
-def _wrap_legend(columns: int | None, plot: Any, overlay: hv.Overlay) -> None:
-    for legend in plot.state.legend:
-        if columns and len(legend.items) > columns:
-            legend.update(ncols=columns, nrows=math.ceil(len(legend.items) / columns))
 
 
 def style_axis(axis: Any, t: Language, scale: float = 1) -> None:
