@@ -65,13 +65,15 @@ def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, 
     return chart(elements, t, title, ylabel=ylabel, height=HEIGHT, zoom=True, xlim=span(pairs.index), ylim=ylim)
 
 
+def _by_month(elements: Sequence[Any], months: pd.Index, title: str, t: Language, **options: Any) -> hv.Overlay:
+    return theme.monthly_chart(elements, t, title, months, margin=0.4, **options)
+
+
 def mean_cover(months: pd.DataFrame, t: Language) -> hv.Overlay:
     """Draw the mean snow cover by month, from the column `simulated` and any column `observed`."""
     styles = {"observed": (t("Observed"), OBSERVED), "simulated": (t("Simulated"), SIMULATED)}
     elements = [line(np.arange(12), 100 * months[name].to_numpy(), *styles[name], 2.5) for name in months]
-    return theme.monthly_chart(
-        elements, t, t("Mean cover"), months.index, margin=0.4, ylabel="%", height=HEIGHT, ylim=(0, 103)
-    )
+    return _by_month(elements, months.index, t("Mean cover"), t, ylabel="%", height=HEIGHT, ylim=(0, 103))
 
 
 def budget(months: pd.DataFrame, t: Language) -> hv.Overlay:
@@ -83,9 +85,7 @@ def budget(months: pd.DataFrame, t: Language) -> hv.Overlay:
     if months["sublimation_mm"].any():
         elements.append(line(x, months["sublimation_mm"].to_numpy(), t("Sublimation"), theme.SECOND, 3))
     title = t("Snow gained and lost each month, simulated")
-    return theme.monthly_chart(
-        elements, t, title, months.index, margin=0.4, ylabel=t("mm a month"), ylim=theme.from_zero(months)
-    )
+    return _by_month(elements, months.index, title, t, ylabel=t("mm a month"), ylim=theme.from_zero(months))
 
 
 def energy(months: pd.DataFrame, t: Language) -> hv.Overlay:
@@ -97,9 +97,7 @@ def energy(months: pd.DataFrame, t: Language) -> hv.Overlay:
     ]
     elements.append(line(x, net, t("Sum"), INK, 3.5))
     title = t("Energy towards the snow, where it lies")
-    return theme.monthly_chart(
-        elements, t, title, months.index, margin=0.4, ylabel="W/m²", ylim=theme.around(months, net, 0)
-    )
+    return _by_month(elements, months.index, title, t, ylabel="W/m²", ylim=theme.around(months, net, 0))
 
 
 def _line_or_range(x: Any, runs: Sequence[pd.Series], t: Language) -> list[Any]:
@@ -124,9 +122,7 @@ def loss_by_level(runs: Sequence[pd.Series], published: pd.Series, t: Language) 
 
 def loss_by_month(runs: Sequence[pd.Series], t: Language) -> hv.Overlay:
     elements = _line_or_range(np.arange(12), runs, t)
-    return theme.monthly_chart(
-        elements, t, t("Sublimation by month"), runs[0].index, margin=0.4, ylabel="mm", ylim=theme.around(*runs, 0)
-    )
+    return _by_month(elements, runs[0].index, t("Sublimation by month"), t, ylabel="mm", ylim=theme.around(*runs, 0))
 
 
 def drivers(table: Mapping[str, pd.Series], t: Language) -> hv.Overlay:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path, PurePath
 
 import pandas as pd
@@ -36,17 +35,7 @@ from deshielo.io.readers.vocabulary import VARIABLES, parse_meaning
 from deshielo.io.tables.cells import Row, find_header, text_lines
 from deshielo.io.tables.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
 
-__all__ = [
-    "UNITS",
-    "VARIABLES",
-    "Ambiguous",
-    "ReadOptions",
-    "preview",
-    "read_content",
-    "read_path",
-    "station_of_file",
-    "Row",
-]
+__all__ = ["UNITS", "VARIABLES", "Ambiguous", "ReadOptions", "preview", "read_content", "read_path", "station_of_file"]
 
 PREVIEW_ROWS = 8
 _MAP = re.compile(r"\.(sh[px]|dbf|prj|cpg|qpj|qmd|sb[nx]|gpkg|geojson|km[lz]|tiff?|tfw|nc4?)$", re.I)
@@ -84,12 +73,15 @@ def preview(content: bytes, source: str) -> pd.DataFrame:
     if is_archive(within_limit(content, source), source):
         return pd.DataFrame()
     all_sheets = list(_sheets(content, source))
-    any_header = partial(find_header, score=lambda cells, _: min(len(cells), 2))
-    for finder in (calendar_header, dated_header, any_header):
+    for finder in (calendar_header, dated_header, _any_header):
         for sheet in all_sheets:
             if found := finder(sheet.lines):
                 return first_rows(sheet.lines, found, PREVIEW_ROWS)
     return pd.DataFrame()
+
+
+def _any_header(lines: list[str]) -> tuple[Row, str] | None:
+    return find_header(lines, lambda cells, _: min(len(cells), 2))
 
 
 def station_of_file(source: str) -> str:
