@@ -66,7 +66,7 @@ def against_observed(pairs: pd.DataFrame, title: str, ylabel: str, t: Language, 
 
 
 def _by_month(elements: Sequence[Any], months: pd.Index, title: str, t: Language, **options: Any) -> hv.Overlay:
-    return chart(elements, t, title, xticks=theme.named(map(t.month, months)), xlim=(-0.4, 11.4), **options)
+    return theme.monthly_chart(elements, t, title, months, margin=0.4, **options)
 
 
 def mean_cover(months: pd.DataFrame, t: Language) -> hv.Overlay:

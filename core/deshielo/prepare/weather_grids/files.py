@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.io.dated_names import date_in
+from deshielo.io.readers.options import warn
 from deshielo.prepare.flags import DAY
 from deshielo.prepare.weather_grids.calendars import calendar_of, real_dates
 from deshielo.prepare.weather_grids.cells import Cells, Ground
 from deshielo.prepare.weather_grids.layouts import VARIABLES, in_basin_units, layout_of
-from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily, warn
+from deshielo.prepare.weather_grids.series import GridSeries, is_sub_daily
 
 _SPACE_AXES = {"lat": "lat", "latitude": "lat", "lon": "lon", "longitude": "lon"}
 _TIME_NAMES = ("valid_time", "time")  # where a file has both, `time` is when the forecast began
@@ -52,20 +54,27 @@ def axes_of(path: Path) -> tuple[Array, Array]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[xr.Dataset]:
+def open_netcdf(path: Path, **options: Any) -> Iterator[xr.Dataset]:
+    """Open a NetCDF file lazily. Raise `InputError` if that fails, or if a read fails within the block."""
     unreadable = InputError("{file}: this is not a NetCDF file that can be read", file=path.name)
     try:
-        file = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
+        file = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False, **options)
     except (OSError, ValueError):
         raise unreadable from None
     with file:
+        try:
+            yield file
+        except (OSError, RuntimeError):
+            raise unreadable from None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[xr.Dataset]:
+    with open_netcdf(path) as file:
         axes = {name: _SPACE_AXES[str(name).lower()] for name in file.indexes if str(name).lower() in _SPACE_AXES}
         if sorted(axes.values()) != ["lat", "lon"]:
             raise InputError("{file}: a grid needs dates, latitudes and longitudes", file=path.name)
-        try:
-            yield file.rename({name: axis for name, axis in axes.items() if name != axis})
-        except (OSError, RuntimeError):
-            raise unreadable from None
+        yield file.rename({name: axis for name, axis in axes.items() if name != axis})
 
 
 def _fields(grid: xr.Dataset, source: str) -> list[xr.DataArray]:
@@ -88,7 +97,7 @@ def _times(grid: xr.Dataset, source: str) -> xr.DataArray:
         raise InputError(
             "{file}: it has no dates. If it holds one day, put that in its name as 2020-09-01", file=source
         )
-    warn(Message("A grid with no time axis is read as one day, dated by its attributes or its name."))
+    warn("A grid with no time axis is read as one day, dated by its attributes or its name.")
     return xr.DataArray(pd.DatetimeIndex([date]).values, dims="time")
 
 
