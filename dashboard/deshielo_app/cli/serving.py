@@ -62,7 +62,7 @@ def password(
     else:
         earlier_role = users[name].role if name in users else STAFF
         role = {True: GUEST, False: STAFF, None: earlier_role}[guest]
-        users[name] = User.with_password(_typed_password(), role)
+        users[name] = User.with_hashed_password(_typed_password(), role)
     write_users(users, file)
     print(t("Saved."))
 

@@ -89,7 +89,7 @@ class _LogIn(_LoginHandler):
 
         throttle.count_failure(*keys)  # in advance, or attempts sent together would all escape the throttle
         user = access.user(name)
-        is_right = await IOLoop.current().run_in_executor(None, (user or _NOBODY).has_password, password)
+        is_right = await IOLoop.current().run_in_executor(None, (user or _NOBODY).matches_password, password)
         if user is None or not is_right:
             log.warning("A login as %r from %s failed", name[:40], self.request.remote_ip)
             self.redirect("login?" + urlencode({"next": self._destination(), "error": 1}))

@@ -51,7 +51,7 @@ class Screen:
         self._shown: set[Section[Any]] = set()
 
         def menu_listener(method: Callable[[str], None]) -> Callable[[Any], None]:
-            """Return a menu's listener. Unlike a button, a tab may be pressed again before it has been drawn."""
+            """Return a menu's listener. It omits the message's `turn`, so the guard against second presses skips it."""
             return lambda message: act(partial(method, message["value"]), sent={"serial": message["serial"]})
 
         def listener(method: Callable[[Any], None]) -> Callable[[Any], None]:

@@ -27,13 +27,13 @@ class User:
     role: str = STAFF
 
     @classmethod
-    def with_password(cls, password: str, role: str) -> "User":
+    def with_hashed_password(cls, password: str, role: str) -> "User":
         if len(password) < SHORTEST_PASSWORD:
             raise InputError("A password needs at least {count} characters", count=SHORTEST_PASSWORD)
         salt = secrets.token_hex(16)
         return cls(f"{salt}:{_scrypt(password, salt)}", True, role)
 
-    def has_password(self, password: str) -> bool:
+    def matches_password(self, password: str) -> bool:
         """Check a password. A plain one takes as long as a hashed one, so the time reveals nothing of the user."""
         salt, _, digest = self.secret.partition(":") if self.is_hashed else ("", "", "")
         typed = _scrypt(password, salt)

@@ -131,7 +131,7 @@ def test_a_derived_series_obeys_its_own_exclusions(tables):
 
 def test_a_gradient_from_the_stations_is_relative_to_where_it_is_applied(tables):
     fit = gradients.fit_gradient(tables["precip_mm"].mean(), STATIONS["elevation_m"], "precip_mm")
-    assert (fit.value_at(1000), fit.value_at(3000)) == pytest.approx((5, 2.5), rel=0.03)
+    assert (fit.relative_slope_at(1000), fit.relative_slope_at(3000)) == pytest.approx((5, 2.5), rel=0.03)
 
 
 def test_fixed_weights_for_each_band(tables):

@@ -22,9 +22,11 @@ from deshielo.io.tables.headings import SUMMARY, role
 
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(\d\d(?:\d\d)?))?")
 _YEAR_TITLE = re.compile(r"(?:(?:a_?g?ni?o|year)_?)?(\d{4})(_\d\d(?:\d\d)?)?")
+_DAY_HEADINGS = ("dia", "d_a")  # the second is "día" with a broken accent
 
 
 def calendar_header(lines: list[str]) -> tuple[Row, str] | None:
+    """Return the first row that names the months, and the delimiter that splits it. None if there is none."""
     return find_header(lines, lambda cells, _: len(_months(cells)))
 
 
@@ -37,6 +39,7 @@ def _months(cells: list[str]) -> dict[int, int]:
 
 
 def read_calendar(sheet: SheetText, options: ReadOptions) -> Records | None:
+    """Read a sheet with a column for each month, or return None if it has none. Its titles are noted in `sheet`."""
     if not (found := calendar_header(sheet.lines)):
         return None
     delimiter = found[1]
@@ -65,6 +68,7 @@ def _is_station_label(cell: str) -> bool:
 def _read_station(
     rows: list[Row], first: int, delimiter: str, sheet: SheetText, options: ReadOptions
 ) -> list[RawSeries]:
+    """Read the rows under one set of titles, whose header is row `first`. A column of stations gives several series."""
     entries: list[Row] = []
     times = []
     year = None
@@ -74,10 +78,10 @@ def _read_station(
             header = _Header(cells, months)
         elif titled := _YEAR_TITLE.fullmatch(slugify(" ".join(cells))):
             year = titled
-        elif n > first and header and not header.take_extremes(cells) and (key := header.key(cells, line, sheet)):
+        elif n > first and header and not header.read_extremes_row(cells) and (key := header.key(cells, line, sheet)):
             station, row_year, day = key
             year = row_year or year
-            if header.wraps and year and not year[2]:
+            if header.spans_two_years and year and not year[2]:
                 warn("{file}: each row's year is taken as that of its first month", file=sheet.source)
             start = int(year[1]) if year else 0
             variable = header.label(cells, "variable")
@@ -123,22 +127,22 @@ class _Header:
 
     def __init__(self, cells: list[str], months: dict[int, int]) -> None:
         self.months = months
-        self.first = min(months)
-        self.wraps = list(months.values()) != sorted(months.values())
+        self.first_month_column = min(months)
+        self.spans_two_years = list(months.values()) != sorted(months.values())
         self.cells = cells
         self.roles = {
-            role(cell) or ("day" if slugify(cell).startswith(("dia", "d_a")) else None): n
-            for n, cell in enumerate(cells[: self.first])
+            role(cell) or ("day" if slugify(cell).startswith(_DAY_HEADINGS) else None): n
+            for n, cell in enumerate(cells[: self.first_month_column])
             if cell
         }
         self.extremes: dict[int, str] = {}
 
-    def take_extremes(self, cells: list[str]) -> bool:
+    def read_extremes_row(self, cells: list[str]) -> bool:
         """Return whether this row splits each month into a minimum and a maximum. If so, keep their columns."""
         found = {
             n: key[:3]
             for n, cell in enumerate(cells)
-            if n >= self.first and (key := slugify(cell))[:3] in ("min", "max")
+            if n >= self.first_month_column and (key := slugify(cell))[:3] in ("min", "max")
         }
         if len(found) >= len(self.months):
             self.extremes = found
@@ -146,11 +150,11 @@ class _Header:
 
     def label(self, cells: list[str], kind: str) -> str:
         """Return a row's station or variable, or "" if no column gives it."""
-        return (cells + [""] * self.first)[self.roles[kind]] if kind in self.roles else ""
+        return (cells + [""] * self.first_month_column)[self.roles[kind]] if kind in self.roles else ""
 
     def key(self, cells: list[str], line: int, sheet: SheetText) -> tuple[str, re.Match[str] | None, int] | None:
         """Return a row's station, year and day, or None for a note or a summary."""
-        left = (cells + [""] * self.first)[: self.first]
+        left = (cells + [""] * self.first_month_column)[: self.first_month_column]
         station = self.label(cells, "station")
         labels = [cell for n, cell in enumerate(left) if cell and n not in map(self.roles.get, ("station", "variable"))]
         year = next(filter(None, map(_YEAR.fullmatch, labels)), None)
@@ -159,7 +163,7 @@ class _Header:
             return station, year, int(day[1])
         if year and "day" not in self.roles:
             return station, year, 1
-        numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells[self.first :])
+        numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells[self.first_month_column :])
         is_note = any(cell.endswith(":") for cell in cells) or (labels and SUMMARY.match(slugify(labels[0])))
         if numbers and not is_note:
             cause = Message("'{cell}' is not a date like the others", cell=" ".join(labels))
@@ -181,7 +185,7 @@ class _Header:
         extreme = ""
         kind = None
         taken = False
-        for n, cell in enumerate(cells[self.first : len(self.cells)], self.first):
+        for n, cell in enumerate(cells[self.first_month_column : len(self.cells)], self.first_month_column):
             if n in self.months:
                 later += self.months[n] < month
                 month = self.months[n]

@@ -25,8 +25,8 @@ class Gradient:
     r2: float
     value: float  # as a recipe takes it: °C less, or % of the mean more, per 100 m
 
-    def value_at(self, elevation_m: float) -> float:
-        """Return the slope per 100 m in % of the line's value at an elevation, or `value` if that is not positive."""
+    def relative_slope_at(self, elevation_m: float) -> float:
+        """Return the slope per 100 m, in % of the line's level at an elevation. With no positive level, `value`."""
         level = self.intercept + self.slope * elevation_m
         return 1e4 * self.slope / level if level > 0 else self.value
 
@@ -46,7 +46,7 @@ def fit_gradient(means: pd.Series, elevations: pd.Series, variable: str) -> Grad
 
 
 def groups(correlation: pd.DataFrame, stations: pd.DataFrame) -> list[list[str]]:
-    """Group each station with its best correlate, or the nearest on a tie. A rain shadow forms its own group."""
+    """Group each station with its best correlate, or the nearest on a tie. This tends to set a rain shadow apart."""
     links = pd.DataFrame(False, correlation.index, correlation.index)
     for name in correlation.index:
         others = correlation[name].drop(name).dropna()
@@ -98,7 +98,10 @@ def _durbin_watson_test(residuals: Array) -> dict[str, float]:
 
 
 def levene_p(cases: pd.DataFrame, elevations: pd.Series, variable: str) -> float:
-    """Return the p-value of Levene's test that residuals scatter alike in every row of `cases`. NaN with too few."""
+    """Return Levene's p-value that residuals scatter alike in every case, such as a month or a storm, or NaN.
+
+    `cases` has a row for each case, and a column for each station.
+    """
     fits = [fit_gradient(case, elevations, variable) for _, case in cases.iterrows()]
     residuals = [fit.residuals for fit in fits if fit and len(fit.means) >= FEWEST_STATIONS]
     if len(residuals) < 2 or max(map(np.ptp, residuals)) < 1e-9:

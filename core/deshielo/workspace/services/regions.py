@@ -39,17 +39,15 @@ def _real_rivers(snapshot: WorkspaceSnapshot) -> list[River]:
 
 
 def _neighbours(snapshot: WorkspaceSnapshot, river: River, months: SeasonMonths) -> tuple[ForecastPoint, ...]:
-    """Return the records of every real river, but of those with daily records of the user's, only the nearest."""
+    """Return the records of all real rivers. Of those with the user's daily records, only the nearest are read."""
     real = _real_rivers(snapshot)
-    with_daily = sorted(
-        (other for other in real if other.own_daily_key), key=lambda other: _degrees_apart(river, other)
-    )
+    with_daily = sorted((other for other in real if other.own_daily_key), key=lambda other: _latitude_gap(river, other))
     too_far = {other.key for other in with_daily[MOST_DAILY_NEIGHBOURS:]}
     points = snapshot.readable_points(tuple(other for other in real if other.key not in too_far), months)
     return tuple(point for point in points if not point.synthetic)
 
 
-def _degrees_apart(river: River, other: River) -> float:
+def _latitude_gap(river: River, other: River) -> float:
     """Return the difference in latitude, or 180 if either is unknown."""
     here = river.site.latitude
     there = other.site.latitude

@@ -37,7 +37,7 @@ _cached_raw_of_basin = lru_cache(maxsize=4)(raw_of_basin)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FolderUpdate:
-    """An update holds all that is to be written to one basin's folder."""
+    """An update is the part of a plan that is written to the basin's folder."""
 
     key: str
     folder: Path  # in the workspace
@@ -50,11 +50,11 @@ class FolderUpdate:
 
 
 def stored_records(workspace: Store, key: str, with_shipped: bool = True) -> RawRecords:
-    """Return the raw records that a basin is made from. They are empty if there is no such basin."""
+    """Return a basin's raw records, or empty ones. Without `with_shipped`, shipped records count as none."""
     if key in (*workspace.folders(), *workspace.unfinished()):
         return _cached_raw(workspace.folder(key))
-    is_bundled = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
-    return _cached_raw_of_basin(workspace.basin(key)) if is_bundled else RawRecords(no_records())
+    comes_with_deshielo = key in workspace.keys() or (with_shipped and workspace.is_shipped(key))  # noqa: SIM118
+    return _cached_raw_of_basin(workspace.basin(key)) if comes_with_deshielo else RawRecords(no_records())
 
 
 def network_path(workspace: Store, key: str) -> Path:

@@ -75,7 +75,7 @@ class Gradients(StationSection):
                 text += markup.note(t("The stations bend away from the line, so one gradient suits them poorly."))
             if checks.get("levene_p", 1) < SIGNIFICANT:
                 text += markup.note(t("The line fits some months much worse than others."), "info")
-            value = fit.value if self.variable == "temp_c" else fit.value_at(reference_m)
+            value = fit.value if self.variable == "temp_c" else fit.relative_slope_at(reference_m)
             use = t("Use it in each band: {value} from the stations in use", value=f"{t.number(value, 2)} {unit}")
             text += markup.fields(self.button(use, partial(self._use, round(float(value), 4))))
         ylabel = charts.with_unit(self.variable, t) if self.variable == "temp_c" else t("Mean yearly total (mm)")

@@ -67,6 +67,7 @@ class CalibrationSection(Calibrating[ModelPage]):
         )
 
     def _fit_on_sliders(self) -> Calibration:
+        """Return the calibration that the sliders' values came from, or else score those values on its years."""
         basin = self.visit.basin
         model = self.visit.model
         latest = self.fits().get(model.key)
@@ -75,7 +76,10 @@ class CalibrationSection(Calibrating[ModelPage]):
         return self.page.computed("review", lambda _: review(basin, model), queue="review")
 
     def _comparable_fits(self, fit: Calibration) -> dict[str, Calibration]:
-        """Return, by model, the latest other calibration on the same years: a saved one, or else this visit's."""
+        """Return other models' calibrations on the same years: this visitor's, or else the newest saved one.
+
+        A saved set must be scored again, which is skipped for a slow model and in a network.
+        """
         visit = self.visit
         comparable = {key: other for key, other in self.fits().items() if other.samples == fit.samples}
         for parameters in reversed(saved_sets(visit.workspace, visit.basin_key).sets.values()):

@@ -58,7 +58,7 @@ class FieldDataUpload(Section[ModelPage]):
 
     def _against_maps(self, points: pd.DataFrame) -> Rows:
         t = self.t
-        key = self.page.part(Pillows).real_basin
+        key = self.page.part(Pillows).real_basin_key
         maps = peak_maps(self.visit.workspace, key) if key else None
         if maps is None:
             return []

@@ -26,13 +26,14 @@ class Pillows(Section[ModelPage]):
     own: pd.DataFrame | None = None  # the user's pillows, in place of the published ones
 
     @property
-    def real_basin(self) -> str | None:
+    def real_basin_key(self) -> str | None:
         return None if self.visit.river.site.synthetic else self.visit.basin_key
 
     def review(self) -> PillowReview:
+        """Return the pillows' peaks, their agreement with the snow rebuilt from satellite cover, and their ranking."""
         if self.own is None:
             return self.visit.cache.get("published pillows", None, station_design.published_review)
-        return station_design.review(self.visit.workspace, self.own, self.real_basin)
+        return station_design.review(self.visit.workspace, self.own, self.real_basin_key)
 
     def station(self, review: PillowReview) -> str:
         """Return the station that was clicked, or else the best for the chosen river, or else the best of all."""
@@ -89,9 +90,9 @@ class PillowAgreement(Section[ModelPage]):
 
     def rows(self) -> Rows:
         t = self.t
-        view = self.page.part(Pillows)
-        review = view.review()
-        station = view.station(review)
+        ranked = self.page.part(Pillows)
+        review = ranked.review()
+        station = ranked.station(review)
         stations = {name: name for name in review.scores.index}
         choice = markup.fields(self.form.select("station", t("Station"), stations, station))
         picture = charts.peaks(review.pillows[review.pillows["station"] == station], station, t)
@@ -99,9 +100,10 @@ class PillowAgreement(Section[ModelPage]):
         if scores.empty:
             lack = t("To compare, give reconstructed_mm in the table, or positions within the basin's maps.")
             return [[choice + markup.note(lack, "info")], [picture]]
-        agreement = view.clickable_stations(reports.agreement(scores, t), station)
-        surroundings = [[reports.surroundings(published.surroundings(), t)]] if view.own is None else []
+        agreement = ranked.clickable_stations(reports.agreement(scores, t), station)
+        surroundings = [[reports.surroundings(published.surroundings(), t)]] if ranked.own is None else []
         return [[choice], [replace(agreement, width=560), picture], *surroundings]
 
     def edited(self, name: str) -> None:
+        """Hand the chosen station to the ranking above, which holds the choice for both sections."""
         self.page.part(Pillows).choose_station(self.form.typed.pop(name))
