@@ -103,6 +103,8 @@ def _missing_forcing(series: pd.DataFrame, band_count: int) -> None:
 
 
 def _irregular_time(time: pd.DatetimeIndex) -> None:
+    """Raise `RowError` unless the dates rise by one constant step, which is a day or divides a day."""
+
     def date(row: int) -> str:
         return time_text(time[row])
 

@@ -217,6 +217,7 @@ def lumped(basin: Basin) -> Basin:
 
 @lru_cache(maxsize=8)
 def _lumped(basin: NetworkBasin) -> Basin:
+    """Return the subbasins that drain to the node as one basin, with all their bands and their area-mean weather."""
     bands = []
     weather = []
     heights = []

@@ -39,6 +39,7 @@ def example_basin() -> Basin:
 
 @cache
 def shared_example() -> Basin:
+    """Generate the synthetic basin's 30 years of weather, flow and snow cover. All callers share the one object."""
     random = np.random.RandomState(_SEED)  # its stream, unlike a Generator's, is frozen across numpy versions
     time = pd.date_range("1995-04-01", "2025-03-31", name="date")
     days = len(time)

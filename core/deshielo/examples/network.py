@@ -83,6 +83,7 @@ def _bands(code: str, row: pd.Series, lakes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _node(code: str, row: pd.Series, weather: dict[str, pd.DataFrame]) -> Node:
+    """Build one subbasin from the published tables, with its stations' weighted weather, its lake and its link."""
     values = _table("parameters").query("subbasin == @code").set_index("parameter")["value"]
     heights = _table("stations").set_index("station")["elevation_m"]
     means = {}

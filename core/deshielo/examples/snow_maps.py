@@ -36,6 +36,7 @@ def example_maps() -> dict[int, xr.Dataset]:
 
 @cache
 def _example_maps() -> dict[int, xr.Dataset]:
+    """Invent cloudy images of the synthetic basin's snow cover, and return the SWE rebuilt from them, by season."""
     basin = shared_example()
     random = np.random.RandomState(_SEED)
     land, planted = _land(random)

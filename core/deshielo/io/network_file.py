@@ -175,6 +175,7 @@ def _junction_flows(path: Path, keys: list[str], time: pd.DatetimeIndex) -> dict
 
 
 def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
+    """Check a node's entry in the network file, and return the node without its basin. A junction has no `bands`."""
     entry = _TableReader(data, f"name junction {' '.join(LINK_KEYS)} lake like outlet elevations_m perimeter_km")
     for name, length in {"outlet": 2, "elevations_m": 3}.items():  # descriptive only, like the perimeter
         if name in data:
@@ -199,6 +200,7 @@ def _node(key: str, data: Any, bands: pd.DataFrame | None) -> Node:
 
 
 def _lake(data: Any, bands: pd.DataFrame) -> Lake:
+    """Check a lake's entry, and return the lake. Its rating is a formula, a fit to gaugings, or a table."""
     entry = _TableReader(
         data, "area_km2 elevation_m c w0_m e gaugings levels_m flows_m3s areas_km2 evaporation_factor ice_c lag_days"
     )

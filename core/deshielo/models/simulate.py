@@ -107,6 +107,7 @@ def _row_after(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | Non
 
 
 def _run_and_record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
+    """Run the engine over `rows`, and return the flow, every flux and store, the last state and the balance error."""
     engine = whole.local if isinstance(whole, NetworkEngine) else whole
     basin = whole.basin
     layout = engine.layout

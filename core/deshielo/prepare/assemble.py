@@ -124,6 +124,7 @@ class _Assembly:
             self.position = float(gauge["latitude"]), float(gauge["longitude"])
 
     def common_span(self, tables: list[pd.DataFrame]) -> pd.DatetimeIndex:
+        """Return the time steps of the recipe's period, or else of the span that all the tables cover."""
         step = self.network.step
         if self.recipe.period:
             period = Period.of(self.recipe.period)
@@ -186,6 +187,7 @@ class _Assembly:
         return values.reindex(self.time), flags.max(axis=1).reindex(self.time)
 
     def add_weather(self, name: str) -> None:
+        """Add a variable's series for the basin or for each band, as a weighted mean of its filled stations."""
         for variable in self.recorded_as(name):
             source = self.source(variable)
             weights = self.weigh(variable)
@@ -289,6 +291,7 @@ class _Assembly:
                 self.flags["flow_m3s"] = self.flags["flow_m3s"].mask(gaps, flows.flags[station])
 
     def add_evaporation(self, latitude: float) -> None:
+        """Scale the measured PET by the recipe's factor, or compute PET from temperature by the recipe's formula."""
         pet = self.recipe.pet
         measured = [column for column in self.values if base_name(column) == "pet_mm"]
         if pet.method == "measured" and not measured:

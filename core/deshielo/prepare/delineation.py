@@ -163,6 +163,7 @@ def _check_extent(relief: Relief, point: Point, cells: Array) -> None:
 
 
 def _subbasin(relief: Relief, point: Point, outlet: Cell, cells: Array, to: str | None) -> Subbasin:
+    """Return the outline, area, perimeter and elevations of the subbasin whose cells are true in `cells`."""
     features = optional("rasterio.features", "geo")
     shapely = optional("shapely", "geo")
     pieces = features.shapes(cells.view(np.uint8), cells)

@@ -32,6 +32,7 @@ class Terrain:
 
 
 def read_terrain(dem: Path, outline: Outline) -> Terrain:
+    """Read a GeoTIFF elevation model around the outline, coarsened if it is large, and derive slope and aspect."""
     rasterio, features, windows = (optional(f"rasterio{part}", "geo") for part in ("", ".features", ".windows"))
     try:
         with open_geotiff(dem, dem.name) as raster:

@@ -108,6 +108,7 @@ class Sublimation:
 
     @classmethod
     def of(cls, run: xr.Dataset) -> "Sublimation":
+        """Average a run's sublimation over its whole hydrological years, by class of year, level, month and aspect."""
         time = run.indexes["time"]
         first_month = run.attrs["first_month"]
         year = pd.Series(hydrological_year(time, first_month), time)

@@ -39,6 +39,7 @@ def as_html(bulletin: Bulletin, t: Language) -> bytes:
 
 
 def _front_page(bulletin: Bulletin, t: Language) -> str:
+    """Return the HTML of the bulletin's first page: the summary, map and table of all basins, and how to read them."""
     forecasts = bulletin.forecasts
     left_out = " ".join(f"{t(reason).rstrip('.')}." for reason in bulletin.left_out)
     past = [forecast for entry in bulletin.entries for forecast in entry.past if not forecast.synthetic]
@@ -73,6 +74,7 @@ def _front_page(bulletin: Bulletin, t: Language) -> str:
 
 
 def _basin_page(entry: BulletinEntry, t: Language) -> str:
+    """Return the HTML of one basin's page: its forecast, statements, monthly flows and past seasons."""
     forecast = entry.forecast
     marks = reports.given_volumes(entry.given_figures, t, forecast.issued)
     has_moved = len(entry.earlier) > 1

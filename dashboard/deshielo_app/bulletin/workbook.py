@@ -12,6 +12,8 @@ from deshielo_app.text.language import Language
 
 
 def as_excel(bulletin: Bulletin, t: Language) -> bytes:
+    """Return the bulletin as an Excel workbook, with a sheet for each table and one for the notes."""
+
     def stacked(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(frames, names=[t("Basin"), None]).reset_index(level=0)
 

@@ -34,6 +34,7 @@ def outline(rings: Sequence[Array], stations: pd.DataFrame, t: Language) -> hv.O
 
 
 def hypsometry(bands: pd.DataFrame, approximate: bool, t: Language) -> hv.Overlay:
+    """Draw elevation against the share of the basin's area that lies below it."""
     bands = bands.sort_values("elevation_m")
     elevation = bands["elevation_m"].to_numpy()
     area = bands["area_km2"].to_numpy()

@@ -113,6 +113,7 @@ def _country_outlines() -> list[Array]:
 
 @cache
 def _background(project: _Projection) -> str:
+    """Return the SVG of the sea, the countries and the towns that fit on the map."""
     size = np.array([project.width, project.height])
     outlines = []
     for ring in _country_outlines():

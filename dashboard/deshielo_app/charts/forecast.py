@@ -86,6 +86,7 @@ def _monthly_bands(
 
 
 def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, scale: float = 1) -> hv.Overlay:
+    """Draw each hindcast's median and bands with the observed volume. Seasons used in calibration are hollow dots."""
     x = np.array([forecast.season for forecast in forecasts], float)
     volume = np.array([forecast.volume for forecast in forecasts])
     observed = np.array([forecast.observed for forecast in forecasts])

@@ -31,6 +31,7 @@ def node_positions(network: Graph) -> dict[str, tuple[float, float]]:
             place(other, free_row(other, row) if order else row)
 
     def free_row(key: str, near: int) -> int:
+        """Return the row closest to `near` that is empty in the columns of this node and of all nodes upstream."""
         columns = {-depth[other] for other in network.upstream(key)}
         taken = {y for x, y in spots.values() if x in columns}
         sides = (1, -1) if depth[key] % 2 else (-1, 1)
@@ -49,6 +50,7 @@ def node_near(network: Graph, x: float, y: float) -> str | None:
 
 
 def diagram(network: Graph, chosen: str, gauges: Sequence[str], kge: Mapping[str, float], t: Language) -> hv.Overlay:
+    """Draw the nodes and their links, with the lakes, the chosen node and each gauge's KGE′ marked."""
     spots = node_positions(network)
     is_crowded = max(len(node.name) for node in network.nodes.values()) > LONGEST_LABEL
     names = list(spots) if is_crowded else [network.nodes[key].name for key in spots]
@@ -82,6 +84,7 @@ def _hide_grid_and_hover(plot: hv.plotting.Plot, _: object) -> None:
 
 
 def rating(lake: Lake, highest_m3s: float | None, t: Language) -> hv.Overlay:
+    """Draw a lake's outflow against its level, up to a little above `highest_m3s` or the highest gauging."""
     levels, _, flows = lake.table
     if highest_m3s is None:
         highest_m3s = max(lake.flows_m3s, default=float(lake.flow_at(levels[0] + USUAL_HEAD_M)))

@@ -51,6 +51,7 @@ def whole_record(run: xr.Dataset, t: Language) -> hv.Overlay:
 def hydrograph(
     run: xr.Dataset, recorded_precip: Array, previous: Array | None, t: Language, window: TimeSpan = None
 ) -> hv.Overlay:
+    """Draw the observed and simulated flow, the previous run's flow, and precipitation on a second axis."""
     time = run.indexes["time"]
     observed, simulated = (thinned(time, run[name].values, window) for name in ("observed_m3s", "flow_m3s"))
     before = thinned(time, previous, window) if previous is not None else (time.values[:1], np.full(1, np.nan))
@@ -178,6 +179,7 @@ def accumulated(run: xr.Dataset, t: Language) -> hv.Overlay:
 
 
 def by_year(table: pd.DataFrame, t: Language) -> hv.Overlay:
+    """Draw each hydrological year's KGE′ as a bar, and its components r, β and γ as dots."""
     years = table.index.to_numpy(float)
     parts = {"r": ("r", theme.OTHER, "circle"), "beta": ("β", theme.SECOND, "square"), "gamma": ("γ", INK, "triangle")}
     width = min(24, 260 / len(years))

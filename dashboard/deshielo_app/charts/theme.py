@@ -215,6 +215,7 @@ def render(overlay: hv.Overlay) -> Any:
 
 
 def _style_figure(t: Language, scale: float, zoom: bool, columns: int | None, plot: Any, overlay: hv.Overlay) -> None:
+    """Give the Bokeh figure of a chart the theme's fonts, axes, legend and tools. This is a HoloViews hook."""
     figure = plot.state
     locale = _LOCALES[t.code]
     figure.update(outline_line_color=None, sizing_mode="stretch_width", min_border_right=round(14 * scale))

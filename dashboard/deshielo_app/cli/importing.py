@@ -112,6 +112,7 @@ def add(
 
 
 def _import(paths: list[Path], workspace: Path | None, dry_run: bool, as_json: bool, **options: Any) -> None:
+    """Import the files, or only check them in a dry run, and print what changes."""
     t = c.language()
     api_workspace = c.open_workspace(workspace)
     with c.progress_bar(t("Reading the files")) as progress:

@@ -65,6 +65,7 @@ class Calibrating(Section[PageT]):
         self._fit([partial(calibrate, self.visit.basin, model, **own) for model, own in options], is_chosen=False)
 
     def _fit(self, tasks: Sequence[Task], is_chosen: bool = True) -> None:
+        """Start a job that runs the calibrations and saves their sets. The sliders then move to the last result."""
         visit = self.visit
         workspace = visit.workspace
         key = visit.basin_key

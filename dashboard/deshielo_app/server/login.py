@@ -76,6 +76,7 @@ class _LogIn(_LoginHandler):
         self._show_form(is_wrong=bool(self.get_query_argument("error", "")))
 
     async def post(self) -> None:
+        """Check the name and password, and set the login's cookies. After too many failures, ask the user to wait."""
         access = self.provider.access
         throttle = self.provider.throttle
         name = self.get_argument("username", "")

@@ -43,6 +43,7 @@ class _UnknownHost(RequestHandler):
 
 
 def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
+    """Serve the dashboard until Ctrl-C or SIGTERM. With `browser`, also open it in the web browser."""
     sweeper = MemorySweeper()
 
     def page() -> Any:

@@ -160,6 +160,7 @@ class Session:
         self._is_click_stale = "action" in sent and sent["target"] != self.page.target()
 
     def _check_click(self) -> None:
+        """Refuse to start a job if the button was pressed while another basin, season or scenario was shown."""
         if self._is_click_stale:
             _refuse_stale_click()
 
@@ -304,4 +305,5 @@ class Session:
 
 
 def _refuse_stale_click() -> bool:
+    """Raise `InputError`. This replaces `may_write` while a stale click is applied, so that nothing is saved."""
     raise InputError("The page changed as you pressed the button, so nothing was done. Check it, and press again.")

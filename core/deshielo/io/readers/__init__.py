@@ -141,6 +141,7 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
 
 
 def _read_members(members: dict[str, bytes], source: str, options: ReadOptions) -> Records:
+    """Read the files of an archive or a folder, merge their records, and warn of the files that were skipped."""
     names = sorted(name for name in members if not _MAP.search(name))
     skipped = [name for name in names if _DOCUMENT.search(name)]
     is_camels = any(

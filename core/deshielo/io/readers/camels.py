@@ -37,6 +37,8 @@ _PREFERRED = ("m3s", "mm", "cr2met", "hargreaves", "mswep", "chirps")
 
 
 def read_attributes(sheet: SheetText, options: ReadOptions) -> Records | None:
+    """Read a catchment's name, position and area from CAMELS-CL's attributes. Return None for any other table."""
+
     def fits(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
         starts_with_id = len(cells) > 1 and all(cells[:2]) and cells[0].lower() == "gauge_id"
         return starts_with_id and any(row[0].lower() == "gauge_lat" for _, row in below)

@@ -37,6 +37,7 @@ def column_roles(headings: list[str], time: TimeColumn, sheet: SheetText) -> Rol
 def extract_series(
     grid: AskingGrid, roles: Roles, time: TimeColumn, sheet: SheetText, options: ReadOptions
 ) -> list[RawSeries]:
+    """Split a table into series: one for each recognised column of values, station, variable, unit and band."""
     roles = [None if _holds_values(grid, roles, n, options) else kind for n, kind in enumerate(roles)]
     positions = {kind: n for n, kind in reversed(list(enumerate(roles)))}
     times = row_times(grid, positions, time)
@@ -140,6 +141,7 @@ def _value_columns(grid: AskingGrid, roles: Roles, sheet: SheetText, options: Re
 
 
 def _can_be_values(grid: AskingGrid, position: int, sheet: SheetText) -> bool:
+    """Return False, with a warning, for a column of text, of one code or coordinate, or with lost decimal marks."""
     heading = grid.header[position]
     cells = grid.columns[position]
     meaning = sheet.dialect.meaning(heading)

@@ -20,6 +20,7 @@ from deshielo.io.tables.headings import role
 
 
 def read_panels(sheet: SheetText, options: ReadOptions) -> Records | None:
+    """Read a DGA report of instantaneous flow. Return None if the sheet is not one."""
     if not (found := find_header(sheet.lines, lambda cells, _: _is_header(cells))):
         return None
     (first_line, headings), delimiter = found

@@ -98,6 +98,7 @@ def _sources(grid: AskingGrid, cells: list[str]) -> list[str]:
 
 
 def _convert_columns(grid: AskingGrid, columns: dict[str, list[str]], options: ReadOptions) -> dict[str, np.ndarray]:
+    """Return each column's numbers under Deshielo's name and in its unit. An unknown column becomes a predictor."""
     meanings = {heading: _meaning_of(heading, options) for heading in columns}
     remarks = [heading for heading, cells in columns.items() if meanings[heading] is None and is_text(cells)]
     if remarks:

@@ -23,6 +23,7 @@ BANDS_STATION = "bands"
 
 
 def to_records(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -> Records:
+    """Convert a sheet's series to Deshielo's units and time steps, and join them into one table of records."""
     parts = []
     negatives: list[int] = []
     steps = {id(series.time): series.time for series in found}  # the columns of a table share their times
@@ -118,6 +119,7 @@ def _convert_values(
 
 
 def merge_records(parts: list[Records], source: str) -> Records:
+    """Join the records of several files or sheets into one. Raise `InputError` if their bands differ."""
     if len(parts) <= 1:
         return parts[0] if parts else empty_records()
     bands = [part.bands for part in parts if part.bands is not None]

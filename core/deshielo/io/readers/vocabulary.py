@@ -164,6 +164,7 @@ class _Words:
 
 @lru_cache(maxsize=4096)
 def parse_meaning(text: str) -> Meaning:
+    """Return the variable, unit and band that a heading names, in Spanish or English, and the words left over."""
     if own := re.fullmatch(rf"({'|'.join(VARIABLES)})(?:_(\d+))?", text.strip().lower()):
         return Meaning(own[1], None if own[1] == "snow_cover" else UNITS[own[1]][0], int(own[2]) if own[2] else None)
     text, bracketed = split_unit(re.sub(r"m\.s\.n\.m\.?", "msnm", text, flags=re.I))

@@ -121,6 +121,7 @@ def _parse_day(text: str, day_first: bool) -> dt.datetime | None:
 
 
 def _year_month_day(cell: str, day_first: bool) -> tuple[int, int, int]:
+    """Split a date's text into numbers, or raise `ValueError`. A month with no day gives its first day."""
     parts = [part for part in re.findall(r"\d+|[a-z]+", slugify(cell)) if not _OTHER_WORDS.fullmatch(part)]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]

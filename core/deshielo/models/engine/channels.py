@@ -77,6 +77,7 @@ class Channels:
 
     @property
     def _hm3_per_store(self) -> float:
+        """Return the hm³ in one unit of `stores`, which is 1 m³/s flowing for one step."""
         return HM3_PER_M3S_DAY * self.basin.step_days
 
     def _lake(self, key: str) -> Lake:
@@ -92,6 +93,7 @@ class Channels:
     def _send_downstream(
         self, key: str, flow: Array, rows: Array, inflows: dict[str, Array], results: Mapping[str, State]
     ) -> None:
+        """Add a node's outflow to the `inflows` of its branch and, after the reach and the bed, of the next node."""
         node = self.nodes[key]
         link = self._links.get(key)
         if link and link.observed and node.observed is not None and self.use_observed:
@@ -146,6 +148,7 @@ class Channels:
         return outflow
 
     def _damp(self, link: Link) -> float:
+        """Return HBV's `damp` for a link at this time step: 0 only delays a flood, and 1 flattens it most."""
         return min(link.damping_days / self.basin.step_days, 1.0)
 
     def _stored_water(self) -> Array:

@@ -58,6 +58,7 @@ def _convolve(flow: Array, ordinates: Array, queue: Array, lanes: int) -> None:
 
 @cache
 def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]:
+    """Join a model's routines into one time loop for this many lanes, which numba compiles on its first call."""
     layout = layout_of(model)
     forcing, snow, runoff = model.routines
     process: Any = in_single_precision if float32 else lambda function: function

@@ -1,4 +1,4 @@
-"""This time loop advances an energy-balance pack on every unit. It is compiled for each pack, and cached on disk."""
+"""Advance an energy-balance snowpack on every unit, which is one aspect of a band, in a compiled time loop."""
 
 import threading
 from collections.abc import Callable
@@ -20,6 +20,7 @@ _building = threading.Lock()
 
 
 def loop_of(name: str, step: Callable[..., None]) -> Any:
+    """Return the time loop around a pack's `step`. numba compiles it, or loads it from disk, on its first call."""
     with _building:
         return _build(name, step)
 
@@ -46,6 +47,7 @@ def _load_air(air: Air, now: Array, band: _Band, wind_factor: float) -> None:
 
 @inline
 def _water_in(state: Array, water_slots: Array) -> float:
+    """Return the pack's ice and liquid water (mm). A slot is a position in the pack's state."""
     total = 0.0
     for slot in water_slots:
         total += state[slot]
@@ -54,6 +56,7 @@ def _water_in(state: Array, water_slots: Array) -> float:
 
 @inline
 def _scale(state: Array, scaled_slots: Array, factor: float) -> None:
+    """Multiply the pack's water and other amounts by `factor`. Its temperatures and densities stay."""
     for slot in scaled_slots:
         state[slot] *= factor
 
@@ -66,12 +69,16 @@ def _copy(source: Array, target: Array) -> None:
 
 @cache
 def _build(name: str, step: Callable[..., None]) -> Any:
+    """Build the time loop, under a name that changes with its source code, so that no stale cache is loaded."""
+
     def loop(  # type: ignore[no-untyped-def]
         parameters, weather, year_step, exposure, discards, bands, downhill, units, states, water_slots, scaled_slots,
         airs, fluxes, flux_values, slid, by_band, by_aspect,
     ):  # fmt: skip
-        """Advance `states` through `weather` (row, part, column, variable), adding up each row's parts.
+        """Advance `states` through `weather`, and add each band's fluxes and `TALLIES` to `by_band`.
 
+        `weather` is (row, part, column, variable): a row is a step of the basin, a part is one of its substeps, and
+        there is one column for each band, or one for all. All snow is removed at a row where `discards` is true.
         `fluxes` is a record view of `flux_values`. Sliding snow takes the properties of the pack that it lands on.
         If it outweighs that pack it keeps its own properties, which `slid` holds for one millimetre of water.
         """

@@ -88,6 +88,7 @@ def slots_of(pack: Pack, *kinds: SlotKind) -> Array:
 
 
 def _run(request: PackRequest, start: PackState) -> PackRun:
+    """Split the weather into substeps, advance the snowpack from `start`, and return its outputs and final state."""
     basin = request.basin
     pack = request.pack
     values = dict(request.values)

@@ -77,7 +77,7 @@ def donor_shares(distances: pd.Series) -> pd.Series:
 
 
 def donor_weights(distances: pd.Series, filling: Filling) -> pd.Series:
-    """Return the weights of the donors that `filling.rule` keeps, for when all have data (Shepard 1968)."""
+    """Return the inverse-distance weights (Shepard 1968) of the donors that `filling.rule` keeps, ignoring gaps."""
     kept = {
         "all": distances,
         "nearest": distances.nsmallest(filling.nearest),

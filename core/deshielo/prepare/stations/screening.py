@@ -226,6 +226,7 @@ def _station_table(records: Records, recipe: Recipe) -> pd.DataFrame:
 
 
 def _recipe_notes(recipe: Recipe, names: pd.Series) -> list[Message]:
+    """Return a sentence for each exclusion and each correction in the recipe."""
     exclusions = [
         Message(
             "{variable} at {station} is excluded for {period}: {reason}",

@@ -101,6 +101,7 @@ def band_of(terrain: Terrain, bands: pd.DataFrame) -> Array:
 
 
 def _overlay_grid(grid: xr.Dataset, terrain: Terrain, band: Array, source: str) -> Cells:
+    """Put each terrain pixel in its nearest grid cell, and return each cell's share of each band's area."""
     inside = terrain.area_km2 > 0
     window = {}
     index = []

@@ -92,6 +92,7 @@ def _shift_by_resets(series: GridSeries) -> pd.Timedelta:
 
 
 def _falls_within_days(series: GridSeries) -> bool:
+    """Return whether the values decrease within days by more than noise, which a running total cannot do."""
     depth = series.values.mean(axis=1)
     days = _day_of(series.times)
     lost = (depth.groupby(days).cummax() - depth).groupby(days).max()

@@ -85,6 +85,7 @@ def _holds_days(part: GridSeries) -> bool:
 
 
 def _daily_series(parts: list[GridSeries]) -> GridSeries:
+    """Join files of daily values. Raise `PartOfDay` if they hold the wrong statistic, as a maximum for a mean."""
     series = joined([replace(part, values=part.values.set_axis(part.times.floor("D"))) for part in parts])
     _check_step(series)
     layout = series.layout

@@ -60,6 +60,7 @@ def reconstruct(
     lapse = melt.lapse_offset_c(basin, land.surface_m)
 
     def season_maps(days: pd.DatetimeIndex, done: int) -> xr.Dataset:
+        """Rebuild one season's daily SWE maps, by adding up potential melt × snow cover backwards from the last day."""
         swe, origins = cover_of(days)  # each day's cover gives way to its snow water
         if origins["never"] > 0.5:
             raise InputError("Most of the basin is never seen in the images of {season}", season=str(days[0].year))

@@ -107,6 +107,7 @@ def _open_geotiff(path: Path) -> Iterator[Any]:
 
 
 def _from_geotiff(path: Path) -> list[_Raster]:
+    """Identify a GeoTIFF's product, grid and dates. Its images are read later, on demand."""
     with _open_geotiff(path) as raster:
         grid = _Grid(raster.crs, raster.transform, raster.shape)
         labels = [description or "" for description in raster.descriptions]
@@ -148,6 +149,7 @@ def _open_netcdf(path: Path) -> Iterator[xr.Dataset]:
 
 
 def _from_netcdf(path: Path) -> list[_Raster]:
+    """Return a raster for each satellite product in a NetCDF file. Its images are read later, on demand."""
     with _open_netcdf(path) as file:
         fields = [field for field in file.values() if set(field.dims) == set(_AXES)]
         if not fields or not set(_AXES) <= set(file.coords) or file["time"].dtype.kind not in "MO":

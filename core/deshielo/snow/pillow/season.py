@@ -114,6 +114,7 @@ def _no_temperature_error() -> InputError:
 
 
 def _gap_free_weather(table: pd.DataFrame, notes: list[Message]) -> pd.DataFrame:
+    """Return the station's weather with its gaps filled, and add to `notes` what was filled or is lacking."""
     usable = [name for name in SENSORS if name != "swe_mm" and _is_usable(table, name)]
     if not {"tmin_c", "tmax_c"} <= set(usable):
         usable = [name for name in usable if name not in ("tmin_c", "tmax_c")]

@@ -54,6 +54,7 @@ def _lost_dates(before: Period, after: Period) -> Message:
 
 
 def _lost_values(workspace: Store, plan: Plan, before: Basin, after: Basin, by_node: bool) -> list[Message]:
+    """Return a sentence for each series that would lose observations which the user did not ask to remove."""
     assert plan.earlier_raw is not None
     old_recipe = plan.earlier_raw.recipe
     recipe = plan.raw.recipe

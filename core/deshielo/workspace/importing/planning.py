@@ -72,6 +72,7 @@ def assembled_from(raw: RawRecords) -> Assembled:
 
 
 def basin_from(raw: RawRecords) -> Basin:
+    """Assemble the raw records into a basin by their recipe. An error in the series names its date."""
     assembled = assembled_from(raw)
     site = raw.records.site
     latitude = site_geometry.latitude_of(raw)

@@ -119,6 +119,7 @@ def _common_river(rivers: RiverIndex, inputs: ParsedInputs) -> str:
 
 
 def _by_river(rivers: RiverIndex, file: ParsedFile, naming: RiverNaming, common: str) -> list[tuple[str, ParsedFile]]:
+    """Split a file by the river that each station belongs to, and return each river's name with its part."""
     values = file.records.values
     if values.empty:
         return [(common or _refuse_unnamed(file.source.name), file)]

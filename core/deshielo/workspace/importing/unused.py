@@ -47,6 +47,7 @@ def unused_on_import(plan: planning.Plan) -> list[Message]:
 
 
 def _reasons(raw: RawRecords, basin: Basin | None, is_joined: bool) -> dict[StationSeries, Message]:
+    """Return, for each station's series that neither the model nor a forecast uses, the reason why."""
     values = raw.records.values.set_index("time")
     monthly = {key: is_monthly(rows) for key, rows in values.groupby(["station", "variable"], sort=False)}
     used = _series_in(forecast_values(raw, basin))

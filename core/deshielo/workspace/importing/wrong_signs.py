@@ -106,6 +106,7 @@ def _coordinates(raw: RawRecords | None, coordinate: str) -> pd.Series:
 
 
 def _station_questions(plan: Plan, coordinate: str) -> list[Message]:
+    """Return a question if a station's new latitude or longitude seems to have the wrong sign."""
     values = _coordinates(plan.raw, coordinate)
     earlier = _coordinates(plan.earlier_raw, coordinate)
     changed = values[values != earlier.reindex(values.index)]

@@ -37,6 +37,7 @@ class SeasonFigures:
 
 
 def season_figures(forecast: Forecast, snapshot: WorkspaceSnapshot) -> SeasonFigures:
+    """Return the volumes issued or stated so far for the forecast's river and season, leaving out scenarios."""
     river = river_of(forecast, snapshot.index)
     if river is None:
         return SeasonFigures({}, [])

@@ -33,6 +33,7 @@ def _on_threads(calls: Calls) -> Finished:
 
 
 def _on_cluster(calls: Calls, address: str) -> Finished:
+    """Run the calls on the Dask cluster at `address`, and yield each one's name and future as it ends."""
     distributed = optional("distributed", "cluster")
     for logger in ("distributed", "distributed.client"):  # they log tracebacks when the scheduler goes
         logging.getLogger(logger).setLevel(logging.CRITICAL)

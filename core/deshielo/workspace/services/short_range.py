@@ -127,6 +127,7 @@ class ShortRangeForecaster:
         return update.state.last_step, [*update.notices, *update.unused], change.number
 
     def _updated_record(self, model: Model, observations: NamedContent | None) -> _ExtendedRecord:
+        """Extend the basin with stored and new observations, and bring the model's state up to date. Save nothing."""
         files = {}
         notices = []
         stored = self._stored_observations()

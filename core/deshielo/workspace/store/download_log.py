@@ -53,7 +53,10 @@ def credits_of(workspace: Store, key: str) -> tuple[Message, ...]:
 
 
 def daily_log(workspace: Store, key: str, copied_from: Path | None, files: Sequence[OpenDataFile]) -> dict[Path, str]:
-    """Return the path and text of a basin's log, with these files downloaded today."""
+    """Return the path and text of a basin's log, with these files downloaded today.
+
+    If the basin is being copied from another folder, the log continues that folder's log.
+    """
     folder = workspace.own_folder(key)
     return {folder / FILE: _text_with(copied_from or folder, files)}
 

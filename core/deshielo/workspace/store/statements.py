@@ -139,6 +139,7 @@ def _replace(
     description: Message,
     may_replace: Callable[[Statement], bool],
 ) -> int | None:
+    """Save `new` in place of `old`, and return the change's number. Raise `Question` if `may_replace` refuses."""
     with workspace.transaction("comment", description) as change:
         stored = read_statements(workspace)
         for earlier in stored:

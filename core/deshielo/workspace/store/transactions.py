@@ -82,6 +82,7 @@ class Transaction:
         self._removed.update(file.relative_to(self._root) for file in files_under(path))
 
     def _commit(self) -> None:
+        """Back up the files that change, move the new ones into place, and number the change in the history."""
         new = self._draft / "new"
         names = sorted(self._removed | {path.relative_to(new) for path in files_under(new)})
         digests = {name.as_posix(): (digest_of(self._root / name), digest_of(new / name)) for name in names}

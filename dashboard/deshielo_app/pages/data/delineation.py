@@ -78,6 +78,7 @@ class DelineationSection(Saving[RecordsPage]):
         return [[text + (markup.fields(own) if self._basin_dem() else "")], [box]]
 
     def _point_fields(self, sketch: _Sketch) -> str:
+        """Return the HTML of the list of outlet points, with the fields to add a point and to save the basin."""
         t = self.t
         form = self.form
         lines = []
@@ -177,6 +178,7 @@ class DelineationSection(Saving[RecordsPage]):
         self.host.tell("")
 
     def _confirm(self) -> None:
+        """Start a job that makes the traced subbasins' bands, and then save them under the typed name."""
         self._trace(self._named_points())
         workspace = self.visit.workspace
         sketch = self._current

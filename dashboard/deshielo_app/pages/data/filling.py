@@ -75,6 +75,7 @@ class GapFilling(StationSection):
         return [*rows, *donors, [gaps] if len(gaps.frame) else []]
 
     def _settings_html(self) -> str:
+        """Return the fields that choose the variable's filling methods, donors and rules."""
         t = self.t
         filling = self.recipe.filling_of(self.variable)
         is_flow = self.variable == "flow_m3s"
@@ -101,6 +102,7 @@ class GapFilling(StationSection):
         return markup.fields(*fields, self.apply_button(self._apply)) + markup.folded(t("Rules for donors"), more)
 
     def _donor_table(self) -> Sheet:
+        """Return the table of the stations that could fill the chosen station's gaps, best first."""
         t = self.t
         filling = self.recipe.filling_of(self.variable)
         stations = self.screened.stations

@@ -40,6 +40,7 @@ class Gradients(StationSection):
         return [[self.check("grouped", self.t("Group the stations by correlation"), False)], *self._fits()]
 
     def _fits(self) -> Rows:
+        """Fit the variable against the stations' elevations, and return the chart, the checks and buttons to use it."""
         t = self.t
         values = self.readings.values
         stations = self.screened.stations

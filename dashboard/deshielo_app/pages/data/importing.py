@@ -128,6 +128,7 @@ class ImportSection(Downloading[RecordsPage]):
         return markup.tag("h1", answer) + lead, [charts.spans(spans, t)]
 
     def _preview_rows(self, inputs: ParsedInputs, text: str, discard: str) -> Rows:
+        """Return the rows that show what the import would change, or its error, with its fields and buttons."""
         t = self.t
         pending = self._pending
         plans = pending.proposal.plans if pending.proposal else []

@@ -59,6 +59,7 @@ class SuspectValues(StationSection):
         return controls + self.undo_list("exclusions", lines)
 
     def _limits(self) -> str:
+        """Return the HTML of the form that sets the limits beyond which a station's value is suspect or impossible."""
         t = self.t
         limits = self.recipe.limits_of(self.variable, self.station)
         usual = with_defaults(limits)

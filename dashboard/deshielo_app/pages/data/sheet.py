@@ -79,6 +79,7 @@ class BasinSheet(Section[RecordsPage]):
         return heading + markup.tiles(figures) + unused_html(inventory.unused, t)
 
     def _headline(self, basin: Basin) -> str:
+        """Return the HTML of the basin's name, the span of its record, its main figures and any warnings."""
         t = self.t
         year = monthly_regime(basin).sum(min_count=12)
         lead = t(

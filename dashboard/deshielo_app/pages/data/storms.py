@@ -70,6 +70,7 @@ class StormWeightsSection(StationSection):
         return [top, *self._result_rows(result)] if result else [top]
 
     def _result_rows(self, result: storms.StormWeights) -> Rows:
+        """Return the rows that show the fitted station weights, their scores and each storm."""
         t = self.t
         scores = result.scores()
         cases = result.cases
@@ -94,6 +95,7 @@ class StormWeightsSection(StationSection):
         return [[charts.storm_fit(result, self.variable, t), side + use], [Sheet.of(t("Storms"), columns)]]
 
     def _find(self) -> None:
+        """Start a job that maps the storms by kriging and fits the stations' weights to the maps. Cache its result."""
         raw = self.page.raw()
         assembled = assembled_from(raw)
         flow = assembled.series["flow_m3s"] if self.form[self.key("rank")] else None

@@ -52,6 +52,7 @@ class StationWeights(StationSection):
         return markup.paragraph(text, "lead")
 
     def _options(self, source: SeriesSource) -> str:
+        """Return the HTML of the fields for the variable's gradient, its correction and any virtual station."""
         t = self.t
         if self.variable in TEMPERATURES:
             gradient = source.gradient if self.variable != "temp_c" else self.recipe.lapse_rate()

@@ -50,6 +50,7 @@ class SlideDeck(Section[SeasonPage]):
         return [[markup.div("slide", heading, body, markup.small_print(credits))]]
 
     def _basin(self, key: str) -> Rows:
+        """Return the slide of one basin's forecast, with its monthly flows and past seasons."""
         t = self.t
         choices = self.page.choices
         request = choices.request_of(key)

@@ -42,6 +42,7 @@ class BasinsOverview(HeadlineSection):
         return [Narrow(Markup(picture), MAP_SIZE[0])] if picture else []
 
     def _notes(self, forecast_keys: list[str]) -> str:
+        """Return the HTML of the overview's cautions, and of which basins the map or the table leaves out."""
         t = self.t
         choices = self.page.choices
         others = [forecast for forecast in choices.overview if forecast.basin != choices.key]

@@ -89,6 +89,7 @@ class ParameterSweep(Study):
         return [[self._answer(sweep)], [self.controls()], [Figure(curve, keep) for curve in curves]]
 
     def _answer(self, sweep: Sweep) -> str:
+        """Return the HTML that says which value gives the best KGE′, and how far the melt volume varies."""
         t = self.t
         table = sweep.table
         name = sweep.quantity.name

@@ -102,6 +102,7 @@ class CalibrationSection(Calibrating[ModelPage]):
         return Figure(charts.fit_by_year(kge_prime, fitted_years, self.t), self.page.view_key)
 
     def _headline(self, fit: Calibration) -> str:
+        """Return the HTML that gives a calibration's KGE′ on the fitted and the tested years, and how it was made."""
         t = self.t
         fitted = t.number(fit.calibration["kge_prime"], 2)
         tested = fit.validation["kge_prime"]
@@ -161,6 +162,7 @@ class TradeOff(Calibrating[ModelPage]):
         return [[offer], [charts.trade_off(table, t)]]
 
     def _explore(self) -> None:
+        """Start a job that calibrates once for each weight of snow cover against flow, and cache the scores."""
         basin = self.visit.basin
         model = self.visit.model
         key = self._key

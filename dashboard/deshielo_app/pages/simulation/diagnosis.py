@@ -32,6 +32,7 @@ class Regime(Section[ModelPage]):
         return [[self._headline(errors)], pictures]
 
     def _headline(self, errors: pd.Series) -> str:
+        """Return the HTML that names the worst simulated month. `errors` are relative, by month, worst first."""
         t = self.t
         label = self.visit.basin.label
         if errors.empty:

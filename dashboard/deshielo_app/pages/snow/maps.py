@@ -122,6 +122,7 @@ class Maps(WithPillowFit):
         return [[notes], [reports.seasons(summary[::-1], self.t)]]
 
     def _pixel_rows(self) -> Rows:
+        """Return the rows with the chosen date's map, each season's peak SWE, and SWE against the terrain."""
         t = self.t
         workspace = self.visit.workspace
         key = self.visit.basin_key

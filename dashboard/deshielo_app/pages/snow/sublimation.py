@@ -37,6 +37,7 @@ class SublimationCharts(EnergySection):
         return Narrow(markup.fields(self.form.select("class", self.t("Years"), self.classes(case))), 200)
 
     def energy_balance_rows(self, run: xr.Dataset) -> Rows:
+        """Return the rows that show the yearly sublimation, in all and by elevation and month."""
         t = self.t
         cases = self.cases(run)
         choice = self.class_choice(cases[0])
