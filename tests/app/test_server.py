@@ -182,12 +182,13 @@ def test_sigterm_takes_back_a_commands_change_at_once(tmp_path):
     program = f"""
 import os, signal, time
 from deshielo.base.messages import Message
-from deshielo.workspace.store.folder import Workspace
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.transactions import transaction
 from deshielo_app import __main__, cli
 
 def half_a_change():
-    workspace = Workspace({str(tmp_path)!r})
-    with workspace.changing("test", Message("half")) as change:
+    workspace = Store({str(tmp_path)!r})
+    with transaction(workspace.root, "test", Message("half")) as change:
         change.write(workspace.root / "half.txt", "half")
         os.kill(os.getpid(), signal.SIGTERM)
         time.sleep(60)

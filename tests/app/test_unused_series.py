@@ -92,10 +92,11 @@ def modelled(imported):
     imported("rio", SITE, precip_mm=daily("precip_mm", "Valle"), temp_c=daily("temp_c", "Valle"))
 
 
-def test_a_long_list_of_stations_is_cut_short_and_counted(imported):
+def test_a_long_list_of_stations_is_cut_short_on_import_and_whole_in_the_list_of_basins(imported):
     rain = monthly("A")["A"]
-    imported("rio", precip_mm=pd.DataFrame({f"P{number}": rain + number for number in range(40)}))
-    [sentence] = unused("rio")
+    notes = imported("rio", precip_mm=pd.DataFrame({f"P{number}": rain + number for number in range(40)}))
+    assert "P38, P39: not used" in unused("rio")[0]
+    [sentence] = [note for note in notes if "not used" in note]
     assert "P5" in sentence
     assert "P6" not in sentence
     assert "(40)" in sentence

@@ -22,7 +22,7 @@ import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import monthly_tables, real_basin
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.store.snapshot import published_region
+from deshielo.workspace.services.regions import published_region
 
 
 def row(label, method, pasts):

@@ -19,13 +19,13 @@ RUN = """
 import pathlib, re, sys, time
 import netCDF4, pyproj, rasterio
 from deshielo.snow.maps import pixels, rasters
-from deshielo.workspace.snow_maps import store
-from deshielo.workspace.store.folder import Workspace
-workspace = Workspace(sys.argv[1])
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.map_files import save_maps
+workspace = Store(sys.argv[1])
 files = [pathlib.Path(name) for name in sys.argv[2:]]
 basin = workspace.basin("ejemplo")
 started = time.process_time()
-seasons, _ = store.save(workspace, "ejemplo", pixels.reconstruct(rasters.read_stacks(files), basin))
+seasons, _ = save_maps(workspace, "ejemplo", pixels.reconstruct(rasters.read_stacks(files), basin))
 peak = re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]
 print(len(seasons), time.process_time() - started, int(peak) / 1024)
 """

@@ -12,7 +12,7 @@ import numpy as np
 import deshielo
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin, seconds
-from deshielo.workspace.store.snapshot import published_region
+from deshielo.workspace.services.regions import published_region
 
 
 def measure():

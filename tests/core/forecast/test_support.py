@@ -23,10 +23,10 @@ BORROWED = {"neighbour_precip_pct", "neighbour_flow_pct", "neighbour_volume_pct"
 
 @pytest.fixture
 def alto_among(tmp_path_factory):
-    def alto(rivers):
+    def alto(rivers, season=None, setup=None):
         workspace = Store(tmp_path_factory.mktemp("rivers"))
         add(workspace, rivers.to_csv(), force=True)
-        return request(workspace, "alto")
+        return request(workspace, "alto", season, setup)
 
     return alto
 
@@ -66,7 +66,7 @@ def test_going_forward_no_neighbours_later_month_counts(alto_among):
     rivers = monthly_rivers(NAMES)
     changed = scaled(rivers, NAMES[1:], "2005-07-01", "2020-03-01", 1.7)
     setup = Setup(issue=IssueDay(-2, 15), forward=True)
-    before, after = (alto_among(records).forecast(2005, setup) for records in (rivers, changed))
+    before, after = (alto_among(records, 2005, setup).forecast() for records in (rivers, changed))
     assert "neighbour_flow_pct" in before.predictors
     assert np.array_equal(before.volume, after.volume)
 
@@ -74,7 +74,7 @@ def test_going_forward_no_neighbours_later_month_counts(alto_among):
 def test_neighbours_stand_in_for_a_missing_reading(alto_among):
     rivers = scaled(monthly_rivers(NAMES), ["alto"], "2005-08-01", "2005-08-01", np.nan)
     wetter = scaled(rivers, NAMES[1:], "2005-04-01", "2005-08-01", 1.5)
-    usual, wet = (alto_among(records).forecast(2005, Setup()) for records in (rivers, wetter))
+    usual, wet = (alto_among(records, 2005, Setup()).forecast() for records in (rivers, wetter))
     assert set(usual.predictors) == BORROWED
     assert "In the place of readings of its own" in str(usual.notes)
     assert wet.median == pytest.approx(1.5 * usual.median, rel=0.1)
@@ -82,7 +82,7 @@ def test_neighbours_stand_in_for_a_missing_reading(alto_among):
 
 def test_a_neighbours_slip_is_not_borrowed(alto_among):
     rivers = scaled(monthly_rivers(NAMES), ["bajo"], "2005-08-01", "2005-08-01", 30, ["flow_m3s"])
-    donors = alto_among(rivers).fold(2005, Setup()).auxiliary["neighbour_flow_pct"].donors
+    donors = alto_among(rivers, 2005, Setup()).fold().auxiliary["neighbour_flow_pct"].donors
     assert {donor.key for donor in donors} == {"ceniza", "dorado"}
 
 
