@@ -29,6 +29,7 @@ def test_from_an_empty_workspace_to_the_next_days_with_no_file_chosen(visit, rea
         visitor.see("ensamble del ECMWF")
         assert len(visitor.series("Caudal esperado")) == 90
         assert visitor.page.get_by_text("no está calibrado").count() == 0
+        visitor.page.close()  # or it would complain that the server is gone
 
     workspace = Store(tmp_path / "home")
     assert workspace.basin("aconcagua").record.end == today() - dt.timedelta(days=1)
