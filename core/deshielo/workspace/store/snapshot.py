@@ -24,7 +24,7 @@ from deshielo.forecast.seasonal.gauge import (
 from deshielo.forecast.seasonal.runoff import with_flow
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
-from deshielo.models.parameters import ModelKey
+from deshielo.models.parameters import Model, ModelKey
 from deshielo.workspace.store import forecast_tables, records
 from deshielo.workspace.store.download_log import credits_of
 from deshielo.workspace.store.folder import Store
@@ -91,7 +91,11 @@ class WorkspaceSnapshot:
             return DailyRecords(outside_model=outside_model)
         saved = self.workspace.saved_sets(river.daily_key)
         parameters = self.parameters or saved.chosen(self.model)
-        model = model_of(parameters) if parameters else registry.model(self.model or registry.RECOMMENDED)
+        model = (
+            _shared_model(_SetKey(repr(parameters), parameters))
+            if parameters
+            else registry.model(self.model or registry.RECOMMENDED)
+        )
         daily = _daily_model(basin, ModelKey(model), model.fitted_on, first_joined(folder))
         credits = credits_of(self.workspace, river.daily_key)
         if parameters:
@@ -117,6 +121,20 @@ class WorkspaceSnapshot:
 
 def _damage_warning(fault: Message) -> Message:
     return Message("This forecast does without a damaged file. {cause}", cause=fault)
+
+
+@dataclass(frozen=True)
+class _SetKey:
+    """This is a cache key for a parameter set, which cannot be hashed itself."""
+
+    text: str
+    parameters: ParameterSet = field(compare=False)
+
+
+@lru_cache(maxsize=64)
+def _shared_model(key: _SetKey) -> Model:
+    """Return one model for equal sets. Building one takes 10 ms, and a page asks for each river's many times."""
+    return model_of(key.parameters)
 
 
 @lru_cache(maxsize=64)
