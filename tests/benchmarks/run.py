@@ -36,6 +36,7 @@ PARTS = {
         "early",
         "monthly_bands",
         "updated",
+        "this_season",
         "guard",
         "many_basins",
         "short_range",

@@ -37,6 +37,7 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
     visitor = visit(fresh_server, "?basin=Maipo")
     visitor.see("Los registros terminan en 2014-15")
     visitor.press("Actualizar los registros")
+    visitor.press("Actualizar sin ella")
     visitor.see("Pronóstico de deshielo 2024-25")
 
     visitor.press("Escribir las lecturas")

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -33,6 +33,8 @@ class Forecasts(Displayable):
         left_out: For each basin that has no forecast, a sentence on why.
         needs: If no season was asked for and the records stop short of the coming one, what each basin needs for it.
         file: The file in which the forecasts were frozen, if they were issued.
+        records: With `with_record`, for each basin the hindcast with its forecast's own predictors and date.
+        advice: With `with_record` and only one basin, a sentence on the missing reading that would help most, if any.
     """
 
     season: int
@@ -40,6 +42,8 @@ class Forecasts(Displayable):
     left_out: dict[str, Message]
     needs: dict[str, list[Message]]
     file: Path | None = None
+    records: dict[str, list[Forecast]] = field(default_factory=dict)
+    advice: Message | None = None
 
     def __iter__(self) -> Iterator[Forecast]:
         return iter(self.forecasts)
@@ -69,6 +73,7 @@ def forecast_basins(
     model: Model | str | None = None,
     update: str = "ratio",
     issue: bool = False,
+    with_record: bool = False,
     review: Callable[[Forecasts], object] = ignore,
     progress: Progress = ignore,
 ) -> Forecasts:
@@ -88,6 +93,7 @@ def forecast_basins(
         model: A daily model for them all; or a model's name, for each basin's chosen set of that model.
         update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
         issue: Freeze the forecasts in the workspace, with their inputs, for `Workspace.issued`. Else write nothing.
+        with_record: Also work out `records` and `advice`, which takes a hindcast or more for each basin.
         review: Called with the result before it is issued. It may raise, to stop that.
         progress: Called with the share done (0-1). It may raise, to cancel.
 
@@ -102,6 +108,10 @@ def forecast_basins(
     made, left_out = each_available(rivers, lambda river: (deepcopy(river.forecast()), river.fold()), progress)
     needs = _needs_for_coming(made) if season is None else {}
     result = Forecasts(rivers[0].season, [forecast for forecast, _ in made], left_out, needs)
+    if with_record:
+        for river in (river for river in rivers if river.label not in left_out):
+            result.records[river.label] = river.track_record()
+        result = replace(result, advice=rivers[0].most_helpful_reading() if len(rivers) == 1 else None)
     review(result)
     return replace(result, file=archive.issue(store, made)[0]) if issue else result
 

@@ -371,6 +371,7 @@ def _coming_season_reminder(updated: list[ForecastPoint]) -> list[Message]:
     if any(season >= coming for season, _ in filter(None, map(latest_measured, updated))):
         return []
     text = Message(
-        "For season {season}, add that winter's own readings: they are not in the open records.", season=str(coming)
+        "The records do not reach season {season}. `deshielo update --weather` brings its precipitation from ERA5.",
+        season=str(coming),
     )
     return [text]

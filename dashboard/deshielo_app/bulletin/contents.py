@@ -21,6 +21,7 @@ class BulletinEntry:
     forecast: Forecast
     context: Context
     past: Sequence[Forecast]  # the hindcasts
+    advice: Message | None  # names the missing reading that would help most
     earlier: Sequence[Forecast]  # of the same season, by issue date, up to this one
     given_figures: SeasonFigures
     statements: Sequence[Statement]
@@ -55,6 +56,7 @@ def entry(request: RiverRequest) -> BulletinEntry:
         forecast=forecast,
         context=context_of(forecast, request.fold()),
         past=request.track_record(),
+        advice=request.most_helpful_reading(),
         earlier=[] if request.scenario else evolution(request.region, request.key, request.season, setup, setup.issue),
         given_figures=season_figures(forecast, snapshot) if river else SeasonFigures({}, []),
         statements=statements_for(forecast, snapshot.workspace, snapshot.index) if river else [],

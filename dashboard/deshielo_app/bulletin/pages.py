@@ -83,7 +83,7 @@ def _basin_page(entry: BulletinEntry, t: Language) -> str:
     others = [charts.evolution(entry.earlier, marks, forecast.issued, t, height)] if has_moved else []
     if entry.past:
         others.append(charts.past_seasons(entry.past, t, height))
-    remarks = [t(note) for note in forecast.notes if note not in forecast.warnings]
+    remarks = [t(note) for note in (entry.advice, *forecast.notes) if note and note not in forecast.warnings]
     return markup.join(
         [
             markup.tag("h1", forecast.name),

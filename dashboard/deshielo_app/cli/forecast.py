@@ -49,6 +49,12 @@ def _json_of(forecast: deshielo.Forecast) -> dict[str, Any]:
     }
 
 
+def _record_json(made: deshielo.Forecasts, basin: str) -> dict[str, Any]:
+    skill = deshielo.skill(made.records.get(basin, ()))
+    record = {name: skill[name] for name in ("seasons", "crpss", "within_20_pct", "covered_5_95")}
+    return {"record": record}
+
+
 def _notes(made: deshielo.Forecasts, is_all_wanted: bool) -> list[str]:
     """Return what the coming season needs, and the forecasts' notes. Warnings are printed apart, and never cut."""
     notes = {forecast.basin: [note for note in forecast.notes if note not in forecast.warnings] for forecast in made}
@@ -96,6 +102,7 @@ def forecast(
             model=forecast_model(workspace, basins or (), model, parameters),
             update=update,
             issue=freeze,
+            with_record=as_json or len(basins or ()) == 1,
             review=lambda ready: c.save_csv(ready.to_frame(), out),
             progress=progress,
         )
@@ -106,10 +113,11 @@ def forecast(
         {
             "season": made.season,
             "method": method,
-            "forecasts": list(map(_json_of, forecasts)),
+            "forecasts": [_json_of(forecast) | _record_json(made, forecast.basin) for forecast in forecasts],
             "file": made.file,
             "left_out": made.left_out,
             "needs": made.needs,
+            "advice": made.advice,
         },
         *reports.credits(forecasts, t),
         *_notes(made, all_notes),
@@ -117,6 +125,8 @@ def forecast(
         f"\n{reports.title(forecasts[0], t)} · {t(METHODS[method])}",
         reports.overview(forecasts, t, bands=True),
         *([reports.monthly(forecasts[0], t)] if is_alone else []),
+        *(t(verification.track_record(past)) for past in made.records.values() if is_alone),
+        *([t(made.advice)] if made.advice else []),
         *c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts}),
         *([t("Issued as {file}.", file=str(made.file))] if made.file else []),
     )

@@ -17,7 +17,18 @@ class Downloading(Saving[PageT]):
         return self.button(self.t("Update the records"), self.update_records, kind)
 
     def update_records(self) -> None:
-        self.download(UpdateRequest(), lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
+        """Update the open records and bring this season's precipitation, asking for Open-Meteo's terms if need be."""
+        t = self.t
+        if has_accepted_terms(self.visit.workspace):
+            self._update(with_weather=True)
+            return
+        question = t("This season's precipitation comes from ERA5, through Open-Meteo. {terms}", terms=TERMS)
+        decline = t("Update without it"), partial(self._update, with_weather=False)
+        self.host.ask(question, t("Accept the terms and download"), partial(self._update, True), alternative=decline)
+
+    def _update(self, with_weather: bool) -> None:
+        request = UpdateRequest(weather=with_weather, accept_terms=with_weather, declines_terms=not with_weather)
+        self.download(request, lambda: vars(self.visit.address).update(season="", issued="", predictors=""))
 
     def fetch_daily(self, key: str) -> None:
         self.download(UpdateRequest([key], daily=True))

@@ -19,6 +19,9 @@ class Outcome:
     sentences: Sequence[Message] = ()
 
 
+Alternative = tuple[str, Callable[[], object]]  # a button's label, and its action
+
+
 @dataclass(frozen=True)
 class Prompt:
     """A prompt is a question that waits for the user's answer. A yes, on the button with `label`, calls `action`."""
@@ -26,6 +29,7 @@ class Prompt:
     question: str
     label: str
     action: Callable[[], object]
+    alternative: Alternative | None = None
 
 
 class Host(Protocol):
@@ -42,10 +46,18 @@ class Host(Protocol):
     def tell_saved(self, change: int | None, *more: Message) -> None:
         """Show a notice with the history's description of a change, and a button to undo the change."""
 
-    def ask(self, question: str, label: str, action: Callable[[], object], place: Hashable = None) -> None:
+    def ask(
+        self,
+        question: str,
+        label: str,
+        action: Callable[[], object],
+        place: Hashable = None,
+        alternative: Alternative | None = None,
+    ) -> None:
         """Ask before an action that loses something or is in doubt. `label` is for the button that does it.
 
         The question covers the page as a dialog, unless it has a `place` beside the fields of a `Saving` section.
+        A dialog may offer an `alternative`, between yes and cancelling.
         """
 
     def answer(self, place: Hashable, is_yes: bool) -> None:

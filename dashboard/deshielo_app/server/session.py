@@ -13,7 +13,7 @@ from deshielo.workspace.services.history import entry_numbered, undo
 from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
-from deshielo_app.pages.host import Outcome, Prompt
+from deshielo_app.pages.host import Alternative, Outcome, Prompt
 from deshielo_app.pages.jobs import VisitorJobs
 from deshielo_app.pages.page import Page
 from deshielo_app.pages.section import Section
@@ -193,7 +193,7 @@ class Session:
             is_presenting=is_presenting,
             basin=river.key if river and not river.site.synthetic else "",
             fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
-            dialog=markup.dialog(prompt.question, prompt.label, t("Cancel")) if prompt else "",
+            dialog=_dialog(prompt, t) if prompt else "",
             downloads=downloads,
             drawing=Drawing(self._drawings, page.target(), self._handled, address_of(page), is_step, drafts, jobs),
         )
@@ -279,17 +279,22 @@ class Session:
             self._is_click_stale = False  # the notice names its own change, whatever basin is shown
             self.apply(partial(self.undo, int(message["value"])))
 
-    def ask(self, question: str, label: str, action: Change, place: Hashable = None) -> None:
+    def ask(
+        self, question: str, label: str, action: Change, place: Hashable = None, alternative: Alternative | None = None
+    ) -> None:
         if place is None:
             check_writable(self.visit.workspace.root)
-        self.prompts[place] = Prompt(question, label, action)
+        self.prompts[place] = Prompt(question, label, action, alternative)
 
     def answer(self, place: Hashable, is_yes: bool) -> None:
         if (prompt := self.prompts.pop(place, None)) and is_yes:
             prompt.action()
 
     def answer_question(self, message: Mapping[str, Any]) -> None:
+        prompt = self.prompts.get(None)
         self.answer(None, message.get("action") == "confirm")
+        if prompt and prompt.alternative and message.get("action") == "alternative":
+            prompt.alternative[1]()
 
     def undo(self, number: int, confirmed: bool = False) -> None:
         try:
@@ -302,6 +307,12 @@ class Session:
 
     def download(self, filename: str, content: bytes) -> None:
         self._downloads.append((filename, content))
+
+
+def _dialog(prompt: Prompt, t: Language) -> str:
+    return markup.dialog(
+        prompt.question, prompt.label, t("Cancel"), prompt.alternative[0] if prompt.alternative else ""
+    )
 
 
 def _refuse_stale_click() -> bool:

@@ -127,9 +127,10 @@ def toast(text: str, kind: str, buttons: str = "", identity: object = "") -> Mar
     return tag("div", tag("span", text) + buttons, f"toast note {kind}", role="alert", id=f"notice{identity}")
 
 
-def dialog(question: str, confirm: str, cancel: str) -> Markup:
-    """Return a question that covers the page until one of its two buttons, which have these labels, is pressed."""
-    content = paragraph(question) + fields(button("cancel", cancel), button("confirm", confirm, "primary"))
+def dialog(question: str, confirm: str, cancel: str, alternative: str = "") -> Markup:
+    """Return a question that covers the page until one of its buttons, which have these labels, is pressed."""
+    between = button("alternative", alternative) if alternative else ""
+    content = paragraph(question) + fields(button("cancel", cancel), between, button("confirm", confirm, "primary"))
     return div("veil", tag("div", content, role="alertdialog", aria_modal="true", aria_label=confirm))
 
 

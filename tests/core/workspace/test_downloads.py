@@ -196,7 +196,8 @@ def test_the_weather_is_off_until_the_terms_are_accepted(services, cli, answer):
     assert (status, services.asked("v1/")) == (2, [])
     assert "non-commercial" in error
     answer("update", "--weather", "--accept-terms")
-    assert answer("update", "--weather")["basins"][0]["daily"].endswith(str(YESTERDAY))
+    updated = {basin["code"]: basin for basin in answer("update", "--weather")["basins"]}
+    assert updated[CODE]["daily"].endswith(str(YESTERDAY))
 
 
 def test_the_join_is_fitted_and_flagged(services, catchments, truth, answer):

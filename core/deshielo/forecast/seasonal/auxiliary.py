@@ -23,6 +23,7 @@ from deshielo.forecast.seasonal.predictors import (
 from deshielo.forecast.seasonal.selection import describe, source_label
 
 LATE_WINTER = IssueDay(-3)  # from June in the south, most of what falls stays as snow
+FROM_WINTER_PRECIPITATION = ("late_precip_mm", "last_precip_mm")
 FEWEST_CLEAR_DAYS = 3  # of satellite cover in a month
 
 # A coefficient's expected size, where that of one of the river's own readings is 1.

@@ -39,7 +39,7 @@ def member(name: str, fold: Fold) -> Prediction:
 def combined(fold: Fold) -> Prediction:
     """Return the weighted mean of the members' percentiles, with its spread calibrated on past errors."""
     members = {}
-    for name in MEMBERS:
+    for name in (name for name in MEMBERS if fold.only is None or name in fold.only.methods):
         with suppress(Unavailable):
             members[name] = member(name, fold)
     held_out = np.array([prediction.held_out for prediction in members.values()])

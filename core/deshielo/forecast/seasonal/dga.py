@@ -19,6 +19,7 @@ from deshielo.forecast.seasonal.selection import select
 
 MONTH_DAYS = 30.5  # the publication's month
 GAUGING_ERROR = 0.05
+PRIMARY_PREDICTORS = ("precip_mm", "flow_m3s", "swe_mm", "soi")
 
 UPDATES = {"ratio": Message("Observed ratio (scheme 1)"), "kalman": Message("Kalman gain (scheme 2)")}
 
@@ -54,7 +55,8 @@ def group_fit(fold: Fold, search: bool) -> GroupFit:
     published = gauge.published
     subset = published.subset if published and not search and fold.season > published.last_season else None
     of_group = frozenset(name for name, predictor in fold.used.items() if predictor.origin is DataSource.GROUP)
-    return _fit(tuple(members), fold.season, min(fold.issue, SEASON_START), fold.forward, subset, of_group)
+    names = tuple(name for name in PRIMARY_PREDICTORS if fold.only is None or name in fold.used)
+    return _fit(tuple(members), fold.season, min(fold.issue, SEASON_START), fold.forward, subset, of_group, names)
 
 
 @lru_cache(maxsize=256)
@@ -70,13 +72,14 @@ def _fit(
     forward: bool,
     subset: tuple[str, ...] | None,
     of_group: frozenset[str],
+    names: tuple[str, ...],
 ) -> GroupFit:
     """Regress the group's first component on its mean predictors. Those in `of_group` are group means already."""
     component = dga_groups.first_component(volume_table(members, season, forward))
     training = component.scores.index
     means = {}
     selected = [select(member, season, issue, training.to_numpy()).used for member in members]
-    for name in ("precip_mm", "flow_m3s", "swe_mm", "soi"):
+    for name in names:
         sources = [used[name] for used in selected if name in used]
         columns = [source.values for source in sources if (source.origin is DataSource.GROUP) == (name in of_group)]
         values = pd.DataFrame(columns).T.reindex([*training, season])

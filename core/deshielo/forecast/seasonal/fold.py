@@ -12,7 +12,14 @@ from deshielo.forecast.seasonal.auxiliary import PRIORS, auxiliary_predictors, d
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint
 from deshielo.forecast.seasonal.plausibility import physical_limits
-from deshielo.forecast.seasonal.predictors import Predictor, effective_issue, is_measured, label_of, predictors_on
+from deshielo.forecast.seasonal.predictors import (
+    Inputs,
+    Predictor,
+    effective_issue,
+    is_measured,
+    label_of,
+    predictors_on,
+)
 from deshielo.forecast.seasonal.selection import WEATHER, Selection, describe, select
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
@@ -44,6 +51,8 @@ class Fold:
     region: tuple[ForecastPoint, ...]
     used: dict[str, Predictor]  # the columns of `table` that are readings
     auxiliary: dict[str, Predictor]  # the other columns
+    absent: tuple[Predictor, ...] = ()  # the readings that would be used, if this season had them
+    only: Inputs | None = None  # in a hindcast of one forecast, all that may be used
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
 
@@ -98,6 +107,7 @@ def build_fold(
     changed: Mapping[str, float] | None = None,
     region: tuple[ForecastPoint, ...] = (),
     neighbours: tuple[ForecastPoint, ...] | None = None,
+    only: Inputs | None = None,
 ) -> Fold:
     """Build the season's fold. With `neighbours` of None it has no auxiliary predictors, as in DGA (2014)."""
     changed = changed or {}
@@ -106,12 +116,14 @@ def build_fold(
         raise Unavailable("{basin}: its season is over by {date}", basin=gauge.name, date=date)
     observed = _training_volumes(gauge, season, forward)
     _check_changes(gauge, season, issue, changed)
-    selection = select(gauge, season, issue, observed.index.to_numpy(), changed)
+    selection = select(gauge, season, issue, observed.index.to_numpy(), changed, only)
+    if only and not {name for name, _ in only.readings if is_measured(name)} <= selection.used.keys():
+        raise Unavailable("{basin}: season {season} lacks some of these readings", basin=gauge.name, season=str(season))
     _check_selection(gauge, season, selection, changed)
     history = observed[selection.seasons]
 
     months = gauge.monthly_volume.reindex([*history.index, season]).to_numpy()
-    seen = months[-1, : issue.closed_months]
+    seen = months[-1, : only.observed_months if only else issue.closed_months]
     seen = seen[np.logical_and.accumulate(~np.isnan(seen))]
     whole = ~np.isnan(months[:-1]).any(axis=1)
     closed = len(seen) if whole.sum() >= FEWEST_SEASONS else 0
@@ -121,6 +133,7 @@ def build_fold(
     auxiliary = {}
     if neighbours is not None:
         auxiliary = auxiliary_predictors(gauge, season, issue, selection.used, history[is_training], neighbours)
+    auxiliary = {name: predictor for name, predictor in auxiliary.items() if only is None or name in only.auxiliary}
     for name, predictor in auxiliary.items():
         if (reading := predictor.scales_with) in changed:
             auxiliary[name] = in_scenario(predictor, season, selection.used[reading], changed[reading])
@@ -129,7 +142,7 @@ def build_fold(
     fold = Fold(
         gauge, season, issue, forward, table, target, history, months[:-1][is_training], seen, closed,
         changed, region or (gauge,), {name: selection.used[name] for name in table if name in selection.used},
-        {name: auxiliary[name] for name in table if name in auxiliary},
+        {name: auxiliary[name] for name in table if name in auxiliary}, tuple(selection.absent), only,
     )  # fmt: skip
     _annotate(fold, selection)
     return fold
@@ -232,7 +245,7 @@ def _annotate(fold: Fold, selection: Selection) -> None:
     if fold.table.columns.empty:
         fold.warnings.append(Message("No predictor is known on this date: this is only the spread of past seasons."))
     elif selection.absent:
-        absent = Listing(map(label_of, selection.absent))
+        absent = Listing(label_of(predictor.name) for predictor in selection.absent)
         fold.notes.append(Message("Not known for this season: {names}.", names=absent))
     fold.notes.extend(donor_notes(fold.auxiliary, fold.used))
 

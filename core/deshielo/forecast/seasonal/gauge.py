@@ -32,7 +32,7 @@ class DataSource(Enum):
     DAILY = auto()  # the basin's daily record
     SERIES = auto()  # the user's, by day or month
     DOWNLOAD = auto()  # the open monthly tables
-    JOINED = auto()  # the daily record's precipitation, extended with another product
+    JOINED = auto()  # a record's precipitation, extended with ERA5 that is fitted to it
     PUBLISHED = auto()  # the river's own volumes and flows in DGA (2014), and the daily record that ships
     GROUP = auto()  # means over one of that study's groups, which are not the river's own
     NOAA = auto()  # the Southern Oscillation Index
@@ -53,6 +53,7 @@ class SourceRecord:
     origin: DataSource
     seasons: pd.DataFrame = field(default_factory=pd.DataFrame)  # `volume_hm3`, and readings on the season's first day
     series: pd.DataFrame = field(default_factory=empty_series)  # daily or monthly `flow_m3s`, `precip_mm` or `swe_mm`
+    reanalysis: pd.Series | None = None  # if monthly ERA5 extends `series`: all its months, on the record's scale
 
     def holds(self, variable: str) -> bool:
         return any(variable in table and table[variable].notna().any() for table in (self.seasons, self.series))

@@ -15,12 +15,13 @@ from deshielo.forecast.seasonal import dga, review
 from deshielo.forecast.seasonal.auxiliary import donors_of
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay, month_start
 from deshielo.forecast.seasonal.combination import MEMBERS, combined, member
+from deshielo.forecast.seasonal.estimated import typed_against_estimate, with_estimate_error
 from deshielo.forecast.seasonal.fold import Fold, Prediction, Unavailable, build_fold
 from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.months import season_and_months
 from deshielo.forecast.seasonal.normal import has_enough_seasons, normal_months, normal_seasons
 from deshielo.forecast.seasonal.plausibility import maximum_yield
-from deshielo.forecast.seasonal.predictors import effective_issue
+from deshielo.forecast.seasonal.predictors import Inputs, effective_issue
 from deshielo.forecast.seasonal.readiness import known_seasons, no_data_message
 from deshielo.forecast.seasonal.result import Forecast
 
@@ -49,6 +50,7 @@ class Setup:
     issue: IssueDay = SEASON_START
     forward: bool = False
     update: str = "ratio"  # how the DGA methods use the months already observed
+    only: Inputs | None = None  # limits a hindcast to the inputs of one forecast
 
     def __post_init__(self) -> None:
         choose(Message("method"), self.method, METHODS)
@@ -103,6 +105,7 @@ class Region:
             changed=changed,
             region=region.gauges,
             neighbours=None if is_dga else neighbours,
+            only=setup.only,
         )
 
     @cached_property
@@ -114,6 +117,7 @@ class Region:
         """Forecast one season, with `changed` replacing some predictors. Refuse impossible inputs; flag odd ones."""
         fold = self.fold(key, season, setup, changed)
         _review_inputs(fold)
+        fold.warnings.extend(typed_against_estimate(fold))
         forecast = _forecast(fold, setup)
         _check_yield(forecast, fold)
         return forecast
@@ -138,12 +142,22 @@ def _hindcast(region: Region, key: str, setup: Setup, seasons: tuple[int, ...] |
     for season in gauge.volume.index:
         if seasons is None or season in seasons:
             try:
-                forecasts.append(_forecast(region._fold(key, int(season), setup), setup))
+                fold = region._fold(key, int(season), setup)
+                if estimates := _estimates_for(fold):
+                    fold = region._fold(key, int(season), setup, estimates)
+                forecasts.append(_forecast(fold, setup))
             except Unavailable as error:
                 reason = error
     if not forecasts:
         raise reason
     return tuple(forecasts)
+
+
+def _estimates_for(fold: Fold) -> dict[str, float]:
+    """Return ERA5's value of each reading that is to come from ERA5, for a past season that has one."""
+    estimates = {name: reading.reanalysis for name, reading in fold.used.items() if reading.reanalysis is not None}
+    known = {name: float(values[fold.season]) for name, values in estimates.items() if fold.season in values.index}
+    return {name: value for name, value in known.items() if fold.only and value != fold.recorded(name)}
 
 
 def _review_inputs(fold: Fold) -> None:
@@ -191,7 +205,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
     weights = {}
     if setup.method in _PREDICTIONS:
         prediction = _PREDICTIONS[setup.method](fold)
-        volume, monthly = season_and_months(fold, prediction.quantiles)
+        volume, monthly = season_and_months(fold, with_estimate_error(fold, prediction.quantiles))
         weights = prediction.weights
         days = gauge.months.days(season)
         observed = gauge.monthly_volume.reindex([season]).to_numpy()[0]

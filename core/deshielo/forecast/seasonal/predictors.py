@@ -59,6 +59,7 @@ class Predictor:
     given: frozenset[int] = frozenset()  # the seasons whose value is the user's, whole or in part
     extended_seasons: frozenset[int] = frozenset()  # the given seasons that extend a longer record
     series: pd.Series | None = None  # daily or monthly, if the source has a series
+    reanalysis: pd.Series | None = None  # if monthly ERA5 extends the source: its values by season, on that scale
     label: Message | None = None  # replaces the description that is built from `name` and `origin`
     scales_with: str = ""  # the reading with which it changes in proportion, in a scenario
     donors: tuple[ForecastPoint, ...] = ()  # the rivers of a regional index
@@ -81,6 +82,19 @@ class _RecordGroup:
     main: SourceRecord
     duplicates: list[SourceRecord]
     extensions: list[SourceRecord]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Inputs name all that one forecast was made from, so that a hindcast can be made from just the same."""
+
+    readings: frozenset[tuple[str, DataSource | None]]  # each by its name and source
+    auxiliary: frozenset[str]
+    observed_months: int
+    methods: frozenset[str] = frozenset()  # the members of `combined`
+
+    def has(self, predictor: Predictor) -> bool:
+        return (predictor.name, predictor.origin) in self.readings
 
 
 def label_of(name: str) -> Message | str:
@@ -169,7 +183,8 @@ def _record_groups(gauge: ForecastPoint, variable: str) -> list[_RecordGroup]:
                 sources.append(_RecordGroup(record, [], []))
     for record in filter(is_short, records):
         is_gauged = is_flow and record.origin is DataSource.SERIES
-        if fitting := [source for source in sources if is_gauged or (ratio_to(record, source) or 1) <= SAME_SCALE]:
+        measured = [source for source in sources if source.main.reanalysis is None]
+        if fitting := [source for source in measured if is_gauged or (ratio_to(record, source) or 1) <= SAME_SCALE]:
             latest = max(fitting, key=lambda source: precedence(source.main.origin, winters[source.main]))
             latest.extensions.append(record)
         else:
@@ -201,7 +216,9 @@ def _predictor(
 
     users = [record for record in records if record.origin.is_users]
     series = merged_series(records, window.variable)
-    return Predictor(name, source.main.origin, values, seasons_in(users), seasons_in(source.extensions), series)
+    reanalysis = None if source.main.reanalysis is None else by_season(source.main.reanalysis, window, gauge)
+    extended = seasons_in(source.extensions)
+    return Predictor(name, source.main.origin, values, seasons_in(users), extended, series, reanalysis)
 
 
 def _values(

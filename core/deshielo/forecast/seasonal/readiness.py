@@ -62,18 +62,15 @@ def season_of(date: str, first_month: int) -> int | None:
     return next(season for season in (year, year - 1, year + 1) if issue.date(season, first_month).year == year)
 
 
+def can_use_reanalysis(gauge: ForecastPoint) -> bool:
+    """Return whether an update can bring the river's precipitation from ERA5: it is built in, or has open records."""
+    return gauge.published is not None or gauge.has(DataSource.DOWNLOAD)
+
+
 def missing_data_advice(gauge: ForecastPoint) -> Message:
     """Tell the user what the record lacks after its last season, and how to supply it."""
-    if gauge.published and not gauge.published.is_gauged:
-        return Message(
-            "Its flow is naturalised, so no open record continues it. Type or add its DGA group's winter means"
-        )
-    if gauge.published and not gauge.has(DataSource.DOWNLOAD):
-        return Message("Update the records (deshielo update), and then type or add this winter's readings")
-    if gauge.published:
-        return Message(
-            "Type that winter's precipitation and its last month's flow, or add them with “river” as their source"
-        )
+    if can_use_reanalysis(gauge):
+        return Message("Bring its precipitation from ERA5 by updating the records (deshielo update --weather)")
     return Message("Type or add that winter's precipitation and its last month's flow")
 
 

@@ -53,6 +53,7 @@ def _current_sources(gauge: ForecastPoint, of_group: bool) -> list[Predictor]:
     chosen = []
     for name, sources in predictors_on(gauge, SEASON_START).items():
         fitting = [source for source in sources if name == "soi" or (source.origin is DataSource.GROUP) == of_group]
+        fitting = [source for source in fitting if source.reanalysis is None]
         if fitting and not name.startswith(NEXT_GROUPS):
             chosen.append(max(fitting, key=lambda source: precedence(source.origin, source.values)))
     return chosen

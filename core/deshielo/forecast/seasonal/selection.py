@@ -12,6 +12,7 @@ from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, Forecas
 from deshielo.forecast.seasonal.predictors import (
     NEXT_GROUPS,
     SOI_MONTHS,
+    Inputs,
     Predictor,
     effective_issue,
     label_of,
@@ -27,28 +28,36 @@ class Selection:
     seasons: Array  # the training seasons
     too_short: list[Predictor]  # the user gave this season's value, but too few other seasons have one
     passed_over: list[Predictor]  # the user gave it, and another source of the variable is used
-    absent: list[str]  # would be used, if this season had it
+    absent: list[Predictor]  # would be used, if this season had it
 
 
 def select(
-    gauge: ForecastPoint, season: int, issue: IssueDay, observed: Array, changed: Collection[str] = ()
+    gauge: ForecastPoint,
+    season: int,
+    issue: IssueDay,
+    observed: Array,
+    changed: Collection[str] = (),
+    only: Inputs | None = None,
 ) -> Selection:
     """Choose one source for each variable. `observed` are the candidate training seasons; `changed` is set by hand.
 
-    A river with weather of its own takes a group's mean only if the user gave it.
+    A river with weather of its own takes a group's mean only if the user gave it. With `only`, the readings are
+    those and no others.
     """
     offered = predictors_on(gauge, effective_issue(gauge, season, issue))
     used: dict[str, Predictor] = {}
     too_short = []
     passed_over = []
-    absent = []
+    absent: dict[str, Predictor] = {}
     weather = [name for name in WEATHER if name in offered]
     others = [name for name in offered if name not in WEATHER]
     for name in weather + others:
         has_own_weather = any(used[other].origin is not DataSource.GROUP for other in WEATHER if other in used)
         for predictor in _by_preference(gauge, offered[name], season):
             is_from_user = season in predictor.given or name in changed
-            if predictor.origin is DataSource.GROUP and has_own_weather and not is_from_user:
+            is_needless = predictor.origin is DataSource.GROUP and has_own_weather and not is_from_user
+            is_wanted = only.has(predictor) if only else not is_needless
+            if not is_wanted:
                 continue
             shared = _shared_seasons(gauge, predictor, offered[name], observed)
             can_learn = all(_is_trainable(candidate, shared) for candidate in (predictor, *used.values()))
@@ -61,7 +70,7 @@ def select(
                 used[name] = predictor
                 observed = shared
             else:
-                absent.append(name)
+                absent.setdefault(name, predictor)
     if measured := [predictor.values.index for name, predictor in used.items() if name != "soi"]:
         observed = observed[_isin(observed, np.concatenate(measured))]
     return Selection(
@@ -69,7 +78,7 @@ def select(
         observed,
         too_short,
         passed_over,
-        [name for name in offered if name in absent and name not in used],
+        [absent[name] for name in offered if name in absent and name not in used],
     )
 
 
@@ -141,6 +150,10 @@ def source_label(predictor: Predictor, gauge: ForecastPoint) -> Message | str:
         return Message("mean of group {group}", group=gauge.group)
     if predictor.name.endswith("flow_m3s") or predictor.name not in (*WEATHER, "spring_precip_mm"):
         return gauge.name
+    if predictor.reanalysis is not None and gauge.has(DataSource.DOWNLOAD):
+        return Message("ERA5 over the basin of {basin}, fitted to CR2MET", basin=gauge.name)
+    if predictor.reanalysis is not None:
+        return Message("ERA5 over the basin of {basin}", basin=gauge.name)
     if origin is DataSource.DOWNLOAD:
         return Message("CR2MET over the basin of {basin}", basin=gauge.name)
     if origin in (DataSource.DAILY, DataSource.PUBLISHED):

@@ -108,6 +108,12 @@ def track_record(forecasts: Sequence[Forecast]) -> Message:
         count=len(table),
         close=int(table["within_20_pct"].sum()),
     )
+    if any(forecast.scenario for forecast in forecasts):
+        record = Message(
+            "{record} In {count} of them ERA5 gave the precipitation, as it does now, and in the others CR2MET.",
+            record=record,
+            count=sum(forecast.scenario for forecast in forecasts),
+        )
     if seen := int(table["in_calibration"].sum()):
         return Message("{record} The daily model was calibrated on {seen} of them.", record=record, seen=seen)
     return record

@@ -25,6 +25,12 @@ PAGE_STARTS = (b"<!doctype html", b"<html", b"<head", b"<body")
 class Failed(InputError):
     """A download failed. The workspace is as it was."""
 
+    @property
+    def reason(self) -> Message:
+        """Return what went wrong, without the advice to fetch the file by hand."""
+        cause = self.message.values.get("cause")
+        return cause.values.get("reason", cause) if isinstance(cause, Message) else self.message
+
 
 class Absent(Failed):
     """The server or the mirror has no such file."""

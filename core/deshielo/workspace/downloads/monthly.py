@@ -12,7 +12,7 @@ from deshielo.io.readers import read_path
 from deshielo.workspace.downloads.fetching import Fetcher
 from deshielo.workspace.downloads.progress import Progress, each_step
 from deshielo.workspace.importing.proposals import Proposal
-from deshielo.workspace.store import download_log, open_data, records
+from deshielo.workspace.store import open_data, records
 from deshielo.workspace.store.open_data import DAYS_IN_EVERY_MONTH, by_calendar_month
 from deshielo.workspace.store.river_index import River
 
@@ -43,7 +43,6 @@ def add(proposal: Proposal, tables: MonthlyTables, rivers: dict[str, River]) -> 
         proposal.tables = records.with_download(proposal.tables, code, _record_of(tables, code, river))
         proposal.touch(river)
     proposal.tables = records.with_downloaded_soi(proposal.tables, tables.soi)
-    proposal.files |= download_log.monthly_log(proposal.workspace, SOURCES)
     proposal.done.append(
         Message(
             "Downloaded monthly records to {month}, and the SOI to {soi}.",

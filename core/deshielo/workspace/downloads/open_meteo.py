@@ -20,13 +20,13 @@ from deshielo.workspace.downloads import allowance
 from deshielo.workspace.downloads.fetching import Fetcher
 from deshielo.workspace.downloads.progress import Progress
 from deshielo.workspace.store.open_data import CachePolicy, OpenDataFile
+from deshielo.workspace.store.reanalysis_cells import GridCell
 
 TERMS = Message(
     "Open-Meteo's free service is for non-commercial use only, and an agency's operations may not count as such: see "
     "open-meteo.com/en/terms. With a subscription, put its key in DESHIELO_OPEN_METEO_KEY. The basin's position is "
     "sent to the service."
 )
-CELL_DEGREES = 0.25  # of ERA5, and of the ensemble
 ARCHIVE_DELAY = dt.timedelta(days=5)
 RECENT_DAYS = 31
 MEMBERS = 51
@@ -34,6 +34,7 @@ FARTHEST_DEGREES = 1  # from the cell asked for; one reply in a mirror may stand
 MOST_NULLS = 0.05  # a share of the days before the last one with values
 
 _DAILY = {"precipitation_sum": "precip_mm", "temperature_2m_min": "tmin_c", "temperature_2m_max": "tmax_c"}
+WEATHER = tuple(_DAILY.values())
 _SERVICES = {  # host, and what it gives
     "archive": ("archive-api", "ERA5"),
     "forecast": ("api", "Open-Meteo best_match"),
@@ -41,15 +42,9 @@ _SERVICES = {  # host, and what it gives
 }
 
 
-@dataclass(frozen=True)
-class GridCell:
-    latitude: float
-    longitude: float
-
-
 @dataclass(frozen=True, eq=False)
 class Reply:
-    """A reply has each member's daily `precip_mm`, `tmin_c` and `tmax_c`. The control, or only member, is number 0."""
+    """A reply has each member's daily values of the variables asked for. The control, or only member, is number 0."""
 
     members: dict[int, pd.DataFrame]
     elevation_m: float
@@ -60,26 +55,28 @@ class OpenMeteo:
     """This client asks for days in GMT. A named time zone would shift the whole record with daylight saving time."""
 
     fetcher: Fetcher
+    variables: tuple[str, ...] = WEATHER  # each one costs calls
     asked: list[OpenDataFile] = field(default_factory=list)
 
     def past(self, cell: GridCell, first: dt.date, progress: Progress) -> Reply:
         """Fetch ERA5 at the cell's own elevation. The model is named, as the default changes to another in 2017."""
         last = today() - ARCHIVE_DELAY
         query = {"start_date": first, "end_date": last, "models": "era5", "elevation": "nan"}
-        return self._ask("archive", cell, query, allowance.cost(len(_DAILY), (last - first).days + 1), progress)
+        return self._ask("archive", cell, query, allowance.cost(len(self.variables), (last - first).days + 1), progress)
 
     def recent(self, cell: GridCell, elevation_m: float, progress: Progress) -> Reply:
         query = {"past_days": RECENT_DAYS, "forecast_days": 1, "elevation": elevation_m}
-        return self._ask("forecast", cell, query, allowance.cost(len(_DAILY), RECENT_DAYS + 1), progress)
+        return self._ask("forecast", cell, query, allowance.cost(len(self.variables), RECENT_DAYS + 1), progress)
 
     def ensemble(self, cell: GridCell, elevation_m: float, progress: Progress) -> Reply:
         query = {"forecast_days": LONGEST_DAYS, "models": "ecmwf_ifs025_ensemble", "elevation": elevation_m}
-        return self._ask("ensemble", cell, query, allowance.cost(len(_DAILY) * MEMBERS, LONGEST_DAYS), progress)
+        return self._ask("ensemble", cell, query, allowance.cost(len(self.variables) * MEMBERS, LONGEST_DAYS), progress)
 
     def _ask(self, service: str, cell: GridCell, query: dict, calls: float, progress: Progress) -> Reply:
         key = os.environ.get("DESHIELO_OPEN_METEO_KEY", "").strip()
         host, version = _SERVICES[service]
-        query = {**vars(cell), "daily": ",".join(_DAILY), "cell_selection": "nearest", **query}
+        headings = ",".join(heading for heading, name in _DAILY.items() if name in self.variables)
+        query = {**cell._asdict(), "daily": headings, "cell_selection": "nearest", **query}
         source = OpenDataFile(
             f"https://{'customer-' if key else ''}{host}.open-meteo.com/v1/{service}?{urlencode(query, safe=',')}",
             f"{service}_{cell.latitude:g}_{cell.longitude:g}.json",
@@ -97,7 +94,7 @@ class OpenMeteo:
             if not key:
                 allowance.spend(calls, self.fetcher.allowance_file, progress)
 
-        read = partial(read_reply, cell=cell)
+        read = partial(read_reply, cell=cell, variables=self.variables)
         reply = read(self.fetcher.fetch(source, read, progress, pay))
         self.asked.append(source)
         return reply
@@ -107,14 +104,14 @@ def today() -> dt.date:
     return dt.datetime.now(dt.UTC).date()
 
 
-def read_reply(path: Path, cell: GridCell) -> Reply:
+def read_reply(path: Path, cell: GridCell, variables: tuple[str, ...] = WEATHER) -> Reply:
     """Read a reply, and raise `InputError` if it is unusable. Nulls at the end are days that are not yet available."""
     try:
         document = json.loads(path.read_bytes())
         document = document[0] if isinstance(document, list) else document
         if "reason" in document:
             raise InputError("{cause}", cause=str(document["reason"]))
-        members = _members_in(document)
+        members = _members_in(document, variables)
         place = GridCell(float(document["latitude"]), float(document["longitude"]))
         elevation_m = float(document["elevation"])
         if np.isnan(elevation_m):
@@ -126,7 +123,7 @@ def read_reply(path: Path, cell: GridCell) -> Reply:
     if max(abs(place.latitude - cell.latitude), abs(place.longitude - cell.longitude)) > FARTHEST_DEGREES:
         raise InputError(
             "it is the weather of another place, at latitude {latitude:.2f} and longitude {longitude:.2f}",
-            **vars(place),
+            **place._asdict(),
         )
     usable = {number: days for number, table in members.items() if (days := _usable_days(table)) is not None}
     if not usable or len(usable) < len(members) / 2:
@@ -134,7 +131,7 @@ def read_reply(path: Path, cell: GridCell) -> Reply:
     return Reply(usable, elevation_m)
 
 
-def _members_in(document: dict) -> dict[int, pd.DataFrame]:
+def _members_in(document: dict, variables: tuple[str, ...]) -> dict[int, pd.DataFrame]:
     days = pd.DatetimeIndex(pd.to_datetime(document["daily"]["time"], format="%Y-%m-%d"), name="date")
     columns: dict[int, dict[str, Array]] = {}
     for heading, numbers in document["daily"].items():
@@ -145,7 +142,7 @@ def _members_in(document: dict) -> dict[int, pd.DataFrame]:
             columns.setdefault(int(found[2] or 0), {})[name] = values
     if not columns:
         raise LookupError
-    names = pd.Index(_DAILY.values())
+    names = pd.Index(variables)
     every_day = pd.date_range(days.min(), days.max(), name="date")
     return {
         number: pd.DataFrame(np.column_stack([table[name] for name in names]), days, names).reindex(every_day)

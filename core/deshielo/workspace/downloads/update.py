@@ -17,7 +17,7 @@ from deshielo.io.notices import collect_notices
 from deshielo.io.write_guard import check_writable
 from deshielo.models import registry
 from deshielo.prepare.joining import STATION
-from deshielo.workspace.downloads import daily, monthly, weather
+from deshielo.workspace.downloads import daily, monthly, reanalysis, weather
 from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
 from deshielo.workspace.downloads.open_meteo import TERMS
 from deshielo.workspace.downloads.progress import Progress, each_step, unreported
@@ -34,7 +34,9 @@ from deshielo.workspace.store.gauge_catalogue import gauge_named, listed_gauges,
 from deshielo.workspace.store.naming import dga_code, name_similarity
 from deshielo.workspace.store.open_data import OpenDataFile
 from deshielo.workspace.store.raw_folder import RawRecords, no_records
-from deshielo.workspace.store.river_index import River, RiverIndex, area_offer, read_index
+from deshielo.workspace.store.reanalysis_cells import cells_of
+from deshielo.workspace.store.records import downloaded_series
+from deshielo.workspace.store.river_index import River, RiverIndex, area_offer, new_river, read_index
 from deshielo.workspace.store.short_range_files import weather_path
 
 TYPO_SIMILARITY = 0.8  # from this similarity up, a name is taken for a misspelt river, and not for another gauge
@@ -50,6 +52,7 @@ class UpdateRequest:
     daily: bool = False
     weather: bool = False
     accept_terms: bool = False
+    declines_terms: bool = False  # the user was offered the weather, and is to be told what is missing without it
     calibrate: bool = False  # with `daily`: fit the recommended model to the new records, and choose that set
 
 
@@ -60,6 +63,7 @@ class _RiverDownload:
     name: str  # the river's key, or the name that was typed if the river is new
     code: str = ""
     gauge_name: str = ""  # in CAMELS-CL
+    extends_daily: bool = True  # with `weather`: Open-Meteo is to extend its daily records
     records: daily.DailyDownload | None = None
     recent: weather.WeatherDownload | None = None
     fit: Calibration | None = None
@@ -72,6 +76,7 @@ class _Downloads:
     request: UpdateRequest
     targets: list[_RiverDownload]
     tables: monthly.MonthlyTables | None = None
+    era5: reanalysis.ReanalysisDownload | None = None
     notes: list[Message] = field(default_factory=list)
 
     @property
@@ -86,9 +91,9 @@ def plan_update(workspace: Store, request: UpdateRequest, progress: Progress = u
     stages = [_fetch_daily] if request.daily else []
     stages.append(_fetch_monthly)
     if request.weather:
-        stages.append(_fetch_weather)
+        stages += [_fetch_weather, _fetch_reanalysis]
         if not request.daily:
-            _keep_extendable(work)
+            _mark_extendable(work)
     if request.calibrate:
         stages.append(_calibrate)
     fetcher = Fetcher(workspace.root)
@@ -120,10 +125,11 @@ def _targets(index: RiverIndex, request: UpdateRequest) -> list[_RiverDownload]:
         }
         return list(named.values())
     real = [river for river in index if not river.site.synthetic]
-    if request.weather and not request.daily:
-        return [_RiverDownload(river.key, dga_code(river.code)) for river in real if river.own_daily_key]
     by_code = {river.code: river for river in reversed(real) if dga_code(river.code)}
-    return [_RiverDownload(river.key, river.code) for river in real if by_code.get(river.code) is river]
+    rivers = set(by_code.values())
+    if request.weather and not request.daily:
+        rivers |= {river for river in real if river.own_daily_key or river.is_built_in}
+    return [_RiverDownload(river.key, dga_code(river.code)) for river in real if river in rivers]
 
 
 def _target_named(index: RiverIndex, name: str, request: UpdateRequest) -> _RiverDownload:
@@ -169,27 +175,24 @@ def _stored_records(work: _Downloads, target: _RiverDownload) -> RawRecords:
     return stored_records(work.workspace, river.daily_key, with_shipped=not work.request.daily)
 
 
-def _keep_extendable(work: _Downloads) -> None:
-    """Drop the rivers whose weather cannot be extended, with a note. Raise if the user named such a river."""
-    for target in list(work.targets):
+def _mark_extendable(work: _Downloads) -> None:
+    """Mark the rivers whose daily weather can be extended. Raise if the user named one that can get no weather."""
+    for target in work.targets:
+        river = _river_of(work, target)
         try:
-            river = _known_river(read_index(work.workspace), target, work.request.title)
-            if river is None or not river.daily_key:
+            if not river.daily_key or (river.is_shipped and not work.request.names):
                 raise InputError(
                     "{basin} has no daily records for the weather to continue; download them too, with --daily",
-                    basin=river.name if river else target.name,
+                    basin=river.name,
                 )
             if _stored_records(work, target).drainage:
                 raise InputError("{basin} is a network, whose weather is imported and not downloaded", basin=river.name)
             weather.check_can_extend(_stored_records(work, target))
         except InputError as error:
-            if work.request.names:
+            if work.request.names and not cells_of(river):
                 raise
-            work.targets.remove(target)
-            work.notes.append(error.message)
-    if not work.targets:
-        cause = work.notes[0] if work.notes else Message("Download a gauge's daily records first, with --daily")
-        raise InputError("No basin has daily weather that can be continued. {cause}", cause=cause)
+            target.extends_daily = False
+            work.notes += [error.message] if river.own_daily_key else []
 
 
 def _fetch_daily(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
@@ -224,8 +227,38 @@ def _fetch_monthly(work: _Downloads, fetcher: Fetcher, progress: Progress) -> No
 
 
 def _fetch_weather(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
-    for target, report in each_step(work.targets, progress):
-        target.recent = weather.download(fetcher, _trial_plan(work, target), report)
+    """Extend each river's daily weather. A failure stops the update only if the user named the rivers."""
+    for target, report in each_step([target for target in work.targets if target.extends_daily], progress):
+        try:
+            target.recent = weather.download(fetcher, _trial_plan(work, target), report)
+        except Failed as error:
+            if work.request.names or work.request.daily:
+                raise
+            name = _river_of(work, target).name
+            work.notes.append(
+                Message("The daily weather of {basin} is not updated: {reason}.", basin=name, reason=error.reason)
+            )
+
+
+def _fetch_reanalysis(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
+    """Fetch ERA5 for each river that has CR2MET to fit it to, and for the built-in rivers that have no gauge."""
+    tables = read_index(work.workspace).tables
+    cr2met_ends = {}
+    for target in work.targets:
+        river = _river_of(work, target)
+        if work.tables and target.code in work.tables.precipitation:
+            cr2met_ends[river] = work.tables.precipitation[target.code].last_valid_index()
+        elif "precip_mm" in (stored := downloaded_series(tables, river, faults=[])):
+            cr2met_ends[river] = stored["precip_mm"].last_valid_index()
+        elif river.is_built_in and not river.code:
+            cr2met_ends[river] = None
+    work.era5 = reanalysis.download(fetcher, tables, cr2met_ends, progress)
+
+
+def _river_of(work: _Downloads, target: _RiverDownload) -> River:
+    """Return the target's river, which may be new, with the gauge code that it will have."""
+    river = _known_river(read_index(work.workspace), target, work.request.title) or new_river(target.code)
+    return replace(river, site=replace(river.site, code=target.code or river.code))
 
 
 def _calibrate(work: _Downloads, fetcher: Fetcher, progress: Progress) -> None:
@@ -247,22 +280,29 @@ def _share_only(report: Progress) -> Callable[..., Any]:
 def _proposal(work: _Downloads) -> Proposal:
     proposal = Proposal.on(work.workspace, "update")
     rivers = {target: _river_for(proposal, work, target) for target in work.targets}
-    if not work.is_monthly_only:
-        for target, river in rivers.items():
-            _add_daily(proposal, work, target, river)
+    with_daily = {target: river for target, river in rivers.items() if target.records or target.recent}
+    for target, river in with_daily.items():
+        _add_daily(proposal, work, target, river)
+    if with_daily:
         validation.validate(proposal, asks_of_values=False)
     if work.tables:
         in_tables = {target.code: river for target, river in rivers.items() if target.code in work.tables.runoff}
         monthly.add(proposal, work.tables, in_tables)
+    if work.era5:
+        reanalysis.add(proposal, work.era5, (_river_of(work, target) for target in work.targets))
+    if sources := [*(monthly.SOURCES if work.tables else ()), *(work.era5.sources if work.era5 else ())]:
+        proposal.files |= download_log.monthly_log(work.workspace, sources)
     for target, river in rivers.items():
         if work.request.area_km2 and not target.records:
             set_area(proposal, river, work.request.area_km2)
-        elif work.is_monthly_only:
+        elif target not in with_daily and target.code:
             if not river.site.area_km2:
                 proposal.notes.append(Message("{file}: {cause}", file=river.name, cause=ON_STAND_IN))
             proposal.notes += area_offer(replace(river, site=replace(river.site, code=target.code)))
     if work.request.accept_terms and not download_log.has_accepted_terms(work.workspace):
         proposal.files |= download_log.terms_acceptance(work.workspace, TERMS)
+    if work.request.declines_terms:
+        proposal.notes.append(Message("Without Open-Meteo, this season's precipitation is missing."))
     proposal.notes = list(dict.fromkeys([*work.notes, *proposal.notes]))
     return proposal
 

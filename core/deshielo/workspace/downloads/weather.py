@@ -14,7 +14,7 @@ from deshielo.basin.records import Records
 from deshielo.io.geo import Outline
 from deshielo.prepare import joining
 from deshielo.workspace.downloads.fetching import Failed, Fetcher
-from deshielo.workspace.downloads.open_meteo import CELL_DEGREES, RECENT_DAYS, GridCell, OpenMeteo, Reply, today
+from deshielo.workspace.downloads.open_meteo import RECENT_DAYS, OpenMeteo, Reply, today
 from deshielo.workspace.downloads.progress import Progress, between, each_step
 from deshielo.workspace.importing import site_geometry
 from deshielo.workspace.importing.inputs import InputFile, ParsedFile
@@ -25,6 +25,7 @@ from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.open_data import OpenDataFile
 from deshielo.workspace.store.raw_folder import RawRecords
 from deshielo.workspace.store.raw_stations import stations_of
+from deshielo.workspace.store.reanalysis_cells import CELL_DEGREES, GridCell
 
 MOST_CELLS = 4  # so that a first download fits a minute's allowance
 REVISED_DAYS = 100  # ERA5's first values are replaced within three months, so these are fetched again

@@ -1,6 +1,7 @@
 """Make seasonal forecasts. One `ForecastRequest` settles rivers, season, date and region for page, command and API."""
 
 import datetime as dt
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,7 @@ from deshielo.forecast.seasonal.fold import Fold, Unavailable
 from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.forecast.seasonal.track_record import hindcast_with, inputs_of, most_helpful_reading
 from deshielo.models import registry
 from deshielo.models.parameters import Model
 from deshielo.workspace.importing.unstored_tables import region_of_file, table_at
@@ -91,11 +93,24 @@ class RiverRequest:
         return [replace(past, basin=self.label) for past in self.region.hindcast(self.key, self.setup, seasons)]
 
     def track_record(self) -> list[Forecast]:
-        """Return the hindcast on the same records as this season's forecast. It is empty if there can be none."""
+        """Return the hindcast with this forecast's own predictors and date. It is empty if there can be none."""
+        try:
+            return hindcast_with(self.region, self.fold(), self.setup, inputs_of(self.fold(), self.forecast()))
+        except InputError:
+            return []
+
+    def full_hindcast(self) -> list[Forecast]:
+        """Return the hindcast on this forecast's records, with all that each past season has. It may be empty."""
         try:
             return self.region.for_request(self.key, self.setup, [self.season]).hindcast(self.key, self.setup)
         except InputError:
             return []
+
+    def most_helpful_reading(self) -> Message | None:
+        """Return a sentence on the missing reading that would help this forecast most. A past season gets none."""
+        if not math.isnan(self.forecast().observed):
+            return None
+        return most_helpful_reading(self.region, self.fold(), self.setup, inputs_of(self.fold(), self.forecast()))
 
     def daily_model(self) -> Model | None:
         """Return the daily model that the forecast would run, if any."""

@@ -31,6 +31,7 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables
 from deshielo.workspace.store.open_data import CREDITS
 from deshielo.workspace.store.raw_folder import first_joined
+from deshielo.workspace.store.reanalysis_cells import reanalysis_of
 from deshielo.workspace.store.river_index import River, RiverIndex, read_index
 from deshielo.workspace.store.station_series import stored_series_outside_model
 
@@ -201,12 +202,16 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         first_month = SeasonMonths.usual(river.site.latitude).first
         point = ForecastPoint(river.key, river.name, group=str(facts.get("group", "")), first_month=first_month)
     downloaded = records.downloaded_series(tables, river, faults)
+    cr2met = downloaded.reindex(columns=["precip_mm"])["precip_mm"].dropna()
+    reanalysis, fit_notes = reanalysis_of(tables, river, cr2met, faults)
+    credits = [*([] if downloaded.empty else [CREDITS["monthly"]]), *([CREDITS["open-meteo"]] if reanalysis else [])]
     sources = [
         SourceRecord(DataSource.TABLE, records.own_rows(tables, river)),
         *(daily.model.records if daily.model else ()),
         *(SourceRecord(DataSource.SERIES, series=table) for table in series),
         *daily.outside_model,
         SourceRecord(DataSource.DOWNLOAD, series=downloaded),
+        *reanalysis,
         *point.records,
     ]
     sources.sort(key=lambda record: record.origin.value)
@@ -222,8 +227,8 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         daily=daily.model,
         shipped=daily.shipped,
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
-        notes=daily.notes,
-        credits=daily.credits if downloaded.empty else (CREDITS["monthly"], *daily.credits),
+        notes=(*daily.notes, *fit_notes),
+        credits=tuple(dict.fromkeys([*credits, *daily.credits])),
         warnings=(*daily.warnings, *map(_damage_warning, [*faults, *soi_faults])),
     )
     return with_flow(point)

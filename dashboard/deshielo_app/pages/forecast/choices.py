@@ -232,9 +232,9 @@ class Choices:
         """Return the reason for each of these rivers that cannot be forecast."""
         return [outcome for outcome in map(self.outcome, keys) if isinstance(outcome, Message)]
 
-    def track_record(self, key: str | None = None, **setup: object) -> list[Forecast]:
+    def hindcast(self, key: str | None = None, **setup: object) -> list[Forecast]:
         """Return the hindcast of the chosen river, or of a listed one, with these changes to its setup."""
         try:
-            return self.request_of(key or self.key).with_setup(**setup).track_record()
+            return self.request_of(key or self.key).with_setup(**setup).full_hindcast()
         except InputError:
             return []

@@ -1,12 +1,14 @@
 """Build the headline that states a forecast, with a banner if the coming season still needs readings."""
 
+import math
+
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal import readiness, verification
-from deshielo.forecast.seasonal.gauge import DataSource
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.workspace.services.rivers import dga_code
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.season_page import SeasonPage
+from deshielo_app.pages.jobs import Working
 from deshielo_app.reports import context as context_reports
 from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
@@ -37,7 +39,20 @@ class HeadlineSection(Downloading[SeasonPage]):
         forecast = self.page.choices.forecast
         notes = markup.notes((t(note) for note in forecast.notes if note not in forecast.warnings), "info")
         readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
-        return notes + markup.div("minor below", readings)
+        return self._most_helpful_reading() + notes + markup.div("minor below", readings)
+
+    def _most_helpful_reading(self) -> str:
+        """Return a note on the missing reading that would help most. The view does not wait for its hindcasts."""
+        request = self.page.choices.request
+        if not request.fold().absent or not math.isnan(request.forecast().observed):
+            return ""
+        key = request.region, request.key, request.season, request.setup, request.scenario
+        try:
+            [advice] = self.host.jobs.result("advice", ("advice", key), lambda _: [request.most_helpful_reading()])
+        except Working:
+            return ""
+        add = self.button(self.t("Type the readings"), self.page.open_readings, "link")
+        return markup.lead(self.t(advice), add) if advice else ""
 
     def _coming_season(self) -> str:
         """Return a banner on how to forecast the coming season, or nothing if the records reach it."""
@@ -52,21 +67,14 @@ class HeadlineSection(Downloading[SeasonPage]):
             "coming": season_name(coming, point.first_month),
         }
         if self._can_update():
-            text = t(
-                "The records end with {last}. For {coming}, update them and type this winter's readings.", **seasons
-            )
-        elif point.published and not point.published.is_gauged:
-            text = t(
-                "Its flow is naturalised, so the records end with {last}. For {coming}, type its group's readings.",
-                **seasons,
-            )
+            text = t("The records end with {last}. Update them to forecast {coming}.", **seasons)
         else:
             text = t("The records end with {last}. For {coming}, type this winter's readings.", **seasons)
         return markup.banner(text, self._next_steps())
 
     def _can_update(self) -> bool:
         choices = self.page.choices
-        return bool(dga_code(choices.river.code)) and not choices.point.has(DataSource.DOWNLOAD)
+        return choices.river.is_built_in or bool(dga_code(choices.river.code))
 
     def _next_steps(self) -> str:
         label = self.t("Type the readings")

@@ -11,6 +11,7 @@ from deshielo.io.write_guard import check_writable
 from deshielo.workspace.services.issued import issue
 from deshielo.workspace.services.office import logo_of, read_agency, set_agency
 from deshielo_app import bulletin
+from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.readings import ReadingsSection
 from deshielo_app.pages.forecast.season_data import SeasonEditor
@@ -29,12 +30,20 @@ class PublishingButtons(Controls[SeasonPage]):
     def rows(self) -> Rows:
         t = self.t
         readings = self.button(t("This winter's readings"), self.page.open_readings)
+        update = self.button(t("Bring up to date"), self._update_records)
         comment = self.button(t("Comment on it"), partial(self.visit.go_to, "forecast", StatementForm.tab))
         issue = self.button(t("Issue"), self._issue, "primary")
         files = [self.button(label, partial(self.write_bulletin, kind), "link") for kind, label in FILE_KINDS.items()]
         bulletins = markup.paragraph(markup.join([t("Bulletin:"), " ", *files]))
-        buttons = markup.fields(readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
+        buttons = (
+            markup.fields(update, readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
+        )
         return [[buttons + bulletins]]
+
+    def _update_records(self) -> None:
+        lead = self.page.part(self.page.view.lead)
+        assert isinstance(lead, Downloading)  # it shows the update's questions
+        lead.update_records()
 
     def _issue(self) -> None:
         """Issue the forecasts on the screen. A comment or figure that was typed is saved first."""

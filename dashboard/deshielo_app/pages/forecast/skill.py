@@ -31,7 +31,7 @@ Skills = dict[Any, dict[str, float]]
 
 
 def _track_record(choices: Choices, forward: bool = False) -> list[Forecast]:
-    if past := choices.track_record(forward=forward):
+    if past := choices.request.with_setup(forward=forward).track_record():
         return past
     raise InputError("This forecast has no track record yet.")
 
@@ -108,7 +108,7 @@ class Verification(Section[SeasonPage]):
             skills = {}
             for done, key in enumerate(choices.listed):
                 report(done / len(choices.listed))
-                if (past := choices.track_record(key, forward=is_forward)) and not past[0].synthetic:
+                if (past := choices.hindcast(key, forward=is_forward)) and not past[0].synthetic:
                     skills[past[0].name] = verification.skill(past)
             return skills
 
@@ -123,11 +123,11 @@ def _skills(choices: Choices, forward: bool, report: Callable[[float], None]) ->
     total = len(METHODS) + len(MONTHLY_ISSUES)
     for done, method in enumerate(METHODS):
         report(done / total)
-        if past := choices.track_record(method=method, forward=forward):
+        if past := choices.hindcast(method=method, forward=forward):
             by_method[method] = verification.skill(past)
     for done, issue in enumerate(MONTHLY_ISSUES, len(METHODS)):
         report(done / total)
-        if past := choices.track_record(issue=issue, forward=forward):
+        if past := choices.hindcast(issue=issue, forward=forward):
             by_date[past[0].issued.month] = verification.skill(past)
     return by_method, by_date
 
