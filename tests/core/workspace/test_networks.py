@@ -317,7 +317,7 @@ def test_days_by_station_become_the_series_that_an_import_would_make(workspace):
 def test_an_observation_far_outside_the_record_is_pointed_out(tmp_path, example):
     day = (example.time[-1] + pd.Timedelta(days=1)).date()
     given = f"date,precip_mm,temp_c,flow_m3s\n{day},0,5,9000\n".encode(), "o.csv"
-    _, [notice], _ = ShortRangeForecaster(Store(tmp_path), "ejemplo").observe(deshielo.model(), given)
+    [notice] = ShortRangeForecaster(Store(tmp_path), "ejemplo").prepare(deshielo.model(), observations=given).notices
     assert "Flow of 9000" in str(notice)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import Message
+from deshielo.base.variables import Array
 from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.calendar import SEASON_START
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint, SourceRecord, monthly_values
@@ -20,6 +21,10 @@ FEWEST_TO_COMPARE = 12  # months; fewer new values over the user's own are corre
 TABLE_AND_SERIES = 1.1  # the factor within which the user's table and series agree
 DISTINCT_FLOWS = 1.4  # a factor between a river's flow and its group's, beyond which they can be told apart
 ERRORS_FROM_GROUP = 2  # standard errors
+RIVER_ODDS = 3  # readings this many times likelier as the river's than as its group's are questioned
+# Logarithms. A basin's precipitation is 1 to 2.5 times that of its group's rain gauges, which lie low in the valleys.
+BASIN_PRECIP_SHIFT, BASIN_PRECIP_SD = 0.35, 0.35
+FLOW_RATIO_SD = 0.15  # of the logarithm of the river's flow over its group's
 
 
 def with_known_months(before: ForecastPoint, variable: str, new: pd.Series) -> list[QualityFlag]:
@@ -99,6 +104,9 @@ def mistaken_group_flow(gauge: ForecastPoint, season: int) -> QualityFlag | None
     else:  # only the past ratio of the river's flow to the group's is known
         of_river = of_group + np.log(scale)
         is_rivers = (np.log(flow) - of_group) * np.sign(np.log(scale)) > ERRORS_FROM_GROUP * group_error
+        odds, odds_of_flow_alone = (_odds_of_river(past, given, flow, scale) for given in (precip, np.nan))
+        if not is_rivers and max(odds, odds_of_flow_alone) > RIVER_ODDS:
+            return _flag_by_usual_flows(season, flow, past["flow_m3s"].median(), scale)
     if not is_rivers:
         return None
     text = Message(
@@ -109,6 +117,36 @@ def mistaken_group_flow(gauge: ForecastPoint, season: int) -> QualityFlag | None
         group=float(f"{np.exp(of_group):.2g}"),
     )
     return QualityFlag("flow_m3s", season, text)
+
+
+def _flag_by_usual_flows(season: int, flow: float, of_group: float, scale: float) -> QualityFlag:
+    text = Message(
+        "{value:g} may be the river's own flow (usually about {own:g}), and not its group's (usually about {group:g}).",
+        value=flow,
+        own=float(f"{of_group * scale:.2g}"),
+        group=float(f"{of_group:.2g}"),
+    )
+    return QualityFlag("flow_m3s", season, text)
+
+
+def _odds_of_river(past: pd.DataFrame, precip: float, flow: float, scale: float) -> float:
+    """Return how many times likelier the readings are as the river's own, whose flow is `scale` times the group's.
+
+    A large river's own precipitation and flow are both high, so they agree, and pass for a wet winter of the group.
+    """
+    given = slice(0 if precip > 0 else 1, None)
+    logs = np.log(past[["precip_mm", "flow_m3s"]].dropna().clip(lower=0.1)).to_numpy()
+    anomaly = (np.log([precip if precip > 0 else 1, flow]) - logs.mean(axis=0))[given]
+    shift = np.array([BASIN_PRECIP_SHIFT, np.log(scale)])[given]
+    of_group = np.cov(logs.T)[given, given]
+    of_river = of_group + np.diag([BASIN_PRECIP_SD**2, FLOW_RATIO_SD**2])[given, given]
+    log_odds = _log_density(anomaly - shift, of_river) - _log_density(anomaly, of_group)
+    return float(np.exp(min(log_odds, 50)))
+
+
+def _log_density(anomaly: Array, covariance: Array) -> float:
+    """Return the logarithm of a multivariate normal density, less its constant."""
+    return float(-(anomaly @ np.linalg.solve(covariance, anomaly) + np.log(np.linalg.det(covariance))) / 2)
 
 
 def _expected_flow(past: pd.DataFrame, precip: float) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Run the quality checks on a river's records: on the values that a change adds, or that a forecast uses."""
 
+import datetime as dt
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -11,7 +12,16 @@ from deshielo.base.messages import Message, Month
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal import conflicts, plausibility
 from deshielo.forecast.seasonal.calendar import SEASON_START, IssueDay
-from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint, coalesce, monthly_values
+from deshielo.forecast.seasonal.expected_months import Neighbours, unexpected_months
+from deshielo.forecast.seasonal.gauge import (
+    FEWEST_SEASONS,
+    DataSource,
+    ForecastPoint,
+    SourceRecord,
+    coalesce,
+    is_monthly,
+    monthly_values,
+)
 from deshielo.forecast.seasonal.plausibility import QualityFlag
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS, WINTER_READINGS, Predictor, predictors_on
 from deshielo.forecast.seasonal.selection import describe
@@ -25,6 +35,7 @@ PARTNERS = {
 MONTHLY_LABELS = {"flow_m3s": Message("flow (m³/s)"), "precip_mm": Message("precipitation (mm)")}
 MONTHLY_LABELS["swe_mm"] = Message("snow water (mm)")
 YEARS_BEFORE = 30  # a season this long before the record is suspect
+MOST_NEW_MONTHS = 24  # more than this are a new record, and are judged as a whole
 MONTH_ABOVE, MONTH_BELOW = 2.5, 5  # times the extremes of that calendar month, or of those beside it
 
 
@@ -46,17 +57,20 @@ class FlaggedValue:
         return Message("{what}, {when}: {cause}", what=self.label, when=period, cause=self.flag.cause)
 
 
-def check_change(before: ForecastPoint, after: ForecastPoint) -> list[FlaggedValue]:
+def check_change(before: ForecastPoint, after: ForecastPoint, neighbours: Neighbours = tuple) -> list[FlaggedValue]:
     """Check the values that are new or different in `after`. Return the gravest findings first."""
     earlier = _seasonal_variables(before)
-    findings = list(_check_months(before, after))
-    for predictor in _seasonal_variables(after):
+    findings = [*_check_dates(before, after), *check_months(before, after, neighbours)]
+    later = _seasonal_variables(after)
+    for predictor in later:
         same = [source.values for source in earlier if source.name == predictor.name and _is_alike(source, predictor)]
         suspects = _new_in(predictor.values[predictor.values.index.isin(predictor.given)], same)
-        findings += _check_seasons(after, predictor, suspects, _seasonal_variables(after))
+        findings += _check_seasons(after, predictor, suspects, later)
         flags = _mistyped_years(predictor.name, suspects, before)
         if predictor.name == "volume_hm3":
             flags += conflicts.with_known_volumes(before, predictor.values[suspects])
+        if predictor.name == "flow_m3s" and predictor.origin not in (DataSource.GROUP, DataSource.TABLE):
+            flags += _unexpected_tabled_flows(after, suspects, neighbours)
         findings += _findings(after, predictor, flags)
     findings += [finding for finding in _check_tables(after) if finding not in _check_tables(before)]
     return sorted(findings, key=lambda finding: (not finding.flag.impossible, finding.flag.mild))
@@ -182,17 +196,67 @@ def _one_per_date(flags: list[QualityFlag]) -> list[QualityFlag]:
     return [firsts[when] for when in sorted(firsts)]
 
 
-def _check_months(before: ForecastPoint, after: ForecastPoint) -> Iterator[FlaggedValue]:
+def _check_dates(before: ForecastPoint, after: ForecastPoint) -> Iterator[FlaggedValue]:
+    """Flag each variable's first new value for a day that has not come, or for a month that has not ended."""
     for variable in WINTER_READINGS:
-        earlier = [monthly_values([record], variable) for record in before.records]
+        earlier = [_still_to_come(record, variable) for record in before.records]
         for record in after.records:
+            if record.origin.is_users and len(dates := _new_in(_still_to_come(record, variable), earlier)):
+                text = Message("it is given as observed, but that time has not passed yet. Is the date right?")
+                yield FlaggedValue(QualityFlag(variable, dates[0], text), _series_label(after, variable))
+
+
+def _still_to_come(record: SourceRecord, variable: str) -> pd.Series:
+    """Return the values that cannot have been observed yet. Snow water is read on one day, so its month may be open."""
+    values = record.series.reindex(columns=[variable])[variable].dropna()
+    covers_month = variable != "swe_mm" and is_monthly(values)
+    last_days = values.index + pd.offsets.MonthEnd(0) if covers_month else values.index
+    return values[last_days > pd.Timestamp(dt.date.today())]
+
+
+def _unexpected_tabled_flows(gauge: ForecastPoint, seasons: pd.Index, neighbours: Neighbours) -> list[QualityFlag]:
+    """Judge the flows in the user's table by season as what they are: those of the month before the season."""
+    tables = [record.seasons for record in gauge.records if record.origin is DataSource.TABLE]
+    tabled = coalesce([table["flow_m3s"] for table in tables if "flow_m3s" in table])
+    months = {
+        pd.Timestamp(IssueDay(-1).date(season, gauge.first_month)): season
+        for season in seasons.intersection(tabled.index)
+    }
+    if not months:
+        return []
+    given = pd.Series({month: tabled[season] for month, season in months.items()})
+    values = coalesce([given, monthly_values(gauge.records, "flow_m3s")]).rename("flow_m3s")
+    return [
+        replace(flag, when=months[pd.Timestamp(flag.when)])
+        for flag in unexpected_months(gauge, values, given.index, neighbours)
+    ]
+
+
+def _history_for(gauge: ForecastPoint, given: pd.Series, suspects: pd.Index) -> pd.Series:
+    """Return the given months with the measured ones that they continue. A long rain record is its own history."""
+    variable = str(given.name)
+    if variable == "precip_mm" and len(given) - len(suspects) >= 12 * FEWEST_SEASONS:
+        return given
+    measured = [record for record in gauge.records if record.origin is not DataSource.JOINED]
+    return coalesce([given, monthly_values(measured, variable)]).rename(variable)
+
+
+def check_months(before: ForecastPoint, after: ForecastPoint, neighbours: Neighbours) -> Iterator[FlaggedValue]:
+    """Check the monthly values that are new or different in `after`."""
+    for variable in WINTER_READINGS:
+        if not any(record.origin.is_users and variable in record.series for record in after.records):
+            continue
+        earlier = [monthly_values([record], variable) for record in before.records]
+        for record in (record for record in after.records if record.origin.is_users):
             given = monthly_values([record], variable)
-            if record.origin.is_users and len(suspects := _new_in(given, earlier)):
+            if len(suspects := _new_in(given, earlier)):
                 values = coalesce([given, monthly_values(after.records, variable)]).rename(variable)
                 flags = plausibility.beyond_limits(values, suspects, after.area_km2)
                 flags += _monthly_outliers(after, values, suspects)
                 if record.origin is not DataSource.DAILY or variable == "flow_m3s":  # a recipe may rescale the weather
                     flags += conflicts.with_known_months(before, variable, given[suspects])
+                if len(suspects) <= MOST_NEW_MONTHS:
+                    flags += unexpected_months(after, _history_for(after, given, suspects), suspects, neighbours)
                 yield from (FlaggedValue(flag, _series_label(after, variable)) for flag in _one_per_date(flags))
 
 
@@ -201,8 +265,8 @@ def _monthly_outliers(gauge: ForecastPoint, values: pd.Series, suspects: pd.Inde
     name = str(values.name)
     is_flow = values.name == "flow_m3s"
     trusted = values.drop(suspects)
-    if len(suspects) > 24 or len(trusted) < 12 * FEWEST_SEASONS:
-        if is_flow and len(suspects) <= 24 and len(gauge.volume) >= FEWEST_SEASONS:
+    if len(suspects) > MOST_NEW_MONTHS or len(trusted) < 12 * FEWEST_SEASONS:
+        if is_flow and len(suspects) <= MOST_NEW_MONTHS and len(gauge.volume) >= FEWEST_SEASONS:
             return _beyond_volumes(gauge, values[suspects])
         return _beyond_annual_peaks(values, suspects)
     flags = []

@@ -20,7 +20,7 @@ from deshielo.workspace.store.river_index import SAME_AREA, River, area_to_offer
 from deshielo.workspace.store.station_series import SEASONAL_VARIABLES, split_by_step
 
 SOURCES = {"river": Message("The river itself"), "group": Message("Its DGA group (means)")}
-YEARS_AHEAD = 5  # a value dated later than this is taken for a slip
+YEARS_AHEAD = 5  # a row by season may try out a coming winter, but one later than this is taken for a slip
 
 
 def add_rows(proposal: Proposal, rows: pd.DataFrame, source: str = "") -> None:
@@ -98,7 +98,6 @@ def add_series(proposal: Proposal, name: str, files: Sequence[ParsedFile], area_
             proposal.notes.append(text)
         _merge_series(proposal, river, monthly, daily)
         proposal.touch(river)[Row()] = origin
-        question_if_ahead(proposal, file.records.values["time"].max().year, origin)
     if files and all(file.checksum in open_data.CHECKSUMS for file in files) and not area_km2:
         proposal.trusted.add(river)
     if area_km2 and not files:

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import review
+from deshielo.forecast.seasonal.expected_months import Neighbours
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DailyModel, ForecastPoint
 from deshielo.forecast.seasonal.runoff import NEEDS_AREA, ON_STAND_IN
 from deshielo.models import registry
@@ -23,6 +25,8 @@ from deshielo.workspace.store.station_series import series_outside_model
 
 FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
 SAME_VOLUME = 1.1  # two rivers' volumes count as the same within this factor
+MOST_NEIGHBOURS = 4
+NEIGHBOUR_DEGREES = 1.5  # of latitude
 
 
 def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
@@ -42,7 +46,8 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         after = point_of(river, proposal.tables, _daily_of(plan) if plan else daily)
         origins = proposal.origins(river)
         is_trusted = any(map(river.is_same_as, proposal.trusted))
-        for finding in _findings(before, after, origins, is_trusted):
+        neighbours = partial(_stored_neighbours, proposal, river)
+        for finding in _findings(before, after, origins, is_trusted, neighbours):
             sentence = _with_origin(finding, origins, river)
             if finding.flag.impossible:
                 refusals.append(sentence)
@@ -74,10 +79,14 @@ def question_plan(proposal: Proposal, plan: Plan) -> None:
 
 
 def _findings(
-    before: ForecastPoint, after: ForecastPoint, origins: dict[Row, ValueOrigin], is_trusted: bool
+    before: ForecastPoint,
+    after: ForecastPoint,
+    origins: dict[Row, ValueOrigin],
+    is_trusted: bool,
+    neighbours: Neighbours,
 ) -> list[review.FlaggedValue]:
     """Return only the first finding on each season or month, as a wrong value makes its neighbours look wrong."""
-    findings = [] if is_trusted else review.check_change(before, after)
+    findings = [] if is_trusted else review.check_change(before, after, neighbours)
     for row, origin in origins.items():
         if after.published and row.of_group and row.season and origin.is_unsourced:
             findings += review.check_unsourced(after, row.season)
@@ -85,6 +94,20 @@ def _findings(
     for finding in findings:
         first_by_date.setdefault(finding.flag.when, finding)
     return list(first_by_date.values())
+
+
+def _stored_neighbours(proposal: Proposal, river: River) -> list[ForecastPoint]:
+    """Return the nearest rivers' tables without the proposal, so that one slip in it casts no doubt on the rest."""
+    latitude = river.site.latitude
+    if latitude is None or river.site.synthetic:
+        return []
+    distances = {
+        other: abs(other.site.latitude - latitude)
+        for other in proposal.before
+        if other.site.latitude is not None and not (other.site.synthetic or other.is_same_as(river))
+    }
+    near = sorted((other for other in distances if distances[other] <= NEIGHBOUR_DEGREES), key=distances.__getitem__)
+    return [point_of(other, proposal.before.tables, DailyRecords()) for other in near[:MOST_NEIGHBOURS]]
 
 
 def _daily_if_readable(stored: WorkspaceSnapshot, river: River | None) -> DailyRecords:

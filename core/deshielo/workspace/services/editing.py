@@ -58,7 +58,8 @@ def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
         year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
         if not FIRST_SEASON <= year <= LAST_SEASON:
             raise InputError("Every row needs a season: the year in which it starts, such as 2027")
-        question_if_ahead(proposal, year, None)
+        if not isinstance(cell.when, pd.Timestamp):  # `validate` asks about any month that has not passed
+            question_if_ahead(proposal, year, None)
         if not (math.isnan(current) or current in (typed.seen, typed.value)):
             text = Message(
                 "A value of {year} was changed meanwhile, to {stored:g}. Yours would replace it.",

@@ -7,20 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message
-from deshielo.base.periods import time_text
+from deshielo.base.messages import InputError, Message, Question
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
 from deshielo.forecast.short_range import observations as stored_observations
+from deshielo.forecast.short_range.doubts import doubts_about
 from deshielo.forecast.short_range.outlook import HORIZON_DAYS, Outlook, forecast
 from deshielo.forecast.short_range.state import Checkpoint, first_steps, up_to_date
 from deshielo.io import weather_file
 from deshielo.io.files import read_bytes
 from deshielo.models.parameters import Model
-from deshielo.prepare.flags import variable_label
 from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.importing import station_weather
+from deshielo.workspace.importing.proposals import MOST_QUESTIONS, in_brief
 from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store, read_all
 from deshielo.workspace.store.short_range_files import (
@@ -33,8 +33,6 @@ from deshielo.workspace.store.short_range_files import (
     state_text,
 )
 
-OUTLIER_MARGIN = 0.25  # a value is an outlier this share of the record's range beyond either end
-MOST_NOTICES = 3
 NamedContent = tuple[bytes, str]  # a file's content and name
 
 
@@ -60,6 +58,7 @@ class _ExtendedRecord:
     files: dict[Path, str]
     notices: list[Message]
     unused: list[Message]  # notices of stored observations that do not fit the basin
+    doubts: list[Message]  # about new observations that look like typing errors
 
 
 class ShortRangeForecaster:
@@ -104,7 +103,7 @@ class ShortRangeForecaster:
         """Compute a cycle, and write nothing. With no `weather`, use the downloaded forecast if it is still ahead."""
         update = self._updated_record(model, observations)
         basin = update.basin
-        notices = list(update.notices)
+        notices = [*update.doubts[:MOST_QUESTIONS], *update.notices]
         ensemble = self.read_weather(weather, basin) if weather else self._downloaded_weather(basin, notices)
         outlook, paths = forecast(basin, model, update.state, ensemble)
         outlook = dataclasses.replace(outlook, notes=(*update.unused, *outlook.notes))
@@ -118,11 +117,18 @@ class ShortRangeForecaster:
     def read_weather(self, weather: NamedContent, basin: Basin) -> weather_file.WeatherEnsemble:
         return weather_file.read_weather(*self._by_subbasin(weather), basin)
 
-    def observe(self, model: Model, observations: NamedContent) -> tuple[pd.Timestamp, list[Message], int | None]:
-        """Save new observations and the updated state. Return its last step, notices, and the change's number."""
+    def observe(
+        self, model: Model, observations: NamedContent, confirmed: bool = False
+    ) -> tuple[pd.Timestamp, list[Message], int | None]:
+        """Save new observations and the updated state. Return its last step, notices, and the change's number.
+
+        Raise `Question` if a value is in doubt and not `confirmed`. A cycle only gives notice, as scripts run it.
+        """
         description = Message("Added the latest observations of {basin}", basin=self.basin.name)
         with self._workspace.transaction("cycle", description) as change:
             update = self._updated_record(model, observations)
+            if update.doubts and not confirmed:
+                raise Question("{cause}", cause=in_brief(update.doubts))
             change.write_all(update.files)
         return update.state.last_step, [*update.notices, *update.unused], change.number
 
@@ -130,13 +136,15 @@ class ShortRangeForecaster:
         """Extend the basin with stored and new observations, and bring the model's state up to date. Save nothing."""
         files = {}
         notices = []
+        doubts = []
         stored = self._stored_observations()
         if observations:
             new = weather_file.read_observations(*self._by_subbasin(observations), self.basin)
             stored = new if stored is None else stored_observations.overlaid(stored, new)
             basin, unused = self._extended(stored, new, observations[1])
             files[self.files.observations] = stored.sort_index(axis=1).to_csv(lineterminator="\n")
-            notices += [*self._conflict_notices(new), *self._outlier_notices(new)]
+            notices += self._conflict_notices(new)
+            doubts = doubts_about(new, self.record(), today())
             if "precip_mm" in new:
                 notices += weather_file.absent_weather_notes(new, self.basin)
         else:
@@ -148,7 +156,7 @@ class ShortRangeForecaster:
             notices.append(Message("The saved state was damaged, so it was rebuilt from the start of the record."))
         state, notice = up_to_date(basin, model, saved)
         files[self.files.state] = state_text(state)
-        return _ExtendedRecord(basin, state, files, [*notices, notice] if notice else notices, unused)
+        return _ExtendedRecord(basin, state, files, [*notices, notice] if notice else notices, unused, doubts)
 
     def _by_subbasin(self, given: NamedContent) -> NamedContent:
         """Return a file of stations' weather converted to weather by subbasin, and any other file as it is."""
@@ -207,25 +215,6 @@ class ShortRangeForecaster:
             return None
         observations = weather_file.read_stored_observations(read_bytes(path), str(path))
         return stored_observations.under_current_keys(observations, self._whole_basin)
-
-    def _outlier_notices(self, new: pd.DataFrame) -> list[Message]:
-        """Return notices of new values far outside the record's range, which are often typing errors."""
-        notices = []
-        for key, rows in new.groupby(level="subbasin"):
-            record = self.basin.subbasins[key].series if key in self.basin.subbasins else pd.DataFrame()
-            for name in rows.columns.intersection(record.columns):
-                lowest, highest = record[name].min(), record[name].max()
-                margin = OUTLIER_MARGIN * (highest - lowest)
-                outliers = rows[name][(rows[name] < lowest - margin) | (rows[name] > highest + margin)]
-                if len(outliers):
-                    text = Message(
-                        "Check this: {variable} of {value:g} on {date} is far outside all the record.",
-                        variable=variable_label(name),
-                        value=float(outliers.iloc[0]),
-                        date=time_text(outliers.index[0][1]),
-                    )
-                    notices.append(text)
-        return notices[:MOST_NOTICES]
 
     def _conflict_notices(self, new: pd.DataFrame) -> list[Message]:
         own = pd.concat({key: subbasin.series for key, subbasin in self.basin.subbasins.items()}).reindex_like(new)

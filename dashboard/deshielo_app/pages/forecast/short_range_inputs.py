@@ -1,11 +1,12 @@
 """These sections take the inputs of the next days' forecast, typed or uploaded: observations and future weather."""
 
+from functools import partial
 from typing import ClassVar
 
 import pandas as pd
 import param
 
-from deshielo.base.messages import InputError, Message
+from deshielo.base.messages import InputError, Message, Question
 from deshielo.base.periods import time_text
 from deshielo.base.variables import LEVEL, SERIES
 from deshielo.basin.basin import Basin
@@ -15,7 +16,9 @@ from deshielo.prepare.assemble import REQUIRED
 from deshielo.prepare.flags import variable_label
 from deshielo.workspace.services.daily_records import has_stations, series_in_use, stored_records
 from deshielo.workspace.services.short_range import NamedContent
+from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.short_range import NextDaysDetail, NextDaysSection
+from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import StateStorage
 from deshielo_app.text import markup
 from deshielo_app.text.typed import date_in
@@ -84,7 +87,7 @@ class _EntryGrid(NextDaysDetail):
         return table.to_csv(lineterminator="\n").encode(), self.t("The table")
 
 
-class ObservationEntry(_EntryGrid):
+class ObservationEntry(_EntryGrid, Saving[SeasonPage]):
     tab = "observations"
     title = Message("Latest observations")
     only_weather = False
@@ -107,14 +110,21 @@ class ObservationEntry(_EntryGrid):
         start = self.form.date(self._from_field(), t("From"), next_time(record).date())
         save = self.button(t("Save and update the state"), lambda: self._save(self.as_csv()), "primary", key="save")
         return [
-            [markup.paragraph(about, "quiet") + self.grid(start)],
+            [markup.paragraph(about, "quiet") + self.grid(start) + self.question()],
             [markup.fields(save), Upload(t("Observations file"), lambda name, content: self._save((content, name)))],
         ]
 
-    def _save(self, table: NamedContent) -> None:
+    def _save(self, table: NamedContent, confirmed: bool = False) -> None:
         model = self.model()
         self.page.require_compiled(model, 1)
-        last_step, notices, change = self.forecaster().observe(model, table)
+        self.close_questions()
+        try:
+            last_step, notices, change = self.forecaster().observe(model, table, confirmed)
+        except Question as question:
+            save = partial(self._save, table, confirmed=True)
+            self.host.ask(self.t(question.message), self.t("It is right: save it"), save, self.place())
+            self.host.tell(self.t("Not saved yet: there is a question about it."), "info")
+            return
         self.form.forget()
         self.visit.address.tab = NextDaysSection.tab
         self.host.tell_saved(change, Message("The state is that of {date}.", date=time_text(last_step)), *notices)
